@@ -1,0 +1,1 @@
+"""Pavement layer moduli with honest intervals."""

@@ -1,0 +1,25 @@
+"""The one exception family. Every message names the cause and, where there is one, the remedy."""
+
+
+class FieldinvError(Exception):
+    """A failure that the user can act on; its text is fit to show as it is."""
+
+
+class PlanError(FieldinvError):
+    """A plan is wrong, or does not suit the record."""
+
+
+class FormatError(FieldinvError):
+    """A file cannot be read or written."""
+
+
+class StoreError(FieldinvError):
+    """The survey file cannot be opened or written."""
+
+
+class AnalysisError(FieldinvError):
+    """A record cannot support the analysis that was asked for."""
+
+
+class Cancelled(FieldinvError):
+    """The user stopped a long piece of work."""

@@ -1,0 +1,1 @@
+"""Layers in, surface motion out. Private."""

@@ -1,0 +1,11 @@
+"""How long work reports on itself and is stopped."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+Progress: TypeAlias = Callable[[str, float], None]
+"""Called often with the stage's name and the fraction of it done. It stops the work by raising `Cancelled`."""
+
+
+def silent(stage: str, fraction: float) -> None:
+    """Report nothing and never cancel."""

@@ -1,0 +1,1 @@
+"""Sensor response, windows, stacking and spectra. Private."""
