@@ -4,10 +4,17 @@ Kernels are serial and release the GIL: Numba's own thread pool can abort the pr
 threads enter it, so parallel work goes through a thread pool instead.
 """
 
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from time import perf_counter
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from fieldinv.errors import Cancelled
+from fieldinv.progress import COMPILING, Progress, silent
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -26,3 +33,47 @@ def kernel(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into each caller, so that the loop around the call can be vectorised."""
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+class Loading(threading.local):
+    """How long this thread has spent compiling kernels or loading them from disk."""
+
+    seconds = 0.0
+    depth = 0
+    progress: Progress = staticmethod(silent)
+
+
+_loading = Loading()
+
+
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        _loading.depth += 1
+        _loading.seconds -= perf_counter() * (_loading.depth == 1)
+
+    def on_end(self, _: object) -> None:
+        _loading.seconds += perf_counter() * (_loading.depth == 1)
+        _loading.depth -= 1
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def on_start(self, _: object) -> None:
+        with suppress(Cancelled):  # the next report stops the work, once the kernel is safely on disk
+            _loading.progress(COMPILING, 0.0)
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+event.register("numba:compiler_lock", _Stopwatch())
+event.register("numba:compile", _Announcer())
+
+
+@contextmanager
+def watch_loading(progress: Progress) -> Iterator[Loading]:
+    """Announce any compilation on this thread, and time it together with the loading of kernels."""
+    _loading.seconds, _loading.progress = 0.0, progress
+    try:
+        yield _loading
+    finally:
+        _loading.progress = silent

@@ -1,0 +1,167 @@
+"""The one path of a record: conditioned, checked, windowed, inverted, judged and stored."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from importlib import import_module
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fieldinv.arrays import frozen
+from fieldinv.errors import AnalysisError, PlanError
+from fieldinv.methods import METHODS, MODULES, SEARCHES
+from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.plan import Plan
+from fieldinv.progress import Progress, silent
+from fieldinv.record import Record
+from fieldinv.result import Check, Result
+from fieldinv.verdict import judge
+
+if TYPE_CHECKING:
+    from fieldinv.store import Store
+
+# Enough for a smooth marginal; a survey keeps them for every drop.
+_KEPT_DRAWS = {"auto": 400, "sampled": 4000}
+
+
+def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result] = ()) -> Result:
+    """Condition and check a record without inverting it.
+
+    Parameters
+    ----------
+    plan
+        Gives limits and geometry. Without it, the checks that need neither are made.
+    earlier
+        The results of the station's earlier drops, for the repeatability checks.
+    """
+    return _examine(record, plan or Plan.from_dict({"test": record.test}), earlier)[0]
+
+
+def invert(
+    record: Record,
+    plan: Plan,
+    *,
+    method: str | None = None,
+    search: str = "auto",
+    seed: int = 0,
+    earlier: Sequence[Result] = (),
+    progress: Progress = silent,
+) -> Result:
+    """Check, window, invert and judge a record. One that fails a check is not inverted.
+
+    Parameters
+    ----------
+    method
+        One of the test's methods; by default the first that the record allows.
+    search
+        `auto`, `anneal`, `neighbourhood`, `metropolis` or `conjugate-gradient`.
+    seed
+        The same seed gives the same answer.
+    earlier
+        The results of the station's earlier drops, for the repeatability checks.
+    progress
+        Called with a stage and its fraction done. It may raise `Cancelled`.
+    """
+    validate(plan, method, search)
+    result, examination = _examine(record, plan, earlier)
+    result = replace(result, seed=seed)
+    if result.failed:
+        return result
+    method = method or next(iter(examination.methods), METHODS[plan.test][0])
+    if method not in examination.methods:
+        allowed = " or ".join(examination.methods) or "no other"
+        raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")
+    rng = np.random.default_rng(seed)
+    fit, seconds = _timed(examination.methods[method], Request(search, rng, progress))
+    kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
+    result = replace(
+        result,
+        method=method,
+        search=search,
+        parameters=fit.parameters,
+        quantities={**result.quantities, **fit.quantities},
+        profile=fit.profile,
+        misfit=fit.misfit,
+        doubts=fit.doubts,
+        notes=result.notes + fit.notes,
+        details=fit.details,
+        seconds=result.seconds + seconds,
+        draws={
+            name: frozen(fit.draws[name][:: -(-len(fit.draws[name]) // kept)], np.float32)
+            for name in fit.unknowns
+        },
+        panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
+    )
+    return judge(result, plan, fit.draws, examination.withheld, rng)
+
+
+def invert_stored(
+    store: "Store",
+    record_id: int,
+    plan: Plan,
+    *,
+    method: str | None = None,
+    search: str = "auto",
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Result:
+    """Invert a record that is in the store, and return its new result once that is stored too."""
+    record, earlier = store.record(record_id), store.earlier_results(record_id)
+    result = invert(record, plan, method=method, search=search, seed=seed, earlier=earlier, progress=progress)
+    return store.add_result(record_id, result)
+
+
+def validate(plan: Plan, method: str | None, search: str) -> None:
+    """Refuse a method or a search that no record could be analysed with."""
+    if method is not None and method not in METHODS[plan.test]:
+        raise PlanError(
+            f"{plan.source}: a {plan.test} test has the methods {', '.join(METHODS[plan.test])}; got {method!r}"
+        )
+    if search not in SEARCHES:
+        raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
+
+
+def _examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> tuple[Result, Examination]:
+    if record.test != plan.test:
+        raise PlanError(f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test')
+    examine = import_module(f"fieldinv.methods.{MODULES[plan.test]}").examine
+    began = perf_counter()
+    examination: Examination = examine(record, plan, earlier)
+    checks = (
+        *(Check("record", "fail", fault) for fault in record.faults),
+        *(Check("record", "warn", doubt) for doubt in record.doubts),
+        *examination.checks,
+    )
+    failure = next((check.message for check in checks if check.status == "fail"), None)
+    result = Result(
+        test=record.test,
+        station=record.station,
+        drop=record.drop,
+        simulated=record.simulated,
+        load=examination.load,
+        offsets=examination.offsets,
+        deflections=examination.deflections,
+        checks=checks,
+        quantities=examination.quantities,
+        verdict=None if failure is None else "retest",
+        reason=failure or "",
+        notes=(
+            *examination.notes,
+            *(f"{name} is withheld: {why}" for name, why in examination.withheld.items()),
+        ),
+        plan=plan.as_toml(),
+        panels=examination.panels(),
+        seconds=perf_counter() - began,
+    )
+    return result, examination
+
+
+def _timed(method: Callable[[Request], Fit], request: Request) -> tuple[Fit, float]:
+    from fieldinv.jit import watch_loading
+    from fieldinv.threads import single_threaded
+
+    with single_threaded(), watch_loading(request.progress) as loading:
+        began = perf_counter()
+        fit = method(request)
+        return fit, perf_counter() - began - loading.seconds

@@ -1,0 +1,52 @@
+"""An `[[accept]]` rule, and the quantities that it may name."""
+
+import re
+from collections.abc import Sequence
+from typing import Annotated, Self
+
+from pydantic import model_validator
+
+from fieldinv import units
+from fieldinv.plan import fields, indices, profile, seismic, settlement
+from fieldinv.plan.layer import SCALES
+
+_MEASURED = {"load": "load", r"d-?\d+": "deflection"}
+_NAMED = _MEASURED | indices.QUANTITIES | profile.QUANTITIES | seismic.QUANTITIES | settlement.QUANTITIES
+
+
+class Rule(fields.Section):
+    quantity: str
+    min: str | float | None = None
+    max: str | float | None = None
+    probability: Annotated[float, fields.quantity("number", 0.5, 0.999)] = 0.95
+
+    @model_validator(mode="after")
+    def _has_a_limit(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("expected min, max or both")
+        return self
+
+    def resolve(self, layers: Sequence[str]) -> tuple[str, str, float | None, float | None]:
+        """The quantity's name as reported, its kind, and the limits in SI. Raises `ValueError`."""
+        name, kind = _find(self.quantity.strip(), layers)
+        dimension = units.KINDS[kind].dimension
+        least, most = (
+            None if limit is None else units.parse(limit, dimension) for limit in (self.min, self.max)
+        )
+        if least is not None and most is not None and least >= most:
+            raise ValueError("expected min to be below max")
+        return name, kind, least, most
+
+
+def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
+    of_layers = {f"{layer}.{key}": scale.kind for layer in layers for key, scale in SCALES.items()}
+    for name, kind in of_layers.items():
+        if name.lower() == written.lower():
+            return name, kind
+    for spelling in (written, written.lower()):
+        for pattern, kind in _NAMED.items():
+            if re.fullmatch(pattern, spelling):
+                return spelling, kind
+    choices = [f"{layer}.{key}" for layer in layers for key in ("modulus", "vs", "thickness")]
+    choices += ["d0", *(name for name in _NAMED if re.fullmatch(r"[\w.]+", name))]
+    raise ValueError(f"unknown quantity {written!r}; {fields.suggestion(written, choices)}")

@@ -1,0 +1,10 @@
+"""The `[settlement]` table."""
+
+from fieldinv.plan.fields import Section
+
+QUANTITIES: dict[str, str] = {}
+"""The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
+
+
+class SettlementSection(Section):
+    pass

@@ -1,0 +1,67 @@
+"""The `fieldinv` command: the app when bare, and the commands in `commands/`."""
+
+import io
+import os
+import pkgutil
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from fieldinv.errors import FieldinvError
+from fieldinv.version import VERSION
+from fieldinv_tui import commands
+from fieldinv_tui.commands import _options
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return [module.name for module in pkgutil.iter_modules(commands.__path__) if module.name[0] != "_"]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
+        command.name = cmd_name
+        return command
+
+    def invoke(self, ctx: click.Context) -> object:
+        try:
+            return super().invoke(ctx)
+        except FieldinvError as error:
+            from fieldinv_tui.printing import plain
+
+            raise click.ClickException(plain(str(error))) from error
+
+
+@click.group(
+    cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
+)
+@click.option("--rig", help="A rig file, or a simulated rig such as sim:fwd-ni. By default what is attached.")
+@_options.plan
+@_options.db
+@click.version_option(VERSION, prog_name="fieldinv")
+@click.pass_context
+def cli(ctx: click.Context, rig: str | None, plan_path: Path | None, db: Path | None) -> None:
+    """Pavement layer moduli with honest intervals, before the plate lifts.
+
+    With no command, opens the field app; with no device attached, on a simulated road.
+    """
+    if ctx.invoked_subcommand is None:
+        from fieldinv_tui.launch import launch
+
+        launch(rig, plan_path, db)
+    elif rig or plan_path or db:
+        raise click.UsageError(
+            f"give --rig, --plan and --db after the command: fieldinv {ctx.invoked_subcommand} ..."
+        )
+
+
+def main() -> None:
+    # The matrices are small, and starting BLAS threads costs more than they ever give back.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every character
+    cli(prog_name="fieldinv")

@@ -1,0 +1,41 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+
+import click
+
+from fieldinv.methods import METHODS, SEARCHES
+
+FILE = click.Path(dir_okay=False, path_type=Path)
+
+files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
+plan = click.option("--plan", "plan_path", type=FILE, help="The plan: layers, geometry and acceptance rules.")
+required_plan = click.option(
+    "--plan", "plan_path", type=FILE, required=True, help="The plan: layers, geometry and acceptance rules."
+)
+db = click.option("--db", type=FILE, help="The survey file (SQLite); made when it does not exist.")
+required_db = click.option("--db", type=FILE, required=True, help="The survey file (SQLite).")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a record, in SI.")
+method = click.option(
+    "--method",
+    type=click.Choice(list(dict.fromkeys(name for names in METHODS.values() for name in names))),
+    metavar="NAME",
+    help="; ".join(f"{test}: {', '.join(names)}" for test, names in METHODS.items())
+    + ". By default the first that the record allows.",
+)
+search = click.option(
+    "--search", type=click.Choice(SEARCHES), default="auto", metavar="NAME", help=f"{', '.join(SEARCHES)}."
+)
+seed = click.option(
+    "--seed",
+    type=click.IntRange(0, 2**63 - 1),
+    default=0,
+    metavar="N",
+    help="The same seed gives the same answer.",
+)
+units = click.option(
+    "--units",
+    "system",
+    type=click.Choice(["metric", "us"], case_sensitive=False),
+    help="By default the plan's.",
+)

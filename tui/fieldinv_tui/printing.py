@@ -1,0 +1,181 @@
+"""Results, failures and progress as the commands print them."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from time import monotonic
+from typing import Any
+
+import click
+
+from fieldinv import units
+from fieldinv.progress import COMPILING, Progress
+from fieldinv.result import Estimate, Result
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_COLOURS = {
+    "go": "green",
+    "no-go": "red",
+    "unsure": "yellow",
+    "retest": "magenta",
+    "warn": "yellow",
+    "fail": "red",
+}
+_QUIET_SECONDS = 1.5
+
+
+def plain(text: str) -> str:
+    """Users' text with nothing in it that a terminal would obey."""
+    return _CONTROLS.sub("?", text)
+
+
+def warn(message: str) -> None:
+    click.echo(plain(message), err=True)
+
+
+def print_json(result: Result, extra: Mapping[str, Any] = {}) -> None:
+    click.echo(json.dumps(result.as_json() | dict(extra), allow_nan=False))
+
+
+def print_result(result: Result, system: units.System, source: str = "") -> None:
+    """The whole result, for a person."""
+    place = ", ".join(filter(None, [source, f"station {result.station}", f"drop {result.drop}"]))
+    stored = "" if result.id is None else f" (stored as record {result.id})"
+    click.secho(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)
+    for line in (
+        *_measured(result, system),
+        *_checks(result),
+        *_table(_rows(result, system)),
+        *_summary(result),
+    ):
+        click.echo(f"  {line}")
+    click.echo()
+
+
+def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
+    chance = "" if probability is None else f" (probability of passing {percent(probability)})"
+    return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
+
+
+def percent(probability: float) -> str:
+    """Samples never prove certainty, so neither end is printed."""
+    return (
+        "over 99 %"
+        if probability > 0.99
+        else "under 1 %"
+        if probability < 0.01
+        else f"{int(100 * probability)} %"
+    )
+
+
+def _measured(result: Result, system: units.System) -> Iterator[str]:
+    if result.load is not None:
+        yield f"Load {units.text(result.load, 'load', system, 4)}"
+    rows = [
+        [
+            f"{label} ({units.unit_of(kind, system)})",
+            *(f"{units.shown(value, kind, system):.{places}f}" for value in values),
+        ]
+        for label, kind, places, values in [
+            ("Offset", "thickness", 0, result.offsets),
+            ("Deflection", "deflection", 2 if system == "us" else 1, result.deflections),
+        ]
+        if values and result.deflections
+    ]
+    yield from _table(rows)
+
+
+def _checks(result: Result) -> Iterator[str]:
+    flagged = [check for check in result.checks if check.status != "pass"]
+    yield f"Checks: {len(result.checks) - len(flagged)} of {len(result.checks)} passed"
+    for check in flagged:
+        yield f"  {click.style(check.status.upper(), fg=_COLOURS[check.status])} {check.name}: {plain(check.message)}"
+
+
+def _rows(result: Result, system: units.System) -> list[list[str]]:
+    ruled = {rule.quantity for rule in result.rules}
+    estimates = {name: estimate for name, estimate in result.parameters.items() if _is_news(name, result)}
+    for piece in result.profile:
+        top, bottom = (f"{units.shown(depth, 'distance', system):.2f}" for depth in (piece.top, piece.bottom))
+        name = f"shear modulus, {top} to {bottom} {units.unit_of('distance', system)}"
+        estimates[name] = Estimate(piece.shear_modulus, piece.low, piece.high, "modulus")
+    estimates |= {
+        name: found for name, found in result.quantities.items() if result.test != "fwd" or name in ruled
+    }
+    rows = [["", "value", "90 % interval", ""]] if estimates else []
+    for name, estimate in estimates.items():
+        value, low, high = (
+            units.figure(units.shown(number, estimate.kind, system))
+            for number in (estimate.value, estimate.low, estimate.high)
+        )
+        known = estimate.low == estimate.high
+        rows.append(
+            [plain(name), value, "" if known else f"{low} to {high}", units.unit_of(estimate.kind, system)]
+        )
+    return rows
+
+
+def _is_news(name: str, result: Result) -> bool:
+    """A drop's wave speeds only repeat its moduli."""
+    return not (result.test == "fwd" and name.endswith(".vs") and name not in result.draws)
+
+
+def _table(rows: list[list[str]]) -> Iterator[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *rest in rows:
+        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
+        yield "  ".join([first.ljust(widths[0]), *cells]).rstrip()
+
+
+def _summary(result: Result) -> Iterator[str]:
+    if result.misfit is not None:
+        yield f"Method {result.method}, misfit {result.misfit:.3f}, {result.seconds:.2f} s"
+    for note in (*result.doubts, *result.notes):
+        if note != result.reason:
+            yield f"Note: {plain(note)}"
+    if result.verdict:
+        yield verdict_text(result.verdict, result.probability, result.reason)
+    elif result.method:
+        yield "No verdict: the plan has no [[accept]] rule"
+
+
+class _Reporter:
+    """Shows nothing of quick work. Slow work gets a bar on a terminal, and a line now and then elsewhere."""
+
+    def __init__(self) -> None:
+        self._shown_at = monotonic()
+        self._stream = click.get_text_stream("stderr")
+        self._width = 0
+        self._announced = False
+
+    def __call__(self, stage: str, fraction: float) -> None:
+        on_terminal = self._stream.isatty()
+        if stage == COMPILING:
+            if not self._announced:
+                self.clear()
+                warn(f"{stage}.")
+            self._announced = True
+        elif monotonic() - self._shown_at > (0.1 if self._width else _QUIET_SECONDS if on_terminal else 10):
+            self._shown_at = monotonic()
+            line = f"{plain(stage)[:48]} [{'#' * int(20 * fraction):<20}] {fraction:4.0%}"
+            if on_terminal:
+                click.echo(f"\r{line:<{self._width}}", nl=False, err=True)
+                self._width = len(line)
+            else:
+                warn(line)
+
+    def clear(self) -> None:
+        if self._width:
+            click.echo(f"\r{' ' * self._width}\r", nl=False, err=True)
+        self._width = 0
+
+
+@contextmanager
+def showing_progress() -> Iterator[Progress]:
+    """Report long work on standard error, and leave the line clean afterwards."""
+    reporter = _Reporter()
+    try:
+        yield reporter
+    finally:
+        reporter.clear()
