@@ -1,0 +1,131 @@
+"""Whether one hammer blow is fit to stack, and the checks that stacked records share with it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.record import Channel, Record, Traces
+from fieldinv.result import Check
+from fieldinv.signals.shots import Shot, noise_level, traces_of
+from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
+
+_SECOND_HIT = 0.1
+_WEAK_SHARE = 0.4
+# Noise alone peaks at about four deviations.
+_LEAST_MOTION = 6.0
+_LEAST_LOAD = 15.0
+_EARLY_MOTION = 0.3
+_FLAT_TOP = 4
+
+
+def check_blow(blow: Record, earlier: Sequence[Record] = ()) -> tuple[Check, ...]:
+    """Check a blow against itself and the accepted blows of its offset or hammer. A `fail` turns it away."""
+    shot, others = blow_shot(blow), [blow_shot(record) for record in earlier]
+    checks = (
+        clipping(traces_of(blow), shot),
+        strength(shot, others),
+        _trigger(shot),
+        double_hit(shot),
+        response(shot),
+    )
+    return (*checks, _repeatability(shot, others)) if others else checks
+
+
+def clipping(traces: Traces, shot: Shot) -> Check:
+    loads = [row for row, channel in enumerate(traces.channels) if channel == shot.hammer]
+    rows = [row for row in (*loads, *shot.rows) if is_clipped(traces.samples[row], traces.channels[row])]
+    if not rows:
+        return Check("clipping", "pass", "no channel is clipped")
+    names = listed([traces.channels[row].name for row in rows])
+    numbers = tuple(number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows)
+    return Check("clipping", "fail", f"{names} clipped; strike more lightly, or lower the gain", numbers)
+
+
+def is_clipped(raw: Floats, channel: Channel) -> bool:
+    """At the input's limit, or cut flat at a level that the signal crosses steeply."""
+    size = abs(raw)
+    if channel.limit and size.max() >= 0.995 * channel.limit:
+        return True
+    top = size == size.max()
+    if top.sum() < _FLAT_TOP or top.mean() > 0.5:
+        return False
+    steps = abs(np.diff(raw))
+    return bool((top[1:] & top[:-1]).any() and steps[top[1:] != top[:-1]].max() > 8 * steps[steps > 0].min())
+
+
+def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
+    assert shot.load is not None
+    assert shot.hammer is not None
+    peak = shot.load.max()
+    if peak <= _LEAST_LOAD * noise_level(shot.load) or peak < -shot.load.min():
+        advice = "strike harder, and check its cable and polarity"
+        return Check("strength", "fail", f"weak blow: {shot.hammer.name} shows no clear pulse; {advice}")
+    usual = np.median([other.load.max() for other in others if other.load is not None] or [peak])
+    if peak < _WEAK_SHARE * usual:
+        return Check("strength", "fail", f"weak blow: {peak / usual:.0%} of the others; strike harder")
+    return Check("strength", "pass", "the blow is strong enough")
+
+
+def double_hit(shot: Shot) -> Check:
+    assert shot.load is not None
+    peak = int(shot.load.argmax())
+    # A second hit is a rise from a trough, on either side, whether or not the load fell to zero.
+    rise = max(
+        (side - np.minimum.accumulate(side).clip(0)).max() for side in (shot.load[peak:], shot.load[peak::-1])
+    )
+    if rise > max(_SECOND_HIT * shot.load[peak], 8 * noise_level(shot.load)):
+        share = rise / shot.load[peak]
+        return Check(
+            "double-hit", "fail", f"double hit, {share:.0%} of the main one; let the hammer bounce clear"
+        )
+    return Check("double-hit", "pass", "one clean hit")
+
+
+def silent_sensors(shot: Shot) -> list[int]:
+    """The indices of the sensors that show nothing above their noise."""
+    peaks = abs(shot.motions - np.median(shot.motions, axis=1, keepdims=True)).max(axis=1)
+    return np.flatnonzero(peaks <= _LEAST_MOTION * shot.noise + 1e-12 * abs(shot.motions).max()).tolist()
+
+
+def response(shot: Shot) -> Check:
+    if not (silent := silent_sensors(shot)):
+        return Check("response", "pass", "every sensor responds")
+    message = (
+        f"dead or weak: nothing above the noise on {listed([shot.sensors[i].name for i in silent])}; "
+        "check the cable and the seating, or strike harder"
+    )
+    return Check("response", "fail", message, tuple(shot.numbers[index] for index in silent))
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def _trigger(shot: Shot) -> Check:
+    first, last = shot.pulse.start, shot.pulse.stop
+    margin = max(last - first, 4)
+    zero = -shot.start * shot.sample_rate
+    before = abs(shot.motions[:, : max(first - margin, 0)]).max(axis=1, initial=0)
+    if first < 2 or last > shot.motions.shape[1] / 2 or not first - margin <= zero <= last:
+        problem = "the record does not begin with the blow"
+    elif (
+        before > np.maximum(_EARLY_MOTION * abs(shot.motions).max(axis=1), _LEAST_MOTION * shot.noise)
+    ).any():
+        problem = "the ground moved before the blow"
+    else:
+        return Check("trigger", "pass", "triggered on the blow")
+    return Check("trigger", "fail", f"bad trigger: {problem}; hold the hammer still, then strike again")
+
+
+def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
+    agreement = coherence(shot, others)
+    poor = np.flatnonzero(agreement < LEAST_COHERENCE)
+    if not len(poor):
+        return Check("coherence", "pass", f"coherence {agreement.min():.2f} with the earlier blows")
+    message = (
+        f"incoherent: {listed([shot.sensors[index].name for index in poor])} does not repeat the earlier blows "
+        f"(coherence {agreement.min():.2f}); check the spot and the seating, and redo them all if it persists"
+    )
+    return Check("coherence", "fail", message, tuple(shot.numbers[index] for index in poor))

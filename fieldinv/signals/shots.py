@@ -1,0 +1,150 @@
+"""Hammer records in SI: each hammer's load with the sensors that it drove."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.errors import AnalysisError
+from fieldinv.plan.sections import Geometry
+from fieldinv.record import Channel, Record, Traces
+from fieldinv.signals.sensors import restore
+
+FEWEST_SAMPLES = 32
+_PULSE_EDGE = 0.05
+_NOISE_BLOCK = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Shot:
+    """What one hammer did, with baselines and the sensors' responses removed."""
+
+    sample_rate: float
+    start: float
+    load: Floats | None
+    hammer: Channel | None
+    motions: Floats
+    """One row a sensor."""
+    sensors: tuple[Channel, ...]
+    numbers: tuple[int, ...]
+    """Each sensor's place in the record, from 1; load cells are not counted."""
+    rows: tuple[int, ...]
+    """Each sensor's row in the record's samples."""
+
+    @property
+    def times(self) -> Floats:
+        return self.start + np.arange(self.motions.shape[1]) / self.sample_rate
+
+    @property
+    def located(self) -> bool:
+        return all(sensor.offset is not None for sensor in self.sensors)
+
+    @property
+    def distances(self) -> Floats:
+        """From the hammer to each sensor, on whichever side it is, m."""
+        return np.array([abs(sensor.offset or 0.0) for sensor in self.sensors])
+
+    @cached_property
+    def noise(self) -> Floats:
+        """Each sensor's standard deviation at rest."""
+        return np.array([noise_level(motion) for motion in self.motions])
+
+    @cached_property
+    def pulse(self) -> slice:
+        """The samples of the load's largest pulse."""
+        assert self.load is not None
+        peak = int(self.load.argmax())
+        below = np.flatnonzero(self.load < _PULSE_EDGE * self.load[peak])
+        return slice(below[below < peak].max(initial=-1) + 1, below[below > peak].min(initial=len(self.load)))
+
+    @property
+    def impact(self) -> float:
+        """The centroid of that pulse, in samples."""
+        assert self.load is not None
+        # Squared, so that the samples at its edges count for nothing.
+        weights = self.load[self.pulse] ** 2 + np.finfo(float).tiny
+        return float(np.arange(self.pulse.start, self.pulse.stop) @ weights / weights.sum())
+
+    def only(self, chosen: list[int]) -> "Shot":
+        """The same shot on some of its sensors, given by their indices here."""
+        return replace(
+            self,
+            motions=self.motions[chosen],
+            sensors=tuple(self.sensors[index] for index in chosen),
+            numbers=tuple(self.numbers[index] for index in chosen),
+            rows=tuple(self.rows[index] for index in chosen),
+        )
+
+
+def traces_of(record: Record) -> Traces:
+    """The record's histories. Raises `AnalysisError` when it has none worth the name."""
+    traces = record.data
+    if not isinstance(traces, Traces) or all(channel.is_load for channel in traces.channels):
+        raise AnalysisError(f"a {record.test} test needs sensors' histories, and this record has none")
+    if traces.samples.shape[1] < FEWEST_SAMPLES:
+        raise AnalysisError(f"expected at least {FEWEST_SAMPLES} samples, got {traces.samples.shape[1]}")
+    return traces
+
+
+def shots(traces: Traces, geometry: Geometry | None = None) -> list[Shot]:
+    """Split a record by hammer: a load cell's row is followed by its sensors. Gaps read as zero."""
+    geometry = geometry or Geometry()
+    channels = list(traces.channels)
+    sensors = [row for row, channel in enumerate(channels) if not channel.is_load]
+    offsets = geometry.offsets_of([channels[row].offset for row in sensors])
+    for row, offset in zip(sensors, offsets or (), strict=False):
+        channels[row] = replace(channels[row], offset=offset)
+    kept = {sensors[index]: index + 1 for index in geometry.kept(len(sensors))}
+    hammers = [row for row, channel in enumerate(channels) if channel.is_load]
+    found = []
+    for order, (first, last) in enumerate(pairwise([0, *hammers[1:], len(channels)])):
+        if rows := tuple(row for row in kept if first <= row < last):
+            found.append(
+                Shot(
+                    traces.sample_rate,
+                    traces.start,
+                    load=_load(traces, hammers[order]) if hammers else None,
+                    hammer=channels[hammers[order]] if hammers else None,
+                    motions=np.array([_motion(traces, row) for row in rows]),
+                    sensors=tuple(channels[row] for row in rows),
+                    numbers=tuple(kept[row] for row in rows),
+                    rows=rows,
+                )
+            )
+    return found
+
+
+def noise_level(values: Floats) -> float:
+    """The standard deviation of a trace's quieter stretches, wherever they lie."""
+    blocks = values[: len(values) // _NOISE_BLOCK * _NOISE_BLOCK].reshape(-1, _NOISE_BLOCK)
+    # The lower quartile of such blocks of white noise is 0.86 of its deviation.
+    return float(np.quantile(blocks.std(axis=1, ddof=1), 0.25) / 0.86)
+
+
+def _load(traces: Traces, row: int) -> Floats:
+    values = _scaled(traces, row)
+    channel = traces.channels[row]
+    before = _before_trigger(traces)
+    level = np.median(values[:before] if before else values)
+    load = restore(values - level, traces.sample_rate, channel, "acceleration")
+    # Counts carry no polarity, and a hammer can only push.
+    return -load if not channel.calibrated and -load.min() > load.max() else load
+
+
+def _motion(traces: Traces, row: int) -> Floats:
+    values = _scaled(traces, row)
+    channel = traces.channels[row]
+    level = values[: _before_trigger(traces) or None].mean()
+    return restore(values - level, traces.sample_rate, channel, channel.measures)  # type: ignore[arg-type]
+
+
+def _scaled(traces: Traces, row: int) -> Floats:
+    return np.nan_to_num(traces.samples[row], posinf=0, neginf=0) * traces.channels[row].scale
+
+
+def _before_trigger(traces: Traces) -> int:
+    """How many samples are safely before time zero; 0 when they are too few to give a level."""
+    count = int(-0.7 * traces.start * traces.sample_rate)
+    return count if count >= FEWEST_SAMPLES else 0
