@@ -1,0 +1,30 @@
+"""`fieldinv backup`."""
+
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from fieldinv_tui.commands import _options
+
+
+@click.command()
+@click.argument("target", required=False, type=click.Path(path_type=Path))
+@_options.required_db
+def command(target: Path | None, db: Path) -> None:
+    """Copy a survey file safely, even during a survey.
+
+    TARGET is a new file, or a folder in which the copy is named after the survey file and the time.
+    By default it is the survey file's own folder. The copy is checked, and replaces nothing.
+    """
+    from fieldinv.store import Store
+    from fieldinv_tui.printing import plain, showing_progress
+
+    target = target or db.parent
+    if target.is_dir():
+        target /= f"{db.stem}-{datetime.now():%Y%m%d-%H%M%S}{db.suffix}"
+    with Store(db, "read") as store, showing_progress() as progress:
+        store.backup(target, progress)
+    with Store(target, "read") as copy:
+        count = copy.count()
+    click.echo(plain(f"Copied {count} record{'' if count == 1 else 's'} to {target}"))

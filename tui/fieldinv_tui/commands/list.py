@@ -1,0 +1,104 @@
+"""`fieldinv list`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldinv_tui.commands import _options
+
+if TYPE_CHECKING:
+    from fieldinv.store import Entry, Store, Survey
+
+_COLUMNS = {"Id": 6, "Station": 10, "Drop": 4, "Method": 13, "Misfit": 6, "Verdict": 7, "At station": 10}
+
+
+@click.command()
+@_options.required_db
+@click.option("--survey", "name", metavar="NAME", help="Only this survey.")
+@_options.as_json
+def command(db: Path, name: str | None, as_json: bool) -> None:
+    """List each stored record with its latest result.
+
+    Seating drops, and the single blows behind a stack, are stored but not listed.
+    """
+    from fieldinv.store import Store
+    from fieldinv_tui.printing import plain, warn
+
+    with Store(db, "read") as store:
+        surveys = store.surveys()
+        chosen = [survey for survey in surveys if name in (None, survey.name)]
+        if name is not None and not chosen:
+            names = ", ".join(f'"{survey.name}"' for survey in surveys) or "none"
+            raise click.ClickException(plain(f'{db} has no survey "{name}"; it has {names}'))
+        if not store.count():
+            warn(f"{db} holds no records yet.")
+        elif as_json:
+            _print_objects(store, chosen)
+        else:
+            for survey in chosen:
+                _print_table(store, survey)
+
+
+def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
+    from fieldinv.result import Result
+    from fieldinv_tui.printing import print_json
+
+    names = {survey.id: survey.name for survey in surveys}
+    for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
+        if entry.role != "test":
+            continue
+        result = entry.result or Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
+        unanalysed = {} if entry.result else dict.fromkeys(["seconds", "seed", "version"])
+        stored = {
+            "station_verdict": entry.station_verdict,
+            "survey": names[entry.survey_id],
+            "source": entry.source,
+            "chainage": entry.site.chainage,
+            "rejected": entry.rejected,
+        }
+        print_json(result, unanalysed | stored)
+
+
+def _print_table(store: "Store", survey: "Survey") -> None:
+    from fieldinv_tui.printing import plain
+
+    stations = f"{survey.stations} station{'' if survey.stations == 1 else 's'}"
+    mark = "  SIMULATED" if survey.simulated else ""
+    click.secho(plain(f"{survey.name} ({survey.test}, {stations}){mark}"), bold=True)
+    click.echo(_line([*_COLUMNS, ""]))
+    source = None
+    for entry in store.entries(survey.id):
+        if entry.role == "test":
+            if survey.imported and entry.source != source:
+                click.echo(_line([f"From {entry.source or 'a file'}"]))
+            source = entry.source
+            click.echo(_line(_cells(entry)))
+    click.echo()
+
+
+def _cells(entry: "Entry") -> list[str]:
+    result = entry.result
+    remarks = [
+        entry.rejected and f"rejected: {entry.rejected}",
+        result.reason if result else "not analysed",
+        entry.site.note and f"note: {entry.site.note}",
+    ]
+    return [
+        str(entry.id),
+        entry.station,
+        str(entry.drop),
+        (result and result.method) or "-",
+        f"{result.misfit:.3f}" if result and result.misfit is not None else "-",
+        ((result and result.verdict) or "-").upper(),
+        (entry.station_verdict or "-").upper(),
+        "; ".join(filter(None, remarks)),
+    ]
+
+
+def _line(cells: Sequence[str]) -> str:
+    from fieldinv_tui.printing import plain
+
+    padded = (cell.ljust(width) for cell, width in zip(cells, [*_COLUMNS.values(), 0], strict=False))
+    return "  " + plain(" ".join(padded)).replace("\n", " ").replace("\t", " ").rstrip()
