@@ -1,0 +1,88 @@
+"""An FWD record made ready for checks and fits: SI, downward positive, with the plan's geometry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite, pi
+
+import numpy as np
+
+from fieldinv.errors import AnalysisError
+from fieldinv.histories import Histories, condition_histories
+from fieldinv.plan import Plan
+from fieldinv.record import Basin, Record, Traces
+
+__all__ = ["Drop", "Histories", "condition"]
+
+
+@dataclass(frozen=True, eq=False)
+class Drop:
+    """One drop. Sensors keep the record's order, and those left out keep their places."""
+
+    names: tuple[str, ...]
+    offsets: tuple[float, ...] | None
+    radius: float | None
+    load: float | None
+    """The peak, N; None when the record has none, or has a pressure and no plate radius."""
+    deflections: tuple[float, ...]
+    """The peaks, m: those that the device's own software stated, or else those of the histories."""
+    kept: tuple[int, ...]
+    """The indices of the sensors that the plan does not leave out."""
+    histories: Histories | None = None
+
+
+def condition(record: Record, plan: Plan) -> Drop:
+    """Condition a record of histories or of peaks. A number that is not finite is left for the checks."""
+    radius = plan.geometry.plate_radius or record.plate_radius
+    if isinstance(record.data, Traces):
+        return _from_traces(record.data, plan, radius)
+    if not isinstance(record.data, Basin) or not record.data.deflections:
+        raise AnalysisError("an FWD record needs deflection histories or a basin of peaks")
+    basin, count = record.data, len(record.data.deflections)
+    return Drop(
+        names=tuple(f"d{number}" for number in range(1, count + 1)),
+        offsets=plan.geometry.offsets_of(basin.offsets or [None] * count),
+        radius=radius,
+        load=_force(basin, radius),
+        deflections=_downward(basin.deflections),
+        kept=tuple(plan.geometry.kept(count)),
+    )
+
+
+def _from_traces(traces: Traces, plan: Plan, radius: float | None) -> Drop:
+    sensors = [channel for channel in traces.channels if not channel.is_load]
+    if not sensors:
+        raise AnalysisError("an FWD record needs at least one deflection sensor; this one has only a load")
+    stated = traces.stated if traces.stated and len(traces.stated.deflections) == len(sensors) else None
+    recorded = [sensor.offset for sensor in sensors]
+    offsets = plan.geometry.offsets_of(
+        stated.offsets if stated and stated.offsets and None in recorded else recorded
+    )
+    kept = tuple(plan.geometry.kept(len(sensors)))
+    histories = condition_histories(traces, offsets, kept, _area(radius), plan.file.motion)
+    return Drop(
+        names=tuple(sensor.name for sensor in sensors),
+        offsets=offsets,
+        radius=radius,
+        load=(stated and _force(stated, radius)) or histories.peak_load,
+        deflections=_downward(stated.deflections) if stated else histories.peaks,
+        kept=kept,
+        histories=histories,
+    )
+
+
+def _area(radius: float | None) -> float | None:
+    return None if radius is None else pi * radius**2
+
+
+def _force(basin: Basin, radius: float | None) -> float | None:
+    force, area = basin.load, _area(radius)
+    if force is None and basin.pressure is not None and area is not None:
+        force = basin.pressure * area
+    return abs(force) if force is not None and isfinite(force) else None
+
+
+def _downward(peaks: Sequence[float]) -> tuple[float, ...]:
+    """Turn a downward-negative basin over. One reversed sensor, even the largest, does not decide."""
+    finite = [float(peak) if isfinite(peak) else 0.0 for peak in peaks]
+    largest = sorted(finite, key=abs)[-3:]
+    return tuple(0.0 - peak for peak in finite) if np.median(largest) < 0 else tuple(finite)

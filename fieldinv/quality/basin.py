@@ -1,0 +1,127 @@
+"""Checks on the peaks: their size, and how they fall away from the load."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.record import Traces
+
+
+def in_range(evidence: Evidence) -> Finding:
+    """No peak is beyond what the sensors are made for."""
+    peaks, most = evidence.drop.deflections, evidence.limits.range
+    faults = {i: f"reads {evidence.text(peaks[i])}" for i in evidence.sound if peaks[i] > most}
+    limit = f"the sensors' range of {evidence.text(most)}"
+    remedy = f"That is beyond {limit}: lower the drop height, or set checks.range to theirs."
+    return evidence.finding("warn", faults, remedy, f"Every peak is within {limit}.")
+
+
+def stated_peaks(evidence: Evidence) -> Finding | None:
+    """The peaks that the device stated, which are the ones reported, are those of its histories."""
+    data, histories = evidence.record.data, evidence.timed
+    if not isinstance(data, Traces) or data.stated is None or histories is None:
+        return None
+    faults = {}
+    for sensor in evidence.sound:
+        stated, seen = evidence.drop.deflections[sensor], histories.peaks[sensor]
+        if abs(stated - seen) > evidence.limits.stated_peaks * abs(seen) + 2 * evidence.limits.least_motion:
+            faults[sensor] = (
+                f"is stated as {evidence.text(stated)} but its history peaks at {evidence.text(seen)}"
+            )
+    remedy = (
+        "The stated peaks are reported. A device that stops looking when the load ends misses a late wave: "
+        "prefer the dynamic method, or leave the sensor out."
+    )
+    return evidence.finding("warn", faults, remedy, "The stated peaks agree with the histories.")
+
+
+def non_decreasing(evidence: Evidence) -> Finding | None:
+    """On each side of the plate, the peaks fall with distance."""
+    peaks, offsets, sound = evidence.drop.deflections, evidence.drop.offsets, evidence.sound
+    if offsets is None:
+        sides = [_listed_outwards(evidence)]
+    else:
+        sides = [[i for i in sound if side * offsets[i] >= 0] for side in (1, -1)]
+    pairs = [pair for side in sides for pair in pairwise(side)]
+    if not pairs:
+        return None
+    faults = {}
+    for inner, outer in pairs:
+        allowed = evidence.limits.non_decreasing * abs(peaks[inner]) + 3 * evidence.limits.least_motion
+        if peaks[outer] - max(peaks[inner], 0) > allowed:
+            faults[outer] = (
+                f"reads {evidence.text(peaks[outer])}, more than the {evidence.text(peaks[inner])} "
+                f"of {evidence.label(inner)}"
+            )
+    remedy = "Look for a crack or joint between them; if there is none, reseat both and repeat the drop."
+    if offsets is None:
+        remedy += " If the sensors are not listed from the plate outwards, give geometry.offsets."
+    return evidence.finding("warn", faults, remedy, "The peaks fall with distance.")
+
+
+def _listed_outwards(evidence: Evidence) -> list[int]:
+    """The likely line of sensors without offsets: those behind the plate are listed first or last."""
+    peaks, listed = evidence.drop.deflections, sorted(evidence.sound)
+    if len(listed) < 4:
+        return []
+    line = listed[listed.index(max(listed[:3], key=peaks.__getitem__)) :]
+    return line[:-1] if len(line) > 4 and peaks[line[-1]] > peaks[line[-4]] else line
+
+
+def position(evidence: Evidence) -> Finding | None:
+    """The sensors are where the geometry says: not swapped, and on the SLIC line (FHWA-RD-03-093)."""
+    peaks, offsets = evidence.drop.deflections, evidence.drop.offsets
+    if offsets is None:
+        return None
+    line = max(([i for i in evidence.sound if side * offsets[i] >= 0] for side in (1, -1)), key=len)
+    if len(line) < 4:
+        return None
+    if pair := _swapped(evidence, line):
+        said = f"and {evidence.label(pair[1])} seem swapped: the basin falls evenly with the two exchanged"
+        found = evidence.finding(
+            "warn", {pair[0]: said}, "Check their cables and holders against the rig.", ""
+        )
+        return Finding("warn", found.message, tuple(sorted(pair)))
+    centre, least = peaks[line[0]], 15 * evidence.limits.least_motion
+    # The transform magnifies errors without bound where a peak is near the centre's or near zero.
+    usable = [
+        i for i in line[1:] if offsets[i] and max(least, 0.03 * centre) < peaks[i] < 0.95 * centre - least / 5
+    ]
+    if offsets[line[0]] or len({offsets[i] for i in usable}) < 5:
+        return Finding("pass", "No two sensors seem swapped.")
+    logs = np.log([abs(offsets[i]) for i in usable])
+    index, shift = _off_the_line(logs, np.log(-np.log([peaks[i] / centre for i in usable])))
+    faults = {}
+    if abs(np.expm1(shift)) > evidence.limits.position:
+        seems = offsets[usable[index]] * np.exp(shift)
+        faults[usable[index]] = f"reads as if it were at {evidence.text(seems, 'thickness')}"
+    remedy = "Measure its distance from the plate's centre, and correct the holder or the offsets."
+    return evidence.finding("warn", faults, remedy, "The peaks suit the sensors' positions (SLIC).")
+
+
+def _swapped(evidence: Evidence, line: list[int]) -> tuple[int, int] | None:
+    """The two sensors whose exchange alone puts a basin in falling order, when it clearly is not."""
+    peaks = evidence.drop.deflections
+    moved = [i for i, ranked in zip(line, sorted(line, key=lambda i: -peaks[i]), strict=True) if i != ranked]
+    if len(moved) != 2:
+        return None
+    inner, outer = (peaks[sensor] for sensor in moved)
+    allowed = evidence.limits.non_decreasing * abs(inner) + 3 * evidence.limits.least_motion
+    return (moved[0], moved[1]) if inner > 0.03 * max(peaks) and outer - inner > allowed else None
+
+
+def _off_the_line(logs: Floats, transformed: Floats) -> tuple[int, float]:
+    """The point without which the rest lie best on a parabola, and its distance from that in log offset.
+
+    The distance is 0 unless the rest lie so well that the point alone is to blame.
+    """
+    powers = np.vander(transformed - transformed.mean(), 3)
+    hat = powers @ np.linalg.pinv(powers)
+    residuals, freedom = hat @ logs - logs, np.maximum(1 - hat.diagonal(), 1e-9)
+    explained = residuals**2 / freedom
+    index = int(explained.argmax())
+    scatter = np.sqrt(max(residuals @ residuals - explained[index], 0) / (len(logs) - 4))
+    stands_out = np.sqrt(explained[index]) > max(4 * scatter, 0.1)
+    return index, float(residuals[index] / freedom[index]) if stands_out else 0.0

@@ -1,0 +1,112 @@
+"""What the FWD checks look at, and the words in which they report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fieldinv import units
+from fieldinv.arrays import Floats
+from fieldinv.drop import Drop, Histories
+from fieldinv.plan import Plan
+from fieldinv.plan.checks import CheckLimits
+from fieldinv.record import Channel, Record, Traces
+from fieldinv.result import Result, Status
+
+LOAD_CELL = -1
+"""Stands among the indices of sensors for the load cell."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    status: Status
+    message: str
+    sensors: tuple[int, ...] = ()
+    """Indices from 0, and `LOAD_CELL`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    drop: Drop
+    record: Record
+    plan: Plan
+    earlier: Sequence[Result]
+    faulty: set[int] = field(default_factory=set)
+    """What has failed a check so far. Later checks neither blame it again nor measure others against it."""
+
+    @property
+    def limits(self) -> CheckLimits:
+        return self.plan.checks
+
+    @property
+    def sound(self) -> list[int]:
+        """The sensors still in question, from the load outwards."""
+        return [sensor for sensor in self._outwards if sensor not in self.faulty]
+
+    @property
+    def timed(self) -> Histories | None:
+        """The histories, unless the load that times them is itself at fault."""
+        return None if LOAD_CELL in self.faulty else self.drop.histories
+
+    @cached_property
+    def raw(self) -> dict[int, tuple[Floats, Channel]]:
+        """The samples as they were stored, for the load cell and the sensors that are kept."""
+        if not isinstance(traces := self.record.data, Traces):
+            return {}
+        rows = list(zip(traces.samples, traces.channels, strict=True))
+        cells = [row for row in rows if row[1].is_load]
+        sensors = [row for row in rows if not row[1].is_load]
+        return ({LOAD_CELL: cells[0]} if cells else {}) | {
+            sensor: sensors[sensor] for sensor in self.drop.kept
+        }
+
+    @cached_property
+    def distances(self) -> list[float] | None:
+        return None if self.drop.offsets is None else [abs(offset) for offset in self.drop.offsets]
+
+    @cached_property
+    def swings(self) -> list[float]:
+        """How far each sensor moves from rest, up or down."""
+        if (histories := self.drop.histories) is None:
+            return [abs(peak) for peak in self.drop.deflections]
+        return np.abs(histories.smooth).max(axis=1).tolist()
+
+    @cached_property
+    def humps(self) -> list[float]:
+        """The swings without steady drift: from the straight line between each history's two ends."""
+        if (histories := self.drop.histories) is None:
+            return self.swings
+        moved = histories.smooth[:, histories.onset :]
+        chord = np.linspace(moved[:, 0], moved[:, -1], moved.shape[1], axis=1)
+        return np.abs(moved - chord).max(axis=1).tolist()
+
+    @cached_property
+    def _outwards(self) -> list[int]:
+        """Without offsets, the sensors that move more are taken to be the nearer."""
+        return sorted(self.drop.kept, key=(self.distances or [-hump for hump in self.humps]).__getitem__)
+
+    def text(self, value: float, kind: str = "deflection") -> str:
+        return units.text(value, kind, self.plan.units)
+
+    def label(self, sensor: int) -> str:
+        """Such as "sensor 3 (300 mm)". The number is the one that `geometry.exclude` takes."""
+        if sensor == LOAD_CELL:
+            return "the load cell"
+        name, number = self.drop.names[sensor], str(sensor + 1)
+        notes = [] if "".join(filter(str.isdigit, name)) == number or not name else [name]
+        if self.drop.offsets is not None:
+            offset = units.shown(self.drop.offsets[sensor], "thickness", self.plan.units)
+            notes.append(f"{offset:.4g} {units.unit_of('thickness', self.plan.units)}")
+        return f"sensor {number} ({', '.join(notes)})" if notes else f"sensor {number}"
+
+    def finding(self, status: Status, faults: Mapping[int, str], remedy: str, otherwise: str) -> Finding:
+        """Say what each sensor does and what to do about it, or pass with other words."""
+        if not faults:
+            return Finding("pass", otherwise)
+        said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sorted(faults))
+        return Finding(status, f"{said[0].upper()}{said[1:]}. {remedy}", tuple(sorted(faults)))
+
+
+def percent(fraction: float) -> str:
+    return f"{100 * fraction:.{1 if abs(fraction) < 0.0995 else 0}f} %".replace(".0 ", " ")

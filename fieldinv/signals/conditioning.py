@@ -1,0 +1,72 @@
+"""Level, smooth and measure sampled histories. Each function takes one history or a row for each."""
+
+from functools import lru_cache
+from math import comb, pi, sqrt
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+
+# Differences of this order leave nothing of a pulse that is sampled twenty times or more.
+_NOISE_ORDER = 4
+
+
+def mended(values: Floats) -> Floats:
+    """One history with its samples that are not finite bridged, so that the rest can still be judged."""
+    sound = np.isfinite(values)
+    if sound.all():
+        return values
+    if not sound.any():
+        return np.zeros_like(values)
+    return np.interp(np.arange(len(values)), np.flatnonzero(sound), values[sound])
+
+
+def levelled(values: Floats, quiet: int) -> Floats:
+    """Take off the mean of the first samples."""
+    return values - values[..., : max(quiet, 1)].mean(axis=-1, keepdims=True)
+
+
+def white_noise(values: Floats) -> Floats:
+    """The standard deviation of the part that changes from sample to sample, whatever the signal does."""
+    order = min(_NOISE_ORDER, values.shape[-1] - 1)
+    return np.abs(np.diff(values, order)).mean(axis=-1) * sqrt(pi / 2 / comb(2 * order, order))
+
+
+def smoothed(values: Floats, reach: int) -> Floats:
+    """Fit a parabola to the `reach` samples on either side of each, which keeps the height of a peak."""
+    reach = min(reach, (values.shape[-1] - 1) // 2)
+    if reach < 2:
+        return values
+    powers, fit = _parabola(reach)
+    width = 2 * reach + 1
+    middle = [np.correlate(row, fit[0], mode="valid") for row in np.atleast_2d(values)]
+    head = values[..., :width] @ fit.T @ powers[:reach].T
+    tail = values[..., -width:] @ fit.T @ powers[-reach:].T
+    return np.concatenate([head, np.reshape(middle, (*values.shape[:-1], -1)), tail], axis=-1)
+
+
+def crest(smooth: Floats, first: int, last: int, noise: float) -> int:
+    """Where one history peaks between two samples.
+
+    A peak is a top from which the history falls again. Drift that climbs past it later is not one.
+    """
+    rest = smooth[first:]
+    fall = rest - np.minimum.accumulate(rest[::-1])[::-1]
+    window = rest[: last - first + 1]
+    is_top = (window > 0) & (fall[: len(window)] > 2 * noise + 0.02 * window)
+    is_top &= window >= np.maximum.accumulate(window)
+    # The flank of a wave that peaks after the window also falls again, and so counts up to the window's end.
+    tops = np.flatnonzero(is_top & (window >= 0.2 * window.max()))
+    return first + int(tops[-1] if len(tops) else window.argmax())
+
+
+def height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) -> float:
+    """A peak's height: its highest sample when clean, and the smooth curve's when noise would raise that."""
+    highest = values[max(at - reach, 0) : at + reach + 1].max()
+    return float(np.clip(highest - 4 * noise, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
+
+
+@lru_cache(maxsize=64)
+def _parabola(reach: int) -> tuple[Floats, Floats]:
+    powers = np.vander(np.linspace(-1, 1, 2 * reach + 1), 3, increasing=True)
+    return powers, np.linalg.solve(powers.T @ powers, powers.T)
