@@ -18,10 +18,15 @@ _CURVE = (Property.ALPHA, Property.BETA, Property.GAMMA, Property.SHIFT)
 
 def shear_moduli(table: Floats, omega: Complexes) -> Complexes:
     """The complex shear modulus (Pa), one row a layer and one column a frequency."""
+    return shear_modulus(table)[:, None] * dispersion(table, omega)
+
+
+def dispersion(table: Floats, omega: Complexes) -> Complexes:
+    """The complex modulus over the 30 Hz modulus, one row a layer and one column a frequency."""
     logarithm = table[:, Property.EXPONENT, None] * np.log(1j * omega / _REFERENCE)
     for layer in np.flatnonzero(table[:, Property.ALPHA]):
         logarithm[layer] += _relative_curve(table[layer], omega)[0]
-    return (shear_modulus(table) * (1 + 2j * table[:, Property.DAMPING]))[:, None] * np.exp(logarithm)
+    return (1 + 2j * table[:, Property.DAMPING, None]) * np.exp(logarithm)
 
 
 def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | complex:

@@ -1,0 +1,79 @@
+"""Surface deflection for a unit force on a disk, on a fixed grid, with its analytic derivatives."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv.arrays import Complexes, Floats
+from fieldinv.forward import materials, stiffness
+from fieldinv.forward.hankel import Grid
+from fieldinv.layers import Property
+
+Entry = tuple[int, Property]
+"""A cell of the layer table."""
+
+_GEOMETRIC = {Property.THICKNESS: stiffness.BY_THICKNESS, Property.DENSITY: stiffness.BY_LOG_DENSITY}
+_VISCOUS = slice(Property.DAMPING, Property.SHIFT + 1)
+
+
+class Compliance:
+    """The response of any ground that the grid was chosen for, in m/N: offsets x frequencies.
+
+    Parameters
+    ----------
+    grid
+        From `hankel.choose_grid`.
+    omega
+        Angular frequencies. None is the static case: one real column, from the 30 Hz moduli.
+    """
+
+    def __init__(self, grid: Grid, omega: Complexes | None) -> None:
+        self._grid = grid
+        self._static = omega is None
+        self._omega = np.zeros(1, dtype=complex) if omega is None else np.array(omega, dtype=complex)
+        self._no_slots = np.zeros((0, 4), dtype=np.int64)
+        self._last_dispersion = (b"", np.empty((0, 0), dtype=complex))
+
+    def __call__(self, table: Floats) -> Complexes:
+        return self._planes(table, self._no_slots)[0]
+
+    def with_derivatives(self, table: Floats, entries: Sequence[Entry]) -> Complexes:
+        """The response, then its derivative by each entry, stacked."""
+        slots = np.zeros((len(table), 4), dtype=np.int64)
+        for layer, column in entries:
+            slots[layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)] = 1
+            slots[layer, stiffness.BY_POISSON] |= column == Property.POISSON
+        slots *= slots.cumsum().reshape(slots.shape)
+        planes = self._planes(table, slots)
+        stacked = planes[
+            [0, *(slots[layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)] for layer, column in entries)]
+        ]
+        for plane, (layer, column) in zip(stacked[1:], entries, strict=True):
+            if column == Property.DENSITY:
+                plane /= table[layer, column]
+            elif self._static and column >= Property.DAMPING:
+                plane *= 0
+            elif column != Property.THICKNESS:
+                plane *= materials.sensitivity(table[layer], column, self._omega)
+            if column == Property.POISSON:
+                plane += planes[slots[layer, stiffness.BY_POISSON]]
+        return stacked
+
+    def _planes(self, table: Floats, slots: NDArray[np.int64]) -> Complexes:
+        flexibility = stiffness.surface_flexibility(
+            table, self._dispersion(table), self._omega, self._grid.wavenumbers, slots
+        )
+        return (self._grid.weights @ flexibility.view(np.float64)).view(np.complex128)
+
+    def _dispersion(self, table: Floats) -> Complexes:
+        """Kept from call to call, since most searches move only moduli and thicknesses."""
+        key, (last_key, dispersion) = table[:, _VISCOUS].tobytes(), self._last_dispersion
+        if key != last_key:
+            dispersion = (
+                np.ones((len(table), 1), dtype=complex)
+                if self._static
+                else materials.dispersion(table, self._omega)
+            )
+            self._last_dispersion = (key, dispersion)
+        return dispersion

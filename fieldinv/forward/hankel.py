@@ -1,0 +1,174 @@
+"""The Hankel transform of a disk load, as one matrix product on fixed wavenumbers.
+
+k W(k) is interpolated between the wavenumbers, and the interpolant is integrated against the Bessel
+functions once and for all. So the wavenumbers need to follow only the ground, not the oscillation
+of the Bessel functions. Beyond the last one k W(k) is constant, which is Boussinesq's solution.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from math import ceil, log2
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from fieldinv.arrays import Complexes, Floats, frozen
+from fieldinv.errors import AnalysisError
+from fieldinv.layers import Property, compression_velocity, shear_velocity
+
+_STENCIL, _END_STENCIL = 14, 6
+_NODES_PER_E_FOLD = 3.5
+_MOST_NODES = 20_000
+_MOST_RADIANS = 2e4
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
+_RADIANS_PER_PANEL = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    wavenumbers: Floats
+    weights: Floats
+    """Offsets x wavenumbers. Times the surface's flexibility, it gives deflection for a unit force."""
+
+
+class _Scales(NamedTuple):
+    """All that a grid depends on. The first two are wavenumbers."""
+
+    smallest: float
+    largest: float
+    fineness: float
+    last_pole: float = 0.0
+    top_frequency: float = 0.0
+    fastest: float = 0.0
+    decay: float = 0.0
+    loss: float = 0.0
+    first_pole: float = 0.0
+
+
+def choose_grid(
+    low: Floats, high: Floats, radius: float, offsets: Floats, omega: Complexes | None, fineness: float = 1.0
+) -> Grid:
+    """A grid that serves every ground between two layer tables.
+
+    Parameters
+    ----------
+    low, high
+        The least and the most of every property; the same table twice for a single ground.
+    radius, offsets
+        Of the load and the sensors, m.
+    omega
+        The angular frequencies, or None for a static load. Real ones need damped layers.
+    fineness
+        Scales the number of wavenumbers. 1 gives about 0.1 % of the peak response.
+    """
+    distances = np.abs(offsets)
+    farthest = max(radius, distances.max())
+    thickness = high[:, Property.THICKNESS]
+    depth = thickness[np.isfinite(thickness)].sum()
+    contrast = high[:, Property.MODULUS].max() / low[:, Property.MODULUS].min()
+    paved = thickness[:-1].sum() * contrast ** (1 / 3)
+    smallest = 0.05 / max(farthest, depth, paved)
+    largest = max(7 / low[0, Property.THICKNESS], 15 / max(radius, 0.3 * distances.min()))
+    scales = _Scales(_rounded(smallest), _rounded(min(largest, _MOST_RADIANS / farthest)), fineness)
+    if omega is not None:
+        scales = _with_waves(scales, low, high, omega)
+    return _build(scales, radius, tuple(distances.tolist()))
+
+
+def _with_waves(scales: _Scales, low: Floats, high: Floats, omega: Complexes) -> _Scales:
+    slow, fast = high.copy(), high.copy()
+    slow[:, Property.MODULUS], fast[:, Property.DENSITY] = low[:, Property.MODULUS], low[:, Property.DENSITY]
+    travelling = omega[omega.real > 0] if omega.real.any() else omega
+    top_frequency, fastest = np.abs(travelling).max(), compression_velocity(fast).max()
+    last_pole = top_frequency / (0.87 * shear_velocity(slow).min())
+    first_pole = np.abs(travelling).min() / fastest
+    losses = low[:, Property.DAMPING] + np.pi / 4 * low[:, Property.EXPONENT] + 0.005 * low[:, Property.ALPHA]
+    decay = -travelling.imag.max()
+    if not (decay > 0 or losses.min() > 0):
+        raise AnalysisError("steady waves in an undamped layer never die away; give every layer some damping")
+    waves = (last_pole, top_frequency, fastest, decay, losses.min(), first_pole)
+    return _Scales(
+        min(scales.smallest, _rounded(first_pole)),
+        max(scales.largest, _rounded(4 * last_pole)),
+        scales.fineness,
+        *map(_rounded, waves),
+    )
+
+
+def _rounded(scale: float) -> float:
+    """Coarsely, so that similar grounds share a grid."""
+    return float(2 ** (round(4 * log2(scale)) / 4)) if scale > 0 else 0.0
+
+
+def _density(k: Floats, scales: _Scales, farthest: float) -> Floats:
+    """Wavenumbers per unit of wavenumber."""
+    density = _NODES_PER_E_FOLD / (k + scales.smallest)
+    if scales.last_pole:
+        # A wave of slowness 1/c puts a pole this far from the real axis.
+        slowness = 1 / scales.fastest + k / scales.top_frequency
+        clearance = scales.decay * slowness + scales.loss * (k + scales.first_pole)
+        density += (1 / clearance + farthest / np.pi) / (1 + (k / (1.3 * scales.last_pole)) ** 4)
+    return scales.fineness * density
+
+
+@lru_cache(maxsize=64)
+def _build(scales: _Scales, radius: float, distances: tuple[float, ...]) -> Grid:
+    # The wavenumbers lie at 0, 1, 2... of a smooth coordinate, in which the interpolation is done.
+    stretched = np.linspace(np.log(scales.smallest), np.log(scales.largest + scales.smallest), 2000)
+    shifted = np.exp(stretched)
+    rate = _density(shifted - scales.smallest, scales, max(distances)) * shifted
+    coordinate = np.concatenate([[0.0], np.cumsum(rate[1:] + rate[:-1])]) * (stretched[1] - stretched[0]) / 2
+    count = 4 * max(ceil(coordinate[-1] / 4), _STENCIL // 2)  # whole vector registers
+    if count > _MOST_NODES:
+        raise AnalysisError(
+            f"the waves are too short or too lightly damped: {count:,} wavenumbers would be needed. "
+            "Lower the band, raise the least stiffness, or give the layers more damping"
+        )
+    coordinate = coordinate * (count - 0.5) / coordinate[-1] - 0.5
+    wavenumbers = np.exp(np.interp(np.arange(count), coordinate, stretched)) - scales.smallest
+
+    points, widths = _quadrature(wavenumbers, radius + max(distances))
+    places = np.interp(np.log(points + scales.smallest), stretched, coordinate)
+    spectrum = widths * special.j1(points * radius) / points
+    weights = np.zeros((len(distances), count))
+    for start in range(0, len(points), 1024):
+        chunk = slice(start, start + 1024)
+        first, interpolation = _lagrange(places[chunk], count)
+        bessel = special.j0(np.outer(distances, points[chunk])) * spectrum[chunk]
+        weights[:, first : first + interpolation.shape[1]] += bessel @ interpolation
+    weights[:, -1] += _boussinesq(np.array(distances) / radius) - weights.sum(axis=1)
+    return Grid(frozen(wavenumbers), frozen(weights * wavenumbers / (np.pi * radius)))
+
+
+def _quadrature(wavenumbers: Floats, reach: float) -> tuple[Floats, Floats]:
+    """Gauss points and weights up to the last wavenumber, close enough to follow the Bessel functions."""
+    ends = np.concatenate([[0.0], wavenumbers])
+    panels = np.concatenate([[0.0], np.cumsum(np.ceil(np.diff(ends) * reach / _RADIANS_PER_PANEL))])
+    edges = np.interp(np.arange(panels[-1] + 1), panels, ends)
+    halves = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + halves * (1 + _GAUSS_POINTS)).ravel(), (halves * _GAUSS_WEIGHTS).ravel()
+
+
+def _lagrange(places: Floats, count: int) -> tuple[int, Floats]:
+    """The first node used, and the matrix that interpolates from the nodes to these rising places."""
+    below = np.floor(places).astype(int)
+    # Stencils shrink towards the ends, where a long one-sided one would ring.
+    sizes = np.clip(2 * np.minimum(below + 1, count - 1 - below), _END_STENCIL, _STENCIL)
+    starts = np.clip(below + 1 - sizes // 2, 0, count - sizes)
+    steps = np.arange(_STENCIL)
+    gaps = places[:, None] - starts[:, None] - steps
+    barycentric = (-1.0) ** steps * special.binom(np.arange(_STENCIL)[:, None], steps)
+    terms = barycentric[sizes - 1] / np.where(gaps == 0, 1e-30, gaps)
+    matrix = np.zeros((len(places), starts.max() - starts.min() + _STENCIL))
+    np.put_along_axis(
+        matrix, starts[:, None] - starts.min() + steps, terms / terms.sum(axis=1)[:, None], axis=1
+    )
+    return starts.min(), matrix[:, : count - starts.min()]
+
+
+def _boussinesq(ratio: Floats) -> Floats:
+    """The integral of J1(k a) J0(k r) / k, for these r / a."""
+    inside, outside = np.minimum(ratio, 1), np.maximum(ratio, 1)
+    beyond = special.hyp2f1(0.5, 0.5, 2, outside**-2) / (2 * outside)
+    return np.where(ratio <= 1, 2 / np.pi * special.ellipe(inside**2), beyond)

@@ -1,0 +1,144 @@
+"""A quick posterior: Gaussian patches, cut off at the priors' bounds.
+
+One Gaussian at the best fit misleads where an unknown is held loosely, because the cost is then far
+from quadratic over its interval. So the loosest unknown is walked through in slabs, the others
+being fitted afresh in each, and every slab gets its own Gaussian. Rival modes get theirs too.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.least_squares import Quadratic
+from fieldinv.inference.problem import Mode, Posterior, Problem
+
+DRAWS = 2000
+_NEGLIGIBLE = 7.0
+"""A rise in cost beyond which no probability is left to speak of."""
+_LOOSE = 0.025
+"""The standard deviation, in the cube, from which an unknown is walked through."""
+_WIDEST_SLAB = 0.12
+_MOST_SLABS = 10
+_CORRECTIONS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Patch:
+    """A quadratic cost, and the box in which it holds."""
+
+    quadratic: Quadratic
+    low: Floats
+    high: Floats
+
+    def covers(self, unit: Floats) -> bool:
+        gap = unit - self.quadratic.unit
+        inside = ((unit >= self.low) & (unit <= self.high)).all()
+        return bool(inside and gap @ self.quadratic.hessian @ gap < 2 * _NEGLIGIBLE + len(unit))
+
+
+def sample(problem: Problem, modes: Sequence[Mode], rng: np.random.Generator) -> Posterior:
+    """Draw from around the modes, of which the first is the best."""
+    best = problem.priors.values(modes[0].unit)
+    if not len(best):
+        return Posterior(best, np.empty((DRAWS, 0)))
+    patches: list[_Patch] = []
+    for mode in modes:
+        if mode.cost < modes[0].cost + _NEGLIGIBLE and not any(patch.covers(mode.unit) for patch in patches):
+            patches += _around(problem, Quadratic.at(problem, mode.unit), modes[0].cost + _NEGLIGIBLE)
+    unit, log_weight = _weighted_draws(patches, max(DRAWS // len(patches), 100), rng)
+    total = np.cumsum(np.exp(log_weight - log_weight.max()))
+    chosen = np.searchsorted(total, (np.arange(DRAWS) + rng.random()) * total[-1] / DRAWS)
+    return Posterior(best, problem.priors.values(unit[rng.permutation(chosen)]))
+
+
+def _covariance(hessian: Floats) -> Floats:
+    """With a prior about as wide as the cube, so that it exists even where the data say nothing."""
+    scale = 1e-13 * np.trace(hessian, axis1=-2, axis2=-1)[..., None, None]
+    return np.linalg.inv(hessian + (1 + scale) * np.eye(hessian.shape[-1]))
+
+
+def _around(problem: Problem, centre: Quadratic, ceiling: float) -> list[_Patch]:
+    whole = _Patch(centre, np.zeros(len(centre.unit)), np.ones(len(centre.unit)))
+    deviations = np.sqrt(np.diag(_covariance(centre.hessian))) * ~problem.priors.is_gaussian
+    axis = int(deviations.argmax())
+    if deviations[axis] < _LOOSE:
+        return [whole]
+    width = min(deviations[axis], _WIDEST_SLAB)
+    below, above = (list(_walk(problem, centre, axis, sign * width, ceiling)) for sign in (-1, 1))
+    chain = [*reversed(below), centre, *above]
+    places = np.array([quadratic.unit[axis] for quadratic in chain])
+    edges = np.clip([places[0] - width, *(places[1:] + places[:-1]) / 2, places[-1] + width], 0, 1)
+    along = np.arange(len(centre.unit)) == axis
+    return [
+        _Patch(quadratic, np.where(along, low, 0.0), np.where(along, high, 1.0))
+        for quadratic, low, high in zip(chain, edges[:-1], edges[1:], strict=True)
+    ]
+
+
+def _walk(problem: Problem, here: Quadratic, axis: int, stride: float, ceiling: float) -> Iterator[Quadratic]:
+    """Step along the floor of the valley until the cube ends or the cost has risen too far."""
+    for _ in range(_MOST_SLABS):
+        target = min(max(here.unit[axis] + stride, 0.0), 1.0)
+        if abs(target - here.unit[axis]) < abs(stride) / 2 or here.cost > ceiling - 2:
+            return
+        moved = here.unit.copy()
+        moved[axis] = target
+        here = replace(here, unit=moved, gradient=here.gradient + here.hessian @ (moved - here.unit))
+        step = here.step(1.0, held=axis)
+        for _ in range(_CORRECTIONS):
+            here = Quadratic.at(problem, np.clip(here.unit + step, 0, 1))
+            if not np.isfinite(here.cost):
+                return
+            step = here.step(1.0, held=axis)
+            if here.gain(step) < 1.0:
+                break
+        yield here
+        stride *= 1.15
+
+
+def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """Draw each unknown in turn within its bounds, given those before it (the GHK sampler)."""
+    points, gradients, hessians, costs = (
+        np.array([getattr(patch.quadratic, name) for patch in patches])
+        for name in ("unit", "gradient", "hessian", "cost")
+    )
+    low, high = np.array([patch.low for patch in patches]), np.array([patch.high for patch in patches])
+    covariances = _covariance(hessians)
+    shifts = -np.einsum("pij,pj->pi", covariances, gradients)
+    means, deviations = points + shifts, np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
+    # The most confined unknowns go first, which keeps the weights even.
+    room = _within((low - means) / deviations, (high - means) / deviations, 0.5)[1]
+    order = np.argsort(room, axis=1)
+    rows = np.arange(len(patches))[:, None]
+    factors = np.linalg.cholesky(covariances[rows[:, :, None], order[:, :, None], order[:, None, :]])
+    diagonal = np.diagonal(factors, axis1=1, axis2=2)
+    log_weight = np.repeat(
+        (np.log(diagonal).sum(axis=1) - costs - 0.5 * (gradients * shifts).sum(axis=1))[:, None],
+        count,
+        axis=1,
+    )
+    normal = np.zeros((len(patches), points.shape[1], count))
+    floor, roof = (low - means)[rows, order], (high - means)[rows, order]
+    for index in range(points.shape[1]):
+        so_far, scale = (factors[:, index, None, :] @ normal)[:, 0], diagonal[:, index, None]
+        quantiles = (rng.permutation(count) + rng.random((len(patches), 1))) / count
+        normal[:, index], log_room = _within(
+            (floor[:, index, None] - so_far) / scale, (roof[:, index, None] - so_far) / scale, quantiles
+        )
+        log_weight += log_room
+    unit = means[:, :, None] + (factors @ normal)[rows, np.argsort(order, axis=1)]
+    log_weight += 0.5 * ((unit - points[:, :, None]) ** 2).sum(axis=1)  # takes the wide prior out again
+    return np.clip(unit, 0, 1).transpose(0, 2, 1).reshape(-1, points.shape[1]), log_weight.ravel()
+
+
+def _within(low: Floats, high: Floats, quantiles: Floats | float) -> tuple[Floats, Floats]:
+    """Quantiles of a standard normal cut to a range, and the log of its mass there, exact far into the tails."""
+    sign = np.where(low + high > 0, -1.0, 1.0)
+    upper = log_ndtr(np.maximum(sign * low, sign * high))
+    share = -np.expm1(log_ndtr(np.minimum(sign * low, sign * high)) - upper) + 1e-300
+    return sign * ndtri_exp(upper + np.log1p(-np.minimum(share * quantiles, 1 - 1e-16))), upper + np.log(
+        share
+    )

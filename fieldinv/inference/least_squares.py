@@ -1,0 +1,99 @@
+"""Levenberg-Marquardt inside the unit cube."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.problem import Mode, Problem
+
+_LONGEST_STEP = 0.3
+_SAME_MODE = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Quadratic:
+    """The cost around one point, as Gauss and Newton see it."""
+
+    unit: Floats
+    cost: float
+    gradient: Floats
+    hessian: Floats
+
+    @classmethod
+    def at(cls, problem: Problem, unit: Floats) -> "Quadratic":
+        residual, jacobian = problem.residual_and_jacobian(unit)
+        precision = problem.priors.weight**2
+        gradient = jacobian @ residual + precision * (unit - problem.priors.centre)
+        cost = problem.cost_of(unit, residual) if np.isfinite(gradient).all() else np.inf
+        return cls(unit, cost, gradient, jacobian @ jacobian.T + np.diag(precision))
+
+    def step(self, damping: float, held: int | None = None) -> Floats:
+        """The damped step. An unknown that would leave the cube stops at its face, and the others adapt."""
+        matrix = self.hessian + (damping + 1e-12 * self.hessian.trace()) * np.eye(len(self.unit))
+        fixed = np.where(self.gradient > 0, self.unit <= 0, self.unit >= 1)
+        if held is not None:
+            fixed[held] = True
+        step = np.zeros(len(self.unit))
+        while not fixed.all():
+            if fixed.any():
+                free = ~fixed
+                pull = self.gradient[free] + matrix[free] @ (step * fixed)
+                step[free] = -np.linalg.solve(matrix[free][:, free], pull)
+            else:
+                step = -np.linalg.solve(matrix, self.gradient)
+            step *= np.where(fixed, 1.0, min(1.0, _LONGEST_STEP / max(np.abs(step).max(), 1e-300)))
+            inside = np.clip(step, -self.unit, 1 - self.unit)
+            if (inside == step).all():
+                break
+            fixed, step = fixed | (inside != step), inside
+        return step
+
+    def gain(self, step: Floats) -> float:
+        """How far the step should lower the cost."""
+        return float(-step @ (self.gradient + 0.5 * self.hessian @ step))
+
+
+def descend(
+    problem: Problem,
+    unit: Floats,
+    *,
+    iterations: int = 60,
+    tolerance: float = 1e-3,
+    known: Sequence[Mode] = (),
+) -> Mode:
+    """Go downhill to the nearest best fit.
+
+    Parameters
+    ----------
+    tolerance
+        Stop when the cost can fall no further than this. A cost of 0.5 is one standard deviation.
+    known
+        Modes found already. A descent that is about to reach one of them returns it at once.
+    """
+    here = Quadratic.at(problem, unit)
+    damping = 1e-3 * here.cost
+    for _ in range(iterations if len(unit) and np.isfinite(here.cost) else 0):
+        step = here.step(damping)
+        expected = here.gain(step)
+        if expected < tolerance + 1e-7 * here.cost and np.abs(step).max() < _SAME_MODE:
+            break
+        point = np.clip(here.unit + step, 0, 1)
+        for mode in known:
+            if mode.cost <= here.cost and same_place(mode.unit, point):
+                return mode
+        # Differences cost a run for each unknown, so they wait until the step has proved itself.
+        promising = problem.linearise is not None or problem.cost(point) < here.cost
+        trial = Quadratic.at(problem, point) if promising else here
+        achieved = here.cost - trial.cost
+        if achieved > 0:
+            here = trial
+            damping *= 0.15 if achieved > 0.6 * expected else 1.0 if achieved > 0.2 * expected else 2.0
+        else:
+            damping = max(5 * damping, abs(expected) / (step @ step + 1e-300))
+    return Mode(here.unit, here.cost)
+
+
+def same_place(first: Floats, second: Floats) -> bool:
+    return bool(np.abs(first - second).max(initial=0.0) < _SAME_MODE)
