@@ -1,0 +1,154 @@
+"""How many elements each layer needs, and of what lengths, for a stated accuracy.
+
+The response is an integral over wavenumbers. At each of a sample of them, a wave goes down to a
+layer, is carried wrongly across it, and comes back; elements are added until that echo is small.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldinv.arrays import Complexes, Floats
+from fieldinv.errors import AnalysisError
+from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_lengths
+
+MOST_UNKNOWNS = 1200
+_HIGHEST_ORDER = 12
+_GROWTH = 8.0
+_LONGEST_PHASE = 12.0
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A loaded disk and the sensors' distances from its centre, m."""
+
+    offsets: Floats
+    radius: float
+
+    @property
+    def reach(self) -> float:
+        return float(self.offsets.max()) + self.radius
+
+    @property
+    def detail(self) -> float:
+        """The least length that matters: from a sensor to the rim of the disk, where the load jumps."""
+        return max(float(np.abs(self.offsets - self.radius).min()), self.radius / 200)
+
+
+def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
+    """Complex-length elements in the layers, and matched layers for a half-space."""
+    layer, thickness = _slices(stack, spread)
+    wavenumber, importance = _path(stack, spread, tolerance)
+    exponent = _vertical(wavenumber, _shear_wavenumber(stack)[layer, None]) * thickness[:, None]
+    echo = importance * np.exp(-2 * (np.cumsum(exponent.real, axis=0) - exponent.real))
+    orders = _pade_orders(exponent, echo, tolerance)
+    parts: list[list[Complexes]] = [[] for _ in stack.thickness]
+    for index, size, order in zip(layer, thickness, orders, strict=True):
+        parts[index].append(size * pade_lengths(int(order)))
+    if np.isinf(stack.thickness[-1]):
+        parts[-1].append(_matched_lengths(stack, spread, tolerance))
+    _refuse_too_many(2 * sum(len(lengths) for part in parts for lengths in part), stack)
+    return build_mesh([np.concatenate(part) for part in parts])
+
+
+def quadratic_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
+    """Ordinary quadratic elements that lengthen with depth, and matched layers for a half-space."""
+    fineness = 3 * tolerance**0.25
+    lengths: list[Floats | Complexes] = []
+    top = 0.0
+    for thickness, wavenumber in zip(stack.thickness, np.abs(_shear_wavenumber(stack)), strict=True):
+        if np.isinf(thickness):
+            break
+        depths = np.geomspace(top + spread.detail / 4, top + thickness + spread.detail / 4, 64)
+        needed = np.hypot(np.diff(np.log(depths)), np.diff(depths) * wavenumber) / fineness
+        running = np.concatenate([[0], np.cumsum(needed)])
+        edges = np.interp(np.linspace(0, running[-1], int(running[-1]) + 2), running, depths)
+        lengths.append(np.diff(edges))
+        top += thickness
+    finite = len(lengths)
+    _refuse_too_many(4 * sum(map(len, lengths)), stack)
+    if finite < len(stack.thickness):
+        lengths.append(_matched_lengths(stack, spread, tolerance))
+    return build_mesh(lengths, finite)
+
+
+def _refuse_too_many(unknowns: float, stack: Stack) -> None:
+    if unknowns > MOST_UNKNOWNS:
+        raise AnalysisError(
+            f"the layers are too many wavelengths deep for thin layers at {abs(stack.omega) / 2 / np.pi:.4g} "
+            "Hz: lower the highest frequency or the depth"
+        )
+
+
+def _shear_wavenumber(stack: Stack) -> Complexes:
+    return stack.omega * np.sqrt(stack.density / stack.shear)
+
+
+def _vertical(wavenumber: Complexes, body_wavenumber: Complexes) -> Complexes:
+    return np.sqrt(wavenumber**2 - body_wavenumber**2)
+
+
+def _slices(stack: Stack, spread: Spread) -> tuple[list[int], Floats]:
+    """Cut the finite layers so that no slice needs a high order, whose modes are ill conditioned."""
+    finite = np.isfinite(stack.thickness)
+    phases = np.abs(_shear_wavenumber(stack))[finite] * stack.thickness[finite]
+    _refuse_too_many(phases.sum(), stack)
+    layer, sizes, top = [], [], spread.detail / 2
+    for index, (thickness, phase) in enumerate(zip(stack.thickness[finite], phases, strict=True)):
+        ratio = 1 + thickness / top
+        cuts = int(np.log(ratio) / np.log(_GROWTH)) + 1
+        for cut in range(cuts):
+            size = top * ratio ** (cut / cuts) * (ratio ** (1 / cuts) - 1)
+            pieces = int(phase * size / thickness / _LONGEST_PHASE) + 1
+            layer += [index] * pieces
+            sizes += [size / pieces] * pieces
+        top += thickness
+    return layer, np.array(sizes)
+
+
+def _path(stack: Stack, spread: Spread, tolerance: float) -> tuple[Complexes, Floats]:
+    """Wavenumbers along a contour above the poles, and how much each matters to the sensors."""
+    body = np.abs(_shear_wavenumber(stack))
+    lowest = max(0.1 * min(body.min(), 1 / spread.reach), tolerance / spread.reach / 10)
+    real = np.concatenate(
+        [
+            np.geomspace(lowest, 12 / spread.detail + 2 * body.max(), 48),
+            np.linspace(0.05, 1.2, 24) * max(body[-1], lowest),
+        ]
+    )
+    # Trapped waves are sampled on the axis itself, so that their poles stay on their own side of it.
+    lift = np.minimum(real / 4, 1 / spread.reach) * (real < 1.03 * body[-1]) + 1e-3 * real
+    wavenumber = real + 1j * lift
+    # Beyond the surface waves, smooth errors cancel in the oscillation of the Bessel functions.
+    beyond = np.maximum(real - 1.2 * body.max(), 0) * spread.detail
+    return wavenumber, np.clip(real * spread.reach * 10, 0.1 * (body[-1] > 0), 1) * np.exp(-beyond / 2)
+
+
+def _pade_orders(exponent: Complexes, echo: Floats, tolerance: float) -> Floats:
+    """The least order that carries each slice's (row's) waves within the tolerance."""
+    exact, square = np.exp(-2 * exponent), exponent**2 / 4
+    before, now = np.ones((2, *exponent.shape), dtype=complex), np.stack([1 - exponent / 2, 1 + exponent / 2])
+    orders = np.ones(len(exponent))
+    short = np.ones(len(exponent), dtype=bool)
+    for order in range(1, _HIGHEST_ORDER):
+        short &= (np.abs((now[0] / now[1]) ** 2 - exact) * echo).max(axis=1) > tolerance
+        if not short.any():
+            break
+        orders += short
+        before, now = now, now + square / (4 * order**2 - 1) * before
+    return orders
+
+
+def _matched_lengths(stack: Stack, spread: Spread, tolerance: float) -> Complexes:
+    """Lengths for the half-space. Each absorbs perfectly the wave that those before it reflect most."""
+    wavenumber, importance = _path(stack, spread, tolerance)
+    shear = _shear_wavenumber(stack)
+    above = _vertical(wavenumber, shear[:-1, None]).real.T @ stack.thickness[:-1]
+    speed_ratio = np.sqrt((1 - 2 * stack.poisson[-1]) / (2 - 2 * stack.poisson[-1]))
+    waves = _vertical(wavenumber, shear[-1] * np.array([[1], [speed_ratio]])).ravel()
+    echo = np.tile(importance * np.exp(-2 * above), 2)
+    absorbed: list[complex] = []
+    while not absorbed or echo.max() > tolerance:
+        absorbed.append(waves[echo.argmax()])
+        echo = echo * np.abs((waves - absorbed[-1]) / (waves + absorbed[-1])) ** 2
+    return 2 / np.array(sorted(absorbed, key=abs, reverse=True))
