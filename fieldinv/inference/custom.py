@@ -1,0 +1,192 @@
+"""The posterior of a user's own forward function."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, SupportsFloat, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldinv.arrays import Floats, frozen
+from fieldinv.inference import density
+from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.problem import CorrelatedErrors, Errors, IndependentErrors, Problem
+from fieldinv.progress import Progress, silent
+from fieldinv.threads import single_threaded
+
+Spread: TypeAlias = ArrayLike | SupportsFloat
+
+_SEARCHES = ("metropolis", "neighbourhood")
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """What `infer` found. Everything is keyed, and ordered, as the priors were."""
+
+    best: Mapping[str, float]
+    """The best fit."""
+    draws: Mapping[str, Floats] = field(repr=False)
+    """Joint samples of the posterior, equally weighted."""
+    convergence: Mapping[str, Any]
+    """`converged`, `chains`, `gelman_rubin`, `effective_samples` and `forward_runs`."""
+    doubts: tuple[str, ...]
+    """Why the draws cannot be relied on. Empty when the run has converged."""
+
+    @property
+    def mean(self) -> dict[str, float]:
+        return {name: float(draws.mean()) for name, draws in self.draws.items()}
+
+    @property
+    def deviation(self) -> dict[str, float]:
+        """The standard deviations."""
+        return {name: float(draws.std(ddof=1)) for name, draws in self.draws.items()}
+
+    @property
+    def covariance(self) -> Floats:
+        return np.atleast_2d(np.cov(list(self.draws.values())))
+
+    def interval(self, name: str, probability: float = 0.9) -> tuple[float, float]:
+        """The central interval that holds an unknown with this probability."""
+        if not 0 < probability < 1:
+            raise ValueError(f"expected a probability between 0 and 1, got {probability}")
+        low, high = np.quantile(self.draws[name], [(1 - probability) / 2, (1 + probability) / 2])
+        return float(low), float(high)
+
+    def marginal(self, name: str) -> density.Marginal:
+        """An unknown's kernel density estimate, as `x` and `density`."""
+        return density.marginal(self.draws[name])
+
+    def joint_marginal(self, x: str, y: str) -> density.JointMarginal:
+        """That of two unknowns, as `x`, `y` and `density`, which has one row for each y."""
+        return density.joint_marginal(self.draws[x], self.draws[y])
+
+
+def infer(
+    forward: Callable[..., ArrayLike],
+    priors: Mapping[str, Prior | tuple[float, float]],
+    data: ArrayLike,
+    errors: Spread,
+    *,
+    model_errors: Spread = 0.0,
+    search: str = "metropolis",
+    samples: int | None = None,
+    most_runs: int | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Inference:
+    """Find what the data say about the unknowns of any forward function.
+
+    Parameters
+    ----------
+    forward
+        Takes the unknowns by name and predicts the data. It may give NaN for a model that is impossible.
+    priors
+        Each unknown's `Prior`, or a pair of bounds for a uniform one.
+    data
+        A number, or a list of them.
+    errors, model_errors
+        Those of the data and of the forward function, whose covariances add. Each is a standard deviation
+        or `Uncertainty`, one for each datum, or a covariance matrix.
+    search
+        `metropolis` samples exactly; `neighbourhood` approximates, with fewer runs of a slow function.
+    samples, most_runs
+        Sampling stops at this many effective samples, or after about this many forward runs: by default
+        1,000 and 60,000 for `metropolis`, 600 and 2,000 for `neighbourhood`. The search before it is extra.
+    seed
+        The same seed gives the same answer.
+    progress
+        Called with a stage and its fraction done. It may raise `Cancelled`.
+    """
+    from fieldinv.inference import metropolis, neighbourhood, searches
+
+    if search not in _SEARCHES:
+        raise ValueError(f"expected a search among {', '.join(_SEARCHES)}; got {search!r}")
+    limits = {"samples": samples, "most_runs": most_runs}
+    effort = {name: int(limit) for name, limit in limits.items() if limit is not None}
+    if min(effort.values(), default=1) < 1:
+        raise ValueError(f"expected samples and most_runs of at least 1, got {samples} and {most_runs}")
+    problem = _posed(forward, priors, data, errors, model_errors)
+    rng, size = np.random.default_rng(seed), len(priors)
+    sampler = metropolis.sample if search == "metropolis" else neighbourhood.sample
+    with single_threaded():
+        # Nothing is known of this function, so the search for its peaks is wider than a pavement needs.
+        modes = searches.find_modes(problem, search, rng, progress, screened=60 * size, starts=5 + 2 * size)
+        posterior = sampler(problem, modes, rng, progress, **effort)
+    return Inference(
+        best=dict(zip(priors, posterior.best.tolist(), strict=True)),
+        draws=dict(zip(priors, map(frozen, posterior.draws.T), strict=True)),
+        convergence=posterior.diagnostics["convergence"],
+        doubts=posterior.doubts,
+    )
+
+
+def _posed(
+    forward: Callable[..., ArrayLike],
+    priors: Mapping[str, Prior | tuple[float, float]],
+    data: ArrayLike,
+    errors: Spread,
+    model_errors: Spread,
+) -> Problem:
+    if not isinstance(priors, Mapping) or not priors:
+        raise ValueError("expected priors as a dictionary that names at least one unknown")
+    observed = np.atleast_1d(np.asarray(data, dtype=float))
+    if observed.ndim != 1 or not observed.size or not np.isfinite(observed).all():
+        raise ValueError("expected the data to be a finite number or a flat list of them")
+
+    def predict(values: Floats) -> Floats:
+        predicted = np.atleast_1d(np.asarray(forward(**dict(zip(priors, values, strict=True))), dtype=float))
+        if predicted.shape != observed.shape:
+            raise ValueError(f"expected a prediction of shape {observed.shape}, got {predicted.shape}")
+        return np.where(np.isfinite(predicted), predicted, np.nan)
+
+    spreads = (
+        _variances("errors", errors, len(observed)),
+        _variances("model_errors", model_errors, len(observed)),
+    )
+    return Problem(Priors([_prior(*named) for named in priors.items()]), observed, predict, _summed(*spreads))
+
+
+def _prior(name: str, given: Prior | tuple[float, float]) -> Prior:
+    if isinstance(given, Prior):
+        return given
+    try:
+        low, high = given
+        return Prior(float(low), float(high))
+    except (TypeError, ValueError):
+        raise ValueError(f"{name}: expected a Prior or two rising, finite bounds, got {given!r}") from None
+
+
+def _variances(name: str, spread: Spread, count: int) -> Floats:
+    """One for each datum, or their whole covariance."""
+    given = np.asarray(spread, dtype=float)
+    if given.shape not in ((), (count,), (count, count)) or not np.isfinite(given).all():
+        raise ValueError(
+            f"{name}: expected one finite standard deviation, {count} of them, or a {count} by {count} "
+            f"covariance; got shape {given.shape}"
+        )
+    if (np.diag(given) if given.ndim == 2 else given).min() < 0:
+        raise ValueError(f"{name}: expected no negative standard deviation or variance")
+    if given.ndim < 2:
+        return np.broadcast_to(given**2, count)
+    if abs(given - given.T).max() > 1e-8 * abs(given).max():
+        raise ValueError(f"{name}: expected a symmetric covariance")
+    return given
+
+
+def _summed(*spreads: Floats) -> Errors:
+    if all(spread.ndim == 1 for spread in spreads):
+        variances = np.sum(spreads, axis=0)
+        if not variances.all():
+            raise ValueError("errors: expected every datum to have an error above zero")
+        return IndependentErrors(np.sqrt(variances))
+    covariance = np.sum([np.diag(spread) if spread.ndim == 1 else spread for spread in spreads], axis=0)
+    try:
+        # Rounding can let a singular matrix through, so each datum must keep some error of its own.
+        if (np.diag(np.linalg.cholesky(covariance)) ** 2 > 1e-12 * np.diag(covariance)).all():
+            return CorrelatedErrors(covariance)
+    except np.linalg.LinAlgError:
+        pass
+    raise ValueError(
+        "errors: the covariance is not positive definite; if it comes from few noise records, "
+        "use stationary=True or add model_errors"
+    )

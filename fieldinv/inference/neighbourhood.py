@@ -1,0 +1,122 @@
+"""The neighbourhood algorithm (Sambridge 1999, Hadidi ch. 4), for forward functions that are slow.
+
+`explore` draws new models in the Voronoi cells of the best so far. `sample` runs Metropolis chains on a
+Voronoi approximation of the posterior, where a step costs no forward run.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.chains import Chains
+from fieldinv.inference.convergence import Convergence
+from fieldinv.inference.least_squares import descend
+from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.scouting import Scout, draw_inside, effective_count, relative
+from fieldinv.inference.searches import refine
+from fieldinv.inference.spread import even_points
+from fieldinv.inference.voronoi import Approximation, draw_in_cells
+from fieldinv.progress import Progress, silent
+
+SAMPLES = 600
+_MOST_RUNS = 2000
+_PRECISION = 0.03
+"""In the unit cube. Least squares finishes the job far more cheaply than further cells would."""
+_APART = 0.2
+_CHAINS, _LEAPS, _WALKS = 16, 400, 40
+_CHECKS = 100
+_LEAST_AGREEMENT = 0.5
+_FEWEST_SITES = 200
+
+
+def explore(problem: Problem, rng: np.random.Generator, progress: Progress = silent) -> list[Mode]:
+    """Search the cube, then settle the best models that lie apart."""
+    searched = problem.rough or problem
+    points, _ = ensemble(searched, rng, progress)
+    found: list[Mode] = []
+    starts = 3 + len(problem.priors) // 2
+    for index in range(starts):
+        progress("Fitting", index / starts)
+        if len(points):
+            mode = descend(searched, points[0], iterations=30, tolerance=0.02, known=found)
+            found += [] if mode in found else [mode]
+            points = points[abs(points - points[0]).max(axis=1) > _APART]
+    return refine(problem, sorted(found, key=lambda mode: mode.cost))
+
+
+def ensemble(
+    problem: Problem, rng: np.random.Generator, progress: Progress = silent
+) -> tuple[Floats, Floats]:
+    """Every model that the search tries and its cost, best first.
+
+    It stops when a whole generation has left the best model standing and has fallen close to it, or,
+    since along a ridge or between two peaks that never happens, after a number of runs.
+    """
+    size = len(problem.priors)
+    cells = 6 + 2 * size
+    most_runs = min(200 * (size + 1), _MOST_RUNS)
+    points, costs = np.empty((0, size)), np.empty(0)
+    fresh = problem.priors.spread(even_points(most_runs // 6, size, rng))
+    while True:
+        fresh_costs = np.empty(len(fresh))
+        for index, point in enumerate(fresh):
+            progress("Searching the neighbourhoods", min((len(costs) + index) / most_runs, 1.0))
+            fresh_costs[index] = problem.cost(point)
+        unbeaten = len(costs) > 0 and fresh_costs.min() >= costs[0]
+        order = np.argsort(np.r_[costs, fresh_costs], kind="stable")
+        points, costs = np.vstack([points, fresh])[order], np.r_[costs, fresh_costs][order]
+        if len(costs) >= most_runs or (
+            unbeaten and np.linalg.norm(fresh - points[0], axis=1).max() < _PRECISION
+        ):
+            return points, costs
+        # Distances are measured in the spread of the best models, so that cells lie along a narrow valley.
+        spread = np.atleast_2d(np.cov(points[: 3 * cells].T))
+        fresh = draw_in_cells(points, cells, spread + (1e-6 * spread.trace() + 1e-20) * np.eye(size), rng)
+
+
+def sample(
+    problem: Problem,
+    modes: Sequence[Mode],
+    rng: np.random.Generator,
+    progress: Progress = silent,
+    *,
+    samples: int = SAMPLES,
+    most_runs: int = _MOST_RUNS,
+) -> Posterior:
+    """Place sites until they are worth this many samples, sample their cells, and check the approximation."""
+    scout = Scout(problem, modes, rng)
+    scout.learn(samples, max(most_runs - _CHECKS, _CHECKS), progress)
+    approximation = Approximation(scout.proposal, scout.points, scout.costs)
+    starts, _ = scout.starts(_CHAINS)
+    chains = Chains(problem.priors, approximation.costs, starts, approximation.costs(starts), rng)
+    for share in (0.1, max(1.0, samples / SAMPLES)):
+        progress("Sampling", 0.0)
+        chains.forget()
+        leaps, _ = draw_inside(scout.proposal, int(share * _LEAPS) * _CHAINS, rng)
+        chains.advance(scout.proposal, leaps, approximation.costs(leaps), int(share * _WALKS))
+    convergence, draws = Convergence.of(chains.history), chains.draws()
+
+    checked = np.clip(problem.priors.unit(draws[:_CHECKS]), 0, 1)
+    errors = approximation.costs(checked)
+    for index, point in enumerate(checked):
+        progress("Checking the approximation", index / _CHECKS)
+        errors[index] -= scout.runs.costs(point[None])[0]
+    agreement = effective_count(relative(errors)) / len(checked)
+    doubts = _coarseness(agreement, scout.effective_samples) or convergence.doubts
+    # However long the chains, they know no more than the sites do.
+    worth = min(convergence.effective_samples, scout.effective_samples)
+    report = replace(convergence, effective_samples=worth).report(_CHAINS, scout.runs.count, doubts)
+    report["convergence"] |= {"voronoi_cells": len(scout.costs), "voronoi_agreement": round(agreement, 2)}
+    return Posterior(problem.priors.values(scout.runs.best.unit), draws, doubts, report)
+
+
+def _coarseness(agreement: float, effective_sites: float) -> tuple[str, ...]:
+    if effective_sites < _FEWEST_SITES:
+        cause = f"its cells are worth {effective_sites:.0f} samples of the {_FEWEST_SITES} needed"
+    elif agreement < _LEAST_AGREEMENT:
+        cause = f"its agreement with fresh runs of the model is {agreement:.2f}, below {_LEAST_AGREEMENT}"
+    else:
+        return ()
+    return (f"the Voronoi approximation is too coarse to trust: {cause}; use the metropolis search",)
