@@ -47,7 +47,7 @@ def unpack(row: Row) -> tuple[dict[str, Floats], tuple[Panel, ...]]:
         return {name: array(value) if isinstance(value, dict) else value for name, value in fields.items()}
 
     def panel(fields: Row) -> Panel:
-        parts = {
+        parts: Row = {
             "x": Axis(**fields["x"]),
             "y": Axis(**fields["y"]),
             "curves": tuple(Curve(**filled(curve)) for curve in fields["curves"]),

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, get_args
 from sqlite_utils import Database
 
 from fieldinv.errors import StoreError
-from fieldinv.store.failures import DAMAGED, FOREIGN, explained
+from fieldinv.store.failures import DAMAGED, FOREIGN, decoding, explained
 from fieldinv.store.lock import SurveyingLock
 from fieldinv.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations
 
@@ -31,12 +31,14 @@ class Connection:
         self.path, self._mode = path, mode
         self._turn = threading.RLock()
         self._closed = self._begun = False
-        with explained(path), ExitStack() as undo:
+        with explained(path), decoding(path), ExitStack() as undo:
             self.location = path.resolve()
             is_new = _inspect(path, must_exist=mode in ("read", "write"))
             if mode == "survey":
                 undo.callback(SurveyingLock(path).release)
-            self._sqlite = connect(path, "mode=memory" if is_new and mode == "read" else "mode=rwc")
+            # Even a reader may have to undo the half-made commit of a program that was killed.
+            access = "rw" if not is_new else "memory" if mode == "read" else "rwc"
+            self._sqlite = connect(path, f"mode={access}")
             undo.callback(self._sqlite.close)
             self._db = Database(self._sqlite, execute_plugins=False)
             self._prepare()
@@ -56,11 +58,12 @@ class Connection:
         if self._mode == "survey":
             # With a write-ahead log, no reader or backup can hold up a record.
             self._db.execute("PRAGMA journal_mode = WAL")
+            _pragma(self._sqlite, "user_version")  # opens the log, so that no reader's closing can end it
 
     @contextmanager
     def reading(self) -> Iterator[Database]:
         """One consistent view of the file."""
-        with self._transaction("BEGIN"), explained(self.path):
+        with self._transaction("BEGIN"), explained(self.path), decoding(self.path):
             yield self._db
 
     @contextmanager

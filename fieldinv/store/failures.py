@@ -1,7 +1,7 @@
 """What SQLite and the system report, turned into messages that say what to do."""
 
 import errno
-import json
+import logging
 import os
 import shutil
 import sqlite3
@@ -37,6 +37,8 @@ _BY_ERRNO: dict[int | None, str] = {
 }
 _NEARLY_FULL = 1 << 20
 
+_log = logging.getLogger(__name__)
+
 
 def code_of(error: Exception) -> int:
     """SQLite's primary result code, or 0 for an error that did not come from SQLite itself."""
@@ -48,10 +50,21 @@ def explained(path: Path) -> Iterator[None]:
     """Raise every failure of the file at `path` as a StoreError."""
     try:
         yield
-    except (zlib.error, json.JSONDecodeError, UnicodeDecodeError) as error:
-        raise StoreError(f"{path} {DAMAGED}") from error
+    except OverflowError as error:
+        raise StoreError(f"{path} cannot hold a whole number beyond 64 bits; correct it") from error
     except (sqlite3.Error, OSError) as error:
+        _log.info("%s: %r %s", path, error, getattr(error, "sqlite_errorname", ""))
         raise StoreError(f"{path} {_advice(path, error)}") from error
+
+
+@contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """SQLite checks a file's structure but not its values: one that makes no sense is damage too."""
+    try:
+        yield
+    except (zlib.error, LookupError, TypeError, ValueError) as error:
+        _log.info("%s: unreadable value", path, exc_info=error)
+        raise StoreError(f"{path} {DAMAGED}") from error
 
 
 def _advice(path: Path, error: sqlite3.Error | OSError) -> str:

@@ -14,6 +14,7 @@ from fieldinv.record import Record, Test
 from fieldinv.result import Result
 from fieldinv.store import backup, entries, records, results, stations, surveys
 from fieldinv.store.connection import Connection, Mode
+from fieldinv.store.failures import decoding
 from fieldinv.store.rows import bound, insert, now, scalar, select
 from fieldinv.store.summaries import Entry, Station, Survey
 
@@ -108,7 +109,8 @@ class Store:
         with self._connection.writing() as db:
             entry = entries.row_of(db, record_id)
             results.write(db, record_id, result)
-            stations.judge(db, entry["station_id"])
+            with decoding(self.path):
+                stations.judge(db, entry["station_id"])
         return replace(result, id=record_id)
 
     def reject(self, record_id: int, reason: str) -> None:
@@ -126,7 +128,8 @@ class Store:
             entry = entries.row_of(db, record_id)
             decision = {"record_id": record_id, "accepted": accepted, "reason": reason, "stored_at": now()}
             insert(db, "decisions", decision)
-            stations.judge(db, entry["station_id"])
+            with decoding(self.path):
+                stations.judge(db, entry["station_id"])
 
     def annotate(
         self,

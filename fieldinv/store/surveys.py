@@ -116,10 +116,11 @@ def add_imported(db: Database, file: Iterable[Record], survey: str | None) -> li
             stations.setdefault(place, known[0]["station_id"])
             ids.append(known[0]["id"])
             continue
-        if record.test not in surveys:
-            surveys[record.test] = choose(db, survey, record.test, imported=True)
-        _admit(db, record, surveys[record.test])
+        refuse_mixing(db, record.simulated)
         if place not in stations:
+            if record.test not in surveys:
+                surveys[record.test] = choose(db, survey, record.test, imported=True)
+                _admit(db, record, surveys[record.test])
             stations[place] = _new_station(db, record, surveys[record.test], record.source)
         ids.append(_add(db, record, packed, stations[place]))
     return ids
