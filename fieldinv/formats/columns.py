@@ -17,7 +17,8 @@ DROP = r"(drop|impact|blow)( ?(id|no|nr|num|number))?"
 
 _SENSOR = re.compile(
     r"(?:peak |max )?(d|df|def|defl|deflection|deflexion|disp|displacement|w|u|y|z|geo|geophone|g|s"
-    r"|sensor|ch|channel|v|vel|velocity|a|acc|accel|acceleration)(?: d| at| sensor)? (-?[\d.]+)(?: (mm|cm|m|in|ft))?"
+    r"|sensor|ch|channel|v|vel|velocity|a|acc|accel|acceleration)"
+    r"(?: d| at| sensor)? (-?[\d.]+)(?: (mm|cm|m|in|ft))?"
 )
 
 

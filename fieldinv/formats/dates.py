@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Literal, TypeAlias
 
 Order: TypeAlias = Literal["day first", "month first"]
@@ -17,7 +17,7 @@ _CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)?", re.AS
 def clock(text: str) -> time | None:
     """The time of day in "9:31", "0931" or "9:31:04 PM"; None when there is none."""
     text = text.strip().lower()
-    match = _CLOCK.search(f"{text[:-2]}:{text[-2:]}" if text.isdigit() and len(text) <= 4 else text)
+    match = _CLOCK.search(f"{text[:-2]:0>2}:{text[-2:]:0>2}" if text.isdigit() and len(text) <= 4 else text)
     if not match:
         return None
     hour = int(match[1]) % 12 + 12 * (match[4] == "pm") if match[4] else int(match[1])
@@ -47,6 +47,13 @@ def parse_date(text: str, order: Order) -> datetime | None:
     except ValueError:
         return None
     return at(date, text.strip()[match.end() :])
+
+
+def later(before: datetime | None, time_of_day: str) -> datetime | None:
+    """The next stop's moment in a file that dates only its start; night work passes midnight."""
+    now = at(before, time_of_day)
+    overnight = now and before and before - now > timedelta(hours=12) and now.year < 9999
+    return now + timedelta(days=1) if now and overnight else now
 
 
 def at(day: datetime | None, time_of_day: str) -> datetime | None:

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 
 from fieldinv.errors import FormatError
-from fieldinv.formats import limits
+from fieldinv.formats import limits, tdms
 from fieldinv.formats.delimited import split_rows
 from fieldinv.formats.table import Table, find_table
 from fieldinv.formats.workbook import sheets
@@ -64,7 +64,7 @@ class InputFile:
         text = decode(start if len(self.content) <= _HEAD_BYTES else start.rstrip(bytes(range(128, 256))))
         # Some makers pad their strings with NULs, so a few control characters are still text.
         binary = sum(character in _CONTROLS for character in text) > len(text) / 10
-        return "" if binary or self.is_zip else text.lstrip()
+        return "" if binary or self.is_zip or self.content.startswith(tdms.SIGNATURE) else text.lstrip()
 
     @cached_property
     def lines(self) -> list[str]:
@@ -106,7 +106,9 @@ class InputFile:
 
     @cached_property
     def tables(self) -> tuple[Table, ...]:
-        """The table of delimited text, or one for each sheet of a workbook that has one."""
+        """The table of delimited text, or one for each sheet of a workbook or group of a TDMS file."""
+        if self.content.startswith(tdms.SIGNATURE):
+            return tuple(tdms.groups(self.content, str(self.path)))
         if "xl/workbook.xml" in self.members:
             found = [
                 find_table(rows, f"{self.path}, sheet {title!r}", sheet=title)

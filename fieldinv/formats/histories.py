@@ -117,7 +117,7 @@ def _sensor(table: Table, column: Column, number: int, section: FileSection) -> 
 
 
 def _drops(table: Table, time: Column | None, section: FileSection) -> list[tuple[slice, float, float]]:
-    """The rows, sample rate and start of each drop. A new one begins where the time goes back to its start."""
+    """The rows, sample rate and start of each drop. A new one begins where the time starts again."""
     if time is None:
         return [(slice(0, len(table.lines)), *table_sampling(table, None, section))]
     if not time.unit and units.dimension_of(time.name) == "time":

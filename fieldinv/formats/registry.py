@@ -18,7 +18,7 @@ from fieldinv.record import Record, Traces
 
 READERS = (
     # Known by a mark of their own.
-    "raw", "rincent", "tdms", "seg2", "jils", "f25", "pddx", "primax", "kuab", "kuab_history", "dynatest",
+    "raw", "rincent", "seg2", "jils", "f25", "pddx", "primax", "kuab", "kuab_history", "dynatest",
     # Known by the consistency of a binary header.
     "segy",
     # Known by the headings of a table.

@@ -1,6 +1,5 @@
 """Where and when each row of a table was measured."""
 
-import re
 from datetime import datetime, time
 
 from fieldinv import units
@@ -87,7 +86,10 @@ class Sites:
         column = self._table.find("(test )?date( ?time)?|time ?stamp|taken at|datum")
         hours = self._table.find("(test )?time( of day)?")
         if column is None:
-            return [None] * len(self._table.lines)
+            titled = (
+                title.partition(":")[2] for title in self._table.titles if title.lower().startswith("date:")
+            )
+            return [_certain_date(next(titled, ""))] * len(self._table.lines)
         try:
             days = parse_dates(column.cells)
         except ValueError as error:
@@ -101,7 +103,13 @@ class Sites:
         ]
 
 
+def _certain_date(text: str) -> datetime | None:
+    try:
+        return parse_dates([text])[0]
+    except ValueError:
+        return None
+
+
 def _label(cell: str, table: Table) -> str:
     """A name stays as it is, but 20.0 and 20,0 are station 20."""
-    value = numerals.optional(cell, table.decimal) if re.search("[.,]", cell) else None
-    return f"{value:.12g}" if value is not None else "" if cell.lower() in _NO_VALUE else cell
+    return "" if cell.lower() in _NO_VALUE else table.plain(cell)

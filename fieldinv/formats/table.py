@@ -15,6 +15,7 @@ from fieldinv.formats.delimited import Row
 from fieldinv.formats.headings import is_unit, repaired, split_heading
 
 _MOST_TITLE_ROWS = 300
+_VOLTAGES = ("v", "mv", "volt", "volts")
 _SUMMARY = re.compile(
     r"(grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st\w*\.? ?dev\w*|cov"
 )
@@ -65,6 +66,11 @@ class Table:
         except ValueError as error:
             raise ValueError(f"{self.label(column)}: {error}") from None
 
+    def plain(self, cell: str) -> str:
+        """A number with a decimal point and no grouping; any other cell as it is."""
+        value = numerals.optional(cell, self.decimal) if re.search("[., ]", cell) else None
+        return cell if value is None else f"{value:.15g}"
+
     def numbers(self, column: Column) -> Floats:
         """A whole column as written. Raises `FormatError` at the first cell that is not a finite number."""
         if self.decimal == "." and not self.overfull and "_" not in "".join(column.cells):
@@ -88,7 +94,8 @@ class Table:
 
         The heading's unit comes first; `planned` is the value of the plan's `[file]` key named `key`.
         """
-        unit = column.unit if is_unit(column.unit) else planned or column.unit
+        stated = is_unit(column.unit) or column.unit.lower() in _VOLTAGES
+        unit = column.unit if stated else planned or column.unit
         for dimension in dimensions:
             try:
                 return dimension, units.factor(unit, dimension)
