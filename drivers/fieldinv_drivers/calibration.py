@@ -1,0 +1,104 @@
+"""Relative calibration of stacked sensors, and old records under a new calibration."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.record import Channel, Record, Traces
+from fieldinv_drivers.errors import RigError
+from fieldinv_drivers.rig import Rig, parse_rig
+from fieldinv_drivers.rig_channel import RigChannel
+
+_NEGLIGIBLE = 0.003
+_TOLERABLE = 0.02
+_CHANNEL = re.compile(r"^(?=[ \t]*\[\[\s*channel\s*\]\])", re.MULTILINE | re.IGNORECASE)
+_CALIBRATION = re.compile(r"^([ \t]*calibration\s*=\s*)(\"[^\"]*\"|[^\s#]+)", re.MULTILINE | re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """The mean peak of the sound sensors over this sensor's."""
+
+    channel: RigChannel
+    ratio: float
+    error: float
+    """Its standard error."""
+
+    @property
+    def suspect(self) -> bool:
+        return abs(self.ratio - 1) > _TOLERABLE
+
+    @property
+    def adjusted(self) -> bool:
+        return not self.suspect and abs(self.ratio - 1) > max(_NEGLIGIBLE, 2 * self.error)
+
+    @property
+    def calibration(self) -> float:
+        return round(self.channel.calibration * self.ratio, 4) if self.adjusted else self.channel.calibration
+
+    @property
+    def advice(self) -> str:
+        if self.suspect:
+            return "over 2 % out: repeat, then have it repaired"
+        if self.adjusted:
+            return "adjust"
+        return (
+            "no change"
+            if abs(self.ratio - 1) <= _NEGLIGIBLE
+            else "too scattered: hold the stand upright, repeat"
+        )
+
+
+def ratios(channels: Sequence[RigChannel], peaks: Floats) -> list[Ratio]:
+    """Compare sensors that all felt the same motion. `peaks` has a row a drop and a column a sensor."""
+    means = peaks.mean(axis=0)
+    middle = np.sort(means)[len(means) // 2]
+    # A damaged sensor must not drag the others after it.
+    reference = peaks[:, np.abs(middle / means - 1) <= _TOLERABLE].mean(axis=1)
+    errors = (reference[:, None] / peaks).std(axis=0, ddof=1) / np.sqrt(len(peaks))
+    return [
+        Ratio(channel, float(reference.mean() / mean), float(error))
+        for channel, mean, error in zip(channels, means, errors, strict=True)
+    ]
+
+
+def with_calibrations(text: str, found: Sequence[Ratio]) -> str:
+    """A rig file's text with the new calibrations, and all else, comments included, as it was."""
+    channels = parse_rig(text, "the rig").channels
+    head, *tables = _CHANNEL.split(text)
+    if len(tables) != len(channels):
+        raise RigError("The rig's channels are not [[channel]] tables, so copy the new calibrations by hand.")
+    for each in found:
+        if each.adjusted:
+            row = channels.index(each.channel)
+            tables[row], replaced = _CALIBRATION.subn(rf"\g<1>{each.calibration}", tables[row], count=1)
+            if not replaced:
+                tables[row] = tables[row].replace("\n", f"\ncalibration = {each.calibration}\n", 1)
+    return head + "".join(tables)
+
+
+def recalibrated(record: Record, rig: Rig) -> Record:
+    """The same raw volts under a rig's present calibration. Sensors are matched by serial number.
+
+    A stack of blows is already in SI and comes back unchanged; stack its recalibrated blows again.
+    """
+    traces = record.data
+    if not isinstance(traces, Traces):
+        return record
+    known = {channel.serial: channel for channel in rig.channels if channel.serial}
+
+    def revised(channel: Channel) -> Channel:
+        now = known.get(channel.serial)
+        if now is None or now.measures != channel.measures or channel.limit is None:
+            return channel
+        return replace(
+            channel,
+            scale=1 / now.volts_per_unit,
+            natural_frequency=now.natural_frequency,
+            damping=now.damping,
+        )
+
+    return replace(record, data=replace(traces, channels=tuple(map(revised, traces.channels))))

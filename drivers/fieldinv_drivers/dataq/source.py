@@ -1,0 +1,186 @@
+"""A DATAQ DI-2108 or DI-4108 as a stream of volts.
+
+The protocol has no framing: after one lost byte, every later sample is wrong. So each scan ends with
+the digital port, whose unused inputs never change; when that word moves, the stream has slipped.
+"""
+
+import math
+import re
+import time
+from contextlib import suppress
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, Link, find_port
+from fieldinv_drivers.errors import DeviceError, RigError
+from fieldinv_drivers.rig import Rig
+from fieldinv_drivers.rig_channel import RigChannel
+from fieldinv_drivers.source import BLOCK_SECONDS, Input, Stream
+
+_RANGES = {"2108": (10.0,), "4108": (10.0, 5.0, 2.0, 1.0, 0.5, 0.2)}
+_DIGITAL_PORT = 8
+_LEAST_DIVISOR, _GREATEST_DIVISOR = 375, 65535
+_FULL_SCALE = 32768
+_PACKET_SECONDS = 0.01
+_STOPPED = re.compile(rb"stop 0(\d)\r?[\0\n]*$")
+# The two readings of the rate differ by a factor of at least three, so a loose match tells them apart.
+_RATE_TOLERANCE = 0.2
+_RATE_SECONDS = (0.25, 4.0)
+
+
+class DataqSource:
+    stream: Stream
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._words = len(rig.channels) + 1
+        self._link = Link(rig.device.port or find_port(rig.device.serial))
+        self._unread = bytearray()
+        self._failure: DeviceError | None = None
+        try:
+            self._start()
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self) -> Floats:
+        while len(self._unread) < self._block_bytes and not self._failure:
+            self._receive()
+        counts = self._whole_scans()
+        if self._failure and not len(counts):
+            raise self._failure
+        return counts[:, :-1].T * self._volts_per_count
+
+    def cue(self, message: str) -> None:
+        if self.stream.simulated:
+            with suppress(DeviceError):  # the next read reports it
+                self._link.send(f"cue {message}")
+
+    def close(self) -> None:
+        with suppress(DeviceError):
+            self._link.send("stop")
+        self._link.close()
+
+    def _start(self) -> None:
+        link = self._link
+        link.halt()
+        maker, model, serial = (link.ask(f"info {number}") for number in (0, 1, 6))
+        dividend = link.ask("info 9")
+        if maker != "DATAQ" or model not in _RANGES or not dividend.isdigit():
+            raise RigError(f"{link.name} is a {maker} {model}; expected a DATAQ DI-2108 or DI-4108.")
+        ranges = self._choose_inputs(_RANGES[model])
+        self._volts_per_count = np.array(ranges)[:, None] / _FULL_SCALE
+        # The maker's own examples disagree on whether the rate is of scans or of single samples.
+        for share in (1, self._words):
+            rate = self._scan(int(dividend), share)
+            measured = self._measure_rate(rate)
+            if abs(measured / rate - 1) < _RATE_TOLERANCE:
+                break
+            link.halt()
+        else:
+            raise DeviceError(
+                f"The device sends {measured:.0f} scans a second where {rate:.0f} were set. "
+                "Use a USB port of the computer itself, or lower the sample rate."
+            )
+        inputs = tuple(Input(volts * (_FULL_SCALE - 1) / _FULL_SCALE) for volts in ranges)
+        self.stream = Stream(f"DATAQ DI-{model}", rate, inputs, serial.startswith(SIMULATED_SERIAL))
+        self._block_bytes = 2 * self._words * max(3, round(rate * BLOCK_SECONDS))
+        self._marker = np.frombuffer(bytes(self._unread[: 2 * self._words]), "<i2")[-1]
+        self._whole_scans()
+        if self._failure:
+            raise DeviceError(
+                "The digital inputs change, so the stream cannot be checked. Leave them unwired."
+            )
+
+    def _choose_inputs(self, offered: tuple[float, ...]) -> list[float]:
+        ranges = [_range_for(channel, offered) for channel in self._rig.channels]
+        words = [
+            int(channel.input) + 256 * offered.index(volts)
+            for channel, volts in zip(self._rig.channels, ranges, strict=True)
+        ]
+        self._link.ask("encode 0")
+        for position, word in enumerate([*words, _DIGITAL_PORT]):
+            self._link.ask(f"slist {position} {word}")
+        self._link.ask("filter * 0")
+        return ranges
+
+    def _scan(self, dividend: int, share: int) -> float:
+        """Start scanning at the nearest rate that the divisors allow, and return it."""
+        wanted = self._rig.device.sample_rate
+        fastest = dividend / (_LEAST_DIVISOR * self._words)
+        if wanted > fastest:
+            raise RigError(
+                f"With {self._words - 1} channels the device's sample rate is at most {fastest:.0f} Hz."
+            )
+        total = dividend / (wanted * share)
+        decimation = math.ceil(total / _GREATEST_DIVISOR)
+        divisor = round(total / decimation)
+        packet = int(np.clip(math.log2(2 * self._words * wanted * _PACKET_SECONDS / 16), 0, 7))
+        for command in (f"dec {decimation}", "deca 1", f"srate {divisor}", f"ps {packet}"):
+            self._link.ask(command)
+        self._unread.clear()
+        self._link.send("start")
+        return dividend / (divisor * decimation * share)
+
+    def _measure_rate(self, expected: float) -> float:
+        """Count scans against the clock. A busy computer only delays them, so a mismatch gets more time."""
+        started = time.monotonic()
+        while True:
+            self._receive()
+            if self._failure:
+                raise self._failure
+            elapsed = max(time.monotonic() - started, 1e-3)
+            measured = len(self._unread) / (2 * self._words * elapsed)
+            matches = abs(measured / expected - 1) < _RATE_TOLERANCE
+            if elapsed > _RATE_SECONDS[0 if matches else 1]:
+                return measured
+
+    def _receive(self) -> None:
+        """Wait for bytes. The unit's last words can occur in data too, so they count only before silence."""
+        stopped = _STOPPED.search(self._unread[-12:])
+        try:
+            chunk = self._link.receive(0.5 if stopped else ANSWER_SECONDS)
+        except DeviceError as error:
+            self._failure = error
+            return
+        self._unread += chunk
+        if not chunk:
+            self._failure = _silence(stopped)
+
+    def _whole_scans(self) -> np.ndarray:
+        """Take the scans that are known to be in step, one a row."""
+        size = 2 * self._words
+        # The last bytes wait for the next read, since they may be the unit's message and not samples.
+        count = max(0, len(self._unread) - 12) // size
+        counts = np.frombuffer(bytes(self._unread[: count * size]), "<i2").reshape(count, self._words)
+        del self._unread[: count * size]
+        slipped = np.flatnonzero(counts[:, -1] != self._marker)
+        if len(slipped):
+            self._unread.clear()
+            self._failure = DeviceError(
+                "A byte was lost on the serial link, which scrambles the samples. Check the USB cable."
+            )
+            return counts[: slipped[0]]
+        return counts
+
+
+def _range_for(channel: RigChannel, offered: tuple[float, ...]) -> float:
+    """The smallest range that holds the channel's."""
+    if channel.range > offered[0]:
+        raise RigError(
+            f"Channel {channel.name} asks for {channel.range:g} V; the device takes {offered[0]:g} V."
+        )
+    return min(volts for volts in offered if volts >= channel.range * (1 - 1e-9))
+
+
+def _silence(stopped: re.Match[bytes] | None) -> DeviceError:
+    if not stopped:
+        return DeviceError("The device stopped sending. Check its cable and its power.")
+    if stopped[1] == b"1":
+        return DeviceError(
+            "Buffer overflow: samples were lost. Close other programs, or lower the sample rate."
+        )
+    return DeviceError(
+        f"The device stopped itself with code 0{stopped[1].decode()}. Unplug it and try again."
+    )

@@ -1,0 +1,19 @@
+"""What can go wrong between a rig file and a record."""
+
+from fieldinv.errors import FieldinvError
+
+
+class RigError(FieldinvError):
+    """A rig file is wrong, or does not suit the device. Trying again will not help."""
+
+
+class DeviceError(FieldinvError):
+    """A device is absent or its stream broke. Opening it again may help."""
+
+
+class DeviceBusy(DeviceError):
+    """Another program holds the device."""
+
+
+class NoTrigger(FieldinvError):
+    """No impact came in the time allowed. The stream is still sound."""

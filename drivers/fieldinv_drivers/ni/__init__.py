@@ -1,0 +1,1 @@
+"""National Instruments devices, through the nidaqmx package."""

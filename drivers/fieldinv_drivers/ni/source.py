@@ -1,0 +1,122 @@
+"""A continuous NI-DAQmx task as a stream of volts."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from nidaqmx.constants import AcquisitionType
+from nidaqmx.errors import Error
+from nidaqmx.stream_readers import AnalogMultiChannelReader
+
+from fieldinv.arrays import Floats
+from fieldinv_drivers.errors import DeviceError, RigError
+from fieldinv_drivers.ni.channels import add_channel, describe_input
+from fieldinv_drivers.ni.connection import Connection, explained
+from fieldinv_drivers.rig import Rig
+from fieldinv_drivers.source import BLOCK_SECONDS, Stream
+
+_BUFFER_SECONDS = 10
+_READ_TIMEOUT = 5.0
+# An IEPE input has settled when its mean over 0.1 s (whole cycles of either mains) moves less than this, V.
+_SETTLED_DRIFT = 5e-4
+_SETTLED_SHARE_OF_RANGE = 0.05
+
+
+class NiSource:
+    stream: Stream
+
+    def __init__(self, rig: Rig) -> None:
+        self._rig = rig
+        self._connection = Connection(rig.device.server)
+        self._task: Any = None
+        try:
+            with explained(rig.device.server):
+                self._start()
+            self._wait_until_settled()
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self) -> Floats:
+        # A new array each time: the local driver needs it contiguous, and the caller keeps it.
+        block = np.empty((len(self._rig.channels), self._block))
+        with explained(self._rig.device.server):
+            count = self._reader.read_many_sample(block, self._block, _READ_TIMEOUT)
+        if count != self._block:
+            raise DeviceError(f"The device sent {count} samples of {self._block}. Check its cable.")
+        return block
+
+    def cue(self, message: str) -> None:
+        if self.stream.simulated:
+            self._connection.cue(message)
+
+    def close(self) -> None:
+        task, self._task = self._task, None
+        if task is not None:
+            with suppress(Error):
+                task.close()
+        self._connection.close()
+
+    def _start(self) -> None:
+        rig = self._rig
+        devices = self._devices()
+        models = self._models(devices)
+        task = self._task = self._connection.task()
+        added = [add_channel(task, channel, devices[channel.module]) for channel in rig.channels]
+        task.timing.cfg_samp_clk_timing(rig.device.sample_rate, sample_mode=AcquisitionType.CONTINUOUS)
+        rate = task.timing.samp_clk_rate
+        task.in_stream.input_buf_size = round(rate) * _BUFFER_SECONDS
+        inputs = tuple(
+            describe_input(each, channel, models[channel.module], rate, lag)
+            for each, channel, lag in zip(added, rig.channels, self._lags(devices), strict=True)
+        )
+        simulated = any(device.is_simulated for device in devices.values())
+        self.stream = Stream(" + ".join(dict.fromkeys(models.values())), rate, inputs, simulated)
+        self._block = max(1, round(rate * BLOCK_SECONDS))
+        self._reader = AnalogMultiChannelReader(task.in_stream)
+        task.start()
+
+    def _devices(self) -> dict[str, Any]:
+        present = {device.name.lower(): device for device in self._connection.system().devices}
+        wanted = dict.fromkeys(channel.module for channel in self._rig.channels)
+        if missing := [name for name in wanted if name.lower() not in present]:
+            found = ", ".join(device.name for device in present.values()) or "none"
+            raise DeviceError(
+                f"NI device {missing[0]} is not attached (found: {found}). "
+                "Check its cable and its power, and its name in the rig."
+            )
+        return {name: present[name.lower()] for name in wanted}
+
+    def _models(self, devices: dict[str, Any]) -> dict[str, str]:
+        models = {name: device.product_type for name, device in devices.items()}
+        for name, expected in self._rig.device.modules.items():
+            if name in models and expected.lower() not in models[name].lower():
+                raise RigError(f"The rig expects {expected} as {name}, but {models[name]} is there.")
+        return models
+
+    def _lags(self, devices: dict[str, Any]) -> list[float]:
+        """A multiplexed device reaches its channels one after another, in the task's order."""
+        multiplexed = {
+            name for name, device in devices.items() if not device.ai_simultaneous_sampling_supported
+        }
+        step = 1 / self._task.timing.ai_conv_rate if multiplexed else 0.0
+        modules = [channel.module for channel in self._rig.channels]
+        return [step * modules[:row].count(name) * (name in multiplexed) for row, name in enumerate(modules)]
+
+    def _wait_until_settled(self) -> None:
+        """Switching on an IEPE current makes a step of about 10 V, which the coupling lets decay."""
+        rows = [row for row, channel in enumerate(self._rig.channels) if channel.wiring == "iepe"]
+        if not rows:
+            return
+        near_zero = np.array([self.stream.inputs[row].limit for row in rows]) * _SETTLED_SHARE_OF_RANGE
+        mean = np.full(len(rows), np.inf)
+        for _ in range(max(2, round(self._rig.device.settling / (2 * BLOCK_SECONDS)))):
+            previous, mean = mean, np.hstack([self.read(), self.read()])[rows].mean(axis=1)
+            moving = (np.abs(mean - previous) > _SETTLED_DRIFT) | (np.abs(mean) > near_zero)
+            if not moving.any():
+                return
+        name = self._rig.channels[rows[int(moving.argmax())]].name
+        raise DeviceError(
+            f"IEPE channel {name} has not settled after {self._rig.device.settling:g} s. "
+            "Check its cable and keep it still, or lengthen the rig's `settling`."
+        )

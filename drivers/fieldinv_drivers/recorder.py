@@ -1,0 +1,153 @@
+"""Continuous acquisition on a thread of its own, so that no analysis can make it miss a sample."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+
+from fieldinv.arrays import Floats
+from fieldinv.errors import Cancelled
+from fieldinv.record import Record, Traces
+from fieldinv_drivers.errors import DeviceError, NoTrigger
+from fieldinv_drivers.rig import Rig
+from fieldinv_drivers.source import Source
+from fieldinv_drivers.trigger import Capture, Trigger
+
+_log = logging.getLogger("fieldinv.drivers")
+_CLOSING_SECONDS = 5.0
+
+
+def open_source(rig: Rig) -> Source:
+    """Start the rig's device. Each driver's libraries load only when it is used."""
+    if rig.device.driver == "ni":
+        from fieldinv_drivers.ni.source import NiSource
+
+        return NiSource(rig)
+    from fieldinv_drivers.dataq.source import DataqSource
+
+    return DataqSource(rig)
+
+
+class Recorder:
+    """Turns a source's stream into one record an impact. It owns the source, and ends with it."""
+
+    def __init__(self, rig: Rig, source: Source) -> None:
+        self.source = source
+        self.channels = rig.describe(source.stream.inputs)
+        self.failure: DeviceError | None = None
+        """Why the stream ended."""
+        self._rig = rig
+        delays = [channel.delay for channel in self.channels]
+        # The window is widened by the spread of the delays, so that every channel covers all of it.
+        spread = max(delays) - min(delays)
+        self._trigger = Trigger(
+            len(rig.channels),
+            rig.trigger_volts(),
+            source.stream.sample_rate,
+            rig.trigger.before + spread,
+            rig.trigger.after + spread,
+            rig.trigger.hold_off,
+        )
+        self._changed = threading.Condition()
+        self._records: deque[Record] = deque()
+        self._armed = False
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
+        self._thread.start()
+
+    @property
+    def position(self) -> int:
+        """How many samples of each channel have been read."""
+        return self._trigger.ring.end
+
+    @property
+    def waiting(self) -> int:
+        """How many records nobody has fetched yet."""
+        return len(self._records)
+
+    def arm(self) -> None:
+        """Keep every impact from now until `disarm`. Returns once there is enough quiet to precede one."""
+        with self._changed:
+            self._armed = True
+            patience = self.position + (self._rig.trigger.hold_off + 1) * self.source.stream.sample_rate
+            self._changed.wait_for(lambda: self._trigger.ready or self.failure or self.position > patience)
+
+    def disarm(self) -> None:
+        with self._changed:
+            self._armed = False
+
+    def next_record(self, timeout: float | None = None, cancelled: Callable[[], bool] = bool) -> Record:
+        """Wait for an impact, for at most `timeout` seconds of the stream.
+
+        A record that a broken stream cut short is returned with its fault; the failure is raised next time.
+        """
+        with self._changed:
+            started = self.position
+            while not self._records:
+                if self.failure:
+                    raise self.failure
+                if not self._trigger.capturing:
+                    if cancelled():
+                        raise Cancelled("Stopped waiting for the impact.")
+                    if timeout and self.position - started > timeout * self.source.stream.sample_rate:
+                        raise NoTrigger(
+                            f"No trigger in {timeout:g} s: the load never reached its trigger level. "
+                            "Check the load cell's cable and the rig's trigger level, then try again."
+                        )
+                self._changed.wait(0.1)
+            return self._records.popleft()
+
+    def latest(self, seconds: float) -> Floats:
+        """The most recent volts of every channel, up to a second of them."""
+        with self._changed:
+            ring = self._trigger.ring
+            count = round(seconds * self.source.stream.sample_rate)
+            return ring.between(max(ring.start, ring.end - count), ring.end)
+
+    def close(self) -> None:
+        self._closing = True
+        self._thread.join(_CLOSING_SECONDS)
+
+    def _run(self) -> None:
+        failure = DeviceError("The device was closed.")
+        try:
+            while not self._closing:
+                block = self.source.read()
+                with self._changed:
+                    for capture in self._trigger.feed(block):
+                        self._keep(capture)
+                    self._changed.notify_all()
+        except DeviceError as error:
+            _log.warning("%s", error)
+            failure = error
+        except Exception as error:  # a thread that died unseen would look like a weight that never fell
+            _log.exception("Acquisition stopped")
+            failure = DeviceError(f"Acquisition stopped unexpectedly: {error!r}. Try again.")
+        self.source.close()
+        with self._changed:
+            if capture := self._trigger.cut_short(f"The record was cut short. {failure}"):
+                self._keep(capture)
+            self.failure = failure
+            self._changed.notify_all()
+
+    def _keep(self, capture: Capture) -> None:
+        if not self._armed:
+            return
+        stream, rows = self.source.stream, self._rig.rows_of(capture.row)
+        # A delay that all share only moves the clock, and removing it would throw away as much of the record.
+        shared = self.channels[capture.row].delay
+        channels = tuple(replace(self.channels[row], delay=self.channels[row].delay - shared) for row in rows)
+        start = -capture.before / stream.sample_rate
+        self._records.append(
+            Record(
+                Traces(capture.samples[rows], stream.sample_rate, channels, start),
+                test=self._rig.test,
+                simulated=stream.simulated,
+                plate_radius=self._rig.channels[capture.row].radius,
+                taken_at=datetime.now().astimezone(),
+                source=self._rig.name,
+                faults=(capture.fault,) if capture.fault else (),
+            )
+        )

@@ -1,0 +1,136 @@
+"""A rig file: the device, the trigger and the sensors of one trailer."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from importlib.resources import files
+from os import PathLike
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, PositiveInt, model_validator
+
+from fieldinv.plan.fields import ANY_CASE, Section, quantity, suggestion
+from fieldinv.plan.reading import parse_toml, read_toml, validated
+from fieldinv.record import Channel
+from fieldinv_drivers.errors import RigError
+from fieldinv_drivers.rig_channel import RigChannel
+from fieldinv_drivers.source import Input
+
+SHIPPED = ("fwd-ni", "fwd-serial", "spa-ni", "walkaway-ni", "walkaway-serial")
+
+_INPUTS = {"ni": (r"[^/:,]+/ai\d+", '"cDAQ1Mod1/ai0"'), "dataq": (r"[0-7]", "0 to 7")}
+
+
+class Device(Section):
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    driver: Annotated[Literal["ni", "dataq"], ANY_CASE]
+    sample_rate: Annotated[float, quantity("frequency", 200, 2e6)]
+    server: str | None = None
+    """The host and port of an NI gRPC server; without one, this computer's own NI-DAQmx."""
+    modules: dict[str, str] = Field(default_factory=dict)
+    """The model that each NI device must be."""
+    settling: Annotated[float, quantity("time", 0, 600)] = 30.0
+    """The longest wait for IEPE inputs."""
+    port: str | None = None
+    serial: str | None = None
+
+
+class TriggerSettings(Section):
+    before: Annotated[float, quantity("time", 1e-4, 2)] = 0.03
+    after: Annotated[float, quantity("time", 1e-3, 10)] = 0.12
+    hold_off: Annotated[float, quantity("time", 0, 30)] = 0.5
+    timeout: Annotated[float, quantity("time", 0.1)] = 120.0
+    """How long `acquire` waits for an impact before it says so."""
+
+
+class GpsSettings(Section):
+    port: str
+    baud: PositiveInt = 4800
+
+
+class Rig(Section):
+    name: str
+    test: Annotated[Literal["fwd", "walkaway", "spa"], ANY_CASE] = "fwd"
+    device: Device
+    trigger: TriggerSettings = Field(default_factory=TriggerSettings)
+    gps: GpsSettings | None = None
+    channels: tuple[RigChannel, ...] = Field(alias="channel")
+
+    @model_validator(mode="after")
+    def _suits_the_device(self) -> Self:
+        pattern, example = _INPUTS[self.device.driver]
+        for channel in self.channels:
+            if not re.fullmatch(pattern, channel.input):
+                raise ValueError(
+                    f"channel {channel.name}: expected an input like {example}, got {channel.input!r}"
+                )
+            if self.device.driver == "dataq" and channel.wiring != "voltage":
+                raise ValueError(
+                    f'channel {channel.name}: a DATAQ unit powers no sensor; expected wiring = "voltage"'
+                )
+        for key in ("name", "input"):
+            for value, count in Counter(getattr(channel, key).lower() for channel in self.channels).items():
+                if count > 1:
+                    raise ValueError(f"two channels have the {key} {value!r}")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_the_test(self) -> Self:
+        names = [load.name for load in self.loads]
+        if not 1 <= len(names) <= (2 if self.test == "spa" else 1):
+            raise ValueError(f"expected one load-cell channel, or two on an SPA; got {len(names)}")
+        for channel in self.channels:
+            if not channel.is_load and (channel.hammer or len(names) > 1) and channel.hammer not in names:
+                raise ValueError(
+                    f"channel {channel.name}: expected hammer to be {' or '.join(map(repr, names))}"
+                )
+            if not channel.is_load and channel.offset is None and self.test != "walkaway":
+                raise ValueError(f"channel {channel.name}: offset is missing")
+        for load in self.loads:
+            sensors = len(self.rows_of(self.channels.index(load))) - 1
+            if not sensors or (self.test == "walkaway" and sensors > 1):
+                wanted = "exactly" if self.test == "walkaway" else "at least"
+                raise ValueError(f"expected {wanted} one sensor beside {load.name}, got {sensors}")
+        return self
+
+    @property
+    def loads(self) -> list[RigChannel]:
+        return [channel for channel in self.channels if channel.is_load]
+
+    def rows_of(self, load_row: int) -> list[int]:
+        """The channels that make up a record of one load cell's impact, that cell first."""
+        own = (None, self.channels[load_row].name)
+        return [load_row, *(row for row, c in enumerate(self.channels) if not c.is_load and c.hammer in own)]
+
+    def trigger_volts(self) -> dict[int, float]:
+        """Each load channel's trigger level."""
+        return {
+            row: channel.trigger * abs(channel.volts_per_unit)
+            for row, channel in enumerate(self.channels)
+            if channel.is_load and channel.trigger
+        }
+
+    def describe(self, inputs: Sequence[Input]) -> tuple[Channel, ...]:
+        return tuple(channel.describe(chain) for channel, chain in zip(self.channels, inputs, strict=True))
+
+    def at(self, address: str) -> "Rig":
+        """The same rig with its device at another server or port."""
+        key = "server" if self.device.driver == "ni" else "port"
+        return self.model_copy(update={"device": self.device.model_copy(update={key: address})})
+
+
+def load_rig(path: str | PathLike[str]) -> Rig:
+    """Read a rig file. Raises `RigError` with the file, the key and what was expected."""
+    return validated(Rig, read_toml(path, RigError), str(path), RigError)
+
+
+def parse_rig(text: str, source: str) -> Rig:
+    return validated(Rig, parse_toml(text, source, RigError), source, RigError)
+
+
+def shipped_text(name: str) -> str:
+    """One of the commented rigs that come with the program."""
+    if name not in SHIPPED:
+        raise RigError(f"unknown rig {name!r}; {suggestion(name, list(SHIPPED))}")
+    return files(__package__).joinpath("rigs", f"{name}.toml").read_text(encoding="utf-8")

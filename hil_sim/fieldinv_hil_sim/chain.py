@@ -1,0 +1,80 @@
+"""From the road's motion to volts at the converter: sensor dynamics, coupling, filter and delay.
+
+Responses are applied to spectra here, while the analysis removes them in the time domain, so neither
+can hide a mistake of the other.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldinv.arrays import Complexes, Floats
+from fieldinv_hil_sim import faults
+from fieldinv_hil_sim.bench import Sensor
+from fieldinv_hil_sim.impacts import LEAD_SAMPLES, Impact
+
+_PASSBAND, _STOPBAND = 0.3, 0.48
+_GEOPHONE_RINGING = 0.45
+"""How long a geophone takes to fall silent, s; a spectrum of less would wrap its tail onto its start."""
+
+
+@dataclass(frozen=True)
+class Tap:
+    """One input of a running device, and the sensor on it if there is one."""
+
+    sensor: Sensor | None
+    limit: float
+    bits: int
+    noise: float
+    """Root mean square, V."""
+    delay: float = 0.0
+    coupling_frequency: float | None = None
+    iepe: bool = False
+
+
+def volts_of(impact: Impact, taps: Sequence[Tap], rate: float, fault: str | None) -> tuple[Floats, int]:
+    """Each input's noiseless volts, and the sample at which the load peaks."""
+    rings = any(
+        tap.sensor and tap.sensor.natural_frequency and tap.sensor.name in impact.histories for tap in taps
+    )
+    seconds = impact.last + impact.length / rate + (_GEOPHONE_RINGING if rings else 0.02)
+    count = 512 * int(seconds * rate / 512 + 1)
+    frequencies = np.fft.rfftfreq(count, 1 / rate)
+    laplace = 2j * np.pi * frequencies
+    edge = np.clip((frequencies / rate - _PASSBAND) / (_STOPBAND - _PASSBAND), 0, 1)
+    train = sum(size * np.exp(-laplace * time) for time, size in impact.repeats)
+    common = train * np.cos(np.pi / 2 * edge) ** 2
+    sensors = {tap.sensor.name: (row, tap.sensor) for row, tap in enumerate(taps) if tap.sensor}
+    rows = [sensors[name][0] for name in impact.histories if name in sensors]
+    volts = np.zeros((len(taps), count))
+    for name, (row, sensor) in sensors.items():
+        if name in impact.histories:
+            spectrum = np.fft.rfft(impact.histories[name], count) * common * _response(sensor, laplace)
+            if fault == "unseated" and row == faults.victim(rows):
+                spectrum *= faults.rocking(laplace, impact.duration)
+            volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * taps[row].delay), count)
+            for corner in filter(None, (sensor.coupling_frequency, taps[row].coupling_frequency)):
+                volts[row] = _ac_coupled(volts[row], corner, rate)
+    if rows:
+        faults.miswire(volts, fault, rows, np.array([tap.limit for tap in taps]))
+    return volts, LEAD_SAMPLES + round((impact.duration / 2 + max(tap.delay for tap in taps)) * rate)
+
+
+def _response(sensor: Sensor, laplace: Complexes) -> Complexes:
+    """Volts for each newton, or for each metre of deflection."""
+    order = ("force", "velocity", "acceleration").index(sensor.measures)
+    response = sensor.volts_per_unit * laplace**order
+    if sensor.natural_frequency and sensor.damping:
+        resonance = 2 * np.pi * sensor.natural_frequency
+        response *= laplace**2 / (laplace**2 + 2 * sensor.damping * resonance * laplace + resonance**2)
+    return response
+
+
+def _ac_coupled(volts: Floats, corner: float, rate: float) -> Floats:
+    """One RC pole: take away the charge that the capacitor has gathered and not yet lost."""
+    step = 2 * np.pi * corner / rate
+    memory = step * np.exp(-step * np.arange(len(volts)))
+    memory[0] /= 2
+    padded = 2 * len(volts)
+    return volts - np.fft.irfft(np.fft.rfft(volts, padded) * np.fft.rfft(memory, padded))[: len(volts)]

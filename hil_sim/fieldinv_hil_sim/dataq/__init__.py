@@ -1,0 +1,1 @@
+"""A DATAQ unit as its serial port shows it."""

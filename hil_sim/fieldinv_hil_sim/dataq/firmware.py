@@ -1,0 +1,83 @@
+"""The commands and the scans of a DATAQ DI-4108 or DI-2108."""
+
+import numpy as np
+
+from fieldinv_hil_sim.chain import Tap
+from fieldinv_hil_sim.signals import Signals
+from fieldinv_hil_sim.trailer import Trailer
+
+SERIAL_NUMBER = "51400000"
+"""Reserved: it marks every record as simulated."""
+
+_DIVIDEND = 60_000_000
+_RANGES = (10.0, 5.0, 2.0, 1.0, 0.5, 0.2)
+_DIGITAL_PORT, _IDLE_DIGITAL_WORD = 8, 0x7F00
+_NOISE = 3e-5
+_LIMITS = {"srate": (375, 65535), "dec": (1, 512), "deca": (1, 40000), "ps": (0, 7), "encode": (0, 0)}
+
+
+class Firmware:
+    def __init__(self, trailer: Trailer) -> None:
+        self.model = "4108"
+        self.shares_rate = False
+        """Whether the rate is of single samples, the other reading of the maker's examples."""
+        self.signals: Signals | None = None
+        self._trailer = trailer
+        self._words: list[int] = []
+        self._settings = {"srate": 60000, "dec": 1, "deca": 1, "ps": 0, "encode": 0}
+
+    def obey(self, command: str) -> bytes:
+        """Carry out a command, and return the unit's answer."""
+        name, *arguments = command.split() or [""]
+        if name == "stop":
+            self.signals = None
+        elif self.signals:
+            return b""
+        elif name == "start":
+            self._start()
+            return b""
+        else:
+            try:
+                command += self._set(name, arguments)
+            except (ValueError, LookupError):
+                command = "Command not found"
+        return command.encode("ascii", "replace") + b"\r"
+
+    def scans(self, signals: Signals, count: int) -> bytes:
+        limits = np.array([[tap.limit] for tap in signals.taps])
+        words = np.full((count, len(self._words)), _IDLE_DIGITAL_WORD, "<i2")
+        words[:, [word != _DIGITAL_PORT for word in self._words]] = np.rint(
+            signals.take(count) / limits * 32768
+        ).T
+        return words.tobytes()
+
+    def _set(self, name: str, arguments: list[str]) -> str:
+        if name == "info":
+            return (
+                " "
+                + {0: "DATAQ", 1: self.model, 2: "8C", 6: SERIAL_NUMBER, 9: str(_DIVIDEND)}[int(arguments[0])]
+            )
+        if name == "slist":
+            position, word = map(int, arguments)
+            ranges = len(_RANGES) if self.model == "4108" else 1
+            if position > len(self._words) or word & 255 > _DIGITAL_PORT or not 0 <= word >> 8 < ranges:
+                raise ValueError(word)
+            self._words[position:] = [word]
+        elif name != "filter":
+            least, most = _LIMITS[name]
+            if not least <= int(arguments[0]) <= most:
+                raise ValueError(arguments)
+            self._settings[name] = int(arguments[0])
+        return ""
+
+    def _start(self) -> None:
+        taps = [
+            Tap(self._trailer.sensor_on(str(word & 15)), _RANGES[word >> 8], 16, _NOISE * _RANGES[word >> 8])
+            for word in self._words
+            if word != _DIGITAL_PORT
+        ]
+        divisor = self._settings["srate"] * self._settings["dec"] * self._settings["deca"]
+        if taps:
+            self.signals = self._trailer.start(
+                taps, _DIVIDEND / divisor / (len(self._words) if self.shares_rate else 1)
+            )

@@ -1,0 +1,107 @@
+"""What strikes the road, and how the road moves under each sensor."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from math import pi, sqrt
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv_hil_sim import ground
+from fieldinv_hil_sim.bench import Bench, Cue, Sensor
+
+LEAD_SAMPLES = 48
+"""The quiet before each pulse, which leaves room for a filter's ringing ahead of it."""
+_GRAVITY = 9.81
+_WEIGHT = 250.0
+"""The falling mass, kg."""
+_RESTITUTION = 0.5
+_REBOUNDS = 3
+_DROP_RECORD, _HAMMER_RECORD = 0.25, 0.08
+_DROP_BAND = 700.0
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    histories: dict[str, Floats]
+    """By sensor: the load (N) first, then deflections (m)."""
+    duration: float
+    """Of the load pulse, s."""
+    repeats: tuple[tuple[float, float], ...] = ((0.0, 1.0),)
+    """When the histories occur and how large: the impact itself, then any rebounds."""
+
+    @property
+    def length(self) -> int:
+        return len(next(iter(self.histories.values())))
+
+    @property
+    def last(self) -> float:
+        return max(time for time, _ in self.repeats)
+
+
+def impact_of(cue: Cue, bench: Bench, rate: float, random: np.random.Generator) -> Impact:
+    if cue.action == "tap":
+        return _tap(next(sensor for sensor in bench.sensors if sensor.name == cue.channel), rate)
+    loads = [sensor for sensor in bench.sensors if sensor.measures == "force"]
+    cell = next((load for load in loads if load.name == cue.channel), loads[0])
+    sensors = [s for s in bench.sensors if s.measures != "force" and s.hammer in (None, cell.name)]
+    if cue.action == "stack":
+        sensors = [replace(sensor, offset=2 * cell.radius) for sensor in sensors]
+    if bench.test == "fwd":
+        return _drop(cue, cell, sensors, rate, random)
+    return _blow(cue, cell, sensors, rate, random)
+
+
+def _drop(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np.random.Generator) -> Impact:
+    """A mass on rubber buffers, which stiffen as they are squeezed and give back part of its speed."""
+    peak = cue.load * random.normal(1, 0.004)
+    duration = 0.028 * (peak / 40e3) ** -0.1
+    load = peak * _pulse(duration, _DROP_RECORD, rate)
+    offsets = tuple(abs(sensor.offset) for sensor in sensors)
+    moved = ground.deflections(cue.chainage, load, rate, offsets, cell.radius, _DROP_BAND)
+    # The pulse's impulse stops the mass and throws it up again.
+    speed = peak * duration / 2 / (_WEIGHT * (1 + _RESTITUTION))
+    repeats = [(random.uniform(0, 1 / rate), 1.0)]
+    for bounce in range(1, _REBOUNDS + 1):
+        flight = 2 * speed * _RESTITUTION**bounce / _GRAVITY
+        repeats.append((repeats[-1][0] + duration + flight, _RESTITUTION**bounce))
+    names = (sensor.name for sensor in sensors)
+    return Impact({cell.name: load, **dict(zip(names, moved, strict=True))}, duration, tuple(repeats))
+
+
+def _blow(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np.random.Generator) -> Impact:
+    offsets = cue.line or tuple(abs(sensor.offset) or cell.radius for sensor in sensors)
+    duration, load, moved = _hammer(cue.chainage, cell.radius, offsets, rate)
+    rows = [moved[cue.position]] * len(sensors) if cue.line else moved
+    histories = {cell.name: load, **{sensor.name: row for sensor, row in zip(sensors, rows, strict=True)}}
+    # A crew strikes harder as it walks away.
+    effort = random.uniform(0.85, 1.15) * (min(0.5 + offsets[cue.position], 3) if cue.line else 1)
+    return Impact(histories, duration, ((random.uniform(0, 1 / rate), effort),))
+
+
+@lru_cache(maxsize=4)
+def _hammer(
+    chainage: float, radius: float, offsets: tuple[float, ...], rate: float
+) -> tuple[float, Floats, Floats]:
+    """A broader tip is on a heavier, softer hammer: 0.7 kN for 0.1 ms at 5 mm, 3.5 kN for 2.5 ms at 25."""
+    duration = max(4 * radius**2, 8 / rate)
+    load = 1.4e5 * radius * _pulse(duration, _HAMMER_RECORD, rate)
+    return duration, load, ground.deflections(chainage, load, rate, offsets, radius, 20 / duration)
+
+
+def _tap(sensor: Sensor, rate: float) -> Impact:
+    """A finger's tap: half a volt on that sensor alone, or too little to trigger on a load cell."""
+    duration = 0.01
+    order = ("force", "velocity", "acceleration").index(sensor.measures)
+    size = (
+        0.5 / abs(sensor.volts_per_unit) * (duration / (pi * sqrt(2))) ** order
+        if order
+        else 4e3 * sensor.radius
+    )
+    return Impact({sensor.name: size * _pulse(duration, 2 * duration + LEAD_SAMPLES / rate, rate)}, duration)
+
+
+def _pulse(duration: float, seconds: float, rate: float) -> Floats:
+    """A haversine of unit height, after a short quiet."""
+    phase = (np.arange(round(seconds * rate)) - LEAD_SAMPLES) / (rate * duration)
+    return np.sin(pi * phase.clip(0, 1)) ** 2

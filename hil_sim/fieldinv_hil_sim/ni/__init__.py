@@ -1,0 +1,1 @@
+"""NI-DAQmx as its gRPC server shows it."""

@@ -1,0 +1,96 @@
+"""The endless samples of a running device: noise, hum and offsets, with impacts laid over them."""
+
+import threading
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv_hil_sim.chain import Tap
+
+_MAINS = 50.0
+_HUM_OVER_NOISE = 0.7
+_OFFSET_OVER_NOISE = 8.0
+_IEPE_BIAS = 9.0
+_HURRIED_SETTLING = 0.03
+"""The time constant of the IEPE bias when time is hurried, s."""
+_NOISE_TABLE = 1 << 17
+
+
+class Signals:
+    """In real time the samples fall due by the clock. Otherwise they do so only while nothing happens:
+    an impact and the pause after it fall due at once, and a slow reader is waited for.
+    """
+
+    def __init__(
+        self, taps: Sequence[Tap], rate: float, random: np.random.Generator, real_time: bool
+    ) -> None:
+        self.taps, self.rate, self.real_time = tuple(taps), rate, real_time
+        self.position = 0
+        self.breaks: tuple[int, str] | None = None
+        """Where the stream will fail, and how."""
+        self._random = random
+        self._changed = threading.Condition()
+        self._origin = time.monotonic()
+        self._busy_until = 0
+        self._impacts: list[tuple[int, Floats]] = []
+        self._noise = np.array([[tap.noise] for tap in taps])
+        self._limits = np.array([[tap.limit] for tap in taps])
+        self._steps = self._limits / np.array([[2 ** (tap.bits - 1)] for tap in taps])
+        coupled = np.array([[bool(tap.coupling_frequency)] for tap in taps])
+        self._offsets = _OFFSET_OVER_NOISE * self._noise * random.normal(size=(len(taps), 1)) * ~coupled
+        self._hum = _HUM_OVER_NOISE * self._noise * random.uniform(0.5, 1, (len(taps), 1))
+        # Drawing every sample afresh would cost more than all the rest of the simulator.
+        self._table = random.normal(size=_NOISE_TABLE)
+
+    def due(self) -> int:
+        """How many samples have been converted and not yet taken."""
+        return int((time.monotonic() - self._origin) * self.rate) - self.position
+
+    def wait_for(self, count: int, timeout: float) -> bool:
+        deadline = time.monotonic() + timeout
+        with self._changed:
+            while (missing := count - self.due()) > 0 and (left := deadline - time.monotonic()) > 0:
+                self._changed.wait(min(missing / self.rate, left))
+        return missing <= 0
+
+    def add(self, volts: Floats, seconds: float, breaks: tuple[int, str] | None = None) -> None:
+        """Lay an impact on the stream. The next may follow `seconds` after its start."""
+        with self._changed:
+            now = self.position + (max(0, self.due()) if self.real_time else 0)
+            start = max(now, self._busy_until)
+            self._impacts.append((start, volts))
+            self._busy_until = start + round(seconds * self.rate)
+            if breaks:
+                self.breaks = start + breaks[0], breaks[1]
+            if not self.real_time:
+                self._origin = time.monotonic() - self._busy_until / self.rate
+            self._changed.notify_all()
+
+    def take(self, count: int) -> Floats:
+        """The next samples, in volts, as the converter rounds and limits them."""
+        with self._changed:
+            first, self.position = self.position, self.position + count
+            self._impacts = [
+                (start, volts) for start, volts in self._impacts if start + volts.shape[1] > first
+            ]
+            impacts = list(self._impacts)
+        block = self._background(first, count)
+        for start, volts in impacts:
+            low, high = max(first, start), min(first + count, start + volts.shape[1])
+            if low < high:
+                block[:, low - first : high - first] += volts[:, low - start : high - start]
+        return np.clip(np.rint(block / self._steps) * self._steps, -self._limits, self._limits - self._steps)
+
+    def _background(self, first: int, count: int) -> Floats:
+        times = np.arange(first, first + count) / self.rate
+        starts = self._random.integers(max(1, _NOISE_TABLE - count), size=len(self.taps))
+        block = np.array([np.resize(self._table[start : start + count], count) for start in starts])
+        block = block * self._noise + self._offsets + self._hum * np.sin(2 * np.pi * _MAINS * times)
+        for row, tap in enumerate(self.taps):
+            if tap.iepe and tap.coupling_frequency:
+                constant = 1 / (2 * np.pi * tap.coupling_frequency) if self.real_time else _HURRIED_SETTLING
+                if first < 20 * constant * self.rate:
+                    block[row] += _IEPE_BIAS * np.exp(-times / constant)
+        return block

@@ -1,0 +1,1 @@
+"""A survey without a screen: what the app and the `acquire` command both drive."""

@@ -1,0 +1,58 @@
+"""Which rig a survey runs on, and the rigs and plans that come with the program."""
+
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+
+from fieldinv.plan import Plan
+from fieldinv.text import decode
+from fieldinv_drivers.discovery import find_devices
+from fieldinv_drivers.errors import RigError
+from fieldinv_drivers.rig import SHIPPED, Rig, load_rig, parse_rig, shipped_text
+
+_PREFIX = "sim:"
+SIMULATED_RIGS = tuple(_PREFIX + name for name in SHIPPED)
+
+
+@dataclass(frozen=True)
+class ChosenRig:
+    rig: Rig
+    text: str
+    """Its TOML or its `sim:` name, for the survey to remember."""
+    simulate: bool
+    """Whether a simulator is to be started for it."""
+    notice: str = ""
+    """What the user must be told about the choice."""
+
+
+def choose_rig(name: str | None) -> ChosenRig:
+    """A rig file, or a simulated rig. The simulator stands in only if none is named or found."""
+    if name is not None:
+        if name.lower().startswith(_PREFIX):
+            return ChosenRig(parse_rig(rig_text(name), name), name.lower(), simulate=True)
+        return ChosenRig(load_rig(name), decode(Path(name).read_bytes()), simulate=False)
+    if real := [device for device in find_devices().devices if not device.simulated]:
+        raise RigError(
+            f"{real[0].model} is attached as {real[0].name}, but no rig file says what is wired to it. "
+            f"Write one with `fieldinv init` and give it with --rig, "
+            f"or practise with --rig {SIMULATED_RIGS[0]}."
+        )
+    notice = "No device was found, so the simulator stands in. Nothing here is a measurement."
+    return replace(choose_rig(SIMULATED_RIGS[0]), notice=notice)
+
+
+def rig_text(name: str) -> str:
+    """A shipped rig as commented TOML."""
+    return shipped_text(name.lower().removeprefix(_PREFIX))
+
+
+def plan_text(name: str) -> str:
+    """The default plan of a shipped rig, or of a test, as commented TOML."""
+    test = (
+        name if any(rig.startswith(f"{name}-") for rig in SHIPPED) else parse_rig(rig_text(name), name).test
+    )
+    return files(__package__).joinpath("plans", f"{test}.toml").read_text(encoding="utf-8")
+
+
+def default_plan(test: str) -> Plan:
+    return Plan.from_toml(plan_text(test), f"the default {test} plan")

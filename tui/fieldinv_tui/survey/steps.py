@@ -1,0 +1,116 @@
+"""The drops or blows that a plan asks for at a station, and which of them comes next."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from fieldinv import units
+from fieldinv.errors import PlanError
+from fieldinv.plan import Plan
+from fieldinv.plan.sections import Steps
+from fieldinv.record import Record, Role
+from fieldinv.signals.shots import traces_of
+from fieldinv_drivers.rig import Rig
+from fieldinv_hil_sim.bench import Cue
+
+_DEFAULT_STEP = 0.1
+
+
+@dataclass(frozen=True)
+class Slot:
+    """What makes impacts repeats of each other."""
+
+    role: Role
+    load: float | None = None
+    hammer: str | None = None
+    offset: float | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    slot: Slot
+    prompt: str
+    done: int
+    total: int
+    """Accepted impacts at the station so far, and how many it needs."""
+
+    @property
+    def role(self) -> Role:
+        return self.slot.role
+
+
+def slot_of(record: Record) -> Slot:
+    if record.role != "blow":
+        return Slot(record.role, record.target_load if record.role == "test" else None)
+    hammer, sensor = traces_of(record).channels[:2]
+    return Slot("blow", hammer=hammer.name) if record.test == "spa" else Slot("blow", offset=sensor.offset)
+
+
+def line_of(plan: Plan) -> tuple[float, ...]:
+    """A walkaway's offsets, nearest first as they are stacked."""
+    offsets = plan.geometry.offsets
+    if not isinstance(offsets, tuple):
+        first, step = (offsets.first, offsets.step) if isinstance(offsets, Steps) else (_DEFAULT_STEP,) * 2
+        offsets = tuple(first + step * index for index in range(plan.sequence.positions))
+    line = tuple(round(offset, 6) for offset in offsets)
+    distances = [abs(offset) for offset in line]
+    if not all(near < far for near, far in pairwise([0, *distances])):
+        raise PlanError(f"{plan.source}: geometry.offsets: a line must step away from the accelerometer")
+    return line
+
+
+def wanted(plan: Plan, rig: Rig) -> list[tuple[Slot, int]]:
+    """Each kind of impact in order, and how many of it."""
+    sequence = plan.sequence
+    if plan.test == "walkaway":
+        return [(Slot("blow", offset=offset), sequence.repeats or 4) for offset in line_of(plan)]
+    if plan.test == "spa":
+        return [(Slot("blow", hammer=load.name), sequence.repeats or 3) for load in rig.loads]
+    drops = [(Slot("test", load), sequence.repeats or 3) for load in sequence.loads]
+    return [(Slot("seating"), sequence.seating), *drops]
+
+
+def next_step(plan: Plan, slots: list[tuple[Slot, int]], accepted: Iterable[Slot]) -> Step:
+    """The first impact that is missing; when none is, one more of the last kind."""
+    spare = Counter(accepted)
+    counts = []
+    for slot, count in slots:
+        counts.append(min(count, spare[slot]))
+        spare[slot] -= counts[-1]
+    done, total = sum(counts), sum(count for _, count in slots)
+    for (slot, count), have in zip(slots, counts, strict=True):
+        if have < count:
+            return Step(slot, _prompt(slot, f"{have + 1} of {count}", plan.units), done, total)
+    slot, count = slots[-1]
+    return Step(slot, _prompt(slot, f"{count + spare[slot] + 1} (extra)", plan.units), done, total)
+
+
+def _prompt(slot: Slot, number: str, system: units.System) -> str:
+    if slot.offset is not None:
+        return f"Strike at {units.text(slot.offset, 'distance', system)}: blow {number}"
+    if slot.hammer is not None:
+        return f"Hit {number} with the {slot.hammer} hammer"
+    if slot.load is not None:
+        return f"Drop {number} at {units.text(slot.load, 'load', system)}"
+    return f"Seating drop {number}"
+
+
+def cue_for(slot: Slot, slots: list[tuple[Slot, int]], chainage: float) -> Cue:
+    """What a simulated crew must do for a step."""
+    if slot.offset is not None:
+        line = tuple(abs(other.offset or 0.0) for other, _ in slots)
+        return Cue(chainage=chainage, line=line, position=line.index(abs(slot.offset)))
+    if slot.hammer is not None:
+        return Cue(chainage=chainage, channel=slot.hammer)
+    first_load = next(other.load for other, _ in slots if other.load)
+    return Cue("drop" if slot.load else "seat", chainage, slot.load or first_load)
+
+
+def labelled(record: Record, slot: Slot) -> Record:
+    """Say in a record which step it answers. On an SPA the hammer that really struck says so itself."""
+    traces = traces_of(record)
+    if slot.offset is not None:
+        hammer, sensor = traces.channels
+        traces = replace(traces, channels=(hammer, replace(sensor, offset=slot.offset)))
+    return replace(record, data=traces, role=slot.role, target_load=slot.load)
