@@ -1,6 +1,7 @@
 """The one path of a record: conditioned, checked, windowed, inverted, judged and stored."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from time import perf_counter
@@ -9,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fieldinv.arrays import frozen
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv.errors import AnalysisError, Cancelled, PlanError
 from fieldinv.methods import METHODS, MODULES, SEARCHES
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.plan import Plan
-from fieldinv.progress import Progress, silent
+from fieldinv.progress import COMPILING, Progress, silent
 from fieldinv.record import Record
 from fieldinv.result import Check, Result
 from fieldinv.verdict import judge
@@ -110,6 +111,20 @@ def invert_stored(
     record, earlier = store.record(record_id), store.earlier_results(record_id)
     result = invert(record, plan, method=method, search=search, seed=seed, earlier=earlier, progress=progress)
     return store.add_result(record_id, result)
+
+
+def rehearse(records: Sequence[Record], plan: Plan, method: str | None, progress: Progress = silent) -> None:
+    """Raise the `PlanError` that a file's records would meet, before any of them is stored."""
+
+    def stop_at_the_search(stage: str, fraction: float) -> None:
+        if stage != COMPILING:
+            raise Cancelled
+        progress(stage, fraction)
+
+    with suppress(Cancelled):
+        for record in (record for record in records if record.role == "test"):
+            with suppress(AnalysisError):
+                invert(record, plan, method=method, progress=stop_at_the_search)
 
 
 def validate(plan: Plan, method: str | None, search: str) -> None:

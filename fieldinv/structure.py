@@ -18,7 +18,7 @@ from fieldinv.plan.fields import Column, Given
 from fieldinv.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, PlannedLayer
 
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
-_DYNAMIC_ONLY = ("damping", "exponent")
+_DYNAMIC_ONLY = ("damping", "exponent", "density")
 _IMAGINARY_STEP = 1e-30
 
 
@@ -32,7 +32,7 @@ class Structure:
     columns
         That row, as in `Record.columns`.
     static
-        Leave out the unknowns that a static model cannot feel.
+        Hold the unknowns that a static model cannot feel at the middle of their ranges.
     """
 
     def __init__(self, plan: Plan, columns: Mapping[str, float] = {}, static: bool = False) -> None:
@@ -103,7 +103,10 @@ class Structure:
                 tolerance = PRESET_TOLERANCE * thickness
             if tolerance:
                 stated["thickness"] = Prior.gaussian(thickness, tolerance, low=thickness / 5)
-        return {key: given for key, given in stated.items() if not (static and key in _DYNAMIC_ONLY)}
+        for key in _DYNAMIC_ONLY if static else ():
+            if isinstance(prior := stated.get(key), Prior):
+                stated[key] = (prior.low + prior.high) / 2
+        return stated
 
 
 def _stiffness_key(layer: PlannedLayer) -> str:

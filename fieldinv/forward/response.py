@@ -34,7 +34,7 @@ def histories(
 ) -> Floats:
     """The motion under a load history (N) that starts at rest, one row an offset."""
     hysteretic = bool(table[:, Property.DAMPING].any())
-    synthesis = synthesise(load, sample_rate, MOTION_ORDER[motion], hysteretic=hysteretic, tolerance=2e-4)
+    synthesis = synthesise(load, sample_rate, MOTION_ORDER[motion], hysteretic=hysteretic, tolerance=5e-5)
     return synthesis(_solve(table, radius, offsets, synthesis.omega, fineness=1.0))
 
 

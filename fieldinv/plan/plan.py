@@ -80,6 +80,11 @@ class Plan(Section):
         """The plan's name in messages."""
         return self._source
 
+    @property
+    def dips(self) -> bool:
+        """Whether any interface slopes, which only the finite elements can model."""
+        return any(layer.dip != 0.0 for layer in self.layers)
+
     @cached_property
     def limits(self) -> tuple[Judgement, ...]:
         """The rules in SI, not yet judged."""
@@ -99,6 +104,8 @@ class Plan(Section):
                 raise ValueError(f"{place}: expected a name that no other layer has")
             if layer.thickness is None and number < len(names):
                 raise ValueError(f"{place}: thickness is missing; only the last layer may be a half-space")
+        if self.dips and self.test != "fwd":
+            raise ValueError('a layer with a dip needs test = "fwd"')
         for number, rule in enumerate(self.accept, 1):
             try:
                 rule.resolve(names)

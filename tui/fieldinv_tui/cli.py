@@ -64,4 +64,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every character
-    cli(prog_name="fieldinv")
+    from fieldinv.log import log_unexpected, start_logging
+
+    start_logging()
+    try:
+        cli(prog_name="fieldinv")
+    except Exception as error:
+        from fieldinv_tui.printing import warn
+
+        warn(f"Error: {log_unexpected(error)}")
+        sys.exit(1)

@@ -140,7 +140,7 @@ def _summary(result: Result) -> Iterator[str]:
         yield "No verdict: the plan has no [[accept]] rule"
 
 
-class _Reporter:
+class Reporter:
     """Shows nothing of quick work. Slow work gets a bar on a terminal, and a line now and then elsewhere."""
 
     def __init__(self) -> None:
@@ -165,6 +165,15 @@ class _Reporter:
             else:
                 warn(line)
 
+    def part(self, index: int, count: int) -> Progress:
+        """The progress of one record among several, shown as the progress of them all."""
+
+        def report(stage: str, fraction: float) -> None:
+            alone = count == 1 or stage == COMPILING
+            self(*((stage, fraction) if alone else (f"Record {index + 1} of {count}", index / count)))
+
+        return report
+
     def clear(self) -> None:
         if self._width:
             click.echo(f"\r{' ' * self._width}\r", nl=False, err=True)
@@ -174,7 +183,7 @@ class _Reporter:
 @contextmanager
 def showing_progress() -> Iterator[Progress]:
     """Report long work on standard error, and leave the line clean afterwards."""
-    reporter = _Reporter()
+    reporter = Reporter()
     try:
         yield reporter
     finally:

@@ -1,0 +1,33 @@
+"""What is really wrong with a basin of peaks, as a covariance."""
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.plan.sections import ErrorBudget
+
+# The distance over which a model errs alike at two sensors, m.
+_ERROR_LENGTH = 0.9
+
+
+def likeness(offsets: Floats) -> Floats:
+    """The correlation of a model's error between sensors."""
+    return np.exp(-np.abs(offsets[:, None] - offsets) / _ERROR_LENGTH)
+
+
+def measurement_errors(peaks: Floats, budget: ErrorBudget) -> Floats:
+    own = (budget.sensor_gain * peaks) ** 2 + budget.peak_noise**2
+    return np.diag(own) + budget.load_gain**2 * np.outer(peaks, peaks)
+
+
+def mimicked(bias: Floats, jacobian: Floats, covariance: Floats, precision: Floats) -> Floats:
+    """The part of a bias that the unknowns would absorb, and so be wrong by.
+
+    Adding only this part to a covariance widens the intervals and leaves the best fit where it was.
+
+    Parameters
+    ----------
+    jacobian, precision
+        The derivatives, one row an unknown, and each prior's precision; both in the unit cube.
+    """
+    weighted = np.linalg.solve(covariance, jacobian.T).T
+    return np.linalg.solve(weighted @ jacobian.T + np.diag(precision + 12.0), weighted @ bias) @ jacobian

@@ -1,0 +1,72 @@
+"""The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.drop import Drop
+from fieldinv.forward.compliance import Compliance
+from fieldinv.forward.hankel import choose_grid
+from fieldinv.forward.synthesis import Synthesis, synthesise
+from fieldinv.layers import Property
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.fwd.basins import Peaks, fit_basin
+from fieldinv.plan import Plan
+from fieldinv.structure import Structure
+
+# A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common.
+_USUAL_PULSE, _PULSE_DEVIATION = 0.030, 0.004
+_HIGHEST = 400.0
+
+
+class PeakModel:
+    """The peak deflections of a structure under a pulse of unit height, scaled to a drop's load."""
+
+    def __init__(self, structure: Structure, peaks: Peaks, pulse: Synthesis, fineness: float = 0.6) -> None:
+        self._structure, self._pulse, self._load = structure, pulse, peaks.load
+        grid = choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, pulse.omega, fineness)
+        self._compliance = Compliance(grid, pulse.omega)
+
+    def __call__(self, values: Floats) -> Floats:
+        return self._load * self._pulse(self._compliance(self._structure.table(values))).max(axis=1)
+
+    def linearise(self, values: Floats) -> tuple[Floats, Floats]:
+        structure = self._structure
+        histories = self._pulse(self._compliance.with_derivatives(structure.table(values), structure.entries))
+        crests = histories[0].argmax(axis=1)
+        stacked = self._load * histories[:, np.arange(len(crests)), crests]
+        return stacked[0], structure.chain(values, stacked[1:])
+
+
+def pulse_of(drop: Drop, structure: Structure, tolerance: float) -> Synthesis:
+    """The drop's own load history at unit height, or else the usual haversine."""
+    hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
+    histories = drop.histories
+    if histories is None or histories.load is None or not histories.peak_load:
+        return _haversine(_USUAL_PULSE, hysteretic, tolerance)
+    first = max(histories.onset - (histories.end - histories.onset) // 8, 0)
+    load = histories.load[first : histories.stop] / histories.peak_load
+    return synthesise(
+        load, histories.sample_rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST
+    )
+
+
+@cache
+def _haversine(duration: float, hysteretic: bool, tolerance: float) -> Synthesis:
+    rate = 4000.0
+    load = np.sin(np.pi * np.clip((np.arange(0, 0.06, 1 / rate) - 0.002) / duration, 0, 1)) ** 2
+    return synthesise(load, rate, hysteretic=hysteretic, tolerance=tolerance)
+
+
+def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
+    structure, peaks = Structure(plan, columns), Peaks.of(drop)
+    model = PeakModel(structure, peaks, pulse_of(drop, structure, 1e-3))
+    if drop.histories is not None and drop.histories.load is not None:
+        return fit_basin(model, None, structure, drop, plan, request)
+    shorter = PeakModel(structure, peaks, _haversine(_USUAL_PULSE - _PULSE_DEVIATION, False, 1e-3))
+    fit = fit_basin(model, lambda values: shorter(values) - model(values), structure, drop, plan, request)
+    note = f"the record has no load history: a haversine of {1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}, is assumed"
+    return replace(fit, notes=(*fit.notes, note))

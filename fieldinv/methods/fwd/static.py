@@ -1,0 +1,43 @@
+"""The `static` method: the peak basin, as if the load had stood still.
+
+It had not, and inertia, damping and resonance over rock all change the peaks (Hadidi ch. 5). So
+the dynamic model is run once at the answer, and what it changes is carried into the intervals.
+"""
+
+from collections.abc import Mapping
+
+from fieldinv.arrays import Floats
+from fieldinv.drop import Drop
+from fieldinv.forward.compliance import Compliance
+from fieldinv.forward.hankel import choose_grid
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.fwd.basins import Peaks, fit_basin
+from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
+from fieldinv.plan import Plan
+from fieldinv.structure import Structure
+
+
+class StaticModel:
+    def __init__(self, structure: Structure, peaks: Peaks) -> None:
+        self._structure, self._load = structure, peaks.load
+        self._compliance = Compliance(
+            choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, None), None
+        )
+
+    def __call__(self, values: Floats) -> Floats:
+        return self._load * self._compliance(self._structure.table(values))[:, 0].real
+
+    def linearise(self, values: Floats) -> tuple[Floats, Floats]:
+        structure = self._structure
+        stacked = (
+            self._load
+            * self._compliance.with_derivatives(structure.table(values), structure.entries)[..., 0].real
+        )
+        return stacked[0], structure.chain(values, stacked[1:])
+
+
+def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
+    structure, peaks = Structure(plan, columns, static=True), Peaks.of(drop)
+    model = StaticModel(structure, peaks)
+    dynamic = PeakModel(structure, peaks, pulse_of(drop, structure, 5e-3), fineness=0.35)
+    return fit_basin(model, lambda values: dynamic(values) - model(values), structure, drop, plan, request)

@@ -1,0 +1,29 @@
+"""Time windows, and a frequency band as a set of cosines."""
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+
+_TUKEY_RAMP = 0.08
+
+
+def taper(time: Floats, first: float, last: float, shape: str) -> Floats:
+    """A `tukey`, `hamming` or square (`none`) window between two times."""
+    share = (time - first) / (last - first)
+    inside = (share > -1e-9) & (share < 1 + 1e-9)
+    if shape == "hamming":
+        return inside * (0.54 - 0.46 * np.cos(2 * np.pi * share))
+    if shape == "tukey":
+        return np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / _TUKEY_RAMP, 0, 1)) ** 2
+    return inside * 1.0
+
+
+def band_cosines(count: int, sample_rate: float, low: float, high: float) -> tuple[Floats, Floats]:
+    """The frequencies in a band, and the orthonormal cosines (samples x frequencies) that span it.
+
+    Unlike a Fourier series, cosines do not join the end of a record to its start.
+    """
+    spacing = sample_rate / (2 * count)
+    orders = np.arange(round(low / spacing), min(round(high / spacing) + 1, count))
+    cosines = np.cos(np.pi / count * np.outer(np.arange(count) + 0.5, orders))
+    return orders * spacing, cosines * np.sqrt(np.where(orders, 2.0, 1.0) / count)
