@@ -49,8 +49,11 @@ class Service:
         }
         return _value(values, request)
 
-    GetDeviceAttributeBool = GetDeviceAttributeInt32 = GetDeviceAttributeUInt32 = GetDeviceAttributeString
+    GetDeviceAttributeBool = GetDeviceAttributeUInt32 = GetDeviceAttributeString
     GetDeviceAttributeDouble = GetDeviceAttributeDoubleArray = GetDeviceAttributeString
+
+    def GetDeviceAttributeInt32(self, request: Any) -> Reply:
+        return {"value_raw": self.GetDeviceAttributeString(request)["value"]}
 
     def CreateTask(self, request: Any) -> Reply:
         name = request.session_name or f"_unnamedTask<{next(self._numbers)}>"

@@ -44,9 +44,7 @@ def open_survey(
     instrument = resources.enter_context(Instrument(chosen, fault, seed))
     _connect(instrument, DeviceBusy, _BUSY_SECONDS)
     if not plan_path and not instrument.simulated:
-        warn(
-            "No --plan was given: the default layers and rule are only an example, and may not be this road's."
-        )
+        warn("No --plan was given. The default layers and rule are an example, and may not be this road's.")
     return Survey(instrument, resources.enter_context(Store(db, "survey")), plan, name)
 
 

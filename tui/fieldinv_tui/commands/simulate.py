@@ -1,0 +1,57 @@
+"""`fieldinv simulate`: the simulator alone, for a rig file or a CI job to point at."""
+
+from pathlib import Path
+
+import click
+
+from fieldinv_hil_sim.fault_names import FAULTS
+from fieldinv_tui.commands import _options
+
+
+@click.command(short_help="Serve a simulated device on this computer.")
+@click.option(
+    "--rig", default="sim:fwd-ni", show_default=True, help="The rig file or sim: rig to be wired as."
+)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="NI: the loopback port; by default a free one.",
+)
+@click.option(
+    "--link", type=click.Path(path_type=Path), help="Serial: a lasting name for the pseudo-terminal."
+)
+@click.option(
+    "--every", type=click.FloatRange(0.1, 3600), metavar="SECONDS", help="Also strike unasked, this often."
+)
+@click.option("--fault", metavar="NAME", help=f"Fail once: {', '.join(FAULTS)}.")
+@click.option("--fast", is_flag=True, help="Skip the waiting in each impact, and wait for a slow reader.")
+@_options.seed
+def command(
+    rig: str, port: int, link: Path | None, every: float | None, fault: str | None, fast: bool, seed: int
+) -> None:
+    """Serve a simulated device until Ctrl+C, and print the line that points a rig file's [device] at it.
+
+    It listens on loopback only. Its crew strikes whenever a survey arms.
+    """
+    import signal
+    import sys
+    from contextlib import closing, suppress
+
+    from fieldinv_hil_sim.serving import lasting_address, serve
+    from fieldinv_hil_sim.simulator import Simulator
+    from fieldinv_tui.survey.rigs import choose_rig
+    from fieldinv_tui.survey.simulation import bench_for
+
+    bench = bench_for(choose_rig(rig).rig)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with (
+        suppress(KeyboardInterrupt),
+        closing(Simulator(bench, seed, not fast, port)) as simulator,
+        lasting_address(simulator, link) as address,
+    ):
+        if fault:
+            simulator.inject(fault)
+        click.echo(f"{'server' if bench.driver == 'ni' else 'port'} = '{address}'")
+        serve(simulator, address, every)
