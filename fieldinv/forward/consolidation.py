@@ -46,7 +46,7 @@ class Stratum:
 
 @dataclass(frozen=True, eq=False)
 class Loading:
-    """The fill's pressure (Pa), straight between `times` (s) and held after the last, and the ground water."""
+    """The fill's pressure (Pa), straight between `times` (s) and then held, and the ground water."""
 
     times: Floats
     pressures: Floats
@@ -132,13 +132,14 @@ def _consolidate(
         ratio = step / (times[n - 1] - times[n - 2]) if n > 1 else 0.0
         ratio = ratio if ratio < 2 else 0.0  # the second-order formula is unstable across a leap
         now, before = (1 + 2 * ratio) / (1 + ratio) / step, ratio**2 / (1 + ratio) / step
+        memory = np.log(bend / initial)
         for iteration in range(_ITERATIONS + 1):
             for c in range(cells):
                 pore[c + 1] = initial[c] + pressures[n] - stress[c]
             for c in range(cells):
                 elastic, plastic, creep, compliance = laws[0, c], laws[1, c], laws[2, c], laws[3, c]
                 level = np.log(stress[c] / initial[c])
-                excess = np.log(stress[c] / bend[c]) if plastic > 0 else 0.0
+                excess = level - memory[c] if plastic > 0 else 0.0
                 fresh[c], slope = _yielding(excess, plastic, creep, step / creep_time)
                 strains[n, c] = (
                     elastic * level + compliance * (stress[c] - initial[c]) + lasting[c] + fresh[c]
@@ -157,7 +158,7 @@ def _consolidate(
                 # Newton's method would leap to and fro across the bend at the preconsolidation stress.
                 ceiling = bend[c] * (1 + 1e-9) if stress[c] <= bend[c] else stress[c] + change[c]
                 stress[c] = max(min(stress[c] + change[c], ceiling), stress[c] / 2)
-            if worst < 1e-8:
+            if worst < 1e-7:
                 break
             if iteration == _ITERATIONS:
                 return strains, False

@@ -1,0 +1,131 @@
+"""Surface histories under a measured load, for any table of layers."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from fieldinv.arrays import Floats
+from fieldinv.errors import AnalysisError
+from fieldinv.forward.elements.basis import NODES, PLAIN
+from fieldinv.forward.elements.grid import Grid, lay_grid, plate_of, sensors_at
+from fieldinv.forward.elements.mesh import Mesh, design_mesh
+from fieldinv.forward.elements.relaxation import fit_relaxation
+from fieldinv.forward.elements.stepping import (
+    Scheme,
+    Singles,
+    Stiffness,
+    assemble,
+    highest_frequencies,
+    march,
+)
+from fieldinv.layers import Property, compression_velocity, shear_modulus, shear_velocity
+
+_SAFETY = 0.95
+"""The step's share of its limit; power iteration approaches the highest frequency from below."""
+_VISCOSITY = 0.2
+"""The retardation time of a very wide element, in the times that a shear wave takes to cross it."""
+_PEAK = 1e9
+"""The peak load that is stepped, N: it keeps displacements near 1, mid-range for single precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class Impact:
+    """A load on a circular plate, and where the surface is watched."""
+
+    load: Floats
+    """Evenly sampled from rest, N."""
+    sample_rate: float
+    radius: float
+    offsets: Floats
+    frequency: float
+    """The highest frequency that has to be carried accurately, Hz."""
+
+    @property
+    def times(self) -> Floats:
+        return np.arange(len(self.load)) / self.sample_rate
+
+    def mesh(self, table: Floats) -> Mesh:
+        return design_mesh(table, self.radius, self.offsets, self.frequency, self.times[-1])
+
+
+def surface_histories(table: Floats, impact: Impact, order: int = 0, mesh: Mesh | None = None) -> Floats:
+    """The downward deflection (m), or its `order`-th derivative, by sensor and sample.
+
+    Pass one `mesh` to compare nearly equal tables, so that their difference is not that of two meshes.
+    """
+    mesh = mesh or impact.mesh(table)
+    rows, times = len(mesh.layer), impact.times
+    grid = lay_grid(mesh.radii, mesh.depths(table))
+    stiffness, scheme, step = _discretise(table, impact, mesh, grid)
+    stride = max(1, int(1 / (impact.sample_rate * step)))
+    steps = np.arange(int(times[-1] / step) + 2 * stride) * step
+    scale = _PEAK / np.abs(impact.load).max()
+    load = CubicSpline(times, scale * impact.load)(np.minimum(steps, times[-1]))
+    plate, sensors = plate_of(mesh.radii, rows, impact.radius), sensors_at(mesh.radii, rows, impact.offsets)
+    histories = march(stiffness, scheme, plate, sensors, load, stride)
+    if not np.isfinite(histories).all():
+        raise AnalysisError("the finite elements became unstable; check the layers' properties")
+    return CubicSpline(steps[::stride], histories / scale, axis=1)(times, order)
+
+
+def _discretise(table: Floats, impact: Impact, mesh: Mesh, grid: Grid) -> tuple[Stiffness, Scheme, float]:
+    """The elements, and central differences on them with the longest step that is stable."""
+    rows = len(mesh.layer)
+    layer = np.tile(mesh.layer, len(mesh.radii) - 1)
+    ground = table[layer]
+    poisson, density = ground[:, Property.POISSON], ground[:, Property.DENSITY]
+    lame = 2 * poisson / (1 - 2 * poisson)
+    stiffness = Stiffness(
+        across=_single(grid.across),
+        down=_single(PLAIN.derivative),
+        points=_single([*grid.shape, *np.broadcast_arrays(grid.volume * shear_modulus(ground), lame)]),
+    )
+    mass = _single(np.stack([grid.volume * density] * 2))
+    free = np.ones_like(mass)
+    free[0] -= grid.shape[3]
+    relaxed, arms, rates = fit_relaxation(table, impact.frequency, impact.times[-1])
+    instant = (relaxed + arms.sum(axis=0))[layer]
+    highest = _highest(stiffness, free / mass) * np.sqrt(instant)
+    step = _SAFETY * 2 / float(highest.max())
+
+    # Elements too wide for the shortest waves would trap them, so they damp them, as far as the step allows.
+    vs, vp = shear_velocity(ground), compression_velocity(ground)
+    too_wide = np.maximum(1 - vs / (impact.frequency * grid.size), 0) ** 2
+    allowed = instant * ((_SAFETY * 2 / (highest * step)) ** 2 - 1) / 2
+    viscous = np.minimum(_VISCOSITY * too_wide * grid.size / (vs * step), allowed)
+
+    # Lysmer's dashpots take what reaches the edges.
+    dashpot = _single(density * np.stack([vp * grid.side + vs * grid.base, vs * grid.side + vp * grid.base]))
+    if np.isfinite(table[-1, Property.THICKNESS]):
+        free *= grid.base == 0
+    joined = _single(np.arange(1, len(layer) + 1) % rows > 0)
+    assemble(mass, joined, rows)
+    assemble(dashpot, joined, rows)
+    inertia = mass + dashpot * step / 2
+    scheme = Scheme(
+        keep=_single(2 * mass / inertia - 1).reshape(-1, len(layer)),
+        gain=_single(free * step**2 / inertia).reshape(-1, len(layer)),
+        relaxed=_single(relaxed[layer]),
+        viscous=_single(viscous),
+        arms=_single(arms[:, layer]),
+        decay=_single((2 - rates * step) / (2 + rates * step)),
+        joined=joined,
+        rows=rows,
+    )
+    return stiffness, scheme, step
+
+
+def _highest(stiffness: Stiffness, lightness: Floats) -> Floats:
+    """Each element's highest angular frequency, sought from a chequered motion that has no symmetry."""
+    index = np.indices((2, NODES, NODES))
+    start = (-1.0) ** (index[1] + index[2]) * (1 + index.sum(axis=0) + 2 * index[1]) + index[0]
+    shape = lightness.shape
+    return highest_frequencies(
+        stiffness, _single(lightness), _single(np.broadcast_to(start[..., None], shape))
+    ).astype(float)
+
+
+def _single(values: ArrayLike) -> Singles:
+    return np.ascontiguousarray(values, dtype=np.float32)
