@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 Order: TypeAlias = Literal["day first", "month first"]
 
+_SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})|(\d{4})(\d\d)(\d\d)", re.ASCII
@@ -29,6 +30,8 @@ def clock(text: str) -> time | None:
 
 def parse_date(text: str, order: Order) -> datetime | None:
     """A date with any time of day after it; None when there is none. `order` settles 01/02/2024."""
+    if re.fullmatch(r"[2-6]\d{4}([.,]\d+)?", text, re.ASCII):
+        return _SPREADSHEET_EPOCH + timedelta(seconds=round(86400 * float(text.replace(",", "."))))
     match = _DATE.match(text.strip().lower())
     if not match:
         return None

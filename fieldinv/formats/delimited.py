@@ -26,6 +26,8 @@ def split_rows(lines: Sequence[str], place: str) -> list[Row]:
     filled = [line for line in lines if line.strip()]
     sample = [line[:4000] for line in filled[:: max(1, len(filled) // _SAMPLED_LINES)]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
+    if delimiter != " ":
+        limit_table(Row(0, []), sum(line.count(delimiter) for line in filled), place)
     rows, count = [], 0
     for row in _rows(lines, delimiter, place):
         if any(row.cells):

@@ -10,7 +10,8 @@ from pathlib import Path
 from fieldinv.errors import FormatError
 from fieldinv.formats import limits, tdms
 from fieldinv.formats.delimited import split_rows
-from fieldinv.formats.table import Table, find_table
+from fieldinv.formats.table import Table
+from fieldinv.formats.table_finding import find_table
 from fieldinv.formats.workbook import sheets
 from fieldinv.plan import Plan
 from fieldinv.record import Test
@@ -69,7 +70,7 @@ class InputFile:
     @cached_property
     def lines(self) -> list[str]:
         """The lines of the text, in any encoding. The last is empty when the file ends with a line end."""
-        text = decode(self.content).replace("\0", " ")
+        text = decode(self.content).replace("\0", " ").replace("\xa0", " ")
         if text.count("\n") > limits.SAMPLES:
             raise self.error(f"has more lines than the limit of {limits.SAMPLES}")
         return text.split("\n")
@@ -82,9 +83,11 @@ class InputFile:
     def members(self) -> dict[str, zipfile.ZipInfo]:
         """A ZIP archive's members, by lower-case names with forward slashes; empty for any other file."""
         found = self._archive.infolist() if self.is_zip else []
-        if sum(member.file_size for member in found) > limits.UNZIPPED_BYTES:
+        sizes = [member.file_size for member in found]
+        if sum(sizes) > limits.UNZIPPED_BYTES or max(sizes, default=0) > limits.MEMBER_BYTES:
             raise self.error(
-                f"unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MEGABYTE} MB"
+                f"unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MEGABYTE} MB in all, "
+                f"or {limits.MEMBER_BYTES // limits.MEGABYTE} MB for one member"
             )
         return {member.filename.replace("\\", "/").lower(): member for member in found}
 

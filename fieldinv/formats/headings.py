@@ -29,6 +29,13 @@ def is_unit(text: str) -> bool:
     return text.strip().lower() in ("counts", "count") or units.dimension_of(text) is not None
 
 
+def same_unit(one: str, other: str) -> bool:
+    dimension = units.dimension_of(repaired(one))
+    if dimension is None or dimension != units.dimension_of(repaired(other)):
+        return one.lower() == other.lower()
+    return units.factor(repaired(one), dimension) == units.factor(repaired(other), dimension)
+
+
 def repaired(text: str) -> str:
     for misread, meant in _MISREAD.items():
         text = text.replace(misread, meant)

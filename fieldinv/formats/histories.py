@@ -30,33 +30,37 @@ def recognises(file: InputFile) -> bool:
 
 def read(file: InputFile) -> list[Record]:
     tables = [table for table in file.tables if _holds_histories(table, file.plan.file)]
-    records = [
-        record
-        for table in tables
-        for record in _records(table, file.plan.file, table.sheet if len(tables) > 1 else "1")
-    ]
+    # Each of several sheets or groups is a station, but "A drop 2" is station A's.
+    drops, records = Counter[str](), []
+    for table in tables:
+        station = re.sub(r"(?i)[\W_]*drop[\W_]*\d*$", "", table.sheet[:100]) if len(tables) > 1 else ""
+        records += _records(table, file.plan.file, station or "1", drops)
     return vetted(records, file)
 
 
 def _time_column(table: Table, section: FileSection) -> Column | None:
-    """A time of day, as a table of basins may have, is not a time axis."""
     if not any(column.heading for column in table.columns):
         return table.columns[0] if section.time_unit and len(table.columns) > 2 else None
     time = table.find(TIME) or table.find("s|sec|seconds|ms|msec")
-    if time is None or not any(map(numerals.is_number, time.cells[:3])):
-        return None
-    first = [numerals.optional(cell, table.decimal) for cell in time.cells[:3]]
-    clock_like = all(re.fullmatch(r"\d{3,6}", cell) for cell in time.cells[:3]) and first[0] != 0
-    return None if clock_like and not (time.unit or section.time_unit) else time
+    return time if time and (time.unit or any(map(numerals.is_number, time.cells[:3]))) else None
 
 
 def _holds_histories(table: Table, section: FileSection) -> bool:
-    if _time_column(table, section) is None and (not section.sample_rate or table.find(columns.STATION)):
+    time = _time_column(table, section)
+    if len(table.columns) < 2 or not (time or section.sample_rate):
         return False
-    return len(table.columns) > 1
+    return bool(time and time.unit and ":" not in time.cells[0]) or not _always_loaded(table)
 
 
-def _records(table: Table, section: FileSection, station: str) -> list[Record]:
+def _always_loaded(table: Table) -> bool:
+    """Each row of a table of basins is a peak, while a history spends some of its time at rest."""
+    load = columns.load_column(table)
+    cells = load.cells[:: max(1, len(table.lines) // 500)] if load else []
+    loads = [abs(number) for cell in cells if (number := numerals.optional(cell, table.decimal)) is not None]
+    return bool(loads) and sum(number < 0.1 * max(loads) for number in loads) <= len(loads) / 20
+
+
+def _records(table: Table, section: FileSection, station: str, drops: Counter[str]) -> list[Record]:
     time = _time_column(table, section)
     load, sensors = _measured(table, time, section)
     channels = [_sensor(table, column, number, section) for number, column in enumerate(sensors, 1)]
@@ -64,7 +68,7 @@ def _records(table: Table, section: FileSection, station: str) -> list[Record]:
         dimension, scale = columns.load_unit(table, load, section.load_unit)
         channels.insert(0, Channel("load", "force" if dimension == "force" else "pressure", scale))
     samples = np.array([table.numbers(column) for column in ([load] if load else []) + sensors])
-    sites, drops = Sites(table, section.station_unit), Counter[str]()
+    sites = Sites(table, section.station_unit)
     others = [column for column in table.columns if column not in (time, load, *sensors)]
     records = []
     for rows, rate, start in _drops(table, time, section):

@@ -63,8 +63,12 @@ def _peaks(file: InputFile) -> list[Station]:
         raise file.error("expected rows of station, lane, milepost, test, load, deflections and temperature")
     width = max(set(widths), key=widths.count)
     listed = len(_field(file, "Sensors").replace(",", " ").split())
-    # Some versions write no temperature, and some list sensors that they do not record.
-    layout = _layout(file, listed if listed == width - _LEADING - 1 else width - _LEADING - 2)
+    layout = _layout(file, width - _LEADING - 2)
+    if listed and listed != layout.sensors:
+        if len(widths) == 1 and file.lines[-1].strip():
+            raise cut_off(file, len(file.lines))
+        doubt = f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature"
+        layout = replace(layout, doubts=(*layout.doubts, doubt))
     stations: list[Station] = []
     above: list[str] = []
     clock, closed = _started(file), True
@@ -146,7 +150,7 @@ def _traces(file: InputFile, line: int, count: str) -> tuple[Traces, int]:
     if not count.isdecimal() or len(count) > 12:
         raise file.error(f"expected a number of samples, got {count[:40]!r}", line)
     file.limit_traces(1, int(count))
-    rows, end = [], line
+    rows, end = list[tuple[int, list[str]]](), line
     while len(rows) < int(count):
         if end == len(file.lines):
             raise cut_off(file, end)

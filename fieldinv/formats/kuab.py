@@ -1,4 +1,4 @@
-"""KUAB .fwd: the first letter of a line says what it holds, and the J lines name the columns of the D lines."""
+"""KUAB .fwd: a line's first letter says what it holds, and the J lines name the D lines' columns."""
 
 import re
 from dataclasses import dataclass, field, replace

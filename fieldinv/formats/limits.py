@@ -5,9 +5,11 @@ MEGABYTE = 2**20
 FILE_BYTES = 256 * MEGABYTE
 UNZIPPED_BYTES = 512 * MEGABYTE
 """All the members of a .prjz or .xlsx together."""
+MEMBER_BYTES = 128 * MEGABYTE
+"""Any one of them."""
 CHANNELS = 1024
 """Of a record; also the columns of a table."""
 SAMPLES = 2_000_000
 """Of one channel; also the lines of a text file."""
-CELLS = 20_000_000
+CELLS = 10_000_000
 """Of a table, where each is held as text."""

@@ -33,11 +33,16 @@ def read(file: InputFile) -> list[Record]:
     for index, (line, row) in enumerate(zip(table.lines, rows, strict=True)):
         place = _place(row)
         if place not in stations:
-            stations[place] = _station(row), geometry.layout(place, _layout(table, sensors[place]))
+            stations[place] = (
+                _station(geometry.visits.get(place, {}) | row),
+                geometry.layout(place, _layout(table, sensors[place])),
+            )
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
         station.drops.append(
-            layout.drop(line, cells, "has more values than headings" * (index in table.overfull))
+            layout.drop(
+                line, cells, "has more values than headings" * (index in table.overfull), table.decimal
+            )
         )
     return assemble(file, [station for station, _ in stations.values()], "m")
 
@@ -50,7 +55,10 @@ def _rows(table: Table | None) -> Iterator[_Row]:
     if table is not None:
         names = [column.name for column in table.columns]
         for cells in zip(*(column.cells for column in table.columns), strict=True):
-            yield dict(zip(names, map(table.plain, cells), strict=True))
+            yield {
+                name: cell if name.startswith(("peak defl", "drop load")) else table.plain(cell)
+                for name, cell in zip(names, cells, strict=True)
+            }
 
 
 def _layout(table: Table, sensors: int) -> Layout:
@@ -83,14 +91,11 @@ def _station(row: _Row) -> Station:
 
 
 class _Geometry:
-    """From MON_DEFL_LOC_INFO, MON_DEFL_DEV_SENSORS and MON_DEFL_DEV_CONFIG, as sheets of the same workbook."""
+    """From MON_DEFL_LOC_INFO, MON_DEFL_DEV_SENSORS and MON_DEFL_DEV_CONFIG, as sheets of one workbook."""
 
     def __init__(self, file: InputFile) -> None:
         self._file = file
-        self._configurations = {
-            _place(row): row["configuration no"]
-            for row in _rows(_table(file, "configuration no", "point loc"))
-        }
+        self.visits = {_place(row): row for row in _rows(_table(file, "configuration no", "point loc"))}
         self._radii = {
             row["configuration no"]: metres(value(row["plate radius"]), "mm")
             for row in _rows(_table(file, "configuration no", "plate radius"))
@@ -101,7 +106,7 @@ class _Geometry:
         }
 
     def layout(self, place: _Place, layout: Layout) -> Layout:
-        configuration = self._configurations.get(place)
+        configuration = self.visits.get(place, {}).get("configuration no")
         if configuration is None:
             return layout
         offsets = [self._offsets.get((configuration, str(n))) for n in range(1, layout.sensors + 1)]

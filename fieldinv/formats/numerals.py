@@ -1,14 +1,16 @@
 """Numbers as people and spreadsheets write them: either decimal mark, with or without grouped thousands."""
 
 import re
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Sequence
 from math import isfinite
 from typing import Literal, TypeAlias
 
-DecimalMark: TypeAlias = Literal[".", ",", ""]
-"""Empty when a file does not settle it."""
+DecimalMark: TypeAlias = Literal[".", ",", "", "neither"]
+"""Empty when a file does not settle it, and "neither" when even a point may be grouping thousands."""
 
-_TIDY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\xa0\u202f\u2009\u2019'", "--     ")
+_TIDY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\u2019'", "--  ")
+_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 
@@ -20,23 +22,29 @@ def is_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
-def decimal_mark(texts: Iterable[str]) -> DecimalMark:
-    """The mark that the unambiguous numbers among these agree on."""
+def decimal_mark(rows: Sequence[Sequence[str]]) -> DecimalMark:
+    """The mark that the unambiguous numbers in some rows agree on."""
     marks = set()
-    for text in map(_tidy, texts):
+    for text in (_tidy(cell) for cells in rows for cell in cells):
         if grouped := _GROUPED.fullmatch(text):
             marks.add(grouped[2])
         elif _PLAIN.fullmatch(text):
             marks.update(set(text) & {".", ","})
-    return "" if ("." in marks) == ("," in marks) else "." if "." in marks else ","
+    if "." in marks or "," in marks:
+        return "" if {".", ","} <= marks else "." if "." in marks else ","
+    # As in a basin of 1.020, 810 and 640 microns.
+    mixed = any(re.search(r"\t[1-9]\.\d{3}\t[1-9]\d\d\t", "\t".join(["", *cells, ""])) for cells in rows)
+    return "neither" if mixed else ""
 
 
 def number(text: str, mark: DecimalMark = "") -> float:
     """Read a finite number. Raises `ValueError` with what was expected."""
     digits = _tidy(text)
     plain, grouped = _PLAIN.fullmatch(digits), _GROUPED.fullmatch(digits)
-    if plain and grouped and not mark and grouped[1] == ",":
-        raise ValueError(f"the comma in {text!r} may mark thousands or decimals; write 1234 or 1.234")
+    if plain and grouped and (mark == "neither" or (not mark and grouped[1] == ",")):
+        raise ValueError(
+            f"the {grouped[1]!r} in {text!r} may mark thousands or decimals; write 1234 or 1.2340"
+        )
     if grouped and not (plain and grouped[1] == (mark or ".")):
         digits = digits.replace(grouped[1], "")
     elif not plain:
@@ -56,4 +64,8 @@ def optional(text: str, mark: DecimalMark = "") -> float | None:
 
 
 def _tidy(text: str) -> str:
-    return text.translate(_TIDY).strip()
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    text = text.translate(_TIDY).strip()
+    negative = _NEGATIVE.fullmatch(text) if text.endswith((")", "-")) else None
+    return f"-{negative[1] or negative[2]}" if negative else text

@@ -121,7 +121,7 @@ def _layout(file: InputFile, header: _Section, rows: list[list[str]]) -> Layout:
         deflection or _unit(file, header, ["DeflectionUnits"], "length"),
     )
     layout = _with_geometry(file, header, layout)
-    loads = [load for cells in rows if cells and (load := value(cells[0]))]
+    loads = [peak for cells in rows if cells and (peak := value(cells[0]))]
     if loads and units.dimension_of(layout.load_unit) == "force":
         _refuse_pressure_as_force(file, header, layout, median(loads))
     return layout

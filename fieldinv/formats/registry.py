@@ -76,7 +76,7 @@ def _why_unknown(file: InputFile) -> str:
     if "AVAILABLE SENSORS" in file.head:
         return "is a PaveTesting file; export it as F25 or PDDX"
     if file.table is None:
-        return "is not in a known format: expected an FWD or seismic file, or a table of numbers"
+        return f"is not in a known FWD or seismic format{', and holds no rows of numbers' * bool(file.head)}"
     headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
     return (
         "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "

@@ -26,14 +26,27 @@ class Layout:
     offsets: tuple[float, ...] | None = None
     doubts: tuple[str, ...] = ()
 
-    def drop(self, line: int | str, cells: Sequence[str], problem: str = "") -> Record:
-        """The record of a load and its deflections; with a fault, and zeros, where they cannot be read."""
+    def drop(
+        self,
+        line: int | str,
+        cells: Sequence[str],
+        problem: str = "",
+        mark: numerals.DecimalMark | None = None,
+    ) -> Record:
+        """The record of a load and its deflections; with a fault, and zeros, where they cannot be read.
+
+        Without a table's decimal `mark`, either is taken: makers never group thousands.
+        """
         if len(cells) != 1 + self.sensors:
             problem = f"expected a load and {self.sensors} deflections, got {len(cells)} values"
         values = [0.0] * (1 + self.sensors)
         for index, cell in enumerate([] if problem else cells):
             try:
-                values[index] = numerals.number(cell.replace(",", "."))
+                values[index] = (
+                    numerals.number(cell, mark)
+                    if mark is not None
+                    else numerals.number(cell.replace(",", "."))
+                )
             except ValueError as error:
                 problem = problem or f"{f'sensor {index}' if index else 'load'}: {error}"
         is_force = units.dimension_of(self.load_unit) == "force"
@@ -92,9 +105,11 @@ def cut_off(file: InputFile, line: int) -> FormatError:
 
 
 def refuse_cut_row(file: InputFile, line: int, cells: Sequence[str], above: Sequence[str]) -> None:
-    """Refuse a row that ends the file with fewer values, or fewer decimals, than the row above it."""
-    if line == len(file.lines) and above and _extent(cells) < _extent(above):
-        raise cut_off(file, line)
+    """Refuse a row that ends the file with too few values, or with too few decimals in its last."""
+    if line == len(file.lines) and above and cells:
+        usual = min(map(_decimals, [above[-1], *cells[-3:-1]]))
+        if len(cells) < len(above) or _decimals(cells[-1]) < usual:
+            raise cut_off(file, line)
 
 
 def assemble(
@@ -135,8 +150,8 @@ def refuse_cut_end(file: InputFile, stations: Sequence[Station]) -> None:
             raise cut_off(file, last)
 
 
-def _extent(cells: Sequence[str]) -> tuple[int, bool]:
-    return len(cells), bool(cells) and any(mark in cells[-1][:-1] for mark in ".,")
+def _decimals(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
 
 
 def _celsius(written: object, unit: str) -> float | None:

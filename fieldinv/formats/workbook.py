@@ -19,7 +19,7 @@ def sheets(content: bytes, place: str) -> list[tuple[str, list[Row]]]:
             for sheet in load_workbook(io.BytesIO(content), read_only=True, data_only=True).worksheets:
                 if sheet.sheet_state == "visible":
                     # Some programs state a wrong size for the sheet.
-                    sheet.reset_dimensions()  # type: ignore[attr-defined]
+                    sheet.reset_dimensions()
                     found.append((sheet.title, _rows(sheet.iter_rows(values_only=True), place)))
     except FormatError:
         raise

@@ -73,7 +73,8 @@ def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, li
 def _summary(path: Path, records: Sequence["Record"], added: int) -> Iterator[str]:
     stations = len({record.station for record in records})
     known = f", {len(records) - added} already stored" if added < len(records) else ""
-    yield f"{path}: {_counted(len(records), 'record')} at {_counted(stations, 'station')}; {added} added{known}"
+    holds = f"{_counted(len(records), 'record')} at {_counted(stations, 'station')}"
+    yield f"{path}: {holds}; {added} added{known}"
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)
     remarks.update(f"Warning: {doubt}" for record in records for doubt in record.doubts)
     for remark in list(remarks)[:_MOST_REMARKS]:
