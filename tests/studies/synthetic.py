@@ -1,0 +1,166 @@
+"""Random pavements, their records from the finite elements or the thin layers, and the errors of real ones.
+
+The plan knows what an engineer would: the materials, and each thickness to within its tolerance.
+"""
+
+import hashlib
+import os
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from fieldinv.forward.elements.model import Impact, surface_histories
+from fieldinv.forward.thin_layers.response import thin_layer_compliance
+from fieldinv.layers import Layer, as_table
+from fieldinv.plan import Plan
+from fieldinv.record import Channel, Record, Traces
+
+ROCK_DEPTH = 2.0
+TOLERANCE = 0.05
+GEOPHONES = np.array([0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5])
+BLOWS = 0.1 * np.arange(1, 41)
+
+
+@dataclass(frozen=True)
+class Trial:
+    record: Record
+    plan: Plan
+    truth: dict
+    rock: bool = False
+
+
+def log_uniform(rng, low, high):
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+def pulse(times, start, width, skew=1.0):
+    """A haversine of unit height whose peak comes early (skew below 1) or late."""
+    return np.sin(np.pi * np.clip((times - start) / width, 0, 1) ** skew) ** 2
+
+
+def delayed(histories, times, delays):
+    return np.array(
+        [
+            CubicSpline(times, history)(np.clip(times - delay, 0, None))
+            for history, delay in zip(histories, delays, strict=True)
+        ]
+    )
+
+
+def thin_layer_accelerations(table, impact):
+    """Sum the thin layers' harmonics under an exponential window, which keeps the end off the start."""
+    times, count = impact.times, len(impact.load)
+    fading = np.exp(-4 * times / times[-1])
+    frequencies = np.fft.rfftfreq(count, times[1])
+    omega = 2 * np.pi * frequencies[frequencies <= impact.frequency] - 4j / times[-1]
+    compliance = thin_layer_compliance(table, omega, impact.offsets, impact.radius).T
+    spectra = -(omega**2) * compliance * np.fft.rfft(impact.load * fading)[: len(omega)]
+    return np.fft.irfft(spectra, count) / fading
+
+
+def respond(model, layers, impact, cache):
+    """The error-free histories, kept in the folder `cache` under a name made of what decides them."""
+    table = as_table(layers)
+    if cache is None:
+        return model(table, impact)
+    settings = [impact.sample_rate, impact.radius, impact.frequency]
+    inputs = np.concatenate([table.ravel(), impact.load, impact.offsets, settings])
+    path = cache / f"{hashlib.sha256(inputs.tobytes()).hexdigest()[:24]}.npy"
+    if not path.exists():
+        cache.mkdir(parents=True, exist_ok=True)
+        unfinished = path.with_suffix(f".{os.getpid()}.npy")
+        np.save(unfinished, model(table, impact))
+        unfinished.replace(path)
+    return np.load(path)
+
+
+def record_of(test, load, motions, impact, measures):
+    sensors = (Channel(f"s{n}", measures, offset=float(r)) for n, r in enumerate(impact.offsets, 1))
+    traces = Traces(np.vstack([load, motions]), impact.sample_rate, (Channel("load", "force"), *sensors))
+    return Record(traces, test, simulated=True, plate_radius=impact.radius)
+
+
+def astray(layer, rng):
+    """A material that is not quite its preset."""
+    return replace(
+        layer,
+        poisson=layer.poisson + rng.uniform(-0.05, 0.05),
+        density=layer.density * rng.normal(1, 0.05),
+        exponent=layer.exponent * rng.uniform(0.5, 1.5),
+    )
+
+
+def drop(rng, rock, cache=None, off_presets=False):
+    """An FWD drop on asphalt, base and subgrade. The plan is the presets and the design thicknesses."""
+    design = [rng.uniform(0.075, 0.3), rng.uniform(0.15, 0.4)]
+    design.append(ROCK_DEPTH - sum(design) if rock else np.inf)
+    built = np.array(design) * (1 + TOLERANCE * rng.standard_normal(3))
+    layers = {
+        "asphalt": Layer(
+            log_uniform(rng, 1.5e9, 12e9), built[0], 0.35, 2300, exponent=rng.uniform(0.05, 0.35)
+        ),
+        "base": Layer(log_uniform(rng, 80e6, 600e6), built[1], 0.35, 2000, exponent=0.03),
+        "subgrade": Layer(log_uniform(rng, 30e6, 200e6), built[2], 0.40, 1800, exponent=0.03),
+    }
+    if off_presets:
+        layers = {name: astray(layer, rng) for name, layer in layers.items()}
+    times = np.arange(400) / 5000
+    load = rng.uniform(30e3, 60e3) * pulse(times, 0.006, rng.uniform(0.022, 0.034), rng.uniform(0.85, 1.15))
+    impact = Impact(load, 5000, 0.15, GEOPHONES, frequency=120)
+    motions = respond(surface_histories, list(layers.values()), impact, cache)
+
+    count, elapsed = len(GEOPHONES), times / times[-1]
+    motions = delayed(motions, times, rng.normal(0, 100e-6) + rng.normal(0, 20e-6, count))
+    motions *= rng.normal(1, 0.01, (count, 1))
+    motions += rng.normal(0, 3e-6, (count, 1)) * elapsed + rng.normal(0, 1.5e-6, (count, 1)) * elapsed**2
+    motions += rng.normal(0, 1e-6, motions.shape)
+    measured = load * rng.normal(1, 0.01) + rng.normal(0, 50, len(load))
+
+    planned = [
+        {"name": name, "material": material} | ({"thickness": f"{h} m"} if h < np.inf else {})
+        for name, material, h in zip(layers, ["asphalt", "granular", "subgrade"], design, strict=True)
+    ]
+    truth = {f"{name}.modulus": layer.modulus for name, layer in layers.items()}
+    record = record_of("fwd", measured, motions, impact, "deflection")
+    return Trial(record, Plan.from_dict({"test": "fwd", "layer": planned}), truth, rock)
+
+
+def walkaway(rng, cache=None):
+    """Forty blows towards one accelerometer. The plan knows neither velocities nor thicknesses."""
+    # Each layer's true and planned shear velocity, its true and planned thickness, Poisson's ratio, density.
+    ground = {
+        "asphalt": ((1000, 1700), (700, 2100), (0.12, 0.28), (0.08, 0.33), 0.35, 2300),
+        "base": ((220, 450), (150, 600), (0.2, 0.5), (0.15, 0.65), 0.35, 2000),
+        "subgrade": ((100, 210), (60, 320), None, None, 0.40, 1800),
+    }
+    layers, planned, truth = [], [], {}
+    for name, (speeds, planned_speeds, depths, planned_depths, poisson, density) in ground.items():
+        own = {"vs": log_uniform(rng, *speeds)}
+        stated = {"vs": [f"{v} m/s" for v in planned_speeds], "exponent": 0.03}
+        if depths:
+            own["thickness"] = log_uniform(rng, *depths)
+            stated["thickness"] = [f"{h} m" for h in planned_depths]
+        if name == "asphalt":
+            own["exponent"], stated["exponent"] = rng.uniform(0.05, 0.25), [0.0, 0.4]
+        modulus = 2 * (1 + poisson) * density * own["vs"] ** 2
+        layers.append(
+            Layer(modulus, own.get("thickness", np.inf), poisson, density, exponent=own.get("exponent", 0.03))
+        )
+        planned.append({"name": name, "poisson": poisson, "density": f"{density} kg/m3", **stated})
+        truth |= {f"{name}.{key}": value for key, value in own.items()}
+    times = np.arange(640) / 10000
+    load = 2e3 * np.exp(-0.5 * ((times - 0.005) / rng.uniform(0.00035, 0.00045)) ** 2)
+    impact = Impact(load, 10000, 0.01, BLOWS, frequency=2400)
+    motions = respond(thin_layer_accelerations, layers, impact, cache)
+
+    count = len(BLOWS)
+    motions = delayed(motions, times, rng.normal(0, 5e-6, count)) * rng.lognormal(0, 0.2, (count, 1))
+    peaks = np.abs(motions).max(axis=1, keepdims=True)
+    motions += peaks * (
+        rng.normal(0, 0.02, motions.shape) + rng.normal(0, 0.01, (count, 1)) * times / times[-1]
+    )
+    measured = load + rng.normal(0, 2, len(load))
+
+    plan = Plan.from_dict({"test": "walkaway", "window": {"band": ["60 Hz", "700 Hz"]}, "layer": planned})
+    return Trial(record_of("walkaway", measured, motions, impact, "acceleration"), plan, truth)
