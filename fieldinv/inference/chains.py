@@ -43,6 +43,10 @@ class Chains:
         return len(self._points)
 
     @property
+    def steps(self) -> int:
+        return len(self._history)
+
+    @property
     def history(self) -> Floats:
         """Steps by chains by unknowns."""
         return np.array(self._history)

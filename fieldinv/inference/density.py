@@ -42,7 +42,7 @@ def joint_marginal(x_draws: Floats, y_draws: Floats, points: int = 48) -> JointM
 
 def _estimate(draws: Floats, points: int) -> tuple[Floats, Floats]:
     """Bin the draws, one row an unknown, and smooth the counts. The kernel is measured in cells."""
-    low, high = np.quantile(draws, [_STRAYS, 1 - _STRAYS], axis=1)
+    low, high = np.quantile(draws, [_STRAYS, 1 - _STRAYS], axis=1, method="nearest")
     cell = np.where(high > low, high - low, 1e-6 * np.where(low == 0, 1, abs(low))) / points
     placed = (draws - low[:, None]) / cell[:, None]
     counts = np.histogramdd(placed.T, points, [(-1e-9, points + 1e-9)] * len(draws))[0]

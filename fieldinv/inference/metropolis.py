@@ -1,17 +1,17 @@
 """Samples the exact posterior with several Metropolis chains, whose proposals adapt to it."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.runs import Runs
 from fieldinv.inference.scouting import Scout
 from fieldinv.progress import Progress, silent
 
-SAMPLES = 1000
+_SAMPLES = 1000
 _MOST_RUNS = 60_000
 _CHAINS = 8
 _BURN_IN = 15
@@ -23,37 +23,35 @@ def sample(
     rng: np.random.Generator,
     progress: Progress = silent,
     *,
-    samples: int = SAMPLES,
+    samples: int = _SAMPLES,
     most_runs: int = _MOST_RUNS,
 ) -> Posterior:
     """Run until every unknown has this many effective samples, or about this many forward runs are spent."""
-    scout = Scout(problem, modes, rng)
-    scout.learn(50 * (len(problem.priors) + 1), most_runs // 4, progress)
-    chains = Chains(problem.priors, scout.runs.costs, *scout.starts(_CHAINS), rng)
-
-    def advance(steps: int, done: float) -> None:
-        # Walks are slow to cross a posterior, so they are kept for one that the leaps fit badly.
-        walks = max(1, round(steps * np.interp(scout.latest_yield, [0.02, 0.3], [0.6, 0.06])))
-        leaps = scout.try_models((steps - walks) * _CHAINS, partial(progress, "Sampling", done))
-        chains.advance(scout.proposal, *leaps, walks)
-        scout.adapt()
-
-    advance(_BURN_IN, 0.0)
+    runs = Runs(problem, progress)
+    scout = Scout(runs, modes, rng)
+    scout.learn(50 * (len(problem.priors) + 1), most_runs // 4)
+    chains = Chains(problem.priors, runs.costs, *scout.starts(_CHAINS), rng)
+    runs.stage, runs.done = "Sampling", 0.0
+    _advance(chains, scout, _BURN_IN)
     chains.forget()
-    steps, done = min(samples, most_runs) // _CHAINS, 0.0
+    steps = min(samples, most_runs) // _CHAINS
     while True:
-        advance(max(int(steps), 2 * _BURN_IN), done)
-        history = chains.history
-        convergence = Convergence.of(history)
-        gathered, spent = convergence.effective_samples / samples, scout.runs.count / most_runs
-        if (gathered >= 1 and not convergence.doubts) or spent >= 1 or len(history) > most_runs:
+        # Stretches grow, so the proposal changes ever more seldom, as the chains' convergence requires.
+        _advance(chains, scout, max(steps, 2 * _BURN_IN))
+        convergence = Convergence.of(chains.history)
+        gathered, spent = convergence.effective_samples / samples, runs.count / most_runs
+        if (gathered >= 1 and not convergence.doubts) or spent >= 1 or chains.steps > most_runs:
             break
-        done = min(0.99, max(done, gathered, spent))
-        wanted = len(history) * np.clip(1 / gathered - 1, 0.1, 0.5)
-        steps = min(wanted, (most_runs - scout.runs.count) // _CHAINS)
-    return Posterior(
-        problem.priors.values(scout.runs.best.unit),
-        chains.draws(),
-        convergence.doubts,
-        convergence.report(_CHAINS, scout.runs.count, convergence.doubts),
-    )
+        runs.done = min(0.99, max(runs.done, gathered, spent))
+        wanted = int(chains.steps * np.clip(1 / gathered - 1, 0.1, 0.5))
+        steps = min(wanted, (most_runs - runs.count) // _CHAINS)
+    doubts = convergence.doubts
+    report = convergence.report(_CHAINS, runs.count, doubts)
+    return Posterior(problem.priors.values(runs.best.unit), chains.draws(), doubts, report)
+
+
+def _advance(chains: Chains, scout: Scout, steps: int) -> None:
+    # Walks are slow to cross a posterior, so they are kept for one that the leaps fit badly.
+    walks = max(1, round(steps * np.interp(scout.latest_yield, [0.02, 0.3], [0.6, 0.06])))
+    chains.advance(scout.proposal, *scout.try_models((steps - walks) * len(chains)), walks)
+    scout.adapt()

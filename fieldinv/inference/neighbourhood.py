@@ -14,19 +14,21 @@ from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.least_squares import descend
 from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.runs import Runs
 from fieldinv.inference.scouting import Scout, draw_inside, effective_count, relative
 from fieldinv.inference.searches import refine
 from fieldinv.inference.spread import even_points
 from fieldinv.inference.voronoi import Approximation, draw_in_cells
 from fieldinv.progress import Progress, silent
 
-SAMPLES = 600
+_SAMPLES = 600
 _MOST_RUNS = 2000
 _PRECISION = 0.03
 """In the unit cube. Least squares finishes the job far more cheaply than further cells would."""
 _APART = 0.2
 _CHAINS, _LEAPS, _WALKS = 16, 400, 40
 _CHECKS = 100
+_PLAIN_YIELD = 0.65
 _LEAST_AGREEMENT = 0.5
 _FEWEST_SITES = 200
 
@@ -36,7 +38,7 @@ def explore(problem: Problem, rng: np.random.Generator, progress: Progress = sil
     searched = problem.rough or problem
     points, _ = ensemble(searched, rng, progress)
     found: list[Mode] = []
-    starts = 3 + len(problem.priors) // 2
+    starts = 3 + len(problem.priors)
     for index in range(starts):
         progress("Fitting", index / starts)
         if len(points):
@@ -57,13 +59,11 @@ def ensemble(
     size = len(problem.priors)
     cells = 6 + 2 * size
     most_runs = min(200 * (size + 1), _MOST_RUNS)
-    points, costs = np.empty((0, size)), np.empty(0)
+    runs, points, costs = Runs(problem, progress), np.empty((0, size)), np.empty(0)
     fresh = problem.priors.spread(even_points(most_runs // 6, size, rng))
     while True:
-        fresh_costs = np.empty(len(fresh))
-        for index, point in enumerate(fresh):
-            progress("Searching the neighbourhoods", min((len(costs) + index) / most_runs, 1.0))
-            fresh_costs[index] = problem.cost(point)
+        runs.stage, runs.done = "Searching the neighbourhoods", runs.count / most_runs
+        fresh_costs = runs.costs(fresh)
         unbeaten = len(costs) > 0 and fresh_costs.min() >= costs[0]
         order = np.argsort(np.r_[costs, fresh_costs], kind="stable")
         points, costs = np.vstack([points, fresh])[order], np.r_[costs, fresh_costs][order]
@@ -82,34 +82,36 @@ def sample(
     rng: np.random.Generator,
     progress: Progress = silent,
     *,
-    samples: int = SAMPLES,
+    samples: int = _SAMPLES,
     most_runs: int = _MOST_RUNS,
 ) -> Posterior:
     """Place sites until they are worth this many samples, sample their cells, and check the approximation."""
-    scout = Scout(problem, modes, rng)
-    scout.learn(samples, max(most_runs - _CHECKS, _CHECKS), progress)
-    approximation = Approximation(scout.proposal, scout.points, scout.costs)
+    runs = Runs(problem, progress)
+    scout = Scout(runs, modes, rng)
+    budget = max(most_runs - _CHECKS, runs.count + _CHECKS)
+    scout.learn(samples, budget)
+    if scout.effective_samples < _PLAIN_YIELD * runs.count:  # an awkward shape may have an arm not yet seen
+        scout.learn(2 * samples, budget)
+    approximation = Approximation(scout.shape, scout.points, scout.costs)
     starts, _ = scout.starts(_CHAINS)
     chains = Chains(problem.priors, approximation.costs, starts, approximation.costs(starts), rng)
-    for share in (0.1, max(1.0, samples / SAMPLES)):
+    for length in (0.1, max(1.0, samples / _SAMPLES)):  # the first stretch is burn-in
         progress("Sampling", 0.0)
         chains.forget()
-        leaps, _ = draw_inside(scout.proposal, int(share * _LEAPS) * _CHAINS, rng)
-        chains.advance(scout.proposal, leaps, approximation.costs(leaps), int(share * _WALKS))
+        leaps, _ = draw_inside(scout.shape, int(length * _LEAPS) * _CHAINS, rng)
+        chains.advance(scout.shape, leaps, approximation.costs(leaps), int(length * _WALKS))
     convergence, draws = Convergence.of(chains.history), chains.draws()
 
+    runs.stage, runs.done = "Checking the approximation", 0.0
     checked = np.clip(problem.priors.unit(draws[:_CHECKS]), 0, 1)
-    errors = approximation.costs(checked)
-    for index, point in enumerate(checked):
-        progress("Checking the approximation", index / _CHECKS)
-        errors[index] -= scout.runs.costs(point[None])[0]
+    errors = approximation.costs(checked) - runs.costs(checked)
     agreement = effective_count(relative(errors)) / len(checked)
     doubts = _coarseness(agreement, scout.effective_samples) or convergence.doubts
     # However long the chains, they know no more than the sites do.
     worth = min(convergence.effective_samples, scout.effective_samples)
-    report = replace(convergence, effective_samples=worth).report(_CHAINS, scout.runs.count, doubts)
+    report = replace(convergence, effective_samples=worth).report(_CHAINS, runs.count, doubts)
     report["convergence"] |= {"voronoi_cells": len(scout.costs), "voronoi_agreement": round(agreement, 2)}
-    return Posterior(problem.priors.values(scout.runs.best.unit), draws, doubts, report)
+    return Posterior(problem.priors.values(runs.best.unit), draws, doubts, report)
 
 
 def _coarseness(agreement: float, effective_sites: float) -> tuple[str, ...]:

@@ -1,11 +1,11 @@
 """Learns the shape of a posterior, outward from its modes, by adaptive importance sampling.
 
-Every model that is run is kept, weighted against all the proposals so far (Cornuet et al. 2012), and a
-mixture is fitted to them. It gains components until it follows a curved ridge or the corner of a range.
+Every model that is run is kept and weighted against all the proposals so far (Cornuet et al. 2012), and a
+mixture is fitted to them. While it fits badly, outposts are set where it is too thin (after Raftery and
+Bao 2010), and it gains components.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from math import log
 
 import numpy as np
@@ -13,116 +13,118 @@ from numpy.typing import NDArray
 
 from fieldinv.arrays import Floats
 from fieldinv.errors import AnalysisError
-from fieldinv.inference.mixture import Mixture
-from fieldinv.inference.problem import Mode, Problem
-from fieldinv.progress import Progress
+from fieldinv.inference.mixture import Mixture, log_total
+from fieldinv.inference.problem import Mode
+from fieldinv.inference.runs import Runs
 
-_STAGE = "Learning the posterior's shape"
-_FLAT_VARIANCE = 1 / 12
+_FLAT_DEVIATION = 12**-0.5
 _MOST_MODES = 8
+_NEGLIGIBLE = 15.0
+"""A mode whose mass is this far below the largest, in logs, is left out."""
 _MOST_COMPONENTS = 12
 _FITTED_POINTS = 2000
 _LEAST_INSIDE = 0.3
-_NEGLIGIBLE = 15.0
-"""A mode whose mass is this far below the largest, in logs, is left out."""
 _WIDE_SHARE = 0.1
-_BEST_YIELD = 0.9
-_GOOD_YIELD = 0.65
-"""Effective samples for each forward run, at which a mixture needs no more components."""
-
-
-class Runs:
-    """Runs a problem's forward function on rows of the unit cube, counting and keeping the best."""
-
-    def __init__(self, problem: Problem, best: Mode) -> None:
-        self._problem, self.best, self.count = problem, best, 0
-
-    def costs(self, points: Floats) -> Floats:
-        costs = np.array([self._problem.cost(point) for point in points])
-        self.count += len(points)
-        if len(points) and costs.min() < self.best.cost:
-            self.best = Mode(points[costs.argmin()].copy(), float(costs.min()))
-        return costs
+_OUTPOST_SHARE = 0.35
+# Effective samples for each forward run: the most that heavy tails allow, and enough to stop looking further.
+_BEST_YIELD, _GOOD_YIELD = 0.9, 0.65
 
 
 class Scout:
     """The models tried so far, in the unit cube, and the proposal that they suggest."""
 
-    def __init__(self, problem: Problem, modes: Sequence[Mode], rng: np.random.Generator) -> None:
-        self.runs = Runs(problem, min(modes, key=lambda mode: mode.cost))
-        self._rng = rng
-        self._size = len(problem.priors)
-        self._fitted = _about_modes(problem, modes)
-        self.proposal = _widened(self._fitted)
+    def __init__(self, runs: Runs, modes: Sequence[Mode], rng: np.random.Generator) -> None:
+        self._runs, self._rng = runs, rng
+        self._fitted = _about_modes(runs, modes)
+        self._size = self._fitted.size
+        self.shape = _widened(self._fitted)
+        """The posterior as far as it is known."""
+        self.proposal = self.shape
+        """The shape, and any outposts."""
         self.points, self.costs = np.empty((0, self._size)), np.empty(0)
+        self.latest_yield = 0.0
         self._batches: list[tuple[Mixture, int]] = []
         self._log_offered = np.empty(0)
-        self.latest_yield = 0.0
 
     @property
     def effective_samples(self) -> float:
-        return effective_count(self.weights)
+        return effective_count(self._weights())
 
-    @property
-    def weights(self) -> Floats:
-        return relative(-self.costs - self._log_offered)
-
-    def starts(self, count: int) -> tuple[Floats, Floats]:
-        """Models to start chains from, with their costs, spread more widely than the posterior is."""
-        if not self.weights.any():
-            return np.tile(self.runs.best.unit, (count, 1)), np.full(count, self.runs.best.cost)
-        chances = self.weights**0.25
-        chosen = self._rng.choice(len(chances), count, p=chances / chances.sum())
-        return self.points[chosen], self.costs[chosen]
-
-    def learn(self, enough: float, most_runs: int, progress: Progress) -> None:
+    def learn(self, enough: float, most_runs: int) -> None:
         """Try batches of models until they are worth enough independent samples, or the runs are spent."""
-        while len(self.costs) < most_runs and self.effective_samples < enough:
-            batch = min(max(20 * self._size + 40, len(self.costs) // 5), most_runs - len(self.costs))
-            done = max(len(self.costs) / most_runs, self.effective_samples / enough)
-            if not len(self.try_models(batch, partial(progress, _STAGE, done))[0]):
+        while (left := most_runs - self._runs.count) > 0 and self.effective_samples < enough:
+            self._runs.done = max(self._runs.count / most_runs, self.effective_samples / enough)
+            points, _ = self.try_models(min(max(10 * self._size + 60, len(self.costs) // 6), left))
+            if not len(points):
                 return
             self.adapt()
 
-    def try_models(self, count: int, report: Callable[[], None]) -> tuple[Floats, Floats]:
+    def starts(self, count: int) -> tuple[Floats, Floats]:
+        """Models to start chains from, with their costs, spread more widely than the posterior is."""
+        chances = self._weights() ** 0.25
+        if not chances.any():
+            return np.tile(self._runs.best.unit, (count, 1)), np.full(count, self._runs.best.cost)
+        chosen = self._rng.choice(len(chances), count, p=chances / chances.sum())
+        return self.points[chosen], self.costs[chosen]
+
+    def try_models(self, count: int) -> tuple[Floats, Floats]:
         """Draw this many models from the proposal, or as many as fall in the cube, and run them."""
         points, drawn = draw_inside(self.proposal, count, self._rng)
-        costs = np.empty(len(points))
-        for start in range(0, len(points), 8):
-            report()
-            costs[start : start + 8] = self.runs.costs(points[start : start + 8])
+        costs = self._runs.costs(points)
         self._batches.append((self.proposal, drawn))
         offered = np.array([log(total) + mixture.log_density(points) for mixture, total in self._batches])
         earlier = np.logaddexp(self._log_offered, log(drawn) + self.proposal.log_density(self.points))
-        self._log_offered = np.r_[earlier, np.logaddexp.reduce(offered, axis=0)]
+        self._log_offered = np.r_[earlier, log_total(offered)]
         self.points, self.costs = np.vstack([self.points, points]), np.r_[self.costs, costs]
-        latest = effective_count(relative(-costs - self.proposal.log_density(points)))
-        self.latest_yield = latest / max(len(points), 1)
+        self.latest_yield = effective_count(relative(-costs - offered[-1])) / max(len(points), 1)
         return points, costs
 
     def adapt(self) -> None:
         """Fit the proposal to all the models so far."""
-        if np.count_nonzero(self.weights) < 2:
+        if not self._weights().any():
             return
         points, counts = self._evidence()
-        fitted = self._fitted
         # The better a proposal has done, the more evidence it takes to move it.
         shortfall = -log(np.clip(self.latest_yield / _BEST_YIELD, 1e-3, 0.9))
-        inertia = fitted.freedoms / (2 * shortfall * len(fitted))
-        fitted = fitted.fitted(points, counts, inertia)
-        if self.latest_yield < _GOOD_YIELD and len(fitted) < _MOST_COMPONENTS:
-            index = int(self._rng.choice(len(fitted), p=fitted.shares))
-            split = fitted.split(index, points, counts, fitted.freedoms / 8)
-            gain = counts @ (split.log_density(points) - fitted.log_density(points))
-            fitted = split if gain > 0.7 * fitted.freedoms else fitted
-        self._fitted, self.proposal = fitted, _widened(fitted)
+        inertia = self._fitted.freedoms / (2 * shortfall * len(self._fitted))
+        self._fitted = self._fitted.fitted(points, counts, inertia)
+        outposts = [self._outpost(), self._outpost()] if self.latest_yield < _GOOD_YIELD else []
+        if outposts and len(self._fitted) < _MOST_COMPONENTS:
+            self._fitted = self._grown(outposts[0], points, counts)
+        self.shape = self.proposal = _widened(self._fitted)
+        if outposts:
+            share = _OUTPOST_SHARE * (1 - self.latest_yield / _GOOD_YIELD)
+            self.proposal = self.shape.joined(outposts[0].joined(outposts[1], 0.5), share)
+
+    def _weights(self) -> Floats:
+        return relative(-self.costs - self._log_offered)
+
+    def _outpost(self) -> Mixture:
+        """A component at a model that fits fairly where few have been tried: where a ridge runs on."""
+        chances = relative(-self.costs - 2 * self._log_offered)
+        point = self.points[self._rng.choice(len(chances), p=chances / chances.sum())]
+        centre, covariance = self._runs.linearised(point, _FLAT_DEVIATION / 2)
+        return Mixture.straight(np.ones(1), centre[None], covariance[None])
+
+    def _grown(self, outpost: Mixture, points: Floats, counts: Floats) -> Mixture:
+        """Split a component or take in the outpost, if either gains more than chance would give it."""
+        fitted, inertia = self._fitted, self._fitted.freedoms / 8
+        choices = (
+            fitted,
+            fitted.split(int(self._rng.choice(len(fitted), p=fitted.shares)), points, counts, inertia),
+            fitted.joined(outpost, 0.1).fitted(points, counts, inertia),
+        )
+        return max(
+            choices, key=lambda each: counts @ each.log_density(points) - 0.7 * each.freedoms * len(each)
+        )
 
     def _evidence(self) -> tuple[Floats, Floats]:
         """Points to fit the proposal to, and how many independent samples each is worth."""
-        weights = self.weights
+        weights = self._weights()
         # Capping the heaviest few keeps one lucky model from drawing the whole mixture onto itself.
         capped = min(np.count_nonzero(weights), 2 + int(self._size * 4 / self.effective_samples**0.5))
-        weights = np.minimum(weights / np.sort(weights)[-capped], 1)
+        cap = np.sort(weights)[-capped]
+        weights = np.minimum(weights, cap) / cap
         counts = weights * effective_count(weights) / weights.sum()
         floor = counts.sum() / _FITTED_POINTS
         kept = counts > floor * self._rng.random(len(counts))
@@ -136,14 +138,15 @@ class Scout:
 
 
 def inside(points: Floats) -> NDArray[np.bool_]:
-    return ((points >= 0) & (points <= 1)).all(axis=-1)
+    return np.asarray(((points >= 0) & (points <= 1)).all(axis=-1))
 
 
 def draw_inside(mixture: Mixture, count: int, rng: np.random.Generator) -> tuple[Floats, int]:
     """Up to this many draws that lie in the cube, and how many were made to get them."""
     points = mixture.draw(2 * count, rng)
-    if inside(points).sum() < count:
-        points = np.vstack([points, mixture.draw(30 * count, rng)])
+    for _ in range(4):
+        if inside(points).sum() < count:
+            points = np.vstack([points, mixture.draw(len(points), rng)])
     kept = np.flatnonzero(inside(points))[:count]
     return points[kept], int(kept[-1]) + 1 if len(kept) == count else len(points)
 
@@ -159,29 +162,20 @@ def effective_count(weights: Floats) -> float:
     return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
-def local_covariance(problem: Problem, unit: Floats) -> Floats:
-    """The linearised posterior's, but never wider than the cube."""
-    jacobian = np.nan_to_num(problem.residual_and_jacobian(unit)[1], nan=0, posinf=0, neginf=0)
-    prior = np.diag(np.maximum(problem.priors.weight, _FLAT_VARIANCE**-0.5))
-    _, strengths, axes = np.linalg.svd(np.vstack([jacobian.T, prior]), full_matrices=False)
-    # Beyond this ratio of widths a covariance has no Cholesky factor in double precision.
-    return (axes.T / np.minimum(strengths, 1e6 * strengths[-1]) ** 2) @ axes
-
-
-def _about_modes(problem: Problem, modes: Sequence[Mode]) -> Mixture:
-    sound = sorted((mode for mode in modes if np.isfinite(mode.cost)), key=lambda m: m.cost)[:_MOST_MODES]
-    if not sound:
-        raise AnalysisError("the model gives no finite prediction anywhere that was tried; check the ranges")
-    covariances = np.array([local_covariance(problem, mode.unit) for mode in sound])
-    masses = relative(np.linalg.slogdet(covariances)[1] / 2 - [mode.cost for mode in sound])
+def _about_modes(runs: Runs, modes: Sequence[Mode]) -> Mixture:
+    points = np.array([mode.unit for mode in modes[:_MOST_MODES]])
+    costs = runs.costs(points)
+    if not np.isfinite(costs).any():
+        raise AnalysisError("the model gives no finite prediction at the best fit")
+    covariances = np.array([runs.linearised(point, _FLAT_DEVIATION)[1] for point in points])
+    masses = relative(np.linalg.slogdet(covariances)[1] / 2 - costs)
     kept = masses > np.exp(-_NEGLIGIBLE)
-    return Mixture.straight(
-        masses[kept] + 0.1, np.array([mode.unit for mode in sound])[kept], covariances[kept]
-    )
+    # These masses are rough, so even a slight mode is given a share.
+    return Mixture.straight(masses[kept] + 0.1, points[kept], covariances[kept])
 
 
 def _widened(mixture: Mixture) -> Mixture:
     """Keep a few proposals for what has not been seen: beyond each component, and anywhere in the cube."""
     size = mixture.size
-    cube = Mixture.straight(np.ones(1), np.full((1, size), 0.5), _FLAT_VARIANCE * np.eye(size)[None])
+    cube = Mixture.straight(np.ones(1), np.full((1, size), 0.5), _FLAT_DEVIATION**2 * np.eye(size)[None])
     return mixture.joined(mixture.stretched((1 + 10 / size) ** 0.5).joined(cube, 0.1), _WIDE_SHARE)

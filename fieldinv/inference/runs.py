@@ -1,0 +1,46 @@
+"""A sampler's forward runs: counted, reported on, and with the best of them kept."""
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.least_squares import Quadratic
+from fieldinv.inference.problem import Mode, Problem
+from fieldinv.progress import Progress
+
+_REPORT_EVERY = 8
+
+
+class Runs:
+    """Points are rows of the unit cube. The caller keeps `stage` and `done` up to date."""
+
+    def __init__(self, problem: Problem, progress: Progress) -> None:
+        self.problem, self._progress = problem, progress
+        self.best = Mode(problem.priors.centre, np.inf)
+        self.count = 0
+        self.stage, self.done = "Learning the posterior's shape", 0.0
+
+    def costs(self, points: Floats) -> Floats:
+        costs = np.empty(len(points))
+        for index, point in enumerate(points):
+            if index % _REPORT_EVERY == 0:
+                self._progress(self.stage, min(self.done, 1.0))
+            costs[index] = self.problem.cost(point)
+            if costs[index] < self.best.cost:
+                self.best = Mode(point.copy(), float(costs[index]))
+        self.count += len(points)
+        return costs
+
+    def linearised(self, point: Floats, widest: float) -> tuple[Floats, Floats]:
+        """The posterior as it looks from a point: the nearest floor of its valley, and its covariance.
+
+        No standard deviation is above `widest`.
+        """
+        self.count += 1 if self.problem.linearise else 1 + len(point)
+        here = Quadratic.at(self.problem, point)
+        if not np.isfinite(here.cost):
+            return point, widest**2 * np.eye(len(point))
+        curvatures, axes = np.linalg.eigh(here.hessian)
+        # Beyond this ratio, double precision cannot tell the covariance from a singular one.
+        precisions = np.maximum(curvatures, 1e-13 * curvatures[-1]) + widest**-2
+        floor = np.clip(point + here.step(10 * widest**-2), 0, 1)
+        return floor, (axes / precisions) @ axes.T
