@@ -30,7 +30,8 @@ def vertical_terms(wavenumbers: Complexes, spread: Spread) -> Complexes:
     decay = 1j * wavenumbers[:, None]
     inside = spread.offsets < spread.radius
     waves = _products(decay[:, 0], spread, 1, 0) / decay
-    return np.where(inside, 1 / (spread.radius * decay**2) - waves, waves) / (np.pi * spread.radius)
+    terms: Complexes = np.where(inside, 1 / (spread.radius * decay**2) - waves, waves)
+    return terms / (np.pi * spread.radius)
 
 
 def vertical_term_slopes(wavenumbers: Complexes, spread: Spread) -> Complexes:

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from fieldinv.arrays import Complexes, Floats
 from fieldinv.forward.materials import shear_moduli
@@ -17,6 +16,7 @@ from fieldinv.forward.thin_layers.mesh import Mesh, Stack
 from fieldinv.forward.thin_layers.modes import Modes, solve_modes
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh
 from fieldinv.layers import Property
+from fieldinv.threads import single_threaded
 
 Mesher: TypeAlias = Callable[[Stack, Spread, float], Mesh]
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
@@ -73,9 +73,9 @@ def stacks_of(table: Floats, omegas: ArrayLike) -> list[Stack]:
 
 @contextmanager
 def frequency_pool() -> Iterator[Mapper]:
-    """A `map` over the processors. The matrices are too small to gain from the threads of BLAS."""
+    """A `map` over the processors. OMP_NUM_THREADS=1 keeps it on the calling thread."""
     threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else min(os.cpu_count() or 1, _MOST_THREADS)
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+    with single_threaded(), ThreadPoolExecutor(threads) as pool:
         yield pool.map if threads > 1 else map
 
 

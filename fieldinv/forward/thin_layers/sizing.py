@@ -14,6 +14,7 @@ from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_leng
 
 MOST_UNKNOWNS = 1200
 _HIGHEST_ORDER = 12
+_LOOSEST_MATCH = 1e-5
 _GROWTH = 8.0
 _LONGEST_PHASE = 12.0
 
@@ -68,7 +69,7 @@ def quadratic_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
     finite = len(lengths)
     _refuse_too_many(4 * sum(map(len, lengths)), stack)
     if finite < len(stack.thickness):
-        lengths.append(_matched_lengths(stack, spread, tolerance))
+        lengths.append(_matched_lengths(stack, spread, min(tolerance, _LOOSEST_MATCH)))
     return build_mesh(lengths, finite)
 
 

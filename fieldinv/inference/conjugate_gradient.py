@@ -1,0 +1,131 @@
+"""Nonlinear conjugate gradients: Fletcher-Reeves directions and Armijo's backtracking.
+
+This is algorithm 1 of Mashayekh et al. (2018), for any cost that has a gradient.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.least_squares import Quadratic
+from fieldinv.inference.problem import Mode, Problem
+from fieldinv.progress import Progress
+
+Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+"""Gives the cost and its gradient."""
+
+_SUFFICIENT_DECREASE = 1e-4
+_BACKTRACKS = 25
+_RESTARTS = 40
+_SETTLED = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    point: Floats
+    cost: float
+    gradient: Floats
+    iterations: int = 0
+
+
+def minimise(
+    objective: Objective,
+    start: Floats,
+    *,
+    bounds: tuple[float, float],
+    longest_step: float,
+    iterations: int,
+    tolerance: float = 0.0,
+    metric: Floats | None = None,
+    watch: Callable[[Iterate], None] = lambda iterate: None,
+) -> Iterate:
+    """Descend until the cost is below `tolerance`, the iterations are spent, or no step lowers it.
+
+    Parameters
+    ----------
+    bounds, longest_step
+        The range of every unknown, and how far any may move in one step.
+    metric
+        A positive definite guess at the Hessian, to precondition with.
+    watch
+        Called after each iteration.
+    """
+    here = Iterate(start, *objective(start))
+    direction, steepest = np.zeros(len(start)), np.zeros(len(start))
+    steepness, fall = np.inf, np.inf
+    while here.iterations < iterations and tolerance < here.cost < np.inf:
+        free = np.where(here.gradient > 0, here.point > bounds[0], here.point < bounds[1])
+        overlap = abs(here.gradient @ steepest)
+        steepest = _steepest(here.gradient, free, metric)
+        before, steepness = steepness, float(-here.gradient @ steepest)
+        if not steepness > 0:
+            break
+        # Powell's restart: gradients that stay parallel mean that the directions have jammed.
+        conjugate = steepest + steepness / before * direction * free
+        jammed = abs(overlap - steepness) < 0.1 * steepness or not here.gradient @ conjugate < 0
+        for direction in (steepest,) if jammed else (conjugate, steepest):
+            length = min(
+                longest_step / float(abs(direction).max()), 2.5 * fall / -float(here.gradient @ direction)
+            )
+            if found := _line_search(objective, here, direction, length, bounds):
+                break
+        else:
+            break
+        fall, here = here.cost - found.cost, found
+        watch(here)
+    return here
+
+
+def descend(problem: Problem, unit: Floats, progress: Progress) -> Mode:
+    """Go downhill in the unit cube, restarting now and then with the local curvature as the metric."""
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        local = Quadratic.at(problem, point)
+        return local.cost, local.gradient
+
+    here = Quadratic.at(problem, unit)
+    for restart in range(_RESTARTS if np.isfinite(here.cost) else 0):
+        progress("Conjugate gradients", restart / _RESTARTS)
+        # Far from a fit the curvature is not to be trusted, and the metric is nearly the plain one.
+        metric = here.hessian + (1 + np.linalg.norm(here.gradient) / 10) * np.eye(len(unit))
+        found = minimise(
+            objective, here.unit, bounds=(0.0, 1.0), longest_step=0.2, iterations=len(unit) + 2, metric=metric
+        )
+        before, here = here.cost, Quadratic.at(problem, found.point)
+        if before - here.cost < _SETTLED + 1e-7 * before:
+            break
+    return Mode(here.unit, here.cost)
+
+
+def _steepest(gradient: Floats, free: NDArray[np.bool_], metric: Floats | None) -> Floats:
+    direction = -gradient * free
+    if metric is not None and free.any():
+        direction[free] = np.linalg.solve(metric[np.ix_(free, free)], direction[free])
+    return direction
+
+
+def _line_search(
+    objective: Objective, here: Iterate, direction: Floats, length: float, bounds: tuple[float, float]
+) -> Iterate | None:
+    """Backtrack to a sufficient decrease. Conjugacy needs the line's minimum, so aim at that once."""
+    slope, best = float(here.gradient @ direction), None
+    for _ in range(_BACKTRACKS):
+        point = np.clip(here.point + length * direction, *bounds)
+        trial = Iterate(point, *objective(point), here.iterations + 1)
+        if best is not None:
+            return trial if trial.cost < best.cost else best
+        bend = trial.cost - here.cost - slope * length
+        ratio = -slope * length / (2 * bend) if bend > 0 else np.inf if bend <= 0 else 0.0
+        if trial.cost < here.cost + _SUFFICIENT_DECREASE * min(
+            float(here.gradient @ (point - here.point)), 0
+        ):
+            if 0.9 < ratio < 1.1:
+                return trial
+            best, length = trial, length * float(np.clip(ratio, 0.1, 4.0))
+        else:
+            length *= float(np.clip(ratio, 0.05, 0.5))
+    return best
