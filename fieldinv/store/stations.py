@@ -17,8 +17,12 @@ COUNTED = "role = 'test' AND rejected IS NULL"
 def judge(db: Database, station_id: int) -> None:
     from fieldinv.verdict import station_verdict  # brings in the plans, which reading does not need
 
+    # Rejecting a failed record does not mend it: a station with nothing better still needs a retest.
     entries = select(
-        db, f"SELECT * FROM entries WHERE station_id = ? AND {COUNTED} AND result_id ORDER BY id", station_id
+        db,
+        "SELECT entries.* FROM entries JOIN results ON results.id = result_id "
+        "WHERE station_id = ? AND role = 'test' AND (rejected IS NULL OR failed) ORDER BY entries.id",
+        station_id,
     )
     found = station_verdict([results.outline(db, entry, entry["result_id"]) for entry in entries])
     db.execute(

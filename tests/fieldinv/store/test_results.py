@@ -47,6 +47,13 @@ def test_accepting_does_not_pass_a_failed_record(store):
     assert (store.station(1).verdict, store.station(1).reason) == ("retest", "D1 clips")
 
 
+def test_a_station_with_only_failed_records_needs_a_retest_though_they_are_rejected(store):
+    store.add_result(store.add(basin(), rejected="D1 clips"), failed())
+    assert store.station(1).verdict == "retest"
+    store.add_result(store.add(basin(drop=2)), result(0.99))
+    assert store.station(1).verdict == "go"
+
+
 def test_a_station_averages_only_sound_accepted_latest_results(store):
     wild = result(modulus=9e9)
     store.add_result(store.add(basin(role="seating")), wild)
