@@ -42,7 +42,7 @@ def channels_of(layout: Layout) -> list[Channel]:
 def _numbers(file: InputFile, rows: Sequence[tuple[int, list[str]]], width: int) -> Floats:
     try:
         values = np.array([cells for _, cells in rows], dtype=float)
-        if values.shape[1] == width and np.isfinite(values).all():
+        if values.shape[1] == width and (np.abs(values) <= numerals.LARGEST).all():
             return values
     except ValueError:
         pass

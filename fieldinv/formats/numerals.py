@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from math import isfinite
 from typing import Literal, TypeAlias
 
 DecimalMark: TypeAlias = Literal[".", ",", "", "neither"]
 """Empty when a file does not settle it, and "neither" when even a point may be grouping thousands."""
+
+LARGEST = 1e30
+"""No measurement is larger in any unit, and nothing smaller overflows later."""
 
 _TIDY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\u2019'", "--  ")
 _NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")
@@ -50,8 +52,8 @@ def number(text: str, mark: DecimalMark = "") -> float:
     elif not plain:
         raise ValueError(f"expected a number, got {repr(text[:40]) if text else 'nothing'}")
     value = float(digits.replace(",", "."))
-    if not isfinite(value):
-        raise ValueError(f"expected a finite number, got {text[:40]!r}")
+    if abs(value) > LARGEST:
+        raise ValueError(f"expected a number of a possible size, got {text[:40]!r}")
     return value
 
 

@@ -37,6 +37,9 @@ class _Section:
         text = next((self.entries[key.lower()][1] for key in keys if key.lower() in self.entries), "")
         return "" if text.lower() in ("undefined", "nodata", "null") else text
 
+    def line(self, key: str) -> int | None:
+        return self.entries.get(key.lower(), (None, ""))[0]
+
 
 def recognises(file: InputFile) -> bool:
     head = file.head[:1000].lower()
@@ -50,13 +53,13 @@ def read(file: InputFile) -> list[Record]:
         raise file.error("expected [Test Location] sections with DropData; it has none, or is cut off")
     _refuse_cut(file, locations[-1], rows)
     layout = _layout(file, header, rows)
-    degrees = _unit(file, header, ["TemperatureUnits"], "temperature", optional=True)
+    degrees = _stated_unit(header.text("TemperatureUnits"), "temperature")
     clock = parse_date(header.text("StartDate"), "month first")
     stations = [_station(header, location, layout, degrees) for location in locations]
     for station, location in zip(stations, locations, strict=True):
         day = parse_date(location.text("TestDate"), "month first") or clock
         station.taken_at = clock = later(day, location.text("TestTime"))
-    return assemble(file, stations, _unit(file, header, ["TestLocationUnits"], "length", optional=True))
+    return assemble(file, stations, _stated_unit(header.text("TestLocationUnits"), "length"))
 
 
 def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
@@ -94,41 +97,38 @@ def _refuse_cut(file: InputFile, last: _Section, rows: list[list[str]]) -> None:
         refuse_cut_row(file, last.drops[-1][0], rows[-1], rows[-2])
 
 
-def _unit(
-    file: InputFile, header: _Section, keys: list[str], *dimensions: units.Dimension, optional: bool = False
-) -> str:
-    """The first of a key's units, spelt as `units` knows it; empty when optional and unknown."""
-    written = re.split("[,;]", header.text(*keys))[0].strip()
-    word = re.sub(r"^degrees?|[\s_-]", "", written.lower())
+def _stated_unit(written: str, *dimensions: units.Dimension) -> str:
+    """The first of the units in an entry, spelt as `units` knows it; empty when it is not known."""
+    word = re.sub(r"^degrees?|[\s_-]", "", re.split("[,;]", written.lower())[0])
     unit = _UNIT_WORDS.get(word) or _UNIT_WORDS.get(word.removesuffix("s")) or word
-    if units.dimension_of(unit) in dimensions:
+    return unit if units.dimension_of(unit) in dimensions else ""
+
+
+def _unit(
+    file: InputFile, header: _Section, key: str, planned: str | None, *dimensions: units.Dimension
+) -> str:
+    if unit := _stated_unit(header.text(key), *dimensions) or _stated_unit(planned or "", *dimensions):
         return unit
-    if optional:
-        return ""
-    line = header.entries.get(keys[0].lower(), (None, ""))[0]
-    raise file.error(f"{keys[0]}: expected a unit of {' or '.join(dimensions)}, got {written[:40]!r}", line)
+    raise file.error(
+        f"{key}: expected a unit of {' or '.join(dimensions)}, got {header.text(key)[:40]!r}; "
+        f"set {'motion_unit' if 'length' in dimensions else 'load_unit'} under [file] in the plan",
+        header.line(key),
+    )
 
 
 def _layout(file: InputFile, header: _Section, rows: list[list[str]]) -> Layout:
-    # Exporters are known to misstate these two units, so here the plan's come first.
-    planned = file.plan.file
-    load = planned.load_unit if units.dimension_of(planned.load_unit or "") else None
-    deflection = planned.motion_unit if units.dimension_of(planned.motion_unit or "") == "length" else None
-    counted = value(header.text("NumberOfDeflectionSensors"))
+    planned, counted = file.plan.file, value(header.text("NumberOfDeflectionSensors"))
     layout = Layout(
         int(counted) if counted and counted >= 1 else max(2, *map(len, rows)) - 1,
-        load or _unit(file, header, ["LoadUnits"], "force", "pressure"),
-        deflection or _unit(file, header, ["DeflectionUnits"], "length"),
+        _unit(file, header, "LoadUnits", planned.load_unit, "force", "pressure"),
+        _unit(file, header, "DeflectionUnits", planned.motion_unit, "length"),
     )
-    layout = _with_geometry(file, header, layout)
     loads = [peak for cells in rows if cells and (peak := value(cells[0]))]
-    if loads and units.dimension_of(layout.load_unit) == "force":
-        _refuse_pressure_as_force(file, header, layout, median(loads))
-    return layout
+    return _with_true_load_unit(file, header, _with_geometry(file, header, layout), median(loads or [0.0]))
 
 
 def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
-    unit = _unit(file, header, ["SensorLocationUnits", "SensorsLocationUnits"], "length", optional=True)
+    unit = _stated_unit(header.text("SensorLocationUnits", "SensorsLocationUnits"), "length")
     along, across = (
         [metres(value(cell), unit) if unit else None for cell in _cells(header, header.text(key))]
         for key in ("DeflectionSensorXAxisDistances", "DeflectionSensorYAxisDistances")
@@ -140,23 +140,30 @@ def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
             "the load cell's. To confirm that, set offsets under [geometry] in the plan"
         )
         layout = replace(layout, doubts=(doubt,) if file.plan.geometry.offsets is None else ())
-    unit = _unit(file, header, ["LoadPlateRadiusUnits"], "length", optional=True)
+    unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
     radius = metres(value(header.text("LoadPlateRadius").partition("//")[0]), unit) if unit else None
     return placed(layout, file, radius, along, across=across)
 
 
-def _refuse_pressure_as_force(file: InputFile, header: _Section, layout: Layout, typical: float) -> None:
-    force = units.to_si(typical, layout.load_unit, "force")
+def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typical: float) -> Layout:
+    """Some exporters write kPa under the name of kN. Only the plan may put that right."""
+    if layout.load_unit.lower() != "kn":
+        return layout
     radius = file.plan.geometry.plate_radius or layout.radius or _USUAL_RADIUS
-    if layout.load_unit.lower() != "kn" or force <= min(POSSIBLE["force"][1], _HEAVIEST * pi * radius**2):
-        return
+    area = pi * radius**2
+    credible = typical * 1e3 <= min(POSSIBLE["force"][1], _HEAVIEST * area)
+    planned = file.plan.file.load_unit or ""
+    if units.dimension_of(planned) == "pressure":
+        doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
+        return replace(layout, load_unit=planned, doubts=(*layout.doubts, *[doubt] * credible))
+    if credible:
+        return layout
     message = (
         f"the loads are said to be in kN, but no FWD gives {typical:.4g} kN. They look like pressures: "
-        f"{typical:.4g} kPa is {units.text(force * pi * radius**2, 'load')} on a plate of "
+        f"{typical:.4g} kPa is {units.text(typical * 1e3 * area, 'load')} on a plate of "
         f'{units.text(radius, "thickness")} radius. If so, set load_unit = "kPa" under [file] in the plan'
     )
-    line = header.entries.get("loadunits", (None, ""))[0]
-    raise file.error(". Also, ".join([message, *layout.doubts]), line)
+    raise file.error(". Also, ".join([message, *layout.doubts]), header.line("LoadUnits"))
 
 
 def _station(header: _Section, location: _Section, layout: Layout, degrees: str) -> Station:

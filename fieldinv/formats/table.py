@@ -69,7 +69,7 @@ class Table:
         """A whole column as written. Raises `FormatError` at the first cell that is not a finite number."""
         if self.decimal == "." and not self.overfull and "_" not in "".join(column.cells):
             try:
-                if np.isfinite(values := np.array(column.cells, dtype=float)).all():
+                if (np.abs(values := np.array(column.cells, dtype=float)) <= numerals.LARGEST).all():
                     return values
             except ValueError:
                 pass

@@ -203,7 +203,7 @@ def pddx(load_unit="kilo-Newton", load=lambda station, drop: LOADS[station][drop
             f"[Test Location {station + 1}]", f"TestLocation = {chainage},0,0", "TestLane = 2",
             f"GPSLocation = {LATITUDES[station]},{LONGITUDE},80", "TestTemperatures = 25,20",
             f"TestTime = 09:{10 + station}:00", "TestComment = cracked", "NumberOfDrops = 2",
-            *(f"DropData_{n + 1} = {joined([load(station, n), *basin(station, n)], '.1f')}" for n in range(2)),
+            *(f"DropData_{n + 1} = {joined([load(station, n), *basin(station, n)], '.1f')}" for n in (0, 1)),
         ]  # fmt: skip
     return text(lines)
 

@@ -116,6 +116,12 @@ def test_pressures_labelled_as_forces_are_refused_until_the_plan_says_so(read_by
     assert read_bytes(content, file={"load_unit": "kPa"})[0].data.pressure == pytest.approx(565.9e3)
 
 
+def test_a_plan_for_other_files_never_changes_a_unit_silently(read_bytes):
+    record = read_bytes(samples.pddx(), file={"load_unit": "lbf", "motion_unit": "mil"})[0]
+    assert record.data == read_bytes(samples.pddx())[0].data
+    assert "kN are credible" in read_bytes(samples.pddx(), file={"load_unit": "kPa"})[0].doubts[0]
+
+
 @pytest.mark.parametrize(
     ("name", "sound", "wrong", "said"),
     [
@@ -167,8 +173,7 @@ def test_f25_counts_its_stations(read_bytes):
 
 
 def test_r80_numbers_that_run_together_are_refused(read_bytes):
-    lines = samples.r80().split(b"
-")
+    lines = samples.r80().split(b"\r\n")
     for index in (38, 39, 43, 44):
         lines[index] = b"565.881020.0810.00640.00450.00330.0"
     with pytest.raises(FormatError, match=r"malformed Dynatest R80.*line 39.*F25 or PDDX"):
