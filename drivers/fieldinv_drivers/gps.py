@@ -8,7 +8,7 @@ from functools import reduce
 
 import serial
 
-_log = logging.getLogger("fieldinv.drivers")
+_log = logging.getLogger(__name__)
 # At road speed an older fix belongs to another station.
 _FRESH_SECONDS = 3.0
 _RETRY_SECONDS = 1.0

@@ -7,15 +7,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime
 
+import numpy as np
+
 from fieldinv.arrays import Floats
 from fieldinv.errors import Cancelled
-from fieldinv.record import Record, Traces
+from fieldinv.record import Channel, Record, Traces
 from fieldinv_drivers.errors import DeviceError, NoTrigger
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Source
 from fieldinv_drivers.trigger import Capture, Trigger
 
-_log = logging.getLogger("fieldinv.drivers")
+_log = logging.getLogger(__name__)
 _CLOSING_SECONDS = 5.0
 
 
@@ -120,7 +122,7 @@ class Recorder:
                         self._keep(capture)
                     self._changed.notify_all()
         except DeviceError as error:
-            _log.warning("%s", error)
+            _log.info("The stream broke: %s", error)
             failure = error
         except Exception as error:  # a thread that died unseen would look like a weight that never fell
             _log.exception("Acquisition stopped")
@@ -136,13 +138,9 @@ class Recorder:
         if not self._armed:
             return
         stream, rows = self.source.stream, self._rig.rows_of(capture.row)
-        # A delay that all share only moves the clock, and removing it would throw away as much of the record.
-        shared = self.channels[capture.row].delay
-        channels = tuple(replace(self.channels[row], delay=self.channels[row].delay - shared) for row in rows)
-        start = -capture.before / stream.sample_rate
         self._records.append(
             Record(
-                Traces(capture.samples[rows], stream.sample_rate, channels, start),
+                _lined_up(capture, rows, self.channels, stream.sample_rate),
                 test=self._rig.test,
                 simulated=stream.simulated,
                 plate_radius=self._rig.channels[capture.row].radius,
@@ -151,3 +149,24 @@ class Recorder:
                 faults=(capture.fault,) if capture.fault else (),
             )
         )
+
+
+def _lined_up(capture: Capture, rows: list[int], channels: tuple[Channel, ...], rate: float) -> Traces:
+    """Cut each channel where it shows the same moments as the load, so that only a fraction of a sample
+    of delay is left for the analysis to remove.
+    """
+    delays = np.array([channels[row].delay - channels[capture.row].delay for row in rows])
+    shifts = np.rint(delays * rate).astype(int)
+    firsts = shifts - shifts.min()
+    length = capture.samples.shape[1] - firsts.max()
+    return Traces(
+        np.array(
+            [capture.samples[row, first : first + length] for row, first in zip(rows, firsts, strict=True)]
+        ),
+        rate,
+        tuple(
+            replace(channels[row], delay=float(left))
+            for row, left in zip(rows, delays - shifts / rate, strict=True)
+        ),
+        start=float(firsts[0] - capture.before) / rate,
+    )

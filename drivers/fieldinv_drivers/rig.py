@@ -69,9 +69,9 @@ class Rig(Section):
                 raise ValueError(
                     f'channel {channel.name}: a DATAQ unit powers no sensor; expected wiring = "voltage"'
                 )
-        for key in ("name", "input"):
+        for key in ("name", "input", "serial"):
             for value, count in Counter(getattr(channel, key).lower() for channel in self.channels).items():
-                if count > 1:
+                if value and count > 1:
                     raise ValueError(f"two channels have the {key} {value!r}")
         return self
 

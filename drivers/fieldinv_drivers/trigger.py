@@ -51,7 +51,7 @@ class Trigger:
         self._rest = max(1, round(_REST_SECONDS * sample_rate))
         self._piece = max(1, min(self._rest // 4, self._after))
         self.ring = Ring(channels, self._before + self._after + round(_HISTORY_SECONDS * sample_rate))
-        self._ready_at = max(self._before, 1)
+        self._ready_at = max(self._before, self._rest)
         self._open: tuple[int, int] | None = None
 
     @property

@@ -112,6 +112,8 @@ def _cannot_open(name: str, error: Exception) -> DeviceError:
         return DeviceError(
             f"No permission to open {name}. Add your user to the port's group (often dialout)."
         )
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
+        return DeviceError(f"There is no port {name}. Check the device's cable, and the rig's port.")
     return DeviceError(f"Cannot open {name} ({error}). Check the device's cable, and the rig's port.")
 
 

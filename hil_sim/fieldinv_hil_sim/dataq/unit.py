@@ -10,7 +10,7 @@ from fieldinv_hil_sim.signals import Signals
 from fieldinv_hil_sim.trailer import Trailer
 from fieldinv_hil_sim.wires import Wire
 
-_log = logging.getLogger("fieldinv.simulator")
+_log = logging.getLogger(__name__)
 _BUFFER_BYTES = 2048
 _TICK = 0.01
 _LAST_BYTES_SECONDS = 0.3

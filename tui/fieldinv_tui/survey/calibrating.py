@@ -19,6 +19,7 @@ from fieldinv_tui.survey.rigs import choose_rig, rig_text
 # In a stand the sensors have no basin, so the checks of its shape do not apply.
 _PLAN = {"test": "fwd", "checks": {"off": ["non-decreasing", "position"]}}
 _MOST_FAILURES = 3
+_SIMULATED_LOAD = 90e3
 
 
 def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed: int) -> None:
@@ -58,7 +59,7 @@ def _sound_drop(instrument: Instrument) -> tuple[float, ...]:
     plan = Plan.from_dict(_PLAN)
     for _ in range(_MOST_FAILURES):
         result = pipeline.check(
-            instrument.capture(Cue("stack", load=60e3), instrument.rig.trigger.timeout), plan
+            instrument.capture(Cue("stack", load=_SIMULATED_LOAD), instrument.rig.trigger.timeout), plan
         )
         if not result.failed and result.deflections:
             return result.deflections

@@ -52,9 +52,16 @@ def run_station(survey: Survey, prompt: Callable[[str], None] = warn) -> Iterato
     """Complete the current station, yielding each result once it is stored."""
     for record_id in survey.unanalysed:
         yield from _analysed(survey, record_id)
+    yield from _complete(survey, prompt, extra=0)
+    # What was struck before the crew was told to move on belongs to this station.
+    yield from _complete(survey, prompt, extra=survey.instrument.waiting)
+
+
+def _complete(survey: Survey, prompt: Callable[[str], None], extra: int) -> Iterator[Result]:
     failures = 0
-    while not survey.finished:
-        taken = survey.stack() if survey.needs_stack else _next_impact(survey, prompt)
+    while extra or not survey.finished:
+        taken = survey.stack() if survey.needs_stack and not extra else _next_impact(survey, prompt)
+        extra = max(0, extra - 1)
         if taken and taken.record.role == "test":
             yield from _analysed(survey, taken.id)
         elif taken and taken.rejected:

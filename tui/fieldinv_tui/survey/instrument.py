@@ -52,6 +52,12 @@ class Instrument:
         recorder = self._recorder
         return recorder is not None and recorder.failure is None
 
+    @property
+    def waiting(self) -> int:
+        """How many impacts were kept while it stayed armed."""
+        recorder = self._recorder
+        return recorder.waiting if recorder else 0
+
     def connect(self) -> Recorder:
         """Start the stream unless it runs. A break that nobody has heard of is raised first, once."""
         with self._connecting:

@@ -65,6 +65,8 @@ def wanted(plan: Plan, rig: Rig) -> list[tuple[Slot, int]]:
     sequence = plan.sequence
     if plan.test == "walkaway":
         return [(Slot("blow", offset=offset), sequence.repeats or 4) for offset in line_of(plan)]
+    # Raises if the plan's offsets cannot be this rig's, before anything is struck.
+    plan.geometry.offsets_of([channel.offset for channel in rig.channels if not channel.is_load])
     if plan.test == "spa":
         return [(Slot("blow", hammer=load.name), sequence.repeats or 3) for load in rig.loads]
     drops = [(Slot("test", load), sequence.repeats or 3) for load in sequence.loads]

@@ -1,0 +1,132 @@
+import sys
+from types import SimpleNamespace
+
+import pytest
+
+from fieldinv_drivers.dataq import link
+from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
+from fieldinv_drivers.recorder import open_source
+from fieldinv_hil_sim.bench import Cue
+from fieldinv_hil_sim.dataq.firmware import SERIAL_NUMBER
+from fieldinv_hil_sim.wires import SocketWire
+
+# 40 kN on a 2 mV/V, 150 kN cell at 10 V, amplified 250 times.
+LOAD_VOLTS = 40 / 150 * 0.002 * 10 * 250
+
+
+def peak_load_volts(recorder):
+    recorder.source.cue(Cue().as_text())
+    return recorder.next_record().data.samples[0].max()
+
+
+def plug_in(monkeypatch, *ports):
+    listed = [
+        SimpleNamespace(device=name, vid=vid, product="DI-4108", serial_number=None) for name, vid in ports
+    ]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: listed)
+
+
+def test_the_commands_follow_the_makers_order(edited_rig, simulate, record_from, monkeypatch):
+    rig = edited_rig("walkaway-serial")
+    simulator, heard = simulate(rig), []
+    obey = simulator.device.firmware.obey
+    monkeypatch.setattr(
+        simulator.device.firmware, "obey", lambda command: heard.append(command) or obey(command)
+    )
+    stream = record_from(rig, simulator).source.stream
+    assert heard[:15] == [
+        *("stop", "info 0", "info 1", "info 6", "info 9", "encode 0"),
+        *("slist 0 256", "slist 1 257", "slist 2 8", "filter * 0"),
+        *("dec 1", "deca 1", "srate 3000", "ps 6", "start"),
+    ]
+    assert (stream.sample_rate, stream.simulated) == (20000, True)
+
+
+def test_a_unit_that_shares_its_rate_among_the_channels_is_found_out(edited_rig, simulate, record_from):
+    rig = edited_rig("walkaway-serial", '"20 kHz"', '"7 kHz"')
+    simulator = simulate(rig)
+    simulator.device.firmware.shares_rate = True
+    stream = record_from(rig, simulator).source.stream
+    assert stream.sample_rate == pytest.approx(simulator.trailer.signals.rate) == 60e6 / 2857 / 3
+
+
+def test_a_di_2108_has_only_its_one_range(edited_rig, simulate, record_from):
+    rig = edited_rig("fwd-serial")
+    simulator = simulate(rig)
+    simulator.device.firmware.model = "2108"
+    recorder = record_from(rig, simulator)
+    assert recorder.channels[0].limit == pytest.approx(10, abs=1e-3)
+    assert peak_load_volts(recorder) == pytest.approx(LOAD_VOLTS, rel=0.02)
+
+
+def test_the_socket_that_stands_in_on_windows_carries_a_drop(edited_rig, simulate, record_from, monkeypatch):
+    monkeypatch.setattr("fieldinv_hil_sim.simulator.new_wire", SocketWire)
+    rig = edited_rig("fwd-serial")
+    simulator = simulate(rig)
+    assert simulator.device.address.startswith("socket://127.0.0.1:")
+    recorder = record_from(rig, simulator)
+    assert peak_load_volts(recorder) == pytest.approx(LOAD_VOLTS, rel=0.02)
+    simulator.inject("cable-pulled")
+    simulator.trailer.act(Cue())
+    with pytest.raises(DeviceError, match="disconnected"):
+        [recorder.next_record() for _ in range(2)]
+    simulator.device.mend()
+    assert peak_load_volts(record_from(rig, simulator)) == pytest.approx(LOAD_VOLTS, rel=0.02)
+
+
+def test_a_unit_that_was_left_running_is_stopped_first(edited_rig, simulate, record_from):
+    rig = edited_rig("fwd-serial")
+    simulator = simulate(rig)
+    for command in ("slist 0 0", "srate 6000", "start"):
+        simulator.device.firmware.obey(command)
+    assert peak_load_volts(record_from(rig, simulator)) == pytest.approx(LOAD_VOLTS, rel=0.02)
+
+
+@pytest.mark.parametrize("lost", [1, 2, 17])
+def test_no_scrambled_sample_is_delivered(edited_rig, simulate, resources, monkeypatch, lost):
+    rig = edited_rig("fwd-serial")
+    simulator = simulate(rig)
+    source = open_source(rig.at(simulator.device.address))
+    resources.callback(source.close)
+    firmware, losses = simulator.device.firmware, [lost]
+    scans = firmware.scans
+    monkeypatch.setattr(firmware, "scans", lambda *args: scans(*args)[losses.pop() if losses else 0 :])
+
+    def read_on():
+        while True:
+            assert abs(source.read()).max() < 0.01
+
+    with pytest.raises(DeviceError, match="byte was lost"):
+        read_on()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a socket cannot be locked")
+def test_a_second_program_finds_the_port_busy(edited_rig, simulate, record_from):
+    rig = edited_rig("walkaway-serial")
+    simulator = simulate(rig)
+    record_from(rig, simulator)
+    with pytest.raises(DeviceBusy):
+        open_source(rig.at(simulator.device.address))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [('"5 kHz"', '"20 kHz"', "at most 17778 Hz"), ('"5 V"', '"20 V"', "takes 10 V")],
+)
+def test_what_the_unit_cannot_do_is_refused(edited_rig, simulate, old, new, message):
+    rig = edited_rig("fwd-serial", old, new)
+    with pytest.raises(RigError, match=message):
+        open_source(rig.at(simulate(rig).device.address))
+
+
+def test_a_unit_is_found_by_its_usb_id_and_its_serial_number(edited_rig, simulate, monkeypatch, tmp_path):
+    address, other = simulate(edited_rig("fwd-serial")).device.address, str(tmp_path / "other")
+    plug_in(monkeypatch, (other, 0x1234))
+    with pytest.raises(DeviceError, match=r"No DATAQ unit is attached.*CDC mode"):
+        link.find_port(None)
+    plug_in(monkeypatch, (other, 0x1234), (address, 0x0683))
+    assert link.find_port(None) == address
+    plug_in(monkeypatch, (other, 0x0683), (address, 0x0683))
+    with pytest.raises(RigError, match="Several"):
+        link.find_port(None)
+    assert link.find_port(SERIAL_NUMBER) == address

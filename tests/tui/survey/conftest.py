@@ -1,0 +1,21 @@
+from contextlib import ExitStack
+
+import pytest
+
+from fieldinv.store import Store
+from fieldinv_tui.survey.engine import Survey
+from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.rigs import choose_rig, default_plan
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Open a survey on a simulated rig, with changes to its default plan."""
+    with ExitStack() as resources:
+
+        def opened(rig, fault=None, **changes):
+            instrument = resources.enter_context(Instrument(choose_rig(rig), fault))
+            store = resources.enter_context(Store(tmp_path / "survey.db"))
+            return Survey(instrument, store, default_plan(instrument.rig.test).revised(**changes))
+
+        yield opened

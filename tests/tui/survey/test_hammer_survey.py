@@ -1,0 +1,90 @@
+import pytest
+
+from fieldinv.errors import PlanError
+from fieldinv_hil_sim import road
+from fieldinv_tui.survey.engine import Survey
+from fieldinv_tui.survey.headless import run_station
+
+SHORT_LINE = {"positions": 3, "repeats": 2}
+
+
+def strike_all(survey):
+    while not survey.needs_stack:
+        assert not survey.take().rejected
+
+
+def offsets_of(taken):
+    return [channel.offset for channel in taken.record.data.channels[1:]]
+
+
+@pytest.mark.parametrize("rig", ["sim:walkaway-ni", "sim:walkaway-serial"])
+def test_an_interrupted_line_resumes_and_is_stacked_into_one_gather(start, rig):
+    survey = start(rig, sequence=SHORT_LINE)
+    assert (survey.step.prompt, survey.preview()) == ("Strike at 0.100 m: blow 1 of 2", None)
+    for _ in range(3):
+        survey.take()
+    survey = Survey(survey.instrument, survey.store, survey.plan)
+    assert survey.step.prompt == "Strike at 0.200 m: blow 2 of 2"
+    assert "gather" in [panel.name for panel in survey.preview().panels]
+    strike_all(survey)
+    assert offsets_of(survey.stack()) == [0.1, 0.2, 0.3]
+    assert [entry.role for entry in survey.store.entries()] == ["blow"] * 6 + ["test"]
+    assert survey.finished
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        ("double-hit", "double hit"),
+        ("clipped", "clipped"),
+        ("dead", "dead"),
+        ("reversed", "incoherent"),
+        ("unseated", "incoherent"),
+        ("swapped", ""),
+        ("cable-pulled", "cut short"),
+    ],
+)
+def test_a_bad_blow_is_stored_turned_away_and_asked_for_again(start, fault, words):
+    survey = start("sim:walkaway-ni", sequence=SHORT_LINE)
+    survey.take()
+    survey.instrument.inject(fault)
+    taken = survey.take()
+    assert words in taken.rejected
+    assert survey.store.entry(taken.id).rejected == taken.rejected
+    assert survey.step.prompt == "Strike at 0.100 m: blow 2 of 2"
+
+
+def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start, monkeypatch):
+    survey = start("sim:walkaway-ni", "reversed", sequence=SHORT_LINE)
+    monkeypatch.setattr("fieldinv_tui.survey.headless._analysed", lambda *_: ())
+    list(run_station(survey))
+    assert survey.taken[0].rejected
+    assert survey.finished
+
+
+def test_redoing_an_offset_retires_the_stack_made_from_it(start):
+    survey = start("sim:walkaway-ni", sequence=SHORT_LINE)
+    strike_all(survey)
+    first = survey.stack()
+    survey.redo()
+    assert survey.step.prompt == "Strike at 0.300 m: blow 1 of 2"
+    assert survey.store.entry(first.id).rejected
+    strike_all(survey)
+    assert survey.stack().record.drop == 2
+
+
+def test_a_line_must_step_outwards(start):
+    with pytest.raises(PlanError, match="step away"):
+        start("sim:walkaway-ni", geometry={"offsets": ["0.2 m", "0.1 m"]})
+
+
+@pytest.mark.parametrize(
+    ("rig", "sequence", "blows"),
+    [("sim:spa-ni", {}, 6), ("sim:walkaway-serial", {"repeats": 1, "positions": 20}, 20)],
+)
+def test_a_station_recovers_the_asphalt(start, rig, sequence, blows):
+    survey = start(rig, sequence=sequence)
+    (result,) = run_station(survey)
+    assert result.parameters["asphalt.modulus"].value == pytest.approx(road.layers_at(0)[0].modulus, rel=0.05)
+    assert result.parameters["asphalt.thickness"].value == pytest.approx(0.15, rel=0.05)
+    assert (result.verdict, survey.store.count()) == ("go", blows + 1)
