@@ -10,6 +10,7 @@ from fieldinv.errors import AnalysisError
 from fieldinv.histories import Histories, condition_histories
 from fieldinv.plan import Plan
 from fieldinv.record import Basin, Record, Traces
+from fieldinv.signals.conditioning import polarity
 
 __all__ = ["Drop", "Histories", "condition"]
 
@@ -82,7 +83,5 @@ def _force(basin: Basin, radius: float | None) -> float | None:
 
 
 def _downward(peaks: Sequence[float]) -> tuple[float, ...]:
-    """Turn a downward-negative basin over. One reversed sensor, even the largest, does not decide."""
-    finite = [float(peak) if isfinite(peak) else 0.0 for peak in peaks]
-    largest = sorted(finite, key=abs)[-3:]
-    return tuple(0.0 - peak for peak in finite) if np.median(largest) < 0 else tuple(finite)
+    finite = np.nan_to_num(np.array(peaks, dtype=float), posinf=0.0, neginf=0.0)
+    return tuple((polarity(finite) * finite + 0.0).tolist())

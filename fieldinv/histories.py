@@ -8,8 +8,8 @@ import numpy as np
 
 from fieldinv.arrays import Floats, frozen
 from fieldinv.errors import AnalysisError
-from fieldinv.record import Channel, Motion, Traces
-from fieldinv.signals.conditioning import crest, height, levelled, mended, smoothed, white_noise
+from fieldinv.record import MOTION_ORDER, Channel, Motion, Traces
+from fieldinv.signals.conditioning import crest, height, levelled, mended, polarity, smoothed, white_noise
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
 from fieldinv.signals.sensors import restore
 
@@ -21,6 +21,9 @@ _FEWEST_SAMPLES = 16
 _AFTERMATH = 0.045
 # Ground and geophone are taken to be at rest until this long before the load.
 _LEAD_IN = 0.002
+_SMOOTHING = 0.0025
+# With no sensor nearer than this (m), the waves may all arrive after the load has ended.
+_FAR_FIELD = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +41,8 @@ class Histories:
     noise: Floats
     """The standard deviation of the white noise in each of the motions."""
     pulse: Pulse
+    rebound: int | None
+    """The sample at which a later impact starts."""
     drive: Floats | None
     """The load cell's history, as a force or a pressure."""
     deflections: Floats
@@ -45,6 +50,8 @@ class Histories:
     """The sample before which the drop's own response is judged. Later, drift and rebounds take over."""
     smooth: Floats
     """The deflections up to `stop`, without their noise."""
+    wander: tuple[float, ...]
+    """The standard deviation of the drift into which noise is integrated by `stop`, m."""
     crests: tuple[int, ...]
     """The sample at which each deflection peaks."""
     peaks: tuple[float, ...]
@@ -59,11 +66,6 @@ class Histories:
     def end(self) -> int:
         """The first sample after the main pulse."""
         return self.pulse.end
-
-    @property
-    def rebound(self) -> int | None:
-        """The sample at which a later impact starts."""
-        return _rebound(self.pulse)
 
 
 def condition_histories(
@@ -83,23 +85,27 @@ def condition_histories(
     drive = None if cell is None else _load(*cell, rate)
     pulse = find_pulse(_stand_in([sensors[i] for i in kept], rate) if drive is None else drive, rate)
     if drive is None:
-        pulse = replace(pulse, before=None, after=None)
-    stop = min(count, pulse.end + round(_AFTERMATH * rate) + 1, _rebound(pulse) or count)
-    stop = max(stop, pulse.end + 1, _FEWEST_SAMPLES)
+        pulse = replace(pulse, others=())
+    travels = _travel_times(offsets, len(sensors))
+    far_field = offsets is not None and min(abs(offsets[i]) for i in kept) > _FAR_FIELD
+    watched = _AFTERMATH + (max(travels) if far_field else 0)
+    rebound = _rebound(pulse, rate)
+    stop = max(min(count, pulse.end + round(watched * rate) + 1, rebound or count), _FEWEST_SAMPLES)
 
     deflections = np.array([_restored(*sensor, rate, pulse.onset, "deflection") for sensor in sensors])
-    sign = _polarity(deflections[list(kept)], pulse)
+    judged = deflections[list(kept), :stop]
+    sign = polarity(_extremes(judged) if far_field else _under_load(judged, pulse))
     motions = deflections = frozen(sign * deflections)
     motion = _fitted_motion([channel for _, channel in sensors], wanted)
     if motion == "velocity":
         motions = frozen([sign * _restored(*sensor, rate, pulse.onset, motion) for sensor in sensors])
 
-    reach = (pulse.end - pulse.onset) // 12
+    reach = min((pulse.end - pulse.onset) // 12, round(_SMOOTHING * rate))
     smooth = frozen(smoothed(deflections[:, :stop], reach))
     noise = white_noise(deflections[:, :stop])
     crests = tuple(
         crest(row, pulse.onset, pulse.end + round(travel * rate), level)
-        for row, travel, level in zip(smooth, _travel_times(offsets, len(sensors)), noise, strict=True)
+        for row, travel, level in zip(smooth, travels, noise, strict=True)
     )
     area = plate_area if cell is not None and cell[1].measures == "pressure" else 1.0
     load = None if drive is None or area is None else frozen(drive * area)
@@ -111,22 +117,22 @@ def condition_histories(
         motions=motions,
         noise=frozen(np.maximum(white_noise(motions[:, :stop]), 1e-12)),
         pulse=pulse,
+        rebound=rebound,
         drive=drive,
         deflections=deflections,
         stop=stop,
         smooth=smooth,
+        wander=tuple(_wander(*sensor, rate, pulse.onset, stop) for sensor in sensors),
         crests=crests,
         peaks=tuple(height(deflections[i], smooth[i], at, reach, noise[i]) for i, at in enumerate(crests)),
         peak_load=None if load is None else _peak_load(load[:stop], pulse, reach // 2),
     )
 
 
-def _rebound(pulse: Pulse) -> int | None:
-    return (
-        None
-        if pulse.after is None or pulse.after.onset < pulse.end - 1
-        else max(pulse.after.onset, pulse.end)
-    )
+def _rebound(pulse: Pulse, rate: float) -> int | None:
+    """What follows the pulse closely is the plate's ringing or a double hit, and no rebound."""
+    clear = pulse.end + _AFTERMATH / 2 * rate
+    return next((impact.valley for impact in pulse.others if impact.valley > clear), None)
 
 
 def _upright(values: Floats, rate: float) -> Floats:
@@ -138,9 +144,8 @@ def _upright(values: Floats, rate: float) -> Floats:
 def _load(values: Floats, channel: Channel, rate: float) -> Floats:
     values = _upright(values, rate)
     pulse = find_pulse(values, rate)
-    quiet = pulse.onset if pulse.before is None else 0
-    if quiet:
-        values = levelled(values, quiet)
+    if pulse.onset and not any(impact.valley <= pulse.onset + 1 for impact in pulse.others):
+        values = levelled(values, pulse.onset)
     return frozen(restore(values, rate, channel, "deflection"))
 
 
@@ -163,16 +168,28 @@ def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion:
     return levelled(restore(values, rate, plain, motion), onset)
 
 
-def _polarity(deflections: Floats, pulse: Pulse) -> float:
-    """-1 for a downward-negative file. The sensors that move most vote, and none can outvote two others."""
-    under_load = deflections[:, pulse.onset : pulse.end + 1]
-    bulge = under_load - np.linspace(under_load[:, 0], under_load[:, -1], under_load.shape[1], axis=1)
-    # Drift has no bulge, and a wave that is still arriving has it the wrong way: both must agree.
-    means, bulges = under_load.mean(axis=1), bulge.mean(axis=1)
-    votes = np.where(means * bulges > 0, np.sign(means) * np.minimum(abs(means), 2 * abs(bulges)), 0.0)
-    cap = np.sort(abs(votes))[-min(len(votes), 3)] or np.inf
-    capped = np.clip(votes, -cap, cap)[np.argsort(abs(votes))[-5:]]
-    return -1.0 if (capped.sum() or votes.sum()) < 0 else 1.0
+def _wander(values: Floats, channel: Channel, rate: float, onset: int, stop: int) -> float:
+    """Noise leaves an error in the baseline, and that is integrated along with the signal."""
+    order, seconds = MOTION_ORDER[channel.measures], (stop - onset) / rate
+    if not order:
+        return 0.0
+    error = white_noise(values[:stop]) * np.sqrt(1 / max(onset, 1) + 1 / max(stop - onset, 1))
+    phase = 2 * np.pi * (channel.natural_frequency or 0.0) * seconds
+    return float(error * seconds**order / order * (1 + (channel.damping or 0.0) * phase + phase**2 / 6))
+
+
+def _extremes(deflections: Floats) -> Floats:
+    return deflections[np.arange(len(deflections)), np.abs(deflections).argmax(axis=1)]
+
+
+def _under_load(deflections: Floats, pulse: Pulse) -> Floats:
+    """Each sensor's mean motion during the pulse, as far as its bulge agrees: drift has no bulge."""
+    during = deflections[:, pulse.onset : pulse.end + 1]
+    means = during.mean(axis=1)
+    bulges = means - (during[:, 0] + during[:, -1]) / 2
+    agreed = np.where(means * bulges > 0, np.sign(means) * np.minimum(abs(means), 2 * abs(bulges)), 0.0)
+    # On very slow ground, every trace may still be sinking when the load ends.
+    return agreed + 0.02 * means
 
 
 def _fitted_motion(channels: Sequence[Channel], wanted: Motion | None) -> Literal["deflection", "velocity"]:

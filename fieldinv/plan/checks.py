@@ -36,8 +36,8 @@ class CheckLimits(Section):
     clipping: Annotated[float, quantity("number", 0.1, 1)] = 0.995
     least_motion: Annotated[float, quantity("deflection", 1e-9)] = 1e-6
     drift: _Ratio = 1.5
-    second_impact: Fraction = 0.25
-    rebound_gap: Annotated[float, quantity("time", 0)] = 0.05
+    second_impact: Annotated[float, quantity("number", 0.15, 1)] = 0.25
+    rebound_gap: Annotated[float, quantity("time", 0)] = 0.04
     noise: _Deflection = 2e-6
     roll_off: _Ratio = 0.1
     range: _Deflection = 2e-3

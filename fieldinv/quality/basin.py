@@ -39,11 +39,8 @@ def stated_peaks(evidence: Evidence) -> Finding | None:
 
 def non_decreasing(evidence: Evidence) -> Finding | None:
     """On each side of the plate, the peaks fall with distance."""
-    peaks, offsets, sound = evidence.drop.deflections, evidence.drop.offsets, evidence.sound
-    if offsets is None:
-        sides = [_listed_outwards(evidence)]
-    else:
-        sides = [[i for i in sound if side * offsets[i] >= 0] for side in (1, -1)]
+    peaks, offsets = evidence.drop.deflections, evidence.drop.offsets
+    sides = [_listed_outwards(evidence)] if offsets is None else _sides(evidence, offsets)
     pairs = [pair for side in sides for pair in pairwise(side)]
     if not pairs:
         return None
@@ -61,6 +58,11 @@ def non_decreasing(evidence: Evidence) -> Finding | None:
     return evidence.finding("warn", faults, remedy, "The peaks fall with distance.")
 
 
+def _sides(evidence: Evidence, offsets: tuple[float, ...]) -> list[list[int]]:
+    """The sensors ahead of the plate and those behind it, each from the centre outwards."""
+    return [[i for i in evidence.sound if side * offsets[i] >= 0] for side in (1, -1)]
+
+
 def _listed_outwards(evidence: Evidence) -> list[int]:
     """The likely line of sensors without offsets: those behind the plate are listed first or last."""
     peaks, listed = evidence.drop.deflections, sorted(evidence.sound)
@@ -75,10 +77,11 @@ def position(evidence: Evidence) -> Finding | None:
     peaks, offsets = evidence.drop.deflections, evidence.drop.offsets
     if offsets is None:
         return None
-    line = max(([i for i in evidence.sound if side * offsets[i] >= 0] for side in (1, -1)), key=len)
+    sides = _sides(evidence, offsets)
+    line = max(sides, key=len)
     if len(line) < 4:
         return None
-    if pair := _swapped(evidence, line):
+    if pair := _swapped(evidence, sides[0]) or _swapped(evidence, sides[1]):
         said = f"and {evidence.label(pair[1])} seem swapped: the basin falls evenly with the two exchanged"
         found = evidence.finding(
             "warn", {pair[0]: said}, "Check their cables and holders against the rig.", ""
@@ -123,5 +126,6 @@ def _off_the_line(logs: Floats, transformed: Floats) -> tuple[int, float]:
     explained = residuals**2 / freedom
     index = int(explained.argmax())
     scatter = np.sqrt(max(residuals @ residuals - explained[index], 0) / (len(logs) - 4))
-    stands_out = np.sqrt(explained[index]) > max(4 * scatter, 0.1)
+    # The nearest sensor feels the plate's edge and the top layer, and often leaves the line by itself.
+    stands_out = index > 0 and np.sqrt(explained[index]) > max(4 * scatter, 0.1)
     return index, float(residuals[index] / freedom[index]) if stands_out else 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from fieldinv.plan.checks import CheckLimits
 from fieldinv.record import Channel, Record, Traces
 from fieldinv.result import Result, Status
 
+LEAVE_OUT = "or leave the sensor out with geometry.exclude"
+
 LOAD_CELL = -1
 """Stands among the indices of sensors for the load cell."""
 
@@ -24,6 +27,14 @@ class Finding:
     message: str
     sensors: tuple[int, ...] = ()
     """Indices from 0, and `LOAD_CELL`."""
+
+
+class RunUp(NamedTuple):
+    """How far two sensors move, and how many of the gaps between them a third lies beyond the last."""
+
+    before: float
+    last: float
+    gaps: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +85,37 @@ class Evidence:
 
     @cached_property
     def humps(self) -> list[float]:
-        """The swings without steady drift: from the straight line between each history's two ends."""
+        """The swings without steady drift, which the straight line between a history's two ends takes out."""
         if (histories := self.drop.histories) is None:
             return self.swings
         moved = histories.smooth[:, histories.onset :]
         chord = np.linspace(moved[:, 0], moved[:, -1], moved.shape[1], axis=1)
-        return np.abs(moved - chord).max(axis=1).tolist()
+        return np.minimum(np.abs(moved - chord).max(axis=1), self.swings).tolist()
 
     @cached_property
     def _outwards(self) -> list[int]:
         """Without offsets, the sensors that move more are taken to be the nearer."""
         return sorted(self.drop.kept, key=(self.distances or [-hump for hump in self.humps]).__getitem__)
+
+    def slack(self, sensor: int) -> float:
+        """How far a sound sensor may stray through its noise, its drift and passing traffic."""
+        least, histories = self.limits.least_motion, self.drop.histories
+        return 5 * least if histories is None else 15 * least + 4 * histories.wander[sensor]
+
+    def run_up(self, sensor: int, among: Sequence[int]) -> RunUp | None:
+        """The two nearest sensors on the way out to one, at different distances. `among` runs outwards."""
+        sizes = self.humps
+        if (distances := self.distances) is None:
+            inner = [other for other in among if sizes[other] > sizes[sensor]]
+            before = [other for other in inner if sizes[other] > 1.2 * sizes[inner[-1]]]
+            # The last gap of a line of sensors is at most twice the one before it.
+            return RunUp(sizes[before[-1]], sizes[inner[-1]], 2.0) if before else None
+        inner = [other for other in among if distances[other] < distances[sensor]]
+        before = [other for other in inner if distances[other] < 0.9 * distances[inner[-1]]]
+        if not before:
+            return None
+        gaps = (distances[sensor] - distances[inner[-1]]) / (distances[inner[-1]] - distances[before[-1]])
+        return RunUp(sizes[before[-1]], sizes[inner[-1]], gaps)
 
     def text(self, value: float, kind: str = "deflection") -> str:
         return units.text(value, kind, self.plan.units)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from fieldinv.drop import Drop
 from fieldinv.plan import Plan
-from fieldinv.quality import basin, channels, load, motion, repeats
+from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats
 from fieldinv.quality.evidence import Evidence, Finding
 from fieldinv.record import Record
 from fieldinv.result import Check, Result
@@ -12,12 +12,12 @@ from fieldinv.result import Check, Result
 # A fault comes before the symptoms that it would cause. None stands for a check that has nothing to go on.
 _CHECKS: dict[str, Callable[[Evidence], Finding | None]] = {
     "finite": channels.finite,
-    "clipping": channels.clipping,
-    "dead": channels.dead,
     "pulse": load.pulse,
+    "clipping": channels.clipping,
+    "dead": dead.dead,
     "drift": motion.drift,
     "reversed": motion.reversed_sensor,
-    "noise": channels.noise,
+    "noise": noise.noise,
     "roll-off": motion.roll_off,
     "range": basin.in_range,
     "stated-peaks": basin.stated_peaks,

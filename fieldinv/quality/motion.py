@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fieldinv.drop import Histories
+from fieldinv.histories import SLOWEST_WAVE, Histories
 from fieldinv.quality.evidence import Evidence, Finding, percent
 from fieldinv.signals.conditioning import white_noise
 
-# Integrated noise and passing traffic move a sound trace by up to this many times the least motion.
-_WANDER = 15
+# Of the largest deflection. Nearly incompressible soil on shallow rock comes closest.
+_MOST_HEAVE = 0.1
 
 
 def drift(evidence: Evidence) -> Finding | None:
@@ -19,23 +19,45 @@ def drift(evidence: Evidence) -> Finding | None:
         return None
     runaways, strays = {}, {}
     largest = max((evidence.humps[sensor] for sensor in evidence.sound), default=0.0)
-    nearer_swing = 0.0
+    nearer = None
     for sensor in evidence.sound:
-        trace, hump = histories.smooth[sensor], evidence.humps[sensor]
+        trace, pulse = histories.smooth[sensor], _pulse_height(evidence, histories, sensor)
         left = abs(trace[-1])
-        floor = _WANDER * evidence.limits.least_motion + 0.02 * largest
+        floor = evidence.slack(sensor) + 0.02 * largest
         if early := _early_motion(evidence, histories, sensor):
             runaways[sensor] = f"runs away: it moves {evidence.text(early)} before the load arrives"
-        elif left > max(evidence.limits.drift * hump, 1.2 * nearer_swing, floor):
-            said = f"ends {evidence.text(left)} from rest after a pulse of {evidence.text(hump)}"
+        elif left > max(
+            evidence.limits.drift * pulse, 1.2 * _passing(evidence, histories, nearer, sensor), floor
+        ):
+            said = f"ends {evidence.text(left)} from rest after a pulse of {evidence.text(pulse)}"
             still_going = left > 1.1 * abs(trace[-1 - (len(trace) - histories.onset) // 5])
-            if still_going or left > 0.5 * largest:
+            if (
+                left > 0.4 * largest
+                or nearer is None
+                or (still_going and left > 1.2 * evidence.swings[nearer])
+            ):
                 runaways[sensor] = f"runs away: it {said}"
             else:
                 strays[sensor] = f"drifts: it {said}"
         else:
-            nearer_swing = evidence.swings[sensor]
+            nearer = sensor
     return evidence.finding("fail" if runaways else "warn", runaways or strays, remedy, "No trace runs away.")
+
+
+def _pulse_height(evidence: Evidence, histories: Histories, sensor: int) -> float:
+    """The size of a sensor's answer to the load, whatever it does afterwards."""
+    hump, peak = evidence.humps[sensor], histories.peaks[sensor]
+    return min(hump, peak) if peak > 0.25 * hump else hump
+
+
+def _passing(evidence: Evidence, histories: Histories, nearer: int | None, sensor: int) -> float:
+    """The largest wave that has lately passed the nearer sensor, and may be under this one at the end."""
+    if nearer is None:
+        return 0.0
+    if (distances := evidence.distances) is None:
+        return evidence.swings[nearer]
+    lately = 0.02 + (distances[sensor] - distances[nearer]) / SLOWEST_WAVE
+    return float(np.abs(histories.smooth[nearer, -round(lately * histories.sample_rate) :]).max())
 
 
 def _early_motion(evidence: Evidence, histories: Histories, sensor: int) -> float:
@@ -47,7 +69,8 @@ def _early_motion(evidence: Evidence, histories: Histories, sensor: int) -> floa
     time = np.linspace(-0.5, 0.5, len(quiet))
     moved = abs(float(time @ quiet / (time @ time)))
     doubt = 5 * float(white_noise(quiet)) * np.sqrt(12 / len(quiet)) + 5 * evidence.limits.least_motion
-    spoils = moved * duration / len(quiet) > evidence.limits.drift / 3 * evidence.humps[sensor]
+    # Hysteretic damping stirs a computed trace by a few hundredths of its peak before the load.
+    spoils = moved * max(duration / len(quiet), 4) > evidence.limits.drift / 3 * evidence.humps[sensor]
     return moved if spoils and moved > doubt else 0.0
 
 
@@ -67,24 +90,49 @@ def _impossible_peaks(evidence: Evidence) -> dict[int, str]:
 
 
 def reversed_sensor(evidence: Evidence) -> Finding | None:
-    """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave."""
-    histories, sound = evidence.timed, evidence.sound
+    """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave a little."""
+    histories, sound, sizes = evidence.timed, evidence.sound, evidence.humps
     if histories is None and evidence.drop.histories is not None:
         return None
-    signed = {i: _main_motion(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
-    largest = max(map(abs, signed.values()), default=0.0)
+    signs = {i: _main_direction(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
+    sinking = [i for i in sound if signs[i] > 0 and (not histories or histories.peaks[i] > 0.7 * sizes[i])]
+    largest = max((sizes[sensor] for sensor in sound), default=0.0)
     faults = {}
     for sensor in sound:
-        if -signed[sensor] > max(0.1 * largest, 5 * evidence.limits.least_motion):
-            faults[sensor] = f"is reversed: it rises {evidence.text(-signed[sensor])} under the load"
+        if signs[sensor] >= 0:
+            continue
+        heave = min(_MOST_HEAVE * largest, _possible_heave(evidence, sensor, sinking))
+        if sizes[sensor] <= heave + evidence.slack(sensor):
+            continue
+        nearer = [other for other in sound[: sound.index(sensor)] if other in sinking]
+        if not histories or not nearer or _mirrors(histories, sensor, nearer[-1]):
+            faults[sensor] = f"is reversed: it rises {evidence.text(sizes[sensor])} under the load"
     remedy = "Swap its two wires or correct its polarity in the rig, and repeat the drop."
     return evidence.finding("fail", faults, remedy, "No sensor is reversed.")
 
 
-def _main_motion(histories: Histories, sensor: int) -> float:
+def _possible_heave(evidence: Evidence, sensor: int, sinking: list[int]) -> float:
+    """How far the ground could rise at a sensor. A basin flattens outwards, so its tangent bounds it."""
+    inner = evidence.sound[: evidence.sound.index(sensor)]
+    if (run := evidence.run_up(sensor, inner)) is None or not set(inner[-2:]) <= set(sinking):
+        return np.inf
+    return max(run.gaps * (run.before - run.last) - run.last, 0) + 0.1 * run.last
+
+
+def _mirrors(histories: Histories, sensor: int, nearer: int) -> bool:
+    """Whether a trace is a nearer one upside down, rather than the same wave later or the same ringing."""
+    step = max((histories.end - histories.onset) // 30, 1)
+    own, other = histories.smooth[[sensor, nearer], histories.onset :: step]
+    most_lag = (histories.end - histories.onset) // (2 * step)
+    likeness = np.correlate(np.pad(own, (0, most_lag)), other) / (np.linalg.norm(own) * np.linalg.norm(other))
+    return bool(-likeness.min() > max(0.6, likeness.max() + 0.3))
+
+
+def _main_direction(histories: Histories, sensor: int) -> float:
+    """The sign of a sensor's first large swing. A small rise comes before a wave, and ringing after it."""
     trace = histories.smooth[sensor, histories.onset :]
     size = np.abs(trace)
-    return float(np.sign(trace[(size >= 0.7 * size.max()).argmax()]) * size.max())
+    return float(np.sign(trace[(size >= 0.7 * size.max()).argmax()]))
 
 
 def roll_off(evidence: Evidence) -> Finding | None:

@@ -30,10 +30,8 @@ def deflections_repeat(evidence: Evidence) -> Finding | None:
     for sensor in evidence.sound:
         mean = fmean([peaks[sensor], *(basin[sensor] * load / other for other, basin in earlier)])
         allowed = limits.deflection_allowance + limits.deflection_repeatability * abs(mean)
-        if abs(peaks[sensor] - mean) > allowed:
-            faults[sensor] = (
-                f"is {evidence.text(abs(peaks[sensor] - mean))} from its mean ({evidence.text(allowed)} allowed)"
-            )
+        if (miss := abs(peaks[sensor] - mean)) > allowed:
+            faults[sensor] = f"is {evidence.text(miss)} from its mean ({evidence.text(allowed)} allowed)"
     drops = f"{len(earlier) + 1} drops at this level"
     remedy = f"The {drops} disagree: check the seating of plate and sensors, and repeat the set."
     return evidence.finding("warn", faults, remedy, f"The peaks repeat over {drops}.")

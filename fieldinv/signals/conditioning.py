@@ -66,6 +66,16 @@ def height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) ->
     return float(np.clip(highest - 4 * noise, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
 
 
+def polarity(motions: Floats) -> float:
+    """-1 when sensors under one load read downward as negative, else 1.
+
+    The five that move most vote by the root of their motion, so that neither one reversed sensor nor the
+    slight heave of the far ones decides.
+    """
+    largest = motions[np.argsort(np.abs(motions))[-5:]]
+    return -1.0 if np.sign(largest) @ np.sqrt(np.abs(largest)) < 0 else 1.0
+
+
 @lru_cache(maxsize=64)
 def _parabola(reach: int) -> tuple[Floats, Floats]:
     powers = np.vander(np.linspace(-1, 1, 2 * reach + 1), 3, increasing=True)

@@ -1,5 +1,6 @@
 """Find the main pulse of a load history, and the other impacts around it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,7 @@ FOOT = 0.05
 
 # A plate rings at up to a tenth of the peak as the weight leaves it.
 _LEAST_IMPACT = 0.15
+_MOST_IMPACTS = 8
 _SMOOTHING = 0.5e-3
 
 
@@ -19,9 +21,10 @@ _SMOOTHING = 0.5e-3
 class Impact:
     """A hump of the load beside the main one."""
 
-    onset: int
+    valley: int
+    """Its foot on the side of the main hump."""
     height: float
-    """How far it rises from the valley between the two, as a fraction of the main peak."""
+    """How far it rises from there, as a fraction of the main peak."""
 
 
 @dataclass(frozen=True)
@@ -31,16 +34,16 @@ class Pulse:
     onset: int
     top: int
     end: int
-    before: Impact | None
-    after: Impact | None
+    others: tuple[Impact, ...]
+    """In order of time."""
 
 
 def at_rest(load: Floats, sample_rate: float) -> float:
     """The level of a load history between impacts, before it is known where those are."""
     count = max(1, round(2 * _SMOOTHING * sample_rate))
-    first, last, middle = np.median(load[:count]), np.median(load[-count:]), np.median(load)
-    # A record may begin or end in mid-pulse, or be mostly pulse, but hardly two of these at once.
-    return float(np.median([first, last, middle]))
+    # A record may begin or end in mid-pulse, but the load does not dwell there.
+    ends = float(np.median(load[:count])), float(np.median(load[-count:]))
+    return max(ends, key=lambda level: np.count_nonzero(np.abs(load - level) <= FOOT / 2 * np.ptp(load)))
 
 
 def find_pulse(load: Floats, sample_rate: float) -> Pulse:
@@ -50,14 +53,9 @@ def find_pulse(load: Floats, sample_rate: float) -> Pulse:
     noise = float(white_noise(load))
     rising, falling = smooth[top::-1], smooth[top:]
     onset, end = top - _foot(rising, noise), top + _foot(falling, noise)
-    before, after = _next_impact(rising, noise), _next_impact(falling, noise)
-    return Pulse(
-        onset,
-        top,
-        end,
-        before and Impact(top - before.onset, before.height),
-        after and Impact(top + after.onset, after.height),
-    )
+    before = [Impact(top - valley, height) for valley, height in _humps(rising, noise)]
+    after = [Impact(top + valley, height) for valley, height in _humps(falling, noise)]
+    return Pulse(onset, top, end, (*reversed(before), *after))
 
 
 def _foot(flank: Floats, noise: float) -> int:
@@ -68,18 +66,22 @@ def _foot(flank: Floats, noise: float) -> int:
     return timed + _first(toe <= max(0.001 * flank[0], noise))
 
 
-def _next_impact(flank: Floats, noise: float) -> Impact | None:
-    """The first hump beyond a flank, counted in samples from the top."""
-    if not flank[0] > 0:
-        return None
-    rise = flank - np.maximum(np.minimum.accumulate(flank), 0)
-    risen = rise > max(_LEAST_IMPACT * flank[0], 6 * noise)
-    if not risen.any():
-        return None
-    found = int(risen.argmax())
-    onset = found - _first(rise[found::-1] <= 0.02 * flank[0])
-    hump = rise[found : found + _first(~risen[found:]) + 1]
-    return Impact(onset, float(hump.max() / flank[0]))
+def _humps(flank: Floats, noise: float) -> Iterator[tuple[int, float]]:
+    """The valley and the relative height of each hump beyond a flank, counted in samples from the top."""
+    least, first = max(_LEAST_IMPACT * flank[0], 6 * noise), 0
+    for _ in range(_MOST_IMPACTS if flank[0] > 0 else 0):
+        rest = flank[first:]
+        rise = rest - np.maximum(np.minimum.accumulate(rest), 0)
+        if not rise.max() > least:
+            return
+        found = _first(rise > least)
+        hump = rise[found:]
+        over = _first(hump < np.maximum.accumulate(hump) - least)
+        yield (
+            first + found - _first(rise[found::-1] <= 0.02 * flank[0]),
+            float(hump[: over + 1].max() / flank[0]),
+        )
+        first += found + over
 
 
 def _first(holds: np.ndarray) -> int:

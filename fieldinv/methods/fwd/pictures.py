@@ -13,7 +13,7 @@ _DEFLECTION = Axis("Deflection", "deflection", downward=True)
 
 
 def record_panels(drop: Drop) -> tuple[Panel, ...]:
-    """The panels `load`, `traces` and `basin`, as far as the record has them. A sensor's colour is its index."""
+    """The panels `load`, `traces` and `basin`, those that it has. A sensor's colour is its index."""
     if (histories := drop.histories) is None:
         return (_basin(drop),)
     traces = [_history(histories, histories.deflections[i], drop.names[i], i) for i in drop.kept]
@@ -28,9 +28,10 @@ def record_panels(drop: Drop) -> tuple[Panel, ...]:
 
 
 def _history(histories: Histories, values: Floats, label: str, colour: int) -> Curve:
-    """From shortly before the pulse to the end of the response, or past a second impact that cuts that short."""
+    """From shortly before the pulse, or from the start when another impact precedes it."""
     duration = histories.end - histories.onset
-    first = max(histories.onset - duration // 2, 0) if histories.pulse.before is None else 0
+    preceded = any(impact.valley < histories.pulse.top for impact in histories.pulse.others)
+    first = 0 if preceded else max(histories.onset - duration // 2, 0)
     stop = histories.stop + (duration if histories.stop == histories.rebound else 0)
     shown = first + _outline(values[first:stop])
     return Curve(label, histories.start + shown / histories.sample_rate, values[shown], colour=colour)

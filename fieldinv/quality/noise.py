@@ -1,0 +1,66 @@
+"""The check that no sensor is noisy or unseated."""
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.drop import Histories
+from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.signals.conditioning import white_noise
+
+
+def noise(evidence: Evidence) -> Finding | None:
+    """No sensor hisses, jumps or rocks, as one does with a bad cable or on a loose stone."""
+    if (histories := evidence.timed) is None or not evidence.sound:
+        return None
+    faults = _hissing(evidence, histories) | _rough(evidence, histories) | _rocking(evidence, histories)
+    remedy = "Clear the road under it, reseat it, check its cable, and repeat the drop."
+    return evidence.finding("warn", faults, remedy, "No sensor is noisy or unseated.")
+
+
+def _rough(evidence: Evidence, histories: Histories) -> dict[int, str]:
+    """The deflections that stray from their smooth curves."""
+    rough = histories.deflections[:, : histories.stop] - histories.smooth
+    spreads, jumps = rough.std(axis=1), np.abs(rough).max(axis=1)
+    faults = {}
+    for sensor in evidence.sound:
+        allowed = max(evidence.limits.noise, 0.01 * evidence.swings[sensor])
+        if jumps[sensor] > 6 * max(allowed, spreads[sensor]):
+            faults[sensor] = f"is noisy: it jumps by {evidence.text(jumps[sensor])}"
+        elif spreads[sensor] > allowed:
+            faults[sensor] = f"is noisy: it carries {evidence.text(spreads[sensor])} of noise"
+    return faults
+
+
+def _hissing(evidence: Evidence, histories: Histories) -> dict[int, str]:
+    """The channels with much more noise than the rest. A velocity shows the hiss that its integral hides."""
+    rows = [evidence.raw[sensor] for sensor in evidence.sound]
+    recorded = np.array([raw[: histories.stop] * channel.scale for raw, channel in rows])
+    hisses = white_noise(recorded)
+    stands_out = (hisses > 4 * np.median(hisses)) & (hisses > 0.02 * np.ptp(recorded, axis=1))
+    return {
+        sensor: "is noisy: it carries several times the noise of the others"
+        for sensor, hisses_more in zip(evidence.sound, stands_out, strict=True)
+        if hisses_more and evidence.humps[sensor] > 5 * evidence.limits.noise
+    }
+
+
+def _rocking(evidence: Evidence, histories: Histories) -> dict[int, str]:
+    """The sensors that swing after the pulse far more than those beside them. Ground rings as a whole."""
+    sound = evidence.sound
+    after = histories.smooth[:, histories.end :]
+    if len(sound) < 3 or after.shape[1] < (histories.end - histories.onset) // 3:
+        return {}
+    ringing = _ringing(after)
+    faults = {}
+    for place, sensor in enumerate(sound):
+        beside = max(ringing[other] for other in sound[max(place - 2, 0) : place + 3] if other != sensor)
+        if ringing[sensor] > max(2.5 * beside, 0.12 * evidence.humps[sensor], 4 * evidence.limits.noise):
+            faults[sensor] = "is unseated: it goes on rocking after its neighbours have settled"
+    return faults
+
+
+def _ringing(after: Floats) -> Floats:
+    """The range of each history about its parabola, which takes up drift, creep and a late wave."""
+    time = np.linspace(-1, 1, after.shape[1])
+    powers = np.vander(time, 3)
+    return np.ptp(after - after @ powers @ np.linalg.solve(powers.T @ powers, powers.T), axis=1)
