@@ -140,11 +140,11 @@ class Mixture:
 
     @cached_property
     def _unframes(self) -> Floats:
-        return np.linalg.inv(self.frames)
+        return np.linalg.inv(self.frames).astype(float)
 
     @cached_property
     def _unmaps(self) -> Floats:
-        return np.linalg.inv(self.maps[:, 1 : 1 + self.size])
+        return np.linalg.inv(self.maps[:, 1 : 1 + self.size]).astype(float)
 
     @cached_property
     def _log_peaks(self) -> Floats:

@@ -114,9 +114,8 @@ class Scout:
             fitted.split(int(self._rng.choice(len(fitted), p=fitted.shares)), points, counts, inertia),
             fitted.joined(outpost, 0.1).fitted(points, counts, inertia),
         )
-        return max(
-            choices, key=lambda each: counts @ each.log_density(points) - 0.7 * each.freedoms * len(each)
-        )
+        scores = [counts @ each.log_density(points) - 0.7 * each.freedoms * len(each) for each in choices]
+        return choices[int(np.argmax(scores))]
 
     def _evidence(self) -> tuple[Floats, Floats]:
         """Points to fit the proposal to, and how many independent samples each is worth."""

@@ -1,0 +1,100 @@
+"""The samplers' cost and accuracy, and the quick intervals against sampled ones.
+
+python -m tests.benchmarks.samplers
+"""
+
+from pathlib import Path
+from statistics import median
+from time import process_time
+
+import numpy as np
+
+from fieldinv.formats import read
+from fieldinv.inference import metropolis, neighbourhood
+from fieldinv.pipeline import invert
+from fieldinv.plan import load_plan
+from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks
+
+CASES = sorted((Path(__file__).parents[1] / "cases").glob("fwd-*"))
+SEEDS = range(5)
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*cells):
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def widths(result):
+    return np.array([result.parameters[name].high - result.parameters[name].low for name in result.draws])
+
+
+def span(ratios):
+    return f"{ratios.min():.2f}-{ratios.max():.2f}"
+
+
+def drops():
+    heading(
+        "Case",
+        "Method",
+        "Unknowns",
+        "Forward runs",
+        "CPU s",
+        "Quick / sampled",
+        "Voronoi / sampled",
+        "Doubted",
+    )
+    for method in ("dynamic", "static", "peaks"):
+        for case in CASES:
+            plan = load_plan(case / "plan.toml")
+            (record,) = read(case / "record.csv", plan)
+            quick = invert(record, plan, method=method)
+            began = process_time()
+            sampled = [invert(record, plan, method=method, search="metropolis", seed=seed) for seed in SEEDS]
+            seconds = (process_time() - began) / len(SEEDS)
+            cells = invert(record, plan, method=method, search="neighbourhood")
+            exact = np.mean([widths(result) for result in sampled], axis=0)
+            row(
+                case.name,
+                method,
+                len(exact),
+                f"{median(result.details['convergence']['forward_runs'] for result in sampled):,}",
+                f"{seconds:.2f}",
+                span(widths(quick) / exact),
+                span(widths(cells) / exact),
+                sum(not result.details["convergence"]["converged"] for result in (*sampled, cells)),
+            )
+
+
+def known_posteriors():
+    heading("Posterior", "Search", "Forward runs", "Effective samples", "Worst error", "Doubted")
+    for name, (problem, modes, exact) in {
+        "ridge, 3 unknowns": ridge(3),
+        "ridge, 7": ridge(7),
+        "ridge, 20": ridge(20),
+        "curved ridge, 7": banana(7),
+        "sharply curved ridge, 5": banana(5, bend=8),
+        "two peaks, 5": two_peaks(5),
+        "on a bound, 6, 5 not resolved": corner(6),
+    }.items():
+        for sampler in (metropolis, neighbourhood):
+            runs = [sampler.sample(problem, modes, np.random.default_rng(seed)) for seed in SEEDS]
+            row(
+                name,
+                sampler.__name__.rpartition(".")[2],
+                *(
+                    f"{median(run.diagnostics['convergence'][key] for run in runs):,}"
+                    for key in ("forward_runs", "effective_samples")
+                ),
+                f"{max(tail_error(run.draws, exact) for run in runs):.3f}",
+                sum(bool(run.doubts) for run in runs),
+            )
+
+
+if __name__ == "__main__":
+    drops()
+    known_posteriors()
