@@ -91,6 +91,9 @@ def _layout(file: InputFile, header: dict[int | None, _Line]) -> Layout:
     layout = Layout(
         len(used), _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
     )
+    if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
+        mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
+        layout = replace(layout, doubts=(mixed,))
     radius, diameter = (
         metres(value(line[1]), _unit(header, _RADIUS, "mm", "in")) for line in (along, across)
     )

@@ -58,7 +58,7 @@ def _rows(file: InputFile) -> Iterator[tuple[int, str, list[str]]]:
 
 
 def _peaks(file: InputFile) -> list[Station]:
-    widths = [len(cells) for _, _, cells in _rows(file) if cells[0].isdigit() and len(cells) > _LEADING + 2]
+    widths = [len(cells) for _, _, cells in _rows(file) if len(cells) > _LEADING + 2 and _is_drop(cells)]
     if not widths:
         raise file.error("expected rows of station, lane, milepost, test, load, deflections and temperature")
     width = max(set(widths), key=widths.count)
@@ -73,7 +73,7 @@ def _peaks(file: InputFile) -> list[Station]:
     above: list[str] = []
     clock, closed = _started(file), True
     for line, text, cells in _rows(file):
-        if cells[0].isdigit() or (len(cells) == width and ":" not in text):
+        if _is_drop(cells) or (cells[0].isdigit() and line == len(file.lines)):
             refuse_cut_row(file, line, cells, above)
             if closed or (cells[0] != stations[-1].name and len(cells) == width and cells[0].isdigit()):
                 stations.append(_station(cells, layout, clock))
@@ -87,6 +87,12 @@ def _peaks(file: InputFile) -> list[Station]:
             clock = stations[-1].taken_at
     refuse_cut_end(file, stations)
     return stations
+
+
+def _is_drop(cells: list[str]) -> bool:
+    """Even a damaged row is mostly numbers, unlike a comment that starts with one."""
+    numbers = sum(value(cell) is not None for cell in cells[:40])
+    return numbers > max(2, len(cells[:40]) / 2) and not cells[0].endswith(":")
 
 
 def _station(cells: list[str], layout: Layout, clock: datetime | None) -> Station:

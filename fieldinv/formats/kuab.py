@@ -9,8 +9,18 @@ from fieldinv.formats.dates import later, parse_dates
 from fieldinv.formats.file import InputFile
 from fieldinv.formats.geometry import metres, placed
 from fieldinv.formats.headings import repaired
-from fieldinv.formats.survey import Layout, Station, assemble, refuse_cut_end, refuse_cut_row, value
+from fieldinv.formats.survey import (
+    Layout,
+    Station,
+    assemble,
+    refuse_cut_end,
+    refuse_cut_row,
+    unit_among,
+    value,
+)
 from fieldinv.record import Record
+
+NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] in the plan"
 
 _SENSOR = re.compile(r"d-?\d+")
 _ANGLE = re.compile(r"(-?)(\d{1,3})(\d\d[.,]\d{3,})([NSEW]?)", re.IGNORECASE)
@@ -26,9 +36,6 @@ class Header:
     names: list[str] = field(default_factory=list)
     words: list[str] = field(default_factory=list)
     """Of all the J lines, among which are the units."""
-
-    def unit(self, *dimensions: units.Dimension) -> str | None:
-        return next((word for word in self.words if units.dimension_of(word) in dimensions), None)
 
     def lengths(self, label: str) -> list[float | None]:
         numbers, _, unit = self.entries.get(label, "").partition("(")
@@ -46,7 +53,8 @@ def read(file: InputFile) -> list[Record]:
     rows = [(line, text[1:].split()) for line, text in enumerate(file.lines, 1) if _is_drop(text)]
     if not rows:
         raise file.error("expected D lines of drops; it has none, or is cut off")
-    layout, first = layout_of(file, header, rows[0][1]), _first_sensor(header, rows[0][1])
+    model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
+    layout, first = layout_of(file, header, model), _first_sensor(header, model)
     clock, doubts = _started(header)
     stations: list[Station] = []
     lane, above = header.entries.get("lane", ""), list[str]()
@@ -60,7 +68,7 @@ def read(file: InputFile) -> list[Record]:
             drop = layout.drop(
                 line,
                 cells[first - 1 : first + layout.sensors],
-                _shifted(cells, rows[0][1], first + layout.sensors),
+                _shifted(cells, model, first + layout.sensors),
             )
             stations[-1].drops.append(replace(drop, taken_at=clock))
             above = cells
@@ -93,36 +101,25 @@ def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
     sensors = sum(bool(_SENSOR.fullmatch(name)) for name in header.names) or len(offsets)
     if not sensors:
         raise file.error("expected the sensors in a line 'ISensor Distance' or in the J lines")
-    planned = file.plan.file
-    load = header.unit("force", "pressure") or (
-        planned.load_unit if units.dimension_of(planned.load_unit or "") else None
-    )
-    small = [
-        word
-        for word in header.words
-        if units.dimension_of(word) == "length" and units.factor(word, "length") < 0.002
-    ]
-    deflection = (
-        small[0]
-        if small
-        else planned.motion_unit
-        if units.dimension_of(planned.motion_unit or "") == "length"
-        else None
-    )
-    doubts = []
+    load, deflection = units_among(header.words, file)
+    layout = Layout(sensors, load or "kN", deflection or "µm")
     if not (load and deflection):
         metric = "m)" in header.entries.get("sensor distance", "")
-        if not metric or not (load or (value([*row, "", "", ""][2]) or 1e9) < _LARGEST_KILONEWTONS):
-            raise file.error(
-                "gives no units in its J lines; set load_unit and motion_unit under [file] in the plan"
-            )
-        load, deflection = load or "kN", deflection or "µm"
-        doubts.append(
-            f"the file gives no units, and {load} and {deflection} are assumed; "
-            "set load_unit and motion_unit under [file] in the plan"
-        )
-    radius = [*header.lengths("plate radius"), None][0]
-    return placed(Layout(sensors, load, deflection, doubts=tuple(doubts)), file, radius, offsets[:sensors])
+        peak = value(row[_FIRST_SENSOR - 1]) if len(row) > _FIRST_SENSOR else None
+        if not metric or not (load or (peak and peak < _LARGEST_KILONEWTONS)):
+            raise file.error(NO_UNITS)
+        assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
+        layout = replace(layout, doubts=(assumed,))
+    return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets[:sensors])
+
+
+def units_among(words: list[str], file: InputFile) -> tuple[str | None, str | None]:
+    """The units of load and of deflection, from some words or else from the plan."""
+    small = [word for word in words if unit_among([word], "length") and units.factor(word, "length") < 0.002]
+    return (
+        unit_among([*words, file.plan.file.load_unit], "force", "pressure"),
+        unit_among([*small, file.plan.file.motion_unit], "length"),
+    )
 
 
 def _entry(text: str) -> tuple[str, str]:
@@ -163,7 +160,7 @@ def _begins_station(cells: list[str], above: list[str]) -> bool:
 def _station(header: Header, cells: list[str], end: int, lane: str) -> Station:
     station = Station(chainage=value(cells[0]) if cells else None)
     station.site = replace(station.site, lane=lane)
-    if degrees := header.unit("temperature"):
+    if degrees := unit_among(header.words, "temperature"):
         named = dict(zip(header.names, cells, strict=False)) if len(header.names) == len(cells) else {}
         air, surface, *_ = [*cells[end:], "", ""]
         station.measure(degrees, air=named.get("air", air), surface=named.get("pave", surface))

@@ -13,7 +13,7 @@ from fieldinv.formats.file import InputFile
 from fieldinv.formats.headings import repaired
 from fieldinv.formats.history_rows import history
 from fieldinv.formats.physics import vetted
-from fieldinv.formats.survey import Layout, value
+from fieldinv.formats.survey import Layout, unit_among, value
 from fieldinv.record import Record, Site
 
 _MARK = "<DATA>"
@@ -25,7 +25,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> list[Record]:
-    start = next(index for index, text in enumerate(file.lines) if _MARK in text.upper().replace(" ", ""))
+    start = next(index for index, text in enumerate(file.lines) if _MARK in text.upper())
     labels = {
         " ".join(label.lower().split()): entry.strip()
         for label, _, entry in (repaired(text).partition(":") for text in file.lines[:start])
@@ -39,10 +39,7 @@ def read(file: InputFile) -> list[Record]:
     layout = _layout(file, labels, headings, len(rows[0][1]) - 2 if rows else 0)
     station, *unit = labels.get("station", "").split()[:2] or ["1"]
     chainage, impact = value(station), value(labels.get("impact number"))
-    length = next(
-        (name for name in (file.plan.file.station_unit, *unit) if units.dimension_of(name or "") == "length"),
-        None,
-    )
+    length = unit_among([file.plan.file.station_unit, *unit], "length")
     record = Record(
         history(file, rows, layout),
         station=station if chainage is None else f"{chainage:.10g}",
@@ -63,15 +60,12 @@ def read(file: InputFile) -> list[Record]:
 def _layout(file: InputFile, labels: dict[str, str], headings: str, sensors: int) -> Layout:
     """The units are in the headings, beside the peaks, in the survey's .fwd file or in the plan."""
     peaks = " ".join(f"{label} {entry}" for label, entry in labels.items() if re.search("peak|max", label))
-    survey, planned = _survey_layout(file, labels, sensors), file.plan.file
+    survey = _survey_layout(file, labels, sensors)
     words = re.findall(r"[^\W\d]+", f"{headings} {peaks}")
     words += [survey.load_unit, survey.deflection_unit] if survey else []
-    words += [planned.load_unit or "", planned.motion_unit or ""]
-    load = next((word for word in words if units.dimension_of(word) in ("force", "pressure")), None)
-    lengths = [word for word in words if units.dimension_of(word) == "length"]
-    deflection = next((word for word in lengths if units.factor(word, "length") < 0.002), None)
+    load, deflection = kuab.units_among(words, file)
     if not (load and deflection):
-        raise file.error("does not give its units; set load_unit and motion_unit under [file] in the plan")
+        raise file.error(kuab.NO_UNITS)
     return replace(survey or Layout(sensors, load, deflection), load_unit=load, deflection_unit=deflection)
 
 

@@ -13,3 +13,5 @@ SAMPLES = 2_000_000
 """Of one channel; also the lines of a text file."""
 CELLS = 10_000_000
 """Of a table, where each is held as text."""
+NOTE_CHARACTERS = 10_000
+"""Of the remarks at one station; more are left out."""

@@ -82,10 +82,9 @@ def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
 
 def _cells(header: _Section, text: str) -> list[str]:
     delimiter = header.text("DelimiterSymbol")
-    cells = [
-        cell.strip()
-        for cell in text.split(delimiter if len(delimiter) == 1 else "," if "," in text else None)
-    ]
+    if len(delimiter) != 1:
+        delimiter = "," if "," in text and header.text("DecimalSymbol") != "," else ""
+    cells = [cell.strip() for cell in text.split(delimiter or None)]
     return cells[:-1] if cells and not cells[-1] else cells
 
 

@@ -1,13 +1,13 @@
 """What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from fieldinv import units
 from fieldinv.errors import FormatError
-from fieldinv.formats import numerals
+from fieldinv.formats import limits, numerals
 from fieldinv.formats.chainage import chainage_scale
 from fieldinv.formats.file import InputFile
 from fieldinv.formats.physics import vetted
@@ -81,7 +81,8 @@ class Station:
             self.site = replace(self.site, latitude=latitude, longitude=longitude)
 
     def remark(self, text: str) -> None:
-        self.site = replace(self.site, note="; ".join(filter(None, [self.site.note, " ".join(text.split())])))
+        note = "; ".join(filter(None, [self.site.note, " ".join(text.split())]))
+        self.site = replace(self.site, note=note[: limits.NOTE_CHARACTERS])
 
     def measure(
         self, unit: str, *, air: object = None, surface: object = None, asphalt: object = None
@@ -98,6 +99,11 @@ class Station:
 def value(written: object) -> float | None:
     """A maker's number, with either decimal mark; None for anything else."""
     return numerals.optional(str(written).replace(",", "."))
+
+
+def unit_among(words: Iterable[str | None], *dimensions: units.Dimension) -> str | None:
+    """The first word that is a unit of one of the dimensions."""
+    return next((word for word in words if word and units.dimension_of(word) in dimensions), None)
 
 
 def cut_off(file: InputFile, line: int) -> FormatError:

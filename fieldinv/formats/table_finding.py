@@ -18,6 +18,8 @@ _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,].{0,11})")
 
 def find_table(rows: Sequence[Row], place: str, sheet: str = "") -> Table | None:
     """None when the rows hold no numbers."""
+    if not any(_has_number(row.cells) for row in rows[:_MOST_TITLE_ROWS]):
+        return None
     header, start = _header(rows)
     body = [row for row in rows[start:] if _is_data(row.cells, header)]
     if not any(_has_number(row.cells) for row in body[:_MOST_TITLE_ROWS]):

@@ -79,6 +79,11 @@ def test_jils_histories_take_their_particulars_from_the_peaks_beside_them(read_b
     assert (record.target_load, record.data.sample_rate) == pytest.approx((40034, samples.RATE), rel=1e-4)
 
 
+def test_a_jils_comment_that_starts_with_a_number_is_no_drop(read_bytes):
+    content = samples.jils_dat().replace(b"Comments: ", b"Comments: \r\n12 Mill Lane to the end of the road")
+    assert [record.faults for record in read_bytes(content)] == [()] * 4
+
+
 def test_jils_histories_ignore_the_peaks_of_another_day(read_bytes, tmp_path):
     (tmp_path / "yard.DAT").write_bytes(samples.jils_dat().replace(b"3/4/2024", b"3/5/2024"))
     assert read_bytes(samples.jils_thy(), "yard.THY")[0].data.stated is None
@@ -162,6 +167,15 @@ def test_f25_takes_a_pulse_time_and_a_sensor_beside_the_axis(read_bytes):
     basin = read_bytes(content.replace(b"5020,150,0,200", b"5020,150,0,-200"))[0].data
     assert basin.deflections[-1] == pytest.approx(110e-6)
     assert basin.offsets[:3] == (0, -0.2, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("code", "written", "metres"), [(5, 500, 152.4), (6, 100, 91.44), (9, 1.01, 1639.824)]
+)
+def test_dynatest_station_units(read_bytes, code, written, metres):
+    content = samples.f25().replace(b"5010,0,0,0,0,0,0,0,3", b"5010,0,0,0,0,0,0,0,%d" % code)
+    content = content[: content.rindex(b"5280")].replace(b"   0.100", b"%g" % written)
+    assert read_bytes(content)[0].site.chainage == pytest.approx(metres)
 
 
 def test_f25_counts_its_stations(read_bytes):

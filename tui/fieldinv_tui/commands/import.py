@@ -21,7 +21,7 @@ _MOST_REMARKS = 8
 @_options.files
 @_options.required_db
 @_options.plan
-@click.option("--survey", metavar="NAME", help="The survey to add to. By default each file is its own.")
+@click.option("--survey", metavar="NAME", help="The survey to add to. By default one for all imported files.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a record.")
 def command(
     files: tuple[Path, ...], db: Path, plan_path: Path | None, survey: str | None, as_json: bool
