@@ -23,15 +23,16 @@ def parse_fix(sentence: str) -> tuple[float, float] | None:
         if int(checksum, 16) != reduce(operator.xor, body.encode("ascii"), 0):
             return None
         if fields[0].endswith("GGA") and int(fields[6]) > 0:
-            return _degrees(*fields[2:4], "NS", 90), _degrees(*fields[4:6], "EW", 180)
+            return _degrees(fields[2:4], "NS", 90), _degrees(fields[4:6], "EW", 180)
         if fields[0].endswith("RMC") and fields[2] == "A":
-            return _degrees(*fields[3:5], "NS", 90), _degrees(*fields[5:7], "EW", 180)
-    except (ValueError, IndexError, TypeError):
+            return _degrees(fields[3:5], "NS", 90), _degrees(fields[5:7], "EW", 180)
+    except (ValueError, IndexError):
         pass
     return None
 
 
-def _degrees(text: str, side: str, sides: str, greatest: float) -> float:
+def _degrees(fields: list[str], sides: str, greatest: float) -> float:
+    text, side = fields
     whole, minutes = divmod(float(text), 100)
     if not (0 <= whole + minutes / 60 <= greatest and minutes < 60):
         raise ValueError(text)

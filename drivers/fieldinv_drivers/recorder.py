@@ -129,8 +129,8 @@ class Recorder:
             failure = DeviceError(f"Acquisition stopped unexpectedly: {error!r}. Try again.")
         self.source.close()
         with self._changed:
-            if capture := self._trigger.cut_short(f"The record was cut short. {failure}"):
-                self._keep(capture)
+            if partial := self._trigger.cut_short(f"The record was cut short. {failure}"):
+                self._keep(partial)
             self.failure = failure
             self._changed.notify_all()
 

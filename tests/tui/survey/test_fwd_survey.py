@@ -41,7 +41,7 @@ FAILED_CHECKS = {
     "reversed": ("reversed", "Sensor 3"),
     "swapped": ("position", "swapped"),
     "clipped": ("clipping", "Sensor 3"),
-    "double-hit": ("pulse", "second impact"),
+    "double-hit": ("pulse", "Double pulse"),
 }
 
 

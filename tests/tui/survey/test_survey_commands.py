@@ -10,8 +10,10 @@ from nidaqmx.errors import DaqNotFoundError
 
 from fieldinv.store import Store
 from fieldinv_drivers.discovery import Findings
+from fieldinv_drivers.recorder import Recorder
 from fieldinv_drivers.rig import load_rig, parse_rig
 from fieldinv_drivers.source import Attached
+from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.cli import cli
 from fieldinv_tui.survey import headless
@@ -139,3 +141,18 @@ def test_a_killed_survey_has_all_that_it_printed_and_resumes(tmp_path):
         "go",
         "no-go",
     )
+
+
+def test_a_real_device_gets_no_cue_and_its_crew_is_told_what_to_do(tmp_path, monkeypatch):
+    monkeypatch.setattr("fieldinv_hil_sim.dataq.firmware.SERIAL_NUMBER", "5A1B2C3D")
+    rig = parse_rig(rig_text("fwd-serial"), "truth")
+    with closing(Simulator(bench_for(rig))) as simulator:
+        write_rig(tmp_path / "rig.toml", "fwd-serial", f"port = '{simulator.device.address}'")
+        act, arm, cued = simulator.trailer.act, Recorder.arm, []
+        monkeypatch.setattr(simulator.trailer, "act", cued.append)
+        monkeypatch.setattr(Recorder, "arm", lambda recorder: (arm(recorder), act(Cue(chainage=50))))
+        outcome = run("acquire --rig rig.toml --db s.db --json")
+    assert [(line["simulated"], line["verdict"]) for line in printed(outcome)] == [(False, "no-go")] * 3
+    assert "No --plan was given" in outcome.stderr
+    assert "Station 1 at 0 m. Drop 3 of 3 at 40.0 kN" in outcome.stderr
+    assert cued == []

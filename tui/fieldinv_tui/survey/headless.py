@@ -62,8 +62,8 @@ def _complete(survey: Survey, prompt: Callable[[str], None], extra: int) -> Iter
     while extra or not survey.finished:
         taken = survey.stack() if survey.needs_stack and not extra else _next_impact(survey, prompt)
         extra = max(0, extra - 1)
-        if taken and taken.record.role == "test":
-            yield from _analysed(survey, taken.id)
+        if taken and taken.result:
+            yield from [taken.result] if taken.analysed else _analysed(survey, taken.id)
         elif taken and taken.rejected:
             warn(f"Turned away. {taken.rejected}")
         sound = taken is not None and any(each.id == taken.id and not each.rejected for each in survey.taken)

@@ -126,10 +126,12 @@ class Instrument:
     def close(self) -> None:
         with self._connecting:
             self._closed = True
+            parts: tuple[Recorder | Gps | Receiver | Simulator | None, ...]
             parts = (self._recorder, self._gps, self._receiver, self.simulator)
             self._recorder = self._gps = self._receiver = self.simulator = None
-        for part in filter(None, parts):
-            part.close()
+        for part in parts:
+            if part is not None:
+                part.close()
 
     def _open(self) -> Recorder:
         if self._simulate and self.simulator is None:
