@@ -17,6 +17,9 @@ from fieldinv.plan import Plan
 from fieldinv.plan.fields import Column, Given
 from fieldinv.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, PlannedLayer
 
+TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 100.0, Property.EXPONENT: 0.015}
+"""The standard deviation of a material's real properties about its typical ones."""
+
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
 _DYNAMIC_ONLY = ("damping", "exponent", "density")
 _IMAGINARY_STEP = 1e-30
@@ -77,6 +80,10 @@ class Structure:
         cells = [(index, _column(key)) for index, key in self.unknowns]
         derived = [(index, Property.MODULUS) for index, _ in cells if self._stiffness[index] != "modulus"]
         return tuple(dict.fromkeys(cells + derived))
+
+    def is_guessed(self, index: int, column: Property) -> bool:
+        """Whether a cell holds a typical value for want of one in the plan."""
+        return self.layers[index].is_guessed(column.name.lower())
 
     def chain(self, values: Floats, by_entry: Floats) -> Floats:
         """Turn derivatives by `entries`, one row each, into derivatives by the unknowns."""

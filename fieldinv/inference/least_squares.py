@@ -31,7 +31,7 @@ class Quadratic:
 
     def step(self, damping: float, held: int | None = None) -> Floats:
         """The damped step. An unknown that would leave the cube stops at its face, and the others adapt."""
-        matrix = self.hessian + (damping + 1e-12 * self.hessian.trace()) * np.eye(len(self.unit))
+        matrix = self.hessian + (damping + 1e-12 * (1 + self.hessian.trace())) * np.eye(len(self.unit))
         fixed = np.where(self.gradient > 0, self.unit <= 0, self.unit >= 1)
         if held is not None:
             fixed[held] = True

@@ -25,6 +25,10 @@ class Prior:
     def __post_init__(self) -> None:
         if not (isfinite(self.low) and isfinite(self.high) and self.low < self.high):
             raise ValueError("expected a range whose first value is below its second")
+        if self.shape not in ("uniform", "log-uniform", "gaussian"):
+            raise ValueError(f"expected a uniform, log-uniform or gaussian prior, got {self.shape!r}")
+        if not isfinite(self.mean):
+            raise ValueError("expected a finite mean")
         if self.shape == "log-uniform" and self.low <= 0:
             raise ValueError("expected a log-uniform range to lie above zero")
         if not self.deviation > 0:

@@ -1,9 +1,10 @@
 """A `[[layer]]` of a plan, and the material presets that fill in what it leaves out."""
 
+from collections.abc import Callable
 from math import radians
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import PrivateAttr, field_validator, model_validator
 
 from fieldinv import units
 from fieldinv.plan.fields import ANY_CASE, Given, Scale, Section, quantity, uncertain
@@ -80,23 +81,26 @@ class PlannedLayer(Section):
     exponent: Annotated[Given, uncertain(SCALES["exponent"])] = 0.0
     dip: Annotated[Given, uncertain(SCALES["dip"])] = 0.0
     master_curve: MasterCurve | None = None
+    _guessed: tuple[str, ...] = PrivateAttr(())
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _fill_from_preset(cls, written: Any) -> Any:
+    def _fill_from_preset(cls, written: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(written, dict):
-            return written
+            return validate(written)
         stated = {str(key).strip().lower(): value for key, value in written.items()}
         material = str(stated.get("material")).strip().lower().replace("stabilized", "stabilised")
         if material not in PRESETS or len(stated) < len(written):
-            return written
+            return validate(written)
         preset = dict(PRESETS[material])
         curve = stated.get("master_curve")
         if stated.keys() & STIFFNESS_KEYS or (isinstance(curve, dict) and "delta" in curve):
             del preset["modulus"]
         if stated.keys() & {"damping", "master_curve"}:
             del preset["exponent"]
-        return preset | stated | {"material": material}
+        layer = validate(preset | stated | {"material": material})
+        layer._guessed = tuple(preset.keys() - stated.keys())
+        return layer
 
     @field_validator("name")
     @classmethod
@@ -118,6 +122,10 @@ class PlannedLayer(Section):
         if self.thickness_tolerance and self.thickness is None:
             raise ValueError("thickness_tolerance needs a thickness")
         return self
+
+    def is_guessed(self, key: str) -> bool:
+        """Whether the plan itself is silent about a property."""
+        return key in self._guessed or key not in self.properties
 
     @property
     def properties(self) -> dict[str, Given]:

@@ -70,7 +70,7 @@ def _place(path: tuple[int | str, ...], written: Any) -> str:
     for step in path:
         if isinstance(step, int):
             written = written[step] if isinstance(written, list | tuple) and step < len(written) else None
-            named = isinstance(written, dict) and "name" in written
+            named = isinstance(written, dict) and written.get("name")
             place += f" {step + 1}" + (f" ({written['name']})" if named else "")
         elif isinstance(written, Mapping):
             written = {str(key).lower(): value for key, value in written.items()}.get(step)

@@ -112,9 +112,9 @@ class ErrorBudget(Section):
 
     sensor_gain: Fraction = 0.01
     load_gain: Fraction = 0.01
-    peak_noise: Annotated[float, quantity("deflection", 1e-9)] = 1e-6
+    peak_noise: Annotated[float, quantity("deflection", 1e-9)] = 5e-7
     """Of a peak deflection that comes without its history."""
-    timing: Annotated[float, quantity("time", 0)] = 1e-4
+    timing: Annotated[float, quantity("time", 1e-7, 0.01)] = 3e-4
     """Of the delay between an FWD's load cell and its deflection sensors."""
     poor_fit: Annotated[float | None, quantity("number", 1e-6)] = None
     """The misfit above which the model is held not to fit; each method has its own default."""

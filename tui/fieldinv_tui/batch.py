@@ -63,7 +63,9 @@ class Batch(ExitStack):
                 gathers += records
             else:
                 yield records
-        for _, stacked in groupby(stack_files(gathers) if gathers else (), lambda record: record.source):
+        for _, stacked in groupby(
+            stack_files(gathers, self.plan) if gathers else (), lambda record: record.source
+        ):
             yield list(stacked)
 
     def _file(self, records: list[Record], plan: Plan) -> Iterator[Result]:

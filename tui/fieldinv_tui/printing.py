@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from time import monotonic
@@ -145,12 +146,11 @@ class Reporter:
 
     def __init__(self) -> None:
         self._shown_at = monotonic()
-        self._stream = click.get_text_stream("stderr")
         self._width = 0
         self._announced = False
 
     def __call__(self, stage: str, fraction: float) -> None:
-        on_terminal = self._stream.isatty()
+        on_terminal = sys.stderr.isatty()
         if stage == COMPILING:
             if not self._announced:
                 self.clear()

@@ -11,7 +11,8 @@ _ERROR_LENGTH = 0.9
 
 def likeness(offsets: Floats) -> Floats:
     """The correlation of a model's error between sensors."""
-    return np.exp(-np.abs(offsets[:, None] - offsets) / _ERROR_LENGTH)
+    alike = np.exp(-np.abs(offsets[:, None] - offsets) / _ERROR_LENGTH)
+    return alike + 1e-6 * np.eye(len(offsets))  # two sensors may share an offset
 
 
 def measurement_errors(peaks: Floats, budget: ErrorBudget) -> Floats:
@@ -19,8 +20,8 @@ def measurement_errors(peaks: Floats, budget: ErrorBudget) -> Floats:
     return np.diag(own) + budget.load_gain**2 * np.outer(peaks, peaks)
 
 
-def mimicked(bias: Floats, jacobian: Floats, covariance: Floats, precision: Floats) -> Floats:
-    """The part of a bias that the unknowns would absorb, and so be wrong by.
+def mimicked(errors: Floats, jacobian: Floats, covariance: Floats, precision: Floats) -> Floats:
+    """The part of each error (one a row) that the unknowns would absorb, and so be wrong by.
 
     Adding only this part to a covariance widens the intervals and leaves the best fit where it was.
 
@@ -30,4 +31,4 @@ def mimicked(bias: Floats, jacobian: Floats, covariance: Floats, precision: Floa
         The derivatives, one row an unknown, and each prior's precision; both in the unit cube.
     """
     weighted = np.linalg.solve(covariance, jacobian.T).T
-    return np.linalg.solve(weighted @ jacobian.T + np.diag(precision + 12.0), weighted @ bias) @ jacobian
+    return np.linalg.solve(weighted @ jacobian.T + np.diag(precision + 1), weighted @ errors.T).T @ jacobian

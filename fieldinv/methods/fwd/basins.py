@@ -1,6 +1,5 @@
 """Fit a basin of peaks, whichever model predicts it."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -10,6 +9,7 @@ from fieldinv.arrays import Floats
 from fieldinv.drop import Drop
 from fieldinv.errors import AnalysisError
 from fieldinv.inference import searches
+from fieldinv.inference.least_squares import descend
 from fieldinv.inference.model_error import model_error_scale
 from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Problem
 from fieldinv.methods.base import Fit, Request
@@ -49,21 +49,27 @@ class BasinModel(Protocol):
 
 def fit_basin(
     model: BasinModel,
-    bias: Callable[[Floats], Floats] | None,
+    rival: BasinModel | None,
+    shares: tuple[float, float],
     structure: Structure,
     drop: Drop,
     plan: Plan,
     request: Request,
 ) -> Fit:
-    """Fit the peaks. `bias` gives, for the unknowns' values, an error that the model is known to make."""
+    """Fit the peaks.
+
+    Parameters
+    ----------
+    rival, shares
+        Another model that may be the truer one. Each draw is moved towards its answer, by a share of
+        the way that is spread evenly between these two.
+    """
     peaks, priors = Peaks.of(drop), structure.priors
     data = peaks.deflections
     known = measurement_errors(data, plan.errors)
     sizes = np.hypot(data, 0.02 * data.max())
-    shape = np.outer(sizes, sizes) * (0.5 * likeness(peaks.offsets) + 0.5 * np.eye(len(data)))
-    problem = Problem(
-        priors, data, model, IndependentErrors(np.sqrt(np.diag(known + 1e-4 * shape))), model.linearise
-    )
+    first_errors = IndependentErrors(np.sqrt(np.diag(known) + (0.01 * sizes) ** 2))
+    problem = Problem(priors, data, model, first_errors, model.linearise)
     loose = int((~priors.is_gaussian).sum())
     modes = searches.find_modes(
         problem,
@@ -75,15 +81,21 @@ def fit_basin(
     )
 
     residual, jacobian = replace(problem, errors=IndependentErrors(1.0)).residual_and_jacobian(modes[0].unit)
-    model_error = model_error_scale(known, shape, residual, jacobian, _LEAST_MODEL_ERROR)
-    covariance = known + model_error**2 * shape
-    if bias is not None:
-        absorbed = mimicked(bias(priors.values(modes[0].unit)), jacobian, covariance, priors.weight**2)
-        covariance += np.outer(absorbed, absorbed)
-    problem = replace(problem, errors=CorrelatedErrors(covariance))
-    posterior = searches.sample(
-        problem, searches.refine(problem, modes), request.search, request.rng, request.progress
-    )
+    model_error = model_error_scale(known, np.diag(sizes), residual, jacobian, _LEAST_MODEL_ERROR)
+    covariance = known + np.diag(model_error * sizes) ** 2
+    # A smooth error as large as the scatter leaves hardly a trace in the residual.
+    smooth = model_error * sizes * np.linalg.cholesky(likeness(peaks.offsets)).T
+    unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
+    problem = replace(problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
+    modes = searches.refine(problem, modes)
+    posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
+    if rival is not None:
+        other = replace(problem, forward=rival, linearise=rival.linearise)
+        way = descend(other, modes[0].unit, iterations=8, tolerance=0.05).unit - modes[0].unit
+        moved = priors.unit(posterior.draws) + np.outer(
+            request.rng.uniform(*shares, len(posterior.draws)), way
+        )
+        posterior = replace(posterior, draws=priors.values(np.clip(1 - np.abs(1 - np.abs(moved)), 0, 1)))
 
     prediction = model(posterior.best)
     fit = layered_fit(

@@ -1,73 +1,36 @@
 """The `dynamic` method: whole deflection or velocity histories, driven by the measured load."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fieldinv import units
 from fieldinv.arrays import Floats
 from fieldinv.drop import Drop
-from fieldinv.forward.compliance import Compliance
-from fieldinv.forward.hankel import choose_grid
-from fieldinv.forward.synthesis import synthesise
 from fieldinv.inference import searches
-from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Problem
-from fieldinv.layers import Property
+from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Problem
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import layered_fit
-from fieldinv.methods.fwd.history_errors import HistoryErrors
+from fieldinv.methods.estimate import interval, layered_fit
+from fieldinv.methods.fwd.history_errors import Linearised, Suspects, weigh_errors
+from fieldinv.methods.fwd.history_model import HistoryModel
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.plan import Plan
-from fieldinv.record import MOTION_ORDER
 from fieldinv.structure import Structure
 
 POOR_FIT = 0.10
-_FIRST_MODEL_ERROR = 0.02
-
-
-class HistoryModel:
-    """The histories of a structure under a load, through an operator, flattened sensor by sensor."""
-
-    def __init__(self, structure: Structure, window: DropWindow, rough: bool = False) -> None:
-        low, high = structure.bounding_tables()
-        self._structure = structure
-        self._synthesis = synthesise(
-            window.load,
-            window.sample_rate,
-            MOTION_ORDER[window.motion],
-            hysteretic=not rough and bool(high[:, Property.DAMPING].any()),
-            operator=window.operator,
-            tolerance=5e-3 if rough else 2e-4,
-            highest=2.5 * window.band[1],
-        )
-        grid = choose_grid(
-            low, high, window.radius, window.offsets, self._synthesis.omega, 0.35 if rough else 0.6
-        )
-        self._compliance = Compliance(grid, self._synthesis.omega)
-
-    def __call__(self, values: Floats) -> Floats:
-        return self._synthesis(self._compliance(self._structure.table(values))).ravel()
-
-    def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure = self._structure
-        stacked = self._synthesis(
-            self._compliance.with_derivatives(structure.table(values), structure.entries)
-        )
-        stacked = stacked.reshape(len(stacked), -1)
-        return stacked[0], structure.chain(values, stacked[1:])
+_FIRST_ERROR = 0.01
+_NOTABLE_DELAY = 5e-4
 
 
 def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
     structure, window = Structure(plan, columns), DropWindow.of(drop, plan)
     model, rough = HistoryModel(structure, window), HistoryModel(structure, window, rough=True)
-    start = plain_problem(structure, window, rough, rough.linearise)
-    return fit_histories(
-        replace(plain_problem(structure, window, model, model.linearise), rough=start),
-        structure,
-        window,
-        plan,
-        request,
-    )
+    priors = Priors([*structure.priors.each, Prior.gaussian(0.0, plan.errors.timing)])
+    problem = replace(plain_problem(structure, window, model, model.linearise), priors=priors)
+    problem = replace(problem, rough=replace(problem, forward=rough, linearise=rough.linearise))
+    return fit_histories(problem, structure, window, plan, request, suspects=rough.suspects)
 
 
 def plain_problem(
@@ -78,28 +41,58 @@ def plain_problem(
 ) -> Problem:
     """Each sensor weighted by its size: a smooth landscape, on which a search can begin anywhere."""
     sizes = np.linalg.norm(window.data, axis=1)
-    deviations = np.repeat(_FIRST_MODEL_ERROR * np.hypot(sizes, 0.2 * sizes.max()), window.data.shape[1])
-    return Problem(
-        structure.priors, window.data.ravel(), forward, IndependentErrors(deviations / 2), linearise
-    )
+    deviations = np.repeat(_FIRST_ERROR * np.hypot(sizes, 0.2 * sizes.max()), window.data.shape[1])
+    return Problem(structure.priors, window.data.ravel(), forward, IndependentErrors(deviations), linearise)
 
 
 def fit_histories(
-    problem: Problem, structure: Structure, window: DropWindow, plan: Plan, request: Request
+    problem: Problem,
+    structure: Structure,
+    window: DropWindow,
+    plan: Plan,
+    request: Request,
+    *,
+    modes: Sequence[Mode] | None = None,
+    suspects: Callable[[Floats], Suspects] | None = None,
 ) -> Fit:
-    """Search a `plain_problem`, then settle and sample it under the errors that its residual shows."""
-    modes = searches.find_modes(problem, request.search, request.rng, request.progress)
-    unweighted = replace(problem, errors=IndependentErrors(1.0))
+    """Search a `plain_problem`, then settle and sample it under the errors that its residual shows.
+
+    Parameters
+    ----------
+    problem
+        An unknown beyond the structure's is the sensors' delay.
+    modes
+        The best fits, if they have been found already.
+    suspects
+        Gives further errors of the prediction at the unknowns' values.
+    """
+    modes = modes or searches.find_modes(problem, request.search, request.rng, request.progress)
+    unweighted, priors = replace(problem, errors=IndependentErrors(1.0)), problem.priors
+    size, nothing = np.linalg.norm(window.data), np.empty((0, window.data.size))
+    least_misfit = np.inf
     for _ in range(2):
         request.progress("Weighing the errors", 0.0)
-        residual, jacobian = unweighted.residual_and_jacobian(modes[0].unit)
-        errors = HistoryErrors(window, plan.errors, window.data + residual.reshape(window.data.shape))
-        model_error = errors.model_error(jacobian)
-        problem = replace(problem, errors=CorrelatedErrors(errors.covariance(model_error)), rough=None)
+        unit, precision = modes[0].unit, priors.weight**2
+        here = Linearised(
+            *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
+        )
+        least_misfit = min(least_misfit, float(np.linalg.norm(here.residual) / size))
+        others = suspects(priors.values(unit)) if suspects else Suspects(nothing, nothing)
+        covariance, model_error = weigh_errors(window, plan.errors, here, others, least_misfit)
+        problem = replace(problem, errors=CorrelatedErrors(covariance), rough=None)
         modes = searches.refine(problem, modes)
     posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
     prediction = problem.forward(posterior.best).reshape(window.data.shape)
-    misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
-    fit = layered_fit(structure, posterior, plan, misfit, POOR_FIT)
+    fit = layered_fit(
+        structure, posterior, plan, float(np.linalg.norm(prediction - window.data) / size), POOR_FIT
+    )
     details = {**fit.details, **window.details(), "model_error": model_error}
-    return replace(fit, details=details, panels=window.panels(prediction))
+    fit = replace(fit, details=details, panels=window.panels(prediction))
+    if len(priors) == len(structure.priors):
+        return fit
+    delay = interval(posterior.best[-1], posterior.draws[:, -1], "time")
+    note = f"the fit has the sensors {units.text(abs(delay.value), 'time', digits=2)} "
+    note += f"{'behind' if delay.value > 0 else 'ahead of'} the load; check the channels' filters and timing"
+    return replace(
+        fit, quantities={"delay": delay}, notes=fit.notes + (note,) * (abs(delay.value) > _NOTABLE_DELAY)
+    )

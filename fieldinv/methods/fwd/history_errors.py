@@ -1,8 +1,12 @@
 """What is really wrong with a drop's histories, as a covariance of their cosine coefficients.
 
-Noise alone would give intervals several times too narrow. Gains, drift and timing each move a
-whole history at once, and so does the error of the model, whose size the residual tells.
+Noise alone would give intervals several times too narrow. Gains and drift each move a whole history
+at once, and so does the model's own error. That has two parts, each as large as the residual shows:
+a broad one, shaped like the signal and like mistakes in the plan, and a rough one, shaped like nothing.
 """
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,69 +16,103 @@ from fieldinv.methods.fwd.basin_errors import likeness
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.plan.sections import ErrorBudget
 
-LEAST_MODEL_ERROR = 1e-3
 # The wander expected over a window, as a fraction of the sensor's peak, beside twice its noise.
-_DRIFT = 0.02
+_DRIFT = 0.01
 # How an offset, a slope and a bow share that wander.
 _DRIFT_SHARES = np.array([0.3, 1.0, 0.3])
+_LEAST_ROUGH = 4e-4
+# The broad error, in units of 1 % of the signal together with typical mistakes in the plan.
+_SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.03, 0.8
+# The share of the data's norm that the best fit may leave, beyond the least possible, to these errors.
+_SLACK = 0.03
 
 
-class HistoryErrors:
-    """The errors around one prediction (sensors x cosines)."""
+class Suspects(NamedTuple):
+    """Independent errors of a prediction, one row each, at one standard deviation."""
 
-    def __init__(self, window: DropWindow, budget: ErrorBudget, prediction: Floats) -> None:
-        self._window, self._prediction = window, prediction
-        peaks = np.abs(window.motions).max(axis=1)
-        self._sizes = np.hypot(peaks, 0.1 * peaks.max())
-        self._rate = np.gradient(prediction @ window.cosines.T, axis=1) @ window.cosines * window.sample_rate
-        each = (budget.sensor_gain * prediction)[:, None, :]
-        self.known = (
-            _each_sensor(np.concatenate([each, self._drifts(peaks)], axis=1))
-            + _together(budget.load_gain * prediction)
-            + _together(budget.timing * self._rate)
-            + np.diag(np.repeat(window.noise**2 + (1e-4 * self._sizes) ** 2, prediction.shape[1]))
+    certain: Floats
+    possible: Floats
+    """Believed only as far as the residual asks for them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """A fit as the error model needs it. Derivatives and priors are in the unit cube."""
+
+    residual: Floats
+    jacobian: Floats
+    prior_precision: Floats
+    prior_gradient: Floats
+
+    def left_over(self, covariance: Floats) -> float:
+        """The norm of the residual that the best fit under a covariance would leave."""
+        weighted = np.linalg.solve(covariance, self.jacobian.T).T
+        hessian = weighted @ self.jacobian.T + np.diag(self.prior_precision + 1)
+        step = np.linalg.solve(hessian, weighted @ self.residual + self.prior_gradient)
+        return float(np.linalg.norm(self.residual - step @ self.jacobian))
+
+
+def weigh_errors(
+    window: DropWindow, budget: ErrorBudget, fit: Linearised, suspects: Suspects, least_misfit: float
+) -> tuple[Floats, dict[str, float]]:
+    """The covariance around one fit, and the sizes found for the two parts of the model's error."""
+    prediction = window.data + fit.residual.reshape(window.data.shape)
+    peaks = np.abs(window.motions).max(axis=1)
+    sizes = np.hypot(peaks, 0.1 * peaks.max())
+    own = np.concatenate(
+        [budget.sensor_gain * prediction[:, None], _drifts(window, prediction, peaks)], axis=1
+    )
+    shared = np.vstack([budget.load_gain * prediction.ravel(), suspects.certain])
+    noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
+    known = _each_sensor(own) + shared.T @ shared + np.diag(noise)
+
+    alike = np.linalg.cholesky(likeness(window.offsets)).T
+    power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
+    rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
+    distortions = (alike[:, None, :, None] * _distortions(window, prediction)).reshape(-1, prediction.size)
+    broad = np.vstack([_SIGNAL_SHARE * distortions, suspects.possible])
+    of_rough, of_broad = rough.T @ rough, broad.T @ broad
+
+    def broad_beside(rough_size: float) -> float:
+        return model_error_scale(
+            known + rough_size**2 * of_rough, broad, fit.residual, fit.jacobian, _LEAST_BROAD
         )
-        self.shape = self._model_shape()
 
-    def covariance(self, model_error: float) -> Floats:
-        return self.known + model_error**2 * self.shape
+    first_broad = broad_beside(2 * _LEAST_ROUGH)
+    rough_size = model_error_scale(
+        known + first_broad**2 * of_broad, rough, fit.residual, fit.jacobian, _LEAST_ROUGH
+    )
+    broad_size = min(broad_beside(rough_size), _MOST_BROAD)
+    covariance = known + rough_size**2 * of_rough + broad_size**2 * of_broad
 
-    def model_error(self, jacobian: Floats) -> float:
-        """The model's error as a fraction of the peaks, for these derivatives in the unit cube."""
-        residual = (self._window.data - self._prediction).ravel()
-        return model_error_scale(self.known, self.shape, residual, jacobian, LEAST_MODEL_ERROR)
-
-    def _drifts(self, peaks: Floats) -> Floats:
-        """A sensor that visibly wanders further than expected is allowed as much."""
-        window = self._window
-        share = np.linspace(0, 1, len(window.time))
-        lines = np.array([np.ones(len(share)), share, 4 * share * (share - 1)]) @ window.operator
-        lines[0] = window.cosines.sum(
-            axis=0
-        )  # the operator takes off an offset, but only as well as noise allows
-        seen = np.abs((window.data - self._prediction) @ lines[1]) / (lines[1] @ lines[1])
-        wander = np.maximum(_DRIFT * peaks + 2 * window.noise, seen)
-        return wander[:, None, None] * (_DRIFT_SHARES[:, None] * lines)
-
-    def _model_shape(self) -> Floats:
-        """An error as smooth as the pulse, a scaling and a delay, all three alike at neighbouring sensors."""
-        window = self._window
-        alike = likeness(window.offsets)
-        cycles = window.frequencies * window.pulse_duration
-        power = 1 / (1 + cycles**2) ** 2
-        smooth = np.kron(
-            alike * np.outer(self._sizes, self._sizes), np.diag(power * len(window.time) / power.sum())
-        )
-        spread = np.kron(alike, np.ones((len(cycles), len(cycles))))
-        delay = _together(self._rate * window.pulse_duration * DELAY)
-        return smooth + spread * (_together(self._prediction) + delay / 4) + delay
+    # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
+    # White error, added until the fit stays near the data, both prevents that and widens the intervals.
+    allowed = np.hypot(least_misfit, _SLACK) * np.linalg.norm(window.data)
+    white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
+    levels = np.append(0.0, np.geomspace(1e-3, 0.06, 10))
+    level = next((x for x in levels if fit.left_over(covariance + x**2 * white) <= allowed), levels[-1])
+    sizes_found = {"rough": float(np.hypot(rough_size, level)), "broad": _SIGNAL_SHARE * broad_size}
+    return covariance + level**2 * white, sizes_found
 
 
-DELAY = 0.5
+def _drifts(window: DropWindow, prediction: Floats, peaks: Floats) -> Floats:
+    """A sensor that visibly wanders further than expected is allowed as much."""
+    share = np.linspace(0, 1, len(window.time))
+    # The operator takes off an offset, but only as well as the noise allows.
+    lines = np.vstack([window.cosines.sum(axis=0), [share, 4 * share * (share - 1)] @ window.operator])
+    seen = np.abs((window.data - prediction) @ lines[1]) / (lines[1] @ lines[1])
+    wander = np.maximum(_DRIFT * peaks + 2 * window.noise, seen)
+    return wander[:, None, None] * (_DRIFT_SHARES[:, None] * lines)
 
 
-def _together(direction: Floats) -> Floats:
-    return np.outer(direction, direction)
+def _distortions(window: DropWindow, prediction: Floats) -> Floats:
+    """Each history scaled, delayed, broadened, tilted and stretched: kinds x sensors x cosines."""
+    histories = prediction @ window.cosines.T
+    per_radian = window.pulse_duration * window.sample_rate / (2 * np.pi)
+    slope = np.gradient(histories, axis=1) * per_radian
+    ramp = np.linspace(-1.5, 1.5, len(window.time))
+    kinds = [histories, slope, np.gradient(slope, axis=1) * per_radian, histories * ramp, slope * ramp]
+    return np.array(kinds) @ window.cosines
 
 
 def _each_sensor(directions: Floats) -> Floats:

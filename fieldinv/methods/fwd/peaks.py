@@ -65,8 +65,8 @@ def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: R
     structure, peaks = Structure(plan, columns), Peaks.of(drop)
     model = PeakModel(structure, peaks, pulse_of(drop, structure, 1e-3))
     if drop.histories is not None and drop.histories.load is not None:
-        return fit_basin(model, None, structure, drop, plan, request)
+        return fit_basin(model, None, (0.0, 0.0), structure, drop, plan, request)
     shorter = PeakModel(structure, peaks, _haversine(_USUAL_PULSE - _PULSE_DEVIATION, False, 1e-3))
-    fit = fit_basin(model, lambda values: shorter(values) - model(values), structure, drop, plan, request)
+    fit = fit_basin(model, shorter, (-1.7, 1.7), structure, drop, plan, request)
     note = f"the record has no load history: a haversine of {1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}, is assumed"
     return replace(fit, notes=(*fit.notes, note))

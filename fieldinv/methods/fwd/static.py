@@ -1,7 +1,7 @@
 """The `static` method: the peak basin, as if the load had stood still.
 
 It had not, and inertia, damping and resonance over rock all change the peaks (Hadidi ch. 5). So
-the dynamic model is run once at the answer, and what it changes is carried into the intervals.
+the dynamic model is fitted too, roughly, and the intervals reach from the one answer to the other.
 """
 
 from collections.abc import Mapping
@@ -15,6 +15,9 @@ from fieldinv.methods.fwd.basins import Peaks, fit_basin
 from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
 from fieldinv.plan import Plan
 from fieldinv.structure import Structure
+
+# The pulse and the damping behind the dynamic answer are themselves uncertain, so the reach goes past it.
+_TOWARDS_DYNAMIC = (-0.15, 1.35)
 
 
 class StaticModel:
@@ -40,4 +43,4 @@ def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: R
     structure, peaks = Structure(plan, columns, static=True), Peaks.of(drop)
     model = StaticModel(structure, peaks)
     dynamic = PeakModel(structure, peaks, pulse_of(drop, structure, 5e-3), fineness=0.35)
-    return fit_basin(model, lambda values: dynamic(values) - model(values), structure, drop, plan, request)
+    return fit_basin(model, dynamic, _TOWARDS_DYNAMIC, structure, drop, plan, request)
