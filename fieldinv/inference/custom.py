@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from fieldinv.arrays import Floats, frozen
 from fieldinv.inference import density
+from fieldinv.inference.least_squares import descend, same_place
 from fieldinv.inference.priors import Prior, Priors
-from fieldinv.inference.problem import CorrelatedErrors, Errors, IndependentErrors, Problem
+from fieldinv.inference.problem import CorrelatedErrors, Errors, IndependentErrors, Mode, Problem
+from fieldinv.inference.spread import even_points
 from fieldinv.progress import Progress, silent
 from fieldinv.threads import single_threaded
 
@@ -109,8 +111,10 @@ def infer(
     rng, size = np.random.default_rng(seed), len(priors)
     sampler = metropolis.sample if search == "metropolis" else neighbourhood.sample
     with single_threaded():
-        # Nothing is known of this function, so the search for its peaks is wider than a pavement needs.
-        modes = searches.find_modes(problem, search, rng, progress, screened=60 * size, starts=5 + 2 * size)
+        modes = searches.find_modes(problem, search, rng, progress)
+        modes = _with_other_peaks(
+            problem, modes, 20 + 5 * size if search == "metropolis" else 0, rng, progress
+        )
         posterior = sampler(problem, modes, rng, progress, **effort)
     return Inference(
         best=dict(zip(priors, posterior.best.tolist(), strict=True)),
@@ -118,6 +122,19 @@ def infer(
         convergence=posterior.diagnostics["convergence"],
         doubts=posterior.doubts,
     )
+
+
+def _with_other_peaks(
+    problem: Problem, modes: list[Mode], starts: int, rng: np.random.Generator, progress: Progress
+) -> list[Mode]:
+    """A pavement has a few rival fits at most, but nothing is known of this function."""
+    found = list(modes)
+    for index, point in enumerate(problem.priors.spread(even_points(starts, len(problem.priors), rng))):
+        progress("Looking for other peaks", index / starts)
+        mode = descend(problem, point, iterations=30, tolerance=0.02, known=found)
+        if np.isfinite(mode.cost) and not any(same_place(mode.unit, other.unit) for other in found):
+            found.append(mode)
+    return sorted(found, key=lambda mode: mode.cost)
 
 
 def _posed(

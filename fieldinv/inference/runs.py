@@ -8,6 +8,7 @@ from fieldinv.inference.problem import Mode, Problem
 from fieldinv.progress import Progress
 
 _REPORT_EVERY = 8
+_ON_BOUND = 1e-9
 
 
 class Runs:
@@ -39,8 +40,11 @@ class Runs:
         here = Quadratic.at(self.problem, point)
         if not np.isfinite(here.cost):
             return point, widest**2 * np.eye(len(point))
-        curvatures, axes = np.linalg.eigh(here.hessian)
+        floor = np.clip(point + here.step(10 * widest**-2), 0, 1)
+        # Where the fit presses on a bound, the slope confines it more tightly than the curvature does.
+        slopes = here.gradient + here.hessian @ (floor - point)
+        pressed = np.where(slopes > 0, floor < _ON_BOUND, floor > 1 - _ON_BOUND)
+        curvatures, axes = np.linalg.eigh(here.hessian + np.diag(pressed * slopes**2 / 4))
         # Beyond this ratio, double precision cannot tell the covariance from a singular one.
         precisions = np.maximum(curvatures, 1e-13 * curvatures[-1]) + widest**-2
-        floor = np.clip(point + here.step(10 * widest**-2), 0, 1)
         return floor, (axes / precisions) @ axes.T

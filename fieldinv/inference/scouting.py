@@ -18,10 +18,10 @@ from fieldinv.inference.problem import Mode
 from fieldinv.inference.runs import Runs
 
 _FLAT_DEVIATION = 12**-0.5
-_MOST_MODES = 8
+_MOST_MODES = 16
 _NEGLIGIBLE = 15.0
 """A mode whose mass is this far below the largest, in logs, is left out."""
-_MOST_COMPONENTS = 12
+_MOST_COMPONENTS = 20
 _FITTED_POINTS = 2000
 _LEAST_INSIDE = 0.3
 _WIDE_SHARE = 0.1

@@ -63,6 +63,19 @@ def test_a_two_peaked_density_is_recovered(search):
     assert np.trapezoid(abs(density - exact), x) < 0.1
 
 
+def test_eight_equal_peaks_get_equal_shares():
+    found = infer(lambda a, b, c: [a**2, b**2, c**2], dict.fromkeys("abc", (-1, 1)), [0.25] * 3, 0.01)
+    octants = (np.array(list(found.draws.values())).T > 0) @ [1, 2, 4]
+    assert np.bincount(octants, minlength=8) / len(octants) == pytest.approx(1 / 8, abs=0.035)
+
+
+@both
+def test_data_far_beyond_the_ranges_give_an_exponential_against_each_bound(search):
+    found = infer(lambda a, b: [a, b], {"a": (0, 1), "b": (0, 1)}, [2, -1], 0.01, search=search)
+    assert not found.doubts
+    assert (1 - found.mean["a"], found.mean["b"]) == pytest.approx((1e-4, 1e-4), rel=0.2)
+
+
 def test_recorded_noise_and_model_errors_add_as_covariances():
     times = np.linspace(0, 1, 12)
     noise = np.random.default_rng(0).standard_normal((400, 12)).cumsum(axis=1) * 0.05
