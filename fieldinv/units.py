@@ -19,7 +19,8 @@ _LBF, _YEAR = _POUND * _GRAVITY, 365.25 * _DAY
 _LENGTHS = {
     "m meter meters metre metres": 1.0, "mm millimeter millimeters millimetre millimetres": 1e-3,
     "um micron microns micrometer micrometers micrometre micrometres mu": 1e-6, "cm": 1e-2, "km": 1e3,
-    "in inch inches": _INCH, "ft foot feet": _FOOT, "mil mils": _INCH / 1000, "mi mile miles": 5280 * _FOOT,
+    "in inch inches": _INCH, "ft foot feet": _FOOT, "mil mils": _INCH / 1000, "yd yard yards": 3 * _FOOT,
+    "mi mile miles": 5280 * _FOOT,
 }  # fmt: skip
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": _LENGTHS,
