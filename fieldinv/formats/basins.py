@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldinv.arrays import Floats
 from fieldinv.formats import columns, numerals
 from fieldinv.formats.file import InputFile
+from fieldinv.formats.geometry import LARGEST_RADIUS, SMALLEST_RADIUS
 from fieldinv.formats.physics import vetted
 from fieldinv.formats.sites import Sites
 from fieldinv.formats.table import Column, Table
@@ -24,14 +26,14 @@ def read(file: InputFile) -> list[Record]:
     tables = [table for table in tables if columns.load_column(table)] or tables[:1]
     records = []
     for table in tables:
-        found = table_records(table, file.plan.file)
+        found = _records(table, file.plan.file)
         if len(tables) > 1:
             found = [replace(record, station=f"{table.sheet} {record.station}") for record in found]
         records += found
     return vetted(records, file)
 
 
-def table_records(table: Table, section: FileSection) -> list[Record]:
+def _records(table: Table, section: FileSection) -> list[Record]:
     """A record for every row. A row that cannot be read gives one with a fault, so the rest go on."""
     load, sensors = columns.load_column(table), columns.distinct(table, columns.sensor_columns(table))
     if load is None:
@@ -47,8 +49,7 @@ def table_records(table: Table, section: FileSection) -> list[Record]:
     offsets = tuple(offset for column in sensors if (offset := columns.offset_of(column)) is not None)
     sites = Sites(table, section.station_unit)
     others = [column for column in table.columns if column not in (load, *sensors)]
-    radius = table.find("(plate )?radius")
-    radius_scale = table.unit(radius, ["length"])[1] if radius and radius.unit else 0.0
+    radii = _radii(table)
     records = []
     for row, ((peak, *deflections), (station, drop)) in enumerate(
         zip(values.tolist(), _names(table, sites), strict=True)
@@ -59,16 +60,15 @@ def table_records(table: Table, section: FileSection) -> list[Record]:
             pressure=peak or None if dimension == "pressure" else None,
             offsets=offsets if len(offsets) == len(sensors) else None,
         )
-        numbers = columns.other_numbers(table, others, row)
         records.append(
             Record(
                 basin,
                 station=station,
                 drop=drop,
-                plate_radius=(numbers.get(radius.heading, 0.0) * radius_scale or None) if radius else None,
+                plate_radius=radii[row],
                 taken_at=sites.times[row],
                 site=sites.site(row),
-                columns=numbers,
+                columns=columns.other_numbers(table, others, row),
                 doubts=tuple(sites.doubts),
                 faults=faults[row],
             )
@@ -76,7 +76,17 @@ def table_records(table: Table, section: FileSection) -> list[Record]:
     return records
 
 
-def _values(table: Table, measured: Sequence[Column]) -> tuple[np.ndarray, list[tuple[str, ...]]]:
+def _radii(table: Table) -> list[float | None]:
+    """None where the table gives no credible radius, so that the plan is asked for it."""
+    column = table.find("(plate )?radius")
+    if column is None or not column.unit:
+        return [None] * len(table.lines)
+    scale = table.unit(column, ["length"])[1]
+    radii = [scale * (numerals.optional(cell, table.decimal) or 0.0) for cell in column.cells]
+    return [radius if SMALLEST_RADIUS <= radius <= LARGEST_RADIUS else None for radius in radii]
+
+
+def _values(table: Table, measured: Sequence[Column]) -> tuple[Floats, list[tuple[str, ...]]]:
     """The numbers as written, with zero for any that cannot be read, and each row's fault."""
     values = np.zeros((len(table.lines), len(measured)))
     problems: dict[int, str] = {}

@@ -45,7 +45,13 @@ def sensor_columns(table: Table) -> list[Column]:
     for column in table.columns:
         if (match := _SENSOR.fullmatch(column.name)) and any(column.cells):
             families[match[1]].append((float(match[2]), column))
-    family = max(families.values(), key=len, default=[])
+    # Failing that, columns that are headed by their offsets alone.
+    bare = [
+        (float(column.name), column)
+        for column in table.columns
+        if re.fullmatch(r"-?\d+(\.\d+)?", column.name) and not column.unit
+    ]
+    family = max(families.values(), key=len, default=bare)
     numbers = sorted(abs(number) for number, _ in family)
     if numbers and numbers[0] <= 1 and numbers == [numbers[0] + index for index in range(len(numbers))]:
         family.sort(key=lambda member: abs(member[0]))

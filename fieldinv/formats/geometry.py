@@ -10,7 +10,7 @@ from fieldinv.formats.survey import Layout
 
 SMALLEST_RADIUS = 0.025
 # Plates are 300 or 450 mm across, so a "radius" of either size is likelier a diameter.
-_LARGEST_RADIUS = 0.26
+LARGEST_RADIUS = 0.26
 _SPREAD = (0.1, 10.0)
 
 
@@ -55,9 +55,9 @@ def _radius_doubt(radius: float | None, diameter: float | None) -> str:
     said = f"the file gives a plate radius of {radius * 1e3:.4g} mm"
     if diameter and abs(diameter - 2 * radius) > 0.02 * diameter:
         return f"{said} but a diameter of {diameter * 1e3:.4g} mm"
-    if not SMALLEST_RADIUS <= radius <= 2 * _LARGEST_RADIUS:
+    if not SMALLEST_RADIUS <= radius <= 2 * LARGEST_RADIUS:
         return f"{said}, which no FWD has"
-    return f"{said}, which may be its diameter" if radius > _LARGEST_RADIUS and not diameter else ""
+    return f"{said}, which may be its diameter" if radius > LARGEST_RADIUS and not diameter else ""
 
 
 def _offsets_doubt(offsets: Sequence[float | None], sensors: int) -> str:

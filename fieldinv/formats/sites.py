@@ -29,6 +29,10 @@ class Sites:
             self._chainage = self._station
         self._metres = self._chainage_unit(station_unit)
         self._lane = table.find("lane( no| id)?")
+        named = self._station or self._chainage
+        places = set(zip(named.cells, self._lane.cells, strict=True)) if named and self._lane else set()
+        places = {place for place in places if all(place)}
+        self._shares_stations = len(places) > len({name for name, _ in places})
         self._note = table.find("notes?|comments?|remarks?")
         self._position = {
             "latitude": table.find("(gps )?lat(itude)?"),
@@ -42,7 +46,8 @@ class Sites:
     def station(self, row: int) -> str:
         """Empty when the table names no stations, or leaves this one to be carried down."""
         column = self._station or self._chainage
-        return _label(column.cells[row], self._table) if column else ""
+        name = _label(column.cells[row], self._table) if column else ""
+        return f"{name} {self._lane_of(row)}".rstrip() if name and self._shares_stations else name
 
     def site(self, row: int) -> Site:
         chainage = self._number(self._chainage, row)
@@ -52,10 +57,13 @@ class Sites:
                 found[key] = units.to_si(value, column.unit, "temperature")
         return Site(
             chainage=None if chainage is None or not self._metres else chainage * self._metres,
-            lane=_label(self._lane.cells[row], self._table) if self._lane else "",
+            lane=self._lane_of(row),
             note=self._note.cells[row] if self._note else "",
             **found,
         )
+
+    def _lane_of(self, row: int) -> str:
+        return _label(self._lane.cells[row], self._table) if self._lane else ""
 
     def _number(self, column: Column | None, row: int) -> float | None:
         return numerals.optional(column.cells[row], self._table.decimal) if column else None

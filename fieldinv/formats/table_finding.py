@@ -86,10 +86,10 @@ def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
             len(top) > first + 1 and counts[first] == counts[first + 1] - 1 and top[first][0][:1].isalpha()
         )
         return ([top[first]], first + 1) if numbered else ([], first)
-    # Of those above the first numbers, the nearest; a row further down is a repeat or a damaged drop.
     fullest = max(min(_filled(top[index]), typical) for index in candidates)
     candidates = [index for index in candidates if _filled(top[index]) >= fullest]
-    names = candidates[0]
+    # The first that looks like measurements: one further down is a repeat or a damaged drop.
+    names = next((index for index in candidates if _names_measurements(top[index])), candidates[0])
     while (
         names + 1 in candidates
         and _filled(top[names + 1]) >= _filled(top[names])
@@ -98,6 +98,11 @@ def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
         names += 1
     header = top[names : names + 1 + _only_units(top[names + 1])]
     return header, names + len(header)
+
+
+def _names_measurements(cells: Sequence[str]) -> bool:
+    headings = [split_heading(cell) for cell in cells]
+    return sum(is_unit(unit) or name[-1:].isdigit() for name, unit in headings) > 1
 
 
 def _is_named(cells: Sequence[str]) -> bool:

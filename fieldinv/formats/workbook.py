@@ -1,6 +1,7 @@
 """The sheets of an xlsx workbook as rows of cells."""
 
 import io
+import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
 
@@ -42,6 +43,6 @@ def _rows(values: Iterable[Sequence[object]], place: str) -> list[Row]:
 
 
 def _text(cell: object) -> str:
-    text = "" if cell is None else " ".join(str(cell).split())
+    text = "" if cell is None else unicodedata.normalize("NFC", " ".join(str(cell).split()))
     # A fourth decimal keeps a true number from being taken for one with grouped thousands.
     return f"{text}0" if isinstance(cell, float) and text[-4:-3] == "." and "e" not in text else text

@@ -64,6 +64,7 @@ SAVED_AS = {
         text, lambda line: '"' + line.replace(",", '","').replace(".", ",") + '"'
     ),
     "titles": lambda text: 'Yard survey\n"Site, lane",2\nPlate,150,mm\nOperator,ab,Device,FWD\n\n' + text,
+    "title table": lambda text: "Job,Year,Lane,Plate,Weights,Buffers,A,B,C\nYard,2024,1,2,3,4,5,6,7\n" + text,
     "numeric title": lambda text: "Offsets,0,200,300,450,600,900,1200\n" + text,
     "blank rows": lambda text: text.replace("\n", "\n,,,\n\n"),
     "blank columns": lambda text: each_line(text, lambda line: "," + line.replace(",", ",,", 1) + ",,"),
@@ -215,6 +216,16 @@ def test_one_bad_row_has_a_fault_and_the_others_go_on(read_bytes, row, fault):
 def test_a_refusal_names_the_file_and_the_cause(read_bytes, table, message):
     with pytest.raises(FormatError, match=rf"survey\.fwd.*{message}"):
         read_bytes(table)
+
+
+def test_sensors_headed_by_their_offsets_alone(read_bytes):
+    records = read_bytes("load [kN],0,200,300\n" + BASINS.split("\n", 1)[1], file={"motion_unit": "um"})
+    assert np.array_equal(in_si(records), in_si(read_bytes(BASINS)))
+
+
+def test_one_chainage_in_two_lanes_is_two_stations(read_bytes):
+    records = read_bytes("chainage m,lane,radius mm,load kN,d1 um\n20,L,150,40,300\n20,R,300,40,310\n")
+    assert [(record.station, record.plate_radius) for record in records] == [("20 L", 0.15), ("20 R", None)]
 
 
 def test_a_date_that_could_be_either_is_a_doubt(read_bytes):
