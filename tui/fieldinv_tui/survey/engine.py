@@ -75,6 +75,11 @@ class Survey:
     def unanalysed(self) -> list[int]:
         return [each.id for each in self._visit.accepted("test") if not each.analysed]
 
+    @property
+    def holds_unstored(self) -> bool:
+        """Whether a record that the store refused is waiting for the next `take`."""
+        return self._unstored is not None
+
     def take(
         self, cancelled: Callable[[], bool] = bool, timeout: float | None = None, stay_armed: bool = False
     ) -> Taken:
@@ -109,9 +114,19 @@ class Survey:
             plan = plan.revised(geometry={"offsets": None, "exclude": None})
         return pipeline.check(stack_blows(blows), plan) if blows else None
 
-    def analyse(self, record_id: int, search: str = "auto", progress: Progress = silent) -> Result:
-        """Invert a stored record with the present plan, and store the result."""
-        result = pipeline.invert_stored(self.store, record_id, self.plan, search=search, progress=progress)
+    def analyse(
+        self,
+        record_id: int,
+        search: str = "auto",
+        progress: Progress = silent,
+        *,
+        method: str | None = None,
+        plan: Plan | None = None,
+    ) -> Result:
+        """Invert any stored record, by default with the survey's plan, and store the result."""
+        result = pipeline.invert_stored(
+            self.store, record_id, plan or self.plan, method=method, search=search, progress=progress
+        )
         self._visit.note_result(record_id, result)
         return result
 
