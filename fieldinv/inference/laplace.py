@@ -18,8 +18,8 @@ from fieldinv.inference.problem import Mode, Posterior, Problem
 DRAWS = 2000
 _NEGLIGIBLE = 7.0
 """A rise in cost beyond which no probability is left to speak of."""
-_LOOSE = 0.025
-"""The standard deviation, in the cube, from which an unknown is walked through."""
+_LOOSE, _VERY_LOOSE = 0.025, 0.15
+"""The standard deviations, in the cube, from which the loosest unknown and the next are walked through."""
 _WIDEST_SLAB = 0.12
 _MOST_SLABS = 10
 _CORRECTIONS = 3
@@ -32,6 +32,7 @@ class _Patch:
     quadratic: Quadratic
     low: Floats
     high: Floats
+    share: float = 1.0
 
     def covers(self, unit: Floats) -> bool:
         gap = unit - self.quadratic.unit
@@ -63,10 +64,14 @@ def _covariance(hessian: Floats) -> Floats:
 def _around(problem: Problem, centre: Quadratic, ceiling: float) -> list[_Patch]:
     whole = _Patch(centre, np.zeros(len(centre.unit)), np.ones(len(centre.unit)))
     deviations = np.sqrt(np.diag(_covariance(centre.hessian))) * ~problem.priors.is_gaussian
-    axis = int(deviations.argmax())
-    if deviations[axis] < _LOOSE:
-        return [whole]
-    width = min(deviations[axis], _WIDEST_SLAB)
+    # Each walk stands for the whole mode, so two together are their even mixture.
+    loosest = zip(np.argsort(-deviations), (_LOOSE, _VERY_LOOSE), strict=False)
+    axes = [int(axis) for axis, threshold in loosest if deviations[axis] > threshold]
+    slabs = [_slabs(problem, centre, axis, min(deviations[axis], _WIDEST_SLAB), ceiling) for axis in axes]
+    return [replace(patch, share=1 / len(axes)) for walk in slabs for patch in walk] or [whole]
+
+
+def _slabs(problem: Problem, centre: Quadratic, axis: int, width: float, ceiling: float) -> list[_Patch]:
     below, above = (list(_walk(problem, centre, axis, sign * width, ceiling)) for sign in (-1, 1))
     chain = [*reversed(below), centre, *above]
     places = np.array([quadratic.unit[axis] for quadratic in chain])
@@ -106,6 +111,7 @@ def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Genera
         for name in ("unit", "gradient", "hessian", "cost")
     )
     low, high = np.array([patch.low for patch in patches]), np.array([patch.high for patch in patches])
+    costs -= np.log([patch.share for patch in patches])
     covariances = _covariance(hessians)
     shifts = -np.einsum("pij,pj->pi", covariances, gradients)
     means, deviations = points + shifts, np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))

@@ -48,5 +48,7 @@ def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
             if re.fullmatch(pattern, spelling):
                 return spelling, kind
     choices = [f"{layer}.{key}" for layer in layers for key in ("modulus", "vs", "thickness")]
+    if written.rpartition(".")[2].lower() in SCALES and "." in written:
+        raise ValueError(f"unknown quantity {written!r}; the plan's layers are {', '.join(layers) or 'none'}")
     choices += ["d0", *(name for name in _NAMED if re.fullmatch(r"[\w.]+", name))]
     raise ValueError(f"unknown quantity {written!r}; {fields.suggestion(written, choices)}")

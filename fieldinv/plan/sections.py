@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PlainValidator, PositiveInt, field_validator, model_validator
+from pydantic import AfterValidator, PlainValidator, PositiveInt, model_validator
 
 from fieldinv import units
 from fieldinv.errors import PlanError
-from fieldinv.plan.fields import ANY_CASE, Fraction, Frequency, Scale, Section, Time, quantity
+from fieldinv.plan.fields import ANY_CASE, Fraction, Frequency, Scale, Section, Speed, Time, quantity
 from fieldinv.record import Motion
 
 _OFFSET = Scale("distance", -1e4, 1e4)
@@ -87,24 +87,24 @@ class Geometry(Section):
         return kept
 
 
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("expected the first value to be below the second")
+    return pair
+
+
+_RISING = AfterValidator(_rising)
+
+
 class Window(Section):
     """The part of a record that is fitted. What is absent is chosen automatically."""
 
-    time: tuple[Time, Time] | None = None
+    time: Annotated[tuple[Time, Time] | None, _RISING] = None
     """On the record's own time axis."""
-    band: tuple[Frequency, Frequency] | None = None
-    velocity: tuple[Annotated[float, quantity("speed", 1)], Annotated[float, quantity("speed", 1)]] | None = (
-        None
-    )
+    band: Annotated[tuple[Frequency, Frequency] | None, _RISING] = None
+    velocity: Annotated[tuple[Speed, Speed] | None, _RISING] = None
     """The phase velocities of a spectrum."""
     taper: Annotated[Literal["tukey", "hamming", "none"] | None, ANY_CASE] = None
-
-    @field_validator("time", "band", "velocity")
-    @classmethod
-    def _rising(cls, pair: tuple[float, float]) -> tuple[float, float]:
-        if pair[0] >= pair[1]:
-            raise ValueError("expected the first value to be below the second")
-        return pair
 
 
 class ErrorBudget(Section):
@@ -116,5 +116,7 @@ class ErrorBudget(Section):
     """Of a peak deflection that comes without its history."""
     timing: Annotated[float, quantity("time", 1e-7, 0.01)] = 3e-4
     """Of the delay between an FWD's load cell and its deflection sensors."""
+    low_cut: Annotated[tuple[Frequency, Frequency] | None, _RISING] = None
+    """The range of the corner of a geophone response that an FWD's own software left in the histories."""
     poor_fit: Annotated[float | None, quantity("number", 1e-6)] = None
     """The misfit above which the model is held not to fit; each method has its own default."""

@@ -47,11 +47,13 @@ def _measured(drop: Drop, plan: Plan) -> dict[str, Estimate]:
 
 
 def _invert(method: str, drop: Drop, record: Record, plan: Plan, request: Request) -> Fit:
-    for key, value in (("offsets", drop.offsets), ("plate_radius", drop.radius)):
-        if value is None:
-            raise PlanError(
-                f"{plan.source}: geometry.{key} is needed, since {record.source or 'the record'} does not give it"
-            )
+    missing = [
+        key for key, value in (("offsets", drop.offsets), ("plate_radius", drop.radius)) if value is None
+    ]
+    if missing:
+        raise PlanError(
+            f"{plan.source}: [geometry] needs {' and '.join(missing)}, which the record does not give"
+        )
     if not drop.load:
         raise AnalysisError("the record gives no load, so no modulus can be found from it")
     if method == "profile":

@@ -1,6 +1,6 @@
 """The `dynamic` method: whole deflection or velocity histories, driven by the measured load."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,17 +17,20 @@ from fieldinv.methods.fwd.history_errors import Linearised, Suspects, weigh_erro
 from fieldinv.methods.fwd.history_model import HistoryModel
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.plan import Plan
+from fieldinv.result import Estimate
 from fieldinv.structure import Structure
 
 POOR_FIT = 0.10
 _FIRST_ERROR = 0.01
 _NOTABLE_DELAY = 5e-4
+_CHAIN = {"delay": "time", "low_cut": "frequency"}
 
 
 def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
     structure, window = Structure(plan, columns), DropWindow.of(drop, plan)
     model, rough = HistoryModel(structure, window), HistoryModel(structure, window, rough=True)
-    priors = Priors([*structure.priors.each, Prior.gaussian(0.0, plan.errors.timing)])
+    low_cut = [Prior(*plan.errors.low_cut)] if plan.errors.low_cut else []
+    priors = Priors([*structure.priors.each, Prior.gaussian(0.0, plan.errors.timing), *low_cut])
     problem = replace(plain_problem(structure, window, model, model.linearise), priors=priors)
     problem = replace(problem, rough=replace(problem, forward=rough, linearise=rough.linearise))
     return fit_histories(problem, structure, window, plan, request, suspects=rough.suspects)
@@ -60,7 +63,7 @@ def fit_histories(
     Parameters
     ----------
     problem
-        An unknown beyond the structure's is the sensors' delay.
+        Any unknowns beyond the structure's are those of `HistoryModel`.
     modes
         The best fits, if they have been found already.
     suspects
@@ -87,12 +90,22 @@ def fit_histories(
         structure, posterior, plan, float(np.linalg.norm(prediction - window.data) / size), POOR_FIT
     )
     details = {**fit.details, **window.details(), "model_error": model_error}
-    fit = replace(fit, details=details, panels=window.panels(prediction))
-    if len(priors) == len(structure.priors):
-        return fit
-    delay = interval(posterior.best[-1], posterior.draws[:, -1], "time")
-    note = f"the fit has the sensors {units.text(abs(delay.value), 'time', digits=2)} "
-    note += f"{'behind' if delay.value > 0 else 'ahead of'} the load; check the channels' filters and timing"
-    return replace(
-        fit, quantities={"delay": delay}, notes=fit.notes + (note,) * (abs(delay.value) > _NOTABLE_DELAY)
-    )
+    chain = {
+        name: interval(posterior.best[index], posterior.draws[:, index], kind)
+        for index, (name, kind) in zip(range(len(structure.names), len(priors)), _CHAIN.items(), strict=False)
+    }
+    notes = (*fit.notes, *_on_the_chain(chain, fit.misfit > (plan.errors.poor_fit or POOR_FIT)))
+    return replace(fit, quantities=chain, notes=notes, details=details, panels=window.panels(prediction))
+
+
+def _on_the_chain(chain: Mapping[str, Estimate], poor: bool) -> Iterator[str]:
+    if "delay" in chain and abs(delay := chain["delay"].value) > _NOTABLE_DELAY:
+        side = "behind" if delay > 0 else "ahead of"
+        yield f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
+    if "low_cut" in chain:
+        yield f"the fit has the sensors losing what is below {units.text(chain['low_cut'].value, 'frequency', digits=2)}"
+    elif chain and poor:
+        yield (
+            "if the traces lag the load or swing past zero, the device's filters may be in them: try "
+            '[errors] timing = "2 ms" and low_cut = ["0 Hz", "8 Hz"], a shorter [window], or the peaks method'
+        )

@@ -89,7 +89,7 @@ def weigh_errors(
     # White error, added until the fit stays near the data, both prevents that and widens the intervals.
     allowed = np.hypot(least_misfit, _SLACK) * np.linalg.norm(window.data)
     white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
-    levels = np.append(0.0, np.geomspace(1e-3, 0.06, 10))
+    levels = np.append(0.0, np.geomspace(1e-3, 1.0, 16))
     level = next((x for x in levels if fit.left_over(covariance + x**2 * white) <= allowed), levels[-1])
     sizes_found = {"rough": float(np.hypot(rough_size, level)), "broad": _SIGNAL_SHARE * broad_size}
     return covariance + level**2 * white, sizes_found

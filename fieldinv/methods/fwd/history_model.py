@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import synthesise
@@ -14,17 +14,19 @@ from fieldinv.structure import TYPICAL_ERRORS, Structure
 
 # Real subgrades change with depth: below this much of the last layer, by about this share.
 _UPPER_SUBGRADE, _GRADING = 1.0, 0.25
+_GEOPHONE_DAMPING = 0.7
 
 
 class HistoryModel:
-    """Maps the structure's unknowns, then the sensors' delay behind the load, to sensors x cosines, flattened.
+    """Maps the unknowns to sensors x cosines, flattened. A `rough` model is good to about 1 %, and faster.
 
-    A `rough` model is good to about 1 % and several times as fast.
+    After the structure's unknowns come the sensors' delay behind the load and, if the plan asks for
+    it, the corner frequency of a geophone response that was left in the record.
     """
 
     def __init__(self, structure: Structure, window: DropWindow, rough: bool = False) -> None:
         low, high = structure.bounding_tables()
-        self._structure = structure
+        self._structure, self._count = structure, len(structure.names)
         self._synthesis = synthesise(
             window.load,
             window.sample_rate,
@@ -37,25 +39,41 @@ class HistoryModel:
         omega = self._synthesis.omega
         grid = choose_grid(low, high, window.radius, window.offsets, omega, 0.35 if rough else 0.6)
         self._compliance = Compliance(grid, omega)
-        self._per_delay = -1j * omega
+        self._laplace = 1j * omega
 
     def __call__(self, values: Floats) -> Floats:
-        compliance = self._compliance(self._structure.table(values[:-1]))
-        return self._synthesis(compliance * np.exp(self._per_delay * values[-1])).ravel()
+        layers, chain = values[: self._count], values[self._count :]
+        return self._synthesis(
+            self._compliance(self._structure.table(layers)) * self._response(chain)
+        ).ravel()
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure = self._structure
-        stacked = self._compliance.with_derivatives(structure.table(values[:-1]), structure.entries)
-        stacked = np.concatenate([stacked, stacked[:1] * self._per_delay]) * np.exp(
-            self._per_delay * values[-1]
-        )
-        rows = self._synthesis(stacked).reshape(len(stacked), -1)
-        return rows[0], np.vstack([structure.chain(values[:-1], rows[1:-1]), rows[-1]])
+        structure, layers, chain = self._structure, values[: self._count], values[self._count :]
+        stacked = self._compliance.with_derivatives(structure.table(layers), structure.entries)
+        by_chain = stacked[0] * self._log_slopes(chain)[:, None]
+        rows = self._synthesis(np.concatenate([stacked, by_chain]) * self._response(chain))
+        rows = rows.reshape(len(rows), -1)
+        return rows[0], np.vstack([structure.chain(layers, rows[1 : len(stacked)]), rows[len(stacked) :]])
+
+    def _response(self, chain: Floats) -> Complexes:
+        """What the sensors do to the ground's motion."""
+        lag = np.exp(-self._laplace * chain[0])
+        if len(chain) == 1:
+            return lag
+        corner = 2 * np.pi * chain[1] / self._laplace
+        return lag / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
+
+    def _log_slopes(self, chain: Floats) -> Complexes:
+        if len(chain) == 1:
+            return -self._laplace[None]
+        corner = 2 * np.pi * chain[1] / self._laplace
+        slope = (2 * _GEOPHONE_DAMPING + 2 * corner) / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
+        return -np.array([self._laplace, slope * 2 * np.pi / self._laplace])
 
     def suspects(self, values: Floats) -> Suspects:
         """What a typical error in each fixed property, and a graded subgrade, would do to the prediction."""
         structure = self._structure
-        table = structure.table(values[:-1])
+        table = structure.table(values[: self._count])
         cells = [(row, column) for row in range(len(table)) for column in TYPICAL_ERRORS]
         cells = [cell for cell in cells if cell not in structure.entries]
         rows = (
