@@ -1,0 +1,302 @@
+"""The app: its screens, its look, and the work that outlives a screen."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from textual import events
+from textual.app import App
+
+from fieldinv.log import log_unexpected
+from fieldinv.plan import Plan
+from fieldinv.progress import COMPILING
+from fieldinv.result import Result
+from fieldinv_tui.app import home, plan_editing, words
+from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
+from fieldinv_tui.app.jobs import Job, Jobs
+from fieldinv_tui.app.look import DAY, NIGHT, Look
+from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens.dialogs import Message
+from fieldinv_tui.app.screens.help import HelpScreen
+from fieldinv_tui.app.screens.page import Page
+from fieldinv_tui.app.screens.plan import PlanScreen
+from fieldinv_tui.app.screens.setup import SetupScreen
+from fieldinv_tui.app.screens.station import StationScreen
+from fieldinv_tui.app.screens.survey import SurveyScreen
+from fieldinv_tui.app.workspace import Workspace
+from fieldinv_tui.survey.engine import Survey
+
+_REMARK_SECONDS = 5.0
+_MOST_REFUSALS = 5
+
+
+class FieldApp(App[None]):
+    TITLE = "fieldinv"
+    CSS_PATH = "app.tcss"
+    ENABLE_COMMAND_PALETTE = False
+
+    def __init__(self, workspace: Workspace, look: Look, reviewing: bool = False, trouble: str = "") -> None:
+        """With no survey under way it opens on the set-up, where `trouble` is shown, or else to review."""
+        super().__init__()
+        self.workspace, self.look, self._trouble = workspace, look, trouble
+        self.jobs = Jobs(self.call_later, self.redraw, self.fail)
+        self._reviewing = reviewing
+        self.work: Fieldwork | None = None
+        self.remark = ""
+        self.fault = ""
+        """What to tell the user if the app itself broke."""
+        self._refining: tuple[Job, set[int]] | None = None
+        self._redraw_due = False
+        for palette in (DAY, NIGHT):
+            self.register_theme(palette.theme())
+        self.theme = look.palette.name
+
+    def on_mount(self) -> None:
+        workspace = self.workspace
+        if workspace.survey:
+            self._measuring(workspace.survey)
+        elif self._reviewing:
+            self.action_show_survey()
+        else:
+            self._go(SetupScreen(self._trouble))
+        self.call_after_refresh(self._warm_up)
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key) and not event.is_forwarded and self.remark:
+            self.say("")
+        await super().on_event(event)
+
+    @property
+    def pages(self) -> list[Page]:
+        return [screen for screen in self.screen_stack if isinstance(screen, Page)]
+
+    @property
+    def compiling(self) -> Job | None:
+        return next((job for job in self.jobs.active if job.stage == COMPILING), None)
+
+    def redraw(self) -> None:
+        """Once, however many things changed."""
+        if not self._redraw_due:
+            self._redraw_due = True
+            self.call_later(self._redraw)
+
+    def say(self, remark: str) -> None:
+        """A passing remark in place of the prompt."""
+        self.remark = remark = words.sentence(words.line(remark))
+        if remark:
+            self.set_timer(_REMARK_SECONDS, lambda: self.remark is remark and self.say(""))
+        self.redraw()
+
+    def fail(self, message: str) -> None:
+        dialog = Message("Needs your attention", message)
+        if not any(isinstance(each, Message) and each.text == dialog.text for each in self.screen_stack):
+            self.bell()
+            self.push_screen(dialog)
+
+    def stored(self, remark: str = "") -> None:
+        for page in self.pages[-2:]:
+            page.reload()
+        self.say(remark or self.remark)
+
+    def cancel(self) -> bool:
+        """Stop the nearest work in hand, and return whether there was any."""
+        stopped = any(self.jobs.cancel(lane) for lane in ("device", "analysis"))
+        stopped = stopped or (len(self.pages) == 1 and self.jobs.cancel("background"))
+        self.redraw()
+        return stopped
+
+    def go_home(self) -> None:
+        if self.work and self.workspace.survey:
+            self._go(StationScreen(self.work))
+        else:
+            self.action_show_setup()
+
+    def measure(self, name: str | None = None) -> None:
+        """Go on with the survey, or begin the one of that name."""
+        if self.workspace.survey and name is None:
+            self.go_home()
+        elif self._idle():
+            self.jobs.start("store", "Starting", lambda _: self.workspace.begin(name), self._measuring)
+
+    def reopen(
+        self, change: Callable[[], object], then: Callable[[], object], label: str = "Opening"
+    ) -> None:
+        """Change the survey, the file or the rig."""
+
+        def failed(message: str) -> None:
+            if self.workspace.survey is None and isinstance(self.pages[-1], SurveyScreen):
+                self.action_show_survey()
+            self.fail(message)
+
+        if self._idle():
+            self.jobs.start("store", label, lambda _: change(), lambda _: then(), failed)
+
+    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
+        """`chosen` marks it as the user's own, to be kept for the next survey too."""
+        page = self.pages[-1]
+        self.jobs.start(
+            "store", "", lambda _: self.workspace.use_plan(plan, chosen), lambda _: page.plan_changed()
+        )
+
+    def save_plan(self, plan: Plan, name: str, offer: bool = False) -> None:
+        """With `offer`, ask afterwards whether the survey should take its layers."""
+
+        def write(path: Path) -> None:
+            try:
+                path.write_text(plan.as_toml(), encoding="utf-8")
+            except OSError as error:
+                self.fail(f"{path} cannot be written: {error.strerror}. Save it elsewhere.")
+                return
+            self.say(f"Saved as {words.file_name(path.resolve(), 66)}")
+            if offer and plan.test == self.workspace.plan.test:
+                layered = plan_editing.with_layers(self.workspace.plan, plan.as_dict()["layer"])
+                said = f"{words.layers(plan, self.look.system)}.\nTo pass: {words.rules(layered, self.look.system)}."
+                self.push_screen(
+                    Message("Saved. Use these layers now?", said, partial(self.use_plan, layered), False)
+                )
+
+        def chosen(path: Path) -> Callable[[], object]:
+            replace = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
+            return partial(self.push_screen, replace) if path.exists() else partial(write, path)
+
+        self.push_screen(questions.file("Save the plan", name, "", chosen))
+
+    def analyse(
+        self, record_id: int, plan: Plan, method: str | None = None, done: Callable[[Result], object] = bool
+    ) -> None:
+        if self._refining and record_id in self._refining[1]:
+            self._refining[0].cancelled = True  # its answer, under the older plan, would come last
+
+        def finished(result: Result) -> None:
+            done(result)
+            self.stored()
+
+        self.jobs.start(
+            "analysis",
+            "Analysing",
+            lambda job: self.workspace.analyse(record_id, plan, job.progress, method),
+            finished,
+        )
+
+    def refine(self, records: Sequence[tuple[int, Plan, str | None]]) -> None:
+        """Sample each record's posterior under its own plan and method."""
+
+        def work(job: Job) -> list[Result]:
+            results = []
+            for index, (record_id, plan, method) in enumerate(records):
+                job.label = "Refining" + f" {index + 1}/{len(records)}" * (len(records) > 1)
+                results.append(self.workspace.analyse(record_id, plan, job.progress, method, "metropolis"))
+                self.call_later(self.stored)
+            return results
+
+        def done(results: list[Result]) -> None:
+            self.say(f"Station {results[0].station} is refined. Its marginals are under tab 5.")
+
+        if self.jobs.within("background"):
+            self.say("A station is still being refined. Wait, or cancel it with esc.")
+        else:
+            self._refining = (
+                self.jobs.start("background", "Refining", work, done),
+                {each[0] for each in records},
+            )
+
+    def analyse_survey(self) -> None:
+        def work(job: Job) -> list[str]:
+            try:
+                return self.workspace.analyse_survey(job.progress)
+            finally:
+                self.call_later(self.stored)
+
+        def done(refusals: list[str]) -> None:
+            if refusals:
+                count = words.counted(len(refusals), "record")
+                self.fail("\n".join([f"{count} could not be analysed.", *refusals[:_MOST_REFUSALS]]))
+            else:
+                self.say("Every accepted record is analysed under this plan.")
+
+        self.jobs.cancel("background")
+        self.jobs.start("analysis", "Analysing", work, done)
+
+    def action_show_survey(self) -> None:
+        self._go(SurveyScreen())
+
+    def action_show_setup(self) -> None:
+        self._go(SetupScreen())
+
+    def action_edit_plan(self) -> None:
+        self.push_screen(
+            PlanScreen(self.workspace.plan), lambda plan: plan and self.call_later(self.use_plan, plan)
+        )
+
+    def action_help(self) -> None:
+        self.push_screen(HelpScreen(self.pages[-1]))
+
+    def action_switch_units(self) -> None:
+        workspace = self.workspace
+        system: Literal["metric", "us"] = "us" if self.look.system == "metric" else "metric"
+        self._restyle(replace(self.look, system=system))
+        workspace.system = system
+        self.jobs.start(
+            "store", "", lambda _: workspace.use_plan(workspace.plan, False), lambda _: self.stored()
+        )
+
+    def action_switch_theme(self) -> None:
+        self._restyle(replace(self.look, night=not self.look.night))
+
+    def action_switch_dots(self) -> None:
+        self._restyle(replace(self.look, blocks=not self.look.blocks))
+
+    async def action_quit(self) -> None:
+        if self.work and self.work.unstored:
+            said = "One record could not be stored and is only in memory. Quitting loses it."
+            self.push_screen(Message("Quit all the same?", said, self.exit))
+        else:
+            self.exit()
+
+    def _fatal_error(self) -> None:
+        """Textual would print a traceback with every local variable."""
+        self.fault = log_unexpected(self._exception or RuntimeError())
+        self._close_messages_no_wait()
+
+    def _restyle(self, look: Look) -> None:
+        self.look, self.theme = look, look.palette.name
+        home.keep_look(look)
+        self.redraw()
+
+    def _redraw(self) -> None:
+        self._redraw_due = False
+        for page in self.pages[-1:]:
+            page.redraw()
+
+    def _go(self, page: Page) -> None:
+        """Replace every screen but the messages, which stay until they are acknowledged."""
+        messages = [
+            each.text for each in self.screen_stack if isinstance(each, Message) and each.has_class("trouble")
+        ]
+        while len(self.screen_stack) > 1:
+            self.pop_screen()
+        self.push_screen(page)
+        for text in messages:
+            self.fail(text)
+
+    def _idle(self) -> bool:
+        busy = self.jobs.within("device", "analysis", "background", "store")
+        if busy or (self.work and self.work.unstored):
+            self.say(
+                "Work is in hand. Wait, or cancel it with esc." if busy else "Store the held record first."
+            )
+            return False
+        return True
+
+    def _measuring(self, survey: Survey) -> None:
+        self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell)
+        self.go_home()
+        for record_id in self.work.overdue:
+            self.work.analyse(record_id)
+
+    def _warm_up(self) -> None:
+        if survey := self.workspace.survey:
+            self.jobs.start("device", "", lambda _: survey.instrument.connect())
+        self.jobs.start("analysis", "", warm_up)

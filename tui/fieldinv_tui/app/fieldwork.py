@@ -1,0 +1,168 @@
+"""What the space bar does, from arming to the verdict. It goes on whichever screen is showing."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from fieldinv import pipeline
+from fieldinv.errors import AnalysisError, StoreError
+from fieldinv.record import Basin, Record
+from fieldinv.result import Result
+from fieldinv_tui.app.jobs import Job, Jobs
+from fieldinv_tui.app.workspace import Workspace
+from fieldinv_tui.survey.engine import Survey, Taken
+from fieldinv_tui.survey.rigs import default_plan
+from fieldinv_tui.survey.steps import slot_of
+
+MOST_TURNED_AWAY = 3
+"""So many blows in a row stop the line, since the accepted ones may be what is wrong."""
+
+
+class Fieldwork:
+    def __init__(self, workspace: Workspace, survey: Survey, jobs: Jobs, bell: Callable[[], None]) -> None:
+        self.workspace, self.survey, self.jobs, self._bell = workspace, survey, jobs, bell
+        self.preview: Result | None = None
+        """The blows so far, stacked."""
+        self._seating: dict[int, Result] = {}
+        self._analysing: dict[int, Job] = {}
+        self._hopeless: set[int] = set()
+        self._previewing: Job | None = None
+        self._refresh_preview()
+
+    @property
+    def armed(self) -> bool:
+        return bool(self.jobs.within("device"))
+
+    @property
+    def unstored(self) -> bool:
+        """Whether a record that the store refused is held in memory."""
+        return self.survey.holds_unstored and not self.armed
+
+    @property
+    def overdue(self) -> list[int]:
+        """Records whose analysis was cancelled, or cut short when the program last ran."""
+        busy = {key for key, job in self._analysing.items() if job in self.jobs.active}
+        return [key for key in self.survey.unanalysed if key not in busy | self._hopeless]
+
+    def records(self) -> list[Taken]:
+        """Every drop; or of a hammer test the last blow at each place, and then its stack."""
+        taken = self.survey.taken
+        if self.survey.plan.test == "fwd":
+            return [replace(each, result=each.result or self._seating.get(each.id)) for each in taken]
+        blows = {slot_of(each.record): each for each in taken if each.record.role == "blow"}
+        stacks = [each for each in taken if each.record.role == "test"]
+        return [*blows.values(), *stacks[-1:]]
+
+    def advance(self, whole_line: bool = False) -> None:
+        survey = self.survey
+        if self.armed:
+            return
+        if self.unstored or not (survey.finished or survey.needs_stack):
+            self.arm(whole_line)
+        elif survey.needs_stack:
+            self.jobs.start("device", "Stacking", lambda _: survey.stack(), self._arrived)
+        elif self.overdue:
+            for record_id in self.overdue:
+                self.analyse(record_id)
+        elif not self.jobs.within("analysis"):  # the crew sees the verdict before the plate lifts
+            self.move_on()
+            self.arm(whole_line)
+
+    def arm(self, whole_line: bool = False) -> None:
+        if not self.armed:
+            self.jobs.start("device", "Armed", partial(self._take, whole_line=whole_line), self._disarmed)
+
+    def move_on(self, chainage: float | None = None) -> None:
+        self.survey.next_station(chainage)
+        self.preview, self._seating, self._analysing = None, {}, {}
+
+    def repeat(self, shown: Taken) -> None:
+        """Reject a drop, or every blow at one place, and arm for it again."""
+        struck, slot = shown.record.role == "blow", slot_of(shown.record)
+
+        def reject_and_take(job: Job) -> None:
+            for each in self.survey.taken:
+                if not each.rejected and (slot_of(each.record) == slot if struck else each.id == shown.id):
+                    self.workspace.decide(each.id, "Redone" if struck else "Repeated")
+            self._take(job, whole_line=False)
+
+        if not self.armed:
+            self.jobs.start("device", "Armed", reject_and_take, self._disarmed)
+
+    def analyse(self, record_id: int) -> None:
+        def failed(message: str) -> None:
+            self._hopeless.add(record_id)
+            self.jobs.failed(f"The record is stored, but it could not be analysed: {message}")
+
+        self._analysing[record_id] = self.jobs.start(
+            "analysis",
+            "Analysing",
+            lambda job: self.workspace.analyse(record_id, self.survey.plan, job.progress),
+            failed=failed,
+        )
+
+    def _take(self, job: Job, whole_line: bool) -> None:
+        """One drop; or blows until the hammer must move, or with `whole_line` until the last."""
+        survey, turned_away = self.survey, 0
+        while True:
+            slot = survey.step.slot
+            try:
+                taken = survey.take(lambda: job.cancelled, survey.instrument.rig.trigger.timeout)
+            except StoreError as error:
+                held = " The record is held in memory: mend the cause, then press space to store it."
+                raise StoreError(f"{error}.{held * survey.holds_unstored}") from error
+            if taken.record.role == "seating" and not taken.rejected:
+                self._seating[taken.id] = replace(pipeline.check(taken.record, survey.plan), checks=())
+            self.jobs.post(partial(self._arrived, taken))
+            turned_away = turned_away + 1 if taken.rejected else 0
+            step = survey.step
+            moved = step.slot != slot or step.done == step.total
+            if taken.record.role != "blow" or taken.record.faults or turned_away == MOST_TURNED_AWAY:
+                return
+            if job.cancelled or step.done == step.total or (moved and not whole_line):
+                return
+
+    def _arrived(self, taken: Taken) -> None:
+        if taken.record.faults:
+            self.jobs.failed(f"{taken.record.faults[0]} What arrived of it is stored.")
+        if taken.record.role == "test" and not taken.rejected:
+            self.analyse(taken.id)
+        else:
+            self.jobs.start("store", "", lambda _: self.workspace.note_change(taken.id))
+        if taken.record.role == "blow":
+            self._refresh_preview()
+            # Whoever holds the hammer cannot watch the screen.
+            if self.survey.step.slot != slot_of(taken.record) and not self.workspace.simulated:
+                self._bell()
+
+    def _disarmed(self, _: None) -> None:
+        if self.survey.needs_stack:
+            self.advance()
+
+    def _refresh_preview(self) -> None:
+        """One at a time: blows that come meanwhile are in the next."""
+        survey = self.survey
+        if survey.plan.test == "fwd" or self._previewing in self.jobs.active:
+            return
+        station, count = survey.station, len(survey.taken)
+
+        def stacked(_: Job) -> Result | None:
+            try:
+                return survey.preview()
+            except AnalysisError:  # too few blows to say anything yet
+                return None
+
+        def show(preview: Result | None) -> None:
+            self.preview = preview if survey.station == station else None
+            if (survey.station, len(survey.taken)) != (station, count):
+                self._refresh_preview()
+
+        self._previewing = self.jobs.start("analysis", "", stacked, show)
+
+
+def warm_up(job: Job) -> None:
+    """Load or compile the wave kernels before the first record needs them, by fitting a made-up basin."""
+    basin = Basin((4e-4, 2.8e-4, 1.8e-4, 1.2e-4, 7e-5), 40e3, offsets=(0.0, 0.3, 0.6, 0.9, 1.5))
+    pipeline.invert(
+        Record(basin, plate_radius=0.15), default_plan("fwd"), method="peaks", progress=job.progress
+    )

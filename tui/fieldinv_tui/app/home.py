@@ -1,0 +1,50 @@
+"""What the app keeps between runs when it is told nothing: default survey files, and the chosen look."""
+
+import json
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from platformdirs import user_data_path
+
+from fieldinv.errors import StoreError
+from fieldinv.store import Store
+from fieldinv_tui.app.look import Look
+
+_PRACTICE_FILES = 9
+
+
+def folder() -> Path:
+    return Path(os.environ.get("FIELDINV_DATA_DIR") or user_data_path("fieldinv", appauthor=False))
+
+
+def open_default(simulated: bool) -> Store:
+    """Real records always go to one file. Practice goes on in another if a second copy holds the first."""
+    names = ["surveys.db"]
+    if simulated:
+        names = ["simulated.db", *(f"simulated-{number}.db" for number in range(2, _PRACTICE_FILES + 1))]
+    with suppress(OSError):  # the store says what is wrong with its folder
+        folder().mkdir(parents=True, exist_ok=True)
+    refusals = []
+    for name in names:
+        try:
+            return Store(folder() / name, "survey")
+        except StoreError as error:
+            refusals.append(error)
+    raise StoreError(f"{refusals[0]}. Another file can be named with --db.")
+
+
+def recall_look() -> Look:
+    # Only the old Windows console lacks braille.
+    look = Look(blocks=sys.platform == "win32" and "WT_SESSION" not in os.environ)
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        kept = json.loads((folder() / "look.json").read_text(encoding="utf-8"))
+        look = Look(bool(kept["night"]), "us" if kept["system"] == "us" else "metric", bool(kept["blocks"]))
+    return look
+
+
+def keep_look(look: Look) -> None:
+    with suppress(OSError):
+        folder().mkdir(parents=True, exist_ok=True)
+        (folder() / "look.json").write_text(json.dumps(vars(look)), encoding="utf-8")

@@ -1,0 +1,217 @@
+"""A plan's parts as form fields, and the plan that the filled-in fields make. The plan itself judges them."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fieldinv import units
+from fieldinv.plan import Plan
+from fieldinv.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
+from fieldinv.plan.rule import Rule
+from fieldinv_tui.app import typed
+from fieldinv_tui.app.screens.form import Field
+
+Table = dict[str, Any]
+
+STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
+    "Flexible: asphalt, granular base, subgrade": (
+        ("asphalt", "asphalt", "150 mm"),
+        ("base", "granular", "300 mm"),
+    ),
+    "Flexible, thicknesses unknown": (
+        ("asphalt", "asphalt", ["50 mm", "350 mm"]),
+        ("base", "granular", ["100 mm", "700 mm"]),
+    ),
+    "Full-depth asphalt": (("asphalt", "asphalt", "280 mm"),),
+    "Semi-rigid: asphalt on a stabilised base": (
+        ("asphalt", "asphalt", "120 mm"),
+        ("base", "stabilised", "250 mm"),
+    ),
+    "Rigid: concrete slab, granular base": (("slab", "concrete", "250 mm"), ("base", "granular", "150 mm")),
+    "Unpaved: granular on subgrade": (("base", "granular", "300 mm"),),
+}
+"""Common pavements, each above a subgrade."""
+
+_RANGE = "One value is known; a range such as {} is sought. "
+_PRESET = "Empty takes the material's."
+
+
+@dataclass(frozen=True)
+class _Key:
+    name: str
+    label: str
+    hint: str = ""
+    kind: str = "text"
+    """One of `units.KINDS`, `text` or `count`."""
+    many: bool = False
+    choices: tuple[str, ...] = ()
+
+
+_LAYER = (
+    _Key("name", "Name"),
+    _Key(
+        "material", "Material", "← → choose a preset; it fills in what is left empty.", choices=("", *PRESETS)
+    ),
+    _Key(
+        "thickness",
+        "Thickness",
+        _RANGE.format("100 to 250 mm") + "Empty for the last layer, unless rock is beneath.",
+        "thickness",
+    ),
+    _Key("modulus", "Modulus", _RANGE.format("20 to 400 MPa") + _PRESET, "modulus"),
+    _Key("poisson", "Poisson's ratio", _PRESET, "number"),
+    _Key("density", "Density", _PRESET, "density"),
+    _Key("exponent", "Exponent", "Of the modulus's rise with frequency. " + _PRESET, "number"),
+)
+_RULE = (
+    _Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness or d0."),
+    _Key("min", "At least", "With its unit, such as 60 MPa. Give this, the next or both."),
+    _Key("max", "At most", "With its unit, such as 500 um."),
+    _Key("probability", "Probability", "How sure a GO or a NO-GO must be. Empty is 0.95.", "number"),
+)
+_SECTIONS = {
+    "sequence": (
+        _Key("start", "First chainage", "Of a new survey.", "distance"),
+        _Key("spacing", "Station spacing", "Negative against the chainage. Empty is 25 m.", "distance"),
+        _Key("repeats", "Repeats", "Drops at each load, or blows at each place.", "count"),
+        _Key("seating", "Seating drops", "FWD only. Empty is 1.", "count"),
+        _Key("loads", "Target loads", "FWD only, such as 40; 55 kN.", "load", many=True),
+        _Key("positions", "Offsets in a line", "Walkaway only. Empty is 30.", "count"),
+    ),
+    "geometry": (
+        _Key("plate_radius", "Plate radius", "Not the diameter. Empty takes the file's or the rig's.", "thickness"),
+        _Key("offsets", "Offsets", "One for each sensor, such as 0; 300; 600 mm. Empty takes the file's or the rig's.", "thickness", many=True),
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Part:
+    heading: str
+    fields: list[Field]
+    apply: Callable[[Mapping[str, str]], Plan]
+
+
+def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
+    """The layer at `index`, or a new one above it."""
+    layers, rules = _tables(plan, "layer"), _tables(plan, "accept")
+    old = {"material": "granular"} if new else layers[index]
+
+    def apply(values: Mapping[str, str]) -> Plan:
+        table = _filled(old, _LAYER, values, system)
+        if "modulus" in table:
+            table = {
+                key: value for key, value in table.items() if key == "modulus" or key not in STIFFNESS_KEYS
+            }
+        name = table.setdefault("name", "")
+        renamed = {f"{old.get('name')}.{key}".lower(): f"{name}.{key}" for key in SCALES}
+        accept = [
+            rule | {"quantity": renamed.get(rule["quantity"].lower(), rule["quantity"])} for rule in rules
+        ]
+        return plan.revised(
+            layer=[*layers[:index], table, *layers[index + (not new) :]], accept=accept or None
+        )
+
+    return Part("New layer" if new else "Layer", _fields(old, _LAYER, system), apply)
+
+
+def rule(plan: Plan, index: int | None, system: units.System) -> Part:
+    rules = _tables(plan, "accept")
+    at = len(rules) if index is None else index
+    old = (
+        rules[at]
+        if index is not None
+        else {"quantity": f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"}
+    )
+
+    def apply(values: Mapping[str, str]) -> Plan:
+        table = _filled(old, _RULE, values, system)
+        # A limit typed bare is in the unit in which its quantity is shown.
+        kind = _kind_of(plan, table.get("quantity", ""))
+        for side in ("min", "max"):
+            if table.get(side) != old.get(side) and side in table:
+                table[side] = typed.with_unit(table[side], units.unit_of(kind, system))
+        return plan.revised(accept=[*rules[:at], table, *rules[at + 1 :]])
+
+    return Part("Acceptance rule", _fields(old, _RULE, system), apply)
+
+
+def section(plan: Plan, name: str, system: units.System) -> Part:
+    old, keys = _folded(plan.as_dict().get(name, {})), _SECTIONS[name]
+
+    def apply(values: Mapping[str, str]) -> Plan:
+        return plan.revised(**{name: None}).revised(**{name: _filled(old, keys, values, system) or None})
+
+    return Part(name.capitalize(), _fields(old, keys, system), apply)
+
+
+def without(plan: Plan, name: str, index: int) -> Plan:
+    """Less a layer, with the rules on it, or less a rule."""
+    tables = _tables(plan, name)
+    del tables[index]
+    return with_layers(plan, tables) if name == "layer" else plan.revised(accept=tables or None)
+
+
+def preset(plan: Plan, name: str) -> Plan:
+    layers = [
+        {"name": n, "material": material, "thickness": thickness}
+        for n, material, thickness in STRUCTURES[name]
+    ]
+    return with_layers(plan, [*layers, {"name": "subgrade", "material": "subgrade"}])
+
+
+def with_layers(plan: Plan, layers: list[Table]) -> Plan:
+    """Rules on layers that are gone go with them."""
+    gone = {each.name.lower() for each in plan.layers} - {str(each["name"]).lower() for each in layers}
+    rules = [
+        each for each in _tables(plan, "accept") if each["quantity"].lower().rpartition(".")[0] not in gone
+    ]
+    return plan.revised(layer=layers or None, accept=rules or None)
+
+
+def _kind_of(plan: Plan, quantity: str) -> str:
+    return Rule.model_construct(quantity=quantity).resolve([each.name for each in plan.layers])[1]
+
+
+def _folded(table: Table) -> Table:
+    return {key.strip().lower(): value for key, value in table.items()}
+
+
+def _tables(plan: Plan, name: str) -> list[Table]:
+    return [_folded(table) for table in plan.as_dict().get(name, [])]
+
+
+def _shown(value: Any, many: bool) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{key} {_shown(each, False)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        return ("; " if many else " to ").join(map(str, value))
+    return "" if value is None else str(value)
+
+
+def _fields(table: Table, keys: tuple[_Key, ...], system: units.System) -> list[Field]:
+    fields = []
+    for key in keys:
+        unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
+        label = f"{key.label} ({unit})" if unit else key.label
+        fields.append(Field(key.name, label, _shown(table.get(key.name), key.many), key.hint, key.choices))
+    return fields
+
+
+def _filled(old: Table, keys: tuple[_Key, ...], values: Mapping[str, str], system: units.System) -> Table:
+    """A field that was not touched keeps what the plan wrote, even what no field could say."""
+    table = dict(old)
+    for key in keys:
+        if values[key.name] != _shown(old.get(key.name), key.many):
+            table[key.name] = _read(key, values[key.name], system) if values[key.name] else None
+    return {name: value for name, value in table.items() if value is not None}
+
+
+def _read(key: _Key, text: str, system: units.System) -> Any:
+    if key.kind == "count":
+        return int(text) if text.isdecimal() else text
+    if key.many:
+        separator = ";" if ";" in text else r",\s*|\s+(?=[-+\d])"
+        return typed.several(re.split(separator, text), key.kind, system)
+    return text if key.kind == "text" else typed.for_plan(text, key.kind, system)

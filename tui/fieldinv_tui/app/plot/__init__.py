@@ -1,0 +1,1 @@
+"""Panels drawn in character cells. Private."""

@@ -1,0 +1,94 @@
+"""Lines, marks, areas and heat maps inside a plot's axes. Positions are shares, from the top left."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv.arrays import Floats
+from fieldinv_tui.app.plot.cells import Cells, rgb
+
+_BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])
+_BLOCK_BITS = np.array([[1], [2]])
+_BLOCKS = np.array([ord(glyph) for glyph in " ▀▄█"])
+
+Indices = NDArray[np.int64]
+
+
+class Canvas:
+    def __init__(self, cells: Cells, blocks: bool) -> None:
+        self.cells = cells
+        self._bits = _BLOCK_BITS if blocks else _BRAILLE_BITS
+        self._down, self._across = self._bits.shape
+        self._dots = np.zeros((cells.height, cells.width), dtype=np.int64)
+        self._width, self._height = cells.width * self._across, cells.height * self._down
+
+    def line(self, x: Floats, y: Floats, ink: str, dashed: bool = False) -> None:
+        """Join the points; one that is not finite breaks the line."""
+        columns, rows = self._joined(x, y)
+        if dashed:
+            fresh = np.r_[True, (np.diff(columns) != 0) | (np.diff(rows) != 0)][: len(rows)]
+            drawn = np.cumsum(fresh) % 4 < 2
+            columns, rows = columns[drawn], rows[drawn]
+        self._dot(columns, rows, ink)
+
+    def dots(self, x: Floats, y: Floats, ink: str) -> None:
+        self._dot(*self._inside(x * (self._width - 1), y * (self._height - 1)), ink)
+
+    def marks(self, x: Floats, y: Floats, glyph: str, ink: str) -> None:
+        at = self._cells_of(*self._inside(x * (self._width - 1), y * (self._height - 1)))
+        self.cells.glyphs[at], self.cells.ink[at] = ord(glyph), rgb(ink)
+
+    def area(self, x: Floats, y: Floats, paper: str) -> None:
+        """Shade the cells inside a closed outline, and those that it crosses."""
+        finite = np.isfinite(x + y)
+        x, y = x[finite], y[finite]
+        after_x, after_y = np.roll(x, -1), np.roll(y, -1)
+        rows = ((np.arange(self.cells.height) + 0.5) / self.cells.height)[:, None]
+        columns = (np.arange(self.cells.width) + 0.5) / self.cells.width
+        crosses = (y > rows) != (after_y > rows)
+        where = x + (rows - y) * (after_x - x) / np.where(after_y == y, 1, after_y - y)
+        inside = (crosses[..., None] & (where[..., None] < columns)).sum(axis=1) % 2 == 1
+        inside[self._cells_of(*self._joined(x, y))] = True
+        self.cells.paper[inside] = rgb(paper)
+
+    def heat(self, x: Floats, y: Floats, colours: Indices) -> None:
+        """Fill the canvas with the nearest of `colours`, which has a row for each y."""
+        rows, columns = _nearest(y, 2 * self.cells.height), _nearest(x, self.cells.width)
+        pixels = colours[np.ix_(rows, columns)]
+        self.cells.glyphs[:], self.cells.ink[:], self.cells.paper[:] = ord("▀"), pixels[::2], pixels[1::2]
+
+    def row_of(self, y: float) -> int:
+        return round(y * (self._height - 1)) // self._down
+
+    def column_of(self, x: float) -> int:
+        return round(x * (self._width - 1)) // self._across
+
+    def _joined(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+        points = np.clip(np.stack([x, y]), -4, 5) * [[self._width - 1], [self._height - 1]]
+        steps = np.diff(points)
+        whole = np.isfinite(steps).all(axis=0)
+        starts, steps = points[:, :-1][:, whole], steps[:, whole]
+        counts = np.ceil(np.abs(steps).max(axis=0, initial=0)).astype(int) + 1
+        segment = np.repeat(np.arange(len(counts)), counts)
+        along = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
+        return self._inside(
+            *(starts[:, segment] + steps[:, segment] * along / np.maximum(counts - 1, 1)[segment])
+        )
+
+    def _inside(self, x: Floats, y: Floats) -> tuple[Indices, Indices]:
+        x, y = np.rint(x), np.rint(y)
+        inside = (x >= 0) & (x < self._width) & (y >= 0) & (y < self._height)
+        return x[inside].astype(np.int64), y[inside].astype(np.int64)
+
+    def _cells_of(self, columns: Indices, rows: Indices) -> tuple[Indices, Indices]:
+        return rows // self._down, columns // self._across
+
+    def _dot(self, columns: Indices, rows: Indices, ink: str) -> None:
+        at = self._cells_of(columns, rows)
+        np.bitwise_or.at(self._dots, at, self._bits[rows % self._down, columns % self._across])
+        dots = self._dots[at]
+        self.cells.glyphs[at] = _BLOCKS[dots] if self._bits is _BLOCK_BITS else 0x2800 + dots
+        self.cells.ink[at] = rgb(ink)
+
+
+def _nearest(shares: Floats, count: int) -> Indices:
+    return np.nan_to_num(np.abs(shares - np.linspace(0, 1, count)[:, None]), nan=9).argmin(axis=1)

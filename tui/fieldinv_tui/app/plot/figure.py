@@ -1,0 +1,106 @@
+"""One panel with its title, axes and legend."""
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.panels import Panel
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.plot.canvas import Canvas
+from fieldinv_tui.app.plot.cells import Cells
+from fieldinv_tui.app.plot.colour_maps import coloured
+from fieldinv_tui.app.plot.legend import Legend, legends, length
+from fieldinv_tui.app.plot.scale import Scale
+from fieldinv_tui.app.plot.strokes import Stroke, strokes_of, thinned
+
+LEAST_WIDTH, LEAST_HEIGHT = 20, 5
+_HEIGHT_FOR_A_LEGEND_ROW = 11
+_CELLS_BETWEEN_CROSSES = 5
+
+
+def draw(cells: Cells, panel: Panel, look: Look) -> None:
+    if cells.width >= LEAST_WIDTH and cells.height >= LEAST_HEIGHT:
+        _Figure(cells, panel, look).draw()
+
+
+class _Figure:
+    def __init__(self, cells: Cells, panel: Panel, look: Look) -> None:
+        self.cells, self.look, self.palette = cells, look, look.palette
+        self.panel, self.omitted = thinned(panel, cells.height - 3)
+        # Curves may run outside their heat map.
+        extents = [panel.heat_map] if panel.heat_map else self.panel.curves
+        self.x = Scale.covering(panel.x, look.system, (each.x for each in extents))
+        self.y = Scale.covering(panel.y, look.system, (each.y for each in extents))
+        self.strokes = strokes_of(self.panel, self.palette)
+
+    def draw(self) -> None:
+        rows = self.cells.height - 2 - self._captions()
+        ticks = self.y.ticks(min(max(2, (rows + 1) // 2), 7))
+        margin = min(max((len(text) for _, text in ticks), default=0), self.cells.width // 2)
+        canvas = Canvas(self.cells.part(margin + 1, 1, self.cells.width - margin - 1, rows), self.look.blocks)
+        self._title()
+        for row in range(rows):
+            self.cells.write(margin, row + 1, "│", self.palette.muted)
+        for share, text in ticks:
+            row = 1 + canvas.row_of(share if self.panel.y.downward else 1 - share)
+            self.cells.write(0, row, text.rjust(margin), self.palette.ink)
+            self.cells.write(margin, row, "┤", self.palette.muted)
+        self._x_axis(canvas, margin, rows + 1)
+        if (heat_map := self.panel.heat_map) and heat_map.values.size:
+            canvas.heat(self.x.share(heat_map.x), self._down(heat_map.y), coloured(heat_map, self.look))
+        for order, stroke in enumerate(self.strokes):
+            self._stroke(canvas, stroke, order)
+
+    def _down(self, values: Floats) -> Floats:
+        return self.y.share(values) if self.panel.y.downward else 1 - self.y.share(values)
+
+    def _title(self) -> None:
+        title, label = self.panel.title, self.panel.y.label
+        plain = self.y.labelled(title)
+        both = plain if title.lower().startswith(label.lower()) else f"{title}: {self.y.labelled(label)}"
+        brief = self.y.labelled(title.split(",")[0].split(" (")[0])
+        forms = (both, plain, brief, self.y.labelled(label))
+        text = next((form for form in forms if len(form + self.omitted) <= self.cells.width), forms[-1])
+        self.cells.write(0, 0, text + self.omitted, self.palette.ink, bold=True)
+
+    def _captions(self) -> int:
+        """Write the x label and the legend, and return how many rows they take."""
+        width, last = self.cells.width, self.cells.height - 1
+        label = self.x.labelled(self.panel.x.label)
+        label = "" if not self.x.unit and self.panel.title == label else label
+        forms = legends(self.strokes, self.panel.heat_map, self.look)
+        beside = width - len(label)
+        roomy = self.cells.height >= _HEIGHT_FOR_A_LEGEND_ROW
+        own_row = length(forms[1 if roomy else -1]) > beside and self.cells.height > LEAST_HEIGHT + 1
+        room = width + 1 if own_row else beside
+        legend: Legend = next((form for form in forms if length(form) <= room), forms[-1])
+        column = 0
+        for text, ink in legend:
+            if column + len(text) <= room:
+                self.cells.write(column, last, text, ink)
+                column += len(text)
+        self.cells.write(beside, last - own_row, label, self.palette.ink)
+        return 1 + own_row
+
+    def _x_axis(self, canvas: Canvas, margin: int, row: int) -> None:
+        self.cells.write(margin, row, "└" + "─" * canvas.cells.width, self.palette.muted)
+        free = 0
+        for share, text in self.x.ticks(max(3, canvas.cells.width // 8)):
+            column = min(margin + 1 + canvas.column_of(share) - len(text) // 2, self.cells.width - len(text))
+            if column >= free:
+                self.cells.write(column, row, text, self.palette.ink)
+                free = column + len(text) + 1
+
+    def _stroke(self, canvas: Canvas, stroke: Stroke, order: int) -> None:
+        x, y = self.x.share(stroke.curve.x), self._down(stroke.curve.y)
+        if stroke.manner == "area":
+            canvas.area(x, y, self.palette.shade)
+        elif stroke.manner == "dots":
+            canvas.dots(x, y, stroke.ink)
+        elif stroke.manner == "marks":
+            canvas.marks(x, y, stroke.glyph, stroke.ink)
+        elif stroke.manner == "crosses":
+            every = max(1, int(np.ceil(len(x) * _CELLS_BETWEEN_CROSSES / canvas.cells.width)))
+            picked = slice(order * every * 2 // 5 % every, None, every)
+            canvas.marks(x[picked], y[picked], stroke.glyph, stroke.ink)
+        else:
+            canvas.line(x, y, stroke.ink, dashed=stroke.manner == "dashes")

@@ -1,0 +1,99 @@
+"""Any stored station in full. It needs no device."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import BindingType
+
+from fieldinv.record import Site
+from fieldinv.store import Station
+from fieldinv.verdict import StationVerdict
+from fieldinv_tui.app import words
+from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.screens.page import key
+from fieldinv_tui.app.screens.records import RecordsScreen
+from fieldinv_tui.app.widgets import strips
+from fieldinv_tui.app.widgets.banner import Banner
+from fieldinv_tui.survey.engine import Taken
+
+
+@dataclass(frozen=True)
+class _Loaded:
+    station: Station
+    records: list[Taken]
+
+
+class DetailScreen(RecordsScreen):
+    ABOUT = "A stored station. Each new analysis is stored beside the earlier ones; the latest counts."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("space", "analyse", "Analyse", "Analyse the station under the present plan", footer=False),
+        key("n", "step(1)", "Next", "The next station"),
+        key("b", "step(-1)", "Previous", "The station before"),
+        key("escape,s", "back", "Survey", "Cancel the work in hand, or else go back to the survey", "esc"),
+    ]
+
+    def __init__(self, stations: list[Station], index: int) -> None:
+        super().__init__()
+        self._stations, self._index = stations, index
+        self._loaded = _Loaded(stations[index], [])
+
+    def on_mount(self) -> None:
+        self.reload()
+
+    def reload(self) -> None:
+        workspace, station_id = self.workspace, self._stations[self._index].id
+
+        def read(_: Job) -> _Loaded:
+            return _Loaded(workspace.file.station(station_id), workspace.records_at(station_id))
+
+        self.field.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
+
+    def heading(self) -> str:
+        station = self._loaded.station
+        return words.place(station.name, station.chainage, self.look.system)
+
+    def records(self) -> list[Taken]:
+        return self._loaded.records
+
+    def site(self) -> Site:
+        shown = self.shown
+        return shown.record.site if shown else Site()
+
+    def describe(self, note: str = "", **temperatures: float | None) -> None:
+        with self.workspace.file.batch():
+            for each in self.tests:
+                self.workspace.file.annotate(each.id, note, **temperatures)
+
+    def leave_out(self, sensors: list[int]) -> None:
+        for each in self.tests:
+            self.field.analyse(each.id, self.plan_of(each).revised(geometry={"exclude": sensors or None}))
+
+    def welcome(self) -> list[Text]:
+        return [] if self._loaded.station.records else [Text("\n This station has no test record.")]
+
+    def banner(self) -> Banner:
+        station = self._loaded.station
+        results = [each.result for each in self.tests if each.result and each.analysed and not each.rejected]
+        if station.verdict or results:
+            found = StationVerdict(station.verdict, station.reason, station.probability)
+            return Banner.of(found, results, self.look.system)
+        plan = words.layers(self.workspace.plan, self.look.system)
+        return Banner("STORED", "STORED · no verdict yet", f"The plan has {plan}.")
+
+    def prompt(self) -> Text:
+        if self.field.jobs.within("analysis"):
+            return Text()
+        plan = "the example plan" if self.workspace.example and not self.workspace.simulated else "the plan"
+        return strips.offer("SPACE", f"Analyse under {plan}", self.look.palette) + self.layers_offer()
+
+    def leave(self) -> None:
+        self.dismiss(self._index)
+
+    def action_analyse(self) -> None:
+        if not self.field.jobs.within("analysis"):
+            self.plan_changed()
+
+    def action_step(self, step: int) -> None:
+        self._index = min(max(self._index + step, 0), len(self._stations) - 1)
+        self.reload()

@@ -1,0 +1,74 @@
+"""A message that stays until it is acknowledged, and a list to choose from."""
+
+from collections.abc import Callable, Sequence
+from typing import ClassVar, Generic, TypeVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
+from textual.screen import ModalScreen
+from textual.widgets import OptionList
+
+from fieldinv_tui.app import words
+from fieldinv_tui.app.widgets.label import Label
+from fieldinv_tui.printing import plain
+
+Option = TypeVar("Option")
+
+
+class Dialog(ModalScreen[None]):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss")]
+
+    def __init__(self, heading: str) -> None:
+        super().__init__()
+        self.heading = words.line(heading)
+
+
+class Message(Dialog):
+    """The space bar does not dismiss it, since that is the key that a crew presses without looking."""
+
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "acknowledge")]
+
+    def __init__(
+        self, heading: str, text: str, then: Callable[[], object] | None = None, trouble: bool = True
+    ) -> None:
+        super().__init__(heading)
+        self.text, self._then = words.sentence(plain(text)), then
+        self.set_class(trouble, "trouble")
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="box"):
+            yield Label(self.heading, id="heading")
+            with VerticalScroll(id="text"):
+                yield Label(self.text)
+            yield Label("enter Yes   esc No" if self._then else "Press enter to go on", id="hint")
+
+    def action_acknowledge(self) -> None:
+        self.dismiss()
+        if self._then:
+            self._then()
+
+
+class Chooser(Dialog, Generic[Option]):
+    def __init__(
+        self,
+        heading: str,
+        options: Sequence[tuple[str, Option]],
+        then: Callable[[Option], object],
+        start: int = 0,
+    ) -> None:
+        super().__init__(heading)
+        self._options, self._then, self._start = options, then, start
+
+    def compose(self) -> ComposeResult:
+        options = OptionList(*(Text(plain(name)) for name, _ in self._options), compact=True)
+        options.highlighted = self._start
+        with Vertical(id="box"):
+            yield Label(self.heading, id="heading")
+            yield options
+            yield Label("↑ ↓ Move   enter Choose   esc Cancel", id="hint")
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.dismiss()
+        self._then(self._options[event.option_index][1])

@@ -1,0 +1,89 @@
+"""A few named fields. What is wrong with them is said in the form, and nothing typed is lost."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Horizontal, Vertical
+from textual.widgets import Input, Static
+
+from fieldinv.errors import FieldinvError
+from fieldinv_tui.app import words
+from fieldinv_tui.app.screens.dialogs import Dialog
+from fieldinv_tui.app.widgets.label import Label
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    value: str = ""
+    hint: str = ""
+    choices: Sequence[str] = ()
+
+
+class _Choice(Static, can_focus=True):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("left", "step(-1)"), Binding("right,space", "step(1)")]
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(id=field.name, classes="field", markup=False)
+        self._choices = list(field.choices if field.value in field.choices else [field.value, *field.choices])
+        self.value = field.value
+
+    def render(self) -> Text:
+        return Text(f"◄ {words.line(self.value) or 'none'} ►")
+
+    def action_step(self, step: int) -> None:
+        self.value = self._choices[(self._choices.index(self.value) + step) % len(self._choices)]
+        self.refresh()
+
+
+class Form(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        Binding("enter", "submit", priority=True),
+        Binding("down", "app.focus_next"),
+        Binding("up", "app.focus_previous"),
+    ]
+
+    def __init__(
+        self,
+        heading: str,
+        fields: Sequence[Field],
+        submit: Callable[[dict[str, str]], Callable[[], object] | None],
+    ) -> None:
+        """`submit` raises `ValueError` or one of ours to keep the form open. What it returns runs once it is shut."""
+        super().__init__(heading)
+        self._fields, self._submit = fields, submit
+
+    def compose(self) -> ComposeResult:
+        margin = max(len(field.label) for field in self._fields) + 2
+        with Vertical(id="box"):
+            yield Label(self.heading, id="heading")
+            for field in self._fields:
+                with Horizontal(classes="row"):
+                    yield Label(field.label.ljust(margin))
+                    if field.choices:
+                        yield _Choice(field)
+                    else:
+                        yield Input(field.value, id=field.name, classes="field", compact=True)
+            yield Label(id="advice")
+            yield Label(id="error")
+            yield Label("↑ ↓ Field   " * (len(self._fields) > 1) + "enter Done   esc Cancel", id="hint")
+
+    def on_descendant_focus(self) -> None:
+        hints = (field.hint for field in self._fields if self.focused and field.name == self.focused.id)
+        self.query_one("#advice", Label).show(Text(next(hints, "")))
+
+    def action_submit(self) -> None:
+        fields = (field for field in self.query(".field") if isinstance(field, Input | _Choice))
+        try:
+            then = self._submit({str(field.id): field.value.strip() for field in fields})
+        except (ValueError, FieldinvError) as error:
+            self.query_one("#error", Label).show(Text(words.sentence(words.line(str(error)))))
+            return
+        self.dismiss()
+        if then:
+            then()

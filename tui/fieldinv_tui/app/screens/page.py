@@ -1,0 +1,141 @@
+"""What every full screen has: a title, a line that says what to do next, and its keys."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from rich.text import Text
+from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.screen import Screen
+from textual.widget import Widget
+
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets import strips
+from fieldinv_tui.app.widgets.label import Label, spread
+from fieldinv_tui.app.workspace import Workspace
+
+if TYPE_CHECKING:
+    from fieldinv_tui.app.application import FieldApp
+
+
+def key(
+    keys: str, action: str, name: str, meaning: str, shown: str | None = None, footer: bool = True
+) -> Binding:
+    """A key with its name in the footer and its meaning on the help screen."""
+    return Binding(keys, action, name, show=footer, key_display=shown, tooltip=meaning)
+
+
+class Page(Screen[Any], inherit_bindings=False):
+    ABOUT: ClassVar[str] = ""
+    """What the help screen says of it."""
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("escape", "back", "Back", "Cancel the work in hand, or else go back", "esc", footer=False),
+        key("u", "app.switch_units", "Units", "Metric or US units"),
+        key("d", "app.switch_theme", "Dark", "The light theme for sunlight, or the dark one"),
+        key(
+            "full_stop",
+            "app.switch_dots",
+            "Dots",
+            "Draw lines in blocks, if the font has no dots",
+            ".",
+            False,
+        ),
+        key("question_mark,f1,h", "app.help", "Help", "This screen", "?"),
+        key("q,ctrl+c", "app.quit", "Quit", "Quit; every record is already in the file"),
+    ]
+    AUTO_FOCUS = ""
+
+    @property
+    def field(self) -> "FieldApp":
+        return cast("FieldApp", self.app)
+
+    @property
+    def workspace(self) -> Workspace:
+        return self.field.workspace
+
+    @property
+    def look(self) -> Look:
+        return self.field.look
+
+    def compose(self) -> ComposeResult:
+        yield Label(id="title")
+        yield from self.body()
+        yield Label(id="prompt")
+        yield Label(id="keys")
+
+    def body(self) -> Iterable[Widget]:
+        raise NotImplementedError
+
+    def heading(self) -> str:
+        raise NotImplementedError
+
+    def draw(self) -> None:
+        """Show the present state in the body."""
+        raise NotImplementedError
+
+    def prompt(self) -> Text:
+        """What the operator would do next."""
+        return Text()
+
+    def reload(self) -> None:
+        """The store has changed."""
+
+    def plan_changed(self) -> None:
+        """The user has edited the plan."""
+
+    def on_mount(self) -> None:
+        self.set_interval(0.1, self._draw_progress)
+
+    def on_resize(self) -> None:
+        self.redraw()
+
+    def on_screen_resume(self) -> None:
+        self.redraw()
+
+    def label(self, name: str) -> Label:
+        return self.query_one(f"#{name}", Label)
+
+    def redraw(self) -> None:
+        width, palette, workspace = self.size.width, self.look.palette, self.workspace
+        if not self.is_mounted or not width:
+            return
+        file = workspace.store.path if workspace.store else workspace.db
+        self.label("title").show(strips.title(self.heading(), workspace.simulated, file, width, palette))
+        shown = [(each.key, each.description) for each in self.keys() if each.show]
+        self.label("keys").show(strips.keys(shown, width, palette))
+        self.draw()
+        self._draw_prompt()
+
+    def keys(self) -> list[Binding]:
+        """Those that work now, the screen's own first, each under the name that is shown for it."""
+        kinds = [kind for kind in type(self).__mro__ if issubclass(kind, Page)]
+        found: dict[str, Binding] = {}
+        for binding in (each for kind in kinds for each in vars(kind).get("BINDINGS", ())):
+            if binding.tooltip and self.check_action(binding.action.partition("(")[0], ()):
+                name = binding.key_display or binding.key.split(",")[0]
+                found.setdefault(name, binding.with_key(name))
+        return list(found.values())
+
+    def action_back(self) -> None:
+        if not self.field.cancel():
+            self.leave()
+
+    def leave(self) -> None:
+        self.field.go_home()
+
+    def _draw_progress(self) -> None:
+        if self.field.jobs.active and self.is_current:
+            self._draw_prompt()
+
+    def _draw_prompt(self) -> None:
+        jobs, palette = self.field.jobs, self.look.palette
+        left, right = self.prompt(), Text()
+        if self.field.remark:
+            left = Text(f" {self.field.remark}", f"bold {palette.accent}")
+        if busy := self.field.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
+            right = strips.working(busy, palette, brief=bool(left) and self.size.width < 120)
+            if busy.label:
+                right.append("esc cancels ", palette.muted)
+        if not left:
+            left, right = right, left
+        self.label("prompt").show(spread(left, right, self.size.width))

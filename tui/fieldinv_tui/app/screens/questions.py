@@ -1,0 +1,120 @@
+"""The short questions that single keys ask."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from fieldinv import units
+from fieldinv.methods import METHODS
+from fieldinv.plan import Plan
+from fieldinv.record import Basin, Record, Site, Traces
+from fieldinv_tui.app import typed, words
+from fieldinv_tui.app.screens.dialogs import Chooser
+from fieldinv_tui.app.screens.form import Field, Form
+from fieldinv_tui.survey.engine import Taken
+
+_TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
+_COLDEST, _HOTTEST = -60.0, 100.0
+_METHODS = {
+    "dynamic": "whole histories, with the wave physics",
+    "static": "the peak basin, as office programs fit it",
+    "peaks": "the peak basin, with the wave physics",
+    "profile": "stiffness against depth, no layers assumed; slower",
+    "spectrum": "the whole phase-velocity spectrum",
+    "waveform": "the accelerations, driven by the measured load",
+    "consolidation": "settlement against time",
+}
+
+
+def text(heading: str, field: Field, missing: str, then: Callable[[str], object]) -> Form:
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        if not values[field.name]:
+            raise ValueError(missing)
+        return partial(then, values[field.name])
+
+    return Form(heading, [field], submit)
+
+
+def reason(then: Callable[[str], object]) -> Form:
+    field = Field(
+        "reason", "Reason", hint="It stays in the file, but no longer counts. Press a to undo this."
+    )
+    return text("Reject this record", field, "give a reason", then)
+
+
+def note(then: Callable[[str], object]) -> Form:
+    return text("Add a note to the station", Field("note", "Note"), "type the note, or press esc", then)
+
+
+def file(heading: str, start: str, hint: str, then: Callable[[Path], Callable[[], object] | None]) -> Form:
+    """`then` is as a form's `submit`."""
+    field = Field(
+        "file", "File", start, f"{hint} A bare name is in {words.file_name(Path.cwd(), 40)}.".strip()
+    )
+    return Form(heading, [field], lambda values: then(typed.path(values["file"])))
+
+
+def chainage(start: float, system: units.System, then: Callable[[float], object]) -> Form:
+    label = f"Chainage ({units.unit_of('distance', system)})"
+    return Form(
+        "Move to another place",
+        [Field("chainage", label, words.distance(start, system, unit=False))],
+        lambda values: partial(then, typed.quantity(values["chainage"], "distance", system)),
+    )
+
+
+def temperatures(site: Site, system: units.System, then: Callable[[dict[str, float | None]], object]) -> Form:
+    def read(written: str) -> float | None:
+        value = typed.quantity(written, "temperature", system) if written else None
+        if value is not None and not _COLDEST <= value <= _HOTTEST:
+            ends = (units.text(end, "temperature", system) for end in (_COLDEST, _HOTTEST))
+            raise ValueError(f"expected a temperature from {' to '.join(ends)}, got {written}")
+        return value
+
+    fields = [
+        Field(
+            name,
+            f"{name.partition('_')[0].capitalize()} ({units.unit_of('temperature', system)})",
+            "" if getattr(site, name) is None else words.number(getattr(site, name), "temperature", system),
+            "Leave empty what was not measured.",
+        )
+        for name in _TEMPERATURES
+    ]
+    return Form("Temperatures", fields, lambda values: partial(then, {n: read(v) for n, v in values.items()}))
+
+
+def sensors(
+    each: Taken, plan: Plan, system: units.System, then: Callable[[list[int]], object]
+) -> Chooser[list[int]]:
+    out = set(plan.geometry.exclude)
+    blamed = {
+        n: check.name for check in reversed(each.checks) if check.status != "pass" for n in check.sensors
+    }
+    offsets = each.result.offsets if each.result else None
+    options = []
+    for number, name in enumerate(_sensor_names(each.record), 1):
+        at = f"at {words.distance(offsets[number - 1], system, 3)}" if offsets else ""
+        state = (
+            "LEFT OUT: take it back"
+            if number in out
+            else f"check: {blamed[number]}"
+            if number in blamed
+            else ""
+        )
+        options.append((f"{number:>3}  {words.line(name):<10} {at:<14} {state}", sorted(out ^ {number})))
+    return Chooser("Leave a sensor out", options, then, min(blamed or out or [1]) - 1)
+
+
+def method(each: Taken, then: Callable[[str], object]) -> Chooser[str]:
+    names = METHODS[each.record.test]
+    if isinstance(each.record.data, Basin):
+        names = tuple(name for name in names if name in ("static", "peaks"))
+    used = each.result.method if each.result else None
+    options = [(f"{name:<9} {_METHODS[name]}", name) for name in names]
+    return Chooser("Analyse this record by", options, then, names.index(used) if used in names else 0)
+
+
+def _sensor_names(record: Record) -> list[str]:
+    if isinstance(record.data, Traces):
+        return [channel.name for channel in record.data.channels if not channel.is_load]
+    return [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []

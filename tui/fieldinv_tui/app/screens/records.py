@@ -1,0 +1,246 @@
+"""A station's records with their verdict, and the keys that act on them, whether live or stored."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.widget import Widget
+
+from fieldinv.methods.profile import suggested_plan
+from fieldinv.panels import Panel
+from fieldinv.plan import Plan
+from fieldinv.record import Site
+from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens.page import Page, key
+from fieldinv_tui.app.screens.window import WindowScreen
+from fieldinv_tui.app.widgets import pictures, strips
+from fieldinv_tui.app.widgets.banner import Banner
+from fieldinv_tui.app.widgets.label import Label, spread
+from fieldinv_tui.app.widgets.record_view import TABS, RecordView
+from fieldinv_tui.survey.engine import Taken
+
+TALL = 36
+
+
+class RecordsScreen(Page):
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("right", "browse(1)", "Record", "Show another of the station's records", "← →", footer=False),
+        Binding("left", "browse(-1)"),
+        key(
+            "tab", "tab(1)", "View", "Summary, plots, checks, values or marginals; also 1 to 5", footer=False
+        ),
+        Binding("shift+tab", "tab(-1)"),
+        *(Binding(str(number), f"open_tab('{tab}')") for number, tab in enumerate(TABS, 1)),
+        key("down,pagedown", "turn(1)", "More", "More plots, or more of the text", "↑ ↓", footer=False),
+        Binding("up,pageup", "turn(-1)"),
+        key("a", "accept", "Accept", "Count a rejected record again. A sound one counts by itself"),
+        key("x", "reject", "Reject", "Reject the record, with a reason. It stays in the file"),
+        key("o", "note", "Note", "Add a note to the station"),
+        key("t", "temperatures", "Temp", "Add air, surface and asphalt temperatures"),
+        key("l", "leave_out", "Leave out", "Leave a sensor out, or take it back, and analyse again"),
+        key("w", "window", "Window", "Move the window and the band, and fit again"),
+        key("m", "method", "Method", "Analyse the record by another method; profile assumes no layers"),
+        key("f", "refine", "Refine", "Sample the station's full posterior, in the background"),
+        key("k", "keep_layers", "Keep", "Save the layers that a profile suggests as a plan", footer=False),
+        key("p", "app.edit_plan", "Plan", "Edit the layers and the rules, and analyse again"),
+    ]
+
+    picked: int | None = None
+    """The id of the record that was asked for; otherwise the newest is shown."""
+
+    def records(self) -> list[Taken]:
+        raise NotImplementedError
+
+    def banner(self) -> Banner:
+        raise NotImplementedError
+
+    def site(self) -> Site:
+        raise NotImplementedError
+
+    def describe(self, note: str = "", **temperatures: float | None) -> None:
+        """Store a note or temperatures. It runs as a job."""
+        raise NotImplementedError
+
+    def leave_out(self, sensors: list[int]) -> None:
+        raise NotImplementedError
+
+    def welcome(self) -> list[Text]:
+        """What to show while there is no record."""
+        return []
+
+    def panels(self, shown: Taken) -> Sequence[Panel]:
+        return pictures.ordered(shown.result) if shown.result else ()
+
+    def chip(self, each: Taken) -> tuple[str, str]:
+        """A record's name in the strip, and its role."""
+        verdict = each.result.verdict if each.result and (each.analysed or each.result.failed) else None
+        if each.rejected and verdict != "retest":
+            return f"{each.record.drop} rejected", "muted"
+        return f"{each.record.drop} {(verdict or '').upper()}".strip(), verdict or "ink"
+
+    @property
+    def shown(self) -> Taken | None:
+        records = self.records()
+        return next((each for each in records if each.id == self.picked), records[-1] if records else None)
+
+    @property
+    def tests(self) -> list[Taken]:
+        return [each for each in self.records() if each.record.role == "test"]
+
+    def body(self) -> Iterable[Widget]:
+        yield Label(id="banner")
+        yield Label(id="records")
+        yield RecordView()
+
+    def draw(self) -> None:
+        (width, height), shown, view = self.size, self.shown, self.query_one(RecordView)
+        self.label("banner").show(self.banner().lines(width, self.look.palette, tall=height >= TALL))
+        self.label("records").display = shown is not None
+        if shown is None:
+            view.show_text(self.welcome())
+            return
+        self.label("records").show(self._strip(shown, view.tab))
+        view.show(shown, self.panels(shown), self.site(), self.look)
+
+    def layers_offer(self) -> Text:
+        shown = self.shown
+        offered = shown and shown.result and "suggested_plan" in shown.result.details
+        return strips.offer("k", "Keep these layers", self.look.palette) if offered else Text()
+
+    def plan_of(self, each: Taken) -> Plan:
+        """The plan that gave the record's result, with its window and its sensors."""
+        if not (each.analysed and each.result):
+            return self.workspace.plan
+        return self.workspace.in_units(Plan.from_toml(each.result.plan))
+
+    def plan_changed(self) -> None:
+        for each in self.tests:
+            self.field.analyse(each.id, self.workspace.plan)
+
+    def on_plots_resized(self) -> None:
+        self.redraw()
+
+    def action_browse(self, step: int) -> None:
+        ids, shown = [each.id for each in self.records()], self.shown
+        if shown:
+            self.picked = ids[min(max(ids.index(shown.id) + step, 0), len(ids) - 1)]
+            self.redraw()
+
+    def action_tab(self, step: int) -> None:
+        self.action_open_tab(TABS[(TABS.index(self.query_one(RecordView).tab) + step) % len(TABS)])
+
+    def action_open_tab(self, tab: str) -> None:
+        self.query_one(RecordView).open_tab(tab)
+        self.redraw()
+
+    def action_turn(self, step: int) -> None:
+        self.query_one(RecordView).turn(step)
+        self.redraw()
+
+    def action_accept(self) -> None:
+        shown = self.shown
+        if shown and any(check.status == "fail" for check in shown.checks):
+            self.field.say(
+                "It failed a check, so it cannot count. Repeat it, or leave the sensor out with l."
+            )
+        elif shown and shown.rejected:
+            self._store(partial(self.workspace.decide, shown.id, None), "Accepted: it counts again.")
+        elif shown:
+            self.field.say("Accepted: a sound record counts unless you reject it.")
+
+    def action_reject(self) -> None:
+        if shown := self.shown:
+            decide = partial(self.workspace.decide, shown.id)
+            self.app.push_screen(questions.reason(lambda why: self._store(partial(decide, why))))
+
+    def action_note(self) -> None:
+        self.app.push_screen(questions.note(lambda note: self._store(partial(self.describe, note), "Noted.")))
+
+    def action_temperatures(self) -> None:
+        def keep(found: dict[str, float | None]) -> None:
+            self._store(lambda: self.describe("", **found), "The temperatures are kept.")
+            self.field.jobs.start("store", "", lambda _: None, lambda _: self._again())
+
+        self.app.push_screen(questions.temperatures(self.site(), self.look.system, keep))
+
+    def action_leave_out(self) -> None:
+        if tests := self._needing("record", self.tests):
+            shown = self.shown if self.shown in tests else None
+            each = shown or tests[-1]
+            self.app.push_screen(
+                questions.sensors(each, self.plan_of(each), self.look.system, self.leave_out)
+            )
+
+    def action_window(self) -> None:
+        if each := self._test_shown():
+            self.app.push_screen(WindowScreen(each, self.plan_of(each)))
+
+    def action_method(self) -> None:
+        if each := self._test_shown():
+            self.app.push_screen(
+                questions.method(each, partial(self.field.analyse, each.id, self.plan_of(each)))
+            )
+
+    def action_refine(self) -> None:
+        sound = [each for each in self.tests if each.result and each.result.draws and not each.rejected]
+        if self._needing("analysed record with layers", sound):
+            self.field.refine(
+                [(each.id, self.plan_of(each), each.result and each.result.method) for each in sound]
+            )
+
+    def action_keep_layers(self) -> None:
+        shown = self.shown
+        if shown and shown.result and self.layers_offer():
+            self.field.save_plan(suggested_plan(shown.result), "suggested.toml", offer=True)
+        else:
+            self.field.say("Only a profile suggests layers. Press m and choose profile.")
+
+    def _again(self) -> None:
+        """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
+        for each in self.tests:
+            if each.result and each.result.method and each.record.test == "fwd" and not each.result.profile:
+                self.field.analyse(each.id, self.plan_of(each), each.result.method)
+
+    def _store(self, change: Callable[[], None], said: str = "") -> None:
+        def work(_: Job) -> None:
+            change()
+
+        self.field.jobs.start("store", "", work, lambda _: self.field.stored(said))
+
+    def _needing(self, what: str, records: list[Taken]) -> list[Taken]:
+        if not records:
+            self.field.say(f"The station has no {what} yet.")
+        return records
+
+    def _test_shown(self) -> Taken | None:
+        shown = self.shown
+        if shown and shown.record.role == "test":
+            return shown
+        return next(reversed(self._needing("test record", self.tests)), None)
+
+    def _strip(self, shown: Taken, tab: str) -> Text:
+        palette, width, records = self.look.palette, self.size.width, self.records()
+        tabs = Text(" tab ", f"bold {palette.accent}")
+        for name in TABS:
+            tabs.append(name, palette.filled("accent") if name == tab else "")
+            tabs.append(" ")
+        chips = [
+            Text(
+                f"[{name}]" if each.id == shown.id else name,
+                f"{'bold ' * (each.id == shown.id)}{palette.of(role)}",
+            )
+            for each in records
+            for name, role in [self.chip(each)]
+        ]
+        head = Text(" Drop " if shown.record.test == "fwd" else " ", "bold")
+        chosen = (
+            [each.id for each in records].index(shown.id) if shown.id in [each.id for each in records] else 0
+        )
+        return spread(
+            Text.assemble(head, strips.around(chips, chosen, width - tabs.cell_len - head.cell_len)),
+            tabs,
+            width,
+        )

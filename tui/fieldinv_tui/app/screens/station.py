@@ -1,0 +1,178 @@
+"""The station under the trailer."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import BindingType
+from textual.widget import Widget
+
+from fieldinv.panels import Panel
+from fieldinv.record import Site
+from fieldinv.verdict import StationVerdict
+from fieldinv_tui.app import road, words
+from fieldinv_tui.app.fieldwork import Fieldwork
+from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens.page import key
+from fieldinv_tui.app.screens.records import RecordsScreen
+from fieldinv_tui.app.widgets import briefing, pictures, strips
+from fieldinv_tui.app.widgets.banner import Banner
+from fieldinv_tui.app.widgets.label import Label
+from fieldinv_tui.survey.engine import Taken
+from fieldinv_tui.survey.steps import slot_of
+
+
+class StationScreen(RecordsScreen):
+    ABOUT = (
+        "The space bar does whatever comes next, and the line above the keys says what that is. "
+        "Each record is stored before it is shown. The banner judges the station from its accepted records."
+    )
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key(
+            "space",
+            "advance",
+            "Next",
+            "Arm for the next drop or blows; move on when the station is done",
+            footer=False,
+        ),
+        key("g", "advance(True)", "Whole line", "Stay armed until the station's last blow", footer=False),
+        key("r", "repeat", "Repeat", "Reject this drop, or the blows at this place, and arm again"),
+        key("n", "move_on", "Next", "Move on to the next station, finished or not"),
+        key("c", "chainage", "Chainage", "Move on to a chainage of your choice", footer=False),
+        key("s", "app.show_survey", "Survey", "Every station, and a chart along the road"),
+        key("e", "app.show_setup", "Set-up", "Surveys, rigs and live channels"),
+    ]
+
+    def __init__(self, work: Fieldwork) -> None:
+        super().__init__()
+        self.work, self.survey = work, work.survey
+        self._chart: tuple[object, Panel | None] = None, None
+
+    def body(self) -> Iterable[Widget]:
+        banner, *rest = super().body()
+        return banner, Label(id="road"), *rest
+
+    def heading(self) -> str:
+        out = ", ".join(map(str, self.survey.plan.geometry.exclude))
+        return words.place(
+            self.survey.station, self.survey.chainage, self.look.system
+        ) + f", sensor {out} out" * bool(out)
+
+    def records(self) -> list[Taken]:
+        return self.work.records()
+
+    def site(self) -> Site:
+        return self.survey.site
+
+    def describe(self, note: str = "", **temperatures: float | None) -> None:
+        self.survey.describe(note, None, **temperatures)
+
+    def leave_out(self, sensors: list[int]) -> None:
+        self.field.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)
+
+    def welcome(self) -> list[Text]:
+        return briefing.lines(self.workspace, self.size.width, self.look)
+
+    def draw(self) -> None:
+        self.label("road").show(
+            strips.road_so_far(list(self.workspace.road.values()), self.size.width, self.look)
+        )
+        super().draw()
+
+    def panels(self, shown: Taken) -> Sequence[Panel]:
+        if shown.record.role != "blow":
+            return (*super().panels(shown), *filter(None, [self._road_chart()]))
+        stacked = pictures.ordered(self.work.preview) if self.work.preview else ()
+        own = pictures.of_blow(shown.record)
+        if shown.record.test == "walkaway":
+            return (*stacked, *own)
+        return (*own, *(panel for panel in stacked if not panel.name.startswith(("load", "traces"))))
+
+    def chip(self, each: Taken) -> tuple[str, str]:
+        if each.record.role == "seating":
+            return "seating", "muted"
+        if each.record.role == "test":
+            name, role = super().chip(each)
+            return name if each.record.test == "fwd" else f"stack {name.partition(' ')[2]}".strip(), role
+        slot = slot_of(each.record)
+        blows = [
+            blow for blow in self.survey.taken if blow.record.role == "blow" and slot_of(blow.record) == slot
+        ]
+        kept = sum(not blow.rejected for blow in blows)
+        place = words.line(slot.hammer or words.distance(slot.offset or 0, self.look.system, 2))
+        return f"{place}: {kept}" + f", {len(blows) - kept} out" * (
+            kept < len(blows)
+        ), "no-go" if each.rejected else "ink"
+
+    def banner(self) -> Banner:
+        survey, shown, system = self.survey, self.shown, self.look.system
+        if shown and shown.result and shown.result.failed and shown.record.role == "test":
+            return Banner.of(StationVerdict("retest", shown.result.reason), [], system)
+        results = [each.result for each in self.tests if each.result and each.analysed and not each.rejected]
+        if results and not (self.work.armed and survey.plan.test != "fwd"):
+            wanted = survey.step.total - survey.plan.sequence.seating
+            basis = (
+                f"{len(results)} of {wanted} drops"
+                if survey.plan.test == "fwd" and not survey.finished
+                else ""
+            )
+            return Banner.of(survey.verdict(), results, system, basis)
+        return briefing.banner(self.work, self.look)
+
+    def prompt(self) -> Text:
+        work, survey, palette = self.work, self.survey, self.look.palette
+        step, offer = survey.step, partial(strips.offer, palette=palette)
+        if work.armed:
+            return Text() if self.field.compiling else offer("ARMED", f"{step.prompt}. Esc stops.")
+        if work.unstored:
+            return offer("SPACE", "Store the record that is held in memory")
+        if survey.needs_stack:
+            return offer("SPACE", "Stack the blows and analyse them")
+        if not survey.finished:
+            return offer("SPACE", step.prompt) + (
+                offer("g", "Whole line") if step.role == "blow" else self.layers_offer()
+            )
+        if work.overdue:
+            return offer("SPACE", "Analyse what is stored")
+        if self.field.jobs.within("analysis"):
+            return Text()
+        there = words.distance(survey.chainage + survey.plan.sequence.spacing, self.look.system)
+        return offer("SPACE", f"Station done. Test the next, at {there}") + self.layers_offer()
+
+    def leave(self) -> None:
+        self.action_open_tab("Summary")
+
+    def action_advance(self, whole_line: bool = False) -> None:
+        self.picked = None
+        self.work.advance(whole_line)
+
+    def action_repeat(self) -> None:
+        shown = self.shown
+        if shown and shown.record.role == "test" and shown.record.test != "fwd":
+            self.field.say("Choose the place to strike again with ← →, then press r.")
+        elif shown:
+            self.picked = None
+            self.work.repeat(shown)
+
+    def action_move_on(self) -> None:
+        self._move(None)
+
+    def action_chainage(self) -> None:
+        ahead = self.survey.chainage + self.survey.plan.sequence.spacing * bool(self.survey.taken)
+        self.app.push_screen(questions.chainage(ahead, self.look.system, self._move))
+
+    def _move(self, chainage: float | None) -> None:
+        if self.work.armed or self.work.unstored:
+            self.field.say(
+                "Press esc to disarm first." if self.work.armed else "Store the held record first."
+            )
+        else:
+            self.work.move_on(chainage)
+            self.redraw()
+
+    def _road_chart(self) -> Panel | None:
+        stations, plan = self.workspace.road, self.survey.plan
+        if self._chart[0] is not stations:
+            self._chart = stations, road.chart(list(stations.values()), road.headline(plan), plan.limits)
+        return self._chart[1]

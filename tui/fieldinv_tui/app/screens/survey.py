@@ -1,0 +1,230 @@
+"""The whole survey: a chart along the road, and a table of its stations."""
+
+from collections.abc import Iterable
+from functools import partial
+from typing import ClassVar
+
+from rich.text import Text
+from textual.binding import Binding, BindingType
+from textual.widget import Widget
+
+from fieldinv.panels import Panel
+from fieldinv.store import Station
+from fieldinv_tui.app import road, words
+from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.plot.plots import Plots
+from fieldinv_tui.app.screens import opening
+from fieldinv_tui.app.screens.detail import DetailScreen
+from fieldinv_tui.app.screens.dialogs import Chooser, Message
+from fieldinv_tui.app.screens.page import Page, key
+from fieldinv_tui.app.widgets import station_table, strips
+from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
+from fieldinv_tui.app.widgets.record_view import WIDE
+
+
+class SurveyScreen(Page):
+    ABOUT = "Every station of the survey, each the mean of its accepted records. It needs no device."
+    BINDINGS: ClassVar[list[BindingType]] = [
+        key("down", "move(1)", "Station", "Choose a station; also page up, page down, home and end", "↑ ↓"),
+        *(Binding(name, f"move({step})") for name, step in (("up", -1), ("pageup", -20), ("pagedown", 20))),
+        Binding("home", "move(-1000000000)"),
+        Binding("end", "move(1000000000)"),
+        key("enter", "open", "Detail", "The station in full, with its plots and marginals", footer=False),
+        key("j", "jump", "Next fault", "Jump to the next station that is not a go"),
+        key("right", "step_quantity(1)", "Quantity", "Chart another quantity", "← →"),
+        Binding("left", "step_quantity(-1)"),
+        key("c", "choose_quantity", "Chart", "Choose the quantity from a list"),
+        key("a", "analyse", "Analyse", "Analyse every record under the plan; it resumes where it stopped"),
+        key("p", "app.edit_plan", "Plan", "Edit the layers, the rules and the geometry"),
+        key("o", "other", "Open", "Another survey, or another file"),
+        key("i", "import_file", "Import", "Import a file from another maker's machine"),
+        key("e", "app.show_setup", "Set-up", "Surveys, rigs and live channels"),
+        key("space,s", "measure", "Station", "Go back to measuring", footer=False),
+    ]
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.stations: list[Station] = []
+        self.cursor, self.quantity = 0, ""
+        self._kinds: dict[str, str] = {}
+        self._reason = ""
+        self._charted: tuple[object, Panel | None] = None, None
+        self._loaded = False
+
+    def on_mount(self) -> None:
+        self.reload()
+
+    def body(self) -> Iterable[Widget]:
+        yield Label(id="tally")
+        yield Plots()
+        yield Label(id="table")
+        yield Label(id="reason")
+
+    def heading(self) -> str:
+        return words.line(self.workspace.chosen.name) if self.workspace.chosen else "No survey"
+
+    def reload(self) -> None:
+        """The stations first, since finding every quantity takes longer."""
+        workspace, chosen = self.workspace, self.workspace.chosen
+        if chosen:
+            start = partial(self.field.jobs.start, "store", "")
+            self._read_stations()
+            start(lambda _: workspace.file.quantities(chosen.id), self._show_kinds)
+        else:
+            self._loaded = True
+
+    def plan_changed(self) -> None:
+        self.field.say("Press a to analyse the survey under this plan.")
+
+    def draw(self) -> None:
+        (width, height), look = self.size, self.look
+        tally = Text(
+            f" {words.counted(len(self.stations), 'station')}  " if self._loaded else " Reading…", "bold"
+        )
+        for verdict, count in road.tally(self.stations):
+            tally.append(
+                f" {count:,} {verdict.upper() if verdict else 'with no verdict'} ",
+                look.palette.filled(verdict),
+            )
+            tally.append(" ")
+        weak = road.weak_stretches(self.stations, look.system)
+        weak = weak if tally.cell_len + len(weak) < width else ""
+        self.label("tally").show(spread(tally, Text(f"{weak} ", f"bold {look.palette.no_go}"), width))
+        chart = self._chart()
+        self.query_one(Plots).display = chart is not None
+        self.query_one(Plots).show([chart] if chart else [], look, (width, height))
+        self.label("table").set_class(chart is None, "alone")
+        size = width, (height - 6) // 2 if chart else height - 7
+        size = width, min(size[1], max(len(self.stations) + 1, 4))
+        kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
+        rows = station_table.rows(self.stations, self.cursor, kinds, size, look) if self.stations else []
+        self.label("table").show(rows)
+        said = (
+            self._reason
+            if self.stations or not self._loaded
+            else "Nothing is here yet. Press i to import a file."
+        )
+        self.label("reason").show(clipped(hanging(Text(" "), said, width - 1), 2, width))
+
+    def prompt(self) -> Text:
+        offer, workspace = partial(strips.offer, palette=self.look.palette), self.workspace
+        if self.field.jobs.within("analysis", "store"):
+            return Text()
+        offers = [offer("ENTER", "Station in full")] if self.stations else []
+        if workspace.survey:
+            offers.append(offer("SPACE", "Back to measuring"))
+        elif self.stations and not any(each.verdict for each in self.stations):
+            offers.append(offer("a", "Analyse the survey"))
+        return Text.assemble(*offers)
+
+    def action_move(self, step: int) -> None:
+        self._point_at(min(max(self.cursor + step, 0), max(len(self.stations) - 1, 0)))
+
+    def action_jump(self) -> None:
+        order = [
+            *range(self.cursor + 1, len(self.stations)),
+            *range(min(self.cursor + 1, len(self.stations))),
+        ]
+        self._point_at(
+            next((row for row in order if self.stations[row].verdict not in ("go", None)), self.cursor)
+        )
+
+    def action_open(self) -> None:
+        def back(index: int | None) -> None:
+            self.cursor = index or 0
+            self.reload()
+
+        if self.stations:
+            self.app.push_screen(DetailScreen(self.stations, self.cursor), back)
+
+    def action_step_quantity(self, step: int) -> None:
+        if names := list(self._kinds):
+            self._show_quantity(names[(names.index(self.quantity) + step) % len(names)])
+
+    def action_choose_quantity(self) -> None:
+        if names := list(self._kinds):
+            options = [(words.line(name), name) for name in names]
+            self.app.push_screen(
+                Chooser("Chart along the road", options, self._show_quantity, names.index(self.quantity))
+            )
+
+    def action_analyse(self) -> None:
+        workspace, system = self.workspace, self.look.system
+        warning = "\n\nThis plan is an example, and may not be this road's. Press esc, then p, to edit it."
+        said = f"Layers: {words.layers(workspace.plan, system)}.\nTo pass: {words.rules(workspace.plan, system)}."
+        said += warning * (workspace.example and not workspace.simulated)
+        if self.stations and not self.field.jobs.within("analysis"):
+            self.app.push_screen(
+                Message("Analyse every record?", said, self.field.analyse_survey, trouble=False)
+            )
+
+    def action_other(self) -> None:
+        opening.choose_survey(self.field, self.field.action_show_survey)
+
+    def action_import_file(self) -> None:
+        opening.import_file(self.field)
+
+    def action_measure(self) -> None:
+        self.field.go_home()
+
+    def _columns(self) -> list[str]:
+        plan = self.workspace.plan
+        extra = (
+            [*(f"{layer.name}.modulus" for layer in plan.layers[:4]), "d0"] if self.size.width >= WIDE else []
+        )
+        return list(dict.fromkeys([self.quantity or road.headline(plan), *extra]))
+
+    def _kind(self, name: str) -> str | None:
+        found = (each.estimates[name].kind for each in self.stations if name in each.estimates)
+        return self._kinds.get(name) or next(found, None)
+
+    def _read_stations(self) -> None:
+        workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns()
+        if chosen:
+            self.field.jobs.start(
+                "store", "", lambda _: workspace.file.stations(chosen.id, columns), self._show_stations
+            )
+
+    def _show_stations(self, stations: list[Station]) -> None:
+        if not self._loaded and self.workspace.survey:
+            self.cursor = len(stations) - 1
+        self.stations, self._loaded = stations, True
+        self.action_move(0)
+
+    def _show_kinds(self, kinds: dict[str, str]) -> None:
+        self._kinds, wanted = kinds, self._columns()[0]
+        if wanted in kinds or not kinds:
+            self.quantity = wanted if kinds else ""
+        else:
+            self._show_quantity(next(iter(kinds)))
+
+    def _show_quantity(self, name: str) -> None:
+        self.quantity = name
+        self._read_stations()
+
+    def _point_at(self, row: int) -> None:
+        self.cursor = row
+        if self.stations:
+            station, store, system = self.stations[row], self.workspace.file, self.look.system
+
+            def read(_: Job) -> str:
+                if self.cursor != row:
+                    return self._reason
+                entries = list(store.entries(station_id=station.id))
+                reason = words.reworded(
+                    station.reason, [each.result for each in entries if each.result], system
+                )
+                return " · ".join(filter(None, [words.sentence(reason), words.line(entries[-1].site.note)]))
+
+            self.field.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
+        self.redraw()
+
+    def _chart(self) -> Panel | None:
+        """The last chart stays until the stations have been read with a new quantity."""
+        wanted, quantity = (id(self.stations), self.cursor, id(self.workspace.plan)), self._columns()[0]
+        if self._charted[0] != wanted:
+            self._charted = (
+                wanted,
+                road.chart(self.stations, quantity, self.workspace.plan.limits, self.cursor),
+            )
+        return self._charted[1]

@@ -1,0 +1,44 @@
+"""Quantities as they are typed into forms, where a bare number is in the unit that the screen shows."""
+
+import re
+from pathlib import Path
+
+from fieldinv import units
+
+_BARE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
+_RANGE = re.compile(r"\s+to\s+|(?<=[\w])\s*-\s*(?=[\d.])(?<![\d][eE]-)")
+
+
+def with_unit(text: str, unit: str) -> str:
+    return f"{text} {unit}".strip() if _BARE.fullmatch(text) else text
+
+
+def quantity(text: str, kind: str, system: units.System) -> float:
+    """In SI. Raises `ValueError` with what was expected."""
+    unit = units.unit_of(kind, system)
+    try:
+        return units.parse(with_unit(text, unit), units.KINDS[kind].dimension)
+    except ValueError as error:
+        raise ValueError(str(error) if text[:1].isdigit() else f"expected a number, got {text!r}") from None
+
+
+def for_plan(text: str, kind: str, system: units.System) -> str | list[str] | None:
+    """A value or a range such as "100 to 250 mm", as a plan writes it; None for an empty field."""
+    parts = several(_RANGE.split(text), kind, system)
+    return parts if len(parts) > 1 else next(iter(parts), None)
+
+
+def several(parts: list[str], kind: str, system: units.System) -> list[str]:
+    """Give each bare number the unit written after the last, or else the screen's."""
+    parts = [part.strip() for part in parts if part.strip()]
+    unit = _BARE.sub("", parts[-1], count=1).strip() if parts else ""
+    return [with_unit(part, unit or units.unit_of(kind, system)) for part in parts]
+
+
+def path(text: str) -> Path:
+    if not text:
+        raise ValueError("give a file's name")
+    try:
+        return Path(text.strip("\"'")).expanduser()
+    except RuntimeError as error:
+        raise ValueError(f"{text}: {error}") from None

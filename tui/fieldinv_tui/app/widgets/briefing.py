@@ -1,0 +1,78 @@
+"""What the station screen says before there is a verdict."""
+
+from rich.text import Text
+
+from fieldinv import units
+from fieldinv_tui.app import words
+from fieldinv_tui.app.fieldwork import MOST_TURNED_AWAY, Fieldwork
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets.banner import Banner
+from fieldinv_tui.app.widgets.label import hanging
+from fieldinv_tui.app.workspace import Workspace
+
+
+def banner(work: Fieldwork, look: Look) -> Banner:
+    survey = work.survey
+    step = survey.step
+    if step.done == step.total:
+        busy = work.armed or work.jobs.within("analysis")
+        said = "Fitting the layers." if busy else "It is not analysed. See the line above the keys."
+        return Banner("STORED", "STORED · no verdict yet", said)
+    state = "ARMED" if work.armed else "READY"
+    if step.role == "blow":
+        return _strike(work, state, look)
+    if work.armed:
+        return Banner(state, f"{state} · {step.prompt}", "Waiting for the weight to fall.")
+    if survey.unanalysed:
+        return Banner("STORED", "STORED · no verdict yet", "The drop is in the file.")
+    act = "drop the weight" if work.workspace.simulated else "arm, then drop the weight"
+    return Banner(state, f"{state} · {step.prompt}", f"Press the space bar to {act}.")
+
+
+def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
+    step, blows = work.survey.step, work.survey.taken
+    offset = step.slot.offset
+    word = state if offset is None else f"{units.shown(offset, 'distance', look.system):.2f}"
+    away = [each for each in blows if each.rejected and each.record.role == "blow"]
+    count = f"{step.done} of {step.total} blows are in" + f", {len(away)} turned away" * bool(away)
+    if (
+        len(blows) >= MOST_TURNED_AWAY
+        and all(each in away for each in blows[-MOST_TURNED_AWAY:])
+        and not work.armed
+    ):
+        advice = "Several in a row were turned away. If the earlier ones here were the bad ones, press r."
+        return Banner(word, f"TURNED AWAY · {step.prompt}", advice, "retest")
+    if away and away[-1] is blows[-1]:
+        return Banner(word, f"TURNED AWAY · {step.prompt}", words.line(away[-1].rejected or ""), "retest")
+    act = (
+        "Strike now."
+        if work.armed
+        else "Press the space bar to " + ("strike." if work.workspace.simulated else "arm.")
+    )
+    return Banner(word, f"{state} · {step.prompt}", f"{count}. {act}")
+
+
+def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
+    """Where the operator is, and what would pass."""
+    plan, instrument, store = workspace.plan, workspace.instrument, workspace.store
+    width = min(width - 2, 110)
+    said = [Text()]
+    if workspace.simulated:
+        notice = workspace.notice or "This is the simulator. Nothing here is a measurement."
+        task = "The simulated road has a weak stretch. Keep pressing the space bar, and watch for NO-GO."
+        said += [*hanging(Text(" "), notice, width), Text(), *hanging(Text(" "), task, width, "bold"), Text()]
+    elif workspace.example:
+        warning = (
+            "These layers and this rule are an example, and may not be this road's. Press p to edit them."
+        )
+        said += [*hanging(Text(" "), warning, width, f"bold {look.palette.no_go}"), Text()]
+    facts = {
+        "Survey": workspace.chosen.name if workspace.chosen else "",
+        "Rig": instrument.rig.name if instrument else "",
+        "Layers": words.layers(plan, look.system),
+        "To pass": words.rules(plan, look.system),
+        "Kept in": words.file_name(store.path) if store else "",
+    }
+    for name, fact in facts.items():
+        said += hanging(Text(f" {name:<9}", look.palette.muted), words.line(fact), width)
+    return said

@@ -1,0 +1,120 @@
+"""Estimates as table rows, each with its interval drawn against its limits."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from rich.text import Text
+
+from fieldinv import units
+from fieldinv.inference.priors import Prior
+from fieldinv.plan import Plan
+from fieldinv.result import Estimate, Judgement, Result
+from fieldinv_tui.app import words
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets.label import fitted
+
+# Every bar spans at least this ratio, so that a narrow interval looks narrow.
+_LEAST_RATIO = 2.5
+_LONGEST_NAME = 26
+
+
+def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
+    """What a rule names, then the moduli, and the thicknesses that were sought."""
+    ruled = [rule.quantity for rule in result.rules]
+    layers = Plan.from_toml(result.plan).layers if result.parameters else ()
+    sought = [f"{layer.name}.thickness" for layer in layers if roomy or isinstance(layer.thickness, Prior)]
+    names = [name for name in result.parameters if name.endswith(".modulus") or name in sought]
+    names = [*(name for name in ruled if name not in names), *(names or result.parameters)]
+    return {name: found for name in names if (found := result.estimate(name))} | _suggested(result)
+
+
+def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
+    slices = {
+        f"G at {_depths(piece.top, piece.bottom, look)}": Estimate(
+            piece.shear_modulus, piece.low, piece.high, "modulus"
+        )
+        for piece in result.profile
+    }
+    return {**result.parameters, **slices, **result.quantities}
+
+
+def _suggested(result: Result) -> dict[str, Estimate]:
+    return {}
+
+
+def _depths(top: float, bottom: float, look: Look) -> str:
+    return f"{words.distance(top, look.system, 2, unit=False)} to {words.distance(bottom, look.system, 2)}"
+
+
+def table(
+    estimates: Mapping[str, Estimate], rules: Sequence[Judgement], width: int, look: Look, heading: str = ""
+) -> list[Text]:
+    if not estimates:
+        return []
+    system, muted = look.system, look.palette.muted
+    ruled = {rule.quantity: rule for rule in rules}
+    cells = [(heading, "value", "", "90 % interval")] + [
+        (
+            words.line(name),
+            words.number(found.value, found.kind, system),
+            units.unit_of(found.kind, system),
+            words.interval(found, system),
+        )
+        for name, found in estimates.items()
+    ]
+    remarks = [Text("limit" * bool(ruled), muted)]
+    remarks += [_remark(found, ruled.get(name), look) for name, found in estimates.items()]
+    sizes = [
+        min(max(Text(cell).cell_len for cell in column), _LONGEST_NAME) for column in zip(*cells, strict=True)
+    ]
+    room = min(width - sum(sizes) - max(remark.cell_len for remark in remarks) - 9, 60)
+    bars = [
+        Text(" " * room),
+        *(_bar(found, ruled.get(name), room, look) for name, found in estimates.items()),
+    ]
+    lines = []
+    for (name, value, unit, interval), bar, remark in zip(cells, bars, remarks, strict=True):
+        figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""
+        parts = " ", fitted(name, sizes[0]), figures, f"{interval:<{sizes[3]}} ", bar, " ", remark
+        lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))  # type: ignore[arg-type]
+    return lines
+
+
+def _outcome(estimate: Estimate, rule: Judgement) -> tuple[str, str]:
+    """Where the interval lies, which is all that the bar shows; the verdict is the banner's."""
+    least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
+    if least <= estimate.low and estimate.high <= most:
+        return "met", "go"
+    return ("not met", "no-go") if estimate.high < least or estimate.low > most else ("too close", "unsure")
+
+
+def _remark(estimate: Estimate, rule: Judgement | None, look: Look) -> Text:
+    if rule:
+        said, role = _outcome(estimate, rule)
+        return Text(f"{words.limits(rule, look.system)} {said}", f"bold {look.palette.of(role)}")
+    return Text(
+        "unresolved" if not estimate.resolved else "at a bound" if estimate.bound else "", look.palette.unsure
+    )
+
+
+def _bar(estimate: Estimate, rule: Judgement | None, width: int, look: Look) -> Text:
+    """The interval as a thick line about its value; beyond a limit the track is hatched."""
+    ends = [estimate.low, estimate.value, estimate.high]
+    limits = [limit for limit in (rule.min, rule.max) if limit is not None] if rule else []
+    marks = np.array(ends + limits)
+    if width < 8 or not np.isfinite(marks).all() or not np.ptp(marks):
+        return Text(" " * width)
+    marks = np.log(marks) if marks.min() > 0 else marks / np.ptp(marks)
+    span = max(1.4 * np.ptp(marks), np.log(_LEAST_RATIO))
+    shares = 0.5 + (marks - (marks.max() + marks.min()) / 2) / span
+    low, value, high, *edges = np.rint(shares * (width - 1)).astype(int)
+    palette = look.palette
+    track = [("·", palette.muted)] * width
+    if rule and rule.min is not None:
+        track[: edges[0] + 1] = [("░", palette.no_go)] * edges[0] + [("┃", palette.no_go)]
+    if rule and rule.max is not None:
+        track[edges[-1] :] = [("┃", palette.no_go)] + [("░", palette.no_go)] * (width - 1 - edges[-1])
+    for cell in range(low, high + 1):
+        if cell == value or cell not in edges:
+            track[cell] = ("●" if cell == value else "━", f"bold {palette.ink}")
+    return Text.assemble(*track)

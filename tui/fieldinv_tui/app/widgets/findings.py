@@ -1,0 +1,72 @@
+"""Checks and notes as lines of text."""
+
+from collections.abc import Sequence
+
+from rich.text import Text
+
+from fieldinv.result import Check, Result
+from fieldinv_tui.app import words
+from fieldinv_tui.app.look import Palette
+from fieldinv_tui.app.widgets.label import hanging
+from fieldinv_tui.survey.engine import Taken
+
+_ORDER = ("fail", "warn", "pass")
+
+
+def _entry(tag: str, role: str, message: str, width: int, palette: Palette) -> list[Text]:
+    return hanging(Text(f" {tag:<4} ", f"bold {palette.of(role)}"), words.line(message), width - 1)
+
+
+def _check(check: Check, width: int, palette: Palette) -> list[Text]:
+    return _entry(check.status.upper(), check.status, f"{check.name}: {check.message}", width, palette)
+
+
+def _sorted(checks: Sequence[Check]) -> list[Check]:
+    return sorted(checks, key=lambda check: _ORDER.index(check.status))
+
+
+def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
+    said_by_a_check = any(
+        check.status == "fail" and check.message in (shown.rejected or "") for check in shown.checks
+    )
+    if not shown.rejected or said_by_a_check:
+        return []
+    return _entry("OUT", "fail", f"Rejected, and kept in the file: {shown.rejected}", width, palette)
+
+
+def _notes(result: Result | None, width: int, palette: Palette) -> list[Text]:
+    notes = (*result.doubts, *result.notes) if result else ()
+    return [line for note in notes for line in _entry("NOTE", "muted", words.sentence(note), width, palette)]
+
+
+def analysis(result: Result) -> str:
+    if result.misfit is None:
+        return ""
+    search = "" if result.search == "auto" else f" by {result.search}"
+    return f"Method {result.method}{search}, misfit {100 * result.misfit:.1f} %."
+
+
+def brief(shown: Taken, width: int, palette: Palette, with_notes: bool) -> list[Text]:
+    """What needs attention, the worst first."""
+    flagged = [check for check in _sorted(shown.checks) if check.status != "pass"]
+    lines = _rejection(shown, width, palette) + [
+        line for each in flagged for line in _check(each, width, palette)
+    ]
+    fit = analysis(shown.result) if shown.result else ""
+    passed = len(shown.checks) - len(flagged)
+    if shown.record.role == "seating":
+        lines += _entry(
+            "SEAT", "muted", "This drop only beds the plate in. It is stored, not analysed.", width, palette
+        )
+    elif passed and (with_notes or not flagged):
+        count = f"{passed} of {len(shown.checks)}" if flagged else f"All {passed}"
+        lines += _entry("PASS", "pass", f"{count} checks passed. {fit}", width, palette)
+    return lines + (_notes(shown.result, width, palette) if with_notes else [])
+
+
+def whole(shown: Taken, width: int, palette: Palette) -> list[Text]:
+    checks = _sorted(shown.checks)
+    lines = _rejection(shown, width, palette)
+    lines += [line for each in checks if each.status != "pass" for line in _check(each, width, palette)]
+    lines += _notes(shown.result, width, palette)
+    return lines + [line for each in checks if each.status == "pass" for line in _check(each, width, palette)]

@@ -1,0 +1,48 @@
+"""Each channel's live level."""
+
+from collections.abc import Collection, Sequence
+from math import log10
+
+from rich.text import Text
+
+from fieldinv import units
+from fieldinv_tui.app import words
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets.label import fitted
+from fieldinv_tui.survey.levels import Level
+
+_DECADES = 6
+_STATES = {
+    "quiet": ("quiet", "muted"),
+    "active": ("MOVING", "go"),
+    "clipped": ("CLIPPED", "no-go"),
+    "flat": ("DEAD", "no-go"),
+}
+
+
+def rows(
+    levels: Sequence[Level], cursor: int, tapped: Collection[str], size: tuple[int, int], look: Look
+) -> list[Text]:
+    width, height = size[0], max(size[1] - 1, 1)
+    room, palette = min(width - 62, 60), look.palette
+    lines = [
+        Text(f"  {'Channel':<10} {'Level':<{room}} {'Peak':>14} {'Noise':>14}  State   Tap", "bold underline")
+    ]
+    first = max(0, min(cursor - height // 2, len(levels) - height))
+    for row, level in list(enumerate(levels))[first : first + height]:
+        state, role = _STATES[level.state]
+        # Logarithmic, so that noise and a tap both show.
+        filled = round(room * min(max(1 + log10(max(level.share, 1e-12)) / _DECADES, 0), 1))
+        peak, noise = (units.text(value, level.kind, look.system, 2) for value in (level.peak, level.noise))
+        line = Text.assemble(
+            "► " if row == cursor else "  ",
+            fitted(words.line(level.name), 11),
+            ("■" * filled, palette.of("accent" if role == "muted" else role)),
+            ("·" * (room - filled), palette.muted),
+            f" {peak:>14} {noise:>14}  ",
+            (f"{state:<8}", palette.of(role)),
+            ("seen" * (level.name in tapped), f"bold {palette.go}"),
+            style=f"on {palette.shade}" * (row == cursor),
+        )
+        lines.append(line)
+    return [fitted(line, width) for line in lines]

@@ -1,0 +1,82 @@
+"""Single lines that sum things up: the title, the road so far, work in hand, and the keys."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from rich.text import Text
+
+from fieldinv.progress import COMPILING
+from fieldinv.store import Station
+from fieldinv_tui.app import road, words
+from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.look import Look, Palette
+from fieldinv_tui.app.widgets.label import spread
+
+_BAR = 10
+
+
+def title(name: str, simulated: bool, file: Path | None, width: int, palette: Palette) -> Text:
+    left = Text.assemble((" SIMULATED " * simulated, palette.filled("ink")), (f" {name} ", "bold"))
+    right = f"{words.file_name(file, width - left.cell_len - 7)} " if file else ""
+    return spread(left, Text(f"File {right}" if right else ""), width)
+
+
+def around(chips: Sequence[Text], chosen: int, width: int) -> Text:
+    """As many chips as fit, the chosen one among them."""
+    first, last = chosen, chosen + 1
+    room = width - 2 - (chips[chosen].cell_len if chips else 0)
+    for step in [1] + [-1] * len(chips) + [1] * len(chips):
+        index = last if step > 0 else first - 1
+        if 0 <= index < len(chips) and chips[index].cell_len + 1 <= room:
+            room -= chips[index].cell_len + 1
+            first, last = min(first, index), max(last, index + 1)
+    return Text.assemble("…" * (first > 0), Text(" ").join(chips[first:last]), "…" * (last < len(chips)))
+
+
+def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
+    palette, head = look.palette, Text(" Road ", "bold")
+    weak = road.weak_stretches(stations, look.system)
+    if len(weak) > width // 3:
+        weak = f"{dict(road.tally(stations))['no-go']} NO-GO"
+    right = Text(f" {weak} " if weak else "", f"bold {palette.no_go}")
+    chips = []
+    for station in stations[-width // 8 :]:
+        at = (
+            words.line(station.name)
+            if station.chainage is None
+            else words.distance(station.chainage, look.system, 0)
+        )
+        style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
+        chips.append(Text(f" {at} {(station.verdict or '…').upper()} ", style))
+    shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None
+    return spread(
+        Text.assemble(head, shown or ("each station's verdict will appear here", palette.muted)), right, width
+    )
+
+
+def offer(key: str, action: str, palette: Palette) -> Text:
+    return Text.assemble((f" {key} ", palette.filled("accent")), (f" {action}  ", "bold"))
+
+
+def working(job: Job, palette: Palette, brief: bool = False) -> Text:
+    if job.stage == COMPILING:
+        return Text(" Compiling for this computer: once only, 10 to 30 s ", f"bold {palette.unsure}")
+    filled = round(_BAR * min(job.fraction, 1))
+    stage = "" if brief or not job.stage else f": {job.stage[:1].lower()}{words.line(job.stage)[1:32]}"
+    said = " Cancelling " if job.cancelled else f" {job.label}{stage} "
+    return Text.assemble(
+        said, ("█" * filled + "░" * (_BAR - filled), palette.accent), f" {job.fraction:4.0%} "
+    )
+
+
+def keys(bindings: Iterable[tuple[str, str]], width: int, palette: Palette) -> list[Text]:
+    """Wrapped, so that none is cut off."""
+    lines = [Text()]
+    for key, action in bindings:
+        entry = Text.assemble((f" {key} ", f"bold {palette.accent}"), f"{action} ")
+        if lines[-1].cell_len + entry.cell_len - 1 > width:
+            lines[-1].rstrip()
+            lines.append(Text())
+        lines[-1].append(entry)
+    lines[-1].rstrip()
+    return lines

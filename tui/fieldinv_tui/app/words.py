@@ -1,0 +1,88 @@
+"""Places, files, plans and reasons in the few words that a screen has room for."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from fieldinv import units, verdict
+from fieldinv.inference.priors import Prior
+from fieldinv.plan import Plan
+from fieldinv.plan.fields import Column, Given
+from fieldinv.result import Estimate, Judgement, Result
+from fieldinv_tui.printing import plain
+
+
+def line(text: str) -> str:
+    """Users' text on one line, with nothing in it that a terminal would obey."""
+    return plain(" ".join(text.split()))
+
+
+def sentence(text: str) -> str:
+    """Capitalised, unless it begins with a name such as a file's."""
+    return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def distance(metres: float, system: units.System, places: int = 1, unit: bool = True) -> str:
+    number = f"{round(units.shown(metres, 'distance', system), places) + 0.0:.10g}"
+    return f"{number} {units.unit_of('distance', system)}" if unit else number
+
+
+def place(station: str, chainage: float | None, system: units.System) -> str:
+    return f"Station {line(station)}" + ("" if chainage is None else f" at {distance(chainage, system)}")
+
+
+def number(value: float, kind: str, system: units.System) -> str:
+    return units.figure(units.shown(value, kind, system))
+
+
+def interval(estimate: Estimate, system: units.System) -> str:
+    if estimate.low == estimate.high:
+        return ""
+    return " to ".join(number(end, estimate.kind, system) for end in (estimate.low, estimate.high))
+
+
+def limits(rule: Judgement, system: units.System) -> str:
+    sides = (("≥", rule.min), ("≤", rule.max))
+    return " ".join(f"{sign}{number(end, rule.kind, system)}" for sign, end in sides if end is not None)
+
+
+def file_name(path: Path, room: int = 1000) -> str:
+    """The whole path if it fits, or else its end."""
+    name = str(path)
+    with suppress(ValueError, RuntimeError):
+        name = str("~" / path.relative_to(Path.home()))
+    return line(name if len(name) <= room else "…" + name[len(name) - max(room - 1, len(path.name)) :])
+
+
+def reworded(reason: str, results: list[Result], system: units.System) -> str:
+    """A verdict's reason in these units, whichever it was written in."""
+    for result in results:
+        for rule in result.rules:
+            if estimate := result.estimate(rule.quantity):
+                written = verdict.describe(rule, estimate, "us" if system == "metric" else "metric")
+                reason = reason.replace(written, verdict.describe(rule, estimate, system))
+    return line(reason)
+
+
+def given(value: Given | None, kind: str, system: units.System) -> str:
+    """What a plan says of a property: a value, a range or a column."""
+    if isinstance(value, Prior):
+        return f"{number(value.low, kind, system)} to {units.text(value.high, kind, system)}"
+    if isinstance(value, Column):
+        return f"column {line(value.heading)}"
+    return "" if value is None else units.text(value, kind, system)
+
+
+def layers(plan: Plan, system: units.System) -> str:
+    each = (
+        f"{line(layer.name)} {given(layer.thickness, 'thickness', system)}".strip() for layer in plan.layers
+    )
+    return ", ".join(each) or "no layers"
+
+
+def rules(plan: Plan, system: units.System) -> str:
+    each = (f"{line(rule.quantity)} {verdict.requirement(rule, system)}" for rule in plan.limits)
+    return "; ".join(each) or "no acceptance rule"

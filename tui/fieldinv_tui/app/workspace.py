@@ -1,0 +1,247 @@
+"""What is open: a file, a survey in it, a plan and a rig. Its methods block, so they run as jobs."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from fieldinv import formats, pipeline
+from fieldinv.errors import AnalysisError, FieldinvError, PlanError, StoreError
+from fieldinv.plan import Plan
+from fieldinv.progress import COMPILING, Progress
+from fieldinv.result import Result
+from fieldinv.store import Station, Store
+from fieldinv.store import Survey as StoredSurvey
+from fieldinv.units import System
+from fieldinv_drivers.errors import RigError
+from fieldinv_drivers.rig import parse_rig
+from fieldinv_tui.app import home
+from fieldinv_tui.app.road import headline
+from fieldinv_tui.survey.engine import Survey, Taken
+from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
+from fieldinv_tui.survey.steps import wanted
+
+_FIELD_TESTS = ("fwd", "walkaway", "spa")
+
+
+class Workspace:
+    def __init__(self, db: Path | None = None, plan: Plan | None = None, system: System = "metric") -> None:
+        self.db, self.system = db, system
+        self.store: Store | None = None
+        self.instrument: Instrument | None = None
+        self.chosen: StoredSurvey | None = None
+        self.survey: Survey | None = None
+        """The chosen survey, once it is being measured."""
+        self.road: dict[int, Station] = {}
+        """The stations of the survey that is being measured."""
+        self.plan = self.in_units(plan or default_plan("fwd"))
+        self.example = plan is None
+        """Whether the plan is one that nobody chose for this road."""
+        self.notice = ""
+        self._own_plan = plan
+        self._surveying = False
+
+    @property
+    def simulated(self) -> bool:
+        if self.chosen and self.chosen.simulated is not None:
+            return self.chosen.simulated
+        return bool(self.instrument and self.instrument.simulated)
+
+    @property
+    def file(self) -> Store:
+        if self.store is None:
+            self._open(self.simulated, surveying=False)
+        assert self.store
+        return self.store
+
+    def open_file(self, db: Path) -> None:
+        """Choose the file's latest survey. No rig is touched, and nobody who surveys into it is held up."""
+        if self.store and self.store.path.resolve() == db.resolve():
+            return
+        self._replace(_opened_to_review(db), surveying=False)
+        self.db = db
+        if surveys := [survey for survey in self.file.surveys() if survey.stations]:
+            self.choose(surveys[-1])
+
+    def choose(self, survey: StoredSurvey) -> None:
+        """Take up a stored survey, with the plan and the rig that it last had."""
+        self.survey, self.chosen = None, survey
+        self._plan_for(survey.test, survey.plan or self._last_plan(survey))
+        if survey.rig and not self._suits(survey):
+            with suppress(RigError):
+                self._replace_rig(_remembered(survey.rig))
+
+    def use_rig(self, rig: ChosenRig) -> None:
+        self._replace_rig(rig)
+        if self.db is None and self.store and self.store.simulated != rig.simulate:
+            self._replace(None, surveying=False)
+        if not (self.chosen and self._suits(self.chosen)):
+            self.chosen = None
+            self._plan_for(rig.rig.test)
+
+    def vet(self, plan: Plan) -> None:
+        """Refuse a plan that this survey could not follow. It does not block."""
+        if plan.test != self.plan.test:
+            raise PlanError(f'{plan.source}: test is "{plan.test}", but this is a {self.plan.test} survey')
+        if self.survey:
+            wanted(plan, self.survey.instrument.rig)
+
+    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
+        plan = self.in_units(plan)
+        self.vet(plan)
+        if self.survey:
+            self.survey.plan = plan
+        self.plan = plan
+        if chosen:
+            self._own_plan, self.example = plan, False
+
+    def in_units(self, plan: Plan) -> Plan:
+        """Prompts and messages are worded in the plan's units, so it follows the screen's."""
+        return plan if plan.units == self.system else plan.revised(units=self.system)
+
+    def begin(self, name: str | None = None) -> Survey:
+        """Measure into the survey of that name; by default the chosen one, or else the rig's latest."""
+        instrument = self.instrument
+        if instrument is None:
+            raise RigError("no rig is chosen; choose one in the set-up")
+        if instrument.simulated is None:
+            instrument.connect()
+        self._open(bool(instrument.simulated), surveying=True)
+        if name is None and self.chosen and self._suits(self.chosen):
+            name = self.chosen.name
+        found = self.file.survey(name, instrument.rig.test, simulated=instrument.simulated)
+        if self.plan.test != found.test or (found.plan and not self._own_plan):
+            self._plan_for(found.test, found.plan)
+        survey = Survey(instrument, self.file, self.plan, found.name)
+        self.road = {each.id: each for each in self.file.stations(found.id, [headline(self.plan)])}
+        self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
+        return survey
+
+    def fresh_name(self) -> str:
+        names = {survey.name for survey in self.file.surveys()}
+        name = f"{datetime.now():%Y-%m-%d %H:%M} {self.plan.test}"
+        while name in names:
+            name += "+"
+        return name
+
+    def import_file(self, path: Path) -> None:
+        records = formats.read(path, self._own_plan)
+        self._open(records[0].simulated, surveying=False)
+        survey_id = self.file.entry(self.file.add_file(records, path.name)[0]).survey_id
+        self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
+
+    def records_at(self, station_id: int) -> list[Taken]:
+        """A stored station's test records. Those not yet analysed are checked, to have something to show."""
+        found = []
+        for entry in self.file.entries(station_id=station_id):
+            if entry.role == "test":
+                record, stored = self.file.record(entry.id), self.file.result(entry.id)
+                try:
+                    result = stored or pipeline.check(record, self.plan)
+                except FieldinvError:  # analysing it will say what does not suit
+                    result = pipeline.check(record)
+                found.append(Taken(entry.id, record, entry.rejected, result.checks, result, bool(stored)))
+        return found
+
+    def analyse(
+        self, record_id: int, plan: Plan, progress: Progress, method: str | None = None, search: str = "auto"
+    ) -> Result:
+        if self.survey:
+            result = self.survey.analyse(record_id, search, progress, method=method, plan=plan)
+        else:
+            result = pipeline.invert_stored(
+                self.file, record_id, plan, method=method, search=search, progress=progress
+            )
+        self.note_change(record_id)
+        return result
+
+    def analyse_survey(self, progress: Progress) -> list[str]:
+        """Every record that the plan has not been applied to. Returns why any could not be analysed."""
+        pending = self.file.pending(self.plan, survey=self.chosen.id) if self.chosen else []
+        refusals = []
+        for done, record_id in enumerate(pending):
+
+            def overall(stage: str, fraction: float, done: int = done) -> None:
+                progress(
+                    stage if stage == COMPILING else f"record {done + 1} of {len(pending)}",
+                    done / len(pending),
+                )
+
+            overall("", 0.0)
+            try:
+                self.analyse(record_id, self.plan, overall)
+            except AnalysisError as error:
+                refusals.append(f"Station {self.file.entry(record_id).station}: {error}")
+        return refusals
+
+    def decide(self, record_id: int, rejected: str | None) -> None:
+        keeper = self.survey or self.file
+        if rejected is None:
+            keeper.accept(record_id)
+        else:
+            keeper.reject(record_id, rejected)
+        self.note_change(record_id)
+
+    def note_change(self, record_id: int) -> None:
+        if self.survey:
+            station = self.file.station(self.file.entry(record_id).station_id, [headline(self.plan)])
+            self.road = self.road | {station.id: station}
+
+    def close(self) -> None:
+        self._replace(None, surveying=False)
+        if self.instrument:
+            self.instrument.close()
+
+    def _suits(self, survey: StoredSurvey) -> bool:
+        instrument = self.instrument
+        if instrument is None or survey.imported or survey.test != instrument.rig.test:
+            return False
+        return None in (survey.simulated, instrument.simulated) or survey.simulated == instrument.simulated
+
+    def _open(self, simulated: bool, surveying: bool) -> None:
+        if self.db is None:
+            if self.store is None or self.store.path.name.startswith("simulated") != simulated:
+                self._replace(home.open_default(simulated), surveying=True)
+        elif self.store is None or (surveying and not self._surveying):
+            chosen = self.chosen
+            self._replace(Store(self.db, "survey" if surveying else "create"), surveying)
+            self.chosen = chosen
+
+    def _replace(self, store: Store | None, surveying: bool) -> None:
+        if self.store:
+            self.store.close()
+        self.store, self._surveying, self.survey, self.chosen = store, surveying, None, None
+
+    def _replace_rig(self, rig: ChosenRig) -> None:
+        if self.instrument:
+            self.instrument.close()
+        self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
+
+    def _plan_for(self, test: str, remembered: str = "") -> None:
+        """The user's own plan if it suits, or else the survey's, or else an example."""
+        if self._own_plan and self._own_plan.test == test:
+            self.plan, self.example = self.in_units(self._own_plan), False
+            return
+        example = default_plan(test) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
+        self.plan = self.in_units(Plan.from_toml(remembered, "the survey's plan") if remembered else example)
+        self.example = self.plan.layers == example.layers and self.plan.accept == example.accept
+
+    def _last_plan(self, survey: StoredSurvey) -> str:
+        first = next(self.file.entries(survey.id), None)
+        return first.result.plan if first and first.result else ""
+
+
+def _opened_to_review(db: Path) -> Store:
+    try:
+        return Store(db, "create")
+    except StoreError:
+        if not db.exists():
+            raise
+        return Store(db, "read")
+
+
+def _remembered(rig: str) -> ChosenRig:
+    if rig in SIMULATED_RIGS:
+        return choose_rig(rig)
+    return ChosenRig(parse_rig(rig, "the survey's rig"), rig, simulate=False)
