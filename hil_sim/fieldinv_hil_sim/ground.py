@@ -15,8 +15,9 @@ from fieldinv_hil_sim.road import layers_at
 _WRAP_DECAY = 4.0
 """An exponential window lets through exp(-4) of what still rings after twice the record's length."""
 _RELATIVE_STEP = 0.025
-# A step must turn the phase of the farthest wave only a little; high frequencies travel at ten times this.
-_STEP_SPEED = 130.0
+# Echoes from the base come up to 8 ms late, and a step must turn their phase only a little.
+# At higher frequencies they are damped away.
+_LARGEST_STEP, _ECHOING = 25.0, 6000.0
 _FADING_SHARE = 0.2
 
 
@@ -41,7 +42,7 @@ def _compliance(
     last = int(highest / step)
     solved = [0]
     while solved[-1] < last:
-        stride = min(_RELATIVE_STEP * solved[-1], _STEP_SPEED / max(radius, *offsets) / step)
+        stride = min(_RELATIVE_STEP * solved[-1], _LARGEST_STEP / step * max(1, solved[-1] * step / _ECHOING))
         solved.append(min(last, solved[-1] + max(1, int(stride))))
     omega = (2 * np.pi * np.array(solved) - 1j * _WRAP_DECAY) * step
     table = as_table(layers_at(chainage))
