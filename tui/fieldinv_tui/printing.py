@@ -47,7 +47,7 @@ def print_result(result: Result, system: units.System, source: str = "") -> None
     for line in (
         *_measured(result, system),
         *_checks(result),
-        *_table(_rows(result, system)),
+        *table(_rows(result, system)),
         *_summary(result),
     ):
         click.echo(f"  {line}")
@@ -84,7 +84,7 @@ def _measured(result: Result, system: units.System) -> Iterator[str]:
         ]
         if values and result.deflections
     ]
-    yield from _table(rows)
+    yield from table(rows)
 
 
 def _checks(result: Result) -> Iterator[str]:
@@ -122,7 +122,7 @@ def _is_news(name: str, result: Result) -> bool:
     return not (result.test == "fwd" and name.endswith(".vs") and name not in result.draws)
 
 
-def _table(rows: list[list[str]]) -> Iterator[str]:
+def table(rows: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *rest in rows:
         cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))

@@ -1,0 +1,74 @@
+"""`fieldinv init`."""
+
+from pathlib import Path
+
+import click
+
+_TESTS = ("fwd", "walkaway", "spa", "harmonic", "settlement")
+_EXAMPLES = (*_TESTS, "dipping")
+
+
+@click.command()
+@click.argument("path", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "--plan", type=click.Choice(_TESTS), is_flag=False, flag_value="fwd", help="A plan for this test."
+)
+@click.option(
+    "--rig",
+    metavar="NAME",
+    is_flag=False,
+    flag_value="fwd-ni",
+    help="A rig: fwd-ni, fwd-serial, spa-ni, walkaway-ni or walkaway-serial.",
+)
+@click.option(
+    "--example",
+    type=click.Choice(_EXAMPLES),
+    is_flag=False,
+    flag_value="fwd",
+    help="A folder with a record and its plan.",
+)
+def command(path: Path | None, plan: str | None, rig: str | None, example: str | None) -> None:
+    """Write a commented plan, rig or example to start from.
+
+    With no option, writes an FWD plan to plan.toml. No file is ever overwritten.
+    """
+    if sum(choice is not None for choice in (plan, rig, example)) > 1:
+        raise click.UsageError("give one of --plan, --rig and --example")
+    if example:
+        _write_example(example, path or Path(f"{example}-example"))
+        return
+    from fieldinv.output import write_text
+    from fieldinv_tui.survey.rigs import plan_text, rig_text
+
+    path = path or Path("rig.toml" if rig else "plan.toml")
+    if rig:
+        text = rig_text(rig)
+    else:
+        text = (
+            _example_file(plan, "plan.toml")
+            if plan in ("harmonic", "settlement")
+            else plan_text(plan or "fwd")
+        )
+    write_text(path, text, overwrite=False)
+    click.echo(f"Wrote {path}. Edit it, then give it with {'--rig' if rig else '--plan'}.")
+
+
+def _write_example(name: str, folder: Path) -> None:
+    from fieldinv.errors import FormatError
+    from fieldinv.output import write_text
+
+    try:
+        folder.mkdir(parents=True)
+    except OSError as error:
+        raise FormatError(f"{folder}: cannot be made: {error.strerror}; name another folder") from None
+    for file in ("plan.toml", "record.csv"):
+        write_text(folder / file, _example_file(name, file))
+    click.echo(
+        f"Wrote {folder}. Try:\n  fieldinv invert {folder / 'record.csv'} --plan {folder / 'plan.toml'}"
+    )
+
+
+def _example_file(name: str, file: str) -> str:
+    from importlib.resources import files
+
+    return files("fieldinv").joinpath("examples", name, file).read_text(encoding="utf-8")
