@@ -158,10 +158,11 @@ def _stand_in(sensors: Sequence[tuple[Floats, Channel]], rate: float) -> Floats:
 
 
 def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion: Motion) -> Floats:
-    values = levelled(values, onset + min(round(channel.delay * rate), 0))
+    as_recorded = onset + round(channel.delay * rate)
+    values = levelled(values, as_recorded)
     if channel.natural_frequency or channel.coupling_frequency:
         # The correction integrates up to three times, so it is given none of the noise of a long wait.
-        first = max(onset - round(_LEAD_IN * rate), 0)
+        first = int(np.clip(as_recorded - round(_LEAD_IN * rate), 0, len(values) - 2))
         response = replace(channel, measures="deflection", delay=0.0)
         values = np.concatenate([values[:first], restore(values[first:], rate, response, "deflection")])
     plain = replace(channel, natural_frequency=None, coupling_frequency=None)

@@ -50,9 +50,14 @@ def _flat_top(values: Floats) -> int:
     depths = np.sort(top - values[values > 0.25 * top])
     steps = np.diff(depths)
     step = steps[steps > 0].min(initial=top)
-    # A converter clips after the noise, an amplifier before it.
-    for depth, fewest, share in ((step, 3, 0.7), (5 * float(white_noise(values)), 10, 0.8)):
-        flat, near = np.searchsorted(depths, [0.999 * depth, 8 * depth])
-        if step <= depth < top / 16 and flat >= max(fewest, share * near):
+    noise = float(white_noise(values))
+    for flat_depth, near_depth, fewest, share in (
+        # A converter clips after the noise, which can level a few samples by chance; an amplifier before it.
+        (step / 2, 8 * max(step, 2 * noise), 4, 0.7),
+        (step / 2, 8 * step, 8, 0.7),
+        (5 * noise, 40 * max(noise, step), 10, 0.8),
+    ):
+        flat, near = np.searchsorted(depths, [flat_depth, near_depth])
+        if near_depth < top / 2 and flat >= max(fewest, share * near):
             return int(flat)
     return 0

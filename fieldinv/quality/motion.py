@@ -8,6 +8,7 @@ from fieldinv.signals.conditioning import white_noise
 
 # Of the largest deflection. Nearly incompressible soil on shallow rock comes closest.
 _MOST_HEAVE = 0.1
+_USUAL_GAP = 0.3
 
 
 def drift(evidence: Evidence) -> Finding | None:
@@ -23,7 +24,7 @@ def drift(evidence: Evidence) -> Finding | None:
     for sensor in evidence.sound:
         trace, pulse = histories.smooth[sensor], _pulse_height(evidence, histories, sensor)
         left = abs(trace[-1])
-        floor = evidence.slack(sensor) + 0.02 * largest
+        floor = 1.5 * evidence.slack(sensor) + 0.02 * largest
         if early := _early_motion(evidence, histories, sensor):
             runaways[sensor] = f"runs away: it moves {evidence.text(early)} before the load arrives"
         elif left > max(
@@ -54,9 +55,8 @@ def _passing(evidence: Evidence, histories: Histories, nearer: int | None, senso
     """The largest wave that has lately passed the nearer sensor, and may be under this one at the end."""
     if nearer is None:
         return 0.0
-    if (distances := evidence.distances) is None:
-        return evidence.swings[nearer]
-    lately = 0.02 + (distances[sensor] - distances[nearer]) / SLOWEST_WAVE
+    distances = evidence.distances
+    lately = 0.02 + (distances[sensor] - distances[nearer] if distances else _USUAL_GAP) / SLOWEST_WAVE
     return float(np.abs(histories.smooth[nearer, -round(lately * histories.sample_rate) :]).max())
 
 
@@ -125,7 +125,7 @@ def _mirrors(histories: Histories, sensor: int, nearer: int) -> bool:
     own, other = histories.smooth[[sensor, nearer], histories.onset :: step]
     most_lag = (histories.end - histories.onset) // (2 * step)
     likeness = np.correlate(np.pad(own, (0, most_lag)), other) / (np.linalg.norm(own) * np.linalg.norm(other))
-    return bool(-likeness.min() > max(0.6, likeness.max() + 0.3))
+    return bool(-likeness.min() > max(0.7, likeness.max() + 0.3))
 
 
 def _main_direction(histories: Histories, sensor: int) -> float:

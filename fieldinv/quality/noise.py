@@ -53,8 +53,11 @@ def _rocking(evidence: Evidence, histories: Histories) -> dict[int, str]:
     ringing = _ringing(after)
     faults = {}
     for place, sensor in enumerate(sound):
-        beside = max(ringing[other] for other in sound[max(place - 2, 0) : place + 3] if other != sensor)
-        if ringing[sensor] > max(2.5 * beside, 0.12 * evidence.humps[sensor], 4 * evidence.limits.noise):
+        first = min(max(place - 1, 0), len(sound) - 3)
+        beside = max(ringing[other] for other in sound[first : first + 3] if other != sensor)
+        # The plate rebounds more than the road around it, and a wave may reach the furthest sensor last.
+        contrast = 5 if place == 0 else 3 if place == len(sound) - 1 else 2
+        if ringing[sensor] > max(contrast * beside, 0.12 * evidence.humps[sensor], 4 * evidence.limits.noise):
             faults[sensor] = "is unseated: it goes on rocking after its neighbours have settled"
     return faults
 
