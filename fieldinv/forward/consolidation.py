@@ -23,8 +23,8 @@ DAY = 86400.0
 
 _CELLS = 24
 """In each stratum."""
-_STEPS = 40
-"""Between two points of the fill schedule."""
+_STEPS = 8
+"""In the time that the steps take to grow e-fold."""
 _ITERATIONS = 60
 _LN10 = float(np.log(10))
 
@@ -85,8 +85,15 @@ def compress(strata: Sequence[Stratum], loading: Loading, times: Floats) -> Floa
 def _steps(loading: Loading, end: float) -> Floats:
     """Times that crowd after each change in the rate of filling, and run at least to `end`."""
     knots = np.append(loading.times, end) if end > loading.times[-1] else loading.times
-    shares = np.expm1(np.linspace(0, 5, _STEPS + 1)[1:]) / np.expm1(5)
-    return np.concatenate([knots[:1], *(a + (b - a) * shares for a, b in pairwise(knots) if a < end)])
+    steps, earlier = [knots[:1]], inf
+    for start, stop in pairwise(knots):
+        if start < end:
+            # The shorter the stage before, the more sudden its load, and the shorter the first steps.
+            spread = min(1.5 + np.log(max((stop - start) / earlier, 1)), 5)
+            shares = np.linspace(0, 1, round(_STEPS * spread) + 1)[1:]
+            steps.append(start + (stop - start) * np.expm1(spread * shares) / np.expm1(spread))
+        earlier = stop - start
+    return np.concatenate(steps)
 
 
 @inlined

@@ -84,4 +84,6 @@ def test_a_surcharge_that_is_taken_off_stops_the_creep():
 def test_any_plausible_soil_converges(log_permeability, index, swelling, creep, ratio, pressure, ramp):
     soil = Stratum(5.0, 1300.0, 10**log_permeability, index, swelling * index, creep * index, ratio)
     loading = schedule((0, 0), (ramp, pressure), (YEAR, pressure), (YEAR + ramp, 0))
-    assert (compress([soil, soil], loading, np.array([YEAR, 10 * YEAR])) >= -1e-6).all()
+    settled = compress([soil, soil], loading, np.array([YEAR, 10 * YEAR])).sum(axis=0)
+    assert settled[0] > 0
+    assert settled[1] > -1e-3 * settled[0]

@@ -1,0 +1,170 @@
+"""Calibrate consolidating strata on extensometer readings, and forecast their settlement (Hadidi ch. 6)."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+from fieldinv.errors import AnalysisError, PlanError
+from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.problem import IndependentErrors, Problem
+from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.estimate import estimate_unknowns, interval, poor_fit, remarks
+from fieldinv.panels import Axis, Curve, Panel
+from fieldinv.plan import Plan
+from fieldinv.plan.settlement import SCALES, SURFACE, SettlementSection
+from fieldinv.record import Readings, Record
+from fieldinv.result import Check, Result
+
+_FORECASTS = 400
+"""How many posterior draws are carried into the future."""
+_LEAST_READINGS = 4
+_AXES = Axis("Time", "days"), Axis("Settlement", "thickness", downward=True)
+
+
+class Ground:
+    """A plan's strata: their unknowns, and how they settle for any values of those."""
+
+    def __init__(self, site: SettlementSection) -> None:
+        self.site = site
+        self.unknowns: dict[tuple[str, str], Prior] = {
+            (stratum.name, key): given
+            for stratum in site.strata
+            for key in SCALES
+            if isinstance(given := getattr(stratum, key), Prior)
+        }
+
+    def settle(self, values: Floats, times: Floats) -> dict[str, Floats]:
+        """Each stratum's compression at `times`, and their sum at the surface, m."""
+        from fieldinv.forward.consolidation import Loading, Stratum, compress
+
+        site, found = self.site, dict(zip(self.unknowns, values, strict=True))
+        names, soils = [], []
+        for stratum in site.strata:
+            own = {key: found.get((stratum.name, key), getattr(stratum, key)) for key in SCALES}
+            for part in stratum.sublayers:
+                index = (own["compression"] or 0.0) * part.compression_factor
+                names.append(stratum.name)
+                soils.append(
+                    Stratum(
+                        part.thickness,
+                        stratum.density,
+                        permeability=own["permeability"] * part.permeability_factor,
+                        compression=index,
+                        recompression=index * own["recompression_ratio"],
+                        creep=index * own["creep_ratio"],
+                        overconsolidation=own["ocr"],
+                        modulus=(own["modulus"] or np.inf) / part.compression_factor,
+                    )
+                )
+        days, pressures = np.array(site.fill).T
+        loading = Loading(days, pressures, site.water_table, site.bottom == "drained", site.creep_time)
+        thinning = compress(soils, loading, times)
+        each = {name: thinning[np.array(names) == name].sum(axis=0) for name in names}
+        return each | {SURFACE: thinning.sum(axis=0)}
+
+
+def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
+    if not isinstance(record.data, Readings):
+        raise AnalysisError("a settlement test needs a table of readings against time")
+    gauges = dict(record.data.columns)
+    times = gauges.pop("time")
+    curves = tuple(
+        Curve(name, times[np.isfinite(read)], read[np.isfinite(read)], "points", colour)
+        for colour, (name, read) in enumerate(gauges.items())
+    )
+    noise = plan.settlement.noise if plan.settlement else SettlementSection.model_fields["noise"].default
+    panel = Panel("readings", "Readings", *_AXES, curves)
+    return Examination(
+        checks=tuple(_check(curve, noise) for curve in curves),
+        methods={"consolidation": partial(_calibrate, times, gauges, panel, plan)},
+        panels=lambda: (panel,),
+    )
+
+
+def _check(gauge: Curve, noise: float) -> Check:
+    if len(gauge.y) < _LEAST_READINGS:
+        return Check("readings", "warn", f"{gauge.label} has only {len(gauge.y)} readings; go on reading it")
+    if np.median(gauge.y) < -3 * noise:
+        return Check("readings", "fail", f"{gauge.label} rises; write settlement as positive, from zero")
+    return Check("readings", "pass", f"{gauge.label} has {len(gauge.y)} readings")
+
+
+def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Ground:
+    if plan.settlement is None:
+        raise PlanError(f"{plan.source}: expected a [settlement] table with the strata and the fill")
+    names = [*(stratum.name for stratum in plan.settlement.strata), SURFACE]
+    for stranger in sorted(gauges.keys() - set(names)):
+        raise PlanError(f"{plan.source}: the readings' column {stranger!r} is none of {', '.join(names)}")
+    ground = Ground(plan.settlement)
+    if not ground.unknowns:
+        raise PlanError(
+            f"{plan.source}: nothing to calibrate; give a range, such as compression = [0.1, 0.4]"
+        )
+    return ground
+
+
+def _calibrate(times: Floats, gauges: dict[str, Floats], panel: Panel, plan: Plan, request: Request) -> Fit:
+    from fieldinv.inference.searches import find_modes, refine, sample
+
+    ground = _ground_under(gauges, plan)
+    readings = np.array(list(gauges.values()))
+    taken, noise = np.isfinite(readings), ground.site.noise
+
+    def predict(values: Floats) -> Floats:
+        settled = ground.settle(values, times)
+        return np.array([settled[name] for name in gauges])[taken]
+
+    priors = Priors(list(ground.unknowns.values()))
+    problem = Problem(priors, readings[taken], predict, IndependentErrors(noise))
+    modes = find_modes(problem, request.search, request.rng, request.progress, screened=32, starts=3)
+    residual = problem.residual(modes[0].unit)
+    problem = replace(problem, errors=IndependentErrors(noise * _understatement(residual)))
+    posterior = sample(problem, refine(problem, modes), request.search, request.rng, request.progress)
+
+    names = tuple(f"{name}.{key}" for name, key in ground.unknowns)
+    estimates = estimate_unknowns(priors, posterior, [SCALES[key].kind for _, key in ground.unknowns])
+    draws = posterior.draws[:: -(-len(posterior.draws) // _FORECASTS)]
+    forecast, future = _forecast(ground, np.vstack([posterior.best, draws]), request)
+    size = max(float(np.linalg.norm(problem.data)), noise)
+    misfit = float(np.linalg.norm(predict(posterior.best) - problem.data)) / size
+    fitted = ground.settle(posterior.best, times)
+    fits = (Curve("", times, fitted[name], "fit", colour) for colour, name in enumerate(gauges))
+    return Fit(
+        misfit=misfit,
+        parameters=dict(zip(names, estimates, strict=True)),
+        quantities={"settlement": interval(forecast[0], forecast[1:], "thickness")},
+        draws={**dict(zip(names, draws.T, strict=True)), "settlement": forecast[1:]},
+        unknowns=(*names, "settlement"),
+        # Readings that miss the model by twice their noise cannot vouch for its forecast.
+        doubts=(*poor_fit(misfit, plan, 2 * noise * np.sqrt(taken.sum()) / size), *posterior.doubts),
+        notes=tuple(
+            note
+            for name, estimate, prior in zip(names, estimates, priors.each, strict=True)
+            for note in remarks(name, estimate, (prior.low, prior.high), plan.units)
+        ),
+        details=posterior.diagnostics,
+        panels=(replace(panel, curves=(*panel.curves, *fits)), future),
+    )
+
+
+def _understatement(residual: Floats) -> float:
+    """How far the stated noise falls short, when whitened residuals are larger than 1 or run together."""
+    power = float(residual @ residual)
+    alike = float(np.clip(residual[1:] @ residual[:-1] / max(power, len(residual)), 0, 0.95))
+    return float(np.sqrt(max(1.0, power / len(residual)) * (1 + alike) / (1 - alike)))
+
+
+def _forecast(ground: Ground, models: Floats, request: Request) -> tuple[Floats, Panel]:
+    """Each model's settlement over the plan's period, and its course; the best model comes first."""
+    times = np.linspace(*ground.site.forecast, 61)
+    courses = np.empty((len(models), len(times)))
+    for index, values in enumerate(models):
+        request.progress("forecasting", index / len(models))
+        surface = ground.settle(values, times)[SURFACE]
+        courses[index] = surface - surface[0]
+    low, high = np.quantile(courses[1:], [0.05, 0.95], axis=0)
+    band = Curve("90 % interval", np.append(times, times[::-1]), np.append(low, high[::-1]), "band")
+    return courses[:, -1], Panel("forecast", "Forecast", *_AXES, (band, Curve("best", times, courses[0])))
