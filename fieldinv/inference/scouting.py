@@ -121,7 +121,7 @@ class Scout:
         """Points to fit the proposal to, and how many independent samples each is worth."""
         weights = self._weights()
         # Capping the heaviest few keeps one lucky model from drawing the whole mixture onto itself.
-        capped = min(np.count_nonzero(weights), 2 + int(self._size * 4 / self.effective_samples**0.5))
+        capped = min(int(np.count_nonzero(weights)), 2 + int(self._size * 4 / self.effective_samples**0.5))
         cap = np.sort(weights)[-capped]
         weights = np.minimum(weights, cap) / cap
         counts = weights * effective_count(weights) / weights.sum()

@@ -3,7 +3,6 @@
 python -m tests.benchmarks.samplers
 """
 
-from pathlib import Path
 from statistics import median
 from time import process_time
 
@@ -13,9 +12,9 @@ from fieldinv.formats import read
 from fieldinv.inference import metropolis, neighbourhood
 from fieldinv.pipeline import invert
 from fieldinv.plan import load_plan
+from tests.benchmarks.timing import CASES, history_yardstick, median_seconds, report
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks
 
-CASES = sorted((Path(__file__).parents[1] / "cases").glob("fwd-*"))
 SEEDS = range(5)
 
 
@@ -37,6 +36,19 @@ def span(ratios):
     return f"{ratios.min():.2f}-{ratios.max():.2f}"
 
 
+def drop(case):
+    plan = load_plan(case / "plan.toml")
+    return read(case / "record.csv", plan)[0], plan
+
+
+def speed():
+    record, plan = drop(CASES / "fwd-deep")
+    seconds = median_seconds(lambda: invert(record, plan, search="metropolis"))
+    report(
+        "1,000 effective samples, three layers, search included", seconds, history_yardstick().runs(seconds)
+    )
+
+
 def drops():
     heading(
         "Case",
@@ -49,9 +61,8 @@ def drops():
         "Doubted",
     )
     for method in ("dynamic", "static", "peaks"):
-        for case in CASES:
-            plan = load_plan(case / "plan.toml")
-            (record,) = read(case / "record.csv", plan)
+        for case in sorted(CASES.glob("fwd-*")):
+            record, plan = drop(case)
             quick = invert(record, plan, method=method)
             began = process_time()
             sampled = [invert(record, plan, method=method, search="metropolis", seed=seed) for seed in SEEDS]
@@ -96,5 +107,6 @@ def known_posteriors():
 
 
 if __name__ == "__main__":
+    speed()
     drops()
     known_posteriors()
