@@ -162,7 +162,7 @@ def _forecast(ground: Ground, models: Floats, request: Request) -> tuple[Floats,
     times = np.linspace(*ground.site.forecast, 61)
     courses = np.empty((len(models), len(times)))
     for index, values in enumerate(models):
-        request.progress("forecasting", index / len(models))
+        request.progress("Forecasting", index / len(models))
         surface = ground.settle(values, times)[SURFACE]
         courses[index] = surface - surface[0]
     low, high = np.quantile(courses[1:], [0.05, 0.95], axis=0)

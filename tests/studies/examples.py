@@ -1,4 +1,4 @@
-"""Write the computed records of examples/. Run `python -m tests.studies.examples`."""
+"""Write the computed records of fieldinv/examples/. Run `python -m tests.studies.examples`."""
 
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from fieldinv.plan import load_plan
 from fieldinv.structure import Structure
 from tests.studies.synthetic import pulse
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
+EXAMPLES = Path(__file__).parents[2] / "fieldinv" / "examples"
 
 TABLE_6_2 = {
     "waste.compression": 0.26,
@@ -58,5 +58,5 @@ def _write(path, headings, columns, style):
 
 
 if __name__ == "__main__":
-    write_readings(EXAMPLES / "settlement" / "readings.csv", np.random.default_rng(0))
+    write_readings(EXAMPLES / "settlement" / "record.csv", np.random.default_rng(0))
     write_waveforms(EXAMPLES / "dipping" / "record.csv", np.random.default_rng(0))

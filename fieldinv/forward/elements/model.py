@@ -26,6 +26,7 @@ _SAFETY = 0.95
 """The step's share of its limit; power iteration approaches the highest frequency from below."""
 _VISCOSITY = 0.2
 """The retardation time of a very wide element, in the times that a shear wave takes to cross it."""
+_EXCITED = 0.02
 _PEAK = 1e9
 """The peak load that is stepped, N: it keeps displacements near 1, mid-range for single precision."""
 
@@ -48,6 +49,13 @@ class Impact:
 
     def mesh(self, table: Floats) -> Mesh:
         return design_mesh(table, self.radius, self.offsets, self.frequency, self.times[-1])
+
+
+def excited_frequency(load: Floats, sample_rate: float) -> float:
+    """The frequency, Hz, above which the load's spectrum is too weak to need a mesh that carries it."""
+    count = 4 * len(load)
+    spectrum = np.abs(np.fft.rfft(load, count))
+    return float(np.flatnonzero(spectrum > _EXCITED * spectrum.max())[-1] + 1) * sample_rate / count
 
 
 def surface_histories(table: Floats, impact: Impact, order: int = 0, mesh: Mesh | None = None) -> Floats:
@@ -87,7 +95,7 @@ def _discretise(table: Floats, impact: Impact, mesh: Mesh, grid: Grid) -> tuple[
     free[0] -= grid.shape[3]
     relaxed, arms, rates = fit_relaxation(table, impact.frequency, impact.times[-1])
     instant = (relaxed + arms.sum(axis=0))[layer]
-    highest = _highest(stiffness, free / mass) * np.sqrt(instant)
+    highest = _highest(stiffness, _single(free / mass)) * np.sqrt(instant)
     step = _SAFETY * 2 / float(highest.max())
 
     # Elements too wide for the shortest waves would trap them, so they damp them, as far as the step allows.
@@ -117,14 +125,12 @@ def _discretise(table: Floats, impact: Impact, mesh: Mesh, grid: Grid) -> tuple[
     return stiffness, scheme, step
 
 
-def _highest(stiffness: Stiffness, lightness: Floats) -> Floats:
+def _highest(stiffness: Stiffness, lightness: Singles) -> Floats:
     """Each element's highest angular frequency, sought from a chequered motion that has no symmetry."""
     index = np.indices((2, NODES, NODES))
     start = (-1.0) ** (index[1] + index[2]) * (1 + index.sum(axis=0) + 2 * index[1]) + index[0]
-    shape = lightness.shape
-    return highest_frequencies(
-        stiffness, _single(lightness), _single(np.broadcast_to(start[..., None], shape))
-    ).astype(float)
+    everywhere = _single(np.broadcast_to(start[..., None], lightness.shape))
+    return highest_frequencies(stiffness, lightness, everywhere).astype(float)
 
 
 def _single(values: ArrayLike) -> Singles:

@@ -44,7 +44,7 @@ def record_of(values, name="soft clay"):
 
 def test_table_6_2_is_found_from_table_6_1():
     plan = load_plan(EXAMPLES / "settlement" / "plan.toml")
-    result = invert(read(EXAMPLES / "settlement" / "readings.csv", plan)[0], plan)
+    result = invert(read(EXAMPLES / "settlement" / "record.csv", plan)[0], plan)
     for name in ("waste.compression", "waste.permeability", "organics.compression"):
         assert result.parameters[name].value == pytest.approx(TABLE_6_2[name], rel=0.05)
     # A year shows only the product of the deep clay's index and permeability.
