@@ -1,18 +1,22 @@
 """The falling weight deflectometer."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from math import hypot
 
-from fieldinv.drop import Drop, condition
+from fieldinv.drop import condition
 from fieldinv.errors import AnalysisError, PlanError
+from fieldinv.indices import layered
+from fieldinv.indices.inputs import Inputs
+from fieldinv.indices.measured import measure
+from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.fwd.pictures import record_panels
 from fieldinv.plan import Plan
 from fieldinv.quality import check_drop
 from fieldinv.record import Record
-from fieldinv.result import Estimate, Result
+from fieldinv.result import Result
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
@@ -21,32 +25,23 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
     methods = ["dynamic", "static", "peaks", "profile"] if has_histories else ["static", "peaks"]
     if plan.dips:
         methods = ["dynamic"] if has_histories else []
+    inputs = Inputs(drop, record, plan, earlier)
+    measured = measure(inputs)
     return Examination(
         checks=check_drop(drop, record, plan, earlier),
-        methods={name: partial(_invert, name, drop, record, plan) for name in methods},
+        methods={name: partial(_invert, name, inputs) for name in methods},
         load=drop.load,
         offsets=drop.offsets,
         deflections=drop.deflections,
-        quantities=_measured(drop, plan),
+        quantities=measured.quantities,
+        withheld=measured.withheld,
+        notes=measured.notes,
         panels=partial(record_panels, drop),
     )
 
 
-def _measured(drop: Drop, plan: Plan) -> dict[str, Estimate]:
-    errors = plan.errors
-    measured = (
-        {}
-        if drop.load is None
-        else {"load": Estimate.normal(drop.load, errors.load_gain * drop.load, "load")}
-    )
-    for sensor in drop.kept if drop.offsets else ():
-        peak, offset = drop.deflections[sensor], (drop.offsets or ())[sensor]
-        deviation = hypot(errors.sensor_gain * peak, errors.peak_noise)
-        measured.setdefault(f"d{round(1000 * offset)}", Estimate.normal(peak, deviation, "deflection"))
-    return measured
-
-
-def _invert(method: str, drop: Drop, record: Record, plan: Plan, request: Request) -> Fit:
+def _invert(method: str, inputs: Inputs, request: Request) -> Fit:
+    drop, plan = inputs.drop, inputs.plan
     missing = [
         key for key, value in (("offsets", drop.offsets), ("plate_radius", drop.radius)) if value is None
     ]
@@ -59,4 +54,8 @@ def _invert(method: str, drop: Drop, record: Record, plan: Plan, request: Reques
     if method == "profile":
         return import_module("fieldinv.methods.profile").invert_drop(drop, plan, request)
     module = "dipping" if plan.dips else f"fwd.{method}"
-    return import_module(f"fieldinv.methods.{module}").invert_drop(drop, plan, record.columns, request)
+    fit = import_module(f"fieldinv.methods.{module}").invert_drop(drop, plan, inputs.record.columns, request)
+    if any(isinstance(layer.thickness, Prior) for layer in plan.layers[:-1]):
+        inputs = inputs.with_layers(fit.parameters)
+        fit = replace(fit, quantities={**measure(inputs).quantities, **fit.quantities})
+    return layered.extended(fit, inputs, request.rng)

@@ -1,0 +1,151 @@
+"""The static strains and stress at the interfaces of bonded elastic layers under disk loads.
+
+At each wavenumber k the displacements are U(z) J1(kr) outward and W(z) J0(kr) downward. Every layer has
+two solutions that decay from its top and two that decay from its bottom, so nothing overflows; the
+flexibility of what lies below is carried up, and then the surface's load is carried down.
+"""
+
+from collections.abc import Sequence
+from math import exp, pi
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import special
+
+from fieldinv.arrays import Floats
+from fieldinv.jit import inlined, kernel
+
+_Matrix: TypeAlias = tuple[float, float, float, float]
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
+# What is left at depth z is about kz exp(-kz).
+_DECAY = 12.0
+_HALF_SPACE = 1e9
+
+
+class Interfaces(NamedTuple):
+    """One row a structure, one column an interface, and a last axis of points. Extension is positive."""
+
+    hoop: Floats
+    """The horizontal strain at right angles to the line of the wheels; the same on both sides."""
+    vertical: Floats
+    """The vertical strain just below the interface."""
+    stress: Floats
+    """The vertical stress, Pa."""
+
+
+def at_interfaces(
+    moduli: Floats,
+    thicknesses: Floats,
+    poisson: Floats,
+    radius: float,
+    pressure: float,
+    points: Sequence[Sequence[float]] = ((0.0,),),
+) -> Interfaces:
+    """The response between each layer and the next.
+
+    Parameters
+    ----------
+    moduli, thicknesses, poisson
+        One row a structure and one column a layer. A last layer of finite thickness rests on rigid rock.
+    points
+        For each point, its horizontal distance from each wheel, m. All lie on one line.
+    """
+    distances = np.array(points, dtype=float)
+    depth = thicknesses[:, :-1].sum(axis=1).max()
+    k, weights = _quadrature(thicknesses[:, 0].min(), depth, radius + distances.max())
+    weights = weights * pressure * radius * special.j1(k * radius)
+    kr = k[:, None, None] * distances
+    apart = np.maximum(kr, 1e-9)
+    on_j0, on_j1 = (weights[:, None] * f.sum(axis=2) for f in (special.j0(kr), special.j1(apart) / apart))
+    shear = moduli / (2 * (1 + poisson))
+    finite = np.minimum(thicknesses, _HALF_SPACE)
+    areal, stress = _transforms(*(np.ascontiguousarray(each) for each in (shear, finite, poisson)), k)
+    below, ratio = shear[:, 1:, None], poisson[:, 1:, None]
+    stress = stress @ on_j0
+    vertical = (stress * (1 - 2 * ratio) / (2 * below) - ratio * (areal @ on_j0)) / (1 - ratio)
+    return Interfaces(areal @ on_j1, vertical, stress)
+
+
+def _quadrature(shallowest: float, deepest: float, reach: float) -> tuple[Floats, Floats]:
+    """Panels that double in width until they span half a wave of the Bessel functions."""
+    edges = [0.0, 0.03 / max(deepest, reach)]
+    while edges[-1] < _DECAY / shallowest:
+        edges.append(edges[-1] + min(edges[-1], pi / reach))
+    half = np.diff(edges)[:, None] / 2
+    return (np.array(edges[:-1])[:, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+
+
+@inlined
+def _times(a: _Matrix, b: _Matrix) -> _Matrix:
+    return (
+        a[0] * b[0] + a[1] * b[2],
+        a[0] * b[1] + a[1] * b[3],
+        a[2] * b[0] + a[3] * b[2],
+        a[2] * b[1] + a[3] * b[3],
+    )
+
+
+@inlined
+def _plus(a: _Matrix, sign: float, b: _Matrix) -> _Matrix:
+    return a[0] + sign * b[0], a[1] + sign * b[1], a[2] + sign * b[2], a[3] + sign * b[3]
+
+
+@inlined
+def _inverse(a: _Matrix) -> _Matrix:
+    scale = 1 / (a[0] * a[3] - a[1] * a[2])
+    return scale * a[3], -scale * a[1], -scale * a[2], scale * a[0]
+
+
+@inlined
+def _solutions(t: float, size: float, way: float, shear: float, poisson: float) -> tuple[_Matrix, _Matrix]:
+    """(kU, kW) and (shear, vertical) stress at t = k times the distance from the face that they decay from."""
+    moved, stressed = size / (2 * shear), -size
+    return (
+        (moved, moved * t, way * moved, way * moved * (t + 3 - 4 * poisson)),
+        (way * stressed, way * stressed * (t + 1 - 2 * poisson), stressed, stressed * (t + 2 - 2 * poisson)),
+    )
+
+
+@inlined
+def _through(below: _Matrix, t: float, shear: float, poisson: float) -> tuple[_Matrix, _Matrix]:
+    """The flexibility at a layer's top, and the stresses at its bottom for those at its top."""
+    decay = exp(-t)
+    down_top, down_top_stress = _solutions(0.0, 1.0, 1.0, shear, poisson)
+    down_bottom, down_bottom_stress = _solutions(t, decay, 1.0, shear, poisson)
+    up_top, up_top_stress = _solutions(t, decay, -1.0, shear, poisson)
+    up_bottom, up_bottom_stress = _solutions(0.0, 1.0, -1.0, shear, poisson)
+    reflected = _times(
+        _inverse(_plus(up_bottom, -1.0, _times(below, up_bottom_stress))),
+        _plus(_times(below, down_bottom_stress), -1.0, down_bottom),
+    )
+    per_stress = _inverse(_plus(down_top_stress, 1.0, _times(up_top_stress, reflected)))
+    return (
+        _times(_plus(down_top, 1.0, _times(up_top, reflected)), per_stress),
+        _times(_plus(down_bottom_stress, 1.0, _times(up_bottom_stress, reflected)), per_stress),
+    )
+
+
+@kernel
+def _transforms(shear: Floats, thickness: Floats, poisson: Floats, k: Floats) -> Floats:
+    """kU, which is the areal strain, and the vertical stress at each interface under a unit pressure."""
+    count, layers = shear.shape
+    found = np.empty((2, count, layers - 1, len(k)))
+    kept = np.empty((layers, 6))
+    for row in range(count):
+        for column in range(len(k)):
+            flexibility = (0.0, 0.0, 0.0, 0.0)
+            for layer in range(layers - 1, -1, -1):
+                t = min(k[column] * thickness[row, layer], 60.0)
+                flexibility, carried = _through(flexibility, t, shear[row, layer], poisson[row, layer])
+                kept[layer, 0], kept[layer, 1] = flexibility[0], flexibility[1]
+                kept[layer, 2], kept[layer, 3], kept[layer, 4], kept[layer, 5] = carried
+            sliding, pressing = 0.0, -1.0
+            for layer in range(layers - 1):
+                sliding, pressing = (
+                    kept[layer, 2] * sliding + kept[layer, 3] * pressing,
+                    kept[layer, 4] * sliding + kept[layer, 5] * pressing,
+                )
+                found[0, row, layer, column] = kept[layer + 1, 0] * sliding + kept[layer + 1, 1] * pressing
+                found[1, row, layer, column] = pressing
+    return found
