@@ -69,11 +69,13 @@ def invert(
     result = replace(result, seed=seed)
     if result.failed:
         return result
+    rng = np.random.default_rng(seed)
+    if plan.test == "fwd" and plan.accept and not plan.layers and method != "profile":
+        return judge(result, plan, {}, examination.withheld, rng)  # rules on the basin alone
     method = method or next(iter(examination.methods), METHODS[plan.test][0])
     if method not in examination.methods:
         allowed = " or ".join(examination.methods) or "no other"
         raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")
-    rng = np.random.default_rng(seed)
     fit, seconds = _timed(examination.methods[method], Request(search, rng, progress))
     kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
     result = replace(

@@ -124,6 +124,8 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
     judged = [result for result in sound if result.rules]
     if not judged:
         return StationVerdict(None)
+    if not _awaits_loads(judged[-1]):
+        judged = [result for result in judged if not _awaits_loads(result)]
     chances = np.array([_chances(result) for result in judged])
     together, weakest = chances.mean(axis=0)
     verdict = _verdict(together, weakest, max(result.required_probability or 1.0 for result in judged))
@@ -137,6 +139,12 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
         key=lambda r: abs(_chances(r)[0] - together),
     )
     return StationVerdict(verdict, typical.reason, float(together))
+
+
+def _awaits_loads(result: Result) -> bool:
+    """Whether a drop came too early for the void intercept, which needs two loads, and broke no other rule."""
+    early = any(rule.quantity == "void_intercept" and rule.probability is None for rule in result.rules)
+    return early and result.verdict == "unsure"
 
 
 def _chances(result: Result) -> tuple[float, float]:

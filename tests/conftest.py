@@ -4,8 +4,27 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# Several test processes run at once, and BLAS threads would only fight over the cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _own_log_folder(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FIELDINV_LOG_DIR", str(tmp_path_factory.mktemp("log")))
+        yield
+
+
+@pytest.fixture
+def run():
+    """Run a command in this process: `run("invert", path, ...)` gives its exit code and its two streams."""
+    from click.testing import CliRunner
+
+    from fieldinv_tui.cli import cli
+
+    return lambda *words: CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,7 @@
 """A `[[layer]]` of a plan, and the material presets that fill in what it leaves out."""
 
 from collections.abc import Callable
+from functools import cached_property
 from math import radians
 from typing import Annotated, Any, Literal, Self
 
@@ -127,7 +128,7 @@ class PlannedLayer(Section):
         """Whether the plan itself is silent about a property."""
         return key in self._guessed or key not in self.properties
 
-    @property
+    @cached_property
     def properties(self) -> dict[str, Given]:
         """What the layer or its preset states, by the keys of `SCALES`."""
         found = {key: getattr(self, key, getattr(self.master_curve, key, None)) for key in SCALES}

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fieldinv.plan import Plan
+from fieldinv.result import Check, Estimate, Result
+from fieldinv.verdict import judge, station_verdict
+
+EVEN = np.linspace(0, 100, 1000)
+
+
+def judged(rules, *, bound=None, doubts=(), withheld=None, **draws):
+    """Judge layers whose moduli have these draws, in MPa."""
+    layers = [{"name": name, "material": "granular", "thickness": "1 m"} for name in "ab"]
+    plan = Plan.from_dict({"layer": layers, "accept": rules})
+    draws = {f"{name}.modulus": 1e6 * values for name, values in draws.items()}
+    parameters = {
+        n: Estimate(*np.quantile(v, [0.5, 0.05, 0.95]), "modulus", bound=bound) for n, v in draws.items()
+    }
+    result = Result(
+        "fwd",
+        "1",
+        1,
+        parameters=parameters,
+        doubts=doubts,
+        quantities={"d0": Estimate.normal(5e-4, 1e-5, "deflection")},
+    )
+    return judge(result, plan, draws, withheld or {}, np.random.default_rng(0))
+
+
+def at_least(mpa, layer="a", **more):
+    return {"quantity": f"{layer}.modulus", "min": f"{mpa} MPa", **more}
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(4, "go"), (6, "unsure"), (94, "unsure"), (96, "no-go")])
+def test_the_verdict_follows_the_posterior(limit, verdict):
+    result = judged([at_least(limit)], a=EVEN)
+    assert (result.verdict, result.probability) == (verdict, pytest.approx(1 - limit / 100, abs=0.002))
+
+
+def test_with_no_rule_there_is_no_verdict():
+    assert judged([], a=EVEN, doubts=("poor fit",)).verdict is None
+
+
+def test_rules_must_hold_together():
+    rules = [at_least(4), at_least(4, "b")]
+    assert judged(rules, a=EVEN, b=EVEN).verdict == "go"
+    assert judged(rules, a=EVEN, b=EVEN[::-1]).verdict == "unsure"
+
+
+def test_no_go_needs_one_rule_broken_by_itself():
+    assert judged([at_least(60), at_least(60, "b")], a=EVEN, b=EVEN[::-1]).verdict == "unsure"
+
+
+def test_the_largest_probability_applies_to_all():
+    assert judged([at_least(10, probability=0.8)], a=EVEN).verdict == "go"
+    assert (
+        judged([at_least(10, probability=0.8), at_least(0.01, "b")], a=EVEN, b=EVEN + 1).verdict == "unsure"
+    )
+
+
+@pytest.mark.parametrize(
+    ("limit", "bound", "verdict"),
+    [(1, "low", "unsure"), (1, "high", "go"), (200, "high", "unsure"), (200, "low", "no-go")],
+)
+def test_a_bound_that_hides_the_other_answer_leaves_it_unsure(limit, bound, verdict):
+    assert judged([at_least(limit)], a=EVEN + 10, bound=bound).verdict == verdict
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(530, "go"), (505, "unsure"), (470, "no-go")])
+def test_a_measured_quantity_is_judged_by_its_interval(limit, verdict):
+    assert judged([{"quantity": "d0", "max": f"{limit} um"}]).verdict == verdict
+
+
+def test_a_quantity_that_cannot_be_had_is_never_a_go():
+    result = judged(
+        [at_least(1), {"quantity": "d900", "max": "1 mm"}], a=EVEN + 10, withheld={"d900": "no sensor there"}
+    )
+    assert result.verdict == "unsure"
+    assert "no sensor there" in result.reason
+
+
+def test_a_station_rests_on_its_sound_drops_together():
+    go, near, no_go = (judged([at_least(limit)], a=EVEN) for limit in (0.01, 10, 99))
+    doubted = judged([at_least(0.01)], a=EVEN, doubts=("poor fit",))
+    failed = Result("fwd", "1", 1, checks=(Check("dead", "fail", "dead"),), verdict="retest", reason="dead")
+    for results, verdict in [
+        ([], None),
+        ([failed], "retest"),
+        ([failed, go], "go"),
+        ([go, go, near], "go"),
+        ([near] * 10, "unsure"),
+        ([go, go, no_go], "unsure"),
+        ([go, go, doubted], "unsure"),
+        ([no_go, no_go], "no-go"),
+    ]:
+        assert station_verdict(results).verdict == verdict
+
+
+def test_drops_before_the_second_load_do_not_hold_up_a_rule_on_voids():
+    early = judged([{"quantity": "void_intercept", "max": "50 um"}])
+    later = replace(early, verdict="go", probability=1.0, rules=(replace(early.rules[0], probability=1.0),))
+    assert station_verdict([early, early]).verdict == "unsure"
+    assert station_verdict([early, early, later]).verdict == "go"
