@@ -1,13 +1,13 @@
-"""A serial port to a DATAQ unit: finding it, exchanging commands, and emptying it in time."""
+"""A serial port to a DATAQ unit: finding it, and exchanging commands and data through the relay."""
 
-import errno
+import os
 import queue
+import subprocess
+import sys
 import threading
 import time
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 
-import serial
 from serial.tools import list_ports
 
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
@@ -19,30 +19,36 @@ SIMULATED_SERIAL = "51400000"
 ANSWER_SECONDS = 5.0
 
 _POLL_SECONDS = 0.02
-_WINDOWS_BUFFER = 4 << 20
 _READ_SIZE = 1 << 16
 
 
 class Link:
     def __init__(self, name: str) -> None:
         self.name = name
-        self._chunks: queue.SimpleQueue[bytes | DeviceError] = queue.SimpleQueue()
-        self._closing = False
-        try:
-            self._port = serial.serial_for_url(
-                name, 115200, timeout=_POLL_SECONDS, write_timeout=ANSWER_SECONDS, exclusive=True
-            )
-        except Exception as error:  # pyserial lets termios.error through, which is no OSError
-            raise _cannot_open(name, error) from error
-        if hasattr(self._port, "set_buffer_size"):
-            self._port.set_buffer_size(_WINDOWS_BUFFER)
-        # The system holds only some 50 ms of data, so this thread does nothing but empty the port.
-        self._pump = threading.Thread(target=self._empty_port, name="serial port", daemon=True)
-        self._pump.start()
+        self._relay = subprocess.Popen(
+            [sys.executable, "-P", "-m", f"{__package__}.relay", name],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+        )
+        assert self._relay.stdin is not None
+        assert self._relay.stdout is not None
+        self._to_port, self._from_port = self._relay.stdin, self._relay.stdout
+        refusal = self._from_port.readline()
+        # Pipes cannot be read with a timeout on Windows, hence the thread.
+        self._chunks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+        self._listener = threading.Thread(target=self._listen, name="serial port", daemon=True)
+        self._listener.start()
+        if refusal != b"\n":
+            self.close()
+            raise _cannot_open(name, refusal.decode(errors="replace").strip())
 
     def send(self, command: str) -> None:
-        with self._unplugged():
-            self._port.write(command.encode("ascii") + b"\r")
+        try:
+            self._to_port.write(command.encode("ascii") + b"\r")
+        except (OSError, ValueError) as error:
+            raise self._disconnected() from error
 
     def receive(self, timeout: float) -> bytes:
         """The next bytes to arrive; none if the device stays silent for `timeout` seconds."""
@@ -50,9 +56,9 @@ class Link:
             chunk = self._chunks.get(timeout=timeout)
         except queue.Empty:
             return b""
-        if isinstance(chunk, DeviceError):
+        if not chunk:
             self._chunks.put(chunk)
-            raise chunk
+            raise self._disconnected()
         return chunk
 
     def ask(self, command: str) -> str:
@@ -81,40 +87,34 @@ class Link:
             tail = (tail + chunk)[-16:]
 
     def close(self) -> None:
-        self._closing = True
-        self._pump.join()
-        with suppress(Exception):
-            self._port.close()
-
-    def _empty_port(self) -> None:
+        """Stop the unit and release the port."""
+        with suppress(OSError):
+            self._to_port.close()
         try:
-            with self._unplugged():
-                while not self._closing:
-                    if chunk := self._port.read(_READ_SIZE):
-                        self._chunks.put(chunk)
-        except DeviceError as error:
-            self._chunks.put(error)
+            self._relay.wait(ANSWER_SECONDS)
+        except subprocess.TimeoutExpired:
+            self._relay.kill()
+            self._relay.wait()
+        self._listener.join()
+        self._from_port.close()
 
-    @contextmanager
-    def _unplugged(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            raise DeviceError(f"The device on {self.name} was disconnected. Check its cable.") from error
+    def _listen(self) -> None:
+        with suppress(OSError):
+            while chunk := os.read(self._from_port.fileno(), _READ_SIZE):
+                self._chunks.put(chunk)
+        self._chunks.put(b"")
+
+    def _disconnected(self) -> DeviceError:
+        return DeviceError(f"The device on {self.name} was disconnected. Check its cable.")
 
 
-def _cannot_open(name: str, error: Exception) -> DeviceError:
-    number = getattr(error, "errno", None)
-    # Windows says that access is denied when another program holds a port.
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+def _cannot_open(name: str, reason: str) -> DeviceError:
+    if reason == "busy":
         return DeviceBusy(f"The device on {name} is busy. Close the other program that uses it.")
-    if number == errno.EACCES:
-        return DeviceError(
-            f"No permission to open {name}. Add your user to the port's group (often dialout)."
-        )
-    if number == errno.ENOENT or "FileNotFoundError" in str(error):
-        return DeviceError(f"There is no port {name}. Check the device's cable, and the rig's port.")
-    return DeviceError(f"Cannot open {name} ({error}). Check the device's cable, and the rig's port.")
+    if reason == "forbidden":
+        return DeviceError(f"No permission to open {name}. Add your user to its group (often dialout).")
+    problem = f"There is no port {name}" if reason == "absent" else f"Cannot open {name} ({reason})"
+    return DeviceError(f"{problem}. Check the device's cable, and the rig's port.")
 
 
 def attached() -> list[Attached]:

@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv.arrays import Floats
 from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, Link, find_port
@@ -58,8 +59,6 @@ class DataqSource:
                 self._link.send(f"cue {message}")
 
     def close(self) -> None:
-        with suppress(DeviceError):
-            self._link.send("stop")
         self._link.close()
 
     def _start(self) -> None:
@@ -71,18 +70,7 @@ class DataqSource:
             raise RigError(f"{link.name} is a {maker} {model}; expected a DATAQ DI-2108 or DI-4108.")
         ranges = self._choose_inputs(_RANGES[model])
         self._volts_per_count = np.array(ranges)[:, None] / _FULL_SCALE
-        # The maker's own examples disagree on whether the rate is of scans or of single samples.
-        for share in (1, self._words):
-            rate = self._scan(int(dividend), share)
-            measured = self._measure_rate(rate)
-            if abs(measured / rate - 1) < _RATE_TOLERANCE:
-                break
-            link.halt()
-        else:
-            raise DeviceError(
-                f"The device sends {measured:.0f} scans a second where {rate:.0f} were set. "
-                "Use a USB port of the computer itself, or lower the sample rate."
-            )
+        rate = self._scan_at_checked_rate(int(dividend))
         inputs = tuple(Input(volts * (_FULL_SCALE - 1) / _FULL_SCALE) for volts in ranges)
         self.stream = Stream(f"DATAQ DI-{model}", rate, inputs, serial.startswith(SIMULATED_SERIAL))
         self._block_bytes = 2 * self._words * max(3, round(rate * BLOCK_SECONDS))
@@ -105,8 +93,23 @@ class DataqSource:
         self._link.ask("filter * 0")
         return ranges
 
-    def _scan(self, dividend: int, share: int) -> float:
-        """Start scanning at the nearest rate that the divisors allow, and return it."""
+    def _scan_at_checked_rate(self, dividend: int) -> float:
+        """The maker's own examples disagree on whether the rate is of scans or of single samples."""
+        rate = self._set_rate(dividend, 1)
+        measured = self._scan_and_time(rate)
+        if _matches(measured * self._words, rate):
+            self._link.halt()
+            rate = self._set_rate(dividend, self._words)
+            measured = self._scan_and_time(rate)
+        if not _matches(measured, rate):
+            raise DeviceError(
+                f"The device sends {measured:.0f} scans a second where {rate:.0f} were set. "
+                "Use a USB port of the computer itself, or lower the sample rate."
+            )
+        return rate
+
+    def _set_rate(self, dividend: int, share: int) -> float:
+        """Set the nearest rate that the divisors allow, and return it."""
         wanted = self._rig.device.sample_rate
         fastest = dividend / (_LEAST_DIVISOR * self._words)
         if wanted > fastest:
@@ -119,21 +122,20 @@ class DataqSource:
         packet = int(np.clip(math.log2(2 * self._words * wanted * _PACKET_SECONDS / 16), 0, 7))
         for command in (f"dec {decimation}", "deca 1", f"srate {divisor}", f"ps {packet}"):
             self._link.ask(command)
-        self._unread.clear()
-        self._link.send("start")
         return dividend / (divisor * decimation * share)
 
-    def _measure_rate(self, expected: float) -> float:
+    def _scan_and_time(self, expected: float) -> float:
         """Count scans against the clock. A busy computer only delays them, so a mismatch gets more time."""
+        self._unread.clear()
         started = time.monotonic()
+        self._link.send("start")
         while True:
             self._receive()
             if self._failure:
                 raise self._failure
             elapsed = max(time.monotonic() - started, 1e-3)
             measured = len(self._unread) / (2 * self._words * elapsed)
-            matches = abs(measured / expected - 1) < _RATE_TOLERANCE
-            if elapsed > _RATE_SECONDS[0 if matches else 1]:
+            if elapsed > _RATE_SECONDS[0 if _matches(measured, expected) else 1]:
                 return measured
 
     def _receive(self) -> None:
@@ -148,7 +150,7 @@ class DataqSource:
         if not chunk:
             self._failure = _silence(stopped)
 
-    def _whole_scans(self) -> np.ndarray:
+    def _whole_scans(self) -> NDArray[np.int16]:
         """Take the scans that are known to be in step, one a row."""
         size = 2 * self._words
         # The last bytes wait for the next read, since they may be the unit's message and not samples.
@@ -163,6 +165,10 @@ class DataqSource:
             )
             return counts[: slipped[0]]
         return counts
+
+
+def _matches(measured: float, expected: float) -> bool:
+    return abs(measured / expected - 1) < _RATE_TOLERANCE
 
 
 def _range_for(channel: RigChannel, offered: tuple[float, ...]) -> float:

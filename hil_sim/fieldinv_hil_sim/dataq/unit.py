@@ -74,10 +74,12 @@ class DataqUnit:
             if self._pulling and not self._outgoing:
                 self._pull_cable()
             else:
-                behind = (
-                    signals is not None and signals.due() > _TICK * signals.rate and not signals.real_time
-                )
-                self._wire.wait(_TICK, writing=behind or bool(self._outgoing))
+                self._rest(signals)
+
+    def _rest(self, signals: Signals | None) -> None:
+        behind = signals is not None and signals.due() > _TICK * signals.rate
+        hurried = behind and signals is not None and not signals.real_time
+        self._wire.wait(_TICK / 2 if behind else _TICK, writing=hurried or bool(self._outgoing))
 
     def _listen(self) -> None:
         *commands, self._heard = (self._heard + self._wire.read()).split(b"\r")

@@ -1,0 +1,69 @@
+"""A process that joins a serial port to its standard input and output, with an endless buffer.
+
+The system holds only about a tenth of a second of data, and one garbage collection in the analysis can
+stop every thread of the main process for longer. The first line out is empty, or says why the port did
+not open. The relay ends when the port fails or its input closes, as it does when the program is killed.
+"""
+
+import errno
+import os
+import queue
+import signal
+import sys
+import threading
+from contextlib import suppress
+
+import serial
+
+_POLL_SECONDS = 0.02
+_WINDOWS_BUFFER = 4 << 20
+_READ_SIZE = 1 << 16
+
+
+def _reason(error: Exception) -> str:
+    number = getattr(error, "errno", None)
+    # Windows says that access is denied when another program holds a port.
+    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
+        return "busy"
+    if number == errno.ENOENT or "FileNotFoundError" in str(error):
+        return "absent"
+    return "forbidden" if number == errno.EACCES else " ".join(str(error).split()) or repr(error)
+
+
+def _empty_port(port: serial.Serial, chunks: "queue.SimpleQueue[bytes]") -> None:
+    with suppress(Exception):
+        while True:
+            if chunk := port.read(_READ_SIZE):
+                chunks.put(chunk)
+    chunks.put(b"")
+
+
+def _pass_commands(port: serial.Serial) -> None:
+    with suppress(Exception):
+        while command := os.read(sys.stdin.fileno(), _READ_SIZE):
+            port.write(command)
+        port.write(b"stop\r")
+    os._exit(0)
+
+
+def _relay(name: str) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the main process to act on
+    out = sys.stdout.buffer
+    try:
+        port = serial.serial_for_url(name, 115200, timeout=_POLL_SECONDS, write_timeout=2, exclusive=True)
+    except Exception as error:  # pyserial lets termios.error through, which is no OSError
+        out.write(_reason(error).encode() + b"\n")
+        return
+    if hasattr(port, "set_buffer_size"):
+        port.set_buffer_size(_WINDOWS_BUFFER)
+    chunks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
+    chunks.put(b"\n")
+    threading.Thread(target=_empty_port, args=(port, chunks), daemon=True).start()
+    threading.Thread(target=_pass_commands, args=(port,), daemon=True).start()
+    while chunk := chunks.get():
+        out.write(chunk)
+        out.flush()
+
+
+if __name__ == "__main__":
+    _relay(sys.argv[1])
