@@ -20,7 +20,7 @@ def in_range(evidence: Evidence) -> Finding:
 
 def stated_peaks(evidence: Evidence) -> Finding | None:
     """The peaks that the device stated, which are the ones reported, are those of its histories."""
-    data, histories = evidence.record.data, evidence.timed
+    data, histories = evidence.record.data, evidence.drop.histories
     if not isinstance(data, Traces) or data.stated is None or histories is None:
         return None
     faults = {}

@@ -1,20 +1,25 @@
 """Run the checks of an FWD drop in order, as the plan would have them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeAlias
 
 from fieldinv.drop import Drop
 from fieldinv.plan import Plan
 from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats
-from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.record import Record
 from fieldinv.result import Check, Result
 
 # A fault comes before the symptoms that it would cause. None stands for a check that has nothing to go on.
-_CHECKS: dict[str, Callable[[Evidence], Finding | None]] = {
+_Checks: TypeAlias = dict[str, Callable[[Evidence], Finding | None]]
+_OF_SIGNALS: _Checks = {
     "finite": channels.finite,
     "pulse": load.pulse,
     "clipping": channels.clipping,
     "dead": dead.dead,
+}
+# These take their timing and their scale from the load, and are left out when it cannot be trusted.
+_OF_THE_RESPONSE: _Checks = {
     "drift": motion.drift,
     "reversed": motion.reversed_sensor,
     "noise": noise.noise,
@@ -31,15 +36,20 @@ _CHECKS: dict[str, Callable[[Evidence], Finding | None]] = {
 
 def check_drop(drop: Drop, record: Record, plan: Plan, earlier: Sequence[Result] = ()) -> tuple[Check, ...]:
     """Make every check that the record allows. `earlier` has the results of the station's earlier drops."""
-    evidence, limits = Evidence(drop, record, plan, earlier), plan.checks
-    checks = []
-    for name, check in _CHECKS.items():
+    evidence = Evidence(drop, record, plan, earlier)
+    checks = tuple(_run(_OF_SIGNALS, evidence))
+    return checks if LOAD_CELL in evidence.faulty else (*checks, *_run(_OF_THE_RESPONSE, evidence))
+
+
+def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
+    limits = evidence.limits
+    for name, check in checks.items():
         if name in limits.off or (finding := check(evidence)) is None:
             continue
         status = finding.status
-        if status == "fail":
-            evidence.faulty.update(finding.sensors)
         if status != "pass":
             status = "fail" if name in limits.fail else "warn" if name in limits.warn else status
-        checks.append(Check(name, status, finding.message, tuple(i + 1 for i in finding.sensors if i >= 0)))
-    return tuple(checks)
+        if finding.status == "fail":
+            # A load that the plan forgives must not excuse the sensors from their checks.
+            evidence.faulty.update(i for i in finding.sensors if i != LOAD_CELL or status == "fail")
+        yield Check(name, status, finding.message, tuple(i + 1 for i in finding.sensors if i != LOAD_CELL))

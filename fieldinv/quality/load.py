@@ -50,7 +50,7 @@ def _second_impact(evidence: Evidence, histories: Histories) -> str | None:
 def on_target(evidence: Evidence) -> Finding | None:
     """The peak load is near the one that the drop was set for."""
     load, target = evidence.drop.load, evidence.limits.target_load or evidence.record.target_load
-    if not load or not target or LOAD_CELL in evidence.faulty:
+    if not load or not target:
         return None
     miss = load / target - 1
     side = "above" if miss > 0 else "below"

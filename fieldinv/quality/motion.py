@@ -11,13 +11,11 @@ _MOST_HEAVE = 0.1
 _USUAL_GAP = 0.3
 
 
-def drift(evidence: Evidence) -> Finding | None:
+def drift(evidence: Evidence) -> Finding:
     """No trace runs away. Ringing, a late wave and the slow wander of an integrated geophone do not."""
     remedy = "Check that it rests on the road and that its cable is sound, and repeat the drop."
-    if evidence.drop.histories is None:
+    if (histories := evidence.drop.histories) is None:
         return evidence.finding("fail", _impossible_peaks(evidence), remedy, "No peak has run away.")
-    if (histories := evidence.timed) is None:
-        return None
     runaways, strays = {}, {}
     largest = max((evidence.humps[sensor] for sensor in evidence.sound), default=0.0)
     nearer = None
@@ -89,11 +87,9 @@ def _impossible_peaks(evidence: Evidence) -> dict[int, str]:
     return {i: f"runs away: it reads {evidence.text(peaks[i])} {said}" for i in above}
 
 
-def reversed_sensor(evidence: Evidence) -> Finding | None:
+def reversed_sensor(evidence: Evidence) -> Finding:
     """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave a little."""
-    histories, sound, sizes = evidence.timed, evidence.sound, evidence.humps
-    if histories is None and evidence.drop.histories is not None:
-        return None
+    histories, sound, sizes = evidence.drop.histories, evidence.sound, evidence.humps
     signs = {i: _main_direction(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
     sinking = [i for i in sound if signs[i] > 0 and (not histories or histories.peaks[i] > 0.7 * sizes[i])]
     largest = max((sizes[sensor] for sensor in sound), default=0.0)
@@ -114,6 +110,14 @@ def reversed_sensor(evidence: Evidence) -> Finding | None:
 def _possible_heave(evidence: Evidence, sensor: int, sinking: list[int]) -> float:
     """How far the ground could rise at a sensor. A basin flattens outwards, so its tangent bounds it."""
     inner = evidence.sound[: evidence.sound.index(sensor)]
+    further = [other for other in sinking if other not in inner and (evidence.distances or other > sensor)]
+    if histories := evidence.drop.histories:
+        further = [other for other in further if histories.crests[other] < histories.end]
+    # Heave lies outside the bowl, so there is none where the ground further out sinks under the load.
+    if any(
+        evidence.humps[other] > max(evidence.slack(other), 0.3 * evidence.humps[sensor]) for other in further
+    ):
+        return 0.0
     if (run := evidence.run_up(sensor, inner)) is None or not set(inner[-2:]) <= set(sinking):
         return np.inf
     return max(run.gaps * (run.before - run.last) - run.last, 0) + 0.1 * run.last
@@ -137,7 +141,7 @@ def _main_direction(histories: Histories, sensor: int) -> float:
 
 def roll_off(evidence: Evidence) -> Finding | None:
     """The traces are back near rest 60 ms after the load began, or when the record ends."""
-    if (histories := evidence.timed) is None:
+    if (histories := evidence.drop.histories) is None:
         return None
     at = min(max(histories.onset + round(0.06 * histories.sample_rate), histories.end), histories.stop - 1)
     faults = {}

@@ -10,7 +10,7 @@ from fieldinv.signals.conditioning import white_noise
 
 def noise(evidence: Evidence) -> Finding | None:
     """No sensor hisses, jumps or rocks, as one does with a bad cable or on a loose stone."""
-    if (histories := evidence.timed) is None or not evidence.sound:
+    if (histories := evidence.drop.histories) is None or not evidence.sound:
         return None
     faults = _hissing(evidence, histories) | _rough(evidence, histories) | _rocking(evidence, histories)
     remedy = "Clear the road under it, reseat it, check its cable, and repeat the drop."

@@ -2,7 +2,7 @@
 
 from statistics import fmean
 
-from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import Evidence, Finding
 
 
 def load_repeats(evidence: Evidence) -> Finding | None:
@@ -39,8 +39,6 @@ def deflections_repeat(evidence: Evidence) -> Finding | None:
 
 def _same_level(evidence: Evidence, load: float) -> list[tuple[float, tuple[float, ...]]]:
     """The load and peaks of each earlier drop that is sound and was made with the same sensors."""
-    if LOAD_CELL in evidence.faulty:
-        return []
     return [
         (result.load, result.deflections)
         for result in evidence.earlier

@@ -63,7 +63,8 @@ def crest(smooth: Floats, first: int, last: int, noise: float) -> int:
 def height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) -> float:
     """A peak's height: its highest sample when clean, and the smooth curve's when noise would raise that."""
     highest = values[max(at - reach, 0) : at + reach + 1].max()
-    return float(np.clip(highest - 4 * noise, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
+    raised = 4 * noise if 4 * noise > 0.003 * highest else 0.0
+    return float(np.clip(highest - raised, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
 
 
 def polarity(motions: Floats) -> float:
@@ -79,4 +80,4 @@ def polarity(motions: Floats) -> float:
 @lru_cache(maxsize=64)
 def _parabola(reach: int) -> tuple[Floats, Floats]:
     powers = np.vander(np.linspace(-1, 1, 2 * reach + 1), 3, increasing=True)
-    return powers, np.linalg.solve(powers.T @ powers, powers.T)
+    return powers, np.linalg.pinv(powers).astype(float)

@@ -86,12 +86,12 @@ def test_a_sound_road_has_no_warning(road):
 
 
 def test_ringing_over_rock_only_warns_wherever_the_record_ends():
-    lake = as_table([Layer(30e9, 0.3, 0.15, 2400), Layer(30e6, 1.5, 0.4, 1800, exponent=0.004)])
+    lake = as_table([Layer(30e9, 0.3, 0.15, 2400), Layer(30e6, 0.8, 0.3, 1800, exponent=0.004)])
     truth = drops.plain_truth(lake, seconds=0.085)
-    ends = truth.deflections[0, 250:] / truth.deflections[0].max()
+    ends = truth.deflections[-1, 200:] / truth.deflections[-1].max()
     assert ends.min() < -0.6 < 0.6 < ends.max()
     record = made(truth)
-    for count in range(250, 425, 10):
+    for count in range(200, 425, 10):
         cut = replace(record, data=replace(record.data, samples=record.data.samples[:, :count]))
         assert set(troubles(checks_of(cut))) <= {"roll-off"}
 
@@ -199,11 +199,10 @@ def test_repeatability_is_judged_among_sound_drops_at_one_level():
 def test_the_plan_hardens_softens_and_turns_off(road):
     noisy, dead = made(road, fault="noisy", victim=3), made(road, fault="dead", victim=3)
     assert check(noisy, PLAN.revised(checks={"fail": ["Noise"]})).verdict == "retest"
-    assert (
-        troubles(checks_of(noisy, PLAN.revised(checks={"noise": "50 um", "off": "noise"}))).get("noise")
-        is None
-    )
+    assert troubles(checks_of(noisy, PLAN.revised(checks={"off": "noise"}))).get("noise") is None
     assert troubles(checks_of(dead, PLAN.revised(checks={"warn": ["dead"]}))) == {"dead": ("warn", (4,))}
+    cut = edited(made(road, fault="cut-end"), lambda samples: samples[1].fill(0))
+    assert checks_of(cut, PLAN.revised(checks={"warn": ["pulse"]}))["dead"].status == "fail"
     with pytest.raises(PlanError, match="did you mean 'roll-off'"):
         PLAN.revised(checks={"off": ["rolloff"]})
     with pytest.raises(PlanError, match="only one of"):
