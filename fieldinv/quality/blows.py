@@ -32,6 +32,17 @@ def check_blow(blow: Record, earlier: Sequence[Record] = ()) -> tuple[Check, ...
     return (*checks, _repeatability(shot, others)) if others else checks
 
 
+def check_hammers(traces: Traces, hammers: Sequence[Shot]) -> tuple[Check, ...]:
+    """Check an SPA record. Of the hammers' findings under one name, a failure is the one kept."""
+    found: dict[str, Check] = {}
+    for shot in hammers:
+        of_load = () if shot.load is None else (strength(shot), double_hit(shot), _whole_pulse(shot))
+        for check in (clipping(traces, shot), *of_load, response(shot)):
+            if check.name not in found or found[check.name].status == "pass":
+                found[check.name] = check
+    return tuple(found.values())
+
+
 def clipping(traces: Traces, shot: Shot) -> Check:
     loads = [row for row, channel in enumerate(traces.channels) if channel == shot.hammer]
     rows = [row for row in (*loads, *shot.rows) if is_clipped(traces.samples[row], traces.channels[row])]
@@ -103,6 +114,12 @@ def listed(names: Sequence[str], most: int = 6) -> str:
     return ", ".join(names[:most]) + more
 
 
+def _whole_pulse(shot: Shot) -> Check:
+    if shot.pulse.start == 0 or shot.pulse.stop > 0.75 * shot.motions.shape[1]:
+        return Check("trigger", "fail", "the load pulse is cut off; record more before and after the trigger")
+    return Check("trigger", "pass", "the record holds the whole blow")
+
+
 def _trigger(shot: Shot) -> Check:
     first, last = shot.pulse.start, shot.pulse.stop
     margin = max(last - first, 4)
@@ -124,8 +141,9 @@ def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
     poor = np.flatnonzero(agreement < LEAST_COHERENCE)
     if not len(poor):
         return Check("coherence", "pass", f"coherence {agreement.min():.2f} with the earlier blows")
+    names = listed([shot.sensors[index].name for index in poor])
     message = (
-        f"incoherent: {listed([shot.sensors[index].name for index in poor])} does not repeat the earlier blows "
+        f"incoherent: {names} does not repeat the earlier blows "
         f"(coherence {agreement.min():.2f}); check the spot and the seating, and redo them all if it persists"
     )
     return Check("coherence", "fail", message, tuple(shot.numbers[index] for index in poor))

@@ -55,9 +55,7 @@ class Shot:
     def pulse(self) -> slice:
         """The samples of the load's largest pulse."""
         assert self.load is not None
-        peak = int(self.load.argmax())
-        below = np.flatnonzero(self.load < _PULSE_EDGE * self.load[peak])
-        return slice(below[below < peak].max(initial=-1) + 1, below[below > peak].min(initial=len(self.load)))
+        return _pulse(self.load)
 
     @property
     def impact(self) -> float:
@@ -101,13 +99,15 @@ def shots(traces: Traces, geometry: Geometry | None = None) -> list[Shot]:
     found = []
     for order, (first, last) in enumerate(pairwise([0, *hammers[1:], len(channels)])):
         if rows := tuple(row for row in kept if first <= row < last):
+            load = _load(traces, hammers[order]) if hammers else None
+            quiet = _quiet_samples(traces, load)
             found.append(
                 Shot(
                     traces.sample_rate,
                     traces.start,
-                    load=_load(traces, hammers[order]) if hammers else None,
+                    load=load,
                     hammer=channels[hammers[order]] if hammers else None,
-                    motions=np.array([_motion(traces, row) for row in rows]),
+                    motions=np.array([_motion(traces, row, quiet) for row in rows]),
                     sensors=tuple(channels[row] for row in rows),
                     numbers=tuple(kept[row] for row in rows),
                     rows=rows,
@@ -126,17 +126,15 @@ def noise_level(values: Floats) -> float:
 def _load(traces: Traces, row: int) -> Floats:
     values = _scaled(traces, row)
     channel = traces.channels[row]
-    before = _before_trigger(traces)
-    level = np.median(values[:before] if before else values)
-    load = restore(values - level, traces.sample_rate, channel, "acceleration")
+    load = restore(values - np.median(values), traces.sample_rate, channel, "acceleration")
     # Counts carry no polarity, and a hammer can only push.
     return -load if not channel.calibrated and -load.min() > load.max() else load
 
 
-def _motion(traces: Traces, row: int) -> Floats:
+def _motion(traces: Traces, row: int, quiet: int) -> Floats:
     values = _scaled(traces, row)
     channel = traces.channels[row]
-    level = values[: _before_trigger(traces) or None].mean()
+    level = values[: quiet or None].mean()
     return restore(values - level, traces.sample_rate, channel, channel.measures)  # type: ignore[arg-type]
 
 
@@ -144,7 +142,18 @@ def _scaled(traces: Traces, row: int) -> Floats:
     return np.nan_to_num(traces.samples[row], posinf=0, neginf=0) * traces.channels[row].scale
 
 
-def _before_trigger(traces: Traces) -> int:
-    """How many samples are safely before time zero; 0 when they are too few to give a level."""
+def _pulse(load: Floats) -> slice:
+    peak = int(load.argmax())
+    below = np.flatnonzero(load < _PULSE_EDGE * load[peak])
+    return slice(
+        int(below[below < peak].max(initial=-1)) + 1, int(below[below > peak].min(initial=len(load)))
+    )
+
+
+def _quiet_samples(traces: Traces, load: Floats | None) -> int:
+    """How many are safely before the blow; 0 when they are too few to give a level."""
     count = int(-0.7 * traces.start * traces.sample_rate)
+    if load is not None:
+        pulse = _pulse(load)
+        count = pulse.start - max((pulse.stop - pulse.start) // 8, 8)
     return count if count >= FEWEST_SAMPLES else 0

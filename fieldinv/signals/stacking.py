@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldinv.arrays import Floats
 from fieldinv.errors import AnalysisError
+from fieldinv.plan import Plan
 from fieldinv.record import Channel, Record, Traces
 from fieldinv.signals.sensors import advance
 from fieldinv.signals.shots import Shot, shots, traces_of
@@ -41,7 +42,9 @@ def stack_blows(blows: Sequence[Record]) -> Record:
     rows = _line(stacks) if blows[-1].test == "walkaway" else _by_hammer(stacks)
     traces = Traces(np.array([row for _, row in rows]), rate, tuple(c for c, _ in rows), -before / rate)
     doubts = tuple(doubt for group in groups.values() for doubt in _incoherent(group))
-    return replace(blows[-1], data=traces, role="test", doubts=doubts, faults=())
+    # Only the sharper hammer's waves are short enough to feel the size of its tip.
+    tip = min((blow.plate_radius for blow in blows if blow.plate_radius), default=None)
+    return replace(blows[-1], data=traces, role="test", plate_radius=tip, doubts=doubts, faults=())
 
 
 def blow_shot(blow: Record) -> Shot:
@@ -69,12 +72,14 @@ def coherence(shot: Shot, others: Sequence[Shot]) -> Floats:
     return np.clip(np.median(agreements, axis=0), -1, 1)
 
 
-def stack_files(records: Sequence[Record]) -> list[Record]:
+def stack_files(records: Sequence[Record], plan: Plan | None = None) -> list[Record]:
     """Stack the records read from several files where they repeat one shot on one spread.
 
-    They must have the same channels, offsets and sampling, and look alike: files that carry no
+    They must have the same station, offsets and sampling, and look alike: files that carry no
     geometry may be of different shots. All other records come back as they are, in order.
     """
+    if plan and not plan.seismic.stack:
+        return list(records)
     groups: list[list[Record]] = []
     for record in records:
         group = next((group for group in groups if _repeats(record, group[0])), None)
@@ -166,7 +171,7 @@ def _repeats(record: Record, first: Record) -> bool:
     ours, theirs = record.data, first.data
     if not (isinstance(ours, Traces) and isinstance(theirs, Traces)) or record.faults or first.faults:
         return False
-    if record.test not in ("walkaway", "spa") or record.source == first.source:
+    if record.test not in ("walkaway", "spa") or record.station != first.station:
         return False
     if (record.test, record.role, _layout(ours)) != (first.test, first.role, _layout(theirs)):
         return False
@@ -187,9 +192,14 @@ def _in_si(traces: Traces) -> Floats:
 def _summed(group: list[Record]) -> Record:
     every = [traces_of(record) for record in group]
     channels = tuple(replace(channel, scale=1.0, limit=None) for channel in every[0].channels)
+    sources = list(dict.fromkeys(record.source for record in group))
+    stacked = (
+        f"{len(group)} shots of {', '.join(sources)} are stacked as repeats; "
+        "if they are of different places, set stack = false under [seismic]"
+    )
     return replace(
         group[0],
         data=replace(every[0], samples=np.mean([_in_si(each) for each in every], axis=0), channels=channels),
-        source=" + ".join(record.source for record in group),
-        doubts=tuple(dict.fromkeys(doubt for record in group for doubt in record.doubts)),
+        source=" + ".join(sources),
+        doubts=(*dict.fromkeys(doubt for record in group for doubt in record.doubts), stacked),
     )

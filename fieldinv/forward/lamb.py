@@ -1,0 +1,54 @@
+"""The fundamental Lamb waves of a free plate, which the top layer of a pavement nearly is."""
+
+from typing import Literal
+
+import numpy as np
+
+from fieldinv.arrays import Floats
+
+_TRIALS = 200
+_HALVINGS = 24
+
+
+def lamb_velocities(
+    frequencies: Floats, vs: Floats | float, poisson: float, thickness: float, mode: Literal["A0", "S0"]
+) -> Floats:
+    """The phase velocity (m/s) at each frequency (Hz). `vs` may differ from one to the next."""
+    gamma = (0.5 - poisson) / (1 - poisson)
+    size = (np.pi * frequencies * thickness / vs)[:, None]
+    # Each is the slowest root of its family, and slower than the wave in a thin plate.
+    ratios = np.geomspace(1e-2 if mode == "A0" else 0.8, 2.02 * np.sqrt(1 - gamma), _TRIALS)
+    signs = _determinant(ratios, size, gamma, mode) > 0
+    first = (signs[:, 1:] != signs[:, :1]).argmax(axis=1)[:, None]
+    low, high = ratios[first], ratios[first + 1]
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        below = (_determinant(middle, size, gamma, mode) > 0) == signs[:, :1]
+        low, high = np.where(below, middle, low), np.where(below, high, middle)
+    return vs * low[:, 0]
+
+
+def rayleigh_ratio(poisson: float) -> float:
+    """The Rayleigh wave's velocity over Vs."""
+    gamma = (0.5 - poisson) / (1 - poisson)
+    roots = np.roots([1, -8, 24 - 16 * gamma, 16 * (gamma - 1)])
+    return float(np.sqrt(roots.real[abs(roots.imag) < 1e-9].min()))
+
+
+def _determinant(ratio: Floats, size: Floats, gamma: float, mode: str) -> Floats:
+    """Rayleigh and Lamb's equation, free of poles, for c / Vs and the shear phase across half the plate."""
+    k2 = ratio**-2.0
+    p2, q2 = gamma - k2, 1 - k2
+    (cos_p, sin_p), (cos_q, sin_q) = _waves(p2, size), _waves(q2, size)
+    if mode == "S0":
+        return (q2 - k2) ** 2 * cos_p * sin_q + 4 * k2 * p2 * sin_p * cos_q
+    return (q2 - k2) ** 2 * sin_p * cos_q + 4 * k2 * q2 * sin_q * cos_p
+
+
+def _waves(square: Floats, size: Floats) -> tuple[Floats, Floats]:
+    """cos(p h) and sin(p h) / p. Where p is imaginary both are divided by the first, which would overflow."""
+    root = np.sqrt(abs(square)) + 1e-30
+    travels = square > 0
+    return np.where(travels, np.cos(root * size), 1.0), np.where(
+        travels, np.sin(root * size), np.tanh(root * size)
+    ) / root

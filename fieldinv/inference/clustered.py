@@ -1,0 +1,85 @@
+"""Errors rescaled to what the residual shows, where neighbouring data err together.
+
+Leaving out each cluster of data in turn shows how far the fit really moves (the cluster jackknife).
+The errors are then widened along the directions in which the unknowns move the prediction.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv.arrays import Floats
+from fieldinv.inference.problem import Errors, Problem
+
+_MOST_LEVERAGE = 0.75
+_MODEL_ERROR_SHAPES = 12
+"""A wrong model errs smoothly, as if in about this many independent ways."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Widened:
+    errors: Errors
+    scale: float
+    directions: Floats
+    """Orthonormal rows, among the data as `errors` whitens them."""
+    deviations: Floats
+
+    def whiten(self, residuals: Floats) -> Floats:
+        white = self.errors.whiten(residuals)
+        along = white @ self.directions.T * (1 / self.deviations - 1 / self.scale)
+        return white / self.scale + along @ self.directions
+
+
+def calibrated(
+    problem: Problem, unit: Floats, clusterings: Sequence[NDArray[np.intp]], systematic: float
+) -> Problem:
+    """The problem with errors that are honest around its best fit.
+
+    Parameters
+    ----------
+    clusterings
+        Each labels every datum with its cluster. The one that allows the most error counts.
+    systematic
+        The share of the residual's power that is the model's fault. The unknowns soak up part of such
+        an error unseen, however many data there are.
+    """
+    if not len(unit):
+        return problem
+    residual, jacobian = problem.residual_and_jacobian(unit)
+    _, sizes, basis = np.linalg.svd(jacobian, full_matrices=False)
+    basis = basis[sizes >= 1e-9 * sizes.max()]
+    # An unknown held by a bound or a prior leaves a pull that is not error.
+    residual = residual - basis @ residual @ basis
+    covariance = np.eye(len(basis)) * max(residual @ residual / max(len(residual) - len(basis), 1), 1e-12)
+    for labels in clusterings:
+        covariance = _wider(covariance, _jackknife(basis, residual, labels))
+    covariance += np.eye(len(basis)) * systematic * (residual @ residual) / _MODEL_ERROR_SHAPES
+    scale = np.sqrt(covariance.trace() / len(basis))
+    variances, axes = np.linalg.eigh(covariance)
+    return replace(problem, errors=_Widened(problem.errors, scale, axes.T @ basis, np.sqrt(variances)))
+
+
+def blocks(values: Floats, count: int) -> NDArray[np.intp]:
+    """Label values with this many clusters of neighbours, of about equal size."""
+    distinct, ranks = np.unique(values, return_inverse=True)
+    return ranks * min(count, len(distinct)) // len(distinct)
+
+
+def _jackknife(basis: Floats, residual: Floats, labels: NDArray[np.intp]) -> Floats:
+    moves = []
+    for label in np.unique(labels):
+        own = basis[:, labels == label]
+        leverage, axes = np.linalg.eigh(own @ own.T)
+        moves.append(
+            axes / (1 - np.minimum(leverage, _MOST_LEVERAGE)) @ axes.T @ own @ residual[labels == label]
+        )
+    return np.transpose(moves) @ np.array(moves) * (1 - 1 / len(moves))
+
+
+def _wider(first: Floats, second: Floats) -> Floats:
+    """The larger of two covariances along each of the axes that they share."""
+    factor = np.linalg.cholesky(first)
+    ratios, axes = np.linalg.eigh(np.linalg.solve(factor, np.linalg.solve(factor, second).T))
+    return (factor @ axes) * np.maximum(ratios, 1) @ (factor @ axes).T

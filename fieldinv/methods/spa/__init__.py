@@ -1,0 +1,58 @@
+"""The Seismic Pavement Analyzer. Private."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from fieldinv.errors import AnalysisError
+from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.spa.panels import shot_panels
+from fieldinv.methods.spa.readings import take_readings
+from fieldinv.methods.walkaway import fit_spectrum
+from fieldinv.panels import Panel
+from fieldinv.plan import Plan
+from fieldinv.plan.sections import Window
+from fieldinv.quality.blows import check_hammers
+from fieldinv.quality.gather import NO_OFFSETS
+from fieldinv.record import Record
+from fieldinv.result import Result
+from fieldinv.signals.gather import Gather
+from fieldinv.signals.shots import shots, traces_of
+
+
+def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
+    traces = traces_of(record)
+    hammers = sorted(
+        shots(traces, plan.geometry),
+        key=lambda shot: shot.load is not None and shot.pulse.stop - shot.pulse.start,
+    )
+    # The plan's window is the sharper hammer's; the other works on a different scale of time.
+    gathers = [Gather(shot, Window() if order else plan.window) for order, shot in enumerate(hammers)]
+    checks = check_hammers(traces, hammers)
+    readings = take_readings([] if any(check.status == "fail" for check in checks) else gathers, plan)
+    methods: dict[str, Callable[[Request], Fit]] = {}
+    if hammers[0].load is not None:
+        methods["waveform"] = partial(_fit_waveforms, gathers, record, plan)
+    methods["spectrum"] = partial(fit_spectrum, gathers[0], record, plan)
+
+    def panels() -> tuple[Panel, ...]:
+        return (
+            *(panel for order, shot in enumerate(hammers) for panel in shot_panels(shot, order)),
+            *readings.panels,
+        )
+
+    return Examination(
+        checks=checks,
+        methods=methods,
+        offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
+        quantities=readings.quantities,
+        withheld=readings.withheld,
+        panels=panels,
+    )
+
+
+def _fit_waveforms(gathers: list[Gather], record: Record, plan: Plan, request: Request) -> Fit:
+    if not all(gather.shot.located for gather in gathers):
+        raise AnalysisError(NO_OFFSETS)
+    from fieldinv.methods.spa.waveform import invert_waveforms
+
+    return invert_waveforms(gathers, record, plan, request)

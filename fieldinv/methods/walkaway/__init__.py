@@ -1,0 +1,37 @@
+"""The hammer walkaway, and any other multichannel hammer record. Private."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from fieldinv.errors import AnalysisError
+from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.walkaway.panels import record_panels
+from fieldinv.plan import Plan
+from fieldinv.quality.gather import NO_OFFSETS, check_gather
+from fieldinv.record import Record
+from fieldinv.result import Result
+from fieldinv.signals.gather import FEWEST_TRACES, Gather
+from fieldinv.signals.shots import shots, traces_of
+
+
+def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
+    traces = traces_of(record)
+    gather = Gather(shots(traces, plan.geometry)[0], plan.window)
+    if plan.seismic.depth is None and any(rule.quantity == "vs_average" for rule in plan.limits):
+        raise AnalysisError(f"{plan.source}: a rule on vs_average needs depth under [seismic]")
+    return Examination(
+        checks=check_gather(gather, traces, plan),
+        methods={"spectrum": partial(fit_spectrum, gather, record, plan)},
+        offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
+        panels=partial(record_panels, gather),
+    )
+
+
+def fit_spectrum(gather: Gather, record: Record, plan: Plan, request: Request) -> Fit:
+    if not gather.shot.located:
+        raise AnalysisError(NO_OFFSETS)
+    if not gather.is_line:
+        raise AnalysisError(f"the spectrum method needs traces at {FEWEST_TRACES} offsets or more")
+    from fieldinv.methods.walkaway.spectrum import invert_gather
+
+    return invert_gather(gather, record, plan, request)

@@ -1,0 +1,137 @@
+"""Whether a gather's traces are sound, and whether its line suits the waves and the depth."""
+
+import numpy as np
+
+from fieldinv import units
+from fieldinv.inference.priors import Prior
+from fieldinv.plan import Plan
+from fieldinv.quality.blows import clipping, listed, silent_sensors
+from fieldinv.record import Traces
+from fieldinv.result import Check
+from fieldinv.signals.gather import FEWEST_TRACES, Gather
+from fieldinv.signals.shots import Shot
+from fieldinv.signals.spectra import unit_amplitude
+
+NO_OFFSETS = "the record has no offsets; give them under [geometry] in the plan"
+
+_DEAD_SHARE = 0.02
+_OPPOSED = -0.5
+_LOST_ENERGY = 0.05
+_LEAST_SIGNAL_TO_NOISE = 3.0
+
+
+def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...]:
+    sound = (_excludable(clipping(traces, gather.shot)), _excludable(_dead(gather.shot)))
+    if not gather.shot.located:
+        return (*sound, Check("line", "warn", NO_OFFSETS))
+    if not gather.is_line:
+        return (*sound, Check("line", "warn", f"a spectrum needs traces at {FEWEST_TRACES} offsets or more"))
+    return (
+        *sound,
+        _excludable(_polarity(gather)),
+        _noise(gather),
+        _window(gather),
+        _aliasing(gather, plan),
+        _reach(gather, plan),
+    )
+
+
+def depth_seen(gather: Gather) -> float:
+    """Half the longest wavelength that both the band and the line hold, m."""
+    return min(float((gather.ridge_velocities / gather.frequencies(40)).max()), gather.length) / 2
+
+
+def _excludable(check: Check) -> Check:
+    if check.status != "fail" or not check.sensors:
+        return check
+    advice = f", or add {list(check.sensors)} to exclude under [geometry]"
+    return Check(check.name, check.status, check.message + advice * (len(check.sensors) <= 12), check.sensors)
+
+
+def _dead(shot: Shot) -> Check:
+    """A trace lost in noise only weighs little. One far quieter than both its neighbours is not connected."""
+    silent, sizes = silent_sensors(shot), shot.motions.std(axis=1)
+    beside = np.pad(sizes, 1, mode="reflect") if len(sizes) > 1 else np.ones(3)
+    dead = [
+        i for i in silent if sizes[i] <= max(_DEAD_SHARE * min(beside[i], beside[i + 2]), 1e-9 * sizes.max())
+    ]
+    if len(silent) == len(sizes):
+        dead = silent
+    if not silent:
+        return Check("response", "pass", "every trace holds a signal")
+    names, numbers = (
+        listed([shot.sensors[i].name for i in dead or silent]),
+        tuple(shot.numbers[i] for i in dead or silent),
+    )
+    if dead:
+        return Check("response", "fail", f"dead: no signal on {names}; check the cable and repeat", numbers)
+    return Check("response", "warn", f"nothing stands above the noise on {names}; stack more blows", numbers)
+
+
+def _polarity(gather: Gather) -> Check:
+    """A reversed trace opposes both neighbours, once the strongest wave's travel is taken out."""
+    order, frequencies = np.argsort(gather.distances), gather.frequencies(40)
+    travel = 2 * np.pi * np.outer(frequencies / gather.ridge_velocities, gather.distances[order])
+    phases = unit_amplitude(gather.spectra(2 * np.pi * frequencies))[:, order] * np.exp(1j * travel)
+    likeness = (phases[:, 1:] * phases[:, :-1].conj()).real.mean(axis=0)
+    # Each opposed pair of neighbours changes the sign of all beyond; the fewer are the reversed.
+    opposed = (likeness < _OPPOSED) & (np.median(abs(likeness)) > -_OPPOSED) & (len(order) >= 8)
+    flipped = np.concatenate([[0], np.cumsum(opposed) % 2]).astype(bool)
+    wrong = order[flipped if flipped.mean() <= 0.5 else ~flipped]
+    if not len(wrong):
+        return Check("polarity", "pass", "no trace is reversed")
+    message = f"reversed: {listed([gather.shot.sensors[i].name for i in wrong])}; mend the wiring and repeat"
+    return Check("polarity", "fail", message, tuple(gather.shot.numbers[i] for i in wrong))
+
+
+def _noise(gather: Gather) -> Check:
+    ratio, (low, high) = gather.signal_to_noise(), gather.band
+    found = f"signal-to-noise is {10 * np.log10(max(ratio, 1e-3)):.0f} dB from {low:.3g} to {high:.0f} Hz"
+    if ratio < _LEAST_SIGNAL_TO_NOISE:
+        return Check("signal-to-noise", "warn", f"{found}; stack more blows, or narrow the band")
+    return Check("signal-to-noise", "pass", found)
+
+
+def _window(gather: Gather) -> Check:
+    """The prediction holds every wave, so the window must too."""
+    waves = np.maximum(gather.levelled**2 - 9 * gather.shot.noise[:, None] ** 2, 0)
+    lost = 1 - (waves[:, gather.span] * (gather.taper > 0.5)).sum(axis=1) / (waves.sum(axis=1) + 1e-300)
+    cut = np.flatnonzero((lost > _LOST_ENERGY) & waves.any(axis=1))
+    limited = gather.window.time or gather.span.stop == waves.shape[1]
+    if len(cut) <= len(lost) / 10 or not limited:
+        return Check("window", "pass", "the time window holds the waves")
+    remedy = "widen window.time" if gather.window.time else "record for longer"
+    names = listed([gather.shot.sensors[index].name for index in cut], 3)
+    return Check("window", "warn", f"waves are cut off on {names}, which biases the fit; {remedy}")
+
+
+def _aliasing(gather: Gather, plan: Plan) -> Check:
+    frequencies = gather.frequencies(40)
+    short = gather.ridge_velocities / frequencies < 1.9 * gather.spacing
+    if not gather.is_even or short.sum() < 3:
+        return Check("aliasing", "pass", "the offsets are close enough for the band")
+    message = (
+        f"offsets {units.text(gather.spacing, 'distance', plan.units)} apart alias above about "
+        f"{frequencies[short.argmax()]:.0f} Hz, where false ridges appear; use a shorter step or lower the band"
+    )
+    return Check("aliasing", "warn", message)
+
+
+def _reach(gather: Gather, plan: Plan) -> Check:
+    thicknesses = [layer.thickness for layer in plan.layers]
+    least = sum(h.low if isinstance(h, Prior) else h for h in thicknesses if isinstance(h, Prior | float))
+    wanted, seen = plan.seismic.depth or least, depth_seen(gather)
+    length, depth, reach = (
+        units.text(value, "distance", plan.units) for value in (gather.length, wanted, seen)
+    )
+    if wanted > gather.length / 2:
+        return Check(
+            "line", "warn", f"a line of {length} is too short to see {depth} deep; make it twice the depth"
+        )
+    if wanted > 1.2 * seen:
+        return Check(
+            "line",
+            "warn",
+            f"the longest waves see {reach} deep, not {depth}; use a heavier hammer or a lower band",
+        )
+    return Check("line", "pass", f"the line sees about {reach} deep")

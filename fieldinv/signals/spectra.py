@@ -1,0 +1,71 @@
+"""Fourier and plane-wave transforms of a gather."""
+
+import numpy as np
+
+from fieldinv.arrays import Complexes, Floats
+
+_TINY = 1e-300
+
+
+def fourier(motions: Floats, times: Floats, omega: Floats | Complexes) -> Complexes:
+    """Spectra at any angular frequencies: one row a frequency, one column a trace.
+
+    A frequency w - i sigma gives the spectrum under the window exp(-sigma t).
+    """
+    kernel = np.exp(-1j * np.outer(omega, times))
+    return kernel.real @ motions.T + 1j * (kernel.imag @ motions.T)
+
+
+def unit_amplitude(spectra: Complexes) -> Complexes:
+    """Keep only the phase. A zero stays zero."""
+    return spectra / (abs(spectra) + _TINY)
+
+
+def phase_velocity_spectrum(
+    spectra: Complexes, frequencies: Floats, distances: Floats, velocities: Floats
+) -> Floats:
+    """Ryden and Park's eq. 1: how well the traces line up at each phase velocity, from 0 to 1.
+
+    Parameters
+    ----------
+    spectra
+        One row a frequency and one column a trace. Only their phases count.
+    frequencies
+        Evenly spaced, Hz.
+    distances
+        From the source, m; spaced in any way.
+    velocities
+        m/s. The result has a row for each, and a column for each frequency.
+    """
+    delays = 2j * np.pi * distances / velocities[:, None]
+    # With even frequencies each steering matrix is the last times one fixed matrix.
+    step = np.exp(delays * np.ptp(frequencies) / max(len(frequencies) - 1, 1))
+    steering = np.exp(delays * frequencies[0])
+    stacked = np.empty((len(frequencies), len(velocities)), dtype=complex)
+    for row, phases in zip(stacked, unit_amplitude(spectra), strict=True):
+        np.dot(steering, phases, out=row)
+        steering *= step
+    return abs(stacked).T / len(distances)
+
+
+def ridge(spectrum: Floats, axis: Floats) -> Floats:
+    """Where each column peaks along an evenly spaced axis, interpolated between its rows."""
+    rows, columns = spectrum.argmax(axis=0).clip(1, len(axis) - 2), np.arange(spectrum.shape[1])
+    below, top, above = (spectrum[rows + shift, columns] for shift in (-1, 0, 1))
+    shift = (above - below) / (2 * np.maximum(2 * top - below - above, _TINY))
+    return axis[rows] + shift.clip(-1, 1) * (axis[1] - axis[0])
+
+
+def smoothed(values: Floats, count: int) -> Floats:
+    """A running mean along the last axis, over about this many samples."""
+    reach = count // 2
+    padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach, reach)], mode="edge")
+    return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=-1).mean(axis=-1)
+
+
+def run_around(good: Floats, index: int, gap: int = 0) -> slice:
+    """The stretch of true values that holds an index, bridging gaps of up to this many."""
+    places = np.union1d(np.flatnonzero(good), [index])
+    runs = np.split(places, np.flatnonzero(np.diff(places) > gap + 1) + 1)
+    run = next(run for run in runs if run[-1] >= index)
+    return slice(int(run[0]), int(run[-1]) + 1)
