@@ -70,8 +70,9 @@ def invert(
     if result.failed:
         return result
     rng = np.random.default_rng(seed)
-    if plan.test == "fwd" and plan.accept and not plan.layers and method != "profile":
-        return judge(result, plan, {}, examination.withheld, rng)  # rules on the basin alone
+    about_the_basin = plan.test == "fwd" and (plan.accept or "indices" in plan.model_fields_set)
+    if about_the_basin and not plan.layers and method != "profile":
+        return judge(result, plan, {}, examination.withheld, rng)
     method = method or next(iter(examination.methods), METHODS[plan.test][0])
     if method not in examination.methods:
         allowed = " or ".join(examination.methods) or "no other"

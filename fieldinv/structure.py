@@ -90,7 +90,7 @@ class Structure:
         if all(key == "modulus" for key in self._stiffness):
             return by_entry
         rows, columns = zip(*self.entries, strict=True)
-        moved = self.table(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))  # type: ignore[arg-type]
+        moved = self.table(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
         return moved[:, rows, columns].imag / _IMAGINARY_STEP @ by_entry
 
     def _stated(

@@ -81,7 +81,7 @@ def _spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
 
 
 def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, required: float) -> str:
-    """Say so when the answer presses on a bound, and what lies beyond it would change the verdict."""
+    """Say so when the answer presses on a bound, and what lies beyond would change the verdict."""
     below, above = estimate.bound in ("low", "both"), estimate.bound in ("high", "both")
     if probability >= required:
         hidden = (below and rule.min is not None) or (above and rule.max is not None)
@@ -116,7 +116,7 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
     """Judge a station from the latest result of each of its accepted records.
 
     Repeated drops share their gains, thicknesses and model, so their probabilities are averaged, not
-    multiplied: more drops do not turn `unsure` into `go`. A drop that could not be judged counts as even odds.
+    multiplied: more drops do not turn `unsure` into `go`. A drop that cannot be judged counts as even odds.
     """
     sound = [result for result in results if not result.failed]
     if results and not sound:
@@ -142,7 +142,7 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
 
 
 def _awaits_loads(result: Result) -> bool:
-    """Whether a drop came too early for the void intercept, which needs two loads, and broke no other rule."""
+    """Whether a drop came too early for the void intercept, which needs two loads, and broke no rule."""
     early = any(rule.quantity == "void_intercept" and rule.probability is None for rule in result.rules)
     return early and result.verdict == "unsure"
 

@@ -274,7 +274,7 @@ def surface_flexibility(
     """
     layers, planes = len(table), 1
     for slot in slots.flat:
-        planes = max(planes, slot + 1)
+        planes = max(planes, int(slot) + 1)
     out = np.empty((planes, len(wavenumbers), len(omega)), dtype=np.complex128)
     sweep = np.empty(2 * _ROWS * _BLOCK)
     kept = np.empty((layers, 2 * (_S22 + 1) * _BLOCK))

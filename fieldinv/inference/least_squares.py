@@ -91,7 +91,7 @@ def descend(
             here = trial
             damping *= 0.15 if achieved > 0.6 * expected else 1.0 if achieved > 0.2 * expected else 2.0
         else:
-            damping = max(5 * damping, abs(expected) / (step @ step + 1e-300))
+            damping = max(5 * damping, abs(expected) / float(step @ step + 1e-300))
     return Mode(here.unit, here.cost)
 
 

@@ -13,7 +13,7 @@ from fieldinv.inference.spread import even_points
 from fieldinv.progress import Progress
 
 _APART = 0.2
-_RIVALS = 3
+_RIVALS = 5
 
 
 def find_modes(
@@ -90,7 +90,7 @@ def _best_apart(
         progress("Trying models", index / screened)
         costs.append(problem.cost(point))
     remaining = points[np.argsort(costs)]
-    chosen = []
+    chosen: list[Floats] = []
     while len(remaining) and len(chosen) < starts:
         chosen.append(remaining[0])
         remaining = remaining[np.abs(remaining - remaining[0]).max(axis=1) > _APART]

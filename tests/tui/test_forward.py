@@ -74,7 +74,7 @@ def test_init_never_overwrites(run, tmp_path):
 
 def test_no_output_replaces_a_survey(run, model, cases):
     run("import", cases / "fwd-deep/record.csv", "--db", "survey.db")
-    assert "is a database" in run("forward", *model, "-o", "survey.db").stderr
+    assert "is a survey file" in run("forward", *model, "-o", "survey.db").stderr
     assert len(run("list", "--db", "survey.db", "--json").stdout.splitlines()) == 1
 
 

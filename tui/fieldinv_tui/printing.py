@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from fieldinv import units
+from fieldinv.marginals import sampling_summary
 from fieldinv.progress import COMPILING, Progress
 from fieldinv.result import Estimate, Result
 
@@ -61,13 +62,9 @@ def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
 
 def percent(probability: float) -> str:
     """Samples never prove certainty, so neither end is printed."""
-    return (
-        "over 99 %"
-        if probability > 0.99
-        else "under 1 %"
-        if probability < 0.01
-        else f"{int(100 * probability)} %"
-    )
+    if 0.01 <= probability <= 0.99:
+        return f"{int(100 * probability)} %"
+    return "over 99 %" if probability > 0.5 else "under 1 %"
 
 
 def _measured(result: Result, system: units.System) -> Iterator[str]:
@@ -132,6 +129,8 @@ def table(rows: list[list[str]]) -> Iterator[str]:
 def _summary(result: Result) -> Iterator[str]:
     if result.misfit is not None:
         yield f"Method {result.method}, misfit {result.misfit:.3f}, {result.seconds:.2f} s"
+    if "convergence" in result.details:
+        yield sampling_summary(result)
     for note in (*result.doubts, *result.notes):
         if note != result.reason:
             yield f"Note: {plain(note)}"

@@ -50,8 +50,8 @@ def as_text(record: Record, system: units.System) -> str:
         ]
         for label, kind, values in columns
     ]
-    load = f"{'Static' if response.time is None else 'Peak'} load {units.text(response.load.max(), 'load', system, 4)}"
-    return "\n".join([load, *table(rows)])
+    load = units.text(response.load.max(), "load", system, 4)
+    return "\n".join([f"{'Static' if response.time is None else 'Peak'} load {load}", *table(rows)])
 
 
 def as_json(record: Record) -> str:

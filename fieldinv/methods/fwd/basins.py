@@ -1,5 +1,6 @@
 """Fit a basin of peaks, whichever model predicts it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -11,7 +12,7 @@ from fieldinv.errors import AnalysisError
 from fieldinv.inference import searches
 from fieldinv.inference.least_squares import descend
 from fieldinv.inference.model_error import model_error_scale
-from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Problem
+from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Posterior, Problem
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import layered_fit
 from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
@@ -22,6 +23,8 @@ from fieldinv.structure import Structure
 
 POOR_FIT = 0.05
 _LEAST_MODEL_ERROR = 0.003
+# Gaussian patches follow two loose unknowns, but no more. Loose is this deviation in the unit cube.
+_MOST_LOOSE, _LOOSE = 2, 0.14
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,13 +91,13 @@ def fit_basin(
     unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
     problem = replace(problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
     modes = searches.refine(problem, modes)
-    posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
+    posterior = _posterior(problem, modes, request)
     if rival is not None:
         other = replace(problem, forward=rival, linearise=rival.linearise)
         way = descend(other, modes[0].unit, iterations=8, tolerance=0.05).unit - modes[0].unit
-        moved = priors.unit(posterior.draws) + np.outer(
-            request.rng.uniform(*shares, len(posterior.draws)), way
-        )
+        share = request.rng.uniform(*shares, len(posterior.draws))
+        moved = priors.unit(posterior.draws) + np.outer(share, way)
+        # What would pass a bound is reflected from it.
         posterior = replace(posterior, draws=priors.values(np.clip(1 - np.abs(1 - np.abs(moved)), 0, 1)))
 
     prediction = model(posterior.best)
@@ -105,3 +108,17 @@ def fit_basin(
     fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
     panel = replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted))
     return replace(fit, details={**fit.details, "model_error": model_error}, panels=(panel,))
+
+
+def _posterior(problem: Problem, modes: Sequence[Mode], request: Request) -> Posterior:
+    """A basin is cheap to predict, so one that leaves much open is sampled even by the quick searches."""
+    posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
+    deviations = problem.priors.unit(posterior.draws).std(axis=0)[~problem.priors.is_gaussian]
+    if "convergence" in posterior.diagnostics or (deviations > _LOOSE).sum() <= _MOST_LOOSE:
+        return posterior
+    from fieldinv.inference import metropolis
+
+    sampled = metropolis.sample(problem, modes, request.rng, request.progress, samples=400, most_runs=6000)
+    if not sampled.doubts:
+        return sampled
+    return replace(posterior, draws=np.vstack([posterior.draws, sampled.draws]))

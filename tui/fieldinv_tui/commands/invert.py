@@ -47,6 +47,10 @@ def command(
 
     plan = load_plan(plan_path)
     validate(plan, method, search)
+    if plot:
+        from fieldinv.report.figure import check_target
+
+        check_target(plot)
     with Batch(
         plan, system, as_json, inverting=True, method=method, search=search, seed=seed, db=db
     ) as batch:
