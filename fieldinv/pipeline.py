@@ -134,7 +134,7 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
     """Refuse a method or a search that no record could be analysed with."""
     if method is not None and method not in METHODS[plan.test]:
         raise PlanError(
-            f"{plan.source}: a {plan.test} test has the methods {', '.join(METHODS[plan.test])}; got {method!r}"
+            f"{plan.source}: a {plan.test} test has {', '.join(METHODS[plan.test])}; got {method!r}"
         )
     if search not in SEARCHES:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")

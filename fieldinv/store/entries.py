@@ -63,7 +63,7 @@ def pending(
     rows = db.execute(
         f"SELECT id FROM entries WHERE {where} AND {COUNTED} AND NOT EXISTS ("
         "  SELECT 1 FROM results WHERE results.id = entries.result_id"
-        "  AND plan_id = (SELECT id FROM plans WHERE toml = ?) AND version = ? AND (failed OR method IS NULL OR ("
+        "  AND plan_id = (SELECT id FROM plans WHERE toml = ?) AND version = ? AND (method IS NULL OR ("
         "    method = coalesce(?, CASE kind WHEN 'basin' THEN 'static' ELSE ? END)"
         "    AND search = ? AND seed = ?))"
         "  AND NOT EXISTS (SELECT 1 FROM annotations WHERE record_id = entries.id"
