@@ -12,6 +12,7 @@ from fieldinv.version import VERSION
 if TYPE_CHECKING:
     from fieldinv.errors import Cancelled as Cancelled
     from fieldinv.errors import FieldinvError as FieldinvError
+    from fieldinv.exports import export as export
     from fieldinv.formats import read as read
     from fieldinv.inference.custom import Inference as Inference
     from fieldinv.inference.custom import infer as infer
@@ -24,16 +25,20 @@ if TYPE_CHECKING:
     from fieldinv.plan import Plan as Plan
     from fieldinv.plan import load_plan as load_plan
     from fieldinv.prediction import predict as predict
+    from fieldinv.reanalysis import reanalyse as reanalyse
     from fieldinv.record import Basin as Basin
     from fieldinv.record import Channel as Channel
     from fieldinv.record import Record as Record
     from fieldinv.record import Traces as Traces
+    from fieldinv.report import save_figure as save_figure
+    from fieldinv.report import write_report as write_report
     from fieldinv.result import Result as Result
     from fieldinv.signals.stacking import stack_files as stack_files
     from fieldinv.store import Store as Store
 
 _MODULES = {
     "errors": ("Cancelled", "FieldinvError"),
+    "exports": ("export",),
     "formats": ("read",),
     "inference.custom": ("Inference", "infer"),
     "inference.priors": ("Prior",),
@@ -41,7 +46,9 @@ _MODULES = {
     "pipeline": ("check", "invert", "invert_stored"),
     "plan": ("Plan", "load_plan"),
     "prediction": ("predict",),
+    "reanalysis": ("reanalyse",),
     "record": ("Basin", "Channel", "Record", "Traces"),
+    "report": ("save_figure", "write_report"),
     "result": ("Result",),
     "signals.stacking": ("stack_files",),
     "store": ("Store",),

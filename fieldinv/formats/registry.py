@@ -6,7 +6,6 @@ A reader is a module of this package with `recognises(file) -> bool` and `read(f
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
-from importlib.util import find_spec
 from os import PathLike
 from typing import Protocol, cast
 
@@ -62,8 +61,7 @@ def read(path: str | PathLike[str], plan: Plan | None = None) -> list[Record]:
 
 def _readers() -> Iterator[Reader]:
     for name in READERS:
-        if find_spec(f"fieldinv.formats.{name}"):
-            yield cast(Reader, import_module(f"fieldinv.formats.{name}"))
+        yield cast(Reader, import_module(f"fieldinv.formats.{name}"))
 
 
 def _why_unknown(file: InputFile) -> str:

@@ -99,7 +99,7 @@ def _inverse(a: _Matrix) -> _Matrix:
 
 @inlined
 def _solutions(t: float, size: float, way: float, shear: float, poisson: float) -> tuple[_Matrix, _Matrix]:
-    """(kU, kW) and (shear, vertical) stress at t = k times the distance from the face that they decay from."""
+    """(kU, kW) and (shear, vertical) stress where t is k times the distance that they have decayed."""
     moved, stressed = size / (2 * shear), -size
     return (
         (moved, moved * t, way * moved, way * moved * (t + 3 - 4 * poisson)),

@@ -94,13 +94,14 @@ def _strain_bound(fit: Fit, layers: list[str]) -> Literal["low", "high", "both"]
 
 
 def _strains(inputs: Inputs, moduli: Floats, thicknesses: Floats, poisson: Floats) -> dict[str, Floats]:
-    """Every draw is solved when a verdict rests on it. Otherwise a few are, and the rest regressed on them."""
+    """Every draw is solved when a verdict rests on it; otherwise a few, and the rest are regressed."""
     ruled = any(rule.quantity in _STRAINS for rule in inputs.plan.limits)
     solved = slice(None, None, 1 if ruled else max(1, len(moduli) // _SOLVED_DRAWS))
     tension, compression = wheel_strains(
         inputs.settings, moduli[solved], thicknesses[solved], poisson[solved]
     )
-    strains = {"asphalt_strain": tension[:, index] for index in asphalt_layers(inputs.plan)[-1:]}
+    asphalt = asphalt_layers(inputs.plan)
+    strains = {"asphalt_strain": tension[:, asphalt[-1]]} if asphalt else {}
     strains["subgrade_strain"] = compression[:, -1]
     if len(tension) == len(moduli):
         return strains

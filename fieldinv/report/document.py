@@ -1,0 +1,94 @@
+"""The report as one HTML file, which needs no network and no scripts."""
+
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, get_args
+
+from fieldinv import units
+from fieldinv.errors import FormatError
+from fieldinv.output import replacing
+from fieldinv.progress import Progress, silent
+from fieldinv.report.pages import Detail, SurveyPage
+from fieldinv.road import Road, chosen_surveys, estimate_at
+from fieldinv.store import Store
+from fieldinv.verdict import requirement
+from fieldinv.version import VERSION
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+
+def write_report(
+    db: str | PathLike[str],
+    path: str | PathLike[str],
+    *,
+    survey: str | None = None,
+    title: str | None = None,
+    detail: Detail = "all",
+    system: units.System | None = None,
+    progress: Progress = silent,
+) -> None:
+    """Write the report of a survey file's latest results, whole or not at all.
+
+    Parameters
+    ----------
+    survey
+        A survey's name; by default all in the file.
+    detail
+        Which stations get a part of their own: `all`, `flagged` (no-go, unsure and retest) or `none`.
+    system
+        `metric` or `us`; by default the plan's.
+    """
+    if detail not in get_args(Detail):
+        raise FormatError(f"expected a detail among {', '.join(get_args(Detail))}; got {detail!r}")
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
+    with replacing(path) as stream, Store(db, "read") as store:
+        roads = [Road(store, each) for each in chosen_surveys(store, survey)]
+        system = system or roads[0].plan.units
+        pieces = (
+            _environment(system)
+            .get_template("report.html")
+            .generate(
+                title=title or (roads[0].survey.name if len(roads) == 1 else store.path.stem),
+                pages=[SurveyPage(road, system, detail, progress) for road in roads],
+                simulated=bool(store.simulated),
+                file=store.path.name,
+                today=date.today(),
+                version=VERSION,
+            )
+        )
+        stream.writelines(piece.encode(errors="replace") for piece in pieces)
+
+
+def _environment(system: units.System) -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=StrictUndefined,
+    )
+    environment.filters |= {
+        "figure": lambda value, kind, digits=3: units.figure(units.shown(value, kind, system), digits),
+        "chainage": lambda value: (
+            "" if value is None else f"{round(units.shown(value, 'distance', system), 1):.10g}"
+        ),
+        "unit": lambda kind: units.unit_of(kind, system),
+        "requirement": lambda rule: requirement(rule, system),
+        "chance": _chance,
+        "at": estimate_at,
+    }
+    return environment
+
+
+def _chance(probability: float | None) -> str:
+    """Samples never prove certainty, so neither end is printed."""
+    if probability is None:
+        return ""
+    return (
+        "> 99 %" if probability > 0.99 else "< 1 %" if probability < 0.01 else f"{int(100 * probability)} %"
+    )

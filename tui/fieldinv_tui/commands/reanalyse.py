@@ -1,0 +1,103 @@
+"""`fieldinv reanalyse`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldinv_tui.commands import _options
+
+if TYPE_CHECKING:
+    from fieldinv.reanalysis import Correction, Reanalysis
+
+_MOST_SHOWN = 10
+
+
+@click.command()
+@_options.required_db
+@_options.required_plan
+@click.option("--survey", metavar="NAME", help="Only this survey.")
+@_options.method
+@_options.search
+@_options.seed
+@click.option("--rig", type=_options.FILE, help="Apply this rig file's present calibration to the raw volts.")
+@click.option(
+    "--jobs", type=click.IntRange(1, 61), metavar="N", help="Processes; by default one for each core."
+)
+@click.option("--again", is_flag=True, help="Also the records that are up to date.")
+def command(
+    db: Path,
+    plan_path: Path,
+    survey: str | None,
+    method: str | None,
+    search: str,
+    seed: int,
+    rig: Path | None,
+    jobs: int | None,
+    again: bool,
+) -> None:
+    """Analyse stored records under a plan, on all cores.
+
+    Each result is stored as it comes, and older ones are kept. After an interruption, the same command
+    goes on from where it stopped.
+    """
+    from fieldinv.plan import load_plan
+    from fieldinv.reanalysis import reanalyse
+    from fieldinv_tui.printing import showing_progress, warn
+
+    plan, correction = load_plan(plan_path), _recalibration(rig) if rig else None
+    try:
+        with showing_progress() as progress:
+            done = reanalyse(
+                db,
+                plan,
+                survey=survey,
+                method=method,
+                search=search,
+                seed=seed,
+                jobs=jobs,
+                again=again,
+                correction=correction,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        warn("Stopped. What was finished is stored; to go on, run the same command (without --again).")
+        raise click.exceptions.Exit(130) from None
+    _summarise(done)
+    if done.failures:
+        raise click.exceptions.Exit(1)
+
+
+def _recalibration(path: Path) -> "Correction":
+    from functools import partial
+    from hashlib import sha256
+
+    from fieldinv.reanalysis import Correction
+    from fieldinv_drivers.calibration import recalibrated
+    from fieldinv_drivers.rig import load_rig
+
+    rig = load_rig(path)
+    gains = [
+        (each.serial, each.volts_per_unit, each.natural_frequency, each.damping) for each in rig.channels
+    ]
+    mark = sha256(repr(gains).encode()).hexdigest()[:8]
+    note = f"sensors whose serial numbers are in {path.name} have its calibration ({mark})"
+    return Correction(partial(recalibrated, rig=rig), note)
+
+
+def _summarise(done: "Reanalysis") -> None:
+    from fieldinv_tui.printing import warn
+
+    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in done.verdicts.most_common() if verdict)
+    click.echo(
+        f"Analysed {done.analysed} record{'s' * (done.analysed != 1)}"
+        + f": {verdicts}" * bool(verdicts)
+        + f"; {done.already_done} already up to date" * bool(done.already_done)
+    )
+    by_cause: dict[str, list[int]] = {}
+    for record_id, cause in sorted(done.failures.items()):
+        by_cause.setdefault(cause, []).append(record_id)
+    for cause, ids in list(by_cause.items())[:_MOST_SHOWN]:
+        warn(f"Error: record {ids[0]}{f' and {len(ids) - 1} more' * (len(ids) > 1)}: {cause}")
+    if done.failures:
+        warn(f"{len(done.failures)} could not be analysed, and keep any result that they had.")

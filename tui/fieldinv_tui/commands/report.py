@@ -1,0 +1,45 @@
+"""`fieldinv report`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fieldinv_tui.commands import _options
+
+if TYPE_CHECKING:
+    from fieldinv.report.pages import Detail
+    from fieldinv.units import System
+
+
+@click.command()
+@click.argument("target", metavar="[FILE]", required=False, type=click.Path(path_type=Path))
+@_options.required_db
+@click.option("--survey", metavar="NAME", help="Only this survey.")
+@click.option("--title", help="By default the survey's name.")
+@click.option(
+    "--detail",
+    type=click.Choice(["all", "flagged", "none"]),
+    default="all",
+    help="Which stations get their traces, fit and checks; flagged are no-go, unsure and retest.",
+)
+@_options.units
+def command(
+    target: Path | None,
+    db: Path,
+    survey: str | None,
+    title: str | None,
+    detail: "Detail",
+    system: "System | None",
+) -> None:
+    """Write a survey's report as one HTML file.
+
+    It needs no network, and a browser prints it to PDF. By default FILE is the survey file's name with .html.
+    """
+    from fieldinv.report import write_report
+    from fieldinv_tui.printing import plain, showing_progress
+
+    target = target or db.with_suffix(".html")
+    with showing_progress() as progress:
+        write_report(db, target, survey=survey, title=title, detail=detail, system=system, progress=progress)
+    click.echo(plain(f"Wrote {target} ({target.stat().st_size / 1e6:.2f} MB)"))
