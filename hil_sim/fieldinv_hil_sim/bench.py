@@ -29,8 +29,9 @@ class Bench:
     sensors: tuple[Sensor, ...]
     modules: dict[str, str] = field(default_factory=dict)
     """The model of each NI device."""
+    lead: float = 0.05
     pause: float = 0.6
-    """How long the crew leaves the road quiet after an impact, s."""
+    """How long the crew leaves the road quiet before an impact and after it, s."""
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv.arrays import Floats
 from fieldinv_hil_sim.chain import Tap
@@ -16,6 +17,8 @@ _IEPE_BIAS = 9.0
 _HURRIED_SETTLING = 0.03
 """The time constant of the IEPE bias when time is hurried, s."""
 _NOISE_TABLE = 1 << 17
+
+Indices = NDArray[np.int64]
 
 
 class Signals:
@@ -43,6 +46,7 @@ class Signals:
         self._hum = _HUM_OVER_NOISE * self._noise * random.uniform(0.5, 1, (len(taps), 1))
         # Drawing every sample afresh would cost more than all the rest of the simulator.
         self._table = random.normal(size=_NOISE_TABLE)
+        self._spells = [self._spell(0)]
 
     def due(self) -> int:
         """How many samples have been converted and not yet taken."""
@@ -55,11 +59,13 @@ class Signals:
                 self._changed.wait(min(missing / self.rate, left))
         return missing <= 0
 
-    def add(self, volts: Floats, seconds: float, breaks: tuple[int, str] | None = None) -> None:
-        """Lay an impact on the stream. The next may follow `seconds` after its start."""
+    def add(self, volts: Floats, lead: float, seconds: float, breaks: tuple[int, str] | None = None) -> None:
+        """Lay an impact on the stream after `lead` seconds of quiet. The next may follow `seconds` later."""
         with self._changed:
             now = self.position + (max(0, self.due()) if self.real_time else 0)
-            start = max(now, self._busy_until)
+            # The noise starts afresh, so that a seed gives the same record whenever the impact is asked for.
+            self._spells.append(self._spell(max(now, self._busy_until)))
+            start = self._spells[-1][0] + round(lead * self.rate)
             self._impacts.append((start, volts))
             self._busy_until = start + round(seconds * self.rate)
             if breaks:
@@ -72,25 +78,35 @@ class Signals:
         """The next samples, in volts, as the converter rounds and limits them."""
         with self._changed:
             first, self.position = self.position, self.position + count
+            while len(self._spells) > 1 and self._spells[1][0] <= first:
+                del self._spells[0]
             self._impacts = [
                 (start, volts) for start, volts in self._impacts if start + volts.shape[1] > first
             ]
-            impacts = list(self._impacts)
-        block = self._background(first, count)
+            impacts, spells = list(self._impacts), list(self._spells)
+        block = np.empty((len(self.taps), count))
+        for start, places in spells:
+            skipped = max(0, start - first)
+            block[:, skipped:] = self._background(np.arange(first + skipped, first + count) - start, places)
+        self._add_bias(block, first)
         for start, volts in impacts:
             low, high = max(first, start), min(first + count, start + volts.shape[1])
             if low < high:
                 block[:, low - first : high - first] += volts[:, low - start : high - start]
         return np.clip(np.rint(block / self._steps) * self._steps, -self._limits, self._limits - self._steps)
 
-    def _background(self, first: int, count: int) -> Floats:
-        times = np.arange(first, first + count) / self.rate
-        starts = self._random.integers(max(1, _NOISE_TABLE - count), size=len(self.taps))
-        block = np.array([np.resize(self._table[start : start + count], count) for start in starts])
-        block = block * self._noise + self._offsets + self._hum * np.sin(2 * np.pi * _MAINS * times)
+    def _spell(self, start: int) -> tuple[int, Indices]:
+        """A stretch of noise: where it starts, and each channel's place in the table."""
+        return start, self._random.integers(_NOISE_TABLE, size=(len(self.taps), 1))
+
+    def _background(self, samples: Indices, places: Indices) -> Floats:
+        hum = np.sin(2 * np.pi * _MAINS * (samples + places[0]) / self.rate)
+        return self._table[(places + samples) % _NOISE_TABLE] * self._noise + self._offsets + self._hum * hum
+
+    def _add_bias(self, block: Floats, first: int) -> None:
         for row, tap in enumerate(self.taps):
             if tap.iepe and tap.coupling_frequency:
                 constant = 1 / (2 * np.pi * tap.coupling_frequency) if self.real_time else _HURRIED_SETTLING
                 if first < 20 * constant * self.rate:
+                    times = np.arange(first, first + block.shape[1]) / self.rate
                     block[row] += _IEPE_BIAS * np.exp(-times / constant)
-        return block

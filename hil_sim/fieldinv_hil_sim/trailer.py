@@ -60,4 +60,4 @@ class Trailer:
             if cue.action == "tap":
                 seconds = 0.0
             breaks = (peak + 16, fault) if fault in OF_THE_STREAM else None
-            signals.add(volts, seconds, breaks)
+            signals.add(volts, self.bench.lead, seconds, breaks)

@@ -57,7 +57,7 @@ def test_rates_are_coerced_as_the_modules_do(models, wanted, rate):
 def test_samples_are_seeded_rounded_and_limited_and_carry_hum():
     def sampled(seed):
         signals = Signals([Tap(None, 5, 16, 1e-3)], RATE, np.random.default_rng(seed), real_time=False)
-        signals.add(np.full((1, 10), 9.0), 0)
+        signals.add(np.full((1, 10), 9.0), 0, 0)
         return signals.take(RATE + 10)[0]
 
     volts = sampled(1)

@@ -181,3 +181,9 @@ def test_a_tap_shows_on_its_own_channel(start):
 def test_a_plan_that_cannot_suit_the_rig_is_refused_before_the_first_drop(start, changes, message):
     with pytest.raises(PlanError, match=message):
         start("sim:fwd-ni", **changes)
+
+
+@pytest.mark.parametrize("rig", RIGS)
+def test_a_seed_gives_the_same_samples(start, rig):
+    first, second = (start(rig).instrument.capture(Cue()).data.samples for _ in range(2))
+    assert np.array_equal(first, second)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldinv import pipeline, units
 from fieldinv.errors import FieldinvError
+from fieldinv.output import write_text
 from fieldinv.plan import Plan
 from fieldinv_drivers.calibration import Ratio, ratios, with_calibrations
 from fieldinv_drivers.errors import RigError
@@ -48,10 +49,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
     _print(found)
     if output:
         text = with_calibrations(rig_text(rig) if chosen.simulate else chosen.text, found)
-        try:
-            output.write_text(text, encoding="utf-8")
-        except OSError as error:
-            raise RigError(f"{output}: cannot be written: {error.strerror}. Copy the values above.") from None
+        write_text(output, text, overwrite=False)
         click.echo(f"Wrote {plain(str(output))}")
 
 

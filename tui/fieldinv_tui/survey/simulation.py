@@ -14,9 +14,11 @@ def bench_for(rig: Rig) -> Bench:
             modules = {
                 channel.module: model for channel in rig.channels if channel.wiring == wiring
             } | modules
-    pause = max(rig.trigger.hold_off, rig.trigger.after) + rig.trigger.before + 0.1
+    pause = max(rig.trigger.hold_off, rig.trigger.after) + 0.1
     sensors = tuple(_sensor(channel) for channel in rig.channels)
-    return Bench(rig.test, rig.device.driver, sensors, modules | rig.device.modules, pause)
+    return Bench(
+        rig.test, rig.device.driver, sensors, modules | rig.device.modules, rig.trigger.before + 0.02, pause
+    )
 
 
 def _sensor(channel: RigChannel) -> Sensor:
