@@ -1,10 +1,7 @@
 """The app: its screens, its look, and the work that outlives a screen."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
-from typing import Literal
 
 from textual import events
 from textual.app import App
@@ -12,12 +9,12 @@ from textual.app import App
 from fieldinv.log import log_unexpected
 from fieldinv.plan import Plan
 from fieldinv.progress import COMPILING
-from fieldinv.result import Result
-from fieldinv_tui.app import home, plan_editing, words
+from fieldinv.units import System
+from fieldinv_tui.app import home, words
+from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.look import DAY, NIGHT, Look
-from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.dialogs import Message
 from fieldinv_tui.app.screens.help import HelpScreen
 from fieldinv_tui.app.screens.page import Page
@@ -29,7 +26,6 @@ from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.engine import Survey
 
 _REMARK_SECONDS = 5.0
-_MOST_REFUSALS = 5
 
 
 class FieldApp(App[None]):
@@ -47,7 +43,7 @@ class FieldApp(App[None]):
         self.remark = ""
         self.fault = ""
         """What to tell the user if the app itself broke."""
-        self._refining: tuple[Job, set[int]] | None = None
+        self.analyses = Analyses(self)
         self._redraw_due = False
         for palette in (DAY, NIGHT):
             self.register_theme(palette.theme())
@@ -103,7 +99,6 @@ class FieldApp(App[None]):
     def cancel(self) -> bool:
         """Stop the nearest work in hand, and return whether there was any."""
         stopped = any(self.jobs.cancel(lane) for lane in ("device", "analysis"))
-        stopped = stopped or (len(self.pages) == 1 and self.jobs.cancel("background"))
         self.redraw()
         return stopped
 
@@ -140,85 +135,6 @@ class FieldApp(App[None]):
             "store", "", lambda _: self.workspace.use_plan(plan, chosen), lambda _: page.plan_changed()
         )
 
-    def save_plan(self, plan: Plan, name: str, offer: bool = False) -> None:
-        """With `offer`, ask afterwards whether the survey should take its layers."""
-
-        def write(path: Path) -> None:
-            try:
-                path.write_text(plan.as_toml(), encoding="utf-8")
-            except OSError as error:
-                self.fail(f"{path} cannot be written: {error.strerror}. Save it elsewhere.")
-                return
-            self.say(f"Saved as {words.file_name(path.resolve(), 66)}")
-            if offer and plan.test == self.workspace.plan.test:
-                layered = plan_editing.with_layers(self.workspace.plan, plan.as_dict()["layer"])
-                said = f"{words.layers(plan, self.look.system)}.\nTo pass: {words.rules(layered, self.look.system)}."
-                self.push_screen(
-                    Message("Saved. Use these layers now?", said, partial(self.use_plan, layered), False)
-                )
-
-        def chosen(path: Path) -> Callable[[], object]:
-            replace = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
-            return partial(self.push_screen, replace) if path.exists() else partial(write, path)
-
-        self.push_screen(questions.file("Save the plan", name, "", chosen))
-
-    def analyse(
-        self, record_id: int, plan: Plan, method: str | None = None, done: Callable[[Result], object] = bool
-    ) -> None:
-        if self._refining and record_id in self._refining[1]:
-            self._refining[0].cancelled = True  # its answer, under the older plan, would come last
-
-        def finished(result: Result) -> None:
-            done(result)
-            self.stored()
-
-        self.jobs.start(
-            "analysis",
-            "Analysing",
-            lambda job: self.workspace.analyse(record_id, plan, job.progress, method),
-            finished,
-        )
-
-    def refine(self, records: Sequence[tuple[int, Plan, str | None]]) -> None:
-        """Sample each record's posterior under its own plan and method."""
-
-        def work(job: Job) -> list[Result]:
-            results = []
-            for index, (record_id, plan, method) in enumerate(records):
-                job.label = "Refining" + f" {index + 1}/{len(records)}" * (len(records) > 1)
-                results.append(self.workspace.analyse(record_id, plan, job.progress, method, "metropolis"))
-                self.call_later(self.stored)
-            return results
-
-        def done(results: list[Result]) -> None:
-            self.say(f"Station {results[0].station} is refined. Its marginals are under tab 5.")
-
-        if self.jobs.within("background"):
-            self.say("A station is still being refined. Wait, or cancel it with esc.")
-        else:
-            self._refining = (
-                self.jobs.start("background", "Refining", work, done),
-                {each[0] for each in records},
-            )
-
-    def analyse_survey(self) -> None:
-        def work(job: Job) -> list[str]:
-            try:
-                return self.workspace.analyse_survey(job.progress)
-            finally:
-                self.call_later(self.stored)
-
-        def done(refusals: list[str]) -> None:
-            if refusals:
-                count = words.counted(len(refusals), "record")
-                self.fail("\n".join([f"{count} could not be analysed.", *refusals[:_MOST_REFUSALS]]))
-            else:
-                self.say("Every accepted record is analysed under this plan.")
-
-        self.jobs.cancel("background")
-        self.jobs.start("analysis", "Analysing", work, done)
-
     def action_show_survey(self) -> None:
         self._go(SurveyScreen())
 
@@ -235,7 +151,7 @@ class FieldApp(App[None]):
 
     def action_switch_units(self) -> None:
         workspace = self.workspace
-        system: Literal["metric", "us"] = "us" if self.look.system == "metric" else "metric"
+        system: System = "us" if self.look.system == "metric" else "metric"
         self._restyle(replace(self.look, system=system))
         workspace.system = system
         self.jobs.start(
@@ -285,7 +201,7 @@ class FieldApp(App[None]):
         busy = self.jobs.within("device", "analysis", "background", "store")
         if busy or (self.work and self.work.unstored):
             self.say(
-                "Work is in hand. Wait, or cancel it with esc." if busy else "Store the held record first."
+                "Work is in hand. Wait for it, or cancel it." if busy else "Store the held record first."
             )
             return False
         return True

@@ -107,7 +107,7 @@ class Fieldwork:
         while True:
             slot = survey.step.slot
             try:
-                taken = survey.take(lambda: job.cancelled, survey.instrument.rig.trigger.timeout)
+                taken = self._impact(job)
             except StoreError as error:
                 held = " The record is held in memory: mend the cause, then press space to store it."
                 raise StoreError(f"{error}.{held * survey.holds_unstored}") from error
@@ -121,6 +121,17 @@ class Fieldwork:
                 return
             if job.cancelled or step.done == step.total or (moved and not whole_line):
                 return
+
+    def _impact(self, job: Job) -> Taken:
+        take = partial(self.survey.take, lambda: job.cancelled, self.survey.instrument.rig.trigger.timeout)
+        if not self.survey.instrument.simulated:
+            return take()
+        from fieldinv.jit import watch_loading
+
+        with watch_loading(job.progress):  # the simulated ground needs the kernels too
+            taken = take()
+        job.stage = ""
+        return taken
 
     def _arrived(self, taken: Taken) -> None:
         if taken.record.faults:

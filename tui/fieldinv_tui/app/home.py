@@ -12,6 +12,7 @@ from fieldinv.errors import StoreError
 from fieldinv.store import Store
 from fieldinv_tui.app.look import Look
 
+REAL = "surveys.db"
 _PRACTICE_FILES = 9
 
 
@@ -21,7 +22,7 @@ def folder() -> Path:
 
 def open_default(simulated: bool) -> Store:
     """Real records always go to one file. Practice goes on in another if a second copy holds the first."""
-    names = ["surveys.db"]
+    names = [REAL]
     if simulated:
         names = ["simulated.db", *(f"simulated-{number}.db" for number in range(2, _PRACTICE_FILES + 1))]
     with suppress(OSError):  # the store says what is wrong with its folder

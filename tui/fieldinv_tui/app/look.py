@@ -6,6 +6,9 @@ from textual.theme import Theme
 
 from fieldinv.units import System
 
+WIDE, TALL = 130, 36
+"""From so many columns or lines on, a screen shows more."""
+
 ROLES = {"muted": -1, "ink": -2, "go": -3, "no-go": -4, "unsure": -5, "retest": -6}
 """The `Curve.colour` of curves whose colour has a meaning."""
 
@@ -60,7 +63,8 @@ DAY = Palette(
     ("#0000d7", "#d70000", "#008700", "#af00af", "#af5f00", "#005f87", "#5f00af", "#5f5f00", "#d7005f"),
 )  # fmt: skip
 NIGHT = Palette(
-    "night", "#000000", "#ffffff", "#a8a8a8", "#303030", "#87d7ff", "#5fd75f", "#ff5f5f", "#ffd700", "#ff87ff",
+    "night", "#000000", "#ffffff", "#a8a8a8", "#303030", "#87d7ff", "#5fd75f", "#ff5f5f", "#ffd700",
+    "#ff87ff",
     ("#5fafff", "#ff875f", "#5fd75f", "#ff87ff", "#ffd700", "#00d7d7", "#af87ff", "#afd787", "#ff87af"),
 )  # fmt: skip
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,6 +35,7 @@ STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
 """Common pavements, each above a subgrade."""
 
 _RANGE = "One value is known; a range such as {} is sought. "
+_RECORDED = "Empty takes the file's or the rig's."
 _PRESET = "Empty takes the material's."
 
 
@@ -49,7 +51,7 @@ class _Key:
 
 
 _LAYER = (
-    _Key("name", "Name"),
+    _Key("name", "Name", "Rules use it, as in subgrade.modulus."),
     _Key(
         "material", "Material", "← → choose a preset; it fills in what is left empty.", choices=("", *PRESETS)
     ),
@@ -80,10 +82,10 @@ _SECTIONS = {
         _Key("positions", "Offsets in a line", "Walkaway only. Empty is 30.", "count"),
     ),
     "geometry": (
-        _Key("plate_radius", "Plate radius", "Not the diameter. Empty takes the file's or the rig's.", "thickness"),
-        _Key("offsets", "Offsets", "One for each sensor, such as 0; 300; 600 mm. Empty takes the file's or the rig's.", "thickness", many=True),
+        _Key("plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness"),
+        _Key("offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True),
     ),
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)
@@ -182,11 +184,14 @@ def _tables(plan: Plan, name: str) -> list[Table]:
     return [_folded(table) for table in plan.as_dict().get(name, [])]
 
 
-def _shown(value: Any, many: bool) -> str:
+def _shown(value: Any, key: _Key, system: units.System) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key} {_shown(each, False)}" for key, each in value.items())
+        return ", ".join(f"{name} {_shown(each, key, system)}" for name, each in value.items())
     if isinstance(value, list | tuple):
-        return ("; " if many else " to ").join(map(str, value))
+        return ("; " if key.many else " to ").join(_shown(each, key, system) for each in value)
+    if key.kind in units.KINDS and isinstance(value, str):
+        with suppress(ValueError):  # the heading of a column
+            return f"{units.shown(units.parse(value, units.KINDS[key.kind].dimension), key.kind, system):.5g}"
     return "" if value is None else str(value)
 
 
@@ -195,7 +200,7 @@ def _fields(table: Table, keys: tuple[_Key, ...], system: units.System) -> list[
     for key in keys:
         unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
         label = f"{key.label} ({unit})" if unit else key.label
-        fields.append(Field(key.name, label, _shown(table.get(key.name), key.many), key.hint, key.choices))
+        fields.append(Field(key.name, label, _shown(table.get(key.name), key, system), key.hint, key.choices))
     return fields
 
 
@@ -203,7 +208,7 @@ def _filled(old: Table, keys: tuple[_Key, ...], values: Mapping[str, str], syste
     """A field that was not touched keeps what the plan wrote, even what no field could say."""
     table = dict(old)
     for key in keys:
-        if values[key.name] != _shown(old.get(key.name), key.many):
+        if values[key.name] != _shown(old.get(key.name), key, system):
             table[key.name] = _read(key, values[key.name], system) if values[key.name] else None
     return {name: value for name, value in table.items() if value is not None}
 

@@ -15,6 +15,7 @@ from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 
 _MOST_STRETCHES = 3
+_MOST_JOINED = 60
 
 
 def headline(plan: Plan) -> str:
@@ -25,7 +26,11 @@ def headline(plan: Plan) -> str:
 
 
 def chart(
-    stations: Sequence[Station], quantity: str, rules: Sequence[Judgement], marked: int | None = None
+    stations: Sequence[Station],
+    quantity: str,
+    rules: Sequence[Judgement],
+    system: System,
+    marked: int | None = None,
 ) -> Panel | None:
     """A quantity along the road, with its intervals and limits; None while no station has it."""
     located = all(station.chainage is not None for station in stations)
@@ -44,12 +49,17 @@ def chart(
     bars = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
     least, most = min([low.min(), *limits]), max([high.max(), *limits])
     height = np.array([min(0, least), most + 0.05 * abs(most)])
+    order = np.argsort(x)[: len(x) * (len(x) <= _MOST_JOINED)]
     curves = [
         Curve(
             "", np.r_[ends[0], np.nan, ends[1]], np.r_[height[0], np.nan, height[1]]
         ),  # holds the axes open
+        Curve("", x[order], value[order], colour=ROLES["muted"]),
         Curve("90 %", np.repeat(x, 3), bars, colour=ROLES["muted"]),
-        *(Curve("limit", ends, np.full(2, limit), "limit") for limit in limits),
+        *(
+            Curve(f"limit {words.number(limit, found[0].kind, system)}", ends, np.full(2, limit), "limit")
+            for limit in limits
+        ),
     ]
     if marked is not None:
         curves.append(Curve("", np.full(2, places[marked]), height, "band"))

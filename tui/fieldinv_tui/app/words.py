@@ -86,3 +86,7 @@ def layers(plan: Plan, system: units.System) -> str:
 def rules(plan: Plan, system: units.System) -> str:
     each = (f"{line(rule.quantity)} {verdict.requirement(rule, system)}" for rule in plan.limits)
     return "; ".join(each) or "no acceptance rule"
+
+
+def plan(plan: Plan, system: units.System) -> str:
+    return f"Layers: {layers(plan, system)}.\nTo pass: {rules(plan, system)}."

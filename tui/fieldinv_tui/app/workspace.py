@@ -3,12 +3,13 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 from pathlib import Path
 
 from fieldinv import formats, pipeline
-from fieldinv.errors import AnalysisError, FieldinvError, PlanError, StoreError
+from fieldinv.errors import FieldinvError, PlanError, StoreError
 from fieldinv.plan import Plan
-from fieldinv.progress import COMPILING, Progress
+from fieldinv.progress import Progress
 from fieldinv.result import Result
 from fieldinv.store import Station, Store
 from fieldinv.store import Survey as StoredSurvey
@@ -23,6 +24,7 @@ from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, defa
 from fieldinv_tui.survey.steps import wanted
 
 _FIELD_TESTS = ("fwd", "walkaway", "spa")
+_ENTRIES_SEARCHED = 64
 
 
 class Workspace:
@@ -60,7 +62,7 @@ class Workspace:
         if self.store and self.store.path.resolve() == db.resolve():
             return
         self._replace(_opened_to_review(db), surveying=False)
-        self.db = db
+        self.db = None if db == home.folder() / home.REAL else db
         if surveys := [survey for survey in self.file.surveys() if survey.stations]:
             self.choose(surveys[-1])
 
@@ -92,7 +94,9 @@ class Workspace:
         self.vet(plan)
         if self.survey:
             self.survey.plan = plan
-        self.plan = plan
+        changed, self.plan = headline(plan) != headline(self.plan), plan
+        if changed and self.chosen:
+            self._read_road(self.chosen.id)
         if chosen:
             self._own_plan, self.example = plan, False
 
@@ -114,8 +118,8 @@ class Workspace:
         if self.plan.test != found.test or (found.plan and not self._own_plan):
             self._plan_for(found.test, found.plan)
         survey = Survey(instrument, self.file, self.plan, found.name)
-        self.road = {each.id: each for each in self.file.stations(found.id, [headline(self.plan)])}
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
+        self._read_road(found.id)
         return survey
 
     def fresh_name(self) -> str:
@@ -158,22 +162,20 @@ class Workspace:
 
     def analyse_survey(self, progress: Progress) -> list[str]:
         """Every record that the plan has not been applied to. Returns why any could not be analysed."""
-        pending = self.file.pending(self.plan, survey=self.chosen.id) if self.chosen else []
-        refusals = []
-        for done, record_id in enumerate(pending):
+        from fieldinv.reanalysis import reanalyse
 
-            def overall(stage: str, fraction: float, done: int = done) -> None:
-                progress(
-                    stage if stage == COMPILING else f"record {done + 1} of {len(pending)}",
-                    done / len(pending),
-                )
-
-            overall("", 0.0)
-            try:
-                self.analyse(record_id, self.plan, overall)
-            except AnalysisError as error:
-                refusals.append(f"Station {self.file.entry(record_id).station}: {error}")
-        return refusals
+        if self.chosen is None:
+            return []
+        if self.survey:  # the engine must hear of the station that it holds
+            pending = set(self.file.pending(self.plan, survey=self.chosen.id))
+            for record_id in (each.id for each in self.survey.taken if each.id in pending):
+                self.analyse(record_id, self.plan, progress)
+        try:
+            # The other cores are left to the screen and the device.
+            done = reanalyse(self.file.path, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
+        finally:
+            self._read_road(self.chosen.id)
+        return list(done.failures.values())
 
     def decide(self, record_id: int, rejected: str | None) -> None:
         keeper = self.survey or self.file
@@ -193,6 +195,10 @@ class Workspace:
         if self.instrument:
             self.instrument.close()
 
+    def _read_road(self, survey_id: int) -> None:
+        if self.survey:
+            self.road = {each.id: each for each in self.file.stations(survey_id, [headline(self.plan)])}
+
     def _suits(self, survey: StoredSurvey) -> bool:
         instrument = self.instrument
         if instrument is None or survey.imported or survey.test != instrument.rig.test:
@@ -201,7 +207,7 @@ class Workspace:
 
     def _open(self, simulated: bool, surveying: bool) -> None:
         if self.db is None:
-            if self.store is None or self.store.path.name.startswith("simulated") != simulated:
+            if self.store is None or (self.store.path.name != home.REAL) != simulated:
                 self._replace(home.open_default(simulated), surveying=True)
         elif self.store is None or (surveying and not self._surveying):
             chosen = self.chosen
@@ -228,8 +234,8 @@ class Workspace:
         self.example = self.plan.layers == example.layers and self.plan.accept == example.accept
 
     def _last_plan(self, survey: StoredSurvey) -> str:
-        first = next(self.file.entries(survey.id), None)
-        return first.result.plan if first and first.result else ""
+        results = (entry.result for entry in islice(self.file.entries(survey.id), _ENTRIES_SEARCHED))
+        return next((result.plan for result in results if result and result.method), "")
 
 
 def _opened_to_review(db: Path) -> Store:

@@ -1,5 +1,7 @@
 """Lines, marks, areas and heat maps inside a plot's axes. Positions are shares, from the top left."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -50,11 +52,20 @@ class Canvas:
         inside[self._cells_of(*self._joined(x, y))] = True
         self.cells.paper[inside] = rgb(paper)
 
-    def heat(self, x: Floats, y: Floats, colours: Indices) -> None:
-        """Fill the canvas with the nearest of `colours`, which has a row for each y."""
-        rows, columns = _nearest(y, 2 * self.cells.height), _nearest(x, self.cells.width)
-        pixels = colours[np.ix_(rows, columns)]
+    def heat(self, x: Floats, y: Floats, values: Floats, colours: Callable[[Floats], Indices]) -> None:
+        """Fill the canvas with `values`, which has a row for each y."""
+        values = _resampled(
+            _resampled(np.nan_to_num(values), y, 2 * self.cells.height).T, x, self.cells.width
+        ).T
+        pixels = colours(values)
         self.cells.glyphs[:], self.cells.ink[:], self.cells.paper[:] = ord("▀"), pixels[::2], pixels[1::2]
+
+    def spaced(self, x: Floats, y: Floats, cells: float, phase: float) -> tuple[Floats, Floats]:
+        """Points along a curve so many cell widths apart, and sparser where it is level."""
+        steps = np.hypot(0.3 * np.diff(x) * self.cells.width, 2 * np.diff(y) * self.cells.height)
+        along = np.r_[0, np.cumsum(np.nan_to_num(steps))][: len(x)]
+        wanted = np.arange(phase % 1 * cells, along.max(initial=0), cells)
+        return (np.interp(wanted, along, x), np.interp(wanted, along, y)) if len(x) else (x, y)
 
     def row_of(self, y: float) -> int:
         return round(y * (self._height - 1)) // self._down
@@ -90,5 +101,11 @@ class Canvas:
         self.cells.ink[at] = rgb(ink)
 
 
-def _nearest(shares: Floats, count: int) -> Indices:
-    return np.nan_to_num(np.abs(shares - np.linspace(0, 1, count)[:, None]), nan=9).argmin(axis=1)
+def _resampled(rows: Floats, shares: Floats, count: int) -> Floats:
+    """A pixel takes the largest of the rows within it, so that no ridge is lost, or else the nearest."""
+    apart = np.nan_to_num(np.abs(shares - np.linspace(0, 1, count)[:, None]), nan=9)
+    pixels, home = rows[apart.argmin(axis=1)], apart.argmin(axis=0)
+    for pixel in np.flatnonzero(np.bincount(home) > 1):
+        own = rows[home == pixel]
+        pixels[pixel] = np.take_along_axis(own, np.abs(own).argmax(axis=0)[None], axis=0)[0]
+    return pixels

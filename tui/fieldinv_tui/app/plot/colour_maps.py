@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from fieldinv.arrays import Floats
 from fieldinv.panels import HeatMap
 from fieldinv_tui.app.look import Look
 
@@ -29,7 +30,7 @@ def extent(heat_map: HeatMap) -> tuple[float, float]:
     return -reach if heat_map.signed else 0.0, reach
 
 
-def coloured(heat_map: HeatMap, look: Look) -> NDArray[np.int64]:
+def coloured(heat_map: HeatMap, look: Look, values: Floats) -> NDArray[np.int64]:
     low, high = extent(heat_map)
-    shares = np.clip((np.nan_to_num(heat_map.values) - low) / (high - low), 0, 1)
+    shares = np.clip((values - low) / (high - low), 0, 1)
     return ramp(look, heat_map.signed)[np.rint(shares * (_LEVELS - 1)).astype(int)]

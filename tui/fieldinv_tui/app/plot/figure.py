@@ -1,6 +1,6 @@
 """One panel with its title, axes and legend."""
 
-import numpy as np
+from functools import partial
 
 from fieldinv.arrays import Floats
 from fieldinv.panels import Panel
@@ -13,8 +13,8 @@ from fieldinv_tui.app.plot.scale import Scale
 from fieldinv_tui.app.plot.strokes import Stroke, strokes_of, thinned
 
 LEAST_WIDTH, LEAST_HEIGHT = 20, 5
-_HEIGHT_FOR_A_LEGEND_ROW = 11
-_CELLS_BETWEEN_CROSSES = 5
+_HEIGHT_FOR_A_LEGEND_ROW = 13
+_CELLS_BETWEEN_CROSSES = 4
 
 
 def draw(cells: Cells, panel: Panel, look: Look) -> None:
@@ -29,12 +29,14 @@ class _Figure:
         # Curves may run outside their heat map.
         extents = [panel.heat_map] if panel.heat_map else self.panel.curves
         self.x = Scale.covering(panel.x, look.system, (each.x for each in extents))
-        self.y = Scale.covering(panel.y, look.system, (each.y for each in extents))
+        self.y = Scale.covering(
+            panel.y, look.system, (each.y for each in extents), 0 if panel.heat_map else 0.02
+        )
         self.strokes = strokes_of(self.panel, self.palette)
 
     def draw(self) -> None:
         rows = self.cells.height - 2 - self._captions()
-        ticks = self.y.ticks(min(max(2, (rows + 1) // 2), 7))
+        ticks = self.y.ticks(min(max(3, rows // 3 + 1), 7))
         margin = min(max((len(text) for _, text in ticks), default=0), self.cells.width // 2)
         canvas = Canvas(self.cells.part(margin + 1, 1, self.cells.width - margin - 1, rows), self.look.blocks)
         self._title()
@@ -46,7 +48,8 @@ class _Figure:
             self.cells.write(margin, row, "┤", self.palette.muted)
         self._x_axis(canvas, margin, rows + 1)
         if (heat_map := self.panel.heat_map) and heat_map.values.size:
-            canvas.heat(self.x.share(heat_map.x), self._down(heat_map.y), coloured(heat_map, self.look))
+            colours = partial(coloured, heat_map, self.look)
+            canvas.heat(self.x.share(heat_map.x), self._down(heat_map.y), heat_map.values, colours)
         for order, stroke in enumerate(self.strokes):
             self._stroke(canvas, stroke, order)
 
@@ -54,19 +57,28 @@ class _Figure:
         return self.y.share(values) if self.panel.y.downward else 1 - self.y.share(values)
 
     def _title(self) -> None:
+        fits = (form for form in self._titles() if len(form + self.omitted) <= self.cells.width)
+        self.cells.write(0, 0, next(fits, self._titles()[-1]) + self.omitted, self.palette.ink, bold=True)
+
+    def _titles(self) -> list[str]:
+        """Ever shorter ways to say what the plot is, and what is up its side."""
         title, label = self.panel.title, self.panel.y.label
-        plain = self.y.labelled(title)
-        both = plain if title.lower().startswith(label.lower()) else f"{title}: {self.y.labelled(label)}"
-        brief = self.y.labelled(title.split(",")[0].split(" (")[0])
-        forms = (both, plain, brief, self.y.labelled(label))
-        text = next((form for form in forms if len(form + self.omitted) <= self.cells.width), forms[-1])
-        self.cells.write(0, 0, text + self.omitted, self.palette.ink, bold=True)
+        side = self.y.labelled(label)
+        if title == self.panel.x.label:  # a density, named for what is along the bottom
+            return [self.x.labelled(title)]
+        if title.startswith(f"{label} "):
+            return [side + title.removeprefix(label), side]
+        if title.lower().startswith(label.lower()):
+            return [self.y.labelled(title), side]
+        brief, name = title.split(",")[0].split(" (")[0], self.panel.name.replace("-", " ").capitalize()
+        both = [f"{title}: {side}", f"{brief}: {side}"] if self.y.unit else [f"{title}: {side}", title]
+        return [*both, self.y.labelled(brief), f"{name}: {side}", self.y.labelled(name)]
 
     def _captions(self) -> int:
         """Write the x label and the legend, and return how many rows they take."""
         width, last = self.cells.width, self.cells.height - 1
         label = self.x.labelled(self.panel.x.label)
-        label = "" if not self.x.unit and self.panel.title == label else label
+        label = "" if self.panel.title == self.panel.x.label else label
         forms = legends(self.strokes, self.panel.heat_map, self.look)
         beside = width - len(label)
         roomy = self.cells.height >= _HEIGHT_FOR_A_LEGEND_ROW
@@ -99,8 +111,6 @@ class _Figure:
         elif stroke.manner == "marks":
             canvas.marks(x, y, stroke.glyph, stroke.ink)
         elif stroke.manner == "crosses":
-            every = max(1, int(np.ceil(len(x) * _CELLS_BETWEEN_CROSSES / canvas.cells.width)))
-            picked = slice(order * every * 2 // 5 % every, None, every)
-            canvas.marks(x[picked], y[picked], stroke.glyph, stroke.ink)
+            canvas.marks(*canvas.spaced(x, y, _CELLS_BETWEEN_CROSSES, 0.4 * order), stroke.glyph, stroke.ink)
         else:
             canvas.line(x, y, stroke.ink, dashed=stroke.manner == "dashes")

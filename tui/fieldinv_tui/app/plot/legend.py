@@ -23,16 +23,16 @@ def legends(strokes: Sequence[Stroke], heat_map: HeatMap | None, look: Look) -> 
     manners = [stroke.manner for stroke in named]
     run = [stroke for stroke in named if stroke.manner == max(manners, key=manners.count)]
     run = run if len(run) >= _FEWEST_IN_A_RUN else []
-    others = [(f"{stroke.glyph}{stroke.label} ", stroke.ink) for stroke in named if stroke not in run]
+    others = [(f"{stroke.glyph} {stroke.label} ", stroke.ink) for stroke in named if stroke not in run]
     tight = [(f"{stroke.label} ", stroke.ink) for stroke in run]
     ends = [(f"{run[0].label}…", run[0].ink), tight[-1]] if run else []
     bar = _colour_bar(heat_map, look) if heat_map else []
     name = [(f"{heat_map.label} ", look.palette.ink)] if heat_map else []
     full = [(f"{stroke.glyph} {stroke.label}  ", stroke.ink) for stroke in named]
-    return [name + bar + full, bar + tight + others, bar + ends + others, ends + others or bar]
+    return [name + bar + full, bar + tight + others, bar + ends + others, ends + others or bar[1:]]
 
 
 def _colour_bar(heat_map: HeatMap, look: Look) -> Legend:
-    low, high = (f"{end:.2g}".replace("0.", ".") for end in extent(heat_map))
+    low, high = (f"{end:.1g}" for end in extent(heat_map))
     swatches = [("█", f"#{colour:06x}") for colour in ramp(look, heat_map.signed, 5)]
     return [(low, look.palette.ink), *swatches, (f"{high} ", look.palette.ink)]

@@ -13,6 +13,7 @@ from fieldinv_tui.app.plot.cells import Cells
 from fieldinv_tui.app.plot.figure import draw
 
 _GAP = 2
+_HEIGHT_FOR_A_GAP = 12
 
 
 class Plots(Widget):
@@ -26,7 +27,7 @@ class Plots(Widget):
         self._strips: list[Strip] = []
 
     def show(self, panels: Sequence[Panel], look: Look, least: tuple[int, int], page: int = 0) -> None:
-        """`least` is the smallest width and height worth giving a panel; those left over go on later pages."""
+        """`least` is the smallest size worth giving a panel; those left over go on later pages."""
         wanted = tuple(panels), look, least, page
         if wanted != (self.panels, self._look, self._least, self._page):
             self.panels, self._look, self._least, self._page = wanted
@@ -59,9 +60,10 @@ class Plots(Widget):
         rows = ceil(len(panels) / columns)
         for row in range(rows):
             across = ceil(len(panels) / (rows - row))
-            top, bottom = height * row // rows, height * (row + 1) // rows
+            gap = int(height // rows > _HEIGHT_FOR_A_GAP)
+            top, bottom = ((height + gap) * edge // rows for edge in (row, row + 1))
             for column, panel in enumerate(panels[:across]):
                 left, right = ((width + _GAP) * edge // across for edge in (column, column + 1))
-                draw(cells.part(left, top, right - left - _GAP, bottom - top), panel, self._look)
+                draw(cells.part(left, top, right - left - _GAP, bottom - top - gap), panel, self._look)
             panels = panels[across:]
         return cells

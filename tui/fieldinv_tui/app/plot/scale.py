@@ -20,13 +20,15 @@ class Scale:
     """The ends in shown units, or their logarithms."""
 
     @classmethod
-    def covering(cls, axis: Axis, system: units.System, values: Iterable[Floats]) -> "Scale":
+    def covering(
+        cls, axis: Axis, system: units.System, values: Iterable[Floats], slack: float = 0
+    ) -> "Scale":
         placed = cls(axis, system)._placed(np.concatenate([np.zeros(0), *values]))
         placed = placed[np.isfinite(placed)]
         if not len(placed):
             return cls(axis, system)
         low, high = float(placed.min()), float(placed.max())
-        margin = 0.0 if high - low > 1e-6 * abs(high) else 0.1 * abs(high) or 1.0
+        margin = slack * (high - low) if high - low > 1e-6 * abs(high) else 0.1 * abs(high) or 1.0
         return cls(axis, system, low - margin, high + margin)
 
     @property
@@ -37,8 +39,9 @@ class Scale:
         return f"{name} ({self.unit})" if self.unit else name
 
     def share(self, values: Floats) -> Floats:
-        """Where SI values lie, from 0 at the low end to 1 at the high."""
-        return (self._placed(values) - self.low) / (self.high - self.low)
+        """Where SI values lie, from 0 at the low end to 1 at the high; NaN for those with no place."""
+        shares = (self._placed(values) - self.low) / (self.high - self.low)
+        return np.where(np.isfinite(shares), shares, np.nan)
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round numbers, at least two where the range allows, each with its share."""

@@ -50,7 +50,7 @@ def strokes_of(panel: Panel, palette: Palette) -> list[Stroke]:
 def thinned(panel: Panel, rows: int) -> tuple[Panel, str]:
     """Keep only as many fitted sensors as a low plot can tell apart, and say how many that is."""
     fitted = sorted({curve.colour for curve in panel.curves if curve.style == "fit"})
-    room = max(2, rows // 2)
+    room = max(3, rows // 3)
     if len(fitted) <= room:
         return panel, ""
     kept = {fitted[index] for index in np.linspace(0, len(fitted), room, endpoint=False).astype(int)}

@@ -8,7 +8,7 @@ from textual.binding import BindingType
 
 from fieldinv.record import Site
 from fieldinv.store import Station
-from fieldinv.verdict import StationVerdict
+from fieldinv.verdict import StationVerdict, station_verdict
 from fieldinv_tui.app import words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.page import key
@@ -27,9 +27,16 @@ class _Loaded:
 class DetailScreen(RecordsScreen):
     ABOUT = "A stored station. Each new analysis is stored beside the earlier ones; the latest counts."
     BINDINGS: ClassVar[list[BindingType]] = [
-        key("space", "analyse", "Analyse", "Analyse the station under the present plan", footer=False),
+        key(
+            "space",
+            "advance",
+            "Next",
+            "Analyse what is not yet analysed, or else go to the next station",
+            footer=False,
+        ),
+        key("r", "analyse", "Reanalyse", "Analyse the station afresh, under the present plan"),
         key("n", "step(1)", "Next", "The next station"),
-        key("b", "step(-1)", "Previous", "The station before"),
+        key("b", "step(-1)", "Back", "The station before"),
         key("escape,s", "back", "Survey", "Cancel the work in hand, or else go back to the survey", "esc"),
     ]
 
@@ -67,7 +74,9 @@ class DetailScreen(RecordsScreen):
 
     def leave_out(self, sensors: list[int]) -> None:
         for each in self.tests:
-            self.field.analyse(each.id, self.plan_of(each).revised(geometry={"exclude": sensors or None}))
+            self.field.analyses.of_record(
+                each.id, self.plan_of(each).revised(geometry={"exclude": sensors or None})
+            )
 
     def welcome(self) -> list[Text]:
         return [] if self._loaded.station.records else [Text("\n This station has no test record.")]
@@ -78,17 +87,32 @@ class DetailScreen(RecordsScreen):
         if station.verdict or results:
             found = StationVerdict(station.verdict, station.reason, station.probability)
             return Banner.of(found, results, self.look.system)
+        if (
+            checked := station_verdict([each.result for each in self.tests if each.result])
+        ).verdict == "retest":
+            return Banner.of(checked, [], self.look.system)
         plan = words.layers(self.workspace.plan, self.look.system)
         return Banner("STORED", "STORED · no verdict yet", f"The plan has {plan}.")
 
     def prompt(self) -> Text:
         if self.field.jobs.within("analysis"):
             return Text()
+        if all(each.analysed for each in self.tests):
+            last = self._index == len(self._stations) - 1
+            offer = ("ESC", "Back to the survey") if last else ("SPACE", "Next station")
+            return strips.offer(*offer, self.look.palette) + self.layers_offer()
         plan = "the example plan" if self.workspace.example and not self.workspace.simulated else "the plan"
         return strips.offer("SPACE", f"Analyse under {plan}", self.look.palette) + self.layers_offer()
 
     def leave(self) -> None:
         self.dismiss(self._index)
+
+    def action_advance(self) -> None:
+        if all(each.analysed for each in self.tests):
+            self.action_step(1)
+        elif not self.field.jobs.within("analysis"):
+            for record_id in (each.id for each in self.tests if not each.analysed):
+                self.field.analyses.of_record(record_id, self.workspace.plan)
 
     def action_analyse(self) -> None:
         if not self.field.jobs.within("analysis"):

@@ -54,7 +54,7 @@ class Form(Dialog):
         fields: Sequence[Field],
         submit: Callable[[dict[str, str]], Callable[[], object] | None],
     ) -> None:
-        """`submit` raises `ValueError` or one of ours to keep the form open. What it returns runs once it is shut."""
+        """An error from `submit` keeps the form open. What it returns is called once the form is shut."""
         super().__init__(heading)
         self._fields, self._submit = fields, submit
 

@@ -40,7 +40,7 @@ class HelpScreen(Page):
         yield VerticalScroll(Label(id="reading"), can_focus=False)
 
     def prompt(self) -> Text:
-        return strips.offer("ESC", "Back", self.look.palette)
+        return strips.offer("↑ ↓", "More", self.look.palette) + strips.offer("ESC", "Back", self.look.palette)
 
     def draw(self) -> None:
         width, palette = min(self.size.width - 3, 110), self.look.palette

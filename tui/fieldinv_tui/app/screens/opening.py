@@ -1,14 +1,16 @@
-"""Choosing a survey, a file or a rig."""
+"""Choosing a survey, a file or a rig, and saving a plan."""
 
+import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fieldinv.plan import Plan
 from fieldinv.store import Survey
-from fieldinv_tui.app import words
+from fieldinv_tui.app import home, plan_editing, words
 from fieldinv_tui.app.screens import questions
-from fieldinv_tui.app.screens.dialogs import Chooser
+from fieldinv_tui.app.screens.dialogs import Chooser, Message
 from fieldinv_tui.app.screens.form import Field
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
 
@@ -27,6 +29,10 @@ def choose_survey(app: "FieldApp", then: Action) -> None:
             for survey in reversed(surveys)
             if survey.stations
         ]
+        real = home.folder() / home.REAL
+        if real.exists() and real != workspace.file.path:
+            opened = partial(app.reopen, partial(workspace.open_file, real), then)
+            options.append((f"Real records, in {words.file_name(real, 50)}", opened))
         options.append(("Another survey file…", partial(choose_file, app, then)))
         app.push_screen(Chooser("Choose a survey", options, lambda act: act()))
 
@@ -47,7 +53,7 @@ def choose_file(app: "FieldApp", then: Action) -> None:
 
 def import_file(app: "FieldApp") -> None:
     def chosen(path: Path) -> Action:
-        if not path.is_file():
+        if not os.path.lexists(path):
             raise ValueError(f"there is no file {path}")
         return partial(
             app.reopen, partial(app.workspace.import_file, path), app.action_show_survey, "Importing"
@@ -68,6 +74,39 @@ def choose_a_rig(app: "FieldApp", then: Action) -> None:
     ]
     options.append(("A rig file…", lambda: app.push_screen(from_file)))
     app.push_screen(Chooser("Choose a rig", options, lambda act: act()))
+
+
+def save_plan(app: "FieldApp", plan: Plan, name: str, then: Action = bool) -> None:
+    def write(path: Path) -> None:
+        try:
+            path.write_text(plan.as_toml(), encoding="utf-8")
+        except OSError as error:
+            app.fail(f"{path} cannot be written: {error.strerror}. Save it elsewhere.")
+        else:
+            app.say(f"Saved as {words.file_name(path.resolve(), 66)}")
+            then()
+
+    def chosen(path: Path) -> Action:
+        if path.suffix.lower() != ".toml":  # which also keeps it from replacing a survey
+            path = path.with_name(f"{path.name}.toml")
+        sure = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
+        return partial(app.push_screen, sure) if os.path.lexists(path) else partial(write, path)
+
+    app.push_screen(questions.file("Save the plan", name, "", chosen))
+
+
+def keep_layers(app: "FieldApp", suggested: Plan) -> None:
+    """Save a profile's layers, and offer them to the survey."""
+    plan, system = app.workspace.plan, app.look.system
+
+    def offer() -> None:
+        if suggested.test == plan.test:
+            layered = plan_editing.with_layers(plan, suggested.as_dict()["layer"])
+            said = words.plan(layered, system)
+            use = partial(app.use_plan, layered)
+            app.push_screen(Message("Saved. Use these layers in this survey too?", said, use, trouble=False))
+
+    save_plan(app, suggested, "suggested.toml", offer)
 
 
 def _described(survey: Survey) -> str:

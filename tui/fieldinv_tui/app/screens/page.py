@@ -28,6 +28,8 @@ def key(
 class Page(Screen[Any], inherit_bindings=False):
     ABOUT: ClassVar[str] = ""
     """What the help screen says of it."""
+    CANCELS: ClassVar[dict[str, str]] = {"analysis": "esc"}
+    """The key that cancels the work of each lane."""
     BINDINGS: ClassVar[list[BindingType]] = [
         key("escape", "back", "Back", "Cancel the work in hand, or else go back", "esc", footer=False),
         key("u", "app.switch_units", "Units", "Metric or US units"),
@@ -77,6 +79,9 @@ class Page(Screen[Any], inherit_bindings=False):
         """What the operator would do next."""
         return Text()
 
+    def simulated(self) -> bool:
+        return self.workspace.simulated
+
     def reload(self) -> None:
         """The store has changed."""
 
@@ -100,7 +105,7 @@ class Page(Screen[Any], inherit_bindings=False):
         if not self.is_mounted or not width:
             return
         file = workspace.store.path if workspace.store else workspace.db
-        self.label("title").show(strips.title(self.heading(), workspace.simulated, file, width, palette))
+        self.label("title").show(strips.title(self.heading(), self.simulated(), file, width, palette))
         shown = [(each.key, each.description) for each in self.keys() if each.show]
         self.label("keys").show(strips.keys(shown, width, palette))
         self.draw()
@@ -114,7 +119,7 @@ class Page(Screen[Any], inherit_bindings=False):
             if binding.tooltip and self.check_action(binding.action.partition("(")[0], ()):
                 name = binding.key_display or binding.key.split(",")[0]
                 found.setdefault(name, binding.with_key(name))
-        return list(found.values())
+        return sorted(found.values(), key=lambda binding: binding.action.startswith("app."))
 
     def action_back(self) -> None:
         if not self.field.cancel():
@@ -134,8 +139,8 @@ class Page(Screen[Any], inherit_bindings=False):
             left = Text(f" {self.field.remark}", f"bold {palette.accent}")
         if busy := self.field.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
             right = strips.working(busy, palette, brief=bool(left) and self.size.width < 120)
-            if busy.label:
-                right.append("esc cancels ", palette.muted)
+            if busy.label and busy.lane in self.CANCELS:
+                right.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)
         if not left:
             left, right = right, left
         self.label("prompt").show(spread(left, right, self.size.width))

@@ -16,7 +16,7 @@ from fieldinv.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
 from fieldinv.plan.sections import Steps
 from fieldinv.verdict import requirement
 from fieldinv_tui.app import plan_editing, words
-from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import Page, key
@@ -116,7 +116,7 @@ class PlanScreen(Page):
         self.app.push_screen(questions.file("Open a plan", "", "", load))
 
     def action_save(self) -> None:
-        self.field.save_plan(self.plan, "plan.toml")
+        opening.save_plan(self.field, self.plan, "plan.toml")
 
     def action_undo(self) -> None:
         self._plans = self._plans[:-1] or self._plans
@@ -156,7 +156,7 @@ class PlanScreen(Page):
     def _groups(self) -> list[tuple[str, list[tuple[Row, str]]]]:
         plan, system = self.plan, self.look.system
         rules = [
-            f"{words.line(limit.quantity)} {requirement(limit, system)}, with probability {rule.probability:g}"
+            f"{words.line(limit.quantity)} {requirement(limit, system)}, {100 * rule.probability:g} % sure"
             for limit, rule in zip(plan.limits, plan.accept, strict=True)
         ]
         return [
@@ -184,16 +184,16 @@ def _sequence(plan: Plan, system: units.System) -> str:
     repeats = f"{sequence.repeats} repeats" if sequence.repeats else "the usual repeats"
     loads = ", ".join(units.text(load, "load", system) for load in sequence.loads)
     drops = f"{words.counted(sequence.seating, 'seating drop')}, {repeats} at {loads}"
-    return f"{drops if plan.test == 'fwd' else repeats}; a station every {words.distance(sequence.spacing, system)}"
+    spacing = words.distance(sequence.spacing, system)
+    return f"{drops if plan.test == 'fwd' else repeats}; a station every {spacing}"
 
 
 def _geometry(plan: Plan, system: units.System) -> str:
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     said = [f"plate radius {units.text(radius, 'thickness', system)}"] if radius else []
     if isinstance(offsets, Steps):
-        said.append(
-            f"offsets from {words.distance(offsets.first, system, 3)}, every {words.distance(offsets.step, system, 3)}"
-        )
+        first, step = (words.distance(each, system, 3) for each in (offsets.first, offsets.step))
+        said.append(f"offsets from {first}, every {step}")
     elif offsets:
         said.append(f"{len(offsets)} offsets, to {words.distance(max(offsets), system, 3)}")
     return "; ".join(said) or "as the file or the rig gives it"

@@ -1,6 +1,7 @@
 """A station's records with their verdict, and the keys that act on them, whether live or stored."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -12,8 +13,10 @@ from fieldinv.methods.profile import suggested_plan
 from fieldinv.panels import Panel
 from fieldinv.plan import Plan
 from fieldinv.record import Site
+from fieldinv.result import Check
 from fieldinv_tui.app.jobs import Job
-from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.look import TALL
+from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.page import Page, key
 from fieldinv_tui.app.screens.window import WindowScreen
 from fieldinv_tui.app.widgets import pictures, strips
@@ -22,10 +25,9 @@ from fieldinv_tui.app.widgets.label import Label, spread
 from fieldinv_tui.app.widgets.record_view import TABS, RecordView
 from fieldinv_tui.survey.engine import Taken
 
-TALL = 36
-
 
 class RecordsScreen(Page):
+    CANCELS: ClassVar[dict[str, str]] = {"analysis": "esc", "background": "f"}
     BINDINGS: ClassVar[list[BindingType]] = [
         key("right", "browse(1)", "Record", "Show another of the station's records", "← →", footer=False),
         Binding("left", "browse(-1)"),
@@ -43,7 +45,9 @@ class RecordsScreen(Page):
         key("l", "leave_out", "Leave out", "Leave a sensor out, or take it back, and analyse again"),
         key("w", "window", "Window", "Move the window and the band, and fit again"),
         key("m", "method", "Method", "Analyse the record by another method; profile assumes no layers"),
-        key("f", "refine", "Refine", "Sample the station's full posterior, in the background"),
+        key(
+            "f", "refine", "Refine", "Sample the station's full posterior, in the background; f again cancels"
+        ),
         key("k", "keep_layers", "Keep", "Save the layers that a profile suggests as a plan", footer=False),
         key("p", "app.edit_plan", "Plan", "Edit the layers and the rules, and analyse again"),
     ]
@@ -74,6 +78,10 @@ class RecordsScreen(Page):
     def panels(self, shown: Taken) -> Sequence[Panel]:
         return pictures.ordered(shown.result) if shown.result else ()
 
+    def remarks(self, shown: Taken) -> list[str]:
+        """Warnings to show above the record's own checks."""
+        return []
+
     def chip(self, each: Taken) -> tuple[str, str]:
         """A record's name in the strip, and its role."""
         verdict = each.result.verdict if each.result and (each.analysed or each.result.failed) else None
@@ -103,7 +111,8 @@ class RecordsScreen(Page):
             view.show_text(self.welcome())
             return
         self.label("records").show(self._strip(shown, view.tab))
-        view.show(shown, self.panels(shown), self.site(), self.look)
+        warnings = tuple(Check("", "warn", remark) for remark in self.remarks(shown))
+        view.show(replace(shown, checks=warnings + shown.checks), self.panels(shown), self.site(), self.look)
 
     def layers_offer(self) -> Text:
         shown = self.shown
@@ -118,7 +127,7 @@ class RecordsScreen(Page):
 
     def plan_changed(self) -> None:
         for each in self.tests:
-            self.field.analyse(each.id, self.workspace.plan)
+            self.field.analyses.of_record(each.id, self.workspace.plan)
 
     def on_plots_resized(self) -> None:
         self.redraw()
@@ -181,20 +190,22 @@ class RecordsScreen(Page):
     def action_method(self) -> None:
         if each := self._test_shown():
             self.app.push_screen(
-                questions.method(each, partial(self.field.analyse, each.id, self.plan_of(each)))
+                questions.method(each, partial(self.field.analyses.of_record, each.id, self.plan_of(each)))
             )
 
     def action_refine(self) -> None:
         sound = [each for each in self.tests if each.result and each.result.draws and not each.rejected]
-        if self._needing("analysed record with layers", sound):
-            self.field.refine(
+        if self.field.jobs.cancel("background"):
+            self.field.say("Refining is cancelled.")
+        elif self._needing("analysed record with layers", sound):
+            self.field.analyses.refine(
                 [(each.id, self.plan_of(each), each.result and each.result.method) for each in sound]
             )
 
     def action_keep_layers(self) -> None:
         shown = self.shown
         if shown and shown.result and self.layers_offer():
-            self.field.save_plan(suggested_plan(shown.result), "suggested.toml", offer=True)
+            opening.keep_layers(self.field, suggested_plan(shown.result))
         else:
             self.field.say("Only a profile suggests layers. Press m and choose profile.")
 
@@ -202,7 +213,7 @@ class RecordsScreen(Page):
         """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
         for each in self.tests:
             if each.result and each.result.method and each.record.test == "fwd" and not each.result.profile:
-                self.field.analyse(each.id, self.plan_of(each), each.result.method)
+                self.field.analyses.of_record(each.id, self.plan_of(each), each.result.method)
 
     def _store(self, change: Callable[[], None], said: str = "") -> None:
         def work(_: Job) -> None:
@@ -223,13 +234,13 @@ class RecordsScreen(Page):
 
     def _strip(self, shown: Taken, tab: str) -> Text:
         palette, width, records = self.look.palette, self.size.width, self.records()
-        tabs = Text(" tab ", f"bold {palette.accent}")
+        tabs = Text.assemble((" tab ", f"bold {palette.accent}"))
         for name in TABS:
             tabs.append(name, palette.filled("accent") if name == tab else "")
             tabs.append(" ")
         chips = [
             Text(
-                f"[{name}]" if each.id == shown.id else name,
+                f"[{name}]" if each.id == shown.id else f" {name} ",
                 f"{'bold ' * (each.id == shown.id)}{palette.of(role)}",
             )
             for each in records
@@ -240,7 +251,7 @@ class RecordsScreen(Page):
             [each.id for each in records].index(shown.id) if shown.id in [each.id for each in records] else 0
         )
         return spread(
-            Text.assemble(head, strips.around(chips, chosen, width - tabs.cell_len - head.cell_len)),
+            Text.assemble(head, strips.around(chips, chosen, width - tabs.cell_len - head.cell_len, "")),
             tabs,
             width,
         )

@@ -54,6 +54,9 @@ class SetupScreen(Page):
     def heading(self) -> str:
         return "Set-up"
 
+    def simulated(self) -> bool:
+        return bool(self.workspace.instrument and self.workspace.instrument.simulated)
+
     def prompt(self) -> Text:
         if self.workspace.instrument is None:
             return strips.offer("r", "Choose a rig", self.look.palette)

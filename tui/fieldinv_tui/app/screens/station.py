@@ -62,6 +62,12 @@ class StationScreen(RecordsScreen):
     def records(self) -> list[Taken]:
         return self.work.records()
 
+    def remarks(self, shown: Taken) -> list[str]:
+        if shown.record.role != "blow":
+            return []
+        away = [each for each in self._blows_like(shown) if each.rejected and each.id != shown.id]
+        return [f"Turned away: {each.rejected}" for each in away[-1:]]
+
     def site(self) -> Site:
         return self.survey.site
 
@@ -91,17 +97,15 @@ class StationScreen(RecordsScreen):
 
     def chip(self, each: Taken) -> tuple[str, str]:
         if each.record.role == "seating":
-            return "seating", "muted"
+            return "seat", "muted"
         if each.record.role == "test":
             name, role = super().chip(each)
             return name if each.record.test == "fwd" else f"stack {name.partition(' ')[2]}".strip(), role
         slot = slot_of(each.record)
-        blows = [
-            blow for blow in self.survey.taken if blow.record.role == "blow" and slot_of(blow.record) == slot
-        ]
+        blows = self._blows_like(each)
         kept = sum(not blow.rejected for blow in blows)
         place = words.line(slot.hammer or words.distance(slot.offset or 0, self.look.system, 2))
-        return f"{place}: {kept}" + f", {len(blows) - kept} out" * (
+        return f"{place} \N{MULTIPLICATION SIGN}{kept}" + f", {len(blows) - kept} out" * (
             kept < len(blows)
         ), "no-go" if each.rejected else "ink"
 
@@ -162,6 +166,10 @@ class StationScreen(RecordsScreen):
         ahead = self.survey.chainage + self.survey.plan.sequence.spacing * bool(self.survey.taken)
         self.app.push_screen(questions.chainage(ahead, self.look.system, self._move))
 
+    def _blows_like(self, blow: Taken) -> list[Taken]:
+        slot = slot_of(blow.record)
+        return [each for each in self.survey.taken if slot_of(each.record) == slot]
+
     def _move(self, chainage: float | None) -> None:
         if self.work.armed or self.work.unstored:
             self.field.say(
@@ -173,6 +181,10 @@ class StationScreen(RecordsScreen):
 
     def _road_chart(self) -> Panel | None:
         stations, plan = self.workspace.road, self.survey.plan
-        if self._chart[0] is not stations:
-            self._chart = stations, road.chart(list(stations.values()), road.headline(plan), plan.limits)
+        wanted = stations, self.look.system
+        if self._chart[0] != wanted:
+            self._chart = (
+                wanted,
+                road.chart(list(stations.values()), road.headline(plan), plan.limits, self.look.system),
+            )
         return self._chart[1]

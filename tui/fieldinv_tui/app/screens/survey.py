@@ -12,6 +12,7 @@ from fieldinv.panels import Panel
 from fieldinv.store import Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.detail import DetailScreen
@@ -19,7 +20,6 @@ from fieldinv_tui.app.screens.dialogs import Chooser, Message
 from fieldinv_tui.app.screens.page import Page, key
 from fieldinv_tui.app.widgets import station_table, strips
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
-from fieldinv_tui.app.widgets.record_view import WIDE
 
 
 class SurveyScreen(Page):
@@ -30,7 +30,7 @@ class SurveyScreen(Page):
         Binding("home", "move(-1000000000)"),
         Binding("end", "move(1000000000)"),
         key("enter", "open", "Detail", "The station in full, with its plots and marginals", footer=False),
-        key("j", "jump", "Next fault", "Jump to the next station that is not a go"),
+        key("j", "jump", "Not GO", "Jump to the next station that is not a go"),
         key("right", "step_quantity(1)", "Quantity", "Chart another quantity", "← →"),
         Binding("left", "step_quantity(-1)"),
         key("c", "choose_quantity", "Chart", "Choose the quantity from a list"),
@@ -46,9 +46,11 @@ class SurveyScreen(Page):
         super().__init__()
         self.stations: list[Station] = []
         self.cursor, self.quantity = 0, ""
+        self._asked = ""
+        """The quantity to chart once it has been read."""
         self._kinds: dict[str, str] = {}
         self._reason = ""
-        self._charted: tuple[object, Panel | None] = None, None
+        self._charts: dict[str, tuple[object, Panel | None]] = {}
         self._loaded = False
 
     def on_mount(self) -> None:
@@ -56,7 +58,8 @@ class SurveyScreen(Page):
 
     def body(self) -> Iterable[Widget]:
         yield Label(id="tally")
-        yield Plots()
+        yield Plots("chart")
+        yield Plots("others")
         yield Label(id="table")
         yield Label(id="reason")
 
@@ -90,12 +93,14 @@ class SurveyScreen(Page):
         weak = road.weak_stretches(self.stations, look.system)
         weak = weak if tally.cell_len + len(weak) < width else ""
         self.label("tally").show(spread(tally, Text(f"{weak} ", f"bold {look.palette.no_go}"), width))
-        chart = self._chart()
-        self.query_one(Plots).display = chart is not None
-        self.query_one(Plots).show([chart] if chart else [], look, (width, height))
+        first, *rest = self._columns()
+        chart = self._chart(first, self.cursor)
+        others = [each for name in rest[:3] if height >= TALL and (each := self._chart(name, None))]
+        for name, panels in (("#chart", [chart] if chart else []), ("#others", others)):
+            self.query_one(name).display = bool(panels)
+            self.query_one(name, Plots).show(panels, look, (width // 3 - 2, height))
         self.label("table").set_class(chart is None, "alone")
-        size = width, (height - 6) // 2 if chart else height - 7
-        size = width, min(size[1], max(len(self.stations) + 1, 4))
+        size = width, (height - 6) // (3 if others else 2) if chart else height - 6
         kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
         rows = station_table.rows(self.stations, self.cursor, kinds, size, look) if self.stations else []
         self.label("table").show(rows)
@@ -139,23 +144,23 @@ class SurveyScreen(Page):
 
     def action_step_quantity(self, step: int) -> None:
         if names := list(self._kinds):
-            self._show_quantity(names[(names.index(self.quantity) + step) % len(names)])
+            self._show_quantity(names[(names.index(self._asked) + step) % len(names)])
 
     def action_choose_quantity(self) -> None:
         if names := list(self._kinds):
             options = [(words.line(name), name) for name in names]
             self.app.push_screen(
-                Chooser("Chart along the road", options, self._show_quantity, names.index(self.quantity))
+                Chooser("Chart along the road", options, self._show_quantity, names.index(self._asked))
             )
 
     def action_analyse(self) -> None:
         workspace, system = self.workspace, self.look.system
         warning = "\n\nThis plan is an example, and may not be this road's. Press esc, then p, to edit it."
-        said = f"Layers: {words.layers(workspace.plan, system)}.\nTo pass: {words.rules(workspace.plan, system)}."
+        said = words.plan(workspace.plan, system)
         said += warning * (workspace.example and not workspace.simulated)
         if self.stations and not self.field.jobs.within("analysis"):
             self.app.push_screen(
-                Message("Analyse every record?", said, self.field.analyse_survey, trouble=False)
+                Message("Analyse every record?", said, self.field.analyses.of_survey, trouble=False)
             )
 
     def action_other(self) -> None:
@@ -167,64 +172,70 @@ class SurveyScreen(Page):
     def action_measure(self) -> None:
         self.field.go_home()
 
-    def _columns(self) -> list[str]:
+    def _columns(self, first: str = "") -> list[str]:
         plan = self.workspace.plan
         extra = (
-            [*(f"{layer.name}.modulus" for layer in plan.layers[:4]), "d0"] if self.size.width >= WIDE else []
+            [*(f"{layer.name}.modulus" for layer in plan.layers[:4]), "d0"]
+            if self.app.size.width >= WIDE
+            else []
         )
-        return list(dict.fromkeys([self.quantity or road.headline(plan), *extra]))
+        return list(dict.fromkeys([first or self.quantity or road.headline(plan), *extra]))
 
     def _kind(self, name: str) -> str | None:
         found = (each.estimates[name].kind for each in self.stations if name in each.estimates)
         return self._kinds.get(name) or next(found, None)
 
     def _read_stations(self) -> None:
-        workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns()
+        workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns(self._asked)
         if chosen:
             self.field.jobs.start(
-                "store", "", lambda _: workspace.file.stations(chosen.id, columns), self._show_stations
+                "store",
+                "",
+                lambda _: workspace.file.stations(chosen.id, columns),
+                partial(self._show_stations, columns[0]),
             )
 
-    def _show_stations(self, stations: list[Station]) -> None:
+    def _show_stations(self, quantity: str, stations: list[Station]) -> None:
         if not self._loaded and self.workspace.survey:
             self.cursor = len(stations) - 1
-        self.stations, self._loaded = stations, True
+        self.stations, self.quantity, self._loaded = stations, quantity, True
         self.action_move(0)
 
     def _show_kinds(self, kinds: dict[str, str]) -> None:
-        self._kinds, wanted = kinds, self._columns()[0]
+        self._kinds, wanted = kinds, self._columns(self._asked)[0]
         if wanted in kinds or not kinds:
-            self.quantity = wanted if kinds else ""
+            self._asked = wanted if kinds else ""
         else:
             self._show_quantity(next(iter(kinds)))
 
     def _show_quantity(self, name: str) -> None:
-        self.quantity = name
+        self._asked = name
         self._read_stations()
 
     def _point_at(self, row: int) -> None:
         self.cursor = row
         if self.stations:
-            station, store, system = self.stations[row], self.workspace.file, self.look.system
+            station, workspace, system = self.stations[row], self.workspace, self.look.system
 
             def read(_: Job) -> str:
                 if self.cursor != row:
                     return self._reason
-                entries = list(store.entries(station_id=station.id))
+                entries = list(workspace.file.entries(station_id=station.id))
                 reason = words.reworded(
                     station.reason, [each.result for each in entries if each.result], system
                 )
-                return " · ".join(filter(None, [words.sentence(reason), words.line(entries[-1].site.note)]))
+                analysed = any(each.result for each in entries)
+                notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
+                return " · ".join(
+                    filter(None, [words.sentence(reason) if analysed else "Not analysed", *notes])
+                )
 
             self.field.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()
 
-    def _chart(self) -> Panel | None:
-        """The last chart stays until the stations have been read with a new quantity."""
-        wanted, quantity = (id(self.stations), self.cursor, id(self.workspace.plan)), self._columns()[0]
-        if self._charted[0] != wanted:
-            self._charted = (
-                wanted,
-                road.chart(self.stations, quantity, self.workspace.plan.limits, self.cursor),
-            )
-        return self._charted[1]
+    def _chart(self, quantity: str, marked: int | None) -> Panel | None:
+        rules, system = self.workspace.plan.limits, self.look.system
+        wanted = self.stations, marked, rules, system
+        if quantity not in self._charts or self._charts[quantity][0] != wanted:
+            self._charts[quantity] = wanted, road.chart(self.stations, quantity, rules, system, marked)
+        return self._charts[quantity][1]

@@ -118,7 +118,9 @@ class WindowScreen(Page):
 
         if not self.field.jobs.within("analysis"):
             method = self.result.method if self.result else None
-            self.field.analyse(self._shown.id, plan, None if method in ("static", "peaks") else method, done)
+            self.field.analyses.of_record(
+                self._shown.id, plan, None if method in ("static", "peaks") else method, done
+            )
 
     def action_keep(self) -> None:
         window = self.plan.as_dict().get("window") or None

@@ -34,14 +34,13 @@ class Banner:
         )
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
-        letters = large(self.word)
-        room = width - len(letters[0]) - 4
-        reason = clipped(hanging(Text(), self.reason, room), 2, room)
-        said = [Text(self.heading, "bold"), *reason, Text()]
-        lines = [
-            Text.assemble(f" {row}  " if row else " ", beside)
+        height = 5 if tall else 4
+        letters = [f"  {row}  " if row else " " for row in large(self.word, height)]
+        room = width - len(letters[0]) - 1
+        said = [Text(self.heading, "bold"), *clipped(hanging(Text(), self.reason, room), height - 1, room)]
+        said = [Text()] * ((height - len(said)) // 2) + said + [Text()] * height
+        style = f"{palette.paper} on {palette.of(self.role)}"
+        return [
+            Text.assemble(fitted(Text.assemble(row, beside), width), style=style)
             for row, beside in zip(letters, said, strict=False)
         ]
-        padding = [Text()] * tall
-        style = f"{palette.paper} on {palette.of(self.role)}"
-        return [Text.assemble(fitted(line, width), style=style) for line in (*padding, *lines, *padding)]

@@ -3,6 +3,7 @@
 from rich.text import Text
 
 from fieldinv import units
+from fieldinv.progress import COMPILING
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import MOST_TURNED_AWAY, Fieldwork
 from fieldinv_tui.app.look import Look
@@ -19,6 +20,10 @@ def banner(work: Fieldwork, look: Look) -> Banner:
         said = "Fitting the layers." if busy else "It is not analysed. See the line above the keys."
         return Banner("STORED", "STORED · no verdict yet", said)
     state = "ARMED" if work.armed else "READY"
+    if work.armed and work.workspace.simulated and any(job.stage == COMPILING for job in work.jobs.active):
+        return Banner(
+            state, f"{state} · {step.prompt}", f"{COMPILING}. The simulator then goes on by itself."
+        )
     if step.role == "blow":
         return _strike(work, state, look)
     if work.armed:
@@ -60,6 +65,8 @@ def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
     if workspace.simulated:
         notice = workspace.notice or "This is the simulator. Nothing here is a measurement."
         task = "The simulated road has a weak stretch. Keep pressing the space bar, and watch for NO-GO."
+        if plan.test == "walkaway":
+            task += " Each press strikes one place; g strikes the whole line."
         said += [*hanging(Text(" "), notice, width), Text(), *hanging(Text(" "), task, width, "bold"), Text()]
     elif workspace.example:
         warning = (

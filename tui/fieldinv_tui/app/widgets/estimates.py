@@ -24,8 +24,10 @@ def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
     layers = Plan.from_toml(result.plan).layers if result.parameters else ()
     sought = [f"{layer.name}.thickness" for layer in layers if roomy or isinstance(layer.thickness, Prior)]
     names = [name for name in result.parameters if name.endswith(".modulus") or name in sought]
+    if not roomy:  # the last may be cut off
+        names.sort(key=lambda name: name in sought and name not in ruled)
     names = [*(name for name in ruled if name not in names), *(names or result.parameters)]
-    return {name: found for name in names if (found := result.estimate(name))} | _suggested(result)
+    return {name: found for name in names if (found := result.estimate(name))}
 
 
 def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
@@ -36,10 +38,6 @@ def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
         for piece in result.profile
     }
     return {**result.parameters, **slices, **result.quantities}
-
-
-def _suggested(result: Result) -> dict[str, Estimate]:
-    return {}
 
 
 def _depths(top: float, bottom: float, look: Look) -> str:

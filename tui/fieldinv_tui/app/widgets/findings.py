@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
+from fieldinv import units
 from fieldinv.result import Check, Result
 from fieldinv_tui.app import words
-from fieldinv_tui.app.look import Palette
+from fieldinv_tui.app.look import Look, Palette
 from fieldinv_tui.app.widgets.label import hanging
 from fieldinv_tui.survey.engine import Taken
 
@@ -18,7 +19,13 @@ def _entry(tag: str, role: str, message: str, width: int, palette: Palette) -> l
 
 
 def _check(check: Check, width: int, palette: Palette) -> list[Text]:
-    return _entry(check.status.upper(), check.status, f"{check.name}: {check.message}", width, palette)
+    return _entry(
+        check.status.upper(),
+        check.status,
+        ": ".join(filter(None, [check.name, check.message])),
+        width,
+        palette,
+    )
 
 
 def _sorted(checks: Sequence[Check]) -> list[Check]:
@@ -36,6 +43,10 @@ def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
 
 def _notes(result: Result | None, width: int, palette: Palette) -> list[Text]:
     notes = (*result.doubts, *result.notes) if result else ()
+    if result and result.profile and result.test == "fwd" and result.probability is None and result.rules:
+        notes += (
+            "A profile names no layers for the rules to judge. Press m to go back to a method that does.",
+        )
     return [line for note in notes for line in _entry("NOTE", "muted", words.sentence(note), width, palette)]
 
 
@@ -46,21 +57,30 @@ def analysis(result: Result) -> str:
     return f"Method {result.method}{search}, misfit {100 * result.misfit:.1f} %."
 
 
-def brief(shown: Taken, width: int, palette: Palette, with_notes: bool) -> list[Text]:
+def _peaks(result: Result, look: Look) -> str:
+    if result.load is None or not result.deflections:
+        return ""
+    load, peak = result.load, max(result.deflections)
+    return f"{units.text(peak, 'deflection', look.system)} under {units.text(load, 'load', look.system)}. "
+
+
+def brief(shown: Taken, width: int, look: Look, with_notes: bool) -> list[Text]:
     """What needs attention, the worst first."""
+    palette = look.palette
     flagged = [check for check in _sorted(shown.checks) if check.status != "pass"]
     lines = _rejection(shown, width, palette) + [
         line for each in flagged for line in _check(each, width, palette)
     ]
-    fit = analysis(shown.result) if shown.result else ""
-    passed = len(shown.checks) - len(flagged)
+    fit = _peaks(shown.result, look) + analysis(shown.result) if shown.result else ""
+    statuses = [check.status for check in shown.checks if check.name]
+    passed = statuses.count("pass")
     if shown.record.role == "seating":
         lines += _entry(
             "SEAT", "muted", "This drop only beds the plate in. It is stored, not analysed.", width, palette
         )
     elif passed and (with_notes or not flagged):
-        count = f"{passed} of {len(shown.checks)}" if flagged else f"All {passed}"
-        lines += _entry("PASS", "pass", f"{count} checks passed. {fit}", width, palette)
+        count = f"{passed} of {len(statuses)}" if passed < len(statuses) else f"All {passed}"
+        lines += _entry("PASS", "pass", f"{count} checks. {fit}", width, palette)
     return lines + (_notes(shown.result, width, palette) if with_notes else [])
 
 

@@ -1,10 +1,13 @@
 """Lines of styled text that are never read as markup."""
 
+import re
 from collections.abc import Iterable
 from textwrap import wrap
 
 from rich.text import Text
 from textual.widgets import Static
+
+_UNIT = re.compile(r"(?<=\d) (?=%|(?:[kMG]Pa|ksi|[µm]?m|mil|kN|lbf|ms|Hz)\b)")
 
 
 class Label(Static):
@@ -34,7 +37,9 @@ def spread(left: Text, right: Text, width: int) -> Text:
 
 def hanging(head: Text, body: str, width: int, style: str = "") -> list[Text]:
     """A paragraph wrapped beside its heading."""
-    lines = wrap(body, max(width - head.cell_len, 10), break_on_hyphens=False) or [""]
+    glued = _UNIT.sub("\N{NO-BREAK SPACE}", body)
+    lines = wrap(glued, max(width - head.cell_len, 10), break_on_hyphens=False) or [""]
+    lines = [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
     margins = [head, *[Text(" " * head.cell_len)] * (len(lines) - 1)]
     return [Text.assemble(margin, (line, style)) for margin, line in zip(margins, lines, strict=True)]
 
@@ -43,4 +48,6 @@ def clipped(lines: list[Text], most: int, width: int) -> list[Text]:
     """At most so many lines, the last saying that there were more."""
     if len(lines) <= most:
         return lines
-    return [*lines[: most - 1], fitted(Text.assemble(lines[most - 1], " …"), width)]
+    last = lines[most - 1].copy()
+    last.rstrip()
+    return [*lines[: most - 1], fitted(Text.assemble(last, " …"), width)]

@@ -10,8 +10,14 @@ _GLYPHS = {
 }  # fmt: skip
 
 
-def large(word: str) -> list[str]:
-    """The three lines of a word; empty ones if it has a letter that is not drawn here."""
+def large(word: str, lines: int) -> list[str]:
+    """A word in the middle of so many lines; empty ones if it has a letter that is not drawn here."""
     if not word or not set(word) <= _GLYPHS.keys():
-        return ["", "", ""]
-    return [" ".join(row) for row in zip(*(_GLYPHS[letter].split("|") for letter in word), strict=True)]
+        return [""] * lines
+    rows = [" ".join(row) for row in zip(*(_GLYPHS[letter].split("|") for letter in word), strict=True)]
+    margin = [[False] * len(rows[0])] * (lines - len(rows))
+    pixels = [*margin, *([cell in half for cell in row] for row in rows for half in ("▀█", "▄█")), *margin]
+    return [
+        "".join(" ▀▄█"[upper + 2 * lower] for upper, lower in zip(*pixels[top : top + 2], strict=True))
+        for top in range(0, len(pixels), 2)
+    ]

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from math import log10
 
+import numpy as np
 from rich.text import Text
 
 from fieldinv import units
@@ -20,6 +21,11 @@ _STATES = {
 }
 
 
+def _small(value: float, kind: str, look: Look) -> str:
+    digits = np.format_float_positional(units.shown(value, kind, look.system), 2, fractional=False, trim="-")
+    return f"{digits} {units.unit_of(kind, look.system)}"
+
+
 def rows(
     levels: Sequence[Level], cursor: int, tapped: Collection[str], size: tuple[int, int], look: Look
 ) -> list[Text]:
@@ -33,7 +39,7 @@ def rows(
         state, role = _STATES[level.state]
         # Logarithmic, so that noise and a tap both show.
         filled = round(room * min(max(1 + log10(max(level.share, 1e-12)) / _DECADES, 0), 1))
-        peak, noise = (units.text(value, level.kind, look.system, 2) for value in (level.peak, level.noise))
+        peak, noise = (_small(value, level.kind, look) for value in (level.peak, level.noise))
         line = Text.assemble(
             "► " if row == cursor else "  ",
             fitted(words.line(level.name), 11),

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from fieldinv.errors import AnalysisError
 from fieldinv.marginals import joint_panels, marginal_panels
 from fieldinv.methods.spa.panels import shot_panels
@@ -12,6 +14,7 @@ from fieldinv.result import Result
 from fieldinv.signals.stacking import blow_shot
 from fieldinv_tui.app.look import ROLES
 
+_LOUD = 0.25
 _FIRST = {
     "profile": ("profile", "fit", "amplitude", "phase", "dispersion"),
     "predicted": ("spectrum", "predicted", "difference", "gather"),
@@ -24,7 +27,7 @@ _FIRST = {
 
 @lru_cache(maxsize=16)
 def ordered(result: Result) -> tuple[Panel, ...]:
-    panels = {panel.name: _blamed(panel, result) for panel in result.panels}
+    panels = {panel.name: _cropped(_joined(_blamed(panel, result))) for panel in result.panels}
     first = next(order for sign, order in _FIRST.items() if sign in panels or not sign)
     if result.test == "fwd" and {"fit", "traces"} <= panels.keys() and "profile" not in panels:
         of_basin = panels["fit"].x == panels["basin"].x
@@ -37,7 +40,12 @@ def ordered(result: Result) -> tuple[Panel, ...]:
 
 @lru_cache(maxsize=4)
 def posterior(result: Result) -> tuple[Panel, ...]:
-    return marginal_panels(result) + joint_panels(result)
+    """What the rules are about comes first."""
+    ruled = {f"marginal:{rule.quantity}" for rule in result.rules}
+    return (
+        *sorted(marginal_panels(result), key=lambda panel: panel.name not in ruled),
+        *joint_panels(result),
+    )
 
 
 @lru_cache(maxsize=4)
@@ -46,6 +54,24 @@ def of_blow(blow: Record) -> tuple[Panel, ...]:
         return shot_panels(blow_shot(blow))
     except AnalysisError:  # its checks say why
         return ()
+
+
+def _cropped(panel: Panel) -> Panel:
+    """A gather's quiet tail would take most of a low plot."""
+    heat_map = panel.heat_map
+    if panel.name != "gather" or heat_map is None:
+        return panel
+    loud = np.flatnonzero(np.abs(heat_map.values).max(axis=1, initial=0) > _LOUD)
+    kept = slice(int(1.1 * loud[-1]) + 2 if len(loud) else None)
+    return replace(panel, heat_map=replace(heat_map, y=heat_map.y[kept], values=heat_map.values[kept]))
+
+
+def _joined(panel: Panel) -> Panel:
+    """A few points in a coarse plot read as a basin only with a line through them."""
+    if panel.name != "basin":
+        return panel
+    lines = (replace(curve, label="", style="line", colour=ROLES["muted"]) for curve in panel.curves)
+    return replace(panel, curves=(*lines, *panel.curves))
 
 
 def _blamed(panel: Panel, result: Result) -> Panel:

@@ -11,15 +11,15 @@ from fieldinv.marginals import sampling_summary
 from fieldinv.panels import Panel
 from fieldinv.record import Site
 from fieldinv_tui.app import words
-from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.look import WIDE, Look
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.widgets import estimates, findings, pictures
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging
 from fieldinv_tui.survey.engine import Taken
 
 TABS = ("Summary", "Plots", "Checks", "Values", "Marginals")
-WIDE = 130
 _LEAST_PLOT_ROWS = 8
+_ROWS_AROUND = 10
 
 
 class RecordView(Vertical):
@@ -59,30 +59,27 @@ class RecordView(Vertical):
             table = estimates.table(found, result.rules if result else (), width - 2, look)
             self.show_text([*_origin(shown, site, width - 2, look), *table])
         elif self.tab == "Plots" and panels:
-            self._paged(panels, look, (50, 12), "")
+            self._paged(panels, look, (max(38, width // 2 - 2), 12), "")
         elif self.tab == "Marginals" and result and result.draws:
-            hint = "" if "convergence" in result.details else " Press f to sample it."
-            self._paged(
-                pictures.posterior(result),
-                look,
-                (width // 4 - 2, 11) if width >= WIDE else (24, 7),
-                sampling_summary(result) + hint,
-            )
+            quick = "Quick approximation; f samples the full posterior."
+            caption = sampling_summary(result) if "convergence" in result.details else quick
+            least = (width // 3 - 2, 11) if width >= WIDE else (24, 6)
+            self._paged(pictures.posterior(result), look, least, caption)
         else:
             self.show_text([Text(f"\n This record has no {self.tab.lower()}.")])
 
     def _summary(self, shown: Taken, panels: Sequence[Panel], site: Site, look: Look) -> None:
         width, result = self.screen.size.width, shown.result
-        wide, height = width >= WIDE, self.size.height or self.screen.size.height - 9
+        wide, height = width >= WIDE, self.screen.size.height - _ROWS_AROUND
         left = width * 11 // 20 if wide else width
-        beside = width - left if wide else width
         room = max(height // 4, 4) if wide else max(height - _LEAST_PLOT_ROWS, 2)
         found = estimates.key_estimates(result, roomy=wide) if result and result.method else {}
         table = estimates.table(found, result.rules if result else (), left, look, "Layers")
-        said = findings.brief(shown, beside, look.palette, with_notes=wide or not table)
+        beside = width - left if wide and table else width
+        said = findings.brief(shown, beside, look, with_notes=wide or not table)
         said += _conditions(site, beside, look)
         if wide:
-            self._arrange(True, clipped(table, room, left), clipped(said, room, beside))
+            self._arrange(True, [Text(), *clipped(table, room, left)], [Text(), *clipped(said, room, beside)])
         else:
             said = clipped(said, max(room - len(table), 2), width)
             self._arrange(True, said + clipped(table, max(room - len(said), 2), width))
@@ -123,5 +120,6 @@ def _origin(shown: Taken, site: Site, width: int, look: Look) -> list[Text]:
     when = f", {record.taken_at:%Y-%m-%d %H:%M}" if record.taken_at else ""
     located = site.latitude is not None and site.longitude is not None
     where = f", at {site.latitude:.5f}, {site.longitude:.5f}" if located else ""
-    said = f"Record {shown.id} from {words.line(record.source)}{when}{where}. {findings.analysis(result) if result else ''}"
+    how = findings.analysis(result) if result else ""
+    said = f"Record {shown.id} from {words.line(record.source)}{when}{where}. {how}"
     return [*hanging(Text(" "), said, width), *_conditions(site, width, look), Text()]

@@ -11,38 +11,40 @@ from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted
 from fieldinv_tui.printing import percent
 
-_INTERVAL = 16
+_INTERVAL = 15
 
 
 def rows(
     stations: Sequence[Station], cursor: int, kinds: Mapping[str, str], size: tuple[int, int], look: Look
 ) -> list[Text]:
-    """The heading and the rows about the cursor. The first of `kinds` has its interval; the rest, if they fit."""
+    """The heading and the rows about the cursor. The first of `kinds` has its interval too."""
     width, height = size[0], max(size[1] - 1, 1)
     first = max(0, min(cursor - height // 2, len(stations) - height))
     shown = stations[first : first + height]
     columns = [
-        ("Station", 8, [words.line(each.name) for each in shown]),
-        (f"At ({units.unit_of('distance', look.system)})", 9, [_chainage(each, look) for each in shown]),
-        ("Verdict", 7, [(each.verdict or "-").upper() for each in shown]),
+        ("Station", 7, [words.line(each.name) for each in shown]),
+        (f"At ({units.unit_of('distance', look.system)})", 8, [_chainage(each, look) for each in shown]),
+        ("Verdict", 8, [(each.verdict or "-").upper().ljust(7) for each in shown]),
         ("Passing", 7, [_chance(each.probability) for each in shown]),
         ("Used", 5, [f"{each.accepted}/{each.records}" for each in shown]),
     ]
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
-        heading = f"{words.line(name)} {units.unit_of(kind, look.system)}".strip()
+        unit = units.unit_of(kind, look.system)
+        heading = words.line(name) + f" ({unit})" * bool(unit)
         values = [words.number(each.value, kind, look.system) if each else "" for each in found]
-        columns.append((heading, min(max(len(heading), 7), 22), values))
+        columns.append((heading, min(max(len(heading), 7), 24), values))
         if not order:
             intervals = [words.interval(each, look.system) if each else "" for each in found]
             columns.append(("90 % interval", _INTERVAL, intervals))
+    columns = [(name, room + (width >= 120), values) for name, room, values in columns]
     while len(columns) > 6 and sum(room + 1 for _, room, _ in columns) + 1 > width:
         columns.pop()
     lines = [Text.assemble(" ", *(_cell(name, room) for name, room, _ in columns), style="bold underline")]
     for row, station in enumerate(shown):
         cells = [_cell(values[row], room) for _, room, values in columns]
         if station.verdict:
-            cells[2].stylize(look.palette.filled(station.verdict), len(cells[2]) - 7)
+            cells[2].stylize(look.palette.filled(station.verdict), len(cells[2]) - 8)
         chosen = first + row == cursor
         lines.append(
             Text.assemble("►" if chosen else " ", *cells, style=f"bold on {look.palette.shade}" * chosen)

@@ -21,16 +21,16 @@ def title(name: str, simulated: bool, file: Path | None, width: int, palette: Pa
     return spread(left, Text(f"File {right}" if right else ""), width)
 
 
-def around(chips: Sequence[Text], chosen: int, width: int) -> Text:
+def around(chips: Sequence[Text], chosen: int, width: int, gap: str = " ") -> Text:
     """As many chips as fit, the chosen one among them."""
     first, last = chosen, chosen + 1
     room = width - 2 - (chips[chosen].cell_len if chips else 0)
     for step in [1] + [-1] * len(chips) + [1] * len(chips):
         index = last if step > 0 else first - 1
-        if 0 <= index < len(chips) and chips[index].cell_len + 1 <= room:
-            room -= chips[index].cell_len + 1
+        if 0 <= index < len(chips) and chips[index].cell_len + len(gap) <= room:
+            room -= chips[index].cell_len + len(gap)
             first, last = min(first, index), max(last, index + 1)
-    return Text.assemble("…" * (first > 0), Text(" ").join(chips[first:last]), "…" * (last < len(chips)))
+    return Text.assemble("…" * (first > 0), Text(gap).join(chips[first:last]), "…" * (last < len(chips)))
 
 
 def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:

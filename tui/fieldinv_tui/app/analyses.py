@@ -1,0 +1,73 @@
+"""Analyses that a key asks for: of a record, of a station by sampling, or of a whole survey."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
+
+from fieldinv.plan import Plan
+from fieldinv.result import Result
+from fieldinv_tui.app import words
+from fieldinv_tui.app.jobs import Job
+
+if TYPE_CHECKING:
+    from fieldinv_tui.app.application import FieldApp
+
+_MOST_REASONS = 4
+
+
+class Analyses:
+    def __init__(self, app: "FieldApp") -> None:
+        self._app, self._jobs, self._workspace = app, app.jobs, app.workspace
+        self._refined: set[int] = set()
+
+    def of_record(
+        self, record_id: int, plan: Plan, method: str | None = None, done: Callable[[Result], object] = bool
+    ) -> None:
+        if record_id in self._refined:
+            self._jobs.cancel("background")  # its answer, under the older plan, would come last
+
+        def work(job: Job) -> Result:
+            return self._workspace.analyse(record_id, plan, job.progress, method)
+
+        def finished(result: Result) -> None:
+            done(result)
+            self._app.stored()
+
+        self._jobs.start("analysis", "Analysing", work, finished, self._failed)
+
+    def refine(self, records: Sequence[tuple[int, Plan, str | None]]) -> None:
+        """Sample each record's posterior under its own plan and method."""
+
+        def work(job: Job) -> Result:
+            for number, (record_id, plan, method) in enumerate(records, 1):
+                job.label = "Refining" + f" {number}/{len(records)}" * (len(records) > 1)
+                result = self._workspace.analyse(record_id, plan, job.progress, method, "metropolis")
+                self._jobs.post(self._app.stored)
+            return result
+
+        def done(result: Result) -> None:
+            self._app.say(f"Station {result.station} is refined. Press 5 there for its marginals.")
+
+        self._refined = {record_id for record_id, _, _ in records}
+        self._jobs.start("background", "Refining", work, done, self._failed)
+
+    def of_survey(self) -> None:
+        def work(job: Job) -> list[str]:
+            try:
+                return self._workspace.analyse_survey(job.progress)
+            finally:
+                self._jobs.post(self._app.stored)
+
+        def done(failures: list[str]) -> None:
+            if failures:
+                reasons = list(dict.fromkeys(failures))[:_MOST_REASONS]
+                count = words.counted(len(failures), "record")
+                self._failed("\n\n".join([f"{count} could not be analysed.", *map(words.sentence, reasons)]))
+            else:
+                self._app.say("Every accepted record is analysed under this plan.")
+
+        self._jobs.cancel("background")
+        self._jobs.start("analysis", "Analysing", work, done, self._failed)
+
+    def _failed(self, message: str) -> None:
+        of_the_plan = "plan" in message or "geometry" in message
+        self._app.fail(message + "\n\nNothing is lost. To edit the plan, press p." * of_the_plan)
