@@ -63,7 +63,7 @@ def crest(smooth: Floats, first: int, last: int, noise: float) -> int:
 def height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) -> float:
     """A peak's height: its highest sample when clean, and the smooth curve's when noise would raise that."""
     highest = values[max(at - reach, 0) : at + reach + 1].max()
-    raised = 4 * noise if min(4 * noise, highest - smooth[at]) > 0.003 * highest else 0.0
+    raised = 4 * noise if highest - smooth[at] > 0.002 * highest else 0.0
     return float(np.clip(highest - raised, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
 
 

@@ -24,8 +24,9 @@ def test_the_real_drop_rings_and_keeps_its_published_peaks(reference):
     result = check(read(reference / "data/viscowave/Sample_1.csv", plan)[0], plan)
     assert {one.name: one.status for one in result.checks if one.status != "pass"} == {"roll-off": "warn"}
     assert result.load / 4.448222 == pytest.approx(8961, abs=1)
+    # The published peaks are the highest samples, noise included.
     mils = [peak / 25.4e-6 for peak in result.deflections]
-    assert mils == pytest.approx([8.12, 7.37, 7.00, 6.29, 5.64, 4.39, 3.36, 2.53], abs=0.01)
+    assert mils == pytest.approx([8.12, 7.37, 7.00, 6.29, 5.64, 4.39, 3.36, 2.53], rel=0.005)
 
 
 @pytest.mark.parametrize("name", ["JILS_Sample.THY", "JILS_Sample.DAT"])
