@@ -82,7 +82,7 @@ def _time_column(table: Table) -> Column | None:
 
 
 def _is_measured(column: Column) -> bool:
-    """Not a row number, nor remarks. A trace with nothing in it must be refused, or the rest would move up."""
+    """Not a row number, nor remarks. An empty trace counts, and is refused: the rest must not move up."""
     if re.fullmatch(_INDEX, column.name) or _counts_rows(column):
         return False
     return bool(_NUMBERED.fullmatch(column.name)) or any(map(numerals.is_number, column.cells))

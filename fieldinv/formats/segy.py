@@ -30,7 +30,7 @@ _ODD_RATES = (12_800, 25_600, 44_100, 48_000, 51_200, 96_000, 102_400, 192_000, 
 class _Layout(NamedTuple):
     order: str
     first: int
-    count: int
+    length: int
     interval: float
     """Microseconds."""
     code: int = 5
@@ -40,7 +40,7 @@ class _Layout(NamedTuple):
 
     @property
     def trace_bytes(self) -> int:
-        return _TRACE_HEADER + self.count * np.dtype(_SAMPLE_TYPES[self.code]).itemsize
+        return _TRACE_HEADER + self.length * np.dtype(_SAMPLE_TYPES[self.code]).itemsize
 
 
 def recognises(file: InputFile) -> bool:
@@ -57,10 +57,10 @@ def read(file: InputFile) -> list[Record]:
         raise file.error(
             f"is cut off in trace {max(whole, 0) + 1}, after {len(file.content)} bytes; copy it again"
         )
-    fields = {**_FIELDS, "samples": (f"({layout.count},){_SAMPLE_TYPES[layout.code]}", _TRACE_HEADER)}
+    fields = {**_FIELDS, "samples": (f"({layout.length},){_SAMPLE_TYPES[layout.code]}", _TRACE_HEADER)}
     kind = np.dtype(fields).newbyteorder(layout.order)  # type: ignore[call-overload]
     traces = np.frombuffer(file.content, kind, offset=layout.first)
-    if not np.isin(traces["count"], (0, layout.count)).all():
+    if not np.isin(traces["count"], (0, layout.length)).all():
         raise file.error("its traces differ in length; save them with one length")
     shots = _shots(traces[~np.isin(traces["kind"], _NOT_SEISMIC)])
     rate, doubts = _sample_rate(file, layout.interval)
@@ -77,7 +77,7 @@ def _layout(file: InputFile) -> _Layout | None:
     named = file.path.suffix.lower() == ".su"
     agreeing = [layout for layout in candidates if layout.first or named or _agrees(content, layout)]
     # An SU header reads as something in both byte orders; the right one leads to the next header.
-    return max(agreeing, key=lambda layout: (_agrees(content, layout), -layout.count), default=None)
+    return max(agreeing, key=lambda layout: (_agrees(content, layout), -layout.length), default=None)
 
 
 def _agrees(content: bytes, layout: _Layout) -> bool:
@@ -129,9 +129,9 @@ def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[str]]:
             f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz is not used"
         ]
     return rate, [
-        f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which would change every "
-        f"velocity by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan"
-        for odd in _ODD_RATES
+        f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
+        f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan"
+        for odd in sorted(_ODD_RATES, key=lambda odd: abs(odd - rate))
         if interval % 1 == 0 and abs(1e6 / odd - interval) < 1
     ][:1]
 
@@ -139,7 +139,7 @@ def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[str]]:
 def _record(
     file: InputFile, layout: _Layout, shot: NDArray[Any], rate: float, doubts: list[str], drop: int
 ) -> Record:
-    file.limit_traces(len(shot), layout.count)
+    file.limit_traces(len(shot), layout.length)
     starts = (shot["delay"] / 1000).tolist()
     channels = tuple(
         Channel(

@@ -1,17 +1,20 @@
 """The fundamental Lamb waves of a free plate, which the top layer of a pavement nearly is."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 
 from fieldinv.arrays import Floats
+
+Mode: TypeAlias = Literal["A0", "S0"]
+MODES: tuple[Mode, ...] = ("A0", "S0")
 
 _TRIALS = 200
 _HALVINGS = 24
 
 
 def lamb_velocities(
-    frequencies: Floats, vs: Floats | float, poisson: float, thickness: float, mode: Literal["A0", "S0"]
+    frequencies: Floats, vs: Floats | float, poisson: float, thickness: float, mode: Mode
 ) -> Floats:
     """The phase velocity (m/s) at each frequency (Hz). `vs` may differ from one to the next."""
     gamma = (0.5 - poisson) / (1 - poisson)

@@ -143,7 +143,7 @@ def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
         return Check("coherence", "pass", f"coherence {agreement.min():.2f} with the earlier blows")
     names = listed([shot.sensors[index].name for index in poor])
     message = (
-        f"incoherent: {names} does not repeat the earlier blows "
+        f"incoherent on {names}: unlike the earlier blows "
         f"(coherence {agreement.min():.2f}); check the spot and the seating, and redo them all if it persists"
     )
     return Check("coherence", "fail", message, tuple(shot.numbers[index] for index in poor))

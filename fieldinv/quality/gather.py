@@ -8,7 +8,7 @@ from fieldinv.plan import Plan
 from fieldinv.quality.blows import clipping, listed, silent_sensors
 from fieldinv.record import Traces
 from fieldinv.result import Check
-from fieldinv.signals.gather import FEWEST_TRACES, Gather
+from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import unit_amplitude
 
@@ -38,7 +38,7 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
 
 def depth_seen(gather: Gather) -> float:
     """Half the longest wavelength that both the band and the line hold, m."""
-    return min(float((gather.ridge_velocities / gather.frequencies(40)).max()), gather.length) / 2
+    return min(float((gather.ridge_velocities / gather.frequencies(RIDGE_POINTS)).max()), gather.length) / 2
 
 
 def _excludable(check: Check) -> Check:
@@ -70,7 +70,7 @@ def _dead(shot: Shot) -> Check:
 
 def _polarity(gather: Gather) -> Check:
     """A reversed trace opposes both neighbours, once the strongest wave's travel is taken out."""
-    order, frequencies = np.argsort(gather.distances), gather.frequencies(40)
+    order, frequencies = np.argsort(gather.distances), gather.frequencies(RIDGE_POINTS)
     travel = 2 * np.pi * np.outer(frequencies / gather.ridge_velocities, gather.distances[order])
     phases = unit_amplitude(gather.spectra(2 * np.pi * frequencies))[:, order] * np.exp(1j * travel)
     likeness = (phases[:, 1:] * phases[:, :-1].conj()).real.mean(axis=0)
@@ -106,13 +106,13 @@ def _window(gather: Gather) -> Check:
 
 
 def _aliasing(gather: Gather, plan: Plan) -> Check:
-    frequencies = gather.frequencies(40)
+    frequencies = gather.frequencies(RIDGE_POINTS)
     short = gather.ridge_velocities / frequencies < 1.9 * gather.spacing
     if not gather.is_even or short.sum() < 3:
         return Check("aliasing", "pass", "the offsets are close enough for the band")
     message = (
         f"offsets {units.text(gather.spacing, 'distance', plan.units)} apart alias above about "
-        f"{frequencies[short.argmax()]:.0f} Hz, where false ridges appear; use a shorter step or lower the band"
+        f"{frequencies[short.argmax()]:.0f} Hz, making false ridges; use a shorter step or a lower band"
     )
     return Check("aliasing", "warn", message)
 

@@ -19,6 +19,7 @@ from fieldinv.signals.spectra import (
 )
 
 FEWEST_TRACES = 3
+RIDGE_POINTS = 40
 _STACKED_SIGNAL_TO_NOISE = 30.0
 _FEWEST_LINES, _MOST_LINES = 6, 600
 _DYNAMIC_RANGE = 1e-5
@@ -71,9 +72,7 @@ class Gather:
         if self.window.time:
             first, last = np.searchsorted(times, self.window.time)
             if last - first < 16:
-                raise PlanError(
-                    f"window.time: expected a stretch of the record, which runs from {times[0]:g} to {times[-1]:g} s"
-                )
+                raise PlanError(f"window.time: expected part of the record's {times[0]:g} to {times[-1]:g} s")
             return slice(int(first), int(last))
         count = self.arrivals.stop - self.arrivals.start
         return slice(max(self.arrivals.start - count // 3, 0), min(self.arrivals.stop + count, len(times)))
@@ -160,7 +159,7 @@ class Gather:
     def signal_to_noise(self) -> float:
         """The typical ratio of powers inside the band."""
         frequencies, ratio, _ = self._signal_to_noise
-        return float(np.median(np.interp(self.frequencies(40), frequencies, ratio)))
+        return float(np.median(np.interp(self.frequencies(RIDGE_POINTS), frequencies, ratio)))
 
     def frequencies(self, count: int) -> Floats:
         return np.linspace(*self.band, count)
@@ -177,8 +176,8 @@ class Gather:
 
     @cached_property
     def ridge_velocities(self) -> Floats:
-        """The strongest wave's phase velocity at forty frequencies across the band."""
-        return self.wavelengths(self.frequencies(40)) * self.frequencies(40)
+        """The strongest wave's phase velocity at `RIDGE_POINTS` frequencies across the band."""
+        return self.wavelengths(self.frequencies(RIDGE_POINTS)) * self.frequencies(RIDGE_POINTS)
 
     @cached_property
     def velocity_range(self) -> tuple[float, float]:

@@ -76,7 +76,8 @@ def stack_files(records: Sequence[Record], plan: Plan | None = None) -> list[Rec
     """Stack the records read from several files where they repeat one shot on one spread.
 
     They must have the same station, offsets and sampling, and look alike: files that carry no
-    geometry may be of different shots. All other records come back as they are, in order.
+    geometry may be of different shots. Single traces at different offsets become one
+    walkaway. All other records come back as they are, in order.
     """
     if plan and not plan.seismic.stack:
         return list(records)
@@ -87,7 +88,7 @@ def stack_files(records: Sequence[Record], plan: Plan | None = None) -> list[Rec
             groups.append([record])
         else:
             group.append(record)
-    return [group[0] if len(group) == 1 else _summed(group) for group in groups]
+    return _joined([group[0] if len(group) == 1 else _summed(group) for group in groups])
 
 
 def _driven(shot: Shot, by: Shot, count: int) -> tuple[Floats, Floats]:
@@ -167,6 +168,25 @@ def _plain(channel: Channel | None) -> Channel:
     )
 
 
+def _joined(records: list[Record]) -> list[Record]:
+    singles = [r for r in records if r.test == "walkaway" and r.role == "test" and _is_one_trace(r)]
+    every = [record.data for record in singles if isinstance(record.data, Traces)]
+    offsets = {traces.channels[0].offset for traces in every} - {None}
+    samplings = {
+        (r.station, t.samples.shape, t.sample_rate, t.start) for r, t in zip(singles, every, strict=True)
+    }
+    if len(offsets) < max(len(singles), 2) or len(samplings) > 1:
+        return records
+    channels = tuple(replace(t.channels[0], name=f"trace {number}") for number, t in enumerate(every, 1))
+    line = replace(
+        singles[0],
+        data=replace(every[0], samples=np.vstack([traces.samples for traces in every]), channels=channels),
+        source=f"{singles[0].source} to {singles[-1].source}",
+        faults=tuple(fault for record in singles for fault in record.faults),
+    )
+    return [line, *(record for record in records if record not in singles)]
+
+
 def _repeats(record: Record, first: Record) -> bool:
     ours, theirs = record.data, first.data
     if not (isinstance(ours, Traces) and isinstance(theirs, Traces)) or record.faults or first.faults:
@@ -178,6 +198,11 @@ def _repeats(record: Record, first: Record) -> bool:
     a, b = (_in_si(traces) - _in_si(traces).mean(axis=1, keepdims=True) for traces in (ours, theirs))
     sizes = np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1) + np.finfo(float).tiny
     return bool(np.median((a * b).sum(axis=1) / sizes) >= _LEAST_LIKENESS)
+
+
+def _is_one_trace(record: Record) -> bool:
+    data = record.data
+    return isinstance(data, Traces) and len(data.channels) == 1 and not data.channels[0].is_load
 
 
 def _layout(traces: Traces) -> object:

@@ -39,9 +39,7 @@ def trial(name, seed):
 
 
 def main(count=20, first=0, word=""):
-    print(
-        "| Set | All within 3 % | Held by 90 % intervals | Doubted or refused | Wrong and confident | CPU, s |"
-    )
+    print("| Set | All within 3 % | Held by intervals | Doubted | Wrong and confident | CPU, s |")
     print("|---|---|---|---|---|---|")
     for name in (name for name in SETS if word in name):
         close, held, doubted, wrong, seconds = 0, [], 0, 0, []
@@ -59,9 +57,15 @@ def main(count=20, first=0, word=""):
                     abs(e.value - value) > max(2 * (e.high - e.low), 0.03 * value) for e, value in found
                 )
                 wrong += far and not result.doubts
-        print(
-            f"| {name} | {close} of {count} | {np.mean(held):.0%} | {doubted} | {wrong} | {np.median(seconds):.2f} |"
+        cells = (
+            name,
+            f"{close} of {count}",
+            f"{np.mean(held):.0%}",
+            doubted,
+            wrong,
+            f"{np.median(seconds):.2f}",
         )
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -121,7 +121,7 @@ def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
         found.panels.append(Panel("echo", "Impact echo", _FREQUENCY, Axis("Amplitude over noise"), (curve,)))
         if (needed := band[1] if band else 1.2 * expected) > USABLE_SHARE * rate:
             raise Withheld(
-                f"the echo may lie at {needed:.0f} Hz, beyond what a sampling rate of {rate:g} Hz holds; sample faster"
+                f"the echo may lie at {needed:.0f} Hz, too high for a sampling rate of {rate:g} Hz"
             )
         frequency = resonance.echo_frequency(gather, band or (_LOWEST_ECHO, np.inf))
         found.quantities["ie.frequency"] = frequency

@@ -21,7 +21,7 @@ _GAIN_ERROR = 0.02
 
 
 def echo_spectrum(gather: Gather, wait: float = 0.0) -> tuple[Floats, Floats]:
-    """Frequencies, and the nearest sensor's amplitude there in units of its noise, once the blow has passed."""
+    """Frequencies, and the nearest sensor's amplitude over its noise, from a wait (s) after the blow."""
     shot = gather.shot
     motion, window = gather.levelled[0, gather.span], gather.taper
     if shot.load is not None:

@@ -42,7 +42,14 @@ def body_wave(gather: Gather, rayleigh: Estimate | None) -> Estimate:
     near = np.flatnonzero(gather.distances <= max(_NEAR, gather.distances[1]))
     shot = gather.shot
     earliest = 0 if shot.load is None else max(shot.pulse.start - 2, 0)
-    picks = np.array([_first_arrival(shot.motions[index], shot.noise[index], earliest) for index in near])
+    # An anti-alias filter rings ahead of the strong waves. Smoothing removes that, and delays all alike.
+    kernel = np.hanning(3 if shot.load is None else max(int(0.8 * (shot.pulse.stop - shot.pulse.start)), 3))
+    picks = np.array(
+        [
+            _first_arrival(np.convolve(motion, kernel), noise * float(np.linalg.norm(kernel)), earliest)
+            for motion, noise in zip(shot.motions[near], shot.noise[near], strict=True)
+        ]
+    )
     distances = gather.distances[near]
     line = np.polyfit(distances, picks, 1)
     expected = shot.sample_rate / (1.9 * rayleigh.value) if rayleigh else line[0]
@@ -87,7 +94,7 @@ def sasw_velocity(curves: list[Pair], wavelength: float | None) -> Estimate:
     near = abs(np.log(wavelengths / (wavelength or 1.1 * np.sort(wavelengths)[2]))) <= 0.15
     if near.sum() < 3:
         raise Withheld(
-            f"the curve does not reach that wavelength: it spans {wavelengths.min():.3g} to {wavelengths.max():.3g} m"
+            f"too few points there; the curve spans {wavelengths.min():.3g} to {wavelengths.max():.3g} m"
         )
     return relative(
         np.median(velocities[near]), np.hypot(np.log(velocities[near]).std(), _SASW_ERROR), "speed"
@@ -137,7 +144,7 @@ def _unwrapped(frequencies: Floats, phases: Floats, spacing: float, nearer: Pair
 def _first_arrival(motion: Floats, noise: float, earliest: int) -> float:
     """Where the trace first leaves the noise for good, traced back along its slope, in samples."""
     size = abs(motion - np.median(motion))
-    level = max(3 * noise, 0.005 * size.max())
+    level = max(3 * noise, 0.01 * size.max(), 1.5 * size[earliest // 2 : earliest + 1].max())
     above = np.flatnonzero(np.minimum(size[earliest + 1 : -1], size[earliest + 2 :]) > level)
     if not len(above):
         raise Withheld("the first arrival is lost in the noise")

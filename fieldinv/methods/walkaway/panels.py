@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.forward.lamb import lamb_velocities
+from fieldinv.forward.lamb import MODES, lamb_velocities
 from fieldinv.forward.materials import shear_moduli
 from fieldinv.layers import Property
 from fieldinv.panels import Axis, Curve, HeatMap, Panel
@@ -75,5 +75,5 @@ def _lamb_curves(gather: Gather, table: Floats) -> tuple[Curve, ...]:
             "limit",
             colour,
         )
-        for colour, mode in enumerate(("A0", "S0"), 1)
+        for colour, mode in enumerate(MODES, 1)
     )

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv.arrays import Floats
 from fieldinv.errors import AnalysisError
 from fieldinv.inference.least_squares import descend, same_place
+from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.searches import find_modes
-from fieldinv.inference.spread import even_points
 from fieldinv.methods.base import Request
 from fieldinv.plan import Plan
 from fieldinv.record import Record
@@ -18,7 +19,7 @@ from fieldinv.structure import Structure
 
 _CARRIED = 8
 _RIVAL_RATIO = 2.0
-_REOPENED, _APART = 25, 0.2
+_REOPENED = 25
 _SCALES_WITH_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
 _UNMODELLED = 0.002
 
@@ -61,16 +62,32 @@ def reopen(problem: Problem, structure: Structure, modes: list[Mode], request: R
     for held in (0, 2):
         free = (depths > held) & ~problem.priors.is_gaussian
         if free.any():
-            request.progress("Fitting the buried layers", held / 4)
-            points = np.tile(modes[0].unit, (_REOPENED * free.sum(), 1))
-            points[:, free] = even_points(len(points), free.sum(), request.rng)
-            ranked = points[np.argsort([problem.cost(point) for point in points])]
-            starts: list[Floats] = []
-            while len(ranked) and len(starts) < 3 * free.sum():
-                starts.append(ranked[0])
-                ranked = ranked[abs(ranked - ranked[0]).max(axis=1) > _APART]
-            modes = settle(problem, starts, modes)
+            part = _part(problem, modes[0].unit, free)
+            effort = {"screened": _REOPENED * len(part.priors), "starts": 3 * len(part.priors)}
+            found = find_modes(part, "auto", request.rng, request.progress, **effort)[:_CARRIED]
+            starts = np.tile(modes[0].unit, (len(found), 1))
+            starts[:, free] = [mode.unit for mode in found]
+            modes = settle(problem, list(starts), modes)
     return modes
+
+
+def _part(problem: Problem, unit: Floats, free: NDArray[np.bool_]) -> Problem:
+    """The problem in some of its unknowns, with the rest held at a point."""
+
+    def whole(values: Floats) -> Floats:
+        every = problem.priors.values(unit)
+        every[free] = values
+        return every
+
+    def linearise(values: Floats) -> tuple[Floats, Floats]:
+        assert problem.linearise is not None
+        predicted, slopes = problem.linearise(whole(values))
+        return predicted, slopes[free]
+
+    priors = Priors([problem.priors.each[index] for index in np.flatnonzero(free)])
+    return Problem(
+        priors, problem.data, lambda values: problem.forward(whole(values)), problem.errors, linearise
+    )
 
 
 def rivals(modes: Sequence[Mode]) -> list[Floats]:

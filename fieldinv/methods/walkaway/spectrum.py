@@ -20,7 +20,7 @@ from fieldinv.methods.walkaway.search import climb, level_structure, rivals, set
 from fieldinv.plan import Plan
 from fieldinv.quality.gather import depth_seen
 from fieldinv.record import Record
-from fieldinv.signals.gather import Gather
+from fieldinv.signals.gather import RIDGE_POINTS, Gather
 from fieldinv.signals.spectra import phase_velocity_spectrum
 from fieldinv.structure import Structure
 
@@ -61,11 +61,15 @@ def invert_gather(gather: Gather, record: Record, plan: Plan, request: Request) 
         "time": [float(times[0]), float(times[-1])],
         "band": list(gather.band),
         "velocity": list(gather.velocity_range),
+        "ridge": {
+            "frequency": gather.frequencies(RIDGE_POINTS).tolist(),
+            "velocity": gather.ridge_velocities.tolist(),
+        },
         "mismatch": float(1 - match.predicted(posterior.best) @ match.measured),
     }
     drawn = panels.fit_panels(gather, measured, predicted, structure.table(posterior.best))
     if record.test == "walkaway" and len(gather.distances) < _FEWEST_TRACES:
-        few = f"{len(gather.distances)} traces are too few to show their own errors; record {_FEWEST_TRACES} or more"
+        few = f"the traces are too few to show their own errors; record {_FEWEST_TRACES} or more"
         fit = replace(fit, doubts=(*fit.doubts, few))
     fit = replace(fit, details={**fit.details, **details}, panels=fit.panels + drawn)
     return _with_average(fit, structure, posterior, plan, depth_seen(gather))
