@@ -14,6 +14,7 @@ from fieldinv.progress import Progress
 
 _APART = 0.2
 _RIVALS = 5
+_PLACES = 6
 
 
 def find_modes(
@@ -60,6 +61,15 @@ def refine(problem: Problem, modes: Sequence[Mode]) -> list[Mode]:
     found: list[Mode] = []
     for mode in modes[:_RIVALS]:
         found.append(descend(problem, mode.unit, known=found))
+    return _distinct(found)
+
+
+def search_along(problem: Problem, modes: Sequence[Mode], axis: int) -> list[Mode]:
+    """Look for further modes from the best one, moved to evenly spaced values of one unknown."""
+    found = list(modes)
+    for place in () if problem.priors.is_gaussian[axis] else np.linspace(0.1, 0.98, _PLACES):
+        start = np.where(np.arange(len(problem.priors)) == axis, place, modes[0].unit)
+        found.append(descend(problem, start, iterations=12, tolerance=0.02, known=found))
     return _distinct(found)
 
 

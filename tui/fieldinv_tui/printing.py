@@ -88,7 +88,8 @@ def _checks(result: Result) -> Iterator[str]:
     flagged = [check for check in result.checks if check.status != "pass"]
     yield f"Checks: {len(result.checks) - len(flagged)} of {len(result.checks)} passed"
     for check in flagged:
-        yield f"  {click.style(check.status.upper(), fg=_COLOURS[check.status])} {check.name}: {plain(check.message)}"
+        status = click.style(check.status.upper(), fg=_COLOURS[check.status])
+        yield f"  {status} {check.name}: {plain(check.message)}"
 
 
 def _rows(result: Result, system: units.System) -> list[list[str]]:

@@ -73,7 +73,8 @@ def fit_histories(
     unweighted, priors = replace(problem, errors=IndependentErrors(1.0)), problem.priors
     size, nothing = np.linalg.norm(window.data), np.empty((0, window.data.size))
     least_misfit = np.inf
-    for _ in range(2):
+    rock = (len(structure.layers) - 1, "thickness")
+    for attempt in range(2):
         request.progress("Weighing the errors", 0.0)
         unit, precision = modes[0].unit, priors.weight**2
         here = Linearised(
@@ -84,6 +85,9 @@ def fit_histories(
         covariance, model_error = weigh_errors(window, plan.errors, here, others, least_misfit)
         problem = replace(problem, errors=CorrelatedErrors(covariance), rough=None)
         modes = searches.refine(problem, modes)
+        if attempt == 0 and rock in structure.unknowns and not plan.dips:
+            # The echo from deep rock is so faint that only the true errors can tell one depth from another.
+            modes = searches.search_along(problem, modes, structure.unknowns.index(rock))
     posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
     prediction = problem.forward(posterior.best).reshape(window.data.shape)
     fit = layered_fit(
