@@ -12,11 +12,12 @@ import numpy as np
 
 from fieldinv import pipeline
 from fieldinv.errors import FieldinvError, StoreError
-from fieldinv.indices.sections import FEWEST_STATIONS, boundaries, section_mean
+from fieldinv.indices.sections import boundaries, section_mean
 from fieldinv.plan import Plan
 from fieldinv.result import Estimate, Result
 from fieldinv.store import Entry, Station, Store, Survey
 
+_SHORTEST_LINE = 3
 _CHIEF_INDICES = ("d0.normalised", "d0.corrected", "sci", "aashto.structural_number", "load_transfer")
 
 
@@ -160,7 +161,7 @@ class Road:
         """A station with no value goes with the section before it."""
         estimates = (estimate_at(station, self.section_by or "") for station in run.stations)
         known = {index: estimate.value for index, estimate in enumerate(estimates) if estimate}
-        if len(known) < FEWEST_STATIONS:
+        if len(known) < _SHORTEST_LINE:
             return []
         indices, shortest = list(known), self.plan.indices.section_length * run.measured
         edges = boundaries(np.array(run.places)[indices], np.array(list(known.values())), shortest)
@@ -170,7 +171,7 @@ class Road:
 def _runs(stations: Sequence[Station]) -> list[Run]:
     """One for each lane of each file; but files of a station or two each are read as one line."""
     files = Counter(station.file for station in stations)
-    by_file = len(files) > 1 and max(files.values()) >= FEWEST_STATIONS
+    by_file = len(files) > 1 and max(files.values()) >= _SHORTEST_LINE
     by_lane = len({station.lane for station in stations}) > 1
     groups = defaultdict(list)
     for station in stations:

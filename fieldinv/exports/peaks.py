@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Any
 
 from fieldinv.drop import Drop, condition
 from fieldinv.errors import AnalysisError, FormatError
@@ -99,7 +100,7 @@ def _stop(
         f"Station {station.name}" * (station.name != implied),
         *dict.fromkeys(entry.site.note for entry in entries),
     ]
-    temperatures = {
+    temperatures: dict[str, Any] = {
         name: next(
             (value for entry in entries[::-1] if (value := getattr(entry.site, name)) is not None), None
         )

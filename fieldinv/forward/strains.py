@@ -60,7 +60,7 @@ def at_interfaces(
     on_j0, on_j1 = (weights[:, None] * f.sum(axis=2) for f in (special.j0(kr), special.j1(apart) / apart))
     shear = moduli / (2 * (1 + poisson))
     finite = np.minimum(thicknesses, _HALF_SPACE)
-    areal, stress = _transforms(*(np.ascontiguousarray(each) for each in (shear, finite, poisson)), k)
+    areal, stress = _transforms(np.array([shear, finite, poisson]), k)
     below, ratio = shear[:, 1:, None], poisson[:, 1:, None]
     stress = stress @ on_j0
     vertical = (stress * (1 - 2 * ratio) / (2 * below) - ratio * (areal @ on_j0)) / (1 - ratio)
@@ -127,8 +127,9 @@ def _through(below: _Matrix, t: float, shear: float, poisson: float) -> tuple[_M
 
 
 @kernel
-def _transforms(shear: Floats, thickness: Floats, poisson: Floats, k: Floats) -> Floats:
+def _transforms(properties: Floats, k: Floats) -> Floats:
     """kU, which is the areal strain, and the vertical stress at each interface under a unit pressure."""
+    shear, thickness, poisson = properties[0], properties[1], properties[2]
     count, layers = shear.shape
     found = np.empty((2, count, layers - 1, len(k)))
     kept = np.empty((layers, 6))

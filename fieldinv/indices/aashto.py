@@ -1,5 +1,6 @@
 """The subgrade modulus and the effective structural number of AASHTO's 1993 design guide."""
 
+from contextlib import suppress
 from math import pi
 from typing import NamedTuple
 
@@ -25,10 +26,10 @@ class Solution(NamedTuple):
 def solve(inputs: Inputs) -> Solution:
     """Take the subgrade from the nearest sensor that is clear of the bulb of stress."""
     load, radius, thickness = inputs.load, inputs.radius, inputs.pavement_thickness
-    try:
-        centre, corrected = inputs.at(0.0) * temperature.deflection_factor(inputs), True
-    except Withheld:
-        centre, corrected = inputs.at(0.0), False
+    factor = None
+    with suppress(Withheld):
+        factor = temperature.deflection_factor(inputs)
+    centre = inputs.at(0.0) * (1.0 if factor is None else factor)
     usable = {at: sensor for at, sensor in inputs.outward.items() if at > radius}
     usable = {at: sensor for at, sensor in usable.items() if inputs.peaks[sensor].min() > 0}
     distances = np.array(list(usable))
@@ -40,7 +41,9 @@ def solve(inputs: Inputs) -> Solution:
         raise Withheld("no sensor in use is far enough from the plate to feel the subgrade alone")
     subgrade = subgrades[clear[0]]
     pavement = subgrade * ratios[clear[0]] ** 3
-    return Solution(subgrade, pavement, 0.0045 * thickness / _INCH * np.cbrt(pavement / _PSI), corrected)
+    return Solution(
+        subgrade, pavement, 0.0045 * thickness / _INCH * np.cbrt(pavement / _PSI), factor is not None
+    )
 
 
 def _cube_root_of_ratio(deflection: Floats, slenderness: Floats) -> Floats:

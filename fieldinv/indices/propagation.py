@@ -39,4 +39,8 @@ def summarised(indices: Mapping[str, Index]) -> dict[str, Estimate]:
     lows = values - np.linalg.norm(np.minimum(changes.min(axis=1), 0), axis=1)
     highs = values + np.linalg.norm(np.maximum(changes.max(axis=1), 0), axis=1)
     rows = zip(indices.items(), np.c_[values, lows, highs].tolist(), np.isfinite(highs - lows), strict=True)
-    return {name: Estimate(*row, kind=index.kind) for (name, index), row, finite in rows if finite}
+    return {
+        name: Estimate(value, low, high, index.kind)
+        for (name, index), (value, low, high), finite in rows
+        if finite
+    }

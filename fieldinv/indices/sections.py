@@ -9,7 +9,7 @@ import numpy as np
 from fieldinv.arrays import Floats
 from fieldinv.result import Estimate
 
-FEWEST_STATIONS = 3
+_FEWEST_STATIONS = 2
 # Neighbours that differ by less than this ratio are one section, however sure the difference.
 _LEAST_CONTRAST = log(1.15)
 _PENALTY = 3.0
@@ -23,7 +23,7 @@ def boundaries(places: Floats, values: Floats, shortest: float = 0.0) -> list[in
     a price on each boundary that the scatter between neighbouring stations sets.
     """
     count = len(values)
-    if count < 2 * FEWEST_STATIONS:
+    if count < 3 * _FEWEST_STATIONS:
         return [0, count]
     levels = np.log(values) if values.min() > 0 else values / (np.abs(values).mean() or 1.0)
     scatter = _MAD_TO_DEVIATION * np.median(np.abs(np.diff(levels))) / sqrt(2)
@@ -43,8 +43,8 @@ def _partition(places: Floats, levels: Floats, price: float, shortest: float) ->
     sums = np.r_[0, np.cumsum(levels - levels.mean())]
     costs = np.r_[0, np.full(len(levels), np.inf)]
     starts = np.zeros(len(costs), dtype=int)
-    for stop in range(FEWEST_STATIONS, len(costs)):
-        start = np.arange(stop - FEWEST_STATIONS + 1)
+    for stop in range(_FEWEST_STATIONS, len(costs)):
+        start = np.arange(stop - _FEWEST_STATIONS + 1)
         cost = costs[start] + price - (sums[stop] - sums[start]) ** 2 / (stop - start)
         cost[places[stop - 1] - places[start] < shortest] = np.inf
         starts[stop], costs[stop] = cost.argmin(), cost.min()

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldinv.arrays import Floats
 from fieldinv.panels import Axis, Curve, Panel
+from fieldinv.report.labels import label
 from fieldinv.result import Estimate, Verdict
 from fieldinv.road import Road, Run, estimate_at
 from fieldinv.store import Station
@@ -44,7 +45,7 @@ def along(road: Road, run: Run, quantity: str) -> Panel | None:
     least, most = min(each.low for each in estimates), max(each.high for each in estimates)
     log = estimates[0].kind == "modulus" and 0 < _LOGARITHMIC_RATIO * least < most
     x = Axis("Chainage", "distance") if run.measured else Axis("Station, in the order tested")
-    title = ": ".join(filter(None, [run.name, quantity]))
+    title = ": ".join(filter(None, [run.name, label(quantity)]))
     return Panel(quantity, title, x, Axis("", estimates[0].kind, log), tuple(curves))
 
 
@@ -67,9 +68,9 @@ def _means(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
 def _limits(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
     ends = np.array([run.places[0], run.places[-1]])
     for rule in road.plan.limits:
-        for label, limit in (("minimum", rule.min), ("maximum", rule.max)):
+        for side, limit in (("minimum", rule.min), ("maximum", rule.max)):
             if rule.quantity == quantity and limit is not None:
-                yield Curve(label, ends, np.full(2, limit), "limit", _LIMIT)
+                yield Curve(side, ends, np.full(2, limit), "limit", _LIMIT)
 
 
 def _by_verdict(stations: Sequence[Station], x: Floats, y: Floats) -> Iterator[Curve]:

@@ -1,5 +1,7 @@
 """The report as one HTML file, which needs no network and no scripts."""
 
+import re
+from collections.abc import Iterator, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -9,6 +11,7 @@ from fieldinv import units
 from fieldinv.errors import FormatError
 from fieldinv.output import replacing
 from fieldinv.progress import Progress, silent
+from fieldinv.report.labels import label
 from fieldinv.report.pages import Detail, SurveyPage
 from fieldinv.road import Road, chosen_surveys, estimate_at
 from fieldinv.store import Store
@@ -16,7 +19,7 @@ from fieldinv.verdict import requirement
 from fieldinv.version import VERSION
 
 if TYPE_CHECKING:
-    from jinja2 import Environment
+    from jinja2 import Template
 
 
 def write_report(
@@ -46,23 +49,26 @@ def write_report(
         raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
     with replacing(path) as stream, Store(db, "read") as store:
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
-        system = system or roads[0].plan.units
-        pieces = (
-            _environment(system)
-            .get_template("report.html")
-            .generate(
-                title=title or (roads[0].survey.name if len(roads) == 1 else store.path.stem),
-                pages=[SurveyPage(road, system, detail, progress) for road in roads],
-                simulated=bool(store.simulated),
-                file=store.path.name,
-                today=date.today(),
-                version=VERSION,
-            )
+        pages = [SurveyPage(road, system or road.plan.units, detail, progress) for road in roads]
+        pieces = _template("report.html", pages[0].system).generate(
+            title=title or (roads[0].survey.name if len(roads) == 1 else store.path.stem),
+            pages=pages,
+            surveys=_surveys(pages),
+            simulated=bool(store.simulated),
+            file=store.path.name,
+            today=date.today(),
+            version=VERSION,
         )
         stream.writelines(piece.encode(errors="replace") for piece in pieces)
 
 
-def _environment(system: units.System) -> "Environment":
+def _surveys(pages: Sequence[SurveyPage]) -> Iterator[str]:
+    """The HTML of each, in its own units, a piece at a time."""
+    for page in pages:
+        yield from _template("survey.html", page.system).generate(page=page, pages=pages)
+
+
+def _template(name: str, system: units.System) -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
@@ -81,8 +87,10 @@ def _environment(system: units.System) -> "Environment":
         "requirement": lambda rule: requirement(rule, system),
         "chance": _chance,
         "at": estimate_at,
+        "label": label,
+        "compact": _compact,
     }
-    return environment
+    return environment.get_template(name)
 
 
 def _chance(probability: float | None) -> str:
@@ -92,3 +100,8 @@ def _chance(probability: float | None) -> str:
     return (
         "> 99 %" if probability > 0.99 else "< 1 %" if probability < 0.01 else f"{int(100 * probability)} %"
     )
+
+
+def _compact(toml: str) -> str:
+    """A stored plan with each list on one line."""
+    return re.sub(r",?\n *(?=\])|(?<=\[)\n +|(?<=,)\n +(?= )", "", toml)

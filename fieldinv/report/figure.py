@@ -65,6 +65,8 @@ def _drawn(result: Result, system: units.System) -> "Figure":
     for index, panel in enumerate(marginals, 2 * columns * ceil(len(panels) / columns)):
         axes = figure.add_subplot(grid[divmod(index, 2 * columns)])
         _draw(axes, panel, system, legend=False)
+        if not panel.x.log:
+            axes.locator_params("x", nbins=4)
         axes.set(title=_estimate(result, panel.title, system), ylabel="", yticks=[])
     return figure
 
@@ -72,7 +74,7 @@ def _drawn(result: Result, system: units.System) -> "Figure":
 def _heading(result: Result) -> str:
     parts = [
         "SIMULATED: " * result.simulated + f"Station {result.station}",
-        f"drop {result.drop}",
+        f"{'drop' if result.test == 'fwd' else 'record'} {result.drop}",
         result.test,
     ]
     if result.misfit is not None:

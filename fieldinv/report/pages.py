@@ -24,7 +24,7 @@ Detail: TypeAlias = Literal["all", "flagged", "none"]
 _FEW_STATIONS = 40
 _MOST_MARGINALS = 12
 _MOST_COLUMNS = 6
-_OF_A_SENSOR = re.compile(r"load|d-?\d+(\.normalised|\.surface_modulus)?")
+_OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
 
 
 @dataclass
@@ -104,7 +104,7 @@ class SurveyPage:
 
     def map(self) -> Markup | None:
         panel = charts.site_map(self.road, svg.aspect(svg.ROAD))
-        return panel and svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
+        return svg.figure(panel, self.system, svg.ROAD, charts.COLOURS) if panel else None
 
     def is_detailed(self, station: Station) -> bool:
         return self.detail == "all" or (self.detail == "flagged" and station.verdict not in ("go", None))
@@ -121,7 +121,7 @@ class StationPage:
         road, self._system = survey.road, survey.system
         self.station = station
         self.records = [(entry, road.finding(entry)) for entry in road.entries(station)]
-        self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(*pair, station))
+        self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(pair[0], pair[1], station))
         self.result = road.store.result(self.shown.id) or outline
         """That of the record whose figures are shown."""
         self._sampled = "convergence" in self.result.details
@@ -158,11 +158,15 @@ class StationPage:
 
     @property
     def passed(self) -> list[str]:
-        return [check.name for check in self.result.checks if check.status == "pass"]
+        return list({check.name: None for check in self.result.checks if check.status == "pass"})
 
     def figures(self) -> list[Markup]:
         joint = marginals.joint_panels(self.result) if self._sampled else ()
-        return [svg.figure(panel, self._system) for panel in (*layout.record_panels(self.result), *joint)]
+        panels = [*layout.record_panels(self.result), *joint]
+        return [
+            svg.figure(each, self._system, svg.HALF if len(panels) in (2, 4) else svg.THIRD)
+            for each in panels
+        ]
 
     def marginals(self) -> list[Markup]:
         panels = marginals.marginal_panels(self.result) if self._with_marginals else ()

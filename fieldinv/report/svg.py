@@ -18,8 +18,8 @@ from fieldinv.panels import Curve, HeatMap, Panel
 from fieldinv.report import layout
 
 # Coordinates are whole numbers of quarter pixels.
-RECORD, SMALL, ROAD = (1360, 880), (960, 440), (3800, 860)
-_LEFT, _TOP, _RIGHT, _BOTTOM = 215, 24, 50, 140
+THIRD, HALF, SMALL, ROAD = (1360, 880), (2060, 1000), (960, 400), (3800, 800)
+_LEFT, _TOP, _RIGHT, _BOTTOM = 215, 24, 64, 140
 _HEAT_PIXELS = (200, 130)
 _HEAT_LEVELS = 63
 _MOST_LABELS = 14
@@ -74,7 +74,7 @@ def aspect(size: tuple[int, int]) -> float:
 
 
 def figure(
-    panel: Panel, system: units.System, size: tuple[int, int] = RECORD, colours: Sequence[str] = ()
+    panel: Panel, system: units.System, size: tuple[int, int] = THIRD, colours: Sequence[str] = ()
 ) -> Markup:
     """The panel with its title and legend. `colours` replace the usual ones. A small one has no y axis."""
     left = _RIGHT if size == SMALL else _LEFT
@@ -100,7 +100,7 @@ def figure(
 
 
 def _axes(panel: Panel, x: _Scale, y: _Scale, system: units.System, with_y: bool) -> str:
-    across, up = list(x.ticks(min(x.length // 170, 14))), list(y.ticks(7)) if with_y else []
+    across, up = list(x.ticks(min(x.length // 190, 14))), list(y.ticks(7)) if with_y else []
     grid = "".join(
         [*(f"M{at} 0v{y.length + 12}" for at, _ in across), *(f"M-12 {at}H{x.length}" for at, _ in up)]
     )
