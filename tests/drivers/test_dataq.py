@@ -1,7 +1,9 @@
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
+import serial
 
 from fieldinv_drivers.dataq import link
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
@@ -130,3 +132,13 @@ def test_a_unit_is_found_by_its_usb_id_and_its_serial_number(edited_rig, simulat
     with pytest.raises(RigError, match="Several"):
         link.find_port(None)
     assert link.find_port(SERIAL_NUMBER) == address
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="a socket's buffer takes minutes to fill")
+def test_a_unit_that_is_not_read_overflows_and_stops(edited_rig, simulate):
+    simulator = simulate(edited_rig("fwd-serial"), real_time=True)
+    with serial.Serial(simulator.device.address, timeout=60) as port:
+        port.write(b"slist 0 0\rsrate 600\rstart\r")
+        while simulator.trailer.signals is None or simulator.device.firmware.signals:
+            time.sleep(0.02)
+        assert port.read_until(b"stop 01\r").endswith(b"stop 01\r")

@@ -2,6 +2,8 @@
 
 import logging
 import threading
+import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 
 from fieldinv_hil_sim.bench import Cue
@@ -13,6 +15,8 @@ from fieldinv_hil_sim.wires import Wire
 _log = logging.getLogger(__name__)
 _BUFFER_BYTES = 2048
 _TICK = 0.01
+_HOST_SECONDS = 0.1
+"""About what the system's own buffer holds at full rate."""
 _LAST_BYTES_SECONDS = 0.3
 """How long the host is given to read what was sent before the cable came out."""
 
@@ -23,6 +27,7 @@ class DataqUnit:
         self._trailer, self._wire = trailer, wire
         self._heard = b""
         self._outgoing = bytearray()
+        self._made: deque[tuple[float, int]] = deque(maxlen=64)
         self._plugged = threading.Event()
         self._plugged.set()
         self._busy = self._pulling = False
@@ -69,7 +74,11 @@ class DataqUnit:
                 self._convert(signals)
             if self._outgoing:
                 del self._outgoing[: self._wire.write(self._outgoing)]
-            if signals and signals.real_time and len(self._outgoing) > _BUFFER_BYTES:
+            if (
+                signals
+                and signals.real_time
+                and len(self._outgoing) > _BUFFER_BYTES + self._caught_up(signals)
+            ):
                 self._overflow()
             if self._pulling and not self._outgoing:
                 self._pull_cable()
@@ -96,12 +105,12 @@ class DataqUnit:
             _log.exception("The simulator could not follow the cue %r", text)
 
     def _convert(self, signals: Signals) -> None:
-        # When the simulator itself was held up it catches up in small steps, not to blame the host for it.
         count = min(signals.due(), round(signals.rate * (2 * _TICK if signals.real_time else 0.1)))
         position, fault = signals.breaks or (signals.position + count + 1, None)
         count = min(count, position - signals.position)
         if count > 0:
             self._outgoing += self.firmware.scans(signals, count)
+            self._made.append((time.monotonic(), count))
         if fault and signals.position >= position:
             signals.breaks = None
             if fault == "lost-byte":
@@ -110,6 +119,15 @@ class DataqUnit:
                 self._overflow()
             else:
                 self.firmware.signals, self._pulling = None, True
+
+    def _caught_up(self, signals: Signals) -> float:
+        """How many more bytes were made just now than a real unit would have made.
+
+        A simulator that was held up sends its arrears in a rush, for which the host is not to blame.
+        """
+        since = time.monotonic() - _HOST_SECONDS
+        scans = sum(count for made, count in self._made if made > since) - _HOST_SECONDS * signals.rate
+        return max(0.0, scans) * 2 * (len(signals.taps) + 1)
 
     def _overflow(self) -> None:
         self.firmware.signals = None
