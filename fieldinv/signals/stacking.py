@@ -16,7 +16,7 @@ from fieldinv.signals.shots import Shot, shots, traces_of
 LEAST_COHERENCE = 0.8
 """Blows that agree less than this with the others are turned away."""
 _GOOD_COHERENCE = 0.9
-_LEAST_LIKENESS = 0.5
+_LEAST_LIKENESS, _LEAST_LIKENESS_UNPLACED = 0.5, 0.9
 
 
 def stack_blows(blows: Sequence[Record]) -> Record:
@@ -195,9 +195,13 @@ def _repeats(record: Record, first: Record) -> bool:
         return False
     if (record.test, record.role, _layout(ours)) != (first.test, first.role, _layout(theirs)):
         return False
+    placed = any(channel.offset is not None for channel in ours.channels)
+    if not placed and len(ours.channels) == 1:
+        return False
     a, b = (_in_si(traces) - _in_si(traces).mean(axis=1, keepdims=True) for traces in (ours, theirs))
     sizes = np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1) + np.finfo(float).tiny
-    return bool(np.median((a * b).sum(axis=1) / sizes) >= _LEAST_LIKENESS)
+    least = _LEAST_LIKENESS if placed else _LEAST_LIKENESS_UNPLACED
+    return bool(np.median((a * b).sum(axis=1) / sizes) >= least)
 
 
 def _is_one_trace(record: Record) -> bool:

@@ -102,6 +102,15 @@ def test_ibm_floats(load):
     assert list(load(segy(code=1, rows=words))[0].data.samples[0, :4]) == [-118.625, 100, 0, 0.5]
 
 
+def test_twenty_bit_samples(load):
+    content = bytearray(seg2())
+    pointer = struct.unpack_from("<I", content, 32)[0]
+    content[pointer + 12] = 3
+    first = pointer + struct.unpack_from("<H", content, pointer + 2)[0]
+    struct.pack_into("<5H", content, first, 0x3210, 5, 0xFFFA, 7, 0xFFFE)
+    assert list(load(bytes(content))[0].data.samples[0, :4]) == [5, -10, 28, -8]
+
+
 def test_feet_become_metres(load):
     for content in (seg2(UNITS="FEET"), segy(feet=True)):
         assert offsets(load(content)[0]) == pytest.approx([0.6096, 0.9144, 1.524])

@@ -106,6 +106,12 @@ def test_only_files_that_repeat_a_shot_are_stacked():
     assert stack_files(records, Plan.from_dict({"seismic": {"stack": False}})) == records
 
 
+def test_echo_traces_from_points_that_look_alike_stay_apart():
+    echo = shot("a", (1.0,))
+    echo = replace(echo, test="spa", data=replace(echo.data, channels=(Channel("a", "acceleration"),)))
+    assert len(stack_files([echo, replace(echo, source="b")])) == 2
+
+
 def test_a_file_for_each_offset_makes_one_walkaway():
     (line,) = stack_files([shot(f"{n}.dat", (float(x),)) for n, x in enumerate((1, 1, 2, 3))])
     assert [channel.offset for channel in line.data.channels] == [1, 2, 3]
