@@ -16,10 +16,12 @@ from fieldinv.panels import Axis, Curve, Panel
 from fieldinv.plan import Plan
 from fieldinv.plan.settlement import SCALES, SURFACE, SettlementSection
 from fieldinv.record import Readings, Record
-from fieldinv.result import Check, Result
+from fieldinv.result import Check, Estimate, Result
 
 _FORECASTS = 400
 """How many posterior draws are carried into the future."""
+_DRIVES = 0.4
+"""The rank correlation from which an unknown is held to drive the forecast."""
 _LEAST_READINGS = 4
 _AXES = Axis("Time", "days"), Axis("Settlement", "thickness", downward=True)
 
@@ -135,7 +137,7 @@ def _calibrate(times: Floats, gauges: dict[str, Floats], panel: Panel, plan: Pla
     return Fit(
         misfit=misfit,
         parameters=dict(zip(names, estimates, strict=True)),
-        quantities={"settlement": interval(forecast[0], forecast[1:], "thickness")},
+        quantities={"settlement": _still_to_come(forecast, draws, estimates)},
         draws={**dict(zip(names, draws.T, strict=True)), "settlement": forecast[1:]},
         unknowns=(*names, "settlement"),
         # Readings that miss the model by twice their noise cannot vouch for its forecast.
@@ -148,6 +150,15 @@ def _calibrate(times: Floats, gauges: dict[str, Floats], panel: Panel, plan: Pla
         details=posterior.diagnostics,
         panels=(replace(panel, curves=(*panel.curves, *fits)), future),
     )
+
+
+def _still_to_come(forecast: Floats, draws: Floats, unknowns: Sequence[Estimate]) -> Estimate:
+    """The forecast's estimate. It is cut off too when an unknown that drives it presses on its range."""
+    ranks = np.column_stack([forecast[1:], draws]).argsort(axis=0).argsort(axis=0)
+    cut = any(
+        u.bound and abs(link) > _DRIVES for u, link in zip(unknowns, np.corrcoef(ranks.T)[0, 1:], strict=True)
+    )
+    return replace(interval(forecast[0], forecast[1:], "thickness"), bound="both" if cut else None)
 
 
 def _understatement(residual: Floats) -> float:

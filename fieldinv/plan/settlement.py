@@ -46,7 +46,7 @@ class Part(Section):
 
 
 class PlannedStratum(Section):
-    name: Annotated[str, ANY_CASE, Field(min_length=1)]
+    name: Annotated[str, ANY_CASE]
     thickness: Length | None = None
     parts: tuple[Part, ...] = ()
     density: Density
@@ -59,6 +59,8 @@ class PlannedStratum(Section):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        if not self.name:
+            raise ValueError("expected a name, got empty text")
         if (self.thickness is None) == (not self.parts):
             raise ValueError("expected either a thickness or parts")
         if (self.compression is None) == (self.modulus is None):

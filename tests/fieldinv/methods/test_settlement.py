@@ -76,6 +76,14 @@ def test_readings_that_the_model_cannot_follow_give_no_go():
     assert "poor fit" in result.reason
 
 
+def test_a_forecast_that_rests_on_the_end_of_a_range_gives_no_go():
+    early = np.where(TIMES < 100 * DAY, exact(TIMES), np.nan)  # too early to tell stiffness from permeability
+    result = invert(record_of(early), plan_of("2 in", stratum=[CLAY | {"modulus": ["1.2 MPa", "10 MPa"]}]))
+    assert result.quantities["settlement"].high < 0.0508  # the truth is 0.055
+    assert result.verdict == "unsure"
+    assert "widen the range" in result.reason
+
+
 def test_readings_of_the_wrong_sign_fail():
     assert "write settlement as positive" in check(record_of(-exact(TIMES))).reason
 
