@@ -20,9 +20,9 @@ from fieldinv.plan.sections import ErrorBudget
 _DRIFT = 0.01
 # How an offset, a slope and a bow share that wander.
 _DRIFT_SHARES = np.array([0.3, 1.0, 0.3])
-_LEAST_ROUGH = 4e-4
+_LEAST_ROUGH = 3e-4
 # The broad error, in units of 1 % of the signal together with typical mistakes in the plan.
-_SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.03, 0.8
+_SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.015, 0.8
 # The share of the data's norm that the best fit may leave, beyond the least possible, to these errors.
 _SLACK = 0.03
 

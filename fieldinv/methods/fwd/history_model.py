@@ -14,6 +14,8 @@ from fieldinv.structure import TYPICAL_ERRORS, Structure
 
 # Real subgrades change with depth: below this much of the last layer, by about this share.
 _UPPER_SUBGRADE, _GRADING = 1.0, 0.25
+# This share of a typical error is always allowed in a guessed property; the residual may ask for more.
+_GUESSED = 0.5
 _GEOPHONE_DAMPING = 0.7
 
 
@@ -88,7 +90,8 @@ class HistoryModel:
             * _GRADING
             * table[-1, Property.MODULUS]
         )
-        return Suspects(rows[[structure.is_guessed(*cell) for cell in cells]], np.vstack([rows, graded]))
+        guessed = rows[[structure.is_guessed(*cell) for cell in cells]]
+        return Suspects(_GUESSED * guessed, np.vstack([rows, graded]))
 
     def _derivatives(self, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
         stacked = self._synthesis(self._compliance.with_derivatives(table, cells))
