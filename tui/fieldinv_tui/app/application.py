@@ -37,7 +37,7 @@ class FieldApp(App[None]):
         """With no survey under way it opens on the set-up, where `trouble` is shown, or else to review."""
         super().__init__()
         self.workspace, self.look, self._trouble = workspace, look, trouble
-        self.jobs = Jobs(self.call_later, self.redraw, self.fail)
+        self.jobs = Jobs(self._post, self.redraw, self.fail)
         self._reviewing = reviewing
         self.work: Fieldwork | None = None
         self.remark = ""
@@ -175,6 +175,10 @@ class FieldApp(App[None]):
         """Textual would print a traceback with every local variable."""
         self.fault = log_unexpected(self._exception or RuntimeError())
         self._close_messages_no_wait()
+
+    def _post(self, call: Callable[[], None]) -> None:
+        """From any thread. What comes while the app is closing is dropped."""
+        self.call_later(lambda: self.is_running and call())
 
     def _restyle(self, look: Look) -> None:
         self.look, self.theme = look, look.palette.name

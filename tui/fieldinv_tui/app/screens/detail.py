@@ -79,7 +79,7 @@ class DetailScreen(RecordsScreen):
             )
 
     def welcome(self) -> list[Text]:
-        return [] if self._loaded.station.records else [Text("\n This station has no test record.")]
+        return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
 
     def banner(self) -> Banner:
         station = self._loaded.station

@@ -1,6 +1,7 @@
 """A message that stays until it is acknowledged, and a list to choose from."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar, Generic, TypeVar
 
 from rich.text import Text
@@ -8,13 +9,19 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 from textual.screen import ModalScreen
-from textual.widgets import OptionList
+from textual.widgets import OptionList, Static
 
 from fieldinv_tui.app import words
-from fieldinv_tui.app.widgets.label import Label
 from fieldinv_tui.printing import plain
 
 Option = TypeVar("Option")
+
+
+class Words(Static):
+    """Wrapped, and never read as markup."""
+
+    def __init__(self, text: str = "", id: str | None = None) -> None:
+        super().__init__(text, id=id, markup=False)
 
 
 class Dialog(ModalScreen[None]):
@@ -23,6 +30,13 @@ class Dialog(ModalScreen[None]):
     def __init__(self, heading: str) -> None:
         super().__init__()
         self.heading = words.line(heading)
+
+    def shut(self, then: Callable[[], object] | None) -> None:
+        """A quick second key may have shut it already, and then the screen beneath must stay."""
+        if self.is_active:
+            self.dismiss()
+            if then:
+                then()
 
 
 class Message(Dialog):
@@ -39,15 +53,13 @@ class Message(Dialog):
 
     def compose(self) -> ComposeResult:
         with Vertical(id="box"):
-            yield Label(self.heading, id="heading")
+            yield Words(self.heading, id="heading")
             with VerticalScroll(id="text"):
-                yield Label(self.text)
-            yield Label("enter Yes   esc No" if self._then else "Press enter to go on", id="hint")
+                yield Words(self.text)
+            yield Words("enter Yes   esc No" if self._then else "Press enter to go on", id="hint")
 
     def action_acknowledge(self) -> None:
-        self.dismiss()
-        if self._then:
-            self._then()
+        self.shut(self._then)
 
 
 class Chooser(Dialog, Generic[Option]):
@@ -65,10 +77,9 @@ class Chooser(Dialog, Generic[Option]):
         options = OptionList(*(Text(plain(name)) for name, _ in self._options), compact=True)
         options.highlighted = self._start
         with Vertical(id="box"):
-            yield Label(self.heading, id="heading")
+            yield Words(self.heading, id="heading")
             yield options
-            yield Label("↑ ↓ Move   enter Choose   esc Cancel", id="hint")
+            yield Words("↑ ↓ Move   enter Choose   esc Cancel", id="hint")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.dismiss()
-        self._then(self._options[event.option_index][1])
+        self.shut(partial(self._then, self._options[event.option_index][1]))

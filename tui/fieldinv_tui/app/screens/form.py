@@ -12,8 +12,7 @@ from textual.widgets import Input, Static
 
 from fieldinv.errors import FieldinvError
 from fieldinv_tui.app import words
-from fieldinv_tui.app.screens.dialogs import Dialog
-from fieldinv_tui.app.widgets.label import Label
+from fieldinv_tui.app.screens.dialogs import Dialog, Words
 
 
 @dataclass(frozen=True)
@@ -61,29 +60,27 @@ class Form(Dialog):
     def compose(self) -> ComposeResult:
         margin = max(len(field.label) for field in self._fields) + 2
         with Vertical(id="box"):
-            yield Label(self.heading, id="heading")
+            yield Words(self.heading, id="heading")
             for field in self._fields:
                 with Horizontal(classes="row"):
-                    yield Label(field.label.ljust(margin))
+                    yield Words(field.label.ljust(margin))
                     if field.choices:
                         yield _Choice(field)
                     else:
                         yield Input(field.value, id=field.name, classes="field", compact=True)
-            yield Label(id="advice")
-            yield Label(id="error")
-            yield Label("↑ ↓ Field   " * (len(self._fields) > 1) + "enter Done   esc Cancel", id="hint")
+            yield Words(id="advice")
+            yield Words(id="error")
+            yield Words("↑ ↓ Field   " * (len(self._fields) > 1) + "enter Done   esc Cancel", id="hint")
 
     def on_descendant_focus(self) -> None:
         hints = (field.hint for field in self._fields if self.focused and field.name == self.focused.id)
-        self.query_one("#advice", Label).show(Text(next(hints, "")))
+        self.query_one("#advice", Words).update(Text(next(hints, "")))
 
     def action_submit(self) -> None:
         fields = (field for field in self.query(".field") if isinstance(field, Input | _Choice))
         try:
             then = self._submit({str(field.id): field.value.strip() for field in fields})
         except (ValueError, FieldinvError) as error:
-            self.query_one("#error", Label).show(Text(words.sentence(words.line(str(error)))))
+            self.query_one("#error", Words).update(Text(words.sentence(words.line(str(error)))))
             return
-        self.dismiss()
-        if then:
-            then()
+        self.shut(then)

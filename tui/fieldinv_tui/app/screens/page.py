@@ -102,7 +102,7 @@ class Page(Screen[Any], inherit_bindings=False):
 
     def redraw(self) -> None:
         width, palette, workspace = self.size.width, self.look.palette, self.workspace
-        if not self.is_mounted or not width:
+        if not self._showable:
             return
         file = workspace.store.path if workspace.store else workspace.db
         self.label("title").show(strips.title(self.heading(), self.simulated(), file, width, palette))
@@ -128,8 +128,15 @@ class Page(Screen[Any], inherit_bindings=False):
     def leave(self) -> None:
         self.field.go_home()
 
+    @property
+    def _showable(self) -> bool:
+        """News from a job may come before the widgets are there, or after they have gone."""
+        return (
+            self.is_mounted and self.app.is_running and self in self.app.screen_stack and self.size.width > 0
+        )
+
     def _draw_progress(self) -> None:
-        if self.field.jobs.active and self.is_current:
+        if self.field.jobs.active and self._showable and self.is_active:
             self._draw_prompt()
 
     def _draw_prompt(self) -> None:

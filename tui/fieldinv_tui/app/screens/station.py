@@ -111,6 +111,8 @@ class StationScreen(RecordsScreen):
 
     def banner(self) -> Banner:
         survey, shown, system = self.survey, self.shown, self.look.system
+        if self.work.unstored:
+            return briefing.HELD
         if shown and shown.result and shown.result.failed and shown.record.role == "test":
             return Banner.of(StationVerdict("retest", shown.result.reason), [], system)
         results = [each.result for each in self.tests if each.result and each.analysed and not each.rejected]

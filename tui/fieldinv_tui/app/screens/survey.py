@@ -186,14 +186,14 @@ class SurveyScreen(Page):
         return self._kinds.get(name) or next(found, None)
 
     def _read_stations(self) -> None:
+        """The charted quantity first, so that a long survey shows at once."""
         workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns(self._asked)
-        if chosen:
-            self.field.jobs.start(
-                "store",
-                "",
-                lambda _: workspace.file.stations(chosen.id, columns),
-                partial(self._show_stations, columns[0]),
-            )
+
+        def read(names: list[str], _: Job) -> list[Station]:
+            return workspace.file.stations(chosen.id, names) if chosen else []
+
+        for names in [columns[:1]] * (not self._loaded and len(columns) > 1) + [columns]:
+            self.field.jobs.start("store", "", partial(read, names), partial(self._show_stations, names[0]))
 
     def _show_stations(self, quantity: str, stations: list[Station]) -> None:
         if not self._loaded and self.workspace.survey:

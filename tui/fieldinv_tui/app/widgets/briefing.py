@@ -11,6 +11,13 @@ from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import hanging
 from fieldinv_tui.app.workspace import Workspace
 
+HELD = Banner(
+    "NOT STORED",
+    "NOT STORED",
+    "The last record is only in memory. Mend the cause, then press space.",
+    "no-go",
+)
+
 
 def banner(work: Fieldwork, look: Look) -> Banner:
     survey = work.survey

@@ -1,6 +1,7 @@
 """Estimates as table rows, each with its interval drawn against its limits."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from rich.text import Text
@@ -18,6 +19,7 @@ _LEAST_RATIO = 2.5
 _LONGEST_NAME = 26
 
 
+@lru_cache(maxsize=16)
 def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
     """What a rule names, then the moduli, and the thicknesses that were sought."""
     ruled = [rule.quantity for rule in result.rules]

@@ -4,23 +4,43 @@ import re
 from collections.abc import Iterable
 from textwrap import wrap
 
+from rich.segment import Segment
 from rich.text import Text
-from textual.widgets import Static
+from textual.geometry import Size
+from textual.strip import Strip
+from textual.widget import Widget
 
 _UNIT = re.compile(r"(?<=\d) (?=%|(?:[kMG]Pa|ksi|[µm]?m|mil|kN|lbf|ms|Hz)\b)")
 
 
-class Label(Static):
-    def __init__(self, text: str = "", id: str | None = None) -> None:
-        super().__init__(text, id=id, markup=False)
-        self.text = Text(text)
+class Label(Widget):
+    """Unlike Textual's own, it neither wraps nor lays the screen out afresh at every change."""
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._lines: list[Text] = []
+        self._extent = 0, 0
 
     def show(self, lines: Text | Iterable[Text]) -> None:
-        """Lay the screen out again only when something changed."""
-        text = Text("\n").join([lines] if isinstance(lines, Text) else lines)
-        if text != self.text:
-            self.text = text
-            self.update(text)
+        # Two texts are equal whatever their own styles, so those are made spans.
+        lines = [Text.assemble(line) for line in ([lines] if isinstance(lines, Text) else lines)]
+        if lines != self._lines:
+            extent = max((line.cell_len for line in lines), default=0), len(lines)
+            self.refresh(
+                layout=extent[1] != self._extent[1] or (self.styles.is_auto_width and extent != self._extent)
+            )
+            self._lines, self._extent = lines, extent
+
+    def get_content_width(self, container: Size, viewport: Size) -> int:
+        return self._extent[0]
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        return self._extent[1]
+
+    def render_line(self, y: int) -> Strip:
+        segments = self._lines[y].render(self.app.console) if y < len(self._lines) else ()
+        style = self.rich_style
+        return Strip(Segment.apply_style(segments, style)).adjust_cell_length(self.size.width, style)
 
 
 def fitted(text: Text | str, width: int, style: str = "") -> Text:

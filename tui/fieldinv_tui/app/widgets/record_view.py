@@ -66,7 +66,7 @@ class RecordView(Vertical):
             least = (width // 3 - 2, 11) if width >= WIDE else (24, 6)
             self._paged(pictures.posterior(result), look, least, caption)
         else:
-            self.show_text([Text(f"\n This record has no {self.tab.lower()}.")])
+            self.show_text([Text(), Text(f" This record has no {self.tab.lower()}.")])
 
     def _summary(self, shown: Taken, panels: Sequence[Panel], site: Site, look: Look) -> None:
         width, result = self.screen.size.width, shown.result

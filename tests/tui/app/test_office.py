@@ -1,0 +1,92 @@
+"""Stored and imported surveys, with no device."""
+
+from fieldinv import formats
+from fieldinv.plan import load_plan
+from fieldinv.record import Basin, Record, Site
+from fieldinv.store import Store
+from tests.tui.app.crew import at_work
+
+SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
+
+
+def basins(path):
+    """Peaks with no geometry, as a JILS file has them."""
+    with Store(path) as store:
+        store.add_file(
+            Record(
+                Basin(tuple(1e-6 * peak for peak in peaks), 40e3), station=name, site=Site(at), source="road"
+            )
+            for name, at, peaks in [("[b]1", 0, SOUND), ("2", 30, WEAK), ("3", 60, SOUND)]
+        )
+    return path
+
+
+async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, snapshot):
+    async with at_work(db=basins(tmp_path / "road.db")) as crew:
+        assert crew.workspace.instrument is None
+        snapshot("unanalysed-survey", crew.text)
+        await crew.press("enter")
+        await crew.sees("Sensor")
+        await crew.press("w")
+        await crew.sees("nothing to window")
+        await crew.press("enter", "escape", "a")
+        await crew.sees("is an example")
+        await crew.press("enter")
+        await crew.sees("3 records could not be analysed")
+        await crew.sees("geometry")
+
+        await crew.press("enter", "p", "up", "enter")
+        await crew.fill("150", "0, 305, 610, 914, 1524")
+        await crew.press("escape", "a", "enter")
+        await crew.sees("Weak at 30 m")
+        await crew.sees("subgrade.modulus (MPa) along the road")
+        await crew.press("j", "enter")
+        await crew.sees("Station 2 at 30 m")
+        await crew.sees("NO-GO ·")
+        await crew.press("m", "down", "enter")
+        await crew.sees("Method peaks")
+        await crew.press("escape", "c", "home", "enter")
+        await crew.sees("asphalt.modulus (MPa) along the road")
+
+
+async def test_real_records_imported_during_practice_go_to_the_other_default_file(cases, home):
+    async with at_work("sim:fwd-ni", size=(160, 48)) as crew:
+        await crew.press("s", "i")
+        await crew.fill(str(cases / "fwd-deep" / "record.csv"))
+        assert "SIMULATED" not in crew.text
+        await crew.press("enter", "p", "o")
+        await crew.fill(str(cases / "fwd-deep" / "plan.toml"))
+        await crew.press("escape")
+        await crew.sees("Method dynamic")
+    with Store(home / "surveys.db", "read") as store:
+        assert (store.simulated, store.count()) == (False, 1)
+
+
+async def test_a_profile_shows_progress_and_its_layers_become_a_plan(cases, tmp_path, held):
+    plan_path = cases / "profile-b" / "plan.toml"
+    rows = (cases / "profile-b" / "record.csv").read_text(encoding="utf-8").splitlines()
+    (tmp_path / "few.csv").write_text("\n".join(rows[:1] + rows[1:25:3]), encoding="utf-8")
+    with Store(tmp_path / "profile.db") as store:
+        store.add_file(formats.read(tmp_path / "few.csv", load_plan(plan_path)))
+    async with at_work(None, plan_path, tmp_path / "profile.db") as crew:
+        await crew.press("enter", "m")
+        released = held()
+        await crew.tap("enter")
+        await crew.sees("50% esc cancels")
+        released.set()
+        await crew.settle()
+        await crew.sees("Shear modulus (MPa)")
+        await crew.press("k", "enter")
+        suggested = crew.entries()[0].result.details["layers"]
+    assert len(load_plan(tmp_path / "suggested.toml").layers) == len(suggested)
+
+
+async def test_makers_files_are_imported_and_shown(reference):
+    async with at_work("sim:fwd-ni") as crew:
+        await crew.press("s")
+        for name in ("jils/JILS_Sample.THY", "rincent/PV01.F25"):
+            await crew.press("i")
+            await crew.fill(str(reference / "data" / name))
+            await crew.press("enter")
+            await crew.sees("Basin")
+            await crew.press("escape")

@@ -1,0 +1,106 @@
+"""Starting, the set-up screen, and plans made in forms."""
+
+import pytest
+
+from fieldinv.errors import PlanError, StoreError
+from fieldinv.plan import load_plan
+from fieldinv.record import Basin, Record
+from fieldinv.store import Store
+from fieldinv_drivers.discovery import Findings
+from fieldinv_drivers.source import Attached
+from fieldinv_tui.app import typed
+from fieldinv_tui.app.starting import prepare
+from fieldinv_tui.survey import rigs
+from tests.tui.app.crew import at_work
+
+
+async def test_channels_are_live_and_a_tap_shows_on_its_own_row(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        await crew.press("e")
+        await crew.sees("d9")
+        await crew.press("down", "down", "t")
+        await crew.sees("seen")
+        assert [line.split()[0] for line in crew.text.splitlines() if "seen" in line] == ["d2"]
+
+
+async def test_surveys_and_rigs_are_begun_changed_and_resumed(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        await crew.press("space", "e", "n")
+        await crew.fill("North lane")
+        await crew.sees("Station 1 at 0 m")
+        await crew.sees("North lane")
+        await crew.press("e", "r", *["down"] * rigs.SIMULATED_RIGS.index("sim:spa-ni"), "enter", "space")
+        await crew.sees("hammer")
+        await crew.press("e", "o", "enter", "space")
+        await crew.sees("Station 2 at 25 m")
+        await crew.sees("Drop 1 of 1")
+
+
+async def test_a_plan_is_made_without_toml(tmp_path, snapshot):
+    async with at_work("sim:fwd-ni") as crew:
+        await crew.press("p")
+        snapshot("plan", crew.text)
+        await crew.press("p", "down", "down", "enter", "enter")
+        await crew.fill("[i]top", None, "thick")
+        await crew.sees("thickness: expected a number")
+        await crew.press("escape", "enter")
+        await crew.fill("[i]top", None, "200-300", "1 to 9 GPa")
+        await crew.press("r")
+        await crew.fill("d0", "", "500")
+        await crew.press("s", "enter", "s", "enter")
+        await crew.sees("Replace the file?")
+        await crew.press("escape", "escape")
+        await crew.sees("[i]top 200 to 300 mm, subgrade")
+    plan = load_plan(tmp_path / "plan.toml")
+    assert (plan.layers[0].modulus.low, plan.layers[0].modulus.high) == (1e9, 9e9)
+    assert [(rule.quantity, rule.max) for rule in plan.limits] == [("subgrade.modulus", None), ("d0", 5e-4)]
+
+
+@pytest.mark.parametrize(
+    ("text", "written"),
+    [
+        ("6", "6 in"),
+        ("4 to 8", ["4 in", "8 in"]),
+        ("100-250 mm", ["100 mm", "250 mm"]),
+        ("100 mm - 0,3 m", ["100 mm", "0,3 m"]),
+        ("1e-3 m", "1e-3 m"),
+        ("", None),
+    ],
+)
+def test_a_bare_number_is_in_the_unit_on_the_screen(text, written):
+    assert typed.for_plan(text, "thickness", "us") == written
+
+
+async def test_an_attached_device_is_never_replaced_by_the_simulator(monkeypatch, home):
+    device = Attached("ni", "Dev1", "NI 9234", "1")
+    monkeypatch.setattr(rigs, "find_devices", lambda: Findings((device,), ()))
+    async with at_work() as crew:
+        await crew.sees("no rig file says what is wired to it")
+        assert "SIMULATED" not in crew.text
+    assert not list(home.glob("*.db"))
+
+
+async def test_a_second_copy_practises_in_another_file_and_the_look_is_kept(tmp_path, snapshot):
+    async with at_work() as first:
+        await first.press("d", "u", "question_mark")
+        snapshot("help", first.text)
+        second = prepare(None, None, None)
+        second.jobs.close(1)
+        assert second.workspace.store.path.name == "simulated-2.db"
+        second.workspace.close()
+    assert (second.theme, second.look.system) == ("night", "us")
+
+
+def test_options_that_do_not_suit_are_refused_before_the_screen_opens(tmp_path, plan_file):
+    with Store(tmp_path / "real.db") as store:
+        store.add(Record(Basin((1e-4,), 4e4)))
+    with pytest.raises(StoreError, match="holds real records"):
+        prepare("sim:fwd-ni", None, tmp_path / "real.db")
+    with pytest.raises(PlanError, match="rig makes spa tests"):
+        prepare("sim:spa-ni", plan_file(), None)
+
+
+def test_without_a_terminal_a_short_survey_is_printed(run, one_drop):
+    printed = run("--rig", "sim:fwd-ni", "--plan", one_drop).output
+    assert "SIMULATED" in printed
+    assert "Station 3 at 50 m: NO-GO" in printed

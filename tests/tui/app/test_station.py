@@ -1,0 +1,170 @@
+"""The station screen on the simulated FWD."""
+
+import pytest
+from textual.events import Key
+
+from fieldinv.errors import StoreError
+from fieldinv.store import Store
+from fieldinv_hil_sim.road import WEAK_STRETCH
+from tests.tui.app.crew import at_work
+
+
+async def test_the_space_bar_alone_finds_the_weak_stretch(home):
+    async with at_work() as crew:
+        await crew.sees("No device was found")
+        await crew.sees("simulated.db")
+        while "NO-GO ·" not in crew.text:
+            await crew.sees("SIMULATED")
+            await crew.sees("SPACE")
+            assert crew.workspace.survey.chainage < WEAK_STRETCH[1]
+            await crew.press("space")
+        await crew.sees("Weak at 50 m")
+        await crew.sees("probability of passing under 1 %")
+        for shown in ("Load (kN)", "Time (ms)", "x fit", "Offset (mm)", "not met", "q Quit"):
+            await crew.sees(shown)
+        await crew.press("s")
+        await crew.sees("2 GO")
+        await crew.sees("1 NO-GO")
+    with Store(home / "simulated.db", "read") as store:
+        assert [station.verdict for station in store.stations()] == ["go", "go", "no-go"]
+
+
+async def test_single_keys_reject_accept_repeat_annotate_and_move_on(one_drop):
+    async with at_work("sim:fwd-serial", one_drop) as crew:
+        await crew.press("space", "x", "enter")
+        await crew.sees("Give a reason")
+        await crew.fill("plate on [b]a crack[/b]")
+        assert crew.entries()[0].rejected == "plate on [b]a crack[/b]"
+        await crew.sees("plate on [b]a crack[/b]")
+        assert "GO ·" not in crew.text
+        await crew.press("a")
+        await crew.sees("GO ·")
+        await crew.press("r")
+        assert [entry.rejected for entry in crew.entries()] == ["Repeated", None]
+
+        await crew.press("o")
+        await crew.fill("[red]wet[/] [@click=app.quit]x")
+        await crew.sees("[red]wet[/] [@click=app.quit]x")
+        await crew.press("u", "t")
+        await crew.fill("500")
+        await crew.sees("Expected a temperature")
+        await crew.tap("up")
+        await crew.fill("68")
+        assert crew.entries()[1].site.air_temperature == pytest.approx(20)
+        await crew.sees("air 68.0 °F")
+        await crew.sees("must be at least 8.70 ksi")
+
+        await crew.press("n")
+        await crew.sees("Station 2 at 82 ft")
+        await crew.press("c")
+        await crew.fill("60 m")
+        await crew.press("space")
+        await crew.sees("NO-GO ·")
+        assert crew.entries()[-1].site.chainage == 60
+
+
+async def test_a_reversed_sensor_is_a_retest_until_it_is_left_out(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        crew.workspace.instrument.inject("reversed")
+        await crew.press("space")
+        await crew.sees("RETEST")
+        await crew.sees("is reversed")
+        await crew.press("a")
+        await crew.sees("cannot count")
+        await crew.press("l", "enter")
+        await crew.sees("GO ·")
+        await crew.sees("sensor 3 out")
+
+
+async def test_a_new_window_is_a_new_stored_result(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        await crew.press("space", "w")
+        await crew.sees("Windowed spectrum")
+        await crew.press("shift+left", "down", "down", "shift+left", "enter")
+        await crew.sees("This window:")
+        before, after = (result.details["window"] for result in crew.workspace.store.results(1))
+        assert after["time"][1] < before["time"][1] - 0.005
+        assert after["band"][1] < before["band"][1] - 10
+        await crew.press("k", "escape", "space")
+        assert crew.entries()[-1].result.details["window"]["time"] == pytest.approx(after["time"])
+
+
+async def test_an_inversion_can_be_cancelled_while_the_keys_still_answer(one_drop, held):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        released = held()
+        await crew.tap("space")
+        await crew.sees("50%")
+        await crew.sees("Deflections (µm)")
+        await crew.tap("space", "u")
+        await crew.sees("Deflections (mil)")
+        await crew.press("escape")
+        assert [entry.result for entry in crew.entries()] == [None]
+        await crew.sees("Analyse what is stored")
+        released.set()
+        await crew.press("space")
+        await crew.sees("GO ·")
+
+
+async def test_refining_goes_on_behind_the_next_station(one_drop, held):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        await crew.press("space", "5")
+        await crew.sees("Quick approximation")
+        released = held()
+        await crew.tap("f", "n")
+        await crew.until(lambda: "Refining" in crew.text and "Station 2" in crew.text)
+        released.set()
+        await crew.settle()
+        await crew.press("s", "enter", "5")
+        await crew.sees("effective samples")
+        await crew.sees("subgrade.modulus (MPa)")
+        assert crew.entries()[0].result.search == "metropolis"
+
+
+@pytest.mark.parametrize(("fault", "said"), [("cable-pulled", "cable"), ("no-trigger", "No trigger")])
+async def test_a_device_fault_stays_until_it_is_acknowledged(one_drop, fault, said):
+    async with at_work("sim:fwd-serial", one_drop) as crew:
+        crew.workspace.instrument.inject(fault)
+        await crew.press("space", "space", "s")
+        await crew.sees("Needs your attention")
+        await crew.sees(said)
+        for _ in range(3):  # the cable may still be out at the next try
+            if "GO ·" not in crew.text:
+                await crew.press("enter", "space")
+        await crew.sees("GO ·")
+
+
+async def test_a_full_disk_loses_nothing(one_drop, monkeypatch):
+    def full(*_, **__):
+        raise StoreError("the disk is full")
+
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        with monkeypatch.context() as patch:
+            patch.setattr(Store, "add", full)
+            await crew.press("space")
+            await crew.sees("The disk is full. The record is held in memory")
+            await crew.press("enter", "q")
+            await crew.sees("Quitting loses it")
+            await crew.press("escape")
+        monkeypatch.setattr(crew.workspace.instrument, "capture", None)  # no second drop
+        await crew.press("space")
+        await crew.sees("GO ·")
+
+
+async def test_a_fault_of_our_own_in_an_inversion_is_a_message(one_drop, monkeypatch):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        monkeypatch.setattr("fieldinv.pipeline.invert", lambda *_, **__: 1 / 0)
+        await crew.press("space")
+        await crew.sees("The record is stored")
+        await crew.sees("ZeroDivisionError")
+        await crew.press("enter")
+        await crew.sees("Test the next")
+        assert len(crew.entries()) == 1
+
+
+async def test_keys_that_come_in_a_burst_shut_only_the_dialog(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        await crew.press("space", "l")
+        for key in ("enter", "enter", "escape"):
+            crew.app.post_message(Key(key, None))
+        await crew.settle()
+        await crew.sees("Station 1 at 0 m")
