@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from multiprocessing.synchronize import Event
+from ctypes import c_bool
 from typing import Any, Protocol, TypeAlias
 
 from fieldinv.errors import AnalysisError, Cancelled
@@ -39,7 +39,8 @@ def pool_of(work: Work, processes: int, progress: Progress) -> Iterator[Pool]:
         return
     # Spawning is all that Windows has, and a forked child would share the store's connection.
     context = multiprocessing.get_context("spawn")
-    stop, compiling = context.Event(), context.Event()
+    # Flags without locks, which a worker that is killed could leave held.
+    stop, compiling = context.RawValue(c_bool), context.RawValue(c_bool)
     executor = ProcessPoolExecutor(processes, context, _prepare, (work, stop, compiling))
     try:
         yield _Elsewhere(executor, _TASKS_A_WORKER * processes, compiling, progress)
@@ -49,7 +50,7 @@ def pool_of(work: Work, processes: int, progress: Progress) -> Iterator[Pool]:
             'A script must make this call under `if __name__ == "__main__":`, or ask for one job'
         ) from error
     finally:
-        stop.set()
+        stop.value = True
         executor.shutdown(cancel_futures=True)
 
 
@@ -74,7 +75,7 @@ class _Here:
 
 class _Elsewhere:
     def __init__(
-        self, executor: ProcessPoolExecutor, room: int, compiling: Event, progress: Progress
+        self, executor: ProcessPoolExecutor, room: int, compiling: c_bool, progress: Progress
     ) -> None:
         self.room = room
         self._executor, self._compiling, self._progress = executor, compiling, progress
@@ -84,17 +85,17 @@ class _Elsewhere:
         self._keys[self._executor.submit(_do, task)] = key
 
     def finished(self) -> list[tuple[int, Any]]:
-        if self._compiling.is_set():
-            self._compiling.clear()
+        if self._compiling.value:
+            self._compiling.value = False
             self._progress(COMPILING, 0.0)
         ended = wait(self._keys, _GATHERING_SECONDS).done
         return [(self._keys.pop(future), future.result()) for future in list(self._keys) if future in ended]
 
 
-_in_worker: list[tuple[Work, Event, Event]] = []
+_in_worker: list[tuple[Work, c_bool, c_bool]] = []
 
 
-def _prepare(work: Work, stop: Event, compiling: Event) -> None:
+def _prepare(work: Work, stop: c_bool, compiling: c_bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears it too, and stops us in good order
     _in_worker.append((work, stop, compiling))
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -110,9 +111,9 @@ def _do(task: Any) -> Any:
     work, stop, compiling = _in_worker[0]
 
     def report(stage: str, fraction: float) -> None:
-        if stop.is_set():
+        if stop.value:
             raise Cancelled("the work was stopped")
         if stage == COMPILING:
-            compiling.set()
+            compiling.value = True
 
     return work(task, report)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import hypot, log, sqrt
+from math import exp, hypot, log, sqrt
 
 import numpy as np
 
@@ -61,10 +61,11 @@ def section_mean(estimates: Sequence[Estimate]) -> Estimate:
     values = np.array([(each.value, each.low, each.high) for each in estimates])
     (mean, low, high), count = values.mean(axis=0).tolist(), len(values)
     sampling = stdtrit(count - 1, 0.95) * values[:, 0].std(ddof=1) / sqrt(count) if count > 1 else 0.0
-    return Estimate(
-        mean,
-        mean - hypot(mean - low, sampling),
-        mean + hypot(high - mean, sampling),
-        estimates[0].kind,
-        resolved=all(each.resolved for each in estimates),
+    # What cannot be negative errs by ratios.
+    lowest = (
+        mean * exp(-hypot(log(mean / low), sampling / mean))
+        if low > 0
+        else mean - hypot(mean - low, sampling)
     )
+    resolved = 2 * sum(each.resolved for each in estimates) > count
+    return Estimate(mean, lowest, mean + hypot(high - mean, sampling), estimates[0].kind, resolved)

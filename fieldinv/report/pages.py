@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from statistics import median
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from markupsafe import Markup
 
@@ -116,6 +116,14 @@ class SurveyPage:
                 yield StationPage(self, station)
 
 
+class Remark(NamedTuple):
+    label: str
+    text: str
+    drops: list[int]
+    alike: list[int]
+    """The drops that set off the same check with other figures."""
+
+
 class StationPage:
     def __init__(self, survey: SurveyPage, station: Station) -> None:
         road, self._system = survey.road, survey.system
@@ -144,17 +152,28 @@ class StationPage:
         }
 
     @property
-    def remarks(self) -> dict[tuple[str, str], list[int]]:
-        """Each label and text, with the drops of which it is said."""
-        said: dict[tuple[str, str], list[int]] = {}
+    def remarks(self) -> list[Remark]:
+        """Each is made once. A check that several drops set off is quoted from the one shown, or the last."""
+        said: dict[tuple[str, str], dict[int, tuple[int, str]]] = {}
         for entry, result in self.records:
             found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
-            found += [(c.status, f"{c.name}: {c.message}") for c in result.checks if c.status != "pass"]
             found += [("doubt", doubt) for doubt in result.doubts]
             found += [("remark", note) for note in result.notes if entry is self.shown]
-            for remark in (remark for remark in found if remark[1]):
-                said.setdefault(remark, []).append(entry.drop)
-        return said
+            texts = {(label, text): text for label, text in found if text}
+            for check in (check for check in result.checks if check.status != "pass"):
+                key = check.status, check.name
+                texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
+            for key, text in texts.items():
+                said.setdefault(key, {})[entry.id] = entry.drop, text
+        remarks = []
+        for (label, _), by_id in said.items():
+            _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
+            same, alike = (
+                [drop for drop, text in by_id.values() if (text == quoted) is is_same]
+                for is_same in (True, False)
+            )
+            remarks.append(Remark(label, quoted, same, alike))
+        return remarks
 
     @property
     def passed(self) -> list[str]:

@@ -72,10 +72,12 @@ def main(folder):
     fresh, db, times = imported(folder / "fresh.db", records), folder / "basins.db", {}
     for jobs in (1, 2):
         shutil.copy(fresh, db)
+        before = os.times()
         times[jobs], memory = command("reanalyse", "--db", db, "--plan", plan_path, "--jobs", jobs)
         remark = (
             f"{yardstick.runs(times[jobs])}, {memory:.0f} MB, {times[1] / times[jobs]:.2f} times one core"
         )
+        remark += f", {sum(os.times()[2:4]) - sum(before[2:4]):.1f} s of processor time"
         report(f"reanalyse {len(records):,} basins on {jobs} core(s)", times[jobs], remark)
     for verb, name in [
         ("report", "a.html"),
