@@ -4,6 +4,7 @@ Kernels are serial and release the GIL: Numba's own thread pool can abort the pr
 threads enter it, so parallel work goes through a thread pool instead.
 """
 
+import logging
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
 
 from fieldinv.errors import Cancelled
 from fieldinv.progress import COMPILING, Progress, silent
@@ -20,14 +22,50 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reassociation is left out: it would undo the range reductions and the cancellation-free forms.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nnan", "ninf", "nsz", "arcp"}, "nogil": True}
+_NOT_KEPT = (
+    "Compiling the wave kernels, which takes 10 to 30 s. No folder can keep them, so every run must do it; "
+    "set NUMBA_CACHE_DIR to a folder that you may write to."
+)
+
+_log = logging.getLogger(__name__)
+_no_folder = threading.Event()
+
+
+class _Cache(FunctionCache):  # type: ignore[misc]
+    """A cache only saves time: neither a full disk nor a file cut short by a power cut may stop the work."""
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception as error:  # unpickling can raise anything
+            self._forget(error)
+            return None
+
+    def save_overload(self, signature: object, compiled: object) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            self._forget(error)  # the index is written first, and might now name an older kernel's file
+
+    def _forget(self, error: Exception) -> None:
+        _log.warning("The kernels in %s cannot be used: %r", self.cache_path, error)
+        with suppress(OSError):
+            self.flush()
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the machine code on disk. Kernels must not rely on NaN or infinity."""
+    compiled = numba.njit(**_OPTIONS)(function)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        compiled._cache = _Cache(function)  # what `cache=True` does, with Numba's own class
     except RuntimeError:  # no folder that Numba knows of is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        _no_folder.set()
+    return cast(Function, compiled)
+
+
+def compiling_notice() -> str:
+    """What to tell the user when a compilation begins."""
+    return _NOT_KEPT if _no_folder.is_set() else f"{COMPILING}."
 
 
 def inlined(function: Function) -> Function:

@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 migrations = Migrations("fieldinv")
 
 
-@migrations()
+@migrations(name="version_1")  # files hold this name
 def version_1(db: Database) -> None:
     db.executescript(files("fieldinv.store").joinpath("version_1.sql").read_text(encoding="utf-8"))
     measured = ("records", "measurements", "decisions", "annotations")

@@ -27,7 +27,7 @@ def interrupt_on_signals() -> None:
 
 
 @contextmanager
-def stops_explained(command: str | None) -> Iterator[None]:
+def stops_explained(context: click.Context) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
@@ -39,7 +39,7 @@ def stops_explained(command: str | None) -> Iterator[None]:
         _discard(sys.stdout.fileno())
         if error.errno not in _CLOSED:
             _say(f"Error: the output cannot be written ({error.strerror}); send it elsewhere. {_KEPT}")
-        elif command != "list":  # `list | head` has done all that was wanted
+        elif context.invoked_subcommand != "list":  # `list | head` has done all that was wanted
             _say(f"Error: the program that was reading the output has closed. {_KEPT}")
         raise click.exceptions.Exit(1) from None
 
