@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 
@@ -99,10 +99,11 @@ def reanalyse(
     pipeline.validate(plan, method, search)
     analysis, done = _Analysis(plan, method, search, seed, correction), Reanalysis()
     with Store(db, "write") as store:
-        wanted = []
-        for record_id, is_due in _records(store, survey, analysis):
-            wanted += [record_id] * (is_due or again)
-            done.already_done += not (is_due or again)
+        surveys = _surveys(store, survey, plan)
+        wanted = [record_id for each in surveys for record_id in _due(store, each, analysis, again)]
+        done.already_done = sum(one.accepted for each in surveys for one in store.stations(each)) - len(
+            wanted
+        )
         with pool_of(analysis, min(jobs or _cores(), len(wanted)), progress) as pool:
             _work(store, wanted, pool, done, progress)
     return done
@@ -113,24 +114,26 @@ def _cores() -> int:
     return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 61)
 
 
-def _records(store: Store, name: str | None, analysis: _Analysis) -> Iterator[tuple[int, bool]]:
-    """Each record that counts, and whether it is due."""
-    plan, correction = analysis.plan, analysis.correction
+def _surveys(store: Store, name: str | None, plan: Plan) -> list[int]:
     surveys = chosen_surveys(store, name)
-    if plan.test not in (tests := {survey.test for survey in surveys}):
-        raise PlanError(
-            f'{plan.source}: test is "{plan.test}", but the records are of {" and ".join(sorted(tests))}'
+    if found := [survey.id for survey in surveys if survey.test == plan.test]:
+        return found
+    tests = " and ".join(sorted({survey.test for survey in surveys}))
+    raise PlanError(f'{plan.source}: test is "{plan.test}", but the records are of {tests}')
+
+
+def _due(store: Store, survey: int, analysis: _Analysis, again: bool) -> list[int]:
+    correction = analysis.correction
+    due = set(
+        store.pending(
+            analysis.plan, method=analysis.method, search=analysis.search, seed=analysis.seed, survey=survey
         )
-    for survey in (survey for survey in surveys if survey.test == plan.test):
-        due = set(
-            store.pending(
-                plan, method=analysis.method, search=analysis.search, seed=analysis.seed, survey=survey.id
-            )
-        )
-        for entry in store.entries(survey.id):
-            if entry.role == "test" and entry.rejected is None:
-                uncorrected = correction and entry.result and correction.note not in entry.result.notes
-                yield entry.id, entry.id in due or bool(uncorrected)
+    )
+    for entry in store.entries(survey) if again or correction else ():
+        corrected = correction and entry.result and correction.note in entry.result.notes
+        if entry.role == "test" and entry.rejected is None and (again or not corrected):
+            due.add(entry.id)
+    return sorted(due)
 
 
 def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progress: Progress) -> None:

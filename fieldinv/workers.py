@@ -1,5 +1,6 @@
 """One piece of work done on many tasks, in new processes or, for one core, in this one."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -92,6 +93,7 @@ class _Elsewhere:
         return [(self._keys.pop(future), future.result()) for future in list(self._keys) if future in ended]
 
 
+_warm = threading.Event()
 _in_worker: list[tuple[Work, c_bool, c_bool]] = []
 
 
@@ -116,4 +118,8 @@ def _do(task: Any) -> Any:
         if stage == COMPILING:
             compiling.value = True
 
-    return work(task, report)
+    outcome = work(task, report)
+    if not _warm.is_set():
+        _warm.set()
+        gc.freeze()  # the libraries are loaded now, and need not be searched for garbage ever again
+    return outcome

@@ -161,7 +161,7 @@ class StationPage:
             found += [("remark", note) for note in result.notes if entry is self.shown]
             texts = {(label, text): text for label, text in found if text}
             for check in (check for check in result.checks if check.status != "pass"):
-                key = check.status, check.name
+                key: tuple[str, str] = check.status, check.name
                 texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
             for key, text in texts.items():
                 said.setdefault(key, {})[entry.id] = entry.drop, text
