@@ -161,10 +161,14 @@ async def test_a_fault_of_our_own_in_an_inversion_is_a_message(one_drop, monkeyp
         assert len(crew.entries()) == 1
 
 
-async def test_keys_that_come_in_a_burst_shut_only_the_dialog(one_drop):
+async def test_keys_that_come_in_a_burst_keep_their_order(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
         await crew.press("space", "l")
         for key in ("enter", "enter", "escape"):
             crew.app.post_message(Key(key, None))
         await crew.settle()
         await crew.sees("Station 1 at 0 m")
+        await crew.press("t")
+        for key in ("1", "2", "down", "3", "4", "enter"):
+            crew.app.post_message(Key(key, key if key.isdigit() else None))
+        await crew.sees("air 12.0 °C, surface 34.0 °C")

@@ -12,7 +12,6 @@ from fieldinv.errors import StoreError
 from fieldinv.store import Store
 from fieldinv_tui.app.look import Look
 
-REAL = "surveys.db"
 _PRACTICE_FILES = 9
 
 
@@ -20,17 +19,24 @@ def folder() -> Path:
     return Path(os.environ.get("FIELDINV_DATA_DIR") or user_data_path("fieldinv", appauthor=False))
 
 
+def default(simulated: bool) -> Path:
+    return folder() / ("simulated.db" if simulated else "surveys.db")
+
+
+def is_for_practice(store: Store) -> bool:
+    """Of a default file."""
+    return store.path != default(simulated=False)
+
+
 def open_default(simulated: bool) -> Store:
     """Real records always go to one file. Practice goes on in another if a second copy holds the first."""
-    names = [REAL]
-    if simulated:
-        names = ["simulated.db", *(f"simulated-{number}.db" for number in range(2, _PRACTICE_FILES + 1))]
+    spares = [folder() / f"simulated-{number}.db" for number in range(2, _PRACTICE_FILES + 1) if simulated]
     with suppress(OSError):  # the store says what is wrong with its folder
         folder().mkdir(parents=True, exist_ok=True)
     refusals = []
-    for name in names:
+    for path in (default(simulated), *spares):
         try:
-            return Store(folder() / name, "survey")
+            return Store(path, "survey")
         except StoreError as error:
             refusals.append(error)
     raise StoreError(f"{refusals[0]}. Another file can be named with --db.")

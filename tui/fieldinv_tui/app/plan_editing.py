@@ -84,6 +84,7 @@ _SECTIONS = {
     "geometry": (
         _Key("plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness"),
         _Key("offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True),
+        _Key("exclude", "Sensors left out", "Their numbers, counted from 1, such as 2; 9.", "count", True),
     ),
 }
 
@@ -214,9 +215,10 @@ def _filled(old: Table, keys: tuple[_Key, ...], values: Mapping[str, str], syste
 
 
 def _read(key: _Key, text: str, system: units.System) -> Any:
+    parts = re.split(";" if ";" in text else r",\s*|\s+(?=[-+\d])", text) if key.many else [text]
     if key.kind == "count":
-        return int(text) if text.isdecimal() else text
+        counts = [int(part) if part.strip().isdecimal() else part for part in parts if part.strip()]
+        return counts if key.many else counts[0]
     if key.many:
-        separator = ";" if ";" in text else r",\s*|\s+(?=[-+\d])"
-        return typed.several(re.split(separator, text), key.kind, system)
+        return typed.several(parts, key.kind, system)
     return text if key.kind == "text" else typed.for_plan(text, key.kind, system)

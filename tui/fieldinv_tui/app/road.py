@@ -49,12 +49,13 @@ def chart(
     bars = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
     least, most = min([low.min(), *limits]), max([high.max(), *limits])
     height = np.array([min(0, least), most + 0.05 * abs(most)])
-    order = np.argsort(x)[: len(x) * (len(x) <= _MOST_JOINED)]
+    one_pass = abs(np.sign(np.diff(x)).sum()) == len(x) - 1
+    joined = slice(None if one_pass and len(x) <= _MOST_JOINED else 0)
     curves = [
         Curve(
             "", np.r_[ends[0], np.nan, ends[1]], np.r_[height[0], np.nan, height[1]]
         ),  # holds the axes open
-        Curve("", x[order], value[order], colour=ROLES["muted"]),
+        Curve("", x[joined], value[joined], colour=ROLES["muted"]),
         Curve("90 %", np.repeat(x, 3), bars, colour=ROLES["muted"]),
         *(
             Curve(f"limit {words.number(limit, found[0].kind, system)}", ends, np.full(2, limit), "limit")

@@ -46,6 +46,8 @@ def _open(workspace: Workspace, rig: ChosenRig | None) -> tuple[bool, str]:
         rig = rig or _stand_in(workspace.plan.test)
     except RigError as error:
         return False, str(error)
+    if not rig.simulate and (kept := workspace.db or home.default(simulated=False)).exists():
+        workspace.open_file(kept)  # so that the set-up shows the survey and the plan that would go on
     workspace.use_rig(rig)
     if rig.simulate:
         # Practice starts at the head of the road, but a line of blows is too long to lose.

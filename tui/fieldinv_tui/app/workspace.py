@@ -41,7 +41,8 @@ class Workspace:
         self.example = plan is None
         """Whether the plan is one that nobody chose for this road."""
         self.notice = ""
-        self._own_plan = plan
+        self._given = plan
+        self._edited: Plan | None = None
         self._surveying = False
 
     @property
@@ -62,7 +63,7 @@ class Workspace:
         if self.store and self.store.path.resolve() == db.resolve():
             return
         self._replace(_opened_to_review(db), surveying=False)
-        self.db = None if db == home.folder() / home.REAL else db
+        self.db = None if db == home.default(simulated=False) else db
         if surveys := [survey for survey in self.file.surveys() if survey.stations]:
             self.choose(surveys[-1])
 
@@ -76,7 +77,7 @@ class Workspace:
 
     def use_rig(self, rig: ChosenRig) -> None:
         self._replace_rig(rig)
-        if self.db is None and self.store and self.store.simulated != rig.simulate:
+        if self.db is None and self.store and home.is_for_practice(self.store) != rig.simulate:
             self._replace(None, surveying=False)
         if not (self.chosen and self._suits(self.chosen)):
             self.chosen = None
@@ -98,7 +99,7 @@ class Workspace:
         if changed and self.chosen:
             self._read_road(self.chosen.id)
         if chosen:
-            self._own_plan, self.example = plan, False
+            self._edited, self.example = plan, False
 
     def in_units(self, plan: Plan) -> Plan:
         """Prompts and messages are worded in the plan's units, so it follows the screen's."""
@@ -112,10 +113,10 @@ class Workspace:
         if instrument.simulated is None:
             instrument.connect()
         self._open(bool(instrument.simulated), surveying=True)
-        if name is None and self.chosen and self._suits(self.chosen):
-            name = self.chosen.name
+        resumed = name is None and self.chosen is not None and self._suits(self.chosen)
+        name = self.chosen.name if self.chosen and resumed else name
         found = self.file.survey(name, instrument.rig.test, simulated=instrument.simulated)
-        if self.plan.test != found.test or (found.plan and not self._own_plan):
+        if self.plan.test != found.test or (found.plan and not self._edited and not resumed):
             self._plan_for(found.test, found.plan)
         survey = Survey(instrument, self.file, self.plan, found.name)
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
@@ -130,7 +131,7 @@ class Workspace:
         return name
 
     def import_file(self, path: Path) -> None:
-        records = formats.read(path, self._own_plan)
+        records = formats.read(path, self._edited or self._given)
         self._open(records[0].simulated, surveying=False)
         survey_id = self.file.entry(self.file.add_file(records, path.name)[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
@@ -206,13 +207,16 @@ class Workspace:
         return None in (survey.simulated, instrument.simulated) or survey.simulated == instrument.simulated
 
     def _open(self, simulated: bool, surveying: bool) -> None:
+        """The file for such records, with the surveying lock if it is to be measured into."""
+        store, chosen = self.store, self.chosen
+        suited = store is not None and (self.db is not None or home.is_for_practice(store) == simulated)
+        if suited and (self._surveying or not surveying):
+            return
         if self.db is None:
-            if self.store is None or (self.store.path.name != home.REAL) != simulated:
-                self._replace(home.open_default(simulated), surveying=True)
-        elif self.store is None or (surveying and not self._surveying):
-            chosen = self.chosen
+            self._replace(home.open_default(simulated), surveying=True)
+        else:
             self._replace(Store(self.db, "survey" if surveying else "create"), surveying)
-            self.chosen = chosen
+        self.chosen = chosen if suited else None
 
     def _replace(self, store: Store | None, surveying: bool) -> None:
         if self.store:
@@ -225,13 +229,22 @@ class Workspace:
         self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
 
     def _plan_for(self, test: str, remembered: str = "") -> None:
-        """The user's own plan if it suits, or else the survey's, or else an example."""
-        if self._own_plan and self._own_plan.test == test:
-            self.plan, self.example = self.in_units(self._own_plan), False
-            return
+        """The plan given at the start, the survey's own, the one last edited, or else an example."""
         example = default_plan(test) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
-        self.plan = self.in_units(Plan.from_toml(remembered, "the survey's plan") if remembered else example)
-        self.example = self.plan.layers == example.layers and self.plan.accept == example.accept
+        if self._given and self._given.test == test:
+            plan = self._given
+        elif remembered:
+            plan = Plan.from_toml(remembered, "the survey's plan")
+        elif self._edited and self._edited.test == test:
+            # Another file's offsets and dead sensors must not pass unseen to this one.
+            plan = self._edited.revised(geometry=None, window=None)
+        else:
+            plan = example
+        self.plan = self.in_units(plan)
+        self.example = plan is not self._given and (plan.layers, plan.accept) == (
+            example.layers,
+            example.accept,
+        )
 
     def _last_plan(self, survey: StoredSurvey) -> str:
         results = (entry.result for entry in islice(self.file.entries(survey.id), _ENTRIES_SEARCHED))

@@ -1,10 +1,11 @@
 """Any stored station in full. It needs no device."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import ClassVar
 
 from rich.text import Text
-from textual.binding import BindingType
+from textual.binding import Binding, BindingType
 
 from fieldinv.record import Site
 from fieldinv.store import Station
@@ -35,9 +36,16 @@ class DetailScreen(RecordsScreen):
             footer=False,
         ),
         key("r", "analyse", "Reanalyse", "Analyse the station afresh, under the present plan"),
-        key("n", "step(1)", "Next", "The next station"),
-        key("b", "step(-1)", "Back", "The station before"),
-        key("escape,s", "back", "Survey", "Cancel the work in hand, or else go back to the survey", "esc"),
+        key("n", "step(1)", "Station", "The next station, or the one before", "n b"),
+        Binding("b", "step(-1)"),
+        key(
+            "escape,s",
+            "back",
+            "Survey",
+            "Cancel the work in hand, or else go back to the survey",
+            "esc",
+            False,
+        ),
     ]
 
     def __init__(self, stations: list[Station], index: int) -> None:
@@ -95,14 +103,15 @@ class DetailScreen(RecordsScreen):
         return Banner("STORED", "STORED · no verdict yet", f"The plan has {plan}.")
 
     def prompt(self) -> Text:
+        offer = partial(strips.offer, palette=self.look.palette)
         if self.field.jobs.within("analysis"):
             return Text()
         if all(each.analysed for each in self.tests):
-            last = self._index == len(self._stations) - 1
-            offer = ("ESC", "Back to the survey") if last else ("SPACE", "Next station")
-            return strips.offer(*offer, self.look.palette) + self.layers_offer()
-        plan = "the example plan" if self.workspace.example and not self.workspace.simulated else "the plan"
-        return strips.offer("SPACE", f"Analyse under {plan}", self.look.palette) + self.layers_offer()
+            onward = offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
+        else:
+            example = self.workspace.example and not self.workspace.simulated
+            onward = offer("SPACE", f"Analyse under the {'example ' * example}plan")
+        return onward + self.layers_offer() + offer("ESC", "Survey")
 
     def leave(self) -> None:
         self.dismiss(self._index)

@@ -42,9 +42,10 @@ class _Choice(Static, can_focus=True):
 
 class Form(Dialog):
     BINDINGS: ClassVar[list[BindingType]] = [
-        Binding("enter", "submit", priority=True),
-        Binding("down", "app.focus_next"),
-        Binding("up", "app.focus_previous"),
+        # In a burst of keys, enter must wait its turn behind the text, and a move must come before the next.
+        Binding("enter", "submit"),
+        Binding("down,tab", "step(1)", priority=True),
+        Binding("up,shift+tab", "step(-1)", priority=True),
     ]
 
     def __init__(
@@ -75,6 +76,12 @@ class Form(Dialog):
     def on_descendant_focus(self) -> None:
         hints = (field.hint for field in self._fields if self.focused and field.name == self.focused.id)
         self.query_one("#advice", Words).update(Text(next(hints, "")))
+
+    def action_step(self, step: int) -> None:
+        (self.focus_next if step > 0 else self.focus_previous)()
+
+    def on_input_submitted(self) -> None:
+        self.action_submit()
 
     def action_submit(self) -> None:
         fields = (field for field in self.query(".field") if isinstance(field, Input | _Choice))

@@ -29,7 +29,7 @@ def choose_survey(app: "FieldApp", then: Action) -> None:
             for survey in reversed(surveys)
             if survey.stations
         ]
-        real = home.folder() / home.REAL
+        real = home.default(simulated=False)
         if real.exists() and real != workspace.file.path:
             opened = partial(app.reopen, partial(workspace.open_file, real), then)
             options.append((f"Real records, in {words.file_name(real, 50)}", opened))

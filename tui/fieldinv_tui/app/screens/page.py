@@ -46,6 +46,7 @@ class Page(Screen[Any], inherit_bindings=False):
         key("q,ctrl+c", "app.quit", "Quit", "Quit; every record is already in the file"),
     ]
     AUTO_FOCUS = ""
+    _compiling = False
 
     @property
     def field(self) -> "FieldApp":
@@ -137,7 +138,8 @@ class Page(Screen[Any], inherit_bindings=False):
 
     def _draw_progress(self) -> None:
         if self.field.jobs.active and self._showable and self.is_active:
-            self._draw_prompt()
+            was, self._compiling = self._compiling, self.field.compiling is not None
+            (self._draw_prompt if was == self._compiling else self.redraw)()
 
     def _draw_prompt(self) -> None:
         jobs, palette = self.field.jobs, self.look.palette

@@ -196,4 +196,5 @@ def _geometry(plan: Plan, system: units.System) -> str:
         said.append(f"offsets from {first}, every {step}")
     elif offsets:
         said.append(f"{len(offsets)} offsets, to {words.distance(max(offsets), system, 3)}")
+    said += [f"sensor {number} left out" for number in plan.geometry.exclude]
     return "; ".join(said) or "as the file or the rig gives it"

@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from fieldinv_tui.app import words
+from fieldinv_tui.app import home, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.page import Page, key
@@ -67,8 +67,10 @@ class SetupScreen(Page):
         workspace, look, (width, height) = self.workspace, self.look, self.size
         instrument, chosen = workspace.instrument, workspace.chosen
         example = " (an example)" * (workspace.example and not workspace.simulated)
+        file = workspace.store.path if workspace.store else workspace.db or home.default(self.simulated())
         choices = [
             ("o", "Survey", chosen.name if chosen else "the file's latest, or a new one"),
+            ("f", "File", words.file_name(file, width - 13)),
             ("r", "Rig", instrument.rig.name if instrument else "none"),
             ("", "", instrument.device if instrument else ""),
             ("p", "Layers", words.layers(workspace.plan, look.system) + example),

@@ -47,8 +47,8 @@ class SurveyScreen(Page):
         self.stations: list[Station] = []
         self.cursor, self.quantity = 0, ""
         self._asked = ""
-        """The quantity to chart once it has been read."""
-        self._kinds: dict[str, str] = {}
+        """The quantity that the user chose, if any."""
+        self._names: list[str] = []
         self._reason = ""
         self._charts: dict[str, tuple[object, Panel | None]] = {}
         self._loaded = False
@@ -71,7 +71,7 @@ class SurveyScreen(Page):
         workspace, chosen = self.workspace, self.workspace.chosen
         if chosen:
             start = partial(self.field.jobs.start, "store", "")
-            self._read_stations()
+            self._read_stations(self._asked)
             start(lambda _: workspace.file.quantities(chosen.id), self._show_kinds)
         else:
             self._loaded = True
@@ -103,13 +103,9 @@ class SurveyScreen(Page):
         size = width, (height - 6) // (3 if others else 2) if chart else height - 6
         kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
         rows = station_table.rows(self.stations, self.cursor, kinds, size, look) if self.stations else []
-        self.label("table").show(rows)
-        said = (
-            self._reason
-            if self.stations or not self._loaded
-            else "Nothing is here yet. Press i to import a file."
-        )
-        self.label("reason").show(clipped(hanging(Text(" "), said, width - 1), 2, width))
+        empty = [Text(), Text(" Nothing is here yet. Press i to import a file, or o for another survey.")]
+        self.label("table").show(rows or empty * self._loaded)
+        self.label("reason").show(clipped(hanging(Text(" "), self._reason, width - 1), 2, width))
 
     def prompt(self) -> Text:
         offer, workspace = partial(strips.offer, palette=self.look.palette), self.workspace
@@ -118,6 +114,8 @@ class SurveyScreen(Page):
         offers = [offer("ENTER", "Station in full")] if self.stations else []
         if workspace.survey:
             offers.append(offer("SPACE", "Back to measuring"))
+        elif self.stations and all(each.verdict == "retest" for each in self.stations):
+            offers.append(offer("p", "Leave a sensor out, under Geometry"))
         elif self.stations and not any(each.verdict for each in self.stations):
             offers.append(offer("a", "Analyse the survey"))
         return Text.assemble(*offers)
@@ -143,14 +141,14 @@ class SurveyScreen(Page):
             self.app.push_screen(DetailScreen(self.stations, self.cursor), back)
 
     def action_step_quantity(self, step: int) -> None:
-        if names := list(self._kinds):
-            self._show_quantity(names[(names.index(self._asked) + step) % len(names)])
+        if names := self._names:
+            self._show_quantity(names[(self._index_of(names) + step) % len(names)])
 
     def action_choose_quantity(self) -> None:
-        if names := list(self._kinds):
+        if names := self._names:
             options = [(words.line(name), name) for name in names]
             self.app.push_screen(
-                Chooser("Chart along the road", options, self._show_quantity, names.index(self._asked))
+                Chooser("Chart along the road", options, self._show_quantity, self._index_of(names))
             )
 
     def action_analyse(self) -> None:
@@ -172,6 +170,9 @@ class SurveyScreen(Page):
     def action_measure(self) -> None:
         self.field.go_home()
 
+    def _index_of(self, names: list[str]) -> int:
+        return next((names.index(name) for name in (self._asked, self.quantity) if name in names), 0)
+
     def _columns(self, first: str = "") -> list[str]:
         plan = self.workspace.plan
         extra = (
@@ -182,12 +183,12 @@ class SurveyScreen(Page):
         return list(dict.fromkeys([first or self.quantity or road.headline(plan), *extra]))
 
     def _kind(self, name: str) -> str | None:
-        found = (each.estimates[name].kind for each in self.stations if name in each.estimates)
-        return self._kinds.get(name) or next(found, None)
+        """None while no station has the quantity."""
+        return next((each.estimates[name].kind for each in self.stations if name in each.estimates), None)
 
-    def _read_stations(self) -> None:
+    def _read_stations(self, first: str) -> None:
         """The charted quantity first, so that a long survey shows at once."""
-        workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns(self._asked)
+        workspace, chosen, columns = self.workspace, self.workspace.chosen, self._columns(first)
 
         def read(names: list[str], _: Job) -> list[Station]:
             return workspace.file.stations(chosen.id, names) if chosen else []
@@ -202,15 +203,16 @@ class SurveyScreen(Page):
         self.action_move(0)
 
     def _show_kinds(self, kinds: dict[str, str]) -> None:
-        self._kinds, wanted = kinds, self._columns(self._asked)[0]
-        if wanted in kinds or not kinds:
-            self._asked = wanted if kinds else ""
-        else:
-            self._show_quantity(next(iter(kinds)))
+        """Chart what was asked for, or else the plan's headline, or else whatever there is."""
+        self._names = list(kinds)
+        wanted = (self._asked, road.headline(self.workspace.plan), "d0", *kinds)
+        found = next((name for name in wanted if name in kinds), self.quantity)
+        if found != self.quantity:
+            self._read_stations(found)
 
     def _show_quantity(self, name: str) -> None:
         self._asked = name
-        self._read_stations()
+        self._read_stations(name)
 
     def _point_at(self, row: int) -> None:
         self.cursor = row

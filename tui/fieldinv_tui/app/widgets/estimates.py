@@ -68,6 +68,7 @@ def table(
         min(max(Text(cell).cell_len for cell in column), _LONGEST_NAME) for column in zip(*cells, strict=True)
     ]
     room = min(width - sum(sizes) - max(remark.cell_len for remark in remarks) - 9, 60)
+    room = max(room - 1, 0) | 1  # odd, so that it has a middle
     bars = [
         Text(" " * room),
         *(_bar(found, ruled.get(name), room, look) for name, found in estimates.items()),
@@ -82,6 +83,8 @@ def table(
 
 def _outcome(estimate: Estimate, rule: Judgement) -> tuple[str, str]:
     """Where the interval lies, which is all that the bar shows; the verdict is the banner's."""
+    if rule.probability is None:
+        return "not judged", "unsure"
     least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
     if least <= estimate.low and estimate.high <= most:
         return "met", "go"

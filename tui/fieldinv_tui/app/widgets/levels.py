@@ -30,7 +30,7 @@ def rows(
     levels: Sequence[Level], cursor: int, tapped: Collection[str], size: tuple[int, int], look: Look
 ) -> list[Text]:
     width, height = size[0], max(size[1] - 1, 1)
-    room, palette = min(width - 62, 60), look.palette
+    room, palette = min(max(width - 62, 0), 60), look.palette
     lines = [
         Text(f"  {'Channel':<10} {'Level':<{room}} {'Peak':>14} {'Noise':>14}  State   Tap", "bold underline")
     ]

@@ -71,7 +71,7 @@ class RecordView(Vertical):
     def _summary(self, shown: Taken, panels: Sequence[Panel], site: Site, look: Look) -> None:
         width, result = self.screen.size.width, shown.result
         wide, height = width >= WIDE, self.screen.size.height - _ROWS_AROUND
-        left = width * 11 // 20 if wide else width
+        left = width * 3 // 5 if wide else width
         room = max(height // 4, 4) if wide else max(height - _LEAST_PLOT_ROWS, 2)
         found = estimates.key_estimates(result, roomy=wide) if result and result.method else {}
         table = estimates.table(found, result.rules if result else (), left, look, "Layers")

@@ -63,6 +63,7 @@ def working(job: Job, palette: Palette, brief: bool = False) -> Text:
         return Text(" Compiling for this computer: once only, 10 to 30 s ", f"bold {palette.unsure}")
     filled = round(_BAR * min(job.fraction, 1))
     stage = "" if brief or not job.stage else f": {job.stage[:1].lower()}{words.line(job.stage)[1:32]}"
+    stage = "" if job.label.lower() in stage else stage
     said = " Cancelling " if job.cancelled else f" {job.label}{stage} "
     return Text.assemble(
         said, ("█" * filled + "░" * (_BAR - filled), palette.accent), f" {job.fraction:4.0%} "
