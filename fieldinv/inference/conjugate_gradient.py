@@ -19,6 +19,7 @@ Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """Gives the cost and its gradient."""
 
 _SUFFICIENT_DECREASE = 1e-4
+_FLAT = 0.05
 _BACKTRACKS = 25
 _RESTARTS = 40
 _SETTLED = 1e-3
@@ -64,14 +65,13 @@ def minimise(
         before, steepness = steepness, float(-here.gradient @ steepest)
         if not steepness > 0:
             break
-        # Powell's restart: gradients that stay parallel mean that the directions have jammed.
+        # Powell's restart: successive gradients far from orthogonal mean that the directions have jammed.
         conjugate = steepest + steepness / before * direction * free
-        jammed = abs(overlap - steepness) < 0.1 * steepness or not here.gradient @ conjugate < 0
+        jammed = overlap > 0.5 * steepness or not here.gradient @ conjugate < 0
         for direction in (steepest,) if jammed else (conjugate, steepest):
-            length = min(
-                longest_step / float(abs(direction).max()), 2.5 * fall / -float(here.gradient @ direction)
-            )
-            if found := _line_search(objective, here, direction, length, bounds):
+            longest = longest_step / float(abs(direction).max())
+            length = min(longest, 2.5 * fall / -float(here.gradient @ direction))
+            if found := _line_search(objective, here, direction, (length, longest), bounds):
                 break
         else:
             break
@@ -109,23 +109,31 @@ def _steepest(gradient: Floats, free: NDArray[np.bool_], metric: Floats | None) 
 
 
 def _line_search(
-    objective: Objective, here: Iterate, direction: Floats, length: float, bounds: tuple[float, float]
+    objective: Objective,
+    here: Iterate,
+    direction: Floats,
+    lengths: tuple[float, float],
+    bounds: tuple[float, float],
 ) -> Iterate | None:
-    """Backtrack to a sufficient decrease. Conjugacy needs the line's minimum, so aim at that once."""
-    slope, best = float(here.gradient @ direction), None
+    """Backtrack from the first length to a sufficient decrease, never going beyond the second.
+
+    Conjugacy needs the line's minimum, so a good step is followed by a secant step on the slope.
+    """
+    (length, longest), slope = lengths, float(here.gradient @ direction)
+    best, refinements = None, 0
     for _ in range(_BACKTRACKS):
         point = np.clip(here.point + length * direction, *bounds)
         trial = Iterate(point, *objective(point), here.iterations + 1)
-        if best is not None:
-            return trial if trial.cost < best.cost else best
-        bend = trial.cost - here.cost - slope * length
-        ratio = -slope * length / (2 * bend) if bend > 0 else np.inf if bend <= 0 else 0.0
-        if trial.cost < here.cost + _SUFFICIENT_DECREASE * min(
-            float(here.gradient @ (point - here.point)), 0
-        ):
-            if 0.9 < ratio < 1.1:
-                return trial
-            best, length = trial, length * float(np.clip(ratio, 0.1, 4.0))
+        expected = min(float(here.gradient @ (point - here.point)), 0)
+        if trial.cost < (best.cost if best else here.cost + _SUFFICIENT_DECREASE * expected):
+            best, refinements = trial, refinements + 1
+            eased = 1 - float(trial.gradient @ direction) / slope
+            if abs(eased - 1) < _FLAT or refinements > 2 or (eased < 1 and length >= longest):
+                break
+            length = min(length / max(eased, 0.01), longest)
+        elif best:
+            break
         else:
-            length *= float(np.clip(ratio, 0.05, 0.5))
+            bend = trial.cost - here.cost - slope * length
+            length *= float(np.clip(-slope * length / (2 * bend), 0.05, 0.5)) if bend > 0 else 0.1
     return best

@@ -12,6 +12,8 @@ from fieldinv.forward.thin_layers.modes import Modes
 from fieldinv.forward.thin_layers.sizing import Spread
 
 _NEGLIGIBLE_DECAY = 30.0
+_LONG_WAVE = 1e-4
+"""Below this kR the printed terms inside the disk cancel, and their limits are used."""
 
 
 def vertical_motion(modes: Modes, spread: Spread) -> Complexes:
@@ -21,26 +23,32 @@ def vertical_motion(modes: Modes, spread: Spread) -> Complexes:
 
 def radial_motion(modes: Modes, spread: Spread) -> Complexes:
     """Outward motion at each offset for a unit downward force, m/N."""
-    terms = _products(1j * modes.wavenumbers, spread, 1, 1)
+    # The amplitudes sum to zero, so the terms' long-wave limit can go, and the longest waves' rounding too.
+    limit = np.minimum(spread.offsets, spread.radius) / np.maximum(spread.offsets, spread.radius) / 2
+    terms = _products(1j * modes.wavenumbers, spread, 1, 1) - limit
     return (modes.radial[0] * modes.vertical[0]) @ terms / (np.pi * spread.radius)
 
 
 def vertical_terms(wavenumbers: Complexes, spread: Spread) -> Complexes:
     """qR I1s of eq. 17a for a unit force: one row a mode, one column an offset."""
-    decay = 1j * wavenumbers[:, None]
-    inside = spread.offsets < spread.radius
+    decay, radius = 1j * wavenumbers[:, None], spread.radius
     waves = _products(decay[:, 0], spread, 1, 0) / decay
-    terms: Complexes = np.where(inside, 1 / (spread.radius * decay**2) - waves, waves)
-    return terms / (np.pi * spread.radius)
+    long = -radius / 2 * (np.log(decay * radius / 2) + np.euler_gamma - 0.5) - spread.offsets**2 / (
+        4 * radius
+    )
+    inside = np.where(np.abs(decay) * radius < _LONG_WAVE, long, 1 / (radius * decay**2) - waves)
+    terms: Complexes = np.where(spread.offsets < radius, inside, waves)
+    return terms / (np.pi * radius)
 
 
 def vertical_term_slopes(wavenumbers: Complexes, spread: Spread) -> Complexes:
     """The derivatives of `vertical_terms` by the square of the wavenumber (eq. 31)."""
-    decay = 1j * wavenumbers[:, None]
-    inside = spread.offsets < spread.radius
-    waves = spread.offsets * _products(decay[:, 0], spread, 1, 1)
-    waves -= spread.radius * _products(decay[:, 0], spread, 2, 0)
-    return (waves / 2 + inside / (spread.radius * decay**2)) / (np.pi * spread.radius * decay**2)
+    decay, radius = 1j * wavenumbers[:, None], spread.radius
+    waves = (
+        spread.offsets * _products(decay[:, 0], spread, 1, 1) - radius * _products(decay[:, 0], spread, 2, 0)
+    ) / 2
+    inside = np.where(np.abs(decay) * radius < _LONG_WAVE, radius / 4, waves + 1 / (radius * decay**2))
+    return np.where(spread.offsets < radius, inside, waves) / (np.pi * radius * decay**2)
 
 
 def _products(decay: Complexes, spread: Spread, disk_order: int, sensor_order: int) -> Complexes:

@@ -50,7 +50,7 @@ def solve_modes(stack: Stack, mesh: Mesh) -> Modes:
 
     # The wavenumbers span many decades; inverting about their middle keeps digits at both ends.
     sizes = np.abs(mesh.weights)
-    shift = np.exp(0.5j) / (sizes.min() * sizes.sum())
+    shift = np.exp(0.5j) / (sizes.min() * min(sizes.sum(), 1e8 * sizes.min()))
     inverses, vectors = np.linalg.eig(np.linalg.solve(rest + shift * lead, lead))
     squares = shift - 1 / inverses
 

@@ -15,6 +15,8 @@ from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_leng
 MOST_UNKNOWNS = 1200
 _HIGHEST_ORDER = 12
 _LOOSEST_MATCH = 1e-5
+_LONGEST_WAVE = 1e-5
+"""The least wavenumber, times the reach. Longer waves add nothing, and would cost the others digits."""
 _GROWTH = 8.0
 _LONGEST_PHASE = 12.0
 
@@ -39,7 +41,7 @@ class Spread:
 def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
     """Complex-length elements in the layers, and matched layers for a half-space."""
     layer, thickness = _slices(stack, spread)
-    wavenumber, importance = _path(stack, spread, tolerance)
+    wavenumber, importance = _path(stack, spread)
     exponent = _vertical(wavenumber, _shear_wavenumber(stack)[layer, None]) * thickness[:, None]
     echo = importance * np.exp(-2 * (np.cumsum(exponent.real, axis=0) - exponent.real))
     orders = _pade_orders(exponent, echo, tolerance)
@@ -107,14 +109,14 @@ def _slices(stack: Stack, spread: Spread) -> tuple[list[int], Floats]:
     return layer, np.array(sizes)
 
 
-def _path(stack: Stack, spread: Spread, tolerance: float) -> tuple[Complexes, Floats]:
+def _path(stack: Stack, spread: Spread) -> tuple[Complexes, Floats]:
     """Wavenumbers along a contour above the poles, and how much each matters to the sensors."""
     body = np.abs(_shear_wavenumber(stack))
-    lowest = max(0.1 * min(body.min(), 1 / spread.reach), tolerance / spread.reach / 10)
+    lowest = max(0.1 * min(body.min(), 1 / spread.reach), _LONGEST_WAVE / spread.reach)
     real = np.concatenate(
         [
             np.geomspace(lowest, 12 / spread.detail + 2 * body.max(), 48),
-            np.linspace(0.05, 1.2, 24) * max(body[-1], lowest),
+            np.linspace(0.05, 1.2, 24) * max(body[-1], 20 * lowest),
         ]
     )
     # Trapped waves are sampled on the axis itself, so that their poles stay on their own side of it.
@@ -122,7 +124,7 @@ def _path(stack: Stack, spread: Spread, tolerance: float) -> tuple[Complexes, Fl
     wavenumber = real + 1j * lift
     # Beyond the surface waves, smooth errors cancel in the oscillation of the Bessel functions.
     beyond = np.maximum(real - 1.2 * body.max(), 0) * spread.detail
-    return wavenumber, np.clip(real * spread.reach * 10, 0.1 * (body[-1] > 0), 1) * np.exp(-beyond / 2)
+    return wavenumber, np.clip(real * spread.reach * 10, 0.1, 1) * np.exp(-beyond / 2)
 
 
 def _pade_orders(exponent: Complexes, echo: Floats, tolerance: float) -> Floats:
@@ -142,7 +144,7 @@ def _pade_orders(exponent: Complexes, echo: Floats, tolerance: float) -> Floats:
 
 def _matched_lengths(stack: Stack, spread: Spread, tolerance: float) -> Complexes:
     """Lengths for the half-space. Each absorbs perfectly the wave that those before it reflect most."""
-    wavenumber, importance = _path(stack, spread, tolerance)
+    wavenumber, importance = _path(stack, spread)
     shear = _shear_wavenumber(stack)
     above = _vertical(wavenumber, shear[:-1, None]).real.T @ stack.thickness[:-1]
     speed_ratio = np.sqrt((1 - 2 * stack.poisson[-1]) / (2 - 2 * stack.poisson[-1]))

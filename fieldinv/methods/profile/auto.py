@@ -53,7 +53,7 @@ def _layered(
 def _proposals(
     model: Model, found: Solution, sounding: Sounding, rng: np.random.Generator
 ) -> Iterator[Profile]:
-    """The likeliest layering at the present noise, at less (a missing layer passes for noise), and at more."""
+    """The likeliest layering at this noise, at less (a missing layer passes for noise), and at more."""
     linearised = linearise(model, found, sounding)
     seen = {tuple(found.profile.interfaces)}
     for trust in (1.0,) if found.free and found.noise.at_floor else (1.0, 3.0, 0.3):

@@ -18,7 +18,7 @@ from fieldinv.methods.profile.gauss_newton import Solution, refine
 from fieldinv.methods.profile.ground import Ground, Profile
 from fieldinv.methods.profile.layerings import Layerings, linearise, sample_layerings
 from fieldinv.methods.profile.model import Model
-from fieldinv.methods.profile.noise import estimate_noise, inflation, residuals
+from fieldinv.methods.profile.noise import inflation
 from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.methods.profile.suggestion import layered_plan, suggested_layers
 from fieldinv.panels import Panel
@@ -29,7 +29,7 @@ POOR_FIT = 0.10
 _NO_FIT = 0.5
 _FEWEST_NUMBERS = 1.8
 _MOST_FREQUENCIES = 100
-_DRAWS = 800
+_DRAWS = 600
 
 
 def invert_sounding(sounding: Sounding, ground: Ground, plan: Plan, request: Request) -> tuple[Fit, Floats]:
@@ -112,8 +112,7 @@ def _reported(
     """The posterior's mean, which errs least on average, unless the search's end fits clearly better."""
     if search == "auto":
         predicted = model.predict(mean, sounding, auto.FINE.tolerance).compliance
-        noise = estimate_noise(residuals(predicted, sounding), sounding, auto.FINE.least_noise)
-        if noise.level < 1.5 * found.noise.level + 2e-3:
+        if sounding.misfit(predicted) < 1.5 * sounding.misfit(found.prediction.compliance) + 0.01:
             return mean, predicted
     return found.profile, found.prediction.compliance
 

@@ -22,11 +22,13 @@ CELLS = 36
 _TOLERANCE = 1e-4
 _SETTLING = 50
 _SLOTS = 8
-_SLOT_USED = 0.4
-_JUMPS = np.array([0.35, 1.4])
+_SLOT_USED = 0.5
+_JUMPS = np.array([0.3, 1.2])
 """The deviations of a small and a large jump in log modulus."""
 DRIFTS = np.array([0.002, 0.03, 0.2, 0.7])
 """The deviations of the drift over the whole depth: for even layers, uneven ones, and a gradient."""
+_CONTRAST, _CONTRAST_POWER = 0.3, 10.0
+"""The prior falls as (contrast^2 + the variance of the log moduli over depth) to minus this power."""
 _SURFACE = 3.0
 _SHARPEST = 1e7
 """Beyond this weight, rounding in the data's precision would swamp the prior's."""
@@ -70,11 +72,10 @@ class Layerings:
     def at(self, depths: Floats) -> Floats:
         """The log modulus of each draw at some depths."""
         fit, cells = self.linearised.fit, self.linearised.cells
-        passed = depths[:, None] >= (fit.interfaces + self.shifts)[:, None, :]
-        shifted = fit.log_moduli[0] + passed @ np.diff(fit.log_moduli)
-        return np.clip(
-            shifted + self.changes[:, np.searchsorted(cells.interfaces, depths)], *LOG_MODULUS_RANGE
-        )
+        cuts = np.tile(cells.interfaces, (len(self.shifts), 1))
+        cuts[:, np.searchsorted(cells.interfaces, fit.interfaces)] += self.shifts
+        cell = (depths[:, None] >= cuts[:, None, :]).sum(axis=2)
+        return np.clip(np.take_along_axis(cells.log_moduli + self.changes, cell, axis=1), *LOG_MODULUS_RANGE)
 
 
 def linearise(model: Model, fit: Solution, sounding: Sounding, inflation: float = 1.0) -> Linearised:
@@ -99,6 +100,7 @@ def sample_layerings(
         progress("Uncertainty", sweep / (count + _SETTLING))
         chain.sweep(rng)
         draws.append(chain.draw(rng))
+        chain.weigh_contrast(draws[-1], rng)
     ends = np.cumsum([chain.cells, len(linearised.fit.interfaces)])
     changes, shifts, _ = np.split(np.array(draws[_SETTLING:]), ends, axis=1)
     return Layerings(linearised, np.cumsum(changes, axis=1), shifts)
@@ -123,8 +125,11 @@ class _Chain:
         steps, shifts, losses = linearised.steps, linearised.shift_deviations, linearised.fit.losses
         self.cells = len(steps)
         weight = min(1.0, _SHARPEST / float(np.linalg.norm(linearised.jacobian))) ** 2
-        self._hessian = weight * linearised.jacobian.T @ linearised.jacobian
-        self._gradient = weight * linearised.jacobian.T @ linearised.residual
+        self._hessian = self._data_hessian = weight * linearised.jacobian.T @ linearised.jacobian
+        self._gradient = self._data_gradient = weight * linearised.jacobian.T @ linearised.residual
+        centred = np.tri(self.cells, len(self._hessian))
+        centred -= centred.mean(axis=0)
+        self._contrast = centred.T @ centred / self.cells
         self._present = np.concatenate([steps, np.zeros(len(shifts)), losses])
         self._others = np.concatenate(
             [[_SURFACE**2], np.zeros(self.cells - 1), shifts**2, np.ones(len(losses))]
@@ -138,6 +143,13 @@ class _Chain:
             self._move_jump(slot, rng)
         evidence = [self._posterior(self._variances(drift))[2] for drift in self._drifts]
         self._drift = self._drifts[_choose(np.array(evidence), rng)]
+
+    def weigh_contrast(self, draw: Floats, rng: np.random.Generator) -> None:
+        """The prior on contrast is a Gaussian whose precision is itself drawn, given the rest."""
+        steps = draw + self._present
+        precision = 2 * rng.gamma(_CONTRAST_POWER, 1 / (_CONTRAST**2 + steps @ self._contrast @ steps))
+        self._hessian = self._data_hessian + precision * self._contrast
+        self._gradient = self._data_gradient + precision * self._contrast @ self._present
 
     def state(self) -> tuple[float, NDArray[np.intp], Floats]:
         """The log probability of the present jumps, their places, and the mean of the unknowns."""

@@ -1,0 +1,84 @@
+"""The profile method: fitness (Mashayekh's eq. 38), honesty of the band, time and memory.
+
+python -m tests.benchmarks.profile cases       the nine cases, with `auto`
+python -m tests.benchmarks.profile unseen [N]  N random sites of each kind, with and without noise
+python -m tests.benchmarks.profile race        `auto` against algorithm 1, until that has had 25 times as long
+python -m tests.benchmarks.profile race whole  the same, to algorithm 1's end (about an hour)
+python -m tests.benchmarks.profile gradients [CASE...]  `--search conjugate-gradient` with its defaults
+"""
+
+import sys
+from contextlib import suppress
+from time import process_time
+
+import numpy as np
+
+from fieldinv import pipeline
+from fieldinv.errors import Cancelled
+from fieldinv.methods.profile import algorithm_one
+from fieldinv.methods.profile.model import Model
+from fieldinv.methods.profile.readings import harmonic_sounding
+from fieldinv.methods.profile.setting import plan_ground
+from fieldinv.threads import single_threaded
+from tests.benchmarks.timing import CASES, peak_megabytes, report
+from tests.profiles import KINDS, case_site, random_site
+
+TARGETS = {
+    f"profile-{name}": target for name, target in zip("abcdef", (6, 4.8, 6.2, 4.4, 9.6, 7), strict=True)
+}
+TARGETS |= {f"half-space-{number}": 10 for number in (1, 2, 3)}
+FIRST_UNSEEN_SEED = 100
+
+
+def invert(site, search="auto"):
+    """The fitness in percent, the band's coverage, and the seconds of processor time."""
+    began = process_time()
+    result = pipeline.invert(site.record, site.plan, search=search)
+    return 100 * site.fitness_of(result), site.coverage_of(result), process_time() - began
+
+
+def cases(*names, search="auto"):
+    for name in names or TARGETS:
+        fitness, coverage, seconds = invert(case_site(CASES / name), search)
+        report(name, seconds, f"fitness {fitness:.2f} % (target {TARGETS[name]}), band holds {coverage:.0%}")
+
+
+def gradients(*names):
+    cases(*(names or ["profile-a"]), search="conjugate-gradient")
+
+
+def unseen(count=5):
+    seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + int(count))
+    for kind in KINDS:
+        for noise in (0.0, 0.02):
+            runs = np.array([invert(random_site(kind, 1 + 2 * (seed % 2), noise, seed)) for seed in seeds])
+            fitnesses = ", ".join(f"{fitness:.1f}" for fitness in runs[:, 0])
+            remark = f"at most; fitness {fitnesses} %; band holds {runs[:, 1].mean():.0%}"
+            report(f"{kind}, {noise:.0%} noise", runs[:, 2].max(), remark)
+
+
+def race(whole=False):
+    site = case_site(CASES / "profile-d")
+    fitness, _, seconds = invert(site)
+    report("auto on profile-d, band included", seconds, f"fitness {fitness:.2f} %")
+    sounding = harmonic_sounding(site.record, site.plan)
+    model, reached, began = Model(plan_ground(site.plan, sounding)), [], process_time()
+
+    def watch(profile):
+        bottoms = model.ground.edges(profile.interfaces)[1:]
+        reached.append(100 * site.fitness(bottoms, np.exp(profile.log_moduli)))
+        if reached[-1] <= fitness or (not whole and process_time() - began > 25 * seconds):
+            raise Cancelled
+
+    with single_threaded(), suppress(Cancelled):
+        algorithm_one.search(model, sounding, 25, 2000, np.random.default_rng(0), watch)
+    spent = process_time() - began
+    remark = f"{spent / seconds:.0f} times as long; best fitness {min(reached):.2f} %"
+    report(f"algorithm 1 at the paper's settings, {len(reached)} iterations", spent, remark)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (cases, unseen, race, gradients)}
+    for name, *arguments in [sys.argv[1:]] if sys.argv[1:] else [["cases"], ["race"]]:
+        parts[name](*arguments)
+    print(f"peak memory {peak_megabytes():.0f} MB")
