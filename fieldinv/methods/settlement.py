@@ -156,7 +156,8 @@ def _still_to_come(forecast: Floats, draws: Floats, unknowns: Sequence[Estimate]
     """The forecast's estimate. It is cut off too when an unknown that drives it presses on its range."""
     ranks = np.column_stack([forecast[1:], draws]).argsort(axis=0).argsort(axis=0)
     cut = any(
-        u.bound and abs(link) > _DRIVES for u, link in zip(unknowns, np.corrcoef(ranks.T)[0, 1:], strict=True)
+        u.bound and abs(link) > _DRIVES
+        for u, link in zip(unknowns, np.atleast_2d(np.corrcoef(ranks.T))[0, 1:], strict=True)
     )
     return replace(interval(forecast[0], forecast[1:], "thickness"), bound="both" if cut else None)
 
