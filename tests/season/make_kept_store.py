@@ -1,0 +1,111 @@
+"""Make the kept survey file of the present format version: `python -m tests.season.make_kept_store`.
+
+Run it once for each new version. A kept file is never made again, since it stands for users' files.
+Beside it goes what this program held in memory as it stored each thing, which is what must come back.
+"""
+
+import gzip
+import json
+import shutil
+import tempfile
+from contextlib import ExitStack, chdir
+from dataclasses import replace
+from datetime import UTC, datetime
+from importlib.resources import files
+from pathlib import Path
+
+import fieldinv
+from fieldinv.record import Basin, Record, Site
+from fieldinv.store import Store
+from fieldinv.store.schema import FORMAT_VERSION
+from fieldinv_drivers.rig import parse_rig
+from fieldinv_tui.survey.engine import Survey
+from fieldinv_tui.survey.headless import run_station
+from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.rigs import choose_rig, default_plan, rig_text
+from tests.season.kept_values import KEPT, record_values, result_values
+
+CASES = Path(__file__).parents[1] / "cases"
+
+
+class Witness(Store):
+    """A store that also notes what it is given."""
+
+    def __init__(self, path):
+        super().__init__(path, "survey")
+        self.given = {}
+
+    def add(self, record, survey=None, *, rejected=None):
+        return self._noted(super().add(record, survey, rejected=rejected), record)
+
+    def add_file(self, records, survey_name=None):
+        return list(map(self._noted, super().add_file(records, survey_name), records))
+
+    def add_result(self, record_id, result):
+        self.given[record_id]["results"].append(result_values(result))
+        return super().add_result(record_id, result)
+
+    def _noted(self, record_id, record):
+        self.given[record_id] = {"record": record_values(record), "results": []}
+        return record_id
+
+
+def measured(resources, store, rig, sequence, fault=None):
+    # Slower and shorter hammer records keep the file small.
+    text = rig_text(rig).replace('"102.4 kHz"', '"51.2 kHz"').replace('after = "60 ms"', 'after = "30 ms"')
+    chosen = replace(choose_rig(rig), rig=parse_rig(text, rig))
+    plan = default_plan(chosen.rig.test).revised(sequence=sequence)
+    survey = Survey(resources.enter_context(Instrument(chosen, fault)), store, plan, chosen.rig.test)
+    list(run_station(survey))
+    return survey
+
+
+def add_measured(store):
+    with ExitStack() as resources:
+        survey = measured(resources, store, "sim:fwd-serial", {"repeats": 2}, "clipped")
+        survey.analyse(3, method="static")
+        survey.reject(4, "A lorry went by")
+        survey.reject(3, "By mistake")
+        survey.accept(3)
+        store.annotate(3, "Patched; crack 0.5 m to the left", asphalt_temperature=21.5)
+        survey.analyse(3)
+        measured(resources, store, "sim:walkaway-serial", {"positions": 8, "repeats": 1})
+        measured(resources, store, "sim:spa-ni", {"repeats": 1})
+
+
+def add_imported(store):
+    site = Site(1250.0, 55.6, 13.0, "L1", 18.0, 24.5, 22.0, "Vid brunnen på Öster")
+    basin = Record(
+        Basin((4e-4, 2.8e-4, 1.8e-4, 1.2e-4, 7e-5), 40e3, offsets=(0.0, 0.3, 0.6, 0.9, 1.5)),
+        station="A7",
+        simulated=True,
+        plate_radius=0.15,
+        taken_at=datetime(2026, 5, 4, 9, 30, tzinfo=UTC),
+        site=site,
+        source="basins.csv",
+        columns={"h1_mm": 150.0},
+        doubts=("The file gives no unit of load; kN was taken",),
+    )
+    analysed, _ = store.add_file([basin, replace(basin, drop=2)])
+    fieldinv.invert_stored(store, analysed, default_plan("fwd"))
+    for folder in (CASES / "profile-a", files("fieldinv") / "examples" / "settlement"):
+        with chdir(folder):  # so that no path of this computer is stored
+            plan = fieldinv.load_plan("plan.toml")
+            records = [replace(each, simulated=True) for each in fieldinv.read("record.csv", plan)]
+        fieldinv.invert_stored(store, *store.add_file(records), plan)
+
+
+def main():
+    target = KEPT / f"version-{FORMAT_VERSION}.db"
+    if target.exists():
+        raise SystemExit(f"{target.name} exists, and is never made again")
+    with tempfile.TemporaryDirectory() as folder:
+        with Witness(Path(folder, "kept.db")) as store:
+            add_measured(store)
+            add_imported(store)
+        shutil.copyfile(store.path, target)
+    target.with_suffix(".json.gz").write_bytes(gzip.compress(json.dumps(store.given).encode(), mtime=0))
+
+
+if __name__ == "__main__":
+    main()

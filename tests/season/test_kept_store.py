@@ -1,0 +1,127 @@
+"""Users' files of every released format must open whole, for ever. Mend the program, never the kept files."""
+
+import gzip
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from fieldinv.plan import Plan
+from fieldinv.store import Store
+from fieldinv.store.schema import FORMAT_VERSION
+from fieldinv.units import KINDS
+from fieldinv_tui.survey.engine import Survey
+from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.rigs import choose_rig
+from tests.season.kept_values import KEPT, record_values, result_values
+
+RECORDS = 20
+
+
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def kept(request):
+    return KEPT / f"version-{request.param}.db"
+
+
+@pytest.fixture
+def db(kept, tmp_path):
+    return shutil.copyfile(kept, tmp_path / "road.db")
+
+
+def holds(found, given):
+    """Equal, but for any field that a later version has added."""
+    if isinstance(given, dict):
+        return all(holds(found[name], value) for name, value in given.items())
+    if isinstance(given, list):
+        return len(found) == len(given) and all(map(holds, found, given))
+    return found == given
+
+
+def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
+    given = json.loads(gzip.decompress(kept.with_suffix(".json.gz").read_bytes()))
+    given["3"]["record"]["site"] |= {"note": "Patched; crack 0.5 m to the left", "asphalt_temperature": 21.5}
+    with Store(db, "read") as store:
+        assert store.count() == len(given) == RECORDS
+        for key, values in given.items():
+            assert holds(record_values(store.record(int(key))), values["record"]), key
+            assert holds(list(map(result_values, store.results(int(key)))), values["results"]), key
+
+
+def test_it_says_what_was_found_on_the_road(db):
+    with Store(db, "read") as store:
+        assert [each.test for each in store.surveys()] == [
+            *("fwd", "walkaway", "spa"),
+            *("fwd", "harmonic", "settlement"),
+        ]
+        seating, clipped, sound, rejected = list(store.entries())[:4]
+        station = store.stations(quantities=["subgrade.modulus"])[0]
+        assert [result.method for result in store.results(sound.id)] == ["dynamic", "static", "dynamic"]
+    assert (seating.role, seating.result) == ("seating", None)
+    assert (clipped.result.verdict, sound.rejected, rejected.rejected) == ("retest", None, "A lorry went by")
+    assert (station.verdict, station.records, station.accepted) == ("go", 3, 1)
+    assert station.estimates["subgrade.modulus"].value == pytest.approx(115e6, rel=0.15)
+
+
+def test_its_plans_and_kinds_of_quantity_are_still_known(db):
+    with Store(db, "read") as store:
+        results = [result for entry in store.entries() for result in store.results(entry.id)]
+        plans = {each.plan for each in [*results, *store.surveys()]} - {""}
+        kinds = set(store.quantities().values())
+    assert {Plan.from_toml(text).test for text in plans} == {each.test for each in results}
+    kinds |= {axis.kind for result in results for panel in result.panels for axis in (panel.x, panel.y)}
+    assert kinds <= set(KINDS)
+
+
+def test_a_new_file_has_the_tables_of_an_upgraded_one(db, tmp_path):
+    def schema(path):
+        Store(path).close()
+        with closing(sqlite3.connect(path)) as sqlite:
+            ours = "SELECT name, sql FROM sqlite_master WHERE tbl_name != '_sqlite_migrations'"
+            applied = sqlite.execute("SELECT name FROM _sqlite_migrations").fetchall()
+            return dict(sqlite.execute(ours)), applied
+
+    assert schema(db) == schema(tmp_path / "new.db")
+
+
+def test_it_is_listed_reported_and_exported_and_its_records_are_known_again(run, db, tmp_path):
+    listed = [json.loads(line) for line in run("list", "--db", db, "--json").stdout.splitlines()]
+    assert [line["id"] for line in listed] == [2, 3, 4, 13, 16, 17, 18, 19, 20]
+    for command, name in [("report", "a.html"), *(("export", f"a.{end}") for end in ("csv", "xlsx", "json"))]:
+        outcome = run(command, tmp_path / name, "--db", db)
+        assert outcome.exit_code == 0, outcome.stderr
+    for name in ("a.html", "a.csv", "a.json"):
+        assert "A lorry went by" in (tmp_path / name).read_text(encoding="utf-8")
+    with Store(db) as store:
+        assert store.add_file([store.record(17), store.record(18)]) == [17, 18]
+
+
+def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
+    with Store(db, "read") as store:
+        before = store.result(3)
+    (tmp_path / "plan.toml").write_text(before.plan, encoding="utf-8")
+    outcome = run("reanalyse", "--db", db, "--plan", tmp_path / "plan.toml", "--again", "--jobs", 1)
+    assert "Analysed 3 records" in outcome.stdout, outcome.stderr
+    with Store(db, "read") as store:
+        *older, after = store.results(3)
+    assert result_values(older[-1]) == result_values(before)
+    moduli = [each.parameters["subgrade.modulus"].value for each in (before, after)]
+    assert moduli[1] == pytest.approx(moduli[0], rel=0.05)
+
+
+def test_its_surveys_go_on_where_they_stopped(db):
+    with Store(db, "survey") as store:
+        drops, *lines = store.surveys()[:3]
+        for line in lines:
+            resumed = Survey(Instrument(choose_rig(line.rig)), store, Plan.from_toml(line.plan), line.name)
+            assert resumed.station == "2"
+        with Instrument(choose_rig(drops.rig)) as instrument:
+            survey = Survey(instrument, store, Plan.from_toml(drops.plan), drops.name)
+            assert (survey.station, survey.step.done, survey.step.total) == ("1", 2, 3)
+            taken = survey.take()
+            assert (taken.id, taken.record.drop) == (RECORDS + 1, 4)
+            assert survey.analyse(taken.id).verdict == "go"
+            # A rejection by a check is known by its words, and ends once the sensor is left out.
+            survey.analyse(2, plan=survey.plan.revised(geometry={"exclude": [3]}))
+        assert store.stations()[0].accepted == 3
