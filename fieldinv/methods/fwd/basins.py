@@ -1,8 +1,8 @@
 """Fit a basin of peaks, whichever model predicts it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -50,23 +50,22 @@ class BasinModel(Protocol):
     def linearise(self, values: Floats) -> tuple[Floats, Floats]: ...
 
 
+class Rival(NamedTuple):
+    """Another model, which may be the truer one."""
+
+    model: BasinModel
+    shares: Callable[[np.random.Generator, int], Floats]
+    """Draws how far, as a share of the way to this model's answer, the truth may lie."""
+
+
 def fit_basin(
     model: BasinModel,
-    rival: BasinModel | None,
-    shares: tuple[float, float],
+    rival: Rival | None,
     structure: Structure,
     drop: Drop,
     plan: Plan,
     request: Request,
 ) -> Fit:
-    """Fit the peaks.
-
-    Parameters
-    ----------
-    rival, shares
-        Another model that may be the truer one. Each draw is moved towards its answer, by a share of
-        the way that is spread evenly between these two.
-    """
     peaks, priors = Peaks.of(drop), structure.priors
     data = peaks.deflections
     known = measurement_errors(data, plan.errors)
@@ -93,9 +92,9 @@ def fit_basin(
     modes = searches.refine(problem, modes)
     posterior = _posterior(problem, modes, request)
     if rival is not None:
-        other = replace(problem, forward=rival, linearise=rival.linearise)
-        way = descend(other, modes[0].unit, iterations=8, tolerance=0.05).unit - modes[0].unit
-        share = request.rng.uniform(*shares, len(posterior.draws))
+        other = replace(problem, forward=rival.model, linearise=rival.model.linearise)
+        way = descend(other, modes[0].unit, iterations=20, tolerance=0.05).unit - modes[0].unit
+        share = rival.shares(request.rng, len(posterior.draws))
         moved = priors.unit(posterior.draws) + np.outer(share, way)
         # What would pass a bound is reflected from it.
         posterior = replace(posterior, draws=priors.values(np.clip(1 - np.abs(1 - np.abs(moved)), 0, 1)))

@@ -107,7 +107,8 @@ def _on_the_chain(chain: Mapping[str, Estimate], poor: bool) -> Iterator[str]:
         side = "behind" if delay > 0 else "ahead of"
         yield f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
     if "low_cut" in chain:
-        yield f"the fit has the sensors losing what is below {units.text(chain['low_cut'].value, 'frequency', digits=2)}"
+        corner = units.text(chain["low_cut"].value, "frequency", digits=2)
+        yield f"the fit has the sensors losing what is below {corner}"
     elif chain and poor:
         yield (
             "if the traces lag the load or swing past zero, the device's filters may be in them: try "

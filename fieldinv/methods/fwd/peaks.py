@@ -13,7 +13,7 @@ from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.layers import Property
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.basins import Peaks, fit_basin
+from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
 from fieldinv.plan import Plan
 from fieldinv.structure import Structure
 
@@ -65,8 +65,11 @@ def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: R
     structure, peaks = Structure(plan, columns), Peaks.of(drop)
     model = PeakModel(structure, peaks, pulse_of(drop, structure, 1e-3))
     if drop.histories is not None and drop.histories.load is not None:
-        return fit_basin(model, None, (0.0, 0.0), structure, drop, plan, request)
+        return fit_basin(model, None, structure, drop, plan, request)
     shorter = PeakModel(structure, peaks, _haversine(_USUAL_PULSE - _PULSE_DEVIATION, False, 1e-3))
-    fit = fit_basin(model, shorter, (-1.7, 1.7), structure, drop, plan, request)
-    note = f"the record has no load history: a haversine of {1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}, is assumed"
+    fit = fit_basin(
+        model, Rival(shorter, np.random.Generator.standard_normal), structure, drop, plan, request
+    )
+    usual = f"{1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}"
+    note = f"the record has no load history: a haversine of {usual}, is assumed"
     return replace(fit, notes=(*fit.notes, note))

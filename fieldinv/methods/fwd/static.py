@@ -6,18 +6,17 @@ the dynamic model is fitted too, roughly, and the intervals reach from the one a
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from fieldinv.arrays import Floats
 from fieldinv.drop import Drop
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.basins import Peaks, fit_basin
+from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
 from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
 from fieldinv.plan import Plan
 from fieldinv.structure import Structure
-
-# The pulse and the damping behind the dynamic answer are themselves uncertain, so the reach goes past it.
-_TOWARDS_DYNAMIC = (-0.15, 1.35)
 
 
 class StaticModel:
@@ -43,4 +42,14 @@ def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: R
     structure, peaks = Structure(plan, columns, static=True), Peaks.of(drop)
     model = StaticModel(structure, peaks)
     dynamic = PeakModel(structure, peaks, pulse_of(drop, structure, 5e-3), fineness=0.35)
-    return fit_basin(model, dynamic, _TOWARDS_DYNAMIC, structure, drop, plan, request)
+    return fit_basin(model, Rival(dynamic, _towards_dynamic), structure, drop, plan, request)
+
+
+def _towards_dynamic(rng: np.random.Generator, count: int) -> Floats:
+    """Mostly around the dynamic answer, whose pulse and damping are uncertain: it decides the verdict.
+
+    Enough draws stay behind, or on the way, for the interval to hold the static answer too.
+    """
+    return np.where(
+        rng.random(count) < 0.25, np.maximum(rng.uniform(-1, 1, count), 0), rng.normal(1, 0.2, count)
+    )

@@ -62,7 +62,7 @@ class DropWindow:
         frequencies, cosines = band_cosines(len(time), rate, *band)
         if len(frequencies) < _FEWEST_COSINES:
             raise PlanError(
-                f"{plan.source}: window.band is too narrow: a window of {1e3 * len(time) / rate:.0f} ms needs "
+                f"{plan.source}: window.band is too narrow: {1e3 * len(time) / rate:.0f} ms of record need "
                 f"a band {_FEWEST_COSINES * rate / len(time) / 2:.0f} Hz wide, below {rate / 2:.0f} Hz"
             )
         frequencies, cosines = frequencies[:_MOST_COSINES], cosines[:, :_MOST_COSINES]
