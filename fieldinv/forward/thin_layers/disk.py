@@ -23,9 +23,7 @@ def vertical_motion(modes: Modes, spread: Spread) -> Complexes:
 
 def radial_motion(modes: Modes, spread: Spread) -> Complexes:
     """Outward motion at each offset for a unit downward force, m/N."""
-    # The amplitudes sum to zero, so the terms' long-wave limit can go, and the longest waves' rounding too.
-    limit = np.minimum(spread.offsets, spread.radius) / np.maximum(spread.offsets, spread.radius) / 2
-    terms = _products(1j * modes.wavenumbers, spread, 1, 1) - limit
+    terms = _products(1j * modes.wavenumbers, spread, 1, 1)
     return (modes.radial[0] * modes.vertical[0]) @ terms / (np.pi * spread.radius)
 
 

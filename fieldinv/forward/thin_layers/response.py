@@ -56,7 +56,10 @@ def thin_layer_compliance(
 def radial_compliance(
     table: Floats, omegas: ArrayLike, offsets: ArrayLike, radius: float, tolerance: float = TOLERANCE
 ) -> Complexes:
-    """As `thin_layer_compliance`, but the outward motion."""
+    """As `thin_layer_compliance`, but the outward motion.
+
+    Over a half-space, a sensor on the very rim of the disk loses its digits below about 0.1 rad/s.
+    """
     spread = _spread(offsets, radius)
     return _motion(radial_motion, stacks_of(table, omegas), spread, tolerance, complex_length_mesh)
 

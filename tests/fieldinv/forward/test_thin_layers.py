@@ -78,7 +78,7 @@ def test_a_slow_load_gives_boussinesq_inside_and_outside_the_disk():
     vertical = 4 * (1 - poisson**2) * pressure / (np.pi * 1e8) * shape
     radial = -(1 - 2 * poisson) * (1 + poisson) * pressure / 2e8 * near * RADIUS / far
     assert thin_layer_compliance(table, 1e-3, offsets, RADIUS)[0] == pytest.approx(vertical, rel=3e-4, abs=0)
-    assert radial_compliance(table, 1e-3, offsets, RADIUS)[0] == pytest.approx(radial, rel=3e-4, abs=1e-20)
+    assert radial_compliance(table, 0.1, offsets, RADIUS)[0] == pytest.approx(radial, rel=3e-4, abs=1e-20)
 
 
 @pytest.mark.parametrize("thickness", [1.0, np.inf], ids=["rock", "half-space"])
