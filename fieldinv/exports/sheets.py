@@ -56,7 +56,9 @@ def write_workbook(tables: Mapping[str, Table], stream: BinaryIO) -> None:
         sheet.append(first)
         for row in table.rows:
             sheet.append([_for_workbook(sheet, row.get(heading)) for heading in headings])
-    book.save(stream)
+    # Straight onto a full disk, openpyxl would leave its archive open and complain of it later.
+    book.save(packed := io.BytesIO())
+    stream.write(packed.getbuffer())
 
 
 def _for_workbook(sheet: Any, cell: Cell) -> Any:
