@@ -6,7 +6,6 @@ so that part needs POSIX; the rest is timed up to the moment when the screen's l
 
 import asyncio
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,6 +13,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+import psutil
 from textual.events import Key
 
 from fieldinv.record import Basin, Record, Site
@@ -33,30 +34,38 @@ def first_screen():
         os.close(terminal)
         while b"Seating drop" not in written:
             written += os.read(reader, 1 << 16)
-        seconds = time.perf_counter() - began
+        seconds = time.perf_counter() - began, sum(psutil.Process(process.pid).cpu_times()[:2])
         process.kill()
     os.close(reader)
     return seconds
 
 
+def now():
+    """The wall clock, and the processor time of all threads, which a busy machine inflates far less."""
+    return np.array([time.perf_counter(), time.process_time()])
+
+
 async def shown(crew, condition):
     """When the condition first held of the rendered screen."""
+    displayed = asyncio.Event()
+    crew.app.post_display_hook = displayed.set
     while not condition(crew.text):
-        await asyncio.sleep(0.004)
-    return time.perf_counter()
+        await displayed.wait()
+        displayed.clear()
+    return now()
 
 
 async def answer(crew, key, condition):
-    began = time.perf_counter()
+    began = now()
     crew.app.post_message(Key(key, None))
     return await shown(crew, condition) - began
 
 
 def summary(what, times, target):
+    wall, processor = np.median(times, axis=0)
+    worst = duration(np.max(times, axis=0)[0])
     report(
-        what,
-        statistics.median(times),
-        f"median of {len(times)}; worst {duration(max(times))}; target {target}",
+        what, wall, f"median of {len(times)}, worst {worst}, processor {duration(processor)}; target {target}"
     )
 
 
@@ -64,7 +73,7 @@ async def measuring(size):
     async with at_work("sim:fwd-ni", size=size) as crew:
         instrument, ends = crew.workspace.instrument, []
         capture = instrument.capture
-        instrument.capture = lambda *given: (capture(*given), ends.append(time.perf_counter()))[0]
+        instrument.capture = lambda *given: (capture(*given), ends.append(now()))[0]
         traces, verdicts = [], []
         for _ in range(4):
             await crew.press("space")

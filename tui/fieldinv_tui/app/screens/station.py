@@ -120,7 +120,7 @@ class StationScreen(RecordsScreen):
             wanted = survey.step.total - survey.plan.sequence.seating
             basis = (
                 f"{len(results)} of {wanted} drops"
-                if survey.plan.test == "fwd" and not survey.finished
+                if survey.plan.test == "fwd" and len(results) < wanted
                 else ""
             )
             return Banner.of(survey.verdict(), results, system, basis)
@@ -143,6 +143,8 @@ class StationScreen(RecordsScreen):
             return offer("SPACE", "Analyse what is stored")
         if self.field.jobs.within("analysis"):
             return Text()
+        if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
+            return offer("← r", "Choose a place, and strike it again") + offer("SPACE", "Move on")
         there = words.distance(survey.chainage + survey.plan.sequence.spacing, self.look.system)
         return offer("SPACE", f"Station done. Test the next, at {there}") + self.layers_offer()
 

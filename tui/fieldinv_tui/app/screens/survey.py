@@ -116,7 +116,7 @@ class SurveyScreen(Page):
             offers.append(offer("SPACE", "Back to measuring"))
         elif self.stations and all(each.verdict == "retest" for each in self.stations):
             offers.append(offer("p", "Leave a sensor out, under Geometry"))
-        elif self.stations and not any(each.verdict for each in self.stations):
+        elif self.stations and not any(each.verdict or each.estimates for each in self.stations):
             offers.append(offer("a", "Analyse the survey"))
         return Text.assemble(*offers)
 

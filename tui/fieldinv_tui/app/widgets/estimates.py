@@ -88,7 +88,7 @@ def _outcome(estimate: Estimate, rule: Judgement) -> tuple[str, str]:
     least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
     if least <= estimate.low and estimate.high <= most:
         return "met", "go"
-    return ("not met", "no-go") if estimate.high < least or estimate.low > most else ("too close", "unsure")
+    return ("not met", "no-go") if estimate.high < least or estimate.low > most else ("unsure", "unsure")
 
 
 def _remark(estimate: Estimate, rule: Judgement | None, look: Look) -> Text:
