@@ -72,10 +72,10 @@ def measure(name, seconds):
         read, elapsed = recorder.position - first, time.monotonic() - began
         unbroken = recorder.failure is None and not breaks
     fifth = len(memory) // 5
+    stream = f"unbroken, {read} samples a channel, {elapsed - read / rate:+.2f} s behind the clock"
     print(
         f"{name}: {len(recorder.channels)} channels at {rate:g} S/s for {elapsed:.0f} s; "
-        f"stream {'unbroken' if unbroken else 'BROKEN'}, {read} samples a channel, "
-        f"{elapsed - read / rate:+.2f} s behind the clock; "
+        f"stream {stream if unbroken else 'BROKEN'}; "
         f"{len(drops)} drops, {sum(map(bool, drops))} rejected; "
         f"{len(inversions)} more inversions; "
         f"peak memory {max(memory[fifth : 2 * fifth]):.0f} MB in the second "
