@@ -7,7 +7,7 @@ from uuid import uuid4
 
 from fieldinv.errors import StoreError
 from fieldinv.progress import Progress
-from fieldinv.store.connection import connect, verify
+from fieldinv.store.connection import connect, connect_to_read, verify
 from fieldinv.store.failures import DAMAGED, code_of, explained
 
 _PAGES_A_STEP = 2048
@@ -33,7 +33,7 @@ def copy(source: Path, target: Path, progress: Progress) -> None:
 
 
 def _write(source: Path, partial: Path, target: Path, progress: Progress) -> None:
-    with explained(source), closing(connect(source, "mode=rw")) as original:
+    with explained(source), closing(connect_to_read(source)) as original:
         # Holding one view keeps the copy from starting again at each new record.
         original.execute("BEGIN")
         original.execute("SELECT count(*) FROM sqlite_master").fetchall()

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias, get_args
 from sqlite_utils import Database
 
 from fieldinv.errors import StoreError
-from fieldinv.store.failures import DAMAGED, FOREIGN, decoding, explained
+from fieldinv.store.failures import DAMAGED, FOREIGN, code_of, decoding, explained
 from fieldinv.store.lock import SurveyingLock
 from fieldinv.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations
 
@@ -36,9 +36,10 @@ class Connection:
             is_new = _inspect(path, must_exist=mode in ("read", "write"))
             if mode == "survey":
                 undo.callback(SurveyingLock(path).release)
-            # Even a reader may have to undo the half-made commit of a program that was killed.
-            access = "rw" if not is_new else "memory" if mode == "read" else "rwc"
-            self._sqlite = connect(path, f"mode={access}")
+            if mode == "read":
+                self._sqlite = connect(path, "mode=memory") if is_new else connect_to_read(path)
+            else:
+                self._sqlite = connect(path, "mode=rwc" if is_new else "mode=rw")
             undo.callback(self._sqlite.close)
             self._db = Database(self._sqlite, execute_plugins=False)
             self._prepare()
@@ -134,6 +135,21 @@ def connect(path: Path, options: str) -> sqlite3.Connection:
     address = path.resolve().as_uri().removeprefix("file://")
     uri = f"file://{address if address.startswith('/') else '//' + address}?{options}"
     return sqlite3.connect(uri, uri=True, timeout=PATIENCE, isolation_level=None, check_same_thread=False)
+
+
+def connect_to_read(path: Path) -> sqlite3.Connection:
+    # Even a reader may have to undo the half-made commit of a program that was killed.
+    sqlite = connect(path, "mode=rw")
+    try:
+        _pragma(sqlite, "user_version")
+    except sqlite3.Error as error:
+        sqlite.close()
+        unwritable = code_of(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
+        if not unwritable or any(Path(f"{path.resolve()}-{end}").exists() for end in ("wal", "journal")):
+            raise
+        # A file copied during a survey asks for a new log, which a read-only folder cannot hold.
+        return connect(path, "immutable=1&mode=ro")
+    return sqlite
 
 
 def verify(sqlite: sqlite3.Connection, path: Path, table: str = "") -> None:

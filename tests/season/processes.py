@@ -55,7 +55,7 @@ class Run:
                 stderr=errors,
                 encoding="utf-8",
                 env=os.environ | {"TMPDIR": str(self.temporary)} | dict(env),
-                start_new_session=sys.platform != "win32",
+                process_group=None if sys.platform == "win32" else 0,
                 **options,
             )
 

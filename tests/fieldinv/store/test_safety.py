@@ -261,7 +261,8 @@ with Store(path, "survey") as store:
 
 
 @posix_only
-def test_a_read_only_folder_can_be_read_and_says_why_it_cannot_be_written():
+@pytest.mark.parametrize("journal", ["DELETE", "WAL"], ids=["closed", "copied during a survey"])
+def test_a_read_only_folder_can_be_read_and_says_why_it_cannot_be_written(journal):
     code = """
 import os
 if os.getuid() == 0:  # root may write anywhere
@@ -277,6 +278,8 @@ print(said)
     with tempfile.TemporaryDirectory() as name:
         path = Path(name, "survey.db")
         fill(path)
+        with closing(sqlite3.connect(path)) as sqlite:
+            sqlite.execute(f"PRAGMA journal_mode = {journal}")
         path.parent.chmod(0o555)
         with another_process(path, code) as line:
             assert line.strip() == "[8, True, True, True]"

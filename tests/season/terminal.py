@@ -1,0 +1,72 @@
+"""The app in a real terminal, under tmux."""
+
+import os
+import re
+import shlex
+import subprocess
+import tempfile
+from pathlib import Path
+
+from fieldinv.store import Store
+from tests.benchmarks.kills import FIELDINV
+from tests.season.processes import survivors, until
+
+
+class Terminal:
+    """One run of the app, on a tmux server of its own. The screen stays after the app has ended."""
+
+    def __init__(self, *words, program=FIELDINV):
+        self._folder = tempfile.TemporaryDirectory()
+        self.temporary = Path(self._folder.name, "temporary")
+        self.temporary.mkdir()
+        command = shlex.join(["env", f"TMPDIR={self.temporary}", *program, *map(str, words)])
+        keep = ("set", "-g", "remain-on-exit", "on", ";")
+        self._tmux("start", ";", *keep, "new", "-d", "-x", "110", "-y", "32", f"exec {command}")
+        self.pid = int(self._tmux("display", "-p", "#{pane_pid}"))
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        with self._folder:
+            self._tmux("kill-server")
+            assert not survivors(self.temporary), "the app or a child was left running"
+
+    @property
+    def screen(self):
+        return self._tmux("capture-pane", "-p", "-J")
+
+    @property
+    def prose(self):
+        return " ".join(re.sub("[┃▀▄█]", " ", self.screen).split())
+
+    @property
+    def ended(self):
+        return self._tmux("display", "-p", "#{pane_dead}").strip() == "1"
+
+    def press(self, key):
+        self._tmux("send-keys", key)
+
+    def sees(self, words):
+        until(lambda: self.ended or words in self.prose, repr(words))
+        assert words in self.prose, self.screen
+
+    def signal(self, number):
+        os.kill(self.pid, number)
+        until(lambda: self.ended, "the app to end")
+
+    def _tmux(self, *words):
+        command = ["tmux", "-u", "-f", os.devnull, "-S", Path(self._folder.name, "socket"), *words]
+        return subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+
+
+def drops_on(screen):
+    """The station, number and verdict of each drop that the station screen shows as analysed."""
+    station, strip = re.search(r"Station (\d+) at", screen), re.search(r"^ Drop .*", screen, re.MULTILINE)
+    found = re.findall(r"(\d+) (GO|NO-GO|UNSURE)", strip[0]) if station and strip else []
+    return {(station[1], int(drop), verdict.lower()) for drop, verdict in found}
+
+
+def drops_in(db):
+    with Store(db, "read") as store:
+        return {(each.station, each.drop, each.result.verdict) for each in store.entries() if each.result}
