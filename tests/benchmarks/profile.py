@@ -5,6 +5,7 @@ python -m tests.benchmarks.profile unseen [N]  N random sites of each kind, with
 python -m tests.benchmarks.profile race        `auto` against algorithm 1, until that has had 25 times as long
 python -m tests.benchmarks.profile race whole  the same, to algorithm 1's end (about an hour)
 python -m tests.benchmarks.profile gradients [CASE...]  `--search conjugate-gradient` with its defaults
+python -m tests.benchmarks.profile elements    unknowns for 0.1 %, by kind of element
 """
 
 import sys
@@ -15,6 +16,12 @@ import numpy as np
 
 from fieldinv import pipeline
 from fieldinv.errors import Cancelled
+from fieldinv.forward.response import harmonic_response
+from fieldinv.forward.thin_layers.disk import vertical_motion
+from fieldinv.forward.thin_layers.modes import solve_modes
+from fieldinv.forward.thin_layers.response import stacks_of
+from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
+from fieldinv.layers import Layer, as_table
 from fieldinv.methods.profile import algorithm_one
 from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.readings import harmonic_sounding
@@ -41,6 +48,26 @@ def cases(*names, search="auto"):
     for name in names or TARGETS:
         fitness, coverage, seconds = invert(case_site(CASES / name), search)
         report(name, seconds, f"fitness {fitness:.2f} % (target {TARGETS[name]}), band holds {coverage:.0%}")
+
+
+def elements():
+    """The fewest unknowns that bring each kind of element within 0.1 % of the stiffness kernel."""
+    spread, omega = Spread(np.array([0, 0.1, 0.2, 0.45, 0.9, 1.5]), 0.15), 2 * np.pi * 80
+    for subgrade in (2.0, np.inf):
+        layers = [
+            Layer(4e9, 0.15, exponent=0.3),
+            Layer(250e6, 0.3, damping=0.02),
+            Layer(80e6, subgrade, 0.45, 1800, 0.03),
+        ]
+        (stack,) = stacks_of(as_table(layers), omega)
+        exact = harmonic_response(as_table(layers), spread.radius, spread.offsets, omega)[0]
+        for mesher in (complex_length_mesh, quadratic_mesh):
+            for tolerance in np.geomspace(0.1, 1e-7, 25):
+                mesh = mesher(stack, spread, tolerance)
+                error = np.abs(vertical_motion(solve_modes(stack, mesh), spread) / exact - 1).max()
+                if error < 1e-3:
+                    break
+            print(f"subgrade {subgrade} m, {mesher.__name__}: {mesh.unknowns} unknowns, error {error:.3%}")
 
 
 def gradients(*names):
@@ -78,7 +105,7 @@ def race(whole=False):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (cases, unseen, race, gradients)}
+    parts = {part.__name__: part for part in (cases, unseen, race, gradients, elements)}
     for name, *arguments in [sys.argv[1:]] if sys.argv[1:] else [["cases"], ["race"]]:
         parts[name](*arguments)
     print(f"peak memory {peak_megabytes():.0f} MB")

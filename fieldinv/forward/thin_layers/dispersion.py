@@ -31,7 +31,7 @@ class Dispersion:
 def dispersion_curves(table: Floats, frequencies: ArrayLike, radius: float, modes: int = 4) -> Dispersion:
     """The curves of a layer table at frequencies in Hz, under a disk of the given radius."""
     stacks = stacks_of(table, 2 * np.pi * np.asarray(frequencies, dtype=float))
-    modal, effective = np.full((len(stacks), modes), np.nan), np.empty(len(stacks))
+    modal, effective = np.full((len(stacks), modes), np.nan), np.full(len(stacks), np.nan)
     for row, stack in enumerate(stacks):
         speeds = np.sqrt(np.abs(stack.shear) / stack.density)
         wavelength = 2 * np.pi * speeds.min() / stack.omega.real
@@ -39,7 +39,10 @@ def dispersion_curves(table: Floats, frequencies: ArrayLike, radius: float, mode
         found = solve_modes(stack, complex_length_mesh(stack, line, _TOLERANCE))
         travelling = _travelling(found, stack, speeds[-1])[:modes]
         modal[row, : len(travelling)] = travelling
-        effective[row] = _strongest(found, line, stack, speeds)
+        trials = np.geomspace(0.6 * speeds.min(), 2 * speeds.max(), 2000)
+        # Over rock, below and just above the first cut-off, the spectrum has only side lobes.
+        if (travelling < trials[-1]).any():
+            effective[row] = _strongest(found, line, stack.omega.real, trials)
     return Dispersion(modal, effective)
 
 
@@ -51,10 +54,8 @@ def _travelling(modes: Modes, stack: Stack, lowest_speed: float) -> Floats:
     return np.sort(speeds[speeds < 0.995 * lowest_speed] if np.isinf(stack.thickness[-1]) else speeds)
 
 
-def _strongest(modes: Modes, line: Spread, stack: Stack, speeds: Floats) -> float:
+def _strongest(modes: Modes, line: Spread, omega: float, trials: Floats) -> float:
     motion = modes.vertical[0] ** 2 @ vertical_terms(modes.wavenumbers, line)
-    trials = np.geomspace(0.6 * speeds.min(), 2 * speeds.max(), 2000)
-    steering = np.exp(1j * np.outer(stack.omega.real / trials, line.offsets))
+    steering = np.exp(1j * np.outer(omega / trials, line.offsets))
     best = int(np.abs(steering @ np.exp(1j * np.angle(motion))).argmax())
-    # Over rock, below the first cut-off, nothing travels.
     return float(trials[best]) if 0 < best < len(trials) - 1 else np.nan

@@ -190,6 +190,14 @@ def test_a_buried_soft_layer_hands_the_effective_curve_to_higher_modes(cases, ca
     assert (np.nanargmin(np.abs(curves.modal[0] - curves.effective[0])) == 0) == fundamental
 
 
+def test_nothing_travels_over_rock_below_the_first_cut_off():
+    # The cut-off is at Vs / 4h = 25 Hz.
+    curves = dispersion_curves(as_table([Layer(2.5 * 1800 * 200**2, 2.0, 0.25, 1800)]), [8, 20, 200], RADIUS)
+    assert np.isnan(curves.effective[:2]).all()
+    assert np.isnan(curves.modal[:2]).all()
+    assert curves.effective[2] == pytest.approx(184, rel=0.03)
+
+
 def test_too_many_wavelengths_are_refused():
     with pytest.raises(AnalysisError, match="too many wavelengths"):
         thin_layer_compliance(pavement(50.0), 2 * np.pi * 5000, OFFSETS, RADIUS)
