@@ -1,6 +1,7 @@
 """Surface deflection for a unit force on a disk, on a fixed grid, with its analytic derivatives."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,21 +41,17 @@ class Compliance:
 
     def with_derivatives(self, table: Floats, entries: Sequence[Entry]) -> Complexes:
         """The response, then its derivative by each entry, stacked."""
-        slots = np.zeros((len(table), 4), dtype=np.int64)
-        for layer, column in entries:
-            slots[layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)] = 1
-            slots[layer, stiffness.BY_POISSON] |= column == Property.POISSON
-        slots *= slots.cumsum().reshape(slots.shape)
+        slots, wanted = _slots_for(len(table), tuple(entries))
         planes = self._planes(table, slots)
-        stacked = planes[
-            [0, *(slots[layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)] for layer, column in entries)]
-        ]
+        stacked = planes[wanted]
         for plane, (layer, column) in zip(stacked[1:], entries, strict=True):
+            if column == Property.THICKNESS:
+                continue
             if column == Property.DENSITY:
                 plane /= table[layer, column]
             elif self._static and column >= Property.DAMPING:
                 plane *= 0
-            elif column != Property.THICKNESS:
+            else:
                 plane *= materials.sensitivity(table[layer], column, self._omega)
             if column == Property.POISSON:
                 plane += planes[slots[layer, stiffness.BY_POISSON]]
@@ -77,3 +74,14 @@ class Compliance:
             )
             self._last_dispersion = (key, dispersion)
         return dispersion
+
+
+@lru_cache(maxsize=32)
+def _slots_for(layers: int, entries: tuple[Entry, ...]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The kernel's slots for some entries, and the planes that hold the response and then each entry."""
+    cells = [(layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)) for layer, column in entries]
+    extra = [(layer, stiffness.BY_POISSON) for layer, column in entries if column == Property.POISSON]
+    slots = np.zeros((layers, 4), dtype=np.int64)
+    for plane, cell in enumerate(dict.fromkeys(cells + extra), 1):
+        slots[cell] = plane
+    return slots, np.array([0, *(slots[cell] for cell in cells)])

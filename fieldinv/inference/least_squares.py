@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg.lapack import dgesv
 
 from fieldinv.arrays import Floats
 from fieldinv.inference.problem import Mode, Problem
@@ -31,23 +32,23 @@ class Quadratic:
 
     def step(self, damping: float, held: int | None = None) -> Floats:
         """The damped step. An unknown that would leave the cube stops at its face, and the others adapt."""
-        matrix = self.hessian + (damping + 1e-12 * (1 + self.hessian.trace())) * np.eye(len(self.unit))
-        fixed = np.where(self.gradient > 0, self.unit <= 0, self.unit >= 1)
+        matrix = self.hessian.copy()
+        matrix.flat[:: len(matrix) + 1] += damping + 1e-12 * (1 + matrix.trace())
+        down, up = -self.unit, 1 - self.unit
+        free = np.where(self.gradient > 0, down, up) != 0
         if held is not None:
-            fixed[held] = True
-        step = np.zeros(len(self.unit))
-        while not fixed.all():
-            if fixed.any():
-                free = ~fixed
-                pull = self.gradient[free] + matrix[free] @ (step * fixed)
-                step[free] = -np.linalg.solve(matrix[free][:, free], pull)
-            else:
-                step = -np.linalg.solve(matrix, self.gradient)
-            step *= np.where(fixed, 1.0, min(1.0, _LONGEST_STEP / max(np.abs(step).max(), 1e-300)))
-            inside = np.clip(step, -self.unit, 1 - self.unit)
-            if (inside == step).all():
+            free[held] = False
+        step = np.zeros(len(free))
+        while len(moving := free.nonzero()[0]):
+            step[moving] = 0.0
+            pull = (self.gradient + matrix @ step)[moving]
+            # LAPACK itself, since NumPy's wrapper costs more than a solve this small.
+            move = dgesv(matrix.take(moving, 0).take(moving, 1), -pull)[2]
+            step[moving] = move * min(1.0, _LONGEST_STEP / (abs(move).max() + 1e-300))
+            inside = np.minimum(np.maximum(step, down), up)
+            if not (stopped := inside != step).any():
                 break
-            fixed, step = fixed | (inside != step), inside
+            free, step = free & ~stopped, inside
         return step
 
     def gain(self, step: Floats) -> float:
@@ -79,7 +80,7 @@ def descend(
         expected = here.gain(step)
         if expected < tolerance + 1e-7 * here.cost and np.abs(step).max() < _SAME_MODE:
             break
-        point = np.clip(here.unit + step, 0, 1)
+        point = (here.unit + step).clip(0, 1)
         for mode in known:
             if mode.cost <= here.cost and same_place(mode.unit, point):
                 return mode

@@ -13,6 +13,7 @@ from fieldinv.errors import FieldinvError
 from fieldinv.version import VERSION
 from fieldinv_tui import commands
 from fieldinv_tui.commands import _options
+from fieldinv_tui.stopping import interrupt_on_signals, stops_explained
 
 
 class _Commands(click.Group):
@@ -28,7 +29,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> object:
         try:
-            return super().invoke(ctx)
+            with stops_explained(ctx):
+                return super().invoke(ctx)
         except FieldinvError as error:
             from fieldinv_tui.printing import plain
 
@@ -59,6 +61,7 @@ def cli(ctx: click.Context, rig: str | None, plan_path: Path | None, db: Path | 
 
 
 def main() -> None:
+    interrupt_on_signals()
     # The matrices are small, and starting BLAS threads costs more than they ever give back.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

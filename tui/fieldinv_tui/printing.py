@@ -153,8 +153,10 @@ class Reporter:
         on_terminal = sys.stderr.isatty()
         if stage == COMPILING:
             if not self._announced:
+                from fieldinv.jit import compiling_notice
+
                 self.clear()
-                warn(f"{stage}.")
+                warn(compiling_notice())
             self._announced = True
         elif monotonic() - self._shown_at > (0.1 if self._width else _QUIET_SECONDS if on_terminal else 10):
             self._shown_at = monotonic()
