@@ -56,7 +56,8 @@ def minimise(
         Called after each iteration.
     """
     here = Iterate(start, *objective(start))
-    direction, steepest = np.zeros(len(start)), np.zeros(len(start))
+    direction: Floats = np.zeros(len(start))
+    steepest = direction
     steepness, fall = np.inf, np.inf
     while here.iterations < iterations and tolerance < here.cost < np.inf:
         free = np.where(here.gradient > 0, here.point > bounds[0], here.point < bounds[1])

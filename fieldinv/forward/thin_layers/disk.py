@@ -46,7 +46,8 @@ def vertical_term_slopes(wavenumbers: Complexes, spread: Spread) -> Complexes:
         spread.offsets * _products(decay[:, 0], spread, 1, 1) - radius * _products(decay[:, 0], spread, 2, 0)
     ) / 2
     inside = np.where(np.abs(decay) * radius < _LONG_WAVE, radius / 4, waves + 1 / (radius * decay**2))
-    return np.where(spread.offsets < radius, inside, waves) / (np.pi * radius * decay**2)
+    slopes: Complexes = np.where(spread.offsets < radius, inside, waves)
+    return slopes / (np.pi * radius * decay**2)
 
 
 def _products(decay: Complexes, spread: Spread, disk_order: int, sensor_order: int) -> Complexes:

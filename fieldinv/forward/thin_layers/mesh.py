@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from math import comb, perm
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -59,7 +60,8 @@ def build_mesh(lengths: Sequence[Complexes | Floats], quadratic_layers: int = 0)
     nodes = len(length) + split
     upper = _elements(length[:split], layer[:split], _QUADRATIC, 0, nodes)
     lower = _elements(length[split:], layer[split:], _MIDPOINT, 2 * split, nodes)
-    return Mesh(*(np.concatenate(pair) for pair in zip(upper, lower, strict=True)))
+    joined: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(upper, lower, strict=True)]
+    return Mesh(*joined)
 
 
 def _elements(

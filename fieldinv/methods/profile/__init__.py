@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 
-from fieldinv.drop import Drop
 from fieldinv.errors import AnalysisError, PlanError
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.profile.pictures import response_panels
@@ -12,6 +11,7 @@ from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.plan import Plan
 from fieldinv.record import Record
 from fieldinv.result import Result
+from fieldinv.signals.drop import Drop
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:

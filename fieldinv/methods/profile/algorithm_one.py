@@ -50,7 +50,7 @@ def search(
         model.report("Conjugate gradients", (stage + iterate.iterations / iterations) / len(_BANDS))
         watch(profile_of(iterate.point))
 
-    moduli = np.ones(elements)
+    moduli: Floats = np.ones(elements)
     for stage, share in enumerate(_BANDS):
         moduli = minimise(
             partial(objective, _frequency_set(sounding, share, rng)),

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv.drop import Drop
 from fieldinv.forward.response import histories
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import poor_fit
@@ -17,6 +16,7 @@ from fieldinv.methods.profile.inversion import POOR_FIT, invert_sounding
 from fieldinv.methods.profile.setting import plan_ground
 from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import Drop
 
 _DECAY = 5.0
 """The window falls by exp(-this) over the record."""
