@@ -6,15 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.errors import AnalysisError, PlanError
 from fieldinv.panels import Axis, Curve, Panel
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import Drop
 from fieldinv.signals.windows import band_cosines, taper
 
 # A haversine's spectrum has its main lobe and two more below this many cycles per pulse.
 _CYCLES_PER_PULSE = 4.0
 _FEWEST_COSINES, _MOST_COSINES = 3, 120
+# The covariance has this many rows at most, and its cost grows as their cube.
+_MOST_DATA = 2400
 _PICTURE_POINTS = 80
 
 
@@ -65,7 +67,8 @@ class DropWindow:
                 f"{plan.source}: window.band is too narrow: {1e3 * len(time) / rate:.0f} ms of record need "
                 f"a band {_FEWEST_COSINES * rate / len(time) / 2:.0f} Hz wide, below {rate / 2:.0f} Hz"
             )
-        frequencies, cosines = frequencies[:_MOST_COSINES], cosines[:, :_MOST_COSINES]
+        most = min(_MOST_COSINES, max(_MOST_DATA // len(drop.kept), _FEWEST_COSINES))
+        frequencies, cosines = frequencies[:most], cosines[:, :most]
         operator = taper(time, *edges, shape)[:, None] * cosines
         quiet = max(histories.onset - first, 1)
         operator[:quiet] -= operator.sum(axis=0) / quiet
