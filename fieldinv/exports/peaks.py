@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from fieldinv.drop import Drop, condition
 from fieldinv.errors import AnalysisError, FormatError
 from fieldinv.progress import Progress
 from fieldinv.record import Site
 from fieldinv.road import Road
+from fieldinv.signals.drop import Drop, condition
 from fieldinv.store import Entry, Station
 
 _REMARKS = {

@@ -8,13 +8,13 @@ import numpy as np
 
 from fieldinv import units
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.errors import AnalysisError
 from fieldinv.indices.propagation import Withheld, error_cases
 from fieldinv.layers import Property
 from fieldinv.plan import Plan
 from fieldinv.record import Record
 from fieldinv.result import NORMAL_90, Estimate, Result
+from fieldinv.signals.drop import Drop
 from fieldinv.structure import Structure
 
 _SOURCES = ("load", "pavement", "asphalt", "temperature", "slope", "interpolation", "repeats")

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.errors import PlanError
 from fieldinv.forward.elements.mesh import Mesh
 from fieldinv.forward.elements.model import Impact, excited_frequency, surface_histories
@@ -18,6 +17,7 @@ from fieldinv.methods.fwd.dynamic import fit_histories, plain_problem
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.plan import Plan
 from fieldinv.record import MOTION_ORDER
+from fieldinv.signals.drop import Drop
 from fieldinv.signals.sensors import advance
 from fieldinv.structure import Structure
 

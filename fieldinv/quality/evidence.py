@@ -9,11 +9,12 @@ import numpy as np
 
 from fieldinv import units
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop, Histories
 from fieldinv.plan import Plan
 from fieldinv.plan.checks import CheckLimits
 from fieldinv.record import Channel, Record, Traces
 from fieldinv.result import Result, Status
+from fieldinv.signals.drop import Drop
+from fieldinv.signals.histories import Histories
 
 LEAVE_OUT = "or leave the sensor out with geometry.exclude"
 

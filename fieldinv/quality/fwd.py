@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from fieldinv.drop import Drop
 from fieldinv.plan import Plan
 from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.record import Record
 from fieldinv.result import Check, Result
+from fieldinv.signals.drop import Drop
 
 # A fault comes before the symptoms that it would cause. None stands for a check that has nothing to go on.
 _Checks: TypeAlias = dict[str, Callable[[Evidence], Finding | None]]

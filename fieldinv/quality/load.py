@@ -1,8 +1,8 @@
 """Checks on the load: one whole pulse, of the size that was asked for."""
 
-from fieldinv.drop import Histories
 from fieldinv.quality.dead import has_load
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding, percent
+from fieldinv.signals.histories import Histories
 
 # A pulse cut below this fraction of its peak has lost too little to matter.
 _CUT = 0.1

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fieldinv.histories import SLOWEST_WAVE, Histories
 from fieldinv.quality.evidence import Evidence, Finding, percent
 from fieldinv.signals.conditioning import white_noise
+from fieldinv.signals.histories import SLOWEST_WAVE, Histories
 
 # Of the largest deflection. Nearly incompressible soil on shallow rock comes closest.
 _MOST_HEAVE = 0.1

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Histories
 from fieldinv.quality.evidence import Evidence, Finding
 from fieldinv.signals.conditioning import white_noise
+from fieldinv.signals.histories import Histories
 
 
 def noise(evidence: Evidence) -> Finding | None:

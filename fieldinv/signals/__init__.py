@@ -1,1 +1,1 @@
-"""Sensor response, windows, stacking and spectra. Private."""
+"""Records made ready for checks and fits: sensor response, windows, stacking and spectra. Private."""

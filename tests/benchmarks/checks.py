@@ -9,7 +9,7 @@ from collections import Counter
 
 import numpy as np
 
-from fieldinv.drop import condition
+from fieldinv.signals.drop import condition
 from tests.benchmarks.timing import median_seconds, report
 from tests.fieldinv.quality import drops
 

@@ -17,7 +17,6 @@ import numpy as np
 import psutil
 
 from fieldinv import formats, pipeline
-from fieldinv.drop import condition
 from fieldinv.indices import layered
 from fieldinv.indices.inputs import Inputs
 from fieldinv.indices.measured import measure
@@ -25,6 +24,7 @@ from fieldinv.methods.base import Request
 from fieldinv.methods.fwd import static
 from fieldinv.plan import load_plan
 from fieldinv.progress import silent
+from fieldinv.signals.drop import condition
 from fieldinv.store import Store
 from tests.benchmarks.timing import history_yardstick, median_seconds, report
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fieldinv.drop import condition
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import condition
 from fieldinv_drivers.discovery import find_devices
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
 from fieldinv_drivers.recorder import open_source

@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
-from fieldinv.drop import condition
 from fieldinv.errors import AnalysisError, PlanError
 from fieldinv.indices import layered
 from fieldinv.indices.inputs import Inputs
@@ -17,6 +16,7 @@ from fieldinv.plan import Plan
 from fieldinv.quality import check_drop
 from fieldinv.record import Record
 from fieldinv.result import Result
+from fieldinv.signals.drop import condition
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:

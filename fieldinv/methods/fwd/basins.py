@@ -7,7 +7,6 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.errors import AnalysisError
 from fieldinv.inference import searches
 from fieldinv.inference.least_squares import descend
@@ -19,6 +18,7 @@ from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimi
 from fieldinv.methods.fwd.pictures import record_panels
 from fieldinv.panels import Curve
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import Drop
 from fieldinv.structure import Structure
 
 POOR_FIT = 0.05

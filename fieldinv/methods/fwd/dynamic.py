@@ -7,7 +7,6 @@ import numpy as np
 
 from fieldinv import units
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.inference import searches
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Problem
@@ -18,6 +17,7 @@ from fieldinv.methods.fwd.history_model import HistoryModel
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.plan import Plan
 from fieldinv.result import Estimate
+from fieldinv.signals.drop import Drop
 from fieldinv.structure import Structure
 
 POOR_FIT = 0.10

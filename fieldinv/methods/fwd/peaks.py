@@ -7,7 +7,6 @@ from functools import cache
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis, synthesise
@@ -15,6 +14,7 @@ from fieldinv.layers import Property
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import Drop
 from fieldinv.structure import Structure
 
 # A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common.

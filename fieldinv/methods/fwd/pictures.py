@@ -3,8 +3,9 @@
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop, Histories
 from fieldinv.panels import Axis, Curve, Panel
+from fieldinv.signals.drop import Drop
+from fieldinv.signals.histories import Histories
 
 # Every stored result carries these curves.
 _MOST_POINTS = 150

@@ -9,13 +9,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.drop import Drop
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
 from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
 from fieldinv.plan import Plan
+from fieldinv.signals.drop import Drop
 from fieldinv.structure import Structure
 
 

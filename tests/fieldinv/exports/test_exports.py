@@ -10,12 +10,12 @@ import openpyxl
 import pytest
 
 from fieldinv import formats
-from fieldinv.drop import condition
 from fieldinv.errors import Cancelled, FormatError, StoreError
 from fieldinv.exports import export
 from fieldinv.formats import limits
 from fieldinv.plan import Plan
 from fieldinv.record import Basin, Channel, Readings, Record, Site, Traces
+from fieldinv.signals.drop import condition
 from fieldinv.store import Store
 from tests.roads import HOSTILE, LOAD, MICRONS, OFFSETS, drop, road, stored, with_hostile_text
 

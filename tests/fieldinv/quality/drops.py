@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.signal import bilinear, lfilter
 
-from fieldinv.drop import condition
 from fieldinv.forward.response import histories
 from fieldinv.layers import Layer, Property, as_table
 from fieldinv.plan import Plan
 from fieldinv.quality import check_drop
 from fieldinv.record import Basin, Channel, Record, Traces
+from fieldinv.signals.drop import condition
 
 PLAN = Plan.from_dict({})
 RADIUS = 0.15

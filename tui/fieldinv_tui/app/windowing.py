@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldinv.drop import condition
 from fieldinv.errors import AnalysisError
 from fieldinv.methods.fwd.pictures import record_panels as drop_panels
 from fieldinv.methods.fwd.window import DropWindow
@@ -13,6 +12,7 @@ from fieldinv.methods.walkaway.panels import record_panels as gather_panels
 from fieldinv.panels import Curve, Panel
 from fieldinv.plan import Plan
 from fieldinv.record import Record, Traces
+from fieldinv.signals.drop import condition
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots
 

@@ -96,9 +96,9 @@ def _positive(written: str, kind: str, option: str) -> float:
 
 
 def _measured_load(path: Path, plan: "Plan") -> tuple["Floats", float]:
-    from fieldinv.drop import condition
     from fieldinv.errors import FormatError
     from fieldinv.formats import read
+    from fieldinv.signals.drop import condition
 
     histories = condition(
         read(path, plan)[0], plan.revised(geometry={"offsets": None, "exclude": None})

@@ -7,12 +7,10 @@ from math import isfinite, pi
 import numpy as np
 
 from fieldinv.errors import AnalysisError
-from fieldinv.histories import Histories, condition_histories
 from fieldinv.plan import Plan
 from fieldinv.record import Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
-
-__all__ = ["Drop", "Histories", "condition"]
+from fieldinv.signals.histories import Histories, condition_histories
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
-from fieldinv.drop import condition
 from fieldinv.errors import AnalysisError
 from fieldinv.methods.fwd.pictures import record_panels
 from fieldinv.plan import Plan
 from fieldinv.record import Basin, Channel, Record, Traces
+from fieldinv.signals.drop import condition
 
 RATE = 5000.0
 PEAKS = np.array([500e-6, 300e-6, 180e-6, 90e-6])
