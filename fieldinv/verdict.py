@@ -12,6 +12,8 @@ from fieldinv.plan import Plan
 from fieldinv.result import NORMAL_90, Estimate, Judgement, Result, Verdict
 
 _DRAWS = 2000
+_EVEN_ODDS = 0.5
+_OF_TWO_LOADS = "void_intercept"
 
 
 def judge(
@@ -43,13 +45,13 @@ def judge(
         probability = float(holds.mean())
         blind = _hidden_by_range(rule, estimate, probability, required)
         rules.append(replace(rule, probability=None if blind else probability))
-        reasons.append(describe(rule, estimate, plan.units) + blind)
+        reasons.append(_describe(rule, estimate, plan.units) + blind)
     if result.doubts:
         unjudged = tuple(replace(rule, probability=None) for rule in rules)
         return replace(
             result, verdict="unsure", reason=result.doubts[0], rules=unjudged, required_probability=required
         )
-    chances = [0.5 if rule.probability is None else rule.probability for rule in rules]
+    chances = [_chance(rule) for rule in rules]
     joint = None if any(rule.probability is None for rule in rules) else float(together.mean())
     return replace(
         result,
@@ -62,9 +64,10 @@ def judge(
 
 
 def _verdict(together: float, weakest: float, required: float) -> Verdict:
-    if together >= required:
+    # What cannot be judged stands at even odds, which must decide nothing however little a rule asks.
+    if together >= required and together > _EVEN_ODDS:
         return "go"
-    return "no-go" if 1 - weakest >= required else "unsure"
+    return "no-go" if 1 - weakest >= required and weakest < _EVEN_ODDS else "unsure"
 
 
 def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
@@ -91,7 +94,7 @@ def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, re
     return ", but the plan's range cuts it off; widen the range" if hidden else ""
 
 
-def describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
+def _describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
     low, high = (units.figure(units.shown(end, rule.kind, system)) for end in (estimate.low, estimate.high))
     found = f"{rule.quantity} is {units.text(estimate.value, rule.kind, system)} ({low} to {high})"
     return f"{found} and must be {requirement(rule, system)}"
@@ -124,7 +127,7 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
     judged = [result for result in sound if result.rules]
     if not judged:
         return StationVerdict(None)
-    if not _awaits_loads(judged[-1]):
+    if any(rule.quantity == _OF_TWO_LOADS and rule.probability is not None for rule in judged[-1].rules):
         judged = [result for result in judged if not _awaits_loads(result)]
     chances = np.array([_chances(result) for result in judged])
     together, weakest = chances.mean(axis=0)
@@ -142,12 +145,20 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
 
 
 def _awaits_loads(result: Result) -> bool:
-    """Whether a drop came too early for the void intercept, which needs two loads, and broke no rule."""
-    early = any(rule.quantity == "void_intercept" and rule.probability is None for rule in result.rules)
-    return early and result.verdict == "unsure"
+    """Whether a drop came too early for the void intercept, which needs two loads, and lacks nothing else."""
+    others = [rule for rule in result.rules if rule.quantity != _OF_TWO_LOADS]
+    early = any(rule.probability is None for rule in result.rules if rule not in others)
+    weakest = min(map(_chance, others), default=1.0)
+    return (
+        early and not result.doubts and _verdict(weakest, weakest, result.required_probability or 1.0) == "go"
+    )
+
+
+def _chance(rule: Judgement) -> float:
+    return _EVEN_ODDS if rule.probability is None else rule.probability
 
 
 def _chances(result: Result) -> tuple[float, float]:
     """That all the rules hold, and that the weakest does."""
-    weakest = min(0.5 if rule.probability is None else rule.probability for rule in result.rules)
-    return min(0.5, weakest) if result.probability is None else result.probability, weakest
+    weakest = min(map(_chance, result.rules))
+    return min(_EVEN_ODDS, weakest) if result.probability is None else result.probability, weakest

@@ -12,6 +12,8 @@ from fieldinv.plan.layer import SCALES
 
 _MEASURED = {"load": "load", r"d-?\d+": "deflection"}
 _NAMED = _MEASURED | indices.QUANTITIES | profile.QUANTITIES | seismic.QUANTITIES | settlement.QUANTITIES
+# The most that a bare number can mean, and the unit that was probably left out.
+_RATIOS = {"strain": (0.01, "microstrain"), "percent": (2.0, "%")}
 
 
 class Rule(fields.Section):
@@ -29,13 +31,20 @@ class Rule(fields.Section):
     def resolve(self, layers: Sequence[str]) -> tuple[str, str, float | None, float | None]:
         """The quantity's name as reported, its kind, and the limits in SI. Raises `ValueError`."""
         name, kind = _find(self.quantity.strip(), layers)
-        dimension = units.KINDS[kind].dimension
-        least, most = (
-            None if limit is None else units.parse(limit, dimension) for limit in (self.min, self.max)
-        )
+        least, most = (None if limit is None else _limit(limit, kind) for limit in (self.min, self.max))
         if least is not None and most is not None and least >= most:
             raise ValueError("expected min to be below max")
         return name, kind, least, most
+
+
+def _limit(written: str | float, kind: str) -> float:
+    """A bare 200 that was meant as microstrain would pass every road."""
+    limit = units.parse(written, units.KINDS[kind].dimension)
+    if kind in _RATIOS and str(written).strip()[-1] in "0123456789.,":
+        most, unit = _RATIOS[kind]
+        if abs(limit) > most:
+            raise ValueError(f'expected a fraction, or a number with its unit such as "{limit:g} {unit}"')
+    return limit
 
 
 def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:

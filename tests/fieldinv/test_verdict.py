@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldinv.errors import PlanError
 from fieldinv.plan import Plan
 from fieldinv.result import Check, Estimate, Result
 from fieldinv.verdict import judge, station_verdict
@@ -103,3 +104,40 @@ def test_drops_before_the_second_load_do_not_hold_up_a_rule_on_voids():
     later = replace(early, verdict="go", probability=1.0, rules=(replace(early.rules[0], probability=1.0),))
     assert station_verdict([early, early]).verdict == "unsure"
     assert station_verdict([early, early, later]).verdict == "go"
+
+
+def test_drops_before_the_second_load_still_count_against_the_other_rules():
+    rules = [{"quantity": "void_intercept", "max": "50 um"}, at_least(60)]
+    sound, marginal = judged(rules, a=EVEN + 60), judged(rules, a=EVEN)
+    doubted = judged(rules, a=EVEN + 60, doubts=("poor fit",))
+    later = replace(
+        sound,
+        verdict="go",
+        probability=1.0,
+        rules=tuple(replace(each, probability=1.0) for each in sound.rules),
+    )
+    for early, verdict in [(sound, "go"), (marginal, "unsure"), (doubted, "unsure")]:
+        assert station_verdict([early, early, later]).verdict == verdict
+
+
+def test_even_odds_decide_nothing_under_the_least_probability():
+    doubted = judged([at_least(1, probability=0.5)], a=EVEN + 10, doubts=("poor fit",))
+    withheld = judged([{"quantity": "d900", "max": "1 mm", "probability": 0.5}])
+    for result in (doubted, withheld):
+        assert result.verdict == station_verdict([result, result]).verdict == "unsure"
+
+
+@pytest.mark.parametrize(
+    "rule", [{"quantity": "asphalt_strain", "max": 200}, {"quantity": "load_transfer", "min": "70"}]
+)
+def test_a_limit_that_plainly_lacks_its_unit_is_refused(rule):
+    with pytest.raises(PlanError, match="with its unit"):
+        Plan.from_dict({"accept": [rule]})
+
+
+def test_a_ratio_may_be_a_bare_fraction():
+    rules = [{"quantity": "asphalt_strain", "max": 2e-4}, {"quantity": "load_transfer", "min": 0.7}]
+    assert [(rule.min, rule.max) for rule in Plan.from_dict({"accept": rules}).limits] == [
+        (None, 2e-4),
+        (0.7, None),
+    ]
