@@ -10,6 +10,7 @@ from fieldinv.record import Test
 from fieldinv.version import VERSION
 
 Status: TypeAlias = Literal["pass", "warn", "fail"]
+Bound: TypeAlias = Literal["low", "high", "both"]
 Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
 
 NORMAL_90 = 1.6448536269514722
@@ -37,7 +38,7 @@ class Estimate:
     """One of `units.KINDS`, which says how it is shown."""
     resolved: bool = True
     """False when the data say little more than the plan's range did."""
-    bound: Literal["low", "high", "both"] | None = None
+    bound: Bound | None = None
     """The end of the plan's range that cuts the answer off, if one does."""
 
     @classmethod

@@ -3,7 +3,6 @@
 from contextlib import suppress
 from dataclasses import replace
 from math import pi, sqrt
-from typing import Literal
 
 import numpy as np
 
@@ -13,9 +12,9 @@ from fieldinv.indices.inputs import Inputs, asphalt_layers
 from fieldinv.indices.propagation import Index, Withheld, summarised
 from fieldinv.layers import Property
 from fieldinv.methods.base import Fit
-from fieldinv.methods.estimate import interval
+from fieldinv.methods.estimate import carried_bound, interval
 from fieldinv.plan.indices import IndexSettings
-from fieldinv.result import NORMAL_90, Estimate
+from fieldinv.result import NORMAL_90, Bound, Estimate
 
 _STRAINS = ("asphalt_strain", "subgrade_strain")
 _CORRECTED = ".corrected_modulus"
@@ -87,10 +86,10 @@ def _to_reference(inputs: Inputs, count: int, rng: np.random.Generator) -> Float
     )
 
 
-def _strain_bound(fit: Fit, layers: list[str]) -> Literal["low", "high", "both"] | None:
-    """A layer that may be softer than its range allows may strain more, and a stiffer one less."""
-    bounds = {fit.parameters[f"{layer}.modulus"].bound for layer in layers} - {None}
-    return "high" if bounds == {"low"} else "low" if bounds == {"high"} else "both" if bounds else None
+def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:
+    """A layer that may be softer or thinner than its range allows may strain more, and the reverse."""
+    names = [f"{layer}.modulus" for layer in layers] + [f"{layer}.thickness" for layer in layers[:-1]]
+    return carried_bound((fit.parameters[name] for name in names), inverse=True)
 
 
 def _strains(inputs: Inputs, moduli: Floats, thicknesses: Floats, poisson: Floats) -> dict[str, Floats]:

@@ -1,8 +1,7 @@
 """From posterior samples to estimates, and to plain words on what the data left open."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Literal
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from fieldinv.layers import Property, shear_velocity
 from fieldinv.methods.base import Fit
 from fieldinv.plan import Plan
 from fieldinv.plan.layer import SCALES, STIFFNESS_KEYS
-from fieldinv.result import Estimate
+from fieldinv.result import Bound, Estimate
 from fieldinv.structure import Structure
 
 # An unknown is not resolved when its interval fills this share of its range, or spans this ratio.
@@ -44,7 +43,15 @@ def estimate_unknowns(priors: Priors, posterior: Posterior, kinds: Sequence[str]
     return estimates
 
 
-def _bound(unit: Floats) -> Literal["low", "high", "both"] | None:
+def carried_bound(causes: Iterable[Estimate], *, inverse: bool = False) -> Bound | None:
+    """Where ranges cut off a quantity that grows with its causes or, if `inverse`, falls with them."""
+    bounds = {cause.bound for cause in causes} - {None}
+    if bounds in ({"low"}, {"high"}):
+        return "low" if (bounds == {"low"}) != inverse else "high"
+    return "both" if bounds else None
+
+
+def _bound(unit: Floats) -> Bound | None:
     edge = min(0.02, unit.std() / 4) + 1e-9
     low, high = (unit <= edge).mean() >= 0.01, (unit >= 1 - edge).mean() >= 0.01
     return "both" if low and high else "low" if low else "high" if high else None

@@ -11,11 +11,12 @@ from fieldinv.indices.inputs import Inputs
 from fieldinv.indices.measured import measure
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.estimate import carried_bound
 from fieldinv.methods.fwd.pictures import record_panels
 from fieldinv.plan import Plan
 from fieldinv.quality import check_drop
 from fieldinv.record import Record
-from fieldinv.result import Result
+from fieldinv.result import Estimate, Result
 from fieldinv.signals.drop import condition
 
 
@@ -57,5 +58,14 @@ def _invert(method: str, inputs: Inputs, request: Request) -> Fit:
     fit = import_module(f"fieldinv.methods.{module}").invert_drop(drop, plan, inputs.record.columns, request)
     if any(isinstance(layer.thickness, Prior) for layer in plan.layers[:-1]):
         inputs = inputs.with_layers(fit.parameters)
-        fit = replace(fit, quantities={**measure(inputs).quantities, **fit.quantities})
+        fit = replace(fit, quantities={**_remeasured(fit, inputs), **fit.quantities})
     return layered.extended(fit, inputs, request.rng)
+
+
+def _remeasured(fit: Fit, inputs: Inputs) -> dict[str, Estimate]:
+    """The indices under the fitted thicknesses, whose bounds are the structural number's too."""
+    found, name = measure(inputs).quantities, "aashto.structural_number"
+    if name in found and not inputs.settings.pavement_thickness:
+        thicknesses = (fit.parameters[f"{layer.name}.thickness"] for layer in inputs.plan.layers[:-1])
+        found[name] = replace(found[name], bound=carried_bound(thicknesses))
+    return found

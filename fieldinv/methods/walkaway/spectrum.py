@@ -12,7 +12,7 @@ from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.searches import sample
 from fieldinv.layers import Property, shear_velocity
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import interval, layered_fit
+from fieldinv.methods.estimate import carried_bound, interval, layered_fit
 from fieldinv.methods.walkaway import panels
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
@@ -32,6 +32,8 @@ _FEWEST_FREQUENCIES, _MOST_FREQUENCIES = 24, 64
 _SCREENED, _STARTS = 250, 9
 _RIVALS = 4
 _FEWEST_TRACES = 8
+# A layer that takes this share of the travel time cuts the average off when its range cuts it off.
+_TELLING_SHARE = 0.1
 _ROUND_DEPTHS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
@@ -77,8 +79,13 @@ def invert_gather(gather: Gather, record: Record, plan: Plan, request: Request) 
 
 def time_averaged_vs(tables: Floats, depth: float) -> Floats:
     """The depth over a shear wave's time to reach it. Rock takes no time. Leading axes carry through."""
+    return depth / _travel_times(tables, depth).sum(axis=-1)
+
+
+def _travel_times(tables: Floats, depth: float) -> Floats:
+    """Of a shear wave through each layer, on its way down to a depth."""
     bottoms = np.minimum(np.cumsum(tables[..., Property.THICKNESS], axis=-1), depth)
-    return depth / (np.diff(bottoms, axis=-1, prepend=0) / shear_velocity(tables)).sum(axis=-1)
+    return np.diff(bottoms, axis=-1, prepend=0) / shear_velocity(tables)
 
 
 def _poor_fit(measured: Floats, predicted: Floats) -> float:
@@ -137,10 +144,16 @@ def _with_average(fit: Fit, structure: Structure, posterior: Posterior, plan: Pl
     depth = plan.seismic.depth or max(
         depth for depth in _ROUND_DEPTHS if depth <= max(seen, _ROUND_DEPTHS[0])
     )
-    averages = time_averaged_vs(structure.table(np.vstack([posterior.best, posterior.draws])), depth)
+    tables = structure.table(np.vstack([posterior.best, posterior.draws]))
+    averages, times = time_averaged_vs(tables, depth), _travel_times(tables[0], depth)
+    bound = carried_bound(
+        fit.parameters[f"{layer.name}.vs"]
+        for layer, time in zip(structure.layers, times, strict=True)
+        if time >= _TELLING_SHARE * times.sum()
+    )
     return replace(
         fit,
-        quantities={"vs_average": interval(averages[0], averages[1:], "speed")},
+        quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
         draws={**fit.draws, "vs_average": averages[1:]},
         notes=(*fit.notes, f"vs_average is over the top {units.text(depth, 'distance', plan.units)}"),
         details={**fit.details, "depth": float(depth)},

@@ -242,3 +242,15 @@ def test_a_wild_basin_gives_only_finite_figures(microns):
 def test_a_misspelt_index_is_refused():
     with pytest.raises(PlanError, match=r"d0\.normalised"):
         Plan.from_dict({"accept": [{"quantity": "d0.normalized", "max": "1 mm"}]})
+
+
+@pytest.mark.parametrize(
+    ("quantity", "limit"),
+    [("subgrade_strain", {"max": "900 microstrain"}), ("aashto.structural_number", {"min": 1})],
+)
+def test_a_range_that_holds_a_thickness_up_gives_no_go_on_what_follows_from_it(quantity, limit):
+    asphalt = LAYERS[0] | {"modulus": "4885 MPa", "thickness": ["165 mm", "300 mm"]}
+    result = judged(drop(), quantity, limit, layer=[asphalt, *LAYERS[1:]])
+    assert result.parameters["asphalt.thickness"].bound == "low"
+    assert result.verdict == "unsure"
+    assert "range cuts it off" in result.reason

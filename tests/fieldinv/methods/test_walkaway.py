@@ -118,3 +118,12 @@ def test_both_matches_have_the_derivatives_that_differences_give(unseen):
 def test_the_average_is_depth_over_travel_time():
     table = as_table([Layer(2.5 * 2000 * vs**2, h, 0.25) for vs, h in ((100, 2), (400, np.inf))])
     assert [time_averaged_vs(table, depth) for depth in (1, 10)] == pytest.approx([100, 10 / (0.02 + 0.02)])
+
+
+def test_a_range_that_holds_a_layer_up_gives_no_go_on_the_average(unseen):
+    record, truth = unseen
+    layers = PLAN.as_dict()["layer"]
+    layers[2]["vs"] = between(round(1.01 * truth["subgrade.vs"], 1), 500, "m/s")
+    rule = {"quantity": "vs_average", "min": "50 m/s"}
+    result = invert(record, PLAN.revised(layer=layers, accept=[rule], seismic={"depth": "1.5 m"}))
+    assert (result.verdict, result.quantities["vs_average"].bound) == ("unsure", "low")
