@@ -45,7 +45,7 @@ def judge(
         probability = float(holds.mean())
         blind = _hidden_by_range(rule, estimate, probability, required)
         rules.append(replace(rule, probability=None if blind else probability))
-        reasons.append(_describe(rule, estimate, plan.units) + blind)
+        reasons.append(describe(rule, estimate, plan.units) + blind)
     if result.doubts:
         unjudged = tuple(replace(rule, probability=None) for rule in rules)
         return replace(
@@ -94,7 +94,7 @@ def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, re
     return ", but the plan's range cuts it off; widen the range" if hidden else ""
 
 
-def _describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
+def describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
     low, high = (units.figure(units.shown(end, rule.kind, system)) for end in (estimate.low, estimate.high))
     found = f"{rule.quantity} is {units.text(estimate.value, rule.kind, system)} ({low} to {high})"
     return f"{found} and must be {requirement(rule, system)}"
