@@ -1,6 +1,6 @@
 """The one path of a record: conditioned, checked, windowed, inverted, judged and stored."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
@@ -70,8 +70,7 @@ def invert(
     if result.failed:
         return result
     rng = np.random.default_rng(seed)
-    about_the_basin = plan.test == "fwd" and (plan.accept or "indices" in plan.model_fields_set)
-    if about_the_basin and not plan.layers and method != "profile":
+    if _needs_no_inversion(plan, method):
         return judge(result, plan, {}, examination.withheld, rng)
     method = method or next(iter(examination.methods), METHODS[plan.test][0])
     if method not in examination.methods:
@@ -140,6 +139,12 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
 
 
+def _needs_no_inversion(plan: Plan, method: str | None) -> bool:
+    """A plan without layers may ask only for what is read straight from a drop or an SPA record."""
+    asks = bool(plan.accept) or (plan.test == "fwd" and "indices" in plan.model_fields_set)
+    return plan.test in ("fwd", "spa") and asks and not plan.layers and method != "profile"
+
+
 def _examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> tuple[Result, Examination]:
     if record.test != plan.test:
         raise PlanError(f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test')
@@ -164,15 +169,20 @@ def _examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> tuple[Res
         quantities=examination.quantities,
         verdict=None if failure is None else "retest",
         reason=failure or "",
-        notes=(
-            *examination.notes,
-            *(f"{name} is withheld: {why}" for name, why in examination.withheld.items()),
-        ),
+        notes=(*examination.notes, *_on_the_withheld(examination.withheld)),
         plan=plan.as_toml(),
         panels=examination.panels(),
         seconds=perf_counter() - began,
     )
     return result, examination
+
+
+def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
+    """One note for each reason."""
+    for reason in dict.fromkeys(withheld.values()):
+        *others, last = (name for name, why in withheld.items() if why == reason)
+        named = f"{', '.join(others)} and {last} are" if others else f"{last} is"
+        yield f"{named} withheld: {reason}"
 
 
 def _timed(method: Callable[[Request], Fit], request: Request) -> tuple[Fit, float]:

@@ -35,7 +35,7 @@ def changed(record, samples, **fields):
 
 def withheld(result, name):
     assert name not in result.quantities
-    return next(note for note in result.notes if note.startswith(f"{name} is withheld"))
+    return next(note for note in result.notes if name in note.partition(" withheld: ")[0])
 
 
 @pytest.mark.parametrize("method", ["waveform", "spectrum"])
@@ -66,6 +66,20 @@ def test_a_rule_on_a_withheld_reading_is_unsure(flexible):
     record, plan, _ = flexible
     result = invert(record, plan.revised(accept=[{"quantity": "ie.thickness", "min": "100 mm"}]))
     assert (result.verdict, result.reason[:29]) == ("unsure", "ie.thickness cannot be judged")
+
+
+def test_readings_withheld_for_one_reason_share_a_note(flexible):
+    notes = check(*flexible[:2]).notes
+    assert len({note.partition(" withheld: ")[2] for note in notes}) == len(notes)
+    assert any(note.startswith("ie.frequency and ie.thickness are withheld: ") for note in notes)
+
+
+def test_a_plan_without_layers_is_judged_on_the_readings_alone(flexible):
+    record, plan, _ = flexible
+    result = invert(
+        record, plan.revised(layer=None, accept=[{"quantity": "sasw.velocity", "min": "100 m/s"}])
+    )
+    assert (result.verdict, result.method, result.parameters) == ("go", None, {})
 
 
 def test_a_double_hit_and_a_dead_sensor_are_retests(flexible):
