@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from fieldinv.report import save_figure as save_figure
     from fieldinv.report import write_report as write_report
     from fieldinv.result import Result as Result
-    from fieldinv.signals.stacking import stack_files as stack_files
+    from fieldinv.signals.shot_files import stack_files as stack_files
     from fieldinv.store import Store as Store
 
 _MODULES = {
@@ -50,7 +50,7 @@ _MODULES = {
     "record": ("Basin", "Channel", "Record", "Traces"),
     "report": ("save_figure", "write_report"),
     "result": ("Result",),
-    "signals.stacking": ("stack_files",),
+    "signals.shot_files": ("stack_files",),
     "store": ("Store",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

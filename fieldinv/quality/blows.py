@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.record import Channel, Record, Traces
+from fieldinv.record import Record, Traces
 from fieldinv.result import Check
-from fieldinv.signals.shots import Shot, noise_level, traces_of
+from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
 _SECOND_HIT = 0.1
@@ -16,7 +15,6 @@ _WEAK_SHARE = 0.4
 _LEAST_MOTION = 6.0
 _LEAST_LOAD = 15.0
 _EARLY_MOTION = 0.3
-_FLAT_TOP = 4
 
 
 def check_blow(blow: Record, earlier: Sequence[Record] = ()) -> tuple[Check, ...]:
@@ -37,32 +35,33 @@ def check_hammers(traces: Traces, hammers: Sequence[Shot]) -> tuple[Check, ...]:
     found: dict[str, Check] = {}
     for shot in hammers:
         of_load = () if shot.load is None else (strength(shot), double_hit(shot), _whole_pulse(shot))
-        for check in (clipping(traces, shot), *of_load, response(shot)):
+        for check in (*gaps(traces, shot), clipping(traces, shot), *of_load, response(shot)):
             if check.name not in found or found[check.name].status == "pass":
                 found[check.name] = check
     return tuple(found.values())
 
 
 def clipping(traces: Traces, shot: Shot) -> Check:
-    loads = [row for row, channel in enumerate(traces.channels) if channel == shot.hammer]
-    rows = [row for row in (*loads, *shot.rows) if is_clipped(traces.samples[row], traces.channels[row])]
-    if not rows:
-        return Check("clipping", "pass", "no channel is clipped")
-    names = listed([traces.channels[row].name for row in rows])
+    if rows := [row for row in _rows(traces, shot) if is_clipped(traces.samples[row], traces.channels[row])]:
+        return _failure("clipping", traces, shot, rows, "clipped; strike more lightly, or lower the gain")
+    return Check("clipping", "pass", "no channel is clipped")
+
+
+def gaps(traces: Traces, shot: Shot) -> tuple[Check, ...]:
+    """Only a script can bring samples that are not numbers, so a whole record is not told that it passed."""
+    if not (rows := [row for row in _rows(traces, shot) if not np.isfinite(traces.samples[row]).all()]):
+        return ()
+    return (_failure("finite", traces, shot, rows, "has samples that are not numbers; repeat the record"),)
+
+
+def _rows(traces: Traces, shot: Shot) -> list[int]:
+    """The hammer's row in the record, and its sensors'."""
+    return [*(row for row, channel in enumerate(traces.channels) if channel == shot.hammer), *shot.rows]
+
+
+def _failure(name: str, traces: Traces, shot: Shot, rows: Sequence[int], said: str) -> Check:
     numbers = tuple(number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows)
-    return Check("clipping", "fail", f"{names} clipped; strike more lightly, or lower the gain", numbers)
-
-
-def is_clipped(raw: Floats, channel: Channel) -> bool:
-    """At the input's limit, or cut flat at a level that the signal crosses steeply."""
-    size = abs(raw)
-    if channel.limit and size.max() >= 0.995 * channel.limit:
-        return True
-    top = size == size.max()
-    if top.sum() < _FLAT_TOP or top.mean() > 0.5:
-        return False
-    steps = abs(np.diff(raw))
-    return bool((top[1:] & top[:-1]).any() and steps[top[1:] != top[:-1]].max() > 8 * steps[steps > 0].min())
+    return Check(name, "fail", f"{listed([traces.channels[row].name for row in rows])} {said}", numbers)
 
 
 def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:

@@ -5,7 +5,7 @@ import numpy as np
 from fieldinv import units
 from fieldinv.inference.priors import Prior
 from fieldinv.plan import Plan
-from fieldinv.quality.blows import clipping, listed, silent_sensors
+from fieldinv.quality.blows import clipping, gaps, listed, silent_sensors
 from fieldinv.record import Traces
 from fieldinv.result import Check
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
@@ -21,8 +21,9 @@ _LEAST_SIGNAL_TO_NOISE = 3.0
 
 
 def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...]:
-    sound = (_excludable(clipping(traces, gather.shot)), _excludable(_dead(gather.shot)))
-    if not gather.shot.located:
+    shot = gather.shot
+    sound = tuple(map(_excludable, (*gaps(traces, shot), clipping(traces, shot), _dead(shot))))
+    if not shot.located:
         return (*sound, Check("line", "warn", NO_OFFSETS))
     if not gather.is_line:
         return (*sound, Check("line", "warn", f"a spectrum needs traces at {FEWEST_TRACES} offsets or more"))

@@ -15,6 +15,7 @@ from fieldinv.signals.sensors import restore
 FEWEST_SAMPLES = 32
 _PULSE_EDGE = 0.05
 _NOISE_BLOCK = 16
+_FLAT_TOP = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +115,18 @@ def shots(traces: Traces, geometry: Geometry | None = None) -> list[Shot]:
                 )
             )
     return found
+
+
+def is_clipped(raw: Floats, channel: Channel) -> bool:
+    """At the input's limit, or cut flat at a level that the signal crosses steeply."""
+    size = abs(raw)
+    if channel.limit and size.max() >= 0.995 * channel.limit:
+        return True
+    top = size == size.max()
+    if top.sum() < _FLAT_TOP or top.mean() > 0.5:
+        return False
+    steps = abs(np.diff(raw))
+    return bool((top[1:] & top[:-1]).any() and steps[top[1:] != top[:-1]].max() > 8 * steps[steps > 0].min())
 
 
 def noise_level(values: Floats) -> float:

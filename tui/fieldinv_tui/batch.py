@@ -13,7 +13,7 @@ from fieldinv.plan import Plan
 from fieldinv.progress import Progress
 from fieldinv.record import Record
 from fieldinv.result import Result
-from fieldinv.signals.stacking import stack_files
+from fieldinv.signals.shot_files import stack_files
 from fieldinv.units import System
 from fieldinv_tui.printing import Reporter, print_json, print_result, warn
 

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from fieldinv.errors import AnalysisError
+from fieldinv.pipeline import check
 from fieldinv.plan import Plan
 from fieldinv.quality.blows import check_blow
 from fieldinv.record import Channel, Record, Traces
-from fieldinv.signals.stacking import stack_blows, stack_files
+from fieldinv.signals.shot_files import stack_files
+from fieldinv.signals.stacking import stack_blows
 from tests.hammer_records import haversine
 
 RATE, COUNT, BEFORE = 25600, 1000, 128
@@ -115,3 +117,34 @@ def test_echo_traces_from_points_that_look_alike_stay_apart():
 def test_a_file_for_each_offset_makes_one_walkaway():
     (line,) = stack_files([shot(f"{n}.dat", (float(x),)) for n, x in enumerate((1, 1, 2, 3))])
     assert [channel.offset for channel in line.data.channels] == [1, 2, 3]
+
+
+def noisy_shot(seed, ceiling=np.inf):
+    """Its first trace is cut flat at this share of its peak."""
+    record = shot(f"{seed}.dat", (1.0, 2.0, 3.0, 4.0))
+    samples = record.data.samples + np.random.default_rng(seed).normal(0, 1e-3, (4, COUNT))
+    samples[0] = samples[0].clip(*(ceiling * abs(samples[0]).max() * np.array([-1, 1])))
+    return replace(record, data=replace(record.data, samples=samples))
+
+
+def failed(record, **plan):
+    found = check(record, Plan.from_dict({"test": record.test, **plan})).checks
+    return [(each.name, each.sensors) for each in found if each.status == "fail"]
+
+
+def test_stacking_files_does_not_hide_a_clipped_one():
+    (sound,), (spoilt,) = (stack_files([noisy_shot(1), noisy_shot(2, ceiling)]) for ceiling in (np.inf, 0.5))
+    assert (failed(sound), failed(spoilt)) == ([], [("clipping", (1,))])
+    assert failed(spoilt, geometry={"exclude": [1]}) == []
+
+
+def test_a_stack_keeps_the_faults_of_its_blows():
+    assert stack_blows([replace(blow(1), faults=("cut short",)), blow(2)]).faults == ("cut short",)
+
+
+@pytest.mark.parametrize("test", ["walkaway", "spa"])
+def test_a_sample_that_is_not_a_number_fails_the_record(test):
+    record = replace(noisy_shot(1), test=test)
+    samples = record.data.samples.copy()
+    samples[2, 300] = np.nan
+    assert ("finite", (3,)) in failed(replace(record, data=replace(record.data, samples=samples)))

@@ -9,9 +9,9 @@ from fieldinv.pipeline import check
 from fieldinv.plan import Plan
 from fieldinv.record import Channel, Record, Traces
 from fieldinv.signals.gather import Gather
+from fieldinv.signals.shot_files import stack_files
 from fieldinv.signals.shots import shots
 from fieldinv.signals.spectra import phase_velocity_spectrum
-from fieldinv.signals.stacking import stack_files
 
 SPEED = 200.0
 EVEN = 5.0 + np.arange(24)
