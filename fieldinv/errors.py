@@ -21,5 +21,9 @@ class AnalysisError(FieldinvError):
     """A record cannot support the analysis that was asked for."""
 
 
+class Withheld(AnalysisError):
+    """One quantity cannot be had from this record under this plan. The rest of the analysis goes on."""
+
+
 class Cancelled(FieldinvError):
     """The user stopped a long piece of work."""

@@ -20,6 +20,9 @@ Role: TypeAlias = Literal["test", "seating", "blow"]
 MOTION_ORDER: Mapping[str, int] = {"deflection": 0, "velocity": 1, "acceleration": 2}
 """How many times each motion is the deflection differentiated."""
 
+TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
+"""The fields of a `Site` that hold one."""
+
 
 @dataclass(frozen=True)
 class Channel:

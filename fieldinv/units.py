@@ -14,46 +14,50 @@ Dimension: TypeAlias = Literal[
 System: TypeAlias = Literal["metric", "us"]
 Values = TypeVar("Values", float, Floats)
 
-_INCH, _FOOT, _POUND, _GRAVITY, _DAY = 0.0254, 0.3048, 0.45359237, 9.80665, 86400.0
-_LBF, _YEAR = _POUND * _GRAVITY, 365.25 * _DAY
+INCH, FOOT, GRAVITY, DAY = 0.0254, 0.3048, 9.80665, 86400.0
+METRES_A_DEGREE = 111_195.0
+"""Of latitude, on a round Earth."""
+
+_POUND = 0.45359237
+_LBF, _YEAR = _POUND * GRAVITY, 365.25 * DAY
 _LENGTHS = {
     "m meter meters metre metres": 1.0, "mm millimeter millimeters millimetre millimetres": 1e-3,
     "um micron microns micrometer micrometers micrometre micrometres mu": 1e-6, "cm": 1e-2, "km": 1e3,
-    "in inch inches": _INCH, "ft foot feet": _FOOT, "mil mils": _INCH / 1000, "yd yard yards": 3 * _FOOT,
-    "mi mile miles": 5280 * _FOOT,
+    "in inch inches": INCH, "ft foot feet": FOOT, "mil mils": INCH / 1000, "yd yard yards": 3 * FOOT,
+    "mi mile miles": 5280 * FOOT,
 }  # fmt: skip
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": _LENGTHS,
     "time": {
         "s sec secs second seconds": 1.0, "ms msec millisecond milliseconds": 1e-3, "us usec": 1e-6,
-        "min minute minutes": 60.0, "h hour hours": 3600.0, "d day days": _DAY, "week weeks": 7 * _DAY,
+        "min minute minutes": 60.0, "h hour hours": 3600.0, "d day days": DAY, "week weeks": 7 * DAY,
         "month months": _YEAR / 12, "yr year years": _YEAR,
     },
     "frequency": {"Hz S/s": 1.0, "kHz kS/s": 1e3, "MHz": 1e6},
     "force": {
         "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF, "kip kips klbf": 1e3 * _LBF,
-        "kgf": _GRAVITY,
+        "kgf": GRAVITY,
     },
     "pressure": {
-        "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / _INCH**2,
-        "ksi": 1e3 * _LBF / _INCH**2, "psf": _LBF / _FOOT**2, "ksf": 1e3 * _LBF / _FOOT**2,
-        "tsf": 2e3 * _LBF / _FOOT**2, "bar": 1e5,
+        "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / INCH**2,
+        "ksi": 1e3 * _LBF / INCH**2, "psf": _LBF / FOOT**2, "ksf": 1e3 * _LBF / FOOT**2,
+        "tsf": 2e3 * _LBF / FOOT**2, "bar": 1e5,
     },
     "velocity": {
         f"{length}/{time}": metres / seconds
-        for time, seconds in {"s": 1.0, "sec": 1.0, "day": _DAY, "year": _YEAR}.items()
+        for time, seconds in {"s": 1.0, "sec": 1.0, "day": DAY, "year": _YEAR}.items()
         for names, metres in _LENGTHS.items()
         for length in names.split()
-    } | {"fps": _FOOT, "ips": _INCH},
+    } | {"fps": FOOT, "ips": INCH},
     "acceleration": {
-        "m/s2": 1.0, "g": _GRAVITY, "mm/s2": 1e-3, "cm/s2": 1e-2, "um/s2": 1e-6, "ft/s2": _FOOT, "in/s2": _INCH,
+        "m/s2": 1.0, "g": GRAVITY, "mm/s2": 1e-3, "cm/s2": 1e-2, "um/s2": 1e-6, "ft/s2": FOOT, "in/s2": INCH,
     },
-    "density": {"kg/m3": 1.0, "t/m3 g/cm3 Mg/m3": 1e3, "pcf lb/ft3": _POUND / _FOOT**3},
-    "unit weight": {"N/m3": 1.0, "kN/m3": 1e3, "pcf lb/ft3": _LBF / _FOOT**3},
+    "density": {"kg/m3": 1.0, "t/m3 g/cm3 Mg/m3": 1e3, "pcf lb/ft3": _POUND / FOOT**3},
+    "unit weight": {"N/m3": 1.0, "kN/m3": 1e3, "pcf lb/ft3": _LBF / FOOT**3},
     "angle": {"rad": 1.0, "deg degree degrees °": pi / 180},
     "temperature": {"°C C degC": 1.0, "°F F degF": 5 / 9},
-    "stiffness": {"N/m": 1.0, "MN/m kN/mm": 1e6, "kN/m": 1e3, "kip/in": 1e3 * _LBF / _INCH},
-    "flexibility": {"m/N": 1.0, "um/kN": 1e-9, "mm/kN": 1e-6, "mil/kip": _INCH / _LBF * 1e-6},
+    "stiffness": {"N/m": 1.0, "MN/m kN/mm": 1e6, "kN/m": 1e3, "kip/in": 1e3 * _LBF / INCH},
+    "flexibility": {"m/N": 1.0, "um/kN": 1e-9, "mm/kN": 1e-6, "mil/kip": INCH / _LBF * 1e-6},
     "number": {"%": 0.01, "microstrain ue uε": 1e-6},
 }  # fmt: skip
 
@@ -173,3 +177,10 @@ def figure(value: float, digits: int = 3) -> str:
 def text(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
     """An SI value as a person reads it: "62.5 MPa"."""
     return f"{figure(shown(value, kind, system), digits)} {unit_of(kind, system)}".rstrip()
+
+
+def chance(probability: float) -> str:
+    """In whole percent, rounded down. Samples never prove certainty, so neither end is printed."""
+    if 0.01 <= probability <= 0.99:
+        return f"{floor(round(100 * probability, 6))} %"
+    return "over 99 %" if probability > 0.5 else "under 1 %"

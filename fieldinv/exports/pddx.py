@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from fieldinv.exports.peaks import Peaks, Stop
+from fieldinv.formats.dates import MONTHS
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _NONE = "NoData"
 _UNITS = {
     "LoadPlateRadiusUnits": "millimeter",
@@ -77,4 +77,4 @@ def _numbers(values: Iterable[float | None], form: str) -> str:
 def _date(stop: Stop) -> str:
     """In English, whatever the computer's language."""
     day = stop.taken_at
-    return f"{day.day:02}-{_MONTHS[day.month - 1]}-{day.year}" if day else _NONE
+    return f"{day.day:02}-{MONTHS[day.month - 1].title()}-{day.year}" if day else _NONE

@@ -8,7 +8,7 @@ from typing import Any
 
 from fieldinv.errors import AnalysisError, FormatError
 from fieldinv.progress import Progress
-from fieldinv.record import Site
+from fieldinv.record import TEMPERATURES, Site
 from fieldinv.road import Road
 from fieldinv.signals.drop import Drop, condition
 from fieldinv.store import Entry, Station
@@ -104,7 +104,7 @@ def _stop(
         name: next(
             (value for entry in entries[::-1] if (value := getattr(entry.site, name)) is not None), None
         )
-        for name in ("air_temperature", "surface_temperature", "asphalt_temperature")
+        for name in TEMPERATURES
     }
     site = Site(station.chainage, station.latitude, station.longitude, _one_line(station.lane))
     site = replace(site, note=_one_line("; ".join(filter(None, remarks))), **temperatures)

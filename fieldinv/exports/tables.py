@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from fieldinv import units
 from fieldinv.progress import Progress
+from fieldinv.record import TEMPERATURES
 from fieldinv.result import Estimate, Result
 from fieldinv.road import Road
 from fieldinv.store import Entry
@@ -18,7 +19,6 @@ Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
 TABLES = ("stations", "records", "sections", "checks", "profiles")
-_TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class _Rows:
         row: Row = {"test": entry.test, "source": entry.source, "time": entry.taken_at, "lane": site.lane}
         row |= self._figure("chainage", site.chainage, "distance", digits=10)
         row |= {"latitude": site.latitude, "longitude": site.longitude}
-        for name in _TEMPERATURES:
+        for name in TEMPERATURES:
             row |= self._figure(f"measured {name.replace('_', ' ')}", getattr(site, name), "temperature")
         return row | {"note": site.note}
 

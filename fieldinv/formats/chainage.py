@@ -8,7 +8,6 @@ from statistics import median
 from fieldinv import units
 from fieldinv.record import Site
 
-_METRES_A_DEGREE = 111_195.0
 _GPS_SCATTER = 4.0
 _WIDEST_SPACING = 5000.0
 _REMEDY = "set station_unit under [file] in the plan"
@@ -52,4 +51,4 @@ def _distance(one: Site, other: Site) -> float:
     if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
         return 0.0
     east = (other.longitude - one.longitude) * cos(radians(one.latitude))
-    return _METRES_A_DEGREE * hypot(east, other.latitude - one.latitude)
+    return units.METRES_A_DEGREE * hypot(east, other.latitude - one.latitude)

@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias
 Order: TypeAlias = Literal["day first", "month first"]
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _DATE = re.compile(
     r"(\d{1,4}|[a-z]{3,9})[-/., ]+(\d{1,2}|[a-z]{3,9})[-/., ]+(\d{1,4})|(\d{4})(\d\d)(\d\d)", re.ASCII
 )
@@ -45,7 +45,7 @@ def parse_date(text: str, order: Order) -> datetime | None:
     try:
         century = 0 if len(year) > 2 else 1900 if int(year) >= 70 else 2000
         date = datetime(
-            century + int(year), int(month) if month.isdigit() else _MONTHS.index(month[:3]) + 1, int(day)
+            century + int(year), int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1, int(day)
         )
     except ValueError:
         return None

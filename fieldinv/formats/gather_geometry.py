@@ -8,8 +8,6 @@ from fieldinv.arrays import Floats
 from fieldinv.formats.file import InputFile
 from fieldinv.record import Motion, Record, Test, Traces
 
-FOOT = 0.3048
-
 
 def signed_offsets(sources: Floats, receivers: Floats) -> list[float | None]:
     """Distances from rows of plan coordinates, negative behind the source. None where they say nothing."""

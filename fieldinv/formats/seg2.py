@@ -10,14 +10,15 @@ import numpy as np
 from fieldinv.arrays import Floats
 from fieldinv.formats.dates import at, parse_dates
 from fieldinv.formats.file import InputFile
-from fieldinv.formats.gather_geometry import FOOT, gather_record, seismic_motion, signed_offsets
+from fieldinv.formats.gather_geometry import gather_record, seismic_motion, signed_offsets
 from fieldinv.record import Channel, Record, Traces
+from fieldinv.units import FOOT, INCH
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
 _TRACE_MARK = 0x4422
 _SAMPLE_TYPES = {1: "i2", 2: "i4", 4: "f4", 5: "f8"}
 _PACKED = 3
-_LENGTHS = {"FE": FOOT, "FO": FOOT, "FT": FOOT, "IN": 0.0254, "CE": 0.01, "CM": 0.01}
+_LENGTHS = {"FE": FOOT, "FO": FOOT, "FT": FOOT, "IN": INCH, "CE": 0.01, "CM": 0.01}
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 _Strings = dict[str, str]

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 
 from fieldinv.arrays import Floats
 from fieldinv.formats.file import InputFile
-from fieldinv.formats.gather_geometry import FOOT, gather_record, seismic_motion, signed_offsets
+from fieldinv.formats.gather_geometry import gather_record, seismic_motion, signed_offsets
 from fieldinv.record import Channel, Record, Traces
+from fieldinv.units import FOOT
 
 _TEXT, _FILE_HEADERS, _TRACE_HEADER = 3200, 3600, 240
 _IBM = 1

@@ -11,7 +11,6 @@ from fieldinv.formats.table import Column, Table
 from fieldinv.record import Readings, Record
 
 _TIME = r"(elapsed )?(time|days?|weeks?|months?|years?)|elapsed|t"
-_LONG_UNIT = 86400.0
 
 
 def recognises(file: InputFile) -> bool:
@@ -50,7 +49,7 @@ def read(file: InputFile) -> list[Record]:
 
 
 def _is_long(unit: str) -> bool:
-    return units.dimension_of(unit) == "time" and units.factor(unit, "time") >= _LONG_UNIT
+    return units.dimension_of(unit) == "time" and units.factor(unit, "time") >= units.DAY
 
 
 def _readings(table: Table, column: Column) -> Floats:

@@ -16,10 +16,9 @@ import numpy as np
 from fieldinv.arrays import Floats
 from fieldinv.errors import AnalysisError
 from fieldinv.jit import inlined, kernel
+from fieldinv.units import DAY, GRAVITY
 
-GRAVITY = 9.80665
 WATER_DENSITY = 1000.0
-DAY = 86400.0
 
 _CELLS = 24
 """In each stratum."""

@@ -8,11 +8,11 @@ import numpy as np
 
 from fieldinv import units
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices import temperature
 from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.propagation import Withheld
 
-_INCH, _PSI = units.factor("in", "length"), units.factor("psi", "pressure")
+_PSI = units.factor("psi", "pressure")
 _CLEAR_OF_THE_BULB = 0.7
 
 
@@ -42,7 +42,7 @@ def solve(inputs: Inputs) -> Solution:
     subgrade = subgrades[clear[0]]
     pavement = subgrade * ratios[clear[0]] ** 3
     return Solution(
-        subgrade, pavement, 0.0045 * thickness / _INCH * np.cbrt(pavement / _PSI), factor is not None
+        subgrade, pavement, 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI), factor is not None
     )
 
 

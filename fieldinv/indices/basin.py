@@ -3,11 +3,11 @@
 from math import pi
 
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.propagation import Withheld
+from fieldinv.units import FOOT
 
 DIFFERENCES = {"sci": (0.0, 0.3), "bdi": (0.3, 0.6), "bci": (0.6, 0.9)}
-_FOOT = 0.3048
 
 
 def normalised(inputs: Inputs, sensor: int) -> Floats:
@@ -21,8 +21,8 @@ def difference(inputs: Inputs, near: float, far: float) -> Floats:
 
 def area(inputs: Inputs) -> Floats:
     """The section of the basin out to three feet over the centre deflection, m."""
-    centre, first, second, third = (inputs.at(feet * _FOOT) for feet in range(4))
-    return _FOOT / 2 * (1 + (2 * first + 2 * second + third) / centre)
+    centre, first, second, third = (inputs.at(feet * FOOT) for feet in range(4))
+    return FOOT / 2 * (1 + (2 * first + 2 * second + third) / centre)
 
 
 def impulse_stiffness(inputs: Inputs) -> Floats:

@@ -8,8 +8,8 @@ import numpy as np
 
 from fieldinv import units
 from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
-from fieldinv.indices.propagation import Withheld, error_cases
+from fieldinv.errors import AnalysisError, Withheld
+from fieldinv.indices.propagation import error_cases
 from fieldinv.layers import Property
 from fieldinv.plan import Plan
 from fieldinv.record import Record

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.propagation import Withheld
 
 _MOST_TRANSFER = 1.05
 # The least span of the loads, as a share of the greatest.

@@ -7,9 +7,10 @@ from math import pi, sqrt
 import numpy as np
 
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices import temperature
 from fieldinv.indices.inputs import Inputs, asphalt_layers
-from fieldinv.indices.propagation import Index, Withheld, summarised
+from fieldinv.indices.propagation import Index, summarised
 from fieldinv.layers import Property
 from fieldinv.methods.base import Fit
 from fieldinv.methods.estimate import carried_bound, interval

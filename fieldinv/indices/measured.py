@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices import aashto, basin, joints, layered, temperature
 from fieldinv.indices.inputs import Inputs, sensor_name
-from fieldinv.indices.propagation import Index, Withheld, summarised
+from fieldinv.indices.propagation import Index, summarised
 from fieldinv.result import Estimate
 
 _AASHTO = ("subgrade_modulus", "design_modulus", "pavement_modulus", "structural_number")

@@ -14,10 +14,6 @@ from fieldinv.arrays import Floats
 from fieldinv.result import NORMAL_90, Estimate
 
 
-class Withheld(Exception):
-    """A quantity cannot be had from this record under this plan. The text says why."""
-
-
 class Index(NamedTuple):
     cases: Floats
     kind: str

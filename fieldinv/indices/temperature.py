@@ -6,8 +6,8 @@ from math import log10, pi, sin
 import numpy as np
 
 from fieldinv.arrays import Floats
+from fieldinv.errors import Withheld
 from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.propagation import Withheld
 
 # Standard deviations: of a reading in a drilled hole and of BELLS3, in degrees; of the slope, as a share.
 _MEASURED_ERROR, _BELLS_ERROR, SLOPE_ERROR = 1.0, 2.0, 0.2

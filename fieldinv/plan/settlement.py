@@ -16,6 +16,7 @@ from fieldinv.plan.fields import (
     quantity,
     uncertain,
 )
+from fieldinv.units import DAY
 
 QUANTITIES: dict[str, str] = {"settlement": "thickness"}
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
@@ -82,7 +83,7 @@ class SettlementSection(Section):
     forecast: tuple[_Elapsed, _Elapsed]
     water_table: Annotated[float, quantity("distance", 0)]
     bottom: Annotated[Literal["drained", "sealed"], ANY_CASE] = "drained"
-    creep_time: Annotated[float, quantity("days", 60)] = 86400.0
+    creep_time: Annotated[float, quantity("days", 60)] = DAY
     noise: Length = 0.0075
 
     @field_validator("fill")

@@ -5,6 +5,7 @@ from math import cos, radians
 
 import numpy as np
 
+from fieldinv import units
 from fieldinv.arrays import Floats
 from fieldinv.panels import Axis, Curve, Panel
 from fieldinv.report.labels import label
@@ -19,7 +20,6 @@ _LIMIT, _INTERVAL, _MEAN = 2, 5, 6
 _LOGARITHMIC_RATIO = 8.0
 # Beyond this many stations their bars would run together.
 _MOST_BARS = 250
-_METRES_A_DEGREE = 111_195.0
 
 
 def along(road: Road, run: Run, quantity: str) -> Panel | None:
@@ -86,7 +86,7 @@ def site_map(road: Road, aspect: float) -> Panel | None:
         return None
     degrees = np.array([(each.longitude, each.latitude) for each in placed], dtype=float)
     longitude, latitude = degrees[0]
-    east, north = (((degrees - degrees[0] + 180) % 360 - 180) * _METRES_A_DEGREE).T
+    east, north = (((degrees - degrees[0] + 180) % 360 - 180) * units.METRES_A_DEGREE).T
     east = east * cos(radians(latitude))
     reach = max(np.ptp(east) / aspect, np.ptp(north), 10.0) / 2 * np.array([-1, np.nan, 1])
     corners = (east.min() + east.max()) / 2 + aspect * reach, (north.min() + north.max()) / 2 + reach

@@ -85,21 +85,12 @@ def _template(name: str, system: units.System) -> "Template":
         ),
         "unit": lambda kind: units.unit_of(kind, system),
         "requirement": lambda rule: requirement(rule, system),
-        "chance": _chance,
+        "chance": lambda probability: "" if probability is None else units.chance(probability),
         "at": estimate_at,
         "label": label,
         "compact": _compact,
     }
     return environment.get_template(name)
-
-
-def _chance(probability: float | None) -> str:
-    """Samples never prove certainty, so neither end is printed."""
-    if probability is None:
-        return ""
-    return (
-        "> 99 %" if probability > 0.99 else "< 1 %" if probability < 0.01 else f"{int(100 * probability)} %"
-    )
 
 
 def _compact(toml: str) -> str:

@@ -33,7 +33,10 @@ def white_noise(values: Floats) -> Floats:
 
 
 def smoothed(values: Floats, reach: int) -> Floats:
-    """Fit a parabola to the `reach` samples on either side of each, which keeps the height of a peak."""
+    """Fit a parabola to the `reach` samples on either side of each, which keeps the height of a peak.
+
+    It is Savitzky and Golay's filter; importing SciPy's takes longer than a whole inversion.
+    """
     reach = min(reach, (values.shape[-1] - 1) // 2)
     if reach < 2:
         return values

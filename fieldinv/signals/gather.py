@@ -14,9 +14,10 @@ from fieldinv.signals.spectra import (
     phase_velocity_spectrum,
     ridge,
     run_around,
-    smoothed,
+    running_mean,
     unit_amplitude,
 )
+from fieldinv.signals.windows import ramp
 
 FEWEST_TRACES = 3
 RIDGE_POINTS = 40
@@ -61,7 +62,7 @@ class Gather:
         # Long waves are slow, and too weak in an acceleration to count until the short ones are gone.
         for width in (4, 16, 64):
             if (count := motions.shape[1] // width) >= _FEWEST_BLOCKS:
-                coarse = smoothed(smoothed(motions, width), width)[:, : count * width : width]
+                coarse = running_mean(running_mean(motions, width), width)[:, : count * width : width]
                 last = max(last, (_energetic(coarse) or (0, 0))[1] * width)
         return slice(first, min(max(last, first + 8), motions.shape[1]))
 
@@ -94,7 +95,7 @@ class Gather:
         # The rise ends well before the first arrival, so a record that starts on the blow has none.
         rise = np.clip((self.arrivals.start - self.span.start) / 2, 1e-9, count / 10)
         place = np.minimum((np.arange(count) + 1) / rise, np.arange(count, 0, -1) / (count / 5))
-        return np.sin(np.pi / 2 * place.clip(0, 1)) ** 2
+        return ramp(place)
 
     @cached_property
     def levelled(self) -> Floats:
@@ -202,7 +203,7 @@ class Gather:
             return white
         quiet = self.levelled[:, :count] if self.span.start >= count else self.levelled[:, -count:]
         taper = np.hanning(count)
-        power = smoothed(abs(np.fft.rfft(quiet * taper)) ** 2 / (taper @ taper), 9)
+        power = running_mean(abs(np.fft.rfft(quiet * taper)) ** 2 / (taper @ taper), 9)
         known = np.fft.rfftfreq(count, 1 / self.shot.sample_rate)
         return np.array([np.interp(frequencies, known, row) for row in power]).T
 
@@ -211,7 +212,7 @@ class Gather:
         """Frequencies, the median trace's ratio of signal to noise, and its share of its power."""
         count = 2 * len(self.times)
         frequencies = np.fft.rfftfreq(count, 1 / self.shot.sample_rate)
-        power = smoothed(abs(np.fft.rfft(self.motions, count)) ** 2, 5).T
+        power = running_mean(abs(np.fft.rfft(self.motions, count)) ** 2, 5).T
         ratio = power / (self.noise_power(frequencies) * (self.taper @ self.taper) + _TINY)
         return frequencies, np.median(ratio, axis=1), np.median(power / (power.sum(axis=0) + _TINY), axis=1)
 
@@ -224,7 +225,7 @@ class Gather:
 def _energetic(motions: Floats) -> tuple[int, int] | None:
     """The samples between which nearly all the energy above the noise lies, all traces counting alike."""
     energy = (motions**2 / ((motions**2).sum(axis=1, keepdims=True) + _TINY)).mean(axis=0)
-    energy = smoothed(energy, max(len(energy) // 100, 3))
+    energy = running_mean(energy, max(len(energy) // 100, 3))
     excess = np.maximum(energy - 3 * np.quantile(energy, 0.15), 0)
     if excess.sum() <= 0.2 * energy.sum():
         return None

@@ -118,7 +118,10 @@ def shots(traces: Traces, geometry: Geometry | None = None) -> list[Shot]:
 
 
 def is_clipped(raw: Floats, channel: Channel) -> bool:
-    """At the input's limit, or cut flat at a level that the signal crosses steeply."""
+    """At the input's limit, or cut flat at a level that the signal crosses steeply.
+
+    A hammer's peak is a few samples wide, too few for the test of shape that `quality.channels` gives a drop.
+    """
     size = abs(raw)
     if channel.limit and size.max() >= 0.995 * channel.limit:
         return True

@@ -56,8 +56,8 @@ def ridge(spectrum: Floats, axis: Floats) -> Floats:
     return axis[rows] + shift.clip(-1, 1) * (axis[1] - axis[0])
 
 
-def smoothed(values: Floats, count: int) -> Floats:
-    """A running mean along the last axis, over about this many samples."""
+def running_mean(values: Floats, count: int) -> Floats:
+    """Along the last axis, over about this many samples."""
     reach = count // 2
     padded = np.pad(values, [(0, 0)] * (values.ndim - 1) + [(reach, reach)], mode="edge")
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=-1).mean(axis=-1)

@@ -7,6 +7,11 @@ from fieldinv.arrays import Floats
 _TUKEY_RAMP = 0.08
 
 
+def ramp(share: Floats) -> Floats:
+    """The edge of every Tukey window: a raised cosine from 0 to 1, and level beyond."""
+    return np.sin(np.pi / 2 * np.clip(share, 0, 1)) ** 2
+
+
 def taper(time: Floats, first: float, last: float, shape: str) -> Floats:
     """A `tukey`, `hamming` or square (`none`) window between two times."""
     share = (time - first) / (last - first)
@@ -14,7 +19,7 @@ def taper(time: Floats, first: float, last: float, shape: str) -> Floats:
     if shape == "hamming":
         return inside * (0.54 - 0.46 * np.cos(2 * np.pi * share))
     if shape == "tukey":
-        return np.sin(np.pi / 2 * np.clip(np.minimum(share, 1 - share) / _TUKEY_RAMP, 0, 1)) ** 2
+        return ramp(np.minimum(share, 1 - share) / _TUKEY_RAMP)
     return inside * 1.0
 
 

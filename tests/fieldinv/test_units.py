@@ -56,3 +56,8 @@ def test_figures_keep_three_digits_and_no_exponent():
         "0",
         "-5.00",
     ]
+
+
+def test_a_chance_is_rounded_down_and_never_certain():
+    said = [units.chance(each) for each in (0.0, 0.29, 0.9499, 0.95, 1.0)]
+    assert said == ["under 1 %", "29 %", "94 %", "95 %", "over 99 %"]

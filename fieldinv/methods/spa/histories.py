@@ -8,6 +8,7 @@ from fieldinv.forward.wavefield import Wavefield
 from fieldinv.layers import Property
 from fieldinv.record import MOTION_ORDER
 from fieldinv.signals.gather import Gather
+from fieldinv.signals.windows import ramp
 from fieldinv.structure import Structure
 
 _FILTER_CYCLES = 2.0
@@ -132,7 +133,7 @@ def _windows(gather: Gather, motions: Floats, times: Floats) -> Floats:
     place = abs(times - centres) / np.maximum(centres - first, last - centres)
     shapes = {
         "hamming": 0.54 + 0.46 * np.cos(np.pi * place),
-        "tukey": np.sin(np.pi / 2 * np.clip(5 * (1 - place), 0, 1)) ** 2,
+        "tukey": ramp(5 * (1 - place)),
         "none": np.ones(place.shape),
     }
     return shapes[gather.window.taper or "hamming"] * ((times >= first) & (times <= last))

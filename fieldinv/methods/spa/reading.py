@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from fieldinv.errors import Withheld
 from fieldinv.inference.priors import Prior
 from fieldinv.panels import Panel
 from fieldinv.plan import Plan
@@ -12,10 +13,6 @@ from fieldinv.signals.gather import Gather
 
 USABLE_SHARE = 0.4
 """Of the sample rate; above it the anti-alias filter cuts in."""
-
-
-class Withheld(Exception):
-    """The record cannot support a reading; the text says why."""
 
 
 @dataclass

@@ -5,12 +5,12 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from fieldinv.errors import Withheld
 from fieldinv.forward.lamb import rayleigh_ratio
 from fieldinv.methods.spa import resonance, travel
 from fieldinv.methods.spa.reading import (
     USABLE_SHARE,
     Readings,
-    Withheld,
     deviation_of,
     planned,
     relative,

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv.arrays import Complexes, Floats
-from fieldinv.methods.spa.reading import USABLE_SHARE, Withheld, relative
+from fieldinv.errors import Withheld
+from fieldinv.methods.spa.reading import USABLE_SHARE, relative
 from fieldinv.record import MOTION_ORDER
 from fieldinv.result import Estimate
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.spectra import fourier, ridge, run_around
+from fieldinv.signals.windows import ramp
 
 _WIDEST_PEAK = 0.2
 _ABOVE_NOISE, _ABOVE_NOISE_LATER = 6.0, 3.5
@@ -29,7 +31,7 @@ def echo_spectrum(gather: Gather, wait: float = 0.0) -> tuple[Floats, Floats]:
         rise = (
             (shot.times[gather.span] - passed) * shot.sample_rate / max(shot.pulse.stop - shot.pulse.start, 2)
         )
-        window = window * np.sin(np.pi / 2 * rise.clip(0, 1)) ** 2
+        window = window * ramp(rise)
     count = 1 << (8 * len(motion)).bit_length()
     noise = max(shot.noise[0], 1e-4 * abs(motion).max()) * np.linalg.norm(window) + 1e-300
     frequencies = np.fft.rfftfreq(count, 1 / shot.sample_rate)
@@ -102,7 +104,7 @@ def oscillator(gather: Gather) -> Oscillator:
         raise Withheld(f"a record of {1000 * times[-1]:.3g} ms is too short to show the slab's slow bending")
     frequencies = np.linspace(1 / times[-1], top, 80)
     omega = 2 * np.pi * frequencies
-    ending = np.sin(np.pi / 2 * np.clip(4 * (1 - times / times[-1]), 0, 1)) ** 2
+    ending = ramp(4 * (1 - times / times[-1]))
     load, motion = fourier(np.array([shot.load, gather.levelled[0]]) * ending, times, omega).T
     measured = motion / load / (1j * omega) ** MOTION_ORDER[shot.sensors[0].measures]
     # k - m w^2 + i c w = 1 / flexibility; weighed twice by the flexibility, its error is the flexibility's.

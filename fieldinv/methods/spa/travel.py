@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv.arrays import Floats
-from fieldinv.methods.spa.reading import USABLE_SHARE, Withheld, relative
+from fieldinv.errors import Withheld
+from fieldinv.methods.spa.reading import USABLE_SHARE, relative
 from fieldinv.result import Estimate
 from fieldinv.signals.gather import Gather
 

@@ -9,7 +9,7 @@ import numpy as np
 from fieldinv.arrays import Complexes, Floats
 from fieldinv.inference.problem import Problem
 from fieldinv.methods.walkaway.line import Line
-from fieldinv.signals.spectra import smoothed
+from fieldinv.signals.spectra import running_mean
 
 _LEAST_ERROR = 1e-3
 """Radians; about the forward model's own."""
@@ -54,7 +54,7 @@ class PhaseMatch:
             gather.noise_power(line.frequencies).T * (window @ window) / (2 * power), _RANDOM_PHASE
         )
         # Where waves cancel, a small error in the model turns the phase a long way.
-        notch = np.clip(smoothed(power, 5) / power, 0.5, 100)
+        notch = np.clip(running_mean(power, 5) / power, 0.5, 100)
         self._weights = 1 / (noise + 0.01 * notch)
         predicted = line.predicted(values)
         for _ in range(2):

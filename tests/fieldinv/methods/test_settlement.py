@@ -3,10 +3,10 @@ import pytest
 
 from fieldinv.errors import FormatError, PlanError
 from fieldinv.formats import read
-from fieldinv.forward.consolidation import DAY, GRAVITY
 from fieldinv.pipeline import check, invert
 from fieldinv.plan import Plan, load_plan
 from fieldinv.record import Readings, Record
+from fieldinv.units import DAY, GRAVITY
 from tests.fieldinv.forward.test_consolidation import terzaghi
 from tests.studies.examples import EXAMPLES, TABLE_6_2, settle
 
