@@ -1,7 +1,6 @@
 """The finite elements on Hadidi's Tables 5-1 and 7-1. Run `python -m tests.benchmarks.elements`."""
 
 import argparse
-from time import process_time
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from fieldinv.forward.elements.model import surface_histories
 from fieldinv.forward.response import histories
 from fieldinv.pipeline import invert
 from fieldinv.plan import load_plan
+from tests.benchmarks.timing import timed
 from tests.fieldinv.forward.test_elements import DROP, table_5_1, worst
 from tests.studies.examples import EXAMPLES, TABLE_7_1
 
@@ -17,23 +17,17 @@ from tests.studies.examples import EXAMPLES, TABLE_7_1
 def agreement():
     table = table_5_1()
     exact = histories(table, DROP.radius, DROP.offsets, DROP.load, DROP.sample_rate)
-    seconds = []
-    for _ in range(5):
-        began = process_time()
-        found = surface_histories(table, DROP)
-        seconds.append(process_time() - began)
-    print(
-        f"Table 5-1: within {worst(found, exact):.2%} of each sensor's peak, in {1e3 * min(seconds):.0f} ms"
-    )
+    found, seconds = min((timed(surface_histories, table, DROP) for _ in range(5)), key=lambda run: run[1])
+    print(f"Table 5-1: within {worst(found, exact):.2%} of each sensor's peak, in {1e3 * seconds:.0f} ms")
 
 
 def recovery(search, seed):
     plan = load_plan(EXAMPLES / "dipping" / "plan.toml")
-    record, began = read(EXAMPLES / "dipping" / "record.csv", plan)[0], process_time()
-    result = invert(record, plan, search=search, seed=seed)
+    record = read(EXAMPLES / "dipping" / "record.csv", plan)[0]
+    result, seconds = timed(invert, record, plan, search=search, seed=seed)
     found = [result.parameters[name] for name in TABLE_7_1]
     error = abs(np.array([estimate.value for estimate in found]) / list(TABLE_7_1.values()) - 1).max()
-    print(f"Table 7-1, {search}, seed {seed}: within {error:.1%}, in {process_time() - began:.0f} s")
+    print(f"Table 7-1, {search}, seed {seed}: within {error:.1%}, in {seconds:.0f} s")
     print("  " + ", ".join(f"{e.value:.1f} ({e.low:.1f} to {e.high:.1f})" for e in found), *result.doubts)
 
 

@@ -4,7 +4,6 @@ python -m tests.benchmarks.samplers
 """
 
 from statistics import median
-from time import process_time
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from fieldinv.formats import read
 from fieldinv.inference import metropolis, neighbourhood
 from fieldinv.pipeline import invert
 from fieldinv.plan import load_plan
-from tests.benchmarks.timing import CASES, history_yardstick, median_seconds, report
+from tests.benchmarks.timing import CASES, history_yardstick, median_seconds, report, timed
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks
 
 SEEDS = range(5)
@@ -64,9 +63,10 @@ def drops():
         for case in sorted(CASES.glob("fwd-*")):
             record, plan = drop(case)
             quick = invert(record, plan, method=method)
-            began = process_time()
-            sampled = [invert(record, plan, method=method, search="metropolis", seed=seed) for seed in SEEDS]
-            seconds = (process_time() - began) / len(SEEDS)
+            runs = [
+                timed(invert, record, plan, method=method, search="metropolis", seed=seed) for seed in SEEDS
+            ]
+            sampled, seconds = [result for result, _ in runs], np.mean([spent for _, spent in runs])
             cells = invert(record, plan, method=method, search="neighbourhood")
             exact = np.mean([widths(result) for result in sampled], axis=0)
             row(

@@ -23,6 +23,7 @@ from tests.benchmarks.timing import (
     outside,
     peak_megabytes,
     report,
+    timed,
 )
 
 _SEEDS = 10
@@ -33,9 +34,9 @@ def case_figures(folder, search, within, yardstick):
     (record,) = read(folder / "record.csv", plan)
     errors, times, held = [], [], []
     for seed in range(_SEEDS):
-        began = process_time()
-        found = invert(record, plan, search=search, seed=seed).parameters
-        times.append(process_time() - began)
+        result, seconds = timed(invert, record, plan, search=search, seed=seed)
+        found = result.parameters
+        times.append(seconds)
         errors.append(max(abs(found[name].value / value - 1) for name, value in truth.items()))
         held += [found[name].low <= value <= found[name].high for name, value in truth.items()]
     seconds = np.median(times)

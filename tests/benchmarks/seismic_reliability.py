@@ -5,11 +5,11 @@ Run as `python -m tests.benchmarks.seismic_reliability [COUNT] [FIRST_SEED] [WOR
 
 import sys
 from functools import partial
-from time import process_time
 
 import numpy as np
 
 from fieldinv.pipeline import invert
+from tests.benchmarks.timing import timed
 from tests.hammer_records import plan_of, random_ground, spa, walkaway
 
 _PAPER = partial(walkaway, offsets=0.05 * np.arange(1, 101))
@@ -45,9 +45,8 @@ def main(count=20, first=0, word=""):
         close, held, doubted, wrong, seconds = 0, [], 0, 0, []
         for seed in range(int(first), int(first) + int(count)):
             record, plan, truth, _ = trial(name, seed)
-            began = process_time()
-            result = invert(record, plan)
-            seconds.append(process_time() - began)
+            result, spent = timed(invert, record, plan)
+            seconds.append(spent)
             doubted += bool(result.failed or result.doubts)
             if not result.failed:
                 found = [(result.parameters[key], value) for key, value in truth.items()]

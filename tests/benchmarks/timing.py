@@ -32,6 +32,12 @@ def median_seconds(work, *, at_least=1.0, clock=time.perf_counter):
     return statistics.median(times)
 
 
+def timed(work, *arguments, **options):
+    """What one call returns, and its seconds of processor time."""
+    began = time.process_time()
+    return work(*arguments, **options), time.process_time() - began
+
+
 @dataclass(frozen=True)
 class Yardstick:
     name: str

@@ -1,61 +1,59 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
 from fieldinv.store import Store
-from fieldinv_tui.cli import cli
 from tests.fieldinv.formats import fwd_samples as samples
 
 
 @pytest.fixture
-def run(tmp_path):
-    def run(*contents, options=()):
+def run_import(run, tmp_path):
+    def run_import(*contents, options=()):
         paths = [tmp_path / f"file{index}.fwd" for index in range(len(contents))]
         for path, content in zip(paths, contents, strict=True):
             path.write_bytes(content)
-        return CliRunner().invoke(cli, ["import", *map(str, paths), "--db", str(tmp_path / "s.db"), *options])
+        return run("import", *paths, "--db", tmp_path / "s.db", *options)
 
-    return run
+    return run_import
 
 
-def test_every_format_is_stored_once(run, tmp_path):
+def test_every_format_is_stored_once(run_import, tmp_path):
     contents = [write() for write in samples.WRITERS.values()]
-    assert "4 records at 2 stations; 4 added" in run(*contents).stdout
+    assert "4 records at 2 stations; 4 added" in run_import(*contents).stdout
     with Store(tmp_path / "s.db", "read") as store:
         count = store.count()
-    again = run(*reversed(contents))
+    again = run_import(*reversed(contents))
     assert (again.exit_code, again.stdout.count("; 0 added")) == (0, len(contents))
     with Store(tmp_path / "s.db", "read") as store:
         assert store.count() == count
         assert store.record(1).site.note == "cracked"
 
 
-def test_a_file_that_has_grown_adds_its_new_stations(run):
+def test_a_file_that_has_grown_adds_its_new_stations(run_import):
     content = samples.primax()
-    run(content[: content.rindex(b"$2")])
-    assert "2 added, 2 already stored" in run(content).stdout
+    run_import(content[: content.rindex(b"$2")])
+    assert "2 added, 2 already stored" in run_import(content).stdout
 
 
-def test_one_refused_file_leaves_the_store_as_it_was(run, tmp_path):
-    refused = run(samples.f25(), samples.pddx()[:-5], b"")
+def test_one_refused_file_leaves_the_store_as_it_was(run_import, tmp_path):
+    refused = run_import(samples.f25(), samples.pddx()[:-5], b"")
     assert refused.exit_code == 1
     assert all(words in refused.stderr for words in ("file1.fwd, line", "file2.fwd: is empty", "Nothing was"))
     assert not (tmp_path / "s.db").exists()
-    run(samples.kuab())
+    run_import(samples.kuab())
     before = (tmp_path / "s.db").read_bytes()
-    assert run(samples.f25(), b"").exit_code == 1
+    assert run_import(samples.f25(), b"").exit_code == 1
     assert (tmp_path / "s.db").read_bytes() == before
 
 
-def test_the_plan_settles_a_contradiction(run, tmp_path):
+def test_the_plan_settles_a_contradiction(run_import, tmp_path):
     (tmp_path / "plan.toml").write_text('[file]\nload_unit = "kPa"\n', encoding="utf-8")
     content = samples.pddx(load=samples.pressure)
-    assert run(content).exit_code == 1
-    assert run(content, options=["--plan", str(tmp_path / "plan.toml")]).exit_code == 0
+    assert run_import(content).exit_code == 1
+    assert run_import(content, options=["--plan", str(tmp_path / "plan.toml")]).exit_code == 0
 
 
-def test_json_has_a_line_a_record_and_faults_go_beside_it(run):
-    done = run(samples.f25().replace(b"1275", b"12?5"), options=["--json"])
+def test_json_has_a_line_a_record_and_faults_go_beside_it(run_import):
+    done = run_import(samples.f25().replace(b"1275", b"12?5"), options=["--json"])
     assert [json.loads(line)["id"] for line in done.stdout.splitlines()] == [1, 2, 3, 4]
     assert "Fault: line 16: sensor 1: expected a number" in done.stderr

@@ -1,16 +1,10 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
 from fieldinv.record import Site
 from fieldinv.store import Store
-from fieldinv_tui.cli import cli
 from tests.fieldinv.store.made import basin, result
-
-
-def run(*arguments):
-    return CliRunner().invoke(cli, list(map(str, arguments)), catch_exceptions=False)
 
 
 @pytest.fixture
@@ -24,7 +18,7 @@ def db(tmp_path):
     return store.path
 
 
-def test_json_has_each_test_record_in_one_shape(db):
+def test_json_has_each_test_record_in_one_shape(run, db):
     good, rejected, bare = map(json.loads, run("list", "--db", db, "--json").stdout.splitlines())
     assert good.items() >= result(0.99, id=2, simulated=True).as_json().items()
     assert (rejected["verdict"], rejected["station_verdict"], rejected["rejected"]) == (
@@ -37,14 +31,14 @@ def test_json_has_each_test_record_in_one_shape(db):
     assert {bare[key] for key in ("method", "misfit", "verdict", "station_verdict", "seconds")} == {None}
 
 
-def test_the_table_marks_simulation_and_keeps_notes_as_text(db):
+def test_the_table_marks_simulation_and_keeps_notes_as_text(run, db):
     lines = run("list", "--db", db).stdout.splitlines()
     assert lines[0] == "north (fwd, 1 station)  SIMULATED"
     assert lines[3].split()[:9] == ["3", "1", "2", "static", "0.020", "NO-GO", "GO", "rejected:", "lorry;"]
     assert lines[-2].endswith("not analysed; note: [b]?]0;x? wet")
 
 
-def test_one_survey_can_be_chosen(db):
+def test_one_survey_can_be_chosen(run, db):
     assert len(run("list", "--db", db, "--survey", "north", "--json").stdout.splitlines()) == 2
     refused = run("list", "--db", db, "--survey", "south")
     assert refused.exit_code == 1
@@ -52,13 +46,13 @@ def test_one_survey_can_be_chosen(db):
 
 
 @pytest.mark.parametrize("command", ["list", "backup"])
-def test_a_mistyped_name_makes_no_file(tmp_path, command):
+def test_a_mistyped_name_makes_no_file(run, tmp_path, command):
     refused = run(command, "--db", tmp_path / "raod.db")
     assert (refused.exit_code, refused.stdout, list(tmp_path.iterdir())) == (1, "", [])
     assert "does not exist" in refused.stderr
 
 
-def test_a_backup_made_during_a_survey_lists_the_same(db):
+def test_a_backup_made_during_a_survey_lists_the_same(run, db):
     with Store(db, "survey"):
         assert "Copied 4 records" in run("backup", "--db", db).stdout
     (copy,) = db.parent.glob("road-*")

@@ -3,19 +3,13 @@ from importlib.resources import files
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
 from fieldinv import formats
 from fieldinv.plan import load_plan
 from fieldinv.record import Traces
 from fieldinv.store import Store
 from fieldinv_drivers.rig import load_rig
-from fieldinv_tui.cli import cli
 from tests.roads import BY_DEFLECTION, drop, road, stored
-
-
-def run(*words):
-    return CliRunner().invoke(cli, [str(word) for word in words], catch_exceptions=False)
 
 
 @pytest.fixture
@@ -24,7 +18,7 @@ def plan(tmp_path):
     return tmp_path / "plan.toml"
 
 
-def test_from_stored_records_to_a_report_and_another_survey_file(tmp_path, plan):
+def test_from_stored_records_to_a_report_and_another_survey_file(run, tmp_path, plan):
     db = stored(tmp_path / "s.db", road(), plan=None)
     assert "16 records: 8 go, 8 no-go" in run("reanalyse", "--db", db, "--plan", plan, "--jobs", 1).stdout
     assert run("report", "--db", db).exit_code == 0
@@ -34,7 +28,7 @@ def test_from_stored_records_to_a_report_and_another_survey_file(tmp_path, plan)
 
 
 @pytest.mark.parametrize("command", ["report", "export", "reanalyse"])
-def test_a_missing_survey_file_is_named_and_nothing_is_made(tmp_path, plan, command):
+def test_a_missing_survey_file_is_named_and_nothing_is_made(run, tmp_path, plan, command):
     more = {"report": [], "export": [tmp_path / "a.csv"], "reanalyse": ["--plan", plan]}[command]
     done = run(command, "--db", tmp_path / "absent.db", *more)
     assert done.exit_code == 1
@@ -42,7 +36,7 @@ def test_a_missing_survey_file_is_named_and_nothing_is_made(tmp_path, plan, comm
     assert list(tmp_path.iterdir()) == [plan]
 
 
-def test_records_that_fail_are_counted_and_the_status_says_so(tmp_path, plan):
+def test_records_that_fail_are_counted_and_the_status_says_so(run, tmp_path, plan):
     plan.write_text(BY_DEFLECTION.revised(geometry={"offsets": ["0 mm"]}).as_toml(), encoding="utf-8")
     done = run(
         "reanalyse", "--db", stored(tmp_path / "s.db", [drop(), drop(drop=2)]), "--plan", plan, "--jobs", 1
@@ -51,7 +45,7 @@ def test_records_that_fail_are_counted_and_the_status_says_so(tmp_path, plan):
     assert "record 1 and 1 more: geometry.offsets" in done.stderr
 
 
-def test_a_rigs_calibration_is_applied_by_serial_number(tmp_path, cases):
+def test_a_rigs_calibration_is_applied_by_serial_number(run, tmp_path, cases):
     path = files("fieldinv_drivers") / "rigs" / "fwd-ni.toml"
     cell = next(channel for channel in load_rig(path).channels if channel.measures == "force")
     case = load_plan(cases / "fwd-deep" / "plan.toml").revised(layer=None, indices={"load": "40 kN"})
