@@ -54,6 +54,13 @@ def test_a_bad_blow_is_stored_turned_away_and_asked_for_again(start, fault, word
     assert survey.step.prompt == "Strike at 0.100 m: blow 2 of 2"
 
 
+def test_a_blow_that_failed_a_check_still_fails_after_a_restart(start):
+    survey = start("sim:walkaway-ni", "clipped", sequence=SHORT_LINE)
+    survey.take()
+    (taken,) = Survey(survey.instrument, survey.store, survey.plan).taken
+    assert [(check.status, "clipped" in check.message) for check in taken.checks] == [("fail", True)]
+
+
 def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start, monkeypatch):
     survey = start("sim:walkaway-ni", "reversed", sequence=SHORT_LINE)
     monkeypatch.setattr("fieldinv_tui.survey.headless._analysed", lambda *_: ())

@@ -36,7 +36,7 @@ class Visit:
         self._changing = threading.Lock()
         for entry in store.entries(station_id=station_id) if station_id else ():
             record, result = store.record(entry.id), store.result(entry.id)
-            checks = result.checks if result else ()
+            checks = result.checks if result else _recalled_failure(entry.rejected or "")
             self._taken[entry.id] = Taken(entry.id, record, entry.rejected, checks, result, bool(result))
 
     @property
@@ -115,3 +115,8 @@ class Visit:
         with self._changing:
             if record_id in self._taken:
                 self._taken[record_id] = replace(self._taken[record_id], **changes)
+
+
+def _recalled_failure(rejected: str) -> tuple[Check, ...]:
+    """A blow has no stored result, so only its rejection says that it failed and must not be accepted."""
+    return (Check("record", "fail", rejected.removeprefix(_FAILED)),) if rejected.startswith(_FAILED) else ()
