@@ -5,7 +5,6 @@ from contextlib import closing
 from dataclasses import replace
 
 import pytest
-from click.testing import CliRunner
 from nidaqmx.errors import DaqNotFoundError
 
 from fieldinv.store import Store
@@ -15,7 +14,6 @@ from fieldinv_drivers.rig import load_rig, parse_rig
 from fieldinv_drivers.source import Attached
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.simulator import Simulator
-from fieldinv_tui.cli import cli
 from fieldinv_tui.survey import headless
 from fieldinv_tui.survey.rigs import rig_text
 from fieldinv_tui.survey.simulation import bench_for
@@ -32,8 +30,10 @@ def nothing_attached(tmp_path, monkeypatch):
     monkeypatch.setattr("nidaqmx.system.System.local", no_driver)
 
 
-def run(line):
-    return CliRunner().invoke(cli, line.split(), catch_exceptions=False)
+@pytest.fixture
+def run(run):
+    """Takes a whole command line."""
+    return lambda line: run(*line.split())
 
 
 def printed(outcome):
@@ -45,7 +45,7 @@ def write_rig(path, name, device_line=""):
     path.write_text(rig_text(name).replace("[device]\n", f"[device]\n{device_line}\n"), encoding="utf-8")
 
 
-def test_stations_are_added_to_the_same_file():
+def test_stations_are_added_to_the_same_file(run):
     lines = [line for _ in range(2) for line in printed(run("acquire --rig sim:fwd-ni --db s.db --json"))]
     assert [(line["station"], line["drop"]) for line in lines] == [(s, d) for s in "12" for d in (1, 2, 3)]
     assert {(line["simulated"], line["station_verdict"]) for line in lines} == {(True, "go")}
@@ -62,7 +62,7 @@ def test_with_no_rig_and_no_device_the_simulator_stands_in_and_says_so(capsys, m
     assert "Station 3 at 50 m: NO-GO" in out
 
 
-def test_a_device_without_a_rig_file_is_not_simulated(monkeypatch):
+def test_a_device_without_a_rig_file_is_not_simulated(run, monkeypatch):
     found = Findings((Attached("dataq", "COM3", "DI-4108", "1"),), ())
     monkeypatch.setattr("fieldinv_tui.survey.rigs.find_devices", lambda: found)
     outcome = run("acquire --db s.db")
@@ -74,7 +74,7 @@ def test_a_device_without_a_rig_file_is_not_simulated(monkeypatch):
     ("name", "message"),
     [("fwd-ni", "NI-DAQmx is not installed"), ("fwd-serial", "No DATAQ unit is attached")],
 )
-def test_a_real_rig_that_fails_is_an_error_and_leaves_no_file(tmp_path, name, message):
+def test_a_real_rig_that_fails_is_an_error_and_leaves_no_file(run, tmp_path, name, message):
     write_rig(tmp_path / "rig.toml", name)
     outcome = run("acquire --rig rig.toml --db s.db")
     assert (outcome.exit_code, outcome.stdout) == (1, "")
@@ -91,13 +91,13 @@ def test_a_real_rig_that_fails_is_an_error_and_leaves_no_file(tmp_path, name, me
         ("--rig sim:fwd-ni --fault lost-byte", "needs a serial rig"),
     ],
 )
-def test_a_wrong_option_is_explained(options, message):
+def test_a_wrong_option_is_explained(run, options, message):
     outcome = run(f"acquire --db s.db {options}")
     assert outcome.exit_code == 1
     assert message in outcome.stderr
 
 
-def test_devices_explains_a_missing_driver():
+def test_devices_explains_a_missing_driver(run):
     outcome = run("devices")
     assert outcome.exit_code == 0
     assert "No device was found" in outcome.stdout
@@ -105,7 +105,7 @@ def test_devices_explains_a_missing_driver():
 
 
 @pytest.mark.parametrize("name", ["fwd-ni", "fwd-serial"])
-def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(tmp_path, name):
+def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(run, tmp_path, name):
     command = [*FIELDINV, "simulate", "--rig", f"sim:{name}", "--fast"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -123,7 +123,7 @@ def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(t
     assert "cannot be mixed" in mixed.stderr
 
 
-def test_calibration_finds_the_sensor_that_has_drifted(tmp_path):
+def test_calibration_finds_the_sensor_that_has_drifted(run, tmp_path):
     drifted = parse_rig(rig_text("fwd-ni").replace("gain = 1 ", "gain = 1.015 "), "truth")
     with closing(Simulator(bench_for(drifted))) as simulator:
         write_rig(tmp_path / "rig.toml", "fwd-ni", f"server = '{simulator.device.address}'")
@@ -135,7 +135,7 @@ def test_calibration_finds_the_sensor_that_has_drifted(tmp_path):
     assert "expected a new file" in run("calibrate --rig rig.toml --output new.toml").stderr
 
 
-def test_a_killed_survey_has_all_that_it_printed_and_resumes(tmp_path):
+def test_a_killed_survey_has_all_that_it_printed_and_resumes(run, tmp_path):
     assert lost_records("sim:fwd-serial", tmp_path / "s.db", kills=1, seed=1)[1] == 0
     assert printed(run("acquire --rig sim:fwd-serial --db s.db --json"))[-1]["station_verdict"] in (
         "go",
@@ -143,7 +143,7 @@ def test_a_killed_survey_has_all_that_it_printed_and_resumes(tmp_path):
     )
 
 
-def test_a_real_device_gets_no_cue_and_its_crew_is_told_what_to_do(tmp_path, monkeypatch):
+def test_a_real_device_gets_no_cue_and_its_crew_is_told_what_to_do(run, tmp_path, monkeypatch):
     monkeypatch.setattr("fieldinv_hil_sim.dataq.firmware.SERIAL_NUMBER", "5A1B2C3D")
     rig = parse_rig(rig_text("fwd-serial"), "truth")
     with closing(Simulator(bench_for(rig))) as simulator:
