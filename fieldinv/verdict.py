@@ -132,6 +132,8 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
     chances = np.array([_chances(result) for result in judged])
     together, weakest = chances.mean(axis=0)
     verdict = _verdict(together, weakest, max(result.required_probability or 1.0 for result in judged))
+    if verdict == "go" and len({_limits(result) for result in judged}) > 1:
+        return StationVerdict("unsure", "the drops were judged by different rules; analyse them all again")
     doubted = [result for result in judged if result.probability is None]
     if verdict == "unsure" and doubted:
         return StationVerdict(verdict, doubted[-1].reason)
@@ -142,6 +144,10 @@ def station_verdict(results: Sequence[Result]) -> StationVerdict:
         key=lambda r: abs(_chances(r)[0] - together),
     )
     return StationVerdict(verdict, typical.reason, float(together))
+
+
+def _limits(result: Result) -> frozenset[Judgement]:
+    return frozenset(replace(rule, probability=None) for rule in result.rules)
 
 
 def _awaits_loads(result: Result) -> bool:

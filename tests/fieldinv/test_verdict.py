@@ -83,8 +83,8 @@ def test_a_quantity_that_cannot_be_had_is_never_a_go():
 
 
 def test_a_station_rests_on_its_sound_drops_together():
-    go, near, no_go = (judged([at_least(limit)], a=EVEN) for limit in (0.01, 10, 99))
-    doubted = judged([at_least(0.01)], a=EVEN, doubts=("poor fit",))
+    go, near, no_go = (judged([at_least(100)], a=EVEN + least) for least in (100, 90, 1))
+    doubted = judged([at_least(100)], a=EVEN + 100, doubts=("poor fit",))
     failed = Result("fwd", "1", 1, checks=(Check("dead", "fail", "dead"),), verdict="retest", reason="dead")
     for results, verdict in [
         ([], None),
@@ -141,3 +141,9 @@ def test_a_ratio_may_be_a_bare_fraction():
         (None, 2e-4),
         (0.7, None),
     ]
+
+
+def test_drops_that_passed_an_older_rule_do_not_carry_a_station_past_a_stricter_one():
+    older, stricter = (judged([at_least(limit)], a=EVEN) for limit in (0.01, 10))
+    found = station_verdict([older, older, stricter])
+    assert (found.verdict, "different rules" in found.reason) == ("unsure", True)
