@@ -2,6 +2,7 @@
 
 import argparse
 import signal
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -60,6 +61,7 @@ def main():
             victim, random, landed = kind(Path(folder)), np.random.default_rng(options.seed), 0
             while landed < count:
                 landed += victim.kill(random)
+                print(f"{name}: {landed}, {len(victim.shown)} shown", end="\r", file=sys.stderr)
             print(f"{name}: {count} kills, {len(victim.shown)} results shown, none lost", flush=True)
 
 

@@ -1,10 +1,11 @@
 """One `fieldinv acquire` through a long survey: its memory, open files, threads and pace, by fifths.
 
-A station has ten drops, nine of them inverted. With `--unfitted` it has fifty, which are checked, judged
-by their centre deflection and stored but not inverted: that is several times quicker.
+A station has ten drops, nine of them inverted. With `--quick` it has fifty, which are stored, checked and
+judged by their centre deflection but not inverted, and the simulator's first drop at each load is used again.
 """
 
 import argparse
+import sys
 import tempfile
 from pathlib import Path
 
@@ -12,26 +13,38 @@ import psutil
 
 from fieldinv.plan import Plan
 from fieldinv_tui.survey.rigs import default_plan
+from tests.benchmarks.kills import FIELDINV
 from tests.season.audit import audit
 from tests.season.processes import Run
+
+REPLAYING = """
+from fieldinv_tui.cli import main
+from fieldinv_tui.survey.instrument import Instrument
+capture, drops = Instrument.capture, {}
+def replay(self, cue, *others):
+    return drops.get(cue.load) or drops.setdefault(cue.load, capture(self, cue, *others))
+Instrument.capture = replay
+main()
+"""
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--drops", type=int, default=5000, help="seating drops included")
     parser.add_argument("--rig", default="sim:fwd-ni")
-    parser.add_argument("--unfitted", action="store_true")
+    parser.add_argument("--quick", action="store_true")
     options = parser.parse_args()
-    size = 5 if options.unfitted else 1
+    size = 5 if options.quick else 1
     rule = Plan.from_dict({"accept": [{"quantity": "d0", "max": "0.5 mm"}]})
     sequence = {"seating": size, "loads": ["30 kN", "40 kN", "50 kN"], "repeats": 3 * size}
-    plan = (rule if options.unfitted else default_plan("fwd")).revised(sequence=sequence)
+    plan = (rule if options.quick else default_plan("fwd")).revised(sequence=sequence)
     stations = options.drops // (10 * size)
     with tempfile.TemporaryDirectory() as folder:
         db, path = Path(folder, "road.db"), Path(folder, "plan.toml")
         path.write_text(plan.as_toml(), encoding="utf-8")
         command = ("--rig", options.rig, "--db", db, "--plan", path, "--stations", stations, "--json")
-        with Run("acquire", *command) as run:
+        program = [sys.executable, "-c", REPLAYING] if options.quick else FIELDINV
+        with Run("acquire", *command, program=program) as run:
             watch(run, stations * 10 * size)
             assert run.end() == 0, run.said
         count = audit(db, run.shown)

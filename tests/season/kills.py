@@ -38,9 +38,9 @@ class Victim:
     """A command, and what must hold after any kill of it."""
 
     span = 1.0
-    """A kill comes within so many seconds of the file's opening."""
+    """A kill comes within so many seconds of the file's opening, or of the first result."""
 
-    def __init__(self, folder, rows=600):
+    def __init__(self, folder, rows=300):
         self.db, self.rows, self.shown = folder / "road.db", rows, []
         self.table, self.plan = basin_table(folder / "basins.csv", rows), basin_plan(folder / "plan.toml")
 
@@ -48,6 +48,8 @@ class Victim:
         """Returns whether the kill came before the command's own end."""
         with Run(*self.words(random), "--db", self.db) as run:
             wait_for_opening(run, self.db)
+            if random.uniform() < 0.75:  # the others fall in the start-up
+                self.wait_for_work(run)
             time.sleep(random.uniform(0, self.span))
             landed = run.process.poll() is None
             run.process.kill()
@@ -55,6 +57,10 @@ class Victim:
         self.shown += run.shown
         self.check(run.shown)
         return landed
+
+    def wait_for_work(self, run):
+        if "--json" in run.process.args:
+            run.next_line()
 
     def check(self, shown):
         """On a copy, so that the next run meets the file as the kill left it."""
@@ -74,10 +80,16 @@ class Victim:
 
 
 class Acquire(Victim):
-    span = 3.0
+    span = 2.0
+
+    def wait_for_work(self, run):
+        if any("sim:fwd" in word for word in run.process.args):
+            run.next_line()
+        else:  # among the blows, long before their result
+            time.sleep(self.span)
 
     def words(self, random):
-        rig = random.choice(SIMULATED_RIGS, p=[0.4 if "fwd" in rig else 0.2 / 3 for rig in SIMULATED_RIGS])
+        rig = random.choice(SIMULATED_RIGS, p=[0.44 if "fwd" in rig else 0.04 for rig in SIMULATED_RIGS])
         return "acquire", "--rig", rig, "--stations", 1000, "--json"
 
     def check_copy(self, db, shown):
@@ -110,7 +122,9 @@ class Invert(Victim):
 
 
 class Reanalyse(Victim):
-    span = 5.0
+    def wait_for_work(self, run):
+        before = self.db.stat().st_mtime_ns
+        until(lambda: run.process.poll() is not None or self.db.stat().st_mtime_ns != before, "a result")
 
     def words(self, random):
         self.imported()

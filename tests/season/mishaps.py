@@ -11,7 +11,7 @@ from fieldinv.store import Store
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.headless import run_station
 from fieldinv_tui.survey.instrument import Instrument
-from fieldinv_tui.survey.rigs import choose_rig, default_plan
+from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
 from tests.season.audit import audit, beside
 from tests.season.kills import Backup, Invert, Reanalyse, wait_for_opening
 from tests.season.processes import Run, finished, until
@@ -183,7 +183,8 @@ def office_on_a_full_disk(folder):
     shown, db = disk_fills(folder, 900), folder / "road.db"
     status, said, more = finished(*acquire(db, stations=1))
     assert status == 0, said
-    plan = Invert(folder).plan
+    plan = folder / "plan.toml"
+    plan.write_text(plan_text("fwd"), encoding="utf-8")
     fill(folder)
     before = sorted(folder.iterdir())
     for words in (
