@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldinv.arrays import frozen
 from fieldinv.errors import AnalysisError, Cancelled, PlanError
-from fieldinv.methods import METHODS, MODULES, SEARCHES
+from fieldinv.methods import METHODS, MODULES, SEARCHES, needs_no_inversion
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.plan import Plan
 from fieldinv.progress import COMPILING, Progress, silent
@@ -70,7 +70,7 @@ def invert(
     if result.failed:
         return result
     rng = np.random.default_rng(seed)
-    if _needs_no_inversion(plan, method):
+    if needs_no_inversion(plan, method):
         return judge(result, plan, {}, examination.withheld, rng)
     method = method or next(iter(examination.methods), METHODS[plan.test][0])
     if method not in examination.methods:
@@ -137,12 +137,6 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
         )
     if search not in SEARCHES:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
-
-
-def _needs_no_inversion(plan: Plan, method: str | None) -> bool:
-    """A plan without layers may ask only for what is read straight from a drop or an SPA record."""
-    asks = bool(plan.accept) or (plan.test == "fwd" and "indices" in plan.model_fields_set)
-    return plan.test in ("fwd", "spa") and asks and not plan.layers and method != "profile"
 
 
 def _examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> tuple[Result, Examination]:

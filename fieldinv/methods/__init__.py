@@ -3,6 +3,11 @@
 Each module has `examine(record, plan, earlier) -> Examination` (see `base`).
 """
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fieldinv.plan import Plan
+
 METHODS: dict[str, tuple[str, ...]] = {
     "fwd": ("dynamic", "static", "peaks", "profile"),
     "walkaway": ("spectrum",),
@@ -21,3 +26,9 @@ MODULES = {
 }
 
 SEARCHES = ("auto", "anneal", "neighbourhood", "metropolis", "conjugate-gradient")
+
+
+def needs_no_inversion(plan: "Plan", method: str | None) -> bool:
+    """A plan without layers may ask only for what is read straight from a drop or an SPA record."""
+    asks = bool(plan.accept) or (plan.test == "fwd" and "indices" in plan.model_fields_set)
+    return plan.test in ("fwd", "spa") and asks and not plan.layers and method != "profile"
