@@ -15,6 +15,7 @@ from fieldinv.methods.profile.sounding import Sounding
 
 FINE = Effort(tolerance=1e-5, least_noise=2e-4, steps=15, enough=0.2, trials=8)
 EXACT = Effort(tolerance=1e-8, least_noise=1e-6, steps=25, enough=0.2, trials=3)
+_SLIGHT_JUMP = 0.1
 
 
 def search(model: Model, sounding: Sounding, rng: np.random.Generator) -> Solution:
@@ -54,6 +55,11 @@ def _proposals(
     model: Model, found: Solution, sounding: Sounding, rng: np.random.Generator
 ) -> Iterator[Profile]:
     """The likeliest layering at this noise, at less (a missing layer passes for noise), and at more."""
+    jumps = np.abs(np.diff(found.profile.log_moduli))
+    if found.free and found.noise.at_floor and jumps.min(initial=np.inf) < _SLIGHT_JUMP:
+        # The fit cannot get closer, only simpler.
+        yield model.ground.joined(found.profile, int(jumps.argmin()))
+        return
     linearised = linearise(model, found, sounding)
     seen = {tuple(found.profile.interfaces)}
     for trust in (1.0,) if found.free and found.noise.at_floor else (1.0, 3.0, 0.3):

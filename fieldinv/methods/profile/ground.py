@@ -69,6 +69,14 @@ class Ground:
         edges = self.edges(interfaces)
         return (edges[:-1] + edges[1:]) / 2
 
+    def joined(self, profile: Profile, interface: int) -> Profile:
+        """The profile without one interface; the layers beside it take their mean."""
+        pair = slice(interface, interface + 2)
+        moduli = np.delete(profile.log_moduli, interface)
+        shares = np.diff(self.level(self.edges(profile.interfaces)))
+        moduli[interface] = np.average(profile.log_moduli[pair], weights=shares[pair])
+        return Profile(np.delete(profile.interfaces, interface), moduli, profile.losses)
+
     def material_at(self, depths: Floats) -> NDArray[np.intp]:
         return np.searchsorted(self._changes, depths, side="right")
 

@@ -19,21 +19,16 @@ _THICKNESS_TOLERANCE = 0.1
 
 def suggested_layers(profile: Profile, ground: Ground) -> Profile:
     """Join neighbours, those first whose joining changes the profile least, until few and distinct remain."""
-    interfaces, moduli = profile.interfaces, profile.log_moduli
-    while len(interfaces):
-        shares, jumps = np.diff(ground.level(ground.edges(interfaces))), np.abs(np.diff(moduli))
+    while len(profile.interfaces):
+        shares = np.diff(ground.level(ground.edges(profile.interfaces)))
+        jumps = np.abs(np.diff(profile.log_moduli))
         change = jumps**2 / (1 / shares[:-1] + 1 / shares[1:])
-        if len(moduli) <= _MOST_LAYERS:
+        if len(shares) <= _MOST_LAYERS:
             change[jumps >= _LEAST_CONTRAST] = np.inf
-        at = int(change.argmin())
-        if np.isinf(change[at]):
+        if np.isinf(change.min()):
             break
-        joined = np.average(moduli[at : at + 2], weights=shares[at : at + 2])
-        interfaces, moduli = (
-            np.delete(interfaces, at),
-            np.concatenate([moduli[:at], [joined], moduli[at + 2 :]]),
-        )
-    return Profile(interfaces, moduli, profile.losses)
+        profile = ground.joined(profile, int(change.argmin()))
+    return profile
 
 
 def layered_plan(layers: Profile, ground: Ground, plan: Plan, radius: float) -> Plan:
