@@ -85,7 +85,8 @@ def test_a_real_rig_that_fails_is_an_error_and_leaves_no_file(run, tmp_path, nam
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--rig sim:fwd", "expected one of fwd-ni"),
+        ("--rig sim:fwd", "expected one of sim:fwd-ni"),
+        ("--rig fwd-ni", "did you mean sim:fwd-ni"),
         ("--rig absent.toml", "absent.toml: cannot be read"),
         ("--rig sim:fwd-ni --fault ded", "did you mean 'dead'"),
         ("--rig sim:fwd-ni --fault lost-byte", "needs a serial rig"),
@@ -95,6 +96,12 @@ def test_a_wrong_option_is_explained(run, options, message):
     outcome = run(f"acquire --db s.db {options}")
     assert outcome.exit_code == 1
     assert message in outcome.stderr
+
+
+def test_a_plan_that_does_not_suit_the_rig_leaves_no_file(run, tmp_path):
+    (tmp_path / "plan.toml").write_text('test = "walkaway"', encoding="utf-8")
+    assert "the rig makes fwd tests" in run("acquire --rig sim:fwd-ni --db s.db --plan plan.toml").stderr
+    assert not (tmp_path / "s.db").exists()
 
 
 def test_devices_explains_a_missing_driver(run):

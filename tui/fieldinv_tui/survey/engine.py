@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fieldinv import pipeline
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv.errors import AnalysisError
 from fieldinv.plan import Plan
 from fieldinv.progress import Progress, silent
 from fieldinv.quality.blows import check_blow
@@ -40,10 +40,7 @@ class Survey:
 
     @plan.setter
     def plan(self, plan: Plan) -> None:
-        rig = self.instrument.rig
-        if plan.test != rig.test:
-            raise PlanError(f'{plan.source}: test is "{plan.test}", but the rig makes {rig.test} tests')
-        slots = wanted(plan, rig)
+        slots = wanted(plan, self.instrument.rig)
         self._admit(plan)
         self._plan, self._slots = plan, slots
 

@@ -18,6 +18,7 @@ from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
 from fieldinv_tui.survey.engine import Survey, Taken
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
+from fieldinv_tui.survey.steps import wanted
 
 _MOST_FAILURES = 8
 """Impacts in a row that may fail or not come before the survey stops."""
@@ -36,9 +37,10 @@ def open_survey(
     seed: int = 0,
     name: str | None = None,
 ) -> Survey:
-    """Connect before the store is touched, so that a rig that fails leaves no file behind."""
+    """Connect before the store is touched, so that a rig or a plan that fails leaves no file behind."""
     chosen = choose_rig(rig)
     plan = load_plan(plan_path) if plan_path else default_plan(chosen.rig.test)
+    wanted(plan, chosen.rig)
     if chosen.notice:
         warn(chosen.notice)
     instrument = resources.enter_context(Instrument(chosen, fault, seed))

@@ -28,8 +28,12 @@ class ChosenRig:
 def choose_rig(name: str | None) -> ChosenRig:
     """A rig file, or a simulated rig. The simulator stands in only if none is named or found."""
     if name is not None:
-        if name.lower().startswith(_PREFIX):
+        if name.lower() in SIMULATED_RIGS:
             return ChosenRig(parse_rig(rig_text(name), name), name.lower(), simulate=True)
+        if name.lower().startswith(_PREFIX):
+            raise RigError(f"unknown rig {name!r}; expected one of {', '.join(SIMULATED_RIGS)}")
+        if name.lower() in SHIPPED and not Path(name).exists():
+            raise RigError(f"there is no rig file {name}; did you mean {_PREFIX}{name.lower()}?")
         return ChosenRig(load_rig(name), decode(Path(name).read_bytes()), simulate=False)
     if real := [device for device in find_devices().devices if not device.simulated]:
         raise RigError(
