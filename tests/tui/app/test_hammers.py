@@ -37,7 +37,9 @@ async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path)
             "Test the next",
         ):
             await crew.sees(shown)
-        await crew.press("w", "shift+left")
+        await crew.press("w")
+        assert crew.app.screen.windowed.time == pytest.approx(crew.entries()[-1].result.details["time"])
+        await crew.press("shift+left")
         await crew.sees("Fit with this window")
 
 

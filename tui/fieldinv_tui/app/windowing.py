@@ -36,7 +36,8 @@ def windowed(record: Record, plan: Plan) -> Windowed:
     hammers = shots(record.data, plan.geometry)
     shot = min(hammers, key=lambda each: each.load is not None and each.pulse.stop - each.pulse.start)
     gather = Gather(shot, plan.window)
-    edges = float(gather.times[0]), float(gather.times[-1])
+    times = shot.times[gather.span]
+    edges = float(times[0]), float(times[-1])
     panels = gather_panels(gather)
     if record.test == "spa":
         panels = (_marked(shot_panels(shot)[-1], edges), *panels)

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fieldinv.errors import FormatError
+from fieldinv.output import write_text
 from fieldinv.plan import Plan
 from fieldinv.store import Survey
 from fieldinv_tui.app import home, plan_editing, words
@@ -67,7 +69,7 @@ def choose_a_rig(app: "FieldApp", then: Action) -> None:
         return partial(app.reopen, partial(app.workspace.use_rig, choose_rig(name)), then)
 
     from_file = questions.file(
-        "Open a rig file", "", "`fieldinv init` writes one.", lambda path: use(str(path))
+        "Open a rig file", "", "`fieldinv init --rig fwd-ni` writes one.", lambda path: use(str(path))
     )
     options: list[tuple[str, Action]] = [
         (f"{name:<20} {choose_rig(name).rig.name}", use(name)) for name in SIMULATED_RIGS
@@ -79,15 +81,15 @@ def choose_a_rig(app: "FieldApp", then: Action) -> None:
 def save_plan(app: "FieldApp", plan: Plan, name: str, then: Action = bool) -> None:
     def write(path: Path) -> None:
         try:
-            path.write_text(plan.as_toml(), encoding="utf-8")
-        except OSError as error:
-            app.fail(f"{path} cannot be written: {error.strerror}. Save it elsewhere.")
+            write_text(path, plan.as_toml())
+        except FormatError as error:
+            app.fail(str(error))
         else:
             app.say(f"Saved as {words.file_name(path.resolve(), 66)}")
             then()
 
     def chosen(path: Path) -> Action:
-        if path.suffix.lower() != ".toml":  # which also keeps it from replacing a survey
+        if path.suffix.lower() != ".toml":
             path = path.with_name(f"{path.name}.toml")
         sure = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
         return partial(app.push_screen, sure) if os.path.lexists(path) else partial(write, path)

@@ -212,8 +212,9 @@ class RecordsScreen(Page):
     def _again(self) -> None:
         """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
         for each in self.tests:
-            if each.result and each.result.method and each.record.test == "fwd" and not each.result.profile:
-                self.field.analyses.of_record(each.id, self.plan_of(each), each.result.method)
+            result = each.result
+            if result and (result.method or result.rules) and result.test == "fwd" and not result.profile:
+                self.field.analyses.of_record(each.id, self.plan_of(each), result.method)
 
     def _store(self, change: Callable[[], None], said: str = "") -> None:
         def work(_: Job) -> None:
