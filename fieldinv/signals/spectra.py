@@ -1,6 +1,7 @@
 """Fourier and plane-wave transforms of a gather."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv.arrays import Complexes, Floats
 
@@ -63,7 +64,7 @@ def running_mean(values: Floats, count: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=-1).mean(axis=-1)
 
 
-def run_around(good: Floats, index: int, gap: int = 0) -> slice:
+def run_around(good: NDArray[np.bool_], index: int, gap: int = 0) -> slice:
     """The stretch of true values that holds an index, bridging gaps of up to this many."""
     places = np.union1d(np.flatnonzero(good), [index])
     runs = np.split(places, np.flatnonzero(np.diff(places) > gap + 1) + 1)
