@@ -1,11 +1,14 @@
 """Files through the pipeline for `invert` and `check`: one bad file or record does not stop the rest."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import click
 
 from fieldinv import formats, pipeline
 from fieldinv.errors import AnalysisError, FieldinvError, FormatError, PlanError
@@ -15,7 +18,7 @@ from fieldinv.record import Record
 from fieldinv.result import Result
 from fieldinv.signals.shot_files import stack_files
 from fieldinv.units import System
-from fieldinv_tui.printing import Reporter, print_json, print_result, warn
+from fieldinv_tui.printing import Reporter, print_json, print_result, tally, warn
 
 if TYPE_CHECKING:
     from fieldinv.store import Store
@@ -37,6 +40,7 @@ class Batch(ExitStack):
     def __post_init__(self) -> None:
         super().__init__()
         self.failures = 0
+        self.verdicts: Counter[str | None] = Counter()
         self._reporter = Reporter()
         self._store: Store | None = None
         self.callback(self._reporter.clear)
@@ -48,7 +52,10 @@ class Batch(ExitStack):
             try:
                 yield from self._file(records, plan)
             except PlanError as error:  # it would fail every record of the file alike
-                self._fail(error, records[0].source)
+                named = [path for path in paths if path.name == records[0].source]
+                self._fail(error, records[0].source, self._mix_up(named[0]) if named else "")
+        if (count := self.verdicts.total()) > 1 and not self.as_json:
+            click.echo(f"{'Analysed' if self.inverting else 'Checked'} {count} records{tally(self.verdicts)}")
 
     def _files(self, paths: Sequence[Path]) -> Iterator[list[Record]]:
         """Each file's records. Hammer gathers wait until the end, where those of one line are stacked."""
@@ -57,7 +64,7 @@ class Batch(ExitStack):
             try:
                 records = formats.read(path, self.plan)
             except (FormatError, PlanError) as error:
-                self._fail(error)
+                self._fail(error, hint=self._mix_up(path))
                 continue
             if any(record.test in ("walkaway", "spa") for record in records):
                 gathers += records
@@ -83,6 +90,7 @@ class Batch(ExitStack):
                 self._fail(error, f"{record.source}, station {record.station}, drop {record.drop}")
                 continue
             earlier.append(result)
+            self.verdicts[result.verdict] += 1
             self._print(record, result, plan)
             yield result
 
@@ -120,7 +128,24 @@ class Batch(ExitStack):
         else:
             print_json(result, {"station_verdict": self._store.entry(result.id).station_verdict})
 
-    def _fail(self, error: FieldinvError, place: str = "") -> None:
+    def _mix_up(self, path: Path) -> str:
+        """The likelier cause of a refusal, when the file and the plan do not belong together."""
+        if path.suffix.lower() == ".toml":
+            return f"{path} looks like a plan: give it with --plan, and the record as FILE."
+        if self.plan is None:
+            return ""
+        with suppress(FieldinvError):
+            test = formats.read(path)[0].test
+            if test != self.plan.test:
+                return (
+                    f"By itself, {path} reads as a record of the {test} test. If it is one, "
+                    f'its plan needs test = "{test}"; `fieldinv init --plan {test}` writes such a plan.'
+                )
+        return ""
+
+    def _fail(self, error: FieldinvError, place: str = "", hint: str = "") -> None:
         self.failures += 1
         self._reporter.clear()
         warn(": ".join(filter(None, ["Error", place, str(error)])))
+        if hint:
+            warn(hint)

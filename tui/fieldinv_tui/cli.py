@@ -15,6 +15,13 @@ from fieldinv_tui import commands
 from fieldinv_tui.commands import _options
 from fieldinv_tui.stopping import interrupt_on_signals, stops_explained
 
+_US_SPELLINGS = {"reanalyze": "reanalyse", "neighborhood": "neighbourhood"}
+
+
+def _normalised(word: str) -> str:
+    """Commands, options and their choices are taken in any letter case, and in either spelling."""
+    return _US_SPELLINGS.get(word.lower(), word.lower())
+
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -27,6 +34,17 @@ class _Commands(click.Group):
         command.name = cmd_name
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        word, names = args[0], self.list_commands(ctx)
+        if _normalised(word) not in names and not word.startswith("-") and not ctx.resilient_parsing:
+            from fieldinv.plan.fields import suggestion
+
+            analyse = f"to analyse that file, run `fieldinv invert {word} --plan PLAN`"
+            ctx.fail(f"no command {word!r}; {analyse if Path(word).suffix else suggestion(word, names)}")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> object:
         try:
             with stops_explained(ctx):
@@ -38,7 +56,10 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, invoke_without_command=True, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"], "token_normalize_func": _normalised},
+    epilog="To try it on a file: fieldinv init --example",
 )
 @click.option("--rig", help="A rig file, or a simulated rig such as sim:fwd-ni. By default what is attached.")
 @_options.plan

@@ -2,8 +2,10 @@
 
 import json
 import re
+import shutil
 import sys
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from time import monotonic
 from typing import Any
@@ -42,29 +44,42 @@ def print_json(result: Result, extra: Mapping[str, Any] = {}) -> None:
 
 def print_result(result: Result, system: units.System, source: str = "") -> None:
     """The whole result, for a person."""
-    place = ", ".join(filter(None, [source, f"station {result.station}", f"drop {result.drop}"]))
+    repeat = f"drop {result.drop}" if result.test == "fwd" else f"{result.test} test {result.drop}"
+    place = ", ".join(filter(None, [source, f"station {result.station}", repeat]))
     stored = "" if result.id is None else f" (stored as record {result.id})"
     click.secho(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)
-    for line in (
-        *_measured(result, system),
-        *_checks(result),
-        *table(_rows(result, system)),
-        *_summary(result),
-    ):
-        click.echo(f"  {line}")
+    for lines, is_prose in [
+        (_measured(result, system), False),
+        (_checks(result), True),
+        (table(_rows(result, system)), False),
+        (_summary(result), True),
+    ]:
+        for line in lines:
+            click.echo(_wrapped(f"  {line}") if is_prose else f"  {line}")
     click.echo()
 
 
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
-    chance = "" if probability is None else f" (probability of passing {percent(probability)})"
+    chance = "" if probability is None else f" (probability of passing {units.chance(probability)})"
     return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
 
 
-def percent(probability: float) -> str:
-    """Samples never prove certainty, so neither end is printed."""
-    if 0.01 <= probability <= 0.99:
-        return f"{int(100 * probability)} %"
-    return "over 99 %" if probability > 0.5 else "under 1 %"
+percent = units.chance
+
+
+def tally(verdicts: Counter[Any]) -> str:
+    """How many had each verdict, ready to follow a count of records."""
+    counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common() if verdict)
+    return f": {counts}" if counts else ""
+
+
+def _wrapped(line: str) -> str:
+    """A terminal would break a long line inside a word or a number; a pipe gets it whole."""
+    if not sys.stdout.isatty():
+        return line
+    indent = " " * (len(line) - len(line.lstrip()))
+    width = max(shutil.get_terminal_size().columns - 1, 40)
+    return click.wrap_text(line.lstrip(), width, indent, f"{indent}  ")
 
 
 def _measured(result: Result, system: units.System) -> Iterator[str]:
@@ -76,7 +91,7 @@ def _measured(result: Result, system: units.System) -> Iterator[str]:
             *(f"{units.shown(value, kind, system):.{places}f}" for value in values),
         ]
         for label, kind, places, values in [
-            ("Offset", "thickness", 0, result.offsets),
+            ("Offset", "thickness", 1 if system == "us" else 0, result.offsets),
             ("Deflection", "deflection", 2 if system == "us" else 1, result.deflections),
         ]
         if values and result.deflections
@@ -132,13 +147,27 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Method {result.method}, misfit {result.misfit:.3f}, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
-    for note in (*result.doubts, *result.notes):
-        if note != result.reason:
-            yield f"Note: {plain(note)}"
-    if result.verdict:
+    for note in _merged(note for note in (*result.doubts, *result.notes) if note != result.reason):
+        yield f"Note: {plain(note)}"
+    if failed := [check.name for check in result.checks if check.status == "fail"]:
+        yield verdict_text("retest", None, f"failed {', '.join(dict.fromkeys(failed))}")
+    elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
     elif result.method:
         yield "No verdict: the plan has no [[accept]] rule"
+
+
+def _merged(notes: Iterable[str]) -> Iterator[str]:
+    """Quantities that are withheld for one reason share a note."""
+    withheld: dict[str, list[str]] = {}
+    for note in notes:
+        name, marker, why = note.partition(" is withheld: ")
+        if marker:
+            withheld.setdefault(why, []).append(name)
+        else:
+            yield note
+    for why, names in withheld.items():
+        yield f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} withheld: {why}"
 
 
 class Reporter:

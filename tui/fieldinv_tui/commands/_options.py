@@ -8,10 +8,20 @@ from fieldinv.methods import METHODS, SEARCHES
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
+
+class _PlanFile(click.Path):
+    def get_missing_message(self, param: click.Parameter, ctx: click.Context | None) -> str:
+        return "A plan names the layers; `fieldinv init` writes one to edit."
+
+
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 plan = click.option("--plan", "plan_path", type=FILE, help="The plan: layers, geometry and acceptance rules.")
 required_plan = click.option(
-    "--plan", "plan_path", type=FILE, required=True, help="The plan: layers, geometry and acceptance rules."
+    "--plan",
+    "plan_path",
+    type=_PlanFile(dir_okay=False, path_type=Path),
+    required=True,
+    help="The plan: layers, geometry and acceptance rules.",
 )
 db = click.option("--db", type=FILE, help="The survey file (SQLite); made when it does not exist.")
 required_db = click.option("--db", type=FILE, required=True, help="The survey file (SQLite).")
@@ -24,7 +34,11 @@ method = click.option(
     + ". By default the first that the record allows.",
 )
 search = click.option(
-    "--search", type=click.Choice(SEARCHES), default="auto", metavar="NAME", help=f"{', '.join(SEARCHES)}."
+    "--search",
+    type=click.Choice(SEARCHES),
+    default="auto",
+    metavar="NAME",
+    help=f"{', '.join(SEARCHES)}. By default auto, the fastest that is reliable.",
 )
 seed = click.option(
     "--seed",

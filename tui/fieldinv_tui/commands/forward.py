@@ -50,6 +50,7 @@ def command(
     """
     from typing import cast
 
+    from fieldinv.errors import PlanError
     from fieldinv.jit import watch_loading
     from fieldinv.output import write_text
     from fieldinv.plan import load_plan
@@ -63,10 +64,15 @@ def command(
         raise click.BadParameter('expected NAME=VALUE, as in "base.modulus=250 MPa"', param_hint="--set")
     values = {name.strip(): value for name, _, value in (setting.rpartition("=") for setting in settings)}
     history, rate = _measured_load(load_from, plan) if load_from else _haversine(load, pulse, length)
-    with showing_progress() as progress, watch_loading(progress):
-        record = predict(
-            plan, history.max() if static else history, rate, values=values, motion=cast(Motion, motion)
-        )
+    try:
+        with showing_progress() as progress, watch_loading(progress):
+            record = predict(
+                plan, history.max() if static else history, rate, values=values, motion=cast(Motion, motion)
+            )
+    except PlanError as error:
+        if "needs one value" not in str(error):
+            raise
+        raise PlanError(f'{error}; give each as in --set "base.modulus=250 MPa"') from None
     if output:
         write_text(output, responses.as_csv(record, system or plan.units))
     click.echo(responses.as_json(record) if as_json else responses.as_text(record, system or plan.units))

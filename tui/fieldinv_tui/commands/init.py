@@ -34,6 +34,8 @@ def command(path: Path | None, plan: str | None, rig: str | None, example: str |
     """
     if sum(choice is not None for choice in (plan, rig, example)) > 1:
         raise click.UsageError("give one of --plan, --rig and --example")
+    if not (plan or rig or example) and str(path).lower() in _TESTS:
+        raise click.UsageError(f"for a {path} plan, run `fieldinv init --plan {path}`")
     if example:
         _write_example(example, path or Path(f"{example}-example"))
         return
@@ -59,13 +61,21 @@ def _write_example(name: str, folder: Path) -> None:
 
     try:
         folder.mkdir(parents=True)
+    except FileExistsError:
+        raise FormatError(
+            f"{folder} exists already, and was left as it is; "
+            f"name another folder, as in `fieldinv init --example {name} FOLDER`"
+        ) from None
     except OSError as error:
         raise FormatError(f"{folder}: cannot be made: {error.strerror}; name another folder") from None
     for file in ("plan.toml", "record.csv"):
         write_text(folder / file, _example_file(name, file))
-    click.echo(
-        f"Wrote {folder}. Try:\n  fieldinv invert {folder / 'record.csv'} --plan {folder / 'plan.toml'}"
-    )
+    record, plan = (_as_typed(folder / file) for file in ("record.csv", "plan.toml"))
+    click.echo(f"Wrote {folder}. Try:\n  fieldinv invert {record} --plan {plan}")
+
+
+def _as_typed(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _example_file(name: str, file: str) -> str:

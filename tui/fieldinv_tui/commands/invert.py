@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from fieldinv.methods import METHODS
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 @_options.search
 @_options.db
 @_options.seed
-@click.option("--plot", type=_options.FILE, help="Save a figure of the one record, as PNG, SVG or PDF.")
+@click.option("--plot", type=_options.FILE, help="Save a figure of the one record, as PNG, SVG, PDF or JPEG.")
 @click.option("--save-plan", type=_options.FILE, help="Save the layers that the profile method suggests.")
 @_options.units
 @_options.as_json
@@ -45,8 +46,12 @@ def command(
     from fieldinv_tui.batch import Batch
     from fieldinv_tui.printing import warn
 
+    if plan_path.suffix.lower() != ".toml" and all(file.suffix.lower() == ".toml" for file in files):
+        raise click.UsageError(f"the record and the plan look swapped; give --plan {files[0]}")
     plan = load_plan(plan_path)
     validate(plan, method, search)
+    if save_plan:
+        _refuse_to_save(save_plan, method or METHODS[plan.test][0])
     if plot:
         from fieldinv.report.figure import check_target
 
@@ -54,24 +59,40 @@ def command(
     with Batch(
         plan, system, as_json, inverting=True, method=method, search=search, seed=seed, db=db
     ) as batch:
-        count, last = 0, None
+        last = None
         for result in batch.run(files):
-            count, last = count + 1, result
+            last = result
     if last is not None and (plot or save_plan):
-        if count > 1:
+        if (count := batch.verdicts.total()) > 1:
             warn(f"There were {count} records; the last is saved. `fieldinv report` shows them all.")
         _save(last, plot, save_plan, system or plan.units)
     if batch.failures:
         raise click.exceptions.Exit(1)
 
 
+def _refuse_to_save(path: Path, method: str) -> None:
+    """Say before a long analysis what would stop its layers from being saved."""
+    from fieldinv.errors import FormatError
+    from fieldinv.output import refuse_target
+
+    if method != "profile":
+        raise click.UsageError("--save-plan needs --method profile, which alone suggests layers")
+    refuse_target(path)
+    if path.exists():
+        raise FormatError(f"{path} exists already, and was left as it is; choose another name")
+
+
 def _save(result: "Result", plot: Path | None, plan: Path | None, system: "System") -> None:
+    from fieldinv_tui.printing import warn
+
     if plot:
         from fieldinv.report import save_figure
 
         save_figure(result, plot, system)
+        warn(f"Wrote {plot}")
     if plan:
         from fieldinv.methods.profile import suggested_plan
         from fieldinv.output import write_text
 
         write_text(plan, suggested_plan(result).as_toml(), overwrite=False)
+        warn(f"Wrote {plan}")

@@ -86,14 +86,15 @@ def _recalibration(path: Path) -> "Correction":
 
 
 def _summarise(done: "Reanalysis") -> None:
-    from fieldinv_tui.printing import warn
+    from fieldinv_tui.printing import tally, warn
 
-    verdicts = ", ".join(f"{count} {verdict}" for verdict, count in done.verdicts.most_common() if verdict)
     click.echo(
         f"Analysed {done.analysed} record{'s' * (done.analysed != 1)}"
-        + f": {verdicts}" * bool(verdicts)
+        + tally(done.verdicts)
         + f"; {done.already_done} already up to date" * bool(done.already_done)
     )
+    if done.verdicts["retest"]:
+        warn("A retest failed a check, and was not inverted; `fieldinv list` gives each reason.")
     by_cause: dict[str, list[int]] = {}
     for record_id, cause in sorted(done.failures.items()):
         by_cause.setdefault(cause, []).append(record_id)
