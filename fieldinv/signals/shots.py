@@ -1,5 +1,6 @@
 """Hammer records in SI: each hammer's load with the sensors that it drove."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -115,6 +116,11 @@ def shots(traces: Traces, geometry: Geometry | None = None) -> list[Shot]:
                 )
             )
     return found
+
+
+def sharper_first(hammers: Iterable[Shot]) -> list[Shot]:
+    """By the length of their pulses. A plan's window is the first one's."""
+    return sorted(hammers, key=lambda shot: 0 if shot.load is None else shot.pulse.stop - shot.pulse.start)
 
 
 def is_clipped(raw: Floats, channel: Channel) -> bool:

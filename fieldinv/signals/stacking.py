@@ -10,7 +10,7 @@ from fieldinv.arrays import Floats
 from fieldinv.errors import AnalysisError
 from fieldinv.record import Channel, Record, Traces
 from fieldinv.signals.sensors import advance
-from fieldinv.signals.shots import Shot, shots, traces_of
+from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
 
 LEAST_COHERENCE = 0.8
 """Blows that agree less than this with the others are turned away."""
@@ -126,7 +126,7 @@ def _line(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
 def _by_hammer(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
     return [
         (_plain(channel), row)
-        for shot in sorted(stacks, key=lambda shot: shot.pulse.stop - shot.pulse.start)
+        for shot in sharper_first(stacks)
         for channel, row in zip((shot.hammer, *shot.sensors), (_load(shot), *shot.motions), strict=True)
     ]
 

@@ -16,15 +16,12 @@ from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.record import Record
 from fieldinv.result import Result
 from fieldinv.signals.gather import Gather
-from fieldinv.signals.shots import shots, traces_of
+from fieldinv.signals.shots import sharper_first, shots, traces_of
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
     traces = traces_of(record)
-    hammers = sorted(
-        shots(traces, plan.geometry),
-        key=lambda shot: shot.load is not None and shot.pulse.stop - shot.pulse.start,
-    )
+    hammers = sharper_first(shots(traces, plan.geometry))
     # The plan's window is the sharper hammer's; the other works on a different scale of time.
     gathers = [Gather(shot, Window() if order else plan.window) for order, shot in enumerate(hammers)]
     checks = check_hammers(traces, hammers)

@@ -1,9 +1,10 @@
 """Stored and imported surveys, with no device."""
 
 from fieldinv import formats
-from fieldinv.plan import load_plan
+from fieldinv.plan import Plan, load_plan
 from fieldinv.record import Basin, Record, Site
 from fieldinv.store import Store
+from tests.roads import drop, stored
 from tests.tui.app.crew import at_work
 
 SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
@@ -47,6 +48,16 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.sees("Method peaks")
         await crew.press("escape", "c", "home", "enter")
         await crew.sees("asphalt.modulus (MPa) along the road")
+
+
+async def test_a_new_temperature_revises_a_verdict_that_needed_no_layers(tmp_path):
+    plan = Plan.from_dict({"accept": [{"quantity": "asphalt_temperature", "max": "30 C"}]})
+    path = stored(tmp_path / "road.db", [drop(site=Site(asphalt_temperature=20.0))], plan)
+    async with at_work(db=path) as crew:
+        assert crew.entries()[0].station_verdict == "go"
+        await crew.press("enter", "t")
+        await crew.fill(None, None, "40")
+        assert crew.entries()[0].station_verdict == "no-go"
 
 
 async def test_real_records_imported_during_practice_go_to_the_other_default_file(cases, home):

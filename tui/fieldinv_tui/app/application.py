@@ -82,7 +82,7 @@ class FieldApp(App[None]):
         """A passing remark in place of the prompt."""
         self.remark = remark = words.sentence(words.line(remark))
         if remark:
-            self.set_timer(_REMARK_SECONDS, lambda: self.remark is remark and self.say(""))
+            self.set_timer(_REMARK_SECONDS, lambda: self.say("") if self.remark is remark else None)
         self.redraw()
 
     def fail(self, message: str) -> None:
@@ -142,9 +142,11 @@ class FieldApp(App[None]):
         self._go(SetupScreen())
 
     def action_edit_plan(self) -> None:
-        self.push_screen(
-            PlanScreen(self.workspace.plan), lambda plan: plan and self.call_later(self.use_plan, plan)
-        )
+        def edited(plan: Plan | None) -> None:
+            if plan:
+                self.call_later(self.use_plan, plan)
+
+        self.push_screen(PlanScreen(self.workspace.plan), edited)
 
     def action_help(self) -> None:
         self.push_screen(HelpScreen(self.pages[-1]))
@@ -178,7 +180,7 @@ class FieldApp(App[None]):
 
     def _post(self, call: Callable[[], None]) -> None:
         """From any thread. What comes while the app is closing is dropped."""
-        self.call_later(lambda: self.is_running and call())
+        self.call_later(lambda: call() if self.is_running else None)
 
     def _restyle(self, look: Look) -> None:
         self.look, self.theme = look, look.palette.name

@@ -10,14 +10,15 @@ from fieldinv_tui.app import home
 from fieldinv_tui.app.application import FieldApp
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig
+from fieldinv_tui.survey.steps import refuse_other_test
 
 
 def prepare(rig: str | None, plan_path: Path | None, db: Path | None) -> FieldApp:
     """Whatever is wrong with the options is raised here, before the terminal is taken over."""
     plan = load_plan(plan_path) if plan_path else None
     chosen = choose_rig(rig) if rig else None
-    if plan and chosen and plan.test != chosen.rig.test:
-        raise PlanError(f'{plan.source}: test is "{plan.test}", but the rig makes {chosen.rig.test} tests')
+    if plan and chosen:
+        refuse_other_test(plan, chosen.rig)
     look = home.recall_look()
     if plan and "units" in plan.as_dict():
         look = replace(look, system=plan.units)

@@ -14,7 +14,7 @@ from fieldinv.plan import Plan
 from fieldinv.record import Record, Traces
 from fieldinv.signals.drop import condition
 from fieldinv.signals.gather import Gather
-from fieldinv.signals.shots import shots
+from fieldinv.signals.shots import sharper_first, shots
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,7 @@ def windowed(record: Record, plan: Plan) -> Windowed:
         window = DropWindow.of(drop, plan)
         traces = next(panel for panel in drop_panels(drop) if panel.name == "traces")
         return Windowed(window.edges, window.band, (_marked(traces, window.edges), *window.panels()))
-    # Of an SPA's hammers, the window is the sharper one's.
-    hammers = shots(record.data, plan.geometry)
-    shot = min(hammers, key=lambda each: each.load is not None and each.pulse.stop - each.pulse.start)
+    shot = sharper_first(shots(record.data, plan.geometry))[0]
     gather = Gather(shot, plan.window)
     times = shot.times[gather.span]
     edges = float(times[0]), float(times[-1])

@@ -60,10 +60,14 @@ def line_of(plan: Plan) -> tuple[float, ...]:
     return line
 
 
-def wanted(plan: Plan, rig: Rig) -> list[tuple[Slot, int]]:
-    """Each kind of impact in order, and how many of it. Refuses a plan that the rig cannot follow."""
+def refuse_other_test(plan: Plan, rig: Rig) -> None:
     if plan.test != rig.test:
         raise PlanError(f'{plan.source}: test is "{plan.test}", but the rig makes {rig.test} tests')
+
+
+def wanted(plan: Plan, rig: Rig) -> list[tuple[Slot, int]]:
+    """Each kind of impact in order, and how many of it. Refuses a plan that the rig cannot follow."""
+    refuse_other_test(plan, rig)
     sequence = plan.sequence
     if plan.test == "walkaway":
         return [(Slot("blow", offset=offset), sequence.repeats or 4) for offset in line_of(plan)]

@@ -7,13 +7,12 @@ from pathlib import Path
 from fieldinv import units
 from fieldinv.methods import METHODS
 from fieldinv.plan import Plan
-from fieldinv.record import Basin, Record, Site, Traces
+from fieldinv.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Field, Form
 from fieldinv_tui.survey.engine import Taken
 
-_TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 _COLDEST, _HOTTEST = -60.0, 100.0
 _METHODS = {
     "dynamic": "whole histories, with the wave physics",
@@ -78,7 +77,7 @@ def temperatures(site: Site, system: units.System, then: Callable[[dict[str, flo
             "" if getattr(site, name) is None else words.number(getattr(site, name), "temperature", system),
             "Leave empty what was not measured.",
         )
-        for name in _TEMPERATURES
+        for name in TEMPERATURES
     ]
     return Form("Temperatures", fields, lambda values: partial(then, {n: read(v) for n, v in values.items()}))
 

@@ -199,7 +199,7 @@ class RecordsScreen(Page):
             self.field.say("Refining is cancelled.")
         elif self._needing("analysed record with layers", sound):
             self.field.analyses.refine(
-                [(each.id, self.plan_of(each), each.result and each.result.method) for each in sound]
+                [(each.id, self.plan_of(each), each.result.method) for each in sound if each.result]
             )
 
     def action_keep_layers(self) -> None:

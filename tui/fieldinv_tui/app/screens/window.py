@@ -41,7 +41,8 @@ class WindowScreen(Page):
     def __init__(self, shown: Taken, plan: Plan) -> None:
         super().__init__()
         self._shown, self.plan = shown, plan
-        self.result, self._fitted = (shown.result, plan) if shown.analysed else (None, None)
+        self.result: Result | None = shown.result if shown.analysed else None
+        self._fitted: Plan | None = plan if shown.analysed else None
         self.windowed: Windowed | None = None
         self._edge, self._edges, self._steps = 1, [0.0] * 4, (0.0, 0.0)
         self._asked = 0

@@ -73,11 +73,11 @@ def table(
         Text(" " * room),
         *(_bar(found, ruled.get(name), room, look) for name, found in estimates.items()),
     ]
-    lines = []
+    lines: list[Text] = []
     for (name, value, unit, interval), bar, remark in zip(cells, bars, remarks, strict=True):
         figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""
         parts = " ", fitted(name, sizes[0]), figures, f"{interval:<{sizes[3]}} ", bar, " ", remark
-        lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))  # type: ignore[arg-type]
+        lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))
     return lines
 
 
