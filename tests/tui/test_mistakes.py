@@ -70,13 +70,9 @@ def test_a_result_says_each_thing_once_and_fits_the_terminal(monkeypatch):
     monkeypatch.setattr("sys.stdout", screen)
     monkeypatch.setenv("COLUMNS", "60")
     message = "Sensor 3 is dead. " + "Check its cable. " * 8
-    notes = ("a is withheld: no geophone", "b is withheld: no geophone")
     checks = (Check("dead", "fail", message),)
-    print_result(
-        Result("spa", "1", 1, False, checks=checks, notes=notes, verdict="retest", reason=message), "metric"
-    )
+    print_result(Result("spa", "1", 1, False, checks=checks, verdict="retest", reason=message), "metric")
     text = click.unstyle(screen.getvalue())
     assert max(map(len, text.splitlines())) < 60
     assert text.count("Sensor 3 is dead") == 1
     assert "RETEST: failed dead" in text
-    assert "a, b are withheld: no geophone" in text

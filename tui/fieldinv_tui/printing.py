@@ -5,7 +5,7 @@ import re
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from time import monotonic
 from typing import Any
@@ -62,9 +62,6 @@ def print_result(result: Result, system: units.System, source: str = "") -> None
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
     chance = "" if probability is None else f" (probability of passing {units.chance(probability)})"
     return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
-
-
-percent = units.chance
 
 
 def tally(verdicts: Counter[Any]) -> str:
@@ -147,27 +144,15 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Method {result.method}, misfit {result.misfit:.3f}, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
-    for note in _merged(note for note in (*result.doubts, *result.notes) if note != result.reason):
-        yield f"Note: {plain(note)}"
+    for note in (*result.doubts, *result.notes):
+        if note != result.reason:
+            yield f"Note: {plain(note)}"
     if failed := [check.name for check in result.checks if check.status == "fail"]:
         yield verdict_text("retest", None, f"failed {', '.join(dict.fromkeys(failed))}")
     elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
     elif result.method:
         yield "No verdict: the plan has no [[accept]] rule"
-
-
-def _merged(notes: Iterable[str]) -> Iterator[str]:
-    """Quantities that are withheld for one reason share a note."""
-    withheld: dict[str, list[str]] = {}
-    for note in notes:
-        name, marker, why = note.partition(" is withheld: ")
-        if marker:
-            withheld.setdefault(why, []).append(name)
-        else:
-            yield note
-    for why, names in withheld.items():
-        yield f"{', '.join(names)} {'is' if len(names) == 1 else 'are'} withheld: {why}"
 
 
 class Reporter:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from rich.text import Text
 
+from fieldinv import units
 from fieldinv.result import Result
 from fieldinv.units import System
 from fieldinv.verdict import StationVerdict
@@ -11,7 +12,6 @@ from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Palette
 from fieldinv_tui.app.widgets.label import clipped, fitted, hanging
 from fieldinv_tui.app.widgets.lettering import large
-from fieldinv_tui.printing import percent
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Banner:
         if found.verdict is None:
             return cls("DONE", "NO VERDICT", "The plan has no acceptance rule. Press p to add one.")
         word = found.verdict.upper()
-        chance = "" if found.probability is None else f"probability of passing {percent(found.probability)}"
+        chance = (
+            "" if found.probability is None else f"probability of passing {units.chance(found.probability)}"
+        )
         heading = " · ".join(filter(None, [word, chance, basis]))
         return cls(
             word, heading, words.sentence(words.reworded(found.reason, results, system)), found.verdict

@@ -6,10 +6,10 @@ from rich.text import Text
 
 from fieldinv import units
 from fieldinv.store import Station
+from fieldinv.units import chance
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted
-from fieldinv_tui.printing import percent
 
 _INTERVAL = 15
 
@@ -61,4 +61,4 @@ def _chainage(station: Station, look: Look) -> str:
 
 
 def _chance(probability: float | None) -> str:
-    return "" if probability is None else percent(probability).replace("over ", ">").replace("under ", "<")
+    return "" if probability is None else chance(probability).replace("over ", ">").replace("under ", "<")
