@@ -34,7 +34,7 @@ class Terminal:
 
     @property
     def screen(self):
-        return self._tmux("capture-pane", "-p", "-J")
+        return self._tmux("capture-pane", "-p", "-J", "-S", "-")
 
     @property
     def prose(self):
