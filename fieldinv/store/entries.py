@@ -1,16 +1,20 @@
 """Finding records: by place, and by what analysis they still lack."""
 
+from typing import TYPE_CHECKING
+
 from sqlite_utils import Database
 
 from fieldinv.errors import StoreError
-from fieldinv.methods import METHODS
-from fieldinv.record import Test
+from fieldinv.methods import METHODS, needs_no_inversion
 from fieldinv.result import Result
 from fieldinv.store import records, results
 from fieldinv.store.rows import Row, bound, select
 from fieldinv.store.stations import COUNTED
 from fieldinv.store.summaries import Entry
 from fieldinv.version import VERSION
+
+if TYPE_CHECKING:
+    from fieldinv.plan import Plan
 
 _AS_STORED = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
@@ -56,19 +60,21 @@ def earlier_results(db: Database, record_id: int) -> list[Result]:
 
 
 def pending(
-    db: Database, survey: int | None, test: Test, plan: str, method: str | None, search: str, seed: int
+    db: Database, survey: int | None, plan: "Plan", method: str | None, search: str, seed: int
 ) -> list[int]:
-    where, values = matching(survey_id=survey, test=test)
+    where, values = matching(survey_id=survey, test=plan.test)
+    unfitted, default = needs_no_inversion(plan, method), METHODS[plan.test][0]
     temperature = f"coalesce({', '.join(records.TEMPERATURES)})"
     rows = db.execute(
         f"SELECT id FROM entries WHERE {where} AND {COUNTED} AND NOT EXISTS ("
         "  SELECT 1 FROM results WHERE results.id = entries.result_id"
-        "  AND plan_id = (SELECT id FROM plans WHERE toml = ?) AND version = ? AND (method IS NULL OR ("
+        "  AND plan_id = (SELECT id FROM plans WHERE toml = ?) AND version = ?"
+        "  AND (failed OR (method IS NULL AND ?) OR ("
         "    method = coalesce(?, CASE kind WHEN 'basin' THEN 'static' ELSE ? END)"
         "    AND search = ? AND seed = ?))"
         "  AND NOT EXISTS (SELECT 1 FROM annotations WHERE record_id = entries.id"
         f"    AND after_result_id = results.id AND {temperature} IS NOT NULL)"
         ") ORDER BY id",
-        bound(*values, plan, VERSION, method, METHODS[test][0], search, str(seed)),
+        bound(*values, plan.as_toml(), VERSION, unfitted, method, default, search, str(seed)),
     )
     return [record_id for (record_id,) in rows]

@@ -236,7 +236,7 @@ class Store:
         A result from another version of fieldinv, or from before a temperature was added, is out of date.
         """
         with self._connection.reading() as db:
-            return entries.pending(db, survey, plan.test, plan.as_toml(), method, search, seed)
+            return entries.pending(db, survey, plan, method, search, seed)
 
     def backup(self, target: str | PathLike[str], progress: Progress = silent) -> None:
         """Write a checked copy to a new file. A survey can go on meanwhile."""

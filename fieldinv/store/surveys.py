@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
+from pathlib import Path
 
 from sqlite_utils import Database
 
@@ -76,9 +77,10 @@ def simulated(db: Database) -> bool | None:
 def refuse_mixing(db: Database, is_simulated: bool) -> None:
     if simulated(db) not in (None, is_simulated):
         held, offered = ("real", "simulated") if is_simulated else ("simulated", "real")
+        name = Path(scalar(db, "SELECT file FROM pragma_database_list")).name
         raise StoreError(
-            f"this survey file holds {held} records, and {offered} ones cannot be mixed with them; "
-            "choose another file"
+            f"{name} holds {held} records, and {offered} ones cannot be mixed with them; "
+            "give another file with --db"
         )
 
 

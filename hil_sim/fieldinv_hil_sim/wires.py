@@ -38,7 +38,8 @@ class Wire(Protocol):
 def new_wire() -> Wire:
     if sys.platform == "win32":
         return SocketWire()
-    return TerminalWire()
+    else:  # noqa: RET505 (mypy needs the branch)
+        return TerminalWire()
 
 
 class SocketWire:

@@ -30,7 +30,9 @@ def interrupt_on_signals() -> None:
 def stops_explained(context: click.Context) -> Iterator[None]:
     try:
         yield
-    except KeyboardInterrupt:
+    except (KeyboardInterrupt, SystemError) as error:
+        if not _is_interrupt(error):
+            raise
         _say(f"Stopped. {_KEPT}")
         raise click.exceptions.Exit(INTERRUPTED) from None
     except OSError as error:
@@ -42,6 +44,13 @@ def stops_explained(context: click.Context) -> Iterator[None]:
         elif context.invoked_subcommand != "list":  # `list | head` has done all that was wanted
             _say(f"Error: the program that was reading the output has closed. {_KEPT}")
         raise click.exceptions.Exit(1) from None
+
+
+def _is_interrupt(error: BaseException | None) -> bool:
+    """Numba wraps an interrupt that comes as a kernel returns in SystemErrors."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    return isinstance(error, KeyboardInterrupt)
 
 
 def _say(message: str) -> None:
