@@ -1,0 +1,63 @@
+"""The manual names every command, its links lead somewhere, and its examples are real."""
+
+import re
+import shlex
+from pathlib import Path
+
+import click
+import pytest
+
+from fieldinv import Plan
+from fieldinv_tui.cli import cli
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
+
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def prose(page):
+    return FENCED.sub("", page.read_text("utf-8"))
+
+
+def blocks(page, language):
+    return [text for kind, text in FENCED.findall(page.read_text("utf-8")) if kind == language]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)$", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_command_is_in_the_table():
+    assert set(re.findall(r"^\| `fieldinv (\w+)", prose(ROOT / "docs/commands.md"), re.MULTILINE)) == set(
+        COMMANDS
+    )
+
+
+def test_the_readme_leads_to_every_page():
+    assert {page.name for page in PAGES[1:]} == set(re.findall(r"\(docs/([\w-]+\.md)", prose(PAGES[0])))
+
+
+@each_page
+def test_relative_links_resolve(page):
+    for name, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(page)):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+@each_page
+def test_plan_examples_load(page):
+    for text in blocks(page, "toml"):
+        assert Plan.from_toml(text, page.name).as_dict()
+
+
+@each_page
+def test_command_examples_parse(page):
+    for line in "".join(blocks(page, "")).splitlines():
+        if re.match(r"fieldinv \w", line):
+            _, name, *words = shlex.split(line, comments=True)
+            assert isinstance(COMMANDS[name].make_context(name, words), click.Context)
