@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 Progress: TypeAlias = Callable[[str, float], None]
-"""Called often with the stage's name and the fraction of it done. It stops the work by raising `Cancelled`."""
+"""Called often with the stage and the fraction of it done. It stops the work by raising `Cancelled`."""
 
 COMPILING = "Compiling the wave kernels for this computer; this happens once and takes 10 to 30 s"
 

@@ -1,4 +1,4 @@
-"""How a whole answer for a drop grows at ten times the layers, sensors or samples. Each runs in a new process."""
+"""How a whole answer for a drop grows at ten times the layers, sensors or samples."""
 
 import subprocess
 import sys
