@@ -12,7 +12,7 @@ from fieldinv.inference.priors import Prior
 
 
 class Section(BaseModel):
-    """A table of a plan or a rig: immutable, blind to the case of its keys, and strict about their spelling."""
+    """A table of a plan or a rig: immutable, blind to its keys' case, and strict about their spelling."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 

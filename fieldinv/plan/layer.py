@@ -115,8 +115,8 @@ class PlannedLayer(Section):
         stated = [key for key in (*STIFFNESS_KEYS, "delta") if key in self.properties]
         if len(stated) != 1:
             raise ValueError(
-                "expected a material, or exactly one of modulus, vs, vp, shear_modulus and master_curve.delta; "
-                f"got {' and '.join(stated) or 'none'}"
+                "expected a material, or exactly one of modulus, vs, vp, shear_modulus and "
+                f"master_curve.delta; got {' and '.join(stated) or 'none'}"
             )
         if self.master_curve and self.exponent != 0:
             raise ValueError("expected an exponent or a master_curve, not both")
