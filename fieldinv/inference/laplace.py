@@ -141,7 +141,7 @@ def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Genera
 
 
 def _within(low: Floats, high: Floats, quantiles: Floats | float) -> tuple[Floats, Floats]:
-    """Quantiles of a standard normal cut to a range, and the log of its mass there, exact far into the tails."""
+    """Quantiles of a standard normal cut to a range, and the log of its mass there, even in the tails."""
     sign = np.where(low + high > 0, -1.0, 1.0)
     upper = log_ndtr(np.maximum(sign * low, sign * high))
     share = -np.expm1(log_ndtr(np.minimum(sign * low, sign * high)) - upper) + 1e-300
