@@ -14,7 +14,7 @@ from fieldinv.record import MOTION_ORDER, Channel, Motion
 
 # Kaiser-windowed sinc kernels of this half-length are good to 0.1 % up to 0.4 of the sample rate.
 _REACH = 16
-_KAISER_SHAPE = 8.0
+_KAISER_SHAPE = 10.0
 _TAPS = np.arange(-_REACH, _REACH + 1)
 # The square term of the cubic that best fits the samples nearest an end.
 _CURVATURE = np.linalg.pinv(np.vander(np.arange(_REACH), 4))[1]
@@ -72,7 +72,9 @@ def advance(values: Floats, samples: float) -> Floats:
 def _interpolator(position: float) -> Floats:
     """The weights of the neighbouring samples in the value at a fraction of a sample from now."""
     distance = _TAPS - position
-    kernel = np.sinc(distance) * np.i0(_KAISER_SHAPE * np.sqrt(1 - (distance / (_REACH + 1)) ** 2))
+    # Without its pedestal the window ends at zero; a step there would put the derivative's gain off.
+    window = np.i0(_KAISER_SHAPE * np.sqrt(1 - (distance / (_REACH + 1)) ** 2)) - 1
+    kernel = np.sinc(distance) * window
     return kernel / kernel.sum()
 
 
