@@ -34,7 +34,7 @@ _DEEPER_THAN_ANY_LAYER = 1e9
 _STATIC = 1e-7
 
 # The scratch rows of the sweep, then those that each layer keeps for the way down.
-_K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DERIVATIVES = range(9)
+_K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DOWN_T, _DOWN_N, _DERIVATIVES = range(11)
 _P, _S, _Q, _EP, _ES, _C, _S11, _S12, _S22 = range(9)
 _ROWS = _DERIVATIVES + 4
 
@@ -93,8 +93,9 @@ def _inverse(a11: complex, a12: complex, a22: complex) -> tuple[complex, complex
 
 
 @inlined
-def _is_static(k: float, ks2: complex) -> bool:
-    return abs(ks2.real) + abs(ks2.imag) < _STATIC * k * k
+def _feels_inertia(k: float, ks2: complex) -> float:
+    """1 or 0, to multiply by: a choice between complex numbers would not vectorise."""
+    return 0.0 if abs(ks2.real) + abs(ks2.imag) < _STATIC * k * k else 1.0
 
 
 @inlined
@@ -142,7 +143,8 @@ def _cross_layer(
         static, dynamic = es * (0.5 * thickness * (gamma - 1) / k), (ep - es) * per_ks2
         _put(kept, _EP, i, ep)
         _put(kept, _ES, i, es)
-        _put(kept, _C, i, _get(kept, _Q, i) * (static if _is_static(k, ks2) else dynamic))
+        moving = _feels_inertia(k, ks2)
+        _put(kept, _C, i, _get(kept, _Q, i) * (moving * dynamic + (1 - moving) * static))
 
 
 @kernel
@@ -195,7 +197,44 @@ def _load_surface(sweep: Floats, count: int) -> None:
 
 
 @kernel
-def _descend(
+def _weigh_top(sweep: Floats, count: int, shear: complex, gamma: float, ks2: complex) -> None:
+    """The derivative by a layer's thickness, and the work done on its top."""
+    flexibility = _reciprocal(shear)
+    for i in range(count):
+        k = _get(sweep, _K, i).real
+        u, w, t, n = _get(sweep, _U, i), _get(sweep, _W, i), _get(sweep, _SHEAR, i), _get(sweep, _NORMAL, i)
+        hamiltonian = (
+            (t * w - (1 - 2 * gamma) * n * u) * (2 * k)
+            - (t * t + gamma * n * n) * flexibility
+            + shear * (u * u * (4 * (1 - gamma) * k * k) - ks2 * (u * u + w * w))
+        )
+        _put(sweep, _DERIVATIVES + BY_THICKNESS, i, -hamiltonian)
+        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, -(u * t + w * n))
+
+
+@kernel
+def _descend(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+    """Take the field from a layer's top to its bottom, keeping the downgoing part of it at both."""
+    for i in range(count):
+        k, q = _get(sweep, _K, i).real, _get(kept, _Q, i)
+        z11, z12, z22 = shear * q * _get(kept, _P, i), shear * (q - 2) * k, shear * q * _get(kept, _S, i)
+        u, w = _get(sweep, _U, i), _get(sweep, _W, i)
+        down_t = _get(sweep, _SHEAR, i) + z11 * u + z12 * w
+        down_n = _get(sweep, _NORMAL, i) + z12 * u + z22 * w
+        e11, e12, e21, e22 = _upward(kept, i, k)
+        low_t, low_n = e11 * down_t + e21 * down_n, e12 * down_t + e22 * down_n
+        s12 = _get(kept, _S12, i)
+        u_b, w_b = _get(kept, _S11, i) * low_t + s12 * low_n, s12 * low_t + _get(kept, _S22, i) * low_n
+        _put(sweep, _U, i, u_b)
+        _put(sweep, _W, i, w_b)
+        _put(sweep, _SHEAR, i, low_t - z11 * u_b - z12 * w_b)
+        _put(sweep, _NORMAL, i, low_n - z12 * u_b - z22 * w_b)
+        _put(sweep, _DOWN_T, i, down_t)
+        _put(sweep, _DOWN_N, i, down_n)
+
+
+@kernel
+def _weigh_inside(
     sweep: Floats,
     kept: Floats,
     count: int,
@@ -205,26 +244,20 @@ def _descend(
     per_ks2: complex,
     h: float,
 ) -> None:
-    """Take the field from a layer's top to its bottom, and leave the layer's derivatives."""
+    """The derivatives that need the field integrated through a layer, once it has been descended."""
     flexibility = _reciprocal(shear)
-    by_poisson = -2 * shear * (1 - gamma) ** 2
+    by_poisson = -2 * shear * (1 - gamma) * (1 - gamma)
     for i in range(count):
         k, p, s, q = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i), _get(kept, _Q, i)
         u, w, t, n = _get(sweep, _U, i), _get(sweep, _W, i), _get(sweep, _SHEAR, i), _get(sweep, _NORMAL, i)
-        z11, z12, z22 = shear * q * p, shear * (q - 2) * k, shear * q * s
-        down_t, down_n = t + z11 * u + z12 * w, n + z12 * u + z22 * w
-        e11, e12, e21, e22 = _upward(kept, i, k)
-        low_t, low_n = e11 * down_t + e21 * down_n, e12 * down_t + e22 * down_n
-        s12 = _get(kept, _S12, i)
-        u_b, w_b = _get(kept, _S11, i) * low_t + s12 * low_n, s12 * low_t + _get(kept, _S22, i) * low_n
-        t_b, n_b = low_t - z11 * u_b - z12 * w_b, low_n - z12 * u_b - z22 * w_b
-
         # The P and S amplitudes, times ks^2: a and b go down, c and d come up.
         half_p, half_s = 0.5 * _reciprocal(p), 0.5 * _reciprocal(s)
-        first, second = down_t * half_p * flexibility, down_n * half_s * flexibility
-        a, b = k * first - s * second, k * second - p * first
-        first, second = q * u_b - low_t * half_p * flexibility, low_n * half_s * flexibility - q * w_b
-        c, d = k * first - s * second, k * second - p * first
+        down_u = _get(sweep, _DOWN_T, i) * half_p * flexibility
+        down_w = _get(sweep, _DOWN_N, i) * half_s * flexibility
+        up_u = 0.5 * q * u - (t * flexibility + (q - 2) * k * w) * half_p
+        up_w = (n * flexibility + (q - 2) * k * u) * half_s - 0.5 * q * w
+        a, b = k * down_u - s * down_w, k * down_w - p * down_u
+        c, d = k * up_u - s * up_w, k * up_w - p * up_u
         ep, es = _get(kept, _EP, i), _get(kept, _ES, i)
         p_waves, p_cross = (a * a + c * c) * (1 - ep * ep) * half_p, a * c * ep * (2 * h)
         motion = (
@@ -233,20 +266,11 @@ def _descend(
             + ((a * b + c * d) * (1 - ep * es) + (a * d + b * c) * (ep - es)) * (2 * k)
             + (gamma * p_cross - b * d * es * (2 * h)) * ks2
         )
-        inertia = motion * (0j if _is_static(k, ks2) else shear * per_ks2)
-        hamiltonian = (
-            (t * w - (1 - 2 * gamma) * n * u) * (2 * k)
-            - (t * t + gamma * n * n) * flexibility
-            + shear * (u * u * (4 * (1 - gamma) * k * k) - ks2 * (u * u + w * w))
-        )
-        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, u_b * t_b + w_b * n_b - u * t - w * n - inertia)
-        _put(sweep, _DERIVATIVES + BY_THICKNESS, i, -hamiltonian)
+        inertia = motion * (shear * per_ks2) * _feels_inertia(k, ks2)
+        work = _get(sweep, _DERIVATIVES + BY_LOG_SHEAR, i) + u * t + w * n
+        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, work - inertia)
         _put(sweep, _DERIVATIVES + BY_LOG_DENSITY, i, inertia)
         _put(sweep, _DERIVATIVES + BY_POISSON, i, by_poisson * (p_waves + p_cross))
-        _put(sweep, _U, i, u_b)
-        _put(sweep, _W, i, w_b)
-        _put(sweep, _SHEAR, i, t_b)
-        _put(sweep, _NORMAL, i, n_b)
 
 
 @kernel
@@ -308,7 +332,9 @@ def surface_flexibility(
                     table[layer], dispersion[layer, frequency], omega[frequency]
                 )
                 thickness = min(table[layer, _THICKNESS], _DEEPER_THAN_ANY_LAYER)
-                _descend(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
+                _weigh_top(sweep, count, shear, gamma, ks2)
+                _descend(sweep, kept[layer], count, shear)
+                _weigh_inside(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
                 for kind in range(4):
                     for i in range(count if slots[layer, kind] else 0):
                         out[slots[layer, kind], start + i, frequency] = _get(sweep, _DERIVATIVES + kind, i)

@@ -35,7 +35,10 @@ ASSEMBLY = """
 from fieldinv.forward import response, stiffness
 from tests.benchmarks.speed import TABLE
 response.static_basin(TABLE, 0.15, [0])
-for name in ("_begin_layer", "_half_space", "_cross_layer", "_meet_ground", "_condense", "_descend"):
+for name in (
+    "_begin_layer", "_half_space", "_cross_layer", "_meet_ground", "_condense", "_load_surface",
+    "_weigh_top", "_descend", "_weigh_inside",
+):
     loop = getattr(stiffness, name)
     print("#", name, loop.inspect_asm(loop.signatures[0]))
 """
