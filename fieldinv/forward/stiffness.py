@@ -34,9 +34,9 @@ _DEEPER_THAN_ANY_LAYER = 1e9
 _STATIC = 1e-7
 
 # The scratch rows of the sweep, then those that each layer keeps for the way down.
-_K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DOWN_T, _DOWN_N, _DERIVATIVES = range(11)
+_K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DOWN_T, _DOWN_N, _WORK, _DERIVATIVES = range(12)
 _P, _S, _Q, _EP, _ES, _C, _S11, _S12, _S22 = range(9)
-_ROWS = _DERIVATIVES + 4
+_WAVES, _ROWS = _DERIVATIVES + 4, _DERIVATIVES + 8
 
 
 @inlined
@@ -209,7 +209,7 @@ def _weigh_top(sweep: Floats, count: int, shear: complex, gamma: float, ks2: com
             + shear * (u * u * (4 * (1 - gamma) * k * k) - ks2 * (u * u + w * w))
         )
         _put(sweep, _DERIVATIVES + BY_THICKNESS, i, -hamiltonian)
-        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, -(u * t + w * n))
+        _put(sweep, _WORK, i, u * t + w * n)
 
 
 @kernel
@@ -234,6 +234,25 @@ def _descend(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
 
 
 @kernel
+def _part_waves(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+    """The amplitudes, times ks^2, of the P and S waves that go down and come up in a layer just descended."""
+    flexibility = _reciprocal(shear)
+    for i in range(count):
+        k, p, s, q = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i), _get(kept, _Q, i)
+        u, w, t, n = _get(sweep, _U, i), _get(sweep, _W, i), _get(sweep, _SHEAR, i), _get(sweep, _NORMAL, i)
+        half_p, half_s = 0.5 * _reciprocal(p), 0.5 * _reciprocal(s)
+        down_u = _get(sweep, _DOWN_T, i) * half_p * flexibility
+        down_w = _get(sweep, _DOWN_N, i) * half_s * flexibility
+        up_u = 0.5 * q * u - (t * flexibility + (q - 2) * k * w) * half_p
+        up_w = (n * flexibility + (q - 2) * k * u) * half_s - 0.5 * q * w
+        _put(sweep, _WAVES, i, k * down_u - s * down_w)
+        _put(sweep, _WAVES + 1, i, k * down_w - p * down_u)
+        _put(sweep, _WAVES + 2, i, k * up_u - s * up_w)
+        _put(sweep, _WAVES + 3, i, k * up_w - p * up_u)
+        _put(sweep, _WORK, i, _get(sweep, _WORK, i) - u * t - w * n)
+
+
+@kernel
 def _weigh_inside(
     sweep: Floats,
     kept: Floats,
@@ -244,20 +263,13 @@ def _weigh_inside(
     per_ks2: complex,
     h: float,
 ) -> None:
-    """The derivatives that need the field integrated through a layer, once it has been descended."""
-    flexibility = _reciprocal(shear)
+    """The derivatives that need the waves integrated through a layer."""
     by_poisson = -2 * shear * (1 - gamma) * (1 - gamma)
     for i in range(count):
-        k, p, s, q = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i), _get(kept, _Q, i)
-        u, w, t, n = _get(sweep, _U, i), _get(sweep, _W, i), _get(sweep, _SHEAR, i), _get(sweep, _NORMAL, i)
-        # The P and S amplitudes, times ks^2: a and b go down, c and d come up.
+        k, p, s = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i)
+        a, b = _get(sweep, _WAVES, i), _get(sweep, _WAVES + 1, i)
+        c, d = _get(sweep, _WAVES + 2, i), _get(sweep, _WAVES + 3, i)
         half_p, half_s = 0.5 * _reciprocal(p), 0.5 * _reciprocal(s)
-        down_u = _get(sweep, _DOWN_T, i) * half_p * flexibility
-        down_w = _get(sweep, _DOWN_N, i) * half_s * flexibility
-        up_u = 0.5 * q * u - (t * flexibility + (q - 2) * k * w) * half_p
-        up_w = (n * flexibility + (q - 2) * k * u) * half_s - 0.5 * q * w
-        a, b = k * down_u - s * down_w, k * down_w - p * down_u
-        c, d = k * up_u - s * up_w, k * up_w - p * up_u
         ep, es = _get(kept, _EP, i), _get(kept, _ES, i)
         p_waves, p_cross = (a * a + c * c) * (1 - ep * ep) * half_p, a * c * ep * (2 * h)
         motion = (
@@ -266,11 +278,12 @@ def _weigh_inside(
             + ((a * b + c * d) * (1 - ep * es) + (a * d + b * c) * (ep - es)) * (2 * k)
             + (gamma * p_cross - b * d * es * (2 * h)) * ks2
         )
-        inertia = motion * (shear * per_ks2) * _feels_inertia(k, ks2)
-        work = _get(sweep, _DERIVATIVES + BY_LOG_SHEAR, i) + u * t + w * n
-        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, work - inertia)
-        _put(sweep, _DERIVATIVES + BY_LOG_DENSITY, i, inertia)
+        _put(sweep, _DERIVATIVES + BY_LOG_DENSITY, i, motion * (shear * per_ks2))
         _put(sweep, _DERIVATIVES + BY_POISSON, i, by_poisson * (p_waves + p_cross))
+    for i in range(count):  # apart, since LLVM will not vectorise the two together
+        inertia = _get(sweep, _DERIVATIVES + BY_LOG_DENSITY, i) * _feels_inertia(_get(sweep, _K, i).real, ks2)
+        _put(sweep, _DERIVATIVES + BY_LOG_DENSITY, i, inertia)
+        _put(sweep, _DERIVATIVES + BY_LOG_SHEAR, i, -_get(sweep, _WORK, i) - inertia)
 
 
 @kernel
@@ -334,6 +347,7 @@ def surface_flexibility(
                 thickness = min(table[layer, _THICKNESS], _DEEPER_THAN_ANY_LAYER)
                 _weigh_top(sweep, count, shear, gamma, ks2)
                 _descend(sweep, kept[layer], count, shear)
+                _part_waves(sweep, kept[layer], count, shear)
                 _weigh_inside(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
                 for kind in range(4):
                     for i in range(count if slots[layer, kind] else 0):
