@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from importlib import import_module
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 # Enough for a smooth marginal; a survey keeps them for every drop.
 _KEPT_DRAWS = {"auto": 400, "sampled": 4000}
+_imported: set[tuple[str, str]] = set()
 
 
 def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result] = ()) -> Result:
@@ -76,7 +78,7 @@ def invert(
     if method not in examination.methods:
         allowed = " or ".join(examination.methods) or "no other"
         raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")
-    fit, seconds = _timed(examination.methods[method], Request(search, rng, progress))
+    fit, seconds = _timed((plan.test, method), examination.methods[method], Request(search, rng, progress))
     kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
     result = replace(
         result,
@@ -117,16 +119,16 @@ def invert_stored(
 
 def rehearse(records: Sequence[Record], plan: Plan, method: str | None, progress: Progress = silent) -> None:
     """Raise the `PlanError` that a file's records would meet, before any of them is stored."""
-
-    def stop_at_the_search(stage: str, fraction: float) -> None:
-        if stage != COMPILING:
-            raise Cancelled
-        progress(stage, fraction)
-
     with suppress(Cancelled):
         for record in (record for record in records if record.role == "test"):
             with suppress(AnalysisError):
-                invert(record, plan, method=method, progress=stop_at_the_search)
+                invert(record, plan, method=method, progress=partial(_stop_at_the_search, progress))
+
+
+def _stop_at_the_search(progress: Progress, stage: str, fraction: float) -> None:
+    if stage != COMPILING:
+        raise Cancelled
+    progress(stage, fraction)
 
 
 def validate(plan: Plan, method: str | None, search: str) -> None:
@@ -179,11 +181,15 @@ def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
         yield f"{named} withheld: {reason}"
 
 
-def _timed(method: Callable[[Request], Fit], request: Request) -> tuple[Fit, float]:
+def _timed(name: tuple[str, str], method: Callable[[Request], Fit], request: Request) -> tuple[Fit, float]:
     from fieldinv.jit import watch_loading
     from fieldinv.threads import single_threaded
 
     with single_threaded(), watch_loading(request.progress) as loading:
-        began = perf_counter()
+        if name not in _imported:  # a method imports late, which is no part of the analysis
+            _imported.add(name)
+            with suppress(Cancelled):
+                method(Request("auto", np.random.default_rng(0), partial(_stop_at_the_search, silent)))
+        began = perf_counter() - loading.seconds
         fit = method(request)
-        return fit, perf_counter() - began - loading.seconds
+        return fit, perf_counter() - loading.seconds - began
