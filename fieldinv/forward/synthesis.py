@@ -10,6 +10,7 @@ from math import ceil
 import numpy as np
 
 from fieldinv.arrays import Complexes, Floats
+from fieldinv.signals.windows import ramp
 
 _PERIOD = 1.5
 """As a multiple of the record's length."""
@@ -61,7 +62,7 @@ def synthesise(
     length = 2 * ceil(_PERIOD * len(load) / 2)
     period, time = length / sample_rate, np.arange(length) / sample_rate
     sigma = _WRAP_DECAY / period
-    faded = np.concatenate([load, load[-1] * _fall(np.linspace(0, 1, length - len(load)))])
+    faded = np.concatenate([load, load[-1] * ramp(np.linspace(1, 0, length - len(load)))])
     # Half-integer harmonics: none is wasted on zero frequency.
     omega = (np.arange(length // 2) + 0.5) * 2 * np.pi / period - 1j * sigma
     carrier = np.exp(1j * omega[0] * time)
@@ -90,13 +91,9 @@ def _size(wanted: Floats, operator: Floats | None) -> float:
     return float(np.abs(wanted).max() if operator is None else np.linalg.norm(wanted))
 
 
-def _fall(share: Floats) -> Floats:
-    return np.cos(np.pi / 2 * np.clip(share, 0, 1)) ** 2
-
-
 def _taper(count: int) -> Floats:
     """Ends the spectrum gently, since exp(sigma t) would magnify the ringing of a sharp end."""
-    return _fall(((np.arange(count) + 0.5) / (count + 0.5) - _FLAT_SHARE) / (1 - _FLAT_SHARE))
+    return ramp((1 - (np.arange(count) + 0.5) / (count + 0.5)) / (1 - _FLAT_SHARE))
 
 
 def _acausal(load: Floats, time: Floats, samples: int, sigma: float, order: int) -> tuple[Floats, Floats]:

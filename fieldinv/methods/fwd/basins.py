@@ -15,7 +15,7 @@ from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import layered_fit
 from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
-from fieldinv.methods.fwd.pictures import record_panels
+from fieldinv.methods.fwd.pictures import basin_panel
 from fieldinv.panels import Curve
 from fieldinv.plan import Plan
 from fieldinv.signals.drop import Drop
@@ -103,7 +103,7 @@ def fit_basin(
     fit = layered_fit(
         structure, posterior, plan, float(np.linalg.norm(prediction - data) / np.linalg.norm(data)), POOR_FIT
     )
-    basin, order = record_panels(replace(drop, histories=None))[-1], np.argsort(peaks.offsets)
+    basin, order = basin_panel(drop), np.argsort(peaks.offsets)
     fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
     panel = replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted))
     return replace(fit, details={**fit.details, "model_error": model_error}, panels=(panel,))

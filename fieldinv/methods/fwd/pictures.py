@@ -16,9 +16,9 @@ _DEFLECTION = Axis("Deflection", "deflection", downward=True)
 def record_panels(drop: Drop) -> tuple[Panel, ...]:
     """The panels `load`, `traces` and `basin`, those that it has. A sensor's colour is its index."""
     if (histories := drop.histories) is None:
-        return (_basin(drop),)
+        return (basin_panel(drop),)
     traces = [_history(histories, histories.deflections[i], drop.names[i], i) for i in drop.kept]
-    panels = Panel("traces", "Deflections", _TIME, _DEFLECTION, tuple(traces)), _basin(drop)
+    panels = Panel("traces", "Deflections", _TIME, _DEFLECTION, tuple(traces)), basin_panel(drop)
     if histories.drive is None:
         return panels
     if histories.load is None:
@@ -47,7 +47,7 @@ def _outline(values: Floats) -> np.ndarray:
     return np.arange(0, len(values), width) + stretches.argmax(axis=1)
 
 
-def _basin(drop: Drop) -> Panel:
+def basin_panel(drop: Drop) -> Panel:
     if drop.offsets is None:
         axis, places = Axis("Sensor"), np.arange(1.0, len(drop.names) + 1)
     else:
