@@ -7,51 +7,52 @@ Each is imported when it is first used, so that importing the package costs noth
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from fieldinv.version import VERSION
+from fieldinv._base.version import VERSION
 
 if TYPE_CHECKING:
-    from fieldinv.errors import Cancelled as Cancelled
-    from fieldinv.errors import FieldinvError as FieldinvError
-    from fieldinv.exports import export as export
-    from fieldinv.formats import read as read
+    from fieldinv._base.errors import Cancelled as Cancelled
+    from fieldinv._base.errors import FieldinvError as FieldinvError
+    from fieldinv.analysis.pipeline import check as check
+    from fieldinv.analysis.pipeline import invert as invert
+    from fieldinv.analysis.prediction import predict as predict
     from fieldinv.inference.custom import Inference as Inference
     from fieldinv.inference.custom import infer as infer
     from fieldinv.inference.priors import Prior as Prior
     from fieldinv.inference.uncertainty import Uncertainty as Uncertainty
     from fieldinv.inference.uncertainty import noise_covariance as noise_covariance
-    from fieldinv.pipeline import check as check
-    from fieldinv.pipeline import invert as invert
-    from fieldinv.pipeline import invert_stored as invert_stored
-    from fieldinv.plan import Plan as Plan
-    from fieldinv.plan import load_plan as load_plan
-    from fieldinv.prediction import predict as predict
-    from fieldinv.reanalysis import reanalyse as reanalyse
-    from fieldinv.record import Basin as Basin
-    from fieldinv.record import Channel as Channel
-    from fieldinv.record import Record as Record
-    from fieldinv.record import Traces as Traces
-    from fieldinv.report import save_figure as save_figure
-    from fieldinv.report import write_report as write_report
-    from fieldinv.result import Result as Result
+    from fieldinv.io.exports import export as export
+    from fieldinv.io.formats import read as read
+    from fieldinv.io.report import save_figure as save_figure
+    from fieldinv.io.report import write_report as write_report
+    from fieldinv.model.plan import Plan as Plan
+    from fieldinv.model.plan import load_plan as load_plan
+    from fieldinv.model.record import Basin as Basin
+    from fieldinv.model.record import Channel as Channel
+    from fieldinv.model.record import Record as Record
+    from fieldinv.model.record import Traces as Traces
+    from fieldinv.model.result import Result as Result
     from fieldinv.signals.shot_files import stack_files as stack_files
-    from fieldinv.store import Store as Store
+    from fieldinv.survey.reanalysis import reanalyse as reanalyse
+    from fieldinv.survey.store import Store as Store
+    from fieldinv.survey.stored import invert_stored as invert_stored
 
 _MODULES = {
-    "errors": ("Cancelled", "FieldinvError"),
-    "exports": ("export",),
-    "formats": ("read",),
+    "_base.errors": ("Cancelled", "FieldinvError"),
+    "io.exports": ("export",),
+    "io.formats": ("read",),
     "inference.custom": ("Inference", "infer"),
     "inference.priors": ("Prior",),
     "inference.uncertainty": ("Uncertainty", "noise_covariance"),
-    "pipeline": ("check", "invert", "invert_stored"),
-    "plan": ("Plan", "load_plan"),
-    "prediction": ("predict",),
-    "reanalysis": ("reanalyse",),
-    "record": ("Basin", "Channel", "Record", "Traces"),
-    "report": ("save_figure", "write_report"),
-    "result": ("Result",),
+    "analysis.pipeline": ("check", "invert"),
+    "model.plan": ("Plan", "load_plan"),
+    "analysis.prediction": ("predict",),
+    "survey.reanalysis": ("reanalyse",),
+    "model.record": ("Basin", "Channel", "Record", "Traces"),
+    "io.report": ("save_figure", "write_report"),
+    "model.result": ("Result",),
     "signals.shot_files": ("stack_files",),
-    "store": ("Store",),
+    "survey.store": ("Store",),
+    "survey.stored": ("invert_stored",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 

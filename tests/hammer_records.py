@@ -6,9 +6,9 @@ They are summed over real frequencies with no exponential window, unlike the inv
 import numpy as np
 
 from fieldinv.forward.response import harmonic_response
-from fieldinv.plan import Plan
-from fieldinv.record import MOTION_ORDER, Channel, Record, Traces
-from fieldinv.structure import Structure
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import MOTION_ORDER, Channel, Record, Traces
+from fieldinv.model.structure import Structure
 
 SPA_OFFSETS = (0.075, 0.15, 0.3, 0.6, 1.2)
 

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-from fieldinv import pipeline
-from fieldinv.plan import Plan
-from fieldinv.record import Basin, Record, Site
-from fieldinv.store import Store
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Basin, Record, Site
+from fieldinv.survey.store import Store
+from fieldinv.survey.stored import invert_stored
 
 OFFSETS = (0.0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5, 1.8)
 # OpenPave's, for 0.7 MPa on a 150 mm radius over 161 and 260 mm of 4885 and 314 MPa, on 179 MPa.
@@ -51,5 +51,5 @@ def stored(path, records, plan=BY_DEFLECTION, name="North road"):
         ids = store.add_file(records, name)
         with store.batch():
             for record_id in ids if plan else ():
-                pipeline.invert_stored(store, record_id, plan)
+                invert_stored(store, record_id, plan)
     return path

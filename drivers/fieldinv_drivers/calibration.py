@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.record import Channel, Record, Traces
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import Rig, parse_rig
 from fieldinv_drivers.rig_channel import RigChannel

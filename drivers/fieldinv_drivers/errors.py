@@ -1,6 +1,6 @@
 """What can go wrong between a rig file and a record."""
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 
 
 class RigError(FieldinvError):

@@ -9,9 +9,9 @@ from datetime import datetime
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import Cancelled
-from fieldinv.record import Channel, Record, Traces
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import Cancelled
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv_drivers.errors import DeviceError, NoTrigger
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Source

@@ -9,9 +9,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, PositiveInt, model_validator
 
-from fieldinv.plan.fields import ANY_CASE, Section, quantity, suggestion
-from fieldinv.plan.reading import parse_toml, read_toml, validated
-from fieldinv.record import Channel
+from fieldinv.model.plan.fields import ANY_CASE, Section, quantity, suggestion
+from fieldinv.model.plan.reading import parse_toml, read_toml, validated
+from fieldinv.model.record import Channel
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig_channel import RigChannel
 from fieldinv_drivers.source import Input

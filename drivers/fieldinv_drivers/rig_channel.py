@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
-from fieldinv.plan.fields import ANY_CASE, Section, quantity
-from fieldinv.record import Channel
+from fieldinv.model.plan.fields import ANY_CASE, Section, quantity
+from fieldinv.model.record import Channel
 from fieldinv_drivers.sensitivity import Sensitivity, read_sensitivity, read_volts
 from fieldinv_drivers.source import Input
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 
 class Ring:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from fieldinv import units
+from fieldinv._base import units
 
 _VOLTAGE = re.compile(r"\s*(\S+?)\s*([muµμ]?)v\s*", re.IGNORECASE)
 _PREFIXES = {"": 1.0, "m": 1e-3}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 BLOCK_SECONDS = 0.05
 """How much a source reads at a time. Tiny reads overflow USB devices; large ones delay the screen."""

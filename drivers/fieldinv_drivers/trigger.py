@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_drivers.ring import Ring
 
 # The resting level is a median over this long, so that a load pulse inside it does not move it.

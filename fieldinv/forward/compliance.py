@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward import materials, stiffness
 from fieldinv.forward.hankel import Grid
-from fieldinv.layers import Property
+from fieldinv.model.layers import Property
 
 Entry = tuple[int, Property]
 """A cell of the layer table."""

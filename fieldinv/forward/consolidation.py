@@ -13,10 +13,10 @@ from math import inf
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
-from fieldinv.jit import inlined, kernel
-from fieldinv.units import DAY, GRAVITY
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
+from fieldinv._base.jit import inlined, kernel
+from fieldinv._base.units import DAY, GRAVITY
 
 WATER_DENSITY = 1000.0
 

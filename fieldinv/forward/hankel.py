@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from fieldinv.arrays import Complexes, Floats, frozen
-from fieldinv.errors import AnalysisError
-from fieldinv.layers import Property, compression_velocity, shear_velocity
+from fieldinv._base.arrays import Complexes, Floats, frozen
+from fieldinv._base.errors import AnalysisError
+from fieldinv.model.layers import Property, compression_velocity, shear_velocity
 
 _STENCIL, _END_STENCIL = 14, 6
 _NODES_PER_E_FOLD = 3.5

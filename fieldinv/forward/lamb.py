@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 Mode: TypeAlias = Literal["A0", "S0"]
 MODES: tuple[Mode, ...] = ("A0", "S0")

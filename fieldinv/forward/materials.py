@@ -6,8 +6,8 @@ exp(+iwt). Poisson's ratio is constant, so both wave speeds disperse alike.
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.layers import REFERENCE_FREQUENCY, Property, shear_modulus
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv.model.layers import REFERENCE_FREQUENCY, Property, shear_modulus
 
 _LN10 = np.log(10.0)
 _REFERENCE = 2 * np.pi * REFERENCE_FREQUENCY
@@ -40,11 +40,6 @@ def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | 
     if column == Property.EXPONENT:
         return np.log(1j * omega / _REFERENCE)
     return _relative_curve(row, omega)[1 + _CURVE.index(column)] if column in _CURVE else 0.0
-
-
-def sigmoid(alpha: Floats, beta: Floats, gamma: Floats, shift: Floats, frequency: float) -> Floats:
-    """The master curve's log10 |E| above its floor (Hadidi 5-4)."""
-    return alpha / (1 + np.exp(beta + gamma * (np.log10(frequency) + shift)))
 
 
 def _relative_curve(row: Floats, omega: Complexes) -> Complexes:

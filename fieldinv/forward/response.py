@@ -6,12 +6,12 @@ Tables are as in `fieldinv.layers`; the radius and the offsets are in m; downwar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.layers import Property
-from fieldinv.record import MOTION_ORDER, Motion
+from fieldinv.model.layers import Property
+from fieldinv.model.record import MOTION_ORDER, Motion
 
 
 def static_basin(table: Floats, radius: float, offsets: ArrayLike) -> Floats:

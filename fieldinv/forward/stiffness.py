@@ -19,9 +19,9 @@ constant strides. That is what lets LLVM vectorise them; a benchmark checks the 
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.jit import inlined, kernel
-from fieldinv.layers import Property
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.jit import inlined, kernel
+from fieldinv.model.layers import Property
 
 BY_LOG_SHEAR, BY_THICKNESS, BY_LOG_DENSITY, BY_POISSON = range(4)
 """The derivatives that a layer can give. That by Poisson's ratio holds the shear modulus fixed."""

@@ -12,8 +12,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from scipy import special
 
-from fieldinv.arrays import Floats
-from fieldinv.jit import inlined, kernel
+from fieldinv._base.arrays import Floats
+from fieldinv._base.jit import inlined, kernel
 
 _Matrix: TypeAlias = tuple[float, float, float, float]
 

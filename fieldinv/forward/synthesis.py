@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.signals.windows import ramp
 
 _PERIOD = 1.5

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance, Entry
 from fieldinv.forward.hankel import choose_grid
-from fieldinv.layers import Property, shear_velocity
+from fieldinv.model.layers import Property, shear_velocity
 
 HAMMER_RADIUS = 0.005
 """Ryden and Park's, m. It matters only where a wavelength or an offset is not much larger."""

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import descend
 from fieldinv.inference.problem import Mode, Problem
-from fieldinv.progress import Progress
 
 _COOLING = 0.99
 _TRANSITIONS_PER_TEMPERATURE = 5

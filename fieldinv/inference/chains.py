@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.mixture import Mixture
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.scouting import inside

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.problem import Errors, Problem
 
 _MOST_LEVERAGE = 0.75

@@ -10,10 +10,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import Quadratic
 from fieldinv.inference.problem import Mode, Problem
-from fieldinv.progress import Progress
 
 Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """Gives the cost and its gradient."""

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 AGREEMENT = 1.05
 """The largest Gelman-Rubin factor that is trusted. Hadidi's 1.2 passes chains whose intervals differ."""

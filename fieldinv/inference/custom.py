@@ -7,14 +7,14 @@ from typing import Any, SupportsFloat, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Floats, frozen
+from fieldinv._base.arrays import Floats, frozen
+from fieldinv._base.progress import Progress, silent
+from fieldinv._base.threads import single_threaded
 from fieldinv.inference import density
 from fieldinv.inference.least_squares import descend, same_place
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import CorrelatedErrors, Errors, IndependentErrors, Mode, Problem
 from fieldinv.inference.spread import even_points
-from fieldinv.progress import Progress, silent
-from fieldinv.threads import single_threaded
 
 Spread: TypeAlias = ArrayLike | SupportsFloat
 

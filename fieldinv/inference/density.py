@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 _STRAYS = 0.0005
 """The share of the draws left off either end, so that a stray one does not stretch the grid."""

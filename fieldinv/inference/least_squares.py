@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dgesv
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.problem import Mode, Problem
 
 _LONGEST_STEP = 0.3

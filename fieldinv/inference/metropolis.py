@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fieldinv._base.progress import Progress, silent
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.runs import Runs
 from fieldinv.inference.scouting import Scout
-from fieldinv.progress import Progress, silent
 
 _SAMPLES = 1000
 _MOST_RUNS = 60_000

@@ -13,7 +13,7 @@ from math import lgamma, log, pi
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 _BENDING_AXES = 3
 _FITTING_ROUNDS = 5

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 # The widest that a prior can be in the unit cube.
 _PRIOR_VARIANCE = 1 / 12

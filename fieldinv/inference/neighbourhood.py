@@ -9,7 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress, silent
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.least_squares import descend
@@ -19,7 +20,6 @@ from fieldinv.inference.scouting import Scout, draw_inside, effective_count, rel
 from fieldinv.inference.searches import refine
 from fieldinv.inference.spread import even_points
 from fieldinv.inference.voronoi import Approximation, draw_in_cells
-from fieldinv.progress import Progress, silent
 
 _SAMPLES = 600
 _MOST_RUNS = 2000

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 _GAUSSIAN_REACH = 5.0
 

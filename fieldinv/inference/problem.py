@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.priors import Priors
 
 _STEP = 1e-5

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import Quadratic
 from fieldinv.inference.problem import Mode, Problem
-from fieldinv.progress import Progress
 
 _REPORT_EVERY = 8
 _ON_BOUND = 1e-9

@@ -11,8 +11,8 @@ from math import log
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.mixture import Mixture, log_total
 from fieldinv.inference.problem import Mode
 from fieldinv.inference.runs import Runs

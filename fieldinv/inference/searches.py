@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
+from fieldinv._base.progress import Progress
 from fieldinv.inference import laplace
 from fieldinv.inference.least_squares import descend, same_place
 from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.spread import even_points
-from fieldinv.progress import Progress
 
 _APART = 0.2
 _RIVALS = 5

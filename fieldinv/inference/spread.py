@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 
 def even_points(count: int, dimensions: int, rng: np.random.Generator) -> Floats:

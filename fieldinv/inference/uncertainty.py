@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,7 @@ Each module has `examine(record, plan, earlier) -> Examination` (see `base`).
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from fieldinv.plan import Plan
-
-METHODS: dict[str, tuple[str, ...]] = {
-    "fwd": ("dynamic", "static", "peaks", "profile"),
-    "walkaway": ("spectrum",),
-    "spa": ("waveform", "spectrum"),
-    "harmonic": ("profile",),
-    "settlement": ("consolidation",),
-}
-"""Each test's methods. The first that a record allows is its default."""
+    from fieldinv.model.plan import Plan
 
 MODULES = {
     "fwd": "fwd",
@@ -24,8 +15,6 @@ MODULES = {
     "harmonic": "profile",
     "settlement": "settlement",
 }
-
-SEARCHES = ("auto", "anneal", "neighbourhood", "metropolis", "conjugate-gradient")
 
 
 def needs_no_inversion(plan: "Plan", method: str | None) -> bool:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.panels import Panel
-from fieldinv.progress import Progress
-from fieldinv.result import Check, Estimate, Slice
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress
+from fieldinv.model.panels import Panel
+from fieldinv.model.result import Check, Estimate, Slice
 
 
 @dataclass(frozen=True)

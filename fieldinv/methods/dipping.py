@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import PlanError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import PlanError
 from fieldinv.forward.elements.mesh import Mesh
 from fieldinv.forward.elements.model import Impact, excited_frequency, surface_histories
 from fieldinv.inference.priors import Prior, Priors
@@ -15,11 +15,11 @@ from fieldinv.inference.searches import find_modes
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.dynamic import fit_histories, plain_problem
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.plan import Plan
-from fieldinv.record import MOTION_ORDER
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import MOTION_ORDER
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.sensors import advance
-from fieldinv.structure import Structure
 
 _ROUGH = 0.5
 """The search makes do with a mesh for this share of the load's highest frequency."""

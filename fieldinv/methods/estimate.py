@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Posterior
-from fieldinv.layers import Property, shear_velocity
 from fieldinv.methods.base import Fit
-from fieldinv.plan import Plan
-from fieldinv.plan.layer import SCALES, STIFFNESS_KEYS
-from fieldinv.result import Bound, Estimate
-from fieldinv.structure import Structure
+from fieldinv.model.layers import Property, shear_velocity
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
+from fieldinv.model.result import Bound, Estimate
+from fieldinv.model.structure import Structure
 
 # An unknown is not resolved when its interval fills this share of its range, or spans this ratio.
 _LOOSE_SHARE = 0.5

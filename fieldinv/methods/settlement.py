@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.estimate import estimate_unknowns, interval, poor_fit, remarks
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.plan import Plan
-from fieldinv.plan.settlement import SCALES, SURFACE, SettlementSection
-from fieldinv.record import Readings, Record
-from fieldinv.result import Check, Estimate, Result
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.settlement import SCALES, SURFACE, SettlementSection
+from fieldinv.model.record import Readings, Record
+from fieldinv.model.result import Check, Estimate, Result
 
 _FORECASTS = 400
 """How many posterior draws are carried into the future."""

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import Traces
 from fieldinv.quality.evidence import Evidence, Finding
-from fieldinv.record import Traces
 
 
 def in_range(evidence: Evidence) -> Finding:

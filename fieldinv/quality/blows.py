@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldinv.record import Record, Traces
-from fieldinv.result import Check
+from fieldinv.model.record import Record, Traces
+from fieldinv.model.result import Check
 from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 

@@ -4,9 +4,9 @@ from math import isfinite
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import Basin
 from fieldinv.quality.evidence import LEAVE_OUT, LOAD_CELL, Evidence, Finding
-from fieldinv.record import Basin
 from fieldinv.signals.conditioning import white_noise
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fieldinv.model.record import Basin
 from fieldinv.quality.evidence import LEAVE_OUT, LOAD_CELL, Evidence, Finding
-from fieldinv.record import Basin
 from fieldinv.signals.conditioning import white_noise
 
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
-from fieldinv.plan import Plan
-from fieldinv.plan.checks import CheckLimits
-from fieldinv.record import Channel, Record, Traces
-from fieldinv.result import Result, Status
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.checks import CheckLimits
+from fieldinv.model.record import Channel, Record, Traces
+from fieldinv.model.result import Result, Status
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
 

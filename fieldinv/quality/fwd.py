@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias
 
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Check, Result
 from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
-from fieldinv.record import Record
-from fieldinv.result import Check, Result
 from fieldinv.signals.drop import Drop
 
 # A fault comes before the symptoms that it would cause. None stands for a check that has nothing to go on.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fieldinv import units
+from fieldinv._base import units
 from fieldinv.inference.priors import Prior
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Traces
+from fieldinv.model.result import Check
 from fieldinv.quality.blows import clipping, gaps, listed, silent_sensors
-from fieldinv.record import Traces
-from fieldinv.result import Check
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import unit_amplitude

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.quality.evidence import Evidence, Finding
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.histories import Histories

@@ -5,7 +5,7 @@ from math import comb, pi, sqrt
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 # Differences of this order leave nothing of a pulse that is sampled twenty times or more.
 _NOISE_ORDER = 4

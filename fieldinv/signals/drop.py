@@ -6,9 +6,9 @@ from math import isfinite, pi
 
 import numpy as np
 
-from fieldinv.errors import AnalysisError
-from fieldinv.plan import Plan
-from fieldinv.record import Basin, Record, Traces
+from fieldinv._base.errors import AnalysisError
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
 

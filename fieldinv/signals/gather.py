@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.errors import PlanError
-from fieldinv.plan.sections import Window
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.errors import PlanError
+from fieldinv.model.plan.sections import Window
 from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import (
     fourier,

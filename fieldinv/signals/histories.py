@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from fieldinv.arrays import Floats, frozen
-from fieldinv.errors import AnalysisError
-from fieldinv.record import MOTION_ORDER, Channel, Motion, Traces
+from fieldinv._base.arrays import Floats, frozen
+from fieldinv._base.errors import AnalysisError
+from fieldinv.model.record import MOTION_ORDER, Channel, Motion, Traces
 from fieldinv.signals.conditioning import crest, height, levelled, mended, polarity, smoothed, white_noise
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
 from fieldinv.signals.sensors import restore

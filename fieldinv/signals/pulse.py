@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.signals.conditioning import smoothed, white_noise
 
 FOOT = 0.05

@@ -9,8 +9,8 @@ from functools import cache
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.record import MOTION_ORDER, Channel, Motion
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import MOTION_ORDER, Channel, Motion
 
 # Kaiser-windowed sinc kernels of this half-length are good to 0.1 % up to 0.4 of the sample rate.
 _REACH = 16

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.plan import Plan
-from fieldinv.record import Record, Traces
+from fieldinv._base.arrays import Floats
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record, Traces
 from fieldinv.signals.shots import is_clipped, traces_of
 
 _LEAST_LIKENESS, _LEAST_LIKENESS_UNPLACED = 0.5, 0.9

@@ -7,10 +7,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
-from fieldinv.plan.sections import Geometry
-from fieldinv.record import Channel, Record, Traces
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
+from fieldinv.model.plan.sections import Geometry
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.sensors import restore
 
 FEWEST_SAMPLES = 32

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
-from fieldinv.record import Channel, Record, Traces
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.sensors import advance
 from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
 

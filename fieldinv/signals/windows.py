@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 _TUKEY_RAMP = 0.08
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv_hil_sim import faults
 from fieldinv_hil_sim.bench import Sensor
 from fieldinv_hil_sim.impacts import LEAD_SAMPLES, Impact

@@ -8,8 +8,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.layers import as_table
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv.model.layers import as_table
 from fieldinv_hil_sim.road import layers_at
 
 _WRAP_DECAY = 4.0

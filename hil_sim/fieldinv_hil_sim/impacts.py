@@ -6,7 +6,7 @@ from math import pi, sqrt
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_hil_sim import ground
 from fieldinv_hil_sim.bench import Bench, Cue, Sensor
 

@@ -2,7 +2,7 @@
 
 from math import pi, sin
 
-from fieldinv.layers import Layer
+from fieldinv.model.layers import Layer
 
 NAMES = ("asphalt", "base", "subgrade")
 WEAK_STRETCH = (40.0, 85.0)

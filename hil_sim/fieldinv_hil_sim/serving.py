@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.simulator import Simulator
 

@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from fieldinv.errors import FieldinvError
-from fieldinv.plan.fields import suggestion
+from fieldinv._base.errors import FieldinvError
+from fieldinv.model.plan.fields import suggestion
 from fieldinv_hil_sim.bench import Bench
 from fieldinv_hil_sim.fault_names import FAULTS
 from fieldinv_hil_sim.trailer import Trailer

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from fieldinv import pipeline
+from fieldinv.analysis import pipeline
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_tui.survey.headless import open_survey
 from fieldinv_tui.survey.rigs import rig_text

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv import pipeline
+from fieldinv.analysis import pipeline
 from fieldinv_hil_sim import road
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.survey.instrument import Instrument

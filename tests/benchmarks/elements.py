@@ -4,11 +4,11 @@ import argparse
 
 import numpy as np
 
-from fieldinv.formats import read
+from fieldinv.analysis.pipeline import invert
 from fieldinv.forward.elements.model import surface_histories
 from fieldinv.forward.response import histories
-from fieldinv.pipeline import invert
-from fieldinv.plan import load_plan
+from fieldinv.io.formats import read
+from fieldinv.model.plan import load_plan
 from tests.benchmarks.timing import timed
 from tests.fieldinv.forward.test_elements import DROP, table_5_1, worst
 from tests.studies.examples import EXAMPLES, TABLE_7_1

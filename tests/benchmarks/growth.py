@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 import fieldinv
-from fieldinv.prediction import haversine
+from fieldinv.analysis.prediction import haversine
 from tests.benchmarks.timing import median_seconds, peak_megabytes, report
 
 SIZES = {

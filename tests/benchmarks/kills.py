@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 
 FIELDINV = [sys.executable, "-c", "from fieldinv_tui.cli import main; main()"]
 

@@ -16,16 +16,17 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from fieldinv import formats, pipeline
-from fieldinv.indices import layered
-from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.measured import measure
+from fieldinv._base.progress import silent
+from fieldinv.analysis import pipeline
+from fieldinv.analysis.indices import layered
+from fieldinv.analysis.indices.inputs import Inputs
+from fieldinv.analysis.indices.measured import measure
+from fieldinv.io import formats
 from fieldinv.methods.base import Request
 from fieldinv.methods.fwd import static
-from fieldinv.plan import load_plan
-from fieldinv.progress import silent
+from fieldinv.model.plan import load_plan
 from fieldinv.signals.drop import condition
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 from tests.benchmarks.timing import history_yardstick, median_seconds, report
 
 

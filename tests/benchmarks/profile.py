@@ -14,19 +14,19 @@ from time import process_time
 
 import numpy as np
 
-from fieldinv import pipeline
-from fieldinv.errors import Cancelled
+from fieldinv._base.errors import Cancelled
+from fieldinv._base.threads import single_threaded
+from fieldinv.analysis import pipeline
 from fieldinv.forward.response import harmonic_response
 from fieldinv.forward.thin_layers.disk import vertical_motion
 from fieldinv.forward.thin_layers.modes import solve_modes
 from fieldinv.forward.thin_layers.response import stacks_of
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
-from fieldinv.layers import Layer, as_table
 from fieldinv.methods.profile import algorithm_one
 from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.readings import harmonic_sounding
 from fieldinv.methods.profile.setting import plan_ground
-from fieldinv.threads import single_threaded
+from fieldinv.model.layers import Layer, as_table
 from tests.benchmarks.timing import CASES, peak_megabytes, report
 from tests.profiles import KINDS, case_site, random_site
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
 from fieldinv_tui.survey.rigs import default_plan
 from tests.benchmarks.kills import FIELDINV
 from tests.season.audit import audit

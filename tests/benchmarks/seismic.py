@@ -12,9 +12,9 @@ from time import process_time
 
 import numpy as np
 
-from fieldinv.formats import read
-from fieldinv.pipeline import check, invert
-from fieldinv.plan import load_plan
+from fieldinv.analysis.pipeline import check, invert
+from fieldinv.io.formats import read
+from fieldinv.model.plan import load_plan
 from fieldinv.signals.spectra import phase_velocity_spectrum
 from tests.benchmarks.timing import (
     Yardstick,

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from fieldinv.pipeline import invert
+from fieldinv.analysis.pipeline import invert
 from tests.benchmarks.timing import timed
 from tests.hammer_records import plan_of, random_ground, spa, walkaway
 

@@ -16,7 +16,7 @@ from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.response import histories, static_basin
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.layers import Layer, Property, as_table
+from fieldinv.model.layers import Layer, Property, as_table
 from tests.benchmarks import baseline
 from tests.benchmarks.timing import (
     CASES,

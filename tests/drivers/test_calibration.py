@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldinv import pipeline
+from fieldinv.analysis import pipeline
 from fieldinv_drivers.calibration import ratios, recalibrated, with_calibrations
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_hil_sim.bench import Cue

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
 from fieldinv.signals.drop import condition
 from fieldinv_drivers.discovery import find_devices
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError

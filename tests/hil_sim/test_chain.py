@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fieldinv.forward.response import histories
-from fieldinv.layers import as_table
+from fieldinv.model.layers import as_table
 from fieldinv_hil_sim import ground, road
 from fieldinv_hil_sim.bench import Bench, Cue, Sensor
 from fieldinv_hil_sim.chain import Tap, volts_of

@@ -4,7 +4,7 @@ import json
 import sqlite3
 from contextlib import closing
 
-from fieldinv.store import Store, records
+from fieldinv.survey.store import Store, records
 
 
 def audit(db, shown=()):

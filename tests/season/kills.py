@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import psutil
 
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, plan_text
 from tests.season.audit import audit, beside
 from tests.season.processes import Run, finished, until

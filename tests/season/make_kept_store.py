@@ -15,9 +15,9 @@ from importlib.resources import files
 from pathlib import Path
 
 import fieldinv
-from fieldinv.record import Basin, Record, Site
-from fieldinv.store import Store
-from fieldinv.store.schema import FORMAT_VERSION
+from fieldinv.model.record import Basin, Record, Site
+from fieldinv.survey.store import Store
+from fieldinv.survey.store.schema import FORMAT_VERSION
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.headless import run_station

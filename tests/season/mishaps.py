@@ -7,7 +7,7 @@ import subprocess
 import time
 from contextlib import closing
 
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.headless import run_station
 from fieldinv_tui.survey.instrument import Instrument

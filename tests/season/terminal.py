@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 from tests.benchmarks.kills import FIELDINV
 from tests.season.processes import survivors, until
 

@@ -8,10 +8,10 @@ from contextlib import closing
 
 import pytest
 
-from fieldinv.plan import Plan
-from fieldinv.store import Store
-from fieldinv.store.schema import FORMAT_VERSION
-from fieldinv.units import KINDS
+from fieldinv._base.units import KINDS
+from fieldinv.model.plan import Plan
+from fieldinv.survey.store import Store
+from fieldinv.survey.store.schema import FORMAT_VERSION
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig

@@ -5,7 +5,7 @@ import sys
 import pytest
 from numba.core import caching
 
-from fieldinv import jit
+from fieldinv._base import jit
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ import numpy as np
 from fieldinv.forward.consolidation import DAY
 from fieldinv.forward.elements.model import Impact, surface_histories
 from fieldinv.methods.settlement import Ground
-from fieldinv.plan import load_plan
-from fieldinv.structure import Structure
+from fieldinv.model.plan import load_plan
+from fieldinv.model.structure import Structure
 from tests.studies.synthetic import pulse
 
 EXAMPLES = Path(__file__).parents[2] / "fieldinv" / "examples"

@@ -12,9 +12,9 @@ from scipy.interpolate import CubicSpline
 
 from fieldinv.forward.elements.model import Impact, surface_histories
 from fieldinv.forward.thin_layers.response import thin_layer_compliance
-from fieldinv.layers import Layer, as_table
-from fieldinv.plan import Plan
-from fieldinv.record import Channel, Record, Traces
+from fieldinv.model.layers import Layer, as_table
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Channel, Record, Traces
 
 ROCK_DEPTH = 2.0
 TOLERANCE = 0.05

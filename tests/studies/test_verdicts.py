@@ -2,7 +2,7 @@ import numpy as np
 
 from fieldinv.forward.elements.model import Impact
 from fieldinv.forward.response import histories
-from fieldinv.layers import Layer, as_table
+from fieldinv.model.layers import Layer, as_table
 from tests.studies import synthetic, verdicts
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fieldinv.pipeline import invert
-from fieldinv.verdict import judge
+from fieldinv.analysis.pipeline import invert
+from fieldinv.analysis.verdict import judge
 from tests.studies import synthetic
 
 MARGINS = np.linspace(-0.19, 0.19, 20)

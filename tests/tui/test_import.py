@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from fieldinv.store import Store
-from tests.fieldinv.formats import fwd_samples as samples
+from fieldinv.survey.store import Store
+from tests.fieldinv.io.formats import fwd_samples as samples
 
 
 @pytest.fixture

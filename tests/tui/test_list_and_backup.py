@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from fieldinv.record import Site
-from fieldinv.store import Store
-from tests.fieldinv.store.made import basin, result
+from fieldinv.model.record import Site
+from fieldinv.survey.store import Store
+from tests.fieldinv.survey.store.made import basin, result
 
 
 @pytest.fixture

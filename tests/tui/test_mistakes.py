@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
-from fieldinv.result import Check, Result
+from fieldinv.model.result import Check, Result
 from fieldinv_tui.printing import print_result
 
 RECORD, PLAN = "fwd-example/record.csv", "fwd-example/plan.toml"

@@ -4,10 +4,10 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from fieldinv import formats
-from fieldinv.plan import load_plan
-from fieldinv.record import Traces
-from fieldinv.store import Store
+from fieldinv.io import formats
+from fieldinv.model.plan import load_plan
+from fieldinv.model.record import Traces
+from fieldinv.survey.store import Store
 from fieldinv_drivers.rig import load_rig
 from tests.roads import BY_DEFLECTION, drop, road, stored
 

@@ -10,18 +10,20 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldinv import formats, pipeline
-from fieldinv.errors import AnalysisError, FieldinvError, FormatError, PlanError
-from fieldinv.plan import Plan
-from fieldinv.progress import Progress
-from fieldinv.record import Record
-from fieldinv.result import Result
+from fieldinv._base.errors import AnalysisError, FieldinvError, FormatError, PlanError
+from fieldinv._base.progress import Progress
+from fieldinv._base.units import System
+from fieldinv.analysis import pipeline
+from fieldinv.io import formats
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
 from fieldinv.signals.shot_files import stack_files
-from fieldinv.units import System
+from fieldinv.survey.stored import invert_stored
 from fieldinv_tui.printing import Reporter, print_json, print_result, tally, warn
 
 if TYPE_CHECKING:
-    from fieldinv.store import Store
+    from fieldinv.survey.store import Store
 
 
 @dataclass
@@ -98,7 +100,7 @@ class Batch(ExitStack):
         """The survey file is not touched, or even made, until a file is known to suit the plan."""
         if self.db is None:
             return [None] * len(records)
-        from fieldinv.store import Store
+        from fieldinv.survey.store import Store
 
         pipeline.rehearse(records, plan, self.method, self._reporter)
         self._store = self._store or self.enter_context(Store(self.db))
@@ -115,7 +117,7 @@ class Batch(ExitStack):
             return pipeline.invert(
                 record, plan, method=method, search=search, seed=seed, earlier=earlier, progress=progress
             )
-        return pipeline.invert_stored(
+        return invert_stored(
             self._store, record_id, plan, method=method, search=search, seed=seed, progress=progress
         )
 

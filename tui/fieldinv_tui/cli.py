@@ -9,8 +9,8 @@ from pathlib import Path
 
 import click
 
-from fieldinv.errors import FieldinvError
-from fieldinv.version import VERSION
+from fieldinv._base.errors import FieldinvError
+from fieldinv._base.version import VERSION
 from fieldinv_tui import commands
 from fieldinv_tui.commands import _options
 from fieldinv_tui.stopping import interrupt_on_signals, stops_explained
@@ -39,7 +39,7 @@ class _Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         word, names = args[0], self.list_commands(ctx)
         if _normalised(word) not in names and not word.startswith("-") and not ctx.resilient_parsing:
-            from fieldinv.plan.fields import suggestion
+            from fieldinv.model.plan.fields import suggestion
 
             analyse = f"to analyse that file, run `fieldinv invert {word} --plan PLAN`"
             ctx.fail(f"no command {word!r}; {analyse if Path(word).suffix else suggestion(word, names)}")
@@ -88,7 +88,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every character
-    from fieldinv.log import log_unexpected, start_logging
+    from fieldinv._base.log import log_unexpected, start_logging
 
     start_logging()
     try:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 
 _PATIENCE = 3.0
 # By default a busy thread keeps the interpreter for 5 ms each time that the screen's thread asks for it.

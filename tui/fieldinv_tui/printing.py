@@ -12,10 +12,10 @@ from typing import Any
 
 import click
 
-from fieldinv import units
-from fieldinv.marginals import sampling_summary
-from fieldinv.progress import COMPILING, Progress
-from fieldinv.result import Estimate, Result
+from fieldinv._base import units
+from fieldinv._base.progress import COMPILING, Progress
+from fieldinv.analysis.marginals import sampling_summary
+from fieldinv.model.result import Estimate, Result
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -167,7 +167,7 @@ class Reporter:
         on_terminal = sys.stderr.isatty()
         if stage == COMPILING:
             if not self._announced:
-                from fieldinv.jit import compiling_notice
+                from fieldinv._base.jit import compiling_notice
 
                 self.clear()
                 warn(compiling_notice())

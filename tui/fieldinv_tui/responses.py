@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
-from fieldinv.record import Basin, Record, Traces
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import Basin, Record, Traces
 from fieldinv_tui.printing import table
 
 

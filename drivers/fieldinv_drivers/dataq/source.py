@@ -12,7 +12,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, Link, find_port
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.rig import Rig

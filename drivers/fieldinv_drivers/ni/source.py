@@ -8,7 +8,7 @@ from nidaqmx.constants import AcquisitionType
 from nidaqmx.errors import Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.ni.channels import add_channel, describe_input
 from fieldinv_drivers.ni.connection import Connection, explained

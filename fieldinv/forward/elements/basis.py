@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 
 ORDER = 4
 NODES = ORDER + 1

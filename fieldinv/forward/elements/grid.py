@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.elements.basis import AXIAL, NODES, PLAIN
 from fieldinv.forward.elements.stepping import Surface
 

@@ -10,9 +10,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import PlanError
-from fieldinv.layers import Property, compression_velocity, shear_velocity
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import PlanError
+from fieldinv.model.layers import Property, compression_velocity, shear_velocity
 
 _SPREAD = 0.8
 """How much wider an element may be for each metre from the load."""

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.elements.basis import NODES, PLAIN
 from fieldinv.forward.elements.grid import Grid, lay_grid, plate_of, sensors_at
 from fieldinv.forward.elements.mesh import Mesh, design_mesh
@@ -20,7 +20,7 @@ from fieldinv.forward.elements.stepping import (
     highest_frequencies,
     march,
 )
-from fieldinv.layers import Property, compression_velocity, shear_modulus, shear_velocity
+from fieldinv.model.layers import Property, compression_velocity, shear_modulus, shear_velocity
 
 _SAFETY = 0.95
 """The step's share of its limit; power iteration approaches the highest frequency from below."""

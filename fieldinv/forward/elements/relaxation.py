@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.materials import shear_moduli
-from fieldinv.layers import Property, shear_modulus
+from fieldinv.model.layers import Property, shear_modulus
 
 _ARMS_A_DECADE = 1.2
 

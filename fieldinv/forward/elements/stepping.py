@@ -11,9 +11,9 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.jit import inlined, kernel
 from fieldinv.forward.elements.basis import NODES, ORDER
-from fieldinv.jit import inlined, kernel
 
 Singles: TypeAlias = NDArray[np.float32]
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes
+from fieldinv._base.arrays import Complexes
 from fieldinv.forward.thin_layers.disk import vertical_term_slopes, vertical_terms
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack
 from fieldinv.forward.thin_layers.modes import Modes, point_properties

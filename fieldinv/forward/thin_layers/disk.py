@@ -7,7 +7,7 @@ is then far from every outgoing root, and their scaled forms cannot overflow.
 import numpy as np
 from scipy.special import ive, kve
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.thin_layers.modes import Modes
 from fieldinv.forward.thin_layers.sizing import Spread
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.thin_layers.disk import vertical_terms
 from fieldinv.forward.thin_layers.mesh import Stack
 from fieldinv.forward.thin_layers.modes import Modes, solve_modes

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 
 _GAUSS = np.sqrt(0.6) * np.array([-1.0, 0.0, 1.0])
 _QUADRATIC = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes
+from fieldinv._base.arrays import Complexes
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack
 
 # How far from the real axis rounding, or the echo of matched layers, can put a real root.

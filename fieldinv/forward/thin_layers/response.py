@@ -9,14 +9,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.threads import single_threaded
 from fieldinv.forward.materials import shear_moduli
 from fieldinv.forward.thin_layers.disk import radial_motion, vertical_motion
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack
 from fieldinv.forward.thin_layers.modes import Modes, solve_modes
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh
-from fieldinv.layers import Property
-from fieldinv.threads import single_threaded
+from fieldinv.model.layers import Property
 
 Mesher: TypeAlias = Callable[[Stack, Spread, float], Mesh]
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]

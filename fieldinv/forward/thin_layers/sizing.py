@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_lengths
 
 MOST_UNKNOWNS = 1200

@@ -5,18 +5,18 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
-from fieldinv.errors import AnalysisError, PlanError
-from fieldinv.indices import layered
-from fieldinv.indices.inputs import Inputs
-from fieldinv.indices.measured import measure
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.analysis.indices import layered
+from fieldinv.analysis.indices.inputs import Inputs
+from fieldinv.analysis.indices.measured import measure
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.estimate import carried_bound
 from fieldinv.methods.fwd.pictures import record_panels
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Estimate, Result
 from fieldinv.quality import check_drop
-from fieldinv.record import Record
-from fieldinv.result import Estimate, Result
 from fieldinv.signals.drop import condition
 
 

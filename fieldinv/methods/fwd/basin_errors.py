@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.plan.sections import ErrorBudget
+from fieldinv._base.arrays import Floats
+from fieldinv.model.plan.sections import ErrorBudget
 
 # The distance over which a model errs alike at two sensors, m.
 _ERROR_LENGTH = 0.9

@@ -6,8 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference import searches
 from fieldinv.inference.least_squares import descend
 from fieldinv.inference.model_error import model_error_scale
@@ -16,10 +16,10 @@ from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import layered_fit
 from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
-from fieldinv.panels import Curve
-from fieldinv.plan import Plan
+from fieldinv.model.panels import Curve
+from fieldinv.model.plan import Plan
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
-from fieldinv.structure import Structure
 
 POOR_FIT = 0.05
 _LEAST_MODEL_ERROR = 0.003

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.inference import searches
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Problem
@@ -15,10 +15,10 @@ from fieldinv.methods.estimate import interval, layered_fit
 from fieldinv.methods.fwd.history_errors import Linearised, Suspects, weigh_errors
 from fieldinv.methods.fwd.history_model import HistoryModel
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.plan import Plan
-from fieldinv.result import Estimate
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
-from fieldinv.structure import Structure
 
 POOR_FIT = 0.10
 _FIRST_ERROR = 0.01

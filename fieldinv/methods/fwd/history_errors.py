@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.inference.model_error import model_error_scale
 from fieldinv.methods.fwd.basin_errors import likeness
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.plan.sections import ErrorBudget
+from fieldinv.model.plan.sections import ErrorBudget
 
 # The wander expected over a window, as a fraction of the sensor's peak, beside twice its noise.
 _DRIFT = 0.01

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.layers import Property
 from fieldinv.methods.fwd.history_errors import Suspects
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.record import MOTION_ORDER
-from fieldinv.structure import TYPICAL_ERRORS, Structure
+from fieldinv.model.layers import Property
+from fieldinv.model.record import MOTION_ORDER
+from fieldinv.model.structure import TYPICAL_ERRORS, Structure
 
 # Real subgrades change with depth: below this much of the last layer, by about this share.
 _UPPER_SUBGRADE, _GRADING = 1.0, 0.25

@@ -6,16 +6,16 @@ from functools import cache
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis, synthesise
-from fieldinv.layers import Property
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
-from fieldinv.plan import Plan
+from fieldinv.model.layers import Property
+from fieldinv.model.plan import Plan
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
-from fieldinv.structure import Structure
 
 # A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common.
 _USUAL_PULSE, _PULSE_DEVIATION = 0.030, 0.004

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.panels import Axis, Curve, Panel
+from fieldinv._base.arrays import Floats
+from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
 

@@ -8,15 +8,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
 from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
-from fieldinv.structure import Structure
 
 
 class StaticModel:

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError, PlanError
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.plan import Plan
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan import Plan
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.windows import band_cosines, taper
 

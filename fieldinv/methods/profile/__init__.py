@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from functools import partial
 
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.profile.pictures import response_panels
 from fieldinv.methods.profile.readings import check_readings, harmonic_sounding
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.plan import Plan
-from fieldinv.record import Record
-from fieldinv.result import Result
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
 from fieldinv.signals.drop import Drop
 
 

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.thin_layers.sizing import quadratic_mesh
 from fieldinv.inference.conjugate_gradient import Iterate, minimise
 from fieldinv.methods.profile.ground import Profile

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.methods.profile.ground import Ground, Profile
 from fieldinv.methods.profile.layerings import DRIFTS, Layerings, Linearised
-from fieldinv.result import NORMAL_90, Slice
+from fieldinv.model.result import NORMAL_90, Slice
 
 _ALIKE = 0.01
 """Neighbouring slices are joined while their log moduli, and their bands, differ by less than this."""

@@ -8,7 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.profile.gauss_newton import Effort, Solution, refine
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Profile
 from fieldinv.methods.profile.model import Model

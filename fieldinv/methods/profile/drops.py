@@ -15,7 +15,7 @@ from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.profile.inversion import POOR_FIT, invert_sounding
 from fieldinv.methods.profile.setting import plan_ground
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
 from fieldinv.signals.drop import Drop
 
 _DECAY = 5.0

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Ground, Profile
 from fieldinv.methods.profile.model import Model, Prediction
 from fieldinv.methods.profile.noise import Noise, estimate_noise, residuals

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
-from fieldinv.layers import Property
+from fieldinv._base.arrays import Floats
+from fieldinv.model.layers import Property
 
 LOG_MODULUS_RANGE = (float(np.log(1e5)), float(np.log(1e11)))
 LOSSES = {Property.DAMPING: 0.5, Property.EXPONENT: 0.8}

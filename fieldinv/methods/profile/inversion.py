@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv._base import units
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.forward.thin_layers.dispersion import dispersion_curves
 from fieldinv.forward.thin_layers.response import frequency_pool
-from fieldinv.layers import Property
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import interval, poor_fit
 from fieldinv.methods.profile import algorithm_one, auto, band, pictures
@@ -21,9 +20,10 @@ from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.noise import inflation
 from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.methods.profile.suggestion import layered_plan, suggested_layers
-from fieldinv.panels import Panel
-from fieldinv.plan import Plan
-from fieldinv.result import Estimate
+from fieldinv.model.layers import Property
+from fieldinv.model.panels import Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate
 
 POOR_FIT = 0.10
 _NO_FIT = 0.5

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress
 from fieldinv.methods.profile.gauss_newton import Solution
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Ground, Profile
 from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.progress import Progress
 
 CELLS = 36
 _TOLERANCE = 1e-4

@@ -4,17 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.progress import Progress, silent
 from fieldinv.forward import materials
 from fieldinv.forward.thin_layers.derivatives import Sensitivity, sensitivity
 from fieldinv.forward.thin_layers.mesh import Stack
 from fieldinv.forward.thin_layers.modes import solve_modes
 from fieldinv.forward.thin_layers.response import Mapper, Mesher, stacks_of
 from fieldinv.forward.thin_layers.sizing import complex_length_mesh
-from fieldinv.layers import Property
 from fieldinv.methods.profile.ground import LOSSES, Ground, Profile
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.progress import Progress, silent
+from fieldinv.model.layers import Property
 
 
 @dataclass(frozen=True, eq=False)

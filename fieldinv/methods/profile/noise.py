@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.methods.profile.sounding import Sounding
 
 _TAIL = 6.0

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.result import Slice
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.result import Slice
 
 _FREQUENCY = Axis("Frequency", "frequency")
 _MOST_SENSORS = 12

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.plan import Plan
-from fieldinv.record import Readings, Record
-from fieldinv.result import Check
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Readings, Record
+from fieldinv.model.result import Check
 
 _COLUMNS = ("frequency", "offset", "real", "imag")
 _FEWEST_READINGS = 6

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import PlanError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import PlanError
 from fieldinv.inference.priors import Prior
-from fieldinv.layers import Layer, Property, as_table
 from fieldinv.methods.profile.ground import Ground
 from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.plan import Plan
-from fieldinv.structure import Structure
+from fieldinv.model.layers import Layer, Property, as_table
+from fieldinv.model.plan import Plan
+from fieldinv.model.structure import Structure
 
 _START = 100e6
 _LEAST_DEPTH = 5.0

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.layers import Property
+from fieldinv._base import units
 from fieldinv.methods.profile.ground import Ground, Profile
-from fieldinv.plan import Plan
-from fieldinv.plan.layer import SCALES
+from fieldinv.model.layers import Property
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import SCALES
 
 _MOST_LAYERS = 5
 _LEAST_CONTRAST = np.log(1.15)

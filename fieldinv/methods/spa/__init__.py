@@ -3,18 +3,18 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.spa.panels import shot_panels
 from fieldinv.methods.spa.readings import take_readings
 from fieldinv.methods.walkaway import fit_spectrum
-from fieldinv.panels import Panel
-from fieldinv.plan import Plan
-from fieldinv.plan.sections import Window
+from fieldinv.model.panels import Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.sections import Window
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
 from fieldinv.quality.blows import check_hammers
 from fieldinv.quality.gather import NO_OFFSETS
-from fieldinv.record import Record
-from fieldinv.result import Result
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import sharper_first, shots, traces_of
 

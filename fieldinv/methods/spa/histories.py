@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import synthesise
 from fieldinv.forward.wavefield import Wavefield
-from fieldinv.layers import Property
-from fieldinv.record import MOTION_ORDER
+from fieldinv.model.layers import Property
+from fieldinv.model.record import MOTION_ORDER
+from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.windows import ramp
-from fieldinv.structure import Structure
 
 _FILTER_CYCLES = 2.0
 _SAMPLES_PER_CYCLE = 3.5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.plan.sections import Window
+from fieldinv._base.arrays import Floats
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan.sections import Window
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import Shot
 

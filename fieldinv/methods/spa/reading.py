@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fieldinv.errors import Withheld
+from fieldinv._base.errors import Withheld
 from fieldinv.inference.priors import Prior
-from fieldinv.panels import Panel
-from fieldinv.plan import Plan
-from fieldinv.result import NORMAL_90, Estimate
+from fieldinv.model.panels import Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import NORMAL_90, Estimate
 from fieldinv.signals.gather import Gather
 
 USABLE_SHARE = 0.4

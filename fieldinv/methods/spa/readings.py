@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from fieldinv.errors import Withheld
+from fieldinv._base.errors import Withheld
 from fieldinv.forward.lamb import rayleigh_ratio
 from fieldinv.methods.spa import resonance, travel
 from fieldinv.methods.spa.reading import (
@@ -16,9 +16,9 @@ from fieldinv.methods.spa.reading import (
     relative,
     sensors_of,
 )
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.plan import Plan
-from fieldinv.result import Estimate
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate
 from fieldinv.signals.gather import Gather
 
 _DENSITY_ERROR = 0.02

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
-from fieldinv.errors import Withheld
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.errors import Withheld
 from fieldinv.methods.spa.reading import USABLE_SHARE, relative
-from fieldinv.record import MOTION_ORDER
-from fieldinv.result import Estimate
+from fieldinv.model.record import MOTION_ORDER
+from fieldinv.model.result import Estimate
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.spectra import fourier, ridge, run_around
 from fieldinv.signals.windows import ramp

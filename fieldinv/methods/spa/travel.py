@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import Withheld
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import Withheld
 from fieldinv.methods.spa.reading import USABLE_SHARE, relative
-from fieldinv.result import Estimate
+from fieldinv.model.result import Estimate
 from fieldinv.signals.gather import Gather
 
 _NEAR = 0.75

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.wavefield import HAMMER_RADIUS
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Problem
@@ -22,8 +22,8 @@ from fieldinv.methods.walkaway.search import (
     settle,
     with_unseen_errors,
 )
-from fieldinv.plan import Plan
-from fieldinv.record import Record
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.signals.gather import Gather
 
 _POOR_FIT, _POOREST_FIT = 0.1, 0.5

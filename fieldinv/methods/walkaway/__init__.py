@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.base import Examination, Fit, Request
 from fieldinv.methods.walkaway.panels import record_panels
-from fieldinv.plan import Plan
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
 from fieldinv.quality.gather import NO_OFFSETS, check_gather
-from fieldinv.record import Record
-from fieldinv.result import Result
 from fieldinv.signals.gather import FEWEST_TRACES, Gather
 from fieldinv.signals.shots import shots, traces_of
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.wavefield import Wavefield
 from fieldinv.inference.problem import IndependentErrors, Problem
+from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.spectra import unit_amplitude
-from fieldinv.structure import Structure
 
 _POWER = 3
 """Ryden and Park cube both spectra, to sharpen the ridges."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.lamb import MODES, lamb_velocities
 from fieldinv.forward.materials import shear_moduli
-from fieldinv.layers import Property
-from fieldinv.panels import Axis, Curve, HeatMap, Panel
+from fieldinv.model.layers import Property
+from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.signals.gather import Gather
 
 _FREQUENCIES, _VELOCITIES, _TIMES = 96, 80, 300

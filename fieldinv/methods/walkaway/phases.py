@@ -6,7 +6,7 @@ blow's own phase at each frequency is unknown, and so is a small trigger delay o
 
 import numpy as np
 
-from fieldinv.arrays import Complexes, Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.inference.problem import Problem
 from fieldinv.methods.walkaway.line import Line
 from fieldinv.signals.spectra import running_mean

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
-from fieldinv.errors import AnalysisError
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.least_squares import descend, same_place
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.searches import find_modes
 from fieldinv.methods.base import Request
-from fieldinv.plan import Plan
-from fieldinv.record import Record
-from fieldinv.structure import Structure
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.structure import Structure
 
 _CARRIED = 8
 _RIVAL_RATIO = 2.0

@@ -4,25 +4,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.forward.wavefield import HAMMER_RADIUS
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import Mode, Posterior, Problem
 from fieldinv.inference.searches import sample
-from fieldinv.layers import Property, shear_velocity
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import carried_bound, interval, layered_fit
 from fieldinv.methods.walkaway import panels
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
 from fieldinv.methods.walkaway.search import climb, level_structure, rivals, settle, with_unseen_errors
-from fieldinv.plan import Plan
+from fieldinv.model.layers import Property, shear_velocity
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.structure import Structure
 from fieldinv.quality.gather import depth_seen
-from fieldinv.record import Record
 from fieldinv.signals.gather import RIDGE_POINTS, Gather
 from fieldinv.signals.spectra import phase_velocity_spectrum
-from fieldinv.structure import Structure
 
 _POOR_FIT, _POOREST_FIT = 0.15, 0.6
 _FADE = 1.5

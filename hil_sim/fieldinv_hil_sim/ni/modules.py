@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import floor
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 import grpc
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.ni.service import Service
 from fieldinv_hil_sim.ni.task import Refusal

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from nidaqmx.error_codes import DAQmxErrors as Code
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_hil_sim.chain import Tap
 from fieldinv_hil_sim.ni.modules import Module, coerced_rate, conversion_rate
 from fieldinv_hil_sim.signals import Signals

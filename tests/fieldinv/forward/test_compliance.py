@@ -4,7 +4,7 @@ import pytest
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.materials import dispersion
-from fieldinv.layers import Layer, Property, as_table
+from fieldinv.model.layers import Layer, Property, as_table
 
 OFFSETS = np.array([0, 0.1, -0.3, 0.9, 1.8])
 CURVE = {"alpha": 3.0, "beta": -1.0, "gamma": -0.5, "shift": 0.4}

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fieldinv._base.units import DAY, GRAVITY
 from fieldinv.forward.consolidation import Loading, Stratum, compress
-from fieldinv.units import DAY, GRAVITY
 
 YEAR = 365.25 * DAY
 WATER = 1000 * GRAVITY

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldinv.errors import AnalysisError, PlanError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.forward.elements import model
 from fieldinv.forward.elements.grid import lay_grid
 from fieldinv.forward.elements.model import Impact, surface_histories
 from fieldinv.forward.response import histories
-from fieldinv.layers import Layer, Property, as_table
+from fieldinv.model.layers import Layer, Property, as_table
 
 OFFSETS = np.array([0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5])
 

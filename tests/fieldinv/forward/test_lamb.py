@@ -4,7 +4,7 @@ import pytest
 from fieldinv.forward.lamb import lamb_velocities, rayleigh_ratio
 from fieldinv.forward.response import harmonic_response
 from fieldinv.forward.wavefield import Wavefield
-from fieldinv.layers import Layer, as_table
+from fieldinv.model.layers import Layer, as_table
 
 VS, THICKNESS = 1400.0, 0.2
 

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fieldinv
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.response import harmonic_response, histories, static_basin
-from fieldinv.layers import Layer, Property, as_table
+from fieldinv.model.layers import Layer, Property, as_table
 from tests.benchmarks import baseline
 from tests.known_cases import load_case
 

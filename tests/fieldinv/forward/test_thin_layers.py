@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import ellipe, ellipk
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.response import harmonic_response
 from fieldinv.forward.thin_layers.derivatives import sensitivity
 from fieldinv.forward.thin_layers.disk import vertical_motion, vertical_term_slopes, vertical_terms
@@ -13,7 +13,7 @@ from fieldinv.forward.thin_layers.mesh import build_mesh, pade_lengths
 from fieldinv.forward.thin_layers.modes import point_properties, solve_modes
 from fieldinv.forward.thin_layers.response import radial_compliance, stacks_of, thin_layer_compliance
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
-from fieldinv.layers import Layer, as_table
+from fieldinv.model.layers import Layer, as_table
 from tests.profiles import RADIUS, case_site, site_table
 
 OFFSETS = np.array([0, 0.1, 0.2, 0.45, 0.9, 1.5])

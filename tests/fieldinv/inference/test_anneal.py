@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
+from fieldinv._base.progress import silent
 from fieldinv.inference.anneal import anneal
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.least_squares import descend
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.progress import silent
 
 TIMES = np.linspace(0, 1, 240)
 

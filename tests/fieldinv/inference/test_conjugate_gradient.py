@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from fieldinv.errors import Cancelled
+from fieldinv._base.errors import Cancelled
+from fieldinv._base.progress import silent
 from fieldinv.inference.conjugate_gradient import descend, minimise
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.progress import silent
 
 TIMES = np.linspace(0, 2, 20)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.custom import infer
 from fieldinv.inference.priors import Prior
 from fieldinv.inference.uncertainty import Uncertainty, noise_covariance

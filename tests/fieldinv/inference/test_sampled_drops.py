@@ -4,11 +4,11 @@ from functools import partial
 
 import pytest
 
-from fieldinv.formats import read
+from fieldinv.analysis.marginals import marginal_panels, sampling_summary
+from fieldinv.analysis.pipeline import invert
 from fieldinv.inference import metropolis
-from fieldinv.marginals import marginal_panels, sampling_summary
-from fieldinv.pipeline import invert
-from fieldinv.plan import Plan, load_plan
+from fieldinv.io.formats import read
+from fieldinv.model.plan import Plan, load_plan
 
 
 def drop(folder):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv.errors import Cancelled
+from fieldinv._base.errors import Cancelled
 from fieldinv.inference import metropolis, neighbourhood
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.mixture import Mixture

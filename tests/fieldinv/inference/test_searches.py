@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
+from fieldinv._base.progress import silent
 from fieldinv.inference.model_error import model_error_scale
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
 from fieldinv.inference.searches import find_modes, sample
-from fieldinv.progress import silent
 
 SQUARE = Priors([Prior(0, 1), Prior(0, 1)])
 SHAPES = {

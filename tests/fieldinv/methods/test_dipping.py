@@ -1,9 +1,9 @@
 import pytest
 
-from fieldinv.errors import AnalysisError, PlanError
-from fieldinv.formats import read
-from fieldinv.pipeline import invert
-from fieldinv.plan import load_plan
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.analysis.pipeline import invert
+from fieldinv.io.formats import read
+from fieldinv.model.plan import load_plan
 from tests.studies.examples import EXAMPLES, TABLE_7_1
 
 

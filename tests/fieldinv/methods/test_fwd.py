@@ -7,8 +7,8 @@ import pytest
 from scipy import signal
 
 import fieldinv
-from fieldinv.errors import AnalysisError, PlanError
-from fieldinv.record import Basin, Record
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.model.record import Basin, Record
 from tests.known_cases import load_case, with_layer
 
 AT_LEAST_60 = [{"quantity": "subgrade.modulus", "min": "60 MPa"}]

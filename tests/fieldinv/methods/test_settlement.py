@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from fieldinv.errors import FormatError, PlanError
-from fieldinv.formats import read
-from fieldinv.pipeline import check, invert
-from fieldinv.plan import Plan, load_plan
-from fieldinv.record import Readings, Record
-from fieldinv.units import DAY, GRAVITY
+from fieldinv._base.errors import FormatError, PlanError
+from fieldinv._base.units import DAY, GRAVITY
+from fieldinv.analysis.pipeline import check, invert
+from fieldinv.io.formats import read
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.record import Readings, Record
 from tests.fieldinv.forward.test_consolidation import terzaghi
 from tests.studies.examples import EXAMPLES, TABLE_6_2, settle
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv.formats import read
-from fieldinv.layers import Layer, as_table
-from fieldinv.pipeline import check, invert
-from fieldinv.plan import load_plan
-from fieldinv.record import Channel, Record, Traces
+from fieldinv.analysis.pipeline import check, invert
+from fieldinv.io.formats import read
+from fieldinv.model.layers import Layer, as_table
+from fieldinv.model.plan import load_plan
+from fieldinv.model.record import Channel, Record, Traces
 from tests.hammer_records import haversine, plan_of, spa
 
 SLAB = as_table(

@@ -3,17 +3,17 @@ import json
 import numpy as np
 import pytest
 
-from fieldinv.errors import AnalysisError
-from fieldinv.formats import read
-from fieldinv.layers import Layer, as_table
+from fieldinv._base.errors import AnalysisError
+from fieldinv.analysis.pipeline import invert
+from fieldinv.io.formats import read
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
 from fieldinv.methods.walkaway.spectrum import time_averaged_vs
-from fieldinv.pipeline import invert
-from fieldinv.plan import Plan, load_plan
+from fieldinv.model.layers import Layer, as_table
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots
-from fieldinv.structure import Structure
 from tests.hammer_records import between, layer, plan_of, random_ground, walkaway
 
 PLAN = plan_of("walkaway", "three layers")

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.signal import bilinear, lfilter
 
 from fieldinv.forward.response import histories
-from fieldinv.layers import Layer, Property, as_table
-from fieldinv.plan import Plan
+from fieldinv.model.layers import Layer, Property, as_table
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Basin, Channel, Record, Traces
 from fieldinv.quality import check_drop
-from fieldinv.record import Basin, Channel, Record, Traces
 from fieldinv.signals.drop import condition
 
 PLAN = Plan.from_dict({})

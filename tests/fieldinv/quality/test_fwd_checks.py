@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fieldinv.errors import PlanError
-from fieldinv.layers import Layer, as_table
-from fieldinv.pipeline import check
-from fieldinv.record import Basin, Channel, Record, Traces
+from fieldinv._base.errors import PlanError
+from fieldinv.analysis.pipeline import check
+from fieldinv.model.layers import Layer, as_table
+from fieldinv.model.record import Basin, Channel, Record, Traces
 from tests.fieldinv.quality import drops
 from tests.fieldinv.quality.drops import PLAN, checks_of, failures
 

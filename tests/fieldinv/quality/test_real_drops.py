@@ -2,9 +2,9 @@
 
 import pytest
 
-from fieldinv.formats import read
-from fieldinv.pipeline import check
-from fieldinv.plan import load_plan
+from fieldinv.analysis.pipeline import check
+from fieldinv.io.formats import read
+from fieldinv.model.plan import load_plan
 
 
 def blamed(result, name=None):

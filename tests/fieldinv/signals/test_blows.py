@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv.errors import AnalysisError
-from fieldinv.pipeline import check
-from fieldinv.plan import Plan
+from fieldinv._base.errors import AnalysisError
+from fieldinv.analysis.pipeline import check
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.quality.blows import check_blow
-from fieldinv.record import Channel, Record, Traces
 from fieldinv.signals.shot_files import stack_files
 from fieldinv.signals.stacking import stack_blows
 from tests.hammer_records import haversine

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.fwd.pictures import record_panels
-from fieldinv.plan import Plan
-from fieldinv.record import Basin, Channel, Record, Traces
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Basin, Channel, Record, Traces
 from fieldinv.signals.drop import condition
 
 RATE = 5000.0

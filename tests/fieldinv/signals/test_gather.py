@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv.errors import PlanError
-from fieldinv.formats import read
-from fieldinv.pipeline import check
-from fieldinv.plan import Plan
-from fieldinv.record import Channel, Record, Traces
+from fieldinv._base.errors import PlanError
+from fieldinv.analysis.pipeline import check
+from fieldinv.io.formats import read
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shot_files import stack_files
 from fieldinv.signals.shots import shots

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lsim
 
-from fieldinv.record import Channel
+from fieldinv.model.record import Channel
 from fieldinv.signals.sensors import advance, differentiate, integrate, restore
 
 RATE = 5000.0

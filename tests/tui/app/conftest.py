@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldinv import pipeline
+from fieldinv.analysis import pipeline
 from fieldinv_drivers.discovery import Findings
 from fieldinv_tui.survey import rigs
 

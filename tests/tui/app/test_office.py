@@ -1,9 +1,9 @@
 """Stored and imported surveys, with no device."""
 
-from fieldinv import formats
-from fieldinv.plan import Plan, load_plan
-from fieldinv.record import Basin, Record, Site
-from fieldinv.store import Store
+from fieldinv.io import formats
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.record import Basin, Record, Site
+from fieldinv.survey.store import Store
 from tests.roads import drop, stored
 from tests.tui.app.crew import at_work
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fieldinv.panels import Axis, Curve, HeatMap, Panel
-from fieldinv.result import Estimate, Judgement
-from fieldinv.verdict import StationVerdict
+from fieldinv.analysis.verdict import StationVerdict
+from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
+from fieldinv.model.result import Estimate, Judgement
 from fieldinv_tui.app.look import DAY, NIGHT, ROLES, Look
 from fieldinv_tui.app.plot.cells import Cells, rgb
 from fieldinv_tui.app.plot.colour_maps import ramp

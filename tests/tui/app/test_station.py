@@ -3,8 +3,8 @@
 import pytest
 from textual.events import Key
 
-from fieldinv.errors import StoreError
-from fieldinv.store import Store
+from fieldinv._base.errors import StoreError
+from fieldinv.survey.store import Store
 from fieldinv_hil_sim.road import WEAK_STRETCH
 from tests.tui.app.crew import at_work
 
@@ -152,7 +152,7 @@ async def test_a_full_disk_loses_nothing(one_drop, monkeypatch):
 
 async def test_a_fault_of_our_own_in_an_inversion_is_a_message(one_drop, monkeypatch):
     async with at_work("sim:fwd-ni", one_drop) as crew:
-        monkeypatch.setattr("fieldinv.pipeline.invert", lambda *_, **__: 1 / 0)
+        monkeypatch.setattr("fieldinv.analysis.pipeline.invert", lambda *_, **__: 1 / 0)
         await crew.press("space")
         await crew.sees("The record is stored")
         await crew.sees("ZeroDivisionError")

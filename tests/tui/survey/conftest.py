@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from fieldinv.store import Store
+from fieldinv.survey.store import Store
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan

@@ -3,7 +3,7 @@ import time
 import numpy as np
 import pytest
 
-from fieldinv.errors import Cancelled, FieldinvError, PlanError, StoreError
+from fieldinv._base.errors import Cancelled, FieldinvError, PlanError, StoreError
 from fieldinv_hil_sim import gps, road
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.survey.engine import Survey

@@ -1,6 +1,6 @@
 import pytest
 
-from fieldinv.errors import PlanError
+from fieldinv._base.errors import PlanError
 from fieldinv_hil_sim import road
 from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.headless import run_station

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from fieldinv.plan import Plan
-from fieldinv.result import Result
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Result
 from fieldinv_tui.app import words
 from fieldinv_tui.app.jobs import Job
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 from textual import events
 from textual.app import App
 
-from fieldinv.log import log_unexpected
-from fieldinv.plan import Plan
-from fieldinv.progress import COMPILING
-from fieldinv.units import System
+from fieldinv._base.log import log_unexpected
+from fieldinv._base.progress import COMPILING
+from fieldinv._base.units import System
+from fieldinv.model.plan import Plan
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.fieldwork import Fieldwork, warm_up

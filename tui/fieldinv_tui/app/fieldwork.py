@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from fieldinv import pipeline
-from fieldinv.errors import AnalysisError, StoreError
-from fieldinv.record import Basin, Record
-from fieldinv.result import Result
+from fieldinv._base.errors import AnalysisError, StoreError
+from fieldinv.analysis import pipeline
+from fieldinv.model.record import Basin, Record
+from fieldinv.model.result import Result
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.engine import Survey, Taken
@@ -126,7 +126,7 @@ class Fieldwork:
         take = partial(self.survey.take, lambda: job.cancelled, self.survey.instrument.rig.trigger.timeout)
         if not self.survey.instrument.simulated:
             return take()
-        from fieldinv.jit import watch_loading
+        from fieldinv._base.jit import watch_loading
 
         with watch_loading(job.progress):  # the simulated ground needs the kernels too
             taken = take()

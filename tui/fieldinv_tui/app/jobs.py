@@ -9,8 +9,8 @@ from queue import SimpleQueue
 from time import monotonic
 from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
-from fieldinv.errors import Cancelled, FieldinvError
-from fieldinv.log import log_unexpected
+from fieldinv._base.errors import Cancelled, FieldinvError
+from fieldinv._base.log import log_unexpected
 
 Lane: TypeAlias = Literal["device", "analysis", "background", "store"]
 Found = TypeVar("Found")

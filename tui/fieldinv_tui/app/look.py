@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from textual.theme import Theme
 
-from fieldinv.units import System
+from fieldinv._base.units import System
 
 WIDE, TALL = 130, 36
 """From so many columns or lines on, a screen shows more."""

@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from fieldinv import units
-from fieldinv.plan import Plan
-from fieldinv.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
-from fieldinv.plan.rule import Rule
+from fieldinv._base import units
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
+from fieldinv.model.plan.rule import Rule
 from fieldinv_tui.app import typed
 from fieldinv_tui.app.screens.form import Field
 

@@ -6,11 +6,11 @@ from itertools import groupby
 
 import numpy as np
 
-from fieldinv.panels import Axis, Curve, Panel
-from fieldinv.plan import Plan
-from fieldinv.result import Judgement
-from fieldinv.store import Station
-from fieldinv.units import System
+from fieldinv._base.units import System
+from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Judgement
+from fieldinv.survey.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from pathlib import Path
 
-from fieldinv.errors import PlanError, StoreError
-from fieldinv.plan import load_plan
+from fieldinv._base.errors import PlanError, StoreError
+from fieldinv.model.plan import load_plan
 from fieldinv_drivers.errors import RigError
 from fieldinv_tui.app import home
 from fieldinv_tui.app.application import FieldApp

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from fieldinv import units
+from fieldinv._base import units
 
 _BARE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 _RANGE = re.compile(r"\s+to\s+|(?<=[\w])\s*-\s*(?=[\d.])(?<![\d][eE]-)")

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fieldinv.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.fwd.pictures import record_panels as drop_panels
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.spa.panels import shot_panels
 from fieldinv.methods.walkaway.panels import record_panels as gather_panels
-from fieldinv.panels import Curve, Panel
-from fieldinv.plan import Plan
-from fieldinv.record import Record, Traces
+from fieldinv.model.panels import Curve, Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record, Traces
 from fieldinv.signals.drop import condition
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import sharper_first, shots

@@ -3,11 +3,12 @@
 from contextlib import suppress
 from pathlib import Path
 
-from fieldinv import units, verdict
+from fieldinv._base import units
+from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
-from fieldinv.plan import Plan
-from fieldinv.plan.fields import Column, Given
-from fieldinv.result import Estimate, Judgement, Result
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.result import Estimate, Judgement, Result
 from fieldinv_tui.printing import plain
 
 

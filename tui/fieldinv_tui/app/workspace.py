@@ -6,14 +6,16 @@ from datetime import datetime
 from itertools import islice
 from pathlib import Path
 
-from fieldinv import formats, pipeline
-from fieldinv.errors import FieldinvError, PlanError, StoreError
-from fieldinv.plan import Plan
-from fieldinv.progress import Progress
-from fieldinv.result import Result
-from fieldinv.store import Station, Store
-from fieldinv.store import Survey as StoredSurvey
-from fieldinv.units import System
+from fieldinv._base.errors import FieldinvError, PlanError, StoreError
+from fieldinv._base.progress import Progress
+from fieldinv._base.units import System
+from fieldinv.analysis import pipeline
+from fieldinv.io import formats
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Result
+from fieldinv.survey.store import Station, Store
+from fieldinv.survey.store import Survey as StoredSurvey
+from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
@@ -155,7 +157,7 @@ class Workspace:
         if self.survey:
             result = self.survey.analyse(record_id, search, progress, method=method, plan=plan)
         else:
-            result = pipeline.invert_stored(
+            result = invert_stored(
                 self.file, record_id, plan, method=method, search=search, progress=progress
             )
         self.note_change(record_id)
@@ -163,7 +165,7 @@ class Workspace:
 
     def analyse_survey(self, progress: Progress) -> list[str]:
         """Every record that the plan has not been applied to. Returns why any could not be analysed."""
-        from fieldinv.reanalysis import reanalyse
+        from fieldinv.survey.reanalysis import reanalyse
 
         if self.chosen is None:
             return []

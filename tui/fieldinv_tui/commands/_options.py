@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fieldinv.methods import METHODS, SEARCHES
+from fieldinv.model.methods import METHODS, SEARCHES
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 

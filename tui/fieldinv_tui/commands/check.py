@@ -8,7 +8,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.units import System
+    from fieldinv._base.units import System
 
 
 @click.command()
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @_options.as_json
 def command(files: tuple[Path, ...], plan_path: Path | None, system: "System | None", as_json: bool) -> None:
     """Read and check records, without inverting them."""
-    from fieldinv.plan import load_plan
+    from fieldinv.model.plan import load_plan
     from fieldinv_tui.batch import Batch
 
     with Batch(load_plan(plan_path) if plan_path else None, system, as_json) as batch:

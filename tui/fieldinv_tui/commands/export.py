@@ -8,7 +8,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.units import System
+    from fieldinv._base.units import System
 
 
 @click.command()
@@ -43,8 +43,8 @@ def command(
     CSV, xlsx, JSON and GeoJSON hold the latest results; PDDX and F25 hold the peaks of FWD drops; raw
     records import again unchanged.
     """
-    from fieldinv.exports import export
-    from fieldinv.plan import load_plan
+    from fieldinv.io.exports import export
+    from fieldinv.model.plan import load_plan
     from fieldinv_tui.printing import plain, showing_progress
 
     plan = load_plan(plan_path) if plan_path else None

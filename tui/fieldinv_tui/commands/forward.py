@@ -8,9 +8,9 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.arrays import Floats
-    from fieldinv.plan import Plan
-    from fieldinv.units import System
+    from fieldinv._base.arrays import Floats
+    from fieldinv._base.units import System
+    from fieldinv.model.plan import Plan
 
 _MOTIONS = ("deflection", "velocity", "acceleration")
 _SAMPLES_PER_PULSE = 150
@@ -50,12 +50,12 @@ def command(
     """
     from typing import cast
 
-    from fieldinv.errors import PlanError
-    from fieldinv.jit import watch_loading
-    from fieldinv.output import write_text
-    from fieldinv.plan import load_plan
-    from fieldinv.prediction import predict
-    from fieldinv.record import Motion
+    from fieldinv._base.errors import PlanError
+    from fieldinv._base.jit import watch_loading
+    from fieldinv._base.output import write_text
+    from fieldinv.analysis.prediction import predict
+    from fieldinv.model.plan import load_plan
+    from fieldinv.model.record import Motion
     from fieldinv_tui import responses
     from fieldinv_tui.printing import showing_progress
 
@@ -79,7 +79,7 @@ def command(
 
 
 def _haversine(load: str, pulse: str, length: str | None) -> tuple["Floats", float]:
-    from fieldinv.prediction import haversine
+    from fieldinv.analysis.prediction import haversine
 
     duration = _positive(pulse, "time", "--pulse")
     span, rate = (
@@ -93,7 +93,7 @@ def _haversine(load: str, pulse: str, length: str | None) -> tuple["Floats", flo
 
 
 def _positive(written: str, kind: str, option: str) -> float:
-    from fieldinv.plan.fields import Scale
+    from fieldinv.model.plan.fields import Scale
 
     try:
         return Scale(kind, least=1e-6).read(written)
@@ -102,8 +102,8 @@ def _positive(written: str, kind: str, option: str) -> float:
 
 
 def _measured_load(path: Path, plan: "Plan") -> tuple["Floats", float]:
-    from fieldinv.errors import FormatError
-    from fieldinv.formats import read
+    from fieldinv._base.errors import FormatError
+    from fieldinv.io.formats import read
     from fieldinv.signals.drop import condition
 
     histories = condition(

@@ -11,8 +11,8 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.plan import Plan
-    from fieldinv.record import Record
+    from fieldinv.model.plan import Plan
+    from fieldinv.model.record import Record
 
 _MOST_REMARKS = 8
 
@@ -31,8 +31,8 @@ def command(
     The format is recognised by content. A record that is already stored is not added again, and if any
     file is refused, nothing is stored. A plan is needed only for what a file does not say about itself.
     """
-    from fieldinv.plan import load_plan
-    from fieldinv.store import Store
+    from fieldinv.model.plan import load_plan
+    from fieldinv.survey.store import Store
     from fieldinv_tui.printing import plain
 
     contents = _read_all(files, load_plan(plan_path) if plan_path else None)
@@ -53,8 +53,8 @@ def command(
 
 def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, list["Record"]]]:
     """Every file is tried before the store is touched, so that one run names all that are refused."""
-    from fieldinv.errors import FormatError
-    from fieldinv.formats import read
+    from fieldinv._base.errors import FormatError
+    from fieldinv.io.formats import read
     from fieldinv_tui.printing import showing_progress
 
     contents, refusals = [], []

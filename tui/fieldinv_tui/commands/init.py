@@ -39,7 +39,7 @@ def command(path: Path | None, plan: str | None, rig: str | None, example: str |
     if example:
         _write_example(example, path or Path(f"{example}-example"))
         return
-    from fieldinv.output import write_text
+    from fieldinv._base.output import write_text
     from fieldinv_tui.survey.rigs import plan_text, rig_text
 
     path = path or Path("rig.toml" if rig else "plan.toml")
@@ -56,8 +56,8 @@ def command(path: Path | None, plan: str | None, rig: str | None, example: str |
 
 
 def _write_example(name: str, folder: Path) -> None:
-    from fieldinv.errors import FormatError
-    from fieldinv.output import write_text
+    from fieldinv._base.errors import FormatError
+    from fieldinv._base.output import write_text
 
     try:
         folder.mkdir(parents=True)

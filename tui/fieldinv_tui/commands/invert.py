@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldinv.methods import METHODS
+from fieldinv.model.methods import METHODS
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.result import Result
-    from fieldinv.units import System
+    from fieldinv._base.units import System
+    from fieldinv.model.result import Result
 
 
 @click.command()
@@ -41,8 +41,8 @@ def command(
     Hammer records of one line in several files are stacked. With --db, each record is stored
     before it is analysed, and each result before it is printed.
     """
-    from fieldinv.pipeline import validate
-    from fieldinv.plan import load_plan
+    from fieldinv.analysis.pipeline import validate
+    from fieldinv.model.plan import load_plan
     from fieldinv_tui.batch import Batch
     from fieldinv_tui.printing import warn
 
@@ -53,7 +53,7 @@ def command(
     if save_plan:
         _refuse_to_save(save_plan, method or METHODS[plan.test][0])
     if plot:
-        from fieldinv.report.figure import check_target
+        from fieldinv.io.report.figure import check_target
 
         check_target(plot)
     with Batch(
@@ -72,8 +72,8 @@ def command(
 
 def _refuse_to_save(path: Path, method: str) -> None:
     """Say before a long analysis what would stop its layers from being saved."""
-    from fieldinv.errors import FormatError
-    from fieldinv.output import refuse_target
+    from fieldinv._base.errors import FormatError
+    from fieldinv._base.output import refuse_target
 
     if method != "profile":
         raise click.UsageError("--save-plan needs --method profile, which alone suggests layers")
@@ -86,13 +86,13 @@ def _save(result: "Result", plot: Path | None, plan: Path | None, system: "Syste
     from fieldinv_tui.printing import warn
 
     if plot:
-        from fieldinv.report import save_figure
+        from fieldinv.io.report import save_figure
 
         save_figure(result, plot, system)
         warn(f"Wrote {plot}")
     if plan:
+        from fieldinv._base.output import write_text
         from fieldinv.methods.profile import suggested_plan
-        from fieldinv.output import write_text
 
         write_text(plan, suggested_plan(result).as_toml(), overwrite=False)
         warn(f"Wrote {plan}")

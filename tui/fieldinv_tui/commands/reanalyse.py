@@ -8,7 +8,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.reanalysis import Correction, Reanalysis
+    from fieldinv.survey.reanalysis import Correction, Reanalysis
 
 _MOST_SHOWN = 10
 
@@ -41,8 +41,8 @@ def command(
     Each result is stored as it comes, and older ones are kept. After an interruption, the same command
     goes on from where it stopped.
     """
-    from fieldinv.plan import load_plan
-    from fieldinv.reanalysis import reanalyse
+    from fieldinv.model.plan import load_plan
+    from fieldinv.survey.reanalysis import reanalyse
     from fieldinv_tui.printing import showing_progress, warn
 
     plan, correction = load_plan(plan_path), _recalibration(rig) if rig else None
@@ -72,7 +72,7 @@ def _recalibration(path: Path) -> "Correction":
     from functools import partial
     from hashlib import sha256
 
-    from fieldinv.reanalysis import Correction
+    from fieldinv.survey.reanalysis import Correction
     from fieldinv_drivers.calibration import recalibrated
     from fieldinv_drivers.rig import load_rig
 

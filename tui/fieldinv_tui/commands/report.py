@@ -8,8 +8,8 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.report.pages import Detail
-    from fieldinv.units import System
+    from fieldinv._base.units import System
+    from fieldinv.io.report.pages import Detail
 
 
 @click.command()
@@ -36,7 +36,7 @@ def command(
 
     It needs no network, and a browser prints it to PDF. By default FILE is the survey file's name with .html.
     """
-    from fieldinv.report import write_report
+    from fieldinv.io.report import write_report
     from fieldinv_tui.printing import plain, showing_progress
 
     target = target or db.with_suffix(".html")

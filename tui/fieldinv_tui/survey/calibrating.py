@@ -6,10 +6,11 @@ from pathlib import Path
 import click
 import numpy as np
 
-from fieldinv import pipeline, units
-from fieldinv.errors import FieldinvError
-from fieldinv.output import write_text
-from fieldinv.plan import Plan
+from fieldinv._base import units
+from fieldinv._base.errors import FieldinvError
+from fieldinv._base.output import write_text
+from fieldinv.analysis import pipeline
+from fieldinv.model.plan import Plan
 from fieldinv_drivers.calibration import Ratio, ratios, with_calibrations
 from fieldinv_drivers.errors import RigError
 from fieldinv_hil_sim.bench import Cue

@@ -4,16 +4,17 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from fieldinv import pipeline
-from fieldinv.errors import AnalysisError
-from fieldinv.plan import Plan
-from fieldinv.progress import Progress, silent
+from fieldinv._base.errors import AnalysisError
+from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis import pipeline
+from fieldinv.analysis.verdict import StationVerdict
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record, Site
+from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
-from fieldinv.record import Record, Site
-from fieldinv.result import Check, Result
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.store import Store
-from fieldinv.verdict import StationVerdict
+from fieldinv.survey.store import Store
+from fieldinv.survey.stored import invert_stored
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.steps import Step, cue_for, labelled, next_step, slot_of, wanted
 from fieldinv_tui.survey.visit import Taken, Visit
@@ -121,7 +122,7 @@ class Survey:
         plan: Plan | None = None,
     ) -> Result:
         """Invert any stored record, by default with the survey's plan, and store the result."""
-        result = pipeline.invert_stored(
+        result = invert_stored(
             self.store, record_id, plan or self.plan, method=method, search=search, progress=progress
         )
         self._visit.note_result(record_id, result)

@@ -8,11 +8,11 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from fieldinv import units
-from fieldinv.errors import AnalysisError, FieldinvError
-from fieldinv.plan import Plan, load_plan
-from fieldinv.result import Result
-from fieldinv.store import Store
+from fieldinv._base import units
+from fieldinv._base.errors import AnalysisError, FieldinvError
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.result import Result
+from fieldinv.survey.store import Store
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, NoTrigger
 from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
 from fieldinv_tui.survey.engine import Survey, Taken

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from math import dist
 from typing import Self
 
-from fieldinv.record import Record
+from fieldinv.model.record import Record
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.gps import Gps
 from fieldinv_drivers.recorder import Recorder, open_source

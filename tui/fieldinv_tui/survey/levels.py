@@ -5,8 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from fieldinv.arrays import Floats
-from fieldinv.record import Channel
+from fieldinv._base.arrays import Floats
+from fieldinv.model.record import Channel
 
 _ACTIVE_OVER_NOISE = 20
 _CLIPPED = 0.995

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
-from fieldinv.plan import Plan
-from fieldinv.text import decode
+from fieldinv._base.text import decode
+from fieldinv.model.plan import Plan
 from fieldinv_drivers.discovery import find_devices
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import SHIPPED, Rig, load_rig, parse_rig, shipped_text

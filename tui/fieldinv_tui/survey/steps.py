@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from fieldinv import units
-from fieldinv.errors import PlanError
-from fieldinv.plan import Plan
-from fieldinv.plan.sections import Steps
-from fieldinv.record import Record, Role
+from fieldinv._base import units
+from fieldinv._base.errors import PlanError
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.sections import Steps
+from fieldinv.model.record import Record, Role
 from fieldinv.signals.shots import traces_of
 from fieldinv_drivers.rig import Rig
 from fieldinv_hil_sim.bench import Cue

@@ -4,10 +4,10 @@ import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fieldinv.record import Record, Role
-from fieldinv.result import Check, Result
-from fieldinv.store import Store
-from fieldinv.verdict import StationVerdict, station_verdict
+from fieldinv.analysis.verdict import StationVerdict, station_verdict
+from fieldinv.model.record import Record, Role
+from fieldinv.model.result import Check, Result
+from fieldinv.survey.store import Store
 
 _FAILED = "Failed a check: "
 _OUTDATED = "Its blows have changed"

@@ -4,10 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv import formats, pipeline
-from fieldinv.errors import AnalysisError, Cancelled, PlanError
+from fieldinv._base.errors import AnalysisError, Cancelled, PlanError
+from fieldinv.analysis import pipeline
+from fieldinv.io import formats
 from fieldinv.methods.profile import suggested_plan
-from fieldinv.plan import Plan, load_plan
+from fieldinv.model.plan import Plan, load_plan
 from tests.profiles import case_site, computed_site, harmonic_record
 
 FREQUENCIES = np.geomspace(4, 120, 10)

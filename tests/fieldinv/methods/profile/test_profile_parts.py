@@ -3,15 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv import formats, pipeline
-from fieldinv.errors import FormatError
+from fieldinv._base.errors import FormatError
+from fieldinv.analysis import pipeline
+from fieldinv.io import formats
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
 from fieldinv.methods.profile.ground import Profile
 from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.readings import harmonic_sounding
 from fieldinv.methods.profile.setting import plan_ground
-from fieldinv.plan import Plan
-from fieldinv.record import Readings, Record
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Readings, Record
 from tests.profiles import case_site, computed_site, harmonic_record
 
 LAYERS = [

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
+from fieldinv._base.arrays import Floats
 from fieldinv_tui.app.plot.cells import Cells, rgb
 
 _BRAILLE_BITS = np.array([[1, 8], [2, 16], [4, 32], [64, 128]])

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv.arrays import Floats
-from fieldinv.panels import HeatMap
+from fieldinv._base.arrays import Floats
+from fieldinv.model.panels import HeatMap
 from fieldinv_tui.app.look import Look
 
 # Few levels, so that neighbouring cells share a style and the terminal has less to read.

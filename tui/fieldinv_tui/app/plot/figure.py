@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from fieldinv.arrays import Floats
-from fieldinv.panels import Panel
+from fieldinv._base.arrays import Floats
+from fieldinv.model.panels import Panel
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.plot.canvas import Canvas
 from fieldinv_tui.app.plot.cells import Cells

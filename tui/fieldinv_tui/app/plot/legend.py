@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fieldinv.panels import HeatMap
+from fieldinv.model.panels import HeatMap
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.plot.colour_maps import extent, ramp
 from fieldinv_tui.app.plot.strokes import Stroke

@@ -7,7 +7,7 @@ from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
-from fieldinv.panels import Panel
+from fieldinv.model.panels import Panel
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.plot.cells import Cells
 from fieldinv_tui.app.plot.figure import draw

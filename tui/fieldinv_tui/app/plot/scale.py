@@ -6,9 +6,9 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from fieldinv import units
-from fieldinv.arrays import Floats
-from fieldinv.panels import Axis
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.model.panels import Axis
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fieldinv.panels import Curve, Panel
+from fieldinv.model.panels import Curve, Panel
 from fieldinv_tui.app.look import Palette
 
 _MOST_MARKS = 120

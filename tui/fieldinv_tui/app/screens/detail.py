@@ -7,9 +7,9 @@ from typing import ClassVar
 from rich.text import Text
 from textual.binding import Binding, BindingType
 
-from fieldinv.record import Site
-from fieldinv.store import Station
-from fieldinv.verdict import StationVerdict, station_verdict
+from fieldinv.analysis.verdict import StationVerdict, station_verdict
+from fieldinv.model.record import Site
+from fieldinv.survey.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.page import key

@@ -10,7 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, Vertical
 from textual.widgets import Input, Static
 
-from fieldinv.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.app import words
 from fieldinv_tui.app.screens.dialogs import Dialog, Words
 

@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fieldinv.errors import FormatError
-from fieldinv.output import write_text
-from fieldinv.plan import Plan
-from fieldinv.store import Survey
+from fieldinv._base.errors import FormatError
+from fieldinv._base.output import write_text
+from fieldinv.model.plan import Plan
+from fieldinv.survey.store import Survey
 from fieldinv_tui.app import home, plan_editing, words
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.dialogs import Chooser, Message

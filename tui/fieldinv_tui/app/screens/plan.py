@@ -9,12 +9,12 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from fieldinv import units
-from fieldinv.errors import PlanError
-from fieldinv.plan import Plan, load_plan
-from fieldinv.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
-from fieldinv.plan.sections import Steps
-from fieldinv.verdict import requirement
+from fieldinv._base import units
+from fieldinv._base.errors import PlanError
+from fieldinv.analysis.verdict import requirement
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
+from fieldinv.model.plan.sections import Steps
 from fieldinv_tui.app import plan_editing, words
 from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.dialogs import Chooser

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from fieldinv import units
-from fieldinv.methods import METHODS
-from fieldinv.plan import Plan
-from fieldinv.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv._base import units
+from fieldinv.model.methods import METHODS
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Field, Form

@@ -10,10 +10,10 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv.methods.profile import suggested_plan
-from fieldinv.panels import Panel
-from fieldinv.plan import Plan
-from fieldinv.record import Site
-from fieldinv.result import Check
+from fieldinv.model.panels import Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Site
+from fieldinv.model.result import Check
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions

@@ -8,9 +8,9 @@ from rich.text import Text
 from textual.binding import BindingType
 from textual.widget import Widget
 
-from fieldinv.panels import Panel
-from fieldinv.record import Site
-from fieldinv.verdict import StationVerdict
+from fieldinv.analysis.verdict import StationVerdict
+from fieldinv.model.panels import Panel
+from fieldinv.model.record import Site
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions

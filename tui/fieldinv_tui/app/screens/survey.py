@@ -8,8 +8,8 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from fieldinv.panels import Panel
-from fieldinv.store import Station
+from fieldinv.model.panels import Panel
+from fieldinv.survey.store import Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE

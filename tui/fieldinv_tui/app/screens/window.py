@@ -7,9 +7,9 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
-from fieldinv import units
-from fieldinv.plan import Plan
-from fieldinv.result import Result
+from fieldinv._base import units
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Result
 from fieldinv_tui.app import words
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens.page import Page, key

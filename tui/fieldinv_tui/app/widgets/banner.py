@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from rich.text import Text
 
-from fieldinv import units
-from fieldinv.result import Result
-from fieldinv.units import System
-from fieldinv.verdict import StationVerdict
+from fieldinv._base import units
+from fieldinv._base.units import System
+from fieldinv.analysis.verdict import StationVerdict
+from fieldinv.model.result import Result
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Palette
 from fieldinv_tui.app.widgets.label import clipped, fitted, hanging

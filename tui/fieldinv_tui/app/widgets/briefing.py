@@ -2,8 +2,8 @@
 
 from rich.text import Text
 
-from fieldinv import units
-from fieldinv.progress import COMPILING
+from fieldinv._base import units
+from fieldinv._base.progress import COMPILING
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import MOST_TURNED_AWAY, Fieldwork
 from fieldinv_tui.app.look import Look

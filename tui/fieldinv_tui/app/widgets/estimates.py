@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 from rich.text import Text
 
-from fieldinv import units
+from fieldinv._base import units
 from fieldinv.inference.priors import Prior
-from fieldinv.plan import Plan
-from fieldinv.result import Estimate, Judgement, Result
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate, Judgement, Result
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from rich.text import Text
 
-from fieldinv import units
-from fieldinv.result import Check, Result
+from fieldinv._base import units
+from fieldinv.model.result import Check, Result
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look, Palette
 from fieldinv_tui.app.widgets.label import hanging

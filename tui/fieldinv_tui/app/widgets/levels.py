@@ -6,7 +6,7 @@ from math import log10
 import numpy as np
 from rich.text import Text
 
-from fieldinv import units
+from fieldinv._base import units
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted

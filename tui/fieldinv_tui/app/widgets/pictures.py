@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from fieldinv.errors import AnalysisError
-from fieldinv.marginals import joint_panels, marginal_panels
+from fieldinv._base.errors import AnalysisError
+from fieldinv.analysis.marginals import joint_panels, marginal_panels
 from fieldinv.methods.spa.panels import shot_panels
-from fieldinv.panels import Panel
-from fieldinv.record import Record
-from fieldinv.result import Result
+from fieldinv.model.panels import Panel
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
 from fieldinv.signals.stacking import blow_shot
 from fieldinv_tui.app.look import ROLES
 

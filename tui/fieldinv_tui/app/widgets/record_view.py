@@ -6,10 +6,10 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
-from fieldinv import units
-from fieldinv.marginals import sampling_summary
-from fieldinv.panels import Panel
-from fieldinv.record import Site
+from fieldinv._base import units
+from fieldinv.analysis.marginals import sampling_summary
+from fieldinv.model.panels import Panel
+from fieldinv.model.record import Site
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import WIDE, Look
 from fieldinv_tui.app.plot.plots import Plots

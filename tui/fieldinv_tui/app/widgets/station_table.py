@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from rich.text import Text
 
-from fieldinv import units
-from fieldinv.store import Station
-from fieldinv.units import chance
+from fieldinv._base import units
+from fieldinv._base.units import chance
+from fieldinv.survey.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted

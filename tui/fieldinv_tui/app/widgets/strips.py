@@ -5,8 +5,8 @@ from pathlib import Path
 
 from rich.text import Text
 
-from fieldinv.progress import COMPILING
-from fieldinv.store import Station
+from fieldinv._base.progress import COMPILING
+from fieldinv.survey.store import Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import Look, Palette

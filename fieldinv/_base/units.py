@@ -1,0 +1,186 @@
+"""Units, which exist only at the edges: text to SI on the way in, SI to metric or US on the way out."""
+
+import re
+import unicodedata
+from math import floor, isfinite, log10, pi
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
+
+from fieldinv._base.arrays import Floats
+
+Dimension: TypeAlias = Literal[
+    "length", "time", "frequency", "force", "pressure", "velocity", "acceleration", "density",
+    "angle", "temperature", "stiffness", "flexibility", "unit weight", "number",
+]  # fmt: skip
+System: TypeAlias = Literal["metric", "us"]
+Values = TypeVar("Values", float, Floats)
+
+INCH, FOOT, GRAVITY, DAY = 0.0254, 0.3048, 9.80665, 86400.0
+METRES_A_DEGREE = 111_195.0
+"""Of latitude, on a round Earth."""
+
+_POUND = 0.45359237
+_LBF, _YEAR = _POUND * GRAVITY, 365.25 * DAY
+_LENGTHS = {
+    "m meter meters metre metres": 1.0, "mm millimeter millimeters millimetre millimetres": 1e-3,
+    "um micron microns micrometer micrometers micrometre micrometres mu": 1e-6, "cm": 1e-2, "km": 1e3,
+    "in inch inches": INCH, "ft foot feet": FOOT, "mil mils": INCH / 1000, "yd yard yards": 3 * FOOT,
+    "mi mile miles": 5280 * FOOT,
+}  # fmt: skip
+_SPELLINGS: dict[Dimension, dict[str, float]] = {
+    "length": _LENGTHS,
+    "time": {
+        "s sec secs second seconds": 1.0, "ms msec millisecond milliseconds": 1e-3, "us usec": 1e-6,
+        "min minute minutes": 60.0, "h hour hours": 3600.0, "d day days": DAY, "week weeks": 7 * DAY,
+        "month months": _YEAR / 12, "yr year years": _YEAR,
+    },
+    "frequency": {"Hz S/s": 1.0, "kHz kS/s": 1e3, "MHz": 1e6},
+    "force": {
+        "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF, "kip kips klbf": 1e3 * _LBF,
+        "kgf": GRAVITY,
+    },
+    "pressure": {
+        "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / INCH**2,
+        "ksi": 1e3 * _LBF / INCH**2, "psf": _LBF / FOOT**2, "ksf": 1e3 * _LBF / FOOT**2,
+        "tsf": 2e3 * _LBF / FOOT**2, "bar": 1e5,
+    },
+    "velocity": {
+        f"{length}/{time}": metres / seconds
+        for time, seconds in {"s": 1.0, "sec": 1.0, "day": DAY, "year": _YEAR}.items()
+        for names, metres in _LENGTHS.items()
+        for length in names.split()
+    } | {"fps": FOOT, "ips": INCH},
+    "acceleration": {
+        "m/s2": 1.0, "g": GRAVITY, "mm/s2": 1e-3, "cm/s2": 1e-2, "um/s2": 1e-6, "ft/s2": FOOT, "in/s2": INCH,
+    },
+    "density": {"kg/m3": 1.0, "t/m3 g/cm3 Mg/m3": 1e3, "pcf lb/ft3": _POUND / FOOT**3},
+    "unit weight": {"N/m3": 1.0, "kN/m3": 1e3, "pcf lb/ft3": _LBF / FOOT**3},
+    "angle": {"rad": 1.0, "deg degree degrees °": pi / 180},
+    "temperature": {"°C C degC": 1.0, "°F F degF": 5 / 9},
+    "stiffness": {"N/m": 1.0, "MN/m kN/mm": 1e6, "kN/m": 1e3, "kip/in": 1e3 * _LBF / INCH},
+    "flexibility": {"m/N": 1.0, "um/kN": 1e-9, "mm/kN": 1e-6, "mil/kip": INCH / _LBF * 1e-6},
+    "number": {"%": 0.01, "microstrain ue uε": 1e-6},
+}  # fmt: skip
+
+
+def _key(unit: str) -> str:
+    plain = unicodedata.normalize("NFKC", unit).casefold()
+    return re.sub(r"[\s^]", "", plain).replace("\N{GREEK SMALL LETTER MU}", "u")
+
+
+_FACTORS = {
+    dimension: {_key(name): factor for names, factor in spellings.items() for name in names.split()}
+    for dimension, spellings in _SPELLINGS.items()
+}
+_EXAMPLES = {"velocity": "m/s, mm/s, ft/s, in/s", "time": "s, ms, us, day, year"}
+_QUANTITY = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+
+
+def dimension_of(unit: str) -> Dimension | None:
+    """What a unit measures, in any letter case; None when it is not known."""
+    return next((dimension for dimension, factors in _FACTORS.items() if _key(unit) in factors), None)
+
+
+def factor(unit: str, dimension: Dimension) -> float:
+    """The SI value of one unit. Raises `ValueError` with the units that would do."""
+    try:
+        return _FACTORS[dimension][_key(unit)]
+    except KeyError:
+        raise ValueError(f"expected a unit of {dimension} ({_choices(dimension)}), got {unit!r}") from None
+
+
+def to_si(values: Values, unit: str, dimension: Dimension) -> Values:
+    """Convert to SI. Temperatures go to degrees Celsius."""
+    return (values - _zero(unit, dimension)) * factor(unit, dimension)
+
+
+def parse(written: object, dimension: Dimension) -> float:
+    """Read text such as "150 mm" as SI. Only a pure number may come without its unit."""
+    is_number = isinstance(written, int | float) and not isinstance(written, bool)
+    match = _QUANTITY.fullmatch(str(written)) if is_number or isinstance(written, str) else None
+    if not match or not (match[2] or dimension == "number"):
+        wanted = f"a number and a unit of {dimension} in quotes ({_choices(dimension)})"
+        raise ValueError(f"expected {'a number' if dimension == 'number' else wanted}, got {written!r}")
+    number = _number(match[1])
+    return to_si(number, match[2], dimension) if match[2] else number
+
+
+def _number(digits: str) -> float:
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", digits):
+        raise ValueError(f"the comma in {digits!r} may mark thousands or decimals; write it without a comma")
+    try:
+        number = float(digits.replace(",", "."))
+    except ValueError:
+        raise ValueError(f"expected a number, got {digits!r}") from None
+    if not isfinite(number):
+        raise ValueError(f"expected a finite number, got {digits!r}")
+    return number
+
+
+def _zero(unit: str, dimension: Dimension) -> float:
+    return 32.0 if dimension == "temperature" and _key(unit).endswith("f") else 0.0
+
+
+def _choices(dimension: Dimension) -> str:
+    return _EXAMPLES.get(dimension) or ", ".join(names.split()[0] for names in _SPELLINGS[dimension])
+
+
+class _Display(NamedTuple):
+    dimension: Dimension
+    metric: str
+    us: str
+
+
+KINDS: dict[str, _Display] = {
+    "modulus": _Display("pressure", "MPa", "ksi"),
+    "pressure": _Display("pressure", "kPa", "psi"),
+    "thickness": _Display("length", "mm", "in"),
+    "distance": _Display("length", "m", "ft"),
+    "deflection": _Display("length", "µm", "mil"),
+    "velocity": _Display("velocity", "mm/s", "in/s"),
+    "acceleration": _Display("acceleration", "m/s²", "ft/s²"),
+    "speed": _Display("velocity", "m/s", "ft/s"),
+    "permeability": _Display("velocity", "m/day", "ft/day"),
+    "load": _Display("force", "kN", "lbf"),
+    "time": _Display("time", "ms", "ms"),
+    "days": _Display("time", "days", "days"),
+    "frequency": _Display("frequency", "Hz", "Hz"),
+    "density": _Display("density", "kg/m³", "pcf"),
+    "angle": _Display("angle", "deg", "deg"),
+    "temperature": _Display("temperature", "°C", "°F"),
+    "stiffness": _Display("stiffness", "MN/m", "kip/in"),
+    "flexibility": _Display("flexibility", "µm/kN", "mil/kip"),
+    "strain": _Display("number", "µε", "µε"),
+    "percent": _Display("number", "%", "%"),
+    "number": _Display("number", "", ""),
+}
+"""The kinds of quantity that are shown, and the unit of each in either system."""
+
+
+def unit_of(kind: str, system: System = "metric") -> str:
+    return KINDS[kind].us if system == "us" else KINDS[kind].metric
+
+
+def shown(values: Values, kind: str, system: System = "metric") -> Values:
+    """Convert SI to the unit in which this kind of quantity is shown."""
+    unit, dimension = unit_of(kind, system), KINDS[kind].dimension
+    return values / factor(unit, dimension) + _zero(unit, dimension) if unit else values
+
+
+def figure(value: float, digits: int = 3) -> str:
+    """A number to a few significant digits, with no exponent at everyday sizes."""
+    if value == 0 or not 1e-4 <= abs(value) < 1e9:
+        return f"{value:.{digits}g}"
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:.{max(0, digits - 1 - floor(log10(abs(rounded))))}f}"
+
+
+def text(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
+    """An SI value as a person reads it: "62.5 MPa"."""
+    return f"{figure(shown(value, kind, system), digits)} {unit_of(kind, system)}".rstrip()
+
+
+def chance(probability: float) -> str:
+    """In whole percent, rounded down. Samples never prove certainty, so neither end is printed."""
+    if 0.01 <= probability <= 0.99:
+        return f"{floor(round(100 * probability, 6))} %"
+    return "over 99 %" if probability > 0.5 else "under 1 %"

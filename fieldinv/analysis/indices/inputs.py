@@ -1,0 +1,155 @@
+"""What the indices are worked from, each as its cases of error (see `propagation`)."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from math import inf, log
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError, Withheld
+from fieldinv.analysis.indices.propagation import error_cases
+from fieldinv.model.layers import Property
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import NORMAL_90, Estimate, Result
+from fieldinv.model.structure import Structure
+from fieldinv.signals.drop import Drop
+
+_SOURCES = ("load", "pavement", "asphalt", "temperature", "slope", "interpolation", "repeats")
+# 305 mm serves for 300 mm, and 914 mm for 900 mm.
+_SAME_OFFSET = 0.02
+_WIDEST_GAP = 0.35
+
+
+def sensor_name(offset: float) -> str:
+    return f"d{round(1000 * offset)}"
+
+
+def _serves(sensor: float, wanted: float) -> bool:
+    return abs(sensor - wanted) <= _SAME_OFFSET * abs(wanted) + 1e-3
+
+
+def asphalt_layers(plan: Plan) -> list[int]:
+    """The layers of asphalt at the top: by their material or, where none is given, by their names."""
+    found = []
+    for index, layer in enumerate(plan.layers[:-1]):
+        if "asphalt" not in (layer.material or layer.name.lower()):
+            break
+        found.append(index)
+    return found
+
+
+class Inputs:
+    """One drop under a plan. Whatever is missing raises `Withheld` when it is asked for."""
+
+    def __init__(self, drop: Drop, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
+        self.drop, self.record, self.plan, self.earlier = drop, record, plan, earlier
+        self.settings = plan.indices
+        self._at: dict[float, Floats] = {}
+        cases = error_cases(len(_SOURCES) + len(drop.deflections))
+        self.error = dict(zip(_SOURCES, cases, strict=False))
+        """Each source's error in standard deviations."""
+        peaks = np.array(drop.deflections)[:, None]
+        deviations = np.hypot(plan.errors.sensor_gain * peaks, plan.errors.peak_noise)
+        self.peaks: Floats = peaks + deviations * cases[len(_SOURCES) :]
+
+    @cached_property
+    def load(self) -> Floats:
+        if not self.drop.load:
+            raise Withheld("the record gives no load, or a pressure and no plate radius")
+        return self.drop.load * (1 + self.plan.errors.load_gain * self.error["load"])
+
+    @property
+    def radius(self) -> float:
+        if self.drop.radius is None:
+            raise Withheld("the plate's radius is not known; set plate_radius under [geometry]")
+        return self.drop.radius
+
+    @cached_property
+    def sensors(self) -> dict[float, int]:
+        """The kept sensors by their offsets, from the rearmost on; of two at one place, the first."""
+        if self.drop.offsets is None:
+            raise Withheld("the sensors' offsets are not known; set offsets under [geometry]")
+        found = {self.drop.offsets[sensor]: sensor for sensor in reversed(self.drop.kept)}
+        return dict(sorted(found.items()))
+
+    @cached_property
+    def outward(self) -> dict[float, int]:
+        """The sensors on the longer side of the plate, by distance, with the one at its centre."""
+        side = 1 if max(self.sensors) >= -min(self.sensors) else -1
+        return dict(sorted((abs(at), sensor) for at, sensor in self.sensors.items() if side * at > -1e-3))
+
+    def sensor_at(self, offset: float, among: Mapping[float, int]) -> int:
+        nearest = min(among, key=lambda other: abs(other - offset))
+        if not _serves(nearest, offset):
+            raise Withheld(f"no sensor in use is at {self.text(offset, 'thickness')}")
+        return among[nearest]
+
+    def positive(self, sensor: int) -> Floats:
+        """A peak that may be divided by."""
+        if self.peaks[sensor].min() <= 0:
+            raise Withheld(f"sensor {sensor + 1} reads no more than its noise")
+        return self.peaks[sensor]
+
+    def at(self, distance: float) -> Floats:
+        """The deflection at a distance: a sensor's, or else interpolated between two that are close."""
+        if distance not in self._at:
+            self._at[distance] = self._deflection(distance)
+        return self._at[distance]
+
+    def _deflection(self, distance: float) -> Floats:
+        near = max((at for at in self.outward if at <= distance), default=-inf)
+        far = min((at for at in self.outward if at >= distance), default=inf)
+        if _serves(near, distance) or _serves(far, distance) or far - near > _WIDEST_GAP:
+            return self.positive(self.sensor_at(distance, self.outward))
+        inner, outer = self.positive(self.outward[near]), self.positive(self.outward[far])
+        share = (distance - near) / (far - near)
+        curvature = 0.5 * share * (1 - share) * log(inner[0] / outer[0])
+        return inner * (outer / inner) ** share * np.exp(curvature * self.error["interpolation"])
+
+    @cached_property
+    def pavement_thickness(self) -> Floats:
+        return self._thickness("pavement", range(len(self.plan.layers) - 1))
+
+    @cached_property
+    def asphalt_thickness(self) -> Floats:
+        return self._thickness("asphalt", asphalt_layers(self.plan))
+
+    @property
+    def planned_table(self) -> Floats:
+        """The layer table with each unknown in the middle of its range."""
+        return self._planned[0]
+
+    def with_layers(self, fitted: Mapping[str, Estimate]) -> "Inputs":
+        """The same drop with the fitted thicknesses in place of the plan's."""
+        inputs = Inputs(self.drop, self.record, self.plan, self.earlier)
+        found = [fitted[f"{layer.name}.thickness"] for layer in self.plan.layers[:-1]]
+        inputs._planned = self._planned.copy()
+        inputs._planned[:, :-1, Property.THICKNESS] = np.array([(e.value, e.low, e.high) for e in found]).T
+        return inputs
+
+    def text(self, value: float, kind: str) -> str:
+        return units.text(value, kind, self.plan.units)
+
+    def _thickness(self, part: str, layers: Sequence[int]) -> Floats:
+        error = self.error[part]
+        if stated := getattr(self.settings, f"{part}_thickness"):
+            return np.full_like(error, stated)
+        if not layers:
+            raise Withheld(f"the {part}'s thickness is not known; set {part}_thickness under [indices]")
+        value, low, high = self._planned[:, layers, Property.THICKNESS]
+        thinner, thicker = np.linalg.norm(value - low), np.linalg.norm(high - value)
+        return value.sum() + np.where(error < 0, thinner, thicker) * error / NORMAL_90
+
+    @cached_property
+    def _planned(self) -> Floats:
+        """The layer tables with every unknown in the middle, and at either end, of its 90 % interval."""
+        try:
+            structure = Structure(self.plan, self.record.columns)
+        except AnalysisError as error:
+            raise Withheld(str(error)) from None
+        priors = structure.priors
+        reach = np.where(priors.is_gaussian, NORMAL_90 / np.maximum(priors.weight, 1e-9), 0.45)
+        return structure.table(priors.values(np.clip(priors.centre + np.outer([0, -1, 1], reach), 0, 1)))

@@ -1,0 +1,132 @@
+"""What follows from the fitted layers: asphalt moduli at the reference temperature, and design strains."""
+
+from contextlib import suppress
+from dataclasses import replace
+from math import pi, sqrt
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import Withheld
+from fieldinv.analysis.indices import temperature
+from fieldinv.analysis.indices.inputs import Inputs, asphalt_layers
+from fieldinv.analysis.indices.propagation import Index, summarised
+from fieldinv.methods.base import Fit
+from fieldinv.methods.estimate import carried_bound, interval
+from fieldinv.model.layers import Property
+from fieldinv.model.plan.indices import IndexSettings
+from fieldinv.model.result import NORMAL_90, Bound, Estimate
+
+_STRAINS = ("asphalt_strain", "subgrade_strain")
+_CORRECTED = ".corrected_modulus"
+_SOLVED_DRAWS = 30
+
+
+def require(name: str, inputs: Inputs) -> None:
+    """Raise `Withheld` if this is one of the quantities here, and no fit could give it."""
+    plan = inputs.plan
+    asphalt = [plan.layers[index].name for index in asphalt_layers(plan)]
+    if name.endswith(_CORRECTED):
+        if name.removesuffix(_CORRECTED) not in asphalt:
+            raise Withheld(f"the plan's layers of asphalt are {', '.join(asphalt) or 'none'}")
+        temperature.mid_depth(inputs)
+    elif name in _STRAINS:
+        if len(plan.layers) < 2 or plan.dips:
+            raise Withheld("it needs two or more level layers in the plan")
+        if name == "asphalt_strain" and not asphalt:
+            raise Withheld('no layer at the top has material = "asphalt"')
+        if asphalt and inputs.settings.strains_at == "reference":
+            temperature.mid_depth(inputs)
+
+
+def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
+    """A fit of the plan's layers with the quantities that follow from it, and their draws."""
+    layers = [layer.name for layer in inputs.plan.layers]
+    moduli, thicknesses, poisson = (
+        _rows(fit, inputs, column) for column in (Property.MODULUS, Property.THICKNESS, Property.POISSON)
+    )
+    found: dict[str, tuple[Floats, Estimate]] = {}
+    with suppress(Withheld):
+        factor = _to_reference(inputs, len(moduli), rng)
+        for index in asphalt_layers(inputs.plan):
+            corrected, tested = moduli[:, index] * factor, fit.parameters[f"{layers[index]}.modulus"]
+            found[layers[index] + _CORRECTED] = corrected, tested
+            if inputs.settings.strains_at == "reference":
+                moduli[:, index] = corrected
+    with suppress(Withheld):
+        require("subgrade_strain", inputs)
+        like = Estimate(0, 0, 0, "strain", bound=_strain_bound(fit, layers))
+        found |= {name: (rows, like) for name, rows in _strains(inputs, moduli, thicknesses, poisson).items()}
+    quantities = {
+        name: replace(interval(rows[0], rows[1:], like.kind), resolved=like.resolved, bound=like.bound)
+        for name, (rows, like) in found.items()
+    }
+    draws = {name: rows[1:] for name, (rows, _) in found.items()}
+    return replace(fit, quantities={**fit.quantities, **quantities}, draws={**fit.draws, **draws})
+
+
+def _rows(fit: Fit, inputs: Inputs, column: Property) -> Floats:
+    """One property of every layer: the best fit, then each draw."""
+    count = len(next(iter(fit.draws.values())))
+    rows = np.empty((1 + count, len(inputs.plan.layers)))
+    rows[:] = inputs.planned_table[:, column]
+    for index, layer in enumerate(inputs.plan.layers):
+        if (name := f"{layer.name}.{column.name.lower()}") in fit.draws:
+            rows[0, index], rows[1:, index] = fit.parameters[name].value, fit.draws[name]
+    return rows
+
+
+def _to_reference(inputs: Inputs, count: int, rng: np.random.Generator) -> Floats:
+    tested = summarised({"tested": Index(temperature.mid_depth(inputs), "temperature")})["tested"]
+    errors = rng.standard_normal((2, count))
+    errors[:, 0] = 0
+    return temperature.modulus_factor(
+        inputs.settings.temperature_slope * (1 + temperature.SLOPE_ERROR * errors[0]),
+        tested.value + errors[1] * (tested.high - tested.low) / (2 * NORMAL_90),
+        inputs.settings.reference_temperature,
+    )
+
+
+def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:
+    """A layer that may be softer or thinner than its range allows may strain more, and the reverse."""
+    names = [f"{layer}.modulus" for layer in layers] + [f"{layer}.thickness" for layer in layers[:-1]]
+    return carried_bound((fit.parameters[name] for name in names), inverse=True)
+
+
+def _strains(inputs: Inputs, moduli: Floats, thicknesses: Floats, poisson: Floats) -> dict[str, Floats]:
+    """Every draw is solved when a verdict rests on it; otherwise a few, and the rest are regressed."""
+    ruled = any(rule.quantity in _STRAINS for rule in inputs.plan.limits)
+    solved = slice(None, None, 1 if ruled else max(1, len(moduli) // _SOLVED_DRAWS))
+    tension, compression = wheel_strains(
+        inputs.settings, moduli[solved], thicknesses[solved], poisson[solved]
+    )
+    asphalt = asphalt_layers(inputs.plan)
+    strains = {"asphalt_strain": tension[:, asphalt[-1]]} if asphalt else {}
+    strains["subgrade_strain"] = compression[:, -1]
+    if len(tension) == len(moduli):
+        return strains
+    causes = np.log(np.hstack([moduli, thicknesses[:, :-1]]))
+    causes = np.c_[np.ones(len(causes)), causes - causes[0]]
+    return {name: _regressed(values, causes, solved) for name, values in strains.items()}
+
+
+def _regressed(values: Floats, causes: Floats, solved: slice) -> Floats:
+    """A power law, or a plane where the sign changes, and the solved rows' departures from it in turn."""
+    positive = values.min() > 0
+    target = np.log(values) if positive else values
+    slopes = np.linalg.lstsq(causes[solved], target, rcond=1e-6)[0]
+    found = causes @ slopes + np.resize(target - causes[solved] @ slopes, len(causes))
+    return np.exp(found) if positive else found
+
+
+def wheel_strains(
+    settings: IndexSettings, moduli: Floats, thicknesses: Floats, poisson: Floats
+) -> tuple[Floats, Floats]:
+    """At each interface, the greatest tension along the road and the greatest vertical compression below."""
+    from fieldinv.forward.strains import at_interfaces
+
+    spacing = settings.wheel_spacing
+    points = [[0.0, spacing], [spacing / 4, 3 * spacing / 4], [spacing / 2] * 2] if spacing else [[0.0]]
+    radius = sqrt(settings.wheel_load / len(points[0]) / (pi * settings.wheel_pressure))
+    found = at_interfaces(moduli, thicknesses, poisson, radius, settings.wheel_pressure, points)
+    return found.hoop.max(axis=2), -found.vertical.min(axis=2)

@@ -1,0 +1,70 @@
+"""The asphalt's temperature, and its modulus and deflection at the reference (FHWA-RD-98-085)."""
+
+from datetime import time
+from math import log10, pi, sin
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import Withheld
+from fieldinv.analysis.indices.inputs import Inputs
+
+# Standard deviations: of a reading in a drilled hole and of BELLS3, in degrees; of the slope, as a share.
+_MEASURED_ERROR, _BELLS_ERROR, SLOPE_ERROR = 1.0, 2.0, 0.2
+_FITTED_LATITUDES = (20.0, 60.0)
+_FITTED_LOAD = 40e3
+
+
+def bells3(surface: float, previous_day: float, depth: Floats, hour: float) -> Floats:
+    """The temperature at a depth (m), from the surface's and the day before's mean in the air."""
+    lag = -0.448 * surface + 0.621 * previous_day + 1.83 * _cycle(hour, 15.5)
+    return 0.95 + (0.892 + 0.042 * _cycle(hour, 13.5)) * surface + (np.log10(1e3 * depth) - 1.25) * lag
+
+
+def _cycle(hour: float, rising: float) -> float:
+    """An 18-hour sine that rises through zero at this hour, and rests at -1 for the other six."""
+    since = (hour - rising + 4.5) % 24
+    return sin(2 * pi * (since - 4.5) / 18) if since < 18 else -1.0
+
+
+def mid_depth(inputs: Inputs) -> Floats:
+    """As measured at the station, or else as the plan says, or else by BELLS3."""
+    site, taken_at, settings = inputs.record.site, inputs.record.taken_at, inputs.settings
+    for measured in (site.asphalt_temperature, settings.asphalt_temperature):
+        if measured is not None:
+            return measured + _MEASURED_ERROR * inputs.error["temperature"]
+    if site.surface_temperature is None:
+        raise Withheld("the record has no asphalt or surface temperature")
+    if settings.previous_day_temperature is None:
+        raise Withheld("BELLS3 needs previous_day_temperature under [indices]")
+    if taken_at is None or taken_at.time() == time():
+        raise Withheld("BELLS3 needs the time of day, which the record does not give")
+    hour, depth = taken_at.hour + taken_at.minute / 60, inputs.asphalt_thickness / 2
+    found = bells3(site.surface_temperature, settings.previous_day_temperature, depth, hour)
+    return found + _BELLS_ERROR * inputs.error["temperature"]
+
+
+def modulus_factor(slope: Floats, tested: Floats, reference: float) -> Floats:
+    return 10 ** (slope * (reference - tested))
+
+
+def deflection_factor(inputs: Inputs) -> Floats:
+    """The centre deflection at the reference temperature over that at the test's."""
+    tested, settings = mid_depth(inputs), inputs.settings
+    latitude = inputs.record.site.latitude if settings.latitude is None else settings.latitude
+    if latitude is None:
+        raise Withheld("the record has no position; set latitude under [indices]")
+    if not _FITTED_LATITUDES[0] <= abs(latitude) <= _FITTED_LATITUDES[1]:
+        raise Withheld("the correction serves latitudes of 20 to 60 degrees; set latitude under [indices]")
+    outer = 1e6 * inputs.at(0.914) * _FITTED_LOAD / inputs.load
+    asphalt, place, soil = np.log10(1e3 * inputs.asphalt_thickness), log10(abs(latitude)), np.log10(outer)
+    level = 3.05 - 1.13 * asphalt + 0.502 * place * soil
+    slope = place * (0.00677 * asphalt - 0.00487 * soil)
+    factor = (outer + 10 ** (level + slope * settings.reference_temperature)) / (
+        outer + 10 ** (level + slope * tested)
+    )
+    return factor ** (1 + SLOPE_ERROR * inputs.error["slope"])
+
+
+def corrected_deflection(inputs: Inputs) -> Floats:
+    return deflection_factor(inputs) * inputs.at(0.0) * inputs.settings.load / inputs.load

@@ -1,0 +1,95 @@
+"""What a plan's layers would do under a load."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.forward.response import histories, static_basin
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.fields import suggestion
+from fieldinv.model.plan.layer import SCALES
+from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, Traces
+from fieldinv.model.structure import Structure
+
+
+def predict(
+    plan: Plan,
+    load: ArrayLike,
+    sample_rate: float | None = None,
+    *,
+    values: Mapping[str, float | str] = {},
+    motion: Motion = "deflection",
+) -> Record:
+    """The record, marked as simulated, that the plan's layers and geometry would give.
+
+    Parameters
+    ----------
+    load
+        N. One number is a static load, and gives a `Basin`. A history that starts at rest gives
+        `Traces`, with the load in the first row.
+    sample_rate
+        Of the history, Hz.
+    values
+        A value for each unknown, such as `{"base.modulus": "250 MPa"}`; a number is in SI.
+    motion
+        `deflection`, `velocity` or `acceleration`.
+    """
+    force = np.asarray(load, dtype=float)
+    table = _table(Structure(plan, static=force.ndim == 0), values, plan)
+    radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
+    if radius is None or not isinstance(offsets, tuple):
+        raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
+    if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
+        raise AnalysisError("expected the load as one number or one history, finite and not all zero")
+    if motion not in MOTION_ORDER:
+        raise AnalysisError(f"expected a motion among {', '.join(MOTION_ORDER)}, got {motion!r}")
+    data: Basin | Traces
+    if force.ndim == 0:
+        if plan.dips or motion != "deflection":
+            raise AnalysisError("a static load gives only the deflection of level layers")
+        data = Basin(
+            tuple((force * static_basin(table, radius, offsets)).tolist()), float(force), offsets=offsets
+        )
+    elif sample_rate is None or not sample_rate > 0 or len(force) < 16:
+        raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
+    else:
+        motions = (_dipping if plan.dips else histories)(table, radius, offsets, force, sample_rate, motion)
+        sensors = (Channel(f"{motion[0]}{n}", motion, offset=offset) for n, offset in enumerate(offsets, 1))
+        data = Traces(np.vstack([force, motions]), sample_rate, (Channel("load", "force"), *sensors))
+    return Record(data, test=plan.test, simulated=True, plate_radius=radius, source="prediction")
+
+
+def haversine(peak: float, duration: float, sample_rate: float, length: float) -> Floats:
+    """A pulse of this duration (s), after a short rest, in a history of this length (s)."""
+    time = np.arange(round(length * sample_rate)) / sample_rate
+    return peak * np.sin(np.pi * np.clip(time / duration - 1 / 6, 0, 1)) ** 2
+
+
+def _table(structure: Structure, given: Mapping[str, float | str], plan: Plan) -> Floats:
+    every = Structure(plan).names
+    for name in given.keys() - set(every):
+        choices = suggestion(name, list(every)) if every else "it has none"
+        raise PlanError(f"{plan.source}: {name!r} is not one of its unknowns; {choices}")
+    priors = dict(zip(structure.names, structure.priors.each, strict=True))
+    if missing := [name for name, prior in priors.items() if name not in given and prior.shape != "gaussian"]:
+        raise PlanError(f"{plan.source}: a prediction needs one value for each of {', '.join(missing)}")
+    values = []
+    for (name, prior), (_, key) in zip(priors.items(), structure.unknowns, strict=True):
+        value, scale = given.get(name, prior.mean), SCALES[key]
+        try:
+            values.append(scale.read(value) if isinstance(value, str) else scale.within(value, f"{value:g}"))
+        except ValueError as error:
+            raise PlanError(f"{name}: {error}") from None
+    return structure.table(np.array(values, dtype=float))
+
+
+def _dipping(
+    table: Floats, radius: float, offsets: ArrayLike, load: Floats, sample_rate: float, motion: Motion
+) -> Floats:
+    from fieldinv.forward.elements.model import Impact, excited_frequency, surface_histories
+
+    impact = Impact(load, sample_rate, radius, np.abs(offsets), excited_frequency(load, sample_rate))
+    return surface_histories(table, impact, MOTION_ORDER[motion])

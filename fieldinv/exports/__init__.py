@@ -1,5 +1,0 @@
-"""A survey file's contents for other programs. Private but for what `fieldinv` exports."""
-
-from fieldinv.exports.exporting import Exported, export
-
-__all__ = ["Exported", "export"]

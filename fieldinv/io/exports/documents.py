@@ -1,0 +1,114 @@
+"""JSON, in SI, for programs; and GeoJSON for maps."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, BinaryIO
+
+from fieldinv._base.errors import FormatError
+from fieldinv._base.progress import Progress
+from fieldinv._base.version import VERSION
+from fieldinv.io.exports.tables import Table
+from fieldinv.survey.road import Road, Section
+from fieldinv.survey.store import Entry, Station
+
+_OF_STATION = (
+    "id",
+    "name",
+    "file",
+    "lane",
+    "chainage",
+    "latitude",
+    "longitude",
+    "verdict",
+    "probability",
+    "reason",
+)
+
+
+def write_json(roads: Sequence[Road], stream: BinaryIO, progress: Progress) -> int:
+    """Surveys of stations of records, written a station at a time. Returns the records' count."""
+    surveys = (_holding(_survey(road), "stations", _stations(road, progress)) for road in roads)
+    stream.writelines(piece.encode() for piece in _holding({"version": VERSION}, "surveys", surveys))
+    return sum(station.records for road in roads for station in road.stations)
+
+
+def write_geojson(stations: Table, stream: BinaryIO) -> int:
+    """A point for each station, with its row as properties. Returns how many have a position."""
+    features = [
+        {
+            "type": "Feature",
+            "geometry": None if None in place else {"type": "Point", "coordinates": place},
+            "properties": row,
+        }
+        for row in stations.rows
+        for place in [[row["longitude"], row["latitude"]]]
+    ]
+    placed = sum(feature["geometry"] is not None for feature in features)
+    if not placed:
+        raise FormatError("no station has a latitude and a longitude, so there is nothing to map")
+    pieces = _holding({"type": "FeatureCollection"}, "features", ([_text(each)] for each in features))
+    stream.writelines(piece.encode() for piece in pieces)
+    return placed
+
+
+def _holding(fields: Mapping[str, Any], key: str, items: Iterable[Iterable[str]]) -> Iterator[str]:
+    """The text of an object whose last member is a list, each of its items given in pieces."""
+    yield f'{_text(fields)[:-1]}, "{key}": ['
+    for index, item in enumerate(items):
+        yield ",\n" if index else "\n"
+        yield from item
+    yield "\n]}\n"
+
+
+def _text(value: object) -> str:
+    try:
+        return json.dumps(value, allow_nan=False)
+    except ValueError:
+        return json.dumps(json.loads(json.dumps(value), parse_constant=lambda _: None))
+
+
+def _survey(road: Road) -> dict[str, Any]:
+    return {
+        "name": road.survey.name,
+        "test": road.survey.test,
+        "simulated": road.survey.simulated,
+        "plans": [text for text, _ in road.plans],
+        "section_by": road.section_by,
+        "sections": [_section(road, section) for section in road.sections],
+    }
+
+
+def _section(road: Road, section: Section) -> dict[str, Any]:
+    return {
+        "number": section.number,
+        "start": section.start if section.run.measured else None,
+        "end": section.end if section.run.measured else None,
+        "stations": [station.id for station in section.stations],
+        "means": {name: mean.as_json() for name in road.kinds if (mean := section.mean(name))},
+    }
+
+
+def _stations(road: Road, progress: Progress) -> Iterator[list[str]]:
+    for index, station in enumerate(road.stations):
+        progress("Exporting", index / len(road.stations))
+        yield [_text(_station(road, station))]
+
+
+def _station(road: Road, station: Station) -> dict[str, Any]:
+    return {name: getattr(station, name) for name in _OF_STATION} | {
+        "estimates": {name: each.as_json() for name, each in station.estimates.items()},
+        "records": [_record(road, entry) for entry in road.entries(station)],
+    }
+
+
+def _record(road: Road, entry: Entry) -> dict[str, Any]:
+    plans = [text for text, _ in road.plans]
+    return road.finding(entry).as_json() | {
+        "plan": plans.index(entry.result.plan) if entry.result and entry.result.plan in plans else None,
+        "station_verdict": entry.station_verdict,
+        "rejected": entry.rejected,
+        "source": entry.source,
+        "taken_at": entry.taken_at and entry.taken_at.isoformat(),
+        "site": asdict(entry.site),
+    }

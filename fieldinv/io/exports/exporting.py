@@ -1,0 +1,156 @@
+"""Which writer a name asks for, and the care that every export takes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import BinaryIO
+
+from fieldinv._base.errors import FormatError
+from fieldinv._base.output import replacing
+from fieldinv._base.progress import Progress, silent
+from fieldinv._base.units import System
+from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
+from fieldinv.io.formats import raw
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.survey.road import Road, chosen_surveys
+from fieldinv.survey.store import Store
+
+
+@dataclass(frozen=True)
+class Exported:
+    """What was written."""
+
+    count: int
+    of: str
+    """What is counted: "records", "stations"..."""
+    remarks: tuple[str, ...] = ()
+    """What the format could not carry, or a reader of the file should know."""
+
+
+@dataclass(frozen=True)
+class _Order:
+    roads: Sequence[Road]
+    table: str
+    system: System | None
+    progress: Progress
+
+    def tabulated(self, name: str) -> tables.Table:
+        return tables.tabulate(name, self.roads, self.system or self.roads[0].plan.units, self.progress)
+
+
+def export(
+    db: str | PathLike[str],
+    path: str | PathLike[str],
+    *,
+    format: str | None = None,
+    survey: str | None = None,
+    table: str = "records",
+    plan: Plan | None = None,
+    system: System | None = None,
+    progress: Progress = silent,
+) -> Exported:
+    """Write a survey file's records and latest results to another file, whole or not at all.
+
+    Parameters
+    ----------
+    format
+        `csv`, `xlsx`, `json`, `geojson`, `pddx`, `f25` or `raw`; by default as the path's extension says.
+    survey
+        A survey's name; by default all in the file.
+    table
+        For CSV: `records`, `stations`, `sections`, `checks` or `profiles`.
+    plan
+        Gives the geometry that the records lack; by default the one that they were analysed with.
+    system
+        `metric` or `us`, for CSV, xlsx and GeoJSON; by default the plan's.
+    """
+    path = Path(path)
+    write = _writer(format, path)
+    if table not in tables.TABLES:
+        raise FormatError(f"expected a table among {', '.join(tables.TABLES)}; got {table!r}")
+    with replacing(path) as stream, Store(db, "read") as store:
+        if path.exists() and any(station.file == path.name for station in store.stations()):
+            raise FormatError(f"{path} has the name of a file that was imported here; choose another name")
+        roads = [Road(store, each, plan) for each in chosen_surveys(store, survey)]
+        return write(_Order(roads, table, system, progress), stream)
+
+
+def _csv(order: _Order, stream: BinaryIO) -> Exported:
+    table = order.tabulated(order.table)
+    if not table.rows:
+        raise FormatError(f"there are no {order.table} to export")
+    sheets.write_csv(table, stream)
+    return Exported(len(table.rows), "rows")
+
+
+def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
+    found = {name: order.tabulated(name) for name in tables.TABLES}
+    sheets.write_workbook({**found, "about": tables.about(order.roads)}, stream)
+    return Exported(len(found["records"].rows), "records")
+
+
+def _json(order: _Order, stream: BinaryIO) -> Exported:
+    return Exported(documents.write_json(order.roads, stream, order.progress), "records")
+
+
+def _geojson(order: _Order, stream: BinaryIO) -> Exported:
+    table = order.tabulated("stations")
+    unplaced = len(table.rows) - documents.write_geojson(table, stream)
+    remarks = [f"Stations with no position, and so with no geometry: {unplaced}."] if unplaced else []
+    return Exported(len(table.rows), "stations", tuple(remarks))
+
+
+def _of_peaks(lines: Callable[[peaks.Peaks], Iterator[str]]) -> Callable[[_Order, BinaryIO], Exported]:
+    def write(order: _Order, stream: BinaryIO) -> Exported:
+        found = peaks.gather(order.roads, order.progress)
+        text = "".join(f"{line}\r\n" for line in lines(found))
+        # The programs that read these expect a Windows code page; UTF-8 is for text beyond it.
+        try:
+            stream.write(text.encode("cp1252"))
+        except UnicodeEncodeError:
+            stream.write(text.encode("utf-8", "replace"))
+        return Exported(sum(len(stop.drops) for stop in found.stops), "drops", found.remarks)
+
+    return write
+
+
+def _raw(order: _Order, stream: BinaryIO) -> Exported:
+    rejected = []
+
+    def records() -> Iterator[Record]:
+        for road in order.roads:
+            count = road.store.count(road.survey.id)
+            for index, entry in enumerate(road.store.entries(road.survey.id)):
+                order.progress("Exporting", index / count)
+                rejected.extend([entry.id] * (entry.rejected is not None))
+                yield road.store.record(entry.id)
+
+    count = raw.write(records(), stream)
+    remark = (
+        f"Rejected records are among them ({len(rejected)}), and will count again where they are imported; "
+        "`fieldinv backup` keeps decisions and results too."
+    )
+    return Exported(count, "records", (remark,) if rejected else ())
+
+
+_WRITERS = {
+    "csv": _csv,
+    "xlsx": _xlsx,
+    "json": _json,
+    "geojson": _geojson,
+    "pddx": _of_peaks(pddx.lines),
+    "f25": _of_peaks(f25.lines),
+    "raw": _raw,
+}
+_EXTENSIONS = {"pdx": "pddx", "ddx": "pddx", "zip": "raw"}
+
+
+def _writer(format: str | None, path: Path) -> Callable[[_Order, BinaryIO], Exported]:
+    name = (format or path.suffix.removeprefix(".")).lower()
+    if writer := _WRITERS.get(_EXTENSIONS.get(name, name)):
+        return writer
+    raise FormatError(
+        f"{path}: expected a format or extension among {', '.join([*_WRITERS, *_EXTENSIONS])}; got {name!r}"
+    )

@@ -1,0 +1,115 @@
+"""An FWD survey as the makers' formats hold it: one geometry, then stations with rows of peaks."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+
+from fieldinv._base.errors import AnalysisError, FormatError
+from fieldinv._base.progress import Progress
+from fieldinv.model.record import TEMPERATURES, Site
+from fieldinv.signals.drop import Drop, condition
+from fieldinv.survey.road import Road
+from fieldinv.survey.store import Entry, Station
+
+_REMARKS = {
+    "rejected": "Rejected drops left out: {}.",
+    "unreadable": "Drops left out for want of a load or of readable peaks: {}.",
+    "failed": "Drops that failed a check: {}. They are written, and named in their stations' comments.",
+}
+
+
+@dataclass(frozen=True)
+class Stop:
+    site: Site
+    """Its note is one line, and carries what the formats have no other place for."""
+    taken_at: datetime | None
+    drops: list[tuple[float, tuple[float, ...]]]
+    """Each load, N, with its deflections, m."""
+
+
+@dataclass(frozen=True)
+class Peaks:
+    name: str
+    radius: float
+    offsets: tuple[float, ...]
+    stops: list[Stop]
+    remarks: tuple[str, ...]
+
+
+def gather(roads: Sequence[Road], progress: Progress) -> Peaks:
+    roads = [road for road in roads if road.survey.test == "fwd"]
+    counts, stops, layouts = Counter[str](), list[Stop](), set[tuple[float, tuple[float, ...]]]()
+    for road in roads:
+        for index, station in enumerate(road.stations):
+            progress("Exporting", index / len(road.stations))
+            found = [
+                (entry, drop) for entry in road.entries(station) if (drop := _usable(road, entry, counts))
+            ]
+            layouts |= {_layout(drop) for _, drop in found}
+            if found:
+                stops.append(_stop(road, station, len(stops) + 1, found, counts))
+    if not stops:
+        raise FormatError("this format holds only FWD drops, and there is no accepted one with a load")
+    if len(layouts) > 1:
+        raise FormatError(
+            "this format holds one plate and one set of offsets, but the records have several; "
+            "export one survey at a time, or as xlsx"
+        )
+    name = "SIMULATED " * bool(roads[0].survey.simulated) + ", ".join(road.survey.name for road in roads)
+    remarks = tuple(_REMARKS[what].format(count) for what, count in counts.items() if count)
+    return Peaks(_one_line(name), *layouts.pop(), stops, remarks)
+
+
+def _usable(road: Road, entry: Entry, counts: Counter[str]) -> Drop | None:
+    if entry.rejected is not None:
+        counts["rejected"] += 1
+        return None
+    record = road.store.record(entry.id)
+    try:
+        drop = None if record.faults else condition(record, road.plan)
+    except AnalysisError:
+        drop = None
+    if drop:
+        _layout(drop)
+    counts["unreadable"] += not (drop and drop.load)
+    return drop if drop and drop.load else None
+
+
+def _layout(drop: Drop) -> tuple[float, tuple[float, ...]]:
+    if drop.radius is None or drop.offsets is None:
+        raise FormatError(
+            "this format needs the plate's radius and the sensors' offsets, which the records do not give; "
+            "give a plan with plate_radius and offsets under [geometry]"
+        )
+    return round(drop.radius, 5), tuple(round(offset, 5) + 0.0 for offset in drop.offsets)
+
+
+def _stop(
+    road: Road, station: Station, number: int, found: list[tuple[Entry, Drop]], counts: Counter[str]
+) -> Stop:
+    entries = [entry for entry, _ in found]
+    failed = [str(place) for place, entry in enumerate(entries, 1) if road.finding(entry).failed]
+    counts["failed"] += len(failed)
+    # These formats know a station only by its chainage, or else by its turn.
+    implied = str(number) if station.chainage is None else f"{station.chainage:.10g}"
+    remarks = [
+        "SIMULATED" * bool(road.survey.simulated),
+        f"FAILED CHECKS: drop {' '.join(failed)}" * bool(failed),
+        f"Station {station.name}" * (station.name != implied),
+        *dict.fromkeys(entry.site.note for entry in entries),
+    ]
+    temperatures: dict[str, Any] = {
+        name: next(
+            (value for entry in entries[::-1] if (value := getattr(entry.site, name)) is not None), None
+        )
+        for name in TEMPERATURES
+    }
+    site = Site(station.chainage, station.latitude, station.longitude, _one_line(station.lane))
+    site = replace(site, note=_one_line("; ".join(filter(None, remarks))), **temperatures)
+    return Stop(site, entries[0].taken_at, [(drop.load or 0.0, drop.deflections) for _, drop in found])
+
+
+def _one_line(text: str) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())

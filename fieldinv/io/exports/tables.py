@@ -1,0 +1,178 @@
+"""A survey as tables, in the units that people read, each unit in its column's heading."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from math import isfinite
+from typing import TypeAlias
+
+from fieldinv._base import units
+from fieldinv._base.progress import Progress
+from fieldinv._base.version import VERSION
+from fieldinv.model.record import TEMPERATURES
+from fieldinv.model.result import Estimate, Result
+from fieldinv.survey.road import Road
+from fieldinv.survey.store import Entry
+
+Cell: TypeAlias = str | float | bool | datetime | None
+Row: TypeAlias = dict[str, Cell]
+
+TABLES = ("stations", "records", "sections", "checks", "profiles")
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+
+    @property
+    def headings(self) -> list[str]:
+        return list(dict.fromkeys(heading for row in self.rows for heading in row))
+
+
+def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Table:
+    """One of `TABLES`, for all the surveys together."""
+    return Table(
+        [
+            {"survey": road.survey.name, "simulated": bool(road.survey.simulated)} | row
+            for road in roads
+            for row in getattr(_Rows(road, system, progress), name)()
+        ]
+    )
+
+
+def about(roads: Sequence[Road]) -> Table:
+    """What is needed to repeat the analysis."""
+    rows: list[Row] = [
+        {"about": "program", "text": f"fieldinv {VERSION}"},
+        {"about": "low, high", "text": "the ends of the 90 % interval"},
+    ]
+    for road in roads:
+        for text, count in road.plans:
+            rows.append({"about": f"plan of {count} records of {road.survey.name}"})
+            rows += [{"text": line} for line in text.splitlines()]
+    return Table(rows)
+
+
+@dataclass(frozen=True)
+class _Rows:
+    road: Road
+    system: units.System
+    progress: Progress
+
+    def stations(self) -> Iterator[Row]:
+        sections = {each.id: section.number for section in self.road.sections for each in section.stations}
+        for station in self.road.stations:
+            yield {
+                "station": station.name,
+                "file": station.file,
+                "lane": station.lane,
+                **self._figure("chainage", station.chainage, "distance", digits=10),
+                "latitude": station.latitude,
+                "longitude": station.longitude,
+                "section": sections.get(station.id),
+                "records": station.records,
+                "accepted": station.accepted,
+                "verdict": station.verdict,
+                "probability": station.probability,
+                "reason": station.reason,
+                "not resolved": ", ".join(
+                    name for name, each in station.estimates.items() if not each.resolved
+                ),
+                "on a bound": ", ".join(name for name, each in station.estimates.items() if each.bound),
+                **self._estimates(station.estimates),
+            }
+
+    def records(self) -> Iterator[Row]:
+        for entry, result in self._findings():
+            row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
+            row |= self._figure("load", result.load, "load") if result.load else {}
+            for number, peak in enumerate(result.deflections or (), 1):
+                row |= self._figure(f"sensor {number}", peak, "deflection")
+            yield row | self._estimates({**result.parameters, **result.quantities})
+
+    def sections(self) -> Iterator[Row]:
+        for section in self.road.sections:
+            verdicts, by = (
+                Counter(station.verdict for station in section.stations),
+                self.road.section_by or "",
+            )
+            start, end = (section.start, section.end) if section.run.measured else (None, None)
+            yield {
+                "section": section.number,
+                "run": section.run.name,
+                "first station": section.stations[0].name,
+                "last station": section.stations[-1].name,
+                **self._figure("from", start, "distance", digits=10),
+                **self._figure("to", end, "distance", digits=10),
+                "stations": len(section.stations),
+                **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
+                "divided by": by,
+                **self._figure("variation", section.variation(by), "percent"),
+                **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),
+            }
+
+    def checks(self) -> Iterator[Row]:
+        """Those that warned or failed."""
+        for entry, result in self._findings():
+            for check in (check for check in result.checks if check.status != "pass"):
+                yield self._named(entry) | {
+                    "check": check.name,
+                    "status": check.status,
+                    "message": check.message,
+                }
+
+    def profiles(self) -> Iterator[Row]:
+        for entry in self.road.entries():
+            for piece in entry.result.profile if entry.result else ():
+                modulus = Estimate(piece.shear_modulus, piece.low, piece.high, "modulus")
+                depths = self._figure("top", piece.top, "distance") | self._figure(
+                    "bottom", piece.bottom, "distance"
+                )
+                yield self._named(entry) | depths | self._estimates({"shear_modulus": modulus})
+
+    def _findings(self) -> Iterator[tuple[Entry, Result]]:
+        count = self.road.store.count(self.road.survey.id)
+        for index, entry in enumerate(self.road.entries()):
+            self.progress("Exporting", index / count)
+            yield entry, self.road.finding(entry)
+
+    def _named(self, entry: Entry) -> Row:
+        return {"id": entry.id, "station": entry.station, "drop": entry.drop}
+
+    def _site(self, entry: Entry) -> Row:
+        site = entry.site
+        row: Row = {"test": entry.test, "source": entry.source, "time": entry.taken_at, "lane": site.lane}
+        row |= self._figure("chainage", site.chainage, "distance", digits=10)
+        row |= {"latitude": site.latitude, "longitude": site.longitude}
+        for name in TEMPERATURES:
+            row |= self._figure(f"measured {name.replace('_', ' ')}", getattr(site, name), "temperature")
+        return row | {"note": site.note}
+
+    def _outcome(self, entry: Entry, result: Result) -> Row:
+        flagged = (f"{check.name}: {check.status}" for check in result.checks if check.status != "pass")
+        return {
+            "rejected": entry.rejected,
+            "verdict": result.verdict,
+            "station verdict": entry.station_verdict,
+            "probability": result.probability,
+            "reason": result.reason or ("" if entry.result else "not analysed"),
+            "checks": "; ".join(flagged),
+            "remarks": "; ".join([*result.doubts, *result.notes]),
+            "method": result.method,
+            "misfit": result.misfit,
+        }
+
+    def _estimates(self, estimates: Mapping[str, Estimate]) -> Row:
+        row: Row = {}
+        for name, each in estimates.items():
+            for end, value in (("", each.value), (" low", each.low), (" high", each.high)):
+                row |= self._figure(name + end, value, each.kind)
+        return row
+
+    def _figure(self, name: str, value: float | None, kind: str, digits: int = 6) -> Row:
+        unit = units.unit_of(kind, self.system)
+        heading = f"{name} [{unit}]" if unit else name
+        if value is None or not isfinite(value):
+            return {heading: None}
+        return {heading: float(f"{units.shown(value, kind, self.system):.{digits}g}")}

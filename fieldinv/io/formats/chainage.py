@@ -1,0 +1,54 @@
+"""The unit of a file's chainages, held against its GPS positions."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import cos, hypot, log, radians
+from statistics import median
+
+from fieldinv._base import units
+from fieldinv.model.record import Site
+
+_GPS_SCATTER = 4.0
+_WIDEST_SPACING = 5000.0
+_REMEDY = "set station_unit under [file] in the plan"
+
+
+def chainage_scale(
+    stations: Sequence[tuple[float | None, Site]], stated: str | None, planned: str | None
+) -> tuple[float | None, str]:
+    """The metres in a unit of chainage, None when that is unknown, and any doubt about it."""
+    if planned and units.dimension_of(planned) == "length":
+        return units.factor(planned, "length"), ""
+    steps = [
+        (abs(there - here), _distance(site, next_site))
+        for (here, site), (there, next_site) in pairwise(stations)
+        if here is not None and there is not None and here != there
+    ]
+    ratios = [distance / step for step, distance in steps if distance > _GPS_SCATTER]
+    scale = units.factor(stated, "length") if stated else None
+    if len(ratios) >= max(2, len(steps) / 2) and 0 < (measured := median(ratios)) < 1e9:
+        unit = min(
+            ("m", "km", "ft", "mi"), key=lambda unit: abs(log(units.factor(unit, "length") / measured))
+        )
+        if (
+            not (scale and 0.7 < measured / scale < 1.4)
+            and 0.8 < measured / units.factor(unit, "length") < 1.25
+        ):
+            said = f"should be in {stated}" if stated else "have no unit"
+            doubt = (
+                f"the stations {said}, but by the GPS positions they are in {unit}, which is used; {_REMEDY}"
+            )
+            return units.factor(unit, "length"), doubt
+    if scale is None:
+        named = any(chainage for chainage, _ in stations)
+        return None, f"the stations have no known unit, so chainages are not kept; {_REMEDY}" * named
+    if steps and (spacing := median(step for step, _ in steps)) * scale > _WIDEST_SPACING:
+        return scale, f"the stations are {spacing:.4g} {stated} apart, which is unlikely; {_REMEDY}"
+    return scale, ""
+
+
+def _distance(one: Site, other: Site) -> float:
+    if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
+        return 0.0
+    east = (other.longitude - one.longitude) * cos(radians(one.latitude))
+    return units.METRES_A_DEGREE * hypot(east, other.latitude - one.latitude)

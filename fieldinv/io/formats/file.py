@@ -1,0 +1,127 @@
+"""A file on its way in, seen as bytes, text, a ZIP archive or a table. Each view is made once."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from fieldinv._base.errors import FormatError
+from fieldinv._base.text import decode
+from fieldinv.io.formats import limits, tdms
+from fieldinv.io.formats.delimited import split_rows
+from fieldinv.io.formats.table import Table
+from fieldinv.io.formats.table_finding import find_table
+from fieldinv.io.formats.workbook import sheets
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Test
+
+_HEAD_BYTES = 8192
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\f")
+
+
+@dataclass(frozen=True, eq=False)
+class InputFile:
+    path: Path
+    content: bytes
+    plan: Plan
+    """The user's plan, or an empty one."""
+    test: Test | None
+    """The plan's test; None without a plan."""
+
+    @classmethod
+    def open(cls, path: str | PathLike[str], plan: Plan | None = None) -> "InputFile":
+        path = Path(path)
+        try:
+            if path.is_dir():
+                raise FormatError(f"{path}: is a folder; name the files in it")
+            with path.open("rb") as stream:
+                too_large = path.stat().st_size > limits.FILE_BYTES
+                content = b"" if too_large else stream.read(limits.FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise FormatError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+        if too_large or len(content) > limits.FILE_BYTES:
+            raise FormatError(f"{path}: is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB")
+        if not content:
+            raise FormatError(f"{path}: is empty")
+        return cls(path, content, plan or Plan.from_dict({}), plan.test if plan else None)
+
+    def error(self, message: str, line: int | None = None) -> FormatError:
+        """The error to raise, with the file's name and the line, counted from 1."""
+        return FormatError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    def limit_traces(self, channels: int, samples: int) -> None:
+        """Refuse a record beyond the limits. Call it before trusting a header's counts."""
+        if channels > limits.CHANNELS:
+            raise self.error(f"has {channels} channels; the limit is {limits.CHANNELS}")
+        if samples > limits.SAMPLES:
+            raise self.error(f"has {samples} samples in a channel; the limit is {limits.SAMPLES}")
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, without leading blanks; empty for a binary file."""
+        start = self.content[:_HEAD_BYTES]
+        text = decode(start if len(self.content) <= _HEAD_BYTES else start.rstrip(bytes(range(128, 256))))
+        # Some makers pad their strings with NULs, so a few control characters are still text.
+        binary = sum(character in _CONTROLS for character in text) > len(text) / 10
+        return "" if binary or self.is_zip or self.content.startswith(tdms.SIGNATURE) else text.lstrip()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines of the text, in any encoding. The last is empty when the file ends with a line end."""
+        text = decode(self.content).replace("\0", " ").replace("\xa0", " ")
+        if text.count("\n") > limits.SAMPLES:
+            raise self.error(f"has more lines than the limit of {limits.SAMPLES}")
+        return text.split("\n")
+
+    @property
+    def is_zip(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def members(self) -> dict[str, zipfile.ZipInfo]:
+        """A ZIP archive's members, by lower-case names with forward slashes; empty for any other file."""
+        found = self._archive.infolist() if self.is_zip else []
+        sizes = [member.file_size for member in found]
+        if sum(sizes) > limits.UNZIPPED_BYTES or max(sizes, default=0) > limits.MEMBER_BYTES:
+            raise self.error(
+                f"unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MEGABYTE} MB in all, "
+                f"or {limits.MEMBER_BYTES // limits.MEGABYTE} MB for one member"
+            )
+        return {member.filename.replace("\\", "/").lower(): member for member in found}
+
+    def unzipped(self, name: str) -> bytes:
+        """The content of one of the `members`."""
+        member = self.members[name]
+        try:
+            with self._archive.open(member) as stream:
+                return stream.read(member.file_size + 1)
+        except Exception as error:  # Each decompressor has exceptions of its own.
+            raise self.error(f"its member {member.filename!r} is damaged ({error})") from None
+
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        try:
+            return zipfile.ZipFile(io.BytesIO(self.content))
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            raise self.error("is a ZIP archive that is cut off or damaged; copy it again") from None
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """The table of delimited text, or one for each sheet of a workbook or group of a TDMS file."""
+        if self.content.startswith(tdms.SIGNATURE):
+            return tuple(tdms.groups(self.content, str(self.path)))
+        if "xl/workbook.xml" in self.members:
+            found = [
+                find_table(rows, f"{self.path}, sheet {title!r}", sheet=title)
+                for title, rows in sheets(self.content, str(self.path))
+            ]
+        else:
+            found = [find_table(split_rows(self.lines, str(self.path)), str(self.path))] if self.head else []
+        return tuple(table for table in found if table is not None)
+
+    @cached_property
+    def table(self) -> Table | None:
+        """The largest of the `tables`; None when the file is no table."""
+        return max(self.tables, key=lambda table: len(table.lines) * len(table.columns), default=None)

@@ -1,0 +1,77 @@
+"""Holding what a file says against what an FWD can do, so that a wrong unit is never taken on trust."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isfinite
+from statistics import median
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv.io.formats.file import InputFile
+from fieldinv.model.record import Basin, Record, Traces
+
+# From a light hand-held device to the heaviest airfield one, with a margin.
+POSSIBLE = {
+    "force": (200.0, 4e5),
+    "pressure": (5e3, 6e6),
+    "deflection": (1e-6, 0.025),
+    "velocity": (1e-4, 10.0),
+    "acceleration": (1e-2, 1e4),
+}
+_SHOWN = {"force": "load"}
+
+
+def vetted(records: list[Record], file: InputFile) -> list[Record]:
+    """Refuse a file whose typical drop is impossible; give a lone impossible drop a fault."""
+    peaks = [_peaks(record) for record in records]
+    for measures, (least, most) in POSSIBLE.items():
+        found = [peak[measures] for peak in peaks if peak.get(measures)]
+        if found and not least <= median(found) <= most:
+            key = "load_unit" if measures in ("force", "pressure") else "motion_unit"
+            raise file.error(
+                f"{impossible(measures, median(found))}; correct the unit in the file or, "
+                f"where the file gives none, {key} under [file] in the plan"
+            )
+    return [_with_faults(record, peak) for record, peak in zip(records, peaks, strict=True)]
+
+
+def impossible(measures: str, peak: float) -> str:
+    kind = _SHOWN.get(measures, measures)
+    least, most = (units.text(bound, kind) for bound in POSSIBLE[measures])
+    return f"a peak {kind} of {units.text(peak, kind)} is outside what an FWD gives ({least} to {most})"
+
+
+def _peaks(record: Record) -> dict[str, float]:
+    data, peaks = record.data, {}
+    if isinstance(data, Basin):
+        peaks = {"force": data.load, "pressure": data.pressure, "deflection": _typical(data.deflections)}
+    elif isinstance(data, Traces):
+        spans = np.ptp(data.samples, axis=1) * [abs(channel.scale) for channel in data.channels]
+        for measures in {channel.measures for channel in data.channels if channel.calibrated}:
+            peaks[measures] = _typical(
+                [
+                    span
+                    for span, channel in zip(spans.tolist(), data.channels, strict=True)
+                    if channel.measures == measures
+                ]
+            )
+    return {measures: peak for measures, peak in peaks.items() if peak is not None}
+
+
+def _typical(peaks: Sequence[float]) -> float:
+    """The second largest, which one wild sensor cannot move."""
+    return sorted(map(abs, peaks))[-2:][0]
+
+
+def _with_faults(record: Record, peaks: dict[str, float]) -> Record:
+    if record.faults or not isinstance(record.data, Basin):
+        return record
+    faults = [
+        f"{impossible(measures, peak)}; correct the row or repeat the drop"
+        for measures, peak in peaks.items()
+        if not (isfinite(peak) and POSSIBLE[measures][0] <= peak <= POSSIBLE[measures][1])
+    ]
+    if record.data.load is None and record.data.pressure is None:
+        faults.append("the load is zero; correct the row or repeat the drop")
+    return replace(record, faults=tuple(faults)) if faults else record

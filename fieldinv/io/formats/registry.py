@@ -1,0 +1,82 @@
+"""Which reader a file goes to.
+
+A reader is a module of this package with `recognises(file) -> bool` and `read(file) -> list[Record]`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from os import PathLike
+from typing import Protocol, cast
+
+import numpy as np
+
+from fieldinv.io.formats.file import InputFile
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record, Traces
+
+READERS = (
+    # Known by a mark of their own.
+    "raw", "rincent", "seg2", "jils", "f25", "pddx", "primax", "kuab", "kuab_history", "dynatest",
+    # Known by the consistency of a binary header.
+    "segy",
+    # Known by the headings of a table.
+    "ltpp", "harmonic", "settlement", "gather", "histories", "basins",
+)  # fmt: skip
+
+
+class Reader(Protocol):
+    def recognises(self, file: InputFile) -> bool: ...
+
+    def read(self, file: InputFile) -> list[Record]: ...
+
+
+def read(path: str | PathLike[str], plan: Plan | None = None) -> list[Record]:
+    """Read every record of a file, whatever its format and its name.
+
+    Parameters
+    ----------
+    plan
+        Gives the test, and in `[file]` the units, where the file does not say.
+
+    Raises
+    ------
+    FormatError
+        With the file, the line and what was expected.
+    """
+    file = InputFile.open(path, plan)
+    reader = next((reader for reader in _readers() if reader.recognises(file)), None)
+    if reader is None:
+        raise file.error(_why_unknown(file))
+    # Damaged numbers may overflow on the way to being refused.
+    with np.errstate(all="ignore"):
+        records = reader.read(file)
+    if not records:
+        raise file.error("holds no measurements")
+    for record in records:
+        if isinstance(record.data, Traces):
+            file.limit_traces(*record.data.samples.shape)
+    return [record if record.source else replace(record, source=file.path.name) for record in records]
+
+
+def _readers() -> Iterator[Reader]:
+    for name in READERS:
+        yield cast(Reader, import_module(f"fieldinv.io.formats.{name}"))
+
+
+def _why_unknown(file: InputFile) -> str:
+    if file.content[4:16] in (b"Standard Jet", b"Standard ACE"):
+        return "is an Access database; export it as F25 or PDDX, or save its Drops table as CSV"
+    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
+        return "is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
+    if file.content.startswith(b"SQLite format"):
+        return "is an SQLite database; a survey file is given with --db"
+    if "AVAILABLE SENSORS" in file.head:
+        return "is a PaveTesting file; export it as F25 or PDDX"
+    if file.table is None:
+        return f"is not in a known FWD or seismic format{', and holds no rows of numbers' * bool(file.head)}"
+    headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
+    return (
+        "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "
+        f"or the same without the time for basins; got {repr(headings[:200]) if headings else 'none'}"
+    )

@@ -1,0 +1,158 @@
+"""Finding the table among a file's rows: below any titles, with its headings, units and decimal mark."""
+
+import re
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from fieldinv.io.formats import numerals
+from fieldinv.io.formats.delimited import Row
+from fieldinv.io.formats.headings import is_unit, repaired, same_unit, split_heading
+from fieldinv.io.formats.table import Column, Table
+
+_MOST_TITLE_ROWS = 300
+_SUMMARY = re.compile(
+    r"(grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st\w*\.? ?dev\w*|cov"
+)
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,].{0,11})")
+
+
+def find_table(rows: Sequence[Row], place: str, sheet: str = "") -> Table | None:
+    """None when the rows hold no numbers."""
+    if not any(_has_number(row.cells) for row in rows[:_MOST_TITLE_ROWS]):
+        return None
+    header, start = _header(rows)
+    body = [row for row in rows[start:] if _is_data(row.cells, header)]
+    if not any(_has_number(row.cells) for row in body[:_MOST_TITLE_ROWS]):
+        return None
+    headings = _headings(rows[start - len(header) : start], max(len(row.cells) for row in body))
+    width = max((index + 1 for index, heading in enumerate(headings) if heading), default=len(headings))
+    cells = [*zip_longest(*(row.cells for row in body), fillvalue="")]
+    cells += [("",) * len(body)] * (width - len(cells))
+    columns = [
+        _column(heading, column)
+        for heading, column in zip(headings[:width], cells, strict=False)
+        if heading or any(column)
+    ]
+    sampled = body[:: max(1, len(body) * width // 2000)]
+    return Table(
+        place=place,
+        sheet=sheet,
+        titles=tuple(" ".join(filter(None, row.cells)) for row in rows[: start - len(header)]),
+        columns=tuple(columns),
+        lines=tuple(row.line for row in body),
+        overfull=frozenset(index for index, row in enumerate(body) if _has_number(row.cells[width:])),
+        decimal=numerals.decimal_mark([row.cells for row in sampled]),
+    )
+
+
+def _column(heading: str, cells: Sequence[str]) -> Column:
+    """A unit that is typed beside every number moves to the heading."""
+    name, unit = split_heading(heading)
+    typed = _WITH_UNIT.fullmatch(cells[0])
+    if not (typed and is_unit(typed[2])):
+        return Column(heading, name, unit, cells)
+    agreed = same_unit(unit, typed[2]) if unit else all(cell.endswith(typed[2]) for cell in cells if cell)
+    if not agreed:
+        return Column(heading, name, unit, cells)
+    return Column(heading, name, typed[2], [cell.removesuffix(typed[2]).strip() for cell in cells])
+
+
+def _has_number(cells: Sequence[str]) -> bool:
+    return any(map(numerals.is_number, cells))
+
+
+def _filled(cells: Sequence[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
+    """The rows of headings (none, names, or names and units) and the index of the first row of data."""
+    top = [row.cells for row in rows[:_MOST_TITLE_ROWS]]
+    counts = [sum(map(numerals.is_number, cells)) for cells in top]
+    typical = sorted(count for count in counts if count)[sum(map(bool, counts)) // 2] if any(counts) else 0
+    # Titles may hold a number or two; the headings are the fullest row of words that numbers follow.
+    candidates = [
+        index
+        for index, cells in enumerate(top[:-1])
+        if _filled(cells) >= max(2, 0.45 * typical)
+        and counts[index] <= (_filled(cells) - 1) // 2
+        and counts[index] < typical / 2
+        and any(count >= typical / 2 for count in counts[index + 1 : index + 4])
+        and not _only_units(cells)
+    ]
+    if not candidates:
+        first = next((index for index, count in enumerate(counts) if count >= max(1, 0.6 * typical)), 0)
+        numbered = (
+            len(top) > first + 1 and counts[first] == counts[first + 1] - 1 and top[first][0][:1].isalpha()
+        )
+        return ([top[first]], first + 1) if numbered else ([], first)
+    fullest = max(min(_filled(top[index]), typical) for index in candidates)
+    candidates = [index for index in candidates if _filled(top[index]) >= fullest]
+    # The first that looks like measurements: one further down is a repeat or a damaged drop.
+    names = next((index for index in candidates if _names_measurements(top[index])), candidates[0])
+    while (
+        names + 1 in candidates
+        and _filled(top[names + 1]) >= _filled(top[names])
+        and _is_named(top[names + 1])
+    ):
+        names += 1
+    header = top[names : names + 1 + _only_units(top[names + 1])]
+    return header, names + len(header)
+
+
+def _names_measurements(cells: Sequence[str]) -> bool:
+    headings = [split_heading(cell) for cell in cells]
+    return sum(is_unit(unit) or name[-1:].isdigit() for name, unit in headings) > 1
+
+
+def _is_named(cells: Sequence[str]) -> bool:
+    """Headings differ from each other, unlike a row of "n/a"."""
+    return len(set(cells) - {""}) > _filled(cells) / 2
+
+
+def _only_units(cells: Sequence[str]) -> bool:
+    words = [repaired(cell).strip("[]()# ") for cell in cells if cell.strip("-[]()# ")]
+    return bool(words) and sum(map(is_unit, words)) > len(words) / 2
+
+
+def _headings(header: Sequence[Row], width: int) -> list[str]:
+    if not header:
+        return [""] * width
+    names, below = header[0].cells, header[1].cells if len(header) > 1 else []
+    if len(names) > width:
+        names = _rejoined(names)
+    return [_with_unit(name, unit.strip("-[]()# ")) for name, unit in zip_longest(names, below, fillvalue="")]
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    name, own = split_heading(heading)
+    if not (heading and unit) or same_unit(own, unit):
+        return heading
+    # Two units that differ make one that no reader accepts.
+    return f"{name} [{own} or {unit}]" if is_unit(own) and is_unit(unit) else f"{heading} [{unit}]"
+
+
+def _rejoined(words: Sequence[str]) -> list[str]:
+    """Mend headings such as "Channel 1" or "load kN" that splitting at spaces took apart."""
+    names: list[str] = []
+    for word in words:
+        if names and names[-1] and (word.isdigit() or (len(word) > 1 and is_unit(word))):
+            names[-1] += f" {word}"
+        elif names or word not in ("#", "%"):
+            names.append(word)
+    return names
+
+
+def _is_data(cells: list[str], header: Sequence[list[str]]) -> bool:
+    """False for a repeat of the headings, a comment, a rule or a row of totals."""
+    first = next(filter(None, cells))
+    if numerals.is_number(first):
+        return True
+    if (
+        cells in header
+        or _SUMMARY.fullmatch(first.lower().rstrip(":."))
+        or not "".join(cells).strip("-=_:+ ")
+    ):
+        return False
+    comment = first.startswith("#") and not first.rstrip("!?").isupper()
+    return not comment and (_filled(cells) > 2 or _has_number(cells))

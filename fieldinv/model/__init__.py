@@ -1,0 +1,1 @@
+"""The nouns: a record, a plan, the layers under a place, and a result."""

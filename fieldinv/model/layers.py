@@ -1,0 +1,80 @@
+"""A stack of layers as numbers: the table that every forward model takes.
+
+A table has one row a layer, from the surface down, and one column a `Property`, all in SI. The
+last layer is a half-space when its thickness is infinite, and otherwise rests on rigid rock.
+"""
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from enum import IntEnum
+from math import inf
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+
+REFERENCE_FREQUENCY = 30.0
+"""The frequency at which moduli and velocities are stated, Hz."""
+
+
+class Property(IntEnum):
+    """The columns of a table."""
+
+    MODULUS = 0
+    THICKNESS = 1
+    POISSON = 2
+    DENSITY = 3
+    DAMPING = 4
+    EXPONENT = 5
+    ALPHA = 6
+    BETA = 7
+    GAMMA = 8
+    SHIFT = 9
+    DIP = 10
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One row of a table, by name."""
+
+    modulus: float
+    """Young's modulus at 30 Hz, Pa."""
+    thickness: float = inf
+    poisson: float = 0.35
+    density: float = 2000.0
+    damping: float = 0.0
+    """Hysteretic: the modulus is multiplied by 1 + 2i damping."""
+    exponent: float = 0.0
+    """Power law: the modulus is multiplied by (i f / 30 Hz) ** exponent."""
+    alpha: float = 0.0
+    """With beta, gamma and shift, the shape of the sigmoid master curve (Hadidi 5-4); 0 for none."""
+    beta: float = 0.0
+    gamma: float = 0.0
+    shift: float = 0.0
+    dip: float = 0.0
+    """The slope of the layer's underside, deepening away from the load, radians."""
+
+
+def as_table(layers: Sequence[Layer]) -> Floats:
+    return np.array([astuple(layer) for layer in layers], dtype=float)
+
+
+def shear_modulus(table: Floats) -> Floats:
+    """Each layer's shear modulus at 30 Hz, Pa. Leading axes of the table carry through."""
+    return table[..., Property.MODULUS] / (2 * (1 + table[..., Property.POISSON]))
+
+
+def shear_velocity(table: Floats) -> Floats:
+    """Each layer's shear-wave velocity at 30 Hz, m/s."""
+    return np.sqrt(shear_modulus(table) / table[..., Property.DENSITY])
+
+
+def compression_velocity(table: Floats) -> Floats:
+    """Each layer's compression-wave velocity at 30 Hz, m/s."""
+    poisson = table[..., Property.POISSON]
+    return shear_velocity(table) * np.sqrt((2 - 2 * poisson) / (1 - 2 * poisson))
+
+
+def sigmoid(alpha: Floats, beta: Floats, gamma: Floats, shift: Floats, frequency: float) -> Floats:
+    """The master curve's log10 |E| above its floor (Hadidi 5-4)."""
+    return alpha / (1 + np.exp(beta + gamma * (np.log10(frequency) + shift)))

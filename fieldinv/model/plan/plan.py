@@ -1,0 +1,132 @@
+"""The whole plan: what is under the wheels, and what would pass."""
+
+from collections.abc import Mapping
+from copy import deepcopy
+from functools import cached_property
+from os import PathLike
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import Field, PrivateAttr, model_validator
+
+from fieldinv._base.errors import PlanError
+from fieldinv._base.units import System
+from fieldinv.model.methods import METHODS
+from fieldinv.model.plan.checks import CheckLimits
+from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
+from fieldinv.model.plan.indices import IndexSettings
+from fieldinv.model.plan.layer import PlannedLayer
+from fieldinv.model.plan.profile import ProfileSection
+from fieldinv.model.plan.reading import parse_toml, read_toml, validated
+from fieldinv.model.plan.rule import Rule
+from fieldinv.model.plan.sections import ErrorBudget, FileSection, Geometry, Window
+from fieldinv.model.plan.seismic import SeismicSection
+from fieldinv.model.plan.sequence import DropSequence
+from fieldinv.model.plan.settlement import SettlementSection
+from fieldinv.model.record import Test
+from fieldinv.model.result import Judgement
+
+MOST_LAYERS = 100
+
+
+class Plan(Section):
+    """An immutable plan. Make one with `load_plan`, `Plan.from_toml` or `Plan.from_dict`."""
+
+    test: Annotated[Test, ANY_CASE] = "fwd"
+    method: Annotated[str | None, ANY_CASE] = None
+    """One of the test's methods, for every record; by default the first that a record allows."""
+    units: Annotated[System, ANY_CASE] = "metric"
+    """How results are shown to people. JSON and the store are always in SI."""
+    file: FileSection = Field(default_factory=FileSection)
+    geometry: Geometry = Field(default_factory=Geometry)
+    window: Window = Field(default_factory=Window)
+    errors: ErrorBudget = Field(default_factory=ErrorBudget)
+    checks: CheckLimits = Field(default_factory=CheckLimits)
+    sequence: DropSequence = Field(default_factory=DropSequence)
+    profile: ProfileSection = Field(default_factory=ProfileSection)
+    seismic: SeismicSection = Field(default_factory=SeismicSection)
+    indices: IndexSettings = Field(default_factory=IndexSettings)
+    settlement: SettlementSection | None = None
+    layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
+    accept: tuple[Rule, ...] = ()
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _source: str = PrivateAttr("the plan")
+
+    @classmethod
+    def from_dict(cls, written: Mapping[str, Any], source: str = "the plan") -> "Plan":
+        """Make a plan from the tables that its TOML would hold. `source` names it in messages."""
+        plan = validated(cls, written, source, PlanError)
+        plan._written = {key.strip().lower(): deepcopy(value) for key, value in written.items()}
+        plan._source = source
+        return plan
+
+    @classmethod
+    def from_toml(cls, text: str, source: str = "the plan") -> "Plan":
+        return cls.from_dict(parse_toml(text, source, PlanError), source)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The tables as they were written."""
+        return deepcopy(self._written)
+
+    def as_toml(self) -> str:
+        return self._toml
+
+    def revised(self, **changes: Any) -> "Plan":
+        """A plan with some keys changed, as in `revised(window={"band": ["5 Hz", "80 Hz"]})`.
+
+        A table is merged into the one that is there; None removes a key.
+        """
+        return self.from_dict(_merged(self._written, changes), self._source)
+
+    @property
+    def source(self) -> str:
+        """The plan's name in messages."""
+        return self._source
+
+    @property
+    def dips(self) -> bool:
+        """Whether any interface slopes, which only the finite elements can model."""
+        return any(layer.dip != 0.0 for layer in self.layers)
+
+    @cached_property
+    def limits(self) -> tuple[Judgement, ...]:
+        """The rules in SI, not yet judged."""
+        names = [layer.name for layer in self.layers]
+        return tuple(Judgement(*rule.resolve(names), probability=None) for rule in self.accept)
+
+    @cached_property
+    def _toml(self) -> str:
+        return tomli_w.dumps(self._written)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [layer.name for layer in self.layers]
+        for number, layer in enumerate(self.layers, 1):
+            place = f"layer {number} ({layer.name})"
+            if layer.name.lower() in (name.lower() for name in names[: number - 1]):
+                raise ValueError(f"{place}: expected a name that no other layer has")
+            if layer.thickness is None and number < len(names):
+                raise ValueError(f"{place}: thickness is missing; only the last layer may be a half-space")
+        if self.method not in (None, *METHODS[self.test]):
+            choices = suggestion(self.method or "", list(METHODS[self.test]))
+            raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")
+        if self.dips and self.test != "fwd":
+            raise ValueError('a layer with a dip needs test = "fwd"')
+        for number, rule in enumerate(self.accept, 1):
+            try:
+                rule.resolve(names)
+            except ValueError as error:
+                raise ValueError(f"accept {number}: {error}") from None
+        return self
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """Read a plan from a TOML file. Raises `PlanError` with the file, the key and what was expected."""
+    return Plan.from_dict(read_toml(path, PlanError), str(path))
+
+
+def _merged(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    merged = {key.strip().lower(): value for key, value in written.items()}
+    for key, value in changes.items():
+        merged[key] = _merged(merged.get(key, {}), value) if isinstance(value, Mapping) else value
+    return {key: value for key, value in merged.items() if value is not None}

@@ -1,0 +1,22 @@
+"""The `[sequence]` table: the drops or blows at each station."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from fieldinv.model.plan.fields import Section, quantity
+
+
+class DropSequence(Section):
+    seating: int = Field(default=1, ge=0, le=20, strict=True)
+    """An FWD's first drops, which bed the plate in. They are stored and not analysed."""
+    loads: tuple[Annotated[float, quantity("load", 1e3, 5e5)], ...] = Field(default=(40e3,), min_length=1)
+    """An FWD's target loads, in the order in which they are dropped."""
+    repeats: int | None = Field(default=None, ge=1, le=50, strict=True)
+    """Accepted drops a load, hits a hammer or blows an offset: three, or four on a walkaway."""
+    positions: int = Field(default=30, ge=2, le=1000, strict=True)
+    """How many offsets a walkaway has, unless `[geometry]` lists them."""
+    start: Annotated[float, quantity("distance")] = 0.0
+    """The chainage of the first station."""
+    spacing: Annotated[float, quantity("distance", -1e5, 1e5)] = 25.0
+    """From one station to the next; negative against the chainage."""

@@ -1,0 +1,157 @@
+"""What an analysis found: checks, estimates and a verdict, with all that is needed to repeat it."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, TypeAlias
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.version import VERSION
+from fieldinv.model.panels import Panel
+from fieldinv.model.record import Test
+
+Status: TypeAlias = Literal["pass", "warn", "fail"]
+Bound: TypeAlias = Literal["low", "high", "both"]
+Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
+
+NORMAL_90 = 1.6448536269514722
+"""Half the width of a normal 90 % interval, in standard deviations."""
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    status: Status
+    message: str
+    """Names the sensor and says what the operator should do."""
+    sensors: tuple[int, ...] = ()
+    """The sensors at fault, counted from 1 in the record's order."""
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A quantity in SI, with its 90 % interval."""
+
+    value: float
+    low: float
+    high: float
+    kind: str = "number"
+    """One of `units.KINDS`, which says how it is shown."""
+    resolved: bool = True
+    """False when the data say little more than the plan's range did."""
+    bound: Bound | None = None
+    """The end of the plan's range that cuts the answer off, if one does."""
+
+    @classmethod
+    def normal(cls, value: float, deviation: float, kind: str) -> "Estimate":
+        """A measurement with a standard deviation."""
+        reach = NORMAL_90 * abs(deviation)
+        return cls(float(value), float(value - reach), float(value + reach), kind)
+
+    def as_json(self) -> dict[str, Any]:
+        doubts = {} if self.resolved else {"resolved": False}
+        bound = {"bound": self.bound} if self.bound else {}
+        return {"value": self.value, "low": self.low, "high": self.high, **doubts, **bound}
+
+
+@dataclass(frozen=True)
+class Slice:
+    """A depth range of a profile (m), and its shear modulus with the 90 % interval (Pa)."""
+
+    top: float
+    bottom: float
+    shear_modulus: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """How one acceptance rule fared."""
+
+    quantity: str
+    kind: str
+    min: float | None
+    max: float | None
+    probability: float | None
+    """That the rule holds; None when the quantity could not be had."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """One analysis of one record. All is in SI."""
+
+    test: Test
+    station: str
+    drop: int
+    simulated: bool = False
+    id: int | None = None
+    """The record's key in the store."""
+    method: str | None = None
+    search: str | None = None
+    load: float | None = None
+    offsets: tuple[float, ...] | None = None
+    deflections: tuple[float, ...] | None = None
+    checks: tuple[Check, ...] = ()
+    parameters: Mapping[str, Estimate] = field(default_factory=dict)
+    """The layers, and every other unknown."""
+    quantities: Mapping[str, Estimate] = field(default_factory=dict)
+    """Deflections, indices and readings."""
+    profile: tuple[Slice, ...] = ()
+    misfit: float | None = None
+    verdict: Verdict | None = None
+    reason: str = ""
+    probability: float | None = None
+    """That all the rules hold together."""
+    required_probability: float | None = None
+    rules: tuple[Judgement, ...] = ()
+    doubts: tuple[str, ...] = ()
+    """Why neither `go` nor `no-go` can be said, such as a poor fit."""
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """The method's own figures as plain JSON values, such as the window used."""
+    seconds: float = 0.0
+    seed: int = 0
+    version: str = VERSION
+    plan: str = ""
+    """The plan, as TOML."""
+    draws: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    """Joint posterior samples of the unknowns."""
+    panels: tuple[Panel, ...] = field(default=(), repr=False)
+
+    @property
+    def failed(self) -> bool:
+        """Whether a check found that the record cannot be trusted."""
+        return any(check.status == "fail" for check in self.checks)
+
+    def estimate(self, name: str) -> Estimate | None:
+        """Any reported parameter or quantity, by name."""
+        return self.parameters.get(name) or self.quantities.get(name)
+
+    def as_json(self) -> dict[str, Any]:
+        """The object that `--json` prints."""
+        profile = {"profile": [asdict(piece) for piece in self.profile]} if self.profile else {}
+        return {
+            "id": self.id,
+            "station": self.station,
+            "drop": self.drop,
+            "simulated": self.simulated,
+            "test": self.test,
+            "method": self.method,
+            "search": self.search,
+            "load": self.load,
+            "offsets": None if self.offsets is None else list(self.offsets),
+            "deflections": None if self.deflections is None else list(self.deflections),
+            "checks": [{"name": c.name, "status": c.status, "message": c.message} for c in self.checks],
+            "parameters": {name: estimate.as_json() for name, estimate in self.parameters.items()},
+            **profile,
+            "quantities": {name: estimate.as_json() for name, estimate in self.quantities.items()},
+            "misfit": self.misfit,
+            "verdict": self.verdict,
+            "probability": self.probability,
+            "reason": self.reason,
+            "notes": [*self.doubts, *self.notes],
+            "details": dict(self.details),
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "version": self.version,
+        }

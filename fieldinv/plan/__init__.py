@@ -1,5 +1,0 @@
-"""The plan, one file a table. Private but for what `fieldinv` exports."""
-
-from fieldinv.plan.plan import Plan, load_plan
-
-__all__ = ["Plan", "load_plan"]

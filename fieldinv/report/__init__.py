@@ -1,6 +1,0 @@
-"""A survey's report, and one record's figure. Private but for what `fieldinv` exports."""
-
-from fieldinv.report.document import write_report
-from fieldinv.report.figure import save_figure
-
-__all__ = ["save_figure", "write_report"]

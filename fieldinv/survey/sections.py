@@ -1,0 +1,71 @@
+"""Uniform sections: where along the road a quantity changes its level."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from math import exp, hypot, log, sqrt
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.model.result import Estimate
+
+_FEWEST_STATIONS = 2
+# Neighbours that differ by less than this ratio are one section, however sure the difference.
+_LEAST_CONTRAST = log(1.15)
+_PENALTY = 3.0
+_MAD_TO_DEVIATION = 1.4826
+
+
+def boundaries(places: Floats, values: Floats, shortest: float = 0.0) -> list[int]:
+    """The index at which each section begins, and lastly the count. `places` must rise.
+
+    AASHTO's cumulative differences change slope at these points; here they are found by least squares, with
+    a price on each boundary that the scatter between neighbouring stations sets.
+    """
+    count = len(values)
+    if count < 3 * _FEWEST_STATIONS:
+        return [0, count]
+    levels = np.log(values) if values.min() > 0 else values / (np.abs(values).mean() or 1.0)
+    scatter = _MAD_TO_DEVIATION * np.median(np.abs(np.diff(levels))) / sqrt(2)
+    # One odd station, at a patch or a culvert, is no section.
+    padded = np.r_[np.median(levels[:3]), levels, np.median(levels[-3:])]
+    levels = np.median([padded[:-2], levels, padded[2:]], axis=0)
+    edges = _partition(places, levels, _PENALTY * max(scatter, 0.01) ** 2 * log(count), shortest)
+    while len(edges) > 2:
+        steps = np.abs(np.diff([levels[start:stop].mean() for start, stop in pairwise(edges)]))
+        if steps.min() >= _LEAST_CONTRAST:
+            break
+        del edges[1 + int(steps.argmin())]
+    return edges
+
+
+def _partition(places: Floats, levels: Floats, price: float, shortest: float) -> list[int]:
+    sums = np.r_[0, np.cumsum(levels - levels.mean())]
+    costs = np.r_[0, np.full(len(levels), np.inf)]
+    starts = np.zeros(len(costs), dtype=int)
+    for stop in range(_FEWEST_STATIONS, len(costs)):
+        start = np.arange(stop - _FEWEST_STATIONS + 1)
+        cost = costs[start] + price - (sums[stop] - sums[start]) ** 2 / (stop - start)
+        cost[places[stop - 1] - places[start] < shortest] = np.inf
+        starts[stop], costs[stop] = cost.argmin(), cost.min()
+    edges = [len(levels)]
+    while edges[-1]:
+        edges.append(int(starts[edges[-1]]))
+    return edges[::-1]
+
+
+def section_mean(estimates: Sequence[Estimate]) -> Estimate:
+    """The stations' scatter averages out. Their own errors, of gain, thickness and model, do not."""
+    from scipy.special import stdtrit
+
+    values = np.array([(each.value, each.low, each.high) for each in estimates])
+    (mean, low, high), count = values.mean(axis=0).tolist(), len(values)
+    sampling = stdtrit(count - 1, 0.95) * values[:, 0].std(ddof=1) / sqrt(count) if count > 1 else 0.0
+    # What cannot be negative errs by ratios.
+    lowest = (
+        mean * exp(-hypot(log(mean / low), sampling / mean))
+        if low > 0
+        else mean - hypot(mean - low, sampling)
+    )
+    resolved = 2 * sum(each.resolved for each in estimates) > count
+    return Estimate(mean, lowest, mean + hypot(high - mean, sampling), estimates[0].kind, resolved)

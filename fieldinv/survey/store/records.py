@@ -1,0 +1,127 @@
+"""A record into its rows and back, exactly."""
+
+import hashlib
+import json
+import zlib
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from sqlite_utils import Database
+
+from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
+from fieldinv.survey.store.rows import Row, insert, now, picked, select, to_json, tupled
+
+TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
+_SITE = ("chainage", "latitude", "longitude", "lane", *TEMPERATURES, "note")
+_PLAIN = ("role", "source", "plate_radius", "target_load")
+
+
+@dataclass(frozen=True)
+class Packed:
+    """A record in the form in which it is stored."""
+
+    row: Row
+    description: Row
+    samples: bytes
+
+
+def pack(record: Record) -> Packed:
+    kind, data, samples = _pack_data(record.data)
+    row = {
+        "drop_number": record.drop,
+        "kind": kind,
+        "taken_at": record.taken_at and record.taken_at.isoformat(),
+        **picked(record, _PLAIN),
+        **picked(record.site, _SITE),
+    }
+    # Neither a file's name nor the wording of remarks makes another measurement.
+    identity = [
+        picked(record, ("test", "station", "simulated", "columns")),
+        row | {"source": None, "note": None, "faults": len(record.faults)},
+        data,
+    ]
+    digest = hashlib.sha256(json.dumps(_canonical(json.loads(to_json(identity)))).encode())
+    digest.update(samples)
+    description = data | picked(record, ("columns", "doubts", "faults"))
+    return Packed(row | {"fingerprint": digest.hexdigest()[:32]}, description, samples)
+
+
+def _pack_data(data: Traces | Basin | Readings) -> tuple[str, Row, bytes]:
+    if isinstance(data, Basin):
+        return "basin", dict(vars(data)), b""
+    if isinstance(data, Traces):
+        described = picked(data, ("sample_rate", "start", "channels", "stated"))
+        return "traces", described | {"length": data.samples.shape[1]}, data.samples.astype("<f8").tobytes()
+    lengths = [[name, len(values)] for name, values in data.columns.items()]
+    samples = b"".join(values.astype("<f8").tobytes() for values in data.columns.values())
+    return "readings", {"readings": lengths}, samples
+
+
+def _canonical(value: Any) -> Any:
+    """The same for 1 and 1.0, for any order of keys, and when a later version adds an empty field."""
+    if isinstance(value, dict):
+        return {name: _canonical(value[name]) for name in sorted(value) if value[name] not in (None, "", [])}
+    if isinstance(value, list):
+        return [_canonical(item) for item in value]
+    return float(value) if isinstance(value, int) else value
+
+
+def write(db: Database, station_id: int, packed: Packed) -> int:
+    record_id = insert(db, "records", packed.row | {"station_id": station_id, "stored_at": now()})
+    measurement = {
+        "record_id": record_id,
+        "description": to_json(packed.description),
+        "samples": zlib.compress(packed.samples, 1) if packed.samples else None,
+    }
+    insert(db, "measurements", measurement)
+    return record_id
+
+
+def read(db: Database, entry: Row) -> Record:
+    """The record of a row of the `entries` view."""
+    (stored,) = select(db, "SELECT * FROM measurements WHERE record_id = ?", entry["id"])
+    described = tupled(json.loads(stored["description"]))
+    remarks = {name: described.pop(name) for name in ("columns", "doubts", "faults")}
+    return Record(
+        data=_read_data(entry["kind"], described, stored["samples"]),
+        test=entry["test"],
+        station=entry["station"],
+        drop=entry["drop_number"],
+        simulated=bool(entry["simulated"]),
+        taken_at=taken_at(entry),
+        site=site(db, entry),
+        **{name: entry[name] for name in _PLAIN},
+        **remarks,
+    )
+
+
+def _read_data(kind: str, described: Row, blob: bytes | None) -> Traces | Basin | Readings:
+    if kind == "basin":
+        return Basin(**described)
+    samples = np.frombuffer(zlib.decompress(blob) if blob else b"", "<f8")
+    if kind == "readings":
+        lengths = dict(described["readings"])
+        columns = np.split(samples, np.cumsum(list(lengths.values()), dtype=int))
+        return Readings(dict(zip(lengths, columns, strict=False)))
+    return Traces(
+        samples.reshape(len(described["channels"]), described["length"]),
+        described["sample_rate"],
+        tuple(Channel(**channel) for channel in described["channels"]),
+        described["start"],
+        described["stated"] and Basin(**tupled(described["stated"])),
+    )
+
+
+def taken_at(entry: Row) -> datetime | None:
+    return datetime.fromisoformat(entry["taken_at"]) if entry["taken_at"] else None
+
+
+def site(db: Database, entry: Row) -> Site:
+    """The site with its annotations: later temperatures replace earlier ones, and notes add up."""
+    fields = {name: entry[name] for name in _SITE}
+    for added in select(db, "SELECT * FROM annotations WHERE record_id = ? ORDER BY id", entry["id"]):
+        fields |= {name: added[name] for name in TEMPERATURES if added[name] is not None}
+        fields["note"] = "\n".join(filter(None, [fields["note"], added["note"]]))
+    return Site(**fields)

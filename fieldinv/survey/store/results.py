@@ -1,0 +1,112 @@
+"""A result into its rows and back."""
+
+import json
+import math
+from dataclasses import replace
+
+from sqlite_utils import Database
+
+from fieldinv.model.result import Check, Estimate, Judgement, Result, Slice
+from fieldinv.survey.store import attachments
+from fieldinv.survey.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
+
+_PLAIN = (
+    *("method", "search", "version", "load", "misfit", "seconds"),
+    *("verdict", "reason", "probability", "required_probability"),
+)
+_DESCRIBED = ("offsets", "deflections", "rules", "doubts", "notes", "details")
+_SLICE = ("top", "bottom", "shear_modulus", "low", "high")
+_ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
+
+
+def write(db: Database, record_id: int, result: Result) -> None:
+    plan_id = scalar(db, "SELECT id FROM plans WHERE toml = ?", result.plan)
+    row = {
+        "record_id": record_id,
+        "plan_id": plan_id or insert(db, "plans", {"toml": result.plan}),
+        "seed": str(result.seed),
+        "failed": result.failed,
+        "stored_at": now(),
+        "description": to_json(picked(result, _DESCRIBED)),
+    }
+    result_id = insert(db, "results", row | picked(result, _PLAIN))
+    for table, rows in _parts(result).items():
+        insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
+    if result.draws or result.panels:
+        insert(db, "attachments", {"result_id": result_id} | attachments.pack(result.draws, result.panels))
+
+
+def _parts(result: Result) -> dict[str, list[Row]]:
+    return {
+        "checks": [
+            picked(check, ("name", "status", "message")) | {"sensors": to_json(check.sensors)}
+            for check in result.checks
+        ],
+        "estimates": [
+            {"name": name, "is_parameter": is_parameter} | picked(estimate, _ESTIMATE)
+            for is_parameter, estimates in ((True, result.parameters), (False, result.quantities))
+            for name, estimate in estimates.items()
+        ],
+        "slices": [picked(piece, _SLICE) for piece in result.profile],
+    }
+
+
+def outline(db: Database, entry: Row, result_id: int) -> Result:
+    """As much of a result as a station's verdict needs: all but estimates, draws and panels."""
+    (row,) = select(
+        db,
+        "SELECT results.*, toml FROM results JOIN plans ON plans.id = plan_id WHERE results.id = ?",
+        result_id,
+    )
+    described = tupled(json.loads(row["description"]))
+    described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
+    checks = db.execute(
+        "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
+    )
+    return Result(
+        test=entry["test"],
+        station=entry["station"],
+        drop=entry["drop_number"],
+        simulated=bool(entry["simulated"]),
+        id=entry["id"],
+        checks=tuple(
+            Check(name, status, message, () if sensors == "[]" else tuple(json.loads(sensors)))
+            for name, status, message, sensors in checks
+        ),
+        seed=int(row["seed"]),
+        plan=row["toml"],
+        **{name: row[name] for name in _PLAIN},
+        **described,
+    )
+
+
+def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
+    """A result of the record in a row of the `entries` view; with draws and panels if `whole`."""
+    parameters: dict[str, Estimate] = {}
+    quantities: dict[str, Estimate] = {}
+    for name, is_parameter, value, low, high, kind, resolved, bound in db.execute(
+        f"SELECT name, is_parameter, {', '.join(_ESTIMATE)} FROM estimates "
+        "WHERE result_id = ? ORDER BY position",
+        [result_id],
+    ):
+        estimate = Estimate(number(value), number(low), number(high), kind, bool(resolved), bound)
+        (parameters if is_parameter else quantities)[name] = estimate
+    slices = db.execute(
+        f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
+    )
+    profile = tuple(Slice(*map(number, row)) for row in slices)
+    attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
+    draws, panels = attachments.unpack(attached[0]) if attached else ({}, ())
+    return replace(
+        outline(db, entry, result_id),
+        parameters=parameters,
+        quantities=quantities,
+        profile=profile,
+        draws=draws,
+        panels=panels,
+    )
+
+
+def number(stored: float | None) -> float:
+    """SQLite keeps NaN as NULL."""
+    return math.nan if stored is None else stored

@@ -1,0 +1,243 @@
+"""The survey file as its users see it."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Self
+
+from fieldinv._base.errors import StoreError
+from fieldinv._base.progress import Progress, silent
+from fieldinv.model.record import Record, Test
+from fieldinv.model.result import Result
+from fieldinv.survey.store import backup, entries, records, results, stations, surveys
+from fieldinv.survey.store.connection import Connection, Mode
+from fieldinv.survey.store.failures import decoding
+from fieldinv.survey.store.rows import bound, insert, now, scalar, select
+from fieldinv.survey.store.summaries import Entry, Station, Survey
+
+if TYPE_CHECKING:
+    from fieldinv.model.plan import Plan
+
+_PAGE = 64
+
+
+class Store:
+    """A survey file. Whatever a call adds is on the disk when it returns; nothing is ever overwritten.
+
+    Threads may share one store. Every failure is a `StoreError` that says what to do. Surveys, stations
+    and records are named by their ids.
+
+    Parameters
+    ----------
+    mode
+        `read` and `write` need the file to exist; `create` makes it if need be; `survey` also keeps
+        every other surveying program out until the store is closed.
+    """
+
+    def __init__(self, path: str | PathLike[str], mode: Mode = "create") -> None:
+        self.path = Path(path)
+        self._connection = Connection(self.path, mode)
+
+    def close(self) -> None:
+        """Leave one self-contained file."""
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """Make the calls in a block all or nothing, durable when it ends. Other threads wait for it."""
+        with self._connection.batch():
+            yield
+
+    def survey(
+        self,
+        name: str | None = None,
+        test: Test = "fwd",
+        *,
+        rig: str | None = None,
+        plan: str | None = None,
+        simulated: bool | None = None,
+    ) -> Survey:
+        """Resume the survey of that name, or with no name the test's latest; begin it if there is none.
+
+        Parameters
+        ----------
+        rig, plan
+            Texts to remember for the next time that it is resumed.
+        simulated
+            What its records will be, so that a file of the other sort is refused before the first drop.
+        """
+        with self._connection.writing() as db:
+            if simulated is not None:
+                surveys.refuse_mixing(db, simulated)
+            survey_id = surveys.choose(db, name, test, imported=False)
+            db.execute(
+                "UPDATE surveys SET rig = coalesce(?, rig), plan = coalesce(?, plan) WHERE id = ?",
+                bound(rig, plan, survey_id),
+            )
+            return next(survey for survey in surveys.read_all(db) if survey.id == survey_id)
+
+    def add(self, record: Record, survey: int | None = None, *, rejected: str | None = None) -> int:
+        """Store a record just measured, by default in its test's latest survey, and return its id.
+
+        Records that name the same station are repeats there. `rejected` is a reason to reject it at once.
+        """
+        with self._connection.writing() as db:
+            if survey is None:
+                survey = surveys.choose(db, None, record.test, imported=False)
+            record_id = surveys.add_measured(db, record, survey)
+            if rejected is not None:
+                self.reject(record_id, rejected)
+        self._connection.fold_log()
+        return record_id
+
+    def add_file(self, records: Iterable[Record], survey_name: str | None = None) -> list[int]:
+        """Store one file's records, all or none, and return their ids. One already here keeps its id."""
+        with self._connection.writing() as db:
+            return surveys.add_imported(db, records, survey_name)
+
+    def add_result(self, record_id: int, result: Result) -> Result:
+        """Make a result the record's latest, keeping the older ones, and return it with its `id`."""
+        with self._connection.writing() as db:
+            entry = entries.row_of(db, record_id)
+            results.write(db, record_id, result)
+            with decoding(self.path):
+                stations.judge(db, entry["station_id"])
+        return replace(result, id=record_id)
+
+    def reject(self, record_id: int, reason: str) -> None:
+        """Leave a record out of its station's verdict. It stays in the store."""
+        if not reason.strip():
+            raise StoreError("a record is rejected only with a reason; give one")
+        self._decide(record_id, False, reason)
+
+    def accept(self, record_id: int) -> None:
+        """Count a record again. Records count until they are rejected; a failed check still fails."""
+        self._decide(record_id, True, "")
+
+    def _decide(self, record_id: int, accepted: bool, reason: str) -> None:
+        with self._connection.writing() as db:
+            entry = entries.row_of(db, record_id)
+            decision = {"record_id": record_id, "accepted": accepted, "reason": reason, "stored_at": now()}
+            insert(db, "decisions", decision)
+            with decoding(self.path):
+                stations.judge(db, entry["station_id"])
+
+    def annotate(
+        self,
+        record_id: int,
+        note: str = "",
+        *,
+        air_temperature: float | None = None,
+        surface_temperature: float | None = None,
+        asphalt_temperature: float | None = None,
+    ) -> None:
+        """Add a note or temperatures (degrees Celsius), which the record's `site` shows from then on."""
+        temperatures = (air_temperature, surface_temperature, asphalt_temperature)
+        if not all(value is None or math.isfinite(value) for value in temperatures):
+            raise StoreError("expected each temperature as a finite number, in degrees Celsius")
+        with self._connection.writing() as db:
+            latest = entries.row_of(db, record_id)["result_id"]
+            row = {"record_id": record_id, "note": note, "after_result_id": latest, "stored_at": now()}
+            insert(db, "annotations", row | dict(zip(records.TEMPERATURES, temperatures, strict=True)))
+
+    @property
+    def simulated(self) -> bool | None:
+        """Whether the file's records are simulated; None while it has none."""
+        with self._connection.reading() as db:
+            return surveys.simulated(db)
+
+    def surveys(self) -> list[Survey]:
+        """Every survey, oldest first."""
+        with self._connection.reading() as db:
+            return surveys.read_all(db)
+
+    def stations(self, survey: int | None = None, quantities: Sequence[str] = ()) -> list[Station]:
+        """Each station with its verdict and the named quantities, in the order in which they were begun."""
+        with self._connection.reading() as db:
+            return stations.read(db, *entries.matching(survey_id=survey), quantities)
+
+    def station(self, station_id: int, quantities: Sequence[str] = ()) -> Station:
+        """One station, as `stations` gives it."""
+        with self._connection.reading() as db:
+            found = stations.read(db, *entries.matching(station_id=station_id), quantities)
+        if not found:
+            raise StoreError(f"there is no station {station_id} in this file")
+        return found[0]
+
+    def quantities(self, survey: int | None = None) -> dict[str, str]:
+        """The name and kind of every parameter and quantity in the latest results."""
+        with self._connection.reading() as db:
+            return stations.quantities(db, *entries.matching(survey_id=survey))
+
+    def count(self, survey: int | None = None) -> int:
+        """How many records there are, of every role."""
+        where, values = entries.matching(survey_id=survey)
+        with self._connection.reading() as db:
+            return scalar(db, f"SELECT count(*) FROM entries WHERE {where}", *values)
+
+    def entries(self, survey: int | None = None, *, station_id: int | None = None) -> Iterator[Entry]:
+        """Every record without its samples, oldest first, read a few at a time with no lock between."""
+        where, values = entries.matching(survey_id=survey, station_id=station_id)
+        with self._connection.reading() as db:
+            ids = [row[0] for row in db.execute(f"SELECT id FROM entries WHERE {where} ORDER BY id", values)]
+        for start in range(0, len(ids), _PAGE):
+            with self._connection.reading() as db:
+                page = [entries.read(db, entries.row_of(db, each)) for each in ids[start : start + _PAGE]]
+            yield from page
+
+    def entry(self, record_id: int) -> Entry:
+        """One record without its samples."""
+        with self._connection.reading() as db:
+            return entries.read(db, entries.row_of(db, record_id))
+
+    def record(self, record_id: int) -> Record:
+        """The record as it was stored, with any notes and temperatures added since."""
+        with self._connection.reading() as db:
+            return records.read(db, entries.row_of(db, record_id))
+
+    def result(self, record_id: int) -> Result | None:
+        """The record's latest result, with its draws and panels."""
+        with self._connection.reading() as db:
+            entry = entries.row_of(db, record_id)
+            return entry["result_id"] and results.read(db, entry, entry["result_id"], whole=True)
+
+    def results(self, record_id: int) -> list[Result]:
+        """Every result that the record has had, oldest first."""
+        with self._connection.reading() as db:
+            entry = entries.row_of(db, record_id)
+            rows = select(db, "SELECT id FROM results WHERE record_id = ? ORDER BY id", record_id)
+            return [results.read(db, entry, row["id"], whole=True) for row in rows]
+
+    def earlier_results(self, record_id: int) -> list[Result]:
+        """The latest results, without draws and panels, of the station's earlier accepted test records."""
+        with self._connection.reading() as db:
+            return entries.earlier_results(db, record_id)
+
+    def pending(
+        self,
+        plan: "Plan",
+        *,
+        method: str | None = None,
+        search: str = "auto",
+        seed: int = 0,
+        survey: int | None = None,
+    ) -> list[int]:
+        """The accepted records of the plan's test whose latest result is not yet from this analysis.
+
+        A result from another version of fieldinv, or from before a temperature was added, is out of date.
+        """
+        with self._connection.reading() as db:
+            return entries.pending(db, survey, plan, method, search, seed)
+
+    def backup(self, target: str | PathLike[str], progress: Progress = silent) -> None:
+        """Write a checked copy to a new file. A survey can go on meanwhile."""
+        backup.copy(self._connection.location, Path(target), progress)

@@ -1,0 +1,73 @@
+"""What a store says of its surveys, stations and records without reading any samples."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from fieldinv.model.record import Role, Site, Test
+from fieldinv.model.result import Estimate, Result, Verdict
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Stations of one test, all simulated or all real."""
+
+    id: int
+    name: str
+    test: Test
+    simulated: bool | None
+    """None until it has a record."""
+    imported: bool
+    rig: str
+    """The rig last used, as TOML or a `sim:` name."""
+    plan: str
+    """The plan last used, as TOML. Each result carries its own."""
+    created_at: datetime
+    stations: int
+
+
+@dataclass(frozen=True)
+class Station:
+    """One place on the road, judged from the latest results of its accepted test records."""
+
+    id: int
+    survey_id: int
+    name: str
+    """Stations from different files may share a name."""
+    file: str | None
+    """The file that it was imported from; None when it was measured into this store."""
+    lane: str
+    chainage: float | None
+    latitude: float | None
+    longitude: float | None
+    verdict: Verdict | None
+    reason: str
+    probability: float | None
+    records: int
+    """Its test records, rejected ones included."""
+    accepted: int
+    estimates: Mapping[str, Estimate]
+    """The quantities asked for, averaged over the accepted records that failed no check."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A stored record without its samples, and what has been decided and found since."""
+
+    id: int
+    survey_id: int
+    station_id: int
+    station: str
+    drop: int
+    role: Role
+    test: Test
+    simulated: bool
+    source: str
+    taken_at: datetime | None
+    target_load: float | None
+    site: Site
+    rejected: str | None
+    """The reason, or None for an accepted record."""
+    result: Result | None
+    """The latest, without its draws and panels."""
+    station_verdict: Verdict | None

@@ -1,0 +1,149 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from fieldinv._base.errors import PlanError
+from fieldinv.analysis.verdict import judge, station_verdict
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Check, Estimate, Result
+
+EVEN = np.linspace(0, 100, 1000)
+
+
+def judged(rules, *, bound=None, doubts=(), withheld=None, **draws):
+    """Judge layers whose moduli have these draws, in MPa."""
+    layers = [{"name": name, "material": "granular", "thickness": "1 m"} for name in "ab"]
+    plan = Plan.from_dict({"layer": layers, "accept": rules})
+    draws = {f"{name}.modulus": 1e6 * values for name, values in draws.items()}
+    parameters = {
+        n: Estimate(*np.quantile(v, [0.5, 0.05, 0.95]), "modulus", bound=bound) for n, v in draws.items()
+    }
+    result = Result(
+        "fwd",
+        "1",
+        1,
+        parameters=parameters,
+        doubts=doubts,
+        quantities={"d0": Estimate.normal(5e-4, 1e-5, "deflection")},
+    )
+    return judge(result, plan, draws, withheld or {}, np.random.default_rng(0))
+
+
+def at_least(mpa, layer="a", **more):
+    return {"quantity": f"{layer}.modulus", "min": f"{mpa} MPa", **more}
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(4, "go"), (6, "unsure"), (94, "unsure"), (96, "no-go")])
+def test_the_verdict_follows_the_posterior(limit, verdict):
+    result = judged([at_least(limit)], a=EVEN)
+    assert (result.verdict, result.probability) == (verdict, pytest.approx(1 - limit / 100, abs=0.002))
+
+
+def test_with_no_rule_there_is_no_verdict():
+    assert judged([], a=EVEN, doubts=("poor fit",)).verdict is None
+
+
+def test_rules_must_hold_together():
+    rules = [at_least(4), at_least(4, "b")]
+    assert judged(rules, a=EVEN, b=EVEN).verdict == "go"
+    assert judged(rules, a=EVEN, b=EVEN[::-1]).verdict == "unsure"
+
+
+def test_no_go_needs_one_rule_broken_by_itself():
+    assert judged([at_least(60), at_least(60, "b")], a=EVEN, b=EVEN[::-1]).verdict == "unsure"
+
+
+def test_the_largest_probability_applies_to_all():
+    assert judged([at_least(10, probability=0.8)], a=EVEN).verdict == "go"
+    assert (
+        judged([at_least(10, probability=0.8), at_least(0.01, "b")], a=EVEN, b=EVEN + 1).verdict == "unsure"
+    )
+
+
+@pytest.mark.parametrize(
+    ("limit", "bound", "verdict"),
+    [(1, "low", "unsure"), (1, "high", "go"), (200, "high", "unsure"), (200, "low", "no-go")],
+)
+def test_a_bound_that_hides_the_other_answer_leaves_it_unsure(limit, bound, verdict):
+    assert judged([at_least(limit)], a=EVEN + 10, bound=bound).verdict == verdict
+
+
+@pytest.mark.parametrize(("limit", "verdict"), [(530, "go"), (505, "unsure"), (470, "no-go")])
+def test_a_measured_quantity_is_judged_by_its_interval(limit, verdict):
+    assert judged([{"quantity": "d0", "max": f"{limit} um"}]).verdict == verdict
+
+
+def test_a_quantity_that_cannot_be_had_is_never_a_go():
+    result = judged(
+        [at_least(1), {"quantity": "d900", "max": "1 mm"}], a=EVEN + 10, withheld={"d900": "no sensor there"}
+    )
+    assert result.verdict == "unsure"
+    assert "no sensor there" in result.reason
+
+
+def test_a_station_rests_on_its_sound_drops_together():
+    go, near, no_go = (judged([at_least(100)], a=EVEN + least) for least in (100, 90, 1))
+    doubted = judged([at_least(100)], a=EVEN + 100, doubts=("poor fit",))
+    failed = Result("fwd", "1", 1, checks=(Check("dead", "fail", "dead"),), verdict="retest", reason="dead")
+    for results, verdict in [
+        ([], None),
+        ([failed], "retest"),
+        ([failed, go], "go"),
+        ([go, go, near], "go"),
+        ([near] * 10, "unsure"),
+        ([go, go, no_go], "unsure"),
+        ([go, go, doubted], "unsure"),
+        ([no_go, no_go], "no-go"),
+    ]:
+        assert station_verdict(results).verdict == verdict
+
+
+def test_drops_before_the_second_load_do_not_hold_up_a_rule_on_voids():
+    early = judged([{"quantity": "void_intercept", "max": "50 um"}])
+    later = replace(early, verdict="go", probability=1.0, rules=(replace(early.rules[0], probability=1.0),))
+    assert station_verdict([early, early]).verdict == "unsure"
+    assert station_verdict([early, early, later]).verdict == "go"
+
+
+def test_drops_before_the_second_load_still_count_against_the_other_rules():
+    rules = [{"quantity": "void_intercept", "max": "50 um"}, at_least(60)]
+    sound, marginal = judged(rules, a=EVEN + 60), judged(rules, a=EVEN)
+    doubted = judged(rules, a=EVEN + 60, doubts=("poor fit",))
+    later = replace(
+        sound,
+        verdict="go",
+        probability=1.0,
+        rules=tuple(replace(each, probability=1.0) for each in sound.rules),
+    )
+    for early, verdict in [(sound, "go"), (marginal, "unsure"), (doubted, "unsure")]:
+        assert station_verdict([early, early, later]).verdict == verdict
+
+
+def test_even_odds_decide_nothing_under_the_least_probability():
+    doubted = judged([at_least(1, probability=0.5)], a=EVEN + 10, doubts=("poor fit",))
+    withheld = judged([{"quantity": "d900", "max": "1 mm", "probability": 0.5}])
+    for result in (doubted, withheld):
+        assert result.verdict == station_verdict([result, result]).verdict == "unsure"
+
+
+@pytest.mark.parametrize(
+    "rule", [{"quantity": "asphalt_strain", "max": 200}, {"quantity": "load_transfer", "min": "70"}]
+)
+def test_a_limit_that_plainly_lacks_its_unit_is_refused(rule):
+    with pytest.raises(PlanError, match="with its unit"):
+        Plan.from_dict({"accept": [rule]})
+
+
+def test_a_ratio_may_be_a_bare_fraction():
+    rules = [{"quantity": "asphalt_strain", "max": 2e-4}, {"quantity": "load_transfer", "min": 0.7}]
+    assert [(rule.min, rule.max) for rule in Plan.from_dict({"accept": rules}).limits] == [
+        (None, 2e-4),
+        (0.7, None),
+    ]
+
+
+def test_drops_that_passed_an_older_rule_do_not_carry_a_station_past_a_stricter_one():
+    older, stricter = (judged([at_least(limit)], a=EVEN) for limit in (0.01, 10))
+    found = station_verdict([older, older, stricter])
+    assert (found.verdict, "different rules" in found.reason) == ("unsure", True)

@@ -1,0 +1,63 @@
+import pytest
+
+from fieldinv._base import units
+
+
+@pytest.mark.parametrize(
+    ("written", "dimension", "si"),
+    [
+        ("150 mm", "length", 0.15),
+        ("0,15m", "length", 0.15),
+        ("1 mil", "length", 25.4e-6),
+        ("3 \N{MICRO SIGN}m", "length", 3e-6),
+        ("3 MICRONS", "length", 3e-6),
+        ("1 ksi", "pressure", 6.894757e6),
+        ("2e2 mpa", "pressure", 2e8),
+        ("9000 lbf", "force", 40034.0),
+        ("140 pcf", "density", 2242.585),
+        ("1800 kg/m\N{SUPERSCRIPT THREE}", "density", 1800),
+        ("68 °F", "temperature", 20),
+        ("95 %", "number", 0.95),
+        (0.35, "number", 0.35),
+    ],
+)
+def test_quantities_are_read_as_si(written, dimension, si):
+    assert units.parse(written, dimension) == pytest.approx(si, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("written", "cause"),
+    [
+        (150, "a unit of length"),
+        ("150", "a unit of length"),
+        ("150 MPa", "unit of length"),
+        ("1,500 mm", "comma"),
+        ("1e999 m", "finite"),
+        (True, "got True"),
+    ],
+)
+def test_a_doubtful_quantity_is_refused(written, cause):
+    with pytest.raises(ValueError, match=cause):
+        units.parse(written, "length")
+
+
+@pytest.mark.parametrize("system", ["metric", "us"])
+@pytest.mark.parametrize("kind", units.KINDS)
+def test_what_is_shown_reads_back(kind, system):
+    shown = units.text(12.5, kind, system, digits=9)
+    assert units.parse(shown, units.KINDS[kind].dimension) == pytest.approx(12.5)
+
+
+def test_figures_keep_three_digits_and_no_exponent():
+    assert [units.figure(x) for x in (12345.0, 99.96, 0.012345, 0.0, -5.0)] == [
+        "12300",
+        "100",
+        "0.0123",
+        "0",
+        "-5.00",
+    ]
+
+
+def test_a_chance_is_rounded_down_and_never_certain():
+    said = [units.chance(each) for each in (0.0, 0.29, 0.9499, 0.95, 1.0)]
+    assert said == ["under 1 %", "29 %", "94 %", "95 %", "over 99 %"]

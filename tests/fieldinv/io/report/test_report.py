@@ -1,0 +1,162 @@
+import base64
+import io
+import re
+import tomllib
+from dataclasses import replace
+from html import unescape
+from html.parser import HTMLParser
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from fieldinv._base.errors import FormatError
+from fieldinv.analysis import pipeline
+from fieldinv.io import formats
+from fieldinv.io.report import save_figure, svg, write_report
+from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.result import Result
+from fieldinv.survey.store import Store
+from tests.roads import BY_DEFLECTION, HOSTILE, LAYERS, MICRONS, drop, road, stored, with_hostile_text
+
+
+class Page(HTMLParser):
+    def __init__(self, db, **options):
+        super().__init__()
+        write_report(db, db.with_suffix(".html"), **options)
+        self.html = db.with_suffix(".html").read_text(encoding="utf-8")
+        self.tags, self.links, self.ids, self._texts = [], [], set(), []
+        self.feed(self.html)
+        self.text = " ".join(" ".join(self._texts).split())
+
+    def handle_starttag(self, tag, attrs):
+        self.tags.append(tag)
+        self.links += [value for name, value in attrs if name in ("href", "src")]
+        self.ids |= {value for name, value in attrs if name == "id"}
+
+    def handle_data(self, data):
+        self._texts.append(data)
+
+
+def test_a_survey_has_its_summary_charts_sections_and_stations(tmp_path):
+    page = Page(stored(tmp_path / "s.db", road()))
+    for expected in (
+        "North road",
+        "8 stations, 0 to 175 m",
+        "4 go",
+        "4 no-go",
+        "at most 300 µm",
+        "S5 to S8 100 to 175",
+    ):
+        assert expected in page.text
+    assert page.tags.count("article") == 8
+    assert 'class="limit"' in page.html
+    assert "SIMULATED" not in page.html
+    assert {link.removeprefix("#") for link in page.links} <= page.ids
+    assert not re.search(r"<script|<link|url\(|@import", page.html)
+
+
+def test_detail_and_units_can_be_chosen(tmp_path):
+    db = stored(tmp_path / "s.db", road())
+    page = Page(db, detail="flagged", system="us")
+    assert page.tags.count("article") == 4
+    assert "at most 11.8 mil" in page.text
+    assert {link.removeprefix("#") for link in page.links} <= page.ids
+    assert "article" not in Page(db, detail="none").tags
+
+
+def test_simulated_data_are_marked_on_screen_and_in_the_margin_of_every_page(tmp_path):
+    page = Page(stored(tmp_path / "s.db", [drop(simulated=True)]))
+    assert '<p class="simulated">SIMULATED' in page.html
+    assert re.search(r'@top-center \{ content: "SIMULATED', page.html)
+
+
+def test_users_text_stays_text_and_the_plan_is_whole(tmp_path):
+    plan = Plan.from_dict(
+        {"layer": [LAYERS[0] | {"name": HOSTILE, "modulus": ["1 GPa", "9 GPa"]}, *LAYERS[1:]]}
+    )
+    records = [replace(with_hostile_text(each), source=HOSTILE) for each in road([1])] + road([1, 1], drops=1)
+    page = Page(stored(tmp_path / "s.db", records, plan, name=HOSTILE), title=HOSTILE)
+    assert "script" not in page.tags
+    assert f"Station {HOSTILE}" in page.text
+    assert f"{HOSTILE} modulus" in page.text
+    assert tomllib.loads(unescape(re.search("<pre>(.*)</pre>", page.html, re.DOTALL)[1])) == plan.as_dict()
+
+
+def test_it_tells_of_failed_rejected_unanalysed_and_differently_planned_records(tmp_path):
+    dead = drop((*MICRONS[:3], 0, *MICRONS[4:]), station="dead")
+    db = stored(tmp_path / "s.db", [*road([1]), dead])
+    stored(db, [drop(scale=1.1, station="later")], plan=None)
+    stored(db, [drop(scale=1.2, station="other")], BY_DEFLECTION.revised(indices={"load": "50 kN"}))
+    with Store(db) as store:
+        store.reject(2, "a lorry passed")
+    text = Page(db).text
+    for expected in (
+        "1 retest",
+        "fail dead:",
+        "a lorry passed",
+        "Not analysed: 1 record",
+        "2 different plans",
+    ):
+        assert expected in text
+
+
+@pytest.mark.parametrize(
+    ("case", "title"), [("fwd-deep", "Deflections"), ("spa-flexible", "Traces"), ("profile-a", "Amplitude")]
+)
+def test_each_test_shows_its_records(cases, tmp_path, case, title):
+    plan = load_plan(cases / case / "plan.toml")
+    db = stored(
+        tmp_path / "s.db",
+        formats.read(cases / case / "record.csv", plan),
+        plan if case == "fwd-deep" else None,
+    )
+    page = Page(db)
+    assert f"<figcaption>{title}" in page.html
+    assert len(page.html) < 80_000
+
+
+def plot(panel):
+    return ElementTree.fromstring(str(svg.figure(panel, "metric")))
+
+
+def test_a_point_lies_at_its_tick_on_logarithmic_and_downward_axes():
+    curve = Curve("", [1e7, 1e8, 1e9], [1e-4, 2e-4, 5e-4], "points")
+    drawn = plot(
+        Panel("p", "P", Axis("E", "modulus", log=True), Axis("d", "deflection", downward=True), (curve,))
+    )
+    points = [
+        tuple(map(int, each)) for each in re.findall(r"M(\d+) (\d+)h0", drawn.find("svg/svg/path").get("d"))
+    ]
+    tick = next(each for each in drawn.findall("svg/text") if each.text == "100")
+    assert points[1][0] == pytest.approx(int(tick.get("x")), abs=1)
+    tick = next(each for each in drawn.findall("svg/g/text") if each.text == "200")
+    assert points[1][1] == pytest.approx(int(tick.get("y")), abs=15)
+    assert points[0][1] < points[2][1]
+
+
+def test_a_heat_map_is_the_right_way_up():
+    heat = HeatMap([0, 1], [0, 1], [[0, 0], [0, 1]])
+    link = plot(Panel("p", "P", Axis("x"), Axis("y"), heat_map=heat)).find("svg/svg/image").get("href")
+    pixels = np.array(Image.open(io.BytesIO(base64.b64decode(link.partition(",")[2]))))
+    assert pixels[0, -1] > pixels[0, 0] == pixels[-1, -1]
+
+
+@pytest.mark.parametrize("values", [[], [0.0], [5.0, 5.0], [np.nan, np.inf], [1.0, np.nan, -3e30, 3e30]])
+@pytest.mark.parametrize("log", [False, True])
+def test_odd_curves_still_draw(values, log):
+    curves = tuple(Curve("c", values, values, style) for style in ("line", "points", "band"))
+    drawn = plot(Panel("p", "P", Axis("x", "deflection", log), Axis("y", log=log), curves))
+    assert not re.search("nan|inf", ElementTree.tostring(drawn, encoding="unicode"))
+
+
+def test_a_figure_is_saved_by_its_extension(tmp_path):
+    result = pipeline.check(drop(station=HOSTILE, simulated=True))
+    save_figure(result, tmp_path / "a.png")
+    assert np.ptp(np.array(Image.open(tmp_path / "a.png").convert("L"))) == 255
+    save_figure(Result("fwd", HOSTILE, 1, simulated=True), tmp_path / "a.svg")
+    assert "SIMULATED" in (tmp_path / "a.svg").read_text(encoding="utf-8")
+    with pytest.raises(FormatError, match="png"):
+        save_figure(result, tmp_path / "a.csv")

@@ -1,0 +1,80 @@
+import multiprocessing
+from dataclasses import replace
+
+import pytest
+
+from fieldinv._base.errors import Cancelled, PlanError
+from fieldinv.model.plan import Plan
+from fieldinv.survey.reanalysis import Correction, reanalyse
+from fieldinv.survey.store import Store
+from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
+
+LENIENT = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "900 um"}]})
+
+
+def results(db):
+    with Store(db, "read") as store:
+        return [
+            [each.as_json() | {"seconds": 0} for each in store.results(entry.id)] for entry in store.entries()
+        ]
+
+
+def test_new_results_join_the_old_and_are_not_made_twice(tmp_path):
+    db = stored(tmp_path / "s.db", road())
+    with Store(db) as store:
+        store.reject(1, "a lorry passed")
+    assert reanalyse(db, LENIENT, jobs=1).verdicts == {"go": 15}
+    assert [[each["verdict"] for each in history] for history in results(db)[::15]] == [
+        ["go"],
+        ["no-go", "go"],
+    ]
+    again = reanalyse(db, LENIENT)
+    assert (again.analysed, again.already_done) == (0, 15)
+    assert reanalyse(db, LENIENT, jobs=1, again=True).analysed == 15
+
+
+def test_two_processes_give_what_one_record_after_another_does(tmp_path):
+    plan, records = BY_DEFLECTION.revised(layer=LAYERS), road([1, 1.2, 2], drops=3)
+    db = stored(tmp_path / "a.db", records, plan=None)
+    assert reanalyse(db, plan, jobs=2).analysed == 9
+    assert results(db) == results(stored(tmp_path / "b.db", records, plan))
+    assert "load-repeatability" in [check["name"] for check in results(db)[2][0]["checks"]]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_interrupted_work_resumes(tmp_path, jobs):
+    def stop(stage, fraction):
+        if fraction > 0.2:
+            raise Cancelled
+
+    db = stored(tmp_path / "s.db", road([1, 2], drops=5), plan=None)
+    with pytest.raises(Cancelled):
+        reanalyse(db, LENIENT, jobs=jobs, progress=stop)
+    assert not [child for child in multiprocessing.active_children() if child.name.startswith("SpawnProcess")]
+    rest = reanalyse(db, LENIENT, jobs=1)
+    assert 0 < rest.already_done == 10 - rest.analysed < 10
+    assert [len(history) for history in results(db)] == [1] * 10
+
+
+def test_a_record_that_cannot_be_analysed_does_not_stop_the_rest(tmp_path):
+    records = [drop(station="1", plate_radius=None), drop(station="2")]
+    done = reanalyse(stored(tmp_path / "s.db", records, plan=None), Plan.from_dict({"layer": LAYERS}), jobs=1)
+    assert done.analysed == 1
+    assert "plate_radius" in done.failures[1]
+
+
+def test_a_plan_of_another_test_is_refused(tmp_path):
+    with pytest.raises(PlanError, match="records are of fwd"):
+        reanalyse(stored(tmp_path / "s.db", [drop()]), Plan.from_dict({"test": "spa"}))
+
+
+def test_a_correction_redoes_finished_records_once_and_leaves_the_raw_ones(tmp_path):
+    db = stored(tmp_path / "s.db", [drop()])
+    halved = Correction(
+        lambda record: replace(record, data=replace(record.data, load=record.data.load / 2)), "halved"
+    )
+    assert reanalyse(db, BY_DEFLECTION, correction=halved).verdicts == {"no-go": 1}
+    assert reanalyse(db, BY_DEFLECTION, correction=halved).already_done == 1
+    with Store(db, "read") as store:
+        assert store.record(1).data == drop().data
+        assert "halved" in store.result(1).notes
