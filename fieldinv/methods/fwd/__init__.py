@@ -53,7 +53,7 @@ def _invert(method: str, inputs: Inputs, request: Request) -> Fit:
     if not drop.load:
         raise AnalysisError("the record gives no load, so no modulus can be found from it")
     if method == "profile":
-        return import_module("fieldinv.methods.profile").invert_drop(drop, plan, request)
+        return import_module("fieldinv.methods.profile").pose_drop(drop, inputs.record, plan).solve(request)
     module = "dipping" if plan.dips else f"fwd.{method}"
     fit = import_module(f"fieldinv.methods.{module}").invert_drop(drop, plan, inputs.record.columns, request)
     if any(isinstance(layer.thickness, Prior) for layer in plan.layers[:-1]):

@@ -4,7 +4,7 @@ A record ends before the ground is at rest. Load and motion are therefore both m
 falling exponential, which makes their ratio the response at complex frequencies, free of the cut.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from fieldinv.forward.response import histories
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import poor_fit
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.methods.profile.inversion import POOR_FIT, invert_sounding
-from fieldinv.methods.profile.setting import plan_ground
+from fieldinv.methods.profile.inversion import POOR_FIT, ProfileProblem, invert_sounding
 from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.model.plan import Plan
-from fieldinv.signals.drop import Drop
 
 _DECAY = 5.0
 """The window falls by exp(-this) over the record."""
@@ -27,29 +25,34 @@ _LEAST_NOISE = 3e-3
 _LOAD_NOISES = (0.002, 0.008, 0.03)
 
 
-def invert_histories(drop: Drop, plan: Plan, request: Request) -> Fit:
-    """The misfit is that of the windowed histories, as for the dynamic method."""
-    window = DropWindow.of(drop, plan)
-    sounding = transfer_function(window, plan)
-    fit, table = invert_sounding(sounding, plan_ground(plan, sounding), plan, request)
-    velocity = window.motion == "velocity"
-    motions = histories(
-        table,
-        window.radius,
-        window.offsets,
-        window.load,
-        window.sample_rate,
-        "velocity" if velocity else "deflection",
-    )
-    prediction = motions @ window.operator
-    misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
-    return replace(
-        fit,
-        misfit=misfit,
-        doubts=poor_fit(misfit, plan, POOR_FIT),
-        details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
-        panels=(*fit.panels, *window.panels(prediction)),
-    )
+@dataclass(frozen=True, eq=False)
+class DropProblem(ProfileProblem):
+    """A drop posed for the profile method."""
+
+    window: DropWindow
+
+    def solve(self, request: Request) -> Fit:
+        """The misfit is that of the windowed histories, as for the dynamic method."""
+        window, plan = self.window, self.plan
+        fit, table = invert_sounding(self.sounding, self.ground, plan, request)
+        velocity = window.motion == "velocity"
+        motions = histories(
+            table,
+            window.radius,
+            window.offsets,
+            window.load,
+            window.sample_rate,
+            "velocity" if velocity else "deflection",
+        )
+        prediction = motions @ window.operator
+        misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
+        return replace(
+            fit,
+            misfit=misfit,
+            doubts=poor_fit(misfit, plan, POOR_FIT),
+            details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
+            panels=(*fit.panels, *window.panels(prediction)),
+        )
 
 
 def transfer_function(window: DropWindow, plan: Plan) -> Sounding:

@@ -1,6 +1,6 @@
 """From a sounding to the result: search, sample, and say what the data do and do not show."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,18 @@ _NO_FIT = 0.5
 _FEWEST_NUMBERS = 1.8
 _MOST_FREQUENCIES = 100
 _DRAWS = 600
+
+
+@dataclass(frozen=True, eq=False)
+class ProfileProblem:
+    """A record posed for the profile method."""
+
+    sounding: Sounding
+    ground: Ground
+    plan: Plan
+
+    def solve(self, request: Request) -> Fit:
+        return invert_sounding(self.sounding, self.ground, self.plan, request)[0]
 
 
 def invert_sounding(sounding: Sounding, ground: Ground, plan: Plan, request: Request) -> tuple[Fit, Floats]:

@@ -1,5 +1,7 @@
 """The ground that a plan describes: its `[profile]` table first, then its layers, then typical values."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from fieldinv._base.arrays import Floats
@@ -9,6 +11,7 @@ from fieldinv.methods.profile.ground import Ground
 from fieldinv.methods.profile.sounding import Sounding
 from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.fields import Column
 from fieldinv.model.structure import Structure
 
 _START = 100e6
@@ -25,9 +28,9 @@ _PAVEMENT = (
 )
 
 
-def plan_ground(plan: Plan, sounding: Sounding) -> Ground:
+def plan_ground(plan: Plan, sounding: Sounding, columns: Mapping[str, float] = {}) -> Ground:
     stated = plan.profile
-    materials, loose = _materials(plan)
+    materials, loose = _materials(plan, columns)
     for column, value in ((Property.POISSON, stated.poisson), (Property.DENSITY, stated.density)):
         if value is not None:
             materials[:, column] = value
@@ -50,12 +53,12 @@ def plan_ground(plan: Plan, sounding: Sounding) -> Ground:
     return Ground(depth, half_space, stated.start or _START, materials, knee, loose[last])
 
 
-def _materials(plan: Plan) -> tuple[Floats, Floats]:
+def _materials(plan: Plan, columns: Mapping[str, float]) -> tuple[Floats, Floats]:
     """A table of materials, and for each the deviation of the logarithm of its loss."""
     if not plan.layers:
         table = as_table(_PAVEMENT if plan.test == "fwd" else _SOIL)
         return table, np.full(len(table), _LOSS_DEVIATION)
-    structure = Structure(plan)
+    structure = Structure(plan, columns)
     loose = [
         isinstance(layer.damping, Prior) or isinstance(layer.exponent, Prior) or layer.is_guessed("exponent")
         for layer in plan.layers
@@ -68,7 +71,7 @@ def _materials(plan: Plan) -> tuple[Floats, Floats]:
 def _extent(plan: Plan, materials: Floats, sounding: Sounding) -> tuple[float, bool]:
     """The depth of the profile, and whether a half-space lies beneath."""
     stated, thickness = plan.profile, materials[:, Property.THICKNESS]
-    on_rock = bool(plan.layers) and isinstance(plan.layers[-1].thickness, float)
+    on_rock = bool(plan.layers) and isinstance(plan.layers[-1].thickness, float | Column)
     rock = float(thickness.sum()) if on_rock else None
     if stated.bottom == "rock" or (stated.bottom is None and rock and (stated.depth or rock) >= 0.999 * rock):
         depth = stated.depth or rock

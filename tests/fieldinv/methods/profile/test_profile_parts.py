@@ -3,16 +3,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fieldinv._base.errors import FormatError
+from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.analysis import pipeline
 from fieldinv.io import formats
+from fieldinv.methods.profile import pose_drop, pose_readings
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
 from fieldinv.methods.profile.ground import Profile
 from fieldinv.methods.profile.model import Model
 from fieldinv.methods.profile.readings import harmonic_sounding
 from fieldinv.methods.profile.setting import plan_ground
-from fieldinv.model.plan import Plan
+from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
+from fieldinv.signals.drop import condition
 from tests.profiles import case_site, computed_site, harmonic_record
 
 LAYERS = [
@@ -83,6 +85,48 @@ def test_the_extent_comes_from_the_profile_table_and_then_the_layers(
 ):
     ground = ground_of(sounding, layers, **stated)
     assert (ground.depth, ground.half_space) == (pytest.approx(depth), half_space)
+
+
+def posed_drop(cases, columns, **changes):
+    plan = load_plan(cases / "fwd-deep" / "plan.toml")
+    (record,) = formats.read(cases / "fwd-deep" / "record.csv", plan)
+    record, plan = replace(record, columns=columns), plan.revised(accept=None, **changes)
+    return pose_drop(condition(record, plan), record, plan)
+
+
+def posed_readings(cases, columns, **changes):
+    site = case_site(cases / "profile-b")
+    return pose_readings(replace(site.record, columns=columns), site.plan.revised(profile=None, **changes))
+
+
+@pytest.mark.parametrize("posed", [posed_drop, posed_readings])
+@pytest.mark.parametrize(
+    ("layer", "key", "heading", "number"),
+    [
+        (0, "thickness", "core [mm]", 150),
+        (1, "thickness", "rock [m]", 2.85),
+        (1, "modulus", "soil [MPa]", 80),
+        (1, "density", "soil [kg/m3]", 1700),
+        (1, "poisson", "ratio", 0.45),
+    ],
+)
+def test_a_layer_value_from_a_column_is_as_good_as_one_in_the_plan(cases, posed, layer, key, heading, number):
+    layers = [dict(table) for table in LAYERS]
+    layers[layer][key] = {"column": heading}
+    found, typed = posed(cases, {heading: number}, layer=layers).ground, posed(cases, {}, layer=LAYERS).ground
+    assert (found.depth, found.half_space) == (pytest.approx(3.0), False)
+    assert found.materials == pytest.approx(typed.materials)
+    with pytest.raises(AnalysisError, match="this record has no number"):
+        posed(cases, {}, layer=layers)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [({"profile": {"bottom": "rock"}}, "profile.depth"), ({"window": {"band": ["1 Hz", "2 Hz"]}}, "narrow")],
+)
+def test_posing_a_drop_finds_the_mistakes_in_its_plan(cases, changes, message):
+    with pytest.raises(PlanError, match=message):
+        posed_drop(cases, {}, **changes)
 
 
 @pytest.mark.parametrize(
