@@ -1,22 +1,20 @@
 """Analyses that a key asks for: of a record, of a station by sampling, or of a whole survey."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv_tui.app import words
-from fieldinv_tui.app.jobs import Job
-
-if TYPE_CHECKING:
-    from fieldinv_tui.app.application import FieldApp
+from fieldinv_tui.app.host import Notices
+from fieldinv_tui.app.jobs import Job, Jobs
+from fieldinv_tui.app.workspace import Workspace
 
 _MOST_REASONS = 4
 
 
 class Analyses:
-    def __init__(self, app: "FieldApp") -> None:
-        self._app, self._jobs, self._workspace = app, app.jobs, app.workspace
+    def __init__(self, workspace: Workspace, jobs: Jobs, notices: Notices) -> None:
+        self._workspace, self._jobs, self._notices = workspace, jobs, notices
         self._refined: set[int] = set()
 
     def of_record(
@@ -30,7 +28,7 @@ class Analyses:
 
         def finished(result: Result) -> None:
             done(result)
-            self._app.stored()
+            self._notices.stored()
 
         self._jobs.start("analysis", "Analysing", work, finished, self._failed)
 
@@ -41,11 +39,11 @@ class Analyses:
             for number, (record_id, plan, method) in enumerate(records, 1):
                 job.label = "Refining" + f" {number}/{len(records)}" * (len(records) > 1)
                 result = self._workspace.analyse(record_id, plan, job.progress, method, "metropolis")
-                self._jobs.post(self._app.stored)
+                self._jobs.post(self._notices.stored)
             return result
 
         def done(result: Result) -> None:
-            self._app.say(f"Station {result.station} is refined. Press 5 there for its marginals.")
+            self._notices.say(f"Station {result.station} is refined. Press 5 there for its marginals.")
 
         self._refined = {record_id for record_id, _, _ in records}
         self._jobs.start("background", "Refining", work, done, self._failed)
@@ -55,7 +53,7 @@ class Analyses:
             try:
                 return self._workspace.analyse_survey(job.progress)
             finally:
-                self._jobs.post(self._app.stored)
+                self._jobs.post(self._notices.stored)
 
         def done(failures: list[str]) -> None:
             if failures:
@@ -63,11 +61,11 @@ class Analyses:
                 count = words.counted(len(failures), "record")
                 self._failed("\n\n".join([f"{count} could not be analysed.", *map(words.sentence, reasons)]))
             else:
-                self._app.say("Every accepted record is analysed under this plan.")
+                self._notices.say("Every accepted record is analysed under this plan.")
 
         self._jobs.cancel("background")
         self._jobs.start("analysis", "Analysing", work, done, self._failed)
 
     def _failed(self, message: str) -> None:
         of_the_plan = "plan" in message or "geometry" in message
-        self._app.fail(message + "\n\nNothing is lost. To edit the plan, press p." * of_the_plan)
+        self._notices.fail(message + "\n\nNothing is lost. To edit the plan, press p." * of_the_plan)

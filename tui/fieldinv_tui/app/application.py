@@ -2,22 +2,22 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from textual import events
 from textual.app import App
 
 from fieldinv._base.log import log_unexpected
-from fieldinv._base.progress import COMPILING
 from fieldinv._base.units import System
 from fieldinv.model.plan import Plan
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
-from fieldinv_tui.app.jobs import Job, Jobs
+from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.look import DAY, NIGHT, Look
 from fieldinv_tui.app.screens.dialogs import Message
 from fieldinv_tui.app.screens.help import HelpScreen
-from fieldinv_tui.app.screens.page import Page
+from fieldinv_tui.app.screens.page import Page, PageHost
 from fieldinv_tui.app.screens.plan import PlanScreen
 from fieldinv_tui.app.screens.setup import SetupScreen
 from fieldinv_tui.app.screens.station import StationScreen
@@ -29,6 +29,8 @@ _REMARK_SECONDS = 5.0
 
 
 class FieldApp(App[None]):
+    """The screens know it only as a `PageHost`."""
+
     TITLE = "fieldinv"
     CSS_PATH = "app.tcss"
     ENABLE_COMMAND_PALETTE = False
@@ -43,7 +45,7 @@ class FieldApp(App[None]):
         self.remark = ""
         self.fault = ""
         """What to tell the user if the app itself broke."""
-        self.analyses = Analyses(self)
+        self.analyses = Analyses(workspace, self.jobs, self)
         self._redraw_due = False
         for palette in (DAY, NIGHT):
             self.register_theme(palette.theme())
@@ -68,10 +70,6 @@ class FieldApp(App[None]):
     def pages(self) -> list[Page]:
         return [screen for screen in self.screen_stack if isinstance(screen, Page)]
 
-    @property
-    def compiling(self) -> Job | None:
-        return next((job for job in self.jobs.active if job.stage == COMPILING), None)
-
     def redraw(self) -> None:
         """Once, however many things changed."""
         if not self._redraw_due:
@@ -79,7 +77,6 @@ class FieldApp(App[None]):
             self.call_later(self._redraw)
 
     def say(self, remark: str) -> None:
-        """A passing remark in place of the prompt."""
         self.remark = remark = words.sentence(words.line(remark))
         if remark:
             self.set_timer(_REMARK_SECONDS, lambda: self.say("") if self.remark is remark else None)
@@ -96,12 +93,6 @@ class FieldApp(App[None]):
             page.reload()
         self.say(remark or self.remark)
 
-    def cancel(self) -> bool:
-        """Stop the nearest work in hand, and return whether there was any."""
-        stopped = any(self.jobs.cancel(lane) for lane in ("device", "analysis"))
-        self.redraw()
-        return stopped
-
     def go_home(self) -> None:
         if self.work and self.workspace.survey:
             self._go(StationScreen(self.work))
@@ -109,7 +100,6 @@ class FieldApp(App[None]):
             self.action_show_setup()
 
     def measure(self, name: str | None = None) -> None:
-        """Go on with the survey, or begin the one of that name."""
         if self.workspace.survey and name is None:
             self.go_home()
         elif self._idle():
@@ -118,8 +108,6 @@ class FieldApp(App[None]):
     def reopen(
         self, change: Callable[[], object], then: Callable[[], object], label: str = "Opening"
     ) -> None:
-        """Change the survey, the file or the rig."""
-
         def failed(message: str) -> None:
             if self.workspace.survey is None and isinstance(self.pages[-1], SurveyScreen):
                 self.action_show_survey()
@@ -129,7 +117,6 @@ class FieldApp(App[None]):
             self.jobs.start("store", label, lambda _: change(), lambda _: then(), failed)
 
     def use_plan(self, plan: Plan, chosen: bool = True) -> None:
-        """`chosen` marks it as the user's own, to be kept for the next survey too."""
         page = self.pages[-1]
         self.jobs.start(
             "store", "", lambda _: self.workspace.use_plan(plan, chosen), lambda _: page.plan_changed()
@@ -222,3 +209,7 @@ class FieldApp(App[None]):
         if survey := self.workspace.survey:
             self.jobs.start("device", "", lambda _: survey.instrument.connect())
         self.jobs.start("analysis", "", warm_up)
+
+
+if TYPE_CHECKING:
+    _GIVES_WHAT_PAGES_EXPECT: type[PageHost] = FieldApp

@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 from fieldinv._base.errors import Cancelled, FieldinvError
 from fieldinv._base.log import log_unexpected
+from fieldinv._base.progress import COMPILING
 
 Lane: TypeAlias = Literal["device", "analysis", "background", "store"]
 Found = TypeVar("Found")
@@ -61,6 +62,10 @@ class Jobs:
         ]
         for thread in self._threads:
             thread.start()
+
+    @property
+    def compiling(self) -> Job | None:
+        return next((job for job in self.active if job.stage == COMPILING), None)
 
     def start(
         self,

@@ -11,7 +11,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
 from fieldinv.model.plan.rule import Rule
 from fieldinv_tui.app import typed
-from fieldinv_tui.app.screens.form import Field
+from fieldinv_tui.app.typed import Field
 
 Table = dict[str, Any]
 

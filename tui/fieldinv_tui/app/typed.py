@@ -1,12 +1,23 @@
-"""Quantities as they are typed into forms, where a bare number is in the unit that the screen shows."""
+"""A form's fields, and what is typed into them. A bare number is in the unit that the screen shows."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from fieldinv._base import units
 
 _BARE = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 _RANGE = re.compile(r"\s+to\s+|(?<=[\w])\s*-\s*(?=[\d.])(?<![\d][eE]-)")
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: str
+    value: str = ""
+    hint: str = ""
+    choices: Sequence[str] = ()
 
 
 def with_unit(text: str, unit: str) -> str:

@@ -62,7 +62,7 @@ class DetailScreen(RecordsScreen):
         def read(_: Job) -> _Loaded:
             return _Loaded(workspace.file.station(station_id), workspace.records_at(station_id))
 
-        self.field.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
+        self.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
 
     def heading(self) -> str:
         station = self._loaded.station
@@ -82,7 +82,7 @@ class DetailScreen(RecordsScreen):
 
     def leave_out(self, sensors: list[int]) -> None:
         for each in self.tests:
-            self.field.analyses.of_record(
+            self.host.analyses.of_record(
                 each.id, self.plan_of(each).revised(geometry={"exclude": sensors or None})
             )
 
@@ -104,7 +104,7 @@ class DetailScreen(RecordsScreen):
 
     def prompt(self) -> Text:
         offer = partial(strips.offer, palette=self.look.palette)
-        if self.field.jobs.within("analysis"):
+        if self.jobs.within("analysis"):
             return Text()
         if all(each.analysed for each in self.tests):
             onward = offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
@@ -119,12 +119,12 @@ class DetailScreen(RecordsScreen):
     def action_advance(self) -> None:
         if all(each.analysed for each in self.tests):
             self.action_step(1)
-        elif not self.field.jobs.within("analysis"):
+        elif not self.jobs.within("analysis"):
             for record_id in (each.id for each in self.tests if not each.analysed):
-                self.field.analyses.of_record(record_id, self.workspace.plan)
+                self.host.analyses.of_record(record_id, self.workspace.plan)
 
     def action_analyse(self) -> None:
-        if not self.field.jobs.within("analysis"):
+        if not self.jobs.within("analysis"):
             self.plan_changed()
 
     def action_step(self, step: int) -> None:

@@ -1,7 +1,6 @@
 """A few named fields. What is wrong with them is said in the form, and nothing typed is lost."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 from rich.text import Text
@@ -13,15 +12,7 @@ from textual.widgets import Input, Static
 from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.app import words
 from fieldinv_tui.app.screens.dialogs import Dialog, Words
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    label: str
-    value: str = ""
-    hint: str = ""
-    choices: Sequence[str] = ()
+from fieldinv_tui.app.typed import Field
 
 
 class _Choice(Static, can_focus=True):

@@ -4,7 +4,6 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import write_text
@@ -13,60 +12,58 @@ from fieldinv.survey.store import Survey
 from fieldinv_tui.app import home, plan_editing, words
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.dialogs import Chooser, Message
-from fieldinv_tui.app.screens.form import Field
+from fieldinv_tui.app.screens.page import PageHost
+from fieldinv_tui.app.typed import Field
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
-
-if TYPE_CHECKING:
-    from fieldinv_tui.app.application import FieldApp
 
 Action = Callable[[], object]
 
 
-def choose_survey(app: "FieldApp", then: Action) -> None:
-    workspace = app.workspace
+def choose_survey(host: PageHost, then: Action) -> None:
+    workspace = host.workspace
 
     def offer(surveys: list[Survey]) -> None:
         options: list[tuple[str, Action]] = [
-            (_described(survey), partial(app.reopen, partial(workspace.choose, survey), then))
+            (_described(survey), partial(host.reopen, partial(workspace.choose, survey), then))
             for survey in reversed(surveys)
             if survey.stations
         ]
         real = home.default(simulated=False)
         if real.exists() and real != workspace.file.path:
-            opened = partial(app.reopen, partial(workspace.open_file, real), then)
+            opened = partial(host.reopen, partial(workspace.open_file, real), then)
             options.append((f"Real records, in {words.file_name(real, 50)}", opened))
-        options.append(("Another survey file…", partial(choose_file, app, then)))
-        app.push_screen(Chooser("Choose a survey", options, lambda act: act()))
+        options.append(("Another survey file…", partial(choose_file, host, then)))
+        host.push_screen(Chooser("Choose a survey", options, lambda act: act()))
 
-    app.jobs.start("store", "", lambda _: workspace.file.surveys(), offer)
+    host.jobs.start("store", "", lambda _: workspace.file.surveys(), offer)
 
 
-def new_survey(app: "FieldApp") -> None:
+def new_survey(host: PageHost) -> None:
     field = Field("name", "Name", hint="The name of a survey that is already in the file resumes it.")
-    app.push_screen(questions.text("Begin a survey", field, "give it a name", app.measure))
+    host.push_screen(questions.text("Begin a survey", field, "give it a name", host.measure))
 
 
-def choose_file(app: "FieldApp", then: Action) -> None:
+def choose_file(host: PageHost, then: Action) -> None:
     def chosen(path: Path) -> Action:
-        return partial(app.reopen, partial(app.workspace.open_file, path), then)
+        return partial(host.reopen, partial(host.workspace.open_file, path), then)
 
-    app.push_screen(questions.file("Open a survey file", "", "It is made if it does not exist.", chosen))
+    host.push_screen(questions.file("Open a survey file", "", "It is made if it does not exist.", chosen))
 
 
-def import_file(app: "FieldApp") -> None:
+def import_file(host: PageHost) -> None:
     def chosen(path: Path) -> Action:
         if not os.path.lexists(path):
             raise ValueError(f"there is no file {path}")
         return partial(
-            app.reopen, partial(app.workspace.import_file, path), app.action_show_survey, "Importing"
+            host.reopen, partial(host.workspace.import_file, path), host.action_show_survey, "Importing"
         )
 
-    app.push_screen(questions.file("Import a file", "", "Its format is recognised by its content.", chosen))
+    host.push_screen(questions.file("Import a file", "", "Its format is recognised by its content.", chosen))
 
 
-def choose_a_rig(app: "FieldApp", then: Action) -> None:
+def choose_a_rig(host: PageHost, then: Action) -> None:
     def use(name: str) -> Action:
-        return partial(app.reopen, partial(app.workspace.use_rig, choose_rig(name)), then)
+        return partial(host.reopen, partial(host.workspace.use_rig, choose_rig(name)), then)
 
     from_file = questions.file(
         "Open a rig file", "", "`fieldinv init --rig fwd-ni` writes one.", lambda path: use(str(path))
@@ -74,41 +71,41 @@ def choose_a_rig(app: "FieldApp", then: Action) -> None:
     options: list[tuple[str, Action]] = [
         (f"{name:<20} {choose_rig(name).rig.name}", use(name)) for name in SIMULATED_RIGS
     ]
-    options.append(("A rig file…", lambda: app.push_screen(from_file)))
-    app.push_screen(Chooser("Choose a rig", options, lambda act: act()))
+    options.append(("A rig file…", lambda: host.push_screen(from_file)))
+    host.push_screen(Chooser("Choose a rig", options, lambda act: act()))
 
 
-def save_plan(app: "FieldApp", plan: Plan, name: str, then: Action = bool) -> None:
+def save_plan(host: PageHost, plan: Plan, name: str, then: Action = bool) -> None:
     def write(path: Path) -> None:
         try:
             write_text(path, plan.as_toml())
         except FormatError as error:
-            app.fail(str(error))
+            host.fail(str(error))
         else:
-            app.say(f"Saved as {words.file_name(path.resolve(), 66)}")
+            host.say(f"Saved as {words.file_name(path.resolve(), 66)}")
             then()
 
     def chosen(path: Path) -> Action:
         if path.suffix.lower() != ".toml":
             path = path.with_name(f"{path.name}.toml")
         sure = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
-        return partial(app.push_screen, sure) if os.path.lexists(path) else partial(write, path)
+        return partial(host.push_screen, sure) if os.path.lexists(path) else partial(write, path)
 
-    app.push_screen(questions.file("Save the plan", name, "", chosen))
+    host.push_screen(questions.file("Save the plan", name, "", chosen))
 
 
-def keep_layers(app: "FieldApp", suggested: Plan) -> None:
+def keep_layers(host: PageHost, suggested: Plan) -> None:
     """Save a profile's layers, and offer them to the survey."""
-    plan, system = app.workspace.plan, app.look.system
+    plan, system = host.workspace.plan, host.look.system
 
     def offer() -> None:
         if suggested.test == plan.test:
             layered = plan_editing.with_layers(plan, suggested.as_dict()["layer"])
             said = words.plan(layered, system)
-            use = partial(app.use_plan, layered)
-            app.push_screen(Message("Saved. Use these layers in this survey too?", said, use, trouble=False))
+            use = partial(host.use_plan, layered)
+            host.push_screen(Message("Saved. Use these layers in this survey too?", said, use, trouble=False))
 
-    save_plan(app, suggested, "suggested.toml", offer)
+    save_plan(host, suggested, "suggested.toml", offer)
 
 
 def _described(survey: Survey) -> str:

@@ -1,7 +1,7 @@
 """What every full screen has: a title, a line that says what to do next, and its keys."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, ClassVar, cast
+from typing import Any, ClassVar, Protocol, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -9,13 +9,13 @@ from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widget import Widget
 
+from fieldinv_tui.app.analyses import Analyses
+from fieldinv_tui.app.host import Host
+from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets import strips
 from fieldinv_tui.app.widgets.label import Label, spread
 from fieldinv_tui.app.workspace import Workspace
-
-if TYPE_CHECKING:
-    from fieldinv_tui.app.application import FieldApp
 
 
 def key(
@@ -23,6 +23,16 @@ def key(
 ) -> Binding:
     """A key with its name in the footer and its meaning on the help screen."""
     return Binding(keys, action, name, show=footer, key_display=shown, tooltip=meaning)
+
+
+class PageHost(Host, Protocol):
+    """The state that every page shows."""
+
+    workspace: Workspace
+    look: Look
+    jobs: Jobs
+    analyses: Analyses
+    remark: str
 
 
 class Page(Screen[Any], inherit_bindings=False):
@@ -49,16 +59,20 @@ class Page(Screen[Any], inherit_bindings=False):
     _compiling = False
 
     @property
-    def field(self) -> "FieldApp":
-        return cast("FieldApp", self.app)
+    def host(self) -> PageHost:
+        return cast(PageHost, self.app)
+
+    @property
+    def jobs(self) -> Jobs:
+        return self.host.jobs
 
     @property
     def workspace(self) -> Workspace:
-        return self.field.workspace
+        return self.host.workspace
 
     @property
     def look(self) -> Look:
-        return self.field.look
+        return self.host.look
 
     def compose(self) -> ComposeResult:
         yield Label(id="title")
@@ -123,11 +137,14 @@ class Page(Screen[Any], inherit_bindings=False):
         return sorted(found.values(), key=lambda binding: binding.action.startswith("app."))
 
     def action_back(self) -> None:
-        if not self.field.cancel():
+        """Stop the nearest work in hand, or else leave."""
+        if self.jobs.cancel("device") or self.jobs.cancel("analysis"):
+            self.redraw()
+        else:
             self.leave()
 
     def leave(self) -> None:
-        self.field.go_home()
+        self.host.go_home()
 
     @property
     def _showable(self) -> bool:
@@ -137,16 +154,16 @@ class Page(Screen[Any], inherit_bindings=False):
         )
 
     def _draw_progress(self) -> None:
-        if self.field.jobs.active and self._showable and self.is_active:
-            was, self._compiling = self._compiling, self.field.compiling is not None
+        if self.jobs.active and self._showable and self.is_active:
+            was, self._compiling = self._compiling, self.jobs.compiling is not None
             (self._draw_prompt if was == self._compiling else self.redraw)()
 
     def _draw_prompt(self) -> None:
-        jobs, palette = self.field.jobs, self.look.palette
+        jobs, palette = self.jobs, self.look.palette
         left, right = self.prompt(), Text()
-        if self.field.remark:
-            left = Text(f" {self.field.remark}", f"bold {palette.accent}")
-        if busy := self.field.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
+        if self.host.remark:
+            left = Text(f" {self.host.remark}", f"bold {palette.accent}")
+        if busy := self.jobs.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
             right = strips.working(busy, palette, brief=bool(left) and self.size.width < 120)
             if busy.label and busy.lane in self.CANCELS:
                 right.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)

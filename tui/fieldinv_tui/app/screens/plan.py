@@ -116,7 +116,7 @@ class PlanScreen(Page):
         self.app.push_screen(questions.file("Open a plan", "", "", load))
 
     def action_save(self) -> None:
-        opening.save_plan(self.field, self.plan, "plan.toml")
+        opening.save_plan(self.host, self.plan, "plan.toml")
 
     def action_undo(self) -> None:
         self._plans = self._plans[:-1] or self._plans
@@ -146,7 +146,7 @@ class PlanScreen(Page):
         try:
             self._change(change())
         except PlanError as error:
-            self.field.fail(str(error))
+            self.host.fail(str(error))
 
     def _change(self, plan: Plan) -> None:
         self.workspace.vet(plan)

@@ -10,7 +10,8 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.screens.dialogs import Chooser
-from fieldinv_tui.app.screens.form import Field, Form
+from fieldinv_tui.app.screens.form import Form
+from fieldinv_tui.app.typed import Field
 from fieldinv_tui.survey.engine import Taken
 
 _COLDEST, _HOTTEST = -60.0, 100.0

@@ -127,7 +127,7 @@ class RecordsScreen(Page):
 
     def plan_changed(self) -> None:
         for each in self.tests:
-            self.field.analyses.of_record(each.id, self.workspace.plan)
+            self.host.analyses.of_record(each.id, self.workspace.plan)
 
     def on_plots_resized(self) -> None:
         self.redraw()
@@ -152,13 +152,11 @@ class RecordsScreen(Page):
     def action_accept(self) -> None:
         shown = self.shown
         if shown and any(check.status == "fail" for check in shown.checks):
-            self.field.say(
-                "It failed a check, so it cannot count. Repeat it, or leave the sensor out with l."
-            )
+            self.host.say("It failed a check, so it cannot count. Repeat it, or leave the sensor out with l.")
         elif shown and shown.rejected:
             self._store(partial(self.workspace.decide, shown.id, None), "Accepted: it counts again.")
         elif shown:
-            self.field.say("Accepted: a sound record counts unless you reject it.")
+            self.host.say("Accepted: a sound record counts unless you reject it.")
 
     def action_reject(self) -> None:
         if shown := self.shown:
@@ -171,7 +169,7 @@ class RecordsScreen(Page):
     def action_temperatures(self) -> None:
         def keep(found: dict[str, float | None]) -> None:
             self._store(lambda: self.describe("", **found), "The temperatures are kept.")
-            self.field.jobs.start("store", "", lambda _: None, lambda _: self._again())
+            self.jobs.start("store", "", lambda _: None, lambda _: self._again())
 
         self.app.push_screen(questions.temperatures(self.site(), self.look.system, keep))
 
@@ -190,41 +188,41 @@ class RecordsScreen(Page):
     def action_method(self) -> None:
         if each := self._test_shown():
             self.app.push_screen(
-                questions.method(each, partial(self.field.analyses.of_record, each.id, self.plan_of(each)))
+                questions.method(each, partial(self.host.analyses.of_record, each.id, self.plan_of(each)))
             )
 
     def action_refine(self) -> None:
         sound = [each for each in self.tests if each.result and each.result.draws and not each.rejected]
-        if self.field.jobs.cancel("background"):
-            self.field.say("Refining is cancelled.")
+        if self.jobs.cancel("background"):
+            self.host.say("Refining is cancelled.")
         elif self._needing("analysed record with layers", sound):
-            self.field.analyses.refine(
+            self.host.analyses.refine(
                 [(each.id, self.plan_of(each), each.result.method) for each in sound if each.result]
             )
 
     def action_keep_layers(self) -> None:
         shown = self.shown
         if shown and shown.result and self.layers_offer():
-            opening.keep_layers(self.field, suggested_plan(shown.result))
+            opening.keep_layers(self.host, suggested_plan(shown.result))
         else:
-            self.field.say("Only a profile suggests layers. Press m and choose profile.")
+            self.host.say("Only a profile suggests layers. Press m and choose profile.")
 
     def _again(self) -> None:
         """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
         for each in self.tests:
             result = each.result
             if result and (result.method or result.rules) and result.test == "fwd" and not result.profile:
-                self.field.analyses.of_record(each.id, self.plan_of(each), result.method)
+                self.host.analyses.of_record(each.id, self.plan_of(each), result.method)
 
     def _store(self, change: Callable[[], None], said: str = "") -> None:
         def work(_: Job) -> None:
             change()
 
-        self.field.jobs.start("store", "", work, lambda _: self.field.stored(said))
+        self.jobs.start("store", "", work, lambda _: self.host.stored(said))
 
     def _needing(self, what: str, records: list[Taken]) -> list[Taken]:
         if not records:
-            self.field.say(f"The station has no {what} yet.")
+            self.host.say(f"The station has no {what} yet.")
         return records
 
     def _test_shown(self) -> Taken | None:

@@ -95,22 +95,22 @@ class SetupScreen(Page):
 
     def leave(self) -> None:
         if self.workspace.survey:
-            self.field.go_home()
+            self.host.go_home()
 
     def action_measure(self) -> None:
-        self.field.measure()
+        self.host.measure()
 
     def action_other(self) -> None:
-        opening.choose_survey(self.field, self.field.action_show_setup)
+        opening.choose_survey(self.host, self.host.action_show_setup)
 
     def action_new(self) -> None:
-        opening.new_survey(self.field)
+        opening.new_survey(self.host)
 
     def action_rig(self) -> None:
-        opening.choose_a_rig(self.field, self.field.action_show_setup)
+        opening.choose_a_rig(self.host, self.host.action_show_setup)
 
     def action_file(self) -> None:
-        opening.choose_file(self.field, self.field.action_show_setup)
+        opening.choose_file(self.host, self.host.action_show_setup)
 
     def action_move(self, step: int) -> None:
         self._cursor = (self._cursor + step) % max(len(self.levels), 1)
@@ -120,11 +120,11 @@ class SetupScreen(Page):
         instrument = self.workspace.instrument
         if instrument and instrument.simulated and self.levels:
             name = self.levels[self._cursor % len(self.levels)].name
-            self.field.jobs.start("device", "", lambda _: instrument.tap(name))
+            self.jobs.start("device", "", lambda _: instrument.tap(name))
             self.action_move(1)
         else:
             self.tapped.clear()
-            self.field.say("Tap each sensor in turn. Its own row should say MOVING.")
+            self.host.say("Tap each sensor in turn. Its own row should say MOVING.")
 
     def action_connect(self) -> None:
         def connect(_: Job) -> str:
@@ -137,7 +137,7 @@ class SetupScreen(Page):
 
         if instrument := self.workspace.instrument:
             self._trouble = ""
-            self.field.jobs.start("device", "", connect, report, report)
+            self.jobs.start("device", "", connect, report, report)
 
     def _poll(self) -> None:
         instrument = self.workspace.instrument

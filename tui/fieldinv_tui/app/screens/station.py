@@ -75,7 +75,7 @@ class StationScreen(RecordsScreen):
         self.survey.describe(note, None, **temperatures)
 
     def leave_out(self, sensors: list[int]) -> None:
-        self.field.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)
+        self.host.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)
 
     def welcome(self) -> list[Text]:
         return briefing.lines(self.workspace, self.size.width, self.look)
@@ -130,7 +130,7 @@ class StationScreen(RecordsScreen):
         work, survey, palette = self.work, self.survey, self.look.palette
         step, offer = survey.step, partial(strips.offer, palette=palette)
         if work.armed:
-            return Text() if self.field.compiling else offer("ARMED", f"{step.prompt}. Esc stops.")
+            return Text() if self.jobs.compiling else offer("ARMED", f"{step.prompt}. Esc stops.")
         if work.unstored:
             return offer("SPACE", "Store the record that is held in memory")
         if survey.needs_stack:
@@ -141,7 +141,7 @@ class StationScreen(RecordsScreen):
             )
         if work.overdue:
             return offer("SPACE", "Analyse what is stored")
-        if self.field.jobs.within("analysis"):
+        if self.jobs.within("analysis"):
             return Text()
         if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
             return offer("← r", "Choose a place, and strike it again") + offer("SPACE", "Move on")
@@ -158,7 +158,7 @@ class StationScreen(RecordsScreen):
     def action_repeat(self) -> None:
         shown = self.shown
         if shown and shown.record.role == "test" and shown.record.test != "fwd":
-            self.field.say("Choose the place to strike again with ← →, then press r.")
+            self.host.say("Choose the place to strike again with ← →, then press r.")
         elif shown:
             self.picked = None
             self.work.repeat(shown)
@@ -176,9 +176,7 @@ class StationScreen(RecordsScreen):
 
     def _move(self, chainage: float | None) -> None:
         if self.work.armed or self.work.unstored:
-            self.field.say(
-                "Press esc to disarm first." if self.work.armed else "Store the held record first."
-            )
+            self.host.say("Press esc to disarm first." if self.work.armed else "Store the held record first.")
         else:
             self.work.move_on(chainage)
             self.redraw()

@@ -70,14 +70,14 @@ class SurveyScreen(Page):
         """The stations first, since finding every quantity takes longer."""
         workspace, chosen = self.workspace, self.workspace.chosen
         if chosen:
-            start = partial(self.field.jobs.start, "store", "")
+            start = partial(self.jobs.start, "store", "")
             self._read_stations(self._asked)
             start(lambda _: workspace.file.quantities(chosen.id), self._show_kinds)
         else:
             self._loaded = True
 
     def plan_changed(self) -> None:
-        self.field.say("Press a to analyse the survey under this plan.")
+        self.host.say("Press a to analyse the survey under this plan.")
 
     def draw(self) -> None:
         (width, height), look = self.size, self.look
@@ -109,7 +109,7 @@ class SurveyScreen(Page):
 
     def prompt(self) -> Text:
         offer, workspace = partial(strips.offer, palette=self.look.palette), self.workspace
-        if self.field.jobs.within("analysis", "store"):
+        if self.jobs.within("analysis", "store"):
             return Text()
         offers = [offer("ENTER", "Station in full")] if self.stations else []
         if workspace.survey:
@@ -156,19 +156,19 @@ class SurveyScreen(Page):
         warning = "\n\nThis plan is an example, and may not be this road's. Press esc, then p, to edit it."
         said = words.plan(workspace.plan, system)
         said += warning * (workspace.example and not workspace.simulated)
-        if self.stations and not self.field.jobs.within("analysis"):
+        if self.stations and not self.jobs.within("analysis"):
             self.app.push_screen(
-                Message("Analyse every record?", said, self.field.analyses.of_survey, trouble=False)
+                Message("Analyse every record?", said, self.host.analyses.of_survey, trouble=False)
             )
 
     def action_other(self) -> None:
-        opening.choose_survey(self.field, self.field.action_show_survey)
+        opening.choose_survey(self.host, self.host.action_show_survey)
 
     def action_import_file(self) -> None:
-        opening.import_file(self.field)
+        opening.import_file(self.host)
 
     def action_measure(self) -> None:
-        self.field.go_home()
+        self.host.go_home()
 
     def _index_of(self, names: list[str]) -> int:
         return next((names.index(name) for name in (self._asked, self.quantity) if name in names), 0)
@@ -194,7 +194,7 @@ class SurveyScreen(Page):
             return workspace.file.stations(chosen.id, names) if chosen else []
 
         for names in [columns[:1]] * (not self._loaded and len(columns) > 1) + [columns]:
-            self.field.jobs.start("store", "", partial(read, names), partial(self._show_stations, names[0]))
+            self.jobs.start("store", "", partial(read, names), partial(self._show_stations, names[0]))
 
     def _show_stations(self, quantity: str, stations: list[Station]) -> None:
         if not self._loaded and self.workspace.survey:
@@ -232,7 +232,7 @@ class SurveyScreen(Page):
                     filter(None, [words.sentence(reason) if analysed else "Not analysed", *notes])
                 )
 
-            self.field.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
+            self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()
 
     def _chart(self, quantity: str, marked: int | None) -> Panel | None:

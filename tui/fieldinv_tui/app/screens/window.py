@@ -60,7 +60,7 @@ class WindowScreen(Page):
         return f"Window: station {words.line(record.station)}, record {record.drop}"
 
     def prompt(self) -> Text:
-        if self.field.jobs.within("analysis"):
+        if self.jobs.within("analysis"):
             return Text()
         if self.plan is self._fitted:
             return strips.offer("← →", f"Move the edge: {_EDGES[self._edge][0].lower()}", self.look.palette)
@@ -117,16 +117,16 @@ class WindowScreen(Page):
         def done(result: Result) -> None:
             self.result, self._fitted = result, plan
 
-        if not self.field.jobs.within("analysis"):
+        if not self.jobs.within("analysis"):
             method = self.result.method if self.result else None
-            self.field.analyses.of_record(
+            self.host.analyses.of_record(
                 self._shown.id, plan, None if method in ("static", "peaks") else method, done
             )
 
     def action_keep(self) -> None:
         window = self.plan.as_dict().get("window") or None
-        self.field.use_plan(self.workspace.plan.revised(window=None).revised(window=window), chosen=False)
-        self.field.say("Later records will have this window.")
+        self.host.use_plan(self.workspace.plan.revised(window=None).revised(window=window), chosen=False)
+        self.host.say("Later records will have this window.")
 
     def _try(self, plan: Plan) -> None:
         self._asked += 1
@@ -142,14 +142,14 @@ class WindowScreen(Page):
         def refused(message: str) -> None:
             if self.windowed:
                 self._edges = [*self.windowed.time, *self.windowed.band]
-                self.field.say(message.removeprefix(f"{plan.source}: "))
+                self.host.say(message.removeprefix(f"{plan.source}: "))
             else:
                 if self.is_active:
                     self.dismiss()
-                self.field.fail(message)
+                self.host.fail(message)
 
         # Keys may come faster than pictures, so only the latest window is drawn.
-        self.field.jobs.start(
+        self.jobs.start(
             "store", "", lambda _: windowed(record, plan) if asked == self._asked else None, show, refused
         )
 

@@ -1,0 +1,43 @@
+"""What screens and background work may ask of the app, so that none of them imports it."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+from textual.screen import Screen
+
+from fieldinv.model.plan import Plan
+
+
+class Notices(Protocol):
+    """Telling the operator."""
+
+    def say(self, remark: str) -> None:
+        """Show a passing remark in place of the prompt."""
+
+    def fail(self, message: str) -> None:
+        """Show a message that stays until it is acknowledged."""
+
+    def stored(self, remark: str = "") -> None:
+        """Have the screens read the store again, because it has changed."""
+
+
+class Host(Notices, Protocol):
+    """Going from one screen, survey or plan to another."""
+
+    def push_screen(self, screen: Screen[Any]) -> object: ...
+
+    def go_home(self) -> None:
+        """Show the station that is being measured, or else the set-up."""
+
+    def action_show_survey(self) -> None: ...
+
+    def action_show_setup(self) -> None: ...
+
+    def measure(self, name: str | None = None) -> None:
+        """Go on with the survey, or begin the one of that name."""
+
+    def reopen(self, change: Callable[[], object], then: Callable[[], object], label: str = ...) -> None:
+        """Change the survey, the file or the rig, unless work is in hand."""
+
+    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
+        """`chosen` marks it as the user's own, to be kept for the next survey too."""
