@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward import materials, stiffness
 from fieldinv.forward.hankel import Grid
-from fieldinv.model.layers import Property
+from fieldinv.model.layers import LOSS_COLUMNS, Property
 
 Entry = tuple[int, Property]
 """A cell of the layer table."""
 
 _GEOMETRIC = {Property.THICKNESS: stiffness.BY_THICKNESS, Property.DENSITY: stiffness.BY_LOG_DENSITY}
-_VISCOUS = slice(Property.DAMPING, Property.SHIFT + 1)
 
 
 class Compliance:
@@ -65,7 +64,7 @@ class Compliance:
 
     def _dispersion(self, table: Floats) -> Complexes:
         """Kept from call to call, since most searches move only moduli and thicknesses."""
-        key, (last_key, dispersion) = table[:, _VISCOUS].tobytes(), self._last_dispersion
+        key, (last_key, dispersion) = table[:, LOSS_COLUMNS].tobytes(), self._last_dispersion
         if key != last_key:
             dispersion = (
                 np.ones((len(table), 1), dtype=complex)

@@ -29,6 +29,14 @@ def dispersion(table: Floats, omega: Complexes) -> Complexes:
     return (1 + 2j * table[:, Property.DAMPING, None]) * np.exp(logarithm)
 
 
+def equivalent_exponent(damping: Floats) -> Floats:
+    """The exponent n of the causal power law that has the phase of a hysteretic damping ratio b.
+
+    The phases of (i f)^n and of 1 + 2ib are equal when n = (2 / pi) atan(2 b).
+    """
+    return 2 / np.pi * np.arctan(2 * damping)
+
+
 def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | complex:
     """The derivative of the logarithm of one layer's complex shear modulus by one of its properties."""
     if column == Property.MODULUS:

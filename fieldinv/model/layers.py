@@ -33,6 +33,10 @@ class Property(IntEnum):
     DIP = 10
 
 
+LOSS_COLUMNS = slice(Property.DAMPING, Property.SHIFT + 1)
+"""The columns that make a modulus complex or depend on frequency. All are zero in an elastic layer."""
+
+
 @dataclass(frozen=True)
 class Layer:
     """One row of a table, by name."""

@@ -23,9 +23,9 @@ from fieldinv.forward.thin_layers.modes import solve_modes
 from fieldinv.forward.thin_layers.response import stacks_of
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
 from fieldinv.methods.profile import algorithm_one
-from fieldinv.methods.profile.model import Model
-from fieldinv.methods.profile.readings import harmonic_sounding
-from fieldinv.methods.profile.setting import plan_ground
+from fieldinv.methods.profile.ground import plan_ground
+from fieldinv.methods.profile.model import ForwardModel
+from fieldinv.methods.profile.readings import frequency_response
 from fieldinv.model.layers import Layer, as_table
 from tests.benchmarks.timing import CASES, peak_megabytes, report
 from tests.profiles import KINDS, case_site, random_site
@@ -88,8 +88,8 @@ def race(whole=False):
     site = case_site(CASES / "profile-d")
     fitness, _, seconds = invert(site)
     report("auto on profile-d, band included", seconds, f"fitness {fitness:.2f} %")
-    sounding = harmonic_sounding(site.record, site.plan)
-    model, reached, began = Model(plan_ground(site.plan, sounding)), [], process_time()
+    response = frequency_response(site.record, site.plan)
+    model, reached, began = ForwardModel(plan_ground(site.plan, response)), [], process_time()
 
     def watch(profile):
         bottoms = model.ground.edges(profile.interfaces)[1:]
@@ -98,7 +98,7 @@ def race(whole=False):
             raise Cancelled
 
     with single_threaded(), suppress(Cancelled):
-        algorithm_one.search(model, sounding, 25, 2000, np.random.default_rng(0), watch)
+        algorithm_one.search(model, response, 25, 2000, np.random.default_rng(0), watch)
     spent = process_time() - began
     remark = f"{spent / seconds:.0f} times as long; best fitness {min(reached):.2f} %"
     report(f"algorithm 1 at the paper's settings, {len(reached)} iterations", spent, remark)

@@ -1,6 +1,6 @@
 """Phase velocity against frequency: of each mode, and of the motion that they make together."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,8 +18,7 @@ _MOST_DECAY = 0.1
 """A travelling mode's greatest decay for each radian of phase, beyond that of the materials."""
 
 
-@dataclass(frozen=True, eq=False)
-class Dispersion:
+class Dispersion(NamedTuple):
     """Velocities in m/s, one row a frequency."""
 
     modal: Floats

@@ -12,17 +12,27 @@ from fieldinv.forward.response import histories
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import poor_fit
 from fieldinv.methods.fwd.window import DropWindow
-from fieldinv.methods.profile.inversion import POOR_FIT, ProfileProblem, invert_sounding
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.methods.profile.inversion import POOR_FIT, ProfileProblem
+from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Motion
 
 _DECAY = 5.0
-"""The window falls by exp(-this) over the record."""
-_WEAKEST_DRIVE = 0.12
+"""The window falls by exp(-this) over the record. A judgement: 0.7 % is left at the cut, and a stronger
+window would hide the late, deep arrivals.
+"""
+_WEAKEST_LOAD = 0.12
+"""The band ends where the load's spectrum falls to this share of its peak. A judgement: that is near the end
+of a pulse's main lobe.
+"""
 _MOST_FREQUENCIES = 16
+"""A judgement of time. An ordinary drop holds no more that are independent."""
 _LEAST_NOISE = 3e-3
-"""What is left of the cut."""
+"""Relative: what the window leaves of the cut, taken as half of exp(-`_DECAY`)."""
 _LOAD_NOISES = (0.002, 0.008, 0.03)
+"""Trial errors of the load's spectrum, relative to its peak. Judgements: a clean, an ordinary and a poor load
+cell.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,46 +43,43 @@ class DropProblem(ProfileProblem):
 
     def solve(self, request: Request) -> Fit:
         """The misfit is that of the windowed histories, as for the dynamic method."""
-        window, plan = self.window, self.plan
-        fit, table = invert_sounding(self.sounding, self.ground, plan, request)
-        velocity = window.motion == "velocity"
-        motions = histories(
-            table,
-            window.radius,
-            window.offsets,
-            window.load,
-            window.sample_rate,
-            "velocity" if velocity else "deflection",
-        )
+        window = self.window
+        fit, table = self._invert(request)
+        motion: Motion = "velocity" if window.motion == "velocity" else "deflection"
+        motions = histories(table, window.radius, window.offsets, window.load, window.sample_rate, motion)
         prediction = motions @ window.operator
         misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
         return replace(
             fit,
             misfit=misfit,
-            doubts=poor_fit(misfit, plan, POOR_FIT),
+            doubts=poor_fit(misfit, self.plan, POOR_FIT),
             details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
             panels=(*fit.panels, *window.panels(prediction)),
         )
 
 
-def transfer_function(window: DropWindow, plan: Plan) -> Sounding:
-    """Compliance at the frequencies that the load drives, as far apart as the record can tell them."""
+def transfer_function(window: DropWindow, plan: Plan) -> FrequencyResponse:
+    """A drop's compliance (m/N) at the frequencies that its load drives.
+
+    H(w) = sum u(t) exp(-iwt) / sum F(t) exp(-iwt), at w = 2 pi f - i `_DECAY` / T, for a record of length
+    T. Velocities are also divided by iw. The frequencies are about 1 / (1.5 T) apart.
+    """
     time = window.time - window.time[0]
     frequencies = np.linspace(*window.band, 400)
     omegas = 2 * np.pi * frequencies - 1j * _DECAY / time[-1]
-    drive = np.abs(np.exp(-1j * np.outer(omegas, time)) @ window.load)
-    span = frequencies[drive >= _WEAKEST_DRIVE * drive.max()].max() - frequencies[0]
+    spectrum = np.abs(np.exp(-1j * np.outer(omegas, time)) @ window.load)
+    span = frequencies[spectrum >= _WEAKEST_LOAD * spectrum.max()].max() - frequencies[0]
     count = int(np.clip(1.5 * span * time[-1], 4, _MOST_FREQUENCIES))
     omegas = omegas[0] + 2 * np.pi * span * (np.arange(count) + 0.5) / count
     transform = np.exp(-1j * np.outer(omegas, time))
     load = transform @ window.load
     divisor = load * (1j * omegas if window.motion == "velocity" else 1)
-    return Sounding(
+    return FrequencyResponse(
         omegas=omegas,
         offsets=window.offsets,
         radius=window.radius,
         compliance=transform @ window.motions.T / divisor[:, None],
-        drive=np.abs(divisor) / np.abs(divisor).max(),
+        load_strength=np.abs(divisor) / np.abs(divisor).max(),
         sensor_gain=plan.errors.sensor_gain,
         load_gain=plan.errors.load_gain,
         timing=plan.errors.timing,

@@ -1,112 +1,116 @@
-"""From a sounding to the result: search, sample, and say what the data do and do not show."""
+"""From a response to the result: search, sample, and say what the data do and do not show."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv.forward.thin_layers.dispersion import dispersion_curves
 from fieldinv.forward.thin_layers.response import frequency_pool
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import interval, poor_fit
-from fieldinv.methods.profile import algorithm_one, auto, band, pictures
+from fieldinv.methods.profile import algorithm_one, pictures, summary
 from fieldinv.methods.profile.gauss_newton import Solution, refine
 from fieldinv.methods.profile.ground import Ground, Profile
 from fieldinv.methods.profile.layerings import Layerings, linearise, sample_layerings
-from fieldinv.methods.profile.model import Model
+from fieldinv.methods.profile.model import ForwardModel
 from fieldinv.methods.profile.noise import inflation
-from fieldinv.methods.profile.sounding import Sounding
-from fieldinv.methods.profile.suggestion import layered_plan, suggested_layers
-from fieldinv.model.layers import Property
-from fieldinv.model.panels import Panel
+from fieldinv.methods.profile.readings import FrequencyResponse
+from fieldinv.methods.profile.search import FINE, find_layers
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
 
 POOR_FIT = 0.10
-_NO_FIT = 0.5
+"""Above this misfit the verdict is `unsure`. A judgement: five times the noise of the noisy benchmark cases.
+"""
+_MAX_MISFIT = 0.5
+"""A judgement: a profile that leaves half of the readings unexplained is not worth showing."""
 _FEWEST_NUMBERS = 1.8
+"""A profile needs two resolved numbers, a stiffness and a change in it. A judgement puts the limit just under
+that, since no number is ever wholly resolved.
+"""
 _MOST_FREQUENCIES = 100
+"""A judgement of time, which grows in proportion."""
 _DRAWS = 600
+"""A judgement: 30 then lie beyond each end of the 90 % band."""
 
 
 @dataclass(frozen=True, eq=False)
 class ProfileProblem:
     """A record posed for the profile method."""
 
-    sounding: Sounding
+    response: FrequencyResponse
     ground: Ground
     plan: Plan
 
     def solve(self, request: Request) -> Fit:
-        return invert_sounding(self.sounding, self.ground, self.plan, request)[0]
+        """Search, sample the layerings near the best one, and report. See docs/profile.md."""
+        return self._invert(request)[0]
 
+    def _invert(self, request: Request) -> tuple[Fit, Floats]:
+        """The fit, and the layer table of its profile."""
+        response, ground, plan = self.response.thinned(_MOST_FREQUENCIES), self.ground, self.plan
+        with frequency_pool() as mapper:
+            model = ForwardModel(ground, mapper, request.progress)
+            found = _search(model, response, plan, request)
+            model.report("Uncertainty", 0.0)
+            linearised = linearise(model, found, response, inflation(found.noise, response))
+            seen = summary.resolution(linearised)
+            _refuse_unsupported(response.misfit(found.prediction.compliance), seen)
+            layerings = sample_layerings(linearised, _DRAWS, request.rng, request.progress)
+            mean = summary.mean_profile(layerings)
+            profile, predicted = _reported(model, mean, found, response, request.search)
 
-def invert_sounding(sounding: Sounding, ground: Ground, plan: Plan, request: Request) -> tuple[Fit, Floats]:
-    """The fit, and the layer table of its profile."""
-    sounding = sounding.thinned(_MOST_FREQUENCIES)
-    with frequency_pool() as mapper:
-        model = Model(ground, mapper, request.progress)
-        found = _search(model, sounding, plan, request)
-        model.report("Uncertainty", 0.0)
-        linearised = linearise(model, found, sounding, inflation(found.noise, sounding))
-        seen = band.resolution(linearised)
-        _refuse_unsupported(sounding.misfit(found.prediction.compliance), seen)
-        layerings = sample_layerings(linearised, _DRAWS, request.rng, request.progress)
-        mean = band.mean_profile(layerings)
-        profile, predicted = _reported(model, mean, found, sounding, request.search)
-
-    # A wrong scale, common to all the readings, cannot be seen in computed ones but is allowed for.
-    scale = request.rng.normal(0, 0 if found.noise.shared.any() else sounding.load_gain, (_DRAWS, 1))
-    slices = band.slices(
-        profile, mean.interfaces, layerings.at(ground.middles(mean.interfaces)) + scale, ground
-    )
-    layers = suggested_layers(found.profile, ground)
-    quantities, draws = _ruled_moduli(plan, profile, layerings, scale)
-    misfit = sounding.misfit(predicted)
-    fit = Fit(
-        misfit=misfit,
-        profile=slices,
-        quantities={"profile.resolved_depth": Estimate.normal(seen.depth, 0.0, "distance"), **quantities},
-        draws=draws,
-        doubts=poor_fit(misfit, plan, POOR_FIT),
-        notes=_notes(layers, ground, seen, plan),
-        details={
-            "resolved_depth": seen.depth,
-            "resolved_numbers": seen.numbers,
-            "noise": found.noise.level,
-            "bottom": "half-space" if ground.half_space else "rock",
-            "layers": _described(layers, ground),
-            "suggested_plan": layered_plan(layers, ground, plan, sounding.radius).as_toml(),
-        },
-        panels=(
-            pictures.profile_panel(
-                slices, ground.edges(layers.interfaces), np.exp(layers.log_moduli), seen.depth
+        cuts = mean.interfaces
+        slices = summary.slices(profile, cuts, layerings.at(ground.middles(cuts)), ground)
+        layers = summary.suggested_layers(found.profile, ground)
+        edges, moduli = ground.edges(layers.interfaces), np.exp(layers.log_moduli)
+        described = [
+            {"top": top, "bottom": bottom, "shear_modulus": modulus}
+            for (top, bottom), modulus in zip(pairwise(edges.tolist()), moduli.tolist(), strict=True)
+        ]
+        estimates, draws = _moduli_in_rules(plan, profile, layerings)
+        misfit = response.misfit(predicted)
+        fit = Fit(
+            misfit=misfit,
+            profile=slices,
+            quantities={"profile.resolved_depth": Estimate.normal(seen.depth, 0.0, "distance"), **estimates},
+            draws=draws,
+            doubts=poor_fit(misfit, plan, POOR_FIT),
+            notes=_notes(described, ground, seen, plan),
+            details={
+                "resolved_depth": seen.depth,
+                "resolved_numbers": seen.numbers,
+                "noise": found.noise.level,
+                "bottom": "half-space" if ground.half_space else "rock",
+                "layers": described,
+                "suggested_plan": summary.layered_plan(layers, ground, plan, response.radius).as_toml(),
+            },
+            panels=(
+                pictures.profile_panel(slices, edges, moduli, seen.depth),
+                *pictures.response_panels(response, predicted),
+                *pictures.dispersion_panels(ground.table(layers), response),
             ),
-            *pictures.response_panels(sounding, predicted),
-            *_dispersion(ground.table(layers), sounding),
-        ),
-    )
-    return fit, ground.table(profile)
+        )
+        return fit, ground.table(profile)
 
 
-def _search(model: Model, sounding: Sounding, plan: Plan, request: Request) -> Solution:
+def _search(model: ForwardModel, response: FrequencyResponse, plan: Plan, request: Request) -> Solution:
     if request.search == "auto":
-        return auto.search(model, sounding, request.rng)
+        return find_layers(model, response, request.rng)
     if request.search != "conjugate-gradient":
         raise PlanError(
             f"the profile method has the searches auto and conjugate-gradient; got {request.search!r}"
         )
-    profile = algorithm_one.search(
-        model, sounding, plan.profile.elements, plan.profile.iterations, request.rng
-    )
-    return refine(model, profile, sounding, replace(auto.FINE, steps=0), free=False)
+    stated = plan.profile
+    profile = algorithm_one.search(model, response, stated.elements, stated.iterations, request.rng)
+    return refine(model, profile, response, replace(FINE, steps=0), free=False)
 
 
-def _refuse_unsupported(misfit: float, seen: band.Resolution) -> None:
-    if misfit > _NO_FIT:
+def _refuse_unsupported(misfit: float, seen: summary.Resolution) -> None:
+    if misfit > _MAX_MISFIT:
         raise AnalysisError(
             f"no profile was found that explains the readings (the misfit is {misfit:.2f}): "
             "check the plan's depth, bottom, offsets and plate radius"
@@ -119,44 +123,36 @@ def _refuse_unsupported(misfit: float, seen: band.Resolution) -> None:
 
 
 def _reported(
-    model: Model, mean: Profile, found: Solution, sounding: Sounding, search: str
+    model: ForwardModel, mean: Profile, found: Solution, response: FrequencyResponse, search: str
 ) -> tuple[Profile, Complexes]:
     """The posterior's mean, which errs least on average, unless the search's end fits clearly better."""
     if search == "auto":
-        predicted = model.predict(mean, sounding, auto.FINE.tolerance).compliance
-        if sounding.misfit(predicted) < 1.5 * sounding.misfit(found.prediction.compliance) + 0.01:
+        predicted = model.predict(mean, response, FINE.tolerance).compliance
+        if response.misfit(predicted) < 1.5 * response.misfit(found.prediction.compliance) + 0.01:
             return mean, predicted
     return found.profile, found.prediction.compliance
 
 
-def _ruled_moduli(
-    plan: Plan, profile: Profile, layerings: Layerings, scale: Floats
+def _moduli_in_rules(
+    plan: Plan, profile: Profile, layerings: Layerings
 ) -> tuple[dict[str, Estimate], dict[str, Floats]]:
     """The shear modulus at each depth that a rule names, as in profile.g500 for 500 mm."""
     estimates, draws = {}, {}
     for name in (limit.quantity for limit in plan.limits if limit.quantity.startswith("profile.g")):
         depth = np.array([float(name.removeprefix("profile.g")) / 1000])
         if depth[0] <= layerings.linearised.ground.depth:
-            draws[name] = np.exp(layerings.at(depth) + scale)[:, 0]
+            draws[name] = np.exp(layerings.at(depth))[:, 0]
             estimates[name] = interval(np.exp(profile.at(depth)[0]), draws[name], "modulus")
     return estimates, draws
 
 
-def _described(layers: Profile, ground: Ground) -> list[dict[str, Any]]:
-    edges = ground.edges(layers.interfaces).tolist()
-    return [
-        {"top": top, "bottom": bottom, "shear_modulus": modulus}
-        for top, bottom, modulus in zip(
-            edges[:-1], edges[1:], np.exp(layers.log_moduli).tolist(), strict=True
-        )
-    ]
-
-
-def _notes(layers: Profile, ground: Ground, seen: band.Resolution, plan: Plan) -> tuple[str, ...]:
+def _notes(
+    layers: list[dict[str, float]], ground: Ground, seen: summary.Resolution, plan: Plan
+) -> tuple[str, ...]:
     described = ", ".join(
         f"{units.text(layer['shear_modulus'], 'modulus', plan.units)} "
         f"to {units.text(layer['bottom'], 'distance', plan.units)}"
-        for layer in _described(layers, ground)
+        for layer in layers
     )
     notes = [
         f"suggested layers, by shear modulus: {described} {'and on' if ground.half_space else 'on rock'}"
@@ -167,13 +163,3 @@ def _notes(layers: Profile, ground: Ground, seen: band.Resolution, plan: Plan) -
         guessed = [key for key in ("poisson", "density") if getattr(plan.profile, key) is None]
         notes += [f"profile.{key} is not in the plan: a typical value is assumed" for key in guessed]
     return tuple(notes)
-
-
-def _dispersion(table: Floats, sounding: Sounding) -> tuple[Panel, ...]:
-    """Nothing, where no wave travels in the band."""
-    frequencies = np.linspace(0.05, 1, 32) * sounding.frequencies[-1]
-    elastic = table.copy()
-    elastic[:, Property.DAMPING : Property.SHIFT + 1] = 0.0
-    curves = dispersion_curves(elastic, frequencies, sounding.radius)
-    travels = np.isfinite(curves.effective).any()
-    return (pictures.dispersion_panel(frequencies, curves.modal, curves.effective),) if travels else ()

@@ -1,8 +1,13 @@
 """Every layering that fits the data, near one that does.
 
 The depth is cut into many cells and the response is linearised in their log moduli. From cell to
-cell the modulus drifts a little, and at a few unknown places it jumps. Given those places the
-posterior is Gaussian, so a Gibbs sampler can move, add and remove them without a forward model.
+cell the modulus drifts a little, and at a few unknown places it jumps:
+
+    step between cells ~ Normal(0, drift^2 / cells + the variance of any jump there)
+
+Given those places the posterior is Gaussian, so a Gibbs sampler can move, add and remove them without a
+forward model. The prior's constants are judgements, made on random sites with the noisy benchmark cases
+E and F in view.
 """
 
 from dataclasses import dataclass, replace
@@ -15,38 +20,48 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.methods.profile.gauss_newton import Solution
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Ground, Profile
-from fieldinv.methods.profile.model import Model
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.methods.profile.model import ForwardModel
+from fieldinv.methods.profile.readings import FrequencyResponse
 
 CELLS = 36
+"""Several for each of the five or so numbers that noisy data fix, so that a jump can find its place."""
 _TOLERANCE = 1e-4
-_SETTLING = 50
-_SLOTS = 8
-_SLOT_USED = 0.5
+"""Of the thin-layer mesh. Only derivatives are taken from it, and they need few digits."""
+_BURN_IN = 50
+"""Sweeps that are thrown away. Few, since the sampler starts from the fit's own jumps."""
+_MOST_JUMPS = 8
+"""The sampler's slots, each empty or holding one jump."""
+_JUMP_CHANCE = 0.5
+"""That a slot holds a jump, before the data: four interfaces are expected."""
 _JUMPS = np.array([0.3, 1.2])
-"""The deviations of a small and a large jump in log modulus."""
+"""The standard deviations of a small and a large jump in log modulus: factors of 1.35 and 3.3."""
 DRIFTS = np.array([0.002, 0.03, 0.2, 0.7])
 """The deviations of the drift over the whole depth: for even layers, uneven ones, and a gradient."""
 _CONTRAST, _CONTRAST_POWER = 0.3, 10.0
-"""The prior falls as (contrast^2 + the variance of the log moduli over depth) to minus this power."""
-_SURFACE = 3.0
-_SHARPEST = 1e7
-"""Beyond this weight, rounding in the data's precision would swamp the prior's."""
+"""The prior falls as (contrast^2 + the variance of the log moduli over depth) to minus this power. That keeps
+the draws near where the linearisation holds.
+"""
+SURFACE_DEVIATION = 3.0
+"""Of the top cell's log modulus about the fit: a factor of 20, which leaves it to the data."""
 
 
 @dataclass(frozen=True, eq=False)
-class Linearised:
-    """The unknowns are changes: to the top cell, each step between cells, the interfaces and the losses."""
+class LinearisedFit:
+    """The whitened residual near a fit, as residual + jacobian @ changes.
+
+    The changes are, in order: to the top cell's log modulus, to each step between cells, to the depths of the
+    fit's interfaces (m), and to the losses.
+    """
 
     ground: Ground
     fit: Profile
     cells: Profile
+    """The fit again, on about `CELLS` cells whose edges include its interfaces."""
     jacobian: Floats
-    """Whitened, as is the residual."""
+    """(2 readings, changes)."""
     residual: Floats
 
-    def trusted(self, factor: float) -> "Linearised":
-        """The same problem with its noise divided by a factor."""
+    def with_noise_divided(self, factor: float) -> "LinearisedFit":
         return replace(self, jacobian=self.jacobian * factor, residual=self.residual * factor)
 
     @property
@@ -55,22 +70,22 @@ class Linearised:
 
     @property
     def shift_deviations(self) -> Floats:
-        """An interface may shift by part of a cell; farther than that, its jump moves to another cell."""
-        return self.ground.depth_per_level(self.fit.interfaces) / CELLS / 3
+        """m. An interface may shift by part of a cell; farther than that, its jump moves to another cell."""
+        return self.ground.depth_slope(self.fit.interfaces) / CELLS / 3
 
 
 @dataclass(frozen=True, eq=False)
 class Layerings:
-    """Draws from the posterior, one row each."""
+    """Draws from the posterior."""
 
-    linearised: Linearised
+    linearised: LinearisedFit
     changes: Floats
-    """To the log modulus of each cell."""
+    """(draws, cells), to the log moduli."""
     shifts: Floats
-    """Of the fit's interfaces, m."""
+    """(draws, interfaces), of the fit's interfaces, m."""
 
     def at(self, depths: Floats) -> Floats:
-        """The log modulus of each draw at some depths."""
+        """(draws, depths): ln(shear modulus in Pa) at some depths (m)."""
         fit, cells = self.linearised.fit, self.linearised.cells
         cuts = np.tile(cells.interfaces, (len(self.shifts), 1))
         cuts[:, np.searchsorted(cells.interfaces, fit.interfaces)] += self.shifts
@@ -78,118 +93,127 @@ class Layerings:
         return np.clip(np.take_along_axis(cells.log_moduli + self.changes, cell, axis=1), *LOG_MODULUS_RANGE)
 
 
-def linearise(model: Model, fit: Solution, sounding: Sounding, inflation: float = 1.0) -> Linearised:
+def linearise(
+    model: ForwardModel, fit: Solution, response: FrequencyResponse, inflation: float = 1.0
+) -> LinearisedFit:
+    """Linearise the residual about a fit, with its noise multiplied by `inflation`."""
     ground, grid = model.ground, model.ground.grid(CELLS)
-    gaps = np.abs(ground.level(grid)[:, None] - ground.level(fit.profile.interfaces))
+    gaps = np.abs(ground.scaled_depth(grid)[:, None] - ground.scaled_depth(fit.profile.interfaces))
     cuts = np.sort(np.concatenate([grid[gaps.min(axis=1, initial=1) >= 0.5 / CELLS], fit.profile.interfaces]))
     cells = Profile(cuts, fit.profile.at(ground.middles(cuts)), fit.profile.losses)
-    by_cell = model.predict(cells, sounding, _TOLERANCE).by_log_modulus
+    by_cell = model.predict(cells, response, _TOLERANCE).by_log_modulus
     by_step = np.cumsum(by_cell[:, ::-1], axis=1)[:, ::-1]
-    whitened = fit.noise.whiten(
-        np.column_stack([fit.residual, by_step, fit.prediction.by_interface, fit.prediction.by_loss]),
-        inflation,
-    )
-    return Linearised(ground, fit.profile, cells, whitened[:, 1:], whitened[:, 0])
+    columns = np.column_stack([fit.residual, by_step, fit.prediction.by_interface, fit.prediction.by_loss])
+    whitened = fit.noise.whiten(columns, inflation)
+    return LinearisedFit(ground, fit.profile, cells, whitened[:, 1:], whitened[:, 0])
 
 
 def sample_layerings(
-    linearised: Linearised, count: int, rng: np.random.Generator, progress: Progress
+    linearised: LinearisedFit, count: int, rng: np.random.Generator, progress: Progress
 ) -> Layerings:
-    chain, draws = _Chain(linearised, DRIFTS), []
-    for sweep in range(count + _SETTLING):
-        progress("Uncertainty", sweep / (count + _SETTLING))
-        chain.sweep(rng)
-        draws.append(chain.draw(rng))
-        chain.weigh_contrast(draws[-1], rng)
-    ends = np.cumsum([chain.cells, len(linearised.fit.interfaces)])
-    changes, shifts, _ = np.split(np.array(draws[_SETTLING:]), ends, axis=1)
+    """Draw `count` layerings from the posterior, gradients and the prior on contrast included."""
+    sampler, draws = _GibbsSampler(linearised, DRIFTS), []
+    for sweep in range(count + _BURN_IN):
+        progress("Uncertainty", sweep / (count + _BURN_IN))
+        sampler.sweep(rng)
+        draws.append(sampler.draw(rng))
+        sampler.weigh_contrast(draws[-1], rng)
+    ends = np.cumsum([sampler.cells, len(linearised.fit.interfaces)])
+    changes, shifts, _ = np.split(np.array(draws[_BURN_IN:]), ends, axis=1)
     return Layerings(linearised, np.cumsum(changes, axis=1), shifts)
 
 
-def likeliest_layering(linearised: Linearised, rng: np.random.Generator) -> Profile:
+def likeliest_layering(linearised: LinearisedFit, rng: np.random.Generator) -> Profile:
     """The most probable set of even layers that a short chain meets."""
-    chain, states = _Chain(linearised, DRIFTS[:1]), []
-    for _ in range(_SETTLING):
-        chain.sweep(rng)
-        states.append(chain.state())
+    sampler, states = _GibbsSampler(linearised, DRIFTS[:1]), []
+    for _ in range(_BURN_IN):
+        sampler.sweep(rng)
+        states.append(sampler.state())
     _, places, mean = max(states, key=lambda state: state[0])
     cells = linearised.cells
-    moduli = np.split(cells.log_moduli + np.cumsum(mean[: chain.cells]), places)
+    moduli = np.split(cells.log_moduli + np.cumsum(mean[: sampler.cells]), places)
     return Profile(cells.interfaces[places - 1], np.array([layer.mean() for layer in moduli]), cells.losses)
 
 
-class _Chain:
+class _GibbsSampler:
     """A few slots, each empty or holding the place and the variance of one jump."""
 
-    def __init__(self, linearised: Linearised, drifts: Floats) -> None:
+    def __init__(self, linearised: LinearisedFit, drifts: Floats) -> None:
         steps, shifts, losses = linearised.steps, linearised.shift_deviations, linearised.fit.losses
         self.cells = len(steps)
-        weight = min(1.0, _SHARPEST / float(np.linalg.norm(linearised.jacobian))) ** 2
-        self._hessian = self._data_hessian = weight * linearised.jacobian.T @ linearised.jacobian
-        self._gradient = self._data_gradient = weight * linearised.jacobian.T @ linearised.residual
+        self._hessian = self._data_hessian = linearised.jacobian.T @ linearised.jacobian
+        self._gradient = self._data_gradient = linearised.jacobian.T @ linearised.residual
         centred = np.tri(self.cells, len(self._hessian))
         centred -= centred.mean(axis=0)
         self._contrast = centred.T @ centred / self.cells
-        self._present = np.concatenate([steps, np.zeros(len(shifts)), losses])
-        self._others = np.concatenate(
-            [[_SURFACE**2], np.zeros(self.cells - 1), shifts**2, np.ones(len(losses))]
+        self._current = np.concatenate([steps, np.zeros(len(shifts)), losses])
+        self._fixed_variances = np.concatenate(
+            [[SURFACE_DEVIATION**2], np.zeros(self.cells - 1), shifts**2, np.ones(len(losses))]
         )
         self._drifts, self._drift = drifts, drifts[-1]
-        self.places = 1 + np.argsort(-np.abs(steps[1:]))[:_SLOTS]
-        self.sizes = np.where(steps[self.places] != 0, _JUMPS[1] ** 2, 0.0)
+        self.places = 1 + np.argsort(-np.abs(steps[1:]))[:_MOST_JUMPS]
+        self.jump_variances = np.where(steps[self.places] != 0, _JUMPS[1] ** 2, 0.0)
 
     def sweep(self, rng: np.random.Generator) -> None:
-        for slot in range(_SLOTS):
+        for slot in range(_MOST_JUMPS):
             self._move_jump(slot, rng)
         evidence = [self._posterior(self._variances(drift))[2] for drift in self._drifts]
         self._drift = self._drifts[_choose(np.array(evidence), rng)]
 
     def weigh_contrast(self, draw: Floats, rng: np.random.Generator) -> None:
         """The prior on contrast is a Gaussian whose precision is itself drawn, given the rest."""
-        steps = draw + self._present
+        steps = draw + self._current
         precision = 2 * rng.gamma(_CONTRAST_POWER, 1 / (_CONTRAST**2 + steps @ self._contrast @ steps))
         self._hessian = self._data_hessian + precision * self._contrast
-        self._gradient = self._data_gradient + precision * self._contrast @ self._present
+        self._gradient = self._data_gradient + precision * self._contrast @ self._current
 
     def state(self) -> tuple[float, NDArray[np.intp], Floats]:
         """The log probability of the present jumps, their places, and the mean of the unknowns."""
         _, mean, evidence = self._posterior(self._variances(self._drift))
-        places = np.unique(self.places[self.sizes > 0])
-        return evidence - len(places) * np.log(self.cells / _SLOTS / _SLOT_USED), places, mean
+        places = np.unique(self.places[self.jump_variances > 0])
+        return evidence - len(places) * np.log(self.cells / _MOST_JUMPS / _JUMP_CHANCE), places, mean
 
     def _move_jump(self, slot: int, rng: np.random.Generator) -> None:
-        """Empty a slot and fill it anew. Each choice changes one variance, so one inverse prices them all."""
-        self.sizes[slot] = 0
+        """Empty a slot and fill it anew, from the odds of every place and size at once.
+
+        A jump lowers one step's prior precision by `lost`, to the share `kept`. If that step has the
+        posterior mean m and variance v without it, the log evidence gains
+        (ln(kept / d) + lost m^2 / d) / 2, where d = 1 - lost v.
+        """
+        self.jump_variances[slot] = 0
         variances = self._variances(self._drift)
         factor, mean, _ = self._posterior(variances)
         inner = slice(1, self.cells)
-        spread, step = np.diag(dpotri(factor, lower=True)[0])[inner], (mean + self._present)[inner]
+        step, step_variance = (mean + self._current)[inner], np.diag(dpotri(factor, lower=True)[0])[inner]
         kept = variances[inner] / (variances[inner] + _JUMPS[:, None] ** 2)
-        eased = (1 - kept) / variances[inner]
-        narrowing = np.maximum(1 - eased * spread, kept)
-        odds = (np.log(kept / narrowing) + eased * step**2 / narrowing) / 2
-        choice = _choose(np.append(odds + np.log(_SLOT_USED / odds.size), np.log(1 - _SLOT_USED)), rng)
+        lost = (1 - kept) / variances[inner]
+        determinant_ratio = np.maximum(1 - lost * step_variance, kept)
+        odds = (np.log(kept / determinant_ratio) + lost * step**2 / determinant_ratio) / 2
+        choice = _choose(np.append(odds + np.log(_JUMP_CHANCE / odds.size), np.log(1 - _JUMP_CHANCE)), rng)
         if choice < odds.size:
             size, place = divmod(choice, self.cells - 1)
-            self.places[slot], self.sizes[slot] = place + 1, _JUMPS[size] ** 2
+            self.places[slot], self.jump_variances[slot] = place + 1, _JUMPS[size] ** 2
 
     def draw(self, rng: np.random.Generator) -> Floats:
         factor, mean, _ = self._posterior(self._variances(self._drift))
         return mean + np.linalg.solve(factor.T, rng.standard_normal(len(mean)))
 
     def _variances(self, drift: float) -> Floats:
-        variances = self._others + np.bincount(self.places, self.sizes, len(self._others))
+        variances = self._fixed_variances + np.bincount(
+            self.places, self.jump_variances, len(self._fixed_variances)
+        )
         variances[1 : self.cells] += drift**2 / self.cells
         return variances
 
     def _posterior(self, variances: Floats) -> tuple[Floats, Floats, float]:
         """The Cholesky factor of the precision, the mean, and the log evidence but for a constant."""
         factor = dpotrf(self._hessian + np.diag(1 / variances), lower=True)[0]
-        pull = self._gradient + self._present / variances
-        mean = -dpotrs(factor, pull, lower=True)[0]
-        cost = self._present @ (self._present / variances) + pull @ mean + np.log(variances).sum()
+        gradient = self._gradient + self._current / variances
+        mean = -dpotrs(factor, gradient, lower=True)[0]
+        cost = self._current @ (self._current / variances) + gradient @ mean + np.log(variances).sum()
         return factor, mean, float(-cost / 2 - np.log(np.diag(factor)).sum())
 
 
 def _choose(log_odds: Floats, rng: np.random.Generator) -> int:
+    """An index, drawn in proportion to exp(log_odds): the largest after adding Gumbel noise."""
     return int(np.argmax(log_odds + rng.gumbel(size=len(log_odds))))

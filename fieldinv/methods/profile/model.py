@@ -1,4 +1,4 @@
-"""What a sounding would read on a profile, and how that changes with the profile."""
+"""The readings that a profile would give, and how they change with it."""
 
 from dataclasses import dataclass
 
@@ -13,22 +13,26 @@ from fieldinv.forward.thin_layers.modes import solve_modes
 from fieldinv.forward.thin_layers.response import Mapper, Mesher, stacks_of
 from fieldinv.forward.thin_layers.sizing import complex_length_mesh
 from fieldinv.methods.profile.ground import LOSSES, Ground, Profile
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.layers import Property
 
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """One row a reading. The derivatives are of log(compliance)."""
+    """The readings, and the derivatives of their logarithms."""
 
     compliance: Complexes
+    """(readings,), m/N."""
     by_log_modulus: Complexes
+    """(readings, layers)."""
     by_interface: Complexes
+    """(readings, layers - 1), by the depth of each interface, 1/m."""
     by_loss: Complexes
+    """(readings, unknown losses), by `Profile.losses`."""
 
 
-class Model:
-    """Predicts soundings on one ground, and reports after each frequency so that it can be stopped."""
+class ForwardModel:
+    """Predicts readings on one ground, and reports after each frequency so that it can be stopped."""
 
     def __init__(self, ground: Ground, mapper: Mapper = map, progress: Progress = silent) -> None:
         self.ground = ground
@@ -40,9 +44,22 @@ class Model:
         self._progress(stage, fraction)
 
     def predict(
-        self, profile: Profile, sounding: Sounding, tolerance: float, mesher: Mesher = complex_length_mesh
+        self,
+        profile: Profile,
+        response: FrequencyResponse,
+        tolerance: float,
+        mesher: Mesher = complex_length_mesh,
     ) -> Prediction:
-        ground, spread = self.ground, sounding.spread
+        """The thin-layer response of a profile (Mashayekh et al. 2018, eq. 18).
+
+        Parameters
+        ----------
+        response
+            Gives the frequencies, the sensors and which readings exist; its values are not used.
+        tolerance, mesher
+            See `forward.thin_layers.sizing`.
+        """
+        ground, spread, measured = self.ground, response.spread, response.measured
         table, cuts = ground.table(profile), ground.cuts(profile)
 
         def solve(stack: Stack) -> Sensitivity:
@@ -50,16 +67,16 @@ class Model:
             return sensitivity(stack, mesh, solve_modes(stack, mesh), spread)
 
         each = []
-        for one in self._mapper(solve, stacks_of(table, sounding.omegas)):
+        for one in self._mapper(solve, stacks_of(table, response.omegas)):
             each.append(one)
             self._progress(*self._stage)
-        compliance = np.array([one.compliance for one in each])[sounding.measured]
-        by_modulus = np.array([one.by_log_modulus for one in each])[sounding.measured] / compliance[:, None]
-        by_thickness = (
-            np.array([one.by_log_thickness for one in each])[sounding.measured] / compliance[:, None]
-        )
+        compliance = np.array([one.compliance for one in each])[measured]
+        by_modulus = np.array([one.by_log_modulus for one in each])[measured] / compliance[:, None]
+        by_thickness = np.array([one.by_log_thickness for one in each])[measured] / compliance[:, None]
         by_thickness *= 1 / table[:, Property.THICKNESS]
-        by_loss = by_modulus * _loss_slopes(table, sounding.omegas)[np.nonzero(sounding.measured)[0]]
+        by_loss = by_modulus * _loss_slopes(table, response.omegas)[np.nonzero(measured)[0]]
+        # A change of material may split a layer into rows of the table. Lowering an interface thickens
+        # the row above it and thins the row below.
         middles, above = ground.middles(cuts), np.searchsorted(cuts, profile.interfaces)
         return Prediction(
             compliance,
@@ -70,7 +87,7 @@ class Model:
 
 
 def _loss_slopes(table: Floats, omegas: Complexes) -> Complexes:
-    """The derivative of each layer's (column's) log modulus by the logarithm of its loss."""
+    """(frequencies, layers): d ln(complex modulus) / d ln(loss)."""
     slopes = np.zeros((len(omegas), len(table)), dtype=complex)
     for layer, row in enumerate(table):
         for column in LOSSES:

@@ -1,9 +1,16 @@
-"""The errors of a sounding, estimated from the residuals of a fit.
+"""The errors of a frequency response, estimated from the residuals of a fit.
 
-Residuals are log(predicted / measured), which weighs near and far sensors alike. Each reading has
-noise in proportion to itself and noise of a fixed size; both levels are found from the residuals,
-under Student's distribution, so that a reading on a sharp resonance cannot drag the fit. Gains
-and timing are shared by many readings, with the deviations that the plan states.
+A residual is r = ln(predicted / measured), which weighs near and far sensors alike. With the real parts
+stacked over the imaginary ones, the covariance of the residuals is
+
+    C = diag(s^2) + S S^T,    s_i = level * sqrt((1 + c^2 w_i^2) / (1 + c^2))
+
+- Each reading has noise in proportion to itself, and noise of a fixed size. w_i is the inverse of its
+  motion, 1 for the median reading; c is the ratio of the two noises there. The level and c are fitted.
+- That noise follows Student's distribution: s_i is raised for an outlier, so that a reading on a sharp
+  resonance cannot drag the fit.
+- A column of S is one standard deviation of an error that readings share: a sensor's gain, the load's
+  gain, the timing (i w dt) and, for a drop, the load's spectrum at one frequency.
 """
 
 from dataclasses import dataclass
@@ -11,78 +18,112 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.methods.profile.readings import FrequencyResponse
 
-_TAIL = 6.0
-_FIXED_SHARES = (0.0, 0.1, 0.4, 1.5, 6.0)
+_STUDENT_FREEDOM = 6.0
+"""Student's degrees of freedom. A judgement: near Gaussian to two deviations, and forgiving beyond."""
+_FIXED_NOISE_RATIOS = (0.0, 0.1, 0.4, 1.5, 6.0)
+"""The values of c that are tried: none, then steps of about four until fixed noise rules."""
 _PASSES = 6
+"""Of reweighting. A judgement: the level needs only its first digit or two."""
 _MOST_CORRELATION = 0.9
+"""A judgement, which keeps `inflation` finite: at most 4.4 along each axis."""
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
+    """The error model, fitted to one set of residuals."""
+
     level: float
-    """The deviation of the real or the imaginary part of a typical residual."""
-    at_floor: bool
-    """Whether the residuals are smaller still, and the level is the least that was allowed."""
-    surprise: float
+    """The standard deviation of the real or the imaginary part of a typical residual."""
+    cost: float
     """Minus the log likelihood of the residuals, but for a constant."""
     worst: float
     """The largest residual, in deviations."""
     deviations: Floats
+    """(readings,): s."""
     shared: Complexes
-    """What one deviation of each shared error (column) does to each reading."""
+    """(readings, shared errors): S."""
     unshared: Complexes
-    """The residuals less the likeliest shared errors, over their deviations."""
+    """(readings,): the residuals less the likeliest shared errors, over their deviations."""
 
     def whiten(self, values: Complexes, inflation: float = 1.0) -> Floats:
-        """Turn residuals, or columns of their derivatives, into real numbers of unit, independent error."""
+        """Turn residuals, or their derivatives, into real numbers of unit, independent error.
+
+        This is (I + B B^T)^(-1/2) values / s, with B = S / s.
+
+        Parameters
+        ----------
+        values : (readings,) or (readings, columns)
+        inflation
+            Multiplies s.
+
+        Returns
+        -------
+        (2 readings,) or (2 readings, columns)
+        """
         deviations = self.deviations * inflation
-        basis, sizes, _ = np.linalg.svd(_real(self.shared / deviations[:, None]), full_matrices=False)
-        scaled = _real((values.T / deviations).T)
+        basis, sizes, _ = np.linalg.svd(
+            _stacked_parts(self.shared / deviations[:, None]), full_matrices=False
+        )
+        scaled = _stacked_parts((values.T / deviations).T)
         return scaled - (basis * (1 - 1 / np.hypot(1, sizes))) @ (basis.T @ scaled)
 
 
-def residuals(predicted: Complexes, sounding: Sounding) -> Complexes:
-    return np.log(predicted / sounding.readings)
+def residuals(predicted: Complexes, response: FrequencyResponse) -> Complexes:
+    return np.log(predicted / response.readings)
 
 
-def estimate_noise(residual: Complexes, sounding: Sounding, least: float, fitted: float = 0.0) -> Noise:
-    """The likeliest noise no lower than `least`, after a fit that used `fitted` degrees of freedom."""
-    least = max(least, sounding.least_noise)
-    row, sensor = np.nonzero(sounding.measured)
-    gains = sounding.sensor_gain * np.eye(sounding.measured.shape[1])[sensor]
+def estimate_noise(
+    residual: Complexes, response: FrequencyResponse, least: float, fitted: float = 0.0
+) -> Noise:
+    """The likeliest error model for these residuals.
+
+    Parameters
+    ----------
+    residual : (readings,)
+    least
+        The lowest level allowed.
+    fitted
+        How many degrees of freedom the fit has used.
+    """
+    least = max(least, response.least_noise)
+    row, sensor = np.nonzero(response.measured)
+    gains = response.sensor_gain * np.eye(response.measured.shape[1])[sensor]
     shared = np.column_stack(
-        [gains, np.full(len(row), sounding.load_gain), 1j * sounding.timing * sounding.omegas[row]]
+        [gains, np.full(len(row), response.load_gain), 1j * response.timing * response.omegas[row]]
     )
-    weakness = 1 / (np.abs(sounding.readings) * sounding.drive[row])
+    weakness = 1 / (np.abs(response.readings) * response.load_strength[row])
     weakness /= np.median(weakness)
-    shapes = [np.hypot(1, share * weakness) / np.hypot(1, share) for share in _FIXED_SHARES]
+    shapes = [np.hypot(1, ratio * weakness) / np.hypot(1, ratio) for ratio in _FIXED_NOISE_RATIOS]
     choices = [shared]
-    if sounding.load_noises:
-        each = np.diag(1 / sounding.drive)[row]
-        choices = [np.hstack([shared, size * each, 1j * size * each]) for size in sounding.load_noises]
-    trials = (_fit(residual, errors, shape, least, fitted) for errors in choices for shape in shapes)
-    return min(trials, key=lambda noise: noise.surprise)
+    if response.load_noises:
+        each = np.diag(1 / response.load_strength)[row]
+        choices = [np.hstack([shared, size * each, 1j * size * each]) for size in response.load_noises]
+    trials = (_fit_level(residual, errors, shape, least, fitted) for errors in choices for shape in shapes)
+    return min(trials, key=lambda noise: noise.cost)
 
 
-def inflation(noise: Noise, sounding: Sounding) -> float:
+def inflation(noise: Noise, response: FrequencyResponse) -> float:
     """How much larger the noise must be taken to be, because neighbouring residuals resemble each other.
 
-    That is the mark of a wrong model, and such errors do not average out.
+    That is the mark of a wrong model, and such errors do not average out. The variance of a mean grows by
+    (1 + p) / (1 - p) when neighbours have the correlation p. That is applied along frequency and along
+    offset, each time with p less its standard error.
     """
-    grid = np.zeros(sounding.measured.shape, dtype=complex)
-    grid[sounding.measured] = noise.unshared
+    grid = np.zeros(response.measured.shape, dtype=complex)
+    grid[response.measured] = noise.unshared
     power, factor = max(float(np.vdot(grid, grid).real), grid.size / 2), 1.0
     for along in (grid, grid.T):
-        likeness = float(np.vdot(along[:-1], along[1:]).real) / power
-        likeness = np.clip(likeness - 1 / np.sqrt(2 * len(sounding.readings)), 0, _MOST_CORRELATION)
-        factor *= (1 + likeness) / (1 - likeness)
+        correlation = float(np.vdot(along[:-1], along[1:]).real) / power
+        correlation = np.clip(correlation - 1 / np.sqrt(2 * len(response.readings)), 0, _MOST_CORRELATION)
+        factor *= (1 + correlation) / (1 - correlation)
     return float(np.sqrt(factor))
 
 
-def _fit(residual: Complexes, shared: Complexes, shape: Floats, least: float, fitted: float) -> Noise:
-    count = 2 * len(residual)
+def _fit_level(residual: Complexes, shared: Complexes, shape: Floats, least: float, fitted: float) -> Noise:
+    """Fit the level and the shared errors by reweighted least squares. `shape` is s / level."""
+    count, nu = 2 * len(residual), _STUDENT_FREEDOM
     freedom = max(count - fitted, count / 4)
     level = max(float(np.median(np.abs(residual) / shape)), least)
     deviations = level * shape
@@ -92,21 +133,14 @@ def _fit(residual: Complexes, shared: Complexes, shape: Floats, least: float, fi
         sizes = np.linalg.solve(normal, (weighted @ residual).real)
         left = residual - shared @ sizes
         squares = np.abs(left / shape) ** 2
-        weights = (_TAIL + 2) / (_TAIL + squares / level**2)
+        weights = (nu + 2) / (nu + squares / level**2)
         level = max(float(np.sqrt(weights @ squares / weights.mean() / freedom)), least)
         deviations = level * shape / np.sqrt(np.minimum(weights, 1))
-    surprise = 2 * np.log(level * shape).sum() + (_TAIL / 2 + 1) * np.log1p(squares / level**2 / _TAIL).sum()
-    surprise += (sizes @ sizes + np.linalg.slogdet(normal)[1]) / 2
-    return Noise(
-        level,
-        level <= least,
-        float(surprise),
-        float(np.sqrt(squares.max()) / level),
-        deviations,
-        shared,
-        left / deviations,
-    )
+    cost = 2 * np.log(level * shape).sum() + (nu / 2 + 1) * np.log1p(squares / level**2 / nu).sum()
+    cost += (sizes @ sizes + np.linalg.slogdet(normal)[1]) / 2
+    worst = float(np.sqrt(squares.max()) / level)
+    return Noise(level, float(cost), worst, deviations, shared, left / deviations)
 
 
-def _real(values: Complexes) -> Floats:
+def _stacked_parts(values: Complexes) -> Floats:
     return np.concatenate([values.real, values.imag])

@@ -1,33 +1,36 @@
 """The panels of the profile method."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.methods.profile.readings import FrequencyResponse
+from fieldinv.model.layers import LOSS_COLUMNS
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.result import Slice
 
 _FREQUENCY = Axis("Frequency", "frequency")
 _MOST_SENSORS = 12
 _MOST_POINTS = 200
+"""With `_MOST_SENSORS`, about what a plot can show; the rest are skipped evenly."""
 
 
-def response_panels(sounding: Sounding, predicted: Complexes | None = None) -> tuple[Panel, ...]:
+def response_panels(response: FrequencyResponse, predicted: Complexes | None = None) -> tuple[Panel, ...]:
     """The `amplitude` and `phase` of the readings, with a prediction of them."""
-    if not len(sounding.readings):
+    if not len(response.readings):
         return ()
-    fitted = np.zeros_like(sounding.compliance)
-    fitted[sounding.measured] = 0 if predicted is None else predicted
+    fitted = np.zeros_like(response.compliance)
+    fitted[response.measured] = 0 if predicted is None else predicted
     amplitudes, phases = [], []
-    for colour, sensor in enumerate(
-        range(0, len(sounding.offsets), -(-len(sounding.offsets) // _MOST_SENSORS))
-    ):
-        rows = np.flatnonzero(sounding.measured[:, sensor])[:: -(-len(fitted) // _MOST_POINTS)]
-        x, label = sounding.frequencies[rows], f"{sounding.offsets[sensor]:.3g} m"
-        amplitudes.append(Curve(label, x, np.abs(sounding.compliance[rows, sensor]), "points", colour))
-        phases.append(Curve(label, x, np.angle(sounding.compliance[rows, sensor]), "points", colour))
+    sensors = len(response.offsets)
+    sensor_step, row_step = ceil(sensors / _MOST_SENSORS), ceil(len(fitted) / _MOST_POINTS)
+    for colour, sensor in enumerate(range(0, sensors, sensor_step)):
+        rows = np.flatnonzero(response.measured[:, sensor])[::row_step]
+        x, label = response.frequencies[rows], f"{response.offsets[sensor]:.3g} m"
+        amplitudes.append(Curve(label, x, np.abs(response.compliance[rows, sensor]), "points", colour))
+        phases.append(Curve(label, x, np.angle(response.compliance[rows, sensor]), "points", colour))
         if predicted is not None:
             amplitudes.append(Curve("", x, np.abs(fitted[rows, sensor]), "fit", colour))
             phases.append(Curve("", x, np.angle(fitted[rows, sensor]), "fit", colour))
@@ -42,9 +45,8 @@ def response_panels(sounding: Sounding, predicted: Complexes | None = None) -> t
 def profile_panel(slices: Sequence[Slice], edges: Floats, moduli: Floats, resolved_depth: float) -> Panel:
     """The `profile` with its band, the suggested layers (edges and moduli), and the depth of resolution."""
     depths = np.array([(piece.top, piece.bottom) for piece in slices]).ravel()
-    value, low, high = np.repeat(
-        [(piece.shear_modulus, piece.low, piece.high) for piece in slices], 2, axis=0
-    ).T
+    moduli_of_slices = [(piece.shear_modulus, piece.low, piece.high) for piece in slices]
+    value, low, high = np.repeat(moduli_of_slices, 2, axis=0).T
     curves = [
         Curve("90 % band", np.concatenate([low, high[::-1]]), np.concatenate([depths, depths[::-1]]), "band"),
         Curve("suggested layers", np.repeat(moduli, 2), np.repeat(edges, 2)[1:-1], "fit", 1),
@@ -60,19 +62,22 @@ def profile_panel(slices: Sequence[Slice], edges: Floats, moduli: Floats, resolv
     )
 
 
-def dispersion_panel(frequencies: Floats, modal: Floats, effective: Floats) -> Panel:
-    """The `dispersion` of the suggested layers. Modes far faster than what is measured are left out."""
+def dispersion_panels(table: Floats, response: FrequencyResponse) -> tuple[Panel, ...]:
+    """The `dispersion` of a layer table without its damping; nothing, where no wave travels in the band."""
+    from fieldinv.forward.thin_layers.dispersion import dispersion_curves  # SciPy is slow to import
+
+    frequencies = np.linspace(0.05, 1, 32) * response.frequencies[-1]
+    elastic = table.copy()
+    elastic[:, LOSS_COLUMNS] = 0.0
+    modal, effective = dispersion_curves(elastic, frequencies, response.radius)
     seen = np.isfinite(effective)
-    shown = modal < 2 * effective[seen].max(initial=0.0)
+    if not seen.any():
+        return ()
+    shown = modal < 2 * effective[seen].max()  # Far faster modes would flatten the plot.
     x = np.broadcast_to(frequencies[:, None], modal.shape)
     curves = (
         Curve("modes", x[shown], modal[shown], "points"),
         Curve("effective", frequencies[seen], effective[seen], colour=1),
     )
-    return Panel(
-        "dispersion",
-        "Dispersion of the suggested layers",
-        _FREQUENCY,
-        Axis("Phase velocity", "speed"),
-        curves,
-    )
+    velocity = Axis("Phase velocity", "speed")
+    return (Panel("dispersion", "Dispersion of the suggested layers", _FREQUENCY, velocity, curves),)

@@ -1,24 +1,103 @@
-"""A harmonic record as a sounding, and the checks on it."""
+"""What a profile is fitted to: surface compliance against frequency and offset, and the checks on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError
-from fieldinv.methods.profile.sounding import Sounding
+from fieldinv.forward.thin_layers.sizing import Spread
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Readings, Record
 from fieldinv.model.result import Check
 
 _COLUMNS = ("frequency", "offset", "real", "imag")
 _FEWEST_READINGS = 6
+"""A judgement: fewer cannot fix two layers, their interface and the noise."""
 _MOST_SENSORS = 200
-_STATIC = 1e-3
-"""A reading at zero frequency is modelled at this one, Hz."""
-_PLAUSIBLE = (1e-14, 1e-3)
-"""The largest compliance lies between these on any ground, m/N."""
+"""A judgement: no spread is longer, so a table with more offsets has its columns mixed up."""
+_STATIC_FREQUENCY = 1e-3
+"""Hz. A reading at zero frequency is modelled at this one, where inertia is still nil."""
+_PLAUSIBLE_COMPLIANCE = (1e-14, 1e-3)
+"""m/N. A judgement: orders beyond hard rock and peat, so that only a wrong unit falls outside."""
 
 
-def harmonic_sounding(record: Record, plan: Plan) -> Sounding:
-    """Arrange the rows by frequency and sensor. Repeated readings are averaged; zeros count as missing."""
+@dataclass(frozen=True, eq=False)
+class FrequencyResponse:
+    """Downward surface motion for a unit downward force on a plate, with what is known of its errors."""
+
+    omegas: Complexes
+    """(frequencies,), rad/s, rising. Below the real axis where a time record was windowed."""
+    offsets: Floats
+    """(sensors,), m from the plate's centre."""
+    radius: float
+    """Of the plate, m."""
+    compliance: Complexes
+    """(frequencies, sensors), m/N, with the time factor exp(+iwt). Zero where nothing was measured."""
+    load_strength: Floats
+    """(frequencies,), 1 at the strongest. Where it is weak, the sensors' own noise counts for more."""
+    sensor_gain: float = 0.0
+    """The standard deviation of each sensor's gain, relative."""
+    load_gain: float = 0.0
+    """That of the load cell's gain."""
+    timing: float = 0.0
+    """That of the delay between the load and the sensors, s."""
+    least_noise: float = 0.0
+    """The relative error that the readings are known to have."""
+    load_noises: tuple[float, ...] = ()
+    """Trial sizes of the error in the load's spectrum, relative to its peak, which all sensors share."""
+
+    @cached_property
+    def spread(self) -> Spread:
+        return Spread(np.abs(self.offsets), self.radius)
+
+    @property
+    def frequencies(self) -> Floats:
+        return self.omegas.real / (2 * np.pi)
+
+    @cached_property
+    def measured(self) -> NDArray[np.bool_]:
+        return self.compliance != 0
+
+    @cached_property
+    def readings(self) -> Complexes:
+        """(readings,), m/N: the measured cells of `compliance`, row by row."""
+        return self.compliance[self.measured]
+
+    def at(self, rows: NDArray[np.intp]) -> "FrequencyResponse":
+        """The same response at some of its frequencies."""
+        return replace(
+            self,
+            omegas=self.omegas[rows],
+            compliance=self.compliance[rows],
+            load_strength=self.load_strength[rows],
+        )
+
+    def up_to(self, frequency: float) -> "FrequencyResponse":
+        return self.at(np.flatnonzero(self.frequencies <= frequency))
+
+    def thinned(self, count: int) -> "FrequencyResponse":
+        """At most `count` frequencies, evenly spread in their square root; the highest is always kept."""
+        place = np.sqrt(self.frequencies)
+        chosen = [len(place) - 1]
+        distance = place[-1] - place
+        while len(chosen) < min(count, len(place)):
+            chosen.append(int(distance.argmax()))
+            distance = np.minimum(distance, np.abs(place - place[chosen[-1]]))
+        return self.at(np.unique(chosen))
+
+    def misfit(self, predicted: Complexes) -> float:
+        """The norm of the residual over the norm of the readings."""
+        return float(np.linalg.norm(predicted - self.readings) / np.linalg.norm(self.readings))
+
+
+def frequency_response(record: Record, plan: Plan) -> FrequencyResponse:
+    """Arrange a harmonic record's rows by frequency and sensor, within the plan's band.
+
+    Repeated readings are averaged, and zeros count as missing. The radius is 0 if nothing gives it.
+    """
     if not isinstance(record.data, Readings) or not set(_COLUMNS) <= record.data.columns.keys():
         raise AnalysisError(f"a harmonic record needs readings with the columns {', '.join(_COLUMNS)}")
     columns = [record.data.columns[name] for name in _COLUMNS]
@@ -28,31 +107,35 @@ def harmonic_sounding(record: Record, plan: Plan) -> Sounding:
     recorded, sensor = np.unique(offset, return_inverse=True)
     if len(recorded) > _MOST_SENSORS:
         raise AnalysisError(f"expected at most {_MOST_SENSORS} different offsets, got {len(recorded)}")
-    frequencies, row = np.unique(np.maximum(frequency, _STATIC), return_inverse=True)
+    frequencies, row = np.unique(np.maximum(frequency, _STATIC_FREQUENCY), return_inverse=True)
     sums, counts = np.zeros((2, len(frequencies), len(recorded)), dtype=complex)
     np.add.at(sums, (row, sensor), real + 1j * imag)
     np.add.at(counts, (row, sensor), (real != 0) | (imag != 0))
     kept = plan.geometry.kept(len(recorded))
     compliance = (sums / np.maximum(counts.real, 1))[:, kept]
     low, high = plan.window.band or (0.0, np.inf)
-    return Sounding(
+    return FrequencyResponse(
         omegas=2 * np.pi * frequencies.astype(complex),
         offsets=np.array(plan.geometry.offsets_of(recorded.tolist()))[kept],
         radius=plan.geometry.plate_radius or record.plate_radius or 0.0,
         compliance=compliance,
-        drive=np.ones(len(frequencies)),
+        load_strength=np.ones(len(frequencies)),
         sensor_gain=plan.errors.sensor_gain,
         load_gain=plan.errors.load_gain,
     ).at(np.flatnonzero((low <= frequencies) & (frequencies <= high) & compliance.any(axis=1)))
 
 
-def check_readings(sounding: Sounding) -> tuple[Check, ...]:
-    coverage = _coverage(sounding)
-    return (coverage,) if coverage.status == "fail" else (coverage, _scale(sounding), _sign(sounding))
+def check_readings(response: FrequencyResponse) -> tuple[Check, ...]:
+    coverage = _check_coverage(response)
+    return (
+        (coverage,)
+        if coverage.status == "fail"
+        else (coverage, _check_scale(response), _check_sign(response))
+    )
 
 
-def _coverage(sounding: Sounding) -> Check:
-    count = len(sounding.readings)
+def _check_coverage(response: FrequencyResponse) -> Check:
+    count = len(response.readings)
     if count < _FEWEST_READINGS:
         return Check(
             "coverage",
@@ -60,27 +143,32 @@ def _coverage(sounding: Sounding) -> Check:
             f"a profile needs at least {_FEWEST_READINGS} readings other than zero in the plan's band; "
             f"there are {count}. Measure at more frequencies or offsets",
         )
-    low, high = sounding.frequencies[[0, -1]]
+    low, high = response.frequencies[[0, -1]]
     return Check("coverage", "pass", f"{count} readings from {low:.3g} to {high:.3g} Hz")
 
 
-def _scale(sounding: Sounding) -> Check:
-    largest = np.abs(sounding.readings).max()
-    if _PLAUSIBLE[0] < largest < _PLAUSIBLE[1]:
+def _check_scale(response: FrequencyResponse) -> Check:
+    largest = np.abs(response.readings).max()
+    if _PLAUSIBLE_COMPLIANCE[0] < largest < _PLAUSIBLE_COMPLIANCE[1]:
         return Check("scale", "pass", "the response is of a size that ground can give")
     return Check("scale", "fail", f"no ground gives a largest response of {largest:.3g} m/N; check the units")
 
 
-def _sign(sounding: Sounding) -> Check:
-    """Under the plate the ground takes energy from the load, and at low frequency it moves with it."""
-    under = np.flatnonzero((np.abs(sounding.offsets) <= sounding.radius) & sounding.measured.any(axis=0))
+def _check_sign(response: FrequencyResponse) -> Check:
+    """At low frequency the plate moves with the load, and since the ground takes energy it never leads.
+
+    A lead counts when it is three standard errors above the noise.
+    """
+    under = np.flatnonzero((np.abs(response.offsets) <= response.radius) & response.measured.any(axis=0))
     if not len(under):
         return Check("sign", "pass", "no sensor is under the plate, so the sign cannot be checked")
-    readings = sounding.compliance[sounding.measured[:, under[0]], under[0]]
+    readings = response.compliance[response.measured[:, under[0]], under[0]]
     phases = readings / np.abs(readings)
     if phases[:3].real.mean() < -0.5 and phases.imag.mean() > -0.1:
         return Check("sign", "fail", "the plate moves against the load: give downward motion as positive")
-    if phases.imag.sum() > max(3 * np.sqrt(len(phases)) * np.diff(phases.imag, prepend=0).std() / 1.4, 0.01):
+    # Differences between neighbours hold the noise of two readings, and little of the signal.
+    noise = np.diff(phases.imag, prepend=0).std() / 1.4
+    if phases.imag.sum() > max(3 * np.sqrt(len(phases)) * noise, 0.01):
         return Check(
             "sign",
             "fail",

@@ -98,11 +98,12 @@ def test_algorithm_one_moves_towards_the_truth():
 
 
 def test_a_drop_gives_its_layers_and_a_plan_for_the_quick_methods(cases):
-    record, result = drop_profile(cases / "fwd-deep", "record.csv")
+    record, result = drop_profile(cases / "fwd-deep", "record.csv", method="profile")
     found = [modulus_at(result, depth) for depth in (0.07, 0.27, 1.5)]
     assert found == pytest.approx(np.array([1e9, 200e6, 100e6]) / 2.7, rel=0.1)
     assert result.misfit < 0.01
     quick = pipeline.invert(record, suggested_plan(result))
+    assert quick.method == "dynamic"
     assert quick.parameters["layer3.modulus"].value == pytest.approx(100e6, rel=0.03)
 
 

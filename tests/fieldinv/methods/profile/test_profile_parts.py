@@ -8,10 +8,9 @@ from fieldinv.analysis import pipeline
 from fieldinv.io import formats
 from fieldinv.methods.profile import pose_drop, pose_readings
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
-from fieldinv.methods.profile.ground import Profile
-from fieldinv.methods.profile.model import Model
-from fieldinv.methods.profile.readings import harmonic_sounding
-from fieldinv.methods.profile.setting import plan_ground
+from fieldinv.methods.profile.ground import Profile, plan_ground
+from fieldinv.methods.profile.model import ForwardModel
+from fieldinv.methods.profile.readings import frequency_response
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
 from fieldinv.signals.drop import condition
@@ -24,13 +23,13 @@ LAYERS = [
 
 
 @pytest.fixture(scope="module")
-def sounding():
+def response():
     site = computed_site([1.0, 2.0], [150e6, 90e6], [10, 45], [0, 0.4])
-    return harmonic_sounding(site.record, site.plan)
+    return frequency_response(site.record, site.plan)
 
 
-def ground_of(sounding, layers=LAYERS, **profile):
-    return plan_ground(Plan.from_dict({"test": "harmonic", "layer": layers, "profile": profile}), sounding)
+def ground_of(response, layers=LAYERS, **profile):
+    return plan_ground(Plan.from_dict({"test": "harmonic", "layer": layers, "profile": profile}), response)
 
 
 def differences(function, profile, name, step=1e-4):
@@ -50,24 +49,24 @@ def differences(function, profile, name, step=1e-4):
     ("name", "derivative"),
     [("log_moduli", "by_log_modulus"), ("interfaces", "by_interface"), ("losses", "by_loss")],
 )
-def test_the_jacobian_matches_finite_differences(sounding, bottom, name, derivative):
-    model = Model(ground_of(sounding, bottom=bottom))
+def test_the_jacobian_matches_finite_differences(response, bottom, name, derivative):
+    model = ForwardModel(ground_of(response, bottom=bottom))
     profile = Profile(np.array([0.1, 0.9]), np.log([2e9, 2e8, 5e7]), np.array([0.3]))
     expected = differences(
-        lambda trial: np.log(model.predict(trial, sounding, 1e-8).compliance), profile, name
+        lambda trial: np.log(model.predict(trial, response, 1e-8).compliance), profile, name
     )
-    assert getattr(model.predict(profile, sounding, 1e-8), derivative) == pytest.approx(expected, abs=2e-4)
+    assert getattr(model.predict(profile, response, 1e-8), derivative) == pytest.approx(expected, abs=2e-4)
 
 
-def test_the_adjoint_gradient_matches_finite_differences(sounding):
+def test_the_adjoint_gradient_matches_finite_differences(response):
     model, profile = (
-        Model(ground_of(sounding, damping=0.01)),
+        ForwardModel(ground_of(response, damping=0.01)),
         Profile(np.array([0.7, 2.0]), np.log([1e8, 2e8, 3e8])),
     )
     expected = differences(
-        lambda trial: misfit_and_gradient(model, trial, sounding)[0], profile, "log_moduli"
+        lambda trial: misfit_and_gradient(model, trial, response)[0], profile, "log_moduli"
     )
-    assert misfit_and_gradient(model, profile, sounding)[1] == pytest.approx(expected, rel=1e-4)
+    assert misfit_and_gradient(model, profile, response)[1] == pytest.approx(expected, rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -81,9 +80,9 @@ def test_the_adjoint_gradient_matches_finite_differences(sounding):
     ],
 )
 def test_the_extent_comes_from_the_profile_table_and_then_the_layers(
-    sounding, layers, stated, depth, half_space
+    response, layers, stated, depth, half_space
 ):
-    ground = ground_of(sounding, layers, **stated)
+    ground = ground_of(response, layers, **stated)
     assert (ground.depth, ground.half_space) == (pytest.approx(depth), half_space)
 
 
@@ -141,7 +140,7 @@ def test_posing_a_drop_finds_the_mistakes_in_its_plan(cases, changes, message):
 @pytest.mark.parametrize("case", ["profile-a", "profile-f"])
 def test_readings_in_another_convention_fail_a_check(cases, case, spoil, check):
     site = case_site(cases / case)
-    sound = harmonic_sounding(site.record, site.plan)
+    sound = frequency_response(site.record, site.plan)
     spoilt = harmonic_record(sound.frequencies, sound.offsets, spoil(sound.compliance))
     assert not pipeline.check(site.record, site.plan).failed
     result = pipeline.invert(spoilt, site.plan)
@@ -157,7 +156,7 @@ def test_rows_may_be_shuffled_repeated_or_missing():
         "imag": [0] * 5,
     }
     plan = Plan.from_dict({"test": "harmonic", "window": {"band": ["5 Hz", "50 Hz"]}})
-    found = harmonic_sounding(Record(Readings(columns), test="harmonic"), plan)
+    found = frequency_response(Record(Readings(columns), test="harmonic"), plan)
     assert found.compliance.tolist() == [[2, 2], [0, 5]]
     assert found.readings.tolist() == [2, 2, 5]
 
