@@ -1,13 +1,13 @@
-"""Relative calibration of stacked sensors, and old records under a new calibration."""
+"""Relative calibration of stacked sensors, and a rig's calibration for older records."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.model.record import Channel, Record, Traces
+from fieldinv.survey.store import Calibration, Sensor
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import Rig, parse_rig
 from fieldinv_drivers.rig_channel import RigChannel
@@ -80,25 +80,12 @@ def with_calibrations(text: str, found: Sequence[Ratio]) -> str:
     return head + "".join(tables)
 
 
-def recalibrated(record: Record, rig: Rig) -> Record:
-    """The same raw volts under a rig's present calibration. Sensors are matched by serial number.
-
-    A stack of blows is already in SI and comes back unchanged; stack its recalibrated blows again.
-    """
-    traces = record.data
-    if not isinstance(traces, Traces):
-        return record
-    known = {channel.serial: channel for channel in rig.channels if channel.serial}
-
-    def revised(channel: Channel) -> Channel:
-        now = known.get(channel.serial)
-        if now is None or now.measures != channel.measures or channel.limit is None:
-            return channel
-        return replace(
-            channel,
-            scale=1 / now.volts_per_unit,
-            natural_frequency=now.natural_frequency,
-            damping=now.damping,
-        )
-
-    return replace(record, data=replace(traces, channels=tuple(map(revised, traces.channels))))
+def calibration_of(rig: Rig, source: str) -> Calibration:
+    """What a rig now says of its sensors, for older records. `source` names it in their notes."""
+    return Calibration(
+        source,
+        tuple(
+            Sensor(each.serial, each.measures, 1 / each.volts_per_unit, each.natural_frequency, each.damping)
+            for each in rig.channels
+        ),
+    )

@@ -1,13 +1,13 @@
 """What can go wrong between a rig file and a record."""
 
-from fieldinv._base.errors import FieldinvError
+from fieldinv._base.errors import FieldinvError, InstrumentError
 
 
 class RigError(FieldinvError):
     """A rig file is wrong, or does not suit the device. Trying again will not help."""
 
 
-class DeviceError(FieldinvError):
+class DeviceError(InstrumentError):
     """A device is absent or its stream broke. Opening it again may help."""
 
 
@@ -15,5 +15,5 @@ class DeviceBusy(DeviceError):
     """Another program holds the device."""
 
 
-class NoTrigger(FieldinvError):
+class NoTrigger(InstrumentError):
     """No impact came in the time allowed. The stream is still sound."""

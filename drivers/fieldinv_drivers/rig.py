@@ -77,7 +77,7 @@ class Rig(Section):
 
     @model_validator(mode="after")
     def _suits_the_test(self) -> Self:
-        names = [load.name for load in self.loads]
+        names = self.hammers
         if not 1 <= len(names) <= (2 if self.test == "spa" else 1):
             raise ValueError(f"expected one load-cell channel, or two on an SPA; got {len(names)}")
         for channel in self.channels:
@@ -97,6 +97,14 @@ class Rig(Section):
     @property
     def loads(self) -> list[RigChannel]:
         return [channel for channel in self.channels if channel.is_load]
+
+    @property
+    def hammers(self) -> list[str]:
+        return [load.name for load in self.loads]
+
+    @property
+    def offsets(self) -> list[float | None]:
+        return [channel.offset for channel in self.channels if not channel.is_load]
 
     def rows_of(self, load_row: int) -> list[int]:
         """The channels that make up a record of one load cell's impact, that cell first."""

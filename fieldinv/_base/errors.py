@@ -17,6 +17,10 @@ class StoreError(FieldinvError):
     """The survey file cannot be opened or written."""
 
 
+class InstrumentError(FieldinvError):
+    """The equipment gave no record. Trying again may help."""
+
+
 class AnalysisError(FieldinvError):
     """A record cannot support the analysis that was asked for."""
 

@@ -13,9 +13,9 @@ from fieldinv._base.arrays import frozen
 from fieldinv._base.errors import AnalysisError, Cancelled, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
 from fieldinv.analysis.verdict import judge
-from fieldinv.methods import MODULES, needs_no_inversion
+from fieldinv.methods import MODULES
 from fieldinv.methods.base import Examination, Fit, Request
-from fieldinv.model.methods import METHODS, SEARCHES
+from fieldinv.model.methods import METHODS, SEARCHES, method_for
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
@@ -64,15 +64,14 @@ def invert(
         Called with a stage and its fraction done. It may raise `Cancelled`.
     """
     validate(plan, method, search)
-    method = method or plan.method
     result, examination = _examine(record, plan, earlier)
     result = replace(result, seed=seed)
     if result.failed:
         return result
     rng = np.random.default_rng(seed)
-    if needs_no_inversion(plan, method):
+    method = method_for(plan, method, METHODS[plan.test][0] in examination.methods)
+    if method is None:
         return judge(result, plan, {}, examination.withheld, rng)
-    method = method or next(iter(examination.methods), METHODS[plan.test][0])
     if method not in examination.methods:
         allowed = " or ".join(examination.methods) or "no other"
         raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")

@@ -2,31 +2,26 @@
 
 import os
 from collections import Counter, deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
 from os import PathLike
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.workers import Pool, pool_of
 from fieldinv.analysis import pipeline
+from fieldinv.model.methods import method_for
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.survey.road import chosen_surveys
-from fieldinv.survey.store import Store
+from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store
+from fieldinv.survey.stored import Analysis, Loaded, keep, load
 
 _STAGE = "Reanalysing"
-
-
-@dataclass(frozen=True)
-class Correction:
-    """A change made to each record on its way to the analysis; the stored record stays as it is."""
-
-    apply: Callable[[Record], Record]
-    """Must be picklable."""
-    note: str
-    """Added to each result. It must tell this correction from any other, as it marks what is done."""
+_ENTRIES_SEARCHED = 64
 
 
 @dataclass
@@ -44,33 +39,15 @@ class Reanalysis:
         return self.verdicts.total()
 
 
-@dataclass(frozen=True)
-class _Analysis:
-    plan: Plan
-    method: str | None
-    search: str
-    seed: int
-    correction: Correction | None
-
-    def __call__(self, task: tuple[Record, Sequence[Result]], progress: Progress) -> Result | str:
-        record, earlier = task
-        try:
-            result = pipeline.invert(
-                self.correction.apply(record) if self.correction else record,
-                self.plan,
-                method=self.method,
-                search=self.search,
-                seed=self.seed,
-                earlier=earlier,
-                progress=progress,
-            )
-        except (AnalysisError, PlanError) as error:
-            return str(error)
-        return replace(result, notes=(*result.notes, self.correction.note)) if self.correction else result
+def _attempt(analysis: Analysis, loaded: Loaded, progress: Progress) -> Result | str:
+    try:
+        return analysis.of(loaded, progress)
+    except (AnalysisError, PlanError) as error:
+        return str(error)
 
 
 def reanalyse(
-    db: str | PathLike[str],
+    db: str | PathLike[str] | Store,
     plan: Plan,
     *,
     survey: str | None = None,
@@ -79,11 +56,12 @@ def reanalyse(
     seed: int = 0,
     jobs: int | None = None,
     again: bool = False,
-    correction: Correction | None = None,
+    calibration: Calibration | None = None,
     progress: Progress = silent,
 ) -> Reanalysis:
-    """Analyse the accepted records of the plan's test whose latest result is not from this analysis.
+    """Analyse the records of the plan's test whose current result is not from this analysis.
 
+    A record that only a check had rejected is tried too, and counts again if it now passes.
     Older results are kept. The answers do not depend on `jobs`. Workers are new processes, so a script must
     call this under `if __name__ == "__main__":` unless `jobs` is 1.
 
@@ -95,17 +73,26 @@ def reanalyse(
         How many processes; by default one for each core.
     again
         Analyse the records that are up to date too.
+    calibration
+        Stored first, so that it applies to this analysis and every later one.
     """
     pipeline.validate(plan, method, search)
-    analysis, done = _Analysis(plan, method, search, seed, correction), Reanalysis()
-    with Store(db, "write") as store:
-        surveys = _surveys(store, survey, plan)
-        wanted = [record_id for each in surveys for record_id in _due(store, each, analysis, again)]
-        done.already_done = sum(one.accepted for each in surveys for one in store.stations(each)) - len(
-            wanted
+    with nullcontext(db) if isinstance(db, Store) else Store(db, "write") as store:
+        found: list[Candidate] = []
+        for survey_id in _surveys(store, survey, plan):
+            if calibration:
+                store.recalibrate(survey_id, calibration)
+            found += store.candidates(plan, method, search, seed, survey_id)
+        wanted = [each.id for each in found if again or not each.up_to_date]
+        done = Reanalysis(
+            already_done=sum(each.up_to_date and not (again or each.rejected) for each in found)
         )
-        with pool_of(analysis, min(jobs or _cores(), len(wanted)), progress) as pool:
+        work = partial(_attempt, Analysis(plan, method, search, seed))
+        with pool_of(work, min(jobs or _cores(), len(wanted)), progress) as pool:
             _work(store, wanted, pool, done, progress)
+    for each in found:
+        if each.rejected:  # it was out already, and stays out
+            done.failures.pop(each.id, None)
     return done
 
 
@@ -122,27 +109,15 @@ def _surveys(store: Store, name: str | None, plan: Plan) -> list[int]:
     raise PlanError(f'{plan.source}: test is "{plan.test}", but the records are of {tests}')
 
 
-def _due(store: Store, survey: int, analysis: _Analysis, again: bool) -> list[int]:
-    correction = analysis.correction
-    due = set(
-        store.pending(
-            analysis.plan, method=analysis.method, search=analysis.search, seed=analysis.seed, survey=survey
-        )
-    )
-    for entry in store.entries(survey) if again or correction else ():
-        corrected = correction and entry.result and correction.note in entry.result.notes
-        if entry.role == "test" and entry.rejected is None and (again or not corrected):
-            due.add(entry.id)
-    return sorted(due)
-
-
 def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progress: Progress) -> None:
     """A station's records go one after another, since each is checked against those before it."""
     upcoming, waiting = deque(ids), dict[int, deque[int]]()
+    applied: dict[int, Recalibration | None] = {}
 
     def begin(station: int) -> None:
-        record_id = waiting[station][0]
-        pool.submit(station, (store.record(record_id), store.earlier_results(record_id)))
+        loaded = load(store, waiting[station][0])
+        applied[station] = loaded.recalibration
+        pool.submit(station, loaded)
 
     while upcoming or waiting:
         while upcoming and len(waiting) < pool.room:
@@ -155,7 +130,11 @@ def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progre
             continue
         with store.batch():
             for station, outcome in finished:
-                _keep(store, waiting[station].popleft(), outcome, done)
+                record_id, recalibration = waiting[station].popleft(), applied.pop(station)
+                if isinstance(outcome, str):
+                    done.failures[record_id] = outcome
+                else:
+                    done.verdicts[keep(store, record_id, outcome, recalibration).verdict] += 1
         for station, _ in finished:
             if waiting[station]:
                 begin(station)
@@ -163,8 +142,18 @@ def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progre
                 del waiting[station]
 
 
-def _keep(store: Store, record_id: int, outcome: Result | str, done: Reanalysis) -> None:
-    if isinstance(outcome, str):
-        done.failures[record_id] = outcome
-    else:
-        done.verdicts[store.add_result(record_id, outcome).verdict] += 1
+def plan_last_used(store: Store, survey: int) -> str:
+    """The plan behind a survey's first results, as TOML; empty if none was fitted.
+
+    If they are all by one method that the plan does not give, as after `--method`, it is added.
+    """
+    results = (entry.result for entry in islice(store.entries(survey), _ENTRIES_SEARCHED))
+    fitted = [result for result in results if result and result.method]
+    if not fitted:
+        return ""
+    plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
+    overridden = len(methods) == 1 and not methods & {
+        method_for(plan),
+        method_for(plan, has_load_history=False),
+    }
+    return (plan.revised(method=fitted[0].method) if overridden else plan).as_toml()

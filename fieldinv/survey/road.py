@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from math import isfinite
@@ -11,11 +11,11 @@ from math import isfinite
 import numpy as np
 
 from fieldinv._base.errors import FieldinvError, StoreError
-from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate, Result
 from fieldinv.survey.sections import boundaries, section_mean
 from fieldinv.survey.store import Entry, Station, Store, Survey
+from fieldinv.survey.stored import check_stored
 
 _SHORTEST_LINE = 3
 _CHIEF_INDICES = ("d0.normalised", "d0.corrected", "sci", "aashto.structural_number", "load_transfer")
@@ -92,7 +92,7 @@ class Road:
         if entry.result:
             return entry.result
         with suppress(FieldinvError):
-            return replace(pipeline.check(self.store.record(entry.id), self.plan), id=entry.id)
+            return check_stored(self.store, entry.id, self.plan)
         return Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
 
     @cached_property

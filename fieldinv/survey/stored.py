@@ -1,10 +1,59 @@
-"""The analysis of a record that is in the store."""
+"""The one path of a stored record: loaded under its calibration, analysed, and kept.
+
+The app, `acquire`, `invert --db`, `invert_stored` and `reanalyse` all go this way.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.result import Result
-from fieldinv.survey.store import Store
+from fieldinv.signals.shots import traces_of
+from fieldinv.signals.stacking import stack_blows
+from fieldinv.survey.store import Recalibration, Store
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """All that an analysis needs of the store, so that it can be made in another process."""
+
+    record: Record
+    earlier: Sequence[Result] = ()
+    """The results of the station's earlier records, for the repeatability checks."""
+    recalibration: Recalibration | None = None
+    notes: tuple[str, ...] = ()
+    """What the result is to say of its calibration."""
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What is asked for. The fields are the arguments of `invert`."""
+
+    plan: Plan
+    method: str | None = None
+    search: str = "auto"
+    seed: int = 0
+
+    def of(self, loaded: Loaded, progress: Progress = silent) -> Result:
+        """Check, invert and judge. Nothing is stored."""
+        result = pipeline.invert(
+            loaded.record,
+            self.plan,
+            method=self.method,
+            search=self.search,
+            seed=self.seed,
+            earlier=loaded.earlier,
+            progress=progress,
+        )
+        return replace(result, notes=result.notes + loaded.notes)
+
+    def of_stored(self, store: Store, record_id: int, progress: Progress = silent) -> Result:
+        """Load, analyse and keep."""
+        loaded = load(store, record_id)
+        return keep(store, record_id, self.of(loaded, progress), loaded.recalibration)
 
 
 def invert_stored(
@@ -17,9 +66,50 @@ def invert_stored(
     seed: int = 0,
     progress: Progress = silent,
 ) -> Result:
-    """Invert a record that is in the store, and return its new result once that is stored too."""
-    record, earlier = store.record(record_id), store.earlier_results(record_id)
-    result = pipeline.invert(
-        record, plan, method=method, search=search, seed=seed, earlier=earlier, progress=progress
-    )
-    return store.add_result(record_id, result)
+    """Invert a record that is in the store, and return its new result once that is stored too.
+
+    Any stored recalibration applies. A record that only a check had rejected counts again if it now passes.
+    """
+    return Analysis(plan, method, search, seed).of_stored(store, record_id, progress)
+
+
+def check_stored(store: Store, record_id: int, plan: Plan | None) -> Result:
+    """Check a stored record as its analysis would, without inverting it or storing anything."""
+    loaded = load(store, record_id)
+    result = pipeline.check(loaded.record, plan, earlier=loaded.earlier)
+    return replace(result, id=record_id, notes=result.notes + loaded.notes)
+
+
+def load(store: Store, record_id: int) -> Loaded:
+    """A record under the calibration in force, with its station's earlier results."""
+    stored, recalibration = store.record(record_id), store.recalibration(record_id)
+    loaded = Loaded(stored, store.earlier_results(record_id), recalibration)
+    if recalibration is None:
+        return loaded
+    if recalibration.changes is None:
+        note = (
+            f"earlier results had the calibration in {recalibration.source}, which an older fieldinv did not "
+            "store, and this one has not; give it once more with `fieldinv reanalyse --rig`"
+        )
+        return replace(loaded, notes=(note,))
+    blows = [store.record(blow) for blow in store.blows(record_id)]
+    record = _restacked(stored, blows, recalibration) if blows else recalibration.applied_to(stored)
+    note = f"sensors whose serial numbers are in {recalibration.source} have its calibration"
+    return loaded if record is stored else replace(loaded, record=record, notes=(note,))
+
+
+def keep(store: Store, record_id: int, result: Result, recalibration: Recalibration | None) -> Result:
+    """Store a result, and what follows from it for the record's standing. Returns it with its `id`."""
+    with store.batch():
+        result = store.add_result(record_id, result, recalibration)
+        store.follow_result(record_id)
+    return result
+
+
+def _restacked(stack: Record, blows: list[Record], recalibration: Recalibration) -> Record:
+    """A stack is in SI, so a calibration reaches it only through its blows."""
+    # Format 1 did not say which blows were left out because the plan's line had changed.
+    offsets = {channel.offset for channel in traces_of(stack).channels}
+    blows = [blow for blow in blows if traces_of(blow).channels[-1].offset in offsets]
+    revised = [recalibration.applied_to(blow) for blow in blows]
+    return stack if revised == blows else replace(stack, data=stack_blows(revised).data)

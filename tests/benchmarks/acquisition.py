@@ -37,7 +37,7 @@ def serve(resources, name, folder):
 def drop(survey):
     if survey.finished:
         survey.next_station()
-    taken = survey.take(timeout=60)
+    taken = survey.take()
     if taken.record.role == "test":
         survey.analyse(taken.id)
     return taken

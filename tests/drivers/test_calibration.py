@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from fieldinv.analysis import pipeline
-from fieldinv_drivers.calibration import ratios, recalibrated, with_calibrations
+from fieldinv.survey.store import Store
+from fieldinv.survey.stored import check_stored
+from fieldinv_drivers.calibration import calibration_of, ratios, with_calibrations
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_hil_sim.bench import Cue
 
@@ -33,7 +35,7 @@ def test_a_rewritten_rig_differs_only_in_its_calibrations():
     assert rewritten.replace("calibration = 1.0101\n", "").replace("0.9901", "1.0") == text
 
 
-def test_an_old_record_takes_a_new_calibration_by_serial_number(edited_rig, simulate, record_from):
+def test_an_old_record_takes_a_new_calibration_by_serial_number(edited_rig, simulate, record_from, tmp_path):
     rig = edited_rig("fwd-ni")
     simulator = simulate(rig)
     recorder = record_from(rig, simulator)
@@ -42,7 +44,10 @@ def test_an_old_record_takes_a_new_calibration_by_serial_number(edited_rig, simu
     moved = edited_rig(
         "fwd-ni", "G-101", "G-x", "G-103", "G-101", "G-x", "G-103", "gain = 1 ", "gain = 0.98 "
     )
-    before, after = (
-        np.array(pipeline.check(each).deflections) for each in (record, recalibrated(record, moved))
-    )
+    with Store(tmp_path / "s.db") as store:
+        store.add(record)
+        store.recalibrate(1, calibration_of(moved, "moved.toml"))
+        before, after = (
+            np.array(each.deflections) for each in (pipeline.check(record), check_stored(store, 1, None))
+        )
     assert after / before == pytest.approx([1, 1, 1 / 0.98, *[1] * 6])

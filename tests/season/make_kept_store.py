@@ -16,11 +16,12 @@ from pathlib import Path
 
 import fieldinv
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.survey.store import Store
+from fieldinv.survey.engine import Survey
+from fieldinv.survey.store import Calibration, Store
 from fieldinv.survey.store.schema import FORMAT_VERSION
+from fieldinv.survey.unattended import run_station
+from fieldinv_drivers.calibration import calibration_of
 from fieldinv_drivers.rig import parse_rig
-from fieldinv_tui.survey.engine import Survey
-from fieldinv_tui.survey.headless import run_station
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, rig_text
 from tests.season.kept_values import KEPT, record_values, result_values
@@ -35,15 +36,15 @@ class Witness(Store):
         super().__init__(path, "survey")
         self.given = {}
 
-    def add(self, record, survey=None, *, rejected=None):
-        return self._noted(super().add(record, survey, rejected=rejected), record)
+    def add(self, record, survey=None, **others):
+        return self._noted(super().add(record, survey, **others), record)
 
     def add_file(self, records, survey_name=None):
         return list(map(self._noted, super().add_file(records, survey_name), records))
 
-    def add_result(self, record_id, result):
+    def add_result(self, record_id, result, *others):
         self.given[record_id]["results"].append(result_values(result))
-        return super().add_result(record_id, result)
+        return super().add_result(record_id, result, *others)
 
     def _noted(self, record_id, record):
         self.given[record_id] = {"record": record_values(record), "results": []}
@@ -69,6 +70,12 @@ def add_measured(store):
         survey.accept(3)
         store.annotate(3, "Patched; crack 0.5 m to the left", asphalt_temperature=21.5)
         survey.analyse(3)
+        store.restore(3, 0)
+        rig = survey.instrument.rig
+        sensors = calibration_of(rig, "").sensors
+        store.recalibrate(
+            survey.id, Calibration("may.toml", (sensors[1]._replace(scale=1.01 * sensors[1].scale),))
+        )
         measured(resources, store, "sim:walkaway-serial", {"positions": 8, "repeats": 1})
         measured(resources, store, "sim:spa-ni", {"repeats": 1})
 

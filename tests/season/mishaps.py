@@ -7,9 +7,9 @@ import subprocess
 import time
 from contextlib import closing
 
+from fieldinv.survey.engine import Survey
 from fieldinv.survey.store import Store
-from fieldinv_tui.survey.engine import Survey
-from fieldinv_tui.survey.headless import run_station
+from fieldinv.survey.unattended import run_station
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
 from tests.season.audit import audit, beside

@@ -10,9 +10,9 @@ import pytest
 
 from fieldinv._base.units import KINDS
 from fieldinv.model.plan import Plan
+from fieldinv.survey.engine import Survey
 from fieldinv.survey.store import Store
 from fieldinv.survey.store.schema import FORMAT_VERSION
-from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig
 from tests.season.kept_values import KEPT, record_values, result_values
@@ -64,6 +64,21 @@ def test_it_says_what_was_found_on_the_road(db):
     assert station.estimates["subgrade.modulus"].value == pytest.approx(115e6, rel=0.15)
 
 
+def test_it_knows_its_rejections_and_the_blows_of_its_stacks(db):
+    with Store(db, "read") as store:
+        kinds = {entry.id: entry.rejection for entry in store.entries() if entry.rejected}
+        assert kinds == {2: "check", 4: "operator"}
+        assert (store.blows(13), store.blows(16), store.blows(3)) == (list(range(5, 13)), [14, 15], [])
+
+
+def test_format_2_keeps_a_restored_result_and_a_recalibration(tmp_path):
+    with Store(shutil.copyfile(KEPT / "version-2.db", tmp_path / "road.db"), "read") as store:
+        first, _, last = map(result_values, store.results(3))
+        assert first == result_values(store.result(3)) != last
+        ((recorded, now),) = store.recalibration(3).changes.items()
+    assert (now.serial, now.scale / recorded.scale) == ("G-201", pytest.approx(1.01))
+
+
 def test_its_plans_and_kinds_of_quantity_are_still_known(db):
     with Store(db, "read") as store:
         results = [result for entry in store.entries() for result in store.results(entry.id)]
@@ -76,7 +91,8 @@ def test_its_plans_and_kinds_of_quantity_are_still_known(db):
 
 def test_a_new_file_has_the_tables_of_an_upgraded_one(db, tmp_path):
     def schema(path):
-        Store(path).close()
+        with Store(path) as store, store.batch():
+            pass
         with closing(sqlite3.connect(path)) as sqlite:
             ours = "SELECT name, sql FROM sqlite_master WHERE tbl_name != '_sqlite_migrations'"
             applied = sqlite.execute("SELECT name FROM _sqlite_migrations").fetchall()
@@ -102,10 +118,10 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
         before = store.result(3)
     (tmp_path / "plan.toml").write_text(before.plan, encoding="utf-8")
     outcome = run("reanalyse", "--db", db, "--plan", tmp_path / "plan.toml", "--again", "--jobs", 1)
-    assert "Analysed 3 records" in outcome.stdout, outcome.stderr
+    assert "Analysed 4 records" in outcome.stdout, outcome.stderr
     with Store(db, "read") as store:
         *older, after = store.results(3)
-    assert result_values(older[-1]) == result_values(before)
+    assert result_values(before) in list(map(result_values, older))
     moduli = [each.parameters["subgrade.modulus"].value for each in (before, after)]
     assert moduli[1] == pytest.approx(moduli[0], rel=0.05)
 
@@ -122,6 +138,6 @@ def test_its_surveys_go_on_where_they_stopped(db):
             taken = survey.take()
             assert (taken.id, taken.record.drop) == (RECORDS + 1, 4)
             assert survey.analyse(taken.id).verdict == "go"
-            # A rejection by a check is known by its words, and ends once the sensor is left out.
+            # A rejection by a check ends once the sensor is left out.
             survey.analyse(2, plan=survey.plan.revised(geometry={"exclude": [3]}))
         assert store.stations()[0].accepted == 3

@@ -13,7 +13,7 @@ from typing import Any
 import click
 
 from fieldinv._base import units
-from fieldinv._base.progress import COMPILING, Progress
+from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.result import Estimate, Result
 
@@ -181,15 +181,6 @@ class Reporter:
             else:
                 warn(line)
 
-    def part(self, index: int, count: int) -> Progress:
-        """The progress of one record among several, shown as the progress of them all."""
-
-        def report(stage: str, fraction: float) -> None:
-            alone = count == 1 or stage == COMPILING
-            self(*((stage, fraction) if alone else (f"Record {index + 1} of {count}", index / count)))
-
-        return report
-
     def clear(self) -> None:
         if self._width:
             click.echo(f"\r{' ' * self._width}\r", nl=False, err=True)
@@ -197,7 +188,7 @@ class Reporter:
 
 
 @contextmanager
-def showing_progress() -> Iterator[Progress]:
+def showing_progress() -> Iterator[Reporter]:
     """Report long work on standard error, and leave the line clean afterwards."""
     reporter = Reporter()
     try:

@@ -1,6 +1,18 @@
-"""The survey file: SQLite, laid out in docs/store.md. Only the names below are public."""
+"""The survey file: SQLite, laid out in docs/store.md."""
 
+from fieldinv.survey.store.calibrations import Calibration, Recalibration, Sensor
+from fieldinv.survey.store.standing import Candidate
 from fieldinv.survey.store.store import Store
-from fieldinv.survey.store.summaries import Entry, Station, Survey
+from fieldinv.survey.store.summaries import Entry, Rejection, Station, Survey
 
-__all__ = ["Entry", "Station", "Store", "Survey"]
+__all__ = [
+    "Calibration",
+    "Candidate",
+    "Entry",
+    "Recalibration",
+    "Rejection",
+    "Sensor",
+    "Station",
+    "Store",
+    "Survey",
+]

@@ -1,5 +1,6 @@
 """Opening, transactions and closing: all that keeps the file whole."""
 
+import os
 import sqlite3
 import threading
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from sqlite_utils import Database
 from fieldinv._base.errors import StoreError
 from fieldinv.survey.store.failures import DAMAGED, FOREIGN, code_of, decoding, explained
 from fieldinv.survey.store.lock import SurveyingLock
-from fieldinv.survey.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations
+from fieldinv.survey.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations, overlay, remove_overlay
 
 Mode: TypeAlias = Literal["read", "write", "create", "survey"]
 
@@ -31,6 +32,8 @@ class Connection:
         self.path, self._mode = path, mode
         self._turn = threading.RLock()
         self._closed = self._begun = False
+        self._outdated = False
+        """Whether the file may still be of an older format."""
         with explained(path), decoding(path), ExitStack() as undo:
             self.location = path.resolve()
             is_new = _inspect(path, must_exist=mode in ("read", "write"))
@@ -46,16 +49,18 @@ class Connection:
             self._undo = undo.pop_all()
 
     def _prepare(self) -> None:
-        for pragma in ("foreign_keys = ON", "synchronous = EXTRA", "fullfsync = ON"):
+        for pragma in ("foreign_keys = ON", "synchronous = EXTRA", "fullfsync = ON", "temp_store = MEMORY"):
             self._db.execute(f"PRAGMA {pragma}")
         version = _pragma(self._sqlite, "user_version")
         _refuse_newer(self.path, version)
         if version and self._mode != "read":
             small = self.location.stat().st_size <= _CHECKED_WHOLE
             verify(self._sqlite, self.path, "" if small else "stations")
-        if version < FORMAT_VERSION:
+        self._outdated = version < FORMAT_VERSION
+        if not version or (self._outdated and self._mode == "survey"):
             with self._transaction("BEGIN IMMEDIATE"):
                 migrations.apply(self._db)
+            self._outdated = False
         if self._mode == "survey":
             # With a write-ahead log, no reader or backup can hold up a record.
             self._db.execute("PRAGMA journal_mode = WAL")
@@ -65,6 +70,8 @@ class Connection:
     def reading(self) -> Iterator[Database]:
         """One consistent view of the file."""
         with self._transaction("BEGIN"), explained(self.path), decoding(self.path):
+            if self._outdated:
+                self._keep_overlay_true()
             yield self._db
 
     @contextmanager
@@ -82,7 +89,27 @@ class Connection:
             # A removed file would go on taking records, and lose them on closing.
             if not self.location.exists():
                 raise StoreError(f"{self.path} was moved or its drive removed; put it back and try again")
+            if self._outdated:
+                self._upgrade()
             yield
+
+    def _keep_overlay_true(self) -> None:
+        """An older file is read through an overlay, made again whenever another program has written."""
+        version, state = _pragma(self._sqlite, "user_version"), _pragma(self._sqlite, "data_version")
+        # The state is noted beside the overlay, so that a rollback undoes both.
+        if version == FORMAT_VERSION or _pragma(self._sqlite, "temp.user_version") != state:
+            remove_overlay(self._db)
+            if version < FORMAT_VERSION:
+                overlay(self._db)
+                self._db.execute(f"PRAGMA temp.user_version = {state}")
+
+    def _upgrade(self) -> None:
+        """Migrate within the first write's own transaction, so that both happen or neither does."""
+        with explained(self.path):
+            remove_overlay(self._db)
+            if _pragma(self._sqlite, "user_version") < FORMAT_VERSION:
+                SurveyingLock(self.path).release()  # an older fieldinv may be surveying in the old format
+                migrations.apply(self._db)
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
@@ -145,8 +172,13 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
     except sqlite3.Error as error:
         sqlite.close()
         unwritable = code_of(error) in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY)
-        if not unwritable or any(Path(f"{path.resolve()}-{end}").exists() for end in ("wal", "journal")):
+        if not unwritable or Path(f"{path.resolve()}-journal").exists():
             raise
+        if Path(f"{path.resolve()}-wal").exists():
+            # The newest records are in the log. Its index cannot be made here, so it is kept in memory.
+            sqlite = connect(path, f"mode=ro&vfs={'win32' if os.name == 'nt' else 'unix'}-none")
+            sqlite.execute("PRAGMA locking_mode = EXCLUSIVE")
+            return sqlite
         # A file copied during a survey asks for a new log, which a read-only folder cannot hold.
         return connect(path, "immutable=1&mode=ro")
     return sqlite

@@ -10,12 +10,19 @@ from typing import Any
 import numpy as np
 from sqlite_utils import Database
 
-from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
-from fieldinv.survey.store.rows import Row, insert, now, picked, select, to_json, tupled
+from fieldinv._base.errors import StoreError
+from fieldinv.model.record import TEMPERATURES, Basin, Channel, Readings, Record, Site, Traces
+from fieldinv.survey.store import results
+from fieldinv.survey.store.rows import Row, insert, now, picked, scalar, select, to_json, tupled
+from fieldinv.survey.store.standing import COUNTS
+from fieldinv.survey.store.summaries import Entry
 
-TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 _SITE = ("chainage", "latitude", "longitude", "lane", *TEMPERATURES, "note")
 _PLAIN = ("role", "source", "plate_radius", "target_load")
+_IN_AN_ENTRY = (
+    *("id", "survey_id", "station_id", "station", "role", "test"),
+    *("source", "target_load", "rejected", "rejection", "station_verdict"),
+)
 
 
 @dataclass(frozen=True)
@@ -79,6 +86,32 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
     return record_id
 
 
+def row_of(db: Database, record_id: int) -> Row:
+    """A record's row of the `entries` view."""
+    rows = select(db, "SELECT * FROM entries WHERE id = ?", record_id)
+    if not rows:
+        raise StoreError(f"there is no record {record_id} in this file; `fieldinv list` shows them all")
+    return rows[0]
+
+
+def read_entry(db: Database, record_id: int) -> Entry:
+    row = row_of(db, record_id)
+    counts = scalar(
+        db,
+        f"SELECT {COUNTS} FROM entries JOIN results ON results.id = result_id WHERE entries.id = ?",
+        record_id,
+    )
+    return Entry(
+        drop=row["drop_number"],
+        simulated=bool(row["simulated"]),
+        taken_at=_taken_at(row),
+        site=_site(db, row),
+        result=row["result_id"] and results.read(db, row, row["result_id"], whole=False),
+        counts=bool(counts),
+        **{name: row[name] for name in _IN_AN_ENTRY},
+    )
+
+
 def read(db: Database, entry: Row) -> Record:
     """The record of a row of the `entries` view."""
     (stored,) = select(db, "SELECT * FROM measurements WHERE record_id = ?", entry["id"])
@@ -90,8 +123,8 @@ def read(db: Database, entry: Row) -> Record:
         station=entry["station"],
         drop=entry["drop_number"],
         simulated=bool(entry["simulated"]),
-        taken_at=taken_at(entry),
-        site=site(db, entry),
+        taken_at=_taken_at(entry),
+        site=_site(db, entry),
         **{name: entry[name] for name in _PLAIN},
         **remarks,
     )
@@ -114,11 +147,11 @@ def _read_data(kind: str, described: Row, blob: bytes | None) -> Traces | Basin 
     )
 
 
-def taken_at(entry: Row) -> datetime | None:
+def _taken_at(entry: Row) -> datetime | None:
     return datetime.fromisoformat(entry["taken_at"]) if entry["taken_at"] else None
 
 
-def site(db: Database, entry: Row) -> Site:
+def _site(db: Database, entry: Row) -> Site:
     """The site with its annotations: later temperatures replace earlier ones, and notes add up."""
     fields = {name: entry[name] for name in _SITE}
     for added in select(db, "SELECT * FROM annotations WHERE record_id = ? ORDER BY id", entry["id"]):

@@ -19,7 +19,7 @@ _SLICE = ("top", "bottom", "shear_modulus", "low", "high")
 _ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
 
 
-def write(db: Database, record_id: int, result: Result) -> None:
+def write(db: Database, record_id: int, result: Result, calibration_id: int | None) -> None:
     plan_id = scalar(db, "SELECT id FROM plans WHERE toml = ?", result.plan)
     row = {
         "record_id": record_id,
@@ -30,10 +30,18 @@ def write(db: Database, record_id: int, result: Result) -> None:
         "description": to_json(picked(result, _DESCRIBED)),
     }
     result_id = insert(db, "results", row | picked(result, _PLAIN))
+    used = {"record_id": record_id, "plan_id": row["plan_id"], "method": result.method}
+    insert(db, "inputs", {"result_id": result_id, "calibration_id": calibration_id} | used)
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
     if result.draws or result.panels:
         insert(db, "attachments", {"result_id": result_id} | attachments.pack(result.draws, result.panels))
+
+
+def history(db: Database, record_id: int) -> list[int]:
+    """The keys of the results that rest on this record alone, oldest first."""
+    own = "SELECT id FROM results WHERE record_id = ? AND id NOT IN (SELECT result_id FROM joint_results)"
+    return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
 
 
 def _parts(result: Result) -> dict[str, list[Row]]:

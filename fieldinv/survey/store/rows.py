@@ -70,3 +70,9 @@ def tupled(fields: Row) -> Row:
 
 def now() -> str:
     return datetime.now(UTC).isoformat(timespec="milliseconds")
+
+
+def matching(**columns: object) -> tuple[str, list[object]]:
+    """A condition and its values. A column given as None may be anything."""
+    given = {name: value for name, value in columns.items() if value is not None}
+    return " AND ".join(f"{name} = ?" for name in given) or "1", list(given.values())

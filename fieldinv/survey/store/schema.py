@@ -1,25 +1,52 @@
 """The format's versions, one migration each."""
 
+import re
 from importlib.resources import files
 
 from sqlite_utils import Database, Migrations
 
 APPLICATION_ID = int.from_bytes(b"FINV")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+
+_VERSION_1, _VERSION_2 = (files(__package__).joinpath(f"version_{n}.sql").read_text("utf-8") for n in (1, 2))
 
 migrations = Migrations("fieldinv")
 
 
-@migrations(name="version_1")  # files hold this name
+@migrations(name="version_1")  # files hold these names
 def version_1(db: Database) -> None:
-    db.executescript(files("fieldinv.survey.store").joinpath("version_1.sql").read_text(encoding="utf-8"))
-    measured = ("records", "measurements", "decisions", "annotations")
-    analysed = ("plans", "results", "checks", "estimates", "slices", "attachments")
-    for table in measured + analysed:
+    db.executescript(_VERSION_1)
+    _forbid_changes(db, ["records", "measurements", "decisions", "annotations"])
+    _forbid_changes(db, ["plans", "results", "checks", "estimates", "slices", "attachments"])
+    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    db.execute("PRAGMA user_version = 1")
+
+
+@migrations(name="version_2")
+def version_2(db: Database) -> None:
+    db.execute("DROP VIEW entries")
+    db.executescript(_VERSION_2)
+    _forbid_changes(db, re.findall(r"CREATE TABLE (\w+)", _VERSION_2))
+    db.execute("PRAGMA user_version = 2")
+
+
+def overlay(db: Database) -> None:
+    """Show a format 1 file as format 2, by temporary tables that only this connection sees."""
+    temporary = re.sub(r"CREATE (?=TABLE|VIEW)", "CREATE TEMP ", _VERSION_2)
+    db.executescript(re.sub(r" REFERENCES \w+", "", temporary))  # a key cannot refer to another database
+
+
+def remove_overlay(db: Database) -> None:
+    for kind, name in db.execute(
+        "SELECT type, name FROM sqlite_temp_master WHERE type != 'index'"
+    ).fetchall():
+        db.execute(f"DROP {kind} temp.{name}")
+
+
+def _forbid_changes(db: Database, tables: list[str]) -> None:
+    for table in tables:
         for change in ("update", "delete"):
             db.execute(
                 f"CREATE TRIGGER {table}_never_{change} BEFORE {change.upper()} ON {table} "
                 f"BEGIN SELECT RAISE(ABORT, '{table} can only be added to'); END"
             )
-    db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
-    db.execute("PRAGMA user_version = 1")

@@ -5,23 +5,34 @@ from collections.abc import Sequence
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Estimate
+from fieldinv.model.result import Estimate, Result
 from fieldinv.survey.store import results
-from fieldinv.survey.store.rows import bound, select
+from fieldinv.survey.store.rows import Row, bound, select
+from fieldinv.survey.store.standing import ACCEPTED, COUNTS, JUDGED
 from fieldinv.survey.store.summaries import Station
 
-COUNTED = "role = 'test' AND rejected IS NULL"
-"""The rows of `entries` on which a station's verdict rests."""
+MOST_EARLIER = 32
+"""More repeats than any drop sequence has; a table that is all one station must not cost its square."""
+
+
+def earlier_results(db: Database, entry: Row) -> list[Result]:
+    rows = select(
+        db,
+        f"SELECT * FROM entries WHERE station_id = ? AND id < ? AND {ACCEPTED} AND result_id "
+        f"ORDER BY id DESC LIMIT {MOST_EARLIER}",
+        entry["station_id"],
+        entry["id"],
+    )
+    return [results.read(db, row, row["result_id"], whole=False) for row in reversed(rows)]
 
 
 def judge(db: Database, station_id: int) -> None:
     from fieldinv.analysis.verdict import station_verdict  # brings in the plans, which reading does not need
 
-    # Rejecting a failed record does not mend it: a station with nothing better still needs a retest.
     entries = select(
         db,
         "SELECT entries.* FROM entries JOIN results ON results.id = result_id "
-        "WHERE station_id = ? AND role = 'test' AND (rejected IS NULL OR failed) ORDER BY entries.id",
+        f"WHERE station_id = ? AND {JUDGED} ORDER BY entries.id",
         station_id,
     )
     found = station_verdict([results.outline(db, entry, entry["result_id"]) for entry in entries])
@@ -40,7 +51,7 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
     rows = select(
         db,
         f"SELECT stations.*, records, accepted FROM (SELECT station_id, sum(role = 'test') AS records, "
-        f"sum({COUNTED}) AS accepted FROM entries WHERE {where} GROUP BY station_id) "
+        f"sum({ACCEPTED}) AS accepted FROM entries WHERE {where} GROUP BY station_id) "
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,
     )
@@ -55,7 +66,7 @@ def _averages(db: Database, where: str, values: Sequence[object], name: str) -> 
         "FROM entries CROSS JOIN results INDEXED BY results_by_record "
         "ON record_id = entries.id AND results.id = entries.result_id "
         "CROSS JOIN estimates ON estimates.result_id = results.id AND name = ? "
-        f"WHERE {where} AND {COUNTED} AND NOT failed GROUP BY station_id",
+        f"WHERE {where} AND {COUNTS} GROUP BY station_id",
         bound(name, *values),
     )
     return {

@@ -6,17 +6,20 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, get_args
+
+from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
 from fieldinv._base.progress import Progress, silent
-from fieldinv.model.record import Record, Test
+from fieldinv.model.record import TEMPERATURES, Record, Test
 from fieldinv.model.result import Result
-from fieldinv.survey.store import backup, entries, records, results, stations, surveys
+from fieldinv.survey.store import backup, calibrations, records, results, standing, stations, surveys
+from fieldinv.survey.store.calibrations import Calibration, Recalibration
 from fieldinv.survey.store.connection import Connection, Mode
 from fieldinv.survey.store.failures import decoding
-from fieldinv.survey.store.rows import bound, insert, now, scalar, select
-from fieldinv.survey.store.summaries import Entry, Station, Survey
+from fieldinv.survey.store.rows import Row, bound, insert, insert_all, matching, now, scalar, select
+from fieldinv.survey.store.summaries import Entry, Rejection, Station, Survey
 
 if TYPE_CHECKING:
     from fieldinv.model.plan import Plan
@@ -85,17 +88,33 @@ class Store:
             )
             return next(survey for survey in surveys.read_all(db) if survey.id == survey_id)
 
-    def add(self, record: Record, survey: int | None = None, *, rejected: str | None = None) -> int:
+    def add(
+        self,
+        record: Record,
+        survey: int | None = None,
+        *,
+        rejected: str | None = None,
+        kind: Rejection = "operator",
+        blows: Sequence[int] = (),
+    ) -> int:
         """Store a record just measured, by default in its test's latest survey, and return its id.
 
-        Records that name the same station are repeats there. `rejected` is a reason to reject it at once.
+        Records that name the same station are repeats there.
+
+        Parameters
+        ----------
+        rejected, kind
+            A reason to reject it at once, and the kind of that rejection.
+        blows
+            The stored records that it is the stack of.
         """
         with self._connection.writing() as db:
             if survey is None:
                 survey = surveys.choose(db, None, record.test, imported=False)
             record_id = surveys.add_measured(db, record, survey)
+            insert_all(db, "stacked", [{"stack_id": record_id, "blow_id": blow} for blow in blows])
             if rejected is not None:
-                self.reject(record_id, rejected)
+                self.reject(record_id, rejected, kind)
         self._connection.fold_log()
         return record_id
 
@@ -104,32 +123,62 @@ class Store:
         with self._connection.writing() as db:
             return surveys.add_imported(db, records, survey_name)
 
-    def add_result(self, record_id: int, result: Result) -> Result:
-        """Make a result the record's latest, keeping the older ones, and return it with its `id`."""
-        with self._connection.writing() as db:
-            entry = entries.row_of(db, record_id)
-            results.write(db, record_id, result)
-            with decoding(self.path):
-                stations.judge(db, entry["station_id"])
+    def add_result(
+        self, record_id: int, result: Result, recalibration: Recalibration | None = None
+    ) -> Result:
+        """Make a result the record's current one, keeping the older ones, and return it with its `id`.
+
+        `recalibration` is the one under which it was analysed.
+        """
+        with self._changing(record_id) as (db, _):
+            results.write(db, record_id, result, recalibration.id if recalibration else None)
         return replace(result, id=record_id)
 
-    def reject(self, record_id: int, reason: str) -> None:
+    def restore(self, record_id: int, index: int) -> None:
+        """Make `results(record_id)[index]` the record's current result again, until a new one is added."""
+        with self._changing(record_id) as (db, _):
+            history = results.history(db, record_id)
+            if not -len(history) <= index < len(history):
+                raise StoreError(
+                    f"record {record_id} has {len(history)} results, counted from 0; got {index}"
+                )
+            row = {"result_id": history[index], "after_result_id": history[-1], "stored_at": now()}
+            insert(db, "restorations", row)
+            self.follow_result(record_id)
+
+    def follow_result(self, record_id: int) -> None:
+        """Reject a measured record whose current result failed; lift a provisional rejection if it passed."""
+        with self._changing(record_id) as (db, entry):
+            standing.follow_result(db, entry)
+
+    def reject(self, record_id: int, reason: str, kind: Rejection = "operator") -> None:
         """Leave a record out of its station's verdict. It stays in the store."""
         if not reason.strip():
             raise StoreError("a record is rejected only with a reason; give one")
-        self._decide(record_id, False, reason)
+        if kind not in get_args(Rejection):
+            raise StoreError(f"expected a kind among {', '.join(get_args(Rejection))}; got {kind!r}")
+        with self._changing(record_id) as (db, _):
+            standing.decide(db, record_id, kind, reason)
 
     def accept(self, record_id: int) -> None:
         """Count a record again. Records count until they are rejected; a failed check still fails."""
-        self._decide(record_id, True, "")
+        with self._changing(record_id) as (db, _):
+            standing.decide(db, record_id, None)
 
-    def _decide(self, record_id: int, accepted: bool, reason: str) -> None:
+    def recalibrate(self, survey: int, calibration: Calibration) -> None:
+        """Have every later analysis in a survey use these sensors' figures. The records stay as they are."""
+        with self._connection.writing() as db, decoding(self.path):
+            calibrations.add(db, survey, calibration)
+
+    @contextmanager
+    def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:
+        """Yield the record's row of `entries`, and judge its station afresh if anything was then written."""
         with self._connection.writing() as db:
-            entry = entries.row_of(db, record_id)
-            decision = {"record_id": record_id, "accepted": accepted, "reason": reason, "stored_at": now()}
-            insert(db, "decisions", decision)
-            with decoding(self.path):
-                stations.judge(db, entry["station_id"])
+            entry, written = records.row_of(db, record_id), db.conn.total_changes
+            yield db, entry
+            if db.conn.total_changes > written:
+                with decoding(self.path):
+                    stations.judge(db, entry["station_id"])
 
     def annotate(
         self,
@@ -145,9 +194,9 @@ class Store:
         if not all(value is None or math.isfinite(value) for value in temperatures):
             raise StoreError("expected each temperature as a finite number, in degrees Celsius")
         with self._connection.writing() as db:
-            latest = entries.row_of(db, record_id)["result_id"]
+            latest = max(results.history(db, records.row_of(db, record_id)["id"]), default=None)
             row = {"record_id": record_id, "note": note, "after_result_id": latest, "stored_at": now()}
-            insert(db, "annotations", row | dict(zip(records.TEMPERATURES, temperatures, strict=True)))
+            insert(db, "annotations", row | dict(zip(TEMPERATURES, temperatures, strict=True)))
 
     @property
     def simulated(self) -> bool | None:
@@ -163,64 +212,74 @@ class Store:
     def stations(self, survey: int | None = None, quantities: Sequence[str] = ()) -> list[Station]:
         """Each station with its verdict and the named quantities, in the order in which they were begun."""
         with self._connection.reading() as db:
-            return stations.read(db, *entries.matching(survey_id=survey), quantities)
+            return stations.read(db, *matching(survey_id=survey), quantities)
 
     def station(self, station_id: int, quantities: Sequence[str] = ()) -> Station:
         """One station, as `stations` gives it."""
         with self._connection.reading() as db:
-            found = stations.read(db, *entries.matching(station_id=station_id), quantities)
+            found = stations.read(db, *matching(station_id=station_id), quantities)
         if not found:
             raise StoreError(f"there is no station {station_id} in this file")
         return found[0]
 
     def quantities(self, survey: int | None = None) -> dict[str, str]:
-        """The name and kind of every parameter and quantity in the latest results."""
+        """The name and kind of every parameter and quantity in the current results."""
         with self._connection.reading() as db:
-            return stations.quantities(db, *entries.matching(survey_id=survey))
+            return stations.quantities(db, *matching(survey_id=survey))
 
     def count(self, survey: int | None = None) -> int:
         """How many records there are, of every role."""
-        where, values = entries.matching(survey_id=survey)
+        where, values = matching(survey_id=survey)
         with self._connection.reading() as db:
             return scalar(db, f"SELECT count(*) FROM entries WHERE {where}", *values)
 
     def entries(self, survey: int | None = None, *, station_id: int | None = None) -> Iterator[Entry]:
         """Every record without its samples, oldest first, read a few at a time with no lock between."""
-        where, values = entries.matching(survey_id=survey, station_id=station_id)
+        where, values = matching(survey_id=survey, station_id=station_id)
         with self._connection.reading() as db:
             ids = [row[0] for row in db.execute(f"SELECT id FROM entries WHERE {where} ORDER BY id", values)]
         for start in range(0, len(ids), _PAGE):
             with self._connection.reading() as db:
-                page = [entries.read(db, entries.row_of(db, each)) for each in ids[start : start + _PAGE]]
+                page = [records.read_entry(db, each) for each in ids[start : start + _PAGE]]
             yield from page
 
     def entry(self, record_id: int) -> Entry:
         """One record without its samples."""
         with self._connection.reading() as db:
-            return entries.read(db, entries.row_of(db, record_id))
+            return records.read_entry(db, record_id)
 
     def record(self, record_id: int) -> Record:
         """The record as it was stored, with any notes and temperatures added since."""
         with self._connection.reading() as db:
-            return records.read(db, entries.row_of(db, record_id))
+            return records.read(db, records.row_of(db, record_id))
+
+    def blows(self, record_id: int) -> list[int]:
+        """The records that a stack was made of; none for any other record."""
+        with self._connection.reading() as db:
+            rows = select(db, "SELECT blow_id FROM stacked WHERE stack_id = ? ORDER BY blow_id", record_id)
+        return [row["blow_id"] for row in rows]
+
+    def recalibration(self, record_id: int) -> Recalibration | None:
+        """The recalibration in force in the record's survey."""
+        with self._connection.reading() as db:
+            return calibrations.in_force(db, records.row_of(db, record_id)["survey_id"])
 
     def result(self, record_id: int) -> Result | None:
-        """The record's latest result, with its draws and panels."""
+        """The record's current result, with its draws and panels."""
         with self._connection.reading() as db:
-            entry = entries.row_of(db, record_id)
+            entry = records.row_of(db, record_id)
             return entry["result_id"] and results.read(db, entry, entry["result_id"], whole=True)
 
     def results(self, record_id: int) -> list[Result]:
         """Every result that the record has had, oldest first."""
         with self._connection.reading() as db:
-            entry = entries.row_of(db, record_id)
-            rows = select(db, "SELECT id FROM results WHERE record_id = ? ORDER BY id", record_id)
-            return [results.read(db, entry, row["id"], whole=True) for row in rows]
+            entry = records.row_of(db, record_id)
+            return [results.read(db, entry, key, whole=True) for key in results.history(db, record_id)]
 
     def earlier_results(self, record_id: int) -> list[Result]:
-        """The latest results, without draws and panels, of the station's earlier accepted test records."""
+        """The current results, without draws and panels, of the station's earlier accepted test records."""
         with self._connection.reading() as db:
-            return entries.earlier_results(db, record_id)
+            return stations.earlier_results(db, records.row_of(db, record_id))
 
     def pending(
         self,
@@ -231,12 +290,25 @@ class Store:
         seed: int = 0,
         survey: int | None = None,
     ) -> list[int]:
-        """The accepted records of the plan's test whose latest result is not yet from this analysis.
+        """The records of the plan's test whose current result is not yet from this analysis.
 
-        A result from another version of fieldinv, or from before a temperature was added, is out of date.
+        They are the accepted ones, and those that only a failed check keeps out. A result from another
+        version of fieldinv, or from before a recalibration or an added temperature, is out of date.
         """
+        found = self.candidates(plan, method, search, seed, survey)
+        return [each.id for each in found if not each.up_to_date and (each.analysed or not each.rejected)]
+
+    def candidates(
+        self,
+        plan: "Plan",
+        method: str | None = None,
+        search: str = "auto",
+        seed: int = 0,
+        survey: int | None = None,
+    ) -> list[standing.Candidate]:
+        """Every record that this analysis takes in, and what it would replace there."""
         with self._connection.reading() as db:
-            return entries.pending(db, survey, plan, method, search, seed)
+            return list(standing.candidates(db, survey, plan, method, search, seed))
 
     def backup(self, target: str | PathLike[str], progress: Progress = silent) -> None:
         """Write a checked copy to a new file. A survey can go on meanwhile."""

@@ -3,9 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal, TypeAlias
 
 from fieldinv.model.record import Role, Site, Test
 from fieldinv.model.result import Estimate, Result, Verdict
+
+Rejection: TypeAlias = Literal["operator", "repeated", "check", "unanalysable", "superseded", "replaced"]
+"""Why a record was rejected, as docs/store.md explains. Decisions rest on this, never on a reason's words."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +32,7 @@ class Survey:
 
 @dataclass(frozen=True)
 class Station:
-    """One place on the road, judged from the latest results of its accepted test records."""
+    """One place on the road, judged from the current results of its accepted test records."""
 
     id: int
     survey_id: int
@@ -69,5 +73,8 @@ class Entry:
     rejected: str | None
     """The reason, or None for an accepted record."""
     result: Result | None
-    """The latest, without its draws and panels."""
+    """The current one, without its draws and panels."""
     station_verdict: Verdict | None
+    rejection: Rejection | None = None
+    counts: bool = False
+    """Whether its result is part of its station's answer."""

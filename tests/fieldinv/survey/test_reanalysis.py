@@ -1,11 +1,10 @@
 import multiprocessing
-from dataclasses import replace
 
 import pytest
 
 from fieldinv._base.errors import Cancelled, PlanError
 from fieldinv.model.plan import Plan
-from fieldinv.survey.reanalysis import Correction, reanalyse
+from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
 
@@ -66,15 +65,3 @@ def test_a_record_that_cannot_be_analysed_does_not_stop_the_rest(tmp_path):
 def test_a_plan_of_another_test_is_refused(tmp_path):
     with pytest.raises(PlanError, match="records are of fwd"):
         reanalyse(stored(tmp_path / "s.db", [drop()]), Plan.from_dict({"test": "spa"}))
-
-
-def test_a_correction_redoes_finished_records_once_and_leaves_the_raw_ones(tmp_path):
-    db = stored(tmp_path / "s.db", [drop()])
-    halved = Correction(
-        lambda record: replace(record, data=replace(record.data, load=record.data.load / 2)), "halved"
-    )
-    assert reanalyse(db, BY_DEFLECTION, correction=halved).verdicts == {"no-go": 1}
-    assert reanalyse(db, BY_DEFLECTION, correction=halved).already_done == 1
-    with Store(db, "read") as store:
-        assert store.record(1).data == drop().data
-        assert "halved" in store.result(1).notes

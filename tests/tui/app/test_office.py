@@ -3,8 +3,10 @@
 from fieldinv.io import formats
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Basin, Record, Site
+from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
-from tests.roads import drop, stored
+from fieldinv.survey.stored import invert_stored
+from tests.roads import LAYERS, drop, stored
 from tests.tui.app.crew import at_work
 
 SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
@@ -101,3 +103,35 @@ async def test_makers_files_are_imported_and_shown(reference):
             await crew.press("enter")
             await crew.sees("Basin")
             await crew.press("escape")
+
+
+async def test_a_survey_keeps_its_method_and_other_units_put_nothing_out_of_date(tmp_path):
+    path = stored(tmp_path / "road.db", [drop(), drop(station="2")], plan=None)
+    reanalyse(path, Plan.from_dict({"layer": LAYERS}), method="peaks", jobs=1)
+    async with at_work(db=path) as crew:
+        await crew.press("u", "a")
+        await crew.sees("The plan's method is peaks")
+        await crew.press("enter")
+        await crew.sees("Every accepted record is analysed")
+        assert crew.workspace.plan.units == "us"
+        assert [[each.method for each in crew.workspace.file.results(key)] for key in (1, 2)] == [
+            ["peaks"]
+        ] * 2
+
+
+async def test_it_says_and_asks_before_replacing_another_methods_or_plans_results(tmp_path):
+    plan = Plan.from_dict({"layer": LAYERS})
+    path = stored(tmp_path / "road.db", [drop(station=name) for name in "123"], plan)
+    with Store(path) as store:
+        invert_stored(store, 2, plan, method="peaks")
+        invert_stored(store, 3, plan.revised(layer=[LAYERS[0] | {"thickness": "220 mm"}, *LAYERS[1:]]))
+        before = [len(store.results(key)) for key in (1, 2, 3)]
+    async with at_work(db=path, size=(160, 48)) as crew:
+        await crew.press("a")
+        await crew.sees("Replace the present results?")
+        await crew.sees("1 result by peaks will give way to static")
+        await crew.sees("1 result made under another plan")
+        await crew.press("escape")
+        assert [len(crew.workspace.file.results(key)) for key in (1, 2, 3)] == before == [1, 2, 2]
+        await crew.press("a", "enter")
+        assert [len(crew.workspace.file.results(key)) for key in (1, 2, 3)] == [1, 3, 3]

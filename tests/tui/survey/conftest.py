@@ -2,8 +2,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from fieldinv.survey.engine import Survey
 from fieldinv.survey.store import Store
-from fieldinv_tui.survey.engine import Survey
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 

@@ -4,13 +4,21 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import Cancelled, FieldinvError, PlanError, StoreError
+from fieldinv.survey.engine import Survey
+from fieldinv.survey.unattended import run_station
 from fieldinv_hil_sim import gps, road
 from fieldinv_hil_sim.bench import Cue
-from fieldinv_tui.survey.engine import Survey
-from fieldinv_tui.survey.headless import run_station
 
 RIGS = ["sim:fwd-ni", "sim:fwd-serial"]
 ONE_DROP = {"seating": 0, "repeats": 1}
+
+
+def eventually(find, seconds=30):
+    deadline = time.monotonic() + seconds
+    while not (found := find()):
+        assert time.monotonic() < deadline, f"nothing came in {seconds} s"
+        time.sleep(0.01)
+    return found
 
 
 def resumed(survey):
@@ -66,10 +74,10 @@ def test_a_faulty_drop_fails_its_check_is_kept_as_rejected_and_is_repeated(start
         ("sim:fwd-serial", "lost-byte", "byte was lost"),
     ],
 )
-def test_a_fault_of_the_stream_is_told_and_the_survey_goes_on(start, capsys, rig, fault, words):
-    survey = start(rig, fault, sequence=ONE_DROP)
-    *bad, good = run_station(survey)
-    assert words in capsys.readouterr().err + "".join(result.reason for result in bad)
+def test_a_fault_of_the_stream_is_told_and_the_survey_goes_on(start, rig, fault, words):
+    survey, told = start(rig, fault, sequence=ONE_DROP), []
+    *bad, good = run_station(survey, told.append)
+    assert words in "".join(told) + "".join(result.reason for result in bad)
     assert {result.verdict for result in bad} <= {"retest"}
     assert [entry.id for entry in survey.store.entries() if not entry.rejected] == [good.id]
     assert good.verdict == survey.verdict().verdict == "go"
@@ -89,7 +97,7 @@ def test_a_fault_that_never_clears_stops_the_survey_with_everything_stored(start
 def test_the_sequence_runs_through_its_loads_and_a_rejected_drop_is_asked_for_again(start):
     survey = start("sim:fwd-ni", sequence={"loads": ["30 kN", "50 kN"], "repeats": 2})
     prompts, taken = [], []
-    while not survey.finished:
+    while not survey.finished and len(taken) < 10:
         prompts.append(survey.step.prompt)
         taken.append(survey.take())
     assert prompts == [
@@ -160,18 +168,19 @@ def test_drops_made_during_an_analysis_are_kept_at_their_station(start):
     next(results)
     recorder = survey.instrument.connect()
     survey.instrument.simulator.trailer.act(Cue())
-    while not recorder.waiting:
-        time.sleep(0.01)
+    eventually(lambda: recorder.waiting)
     assert [(result.station, result.drop) for result in results] == [("1", 2)]
 
 
 def test_a_tap_shows_on_its_own_channel(start):
     instrument = start("sim:fwd-ni").instrument
-    instrument.tap("d4")
-    while not (active := [level.name for level in instrument.levels() if level.state != "quiet"]):
+
+    def tapped():
         instrument.tap("d4")
         time.sleep(0.1)
-    assert active == ["d4"]
+        return [level.name for level in instrument.levels() if level.state != "quiet"]
+
+    assert eventually(tapped) == ["d4"]
 
 
 @pytest.mark.parametrize(

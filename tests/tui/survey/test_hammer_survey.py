@@ -1,9 +1,9 @@
 import pytest
 
 from fieldinv._base.errors import PlanError
+from fieldinv.survey.engine import Survey
+from fieldinv.survey.unattended import run_station
 from fieldinv_hil_sim import road
-from fieldinv_tui.survey.engine import Survey
-from fieldinv_tui.survey.headless import run_station
 
 SHORT_LINE = {"positions": 3, "repeats": 2}
 
@@ -63,7 +63,7 @@ def test_a_blow_that_failed_a_check_still_fails_after_a_restart(start):
 
 def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start, monkeypatch):
     survey = start("sim:walkaway-ni", "reversed", sequence=SHORT_LINE)
-    monkeypatch.setattr("fieldinv_tui.survey.headless._analysed", lambda *_: ())
+    monkeypatch.setattr("fieldinv.survey.unattended._Run.analysed", lambda *_: ())
     list(run_station(survey))
     assert survey.taken[0].rejected
     assert survey.finished
@@ -73,7 +73,7 @@ def test_redoing_an_offset_retires_the_stack_made_from_it(start):
     survey = start("sim:walkaway-ni", sequence=SHORT_LINE)
     strike_all(survey)
     first = survey.stack()
-    survey.redo()
+    survey.redo(survey.taken[-2])
     assert survey.step.prompt == "Strike at 0.300 m: blow 1 of 2"
     assert survey.store.entry(first.id).rejected
     strike_all(survey)

@@ -10,6 +10,7 @@ from textual.app import App
 from fieldinv._base.log import log_unexpected
 from fieldinv._base.units import System
 from fieldinv.model.plan import Plan
+from fieldinv.survey.engine import Survey
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
@@ -23,7 +24,6 @@ from fieldinv_tui.app.screens.setup import SetupScreen
 from fieldinv_tui.app.screens.station import StationScreen
 from fieldinv_tui.app.screens.survey import SurveyScreen
 from fieldinv_tui.app.workspace import Workspace
-from fieldinv_tui.survey.engine import Survey
 
 _REMARK_SECONDS = 5.0
 

@@ -8,14 +8,12 @@ from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
+from fieldinv.survey.engine import MOST_TURNED_AWAY, Survey
+from fieldinv.survey.steps import slot_of
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
-from fieldinv_tui.survey.engine import Survey, Taken
 from fieldinv_tui.survey.rigs import default_plan
-from fieldinv_tui.survey.steps import slot_of
-
-MOST_TURNED_AWAY = 3
-"""So many blows in a row stop the line, since the accepted ones may be what is wrong."""
 
 
 class Fieldwork:
@@ -78,12 +76,10 @@ class Fieldwork:
 
     def repeat(self, shown: Taken) -> None:
         """Reject a drop, or every blow at one place, and arm for it again."""
-        struck, slot = shown.record.role == "blow", slot_of(shown.record)
 
         def reject_and_take(job: Job) -> None:
-            for each in self.survey.taken:
-                if not each.rejected and (slot_of(each.record) == slot if struck else each.id == shown.id):
-                    self.workspace.decide(each.id, "Redone" if struck else "Repeated")
+            self.survey.redo(shown)
+            self.workspace.note_change(shown.id)
             self._take(job, whole_line=False)
 
         if not self.armed:
@@ -123,7 +119,7 @@ class Fieldwork:
                 return
 
     def _impact(self, job: Job) -> Taken:
-        take = partial(self.survey.take, lambda: job.cancelled, self.survey.instrument.rig.trigger.timeout)
+        take = partial(self.survey.take, lambda: job.cancelled)
         if not self.survey.instrument.simulated:
             return take()
         from fieldinv._base.jit import watch_loading

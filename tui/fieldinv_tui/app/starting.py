@@ -5,12 +5,12 @@ from pathlib import Path
 
 from fieldinv._base.errors import PlanError, StoreError
 from fieldinv.model.plan import load_plan
+from fieldinv.survey.steps import refuse_other_test
 from fieldinv_drivers.errors import RigError
 from fieldinv_tui.app import home
 from fieldinv_tui.app.application import FieldApp
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig
-from fieldinv_tui.survey.steps import refuse_other_test
 
 
 def prepare(rig: str | None, plan_path: Path | None, db: Path | None) -> FieldApp:

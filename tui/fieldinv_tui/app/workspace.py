@@ -3,16 +3,17 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
-from itertools import islice
 from pathlib import Path
 
-from fieldinv._base.errors import FieldinvError, PlanError, StoreError
+from fieldinv._base.errors import PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
-from fieldinv.analysis import pipeline
 from fieldinv.io import formats
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.engine import Survey
+from fieldinv.survey.reanalysis import plan_last_used, reanalyse
+from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store import Survey as StoredSurvey
 from fieldinv.survey.stored import invert_stored
@@ -20,13 +21,10 @@ from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
 from fieldinv_tui.app.road import headline
-from fieldinv_tui.survey.engine import Survey, Taken
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
-from fieldinv_tui.survey.steps import wanted
 
 _FIELD_TESTS = ("fwd", "walkaway", "spa")
-_ENTRIES_SEARCHED = 64
 
 
 class Workspace:
@@ -72,7 +70,7 @@ class Workspace:
     def choose(self, survey: StoredSurvey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
         self.survey, self.chosen = None, survey
-        self._plan_for(survey.test, survey.plan or self._last_plan(survey))
+        self._plan_for(survey.test, survey.plan or plan_last_used(self.file, survey.id))
         if survey.rig and not self._suits(survey):
             with suppress(RigError):
                 self._replace_rig(_remembered(survey.rig))
@@ -138,19 +136,6 @@ class Workspace:
         survey_id = self.file.entry(self.file.add_file(records, path.name)[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
 
-    def records_at(self, station_id: int) -> list[Taken]:
-        """A stored station's test records. Those not yet analysed are checked, to have something to show."""
-        found = []
-        for entry in self.file.entries(station_id=station_id):
-            if entry.role == "test":
-                record, stored = self.file.record(entry.id), self.file.result(entry.id)
-                try:
-                    result = stored or pipeline.check(record, self.plan)
-                except FieldinvError:  # analysing it will say what does not suit
-                    result = pipeline.check(record)
-                found.append(Taken(entry.id, record, entry.rejected, result.checks, result, bool(stored)))
-        return found
-
     def analyse(
         self, record_id: int, plan: Plan, progress: Progress, method: str | None = None, search: str = "auto"
     ) -> Result:
@@ -165,18 +150,14 @@ class Workspace:
 
     def analyse_survey(self, progress: Progress) -> list[str]:
         """Every record that the plan has not been applied to. Returns why any could not be analysed."""
-        from fieldinv.survey.reanalysis import reanalyse
-
         if self.chosen is None:
             return []
-        if self.survey:  # the engine must hear of the station that it holds
-            pending = set(self.file.pending(self.plan, survey=self.chosen.id))
-            for record_id in (each.id for each in self.survey.taken if each.id in pending):
-                self.analyse(record_id, self.plan, progress)
         try:
             # The other cores are left to the screen and the device.
-            done = reanalyse(self.file.path, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
+            done = reanalyse(self.file, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
         finally:
+            if self.survey:
+                self.survey.refresh()
             self._read_road(self.chosen.id)
         return list(done.failures.values())
 
@@ -247,10 +228,6 @@ class Workspace:
             example.layers,
             example.accept,
         )
-
-    def _last_plan(self, survey: StoredSurvey) -> str:
-        results = (entry.result for entry in islice(self.file.entries(survey.id), _ENTRIES_SEARCHED))
-        return next((result.plan for result in results if result and result.method), "")
 
 
 def _opened_to_review(db: Path) -> Store:

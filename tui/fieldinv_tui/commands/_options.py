@@ -31,7 +31,7 @@ method = click.option(
     type=click.Choice(list(dict.fromkeys(name for names in METHODS.values() for name in names))),
     metavar="NAME",
     help="; ".join(f"{test}: {', '.join(names)}" for test, names in METHODS.items())
-    + ". By default the first that the record allows.",
+    + ". By default the plan's, or else the first that the record allows.",
 )
 search = click.option(
     "--search",

@@ -38,13 +38,14 @@ def command(
     """
     from contextlib import ExitStack
 
-    from fieldinv_tui.printing import print_json, print_result
-    from fieldinv_tui.survey.headless import open_survey, run_station, station_line
+    from fieldinv.survey.unattended import run_station
+    from fieldinv_tui.printing import print_json, print_result, showing_progress, warn
+    from fieldinv_tui.survey.headless import open_survey, station_line
 
     with ExitStack() as resources:
         survey = open_survey(resources, rig, plan_path, db, fault, seed, name)
         for _ in range(stations):
-            for result in run_station(survey):
+            for result in run_station(survey, warn, showing_progress):
                 if as_json:
                     print_json(
                         result, {"chainage": survey.chainage, "station_verdict": survey.verdict().verdict}

@@ -18,11 +18,10 @@ if TYPE_CHECKING:
 @_options.as_json
 def command(files: tuple[Path, ...], plan_path: Path | None, system: "System | None", as_json: bool) -> None:
     """Read and check records, without inverting them."""
+    from fieldinv.io.formats import read
     from fieldinv.model.plan import load_plan
-    from fieldinv_tui.batch import Batch
+    from fieldinv.survey.batch import Batch
+    from fieldinv_tui.batch import print_batch
 
-    with Batch(load_plan(plan_path) if plan_path else None, system, as_json) as batch:
-        for _ in batch.run(files):
-            pass
-    if batch.failures:
+    if print_batch(Batch(read, load_plan(plan_path) if plan_path else None, system), files, as_json).failures:
         raise click.exceptions.Exit(1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldinv.model.methods import METHODS
+from fieldinv.model.methods import method_for
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
@@ -42,8 +42,10 @@ def command(
     before it is analysed, and each result before it is printed.
     """
     from fieldinv.analysis.pipeline import validate
+    from fieldinv.io.formats import read
     from fieldinv.model.plan import load_plan
-    from fieldinv_tui.batch import Batch
+    from fieldinv.survey.batch import Batch
+    from fieldinv_tui.batch import print_batch
     from fieldinv_tui.printing import warn
 
     if plan_path.suffix.lower() != ".toml" and all(file.suffix.lower() == ".toml" for file in files):
@@ -51,32 +53,30 @@ def command(
     plan = load_plan(plan_path)
     validate(plan, method, search)
     if save_plan:
-        _refuse_to_save(save_plan, method or METHODS[plan.test][0])
+        _refuse_to_save(save_plan, method_for(plan, method))
     if plot:
         from fieldinv.io.report.figure import check_target
 
         check_target(plot)
-    with Batch(
-        plan, system, as_json, inverting=True, method=method, search=search, seed=seed, db=db
-    ) as batch:
-        last = None
-        for result in batch.run(files):
-            last = result
-    if last is not None and (plot or save_plan):
-        if (count := batch.verdicts.total()) > 1:
+    batch = Batch(read, plan, system, inverting=True, method=method, search=search, seed=seed, db=db)
+    printed = print_batch(batch, files, as_json)
+    if printed.last and (plot or save_plan):
+        if (count := printed.verdicts.total()) > 1:
             warn(f"There were {count} records; the last is saved. `fieldinv report` shows them all.")
-        _save(last, plot, save_plan, system or plan.units)
-    if batch.failures:
+        _save(printed.last, plot, save_plan, system or plan.units)
+    if printed.failures:
         raise click.exceptions.Exit(1)
 
 
-def _refuse_to_save(path: Path, method: str) -> None:
+def _refuse_to_save(path: Path, method: str | None) -> None:
     """Say before a long analysis what would stop its layers from being saved."""
     from fieldinv._base.errors import FormatError
     from fieldinv._base.output import refuse_target
 
     if method != "profile":
-        raise click.UsageError("--save-plan needs --method profile, which alone suggests layers")
+        raise click.UsageError(
+            "--save-plan needs --method profile (or the plan's method), which alone suggests layers"
+        )
     refuse_target(path)
     if path.exists():
         raise FormatError(f"{path} exists already, and was left as it is; choose another name")

@@ -8,7 +8,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.reanalysis import Correction, Reanalysis
+    from fieldinv.survey.reanalysis import Reanalysis
 
 _MOST_SHOWN = 10
 
@@ -20,7 +20,11 @@ _MOST_SHOWN = 10
 @_options.method
 @_options.search
 @_options.seed
-@click.option("--rig", type=_options.FILE, help="Apply this rig file's present calibration to the raw volts.")
+@click.option(
+    "--rig",
+    type=_options.FILE,
+    help="Store this rig file's calibration, which then applies to the raw volts.",
+)
 @click.option(
     "--jobs", type=click.IntRange(1, 61), metavar="N", help="Processes; by default one for each core."
 )
@@ -43,9 +47,11 @@ def command(
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.reanalysis import reanalyse
+    from fieldinv_drivers.calibration import calibration_of
+    from fieldinv_drivers.rig import load_rig
     from fieldinv_tui.printing import showing_progress, warn
 
-    plan, correction = load_plan(plan_path), _recalibration(rig) if rig else None
+    plan, calibration = load_plan(plan_path), calibration_of(load_rig(rig), rig.name) if rig else None
     try:
         with showing_progress() as progress:
             done = reanalyse(
@@ -57,7 +63,7 @@ def command(
                 seed=seed,
                 jobs=jobs,
                 again=again,
-                correction=correction,
+                calibration=calibration,
                 progress=progress,
             )
     except KeyboardInterrupt:
@@ -66,23 +72,6 @@ def command(
     _summarise(done)
     if done.failures:
         raise click.exceptions.Exit(1)
-
-
-def _recalibration(path: Path) -> "Correction":
-    from functools import partial
-    from hashlib import sha256
-
-    from fieldinv.survey.reanalysis import Correction
-    from fieldinv_drivers.calibration import recalibrated
-    from fieldinv_drivers.rig import load_rig
-
-    rig = load_rig(path)
-    gains = [
-        (each.serial, each.volts_per_unit, each.natural_frequency, each.damping) for each in rig.channels
-    ]
-    mark = sha256(repr(gains).encode()).hexdigest()[:8]
-    note = f"sensors whose serial numbers are in {path.name} have its calibration ({mark})"
-    return Correction(partial(recalibrated, rig=rig), note)
 
 
 def _summarise(done: "Reanalysis") -> None:

@@ -41,8 +41,8 @@ def command(
 
     from fieldinv_hil_sim.serving import lasting_address, serve
     from fieldinv_hil_sim.simulator import Simulator
+    from fieldinv_tui.survey.instrument import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
-    from fieldinv_tui.survey.simulation import bench_for
 
     bench = bench_for(choose_rig(rig).rig)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

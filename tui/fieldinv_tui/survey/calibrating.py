@@ -57,9 +57,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
 def _sound_drop(instrument: Instrument) -> tuple[float, ...]:
     plan = Plan.from_dict(_PLAN)
     for _ in range(_MOST_FAILURES):
-        result = pipeline.check(
-            instrument.capture(Cue("stack", load=_SIMULATED_LOAD), instrument.rig.trigger.timeout), plan
-        )
+        result = pipeline.check(instrument.capture(Cue("stack", load=_SIMULATED_LOAD)), plan)
         if not result.failed and result.deflections:
             return result.deflections
         warn(f"Drop again. {result.reason}")

@@ -1,6 +1,7 @@
 import re
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -126,6 +127,68 @@ def test_a_result_goes_out_of_date(store):
         assert store.pending(PLAN) == []
         outdate()
         assert store.pending(PLAN) == [record_id]
+
+
+def test_what_changes_no_answer_puts_no_result_out_of_date(store):
+    store.add_result(store.add(basin()), result(plan=PLAN.as_toml()))
+    for change in ({"units": "us"}, {"sequence": {"spacing": "50 m"}}, {"method": "static"}, {"test": None}):
+        assert store.pending(PLAN.revised(**change)) == []
+    peaks = PLAN.revised(method="peaks")
+    assert (store.pending(peaks), store.pending(peaks, method="static")) == ([1], [])
+
+
+def test_histories_without_a_load_are_up_to_date_by_their_own_default_method(store):
+    whole = traces()
+    unloaded = replace(whole.data, samples=whole.data.samples[1:], channels=whole.data.channels[1:])
+    store.add_result(store.add(replace(whole, data=unloaded)), result(plan=PLAN.as_toml(), method="static"))
+    assert store.pending(PLAN) == []
+
+
+def test_an_earlier_result_can_be_made_current_until_a_new_one_comes(store):
+    record_id = store.add(basin())
+    for probability, modulus in ((0.99, 80e6), (0.01, 40e6)):
+        store.add_result(record_id, result(probability, modulus, plan=PLAN.as_toml()))
+
+    def current():
+        station = store.station(1, [MODULUS])
+        assert store.result(record_id).verdict == station.verdict
+        return station.verdict, station.estimates[MODULUS].value
+
+    store.restore(record_id, 0)
+    assert (current(), len(store.results(record_id)), store.pending(PLAN)) == (("go", 80e6), 2, [])
+    store.annotate(record_id, asphalt_temperature=30.0)
+    store.restore(record_id, -1)
+    assert (current(), store.pending(PLAN)) == (("no-go", 40e6), [record_id])
+    store.restore(record_id, 0)
+    store.add_result(record_id, result(0.5, 60e6))
+    assert current() == ("unsure", 60e6)
+    with pytest.raises(StoreError, match="has 3 results"):
+        store.restore(record_id, 3)
+
+
+def test_restoring_a_result_restores_the_records_standing(store):
+    record_id = store.add(basin())
+    store.add_result(record_id, failed())
+    store.add_result(record_id, result())
+    seen = []
+    for index in (0, 1):
+        store.restore(record_id, index)
+        entry = store.entry(record_id)
+        seen.append((entry.rejection, entry.counts, entry.station_verdict))
+    assert seen == [("check", False, "retest"), (None, True, "go")]
+
+
+def test_a_joint_result_and_a_corrected_place_have_room(store, path):
+    drop, tap = store.add(basin()), store.add(traces(test="walkaway"))
+    store.add_result(drop, result(0.99))
+    store.add_result(drop, result(0.01))
+    with closing(sqlite3.connect(path)) as other, other:
+        other.execute("INSERT INTO joint_results VALUES (2, 1, 'place')")
+        other.execute("INSERT INTO inputs (result_id, record_id, plan_id) VALUES (2, ?, 1)", [tap])
+        other.execute("INSERT INTO placements VALUES (1, 2, 30.0, NULL, 'north', 'mistyped', '')")
+    assert [each.verdict for each in (store.result(drop), *store.results(drop))] == ["go", "go"]
+    assert (store.result(tap), store.entry(tap).site.chainage) == (None, 30.0)
+    assert store.pending(PLAN) == []
 
 
 def test_entries_stream_while_the_store_is_written_to(store):

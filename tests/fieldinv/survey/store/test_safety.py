@@ -41,7 +41,7 @@ def fill(path):
 
 def newer(path):
     fill(path)
-    run_sql(path, "PRAGMA user_version = 2; PRAGMA journal_mode = WAL")
+    run_sql(path, "PRAGMA user_version = 3; PRAGMA journal_mode = WAL")
 
 
 def cut(path):

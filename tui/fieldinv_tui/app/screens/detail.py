@@ -10,13 +10,13 @@ from textual.binding import Binding, BindingType
 from fieldinv.analysis.verdict import StationVerdict, station_verdict
 from fieldinv.model.record import Site
 from fieldinv.survey.store import Station
+from fieldinv.survey.visit import Taken, records_at
 from fieldinv_tui.app import words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.page import key
 from fieldinv_tui.app.screens.records import RecordsScreen
 from fieldinv_tui.app.widgets import strips
 from fieldinv_tui.app.widgets.banner import Banner
-from fieldinv_tui.survey.engine import Taken
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,9 @@ class DetailScreen(RecordsScreen):
         workspace, station_id = self.workspace, self._stations[self._index].id
 
         def read(_: Job) -> _Loaded:
-            return _Loaded(workspace.file.station(station_id), workspace.records_at(station_id))
+            return _Loaded(
+                workspace.file.station(station_id), records_at(workspace.file, station_id, workspace.plan)
+            )
 
         self.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
 
@@ -82,16 +84,15 @@ class DetailScreen(RecordsScreen):
 
     def leave_out(self, sensors: list[int]) -> None:
         for each in self.tests:
-            self.host.analyses.of_record(
-                each.id, self.plan_of(each).revised(geometry={"exclude": sensors or None})
-            )
+            plan = self.plan_of(each).revised(geometry={"exclude": sensors or None})
+            self.host.analyses.of_record(each.id, plan, each.result.method if each.result else None)
 
     def welcome(self) -> list[Text]:
         return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
 
     def banner(self) -> Banner:
         station = self._loaded.station
-        results = [each.result for each in self.tests if each.result and each.analysed and not each.rejected]
+        results = [each.result for each in self.tests if each.result and each.counts]
         if station.verdict or results:
             found = StationVerdict(station.verdict, station.reason, station.probability)
             return Banner.of(found, results, self.look.system)

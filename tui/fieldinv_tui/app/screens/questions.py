@@ -8,11 +8,11 @@ from fieldinv._base import units
 from fieldinv.model.methods import METHODS
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.typed import Field
-from fieldinv_tui.survey.engine import Taken
 
 _COLDEST, _HOTTEST = -60.0, 100.0
 _METHODS = {

@@ -13,7 +13,8 @@ from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
-from fieldinv.model.result import Check
+from fieldinv.model.result import Check, Result
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
@@ -23,7 +24,6 @@ from fieldinv_tui.app.widgets import pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label, spread
 from fieldinv_tui.app.widgets.record_view import TABS, RecordView
-from fieldinv_tui.survey.engine import Taken
 
 
 class RecordsScreen(Page):
@@ -127,7 +127,15 @@ class RecordsScreen(Page):
 
     def plan_changed(self) -> None:
         for each in self.tests:
-            self.host.analyses.of_record(each.id, self.workspace.plan)
+            self.host.analyses.of_record(
+                each.id, self.workspace.plan, done=partial(self._say_if_by_another, each)
+            )
+
+    def _say_if_by_another(self, before: Taken, result: Result) -> None:
+        if before.result and before.result.method and result.method not in (None, before.result.method):
+            self.host.say(
+                f"Now by the plan's method, {result.method}. For {before.result.method} again, press m."
+            )
 
     def on_plots_resized(self) -> None:
         self.redraw()
@@ -192,7 +200,7 @@ class RecordsScreen(Page):
             )
 
     def action_refine(self) -> None:
-        sound = [each for each in self.tests if each.result and each.result.draws and not each.rejected]
+        sound = [each for each in self.tests if each.result and each.result.draws and each.counts]
         if self.jobs.cancel("background"):
             self.host.say("Refining is cancelled.")
         elif self._needing("analysed record with layers", sound):

@@ -7,13 +7,13 @@ from rich.text import Text
 from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
+from fieldinv_drivers.levels import Level
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.page import Page, key
 from fieldinv_tui.app.widgets import levels, strips
 from fieldinv_tui.app.widgets.label import Label, fitted, hanging
-from fieldinv_tui.survey.levels import Level
 
 
 class SetupScreen(Page):

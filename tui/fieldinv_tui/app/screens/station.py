@@ -11,6 +11,8 @@ from textual.widget import Widget
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
+from fieldinv.survey.steps import slot_of
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions
@@ -19,8 +21,6 @@ from fieldinv_tui.app.screens.records import RecordsScreen
 from fieldinv_tui.app.widgets import briefing, pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label
-from fieldinv_tui.survey.engine import Taken
-from fieldinv_tui.survey.steps import slot_of
 
 
 class StationScreen(RecordsScreen):
@@ -115,7 +115,7 @@ class StationScreen(RecordsScreen):
             return briefing.HELD
         if shown and shown.result and shown.result.failed and shown.record.role == "test":
             return Banner.of(StationVerdict("retest", shown.result.reason), [], system)
-        results = [each.result for each in self.tests if each.result and each.analysed and not each.rejected]
+        results = [each.result for each in self.tests if each.result and each.counts]
         if results and not (self.work.armed and survey.plan.test != "fwd"):
             wanted = survey.step.total - survey.plan.sequence.seating
             basis = (

@@ -1,5 +1,6 @@
 """The whole survey: a chart along the road, and a table of its stations."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import partial
 from typing import ClassVar
@@ -9,7 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv.model.panels import Panel
-from fieldinv.survey.store import Station
+from fieldinv.survey.store import Candidate, Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
@@ -152,14 +153,24 @@ class SurveyScreen(Page):
             )
 
     def action_analyse(self) -> None:
-        workspace, system = self.workspace, self.look.system
-        warning = "\n\nThis plan is an example, and may not be this road's. Press esc, then p, to edit it."
-        said = words.plan(workspace.plan, system)
-        said += warning * (workspace.example and not workspace.simulated)
-        if self.stations and not self.jobs.within("analysis"):
-            self.app.push_screen(
-                Message("Analyse every record?", said, self.host.analyses.of_survey, trouble=False)
+        workspace, chosen = self.workspace, self.workspace.chosen
+        if chosen and self.stations and not self.jobs.within("analysis"):
+            self.jobs.start(
+                "store",
+                "",
+                lambda _: workspace.file.candidates(workspace.plan, survey=chosen.id),
+                self._ask_to_analyse,
             )
+
+    def _ask_to_analyse(self, candidates: list[Candidate]) -> None:
+        workspace, replaced = self.workspace, _what_is_replaced(candidates)
+        said = [*replaced, words.plan(workspace.plan, self.look.system)]
+        if workspace.plan.method:
+            said.append(f"The plan's method is {workspace.plan.method}.")
+        if workspace.example and not workspace.simulated:
+            said.append("This plan is an example, and may not be this road's. Press esc, then p, to edit it.")
+        heading = "Replace the present results?" if replaced else "Analyse every record?"
+        self.app.push_screen(Message(heading, "\n\n".join(said), self.host.analyses.of_survey, trouble=False))
 
     def action_other(self) -> None:
         opening.choose_survey(self.host, self.host.action_show_survey)
@@ -241,3 +252,17 @@ class SurveyScreen(Page):
         if quantity not in self._charts or self._charts[quantity][0] != wanted:
             self._charts[quantity] = wanted, road.chart(self.stations, quantity, rules, system, marked)
         return self._charts[quantity][1]
+
+
+def _what_is_replaced(candidates: list[Candidate]) -> list[str]:
+    methods = Counter((each.other_method, each.method) for each in candidates if each.other_method)
+    said = [
+        f"{words.counted(count, 'result')} by {old} will give way to {new or 'readings with no fit'}."
+        for (old, new), count in methods.items()
+    ]
+    if plans := Counter(each.other_plan for each in candidates if each.other_plan):
+        under = "another plan" if len(plans) == 1 else f"{len(plans)} other plans"
+        said.append(
+            f"{words.counted(plans.total(), 'result')} made under {under} will give way to this plan."
+        )
+    return ["\n".join([*said, "The earlier results stay in the file."])] if said else []

@@ -10,13 +10,13 @@ from textual.widget import Widget
 from fieldinv._base import units
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens.page import Page, key
 from fieldinv_tui.app.widgets import estimates, findings, strips
 from fieldinv_tui.app.widgets.label import Label, clipped, fitted
 from fieldinv_tui.app.windowing import Windowed, windowed
-from fieldinv_tui.survey.engine import Taken
 
 _EDGES = (("Start", "time"), ("End", "time"), ("From", "frequency"), ("To", "frequency"))
 _STEPS = 40
@@ -119,9 +119,8 @@ class WindowScreen(Page):
 
         if not self.jobs.within("analysis"):
             method = self.result.method if self.result else None
-            self.host.analyses.of_record(
-                self._shown.id, plan, None if method in ("static", "peaks") else method, done
-            )
+            windowed = None if method in ("static", "peaks") else method  # a window means nothing to peaks
+            self.host.analyses.of_record(self._shown.id, plan.revised(method=None), windowed, done)
 
     def action_keep(self) -> None:
         window = self.plan.as_dict().get("window") or None

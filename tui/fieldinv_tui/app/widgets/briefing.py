@@ -4,8 +4,9 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
+from fieldinv.survey.engine import MOST_TURNED_AWAY
 from fieldinv_tui.app import words
-from fieldinv_tui.app.fieldwork import MOST_TURNED_AWAY, Fieldwork
+from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import hanging

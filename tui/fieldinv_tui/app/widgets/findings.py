@@ -6,10 +6,10 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv.model.result import Check, Result
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look, Palette
 from fieldinv_tui.app.widgets.label import hanging
-from fieldinv_tui.survey.engine import Taken
 
 _ORDER = ("fail", "warn", "pass")
 
@@ -33,10 +33,7 @@ def _sorted(checks: Sequence[Check]) -> list[Check]:
 
 
 def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
-    said_by_a_check = any(
-        check.status == "fail" and check.message in (shown.rejected or "") for check in shown.checks
-    )
-    if not shown.rejected or said_by_a_check:
+    if shown.rejection in (None, "check"):  # the failed check is shown itself
         return []
     return _entry("OUT", "fail", f"Rejected, and kept in the file: {shown.rejected}", width, palette)
 

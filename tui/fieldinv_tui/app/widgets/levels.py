@@ -7,10 +7,10 @@ import numpy as np
 from rich.text import Text
 
 from fieldinv._base import units
+from fieldinv_drivers.levels import Level
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted
-from fieldinv_tui.survey.levels import Level
 
 _DECADES = 6
 _STATES = {

@@ -10,12 +10,12 @@ from fieldinv._base import units
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
+from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import WIDE, Look
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.widgets import estimates, findings, pictures
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging
-from fieldinv_tui.survey.engine import Taken
 
 TABS = ("Summary", "Plots", "Checks", "Values", "Marginals")
 _LEAST_PLOT_ROWS = 8

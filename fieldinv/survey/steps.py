@@ -11,20 +11,9 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.sections import Steps
 from fieldinv.model.record import Record, Role
 from fieldinv.signals.shots import traces_of
-from fieldinv_drivers.rig import Rig
-from fieldinv_hil_sim.bench import Cue
+from fieldinv.survey.instrument import Rig, Slot
 
 _DEFAULT_STEP = 0.1
-
-
-@dataclass(frozen=True)
-class Slot:
-    """What makes impacts repeats of each other."""
-
-    role: Role
-    load: float | None = None
-    hammer: str | None = None
-    offset: float | None = None
 
 
 @dataclass(frozen=True)
@@ -41,6 +30,7 @@ class Step:
 
 
 def slot_of(record: Record) -> Slot:
+    """The kind of impact that a measured record is."""
     if record.role != "blow":
         return Slot(record.role, record.target_load if record.role == "test" else None)
     hammer, sensor = traces_of(record).channels[:2]
@@ -61,6 +51,7 @@ def line_of(plan: Plan) -> tuple[float, ...]:
 
 
 def refuse_other_test(plan: Plan, rig: Rig) -> None:
+    """Raise a `PlanError` unless the rig makes the plan's test."""
     if plan.test != rig.test:
         raise PlanError(f'{plan.source}: test is "{plan.test}", but the rig makes {rig.test} tests')
 
@@ -72,9 +63,9 @@ def wanted(plan: Plan, rig: Rig) -> list[tuple[Slot, int]]:
     if plan.test == "walkaway":
         return [(Slot("blow", offset=offset), sequence.repeats or 4) for offset in line_of(plan)]
     # Raises if the plan's offsets cannot be this rig's, before anything is struck.
-    plan.geometry.offsets_of([channel.offset for channel in rig.channels if not channel.is_load])
+    plan.geometry.offsets_of(rig.offsets)
     if plan.test == "spa":
-        return [(Slot("blow", hammer=load.name), sequence.repeats or 3) for load in rig.loads]
+        return [(Slot("blow", hammer=name), sequence.repeats or 3) for name in rig.hammers]
     drops = [(Slot("test", load), sequence.repeats or 3) for load in sequence.loads]
     return [(Slot("seating"), sequence.seating), *drops]
 
@@ -102,17 +93,6 @@ def _prompt(slot: Slot, number: str, system: units.System) -> str:
     if slot.load is not None:
         return f"Drop {number} at {units.text(slot.load, 'load', system)}"
     return f"Seating drop {number}"
-
-
-def cue_for(slot: Slot, slots: list[tuple[Slot, int]], chainage: float) -> Cue:
-    """What a simulated crew must do for a step."""
-    if slot.offset is not None:
-        line = tuple(abs(other.offset or 0.0) for other, _ in slots)
-        return Cue(chainage=chainage, line=line, position=line.index(abs(slot.offset)))
-    if slot.hammer is not None:
-        return Cue(chainage=chainage, channel=slot.hammer)
-    first_load = next(other.load for other, _ in slots if other.load)
-    return Cue("drop" if slot.load else "seat", chainage, slot.load or first_load)
 
 
 def labelled(record: Record, slot: Slot) -> Record:

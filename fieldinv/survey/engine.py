@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
@@ -13,13 +14,14 @@ from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
+from fieldinv.survey.instrument import Impact, Instrument
+from fieldinv.survey.steps import Step, labelled, next_step, slot_of, wanted
 from fieldinv.survey.store import Store
-from fieldinv.survey.stored import invert_stored
-from fieldinv_tui.survey.instrument import Instrument
-from fieldinv_tui.survey.steps import Step, cue_for, labelled, next_step, slot_of, wanted
-from fieldinv_tui.survey.visit import Taken, Visit
+from fieldinv.survey.stored import check_stored, invert_stored
+from fieldinv.survey.visit import Taken, Visit
 
-__all__ = ["Survey", "Taken"]
+MOST_TURNED_AWAY = 3
+"""After so many failed blows in a row, the accepted ones at that place may be what is wrong."""
 
 
 class Survey:
@@ -50,11 +52,20 @@ class Survey:
         return self.site.chainage or 0.0
 
     @property
+    def place(self) -> str:
+        """The station and its chainage, in the plan's units."""
+        shown = units.shown(self.chainage, "distance", self.plan.units)
+        return (
+            f"Station {self.station} at {round(shown, 1):.10g} {units.unit_of('distance', self.plan.units)}"
+        )
+
+    @property
     def taken(self) -> list[Taken]:
         return self._visit.taken
 
     @property
     def step(self) -> Step:
+        """The impact that comes next."""
         accepted = (slot_of(each.record) for each in self.taken if not each.rejected)
         return next_step(self.plan, self._slots, accepted)
 
@@ -66,11 +77,13 @@ class Survey:
 
     @property
     def finished(self) -> bool:
+        """Whether the station has all that the plan's sequence asks for."""
         step = self.step
         return step.done == step.total and not self.needs_stack
 
     @property
     def unanalysed(self) -> list[int]:
+        """The station's accepted test records that have no result yet."""
         return [each.id for each in self._visit.accepted("test") if not each.analysed]
 
     @property
@@ -78,9 +91,7 @@ class Survey:
         """Whether a record that the store refused is waiting for the next `take`."""
         return self._unstored is not None
 
-    def take(
-        self, cancelled: Callable[[], bool] = bool, timeout: float | None = None, stay_armed: bool = False
-    ) -> Taken:
+    def take(self, cancelled: Callable[[], bool] = bool, stay_armed: bool = False) -> Taken:
         """Wait for the next step's impact, store it, and check it. One that fails a check is rejected.
 
         A record that the store refused is kept, and the next call stores it in place of a new impact.
@@ -90,9 +101,9 @@ class Survey:
             if self._admitted is None:
                 self._admit(self.plan)
             slot = self.step.slot
-            cue = cue_for(slot, self._slots, self.chainage)
+            impact = Impact(slot, tuple(each for each, _ in self._slots), self.chainage)
             self._unstored = self._placed(
-                labelled(self.instrument.capture(cue, timeout, cancelled, stay_armed), slot)
+                labelled(self.instrument.measure(impact, cancelled, stay_armed), slot)
             )
         visit = self._visit
         taken = visit.add(self._unstored, self.id)
@@ -101,13 +112,14 @@ class Survey:
 
     def stack(self) -> Taken:
         """Store the station's accepted blows as one record, in place of any earlier stack."""
-        visit, record = self._visit, self._placed(stack_blows(self._blows()))
-        visit.retire_stacks()
-        return self._checked(visit.add(record, self.id), visit)
+        visit, blows = self._visit, self._blows()
+        record = self._placed(stack_blows([each.record for each in blows]))
+        visit.supersede_stacks()
+        return self._checked(visit.add(record, self.id, tuple(each.id for each in blows)), visit)
 
     def preview(self) -> Result | None:
         """The checks and pictures of the blows so far, stacked."""
-        blows, plan = self._blows(), self.plan
+        blows, plan = [each.record for each in self._blows()], self.plan
         if plan.test == "walkaway":  # the stack has only the offsets that were struck
             plan = plan.revised(geometry={"offsets": None, "exclude": None})
         return pipeline.check(stack_blows(blows), plan) if blows else None
@@ -121,28 +133,46 @@ class Survey:
         method: str | None = None,
         plan: Plan | None = None,
     ) -> Result:
-        """Invert any stored record, by default with the survey's plan, and store the result."""
-        result = invert_stored(
-            self.store, record_id, plan or self.plan, method=method, search=search, progress=progress
-        )
-        self._visit.note_result(record_id, result)
+        """Invert any stored record, by default with the survey's plan, and store the result.
+
+        A new record that cannot be analysed is rejected, so that another is taken, and the error is raised.
+        """
+        try:
+            result = invert_stored(
+                self.store, record_id, plan or self.plan, method=method, search=search, progress=progress
+            )
+        except AnalysisError as error:
+            if record_id in self.unanalysed and method is None:
+                self._visit.decide(record_id, "unanalysable", f"Cannot be analysed: {error}")
+            raise
+        self._visit.refresh(record_id, result=result, checks=result.checks)
         return result
 
+    def refresh(self) -> None:
+        """Take up what was stored for this station by another route, such as a reanalysis."""
+        visit = self._visit
+        for each in visit.of_role("test"):
+            if result := self.store.result(each.id):
+                visit.refresh(each.id, result=result, checks=result.checks)
+
     def verdict(self) -> StationVerdict:
-        return self._visit.verdict()
+        """The station's, as the store has it."""
+        return self._visit.verdict
 
     def reject(self, record_id: int, reason: str) -> None:
-        self._visit.decide(record_id, reason)
+        """Reject a record for the operator's reason. A blow takes its stack with it."""
+        self._visit.decide(record_id, "operator", reason)
 
     def accept(self, record_id: int) -> None:
+        """Count a record again. A blow's stack must then be made afresh."""
         self._visit.decide(record_id, None)
 
-    def redo(self, reason: str = "Redone") -> None:
-        """Turn away the accepted repeats of the last impact: its offset, hammer or load."""
-        impacts = [each for each in self.taken if each.record.role == "blow" or self.plan.test == "fwd"]
-        for each in impacts:
-            if not each.rejected and slot_of(each.record) == slot_of(impacts[-1].record):
-                self.reject(each.id, reason)
+    def redo(self, impact: Taken, reason: str = "") -> None:
+        """Reject a drop, or every blow at a blow's offset or of its hammer, so that it is asked for again."""
+        struck, slot = impact.record.role == "blow", slot_of(impact.record)
+        for each in self.taken:
+            if not each.rejected and (slot_of(each.record) == slot if struck else each.id == impact.id):
+                self._visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
 
     def describe(self, note: str = "", lane: str | None = None, **temperatures: float | None) -> None:
         """Add a note, a lane or temperatures (`air_temperature` and so on) to the station."""
@@ -191,7 +221,7 @@ class Survey:
         if position := self.instrument.position():
             self.site = replace(self.site, latitude=position[0], longitude=position[1])
         return replace(
-            record, station=self.station, drop=self._visit.next_number(record.role), site=self.site
+            record, station=self.station, drop=len(self._visit.of_role(record.role)) + 1, site=self.site
         )
 
     def _checked(self, taken: Taken, visit: Visit) -> Taken:
@@ -199,8 +229,8 @@ class Survey:
         checks = tuple(Check("record", "fail", fault) for fault in record.faults)
         try:
             if record.role == "test":
-                result = pipeline.check(record, self.plan, earlier=self.store.earlier_results(taken.id))
-                result, checks = replace(result, id=taken.id), result.checks
+                result = check_stored(self.store, taken.id, self.plan)
+                checks = result.checks
             elif record.role == "blow" and not checks:
                 earlier = [each.record for each in visit.accepted("blow") if each.id < taken.id]
                 checks = check_blow(record, [blow for blow in earlier if slot_of(blow) == slot_of(record)])
@@ -208,6 +238,6 @@ class Survey:
             checks += (Check("record", "fail", str(error)),)
         return visit.note_checks(taken, checks, result)
 
-    def _blows(self) -> list[Record]:
+    def _blows(self) -> list[Taken]:
         slots = {slot for slot, _ in self._slots}
-        return [each.record for each in self._visit.accepted("blow") if slot_of(each.record) in slots]
+        return [each for each in self._visit.accepted("blow") if slot_of(each.record) in slots]

@@ -1,0 +1,136 @@
+"""Files checked or analysed one after another: one bad file or record does not stop the rest."""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import groupby
+from pathlib import Path
+
+from fieldinv._base.errors import AnalysisError, FieldinvError, FormatError, PlanError
+from fieldinv._base.progress import COMPILING, Progress, silent
+from fieldinv._base.units import System
+from fieldinv.analysis import pipeline
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result, Verdict
+from fieldinv.signals.shot_files import stack_files
+from fieldinv.survey.store import Store
+from fieldinv.survey.store.stations import MOST_EARLIER
+from fieldinv.survey.stored import Analysis, Loaded
+
+
+@dataclass(frozen=True)
+class Done:
+    record: Record
+    result: Result
+    station_verdict: Verdict | None = None
+    """Only with a survey file."""
+
+
+@dataclass(frozen=True)
+class Refused:
+    error: FieldinvError
+    place: str = ""
+    """The file or record, unless the error names it."""
+    path: Path | None = None
+    """The file, when all of it is refused."""
+
+
+@dataclass
+class Batch:
+    """What is to be done with each record.
+
+    Parameters
+    ----------
+    read
+        Gives a file's records under a plan, as `fieldinv.read` does.
+    system
+        The units of the results' messages; by default the plan's.
+    inverting
+        If not, records are only checked.
+    db
+        A survey file, in which each record is stored before it is analysed.
+    """
+
+    read: Callable[[Path, Plan | None], list[Record]]
+    plan: Plan | None
+    system: System | None = None
+    inverting: bool = False
+    method: str | None = None
+    search: str = "auto"
+    seed: int = 0
+    db: Path | None = None
+
+    def run(
+        self, paths: Sequence[Path], progress: Progress = silent
+    ) -> Generator[Done | Refused, None, None]:
+        """Each test record's result, and each failure, as it comes."""
+        with ExitStack() as resources:
+            opened = cache(lambda db: resources.enter_context(Store(db)))
+            for records in self._files(paths):
+                if isinstance(records, Refused):
+                    yield records
+                    continue
+                try:
+                    yield from self._file(records, opened, progress)
+                except PlanError as error:  # it would fail every record of the file alike
+                    source = records[0].source
+                    yield Refused(error, source, next((path for path in paths if path.name == source), None))
+
+    def _files(self, paths: Sequence[Path]) -> Iterator[list[Record] | Refused]:
+        """Each file's records. Hammer gathers wait until the end, where those of one line are stacked."""
+        gathers: list[Record] = []
+        for path in paths:
+            try:
+                records = self.read(path, self.plan)
+            except (FormatError, PlanError) as error:
+                yield Refused(error, path=path)
+                continue
+            if any(record.test in ("walkaway", "spa") for record in records):
+                gathers += records
+            else:
+                yield records
+        for _, stacked in groupby(
+            stack_files(gathers, self.plan) if gathers else (), lambda record: record.source
+        ):
+            yield list(stacked)
+
+    def _file(
+        self, records: list[Record], opened: Callable[[Path], Store], progress: Progress
+    ) -> Iterator[Done | Refused]:
+        plan = self.plan or Plan.from_dict({"test": records[0].test})
+        plan = plan.revised(units=self.system) if self.system else plan
+        analysis, store = Analysis(plan, self.method, self.search, self.seed), None
+        if self.db:  # it is not touched, or even made, until a file is known to suit the plan
+            pipeline.rehearse(records, plan, self.method, progress)
+            store = opened(self.db)
+        ids = store.add_file(records) if store else []
+        stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))
+        for index, record in enumerate(records):
+            if record.role != "test":
+                continue
+            part = partial(_report_part, progress, index, len(records))
+            part("Checking", 0.0)
+            earlier = stations[record.station, record.site.lane]
+            try:
+                if store:
+                    result = analysis.of_stored(store, ids[index], part)
+                elif self.inverting:
+                    result = analysis.of(Loaded(record, tuple(earlier)), part)
+                else:
+                    result = pipeline.check(record, plan, earlier=tuple(earlier))
+            except AnalysisError as error:
+                yield Refused(error, f"{record.source}, station {record.station}, drop {record.drop}")
+                continue
+            earlier.append(replace(result, draws={}, panels=()))
+            yield Done(record, result, store.entry(ids[index]).station_verdict if store else None)
+
+
+def _report_part(progress: Progress, index: int, count: int, stage: str, fraction: float) -> None:
+    """The progress of one record among several is that of them all."""
+    if count == 1 or stage == COMPILING:
+        progress(stage, fraction)
+    else:
+        progress(f"Record {index + 1} of {count}", index / count)
