@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.forward.thin_layers.response import thin_layer_compliance
 from fieldinv.io import formats
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
+from tests.thin_layers import thin_layer_compliance
 
 RADIUS = 0.15
 KINDS = ("layered", "paved", "graded", "deep")

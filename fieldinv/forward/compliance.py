@@ -18,14 +18,14 @@ _GEOMETRIC = {Property.THICKNESS: stiffness.BY_THICKNESS, Property.DENSITY: stif
 
 
 class Compliance:
-    """The response of any ground that the grid was chosen for, in m/N: offsets x frequencies.
+    """The deflection for a unit force, of any ground that the grid was chosen for.
 
     Parameters
     ----------
     grid
         From `hankel.choose_grid`.
-    omega
-        Angular frequencies. None is the static case: one real column, from the 30 Hz moduli.
+    omega : (frequencies,), rad/s
+        None is the static case: one real column, from the 30 Hz moduli.
     """
 
     def __init__(self, grid: Grid, omega: Complexes | None) -> None:
@@ -36,10 +36,15 @@ class Compliance:
         self._last_dispersion = (b"", np.empty((0, 0), dtype=complex))
 
     def __call__(self, table: Floats) -> Complexes:
+        """(offsets, frequencies), m/N, downward positive, for a layer table."""
         return self._planes(table, self._no_slots)[0]
 
     def with_derivatives(self, table: Floats, entries: Sequence[Entry]) -> Complexes:
-        """The response, then its derivative by each entry, stacked."""
+        """(1 + entries, offsets, frequencies): the response (m/N), then its derivative by each entry.
+
+        The kernel differentiates by ln G, thickness, ln density and Poisson's ratio; the chain rule through
+        `materials.sensitivity` gives the rest.
+        """
         slots, wanted = _slots_for(len(table), tuple(entries))
         planes = self._planes(table, slots)
         stacked = planes[wanted]

@@ -19,18 +19,20 @@ from fieldinv._base.jit import inlined, kernel
 from fieldinv._base.units import DAY, GRAVITY
 
 WATER_DENSITY = 1000.0
+"""kg/m3."""
 
 _CELLS = 24
-"""In each stratum."""
+"""In each stratum. With `_STEPS`, a judgement; the tests hold the result against Terzaghi's solution."""
 _STEPS = 8
 """In the time that the steps take to grow e-fold."""
 _ITERATIONS = 60
+"""The most of Newton's in one step. A judgement: ample, though one may at most halve a stress."""
 _LN10 = float(np.log(10))
 
 
 @dataclass(frozen=True)
 class Stratum:
-    """A soil, in SI. Indices are strains for each tenfold of stress or of time."""
+    """A soil, in SI, with its permeability in m/s. Indices are strains for each tenfold of stress or time."""
 
     thickness: float
     density: float
@@ -55,7 +57,22 @@ class Loading:
 
 
 def compress(strata: Sequence[Stratum], loading: Loading, times: Floats) -> Floats:
-    """How much each stratum (rows) has thinned, m, at `times` since the start of the schedule."""
+    """How much each stratum thins under a fill.
+
+    The water that leaves a cell is its loss of height: d(strain)/dt = -d/dz (k / (rho_w g) du/dz). The
+    excess pore pressure u is the initial effective stress plus the fill's pressure, less the present
+    effective stress. The surface drains.
+
+    Parameters
+    ----------
+    strata
+        From the surface down.
+    times : (times,), s since the start of the schedule
+
+    Returns
+    -------
+    (strata, times), m
+    """
     thickness, density, permeability, *soil = np.repeat([astuple(s) for s in strata], _CELLS, axis=0).T
     # Cells are thin at both faces of a stratum, where drainage begins.
     height = thickness * np.tile(np.diff(-np.cos(np.linspace(0, np.pi, _CELLS + 1))) / 2, len(strata))
@@ -69,9 +86,8 @@ def compress(strata: Sequence[Stratum], loading: Loading, times: Floats) -> Floa
     steps = _steps(loading, float(times.max()))
     pressures = np.interp(steps, loading.times, loading.pressures)
     compression, recompression, creep, overconsolidation, modulus = soil
-    laws = np.array(
-        [recompression / _LN10, (compression - recompression) / _LN10, creep / _LN10, 1 / modulus]
-    )
+    indices = np.array([recompression, compression - recompression, creep])
+    laws = np.vstack([indices / _LN10, 1 / modulus])
     strains, converged = _consolidate(
         laws, initial, initial * overconsolidation, height, conductance, steps, pressures, loading.creep_time
     )
@@ -96,11 +112,11 @@ def _steps(loading: Loading, end: float) -> Floats:
 
 
 @inlined
-def _yielding(excess: float, plastic: float, creep: float, lapse: float) -> tuple[float, float]:
+def _yielding(excess: float, plastic: float, creep: float, elapsed: float) -> tuple[float, float]:
     """A step's lasting strain, and its slope, when log stress exceeds log preconsolidation by `excess`."""
     if creep == 0:
         return (plastic * excess, plastic) if excess > 0 else (0.0, 0.0)
-    rate = lapse * np.exp(min(excess, 0.0) * plastic / creep)
+    rate = elapsed * np.exp(min(excess, 0.0) * plastic / creep)
     crept = creep * np.log1p(rate)
     return (crept + plastic * excess, plastic) if excess > 0 else (crept, plastic * rate / (1 + rate))
 
@@ -121,34 +137,39 @@ def _solve_tridiagonal(diagonal: Floats, coupling: Floats, right: Floats) -> Non
 def _consolidate(
     laws: Floats,
     initial: Floats,
-    bend: Floats,
+    yield_stress: Floats,
     height: Floats,
     conductance: Floats,
     times: Floats,
     pressures: Floats,
     creep_time: float,
 ) -> tuple[Floats, bool]:
-    """Each cell's strain at each time. `bend`, its preconsolidation stress, rises as it yields."""
+    """(times, cells): the strains, by second-order backward differences; and whether all converged.
+
+    `laws` is (4, cells): the elastic, plastic and creep strains for each e-fold, and 1 / modulus.
+    `initial` is the effective stress before the fill, and `yield_stress` the preconsolidation stress, which
+    rises as a cell yields (Pa). `conductance` is that of each face between cells, m / (s Pa).
+    """
     cells = len(initial)
     strains = np.zeros((len(times), cells))
-    stress, lasting, fresh = initial.copy(), np.zeros(cells), np.zeros(cells)
+    stress, lasting, added = initial.copy(), np.zeros(cells), np.zeros(cells)
     pore, diagonal, change = np.zeros(cells + 2), np.empty(cells), np.empty(cells)
     for n in range(1, len(times)):
         step = times[n] - times[n - 1]
         ratio = step / (times[n - 1] - times[n - 2]) if n > 1 else 0.0
         ratio = ratio if ratio < 2 else 0.0  # the second-order formula is unstable across a leap
         now, before = (1 + 2 * ratio) / (1 + ratio) / step, ratio**2 / (1 + ratio) / step
-        memory = np.log(bend / initial)
+        log_yield = np.log(yield_stress / initial)
         for iteration in range(_ITERATIONS + 1):
             for c in range(cells):
                 pore[c + 1] = initial[c] + pressures[n] - stress[c]
             for c in range(cells):
                 elastic, plastic, creep, compliance = laws[0, c], laws[1, c], laws[2, c], laws[3, c]
                 level = np.log(stress[c] / initial[c])
-                excess = level - memory[c] if plastic > 0 else 0.0
-                fresh[c], slope = _yielding(excess, plastic, creep, step / creep_time)
+                excess = level - log_yield[c] if plastic > 0 else 0.0
+                added[c], slope = _yielding(excess, plastic, creep, step / creep_time)
                 strains[n, c] = (
-                    elastic * level + compliance * (stress[c] - initial[c]) + lasting[c] + fresh[c]
+                    elastic * level + compliance * (stress[c] - initial[c]) + lasting[c] + added[c]
                 )
                 rate = now * (strains[n, c] - strains[n - 1, c])
                 rate -= before * (strains[n - 1, c] - strains[max(n - 2, 0), c])
@@ -161,8 +182,10 @@ def _consolidate(
             worst = 0.0
             for c in range(cells):
                 worst = max(worst, abs(change[c]) / stress[c])
-                # Newton's method would leap to and fro across the bend at the preconsolidation stress.
-                ceiling = bend[c] * (1 + 1e-9) if stress[c] <= bend[c] else stress[c] + change[c]
+                # Newton's method would leap to and fro across the kink at the preconsolidation stress.
+                ceiling = (
+                    yield_stress[c] * (1 + 1e-9) if stress[c] <= yield_stress[c] else stress[c] + change[c]
+                )
                 stress[c] = max(min(stress[c] + change[c], ceiling), stress[c] / 2)
             if worst < 1e-7:
                 break
@@ -170,6 +193,6 @@ def _consolidate(
                 return strains, False
         for c in range(cells):
             if laws[1, c] > 0:
-                lasting[c] += fresh[c]
-                bend[c] *= np.exp(fresh[c] / laws[1, c])
+                lasting[c] += added[c]
+                yield_stress[c] *= np.exp(added[c] / laws[1, c])
     return strains, True

@@ -1,12 +1,19 @@
 """The Hankel transform of a disk load, as one matrix product on fixed wavenumbers.
 
+With W(k) the surface's flexibility, a unit force on a disk of radius a deflects the surface at r by
+
+    w(r) = 1 / (pi a) * integral of W(k) J1(k a) J0(k r) dk        (Ryden and Park 2006, eq. 2)
+
 k W(k) is interpolated between the wavenumbers, and the interpolant is integrated against the Bessel
 functions once and for all. So the wavenumbers need to follow only the ground, not the oscillation
 of the Bessel functions. Beyond the last one k W(k) is constant, which is Boussinesq's solution.
+
+The constants that place the wavenumbers are judgements. The tests hold the result against an independent
+solver, and docs/figures.md gives the errors.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import ceil, log2
 from typing import NamedTuple
 
@@ -18,22 +25,32 @@ from fieldinv._base.errors import AnalysisError
 from fieldinv.model.layers import Property, compression_velocity, shear_velocity
 
 _STENCIL, _END_STENCIL = 14, 6
+"""Wavenumbers under each interpolating polynomial, and at the ends. A high order lets them be few."""
 _NODES_PER_E_FOLD = 3.5
+"""Away from poles. The static k W(k) is smooth in ln k."""
 _MOST_NODES = 20_000
+"""Beyond this a grid takes too long and too much memory, and is refused."""
 _MOST_RADIANS = 2e4
-_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(6)
-_RADIANS_PER_PANEL = 4.0
+"""Of k times the farthest offset, which bounds the cost of integrating the Bessel functions."""
+_PANEL_POINTS, _RADIANS_PER_PANEL = 6, 4.0
+"""Gauss points for so many radians of the Bessel functions: about nine a wave."""
+_gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     wavenumbers: Floats
+    """(wavenumbers,), 1/m."""
     weights: Floats
-    """Offsets x wavenumbers. Times the surface's flexibility, it gives deflection for a unit force."""
+    """(offsets, wavenumbers), 1/m^3. Times the surface's flexibility (m/Pa), it gives m/N."""
 
 
 class _Scales(NamedTuple):
-    """All that a grid depends on. The first two are wavenumbers."""
+    """All that a grid depends on, in SI. `smallest`, `largest` and the two poles are wavenumbers.
+
+    `top_frequency` is angular, `fastest` is a velocity, `decay` is the exponential window's rate, and
+    `loss` is the least damping ratio.
+    """
 
     smallest: float
     largest: float
@@ -67,8 +84,10 @@ def choose_grid(
     thickness = high[:, Property.THICKNESS]
     depth = thickness[np.isfinite(thickness)].sum()
     contrast = high[:, Property.MODULUS].max() / low[:, Property.MODULUS].min()
-    paved = thickness[:-1].sum() * contrast ** (1 / 3)
-    smallest = 0.05 / max(farthest, depth, paved)
+    # Stiff layers spread a load as far as soft ones would that were thicker by the contrast's cube root.
+    equivalent_depth = thickness[:-1].sum() * contrast ** (1 / 3)
+    smallest = 0.05 / max(farthest, depth, equivalent_depth)
+    # By k h = 7 only exp(-14) comes back from under the top layer, and k W(k) has become constant.
     largest = max(7 / low[0, Property.THICKNESS], 15 / max(radius, 0.3 * distances.min()))
     scales = _Scales(_rounded(smallest), _rounded(min(largest, _MOST_RADIANS / farthest)), fineness)
     if omega is not None:
@@ -81,6 +100,7 @@ def _with_waves(scales: _Scales, low: Floats, high: Floats, omega: Complexes) ->
     slow[:, Property.MODULUS], fast[:, Property.DENSITY] = low[:, Property.MODULUS], low[:, Property.DENSITY]
     travelling = omega[omega.real > 0] if omega.real.any() else omega
     top_frequency, fastest = np.abs(travelling).max(), compression_velocity(fast).max()
+    # No surface wave is slower than 0.87 Vs, which is the Rayleigh wave at a Poisson's ratio of zero.
     last_pole = top_frequency / (0.87 * shear_velocity(slow).min())
     first_pole = np.abs(travelling).min() / fastest
     losses = low[:, Property.DAMPING] + np.pi / 4 * low[:, Property.EXPONENT] + 0.005 * low[:, Property.ALPHA]
@@ -145,9 +165,14 @@ def _quadrature(wavenumbers: Floats, reach: float) -> tuple[Floats, Floats]:
     """Gauss points and weights up to the last wavenumber, close enough to follow the Bessel functions."""
     ends = np.concatenate([[0.0], wavenumbers])
     panels = np.concatenate([[0.0], np.cumsum(np.ceil(np.diff(ends) * reach / _RADIANS_PER_PANEL))])
-    edges = np.interp(np.arange(panels[-1] + 1), panels, ends)
+    return gauss_panels(np.interp(np.arange(panels[-1] + 1), panels, ends), _PANEL_POINTS)
+
+
+def gauss_panels(edges: Floats, count: int) -> tuple[Floats, Floats]:
+    """The points and weights of Gauss-Legendre quadrature, with `count` points between each two edges."""
+    points, weights = _gauss_rule(count)
     halves = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + halves * (1 + _GAUSS_POINTS)).ravel(), (halves * _GAUSS_WEIGHTS).ravel()
+    return (edges[:-1, None] + halves * (1 + points)).ravel(), (halves * weights).ravel()
 
 
 def _lagrange(places: Floats, count: int) -> tuple[int, Floats]:

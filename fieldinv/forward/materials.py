@@ -13,16 +13,30 @@ _LN10 = np.log(10.0)
 _REFERENCE = 2 * np.pi * REFERENCE_FREQUENCY
 # A curve continued to log(i f) is causal, but its magnitude drops by this much of its curvature.
 _CURVATURE = (np.pi / (2 * _LN10)) ** 2 / 2
+_ARMS_A_DECADE = 1.2
+"""Maxwell arms for each tenfold of frequency. A judgement: each relaxes over about a decade."""
 _CURVE = (Property.ALPHA, Property.BETA, Property.GAMMA, Property.SHIFT)
 
 
 def shear_moduli(table: Floats, omega: Complexes) -> Complexes:
-    """The complex shear modulus (Pa), one row a layer and one column a frequency."""
+    """(layers, frequencies), Pa: the complex shear modulus of a layer table at `omega` (rad/s)."""
     return shear_modulus(table)[:, None] * dispersion(table, omega)
 
 
 def dispersion(table: Floats, omega: Complexes) -> Complexes:
-    """The complex modulus over the 30 Hz modulus, one row a layer and one column a frequency."""
+    """The complex modulus over the 30 Hz modulus.
+
+    (1 + 2i damping) (i f / 30 Hz)^exponent, times the master curve's ratio for a layer that has one.
+
+    Parameters
+    ----------
+    table : (layers, properties), see `model.layers`
+    omega : (frequencies,), rad/s
+
+    Returns
+    -------
+    (layers, frequencies)
+    """
     logarithm = table[:, Property.EXPONENT, None] * np.log(1j * omega / _REFERENCE)
     for layer in np.flatnonzero(table[:, Property.ALPHA]):
         logarithm[layer] += _relative_curve(table[layer], omega)[0]
@@ -38,7 +52,11 @@ def equivalent_exponent(damping: Floats) -> Floats:
 
 
 def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | complex:
-    """The derivative of the logarithm of one layer's complex shear modulus by one of its properties."""
+    """d ln(complex shear modulus) / d(property), for one row of a table at `omega` (rad/s).
+
+    It is (frequencies,), or one number where it is the same at all. Young's modulus is held fixed when
+    Poisson's ratio moves.
+    """
     if column == Property.MODULUS:
         return 1 / row[column]
     if column == Property.POISSON:
@@ -51,9 +69,11 @@ def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | 
 
 
 def _relative_curve(row: Floats, omega: Complexes) -> Complexes:
-    """ln(E* / |E*(30 Hz)|) on the causal master curve, then its derivatives by the curve's parameters.
+    """(5, frequencies): ln(E* / |E*(30 Hz)|), then its derivatives by alpha, beta, gamma and shift.
 
-    The printed curve gives only the magnitude. Its phase is the one that causality demands.
+    Hadidi (2007, eq. 5-4) gives only the magnitude: log10 |E*| = delta + alpha L, with
+    L = 1 / (1 + exp(beta + gamma x)) and x = log10(f) + shift. Putting i f for f adds the phase that
+    causality demands, and adding `_CURVATURE` times d2L/dx2 to L restores the magnitude.
     """
     alpha, beta, gamma, shift = row[list(_CURVE)]
     reduced = np.log10(1j * np.append(omega, _REFERENCE) / (2 * np.pi)) + shift
@@ -65,3 +85,40 @@ def _relative_curve(row: Floats, omega: Complexes) -> Complexes:
     by_gamma = reduced * slope + 2 * alpha * _CURVATURE * gamma * second
     curves = _LN10 * np.array([alpha * shape, shape, slope, by_gamma, gamma * slope])
     return curves[:, :-1] - curves[:, -1:].real
+
+
+def fit_relaxation(table: Floats, frequency: float, duration: float) -> tuple[Floats, Floats, Floats]:
+    """Each layer's modulus as a spring beside Maxwell arms, which can be stepped in time.
+
+    E*(s) / E(30 Hz) = relaxed + sum arm s / (s + rate), with s = iw, by non-negative least squares.
+
+    Parameters
+    ----------
+    frequency
+        The highest to be matched, Hz.
+    duration
+        Of the record, s, which sets the lowest.
+
+    Returns
+    -------
+    relaxed : (layers,)
+    arms : (arms, layers)
+    rates : (arms,), 1/s
+    """
+    if not table[:, [Property.DAMPING, Property.EXPONENT, Property.ALPHA]].any():
+        return np.ones(len(table)), np.empty((0, len(table))), np.empty(0)
+    from scipy.optimize import nnls
+
+    slowest, fastest = 1 / duration, 2 * np.pi * frequency
+    # A record that ends cannot tell lower frequencies apart, which a shift off the real axis expresses.
+    laplace = 2 * slowest + 1j * np.geomspace(slowest, fastest, 30)
+    arms = 1 + int(np.ceil(_ARMS_A_DECADE * np.log10(2 * fastest / slowest)))
+    rates = np.geomspace(slowest, 2 * fastest, arms)
+    shapes = np.column_stack([np.ones_like(laplace), laplace[:, None] / (laplace[:, None] + rates)])
+    targets = dispersion(table, -1j * laplace)
+    # Hysteretic damping is not causal. The power law of the same phase matches it in the middle of the band.
+    exponent = equivalent_exponent(table[:, Property.DAMPING, None])
+    targets *= (3 * laplace / (1j * fastest)) ** exponent
+    ones = np.repeat([1.0, 0.0], len(laplace))
+    fitted = np.transpose([nnls(np.vstack([r.real, r.imag]), ones)[0] for r in shapes / targets[..., None]])
+    return fitted[0], fitted[1:], rates

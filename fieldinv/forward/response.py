@@ -1,6 +1,7 @@
 """The response of one layered ground to a disk load, each call choosing its own grids.
 
-Tables are as in `fieldinv.layers`; the radius and the offsets are in m; downward is positive.
+Tables are as in `model.layers`; the radius and the offsets are in m; downward is positive. The method is in
+`stiffness`, `hankel` and `synthesis`. Speed matters less here than in a search, so the grids are finer.
 """
 
 import numpy as np
@@ -15,12 +16,15 @@ from fieldinv.model.record import MOTION_ORDER, Motion
 
 
 def static_basin(table: Floats, radius: float, offsets: ArrayLike) -> Floats:
-    """Deflection for a unit force (m/N), with the 30 Hz moduli and no damping."""
+    """(offsets,), m/N: the deflection for a unit force, with the 30 Hz moduli and no damping."""
     return _solve(table, radius, offsets, None, fineness=1.5)[:, 0].real
 
 
 def harmonic_response(table: Floats, radius: float, offsets: ArrayLike, omega: ArrayLike) -> Complexes:
-    """Deflection for a unit force exp(+iwt) (m/N), one row a frequency. Real frequencies need damping."""
+    """(frequencies, offsets), m/N: the deflection for a unit force exp(+iwt).
+
+    `omega` is in rad/s. Real frequencies need damping in every layer.
+    """
     return _solve(table, radius, offsets, np.atleast_1d(np.asarray(omega, dtype=complex)), fineness=2.0).T
 
 
@@ -32,7 +36,17 @@ def histories(
     sample_rate: float,
     motion: Motion = "deflection",
 ) -> Floats:
-    """The motion under a load history (N) that starts at rest, one row an offset."""
+    """The surface's motion under a load history.
+
+    Parameters
+    ----------
+    load : (samples,), N, starting at rest
+    sample_rate : Hz
+
+    Returns
+    -------
+    (offsets, samples), in m, m/s or m/s^2
+    """
     hysteretic = bool(table[:, Property.DAMPING].any())
     synthesis = synthesise(load, sample_rate, MOTION_ORDER[motion], hysteretic=hysteretic, tolerance=5e-5)
     return synthesis(_solve(table, radius, offsets, synthesis.omega, fineness=1.0))

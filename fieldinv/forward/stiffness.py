@@ -1,11 +1,12 @@
-"""The exact stiffness of a layered ground at each wavenumber and frequency (Hadidi, appendix A).
+"""The exact stiffness of a layered ground at each wavenumber and frequency (Hadidi 2007, appendix A).
 
 The printed layer matrix loses its digits where the P and S solutions coincide, so the layers are
 condensed from the bottom up as a 2 x 2 impedance instead, with only decaying exponentials. With
 p and s the vertical wavenumbers, ks the shear wavenumber and q = ks^2 / (k^2 - p s):
 
 - a downgoing field has the impedance Z = G [[p q, k (2 - q)], [k (2 - q), s q]];
-- it crosses a layer as E = es I + c [[k^2, -k s], [k p, -p s]], where c = (ep - es) q / ks^2;
+- it crosses a layer of thickness h as E = es I + c [[k^2, -k s], [k p, -p s]], where ep = exp(-p h),
+  es = exp(-s h) and c = (ep - es) q / ks^2;
 - a prime mirrors either into its upgoing twin, by turning the off-diagonal signs;
 - on ground of impedance Zb, with S = (Z' + Zb)^-1 and F = (Z' + Z)^-1, a layer presents
   (F + E' (S - F) E'^T)^-1 - Z'.
@@ -29,12 +30,16 @@ BY_LOG_SHEAR, BY_THICKNESS, BY_LOG_DENSITY, BY_POISSON = range(4)
 _MODULUS, _THICKNESS = int(Property.MODULUS), int(Property.THICKNESS)
 _POISSON, _DENSITY = int(Property.POISSON), int(Property.DENSITY)
 _BLOCK = 64
+"""Wavenumbers taken at a time. A judgement: a layer's scratch then fits the processor's first cache."""
 _DEEPER_THAN_ANY_LAYER = 1e9
+"""m: a finite stand-in for a half-space's thickness."""
 # Below this ks^2 / k^2, inertia matters less than rounding does, and the static limit is taken.
 _STATIC = 1e-7
 
-# The scratch rows of the sweep, then those that each layer keeps for the way down.
+# Rows of `sweep`, the scratch that passes from layer to layer: k, the impedance so far, the horizontal and
+# vertical displacements and tractions, the downgoing tractions, the work done, and the derivatives.
 _K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DOWN_T, _DOWN_N, _WORK, _DERIVATIVES = range(12)
+# Rows of `kept`, which each layer saves for the way down: p, s, q, ep, es, c and S, as named above.
 _P, _S, _Q, _EP, _ES, _C, _S11, _S12, _S22 = range(9)
 _WAVES, _ROWS = _DERIVATIVES + 4, _DERIVATIVES + 8
 
@@ -116,6 +121,7 @@ def _material(row: Floats, dispersion: complex, omega: complex) -> tuple[complex
 def _begin_layer(
     sweep: Floats, kept: Floats, count: int, gamma: float, ks2: complex, per_ks2: complex
 ) -> None:
+    """p = sqrt(k^2 - gamma ks^2), s = sqrt(k^2 - ks^2), and q in a form that holds as ks goes to zero."""
     for i in range(count):
         k = _get(sweep, _K, i).real
         p, s = _root(k * k - gamma * ks2), _root(k * k - ks2)
@@ -126,6 +132,7 @@ def _begin_layer(
 
 @kernel
 def _half_space(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+    """Start the sweep with the impedance Z of a half-space."""
     for i in range(count):
         k, q = _get(sweep, _K, i).real, _get(kept, _Q, i)
         _put(sweep, _Z11, i, shear * q * _get(kept, _P, i))
@@ -137,6 +144,7 @@ def _half_space(sweep: Floats, kept: Floats, count: int, shear: complex) -> None
 def _cross_layer(
     sweep: Floats, kept: Floats, count: int, gamma: float, ks2: complex, per_ks2: complex, thickness: float
 ) -> None:
+    """ep, es and c. The static limit of c is q es h (gamma - 1) / (2 k)."""
     for i in range(count):
         k = _get(sweep, _K, i).real
         ep, es = _decay(thickness * _get(kept, _P, i)), _decay(thickness * _get(kept, _S, i))
@@ -149,6 +157,7 @@ def _cross_layer(
 
 @kernel
 def _meet_ground(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+    """S = (Z' + Zb)^-1, with the ground beneath. On rock it stays zero."""
     for i in range(count):
         k, q = _get(sweep, _K, i).real, _get(kept, _Q, i)
         s11, s12, s22 = _inverse(
@@ -171,6 +180,7 @@ def _upward(kept: Floats, i: int, k: float) -> tuple[complex, complex, complex, 
 
 @kernel
 def _condense(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+    """The impedance at the layer's top, (F + E' (S - F) E'^T)^-1 - Z'."""
     for i in range(count):
         k, p, s, q = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i), _get(kept, _Q, i)
         z11, z22 = shear * q * p, shear * q * s
@@ -188,6 +198,7 @@ def _condense(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
 
 @kernel
 def _load_surface(sweep: Floats, count: int) -> None:
+    """The displacements of the surface under a unit vertical traction."""
     for i in range(count):
         _, u, w = _inverse(_get(sweep, _Z11, i), _get(sweep, _Z12, i), _get(sweep, _Z22, i))
         _put(sweep, _U, i, u)
@@ -197,7 +208,7 @@ def _load_surface(sweep: Floats, count: int) -> None:
 
 
 @kernel
-def _weigh_top(sweep: Floats, count: int, shear: complex, gamma: float, ks2: complex) -> None:
+def _thickness_derivative(sweep: Floats, count: int, shear: complex, gamma: float, ks2: complex) -> None:
     """The derivative by a layer's thickness, and the work done on its top."""
     flexibility = _reciprocal(shear)
     for i in range(count):
@@ -234,7 +245,7 @@ def _descend(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
 
 
 @kernel
-def _part_waves(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
+def _split_waves(sweep: Floats, kept: Floats, count: int, shear: complex) -> None:
     """The amplitudes, times ks^2, of the P and S waves that go down and come up in a layer just descended."""
     flexibility = _reciprocal(shear)
     for i in range(count):
@@ -253,7 +264,7 @@ def _part_waves(sweep: Floats, kept: Floats, count: int, shear: complex) -> None
 
 
 @kernel
-def _weigh_inside(
+def _material_derivatives(
     sweep: Floats,
     kept: Floats,
     count: int,
@@ -263,7 +274,7 @@ def _weigh_inside(
     per_ks2: complex,
     h: float,
 ) -> None:
-    """The derivatives that need the waves integrated through a layer."""
+    """The derivatives by density, Poisson's ratio and shear modulus, from the waves integrated over h."""
     by_poisson = -2 * shear * (1 - gamma) * (1 - gamma)
     for i in range(count):
         k, p, s = _get(sweep, _K, i).real, _get(kept, _P, i), _get(kept, _S, i)
@@ -294,20 +305,17 @@ def surface_flexibility(
 
     Parameters
     ----------
-    table
-        The layers.
-    dispersion
-        Each layer's complex modulus over its 30 Hz modulus, one column a frequency.
-    omega
-        Angular frequencies; zero is static.
-    wavenumbers
-        Above zero, 1/m.
-    slots
-        For each layer and each of the four derivatives, the plane of the output to fill; 0 for none.
+    table : (layers, properties), see `model.layers`
+    dispersion : (layers, frequencies)
+        The complex modulus over the 30 Hz modulus.
+    omega : (frequencies,), rad/s; zero is static
+    wavenumbers : (wavenumbers,), 1/m, above zero
+    slots : (layers, 4)
+        For each of a layer's four derivatives, the plane of the output to fill; 0 for none.
 
     Returns
     -------
-    An array of planes x wavenumbers x frequencies, in m/Pa. Plane 0 is the displacement.
+    (planes, wavenumbers, frequencies), m/Pa. Plane 0 is the displacement, W(k).
     """
     layers, planes = len(table), 1
     for slot in slots.flat:
@@ -315,9 +323,8 @@ def surface_flexibility(
     out = np.empty((planes, len(wavenumbers), len(omega)), dtype=np.complex128)
     sweep = np.empty(2 * _ROWS * _BLOCK)
     kept = np.empty((layers, 2 * (_S22 + 1) * _BLOCK))
-    for row in range(
-        2 * _EP * _BLOCK, kept.shape[1]
-    ):  # a half-space returns no wave, and rock does not yield
+    # A half-space returns no wave, and rock does not yield.
+    for row in range(2 * _EP * _BLOCK, kept.shape[1]):
         kept[-1, row] = 0.0
     for start in range(0, len(wavenumbers), _BLOCK):
         count = min(_BLOCK, len(wavenumbers) - start)
@@ -340,16 +347,20 @@ def surface_flexibility(
             _load_surface(sweep, count)
             for i in range(count):
                 out[0, start + i, frequency] = _get(sweep, _W, i)
-            for layer in range(layers if planes > 1 else 0):
+            if planes == 1:
+                continue
+            for layer in range(layers):
                 shear, gamma, ks2, per_ks2 = _material(
                     table[layer], dispersion[layer, frequency], omega[frequency]
                 )
                 thickness = min(table[layer, _THICKNESS], _DEEPER_THAN_ANY_LAYER)
-                _weigh_top(sweep, count, shear, gamma, ks2)
+                _thickness_derivative(sweep, count, shear, gamma, ks2)
                 _descend(sweep, kept[layer], count, shear)
-                _part_waves(sweep, kept[layer], count, shear)
-                _weigh_inside(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
+                _split_waves(sweep, kept[layer], count, shear)
+                _material_derivatives(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
                 for kind in range(4):
-                    for i in range(count if slots[layer, kind] else 0):
-                        out[slots[layer, kind], start + i, frequency] = _get(sweep, _DERIVATIVES + kind, i)
+                    plane = slots[layer, kind]
+                    if plane > 0:
+                        for i in range(count):
+                            out[plane, start + i, frequency] = _get(sweep, _DERIVATIVES + kind, i)
     return out

@@ -14,17 +14,18 @@ from scipy import special
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.jit import inlined, kernel
+from fieldinv.forward.hankel import gauss_panels
 
 _Matrix: TypeAlias = tuple[float, float, float, float]
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-# What is left at depth z is about kz exp(-kz).
 _DECAY = 12.0
+"""The integral ends at this k z for the first interface. What is left, about kz exp(-kz), is under 1e-4."""
 _HALF_SPACE = 1e9
+"""m: a finite stand-in for an infinite thickness."""
 
 
 class Interfaces(NamedTuple):
-    """One row a structure, one column an interface, and a last axis of points. Extension is positive."""
+    """Each is (structures, layers - 1, points). Extension and tension are positive."""
 
     hoop: Floats
     """The horizontal strain at right angles to the line of the wheels; the same on both sides."""
@@ -42,14 +43,23 @@ def at_interfaces(
     pressure: float,
     points: Sequence[Sequence[float]] = ((0.0,),),
 ) -> Interfaces:
-    """The response between each layer and the next.
+    """The static response between each layer and the next, summed over the wheels.
+
+    Each quantity is p a times the integral over k of J1(k a), its transform, and J0(k r); for the hoop
+    strain, J1(k r) / (k r). Hooke's law, with the lower layer's G and v, gives the vertical strain:
+
+        (stress (1 - 2 v) / (2 G) - v (radial strain + hoop strain)) / (1 - v)
 
     Parameters
     ----------
-    moduli, thicknesses, poisson
-        One row a structure and one column a layer. A last layer of finite thickness rests on rigid rock.
-    points
-        For each point, its horizontal distance from each wheel, m. All lie on one line.
+    moduli : (structures, layers), Young's, Pa
+    thicknesses : (structures, layers), m
+        A last layer of finite thickness rests on rigid rock.
+    poisson : (structures, layers)
+    radius, pressure
+        a and p of each wheel, m and Pa.
+    points : (points, wheels), m
+        The horizontal distance of each point from each wheel. All lie on one line.
     """
     distances = np.array(points, dtype=float)
     depth = thicknesses[:, :-1].sum(axis=1).max()
@@ -72,8 +82,7 @@ def _quadrature(shallowest: float, deepest: float, reach: float) -> tuple[Floats
     edges = [0.0, 0.03 / max(deepest, reach)]
     while edges[-1] < _DECAY / shallowest:
         edges.append(edges[-1] + min(edges[-1], pi / reach))
-    half = np.diff(edges)[:, None] / 2
-    return (np.array(edges[:-1])[:, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    return gauss_panels(np.array(edges), 4)
 
 
 @inlined
@@ -141,12 +150,14 @@ def _transforms(properties: Floats, k: Floats) -> Floats:
                 flexibility, carried = _through(flexibility, t, shear[row, layer], poisson[row, layer])
                 kept[layer, 0], kept[layer, 1] = flexibility[0], flexibility[1]
                 kept[layer, 2], kept[layer, 3], kept[layer, 4], kept[layer, 5] = carried
-            sliding, pressing = 0.0, -1.0
+            shear_stress, normal_stress = 0.0, -1.0
             for layer in range(layers - 1):
-                sliding, pressing = (
-                    kept[layer, 2] * sliding + kept[layer, 3] * pressing,
-                    kept[layer, 4] * sliding + kept[layer, 5] * pressing,
+                shear_stress, normal_stress = (
+                    kept[layer, 2] * shear_stress + kept[layer, 3] * normal_stress,
+                    kept[layer, 4] * shear_stress + kept[layer, 5] * normal_stress,
                 )
-                found[0, row, layer, column] = kept[layer + 1, 0] * sliding + kept[layer + 1, 1] * pressing
-                found[1, row, layer, column] = pressing
+                found[0, row, layer, column] = (
+                    kept[layer + 1, 0] * shear_stress + kept[layer + 1, 1] * normal_stress
+                )
+                found[1, row, layer, column] = normal_stress
     return found

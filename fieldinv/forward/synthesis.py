@@ -1,7 +1,11 @@
 """From a few complex frequencies to time histories, as one matrix product.
 
 The load is multiplied by exp(-sigma t) and the response by exp(sigma t). That moves the poles of
-lightly damped ground off the axis, and lets the period be little longer than the record.
+lightly damped ground off the axis, and lets the period T be little longer than the record:
+
+    u(t) = 2 / T * Re sum H(w_n) F(w_n) (i w_n)^order exp(i w_n t),    w_n = 2 pi (n + 1/2) / T - i sigma
+
+H is the compliance, and F the load's Fourier transform.
 """
 
 from dataclasses import dataclass
@@ -13,22 +17,30 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.signals.windows import ramp
 
 _PERIOD = 1.5
-"""As a multiple of the record's length."""
+"""T over the record's length. A judgement: longer needs more frequencies, and shorter magnifies more the
+errors at the record's end.
+"""
 _WRAP_DECAY = 6.5
-"""sigma times the period: what rings on after one period comes back exp(-6.5) as large."""
-_FEWEST = 8
+"""sigma T. What rings on after one period comes back exp(-6.5), or 0.15 %, as large."""
+_FEWEST_FREQUENCIES = 8
+"""Where the search for enough frequencies begins. A judgement: no pulse is carried by fewer."""
 _FLAT_SHARE = 0.6
+"""Of the band, which the taper leaves untouched. A judgement between ringing and wasted frequencies."""
 _ACAUSAL_NODES = 6
+"""Frequencies on the imaginary axis. A judgement: the compliance is smooth there."""
 
 
 @dataclass(frozen=True, eq=False)
 class Synthesis:
+    """The frequencies at which a compliance is needed, and the matrix that turns it into histories."""
+
     omega: Complexes
+    """(frequencies,), rad/s."""
     basis: Floats
-    """Two rows a frequency, for the real and the imaginary part of the compliance."""
+    """(2 frequencies, outputs): rows for the real and the imaginary part of the compliance, in turn."""
 
     def __call__(self, compliance: Complexes) -> Floats:
-        """The histories, for a compliance whose last axis is `omega`."""
+        """(..., outputs), m / s^order, for a compliance (..., frequencies) in m/N."""
         return compliance.view(np.float64) @ self.basis
 
 
@@ -46,8 +58,8 @@ def synthesise(
 
     Parameters
     ----------
-    load
-        N, starting at rest.
+    load : (samples,), N, starting at rest
+    sample_rate : Hz
     order
         0 for deflection, 1 for velocity, 2 for acceleration.
     hysteretic
@@ -73,11 +85,14 @@ def synthesise(
         return history if operator is None else history @ operator
 
     wanted = passed(np.ones(len(omega)))
-    allowed = tolerance * np.sqrt(len(load) if operator is None else 4) * _size(wanted, operator)
-    most = max(_FEWEST, int(min(len(omega), highest * period)))
-    count = min(_FEWEST, len(omega))
-    while count < min(most, len(omega)) and np.linalg.norm(passed(_taper(count)) - wanted) > allowed:
-        count = min(count + 1 + count // 16, most, len(omega))
+    if operator is None:
+        allowed = tolerance * np.sqrt(len(load)) * np.abs(wanted).max()
+    else:
+        allowed = 2 * tolerance * np.linalg.norm(wanted)
+    most = min(max(_FEWEST_FREQUENCIES, int(min(len(omega), highest * period))), len(omega))
+    count = min(_FEWEST_FREQUENCIES, len(omega))
+    while count < most and np.linalg.norm(passed(_taper(count)) - wanted) > allowed:
+        count = min(count + 1 + count // 16, most)
     omega, weights = omega[:count], _taper(count) if count < len(omega) else 1.0
     waves = (spectrum[:count] * weights)[:, None] * np.exp(1j * np.outer(omega, time[: len(load)]))
     if hysteretic:
@@ -85,10 +100,6 @@ def synthesise(
         omega, waves = np.concatenate([omega, -1j * rates]), np.vstack([waves, -1j * rows])
     basis = np.stack([waves.real, -waves.imag], axis=1).reshape(-1, len(load))
     return Synthesis(omega, basis if operator is None else basis @ operator)
-
-
-def _size(wanted: Floats, operator: Floats | None) -> float:
-    return float(np.abs(wanted).max() if operator is None else np.linalg.norm(wanted))
 
 
 def _taper(count: int) -> Floats:

@@ -10,12 +10,18 @@ from fieldinv.forward.hankel import choose_grid
 from fieldinv.model.layers import Property, shear_velocity
 
 HAMMER_RADIUS = 0.005
-"""Ryden and Park's, m. It matters only where a wavelength or an offset is not much larger."""
+"""m, from Ryden and Park (2006). It matters only where a wavelength or an offset is not much larger."""
 
 _BAND_RATIO = 3.0
+"""Of the highest to the lowest frequency on one grid. A judgement: wider bands waste wavenumbers on their low
+frequencies, and narrower ones need more grids.
+"""
 _FEWEST_IN_BAND = 4
-# A wave this many radians short of its cover's thickness reaches the surface exp(-2 x) as strong.
+"""A judgement: fewer frequencies do not repay a grid of their own."""
 _HIDDEN = 3.0
+"""A buried layer's wave is neglected once it decays by exp(-this) through the layers above. A judgement:
+there and back, 0.25 % is left.
+"""
 
 
 class Wavefield:
@@ -34,18 +40,17 @@ class Wavefield:
         omega: Complexes,
         fineness: float = 1.0,
     ) -> None:
-        self._bands = [
-            Compliance(
-                choose_grid(_felt(low, high, abs(band).max()), high, radius, offsets, band, fineness), band
-            )
-            for band in _split(omega)
-        ]
+        self._bands = []
+        for band in _split(omega):
+            softest = _softest_felt(low, high, abs(band).max())
+            self._bands.append(Compliance(choose_grid(softest, high, radius, offsets, band, fineness), band))
 
     def __call__(self, table: Floats) -> Complexes:
+        """(offsets, frequencies), m/N, downward positive, for a layer table."""
         return np.concatenate([band(table) for band in self._bands], axis=-1)
 
     def with_derivatives(self, table: Floats, entries: Sequence[Entry]) -> Complexes:
-        """The response, then its derivative by each entry, stacked."""
+        """(1 + entries, offsets, frequencies): the response, then its derivative by each entry."""
         return np.concatenate([band.with_derivatives(table, entries) for band in self._bands], axis=-1)
 
 
@@ -54,7 +59,7 @@ def _split(omega: Complexes) -> list[Complexes]:
     return [omega] if first < _FEWEST_IN_BAND else [*_split(omega[:first]), omega[first:]]
 
 
-def _felt(low: Floats, high: Floats, omega: float) -> Floats:
+def _softest_felt(low: Floats, high: Floats, omega: float) -> Floats:
     """The softest ground, with each buried layer no slower than the surface can feel at this frequency."""
     speeds = shear_velocity(low) * np.sqrt(low[:, Property.DENSITY] / high[:, Property.DENSITY])
     felt = low.copy()

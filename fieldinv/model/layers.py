@@ -14,7 +14,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 
 REFERENCE_FREQUENCY = 30.0
-"""The frequency at which moduli and velocities are stated, Hz."""
+"""The frequency at which moduli and velocities are stated, Hz: about that of an FWD's pulse."""
 
 
 class Property(IntEnum):
@@ -39,7 +39,7 @@ LOSS_COLUMNS = slice(Property.DAMPING, Property.SHIFT + 1)
 
 @dataclass(frozen=True)
 class Layer:
-    """One row of a table, by name."""
+    """One row of a table, by name. The thickness is in m, and the density in kg/m3."""
 
     modulus: float
     """Young's modulus at 30 Hz, Pa."""
@@ -60,25 +60,29 @@ class Layer:
 
 
 def as_table(layers: Sequence[Layer]) -> Floats:
+    """(layers, properties), from the surface down."""
     return np.array([astuple(layer) for layer in layers], dtype=float)
 
 
 def shear_modulus(table: Floats) -> Floats:
-    """Each layer's shear modulus at 30 Hz, Pa. Leading axes of the table carry through."""
+    """G = E / (2 (1 + v)) at 30 Hz, Pa. A table (..., layers, properties) gives (..., layers)."""
     return table[..., Property.MODULUS] / (2 * (1 + table[..., Property.POISSON]))
 
 
 def shear_velocity(table: Floats) -> Floats:
-    """Each layer's shear-wave velocity at 30 Hz, m/s."""
+    """Vs = sqrt(G / density) at 30 Hz, m/s, shaped as `shear_modulus`."""
     return np.sqrt(shear_modulus(table) / table[..., Property.DENSITY])
 
 
 def compression_velocity(table: Floats) -> Floats:
-    """Each layer's compression-wave velocity at 30 Hz, m/s."""
+    """Vp = Vs sqrt((2 - 2 v) / (1 - 2 v)) at 30 Hz, m/s, shaped as `shear_modulus`."""
     poisson = table[..., Property.POISSON]
     return shear_velocity(table) * np.sqrt((2 - 2 * poisson) / (1 - 2 * poisson))
 
 
 def sigmoid(alpha: Floats, beta: Floats, gamma: Floats, shift: Floats, frequency: float) -> Floats:
-    """The master curve's log10 |E| above its floor (Hadidi 5-4)."""
+    """The asphalt master curve's log10 |E*| above its floor, at a frequency f in Hz.
+
+    alpha / (1 + exp(beta + gamma (log10 f + shift))), from Hadidi (2007, eq. 5-4). The arrays broadcast.
+    """
     return alpha / (1 + np.exp(beta + gamma * (np.log10(frequency) + shift)))

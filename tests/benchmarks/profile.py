@@ -18,9 +18,8 @@ from fieldinv._base.errors import Cancelled
 from fieldinv._base.threads import single_threaded
 from fieldinv.analysis import pipeline
 from fieldinv.forward.response import harmonic_response
-from fieldinv.forward.thin_layers.disk import vertical_motion
-from fieldinv.forward.thin_layers.modes import solve_modes
-from fieldinv.forward.thin_layers.response import stacks_of
+from fieldinv.forward.thin_layers.mesh import stacks_of
+from fieldinv.forward.thin_layers.modes import solve_modes, vertical_motion
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
 from fieldinv.methods.profile import algorithm_one
 from fieldinv.methods.profile.ground import plan_ground

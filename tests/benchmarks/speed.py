@@ -37,7 +37,7 @@ from tests.benchmarks.speed import TABLE
 response.static_basin(TABLE, 0.15, [0])
 for name in (
     "_begin_layer", "_half_space", "_cross_layer", "_meet_ground", "_condense", "_load_surface",
-    "_weigh_top", "_descend", "_part_waves", "_weigh_inside",
+    "_thickness_derivative", "_descend", "_split_waves", "_material_derivatives",
 ):
     loop = getattr(stiffness, name)
     print("#", name, loop.inspect_asm(loop.signatures[0]))

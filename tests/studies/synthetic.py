@@ -11,10 +11,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from fieldinv.forward.elements.model import Impact, surface_histories
-from fieldinv.forward.thin_layers.response import thin_layer_compliance
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Channel, Record, Traces
+from tests.thin_layers import thin_layer_compliance
 
 ROCK_DEPTH = 2.0
 TOLERANCE = 0.05

@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.jit import inlined, kernel
-from fieldinv.forward.elements.basis import NODES, ORDER
+from fieldinv.forward.elements.grid import NODES, ORDER, Surface
 
 Singles: TypeAlias = NDArray[np.float32]
 
 _REST = np.float32(1e-12)
 """A rigid shift to start from: ahead of the waves, exact zeros would pass through slow subnormal numbers."""
+_POWER_ITERATIONS = 40
+"""A judgement: enough to come within the margin that the time step leaves."""
 
 
 class Stiffness(NamedTuple):
@@ -31,6 +33,12 @@ class Stiffness(NamedTuple):
 
 
 class Scheme(NamedTuple):
+    """Central differences: move = keep * last move - gain * (internal force - load).
+
+    For a node of mass m with a dashpot c, keep = (m - c dt / 2) / (m + c dt / 2) and
+    gain = dt^2 / (m + c dt / 2). Strengths are shares of the modulus at 30 Hz.
+    """
+
     keep: Singles
     """The share of a node's last move that its dashpot leaves."""
     gain: Singles
@@ -46,13 +54,6 @@ class Scheme(NamedTuple):
     joined: Singles
     """1 where the next element lies below this one."""
     rows: int
-
-
-class Surface(NamedTuple):
-    """Weighted sums over the top nodes of elements: the load, or the sensors."""
-
-    element: NDArray[np.intp]
-    weights: Floats
 
 
 @inlined
@@ -71,13 +72,16 @@ def _differentiate(stiffness: Stiffness, u: Singles, out: Singles) -> None:
 
 
 @inlined
-def _hooke(points: Singles, ur: Singles, out: Singles) -> None:
-    """Turn the derivatives into the stresses that work on them, and on the radial displacement."""
+def _apply_hookes_law(points: Singles, ur: Singles, out: Singles) -> None:
+    """Turn the derivatives into the stresses that work on them, and on the radial displacement.
+
+    stress = lambda tr(strain) I + 2 G strain. The hoop strain is u_r / r, or du_r / dr on the axis.
+    """
     for n in range(len(ur)):
-        squeeze, slope, curvature, on_axis = points[0, n], points[1, n], points[2, n], points[3, n]
+        per_height, slope, per_radius, on_axis = points[0, n], points[1, n], points[2, n], points[3, n]
         weight, lame = points[4, n], points[5, n]
-        hoop = curvature * ur[n] + on_axis * out[0, n]
-        ur_z, uz_z = squeeze * out[2, n], squeeze * out[3, n]
+        hoop = per_radius * ur[n] + on_axis * out[0, n]
+        ur_z, uz_z = per_height * out[2, n], per_height * out[3, n]
         ur_r, uz_r = out[0, n] - slope * ur_z, out[1, n] - slope * uz_z
         pressure = lame * (ur_r + uz_z + hoop)
         radial = weight * (pressure + ur_r + ur_r)
@@ -86,17 +90,17 @@ def _hooke(points: Singles, ur: Singles, out: Singles) -> None:
         shear = weight * (ur_z + uz_r)
         out[0, n] = radial + on_axis * around
         out[1, n] = shear
-        out[2, n] = squeeze * (shear - slope * radial)
-        out[3, n] = squeeze * (vertical - slope * shear)
-        out[4, n] = curvature * around
+        out[2, n] = per_height * (shear - slope * radial)
+        out[3, n] = per_height * (vertical - slope * shear)
+        out[4, n] = per_radius * around
 
 
 @kernel
-def _resist(stiffness: Stiffness, u: Singles, stress: Singles, force: Singles) -> None:
+def _internal_forces(stiffness: Stiffness, u: Singles, stress: Singles, force: Singles) -> None:
     """Each element's stiffness times its displacements. Longer loop bodies would not be vectorised."""
     across, down, points = stiffness
     _differentiate(stiffness, u, stress)
-    _hooke(points.reshape(6, -1), u[0].reshape(-1), stress.reshape(5, -1))
+    _apply_hookes_law(points.reshape(6, -1), u[0].reshape(-1), stress.reshape(5, -1))
     for j in range(NODES):
         for i in range(NODES):
             for e in range(u.shape[3]):
@@ -125,24 +129,27 @@ def assemble(field: Singles, joined: Singles, rows: int) -> None:
 
 
 @kernel
-def highest_frequencies(stiffness: Stiffness, lightness: Singles, start: Singles) -> Singles:
-    """Each free element's highest angular frequency, by power iteration. The mesh has none higher."""
+def highest_frequencies(stiffness: Stiffness, inverse_mass: Singles, start: Singles) -> Singles:
+    """(elements,), rad/s: each free element's highest frequency. The mesh has none higher.
+
+    Power iteration on K / M from the nodal field `start`; it approaches the answer from below.
+    """
     u, force = start.copy(), np.empty_like(start)
     count = u.shape[3]
     stress = np.empty((5, NODES, NODES, count), np.float32)
-    moved, pushed, light = u.reshape(-1, count), force.reshape(-1, count), lightness.reshape(-1, count)
+    moved, pushed, per_mass = u.reshape(-1, count), force.reshape(-1, count), inverse_mass.reshape(-1, count)
     growth = np.empty(count, np.float32)
-    for _ in range(40):
-        _resist(stiffness, u, stress, force)
+    for _ in range(_POWER_ITERATIONS):
+        _internal_forces(stiffness, u, stress, force)
         growth[:] = 0
         for n in range(len(moved)):
             for e in range(count):
-                growth[e] += pushed[n, e] * light[n, e] * pushed[n, e]
+                growth[e] += pushed[n, e] * per_mass[n, e] * pushed[n, e]
         for e in range(count):
             growth[e] = np.sqrt(growth[e])
         for n in range(len(moved)):
             for e in range(count):
-                moved[n, e] = pushed[n, e] * light[n, e] / growth[e]
+                moved[n, e] = pushed[n, e] * per_mass[n, e] / growth[e]
     return np.sqrt(growth)
 
 
@@ -166,10 +173,21 @@ def _advance(scheme: Scheme, force: Singles, state: Singles, strained: Singles) 
 
 
 @kernel
-def march(
+def step_in_time(
     stiffness: Stiffness, scheme: Scheme, plate: Surface, sensors: Surface, load: Floats, stride: int
 ) -> Floats:
-    """The sensors' displacements (rows) at every `stride`-th step, from rest, under `load` at each step."""
+    """Step from rest under a load.
+
+    Parameters
+    ----------
+    load : (steps,), N
+    stride
+        Every so many steps are kept.
+
+    Returns
+    -------
+    (sensors, kept steps), m, downward positive
+    """
     count = len(scheme.relaxed)
     strained = np.zeros((2, NODES, NODES, count), np.float32)
     force = np.empty_like(strained)
@@ -183,7 +201,7 @@ def march(
             for s, e in enumerate(sensors.element):
                 for i in range(NODES):
                     histories[s, step // stride] += sensors.weights[s, i] * state[1, NODES * NODES + i, e]
-        _resist(stiffness, strained, stress, force)
+        _internal_forces(stiffness, strained, stress, force)
         for s, e in enumerate(plate.element):
             for i in range(NODES):
                 force[1, 0, i, e] -= plate.weights[s, i] * load[step]

@@ -12,23 +12,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Complexes
-from fieldinv.forward.thin_layers.disk import vertical_term_slopes, vertical_terms
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack
-from fieldinv.forward.thin_layers.modes import Modes, point_properties
+from fieldinv.forward.thin_layers.modes import Modes, point_properties, vertical_term_slopes, vertical_terms
 from fieldinv.forward.thin_layers.sizing import Spread
 
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """Vertical compliance (m/N) by offset, and its derivatives with a further axis of layers."""
+    """The surface's vertical compliance at one frequency, and its derivatives, all in m/N."""
 
     compliance: Complexes
+    """(offsets,)."""
     by_log_modulus: Complexes
-    """Poisson's ratio is held fixed."""
+    """(offsets, layers), with Poisson's ratio held fixed."""
     by_log_thickness: Complexes
+    """(offsets, layers)."""
 
 
 def sensitivity(stack: Stack, mesh: Mesh, modes: Modes, spread: Spread) -> Sensitivity:
+    """Differentiate sum U^2 I(k) over the modes: sum d(U^2) I + U^2 d(k^2) dI / d(k^2)."""
     terms = vertical_terms(modes.wavenumbers, spread)
     slopes = vertical_term_slopes(modes.wavenumbers, spread)
     in_layer = (mesh.layer == np.arange(len(stack.thickness))[:, None]).astype(complex)

@@ -1,10 +1,15 @@
 """How many elements each layer needs, and of what lengths, for a stated accuracy.
 
 The response is an integral over wavenumbers. At each of a sample of them, a wave goes down to a
-layer, is carried wrongly across it, and comes back; elements are added until that echo is small.
+layer, is carried wrongly across it, and comes back. That error is called the layer's *echo* here, and
+elements are added until it is below the tolerance. The motion then errs by about ten times the
+tolerance, and more under a stiff top. The sampling of the wavenumbers is a judgement, which the tests
+hold against the exact stiffness kernel.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
@@ -13,12 +18,17 @@ from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_lengths
 
 MOST_UNKNOWNS = 1200
+"""A judgement of time: the eigenproblem's cost grows as the cube, to seconds a frequency here."""
 _HIGHEST_ORDER = 12
+"""Complex-length elements in one slice. A judgement: higher orders give ill-conditioned modes."""
 _LOOSEST_MATCH = 1e-5
+"""The largest echo allowed from a half-space under quadratic elements. Matched layers are cheap."""
 _LONGEST_WAVE = 1e-5
 """The least wavenumber, times the reach. Longer waves add nothing, and would cost the others digits."""
 _GROWTH = 8.0
+"""The greatest ratio of a slice's bottom depth to its top's. A judgement, to keep its order low."""
 _LONGEST_PHASE = 12.0
+"""Radians of shear wave across one slice. A judgement: about one for each of `_HIGHEST_ORDER`."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +40,7 @@ class Spread:
 
     @property
     def reach(self) -> float:
+        """The greatest distance from any part of the load to a sensor, m."""
         return float(self.offsets.max()) + self.radius
 
     @property
@@ -38,11 +49,17 @@ class Spread:
         return max(float(np.abs(self.offsets - self.radius).min()), self.radius / 200)
 
 
+Mesher: TypeAlias = Callable[[Stack, Spread, float], Mesh]
+
+
 def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
-    """Complex-length elements in the layers, and matched layers for a half-space."""
+    """Complex-length elements in the layers, and matched layers for a half-space (Lee and Lee 2020).
+
+    `tolerance` is the echo allowed from each slice of a layer, relative to the wave that went down.
+    """
     layer, thickness = _slices(stack, spread)
-    wavenumber, importance = _path(stack, spread)
-    exponent = _vertical(wavenumber, _shear_wavenumber(stack)[layer, None]) * thickness[:, None]
+    wavenumber, importance = _contour(stack, spread)
+    exponent = _vertical_wavenumber(wavenumber, _shear_wavenumber(stack)[layer, None]) * thickness[:, None]
     echo = importance * np.exp(-2 * (np.cumsum(exponent.real, axis=0) - exponent.real))
     orders = _pade_orders(exponent, echo, tolerance)
     parts: list[list[Complexes]] = [[] for _ in stack.thickness]
@@ -55,7 +72,10 @@ def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
 
 
 def quadratic_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
-    """Ordinary quadratic elements that lengthen with depth, and matched layers for a half-space."""
+    """Ordinary quadratic elements that lengthen with depth, and matched layers for a half-space.
+
+    Their error goes as the fourth power of their length, which therefore goes as `tolerance` ** (1/4).
+    """
     fineness = 3 * tolerance**0.25
     lengths: list[Floats | Complexes] = []
     top = 0.0
@@ -87,7 +107,7 @@ def _shear_wavenumber(stack: Stack) -> Complexes:
     return stack.omega * np.sqrt(stack.density / stack.shear)
 
 
-def _vertical(wavenumber: Complexes, body_wavenumber: Complexes) -> Complexes:
+def _vertical_wavenumber(wavenumber: Complexes, body_wavenumber: Complexes) -> Complexes:
     return np.sqrt(wavenumber**2 - body_wavenumber**2)
 
 
@@ -109,7 +129,7 @@ def _slices(stack: Stack, spread: Spread) -> tuple[list[int], Floats]:
     return layer, np.array(sizes)
 
 
-def _path(stack: Stack, spread: Spread) -> tuple[Complexes, Floats]:
+def _contour(stack: Stack, spread: Spread) -> tuple[Complexes, Floats]:
     """Wavenumbers along a contour above the poles, and how much each matters to the sensors."""
     body = np.abs(_shear_wavenumber(stack))
     lowest = max(0.1 * min(body.min(), 1 / spread.reach), _LONGEST_WAVE / spread.reach)
@@ -120,7 +140,7 @@ def _path(stack: Stack, spread: Spread) -> tuple[Complexes, Floats]:
         ]
     )
     # Trapped waves are sampled on the axis itself, so that their poles stay on their own side of it.
-    lift = np.minimum(real / 4, 1 / spread.reach) * (real < 1.03 * body[-1]) + 1e-3 * real
+    lift = np.where(real < 1.03 * body[-1], np.minimum(real / 4, 1 / spread.reach), 0) + 1e-3 * real
     wavenumber = real + 1j * lift
     # Beyond the surface waves, smooth errors cancel in the oscillation of the Bessel functions.
     beyond = np.maximum(real - 1.2 * body.max(), 0) * spread.detail
@@ -132,23 +152,26 @@ def _pade_orders(exponent: Complexes, echo: Floats, tolerance: float) -> Floats:
     exact, square = np.exp(-2 * exponent), exponent**2 / 4
     before, now = np.ones((2, *exponent.shape), dtype=complex), np.stack([1 - exponent / 2, 1 + exponent / 2])
     orders = np.ones(len(exponent))
-    short = np.ones(len(exponent), dtype=bool)
+    too_low = np.ones(len(exponent), dtype=bool)
     for order in range(1, _HIGHEST_ORDER):
-        short &= (np.abs((now[0] / now[1]) ** 2 - exact) * echo).max(axis=1) > tolerance
-        if not short.any():
+        too_low &= (np.abs((now[0] / now[1]) ** 2 - exact) * echo).max(axis=1) > tolerance
+        if not too_low.any():
             break
-        orders += short
+        orders += too_low
         before, now = now, now + square / (4 * order**2 - 1) * before
     return orders
 
 
 def _matched_lengths(stack: Stack, spread: Spread, tolerance: float) -> Complexes:
-    """Lengths for the half-space. Each absorbs perfectly the wave that those before it reflect most."""
-    wavenumber, importance = _path(stack, spread)
+    """Lengths (m) for the half-space. Each absorbs perfectly the wave that those before it reflect most.
+
+    An element of length l reflects a wave of vertical wavenumber s by ((s - 2 / l) / (s + 2 / l))^2.
+    """
+    wavenumber, importance = _contour(stack, spread)
     shear = _shear_wavenumber(stack)
-    above = _vertical(wavenumber, shear[:-1, None]).real.T @ stack.thickness[:-1]
+    above = _vertical_wavenumber(wavenumber, shear[:-1, None]).real.T @ stack.thickness[:-1]
     speed_ratio = np.sqrt((1 - 2 * stack.poisson[-1]) / (2 - 2 * stack.poisson[-1]))
-    waves = _vertical(wavenumber, shear[-1] * np.array([[1], [speed_ratio]])).ravel()
+    waves = _vertical_wavenumber(wavenumber, shear[-1] * np.array([[1], [speed_ratio]])).ravel()
     echo = np.tile(importance * np.exp(-2 * above), 2)
     absorbed: list[complex] = []
     while not absorbed or echo.max() > tolerance:

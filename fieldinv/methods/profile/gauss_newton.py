@@ -61,7 +61,7 @@ class Solution:
 @dataclass(frozen=True, eq=False)
 class _Iterate:
     unknowns: Floats
-    """The log moduli, the losses and, if the interfaces are free, each layer's log share of the levels."""
+    """The log moduli, the losses and, if the interfaces are free, each layer's log share of the depth."""
     profile: Profile
     prediction: Prediction
     residual: Complexes
@@ -118,9 +118,9 @@ def refine(
 def _interfaces(log_shares: Floats, ground: Ground) -> tuple[Floats, Floats]:
     """The depths of the interfaces (m), which cannot cross, and their derivatives by the log shares."""
     shares = np.exp(log_shares) / np.exp(log_shares).sum()
-    levels = np.cumsum(shares)[:-1]
-    depths = ground.depth_at(levels)
-    by_share = (np.tri(len(levels), len(shares)) - levels[:, None]) * shares
+    scaled = np.cumsum(shares)[:-1]
+    depths = ground.depth_at(scaled)
+    by_share = (np.tri(len(scaled), len(shares)) - scaled[:, None]) * shares
     return depths, by_share * ground.depth_slope(depths)[:, None]
 
 

@@ -8,14 +8,13 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv.forward.thin_layers.response import frequency_pool
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.estimate import interval, poor_fit
 from fieldinv.methods.profile import algorithm_one, pictures, summary
 from fieldinv.methods.profile.gauss_newton import Solution, refine
 from fieldinv.methods.profile.ground import Ground, Profile
 from fieldinv.methods.profile.layerings import Layerings, linearise, sample_layerings
-from fieldinv.methods.profile.model import ForwardModel
+from fieldinv.methods.profile.model import ForwardModel, frequency_pool
 from fieldinv.methods.profile.noise import inflation
 from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.methods.profile.search import FINE, find_layers

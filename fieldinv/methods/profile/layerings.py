@@ -199,9 +199,8 @@ class _GibbsSampler:
         return mean + np.linalg.solve(factor.T, rng.standard_normal(len(mean)))
 
     def _variances(self, drift: float) -> Floats:
-        variances = self._fixed_variances + np.bincount(
-            self.places, self.jump_variances, len(self._fixed_variances)
-        )
+        fixed = self._fixed_variances
+        variances = fixed + np.bincount(self.places, self.jump_variances, len(fixed))
         variances[1 : self.cells] += drift**2 / self.cells
         return variances
 

@@ -1,20 +1,38 @@
 """The readings that a profile would give, and how they change with it."""
 
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.progress import Progress, silent
+from fieldinv._base.threads import single_threaded
 from fieldinv.forward import materials
 from fieldinv.forward.thin_layers.derivatives import Sensitivity, sensitivity
-from fieldinv.forward.thin_layers.mesh import Stack
+from fieldinv.forward.thin_layers.mesh import Stack, stacks_of
 from fieldinv.forward.thin_layers.modes import solve_modes
-from fieldinv.forward.thin_layers.response import Mapper, Mesher, stacks_of
-from fieldinv.forward.thin_layers.sizing import complex_length_mesh
+from fieldinv.forward.thin_layers.sizing import Mesher, complex_length_mesh
 from fieldinv.methods.profile.ground import LOSSES, Ground, Profile
 from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.layers import Property
+
+Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
+
+_MOST_THREADS = 8
+"""A judgement: most steps have only some 14 frequencies to share out."""
+
+
+@contextmanager
+def frequency_pool() -> Iterator[Mapper]:
+    """A `map` over the processors. OMP_NUM_THREADS=1 keeps it on the calling thread."""
+    threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else min(os.cpu_count() or 1, _MOST_THREADS)
+    with single_threaded(), ThreadPoolExecutor(threads) as pool:
+        yield pool.map if threads > 1 else map
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,9 +74,8 @@ def _smooth_profile(model: ForwardModel, response: FrequencyResponse, rng: np.ra
     """
     frequencies = response.frequencies
     model.report("Smooth profile", 0.0)
-    uniform = Profile(
-        model.ground.grid(_SMOOTH_CELLS), np.full(_SMOOTH_CELLS, _uniform_start(model, response))
-    )
+    start = np.full(_SMOOTH_CELLS, _uniform_start(model, response))
+    uniform = Profile(model.ground.grid(_SMOOTH_CELLS), start)
     highest = frequencies[min(2, len(frequencies) - 1)]
     found = refine(model, uniform, response.up_to(highest), replace(ROUGH, steps=25), free=False)
     count = max(8, 24 // len(response.offsets))
@@ -105,24 +104,21 @@ def _uniform_start(model: ForwardModel, response: FrequencyResponse) -> float:
 def _fit_wider_band(
     model: ForwardModel, before: Solution, band: FrequencyResponse, rng: np.random.Generator
 ) -> Solution:
-    """Fit a wider band.
+    """Refine the last band's profile on this one.
 
     If that goes much worse, a resonance is caught on the wrong side of a reading. Then begin again
     from other profiles that the narrower band allows.
     """
 
     def is_stuck(solution: Solution) -> bool:
-        return (
-            solution.noise.level > _MAX_NOISE_GROWTH * before.noise.level
-            or solution.noise.worst > _MAX_RESIDUAL
-        )
+        noise = solution.noise
+        return noise.level > _MAX_NOISE_GROWTH * before.noise.level or noise.worst > _MAX_RESIDUAL
 
     found = refine(model, before.profile, band, ROUGH, free=False)
     if not is_stuck(found):
         return found
-    changes = (
-        rng.standard_normal((_RESTARTS_DRAWN, before.covariance_factor.shape[1])) @ before.covariance_factor.T
-    )
+    factor = before.covariance_factor
+    changes = rng.standard_normal((_RESTARTS_DRAWN, factor.shape[1])) @ factor.T
     starts = (replace(before.profile, log_moduli=before.profile.log_moduli + change) for change in changes)
     restarts = [refine(model, start, band, replace(ROUGH, steps=0), free=False) for start in starts]
     for restart in sorted(restarts, key=attrgetter("noise.cost"))[:_RESTARTS_FITTED]:

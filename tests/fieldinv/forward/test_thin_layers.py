@@ -7,14 +7,19 @@ from scipy.special import ellipe, ellipk
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.response import harmonic_response
 from fieldinv.forward.thin_layers.derivatives import sensitivity
-from fieldinv.forward.thin_layers.disk import vertical_motion, vertical_term_slopes, vertical_terms
 from fieldinv.forward.thin_layers.dispersion import dispersion_curves
-from fieldinv.forward.thin_layers.mesh import build_mesh, pade_lengths
-from fieldinv.forward.thin_layers.modes import point_properties, solve_modes
-from fieldinv.forward.thin_layers.response import radial_compliance, stacks_of, thin_layer_compliance
+from fieldinv.forward.thin_layers.mesh import build_mesh, pade_lengths, stacks_of
+from fieldinv.forward.thin_layers.modes import (
+    point_properties,
+    solve_modes,
+    vertical_motion,
+    vertical_term_slopes,
+    vertical_terms,
+)
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh, quadratic_mesh
 from fieldinv.model.layers import Layer, as_table
 from tests.profiles import RADIUS, case_site, site_table
+from tests.thin_layers import thin_layer_compliance
 
 OFFSETS = np.array([0, 0.1, 0.2, 0.45, 0.9, 1.5])
 SPREAD = Spread(OFFSETS, RADIUS)
@@ -76,9 +81,7 @@ def test_a_slow_load_gives_boussinesq_inside_and_outside_the_disk():
     )
     pressure = 1 / (np.pi * RADIUS**2)
     vertical = 4 * (1 - poisson**2) * pressure / (np.pi * 1e8) * shape
-    radial = -(1 - 2 * poisson) * (1 + poisson) * pressure / 2e8 * near * RADIUS / far
     assert thin_layer_compliance(table, 1e-3, offsets, RADIUS)[0] == pytest.approx(vertical, rel=3e-4, abs=0)
-    assert radial_compliance(table, 0.1, offsets, RADIUS)[0] == pytest.approx(radial, rel=3e-4, abs=1e-20)
 
 
 @pytest.mark.parametrize("thickness", [1.0, np.inf], ids=["rock", "half-space"])
@@ -95,10 +98,13 @@ def test_undamped_roots_are_those_that_a_little_damping_would_choose(thickness):
 def test_a_backward_wave_carries_its_energy_outward():
     # Just below a stratum's compression resonance, Vp / 4h = 144 Hz.
     (stack,) = stacks_of(as_table([Layer(2.8e8, 1.0, 0.4, 1800)]), 2 * np.pi * 140)
-    modes = solve_modes(stack, complex_length_mesh(stack, SPREAD, 1e-6))
+    mesh = complex_length_mesh(stack, SPREAD, 1e-6)
+    modes, higher = solve_modes(stack, mesh), solve_modes(replace(stack, omega=stack.omega + 0.01), mesh)
     real = np.abs(modes.wavenumbers.imag) < 1e-8
     assert (modes.wavenumbers[real].real < 0).any()
-    assert (modes.group_slowness[real].real > 0).all()
+    for wavenumber in modes.wavenumbers[real]:
+        moved = higher.wavenumbers[np.abs(higher.wavenumbers - wavenumber).argmin()]
+        assert moved.real > wavenumber.real  # the group velocity is positive
 
 
 def printed_matrices(stack, mesh):
