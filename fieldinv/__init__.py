@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fieldinv.inference.uncertainty import Uncertainty as Uncertainty
     from fieldinv.inference.uncertainty import noise_covariance as noise_covariance
     from fieldinv.io.exports import export as export
+    from fieldinv.io.exports.exporting import Exported as Exported
     from fieldinv.io.formats import read as read
     from fieldinv.io.report import save_figure as save_figure
     from fieldinv.io.report import write_report as write_report
@@ -28,17 +29,29 @@ if TYPE_CHECKING:
     from fieldinv.model.plan import load_plan as load_plan
     from fieldinv.model.record import Basin as Basin
     from fieldinv.model.record import Channel as Channel
+    from fieldinv.model.record import Readings as Readings
     from fieldinv.model.record import Record as Record
+    from fieldinv.model.record import Site as Site
     from fieldinv.model.record import Traces as Traces
+    from fieldinv.model.result import Check as Check
+    from fieldinv.model.result import Estimate as Estimate
+    from fieldinv.model.result import Judgement as Judgement
     from fieldinv.model.result import Result as Result
+    from fieldinv.model.result import Slice as Slice
     from fieldinv.signals.shot_files import stack_files as stack_files
+    from fieldinv.survey.reanalysis import Reanalysis as Reanalysis
     from fieldinv.survey.reanalysis import reanalyse as reanalyse
+    from fieldinv.survey.store import Calibration as Calibration
+    from fieldinv.survey.store import Entry as Entry
+    from fieldinv.survey.store import Sensor as Sensor
+    from fieldinv.survey.store import Station as Station
     from fieldinv.survey.store import Store as Store
+    from fieldinv.survey.store import Survey as Survey
     from fieldinv.survey.stored import invert_stored as invert_stored
 
 _MODULES = {
     "_base.errors": ("Cancelled", "FieldinvError"),
-    "io.exports": ("export",),
+    "io.exports.exporting": ("Exported", "export"),
     "io.formats": ("read",),
     "inference.custom": ("Inference", "infer"),
     "inference.priors": ("Prior",),
@@ -46,12 +59,12 @@ _MODULES = {
     "analysis.pipeline": ("check", "invert"),
     "model.plan": ("Plan", "load_plan"),
     "analysis.prediction": ("predict",),
-    "survey.reanalysis": ("reanalyse",),
-    "model.record": ("Basin", "Channel", "Record", "Traces"),
+    "survey.reanalysis": ("Reanalysis", "reanalyse"),
+    "model.record": ("Basin", "Channel", "Readings", "Record", "Site", "Traces"),
     "io.report": ("save_figure", "write_report"),
-    "model.result": ("Result",),
+    "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
-    "survey.store": ("Store",),
+    "survey.store": ("Calibration", "Entry", "Sensor", "Station", "Store", "Survey"),
     "survey.stored": ("invert_stored",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -5,6 +5,10 @@ class FieldinvError(Exception):
     """A failure that the user can act on; its text is fit to show as it is."""
 
 
+class ArgumentError(FieldinvError, ValueError):
+    """A script passed something that a public function or class cannot take."""
+
+
 class PlanError(FieldinvError):
     """A plan is wrong, or does not suit the record."""
 

@@ -55,11 +55,16 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 def kernel(function: Function) -> Function:
     """Compile on first use and keep the machine code on disk. Kernels must not rely on NaN or infinity."""
-    compiled = numba.njit(**_OPTIONS)(function)
     try:
-        compiled._cache = _Cache(function)  # what `cache=True` does, with Numba's own class
+        compiled = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder that Numba knows of is writable
         _no_folder.set()
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    # Numba has no public way to choose a cache's class. If its private field changes, its own cache serves.
+    if type(getattr(compiled, "_cache", None)) is FunctionCache:
+        compiled._cache = _Cache(function)
+    elif compiled is not function:  # it is, under NUMBA_DISABLE_JIT
+        _log.warning("Under Numba %s, a damaged kernel cache must be deleted by hand", numba.__version__)
     return cast(Function, compiled)
 
 

@@ -5,22 +5,25 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.forward.response import histories, static_basin
+from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import suggestion
 from fieldinv.model.plan.layer import SCALES
 from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, Traces
+from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 
 
 def predict(
-    plan: Plan,
+    plan: PlanLike,
     load: ArrayLike,
-    sample_rate: float | None = None,
+    sample_rate: float | str | None = None,
     *,
-    values: Mapping[str, float | str] = {},
+    values: Mapping[str, float | str | Estimate] = {},
     motion: Motion = "deflection",
 ) -> Record:
     """The record, marked as simulated, that the plan's layers and geometry would give.
@@ -28,8 +31,8 @@ def predict(
     Parameters
     ----------
     load
-        N. One number is a static load, and gives a `Basin`. A history that starts at rest gives
-        `Traces`, with the load in the first row.
+        N, or text such as "40 kN". One number is a static load, and gives a `Basin`. A history that
+        starts at rest gives `Traces`, with the load in the first row.
     sample_rate
         Of the history, Hz.
     values
@@ -37,15 +40,22 @@ def predict(
     motion
         `deflection`, `velocity` or `acceleration`.
     """
-    force = np.asarray(load, dtype=float)
+    plan = as_plan(plan)
+    force = arguments.array(
+        arguments.number(load, "load", "force") if isinstance(load, str) else load, "load"
+    )
+    sample_rate = None if sample_rate is None else arguments.number(sample_rate, "sample_rate", "frequency")
+    motion = arguments.choice(
+        "deflection" if str(motion) == "displacement" else motion, "motion", MOTION_ORDER
+    )
+    if not isinstance(values, Mapping):
+        raise arguments.refusal("values", "a dictionary by the unknowns' names", values)
     table = _table(Structure(plan, static=force.ndim == 0), values, plan)
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
         raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
-    if motion not in MOTION_ORDER:
-        raise AnalysisError(f"expected a motion among {', '.join(MOTION_ORDER)}, got {motion!r}")
     data: Basin | Traces
     if force.ndim == 0:
         if plan.dips or motion != "deflection":
@@ -53,7 +63,7 @@ def predict(
         data = Basin(
             tuple((force * static_basin(table, radius, offsets)).tolist()), float(force), offsets=offsets
         )
-    elif sample_rate is None or not sample_rate > 0 or len(force) < 16:
+    elif sample_rate is None or not 0 < sample_rate < np.inf or len(force) < 16:
         raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
     else:
         motions = (_dipping if plan.dips else histories)(table, radius, offsets, force, sample_rate, motion)
@@ -68,10 +78,10 @@ def haversine(peak: float, duration: float, sample_rate: float, length: float) -
     return peak * np.sin(np.pi * np.clip(time / duration - 1 / 6, 0, 1)) ** 2
 
 
-def _table(structure: Structure, given: Mapping[str, float | str], plan: Plan) -> Floats:
+def _table(structure: Structure, given: Mapping[str, float | str | Estimate], plan: Plan) -> Floats:
     every = Structure(plan).names
     for name in given.keys() - set(every):
-        choices = suggestion(name, list(every)) if every else "it has none"
+        choices = suggestion(str(name), list(every)) if every else "it has none"
         raise PlanError(f"{plan.source}: {name!r} is not one of its unknowns; {choices}")
     priors = dict(zip(structure.names, structure.priors.each, strict=True))
     if missing := [name for name, prior in priors.items() if name not in given and prior.shape != "gaussian"]:
@@ -79,6 +89,8 @@ def _table(structure: Structure, given: Mapping[str, float | str], plan: Plan) -
     values = []
     for (name, prior), (_, key) in zip(priors.items(), structure.unknowns, strict=True):
         value, scale = given.get(name, prior.mean), SCALES[key]
+        if not isinstance(value, str):
+            value = value.value if isinstance(value, Estimate) else arguments.number(value, name)
         try:
             values.append(scale.read(value) if isinstance(value, str) else scale.within(value, f"{value:g}"))
         except ValueError as error:

@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from inspect import signature
 from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fieldinv._base.arrays import Floats, frozen
+from fieldinv._base import arguments
+from fieldinv._base.arrays import Floats, FrozenDict, frozen
+from fieldinv._base.errors import ArgumentError
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.threads import single_threaded
 from fieldinv.inference import density
@@ -49,18 +52,24 @@ class Inference:
 
     def interval(self, name: str, probability: float = 0.9) -> tuple[float, float]:
         """The central interval that holds an unknown with this probability."""
+        probability = arguments.number(probability, "probability")
         if not 0 < probability < 1:
-            raise ValueError(f"expected a probability between 0 and 1, got {probability}")
-        low, high = np.quantile(self.draws[name], [(1 - probability) / 2, (1 + probability) / 2])
+            raise ArgumentError(f"expected a probability between 0 and 1, got {probability}")
+        low, high = np.quantile(self._draws_of(name), [(1 - probability) / 2, (1 + probability) / 2])
         return float(low), float(high)
 
     def marginal(self, name: str) -> density.Marginal:
         """An unknown's kernel density estimate, as `x` and `density`."""
-        return density.marginal(self.draws[name])
+        return density.marginal(self._draws_of(name))
 
     def joint_marginal(self, x: str, y: str) -> density.JointMarginal:
         """That of two unknowns, as `x`, `y` and `density`, which has one row for each y."""
-        return density.joint_marginal(self.draws[x], self.draws[y])
+        return density.joint_marginal(self._draws_of(x), self._draws_of(y))
+
+    def _draws_of(self, name: str) -> Floats:
+        if str(name) not in self.draws:
+            raise arguments.refusal("name", f"one of {', '.join(self.draws)}", name)
+        return self.draws[name]
 
 
 def infer(
@@ -102,13 +111,15 @@ def infer(
     from fieldinv.inference import metropolis, neighbourhood, searches
 
     if search not in _SEARCHES:
-        raise ValueError(f"expected a search among {', '.join(_SEARCHES)}; got {search!r}")
+        raise ArgumentError(f"expected a search among {', '.join(_SEARCHES)}; got {search!r}")
     limits = {"samples": samples, "most_runs": most_runs}
-    effort = {name: int(limit) for name, limit in limits.items() if limit is not None}
-    if min(effort.values(), default=1) < 1:
-        raise ValueError(f"expected samples and most_runs of at least 1, got {samples} and {most_runs}")
+    effort = {name: _count(limit, name) for name, limit in limits.items() if limit is not None}
+    progress = arguments.progress(progress)
     problem = _posed(forward, priors, data, errors, model_errors)
-    rng, size = np.random.default_rng(seed), len(priors)
+    try:
+        rng, size = np.random.default_rng(seed), len(priors)
+    except (TypeError, ValueError):
+        raise arguments.refusal("seed", "a whole number of at least 0", seed) from None
     sampler = metropolis.sample if search == "metropolis" else neighbourhood.sample
     with single_threaded():
         modes = searches.find_modes(problem, search, rng, progress)
@@ -117,11 +128,27 @@ def infer(
         )
         posterior = sampler(problem, modes, rng, progress, **effort)
     return Inference(
-        best=dict(zip(priors, posterior.best.tolist(), strict=True)),
-        draws=dict(zip(priors, map(frozen, posterior.draws.T), strict=True)),
-        convergence=posterior.diagnostics["convergence"],
+        best=FrozenDict(zip(priors, posterior.best.tolist(), strict=True)),
+        draws=FrozenDict(zip(priors, map(frozen, posterior.draws.T), strict=True)),
+        convergence=FrozenDict(posterior.diagnostics["convergence"]),
         doubts=posterior.doubts,
     )
+
+
+def _count(limit: object, name: str) -> int:
+    count = arguments.number(limit, name)
+    if not 1 <= count < np.inf:
+        raise ArgumentError(f"expected samples and most_runs of at least 1, got {name} = {limit}")
+    return int(count)
+
+
+def _refuse_uncallable(forward: Callable[..., ArrayLike], names: list[str]) -> None:
+    try:
+        signature(forward, follow_wrapped=False).bind(**dict.fromkeys(names))
+    except ValueError:  # a compiled function need not say what it takes
+        pass
+    except TypeError as error:
+        raise ArgumentError(f"forward: expected a function that takes {names} by name: {error}") from None
 
 
 def _with_other_peaks(
@@ -145,15 +172,19 @@ def _posed(
     model_errors: Spread,
 ) -> Problem:
     if not isinstance(priors, Mapping) or not priors:
-        raise ValueError("expected priors as a dictionary that names at least one unknown")
-    observed = np.atleast_1d(np.asarray(data, dtype=float))
+        raise ArgumentError("expected priors as a dictionary that names at least one unknown")
+    _refuse_uncallable(forward, list(priors))
+    observed = np.atleast_1d(arguments.array(data, "data"))
     if observed.ndim != 1 or not observed.size or not np.isfinite(observed).all():
-        raise ValueError("expected the data to be a finite number or a flat list of them")
+        raise ArgumentError("expected the data to be a finite number or a flat list of them")
 
     def predict(values: Floats) -> Floats:
-        predicted = np.atleast_1d(np.asarray(forward(**dict(zip(priors, values, strict=True))), dtype=float))
+        predicted = forward(**dict(zip(priors, values, strict=True)))
+        predicted = np.atleast_1d(
+            arguments.array(np.nan if predicted is None else predicted, "the prediction")
+        )
         if predicted.shape != observed.shape:
-            raise ValueError(f"expected a prediction of shape {observed.shape}, got {predicted.shape}")
+            raise ArgumentError(f"expected a prediction of shape {observed.shape}, got {predicted.shape}")
         return np.where(np.isfinite(predicted), predicted, np.nan)
 
     spreads = (
@@ -170,23 +201,23 @@ def _prior(name: str, given: Prior | tuple[float, float]) -> Prior:
         low, high = given
         return Prior(float(low), float(high))
     except (TypeError, ValueError):
-        raise ValueError(f"{name}: expected a Prior or two rising, finite bounds, got {given!r}") from None
+        raise ArgumentError(f"{name}: expected a Prior or two rising, finite bounds, got {given!r}") from None
 
 
 def _variances(name: str, spread: Spread, count: int) -> Floats:
     """One for each datum, or their whole covariance."""
-    given = np.asarray(spread, dtype=float)
+    given = arguments.array(spread, name)
     if given.shape not in ((), (count,), (count, count)) or not np.isfinite(given).all():
-        raise ValueError(
+        raise ArgumentError(
             f"{name}: expected one finite standard deviation, {count} of them, or a {count} by {count} "
             f"covariance; got shape {given.shape}"
         )
     if (np.diag(given) if given.ndim == 2 else given).min() < 0:
-        raise ValueError(f"{name}: expected no negative standard deviation or variance")
+        raise ArgumentError(f"{name}: expected no negative standard deviation or variance")
     if given.ndim < 2:
         return np.broadcast_to(given**2, count)
     if abs(given - given.T).max() > 1e-8 * abs(given).max():
-        raise ValueError(f"{name}: expected a symmetric covariance")
+        raise ArgumentError(f"{name}: expected a symmetric covariance")
     return given
 
 
@@ -194,7 +225,7 @@ def _summed(*spreads: Floats) -> Errors:
     if all(spread.ndim == 1 for spread in spreads):
         variances = np.sum(spreads, axis=0)
         if not variances.all():
-            raise ValueError("errors: expected every datum to have an error above zero")
+            raise ArgumentError("errors: expected every datum to have an error above zero")
         return IndependentErrors(np.sqrt(variances))
     covariance = np.sum([np.diag(spread) if spread.ndim == 1 else spread for spread in spreads], axis=0)
     try:
@@ -203,7 +234,7 @@ def _summed(*spreads: Floats) -> Errors:
             return CorrelatedErrors(covariance)
     except np.linalg.LinAlgError:
         pass
-    raise ValueError(
+    raise ArgumentError(
         "errors: the covariance is not positive definite; if it comes from few noise records, "
         "use stationary=True or add model_errors"
     )

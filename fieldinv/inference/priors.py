@@ -7,7 +7,9 @@ from typing import Literal
 
 import numpy as np
 
+from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import ArgumentError
 
 _GAUSSIAN_REACH = 5.0
 
@@ -23,22 +25,26 @@ class Prior:
     deviation: float = 1.0
 
     def __post_init__(self) -> None:
+        for name in ("low", "high", "mean", "deviation"):
+            object.__setattr__(self, name, arguments.number(getattr(self, name), name))
         if not (isfinite(self.low) and isfinite(self.high) and self.low < self.high):
-            raise ValueError("expected a range whose first value is below its second")
+            raise ArgumentError("expected a range whose first value is below its second")
         if self.shape not in ("uniform", "log-uniform", "gaussian"):
-            raise ValueError(f"expected a uniform, log-uniform or gaussian prior, got {self.shape!r}")
+            raise ArgumentError(f"expected a uniform, log-uniform or gaussian prior, got {self.shape!r}")
         if not isfinite(self.mean):
-            raise ValueError("expected a finite mean")
+            raise ArgumentError("expected a finite mean")
         if self.shape == "log-uniform" and self.low <= 0:
-            raise ValueError("expected a log-uniform range to lie above zero")
+            raise ArgumentError("expected a log-uniform range to lie above zero")
         if not self.deviation > 0:
-            raise ValueError("expected a standard deviation above zero")
+            raise ArgumentError("expected a standard deviation above zero")
 
     @classmethod
     def gaussian(cls, mean: float, deviation: float, low: float = -np.inf, high: float = np.inf) -> "Prior":
         """A normal prior, cut off at the given bounds or else five deviations out."""
+        mean, deviation = arguments.number(mean, "mean"), arguments.number(deviation, "deviation")
+        low, high = arguments.number(low, "low"), arguments.number(high, "high")
         if not deviation > 0:
-            raise ValueError("expected a standard deviation above zero")
+            raise ArgumentError("expected a standard deviation above zero")
         reach = _GAUSSIAN_REACH * deviation
         return cls(max(low, mean - reach), min(high, mean + reach), "gaussian", mean, deviation)
 

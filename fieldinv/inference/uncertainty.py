@@ -7,7 +7,9 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import ArgumentError
 
 
 @dataclass(frozen=True)
@@ -17,29 +19,32 @@ class Uncertainty:
     standard: float
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "standard", arguments.number(self.standard, "standard"))
         if not (isfinite(self.standard) and self.standard >= 0):
-            raise ValueError(f"expected an uncertainty of zero or more, got {self.standard}")
+            raise ArgumentError(f"expected an uncertainty of zero or more, got {self.standard}")
 
     @classmethod
     def from_readings(cls, readings: ArrayLike) -> "Uncertainty":
         """That of the mean of repeated readings (type A)."""
-        values = np.asarray(readings, dtype=float)
+        values = arguments.array(readings, "readings")
         if values.ndim != 1 or len(values) < 2 or not np.isfinite(values).all():
-            raise ValueError("expected a list of at least two finite readings")
+            raise ArgumentError("expected a list of at least two finite readings")
         return cls(float(values.std(ddof=1)) / sqrt(len(values)))
 
     @classmethod
     def from_expanded(cls, expanded: float, coverage: float = 2.0) -> "Uncertainty":
         """From a certificate's plus-or-minus and its coverage factor."""
-        return cls(expanded / _coverage(coverage))
+        return cls(arguments.number(expanded, "expanded") / _coverage(coverage))
 
     @classmethod
     def from_limits(cls, low: float, high: float, probability: float = 1.0) -> "Uncertainty":
         """From limits that hold the value with this probability: evenly if it is certain, else normally."""
+        low, high = arguments.number(low, "low"), arguments.number(high, "high")
+        probability = arguments.number(probability, "probability")
         if not low <= high:
-            raise ValueError(f"expected the lower limit first, got {low} and {high}")
+            raise ArgumentError(f"expected the lower limit first, got {low} and {high}")
         if not 0 < probability <= 1:
-            raise ValueError(f"expected a probability above 0 and at most 1, got {probability}")
+            raise ArgumentError(f"expected a probability above 0 and at most 1, got {probability}")
         coverage = sqrt(3) if probability == 1 else NormalDist().inv_cdf((1 + probability) / 2)
         return cls((high - low) / 2 / coverage)
 
@@ -57,8 +62,9 @@ class Uncertainty:
 
 
 def _coverage(factor: float) -> float:
+    factor = arguments.number(factor, "coverage")
     if not factor > 0:
-        raise ValueError(f"expected a coverage factor above zero, got {factor}")
+        raise ArgumentError(f"expected a coverage factor above zero, got {factor}")
     return factor
 
 
@@ -73,9 +79,9 @@ def noise_covariance(records: ArrayLike, *, stationary: bool = False) -> Floats:
         Take the covariance to depend on the lag alone. A few records are then enough, where otherwise
         there must be many more records than samples.
     """
-    noise = np.atleast_2d(np.asarray(records, dtype=float))
+    noise = np.atleast_2d(arguments.array(records, "records"))
     if noise.ndim != 2 or not noise.size or not np.isfinite(noise).all():
-        raise ValueError("expected finite noise records of equal length, one row each")
+        raise ArgumentError("expected finite noise records of equal length, one row each")
     covariance = noise.T @ noise / len(noise)
     if not stationary:
         return covariance

@@ -2,16 +2,24 @@
 
 A record holds raw numbers and what is needed to interpret them. The plan's geometry and the
 sensors' responses are applied later, so that a stored record can always be analysed afresh.
+
+Each class takes lists or arrays, and numbers in SI or as text with a unit. It refuses what makes no sense,
+but not a measurement that is merely bad, such as NaN: that is kept, and fails a check.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
-from types import MappingProxyType
-from typing import Literal, TypeAlias
+from functools import partial
+from math import inf, isfinite
+from typing import Any, Literal, TypeAlias, get_args
 
-from fieldinv._base.arrays import Floats, frozen
-from fieldinv._base.errors import FormatError
+from fieldinv._base import arguments
+from fieldinv._base.arrays import Floats, FrozenDict, frozen
+from fieldinv._base.errors import ArgumentError
+from fieldinv._base.units import Dimension
 
 Test: TypeAlias = Literal["fwd", "walkaway", "spa", "harmonic", "settlement"]
 Motion: TypeAlias = Literal["deflection", "velocity", "acceleration"]
@@ -20,8 +28,66 @@ Role: TypeAlias = Literal["test", "seating", "blow"]
 MOTION_ORDER: Mapping[str, int] = {"deflection": 0, "velocity": 1, "acceleration": 2}
 """How many times each motion is the deflection differentiated."""
 
+LOADS = ("force", "pressure")
+
 TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 """The fields of a `Site` that hold one."""
+
+_Reader: TypeAlias = Callable[[Any, str], object]
+"""Takes a field's value and its name, and gives the value that is kept."""
+
+_as_stored = ContextVar("as_stored", default=False)
+
+
+@contextmanager
+def as_stored() -> Iterator[None]:
+    """Make records exactly as they were stored, even those that an older release should have refused."""
+    token = _as_stored.set(True)
+    try:
+        yield
+    finally:
+        _as_stored.reset(token)
+
+
+def _settle(made: object, **readers: _Reader) -> None:
+    """Pass fields through their readers. None asks for a field's default, if it has one."""
+    if _as_stored.get():
+        return
+    for name, read in readers.items():
+        given = getattr(made, name)
+        use_default = given is None and hasattr(type(made), name)
+        object.__setattr__(made, name, getattr(type(made), name) if use_default else read(given, name))
+
+
+def _number(dimension: Dimension = "number") -> _Reader:
+    return partial(arguments.number, dimension=dimension)
+
+
+def _measures(given: object, name: str) -> str:
+    word = arguments.choice(given, name, (*MOTION_ORDER, *LOADS, "displacement", "load"))
+    return {"displacement": "deflection", "load": "force"}.get(word, str(word))
+
+
+def _columns(read: _Reader, given: object, name: str) -> FrozenDict:
+    if not isinstance(given, Mapping):
+        raise arguments.refusal(name, "a dictionary by heading", given)
+    return FrozenDict({str(heading): read(value, str(heading)) for heading, value in given.items()})
+
+
+def _array(given: object, name: str) -> Floats:
+    return frozen(arguments.array(given, name))
+
+
+def _remarks(given: object, name: str) -> tuple[str, ...]:
+    return arguments.each(given, name, str)  # type: ignore[arg-type]
+
+
+def _moment(given: Any, name: str) -> datetime:
+    if isinstance(given, datetime):
+        return given
+    with suppress(ValueError):
+        return datetime.fromisoformat(str(given))
+    raise arguments.refusal(name, 'a datetime, or text such as "2024-05-31 14:30"', given)
 
 
 @dataclass(frozen=True)
@@ -48,9 +114,25 @@ class Channel:
     calibrated: bool = True
     """False for counts, or any other numbers of unknown gain."""
 
+    def __post_init__(self) -> None:
+        _settle(
+            self,
+            name=arguments.text,
+            measures=_measures,
+            scale=_number(),
+            offset=_number("length"),
+            serial=arguments.text,
+            limit=_number(),
+            delay=_number("time"),
+            natural_frequency=_number("frequency"),
+            damping=_number(),
+            coupling_frequency=_number("frequency"),
+            calibrated=arguments.flag,
+        )
+
     @property
     def is_load(self) -> bool:
-        return self.measures in ("force", "pressure")
+        return self.measures in LOADS
 
 
 @dataclass(frozen=True)
@@ -61,6 +143,25 @@ class Basin:
     load: float | None = None
     pressure: float | None = None
     offsets: tuple[float, ...] | None = None
+    """Each sensor's distance from the centre of the load, m."""
+
+    def __post_init__(self) -> None:
+        lengths = partial(arguments.numbers, dimension="length")
+        _settle(
+            self, deflections=lengths, load=_number("force"), pressure=_number("pressure"), offsets=lengths
+        )
+        if self.contradiction and not _as_stored.get():
+            raise ArgumentError(self.contradiction)
+
+    @property
+    def contradiction(self) -> str:
+        """Why the offsets cannot be those of these deflections; empty but for a basin stored long ago."""
+        if self.offsets is None or not len(self.offsets):
+            return ""
+        if len(self.offsets) != len(self.deflections):
+            return f"the basin has {len(self.deflections)} deflections but {len(self.offsets)} offsets"
+        finite = all(offset is None or isfinite(offset) for offset in self.offsets)
+        return "" if finite else "the basin has an offset that is not a finite number"
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,14 +177,21 @@ class Traces:
     """The peaks that the device's own software wrote beside the histories."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "samples", frozen(self.samples))
+        object.__setattr__(self, "samples", _array(self.samples, "samples"))
+        _settle(
+            self,
+            sample_rate=_number("frequency"),
+            channels=partial(arguments.each, kind=Channel),
+            start=_number("time"),
+            stated=partial(arguments.one, kind=Basin),
+        )
         if self.samples.ndim != 2 or len(self.samples) != len(self.channels):
-            raise FormatError(
+            raise ArgumentError(
                 f"expected one row of samples for each of {len(self.channels)} channels, "
                 f"got an array of shape {self.samples.shape}"
             )
-        if not self.sample_rate > 0:
-            raise FormatError(f"expected a positive sample rate, got {self.sample_rate}")
+        if not (0 < self.sample_rate < inf or _as_stored.get()):
+            raise ArgumentError(f"expected a positive sample rate, got {self.sample_rate}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +201,7 @@ class Readings:
     columns: Mapping[str, Floats]
 
     def __post_init__(self) -> None:
-        columns = {name: frozen(values) for name, values in self.columns.items()}
-        object.__setattr__(self, "columns", MappingProxyType(columns))
+        object.__setattr__(self, "columns", _columns(_array, self.columns, "columns"))
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Floats]]]:
         return Readings, (dict(self.columns),)
@@ -112,6 +219,11 @@ class Site:
     surface_temperature: float | None = None
     asphalt_temperature: float | None = None
     note: str = ""
+
+    def __post_init__(self) -> None:
+        _settle(self, chainage=_number("length"), latitude=_number(), longitude=_number())
+        _settle(self, lane=arguments.text, note=arguments.text)
+        _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,3 +249,23 @@ class Record:
     """What the reader or driver found suspect while the measurements stayed intact; each is a warning."""
     faults: tuple[str, ...] = ()
     """Why the reader or driver does not trust the measurements; each fails the record."""
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.data, Traces | Basin | Readings):
+            raise arguments.refusal("data", "a Basin, Traces or Readings", self.data)
+        _settle(
+            self,
+            test=partial(arguments.choice, choices=get_args(Test)),
+            station=arguments.text,
+            drop=arguments.whole,
+            role=partial(arguments.choice, choices=get_args(Role)),
+            simulated=arguments.flag,
+            plate_radius=_number("length"),
+            target_load=_number("force"),
+            taken_at=_moment,
+            site=partial(arguments.one, kind=Site),
+            source=arguments.text,
+            columns=partial(_columns, _number()),
+            doubts=_remarks,
+            faults=_remarks,
+        )

@@ -1,10 +1,11 @@
 """What an analysis found: checks, estimates and a verdict, with all that is needed to repeat it."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.version import VERSION
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Test
@@ -118,6 +119,10 @@ class Result:
     """Joint posterior samples of the unknowns."""
     panels: tuple[Panel, ...] = field(default=(), repr=False)
 
+    def __post_init__(self) -> None:
+        for name in ("parameters", "quantities", "details", "draws"):
+            object.__setattr__(self, name, FrozenDict(getattr(self, name)))
+
     @property
     def failed(self) -> bool:
         """Whether a check found that the record cannot be trusted."""
@@ -150,7 +155,7 @@ class Result:
             "probability": self.probability,
             "reason": self.reason,
             "notes": [*self.doubts, *self.notes],
-            "details": dict(self.details),
+            "details": deepcopy(dict(self.details)),
             "seconds": self.seconds,
             "seed": self.seed,
             "version": self.version,

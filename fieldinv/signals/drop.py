@@ -12,6 +12,9 @@ from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
 
+_LARGEST_RADIUS = 10.0
+"""m. Far beyond any plate: it only catches millimetres given as metres."""
+
 
 @dataclass(frozen=True, eq=False)
 class Drop:
@@ -31,7 +34,12 @@ class Drop:
 
 def condition(record: Record, plan: Plan) -> Drop:
     """Condition a record of histories or of peaks. A number that is not finite is left for the checks."""
-    radius = plan.geometry.plate_radius or record.plate_radius
+    radius = plan.geometry.plate_radius or record.plate_radius or None
+    if radius and not plan.geometry.plate_radius and not 0 < radius <= _LARGEST_RADIUS:
+        raise AnalysisError(f"the record's plate radius is {radius:g} m; give the right one in [geometry]")
+    basin = record.data.stated if isinstance(record.data, Traces) else record.data
+    if isinstance(basin, Basin) and basin.contradiction:
+        raise AnalysisError(basin.contradiction)
     if isinstance(record.data, Traces):
         return _from_traces(record.data, plan, radius)
     if not isinstance(record.data, Basin) or not record.data.deflections:

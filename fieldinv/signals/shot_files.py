@@ -6,22 +6,23 @@ from dataclasses import replace
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.model.plan import Plan
+from fieldinv.model.arguments import PlanLike, as_optional_plan, as_records
 from fieldinv.model.record import Record, Traces
 from fieldinv.signals.shots import is_clipped, traces_of
 
 _LEAST_LIKENESS, _LEAST_LIKENESS_UNPLACED = 0.5, 0.9
 
 
-def stack_files(records: Sequence[Record], plan: Plan | None = None) -> list[Record]:
+def stack_files(records: Sequence[Record], plan: PlanLike | None = None) -> list[Record]:
     """Stack the records read from several files where they repeat one shot on one spread.
 
     They must have the same station, offsets and sampling, and look alike: files that carry no
     geometry may be of different shots. Single traces at different offsets become one
     walkaway. All other records come back as they are, in order.
     """
+    records, plan = as_records(records), as_optional_plan(plan)
     if plan and not plan.seismic.stack:
-        return list(records)
+        return records
     groups: list[list[Record]] = []
     for record in records:
         group = next((group for group in groups if _repeats(record, group[0])), None)

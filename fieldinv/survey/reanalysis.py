@@ -3,21 +3,22 @@
 import os
 from collections import Counter, deque
 from collections.abc import Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 from os import PathLike
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.workers import Pool, pool_of
 from fieldinv.analysis import pipeline
+from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.methods import method_for
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.road import chosen_surveys
-from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store
+from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
 from fieldinv.survey.stored import Analysis, Loaded, keep, load
 
 _STAGE = "Reanalysing"
@@ -48,7 +49,7 @@ def _attempt(analysis: Analysis, loaded: Loaded, progress: Progress) -> Result |
 
 def reanalyse(
     db: str | PathLike[str] | Store,
-    plan: Plan,
+    plan: PlanLike,
     *,
     survey: str | None = None,
     method: str | None = None,
@@ -76,8 +77,10 @@ def reanalyse(
     calibration
         Stored first, so that it applies to this analysis and every later one.
     """
+    plan, seed, progress = as_plan(plan), arguments.seed(seed), arguments.progress(progress)
+    jobs = arguments.whole(jobs, "jobs", 1) if jobs else _cores()
     pipeline.validate(plan, method, search)
-    with nullcontext(db) if isinstance(db, Store) else Store(db, "write") as store:
+    with opened(db, "write") as store:
         found: list[Candidate] = []
         for survey_id in _surveys(store, survey, plan):
             if calibration:
@@ -88,7 +91,7 @@ def reanalyse(
             already_done=sum(each.up_to_date and not (again or each.rejected) for each in found)
         )
         work = partial(_attempt, Analysis(plan, method, search, seed))
-        with pool_of(work, min(jobs or _cores(), len(wanted)), progress) as pool:
+        with pool_of(work, min(jobs, len(wanted)), progress) as pool:
             _work(store, wanted, pool, done, progress)
     for each in found:
         if each.rejected:  # it was out already, and stays out

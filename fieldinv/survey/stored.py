@@ -5,15 +5,18 @@ The app, `acquire`, `invert --db`, `invert_stored` and `reanalyse` all go this w
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from os import PathLike
 
+from fieldinv._base import arguments
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
+from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.signals.shots import traces_of
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.survey.store import Recalibration, Store
+from fieldinv.survey.store import Recalibration, Store, opened
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,9 @@ class Analysis:
 
 
 def invert_stored(
-    store: Store,
+    store: Store | str | PathLike[str],
     record_id: int,
-    plan: Plan,
+    plan: PlanLike,
     *,
     method: str | None = None,
     search: str = "auto",
@@ -70,7 +73,9 @@ def invert_stored(
 
     Any stored recalibration applies. A record that only a check had rejected counts again if it now passes.
     """
-    return Analysis(plan, method, search, seed).of_stored(store, record_id, progress)
+    analysis = Analysis(as_plan(plan), method, search, arguments.seed(seed))
+    with opened(store, "write") as open_store:
+        return analysis.of_stored(open_store, record_id, arguments.progress(progress))
 
 
 def check_stored(store: Store, record_id: int, plan: Plan | None) -> Result:

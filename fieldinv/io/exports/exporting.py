@@ -6,16 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.units import System
 from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
 from fieldinv.io.formats import raw
-from fieldinv.model.plan import Plan
+from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record
 from fieldinv.survey.road import Road, chosen_surveys
-from fieldinv.survey.store import Store
+from fieldinv.survey.store import Store, opened
 
 
 @dataclass(frozen=True)
@@ -41,13 +42,13 @@ class _Order:
 
 
 def export(
-    db: str | PathLike[str],
+    db: str | PathLike[str] | Store,
     path: str | PathLike[str],
     *,
     format: str | None = None,
     survey: str | None = None,
     table: str = "records",
-    plan: Plan | None = None,
+    plan: PlanLike | None = None,
     system: System | None = None,
     progress: Progress = silent,
 ) -> Exported:
@@ -66,11 +67,12 @@ def export(
     system
         `metric` or `us`, for CSV, xlsx and GeoJSON; by default the plan's.
     """
-    path = Path(path)
+    path, plan = arguments.path(path), as_optional_plan(plan)
+    system, progress = arguments.system(system), arguments.progress(progress)
     write = _writer(format, path)
-    if table not in tables.TABLES:
+    if str(table) not in tables.TABLES:
         raise FormatError(f"expected a table among {', '.join(tables.TABLES)}; got {table!r}")
-    with replacing(path) as stream, Store(db, "read") as store:
+    with replacing(path) as stream, opened(db, "read") as store:
         if path.exists() and any(station.file == path.name for station in store.stations()):
             raise FormatError(f"{path} has the name of a file that was imported here; choose another name")
         roads = [Road(store, each, plan) for each in chosen_surveys(store, survey)]
@@ -148,7 +150,7 @@ _EXTENSIONS = {"pdx": "pddx", "ddx": "pddx", "zip": "raw"}
 
 
 def _writer(format: str | None, path: Path) -> Callable[[_Order, BinaryIO], Exported]:
-    name = (format or path.suffix.removeprefix(".")).lower()
+    name = str(format or path.suffix.removeprefix(".")).lower()
     if writer := _WRITERS.get(_EXTENSIONS.get(name, name)):
         return writer
     raise FormatError(

@@ -18,7 +18,7 @@ from pydantic import TypeAdapter, ValidationError
 from fieldinv._base.errors import FormatError
 from fieldinv.io.formats import limits
 from fieldinv.io.formats.file import InputFile
-from fieldinv.model.record import Basin, Channel, Readings, Record, Traces
+from fieldinv.model.record import Basin, Channel, Readings, Record, Traces, as_stored
 
 _INDEX = "fieldinv-records.jsonl"
 _VERSION = 1
@@ -113,6 +113,7 @@ def _checked(kind: Any, value: object) -> Any:
     return _adapter(kind).validate_python(value)
 
 
+@as_stored()
 def _record(described: dict[str, Any], samples: bytes) -> Record:
     taken_at = described["taken_at"]
     return Record(

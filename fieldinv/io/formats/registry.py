@@ -11,8 +11,10 @@ from typing import Protocol, cast
 
 import numpy as np
 
+from fieldinv._base import arguments
+from fieldinv._base.errors import ArgumentError
 from fieldinv.io.formats.file import InputFile
-from fieldinv.model.plan import Plan
+from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record, Traces
 
 READERS = (
@@ -31,7 +33,7 @@ class Reader(Protocol):
     def read(self, file: InputFile) -> list[Record]: ...
 
 
-def read(path: str | PathLike[str], plan: Plan | None = None) -> list[Record]:
+def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record]:
     """Read every record of a file, whatever its format and its name.
 
     Parameters
@@ -44,13 +46,16 @@ def read(path: str | PathLike[str], plan: Plan | None = None) -> list[Record]:
     FormatError
         With the file, the line and what was expected.
     """
-    file = InputFile.open(path, plan)
+    file = InputFile.open(arguments.path(path), as_optional_plan(plan))
     reader = next((reader for reader in _readers() if reader.recognises(file)), None)
     if reader is None:
         raise file.error(_why_unknown(file))
     # Damaged numbers may overflow on the way to being refused.
-    with np.errstate(all="ignore"):
-        records = reader.read(file)
+    try:
+        with np.errstate(all="ignore"):
+            records = reader.read(file)
+    except ArgumentError as error:
+        raise file.error(str(error)) from None
     if not records:
         raise file.error("holds no measurements")
     for record in records:

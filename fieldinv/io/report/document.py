@@ -4,10 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from datetime import date
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, get_args
 
-from fieldinv._base import units
+from fieldinv._base import arguments, units
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
@@ -16,14 +15,14 @@ from fieldinv.analysis.verdict import requirement
 from fieldinv.io.report.labels import label
 from fieldinv.io.report.pages import Detail, SurveyPage
 from fieldinv.survey.road import Road, chosen_surveys, estimate_at
-from fieldinv.survey.store import Store
+from fieldinv.survey.store import Store, opened
 
 if TYPE_CHECKING:
     from jinja2 import Template
 
 
 def write_report(
-    db: str | PathLike[str],
+    db: str | PathLike[str] | Store,
     path: str | PathLike[str],
     *,
     survey: str | None = None,
@@ -43,11 +42,12 @@ def write_report(
     system
         `metric` or `us`; by default the plan's.
     """
+    path, system, progress = arguments.path(path), arguments.system(system), arguments.progress(progress)
     if detail not in get_args(Detail):
         raise FormatError(f"expected a detail among {', '.join(get_args(Detail))}; got {detail!r}")
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    if path.suffix.lower() not in (".html", ".htm"):
         raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
-    with replacing(path) as stream, Store(db, "read") as store:
+    with replacing(path) as stream, opened(db, "read") as store:
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
         pages = [SurveyPage(road, system or road.plan.units, detail, progress) for road in roads]
         pieces = _template("report.html", pages[0].system).generate(

@@ -7,7 +7,7 @@ from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
-from fieldinv._base import units
+from fieldinv._base import arguments, units
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import refuse_target, replacing
 from fieldinv.analysis.marginals import marginal_panels
@@ -44,6 +44,8 @@ def save_figure(result: Result, path: str | PathLike[str], system: units.System 
     """Draw a result's record, fit and marginals, as PNG, PDF, SVG or JPEG by the path's extension."""
     from matplotlib import rc_context
 
+    result, path = arguments.one(result, "result", Result), arguments.path(path)
+    system = arguments.system(system) or "metric"
     check_target(path)
     with rc_context(_SETTINGS), warnings.catch_warnings(), replacing(path) as stream:  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from font")

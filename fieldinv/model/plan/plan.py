@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from copy import deepcopy
+from datetime import date, time
 from functools import cached_property
 from os import PathLike
 from typing import Annotated, Any, Self
 
+import numpy as np
 import tomli_w
 from pydantic import Field, PrivateAttr, model_validator
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
 from fieldinv.model.methods import METHODS
@@ -17,7 +20,7 @@ from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.profile import ProfileSection
-from fieldinv.model.plan.reading import parse_toml, read_toml, validated
+from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.rule import Rule
 from fieldinv.model.plan.sections import ErrorBudget, FileSection, Geometry, Window
 from fieldinv.model.plan.seismic import SeismicSection
@@ -30,7 +33,7 @@ MOST_LAYERS = 100
 
 
 class Plan(Section):
-    """An immutable plan. Make one with `load_plan`, `Plan.from_toml` or `Plan.from_dict`."""
+    """An immutable plan. Make one with `load_plan`, `from_toml`, `from_dict` or `Plan(**tables)`."""
 
     test: Annotated[Test, ANY_CASE] = "fwd"
     method: Annotated[str | None, ANY_CASE] = None
@@ -52,16 +55,29 @@ class Plan(Section):
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("the plan")
 
+    def __init__(self, /, **tables: Any) -> None:
+        self._fill(tables, "the plan")
+
+    def _fill(self, written: Mapping[str, Any], source: str) -> None:
+        tables = _plain(written, source)
+        with explained(tables, source, PlanError):
+            super().__init__(**tables)
+        self._written = {key.strip().lower(): value for key, value in tables.items()}
+        self._source = source
+
     @classmethod
     def from_dict(cls, written: Mapping[str, Any], source: str = "the plan") -> "Plan":
         """Make a plan from the tables that its TOML would hold. `source` names it in messages."""
-        plan = validated(cls, written, source, PlanError)
-        plan._written = {key.strip().lower(): deepcopy(value) for key, value in written.items()}
-        plan._source = source
+        if not isinstance(written, Mapping):
+            raise arguments.refusal("tables", "a dictionary", written)
+        plan = cls.__new__(cls)
+        plan._fill(written, source)
         return plan
 
     @classmethod
     def from_toml(cls, text: str, source: str = "the plan") -> "Plan":
+        if not isinstance(text, str):
+            raise arguments.refusal("text", "TOML; `load_plan` reads a file", text)
         return cls.from_dict(parse_toml(text, source, PlanError), source)
 
     def as_dict(self) -> dict[str, Any]:
@@ -74,9 +90,21 @@ class Plan(Section):
     def revised(self, **changes: Any) -> "Plan":
         """A plan with some keys changed, as in `revised(window={"band": ["5 Hz", "80 Hz"]})`.
 
-        A table is merged into the one that is there; None removes a key.
+        A table is merged into the one that is there; None removes a key. A list replaces the list. Layers
+        may be changed by name, as in `revised(layer={"asphalt": {"thickness": "180 mm"}})`.
         """
+        if isinstance(changes.get("layer"), Mapping):
+            changes["layer"] = self._revised_layers(changes["layer"])
         return self.from_dict(_merged(self._written, changes), self._source)
+
+    def _revised_layers(self, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
+        names = [layer.name.lower() for layer in self.layers]
+        layers = dict(zip(names, self._written.get("layer", []), strict=True))
+        for name in changes:
+            if str(name).strip().lower() not in names:
+                choices = suggestion(str(name), names) if names else "it has none"
+                raise PlanError(f"{self._source}: no layer is named {name!r}; {choices}")
+        return list(_merged(layers, changes).values())
 
     @property
     def source(self) -> str:
@@ -128,5 +156,24 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 def _merged(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = {key.strip().lower(): value for key, value in written.items()}
     for key, value in changes.items():
-        merged[key] = _merged(merged.get(key, {}), value) if isinstance(value, Mapping) else value
+        folded = str(key).strip().lower()
+        old = merged.get(folded)
+        merged[folded] = (
+            _merged(old, value) if isinstance(old, Mapping) and isinstance(value, Mapping) else value
+        )
     return {key: value for key, value in merged.items() if value is not None}
+
+
+def _plain(value: Any, place: str) -> Any:
+    """A copy that TOML can hold: NumPy's values become Python's, and a key that is None is left out."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, f"{place}: {key}") for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item, place) for item in value]
+    if isinstance(value, str | int | float | date | time):
+        return value
+    if isinstance(value, PathLike):
+        return str(value)
+    raise PlanError(f"{place}: expected text, a number, a list or a dictionary, got {value!r:.80}")

@@ -1,13 +1,14 @@
 """TOML files as people save them, and one plain message for the first mistake in one."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import FieldinvError
 from fieldinv._base.text import decode
 
@@ -25,7 +26,7 @@ _EXPECTED = {
 
 def read_toml(path: str | PathLike[str], failure: type[FieldinvError]) -> dict[str, Any]:
     try:
-        with Path(path).open("rb") as file:
+        with arguments.path(path).open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
     except OSError as error:
         raise failure(f"{path}: cannot be read: {error.strerror}") from None
@@ -50,8 +51,15 @@ def parse_toml(text: str, source: str, failure: type[FieldinvError]) -> dict[str
 def validated(
     model: type[Model], written: Mapping[str, Any], source: str, failure: type[FieldinvError]
 ) -> Model:
-    try:
+    with explained(written, source, failure):
         return model.model_validate(dict(written))
+
+
+@contextmanager
+def explained(written: Mapping[str, Any], source: str, failure: type[FieldinvError]) -> Iterator[None]:
+    """Raise the first mistake that pydantic finds in these tables as a `failure`, in plain words."""
+    try:
+        yield
     except ValidationError as error:
         first = error.errors()[0]
         if first["type"] == "value_error":

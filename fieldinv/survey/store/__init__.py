@@ -2,7 +2,7 @@
 
 from fieldinv.survey.store.calibrations import Calibration, Recalibration, Sensor
 from fieldinv.survey.store.standing import Candidate
-from fieldinv.survey.store.store import Store
+from fieldinv.survey.store.store import Store, opened
 from fieldinv.survey.store.summaries import Entry, Rejection, Station, Survey
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "Station",
     "Store",
     "Survey",
+    "opened",
 ]

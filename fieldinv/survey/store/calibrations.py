@@ -3,12 +3,14 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from math import isfinite
 from typing import NamedTuple
 
 from sqlite_utils import Database
 
+from fieldinv._base import arguments
 from fieldinv.model.record import Channel, Record, Traces
-from fieldinv.survey.store.rows import insert, now, select, to_json
+from fieldinv.survey.store.rows import insert, now, picked, select, to_json
 
 
 class Sensor(NamedTuple):
@@ -27,6 +29,16 @@ class Calibration:
 
     source: str
     sensors: tuple[Sensor, ...]
+
+    def __post_init__(self) -> None:
+        sensors = []
+        for sensor in arguments.each(self.sensors, "sensors", Sensor):
+            channel = Channel("sensor", **sensor._asdict())
+            if not (channel.scale and isfinite(channel.scale)):
+                raise arguments.refusal("scale", "a finite number other than zero", sensor.scale)
+            sensors.append(Sensor(**picked(channel, Sensor._fields)))
+        object.__setattr__(self, "sensors", tuple(sensors))
+        object.__setattr__(self, "source", arguments.text(self.source, "source"))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from fieldinv._base.errors import StoreError
+from fieldinv._base.errors import ArgumentError, StoreError
 
 FOREIGN = "is not a fieldinv survey file, and was left as it is; choose another file"
 DAMAGED = "is damaged, and was left as it is; keep it, and go on with a backup or a new file"
@@ -62,6 +62,8 @@ def decoding(path: Path) -> Iterator[None]:
     """SQLite checks a file's structure but not its values: one that makes no sense is damage too."""
     try:
         yield
+    except ArgumentError:
+        raise
     except (zlib.error, LookupError, TypeError, ValueError) as error:
         _log.info("%s: unreadable value", path, exc_info=error)
         raise StoreError(f"{path} {DAMAGED}") from error

@@ -11,9 +11,9 @@ import numpy as np
 from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
-from fieldinv.model.record import TEMPERATURES, Basin, Channel, Readings, Record, Site, Traces
+from fieldinv.model.record import TEMPERATURES, Basin, Channel, Readings, Record, Site, Traces, as_stored
 from fieldinv.survey.store import results
-from fieldinv.survey.store.rows import Row, insert, now, picked, scalar, select, to_json, tupled
+from fieldinv.survey.store.rows import Row, insert, key_of, now, picked, scalar, select, to_json, tupled
 from fieldinv.survey.store.standing import COUNTS
 from fieldinv.survey.store.summaries import Entry
 
@@ -88,18 +88,19 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
 
 def row_of(db: Database, record_id: int) -> Row:
     """A record's row of the `entries` view."""
-    rows = select(db, "SELECT * FROM entries WHERE id = ?", record_id)
+    rows = select(db, "SELECT * FROM entries WHERE id = ?", key_of(record_id))
     if not rows:
         raise StoreError(f"there is no record {record_id} in this file; `fieldinv list` shows them all")
     return rows[0]
 
 
+@as_stored()
 def read_entry(db: Database, record_id: int) -> Entry:
     row = row_of(db, record_id)
     counts = scalar(
         db,
         f"SELECT {COUNTS} FROM entries JOIN results ON results.id = result_id WHERE entries.id = ?",
-        record_id,
+        row["id"],
     )
     return Entry(
         drop=row["drop_number"],
@@ -112,6 +113,7 @@ def read_entry(db: Database, record_id: int) -> Entry:
     )
 
 
+@as_stored()
 def read(db: Database, entry: Row) -> Record:
     """The record of a row of the `entries` view."""
     (stored,) = select(db, "SELECT * FROM measurements WHERE record_id = ?", entry["id"])

@@ -8,6 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from sqlite_utils import Database
 
+from fieldinv._base import arguments
+
 Row: TypeAlias = dict[str, Any]
 
 
@@ -47,6 +49,13 @@ def _bindable(value: object) -> object:
         return value if value.isascii() else value.encode(errors="backslashreplace").decode()
     # SQLite would take a NumPy number for a blob.
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def key_of(given: object) -> int:
+    """An id, from itself, from the object that carries it, or from the list of one that `add_file` gave."""
+    if isinstance(given, list | tuple) and len(given) == 1:
+        (given,) = given
+    return arguments.whole(getattr(given, "id", given), "id")
 
 
 def picked(source: object, names: Iterable[str]) -> Row:

@@ -11,7 +11,7 @@ from sqlite_utils import Database
 
 from fieldinv._base.version import VERSION
 from fieldinv.model.methods import method_for
-from fieldinv.model.record import TEMPERATURES, Channel
+from fieldinv.model.record import LOADS, TEMPERATURES
 from fieldinv.survey.store import calibrations
 from fieldinv.survey.store.rows import Row, insert, matching, now, scalar, select
 from fieldinv.survey.store.summaries import Rejection
@@ -134,4 +134,4 @@ def _has_load_history(db: Database, entry: Row) -> bool:
     described = json.loads(
         scalar(db, "SELECT description FROM measurements WHERE record_id = ?", entry["id"])
     )
-    return any(Channel(**channel).is_load for channel in described["channels"])
+    return any(channel["measures"] in LOADS for channel in described["channels"])

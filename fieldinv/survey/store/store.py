@@ -1,27 +1,39 @@
 """The survey file as its users see it."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Self, get_args
 
 from sqlite_utils import Database
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import StoreError
 from fieldinv._base.progress import Progress, silent
-from fieldinv.model.record import TEMPERATURES, Record, Test
+from fieldinv.model.record import TEMPERATURES, Record, Site, Test
 from fieldinv.model.result import Result
 from fieldinv.survey.store import backup, calibrations, records, results, standing, stations, surveys
 from fieldinv.survey.store.calibrations import Calibration, Recalibration
 from fieldinv.survey.store.connection import Connection, Mode
 from fieldinv.survey.store.failures import decoding
-from fieldinv.survey.store.rows import Row, bound, insert, insert_all, matching, now, scalar, select
+from fieldinv.survey.store.rows import (
+    Row,
+    bound,
+    insert,
+    insert_all,
+    key_of,
+    matching,
+    now,
+    picked,
+    scalar,
+    select,
+)
 from fieldinv.survey.store.summaries import Entry, Rejection, Station, Survey
 
 if TYPE_CHECKING:
+    from fieldinv.model.arguments import PlanLike
     from fieldinv.model.plan import Plan
 
 _PAGE = 64
@@ -30,8 +42,8 @@ _PAGE = 64
 class Store:
     """A survey file. Whatever a call adds is on the disk when it returns; nothing is ever overwritten.
 
-    Threads may share one store. Every failure is a `StoreError` that says what to do. Surveys, stations
-    and records are named by their ids.
+    Threads may share one store. Every failure of the file is a `StoreError` that says what to do. Surveys,
+    stations and records are named by their ids, or by the objects that carry them.
 
     Parameters
     ----------
@@ -41,7 +53,7 @@ class Store:
     """
 
     def __init__(self, path: str | PathLike[str], mode: Mode = "create") -> None:
-        self.path = Path(path)
+        self.path = arguments.path(path)
         self._connection = Connection(self.path, mode)
 
     def close(self) -> None:
@@ -78,6 +90,8 @@ class Store:
         simulated
             What its records will be, so that a file of the other sort is refused before the first drop.
         """
+        test = arguments.choice(test, "test", get_args(Test))
+        name, rig, plan = _text(name, "name"), _text(rig, "rig"), _text(plan, "plan")
         with self._connection.writing() as db:
             if simulated is not None:
                 surveys.refuse_mixing(db, simulated)
@@ -108,6 +122,8 @@ class Store:
         blows
             The stored records that it is the stack of.
         """
+        record, survey = arguments.one(record, "record", Record), _optional_key(survey)
+        blows = [key_of(blow) for blow in arguments.several(blows, "blows", "ids")]
         with self._connection.writing() as db:
             if survey is None:
                 survey = surveys.choose(db, None, record.test, imported=False)
@@ -120,8 +136,9 @@ class Store:
 
     def add_file(self, records: Iterable[Record], survey_name: str | None = None) -> list[int]:
         """Store one file's records, all or none, and return their ids. One already here keeps its id."""
+        records = arguments.each(records, "records", Record)
         with self._connection.writing() as db:
-            return surveys.add_imported(db, records, survey_name)
+            return surveys.add_imported(db, records, _text(survey_name, "survey_name"))
 
     def add_result(
         self, record_id: int, result: Result, recalibration: Recalibration | None = None
@@ -130,12 +147,14 @@ class Store:
 
         `recalibration` is the one under which it was analysed.
         """
+        record_id, result = key_of(record_id), arguments.one(result, "result", Result)
         with self._changing(record_id) as (db, _):
             results.write(db, record_id, result, recalibration.id if recalibration else None)
         return replace(result, id=record_id)
 
     def restore(self, record_id: int, index: int) -> None:
         """Make `results(record_id)[index]` the record's current result again, until a new one is added."""
+        record_id, index = key_of(record_id), arguments.whole(index, "index")
         with self._changing(record_id) as (db, _):
             history = results.history(db, record_id)
             if not -len(history) <= index < len(history):
@@ -153,20 +172,21 @@ class Store:
 
     def reject(self, record_id: int, reason: str, kind: Rejection = "operator") -> None:
         """Leave a record out of its station's verdict. It stays in the store."""
-        if not reason.strip():
+        if not isinstance(reason, str) or not reason.strip():
             raise StoreError("a record is rejected only with a reason; give one")
         if kind not in get_args(Rejection):
             raise StoreError(f"expected a kind among {', '.join(get_args(Rejection))}; got {kind!r}")
         with self._changing(record_id) as (db, _):
-            standing.decide(db, record_id, kind, reason)
+            standing.decide(db, key_of(record_id), kind, reason)
 
     def accept(self, record_id: int) -> None:
         """Count a record again. Records count until they are rejected; a failed check still fails."""
         with self._changing(record_id) as (db, _):
-            standing.decide(db, record_id, None)
+            standing.decide(db, key_of(record_id), None)
 
     def recalibrate(self, survey: int, calibration: Calibration) -> None:
         """Have every later analysis in a survey use these sensors' figures. The records stay as they are."""
+        survey, calibration = key_of(survey), arguments.one(calibration, "calibration", Calibration)
         with self._connection.writing() as db, decoding(self.path):
             calibrations.add(db, survey, calibration)
 
@@ -190,13 +210,20 @@ class Store:
         asphalt_temperature: float | None = None,
     ) -> None:
         """Add a note or temperatures (degrees Celsius), which the record's `site` shows from then on."""
-        temperatures = (air_temperature, surface_temperature, asphalt_temperature)
-        if not all(value is None or math.isfinite(value) for value in temperatures):
+        record_id = key_of(record_id)
+        added = Site(
+            air_temperature=air_temperature,
+            surface_temperature=surface_temperature,
+            asphalt_temperature=asphalt_temperature,
+            note=note,
+        )
+        temperatures = picked(added, TEMPERATURES)
+        if not all(value is None or math.isfinite(value) for value in temperatures.values()):
             raise StoreError("expected each temperature as a finite number, in degrees Celsius")
         with self._connection.writing() as db:
             latest = max(results.history(db, records.row_of(db, record_id)["id"]), default=None)
-            row = {"record_id": record_id, "note": note, "after_result_id": latest, "stored_at": now()}
-            insert(db, "annotations", row | dict(zip(TEMPERATURES, temperatures, strict=True)))
+            row = {"record_id": record_id, "note": added.note, "after_result_id": latest, "stored_at": now()}
+            insert(db, "annotations", row | temperatures)
 
     @property
     def simulated(self) -> bool | None:
@@ -212,12 +239,12 @@ class Store:
     def stations(self, survey: int | None = None, quantities: Sequence[str] = ()) -> list[Station]:
         """Each station with its verdict and the named quantities, in the order in which they were begun."""
         with self._connection.reading() as db:
-            return stations.read(db, *matching(survey_id=survey), quantities)
+            return stations.read(db, *matching(survey_id=_optional_key(survey)), _names(quantities))
 
     def station(self, station_id: int, quantities: Sequence[str] = ()) -> Station:
         """One station, as `stations` gives it."""
         with self._connection.reading() as db:
-            found = stations.read(db, *matching(station_id=station_id), quantities)
+            found = stations.read(db, *matching(station_id=key_of(station_id)), _names(quantities))
         if not found:
             raise StoreError(f"there is no station {station_id} in this file")
         return found[0]
@@ -225,17 +252,17 @@ class Store:
     def quantities(self, survey: int | None = None) -> dict[str, str]:
         """The name and kind of every parameter and quantity in the current results."""
         with self._connection.reading() as db:
-            return stations.quantities(db, *matching(survey_id=survey))
+            return stations.quantities(db, *matching(survey_id=_optional_key(survey)))
 
     def count(self, survey: int | None = None) -> int:
         """How many records there are, of every role."""
-        where, values = matching(survey_id=survey)
+        where, values = matching(survey_id=_optional_key(survey))
         with self._connection.reading() as db:
             return scalar(db, f"SELECT count(*) FROM entries WHERE {where}", *values)
 
     def entries(self, survey: int | None = None, *, station_id: int | None = None) -> Iterator[Entry]:
         """Every record without its samples, oldest first, read a few at a time with no lock between."""
-        where, values = matching(survey_id=survey, station_id=station_id)
+        where, values = matching(survey_id=_optional_key(survey), station_id=_optional_key(station_id))
         with self._connection.reading() as db:
             ids = [row[0] for row in db.execute(f"SELECT id FROM entries WHERE {where} ORDER BY id", values)]
         for start in range(0, len(ids), _PAGE):
@@ -256,7 +283,9 @@ class Store:
     def blows(self, record_id: int) -> list[int]:
         """The records that a stack was made of; none for any other record."""
         with self._connection.reading() as db:
-            rows = select(db, "SELECT blow_id FROM stacked WHERE stack_id = ? ORDER BY blow_id", record_id)
+            rows = select(
+                db, "SELECT blow_id FROM stacked WHERE stack_id = ? ORDER BY blow_id", key_of(record_id)
+            )
         return [row["blow_id"] for row in rows]
 
     def recalibration(self, record_id: int) -> Recalibration | None:
@@ -274,7 +303,7 @@ class Store:
         """Every result that the record has had, oldest first."""
         with self._connection.reading() as db:
             entry = records.row_of(db, record_id)
-            return [results.read(db, entry, key, whole=True) for key in results.history(db, record_id)]
+            return [results.read(db, entry, key, whole=True) for key in results.history(db, entry["id"])]
 
     def earlier_results(self, record_id: int) -> list[Result]:
         """The current results, without draws and panels, of the station's earlier accepted test records."""
@@ -283,7 +312,7 @@ class Store:
 
     def pending(
         self,
-        plan: "Plan",
+        plan: "PlanLike",
         *,
         method: str | None = None,
         search: str = "auto",
@@ -295,7 +324,9 @@ class Store:
         They are the accepted ones, and those that only a failed check keeps out. A result from another
         version of fieldinv, or from before a recalibration or an added temperature, is out of date.
         """
-        found = self.candidates(plan, method, search, seed, survey)
+        from fieldinv.model.arguments import as_plan  # plans are slow to import, and listing needs none
+
+        found = self.candidates(as_plan(plan), method, search, seed, survey)
         return [each.id for each in found if not each.up_to_date and (each.analysed or not each.rejected)]
 
     def candidates(
@@ -308,8 +339,27 @@ class Store:
     ) -> list[standing.Candidate]:
         """Every record that this analysis takes in, and what it would replace there."""
         with self._connection.reading() as db:
-            return list(standing.candidates(db, survey, plan, method, search, seed))
+            return list(standing.candidates(db, _optional_key(survey), plan, method, search, seed))
 
     def backup(self, target: str | PathLike[str], progress: Progress = silent) -> None:
         """Write a checked copy to a new file. A survey can go on meanwhile."""
-        backup.copy(self._connection.location, Path(target), progress)
+        backup.copy(self._connection.location, arguments.path(target), arguments.progress(progress))
+
+
+def opened(db: str | PathLike[str] | Store, mode: Mode) -> AbstractContextManager[Store]:
+    """A file opened for the length of a block; or a store that is open already, and stays so."""
+    return nullcontext(db) if isinstance(db, Store) else Store(db, mode)
+
+
+def _optional_key(given: object) -> int | None:
+    return None if given is None else key_of(given)
+
+
+def _text(given: object, name: str) -> str | None:
+    return None if given is None else arguments.text(given, name)
+
+
+def _names(quantities: Iterable[str]) -> tuple[str, ...]:
+    return arguments.each(
+        list(quantities) if isinstance(quantities, Mapping | set) else quantities, "quantities", str
+    )
