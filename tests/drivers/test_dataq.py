@@ -95,7 +95,7 @@ def test_no_scrambled_sample_is_delivered(edited_rig, simulate, resources, monke
     monkeypatch.setattr(firmware, "scans", lambda *args: scans(*args)[losses.pop() if losses else 0 :])
 
     def read_on():
-        while True:
+        for _ in range(1000):
             assert abs(source.read()).max() < 0.01
 
     with pytest.raises(DeviceError, match="byte was lost"):
@@ -139,6 +139,8 @@ def test_a_unit_that_is_not_read_overflows_and_stops(edited_rig, simulate):
     simulator = simulate(edited_rig("fwd-serial"), real_time=True)
     with serial.Serial(simulator.device.address, timeout=60) as port:
         port.write(b"slist 0 0\rsrate 600\rstart\r")
+        deadline = time.monotonic() + 60
         while simulator.trailer.signals is None or simulator.device.firmware.signals:
+            assert time.monotonic() < deadline, "it never overflowed"
             time.sleep(0.02)
         assert port.read_until(b"stop 01\r").endswith(b"stop 01\r")

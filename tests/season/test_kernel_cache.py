@@ -1,6 +1,7 @@
 import errno
 import importlib.util
 import sys
+from unittest.mock import Mock
 
 import pytest
 from numba.core import caching
@@ -50,3 +51,19 @@ def test_with_no_folder_to_keep_kernels_in_the_user_is_told_what_to_set(fresh_ke
     monkeypatch.setattr(caching._CacheLocator, "ensure_cache_path", refuse)
     assert fresh_kernel()(2) == 4
     assert "NUMBA_CACHE_DIR" in jit.compiling_notice()
+
+
+def test_this_numba_takes_the_forgiving_cache(fresh_kernel):
+    assert isinstance(fresh_kernel()._cache, jit._Cache)
+
+
+def test_a_numba_with_another_kind_of_cache_keeps_it_and_is_logged(fresh_kernel, monkeypatch):
+    class Changed(caching.FunctionCache):
+        pass
+
+    monkeypatch.setattr("numba.core.dispatcher.FunctionCache", Changed)
+    monkeypatch.setattr(jit, "_log", Mock())
+    assert fresh_kernel()(2) == 4
+    again = fresh_kernel()
+    assert (again(3), len(again.stats.cache_hits), type(again._cache)) == (6, 1, Changed)
+    assert "deleted by hand" in jit._log.warning.call_args.args[0]

@@ -50,7 +50,12 @@ def test_the_other_searches_find_the_same_answer(search):
 def test_peaks_are_right_and_static_intervals_admit_their_bias(name):
     record, plan, truth = load_case(name)
     assert_recovered(fieldinv.invert(record, plan, method="peaks"), truth, 0.01)
-    assert_recovered(fieldinv.invert(record, plan, method="static"), truth, 1.2)
+    static = fieldinv.invert(record, plan, method="static")
+    # Measured: the moduli are within 17 %, but the rock, which a static fit barely feels, is twice as deep.
+    depth = {key: truth.pop(key) for key in list(truth) if key.endswith(".thickness")}
+    assert_recovered(static, truth, 0.18)
+    for key, value in depth.items():
+        assert static.parameters[key].low <= value <= static.parameters[key].high
 
 
 def test_a_static_basin_gives_back_its_moduli():

@@ -46,10 +46,11 @@ class Crew:
     async def caught_up(self):
         """Until the app and its widgets have no message left to deal with."""
         calm = 0
-        while calm < 3:
-            await self.pilot.pause(0)
-            nodes = [self.app, *self.app.screen.walk_children(with_self=True)]
-            calm = (calm + 1) * all(node.is_running and not node.message_queue_size for node in nodes)
+        async with asyncio.timeout(PATIENCE):
+            while calm < 3:
+                await self.pilot.pause(0)
+                nodes = [self.app, *self.app.screen.walk_children(with_self=True)]
+                calm = (calm + 1) * all(node.is_running and not node.message_queue_size for node in nodes)
 
     async def settle(self):
         while True:

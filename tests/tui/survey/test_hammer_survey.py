@@ -10,7 +10,9 @@ SHORT_LINE = {"positions": 3, "repeats": 2}
 
 def strike_all(survey):
     while not survey.needs_stack:
-        assert not survey.take().rejected
+        blow = survey.take()
+        assert not blow.rejected
+        assert blow.id < 200, "the line never ends"
 
 
 def offsets_of(taken):
