@@ -22,6 +22,8 @@ class Pin(NamedTuple):
     method: str | None = None
     search: str = "auto"
     file: str = "record.csv"
+    scatter: float = 0.1
+    """Of an interval's width: how far its ends move when rounding picks other draws."""
 
 
 PINS = {
@@ -42,7 +44,8 @@ PINS = {
     "settlement example": Pin(_EXAMPLES / "settlement"),
     "measured drop": Pin("data/viscowave", file="Sample_1.csv"),
     "measured drop, static": Pin("data/viscowave", "static", file="Sample_1.csv"),
-    "measured drop, peaks": Pin("data/viscowave", "peaks", file="Sample_1.csv"),
+    # Its chains are short: from seed to seed the base's upper end lies between 124 and 180 MPa.
+    "measured drop, peaks": Pin("data/viscowave", "peaks", file="Sample_1.csv", scatter=0.4),
     "four-layer walkaway": Pin("cases/walkaway-four-layer"),
 }
 

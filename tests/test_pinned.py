@@ -17,5 +17,5 @@ def test_a_seeded_answer_has_not_moved(name, request):
     assert found["estimates"].keys() == kept["estimates"].keys()
     for quantity, (value, low, high) in kept["estimates"].items():
         # Another processor rounds differently, which picks other draws from the same posterior.
-        allowed = 0.1 * (high - low) + 1e-5 * abs(value)
+        allowed = pin.scatter * (high - low) + 1e-5 * abs(value)
         assert found["estimates"][quantity] == pytest.approx([value, low, high], abs=allowed), quantity

@@ -1,28 +1,29 @@
-"""The one path of a record: conditioned, checked, windowed, inverted, judged and stored."""
+"""The one path of a record: conditioned, checked, windowed, posed, solved and judged."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from importlib import import_module
+from math import ceil
 from time import perf_counter
 
 import numpy as np
 
 from fieldinv._base.arrays import frozen
-from fieldinv._base.errors import AnalysisError, Cancelled, PlanError
-from fieldinv._base.progress import COMPILING, Progress, silent
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis.indices.fitted import with_indices
+from fieldinv.analysis.indices.inputs import Inputs
+from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.verdict import judge
-from fieldinv.methods import MODULES
-from fieldinv.methods.base import Examination, Fit, Request
-from fieldinv.model.methods import METHODS, SEARCHES, method_for
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.posing import examiner, poser
+from fieldinv.model.methods import METHODS, SEARCHES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
 
 # Enough for a smooth marginal; a survey keeps them for every drop.
 _KEPT_DRAWS = {"auto": 400, "sampled": 4000}
-_imported: set[tuple[str, str]] = set()
 
 
 def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result] = ()) -> Result:
@@ -35,7 +36,7 @@ def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result]
     earlier
         The results of the station's earlier drops, for the repeatability checks.
     """
-    return _examine(record, plan or Plan.from_dict({"test": record.test}), earlier)[0]
+    return _Examined(record, plan or Plan.from_dict({"test": record.test}), earlier).result
 
 
 def invert(
@@ -64,18 +65,13 @@ def invert(
         Called with a stage and its fraction done. It may raise `Cancelled`.
     """
     validate(plan, method, search)
-    result, examination = _examine(record, plan, earlier)
-    result = replace(result, seed=seed)
+    examined = _Examined(record, plan, earlier)
+    result, rng = replace(examined.result, seed=seed), np.random.default_rng(seed)
     if result.failed:
         return result
-    rng = np.random.default_rng(seed)
-    method = method_for(plan, method, METHODS[plan.test][0] in examination.methods)
-    if method is None:
-        return judge(result, plan, {}, examination.withheld, rng)
-    if method not in examination.methods:
-        allowed = " or ".join(examination.methods) or "no other"
-        raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")
-    fit, seconds = _timed((plan.test, method), examination.methods[method], Request(search, rng, progress))
+    if (method := examined.method(method)) is None:
+        return judge(result, plan, {}, examined.withheld, rng)
+    fit, seconds = examined.fit(method, Request(search, rng, progress))
     kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
     result = replace(
         result,
@@ -90,26 +86,25 @@ def invert(
         details=fit.details,
         seconds=result.seconds + seconds,
         draws={
-            name: frozen(fit.draws[name][:: -(-len(fit.draws[name]) // kept)], np.float32)
+            name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
             for name in fit.unknowns
         },
         panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
     )
-    return judge(result, plan, fit.draws, examination.withheld, rng)
+    return judge(result, plan, fit.draws, examined.withheld, rng)
 
 
-def rehearse(records: Sequence[Record], plan: Plan, method: str | None, progress: Progress = silent) -> None:
-    """Raise the `PlanError` that a file's records would meet, before any of them is stored."""
-    with suppress(Cancelled):
-        for record in (record for record in records if record.role == "test"):
-            with suppress(AnalysisError):
-                invert(record, plan, method=method, progress=partial(_stop_at_the_search, progress))
-
-
-def _stop_at_the_search(progress: Progress, stage: str, fraction: float) -> None:
-    if stage != COMPILING:
-        raise Cancelled
-    progress(stage, fraction)
+def require_suited(records: Sequence[Record], plan: Plan, method: str | None) -> None:
+    """Raise the `PlanError` that a file's records would meet, by posing the first that can be posed."""
+    validate(plan, method, "auto")
+    for record in (record for record in records if record.role == "test"):
+        with suppress(AnalysisError):
+            examined = _Examined(record, plan, ())
+            if examined.result.failed:
+                continue
+            if chosen := examined.method(method):
+                poser(chosen, examined.examination, record, plan)()
+            return
 
 
 def validate(plan: Plan, method: str | None, search: str) -> None:
@@ -122,36 +117,64 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
 
 
-def _examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> tuple[Result, Examination]:
-    if record.test != plan.test:
-        raise PlanError(f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test')
-    examine = import_module(f"fieldinv.methods.{MODULES[plan.test]}").examine
-    began = perf_counter()
-    examination: Examination = examine(record, plan, earlier)
-    checks = (
-        *(Check("record", "fail", fault) for fault in record.faults),
-        *(Check("record", "warn", doubt) for doubt in record.doubts),
-        *examination.checks,
-    )
-    failure = next((check.message for check in checks if check.status == "fail"), None)
-    result = Result(
-        test=record.test,
-        station=record.station,
-        drop=record.drop,
-        simulated=record.simulated,
-        load=examination.load,
-        offsets=examination.offsets,
-        deflections=examination.deflections,
-        checks=checks,
-        quantities=examination.quantities,
-        verdict=None if failure is None else "retest",
-        reason=failure or "",
-        notes=(*examination.notes, *_on_the_withheld(examination.withheld)),
-        plan=plan.as_toml(),
-        panels=examination.panels(),
-        seconds=perf_counter() - began,
-    )
-    return result, examination
+class _Examined:
+    """A record conditioned and checked, with what can be read from it before any fit."""
+
+    def __init__(self, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
+        if record.test != plan.test:
+            raise PlanError(
+                f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
+            )
+        examine, began = examiner(plan.test), perf_counter()
+        self.record, self.plan = record, plan
+        self.examination = examination = examine(record, plan, earlier)
+        drop = examination.drop
+        self._indices = Inputs(drop, record, plan, earlier) if drop else None
+        read = measure(self._indices) if self._indices else examination
+        self.withheld = read.withheld
+        checks = (
+            *(Check("record", "fail", fault) for fault in record.faults),
+            *(Check("record", "warn", doubt) for doubt in record.doubts),
+            *examination.checks,
+        )
+        failure = next((check.message for check in checks if check.status == "fail"), None)
+        self.result = Result(
+            test=record.test,
+            station=record.station,
+            drop=record.drop,
+            simulated=record.simulated,
+            load=drop.load if drop else None,
+            offsets=examination.offsets,
+            deflections=drop.deflections if drop else None,
+            checks=checks,
+            quantities=read.quantities,
+            verdict=None if failure is None else "retest",
+            reason=failure or "",
+            notes=(*read.notes, *_on_the_withheld(read.withheld)),
+            plan=plan.as_toml(),
+            panels=examination.panels(),
+            seconds=perf_counter() - began,
+        )
+
+    def method(self, asked: str | None) -> str | None:
+        return self.plan.method_for(asked, METHODS[self.plan.test][0] in self.examination.methods)
+
+    def fit(self, method: str, request: Request) -> tuple[Fit, float]:
+        """Pose and solve. The seconds leave out imports and the loading of kernels."""
+        from fieldinv._base.jit import watch_loading
+        from fieldinv._base.threads import single_threaded
+        from fieldinv.analysis.solver import solve
+        from fieldinv.methods.observation import Observation
+
+        pose = poser(method, self.examination, self.record, self.plan)
+        with single_threaded(), watch_loading(request.progress) as loading:
+            began, posed = perf_counter(), pose()
+            if isinstance(posed, Observation):
+                (fit,) = solve([posed], request)
+                fit = with_indices(fit, self._indices, request.rng) if self._indices else fit
+            else:
+                fit = posed.solve(request)
+            return fit, perf_counter() - loading.seconds - began
 
 
 def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
@@ -160,17 +183,3 @@ def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
         *others, last = (name for name, why in withheld.items() if why == reason)
         named = f"{', '.join(others)} and {last} are" if others else f"{last} is"
         yield f"{named} withheld: {reason}"
-
-
-def _timed(name: tuple[str, str], method: Callable[[Request], Fit], request: Request) -> tuple[Fit, float]:
-    from fieldinv._base.jit import watch_loading
-    from fieldinv._base.threads import single_threaded
-
-    with single_threaded(), watch_loading(request.progress) as loading:
-        if name not in _imported:  # a method imports late, which is no part of the analysis
-            _imported.add(name)
-            with suppress(Cancelled):
-                method(Request("auto", np.random.default_rng(0), partial(_stop_at_the_search, silent)))
-        began = perf_counter() - loading.seconds
-        fit = method(request)
-        return fit, perf_counter() - loading.seconds - began

@@ -87,7 +87,7 @@ def _table(structure: Structure, given: Mapping[str, float | str | Estimate], pl
     if missing := [name for name, prior in priors.items() if name not in given and prior.shape != "gaussian"]:
         raise PlanError(f"{plan.source}: a prediction needs one value for each of {', '.join(missing)}")
     values = []
-    for (name, prior), (_, key) in zip(priors.items(), structure.unknowns, strict=True):
+    for (name, prior), (_, key) in zip(priors.items(), structure.cells, strict=True):
         value, scale = given.get(name, prior.mean), SCALES[key]
         if not isinstance(value, str):
             value = value.value if isinstance(value, Estimate) else arguments.number(value, name)

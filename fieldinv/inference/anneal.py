@@ -5,17 +5,21 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import descend
-from fieldinv.inference.problem import Mode, Problem
+from fieldinv.inference.problem import Mode, Objective
 
 _COOLING = 0.99
+"""The temperature's factor for each accepted move, applied every few moves: Ryden and Park's eq. 4."""
 _TRANSITIONS_PER_TEMPERATURE = 5
 _TRANSITIONS = 500
 _TRIALS_PER_UNKNOWN = 400
+"""With the moves that are accepted, this ends a cooling. Both are judgements of time."""
 _RUNS = 4
+"""Coolings. A judgement, held by the walkaway's reliability benchmark."""
 _PROBES = 40
+"""Random models whose spread of costs sets the first temperature."""
 
 
-def anneal(problem: Problem, rng: np.random.Generator, progress: Progress) -> list[Mode]:
+def anneal(problem: Objective, rng: np.random.Generator, progress: Progress) -> list[Mode]:
     """The ends of a few independent coolings, each settled by a descent, best first.
 
     One cooling freezes in a wrong valley too often, and several short ones do better than a long one.
@@ -41,7 +45,9 @@ def anneal(problem: Problem, rng: np.random.Generator, progress: Progress) -> li
     return sorted(modes, key=lambda mode: mode.cost)
 
 
-def cool(problem: Problem, here: Mode, hottest: float, rng: np.random.Generator, progress: Progress) -> Mode:
+def cool(
+    problem: Objective, here: Mode, hottest: float, rng: np.random.Generator, progress: Progress
+) -> Mode:
     """One random walk from the first temperature down. Returns the best point that it met."""
     best, transitions = here, 0
     trials = _TRIALS_PER_UNKNOWN * len(here.unit)

@@ -11,7 +11,9 @@ from fieldinv.inference.priors import Priors
 from fieldinv.inference.scouting import inside
 
 _WALK_ACCEPTANCE = 0.3
+"""Random walks mix best when 0.23 to 0.44 of their steps are accepted, in many dimensions and in one."""
 _MOST_DRAWS = 8000
+"""A judgement of memory: longer chains are thinned."""
 
 
 class Chains:

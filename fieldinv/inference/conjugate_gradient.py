@@ -13,16 +13,21 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import Quadratic
-from fieldinv.inference.problem import Mode, Problem
+from fieldinv.inference.problem import Mode, Objective
 
-Objective: TypeAlias = Callable[[Floats], tuple[float, Floats]]
+CostAndGradient: TypeAlias = Callable[[Floats], tuple[float, Floats]]
 """Gives the cost and its gradient."""
 
 _SUFFICIENT_DECREASE = 1e-4
+"""Armijo's constant, at its textbook value."""
 _FLAT = 0.05
+"""A line search ends when the slope has fallen to this share. A judgement: conjugacy needs a close one."""
 _BACKTRACKS = 25
+"""A judgement: by then a step has shrunk to nothing."""
 _RESTARTS = 40
+"""A judgement of time."""
 _SETTLED = 1e-3
+"""A fall in cost that is not worth another restart: as for `least_squares.descend`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +39,7 @@ class Iterate:
 
 
 def minimise(
-    objective: Objective,
+    objective: CostAndGradient,
     start: Floats,
     *,
     bounds: tuple[float, float],
@@ -81,7 +86,7 @@ def minimise(
     return here
 
 
-def descend(problem: Problem, unit: Floats, progress: Progress) -> Mode:
+def descend(problem: Objective, unit: Floats, progress: Progress) -> Mode:
     """Go downhill in the unit cube, restarting now and then with the local curvature as the metric."""
 
     def objective(point: Floats) -> tuple[float, Floats]:
@@ -110,7 +115,7 @@ def _steepest(gradient: Floats, free: NDArray[np.bool_], metric: Floats | None) 
 
 
 def _line_search(
-    objective: Objective,
+    objective: CostAndGradient,
     here: Iterate,
     direction: Floats,
     lengths: tuple[float, float],

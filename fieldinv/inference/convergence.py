@@ -16,7 +16,8 @@ AGREEMENT = 1.05
 FEWEST_SAMPLES = 400
 """Below this many effective samples, a probability of 95 % is uncertain by more than a point."""
 
-_HOPELESS = 99.0
+_LARGEST_GELMAN_RUBIN = 99.0
+"""Stands for chains that have not moved at all, whose factor is infinite and which JSON cannot hold."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def gelman_rubin(chains: Floats) -> Floats:
     steps, count = chains.shape[:2]
     within, between = _variances(chains)
     ratio = np.divide(between, within, out=np.full_like(within, np.inf), where=within > 1e-20 * between)
-    return np.minimum(np.sqrt((steps - 1) / steps + (count + 1) / count * ratio), _HOPELESS)
+    return np.minimum(np.sqrt((steps - 1) / steps + (count + 1) / count * ratio), _LARGEST_GELMAN_RUBIN)
 
 
 def effective_samples(chains: Floats) -> Floats:

@@ -13,16 +13,20 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.least_squares import Quadratic
-from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.problem import Mode, Objective, Posterior
 
 DRAWS = 2000
+"""A judgement: they give a probability of 95 % to half a point."""
 _NEGLIGIBLE = 7.0
 """A rise in cost beyond which no probability is left to speak of."""
 _LOOSE, _VERY_LOOSE = 0.025, 0.15
 """The standard deviations, in the cube, from which the loosest unknown and the next are walked through."""
 _WIDEST_SLAB = 0.12
+"""In the cube. A judgement: a factor of 1.7 in a preset's modulus, over which a valley is still straight."""
 _MOST_SLABS = 10
+"""To either side: enough of the widest to cross the cube."""
 _CORRECTIONS = 3
+"""Gauss-Newton steps back to the valley's floor in each slab. A judgement of time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +44,7 @@ class _Patch:
         return bool(inside and gap @ self.quadratic.hessian @ gap < 2 * _NEGLIGIBLE + len(unit))
 
 
-def sample(problem: Problem, modes: Sequence[Mode], rng: np.random.Generator) -> Posterior:
+def sample(problem: Objective, modes: Sequence[Mode], rng: np.random.Generator) -> Posterior:
     """Draw from around the modes, of which the first is the best."""
     best = problem.priors.values(modes[0].unit)
     if not len(best):
@@ -61,7 +65,7 @@ def _covariance(hessian: Floats) -> Floats:
     return np.linalg.inv(hessian + (1 + scale) * np.eye(hessian.shape[-1]))
 
 
-def _around(problem: Problem, centre: Quadratic, ceiling: float) -> list[_Patch]:
+def _around(problem: Objective, centre: Quadratic, ceiling: float) -> list[_Patch]:
     whole = _Patch(centre, np.zeros(len(centre.unit)), np.ones(len(centre.unit)))
     deviations = np.sqrt(np.diag(_covariance(centre.hessian))) * ~problem.priors.is_gaussian
     # Each walk stands for the whole mode, so two together are their even mixture.
@@ -71,19 +75,21 @@ def _around(problem: Problem, centre: Quadratic, ceiling: float) -> list[_Patch]
     return [replace(patch, share=1 / len(axes)) for walk in slabs for patch in walk] or [whole]
 
 
-def _slabs(problem: Problem, centre: Quadratic, axis: int, width: float, ceiling: float) -> list[_Patch]:
+def _slabs(problem: Objective, centre: Quadratic, axis: int, width: float, ceiling: float) -> list[_Patch]:
     below, above = (list(_walk(problem, centre, axis, sign * width, ceiling)) for sign in (-1, 1))
-    chain = [*reversed(below), centre, *above]
-    places = np.array([quadratic.unit[axis] for quadratic in chain])
+    walk = [*reversed(below), centre, *above]
+    places = np.array([quadratic.unit[axis] for quadratic in walk])
     edges = np.clip([places[0] - width, *(places[1:] + places[:-1]) / 2, places[-1] + width], 0, 1)
     along = np.arange(len(centre.unit)) == axis
     return [
         _Patch(quadratic, np.where(along, low, 0.0), np.where(along, high, 1.0))
-        for quadratic, low, high in zip(chain, edges[:-1], edges[1:], strict=True)
+        for quadratic, low, high in zip(walk, edges[:-1], edges[1:], strict=True)
     ]
 
 
-def _walk(problem: Problem, here: Quadratic, axis: int, stride: float, ceiling: float) -> Iterator[Quadratic]:
+def _walk(
+    problem: Objective, here: Quadratic, axis: int, stride: float, ceiling: float
+) -> Iterator[Quadratic]:
     """Step along the floor of the valley until the cube ends or the cost has risen too far."""
     for _ in range(_MOST_SLABS):
         target = min(max(here.unit[axis] + stride, 0.0), 1.0)

@@ -7,10 +7,14 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from fieldinv._base.arrays import Floats
-from fieldinv.inference.problem import Mode, Problem
+from fieldinv.inference.problem import Mode, Objective
 
 _LONGEST_STEP = 0.3
+"""In the cube. A judgement: a third of a range is as far as a linearisation is worth believing."""
 _SAME_MODE = 0.02
+"""Two points closer than this in every unknown are one best fit. A judgement: 10 % of a preset's modulus."""
+RIVALS = 5
+"""How many of the best fits are followed. A judgement: no pavement has shown more that mattered."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +27,12 @@ class Quadratic:
     hessian: Floats
 
     @classmethod
-    def at(cls, problem: Problem, unit: Floats) -> "Quadratic":
-        residual, jacobian = problem.residual_and_jacobian(unit)
+    def at(cls, problem: Objective, unit: Floats) -> "Quadratic":
+        squares, gradient, hessian = problem.normal_equations(unit)
         precision = problem.priors.weight**2
-        gradient = jacobian @ residual + precision * (unit - problem.priors.centre)
-        cost = problem.cost_of(unit, residual) if np.isfinite(gradient).all() else np.inf
-        return cls(unit, cost, gradient, jacobian @ jacobian.T + np.diag(precision))
+        gradient = gradient + precision * (unit - problem.priors.centre)
+        cost = problem.cost_of(unit, squares) if np.isfinite(gradient).all() else np.inf
+        return cls(unit, cost, gradient, hessian + np.diag(precision))
 
     def step(self, damping: float, held: int | None = None) -> Floats:
         """The damped step. An unknown that would leave the cube stops at its face, and the others adapt."""
@@ -57,7 +61,7 @@ class Quadratic:
 
 
 def descend(
-    problem: Problem,
+    problem: Objective,
     unit: Floats,
     *,
     iterations: int = 60,
@@ -73,9 +77,11 @@ def descend(
     known
         Modes found already. A descent that is about to reach one of them returns it at once.
     """
+    if not len(unit):
+        return Mode(unit, problem.cost(unit))
     here = Quadratic.at(problem, unit)
     damping = 1e-3 * here.cost
-    for _ in range(iterations if len(unit) and np.isfinite(here.cost) else 0):
+    for _ in range(iterations if np.isfinite(here.cost) else 0):
         step = here.step(damping)
         expected = here.gain(step)
         if expected < tolerance + 1e-7 * here.cost and np.abs(step).max() < _SAME_MODE:
@@ -85,7 +91,7 @@ def descend(
             if mode.cost <= here.cost and same_place(mode.unit, point):
                 return mode
         # Differences cost a run for each unknown, so they wait until the step has proved itself.
-        promising = problem.linearise is not None or problem.cost(point) < here.cost
+        promising = problem.has_derivatives or problem.cost(point) < here.cost
         trial = Quadratic.at(problem, point) if promising else here
         achieved = here.cost - trial.cost
         if achieved > 0:
@@ -94,6 +100,25 @@ def descend(
         else:
             damping = max(5 * damping, abs(expected) / float(step @ step + 1e-300))
     return Mode(here.unit, here.cost)
+
+
+def settle(
+    problem: Objective, starts: Sequence[Floats], known: Sequence[Mode] = (), iterations: int = 60
+) -> list[Mode]:
+    """Descend from every start. Returns the distinct ends and `known` modes, best first."""
+    found = list(known)
+    for start in starts:
+        found.append(descend(problem, start, iterations=iterations, known=found))
+    return distinct(found)
+
+
+def distinct(modes: Sequence[Mode]) -> list[Mode]:
+    """Best first, without repeats and failures."""
+    kept: list[Mode] = []
+    for mode in sorted(modes, key=lambda mode: mode.cost):
+        if np.isfinite(mode.cost) and not any(same_place(mode.unit, other.unit) for other in kept):
+            kept.append(mode)
+    return kept
 
 
 def same_place(first: Floats, second: Floats) -> bool:

@@ -7,18 +7,22 @@ import numpy as np
 from fieldinv._base.progress import Progress, silent
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
-from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.problem import Mode, Objective, Posterior
 from fieldinv.inference.runs import Runs
 from fieldinv.inference.scouting import Scout
 
 _SAMPLES = 1000
+"""Effective ones, which give a probability of 95 % to 0.7 of a point."""
 _MOST_RUNS = 60_000
+"""A judgement of time: about half a minute for a drop."""
 _CHAINS = 8
+"""A judgement: enough for the Gelman-Rubin factor to show one that is stuck."""
 _BURN_IN = 15
+"""Steps. A judgement: few, since chains start from importance samples and mostly leap."""
 
 
 def sample(
-    problem: Problem,
+    problem: Objective,
     modes: Sequence[Mode],
     rng: np.random.Generator,
     progress: Progress = silent,

@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 
 _BENDING_AXES = 3
+"""The loosest axes, along which a component may curve. A judgement: pavements have few loose unknowns."""
 _FITTING_ROUNDS = 5
+"""Of expectation-maximisation. A judgement: each fit starts from the last."""
 
 
 @dataclass(frozen=True, eq=False)

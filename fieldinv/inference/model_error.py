@@ -8,6 +8,7 @@ from fieldinv._base.arrays import Floats
 # The widest that a prior can be in the unit cube.
 _PRIOR_VARIANCE = 1 / 12
 _LARGEST_RATIO = 1e3
+"""Of the largest size that is tried to the least. It only has to reach beyond any real record."""
 
 
 def model_error_scale(

@@ -13,27 +13,33 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
 from fieldinv.inference.chains import Chains
 from fieldinv.inference.convergence import Convergence
-from fieldinv.inference.least_squares import descend
-from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.least_squares import RIVALS, descend, settle
+from fieldinv.inference.problem import Mode, Objective, Posterior
 from fieldinv.inference.runs import Runs
 from fieldinv.inference.scouting import Scout, draw_inside, effective_count, relative
-from fieldinv.inference.searches import refine
 from fieldinv.inference.spread import even_points
 from fieldinv.inference.voronoi import Approximation, draw_in_cells
 
 _SAMPLES = 600
+"""Effective ones. This and the most runs are judgements of time, for a forward function of a second."""
 _MOST_RUNS = 2000
 _PRECISION = 0.03
 """In the unit cube. Least squares finishes the job far more cheaply than further cells would."""
 _APART = 0.2
+"""Descents begin at least this far apart in the cube, as in `searches`."""
 _CHAINS, _LEAPS, _WALKS = 16, 400, 40
+"""Chains on the approximation, and each one's moves of either kind. Judgements: they cost no forward run."""
 _CHECKS = 100
+"""Fresh forward runs, against which the approximation is checked."""
 _PLAIN_YIELD = 0.65
+"""Effective samples for each run, above which the posterior has a plain shape. A judgement."""
 _LEAST_AGREEMENT = 0.5
+"""The share of the checks that must survive reweighting by their true costs. A judgement."""
 _FEWEST_SITES = 200
+"""Effective ones. A judgement: ten then lie beyond each end of the interval."""
 
 
-def explore(problem: Problem, rng: np.random.Generator, progress: Progress = silent) -> list[Mode]:
+def explore(problem: Objective, rng: np.random.Generator, progress: Progress = silent) -> list[Mode]:
     """Search the cube, then settle the best models that lie apart."""
     searched = problem.rough or problem
     points, _ = ensemble(searched, rng, progress)
@@ -45,11 +51,12 @@ def explore(problem: Problem, rng: np.random.Generator, progress: Progress = sil
             mode = descend(searched, points[0], iterations=30, tolerance=0.02, known=found)
             found += [] if mode in found else [mode]
             points = points[abs(points - points[0]).max(axis=1) > _APART]
-    return refine(problem, sorted(found, key=lambda mode: mode.cost))
+    found.sort(key=lambda mode: mode.cost)
+    return settle(problem, [mode.unit for mode in found[:RIVALS]])
 
 
 def ensemble(
-    problem: Problem, rng: np.random.Generator, progress: Progress = silent
+    problem: Objective, rng: np.random.Generator, progress: Progress = silent
 ) -> tuple[Floats, Floats]:
     """Every model that the search tries and its cost, best first.
 
@@ -77,7 +84,7 @@ def ensemble(
 
 
 def sample(
-    problem: Problem,
+    problem: Objective,
     modes: Sequence[Mode],
     rng: np.random.Generator,
     progress: Progress = silent,

@@ -1,6 +1,6 @@
 """What is believed before the data, and the unit cube in which every search works."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from math import isfinite
 from typing import Literal
@@ -68,6 +68,9 @@ class Priors:
 
     def __len__(self) -> int:
         return len(self.each)
+
+    def only(self, unknowns: Iterable[int]) -> "Priors":
+        return Priors([self.each[index] for index in unknowns])
 
     def values(self, unit: Floats) -> Floats:
         stretched = self._origin + self._span * unit

@@ -5,16 +5,17 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.inference.least_squares import Quadratic
-from fieldinv.inference.problem import Mode, Problem
+from fieldinv.inference.problem import Mode, Objective
 
 _REPORT_EVERY = 8
+"""Forward runs between reports of progress, each of which is a chance to cancel."""
 _ON_BOUND = 1e-9
 
 
 class Runs:
     """Points are rows of the unit cube. The caller keeps `stage` and `done` up to date."""
 
-    def __init__(self, problem: Problem, progress: Progress) -> None:
+    def __init__(self, problem: Objective, progress: Progress) -> None:
         self.problem, self._progress = problem, progress
         self.best = Mode(problem.priors.centre, np.inf)
         self.count = 0
@@ -36,7 +37,7 @@ class Runs:
 
         No standard deviation is above `widest`.
         """
-        self.count += 1 if self.problem.linearise else 1 + len(point)
+        self.count += 1 if self.problem.has_derivatives else 1 + len(point)
         here = Quadratic.at(self.problem, point)
         if not np.isfinite(here.cost):
             return point, widest**2 * np.eye(len(point))

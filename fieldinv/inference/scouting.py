@@ -19,13 +19,17 @@ from fieldinv.inference.runs import Runs
 
 _FLAT_DEVIATION = 12**-0.5
 _MOST_MODES = 16
+"""This and the limits on components and points below are judgements of time."""
 _NEGLIGIBLE = 15.0
 """A mode whose mass is this far below the largest, in logs, is left out."""
 _MOST_COMPONENTS = 20
 _FITTED_POINTS = 2000
 _LEAST_INSIDE = 0.3
+"""A judgement: the least share of a proposal that is taken to lie in the cube."""
 _WIDE_SHARE = 0.1
+"""Of the proposals, kept for what has not been seen. A judgement, which bounds every weight."""
 _OUTPOST_SHARE = 0.35
+"""The most that outposts take, when the proposal fits worst. A judgement."""
 # Effective samples for each forward run: the most that heavy tails allow, and enough to stop looking further.
 _BEST_YIELD, _GOOD_YIELD = 0.9, 0.65
 

@@ -3,22 +3,28 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress
 from fieldinv.inference import laplace
-from fieldinv.inference.least_squares import descend, same_place
-from fieldinv.inference.problem import Mode, Posterior, Problem
+from fieldinv.inference.least_squares import RIVALS, descend, distinct, settle
+from fieldinv.inference.problem import Mode, Objective, PartialProblem, Posterior
 from fieldinv.inference.spread import even_points
 
 _APART = 0.2
-_RIVALS = 5
+"""Descents begin at least this far apart in the cube. A judgement: closer ones end in the same valley."""
 _PLACES = 6
+"""Along an unknown that is searched again. A judgement: echoes from rock leave fewer valleys than this."""
+_CARRIED = 8
+"""Best fits that one band, or one partial search, hands to the next. A judgement of time."""
+_SCREENED_AGAIN, _STARTS_AGAIN = 25, 3
+"""For each unknown of a partial search. A judgement: twice the usual, since its valleys are narrow."""
 
 
 def find_modes(
-    problem: Problem,
+    problem: Objective,
     search: str,
     rng: np.random.Generator,
     progress: Progress,
@@ -50,31 +56,66 @@ def find_modes(
             problem.rough or problem, screened or 8 + 12 * loose, starts or 3 + loose, rng, progress
         )
         modes = (_conjugate if search == "conjugate-gradient" else _descents)(problem, points, progress)
-    modes = _distinct(modes)
+    modes = distinct(modes)
     if not modes:
         raise AnalysisError("the model gives no finite prediction anywhere in the unknowns' ranges")
     return modes
 
 
-def refine(problem: Problem, modes: Sequence[Mode]) -> list[Mode]:
-    """Settle the leading modes again, as is needed once the errors have been rescaled."""
-    found: list[Mode] = []
-    for mode in modes[:_RIVALS]:
-        found.append(descend(problem, mode.unit, known=found))
-    return _distinct(found)
+def fit_rising_bands(
+    bands: Sequence[Objective],
+    search: str,
+    rng: np.random.Generator,
+    progress: Progress,
+    *,
+    screened: int | None = None,
+    starts: int | None = None,
+) -> list[Mode]:
+    """The best fits of the last of some problems that take in ever higher frequencies, best first.
+
+    Long waves cannot skip a cycle, so low bands have wide valleys; but they leave thin layers open.
+    So every band is searched afresh, as by `find_modes`, and also inherits the best fits of the one below.
+    """
+    slow = search in ("anneal", "neighbourhood")
+    modes: list[Mode] = []
+    for index, band in enumerate(bands):
+
+        def report(stage: str, fraction: float, index: int = index) -> None:
+            progress(stage, (index + fraction) / len(bands))
+
+        inherited, modes = modes[:_CARRIED], []
+        if not slow or index in (0, len(bands) - 1):
+            modes = find_modes(band, search, rng, report, screened=screened, starts=starts)
+        modes = settle(band, [mode.unit for mode in inherited], modes, iterations=30)
+    return modes
 
 
-def search_along(problem: Problem, modes: Sequence[Mode], axis: int) -> list[Mode]:
+def search_among(
+    problem: Objective,
+    modes: Sequence[Mode],
+    free: NDArray[np.intp],
+    rng: np.random.Generator,
+    progress: Progress,
+) -> list[Mode]:
+    """Look for further modes by searching some unknowns afresh, with the rest held at the best fit."""
+    part = PartialProblem(problem, modes[0].unit, free)
+    found = find_modes(
+        part, "auto", rng, progress, screened=_SCREENED_AGAIN * len(free), starts=_STARTS_AGAIN * len(free)
+    )
+    return settle(problem, [part.whole_point(mode.unit) for mode in found[:_CARRIED]], modes, iterations=30)
+
+
+def search_along(problem: Objective, modes: Sequence[Mode], axis: int) -> list[Mode]:
     """Look for further modes from the best one, moved to evenly spaced values of one unknown."""
     found = list(modes)
     for place in () if problem.priors.is_gaussian[axis] else np.linspace(0.1, 0.98, _PLACES):
         start = np.where(np.arange(len(problem.priors)) == axis, place, modes[0].unit)
         found.append(descend(problem, start, iterations=12, tolerance=0.02, known=found))
-    return _distinct(found)
+    return distinct(found)
 
 
 def sample(
-    problem: Problem, modes: Sequence[Mode], search: str, rng: np.random.Generator, progress: Progress
+    problem: Objective, modes: Sequence[Mode], search: str, rng: np.random.Generator, progress: Progress
 ) -> Posterior:
     """The posterior: sampled by the two searches that can, and otherwise by Gaussian patches."""
     if search == "metropolis" and len(problem.priors):
@@ -90,7 +131,7 @@ def sample(
 
 
 def _best_apart(
-    problem: Problem, screened: int, starts: int, rng: np.random.Generator, progress: Progress
+    problem: Objective, screened: int, starts: int, rng: np.random.Generator, progress: Progress
 ) -> list[Floats]:
     """The best of many points, passing over those close to a better one."""
     points = problem.priors.spread(even_points(screened, len(problem.priors), rng))
@@ -107,26 +148,18 @@ def _best_apart(
     return chosen
 
 
-def _descents(problem: Problem, points: Sequence[Floats], progress: Progress) -> list[Mode]:
+def _descents(problem: Objective, points: Sequence[Floats], progress: Progress) -> list[Mode]:
     found: list[Mode] = []
     for index, point in enumerate(points):
         progress("Fitting", index / len(points))
         found.append(descend(problem.rough or problem, point, iterations=30, tolerance=0.02, known=found))
-    return refine(problem, _distinct(found))
+    return settle(problem, [mode.unit for mode in distinct(found)[:RIVALS]])
 
 
-def _conjugate(problem: Problem, points: Sequence[Floats], progress: Progress) -> list[Mode]:
+def _conjugate(problem: Objective, points: Sequence[Floats], progress: Progress) -> list[Mode]:
     from fieldinv.inference import conjugate_gradient
 
     if problem.rough:
         rough = [conjugate_gradient.descend(problem.rough, point, progress) for point in points]
-        points = [mode.unit for mode in _distinct(rough)[:_RIVALS]]
+        points = [mode.unit for mode in distinct(rough)[:RIVALS]]
     return [conjugate_gradient.descend(problem, point, progress) for point in points]
-
-
-def _distinct(modes: Sequence[Mode]) -> list[Mode]:
-    kept: list[Mode] = []
-    for mode in sorted(modes, key=lambda mode: mode.cost):
-        if np.isfinite(mode.cost) and not any(same_place(mode.unit, other.unit) for other in kept):
-            kept.append(mode)
-    return kept

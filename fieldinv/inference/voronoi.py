@@ -6,6 +6,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.inference.mixture import Mixture, log_total
 
 _SWEEPS = 2
+"""Of a walker along every axis. A judgement: after two it has forgotten the site."""
 
 
 def draw_in_cells(sites: Floats, count: int, metric: Floats, rng: np.random.Generator) -> Floats:

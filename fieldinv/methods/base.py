@@ -9,12 +9,15 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.model.panels import Panel
+from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate, Slice
+from fieldinv.signals.drop import Drop
+from fieldinv.signals.gather import Gather
 
 
 @dataclass(frozen=True)
 class Request:
-    """How a method is to search."""
+    """How an answer is to be searched for."""
 
     search: str
     rng: np.random.Generator
@@ -41,14 +44,15 @@ class Fit:
 
 @dataclass(frozen=True, eq=False)
 class Examination:
-    """A record conditioned and checked under a plan, and the ways in which it can be inverted."""
+    """A record conditioned and checked under a plan."""
 
     checks: tuple[Check, ...]
-    methods: Mapping[str, Callable[[Request], Fit]] = field(default_factory=dict)
-    """Those that this record allows, the default first. One that lacks something raises when it is called."""
-    load: float | None = None
+    methods: tuple[str, ...]
+    """Those that this record allows."""
+    drop: Drop | None = None
+    gathers: tuple[Gather, ...] = ()
+    """One for each hammer, the sharper first."""
     offsets: tuple[float, ...] | None = None
-    deflections: tuple[float, ...] | None = None
     quantities: Mapping[str, Estimate] = field(default_factory=dict)
     """What is read from the record with no inversion."""
     withheld: Mapping[str, str] = field(default_factory=dict)
@@ -56,3 +60,13 @@ class Examination:
     notes: tuple[str, ...] = ()
     panels: Callable[[], tuple[Panel, ...]] = tuple
     """Draws the record itself."""
+
+
+def poor_fit(misfit: float, plan: Plan, default_limit: float) -> tuple[str, ...]:
+    """The doubt that a misfit above the plan's limit, or else the method's, casts."""
+    limit = plan.errors.poor_fit or default_limit
+    if misfit <= limit:
+        return ()
+    return (
+        f"poor fit: the misfit is {misfit:.3f}, above {limit:g}; check the plan's layers, ranges and offsets",
+    )

@@ -1,22 +1,24 @@
 """Calibrate consolidating strata on extensometer readings, and forecast their settlement (Hadidi ch. 6)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from math import ceil
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv.inference.priors import Prior, Priors
-from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.methods.base import Examination, Fit, Request
-from fieldinv.methods.estimate import estimate_unknowns, interval, poor_fit, remarks
+from fieldinv.inference.priors import Prior
+from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
+from fieldinv.methods.base import Examination, Fit, Request, poor_fit
+from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.intervals import interval
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.settlement import SCALES, SURFACE, SettlementSection
 from fieldinv.model.record import Readings, Record
 from fieldinv.model.result import Check, Estimate, Result
+from fieldinv.model.structure import Unknown
 
 _FORECASTS = 400
 """How many posterior draws are carried into the future."""
@@ -69,21 +71,26 @@ class Ground:
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
+    panel = _panel(*_readings(record))
+    noise = plan.settlement.noise if plan.settlement else SettlementSection.model_fields["noise"].default
+    checks = tuple(_check(curve, noise) for curve in panel.curves)
+    return Examination(checks, ("consolidation",), panels=lambda: (panel,))
+
+
+def _readings(record: Record) -> tuple[Floats, dict[str, Floats]]:
+    """The times (s), and each gauge's settlement then (m), which is NaN where it was not read."""
     if not isinstance(record.data, Readings):
         raise AnalysisError("a settlement test needs a table of readings against time")
     gauges = dict(record.data.columns)
-    times = gauges.pop("time")
+    return gauges.pop("time"), gauges
+
+
+def _panel(times: Floats, gauges: dict[str, Floats]) -> Panel:
     curves = tuple(
         Curve(name, times[np.isfinite(read)], read[np.isfinite(read)], "points", colour)
         for colour, (name, read) in enumerate(gauges.items())
     )
-    noise = plan.settlement.noise if plan.settlement else SettlementSection.model_fields["noise"].default
-    panel = Panel("readings", "Readings", *_AXES, curves)
-    return Examination(
-        checks=tuple(_check(curve, noise) for curve in curves),
-        methods={"consolidation": partial(_calibrate, times, gauges, panel, plan)},
-        panels=lambda: (panel,),
-    )
+    return Panel("readings", "Readings", *_AXES, curves)
 
 
 def _check(gauge: Curve, noise: float) -> Check:
@@ -108,48 +115,51 @@ def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Ground:
     return ground
 
 
-def _calibrate(times: Floats, gauges: dict[str, Floats], panel: Panel, plan: Plan, request: Request) -> Fit:
-    from fieldinv.inference.searches import find_modes, refine, sample
+class Settlement(Observation):
+    def __init__(self, record: Record, plan: Plan) -> None:
+        self.plan, (self._times, self._gauges) = plan, _readings(record)
+        self._ground = _ground_under(self._gauges, plan)
+        self.unknowns = {
+            f"{name}.{key}": Unknown(prior, SCALES[key].kind)
+            for (name, key), prior in self._ground.unknowns.items()
+        }
+        readings = np.array(list(self._gauges.values()))
+        self._taken, self._noise = np.isfinite(readings), self._ground.site.noise
+        self._problem = Problem(
+            self.priors, readings[self._taken], self._predict, IndependentErrors(self._noise)
+        )
 
-    ground = _ground_under(gauges, plan)
-    readings = np.array(list(gauges.values()))
-    taken, noise = np.isfinite(readings), ground.site.noise
+    def first_look(self) -> FirstLook:
+        return FirstLook([self._problem], screened=32, starts=3)
 
-    def predict(values: Floats) -> Floats:
-        settled = ground.settle(values, times)
-        return np.array([settled[name] for name in gauges])[taken]
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        residual = self._problem.residual(self.priors.unit(best()))
+        yield Weighing(
+            replace(self._problem, errors=IndependentErrors(self._noise * _understatement(residual)))
+        )
 
-    priors = Priors(list(ground.unknowns.values()))
-    problem = Problem(priors, readings[taken], predict, IndependentErrors(noise))
-    modes = find_modes(problem, request.search, request.rng, request.progress, screened=32, starts=3)
-    residual = problem.residual(modes[0].unit)
-    problem = replace(problem, errors=IndependentErrors(noise * _understatement(residual)))
-    posterior = sample(problem, refine(problem, modes), request.search, request.rng, request.progress)
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        draws, data = posterior.draws[:: ceil(len(posterior.draws) / _FORECASTS)], self._problem.data
+        forecast, future = _forecast(self._ground, np.vstack([posterior.best, draws]), request)
+        size = max(float(np.linalg.norm(data)), self._noise)
+        misfit = float(np.linalg.norm(self._predict(posterior.best) - data)) / size
+        fitted, panel = self._ground.settle(posterior.best, self._times), _panel(self._times, self._gauges)
+        fits = (
+            Curve("", self._times, fitted[name], "fit", colour) for colour, name in enumerate(self._gauges)
+        )
+        return Fit(
+            misfit=misfit,
+            quantities={"settlement": _still_to_come(forecast, draws, list(estimates.values()))},
+            draws={**dict(zip(self.unknowns, draws.T, strict=True)), "settlement": forecast[1:]},
+            unknowns=("settlement",),
+            # Readings that miss the model by twice their noise cannot vouch for its forecast.
+            doubts=poor_fit(misfit, self.plan, 2 * self._noise * np.sqrt(len(data)) / size),
+            panels=(replace(panel, curves=(*panel.curves, *fits)), future),
+        )
 
-    names = tuple(f"{name}.{key}" for name, key in ground.unknowns)
-    estimates = estimate_unknowns(priors, posterior, [SCALES[key].kind for _, key in ground.unknowns])
-    draws = posterior.draws[:: -(-len(posterior.draws) // _FORECASTS)]
-    forecast, future = _forecast(ground, np.vstack([posterior.best, draws]), request)
-    size = max(float(np.linalg.norm(problem.data)), noise)
-    misfit = float(np.linalg.norm(predict(posterior.best) - problem.data)) / size
-    fitted = ground.settle(posterior.best, times)
-    fits = (Curve("", times, fitted[name], "fit", colour) for colour, name in enumerate(gauges))
-    return Fit(
-        misfit=misfit,
-        parameters=dict(zip(names, estimates, strict=True)),
-        quantities={"settlement": _still_to_come(forecast, draws, estimates)},
-        draws={**dict(zip(names, draws.T, strict=True)), "settlement": forecast[1:]},
-        unknowns=(*names, "settlement"),
-        # Readings that miss the model by twice their noise cannot vouch for its forecast.
-        doubts=(*poor_fit(misfit, plan, 2 * noise * np.sqrt(taken.sum()) / size), *posterior.doubts),
-        notes=tuple(
-            note
-            for name, estimate, prior in zip(names, estimates, priors.each, strict=True)
-            for note in remarks(name, estimate, (prior.low, prior.high), plan.units)
-        ),
-        details=posterior.diagnostics,
-        panels=(replace(panel, curves=(*panel.curves, *fits)), future),
-    )
+    def _predict(self, values: Floats) -> Floats:
+        settled = self._ground.settle(values, self._times)
+        return np.array([settled[name] for name in self._gauges])[self._taken]
 
 
 def _still_to_come(forecast: Floats, draws: Floats, unknowns: Sequence[Estimate]) -> Estimate:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from functools import cached_property
 from math import inf, log10
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 100.0, Property.EXPO
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
 _DYNAMIC_ONLY = ("damping", "exponent", "density")
 _IMAGINARY_STEP = 1e-30
+
+
+class Unknown(NamedTuple):
+    prior: Prior
+    kind: str
+    """One of `units.KINDS`."""
+    is_parameter: bool = True
+    """Whether it is among a result's `parameters`. If not, its method reports it in its own way."""
 
 
 class Structure:
@@ -51,9 +60,13 @@ class Structure:
                     unknowns[index, key] = given
                 else:
                     self._known[index, _column(key)] = given
-        self.unknowns = tuple(unknowns)
+        self.cells = tuple(unknowns)
         """The layer's index and the plan's key of each unknown."""
-        self.names = tuple(f"{self.layers[index].name}.{key}" for index, key in unknowns)
+        self.unknowns = {
+            f"{self.layers[index].name}.{key}": Unknown(prior, SCALES[key].kind)
+            for (index, key), prior in unknowns.items()
+        }
+        self.names = tuple(self.unknowns)
         self.priors = Priors(list(unknowns.values()))
         self._rows = np.array([index for index, _ in unknowns], dtype=int)
         self._columns = np.array([_column(key) for _, key in unknowns], dtype=int)
@@ -76,7 +89,7 @@ class Structure:
     @cached_property
     def entries(self) -> tuple[tuple[int, Property], ...]:
         """The cells of the table that the unknowns move."""
-        cells = [(index, _column(key)) for index, key in self.unknowns]
+        cells = [(index, _column(key)) for index, key in self.cells]
         derived = [(index, Property.MODULUS) for index, _ in cells if self._stiffness[index] != "modulus"]
         return tuple(dict.fromkeys(cells + derived))
 
@@ -84,7 +97,7 @@ class Structure:
         """Whether a cell holds a typical value for want of one in the plan."""
         return self.layers[index].is_guessed(column.name.lower())
 
-    def chain(self, values: Floats, by_entry: Floats) -> Floats:
+    def by_unknowns(self, values: Floats, by_entry: Floats) -> Floats:
         """Turn derivatives by `entries`, one row each, into derivatives by the unknowns."""
         if all(key == "modulus" for key in self._stiffness):
             return by_entry

@@ -104,7 +104,7 @@ class Batch:
         plan = plan.revised(units=self.system) if self.system else plan
         analysis, store = Analysis(plan, self.method, self.search, self.seed), None
         if self.db:  # it is not touched, or even made, until a file is known to suit the plan
-            pipeline.rehearse(records, plan, self.method, progress)
+            pipeline.require_suited(records, plan, self.method)
             store = opened(self.db)
         ids = store.add_file(records) if store else []
         stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))

@@ -14,7 +14,6 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv._base.workers import Pool, pool_of
 from fieldinv.analysis import pipeline
 from fieldinv.model.arguments import PlanLike, as_plan
-from fieldinv.model.methods import method_for
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.road import chosen_surveys
@@ -156,7 +155,7 @@ def plan_last_used(store: Store, survey: int) -> str:
         return ""
     plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
     overridden = len(methods) == 1 and not methods & {
-        method_for(plan),
-        method_for(plan, has_load_history=False),
+        plan.method_for(),
+        plan.method_for(has_load_history=False),
     }
     return (plan.revised(method=fitted[0].method) if overridden else plan).as_toml()

@@ -21,6 +21,7 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.indices import layered
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure
+from fieldinv.analysis.solver import solve
 from fieldinv.io import formats
 from fieldinv.methods.base import Request
 from fieldinv.methods.fwd import static
@@ -53,7 +54,7 @@ def imported(path, records, copies=1):
 def time_indices(record, plan):
     drop, rng = condition(record, plan), np.random.default_rng(0)
     inputs = Inputs(drop, record, plan, ())
-    fit = static.invert_drop(drop, plan, record.columns, Request("auto", rng, silent))
+    (fit,) = solve([static.pose_static(drop, record, plan)], Request("auto", rng, silent))
     ruled = Inputs(drop, record, plan.revised(accept=[{"quantity": "asphalt_strain", "max": 2e-4}]), ())
     for what, work in {
         "indices of a drop, before the fit": lambda: measure(Inputs(drop, record, plan, ())),

@@ -12,7 +12,7 @@ from fieldinv.analysis.indices import temperature
 from fieldinv.analysis.indices.inputs import Inputs, asphalt_layers
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.methods.base import Fit
-from fieldinv.methods.estimate import carried_bound, interval
+from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.result import NORMAL_90, Bound, Estimate

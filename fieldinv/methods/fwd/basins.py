@@ -1,30 +1,36 @@
-"""Fit a basin of peaks, whichever model predicts it."""
+"""Pose a basin of peaks, whichever model predicts it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
-from fieldinv.inference import searches
-from fieldinv.inference.least_squares import descend
 from fieldinv.inference.model_error import model_error_scale
-from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Posterior, Problem
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import layered_fit
+from fieldinv.inference.problem import (
+    CorrelatedErrors,
+    IndependentErrors,
+    LinearisedModel,
+    Posterior,
+    Problem,
+)
+from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
+from fieldinv.methods.observation import FirstLook, Observation, RivalModel, Weighing
 from fieldinv.model.panels import Curve
 from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
 POOR_FIT = 0.05
-_LEAST_MODEL_ERROR = 0.003
-# Gaussian patches follow two loose unknowns, but no more. Loose is this deviation in the unit cube.
-_MOST_LOOSE, _LOOSE = 2, 0.14
+"""Above this misfit the verdict is `unsure`. A judgement: agencies accept 2 to 3 % for a basin."""
+_FIRST_MODEL_ERROR, _LEAST_MODEL_ERROR = 0.01, 0.003
+"""Of each peak: what the search assumes, and the least that is believed. Judgements."""
+_LEAST_SIZE = 0.02
+"""Of the largest peak. Model error goes with a peak's size, but does not vanish with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,80 +50,67 @@ class Peaks:
         return cls(np.array(drop.offsets)[kept], np.array(drop.deflections)[kept], drop.radius, drop.load)
 
 
-class BasinModel(Protocol):
-    def __call__(self, values: Floats) -> Floats: ...
+class PosedBasin(Observation):
+    """A drop's peaks under a model of them.
 
-    def linearise(self, values: Floats) -> tuple[Floats, Floats]: ...
+    Parameters
+    ----------
+    rival
+        Another model, which may be the truer one, and `RivalModel.shares` for it.
+    """
 
+    structure: Structure
+    is_cheap = True
 
-class Rival(NamedTuple):
-    """Another model, which may be the truer one."""
+    def __init__(
+        self,
+        model: LinearisedModel,
+        structure: Structure,
+        drop: Drop,
+        plan: Plan,
+        rival: tuple[LinearisedModel, Callable[[np.random.Generator, int], Floats]] | None = None,
+        notes: tuple[str, ...] = (),
+    ) -> None:
+        self.plan, self.structure, self.unknowns = plan, structure, structure.unknowns
+        self._drop, self._peaks, self._rival, self._notes = drop, Peaks.of(drop), rival, notes
+        data = self._peaks.deflections
+        self._known = measurement_errors(data, plan.errors)
+        self._sizes = np.hypot(data, _LEAST_SIZE * data.max())
+        errors = IndependentErrors(np.sqrt(np.diag(self._known) + (_FIRST_MODEL_ERROR * self._sizes) ** 2))
+        self._problem = Problem(structure.priors, data, model, errors, model.linearise)
+        self._model_error = _FIRST_MODEL_ERROR
 
-    model: BasinModel
-    shares: Callable[[np.random.Generator, int], Floats]
-    """Draws how far, as a share of the way to this model's answer, the truth may lie."""
+    def first_look(self) -> FirstLook:
+        loose = int((~self._problem.priors.is_gaussian).sum())
+        return FirstLook([self._problem], screened=8 * loose + 1, starts=max(2, loose - 1))
 
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        priors, sizes = self._problem.priors, self._sizes
+        unweighted = replace(self._problem, errors=IndependentErrors(1.0))
+        residual, jacobian = unweighted.residual_and_jacobian(priors.unit(best()))
+        self._model_error = model_error_scale(
+            self._known, np.diag(sizes), residual, jacobian, _LEAST_MODEL_ERROR
+        )
+        covariance = self._known + np.diag(self._model_error * sizes) ** 2
+        # A smooth error as large as the scatter leaves hardly a trace in the residual.
+        smooth = self._model_error * sizes * np.linalg.cholesky(likeness(self._peaks.offsets)).T
+        unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
+        problem = replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
+        rival = None
+        if self._rival:
+            model, shares = self._rival
+            rival = RivalModel(replace(problem, forward=model, linearise=model.linearise), shares)
+        yield Weighing(problem, rival_model=rival)
 
-def fit_basin(
-    model: BasinModel,
-    rival: Rival | None,
-    structure: Structure,
-    drop: Drop,
-    plan: Plan,
-    request: Request,
-) -> Fit:
-    peaks, priors = Peaks.of(drop), structure.priors
-    data = peaks.deflections
-    known = measurement_errors(data, plan.errors)
-    sizes = np.hypot(data, 0.02 * data.max())
-    first_errors = IndependentErrors(np.sqrt(np.diag(known) + (0.01 * sizes) ** 2))
-    problem = Problem(priors, data, model, first_errors, model.linearise)
-    loose = int((~priors.is_gaussian).sum())
-    modes = searches.find_modes(
-        problem,
-        request.search,
-        request.rng,
-        request.progress,
-        screened=8 * loose + 1,
-        starts=max(2, loose - 1),
-    )
-
-    residual, jacobian = replace(problem, errors=IndependentErrors(1.0)).residual_and_jacobian(modes[0].unit)
-    model_error = model_error_scale(known, np.diag(sizes), residual, jacobian, _LEAST_MODEL_ERROR)
-    covariance = known + np.diag(model_error * sizes) ** 2
-    # A smooth error as large as the scatter leaves hardly a trace in the residual.
-    smooth = model_error * sizes * np.linalg.cholesky(likeness(peaks.offsets)).T
-    unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
-    problem = replace(problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
-    modes = searches.refine(problem, modes)
-    posterior = _posterior(problem, modes, request)
-    if rival is not None:
-        other = replace(problem, forward=rival.model, linearise=rival.model.linearise)
-        way = descend(other, modes[0].unit, iterations=20, tolerance=0.05).unit - modes[0].unit
-        share = rival.shares(request.rng, len(posterior.draws))
-        moved = priors.unit(posterior.draws) + np.outer(share, way)
-        # What would pass a bound is reflected from it.
-        posterior = replace(posterior, draws=priors.values(np.clip(1 - np.abs(1 - np.abs(moved)), 0, 1)))
-
-    prediction = model(posterior.best)
-    fit = layered_fit(
-        structure, posterior, plan, float(np.linalg.norm(prediction - data) / np.linalg.norm(data)), POOR_FIT
-    )
-    basin, order = basin_panel(drop), np.argsort(peaks.offsets)
-    fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
-    panel = replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted))
-    return replace(fit, details={**fit.details, "model_error": model_error}, panels=(panel,))
-
-
-def _posterior(problem: Problem, modes: Sequence[Mode], request: Request) -> Posterior:
-    """A basin is cheap to predict, so one that leaves much open is sampled even by the quick searches."""
-    posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
-    deviations = problem.priors.unit(posterior.draws).std(axis=0)[~problem.priors.is_gaussian]
-    if "convergence" in posterior.diagnostics or (deviations > _LOOSE).sum() <= _MOST_LOOSE:
-        return posterior
-    from fieldinv.inference import metropolis
-
-    sampled = metropolis.sample(problem, modes, request.rng, request.progress, samples=400, most_runs=6000)
-    if not sampled.doubts:
-        return sampled
-    return replace(posterior, draws=np.vstack([posterior.draws, sampled.draws]))
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        peaks, prediction = self._peaks, self._problem.forward(posterior.best)
+        misfit = float(np.linalg.norm(prediction - peaks.deflections) / np.linalg.norm(peaks.deflections))
+        basin, order = basin_panel(self._drop), np.argsort(peaks.offsets)
+        fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
+        return Fit(
+            misfit=misfit,
+            doubts=poor_fit(misfit, self.plan, POOR_FIT),
+            notes=self._notes,
+            details={"model_error": self._model_error},
+            panels=(replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted)),),
+        )

@@ -1,115 +1,129 @@
 """The `dynamic` method: whole deflection or velocity histories, driven by the measured load."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
-from fieldinv.inference import searches
-from fieldinv.inference.priors import Prior, Priors
-from fieldinv.inference.problem import CorrelatedErrors, IndependentErrors, Mode, Problem
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import interval, layered_fit
-from fieldinv.methods.fwd.history_errors import Linearised, Suspects, weigh_errors
+from fieldinv.inference.priors import Prior
+from fieldinv.inference.problem import (
+    CorrelatedErrors,
+    IndependentErrors,
+    LinearisedModel,
+    Posterior,
+    Problem,
+)
+from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.fwd.history_errors import Linearised, ModelErrorDirections, weigh_errors
 from fieldinv.methods.fwd.history_model import HistoryModel
 from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
-from fieldinv.model.structure import Structure
+from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
 POOR_FIT = 0.10
+"""Above this misfit the verdict is `unsure`. A judgement: sound real drops fit within it."""
 _FIRST_ERROR = 0.01
+"""Of each sensor's norm, for the search. Only its ratio to the priors matters."""
 _NOTABLE_DELAY = 5e-4
-_CHAIN = {"delay": "time", "low_cut": "frequency"}
+"""s. A judgement: under thick asphalt, this much moves the base's modulus by a third."""
 
 
-def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
-    structure, window = Structure(plan, columns), DropWindow.of(drop, plan)
-    model, rough = HistoryModel(structure, window), HistoryModel(structure, window, rough=True)
-    low_cut = [Prior(*plan.errors.low_cut)] if plan.errors.low_cut else []
-    priors = Priors([*structure.priors.each, Prior.gaussian(0.0, plan.errors.timing), *low_cut])
-    problem = replace(plain_problem(structure, window, model, model.linearise), priors=priors)
-    problem = replace(problem, rough=replace(problem, forward=rough, linearise=rough.linearise))
-    return fit_histories(problem, structure, window, plan, request, suspects=rough.suspects)
+class PosedHistories(Observation):
+    """A drop's windowed histories. After the structure's unknowns come those of the device."""
 
+    structure: Structure
 
-def plain_problem(
-    structure: Structure,
-    window: DropWindow,
-    forward: Callable[[Floats], Floats],
-    linearise: Callable[[Floats], tuple[Floats, Floats]] | None,
-) -> Problem:
-    """Each sensor weighted by its size: a smooth landscape, on which a search can begin anywhere."""
-    sizes = np.linalg.norm(window.data, axis=1)
-    deviations = np.repeat(_FIRST_ERROR * np.hypot(sizes, 0.2 * sizes.max()), window.data.shape[1])
-    return Problem(structure.priors, window.data.ravel(), forward, IndependentErrors(deviations), linearise)
+    def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
+        self.plan, self.structure = plan, Structure(plan, record.columns)
+        self.window = DropWindow.of(drop, plan)
+        self._device = {"delay": Unknown(Prior.gaussian(0.0, plan.errors.timing), "time", False)}
+        if plan.errors.low_cut:
+            self._device["low_cut"] = Unknown(Prior(*plan.errors.low_cut), "frequency", False)
+        self.unknowns = self.structure.unknowns | self._device
+        self._details: dict[str, object] = self.window.details()
 
+    def plain_problem(self, model: LinearisedModel) -> Problem:
+        """Each sensor weighted by its size: a smooth landscape, on which a search can begin anywhere."""
+        data = self.window.data
+        sizes = np.linalg.norm(data, axis=1)
+        deviations = np.repeat(_FIRST_ERROR * np.hypot(sizes, 0.2 * sizes.max()), data.shape[1])
+        return Problem(self.priors, data.ravel(), model, IndependentErrors(deviations), model.linearise)
 
-def fit_histories(
-    problem: Problem,
-    structure: Structure,
-    window: DropWindow,
-    plan: Plan,
-    request: Request,
-    *,
-    modes: Sequence[Mode] | None = None,
-    suspects: Callable[[Floats], Suspects] | None = None,
-) -> Fit:
-    """Search a `plain_problem`, then settle and sample it under the errors that its residual shows.
+    def weigh(
+        self,
+        model: LinearisedModel,
+        best: Callable[[], Floats],
+        directions: Callable[[Floats], ModelErrorDirections] | None = None,
+    ) -> Iterator[Weighing]:
+        """The problem under the errors that its residual shows, and again once that has been fitted."""
+        self._model, window = model, self.window
+        unweighted = replace(self.plain_problem(model), errors=IndependentErrors(1.0))
+        priors, nothing, least_misfit = unweighted.priors, np.empty((0, window.data.size)), np.inf
+        # The echo from deep rock is so faint that only the true errors can tell one depth from another.
+        rock = f"{self.structure.layers[-1].name}.thickness"
+        for along in (rock if rock in self.unknowns and not self.plan.dips else None, None):
+            values, precision = best(), priors.weight**2
+            unit = priors.unit(values)
+            here = Linearised(
+                *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
+            )
+            least_misfit = min(
+                least_misfit, float(np.linalg.norm(here.residual) / np.linalg.norm(window.data))
+            )
+            others = directions(values) if directions else ModelErrorDirections(nothing, nothing)
+            covariance, sizes = weigh_errors(window, self.plan.errors, here, others, least_misfit)
+            self._details["model_error"] = sizes
+            yield Weighing(replace(unweighted, errors=CorrelatedErrors(covariance)), along=along)
 
-    Parameters
-    ----------
-    problem
-        Any unknowns beyond the structure's are those of `HistoryModel`.
-    modes
-        The best fits, if they have been found already.
-    suspects
-        Gives further errors of the prediction at the unknowns' values.
-    """
-    modes = modes or searches.find_modes(problem, request.search, request.rng, request.progress)
-    unweighted, priors = replace(problem, errors=IndependentErrors(1.0)), problem.priors
-    size, nothing = np.linalg.norm(window.data), np.empty((0, window.data.size))
-    least_misfit = np.inf
-    rock = (len(structure.layers) - 1, "thickness")
-    for attempt in range(2):
-        request.progress("Weighing the errors", 0.0)
-        unit, precision = modes[0].unit, priors.weight**2
-        here = Linearised(
-            *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        window = self.window
+        prediction = self._model(posterior.best).reshape(window.data.shape)
+        misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
+        doubts = poor_fit(misfit, self.plan, POOR_FIT)
+        device = {
+            name: interval(posterior.best[index], posterior.draws[:, index], unknown.kind)
+            for index, (name, unknown) in enumerate(self._device.items(), len(self.structure.names))
+        }
+        return Fit(
+            misfit=misfit,
+            quantities=device,
+            doubts=doubts,
+            notes=tuple(_on_the_device(device, bool(doubts))),
+            details=self._details,
+            panels=window.panels(prediction),
         )
-        least_misfit = min(least_misfit, float(np.linalg.norm(here.residual) / size))
-        others = suspects(priors.values(unit)) if suspects else Suspects(nothing, nothing)
-        covariance, model_error = weigh_errors(window, plan.errors, here, others, least_misfit)
-        problem = replace(problem, errors=CorrelatedErrors(covariance), rough=None)
-        modes = searches.refine(problem, modes)
-        if attempt == 0 and rock in structure.unknowns and not plan.dips:
-            # The echo from deep rock is so faint that only the true errors can tell one depth from another.
-            modes = searches.search_along(problem, modes, structure.unknowns.index(rock))
-    posterior = searches.sample(problem, modes, request.search, request.rng, request.progress)
-    prediction = problem.forward(posterior.best).reshape(window.data.shape)
-    fit = layered_fit(
-        structure, posterior, plan, float(np.linalg.norm(prediction - window.data) / size), POOR_FIT
-    )
-    details = {**fit.details, **window.details(), "model_error": model_error}
-    chain = {
-        name: interval(posterior.best[index], posterior.draws[:, index], kind)
-        for index, (name, kind) in zip(range(len(structure.names), len(priors)), _CHAIN.items(), strict=False)
-    }
-    notes = (*fit.notes, *_on_the_chain(chain, fit.misfit > (plan.errors.poor_fit or POOR_FIT)))
-    return replace(fit, quantities=chain, notes=notes, details=details, panels=window.panels(prediction))
 
 
-def _on_the_chain(chain: Mapping[str, Estimate], poor: bool) -> Iterator[str]:
-    if "delay" in chain and abs(delay := chain["delay"].value) > _NOTABLE_DELAY:
+class LevelHistories(PosedHistories):
+    """Histories over level layers, which the stiffness kernel predicts."""
+
+    def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
+        super().__init__(drop, record, plan)
+        self._fine = HistoryModel(self.structure, self.window)
+        self._rough = HistoryModel(self.structure, self.window, rough=True)
+
+    def first_look(self) -> FirstLook:
+        return FirstLook([replace(self.plain_problem(self._fine), rough=self.plain_problem(self._rough))])
+
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        return self.weigh(self._fine, best, self._rough.error_directions)
+
+
+def _on_the_device(device: Mapping[str, Estimate], poor: bool) -> Iterator[str]:
+    if "delay" in device and abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
         yield f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
-    if "low_cut" in chain:
-        corner = units.text(chain["low_cut"].value, "frequency", digits=2)
+    if "low_cut" in device:
+        corner = units.text(device["low_cut"].value, "frequency", digits=2)
         yield f"the fit has the sensors losing what is below {corner}"
-    elif chain and poor:
+    elif device and poor:
         yield (
             "if the traces lag the load or swing past zero, the device's filters may be in them: try "
             '[errors] timing = "2 ms" and low_cut = ["0 Hz", "8 Hz"], a shorter [window], or the peaks method'

@@ -1,8 +1,20 @@
 """What is really wrong with a drop's histories, as a covariance of their cosine coefficients.
 
-Noise alone would give intervals several times too narrow. Gains and drift each move a whole history
-at once, and so does the model's own error. That has two parts, each as large as the residual shows:
-a broad one, shaped like the signal and like mistakes in the plan, and a rough one, shaped like nothing.
+Noise alone would give intervals several times too narrow. With the data d ordered by sensor and then by
+cosine, p the prediction and p_i its part at sensor i (zero elsewhere), the covariance is
+
+    C = diag(noise^2)                                   white noise, measured before the drop
+      + sum_i (g^2 p_i p_i' + sum_k D_ik D_ik')         each sensor's gain g; its offset, slope and bow D
+      + g_load^2 p p'                                   the load cell's gain
+      + sum_j M_j M_j'                                  properties that a preset guessed
+      + b^2 sum_j B_j B_j'                              broad model error
+      + r^2 (s s' * exp(-|x_i - x_j| / L)) (x) diag(P)  rough model error
+      + w^2 diag(s^2)                                   white model error
+
+B is the prediction scaled, delayed, broadened or stretched alike at neighbouring sensors, and what mistakes
+in the plan would do to it. s is each sensor's peak, x its offset, L is 0.9 m, P = 1 / (1 + (f T)^2) for a
+pulse of duration T, and (x) is the Kronecker product. The sizes b and r are those that best explain the
+residual (restricted likelihood), and w is the least that keeps the fit near the data.
 """
 
 from dataclasses import dataclass
@@ -21,13 +33,14 @@ _DRIFT = 0.01
 # How an offset, a slope and a bow share that wander.
 _DRIFT_SHARES = np.array([0.3, 1.0, 0.3])
 _LEAST_ROUGH = 3e-4
+"""Of each sensor's peak: about the forward model's own error."""
 # The broad error, in units of 1 % of the signal together with typical mistakes in the plan.
 _SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.015, 0.8
 # The share of the data's norm that the best fit may leave, beyond the least possible, to these errors.
 _SLACK = 0.03
 
 
-class Suspects(NamedTuple):
+class ModelErrorDirections(NamedTuple):
     """Independent errors of a prediction, one row each, at one standard deviation."""
 
     certain: Floats
@@ -53,7 +66,11 @@ class Linearised:
 
 
 def weigh_errors(
-    window: DropWindow, budget: ErrorBudget, fit: Linearised, suspects: Suspects, least_misfit: float
+    window: DropWindow,
+    budget: ErrorBudget,
+    fit: Linearised,
+    directions: ModelErrorDirections,
+    least_misfit: float,
 ) -> tuple[Floats, dict[str, float]]:
     """The covariance around one fit, and the sizes found for the two parts of the model's error."""
     prediction = window.data + fit.residual.reshape(window.data.shape)
@@ -62,7 +79,7 @@ def weigh_errors(
     own = np.concatenate(
         [budget.sensor_gain * prediction[:, None], _drifts(window, prediction, peaks)], axis=1
     )
-    shared = np.vstack([budget.load_gain * prediction.ravel(), suspects.certain])
+    shared = np.vstack([budget.load_gain * prediction.ravel(), directions.certain])
     noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
     known = _each_sensor(own) + shared.T @ shared + np.diag(noise)
 
@@ -70,7 +87,7 @@ def weigh_errors(
     power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
     rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
     distortions = (alike[:, None, :, None] * _distortions(window, prediction)).reshape(-1, prediction.size)
-    broad = np.vstack([_SIGNAL_SHARE * distortions, suspects.possible])
+    broad = np.vstack([_SIGNAL_SHARE * distortions, directions.possible])
     of_rough, of_broad = rough.T @ rough, broad.T @ broad
 
     def broad_beside(rough_size: float) -> float:

@@ -6,7 +6,7 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.methods.fwd.history_errors import Suspects
+from fieldinv.methods.fwd.history_errors import ModelErrorDirections
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.model.layers import Property
 from fieldinv.model.record import MOTION_ORDER
@@ -17,6 +17,7 @@ _UPPER_SUBGRADE, _GRADING = 1.0, 0.25
 # This share of a typical error is always allowed in a guessed property; the residual may ask for more.
 _GUESSED = 0.5
 _GEOPHONE_DAMPING = 0.7
+"""The fraction of critical to which makers shunt their geophones."""
 
 
 class HistoryModel:
@@ -44,35 +45,37 @@ class HistoryModel:
         self._laplace = 1j * omega
 
     def __call__(self, values: Floats) -> Floats:
-        layers, chain = values[: self._count], values[self._count :]
+        layers, device = values[: self._count], values[self._count :]
         return self._synthesis(
-            self._compliance(self._structure.table(layers)) * self._response(chain)
+            self._compliance(self._structure.table(layers)) * self._response(device)
         ).ravel()
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure, layers, chain = self._structure, values[: self._count], values[self._count :]
+        structure, layers, device = self._structure, values[: self._count], values[self._count :]
         stacked = self._compliance.with_derivatives(structure.table(layers), structure.entries)
-        by_chain = stacked[0] * self._log_slopes(chain)[:, None]
-        rows = self._synthesis(np.concatenate([stacked, by_chain]) * self._response(chain))
+        by_device = stacked[0] * self._log_slopes(device)[:, None]
+        rows = self._synthesis(np.concatenate([stacked, by_device]) * self._response(device))
         rows = rows.reshape(len(rows), -1)
-        return rows[0], np.vstack([structure.chain(layers, rows[1 : len(stacked)]), rows[len(stacked) :]])
+        return rows[0], np.vstack(
+            [structure.by_unknowns(layers, rows[1 : len(stacked)]), rows[len(stacked) :]]
+        )
 
-    def _response(self, chain: Floats) -> Complexes:
+    def _response(self, device: Floats) -> Complexes:
         """What the sensors do to the ground's motion."""
-        lag = np.exp(-self._laplace * chain[0])
-        if len(chain) == 1:
+        lag = np.exp(-self._laplace * device[0])
+        if len(device) == 1:
             return lag
-        corner = 2 * np.pi * chain[1] / self._laplace
+        corner = 2 * np.pi * device[1] / self._laplace
         return lag / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
 
-    def _log_slopes(self, chain: Floats) -> Complexes:
-        if len(chain) == 1:
+    def _log_slopes(self, device: Floats) -> Complexes:
+        if len(device) == 1:
             return -self._laplace[None]
-        corner = 2 * np.pi * chain[1] / self._laplace
+        corner = 2 * np.pi * device[1] / self._laplace
         slope = (2 * _GEOPHONE_DAMPING + 2 * corner) / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
         return -np.array([self._laplace, slope * 2 * np.pi / self._laplace])
 
-    def suspects(self, values: Floats) -> Suspects:
+    def error_directions(self, values: Floats) -> ModelErrorDirections:
         """What a typical error in each fixed property, and a graded subgrade, would do to the prediction."""
         structure = self._structure
         table = structure.table(values[: self._count])
@@ -91,7 +94,7 @@ class HistoryModel:
             * table[-1, Property.MODULUS]
         )
         guessed = rows[[structure.is_guessed(*cell) for cell in cells]]
-        return Suspects(_GUESSED * guessed, np.vstack([rows, graded]))
+        return ModelErrorDirections(_GUESSED * guessed, np.vstack([rows, graded]))
 
     def _derivatives(self, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
         stacked = self._synthesis(self._compliance.with_derivatives(table, cells))

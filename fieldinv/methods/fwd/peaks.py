@@ -1,7 +1,5 @@
 """The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
 
-from collections.abc import Mapping
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,16 +8,17 @@ from fieldinv._base.arrays import Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis, synthesise
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
+from fieldinv.methods.fwd.basins import Peaks, PosedBasin
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
 # A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common.
 _USUAL_PULSE, _PULSE_DEVIATION = 0.030, 0.004
 _HIGHEST = 400.0
+"""Hz. A judgement: no drop's pulse has anything to speak of above it."""
 
 
 class PeakModel:
@@ -38,7 +37,7 @@ class PeakModel:
         histories = self._pulse(self._compliance.with_derivatives(structure.table(values), structure.entries))
         crests = histories[0].argmax(axis=1)
         stacked = self._load * histories[:, np.arange(len(crests)), crests]
-        return stacked[0], structure.chain(values, stacked[1:])
+        return stacked[0], structure.by_unknowns(values, stacked[1:])
 
 
 def pulse_of(drop: Drop, structure: Structure, tolerance: float) -> Synthesis:
@@ -61,15 +60,12 @@ def _haversine(duration: float, hysteretic: bool, tolerance: float) -> Synthesis
     return synthesise(load, rate, hysteretic=hysteretic, tolerance=tolerance)
 
 
-def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
-    structure, peaks = Structure(plan, columns), Peaks.of(drop)
+def pose_peaks(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    structure, peaks = Structure(plan, record.columns), Peaks.of(drop)
     model = PeakModel(structure, peaks, pulse_of(drop, structure, 1e-3))
     if drop.histories is not None and drop.histories.load is not None:
-        return fit_basin(model, None, structure, drop, plan, request)
+        return PosedBasin(model, structure, drop, plan)
     shorter = PeakModel(structure, peaks, _haversine(_USUAL_PULSE - _PULSE_DEVIATION, False, 1e-3))
-    fit = fit_basin(
-        model, Rival(shorter, np.random.Generator.standard_normal), structure, drop, plan, request
-    )
     usual = f"{1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}"
     note = f"the record has no load history: a haversine of {usual}, is assumed"
-    return replace(fit, notes=(*fit.notes, note))
+    return PosedBasin(model, structure, drop, plan, (shorter, np.random.Generator.standard_normal), (note,))

@@ -4,17 +4,15 @@ It had not, and inertia, damping and resonance over rock all change the peaks (H
 the dynamic model is fitted too, roughly, and the intervals reach from the one answer to the other.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.basins import Peaks, Rival, fit_basin
+from fieldinv.methods.fwd.basins import Peaks, PosedBasin
 from fieldinv.methods.fwd.peaks import PeakModel, pulse_of
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
@@ -35,14 +33,14 @@ class StaticModel:
             self._load
             * self._compliance.with_derivatives(structure.table(values), structure.entries)[..., 0].real
         )
-        return stacked[0], structure.chain(values, stacked[1:])
+        return stacked[0], structure.by_unknowns(values, stacked[1:])
 
 
-def invert_drop(drop: Drop, plan: Plan, columns: Mapping[str, float], request: Request) -> Fit:
-    structure, peaks = Structure(plan, columns, static=True), Peaks.of(drop)
+def pose_static(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    structure, peaks = Structure(plan, record.columns, static=True), Peaks.of(drop)
     model = StaticModel(structure, peaks)
     dynamic = PeakModel(structure, peaks, pulse_of(drop, structure, 5e-3), fineness=0.35)
-    return fit_basin(model, Rival(dynamic, _towards_dynamic), structure, drop, plan, request)
+    return PosedBasin(model, structure, drop, plan, (dynamic, _towards_dynamic))
 
 
 def _towards_dynamic(rng: np.random.Generator, count: int) -> Floats:

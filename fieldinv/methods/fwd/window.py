@@ -15,6 +15,7 @@ from fieldinv.signals.windows import band_cosines, taper
 # A haversine's spectrum has its main lobe and two more below this many cycles per pulse.
 _CYCLES_PER_PULSE = 4.0
 _FEWEST_COSINES, _MOST_COSINES = 3, 120
+"""For each sensor. Judgements: fewer give no shape, and more only noise."""
 # The covariance has this many rows at most, and its cost grows as their cube.
 _MOST_DATA = 2400
 _PICTURE_POINTS = 80

@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldinv.forward.response import histories
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.methods.profile.ground import plan_ground
 from fieldinv.methods.profile.inversion import POOR_FIT, ProfileProblem
 from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Motion
+from fieldinv.model.record import Motion, Record
+from fieldinv.signals.drop import Drop
 
 _DECAY = 5.0
 """The window falls by exp(-this) over the record. A judgement: 0.7 % is left at the cut, and a stronger
@@ -56,6 +57,13 @@ class DropProblem(ProfileProblem):
             details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
             panels=(*fit.panels, *window.panels(prediction)),
         )
+
+
+def pose_drop(drop: Drop, record: Record, plan: Plan) -> DropProblem:
+    """Pose an FWD drop that has a load history. This raises any `PlanError`, and starts no fit."""
+    window = DropWindow.of(drop, plan)
+    response = transfer_function(window, plan)
+    return DropProblem(response, plan_ground(plan, response, record.columns), plan, window)
 
 
 def transfer_function(window: DropWindow, plan: Plan) -> FrequencyResponse:

@@ -8,17 +8,18 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import interval, poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.profile import algorithm_one, pictures, summary
 from fieldinv.methods.profile.gauss_newton import Solution, refine
-from fieldinv.methods.profile.ground import Ground, Profile
+from fieldinv.methods.profile.ground import Ground, Profile, plan_ground
 from fieldinv.methods.profile.layerings import Layerings, linearise, sample_layerings
 from fieldinv.methods.profile.model import ForwardModel, frequency_pool
 from fieldinv.methods.profile.noise import inflation
-from fieldinv.methods.profile.readings import FrequencyResponse
+from fieldinv.methods.profile.readings import FrequencyResponse, frequency_response
 from fieldinv.methods.profile.search import FINE, find_layers
+from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
 
 POOR_FIT = 0.10
@@ -94,6 +95,17 @@ class ProfileProblem:
             ),
         )
         return fit, ground.table(profile)
+
+
+def pose_readings(record: Record, plan: Plan) -> ProfileProblem:
+    """Pose a harmonic record that has passed its checks. This raises any `PlanError`, and starts no fit."""
+    response = frequency_response(record, plan)
+    if not response.radius:
+        raise PlanError(
+            f"{plan.source}: geometry.plate_radius is needed, since {record.source or 'the record'} "
+            "does not give it"
+        )
+    return ProfileProblem(response, plan_ground(plan, response, record.columns), plan)
 
 
 def _search(model: ForwardModel, response: FrequencyResponse, plan: Plan, request: Request) -> Solution:

@@ -1,20 +1,16 @@
 """The Seismic Pavement Analyzer. Private."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from fieldinv._base.errors import AnalysisError
-from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.base import Examination
 from fieldinv.methods.spa.panels import shot_panels
 from fieldinv.methods.spa.readings import take_readings
-from fieldinv.methods.walkaway import fit_spectrum
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.sections import Window
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.quality.blows import check_hammers
-from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import sharper_first, shots, traces_of
 
@@ -26,10 +22,6 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
     gathers = [Gather(shot, Window() if order else plan.window) for order, shot in enumerate(hammers)]
     checks = check_hammers(traces, hammers)
     readings = take_readings([] if any(check.status == "fail" for check in checks) else gathers, plan)
-    methods: dict[str, Callable[[Request], Fit]] = {}
-    if hammers[0].load is not None:
-        methods["waveform"] = partial(_fit_waveforms, gathers, record, plan)
-    methods["spectrum"] = partial(fit_spectrum, gathers[0], record, plan)
 
     def panels() -> tuple[Panel, ...]:
         return (
@@ -39,17 +31,10 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
 
     return Examination(
         checks=checks,
-        methods=methods,
+        methods=("spectrum",) if hammers[0].load is None else ("waveform", "spectrum"),
+        gathers=tuple(gathers),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         quantities=readings.quantities,
         withheld=readings.withheld,
         panels=panels,
     )
-
-
-def _fit_waveforms(gathers: list[Gather], record: Record, plan: Plan, request: Request) -> Fit:
-    if not all(gather.shot.located for gather in gathers):
-        raise AnalysisError(NO_OFFSETS)
-    from fieldinv.methods.spa.waveform import invert_waveforms
-
-    return invert_waveforms(gathers, record, plan, request)

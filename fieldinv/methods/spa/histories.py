@@ -12,10 +12,13 @@ from fieldinv.signals.gather import Gather
 from fieldinv.signals.windows import ramp
 
 _FILTER_CYCLES = 2.0
+"""The low-pass filter's reach to either side, in cycles of its cutoff. A judgement."""
 _SAMPLES_PER_CYCLE = 3.5
+"""Of the cutoff, after thinning: just over twice `_STOP`, so that nothing is aliased."""
 _STOP = 1.7
 """Nothing passes the filter above this multiple of its cutoff."""
 _MOST_CYCLES = 60
+"""Of the highest frequency, in the window. A judgement of time."""
 _TINY = 1e-300
 
 
@@ -81,7 +84,7 @@ class Histories:
         structure = self._structure
         planes = self._shapes(self._field.with_derivatives(structure.table(values), structure.entries))
         shapes = planes[0]
-        moved = structure.chain(values, planes[1:].reshape(-1, shapes.size)).reshape(-1, *shapes.shape)
+        moved = structure.by_unknowns(values, planes[1:].reshape(-1, shapes.size)).reshape(-1, *shapes.shape)
         power = _dot(shapes, shapes)
         gains = _dot(shapes, self.measured) / power
         return gains * shapes, gains * moved + shapes * _dot(

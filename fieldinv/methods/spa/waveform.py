@@ -1,35 +1,34 @@
 """The `waveform` method: windowed histories driven by the measured loads (Hadidi, chapter 7)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.forward.wavefield import HAMMER_RADIUS
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
-from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.inference.searches import sample
-from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.estimate import layered_fit
+from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
+from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.hammer import HammerObservation, among_close_rivals
+from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.spa.histories import Histories
 from fieldinv.methods.spa.panels import fit_panel
-from fieldinv.methods.walkaway.search import (
-    climb,
-    level_structure,
-    reopen,
-    rivals,
-    settle,
-    with_unseen_errors,
-)
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
+from fieldinv.model.result import Estimate
+from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.signals.gather import Gather
 
+# The constants of the search are judgements, held by the reliability benchmark in docs/figures.md.
 _POOR_FIT, _POOREST_FIT = 0.1, 0.5
+"""The misfit above which the verdict is `unsure`: on a quiet record, and at most on a noisy one."""
 _SEARCH_FINENESS, _MIDDLE_FINENESS, _FINENESS = 0.45, 0.6, 0.8
-_RUNGS = (0.25, 0.55)
+"""Of the wavenumber grid, as in `hankel.choose_grid`."""
+_SEARCH_BANDS = (0.25, 0.55)
+"""The tops of the search's bands, as shares of the whole."""
 _SCREENED, _STARTS = 100, 5
+"""Models tried, and descents begun, for each unknown."""
 _LEAST_ERROR = 3e-3
 """Of a trace's norm; about the forward model's own."""
 
@@ -47,14 +46,57 @@ class _Errors:
         return white - white @ self.delays.T @ self.delays
 
 
-def invert_waveforms(gathers: Sequence[Gather], record: Record, plan: Plan, request: Request) -> Fit:
-    structure = level_structure(plan, record)
-    radius = plan.geometry.plate_radius or record.plate_radius or HAMMER_RADIUS
+class Waveforms(HammerObservation):
+    def __init__(self, gathers: Sequence[Gather], record: Record, plan: Plan) -> None:
+        if not all(gather.shot.located for gather in gathers):
+            raise AnalysisError(NO_OFFSETS)
+        super().__init__(record, plan)
+        self._gathers = gathers
+        self._hammers = self._filtered(1.0, _FINENESS)
 
-    def filtered(share: float, fineness: float) -> list[Histories]:
-        return [Histories(gather, structure, radius, share, fineness) for gather in gathers]
+    def first_look(self) -> FirstLook:
+        bands = [self._problem(self._filtered(share, _SEARCH_FINENESS)) for share in _SEARCH_BANDS]
+        return self.look_through(bands, _SCREENED, _STARTS)
 
-    def problem_of(hammers: list[Histories]) -> Problem:
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        hammers, problem = self._hammers, self._problem(self._hammers)
+        yield among_close_rivals(problem, rivals=3)
+        middle = self._filtered(_SEARCH_BANDS[-1], _MIDDLE_FINENESS)
+        yield Weighing(
+            replace(self._problem(middle), errors=_learnt_errors(middle, best())), among=self._buried()
+        )
+        for _ in range(2):
+            problem = replace(problem, errors=_learnt_errors(hammers, best()))
+            yield among_close_rivals(problem)
+        unit, systematic = problem.priors.unit(best()), _systematic(hammers, best())
+        yield among_close_rivals(calibrated(problem, unit, _clusterings(hammers), systematic))
+
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        hammers = self._hammers
+        predicted = [hammer.predicted(posterior.best) for hammer in hammers]
+        measured = _joined([hammer.measured for hammer in hammers])
+        misfit = float(np.linalg.norm(_joined(predicted) - measured) / np.linalg.norm(measured))
+        noise = np.sqrt(np.mean(np.concatenate([hammer.noise for hammer in hammers]) ** 2))
+        windows = [
+            {"time": [float(hammer.times[0]), float(hammer.times[-1])], "cutoff": hammer.cutoff}
+            for hammer in hammers
+        ]
+        return Fit(
+            misfit=misfit,
+            doubts=poor_fit(misfit, self.plan, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)),
+            details={"windows": windows},
+            panels=tuple(
+                fit_panel(gather.shot, hammer.times, hammer.measured, rows, order)
+                for order, (gather, hammer, rows) in enumerate(
+                    zip(self._gathers, hammers, predicted, strict=True)
+                )
+            ),
+        )
+
+    def _filtered(self, share: float, fineness: float) -> list[Histories]:
+        return [Histories(gather, self.structure, self.radius, share, fineness) for gather in self._gathers]
+
+    def _problem(self, hammers: list[Histories]) -> Problem:
         """Its cost is half the mean square misfit, in percent."""
         count = sum(len(hammer.measured) for hammer in hammers)
 
@@ -66,42 +108,21 @@ def invert_waveforms(gathers: Sequence[Gather], record: Record, plan: Plan, requ
             return _joined(predicted), _joined(slopes)
 
         data = _joined([hammer.measured for hammer in hammers])
-        return Problem(structure.priors, data, forward, IndependentErrors(np.sqrt(count / 100)), linearise)
+        return Problem(
+            self.structure.priors, data, forward, IndependentErrors(np.sqrt(count / 100)), linearise
+        )
 
-    hammers = filtered(1.0, _FINENESS)
-    problem = problem_of(hammers)
-    rungs = [problem_of(filtered(share, _SEARCH_FINENESS)) for share in _RUNGS]
-    modes = settle(problem, rivals(climb(rungs, request, _SCREENED, _STARTS))[:3])
-    middle = filtered(_RUNGS[-1], _MIDDLE_FINENESS)
-    weighed = replace(
-        problem_of(middle), errors=_learnt_errors(middle, structure.priors.values(modes[0].unit))
-    )
-    modes = reopen(weighed, structure, settle(weighed, [mode.unit for mode in modes]), request)
-    request.progress("Weighing the errors", 0.0)
-    for _ in range(2):
-        problem = replace(problem, errors=_learnt_errors(hammers, structure.priors.values(modes[0].unit)))
-        modes = settle(problem, rivals(modes))
-    best = structure.priors.values(modes[0].unit)
-    problem = calibrated(problem, modes[0].unit, _clusterings(hammers), _systematic(hammers, best))
-    modes = settle(problem, rivals(modes))
-    posterior = sample(problem, modes, request.search, request.rng, request.progress)
-    posterior = with_unseen_errors(posterior, structure, plan, request)
+    def _buried(self) -> list[list[str]]:
+        """The unknowns under the top layer, and those under the second layer's stiffness.
 
-    predicted = [hammer.predicted(posterior.best) for hammer in hammers]
-    misfit = float(np.linalg.norm(_joined(predicted) - problem.data) / np.linalg.norm(problem.data))
-    noise = np.sqrt(np.mean(np.concatenate([hammer.noise for hammer in hammers]) ** 2))
-    fit = layered_fit(
-        structure, posterior, plan, misfit, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)
-    )
-    windows = [
-        {"time": [float(hammer.times[0]), float(hammer.times[-1])], "cutoff": hammer.cutoff}
-        for hammer in hammers
-    ]
-    drawn = tuple(
-        fit_panel(gather.shot, hammer.times, hammer.measured, rows, order)
-        for order, (gather, hammer, rows) in enumerate(zip(gathers, hammers, predicted, strict=True))
-    )
-    return replace(fit, details={**fit.details, "windows": windows}, panels=fit.panels + drawn)
+        They may move the data so little that their valleys show only once the layers above are right.
+        """
+        depths = {
+            name: 2 * layer + (key == "thickness" and layer > 0)
+            for (name, unknown), (layer, key) in zip(self.unknowns.items(), self.structure.cells, strict=True)
+            if unknown.prior.shape != "gaussian"
+        }
+        return [[name for name, depth in depths.items() if depth > held] for held in (0, 2)]
 
 
 def _joined(blocks: Sequence[Floats]) -> Floats:

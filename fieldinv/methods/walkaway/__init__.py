@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from functools import partial
 
 from fieldinv._base.errors import AnalysisError
-from fieldinv.methods.base import Examination, Fit, Request
+from fieldinv.methods.base import Examination
 from fieldinv.methods.walkaway.panels import record_panels
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
-from fieldinv.quality.gather import NO_OFFSETS, check_gather
-from fieldinv.signals.gather import FEWEST_TRACES, Gather
+from fieldinv.quality.gather import check_gather
+from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots, traces_of
 
 
@@ -21,17 +21,8 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
         raise AnalysisError(f"{plan.source}: a rule on vs_average needs depth under [seismic]")
     return Examination(
         checks=check_gather(gather, traces, plan),
-        methods={"spectrum": partial(fit_spectrum, gather, record, plan)},
+        methods=("spectrum",),
+        gathers=(gather,),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         panels=partial(record_panels, gather),
     )
-
-
-def fit_spectrum(gather: Gather, record: Record, plan: Plan, request: Request) -> Fit:
-    if not gather.shot.located:
-        raise AnalysisError(NO_OFFSETS)
-    if not gather.is_line:
-        raise AnalysisError(f"the spectrum method needs traces at {FEWEST_TRACES} offsets or more")
-    from fieldinv.methods.walkaway.spectrum import invert_gather
-
-    return invert_gather(gather, record, plan, request)

@@ -52,7 +52,9 @@ class Line:
         """The same, and the derivative of its phase by each unknown."""
         planes = self._field.with_derivatives(self.structure.table(values), self.structure.entries)
         by_entry = (planes[1:] * (1 / planes[0])).imag.reshape(len(planes) - 1, planes[0].size)
-        return unit_amplitude(planes[0]), self.structure.chain(values, by_entry).reshape(-1, *planes[0].shape)
+        return unit_amplitude(planes[0]), self.structure.by_unknowns(values, by_entry).reshape(
+            -1, *planes[0].shape
+        )
 
 
 class SpectrumMatch:

@@ -14,6 +14,7 @@ from fieldinv.signals.spectra import running_mean
 _LEAST_ERROR = 1e-3
 """Radians; about the forward model's own."""
 _RANDOM_PHASE = 2.0
+"""The mean square of the chord between a phase and a random one, which no noise can exceed."""
 _MEDIAN_SQUARE = 0.455
 """Of a standard normal."""
 _TINY = 1e-300

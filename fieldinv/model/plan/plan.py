@@ -14,7 +14,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
-from fieldinv.model.methods import METHODS
+from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
@@ -115,6 +115,23 @@ class Plan(Section):
     def dips(self) -> bool:
         """Whether any interface slopes, which only the finite elements can model."""
         return any(layer.dip != 0.0 for layer in self.layers)
+
+    def method_for(self, asked: str | None = None, has_load_history: bool = True) -> str | None:
+        """The method for a record: the one asked for, or else the plan's, or else the default.
+
+        Returns
+        -------
+        None when nothing is to be fitted: a plan without layers may ask only for what is read straight from a
+        drop or an SPA record.
+        """
+        method = asked or self.method
+        asks = bool(self.accept) or (self.test == "fwd" and "indices" in self.model_fields_set)
+        if self.test in ("fwd", "spa") and asks and not self.layers and method != "profile":
+            return None
+        default = METHODS[self.test][0]
+        return method or (
+            default if has_load_history or self.dips else WITHOUT_A_LOAD_HISTORY.get(self.test, default)
+        )
 
     @cached_property
     def limits(self) -> tuple[Judgement, ...]:

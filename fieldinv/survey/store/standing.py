@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from sqlite_utils import Database
 
 from fieldinv._base.version import VERSION
-from fieldinv.model.methods import method_for
 from fieldinv.model.record import LOADS, TEMPERATURES
 from fieldinv.survey.store import calibrations
 from fieldinv.survey.store.rows import Row, insert, matching, now, scalar, select
@@ -97,7 +96,7 @@ def candidates(
     }
     in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
     for row in rows:
-        wanted = method_for(plan, method, _has_load_history(db, row))
+        wanted = plan.method_for(method, _has_load_history(db, row))
         same_fit = row["method"] == wanted and (
             not wanted or (row["search"], row["seed"]) == (search, str(seed))
         )

@@ -7,7 +7,7 @@ from scipy.stats import gaussian_kde, norm
 from fieldinv.analysis.marginals import joint_panels, marginal_panels, sampling_summary
 from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.density import joint_marginal, marginal
-from fieldinv.methods.estimate import interval
+from fieldinv.model.intervals import interval
 from fieldinv.model.result import Judgement, Result
 
 NORMAL = np.random.default_rng(0).standard_normal((3, 4000))

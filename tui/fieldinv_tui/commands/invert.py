@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from fieldinv.model.methods import method_for
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ def command(
     plan = load_plan(plan_path)
     validate(plan, method, search)
     if save_plan:
-        _refuse_to_save(save_plan, method_for(plan, method))
+        _refuse_to_save(save_plan, plan.method_for(method))
     if plot:
         from fieldinv.io.report.figure import check_target
 

@@ -6,9 +6,10 @@ import pytest
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.analysis import pipeline
 from fieldinv.io import formats
-from fieldinv.methods.profile import pose_drop, pose_readings
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
+from fieldinv.methods.profile.drops import pose_drop
 from fieldinv.methods.profile.ground import Profile, plan_ground
+from fieldinv.methods.profile.inversion import pose_readings
 from fieldinv.methods.profile.model import ForwardModel
 from fieldinv.methods.profile.readings import frequency_response
 from fieldinv.model.plan import Plan, load_plan

@@ -1,0 +1,108 @@
+"""From a posterior to estimates, and to plain words on what the data left open."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.inference.problem import Posterior
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.observation import Observation
+from fieldinv.model.intervals import interval
+from fieldinv.model.layers import Property, shear_velocity
+from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
+from fieldinv.model.result import Bound, Estimate
+from fieldinv.model.structure import Structure, Unknown
+
+_LOOSE_SHARE, _LOOSE_RATIO = 0.5, 2.5
+"""An unknown is not resolved when its interval fills this share of its range, or spans this ratio.
+Judgements: such an interval tells an engineer little more than the material's name did.
+"""
+
+
+def described(observation: Observation, posterior: Posterior, request: Request) -> Fit:
+    """Every unknown's estimate, together with what the method says of its own fit."""
+    reported = {
+        name: (unknown, posterior.best[index], posterior.draws[:, index])
+        for index, (name, unknown) in enumerate(observation.unknowns.items())
+        if unknown.is_parameter
+    }
+    parameters = {name: _estimate(*found) for name, found in reported.items()}
+    draws = {name: values for name, (_, _, values) in reported.items()}
+    notes = [
+        note
+        for name, (unknown, _, _) in reported.items()
+        for note in _remarks(name, parameters[name], unknown, observation.plan.units)
+    ]
+    if structure := observation.structure:
+        parameters, of_layers = _layers(structure, posterior, parameters)
+        draws, notes = draws | of_layers, structure.notes + notes
+    own = observation.describe(posterior, parameters, request)
+    return replace(
+        own,
+        parameters=parameters,
+        draws={**draws, **own.draws},
+        unknowns=(*reported, *own.unknowns),
+        doubts=(*own.doubts, *posterior.doubts),
+        notes=(*notes, *own.notes),
+        details={**posterior.diagnostics, **own.details},
+    )
+
+
+def _estimate(unknown: Unknown, best: float, draws: Floats) -> Estimate:
+    """One unknown's interval, marked if it is loose or cut off by its range."""
+    prior, estimate = unknown.prior, interval(best, draws, unknown.kind)
+    if prior.shape == "gaussian":
+        return estimate
+    stretch = np.log if prior.shape == "log-uniform" else np.asarray
+    unit = (stretch(draws) - stretch(prior.low)) / (stretch(prior.high) - stretch(prior.low))
+    share = interval(unit[0], unit, "number")
+    vague = prior.shape == "log-uniform" and estimate.high > _LOOSE_RATIO * estimate.low
+    return replace(estimate, resolved=not vague and share.high - share.low < _LOOSE_SHARE, bound=_bound(unit))
+
+
+def _bound(unit: Floats) -> Bound | None:
+    """The ends of a range, mapped to 0 and 1, against which 1 % of the draws lie."""
+    edge = min(0.02, unit.std() / 4) + 1e-9
+    low, high = (unit <= edge).mean() >= 0.01, (unit >= 1 - edge).mean() >= 0.01
+    return "both" if low and high else "low" if low else "high" if high else None
+
+
+def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[str]:
+    low, high, least, most = (
+        units.text(value, estimate.kind, system)
+        for value in (estimate.low, estimate.high, unknown.prior.low, unknown.prior.high)
+    )
+    if not estimate.resolved:
+        cut = ", as far as the plan's range allows" if estimate.bound else ""
+        return [f"{name} is not resolved: the data allow {low} to {high}{cut}"]
+    if estimate.bound:
+        side, end, beyond = ("lower", least, "less") if estimate.bound == "low" else ("upper", most, "more")
+        return [f"{name} is on the {side} bound of its range ({end}) and may be {beyond}"]
+    return []
+
+
+def _layers(
+    structure: Structure, posterior: Posterior, unknowns: Mapping[str, Estimate]
+) -> tuple[dict[str, Estimate], dict[str, Floats]]:
+    """Each layer's modulus, Vs and thickness, however the plan states them, and then its other unknowns."""
+    tables = structure.table(np.vstack([posterior.best, posterior.draws])[:, : len(structure.names)])
+    parameters: dict[str, Estimate] = {}
+    draws: dict[str, Floats] = {}
+    for index, layer in enumerate(structure.layers):
+        own = {key: unknowns[f"{layer.name}.{key}"] for row, key in structure.cells if row == index}
+        stiffness = next((own[key] for key in (*STIFFNESS_KEYS, "delta") if key in own), Estimate(0, 0, 0))
+        rows = tables[:, index]
+        derived = {"modulus": rows[:, Property.MODULUS], "vs": shear_velocity(rows)}
+        if layer.thickness is not None:
+            derived["thickness"] = rows[:, Property.THICKNESS]
+        for key, values in derived.items():
+            draws[f"{layer.name}.{key}"] = values[1:]
+            estimate = own.get(key) or interval(values[0], values[1:], SCALES[key].kind)
+            if key != "thickness":
+                estimate = replace(estimate, resolved=stiffness.resolved, bound=stiffness.bound)
+            parameters[f"{layer.name}.{key}"] = estimate
+        parameters |= {f"{layer.name}.{key}": estimate for key, estimate in own.items()}
+    return parameters, draws

@@ -1,0 +1,55 @@
+"""What the hammer tests share when they are posed."""
+
+from dataclasses import replace
+from math import ceil
+
+import numpy as np
+
+from fieldinv._base.errors import AnalysisError
+from fieldinv.forward.wavefield import HAMMER_RADIUS
+from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.structure import Structure
+
+_RIVALS, _RIVAL_COST_RATIO = 8, 2.0
+"""Judgements: waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
+_POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
+_UNMODELLED = 0.002
+"""The least relative standard deviation of a velocity or a thickness. A judgement."""
+
+
+class HammerObservation(Observation):
+    structure: Structure
+
+    def __init__(self, record: Record, plan: Plan) -> None:
+        if plan.dips:
+            raise AnalysisError("this method takes level layers only; remove dip from the plan")
+        self.plan, self.structure = plan, Structure(plan, record.columns)
+        self.unknowns = self.structure.unknowns
+        self.radius = plan.geometry.plate_radius or record.plate_radius or HAMMER_RADIUS
+
+    def look_through(self, bands: list[Problem], screened: int, starts: int) -> FirstLook:
+        """The two counts are for each unknown with a flat prior, and are shared among the bands."""
+        loose = max(int((~self.structure.priors.is_gaussian).sum()), 1)
+        return FirstLook(bands, screened * loose // len(bands), ceil(starts * loose / len(bands)))
+
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        """Offsets that are all 1 % long fit as well with every thickness and velocity 1 % more.
+
+        And no pavement is level and uniform enough to pin an unknown down without limit.
+        """
+        draws, priors = posterior.draws, self.structure.priors.each
+        powers = np.array([_POWERS_OF_THE_OFFSETS.get(key, 0) for _, key in self.structure.cells])
+        scale = rng.normal(0, self.plan.seismic.offset_error, (len(draws), 1))
+        own = rng.normal(0, _UNMODELLED, draws.shape)
+        moved = np.where(powers, draws * np.exp(powers * (scale + own)), draws + own / 2)
+        return replace(
+            posterior, draws=moved.clip([each.low for each in priors], [each.high for each in priors])
+        )
+
+
+def among_close_rivals(problem: Problem, rivals: int = _RIVALS) -> Weighing:
+    """A weighing that refits only the fits that could overtake the best, since each run is costly."""
+    return Weighing(problem, rivals, _RIVAL_COST_RATIO)

@@ -1,0 +1,90 @@
+"""A record posed for the solver: its data, their prediction and errors, and the unknowns by name."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.inference.least_squares import RIVALS
+from fieldinv.inference.priors import Priors
+from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.methods.base import Fit, Request
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Estimate
+from fieldinv.model.structure import Structure, Unknown
+
+
+class FirstLook(NamedTuple):
+    """The problems on which a search can begin anywhere in the unknowns' ranges."""
+
+    bands: Sequence[Problem]
+    """Each takes in higher frequencies than the one before. Most methods need only one."""
+    screened: int | None = None
+    """How many models are tried in each. By default it grows with the number of unknowns."""
+    starts: int | None = None
+    """From how many of those a descent begins."""
+
+
+class RivalModel(NamedTuple):
+    """Another model of the same data, which may be the truer one."""
+
+    problem: Problem
+    shares: Callable[[np.random.Generator, int], Floats]
+    """Draws how far, as a share of the way to this model's answer, the truth may lie."""
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """The problem under the errors that the best fit so far has shown."""
+
+    problem: Problem
+    rivals: int = RIVALS
+    """So many of the best fits may change places under these errors..."""
+    rival_cost_ratio: float = inf
+    """...unless their cost is more than this many times the least."""
+    along: str | None = None
+    """An unknown whose valleys show only under these errors."""
+    among: Sequence[Sequence[str]] = ()
+    """Groups of unknowns whose valleys show only once the others are right."""
+    rival_model: RivalModel | None = None
+
+
+class Observation(ABC):
+    """Making one validates the record and the plan, and fits nothing.
+
+    Every problem and posterior that passes through here has the `unknowns` in their order. The errors are
+    the record's own, so observations can be fitted together by joining their unknowns by name.
+    """
+
+    plan: Plan
+    unknowns: Mapping[str, Unknown]
+    structure: Structure | None = None
+    """The layers, whose unknowns come first."""
+    is_cheap = False
+    """Whether thousands of predictions take no longer than a crew would wait."""
+
+    @property
+    def priors(self) -> Priors:
+        return Priors([unknown.prior for unknown in self.unknowns.values()])
+
+    @abstractmethod
+    def first_look(self) -> FirstLook: ...
+
+    @abstractmethod
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        """The solver fits each before it asks for the next, and samples the last.
+
+        `best()` gives the unknowns' values at the best fit so far.
+        """
+
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        """Add to the draws the errors that leave no trace in the residual."""
+        return posterior
+
+    @abstractmethod
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        """What only the method can say: the misfit, its pictures, and what follows from the `estimates`."""
