@@ -13,6 +13,10 @@ class PlanError(FieldinvError):
     """A plan is wrong, or does not suit the record."""
 
 
+class MissingValues(PlanError):
+    """A prediction was given no value for some of a plan's unknowns."""
+
+
 class FormatError(FieldinvError):
     """A file cannot be read or written."""
 

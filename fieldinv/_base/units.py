@@ -100,8 +100,8 @@ def parse(written: object, dimension: Dimension) -> float:
     if not match or not (match[2] or dimension == "number"):
         wanted = f"a number and a unit of {dimension} in quotes ({_choices(dimension)})"
         raise ValueError(f"expected {'a number' if dimension == 'number' else wanted}, got {written!r}")
-    number = _number(match[1])
-    return to_si(number, match[2], dimension) if match[2] else number
+    value = _number(match[1])
+    return to_si(value, match[2], dimension) if match[2] else value
 
 
 def _number(digits: str) -> float:
@@ -174,9 +174,14 @@ def figure(value: float, digits: int = 3) -> str:
     return f"{rounded:.{max(0, digits - 1 - floor(log10(abs(rounded))))}f}"
 
 
+def number(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
+    """An SI value in the unit shown, without that unit: "62.5"."""
+    return figure(shown(value, kind, system), digits)
+
+
 def text(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
     """An SI value as a person reads it: "62.5 MPa"."""
-    return f"{figure(shown(value, kind, system), digits)} {unit_of(kind, system)}".rstrip()
+    return f"{number(value, kind, system, digits)} {unit_of(kind, system)}".rstrip()
 
 
 def chance(probability: float) -> str:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
-from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.errors import AnalysisError, MissingValues, PlanError
 from fieldinv.forward.response import histories, static_basin
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.plan import Plan
@@ -85,7 +85,7 @@ def _table(structure: Structure, given: Mapping[str, float | str | Estimate], pl
         raise PlanError(f"{plan.source}: {name!r} is not one of its unknowns; {choices}")
     priors = dict(zip(structure.names, structure.priors.each, strict=True))
     if missing := [name for name, prior in priors.items() if name not in given and prior.shape != "gaussian"]:
-        raise PlanError(f"{plan.source}: a prediction needs one value for each of {', '.join(missing)}")
+        raise MissingValues(f"{plan.source}: a prediction needs one value for each of {', '.join(missing)}")
     values = []
     for (name, prior), (_, key) in zip(priors.items(), structure.cells, strict=True):
         value, scale = given.get(name, prior.mean), SCALES[key]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdict
+from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdict, bracketed
 
 _DRAWS = 2000
 _EVEN_ODDS = 0.5
@@ -95,8 +95,7 @@ def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, re
 
 
 def describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
-    low, high = (units.figure(units.shown(end, rule.kind, system)) for end in (estimate.low, estimate.high))
-    found = f"{rule.quantity} is {units.text(estimate.value, rule.kind, system)} ({low} to {high})"
+    found = f"{rule.quantity} is {units.text(estimate.value, rule.kind, system)}{bracketed(estimate, system)}"
     return f"{found} and must be {requirement(rule, system)}"
 
 

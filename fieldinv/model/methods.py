@@ -12,4 +12,7 @@ METHODS: dict[str, tuple[str, ...]] = {
 WITHOUT_A_LOAD_HISTORY = {"fwd": "static", "spa": "spectrum"}
 """The defaults for a record that has none."""
 
+OF_PEAKS = ("static", "peaks")
+"""The methods that fit a basin: they need no histories, and a window means nothing to them."""
+
 SEARCHES = ("auto", "anneal", "neighbourhood", "metropolis", "conjugate-gradient")

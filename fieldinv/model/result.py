@@ -5,6 +5,7 @@ from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.version import VERSION
 from fieldinv.model.panels import Panel
@@ -54,6 +55,18 @@ class Estimate:
         return {"value": self.value, "low": self.low, "high": self.high, **doubts, **bound}
 
 
+def interval(estimate: Estimate, system: units.System) -> str:
+    """As every screen, report and reason words it: "55.1 to 71.0". Empty for a value that is known."""
+    if estimate.low == estimate.high:
+        return ""
+    return " to ".join(units.number(end, estimate.kind, system) for end in (estimate.low, estimate.high))
+
+
+def bracketed(estimate: Estimate, system: units.System) -> str:
+    """The interval as it follows a value in a sentence: " (55.1 to 71.0)"."""
+    return f" ({words})" if (words := interval(estimate, system)) else ""
+
+
 @dataclass(frozen=True)
 class Slice:
     """A depth range of a profile (m), and its shear modulus with the 90 % interval (Pa)."""
@@ -63,6 +76,10 @@ class Slice:
     shear_modulus: float
     low: float
     high: float
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.shear_modulus, self.low, self.high, "modulus")
 
 
 @dataclass(frozen=True)

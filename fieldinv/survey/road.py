@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from math import isfinite
 
 import numpy as np
 
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate, Result
+from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.sections import boundaries, section_mean
 from fieldinv.survey.store import Entry, Station, Store, Survey
 from fieldinv.survey.stored import check_stored
@@ -51,11 +51,6 @@ class Section:
         """The stations' standard deviation over their mean."""
         values = np.array([found.value for found in self.values(quantity)])
         return float(values.std(ddof=1) / abs(values.mean())) if len(values) > 1 and values.mean() else None
-
-
-def estimate_at(station: Station, quantity: str) -> Estimate | None:
-    found = station.estimates.get(quantity)
-    return found if found and isfinite(found.value + found.low + found.high) else None
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:

@@ -15,7 +15,7 @@ import click
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
-from fieldinv.model.result import Estimate, Result
+from fieldinv.model.result import Result, interval
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -110,20 +110,17 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
     for piece in result.profile:
         top, bottom = (f"{units.shown(depth, 'distance', system):.2f}" for depth in (piece.top, piece.bottom))
         name = f"shear modulus, {top} to {bottom} {units.unit_of('distance', system)}"
-        estimates[name] = Estimate(piece.shear_modulus, piece.low, piece.high, "modulus")
+        estimates[name] = piece.estimate
     estimates |= {
         name: found for name, found in result.quantities.items() if result.test != "fwd" or name in ruled
     }
     rows = [["", "value", "90 % interval", ""]] if estimates else []
     for name, estimate in estimates.items():
-        value, low, high = (
-            units.figure(units.shown(number, estimate.kind, system))
-            for number in (estimate.value, estimate.low, estimate.high)
+        value, unit = (
+            units.number(estimate.value, estimate.kind, system),
+            units.unit_of(estimate.kind, system),
         )
-        known = estimate.low == estimate.high
-        rows.append(
-            [plain(name), value, "" if known else f"{low} to {high}", units.unit_of(estimate.kind, system)]
-        )
+        rows.append([plain(name), value, interval(estimate, system), unit])
     return rows
 
 

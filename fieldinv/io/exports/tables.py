@@ -125,7 +125,7 @@ class _Rows:
     def profiles(self) -> Iterator[Row]:
         for entry in self.road.entries():
             for piece in entry.result.profile if entry.result else ():
-                modulus = Estimate(piece.shear_modulus, piece.low, piece.high, "modulus")
+                modulus = piece.estimate
                 depths = self._figure("top", piece.top, "distance") | self._figure(
                     "bottom", piece.bottom, "distance"
                 )

@@ -14,6 +14,19 @@ from fieldinv.io.formats.physics import vetted
 from fieldinv.model.record import Basin, Record, Site
 
 
+class _RowFault(str):
+    """A record's fault that knows the line, or the place in a workbook, on which it was found."""
+
+    line: int | str
+
+    @classmethod
+    def at(cls, line: int | str, problem: str) -> "_RowFault":
+        place = f"line {line}" if isinstance(line, int) else line
+        fault = cls(f"{place}: {problem}; correct the row")
+        fault.line = line
+        return fault
+
+
 @dataclass(frozen=True)
 class Layout:
     """How to read a row of peaks. Lengths are in metres."""
@@ -58,8 +71,7 @@ class Layout:
             pressure=None if is_force else load,
             offsets=self.offsets,
         )
-        place = f"line {line}" if isinstance(line, int) else line
-        faults = (f"{place}: {problem}; correct the row",) if problem else ()
+        faults = (_RowFault.at(line, problem),) if problem else ()
         return Record(basin, plate_radius=self.radius, doubts=self.doubts, faults=faults)
 
 
@@ -152,7 +164,9 @@ def refuse_cut_end(file: InputFile, stations: Sequence[Station]) -> None:
     last = len(file.lines)
     if file.lines[-1].strip() and stations:
         drops = stations[-1].drops
-        if not drops or any(fault.startswith(f"line {last}:") for fault in drops[-1].faults):
+        if not drops or any(
+            isinstance(fault, _RowFault) and fault.line == last for fault in drops[-1].faults
+        ):
             raise cut_off(file, last)
 
 

@@ -1,60 +1,33 @@
 """Panels of a whole survey: a quantity along the road, and the stations on a map."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from math import cos, radians
 
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
 from fieldinv.io.report.labels import label
 from fieldinv.model.panels import Axis, Curve, Panel
-from fieldinv.model.result import Estimate, Verdict
-from fieldinv.survey.road import Road, Run, estimate_at
-from fieldinv.survey.store import Station
+from fieldinv.survey import chart
+from fieldinv.survey.road import Road, Run
 
-VERDICTS: tuple[Verdict | None, ...] = ("go", "unsure", "no-go", "retest", None)
 COLOURS = ("#1e8449", "#d68910", "#c0392b", "#7d3c98", "#1f5fa8", "#8c99a6", "#1c2530")
-"""One for each verdict, then for the intervals and for the sections' means."""
-_LIMIT, _INTERVAL, _MEAN = 2, 5, 6
+_ROLES = {"go": 0, "unsure": 1, "no-go": 2, "limit": 2, "retest": 3, None: 4, "interval": 5}
+_MEAN = 6
 _LOGARITHMIC_RATIO = 8.0
-# Beyond this many stations their bars would run together.
-_MOST_BARS = 250
 
 
-def along(road: Road, run: Run, quantity: str) -> Panel | None:
-    """Each station's value and interval, the limits of the rules, and the sections' means."""
-    found = [
-        (place, station, estimate)
-        for place, station in zip(run.places, run.stations, strict=True)
-        if (estimate := estimate_at(station, quantity))
-    ]
-    if not found:
+def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | None:
+    """The road's chart, with the sections' means. Moduli that span a wide range go on a log scale."""
+    chainages = run.places if run.measured else None
+    if (panel := chart.along(run.stations, chainages, quantity, road.plan.limits, system, _ROLES)) is None:
         return None
-    places, stations, estimates = (
-        np.array([each[0] for each in found]),
-        [each[1] for each in found],
-        [each[2] for each in found],
-    )
-    curves = [
-        _intervals(places, estimates),
-        *_means(road, run, quantity),
-        *_limits(road, run, quantity),
-        *_by_verdict(stations, places, np.array([estimate.value for estimate in estimates])),
-    ]
-    least, most = min(each.low for each in estimates), max(each.high for each in estimates)
-    log = estimates[0].kind == "modulus" and 0 < _LOGARITHMIC_RATIO * least < most
-    x = Axis("Chainage", "distance") if run.measured else Axis("Station, in the order tested")
+    intervals, *others = panel.curves
+    least, most = np.nanmin(intervals.y), np.nanmax(intervals.y)
+    log = panel.y.kind == "modulus" and bool(0 < _LOGARITHMIC_RATIO * least < most)
     title = ": ".join(filter(None, [run.name, label(quantity)]))
-    return Panel(quantity, title, x, Axis("", estimates[0].kind, log), tuple(curves))
-
-
-def _intervals(places: Floats, estimates: Sequence[Estimate]) -> Curve:
-    low, high = np.array([(estimate.low, estimate.high) for estimate in estimates]).T
-    if len(places) > _MOST_BARS:
-        return Curve("90 % interval", np.r_[places, places[::-1]], np.r_[low, high[::-1]], "band", _MEAN)
-    ends = np.c_[low, high, np.full(len(places), np.nan)]
-    return Curve("90 % interval", np.repeat(places, 3), ends.ravel(), "line", _INTERVAL)
+    curves = (intervals, *_means(road, run, quantity), *others)
+    return Panel(quantity, title, panel.x, Axis("", panel.y.kind, log), curves)
 
 
 def _means(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
@@ -63,20 +36,6 @@ def _means(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
             yield Curve(
                 "section mean", np.array([section.start, section.end]), np.full(2, mean.value), "line", _MEAN
             )
-
-
-def _limits(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
-    ends = np.array([run.places[0], run.places[-1]])
-    for rule in road.plan.limits:
-        for side, limit in (("minimum", rule.min), ("maximum", rule.max)):
-            if rule.quantity == quantity and limit is not None:
-                yield Curve(side, ends, np.full(2, limit), "limit", _LIMIT)
-
-
-def _by_verdict(stations: Sequence[Station], x: Floats, y: Floats) -> Iterator[Curve]:
-    for colour, verdict in enumerate(VERDICTS):
-        if chosen := [index for index, station in enumerate(stations) if station.verdict == verdict]:
-            yield Curve(verdict or "station", x[chosen], y[chosen], "points", colour)
 
 
 def site_map(road: Road, aspect: float) -> Panel | None:
@@ -93,5 +52,5 @@ def site_map(road: Road, aspect: float) -> Panel | None:
     # Points with no partner draw nothing, but hold the axes to one scale.
     frame = [Curve("", corners[0], np.full(3, np.nan)), Curve("", np.full(3, np.nan), corners[1])]
     title = f"Positions, from station {placed[0].name} at {latitude:.5f}°, {longitude:.5f}°"
-    curves = (*frame, *_by_verdict(placed, east, north))
+    curves = (*frame, *chart.by_verdict(placed, east, north, _ROLES))
     return Panel("map", title, Axis("East", "distance"), Axis("North", "distance"), curves)

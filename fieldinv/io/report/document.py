@@ -14,7 +14,9 @@ from fieldinv._base.version import VERSION
 from fieldinv.analysis.verdict import requirement
 from fieldinv.io.report.labels import label
 from fieldinv.io.report.pages import Detail, SurveyPage
-from fieldinv.survey.road import Road, chosen_surveys, estimate_at
+from fieldinv.model.result import interval
+from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.road import Road, chosen_surveys
 from fieldinv.survey.store import Store, opened
 
 if TYPE_CHECKING:
@@ -79,7 +81,8 @@ def _template(name: str, system: units.System) -> "Template":
         undefined=StrictUndefined,
     )
     environment.filters |= {
-        "figure": lambda value, kind, digits=3: units.figure(units.shown(value, kind, system), digits),
+        "figure": lambda value, kind, digits=3: units.number(value, kind, system, digits),
+        "interval": lambda estimate: interval(estimate, system),
         "chainage": lambda value: (
             "" if value is None else f"{round(units.shown(value, 'distance', system), 1):.10g}"
         ),

@@ -13,7 +13,7 @@ from fieldinv._base.output import refuse_target, replacing
 from fieldinv.analysis.marginals import marginal_panels
 from fieldinv.io.report import layout
 from fieldinv.model.panels import Panel
-from fieldinv.model.result import Result
+from fieldinv.model.result import Result, bracketed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -88,10 +88,7 @@ def _heading(result: Result) -> str:
 def _estimate(result: Result, name: str, system: units.System) -> str:
     if (found := result.estimate(name)) is None:
         return ""
-    value, low, high = (
-        units.figure(units.shown(each, found.kind, system)) for each in (found.value, found.low, found.high)
-    )
-    return f"{value} ({low} to {high})"
+    return units.number(found.value, found.kind, system) + bracketed(found, system)
 
 
 def _draw(axes: "Axes", panel: Panel, system: units.System, legend: bool = True) -> None:

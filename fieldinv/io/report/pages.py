@@ -16,7 +16,8 @@ from fieldinv._base.progress import Progress
 from fieldinv.analysis import marginals
 from fieldinv.io.report import charts, layout, svg
 from fieldinv.model.result import Estimate, Result
-from fieldinv.survey.road import Road, estimate_at
+from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.road import Road
 from fieldinv.survey.store import Entry, Station
 
 Detail: TypeAlias = Literal["all", "flagged", "none"]
@@ -100,7 +101,7 @@ class SurveyPage:
     def charts(self) -> Iterator[Markup]:
         for run in self.road.runs:
             for quantity in self.road.chief if len(run.stations) > 1 else ():
-                if panel := charts.along(self.road, run, quantity):
+                if panel := charts.along(self.road, run, quantity, self.system):
                     yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
 
     def map(self) -> Markup | None:

@@ -7,13 +7,13 @@ import base64
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import ceil, floor, log10
 
 import numpy as np
 from markupsafe import Markup, escape
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv._base.ticks import round_numbers
 from fieldinv.io.report import layout
 from fieldinv.model.panels import Curve, HeatMap, Panel
 
@@ -45,27 +45,9 @@ class _Scale:
         return self.length * (1 - share if self.reversed else share)
 
     def ticks(self, most: int) -> Iterator[tuple[int, str]]:
-        values = self._decades(most) if self.log and self.high > 4 * self.low else self._steps(most)
+        values = round_numbers(self.low, self.high, most, self.log and self.high > 4 * self.low)
         places = self(np.array(values))
         return ((round(place), f"{value + 0.0:.10g}") for place, value in zip(places, values, strict=True))
-
-    def _steps(self, most: int) -> list[float]:
-        rough = (self.high - self.low) / most
-        step = next(size for each in (1, 2, 5, 10) if (size := each * 10.0 ** floor(log10(rough))) >= rough)
-        return [index * step for index in range(ceil(self.low / step), floor(self.high / step) + 1)]
-
-    def _decades(self, most: int) -> list[float]:
-        powers = range(floor(log10(self.low)), ceil(log10(self.high)) + 1)
-        for digits in ((1, 2, 5), (1, 3), (1,)):
-            found = [
-                at
-                for power in powers
-                for digit in digits
-                if self.low <= (at := digit * 10.0**power) <= self.high
-            ]
-            if len(found) <= most:
-                break
-        return found[:: ceil(len(found) / most) or 1]
 
 
 def aspect(size: tuple[int, int]) -> float:

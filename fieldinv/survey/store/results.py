@@ -2,7 +2,9 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal, NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
@@ -19,29 +21,54 @@ _SLICE = ("top", "bottom", "shear_modulus", "low", "high")
 _ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
 
 
-def write(db: Database, record_id: int, result: Result, calibration_id: int | None) -> None:
-    plan_id = scalar(db, "SELECT id FROM plans WHERE toml = ?", result.plan)
+Scope: TypeAlias = Literal["station", "place"]
+"""What was fitted together: one station's drops, or different tests at one place."""
+
+
+class Input(NamedTuple):
+    """A record that a result rests on, and how it was treated."""
+
+    record_id: int
+    plan: str
+    """As TOML."""
+    method: str | None
+    calibration_id: int | None = None
+
+
+def write(db: Database, result: Result, inputs: Sequence[Input]) -> int:
+    """Store a result under the first of its inputs, and return its key."""
     row = {
-        "record_id": record_id,
-        "plan_id": plan_id or insert(db, "plans", {"toml": result.plan}),
+        "record_id": inputs[0].record_id,
+        "plan_id": _plan_id(db, result.plan),
         "seed": str(result.seed),
         "failed": result.failed,
         "stored_at": now(),
         "description": to_json(picked(result, _DESCRIBED)),
     }
     result_id = insert(db, "results", row | picked(result, _PLAIN))
-    used = {"record_id": record_id, "plan_id": row["plan_id"], "method": result.method}
-    insert(db, "inputs", {"result_id": result_id, "calibration_id": calibration_id} | used)
+    for each in inputs:
+        used = picked(each, ("record_id", "method", "calibration_id"))
+        insert(db, "inputs", {"result_id": result_id, "plan_id": _plan_id(db, each.plan)} | used)
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
     if result.draws or result.panels:
         insert(db, "attachments", {"result_id": result_id} | attachments.pack(result.draws, result.panels))
+    return result_id
+
+
+def _plan_id(db: Database, toml: str) -> int:
+    return scalar(db, "SELECT id FROM plans WHERE toml = ?", toml) or insert(db, "plans", {"toml": toml})
 
 
 def history(db: Database, record_id: int) -> list[int]:
     """The keys of the results that rest on this record alone, oldest first."""
     own = "SELECT id FROM results WHERE record_id = ? AND id NOT IN (SELECT result_id FROM joint_results)"
     return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
+
+
+def rested_on(db: Database, result_id: int) -> list[int]:
+    rows = select(db, "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY record_id", result_id)
+    return [row["record_id"] for row in rows]
 
 
 def _parts(result: Result) -> dict[str, list[Row]]:

@@ -149,8 +149,41 @@ class Store:
         """
         record_id, result = key_of(record_id), arguments.one(result, "result", Result)
         with self._changing(record_id) as (db, _):
-            results.write(db, record_id, result, recalibration.id if recalibration else None)
+            calibration_id = recalibration.id if recalibration else None
+            results.write(db, result, [results.Input(record_id, result.plan, result.method, calibration_id)])
         return replace(result, id=record_id)
+
+    def add_joint_result(
+        self, result: Result, inputs: Sequence[results.Input], scope: results.Scope
+    ) -> Result:
+        """Keep a result of several records fitted together, at the first one's station and with its `id`.
+
+        Each record's own result stays its current one.
+        """
+        if len({each.record_id for each in inputs}) < max(len(inputs), 1):
+            raise StoreError("a joint result needs its records, each of them once")
+        with self._connection.writing() as db:
+            leading, *_ = (records.row_of(db, each.record_id) for each in inputs)
+            row = {"result_id": results.write(db, result, inputs), "station_id": leading["station_id"]}
+            insert(db, "joint_results", row | {"scope": scope})
+        return replace(result, id=leading["id"])
+
+    def joint_results(self, record_id: int) -> list[tuple[Result, list[int]]]:
+        """Each joint result that rests on a record, oldest first, with the ids of all its records."""
+        with self._connection.reading() as db:
+            found = select(
+                db,
+                "SELECT result_id, results.record_id FROM joint_results JOIN inputs USING (result_id) "
+                "JOIN results ON results.id = result_id WHERE inputs.record_id = ? ORDER BY result_id",
+                records.row_of(db, record_id)["id"],
+            )
+            return [
+                (
+                    results.read(db, records.row_of(db, row["record_id"]), row["result_id"], whole=True),
+                    results.rested_on(db, row["result_id"]),
+                )
+                for row in found
+            ]
 
     def restore(self, record_id: int, index: int) -> None:
         """Make `results(record_id)[index]` the record's current result again, until a new one is added."""

@@ -1,28 +1,23 @@
-"""A survey's stations taken together: the chart along the road, and where it fails."""
+"""A survey's stations taken together, as a screen shows them."""
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
+from dataclasses import replace
 
 import numpy as np
 
 from fieldinv._base.units import System
-from fieldinv.model.panels import Axis, Curve, Panel
-from fieldinv.model.plan import Plan
+from fieldinv.model.panels import Curve, Panel
 from fieldinv.model.result import Judgement
+from fieldinv.survey import chart as road_chart
 from fieldinv.survey.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 
 _MOST_STRETCHES = 3
 _MOST_JOINED = 60
-
-
-def headline(plan: Plan) -> str:
-    """The quantity that says most about a station."""
-    if plan.limits:
-        return plan.limits[0].quantity
-    return f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"
+_COLOURS: dict[str | None, int] = {None: ROLES["ink"], "interval": ROLES["muted"], "limit": 0}
+_COLOURS.update(ROLES.items())
 
 
 def chart(
@@ -32,43 +27,22 @@ def chart(
     system: System,
     marked: int | None = None,
 ) -> Panel | None:
-    """A quantity along the road, with its intervals and limits; None while no station has it."""
-    located = all(station.chainage is not None for station in stations)
-    places = np.array(
-        [each.chainage if located else row for row, each in enumerate(stations, 1)], dtype=float
-    )
-    rows = [row for row, station in enumerate(stations) if quantity in station.estimates]
-    if not rows:
+    """The road's chart from zero, its points joined if they are few, and the station in this row marked."""
+    known = [station.chainage for station in stations if station.chainage is not None]
+    chainages = known if len(known) == len(stations) else None
+    if (panel := road_chart.along(stations, chainages, quantity, rules, system, _COLOURS)) is None:
         return None
-    found = [stations[row].estimates[quantity] for row in rows]
-    value, low, high = np.array([(each.value, each.low, each.high) for each in found]).T
-    x, verdicts = places[rows], np.array([stations[row].verdict or "" for row in rows])
-    limits = [end for r in rules if r.quantity == quantity for end in (r.min, r.max) if end is not None]
-    margin = 0.03 * np.ptp(places) or 1.0
-    ends = np.array([places.min() - margin, places.max() + margin])
-    bars = np.column_stack([low, high, np.full(len(x), np.nan)]).ravel()
-    least, most = min([low.min(), *limits]), max([high.max(), *limits])
-    height = np.array([min(0, least), most + 0.05 * abs(most)])
-    one_pass = abs(np.sign(np.diff(x)).sum()) == len(x) - 1
-    joined = slice(None if one_pass and len(x) <= _MOST_JOINED else 0)
-    curves = [
-        Curve(
-            "", np.r_[ends[0], np.nan, ends[1]], np.r_[height[0], np.nan, height[1]]
-        ),  # holds the axes open
-        Curve("", x[joined], value[joined], colour=ROLES["muted"]),
-        Curve("90 %", np.repeat(x, 3), bars, colour=ROLES["muted"]),
-        *(
-            Curve(f"limit {words.number(limit, found[0].kind, system)}", ends, np.full(2, limit), "limit")
-            for limit in limits
-        ),
-    ]
+    places, heights = road_chart.places_of(stations, chainages), np.concatenate([c.y for c in panel.curves])
+    (first, last), top = road_chart.ends_of(places), np.nanmax(heights)
+    bottom, top = min(0, np.nanmin(heights)), top + 0.05 * abs(top)
+    curves = [Curve("", np.r_[first, np.nan, last], np.r_[bottom, np.nan, top])]  # holds the axes open
+    found = [road_chart.estimate_at(station, quantity) for station in stations]
+    x, y = np.array([(place, each.value) for place, each in zip(places, found, strict=True) if each]).T
+    if len(x) <= _MOST_JOINED and abs(np.sign(np.diff(x)).sum()) == len(x) - 1:
+        curves.append(Curve("", x, y, colour=ROLES["muted"]))
     if marked is not None:
-        curves.append(Curve("", np.full(2, places[marked]), height, "band"))
-    for verdict in ("", "go", "unsure", "retest", "no-go"):
-        if (these := verdicts == verdict).any():
-            curves.append(Curve(verdict.upper(), x[these], value[these], "points", ROLES[verdict or "ink"]))
-    along = Axis("Chainage", "distance") if located else Axis("Station, in order")
-    return Panel("road", f"{quantity} along the road", along, Axis(quantity, found[0].kind), tuple(curves))
+        curves.append(Curve("", np.full(2, places[marked]), np.array([bottom, top]), "band"))
+    return replace(panel, curves=(*curves, *panel.curves))
 
 
 def tally(stations: Sequence[Station]) -> list[tuple[str | None, int]]:
@@ -80,7 +54,7 @@ def tally(stations: Sequence[Station]) -> list[tuple[str | None, int]]:
 
 def weak_stretches(stations: Sequence[Station], system: System) -> str:
     """Where neighbouring stations are no-go: "Weak at 50 to 75 m"."""
-    runs = [list(run) for weak, run in groupby(stations, lambda each: each.verdict == "no-go") if weak]
+    runs = road_chart.weak_stretches(stations)
     named = ", ".join(_stretch(run[0], run[-1], system) for run in runs[:_MOST_STRETCHES])
     more = f" and {len(runs) - _MOST_STRETCHES} more" if len(runs) > _MOST_STRETCHES else ""
     return f"Weak at {named}{more}" if runs else ""

@@ -8,7 +8,7 @@ from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import Column, Given
-from fieldinv.model.result import Estimate, Judgement, Result
+from fieldinv.model.result import Judgement, Result
 from fieldinv_tui.printing import plain
 
 
@@ -35,19 +35,9 @@ def place(station: str, chainage: float | None, system: units.System) -> str:
     return f"Station {line(station)}" + ("" if chainage is None else f" at {distance(chainage, system)}")
 
 
-def number(value: float, kind: str, system: units.System) -> str:
-    return units.figure(units.shown(value, kind, system))
-
-
-def interval(estimate: Estimate, system: units.System) -> str:
-    if estimate.low == estimate.high:
-        return ""
-    return " to ".join(number(end, estimate.kind, system) for end in (estimate.low, estimate.high))
-
-
 def limits(rule: Judgement, system: units.System) -> str:
     sides = (("≥", rule.min), ("≤", rule.max))
-    return " ".join(f"{sign}{number(end, rule.kind, system)}" for sign, end in sides if end is not None)
+    return " ".join(f"{sign}{units.number(end, rule.kind, system)}" for sign, end in sides if end is not None)
 
 
 def file_name(path: Path, room: int = 1000) -> str:
@@ -71,7 +61,7 @@ def reworded(reason: str, results: list[Result], system: units.System) -> str:
 def given(value: Given | None, kind: str, system: units.System) -> str:
     """What a plan says of a property: a value, a range or a column."""
     if isinstance(value, Prior):
-        return f"{number(value.low, kind, system)} to {units.text(value.high, kind, system)}"
+        return f"{units.number(value.low, kind, system)} to {units.text(value.high, kind, system)}"
     if isinstance(value, Column):
         return f"column {line(value.heading)}"
     return "" if value is None else units.text(value, kind, system)

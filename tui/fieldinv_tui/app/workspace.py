@@ -11,6 +11,7 @@ from fieldinv._base.units import System
 from fieldinv.io import formats
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.chart import headline
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.reanalysis import plan_last_used, reanalyse
 from fieldinv.survey.steps import wanted
@@ -20,7 +21,6 @@ from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
-from fieldinv_tui.app.road import headline
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
 

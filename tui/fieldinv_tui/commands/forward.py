@@ -50,7 +50,7 @@ def command(
     """
     from typing import cast
 
-    from fieldinv._base.errors import PlanError
+    from fieldinv._base.errors import MissingValues, PlanError
     from fieldinv._base.jit import watch_loading
     from fieldinv._base.output import write_text
     from fieldinv.analysis.prediction import predict
@@ -69,9 +69,7 @@ def command(
             record = predict(
                 plan, history.max() if static else history, rate, values=values, motion=cast(Motion, motion)
             )
-    except PlanError as error:
-        if "needs one value" not in str(error):
-            raise
+    except MissingValues as error:
         raise PlanError(f'{error}; give each as in --set "base.modulus=250 MPa"') from None
     if output:
         write_text(output, responses.as_csv(record, system or plan.units))

@@ -10,6 +10,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Estimate
+from fieldinv.survey.store import Input
 from tests.fieldinv.survey.store.made import basin, failed, result, traces
 
 MODULUS = "subgrade.modulus"
@@ -181,10 +182,13 @@ def test_restoring_a_result_restores_the_records_standing(store):
 def test_a_joint_result_and_a_corrected_place_have_room(store, path):
     drop, tap = store.add(basin()), store.add(traces(test="walkaway"))
     store.add_result(drop, result(0.99))
-    store.add_result(drop, result(0.01))
+    inputs = [Input(drop, "", "static"), Input(tap, 'test = "walkaway"', "spectrum")]
+    with pytest.raises(StoreError, match="no record 9"):
+        store.add_joint_result(result(0.01), [*inputs, Input(9, "", None)], "place")
+    store.add_joint_result(result(0.01), inputs, "place")
+    ((joint, rested_on),) = store.joint_results(tap)
+    assert (joint.id, joint.verdict, rested_on) == (drop, "no-go", [drop, tap])
     with closing(sqlite3.connect(path)) as other, other:
-        other.execute("INSERT INTO joint_results VALUES (2, 1, 'place')")
-        other.execute("INSERT INTO inputs (result_id, record_id, plan_id) VALUES (2, ?, 1)", [tap])
         other.execute("INSERT INTO placements VALUES (1, 2, 30.0, NULL, 'north', 'mistyped', '')")
     assert [each.verdict for each in (store.result(drop), *store.results(drop))] == ["go", "go"]
     assert (store.result(tap), store.entry(tap).site.chainage) == (None, 30.0)

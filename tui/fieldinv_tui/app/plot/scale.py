@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import ceil, floor, log10
 
 import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv._base.ticks import round_numbers
 from fieldinv.model.panels import Axis
 
 
@@ -45,34 +45,12 @@ class Scale:
 
     def ticks(self, most: int) -> list[tuple[float, str]]:
         """Round numbers, at least two where the range allows, each with its share."""
-        marks = self._decades(most) if self.axis.log else []
-        if len(marks) < 2:
-            ends = (10**self.low, 10**self.high) if self.axis.log else (self.low, self.high)
-            marks = _round_numbers(*ends, most)
+        ends = (10**self.low, 10**self.high) if self.axis.log else (self.low, self.high)
+        marks = round_numbers(*ends, most, self.axis.log)
         places = np.log10(marks) if self.axis.log else np.array(marks)
         shares = np.clip((places - self.low) / (self.high - self.low), 0, 1)
         return [(float(share), f"{mark + 0.0:.7g}") for share, mark in zip(shares, marks, strict=True)]
 
-    def _decades(self, most: int) -> list[float]:
-        powers = range(floor(self.low), ceil(self.high) + 1)
-        for factors in ((1, 2, 5), (1, 3), (1,)):
-            marks = [f * 10.0**p for p in powers for f in factors if self.low <= p + log10(f) <= self.high]
-            if len(marks) <= most:
-                break
-        return marks[:: ceil(len(marks) / most) or 1]
-
     def _placed(self, values: Floats) -> Floats:
         shown = units.shown(np.asarray(values, dtype=float), self.axis.kind, self.system)
         return np.log10(np.where(shown > 0, shown, np.nan)) if self.axis.log else shown
-
-
-def _round_numbers(low: float, high: float, most: int) -> list[float]:
-    """The finest run of multiples of 1, 2 or 5 that is short enough."""
-    power = 10.0 ** floor(log10((high - low) / most))
-    marks: list[float] = []
-    for step in (power * factor for factor in (0.5, 1, 2, 5, 10, 20)):
-        coarser = [n * step for n in range(ceil(low / step - 1e-4), floor(high / step + 1e-4) + 1)]
-        if marks and (len(marks) <= most or len(coarser) < 2):
-            break
-        marks = coarser
-    return marks

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from fieldinv._base import units
-from fieldinv.model.methods import METHODS
+from fieldinv.model.methods import METHODS, OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv.survey.visit import Taken
@@ -75,7 +75,7 @@ def temperatures(site: Site, system: units.System, then: Callable[[dict[str, flo
         Field(
             name,
             f"{name.partition('_')[0].capitalize()} ({units.unit_of('temperature', system)})",
-            "" if getattr(site, name) is None else words.number(getattr(site, name), "temperature", system),
+            "" if getattr(site, name) is None else units.number(getattr(site, name), "temperature", system),
             "Leave empty what was not measured.",
         )
         for name in TEMPERATURES
@@ -108,7 +108,7 @@ def sensors(
 def method(each: Taken, then: Callable[[str], object]) -> Chooser[str]:
     names = METHODS[each.record.test]
     if isinstance(each.record.data, Basin):
-        names = tuple(name for name in names if name in ("static", "peaks"))
+        names = tuple(name for name in names if name in OF_PEAKS)
     used = each.result.method if each.result else None
     options = [(f"{name:<9} {_METHODS[name]}", name) for name in names]
     return Chooser("Analyse this record by", options, then, names.index(used) if used in names else 0)

@@ -11,6 +11,7 @@ from textual.widget import Widget
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
+from fieldinv.survey.chart import headline
 from fieldinv.survey.steps import slot_of
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import road, words
@@ -187,6 +188,6 @@ class StationScreen(RecordsScreen):
         if self._chart[0] != wanted:
             self._chart = (
                 wanted,
-                road.chart(list(stations.values()), road.headline(plan), plan.limits, self.look.system),
+                road.chart(list(stations.values()), headline(plan), plan.limits, self.look.system),
             )
         return self._chart[1]

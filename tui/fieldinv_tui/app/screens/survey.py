@@ -10,6 +10,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv.model.panels import Panel
+from fieldinv.survey.chart import headline
 from fieldinv.survey.store import Candidate, Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
@@ -191,7 +192,7 @@ class SurveyScreen(Page):
             if self.app.size.width >= WIDE
             else []
         )
-        return list(dict.fromkeys([first or self.quantity or road.headline(plan), *extra]))
+        return list(dict.fromkeys([first or self.quantity or headline(plan), *extra]))
 
     def _kind(self, name: str) -> str | None:
         """None while no station has the quantity."""
@@ -216,7 +217,7 @@ class SurveyScreen(Page):
     def _show_kinds(self, kinds: dict[str, str]) -> None:
         """Chart what was asked for, or else the plan's headline, or else whatever there is."""
         self._names = list(kinds)
-        wanted = (self._asked, road.headline(self.workspace.plan), "d0", *kinds)
+        wanted = (self._asked, headline(self.workspace.plan), "d0", *kinds)
         found = next((name for name in wanted if name in kinds), self.quantity)
         if found != self.quantity:
             self._read_stations(found)

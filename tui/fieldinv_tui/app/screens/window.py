@@ -8,6 +8,7 @@ from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv._base import units
+from fieldinv.model.methods import OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.visit import Taken
@@ -119,7 +120,7 @@ class WindowScreen(Page):
 
         if not self.jobs.within("analysis"):
             method = self.result.method if self.result else None
-            windowed = None if method in ("static", "peaks") else method  # a window means nothing to peaks
+            windowed = None if method in OF_PEAKS else method
             self.host.analyses.of_record(self._shown.id, plan.revised(method=None), windowed, done)
 
     def action_keep(self) -> None:

@@ -9,7 +9,7 @@ from rich.text import Text
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Estimate, Judgement, Result
+from fieldinv.model.result import Estimate, Judgement, Result, interval
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted
@@ -33,12 +33,7 @@ def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
 
 
 def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
-    slices = {
-        f"G at {_depths(piece.top, piece.bottom, look)}": Estimate(
-            piece.shear_modulus, piece.low, piece.high, "modulus"
-        )
-        for piece in result.profile
-    }
+    slices = {f"G at {_depths(piece.top, piece.bottom, look)}": piece.estimate for piece in result.profile}
     return {**result.parameters, **slices, **result.quantities}
 
 
@@ -56,9 +51,9 @@ def table(
     cells = [(heading, "value", "", "90 % interval")] + [
         (
             words.line(name),
-            words.number(found.value, found.kind, system),
+            units.number(found.value, found.kind, system),
             units.unit_of(found.kind, system),
-            words.interval(found, system),
+            interval(found, system),
         )
         for name, found in estimates.items()
     ]
@@ -74,9 +69,9 @@ def table(
         *(_bar(found, ruled.get(name), room, look) for name, found in estimates.items()),
     ]
     lines: list[Text] = []
-    for (name, value, unit, interval), bar, remark in zip(cells, bars, remarks, strict=True):
+    for (name, value, unit, ends), bar, remark in zip(cells, bars, remarks, strict=True):
         figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""
-        parts = " ", fitted(name, sizes[0]), figures, f"{interval:<{sizes[3]}} ", bar, " ", remark
+        parts = " ", fitted(name, sizes[0]), figures, f"{ends:<{sizes[3]}} ", bar, " ", remark
         lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))
     return lines
 

@@ -6,6 +6,7 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.units import chance
+from fieldinv.model.result import interval
 from fieldinv.survey.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
@@ -32,10 +33,10 @@ def rows(
         found = [each.estimates.get(name) for each in shown]
         unit = units.unit_of(kind, look.system)
         heading = words.line(name) + f" ({unit})" * bool(unit)
-        values = [words.number(each.value, kind, look.system) if each else "" for each in found]
+        values = [units.number(each.value, kind, look.system) if each else "" for each in found]
         columns.append((heading, min(max(len(heading), 7), 24), values))
         if not order:
-            intervals = [words.interval(each, look.system) if each else "" for each in found]
+            intervals = [interval(each, look.system) if each else "" for each in found]
             columns.append(("90 % interval", _INTERVAL, intervals))
     columns = [(name, room + (width >= 120), values) for name, room, values in columns]
     while len(columns) > 6 and sum(room + 1 for _, room, _ in columns) + 1 > width:
