@@ -8,6 +8,7 @@ from time import perf_counter
 
 import numpy as np
 
+from fieldinv._base import arguments
 from fieldinv._base.arrays import frozen
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
@@ -17,6 +18,7 @@ from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.verdict import judge
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.posing import examiner, poser
+from fieldinv.model.arguments import PlanLike, RecordLike, as_earlier, as_plan, as_record
 from fieldinv.model.methods import METHODS, SEARCHES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -26,7 +28,7 @@ from fieldinv.model.result import Check, Result
 _KEPT_DRAWS = {"auto": 400, "sampled": 4000}
 
 
-def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result] = ()) -> Result:
+def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence[Result] = ()) -> Result:
     """Condition and check a record without inverting it.
 
     Parameters
@@ -36,12 +38,14 @@ def check(record: Record, plan: Plan | None = None, *, earlier: Sequence[Result]
     earlier
         The results of the station's earlier drops, for the repeatability checks.
     """
-    return _Examined(record, plan or Plan.from_dict({"test": record.test}), earlier).result
+    record = as_record(record)
+    plan = as_plan({"test": record.test} if plan is None else plan)
+    return _Examined(record, plan, as_earlier(earlier)).result
 
 
 def invert(
-    record: Record,
-    plan: Plan,
+    record: RecordLike,
+    plan: PlanLike,
     *,
     method: str | None = None,
     search: str = "auto",
@@ -64,8 +68,10 @@ def invert(
     progress
         Called with a stage and its fraction done. It may raise `Cancelled`.
     """
+    record, plan = as_record(record), as_plan(plan)
+    seed, progress = arguments.seed(seed), arguments.progress(progress)
     validate(plan, method, search)
-    examined = _Examined(record, plan, earlier)
+    examined = _Examined(record, plan, as_earlier(earlier))
     result, rng = replace(examined.result, seed=seed), np.random.default_rng(seed)
     if result.failed:
         return result

@@ -72,6 +72,14 @@ def test_a_survey_goes_through_with_names_in_place_of_objects(tmp_path):
     assert fieldinv.stack_files([fieldinv.read(tmp_path / "raw.zip", plan)], plan)[0].data == DROP.data
 
 
+def test_a_drop_is_judged_from_a_list_of_one_and_a_plans_name(tmp_path):
+    (tmp_path / "plan.toml").write_text(Plan(**BY_DEFLECTION).as_toml())
+    first = fieldinv.check(DROP.data, BY_DEFLECTION)
+    result = fieldinv.invert([DROP], tmp_path / "plan.toml", earlier=first, seed=np.int64(3), progress=None)
+    assert (result.verdict, json.dumps(result.seed)) == ("go", "3")
+    assert "load-repeatability" in [check.name for check in result.checks]
+
+
 def test_a_result_is_read_only_and_still_travels():
     result = replace(fieldinv.check(DROP, Plan(**BY_DEFLECTION)), details={"window": [0, 1]})
     for each in (result, pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
@@ -120,6 +128,9 @@ MISTAKES = {
     "load: expected real": lambda: fieldinv.predict(PLAN, None),
     "values: expected": lambda: fieldinv.predict(PLAN, 40e3, values=[1, 2]),
     "which `fieldinv.read` makes": lambda: fieldinv.stack_files(["a.sg2"]),
+    "expected one Record, got 2": lambda: fieldinv.invert([DROP, DROP], PLAN),
+    "earlier: expected": lambda: fieldinv.check(DROP, earlier=[DROP]),
+    "progress: expected": lambda: fieldinv.invert(DROP, PLAN, progress=True),
     "result: expected": lambda: fieldinv.save_figure(DROP, "a.png"),
     "system: expected": lambda: fieldinv.export("a.db", "a.csv", system="imperial"),
     "jobs: expected": lambda: fieldinv.reanalyse("a.db", PLAN, jobs=-1),
