@@ -8,6 +8,11 @@ from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Traces
 from fieldinv.quality.evidence import Evidence, Finding
 
+_SLIC_SHARES = (0.03, 0.95)
+"""Of the centre's peak. Outside them, SLIC's transform magnifies a peak's errors too much. Judgements."""
+_FEWEST_FOR_SLIC = 5
+"""Offsets: three for the parabola, one to leave out, and one to show the scatter of the rest."""
+
 
 def in_range(evidence: Evidence) -> Finding:
     """No peak is beyond what the sensors are made for."""
@@ -46,8 +51,7 @@ def non_decreasing(evidence: Evidence) -> Finding | None:
         return None
     faults = {}
     for inner, outer in pairs:
-        allowed = evidence.limits.non_decreasing * abs(peaks[inner]) + 3 * evidence.limits.least_motion
-        if peaks[outer] - max(peaks[inner], 0) > allowed:
+        if peaks[outer] - max(peaks[inner], 0) > _allowed_rise(evidence, peaks[inner]):
             faults[outer] = (
                 f"reads {evidence.text(peaks[outer])}, more than the {evidence.text(peaks[inner])} "
                 f"of {evidence.label(inner)}"
@@ -56,6 +60,11 @@ def non_decreasing(evidence: Evidence) -> Finding | None:
     if offsets is None:
         remedy += " If the sensors are not listed from the plate outwards, give geometry.offsets."
     return evidence.finding("warn", faults, remedy, "The peaks fall with distance.")
+
+
+def _allowed_rise(evidence: Evidence, inner: float) -> float:
+    """How far (m) the next peak outwards may top this one through the sensors' errors alone."""
+    return evidence.limits.non_decreasing * abs(inner) + 3 * evidence.limits.least_motion
 
 
 def _sides(evidence: Evidence, offsets: tuple[float, ...]) -> list[list[int]]:
@@ -73,7 +82,10 @@ def _listed_outwards(evidence: Evidence) -> list[int]:
 
 
 def position(evidence: Evidence) -> Finding | None:
-    """The sensors are where the geometry says: not swapped, and on the SLIC line (FHWA-RD-03-093)."""
+    """The sensors are where the geometry says: not swapped, and on the SLIC line (FHWA-RD-03-093).
+
+    A sound basin makes a smooth curve of ln(-ln(d / d0)) against ln r, for the peak d at the offset r.
+    """
     peaks, offsets = evidence.drop.deflections, evidence.drop.offsets
     if offsets is None:
         return None
@@ -88,11 +100,9 @@ def position(evidence: Evidence) -> Finding | None:
         )
         return Finding("warn", found.message, tuple(sorted(pair)))
     centre, least = peaks[line[0]], 15 * evidence.limits.least_motion
-    # The transform magnifies errors without bound where a peak is near the centre's or near zero.
-    usable = [
-        i for i in line[1:] if offsets[i] and max(least, 0.03 * centre) < peaks[i] < 0.95 * centre - least / 5
-    ]
-    if offsets[line[0]] or len({offsets[i] for i in usable}) < 5:
+    smallest, largest = max(least, _SLIC_SHARES[0] * centre), _SLIC_SHARES[1] * centre - least / 5
+    usable = [i for i in line[1:] if offsets[i] and smallest < peaks[i] < largest]
+    if offsets[line[0]] or len({offsets[i] for i in usable}) < _FEWEST_FOR_SLIC:
         return Finding("pass", "No two sensors seem swapped.")
     logs = np.log([abs(offsets[i]) for i in usable])
     index, shift = _off_the_line(logs, np.log(-np.log([peaks[i] / centre for i in usable])))
@@ -111,7 +121,7 @@ def _swapped(evidence: Evidence, line: list[int]) -> tuple[int, int] | None:
     if len(moved) != 2:
         return None
     inner, outer = (peaks[sensor] for sensor in moved)
-    allowed = evidence.limits.non_decreasing * abs(inner) + 3 * evidence.limits.least_motion
+    allowed = _allowed_rise(evidence, inner)
     return (moved[0], moved[1]) if inner > 0.03 * max(peaks) and outer - inner > allowed else None
 
 
@@ -119,6 +129,9 @@ def _off_the_line(logs: Floats, transformed: Floats) -> tuple[int, float]:
     """The point without which the rest lie best on a parabola, and its distance from that in log offset.
 
     The distance is 0 unless the rest lie so well that the point alone is to blame.
+
+    Both arguments are (sensors,). Leaving out point i would move its residual e to e / (1 - h), and take
+    e^2 / (1 - h) from the sum of squares, where h is its diagonal term of the hat matrix.
     """
     powers = np.vander(transformed - transformed.mean(), 3)
     hat = powers @ np.linalg.pinv(powers)

@@ -10,11 +10,15 @@ from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
 _SECOND_HIT = 0.1
+"""Of the main peak: a rise of the load that makes a double hit. A judgement."""
 _WEAK_SHARE = 0.4
-# Noise alone peaks at about four deviations.
+"""Of the earlier blows' median peak: less makes a weak blow. A judgement."""
 _LEAST_MOTION = 6.0
+"""Deviations of its noise that a sensor must move. Noise alone peaks at about four."""
 _LEAST_LOAD = 15.0
+"""Deviations of its noise that the load must reach, so that its pulse can be timed. A judgement."""
 _EARLY_MOTION = 0.3
+"""Of a trace's peak: more before the blow means a bad trigger. A judgement."""
 
 
 def check_blow(blow: Record, earlier: Sequence[Record] = ()) -> tuple[Check, ...]:

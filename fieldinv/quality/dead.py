@@ -45,21 +45,23 @@ def _constant(evidence: Evidence) -> list[int]:
 
 
 def _too_still(evidence: Evidence) -> dict[int, str]:
-    sound, humps, least = evidence.sound, evidence.humps, evidence.limits.least_motion
-    floors = [least] * len(humps)
+    sound, amplitudes, least = evidence.sound, evidence.amplitudes, evidence.limits.least_motion
+    floors = [least] * len(amplitudes)
     if histories := evidence.drop.histories:
         floors = np.maximum(white_noise(histories.deflections[:, : histories.stop]), least).tolist()
-    if all(humps[sensor] < 2 * floors[sensor] for sensor in sound):
+    if all(amplitudes[sensor] < 2 * floors[sensor] for sensor in sound):
         return dict.fromkeys(sound, "is dead: it shows no deflection")
-    largest = max(humps[sensor] for sensor in sound)
-    live = [sensor for sensor in sound if humps[sensor] > max(4 * floors[sensor], 0.01 * largest)]
+    largest = max(amplitudes[sensor] for sensor in sound)
+    live = [sensor for sensor in sound if amplitudes[sensor] > max(4 * floors[sensor], 0.01 * largest)]
     faults = {}
     for sensor in set(sound) - set(live):
         expected = _least_expected(evidence, sensor, live)
         # A peak passes through zero where a basin turns to heave; a whole history is not so still.
-        if expected > (max(5 * humps[sensor], 12 * least) if histories else 15 * (humps[sensor] + least)):
+        if expected > (
+            max(5 * amplitudes[sensor], 12 * least) if histories else 15 * (amplitudes[sensor] + least)
+        ):
             faults[sensor] = (
-                f"is dead: it moves {evidence.text(humps[sensor])} where its neighbours "
+                f"is dead: it moves {evidence.text(amplitudes[sensor])} where its neighbours "
                 f"suggest {evidence.text(expected)}"
             )
     return faults
@@ -67,18 +69,18 @@ def _too_still(evidence: Evidence) -> dict[int, str]:
 
 def _least_expected(evidence: Evidence, sensor: int, live: list[int]) -> float:
     """A low guess at a sensor's motion from that of the live ones."""
-    humps, distances = evidence.humps, evidence.distances
+    amplitudes, distances = evidence.amplitudes, evidence.distances
     if distances is None:
         if beside := _listed_beside(evidence, sensor, live):
-            return min(humps[other] for other in beside)
+            return min(amplitudes[other] for other in beside)
     elif outer := [other for other in live if distances[other] >= distances[sensor]]:
         inner = [other for other in live if other not in outer]
-        return min(humps[other] for other in [outer[0], *inner[-1:]])
-    if (run := evidence.run_up(sensor, live)) is None:
+        return min(amplitudes[other] for other in [outer[0], *inner[-1:]])
+    if (pair := evidence.inner_pair(sensor, live)) is None:
         return 0.0
     # A gentle basin dies away exponentially at the fastest. A steep one, on rock, may plunge through zero.
-    ratio = min(run.last / run.before, 0.9)
-    return run.last * (ratio * min(ratio / 0.5, 1)) ** run.gaps
+    ratio = min(pair.last / pair.before, 0.9)
+    return pair.last * (ratio * min(ratio / 0.5, 1)) ** pair.gaps
 
 
 def _listed_beside(evidence: Evidence, sensor: int, live: list[int]) -> list[int]:
@@ -88,4 +90,8 @@ def _listed_beside(evidence: Evidence, sensor: int, live: list[int]) -> list[int
         return []
     beside = [min(after), *([max(before)] if before else [])]
     # A sensor behind the plate is often listed last, after the furthest.
-    return beside if len(after) > 2 or evidence.humps[beside[0]] < 0.9 * evidence.humps[beside[-1]] else []
+    return (
+        beside
+        if len(after) > 2 or evidence.amplitudes[beside[0]] < 0.9 * evidence.amplitudes[beside[-1]]
+        else []
+    )

@@ -30,7 +30,7 @@ class Finding:
     """Indices from 0, and `LOAD_CELL`."""
 
 
-class RunUp(NamedTuple):
+class InnerPair(NamedTuple):
     """How far two sensors move, and how many of the gaps between them a third lies beyond the last."""
 
     before: float
@@ -40,6 +40,8 @@ class RunUp(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
+    """One drop as the checks see it. Motions and distances are in m; sensors are indices from 0."""
+
     drop: Drop
     record: Record
     plan: Plan
@@ -85,7 +87,7 @@ class Evidence:
         return np.abs(histories.smooth).max(axis=1).tolist()
 
     @cached_property
-    def humps(self) -> list[float]:
+    def amplitudes(self) -> list[float]:
         """The swings without steady drift, which the straight line between a history's two ends takes out."""
         if (histories := self.drop.histories) is None:
             return self.swings
@@ -96,27 +98,32 @@ class Evidence:
     @cached_property
     def _outwards(self) -> list[int]:
         """Without offsets, the sensors that move more are taken to be the nearer."""
-        return sorted(self.drop.kept, key=(self.distances or [-hump for hump in self.humps]).__getitem__)
+        return sorted(
+            self.drop.kept, key=(self.distances or [-amplitude for amplitude in self.amplitudes]).__getitem__
+        )
 
-    def slack(self, sensor: int) -> float:
-        """How far a sound sensor may stray through its noise, its drift and passing traffic."""
+    def allowed_stray(self, sensor: int) -> float:
+        """How far (m) a sound sensor may stray through its noise, its drift and passing traffic.
+
+        It is a judged multiple of the least motion that counts, and four deviations of the drift.
+        """
         least, histories = self.limits.least_motion, self.drop.histories
         return 5 * least if histories is None else 15 * least + 4 * histories.wander[sensor]
 
-    def run_up(self, sensor: int, among: Sequence[int]) -> RunUp | None:
+    def inner_pair(self, sensor: int, among: Sequence[int]) -> InnerPair | None:
         """The two nearest sensors on the way out to one, at different distances. `among` runs outwards."""
-        sizes = self.humps
+        sizes = self.amplitudes
         if (distances := self.distances) is None:
             inner = [other for other in among if sizes[other] > sizes[sensor]]
             before = [other for other in inner if sizes[other] > 1.2 * sizes[inner[-1]]]
             # The last gap of a line of sensors is at most twice the one before it.
-            return RunUp(sizes[before[-1]], sizes[inner[-1]], 2.0) if before else None
+            return InnerPair(sizes[before[-1]], sizes[inner[-1]], 2.0) if before else None
         inner = [other for other in among if distances[other] < distances[sensor]]
         before = [other for other in inner if distances[other] < 0.9 * distances[inner[-1]]]
         if not before:
             return None
         gaps = (distances[sensor] - distances[inner[-1]]) / (distances[inner[-1]] - distances[before[-1]])
-        return RunUp(sizes[before[-1]], sizes[inner[-1]], gaps)
+        return InnerPair(sizes[before[-1]], sizes[inner[-1]], gaps)
 
     def text(self, value: float, kind: str = "deflection") -> str:
         return units.text(value, kind, self.plan.units)

@@ -1,4 +1,8 @@
-"""Run the checks of an FWD drop in order, as the plan would have them."""
+"""Run the checks of an FWD drop in order, as the plan would have them.
+
+The limits that a user can set are under `[checks]` in the plan. The other factors in these checks come from
+no standard: they are judgements, held by tests on sound drops and on drops with a fault put in.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias

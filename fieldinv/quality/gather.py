@@ -1,5 +1,7 @@
 """Whether a gather's traces are sound, and whether its line suits the waves and the depth."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fieldinv._base import units
@@ -14,10 +16,15 @@ from fieldinv.signals.spectra import unit_amplitude
 
 NO_OFFSETS = "the record has no offsets; give them under [geometry] in the plan"
 
+_MOST_LISTED = 12
 _DEAD_SHARE = 0.02
+"""Of the quieter neighbour's size: a silent trace below it is not connected. A judgement."""
 _OPPOSED = -0.5
+"""The mean cosine of two neighbours' difference in phase, below which one is reversed. A judgement."""
 _LOST_ENERGY = 0.05
+"""The share of a trace's energy that the time window may cut off. A judgement."""
 _LEAST_SIGNAL_TO_NOISE = 3.0
+"""A ratio of powers, about 5 dB. A judgement."""
 
 
 def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...]:
@@ -43,10 +50,10 @@ def depth_seen(gather: Gather) -> float:
 
 
 def _excludable(check: Check) -> Check:
-    if check.status != "fail" or not check.sensors:
+    if check.status != "fail" or not 0 < len(check.sensors) <= _MOST_LISTED:
         return check
     advice = f", or add {list(check.sensors)} to exclude under [geometry]"
-    return Check(check.name, check.status, check.message + advice * (len(check.sensors) <= 12), check.sensors)
+    return replace(check, message=check.message + advice)
 
 
 def _dead(shot: Shot) -> Check:

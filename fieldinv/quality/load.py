@@ -4,8 +4,8 @@ from fieldinv.quality.dead import has_load
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding, percent
 from fieldinv.signals.histories import Histories
 
-# A pulse cut below this fraction of its peak has lost too little to matter.
 _CUT = 0.1
+"""A pulse cut below this fraction of its peak has lost too little to matter. A judgement."""
 
 
 def pulse(evidence: Evidence) -> Finding | None:

@@ -6,9 +6,12 @@ from fieldinv.quality.evidence import Evidence, Finding, percent
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.histories import SLOWEST_WAVE, Histories
 
-# Of the largest deflection. Nearly incompressible soil on shallow rock comes closest.
 _MOST_HEAVE = 0.1
+"""Of the largest deflection. A judgement: nearly incompressible soil on shallow rock comes closest."""
 _USUAL_GAP = 0.3
+"""m, between neighbouring sensors whose offsets are not known: a foot, as on most trailers."""
+_ROLL_OFF_TIME = 0.06
+"""s after the load began, as commonly quoted for LTPP."""
 
 
 def drift(evidence: Evidence) -> Finding:
@@ -17,12 +20,12 @@ def drift(evidence: Evidence) -> Finding:
     if (histories := evidence.drop.histories) is None:
         return evidence.finding("fail", _impossible_peaks(evidence), remedy, "No peak has run away.")
     runaways, strays = {}, {}
-    largest = max((evidence.humps[sensor] for sensor in evidence.sound), default=0.0)
+    largest = max((evidence.amplitudes[sensor] for sensor in evidence.sound), default=0.0)
     nearer = None
     for sensor in evidence.sound:
         trace, pulse = histories.smooth[sensor], _pulse_height(evidence, histories, sensor)
         left = abs(trace[-1])
-        floor = 1.5 * evidence.slack(sensor) + 0.02 * largest
+        floor = 1.5 * evidence.allowed_stray(sensor) + 0.02 * largest
         if early := _early_motion(evidence, histories, sensor):
             runaways[sensor] = f"runs away: it moves {evidence.text(early)} before the load arrives"
         elif left > max(
@@ -45,8 +48,8 @@ def drift(evidence: Evidence) -> Finding:
 
 def _pulse_height(evidence: Evidence, histories: Histories, sensor: int) -> float:
     """The size of a sensor's answer to the load, whatever it does afterwards."""
-    hump, peak = evidence.humps[sensor], histories.peaks[sensor]
-    return min(hump, peak) if peak > 0.25 * hump else hump
+    amplitude, peak = evidence.amplitudes[sensor], histories.peaks[sensor]
+    return min(amplitude, peak) if peak > 0.25 * amplitude else amplitude
 
 
 def _passing(evidence: Evidence, histories: Histories, nearer: int | None, sensor: int) -> float:
@@ -68,7 +71,7 @@ def _early_motion(evidence: Evidence, histories: Histories, sensor: int) -> floa
     moved = abs(float(time @ quiet / (time @ time)))
     doubt = 5 * float(white_noise(quiet)) * np.sqrt(12 / len(quiet)) + 5 * evidence.limits.least_motion
     # Hysteretic damping stirs a computed trace by a few hundredths of its peak before the load.
-    spoils = moved * max(duration / len(quiet), 4) > evidence.limits.drift / 3 * evidence.humps[sensor]
+    spoils = moved * max(duration / len(quiet), 4) > evidence.limits.drift / 3 * evidence.amplitudes[sensor]
     return moved if spoils and moved > doubt else 0.0
 
 
@@ -89,7 +92,7 @@ def _impossible_peaks(evidence: Evidence) -> dict[int, str]:
 
 def reversed_sensor(evidence: Evidence) -> Finding:
     """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave a little."""
-    histories, sound, sizes = evidence.drop.histories, evidence.sound, evidence.humps
+    histories, sound, sizes = evidence.drop.histories, evidence.sound, evidence.amplitudes
     signs = {i: _main_direction(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
     sinking = [i for i in sound if signs[i] > 0 and (not histories or histories.peaks[i] > 0.7 * sizes[i])]
     largest = max((sizes[sensor] for sensor in sound), default=0.0)
@@ -98,7 +101,7 @@ def reversed_sensor(evidence: Evidence) -> Finding:
         if signs[sensor] >= 0:
             continue
         heave = min(_MOST_HEAVE * largest, _possible_heave(evidence, sensor, sinking))
-        if sizes[sensor] <= heave + evidence.slack(sensor):
+        if sizes[sensor] <= heave + evidence.allowed_stray(sensor):
             continue
         nearer = [other for other in sound[: sound.index(sensor)] if other in sinking]
         if not histories or not nearer or _mirrors(histories, sensor, nearer[-1]):
@@ -115,12 +118,13 @@ def _possible_heave(evidence: Evidence, sensor: int, sinking: list[int]) -> floa
         further = [other for other in further if histories.crests[other] < histories.end]
     # Heave lies outside the bowl, so there is none where the ground further out sinks under the load.
     if any(
-        evidence.humps[other] > max(evidence.slack(other), 0.3 * evidence.humps[sensor]) for other in further
+        evidence.amplitudes[other] > max(evidence.allowed_stray(other), 0.3 * evidence.amplitudes[sensor])
+        for other in further
     ):
         return 0.0
-    if (run := evidence.run_up(sensor, inner)) is None or not set(inner[-2:]) <= set(sinking):
+    if (pair := evidence.inner_pair(sensor, inner)) is None or not set(inner[-2:]) <= set(sinking):
         return np.inf
-    return max(run.gaps * (run.before - run.last) - run.last, 0) + 0.1 * run.last
+    return max(pair.gaps * (pair.before - pair.last) - pair.last, 0) + 0.1 * pair.last
 
 
 def _mirrors(histories: Histories, sensor: int, nearer: int) -> bool:
@@ -143,7 +147,10 @@ def roll_off(evidence: Evidence) -> Finding | None:
     """The traces are back near rest 60 ms after the load began, or when the record ends."""
     if (histories := evidence.drop.histories) is None:
         return None
-    at = min(max(histories.onset + round(0.06 * histories.sample_rate), histories.end), histories.stop - 1)
+    at = min(
+        max(histories.onset + round(_ROLL_OFF_TIME * histories.sample_rate), histories.end),
+        histories.stop - 1,
+    )
     faults = {}
     for sensor in evidence.sound:
         left, swing = abs(histories.smooth[sensor, at]), evidence.swings[sensor]

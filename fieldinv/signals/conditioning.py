@@ -7,11 +7,15 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 
-# Differences of this order leave nothing of a pulse that is sampled twenty times or more.
 _NOISE_ORDER = 4
+"""Differences of this order leave nothing of a pulse that is sampled twenty times or more."""
+_LEAST_FALL, _LEAST_TOP = 0.02, 0.2
+"""A peak falls again by this share of itself, and reaches this share of the highest. Both are judgements."""
+_CLEAN, _MOST_SHARPENING = 0.002, 0.02
+"""Shares of a peak: how near its smooth curve a clean one is, and the most it may lie above. Judgements."""
 
 
-def mended(values: Floats) -> Floats:
+def bridged(values: Floats) -> Floats:
     """One history with its samples that are not finite bridged, so that the rest can still be judged."""
     sound = np.isfinite(values)
     if sound.all():
@@ -27,7 +31,15 @@ def levelled(values: Floats, quiet: int) -> Floats:
 
 
 def white_noise(values: Floats) -> Floats:
-    """The standard deviation of the part that changes from sample to sample, whatever the signal does."""
+    """The standard deviation of the part that changes from sample to sample, whatever the signal does.
+
+    The k-th differences of white noise s have the variance C(2k, k) s^2, and the mean size of a normal
+    variable is sqrt(2 / pi) of its deviation. So s = mean|differences| sqrt(pi / (2 C(2k, k))).
+
+    Returns
+    -------
+    (rows,), or one number for one history; in the unit of the values
+    """
     order = min(_NOISE_ORDER, values.shape[-1] - 1)
     return np.abs(np.diff(values, order)).mean(axis=-1) * sqrt(pi / 2 / comb(2 * order, order))
 
@@ -48,26 +60,31 @@ def smoothed(values: Floats, reach: int) -> Floats:
     return np.concatenate([head, np.reshape(middle, (*values.shape[:-1], -1)), tail], axis=-1)
 
 
-def crest(smooth: Floats, first: int, last: int, noise: float) -> int:
+def peak_sample(smooth: Floats, first: int, last: int, noise: float) -> int:
     """Where one history peaks between two samples.
 
     A peak is a top from which the history falls again. Drift that climbs past it later is not one.
+
+    `smooth` is (samples,); `noise` is the standard deviation before smoothing, in the same unit.
     """
     rest = smooth[first:]
     fall = rest - np.minimum.accumulate(rest[::-1])[::-1]
     window = rest[: last - first + 1]
-    is_top = (window > 0) & (fall[: len(window)] > 2 * noise + 0.02 * window)
+    is_top = (window > 0) & (fall[: len(window)] > 2 * noise + _LEAST_FALL * window)
     is_top &= window >= np.maximum.accumulate(window)
     # The flank of a wave that peaks after the window also falls again, and so counts up to the window's end.
-    tops = np.flatnonzero(is_top & (window >= 0.2 * window.max()))
+    tops = np.flatnonzero(is_top & (window >= _LEAST_TOP * window.max()))
     return first + int(tops[-1] if len(tops) else window.argmax())
 
 
-def height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) -> float:
-    """A peak's height: its highest sample when clean, and the smooth curve's when noise would raise that."""
+def peak_height(values: Floats, smooth: Floats, at: int, reach: int, noise: float) -> float:
+    """A peak's height: its highest sample when clean, and the smooth curve's when noise would raise that.
+
+    `values` and `smooth` are (samples,), in the unit of `noise`. The peak is within `reach` samples of `at`.
+    """
     highest = values[max(at - reach, 0) : at + reach + 1].max()
-    raised = 4 * noise if highest - smooth[at] > 0.002 * highest else 0.0
-    return float(np.clip(highest - raised, smooth[at], smooth[at] + 0.02 * abs(smooth[at])))
+    raised = 4 * noise if highest - smooth[at] > _CLEAN * highest else 0.0
+    return float(np.clip(highest - raised, smooth[at], smooth[at] + _MOST_SHARPENING * abs(smooth[at])))
 
 
 def polarity(motions: Floats) -> float:
@@ -75,6 +92,8 @@ def polarity(motions: Floats) -> float:
 
     The five that move most vote by the root of their motion, so that neither one reversed sensor nor the
     slight heave of the far ones decides.
+
+    `motions` is (sensors,): each one's signed motion under the load, in any one unit.
     """
     largest = motions[np.argsort(np.abs(motions))[-5:]]
     return -1.0 if np.sign(largest) @ np.sqrt(np.abs(largest)) < 0 else 1.0

@@ -18,7 +18,10 @@ _LARGEST_RADIUS = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Drop:
-    """One drop. Sensors keep the record's order, and those left out keep their places."""
+    """One drop. Sensors keep the record's order, and those left out keep their places.
+
+    Offsets and the plate's radius are in m.
+    """
 
     names: tuple[str, ...]
     offsets: tuple[float, ...] | None

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 
@@ -20,18 +21,28 @@ from fieldinv.signals.spectra import (
 from fieldinv.signals.windows import ramp
 
 FEWEST_TRACES = 3
+"""Two traces line up at some velocity whatever they hold."""
 RIDGE_POINTS = 40
+"""The frequencies at which the strongest wave is followed across the band. A judgement."""
 _STACKED_SIGNAL_TO_NOISE = 30.0
+"""The ratio of powers that the whole line must reach at a frequency for it to be used. A judgement."""
 _FEWEST_LINES, _MOST_LINES = 6, 600
+"""Spectral lines: the fewest that make a band (a judgement), and the most searched (for speed)."""
 _DYNAMIC_RANGE = 1e-5
+"""Of the strongest power. Below it, the window's leakage may pass for signal. A judgement."""
 _MOST_WAVELENGTHS = 20
+"""Along the line. Over more, a small error in an offset or a velocity spoils the phase. A judgement."""
 _FEWEST_BLOCKS = 60
+"""The samples that a thinned trace needs for its quiet part to show the noise. A judgement."""
 _TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """What the plan's window leaves open is chosen from the record."""
+    """A shot with its windows. What the plan's window leaves open is chosen from the record.
+
+    Times are in s, frequencies in Hz, distances in m and velocities in m/s.
+    """
 
     shot: Shot
     window: Window
@@ -141,7 +152,7 @@ class Gather:
         inside = self.clear_frequencies
         if not self.is_line:
             return float(inside[0]), float(inside[-1])
-        inside = inside[:: -(-len(inside) // _MOST_LINES)]
+        inside = inside[:: ceil(len(inside) / _MOST_LINES)]
         shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
         wavelengths = self.wavelengths(inside)
         # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
@@ -182,10 +193,12 @@ class Gather:
 
     @cached_property
     def velocity_range(self) -> tuple[float, float]:
+        """The plan's, or a judged margin about the strongest wave's, wide enough to show the higher modes."""
         slow, fast = np.quantile(self.ridge_velocities, [0.1, 0.85])
         return self.window.velocity or (0.4 * float(slow), 2 * float(fast))
 
     def spectrum(self, frequencies: Floats, velocities: Floats) -> Floats:
+        """(velocities, frequencies), from 0 to 1: see `phase_velocity_spectrum`."""
         spectra = self.spectra(2 * np.pi * frequencies)
         return phase_velocity_spectrum(spectra, frequencies, self.distances, velocities)
 

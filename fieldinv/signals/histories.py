@@ -9,21 +9,33 @@ import numpy as np
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError
 from fieldinv.model.record import MOTION_ORDER, Channel, Motion, Traces
-from fieldinv.signals.conditioning import crest, height, levelled, mended, polarity, smoothed, white_noise
+from fieldinv.signals.conditioning import (
+    bridged,
+    levelled,
+    peak_height,
+    peak_sample,
+    polarity,
+    smoothed,
+    white_noise,
+)
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
 from fieldinv.signals.sensors import restore
 
 SLOWEST_WAVE = 30.0
-"""m/s, in peat."""
+"""m/s: about that of peat, the slowest ground that a road is built on."""
 
 _FEWEST_SAMPLES = 16
-# How long after the load the ground is watched: the rest of the usual 60 to 80 ms record.
+"""Fewer cannot show both a rest and a pulse. A judgement."""
 _AFTERMATH = 0.045
-# Ground and geophone are taken to be at rest until this long before the load.
+"""s. How long after the load the ground is watched: the rest of the usual 60 to 80 ms record."""
 _LEAD_IN = 0.002
+"""s. Ground and geophone are taken to be at rest until this long before the load. A judgement."""
 _SMOOTHING = 0.0025
-# With no sensor nearer than this (m), the waves may all arrive after the load has ended.
+"""s. The most that smoothing reaches to either side: about a twelfth of the usual 30 ms pulse."""
 _FAR_FIELD = 1.0
+"""m. With no sensor nearer than this, the waves may all arrive after the load has ended. A judgement."""
+_PEAK_LAG = 0.01
+"""s. How long after the load even the ground under the plate may go on sinking. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +49,7 @@ class Histories:
     """N; None when the record has none, or has a pressure and no plate radius."""
     motion: Literal["deflection", "velocity"]
     motions: Floats
-    """What is to be fitted, a row a sensor. The sensor's response is removed; drift is not."""
+    """What is to be fitted: (sensors, samples), m or m/s. The sensor's response is removed; drift is not."""
     noise: Floats
     """The standard deviation of the white noise in each of the motions."""
     pulse: Pulse
@@ -46,6 +58,7 @@ class Histories:
     drive: Floats | None
     """The load cell's history, as a force or a pressure."""
     deflections: Floats
+    """(sensors, samples), m."""
     stop: int
     """The sample before which the drop's own response is judged. Later, drift and rebounds take over."""
     smooth: Floats
@@ -55,7 +68,9 @@ class Histories:
     crests: tuple[int, ...]
     """The sample at which each deflection peaks."""
     peaks: tuple[float, ...]
+    """m."""
     peak_load: float | None
+    """N."""
 
     @property
     def onset(self) -> int:
@@ -75,15 +90,25 @@ def condition_histories(
     plate_area: float | None,
     wanted: Motion | None,
 ) -> Histories:
-    """Condition a record's traces. `wanted` is the motion that the plan names, if it does."""
+    """Turn a record's raw traces into histories in SI, and find their pulse and peaks.
+
+    Parameters
+    ----------
+    offsets : (sensors,), m, or None when they are not known
+    kept : the indices of the sensors in use; only they decide the polarity
+    plate_area : m^2, to turn a pressure into a force
+    wanted : the motion that the plan names, if it does
+    """
     rate, count = traces.sample_rate, traces.samples.shape[1]
     if count < _FEWEST_SAMPLES:
         raise AnalysisError(f"expected histories of at least {_FEWEST_SAMPLES} samples, got {count}")
-    rows = [(mended(raw) * ch.scale, ch) for raw, ch in zip(traces.samples, traces.channels, strict=True)]
+    rows = [(bridged(raw) * ch.scale, ch) for raw, ch in zip(traces.samples, traces.channels, strict=True)]
     sensors = [(values, channel) for values, channel in rows if not channel.is_load]
     cell = next(((values, channel) for values, channel in rows if channel.is_load), None)
     drive = None if cell is None else _load(*cell, rate)
-    pulse = find_pulse(_stand_in([sensors[i] for i in kept], rate) if drive is None else drive, rate)
+    pulse = find_pulse(
+        _pulse_without_load_cell([sensors[i] for i in kept], rate) if drive is None else drive, rate
+    )
     if drive is None:
         pulse = replace(pulse, others=())
     travels = _travel_times(offsets, len(sensors))
@@ -104,7 +129,7 @@ def condition_histories(
     smooth = frozen(smoothed(deflections[:, :stop], reach))
     noise = white_noise(deflections[:, :stop])
     crests = tuple(
-        crest(row, pulse.onset, pulse.end + round(travel * rate), level)
+        peak_sample(row, pulse.onset, pulse.end + round(travel * rate), level)
         for row, travel, level in zip(smooth, travels, noise, strict=True)
     )
     area = plate_area if cell is not None and cell[1].measures == "pressure" else 1.0
@@ -124,7 +149,9 @@ def condition_histories(
         smooth=smooth,
         wander=tuple(_wander(*sensor, rate, pulse.onset, stop) for sensor in sensors),
         crests=crests,
-        peaks=tuple(height(deflections[i], smooth[i], at, reach, noise[i]) for i, at in enumerate(crests)),
+        peaks=tuple(
+            peak_height(deflections[i], smooth[i], at, reach, noise[i]) for i, at in enumerate(crests)
+        ),
         peak_load=None if load is None else _peak_load(load[:stop], pulse, reach // 2),
     )
 
@@ -149,7 +176,7 @@ def _load(values: Floats, channel: Channel, rate: float) -> Floats:
     return frozen(restore(values, rate, channel, "deflection"))
 
 
-def _stand_in(sensors: Sequence[tuple[Floats, Channel]], rate: float) -> Floats:
+def _pulse_without_load_cell(sensors: Sequence[tuple[Floats, Channel]], rate: float) -> Floats:
     """Without a load cell, the largest deflection times the pulse."""
     quiet = round(_LEAD_IN * rate)
     rough = [restore(levelled(values, quiet), rate, channel, "deflection") for values, channel in sensors]
@@ -170,7 +197,12 @@ def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion:
 
 
 def _wander(values: Floats, channel: Channel, rate: float, onset: int, stop: int) -> float:
-    """Noise leaves an error in the baseline, and that is integrated along with the signal."""
+    """The standard deviation (m) of the drift into which a sensor's noise is integrated by sample `stop`.
+
+    Noise s leaves the error e = s sqrt(1 / samples before + 1 / samples after) in the baseline. Integrated
+    n times (1 or 2) over the time T, that is e T^n / n. Undoing a geophone of resonance w and damping z
+    multiplies it by 1 + z w T + (w T)^2 / 6: exact for n = 1, and an upper bound for n = 2.
+    """
     order, seconds = MOTION_ORDER[channel.measures], (stop - onset) / rate
     if not order:
         return 0.0
@@ -201,13 +233,13 @@ def _fitted_motion(channels: Sequence[Channel], wanted: Motion | None) -> Litera
 
 
 def _travel_times(offsets: Sequence[float] | None, count: int) -> list[float]:
-    """The longest that each sensor may peak after the load has ended."""
+    """The longest that each sensor may peak after the load has ended, s."""
     if offsets is None:
         return [_AFTERMATH] * count
-    return [0.01 + abs(offset) / SLOWEST_WAVE for offset in offsets]
+    return [_PEAK_LAG + abs(offset) / SLOWEST_WAVE for offset in offsets]
 
 
 def _peak_load(load: Floats, pulse: Pulse, reach: int) -> float:
     smooth = smoothed(load, reach)
     top = pulse.onset + int(smooth[pulse.onset : pulse.end + 1].argmax())
-    return height(load, smooth, top, reach, float(white_noise(load)))
+    return peak_height(load, smooth, top, reach, float(white_noise(load)))

@@ -8,13 +8,15 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv.signals.conditioning import smoothed, white_noise
 
-FOOT = 0.05
-"""The fraction of its peak between which a pulse is timed."""
+_PULSE_EDGE = 0.05
+"""The fraction of its peak between which a pulse is timed. A judgement: above hum, and low on the flank."""
 
-# A plate rings at up to a tenth of the peak as the weight leaves it.
 _LEAST_IMPACT = 0.15
+"""Of the main peak. A plate rings at up to a tenth of it as the weight leaves, which is no impact."""
 _MOST_IMPACTS = 8
+"""Sought on each side of the main one; it only bounds the work on a record of noise."""
 _SMOOTHING = 0.5e-3
+"""s, to either side: far shorter than any FWD's pulse. A judgement."""
 
 
 @dataclass(frozen=True)
@@ -43,11 +45,16 @@ def at_rest(load: Floats, sample_rate: float) -> float:
     count = max(1, round(2 * _SMOOTHING * sample_rate))
     # A record may begin or end in mid-pulse, but the load does not dwell there.
     ends = float(np.median(load[:count])), float(np.median(load[-count:]))
-    return max(ends, key=lambda level: np.count_nonzero(np.abs(load - level) <= FOOT / 2 * np.ptp(load)))
+    return max(
+        ends, key=lambda level: np.count_nonzero(np.abs(load - level) <= _PULSE_EDGE / 2 * np.ptp(load))
+    )
 
 
 def find_pulse(load: Floats, sample_rate: float) -> Pulse:
-    """Find the pulse in a history that is positive under load and near zero at rest."""
+    """Find the pulse in a history that is positive under load and near zero at rest.
+
+    `load` is (samples,), in any unit; `sample_rate` is in Hz.
+    """
     smooth = smoothed(load, round(_SMOOTHING * sample_rate))
     top = int(smooth.argmax())
     noise = float(white_noise(load))
@@ -60,7 +67,7 @@ def find_pulse(load: Floats, sample_rate: float) -> Pulse:
 
 def _foot(flank: Floats, noise: float) -> int:
     """How many samples from its top a flank reaches rest."""
-    timed = _first(flank <= FOOT * flank[0])
+    timed = _first(flank <= _PULSE_EDGE * flank[0])
     # The toe is short, however long hum or an offset keeps the load above zero.
     toe = flank[timed : timed + timed // 3 + 2]
     return timed + _first(toe <= max(0.001 * flank[0], noise))

@@ -21,12 +21,16 @@ _CURVATURE = np.linalg.pinv(np.vander(np.arange(_REACH), 4))[1]
 
 
 def restore(values: Floats, sample_rate: float, channel: Channel, motion: Motion) -> Floats:
-    """Return what the ground or the load really did.
+    """Return what the ground or the load really did: (samples,), in SI.
+
+    With s = i w, an input coupled at wc passes s / (s + wc), and a geophone of resonance w0 and damping z
+    passes s^2 / (s^2 + 2 z w0 s + w0^2). Their inverses are 1 + wc / s and 1 + 2 z w0 / s + w0^2 / s^2,
+    and each 1 / s is a running integral.
 
     Parameters
     ----------
     values
-        One channel's samples in SI, with the baseline removed, starting at rest.
+        (samples,): one channel in SI, with the baseline removed, starting at rest.
     sample_rate
         Hz.
     channel

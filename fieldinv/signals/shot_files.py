@@ -11,6 +11,9 @@ from fieldinv.model.record import Record, Traces
 from fieldinv.signals.shots import is_clipped, traces_of
 
 _LEAST_LIKENESS, _LEAST_LIKENESS_UNPLACED = 0.5, 0.9
+"""The median correlation of two files' traces that makes them repeats, with offsets and without. Judgements:
+without offsets, likeness is the only evidence.
+"""
 
 
 def stack_files(records: Sequence[Record], plan: PlanLike | None = None) -> list[Record]:

@@ -14,9 +14,13 @@ from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.sensors import restore
 
 FEWEST_SAMPLES = 32
+"""Two blocks of `_NOISE_BLOCK`: with fewer, neither a level nor the noise can be told."""
 _PULSE_EDGE = 0.05
+"""The fraction of its peak between which a blow is timed. A judgement."""
 _NOISE_BLOCK = 16
+"""Samples. Short enough for some blocks to miss the waves, long enough for a deviation. A judgement."""
 _FLAT_TOP = 4
+"""Equal samples at the very top, which a round peak seldom has. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +28,14 @@ class Shot:
     """What one hammer did, with baselines and the sensors' responses removed."""
 
     sample_rate: float
+    """Hz."""
     start: float
+    """The time of the first sample, s."""
     load: Floats | None
+    """(samples,), N; or counts, for a channel that is not calibrated."""
     hammer: Channel | None
     motions: Floats
-    """One row a sensor."""
+    """(sensors, samples), each as its sensor measures: m, m/s or m/s^2, or counts."""
     sensors: tuple[Channel, ...]
     numbers: tuple[int, ...]
     """Each sensor's place in the record, from 1; load cells are not counted."""

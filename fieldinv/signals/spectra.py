@@ -9,9 +9,19 @@ _TINY = 1e-300
 
 
 def fourier(motions: Floats, times: Floats, omega: Floats | Complexes) -> Complexes:
-    """Spectra at any angular frequencies: one row a frequency, one column a trace.
+    """Spectra at any angular frequencies: U(w) = sum of u(t) exp(-i w t) over the samples.
 
     A frequency w - i sigma gives the spectrum under the window exp(-sigma t).
+
+    Parameters
+    ----------
+    motions : (traces, samples)
+    times : (samples,), s
+    omega : (frequencies,), rad/s
+
+    Returns
+    -------
+    (frequencies, traces), in the unit of the motions
     """
     kernel = np.exp(-1j * np.outer(omega, times))
     return kernel.real @ motions.T + 1j * (kernel.imag @ motions.T)
@@ -26,6 +36,8 @@ def phase_velocity_spectrum(
     spectra: Complexes, frequencies: Floats, distances: Floats, velocities: Floats
 ) -> Floats:
     """Ryden and Park's eq. 1: how well the traces line up at each phase velocity, from 0 to 1.
+
+    S(f, c) = |sum over the N traces of exp(2 pi i f x / c) U(f, x) / |U(f, x)|| / N
 
     Parameters
     ----------
@@ -50,7 +62,10 @@ def phase_velocity_spectrum(
 
 
 def ridge(spectrum: Floats, axis: Floats) -> Floats:
-    """Where each column peaks along an evenly spaced axis, interpolated between its rows."""
+    """Where each column peaks along an evenly spaced axis, interpolated between its rows.
+
+    `spectrum` is (rows, columns) and `axis` (rows,). A parabola through the top three rows gives each peak.
+    """
     rows, columns = spectrum.argmax(axis=0).clip(1, len(axis) - 2), np.arange(spectrum.shape[1])
     below, top, above = (spectrum[rows + shift, columns] for shift in (-1, 0, 1))
     shift = (above - below) / (2 * np.maximum(2 * top - below - above, _TINY))

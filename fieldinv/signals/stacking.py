@@ -13,8 +13,9 @@ from fieldinv.signals.sensors import advance
 from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
 
 LEAST_COHERENCE = 0.8
-"""Blows that agree less than this with the others are turned away."""
+"""Blows that agree less than this with the others are turned away. A judgement."""
 _GOOD_COHERENCE = 0.9
+"""A stack whose blows agree less than this carries a warning. A judgement."""
 
 
 def stack_blows(blows: Sequence[Record]) -> Record:
@@ -58,20 +59,23 @@ def coherence(shot: Shot, others: Sequence[Shot]) -> Floats:
     """How well each sensor repeats the other blows, from -1 to 1, with its known noise discounted.
 
     Each motion is convolved with the other's load, so the blows' strength, length and timing drop out.
+
+    On linear ground U1 F2 = U2 F1, for the spectra U of a motion and F of its load. The figure is the
+    correlation of those two sides, and the median over the other blows. Returns (sensors,).
     """
     count = 2 * max(each.motions.shape[1] for each in (shot, *others))
     agreements = []
     for other in others:
         (first, first_power), (second, second_power) = (
-            _driven(shot, other, count),
-            _driven(other, shot, count),
+            _cross_convolved(shot, other, count),
+            _cross_convolved(other, shot, count),
         )
         cross = (first * second.conj()).real.sum(axis=1)
         agreements.append(cross / (np.sqrt(first_power * second_power) + np.finfo(float).tiny))
     return np.clip(np.median(agreements, axis=0), -1, 1)
 
 
-def _driven(shot: Shot, by: Shot, count: int) -> tuple[Floats, Floats]:
+def _cross_convolved(shot: Shot, by: Shot, count: int) -> tuple[Floats, Floats]:
     """The spectra of one blow's motions times another's load, and their power above the noise."""
     assert by.load is not None
     load = np.fft.rfft(by.load[: 3 * by.pulse.stop - 2 * by.pulse.start], count)
@@ -118,14 +122,14 @@ def _line(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
     ]
     rows.sort(key=lambda row: abs(row[0].offset or 0.0))
     return [
-        (_plain(stacks[0].hammer), np.mean([_load(shot) for shot in stacks], axis=0)),
-        *((replace(_plain(sensor), name=f"trace {n}"), row) for n, (sensor, row) in enumerate(rows, 1)),
+        (_in_si(stacks[0].hammer), np.mean([_load(shot) for shot in stacks], axis=0)),
+        *((replace(_in_si(sensor), name=f"trace {n}"), row) for n, (sensor, row) in enumerate(rows, 1)),
     ]
 
 
 def _by_hammer(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
     return [
-        (_plain(channel), row)
+        (_in_si(channel), row)
         for shot in sharper_first(stacks)
         for channel, row in zip((shot.hammer, *shot.sensors), (_load(shot), *shot.motions), strict=True)
     ]
@@ -136,7 +140,7 @@ def _load(shot: Shot) -> Floats:
     return shot.load
 
 
-def _plain(channel: Channel | None) -> Channel:
+def _in_si(channel: Channel | None) -> Channel:
     """The channel once its scale and response are out of the samples."""
     assert channel is not None
     return Channel(

@@ -5,6 +5,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 
 _TUKEY_RAMP = 0.08
+"""The share of a window that each of its two edges takes. A judgement."""
 
 
 def ramp(share: Floats) -> Floats:
@@ -13,7 +14,10 @@ def ramp(share: Floats) -> Floats:
 
 
 def taper(time: Floats, first: float, last: float, shape: str) -> Floats:
-    """A `tukey`, `hamming` or square (`none`) window between two times."""
+    """A `tukey`, `hamming` or square (`none`) window between two times.
+
+    `time` is (samples,), s. Returns a weight from 0 to 1 for each, and 0 outside the window.
+    """
     share = (time - first) / (last - first)
     inside = (share > -1e-9) & (share < 1 + 1e-9)
     if shape == "hamming":
@@ -27,6 +31,9 @@ def band_cosines(count: int, sample_rate: float, low: float, high: float) -> tup
     """The frequencies in a band, and the orthonormal cosines (samples x frequencies) that span it.
 
     Unlike a Fourier series, cosines do not join the end of a record to its start.
+
+    They are the DCT-II's: c[n, k] = sqrt(2 / N) cos(pi k (n + 1/2) / N) at f = k rate / (2 N) Hz, for N
+    samples; the constant one has sqrt(1 / N).
     """
     spacing = sample_rate / (2 * count)
     orders = np.arange(round(low / spacing), min(round(high / spacing) + 1, count))

@@ -14,9 +14,12 @@ from fieldinv.analysis.indices.inputs import Inputs
 
 _PSI = units.factor("psi", "pressure")
 _CLEAR_OF_THE_BULB = 0.7
+"""The guide's: a sensor at this share of the stress bulb's radius, or beyond, feels the subgrade alone."""
 
 
 class Solution(NamedTuple):
+    """Each is (cases,): the moduli in Pa, and the structural number in the guide's inches."""
+
     subgrade_modulus: Floats
     pavement_modulus: Floats
     structural_number: Floats
@@ -24,7 +27,15 @@ class Solution(NamedTuple):
 
 
 def solve(inputs: Inputs) -> Solution:
-    """Take the subgrade from the nearest sensor that is clear of the bulb of stress."""
+    """The guide's section 5.4.5 of Part III, for the load P on a plate of radius a and a pavement D thick.
+
+        MR = 0.24 P / (d r), from the nearest sensor with r >= 0.7 ae
+        ae = sqrt(a^2 + (D x)^2), the radius of the bulb of stress, with x^3 = Ep / MR
+        d0 = 1.5 P / (pi a) [1 / (MR sqrt(1 + (D x / a)^2)) + (1 - 1 / sqrt(1 + (D / a)^2)) / Ep]
+        SN = 0.0045 D Ep^(1/3), in inches and psi
+
+    The third is solved for Ep, with d0 at the reference temperature if that can be had.
+    """
     load, radius, thickness = inputs.load, inputs.radius, inputs.pavement_thickness
     factor = None
     with suppress(Withheld):
@@ -47,12 +58,15 @@ def solve(inputs: Inputs) -> Solution:
 
 
 def _cube_root_of_ratio(deflection: Floats, slenderness: Floats) -> Floats:
-    """Solve deflection = 1 / hypot(1, slenderness x) + squeezed / x^3 by Newton's method on logarithms."""
-    squeezed = 1 - 1 / np.hypot(1, slenderness)
-    root = np.cbrt(squeezed / deflection)
+    """Solve deflection = 1 / hypot(1, slenderness x) + in_pavement / x^3 by Newton's method on logarithms.
+
+    `deflection` is d0 MR pi a / (1.5 P), (sensors, cases); `slenderness` is D / a. Returns (Ep / MR)^(1/3).
+    """
+    in_pavement = 1 - 1 / np.hypot(1, slenderness)
+    root = np.cbrt(in_pavement / deflection)
     for _ in range(30):
         spread = (slenderness * root) ** 2
-        below, within = 1 / np.sqrt(1 + spread), squeezed / root**3
+        below, within = 1 / np.sqrt(1 + spread), in_pavement / root**3
         step = np.log((below + within) / deflection) * (below + within) / (spread * below**3 + 3 * within)
         root = root * np.exp(np.clip(step, -0.5, 0.5))
         if not (np.abs(step) > 1e-5).any():

@@ -18,9 +18,10 @@ from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
 _SOURCES = ("load", "pavement", "asphalt", "temperature", "slope", "interpolation", "repeats")
-# 305 mm serves for 300 mm, and 914 mm for 900 mm.
 _SAME_OFFSET = 0.02
+"""Of an offset: enough that 305 mm serves for 300 mm, and 914 mm for 900 mm."""
 _WIDEST_GAP = 0.35
+"""m. A deflection is interpolated between sensors up to a little over a foot apart. A judgement."""
 
 
 def sensor_name(offset: float) -> str:
@@ -42,7 +43,10 @@ def asphalt_layers(plan: Plan) -> list[int]:
 
 
 class Inputs:
-    """One drop under a plan. Whatever is missing raises `Withheld` when it is asked for."""
+    """One drop under a plan. Whatever is missing raises `Withheld` when it is asked for.
+
+    Loads are in N and lengths in m. `peaks` is (sensors, cases); every other array is (cases,).
+    """
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
         self.drop, self.record, self.plan, self.earlier = drop, record, plan, earlier

@@ -7,14 +7,15 @@ from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices.inputs import Inputs
 
 _MOST_TRANSFER = 1.05
-# The least span of the loads, as a share of the greatest.
+"""A ratio above 1 by more than two sensors' errors means that the offsets are mixed up. A judgement."""
 _LEAST_SPAN = 0.2
-# The standard deviation of a deflection between drops at one load, as a share of it.
+"""Of the greatest load. Over less, the line's intercept is mostly noise. A judgement."""
 _REPEATABILITY = 0.005
+"""The standard deviation of a deflection between drops at one load, as a share of it. A judgement."""
 
 
 def load_transfer(inputs: Inputs) -> Floats:
-    """The unloaded slab's deflection over the loaded one's, times the bending factor."""
+    """The unloaded slab's deflection over the loaded one's, times the bending factor: (cases,), 1 at best."""
     if inputs.settings.joint is None:
         raise Withheld("set joint under [indices] to the offsets on the loaded and the unloaded slab")
     loaded, unloaded = (inputs.sensor_at(offset, inputs.sensors) for offset in inputs.settings.joint)
@@ -25,7 +26,11 @@ def load_transfer(inputs: Inputs) -> Floats:
 
 
 def void_intercept(inputs: Inputs) -> Floats:
-    """Where the line of centre deflection against load, through the station's drops so far, meets no load."""
+    """Where the line of centre deflection against load, through the station's drops so far, meets no load.
+
+    Returns (cases,), m. A slab over a void moves before it bears, so its intercept lies above zero. For n
+    drops of scatter s, the intercept's variance is s^2 (1 / n + mean(P)^2 / sum((P - mean(P))^2)).
+    """
     sensor, drop = inputs.sensor_at(0.0, inputs.outward), inputs.drop
     points = [(inputs.load[0], drop.deflections[sensor])] + [
         (result.load, result.deflections[sensor])
