@@ -63,6 +63,17 @@ def _number(dimension: Dimension = "number") -> _Reader:
     return partial(arguments.number, dimension=dimension)
 
 
+def _finite(dimension: Dimension = "number") -> _Reader:
+    """For a setting, which unlike a measurement has no check to fail."""
+
+    def read(given: object, name: str) -> float:
+        if not isfinite(value := arguments.number(given, name, dimension)):
+            raise arguments.refusal(name, "a finite number", given)
+        return value
+
+    return read
+
+
 def _measures(given: object, name: str) -> str:
     word = arguments.choice(given, name, (*MOTION_ORDER, *LOADS, "displacement", "load"))
     return {"displacement": "deflection", "load": "force"}.get(word, str(word))
@@ -119,14 +130,14 @@ class Channel:
             self,
             name=arguments.text,
             measures=_measures,
-            scale=_number(),
-            offset=_number("length"),
+            scale=_finite(),
+            offset=_finite("length"),
             serial=arguments.text,
             limit=_number(),
-            delay=_number("time"),
-            natural_frequency=_number("frequency"),
-            damping=_number(),
-            coupling_frequency=_number("frequency"),
+            delay=_finite("time"),
+            natural_frequency=_finite("frequency"),
+            damping=_finite(),
+            coupling_frequency=_finite("frequency"),
             calibrated=arguments.flag,
         )
 
@@ -182,7 +193,7 @@ class Traces:
             self,
             sample_rate=_number("frequency"),
             channels=partial(arguments.each, kind=Channel),
-            start=_number("time"),
+            start=_finite("time"),
             stated=partial(arguments.one, kind=Basin),
         )
         if self.samples.ndim != 2 or len(self.samples) != len(self.channels):

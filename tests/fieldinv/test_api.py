@@ -110,6 +110,7 @@ MISTAKES = {
     "deflections: expected a number": lambda: Basin(np.ones((2, 3))),
     "load: expected a unit of force": lambda: Basin(PEAKS, "40 mm"),
     "measures: expected one of": lambda: Channel("d1", "strain"),
+    "delay: expected a finite": lambda: Channel("d1", "velocity", delay=np.nan),
     "samples: expected real": lambda: Traces([[0, 1], [0]], 1e3, [LOAD, LOAD]),
     "channels: expected a Channel": lambda: Traces([[0, 1]], 1e3, ["load"]),
     "sample_rate: expected": lambda: Traces([[0, 1]], None, [LOAD]),

@@ -149,7 +149,8 @@ class Store:
         """
         record_id, result = key_of(record_id), arguments.one(result, "result", Result)
         with self._changing(record_id) as (db, _):
-            calibration_id = recalibration.id if recalibration else None
+            used = recalibration and arguments.one(recalibration, "recalibration", Recalibration)
+            calibration_id = used.id if used else None
             results.write(db, result, [results.Input(record_id, result.plan, result.method, calibration_id)])
         return replace(result, id=record_id)
 
