@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from math import floor, isfinite, log10, pi
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -21,10 +22,12 @@ METRES_A_DEGREE = 111_195.0
 _POUND = 0.45359237
 _LBF, _YEAR = _POUND * GRAVITY, 365.25 * DAY
 _LENGTHS = {
-    "m meter meters metre metres": 1.0, "mm millimeter millimeters millimetre millimetres": 1e-3,
-    "um micron microns micrometer micrometers micrometre micrometres mu": 1e-6, "cm": 1e-2, "km": 1e3,
+    "m meter meters metre metres metro metros": 1.0,
+    "mm millimeter millimeters millimetre millimetres milimetros": 1e-3,
+    "um micron microns micrometer micrometers micrometre micrometres mu micra micras micrones micrometros "
+    "mikrometer": 1e-6, "cm": 1e-2, "km": 1e3,
     "in inch inches": INCH, "ft foot feet": FOOT, "mil mils": INCH / 1000, "yd yard yards": 3 * FOOT,
-    "mi mile miles": 5280 * FOOT,
+    "mi mile miles": 5280 * FOOT, "0.01mm": 1e-5, "0.1mm": 1e-4,
 }  # fmt: skip
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": _LENGTHS,
@@ -36,12 +39,12 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "frequency": {"Hz S/s": 1.0, "kHz kS/s": 1e3, "MHz": 1e6},
     "force": {
         "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF, "kip kips klbf": 1e3 * _LBF,
-        "kgf": GRAVITY,
+        "kgf kg kp": GRAVITY, "tf": 1e3 * GRAVITY,
     },
     "pressure": {
         "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / INCH**2,
         "ksi": 1e3 * _LBF / INCH**2, "psf": _LBF / FOOT**2, "ksf": 1e3 * _LBF / FOOT**2,
-        "tsf": 2e3 * _LBF / FOOT**2, "bar": 1e5,
+        "tsf": 2e3 * _LBF / FOOT**2, "bar": 1e5, "kgf/cm2 kg/cm2": 1e4 * GRAVITY,
     },
     "velocity": {
         f"{length}/{time}": metres / seconds
@@ -62,9 +65,37 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
 }  # fmt: skip
 
 
+_POWERS = {
+    -1: r"0[.,]1|1/10|10-1|1e-0?1|tenths?(?:ofa?)?|d[ei]ci(?:mas|mos|emes?)(?:de)?|dixiemes?(?:de)?|zehntel",
+    -2: r"0?[.,]01|1/100(?:e|th)?|10-2|1e-0?2|hundredths?(?:ofa?)?"
+    r"|cent(?:esim[ao]s?|iemes?|\.)(?:de)?|hundertstel",
+    -3: r"0?[.,]001|1/1000(?:e|th)?|10-3|1e-0?3|thousandths?(?:ofan?)?|mil(?:esim[ao]s?|liemes?)(?:de)?",
+}
+_PARTS_OF = {("mm", -1): "0.1mm", ("mm", -2): "0.01mm", ("mm", -3): "um", ("in", -3): "mil"}
+# "mm x 100" is left out: some mean that the numbers were multiplied by 100, and some that they must be.
+_PARTS = [
+    (
+        re.compile(
+            rf"[x*]?(?:{_POWERS[power]})[x*.]?{whole}|{whole}(?:[x*.]?(?:{_POWERS[power]})|/{10**-power})"
+        ),
+        part,
+    )
+    for (unit, power), part in _PARTS_OF.items()
+    for whole in [{"mm": "(?:mm|mill?imet(?:er|re|ro)s?)", "in": "(?:in|inch|inches)"}[unit]]
+]
+_TYPOGRAPHY = str.maketrans(
+    "\N{GREEK SMALL LETTER MU}\N{MINUS SIGN}\N{EN DASH}"
+    "\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{FRACTION SLASH}",
+    "u--x*/",
+)
+
+
+@lru_cache(4096)
 def _key(unit: str) -> str:
-    plain = unicodedata.normalize("NFKC", unit).casefold()
-    return re.sub(r"[\s^]", "", plain).replace("\N{GREEK SMALL LETTER MU}", "u")
+    """One spelling for a unit's many: "x10^-2 mm", "mm/100" and "0,01 mm" are all "0.01mm"."""
+    plain = unicodedata.normalize("NFKD", unit).casefold().translate(_TYPOGRAPHY)
+    plain = re.sub(r"[\s^()\u0300-\u036f]", "", plain)
+    return next((part for spellings, part in _PARTS if spellings.fullmatch(plain)), plain)
 
 
 _FACTORS = {
@@ -73,8 +104,10 @@ _FACTORS = {
 }
 _EXAMPLES = {"velocity": "m/s, mm/s, ft/s, in/s", "time": "s, ms, us, day, year"}
 _QUANTITY = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_PLUS = re.compile(r"(?:[^\W\d_]{1,8}\.? ?)?(-?)(\d{1,6}) ?\+ ?(\d{1,3})([.,]\d+)? ?([a-z]*)", re.IGNORECASE)
 
 
+@lru_cache(4096)
 def dimension_of(unit: str) -> Dimension | None:
     """What a unit measures, in any letter case; None when it is not known."""
     return next((dimension for dimension, factors in _FACTORS.items() if _key(unit) in factors), None)
@@ -95,6 +128,8 @@ def to_si(values: Values, unit: str, dimension: Dimension) -> Values:
 
 def parse(written: object, dimension: Dimension) -> float:
     """Read text such as "150 mm" as SI. Only a pure number may come without its unit."""
+    if dimension == "length" and isinstance(written, str) and (chainage := plus_chainage(written)):
+        return chainage.metres()
     is_number = isinstance(written, int | float) and not isinstance(written, bool)
     match = _QUANTITY.fullmatch(str(written)) if is_number or isinstance(written, str) else None
     if not match or not (match[2] or dimension == "number"):
@@ -102,6 +137,40 @@ def parse(written: object, dimension: Dimension) -> float:
         raise ValueError(f"expected {'a number' if dimension == 'number' else wanted}, got {written!r}")
     value = _number(match[1])
     return to_si(value, match[2], dimension) if match[2] else value
+
+
+class PlusChainage(NamedTuple):
+    """A chainage written with a plus: hundreds in 12+50, thousands in 1+250.5 and K1+250.5."""
+
+    whole: float
+    rest: float
+    digits: int
+    """How many stand between the plus and any decimals."""
+    unit: str
+
+    def metres(self, unit: str = "") -> float:
+        """In its own unit, or else the one given. With neither, 12+50 is in feet and 1+250 in metres.
+
+        Raises `ValueError` for a form that could mean several distances.
+        """
+        scale = factor(self.unit or unit or ("m" if self.digits == 3 else "ft"), "length")
+        if scale == 1e3:
+            return 1e3 * self.whole + self.rest
+        if self.digits == 1 or scale not in (1.0, FOOT):
+            raise ValueError('expected a chainage such as "12+50 ft" or "1+250.5 m"')
+        return (10**self.digits * self.whole + self.rest) * scale
+
+
+def plus_chainage(written: str) -> PlusChainage | None:
+    """None for any other text, such as the number 1e+30."""
+    match = _PLUS.fullmatch(written.strip()) if "+" in written else None
+    if not match:
+        return None
+    sign, rest = -1 if match[1] else 1, float(match[3] + (match[4] or "").replace(",", "."))
+    in_kilometres = re.match(r"(?i)\s*(?:[a-z]?k|km)\b|\s*(?:[a-z]?k|km)\d", written) and len(match[3]) == 3
+    return PlusChainage(
+        sign * float(match[2]), sign * rest, len(match[3]), match[5] or ("m" if in_kilometres else "")
+    )
 
 
 def _number(digits: str) -> float:

@@ -61,3 +61,33 @@ def test_figures_keep_three_digits_and_no_exponent():
 def test_a_chance_is_rounded_down_and_never_certain():
     said = [units.chance(each) for each in (0.0, 0.29, 0.9499, 0.95, 1.0)]
     assert said == ["under 1 %", "29 %", "94 %", "95 %", "over 99 %"]
+
+
+@pytest.mark.parametrize(
+    ("written", "metres"),
+    [
+        ("12+50", 381.0), ("12+50 ft", 381.0), ("12+50 m", 1250), ("Sta. 12+50.5", 381.1524),
+        ("1+250.5", 1250.5), ("1+250,5 m", 1250.5), ("1 + 050", 1050), ("K2+100", 2100), ("ZK0+220", 220),
+        ("PK 3+040", 3040), ("1+250.5 km", 1250.5), ("-0+020", -20), ("1e+02 m", 100),
+    ],
+)  # fmt: skip
+def test_a_chainage_may_be_written_with_a_plus(written, metres):
+    assert units.parse(written, "length") == pytest.approx(metres)
+
+
+@pytest.mark.parametrize("written", ["12+5", "12+50 mi", "1+2500", "1+250 furlongs"])
+def test_a_chainage_that_could_mean_several_distances_is_refused(written):
+    with pytest.raises(ValueError, match="expected a"):
+        units.parse(written, "length")
+
+
+@pytest.mark.parametrize(
+    "unit",
+    [
+        "0.01 mm", "0,01mm", "mm/100", "1/100 mm", "x10⁻² mm", "10^-2 mm", "mm x 10-2", "1E-2 mm",
+        "x 0.01 mm", "hundredths of a mm", "centésimas de mm", "centièmes de mm", "Hundertstel mm",
+        "1/100e mm", "10^(-2) mm",
+    ],
+)  # fmt: skip
+def test_hundredths_of_a_millimetre(unit):
+    assert units.factor(unit, "length") == 1e-5

@@ -21,7 +21,9 @@ class Field:
 
 
 def with_unit(text: str, unit: str) -> str:
-    return f"{text} {unit}".strip() if _BARE.fullmatch(text) else text
+    chainage = units.plus_chainage(text)
+    is_bare = not chainage.unit if chainage else _BARE.fullmatch(text)
+    return f"{text} {unit}".strip() if is_bare else text
 
 
 def quantity(text: str, kind: str, system: units.System) -> float:
@@ -42,7 +44,9 @@ def for_plan(text: str, kind: str, system: units.System) -> str | list[str] | No
 def several(parts: list[str], kind: str, system: units.System) -> list[str]:
     """Give each bare number the unit written after the last, or else the screen's."""
     parts = [part.strip() for part in parts if part.strip()]
-    unit = _BARE.sub("", parts[-1], count=1).strip() if parts else ""
+    last = parts[-1] if parts else ""
+    chainage = units.plus_chainage(last)
+    unit = chainage.unit if chainage else _BARE.sub("", last, count=1).strip()
     return [with_unit(part, unit or units.unit_of(kind, system)) for part in parts]
 
 
