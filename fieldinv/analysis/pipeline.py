@@ -76,7 +76,7 @@ def invert(
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
-        return judge(result, plan, {}, examined.withheld, rng)
+        return judge(result, examined.plan, {}, examined.withheld, rng)
     fit, seconds = examined.fit(method, Request(search, rng, progress))
     kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
     result = replace(
@@ -97,7 +97,7 @@ def invert(
         },
         panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
     )
-    return judge(result, plan, fit.draws, examined.withheld, rng)
+    return judge(result, examined.plan, fit.draws, examined.withheld, rng)
 
 
 def require_suited(records: Sequence[Record], plan: Plan, method: str | None) -> None:
@@ -109,7 +109,7 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
             if examined.result.failed:
                 continue
             if chosen := examined.method(method):
-                poser(chosen, examined.examination, record, plan)()
+                poser(chosen, examined.examination, record, examined.plan)()
             return
 
 
@@ -131,6 +131,7 @@ class _Examined:
             raise PlanError(
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
             )
+        plan, section, on_cores = plan.along.at(record.site.chainage, record.site.lane)
         examine, began = examiner(plan.test), perf_counter()
         self.record, self.plan = record, plan
         self.examination = examination = examine(record, plan, earlier)
@@ -156,7 +157,8 @@ class _Examined:
             quantities=read.quantities,
             verdict=None if failure is None else "retest",
             reason=failure or "",
-            notes=(*read.notes, *_on_the_withheld(read.withheld)),
+            section=section,
+            notes=(*on_cores, *read.notes, *_on_the_withheld(read.withheld)),
             plan=plan.as_toml(),
             panels=examination.panels(),
             seconds=perf_counter() - began,

@@ -131,10 +131,12 @@ class Result:
     seed: int = 0
     version: str = VERSION
     plan: str = ""
-    """The plan, as TOML."""
+    """The plan as it stands at the record's place, as TOML."""
     draws: Mapping[str, Floats] = field(default_factory=dict, repr=False)
     """Joint posterior samples of the unknowns."""
     panels: tuple[Panel, ...] = field(default=(), repr=False)
+    section: str = ""
+    """The name of the plan's `[[section]]` in which the record lies; empty outside them all."""
 
     def __post_init__(self) -> None:
         for name in ("parameters", "quantities", "details", "draws"):
@@ -156,6 +158,7 @@ class Result:
             "id": self.id,
             "station": self.station,
             "drop": self.drop,
+            **({"section": self.section} if self.section else {}),
             "simulated": self.simulated,
             "test": self.test,
             "method": self.method,

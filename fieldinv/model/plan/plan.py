@@ -5,6 +5,7 @@ from copy import deepcopy
 from datetime import date, time
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -14,22 +15,27 @@ from pydantic import Field, PrivateAttr, model_validator
 from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
+from fieldinv.model.cores import CoreTable
 from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
+from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.profile import ProfileSection
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
+from fieldinv.model.plan.road_section import RoadSection
 from fieldinv.model.plan.rule import Rule
 from fieldinv.model.plan.sections import ErrorBudget, FileSection, Geometry, Window
 from fieldinv.model.plan.seismic import SeismicSection
 from fieldinv.model.plan.sequence import DropSequence
 from fieldinv.model.plan.settlement import SettlementSection
+from fieldinv.model.plan.thicknesses import Thicknesses
 from fieldinv.model.record import Test
 from fieldinv.model.result import Judgement
 
 MOST_LAYERS = 100
+MOST_SECTIONS = 1000
 
 
 class Plan(Section):
@@ -52,8 +58,11 @@ class Plan(Section):
     settlement: SettlementSection | None = None
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
+    sections: tuple[RoadSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
+    thicknesses: Thicknesses | None = None
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("the plan")
+    _cores: Path | CoreTable | None = PrivateAttr(None)
 
     def __init__(self, /, **tables: Any) -> None:
         self._fill(tables, "the plan")
@@ -64,6 +73,8 @@ class Plan(Section):
             super().__init__(**tables)
         self._written = {key.strip().lower(): value for key, value in tables.items()}
         self._source = source
+        if self.sections:
+            self.along.check_sections()
 
     @classmethod
     def from_dict(cls, written: Mapping[str, Any], source: str = "the plan") -> "Plan":
@@ -95,7 +106,34 @@ class Plan(Section):
         """
         if isinstance(changes.get("layer"), Mapping):
             changes["layer"] = self._revised_layers(changes["layer"])
-        return self.from_dict(_merged(self._written, changes), self._source)
+        plan = self.from_dict(_merged(self._written, changes), self._source)
+        return plan.with_cores(self.along.cores_for(plan)) if self.thicknesses else plan
+
+    def at(self, chainage: float | str | None, lane: str = "") -> "Plan":
+        """The plan at one place: its section's layers and rules, with the thicknesses that the cores give.
+
+        The result is the same at every place, and needs no file. A plan without `[[section]]` or
+        `[thicknesses]` gives itself. Raises `AnalysisError` if a chainage or a lane is needed and not given.
+
+        Parameters
+        ----------
+        chainage
+            m, or text with a unit.
+        """
+        metres = None if chainage is None else arguments.number(chainage, "chainage", "length")
+        return self.along.at(metres, arguments.text(lane, "lane")).plan
+
+    @cached_property
+    def along(self) -> Along["Plan"]:
+        """Private: how the structure changes along the road."""
+        return Along(self, self._written, self._cores)
+
+    def with_cores(self, cores: Path | CoreTable | None) -> "Plan":
+        """Private: the same plan, given its table of thicknesses or the folder in which to look for it."""
+        plan = self.model_copy()
+        plan._cores = cores
+        vars(plan).pop("along", None)
+        return plan
 
     def _revised_layers(self, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
         names = [layer.name.lower() for layer in self.layers]
@@ -150,7 +188,7 @@ class Plan(Section):
             place = f"layer {number} ({layer.name})"
             if layer.name.lower() in (name.lower() for name in names[: number - 1]):
                 raise ValueError(f"{place}: expected a name that no other layer has")
-            if layer.thickness is None and number < len(names):
+            if layer.thickness is None and number < len(names) and not self.thicknesses:
                 raise ValueError(f"{place}: thickness is missing; only the last layer may be a half-space")
         if self.method not in (None, *METHODS[self.test]):
             choices = suggestion(self.method or "", list(METHODS[self.test]))
@@ -167,7 +205,12 @@ class Plan(Section):
 
 def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan from a TOML file. Raises `PlanError` with the file, the key and what was expected."""
-    return Plan.from_dict(read_toml(path, PlanError), str(path))
+    plan = Plan.from_dict(read_toml(path, PlanError), str(path))
+    if plan.thicknesses:
+        plan = plan.with_cores(Path(path).absolute().parent)
+        if not plan.along.lacks_its_file:  # if it does, a survey file may still hold the table
+            plan.along.check_cores()
+    return plan
 
 
 def _merged(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

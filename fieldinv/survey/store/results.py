@@ -16,7 +16,7 @@ _PLAIN = (
     *("method", "search", "version", "load", "misfit", "seconds"),
     *("verdict", "reason", "probability", "required_probability"),
 )
-_DESCRIBED = ("offsets", "deflections", "rules", "doubts", "notes", "details")
+_DESCRIBED = ("offsets", "deflections", "rules", "doubts", "notes", "details", "section")
 _SLICE = ("top", "bottom", "shear_modulus", "low", "high")
 _ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
 

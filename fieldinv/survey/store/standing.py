@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from sqlite_utils import Database
 
+from fieldinv._base.errors import AnalysisError
 from fieldinv._base.version import VERSION
 from fieldinv.model.record import LOADS, TEMPERATURES
 from fieldinv.survey.store import calibrations
@@ -83,7 +84,8 @@ def candidates(
     rows = select(
         db,
         "SELECT entries.id, survey_id, kind, rejection, results.plan_id, results.method, search, seed,"
-        "  version, failed, calibration_id, EXISTS (SELECT 1 FROM annotations WHERE record_id = entries.id"
+        "  version, failed, calibration_id, chainage, lane,"
+        "  EXISTS (SELECT 1 FROM annotations WHERE record_id = entries.id"
         f"   AND after_result_id >= results.id AND coalesce({', '.join(TEMPERATURES)}) NOTNULL) AS annotated "
         "FROM entries LEFT JOIN results ON results.id = entries.result_id "
         "LEFT JOIN inputs ON inputs.result_id = results.id "
@@ -91,12 +93,21 @@ def candidates(
         "ORDER BY entries.id",
         *values,
     )
-    same_plans = {
-        key for key, toml in db.execute("SELECT id, toml FROM plans") if same_analysis(toml, plan.as_toml())
-    }
+
+    @lru_cache(256)
+    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool]:
+        """The plan at a place, and whether a stored one asks for the same analysis."""
+        try:
+            here = plan.at(chainage, lane)
+        except AnalysisError:  # its analysis will say why
+            return plan, False
+        stored = scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
+        return here, stored is not None and same_analysis(stored, here.as_toml())
+
     in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
     for row in rows:
-        wanted = plan.method_for(method, _has_load_history(db, row))
+        here, same_plan = compared(row["chainage"], row["lane"], row["plan_id"])
+        wanted = here.method_for(method, _has_load_history(db, row))
         same_fit = row["method"] == wanted and (
             not wanted or (row["search"], row["seed"]) == (search, str(seed))
         )
@@ -109,9 +120,9 @@ def candidates(
             row["id"],
             rejected=row["rejection"] is not None,
             analysed=row["plan_id"] is not None,
-            up_to_date=row["plan_id"] in same_plans and bool(row["failed"] or same_fit) and not outdated,
+            up_to_date=same_plan and bool(row["failed"] or same_fit) and not outdated,
             method=wanted,
-            other_plan=None if row["plan_id"] in same_plans else row["plan_id"],
+            other_plan=None if same_plan else row["plan_id"],
             other_method=None if row["method"] == wanted else row["method"],
         )
 

@@ -1,0 +1,229 @@
+"""A plan along the road: from its sections and its cores to the plan at one place."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from math import isfinite
+from os.path import lexists
+from pathlib import Path
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
+
+from fieldinv._base import units
+from fieldinv._base.errors import AnalysisError, FormatError, PlanError
+from fieldinv.model.cores import CoreTable, Measurement, Thickness
+from fieldinv.model.plan.coring import Coring
+from fieldinv.model.plan.layer import PlannedLayer
+from fieldinv.model.plan.road_section import (
+    RoadSection,
+    Table,
+    Unplaced,
+    chainage_text,
+    changed,
+    folded,
+    index_at,
+    named,
+    refuse_overlaps,
+)
+from fieldinv.model.plan.sections import FileSection
+from fieldinv.model.plan.thicknesses import Thicknesses
+
+_REMEDY = {
+    "chainage": "give the file a column such as 'chainage [m]', or set station_unit under [file] in the plan",
+    "lane": "give the file a 'lane' column, or in the field set lane under [sequence] in the plan",
+}
+
+
+class _Plan(Protocol):
+    """What is needed here of `Plan`, which imports this module."""
+
+    units: units.System
+    file: FileSection
+    layers: tuple[PlannedLayer, ...]
+    sections: tuple[RoadSection, ...]
+    thicknesses: Thicknesses | None
+
+    @property
+    def source(self) -> str: ...
+
+    def from_dict(self, written: Mapping[str, Any], source: str) -> Any: ...
+
+    def as_dict(self) -> Table: ...
+
+
+P = TypeVar("P", bound=_Plan)
+
+
+class Place(NamedTuple, Generic[P]):
+    plan: P
+    """It holds for any chainage, and keeps only the name of its section."""
+    section: str = ""
+    notes: tuple[str, ...] = ()
+    """Where its thicknesses come from."""
+
+
+class Along(Generic[P]):
+    """A plan's `along`.
+
+    Parameters
+    ----------
+    written
+        The plan's tables.
+    cores
+        Its file of thicknesses as already read, or the folder that holds it; by default the current one.
+    """
+
+    def __init__(self, plan: P, written: Table, cores: Path | CoreTable | None) -> None:
+        self._plan, self._written, self._cores = plan, written, cores
+
+    @property
+    def varies(self) -> bool:
+        """Whether the structure depends on the place."""
+        plan = self._plan
+        return bool(plan.thicknesses) or any(each.bounded or each.lane for each in plan.sections)
+
+    def at(self, chainage: float | None, lane: str = "") -> Place[P]:
+        """The plan at a chainage (m). Raises `AnalysisError` if the place says too little to find it."""
+        plan = self._plan
+        if not plan.sections and not plan.thicknesses:
+            return Place(plan)
+        chainage = chainage if chainage is not None and isfinite(chainage) else None
+        try:
+            index = index_at(plan.sections, chainage, lane)
+            if plan.thicknesses and chainage is None:
+                raise Unplaced("no chainage, so the plan's [thicknesses] cannot be joined to it")
+        except Unplaced as error:
+            remedy = _REMEDY["chainage" if str(error).startswith("no chainage") else "lane"]
+            raise AnalysisError(f"the record has {error}; {remedy}") from None
+        here, section = self.in_sections[index], "" if index is None else plan.sections[index].title()
+        if self._coring is None or chainage is None:
+            return Place(here, section)
+        measured = self._coring.at(chainage, lane)
+        notes = tuple(self._note(name, thickness) for name, thickness in measured.items())
+        return Place(self._cored(here, measured, chainage), section, notes)
+
+    def section_at(self, chainage: float | None, lane: str = "") -> RoadSection | None:
+        """The section that holds a place; None outside them all, or when the place says too little."""
+        try:
+            index = index_at(self._plan.sections, chainage, lane)
+        except Unplaced:
+            return None
+        return None if index is None else self._plan.sections[index]
+
+    @cached_property
+    def in_sections(self) -> dict[int | None, P]:
+        """The plan in each section by its index, and under None outside them, before any core is joined."""
+        plan = self._plan
+        common = {key: value for key, value in self._written.items() if key != "section"}
+        found = {None: plan.from_dict(common, plan.source) if plan.sections else plan}
+        return found | {index: self._in_section(common, index) for index in range(len(plan.sections))}
+
+    def _in_section(self, common: Table, index: int) -> P:
+        plan = self._plan
+        source = f"{plan.source}: {named(plan.sections, index)}"
+        written = self._written["section"][index]
+        if folded(written).keys() == {"name"}:
+            return plan  # it covers the road and changes nothing, as in the plan at a place
+        try:
+            tables = changed(common, written)
+        except ValueError as error:
+            raise PlanError(f"{source}: {error}") from None
+        tables["section"] = [{"name": plan.sections[index].title()}]
+        return plan.from_dict(tables, source)
+
+    def check_sections(self) -> None:
+        """Raise a `PlanError` if sections overlap, or one makes a plan that is wrong."""
+        try:
+            refuse_overlaps(self._plan.sections, self._plan.units)
+        except ValueError as error:
+            raise PlanError(f"{self._plan.source}: {error}") from None
+        if len(self._written["section"]) > 1 or folded(self._written["section"][0]).keys() != {"name"}:
+            _ = self.in_sections
+
+    def check_cores(self) -> None:
+        """Raise a `PlanError` if the file of thicknesses cannot be read, or does not suit the layers."""
+        _ = self._coring
+
+    @property
+    def layer_names(self) -> list[str]:
+        """Those of the plan and of all its sections."""
+        return list(dict.fromkeys(layer.name for plan in self.in_sections.values() for layer in plan.layers))
+
+    @property
+    def path(self) -> Path | None:
+        """Where the file of thicknesses should be; None if there is none, or it came from a survey file."""
+        settings, cores = self._plan.thicknesses, self._cores
+        folder = cores.folder if isinstance(cores, CoreTable) else cores or Path.cwd()
+        return folder / settings.file if folder and settings and settings.file else None
+
+    @property
+    def lacks_its_file(self) -> bool:
+        unread = not isinstance(self._cores, CoreTable) and "table" not in vars(self)
+        return unread and self.path is not None and not lexists(self.path)
+
+    @cached_property
+    def table(self) -> CoreTable | None:
+        """What the file of thicknesses holds. It is read once."""
+        settings, path = self._plan.thicknesses, self.path
+        if isinstance(self._cores, CoreTable):
+            return self._cores
+        if settings is None or settings.file is None or path is None:
+            return None
+        from fieldinv.io.formats.cores import read_cores
+
+        try:
+            rows = read_cores(path, self.layer_names, settings.unit, self._plan.file.station_unit)
+        except FormatError as error:
+            raise PlanError(f"{self._plan.source}: thicknesses.file: {error}") from None
+        return CoreTable(settings.file, rows, self._cores or Path.cwd())
+
+    @property
+    def measurements(self) -> list[Measurement]:
+        """The file's, and those typed into the plan."""
+        return list(self._coring.measurements) if self._coring else []
+
+    def cores_for(self, revised: P) -> Path | CoreTable | None:
+        """What a revision of the plan inherits: the table as it was read, unless it asks for another."""
+        old, new = self._plan.thicknesses, revised.thicknesses
+        known = vars(self).get("table") or self._cores
+        if not isinstance(known, CoreTable):
+            return known
+        if old and new and (old.file, old.unit) == (new.file, new.unit):
+            return known
+        return known.folder
+
+    @cached_property
+    def _coring(self) -> Coring | None:
+        plan = self._plan
+        if plan.thicknesses is None:
+            return None
+        measurements = plan.thicknesses.with_typed(self.table.measurements if self.table else ())
+        layers = {index: each.layers for index, each in self.in_sections.items()}
+        try:
+            return Coring(measurements, plan.thicknesses, plan.sections, layers, plan.units)
+        except ValueError as error:
+            raise PlanError(f"{plan.source}: thicknesses: {error}") from None
+
+    def _cored(self, here: P, measured: Mapping[str, Thickness], chainage: float) -> P:
+        tables = here.as_dict()
+        del tables["thicknesses"]
+        for index, layer in enumerate(here.layers):
+            if found := measured.get(layer.name):
+                # Rounding keeps a result up to date when a core moves its thickness by next to nothing.
+                tables["layer"][index] = folded(tables["layer"][index]) | {
+                    "thickness": f"{1000 * found.value:.1f} mm",
+                    "thickness_tolerance": f"{max(1000 * found.deviation, 0.1):.1f} mm",
+                }
+            elif layer.thickness is None and index < len(here.layers) - 1:
+                raise AnalysisError(
+                    f"{layer.name} has no thickness at {chainage_text(chainage, here.units)}: the plan gives "
+                    "none, and no core in this lane and on this side of a section's boundary does"
+                )
+        return here.from_dict(tables, here.source)
+
+    def _note(self, layer: str, found: Thickness) -> str:
+        system = self._plan.units
+        value, deviation = (units.text(each, "thickness", system) for each in found[:2])
+        nearest = f"the nearest is {chainage_text(found.distance, system)} away"
+        return (
+            f"measurements give {layer}.thickness as {value}, with a standard deviation of {deviation}; "
+            f"{nearest if found.distance >= 0.01 else 'one is at this chainage'}"
+        )
