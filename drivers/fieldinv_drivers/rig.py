@@ -120,7 +120,9 @@ class Rig(Section):
         }
 
     def describe(self, inputs: Sequence[Input]) -> tuple[Channel, ...]:
-        return tuple(channel.describe(chain) for channel, chain in zip(self.channels, inputs, strict=True))
+        return tuple(
+            channel.describe(reported) for channel, reported in zip(self.channels, inputs, strict=True)
+        )
 
     def at(self, address: str) -> "Rig":
         """The same rig with its device at another server or port."""

@@ -102,17 +102,17 @@ class RigChannel(Section):
             volts *= self.excitation / self.capacity
         return volts * self.gain * self.polarity / self.calibration
 
-    def describe(self, chain: Input) -> Channel:
+    def describe(self, reported: Input) -> Channel:
         """What a record must say of this channel, given what the device reported. The rig overrides it."""
-        coupling = chain.coupling_frequency if self.coupling_frequency is None else self.coupling_frequency
+        coupling = reported.coupling_frequency if self.coupling_frequency is None else self.coupling_frequency
         return Channel(
             name=self.name,
             measures=self.measures,
             scale=1 / self.volts_per_unit,
             offset=self.offset,
             serial=self.serial,
-            limit=chain.limit,
-            delay=chain.delay if self.delay is None else self.delay,
+            limit=reported.limit,
+            delay=reported.delay if self.delay is None else self.delay,
             natural_frequency=self.natural_frequency,
             damping=self.damping,
             coupling_frequency=coupling or None,

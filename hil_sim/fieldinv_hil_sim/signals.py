@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
-from fieldinv_hil_sim.chain import Tap
+from fieldinv_hil_sim.signal_path import AnalogInput
 
 _MAINS = 50.0
 _HUM_OVER_NOISE = 0.7
@@ -27,9 +27,9 @@ class Signals:
     """
 
     def __init__(
-        self, taps: Sequence[Tap], rate: float, random: np.random.Generator, real_time: bool
+        self, inputs: Sequence[AnalogInput], rate: float, random: np.random.Generator, real_time: bool
     ) -> None:
-        self.taps, self.rate, self.real_time = tuple(taps), rate, real_time
+        self.inputs, self.rate, self.real_time = tuple(inputs), rate, real_time
         self.position = 0
         self.breaks: tuple[int, str] | None = None
         """Where the stream will fail, and how."""
@@ -38,12 +38,12 @@ class Signals:
         self._origin = time.monotonic()
         self._busy_until = 0
         self._impacts: list[tuple[int, Floats]] = []
-        self._noise = np.array([[tap.noise] for tap in taps])
-        self._limits = np.array([[tap.limit] for tap in taps])
-        self._steps = self._limits / np.array([[2 ** (tap.bits - 1)] for tap in taps])
-        coupled = np.array([[bool(tap.coupling_frequency)] for tap in taps])
-        self._offsets = _OFFSET_OVER_NOISE * self._noise * random.normal(size=(len(taps), 1)) * ~coupled
-        self._hum = _HUM_OVER_NOISE * self._noise * random.uniform(0.5, 1, (len(taps), 1))
+        self._noise = np.array([[analog.noise] for analog in inputs])
+        self._limits = np.array([[analog.limit] for analog in inputs])
+        self._steps = self._limits / np.array([[2 ** (analog.bits - 1)] for analog in inputs])
+        coupled = np.array([[bool(analog.coupling_frequency)] for analog in inputs])
+        self._offsets = _OFFSET_OVER_NOISE * self._noise * random.normal(size=(len(inputs), 1)) * ~coupled
+        self._hum = _HUM_OVER_NOISE * self._noise * random.uniform(0.5, 1, (len(inputs), 1))
         # Drawing every sample afresh would cost more than all the rest of the simulator.
         self._table = random.normal(size=_NOISE_TABLE)
         self._spells = [self._spell(0)]
@@ -84,7 +84,7 @@ class Signals:
                 (start, volts) for start, volts in self._impacts if start + volts.shape[1] > first
             ]
             impacts, spells = list(self._impacts), list(self._spells)
-        block = np.empty((len(self.taps), count))
+        block = np.empty((len(self.inputs), count))
         for start, places in spells:
             skipped = max(0, start - first)
             block[:, skipped:] = self._background(np.arange(first + skipped, first + count) - start, places)
@@ -97,16 +97,18 @@ class Signals:
 
     def _spell(self, start: int) -> tuple[int, Indices]:
         """A stretch of noise: where it starts, and each channel's place in the table."""
-        return start, self._random.integers(_NOISE_TABLE, size=(len(self.taps), 1))
+        return start, self._random.integers(_NOISE_TABLE, size=(len(self.inputs), 1))
 
     def _background(self, samples: Indices, places: Indices) -> Floats:
         hum = np.sin(2 * np.pi * _MAINS * (samples + places[0]) / self.rate)
         return self._table[(places + samples) % _NOISE_TABLE] * self._noise + self._offsets + self._hum * hum
 
     def _add_bias(self, block: Floats, first: int) -> None:
-        for row, tap in enumerate(self.taps):
-            if tap.iepe and tap.coupling_frequency:
-                constant = 1 / (2 * np.pi * tap.coupling_frequency) if self.real_time else _HURRIED_SETTLING
+        for row, analog in enumerate(self.inputs):
+            if analog.iepe and analog.coupling_frequency:
+                constant = (
+                    1 / (2 * np.pi * analog.coupling_frequency) if self.real_time else _HURRIED_SETTLING
+                )
                 if first < 20 * constant * self.rate:
                     times = np.arange(first, first + block.shape[1]) / self.rate
                     block[row] += _IEPE_BIAS * np.exp(-times / constant)

@@ -8,9 +8,9 @@ import numpy as np
 
 from fieldinv_hil_sim import faults
 from fieldinv_hil_sim.bench import Bench, Cue, Sensor
-from fieldinv_hil_sim.chain import Tap, volts_of
 from fieldinv_hil_sim.fault_names import OF_THE_STREAM
 from fieldinv_hil_sim.impacts import Impact, impact_of
+from fieldinv_hil_sim.signal_path import AnalogInput, volts_of
 from fieldinv_hil_sim.signals import Signals
 
 _GAIN_ERROR = 0.001
@@ -38,9 +38,9 @@ class Trailer:
             (sensor for sensor in self.bench.sensors if sensor.input.lower() == terminal.lower()), None
         )
 
-    def start(self, taps: Sequence[Tap], rate: float) -> Signals:
+    def start(self, inputs: Sequence[AnalogInput], rate: float) -> Signals:
         """The device begins to convert."""
-        self.signals = Signals(taps, rate, self._noise.spawn(1)[0], self._real_time)
+        self.signals = Signals(inputs, rate, self._noise.spawn(1)[0], self._real_time)
         return self.signals
 
     def act(self, cue: Cue) -> None:
@@ -55,7 +55,7 @@ class Trailer:
                 fault, self.fault = self.fault, None
             if fault == "double-hit":
                 impact = faults.with_second_hit(impact)
-            volts, peak = volts_of(impact, signals.taps, signals.rate, fault)
+            volts, peak = volts_of(impact, signals.inputs, signals.rate, fault)
             seconds = max(volts.shape[1] / signals.rate, peak / signals.rate + impact.last + self.bench.pause)
             if cue.action == "tap":
                 seconds = 0.0

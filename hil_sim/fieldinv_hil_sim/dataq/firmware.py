@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fieldinv_hil_sim.chain import Tap
+from fieldinv_hil_sim.signal_path import AnalogInput
 from fieldinv_hil_sim.signals import Signals
 from fieldinv_hil_sim.trailer import Trailer
 
@@ -44,7 +44,7 @@ class Firmware:
         return command.encode("ascii", "replace") + b"\r"
 
     def scans(self, signals: Signals, count: int) -> bytes:
-        limits = np.array([[tap.limit] for tap in signals.taps])
+        limits = np.array([[analog.limit] for analog in signals.inputs])
         words = np.full((count, len(self._words)), _IDLE_DIGITAL_WORD, "<i2")
         words[:, [word != _DIGITAL_PORT for word in self._words]] = np.rint(
             signals.take(count) / limits * 32768
@@ -71,13 +71,15 @@ class Firmware:
         return ""
 
     def _start(self) -> None:
-        taps = [
-            Tap(self._trailer.sensor_on(str(word & 15)), _RANGES[word >> 8], 16, _NOISE * _RANGES[word >> 8])
+        inputs = [
+            AnalogInput(
+                self._trailer.sensor_on(str(word & 15)), _RANGES[word >> 8], 16, _NOISE * _RANGES[word >> 8]
+            )
             for word in self._words
             if word != _DIGITAL_PORT
         ]
         divisor = self._settings["srate"] * self._settings["dec"] * self._settings["deca"]
-        if taps:
+        if inputs:
             self.signals = self._trailer.start(
-                taps, _DIVIDEND / divisor / (len(self._words) if self.shares_rate else 1)
+                inputs, _DIVIDEND / divisor / (len(self._words) if self.shares_rate else 1)
             )

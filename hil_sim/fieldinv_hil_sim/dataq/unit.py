@@ -127,7 +127,7 @@ class DataqUnit:
         """
         since = time.monotonic() - _HOST_SECONDS
         scans = sum(count for made, count in self._made if made > since) - _HOST_SECONDS * signals.rate
-        return max(0.0, scans) * 2 * (len(signals.taps) + 1)
+        return max(0.0, scans) * 2 * (len(signals.inputs) + 1)
 
     def _overflow(self) -> None:
         self.firmware.signals = None

@@ -7,8 +7,8 @@ import numpy as np
 from nidaqmx.error_codes import DAQmxErrors as Code
 
 from fieldinv._base.arrays import Floats
-from fieldinv_hil_sim.chain import Tap
 from fieldinv_hil_sim.ni.modules import Module, coerced_rate, conversion_rate
+from fieldinv_hil_sim.signal_path import AnalogInput
 from fieldinv_hil_sim.signals import Signals
 from fieldinv_hil_sim.trailer import Trailer
 
@@ -72,7 +72,7 @@ class Task:
         self.rate = rate
 
     def start(self, trailer: Trailer) -> None:
-        taps = []
+        inputs = []
         devices = [channel.terminal.partition("/")[0] for channel in self.channels]
         for row, channel in enumerate(self.channels):
             module = channel.module
@@ -81,8 +81,10 @@ class Task:
             coupling = module.coupling_frequency if channel.ac_coupled else None
             sensor, noise = trailer.sensor_on(channel.terminal), module.noise * channel.limit
             delay = channel.delay(self.rate) - lag
-            taps.append(Tap(sensor, channel.limit, module.bits, noise, delay, coupling, channel.iepe))
-        self.signals = trailer.start(taps, self.rate)
+            inputs.append(
+                AnalogInput(sensor, channel.limit, module.bits, noise, delay, coupling, channel.iepe)
+            )
+        self.signals = trailer.start(inputs, self.rate)
         self._last_read = time.monotonic()
 
     def read(self, count: int, timeout: float) -> Floats:

@@ -26,7 +26,7 @@ def resumed(survey):
 
 
 @pytest.mark.parametrize("rig", RIGS)
-def test_the_whole_chain_recovers_the_road_and_finds_its_weak_stretch(start, rig):
+def test_the_whole_rig_recovers_the_road_and_finds_its_weak_stretch(start, rig):
     survey, verdicts = start(rig, sequence=ONE_DROP), []
     for _ in range(5):
         (result,) = run_station(survey)

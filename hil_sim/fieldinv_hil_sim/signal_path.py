@@ -20,7 +20,7 @@ _GEOPHONE_RINGING = 0.45
 
 
 @dataclass(frozen=True)
-class Tap:
+class AnalogInput:
     """One input of a running device, and the sensor on it if there is one."""
 
     sensor: Sensor | None
@@ -33,10 +33,13 @@ class Tap:
     iepe: bool = False
 
 
-def volts_of(impact: Impact, taps: Sequence[Tap], rate: float, fault: str | None) -> tuple[Floats, int]:
+def volts_of(
+    impact: Impact, inputs: Sequence[AnalogInput], rate: float, fault: str | None
+) -> tuple[Floats, int]:
     """Each input's noiseless volts, and the sample at which the load peaks."""
     rings = any(
-        tap.sensor and tap.sensor.natural_frequency and tap.sensor.name in impact.histories for tap in taps
+        analog.sensor and analog.sensor.natural_frequency and analog.sensor.name in impact.histories
+        for analog in inputs
     )
     seconds = impact.last + impact.length / rate + (_GEOPHONE_RINGING if rings else 0.02)
     count = 512 * int(seconds * rate / 512 + 1)
@@ -45,20 +48,20 @@ def volts_of(impact: Impact, taps: Sequence[Tap], rate: float, fault: str | None
     edge = np.clip((frequencies / rate - _PASSBAND) / (_STOPBAND - _PASSBAND), 0, 1)
     train = sum(size * np.exp(-laplace * time) for time, size in impact.repeats)
     common = train * np.cos(np.pi / 2 * edge) ** 2
-    sensors = {tap.sensor.name: (row, tap.sensor) for row, tap in enumerate(taps) if tap.sensor}
+    sensors = {analog.sensor.name: (row, analog.sensor) for row, analog in enumerate(inputs) if analog.sensor}
     rows = [sensors[name][0] for name in impact.histories if name in sensors]
-    volts = np.zeros((len(taps), count))
+    volts = np.zeros((len(inputs), count))
     for name, (row, sensor) in sensors.items():
         if name in impact.histories:
             spectrum = np.fft.rfft(impact.histories[name], count) * common * _response(sensor, laplace)
             if fault == "unseated" and row == faults.victim(rows):
                 spectrum *= faults.rocking(laplace, impact.duration)
-            volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * taps[row].delay), count)
-            for corner in filter(None, (sensor.coupling_frequency, taps[row].coupling_frequency)):
+            volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * inputs[row].delay), count)
+            for corner in filter(None, (sensor.coupling_frequency, inputs[row].coupling_frequency)):
                 volts[row] = _ac_coupled(volts[row], corner, rate)
     if rows:
-        faults.miswire(volts, fault, rows, np.array([tap.limit for tap in taps]))
-    return volts, LEAD_SAMPLES + round((impact.duration / 2 + max(tap.delay for tap in taps)) * rate)
+        faults.miswire(volts, fault, rows, np.array([analog.limit for analog in inputs]))
+    return volts, LEAD_SAMPLES + round((impact.duration / 2 + max(analog.delay for analog in inputs)) * rate)
 
 
 def _response(sensor: Sensor, laplace: Complexes) -> Complexes:

@@ -1,4 +1,4 @@
-"""The simulated chain against closed forms and data-sheet figures that the drivers had no part in."""
+"""The simulated signal path against closed forms and data-sheet figures that the drivers had no part in."""
 
 import numpy as np
 import pytest
@@ -7,9 +7,9 @@ from fieldinv.forward.response import histories
 from fieldinv.model.layers import as_table
 from fieldinv_hil_sim import ground, road
 from fieldinv_hil_sim.bench import Bench, Cue, Sensor
-from fieldinv_hil_sim.chain import Tap, volts_of
 from fieldinv_hil_sim.impacts import Impact, impact_of
 from fieldinv_hil_sim.ni.modules import coerced_rate, module_named
+from fieldinv_hil_sim.signal_path import AnalogInput, volts_of
 from fieldinv_hil_sim.signals import Signals
 
 RATE = 10_000
@@ -17,8 +17,10 @@ HAVERSINE = np.sin(np.pi * np.clip((np.arange(1000) - 50) / 250, 0, 1)) ** 2
 LOAD_CELL = Sensor("s", "0", "force", 1.0)
 
 
-def through(sensor, history, **tap):
-    return volts_of(Impact({"s": history}, 0.025), [Tap(sensor, 5, 24, 0, **tap)], RATE, None)[0][0]
+def through(sensor, history, **settings):
+    return volts_of(Impact({"s": history}, 0.025), [AnalogInput(sensor, 5, 24, 0, **settings)], RATE, None)[
+        0
+    ][0]
 
 
 def test_a_millimetre_in_25_ms_gives_3_6_volts_from_an_ideal_geophone():
@@ -56,7 +58,9 @@ def test_rates_are_coerced_as_the_modules_do(models, wanted, rate):
 
 def test_samples_are_seeded_rounded_and_limited_and_carry_hum():
     def sampled(seed):
-        signals = Signals([Tap(None, 5, 16, 1e-3)], RATE, np.random.default_rng(seed), real_time=False)
+        signals = Signals(
+            [AnalogInput(None, 5, 16, 1e-3)], RATE, np.random.default_rng(seed), real_time=False
+        )
         signals.add(np.full((1, 10), 9.0), 0, 0)
         return signals.take(RATE + 10)[0]
 

@@ -1,4 +1,4 @@
-"""How well each whole FWD chain recovers the simulated road: 20 stations, three loads, four seeds."""
+"""How well each FWD rig recovers the simulated road: 20 stations, three loads, four seeds."""
 
 import numpy as np
 
