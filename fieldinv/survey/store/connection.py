@@ -21,6 +21,8 @@ PATIENCE = 5.0
 """How long to wait for another program's lock, s."""
 _CHECKED_WHOLE = 32 << 20
 """Up to this size, in bytes, a file's every page is checked before it is written to."""
+_LONGEST_LOG = 4 << 20
+"""Bytes of write-ahead log beyond which any writer folds it into the file."""
 
 
 class Connection:
@@ -51,6 +53,8 @@ class Connection:
     def _prepare(self) -> None:
         for pragma in ("foreign_keys = ON", "synchronous = EXTRA", "fullfsync = ON", "temp_store = MEMORY"):
             self._db.execute(f"PRAGMA {pragma}")
+        self._db.execute("PRAGMA wal_autocheckpoint = 0")  # only `fold_log` may do it
+        self._db.execute(f"PRAGMA journal_size_limit = {_LONGEST_LOG}")
         version = _pragma(self._sqlite, "user_version")
         _refuse_newer(self.path, version)
         if version and self._mode != "read":
@@ -92,6 +96,7 @@ class Connection:
             if self._outdated:
                 self._upgrade()
             yield
+        self.fold_log(beyond=_LONGEST_LOG)
 
     def _keep_overlay_true(self) -> None:
         """An older file is read through an overlay, made again whenever another program has written."""
@@ -140,10 +145,20 @@ class Connection:
                 f"{self.path}: a write failed, so nothing of its batch was stored; repeat it all"
             )
 
-    def fold_log(self) -> None:
-        """Copy the write-ahead log into the file, so that after a crash the file alone has the records."""
-        with self._turn, suppress(sqlite3.Error):
-            self._sqlite.execute("PRAGMA wal_checkpoint(PASSIVE)")
+    def fold_log(self, beyond: int = 0) -> None:
+        """Copy the write-ahead log into the file, so that after a crash the file alone has the records.
+
+        Up to SQLite 3.51.2, a checkpoint can lose a commit that another connection makes meanwhile
+        (sqlite.org/wal.html, "WAL-reset"). So a second connection holds the write lock throughout, and
+        nobody can commit. If another program has that lock, the log is left for the next time.
+        """
+        with self._turn, suppress(sqlite3.Error, OSError):
+            if self._begun or Path(f"{self.location}-wal").stat().st_size <= beyond:
+                return
+            with closing(connect(self.location, "mode=rw")) as guard:
+                guard.execute("PRAGMA busy_timeout = 0")
+                guard.execute("BEGIN IMMEDIATE")
+                self._sqlite.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def close(self) -> None:
         with self._turn:
