@@ -10,7 +10,7 @@ from fieldinv._base.arrays import Floats
 
 Dimension: TypeAlias = Literal[
     "length", "time", "frequency", "force", "pressure", "velocity", "acceleration", "density",
-    "angle", "temperature", "stiffness", "flexibility", "unit weight", "number",
+    "angle", "temperature", "stiffness", "flexibility", "unit weight", "reaction", "number",
 ]  # fmt: skip
 System: TypeAlias = Literal["metric", "us"]
 Values = TypeVar("Values", float, Floats)
@@ -61,7 +61,11 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "temperature": {"°C C degC": 1.0, "°F F degF": 5 / 9},
     "stiffness": {"N/m": 1.0, "MN/m kN/mm": 1e6, "kN/m": 1e3, "kip/in": 1e3 * _LBF / INCH},
     "flexibility": {"m/N": 1.0, "um/kN": 1e-9, "mm/kN": 1e-6, "mil/kip": INCH / _LBF * 1e-6},
-    "number": {"%": 0.01, "microstrain ue uε": 1e-6},
+    "reaction": {
+        "MPa/mm N/mm3 GPa/m": 1e9, "MPa/m kPa/mm MN/m3": 1e6, "pci psi/in": _LBF / INCH**3, "Pa/m": 1.0,
+        "ksi/in": 1e3 * _LBF / INCH**3,
+    },
+    "number": {"%": 0.01, "microstrain ue uε": 1e-6, "million msa millionaxles": 1e6, "axles ESALs": 1.0},
 }  # fmt: skip
 
 
@@ -218,6 +222,9 @@ KINDS: dict[str, _Display] = {
     "temperature": _Display("temperature", "°C", "°F"),
     "stiffness": _Display("stiffness", "MN/m", "kip/in"),
     "flexibility": _Display("flexibility", "µm/kN", "mil/kip"),
+    "interface": _Display("reaction", "MPa/mm", "ksi/in"),
+    "foundation": _Display("reaction", "MPa/m", "pci"),
+    "axles": _Display("number", "million axles", "million axles"),
     "strain": _Display("number", "µε", "µε"),
     "percent": _Display("number", "%", "%"),
     "number": _Display("number", "", ""),

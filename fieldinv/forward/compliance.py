@@ -14,7 +14,11 @@ from fieldinv.model.layers import LOSS_COLUMNS, Property
 Entry = tuple[int, Property]
 """A cell of the layer table."""
 
-_GEOMETRIC = {Property.THICKNESS: stiffness.BY_THICKNESS, Property.DENSITY: stiffness.BY_LOG_DENSITY}
+_GEOMETRIC = {
+    Property.THICKNESS: stiffness.BY_THICKNESS,
+    Property.DENSITY: stiffness.BY_LOG_DENSITY,
+    Property.INTERFACE: stiffness.BY_INTERFACE,
+}
 
 
 class Compliance:
@@ -32,7 +36,7 @@ class Compliance:
         self._grid = grid
         self._static = omega is None
         self._omega = np.zeros(1, dtype=complex) if omega is None else np.array(omega, dtype=complex)
-        self._no_slots = np.zeros((0, 4), dtype=np.int64)
+        self._no_slots = np.zeros((0, stiffness.DERIVATIVES), dtype=np.int64)
         self._last_dispersion = (b"", np.empty((0, 0), dtype=complex))
 
     def __call__(self, table: Floats) -> Complexes:
@@ -42,14 +46,14 @@ class Compliance:
     def with_derivatives(self, table: Floats, entries: Sequence[Entry]) -> Complexes:
         """(1 + entries, offsets, frequencies): the response (m/N), then its derivative by each entry.
 
-        The kernel differentiates by ln G, thickness, ln density and Poisson's ratio; the chain rule through
-        `materials.sensitivity` gives the rest.
+        The kernel differentiates by ln G, thickness, ln density, Poisson's ratio and an interface's
+        stiffness; the chain rule through `materials.sensitivity` gives the rest.
         """
         slots, wanted = _slots_for(len(table), tuple(entries))
         planes = self._planes(table, slots)
         stacked = planes[wanted]
         for plane, (layer, column) in zip(stacked[1:], entries, strict=True):
-            if column == Property.THICKNESS:
+            if column in (Property.THICKNESS, Property.INTERFACE):
                 continue
             if column == Property.DENSITY:
                 plane /= table[layer, column]
@@ -85,7 +89,7 @@ def _slots_for(layers: int, entries: tuple[Entry, ...]) -> tuple[NDArray[np.int6
     """The kernel's slots for some entries, and the planes that hold the response and then each entry."""
     cells = [(layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)) for layer, column in entries]
     extra = [(layer, stiffness.BY_POISSON) for layer, column in entries if column == Property.POISSON]
-    slots = np.zeros((layers, 4), dtype=np.int64)
+    slots = np.zeros((layers, stiffness.DERIVATIVES), dtype=np.int64)
     for plane, cell in enumerate(dict.fromkeys(cells + extra), 1):
         slots[cell] = plane
     return slots, np.array([0, *(slots[cell] for cell in cells)])

@@ -9,7 +9,9 @@ p and s the vertical wavenumbers, ks the shear wavenumber and q = ks^2 / (k^2 - 
   es = exp(-s h) and c = (ep - es) q / ks^2;
 - a prime mirrors either into its upgoing twin, by turning the off-diagonal signs;
 - on ground of impedance Zb, with S = (Z' + Zb)^-1 and F = (Z' + Z)^-1, a layer presents
-  (F + E' (S - F) E'^T)^-1 - Z'.
+  (F + E' (S - F) E'^T)^-1 - Z';
+- an interface that slips is a horizontal spring K in series, which turns Zb into Zb - z z^T / (K + Zb11),
+  with z the first column of Zb.
 
 Derivatives follow from reciprocity, dW = -u^T dK u, in one more sweep, from the top down.
 
@@ -24,11 +26,13 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.jit import inlined, kernel
 from fieldinv.model.layers import Property
 
-BY_LOG_SHEAR, BY_THICKNESS, BY_LOG_DENSITY, BY_POISSON = range(4)
+BY_LOG_SHEAR, BY_THICKNESS, BY_LOG_DENSITY, BY_POISSON, BY_INTERFACE = range(5)
 """The derivatives that a layer can give. That by Poisson's ratio holds the shear modulus fixed."""
+DERIVATIVES = BY_INTERFACE + 1
 
 _MODULUS, _THICKNESS = int(Property.MODULUS), int(Property.THICKNESS)
 _POISSON, _DENSITY = int(Property.POISSON), int(Property.DENSITY)
+_INTERFACE = int(Property.INTERFACE)
 _BLOCK = 64
 """Wavenumbers taken at a time. A judgement: a layer's scratch then fits the processor's first cache."""
 _DEEPER_THAN_ANY_LAYER = 1e9
@@ -41,7 +45,7 @@ _STATIC = 1e-7
 _K, _Z11, _Z12, _Z22, _U, _W, _SHEAR, _NORMAL, _DOWN_T, _DOWN_N, _WORK, _DERIVATIVES = range(12)
 # Rows of `kept`, which each layer saves for the way down: p, s, q, ep, es, c and S, as named above.
 _P, _S, _Q, _EP, _ES, _C, _S11, _S12, _S22 = range(9)
-_WAVES, _ROWS = _DERIVATIVES + 4, _DERIVATIVES + 8
+_WAVES, _ROWS = _DERIVATIVES + DERIVATIVES, _DERIVATIVES + DERIVATIVES + 4
 
 
 @inlined
@@ -153,6 +157,27 @@ def _cross_layer(
         _put(kept, _ES, i, es)
         moving = _feels_inertia(k, ks2)
         _put(kept, _C, i, _get(kept, _Q, i) * (moving * dynamic + (1 - moving) * static))
+
+
+@kernel
+def _add_spring(sweep: Floats, count: int, spring: float) -> None:
+    """The impedance of the ground as it is felt through an interface that slips."""
+    for i in range(count):
+        z11, z12 = _get(sweep, _Z11, i), _get(sweep, _Z12, i)
+        scale = _reciprocal(z11 + spring)
+        _put(sweep, _Z11, i, z11 * scale * spring)
+        _put(sweep, _Z12, i, z12 * scale * spring)
+        _put(sweep, _Z22, i, _get(sweep, _Z22, i) - z12 * z12 * scale)
+
+
+@kernel
+def _cross_spring(sweep: Floats, count: int, spring: float) -> None:
+    """Take the field to the underside of an interface. The derivative by K is minus the slip squared."""
+    flexibility = 1 / spring
+    for i in range(count):
+        slip = _get(sweep, _SHEAR, i) * flexibility
+        _put(sweep, _U, i, _get(sweep, _U, i) - slip)
+        _put(sweep, _DERIVATIVES + BY_INTERFACE, i, -slip * slip)
 
 
 @kernel
@@ -310,8 +335,9 @@ def surface_flexibility(
         The complex modulus over the 30 Hz modulus.
     omega : (frequencies,), rad/s; zero is static
     wavenumbers : (wavenumbers,), 1/m, above zero
-    slots : (layers, 4)
-        For each of a layer's four derivatives, the plane of the output to fill; 0 for none.
+    slots : (layers, DERIVATIVES)
+        For each of a layer's derivatives, the plane of the output to fill; 0 for none. Only an interface
+        that slips has a derivative.
 
     Returns
     -------
@@ -342,6 +368,8 @@ def surface_flexibility(
                     continue
                 _cross_layer(sweep, own, count, gamma, ks2, per_ks2, thickness)
                 if layer < layers - 1:
+                    if table[layer, _INTERFACE] > 0:
+                        _add_spring(sweep, count, table[layer, _INTERFACE])
                     _meet_ground(sweep, own, count, shear)
                 _condense(sweep, own, count, shear)
             _load_surface(sweep, count)
@@ -358,7 +386,9 @@ def surface_flexibility(
                 _descend(sweep, kept[layer], count, shear)
                 _split_waves(sweep, kept[layer], count, shear)
                 _material_derivatives(sweep, kept[layer], count, shear, gamma, ks2, per_ks2, thickness)
-                for kind in range(4):
+                if table[layer, _INTERFACE] > 0:
+                    _cross_spring(sweep, count, table[layer, _INTERFACE])
+                for kind in range(DERIVATIVES):
                     plane = slots[layer, kind]
                     if plane > 0:
                         for i in range(count):

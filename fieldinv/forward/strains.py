@@ -1,8 +1,9 @@
-"""The static strains and stress at the interfaces of bonded elastic layers under disk loads.
+"""The static strains and stress at the interfaces of elastic layers under disk loads.
 
 At each wavenumber k the displacements are U(z) J1(kr) outward and W(z) J0(kr) downward. Every layer has
 two solutions that decay from its top and two that decay from its bottom, so nothing overflows; the
-flexibility of what lies below is carried up, and then the surface's load is carried down.
+flexibility of what lies below is carried up, and then the surface's load is carried down. An interface
+that slips adds its own flexibility, 1 / K, to the horizontal one.
 """
 
 from collections.abc import Sequence
@@ -15,20 +16,21 @@ from scipy import special
 from fieldinv._base.arrays import Floats
 from fieldinv._base.jit import inlined, kernel
 from fieldinv.forward.hankel import gauss_panels
+from fieldinv.model.layers import Property, shear_modulus
 
 _Matrix: TypeAlias = tuple[float, float, float, float]
 
 _DECAY = 12.0
-"""The integral ends at this k z for the first interface. What is left, about kz exp(-kz), is under 1e-4."""
+"""The integral ends at this k z of the shallowest interface. The rest, about kz exp(-kz), is under 1e-4."""
 _HALF_SPACE = 1e9
 """m: a finite stand-in for an infinite thickness."""
 
 
 class Interfaces(NamedTuple):
-    """Each is (structures, layers - 1, points). Extension and tension are positive."""
+    """Each is (structures, interfaces, points). Extension and tension are positive."""
 
     hoop: Floats
-    """The horizontal strain at right angles to the line of the wheels; the same on both sides."""
+    """The horizontal strain at right angles to the line of the wheels, just above the interface."""
     vertical: Floats
     """The vertical strain just below the interface."""
     stress: Floats
@@ -36,12 +38,11 @@ class Interfaces(NamedTuple):
 
 
 def at_interfaces(
-    moduli: Floats,
-    thicknesses: Floats,
-    poisson: Floats,
+    tables: Floats,
     radius: float,
     pressure: float,
     points: Sequence[Sequence[float]] = ((0.0,),),
+    first: int = 0,
 ) -> Interfaces:
     """The static response between each layer and the next, summed over the wheels.
 
@@ -52,29 +53,29 @@ def at_interfaces(
 
     Parameters
     ----------
-    moduli : (structures, layers), Young's, Pa
-    thicknesses : (structures, layers), m
-        A last layer of finite thickness rests on rigid rock.
-    poisson : (structures, layers)
+    tables : (structures, layers, properties), see `model.layers`
     radius, pressure
         a and p of each wheel, m and Pa.
     points : (points, wheels), m
         The horizontal distance of each point from each wheel. All lie on one line.
+    first
+        The first interface wanted. The deeper it lies, the fewer wavenumbers are needed.
     """
+    thicknesses, poisson = tables[..., Property.THICKNESS], tables[..., Property.POISSON]
     distances = np.array(points, dtype=float)
-    depth = thicknesses[:, :-1].sum(axis=1).max()
-    k, weights = _quadrature(thicknesses[:, 0].min(), depth, radius + distances.max())
+    depths = np.cumsum(thicknesses[:, :-1], axis=1)[:, first:]
+    k, weights = _quadrature(depths.min(), depths.max(), radius + distances.max())
     weights = weights * pressure * radius * special.j1(k * radius)
     kr = k[:, None, None] * distances
     apart = np.maximum(kr, 1e-9)
     on_j0, on_j1 = (weights[:, None] * f.sum(axis=2) for f in (special.j0(kr), special.j1(apart) / apart))
-    shear = moduli / (2 * (1 + poisson))
-    finite = np.minimum(thicknesses, _HALF_SPACE)
-    areal, stress = _transforms(np.array([shear, finite, poisson]), k)
-    below, ratio = shear[:, 1:, None], poisson[:, 1:, None]
+    shear, finite = shear_modulus(tables), np.minimum(thicknesses, _HALF_SPACE)
+    properties = np.array([shear, finite, poisson, tables[..., Property.INTERFACE]])
+    areal_above, areal, stress = _transforms(properties, k)[:, :, first:]
+    below, ratio = shear[:, first + 1 :, None], poisson[:, first + 1 :, None]
     stress = stress @ on_j0
     vertical = (stress * (1 - 2 * ratio) / (2 * below) - ratio * (areal @ on_j0)) / (1 - ratio)
-    return Interfaces(areal @ on_j1, vertical, stress)
+    return Interfaces(areal_above @ on_j1, vertical, stress)
 
 
 def _quadrature(shallowest: float, deepest: float, reach: float) -> tuple[Floats, Floats]:
@@ -137,18 +138,20 @@ def _through(below: _Matrix, t: float, shear: float, poisson: float) -> tuple[_M
 
 @kernel
 def _transforms(properties: Floats, k: Floats) -> Floats:
-    """kU, which is the areal strain, and the vertical stress at each interface under a unit pressure."""
-    shear, thickness, poisson = properties[0], properties[1], properties[2]
+    """Under a unit pressure: kU, the areal strain, above and below each interface, and the stress on it."""
+    shear, thickness, poisson, spring = properties[0], properties[1], properties[2], properties[3]
     count, layers = shear.shape
-    found = np.empty((2, count, layers - 1, len(k)))
-    kept = np.empty((layers, 6))
+    found = np.empty((3, count, layers - 1, len(k)))
+    kept = np.empty((layers, 7))
     for row in range(count):
         for column in range(len(k)):
             flexibility = (0.0, 0.0, 0.0, 0.0)
             for layer in range(layers - 1, -1, -1):
                 t = min(k[column] * thickness[row, layer], 60.0)
-                flexibility, carried = _through(flexibility, t, shear[row, layer], poisson[row, layer])
-                kept[layer, 0], kept[layer, 1] = flexibility[0], flexibility[1]
+                slip = k[column] / spring[row, layer] if spring[row, layer] > 0 else 0.0
+                below = (flexibility[0] - slip, flexibility[1], flexibility[2], flexibility[3])
+                flexibility, carried = _through(below, t, shear[row, layer], poisson[row, layer])
+                kept[layer, 0], kept[layer, 1], kept[layer, 6] = flexibility[0], flexibility[1], slip
                 kept[layer, 2], kept[layer, 3], kept[layer, 4], kept[layer, 5] = carried
             shear_stress, normal_stress = 0.0, -1.0
             for layer in range(layers - 1):
@@ -156,8 +159,8 @@ def _transforms(properties: Floats, k: Floats) -> Floats:
                     kept[layer, 2] * shear_stress + kept[layer, 3] * normal_stress,
                     kept[layer, 4] * shear_stress + kept[layer, 5] * normal_stress,
                 )
-                found[0, row, layer, column] = (
-                    kept[layer + 1, 0] * shear_stress + kept[layer + 1, 1] * normal_stress
-                )
-                found[1, row, layer, column] = normal_stress
+                areal = kept[layer + 1, 0] * shear_stress + kept[layer + 1, 1] * normal_stress
+                found[0, row, layer, column] = areal - kept[layer, 6] * shear_stress
+                found[1, row, layer, column] = areal
+                found[2, row, layer, column] = normal_stress
     return found

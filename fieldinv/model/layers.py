@@ -15,6 +15,8 @@ from fieldinv._base.arrays import Floats
 
 REFERENCE_FREQUENCY = 30.0
 """The frequency at which moduli and velocities are stated, Hz: about that of an FWD's pulse."""
+FREE_INTERFACE = 1e3
+"""Pa/m: so weak a bond that the layers slide freely. The published tables for slip use the same."""
 
 
 class Property(IntEnum):
@@ -31,10 +33,13 @@ class Property(IntEnum):
     GAMMA = 8
     SHIFT = 9
     DIP = 10
+    INTERFACE = 11
 
 
 LOSS_COLUMNS = slice(Property.DAMPING, Property.SHIFT + 1)
 """The columns that make a modulus complex or depend on frequency. All are zero in an elastic layer."""
+ELASTIC_COLUMNS = (Property.MODULUS, Property.THICKNESS, Property.POISSON, Property.INTERFACE)
+"""All that a static load feels."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,8 @@ class Layer:
     shift: float = 0.0
     dip: float = 0.0
     """The slope of the layer's underside, deepening away from the load, radians."""
+    interface: float = 0.0
+    """The shear stress for a unit of slip over the next layer, Pa/m; 0 for no slip at all."""
 
 
 def as_table(layers: Sequence[Layer]) -> Floats:

@@ -13,7 +13,7 @@ from fieldinv.analysis.indices.inputs import Inputs, asphalt_layers
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.methods.base import Fit
 from fieldinv.model.intervals import carried_bound, interval
-from fieldinv.model.layers import Property
+from fieldinv.model.layers import ELASTIC_COLUMNS, Property
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.result import NORMAL_90, Bound, Estimate
 
@@ -42,9 +42,8 @@ def require(name: str, inputs: Inputs) -> None:
 def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     """A fit of the plan's layers with the quantities that follow from it, and their draws."""
     layers = [layer.name for layer in inputs.plan.layers]
-    moduli, thicknesses, poisson = (
-        _rows(fit, inputs, column) for column in (Property.MODULUS, Property.THICKNESS, Property.POISSON)
-    )
+    tables = _tables(fit, inputs)
+    moduli = tables[..., Property.MODULUS]
     found: dict[str, tuple[Floats, Estimate]] = {}
     with suppress(Withheld):
         factor = _to_reference(inputs, len(moduli), rng)
@@ -56,7 +55,7 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     with suppress(Withheld):
         require("subgrade_strain", inputs)
         like = Estimate(0, 0, 0, "strain", bound=_strain_bound(fit, layers))
-        found |= {name: (rows, like) for name, rows in _strains(inputs, moduli, thicknesses, poisson).items()}
+        found |= {name: (rows, like) for name, rows in _strains(inputs, tables).items()}
     quantities = {
         name: replace(interval(rows[0], rows[1:], like.kind), resolved=like.resolved, bound=like.bound)
         for name, (rows, like) in found.items()
@@ -65,15 +64,15 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     return replace(fit, quantities={**fit.quantities, **quantities}, draws={**fit.draws, **draws})
 
 
-def _rows(fit: Fit, inputs: Inputs, column: Property) -> Floats:
-    """One property of every layer: the best fit, then each draw."""
+def _tables(fit: Fit, inputs: Inputs) -> Floats:
+    """(1 + draws, layers, properties): the best fit, then each draw."""
     count = len(next(iter(fit.draws.values())))
-    rows = np.empty((1 + count, len(inputs.plan.layers)))
-    rows[:] = inputs.planned_table[:, column]
+    tables = np.tile(inputs.planned_table, (1 + count, 1, 1))
     for index, layer in enumerate(inputs.plan.layers):
-        if (name := f"{layer.name}.{column.name.lower()}") in fit.draws:
-            rows[0, index], rows[1:, index] = fit.parameters[name].value, fit.draws[name]
-    return rows
+        for column in ELASTIC_COLUMNS:
+            if (name := f"{layer.name}.{column.name.lower()}") in fit.parameters and name in fit.draws:
+                tables[:, index, column] = np.r_[fit.parameters[name].value, fit.draws[name]]
+    return tables
 
 
 def _to_reference(inputs: Inputs, count: int, rng: np.random.Generator) -> Floats:
@@ -93,19 +92,18 @@ def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:
     return carried_bound((fit.parameters[name] for name in names), inverse=True)
 
 
-def _strains(inputs: Inputs, moduli: Floats, thicknesses: Floats, poisson: Floats) -> dict[str, Floats]:
+def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
     """Every draw is solved when a verdict rests on it; otherwise a few, and the rest are regressed."""
     ruled = any(rule.quantity in _STRAINS for rule in inputs.plan.limits)
-    solved = slice(None, None, 1 if ruled else max(1, len(moduli) // _SOLVED_DRAWS))
-    tension, compression = wheel_strains(
-        inputs.settings, moduli[solved], thicknesses[solved], poisson[solved]
-    )
+    solved = slice(None, None, 1 if ruled else max(1, len(tables) // _SOLVED_DRAWS))
+    tension, compression = wheel_strains(inputs.settings, tables[solved])
     asphalt = asphalt_layers(inputs.plan)
     strains = {"asphalt_strain": tension[:, asphalt[-1]]} if asphalt else {}
     strains["subgrade_strain"] = compression[:, -1]
-    if len(tension) == len(moduli):
+    if len(tension) == len(tables):
         return strains
-    causes = np.log(np.hstack([moduli, thicknesses[:, :-1]]))
+    springs = np.maximum(tables[..., Property.INTERFACE], 1.0)
+    causes = np.log(np.hstack([tables[..., Property.MODULUS], tables[:, :-1, Property.THICKNESS], springs]))
     causes = np.c_[np.ones(len(causes)), causes - causes[0]]
     return {name: _regressed(values, causes, solved) for name, values in strains.items()}
 
@@ -119,14 +117,12 @@ def _regressed(values: Floats, causes: Floats, solved: slice) -> Floats:
     return np.exp(found) if positive else found
 
 
-def wheel_strains(
-    settings: IndexSettings, moduli: Floats, thicknesses: Floats, poisson: Floats
-) -> tuple[Floats, Floats]:
+def wheel_strains(settings: IndexSettings, tables: Floats) -> tuple[Floats, Floats]:
     """At each interface, the greatest tension along the road and the greatest vertical compression below."""
     from fieldinv.forward.strains import at_interfaces
 
     spacing = settings.wheel_spacing
     points = [[0.0, spacing], [spacing / 4, 3 * spacing / 4], [spacing / 2] * 2] if spacing else [[0.0]]
     radius = sqrt(settings.wheel_load / len(points[0]) / (pi * settings.wheel_pressure))
-    found = at_interfaces(moduli, thicknesses, poisson, radius, settings.wheel_pressure, points)
+    found = at_interfaces(tables, radius, settings.wheel_pressure, points)
     return found.hoop.max(axis=2), -found.vertical.min(axis=2)

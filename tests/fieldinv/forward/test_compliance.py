@@ -12,15 +12,17 @@ CURVE = {"alpha": 3.0, "beta": -1.0, "gamma": -0.5, "shift": 0.4}
 
 @pytest.mark.parametrize("depth", [2.0, np.inf])
 @pytest.mark.parametrize("omega", [None, np.array([30 - 70j, 300 - 70j, 900 - 70j, -40j])])
-def test_every_derivative_matches_finite_differences(depth, omega):
+@pytest.mark.parametrize("spring", [0.0, 1e9])
+def test_every_derivative_matches_finite_differences(depth, omega, spring):
     layers = [
-        Layer(4e9, 0.15, damping=0.01, **CURVE),
-        Layer(3e8, 0.25, exponent=0.05),
+        Layer(4e9, 0.15, damping=0.01, interface=spring, **CURVE),
+        Layer(3e8, 0.25, exponent=0.05, interface=spring / 20),
         Layer(8e7, depth, damping=0.02),
     ]
     table = as_table(layers)
     entries = [(row, column) for row in range(3) for column in list(Property)[: 6 if row else 10]]
     entries = [entry for entry in entries if np.isfinite(table[entry])]
+    entries += [(row, Property.INTERFACE) for row in range(2) if spring]
     compliance = Compliance(choose_grid(table, table, 0.15, OFFSETS, omega), omega)
     response, *derivatives = compliance.with_derivatives(table, entries)
     assert np.array_equal(response, compliance(table))

@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 from fieldinv.forward.strains import at_interfaces
+from fieldinv.model.layers import Layer, as_table
 
 
 def solved(moduli, thicknesses, poisson, radius, pressure, points=((0.0,),)):
-    rows = (np.array([each], dtype=float) for each in (moduli, thicknesses, [poisson] * len(moduli)))
-    return [each[0] for each in at_interfaces(*rows, radius, pressure, points)]
+    table = as_table([Layer(*layer, poisson) for layer in zip(moduli, thicknesses, strict=True)])
+    return [each[0] for each in at_interfaces(table[None], radius, pressure, points)]
 
 
 @pytest.mark.parametrize("poisson", [0.0, 0.35, 0.5])

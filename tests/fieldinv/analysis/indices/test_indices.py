@@ -11,6 +11,7 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.indices.layered import wheel_strains
 from fieldinv.analysis.indices.temperature import bells3
 from fieldinv.analysis.verdict import station_verdict
+from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from tests.roads import LAYERS, LOAD, MICRONS, OFFSETS, drop
@@ -111,8 +112,8 @@ def test_the_corrected_modulus_gives_its_check_value_with_a_wider_interval():
 
 def test_strains_hold_those_of_the_true_layers_however_they_are_worked():
     plan = Plan.from_dict({"layer": LAYERS})
-    true = np.array([[4885e6, 314e6, 179e6]]), np.array([[0.161, 0.26, np.inf]]), np.full((1, 3), 0.35)
-    tension, compression = wheel_strains(plan.indices, *true)
+    true = as_table([Layer(4885e6, 0.161), Layer(314e6, 0.26), Layer(179e6)])
+    tension, compression = wheel_strains(plan.indices, true[None])
     quick = pipeline.invert(drop(), plan).quantities
     ruled = judged(drop(), "asphalt_strain", {"max": "400 microstrain"}, layer=LAYERS)
     assert ruled.verdict == "go"
