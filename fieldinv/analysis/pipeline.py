@@ -165,6 +165,8 @@ class _Examined:
         )
 
     def method(self, asked: str | None) -> str | None:
+        if self.examination.needs_no_fit and not (asked or self.plan.method):
+            return None
         return self.plan.method_for(asked, METHODS[self.plan.test][0] in self.examination.methods)
 
     def fit(self, method: str, request: Request) -> tuple[Fit, float]:

@@ -49,6 +49,8 @@ class Examination:
     checks: tuple[Check, ...]
     methods: tuple[str, ...]
     """Those that this record allows."""
+    needs_no_fit: bool = False
+    """Whether the record is judged on its `quantities` alone, unless a method is asked for."""
     drop: Drop | None = None
     gathers: tuple[Gather, ...] = ()
     """One for each hammer, the sharper first."""

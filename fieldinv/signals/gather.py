@@ -24,6 +24,8 @@ FEWEST_TRACES = 3
 """Two traces line up at some velocity whatever they hold."""
 RIDGE_POINTS = 40
 """The frequencies at which the strongest wave is followed across the band. A judgement."""
+WEAKEST_LOAD = 0.1
+"""Of the peak of the load's spectrum. Less lies near a notch, which moves from blow to blow."""
 _STACKED_SIGNAL_TO_NOISE = 30.0
 """The ratio of powers that the whole line must reach at a frequency for it to be used. A judgement."""
 _FEWEST_LINES, _MOST_LINES = 6, 600
@@ -134,7 +136,7 @@ class Gather:
         clear = usable & (ratio >= least) & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))
-            clear &= np.minimum.accumulate(load) >= 0.1 * load.max()
+            clear &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
         run = run_around(clear, int((power * usable).argmax()), gap=4)
         return frequencies[run if run.stop - run.start >= _FEWEST_LINES else usable]
 

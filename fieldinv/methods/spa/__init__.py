@@ -12,7 +12,7 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.quality.blows import check_hammers
 from fieldinv.signals.gather import Gather
-from fieldinv.signals.shots import sharper_first, shots, traces_of
+from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
 
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
@@ -30,11 +30,21 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
         )
 
     return Examination(
-        checks=checks,
+        checks=(*checks, *readings.checks),
         methods=("spectrum",) if hammers[0].load is None else ("waveform", "spectrum"),
+        needs_no_fit=_is_for_readings_alone(hammers, plan),
         gathers=tuple(gathers),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         quantities=readings.quantities,
         withheld=readings.withheld,
         panels=panels,
     )
+
+
+def _is_for_readings_alone(hammers: Sequence[Shot], plan: Plan) -> bool:
+    """An impact-echo trace cannot be inverted, and its plan's layers only say what to expect."""
+    first = hammers[0]
+    if len(hammers) == len(first.sensors) == 1:
+        return first.load is None or not first.located
+    on_readings = bool(plan.limits) and all(rule.quantity.startswith("ie.") for rule in plan.limits)
+    return on_readings and not first.located

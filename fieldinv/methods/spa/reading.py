@@ -8,7 +8,7 @@ from fieldinv._base.errors import Withheld
 from fieldinv.inference.priors import Prior
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import NORMAL_90, Estimate
+from fieldinv.model.result import NORMAL_90, Check, Estimate
 from fieldinv.signals.gather import Gather
 
 USABLE_SHARE = 0.4
@@ -19,6 +19,7 @@ USABLE_SHARE = 0.4
 class Readings:
     quantities: dict[str, Estimate] = field(default_factory=dict)
     withheld: dict[str, str] = field(default_factory=dict)
+    checks: list[Check] = field(default_factory=list)
     panels: list[Panel] = field(default_factory=list)
 
 

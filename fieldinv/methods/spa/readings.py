@@ -8,6 +8,14 @@ import numpy as np
 from fieldinv._base.errors import Withheld
 from fieldinv.forward.lamb import rayleigh_ratio
 from fieldinv.methods.spa import resonance, travel
+from fieldinv.methods.spa.echo import (
+    NEARLY_AS_HIGH,
+    Delamination,
+    EchoChoice,
+    Thicknesses,
+    expected_thicknesses,
+)
+from fieldinv.methods.spa.echo_spectrum import EchoSpectrum, Peak
 from fieldinv.methods.spa.reading import (
     USABLE_SHARE,
     Readings,
@@ -18,14 +26,25 @@ from fieldinv.methods.spa.reading import (
 )
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Estimate
-from fieldinv.signals.gather import Gather
+from fieldinv.model.result import NORMAL_90, Check, Estimate
+from fieldinv.signals.gather import WEAKEST_LOAD, Gather
+from fieldinv.signals.shots import Shot
+from fieldinv.signals.spectra import fourier
 
 _DENSITY_ERROR = 0.02
+"""Of a top layer whose density is taken from its mix design."""
 _POISSON_ERROR = 0.04
 """What an assumed Poisson's ratio does to the logarithm of Vp over Vs."""
 _ECHO_FACTOR_ERROR = 0.03
-_USUAL_ECHO, _LOWEST_ECHO = 10e3, 1e3
+"""b runs from 0.91 to 0.96 with Poisson's ratio, and moves a little with what lies under the slab."""
+_CONCRETE_VP = 4000.0
+"""m/s. Where Vp is unknown it serves to tell the peaks apart, but never for a thickness."""
+_ECHO_MARGIN = 1.2
+"""The sampling must hold this much more than the likely echo, to show the far side of its peak."""
+_BEYOND_THE_ECHO = 1.5
+"""The hammer must reach this far above an echo, or a thinner layer's echo could have gone unexcited."""
+_PEAK_ERROR = 1.01
+"""The spectrum's own step."""
 _FREQUENCY = Axis("Frequency", "frequency")
 
 
@@ -110,25 +129,66 @@ def _echo_velocity(found: Readings, plan: Plan) -> Estimate:
 def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
     with _reading(found, "ie.frequency", "ie.thickness"):
         gather = sensors_of(gathers[:1], "acceleration", "velocity", "deflection")
-        frequencies, amplitudes = resonance.echo_spectrum(gather)
-        expected, rate, factor = _USUAL_ECHO, gather.shot.sample_rate, plan.seismic.echo_factor
+        speed = plan.seismic.echo_factor * _CONCRETE_VP / 2
         with suppress(Withheld):
-            expected = factor * _echo_velocity(found, plan).value / (2 * planned(plan, 0, "thickness"))
-        band = plan.seismic.echo_band
-        stride = max(int(len(frequencies) * min(3 * expected / frequencies[-1], 1)) // 800, 1)
-        shown = np.flatnonzero(frequencies <= (band[1] if band else 3 * expected))[::stride]
-        curve = Curve("", frequencies[shown], amplitudes[shown])
-        found.panels.append(Panel("echo", "Impact echo", _FREQUENCY, Axis("Amplitude over noise"), (curve,)))
-        if (needed := band[1] if band else 1.2 * expected) > USABLE_SHARE * rate:
-            raise Withheld(
-                f"the echo may lie at {needed:.0f} Hz, too high for a sampling rate of {rate:g} Hz"
-            )
-        frequency = resonance.echo_frequency(gather, band or (_LOWEST_ECHO, np.inf))
-        found.quantities["ie.frequency"] = frequency
-        vp = _echo_velocity(found, plan)
-        error = np.linalg.norm([deviation_of(vp), deviation_of(frequency), _ECHO_FACTOR_ERROR])
-        found.quantities["ie.thickness"] = relative(
-            factor * vp.value / (2 * frequency.value), float(error), "thickness"
+            speed = plan.seismic.echo_factor * _echo_velocity(found, plan).value / 2
+        expected = expected_thicknesses(plan, speed)
+        spectrum = _echo_spectrum(found, gather, expected, speed)
+        try:
+            echo = EchoChoice(spectrum.peaks, expected, speed, plan.units).echo()
+        except Delamination as finding:
+            found.checks.append(Check("delamination", "warn", str(finding)))
+            # An upper limit on the frequency is a rule on thickness by another name.
+            if not any(rule.quantity == "ie.frequency" and rule.max for rule in plan.limits):
+                found.quantities["ie.frequency"] = _peak_frequency(spectrum, finding.bending)
+            raise
+        _require_a_sharp_blow(gather.shot, echo)
+        found.quantities["ie.frequency"] = frequency = _peak_frequency(spectrum, echo)
+        error = np.hypot(deviation_of(_echo_velocity(found, plan)), _ECHO_FACTOR_ERROR)
+        below, above = np.hypot(
+            NORMAL_90 * error, np.log([frequency.high, frequency.low]) - np.log(echo.frequency)
+        )
+        thickness = speed / echo.frequency
+        found.quantities["ie.thickness"] = Estimate(
+            thickness, float(thickness / np.exp(below)), float(thickness * np.exp(above)), "thickness"
+        )
+
+
+def _echo_spectrum(found: Readings, gather: Gather, expected: Thicknesses, speed: float) -> EchoSpectrum:
+    """Drawn, and with at least one peak."""
+    rate, (thinnest, thickest) = gather.shot.sample_rate, expected.searched
+    likely = expected.least if expected.is_banded else np.sqrt(expected.least * expected.most) / _ECHO_MARGIN
+    if speed / likely > USABLE_SHARE * rate:
+        raise Withheld(
+            f"the echo may lie at {speed / likely:.0f} Hz, too high for a sampling rate of {rate:g} Hz"
+        )
+    lowest, highest = speed / thickest, min(speed / thinnest, USABLE_SHARE * rate)
+    spectrum = EchoSpectrum(gather, lowest, highest)
+    curve = Curve("", spectrum.frequencies, spectrum.heights / (spectrum.heights.max() or 1))
+    found.panels.append(Panel("echo", "Impact echo", _FREQUENCY, Axis("Relative amplitude"), (curve,)))
+    # With the blow itself left out, a true echo is no broad hump.
+    if not spectrum.peaks or (gather.shot.load is not None and not spectrum.peaks[0].is_distinct):
+        raise Withheld(
+            f"no echo rings between {lowest:.0f} and {highest:.0f} Hz; "
+            "the layer is too damped or too well bonded, or the hammer too soft"
+        )
+    return spectrum
+
+
+def _peak_frequency(spectrum: EchoSpectrum, peak: Peak) -> Estimate:
+    low, high = spectrum.extent(peak, NEARLY_AS_HIGH)
+    value = peak.frequency
+    return Estimate(value, min(low, value / _PEAK_ERROR), max(high, value * _PEAK_ERROR), "frequency")
+
+
+def _require_a_sharp_blow(shot: Shot, echo: Peak) -> None:
+    if shot.load is None:
+        return
+    omega = 2 * np.pi * np.linspace(0, _BEYOND_THE_ECHO * echo.frequency, 9)
+    load = abs(fourier(shot.load[None], shot.times, omega))
+    if load.min() < WEAKEST_LOAD * load[0, 0]:
+        raise Withheld(
+            f"the hammer is too soft to show that no stronger echo lies above {echo.frequency:.0f} Hz"
         )
 
 

@@ -1,4 +1,4 @@
-"""The readings that one sensor gives: impact echo and impulse response."""
+"""Impulse response: the slab as one mass on a spring and a dashpot."""
 
 from dataclasses import dataclass
 
@@ -6,73 +6,17 @@ import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import Withheld
-from fieldinv.methods.spa.reading import USABLE_SHARE, relative
+from fieldinv.methods.spa.reading import relative
 from fieldinv.model.record import MOTION_ORDER
 from fieldinv.model.result import Estimate
 from fieldinv.signals.gather import Gather
-from fieldinv.signals.spectra import fourier, ridge, run_around
+from fieldinv.signals.spectra import fourier
 from fieldinv.signals.windows import ramp
 
-_WIDEST_PEAK = 0.2
-_ABOVE_NOISE, _ABOVE_NOISE_LATER = 6.0, 3.5
-_RINGS = 2.0
-_BEYOND = 1.5
-_SLOWEST_SURFACE_WAVE = 1000.0
 _HIGHEST_FLEXURE = 800.0
+"""Hz. Above it a slab no longer moves as one mass on a spring; the usual limit of the test."""
 _GAIN_ERROR = 0.02
-
-
-def echo_spectrum(gather: Gather, wait: float = 0.0) -> tuple[Floats, Floats]:
-    """Frequencies, and the nearest sensor's amplitude over its noise, from a wait (s) after the blow."""
-    shot = gather.shot
-    motion, window = gather.levelled[0, gather.span], gather.taper
-    if shot.load is not None:
-        passed = shot.times[shot.pulse.stop - 1] + gather.distances[0] / _SLOWEST_SURFACE_WAVE + wait
-        rise = (
-            (shot.times[gather.span] - passed) * shot.sample_rate / max(shot.pulse.stop - shot.pulse.start, 2)
-        )
-        window = window * ramp(rise)
-    count = 1 << (8 * len(motion)).bit_length()
-    noise = max(shot.noise[0], 1e-4 * abs(motion).max()) * np.linalg.norm(window) + 1e-300
-    frequencies = np.fft.rfftfreq(count, 1 / shot.sample_rate)
-    usable = frequencies <= USABLE_SHARE * shot.sample_rate
-    return frequencies[usable], abs(np.fft.rfft(motion * window, count))[usable] / noise
-
-
-def echo_frequency(gather: Gather, band: tuple[float, float]) -> Estimate:
-    """The highest peak in the band. Its interval takes in every rival that is nearly as high."""
-    frequencies, amplitudes = echo_spectrum(gather)
-    inside = (frequencies >= band[0]) & (frequencies <= band[1])
-    peak = int((amplitudes * inside).argmax())
-    hump = run_around(amplitudes >= amplitudes[peak] / np.sqrt(2), peak)
-    sharp = np.ptp(frequencies[hump]) <= _WIDEST_PEAK * frequencies[peak]
-    # The blow's own spectrum has humps too, but they do not outlast it.
-    later = echo_spectrum(gather, _RINGS / max(frequencies[peak], band[0], 1.0))[1] * inside
-    rings = hump.start <= later.argmax() < hump.stop and later.max() >= _ABOVE_NOISE_LATER
-    if not (
-        sharp and rings and amplitudes[peak] >= max(_ABOVE_NOISE, amplitudes[hump].max()) and inside[peak]
-    ):
-        raise Withheld(
-            f"no echo rings between {band[0]:.0f} and {min(band[1], frequencies[-1]):.0f} Hz; "
-            "the layer is too damped or too well bonded, or the hammer too soft"
-        )
-    if gather.shot.load is not None:
-        load = abs(
-            fourier(
-                gather.shot.load[None],
-                gather.shot.times,
-                2 * np.pi * np.linspace(0, _BEYOND, 9) * frequencies[peak],
-            )
-        )
-        if load.min() < 0.1 * load[0, 0]:
-            raise Withheld(
-                f"the hammer is too soft to show that no stronger echo lies above {frequencies[peak]:.0f} Hz"
-            )
-    rivals = frequencies[inside & (amplitudes >= 0.8 * amplitudes[peak])]
-    value = float(ridge((amplitudes * inside)[:, None], frequencies)[0])
-    return Estimate(
-        value, min(float(rivals[0]), 0.99 * value), max(float(rivals[-1]), 1.01 * value), "frequency"
-    )
+"""The load cell's and the geophone's calibrations together."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,106 @@
+"""The traces here are sums of fading tones. At Vp 4000 m/s, a slab of 200 mm echoes at 9.6 kHz."""
+
+import numpy as np
+import pytest
+
+import fieldinv
+from fieldinv import Channel, Plan, Record, Traces
+
+PLAN = Plan(
+    test="spa", seismic={"echo_velocity": "4000 m/s"}, accept=[{"quantity": "ie.thickness", "min": "150 mm"}]
+)
+ECHO, SWAY, SENSOR = (9.6e3, 1, 15), (1.2e3, 3, 12), (63e3, 15, 25)
+SOUND = {"H-10", "L-20", "D-04", "D-16", "D-28", "D-34", "D-46", "D-58"}
+SOUND |= {f"x{place:02}y12" for place in (2, 4, 5, 15, 16, 18)}
+
+
+def trace(*tones, station="1", seed=0):
+    """Each tone is a frequency, an amplitude and a quality factor."""
+    times = (np.arange(2000) / 2e5 - 1e-3).clip(0)
+    motion = sum(
+        size * np.sin(2 * np.pi * f * times) * np.exp(-np.pi * f * times / q) for f, size, q in tones
+    )
+    motion = motion + np.random.default_rng(seed).normal(0, 0.01, len(times))
+    return Record(Traces(motion[None], 2e5, (Channel("a1", "acceleration"),)), "spa", station=station)
+
+
+def with_slab(thickness, plan=PLAN):
+    slab = {"name": "slab", "material": "concrete", "thickness": thickness}
+    return plan.revised(layer=[slab, {"name": "ground", "material": "subgrade"}])
+
+
+def findings(result):
+    return [check.name for check in result.checks if check.status != "pass" and check.name != "record"]
+
+
+@pytest.mark.parametrize("plan", [PLAN, with_slab(["150 mm", "250 mm"]), with_slab("210 mm")])
+@pytest.mark.parametrize("others", [[], [SWAY], [SENSOR], [(24e3, 8, 25)], [SWAY, SENSOR, (18.3e3, 1, 15)]])
+def test_the_echo_is_told_from_sway_overtones_and_the_sensor(plan, others):
+    result = fieldinv.invert(trace(ECHO, *others), plan)
+    assert result.quantities["ie.thickness"].value == pytest.approx(0.2, rel=0.03)
+    assert (result.verdict, result.method, findings(result)) == ("go", None, [])
+
+
+@pytest.mark.parametrize("plan", [PLAN, with_slab("200 mm"), with_slab(["100 mm", "400 mm"])])
+@pytest.mark.parametrize("bending", [2.4e3, 4e3, 5.5e3, 7e3])
+def test_bending_over_a_crack_is_a_finding_and_never_a_thickness(plan, bending):
+    result = fieldinv.invert(trace((bending, 1, 30), (1.35 * bending, 0.5, 30), SENSOR), plan)
+    assert (result.verdict, findings(result)) == ("unsure", ["delamination"])
+    assert "ie.thickness" not in result.quantities
+    assert "suspected delamination" in result.reason
+
+
+def test_a_delamination_passes_neither_through_a_band_nor_a_rule_on_frequency():
+    cracked = trace((4e3, 1, 30), (9e3, 0.3, 30))
+    assert (
+        fieldinv.invert(cracked, PLAN.revised(seismic={"echo_band": ["7 kHz", "14 kHz"]})).verdict == "unsure"
+    )
+    by_frequency = PLAN.revised(accept=[{"quantity": "ie.frequency", "max": "11 kHz"}])
+    assert fieldinv.invert(cracked, by_frequency).verdict == "unsure"
+
+
+@pytest.mark.parametrize("other", [(7e3, 0.8, 15), (12.5e3, 1, 15), (15e3, 2, 15)])
+def test_two_peaks_that_could_be_the_echo_are_both_named(other):
+    result = fieldinv.invert(trace(ECHO, other), PLAN)
+    assert result.verdict == "unsure"
+    assert "two peaks could be the echo" in result.reason
+    assert result.reason.count("kHz") == 2
+
+
+@pytest.mark.parametrize(
+    ("thickness", "plan", "verdict"),
+    [
+        (0.11, PLAN, "no-go"),
+        (0.11, with_slab("200 mm"), "no-go"),
+        (0.07, with_slab("75 mm"), "no-go"),
+        (0.32, PLAN, "go"),
+        (0.6, with_slab("600 mm"), "go"),
+    ],
+)
+def test_thin_and_thick_slabs_are_still_read(thickness, plan, verdict):
+    result = fieldinv.invert(trace((1920 / thickness, 1, 15), SENSOR), plan)
+    assert result.quantities["ie.thickness"].value == pytest.approx(thickness, rel=0.03)
+    assert result.verdict == verdict
+
+
+@pytest.mark.parametrize("tones", [[SENSOR], [SWAY], [(9.6e3, 1, 0.7)]])
+def test_no_echo_is_made_of_the_sensor_the_sway_or_the_blow_alone(tones):
+    result = fieldinv.invert(trace(*tones), PLAN)
+    assert (result.verdict, "ie.thickness" in result.quantities) == ("unsure", False)
+
+
+@pytest.mark.parametrize("plan", [PLAN, with_slab(["150 mm", "250 mm"])])
+def test_real_slabs(reference, plan):
+    paths = [*(reference / "data" / "impact-echo").iterdir(), *(reference / "data" / "slab").iterdir()]
+    results = {path.stem: fieldinv.invert(fieldinv.read(path, plan)[0], plan) for path in paths}
+    for name, result in results.items():
+        thickness = result.quantities.get("ie.thickness")
+        if name not in SOUND:
+            assert (result.verdict, thickness) == ("unsure", None), name
+        elif name.startswith("x"):
+            assert result.verdict != "no-go", name
+            assert thickness is None or thickness.low - 0.01 < 0.2 < thickness.high, name
+        else:
+            assert (result.verdict, thickness.value) == ("go", pytest.approx(0.2, rel=0.15)), name
+        assert not (name in SOUND and findings(result)), name
+    assert sum(findings(result) == ["delamination"] for result in results.values()) >= 14
