@@ -3,6 +3,8 @@
 They are summed over real frequencies with no exponential window, unlike the inversions' predictions.
 """
 
+from pathlib import Path
+
 import numpy as np
 
 from fieldinv.forward.response import harmonic_response
@@ -10,6 +12,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Channel, Record, Traces
 from fieldinv.model.structure import Structure
 
+HAMMER_INPUTS = Path(__file__).parent / "inputs" / "hammer"
 SPA_OFFSETS = (0.075, 0.15, 0.3, 0.6, 1.2)
 
 

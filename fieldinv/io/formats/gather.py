@@ -20,7 +20,11 @@ _INDEX = r"index|sample( no| number)?|no|nr|n|i|row|unnamed 0"
 _UNCALIBRATED = ("", "count", "counts", "v", "mv", "volt", "volts", "adu", "raw")
 _NUMBERED = re.compile(r"(\D+) (\d+)")
 _MOST_SPA_SENSORS = 8
+"""The device has five accelerometers and three geophones."""
+_SMALLEST_SPREAD = 12
+"""Geophones on a seismograph. An FWD with so many also records its load."""
 _FASTER_THAN_ANY_FWD = 5e4
+"""Hz. FWDs sample at up to about 25 kHz, and impact echo needs twice that."""
 
 
 def recognises(file: InputFile) -> bool:
@@ -60,19 +64,33 @@ def _test(file: InputFile, table: Table) -> Test | None:
     """The plan's; without one, what only a seismic test would have written."""
     if file.test is not None:
         return file.test if file.test in ("walkaway", "spa") else None
-    if len(table.columns) == 2 and not table.columns[0].heading and (time := _time_column(table)):
-        return "spa" if even_sampling(table.numbers(time))[0] >= _FASTER_THAN_ANY_FWD else None
+    if len(table.columns) == 2 and (time := _time_column(table)) and _is_an_echo(table, time):
+        return "spa"
     accelerations = [c for c in table.columns if re.fullmatch(r"(a|acc\w*) [\d.]+( \w+)?", c.name)]
     if not table.find(TIME):
         return None
     if table.find(_LOAD):
         return "spa" if 0 < len(accelerations) <= _MOST_SPA_SENSORS else None
-    return "walkaway" if len(accelerations) > 2 or len(table.columns) > 20 else None
+    geophones = [column for column in table.columns if units.dimension_of(column.unit) == "velocity"]
+    is_spread = len(accelerations) > 2 or len(geophones) >= _SMALLEST_SPREAD or len(table.columns) > 20
+    return "walkaway" if is_spread else None
+
+
+def _is_an_echo(table: Table, time: Column) -> bool:
+    """One trace from an oscilloscope, whose times are in seconds unless they say otherwise."""
+    if units.dimension_of(time.unit or "s") != "time" or not all(
+        map(numerals.is_number, (time.cells[0], time.cells[-1]))
+    ):
+        return False
+    span = units.to_si(
+        table.number(time, len(time.cells) - 1) - table.number(time, 0), time.unit or "s", "time"
+    )
+    return 0 < span * _FASTER_THAN_ANY_FWD <= len(time.cells)
 
 
 def _time_column(table: Table) -> Column | None:
     if any(column.heading for column in table.columns):
-        return table.find(TIME) or table.find("s|sec|seconds|ms|msec|us")
+        return table.find(TIME) or table.find("s|sec|seconds?|ms|msec|us|x axis")
     first = table.columns[0]
     try:
         even_sampling(np.array([table.number(first, row) for row in range(min(len(first.cells), 50))]))

@@ -14,12 +14,14 @@ import numpy as np
 from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
 from fieldinv.io.formats.file import InputFile
+from fieldinv.io.formats.gather_geometry import plan_for_traces
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record, Traces
 
 READERS = (
     # Known by a mark of their own.
     "raw", "rincent", "seg2", "jils", "f25", "pddx", "primax", "kuab", "kuab_history", "dynatest",
+    "other_seismic",
     # Known by the consistency of a binary header.
     "segy",
     # Known by the headings of a table.
@@ -80,6 +82,8 @@ def _why_unknown(file: InputFile) -> str:
         return "is a PaveTesting file; export it as F25 or PDDX"
     if file.table is None:
         return f"is not in a known FWD or seismic format{', and holds no rows of numbers' * bool(file.head)}"
+    if hint := plan_for_traces(file.table):
+        return hint
     headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
     return (
         "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT
+from fieldinv.io.formats import tdms
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.gather_geometry import gather_record, seismic_motion, signed_offsets
 from fieldinv.model.record import Channel, Record, Traces
@@ -21,9 +22,12 @@ _SAMPLE_TYPES = {_IBM: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1", 9: "i8
 _FIELDS = {
     "record": ("i4", 8), "kind": ("i2", 28), "offset": ("i4", 36), "scalar": ("i2", 70),
     "source": ("2i4", 72), "receiver": ("2i4", 80), "angular": ("i2", 88), "delay": ("i2", 108),
-    "count": ("u2", 114), "interval": ("u2", 116), "taken": ("5i2", 156),
+    "count": ("u2", 114), "interval": ("u2", 116), "taken": ("5i2", 156), "time_scalar": ("i2", 214),
 }  # fmt: skip
 _NOT_SEISMIC = range(2, 11)
+"""Trace identification codes: dead, dummy, time break, uphole, sweep and the like."""
+_SCALARS = (10, 100, 1000, 10_000)
+"""Those that the standard allows, with either sign."""
 # Rates of common digitisers whose intervals are not whole microseconds.
 _ODD_RATES = (12_800, 25_600, 44_100, 48_000, 51_200, 96_000, 102_400, 192_000, 204_800)
 
@@ -38,6 +42,10 @@ class _Layout(NamedTuple):
     metres: float = 1.0
     declared: int = 0
     """How many traces a shot has, where the file says."""
+    stale_length: int = 0
+    """The length that the traces' own headers give, where the file's layout proves it wrong."""
+    scales_times: bool = False
+    """SU keeps other things in the bytes of the time scalar."""
 
     @property
     def trace_bytes(self) -> int:
@@ -45,6 +53,8 @@ class _Layout(NamedTuple):
 
 
 def recognises(file: InputFile) -> bool:
+    if file.content.startswith(tdms.SIGNATURE):
+        return False
     named = file.path.suffix.lower() in (".su", ".sgy", ".segy")
     return _layout(file) is not None or (named and file.table is None)
 
@@ -54,17 +64,27 @@ def read(file: InputFile) -> list[Record]:
     if layout is None:
         raise file.error("is cut off or damaged: it has no whole SEG-Y or SU header; copy it again")
     whole, rest = divmod(len(file.content) - layout.first, layout.trace_bytes)
-    if rest or whole < max(layout.declared, 1):
+    if rest or whole < 1:
         raise file.error(
             f"is cut off in trace {max(whole, 0) + 1}, after {len(file.content)} bytes; copy it again"
         )
     fields = {**_FIELDS, "samples": (f"({layout.length},){_SAMPLE_TYPES[layout.code]}", _TRACE_HEADER)}
     kind = np.dtype(fields).newbyteorder(layout.order)  # type: ignore[call-overload]
     traces = np.frombuffer(file.content, kind, offset=layout.first)
-    if not np.isin(traces["count"], (0, layout.length)).all():
+    if not np.isin(traces["count"], (0, layout.length, layout.stale_length)).all():
         raise file.error("its traces differ in length; save them with one length")
     shots = _shots(traces[~np.isin(traces["kind"], _NOT_SEISMIC)])
     rate, doubts = _sample_rate(file, layout.interval)
+    if whole < layout.declared:
+        doubts.append(
+            f"the file holds {whole} whole traces, but its header counts {layout.declared}; "
+            "if it is not meant to be part of the spread, copy it again"
+        )
+    if layout.stale_length:
+        doubts.append(
+            f"the traces' headers count {layout.stale_length} samples, but the file holds {whole} whole "
+            f"traces of {layout.length}, as its own header says, and is read so"
+        )
     if skipped := whole - sum(map(len, shots)):
         doubts.append(f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors")
     return [_record(file, layout, shot, rate, doubts, drop) for drop, shot in enumerate(shots, 1)]
@@ -96,12 +116,23 @@ def _segy(content: bytes, order: str) -> _Layout | None:
     first = _FILE_HEADERS + _TEXT * max(extra, 0)
     own = content[first + 114 : first + 118].ljust(4, b"\0")
     own_count, own_interval = struct.unpack(f"{order}2H", own)
-    if code not in _SAMPLE_TYPES or not (count or own_count) or (count and own_count not in (0, count)):
+    if code not in _SAMPLE_TYPES or not (count or own_count):
         return None
     exact = struct.unpack_from(f"{order}d", content, 3272)[0] if content[3500] >= 2 else 0.0
     interval = exact if 1e-3 < exact < 1e6 else own_interval or interval
     metres = FOOT if struct.unpack_from(f"{order}H", content, 3254)[0] == 2 else 1.0
-    return _Layout(order, first, count or own_count, interval, code, metres, declared) if interval else None
+    if not interval:
+        return None
+    layout = _Layout(order, first, count or own_count, interval, code, metres, declared, scales_times=True)
+    if own_count in (0, layout.length):
+        return layout
+    # A program that cut or resampled the traces has mended only one of the two counts.
+    either = layout._replace(stale_length=own_count), layout._replace(length=own_count)
+    return next((each for each in either if _fills(content, each)), None)
+
+
+def _fills(content: bytes, layout: _Layout) -> bool:
+    return (len(content) - layout.first) % layout.trace_bytes == 0 and _agrees(content, layout)
 
 
 def _su(content: bytes, order: str) -> _Layout | None:
@@ -141,7 +172,7 @@ def _record(
     file: InputFile, layout: _Layout, shot: NDArray[Any], rate: float, doubts: list[str], drop: int
 ) -> Record:
     file.limit_traces(len(shot), layout.length)
-    starts = (shot["delay"] / 1000).tolist()
+    starts = (shot["delay"] * _time_scales(shot, layout) / 1000).tolist()
     channels = tuple(
         Channel(
             f"trace {number}", seismic_motion(file), offset=offset, delay=starts[0] - start, calibrated=False
@@ -152,10 +183,19 @@ def _record(
     return gather_record(file, Traces(samples, rate, channels, starts[0]), _taken_at(shot[0]), doubts, drop)
 
 
+def _scales(scalars: NDArray[Any]) -> Floats:
+    """A negative scalar divides, and zero means one."""
+    return np.where(scalars < 0, -1 / np.minimum(scalars, -1.0), np.maximum(scalars, 1.0))
+
+
+def _time_scales(shot: NDArray[Any], layout: _Layout) -> Floats:
+    scalars = shot["time_scalar"].astype(float)
+    return _scales(np.where(layout.scales_times & np.isin(abs(scalars), _SCALARS), scalars, 1.0))
+
+
 def _offsets(shot: NDArray[Any], metres: float) -> list[float | None]:
     """The coordinates come first, since the offset field holds only whole units."""
-    scalar = shot["scalar"].astype(float)[:, None]
-    scale = metres * np.where(scalar < 0, -1 / np.minimum(scalar, -1), np.maximum(scalar, 1))
+    scale = metres * _scales(shot["scalar"].astype(float))[:, None]
     offsets = signed_offsets(shot["source"] * scale, shot["receiver"] * scale)
     stated = shot["offset"] * metres
     unusable = None in offsets or np.isin(shot["angular"], (2, 3, 4)).any()

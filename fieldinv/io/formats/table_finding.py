@@ -88,8 +88,12 @@ def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
         return ([top[first]], first + 1) if numbered else ([], first)
     fullest = max(min(_filled(top[index]), typical) for index in candidates)
     candidates = [index for index in candidates if _filled(top[index]) >= fullest]
+    # An oscilloscope's titles have rows of words too, but its headings stand right above the numbers.
+    data = next((index for index, count in enumerate(counts) if count == _filled(top[index]) >= typical), 0)
+    is_above_data = data - 1 in candidates and _is_named(top[data - 1]) and max(counts[:data]) <= typical
+    fitting = data - 1 if is_above_data and _filled(top[data - 1]) == typical == 2 else candidates[0]
     # The first that looks like measurements: one further down is a repeat or a damaged drop.
-    names = next((index for index in candidates if _names_measurements(top[index])), candidates[0])
+    names = next((index for index in candidates if _names_measurements(top[index])), fitting)
     while (
         names + 1 in candidates
         and _filled(top[names + 1]) >= _filled(top[names])

@@ -52,7 +52,13 @@ def _quiet() -> Iterator[None]:
 
 
 def _measured(group: Any) -> list[Any]:
-    return [channel for channel in group.channels() if len(channel) and channel.dtype.kind in "iuf"]
+    numeric = (channel for channel in group.channels() if len(channel) and channel.dtype.kind in "iuf")
+    return [channel for channel in numeric if not _is_digital_line(channel)]
+
+
+def _is_digital_line(channel: Any) -> bool:
+    """DAQmx logs a trigger line as bytes that are 0 or 1."""
+    return bool(channel.dtype == np.uint8 and len(channel) <= limits.CELLS and channel[:].max() <= 1)
 
 
 def _table(name: str, channels: list[Any], place: str) -> Table:

@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import FormatError
+from fieldinv.analysis.pipeline import check
 from fieldinv.io.formats import read
 from fieldinv.model.plan import Plan
+from tests.hammer_records import HAMMER_INPUTS
 
 SAMPLES = np.round(100 * np.sin(np.arange(120.0)).reshape(3, 40))
 
@@ -199,3 +201,78 @@ def test_real_files(reference, name, shape, rate, start, ends):
     (record,) = read(reference / "data" / name)
     assert (record.data.samples.shape, record.data.sample_rate, record.data.start) == (shape, rate, start)
     assert (offsets(record)[0], offsets(record)[-1]) == ends
+
+
+@pytest.mark.parametrize(
+    ("name", "warning"),
+    [
+        ("stale-trace-count.sgy", "headers count 1000 samples"),
+        ("subset-of-spread.sgy", "12 whole traces, but its header counts 24"),
+        ("offsets-in-mm.sgy", "may be in millimetres"),
+    ],
+)
+def test_a_header_that_cannot_be_right_warns(name, warning):
+    (record,) = read(HAMMER_INPUTS / name)
+    assert record.data.samples.shape == (12, 300)
+    assert [warning in doubt for doubt in record.doubts] == [True]
+
+
+def test_a_stale_length_in_the_files_header_yields_to_the_traces(load):
+    content = bytearray(segy())
+    struct.pack_into(">H", content, 3220, 500)
+    assert np.array_equal(load(bytes(content))[0].data.samples, SAMPLES)
+
+
+def test_offsets_in_the_plan_settle_those_in_millimetres():
+    plan = Plan(test="walkaway", geometry={"offsets": {"first": "5 m", "step": "2 m"}})
+    assert read(HAMMER_INPUTS / "offsets-in-mm.sgy", plan)[0].doubts == ()
+
+
+def test_the_delay_takes_its_scalar():
+    assert read(HAMMER_INPUTS / "delay-scalar.sgy")[0].data.start == pytest.approx(-0.02)
+
+
+@pytest.mark.parametrize("plan", [None, Plan(test="walkaway")])
+def test_a_tdms_file_is_known_by_its_tag_and_its_trigger_line_is_no_trace(plan):
+    (record,) = read(HAMMER_INPUTS / "trigger-line-first.tdms", plan)
+    assert (record.test, record.data.samples.shape, record.data.sample_rate) == ("walkaway", (12, 300), 500)
+
+
+@pytest.mark.parametrize("plan", [None, Plan(test="spa")])
+@pytest.mark.parametrize(
+    "titles",
+    [
+        None,
+        "SCOPE,1,Waveform\nSegments,1,SegmentSize,3127\nSegment,TrigTime,Since\n#1,1 Feb 25,0\nTime,Ampl\n",
+        "Model,X200\nFirmware Version,1.2\n\nHorizontal Units,s\nSample Interval,1.6e-6\nTIME,CH1\n",
+        "x-axis,1\nsecond,Volt\n",
+    ],
+)
+def test_an_oscilloscopes_titles_are_passed_over(tmp_path, plan, titles):
+    path = HAMMER_INPUTS / "echo-scope-export.txt"
+    if titles:
+        rows = path.read_text("utf-8").splitlines()[5:]
+        (path := tmp_path / "scope.csv").write_text(titles + "\n".join(rows).replace(" ", ","), "utf-8")
+    (record,) = read(path, plan)
+    assert (record.test, record.data.samples.shape) == ("spa", (1, 3127))
+    assert check(record).quantities["ie.frequency"].value == pytest.approx(9600, rel=0.01)
+
+
+def test_bare_traces_without_a_plan_ask_for_one():
+    with pytest.raises(FormatError, match="12 seismic traces, which needs a walkaway plan"):
+        read(HAMMER_INPUTS / "daq-columns.dat")
+
+
+@pytest.mark.parametrize(
+    ("content", "advice"),
+    [
+        (b"000001D SITE   HHZXX\x07\xe9" + bytes(4074), "miniSEED.*obspy.read"),
+        (b"MS\x03" + bytes(4000), "miniSEED.*obspy.read"),
+        (bytes(304) + struct.pack("<i", 6) + bytes(132) + b"-12345  " * 24 + bytes(4000), "SAC.*obspy.read"),
+        (b"MATLAB 5.0 MAT-file, Platform: PCWIN64".ljust(124) + b"\0\1IM" + bytes(4000), "MAT.*writematrix"),
+    ],
+    ids=["miniSEED 2", "miniSEED 3", "SAC", "MAT"],
+)
+def test_other_seismic_formats_are_named_with_a_way_to_convert_them(load, content, advice):
+    with pytest.raises(FormatError, match=advice):
+        load(content)
