@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from fieldinv._base.arrays import Floats
+from fieldinv.analysis.design.answer import is_kept_for_design
 from fieldinv.inference.density import joint_marginal, marginal
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.result import Result
@@ -52,7 +53,8 @@ def sampling_summary(result: Result) -> str:
 
 
 def _varying(result: Result) -> list[str]:
-    return [name for name, draws in result.draws.items() if len(draws) and np.ptp(draws) > 0]
+    varying = (name for name, draws in result.draws.items() if len(draws) and np.ptp(draws) > 0)
+    return [name for name in varying if not is_kept_for_design(name)]
 
 
 def _correlation(result: Result, x: str, y: str) -> float:

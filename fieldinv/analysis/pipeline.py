@@ -12,6 +12,7 @@ from fieldinv._base import arguments
 from fieldinv._base.arrays import frozen
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis.design.answer import designed, is_kept_for_design
 from fieldinv.analysis.indices.fitted import with_indices
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure
@@ -76,7 +77,7 @@ def invert(
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
-        return judge(result, examined.plan, {}, examined.withheld, rng)
+        return designed(judge(result, examined.plan, {}, examined.withheld, rng), examined.plan)
     fit, seconds = examined.fit(method, Request(search, rng, progress))
     kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
     result = replace(
@@ -93,11 +94,11 @@ def invert(
         seconds=result.seconds + seconds,
         draws={
             name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
-            for name in fit.unknowns
+            for name in (*fit.unknowns, *filter(is_kept_for_design, fit.draws))
         },
         panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
     )
-    return judge(result, examined.plan, fit.draws, examined.withheld, rng)
+    return designed(judge(result, examined.plan, fit.draws, examined.withheld, rng), examined.plan)
 
 
 def require_suited(records: Sequence[Record], plan: Plan, method: str | None) -> None:

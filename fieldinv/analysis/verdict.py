@@ -38,9 +38,7 @@ def judge(
                 f"{rule.quantity} cannot be judged: {withheld.get(rule.quantity, 'it is not reported')}"
             )
             continue
-        holds = _holds(
-            rule, draws[rule.quantity] if rule.quantity in draws else _spread(estimate, count, rng)
-        )
+        holds = _holds(rule, draws[rule.quantity] if rule.quantity in draws else spread(estimate, count, rng))
         together &= holds
         probability = float(holds.mean())
         blind = _hidden_by_range(rule, estimate, probability, required)
@@ -76,7 +74,7 @@ def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
     )
 
 
-def _spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
+def spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
     """Draws for a quantity that has only an interval: normal on either side of its value."""
     normal = rng.standard_normal(count) / NORMAL_90
     reach = np.where(normal < 0, estimate.value - estimate.low, estimate.high - estimate.value)

@@ -18,9 +18,10 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.road import chosen_surveys
 from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
-from fieldinv.survey.stored import Analysis, Loaded, keep, load
+from fieldinv.survey.stored import Analysis, Loaded, keep, load, redesign_stored
 
 _STAGE = "Reanalysing"
+_REDESIGNED_AT_ONCE = 16
 _ENTRIES_SEARCHED = 64
 
 
@@ -33,6 +34,8 @@ class Reanalysis:
     already_done: int = 0
     failures: dict[int, str] = field(default_factory=dict)
     """Why a record could not be analysed, by its id. It keeps its older result."""
+    redesigned: int = 0
+    """Those of the records analysed whose fit stood, so that only their design was worked again."""
 
     @property
     def analysed(self) -> int:
@@ -84,11 +87,14 @@ def reanalyse(
         for survey_id in _surveys(store, survey, plan):
             if calibration:
                 store.recalibrate(survey_id, calibration)
+            store.take_project(survey_id, plan.as_toml())
             found += store.candidates(plan, method, search, seed, survey_id)
-        wanted = [each.id for each in found if again or not each.up_to_date]
+        due = [each for each in found if again or not each.up_to_date]
+        wanted = [each.id for each in due if again or not each.fit_stands]
         done = Reanalysis(
             already_done=sum(each.up_to_date and not (again or each.rejected) for each in found)
         )
+        _redesign(store, [each.id for each in due if each.fit_stands and not again], plan, done, progress)
         work = partial(_attempt, Analysis(plan, method, search, seed))
         with pool_of(work, min(jobs, len(wanted)), progress) as pool:
             _work(store, wanted, pool, done, progress)
@@ -111,6 +117,15 @@ def _surveys(store: Store, name: str | None, plan: Plan) -> list[int]:
     raise PlanError(f'{plan.source}: test is "{plan.test}", but the records are of {tests}')
 
 
+def _redesign(store: Store, ids: Sequence[int], plan: Plan, done: Reanalysis, progress: Progress) -> None:
+    for start in range(0, len(ids), _REDESIGNED_AT_ONCE):
+        progress("Designing", start / len(ids))
+        with store.batch():
+            for record_id in ids[start : start + _REDESIGNED_AT_ONCE]:
+                done.verdicts[redesign_stored(store, record_id, plan).verdict] += 1
+                done.redesigned += 1
+
+
 def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progress: Progress) -> None:
     """A station's records go one after another, since each is checked against those before it."""
     upcoming, waiting = deque(ids), dict[int, deque[int]]()
@@ -127,7 +142,7 @@ def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progre
             waiting.setdefault(station, deque()).append(upcoming.popleft())
             if len(waiting[station]) == 1:
                 begin(station)
-        progress(_STAGE, (done.analysed + len(done.failures)) / len(ids))
+        progress(_STAGE, (done.analysed - done.redesigned + len(done.failures)) / len(ids))
         if not (finished := pool.finished()):
             continue
         with store.batch():

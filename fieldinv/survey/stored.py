@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 from os import PathLike
 
 from fieldinv._base import arguments
+from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
+from fieldinv.analysis.design.answer import designed
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -76,6 +78,16 @@ def invert_stored(
     analysis = Analysis(as_plan(plan), method, search, arguments.seed(seed))
     with opened(store, "write") as open_store:
         return analysis.of_stored(open_store, record_id, arguments.progress(progress))
+
+
+def redesign_stored(store: Store, record_id: int, plan: Plan) -> Result:
+    """Give a record's current result the plan's design, with no new fit, and keep that as its next."""
+    site, result = store.entry(record_id).site, store.result(record_id)
+    if result is None:
+        raise AnalysisError(f"record {record_id} has no result to design from")
+    here = plan.at(site.chainage, site.lane)
+    result = designed(replace(result, plan=here.as_toml()), here)
+    return keep(store, record_id, result, store.recalibration(record_id))
 
 
 def check_stored(store: Store, record_id: int, plan: Plan | None) -> Result:

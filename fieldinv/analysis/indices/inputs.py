@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import takewhile
 from math import inf, log
 
 import numpy as np
@@ -12,12 +13,13 @@ from fieldinv._base.errors import AnalysisError, Withheld
 from fieldinv.analysis.indices.propagation import error_cases
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.record import Record
 from fieldinv.model.result import NORMAL_90, Estimate, Result
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
-_SOURCES = ("load", "pavement", "asphalt", "temperature", "slope", "interpolation", "repeats")
+_SOURCES = ("load", "pavement", "asphalt", "slab", "temperature", "slope", "interpolation", "repeats")
 _SAME_OFFSET = 0.02
 """Of an offset: enough that 305 mm serves for 300 mm, and 914 mm for 900 mm."""
 _WIDEST_GAP = 0.35
@@ -40,6 +42,10 @@ def asphalt_layers(plan: Plan) -> list[int]:
             break
         found.append(index)
     return found
+
+
+def _is_concrete(layer: PlannedLayer) -> bool:
+    return layer.material == "concrete" if layer.material else layer.name.lower() in ("concrete", "slab")
 
 
 class Inputs:
@@ -120,6 +126,19 @@ class Inputs:
     @cached_property
     def asphalt_thickness(self) -> Floats:
         return self._thickness("asphalt", asphalt_layers(self.plan))
+
+    @property
+    def is_slab(self) -> bool:
+        """Whether the plan says that the plate stands on concrete."""
+        return bool(self.settings.slab_thickness) or any(map(_is_concrete, self.plan.layers[:1]))
+
+    @cached_property
+    def slab_thickness(self) -> Floats:
+        if self.plan.layers and not self.is_slab:
+            raise Withheld('it needs material = "concrete" in the top layer')
+        if not self.is_slab and self.settings.pavement_thickness:
+            return self.pavement_thickness
+        return self._thickness("slab", range(len(list(takewhile(_is_concrete, self.plan.layers[:-1])))))
 
     @property
     def planned_table(self) -> Floats:

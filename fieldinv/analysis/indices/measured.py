@@ -10,12 +10,13 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
-from fieldinv.analysis.indices import aashto, basin, joints, layered, temperature
+from fieldinv.analysis.indices import aashto, basin, joints, layered, slab, temperature
 from fieldinv.analysis.indices.inputs import Inputs, sensor_name
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.model.result import Estimate
 
 _AASHTO = ("subgrade_modulus", "design_modulus", "pavement_modulus", "structural_number")
+_OF_A_SLAB = ("k_value", "slab_modulus")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class _Sheet:
 def measure(inputs: Inputs) -> Measured:
     sheet, settings = _Sheet(inputs), inputs.settings
     asked = [rule.quantity for rule in inputs.plan.limits] + ["load_transfer"] * bool(settings.joint)
+    asked += _OF_A_SLAB if inputs.is_slab and not settings.joint else ()
     # A wild peak may overflow; what is not finite is left out.
     with np.errstate(all="ignore"):
         sheet.work("load", "load", lambda inputs: inputs.load)
@@ -77,6 +79,9 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
     sheet.work("d0.corrected", "deflection", temperature.corrected_deflection)
     sheet.work("load_transfer", "percent", joints.load_transfer)
     sheet.work("void_intercept", "deflection", joints.void_intercept)
+    if sheet.inputs.is_slab or set(_OF_A_SLAB) & set(asked):
+        sheet.work("k_value", "foundation", slab.k_value)
+        sheet.work("slab_modulus", "modulus", slab.slab_modulus)
 
 
 def _aashto(sheet: _Sheet, asked: list[str]) -> None:

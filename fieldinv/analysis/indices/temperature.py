@@ -57,9 +57,9 @@ def mid_depth(inputs: Inputs) -> Floats:
     return found + _BELLS_ERROR * inputs.error["temperature"]
 
 
-def modulus_factor(slope: Floats, tested: Floats, reference: float) -> Floats:
+def modulus_factor(slope: Floats | float, tested: Floats | float, reference: float) -> Floats:
     """The modulus at the reference temperature over that tested; `slope` is of log10(modulus), a degree."""
-    return 10 ** (slope * (reference - tested))
+    return np.power(10.0, slope * (reference - tested))
 
 
 def deflection_factor(inputs: Inputs) -> Floats:

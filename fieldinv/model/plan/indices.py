@@ -26,6 +26,8 @@ QUANTITIES: dict[str, str] = {
     r".+\.corrected_modulus": "modulus",
     "load_transfer": "percent",
     "void_intercept": "deflection",
+    "k_value": "foundation",
+    "slab_modulus": "modulus",
     "asphalt_strain": "strain",
     "subgrade_strain": "strain",
 }
@@ -43,6 +45,7 @@ class IndexSettings(Section):
     pavement_thickness: Length | None = None
     """All that lies on the subgrade; by default, all of the plan's layers but the last."""
     asphalt_thickness: Length | None = None
+    slab_thickness: Length | None = None
     design_factor: Annotated[float, quantity("number", 0.05, 2)] = 0.33
     """AASHTO's C, from the backcalculated subgrade modulus to the one for design."""
     reference_temperature: Annotated[float, _AIR] = 20.0

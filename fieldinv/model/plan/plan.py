@@ -19,10 +19,12 @@ from fieldinv.model.cores import CoreTable
 from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
 from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
+from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.profile import ProfileSection
+from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.road_section import RoadSection
 from fieldinv.model.plan.rule import Rule
@@ -55,6 +57,8 @@ class Plan(Section):
     profile: ProfileSection = Field(default_factory=ProfileSection)
     seismic: SeismicSection = Field(default_factory=SeismicSection)
     indices: IndexSettings = Field(default_factory=IndexSettings)
+    design: DesignSettings | None = None
+    project: Project = Field(default_factory=Project)
     settlement: SettlementSection | None = None
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
@@ -163,7 +167,9 @@ class Plan(Section):
         drop or an SPA record.
         """
         method = asked or self.method
-        asks = bool(self.accept) or (self.test == "fwd" and "indices" in self.model_fields_set)
+        asks = bool(self.accept) or (
+            self.test == "fwd" and bool({"indices", "design"} & self.model_fields_set)
+        )
         if self.test in ("fwd", "spa") and asks and not self.layers and method != "profile":
             return None
         default = METHODS[self.test][0]

@@ -7,11 +7,12 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from fieldinv._base import units
-from fieldinv.model.plan import fields, indices, profile, seismic, settlement
+from fieldinv.model.plan import design, fields, indices, profile, seismic, settlement
 from fieldinv.model.plan.layer import SCALES
 
 _MEASURED = {"load": "load", r"d-?\d+": "deflection"}
 _NAMED = _MEASURED | indices.QUANTITIES | profile.QUANTITIES | seismic.QUANTITIES | settlement.QUANTITIES
+_NAMED |= design.QUANTITIES
 # The most that a bare number can mean, and the unit that was probably left out.
 _RATIOS = {"strain": (0.01, "microstrain"), "percent": (2.0, "%")}
 
@@ -39,6 +40,8 @@ class Rule(fields.Section):
 
 def _limit(written: str | float, kind: str) -> float:
     """A bare 200 that was meant as microstrain would pass every road."""
+    if kind == "axles":
+        return design.axles(written)
     limit = units.parse(written, units.KINDS[kind].dimension)
     if kind in _RATIOS and str(written).strip()[-1] in "0123456789.,":
         most, unit = _RATIOS[kind]

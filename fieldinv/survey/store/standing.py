@@ -29,7 +29,7 @@ JUDGED = f"({COUNTS} OR role = 'test' AND failed)"
 PROVISIONAL: tuple[Rejection, ...] = ("check", "unanalysable")
 """The rejections that rest on a plan, and end when an analysis passes, as with a dead sensor left out."""
 
-_NO_PART_OF_AN_ANSWER = ("units", "sequence", "method")
+_NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
 """Keys of a plan that may differ without outdating a result. The method is compared as it was applied."""
 
 
@@ -75,6 +75,8 @@ class Candidate:
     """The key of its result's plan, unless that asks for the same analysis."""
     other_method: str | None
     """Its result's method, if that is another."""
+    fit_stands: bool = False
+    """Whether its result lacks at most the plan's design, which is worked without a new fit."""
 
 
 def candidates(
@@ -95,18 +97,20 @@ def candidates(
     )
 
     @lru_cache(256)
-    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool]:
-        """The plan at a place, and whether a stored one asks for the same analysis."""
+    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool, bool]:
+        """The plan at a place; whether a stored one asks for the same analysis; and for the same fit."""
         try:
             here = plan.at(chainage, lane)
         except AnalysisError:  # its analysis will say why
-            return plan, False
+            return plan, False, False
         stored = scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
-        return here, stored is not None and same_analysis(stored, here.as_toml())
+        if stored is None:
+            return here, False, False
+        return here, same_analysis(stored, here.as_toml()), _undesigned(stored) == _undesigned(here.as_toml())
 
     in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
     for row in rows:
-        here, same_plan = compared(row["chainage"], row["lane"], row["plan_id"])
+        here, same_plan, same_but_for_design = compared(row["chainage"], row["lane"], row["plan_id"])
         wanted = here.method_for(method, _has_load_history(db, row))
         same_fit = row["method"] == wanted and (
             not wanted or (row["search"], row["seed"]) == (search, str(seed))
@@ -124,6 +128,7 @@ def candidates(
             method=wanted,
             other_plan=None if same_plan else row["plan_id"],
             other_method=None if row["method"] == wanted else row["method"],
+            fit_stands=same_but_for_design and same_fit and not (outdated or row["failed"]),
         )
 
 
@@ -136,6 +141,18 @@ def same_analysis(first: str, second: str) -> bool:
 def _essence(toml: str) -> dict[str, Any]:
     tables = {"test": "fwd"} | tomllib.loads(toml)
     return {key: value for key, value in tables.items() if key not in _NO_PART_OF_AN_ANSWER}
+
+
+def _undesigned(toml: str) -> dict[str, Any]:
+    """A plan without its `[design]`, nor the rules on what that gives."""
+    from fieldinv.model.plan.design import QUANTITIES
+
+    rules = [
+        {key.strip().lower(): value for key, value in rule.items()}
+        for rule in _essence(toml).get("accept", [])
+    ]
+    others = [rule for rule in rules if rule["quantity"].strip().lower() not in QUANTITIES]
+    return _essence(toml) | {"design": None, "accept": others}
 
 
 def _has_load_history(db: Database, entry: Row) -> bool:

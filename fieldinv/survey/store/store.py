@@ -14,7 +14,16 @@ from fieldinv._base.errors import StoreError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.model.record import TEMPERATURES, Record, Site, Test
 from fieldinv.model.result import Result
-from fieldinv.survey.store import backup, calibrations, records, results, standing, stations, surveys
+from fieldinv.survey.store import (
+    backup,
+    calibrations,
+    projects,
+    records,
+    results,
+    standing,
+    stations,
+    surveys,
+)
 from fieldinv.survey.store.calibrations import Calibration, Recalibration
 from fieldinv.survey.store.connection import Connection, Mode
 from fieldinv.survey.store.failures import decoding
@@ -100,6 +109,7 @@ class Store:
                 "UPDATE surveys SET rig = coalesce(?, rig), plan = coalesce(?, plan) WHERE id = ?",
                 bound(rig, plan, survey_id),
             )
+            projects.take_from(db, survey_id, plan or "")
             return next(survey for survey in surveys.read_all(db) if survey.id == survey_id)
 
     def add(
@@ -258,6 +268,16 @@ class Store:
             latest = max(results.history(db, records.row_of(db, record_id)["id"]), default=None)
             row = {"record_id": record_id, "note": added.note, "after_result_id": latest, "stored_at": now()}
             insert(db, "annotations", row | temperatures)
+
+    def take_project(self, survey: int, plan: str) -> None:
+        """Private: keep the `[project]` of a plan, given as TOML, for the survey's report."""
+        with self._connection.writing() as db:
+            projects.take_from(db, survey, plan)
+
+    def project(self, survey: int) -> Row | None:
+        """Private: the `[project]` last kept."""
+        with self._connection.reading() as db, decoding(self.path):
+            return projects.read(db, survey)
 
     @property
     def simulated(self) -> bool | None:

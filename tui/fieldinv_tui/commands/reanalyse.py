@@ -80,6 +80,7 @@ def _summarise(done: "Reanalysis") -> None:
     click.echo(
         f"Analysed {done.analysed} record{'s' * (done.analysed != 1)}"
         + tally(done.verdicts)
+        + (f"; {done.redesigned} needed only their design, and no new fit" if done.redesigned else "")
         + f"; {done.already_done} already up to date" * bool(done.already_done)
     )
     if done.verdicts["retest"]:

@@ -1,0 +1,79 @@
+"""A concrete slab on a bed of springs (Westergaard), from the shape of a basin taken away from its joints.
+
+This is the AREA method of AASHTO 1993, with the exact basin at the sensors' own offsets in place of Hall's
+regression, which holds only for a 5.9 in radius and sensors a foot apart. Arrays are (cases,): see
+`propagation`.
+"""
+
+from functools import lru_cache
+from math import pi
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import Withheld
+from fieldinv.analysis.indices.inputs import Inputs
+
+_REACH, _LEAST_REACH = 0.95, 0.55
+"""m. The method uses the sensors out to three feet, and needs one at two."""
+_STIFFNESS_RADII = np.geomspace(0.2, 5.0, 300)
+"""m: from a thin slab on rock to a runway on clay."""
+_MOST_DEPARTURE = 0.06
+"""Of d0. A slab on elastic soil departs from Westergaard's shape by 2 % or so. A judgement."""
+_CONCRETE_POISSON = 0.15
+
+
+def basin(offsets: Floats, radius: float, stiffness_radius: Floats) -> Floats:
+    """The deflection times k over the plate's pressure, in Kelvin functions of x = r / l and b = a / l.
+
+    Under the plate it is 1 + b (ker'b ber x - kei'b bei x), and beyond it b (ber'b ker x - bei'b kei x).
+    The offsets r, the plate's radius a and the radius of relative stiffness l are in m, and broadcast.
+    """
+    from scipy import special
+
+    x, b = offsets / stiffness_radius, radius / stiffness_radius
+    under = 1 + b * (special.kerp(b) * special.ber(x) - special.keip(b) * special.bei(x))
+    far = np.maximum(x, b)
+    return np.where(
+        x < b, under, b * (special.berp(b) * special.ker(far) - special.beip(b) * special.kei(far))
+    )
+
+
+def k_value(inputs: Inputs) -> Floats:
+    """The modulus of subgrade reaction under the drop, Pa/m. AASHTO's static value for design is half."""
+    return _solve(inputs)[1]
+
+
+def slab_modulus(inputs: Inputs) -> Floats:
+    """E = 12 (1 - v^2) k l^4 / h^3, Pa, for a slab h thick."""
+    stiffness_radius, reaction = _solve(inputs)
+    stated = inputs.plan.layers[0].poisson if inputs.plan.layers else None
+    poisson = stated if isinstance(stated, float) else _CONCRETE_POISSON
+    return 12 * (1 - poisson**2) * reaction * stiffness_radius**4 / inputs.slab_thickness**3
+
+
+def _solve(inputs: Inputs) -> tuple[Floats, Floats]:
+    """l from the basin's area over its centre deflection, and then k from that deflection."""
+    sensors = {at: sensor for at, sensor in inputs.outward.items() if at <= _REACH}
+    if len(sensors) < 3 or max(sensors) < _LEAST_REACH:
+        raise Withheld("it needs three sensors within 950 mm of the plate, one of them beyond 550 mm")
+    centre, offsets = inputs.at(0.0), np.array(list(sensors))
+    shape = np.array([inputs.positive(sensor) for sensor in sensors.values()]) / centre
+    area, areas = _area(shape, offsets), _areas(tuple(offsets), inputs.radius)
+    if not (areas[0] < area.min() and area.max() < areas[-1]):
+        raise Withheld("the basin is too flat or too steep for a slab")
+    stiffness_radius = np.exp(np.interp(area, areas, np.log(_STIFFNESS_RADII)))
+    expected = basin(offsets[:, None], inputs.radius, stiffness_radius)
+    if np.abs(expected[:, 0] / expected[0, 0] - shape[:, 0]).max() > _MOST_DEPARTURE:
+        raise Withheld("the basin is not that of a whole slab; test away from joints, edges and cracks")
+    return stiffness_radius, inputs.load / (pi * inputs.radius**2) * expected[0] / centre
+
+
+def _area(shape: Floats, offsets: Floats) -> Floats:
+    return np.diff(offsets) @ (shape[1:] + shape[:-1]) / 2
+
+
+@lru_cache(maxsize=16)
+def _areas(offsets: tuple[float, ...], radius: float) -> Floats:
+    deflections = basin(np.array(offsets)[:, None], radius, _STIFFNESS_RADII)
+    return _area(deflections / deflections[0], np.array(offsets))

@@ -1,0 +1,132 @@
+"""The `[design]` table: the traffic to be carried, and the law by which a life is worked."""
+
+from math import isclose
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from fieldinv._base import units
+from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, Section, quantity
+
+QUANTITIES = {"remaining_life": "axles", "overlay": "thickness"}
+FEWEST_AXLES = 1000
+"""A smaller number was almost surely meant as millions."""
+
+Method = Literal["aashto-1993", "asphalt-institute", "irc-115", "irc-37", "austroads", "shell", "custom"]
+
+
+def axles(written: object) -> float:
+    """A count of standard axles, such as 5e6 or "5 million". Raises `ValueError`."""
+    count = units.parse(written, "number")
+    if count < FEWEST_AXLES:
+        raise ValueError(
+            f'expected {FEWEST_AXLES} standard axles or more, got {written!r}; write millions as "5 million"'
+        )
+    return count
+
+
+def _share(written: object) -> object:
+    """People write the 85th percentile as 85."""
+    return written / 100 if isinstance(written, int | float) and 1 < written <= 100 else written
+
+
+_Temperature = Annotated[float | None, quantity("temperature", -30, 70)]
+_Factor = Annotated[float, quantity("number", 0.05, 20)]
+
+
+class Rutting(Section):
+    """N = coefficient x strain^-strain_power, with the strain as a plain ratio."""
+
+    coefficient: float = Field(gt=0)
+    strain_power: float = Field(ge=1, le=15)
+
+
+class Fatigue(Rutting):
+    """The same, times the asphalt's modulus in `unit` to the power of minus `modulus_power`."""
+
+    modulus_power: float = Field(0.0, ge=0, le=10)
+    unit: str = "MPa"
+
+    @field_validator("unit")
+    @classmethod
+    def _a_modulus(cls, unit: str) -> str:
+        units.factor(unit, "pressure")
+        return unit
+
+
+class Season(Section):
+    name: str = ""
+    share: Fraction | None = None
+    """Of the year's traffic; by default all seasons have the same."""
+    temperature: _Temperature = None
+    """Of the asphalt."""
+    granular_factor: _Factor = 1.0
+    subgrade_factor: _Factor = 1.0
+    """The modulus in this season over that on the day of the test."""
+
+
+class DesignSettings(Section):
+    method: Annotated[Method, ANY_CASE] = "aashto-1993"
+    traffic: Annotated[float | None, BeforeValidator(axles)] = None
+    """Standard axles in the lane: in all or, with `years`, in the first year."""
+    growth: Annotated[float, quantity("number", -0.2, 0.3)] = 0.0
+    years: Annotated[float | None, quantity("number", 1, 100)] = None
+    percentile: Annotated[float, quantity("number", 0.5, 1), BeforeValidator(_share)] = 0.85
+    """Of its stations' overlays, which a section is given."""
+    seasons: tuple[Season, ...] = Field((), alias="season", max_length=24)
+
+    reliability: Annotated[float, quantity("number", 0.5, 0.9999), BeforeValidator(_share)] = 0.9
+    standard_deviation: Annotated[float, quantity("number", 0, 1)] = 0.45
+    serviceability_loss: Annotated[float, quantity("number", 0.2, 4)] = 1.7
+    overlay_coefficient: Annotated[float, quantity("number", 0.1, 1)] = 0.44
+    """The structural number of an inch of new asphalt."""
+
+    moduli: Annotated[Literal["static", "dynamic"], ANY_CASE] = "static"
+    temperature: _Temperature = None
+    """Of the asphalt under traffic."""
+    tested_in: Annotated[Literal["monsoon", "winter", "summer"], ANY_CASE] = "monsoon"
+    """For IRC:115, which takes the unbound layers to the monsoon."""
+    past_damage: Annotated[float, quantity("number", 0, 0.99)] = 0.0
+    overlay_modulus: Modulus | None = None
+    binder_volume: Annotated[float | None, quantity("percent", 0.03, 0.3)] = None
+    air_voids: Annotated[float | None, quantity("percent", 0, 0.3)] = None
+    reliability_factor: Annotated[float, quantity("number", 0.05, 20)] = 1.0
+    """Austroads' RF, by which the fatigue life is multiplied."""
+    wheel_load: Annotated[float | None, quantity("load", 100, 1e6)] = None
+    """On both wheels of a pair together."""
+    wheel_pressure: Annotated[float | None, quantity("pressure", 5e4, 1e7)] = None
+    wheel_spacing: Annotated[float | None, quantity("thickness", 0, 3)] = None
+    strain_at: Annotated[Literal["wheel", "greatest"] | None, ANY_CASE] = None
+    fatigue: Fatigue | None = None
+    rutting: Rutting | None = None
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.growth and self.years is None:
+            raise ValueError("growth needs years; traffic is then the first year's")
+        if self.years and self.traffic is None:
+            raise ValueError("years needs the first year's traffic")
+        if self.method == "custom" and not (self.fatigue or self.rutting):
+            raise ValueError('method = "custom" needs the constants of fatigue, of rutting or of both')
+        shares: list[Any] = [season.share for season in self.seasons]
+        if any(share is not None for share in shares) and (
+            None in shares or not isclose(sum(shares), 1, abs_tol=0.02)
+        ):
+            raise ValueError("season: expected a share in every season or in none, and a sum of 1")
+        return self
+
+    @property
+    def total_traffic(self) -> float | None:
+        """Standard axles over the design period: the first year's times ((1 + g)^n - 1) / g."""
+        if self.traffic is None or self.years is None:
+            return self.traffic
+        if not self.growth:
+            return self.traffic * self.years
+        return self.traffic * ((1 + self.growth) ** self.years - 1) / self.growth
+
+    @property
+    def year(self) -> list[tuple[float, Season]]:
+        """Each season with its share of the traffic. Without any, the year is all one."""
+        seasons = self.seasons or (Season(),)
+        shares = [1.0 if season.share is None else season.share for season in seasons]
+        return [(share / sum(shares), season) for share, season in zip(shares, seasons, strict=True)]

@@ -1,0 +1,27 @@
+"""The `[project]` table: who the work is for, as the report's first page says it."""
+
+from datetime import date
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from fieldinv.model.plan.fields import Section
+
+
+def _as_text(written: object) -> object:
+    """A job or a road is often a bare number."""
+    return str(written).strip() if isinstance(written, str | int | float | date) else written
+
+
+_Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class Project(Section):
+    client: _Text = ""
+    road: _Text = ""
+    job: _Text = ""
+    operator: _Text = ""
+    engineer: _Text = ""
+    equipment: _Text = ""
+    """The device, its serial number and its calibration, where the records do not say."""
+    remarks: _Text = ""

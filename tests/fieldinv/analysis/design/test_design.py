@@ -1,0 +1,106 @@
+import pytest
+
+from fieldinv._base.errors import PlanError
+from fieldinv.analysis import pipeline
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Site
+from fieldinv.survey.reanalysis import reanalyse
+from fieldinv.survey.store import Store
+from tests.roads import LAYERS, drop, road, stored
+
+RUTTING = {"coefficient": 1e-9, "strain_power": 4.5}
+INSTITUTE = {"method": "asphalt-institute", "traffic": 3e7, "moduli": "dynamic"}
+
+
+def designed(record=None, accept=(), **design):
+    return pipeline.invert(record or drop(), {"layer": LAYERS, "design": design, "accept": list(accept)})
+
+
+def life(record=None, **design):
+    return designed(record, **design).quantities["remaining_life"].value
+
+
+def test_traffic_grows_from_its_first_year():
+    design = Plan(design={"traffic": "1 million", "growth": "5 %", "years": 15}).design
+    assert design.total_traffic == pytest.approx(21.58e6, rel=1e-3)
+    assert Plan(design={"traffic": 1e5, "years": 20}).design.total_traffic == 2e6
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"design": {"traffic": 5}}, "5 million"),
+        ({"accept": [{"quantity": "remaining_life", "min": 5}]}, "5 million"),
+        ({"design": {"traffic": 1e6, "growth": 0.03}}, "growth needs years"),
+        ({"design": {"method": "custom"}}, "constants"),
+        ({"design": {"season": [{"share": 0.5}, {"share": 0.3}]}}, "sum of 1"),
+        ({"project": {"clinet": "x"}}, "did you mean 'client'"),
+    ],
+)
+def test_mistakes_are_named(tables, message):
+    with pytest.raises(PlanError, match=message):
+        Plan(**tables)
+
+
+@pytest.mark.parametrize("design", [{"traffic": 3e8}, INSTITUTE])
+def test_an_answer_has_an_interval_names_its_law_and_stands_in_a_rule(design):
+    result = designed(**design)
+    left, overlay = result.quantities["remaining_life"], result.quantities["overlay"]
+    assert 0 < left.low < left.value < left.high < design["traffic"]
+    assert 0 < overlay.low < overlay.value < overlay.high
+    assert result.details["design"]["law"] in result.notes[-1]
+    for limit, verdict in (
+        (1.3 * overlay.high, "go"),
+        (overlay.value, "unsure"),
+        (0.5 * overlay.low, "no-go"),
+    ):
+        assert designed(accept=[{"quantity": "overlay", "max": f"{limit} m"}], **design).verdict == verdict
+    assert designed(**design | {"traffic": 0.99 * left.value}).quantities["overlay"].value == 0
+
+
+@pytest.mark.parametrize("design", [{}, INSTITUTE | {"method": "custom", "rutting": RUTTING}])
+def test_seasons_add_their_damage(design):
+    dry, wet = life(**design), life(**design, season=[{"subgrade_factor": 0.5}])
+    both = life(**design, season=[{"share": 0.75}, {"share": 0.25, "subgrade_factor": 0.5}])
+    assert wet < 0.9 * dry
+    assert both == pytest.approx(1 / (0.75 / dry + 0.25 / wet), rel=1e-3)
+
+
+def test_the_asphalt_is_taken_to_the_design_temperature_or_the_answer_is_withheld():
+    cold = drop(site=Site(asphalt_temperature=5.0))
+    assert life(cold, **INSTITUTE, temperature="5 C") == pytest.approx(life(**INSTITUTE))
+    assert life(cold, **INSTITUTE) < 0.7 * life(**INSTITUTE)
+    result = designed(accept=[{"quantity": "remaining_life", "min": 1e4}], **INSTITUTE, temperature="25 C")
+    assert result.verdict == "unsure"
+    assert "asphalt_temperature" in result.reason
+
+
+def test_a_users_own_constants_and_past_damage():
+    fatigue = {"coefficient": 0.0796 * 2, "strain_power": 3.291, "modulus_power": 0.854, "unit": "psi"}
+    own = {"method": "custom", "fatigue": fatigue, "wheel_pressure": "483 kPa", "wheel_spacing": "345 mm"}
+    assert life(**INSTITUTE | own, past_damage=0.25) == pytest.approx(1.5 * life(**INSTITUTE))
+
+
+def test_concrete_and_a_plan_without_a_design_are_never_go():
+    rule = [{"quantity": "remaining_life", "min": 1e3}]
+    slab = [LAYERS[0] | {"material": "concrete", "modulus": ["1 GPa", "50 GPa"]}, *LAYERS[1:]]
+    for tables, why in (({"layer": slab, "design": {}}, "concrete slab"), ({}, "no [design]")):
+        result = pipeline.invert(drop(), tables | {"accept": rule})
+        assert result.verdict == "unsure"
+        assert why in result.reason
+
+
+def test_a_new_traffic_law_or_rule_refits_nothing_and_gives_what_a_fit_would(tmp_path, monkeypatch):
+    first, records = Plan(layer=LAYERS), road([1, 2], drops=1)
+    db = stored(tmp_path / "s.db", records, first)
+    rule = [{"quantity": "overlay", "max": "150 mm"}]
+    plans = [first.revised(design={"traffic": 3e6}), first.revised(design=INSTITUTE, accept=rule), first]
+    fresh = [pipeline.invert(records[1], plan).as_json() for plan in plans]
+    monkeypatch.setattr(pipeline, "invert", None)
+    for plan, expected in zip(plans, fresh, strict=True):
+        assert reanalyse(db, plan, jobs=1).redesigned == 2
+        with Store(db, "read") as store:
+            assert store.result(2).as_json() | {"id": None, "seconds": 0} == expected | {"seconds": 0}
+    assert reanalyse(db, first.revised(project={"job": 17}), jobs=1).already_done == 2
+    with Store(db, "read") as store:
+        assert store.project(1) == {"job": "17"}
