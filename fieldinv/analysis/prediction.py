@@ -41,6 +41,9 @@ def predict(
         `deflection`, `velocity` or `acceleration`.
     """
     plan = as_plan(plan)
+    for layer in plan.layers[:-1]:
+        if layer.thickness is None:
+            raise PlanError(f"{plan.source}: a prediction has no chainage, so {layer.name} needs a thickness")
     force = arguments.array(
         arguments.number(load, "load", "force") if isinstance(load, str) else load, "load"
     )

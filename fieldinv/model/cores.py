@@ -3,6 +3,8 @@
 from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
 from math import exp, hypot, sqrt
 from pathlib import Path
 from statistics import fmean, pstdev
@@ -29,6 +31,10 @@ class CoreTable:
     measurements: tuple[Measurement, ...]
     folder: Path | None = field(default=None, compare=False)
     """The plan's, from which that name starts; None for a table that was kept in a survey file."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return sha256(repr([tuple(each) for each in self.measurements]).encode()).hexdigest()
 
 
 class Planned(NamedTuple):

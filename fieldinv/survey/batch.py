@@ -16,6 +16,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result, Verdict
 from fieldinv.signals.shot_files import stack_files
+from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.store import Store
 from fieldinv.survey.store.stations import MOST_EARLIER
 from fieldinv.survey.stored import Analysis, Loaded
@@ -107,6 +108,8 @@ class Batch:
             pipeline.require_suited(records, plan, self.method)
             store = opened(self.db)
         ids = store.add_file(records) if store else []
+        if store:
+            adopt(store, store.entry(ids[0]).survey_id, plan, self.method)
         stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))
         for index, record in enumerate(records):
             if record.role != "test":

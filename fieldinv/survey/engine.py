@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from fieldinv._base import units
-from fieldinv._base.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.verdict import StationVerdict
@@ -15,6 +15,7 @@ from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
 from fieldinv.survey.instrument import Impact, Instrument
+from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.steps import Step, labelled, next_step, slot_of, wanted
 from fieldinv.survey.store import Store
 from fieldinv.survey.stored import check_stored, invert_stored
@@ -34,8 +35,10 @@ class Survey:
         self._visit = Visit(store)
         self._last_number = 0
         self._unstored: Record | None = None
+        self._lane = ""
         self.plan = plan
         self._resume()
+        self.describe(lane=plan.sequence.lane or None)
 
     @property
     def plan(self) -> Plan:
@@ -44,8 +47,10 @@ class Survey:
     @plan.setter
     def plan(self, plan: Plan) -> None:
         slots = wanted(plan, self.instrument.rig)
-        self._admit(plan)
-        self._plan, self._slots = plan, slots
+        self._plan, self._slots = self._admit(plan), slots
+        if plan.sequence.lane != self._lane:
+            self._lane = plan.sequence.lane
+            self.describe(lane=self._lane)
 
     @property
     def chainage(self) -> float:
@@ -53,11 +58,13 @@ class Survey:
 
     @property
     def place(self) -> str:
-        """The station and its chainage, in the plan's units."""
+        """The station, its chainage and any section, in the plan's units."""
         shown = units.shown(self.chainage, "distance", self.plan.units)
-        return (
+        place = (
             f"Station {self.station} at {round(shown, 1):.10g} {units.unit_of('distance', self.plan.units)}"
         )
+        section = self.plan.along.section_at(self.site.chainage, self.site.lane)
+        return f"{place}, section {section.title(self.plan.units)}" if section else place
 
     @property
     def taken(self) -> list[Taken]:
@@ -97,6 +104,7 @@ class Survey:
         A record that the store refused is kept, and the next call stores it in place of a new impact.
         """
         if self._unstored is None:
+            self._require_structure()
             self.instrument.connect()
             if self._admitted is None:
                 self._admit(self.plan)
@@ -196,11 +204,19 @@ class Survey:
         self.site = replace(self.site, chainage=chainage, latitude=None, longitude=None, note="")
         self._visit = Visit(self.store)
 
-    def _admit(self, plan: Plan) -> None:
+    def _admit(self, plan: Plan) -> Plan:
         """Have the store remember the rig and the plan, and refuse simulated records among real ones."""
         rig, simulated = self.instrument.rig_text, self.instrument.simulated
         found = self.store.survey(self._name, plan.test, rig=rig, plan=plan.as_toml(), simulated=simulated)
         self.id, self._name, self._admitted = found.id, found.name, simulated
+        return adopt(self.store, found.id, plan)
+
+    def _require_structure(self) -> None:
+        """A record that the plan cannot be applied to would only be rejected."""
+        try:
+            self.plan.at(self.site.chainage, self.site.lane)
+        except AnalysisError as error:
+            raise PlanError(f"{self.plan.source}: station {self.station}: {error}") from None
 
     def _resume(self) -> None:
         stations = self.store.stations(self.id)

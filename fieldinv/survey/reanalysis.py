@@ -13,10 +13,12 @@ from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.workers import Pool, pool_of
 from fieldinv.analysis import pipeline
-from fieldinv.model.arguments import PlanLike, as_plan
+from fieldinv.model.arguments import PlanLike, as_optional_plan
+from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.road import chosen_surveys
+from fieldinv.survey.road_plans import adopt, latest_plan
 from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
 from fieldinv.survey.stored import Analysis, Loaded, keep, load, redesign_stored
 
@@ -51,7 +53,7 @@ def _attempt(analysis: Analysis, loaded: Loaded, progress: Progress) -> Result |
 
 def reanalyse(
     db: str | PathLike[str] | Store,
-    plan: PlanLike,
+    plan: PlanLike | None = None,
     *,
     survey: str | None = None,
     method: str | None = None,
@@ -70,6 +72,8 @@ def reanalyse(
 
     Parameters
     ----------
+    plan
+        By default each survey's own, with the sections and cores that the file keeps.
     survey
         A survey's name; by default all in the file.
     jobs
@@ -79,29 +83,52 @@ def reanalyse(
     calibration
         Stored first, so that it applies to this analysis and every later one.
     """
-    plan, seed, progress = as_plan(plan), arguments.seed(seed), arguments.progress(progress)
+    given, seed, progress = as_optional_plan(plan), arguments.seed(seed), arguments.progress(progress)
     jobs = arguments.whole(jobs, "jobs", 1) if jobs else _cores()
-    pipeline.validate(plan, method, search)
+    if given:
+        pipeline.validate(given, method, search)
+    done = Reanalysis()
     with opened(db, "write") as store:
-        found: list[Candidate] = []
-        for survey_id in _surveys(store, survey, plan):
-            if calibration:
-                store.recalibrate(survey_id, calibration)
-            store.take_project(survey_id, plan.as_toml())
-            found += store.candidates(plan, method, search, seed, survey_id)
-        due = [each for each in found if again or not each.up_to_date]
-        wanted = [each.id for each in due if again or not each.fit_stands]
-        done = Reanalysis(
-            already_done=sum(each.up_to_date and not (again or each.rejected) for each in found)
-        )
-        _redesign(store, [each.id for each in due if each.fit_stands and not again], plan, done, progress)
-        work = partial(_attempt, Analysis(plan, method, search, seed))
-        with pool_of(work, min(jobs, len(wanted)), progress) as pool:
-            _work(store, wanted, pool, done, progress)
-    for each in found:
-        if each.rejected:  # it was out already, and stays out
-            done.failures.pop(each.id, None)
+        for analysis, surveys in _analyses(store, survey, given, method, search, seed):
+            own, found = analysis.plan, list[Candidate]()
+            for survey_id in surveys:
+                if calibration:
+                    store.recalibrate(survey_id, calibration)
+                store.take_project(survey_id, own.as_toml())
+                found += store.candidates(own, method, search, seed, survey_id)
+            due = [each for each in found if again or not each.up_to_date]
+            wanted = [each.id for each in due if again or not each.fit_stands]
+            done.already_done += sum(each.up_to_date and not (again or each.rejected) for each in found)
+            _redesign(store, [each.id for each in due if each.fit_stands and not again], own, done, progress)
+            with pool_of(partial(_attempt, analysis), min(jobs, len(wanted)), progress) as pool:
+                _work(store, wanted, pool, done, progress, own.along.table)
+            for each in found:
+                if each.rejected:  # it was out already, and stays out
+                    done.failures.pop(each.id, None)
     return done
+
+
+def _analyses(
+    store: Store, name: str | None, given: Plan | None, method: str | None, search: str, seed: int
+) -> list[tuple[Analysis, list[int]]]:
+    """Each analysis and its surveys. There are several where surveys have their own plans or cores."""
+    plans = dict.fromkeys(_surveys(store, name, given), given) if given else _own_plans(store, name)
+    found: dict[int, tuple[Analysis, list[int]]] = {}
+    with store.batch():
+        for survey_id, plan in plans.items():
+            pipeline.validate(plan, method, search)
+            adopted = adopt(store, survey_id, plan, method)
+            found.setdefault(id(adopted), (Analysis(adopted, method, search, seed), []))[1].append(survey_id)
+    return list(found.values())
+
+
+def _own_plans(store: Store, name: str | None) -> dict[int, Plan]:
+    plans = {}
+    for survey in chosen_surveys(store, name):
+        if (plan := latest_plan(store, survey.id, plan_last_used(store, survey.id) or survey.plan)) is None:
+            raise PlanError(f'the survey "{survey.name}" has no plan yet; give one with --plan')
+        plans[survey.id] = plan
+    return plans
 
 
 def _cores() -> int:
@@ -126,9 +153,17 @@ def _redesign(store: Store, ids: Sequence[int], plan: Plan, done: Reanalysis, pr
                 done.redesigned += 1
 
 
-def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progress: Progress) -> None:
+def _work(
+    store: Store,
+    ids: Sequence[int],
+    pool: Pool,
+    done: Reanalysis,
+    progress: Progress,
+    cores: CoreTable | None,
+) -> None:
     """A station's records go one after another, since each is checked against those before it."""
     upcoming, waiting = deque(ids), dict[int, deque[int]]()
+    before = done.analysed + len(done.failures)
     applied: dict[int, Recalibration | None] = {}
 
     def begin(station: int) -> None:
@@ -142,7 +177,7 @@ def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progre
             waiting.setdefault(station, deque()).append(upcoming.popleft())
             if len(waiting[station]) == 1:
                 begin(station)
-        progress(_STAGE, (done.analysed - done.redesigned + len(done.failures)) / len(ids))
+        progress(_STAGE, (done.analysed + len(done.failures) - before) / len(ids))
         if not (finished := pool.finished()):
             continue
         with store.batch():
@@ -151,7 +186,7 @@ def _work(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progre
                 if isinstance(outcome, str):
                     done.failures[record_id] = outcome
                 else:
-                    done.verdicts[keep(store, record_id, outcome, recalibration).verdict] += 1
+                    done.verdicts[keep(store, record_id, outcome, recalibration, cores).verdict] += 1
         for station, _ in finished:
             if waiting[station]:
                 begin(station)

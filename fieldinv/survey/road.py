@@ -13,8 +13,10 @@ from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate, Result
 from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.road_plans import kept_plans
 from fieldinv.survey.sections import boundaries, section_mean
 from fieldinv.survey.store import Entry, Station, Store, Survey
+from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import check_stored
 
 _SHORTEST_LINE = 3
@@ -76,6 +78,7 @@ class Road:
     def __init__(self, store: Store, survey: Survey, plan: Plan | None = None) -> None:
         self.store, self.survey = store, survey
         self._given = plan if plan and plan.test == survey.test else None
+        self._whole_plans: dict[tuple[float | None, str, str], str] = {}
 
     def entries(self, station: Station | None = None) -> Iterator[Entry]:
         """The test records, without seating drops and single blows."""
@@ -93,13 +96,36 @@ class Road:
     @cached_property
     def plans(self) -> list[tuple[str, int]]:
         """Each plan's TOML, and how many latest results came from it; the commonest first."""
-        return Counter(entry.result.plan for entry in self.entries() if entry.result).most_common()
+        return Counter(self.plan_text(entry) for entry in self.entries() if entry.result).most_common()
+
+    def plan_text(self, entry: Entry) -> str:
+        """The whole plan behind a record's result, with all its sections; empty if it has no result."""
+        if entry.result is None:
+            return ""
+        asked = entry.site.chainage, entry.site.lane, entry.result.plan
+        if asked not in self._whole_plans:
+            self._whole_plans[asked] = self._whole_plan(*asked)
+        return self._whole_plans[asked]
+
+    def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
+        for plan in self._kept_plans:
+            with suppress(FieldinvError):
+                if same_analysis(plan.at(chainage, lane).as_toml(), used):
+                    return plan.as_toml()
+        return used
+
+    @cached_property
+    def _kept_plans(self) -> list[Plan]:
+        return list(kept_plans(self.store, self.survey.id))
 
     @cached_property
     def plan(self) -> Plan:
         if self._given:
             return self._given
         text = self.plans[0][0] if self.plans else self.survey.plan
+        for plan in self._kept_plans:
+            if plan.as_toml() == text or not self.plans:
+                return plan
         return Plan.from_toml(text, "the stored plan") if text else Plan.from_dict({"test": self.survey.test})
 
     @cached_property

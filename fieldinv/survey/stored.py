@@ -13,11 +13,13 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.design.answer import designed
 from fieldinv.model.arguments import PlanLike, as_plan
+from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.signals.shots import traces_of
 from fieldinv.signals.stacking import stack_blows
+from fieldinv.survey.road_plans import adopt, with_kept_cores
 from fieldinv.survey.store import Recalibration, Store, opened
 
 
@@ -57,8 +59,14 @@ class Analysis:
 
     def of_stored(self, store: Store, record_id: int, progress: Progress = silent) -> Result:
         """Load, analyse and keep."""
-        loaded = load(store, record_id)
-        return keep(store, record_id, self.of(loaded, progress), loaded.recalibration)
+        loaded, plan = load(store, record_id), self.plan
+        if plan.along.varies:
+            survey = store.entry(record_id).survey_id
+            # One record's analysis must not take the place of the plan that the whole survey has.
+            known = store.road_plans(survey)
+            plan = with_kept_cores(store, survey, plan) if known else adopt(store, survey, plan, self.method)
+        result = replace(self, plan=plan).of(loaded, progress)
+        return keep(store, record_id, result, loaded.recalibration, plan.along.table)
 
 
 def invert_stored(
@@ -115,10 +123,16 @@ def load(store: Store, record_id: int) -> Loaded:
     return loaded if record is stored else replace(loaded, record=record, notes=(note,))
 
 
-def keep(store: Store, record_id: int, result: Result, recalibration: Recalibration | None) -> Result:
+def keep(
+    store: Store,
+    record_id: int,
+    result: Result,
+    recalibration: Recalibration | None,
+    cores: CoreTable | None = None,
+) -> Result:
     """Store a result, and what follows from it for the record's standing. Returns it with its `id`."""
     with store.batch():
-        result = store.add_result(record_id, result, recalibration)
+        result = store.add_result(record_id, result, recalibration, cores=cores)
         store.follow_result(record_id)
     return result
 

@@ -45,7 +45,8 @@ def print_json(result: Result, extra: Mapping[str, Any] = {}) -> None:
 def print_result(result: Result, system: units.System, source: str = "") -> None:
     """The whole result, for a person."""
     repeat = f"drop {result.drop}" if result.test == "fwd" else f"{result.test} test {result.drop}"
-    place = ", ".join(filter(None, [source, f"station {result.station}", repeat]))
+    section = f"section {result.section}" if result.section else ""
+    place = ", ".join(filter(None, [source, f"station {result.station}", repeat, section]))
     stored = "" if result.id is None else f" (stored as record {result.id})"
     click.secho(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)
     for lines, is_prose in [

@@ -105,7 +105,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
 def _record(road: Road, entry: Entry) -> dict[str, Any]:
     plans = [text for text, _ in road.plans]
     return road.finding(entry).as_json() | {
-        "plan": plans.index(entry.result.plan) if entry.result and entry.result.plan in plans else None,
+        "plan": plans.index(text) if (text := road.plan_text(entry)) in plans else None,
         "station_verdict": entry.station_verdict,
         "rejected": entry.rejected,
         "source": entry.source,

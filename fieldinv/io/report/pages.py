@@ -42,7 +42,6 @@ class Facts:
     methods: Counter[str] = field(default_factory=Counter)
     versions: set[str] = field(default_factory=set)
     seeds: set[int] = field(default_factory=set)
-    plans: set[str] = field(default_factory=set)
     """Those behind the verdicts."""
 
     def add(self, entry: Entry) -> None:
@@ -60,7 +59,6 @@ class Facts:
             self.methods.update(filter(None, [result.method]))
             self.versions.add(result.version)
             self.seeds.add(result.seed)
-            self.plans.add(result.plan)
 
 
 @dataclass

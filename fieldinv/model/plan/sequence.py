@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from fieldinv.model.plan.fields import Section, quantity
+from fieldinv.model.plan.road_section import Label
 
 
 class DropSequence(Section):
@@ -20,3 +21,5 @@ class DropSequence(Section):
     """The chainage of the first station."""
     spacing: Annotated[float, quantity("distance", -1e5, 1e5)] = 25.0
     """From one station to the next; negative against the chainage."""
+    lane: Label = ""
+    """The lane that is being tested, for sections and cores that name one."""

@@ -33,6 +33,7 @@ class Input(NamedTuple):
     """As TOML."""
     method: str | None
     calibration_id: int | None = None
+    thickness_table_id: int | None = None
 
 
 def write(db: Database, result: Result, inputs: Sequence[Input]) -> int:
@@ -47,7 +48,7 @@ def write(db: Database, result: Result, inputs: Sequence[Input]) -> int:
     }
     result_id = insert(db, "results", row | picked(result, _PLAIN))
     for each in inputs:
-        used = picked(each, ("record_id", "method", "calibration_id"))
+        used = picked(each, ("record_id", "method", "calibration_id", "thickness_table_id"))
         insert(db, "inputs", {"result_id": result_id, "plan_id": _plan_id(db, each.plan)} | used)
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])

@@ -12,6 +12,7 @@ from sqlite_utils import Database
 from fieldinv._base import arguments
 from fieldinv._base.errors import StoreError
 from fieldinv._base.progress import Progress, silent
+from fieldinv.model.cores import CoreTable
 from fieldinv.model.record import TEMPERATURES, Record, Site, Test
 from fieldinv.model.result import Result
 from fieldinv.survey.store import (
@@ -22,6 +23,7 @@ from fieldinv.survey.store import (
     results,
     standing,
     stations,
+    structures,
     surveys,
 )
 from fieldinv.survey.store.calibrations import Calibration, Recalibration
@@ -151,17 +153,25 @@ class Store:
             return surveys.add_imported(db, records, _text(survey_name, "survey_name"))
 
     def add_result(
-        self, record_id: int, result: Result, recalibration: Recalibration | None = None
+        self,
+        record_id: int,
+        result: Result,
+        recalibration: Recalibration | None = None,
+        *,
+        cores: CoreTable | None = None,
     ) -> Result:
         """Make a result the record's current one, keeping the older ones, and return it with its `id`.
 
-        `recalibration` is the one under which it was analysed.
+        `recalibration` and `cores` are those with which it was analysed.
         """
         record_id, result = key_of(record_id), arguments.one(result, "result", Result)
-        with self._changing(record_id) as (db, _):
+        with self._changing(record_id) as (db, entry):
             used = recalibration and arguments.one(recalibration, "recalibration", Recalibration)
-            calibration_id = used.id if used else None
-            results.write(db, result, [results.Input(record_id, result.plan, result.method, calibration_id)])
+            table_id = structures.keep_table(db, entry["survey_id"], cores) if cores else None
+            treated = results.Input(
+                record_id, result.plan, result.method, used.id if used else None, table_id
+            )
+            results.write(db, result, [treated])
         return replace(result, id=record_id)
 
     def add_joint_result(
@@ -233,6 +243,21 @@ class Store:
         survey, calibration = key_of(survey), arguments.one(calibration, "calibration", Calibration)
         with self._connection.writing() as db, decoding(self.path):
             calibrations.add(db, survey, calibration)
+
+    def keep_road_plan(self, survey: int, toml: str, cores: CoreTable | None) -> None:
+        """Private: remember a survey's whole plan, with its sections and its table of thicknesses."""
+        with self._connection.writing() as db, decoding(self.path):
+            structures.keep_plan(db, key_of(survey), toml, cores)
+
+    def road_plans(self, survey: int) -> list[structures.RoadPlan]:
+        """Private: those that were remembered, newest first."""
+        with self._connection.reading() as db, decoding(self.path):
+            return structures.plans(db, key_of(survey))
+
+    def thickness_table(self, table_id: int) -> CoreTable:
+        """Private: the table of one of the `road_plans`."""
+        with self._connection.reading() as db:
+            return structures.read_table(db, table_id)
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

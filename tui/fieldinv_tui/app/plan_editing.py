@@ -9,11 +9,10 @@ from typing import Any
 from fieldinv._base import units
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
+from fieldinv.model.plan.road_section import Table, folded
 from fieldinv.model.plan.rule import Rule
-from fieldinv_tui.app import typed
+from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.typed import Field
-
-Table = dict[str, Any]
 
 STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
     "Flexible: asphalt, granular base, subgrade": (
@@ -40,7 +39,7 @@ _PRESET = "Empty takes the material's."
 
 
 @dataclass(frozen=True)
-class _Key:
+class Key:
     name: str
     label: str
     hint: str = ""
@@ -51,40 +50,41 @@ class _Key:
 
 
 _LAYER = (
-    _Key("name", "Name", "Rules use it, as in subgrade.modulus."),
-    _Key(
+    Key("name", "Name", "Rules use it, as in subgrade.modulus."),
+    Key(
         "material", "Material", "← → choose a preset; it fills in what is left empty.", choices=("", *PRESETS)
     ),
-    _Key(
+    Key(
         "thickness",
         "Thickness",
         _RANGE.format("100 to 250 mm") + "Empty for the last layer, unless rock is beneath.",
         "thickness",
     ),
-    _Key("modulus", "Modulus", _RANGE.format("20 to 400 MPa") + _PRESET, "modulus"),
-    _Key("poisson", "Poisson's ratio", _PRESET, "number"),
-    _Key("density", "Density", _PRESET, "density"),
-    _Key("exponent", "Exponent", "Of the modulus's rise with frequency. " + _PRESET, "number"),
+    Key("modulus", "Modulus", _RANGE.format("20 to 400 MPa") + _PRESET, "modulus"),
+    Key("poisson", "Poisson's ratio", _PRESET, "number"),
+    Key("density", "Density", _PRESET, "density"),
+    Key("exponent", "Exponent", "Of the modulus's rise with frequency. " + _PRESET, "number"),
 )
 _RULE = (
-    _Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness or d0."),
-    _Key("min", "At least", "With its unit, such as 60 MPa. Give this, the next or both."),
-    _Key("max", "At most", "With its unit, such as 500 um."),
-    _Key("probability", "Probability", "How sure a GO or a NO-GO must be. Empty is 0.95.", "number"),
+    Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness or d0."),
+    Key("min", "At least", "With its unit, such as 60 MPa. Give this, the next or both."),
+    Key("max", "At most", "With its unit, such as 500 um."),
+    Key("probability", "Probability", "How sure a GO or a NO-GO must be. Empty is 0.95.", "number"),
 )
-_SECTIONS = {
+_SETTINGS = {
     "sequence": (
-        _Key("start", "First chainage", "Of a new survey.", "distance"),
-        _Key("spacing", "Station spacing", "Negative against the chainage. Empty is 25 m.", "distance"),
-        _Key("repeats", "Repeats", "Drops at each load, or blows at each place.", "count"),
-        _Key("seating", "Seating drops", "FWD only. Empty is 1.", "count"),
-        _Key("loads", "Target loads", "FWD only, such as 40; 55 kN.", "load", many=True),
-        _Key("positions", "Offsets in a line", "Walkaway only. Empty is 30.", "count"),
+        Key("start", "First chainage", "Of a new survey.", "distance"),
+        Key("spacing", "Station spacing", "Negative against the chainage. Empty is 25 m.", "distance"),
+        Key("repeats", "Repeats", "Drops at each load, or blows at each place.", "count"),
+        Key("seating", "Seating drops", "FWD only. Empty is 1.", "count"),
+        Key("loads", "Target loads", "FWD only, such as 40; 55 kN.", "load", many=True),
+        Key("positions", "Offsets in a line", "Walkaway only. Empty is 30.", "count"),
+        Key("lane", "Lane", "The one being tested, for sections and cores that name a lane."),
     ),
     "geometry": (
-        _Key("plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness"),
-        _Key("offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True),
-        _Key("exclude", "Sensors left out", "Their numbers, counted from 1, such as 2; 9.", "count", True),
+        Key("plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness"),
+        Key("offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True),
+        Key("exclude", "Sensors left out", "Their numbers, counted from 1, such as 2; 9.", "count", True),
     ),
 }
 
@@ -98,25 +98,20 @@ class Part:
 
 def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
     """The layer at `index`, or a new one above it."""
-    layers, rules = _tables(plan, "layer"), _tables(plan, "accept")
+    layers = _tables(plan, "layer")
     old = {"material": "granular"} if new else layers[index]
 
     def apply(values: Mapping[str, str]) -> Plan:
-        table = _filled(old, _LAYER, values, system)
+        table = filled(old, _LAYER, values, system)
         if "modulus" in table:
             table = {
                 key: value for key, value in table.items() if key == "modulus" or key not in STIFFNESS_KEYS
             }
         name = table.setdefault("name", "")
-        renamed = {f"{old.get('name')}.{key}".lower(): f"{name}.{key}" for key in SCALES}
-        accept = [
-            rule | {"quantity": renamed.get(rule["quantity"].lower(), rule["quantity"])} for rule in rules
-        ]
-        return plan.revised(
-            layer=[*layers[:index], table, *layers[index + (not new) :]], accept=accept or None
-        )
+        renamed = {} if new else {old["name"].strip().lower(): name}
+        return _relayered(plan, [*layers[:index], table, *layers[index + (not new) :]], renamed)
 
-    return Part("New layer" if new else "Layer", _fields(old, _LAYER, system), apply)
+    return Part("New layer" if new else "Layer", fields_of(old, _LAYER, system), apply)
 
 
 def rule(plan: Plan, index: int | None, system: units.System) -> Part:
@@ -129,7 +124,7 @@ def rule(plan: Plan, index: int | None, system: units.System) -> Part:
     )
 
     def apply(values: Mapping[str, str]) -> Plan:
-        table = _filled(old, _RULE, values, system)
+        table = filled(old, _RULE, values, system)
         # A limit typed bare is in the unit in which its quantity is shown.
         kind = _kind_of(plan, table.get("quantity", ""))
         for side in ("min", "max"):
@@ -137,16 +132,16 @@ def rule(plan: Plan, index: int | None, system: units.System) -> Part:
                 table[side] = typed.with_unit(table[side], units.unit_of(kind, system))
         return plan.revised(accept=[*rules[:at], table, *rules[at + 1 :]])
 
-    return Part("Acceptance rule", _fields(old, _RULE, system), apply)
+    return Part("Acceptance rule", fields_of(old, _RULE, system), apply)
 
 
-def section(plan: Plan, name: str, system: units.System) -> Part:
-    old, keys = _folded(plan.as_dict().get(name, {})), _SECTIONS[name]
+def settings(plan: Plan, name: str, system: units.System) -> Part:
+    old, keys = folded(plan.as_dict().get(name, {})), _SETTINGS[name]
 
     def apply(values: Mapping[str, str]) -> Plan:
-        return plan.revised(**{name: None}).revised(**{name: _filled(old, keys, values, system) or None})
+        return plan.revised(**{name: None}).revised(**{name: filled(old, keys, values, system) or None})
 
-    return Part(name.capitalize(), _fields(old, keys, system), apply)
+    return Part(name.capitalize(), fields_of(old, keys, system), apply)
 
 
 def without(plan: Plan, name: str, index: int) -> Plan:
@@ -165,38 +160,81 @@ def preset(plan: Plan, name: str) -> Plan:
 
 
 def with_layers(plan: Plan, layers: list[Table]) -> Plan:
-    """Rules on layers that are gone go with them."""
+    """What the rules, sections and cores say of layers that are gone goes with them."""
     gone = {each.name.lower() for each in plan.layers} - {str(each["name"]).lower() for each in layers}
-    rules = [
-        each for each in _tables(plan, "accept") if each["quantity"].lower().rpartition(".")[0] not in gone
+    return _relayered(plan, layers, dict.fromkeys(gone))
+
+
+def sections_of(plan: Plan) -> list[Table]:
+    """As written, but with each layer's changes in one table under its name in lower case."""
+    found = []
+    for index, written in enumerate(_tables(plan, "section")):
+        names = [layer.name.lower() for layer in plan.along.in_sections[index].layers]
+        table: Table = {}
+        for key, value in written.items():
+            owner, _, inner = (key, "", "") if key in names else key.rpartition(".")
+            if owner in names:
+                table[owner] = table.get(owner, {}) | ({inner: value} if inner else folded(value))
+            else:
+                table[key] = value
+        found.append(table)
+    return found
+
+
+def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None]) -> Plan:
+    """`renamed` gives new names by the old in lower case, and None for a layer that is gone."""
+
+    def keyed(table: Table) -> Table:
+        return {name: value for key, value in folded(table).items() if (name := renamed.get(key, key))}
+
+    def ruled(rules: list[Table]) -> list[Table]:
+        kept = []
+        for rule in map(folded, rules):
+            layer, _, key = rule["quantity"].lower().rpartition(".")
+            if layer not in renamed or key not in SCALES:
+                kept.append(rule)
+            elif renamed[layer] is not None:
+                kept.append(rule | {"quantity": f"{renamed[layer]}.{key}"})
+        return kept
+
+    sections = [
+        each
+        if "layer" in each
+        else keyed(each) | ({"accept": ruled(each["accept"])} if "accept" in each else {})
+        for each in sections_of(plan)
     ]
-    return plan.revised(layer=layers or None, accept=rules or None)
+    cores = [keyed(core) for core in folded(plan.as_dict().get("thicknesses", {})).get("core", [])]
+    return plan.revised(
+        layer=layers or None,
+        accept=ruled(_tables(plan, "accept")) or None,
+        section=sections or None,
+        **({"thicknesses": {"core": cores}} if cores else {}),
+    )
 
 
 def _kind_of(plan: Plan, quantity: str) -> str:
     return Rule.model_construct(quantity=quantity).resolve([each.name for each in plan.layers])[1]
 
 
-def _folded(table: Table) -> Table:
-    return {key.strip().lower(): value for key, value in table.items()}
-
-
 def _tables(plan: Plan, name: str) -> list[Table]:
-    return [_folded(table) for table in plan.as_dict().get(name, [])]
+    return [folded(table) for table in plan.as_dict().get(name, [])]
 
 
-def _shown(value: Any, key: _Key, system: units.System) -> str:
+def _shown(value: Any, key: Key, system: units.System) -> str:
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_shown(each, key, system)}" for name, each in value.items())
     if isinstance(value, list | tuple):
         return ("; " if key.many else " to ").join(_shown(each, key, system) for each in value)
     if key.kind in units.KINDS and isinstance(value, str):
         with suppress(ValueError):  # the heading of a column
-            return f"{units.shown(units.parse(value, units.KINDS[key.kind].dimension), key.kind, system):.5g}"
+            number = units.parse(value, units.KINDS[key.kind].dimension)
+            if key.kind == "distance":  # a chainage has more digits than any other quantity
+                return words.distance(number, system, 3, unit=False)
+            return f"{units.shown(number, key.kind, system):.5g}"
     return "" if value is None else str(value)
 
 
-def _fields(table: Table, keys: tuple[_Key, ...], system: units.System) -> list[Field]:
+def fields_of(table: Table, keys: tuple[Key, ...], system: units.System) -> list[Field]:
     fields = []
     for key in keys:
         unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
@@ -205,7 +243,7 @@ def _fields(table: Table, keys: tuple[_Key, ...], system: units.System) -> list[
     return fields
 
 
-def _filled(old: Table, keys: tuple[_Key, ...], values: Mapping[str, str], system: units.System) -> Table:
+def filled(old: Table, keys: tuple[Key, ...], values: Mapping[str, str], system: units.System) -> Table:
     """A field that was not touched keeps what the plan wrote, even what no field could say."""
     table = dict(old)
     for key in keys:
@@ -214,7 +252,7 @@ def _filled(old: Table, keys: tuple[_Key, ...], values: Mapping[str, str], syste
     return {name: value for name, value in table.items() if value is not None}
 
 
-def _read(key: _Key, text: str, system: units.System) -> Any:
+def _read(key: Key, text: str, system: units.System) -> Any:
     parts = re.split(";" if ";" in text else r",\s*|\s+(?=[-+\d])", text) if key.many else [text]
     if key.kind == "count":
         counts = [int(part) if part.strip().isdecimal() else part for part in parts if part.strip()]

@@ -4,6 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from fieldinv._base import units
+from fieldinv._base.errors import FieldinvError
 from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
@@ -33,6 +34,28 @@ def distance(metres: float, system: units.System, places: int = 1, unit: bool = 
 
 def place(station: str, chainage: float | None, system: units.System) -> str:
     return f"Station {line(station)}" + ("" if chainage is None else f" at {distance(chainage, system)}")
+
+
+def section(plan: Plan, chainage: float | None, lane: str, system: units.System) -> str:
+    """What follows a place in a heading: ", section overlaid". Empty outside every section."""
+    found = plan.along.section_at(chainage, lane)
+    return f", section {line(found.title(system))}" if found else ""
+
+
+def plan_at(plan: Plan, chainage: float | None, lane: str) -> Plan:
+    """For showing only: the whole plan stands in where it cannot be applied."""
+    with suppress(FieldinvError):
+        return plan.at(chainage, lane)
+    return plan
+
+
+def along(plan: Plan) -> str:
+    """How a plan changes along the road; empty if it does not."""
+    said = [counted(len(plan.sections), "section")] if plan.sections else []
+    if measured := plan.thicknesses:
+        said += [f"thicknesses from {line(measured.file)}"] if measured.file else []
+        said += [counted(len(measured.cores), "typed core")] if measured.cores else []
+    return ", ".join(said)
 
 
 def limits(rule: Judgement, system: units.System) -> str:
@@ -80,4 +103,5 @@ def rules(plan: Plan, system: units.System) -> str:
 
 
 def plan(plan: Plan, system: units.System) -> str:
-    return f"Layers: {layers(plan, system)}.\nTo pass: {rules(plan, system)}."
+    said = f"Layers: {layers(plan, system)}.\nTo pass: {rules(plan, system)}."
+    return f"{said}\nAlong the road: {along(plan)}." if plan.along.varies else said

@@ -14,6 +14,7 @@ from fieldinv.model.result import Result
 from fieldinv.survey.chart import headline
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.reanalysis import plan_last_used, reanalyse
+from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store import Survey as StoredSurvey
@@ -43,6 +44,7 @@ class Workspace:
         self.notice = ""
         self._given = plan
         self._edited: Plan | None = None
+        self._edited_in: StoredSurvey | None = None
         self._surveying = False
 
     @property
@@ -70,7 +72,9 @@ class Workspace:
     def choose(self, survey: StoredSurvey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
         self.survey, self.chosen = None, survey
-        self._plan_for(survey.test, survey.plan or plan_last_used(self.file, survey.id))
+        last = survey.plan or plan_last_used(self.file, survey.id)
+        self._plan_for(survey.test, latest_plan(self.file, survey.id, last))
+        self.plan = with_kept_cores(self.file, survey.id, self.plan)
         if survey.rig and not self._suits(survey):
             with suppress(RigError):
                 self._replace_rig(_remembered(survey.rig))
@@ -99,7 +103,10 @@ class Workspace:
         if changed and self.chosen:
             self._read_road(self.chosen.id)
         if chosen:
-            self._edited, self.example = plan, False
+            self._edited, self._edited_in, self.example = plan, self.chosen, False
+            if self.chosen and not self.survey:
+                with suppress(StoreError):  # a file that is only being read
+                    adopt(self.file, self.chosen.id, plan)
 
     def in_units(self, plan: Plan) -> Plan:
         """Prompts and messages are worded in the plan's units, so it follows the screen's."""
@@ -117,8 +124,9 @@ class Workspace:
         name = self.chosen.name if self.chosen and resumed else name
         found = self.file.survey(name, instrument.rig.test, simulated=instrument.simulated)
         if self.plan.test != found.test or (found.plan and not self._edited and not resumed):
-            self._plan_for(found.test, found.plan)
+            self._plan_for(found.test, latest_plan(self.file, found.id, found.plan))
         survey = Survey(instrument, self.file, self.plan, found.name)
+        self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road(found.id)
         return survey
@@ -211,16 +219,19 @@ class Workspace:
             self.instrument.close()
         self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
 
-    def _plan_for(self, test: str, remembered: str = "") -> None:
+    def _plan_for(self, test: str, remembered: Plan | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""
         example = default_plan(test) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
         if self._given and self._given.test == test:
             plan = self._given
         elif remembered:
-            plan = Plan.from_toml(remembered, "the survey's plan")
+            plan = remembered
         elif self._edited and self._edited.test == test:
-            # Another file's offsets and dead sensors must not pass unseen to this one.
+            # Another road's offsets, dead sensors, sections and cores must not pass unseen to this one.
             plan = self._edited.revised(geometry=None, window=None)
+            if self._edited_in is not None:
+                with suppress(PlanError):  # only the cores give a thickness
+                    plan = plan.revised(section=None, thicknesses=None)
         else:
             plan = example
         self.plan = self.in_units(plan)

@@ -32,15 +32,19 @@ def command(
     file is refused, nothing is stored. A plan is needed only for what a file does not say about itself.
     """
     from fieldinv.model.plan import load_plan
+    from fieldinv.survey.road_plans import adopt
     from fieldinv.survey.store import Store
     from fieldinv_tui.printing import plain
 
-    contents = _read_all(files, load_plan(plan_path) if plan_path else None)
+    plan = load_plan(plan_path) if plan_path else None
+    contents = _read_all(files, plan)
     stored = []
     with Store(db, "create") as store, store.batch():
         for path, records in contents:
             before = store.count()
             ids = store.add_file(records, survey)
+            if plan and plan.along.varies and records[0].test == plan.test:
+                adopt(store, store.entry(ids[0]).survey_id, plan)
             stored.append((path, records, ids, store.count() - before))
     for path, records, ids, added in stored:
         if as_json:

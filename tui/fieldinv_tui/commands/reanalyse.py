@@ -15,7 +15,7 @@ _MOST_SHOWN = 10
 
 @click.command()
 @_options.required_db
-@_options.required_plan
+@_options.plan
 @click.option("--survey", metavar="NAME", help="Only this survey.")
 @_options.method
 @_options.search
@@ -31,7 +31,7 @@ _MOST_SHOWN = 10
 @click.option("--again", is_flag=True, help="Also the records that are up to date.")
 def command(
     db: Path,
-    plan_path: Path,
+    plan_path: Path | None,
     survey: str | None,
     method: str | None,
     search: str,
@@ -43,7 +43,7 @@ def command(
     """Analyse stored records under a plan, on all cores.
 
     Each result is stored as it comes, and older ones are kept. After an interruption, the same command
-    goes on from where it stopped.
+    goes on from where it stopped. Without --plan, each survey has the plan and the cores that it last had.
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.reanalysis import reanalyse
@@ -51,7 +51,8 @@ def command(
     from fieldinv_drivers.rig import load_rig
     from fieldinv_tui.printing import showing_progress, warn
 
-    plan, calibration = load_plan(plan_path), calibration_of(load_rig(rig), rig.name) if rig else None
+    plan = load_plan(plan_path) if plan_path else None
+    calibration = calibration_of(load_rig(rig), rig.name) if rig else None
     try:
         with showing_progress() as progress:
             done = reanalyse(

@@ -36,6 +36,8 @@ def open_survey(
     chosen = choose_rig(rig)
     plan = load_plan(plan_path) if plan_path else default_plan(chosen.rig.test)
     wanted(plan, chosen.rig)
+    if not db.exists():  # one that exists may hold the cores
+        plan.along.check_cores()
     if chosen.notice:
         warn(chosen.notice)
     instrument = resources.enter_context(Instrument(chosen, fault, seed))

@@ -67,8 +67,11 @@ class DetailScreen(RecordsScreen):
         self.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
 
     def heading(self) -> str:
-        station = self._loaded.station
-        return words.place(station.name, station.chainage, self.look.system)
+        station, shown, system = self._loaded.station, self.shown, self.look.system
+        place = words.place(station.name, station.chainage, system)
+        if shown and shown.analysed and shown.result:  # the section that its answer was worked for
+            return f"{place}, section {words.line(shown.result.section)}" if shown.result.section else place
+        return place + words.section(self.workspace.plan, station.chainage, station.lane, system)
 
     def records(self) -> list[Taken]:
         return self._loaded.records
@@ -100,7 +103,9 @@ class DetailScreen(RecordsScreen):
             checked := station_verdict([each.result for each in self.tests if each.result])
         ).verdict == "retest":
             return Banner.of(checked, [], self.look.system)
-        plan = words.layers(self.workspace.plan, self.look.system)
+        plan = words.layers(
+            words.plan_at(self.workspace.plan, station.chainage, station.lane), self.look.system
+        )
         return Banner("STORED", "STORED · no verdict yet", f"The plan has {plan}.")
 
     def prompt(self) -> Text:

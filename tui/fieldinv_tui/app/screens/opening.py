@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from fieldinv._base.errors import FormatError
-from fieldinv._base.output import write_text
+from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan
 from fieldinv.survey.store import Survey
 from fieldinv_tui.app import home, plan_editing, words
@@ -78,7 +78,7 @@ def choose_a_rig(host: PageHost, then: Action) -> None:
 def save_plan(host: PageHost, plan: Plan, name: str, then: Action = bool) -> None:
     def write(path: Path) -> None:
         try:
-            write_text(path, plan.as_toml())
+            write_plan(plan, path)
         except FormatError as error:
             host.fail(str(error))
         else:

@@ -1,4 +1,4 @@
-"""The plan as a list of layers and rules, each edited in a form."""
+"""The plan as a list of layers, rules, sections and cores, each edited in a form."""
 
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -15,7 +15,7 @@ from fieldinv.analysis.verdict import requirement
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.sections import Steps
-from fieldinv_tui.app import plan_editing, words
+from fieldinv_tui.app import plan_editing, road_editing, words
 from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Form
@@ -25,6 +25,10 @@ from fieldinv_tui.app.widgets.label import Label, fitted
 
 Row = tuple[str, int]
 """A table of the plan, and which of them."""
+
+_OF_THE_WHOLE_ROAD = ("add_section", "open_section", "add_core", "core_file", "open", "save")
+_SECTIONS, _CORES = "Sections", "Cores"
+_WHEN_EMPTY = {_SECTIONS: "none; a adds one", _CORES: "none; c adds one, and f takes them from a file"}
 
 
 class PlanScreen(Page):
@@ -38,7 +42,17 @@ class PlanScreen(Page):
         key("enter", "edit", "Edit", "Edit it", footer=False),
         key("l", "add_layer", "Add layer", "Add a layer above the chosen one"),
         key("r", "add_rule", "Add rule", "Add an acceptance rule"),
-        key("x,delete", "remove", "Remove", "Remove the chosen layer or rule"),
+        key(
+            "a", "add_section", "Add section", "Add a section: a stretch with another structure", footer=False
+        ),
+        key(
+            "e", "open_section", "In the section", "Edit the chosen section's layers and rules", footer=False
+        ),
+        key("c", "add_core", "Add core", "Add a core", footer=False),
+        key(
+            "f", "core_file", "File of cores", "Take thicknesses from a file of cores or radar", footer=False
+        ),
+        key("x,delete", "remove", "Remove", "Remove the chosen layer, rule, section or core"),
         key("p", "preset", "Presets", "Start from a common pavement"),
         key("o", "open", "Open", "Open a plan file"),
         key("s", "save", "Save", "Save the plan as a file"),
@@ -46,9 +60,15 @@ class PlanScreen(Page):
         key("escape", "dismiss_with_plan", "Done", "Use this plan, and go back", "esc", footer=False),
     ]
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, section: str = "") -> None:
+        """With a section's name, the screen holds only that section's layers and rules."""
         super().__init__()
-        self._plans, self._cursor = [plan], 0
+        self._plans, self._cursor, self._section = [plan], 0, section
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return not (self._section and action in _OF_THE_WHOLE_ROAD) and super().check_action(
+            action, parameters
+        )
 
     @property
     def plan(self) -> Plan:
@@ -58,11 +78,13 @@ class PlanScreen(Page):
         yield Label(id="parts")
 
     def heading(self) -> str:
-        return f"Plan ({self.plan.test})"
+        return f"Section {words.line(self._section)}" if self._section else f"Plan ({self.plan.test})"
 
     def prompt(self) -> Text:
         offer = partial(strips.offer, palette=self.look.palette)
-        return offer("ENTER", "Edit this line") + offer("ESC", "Use this plan" if self._plans[1:] else "Back")
+        inside = offer("e", "Its layers and rules") if self._row[0] == "section" else Text()
+        done = "Keep these changes" if self._section else "Use this plan"
+        return offer("ENTER", "Edit this line") + inside + offer("ESC", done if self._plans[1:] else "Back")
 
     def draw(self) -> None:
         (width, height), palette, chosen = self.size, self.look.palette, self._row
@@ -76,12 +98,12 @@ class PlanScreen(Page):
                     if row == chosen
                     else Text(f"  {said}")
                 )
-            lines += [Text("  none", palette.muted)] * (not rows)
+            lines += [Text(f"  {_WHEN_EMPTY.get(heading, 'none')}", palette.muted)] * (not rows)
         first = max(0, at + 6 - height)
         self.label("parts").show(fitted(line, width) for line in lines[first:])
 
     def action_move(self, step: int) -> None:
-        self._cursor = (self._cursor + step) % len(self._rows)
+        self._cursor = (self._cursor + step) % max(len(self._rows), 1)
         self.redraw()
 
     def action_edit(self) -> None:
@@ -90,8 +112,14 @@ class PlanScreen(Page):
             self._ask(plan_editing.layer(self.plan, index, False, system))
         elif name == "accept":
             self._ask(plan_editing.rule(self.plan, index, system))
-        else:
-            self._ask(plan_editing.section(self.plan, name, system))
+        elif name == "section":
+            self._ask(road_editing.section(self.plan, index, system))
+        elif name == "core":
+            self._ask(road_editing.core(self.plan, road_editing.cores(self.plan)[index], system))
+        elif name == "thicknesses":
+            self.action_core_file()
+        elif name:
+            self._ask(plan_editing.settings(self.plan, name, system))
 
     def action_add_layer(self) -> None:
         name, index = self._row
@@ -101,9 +129,36 @@ class PlanScreen(Page):
     def action_add_rule(self) -> None:
         self._ask(plan_editing.rule(self.plan, None, self.look.system))
 
+    def action_add_section(self) -> None:
+        self._ask(road_editing.section(self.plan, None, self.look.system))
+
+    def action_open_section(self) -> None:
+        (name, index), plan = self._row, self.plan
+
+        def edited(inside: Plan | None) -> None:
+            if inside:
+                self._try(partial(road_editing.with_inside, plan, index, inside))
+
+        if name == "section":
+            title = plan.sections[index].title(self.look.system)
+            self.app.push_screen(PlanScreen(road_editing.inside(plan, index), title), edited)
+
+    def action_add_core(self) -> None:
+        self._ask(road_editing.core(self.plan, None, self.look.system))
+
+    def action_core_file(self) -> None:
+        self._ask(road_editing.file(self.plan, self.look.system))
+
     def action_remove(self) -> None:
-        if self._row[0] in ("layer", "accept"):
-            self._try(partial(plan_editing.without, self.plan, *self._row))
+        (name, index), plan = self._row, self.plan
+        if name in ("layer", "accept"):
+            self._try(partial(plan_editing.without, plan, name, index))
+        elif name == "section":
+            self._try(partial(road_editing.without_section, plan, index))
+        elif name == "core":
+            self._try(partial(road_editing.without_core, plan, road_editing.cores(plan)[index]))
+        elif name == "thicknesses":
+            self._try(partial(road_editing.without_file, plan))
 
     def action_preset(self) -> None:
         options = [(name, partial(plan_editing.preset, self.plan, name)) for name in plan_editing.STRUCTURES]
@@ -131,7 +186,8 @@ class PlanScreen(Page):
 
     @property
     def _row(self) -> Row:
-        return self._rows[min(self._cursor, len(self._rows) - 1)]
+        rows = self._rows or [("", 0)]
+        return rows[min(self._cursor, len(rows) - 1)]
 
     def _ask(self, part: plan_editing.Part) -> None:
         def submit(values: dict[str, str]) -> None:
@@ -149,7 +205,9 @@ class PlanScreen(Page):
             self.host.fail(str(error))
 
     def _change(self, plan: Plan) -> None:
-        self.workspace.vet(plan)
+        if not self._section:  # a section's changes are judged with the rest, once they are kept
+            self.workspace.vet(plan)
+            plan.along.check_cores()
         self._plans.append(plan)
         self.redraw()
 
@@ -159,23 +217,63 @@ class PlanScreen(Page):
             f"{words.line(limit.quantity)} {requirement(limit, system)}, {100 * rule.probability:g} % sure"
             for limit, rule in zip(plan.limits, plan.accept, strict=True)
         ]
+        layers = [_layer(layer, layer is plan.layers[-1], system) for layer in plan.layers]
+        structure = [
+            (f"{'Layer':<14} {'Material':<11} {'Thickness':<20} Stiffness", _numbered("layer", layers)),
+            ("To pass", _numbered("accept", rules)),
+        ]
+        if self._section:
+            return structure
+        sections = [_section(plan, index, system) for index in range(len(plan.sections))]
+        cores = [_core(each, system) for each in road_editing.cores(plan)]
         return [
-            (
-                f"{'Layer':<14} {'Material':<11} {'Thickness':<20} Stiffness",
-                [(("layer", index), _layer(layer, system)) for index, layer in enumerate(plan.layers)],
-            ),
-            ("To pass", [(("accept", index), said) for index, said in enumerate(rules)]),
+            *structure,
             ("At each station", [(("sequence", 0), _sequence(plan, system))]),
             ("Geometry", [(("geometry", 0), _geometry(plan, system))]),
+            (_SECTIONS, _numbered("section", sections)),
+            (_CORES, _numbered("thicknesses", _core_file(plan)) + _numbered("core", cores)),
         ]
 
 
-def _layer(layer: PlannedLayer, system: units.System) -> str:
+def _numbered(table: str, lines: list[str]) -> list[tuple[Row, str]]:
+    return [((table, index), said) for index, said in enumerate(lines)]
+
+
+def _section(plan: Plan, index: int, system: units.System) -> str:
+    section, inside = plan.sections[index], plan.along.in_sections[index]
+    said = [words.layers(inside, system)]
+    said += ["its own rules"] if inside.accept != plan.accept else []
+    place = ", ".join(filter(None, [section.name, section.extent(system)]))
+    return f"{words.line(place)}: {'; '.join(said)}"
+
+
+def _core_file(plan: Plan) -> list[str]:
+    if not plan.thicknesses or not plan.thicknesses.file:
+        return []
+    name = words.file_name(Path(plan.thicknesses.file), 44)
+    if plan.along.lacks_its_file or plan.along.table is None:
+        return [f"{name}: the file is missing"]
+    places = words.counted(len({each[:2] for each in plan.along.table.measurements}), "place")
+    return [f"{name}: {places}" if plan.along.path else f"{name}: {places}, as kept in the survey file"]
+
+
+def _core(core: road_editing.Cored, system: units.System) -> str:
+    place = words.distance(core.chainage, system) + (f", lane {core.lane}" if core.lane else "")
+    said = ", ".join(
+        f"{name} {units.text(value, 'thickness', system)}" for name, value in core.thicknesses.items()
+    )
+    origin = "" if core.typed is None else " (typed)"
+    return f"{words.line(place):<14} {words.line(said) + origin if said else 'left out of the file'}"
+
+
+def _layer(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
     name = next((name for name in STIFFNESS_KEYS if name in layer.properties), "delta")
     stiffness = f"{name} " * (name != "modulus") + words.given(
         layer.properties[name], SCALES[name].kind, system
     )
-    thickness = words.given(layer.thickness, "thickness", system) or "half-space"
+    thickness = words.given(layer.thickness, "thickness", system) or (
+        "half-space" if is_last else "from the cores"
+    )
     return f"{words.line(layer.name):<14} {layer.material or '':<11} {thickness:<20} {stiffness}"
 
 

@@ -56,9 +56,10 @@ class StationScreen(RecordsScreen):
 
     def heading(self) -> str:
         out = ", ".join(map(str, self.survey.plan.geometry.exclude))
-        return words.place(
-            self.survey.station, self.survey.chainage, self.look.system
-        ) + f", sensor {out} out" * bool(out)
+        survey, system = self.survey, self.look.system
+        place = words.place(survey.station, survey.chainage, system)
+        place += words.section(survey.plan, survey.chainage, survey.site.lane, system)
+        return f"{place}, sensor {out} out" if out else place
 
     def records(self) -> list[Taken]:
         return self.work.records()

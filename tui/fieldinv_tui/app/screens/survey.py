@@ -240,9 +240,10 @@ class SurveyScreen(Page):
                 )
                 analysed = any(each.result for each in entries)
                 notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
-                return " · ".join(
-                    filter(None, [words.sentence(reason) if analysed else "Not analysed", *notes])
-                )
+                sections = {each.result.section for each in entries if each.result and each.result.section}
+                said = [f"Section {words.line(name)}" for name in sorted(sections)]
+                said.append(words.sentence(reason) if analysed else "Not analysed")
+                return " · ".join(filter(None, [*said, *notes]))
 
             self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()

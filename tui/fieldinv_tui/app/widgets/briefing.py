@@ -68,6 +68,13 @@ def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
 def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
     """Where the operator is, and what would pass."""
     plan, instrument, store = workspace.plan, workspace.instrument, workspace.store
+    section = {}
+    if workspace.survey and plan.along.varies:
+        site = workspace.survey.site
+        found = plan.along.section_at(site.chainage, site.lane)
+        where = ", ".join(filter(None, [found.name, found.extent(look.system)])) if found else "none here"
+        section = {"Section": where} if plan.sections else {}
+        plan = words.plan_at(plan, site.chainage, site.lane)
     width = min(width - 2, 110)
     said = [Text()]
     if workspace.simulated:
@@ -84,6 +91,7 @@ def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
     facts = {
         "Survey": workspace.chosen.name if workspace.chosen else "",
         "Rig": instrument.rig.name if instrument else "",
+        **section,
         "Layers": words.layers(plan, look.system),
         "To pass": words.rules(plan, look.system),
         "Kept in": words.file_name(store.path) if store else "",

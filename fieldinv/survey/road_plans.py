@@ -1,0 +1,45 @@
+"""A plan with sections or cores, kept in a survey file so that the file alone can redo the analysis."""
+
+from collections.abc import Iterator
+from functools import cache
+
+from fieldinv.model.plan import Plan
+from fieldinv.survey.store import Store
+
+
+def kept_plans(store: Store, survey: int) -> Iterator[Plan]:
+    """The survey's whole plans with their cores, newest first; none if it never had sections or cores."""
+    table = cache(store.thickness_table)
+    for kept in store.road_plans(survey):
+        plan = Plan.from_toml(kept.toml, "the survey's plan")
+        yield plan if kept.table_id is None else plan.with_cores(table(kept.table_id))
+
+
+def latest_plan(store: Store, survey: int, otherwise: str) -> Plan | None:
+    """The newest of the `kept_plans`; or else the plan in some TOML, unless that is empty."""
+    kept = next(kept_plans(store, survey), None)
+    return kept or (Plan.from_toml(otherwise, "the survey's plan") if otherwise else None)
+
+
+def with_kept_cores(store: Store, survey: int, plan: Plan) -> Plan:
+    """If a plan's file of thicknesses is gone, give it the table of that name that the survey last had."""
+    if plan.thicknesses and plan.along.lacks_its_file:
+        tables = (kept.along.table for kept in kept_plans(store, survey))
+        if table := next((each for each in tables if each and each.file == plan.thicknesses.file), None):
+            return plan.with_cores(table)
+    return plan
+
+
+def adopt(store: Store, survey: int, plan: Plan, method: str | None = None) -> Plan:
+    """Make a plan the survey's own, and return it with its cores. Raises `PlanError` if they do not suit it.
+
+    A plan that is the same all along the road is whole in each result, and is kept here only to replace one
+    that was not. `method` is one that overrides the plan's.
+    """
+    plan = with_kept_cores(store, survey, plan)
+    plan.along.check_cores()
+    if plan.along.varies or store.road_plans(survey):
+        store.keep_road_plan(
+            survey, (plan.revised(method=method) if method else plan).as_toml(), plan.along.table
+        )
+    return plan
