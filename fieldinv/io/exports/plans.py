@@ -1,13 +1,13 @@
 """A plan saved as a file, so that it still finds its thicknesses from there."""
 
-import csv
-import io
 import os
 from contextlib import suppress
-from itertools import count, groupby
+from itertools import count
 from pathlib import Path
 
-from fieldinv._base.output import write_text
+from fieldinv._base.output import replacing, write_text
+from fieldinv.io.exports.sheets import write_csv
+from fieldinv.io.exports.tables import Row, Table
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 
@@ -18,7 +18,8 @@ def write_plan(plan: Plan, path: Path) -> None:
     if not plan.along.lacks_its_file and (table := plan.along.table) and not (cores and cores.exists()):
         names = (f"{path.stem}-cores{f'-{number}' if number > 1 else ''}.csv" for number in count(1))
         cores = next(each for each in map(path.with_name, names) if not os.path.lexists(each))
-        write_text(cores, _as_csv(table))
+        with replacing(cores) as stream:
+            write_csv(_as_rows(table), stream)
     if cores:
         with suppress(ValueError):  # Windows has no way from one drive to another
             cores = Path(os.path.relpath(cores, path.parent))
@@ -26,19 +27,12 @@ def write_plan(plan: Plan, path: Path) -> None:
     write_text(path, plan.as_toml())
 
 
-def _as_csv(table: CoreTable) -> str:
-    layers = list(dict.fromkeys(each.layer for each in table.measurements))
-    rows: list[tuple[float, str, dict[str, float]]] = []
-    for (chainage, lane), at_one_place in groupby(table.measurements, lambda each: each[:2]):
-        rows.append((chainage, lane, {}))
-        for each in at_one_place:
-            if each.layer in rows[-1][2]:  # a second core at the same chainage
-                rows.append((chainage, lane, {}))
-            rows[-1][2][each.layer] = each.thickness
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["chainage [m]", "lane", *(f"{layer} [mm]" for layer in layers)])
-    for chainage, lane, found in rows:
-        cells = (f"{1000 * found[layer]:.4f}" if layer in found else "" for layer in layers)
-        writer.writerow([f"{chainage:.4f}", lane, *cells])
-    return text.getvalue()
+def _as_rows(table: CoreTable) -> Table:
+    rows: list[Row] = []
+    for chainage, lane, layer, thickness in table.measurements:
+        place: Row = {"chainage [m]": round(chainage, 6), "lane": lane}
+        heading = f"{layer} [mm]"
+        if not rows or heading in rows[-1] or not place.items() <= rows[-1].items():
+            rows.append(place)
+        rows[-1][heading] = round(1000 * thickness, 6)
+    return Table(rows)

@@ -1,0 +1,83 @@
+"""Sections and cores in the app, by key presses."""
+
+from fieldinv import Plan, load_plan, reanalyse
+from tests.roads import LAYERS, road, stored
+from tests.tui.app.crew import at_work
+
+OVERLAID = {"name": "[b]overlaid", "from": "20 m", "to": "300 m", "asphalt": {"thickness": "220 mm"}}
+PLAN = Plan(method="static", layer=LAYERS, accept=[{"quantity": "subgrade.modulus", "min": "60 MPa"}])
+
+
+def asphalt(plan, *chainages):
+    return [round(1000 * plan.at(at).layers[0].thickness) for at in chainages]
+
+
+async def test_the_station_screen_shows_the_section_that_it_is_in(plan_file):
+    plan = plan_file(method="static", sequence={"seating": 0, "repeats": 1}, section=[OVERLAID])
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.sees("Section none here")
+        await crew.press("space", "n")
+        await crew.sees("Station 2 at 25 m, section [b]overlaid")
+        await crew.sees("Layers asphalt 220 mm")
+        await crew.press("space")
+        assert [entry.result.section for entry in crew.entries()] == ["", "[b]overlaid"]
+
+
+async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(tmp_path):
+    db = stored(tmp_path / "road.db", road(drops=1), PLAN)
+    async with at_work(db=db) as crew:
+        await crew.press("p", "a")
+        await crew.fill("overlaid", "110", "0+300", None, "220")
+        await crew.sees("overlaid, from 110 m to 300 m: asphalt 220 mm, base 260 mm")
+        await crew.press("a")
+        await crew.fill("bridge", "290", "320")
+        await crew.sees("overlaps section 2 (bridge)")
+        await crew.press("escape", "up", "e", "down", "enter")
+        await crew.fill(None, None, None, "100 to 900")
+        await crew.press("up", "up", "enter")
+        await crew.fill(None, "500")
+        await crew.press("escape")
+        await crew.sees("its own rules")
+        await crew.press("down", "enter")
+        await crew.fill("surfacing")
+        await crew.press("escape", "a")
+        await crew.sees("Along the road: 1 section")
+        await crew.press("enter", "end")
+        await crew.sees("Section overlaid · subgrade.modulus is")
+        assert [entry.station_verdict for entry in crew.entries()] == ["go"] * 5 + ["no-go"] * 3
+    async with at_work(db=db) as crew:
+        (section,) = crew.workspace.plan.as_dict()["section"]
+        assert section["surfacing"] == {"thickness": "220 mm"}
+        assert section["base"] == {"modulus": ["100 MPa", "900 MPa"]}
+        await crew.press("p", "up", "x", "escape", "a")
+        await crew.sees("3 results made under another plan")
+
+
+async def test_cores_are_read_corrected_and_saved_without_their_file(tmp_path):
+    db = stored(tmp_path / "road.db", road(drops=1), PLAN)
+    (tmp_path / "cores.csv").write_text("chainage [m],asphalt [mm]\n0,150\n50,999\n100,999\n")
+    async with at_work(db=db) as crew:
+        await crew.press("p", "f")
+        await crew.fill("nowhere.csv")
+        await crew.sees("cannot be read")
+        await crew.press("escape", "f")
+        await crew.fill("cores.csv")
+        await crew.sees("cores.csv: 3 places")
+        await crew.press("up", "x", "up", "enter")
+        await crew.fill(None, None, "160")
+        await crew.press("c")
+        await crew.fill("150", None, "7 in", "300")
+        await crew.sees("100 m left out of the file")
+        await crew.press("escape")
+        assert asphalt(crew.workspace.plan, 0, 50, 100, 150) == [150, 160, 169, 178]
+    (tmp_path / "cores.csv").unlink()
+    assert reanalyse(db, jobs=1).analysed == 8
+    (tmp_path / "office").mkdir()
+    async with at_work(db=db) as crew:
+        await crew.press("p", "up")
+        await crew.sees("as kept in the survey file")
+        await crew.press("s")
+        await crew.fill("office/north")
+    saved = load_plan(tmp_path / "office/north.toml")
+    assert saved.thicknesses.file == "north-cores.csv"
+    assert reanalyse(db, saved, jobs=1).already_done == 8
