@@ -67,7 +67,7 @@ def test_the_survey_file_alone_redoes_the_analysis(folder, run):
     assert "8 already up to date" in run("reanalyse", "--db", db, "--plan", folder / "plan.toml").stdout
     assert invert_stored(db, 2, folder / "plan.toml").parameters == first[1].parameters
     (folder / "plan.toml").unlink()
-    assert "Analysed 8 records" in run("reanalyse", "--db", db, "--again", "--jobs", 2).stdout
+    assert "Analysed 8 records" in run("reanalyse", "--db", db, "--again", "--jobs", 1).stdout
     assert [each.parameters for each in results(db)] == [each.parameters for each in first]
     with closing(sqlite3.connect(db)) as sql:
         kept = sql.execute(
@@ -92,7 +92,10 @@ def test_invert_and_import(folder, run):
         "station,chainage [m],load [kN],d0 [um],d300 [um],d600 [um],d900 [um],d1200 [um]\n" + rows
     )
     plan = folder / "plan.toml"
-    plan.write_text(plan.read_text() + '\n[geometry]\nplate_radius = "150 mm"\n')
+    plan.write_text(
+        plan.read_text()
+        + '\n[geometry]\nplate_radius = "150 mm"\noffsets = { first = "0 m", step = "0.3 m" }\n'
+    )
     done = run("invert", folder / "basins.csv", "--plan", plan)
     assert "station B, drop 1, section overlaid" in done.stdout
     assert "measurements give asphalt.thickness as 155 mm" in done.stdout

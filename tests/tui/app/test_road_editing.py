@@ -28,7 +28,7 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
     async with at_work(db=db) as crew:
         await crew.press("p", "a")
         await crew.fill("overlaid", "110", "0+300", None, "220")
-        await crew.sees("overlaid, from 110 m to 300 m: asphalt 220 mm, base 260 mm")
+        await crew.sees("overlaid, from 110 m to 300 m: asphalt 220 mm")
         await crew.press("a")
         await crew.fill("bridge", "290", "320")
         await crew.sees("overlaps section 2 (bridge)")
@@ -37,7 +37,7 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
         await crew.press("up", "up", "enter")
         await crew.fill(None, "500")
         await crew.press("escape")
-        await crew.sees("its own rules")
+        await crew.sees("asphalt 220 mm, base changed, own rules")
         await crew.press("down", "enter")
         await crew.fill("surfacing")
         await crew.press("escape", "a")

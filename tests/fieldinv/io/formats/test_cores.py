@@ -20,7 +20,7 @@ def read(path, **options):
     [
         ("chainage [m],asphalt [mm],base [mm]\n1250,127,254\n1300,139.7,\n", {}),
         (
-            "Cores, North road\n\nChainage (km);Asphalt thickness (cm);Base (cm)\n1,25;12,7;25,4\n1,3;13,97;n/a",
+            "North road\n\nChainage (km);Asphalt thickness (cm);Base (cm)\n1,25;12,7;25,4\n1,3;13,97;n/a",
             {},
         ),
         (

@@ -241,10 +241,19 @@ def _numbered(table: str, lines: list[str]) -> list[tuple[Row, str]]:
 
 def _section(plan: Plan, index: int, system: units.System) -> str:
     section, inside = plan.sections[index], plan.along.in_sections[index]
-    said = [words.layers(inside, system)]
-    said += ["its own rules"] if inside.accept != plan.accept else []
+    if [layer.name for layer in inside.layers] != [layer.name for layer in plan.layers]:
+        said = [words.layers(inside, system)]
+    else:
+        said = [
+            f"{new.name} {words.given(new.thickness, 'thickness', system)}"
+            if new.thickness != old.thickness
+            else f"{new.name} changed"
+            for old, new in zip(plan.layers, inside.layers, strict=True)
+            if new != old
+        ]
+    said += ["own rules"] if inside.accept != plan.accept else []
     place = ", ".join(filter(None, [section.name, section.extent(system)]))
-    return f"{words.line(place)}: {'; '.join(said)}"
+    return words.line(f"{place}: {', '.join(said) or 'as the rest of the road'}")
 
 
 def _core_file(plan: Plan) -> list[str]:
