@@ -8,7 +8,6 @@ from pathlib import Path
 from fieldinv._base import units
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.headings import split_heading
-from fieldinv.io.formats.sites import Sites
 from fieldinv.io.formats.table import Column, Table
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan.fields import suggestion
@@ -19,6 +18,9 @@ _NO_LAYER = re.compile(
     r"\b(chainage|ch|station|sta|distance|dist|dmi|milepost|position|pk|km|offset|diameter|dia|total|overall"
     r"|length|width|depth|easting|northing|elevation|altitude|level|x|y|z|rut|sd)\b"
 )
+_CHAINAGES = ("chainage|ch|pk|km|dmi|milepost", "distance|dist|position", "station|sta|stn")
+"""The surest first."""
+_LANE = "lane( no| id| number)?"
 _NOT_MEASURED = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "#n/a", "nan", "null", "none", "?")
 _EXAMPLE = "a table with headings such as 'chainage [m], asphalt [mm], base [mm]'"
 
@@ -51,22 +53,44 @@ def read_cores(
 def _measurements(
     table: Table, names: dict[str, str], unit: str | None, station_unit: str | None
 ) -> Iterator[Measurement]:
-    columns, sites = _layer_columns(table, names), Sites(table, station_unit)
+    columns, along, lanes = _layer_columns(table, names), _chainage_column(table), table.find(_LANE)
     scales = {layer: _scale(table, column, unit) for layer, column in columns.items()}
+    along_unit = along.unit or ("km" if along.name == "km" else station_unit or "")
     _refuse_two_directions(table)
     for row in range(len(table.lines)):
-        given = {name: each for name, each in columns.items() if each.cells[row].lower() not in _NOT_MEASURED}
-        if not given:
-            continue
-        site = sites.site(row)
-        if site.chainage is None:
-            raise table.error(_why_no_chainage(table, sites), row)
-        for layer, column in given.items():
+        lane = table.plain(lanes.cells[row]) if lanes and _is_filled(lanes, row) else ""
+        for layer, column in columns.items():
+            if not _is_filled(column, row):
+                continue
             try:
                 thickness = MEASURED.within(table.number(column, row) * scales[layer], column.cells[row])
+                yield Measurement(_chainage(table, along, row, along_unit), lane, layer, thickness)
             except ValueError as error:
                 raise table.error(str(error), row) from None
-            yield Measurement(site.chainage, site.lane, layer, thickness)
+
+
+def _is_filled(column: Column, row: int) -> bool:
+    return column.cells[row].lower() not in _NOT_MEASURED
+
+
+def _chainage_column(table: Table) -> Column:
+    if column := next(filter(None, map(table.find, _CHAINAGES)), None):
+        return column
+    raise table.error(f"has no chainage; expected {_EXAMPLE}")
+
+
+def _chainage(table: Table, column: Column, row: int, unit: str) -> float:
+    """Unlike a drop, a core never takes its place from the row above. Raises `ValueError`."""
+    if not _is_filled(column, row):
+        raise ValueError("has a thickness, but no chainage")
+    if plus := units.plus_chainage(column.cells[row]):
+        return plus.metres(unit)
+    if not unit:
+        raise ValueError(
+            f"{table.label(column)} has no unit; write it in brackets in the heading, "
+            "or set station_unit under [file] in the plan"
+        )
+    return table.number(column, row) * units.factor(unit, "length")
 
 
 def _bare(name: str) -> str:
@@ -117,11 +141,3 @@ def _refuse_two_directions(table: Table) -> None:
             f"{table.label(column)} holds several directions, whose cores must not be mixed; "
             "keep the rows of this survey's"
         )
-
-
-def _why_no_chainage(table: Table, sites: Sites) -> str:
-    if doubt := next((doubt for doubt in sites.doubts if "chainage" in doubt), None):
-        return doubt
-    if any(sites.site(row).chainage is not None for row in range(len(table.lines))):
-        return "has a thickness, but no chainage that can be read"
-    return f"has no chainage; expected {_EXAMPLE}"

@@ -30,6 +30,7 @@ _REMEDY = {
     "chainage": "give the file a column such as 'chainage [m]', or set station_unit under [file] in the plan",
     "lane": "give the file a 'lane' column, or in the field set lane under [sequence] in the plan",
 }
+_UNMEASURED = "no thickness was measured in this lane and on this stretch of road, so the plan's are used"
 
 
 class _Plan(Protocol):
@@ -98,7 +99,7 @@ class Along(Generic[P]):
             return Place(here, section)
         measured = self._coring.at(chainage, lane)
         notes = tuple(self._note(name, thickness) for name, thickness in measured.items())
-        return Place(self._cored(here, measured, chainage), section, notes)
+        return Place(self._cored(here, measured, chainage), section, notes or (_UNMEASURED,))
 
     def section_at(self, chainage: float | None, lane: str = "") -> RoadSection | None:
         """The section that holds a place; None outside them all, or when the place says too little."""

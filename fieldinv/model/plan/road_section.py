@@ -1,6 +1,7 @@
 """A `[[section]]` of a plan: a stretch of road whose layers or rules differ from the rest."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from itertools import combinations
 from math import inf
 from typing import Annotated, Any, Self
@@ -77,13 +78,14 @@ def chainage_text(chainage: float, system: units.System) -> str:
 
 
 def same_lane(one: str, other: str) -> bool:
-    """Whether two lanes may be one: a place that names none may be in any."""
-    return not one or not other or _lane_key(one) == _lane_key(other)
+    """Whether two lanes may be one: "Lane 01" may be "1 north", and a place that names none may be in any."""
+    first, second = _lane_words(one), _lane_words(other)
+    return first <= second or second <= first
 
 
-def _lane_key(lane: str) -> str:
-    """ "Lane 01" and "1" are one lane."""
-    return lane.casefold().strip().removeprefix("lane").strip().lstrip("0")
+@lru_cache(256)
+def _lane_words(lane: str) -> frozenset[str]:
+    return frozenset(word.lstrip("0") for word in lane.casefold().replace("lane", " ").split())
 
 
 def named(sections: Sequence[RoadSection], index: int) -> str:

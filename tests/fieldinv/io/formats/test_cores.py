@@ -28,7 +28,7 @@ def read(path, **options):
             {},
         ),
         ("chainage,asphalt,base\nm,mm,mm\n1250,127,254\n1300,139.7,\n1350,,\n", {}),
-        ("chainage,asphalt,base\n1250 m,127 mm,254 mm\n1300 m,139.7 mm,\n", {}),
+        ("chainage [m],asphalt,base [mm]\n1250,127 mm,254\n1300,139.7 mm,\n", {}),
         ("chainage,asphalt,base\n1250,127,254\n1300,139.7,\n", {"unit": "mm", "station_unit": "m"}),
         ("chainage,asphalt [mm],base [mm]\n1+250,127,254\n1+300,139.7,\n", {}),
     ],

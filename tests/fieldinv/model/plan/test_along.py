@@ -55,9 +55,10 @@ def test_a_section_has_rules_and_layers_of_its_own():
 def test_lanes_have_their_own_sections_and_cores():
     lanes = [OVERLAID | {"lane": 1}, OVERLAID | {"lane": "Lane 2", "asphalt": {"thickness": "90 mm"}}]
     plan = planned(*lanes, cores=[(0, 100, "1"), (0, 130, "2")])
-    assert [asphalt(plan, 200, lane)[0] for lane in ("1", "02", "3")] == [220, 90, 161]
+    assert [asphalt(plan, 200, lane)[0] for lane in ("1", "02", "3", "1 north")] == [220, 90, 161, 220]
     assert [asphalt(plan, 0, lane)[0] for lane in ("1", "2", "3", "")] == [100, 130, 161, 115]
     assert asphalt(plan, 0)[1] > 15
+    assert "no thickness was measured in this lane" in plan.along.at(0, "3").notes[0]
 
 
 @pytest.mark.parametrize(
