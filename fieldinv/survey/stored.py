@@ -95,7 +95,7 @@ def redesign_stored(store: Store, record_id: int, plan: Plan) -> Result:
         raise AnalysisError(f"record {record_id} has no result to design from")
     here = plan.at(site.chainage, site.lane)
     result = designed(replace(result, plan=here.as_toml()), here)
-    return keep(store, record_id, result, store.recalibration(record_id))
+    return keep(store, record_id, result, store.recalibration(record_id), plan.along.table)
 
 
 def check_stored(store: Store, record_id: int, plan: Plan | None) -> Result:
