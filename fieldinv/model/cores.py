@@ -126,5 +126,7 @@ class Line:
 
 
 def _merged(at_one_place: list[Measurement]) -> _Core:
-    values = [each.thickness for each in at_one_place]
-    return _Core(at_one_place[0].chainage, fmean(values), pstdev(values) if len(values) > 1 else 0.0)
+    first, values = at_one_place[0], [each.thickness for each in at_one_place]
+    if len(values) == 1:
+        return _Core(first.chainage, first.thickness, 0.0)
+    return _Core(first.chainage, fmean(values), pstdev(values))

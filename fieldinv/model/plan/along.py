@@ -25,6 +25,7 @@ from fieldinv.model.plan.road_section import (
 )
 from fieldinv.model.plan.sections import FileSection
 from fieldinv.model.plan.thicknesses import Thicknesses
+from fieldinv.model.result import Judgement
 
 _REMEDY = {
     "chainage": "give the file a column such as 'chainage [m]', or set station_unit under [file] in the plan",
@@ -44,6 +45,9 @@ class _Plan(Protocol):
 
     @property
     def source(self) -> str: ...
+
+    @property
+    def limits(self) -> tuple[Judgement, ...]: ...
 
     def from_dict(self, written: Mapping[str, Any], source: str) -> Any: ...
 
@@ -142,6 +146,12 @@ class Along(Generic[P]):
     def check_cores(self) -> None:
         """Raise a `PlanError` if the file of thicknesses cannot be read, or does not suit the layers."""
         _ = self._coring
+
+    @cached_property
+    def common_limits(self) -> tuple[Judgement, ...]:
+        """The rules that hold in every section, which alone may be drawn along the whole road."""
+        plans = self.in_sections.values()
+        return tuple(rule for rule in self._plan.limits if all(rule in plan.limits for plan in plans))
 
     @property
     def layer_names(self) -> list[str]:

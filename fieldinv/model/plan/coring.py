@@ -35,6 +35,9 @@ class Coring:
         self._settings, self._sections, self._layers, self._system = settings, sections, layers, system
         self._by_layer: dict[tuple[int | None, str], list[Measurement]] = defaultdict(list)
         self._lines: dict[tuple[int | None, str, str], dict[int, Line]] = {}
+        self._named_layers = {
+            (section, layer.name.lower()): layer for section, own in layers.items() for layer in own
+        }
         for each in measurements:
             self._sort(each)
 
@@ -74,8 +77,8 @@ class Coring:
             section = index_at(self._sections, measured.chainage, measured.lane)
         except Unplaced as error:
             raise ValueError(f"{self._named(measured)} has {error}") from None
-        name, layers = measured.layer.lower(), self._layers[section]
-        layer = next((layer for layer in layers if layer.name.lower() == name), None)
+        name = measured.layer.lower()
+        layer = self._named_layers.get((section, name))
         if layer is None and not measured.thickness:
             return
         if problem := self._problem(measured, layer, section):

@@ -109,6 +109,8 @@ def index_at(sections: Sequence[RoadSection], chainage: float | None, lane: str)
 
     Raises `Unplaced` when that depends on a chainage or a lane that is not given.
     """
+    if not sections:
+        return None
     found = [index for index, section in enumerate(sections) if same_lane(section.lane, lane)]
     if chainage is not None:
         found = [

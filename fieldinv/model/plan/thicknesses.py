@@ -70,7 +70,9 @@ class Thicknesses(Section):
 
     def with_typed(self, from_file: Sequence[Measurement]) -> list[Measurement]:
         """The file's measurements and the typed ones. A typed core replaces the file's row at its place."""
-        kept = [each for each in from_file if not any(core.replaces(each) for core in self.cores)]
+        kept = list(from_file)
+        for core in self.cores:
+            kept = [each for each in kept if not core.replaces(each)]
         return kept + [
             Measurement(core.chainage, core.lane, *layer) for core in self.cores for layer in core.layers
         ]

@@ -50,6 +50,7 @@ def test_a_section_has_rules_and_layers_of_its_own():
     assert [invert(drop(site=Site(at)), plan).verdict for at in (0, 200)] == ["go", "no-go"]
     assert [layer.name for layer in plan.at(5000).layers] == ["slab", "subgrade"]
     assert (plan.at(5000).layers[1].vs, plan.at(5000).accept) == (200, plan.accept)
+    assert (plan.along.common_limits, planned(OVERLAID).along.common_limits) == ((), plan.limits)
 
 
 def test_lanes_have_their_own_sections_and_cores():

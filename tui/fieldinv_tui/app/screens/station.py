@@ -189,6 +189,8 @@ class StationScreen(RecordsScreen):
         if self._chart[0] != wanted:
             self._chart = (
                 wanted,
-                road.chart(list(stations.values()), headline(plan), plan.limits, self.look.system),
+                road.chart(
+                    list(stations.values()), headline(plan), plan.along.common_limits, self.look.system
+                ),
             )
         return self._chart[1]

@@ -249,7 +249,7 @@ class SurveyScreen(Page):
         self.redraw()
 
     def _chart(self, quantity: str, marked: int | None) -> Panel | None:
-        rules, system = self.workspace.plan.limits, self.look.system
+        rules, system = self.workspace.plan.along.common_limits, self.look.system
         wanted = self.stations, marked, rules, system
         if quantity not in self._charts or self._charts[quantity][0] != wanted:
             self._charts[quantity] = wanted, road.chart(self.stations, quantity, rules, system, marked)
