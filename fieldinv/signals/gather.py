@@ -5,17 +5,20 @@ from functools import cached_property
 from math import ceil
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import PlanError
 from fieldinv.model.plan.sections import Window
-from fieldinv.signals.shots import Shot
+from fieldinv.signals.ambient import TAIL, before_the_blow, find_arrivals, noise_spectrum
+from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
 from fieldinv.signals.spectra import (
     fourier,
     phase_velocity_spectrum,
     ridge,
     run_around,
     running_mean,
+    runs,
     unit_amplitude,
 )
 from fieldinv.signals.windows import ramp
@@ -28,14 +31,20 @@ WEAKEST_LOAD = 0.1
 """Of the peak of the load's spectrum. Less lies near a notch, which moves from blow to blow."""
 _STACKED_SIGNAL_TO_NOISE = 30.0
 """The ratio of powers that the whole line must reach at a frequency for it to be used. A judgement."""
+_ABOVE_THE_HISS = 10.0
+"""Noise with this many times the power that most frequencies have comes through the ground."""
+_ABOVE_TRAFFIC = 4.0
+"""The ratio of powers needed over such noise: it may double by itself, and the blow must then match it."""
 _FEWEST_LINES, _MOST_LINES = 6, 600
 """Spectral lines: the fewest that make a band (a judgement), and the most searched (for speed)."""
+_NOTCH = 4
+"""Spectral lines. Where two waves cancel, the signal dips for about so many, and the band goes on."""
 _DYNAMIC_RANGE = 1e-5
 """Of the strongest power. Below it, the window's leakage may pass for signal. A judgement."""
 _MOST_WAVELENGTHS = 20
 """Along the line. Over more, a small error in an offset or a velocity spoils the phase. A judgement."""
-_FEWEST_BLOCKS = 60
-"""The samples that a thinned trace needs for its quiet part to show the noise. A judgement."""
+_STEADY_LINES, _SHARP_LINES = 9, 3
+"""The spectral lines over which noise is averaged: for one trace, and where all traces are taken together."""
 _TINY = 1e-300
 
 
@@ -70,14 +79,7 @@ class Gather:
     @cached_property
     def arrivals(self) -> slice:
         """The samples that hold the waves."""
-        motions = self.shot.motions - np.median(self.shot.motions, axis=1, keepdims=True)
-        first, last = _energetic(motions) or (0, motions.shape[1])
-        # Long waves are slow, and too weak in an acceleration to count until the short ones are gone.
-        for width in (4, 16, 64):
-            if (count := motions.shape[1] // width) >= _FEWEST_BLOCKS:
-                coarse = running_mean(running_mean(motions, width), width)[:, : count * width : width]
-                last = max(last, (_energetic(coarse) or (0, 0))[1] * width)
-        return slice(first, min(max(last, first + 8), motions.shape[1]))
+        return find_arrivals(self.shot)
 
     @cached_property
     def span(self) -> slice:
@@ -129,16 +131,31 @@ class Gather:
     @cached_property
     def clear_frequencies(self) -> Floats:
         """The stretch of frequencies, around the strongest, in which the signal stands above the noise."""
+        frequencies, _, power = self._signal_to_noise
+        strongest = int((power * (self._is_clear if self._is_clear.any() else self._is_usable)).argmax())
+        run = run_around(self._is_clear, strongest, _NOTCH)
+        return frequencies[run if run.stop - run.start >= _FEWEST_LINES else self._is_usable]
+
+    @property
+    def _is_usable(self) -> NDArray[np.bool_]:
+        """The window holds a cycle and a half, and the anti-alias filter has not cut in."""
+        frequencies = self._signal_to_noise[0]
+        return (frequencies >= 1.5 / self.duration) & (frequencies <= 0.4 * self.shot.sample_rate)
+
+    @cached_property
+    def _is_clear(self) -> NDArray[np.bool_]:
         frequencies, ratio, power = self._signal_to_noise
-        usable = (frequencies >= 1.5 / self.duration) & (frequencies <= 0.4 * self.shot.sample_rate)
         # Stacking along the line makes up for noise on each trace.
         least = 1 + min(_STACKED_SIGNAL_TO_NOISE / len(self.distances), 9)
-        clear = usable & (ratio >= least) & (power >= _DYNAMIC_RANGE * power.max())
+        # But not for noise that stands out of the hiss: that travels as waves, and stacks as they do.
+        noise = self.noise_power(frequencies, _SHARP_LINES)
+        travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
+        least = np.where(travels, max(least, _ABOVE_TRAFFIC), least)
+        clear = self._is_usable & (ratio >= least) & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))
             clear &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
-        run = run_around(clear, int((power * usable).argmax()), gap=4)
-        return frequencies[run if run.stop - run.start >= _FEWEST_LINES else usable]
+        return clear
 
     @cached_property
     def band(self) -> tuple[float, float]:
@@ -151,18 +168,37 @@ class Gather:
                     f"window.band: expected it to start well below {nyquist:g} Hz, half the sample rate"
                 )
             return max(low, min(0.5 / self.duration, high / 2)), min(high, nyquist)
-        inside = self.clear_frequencies
-        if not self.is_line:
-            return float(inside[0]), float(inside[-1])
-        inside = inside[:: ceil(len(inside) / _MOST_LINES)]
-        shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
-        wavelengths = self.wavelengths(inside)
-        # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
-        sampled = (wavelengths >= shortest) & (wavelengths <= 3 * self.length)
-        steady = np.convolve(sampled, np.ones(_FEWEST_LINES))[_FEWEST_LINES - 1 :] == _FEWEST_LINES
-        if steady.any():
-            inside = inside[run_around(sampled, int(steady.argmax()))]
+        inside = self.outgoing_frequencies if self.is_line else ()
+        inside = inside if len(inside) else self.clear_frequencies
         return float(inside[0]), float(inside[-1])
+
+    @cached_property
+    def outgoing_frequencies(self) -> Floats:
+        """The stretch in which one wave runs away from the source, above the noise, and the line samples it.
+
+        Empty when there is none.
+        """
+        frequencies = self._signal_to_noise[0]
+        clear = np.flatnonzero(self._is_clear)
+        if len(clear) < _FEWEST_LINES:
+            return np.empty(0)
+        chosen = np.arange(clear[0], clear[-1] + 1)
+        chosen = chosen[:: ceil(len(chosen) / _MOST_LINES)]
+        frequencies = frequencies[chosen]
+        wavelengths, coherence = self._strongest_waves(frequencies)
+        shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
+        sampled = (wavelengths >= shortest) & (wavelengths <= 3 * self.length)
+        stretches = [
+            run
+            for clear_run in runs(self._is_clear[chosen], _NOTCH)
+            for run in runs(sampled & _marked(clear_run, len(chosen)))
+            if run.stop - run.start >= _FEWEST_LINES
+        ]
+        chance = np.log(len(self.distances)) / len(self.distances)
+        worth = [((coherence[run] ** 2 - chance) / frequencies[run]).sum() for run in stretches]
+        # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
+        good = (run for run, each in zip(stretches, worth, strict=True) if each >= max(worth) / 2 > 0)
+        return frequencies[next(good, slice(0))]
 
     @property
     def is_even(self) -> bool:
@@ -180,13 +216,18 @@ class Gather:
 
     def wavelengths(self, frequencies: Floats) -> Floats:
         """Of the strongest outgoing wave at each frequency, m."""
+        return self._strongest_waves(frequencies)[0]
+
+    def _strongest_waves(self, frequencies: Floats) -> tuple[Floats, Floats]:
+        """Their wavelengths, and how well the traces line up on each, from 0 to 1."""
         spacing = self.spacing if self.is_even else np.diff(np.unique(self.distances.round(6))).min()
         most = 2 * np.pi / spacing - np.pi / self.length
         wavenumbers = np.linspace(0.5 / self.length, most, int(np.clip(2 * most * self.length, 64, 2000)))
         phases = unit_amplitude(self.spectra(2 * np.pi * frequencies))
-        found = ridge(abs(np.exp(1j * np.outer(wavenumbers, self.distances)) @ phases.T), wavenumbers)
-        padded = np.pad(found, 2, mode="edge")
-        return 2 * np.pi / np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
+        stacked = abs(np.exp(1j * np.outer(wavenumbers, self.distances)) @ phases.T) / len(self.distances)
+        padded = np.pad(ridge(stacked, wavenumbers), 2, mode="edge")
+        steady = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
+        return 2 * np.pi / steady, stacked.max(axis=0)
 
     @cached_property
     def ridge_velocities(self) -> Floats:
@@ -210,17 +251,22 @@ class Gather:
         vars(fewer).update({name: getattr(self, name) for name in ("arrivals", "band", "velocity_range")})
         return fewer
 
-    def noise_power(self, frequencies: Floats) -> Floats:
+    def noise_power(self, frequencies: Floats, lines: int = _STEADY_LINES) -> Floats:
         """The noise's variance a sample, as each frequency (rows) of each trace (columns) sees it."""
-        count = min(len(self.times), max(self.span.start, self.shot.motions.shape[1] - self.span.stop))
-        white = np.tile(self.shot.noise**2, (len(frequencies), 1))
-        if count < max(len(self.times) // 3, 32):
-            return white
-        quiet = self.levelled[:, :count] if self.span.start >= count else self.levelled[:, -count:]
-        taper = np.hanning(count)
-        power = running_mean(abs(np.fft.rfft(quiet * taper)) ** 2 / (taper @ taper), 9)
-        known = np.fft.rfftfreq(count, 1 / self.shot.sample_rate)
-        return np.array([np.interp(frequencies, known, row) for row in power]).T
+        if not self._quiet:
+            return np.tile(self.shot.noise**2, (len(frequencies), 1))
+        powers = [noise_spectrum(each, frequencies, self.shot.sample_rate, lines) for each in self._quiet]
+        return np.mean(powers, axis=0)
+
+    @cached_property
+    def _quiet(self) -> list[Floats]:
+        """Stretches of noise alone: before the blow, and else after the waves. None longer than the window."""
+        window, count = len(self.times), self.shot.motions.shape[1]
+        lead = max(self.span.start, min(before_the_blow(self.shot), self.arrivals.start))
+        tail = min(self.span.stop, max(self.arrivals.stop, int((1 - TAIL) * count)))
+        before, after = self.levelled[:, :lead], self.levelled[:, tail:]
+        least = max(min(window // 3, count // 4), FEWEST_SAMPLES)
+        return [each for each in (before[:, -window:], after[:, -window:]) if each.shape[1] >= least]
 
     @cached_property
     def _signal_to_noise(self) -> tuple[Floats, Floats, Floats]:
@@ -228,7 +274,7 @@ class Gather:
         count = 2 * len(self.times)
         frequencies = np.fft.rfftfreq(count, 1 / self.shot.sample_rate)
         power = running_mean(abs(np.fft.rfft(self.motions, count)) ** 2, 5).T
-        ratio = power / (self.noise_power(frequencies) * (self.taper @ self.taper) + _TINY)
+        ratio = power / (self.noise_power(frequencies, _SHARP_LINES) * (self.taper @ self.taper) + _TINY)
         return frequencies, np.median(ratio, axis=1), np.median(power / (power.sum(axis=0) + _TINY), axis=1)
 
     def _outside(self) -> Floats:
@@ -237,12 +283,5 @@ class Gather:
         return outside
 
 
-def _energetic(motions: Floats) -> tuple[int, int] | None:
-    """The samples between which nearly all the energy above the noise lies, all traces counting alike."""
-    energy = (motions**2 / ((motions**2).sum(axis=1, keepdims=True) + _TINY)).mean(axis=0)
-    energy = running_mean(energy, max(len(energy) // 100, 3))
-    excess = np.maximum(energy - 3 * np.quantile(energy, 0.15), 0)
-    if excess.sum() <= 0.2 * energy.sum():
-        return None
-    first, last = np.searchsorted(np.cumsum(excess) / excess.sum(), [0.002, 0.99])
-    return int(first), int(last) + 1
+def _marked(run: slice, count: int) -> NDArray[np.bool_]:
+    return (np.arange(count) >= run.start) & (np.arange(count) < run.stop)

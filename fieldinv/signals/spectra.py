@@ -79,9 +79,13 @@ def running_mean(values: Floats, count: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, axis=-1).mean(axis=-1)
 
 
+def runs(good: NDArray[np.bool_], gap: int = 0) -> list[slice]:
+    """Each stretch of true values, bridging gaps of up to this many."""
+    places = np.flatnonzero(good)
+    found = np.split(places, np.flatnonzero(np.diff(places) > gap + 1) + 1)
+    return [slice(int(run[0]), int(run[-1]) + 1) for run in found if len(run)]
+
+
 def run_around(good: NDArray[np.bool_], index: int, gap: int = 0) -> slice:
-    """The stretch of true values that holds an index, bridging gaps of up to this many."""
-    places = np.union1d(np.flatnonzero(good), [index])
-    runs = np.split(places, np.flatnonzero(np.diff(places) > gap + 1) + 1)
-    run = next(run for run in runs if run[-1] >= index)
-    return slice(int(run[0]), int(run[-1]) + 1)
+    """The one of those that holds an index, which counts as true."""
+    return next(run for run in runs(good | (np.arange(len(good)) == index), gap) if run.stop > index)

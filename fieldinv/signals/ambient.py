@@ -1,0 +1,111 @@
+"""Telling a blow's waves from the noise of traffic, wind and machines, which goes on before and after it.
+
+Such noise is far from white: it is strongest at 5 to 20 Hz, where a hammer is weakest, and it crosses the
+spread as waves do. So it is measured at each frequency, on a stretch of the record that the blow leaves alone.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv._base.arrays import Floats
+from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
+from fieldinv.signals.spectra import running_mean, runs
+
+_LEAST_LEAD = 0.15
+"""Of the record. A shorter stretch before the blow cannot show noise as slow as the slowest waves."""
+TAIL = 0.25
+"""Of the record: the least that stands for the noise when too little comes before the blow."""
+_SLOWEST_TAIL = 4.0
+"""Up to the last half is taken for noise, beyond this many times the arrival of the strongest waves."""
+_PAUSE = 0.5
+"""A blow's waves follow each other closely. What comes after a pause of this share of their length is noise."""
+_MOST_ENERGY = 0.8
+"""Only a pause after this share of the energy counts, so that a first weak arrival is not taken for all."""
+_SURGE = 2.0
+"""Traffic comes and goes, so at any time it may have twice the power that the quiet stretch shows."""
+_FEWEST_BLOCKS = 60
+"""The samples that a thinned trace needs for its quiet part to show the noise."""
+_THINNINGS = (4, 16, 64)
+"""Each looks at waves two octaves longer than the last."""
+_TINY = 1e-300
+
+
+def noise_spectrum(quiet: Floats, frequencies: Floats, sample_rate: float, lines: int) -> Floats:
+    """The variance a sample of white noise that would be as strong, at each frequency.
+
+    Parameters
+    ----------
+    quiet : (traces, samples)
+        Noise alone.
+    lines
+        How many neighbouring spectral lines are averaged: more are steadier, but blur a narrow hum.
+
+    Returns
+    -------
+    (frequencies, traces)
+    """
+    taper = np.hanning(quiet.shape[1])
+    levelled = quiet - quiet.mean(axis=1, keepdims=True)
+    power = running_mean(abs(np.fft.rfft(levelled * taper)) ** 2 / (taper @ taper), lines)
+    known = np.fft.rfftfreq(len(taper), 1 / sample_rate)
+    return np.array([np.interp(frequencies, known, row) for row in power]).T
+
+
+def before_the_blow(shot: Shot) -> int:
+    """How many samples come before it, by the load cell or else by the trigger."""
+    if shot.load is not None:
+        return max(2 * shot.pulse.start - shot.pulse.stop, 0)
+    return int(np.clip(-0.95 * shot.start * shot.sample_rate, 0, shot.motions.shape[1]))
+
+
+def find_arrivals(shot: Shot) -> slice:
+    """The samples that hold the blow's waves."""
+    count, lead = shot.motions.shape[1], before_the_blow(shot)
+    motions = shot.motions - np.median(shot.motions, axis=1, keepdims=True)
+    strongest = np.quantile(abs(motions).argmax(axis=1), 0.75)
+    quiet = np.arange(count) >= np.clip(_SLOWEST_TAIL * strongest, count / 2, (1 - TAIL) * count)
+    # A trigger may fire late, so what precedes it is noise only if the strongest motion does not.
+    if _LEAST_LEAD * count <= lead < strongest:
+        quiet = np.arange(count) < lead
+    if quiet.sum() >= FEWEST_SAMPLES:
+        motions = _without_noisy_frequencies(motions, motions[:, quiet])
+    first, last = _energetic(motions, quiet) or (0, count)
+    # Long waves are slow, and too weak in an acceleration to count until the short ones are gone.
+    for width in _THINNINGS:
+        if (blocks := count // width) >= _FEWEST_BLOCKS:
+            kept = slice(0, blocks * width, width)
+            coarse = running_mean(running_mean(motions, width), width)[:, kept]
+            last = max(last, (_energetic(coarse, quiet[kept]) or (0, 0))[1] * width)
+    return slice(first, min(max(last, first + 8), count))
+
+
+def _without_noisy_frequencies(motions: Floats, quiet: Floats) -> Floats:
+    """A Wiener filter for each trace: each frequency is kept by the share of its power that is not noise."""
+    count = motions.shape[1]
+    spectra, frequencies = np.fft.rfft(motions, 2 * count), np.fft.rfftfreq(2 * count)
+    lines = 2 * count // quiet.shape[1]
+    power = running_mean(abs(spectra) ** 2 / count, 3 * lines)
+    noise = noise_spectrum(quiet, frequencies, 1.0, 3).T
+    share = np.median(noise / (power + _TINY), axis=0)
+    return np.fft.irfft(spectra * running_mean(np.maximum(1 - _SURGE * share, 0), 2 * lines))[:, :count]
+
+
+def _energetic(motions: Floats, quiet: NDArray[np.bool_]) -> tuple[int, int] | None:
+    """The samples between which nearly all the energy above the noise lies, all traces counting alike."""
+    energy = (motions**2 / ((motions**2).sum(axis=1, keepdims=True) + _TINY)).mean(axis=0)
+    energy = running_mean(energy, max(len(energy) // 100, 3))
+    floor = max(3 * np.quantile(energy, 0.15), _SURGE * np.quantile(energy[quiet], 0.95))
+    excess = np.maximum(energy - floor, 0)
+    if quiet[0]:
+        excess[quiet] = 0
+    bursts = runs(excess > 0)
+    for burst, following in pairwise(bursts):
+        pause, length = following.start - burst.stop, burst.stop - bursts[0].start
+        if pause > _PAUSE * length and excess[: burst.stop].sum() > _MOST_ENERGY * excess.sum():
+            excess[burst.stop :] = 0
+    if excess.sum() <= 0.2 * energy.sum():
+        return None
+    first, last = np.searchsorted(np.cumsum(excess) / excess.sum(), [0.002, 0.99])
+    return int(first), int(last) + 1
