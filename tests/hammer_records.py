@@ -3,6 +3,7 @@
 They are summed over real frequencies with no exponential window, unlike the inversions' predictions.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -120,3 +121,22 @@ def spa(table, rng, rate=1e5, count=400, pulse=2.5e-4, noise=0.01, highest=16e3)
         *(Channel(f"a{n}", "acceleration", offset=x, calibrated=False) for n, x in enumerate(SPA_OFFSETS, 1)),
     )
     return Record(Traces(np.vstack([load, roughened(clean, rng, noise)]), rate, channels), "spa")
+
+
+def beside_traffic(record, rng, level):
+    """With rumble of 5 to 18 Hz from four directions, at this share of the farthest trace's peak, as RMS."""
+    traces = record.data
+    count, offsets = traces.samples.shape[1], np.array([channel.offset for channel in traces.channels])
+    frequencies = np.fft.rfftfreq(4 * count, 1 / traces.sample_rate)
+    shape = np.exp(-0.5 * (np.log((frequencies + 1e-9) / rng.uniform(8, 12)) / 0.3) ** 2)
+    spectra = sum(
+        shape
+        * ([1, 1j] @ rng.normal(size=(2, len(shape))))
+        * np.exp(-2j * np.pi * np.outer(delays, frequencies))
+        for delays in np.outer(np.cos(rng.uniform(0, np.pi, 4)) / 250, offsets)
+    )
+    noise = np.fft.irfft(spectra)[:, :count]
+    noise = noise / noise.std() + 0.1 * rng.normal(size=noise.shape)
+    scales = np.array([[channel.scale] for channel in traces.channels])
+    peak = abs(traces.samples * scales)[abs(offsets).argmax()].max()
+    return replace(record, data=replace(traces, samples=traces.samples + level * peak * noise / scales))

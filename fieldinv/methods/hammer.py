@@ -5,11 +5,13 @@ from math import ceil
 
 import numpy as np
 
+from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.wavefield import HAMMER_RADIUS
 from fieldinv.inference.problem import Posterior, Problem
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import STIFFNESS_KEYS
 from fieldinv.model.record import Record
 from fieldinv.model.structure import Structure
 
@@ -34,6 +36,17 @@ class HammerObservation(Observation):
         """The two counts are for each unknown with a flat prior, and are shared among the bands."""
         loose = max(int((~self.structure.priors.is_gaussian).sum()), 1)
         return FirstLook(bands, screened * loose // len(bands), ceil(starts * loose / len(bands)))
+
+    def with_layers_scaled(
+        self, posterior: Posterior, deviations: Floats, rng: np.random.Generator
+    ) -> Posterior:
+        """Move each layer's velocity by its own relative deviation, (layers,), and all of them the same way."""
+        shared = rng.standard_normal((len(posterior.draws), 1))
+        powers = [
+            deviations[layer] * _POWERS_OF_THE_OFFSETS[key] if key in STIFFNESS_KEYS else 0.0
+            for layer, key in self.structure.cells
+        ]
+        return replace(posterior, draws=posterior.draws * np.exp(shared * powers))
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         """Offsets that are all 1 % long fit as well with every thickness and velocity 1 % more.

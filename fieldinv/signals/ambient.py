@@ -62,6 +62,19 @@ def before_the_blow(shot: Shot) -> int:
 
 def find_arrivals(shot: Shot) -> slice:
     """The samples that hold the blow's waves."""
+    count, (motions, quiet) = shot.motions.shape[1], above_the_noise(shot)
+    first, last = _energetic(motions, quiet) or (0, count)
+    # Long waves are slow, and too weak in an acceleration to count until the short ones are gone.
+    for width in _THINNINGS:
+        if (blocks := count // width) >= _FEWEST_BLOCKS:
+            kept = slice(0, blocks * width, width)
+            coarse = running_mean(running_mean(motions, width), width)[:, kept]
+            last = max(last, (_energetic(coarse, quiet[kept]) or (0, 0))[1] * width)
+    return slice(first, min(max(last, first + 8), count))
+
+
+def above_the_noise(shot: Shot) -> tuple[Floats, NDArray[np.bool_]]:
+    """The traces without the frequencies that noise rules, and which of their samples hold noise alone."""
     count, lead = shot.motions.shape[1], before_the_blow(shot)
     motions = shot.motions - np.median(shot.motions, axis=1, keepdims=True)
     strongest = np.quantile(abs(motions).argmax(axis=1), 0.75)
@@ -71,14 +84,7 @@ def find_arrivals(shot: Shot) -> slice:
         quiet = np.arange(count) < lead
     if quiet.sum() >= FEWEST_SAMPLES:
         motions = _without_noisy_frequencies(motions, motions[:, quiet])
-    first, last = _energetic(motions, quiet) or (0, count)
-    # Long waves are slow, and too weak in an acceleration to count until the short ones are gone.
-    for width in _THINNINGS:
-        if (blocks := count // width) >= _FEWEST_BLOCKS:
-            kept = slice(0, blocks * width, width)
-            coarse = running_mean(running_mean(motions, width), width)[:, kept]
-            last = max(last, (_energetic(coarse, quiet[kept]) or (0, 0))[1] * width)
-    return slice(first, min(max(last, first + 8), count))
+    return motions, quiet
 
 
 def _without_noisy_frequencies(motions: Floats, quiet: Floats) -> Floats:

@@ -11,6 +11,7 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import PlanError
 from fieldinv.model.plan.sections import Window
 from fieldinv.signals.ambient import TAIL, before_the_blow, find_arrivals, noise_spectrum
+from fieldinv.signals.ridge import FEWEST_LINES, NOTCH, Ridge
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
 from fieldinv.signals.spectra import (
     fourier,
@@ -18,7 +19,6 @@ from fieldinv.signals.spectra import (
     ridge,
     run_around,
     running_mean,
-    runs,
     unit_amplitude,
 )
 from fieldinv.signals.windows import ramp
@@ -26,23 +26,23 @@ from fieldinv.signals.windows import ramp
 FEWEST_TRACES = 3
 """Two traces line up at some velocity whatever they hold."""
 RIDGE_POINTS = 40
-"""The frequencies at which the strongest wave is followed across the band. A judgement."""
+"""The frequencies at which the strongest wave is reported: enough to draw it smoothly."""
 WEAKEST_LOAD = 0.1
 """Of the peak of the load's spectrum. Less lies near a notch, which moves from blow to blow."""
 _STACKED_SIGNAL_TO_NOISE = 30.0
-"""The ratio of powers that the whole line must reach at a frequency for it to be used. A judgement."""
+"""The ratio of powers that the whole line must reach at a frequency: its phase is then good to 0.1 rad."""
 _ABOVE_THE_HISS = 10.0
 """Noise with this many times the power that most frequencies have comes through the ground."""
 _ABOVE_TRAFFIC = 4.0
 """The ratio of powers needed over such noise: it may double by itself, and the blow must then match it."""
-_FEWEST_LINES, _MOST_LINES = 6, 600
-"""Spectral lines: the fewest that make a band (a judgement), and the most searched (for speed)."""
-_NOTCH = 4
-"""Spectral lines. Where two waves cancel, the signal dips for about so many, and the band goes on."""
+_MOST_LINES = 600
+"""Spectral lines searched for the band; more only take longer."""
 _DYNAMIC_RANGE = 1e-5
-"""Of the strongest power. Below it, the window's leakage may pass for signal. A judgement."""
+"""Of the strongest power. Below it, the taper's leakage may pass for signal."""
 _MOST_WAVELENGTHS = 20
-"""Along the line. Over more, a small error in an offset or a velocity spoils the phase. A judgement."""
+"""Along the line. Over more, an error of 1 % in the offsets or a velocity turns the phase by over a radian."""
+_LONGEST_WAVE = 3.0
+"""In lengths of the line. A longer wave turns by too little along it to be told from one from the side."""
 _STEADY_LINES, _SHARP_LINES = 9, 3
 """The spectral lines over which noise is averaged: for one trace, and where all traces are taken together."""
 _TINY = 1e-300
@@ -133,8 +133,8 @@ class Gather:
         """The stretch of frequencies, around the strongest, in which the signal stands above the noise."""
         frequencies, _, power = self._signal_to_noise
         strongest = int((power * (self._is_clear if self._is_clear.any() else self._is_usable)).argmax())
-        run = run_around(self._is_clear, strongest, _NOTCH)
-        return frequencies[run if run.stop - run.start >= _FEWEST_LINES else self._is_usable]
+        run = run_around(self._is_clear, strongest, NOTCH)
+        return frequencies[run if run.stop - run.start >= FEWEST_LINES else self._is_usable]
 
     @property
     def _is_usable(self) -> NDArray[np.bool_]:
@@ -178,27 +178,16 @@ class Gather:
 
         Empty when there is none.
         """
-        frequencies = self._signal_to_noise[0]
         clear = np.flatnonzero(self._is_clear)
-        if len(clear) < _FEWEST_LINES:
+        if len(clear) < FEWEST_LINES:
             return np.empty(0)
-        chosen = np.arange(clear[0], clear[-1] + 1)
-        chosen = chosen[:: ceil(len(chosen) / _MOST_LINES)]
-        frequencies = frequencies[chosen]
-        wavelengths, coherence = self._strongest_waves(frequencies)
+        chosen = np.arange(clear[0], clear[-1] + 1, ceil(np.ptp(clear) / _MOST_LINES))
+        found = self._ridge(self._signal_to_noise[0][chosen])
         shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
-        sampled = (wavelengths >= shortest) & (wavelengths <= 3 * self.length)
-        stretches = [
-            run
-            for clear_run in runs(self._is_clear[chosen], _NOTCH)
-            for run in runs(sampled & _marked(clear_run, len(chosen)))
-            if run.stop - run.start >= _FEWEST_LINES
+        longest = _LONGEST_WAVE * self.length
+        return found.frequencies[
+            found.followed(self._is_clear[chosen], shortest, longest, len(self.distances))
         ]
-        chance = np.log(len(self.distances)) / len(self.distances)
-        worth = [((coherence[run] ** 2 - chance) / frequencies[run]).sum() for run in stretches]
-        # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
-        good = (run for run, each in zip(stretches, worth, strict=True) if each >= max(worth) / 2 > 0)
-        return frequencies[next(good, slice(0))]
 
     @property
     def is_even(self) -> bool:
@@ -214,12 +203,7 @@ class Gather:
     def frequencies(self, count: int) -> Floats:
         return np.linspace(*self.band, count)
 
-    def wavelengths(self, frequencies: Floats) -> Floats:
-        """Of the strongest outgoing wave at each frequency, m."""
-        return self._strongest_waves(frequencies)[0]
-
-    def _strongest_waves(self, frequencies: Floats) -> tuple[Floats, Floats]:
-        """Their wavelengths, and how well the traces line up on each, from 0 to 1."""
+    def _ridge(self, frequencies: Floats) -> Ridge:
         spacing = self.spacing if self.is_even else np.diff(np.unique(self.distances.round(6))).min()
         most = 2 * np.pi / spacing - np.pi / self.length
         wavenumbers = np.linspace(0.5 / self.length, most, int(np.clip(2 * most * self.length, 64, 2000)))
@@ -227,12 +211,12 @@ class Gather:
         stacked = abs(np.exp(1j * np.outer(wavenumbers, self.distances)) @ phases.T) / len(self.distances)
         padded = np.pad(ridge(stacked, wavenumbers), 2, mode="edge")
         steady = np.median(np.lib.stride_tricks.sliding_window_view(padded, 5), axis=1)
-        return 2 * np.pi / steady, stacked.max(axis=0)
+        return Ridge(frequencies, 2 * np.pi / steady, stacked.max(axis=0))
 
     @cached_property
     def ridge_velocities(self) -> Floats:
         """The strongest wave's phase velocity at `RIDGE_POINTS` frequencies across the band."""
-        return self.wavelengths(self.frequencies(RIDGE_POINTS)) * self.frequencies(RIDGE_POINTS)
+        return self._ridge(self.frequencies(RIDGE_POINTS)).wavelengths * self.frequencies(RIDGE_POINTS)
 
     @cached_property
     def velocity_range(self) -> tuple[float, float]:
@@ -281,7 +265,3 @@ class Gather:
         outside = np.ones(self.shot.motions.shape[1])
         outside[self.span] = 0
         return outside
-
-
-def _marked(run: slice, count: int) -> NDArray[np.bool_]:
-    return (np.arange(count) >= run.start) & (np.arange(count) < run.stop)

@@ -15,7 +15,7 @@ from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result, Verdict
-from fieldinv.signals.shot_files import stack_files
+from fieldinv.signals.shot_files import Stack, stacks_of
 from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.store import Store
 from fieldinv.survey.store.stations import MOST_EARLIER
@@ -93,10 +93,8 @@ class Batch:
                 gathers += records
             else:
                 yield records
-        for _, stacked in groupby(
-            stack_files(gathers, self.plan) if gathers else (), lambda record: record.source
-        ):
-            yield list(stacked)
+        for _, stacks in groupby(stacks_of(gathers, self.plan), lambda stack: stack.record.source):
+            yield [record for stack in stacks for record in _with_its_shots(stack)]
 
     def _file(
         self, records: list[Record], opened: Callable[[Path], Store], progress: Progress
@@ -129,6 +127,16 @@ class Batch:
                 continue
             earlier.append(replace(result, draws={}, panels=()))
             yield Done(record, result, store.entry(ids[index]).station_verdict if store else None)
+
+
+def _with_its_shots(stack: Stack) -> list[Record]:
+    """The shots are stored beside their stack, but not analysed, just as a rig's blows are."""
+    records = [stack.record]
+    for number, shot in enumerate(stack.shots, 1):
+        # A station is known by its source, so the shot's own file goes in its note.
+        site = replace(shot.site, note="\n".join(filter(None, [shot.source, shot.site.note])))
+        records.append(replace(shot, role="blow", drop=number, source=stack.record.source, site=site))
+    return records
 
 
 def _report_part(progress: Progress, index: int, count: int, stage: str, fraction: float) -> None:

@@ -42,6 +42,10 @@ _FEWEST_TRACES = 8
 """Fewer cannot show their own errors."""
 _TELLING_SHARE = 0.1
 """A layer that takes this share of the travel time cuts the average off when its range cuts it off."""
+_WAVELENGTH_BY_DEPTH = 2.5
+"""A surface wave travels at about the speed of the ground at 0.4 of its length down."""
+_OF_THE_MISFIT = 0.5
+"""A misfit may be all a shifted ridge, or none of it, so the whole shift is two standard deviations."""
 _ROUND_DEPTHS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
@@ -87,15 +91,38 @@ class Spectrum(HammerObservation):
             calibrated(problem, problem.priors.unit(best()), clusterings, phases.systematic)
         )
 
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        """Ground that level layers do not fit is not quite the ground that they describe.
+
+        On a line of length L, a ridge that is off by dk in wavenumber leaves a misfit of dk L / sqrt(12). So
+        the misfit says how far off the velocities may be, at the wavelength that sees each layer.
+        """
+        gather = self._gather
+        self._spectra = self._shown_spectra(posterior.best)
+        thicknesses = self.structure.table(posterior.best)[:, Property.THICKNESS]
+        tops = np.concatenate([[0], np.cumsum(thicknesses[:-1])])
+        middles = np.where(np.isfinite(thicknesses), tops + thicknesses / 2, 2 * tops)
+        held = gather.ridge_velocities / gather.frequencies(RIDGE_POINTS)
+        wavelengths = np.clip(_WAVELENGTH_BY_DEPTH * middles, held.min(), min(held.max(), gather.length))
+        reach = np.sqrt(12) * _misfit(*self._spectra) * wavelengths / (2 * np.pi * gather.length)
+        return super().with_unseen_errors(
+            self.with_layers_scaled(posterior, _OF_THE_MISFIT * reach, rng), rng
+        )
+
+    def _shown_spectra(self, values: Floats) -> tuple[Floats, Floats]:
+        """The measured and the predicted, as they are drawn."""
+        frequencies, velocities = panels.spectrum_axes(self._gather)
+        shown = self._line_of(self._gather, frequencies)
+        measured, predicted = (
+            phase_velocity_spectrum(phases.T, frequencies, self._gather.distances, velocities)
+            for phases in (shown.measured, shown.predicted(values))
+        )
+        return measured, predicted
+
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         gather, plan = self._gather, self.plan
-        frequencies, velocities = panels.spectrum_axes(gather)
-        shown = self._line_of(gather, frequencies)
-        measured, predicted = (
-            phase_velocity_spectrum(phases.T, frequencies, gather.distances, velocities)
-            for phases in (shown.measured, shown.predicted(posterior.best))
-        )
-        misfit = float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
+        measured, predicted = self._spectra
+        misfit = _misfit(measured, predicted)
         doubts = poor_fit(misfit, plan, _poor_fit(measured, predicted))
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TRACES:
             doubts += (f"the traces are too few to show their own errors; record {_FEWEST_TRACES} or more",)
@@ -147,6 +174,10 @@ def _travel_times(tables: Floats, depth: float) -> Floats:
     """Of a shear wave through each layer, on its way down to a depth."""
     bottoms = np.minimum(np.cumsum(tables[..., Property.THICKNESS], axis=-1), depth)
     return np.diff(bottoms, axis=-1, prepend=0) / shear_velocity(tables)
+
+
+def _misfit(measured: Floats, predicted: Floats) -> float:
+    return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
 
 
 def _poor_fit(measured: Floats, predicted: Floats) -> float:

@@ -148,3 +148,12 @@ def test_a_sample_that_is_not_a_number_fails_the_record(test):
     samples = record.data.samples.copy()
     samples[2, 300] = np.nan
     assert ("finite", (3,)) in failed(replace(record, data=replace(record.data, samples=samples)))
+
+
+def test_shots_left_apart_say_why_and_the_plan_can_force_them_together():
+    records = [shot("a"), shot("other", frequency=2500)]
+    assert stack_files(records)[1].doubts[0].startswith("not stacked with a: their waves correlate by only")
+    forced = Plan(test="walkaway", seismic={"stack": True})
+    assert [record.source for record in stack_files(records, forced)] == ["a + other"]
+    slower = replace(records[0], data=replace(records[0].data, sample_rate=RATE / 2))
+    assert "differ in sampling" in stack_files([records[0], slower], forced)[1].doubts[0]

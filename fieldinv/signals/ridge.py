@@ -1,0 +1,63 @@
+"""The strongest outgoing wave at each frequency of a line, and the band over which it can be followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fieldinv._base.arrays import Floats
+from fieldinv.signals.spectra import runs
+
+FEWEST_LINES = 6
+"""Spectral lines, two to each that is independent: fewer than three of those make no band."""
+NOTCH = 4
+"""Spectral lines. Where two waves cancel, the signal dips for about so many, and the band goes on."""
+_SAME_WAVE = 0.15
+"""One mode's velocity changes by less than this share across a gap in the band; another mode's by more."""
+_JUMP = 1.4
+"""A ridge that grows longer by this ratio from one line to the next has passed to another wave."""
+
+
+@dataclass(frozen=True, eq=False)
+class Ridge:
+    frequencies: Floats
+    """Hz, evenly spaced."""
+    wavelengths: Floats
+    """m. A wave that comes toward the source shows as one too short for the line, and one from the side as
+    too long.
+    """
+    coherence: Floats
+    """How well the traces line up on it, from 0 to 1."""
+
+    def followed(self, clear: NDArray[np.bool_], shortest: float, longest: float, traces: int) -> slice:
+        """The best stretch that stands `clear` of the noise with wavelengths between these. It may be empty."""
+        sampled = (self.wavelengths >= shortest) & (self.wavelengths <= longest)
+        stretches = [
+            run for run in runs(sampled & self._bridged(clear)) if run.stop - run.start >= FEWEST_LINES
+        ]
+        # Noise alone lines up this well at some wavelength. Each octave counts alike.
+        by_chance = np.log(traces) / traces
+        worth = [((self.coherence[run] ** 2 - by_chance) / self.frequencies[run]).sum() for run in stretches]
+        # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
+        for run, each in zip(stretches, worth, strict=True):
+            if each >= max(worth) / 2 > 0:
+                return self._before_aliasing(run, shortest)
+        return slice(0)
+
+    def _bridged(self, clear: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """With the notches filled in, and the wider gaps through which the same wave goes on."""
+        velocities = self.wavelengths * self.frequencies
+        between = np.interp(self.frequencies, self.frequencies[clear], velocities[clear])
+        bridged = clear.copy()
+        for gap in runs(~clear):
+            is_inside = gap.start > 0 and gap.stop < len(clear)
+            goes_on = (abs(velocities[gap] / between[gap] - 1) < _SAME_WAVE).all()
+            bridged[gap] = is_inside and (gap.stop - gap.start <= NOTCH or goes_on)
+        return bridged
+
+    def _before_aliasing(self, run: slice, shortest: float) -> slice:
+        """A wave may yield to a longer one just before it grows too short, and would be aliased beyond."""
+        before, after = self.wavelengths[run][:-1], self.wavelengths[run][1:]
+        jumps = np.flatnonzero((after > _JUMP * before) & (before < (1 + 2 * _SAME_WAVE) * shortest))
+        jumps = jumps[jumps >= FEWEST_LINES]
+        return slice(run.start, run.start + int(jumps[0]) + 1) if len(jumps) else run

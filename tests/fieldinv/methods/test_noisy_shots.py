@@ -1,0 +1,59 @@
+"""The gathers in inputs/hammer lie on ground with a Vs of 205.8 m/s over the top 10 m."""
+
+import json
+
+import numpy as np
+import pytest
+
+import fieldinv
+from fieldinv.signals.gather import Gather
+from fieldinv.signals.shots import shots
+from tests.fieldinv.signals.test_gather import EVEN, SPEED, findings, gather_of, plane_wave
+from tests.hammer_records import HAMMER_INPUTS, beside_traffic
+
+SOIL = fieldinv.load_plan(HAMMER_INPUTS / "soil.toml")
+REPEATS = [HAMMER_INPUTS / f"traffic-{number}.sgy" for number in range(1, 6)]
+
+
+@pytest.mark.parametrize("name", ["traffic-wrong-verdict", "traffic-crash", "traffic-1", "traffic-2"])
+def test_the_window_and_the_band_leave_the_traffic_out(name):
+    (record,) = fieldinv.read(HAMMER_INPUTS / f"{name}.sgy")
+    gather = Gather(shots(record.data)[0], SOIL.window)
+    assert 13 < gather.band[0] < 20
+    assert gather.band[1] == pytest.approx(38, abs=1)
+    assert 0 < gather.shot.times[gather.arrivals.start] < gather.shot.times[gather.arrivals.stop] < 0.6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_rumble_is_neither_the_ridge_nor_a_reversed_trace_though_nothing_precedes_the_trigger(seed):
+    record = beside_traffic(plane_wave(EVEN, centre=45), np.random.default_rng(seed), 0.5)
+    assert gather_of(record).ridge_velocities == pytest.approx(SPEED, rel=0.1)
+    assert "polarity" not in findings(record)
+
+
+def test_a_short_line_in_rumble_has_no_reversed_trace(reference):
+    (record,) = fieldinv.read(reference / "inputs" / "hammer" / "short-line-rumble.sgy")
+    assert not fieldinv.check(record, SOIL).failed
+
+
+def test_noise_alone_gives_no_verdict():
+    record = beside_traffic(plane_wave(), np.random.default_rng(0), 100)
+    assert fieldinv.invert(record, SOIL.revised(layer=SOIL.as_dict()["layer"][2:])).verdict in (
+        "unsure",
+        "retest",
+    )
+
+
+def test_noisy_repeats_are_stacked_and_each_is_kept_beside_the_stack(run, tmp_path):
+    db = tmp_path / "site.db"
+    printed = run("invert", *REPEATS, "--plan", HAMMER_INPUTS / "soil.toml", "--db", db, "--json")
+    result = json.loads(printed.stdout)
+    found = result["quantities"]["vs_average"]
+    assert (result["verdict"], found["value"]) == ("go", pytest.approx(205.8, rel=0.02))
+    assert found["low"] < 205.8 < found["high"]
+    with fieldinv.Store(db) as store:
+        stack, *kept = store.entries()
+        assert [(each.role, each.station_id) for each in kept] == [("blow", stack.station_id)] * 5
+        for entry, path in zip(kept, REPEATS, strict=True):
+            assert entry.site.note == path.name
+            assert np.array_equal(store.record(entry.id).data.samples, fieldinv.read(path)[0].data.samples)
