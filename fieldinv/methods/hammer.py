@@ -40,7 +40,7 @@ class HammerObservation(Observation):
     def with_layers_scaled(
         self, posterior: Posterior, deviations: Floats, rng: np.random.Generator
     ) -> Posterior:
-        """Move each layer's velocity by its own relative deviation, (layers,), and all of them the same way."""
+        """Move each layer's velocity by its own relative deviation, (layers,), and all the same way."""
         shared = rng.standard_normal((len(posterior.draws), 1))
         powers = [
             deviations[layer] * _POWERS_OF_THE_OFFSETS[key] if key in STIFFNESS_KEYS else 0.0

@@ -1,7 +1,7 @@
 """Telling a blow's waves from the noise of traffic, wind and machines, which goes on before and after it.
 
 Such noise is far from white: it is strongest at 5 to 20 Hz, where a hammer is weakest, and it crosses the
-spread as waves do. So it is measured at each frequency, on a stretch of the record that the blow leaves alone.
+spread as waves do. So it is measured at each frequency, on a stretch that the blow leaves alone.
 """
 
 from itertools import pairwise
@@ -20,7 +20,7 @@ TAIL = 0.25
 _SLOWEST_TAIL = 4.0
 """Up to the last half is taken for noise, beyond this many times the arrival of the strongest waves."""
 _PAUSE = 0.5
-"""A blow's waves follow each other closely. What comes after a pause of this share of their length is noise."""
+"""A blow's waves follow each other closely. After a pause of this share of their length comes noise."""
 _MOST_ENERGY = 0.8
 """Only a pause after this share of the energy counts, so that a first weak arrival is not taken for all."""
 _SURGE = 2.0

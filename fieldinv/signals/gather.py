@@ -40,9 +40,7 @@ _MOST_LINES = 600
 _DYNAMIC_RANGE = 1e-5
 """Of the strongest power. Below it, the taper's leakage may pass for signal."""
 _MOST_WAVELENGTHS = 20
-"""Along the line. Over more, an error of 1 % in the offsets or a velocity turns the phase by over a radian."""
-_LONGEST_WAVE = 3.0
-"""In lengths of the line. A longer wave turns by too little along it to be told from one from the side."""
+"""Along the line. Over more, an error of 1 % in an offset or a velocity turns the phase by a radian."""
 _STEADY_LINES, _SHARP_LINES = 9, 3
 """The spectral lines over which noise is averaged: for one trace, and where all traces are taken together."""
 _TINY = 1e-300
@@ -184,9 +182,8 @@ class Gather:
         chosen = np.arange(clear[0], clear[-1] + 1, ceil(np.ptp(clear) / _MOST_LINES))
         found = self._ridge(self._signal_to_noise[0][chosen])
         shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
-        longest = _LONGEST_WAVE * self.length
         return found.frequencies[
-            found.followed(self._is_clear[chosen], shortest, longest, len(self.distances))
+            found.followed(self._is_clear[chosen], shortest, self.length, len(self.distances))
         ]
 
     @property
@@ -244,10 +241,10 @@ class Gather:
 
     @cached_property
     def _quiet(self) -> list[Floats]:
-        """Stretches of noise alone: before the blow, and else after the waves. None longer than the window."""
+        """Stretches of noise alone, before the blow and at the end. Neither is longer than the window."""
         window, count = len(self.times), self.shot.motions.shape[1]
         lead = max(self.span.start, min(before_the_blow(self.shot), self.arrivals.start))
-        tail = min(self.span.stop, max(self.arrivals.stop, int((1 - TAIL) * count)))
+        tail = min(self.span.stop, int((1 - TAIL) * count))
         before, after = self.levelled[:, :lead], self.levelled[:, tail:]
         least = max(min(window // 3, count // 4), FEWEST_SAMPLES)
         return [each for each in (before[:, -window:], after[:, -window:]) if each.shape[1] >= least]

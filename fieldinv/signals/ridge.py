@@ -14,6 +14,8 @@ NOTCH = 4
 """Spectral lines. Where two waves cancel, the signal dips for about so many, and the band goes on."""
 _SAME_WAVE = 0.15
 """One mode's velocity changes by less than this share across a gap in the band; another mode's by more."""
+_LONGEST_WAVE = 3.0
+"""In lengths of the line. A longer wave turns too little along it to be told from one from the side."""
 _JUMP = 1.4
 """A ridge that grows longer by this ratio from one line to the next has passed to another wave."""
 
@@ -29,15 +31,16 @@ class Ridge:
     coherence: Floats
     """How well the traces line up on it, from 0 to 1."""
 
-    def followed(self, clear: NDArray[np.bool_], shortest: float, longest: float, traces: int) -> slice:
-        """The best stretch that stands `clear` of the noise with wavelengths between these. It may be empty."""
-        sampled = (self.wavelengths >= shortest) & (self.wavelengths <= longest)
+    def followed(self, clear: NDArray[np.bool_], shortest: float, length: float, traces: int) -> slice:
+        """The best stretch that is `clear` of the noise and that a line of this length samples, if any."""
+        sampled = (self.wavelengths >= shortest) & (self.wavelengths <= _LONGEST_WAVE * length)
         stretches = [
             run for run in runs(sampled & self._bridged(clear)) if run.stop - run.start >= FEWEST_LINES
         ]
         # Noise alone lines up this well at some wavelength. Each octave counts alike.
-        by_chance = np.log(traces) / traces
-        worth = [((self.coherence[run] ** 2 - by_chance) / self.frequencies[run]).sum() for run in stretches]
+        evidence = (self.coherence**2 - np.log(traces) / traces) / self.frequencies
+        # Only a wave that turns through a whole cycle along the line is sure to run along it.
+        worth = [evidence[run] @ (self.wavelengths[run] <= length) for run in stretches]
         # An aliased ridge comes back as a long wave, so the first good stretch is the true one.
         for run, each in zip(stretches, worth, strict=True):
             if each >= max(worth) / 2 > 0:

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.result import Estimate, Result
 
@@ -20,8 +21,6 @@ _MARKS: dict[Finding, str] = {
 }  # fmt: skip
 """The worst comes last, so that nothing is drawn over it."""
 _LABELS: dict[Finding, str] = {"read": "thickness read", "delamination": "suspected delamination"}
-COLOURS = ("#1e8449", "#1f5fa8", "#d68910", "#7d3c98", "#c0392b", "#1c2530", "#8c99a6")
-"""Of each finding in turn, and then of the intervals."""
 _X_AND_Y = re.compile(r"x[ _-]?(\d+)[ _-]*y[ _-]?(\d+)", re.IGNORECASE)
 _ROW_AND_NUMBER = re.compile(r"(?:^|[^a-z])([a-z])[ _-]?(\d+)$", re.IGNORECASE)
 _LAST_NUMBER = re.compile(r"(\d+)\D*$")
@@ -42,7 +41,9 @@ class EchoPoint(NamedTuple):
         thickness = result.quantities.get("ie.thickness")
         if any(check.name == "delamination" for check in result.checks):
             return cls(source, "delamination", None)
-        return cls(source, result.verdict or ("read" if "ie.frequency" in result.quantities else "unsure"), thickness)
+        return cls(
+            source, result.verdict or ("read" if "ie.frequency" in result.quantities else "unsure"), thickness
+        )
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class EchoMap:
 
     @classmethod
     def of(cls, points: Iterable[EchoPoint | None]) -> "EchoMap | None":
-        """Names such as `x02y12` or `D-04` make a grid, and `point-7` a line. Else they are taken in order."""
+        """Names such as `x02y12` or `D-04` make a grid, and `point-7` a line. Others go in order."""
         found = [point for point in points if point]
         if len(found) < 2:
             return None
@@ -97,16 +98,21 @@ class EchoMap:
             yield "    " + "".join(f"{column:>{width}}" for column in shown)
             for row in sorted(set(self.rows)):
                 name = chr(ord("A") + row - 1) if self.lettered else row if len(set(self.rows)) > 1 else ""
-                yield f"{name:<4}" + "".join(f"{marks.get((each, row), ''):>{width}}" for each in shown).rstrip()
+                yield (
+                    f"{name:<4}"
+                    + "".join(f"{marks.get((each, row), ''):>{width}}" for each in shown).rstrip()
+                )
         counts = Counter(point.finding for point in self.points)
         yield "   ".join(
-            f"{mark} {_LABELS.get(each, each)} ({counts[each]})" for each, mark in _MARKS.items() if counts[each]
+            f"{mark} {_LABELS.get(each, each)} ({counts[each]})"
+            for each, mark in _MARKS.items()
+            if counts[each]
         )
         if read := [point.thickness.value for point in self.points if point.thickness]:
             least, most = (units.text(value, "thickness", system) for value in (min(read), max(read)))
             yield f"Thicknesses read: {least} to {most}"
 
-    def _by_finding(self, x: np.ndarray, y: np.ndarray) -> Iterator[Curve]:
+    def _by_finding(self, x: Floats, y: Floats) -> Iterator[Curve]:
         for colour, finding in enumerate(_MARKS):
             if chosen := [index for index, point in enumerate(self.points) if point.finding == finding]:
                 yield Curve(_LABELS.get(finding, finding.upper()), x[chosen], y[chosen], "points", colour)

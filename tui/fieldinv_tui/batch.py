@@ -13,6 +13,7 @@ from fieldinv.io import formats
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.batch import Batch, Refused
+from fieldinv.survey.echo_points import EchoMap, EchoPoint
 from fieldinv_tui.printing import print_json, print_result, showing_progress, tally, warn
 
 
@@ -21,6 +22,7 @@ class Printed:
     verdicts: Counter[str | None] = field(default_factory=Counter)
     failures: int = 0
     last: Result | None = None
+    echo_points: list[EchoPoint | None] = field(default_factory=list)
 
 
 def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
@@ -36,12 +38,15 @@ def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
                 continue
             printed.verdicts[each.result.verdict] += 1
             printed.last = each.result
+            printed.echo_points.append(EchoPoint.of(each.record.source, each.result))
             if as_json:
                 print_json(each.result, {"station_verdict": each.station_verdict} if batch.db else {})
             else:
                 print_result(each.result, system, each.record.source)
     if (count := printed.verdicts.total()) > 1 and not as_json:
         click.echo(f"{'Analysed' if batch.inverting else 'Checked'} {count} records{tally(printed.verdicts)}")
+        if echo_map := EchoMap.of(printed.echo_points):
+            click.echo("\n".join(["", *echo_map.text(system)]))
     return printed
 
 

@@ -1,6 +1,7 @@
 """One record's panels as a picture file."""
 
 import warnings
+from collections.abc import Sequence
 from math import ceil
 from os import PathLike
 from pathlib import Path
@@ -50,6 +51,20 @@ def save_figure(result: Result, path: str | PathLike[str], system: units.System 
     with rc_context(_SETTINGS), warnings.catch_warnings(), replacing(path) as stream:  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         _drawn(result, system).savefig(stream, format=Path(path).suffix[1:].lower(), dpi=130)
+
+
+def save_panel(panel: Panel, path: Path, system: units.System, colours: Sequence[str]) -> None:
+    """One panel as a wide picture, in its own colours."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_SETTINGS), replacing(path) as stream:  # type: ignore[arg-type]
+        figure = Figure(figsize=(12, 4), layout="constrained")
+        _draw(axes := figure.add_subplot(), panel, system, legend=False)
+        for line, curve in zip(axes.lines, panel.curves, strict=True):
+            line.set(color=colours[curve.colour], markersize=9, label=curve.label)
+        figure.legend(loc="outside lower center", ncols=len(panel.curves), frameon=False)
+        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
 
 
 def _drawn(result: Result, system: units.System) -> "Figure":

@@ -14,7 +14,7 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
 from fieldinv.analysis import marginals
-from fieldinv.io.report import charts, layout, svg
+from fieldinv.io.report import charts, echo_map, layout, svg
 from fieldinv.model.result import Estimate, Result
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.road import Road
@@ -105,6 +105,9 @@ class SurveyPage:
     def map(self) -> Markup | None:
         panel = charts.site_map(self.road, svg.aspect(svg.ROAD))
         return svg.figure(panel, self.system, svg.ROAD, charts.COLOURS) if panel else None
+
+    def echo_map(self) -> Markup | None:
+        return echo_map.figure(self.road, self.system)
 
     def is_detailed(self, station: Station) -> bool:
         return self.detail == "all" or (self.detail == "flagged" and station.verdict not in ("go", None))

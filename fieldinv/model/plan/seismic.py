@@ -25,7 +25,7 @@ class SeismicSection(Section):
     depth: Annotated[float | None, quantity("distance", 0.01, 1000)] = None
     """Over which Vs is time-averaged, and which the line must be long enough to see."""
     stack: bool = True
-    """Whether files that repeat one shot are stacked. Stated as true, it stacks even those that look unlike."""
+    """Whether files that repeat one shot are stacked. Stated as true, even those that look unlike."""
     offset_error: Annotated[float, quantity("number", 0, 0.1)] = 0.003
     """The standard deviation of the scale of the offsets, as a tape or a frame gives them."""
     echo_factor: Annotated[float, quantity("number", 0.7, 1.1)] = 0.96

@@ -104,3 +104,26 @@ def test_real_slabs(reference, plan):
             assert (result.verdict, thickness.value) == ("go", pytest.approx(0.2, rel=0.15)), name
         assert not (name in SOUND and findings(result)), name
     assert sum(findings(result) == ["delamination"] for result in results.values()) >= 14
+
+
+@pytest.mark.parametrize(
+    ("names", "drawn"),
+    [
+        (["A-02", "A-04", "B-02", "B-04"], ["     2 4", "A    + D", "B    X +"]),
+        (["x1y7", "x3y7", "x1y9", "x5y9"], ["     1 3 5", "7    + D", "9    X   +"]),
+        (["tap4", "tap2", "tap3", "tap1"], ["     1 2 3 4", "     + D X +"]),
+        (["north", "mid", "south", "kerb"], ["     1 2 3 4", "     + D X +"]),
+    ],
+)
+def test_a_line_or_grid_of_points_is_drawn(run, tmp_path, names, drawn):
+    kinds = [ECHO], [(4e3, 1, 30), (5.5e3, 0.5, 30)], [(16e3, 1, 15)], [ECHO, SENSOR]
+    paths = [tmp_path / f"{name}.txt" for name in names]
+    for seed, (path, tones) in enumerate(zip(paths, kinds, strict=True)):
+        np.savetxt(path, np.c_[np.arange(2000) / 2e5, trace(*tones, seed=seed).data.samples[0]])
+    (plan := tmp_path / "plan.toml").write_text(PLAN.as_toml(), "utf-8")
+    db, picture, report = (tmp_path / name for name in ("slab.db", "map.svg", "report.html"))
+    printed = run("invert", *paths, "--plan", plan, "--db", db, "--plot", picture).stdout
+    assert "\n".join([*drawn, "+ go (2)   X no-go (1)   D suspected delamination (1)"]) in printed
+    assert "suspected delamination" in picture.read_text("utf-8")
+    fieldinv.write_report(db, report, detail="none")
+    assert "<h2>Impact echo</h2>" in report.read_text("utf-8")

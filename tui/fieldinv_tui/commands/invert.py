@@ -44,6 +44,7 @@ def command(
     from fieldinv.io.formats import read
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.batch import Batch
+    from fieldinv.survey.echo_points import EchoMap
     from fieldinv_tui.batch import print_batch
     from fieldinv_tui.printing import warn
 
@@ -59,7 +60,12 @@ def command(
         check_target(plot)
     batch = Batch(read, plan, system, inverting=True, method=method, search=search, seed=seed, db=db)
     printed = print_batch(batch, files, as_json)
-    if printed.last and (plot or save_plan):
+    if plot and (echo_map := EchoMap.of(printed.echo_points)):
+        from fieldinv.io.report.echo_map import save_echo_map
+
+        save_echo_map(echo_map, plot, system or plan.units)
+        warn(f"Wrote {plot}")
+    elif printed.last and (plot or save_plan):
         if (count := printed.verdicts.total()) > 1:
             warn(f"There were {count} records; the last is saved. `fieldinv report` shows them all.")
         _save(printed.last, plot, save_plan, system or plan.units)

@@ -1,0 +1,26 @@
+"""The strip or map of impact-echo points, in the report and as a picture."""
+
+from pathlib import Path
+
+from markupsafe import Markup
+
+from fieldinv._base import units
+from fieldinv.io.report import svg
+from fieldinv.io.report.figure import save_panel
+from fieldinv.survey.echo_points import EchoMap, EchoPoint
+from fieldinv.survey.road import Road
+
+_COLOURS = ("#1e8449", "#1f5fa8", "#d68910", "#7d3c98", "#c0392b", "#1c2530", "#8c99a6")
+"""Go, read, unsure, retest, no-go, delamination, and then the intervals."""
+
+
+def figure(road: Road, system: units.System) -> Markup | None:
+    if road.survey.test != "spa":
+        return None
+    accepted = (entry for entry in road.entries() if entry.rejected is None)
+    found = EchoMap.of(EchoPoint.of(entry.source, road.finding(entry)) for entry in accepted)
+    return svg.figure(found.panel(), system, svg.ROAD, _COLOURS) if found else None
+
+
+def save_echo_map(found: EchoMap, path: Path, system: units.System) -> None:
+    save_panel(found.panel(), path, system, _COLOURS)
