@@ -76,7 +76,7 @@ def find_arrivals(shot: Shot) -> slice:
 def above_the_noise(shot: Shot) -> tuple[Floats, NDArray[np.bool_]]:
     """The traces without the frequencies that noise rules, and which of their samples hold noise alone."""
     count, lead = shot.motions.shape[1], before_the_blow(shot)
-    motions = shot.motions - np.median(shot.motions, axis=1, keepdims=True)
+    motions: Floats = shot.motions - np.median(shot.motions, axis=1, keepdims=True)
     strongest = np.quantile(abs(motions).argmax(axis=1), 0.75)
     quiet = np.arange(count) >= np.clip(_SLOWEST_TAIL * strongest, count / 2, (1 - TAIL) * count)
     # A trigger may fire late, so what precedes it is noise only if the strongest motion does not.

@@ -148,8 +148,8 @@ class Gather:
         # But not for noise that stands out of the hiss: that travels as waves, and stacks as they do.
         noise = self.noise_power(frequencies, _SHARP_LINES)
         travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
-        least = np.where(travels, max(least, _ABOVE_TRAFFIC), least)
-        clear = self._is_usable & (ratio >= least) & (power >= _DYNAMIC_RANGE * power.max())
+        needed = np.where(travels, max(least, _ABOVE_TRAFFIC), least)
+        clear = self._is_usable & (ratio >= needed) & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))
             clear &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
@@ -166,7 +166,7 @@ class Gather:
                     f"window.band: expected it to start well below {nyquist:g} Hz, half the sample rate"
                 )
             return max(low, min(0.5 / self.duration, high / 2)), min(high, nyquist)
-        inside = self.outgoing_frequencies if self.is_line else ()
+        inside = self.outgoing_frequencies if self.is_line else np.empty(0)
         inside = inside if len(inside) else self.clear_frequencies
         return float(inside[0]), float(inside[-1])
 
