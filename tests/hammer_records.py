@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldinv.forward.response import harmonic_response
+from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Channel, Record, Traces
 from fieldinv.model.structure import Structure
@@ -140,3 +141,21 @@ def beside_traffic(record, rng, level):
     scales = np.array([[channel.scale] for channel in traces.channels])
     peak = abs(traces.samples * scales)[abs(offsets).argmax()].max()
     return replace(record, data=replace(traces, samples=traces.samples + level * peak * noise / scales))
+
+
+def road_off_its_presets(test, seed):
+    """A record of three layers with ordinary but unstated properties, the plan of presets, and the truth."""
+    rng = np.random.default_rng([seed, 15])
+    moduli = np.exp(rng.uniform(np.log([1.5e9, 1.3e8, 5e7]), np.log([1.2e10, 9e8, 2.5e8])))
+    thicknesses = (rng.uniform(0.1, 0.27), rng.uniform(0.19, 0.45), np.inf)
+    poissons = rng.uniform([0.3, 0.3, 0.35], [0.4, 0.4, 0.45])
+    densities = rng.uniform([2200, 1850, 1650], [2450, 2250, 2000])
+    exponents = rng.uniform([0.08, 0.015, 0.015], [0.35, 0.1, 0.1])
+    rows = zip(moduli, thicknesses, poissons, densities, exponents, strict=True)
+    table = as_table([Layer(*row, exponent=exponent) for *row, exponent in rows])
+    names = [f"{layer['name']}.{key}" for key in ("modulus", "thickness") for layer in LAYERS["presets"]]
+    truth = dict(zip(names[:-1], (*moduli, *thicknesses[:-1]), strict=True))
+    if test == "spa":
+        return spa(table, rng), plan_of(test, "presets"), truth
+    plan = plan_of(test, "presets", window={"band": between(60, 900, "Hz")})
+    return walkaway(table, rng, 0.1 * np.arange(1, 41), count=240, noise=0.02), plan, truth

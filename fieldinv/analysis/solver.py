@@ -62,6 +62,7 @@ class _Joint:
                 request.progress,
                 screened=look.screened,
                 starts=look.starts,
+                close_fit=look.close_fit,
             )
             values = observation.priors.values(np.array([mode.unit for mode in modes]))
             units = self.priors.only(own).unit(values).clip(0, 1)

@@ -1,6 +1,7 @@
 """The searches by name: first find the best fits, then sample around them."""
 
 from collections.abc import Sequence
+from math import ceil, inf
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ _PLACES = 6
 """Along an unknown that is searched again. A judgement: echoes from rock leave fewer valleys than this."""
 _CARRIED = 8
 """Best fits that one band, or one partial search, hands to the next. A judgement of time."""
+_WHEN_EASY = 0.3
+"""The share of a search that is made where it is easy. A judgement of time."""
 _SCREENED_AGAIN, _STARTS_AGAIN = 25, 3
 """For each unknown of a partial search. A judgement: twice the usual, since its valleys are narrow."""
 
@@ -70,11 +73,18 @@ def fit_rising_bands(
     *,
     screened: int | None = None,
     starts: int | None = None,
+    close_fit: float = 0.0,
 ) -> list[Mode]:
     """The best fits of the last of some problems that take in ever higher frequencies, best first.
 
     Long waves cannot skip a cycle, so low bands have wide valleys; but they leave thin layers open.
     So every band is searched afresh, as by `find_modes`, and also inherits the best fits of the one below.
+
+    Parameters
+    ----------
+    close_fit
+        A cost that leaves next to nothing to explain. With it, the search is shorter where it is easy: in the
+        lowest band, and in any that inherits a fit this close, where only rivals remain to be found.
     """
     slow = search in ("anneal", "neighbourhood")
     modes: list[Mode] = []
@@ -83,10 +93,16 @@ def fit_rising_bands(
         def report(stage: str, fraction: float, index: int = index) -> None:
             progress(stage, (index + fraction) / len(bands))
 
-        inherited, modes = modes[:_CARRIED], []
-        if not slow or index in (0, len(bands) - 1):
-            modes = find_modes(band, search, rng, report, screened=screened, starts=starts)
-        modes = settle(band, [mode.unit for mode in inherited], modes, iterations=30)
+        modes = settle(band, [mode.unit for mode in modes[:_CARRIED]], iterations=30)
+        if slow and index not in (0, len(bands) - 1):
+            continue
+        is_easy = bool(close_fit) and (
+            not index or min([mode.cost for mode in modes], default=inf) <= close_fit
+        )
+        counts = [count and ceil(count * _WHEN_EASY) if is_easy else count for count in (screened, starts)]
+        modes = distinct(
+            [*modes, *find_modes(band, search, rng, report, screened=counts[0], starts=counts[1])]
+        )
     return modes
 
 

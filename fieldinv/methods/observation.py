@@ -27,6 +27,8 @@ class FirstLook(NamedTuple):
     """How many models are tried in each. By default it grows with the number of unknowns."""
     starts: int | None = None
     """From how many of those a descent begins."""
+    close_fit: float = 0.0
+    """As in `searches.fit_rising_bands`."""
 
 
 class RivalModel(NamedTuple):

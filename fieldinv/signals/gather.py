@@ -215,11 +215,17 @@ class Gather:
         """The strongest wave's phase velocity at `RIDGE_POINTS` frequencies across the band."""
         return self._ridge(self.frequencies(RIDGE_POINTS)).wavelengths * self.frequencies(RIDGE_POINTS)
 
+    @property
+    def velocity_span(self) -> tuple[float, float]:
+        """The slow and the fast end of the ridge, without the few points that stray from it."""
+        slow, fast = np.quantile(self.ridge_velocities, [0.1, 0.85])
+        return float(slow), float(fast)
+
     @cached_property
     def velocity_range(self) -> tuple[float, float]:
-        """The plan's, or a judged margin about the strongest wave's, wide enough to show the higher modes."""
-        slow, fast = np.quantile(self.ridge_velocities, [0.1, 0.85])
-        return self.window.velocity or (0.4 * float(slow), 2 * float(fast))
+        """The plan's, or a margin about the strongest wave's, wide enough to show the higher modes."""
+        slow, fast = self.velocity_span
+        return self.window.velocity or (0.4 * slow, 2 * fast)
 
     def spectrum(self, frequencies: Floats, velocities: Floats) -> Floats:
         """(velocities, frequencies), from 0 to 1: see `phase_velocity_spectrum`."""

@@ -3,8 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import PurePath
 from itertools import pairwise
 
 import numpy as np
@@ -134,7 +135,11 @@ class Road:
 
     @cached_property
     def stations(self) -> list[Station]:
-        return [each for each in self.store.stations(self.survey.id, list(self.kinds)) if each.records]
+        found = [each for each in self.store.stations(self.survey.id, list(self.kinds)) if each.records]
+        if self.survey.test == "spa" and len({each.name for each in found}) == 1 < len(found):
+            # Impact-echo points come a file each, and only the files' names tell them apart.
+            return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
+        return found
 
     @cached_property
     def chief(self) -> list[str]:

@@ -14,7 +14,7 @@ from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
-from fieldinv.methods.walkaway import panels
+from fieldinv.methods.walkaway import panels, soil
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
 from fieldinv.model.intervals import carried_bound, interval
@@ -37,7 +37,10 @@ _SEARCH_TRACES, _SEARCH_FREQUENCIES = 36, 16
 _FEWEST_FREQUENCIES, _MOST_FREQUENCIES = 24, 64
 _SCREENED, _STARTS = 250, 9
 """Models tried, and descents begun, for each unknown."""
+_CLOSE_FIT = 0.05
+"""The mismatch, in percent, of two spectra that differ by 3 %. A skipped cycle leaves ten times that."""
 _RIVALS = 4
+"""Fits that go on from the search to the whole line."""
 _FEWEST_TRACES = 8
 """Fewer cannot show their own errors."""
 _TELLING_SHARE = 0.1
@@ -55,6 +58,9 @@ class Spectrum(HammerObservation):
             raise AnalysisError(NO_OFFSETS)
         if not gather.is_line:
             raise AnalysisError(f"the spectrum method needs traces at {FEWEST_TRACES} offsets or more")
+        self._notes: tuple[str, ...] = ()
+        if not plan.layers and plan.seismic.depth:
+            plan, self._notes = soil.on_soil(plan, gather, plan.seismic.depth), (soil.NOTE,)
         super().__init__(record, plan)
         count = np.clip(np.ptp(gather.band) * gather.duration, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES)
         self._gather, self._line = gather, self._line_of(gather, _spaced(*gather.band, int(count)))
@@ -71,7 +77,8 @@ class Spectrum(HammerObservation):
             self._line_of(thinned, _spaced(low, top, _SEARCH_FREQUENCIES), 2 * _FADE, _SEARCH_FINENESS)
             for top in tops
         )
-        return self.look_through([SpectrumMatch(line).problem() for line in lines], _SCREENED, _STARTS)
+        bands = [SpectrumMatch(line).problem() for line in lines]
+        return self.look_through(bands, _SCREENED, _STARTS)._replace(close_fit=_CLOSE_FIT)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         line, problem = self._line, self._match.problem()
@@ -141,7 +148,10 @@ class Spectrum(HammerObservation):
             quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
             draws={"vs_average": averages[1:]},
             doubts=doubts,
-            notes=(f"vs_average is over the top {units.text(depth, 'distance', plan.units)}",),
+            notes=(
+                *self._notes,
+                f"vs_average is over the top {units.text(depth, 'distance', plan.units)}",
+            ),
             details={
                 "time": [float(times[0]), float(times[-1])],
                 "band": list(gather.band),
