@@ -14,7 +14,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.inference.problem import Errors, Problem
 
 _MOST_LEVERAGE = 0.75
-"""A judgement: a cluster that alone fixes an unknown would otherwise widen it without limit."""
+"""A cluster that alone fixes an unknown would otherwise widen it without limit; this allows four times."""
 _MODEL_ERROR_SHAPES = 12
 """A wrong model errs smoothly, as if in about this many independent ways."""
 

@@ -16,10 +16,10 @@ from fieldinv.model.record import Record
 from fieldinv.model.structure import Structure
 
 _RIVALS, _RIVAL_COST_RATIO = 8, 2.0
-"""Judgements: waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
+"""Waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
 _POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
 _UNMODELLED = 0.002
-"""The least relative standard deviation of a velocity or a thickness. A judgement."""
+"""The least relative standard deviation of a velocity or a thickness: about the forward model's own error."""
 
 
 class HammerObservation(Observation):

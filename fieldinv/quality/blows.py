@@ -10,15 +10,15 @@ from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
 _SECOND_HIT = 0.1
-"""Of the main peak: a rise of the load that makes a double hit. A judgement."""
+"""Of the main peak: a rise of the load that makes a double hit. It ripples the spectrum by as much."""
 _WEAK_SHARE = 0.4
-"""Of the earlier blows' median peak: less makes a weak blow. A judgement."""
+"""Of the earlier blows' median peak: less makes a weak blow, which adds more noise than signal to a stack."""
 _LEAST_MOTION = 6.0
 """Deviations of its noise that a sensor must move. Noise alone peaks at about four."""
 _LEAST_LOAD = 15.0
-"""Deviations of its noise that the load must reach, so that its pulse can be timed. A judgement."""
+"""Deviations of its noise that the load must reach, so that the edges of its pulse clear that noise."""
 _EARLY_MOTION = 0.3
-"""Of a trace's peak: more before the blow means a bad trigger. A judgement."""
+"""Of a trace's peak: more before the blow means a bad trigger. A filter's ringing stays under it."""
 
 
 def check_blow(blow: Record, earlier: Sequence[Record] = ()) -> tuple[Check, ...]:

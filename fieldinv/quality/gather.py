@@ -17,14 +17,17 @@ from fieldinv.signals.spectra import unit_amplitude
 NO_OFFSETS = "the record has no offsets; give them under [geometry] in the plan"
 
 _MOST_LISTED = 12
+"""With more bad traces than this, half a usual spread, leaving them out is no cure."""
 _DEAD_SHARE = 0.02
-"""Of the quieter neighbour's size: a silent trace below it is not connected. A judgement."""
+"""Of the quieter neighbour's size: a silent trace below it is not connected. Poor seating loses far less."""
 _OPPOSED = -0.5
-"""The mean cosine of two neighbours' difference in phase, below which one is reversed. A judgement."""
+"""The mean cosine of two neighbours' difference in phase, below which one is reversed: halfway from
+chance to exact opposition.
+"""
 _LOST_ENERGY = 0.05
-"""The share of a trace's energy that the time window may cut off. A judgement."""
+"""The share of a trace's energy that the time window may cut off. More turns its phase by 0.2 rad."""
 _LEAST_SIGNAL_TO_NOISE = 3.0
-"""A ratio of powers, about 5 dB. A judgement."""
+"""A ratio of powers, about 5 dB. Below it, noise turns a phase by half a radian."""
 
 
 def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...]:

@@ -16,11 +16,11 @@ from fieldinv.signals.sensors import restore
 FEWEST_SAMPLES = 32
 """Two blocks of `_NOISE_BLOCK`: with fewer, neither a level nor the noise can be told."""
 _PULSE_EDGE = 0.05
-"""The fraction of its peak between which a blow is timed. A judgement."""
+"""The fraction of its peak between which a blow is timed: low, yet above the noise of a usable load cell."""
 _NOISE_BLOCK = 16
-"""Samples. Short enough for some blocks to miss the waves, long enough for a deviation. A judgement."""
+"""Samples. Short enough for some blocks to miss the waves, long enough for a deviation."""
 _FLAT_TOP = 4
-"""Equal samples at the very top, which a round peak seldom has. A judgement."""
+"""Equal samples at the very top, which a round peak has only if it is a few steps of the digitiser high."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,9 +13,9 @@ from fieldinv.signals.sensors import advance
 from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
 
 LEAST_COHERENCE = 0.8
-"""Blows that agree less than this with the others are turned away. A judgement."""
+"""Blows that agree less than this with the others are turned away: a third of their power is not shared."""
 _GOOD_COHERENCE = 0.9
-"""A stack whose blows agree less than this carries a warning. A judgement."""
+"""A stack whose blows agree less than this carries a warning. It is the usual limit in SASW testing."""
 
 
 def stack_blows(blows: Sequence[Record]) -> Record:

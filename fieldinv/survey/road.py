@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import PurePath
 from itertools import pairwise
+from pathlib import PurePath
 
 import numpy as np
 

@@ -12,13 +12,13 @@ from fieldinv.signals.gather import Gather
 from fieldinv.signals.windows import ramp
 
 _FILTER_CYCLES = 2.0
-"""The low-pass filter's reach to either side, in cycles of its cutoff. A judgement."""
+"""The low-pass filter's reach to either side, in cycles of its cutoff: the least that `_STOP` allows."""
 _SAMPLES_PER_CYCLE = 3.5
 """Of the cutoff, after thinning: just over twice `_STOP`, so that nothing is aliased."""
 _STOP = 1.7
 """Nothing passes the filter above this multiple of its cutoff."""
 _MOST_CYCLES = 60
-"""Of the highest frequency, in the window. A judgement of time."""
+"""Of the highest frequency, in the window. The direct waves have passed by then, and more is slow."""
 _TINY = 1e-300
 
 

@@ -13,10 +13,11 @@ from fieldinv.signals.gather import Gather
 _NEAR = 0.75
 """Farther out, m, the first arrival is a plate wave and no longer the body wave."""
 _FEWEST_DELAY_SAMPLES = 8
-"""Between two sensors. A judgement: an error of one sample is then an eighth at most."""
+"""Between two sensors. An error of one sample is then an eighth at most."""
 _LEAST_COHERENCE = 0.9
 """The usual limit in SASW testing."""
 _FREQUENCIES = 400
+"""Close enough for the phase between two sensors to turn by well under half a cycle from one to the next."""
 # What each shortcut's theory leaves out, as seen on computed records: standard deviations of logarithms.
 _BODY_WAVE_ERROR, _SURFACE_WAVE_ERROR, _SASW_ERROR = 0.12, 0.04, 0.05
 

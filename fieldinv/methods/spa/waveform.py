@@ -20,7 +20,7 @@ from fieldinv.model.result import Estimate
 from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.signals.gather import Gather
 
-# The constants of the search are judgements, held by the reliability benchmark in docs/figures.md.
+# The search is about the least that finds the ground as often as docs/figures.md says.
 _POOR_FIT, _POOREST_FIT = 0.1, 0.5
 """The misfit above which the verdict is `unsure`: on a quiet record, and at most on a noisy one."""
 _SEARCH_FINENESS, _MIDDLE_FINENESS, _FINENESS = 0.45, 0.6, 0.8

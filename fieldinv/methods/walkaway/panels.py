@@ -10,6 +10,7 @@ from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.signals.gather import Gather
 
 _FREQUENCIES, _VELOCITIES, _TIMES = 96, 80, 300
+"""Pixels: about what a terminal or a third of a page can show."""
 
 
 def record_panels(gather: Gather) -> tuple[Panel, ...]:

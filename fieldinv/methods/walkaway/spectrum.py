@@ -26,15 +26,19 @@ from fieldinv.quality.gather import NO_OFFSETS, depth_seen
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.spectra import phase_velocity_spectrum
 
-# The constants of the search are judgements, held by the reliability benchmark in docs/figures.md.
+# The search is about the least that finds the ground as often as docs/figures.md says.
 _POOR_FIT, _POOREST_FIT = 0.15, 0.6
 """The misfit above which the verdict is `unsure`: on a sharp ridge, and at most on a blurred one."""
 _FADE = 1.5
-"""The exponential window falls by exp(-this) over the time window."""
+"""The exponential window falls by exp(-this) over the time window: enough to move the poles off
+the real axis, and little enough to keep the slow waves.
+"""
 _SEARCH_FINENESS, _FINENESS = 0.42, 0.7
 """Of the wavenumber grid, as in `hankel.choose_grid`."""
 _SEARCH_TRACES, _SEARCH_FREQUENCIES = 36, 16
+"""Enough to show a ridge and its neighbours. The search runs thousands of models, so it takes no more."""
 _FEWEST_FREQUENCIES, _MOST_FREQUENCIES = 24, 64
+"""In the fit itself: one for each that the window makes independent, within these."""
 _SCREENED, _STARTS = 250, 9
 """Models tried, and descents begun, for each unknown."""
 _CLOSE_FIT = 0.05

@@ -57,3 +57,11 @@ def test_noisy_repeats_are_stacked_and_each_is_kept_beside_the_stack(run, tmp_pa
         for entry, path in zip(kept, REPEATS, strict=True):
             assert entry.site.note == path.name
             assert np.array_equal(store.record(entry.id).data.samples, fieldinv.read(path)[0].data.samples)
+
+
+def test_a_depth_and_a_rule_are_plan_enough_on_soil():
+    plan = SOIL.revised(layer=None)
+    result = fieldinv.invert(fieldinv.read(HAMMER_INPUTS / "traffic-wrong-verdict.sgy")[0], plan)
+    found = result.quantities["vs_average"]
+    assert (result.verdict, found.value) == ("go", pytest.approx(205.8, rel=0.02))
+    assert found.low < 205.8 < found.high

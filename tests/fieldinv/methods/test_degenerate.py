@@ -1,0 +1,71 @@
+"""Noisy records under plans that they cannot resolve. Each must end in a result, by every method."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+import fieldinv
+from fieldinv import Readings, Traces
+from fieldinv.model.methods import METHODS
+from tests.known_cases import FOLDER
+from tests.studies.examples import EXAMPLES
+
+CASES = {
+    "fwd": (FOLDER, "fwd-deep"),
+    "walkaway": (EXAMPLES, "walkaway"),
+    "spa": (FOLDER, "spa-flexible"),
+    "harmonic": (EXAMPLES, "harmonic"),
+    "settlement": (EXAMPLES, "settlement"),
+}
+EVERY_METHOD = [(test, method) for test, methods in METHODS.items() for method in methods]
+
+
+@cache
+def case(test):
+    folder, name = CASES[test]
+    plan = fieldinv.load_plan(folder / name / "plan.toml")
+    return fieldinv.read(folder / name / "record.csv", plan)[0], plan
+
+
+def noisy(record, rng, level):
+    data = record.data
+    if isinstance(data, Traces):
+        peaks = abs(data.samples).max(axis=1, keepdims=True) * [[not c.is_load] for c in data.channels]
+        gains = np.exp(rng.normal(0, level, peaks.shape))
+        samples = gains * data.samples + level / 4 * peaks * rng.normal(size=data.samples.shape)
+        return replace(record, data=replace(data, samples=samples))
+    columns = {
+        name: values
+        if name in ("time", "frequency", "offset")
+        else values * rng.normal(1, 3 * level, len(values))
+        for name, values in data.columns.items()
+    }
+    return replace(record, data=Readings(columns))
+
+
+def degenerate(plan, rng):
+    """With a film that nothing can feel, a layer far below all waves, and one range a millionth wide."""
+    if not plan.layers:
+        return plan
+    *upper, last = plan.as_dict()["layer"]
+    loose = {"modulus": ["30 MPa", "3 GPa"], "poisson": [0.1, 0.49], "density": "2000 kg/m3", "damping": 0.02}
+    film = {**loose, "name": "film", "thickness": ["1 mm", "1.000001 mm"]}
+    thick = {**last, "thickness": f"{rng.uniform(30, 90):.0f} m"}
+    return plan.revised(layer=[*upper, film, thick, {**loose, "name": "unseen"}])
+
+
+def attempt(test, method, seed, level):
+    rng, (record, plan) = np.random.default_rng(seed), case(test)
+    return fieldinv.invert(noisy(record, rng, level), degenerate(plan, rng), method=method, seed=seed)
+
+
+@pytest.mark.parametrize(("test", "method"), EVERY_METHOD)
+def test_a_noisy_record_under_a_degenerate_plan_ends_in_finite_intervals(test, method):
+    result = attempt(test, method, seed=0, level=0.02)
+    assert result.method == method
+    estimates = [*result.parameters.values(), *(piece.estimate for piece in result.profile)]
+    assert estimates
+    assert all(np.isfinite([each.value, each.low, each.high]).all() for each in estimates)
+    assert all(each.low <= each.high for each in estimates)
