@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv.inference.priors import Prior, Usual
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import Observation
@@ -20,6 +21,8 @@ _LOOSE_SHARE, _LOOSE_RATIO = 0.5, 2.5
 """An unknown is not resolved when its interval fills this share of its range, or spans this ratio.
 Judgements: such an interval tells an engineer little more than the material's name did.
 """
+_PLAINLY_WRONG, _NEARLY_CUT = 3.0, 4.5
+"""Standard deviations from a stated value: beyond chance, and close to where a Gaussian prior is cut off."""
 
 
 def described(observation: Observation, posterior: Posterior, request: Request) -> Fit:
@@ -31,10 +34,11 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
     }
     parameters = {name: _estimate(*found) for name, found in reported.items()}
     draws = {name: values for name, (_, _, values) in reported.items()}
-    notes = [
-        note
+    notes = remarks(observation, parameters)
+    contradictions = [
+        _against_the_plan(name, parameters[name], unknown.prior, observation.plan.units)
         for name, (unknown, _, _) in reported.items()
-        for note in _remarks(name, parameters[name], unknown, observation.plan.units)
+        if _is_held_by_its_cut(parameters[name], unknown.prior)
     ]
     if structure := observation.structure:
         parameters, of_layers = _layers(structure, posterior, parameters)
@@ -45,10 +49,20 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         parameters=parameters,
         draws={**draws, **own.draws},
         unknowns=(*reported, *own.unknowns),
-        doubts=(*own.doubts, *posterior.doubts),
+        doubts=(*own.doubts, *posterior.doubts, *contradictions),
         notes=(*notes, *own.notes),
         details={**posterior.diagnostics, **own.details},
     )
+
+
+def remarks(observation: Observation, parameters: Mapping[str, Estimate]) -> list[str]:
+    """Which unknowns are not resolved, are at the end of their range, or differ plainly from the plan."""
+    return [
+        note
+        for name, unknown in observation.unknowns.items()
+        if unknown.is_parameter
+        for note in _remarks(name, parameters[name], unknown, observation.plan.units)
+    ]
 
 
 def _estimate(unknown: Unknown, best: float, draws: Floats) -> Estimate:
@@ -71,6 +85,12 @@ def _bound(unit: Floats) -> Bound | None:
 
 
 def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[str]:
+    prior = unknown.prior
+    if (
+        isinstance(prior, Usual)
+        and abs(np.log(estimate.value / prior.mean)) > _PLAINLY_WRONG * prior.deviation
+    ):
+        return [f"{_against_the_plan(name, estimate, prior, system)}. The moduli allow for this"]
     low, high, least, most = (
         units.text(value, estimate.kind, system)
         for value in (estimate.low, estimate.high, unknown.prior.low, unknown.prior.high)
@@ -84,15 +104,37 @@ def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.Syst
     return []
 
 
+def _is_held_by_its_cut(estimate: Estimate, prior: Prior) -> bool:
+    """Whether the data push a stated value to the end of its prior, so that its interval means nothing."""
+    if prior.shape != "gaussian":
+        return False
+    if isinstance(prior, Usual):
+        return estimate.low < 1.02 * prior.low or estimate.high > 0.98 * prior.high
+    return abs(estimate.value - prior.mean) > _NEARLY_CUT * prior.deviation
+
+
+def _against_the_plan(name: str, estimate: Estimate, prior: Prior, system: units.System) -> str:
+    value, low, high, stated = (
+        units.text(number, estimate.kind, system)
+        for number in (estimate.value, estimate.low, estimate.high, prior.mean)
+    )
+    remedy = "take a core, or give it a range" if estimate.kind == "thickness" else "give it a wider range"
+    return f"{name} seems to be {value} ({low} to {high}), not the plan's {stated}; {remedy}"
+
+
 def _layers(
     structure: Structure, posterior: Posterior, unknowns: Mapping[str, Estimate]
 ) -> tuple[dict[str, Estimate], dict[str, Floats]]:
     """Each layer's modulus, Vs and thickness, however the plan states them, and then its other unknowns."""
-    tables = structure.table(np.vstack([posterior.best, posterior.draws])[:, : len(structure.names)])
+    tables = structure.planned_table(np.vstack([posterior.best, posterior.draws])[:, : len(structure.names)])
     parameters: dict[str, Estimate] = {}
     draws: dict[str, Floats] = {}
     for index, layer in enumerate(structure.layers):
-        own = {key: unknowns[f"{layer.name}.{key}"] for row, key in structure.cells if row == index}
+        own = {
+            key: unknowns[f"{layer.name}.{key}"]
+            for row, key in structure.cells
+            if row == index and f"{layer.name}.{key}" in unknowns
+        }
         stiffness = next((own[key] for key in (*STIFFNESS_KEYS, "delta") if key in own), Estimate(0, 0, 0))
         rows = tables[:, index]
         derived = {"modulus": rows[:, Property.MODULUS], "vs": shear_velocity(rows)}

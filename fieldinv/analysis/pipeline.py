@@ -174,17 +174,20 @@ class _Examined:
         """Pose and solve. The seconds leave out imports and the loading of kernels."""
         from fieldinv._base.jit import watch_loading
         from fieldinv._base.threads import single_threaded
+        from fieldinv.analysis.drops import solve_drop
         from fieldinv.analysis.solver import solve
         from fieldinv.methods.observation import Observation
 
         pose = poser(method, self.examination, self.record, self.plan)
         with single_threaded(), watch_loading(request.progress) as loading:
             began, posed = perf_counter(), pose()
-            if isinstance(posed, Observation):
-                (fit,) = solve([posed], request)
-                fit = with_indices(fit, self._indices, request.rng) if self._indices else fit
-            else:
+            if not isinstance(posed, Observation):
                 fit = posed.solve(request)
+            elif self._indices:
+                fit = solve_drop(method, posed, self._indices.drop, self.record, request)
+                fit = with_indices(fit, self._indices, request.rng)
+            else:
+                (fit,) = solve([posed], request)
             return fit, perf_counter() - loading.seconds - began
 
 

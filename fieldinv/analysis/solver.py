@@ -11,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.estimates import described
 from fieldinv.inference import metropolis, searches
-from fieldinv.inference.least_squares import descend, settle
+from fieldinv.inference.least_squares import settle
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import JointProblem, Mode, Objective, Posterior, Problem
 from fieldinv.methods.base import Fit, Request
@@ -26,10 +26,21 @@ _SAMPLES_WHEN_LOOSE, _RUNS_WHEN_LOOSE = 400, 6000
 """The fewest effective samples that are trusted, and the runs that a basin can have in about a second."""
 
 
-def solve(observations: Sequence[Observation], request: Request) -> list[Fit]:
-    """Fit some observations together, and give each one's view of the answer."""
+def solve(
+    observations: Sequence[Observation], request: Request, seeds: Mapping[str, float] | None = None
+) -> list[Fit]:
+    """Fit some observations together, and give each one's view of the answer.
+
+    Parameters
+    ----------
+    seeds
+        Values of the unknowns by name, in SI, from an earlier fit of the same road. They replace the search.
+    """
     joint = _Joint(observations, request)
-    joint.search()
+    if seeds is None:
+        joint.search()
+    else:
+        joint.begin_at(seeds)
     posterior = joint.sample(joint.weigh())
     return [
         described(each, each.with_unseen_errors(posterior.only(own), request.rng), request)
@@ -76,6 +87,13 @@ class _Joint:
                 theirs = [Mode(unit, 0.0) for unit in (*ours, *(mode.unit for mode in theirs[:2]))]
             self.modes, start, found[own] = theirs, theirs[0].unit, True
 
+    def begin_at(self, seeds: Mapping[str, float]) -> None:
+        """Each observation's first errors are those of a fit from there, as after a search."""
+        usual = self.priors.values(self.priors.centre)
+        values = np.array([seeds.get(name, value) for name, value in zip(self.names, usual, strict=True)])
+        self.modes = [Mode(self.priors.unit(values).clip(0, 1), 0.0)]
+        self._fit(self._problem([each.first_look().bands[-1] for each in self.observations]), [])
+
     def weigh(self) -> list[Weighing]:
         """Fit again under each observation's errors, for as long as any revises them. Returns the last."""
         revisions = [
@@ -97,20 +115,11 @@ class _Joint:
         posterior = searches.sample(problem, self.modes, request.search, request.rng, request.progress)
         if all(each.is_cheap for each in self.observations) and "convergence" not in posterior.diagnostics:
             posterior = self._sampled_if_loose(problem, posterior)
-        if rival := next((each.rival_model for each in weighings if each.rival_model), None):
-            other = self._problem([(each.rival_model or each).problem for each in weighings])
-            way = descend(other, self.modes[0].unit, iterations=20, tolerance=0.05).unit - self.modes[0].unit
-            moved = self.priors.unit(posterior.draws)
-            moved += np.outer(rival.shares(request.rng, len(moved)), way)
-            reflected = np.clip(1 - np.abs(1 - np.abs(moved)), 0, 1)
-            posterior = replace(posterior, draws=self.priors.values(reflected))
         return posterior
 
     def _fit(self, problem: Objective, weighings: Sequence[Weighing]) -> None:
-        rivals, ratio = (
-            max(each.rivals for each in weighings),
-            max(each.rival_cost_ratio for each in weighings),
-        )
+        rivals = max((each.rivals for each in weighings), default=1)
+        ratio = max((each.rival_cost_ratio for each in weighings), default=np.inf)
         starts = [mode.unit for mode in self.modes[:rivals] if mode.cost / ratio <= self.modes[0].cost]
         self.modes = settle(problem, starts)
         if not self.modes:
@@ -121,6 +130,8 @@ class _Joint:
             self.modes = searches.search_among(
                 problem, self.modes, self._places_of(names), self.request.rng, self.request.progress
             )
+
+        self.modes = searches.search_unusual(problem, self.modes)
 
     def _sampled_if_loose(self, problem: Objective, quick: Posterior) -> Posterior:
         deviations = self.priors.unit(quick.draws).std(axis=0)[~self.priors.is_gaussian]

@@ -13,6 +13,7 @@ from scipy.special import log_ndtr, ndtri_exp
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.least_squares import Quadratic
+from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Mode, Objective, Posterior
 
 DRAWS = 2000
@@ -52,8 +53,9 @@ def sample(problem: Objective, modes: Sequence[Mode], rng: np.random.Generator) 
     patches: list[_Patch] = []
     for mode in modes:
         if mode.cost < modes[0].cost + _NEGLIGIBLE and not any(patch.covers(mode.unit) for patch in patches):
-            patches += _around(problem, Quadratic.at(problem, mode.unit), modes[0].cost + _NEGLIGIBLE)
-    unit, log_weight = _weighted_draws(patches, max(DRAWS // len(patches), 100), rng)
+            around = _around(problem, Quadratic.at(problem, mode.unit), modes[0].cost + _NEGLIGIBLE)
+            patches += [replace(each, quadratic=each.quadratic.widened(problem.priors)) for each in around]
+    unit, log_weight = _weighted_draws(patches, problem.priors, max(DRAWS // len(patches), 100), rng)
     total = np.cumsum(np.exp(log_weight - log_weight.max()))
     chosen = np.searchsorted(total, (np.arange(DRAWS) + rng.random()) * total[-1] / DRAWS)
     return Posterior(best, problem.priors.values(unit[rng.permutation(chosen)]))
@@ -110,8 +112,14 @@ def _walk(
         stride *= 1.15
 
 
-def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """Draw each unknown in turn within its bounds, given those before it (the GHK sampler)."""
+def _weighted_draws(
+    patches: Sequence[_Patch], priors: Priors, count: int, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Draw each unknown in turn within its bounds, given those before it (the GHK sampler).
+
+    The patches have the wider Gaussian of each `Usual` prior. The narrower is put back here, as each is
+    drawn.
+    """
     points, gradients, hessians, costs = (
         np.array([getattr(patch.quadratic, name) for patch in patches])
         for name in ("unit", "gradient", "hessian", "cost")
@@ -123,7 +131,8 @@ def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Genera
     means, deviations = points + shifts, np.sqrt(np.diagonal(covariances, axis1=1, axis2=2))
     # The most confined unknowns go first, which keeps the weights even.
     room = _within((low - means) / deviations, (high - means) / deviations, 0.5)[1]
-    order = np.argsort(room, axis=1)
+    room[:, priors.mixed] = -np.inf
+    order = np.argsort(room, axis=1, kind="stable")
     rows = np.arange(len(patches))[:, None]
     factors = np.linalg.cholesky(covariances[rows[:, :, None], order[:, :, None], order[:, None, :]])
     diagonal = np.diagonal(factors, axis1=1, axis2=2)
@@ -137,13 +146,33 @@ def _weighted_draws(patches: Sequence[_Patch], count: int, rng: np.random.Genera
     for index in range(points.shape[1]):
         so_far, scale = (factors[:, index, None, :] @ normal)[:, 0], diagonal[:, index, None]
         quantiles = (rng.permutation(count) + rng.random((len(patches), 1))) / count
-        normal[:, index], log_room = _within(
-            (floor[:, index, None] - so_far) / scale, (roof[:, index, None] - so_far) / scale, quantiles
-        )
+        least, most = (floor[:, index, None] - so_far) / scale, (roof[:, index, None] - so_far) / scale
+        if index < len(priors.mixed):
+            own = priors.mixed[index]
+            usual = (priors.centre[own] - means[:, own, None] - so_far) / scale
+            narrowing = priors.extra_precision[own] * scale**2
+            shift, spread, log_mass = _either_gaussian(usual, narrowing, priors.usual_odds[own], rng)
+            drawn, log_room = _within((least - shift) / spread, (most - shift) / spread, quantiles)
+            normal[:, index], log_room = shift + spread * drawn, log_room + log_mass
+        else:
+            normal[:, index], log_room = _within(least, most, quantiles)
         log_weight += log_room
     unit = means[:, :, None] + (factors @ normal)[rows, np.argsort(order, axis=1)]
     log_weight += 0.5 * ((unit - points[:, :, None]) ** 2).sum(axis=1)  # takes the wide prior out again
     return np.clip(unit, 0, 1).transpose(0, 2, 1).reshape(-1, points.shape[1]), log_weight.ravel()
+
+
+def _either_gaussian(
+    usual: Floats, precision: Floats, odds: float, rng: np.random.Generator
+) -> tuple[Floats, Floats, Floats]:
+    """Split N(x; 0, 1) (1 + odds exp(-precision (x - usual)^2 / 2)) into two Gaussians, and choose by mass.
+
+    Returns the chosen one's mean and standard deviation, and the log of the mass of both.
+    """
+    share = precision / (1 + precision)
+    narrow = odds * np.sqrt(1 - share) * np.exp(-0.5 * share * usual**2)
+    chosen = rng.random(narrow.shape) * (1 + narrow) < narrow
+    return chosen * share * usual, np.sqrt(1 - chosen * share), np.log1p(narrow)
 
 
 def _within(low: Floats, high: Floats, quantiles: Floats | float) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 
 from fieldinv._base.arrays import Floats
+from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Mode, Objective
 
 _LONGEST_STEP = 0.3
@@ -29,7 +30,7 @@ class Quadratic:
     @classmethod
     def at(cls, problem: Objective, unit: Floats) -> "Quadratic":
         squares, gradient, hessian = problem.normal_equations(unit)
-        precision = problem.priors.weight**2
+        precision = problem.priors.precision(unit)
         gradient = gradient + precision * (unit - problem.priors.centre)
         cost = problem.cost_of(unit, squares) if np.isfinite(gradient).all() else np.inf
         return cls(unit, cost, gradient, hessian + np.diag(precision))
@@ -54,6 +55,14 @@ class Quadratic:
                 break
             free, step = free & ~stopped, inside
         return step
+
+    def widened(self, priors: Priors) -> "Quadratic":
+        """The same data, with every mixture among the priors replaced by its wider Gaussian."""
+        if not len(priors.mixed):
+            return self
+        gap, change = self.unit - priors.centre, priors.odd_weight**2 - priors.precision(self.unit)
+        cost = self.cost - float(priors.penalty(self.unit)) + 0.5 * float(gap**2 @ priors.odd_weight**2)
+        return Quadratic(self.unit, cost, self.gradient + change * gap, self.hessian + np.diag(change))
 
     def gain(self, step: Floats) -> float:
         """How far the step should lower the cost."""

@@ -1,7 +1,7 @@
 """What is believed before the data, and the unit cube in which every search works."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isfinite
 from typing import Literal
 
@@ -12,6 +12,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import ArgumentError
 
 _GAUSSIAN_REACH = 5.0
+"""Standard deviations, beyond which less than a millionth of a Gaussian lies."""
 
 
 @dataclass(frozen=True)
@@ -49,22 +50,56 @@ class Prior:
         return cls(max(low, mean - reach), min(high, mean + reach), "gaussian", mean, deviation)
 
 
+@dataclass(frozen=True)
+class Usual(Prior):
+    """A value that is usually within a `deviation` of its `mean`, and now and then much further off.
+
+    It is a mixture of two Gaussians about the same mean. The data then choose between a narrow interval,
+    where they agree with the usual value, and a wide one, where they do not.
+    """
+
+    logarithmic: bool = False
+    """Whether the deviations are those of the value's natural logarithm."""
+    odd_share: float = 0.0
+    odd_deviation: float = 0.0
+
+
 class Priors:
-    """Independent priors, mapped to the unit cube, where each is flat or normal.
+    """Independent priors, mapped to the unit cube, where each is flat, normal or a mixture of two normals.
 
     Points are rows; any leading axes carry through.
     """
 
     def __init__(self, priors: Sequence[Prior]) -> None:
         self.each = tuple(priors)
-        self._logarithmic = np.array([prior.shape == "log-uniform" for prior in priors], dtype=bool)
+        usual = [prior if isinstance(prior, Usual) else None for prior in priors]
+        self.is_gaussian = np.array([prior.shape == "gaussian" for prior in priors], dtype=bool)
+        self._logarithmic = np.array(
+            [
+                p.shape == "log-uniform" or bool(u and u.logarithmic)
+                for p, u in zip(priors, usual, strict=True)
+            ],
+            dtype=bool,
+        )
         self._origin = self._stretched(np.array([prior.low for prior in priors]))
         self._span = self._stretched(np.array([prior.high for prior in priors])) - self._origin
-        self.is_gaussian = np.array([prior.shape == "gaussian" for prior in priors], dtype=bool)
-        means = np.array([prior.mean for prior in priors])
-        self.centre: Floats = np.where(self.is_gaussian, (means - self._origin) / self._span, 0.5)
+        means = np.array([prior.mean if prior.shape == "gaussian" else prior.low for prior in priors])
+        self.centre: Floats = np.where(self.is_gaussian, self.unit(means), 0.5)
         self.weight: Floats = self.is_gaussian * self._span / [prior.deviation for prior in priors]
-        """One over each standard deviation in the cube; zero where the prior is flat."""
+        """One over each usual standard deviation in the cube; zero where the prior is flat."""
+        self.odd_share: Floats = np.array([each.odd_share if each else 0.0 for each in usual])
+        self.mixed = np.flatnonzero(self.odd_share)
+        """The unknowns that are now and then far from their usual values."""
+        self.odd_weight: Floats = self.weight.copy()
+        """As `weight`, for those cases."""
+        self.odd_weight[self.mixed] = self._span[self.mixed] / [
+            u.odd_deviation for u in usual if u and u.odd_share
+        ]
+        share, ratio = self.odd_share[self.mixed], self.weight[self.mixed] / self.odd_weight[self.mixed]
+        self.usual_odds: Floats = np.zeros(len(priors))
+        """The density of the usual Gaussian over that of the odd one, at their mean."""
+        self.usual_odds[self.mixed] = ratio * (1 - share) / share
+        self.extra_precision: Floats = self.weight**2 - self.odd_weight**2
 
     def __len__(self) -> int:
         return len(self.each)
@@ -85,7 +120,29 @@ class Priors:
 
     def penalty(self, unit: Floats) -> Floats:
         """Minus the log density inside the cube, but for a constant."""
-        return 0.5 * (((unit - self.centre) * self.weight) ** 2).sum(axis=-1)
+        squares = 0.5 * (unit - self.centre) ** 2
+        if not len(self.mixed):
+            return squares @ self.weight**2
+        odds = self.usual_odds * np.exp(-squares * self.extra_precision)
+        return squares @ self.odd_weight**2 - np.log((1 + odds) / (1 + self.usual_odds)).sum(axis=-1)
+
+    def precision(self, unit: Floats) -> Floats:
+        """Of the Gaussian about `centre` whose penalty has the same slope at this point."""
+        if not len(self.mixed):
+            return self.weight**2
+        odds = self.usual_odds * np.exp(-0.5 * (unit - self.centre) ** 2 * self.extra_precision)
+        return self.odd_weight**2 + self.extra_precision * odds / (1 + odds)
+
+    def widened(self) -> "Priors":
+        """With every mixture replaced by its wider Gaussian, which leaves a search no pit to fall into."""
+        return Priors(
+            [
+                replace(prior, deviation=prior.odd_deviation, odd_share=0.0)
+                if isinstance(prior, Usual) and prior.odd_share
+                else prior
+                for prior in self.each
+            ]
+        )
 
     def spread(self, quantiles: Floats) -> Floats:
         """Turn points spread evenly over the cube into points spread as the priors are."""

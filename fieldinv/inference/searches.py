@@ -10,7 +10,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress
 from fieldinv.inference import laplace
-from fieldinv.inference.least_squares import RIVALS, descend, distinct, settle
+from fieldinv.inference.least_squares import RIVALS, Quadratic, descend, distinct, settle
 from fieldinv.inference.problem import Mode, Objective, PartialProblem, Posterior
 from fieldinv.inference.spread import even_points
 
@@ -119,6 +119,34 @@ def search_among(
         part, "auto", rng, progress, screened=_SCREENED_AGAIN * len(free), starts=_STARTS_AGAIN * len(free)
     )
     return settle(problem, [part.whole_point(mode.unit) for mode in found[:_CARRIED]], modes, iterations=30)
+
+
+def search_unusual(problem: Objective, modes: Sequence[Mode]) -> list[Mode]:
+    """Look for a better mode on the other side of the ridge that a `Usual` prior has round its mean.
+
+    On the quadratic about the best fit, each such unknown in turn is given whichever of its two Gaussians
+    makes the cost lower. A descent begins where that leads.
+    """
+    priors, unit = problem.priors, modes[0].unit
+    if not len(mixed := priors.mixed):
+        return list(modes)
+    wide = Quadratic.at(problem, unit).widened(priors)
+    was_usual = priors.precision(unit) > priors.odd_weight**2 + priors.extra_precision / 2
+    usual, curvature = was_usual.copy(), wide.hessian + np.eye(len(unit))
+    for index in np.tile(mixed, 2):
+        usual[index] = False
+        extra = usual * priors.extra_precision
+        covariance = np.linalg.inv(curvature + np.diag(extra))
+        gap = (unit - priors.centre - covariance @ (wide.gradient + extra * (unit - priors.centre)))[index]
+        rise = 0.5 * gap**2 / (covariance[index, index] + 1 / priors.extra_precision[index])
+        usual[index] = rise < np.log(priors.usual_odds[index])
+    if (usual == was_usual).all():
+        return list(modes)
+    extra = usual * priors.extra_precision
+    chosen = Quadratic(
+        unit, 0.0, wide.gradient + extra * (unit - priors.centre), wide.hessian + np.diag(extra)
+    )
+    return settle(problem, [(unit + chosen.step(1.0)).clip(0, 1)], modes, iterations=20)
 
 
 def search_along(problem: Objective, modes: Sequence[Mode], axis: int) -> list[Mode]:

@@ -64,11 +64,14 @@ class Examination:
     """Draws the record itself."""
 
 
-def poor_fit(misfit: float, plan: Plan, default_limit: float) -> tuple[str, ...]:
+def poor_fit(
+    misfit: float,
+    plan: Plan,
+    default_limit: float,
+    advice: str = "check the plan's layers, ranges and offsets",
+) -> tuple[str, ...]:
     """The doubt that a misfit above the plan's limit, or else the method's, casts."""
     limit = plan.errors.poor_fit or default_limit
     if misfit <= limit:
         return ()
-    return (
-        f"poor fit: the misfit is {misfit:.3f}, above {limit:g}; check the plan's layers, ranges and offsets",
-    )
+    return (f"poor fit: the misfit is {misfit:.3f}, above {limit:g}; {advice}",)

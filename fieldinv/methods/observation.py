@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
@@ -31,14 +32,6 @@ class FirstLook(NamedTuple):
     """As in `searches.fit_rising_bands`."""
 
 
-class RivalModel(NamedTuple):
-    """Another model of the same data, which may be the truer one."""
-
-    problem: Problem
-    shares: Callable[[np.random.Generator, int], Floats]
-    """Draws how far, as a share of the way to this model's answer, the truth may lie."""
-
-
 @dataclass(frozen=True, eq=False)
 class Weighing:
     """The problem under the errors that the best fit so far has shown."""
@@ -52,7 +45,6 @@ class Weighing:
     """An unknown whose valleys show only under these errors."""
     among: Sequence[Sequence[str]] = ()
     """Groups of unknowns whose valleys show only once the others are right."""
-    rival_model: RivalModel | None = None
 
 
 class Observation(ABC):
@@ -69,7 +61,7 @@ class Observation(ABC):
     is_cheap = False
     """Whether thousands of predictions take no longer than a crew would wait."""
 
-    @property
+    @cached_property
     def priors(self) -> Priors:
         return Priors([unknown.prior for unknown in self.unknowns.values()])
 

@@ -11,18 +11,31 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv.inference.priors import Prior, Priors
-from fieldinv.model.layers import REFERENCE_FREQUENCY, Property, sigmoid
+from fieldinv.inference.priors import Prior, Priors, Usual
+from fieldinv.model import subgrade
+from fieldinv.model.layers import LOSS_COLUMNS, REFERENCE_FREQUENCY, Property, sigmoid
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import Column, Given
 from fieldinv.model.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, PlannedLayer
 
-TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 100.0, Property.EXPONENT: 0.015}
-"""The standard deviation of a material's real properties about its typical ones."""
+TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 110.0, Property.EXPONENT: 0.015}
+"""The standard deviation of a material's real properties about its typical ones. Judgements, from the ranges
+that handbooks give.
+"""
 
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
 _DYNAMIC_ONLY = ("damping", "exponent", "density")
 _IMAGINARY_STEP = 1e-30
+_NEAR = 2.0
+"""A judgement: a layer that matters is seldom in doubt by more than this factor."""
+_WRONG_THICKNESS_SHARE, _WRONG_THICKNESS = 0.08, 0.35
+"""How often a drawing is plainly wrong, as when it misses an overlay, and the deviation of the logarithm
+then. Judgements.
+"""
+_DAMPING_MEDIAN, _DAMPING_SPREAD = 1.7, 0.6
+"""Of a real exponent over its preset's, and the deviation of its logarithm. A preset has the damping of small
+strains, 2.4 % in soil; under a drop, nine soils in ten have between 1.5 and 11 %. Judgements.
+"""
 
 
 class Unknown(NamedTuple):
@@ -44,54 +57,103 @@ class Structure:
         That row, as in `Record.columns`.
     static
         Hold the unknowns that a static model cannot feel at the middle of their ranges.
+    as_built
+        Doubt the presets: their damping is unknown, and a stated thickness may be plainly wrong.
+    ground
+        Let a subgrade change with depth, if the plan does. The table then ends in `subgrade.STRATA` rows
+        for it, and the unknowns in `subgrade.PRIORS`.
     """
 
-    def __init__(self, plan: Plan, columns: Mapping[str, float] = {}, static: bool = False) -> None:
+    def __init__(
+        self,
+        plan: Plan,
+        columns: Mapping[str, float] = {},
+        static: bool = False,
+        as_built: bool = False,
+        ground: bool = False,
+    ) -> None:
         if not plan.layers:
             raise PlanError(f"{plan.source}: expected at least one [[layer]] to fit")
         self.layers = plan.layers
         self.notes: list[str] = []
+        self.unknowns: dict[str, Unknown] = {}
+        self.cells: list[tuple[int, str]] = []
+        """The layer's index and the plan's key of each unknown, but for those of the ground."""
         self._known = np.zeros((len(self.layers), len(Property)))
         self._stiffness = [_stiffness_key(layer) for layer in self.layers]
-        unknowns: dict[tuple[int, str], Prior] = {}
         for index, layer in enumerate(self.layers):
-            for key, given in self._stated(layer, columns, static).items():
+            stated = self._stated(layer, columns, static)
+            doubted = _doubted(layer, stated) if as_built else {}
+            for key, given in (stated | doubted).items():
                 if isinstance(given, Prior):
-                    unknowns[index, key] = given
+                    self.cells.append((index, key))
+                    unknown = Unknown(given, SCALES[key].kind, isinstance(stated[key], Prior))
+                    self.unknowns[f"{layer.name}.{key}"] = unknown
                 else:
                     self._known[index, _column(key)] = given
-        self.cells = tuple(unknowns)
-        """The layer's index and the plan's key of each unknown."""
-        self.unknowns = {
-            f"{self.layers[index].name}.{key}": Unknown(prior, SCALES[key].kind)
-            for (index, key), prior in unknowns.items()
-        }
+        self.has_ground = ground and plan.layers[-1].changes_with_depth
+        if self.has_ground:
+            self.unknowns |= {
+                f"below.{key}": Unknown(prior, "number", False) for key, prior in subgrade.PRIORS.items()
+            }
         self.names = tuple(self.unknowns)
-        self.priors = Priors(list(unknowns.values()))
-        self._rows = np.array([index for index, _ in unknowns], dtype=int)
-        self._columns = np.array([_column(key) for _, key in unknowns], dtype=int)
+        self.priors = Priors([unknown.prior for unknown in self.unknowns.values()])
+        self._rows = np.array([index for index, _ in self.cells], dtype=int)
+        self._columns = np.array([_column(key) for _, key in self.cells], dtype=int)
 
-    def table(self, values: Floats) -> Floats:
-        """The layer table for the unknowns' values. Leading axes carry through."""
+    def planned_table(self, values: Floats) -> Floats:
+        """(..., layers, properties) for values (..., unknowns): a row for each of the plan's layers."""
         table = np.empty((*values.shape[:-1], *self._known.shape), dtype=values.dtype)
         table[...] = self._known
-        table[..., self._rows, self._columns] = values
+        table[..., self._rows, self._columns] = values[..., : len(self.cells)]
         for index, key in enumerate(self._stiffness):
             if key != "modulus":
                 table[..., index, Property.MODULUS] = _youngs(self.layers[index], key, table[..., index, :])
         return table
 
-    def bounding_tables(self) -> tuple[Floats, Floats]:
-        """The tables with every unknown at the bottom, and at the top, of its range."""
-        low, high = self.table(self.priors.values(np.outer([0.0, 1.0], np.ones(len(self.names)))))
+    def table(self, values: Floats) -> Floats:
+        """The same for a forward model, with the strata of a subgrade that changes with depth."""
+        table = self.planned_table(values)
+        if not self.has_ground:
+            return table
+        strata = subgrade.strata(table[..., -1, :], values[..., len(self.cells) :])
+        return np.concatenate([table[..., :-1, :], strata], axis=-2)
+
+    def bounding_tables(self, near: Floats | None = None) -> tuple[Floats, Floats]:
+        """The tables with every unknown at the bottom, and at the top, of its range.
+
+        With `near`, the unknowns' values at a fit, they reach only as far as its posterior is likely to.
+        """
+        if near is not None:
+            low, high = self.table(near), self.table(near)
+            for column in (Property.MODULUS, Property.THICKNESS):
+                low[:, column] /= _NEAR
+                high[:, column] *= _NEAR
+            low[:, LOSS_COLUMNS] /= _NEAR
+            return low, high
+        ends = self.priors.values(np.outer([0.0, 1.0], np.ones(len(self.names))))
+        if self.has_ground:
+            ends[:, len(self.cells) :] = subgrade.SEARCHED
+        low, high = self.table(ends)
         return np.minimum(low, high), np.maximum(low, high)
 
     @cached_property
     def entries(self) -> tuple[tuple[int, Property], ...]:
         """The cells of the table that the unknowns move."""
         cells = [(index, _column(key)) for index, key in self.cells]
-        derived = [(index, Property.MODULUS) for index, _ in cells if self._stiffness[index] != "modulus"]
-        return tuple(dict.fromkeys(cells + derived))
+        cells += [(index, Property.MODULUS) for index, _ in cells if self._stiffness[index] != "modulus"]
+        if self.has_ground:
+            rows = self.rows_of(last := len(self.layers) - 1)
+            shared = [Property.MODULUS, *(column for index, column in cells if index == last)]
+            cells += [(row, column) for row in rows for column in shared]
+            cells += [(row, Property.THICKNESS) for row in rows[:-1]]
+            cells += [(row, Property.POISSON) for row in rows[-2:]]
+        return tuple(dict.fromkeys(cells))
+
+    def rows_of(self, layer: int) -> range:
+        """The rows of the table that one of the plan's layers has."""
+        is_ground = self.has_ground and layer == len(self.layers) - 1
+        return range(layer, layer + (subgrade.STRATA if is_ground else 1))
 
     def is_guessed(self, index: int, column: Property) -> bool:
         """Whether a cell holds a typical value for want of one in the plan."""
@@ -99,7 +161,7 @@ class Structure:
 
     def by_unknowns(self, values: Floats, by_entry: Floats) -> Floats:
         """Turn derivatives by `entries`, one row each, into derivatives by the unknowns."""
-        if all(key == "modulus" for key in self._stiffness):
+        if not self.has_ground and all(key == "modulus" for key in self._stiffness):
             return by_entry
         rows, columns = zip(*self.entries, strict=True)
         moved = self.table(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
@@ -126,6 +188,30 @@ class Structure:
             if isinstance(prior := stated.get(key), Prior):
                 stated[key] = (prior.low + prior.high) / 2
         return stated
+
+
+def _doubted(layer: PlannedLayer, stated: Mapping[str, Prior | float]) -> dict[str, Prior]:
+    doubted: dict[str, Prior] = {}
+    if isinstance(thickness := stated["thickness"], Prior) and not isinstance(layer.thickness, Prior):
+        mean = thickness.mean
+        if (deviation := thickness.deviation / mean) < _WRONG_THICKNESS / 2:
+            doubted["thickness"] = Usual(
+                mean / 3,
+                mean * 3,
+                "gaussian",
+                mean,
+                deviation,
+                True,
+                _WRONG_THICKNESS_SHARE,
+                _WRONG_THICKNESS,
+            )
+    if layer.is_preset("exponent") and not isinstance(exponent := stated["exponent"], Prior):
+        median = _DAMPING_MEDIAN * exponent
+        doubted["exponent"] = Usual(median / 8, median * 8, "gaussian", median, _DAMPING_SPREAD, True)
+    for key, column, ends in (("poisson", Property.POISSON, (0.0, 0.49)), ("density", Property.DENSITY, ())):
+        if layer.is_preset(key) and not isinstance(typical := stated[key], Prior):
+            doubted[key] = Prior.gaussian(typical, TYPICAL_ERRORS[column], *ends)
+    return doubted
 
 
 def _stiffness_key(layer: PlannedLayer) -> str:

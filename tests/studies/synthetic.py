@@ -1,23 +1,18 @@
-"""Random pavements, their records from the finite elements or the thin layers, and the errors of real ones.
-
-The plan knows what an engineer would: the materials, and each thickness to within its tolerance.
-"""
+"""Records of random pavements from the thin layers, with the errors of real ones."""
 
 import hashlib
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from fieldinv.forward.elements.model import Impact, surface_histories
+from fieldinv.forward.elements.model import Impact
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Channel, Record, Traces
 from tests.thin_layers import thin_layer_compliance
 
-ROCK_DEPTH = 2.0
-TOLERANCE = 0.05
 GEOPHONES = np.array([0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5])
 BLOWS = 0.1 * np.arange(1, 41)
 
@@ -27,7 +22,7 @@ class Trial:
     record: Record
     plan: Plan
     truth: dict
-    rock: bool = False
+    kinds: tuple = ()
 
 
 def log_uniform(rng, low, high):
@@ -59,6 +54,19 @@ def thin_layer_accelerations(table, impact):
     return np.fft.irfft(spectra, count) / fading
 
 
+def thin_layer_deflections(table, impact):
+    """The same over twice the record's length, since a road rings for longer than a drop is recorded."""
+    count = 2 * len(impact.load)
+    fading = np.exp(-6 * np.arange(count) / count)
+    frequencies = np.fft.rfftfreq(count, 1 / impact.sample_rate)
+    frequencies = frequencies[frequencies <= impact.frequency]
+    omega = 2 * np.pi * frequencies - 6j * impact.sample_rate / count
+    compliance = thin_layer_compliance(table, omega, impact.offsets, impact.radius, tolerance=1e-5).T
+    taper = np.sin(np.pi / 2 * np.clip(3 * (1 - frequencies / impact.frequency), 0, 1)) ** 2
+    spectra = compliance * taper * np.fft.rfft(impact.load * fading[: count // 2], count)[: len(omega)]
+    return (np.fft.irfft(spectra, count) / fading)[:, : count // 2]
+
+
 def respond(model, layers, impact, cache):
     """The error-free histories, kept in the folder `cache` under a name made of what decides them."""
     table = as_table(layers)
@@ -79,51 +87,6 @@ def record_of(test, load, motions, impact, measures):
     sensors = (Channel(f"s{n}", measures, offset=float(r)) for n, r in enumerate(impact.offsets, 1))
     traces = Traces(np.vstack([load, motions]), impact.sample_rate, (Channel("load", "force"), *sensors))
     return Record(traces, test, simulated=True, plate_radius=impact.radius)
-
-
-def astray(layer, rng):
-    """A material that is not quite its preset."""
-    return replace(
-        layer,
-        poisson=layer.poisson + rng.uniform(-0.05, 0.05),
-        density=layer.density * rng.normal(1, 0.05),
-        exponent=layer.exponent * rng.uniform(0.5, 1.5),
-    )
-
-
-def drop(rng, rock, cache=None, off_presets=False):
-    """An FWD drop on asphalt, base and subgrade. The plan is the presets and the design thicknesses."""
-    design = [rng.uniform(0.075, 0.3), rng.uniform(0.15, 0.4)]
-    design.append(ROCK_DEPTH - sum(design) if rock else np.inf)
-    built = np.array(design) * (1 + TOLERANCE * rng.standard_normal(3))
-    layers = {
-        "asphalt": Layer(
-            log_uniform(rng, 1.5e9, 12e9), built[0], 0.35, 2300, exponent=rng.uniform(0.05, 0.35)
-        ),
-        "base": Layer(log_uniform(rng, 80e6, 600e6), built[1], 0.35, 2000, exponent=0.03),
-        "subgrade": Layer(log_uniform(rng, 30e6, 200e6), built[2], 0.40, 1800, exponent=0.03),
-    }
-    if off_presets:
-        layers = {name: astray(layer, rng) for name, layer in layers.items()}
-    times = np.arange(400) / 5000
-    load = rng.uniform(30e3, 60e3) * pulse(times, 0.006, rng.uniform(0.022, 0.034), rng.uniform(0.85, 1.15))
-    impact = Impact(load, 5000, 0.15, GEOPHONES, frequency=120)
-    motions = respond(surface_histories, list(layers.values()), impact, cache)
-
-    count, elapsed = len(GEOPHONES), times / times[-1]
-    motions = delayed(motions, times, rng.normal(0, 100e-6) + rng.normal(0, 20e-6, count))
-    motions *= rng.normal(1, 0.01, (count, 1))
-    motions += rng.normal(0, 3e-6, (count, 1)) * elapsed + rng.normal(0, 1.5e-6, (count, 1)) * elapsed**2
-    motions += rng.normal(0, 1e-6, motions.shape)
-    measured = load * rng.normal(1, 0.01) + rng.normal(0, 50, len(load))
-
-    planned = [
-        {"name": name, "material": material} | ({"thickness": f"{h} m"} if h < np.inf else {})
-        for name, material, h in zip(layers, ["asphalt", "granular", "subgrade"], design, strict=True)
-    ]
-    truth = {f"{name}.modulus": layer.modulus for name, layer in layers.items()}
-    record = record_of("fwd", measured, motions, impact, "deflection")
-    return Trial(record, Plan.from_dict({"test": "fwd", "layer": planned}), truth, rock)
 
 
 def walkaway(rng, cache=None):

@@ -27,5 +27,5 @@ def test_the_study_runs_and_its_cache_changes_nothing(tmp_path, capsys):
         printed.append(capsys.readouterr().out)
     assert printed[0] == printed[1]
     assert "3 records, 0 failed a check" in printed[0]
-    assert "| rock at 2 m | subgrade.modulus |" in printed[0]
+    assert "| stiff layer | subgrade.modulus |" in printed[0]
     assert len(list(tmp_path.iterdir())) == 3

@@ -1,10 +1,13 @@
 """Is a `go` true? Run `python -m tests.studies.verdicts`; it prints Markdown and fails on a missed target.
 
-Drops come from the finite elements and walkaways from the thin layers (see `synthetic`); the stiffness kernel
-inverts both. Each layer under a drop is then judged against minimum moduli spread evenly around its true one.
+Drops are on roads that differ from their drawings (see `as_built`). They and the walkaways come from the thin
+layers, and the stiffness kernel inverts them. Each layer under a drop is then judged against minimum moduli
+spread evenly around its true one. With `--cases`, the roads are those of the reference data's
+`cases/as-built`.
 """
 
 import argparse
+import os
 import sys
 from pathlib import Path
 
@@ -12,12 +15,15 @@ import numpy as np
 
 from fieldinv.analysis.pipeline import invert
 from fieldinv.analysis.verdict import judge
-from tests.studies import synthetic
+from tests.known_cases import load_case
+from tests.studies import as_built, synthetic
 
 MARGINS = np.linspace(-0.19, 0.19, 20)
 """How far above the limit the true modulus lies. A `go` is wrong where this is negative."""
 HELD = (0.85, 0.95)
-MOST_WRONG = 0.05
+MOST_WRONG = 0.03
+MOST_ERROR, WIDEST = (0.08, 0.10, 0.04), (0.24, 0.30, 0.09)
+"""Medians for the asphalt, the base and the subgrade."""
 WALKAWAY_HELD = 0.80
 
 
@@ -66,8 +72,8 @@ def study_drops(trials, method, seed):
     said = {name: [verdicts(trial, result, name, rng) for trial, result in runs] for name in names}
     print("| Ground | Quantity | Truth in interval | Bias | Error | Half interval | Wrong `go` |")
     print("|---|---|---|---|---|---|---|")
-    for ground, kinds in {"all": (False, True), "deep": (False,), "rock at 2 m": (True,)}.items():
-        chosen = [index for index, (trial, _) in enumerate(runs) if trial.rock in kinds]
+    for ground in ("all", *sorted({kind for trial in trials for kind in trial.kinds})):
+        chosen = [index for index, (trial, _) in enumerate(runs) if ground in ("all", *trial.kinds)]
         for name in names if chosen else ():
             wrong = share(*wrong_gos([said[name][index] for index in chosen]))
             print(f"| {ground} | {name} | {accuracy([runs[index] for index in chosen], name)} | {wrong} |")
@@ -75,8 +81,25 @@ def study_drops(trials, method, seed):
     wrong, given = wrong_gos(pooled)
     nearer = share(*wrong_gos(pooled, within=0.1))
     print(f"\nWrong `go` within 20 % of the limit: {share(wrong, given)}; within 10 %: {nearer}.", flush=True)
-    misses = [name for name in names if not HELD[0] <= scores(runs, name)[0].mean() <= HELD[1]]
-    return misses + ["wrong go"] * (wrong > MOST_WRONG * given or not given)
+    held, errors, reaches = np.array([scores(runs, name) for name in names]).transpose(1, 0, 2)
+    met = {"85 % held": held.mean(axis=1).min() >= HELD[0], "subgrade's width": np.median(reaches[-1]) < 0.5}
+    if method == "dynamic":
+        met |= {
+            "95 % held at most": held.mean(axis=1).max() <= HELD[1],
+            "errors": (np.median(abs(errors), axis=1) <= MOST_ERROR).all(),
+            "widths": (np.median(reaches, axis=1) <= WIDEST).all(),
+            "judged": sum(not result.doubts for _, result in runs) >= 0.95 * len(trials),
+            "wrong go": given and wrong <= MOST_WRONG * given,
+        }
+    return [f"{method}: {target}" for target, is_met in met.items() if not is_met]
+
+
+def reference_cases():
+    """All but the debonded ones, which one drop cannot tell from softer asphalt."""
+    folder = Path(os.environ["FIELDINV_REFERENCE_DATA"]) / "cases/as-built"
+    for name in sorted(path.name for path in folder.iterdir() if not path.name.startswith("debonded")):
+        record, plan, truth = load_case(name, folder)
+        yield synthetic.Trial(record, plan, {key: truth[key] for key in truth if key.endswith(".modulus")})
 
 
 def study_walkaways(trials, seed):
@@ -92,23 +115,17 @@ def study_walkaways(trials, seed):
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--drops", type=int, default=240, help="every third has rock at 2 m")
+    parser.add_argument("--drops", type=int, default=300)
     parser.add_argument("--walkaways", type=int, default=30)
-    parser.add_argument("--methods", nargs="+", default=["dynamic", "static"], help="for the drops")
+    parser.add_argument("--methods", nargs="+", default=["dynamic", "static", "peaks"], help="for the drops")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the error-free records between runs")
-    parser.add_argument(
-        "--off-presets", action="store_true", help="Poisson's ratios, densities, exponents too"
-    )
+    parser.add_argument("--cases", action="store_true", help="the reference data's drops in place of ours")
     options = parser.parse_args(arguments)
     seed, cache, misses = options.seed, options.cache, []
 
-    drops = [
-        synthetic.drop(np.random.default_rng([seed, 0, n]), n % 3 == 2, cache, options.off_presets)
-        for n in range(options.drops)
-    ]
+    drops = list(reference_cases()) if options.cases else as_built.sweep(seed, options.drops, cache)
     for method in options.methods if drops else ():
-        missed = study_drops(drops, method, seed)
-        misses += missed if method == "dynamic" else []
+        misses += study_drops(drops, method, seed)
     lines = [synthetic.walkaway(np.random.default_rng([seed, 1, n]), cache) for n in range(options.walkaways)]
     if lines:
         misses += study_walkaways(lines, seed)

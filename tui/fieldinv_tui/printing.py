@@ -113,7 +113,9 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
         name = f"shear modulus, {top} to {bottom} {units.unit_of('distance', system)}"
         estimates[name] = piece.estimate
     estimates |= {
-        name: found for name, found in result.quantities.items() if result.test != "fwd" or name in ruled
+        name: found
+        for name, found in result.quantities.items()
+        if result.test != "fwd" or name in ruled or name.endswith(".static_modulus")
     }
     rows = [["", "value", "90 % interval", ""]] if estimates else []
     for name, estimate in estimates.items():

@@ -18,11 +18,11 @@ from fieldinv.inference.problem import (
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
-from fieldinv.methods.observation import FirstLook, Observation, RivalModel, Weighing
+from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.panels import Curve
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
-from fieldinv.model.structure import Structure
+from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
 POOR_FIT = 0.05
@@ -55,8 +55,10 @@ class PosedBasin(Observation):
 
     Parameters
     ----------
-    rival
-        Another model, which may be the truer one, and `RivalModel.shares` for it.
+    device
+        Unknowns of the model that follow the structure's.
+    other
+        The model with an assumption off by one standard deviation, such as the pulse's duration.
     """
 
     structure: Structure
@@ -68,16 +70,17 @@ class PosedBasin(Observation):
         structure: Structure,
         drop: Drop,
         plan: Plan,
-        rival: tuple[LinearisedModel, Callable[[np.random.Generator, int], Floats]] | None = None,
+        device: Mapping[str, Unknown] = {},
+        other: LinearisedModel | None = None,
         notes: tuple[str, ...] = (),
     ) -> None:
-        self.plan, self.structure, self.unknowns = plan, structure, structure.unknowns
-        self._drop, self._peaks, self._rival, self._notes = drop, Peaks.of(drop), rival, notes
+        self.plan, self.structure, self.unknowns = plan, structure, {**structure.unknowns, **device}
+        self._drop, self._peaks, self._other, self._notes = drop, Peaks.of(drop), other, notes
         data = self._peaks.deflections
         self._known = measurement_errors(data, plan.errors)
         self._sizes = np.hypot(data, _LEAST_SIZE * data.max())
         errors = IndependentErrors(np.sqrt(np.diag(self._known) + (_FIRST_MODEL_ERROR * self._sizes) ** 2))
-        self._problem = Problem(structure.priors, data, model, errors, model.linearise)
+        self._problem = Problem(self.priors, data, model, errors, model.linearise)
         self._model_error = _FIRST_MODEL_ERROR
 
     def first_look(self) -> FirstLook:
@@ -94,13 +97,10 @@ class PosedBasin(Observation):
         covariance = self._known + np.diag(self._model_error * sizes) ** 2
         # A smooth error as large as the scatter leaves hardly a trace in the residual.
         smooth = self._model_error * sizes * np.linalg.cholesky(likeness(self._peaks.offsets)).T
+        if self._other:
+            smooth = np.vstack([smooth, self._other(best()) - residual - self._problem.data])
         unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
-        problem = replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
-        rival = None
-        if self._rival:
-            model, shares = self._rival
-            rival = RivalModel(replace(problem, forward=model, linearise=model.linearise), shares)
-        yield Weighing(problem, rival_model=rival)
+        yield Weighing(replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen)))
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         peaks, prediction = self._peaks, self._problem.forward(posterior.best)

@@ -72,7 +72,7 @@ class DippingHistories(PosedHistories):
     def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
         if plan.errors.low_cut:
             raise PlanError(f"{plan.source}: errors.low_cut cannot be fitted over dipping layers; remove it")
-        super().__init__(drop, record, plan)
+        super().__init__(drop, record, plan, Structure(plan, record.columns))
         window, priors = self.window, self.priors
         frequency = min(excited_frequency(window.load, window.sample_rate), window.band[1])
         impact = Impact(window.load, window.sample_rate, window.radius, np.abs(window.offsets), frequency)

@@ -7,6 +7,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.inference.priors import Prior
 from fieldinv.inference.problem import (
     CorrelatedErrors,
@@ -16,88 +17,99 @@ from fieldinv.inference.problem import (
     Problem,
 )
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd.history_errors import Linearised, ModelErrorDirections, weigh_errors
-from fieldinv.methods.fwd.history_model import HistoryModel
+from fieldinv.methods.fwd.below import what_lies_below
+from fieldinv.methods.fwd.device import device_unknowns
+from fieldinv.methods.fwd.history_errors import HistoryErrors, Linearised, first_errors, weigh_errors
+from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
+from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.intervals import interval
+from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
+from fieldinv.model.record import MOTION_ORDER, Record
 from fieldinv.model.result import Estimate
-from fieldinv.model.structure import Structure, Unknown
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
 POOR_FIT = 0.10
 """Above this misfit the verdict is `unsure`. A judgement: sound real drops fit within it."""
-_FIRST_ERROR = 0.01
-"""Of each sensor's norm, for the search. Only its ratio to the priors matters."""
-_NOTABLE_DELAY = 5e-4
-"""s. A judgement: under thick asphalt, this much moves the base's modulus by a third."""
+_NOTABLE_DELAY, _NOTABLE_LOW_CUT = 5e-4, 0.2
+"""s and Hz. Judgements: under thick asphalt the first moves the base's modulus by a third, and the second
+takes 1 % off a peak.
+"""
+_NOTABLE_MODEL_ERROR = 2e-3
+"""Of the signal. A judgement: twice what is found when the model is right."""
+_MOSTLY = 0.7
+_TRIMMINGS = 3
+"""Rounds of trimming and fitting again. A judgement: the third seldom changes anything."""
 
 
 class PosedHistories(Observation):
     """A drop's windowed histories. After the structure's unknowns come those of the device."""
 
     structure: Structure
+    errors: HistoryErrors
+    """Those of the latest weighing."""
 
-    def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
-        self.plan, self.structure = plan, Structure(plan, record.columns)
-        self.window = DropWindow.of(drop, plan)
-        self._device = {"delay": Unknown(Prior.gaussian(0.0, plan.errors.timing), "time", False)}
-        if plan.errors.low_cut:
-            self._device["low_cut"] = Unknown(Prior(*plan.errors.low_cut), "frequency", False)
-        self.unknowns = self.structure.unknowns | self._device
+    def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
+        self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
+        self._device = device_unknowns(record, plan)
+        self.unknowns = structure.unknowns | self._device
+        self.kept = Kept.whole(self.window)
         self._details: dict[str, object] = self.window.details()
 
     def plain_problem(self, model: LinearisedModel) -> Problem:
-        """Each sensor weighted by its size: a smooth landscape, on which a search can begin anywhere."""
-        data = self.window.data
-        sizes = np.linalg.norm(data, axis=1)
-        deviations = np.repeat(_FIRST_ERROR * np.hypot(sizes, 0.2 * sizes.max()), data.shape[1])
-        return Problem(self.priors, data.ravel(), model, IndependentErrors(deviations), model.linearise)
+        """Under `first_errors`, and priors with no narrow pit: a search can begin anywhere."""
+        errors = first_errors(self.kept, self.plan.errors)
+        return Problem(self.priors.widened(), self.window.data.ravel(), model, errors, model.linearise)
 
     def weigh(
         self,
         model: LinearisedModel,
         best: Callable[[], Floats],
         directions: Callable[[Floats], ModelErrorDirections] | None = None,
+        along: str | None = None,
     ) -> Iterator[Weighing]:
         """The problem under the errors that its residual shows, and again once that has been fitted."""
-        self._model, window = model, self.window
-        unweighted = replace(self.plain_problem(model), errors=IndependentErrors(1.0))
-        priors, nothing, least_misfit = unweighted.priors, np.empty((0, window.data.size)), np.inf
-        # The echo from deep rock is so faint that only the true errors can tell one depth from another.
-        rock = f"{self.structure.layers[-1].name}.thickness"
-        for along in (rock if rock in self.unknowns and not self.plan.dips else None, None):
-            values, precision = best(), priors.weight**2
+        self.model, priors = model, self.priors
+        unweighted = Problem(priors, self.window.data.ravel(), model, IndependentErrors(1.0), model.linearise)
+        nothing, least_misfit = np.empty((0, self.window.data.size)), np.inf
+        for searched in (along, None):
+            values = best()
             unit = priors.unit(values)
+            precision = priors.odd_weight**2
             here = Linearised(
                 *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
             )
-            least_misfit = min(
-                least_misfit, float(np.linalg.norm(here.residual) / np.linalg.norm(window.data))
-            )
+            least_misfit = min(least_misfit, self.kept.misfit(here.residual))
             others = directions(values) if directions else ModelErrorDirections(nothing, nothing)
-            covariance, sizes = weigh_errors(window, self.plan.errors, here, others, least_misfit)
-            self._details["model_error"] = sizes
-            yield Weighing(replace(unweighted, errors=CorrelatedErrors(covariance)), along=along)
+            self.errors = weigh_errors(self.kept, self.plan.errors, here, others, least_misfit)
+            errors = CorrelatedErrors(self.errors.covariance)
+            yield Weighing(replace(unweighted, errors=errors), rivals=3, along=searched)
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
-        window = self.window
-        prediction = self._model(posterior.best).reshape(window.data.shape)
-        misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
-        doubts = poor_fit(misfit, self.plan, POOR_FIT)
-        device = {
+        window, prediction = self.window, self.model(posterior.best)
+        misfit = self.kept.misfit(prediction - window.data.ravel())
+        found = {
             name: interval(posterior.best[index], posterior.draws[:, index], unknown.kind)
             for index, (name, unknown) in enumerate(self._device.items(), len(self.structure.names))
         }
+        if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
+            del found["low_cut"]
+        notes, panels = (
+            [*_on_the_device(found), *self.kept.notes()],
+            window.panels(prediction.reshape(window.data.shape)),
+        )
+        details = {**self._details, **self.kept.details(), "model_error": self.errors.sizes}
+        if self.structure.has_ground:
+            below = what_lies_below(self.structure, posterior, self.plan.units)
+            notes.insert(0, f"below the top of the {self.structure.layers[-1].name}: {below.words}")
+            found, panels = found | below.quantities, (*panels, below.panel)
+            details["below"] = below.words
+        doubts = poor_fit(misfit, self.plan, POOR_FIT, _likely_cause(self.kept, prediction, estimates))
         return Fit(
-            misfit=misfit,
-            quantities=device,
-            doubts=doubts,
-            notes=tuple(_on_the_device(device, bool(doubts))),
-            details=self._details,
-            panels=window.panels(prediction),
+            misfit, quantities=found, doubts=doubts, notes=tuple(notes), details=details, panels=panels
         )
 
 
@@ -105,26 +117,77 @@ class LevelHistories(PosedHistories):
     """Histories over level layers, which the stiffness kernel predicts."""
 
     def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
-        super().__init__(drop, record, plan)
-        self._fine = HistoryModel(self.structure, self.window)
-        self._rough = HistoryModel(self.structure, self.window, rough=True)
+        super().__init__(drop, record, plan, Structure(plan, record.columns, as_built=True, ground=True))
+        self._rough = self._model(self._synthesis(5e-3, hysteretic=False), ROUGH)
 
     def first_look(self) -> FirstLook:
-        return FirstLook([replace(self.plain_problem(self._fine), rough=self.plain_problem(self._rough))])
+        return FirstLook([self.plain_problem(self._rough)])
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
-        return self.weigh(self._fine, best, self._rough.error_directions)
+        structure, data = self.structure, self.window.data
+        for _ in range(_TRIMMINGS):
+            prediction = self._rough(best()).reshape(data.shape)
+            if self.kept.is_whole and self.kept.misfit(prediction - data) <= SOUND_MISFIT:
+                break
+            kept = self.kept.revised(prediction, only_outliers=not structure.has_ground)
+            if kept.ends == self.kept.ends:
+                break
+            self.kept = kept
+            yield Weighing(self.plain_problem(self._rough), rivals=2)
+        # The echo from deep rock is so faint that only the true errors can tell one depth from another.
+        depth = "below.depth" if structure.has_ground else f"{structure.layers[-1].name}.thickness"
+        hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
+        fine = self._model(self._synthesis(2e-4, hysteretic), FINE, best() if structure.has_ground else None)
+        yield from self.weigh(
+            fine, best, self._rough.error_directions, depth if depth in self.unknowns else None
+        )
+
+    def ground_is_suspect(self, misfit: float) -> bool:
+        """Whether a ground that the plan states has left more error than a record's own would."""
+        structure, sizes = self.structure, self.errors.sizes
+        if structure.has_ground:
+            return False
+        is_fixed = not isinstance(structure.layers[-1].thickness, Prior)
+        model_errs = max(sizes["rough"], sizes["broad"]) > _NOTABLE_MODEL_ERROR
+        return misfit > SOUND_MISFIT or not self.kept.is_whole or (is_fixed and model_errs)
+
+    def _synthesis(self, tolerance: float, hysteretic: bool) -> Synthesis:
+        window = self.window
+        return synthesise(
+            window.load,
+            window.sample_rate,
+            MOTION_ORDER[window.motion],
+            hysteretic=hysteretic,
+            operator=window.operator,
+            tolerance=tolerance,
+            highest=2.5 * window.band[1],
+        )
+
+    def _model(self, synthesis: Synthesis, fineness: float, near: Floats | None = None) -> HistoryModel:
+        return HistoryModel(
+            self.structure, synthesis, self.window.radius, self.window.offsets, fineness, near
+        )
 
 
-def _on_the_device(device: Mapping[str, Estimate], poor: bool) -> Iterator[str]:
-    if "delay" in device and abs(delay := device["delay"].value) > _NOTABLE_DELAY:
+def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estimate]) -> str:
+    """Of a poor fit, from where its residual lies, with the next step."""
+    window = kept.window
+    squares = ((prediction.reshape(window.data.shape) - window.data) @ window.cosines.T * kept.weights) ** 2
+    by_sensor, squares = (squares / window.sizes[:, None] ** 2).sum(axis=1), squares.sum(axis=0)
+    if cut := [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]:
+        return f"{cut[0]} is at the end of its range, so widen that, or check the load's unit and the layers"
+    if by_sensor.max() > by_sensor.sum() / 2:
+        number = window.sensors[int(by_sensor.argmax())] + 1
+        return f"most of it is at sensor {number}, so check that sensor's offset and seating, or leave it out"
+    if squares[window.crests.max() :].sum() > _MOSTLY * squares.sum():
+        return "most of it comes after the peaks, as from echoes or drift, so shorten the window or use peaks"
+    return "the basin's shape is wrong, so check the offsets, the plate and the layers, and look for cracks"
+
+
+def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[str]:
+    if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
         yield f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
     if "low_cut" in device:
         corner = units.text(device["low_cut"].value, "frequency", digits=2)
         yield f"the fit has the sensors losing what is below {corner}"
-    elif device and poor:
-        yield (
-            "if the traces lag the load or swing past zero, the device's filters may be in them: try "
-            '[errors] timing = "2 ms" and low_cut = ["0 Hz", "8 Hz"], a shorter [window], or the peaks method'
-        )

@@ -8,44 +8,49 @@ cosine, p the prediction and p_i its part at sensor i (zero elsewhere), the cova
       + g_load^2 p p'                                   the load cell's gain
       + sum_j M_j M_j'                                  properties that a preset guessed
       + b^2 sum_j B_j B_j'                              broad model error
-      + r^2 (s s' * exp(-|x_i - x_j| / L)) (x) diag(P)  rough model error
+      + r^2 (s s' * exp(-|x_i - x_j| / l)) (x) diag(P)  rough model error
+      + c^2 sum_i (p_i p_i' + q_i q_i')                 scatter of the sensors' gains and phases
       + w^2 diag(s^2)                                   white model error
+      + sum_i L_i                                       the parts of traces that were trimmed
 
 B is the prediction scaled, delayed, broadened or stretched alike at neighbouring sensors, and what mistakes
-in the plan would do to it. s is each sensor's peak, x its offset, L is 0.9 m, P = 1 / (1 + (f T)^2) for a
-pulse of duration T, and (x) is the Kronecker product. The sizes b and r are those that best explain the
-residual (restricted likelihood), and w is the least that keeps the fit near the data.
+in the plan would do to it. s is each sensor's peak, x its offset, l is 0.9 m, P = 1 / (1 + (f T)^2) for a
+pulse of duration T, and (x) is the Kronecker product. q is p a radian late. The sizes b, r and c best
+explain the residual (restricted likelihood), and w is the least that keeps the fit near the data.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import cho_factor, cho_solve
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.model_error import model_error_scale
+from fieldinv.inference.problem import Errors
 from fieldinv.methods.fwd.basin_errors import likeness
+from fieldinv.methods.fwd.history_model import ModelErrorDirections
+from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.model.plan.sections import ErrorBudget
 
-# The wander expected over a window, as a fraction of the sensor's peak, beside twice its noise.
+# All of these are judgements, held by the study of roads that differ from their drawings (docs/figures.md).
 _DRIFT = 0.01
-# How an offset, a slope and a bow share that wander.
+"""The wander expected over a window, as a share of the sensor's peak, beside twice its noise."""
 _DRIFT_SHARES = np.array([0.3, 1.0, 0.3])
+"""How an offset, a slope and a bow share that wander."""
+_FIRST_ERROR = 0.003
+"""Of each sensor's norm, in each cosine, before there is a residual to go by."""
 _LEAST_ROUGH = 3e-4
-"""Of each sensor's peak: about the forward model's own error."""
-# The broad error, in units of 1 % of the signal together with typical mistakes in the plan.
+"""r, of each sensor's peak: about the forward model's own error."""
 _SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.015, 0.8
-# The share of the data's norm that the best fit may leave, beyond the least possible, to these errors.
+"""b is in units of this share of the signal, together with typical mistakes in the plan."""
+_MOST_SCATTER = 0.05
+"""c: sensors on either side of a real plate differ by about this much."""
 _SLACK = 0.03
-
-
-class ModelErrorDirections(NamedTuple):
-    """Independent errors of a prediction, one row each, at one standard deviation."""
-
-    certain: Floats
-    possible: Floats
-    """Believed only as far as the residual asks for them."""
+"""The share of the data's norm that the best fit may leave, beyond the least possible, to these errors."""
+_WHITE_LEVELS = (0.0, *np.geomspace(1e-3, 0.063, 10).tolist())
+"""w, of each sensor's peak. More would hand the answer to the priors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,38 +62,68 @@ class Linearised:
     prior_precision: Floats
     prior_gradient: Floats
 
-    def left_over(self, covariance: Floats) -> float:
-        """The norm of the residual that the best fit under a covariance would leave."""
-        weighted = np.linalg.solve(covariance, self.jacobian.T).T
+    def left_over(self, covariance: Floats) -> Floats:
+        """The residual that the best fit under a covariance would leave."""
+        weighted = cho_solve(
+            cho_factor(covariance, check_finite=False), self.jacobian.T, check_finite=False
+        ).T
         hessian = weighted @ self.jacobian.T + np.diag(self.prior_precision + 1)
         step = np.linalg.solve(hessian, weighted @ self.residual + self.prior_gradient)
-        return float(np.linalg.norm(self.residual - step @ self.jacobian))
+        return self.residual - step @ self.jacobian
+
+
+class HistoryErrors(NamedTuple):
+    covariance: Floats
+    """(data, data), in the square of the motion's unit."""
+    sizes: dict[str, float]
+    """Those found for the parts of the model's error, as shares of the signal."""
+
+
+@dataclass(frozen=True, eq=False)
+class _EachSensor:
+    """Errors that matrices (sensors, cosines, cosines) whiten, one sensor at a time."""
+
+    matrices: Floats
+
+    def whiten(self, residuals: Floats) -> Floats:
+        rows = residuals.reshape(-1, *self.matrices.shape[:2]).transpose(1, 0, 2)
+        return (rows @ self.matrices).transpose(1, 0, 2).reshape(residuals.shape)
+
+
+def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
+    """Before there is any fit: each sensor's gain and drift, and a white error that goes with its size."""
+    window, cosines = kept.window, kept.window.cosines
+    own = _own_errors(window, budget, window.data)
+    norms = np.linalg.norm(window.data, axis=1)
+    white = window.noise**2 + (_FIRST_ERROR * np.hypot(norms, 0.2 * norms.max())) ** 2
+    blocks = own.transpose(0, 2, 1) @ own + white[:, None, None] * np.eye(cosines.shape[1])
+    whiteners = np.linalg.inv(np.linalg.cholesky(blocks)).transpose(0, 2, 1)
+    return _EachSensor(
+        whiteners if kept.is_whole else cosines.T * kept.weights[:, None] @ cosines @ whiteners
+    )
 
 
 def weigh_errors(
-    window: DropWindow,
-    budget: ErrorBudget,
-    fit: Linearised,
-    directions: ModelErrorDirections,
-    least_misfit: float,
-) -> tuple[Floats, dict[str, float]]:
-    """The covariance around one fit, and the sizes found for the two parts of the model's error."""
-    prediction = window.data + fit.residual.reshape(window.data.shape)
-    peaks = np.abs(window.motions).max(axis=1)
-    sizes = np.hypot(peaks, 0.1 * peaks.max())
-    own = np.concatenate(
-        [budget.sensor_gain * prediction[:, None], _drifts(window, prediction, peaks)], axis=1
-    )
+    kept: Kept, budget: ErrorBudget, fit: Linearised, directions: ModelErrorDirections, least_misfit: float
+) -> HistoryErrors:
+    """The covariance around one fit, by the formula above."""
+    window = kept.window
+    prediction, sizes = window.data + fit.residual.reshape(window.data.shape), window.sizes
+    own = _own_errors(window, budget, prediction)
+    blocks = own.transpose(0, 2, 1) @ own + _trimmed(kept, prediction)
     shared = np.vstack([budget.load_gain * prediction.ravel(), directions.certain])
     noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
-    known = _each_sensor(own) + shared.T @ shared + np.diag(noise)
+    known = _block_diagonal(blocks) + shared.T @ shared + np.diag(noise)
 
     alike = np.linalg.cholesky(likeness(window.offsets)).T
     power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
     rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
-    distortions = (alike[:, None, :, None] * _distortions(window, prediction)).reshape(-1, prediction.size)
+    kinds = _distortions(window, prediction)
+    distortions = (alike[:, None, :, None] * kinds).reshape(-1, prediction.size)
     broad = np.vstack([_SIGNAL_SHARE * distortions, directions.possible])
     of_rough, of_broad = rough.T @ rough, broad.T @ broad
+
+    gains = (np.eye(len(prediction))[:, None, :, None] * kinds[:2]).reshape(-1, prediction.size)
 
     def broad_beside(rough_size: float) -> float:
         return model_error_scale(
@@ -101,24 +136,52 @@ def weigh_errors(
     )
     broad_size = min(broad_beside(rough_size), _MOST_BROAD)
     covariance = known + rough_size**2 * of_rough + broad_size**2 * of_broad
+    scatter = min(
+        model_error_scale(covariance, gains, fit.residual, fit.jacobian, directions.least_scatter),
+        _MOST_SCATTER,
+    )
+    covariance += scatter**2 * gains.T @ gains
 
     # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
     # White error, added until the fit stays near the data, both prevents that and widens the intervals.
-    allowed = np.hypot(least_misfit, _SLACK) * np.linalg.norm(window.data)
+    allowed = np.hypot(least_misfit, _SLACK)
     white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
-    levels = np.append(0.0, np.geomspace(1e-3, 1.0, 16))
-    level = next((x for x in levels if fit.left_over(covariance + x**2 * white) <= allowed), levels[-1])
-    sizes_found = {"rough": float(np.hypot(rough_size, level)), "broad": _SIGNAL_SHARE * broad_size}
-    return covariance + level**2 * white, sizes_found
+    misfits = {}
+    for level in _WHITE_LEVELS:
+        misfits[level] = kept.misfit(fit.left_over(covariance + level**2 * white))
+        if misfits[level] <= allowed:
+            break
+    level = min(misfits, key=misfits.__getitem__)
+    found = {
+        "rough": float(np.hypot(rough_size, level)),
+        "broad": _SIGNAL_SHARE * broad_size,
+        "scatter": scatter,
+    }
+    return HistoryErrors(covariance + level**2 * white, found)
 
 
-def _drifts(window: DropWindow, prediction: Floats, peaks: Floats) -> Floats:
+def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:
+    """(sensors, cosines, cosines): what is not kept may be wrong by twice as much as it is seen to be."""
+    if kept.is_whole:
+        return 0.0
+    cosines, lost = kept.window.cosines, 1 - kept.weights
+    seen = np.abs((kept.window.data - prediction) @ cosines.T * lost).max(axis=1, keepdims=True)
+    variances = (2 * seen * lost) ** 2 * cosines.shape[0] / cosines.shape[1]
+    return cosines.T * variances[:, None] @ cosines
+
+
+def _own_errors(window: DropWindow, budget: ErrorBudget, prediction: Floats) -> Floats:
+    """(sensors, errors, cosines): what each sensor's gain and drift do at one standard deviation."""
+    return np.concatenate([budget.sensor_gain * prediction[:, None], _drifts(window, prediction)], axis=1)
+
+
+def _drifts(window: DropWindow, prediction: Floats) -> Floats:
     """A sensor that visibly wanders further than expected is allowed as much."""
     share = np.linspace(0, 1, len(window.time))
     # The operator takes off an offset, but only as well as the noise allows.
     lines = np.vstack([window.cosines.sum(axis=0), [share, 4 * share * (share - 1)] @ window.operator])
     seen = np.abs((window.data - prediction) @ lines[1]) / (lines[1] @ lines[1])
-    wander = np.maximum(_DRIFT * peaks + 2 * window.noise, seen)
+    wander = np.maximum(_DRIFT * np.abs(window.motions).max(axis=1) + 2 * window.noise, seen)
     return wander[:, None, None] * (_DRIFT_SHARES[:, None] * lines)
 
 
@@ -132,9 +195,8 @@ def _distortions(window: DropWindow, prediction: Floats) -> Floats:
     return np.array(kinds) @ window.cosines
 
 
-def _each_sensor(directions: Floats) -> Floats:
-    """The block-diagonal covariance of errors (sensors x errors x cosines) that sensors do not share."""
-    sensors, _, count = directions.shape
-    blocks = np.zeros((sensors, count, sensors, count))
-    blocks[np.arange(sensors), :, np.arange(sensors), :] = directions.transpose(0, 2, 1) @ directions
-    return blocks.reshape(sensors * count, -1)
+def _block_diagonal(blocks: Floats) -> Floats:
+    sensors, count, _ = blocks.shape
+    whole = np.zeros((sensors, count, sensors, count))
+    whole[np.arange(sensors), :, np.arange(sensors), :] = blocks
+    return whole.reshape(sensors * count, -1)

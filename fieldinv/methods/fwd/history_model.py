@@ -1,101 +1,120 @@
-"""A drop's windowed histories, as the stiffness kernel predicts them."""
+"""A drop's histories, as the stiffness kernel predicts them and a device records them."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
-from fieldinv.forward.synthesis import synthesise
-from fieldinv.methods.fwd.history_errors import ModelErrorDirections
-from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.forward.synthesis import Synthesis
+from fieldinv.methods.fwd import device
+from fieldinv.model import subgrade
 from fieldinv.model.layers import Property
-from fieldinv.model.record import MOTION_ORDER
 from fieldinv.model.structure import TYPICAL_ERRORS, Structure
 
-# Real subgrades change with depth: below this much of the last layer, by about this share.
+FINE, ROUGH = 0.6, 0.35
+"""Of the wavenumber grid, as in `hankel.choose_grid`: good to about 0.2 % of a peak, and to 1 %."""
 _UPPER_SUBGRADE, _GRADING = 1.0, 0.25
-# This share of a typical error is always allowed in a guessed property; the residual may ask for more.
-_GUESSED = 0.5
-_GEOPHONE_DAMPING = 0.7
-"""The fraction of critical to which makers shunt their geophones."""
+"""Real subgrades change with depth: below this much of the last layer (m), by about this share. Judgements.
+"""
+_LATERAL_SCATTER = 2e-3
+"""A road whose ground is unknown is not quite the same under every sensor either. A judgement, held by the
+study.
+"""
+
+
+class ModelErrorDirections(NamedTuple):
+    """Independent errors of a prediction at one standard deviation, (errors, data)."""
+
+    certain: Floats
+    possible: Floats
+    """Believed only as far as the residual asks for them."""
+    least_scatter: float = 1e-4
+    """Of the sensors' gains and phases, beyond their calibration."""
 
 
 class HistoryModel:
-    """Maps the unknowns to sensors x cosines, flattened. A `rough` model is good to about 1 %, and faster.
+    """Maps the structure's unknowns, followed by the device's, to the synthesis's outputs at each sensor.
 
-    After the structure's unknowns come the sensors' delay behind the load and, if the plan asks for
-    it, the corner frequency of a geophone response that was left in the record.
+    Parameters
+    ----------
+    radius, offsets
+        Of the plate and the sensors, m.
+    near
+        The unknowns' values at a fit. The model then serves only grounds like that one, and is faster.
     """
 
-    def __init__(self, structure: Structure, window: DropWindow, rough: bool = False) -> None:
-        low, high = structure.bounding_tables()
-        self._structure, self._count = structure, len(structure.names)
-        self._synthesis = synthesise(
-            window.load,
-            window.sample_rate,
-            MOTION_ORDER[window.motion],
-            hysteretic=not rough and bool(high[:, Property.DAMPING].any()),
-            operator=window.operator,
-            tolerance=5e-3 if rough else 2e-4,
-            highest=2.5 * window.band[1],
-        )
-        omega = self._synthesis.omega
-        grid = choose_grid(low, high, window.radius, window.offsets, omega, 0.35 if rough else 0.6)
-        self._compliance = Compliance(grid, omega)
-        self._laplace = 1j * omega
+    def __init__(
+        self,
+        structure: Structure,
+        synthesis: Synthesis,
+        radius: float,
+        offsets: Floats,
+        fineness: float,
+        near: Floats | None = None,
+    ) -> None:
+        self._structure, self._synthesis, self._count = structure, synthesis, len(structure.names)
+        low, high = structure.bounding_tables(None if near is None else near[: self._count])
+        grid = choose_grid(low, high, radius, offsets, synthesis.omega, fineness)
+        self._compliance = Compliance(grid, synthesis.omega)
 
     def __call__(self, values: Floats) -> Floats:
-        layers, device = values[: self._count], values[self._count :]
-        return self._synthesis(
-            self._compliance(self._structure.table(layers)) * self._response(device)
-        ).ravel()
+        """(sensors x outputs,)"""
+        compliance = self._compliance(self._structure.table(values[: self._count]))
+        return self._outputs(compliance[None] * self._response(values))[0]
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure, layers, device = self._structure, values[: self._count], values[self._count :]
+        structure, layers = self._structure, values[: self._count]
         stacked = self._compliance.with_derivatives(structure.table(layers), structure.entries)
-        by_device = stacked[0] * self._log_slopes(device)[:, None]
-        rows = self._synthesis(np.concatenate([stacked, by_device]) * self._response(device))
-        rows = rows.reshape(len(rows), -1)
-        return rows[0], np.vstack(
-            [structure.by_unknowns(layers, rows[1 : len(stacked)]), rows[len(stacked) :]]
-        )
-
-    def _response(self, device: Floats) -> Complexes:
-        """What the sensors do to the ground's motion."""
-        lag = np.exp(-self._laplace * device[0])
-        if len(device) == 1:
-            return lag
-        corner = 2 * np.pi * device[1] / self._laplace
-        return lag / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
-
-    def _log_slopes(self, device: Floats) -> Complexes:
-        if len(device) == 1:
-            return -self._laplace[None]
-        corner = 2 * np.pi * device[1] / self._laplace
-        slope = (2 * _GEOPHONE_DAMPING + 2 * corner) / (1 + 2 * _GEOPHONE_DAMPING * corner + corner**2)
-        return -np.array([self._laplace, slope * 2 * np.pi / self._laplace])
+        by_device = stacked[0] * device.log_slopes(self._synthesis.omega, values[self._count :])[:, None]
+        rows = self._outputs(np.concatenate([stacked, by_device]) * self._response(values))
+        by_layers = structure.by_unknowns(layers, rows[1 : len(stacked)])
+        return rows[0], np.concatenate([by_layers, rows[len(stacked) :]])
 
     def error_directions(self, values: Floats) -> ModelErrorDirections:
         """What a typical error in each fixed property, and a graded subgrade, would do to the prediction."""
         structure = self._structure
         table = structure.table(values[: self._count])
-        cells = [(row, column) for row in range(len(table)) for column in TYPICAL_ERRORS]
-        cells = [cell for cell in cells if cell not in structure.entries]
-        rows = (
-            self._derivatives(table, cells)
-            * np.array([TYPICAL_ERRORS[column] for _, column in cells])[:, None]
-        )
+        fixed = [
+            (layer, column)
+            for layer in range(len(structure.layers))
+            for column in TYPICAL_ERRORS
+            if (layer, column.name.lower()) not in structure.cells
+        ]
+        cells = [(row, column) for layer, column in fixed for row in structure.rows_of(layer)]
+        sizes = np.array([_typical_error(table[row], column) for row, column in cells])
+        by_cell = self._derivatives(values, table, cells) * sizes[:, None]
+        firsts = np.cumsum([0, *(len(structure.rows_of(layer)) for layer, _ in fixed)])[:-1]
+        rows = np.add.reduceat(by_cell, firsts) if fixed else by_cell
+        guessed = rows[[structure.is_guessed(*cell) for cell in fixed]]
+        if structure.has_ground:
+            strata = structure.rows_of(len(structure.layers) - 1)
+            by_modulus = self._derivatives(values, table, [(row, Property.MODULUS) for row in strata])
+            scattered = subgrade.scatter(table[strata]) * table[strata, Property.MODULUS] @ by_modulus
+            return ModelErrorDirections(
+                np.vstack([guessed, scattered]), np.vstack([rows, scattered]), _LATERAL_SCATTER
+            )
         split = np.vstack([table, table[-1]])
         split[-2, Property.THICKNESS] = min(_UPPER_SUBGRADE, table[-1, Property.THICKNESS] / 2)
         split[-1, Property.THICKNESS] -= split[-2, Property.THICKNESS]
         graded = (
-            self._derivatives(split, [(len(table), Property.MODULUS)])
-            * _GRADING
-            * table[-1, Property.MODULUS]
+            self._derivatives(values, split, [(len(table), Property.MODULUS)]) * table[-1, Property.MODULUS]
         )
-        guessed = rows[[structure.is_guessed(*cell) for cell in cells]]
-        return ModelErrorDirections(_GUESSED * guessed, np.vstack([rows, graded]))
+        return ModelErrorDirections(guessed, np.vstack([rows, _GRADING * graded]))
 
-    def _derivatives(self, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
-        stacked = self._synthesis(self._compliance.with_derivatives(table, cells))
-        return stacked.reshape(len(stacked), -1)[1:]
+    def _derivatives(self, values: Floats, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
+        return self._outputs(self._compliance.with_derivatives(table, cells) * self._response(values))[1:]
+
+    def _response(self, values: Floats) -> Complexes:
+        return device.response(self._synthesis.omega, *values[self._count :])
+
+    def _outputs(self, planes: Complexes) -> Floats:
+        """From a compliance and its derivatives (planes, sensors, frequencies) to (planes, data)."""
+        return self._synthesis(planes.reshape(-1, planes.shape[-1])).reshape(len(planes), -1)
+
+
+def _typical_error(row: Floats, column: Property) -> float:
+    """Near 0.5, where Vp grows without limit, a Poisson's ratio is known to be near it."""
+    room = (0.5 - row[Property.POISSON]) / 2 if column == Property.POISSON else np.inf
+    return float(min(TYPICAL_ERRORS[column], room))

@@ -1,56 +1,80 @@
 """The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
 
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
-from fieldinv._base.arrays import Floats
-from fieldinv.forward.compliance import Compliance
-from fieldinv.forward.hankel import choose_grid
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.methods.fwd.basins import Peaks, PosedBasin
+from fieldinv.methods.fwd.device import device_unknowns
+from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
-from fieldinv.model.structure import Structure
+from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
-# A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common.
 _USUAL_PULSE, _PULSE_DEVIATION = 0.030, 0.004
+"""s. A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common."""
 _HIGHEST = 400.0
 """Hz. A judgement: no drop's pulse has anything to speak of above it."""
 
 
-class PeakModel:
-    """The peak deflections of a structure under a pulse of unit height, scaled to a drop's load."""
+class _PeakModel(HistoryModel):
+    """(sensors,), m. A peak moves as the history does at its crest, where the slope in time is zero."""
 
-    def __init__(self, structure: Structure, peaks: Peaks, pulse: Synthesis, fineness: float = 0.6) -> None:
-        self._structure, self._pulse, self._load = structure, pulse, peaks.load
-        grid = choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, pulse.omega, fineness)
-        self._compliance = Compliance(grid, pulse.omega)
-
-    def __call__(self, values: Floats) -> Floats:
-        return self._load * self._pulse(self._compliance(self._structure.table(values))).max(axis=1)
-
-    def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure = self._structure
-        histories = self._pulse(self._compliance.with_derivatives(structure.table(values), structure.entries))
-        crests = histories[0].argmax(axis=1)
-        stacked = self._load * histories[:, np.arange(len(crests)), crests]
-        return stacked[0], structure.by_unknowns(values, stacked[1:])
+    def _outputs(self, planes: Complexes) -> Floats:
+        crests = self._synthesis(planes[0]).argmax(axis=1)
+        return np.einsum("psf,fs->ps", planes.view(np.float64), self._synthesis.basis[:, crests])
 
 
-def pulse_of(drop: Drop, structure: Structure, tolerance: float) -> Synthesis:
-    """The drop's own load history at unit height, or else the usual haversine."""
-    hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
-    histories = drop.histories
-    if histories is None or histories.load is None or not histories.peak_load:
-        return _haversine(_USUAL_PULSE, hysteretic, tolerance)
-    first = max(histories.onset - (histories.end - histories.onset) // 8, 0)
-    load = histories.load[first : histories.stop] / histories.peak_load
-    return synthesise(
-        load, histories.sample_rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST
+def pose_peaks(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    """On the layers as they are planned, over a uniform subgrade."""
+    return _posed(drop, plan, Structure(plan, record.columns), 1e-3, FINE)
+
+
+def pose_peaks_as_built(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    """With all that a plan cannot know left unknown. It gives only intervals, so a rough model serves."""
+    structure = Structure(plan, record.columns, as_built=True, ground=True)
+    posed = _posed(
+        drop, plan, structure, 5e-3, ROUGH, device_unknowns(record, plan) if structure.has_ground else {}
     )
+    posed.is_cheap = False
+    return posed
+
+
+def _posed(
+    drop: Drop,
+    plan: Plan,
+    structure: Structure,
+    tolerance: float,
+    fineness: float,
+    device: Mapping[str, Unknown] = {},
+) -> PosedBasin:
+    peaks, histories = Peaks.of(drop), drop.histories
+    hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
+
+    def model(pulse: Synthesis) -> _PeakModel:
+        loaded = replace(pulse, basis=peaks.load * pulse.basis)
+        return _PeakModel(structure, loaded, peaks.radius, peaks.offsets, fineness)
+
+    if histories is not None and histories.load is not None and histories.peak_load:
+        first = max(histories.onset - (histories.end - histories.onset) // 8, 0)
+        load = histories.load[first : histories.stop] / histories.peak_load
+        own = synthesise(
+            load, histories.sample_rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST
+        )
+        return PosedBasin(model(own), structure, drop, plan, device)
+    usual, shorter = (
+        model(_haversine(duration, hysteretic, tolerance))
+        for duration in (_USUAL_PULSE, _USUAL_PULSE - _PULSE_DEVIATION)
+    )
+    assumed = f"{1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}"
+    note = f"the record has no load history: a haversine of {assumed}, is assumed"
+    return PosedBasin(usual, structure, drop, plan, device, shorter, (note,))
 
 
 @cache
@@ -58,14 +82,3 @@ def _haversine(duration: float, hysteretic: bool, tolerance: float) -> Synthesis
     rate = 4000.0
     load = np.sin(np.pi * np.clip((np.arange(0, 0.06, 1 / rate) - 0.002) / duration, 0, 1)) ** 2
     return synthesise(load, rate, hysteretic=hysteretic, tolerance=tolerance)
-
-
-def pose_peaks(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
-    structure, peaks = Structure(plan, record.columns), Peaks.of(drop)
-    model = PeakModel(structure, peaks, pulse_of(drop, structure, 1e-3))
-    if drop.histories is not None and drop.histories.load is not None:
-        return PosedBasin(model, structure, drop, plan)
-    shorter = PeakModel(structure, peaks, _haversine(_USUAL_PULSE - _PULSE_DEVIATION, False, 1e-3))
-    usual = f"{1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}"
-    note = f"the record has no load history: a haversine of {usual}, is assumed"
-    return PosedBasin(model, structure, drop, plan, (shorter, np.random.Generator.standard_normal), (note,))

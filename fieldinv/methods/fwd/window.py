@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
@@ -19,6 +21,8 @@ _FEWEST_COSINES, _MOST_COSINES = 3, 120
 # The covariance has this many rows at most, and its cost grows as their cube.
 _MOST_DATA = 2400
 _PICTURE_POINTS = 80
+_LEAST_SIZE = 0.1
+"""Of the largest peak. A judgement."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +39,8 @@ class DropWindow:
     load: Floats
     motions: Floats
     noise: Floats
+    crests: NDArray[np.intp]
+    """The sample at which each sensor's deflection peaks."""
     pulse_duration: float
     edges: tuple[float, float]
     band: tuple[float, float]
@@ -85,6 +91,7 @@ class DropWindow:
             load=histories.load[used],
             motions=histories.motions[kept, used],
             noise=histories.noise[kept],
+            crests=np.array(histories.crests)[kept] - first,
             pulse_duration=pulse / rate,
             edges=edges,
             band=(band[0], float(min(band[1], frequencies[-1] + rate / len(time) / 2))),
@@ -99,12 +106,18 @@ class DropWindow:
         """Sensors x cosines."""
         return self.motions @ self.operator
 
+    @cached_property
+    def sizes(self) -> Floats:
+        """Each sensor's peak, by which its errors are scaled. They do not vanish with it."""
+        peaks = np.abs(self.motions).max(axis=1)
+        return np.hypot(peaks, _LEAST_SIZE * peaks.max())
+
     def details(self) -> dict[str, object]:
         return {"window": {"time": list(self.edges), "band": list(self.band), "taper": self.shape}}
 
     def panels(self, prediction: Floats | None = None) -> tuple[Panel, ...]:
         """The windowed histories with a prediction over them (`fit`), and their `spectrum`."""
-        shown = slice(None, None, -(-len(self.time) // _PICTURE_POINTS))
+        shown = slice(None, None, ceil(len(self.time) / _PICTURE_POINTS))
         measured = self.data @ self.cosines.T
         curves = [
             Curve(name, self.time[shown], values[shown], colour=sensor)

@@ -45,13 +45,17 @@ class Scale:
     most: float = inf
     logarithmic: bool = False
     """Whether a bare range is log-uniform."""
+    computed_up_to: float = inf
+    """Larger values are computed as this. Poisson's ratio of 0.5 is usual in standards, but gives no finite
+    Vp.
+    """
 
     def read(self, written: object) -> float:
         return self.within(units.parse(written, units.KINDS[self.kind].dimension), repr(written))
 
     def within(self, value: float, written: str) -> float:
         if self.least <= value <= self.most:
-            return value
+            return min(value, self.computed_up_to)
         side, limit = ("least", self.least) if value < self.least else ("most", self.most)
         raise ValueError(f"expected at {side} {units.text(limit, self.kind)}, got {written}")
 

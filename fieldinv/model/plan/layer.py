@@ -16,7 +16,7 @@ SCALES = {
     "vs": Scale("speed", 5, 1e4, logarithmic=True),
     "vp": Scale("speed", 10, 2e4, logarithmic=True),
     "thickness": Scale("thickness", 1e-3, 1e3, logarithmic=True),
-    "poisson": Scale("number", 0, 0.499),
+    "poisson": Scale("number", 0, 0.5, computed_up_to=0.499),
     "density": Scale("density", 10, 2e4),
     "damping": Scale("number", 0, 0.5),
     "exponent": Scale("number", 0, 0.9),
@@ -82,6 +82,8 @@ class PlannedLayer(Section):
     exponent: Annotated[Given, uncertain(SCALES["exponent"])] = 0.0
     dip: Annotated[Given, uncertain(SCALES["dip"])] = 0.0
     master_curve: MasterCurve | None = None
+    below: Annotated[Literal["unknown", "same"] | None, ANY_CASE] = None
+    """Whether the last layer may change with depth."""
     _guessed: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="wrap")
@@ -122,7 +124,20 @@ class PlannedLayer(Section):
             raise ValueError("expected an exponent or a master_curve, not both")
         if self.thickness_tolerance and self.thickness is None:
             raise ValueError("thickness_tolerance needs a thickness")
+        if self.below and self.thickness is not None:
+            raise ValueError(
+                "below is for a last layer with no thickness; one that has a thickness rests on rock"
+            )
         return self
+
+    @property
+    def changes_with_depth(self) -> bool:
+        by_default = self.material == "subgrade" and self.thickness is None
+        return self.below == "unknown" if self.below else by_default
+
+    def is_preset(self, key: str) -> bool:
+        """Whether a property has its value from the preset."""
+        return key in self._guessed
 
     def is_guessed(self, key: str) -> bool:
         """Whether the plan itself is silent about a property."""

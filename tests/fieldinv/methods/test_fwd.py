@@ -110,15 +110,15 @@ def test_drift_and_a_delay_do_not_mislead():
     assert result.quantities["delay"].value == pytest.approx(6e-4, rel=0.1)
 
 
-def test_a_geophone_response_left_in_the_record_is_fitted_when_the_plan_asks():
+def test_a_geophone_response_left_in_the_record_is_found():
     record, plan, truth = load_case("fwd-deep")
     corner = 2 * np.pi * 4.5
     geophone = signal.bilinear([1, 0, 0], [1, 1.4 * corner, corner**2], 5000)
     record = altered(record, lambda rows: signal.lfilter(*geophone, rows))
-    assert any("low_cut" in note for note in fieldinv.invert(record, plan).notes)
-    result = fieldinv.invert(record, plan.revised(errors={"low_cut": ["0 Hz", "8 Hz"]}))
-    assert_recovered(result, truth, 0.02)
-    assert result.quantities["low_cut"].value == pytest.approx(4.5, rel=0.02)
+    for errors in ({}, {"low_cut": ["0 Hz", "8 Hz"]}):
+        result = fieldinv.invert(record, plan.revised(errors=errors))
+        assert_recovered(result, truth, 0.02)
+        assert result.quantities["low_cut"].value == pytest.approx(4.5, rel=0.02)
 
 
 def test_a_failed_sensor_means_retest_until_it_is_left_out():

@@ -79,7 +79,7 @@ def test_a_thickness_can_come_from_a_column():
     [
         ("poisson", "poison", r"layer 2 \(subgrade\): unknown key 'poison'; did you mean 'poisson'"),
         ("[geometry]", "[geometri]", "did you mean 'geometry'"),
-        ("0.4", "0.6", r"layer 2 \(subgrade\).poisson: expected at most 0.499"),
+        ("0.4", "0.6", r"layer 2 \(subgrade\).poisson: expected at most 0.500"),
         ("0.4", "nan", "poisson: expected a number"),
         ("0.4", "0,4", "not valid TOML.*line 14"),
         ('thickness = "150 mm"', "thickness = 150", "thickness: expected a number and a unit of length"),

@@ -50,6 +50,7 @@ RESULT = result(
     details={"window": [0.0, 0.05], "chain": {"steps": 3}},
     seconds=0.3,
     seed=2**100,
+    section="overlaid",
     version="0.0.1",
     plan='test = "spa"\n',
     draws={"z": np.float32([1, 2, math.nan]), "a": np.float32([])},

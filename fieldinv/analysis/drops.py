@@ -1,0 +1,123 @@
+"""A drop's answer, which takes a second fit when one model cannot say all that is wanted.
+
+`static` and `peaks` fit a simpler road than the real one, so their intervals come from a fit that allows for
+what they leave out (Hadidi 2007, ch. 5). The conventional moduli are worked out beside the real ones. And a
+plan that states its ground is tried against an unknown ground when it fits badly.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fieldinv.analysis.estimates import remarks
+from fieldinv.analysis.solver import solve
+from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.fwd.dynamic import POOR_FIT, LevelHistories
+from fieldinv.methods.fwd.peaks import pose_peaks_as_built
+from fieldinv.methods.fwd.static import pose_static
+from fieldinv.methods.observation import Observation
+from fieldinv.model.intervals import interval
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.signals.drop import Drop
+
+STATIC_MODULUS = "static_modulus"
+_OWN_DRAWS = 8
+"""One in this many draws stays with the method's own answer, so that no verdict contradicts the value shown.
+"""
+_CLEARLY_BETTER = 0.7
+"""A stated ground is contradicted if an unknown one leaves less than this share of its misfit. A judgement.
+"""
+_TWO_MODULI = (
+    "modulus is a layer's real stiffness under a drop; static_modulus is the conventional static answer, for "
+    "limits and design methods that were written for it"
+)
+
+
+def solve_drop(method: str, posed: Observation, drop: Drop, record: Record, request: Request) -> Fit:
+    """Solve a drop that was posed for `dynamic`, `static` or `peaks`."""
+    plan, (own,) = posed.plan, solve([posed], request)
+    if plan.dips:
+        return own
+    fit, quick = own, replace(request, search="auto")
+    if method == "static" or (method == "peaks" and plan.layers[-1].changes_with_depth):
+        seeds = {name: estimate.value for name, estimate in own.parameters.items()}
+        fit = _with_intervals_of(
+            solve([pose_peaks_as_built(drop, record, plan)], quick, seeds)[0], own, posed
+        )
+    if isinstance(posed, LevelHistories) and posed.ground_is_suspect(own.misfit):
+        fit = _against_unknown_ground(fit, posed, drop, record, quick)
+    if method == "static":
+        return _with_static_moduli(fit, own, plan)
+    if _wants_static_moduli(plan):
+        return _with_static_moduli(fit, solve([pose_static(drop, record, plan)], quick)[0], plan)
+    return fit
+
+
+def _wants_static_moduli(plan: Plan) -> bool:
+    """A plan that states its ground gets them only by asking, since they would take a third of its time."""
+    asked = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.limits)
+    return asked or plan.layers[-1].changes_with_depth
+
+
+def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
+    """A fit's own values, within the intervals of a truer one."""
+    draws, parameters = dict(own.draws), dict(own.parameters)
+    for name, estimate in own.parameters.items():
+        count = len(own.draws[name])
+        draws[name] = np.where(
+            np.arange(count) % _OWN_DRAWS, np.resize(truer.draws[name], count), own.draws[name]
+        )
+        other, bounds = truer.parameters[name], {estimate.bound, truer.parameters[name].bound} - {None}
+        parameters[name] = replace(
+            interval(estimate.value, draws[name], estimate.kind),
+            resolved=estimate.resolved and other.resolved,
+            bound="both" if len(bounds) > 1 else estimate.bound or other.bound,
+        )
+    outdated = remarks(posed, own.parameters)
+    notes = (*remarks(posed, parameters), *(note for note in own.notes if note not in outdated))
+    return replace(own, parameters=parameters, draws=draws, notes=notes)
+
+
+def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:
+    names = {f"{layer.name}.{STATIC_MODULUS}": f"{layer.name}.modulus" for layer in plan.layers}
+    count = len(next(iter(fit.draws.values())))
+    return replace(
+        fit,
+        quantities={**fit.quantities, **{name: static.parameters[own] for name, own in names.items()}},
+        draws={**fit.draws, **{name: np.resize(static.draws[own], count) for name, own in names.items()}},
+        notes=(*fit.notes, _TWO_MODULI),
+    )
+
+
+def _against_unknown_ground(
+    fit: Fit, posed: LevelHistories, drop: Drop, record: Record, request: Request
+) -> Fit:
+    """Say so if the data contradict the plan's ground, and doubt the fit if that changes a modulus."""
+    plan = posed.plan
+    *upper, last = plan.as_dict()["layer"]
+    last = {
+        key: value
+        for key, value in last.items()
+        if not key.strip().lower().startswith(("thickness", "below"))
+    }
+    unknown = LevelHistories(
+        drop, record, plan.revised(layer=[*upper, last | {"below": "unknown"}], accept=None)
+    )
+    (other,) = solve([unknown], request)
+    needs_less_trimming = unknown.kept.is_whole and not posed.kept.is_whole
+    if other.misfit > (1.0 if needs_less_trimming else _CLEARLY_BETTER) * fit.misfit:
+        return fit
+    note = (
+        f"the data contradict the plan's ground. With it unknown, the misfit falls from {fit.misfit:.3f} to "
+        f"{other.misfit:.3f}, and the fit finds this: {other.details['below']}. "
+        f'Give the {plan.layers[-1].name} no thickness, and below = "unknown"'
+    )
+    moduli = [
+        (fit.parameters[name], other.parameters[name]) for name in fit.parameters if name.endswith(".modulus")
+    ]
+    if not fit.doubts and all(own.low <= truer.value <= own.high for own, truer in moduli):
+        return replace(fit, notes=(note, *fit.notes))
+    if poor_fit(fit.misfit, plan, POOR_FIT):  # this is its cause, in place of the one that was guessed
+        return replace(fit, doubts=(f"poor fit: {note}", *fit.doubts[1:]))
+    return replace(fit, doubts=(note, *fit.doubts))

@@ -1,0 +1,108 @@
+"""The ground below the top of a subgrade, when the plan cannot say what it is.
+
+With z the depth below the top of the subgrade, its modulus is
+
+    E(z) = E0 (1 + z / 1 m)^growth    times `step` below `depth`, and times `second_step` from `stratum`
+    deeper
+
+and below `depth` the soil may be saturated, which raises Vp and leaves the shear modulus as it is. That one
+family holds a uniform half-space, soil that stiffens under its own weight, a stiff layer, a soft stratum and
+a water table. Each feature is most likely absent, so only those that the data ask for appear, and the doubt
+about all of them goes into every interval. E0 is set so that the harmonic mean over the top metre is the
+layer's own modulus.
+"""
+
+from math import log
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.inference.priors import Prior, Usual
+from fieldinv.model.layers import Property
+
+TOP = 1.0
+"""The depth over which the subgrade's modulus is averaged, m."""
+STRATA = 5
+"""Three down to `depth`, to follow the growth; the stratum below it; and the half-space."""
+
+PRIORS: dict[str, Prior] = {
+    # Soils stiffen as their confining stress to a power of 0.25 to 0.6; a dry crust softens downward.
+    "growth": Usual(-0.5, 1.0, "gaussian", 0.0, 0.06, odd_share=0.4, odd_deviation=0.35),
+    # Shallower changes belong in the plan as layers; the echo of deeper ones comes after the record's end.
+    "depth": Prior(0.6, 10.0, "log-uniform"),
+    # From peat to rock.
+    "step": Usual(0.1, 300.0, "gaussian", 1.0, 0.1, logarithmic=True, odd_share=0.5, odd_deviation=1.6),
+    "stratum": Usual(0.6, 12.0, "gaussian", 2.5, 0.45, logarithmic=True),
+    "second_step": Usual(
+        0.1, 100.0, "gaussian", 1.0, 0.15, logarithmic=True, odd_share=0.5, odd_deviation=1.1
+    ),
+    # The share by which (Vs / Vp)^2 falls. Under a water table it is nearly 1.
+    "saturation": Usual(-0.5, 0.98, "gaussian", 0.0, 0.06, odd_share=0.3, odd_deviation=0.7),
+}
+"""The spreads are judgements, held by the study of roads that differ from their drawings (docs/figures.md).
+"""
+SEARCHED = ((0.0, 0.6, 1.0, 0.6, 1.0, 0.0), (0.0, 10.0, 10.0, 5.0, 1.0, 0.9))
+"""Two grounds between which a search's wavenumbers are chosen. The priors' corners would need far more."""
+
+_SCATTER = 0.06
+"""Of each stratum's modulus about the family above. A judgement: no soil is more uniform."""
+_UPPERMOST = log(1.45)
+"""ln(1 + z) at the bottom of the first stratum, which splits the top metre wherever `depth` is."""
+_UPPER_SHARES = np.array([0.0, 0.5, 1.0])
+_BELOW_THE_LAST = log(1.5)
+"""The half-space has the modulus of 1 + z half as much again as at its top."""
+
+
+def scatter(rows: Floats) -> Floats:
+    """How strata (STRATA, properties) may differ from so simple a ground, with the top metre's mean held.
+
+    Returns
+    -------
+    (STRATA, STRATA): independent changes in ln E of the strata at one standard deviation, one a row.
+    """
+    bottoms = np.minimum(np.cumsum(rows[:, Property.THICKNESS]), TOP)
+    compliances = np.diff(bottoms, prepend=0.0) / rows[:, Property.MODULUS]
+    return _SCATTER * (np.eye(STRATA) - compliances[:, None] / compliances.sum())
+
+
+def strata(row: Floats, ground: Floats) -> Floats:
+    """The subgrade as uniform strata. Complex values carry through, for derivatives.
+
+    Parameters
+    ----------
+    row : (..., properties), the subgrade as a half-space; see `model.layers`
+    ground : (..., 6), in the order of `PRIORS`; lengths in m
+
+    Returns
+    -------
+    (..., STRATA, properties)
+    """
+    growth, depth, step, stratum, second_step, saturation = (ground[..., n, None] for n in range(len(PRIORS)))
+    # Interfaces are evenly spaced in ln(1 + z), in which the growth is a straight line.
+    edges = np.concatenate(
+        [
+            0 * depth,
+            _UPPERMOST + (np.log(1 + depth) - _UPPERMOST) * _UPPER_SHARES,
+            np.log(1 + depth + stratum),
+        ],
+        axis=-1,
+    )
+    middles = np.concatenate(
+        [(edges[..., 1:] + edges[..., :-1]) / 2, edges[..., -1:] + _BELOW_THE_LAST], axis=-1
+    )
+    tops = np.exp(edges) - 1
+    poisson = row[..., Property.POISSON, None]
+    ratio = (1 - saturation) * (0.5 - poisson) / (1 - poisson)
+    wet = (0.5 - ratio) / (1 - ratio)
+
+    factors = np.exp(growth * middles)
+    factors[..., -2:] *= step * (1 + wet) / (1 + poisson)
+    factors[..., -1:] *= second_step
+    within = np.where(tops.real < TOP, tops, TOP)
+    compliance = ((within[..., 1:] - within[..., :-1]) / factors[..., :-1]).sum(axis=-1, keepdims=True) / TOP
+
+    rows = np.repeat(row[..., None, :], STRATA, axis=-2)
+    rows[..., Property.MODULUS] *= factors * compliance
+    rows[..., :-1, Property.THICKNESS] = tops[..., 1:] - tops[..., :-1]
+    rows[..., -2:, Property.POISSON] = wet
+    return rows
