@@ -25,6 +25,10 @@ class StoreError(FieldinvError):
     """The survey file cannot be opened or written."""
 
 
+class AlreadyImported(StoreError):
+    """A file is in the survey file already, as it read before it or its plan was changed."""
+
+
 class InstrumentError(FieldinvError):
     """The equipment gave no record. Trying again may help."""
 

@@ -1,8 +1,9 @@
-"""Writing a file whole or not at all, and never over a survey."""
+"""Writing a file whole or not at all, and never over a survey or a command's own input."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +15,24 @@ _SQLITE = b"SQLite format 3\0"
 _COMPANIONS = ("-wal", "-shm", "-journal", "-lock")
 
 
+_inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Within the block, a file that has been read is never replaced, under any of its names."""
+    token = _inputs.set(set())
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: Path) -> None:
+    if (inputs := _inputs.get()) is not None:
+        inputs.add(path)
+
+
 def refuse_target(path: Path) -> None:
     """Raise `FormatError` for a name that cannot, or must not, be written to."""
     with _explained(path):
@@ -22,6 +41,8 @@ def refuse_target(path: Path) -> None:
             raise FormatError(f"{path} is a folder or a device; name a file")
         if not real.parent.is_dir():
             raise FormatError(f"{path} cannot be made: there is no folder {path.parent}; make it first")
+        if real.exists() and any(each.exists() and real.samefile(each) for each in _inputs.get() or ()):
+            raise FormatError(f"{path} is read by this command, and was left as it is; choose another name")
         owners = [Path(str(real)[: -len(end)]) for end in _COMPANIONS if real.name.lower().endswith(end)]
         if any(map(_is_database, [real, *owners])):
             raise FormatError(

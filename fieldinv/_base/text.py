@@ -7,6 +7,10 @@ import unicodedata
 
 _STRAY = re.compile("[\udc80-\udcff]")
 _ACCENTED = re.compile("[\u00a0-\u024f\u0370-\u04ff\u2010-\u2122]")
+# Western words have no run of accented letters, and no sign between their letters.
+_NOT_WESTERN = re.compile(
+    "[\u00a1-\u00ff]{4,20}|[\u00c0-\u00ff]{3}|[a-zA-Z][\u00a3\u00a5\u00af\u00b3\u00b9\u00bf][a-z]"
+)
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -15,13 +19,25 @@ _MARKS = {
 }
 
 
-def decode(content: bytes) -> str:
-    """Read UTF-8, UTF-16, UTF-32 or a Windows code page, and end every line with a line feed."""
-    text = unicodedata.normalize("NFC", _decoded(content))
+def decode(content: bytes, code_page: str | None = None) -> str:
+    """Read UTF-8, UTF-16, UTF-32 or a Windows code page, and end every line with a line feed.
+
+    `code_page` is for text that is none of the first three; by default it is this computer's.
+    """
+    text = unicodedata.normalize("NFC", _decoded(content, code_page))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def _decoded(content: bytes) -> str:
+def garbled(content: bytes, text: str) -> str:
+    """The first word of decoded text that shows it to be of another code page; empty when none does."""
+    found = None if content.isascii() else _NOT_WESTERN.search(text)
+    is_unicode = found and any(
+        found[0].encode(form) in content for form in ("utf-8", "utf-16-le", "utf-16-be")
+    )
+    return found[0] if found and not is_unicode else ""
+
+
+def _decoded(content: bytes, code_page: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
@@ -35,6 +51,8 @@ def _decoded(content: bytes) -> str:
     text = content.decode("utf-8", errors="surrogateescape")
     if not _STRAY.search(text):
         return text
+    if code_page:
+        return content.decode(code_page, errors="replace")
     if _is_utf8_with_strays(text):
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", errors="replace"), text)
     own = locale.getencoding()

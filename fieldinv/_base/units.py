@@ -26,8 +26,8 @@ _LENGTHS = {
     "mm millimeter millimeters millimetre millimetres milimetros": 1e-3,
     "um micron microns micrometer micrometers micrometre micrometres mu micra micras micrones micrometros "
     "mikrometer": 1e-6, "cm": 1e-2, "km": 1e3,
-    "in inch inches": INCH, "ft foot feet": FOOT, "mil mils": INCH / 1000, "yd yard yards": 3 * FOOT,
-    "mi mile miles": 5280 * FOOT, "0.01mm": 1e-5, "0.1mm": 1e-4,
+    "in inch inches": INCH, "ft foot feet": FOOT, "mil mils thou": INCH / 1000, "yd yard yards": 3 * FOOT,
+    "mi mile miles": 5280 * FOOT, "0.01mm 10um 1e-5m 10-5m": 1e-5, "0.1mm": 1e-4,
 }  # fmt: skip
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": _LENGTHS,
@@ -38,8 +38,9 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     },
     "frequency": {"Hz S/s": 1.0, "kHz kS/s": 1e3, "MHz": 1e6},
     "force": {
-        "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF, "kip kips klbf": 1e3 * _LBF,
-        "kgf kg kp": GRAVITY, "tf": 1e3 * GRAVITY,
+        "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF,
+        "kip kips klbf 1000lb 1000lbs 1000lbf": 1e3 * _LBF,
+        "kgf kg kgs kp": GRAVITY, "tf": 1e3 * GRAVITY,
     },
     "pressure": {
         "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / INCH**2,
@@ -71,16 +72,16 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
 
 _POWERS = {
     -1: r"0[.,]1|1/10|10-1|1e-0?1|tenths?(?:ofa?)?|d[ei]ci(?:mas|mos|emes?)(?:de)?|dixiemes?(?:de)?|zehntel",
-    -2: r"0?[.,]01|1/100(?:e|th)?|10-2|1e-0?2|hundredths?(?:ofa?)?"
+    -2: r"0?[.,]01|1/100(?:e|th)?|10-2|10?e-0?2|hundredths?(?:ofa?)?"
     r"|cent(?:esim[ao]s?|iemes?|\.)(?:de)?|hundertstel",
-    -3: r"0?[.,]001|1/1000(?:e|th)?|10-3|1e-0?3|thousandths?(?:ofan?)?|mil(?:esim[ao]s?|liemes?)(?:de)?",
+    -3: r"0?[.,]001|1/1000(?:e|th)?|10-3|10?e-0?3|thousandths?(?:ofan?)?|mil(?:esim[ao]s?|liemes?)(?:de)?",
 }
 _PARTS_OF = {("mm", -1): "0.1mm", ("mm", -2): "0.01mm", ("mm", -3): "um", ("in", -3): "mil"}
 # "mm x 100" is left out: some mean that the numbers were multiplied by 100, and some that they must be.
 _PARTS = [
     (
         re.compile(
-            rf"[x*]?(?:{_POWERS[power]})[x*.]?{whole}|{whole}(?:[x*.]?(?:{_POWERS[power]})|/{10**-power})"
+            rf"[x*]?(?:{_POWERS[power]})(?:[x*.]|de|ofan?|of)?{whole}|{whole}(?:[x*.]?(?:{_POWERS[power]})|/{10**-power})"
         ),
         part,
     )
@@ -98,7 +99,7 @@ _TYPOGRAPHY = str.maketrans(
 def _key(unit: str) -> str:
     """One spelling for a unit's many: "x10^-2 mm", "mm/100" and "0,01 mm" are all "0.01mm"."""
     plain = unicodedata.normalize("NFKD", unit).casefold().translate(_TYPOGRAPHY)
-    plain = re.sub(r"[\s^()\u0300-\u036f]", "", plain)
+    plain = re.sub(r"[\s^\u0300-\u036f]", "", re.sub(r"\((-\d|1/10+)\)", r"\1", plain))
     return next((part for spellings, part in _PARTS if spellings.fullmatch(plain)), plain)
 
 

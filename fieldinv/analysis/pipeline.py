@@ -115,7 +115,8 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
 
 
 def validate(plan: Plan, method: str | None, search: str) -> None:
-    """Refuse a method or a search that no record could be analysed with."""
+    """Refuse a limit, a method or a search that no record could be analysed with."""
+    plan.require_credible_limits()
     if method is not None and method not in METHODS[plan.test]:
         raise PlanError(
             f"{plan.source}: a {plan.test} test has {', '.join(METHODS[plan.test])}; got {method!r}"
@@ -133,6 +134,7 @@ class _Examined:
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
             )
         plan, section, on_cores = plan.along.at(record.site.chainage, record.site.lane)
+        plan = plan.without_absent_layers(record.columns)
         examine, began = examiner(plan.test), perf_counter()
         self.record, self.plan = record, plan
         self.examination = examination = examine(record, plan, earlier)

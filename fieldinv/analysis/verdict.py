@@ -10,6 +10,7 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdict, bracketed
+from fieldinv.quality.slips import UNSETTLING
 
 _DRAWS = 2000
 _EVEN_ODDS = 0.5
@@ -44,12 +45,16 @@ def judge(
         blind = _hidden_by_range(rule, estimate, probability, required)
         rules.append(replace(rule, probability=None if blind else probability))
         reasons.append(describe(rule, estimate, plan.units) + blind)
+    chances = [_chance(rule) for rule in rules]
+    # A suspected slip of a unit or of the offsets forbids a go, but does not excuse a failure.
+    slips = [check.message for check in result.checks if check.name in UNSETTLING and check.status == "warn"]
+    if slips and _verdict(0.0, min(chances), required) != "no-go":
+        result = replace(result, doubts=(*slips, *result.doubts))
     if result.doubts:
         unjudged = tuple(replace(rule, probability=None) for rule in rules)
         return replace(
             result, verdict="unsure", reason=result.doubts[0], rules=unjudged, required_probability=required
         )
-    chances = [_chance(rule) for rule in rules]
     joint = None if any(rule.probability is None for rule in rules) else float(together.mean())
     return replace(
         result,

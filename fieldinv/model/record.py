@@ -33,6 +33,14 @@ LOADS = ("force", "pressure")
 TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 """The fields of a `Site` that hold one."""
 
+# Entries that a reader adds to a record's `columns`, for what a file says of how it was measured.
+LOADED_SENSOR, UNLOADED_SENSOR = "sensor on the loaded slab", "sensor on the unloaded slab"
+DEVICE_POISSON, DEVICE_PLATE_FACTOR = "device's Poisson's ratio", "device's plate factor"
+DEVICE_MODULUS = "device's modulus [MPa]"
+
+SIMULATED_MARK, FAILED_MARK = "SIMULATED", "FAILED CHECKS: drop"
+"""How our exports begin a station's note, in formats that have no other place for these."""
+
 _Reader: TypeAlias = Callable[[Any, str], object]
 """Takes a field's value and its name, and gives the value that is kept."""
 

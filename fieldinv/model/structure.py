@@ -239,7 +239,7 @@ def _youngs(layer: PlannedLayer, key: str, row: Floats) -> Floats:
 def _looked_up(layer: PlannedLayer, key: str, given: Given, columns: Mapping[str, float]) -> Prior | float:
     if not isinstance(given, Column):
         return given
-    found = {_letters(heading): value for heading, value in columns.items()}.get(_letters(given.heading))
+    found = given.number_in(columns)
     if found is None:
         raise AnalysisError(
             f"{layer.name}.{key} is read from the column {given.heading!r}, where this record has no number; "
@@ -256,7 +256,3 @@ def _looked_up(layer: PlannedLayer, key: str, given: Given, columns: Mapping[str
         )
     except ValueError as error:
         raise AnalysisError(f"{layer.name}.{key} from the column {given.heading!r}: {error}") from None
-
-
-def _letters(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.casefold())

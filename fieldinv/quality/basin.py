@@ -1,11 +1,12 @@
 """Checks on the peaks: their size, and how they fall away from the load."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.model.record import Traces
+from fieldinv.model.record import FAILED_MARK, SIMULATED_MARK, Traces
 from fieldinv.quality.evidence import Evidence, Finding
 
 _SLIC_SHARES = (0.03, 0.95)
@@ -40,6 +41,16 @@ def stated_peaks(evidence: Evidence) -> Finding | None:
         "prefer the dynamic method, or leave the sensor out."
     )
     return evidence.finding("warn", faults, remedy, "The stated peaks agree with the histories.")
+
+
+def failed_before(evidence: Evidence) -> Finding | None:
+    """A drop read from our own F25 or PDDX had not failed. Peaks may pass what their histories did not."""
+    record = evidence.record
+    marked = re.match(rf"(?:{SIMULATED_MARK}; )?{FAILED_MARK} ([\d ]+)", record.site.note)
+    if marked is None or str(record.drop) not in marked[1].split():
+        return None
+    remedy = 'If the plan now leaves out the sensor at fault, put "failed-before" in off under [checks].'
+    return Finding("fail", f"This drop had failed a check when it was exported. {remedy}")
 
 
 def non_decreasing(evidence: Evidence) -> Finding | None:

@@ -11,7 +11,7 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
-from fieldinv.model.record import Channel, Record, Traces
+from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
 from fieldinv.model.result import Result, Status
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
@@ -52,6 +52,13 @@ class Evidence:
     @property
     def limits(self) -> CheckLimits:
         return self.plan.checks
+
+    @property
+    def is_loose_plate(self) -> bool:
+        """Whether the only sensor rides on a plate that nothing holds down, as on a light weight device."""
+        judges_evd = any(rule.quantity == "evd" for rule in self.plan.limits)
+        is_plate = self.drop.is_rigid or judges_evd or DEVICE_PLATE_FACTOR in self.record.columns
+        return len(self.drop.deflections) == 1 and is_plate
 
     @property
     def sound(self) -> list[int]:

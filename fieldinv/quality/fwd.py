@@ -10,7 +10,7 @@ from typing import TypeAlias
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
-from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats
+from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats, slips
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.signals.drop import Drop
 
@@ -28,6 +28,10 @@ _OF_THE_RESPONSE: _Checks = {
     "reversed": motion.reversed_sensor,
     "noise": noise.noise,
     "roll-off": motion.roll_off,
+    "failed-before": basin.failed_before,
+    "stiffness": slips.stiffness,
+    "offsets": slips.offsets,
+    "geometry": slips.overridden,
     "range": basin.in_range,
     "stated-peaks": basin.stated_peaks,
     "non-decreasing": basin.non_decreasing,

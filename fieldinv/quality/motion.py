@@ -19,6 +19,10 @@ def drift(evidence: Evidence) -> Finding:
     remedy = "Check that it rests on the road and that its cable is sound, and repeat the drop."
     if (histories := evidence.drop.histories) is None:
         return evidence.finding("fail", _impossible_peaks(evidence), remedy, "No peak has run away.")
+    if evidence.is_loose_plate:
+        return evidence.finding(
+            "fail", _still_sinking(evidence, histories), remedy, "The plate comes back up."
+        )
     runaways, strays = {}, {}
     largest = max((evidence.amplitudes[sensor] for sensor in evidence.sound), default=0.0)
     nearer = None
@@ -44,6 +48,18 @@ def drift(evidence: Evidence) -> Finding:
         else:
             nearer = sensor
     return evidence.finding("fail" if runaways else "warn", runaways or strays, remedy, "No trace runs away.")
+
+
+def _still_sinking(evidence: Evidence, histories: Histories) -> dict[int, str]:
+    """A loose plate bounces once the load is off, so it is judged only until then."""
+    faults = {}
+    for sensor in evidence.sound:
+        trace = histories.smooth[sensor, histories.onset : histories.end + 1]
+        if trace[-1] >= 0.99 * trace.max():
+            faults[sensor] = (
+                f"runs away: it is still sinking, at {evidence.text(trace[-1])}, when the load ends"
+            )
+    return faults
 
 
 def _pulse_height(evidence: Evidence, histories: Histories, sensor: int) -> float:
@@ -94,6 +110,8 @@ def reversed_sensor(evidence: Evidence) -> Finding:
     """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave a little."""
     histories, sound, sizes = evidence.drop.histories, evidence.sound, evidence.amplitudes
     signs = {i: _main_direction(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
+    if histories and evidence.is_loose_plate:
+        signs = {i: histories.smooth[i, histories.onset : histories.pulse.top + 1].sum() for i in sound}
     sinking = [i for i in sound if signs[i] > 0 and (not histories or histories.peaks[i] > 0.7 * sizes[i])]
     largest = max((sizes[sensor] for sensor in sound), default=0.0)
     faults = {}
@@ -145,7 +163,7 @@ def _main_direction(histories: Histories, sensor: int) -> float:
 
 def roll_off(evidence: Evidence) -> Finding | None:
     """The traces are back near rest 60 ms after the load began, or when the record ends."""
-    if (histories := evidence.drop.histories) is None:
+    if (histories := evidence.drop.histories) is None or evidence.is_loose_plate:
         return None
     at = min(
         max(histories.onset + round(_ROLL_OFF_TIME * histories.sample_rate), histories.end),

@@ -1,14 +1,14 @@
 """An FWD record made ready for checks and fits: SI, downward positive, with the plan's geometry."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import isfinite, pi
+from dataclasses import dataclass, replace
+from math import isclose, isfinite, pi
 
 import numpy as np
 
 from fieldinv._base.errors import AnalysisError
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Basin, Record, Traces
+from fieldinv.model.record import DEVICE_PLATE_FACTOR, Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
 
@@ -33,6 +33,17 @@ class Drop:
     kept: tuple[int, ...]
     """The indices of the sensors that the plan does not leave out."""
     histories: Histories | None = None
+    is_rigid: bool = False
+    """Whether the plate sinks evenly, rather than pressing evenly."""
+
+    @property
+    def loaded_radius(self) -> float | None:
+        """That of the even pressure which stands for the plate in a fit.
+
+        A rigid plate sinks pi / 4 as far into a half-space as the centre of an even pressure does, so
+        it is given 4 / pi times its radius. Two radii out, the two differ by 1 %.
+        """
+        return self.radius and self.radius * (4 / pi if self.is_rigid else 1.0)
 
 
 def condition(record: Record, plan: Plan) -> Drop:
@@ -44,18 +55,57 @@ def condition(record: Record, plan: Plan) -> Drop:
     if isinstance(basin, Basin) and basin.contradiction:
         raise AnalysisError(basin.contradiction)
     if isinstance(record.data, Traces):
-        return _from_traces(record.data, plan, radius)
+        drop = _from_traces(record.data, plan, radius)
+        return replace(drop, is_rigid=_is_rigid(record, plan, len(drop.names)))
     if not isinstance(record.data, Basin) or not record.data.deflections:
         raise AnalysisError("an FWD record needs deflection histories or a basin of peaks")
     basin, count = record.data, len(record.data.deflections)
     return Drop(
         names=tuple(f"d{number}" for number in range(1, count + 1)),
-        offsets=plan.geometry.offsets_of(basin.offsets or [None] * count),
+        offsets=_offsets_of_basin(basin, plan),
         radius=radius,
         load=_force(basin, radius),
         deflections=_downward(basin.deflections),
         kept=tuple(plan.geometry.kept(count)),
+        is_rigid=_is_rigid(record, plan, count),
     )
+
+
+def _is_rigid(record: Record, plan: Plan, sensors: int) -> bool:
+    """For an FWD only `[geometry]` decides, since `[indices]` speaks of its surface moduli alone."""
+    if plate := plan.plate if sensors == 1 else plan.geometry.plate:
+        return plate == "rigid"
+    return isclose(record.columns.get(DEVICE_PLATE_FACTOR, 2.0), pi / 2, rel_tol=0.01)
+
+
+def recorded_offsets(record: Record) -> tuple[float, ...] | None:
+    """Those that the record itself gives, if it gives every sensor's."""
+    if not isinstance(record.data, Traces):
+        return record.data.offsets or None if isinstance(record.data, Basin) else None
+    offsets = [channel.offset for channel in record.data.channels if not channel.is_load]
+    known = tuple(offset for offset in offsets if offset is not None)
+    return known if len(known) == len(offsets) else None
+
+
+def same_offsets(one: Sequence[float], other: Sequence[float]) -> bool:
+    """Whether they are the same distances, given that 305 mm is often called 300 mm."""
+    return all(abs(abs(a) - abs(b)) <= 0.02 * abs(a) + 2e-3 for a, b in zip(one, other, strict=True))
+
+
+def _offsets_of_basin(basin: Basin, plan: Plan) -> tuple[float, ...] | None:
+    """The plan's, unless it lists the record's own in another order and the peaks bear the record out."""
+    recorded = basin.offsets
+    planned = plan.geometry.offsets_of(recorded or [None] * len(basin.deflections))
+    if not recorded or not planned or None in recorded or "offsets" in plan.checks.off:
+        return planned
+    is_reordered = not same_offsets(recorded, planned) and same_offsets(sorted(recorded), sorted(planned))
+    return recorded if is_reordered and _rises(basin, recorded) < _rises(basin, planned) else planned
+
+
+def _rises(basin: Basin, offsets: Sequence[float]) -> int:
+    """How many pairs of sensors have the larger peak further out."""
+    pairs = [(abs(offset), abs(peak)) for offset, peak in zip(offsets, basin.deflections, strict=True)]
+    return sum(near < far and inner < outer for near, inner in pairs for far, outer in pairs)
 
 
 def _from_traces(traces: Traces, plan: Plan, radius: float | None) -> Drop:

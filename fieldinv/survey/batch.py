@@ -2,24 +2,28 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
-from fieldinv._base.errors import AnalysisError, FieldinvError, FormatError, PlanError
+from fieldinv._base.errors import AlreadyImported, AnalysisError, FieldinvError, FormatError, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
 from fieldinv._base.units import System
 from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
+from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.model.result import Result, Verdict
 from fieldinv.signals.shot_files import Stack, stacks_of
+from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.store import Store
+from fieldinv.survey.store.imports import Earlier, Import
 from fieldinv.survey.store.stations import MOST_EARLIER
 from fieldinv.survey.stored import Analysis, Loaded
+
+_STACKED = ("walkaway", "spa")
 
 
 @dataclass(frozen=True)
@@ -70,18 +74,21 @@ class Batch:
         """Each test record's result, and each failure, as it comes."""
         with ExitStack() as resources:
             opened = cache(lambda db: resources.enter_context(Store(db)))
-            for records in self._files(paths):
-                if isinstance(records, Refused):
-                    yield records
+            for file in self._files(paths):
+                if isinstance(file, Refused):
+                    yield file
                     continue
+                name, records = file
                 try:
-                    yield from self._file(records, opened, progress)
+                    yield from self._file(name, records, opened, progress)
+                except AlreadyImported as error:
+                    yield Refused(error)
                 except PlanError as error:  # it would fail every record of the file alike
                     source = records[0].source
                     yield Refused(error, source, next((path for path in paths if path.name == source), None))
 
-    def _files(self, paths: Sequence[Path]) -> Iterator[list[Record] | Refused]:
-        """Each file's records. Hammer gathers wait until the end, where those of one line are stacked."""
+    def _files(self, paths: Sequence[Path]) -> Iterator[tuple[str, list[Record]] | Refused]:
+        """Each file's name and records. Hammer gathers wait until the end, to be stacked line by line."""
         gathers: list[Record] = []
         for path in paths:
             try:
@@ -89,15 +96,15 @@ class Batch:
             except (FormatError, PlanError) as error:
                 yield Refused(error, path=path)
                 continue
-            if any(record.test in ("walkaway", "spa") for record in records):
+            if any(record.test in _STACKED for record in records):
                 gathers += records
             else:
-                yield records
-        for _, stacks in groupby(stacks_of(gathers, self.plan), lambda stack: stack.record.source):
-            yield [record for stack in stacks for record in _with_its_shots(stack)]
+                yield path.name, records
+        for source, stacks in groupby(stacks_of(gathers, self.plan), lambda stack: stack.record.source):
+            yield source, [record for stack in stacks for record in _with_its_shots(stack)]
 
     def _file(
-        self, records: list[Record], opened: Callable[[Path], Store], progress: Progress
+        self, name: str, records: list[Record], opened: Callable[[Path], Store], progress: Progress
     ) -> Iterator[Done | Refused]:
         plan = self.plan or Plan.from_dict({"test": records[0].test})
         plan = plan.revised(units=self.system) if self.system else plan
@@ -105,12 +112,16 @@ class Batch:
         if self.db:  # it is not touched, or even made, until a file is known to suit the plan
             pipeline.require_suited(records, plan, self.method)
             store = opened(self.db)
-        ids = store.add_file(records) if store else []
+        # The same shots may be stacked again with others.
+        on_change: Earlier = "keep" if records[0].test in _STACKED else "refuse"
+        file = Import(name, records, settings_of(self.plan), earlier=on_change)
+        ids = store.add_import(file).ids if store else []
         if store:
             adopt(store, store.entry(ids[0]).survey_id, plan, self.method)
         stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))
         for index, record in enumerate(records):
             if record.role != "test":
+                yield from _shown_unjudged(record, plan)
                 continue
             part = partial(_report_part, progress, index, len(records))
             part("Checking", 0.0)
@@ -137,6 +148,16 @@ def _with_its_shots(stack: Stack) -> list[Record]:
         site = replace(shot.site, note="\n".join(filter(None, [shot.source, shot.site.note])))
         records.append(replace(shot, role="blow", drop=number, source=stack.record.source, site=site))
     return records
+
+
+def _shown_unjudged(record: Record, plan: Plan) -> Iterator[Done]:
+    """A light plate's seating drops are read with the rest, since they show the ground bedding in."""
+    data = record.data.stated if isinstance(record.data, Traces) else record.data
+    if record.role == "seating" and isinstance(data, Basin) and len(data.deflections) == 1:
+        with suppress(AnalysisError):
+            result = pipeline.check(record, plan)
+            notes = ("this is a seating drop, and is not judged", *result.notes)
+            yield Done(record, replace(result, verdict=None, reason="", notes=notes))
 
 
 def _report_part(progress: Progress, index: int, count: int, stage: str, fraction: float) -> None:

@@ -17,6 +17,7 @@ from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.file_settings import unheeded
 from fieldinv.survey.road import chosen_surveys
 from fieldinv.survey.road_plans import adopt, latest_plan
 from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
@@ -36,6 +37,8 @@ class Reanalysis:
     already_done: int = 0
     failures: dict[int, str] = field(default_factory=dict)
     """Why a record could not be analysed, by its id. It keeps its older result."""
+    warnings: list[str] = field(default_factory=list)
+    """What the plan says of reading files, and could not be applied to the stored records."""
     redesigned: int = 0
     """Those of the records analysed whose fit stood, so that only their design was worked again."""
 
@@ -94,6 +97,7 @@ def reanalyse(
             for survey_id in surveys:
                 if calibration:
                     store.recalibrate(survey_id, calibration)
+                done.warnings += unheeded(store, survey_id, own) if given else []
                 store.take_project(survey_id, own.as_toml())
                 found += store.candidates(own, method, search, seed, survey_id)
             due = [each for each in found if again or not each.up_to_date]

@@ -84,7 +84,7 @@ class Road:
     def entries(self, station: Station | None = None) -> Iterator[Entry]:
         """The test records, without seating drops and single blows."""
         found = self.store.entries(station_id=station.id) if station else self.store.entries(self.survey.id)
-        return (entry for entry in found if entry.role == "test")
+        return (entry for entry in found if entry.role == "test" and entry.rejection != "replaced")
 
     def finding(self, entry: Entry) -> Result:
         """The latest result; for a record that has none, what the checks find now."""

@@ -1,7 +1,7 @@
 """What `invert` and `check` print as the library works through their files."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,11 +10,13 @@ import click
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv.io import formats
+from fieldinv.io.formats.registry import read_explained
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.survey.batch import Batch, Refused
 from fieldinv.survey.echo_points import EchoMap, EchoPoint
-from fieldinv_tui.printing import print_json, print_result, showing_progress, tally, warn
+from fieldinv_tui.printing import plain, print_json, print_result, showing_progress, tally, warn
 
 
 @dataclass
@@ -23,6 +25,19 @@ class Printed:
     failures: int = 0
     last: Result | None = None
     echo_points: list[EchoPoint | None] = field(default_factory=list)
+
+
+def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], list[Record]]:
+    """A reader that prints how each file was understood, or only what was left out of it."""
+
+    def read(path: Path, plan: Plan | None) -> list[Record]:
+        records, account = read_explained(path, plan)
+        if lines := account.lines if in_full else account.left_out:
+            text = "\n  ".join([f"{path} is read as follows", *lines])
+            click.echo(plain(text) + "\n", err=as_json or not in_full)
+        return records
+
+    return read
 
 
 def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:

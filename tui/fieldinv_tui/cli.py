@@ -10,6 +10,7 @@ from pathlib import Path
 import click
 
 from fieldinv._base.errors import FieldinvError
+from fieldinv._base.output import guarding_inputs
 from fieldinv._base.version import VERSION
 from fieldinv_tui import commands
 from fieldinv_tui.commands import _options
@@ -79,6 +80,8 @@ def cli(ctx: click.Context, rig: str | None, plan_path: Path | None, db: Path | 
         raise click.UsageError(
             f"give --rig, --plan and --db after the command: fieldinv {ctx.invoked_subcommand} ..."
         )
+    else:
+        ctx.with_resource(guarding_inputs())
 
 
 def main() -> None:

@@ -26,6 +26,8 @@ _COLOURS = {
     "warn": "yellow",
     "fail": "red",
 }
+_ALWAYS_SHOWN = ("evd", "load_transfer")
+"""A drop has one of these only if it was made to find it."""
 _QUIET_SECONDS = 1.5
 
 
@@ -115,7 +117,7 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
     estimates |= {
         name: found
         for name, found in result.quantities.items()
-        if result.test != "fwd" or name in ruled or name.endswith(".static_modulus")
+        if result.test != "fwd" or name in (*ruled, *_ALWAYS_SHOWN) or name.endswith(".static_modulus")
     }
     rows = [["", "value", "90 % interval", ""]] if estimates else []
     for name, estimate in estimates.items():

@@ -46,7 +46,7 @@ def surface_modulus(inputs: Inputs, offset: float, sensor: int) -> Floats:
     """
     load = (1 - inputs.settings.poisson**2) * inputs.load / pi
     if abs(offset) < 1e-3:
-        shape = pi / 2 if inputs.settings.plate == "rigid" else 2
+        shape = pi / 2 if inputs.drop.is_rigid or inputs.plan.plate == "rigid" else 2
         return shape * load / (inputs.radius * inputs.positive(sensor))
     if abs(offset) < 1.999 * inputs.radius:
         raise Withheld("within two plate radii of the centre the load is not a point")

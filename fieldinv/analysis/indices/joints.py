@@ -5,6 +5,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices.inputs import Inputs
+from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR
 
 _MOST_TRANSFER = 1.05
 """A ratio above 1 by more than two sensors' errors means that the offsets are mixed up. A judgement."""
@@ -16,9 +17,13 @@ _REPEATABILITY = 0.005
 
 def load_transfer(inputs: Inputs) -> Floats:
     """The unloaded slab's deflection over the loaded one's, times the bending factor: (cases,), 1 at best."""
-    if inputs.settings.joint is None:
+    headed = [int(inputs.record.columns.get(key, 0)) - 1 for key in (LOADED_SENSOR, UNLOADED_SENSOR)]
+    if inputs.settings.joint and (inputs.drop.offsets or min(headed) < 0):
+        loaded, unloaded = (inputs.sensor_at(offset, inputs.sensors) for offset in inputs.settings.joint)
+    elif set(headed) <= set(inputs.drop.kept):
+        loaded, unloaded = headed
+    else:
         raise Withheld("set joint under [indices] to the offsets on the loaded and the unloaded slab")
-    loaded, unloaded = (inputs.sensor_at(offset, inputs.sensors) for offset in inputs.settings.joint)
     ratio = inputs.peaks[unloaded] / inputs.positive(loaded)
     if ratio[0] > _MOST_TRANSFER:
         raise Withheld("the unloaded slab moves more than the loaded one; check the order of joint's offsets")

@@ -10,7 +10,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
-from fieldinv.analysis.indices import aashto, basin, joints, layered, slab, temperature
+from fieldinv.analysis.indices import aashto, basin, joints, layered, light_plate, slab, temperature
 from fieldinv.analysis.indices.inputs import Inputs, sensor_name
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.model.result import Estimate
@@ -77,6 +77,10 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
     sheet.work("impulse_stiffness", "stiffness", basin.impulse_stiffness)
     sheet.work("asphalt_temperature", "temperature", temperature.mid_depth)
     sheet.work("d0.corrected", "deflection", temperature.corrected_deflection)
+    if "evd" in asked or len(sheet.inputs.drop.deflections) == 1:
+        sheet.work("evd", "modulus", light_plate.evd)
+    if "evd" in sheet.indices:
+        sheet.notes += light_plate.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
     sheet.work("load_transfer", "percent", joints.load_transfer)
     sheet.work("void_intercept", "deflection", joints.void_intercept)
     if sheet.inputs.is_slab or set(_OF_A_SLAB) & set(asked):

@@ -126,6 +126,8 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
             count = road.store.count(road.survey.id)
             for index, entry in enumerate(road.store.entries(road.survey.id)):
                 order.progress("Exporting", index / count)
+                if entry.rejection == "replaced":
+                    continue
                 rejected.extend([entry.id] * (entry.rejected is not None))
                 yield road.store.record(entry.id)
 

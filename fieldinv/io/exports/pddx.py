@@ -1,4 +1,4 @@
-"""Writing AASHTO's Pavement Deflection Data Exchange file, in SI units."""
+"""Writing AASHTO's Pavement Deflection Data Exchange file, in SI units and as BAKFAA reads it."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -11,7 +11,7 @@ _UNITS = {
     "LoadUnits": "kilo-Newton",
     "DeflectionUnits": "micron",
     "TemperatureUnits": "Celsius",
-    "SensorLocationUnits": "millimeter",
+    "SensorsLocationUnits": "millimeter",
     "GPSUnits": "degree,degree,meter",
     "TestLocationUnits": "meter,meter,meter",
 }
@@ -20,7 +20,7 @@ _UNITS = {
 def lines(peaks: Peaks) -> Iterator[str]:
     sections = {
         "Pavement Deflection Data Exchange File": {
-            "PDDXVersionNumber": "1.0",
+            "PDDXVersionNumber": "2.0",
             "DelimiterSymbol": ",",
             "DecimalSymbol": ".",
         },
@@ -40,6 +40,7 @@ def lines(peaks: Peaks) -> Iterator[str]:
             "TemperatureSensorUse": "air,surface,manual",
         },
         "Location Identification": {"SiteName": peaks.name},
+        "Deflection Data": {"NumberOfTestLocations": str(len(peaks.stops))},
     }
     for title, entries in sections.items():
         yield from _section(title, entries)
@@ -55,7 +56,7 @@ def _location(stop: Stop) -> dict[str, str]:
     site = stop.site
     return {
         "TestLocation": _numbers([site.chainage, 0, 0], ".10g"),
-        "GPSLocation": _numbers([site.latitude, site.longitude, None], ".8f"),
+        "GPSLocation": _numbers([site.longitude, site.latitude, None], ".8f"),
         "TestLane": site.lane,
         "TestTemperatures": _numbers(
             [site.air_temperature, site.surface_temperature, site.asphalt_temperature], ".1f"

@@ -8,7 +8,7 @@ from typing import Any
 
 from fieldinv._base.errors import AnalysisError, FormatError
 from fieldinv._base.progress import Progress
-from fieldinv.model.record import TEMPERATURES, Site
+from fieldinv.model.record import FAILED_MARK, SIMULATED_MARK, TEMPERATURES, Site
 from fieldinv.signals.drop import Drop, condition
 from fieldinv.survey.road import Road
 from fieldinv.survey.store import Entry, Station
@@ -95,8 +95,8 @@ def _stop(
     # These formats know a station only by its chainage, or else by its turn.
     implied = str(number) if station.chainage is None else f"{station.chainage:.10g}"
     remarks = [
-        "SIMULATED" * bool(road.survey.simulated),
-        f"FAILED CHECKS: drop {' '.join(failed)}" * bool(failed),
+        SIMULATED_MARK if road.survey.simulated else "",
+        f"{FAILED_MARK} {' '.join(failed)}" if failed else "",
         f"Station {station.name}" * (station.name != implied),
         *dict.fromkeys(entry.site.note for entry in entries),
     ]

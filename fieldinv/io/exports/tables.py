@@ -10,8 +10,10 @@ from typing import TypeAlias
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
-from fieldinv.model.record import TEMPERATURES
+from fieldinv.io.formats.exported import FROM_THE_FILE
+from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result
+from fieldinv.signals.drop import recorded_offsets
 from fieldinv.survey.road import Road
 from fieldinv.survey.store import Entry
 
@@ -86,10 +88,9 @@ class _Rows:
     def records(self) -> Iterator[Row]:
         for entry, result in self._findings():
             row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
-            row |= self._figure("load", result.load, "load") if result.load else {}
-            for number, peak in enumerate(result.deflections or (), 1):
-                row |= self._figure(f"sensor {number}", peak, "deflection")
-            yield row | self._estimates({**result.parameters, **result.quantities})
+            measured = self._measured(self.road.store.record(entry.id), result) if entry.test == "fwd" else {}
+            # The load is among the quantities too, with fewer digits.
+            yield row | measured | self._estimates({**result.parameters, **result.quantities}) | measured
 
     def sections(self) -> Iterator[Row]:
         for section in self.road.sections:
@@ -148,6 +149,26 @@ class _Rows:
         for name in TEMPERATURES:
             row |= self._figure(f"measured {name.replace('_', ' ')}", getattr(site, name), "temperature")
         return row | {"note": site.note}
+
+    def _measured(self, record: Record, result: Result) -> Row:
+        """All that is needed to read a drop's peaks back as a record."""
+        basin = record.data if isinstance(record.data, Basin) else None
+        peaks = basin.deflections if basin else result.deflections or ()
+        load = result.load or (basin and basin.load)
+        row = self._figure("load", load, "load", digits=10) if load else {}
+        for number, (peak, used) in enumerate(zip(peaks, result.deflections or peaks, strict=True), 1):
+            row |= self._figure(f"sensor {number}", used if isfinite(peak) else None, "deflection", digits=10)
+        for number, offset in enumerate(result.offsets or recorded_offsets(record) or (), 1):
+            row |= self._figure(f"offset {number}", offset, "thickness", digits=10)
+        for name, value, kind in (
+            ("plate radius", self.road.plan.geometry.plate_radius or record.plate_radius, "thickness"),
+            ("plate pressure", basin.pressure if basin and not basin.load else None, "pressure"),
+            ("target load", record.target_load, "load"),
+        ):
+            row |= self._figure(name, value, kind, digits=10) if value else {}
+        return row | {
+            FROM_THE_FILE + name: value for name, value in record.columns.items() if isfinite(value)
+        }
 
     def _outcome(self, entry: Entry, result: Result) -> Row:
         flagged = (f"{check.name}: {check.status}" for check in result.checks if check.status != "pass")

@@ -1,125 +1,191 @@
 """Tables of basins: a row a drop, with a load or a pressure and a column a sensor."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Floats
-from fieldinv.io.formats import columns, numerals
+from fieldinv._base.errors import FormatError
+from fieldinv.io.formats import loads, numerals, vocabulary
+from fieldinv.io.formats.basin_geometry import offsets_by_row, offsets_row, radii_by_row
+from fieldinv.io.formats.columns import Columns
 from fieldinv.io.formats.file import InputFile
-from fieldinv.io.formats.geometry import LARGEST_RADIUS, SMALLEST_RADIUS
+from fieldinv.io.formats.light_plates import drops_side_by_side, with_seating
 from fieldinv.io.formats.physics import vetted
+from fieldinv.io.formats.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.formats.sites import Sites
 from fieldinv.io.formats.table import Column, Table
-from fieldinv.model.plan.sections import FileSection
-from fieldinv.model.record import Basin, Record
+from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR, Basin, Record
+
+_NO_LOAD = (
+    "expected a column of load or pressure, headed as 'load [kN]' or 'pressure [kPa]'. If it has another "
+    "heading, name it as load under [file.columns] in the plan; if there is none, give the load of every "
+    'drop under [file], as in load = "40 kN"'
+)
 
 
 def recognises(file: InputFile) -> bool:
-    return any(columns.sensor_columns(table) for table in file.tables)
+    return bool(file.tables and file.plan.file.columns.sensors) or any(
+        _has_sensors(table, file) for table in file.tables
+    )
 
 
 def read(file: InputFile) -> list[Record]:
-    tables = [table for table in file.tables if columns.sensor_columns(table)]
-    tables = [table for table in tables if columns.load_column(table)] or tables[:1]
+    tables = [table for table in file.tables if _has_sensors(table, file)] or list(file.tables)
+    if not file.plan.file.load:
+        tables = [table for table in tables if _has_load(table, file)] or tables[:1]
     records = []
     for table in tables:
-        found = _records(table, file.plan.file)
+        found = _records(table, file)
         if len(tables) > 1:
             found = [replace(record, station=f"{table.sheet} {record.station}") for record in found]
         records += found
-    return vetted(records, file)
+    file.leave_out_sheets(tables, "it has no load and sensors")
+    return with_seating(vetted(records, file), file)
 
 
-def _records(table: Table, section: FileSection) -> list[Record]:
+def _has_sensors(table: Table, file: InputFile) -> bool:
+    try:
+        return bool(sensor_columns(Columns(table, file.plan)))
+    except FormatError:  # the plan names columns of another sheet
+        return False
+
+
+def _has_load(table: Table, file: InputFile) -> bool:
+    try:
+        return loads.load_column(Columns(table, file.plan)) is not None
+    except FormatError:
+        return False
+
+
+def _records(table: Table, file: InputFile) -> list[Record]:
     """A record for every row. A row that cannot be read gives one with a fault, so the rest go on."""
-    load, sensors = columns.load_column(table), columns.distinct(table, columns.sensor_columns(table))
-    if load is None:
-        raise table.error("expected a column of load or pressure, headed as 'load [kN]' or 'pressure [kPa]'")
-    dimension, load_scale = columns.load_unit(table, load, section.load_unit)
-    scales = [table.unit(column, ["length"], section.motion_unit, "motion_unit")[1] for column in sensors]
-    values, faults = _values(table, [load, *sensors])
-    values *= [load_scale, *scales]
+    table, first_row = _only_drops(table, file)
+    columns = Columns(table, file.plan)
+    found, is_joint = sensor_columns(columns), joint_pair(columns)
+    sensors, load = take_sensors(columns, found, ["length"]), loads.take_load(columns)
+    if load:
+        columns.table = table = loads.with_decimal_settled(table, load)
+        dimension, load_scale = load.dimension, load.scale
+    elif file.plan.file.load:
+        dimension, load_scale = _planned_load(columns, *file.plan.file.load)
+    else:
+        raise table.error(_NO_LOAD)
+    values, faults = _values(columns, load.column if load else None, found)
+    values *= [load_scale, *(sensor.scale for sensor in sensors)]
     # Downward is negative in some tables, for the load or for all the sensors together.
-    for part in (values[:, :1], values[:, 1:]):
-        if np.sign(part).sum() < 0:
+    for part, what in ((values[:, :1], "loads"), (values[:, 1:], "deflections")):
+        if np.nansum(np.sign(part)) < 0:
             part[:] = 0.0 - part
-    offsets = tuple(offset for column in sensors if (offset := columns.offset_of(column)) is not None)
-    sites = Sites(table, section.station_unit)
-    others = [column for column in table.columns if column not in (load, *sensors)]
-    radii = _radii(table)
-    records = []
-    for row, ((peak, *deflections), (station, drop)) in enumerate(
-        zip(values.tolist(), _names(table, sites), strict=True)
-    ):
-        basin = Basin(
-            tuple(deflections),
-            load=peak or None if dimension == "force" else None,
-            pressure=peak or None if dimension == "pressure" else None,
-            offsets=offsets if len(offsets) == len(sensors) else None,
+            columns.remark(f"The {what} are negative, and are turned over")
+    targets, radii = loads.take_targets(columns), radii_by_row(columns)
+    offsets = offsets_by_row(columns, sensors, first_row)
+    particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
+    sites = [particulars.site(row) for row in range(len(values))]
+    names = particulars.places.numbered(sites)
+    particulars.places.doubt_unknown_columns([station for station, _ in names])
+    others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(sites)))
+    slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
+    doubts = tuple(dict.fromkeys(columns.doubts))
+    records = [
+        Record(
+            Basin(
+                tuple(deflections),
+                load=peak or None if dimension == "force" else None,
+                pressure=peak or None if dimension == "pressure" else None,
+                offsets=offsets[row],
+            ),
+            station=names[row][0],
+            drop=names[row][1],
+            simulated=particulars.simulated,
+            plate_radius=radii[row],
+            target_load=targets[row],
+            taken_at=particulars.times[row],
+            site=sites[row],
+            columns=others[row] | slabs,
+            doubts=doubts,
+            faults=faults[row],
         )
-        records.append(
-            Record(
-                basin,
-                station=station,
-                drop=drop,
-                plate_radius=radii[row],
-                taken_at=sites.times[row],
-                site=sites.site(row),
-                columns=columns.other_numbers(table, others, row),
-                doubts=tuple(sites.doubts),
-                faults=faults[row],
-            )
-        )
+        for row, (peak, *deflections) in enumerate(values.tolist())
+    ]
+    records = drops_side_by_side(records, columns)
+    columns.explain(file.account)
     return records
 
 
-def _radii(table: Table) -> list[float | None]:
-    """None where the table gives no credible radius, so that the plan is asked for it."""
-    column = table.find("(plate )?radius")
-    if column is None or not column.unit:
-        return [None] * len(table.lines)
-    scale = table.unit(column, ["length"])[1]
-    radii = [scale * (numerals.optional(cell, table.decimal) or 0.0) for cell in column.cells]
-    return [radius if SMALLEST_RADIUS <= radius <= LARGEST_RADIUS else None for radius in radii]
+def _planned_load(
+    columns: Columns, dimension: units.Dimension, value: float
+) -> tuple[units.Dimension, float]:
+    said = units.text(value, "load" if dimension == "force" else dimension)
+    columns.remark(f"Load: {said}, as the plan says")
+    titled = loads.load_in_a_title(columns.table)
+    if titled and dimension == "force" and abs(titled / value - 1) > 0.02:
+        raise columns.table.error(
+            f"a title gives a load of {units.text(titled, 'load')}, but the plan's [file] load is {said}; "
+            "correct whichever is wrong"
+        )
+    return dimension, value
 
 
-def _values(table: Table, measured: Sequence[Column]) -> tuple[Floats, list[tuple[str, ...]]]:
-    """The numbers as written, with zero for any that cannot be read, and each row's fault."""
-    values = np.zeros((len(table.lines), len(measured)))
+def _only_drops(table: Table, file: InputFile) -> tuple[Table, tuple[list[float], str] | None]:
+    """The table without a row of offsets or a last row of means, and what the row of offsets holds."""
+    columns = Columns(table, file.plan)
+    sensors = sensor_columns(columns)
+    first_row = offsets_row(table, loads.load_column(columns), sensors)
+    means = _row_of_means(table, sensors, skipped=bool(first_row))
+    table = table if means is None else table.without(means, "summaries")
+    return (table.without(0) if first_row else table), first_row
+
+
+def _row_of_means(table: Table, sensors: Sequence[Column], skipped: int) -> int | None:
+    """A last row that is labelled in words, below numbered ones, and holds their means, in any language."""
+    *above, label = table.columns[0].cells[skipped:]
+    if len(above) < 3 or len(sensors) < 3 or any(map(str.isdigit, label)) or table.columns[0] in sensors:
+        return None
+    if not label or not all(map(numerals.is_number, above)):
+        return None
+    values = np.array([table.optional_numbers(column)[skipped:] for column in sensors], dtype=float)
+    misses = np.abs(values[:, -1] - values[:, :-1].mean(axis=1))
+    rounding = [
+        0.51 * 10.0 ** -len(each.cells[-1].replace(",", ".").partition(".")[2][:9]) for each in sensors
+    ]
+    return len(table.lines) - 1 if (misses <= rounding).all() and np.ptp(values, axis=1).all() else None
+
+
+def _values(
+    columns: Columns, load: Column | None, sensors: list[Column]
+) -> tuple[Floats, list[tuple[str, ...]]]:
+    """The numbers as written, with zero for any that cannot be read, and each row's fault.
+
+    A sensor that has no reading at all, or that the plan leaves out, is NaN where it has none. That fails a
+    check only while the sensor is in use.
+    """
+    table = columns.table
+    values = np.ones((len(table.lines), 1 + len(sensors)))
     problems: dict[int, str] = {}
-    for index, column in enumerate(measured):
-        for row in range(len(values)):
-            try:
-                values[row, index] = table.number(column, row)
-            except ValueError as error:
-                problems.setdefault(row, str(error))
+    for index, column in enumerate([load, *sensors]):
+        if column is None:
+            continue
+        values[:, index] = [np.nan if each is None else each for each in table.optional_numbers(column)]
+        is_silent = index > 0 and all(cell.lower() in vocabulary.NO_VALUE for cell in column.cells)
+        if is_silent:
+            columns.remark(
+                f"Sensor {index} has no readings; exclude under [geometry] in the plan leaves it out"
+            )
+        elif index not in columns.plan.geometry.exclude:
+            for row in {*np.flatnonzero(np.isnan(values[:, index])).tolist(), *table.overfull}:
+                try:
+                    table.number(column, row)
+                except ValueError as error:
+                    problems.setdefault(row, str(error))
+                    values[row, index] = 0.0
     if len(problems) == len(values):
         raise table.error(problems[0], 0)
+    if np.isnan(values[:, 1:]).all():
+        raise table.error("no sensor's column holds a number")
     return values, [
         (f"line {line}: {problems[row]}; correct the row",) if row in problems else ()
         for row, line in enumerate(table.lines)
     ]
-
-
-def _names(table: Table, sites: Sites) -> Iterator[tuple[str, int]]:
-    """Each row's station and drop. Without stations, every row is one, unless drop numbers group them."""
-    numbered = table.find(columns.DROP)
-    drops = Counter[str]()
-    station, named, previous = "", False, 0.0
-    for row in range(len(table.lines)):
-        written = numerals.optional(numbered.cells[row], table.decimal) if numbered else None
-        if label := sites.station(row):
-            station, named = label, True
-        elif not named and (not station or written is None or written <= previous or not _restarts(numbered)):
-            station = str(len(drops) + 1)
-        previous = written or 0.0
-        drops[station] = int(written) if written and drops[station] < written < 1e9 else drops[station] + 1
-        yield station, drops[station]
-
-
-def _restarts(numbered: Column | None) -> bool:
-    """Whether drop numbers start again at each station, or only count the rows."""
-    return numbered is not None and numbered.cells[0] in numbered.cells[1:50]

@@ -20,11 +20,11 @@ def chainage_scale(
     if planned and units.dimension_of(planned) == "length":
         return units.factor(planned, "length"), ""
     steps = [
-        (abs(there - here), _distance(site, next_site))
+        (abs(there - here), distance(site, next_site))
         for (here, site), (there, next_site) in pairwise(stations)
         if here is not None and there is not None and here != there
     ]
-    ratios = [distance / step for step, distance in steps if distance > _GPS_SCATTER]
+    ratios = [apart / step for step, apart in steps if apart > _GPS_SCATTER]
     scale = units.factor(stated, "length") if stated else None
     if len(ratios) >= max(2, len(steps) / 2) and 0 < (measured := median(ratios)) < 1e9:
         unit = min(
@@ -47,7 +47,8 @@ def chainage_scale(
     return scale, ""
 
 
-def _distance(one: Site, other: Site) -> float:
+def distance(one: Site, other: Site) -> float:
+    """Between two GPS positions, m; 0 when either is missing."""
     if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
         return 0.0
     east = (other.longitude - one.longitude) * cos(radians(one.latitude))

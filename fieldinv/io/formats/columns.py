@@ -1,61 +1,122 @@
-"""What the columns of an FWD table are: the load, the sensors, and the station's particulars."""
+"""Which column of a table holds what, and the account of that which `check` and `import` print."""
 
 import re
-from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from fieldinv._base import units
-from fieldinv.io.formats import numerals
+from fieldinv.io.formats import numerals, vocabulary
+from fieldinv.io.formats.account import Account, listed
+from fieldinv.io.formats.headings import plain_words, split_heading
 from fieldinv.io.formats.table import Column, Table
+from fieldinv.model.plan import Plan
 
-FORCE = (
-    r"(peak |max |drop |impact |applied |measured )?(load|force)( ?cell| peak| max)?( 1)?"
-    r"|f|p|q|kraft|last|charge|carga"
+SENSOR_HEADING = re.compile(
+    rf"(?P<family>(?:[a-z]+ ){{0,2}}?(?:{vocabulary.SENSOR}))(?: d| at| sensor)? (?P<number>-?\d+(?:\.\d+)?)"
+    r"(?: (?:at |r |x )?(?P<offset>-?\d+(?:\.\d+)?))?(?: (?P<unit>mm|cm|m|in|ft))?"
+    r"(?: (?:peak|max|raw|centre|center|measured))?"
 )
-PRESSURE = r"(peak |max |plate |contact |load )?(pressure|stress)|druck|pression|presion|kpa|psi"
-STATION = r"(station|sta|stn|point|test point|location|site)( ?(id|no|nr|number|name))?"
-DROP = r"(drop|impact|blow)( ?(id|no|nr|num|number))?"
-
-_SENSOR = re.compile(
-    r"(?:peak |max )?(d|df|def|defl|deflection|deflexion|disp|displacement|w|u|y|z|geo|geophone|g|s"
-    r"|sensor|ch|channel|v|vel|velocity|a|acc|accel|acceleration)"
-    r"(?: d| at| sensor)? (-?[\d.]+)(?: (mm|cm|m|in|ft))?"
-)
+OFFSET_ALONE = re.compile(r"(?P<number>-?\d+(?:\.\d+)?)(?P<offset>)(?: (?P<unit>mm|cm|m|in|ft))?")
 
 
-def load_column(table: Table) -> Column | None:
-    """The force where a table has both that and the pressure."""
-    for column in (table.find(FORCE), table.find(PRESSURE), table.find("kn|lbf|kips?")):
-        if column and any(column.cells):
-            return column
-    loads = [column for column in table.columns if units.dimension_of(column.unit) == "force"]
-    return loads[0] if len(loads) == 1 else None
+class Columns:
+    """Hands out a table's columns, each for one purpose. The plan's `[file.columns]` comes first."""
 
+    def __init__(self, table: Table, plan: Plan) -> None:
+        self.table, self.plan, self.section = table, plan, plan.file
+        self.doubts: list[str] = []
+        self._uses: dict[Column, str] = {}
+        self._remarks: list[str] = []
+        planned = self.section.columns.as_named()
+        self._reserved = {
+            column for names in planned.values() for name in names if (column := self._by_name(name))
+        }
 
-def load_unit(table: Table, column: Column, planned: str | None) -> tuple[units.Dimension, float]:
-    """Force or pressure, and the SI value of the unit."""
-    if not column.unit and units.dimension_of(column.name):
-        planned = column.name
-    pressure = re.fullmatch(PRESSURE, column.name) and not column.unit
-    return table.unit(column, ["pressure"] if pressure else ["force", "pressure"], planned, "load_unit")
+    def named(self, key: str) -> list[Column]:
+        """The columns that the plan names under a key."""
+        found = []
+        for name in self.section.columns.as_named().get(key, ()):
+            if (column := self._by_name(name)) is None:
+                headings = listed([repr(each.heading) for each in self.table.columns if each.heading], 30)
+                raise self.table.error(
+                    f"has no column {name!r}, which the plan names as {key} under [file.columns]; "
+                    f"it has {headings or f'{len(self.table.columns)} columns without headings'}"
+                )
+            found.append(column)
+        return found
 
+    def _by_name(self, name: str | int) -> Column | None:
+        columns = self.table.columns
+        if isinstance(name, int):
+            return next((column for column in columns if column.position == name), None)
+        exact = (column for column in columns if column.heading.casefold() == name.strip().casefold())
+        alike = (column for column in columns if plain_words(column.heading) == plain_words(name) != "")
+        unitless = (column for column in columns if column.name == split_heading(name)[0] != "")
+        return next(exact, None) or next(alike, None) or next(unitless, None)
 
-def sensor_columns(table: Table) -> list[Column]:
-    """The largest family of numbered columns, such as D1 to D9. Those unused, and so empty, are left out."""
-    families: dict[str, list[tuple[float, Column]]] = defaultdict(list)
-    for column in table.columns:
-        if (match := _SENSOR.fullmatch(column.name)) and any(column.cells):
-            families[match[1]].append((float(match[2]), column))
-    # Failing that, columns that are headed by their offsets alone.
-    bare = [
-        (float(column.name), column)
-        for column in table.columns
-        if re.fullmatch(r"-?\d+(\.\d+)?", column.name) and not column.unit
-    ]
-    family = max(families.values(), key=len, default=bare)
-    numbers = sorted(abs(number) for number, _ in family)
-    if numbers and numbers[0] <= 1 and numbers == [numbers[0] + index for index in range(len(numbers))]:
-        family.sort(key=lambda member: abs(member[0]))
-    return [column for _, column in family]
+    @property
+    def free(self) -> list[Column]:
+        """Those that have no purpose yet."""
+        return [each for each in self.table.columns if each not in self._uses and each not in self._reserved]
+
+    def candidates(self, meaning: str) -> Iterator[Column]:
+        """The plan's choice, or else the free columns with one of the usual headings, the surest first."""
+        if named := self.named(meaning):
+            yield from named
+            return
+        free = [column for column in self.free if any(column.cells)]
+        for pattern in vocabulary.MEANINGS[meaning]:
+            yield from (column for column in free if re.fullmatch(pattern, vocabulary.essence(column.name)))
+
+    def take(self, meaning: str) -> Column | None:
+        column = next(self.candidates(meaning), None)
+        return column and self.use(column, meaning.replace("_", " "))
+
+    def use(self, column: Column, purpose: str) -> Column:
+        self._uses[column] = " and ".join(dict.fromkeys(filter(None, [self._uses.get(column), purpose])))
+        return column
+
+    def remark(self, text: str) -> None:
+        """Add a sentence to the account."""
+        self._remarks.append(text)
+
+    def numbers_by_row(self, measured: list[Column], rows: Sequence[int]) -> list[dict[str, float]]:
+        """Some rows' numbers outside the `measured` columns, by heading, for a plan to draw on."""
+        others = [column for column in self.table.columns if column.heading and column not in measured]
+        found: list[dict[str, float]] = [{} for _ in rows]
+        for column in others:
+            chosen = replace(column, cells=[column.cells[row] for row in rows])
+            for numbers, value in zip(found, self.table.optional_numbers(chosen), strict=True):
+                if value is not None:
+                    numbers[column.heading] = value
+        return found
+
+    def explain(self, account: Account) -> None:
+        table, ignored = self.table, self.named("ignore")
+        sheet = f"Sheet {table.sheet!r}: " if table.sheet else ""
+        rows = f"{len(table.lines)} row{'' if len(table.lines) == 1 else 's'}"
+        account.used.append(f"{sheet}{rows}, from line {table.lines[0]}")
+        labels = {column: table.label(column) for column in table.columns}
+        account.used += [
+            f"{labels[each].replace('column', 'Column', 1)}: {self._uses[each]}"
+            for each in table.columns
+            if each in self._uses
+        ]
+        account.used += self._remarks
+        rest = [column for column in table.columns if column not in self._uses and column not in ignored]
+        empty = [column for column in rest if not any(column.cells)]
+        kept = [column for column in rest if column.heading and any(map(numerals.is_number, column.cells))]
+        unknown = [column for column in rest if column not in empty and column not in kept]
+        for columns, lines, fate in (
+            (ignored, account.used, "left out, as the plan asks"),
+            (empty, account.left_out, "left out, being empty"),
+            (kept, account.used, "not used, unless the plan names them"),
+            (unknown, account.left_out, "not understood, and left out; [file.columns] can name them"),
+        ):
+            if columns:
+                names = [labels[column].removeprefix("column ") for column in columns]
+                lines.append(f"{sheet}Columns {fate}: {listed(names, 60)}")
+        account.leave_out_rows(table)
 
 
 def distinct(table: Table, sensors: list[Column]) -> list[Column]:
@@ -66,12 +127,16 @@ def distinct(table: Table, sensors: list[Column]) -> list[Column]:
     return sensors
 
 
+def is_offset_alone(column: Column) -> bool:
+    """As in the heading "300 mm", whose unit is the offset's."""
+    return bool(re.fullmatch(r"-?\d{1,6}(?:\.\d+)? ?(?:mm|cm|m|in|ft)", column.heading))
+
+
 def offset_of(column: Column) -> float | None:
-    """The offset in a heading such as "D 300 mm [um]"."""
-    match = _SENSOR.fullmatch(column.name)
-    return units.to_si(float(match[2]), match[3], "length") if match and match[3] else None
-
-
-def other_numbers(table: Table, others: list[Column], row: int) -> dict[str, float]:
-    found = {column.heading: numerals.optional(column.cells[row], table.decimal) for column in others}
-    return {heading: value for heading, value in found.items() if heading and value is not None}
+    """The offset in a heading such as "D 300 mm [um]" or "D3 (300 mm) [um]"."""
+    if is_offset_alone(column):
+        return units.parse(column.heading, "length")
+    match = SENSOR_HEADING.fullmatch(column.name) or OFFSET_ALONE.fullmatch(column.name)
+    if not match or not match["unit"]:
+        return None
+    return units.to_si(float(match["offset"] or match["number"]), match["unit"], "length")

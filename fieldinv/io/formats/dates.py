@@ -64,15 +64,18 @@ def at(day: datetime | None, time_of_day: str) -> datetime | None:
     return datetime.combine(day, found) if day and found else day
 
 
-def parse_dates(texts: Sequence[str]) -> list[datetime | None]:
+def parse_dates(texts: Sequence[str], order: Order | None = None) -> list[datetime | None]:
     """Dates that share an order of day and month. Raises `ValueError` when they do not settle it."""
-    day_first = [parse_date(text, "day first") for text in texts]
-    month_first = [parse_date(text, "month first") for text in texts]
+    either = {text: (parse_date(text, "day first"), parse_date(text, "month first")) for text in set(texts)}
+    day_first, month_first = ([either[text][index] for text in texts] for index in (0, 1))
     if day_first.count(None) != month_first.count(None):
         return min(day_first, month_first, key=lambda dates: dates.count(None))
     for text, one, other in zip(texts, day_first, month_first, strict=True):
-        if one != other and "." not in text[:3]:
-            raise ValueError(f"{text!r} may have its day or its month first; write dates as 2024-12-31")
+        if one != other and "." not in text[:3] and not order:
+            raise ValueError(
+                f"{text!r} may have its day or its month first; write dates as 2024-12-31, "
+                'or set date_order = "day first" or "month first" under [file] in the plan'
+            )
     if any(texts) and not any(day_first):
         raise ValueError(f"expected dates such as 2024-12-31, got {next(filter(None, texts))[:40]!r}")
-    return day_first
+    return month_first if order == "month first" else day_first

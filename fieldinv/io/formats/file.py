@@ -2,14 +2,17 @@
 
 import io
 import zipfile
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
 from fieldinv._base.errors import FormatError
-from fieldinv._base.text import decode
+from fieldinv._base.output import note_input
+from fieldinv._base.text import decode, garbled
 from fieldinv.io.formats import limits, tdms
+from fieldinv.io.formats.account import Account
 from fieldinv.io.formats.delimited import split_rows
 from fieldinv.io.formats.table import Table
 from fieldinv.io.formats.table_finding import find_table
@@ -29,6 +32,8 @@ class InputFile:
     """The user's plan, or an empty one."""
     test: Test | None
     """The plan's test; None without a plan."""
+    account: Account = field(default_factory=Account)
+    """What the reader tells of how it understood the file."""
 
     @classmethod
     def open(cls, path: str | PathLike[str], plan: Plan | None = None) -> "InputFile":
@@ -45,6 +50,7 @@ class InputFile:
             raise FormatError(f"{path}: is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB")
         if not content:
             raise FormatError(f"{path}: is empty")
+        note_input(path)
         return cls(path, content, plan or Plan.from_dict({}), plan.test if plan else None)
 
     def error(self, message: str, line: int | None = None) -> FormatError:
@@ -70,10 +76,29 @@ class InputFile:
     @cached_property
     def lines(self) -> list[str]:
         """The lines of the text, in any encoding. The last is empty when the file ends with a line end."""
-        text = decode(self.content).replace("\0", " ").replace("\xa0", " ")
+        text = decode(self.content, self.plan.file.encoding).replace("\0", " ").replace("\xa0", " ")
         if text.count("\n") > limits.SAMPLES:
             raise self.error(f"has more lines than the limit of {limits.SAMPLES}")
         return text.split("\n")
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """About the text, if the reader has used it."""
+        word = (
+            "lines" in vars(self)
+            and not self.plan.file.encoding
+            and garbled(self.content, "\n".join(self.lines))
+        )
+        doubt = (
+            f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the plan, "
+            'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
+        )
+        return (doubt,) if word else ()
+
+    def leave_out_sheets(self, used: Sequence[Table], why: str) -> None:
+        names = {table.sheet for table in used}
+        for sheet in (table.sheet for table in self.tables if table.sheet not in names):
+            self.account.left_out.append(f"Sheet {sheet!r} is left out: {why}")
 
     @property
     def is_zip(self) -> bool:
@@ -115,11 +140,17 @@ class InputFile:
         if "xl/workbook.xml" in self.members:
             found = [
                 find_table(rows, f"{self.path}, sheet {title!r}", sheet=title)
-                for title, rows in sheets(self.content, str(self.path))
+                for title, rows in sheets(self.content, str(self.path), self.account.left_out)
             ]
         else:
             found = [find_table(split_rows(self.lines, str(self.path)), str(self.path))] if self.head else []
-        return tuple(table for table in found if table is not None)
+        return tuple(self._as_planned(table) for table in found if table is not None)
+
+    def _as_planned(self, table: Table) -> Table:
+        section = self.plan.file
+        columns = tuple(replace(column, unit=section.unit_for(column.unit)) for column in table.columns)
+        decimal = table.decimal if table.decimal in (".", ",") else section.decimal or table.decimal
+        return replace(table, columns=columns, decimal=decimal)
 
     @cached_property
     def table(self) -> Table | None:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
@@ -20,11 +21,16 @@ def history(file: InputFile, rows: Sequence[tuple[int, list[str]]], layout: Layo
         raise file.error("expected rows of a time, a load and deflections", rows[0][0] if rows else None)
     file.limit_traces(layout.sensors + 1, len(rows))
     refuse_cut_row(file, *rows[-1], rows[-2][1])
-    times, *samples = _numbers(file, rows, layout.sensors + 2).T
     try:
-        rate, start = even_sampling(times / 1000)
+        return history_of(_numbers(file, rows, layout.sensors + 2), layout)
     except UnevenTimes as error:
         raise file.error(str(error), rows[error.index][0]) from None
+
+
+def history_of(rows: ArrayLike, layout: Layout) -> Traces:
+    """The traces in rows of numbers. Raises `UnevenTimes`."""
+    times, *samples = np.asarray(rows, dtype=float).T
+    rate, start = even_sampling(times / 1000)
     return Traces(np.array(samples), rate, downward(np.array(samples), channels_of(layout)), start)
 
 

@@ -45,7 +45,8 @@ def number(text: str, mark: DecimalMark = "") -> float:
     plain, grouped = _PLAIN.fullmatch(digits), _GROUPED.fullmatch(digits)
     if plain and grouped and (mark == "neither" or (not mark and grouped[1] == ",")):
         raise ValueError(
-            f"the {grouped[1]!r} in {text!r} may mark thousands or decimals; write 1234 or 1.2340"
+            f"the {grouped[1]!r} in {text!r} may mark thousands or decimals; write 1234 or 1.2340, "
+            'or set decimal = "." or "," under [file] in the plan'
         )
     if grouped and not (plain and grouped[1] == (mark or ".")):
         digits = digits.replace(grouped[1], "")

@@ -59,7 +59,10 @@ def read(file: InputFile) -> list[Record]:
     for station, location in zip(stations, locations, strict=True):
         day = parse_date(location.text("TestDate"), "month first") or clock
         station.taken_at = clock = later(day, location.text("TestTime"))
-    return assemble(file, stations, _stated_unit(header.text("TestLocationUnits"), "length"))
+    counted = value(header.text("NumberOfTestLocations")) or 0
+    short = f"the header counts {counted:g} stations but the file holds {len(stations)}; it may be cut off"
+    unit = _stated_unit(header.text("TestLocationUnits"), "length")
+    return assemble(file, stations, unit, [short] if counted > len(stations) else [])
 
 
 def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
@@ -165,11 +168,19 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
     raise file.error(". Also, ".join([message, *layout.doubts]), header.line("LoadUnits"))
 
 
+def _position(header: _Section, location: _Section) -> tuple[float | None, float | None]:
+    """Latitude and longitude. BAKFAA's dialect, known by two of its keys, has the longitude first."""
+    first, second = [*map(value, _cells(header, location.text("GPSLocation"))), None, None][:2]
+    is_bakfaa = header.line("SensorsLocationUnits") and header.line("NumberOfTestLocations")
+    latitude, longitude = (second, first) if is_bakfaa else (first, second)
+    return (longitude, latitude) if abs(latitude or 0) > 90 else (latitude, longitude)
+
+
 def _station(header: _Section, location: _Section, layout: Layout, degrees: str) -> Station:
     station = Station(chainage=value([*_cells(header, location.text("TestLocation")), ""][0]))
     station.site = replace(station.site, lane=location.text("TestLane"))
     station.remark(location.text("TestComment"))
-    station.locate(*[*map(value, _cells(header, location.text("GPSLocation"))), None, None][:2])
+    station.locate(*_position(header, location))
     uses, readings = (
         _cells(header, header.text("TemperatureSensorUse").lower()),
         location.text("TestTemperatures"),

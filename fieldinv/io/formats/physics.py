@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import isfinite
+from math import isfinite, isnan
 from statistics import median
 
 import numpy as np
@@ -61,7 +61,7 @@ def _peaks(record: Record) -> dict[str, float]:
 
 def _typical(peaks: Sequence[float]) -> float:
     """The second largest, which one wild sensor cannot move."""
-    return sorted(map(abs, peaks))[-2:][0]
+    return (sorted(abs(peak) for peak in peaks if not isnan(peak)) or [0.0])[-2:][0]
 
 
 def _with_faults(record: Record, peaks: dict[str, float]) -> Record:

@@ -13,19 +13,20 @@ import numpy as np
 
 from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
+from fieldinv.io.formats.account import Account
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.gather_geometry import plan_for_traces
 from fieldinv.model.arguments import PlanLike, as_optional_plan
-from fieldinv.model.record import Record, Traces
+from fieldinv.model.record import Record, Traces, as_stored
 
 READERS = (
     # Known by a mark of their own.
     "raw", "rincent", "seg2", "jils", "f25", "pddx", "primax", "kuab", "kuab_history", "dynatest",
-    "other_seismic",
+    "other_seismic", "dynatest_mdb",
     # Known by the consistency of a binary header.
     "segy",
     # Known by the headings of a table.
-    "ltpp", "harmonic", "settlement", "gather", "histories", "basins",
+    "exported", "ltpp", "harmonic", "settlement", "gather", "histories", "basins",
 )  # fmt: skip
 
 
@@ -48,6 +49,11 @@ def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record
     FormatError
         With the file, the line and what was expected.
     """
+    return read_explained(path, plan)[0]
+
+
+def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> tuple[list[Record], Account]:
+    """What `read` gives, and how the file was understood."""
     file = InputFile.open(arguments.path(path), as_optional_plan(plan))
     reader = next((reader for reader in _readers() if reader.recognises(file)), None)
     if reader is None:
@@ -63,7 +69,12 @@ def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record
     for record in records:
         if isinstance(record.data, Traces):
             file.limit_traces(*record.data.samples.shape)
-    return [record if record.source else replace(record, source=file.path.name) for record in records]
+    doubts = file.doubts
+    with as_stored():  # they have been checked once already
+        return [
+            replace(record, source=record.source or file.path.name, doubts=record.doubts + doubts)
+            for record in records
+        ], file.account
 
 
 def _readers() -> Iterator[Reader]:
@@ -72,8 +83,6 @@ def _readers() -> Iterator[Reader]:
 
 
 def _why_unknown(file: InputFile) -> str:
-    if file.content[4:16] in (b"Standard Jet", b"Standard ACE"):
-        return "is an Access database; export it as F25 or PDDX, or save its Drops table as CSV"
     if file.content.startswith(b"\xd0\xcf\x11\xe0"):
         return "is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
     if file.content.startswith(b"SQLite format"):
@@ -87,5 +96,6 @@ def _why_unknown(file: InputFile) -> str:
     headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
     return (
         "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "
-        f"or the same without the time for basins; got {repr(headings[:200]) if headings else 'none'}"
+        f"or the same without the time for basins; got {repr(headings[:200]) if headings else 'none'}. "
+        "For other headings, name the load and the sensors under [file.columns] in the plan"
     )

@@ -1,8 +1,8 @@
-"""Rincent .prjz (Heavydyn, Maxidyn): a ZIP of one JSON database and the histories of some points. SI."""
+"""Rincent .prjz and .dynz (Heavydyn, Maxidyn, Minidyn): a ZIP of a JSON database and histories. SI."""
 
 import json
-import struct
 from dataclasses import replace
+from math import pi
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,21 @@ from fieldinv.io.formats.dates import parse_date
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.geometry import placed
 from fieldinv.io.formats.history_rows import channels_of
+from fieldinv.io.formats.rincent_histories import histories_of
 from fieldinv.io.formats.survey import Layout, Station, assemble, value
-from fieldinv.model.record import Basin, Record, Traces
+from fieldinv.io.formats.vocabulary import NO_VALUE
+from fieldinv.model.record import (
+    DEVICE_MODULUS,
+    DEVICE_PLATE_FACTOR,
+    DEVICE_POISSON,
+    Basin,
+    Record,
+    Role,
+    Traces,
+)
 
 _DATABASE = "database.json"
-_SIGNATURE = b"\x0fISAANSIMPLEFILE"
-_HEADER = struct.Struct("<i16sIiiqiii")
+_DEFAULT_FORM = 4.0
 
 
 def recognises(file: InputFile) -> bool:
@@ -32,16 +41,20 @@ def read(file: InputFile) -> list[Record]:
         raise file.error(f"its {_DATABASE} is damaged ({error})") from None
     reports = [report for report in _tables(database, "PVs") if _tables(report, "Points")]
     if not reports:
-        raise file.error(f"expected PVs with Points in its {_DATABASE}, as a Heavydyn or Maxidyn writes")
+        raise file.error(f"expected PVs with Points in its {_DATABASE}, as a Rincent device writes")
     stations = []
     for report in reports:
         about = _table(report, "PV", "PVs")
         for number, point in enumerate(_tables(report, "Points"), 1):
             station = _station(file, database, point, number)
-            station.site = replace(station.site, lane=_text(about.get("Lane")))
+            across = (_text(about.get(key)) for key in ("Lane", "Direction", "Sens"))
+            lane = next((each for each in across if each.lower() not in NO_VALUE), "")
+            station.site = replace(station.site, lane=lane)
             if len(reports) > 1:
                 station.name = f"{_text(about.get('Name'))} {station.name}".strip()
             stations.append(station)
+    if bearing := _table(database, "ParamsBearing"):
+        file.account.used += _explained(bearing, _seating(database))
     return assemble(file, stations, "m")
 
 
@@ -69,21 +82,23 @@ def _station(file: InputFile, database: Any, point: dict[str, Any], number: int)
     station.taken_at = parse_date(_text(about.get("Date")), "day first")
     station.locate(value(about.get("Latitude")), value(about.get("Longitude")))
     station.measure("C", air=about.get("Tair"), surface=about.get("Tsurf"), asphalt=about.get("Tman"))
-    station.remark(_text(about.get("Comment")))
+    station.remark(_text(about.get("Comment", about.get("Comments"))))
     drops, steps = _tables(point, "Drops"), _tables(_table(database, "Sequences"), "Steps")
     member = f"rawdata/{_text(about.get('ID')).lower()}"
-    histories = _histories(file, member) if member in file.members else []
+    histories, rate = histories_of(file, member) if member in file.members else ([], None)
     for index, drop in enumerate(drops):
-        peaks = _list(drop.get("Deflections", drop.get("Deflection")))
-        layout = _layout(file, _table(database, "Calibrations"), len(peaks))
-        record = layout.drop(
-            f"point {station.name}, drop {index + 1}", [*map(str, [drop.get("Load"), *peaks])]
-        )
+        peaks = _list(drop.get("Deflections", drop.get("Deflection", drop.get("Umax"))))
+        layout = _layout(file, database, len(peaks))
+        load = drop.get("Load", drop.get("Fmax"))
+        record = layout.drop(f"point {station.name}, drop {index + 1}", [*map(str, [load, *peaks])])
+        if bearing := _table(database, "ParamsBearing"):
+            role: Role = "seating" if index < _seating(database) < len(drops) else "test"
+            record = replace(record, role=role, columns=_device_figures(bearing, drop))
         if len(steps) == len(drops) and steps[index].get("TypeDrop") in ("Force", "Load"):
             target = value(steps[index].get("ValueDrop"))
             record = replace(record, target_load=target if target and target > 0 else None)
         if len(histories) == len(drops) and len(histories[index]) == 1 + len(peaks):
-            record = _with_history(file, database, record, histories[index], layout)
+            record = _with_history(file, database, record, histories[index], layout, rate)
         elif histories:
             doubt = "the point's histories do not match its drops and sensors, so only the peaks are kept"
             record = replace(record, doubts=(*record.doubts, doubt))
@@ -91,19 +106,50 @@ def _station(file: InputFile, database: Any, point: dict[str, Any], number: int)
     return station
 
 
-def _layout(file: InputFile, calibration: dict[str, Any], sensors: int) -> Layout:
+def _seating(database: Any) -> int:
+    return int(value(_table(database, "ParamsPoint").get("NbTraining")) or 0)
+
+
+def _device_figures(bearing: dict[str, Any], drop: dict[str, Any]) -> dict[str, float]:
+    """A one-sensor device's modulus, and the constants in its E = factor (1 - v^2) p a / s."""
+    form, poisson = value(bearing.get("FForme")) or _DEFAULT_FORM, value(bearing.get("CPoisson"))
+    modulus = value(drop.get("Modulus", drop.get("BearingCapacity")))
+    found = {DEVICE_MODULUS: modulus / 1e6} if modulus else {}
+    if poisson is not None and 0 <= poisson <= 0.5 and 2 <= form <= 5:
+        found |= {DEVICE_POISSON: poisson, DEVICE_PLATE_FACTOR: 2 * pi / form}
+    return found
+
+
+def _explained(bearing: dict[str, Any], seating: int) -> list[str]:
+    figures, lines = _device_figures(bearing, {}), []
+    if figures:
+        lines.append(
+            f"For evd, the device uses a Poisson's ratio of {figures[DEVICE_POISSON]:g} "
+            f"and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
+        )
+    if seating > 0:
+        lines.append(f"Seating drops, which are not judged: the first {seating} at each point")
+    return lines
+
+
+def _layout(file: InputFile, database: Any, sensors: int) -> Layout:
     if not sensors:
-        raise file.error(f"expected Deflections in every drop of its {_DATABASE}")
+        raise file.error(f"expected Deflections, or Umax, in every drop of its {_DATABASE}")
+    calibration = _table(database, "Calibrations")
     geophones = [channel for channel in _tables(calibration, "Channels") if channel.get("Type") != "LoadCell"]
     listed = _list(calibration.get("SensorsPosition")) or [channel.get("Position") for channel in geophones]
-    diameter = value(calibration.get("Dplate"))
+    # A plate with one sensor has it at its centre.
+    listed = listed or ([0.0] if sensors == 1 else [])
+    diameter = value(calibration.get("Dplate", _table(database, "ParamsBearing").get("DPlate")))
     radius = None if diameter is None else round(diameter / 2, 6)
     return placed(Layout(sensors, "N", "m"), file, radius, [*map(value, listed)], diameter=diameter)
 
 
-def _with_history(file: InputFile, database: Any, record: Record, samples: Floats, layout: Layout) -> Record:
+def _with_history(
+    file: InputFile, database: Any, record: Record, samples: Floats, layout: Layout, rate: float | None
+) -> Record:
     acquisition = _table(database, "ParamsAcqu")
-    rate, lead = value(acquisition.get("FreqAcqu")), value(acquisition.get("PreTrig"))
+    rate, lead = rate or value(acquisition.get("FreqAcqu")), value(acquisition.get("PreTrig"))
     if rate is None or not 10 < rate < 1e7:
         raise file.error(
             f"expected a sample rate in ParamsAcqu.FreqAcqu, got {acquisition.get('FreqAcqu')!r}"
@@ -122,28 +168,3 @@ def _with_history(file: InputFile, database: Any, record: Record, samples: Float
         ]
     stated = record.data if isinstance(record.data, Basin) and not record.faults else None
     return replace(record, data=Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7), stated))
-
-
-def _histories(file: InputFile, member: str) -> list[Floats]:
-    """Each drop of a point: a row of load (N), then a row of deflection (m) for each sensor."""
-    content = file.unzipped(member)
-    damaged = file.error(
-        f"its member {file.members[member].filename!r} is cut off or is not a Rincent history"
-    )
-    if len(content) < _HEADER.size or content[4:20] != _SIGNATURE:
-        raise damaged
-    *_, drops, _ = _HEADER.unpack_from(content)
-    words = np.frombuffer(content, "<i4", (len(content) - _HEADER.size) // 4, _HEADER.size)
-    histories, start = [], 0
-    for _ in range(drops):
-        count = int(words[start]) if start < len(words) else 0
-        shape = words[start + 1 + count :][:2].tolist()
-        if count < 2 or len(shape) < 2 or shape[0] < 1 or shape[1] != count:
-            raise damaged
-        file.limit_traces(shape[0] + 1, count)
-        load, motions = words[start + 1 :][:count], words[start + 3 + count :][: shape[0] * count]
-        if len(motions) < shape[0] * count:
-            raise damaged
-        histories.append(np.concatenate([load, motions]).view("<f4").reshape(-1, count).astype(float))
-        start += 3 + count + len(motions)
-    return histories

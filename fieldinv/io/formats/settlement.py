@@ -1,10 +1,12 @@
-"""Extensometer readings: a column of elapsed time, and a column of settlement for each stratum read."""
+"""Extensometer readings: a column of elapsed time or of dates, and one of settlement for each stratum."""
 
 import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.formats import numerals
+from fieldinv.io.formats.columns import Columns
+from fieldinv.io.formats.dates import parse_dates
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.headings import split_heading
 from fieldinv.io.formats.table import Column, Table
@@ -24,28 +26,61 @@ def recognises(file: InputFile) -> bool:
 def read(file: InputFile) -> list[Record]:
     table, stated = file.table, file.plan.file
     assert table is not None
-    clock = table.find(_TIME)
-    if clock is None:
-        raise table.error("expected a column such as 'time [day]', counted as the plan's fill schedule is")
-    times = table.si(clock, "time", stated.time_unit or clock.name.split()[-1], "time_unit")
+    columns = Columns(table, file.plan)
+    dates = next(columns.candidates("date"), None)
+    clock = next(iter(columns.named("time")), None) or table.find(_TIME)
+    if clock and not (dates and ":" in clock.cells[0]):
+        unit = clock.unit or stated.time_unit or clock.name.rpartition(" ")[2]
+        times = table.si(columns.use(clock, f"time, in {unit}"), "time", unit, "time_unit")
+        if dates:
+            columns.use(dates, "not needed, since the table gives the time")
+    elif dates:
+        times = _since_the_start(columns, dates)
+    else:
+        raise table.error(
+            "expected a column of dates, or one such as 'time [day]' counted as the plan's fill schedule is"
+        )
     for row in np.flatnonzero(np.diff(times) < 0)[:1]:
         raise table.error("the time goes back; sort the readings by time", int(row) + 1)
     strata = file.plan.settlement.strata if file.plan.settlement else ()
     planned = {split_heading(stratum.name)[0]: stratum.name for stratum in strata}
-    columns = {"time": times}
-    for column in table.columns:
-        if column is clock or not any(map(numerals.is_number, column.cells)):
+    readings = {"time": times}
+    for column in columns.free:
+        if not any(map(numerals.is_number, column.cells)):
             continue
         name = planned.get(column.name, column.name)
-        if not name or name in columns:
+        if not name or name in readings:
             raise table.error(
                 f"{table.label(column)}: expected the name of a stratum that no other column has"
             )
-        _, unit = table.unit(column, ["length"], stated.motion_unit, "motion_unit")
-        columns[name] = _readings(table, column) * unit
-    if len(columns) == 1:
+        _, scale = table.unit(column, ["length"], stated.motion_unit, "motion_unit")
+        readings[name] = _readings(table, column) * scale
+        columns.use(column, f"settlement of {name}, in {column.unit or stated.motion_unit}")
+    if len(readings) == 1:
         raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
-    return [Record(Readings(columns), test="settlement")]
+    columns.explain(file.account)
+    file.leave_out_sheets([table], "only the largest is read")
+    return [Record(Readings(readings), test="settlement", doubts=tuple(columns.doubts))]
+
+
+def _since_the_start(columns: Columns, dates: Column) -> Floats:
+    """The seconds from the plan's start, or else from the first reading."""
+    table, start = columns.table, columns.section.start
+    try:
+        found = parse_dates(dates.cells, columns.section.date_order)
+    except ValueError as error:
+        raise table.error(f"{table.label(dates)}: {error}") from None
+    days = [day for day in found if day]
+    if len(days) < len(found):
+        raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
+    if start is None:
+        start = days[0]
+        columns.doubts.append(
+            f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the plan's fill "
+            "schedule is another day, set start under [file] in the plan"
+        )
+    columns.use(dates, f"date, counted from {start:%Y-%m-%d}")
+    return np.array([(day - start).total_seconds() for day in days])
 
 
 def _is_long(unit: str) -> bool:

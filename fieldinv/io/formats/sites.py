@@ -1,123 +1,105 @@
-"""Where and when each row of a table was measured."""
+"""Where, when and in what conditions each row of a table was measured."""
 
 from datetime import datetime, time
 
 from fieldinv._base import units
-from fieldinv.io.formats import numerals
-from fieldinv.io.formats.columns import STATION
+from fieldinv.io.formats.columns import Columns
 from fieldinv.io.formats.dates import clock, parse_dates
-from fieldinv.io.formats.table import Column, Table
-from fieldinv.model.record import Site
+from fieldinv.io.formats.places import Places
+from fieldinv.io.formats.table import Column
+from fieldinv.model.record import TEMPERATURES, Site
 
-_TEMPERATURES = {
-    "air_temperature": "air",
-    "surface_temperature": "surface|surf|sur|pavement|pvmt surf|pave|ir",
-    "asphalt_temperature": "asphalt|ac|mid depth|man|manual",
-}
-_NO_VALUE = ("n/a", "na", "nan", "null", "none", "-", "#n/a")
+_COLDEST, _HOTTEST = -60.0, 85.0
+"""Degrees Celsius. Beyond them, a reading is in another unit or stands for a missing probe."""
+YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro")
 
 
 class Sites:
-    """The particulars in a table's columns. One that cannot be read is a doubt, never a refusal."""
+    """The particulars in a table's columns. One that cannot be read is a doubt, never a refusal.
 
-    def __init__(self, table: Table, station_unit: str | None) -> None:
-        self._table = table
-        self.doubts: list[str] = []
-        self._station = table.find(STATION)
-        self._chainage = table.find("chainage|distance|dist|dmi|milepost|position|point loc|pk|km")
-        if not self._chainage and self._station and (self._station.unit or station_unit):
-            self._chainage = self._station
-        self._metres = self._chainage_unit(station_unit)
-        self._lane = table.find("lane( no| id)?")
-        named = self._station or self._chainage
-        places = set(zip(named.cells, self._lane.cells, strict=True)) if named and self._lane else set()
-        places = {place for place in places if all(place)}
-        self._shares_stations = len(places) > len({name for name, _ in places})
-        self._note = table.find("notes?|comments?|remarks?")
-        self._position = {
-            "latitude": table.find("(gps )?lat(itude)?"),
-            "longitude": table.find("(gps )?(lon|long|lng|longitude)"),
-        }
-        self._temperatures = {
-            key: column for key, words in _TEMPERATURES.items() if (column := self._temperature(words))
-        }
+    Parameters
+    ----------
+    is_metric
+        Whether the measurements are in metric units, which suggests the unit of a bare temperature.
+    """
+
+    def __init__(self, columns: Columns, is_metric: bool = True) -> None:
+        self._columns, self._table = columns, columns.table
+        self.places = Places(columns)
+        self._note = columns.take("note")
+        self._numbers = {
+            key: self._coordinates(column, most)
+            for key, most in (("latitude", 90), ("longitude", 180))
+            if (column := columns.take(key))
+        } | {key: found for key in TEMPERATURES if (found := self._temperatures(key, is_metric))}
         self.times = self._times()
-
-    def station(self, row: int) -> str:
-        """Empty when the table names no stations, or leaves this one to be carried down."""
-        column = self._station or self._chainage
-        name = _label(column.cells[row], self._table) if column else ""
-        return f"{name} {self._lane_of(row)}".rstrip() if name and self._shares_stations else name
+        marks = columns.take("simulated")
+        self.simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
 
     def site(self, row: int) -> Site:
-        chainage = self._number(self._chainage, row)
-        found = {key: self._number(column, row) for key, column in self._position.items()}
-        for key, column in self._temperatures.items():
-            if (value := self._number(column, row)) is not None:
-                found[key] = units.to_si(value, column.unit, "temperature")
         return Site(
-            chainage=None if chainage is None or not self._metres else chainage * self._metres,
-            lane=self._lane_of(row),
+            chainage=self.places.chainages[row],
+            lane=self.places.lanes[row],
             note=self._note.cells[row] if self._note else "",
-            **found,
+            **{key: numbers[row] for key, numbers in self._numbers.items()},
         )
 
-    def _lane_of(self, row: int) -> str:
-        return _label(self._lane.cells[row], self._table) if self._lane else ""
+    def _coordinates(self, column: Column, most: float) -> list[float | None]:
+        found = [
+            each if each is None or abs(each) <= most else None
+            for each in self._table.optional_numbers(column)
+        ]
+        self._doubt_unread(column, found, "decimal degrees, such as -47.2013")
+        return found
 
-    def _number(self, column: Column | None, row: int) -> float | None:
-        return numerals.optional(column.cells[row], self._table.decimal) if column else None
+    def _temperatures(self, key: str, is_metric: bool) -> list[float | None]:
+        columns = self._columns
+        for column in columns.candidates(key):
+            is_one = "temp" in column.name or column.name.startswith("t") or columns.named(key)
+            if units.dimension_of(column.unit) == "temperature" or (is_one and not column.unit):
+                break
+        else:
+            return []
+        unit = column.unit or columns.section.temperature_unit or ("C" if is_metric else "F")
+        if not (column.unit or columns.section.temperature_unit):
+            columns.doubts.append(
+                f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
+                "set temperature_unit under [file] in the plan to confirm or correct that"
+            )
+        columns.use(column, f"{key.replace('_', ' ')}, in {unit}")
+        written = self._table.optional_numbers(column)
+        celsius = [None if each is None else units.to_si(each, unit, "temperature") for each in written]
+        found = [each if each is not None and _COLDEST < each < _HOTTEST else None for each in celsius]
+        self._doubt_unread(column, found, f"a road's temperature in {unit}")
+        return found
 
-    def _chainage_unit(self, planned: str | None) -> float | None:
-        if self._chainage is None:
-            return None
-        for unit in (self._chainage.unit, self._chainage.name, planned or ""):
-            if units.dimension_of(unit) == "length":
-                return units.factor(unit, "length")
-        self.doubts.append(
-            f"{self._table.label(self._chainage)} has no unit, so chainages are not kept; "
-            "set station_unit under [file] in the plan"
-        )
-        return None
-
-    def _temperature(self, words: str) -> Column | None:
-        column = self._table.find(
-            f"(?:t|temp|temperature) ?(?:{words})|(?:{words})(?: ?(?:t|temp|temperature))?"
-        )
-        if column is None or units.dimension_of(column.unit) == "temperature":
-            return column
-        if not column.unit and "temp" in column.name:
-            self.doubts.append(f"{self._table.label(column)} is not kept: add [C] or [F] to its heading")
-        return None
+    def _doubt_unread(self, column: Column, found: list[float | None], wanted: str) -> None:
+        for row, (cell, value) in enumerate(zip(column.cells, found, strict=True)):
+            if value is None and any(map(str.isdigit, cell)):
+                self._columns.doubts.append(
+                    f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
+                    f"and such values are not kept; expected {wanted}"
+                )
+                return
 
     def _times(self) -> list[datetime | None]:
-        column = self._table.find("(test )?date( ?time)?|time ?stamp|taken at|datum")
-        hours = self._table.find("(test )?time( of day)?")
-        if column is None:
-            titled = (
-                title.partition(":")[2] for title in self._table.titles if title.lower().startswith("date:")
-            )
-            return [_certain_date(next(titled, ""))] * len(self._table.lines)
+        columns, count = self._columns, len(self._table.lines)
+        hours = next((each for each in columns.candidates("time") if any(map(clock, each.cells[:50]))), None)
+        column = columns.take("date")
+        if column is None and hours and any(len(cell) > 12 for cell in hours.cells[:50]):
+            column, hours = columns.use(hours, "date and time"), None
+        titled = (each.partition(":")[2] for each in self._table.titles if each.lower().startswith("date:"))
         try:
-            days = parse_dates(column.cells)
+            days = parse_dates(column.cells if column else [next(titled, "")], columns.section.date_order)
         except ValueError as error:
-            self.doubts.append(f"{self._table.label(column)} is not kept: {error}")
-            return [None] * len(self._table.lines)
+            dates = self._table.label(column) if column else "the date in the title"
+            columns.doubts.append(f"{dates} is not kept: {error}")
+            return [None] * count
+        days = days if column else days * count
+        if not (hours and any(days)):
+            return days
+        columns.use(hours, "time of day")
         return [
-            datetime.combine(day, clock(hours.cells[row]) or time())
-            if day and hours and day.time() == time()
-            else day
-            for row, day in enumerate(days)
+            datetime.combine(day, clock(cell) or time()) if day and day.time() == time() else day
+            for day, cell in zip(days, hours.cells, strict=True)
         ]
-
-
-def _certain_date(text: str) -> datetime | None:
-    try:
-        return parse_dates([text])[0]
-    except ValueError:
-        return None
-
-
-def _label(cell: str, table: Table) -> str:
-    """A name stays as it is, but 20.0 and 20,0 are station 20."""
-    return "" if cell.lower() in _NO_VALUE else table.plain(cell)

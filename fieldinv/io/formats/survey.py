@@ -1,5 +1,6 @@
 """What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,7 +12,7 @@ from fieldinv.io.formats import limits, numerals
 from fieldinv.io.formats.chainage import chainage_scale
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.physics import vetted
-from fieldinv.model.record import Basin, Record, Site
+from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site
 
 
 class _RowFault(str):
@@ -126,8 +127,18 @@ def refuse_cut_row(file: InputFile, line: int, cells: Sequence[str], above: Sequ
     """Refuse a row that ends the file with too few values, or with too few decimals in its last."""
     if line == len(file.lines) and above and cells:
         usual = min(map(_decimals, [above[-1], *cells[-3:-1]]))
-        if len(cells) < len(above) or _decimals(cells[-1]) < usual:
+        if len(cells) < len(above) or (_decimals(cells[-1]) < usual and not _trims_zeros(file)):
             raise cut_off(file, line)
+
+
+def _trims_zeros(file: InputFile) -> bool:
+    """Whether the rows like the last write 12.5 for 12.50, so that a short number is no sign of a cut."""
+    number = r"-?\d+(?:\.\d+)?" if "." in file.lines[-1] else r"-?\d+(?:,\d+)?"
+    *rows, last = (re.findall(number, text[:2000]) for text in file.lines[-500:])
+    columns = [*zip(*(row for row in rows if len(row) == len(last)), strict=True)][-3:]
+    decimals = [{re.split("[.,]|$", cell, maxsplit=1)[1] for cell in column} for column in columns]
+    is_padded = any(digits.endswith("0") for column in decimals for digits in column)
+    return not is_padded and any(len(set(map(len, column))) > 1 for column in decimals)
 
 
 def assemble(
@@ -138,6 +149,7 @@ def assemble(
         [(station.chainage, station.site) for station in stations], chainage_unit, file.plan.file.station_unit
     )
     visits = Counter[str]()
+    is_simulated = any(station.site.note.partition(";")[0] == SIMULATED_MARK for station in stations)
     records = []
     for index, station in enumerate((station for station in stations if station.drops), 1):
         name = station.name or (str(index) if station.chainage is None else f"{station.chainage + 0:.10g}")
@@ -151,6 +163,7 @@ def assemble(
                 taken_at=drop.taken_at or station.taken_at,
                 site=replace(station.site, chainage=chainage),
                 doubts=(*drop.doubts, *doubts, *filter(None, [doubt])),
+                simulated=is_simulated,
             )
             for number, drop in enumerate(station.drops, 1)
         ]

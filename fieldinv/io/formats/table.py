@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +13,6 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FormatError
 from fieldinv.io.formats import numerals
 from fieldinv.io.formats.headings import is_unit
-
-_VOLTAGES = ("v", "mv", "volt", "volts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +23,15 @@ class Column:
     """The heading without its unit, as lower-case words and numbers one space apart: "d 1"."""
     unit: str
     cells: Sequence[str]
+    position: int = 0
+    """In the file, counted from 1."""
+
+
+class LeftOut(NamedTuple):
+    line: int
+    label: str
+    why: str
+    """What such rows are: "summaries", "comments"..."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,26 @@ class Table:
     overfull: frozenset[int]
     """The rows with more numbers than there are headings, whose cells may have shifted."""
     decimal: numerals.DecimalMark
+    left_out: tuple[LeftOut, ...] = ()
+    """The rows below the headings that are not measurements."""
+
+    @property
+    def remarks(self) -> list[str]:
+        """The titles, and the comments and footnotes among the rows."""
+        return [*self.titles, *(row.label for row in self.left_out[:300] if row.why != "summaries")]
+
+    def without(self, row: int, why: str = "") -> "Table":
+        """The table less one row, which is listed in `left_out` if a reason is given."""
+        label = next(column.cells[row] for column in self.columns if column.cells[row])
+        return replace(
+            self,
+            columns=tuple(
+                replace(each, cells=[*each.cells[:row], *each.cells[row + 1 :]]) for each in self.columns
+            ),
+            lines=self.lines[:row] + self.lines[row + 1 :],
+            overfull=frozenset(index - (index > row) for index in self.overfull - {row}),
+            left_out=(*self.left_out, LeftOut(self.lines[row], label, why)) if why else self.left_out,
+        )
 
     def find(self, pattern: str) -> Column | None:
         """The first column whose `name` matches a regular expression in full."""
@@ -47,7 +76,11 @@ class Table:
         return FormatError(f"{self.place}{'' if row is None else f', line {self.lines[row]}'}: {message}")
 
     def label(self, column: Column) -> str:
-        return f"column {column.heading!r}" if column.heading else f"column {self.columns.index(column) + 1}"
+        return (
+            f"column {column.heading!r}"
+            if column.heading
+            else f"column {column.position or self.columns.index(column) + 1}"
+        )
 
     def number(self, column: Column, row: int) -> float:
         """One cell. Raises `ValueError` with the column and what was expected."""
@@ -59,6 +92,11 @@ class Table:
             return numerals.number(column.cells[row], self.decimal)
         except ValueError as error:
             raise ValueError(f"{self.label(column)}: {error}") from None
+
+    def optional_numbers(self, column: Column) -> list[float | None]:
+        """A whole column as written, with None for each cell that is not a number."""
+        found = {cell: numerals.optional(cell, self.decimal) for cell in set(column.cells)}
+        return [found[cell] for cell in column.cells]
 
     def plain(self, cell: str) -> str:
         """A number with a decimal point and no grouping; any other cell as it is."""
@@ -86,18 +124,22 @@ class Table:
     ) -> tuple[units.Dimension, float]:
         """What a column measures, among `dimensions`, and the SI value of its unit.
 
-        The heading's unit comes first; `planned` is the value of the plan's `[file]` key named `key`.
+        `planned` is the value of the plan's `[file]` key named `key`. It serves only a heading that has no
+        unit: one that is not understood may be ten or a thousand times the plan's.
         """
-        stated = is_unit(column.unit) or column.unit.lower() in _VOLTAGES or " or " in column.unit
-        unit = column.unit if stated else planned or column.unit
+        unit = column.unit or planned or ""
         for dimension in dimensions:
-            try:
+            with suppress(ValueError):
                 return dimension, units.factor(unit, dimension)
-            except ValueError:
-                continue
-        remedy = "write it in brackets in the heading" + (
-            f", or set {key} under [file] in the plan" * bool(key)
-        )
+        if not column.unit:
+            in_plan = f", or set {key} under [file] in the plan" if key else ""
+            remedy = f"write it in brackets in the heading{in_plan}"
+        elif is_unit(unit) or " or " in unit:
+            remedy = "correct the heading"
+        else:
+            remedy = (
+                f'correct the heading, or say what it means under [file.units] in the plan: "{unit}" = "..."'
+            )
         got = repr(unit) if unit else "none"
         raise self.error(
             f"{self.label(column)}: expected a unit of {' or '.join(dimensions)}, got {got}; {remedy}"

@@ -4,15 +4,14 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from fieldinv.io.formats import numerals
+from fieldinv.io.formats import numerals, vocabulary
 from fieldinv.io.formats.delimited import Row
-from fieldinv.io.formats.headings import is_unit, repaired, same_unit, split_heading
-from fieldinv.io.formats.table import Column, Table
+from fieldinv.io.formats.headings import is_unit, only_units, same_unit, split_heading
+from fieldinv.io.formats.row_sorting import sorted_rows
+from fieldinv.io.formats.table import Column, LeftOut, Table
 
 _MOST_TITLE_ROWS = 300
-_SUMMARY = re.compile(
-    r"(grand )?totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|st\w*\.? ?dev\w*|cov"
-)
+_OUR_EXPORT = ["survey", "simulated"]
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,].{0,11})")
 
 
@@ -20,17 +19,24 @@ def find_table(rows: Sequence[Row], place: str, sheet: str = "") -> Table | None
     """None when the rows hold no numbers."""
     if not any(_has_number(row.cells) for row in rows[:_MOST_TITLE_ROWS]):
         return None
-    header, start = _header(rows)
-    body = [row for row in rows[start:] if _is_data(row.cells, header)]
+    if rows[0].cells[:2] == _OUR_EXPORT:  # it has no titles or summaries, whatever its texts look like
+        header, start, body, left_out = [rows[0].cells], 1, list(rows[1:]), list[LeftOut]()
+    else:
+        rows = _units_before_offsets(rows)
+        header, start = _header(rows)
+        body, left_out = sorted_rows(rows[start:], header, place)
     if not any(_has_number(row.cells) for row in body[:_MOST_TITLE_ROWS]):
         return None
     headings = _headings(rows[start - len(header) : start], max(len(row.cells) for row in body))
+    headings = _spread(headings, body[0].cells)
+    if header and start > len(header):
+        headings = _completed(headings, rows[start - len(header) - 1].cells, body[0].cells)
     width = max((index + 1 for index, heading in enumerate(headings) if heading), default=len(headings))
     cells = [*zip_longest(*(row.cells for row in body), fillvalue="")]
     cells += [("",) * len(body)] * (width - len(cells))
     columns = [
-        _column(heading, column)
-        for heading, column in zip(headings[:width], cells, strict=False)
+        _column(heading, column, position)
+        for position, (heading, column) in enumerate(zip(headings[:width], cells, strict=False), 1)
         if heading or any(column)
     ]
     sampled = body[:: max(1, len(body) * width // 2000)]
@@ -42,19 +48,20 @@ def find_table(rows: Sequence[Row], place: str, sheet: str = "") -> Table | None
         lines=tuple(row.line for row in body),
         overfull=frozenset(index for index, row in enumerate(body) if _has_number(row.cells[width:])),
         decimal=numerals.decimal_mark([row.cells for row in sampled]),
+        left_out=tuple(left_out),
     )
 
 
-def _column(heading: str, cells: Sequence[str]) -> Column:
+def _column(heading: str, cells: Sequence[str], position: int) -> Column:
     """A unit that is typed beside every number moves to the heading."""
     name, unit = split_heading(heading)
     typed = _WITH_UNIT.fullmatch(cells[0])
     if not (typed and is_unit(typed[2])):
-        return Column(heading, name, unit, cells)
+        return Column(heading, name, unit, cells, position)
     agreed = same_unit(unit, typed[2]) if unit else all(cell.endswith(typed[2]) for cell in cells if cell)
     if not agreed:
-        return Column(heading, name, unit, cells)
-    return Column(heading, name, typed[2], [cell.removesuffix(typed[2]).strip() for cell in cells])
+        return Column(heading, name, unit, cells, position)
+    return Column(heading, name, typed[2], [cell.removesuffix(typed[2]).strip() for cell in cells], position)
 
 
 def _has_number(cells: Sequence[str]) -> bool:
@@ -78,7 +85,7 @@ def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
         and counts[index] <= (_filled(cells) - 1) // 2
         and counts[index] < typical / 2
         and any(count >= typical / 2 for count in counts[index + 1 : index + 4])
-        and not _only_units(cells)
+        and not only_units(cells)
     ]
     if not candidates:
         first = next((index for index, count in enumerate(counts) if count >= max(1, 0.6 * typical)), 0)
@@ -100,7 +107,11 @@ def _header(rows: Sequence[Row]) -> tuple[list[list[str]], int]:
         and _is_named(top[names + 1])
     ):
         names += 1
-    header = top[names : names + 1 + _only_units(top[names + 1])]
+    # Below a heading that spans the sensors, their own row leaves the first columns blank.
+    below = top[names + 1]
+    if not below[0] and not _has_number(below) and not only_units(below) and _names_measurements(below):
+        names += names + 2 < len(top)
+    header = top[names : names + 1 + _gives_units(top[names], top[names + 1])]
     return header, names + len(header)
 
 
@@ -114,9 +125,53 @@ def _is_named(cells: Sequence[str]) -> bool:
     return len(set(cells) - {""}) > _filled(cells) / 2
 
 
-def _only_units(cells: Sequence[str]) -> bool:
-    words = [repaired(cell).strip("[]()# ") for cell in cells if cell.strip("-[]()# ")]
-    return bool(words) and sum(map(is_unit, words)) > len(words) / 2
+def _gives_units(names: Sequence[str], below: Sequence[str]) -> bool:
+    """A row of units counts even when they are not understood, so that the plan's never stand in for them."""
+    words = [cell for name, cell in zip(names, below, strict=False) if cell and not split_heading(name)[1]]
+    words = [cell for cell in words if cell.lower() not in vocabulary.NO_VALUE and cell[0] != "#"]
+    is_repeated = len(words) > max(1, _filled(names) / 2) and len(set(words)) <= (len(words) + 2) / 2
+    return only_units(below) or (
+        is_repeated and not _has_number(below) and not _WITH_UNIT.fullmatch(words[-1])
+    )
+
+
+def _units_before_offsets(rows: Sequence[Row]) -> Sequence[Row]:
+    """A row of units is looked for right below the headings, where a row of offsets may stand instead."""
+    for index, (names, offsets, below) in enumerate(zip(rows[:40], rows[1:40], rows[2:40], strict=False)):
+        is_offsets = (
+            "0" in offsets.cells and not numerals.is_number(offsets.cells[0]) and not _has_number(names.cells)
+        )
+        if (
+            is_offsets
+            and _filled(below.cells) > 2
+            and only_units(below.cells)
+            and _names_measurements(names.cells)
+        ):
+            return [*rows[: index + 1], below, offsets, *rows[index + 3 :]]
+    return rows
+
+
+def _spread(headings: list[str], first_row: Sequence[str]) -> list[str]:
+    """One heading such as "Deflections (um)" may span the sensors, above a row of their offsets."""
+    last = max((index for index, heading in enumerate(headings) if heading), default=0)
+    name, unit = split_heading(headings[last]) if headings else ("", "")
+    count = _filled(first_row[last:])
+    if count < 2 or any(first_row[:1]) or len(name) < 4 or not re.fullmatch(vocabulary.SENSOR, name):
+        return headings
+    return [*headings[:last], *(f"{name} {n} [{unit}]".removesuffix(" []") for n in range(1, count + 1))]
+
+
+def _completed(headings: list[str], above: Sequence[str], first_row: Sequence[str]) -> list[str]:
+    """A heading that spans two rows, beside one such as "Deflections" over D1 to D7, is in the upper."""
+    gaps = [
+        index for index, cell in enumerate(first_row) if cell and not "".join(headings[index : index + 1])
+    ]
+    if not gaps or _filled(above) < 2 or not all(index < len(above) and above[index] for index in gaps):
+        return headings
+    return [
+        own or (upper if index in gaps else "")
+        for index, (own, upper) in enumerate(zip_longest(headings, above, fillvalue=""))
+    ]
 
 
 def _headings(header: Sequence[Row], width: int) -> list[str]:
@@ -145,18 +200,3 @@ def _rejoined(words: Sequence[str]) -> list[str]:
         elif names or word not in ("#", "%"):
             names.append(word)
     return names
-
-
-def _is_data(cells: list[str], header: Sequence[list[str]]) -> bool:
-    """False for a repeat of the headings, a comment, a rule or a row of totals."""
-    first = next(filter(None, cells))
-    if numerals.is_number(first):
-        return True
-    if (
-        cells in header
-        or _SUMMARY.fullmatch(first.lower().rstrip(":."))
-        or not "".join(cells).strip("-=_:+ ")
-    ):
-        return False
-    comment = first.startswith("#") and not first.rstrip("!?").isupper()
-    return not comment and (_filled(cells) > 2 or _has_number(cells))

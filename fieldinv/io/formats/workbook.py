@@ -10,8 +10,11 @@ from fieldinv.io.formats import limits
 from fieldinv.io.formats.delimited import Row, limit_table
 
 
-def sheets(content: bytes, place: str) -> list[tuple[str, list[Row]]]:
-    """Each visible sheet's title and rows. A formula gives the value that was last saved for it."""
+def sheets(content: bytes, place: str, left_out: list[str]) -> list[tuple[str, list[Row]]]:
+    """Each visible sheet's title and rows. A formula gives the value that was last saved for it.
+
+    Hidden sheets are named in `left_out`.
+    """
     from openpyxl import load_workbook
 
     found = []
@@ -22,6 +25,8 @@ def sheets(content: bytes, place: str) -> list[tuple[str, list[Row]]]:
                     # Some programs state a wrong size for the sheet.
                     sheet.reset_dimensions()
                     found.append((sheet.title, _rows(sheet.iter_rows(values_only=True), place)))
+                else:
+                    left_out.append(f"Sheet {sheet.title!r} is left out: it is hidden")
     except FormatError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise.

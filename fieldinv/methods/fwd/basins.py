@@ -44,10 +44,12 @@ class Peaks:
 
     @classmethod
     def of(cls, drop: Drop) -> "Peaks":
-        if drop.offsets is None or drop.radius is None or drop.load is None:
+        if drop.offsets is None or drop.loaded_radius is None or drop.load is None:
             raise AnalysisError("fitting a basin needs its load, offsets and plate radius")
         kept = list(drop.kept)
-        return cls(np.array(drop.offsets)[kept], np.array(drop.deflections)[kept], drop.radius, drop.load)
+        return cls(
+            np.array(drop.offsets)[kept], np.array(drop.deflections)[kept], drop.loaded_radius, drop.load
+        )
 
 
 class PosedBasin(Observation):

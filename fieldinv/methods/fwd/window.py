@@ -53,7 +53,7 @@ class DropWindow:
     @classmethod
     def of(cls, drop: Drop, plan: Plan) -> "DropWindow":
         histories = drop.histories
-        if histories is None or histories.load is None or drop.offsets is None or drop.radius is None:
+        if histories is None or histories.load is None or drop.offsets is None or drop.loaded_radius is None:
             raise AnalysisError("fitting histories needs a load history, offsets and a plate radius")
         rate, pulse = histories.sample_rate, histories.end - histories.onset
         time = histories.start + np.arange(len(histories.load)) / rate
@@ -84,7 +84,7 @@ class DropWindow:
             sensors=drop.kept,
             names=tuple(drop.names[sensor] for sensor in kept),
             offsets=np.array(drop.offsets)[kept],
-            radius=drop.radius,
+            radius=drop.loaded_radius,
             motion=histories.motion,
             sample_rate=rate,
             time=time,

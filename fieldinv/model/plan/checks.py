@@ -9,6 +9,7 @@ from fieldinv.model.plan.fields import Force, Fraction, Section, quantity, sugge
 CHECK_NAMES = (
     "clipping", "dead", "reversed", "drift", "pulse", "noise", "roll-off", "range", "stated-peaks",
     "non-decreasing", "position", "load-target", "load-repeatability", "deflection-repeatability",
+    "stiffness", "offsets", "geometry", "failed-before",
 )  # fmt: skip
 """The checks that a plan can soften, harden or turn off."""
 

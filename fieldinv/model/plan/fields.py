@@ -1,5 +1,7 @@
 """The kinds of value that a plan holds: quantities with units, and things that may be unknown."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from math import inf
@@ -66,6 +68,14 @@ class Column:
 
     heading: str
     unit: str | None = None
+
+    def number_in(self, row: Mapping[str, float]) -> float | None:
+        """As written. Letter case and punctuation do not matter in the heading."""
+        return {_letters(heading): value for heading, value in row.items()}.get(_letters(self.heading))
+
+
+def _letters(heading: str) -> str:
+    return re.sub(r"[\W_]", "", heading.casefold())
 
 
 Given: TypeAlias = float | Prior | Column

@@ -13,6 +13,7 @@ QUANTITIES: dict[str, str] = {
     "d0.normalised": "deflection",
     "d0.surface_modulus": "modulus",
     "d0.corrected": "deflection",
+    "evd": "modulus",
     "sci": "deflection",
     "bdi": "deflection",
     "bci": "deflection",

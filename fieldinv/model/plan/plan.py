@@ -19,8 +19,9 @@ from fieldinv.model.cores import CoreTable
 from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
 from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
+from fieldinv.model.plan.credible_limits import cannot_fail
 from fieldinv.model.plan.design import DesignSettings
-from fieldinv.model.plan.fields import ANY_CASE, Section, suggestion
+from fieldinv.model.plan.fields import ANY_CASE, Column, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.profile import ProfileSection
@@ -158,6 +159,42 @@ class Plan(Section):
         """Whether any interface slopes, which only the finite elements can model."""
         return any(layer.dip != 0.0 for layer in self.layers)
 
+    @property
+    def plate(self) -> str | None:
+        """`rigid` or `flexible`, under `[geometry]` or `[indices]`; None when the plan does not say."""
+        return self.geometry.plate or (
+            self.indices.plate if "plate" in self.indices.model_fields_set else None
+        )
+
+    def without_absent_layers(self, columns: Mapping[str, float]) -> "Plan":
+        """Private: the plan for a table's row, less the layers to which that row gives a thickness of 0."""
+        absent = [
+            layer.name
+            for layer in self.layers[:-1]
+            if isinstance(layer.thickness, Column) and layer.thickness.number_in(columns) == 0
+        ]
+        if not absent:
+            return self
+        plan = self.model_copy(
+            update={"layers": tuple(each for each in self.layers if each.name not in absent)}
+        )
+        vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
+        return plan
+
+    def require_credible_limits(self) -> None:
+        """Private: raise `PlanError` for a limit that cannot fail. A stored plan that has one still opens."""
+        for problem in self._incredible_limits[:1]:
+            raise PlanError(problem)
+
+    @cached_property
+    def _incredible_limits(self) -> list[str]:
+        return [
+            f"{plan.source}: accept {number}: {problem}"
+            for plan in self.along.in_sections.values()
+            for number, rule in enumerate(plan.limits, 1)
+            for problem in cannot_fail(rule, plan.layers)
+        ]
+
     def method_for(self, asked: str | None = None, has_load_history: bool = True) -> str | None:
         """The method for a record: the one asked for, or else the plan's, or else the default.
 
@@ -212,6 +249,7 @@ class Plan(Section):
 def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan from a TOML file. Raises `PlanError` with the file, the key and what was expected."""
     plan = Plan.from_dict(read_toml(path, PlanError), str(path))
+    plan.require_credible_limits()
     if plan.thicknesses:
         plan = plan.with_cores(Path(path).absolute().parent)
         if not plan.along.lacks_its_file:  # if it does, a survey file may still hold the table

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from fieldinv._base import arguments
 from fieldinv._base.errors import FieldinvError
+from fieldinv._base.output import note_input
 from fieldinv._base.text import decode
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -32,6 +33,7 @@ def read_toml(path: str | PathLike[str], failure: type[FieldinvError]) -> dict[s
         raise failure(f"{path}: cannot be read: {error.strerror}") from None
     if len(content) > _MOST_BYTES:
         raise failure(f"{path}: expected a small TOML file, got more than {_MOST_BYTES:,} bytes")
+    note_input(arguments.path(path))
     return parse_toml(decode(content), str(path), failure)
 
 

@@ -1,9 +1,11 @@
 """The tables of a plan that every test shares: `[file]`, `[geometry]`, `[window]` and `[errors]`."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, PlainValidator, PositiveInt, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, PositiveInt, field_validator, model_validator
 
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
@@ -16,7 +18,68 @@ _UNIT_KEYS: dict[str, tuple[units.Dimension, ...]] = {
     "load_unit": ("force", "pressure"),
     "motion_unit": ("length", "velocity", "acceleration"),
     "station_unit": ("length",),
+    "temperature_unit": ("temperature",),
 }
+
+
+_Heading: TypeAlias = Annotated[int, Field(strict=True, ge=1)] | str | None
+
+
+class ColumnNames(Section):
+    """`[file.columns]`: a table's columns by their headings, or by their places counted from 1."""
+
+    load: _Heading = None
+    target_load: _Heading = None
+    sensors: tuple[_Heading, ...] = ()
+    station: _Heading = None
+    chainage: _Heading = None
+    road: _Heading = None
+    lane: _Heading = None
+    direction: _Heading = None
+    side: _Heading = None
+    wheel_path: _Heading = None
+    drop: _Heading = None
+    date: _Heading = None
+    time: _Heading = None
+    latitude: _Heading = None
+    longitude: _Heading = None
+    air_temperature: _Heading = None
+    surface_temperature: _Heading = None
+    asphalt_temperature: _Heading = None
+    plate_radius: _Heading = None
+    note: _Heading = None
+    ignore: tuple[_Heading, ...] = ()
+
+    @field_validator("sensors", "ignore", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, written: Any) -> Any:
+        return written if isinstance(written, list | tuple) else [written]
+
+    def as_named(self) -> dict[str, tuple[int | str, ...]]:
+        """The keys that are given, each with its columns."""
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return {key: names if isinstance(names, tuple) else (names,) for key, names in given.items()}
+
+
+def _load(written: Any) -> tuple[units.Dimension, float]:
+    with suppress(ValueError):
+        return "pressure", Scale("pressure", 5e3, 6e6).read(written)
+    return "force", Scale("load", 200, 4e5).read(written)
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'expected a code page such as "cp1250", "cp1251" or "gbk", got {name!r}') from None
+    return name
+
+
+def _day(written: Any) -> datetime:
+    try:
+        return datetime.fromisoformat(str(written)).replace(tzinfo=None)
+    except ValueError:
+        raise ValueError(f"expected a date such as 2024-12-31, got {written!r}") from None
 
 
 class FileSection(Section):
@@ -26,8 +89,19 @@ class FileSection(Section):
     load_unit: str | None = None
     motion_unit: str | None = None
     station_unit: str | None = None
+    temperature_unit: str | None = None
     sample_rate: Annotated[float | None, quantity("frequency", 1e-3)] = None
     motion: Annotated[Motion | None, ANY_CASE] = None
+    load: Annotated[tuple[units.Dimension, float] | None, PlainValidator(_load)] = None
+    """A force or a pressure, for a table of basins that has no load."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Annotated[Literal["day first", "month first"] | None, ANY_CASE] = None
+    start: Annotated[datetime | None, PlainValidator(_day)] = None
+    """Day 0 of dated settlement readings."""
+    columns: ColumnNames = Field(default_factory=ColumnNames)
+    spellings: dict[str, str] = Field(default_factory=dict, alias="units")
+    """What a table's own ways of writing units mean."""
 
     @model_validator(mode="after")
     def _known_units(self) -> Self:
@@ -35,7 +109,15 @@ class FileSection(Section):
             unit = getattr(self, key)
             if unit is not None and unit.lower() != "counts" and units.dimension_of(unit) not in dimensions:
                 raise ValueError(f"{key}: expected a unit of {' or '.join(dimensions)}, got {unit!r}")
+        for spelling, unit in self.spellings.items():
+            if units.dimension_of(unit) is None:
+                raise ValueError(f'units: expected {spelling!r} to mean a unit such as "um", got {unit!r}')
         return self
+
+    def unit_for(self, written: str) -> str:
+        """The unit that `[file.units]` gives for a spelling, or else the spelling itself."""
+        meant = (unit for each, unit in self.spellings.items() if each.casefold() == written.casefold())
+        return next(meant, written)
 
 
 class Steps(Section):
@@ -59,6 +141,8 @@ class Geometry(Section):
     """Supplies or overrides the file's or the rig's."""
 
     plate_radius: Annotated[float | None, quantity("thickness", 1e-4, 5)] = None
+    plate: Annotated[Literal["flexible", "rigid"] | None, ANY_CASE] = None
+    """A flexible plate presses evenly; a rigid one sinks evenly."""
     offsets: Annotated[tuple[float, ...] | Steps | None, PlainValidator(_offsets)] = None
     exclude: tuple[PositiveInt, ...] = ()
     """The sensors to leave out, counted from 1 in the record's order; load cells are not counted."""

@@ -57,7 +57,9 @@ class Connection:
         self._db.execute(f"PRAGMA journal_size_limit = {_LONGEST_LOG}")
         version = _pragma(self._sqlite, "user_version")
         _refuse_newer(self.path, version)
-        if version and self._mode != "read":
+        if version and self._has_stray_pages():
+            verify(self._sqlite, self.path)
+        elif version and self._mode != "read":
             small = self.location.stat().st_size <= _CHECKED_WHOLE
             verify(self._sqlite, self.path, "" if small else "stations")
         self._outdated = version < FORMAT_VERSION
@@ -69,6 +71,11 @@ class Connection:
             # With a write-ahead log, no reader or backup can hold up a record.
             self._db.execute("PRAGMA journal_mode = WAL")
             _pragma(self._sqlite, "user_version")  # opens the log, so that no reader's closing can end it
+
+    def _has_stray_pages(self) -> bool:
+        """A copy taken in the middle of a commit, without its journal, is longer than its header says."""
+        counted = _pragma(self._sqlite, "page_count") * _pragma(self._sqlite, "page_size")
+        return self.location.stat().st_size > counted
 
     @contextmanager
     def reading(self) -> Iterator[Database]:
@@ -200,8 +207,10 @@ def connect_to_read(path: Path) -> sqlite3.Connection:
 
 
 def verify(sqlite: sqlite3.Connection, path: Path, table: str = "") -> None:
-    """Refuse a file whose pages, or those of one table, do not fit together."""
-    if sqlite.execute(f"PRAGMA quick_check({table or 1})").fetchone()[0] != "ok":
+    """Refuse a file whose pages, indexes and references, or one table's pages, do not fit together."""
+    check = f"quick_check({table})" if table else "integrity_check(1)"
+    is_whole = sqlite.execute(f"PRAGMA {check}").fetchone()[0] == "ok"
+    if not is_whole or (not table and sqlite.execute("PRAGMA foreign_key_check").fetchone()):
         raise StoreError(f"{path} {DAMAGED}")
 
 

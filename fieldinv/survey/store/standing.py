@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 ACCEPTED = "(role = 'test' AND rejected IS NULL)"
 COUNTS = f"({ACCEPTED} AND NOT failed)"
 """Its result is part of its station's answer."""
-JUDGED = f"({COUNTS} OR role = 'test' AND failed)"
+JUDGED = f"({COUNTS} OR role = 'test' AND failed AND rejection IS NOT 'replaced')"
 """Rejecting a failed record does not mend it: a station with nothing better still needs a retest."""
 
 PROVISIONAL: tuple[Rejection, ...] = ("check", "unanalysable")

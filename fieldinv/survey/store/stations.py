@@ -50,7 +50,8 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
             estimates[station_id][name] = estimate
     rows = select(
         db,
-        f"SELECT stations.*, records, accepted FROM (SELECT station_id, sum(role = 'test') AS records, "
+        f"SELECT stations.*, records, accepted FROM (SELECT station_id, "
+        "sum(role = 'test' AND rejection IS NOT 'replaced') AS records, "
         f"sum({ACCEPTED}) AS accepted FROM entries WHERE {where} GROUP BY station_id) "
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,

@@ -18,6 +18,7 @@ from fieldinv.model.result import Result
 from fieldinv.survey.store import (
     backup,
     calibrations,
+    imports,
     projects,
     records,
     results,
@@ -151,6 +152,16 @@ class Store:
         records = arguments.each(records, "records", Record)
         with self._connection.writing() as db:
             return surveys.add_imported(db, records, _text(survey_name, "survey_name"))
+
+    def add_import(self, file: imports.Import) -> imports.Imported:
+        """Private: as `add_file`, minding any earlier import of the same file."""
+        with self._connection.writing() as db:
+            return imports.add(db, file)
+
+    def import_settings(self, survey: int) -> dict[str, Row | None]:
+        """Private: the `[file]` table under which each of a survey's files was read, if it was kept."""
+        with self._connection.reading() as db:
+            return imports.settings(db, key_of(survey))
 
     def add_result(
         self,

@@ -1,7 +1,7 @@
 """Which survey and station a record belongs to."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
 
@@ -96,8 +96,16 @@ def add_measured(db: Database, record: Record, survey_id: int) -> int:
     return _add(db, record, records.pack(record), station_id or _new_station(db, record, survey_id, None))
 
 
-def add_imported(db: Database, file: Iterable[Record], survey: str | None) -> list[int]:
-    """Store what is new in one file. Its stations are its own, whatever other files call theirs."""
+def add_imported(
+    db: Database,
+    file: Iterable[Record],
+    survey: str | None,
+    inherited: Mapping[tuple[int, str, str], int] = {},
+) -> list[int]:
+    """Store what is new in one file. Its stations are its own, whatever other files call theirs.
+
+    `inherited` holds the stations of an import that it replaces, by their survey, name and lane.
+    """
     ids = []
     met: Counter[str] = Counter()
     stations: dict[tuple[str, ...], int] = {}
@@ -123,7 +131,8 @@ def add_imported(db: Database, file: Iterable[Record], survey: str | None) -> li
             if record.test not in surveys:
                 surveys[record.test] = choose(db, survey, record.test, imported=True)
                 _admit(db, record, surveys[record.test])
-            stations[place] = _new_station(db, record, surveys[record.test], record.source)
+            earlier = inherited.get((surveys[record.test], record.station, record.site.lane))
+            stations[place] = earlier or _new_station(db, record, surveys[record.test], record.source)
         ids.append(_add(db, record, packed, stations[place]))
     return ids
 

@@ -8,16 +8,18 @@ from pathlib import Path
 from fieldinv._base.errors import PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
-from fieldinv.io import formats
+from fieldinv.io.formats.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.chart import headline
 from fieldinv.survey.engine import Survey
+from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.reanalysis import plan_last_used, reanalyse
 from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store import Survey as StoredSurvey
+from fieldinv.survey.store.imports import Import
 from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
@@ -138,11 +140,15 @@ class Workspace:
             name += "+"
         return name
 
-    def import_file(self, path: Path) -> None:
-        records = formats.read(path, self._edited or self._given)
+    def import_file(self, path: Path) -> list[str]:
+        """Returns what was left out of the file."""
+        plan = self._edited or self._given
+        records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
-        survey_id = self.file.entry(self.file.add_file(records, path.name)[0]).survey_id
+        ids = self.file.add_import(Import(path.name, records, settings_of(plan), path.name)).ids
+        survey_id = self.file.entry(ids[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
+        return account.left_out
 
     def analyse(
         self, record_id: int, plan: Plan, progress: Progress, method: str | None = None, search: str = "auto"

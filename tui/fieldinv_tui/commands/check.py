@@ -17,11 +17,16 @@ if TYPE_CHECKING:
 @_options.units
 @_options.as_json
 def command(files: tuple[Path, ...], plan_path: Path | None, system: "System | None", as_json: bool) -> None:
-    """Read and check records, without inverting them."""
-    from fieldinv.io.formats import read
+    """Read and check records, without inverting them.
+
+    For a table, it first shows which column was taken for what, and what was left out.
+    """
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.batch import Batch
-    from fieldinv_tui.batch import print_batch
+    from fieldinv_tui.batch import explaining, print_batch
 
-    if print_batch(Batch(read, load_plan(plan_path) if plan_path else None, system), files, as_json).failures:
+    batch = Batch(
+        explaining(in_full=True, as_json=as_json), load_plan(plan_path) if plan_path else None, system
+    )
+    if print_batch(batch, files, as_json).failures:
         raise click.exceptions.Exit(1)

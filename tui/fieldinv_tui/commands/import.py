@@ -11,8 +11,10 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
+    from fieldinv.io.formats.account import Account
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Record
+    from fieldinv.survey.store.imports import Imported
 
 _MOST_REMARKS = 8
 
@@ -22,9 +24,21 @@ _MOST_REMARKS = 8
 @_options.required_db
 @_options.plan
 @click.option("--survey", metavar="NAME", help="The survey to add to. By default one for all imported files.")
+@click.option("--replace", is_flag=True, help="Put each file in place of its earlier import.")
+@click.option(
+    "--replaces", metavar="NAME", help="The same, for one file that was imported under another name."
+)
+@click.option("--keep-both", is_flag=True, help="Add a file beside a differing earlier import of it.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a record.")
 def command(
-    files: tuple[Path, ...], db: Path, plan_path: Path | None, survey: str | None, as_json: bool
+    files: tuple[Path, ...],
+    db: Path,
+    plan_path: Path | None,
+    survey: str | None,
+    replace: bool,
+    replaces: str | None,
+    keep_both: bool,
+    as_json: bool,
 ) -> None:
     """Store the records of files, without analysing them.
 
@@ -32,33 +46,36 @@ def command(
     file is refused, nothing is stored. A plan is needed only for what a file does not say about itself.
     """
     from fieldinv.model.plan import load_plan
-    from fieldinv.survey.road_plans import adopt
+    from fieldinv.survey.file_settings import settings_of
     from fieldinv.survey.store import Store
+    from fieldinv.survey.store.imports import Earlier, Import
     from fieldinv_tui.printing import plain
 
-    plan = load_plan(plan_path) if plan_path else None
+    if keep_both and (replace or replaces):
+        raise click.UsageError("give --replace or --keep-both, but not both")
+    if replaces and len(files) > 1:
+        raise click.UsageError("--replaces takes the place of one file; give one")
+    earlier: Earlier = "replace" if replace or replaces else "keep" if keep_both else "refuse"
+    plan, old_name = load_plan(plan_path) if plan_path else None, replaces and Path(replaces).name
     contents = _read_all(files, plan)
-    stored = []
     with Store(db, "create") as store, store.batch():
-        for path, records in contents:
-            before = store.count()
-            ids = store.add_file(records, survey)
-            if plan and plan.along.varies and records[0].test == plan.test:
-                adopt(store, store.entry(ids[0]).survey_id, plan)
-            stored.append((path, records, ids, store.count() - before))
-    for path, records, ids, added in stored:
+        stored = [
+            store.add_import(Import(path.name, records, settings_of(plan), survey, earlier, old_name))
+            for path, records, _ in contents
+        ]
+    for (path, records, account), done in zip(contents, stored, strict=True):
         if as_json:
-            for record, key in zip(records, ids, strict=True):
+            for record, key in zip(records, done.ids, strict=True):
                 named = {"id": key, "file": str(path), "station": record.station, "drop": record.drop}
                 click.echo(json.dumps(named | {"simulated": record.simulated, "test": record.test}))
-        for line in _summary(path, records, added):
+        for line in _summary(path, records, account, done):
             click.echo(plain(line), err=as_json)
 
 
-def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, list["Record"]]]:
+def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, list["Record"], "Account"]]:
     """Every file is tried before the store is touched, so that one run names all that are refused."""
     from fieldinv._base.errors import FormatError
-    from fieldinv.io.formats import read
+    from fieldinv.io.formats.registry import read_explained
     from fieldinv_tui.printing import showing_progress
 
     contents, refusals = [], []
@@ -66,7 +83,7 @@ def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, li
         for index, path in enumerate(files):
             progress(f"Reading {path.name}", index / len(files))
             try:
-                contents.append((path, read(path, plan)))
+                contents.append((path, *read_explained(path, plan)))
             except FormatError as error:
                 refusals.append(str(error))
     if refusals:
@@ -74,11 +91,16 @@ def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, li
     return contents
 
 
-def _summary(path: Path, records: Sequence["Record"], added: int) -> Iterator[str]:
+def _summary(path: Path, records: Sequence["Record"], account: "Account", done: "Imported") -> Iterator[str]:
     stations = len({record.station for record in records})
-    known = f", {len(records) - added} already stored" if added < len(records) else ""
+    known = f", {len(records) - done.added} already stored" if done.added < len(records) else ""
     holds = f"{_counted(len(records), 'record')} at {_counted(stations, 'station')}"
-    yield f"{path}: {holds}; {added} added{known}"
+    yield f"{path}: {holds}; {done.added} added{known}"
+    if done.replaced:
+        yield f"  Replaced {_counted(done.replaced, 'earlier record')}; now run `fieldinv reanalyse`"
+    if done.has_namesake:
+        yield "  Warning: another file of this name is stored too; if this one corrects it, use --replace"
+    yield from (f"  {line}" for line in account.lines)
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)
     remarks.update(f"Warning: {doubt}" for record in records for doubt in record.doubts)
     for remark in list(remarks)[:_MOST_REMARKS]:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-_TESTS = ("fwd", "walkaway", "spa", "harmonic", "settlement")
+_TESTS = ("fwd", "walkaway", "spa", "harmonic", "settlement", "lwd")
 _EXAMPLES = (*_TESTS, "dipping")
 
 
@@ -48,7 +48,7 @@ def command(path: Path | None, plan: str | None, rig: str | None, example: str |
     else:
         text = (
             _example_file(plan, "plan.toml")
-            if plan in ("harmonic", "settlement")
+            if plan in ("harmonic", "settlement", "lwd")
             else plan_text(plan or "fwd")
         )
     write_text(path, text, overwrite=False)

@@ -41,11 +41,10 @@ def command(
     before it is analysed, and each result before it is printed.
     """
     from fieldinv.analysis.pipeline import validate
-    from fieldinv.io.formats import read
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.batch import Batch
     from fieldinv.survey.echo_points import EchoMap
-    from fieldinv_tui.batch import print_batch
+    from fieldinv_tui.batch import explaining, print_batch
     from fieldinv_tui.printing import warn
 
     if plan_path.suffix.lower() != ".toml" and all(file.suffix.lower() == ".toml" for file in files):
@@ -58,6 +57,7 @@ def command(
         from fieldinv.io.report.figure import check_target
 
         check_target(plot)
+    read = explaining(in_full=False, as_json=as_json)
     batch = Batch(read, plan, system, inverting=True, method=method, search=search, seed=seed, db=db)
     printed = print_batch(batch, files, as_json)
     if plot and (echo_map := EchoMap.of(printed.echo_points)):
@@ -82,9 +82,9 @@ def _refuse_to_save(path: Path, method: str | None) -> None:
         raise click.UsageError(
             "--save-plan needs --method profile (or the plan's method), which alone suggests layers"
         )
-    refuse_target(path)
-    if path.exists():
+    if path.is_file():
         raise FormatError(f"{path} exists already, and was left as it is; choose another name")
+    refuse_target(path)
 
 
 def _save(result: "Result", plot: Path | None, plan: Path | None, system: "System") -> None:

@@ -84,6 +84,8 @@ def _summarise(done: "Reanalysis") -> None:
         + (f"; {done.redesigned} needed only their design, and no new fit" if done.redesigned else "")
         + f"; {done.already_done} already up to date" * bool(done.already_done)
     )
+    for warning in done.warnings[:_MOST_SHOWN]:
+        warn(f"Warning: {warning}")
     if done.verdicts["retest"]:
         warn("A retest failed a check, and was not inverted; `fieldinv list` gives each reason.")
     by_cause: dict[str, list[int]] = {}

@@ -9,9 +9,13 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import FormatError
+from fieldinv.io.exports import export
 from fieldinv.io.formats import limits, read
-from fieldinv.model.record import Basin
+from fieldinv.model.record import Basin, Record
 from tests.fieldinv.io.formats import fwd_samples as samples
+from tests.fieldinv.io.formats.plate_samples import plate
+from tests.fieldinv.io.formats.test_spellings import spelt
+from tests.roads import road, stored
 
 SPLICES = [
     b"",
@@ -125,7 +129,7 @@ def test_limits(read_bytes, monkeypatch, limit, most, name):
     [
         (b"", "is empty"),
         (bytes(range(256)), "not in a known FWD or seismic format"),
-        (b"\0\1\0\0Standard Jet DB" + bytes(99), "Access database; export it"),
+        (b"\0\1\0\0Standard Jet DB" + bytes(99), "Access database that is cut off"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as plain .xlsx"),
     ],
     ids=["empty", "binary", "access", "xls"],
@@ -140,3 +144,39 @@ def test_a_missing_file_and_a_folder(tmp_path):
         read(tmp_path / "absent.csv")
     with pytest.raises(FormatError, match="is a folder"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("kind", ["plate", "big-endian plate", "spelt", "exported"])
+def test_any_damage_to_plates_and_spreadsheets_gives_records_or_a_refusal(read_bytes, tmp_path, kind):
+    rng, path = np.random.default_rng(list(kind.encode())), tmp_path / "sound.csv"
+    if kind == "exported":
+        export(stored(tmp_path / "s.db", road()[:3]), path)
+    outcomes = set()
+    for _ in range(80):
+        if kind != "exported":
+            path.write_bytes(spelt(rng) if kind == "spelt" else plate("<" if kind == "plate" else ">"))
+        content = path.read_bytes()
+        try:
+            records = read_bytes(
+                corrupted_inside(path, rng) if content[:2] == b"PK" else corrupted(content, rng)
+            )
+            outcomes.add(type(records[0]))
+        except FormatError as error:
+            outcomes.add(type(error))
+    assert outcomes <= {Record, FormatError}
+    assert Record in outcomes
+
+
+@pytest.mark.parametrize("name", [name for name in samples.WRITERS if sound(name).endswith(b"\r\n")])
+def test_a_whole_file_without_its_last_line_end_is_not_cut_off(read_bytes, name):
+    assert len(read_bytes(sound(name).rstrip(b"\r\n"))) == len(read_bytes(sound(name)))
+
+
+def test_a_last_number_without_its_trailing_zero_is_not_a_cut(read_bytes):
+    head, _, _ = samples.pddx().partition(b"[Test Location")
+    rows = [
+        "40.1,1020.5,810.2,640.1,450.3,330.4,180.2,110",
+        "40.2,1020.5,810.2,640.1,450.3,330.4,180.2,110.5",
+    ]
+    drops = [f"DropData_{number} = {row}" for number, row in enumerate([*rows, rows[0]], 1)]
+    assert len(read_bytes(head + "\r\n".join(["[Test Location 1]", *drops]).encode())) == 3

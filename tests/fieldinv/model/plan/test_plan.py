@@ -35,7 +35,7 @@ def unknowns(old="", new="", **arguments):
 
 
 def test_every_shared_plan_loads_and_survives_being_saved(reference):
-    paths = list(reference.glob("*/*/*.toml"))
+    paths = [*reference.glob("cases/*/*.toml"), *reference.glob("data/*/*.toml")]
     assert len(paths) > 20
     for path in paths:
         plan = load_plan(path)

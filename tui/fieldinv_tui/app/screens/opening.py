@@ -54,8 +54,15 @@ def import_file(host: PageHost) -> None:
     def chosen(path: Path) -> Action:
         if not os.path.lexists(path):
             raise ValueError(f"there is no file {path}")
+        left_out: list[str] = []
+
+        def show() -> None:
+            host.action_show_survey()
+            if left_out:
+                host.say(". ".join(left_out))
+
         return partial(
-            host.reopen, partial(host.workspace.import_file, path), host.action_show_survey, "Importing"
+            host.reopen, lambda: left_out.extend(host.workspace.import_file(path)), show, "Importing"
         )
 
     host.push_screen(questions.file("Import a file", "", "Its format is recognised by its content.", chosen))

@@ -1,0 +1,101 @@
+"""Checks for slips of a unit or of the geometry, which leave a drop looking sound. None means no sign."""
+
+from math import pi
+
+from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.signals.drop import recorded_offsets, same_offsets
+
+UNSETTLING = ("stiffness", "offsets")
+"""While one of these warns, no verdict is `go`."""
+
+_STIFFEST_GROUND = 900e6
+"""Pa. Under a heavy slab the outer sensors still show the soil; only rock is this stiff at every sensor."""
+_STIFFEST_PAVEMENT = 1.3e9
+"""N/m, or 31 um under 40 kN: a very heavy slab. For a drop whose outer sensors are not known."""
+_SOFTEST_GROUND = 12e6
+"""Pa, under a load of over 20 kN: ground that would not carry the trailer."""
+_FAR = 0.55
+"""m. A sensor beyond this feels mostly the subgrade."""
+
+
+def stiffness(evidence: Evidence) -> Finding | None:
+    """The deflections are of a size that pavements give under this load."""
+    drop = evidence.drop
+    peaks = {sensor: drop.deflections[sensor] for sensor in evidence.sound if drop.deflections[sensor] > 0}
+    if not drop.load or not peaks:
+        return None
+    load, largest = drop.load, max(peaks.values())
+    said = f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}"
+    confirm = 'If the units are right, put "stiffness" in off under [checks] in the plan.'
+    distances = evidence.distances
+    far = [] if distances is None else [sensor for sensor in peaks if distances[sensor] > _FAR]
+    if distances and far:
+        # Boussinesq's surface modulus, E = (1 - v^2) P / (pi r d). Shallow rock stills only the far sensors.
+        moduli = (0.88 * load / (pi * max(distances[each], 0.075) * peak) for each, peak in peaks.items())
+        is_too_stiff = min(moduli) > _STIFFEST_GROUND
+    else:
+        is_too_stiff = load / largest > _STIFFEST_PAVEMENT
+    if is_too_stiff:
+        return Finding(
+            "warn",
+            f"{said}: only a heavy slab or rock is so stiff. The deflections may be in mils (making it "
+            f"{evidence.text(25.4 * largest)}) or in 0.01 mm ({evidence.text(10 * largest)}); "
+            f"check their unit and the load's. {confirm}",
+        )
+    if load > 20e3 and 1.76 * load / (pi * (drop.radius or 0.15) * largest) < _SOFTEST_GROUND:
+        return Finding(
+            "warn",
+            f"{said}: no pavement is so soft. The deflections may be in microns (making it "
+            f"{evidence.text(largest / 25.4)} if they were read as mils); check their unit. {confirm}",
+        )
+    return None
+
+
+def offsets(evidence: Evidence) -> Finding | None:
+    """The plan's offsets are those of a table's headings, or of any record whose peaks bear it out."""
+    finding = _on_offsets(evidence)
+    return finding if finding and _is_unsettled(evidence) else None
+
+
+def overridden(evidence: Evidence) -> Finding | None:
+    """The plan may correct the geometry that a device was set up with, but not without a word."""
+    planned, recorded = evidence.plan.geometry.plate_radius, evidence.record.plate_radius
+    said = []
+    if planned and recorded and abs(planned - recorded) > 0.03 * recorded:
+        said.append(
+            f"The plan's plate radius of {evidence.text(planned, 'thickness')} is used, though the record "
+            f"gives {evidence.text(recorded, 'thickness')}. Remove it from the plan if the record is right."
+        )
+    if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
+        said.append(finding.message)
+    return Finding("warn", " ".join(said)) if said else None
+
+
+def _is_unsettled(evidence: Evidence) -> bool:
+    """A device's own file or rig gives its plate too, and a crew may have moved its sensors since."""
+    return evidence.record.plate_radius is None or not _uses_the_plans(evidence)
+
+
+def _uses_the_plans(evidence: Evidence) -> bool:
+    count = len(evidence.drop.deflections)
+    return evidence.drop.offsets == evidence.plan.geometry.offsets_of([None] * count)
+
+
+def _on_offsets(evidence: Evidence) -> Finding | None:
+    recorded = None if evidence.plan.geometry.offsets is None else recorded_offsets(evidence.record)
+    planned = recorded and evidence.plan.geometry.offsets_of(recorded)
+    if not recorded or not planned or same_offsets(recorded, planned):
+        return None
+    plans, records = (
+        ", ".join(evidence.text(offset, "thickness").split()[0] for offset in each)
+        for each in (planned, recorded)
+    )
+    used = "plan's are used" if _uses_the_plans(evidence) else "record's are used, since its peaks suit them"
+    confirm = (
+        ', or put "offsets" in off under [checks] if the plan is right' if _is_unsettled(evidence) else ""
+    )
+    return Finding(
+        "warn",
+        f"The plan's offsets ({plans}) disagree with those in the record's headings or header ({records}). "
+        f"The {used}. Correct or remove offsets under [geometry]{confirm}.",
+    )

@@ -1,0 +1,82 @@
+"""What `reject` and `accept` share: the choice of records, and what is printed."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fieldinv_tui.commands import _options
+
+if TYPE_CHECKING:
+    from fieldinv.survey.store import Entry, Store
+
+
+def choosing(command: Callable[..., Any]) -> Callable[..., Any]:
+    for option in (
+        click.option("--survey", metavar="NAME", help="Look for the station only in this survey."),
+        click.option("--station", metavar="NAME", help="Every record at this station."),
+        _options.required_db,
+        click.argument("ids", metavar="[ID]...", nargs=-1, type=click.IntRange(1, 2**63 - 1)),
+    ):
+        command = option(command)
+    return command
+
+
+def decide(
+    db: Path, ids: tuple[int, ...], station: str | None, survey: str | None, reason: str | None
+) -> None:
+    """Reject the chosen records, all or none; with no reason, accept them."""
+    from fieldinv.survey.store import Store
+    from fieldinv_tui.printing import plain
+
+    if bool(ids) == (station is not None):
+        raise click.UsageError("give the ids that `fieldinv list` shows, or --station NAME, but not both")
+    with Store(db, "write") as store:
+        with store.batch():
+            chosen = [store.entry(each) for each in dict.fromkeys(ids)] or _at(store, station or "", survey)
+            for entry in chosen:
+                _apply(store, entry, reason)
+        for entry in (store.entry(each.id) for each in chosen):
+            state = "accepted" if reason is None else "rejected"
+            failed = (
+                ", but it failed a check and does not count" if entry.result and entry.result.failed else ""
+            )
+            verdict = f"is now {entry.station_verdict.upper()}" if entry.station_verdict else "has no verdict"
+            click.echo(
+                plain(
+                    f"Record {entry.id} (drop {entry.drop}) is {state}{failed if reason is None else ''}; "
+                    f"station {entry.station} {verdict}"
+                )
+            )
+
+
+def _apply(store: "Store", entry: "Entry", reason: str | None) -> None:
+    if entry.rejection in ("replaced", "superseded"):
+        raise click.ClickException(
+            f"record {entry.id} has been replaced by a later one, and nothing was changed; "
+            "choose among the later records, or import the earlier file with --replace"
+        )
+    if reason is not None:
+        store.reject(entry.id, reason)
+    elif entry.rejected is not None:
+        store.accept(entry.id)
+
+
+def _at(store: "Store", name: str, survey: str | None) -> list["Entry"]:
+    from fieldinv._base.errors import StoreError
+    from fieldinv.survey.road import chosen_surveys
+
+    found = [
+        station
+        for each in chosen_surveys(store, survey)
+        for station in store.stations(each.id)
+        if station.name == name and station.records
+    ]
+    if len(found) != 1:
+        remedy = "add --survey, or give the records' ids" if found else "`fieldinv list` shows them all"
+        raise StoreError(f'{store.path} has {len(found) or "no"} stations named "{name}"; {remedy}')
+    entries = store.entries(station_id=found[0].id)
+    return [
+        each for each in entries if each.role == "test" and each.rejection not in ("replaced", "superseded")
+    ]
