@@ -134,7 +134,7 @@ class _Examined:
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
             )
         plan, section, on_cores = plan.along.at(record.site.chainage, record.site.lane)
-        plan = plan.without_absent_layers(record.columns)
+        plan, on_absent_layers = plan.without_absent_layers(record.columns)
         examine, began = examiner(plan.test), perf_counter()
         self.record, self.plan = record, plan
         self.examination = examination = examine(record, plan, earlier)
@@ -161,7 +161,7 @@ class _Examined:
             verdict=None if failure is None else "retest",
             reason=failure or "",
             section=section,
-            notes=(*on_cores, *read.notes, *_on_the_withheld(read.withheld)),
+            notes=(*on_cores, *on_absent_layers, *read.notes, *_on_the_withheld(read.withheld)),
             plan=plan.as_toml(),
             panels=examination.panels(),
             seconds=perf_counter() - began,

@@ -84,7 +84,7 @@ def test_one_bad_row_does_not_stop_the_rest(run, drop):
         plan.read_text("utf-8").replace('thickness = "150 mm"', 'thickness = { column = "h_mm" }'), "utf-8"
     )
     heading = ",".join(f"d{n} [um]" for n in range(1, 9)) + ",load [kN],h_mm\n"
-    rows = [f"286,233,200,160,129,89,66,52,49.5,{thickness}\n" for thickness in (0, 160, 150)]
+    rows = [f"286,233,200,160,129,89,66,52,49.5,{thickness}\n" for thickness in (-5, 160, 150)]
     (drop / "basins.csv").write_text(heading + "".join(rows), "utf-8")
     outcome = run("invert", "basins.csv", "--plan", "plan.toml", "--db", "s.db", "--json")
     assert [found["parameters"]["asphalt.thickness"]["value"] for found in objects(outcome)] == [0.16, 0.15]

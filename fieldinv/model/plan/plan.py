@@ -166,20 +166,22 @@ class Plan(Section):
             self.indices.plate if "plate" in self.indices.model_fields_set else None
         )
 
-    def without_absent_layers(self, columns: Mapping[str, float]) -> "Plan":
-        """Private: the plan for a table's row, less the layers to which that row gives a thickness of 0."""
+    def without_absent_layers(self, columns: Mapping[str, float]) -> tuple["Plan", list[str]]:
+        """Private: the plan less the layers to which a table's row gives no thickness, and a note on each."""
         absent = [
             layer.name
             for layer in self.layers[:-1]
             if isinstance(layer.thickness, Column) and layer.thickness.number_in(columns) == 0
         ]
         if not absent:
-            return self
+            return self, []
         plan = self.model_copy(
             update={"layers": tuple(each for each in self.layers if each.name not in absent)}
         )
         vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
-        return plan
+        return plan, [
+            f"{name} is left out here, since the table gives it a thickness of 0" for name in absent
+        ]
 
     def require_credible_limits(self) -> None:
         """Private: raise `PlanError` for a limit that cannot fail. A stored plan that has one still opens."""

@@ -224,6 +224,7 @@ def test_a_layer_of_no_thickness_is_absent():
     assert "base.modulus" in whole.parameters
     assert {"asphalt.modulus", "subgrade.modulus"} <= absent.parameters.keys()
     assert "base.modulus" not in absent.parameters
+    assert "base is left out here" in " ".join(absent.notes)
 
 
 def test_joints_headed_loaded_and_unloaded():
