@@ -17,6 +17,8 @@ _MOST_LEVERAGE = 0.75
 """A cluster that alone fixes an unknown would otherwise widen it without limit; this allows four times."""
 _MODEL_ERROR_SHAPES = 12
 """A wrong model errs smoothly, as if in about this many independent ways."""
+_ROUNDING = 1e-14
+"""Of a covariance's largest eigenvalue: a smaller one is rounding, and may even be negative."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,8 @@ def calibrated(
     covariance += np.eye(len(basis)) * systematic * (residual @ residual) / _MODEL_ERROR_SHAPES
     scale = np.sqrt(covariance.trace() / len(basis))
     variances, axes = np.linalg.eigh(covariance)
-    return replace(problem, errors=_Widened(problem.errors, scale, axes.T @ basis, np.sqrt(variances)))
+    deviations = np.sqrt(np.maximum(variances, _ROUNDING * variances.max()))
+    return replace(problem, errors=_Widened(problem.errors, scale, axes.T @ basis, deviations))
 
 
 def blocks(values: Floats, count: int) -> NDArray[np.intp]:
@@ -81,6 +84,7 @@ def _jackknife(basis: Floats, residual: Floats, labels: NDArray[np.intp]) -> Flo
 
 def _wider(first: Floats, second: Floats) -> Floats:
     """The larger of two covariances along each of the axes that they share."""
-    factor = np.linalg.cholesky(first)
+    variances, own_axes = np.linalg.eigh(first)
+    factor = own_axes * np.sqrt(np.maximum(variances, _ROUNDING * variances.max()))
     ratios, axes = np.linalg.eigh(np.linalg.solve(factor, np.linalg.solve(factor, second).T))
     return (factor @ axes) * np.maximum(ratios, 1) @ (factor @ axes).T

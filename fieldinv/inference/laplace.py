@@ -26,6 +26,8 @@ _WIDEST_SLAB = 0.12
 """In the cube. A judgement: a factor of 1.7 in a preset's modulus, over which a valley is still straight."""
 _MOST_SLABS = 10
 """To either side: enough of the widest to cross the cube."""
+_ROUNDING = 1e-13
+"""Of a Hessian's trace: more than rounding can have taken from any of its eigenvalues."""
 _CORRECTIONS = 3
 """Gauss-Newton steps back to the valley's floor in each slab. A judgement of time."""
 
@@ -61,10 +63,24 @@ def sample(problem: Objective, modes: Sequence[Mode], rng: np.random.Generator) 
     return Posterior(best, problem.priors.values(unit[rng.permutation(chosen)]))
 
 
+def _precision(hessian: Floats) -> Floats:
+    """With a prior about as wide as the cube, so that it has an inverse even where the data say nothing."""
+    rounding = _ROUNDING * np.trace(hessian, axis1=-2, axis2=-1)[..., None, None]
+    return hessian + (1 + rounding) * np.eye(hessian.shape[-1])
+
+
+def _factor(precision: Floats) -> Floats:
+    """The lower triangular L whose L L' is the inverse of a precision. Leading axes carry through.
+
+    The inverse itself is never formed: rounding can leave that of a near-singular matrix indefinite.
+    """
+    upper = np.linalg.cholesky(precision[..., ::-1, ::-1])[..., ::-1, ::-1]
+    return np.linalg.inv(upper).swapaxes(-1, -2)
+
+
 def _covariance(hessian: Floats) -> Floats:
-    """With a prior about as wide as the cube, so that it exists even where the data say nothing."""
-    scale = 1e-13 * np.trace(hessian, axis1=-2, axis2=-1)[..., None, None]
-    return np.linalg.inv(hessian + (1 + scale) * np.eye(hessian.shape[-1]))
+    factor = _factor(_precision(hessian))
+    return factor @ factor.swapaxes(-1, -2)
 
 
 def _around(problem: Objective, centre: Quadratic, ceiling: float) -> list[_Patch]:
@@ -134,7 +150,7 @@ def _weighted_draws(
     room[:, priors.mixed] = -np.inf
     order = np.argsort(room, axis=1, kind="stable")
     rows = np.arange(len(patches))[:, None]
-    factors = np.linalg.cholesky(covariances[rows[:, :, None], order[:, :, None], order[:, None, :]])
+    factors = _factor(_precision(hessians)[rows[:, :, None], order[:, :, None], order[:, None, :]])
     diagonal = np.diagonal(factors, axis1=1, axis2=2)
     log_weight = np.repeat(
         (np.log(diagonal).sum(axis=1) - costs - 0.5 * (gradients * shifts).sum(axis=1))[:, None],

@@ -20,6 +20,8 @@ _RIVALS, _RIVAL_COST_RATIO = 8, 2.0
 _POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
 _UNMODELLED = 0.002
 """The least relative standard deviation of a velocity or a thickness: about the forward model's own error."""
+_SHARED_DENSITY = 0.03
+"""How far all the presets' densities are off together, as the local stone is light or heavy."""
 
 
 class HammerObservation(Observation):
@@ -28,7 +30,7 @@ class HammerObservation(Observation):
     def __init__(self, record: Record, plan: Plan) -> None:
         if plan.dips:
             raise AnalysisError("this method takes level layers only; remove dip from the plan")
-        self.plan, self.structure = plan, Structure(plan, record.columns)
+        self.plan, self.structure = plan, Structure(plan, record.columns, as_built=True)
         self.unknowns = self.structure.unknowns
         self.radius = plan.geometry.plate_radius or record.plate_radius or HAMMER_RADIUS
 
@@ -58,6 +60,10 @@ class HammerObservation(Observation):
         scale = rng.normal(0, self.plan.seismic.offset_error, (len(draws), 1))
         own = rng.normal(0, _UNMODELLED, draws.shape)
         moved = np.where(powers, draws * np.exp(powers * (scale + own)), draws + own / 2)
+        if all(layer.is_preset("density") for layer in self.structure.layers):
+            # Heavier ground that is stiffer in proportion carries the very same waves.
+            weighty = [key in ("density", "modulus", "shear_modulus") for _, key in self.structure.cells]
+            moved *= np.exp(rng.normal(0, _SHARED_DENSITY, (len(draws), 1)) * weighty)
         return replace(
             posterior, draws=moved.clip([each.low for each in priors], [each.high for each in priors])
         )

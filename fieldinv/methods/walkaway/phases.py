@@ -31,7 +31,9 @@ class PhaseErrors:
         self._delays = delays / size
         self._shrink = 1 - 1 / np.hypot(1, jitter * size)
         sources = self._undelayed(np.eye(len(omega))[:, None, :] * self._weights).reshape(len(omega), -1)
-        self._sources = np.linalg.solve(np.linalg.cholesky(sources @ sources.T), sources)
+        # A delay on every trace is also a phase of the blow, so under much jitter the rows nearly coincide.
+        overlaps = sources @ sources.T * (1 + 1e-10 * np.eye(len(omega)))
+        self._sources = np.linalg.solve(np.linalg.cholesky(overlaps), sources)
 
     def whiten(self, residuals: Floats) -> Floats:
         traces = residuals.reshape(*residuals.shape[:-1], *self._weights.shape)

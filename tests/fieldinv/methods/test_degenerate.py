@@ -8,6 +8,9 @@ import pytest
 
 import fieldinv
 from fieldinv import Readings, Traces
+from fieldinv.inference import laplace
+from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.problem import IndependentErrors, Mode, Problem
 from fieldinv.model.methods import METHODS
 from tests.known_cases import FOLDER
 from tests.studies.examples import EXAMPLES
@@ -69,3 +72,23 @@ def test_a_noisy_record_under_a_degenerate_plan_ends_in_finite_intervals(test, m
     assert estimates
     assert all(np.isfinite([each.value, each.low, each.high]).all() for each in estimates)
     assert all(each.low <= each.high for each in estimates)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("sharpness", [1e4, 1e5, 1e7, 1e9])
+def test_a_hessian_singular_but_for_rounding_is_sampled(seed, sharpness):
+    """A few combinations of the unknowns are known very sharply, and the rest not at all."""
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(rng.integers(1, 8), 14)) * sharpness
+    centre = np.full(14, 0.5)
+    problem = Problem(
+        Priors([Prior(0, 1)] * 14),
+        rows @ centre,
+        rows.__matmul__,
+        IndependentErrors(1.0),
+        lambda x: (rows @ x, rows.T),
+    )
+    draws = laplace.sample(problem, [Mode(centre, 0.0)], rng).draws
+    assert ((draws >= 0) & (draws <= 1)).all()
+    assert np.median(abs((draws - centre) @ rows.T)) < 10
+    assert draws.std(axis=0).min() > min(0.05, 1e4 / sharpness)

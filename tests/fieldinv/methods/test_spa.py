@@ -9,7 +9,7 @@ from fieldinv.io.formats import read
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Channel, Record, Traces
-from tests.hammer_records import haversine, plan_of, spa
+from tests.hammer_records import haversine, plan_of, road_off_its_presets, spa
 
 SLAB = as_table(
     [Layer(35e9, 0.22, 0.18, 2400, 0.005), Layer(4e8, 0.3, damping=0.02), Layer(1.5e8, damping=0.02)]
@@ -136,3 +136,10 @@ def test_impulse_response_recovers_an_oscillator(damping):
 def test_fhwas_impact_echoes(reference, name, low, high):
     (record,) = read(reference / "data" / "impact-echo" / f"{name}.txt")
     assert low < check(record).quantities["ie.frequency"].value < high
+
+
+def test_presets_leave_the_truth_inside_the_intervals():
+    record, plan, truth = road_off_its_presets("spa", 5)
+    found = invert(record, plan).parameters
+    assert all(found[name].low < value < found[name].high for name, value in truth.items())
+    assert found["base.modulus"].high < 1.3 * found["base.modulus"].low

@@ -15,6 +15,7 @@ from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots
 from tests.hammer_records import between, layer, plan_of, random_ground, walkaway
+from tests.known_cases import load_case
 
 PLAN = plan_of("walkaway", "three layers")
 
@@ -127,3 +128,11 @@ def test_a_range_that_holds_a_layer_up_gives_no_go_on_the_average(unseen):
     rule = {"quantity": "vs_average", "min": "50 m/s"}
     result = invert(record, PLAN.revised(layer=layers, accept=[rule], seismic={"depth": "1.5 m"}))
     assert (result.verdict, result.quantities["vs_average"].bound) == ("unsure", "low")
+
+
+@pytest.mark.parametrize("pair", ["pair-0", "pair-1"])
+def test_presets_leave_the_truth_inside_useful_intervals(reference, pair):
+    record, plan, truth = load_case("walkaway", reference / "cases" / pair)
+    found = invert(record, plan).parameters
+    for name, value in truth.items():
+        assert 0.8 * value < found[name].low < value < found[name].high < 1.2 * value, name
