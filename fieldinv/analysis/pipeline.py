@@ -1,7 +1,7 @@
 """The one path of a record: conditioned, checked, windowed, posed, solved and judged."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from math import ceil
 from time import perf_counter
@@ -181,7 +181,7 @@ class _Examined:
         from fieldinv.methods.observation import Observation
 
         pose = poser(method, self.examination, self.record, self.plan)
-        with single_threaded(), watch_loading(request.progress) as loading:
+        with single_threaded(), watch_loading(request.progress) as loading, _breakdown_explained():
             began, posed = perf_counter(), pose()
             if not isinstance(posed, Observation):
                 fit = posed.solve(request)
@@ -191,6 +191,18 @@ class _Examined:
             else:
                 (fit,) = solve([posed], request)
             return fit, perf_counter() - loading.seconds - began
+
+
+@contextmanager
+def _breakdown_explained() -> Iterator[None]:
+    """None is known, but one that came must not stop the other records of a survey."""
+    try:
+        yield
+    except np.linalg.LinAlgError as error:
+        raise AnalysisError(
+            "the fit broke down, as the record cannot tell some unknowns apart; "
+            "fix or narrow some of the plan's ranges, or use fewer layers"
+        ) from error
 
 
 def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:

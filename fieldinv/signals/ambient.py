@@ -27,6 +27,8 @@ _SURGE = 2.0
 """Traffic comes and goes, so at any time it may have twice the power that the quiet stretch shows."""
 _FEWEST_BLOCKS = 60
 """The samples that a thinned trace needs for its quiet part to show the noise."""
+_SHORTEST = 8
+"""Samples: two cycles of the shortest wave that is worth looking at."""
 _THINNINGS = (4, 16, 64)
 """Each looks at waves two octaves longer than the last."""
 _TINY = 1e-300
@@ -70,7 +72,8 @@ def find_arrivals(shot: Shot) -> slice:
             kept = slice(0, blocks * width, width)
             coarse = running_mean(running_mean(motions, width), width)[:, kept]
             last = max(last, (_energetic(coarse, quiet[kept]) or (0, 0))[1] * width)
-    return slice(first, min(max(last, first + 8), count))
+    first = min(first, count - _SHORTEST)
+    return slice(first, min(max(last, first + _SHORTEST), count))
 
 
 def above_the_noise(shot: Shot) -> tuple[Floats, NDArray[np.bool_]]:

@@ -8,6 +8,7 @@ import pytest
 
 import fieldinv
 from fieldinv import Readings, Traces
+from fieldinv._base.errors import AnalysisError
 from fieldinv.inference import laplace
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Mode, Problem
@@ -92,3 +93,9 @@ def test_a_hessian_singular_but_for_rounding_is_sampled(seed, sharpness):
     assert ((draws >= 0) & (draws <= 1)).all()
     assert np.median(abs((draws - centre) @ rows.T)) < 10
     assert draws.std(axis=0).min() > min(0.05, 1e4 / sharpness)
+
+
+def test_a_breakdown_would_be_the_records_own_error(monkeypatch):
+    monkeypatch.setattr(laplace, "sample", lambda *_: np.linalg.cholesky(-np.eye(2)))
+    with pytest.raises(AnalysisError, match="narrow some of the plan's ranges"):
+        fieldinv.invert(*case("fwd"))
