@@ -42,6 +42,12 @@ def road(scales=(1, 1.02, 0.98, 1.01, 2, 2.04, 1.97, 2.02), drops=2, **fields):
     ]
 
 
+def with_a_poor_fit(record):
+    """A step in the basin, as across a crack, which no layers explain."""
+    peaks = [peak * (1 if sensor < 3 else 0.45) for sensor, peak in enumerate(record.data.deflections)]
+    return replace(record, data=replace(record.data, deflections=tuple(peaks)))
+
+
 def with_hostile_text(record):
     return replace(record, station=HOSTILE, site=replace(record.site, note=HOSTILE + "\n@next\x07"))
 

@@ -1,5 +1,6 @@
 """A `[[channel]]` of a rig: one sensor, and how it is wired."""
 
+from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
@@ -36,6 +37,8 @@ class RigChannel(Section):
     """NI's physical channel, or the number of a DATAQ input, from 0."""
     sensor: Annotated[Literal["load-cell", "geophone", "accelerometer"], ANY_CASE]
     serial: str = ""
+    calibrated_on: date | None = None
+    """The date of its certificate, for the report."""
     sensitivity: Annotated[Sensitivity, PlainValidator(read_sensitivity)]
     calibration: Annotated[float, quantity("number", 0.5, 2)] = 1.0
     """Multiplies the readings."""

@@ -147,6 +147,11 @@ class Result:
         """Whether a check found that the record cannot be trusted."""
         return any(check.status == "fail" for check in self.checks)
 
+    @property
+    def fits_poorly(self) -> bool:
+        """Private: whether the misfit is above the plan's limit."""
+        return any(doubt.startswith("poor fit") for doubt in self.doubts)
+
     def estimate(self, name: str) -> Estimate | None:
         """Any reported parameter or quantity, by name."""
         return self.parameters.get(name) or self.quantities.get(name)

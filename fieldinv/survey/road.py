@@ -1,27 +1,44 @@
 """A stored survey as the office sees it: stations in order along the road, in uniform sections."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
+from math import inf, isfinite
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
+from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.project import Project
+from fieldinv.model.plan.road_section import RoadSection
 from fieldinv.model.result import Estimate, Result
+from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.road_plans import kept_plans
-from fieldinv.survey.sections import boundaries, section_mean
+from fieldinv.survey.sections import section_mean
 from fieldinv.survey.store import Entry, Station, Store, Survey
 from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import check_stored
 
 _SHORTEST_LINE = 3
-_CHIEF_INDICES = ("d0.normalised", "d0.corrected", "sci", "aashto.structural_number", "load_transfer")
+_CHIEF_INDICES = (
+    *("d0.normalised", "remaining_life", "overlay", "k_value", "slab_modulus", "load_transfer", "evd"),
+    *("aashto.structural_number", "d0.corrected", "sci"),
+)
+_UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
+"""The kinds of ruled quantity in which a section must be uniform too. A life varies far too much."""
+_READ_FROM_THE_RECORD = re.compile(
+    r"load|d-?\d.*|sci|bdi|bci|area|impulse_stiffness|asphalt_temperature|load_transfer|void_intercept|k_value"
+    r"|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
+)
+_OF_RECORD_AND_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
 
 
 @dataclass(frozen=True)
@@ -41,8 +58,17 @@ class Section:
     number: int
     run: Run
     stations: tuple[Station, ...]
+    """Each with only the estimates that can be trusted; see `Road.trusted`."""
     start: float
     end: float
+    """The places of its first and last stations."""
+    extent: tuple[float, float]
+    """What it stands for: as the plan sets it, or else as far as midway to the next station."""
+    plan: Plan
+    """The layers, rules and design there."""
+    name: str = ""
+    """Of the plan's `[[section]]`; empty for one that was found automatically."""
+    poor_fits: int = 0
 
     def values(self, quantity: str) -> list[Estimate]:
         return [found for station in self.stations if (found := estimate_at(station, quantity))]
@@ -52,8 +78,27 @@ class Section:
 
     def variation(self, quantity: str) -> float | None:
         """The stations' standard deviation over their mean."""
-        values = np.array([found.value for found in self.values(quantity)])
-        return float(values.std(ddof=1) / abs(values.mean())) if len(values) > 1 and values.mean() else None
+        return sections.variation(np.array([found.value for found in self.values(quantity)]))
+
+    @property
+    def design_overlay(self) -> Estimate | None:
+        """The overlay that is enough at the design's percentile of its stations."""
+        design, found = self.plan.design, self.values("overlay")
+        return sections.percentile(found, design.percentile) if design and found else None
+
+    @property
+    def design_life(self) -> Estimate | None:
+        """The life that the same share of its stations reach."""
+        design, found = self.plan.design, self.values("remaining_life")
+        return sections.percentile(found, 1 - design.percentile) if design and found else None
+
+
+class _Piece(NamedTuple):
+    """The rows of a run that make one section."""
+
+    start: int
+    stop: int
+    planned: RoadSection | None
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -130,6 +175,30 @@ class Road:
         return Plan.from_toml(text, "the stored plan") if text else Plan.from_dict({"test": self.survey.test})
 
     @cached_property
+    def project(self) -> Project:
+        kept = self.store.project(self.survey.id)
+        return self.plan.project if kept is None else Project.model_validate(kept)
+
+    @cached_property
+    def poor_fits(self) -> set[int]:
+        """The ids of the stations whose answer rests on a fit that does not explain its records."""
+        return {
+            entry.station_id
+            for entry in self.entries()
+            if entry.counts and entry.result and entry.result.fits_poorly
+        }
+
+    def trusted(self, station: Station) -> Station:
+        """The station without the estimates that rest on a poor fit. Summaries and means take these."""
+        if station.id not in self.poor_fits:
+            return station
+        plan = self.plan_at(station)
+        return replace(
+            station,
+            estimates={name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)},
+        )
+
+    @cached_property
     def kinds(self) -> dict[str, str]:
         return self.store.quantities(self.survey.id)
 
@@ -146,12 +215,8 @@ class Road:
         """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
         names = [rule.quantity for rule in self.plan.limits]
         key = "modulus" if self.survey.test == "fwd" else "vs"
-        names += [f"{layer.name}.{key}" for layer in self.plan.layers]
-        names += [
-            f"{layer.name}.thickness"
-            for layer in self.plan.layers
-            if getattr(layer.thickness, "shape", "gaussian") != "gaussian"
-        ]
+        names += [f"{name}.{key}" for name in self.plan.along.layer_names]
+        names += [f"{name}.thickness" for name in _of_unknown_thickness(self.plan)]
         layers = tuple(f"{layer.name}." for layer in self.plan.layers)
         others = [name for name in self.kinds if not name.startswith(layers)]
         names += _CHIEF_INDICES if self.survey.test == "fwd" else others[:6]
@@ -176,22 +241,85 @@ class Road:
 
     @cached_property
     def sections(self) -> list[Section]:
+        """Those that the plan sets, and between them as many as it takes for each to be uniform."""
         found: list[Section] = []
-        for run in self.runs:
-            for start, stop in pairwise(self._edges(run)):
-                ends = run.places[start], run.places[stop - 1]
-                found.append(Section(len(found) + 1, run, run.stations[start:stop], *ends))
+        for run in self.runs if self.section_by else ():
+            pieces = list(self._pieces(run))
+            for (start, stop, planned), extent in zip(pieces, _extents(run, pieces), strict=True):
+                stations = tuple(map(self.trusted, run.stations[start:stop]))
+                found.append(
+                    Section(
+                        len(found) + 1,
+                        run,
+                        stations,
+                        run.places[start],
+                        run.places[stop - 1],
+                        extent,
+                        self._plan_in(planned),
+                        planned.title(self.plan.units) if planned else "",
+                        sum(station.id in self.poor_fits for station in stations),
+                    )
+                )
         return found
 
-    def _edges(self, run: Run) -> list[int]:
-        """A station with no value goes with the section before it."""
-        estimates = (estimate_at(station, self.section_by or "") for station in run.stations)
-        known = {index: estimate.value for index, estimate in enumerate(estimates) if estimate}
-        if len(known) < _SHORTEST_LINE:
-            return []
-        indices, shortest = list(known), self.plan.indices.section_length * run.measured
-        edges = boundaries(np.array(run.places)[indices], np.array(list(known.values())), shortest)
-        return [0, *(indices[edge] for edge in edges[1:-1]), len(run.stations)]
+    def _pieces(self, run: Run) -> Iterator[_Piece]:
+        start = 0
+        for planned, group in groupby(run.stations, self._set_by_hand):
+            stations = [self.trusted(station) for station in group]
+            places = np.array(run.places[start : start + len(stations)])
+            edges = [0, len(stations)] if planned else self._edges(stations, places, run.measured)
+            yield from (_Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
+            start += len(stations)
+
+    def _set_by_hand(self, station: Station) -> RoadSection | None:
+        return self.plan.along.section_at(station.chainage, station.lane)
+
+    def plan_at(self, station: Station) -> Plan:
+        """The layers, rules and design of the station's section, without its cores."""
+        return self._plan_in(self._set_by_hand(station))
+
+    def _plan_in(self, planned: RoadSection | None) -> Plan:
+        return self.plan.along.in_sections[self.plan.sections.index(planned) if planned else None]
+
+    def _edges(self, stations: Sequence[Station], places: Floats, measured: bool) -> list[int]:
+        ruled = (rule.quantity for rule in self.plan.limits if rule.kind in _UNIFORM_KINDS)
+        series = [
+            np.array([found.value if (found := estimate_at(each, name)) else np.nan for each in stations])
+            for name in dict.fromkeys([self.section_by or "", *ruled])
+        ]
+        shortest = self.plan.indices.section_length if measured else 0.0
+        return sections.uniform_sections(places, series, [each.verdict for each in stations], shortest)
+
+
+def needs_no_fit(quantity: str, plan: Plan) -> bool:
+    """Whether a quantity is worked from the record and the plan alone, however the layers were fitted."""
+    by_aashto = (
+        quantity in ("remaining_life", "overlay") and plan.design and plan.design.method == "aashto-1993"
+    )
+    if by_aashto or quantity in _OF_RECORD_AND_THICKNESS:
+        return not _of_unknown_thickness(plan)
+    return bool(_READ_FROM_THE_RECORD.fullmatch(quantity))
+
+
+def _of_unknown_thickness(plan: Plan) -> list[str]:
+    return [
+        layer.name for layer in plan.layers if getattr(layer.thickness, "shape", "gaussian") != "gaussian"
+    ]
+
+
+def _extents(run: Run, pieces: Sequence[_Piece]) -> Iterator[tuple[float, float]]:
+    """A section that the plan sets keeps its ends. Any other meets it, or meets its neighbour midway."""
+
+    def stated(piece: _Piece) -> tuple[float, float]:
+        return (piece.planned.start, piece.planned.end) if piece.planned and run.measured else (-inf, inf)
+
+    for index, piece in enumerate(pieces):
+        starts, ends = [stated(piece)[0]], [stated(piece)[1]]
+        if index:
+            starts += [stated(pieces[index - 1])[1], sum(run.places[piece.start - 1 : piece.start + 1]) / 2]
+        if index + 1 < len(pieces):
+            ends += [stated(pieces[index + 1])[0], sum(run.places[piece.stop - 1 : piece.stop + 1]) / 2]
+        yield next(filter(isfinite, starts), run.places[0]), next(filter(isfinite, ends), run.places[-1])
 
 
 def _runs(stations: Sequence[Station]) -> list[Run]:

@@ -1,7 +1,6 @@
-"""Panels of a whole survey: a quantity along the road, and the stations on a map."""
+"""Panels of a whole survey: a quantity along the road, alone or against an earlier survey."""
 
-from collections.abc import Iterator
-from math import cos, radians
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -9,48 +8,67 @@ from fieldinv._base import units
 from fieldinv.io.report.labels import label
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.survey import chart
+from fieldinv.survey.comparison import Comparison
 from fieldinv.survey.road import Road, Run
+from fieldinv.survey.store import Station
 
-COLOURS = ("#1e8449", "#d68910", "#c0392b", "#7d3c98", "#1f5fa8", "#8c99a6", "#1c2530")
+COLOURS = ("#1e8449", "#d68910", "#c0392b", "#7d3c98", "#1f5fa8", "#8c99a6", "#1c2530", "#c3cad1")
 _ROLES = {"go": 0, "unsure": 1, "no-go": 2, "limit": 2, "retest": 3, None: 4, "interval": 5}
-_MEAN = 6
+_AFTER, _BEFORE, _MEAN, _POOR_FIT = 4, 5, 6, 7
 _LOGARITHMIC_RATIO = 8.0
 
 
 def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | None:
-    """The road's chart, with the sections' means. Moduli that span a wide range go on a log scale."""
-    chainages = run.places if run.measured else None
-    if (panel := chart.along(run.stations, chainages, quantity, road.plan.limits, system, _ROLES)) is None:
+    """The road's chart, with each section's mean or design value. A poor fit is only a pale point."""
+    trusted, chainages = (
+        [road.trusted(station) for station in run.stations],
+        run.places if run.measured else None,
+    )
+    if (panel := chart.along(trusted, chainages, quantity, road.plan.limits, system, _ROLES)) is None:
         return None
     intervals, *others = panel.curves
-    least, most = np.nanmin(intervals.y), np.nanmax(intervals.y)
-    log = panel.y.kind == "modulus" and bool(0 < _LOGARITHMIC_RATIO * least < most)
+    left_out = [
+        None if quantity in kept.estimates else each for each, kept in zip(run.stations, trusted, strict=True)
+    ]
+    poor = _points("poor fit, left out", run, left_out, quantity, _POOR_FIT)
+    return _panel(run, quantity, panel.y.kind, (*poor, intervals, *_levels(road, run, quantity), *others))
+
+
+def compared(comparison: Comparison, run: Run, quantity: str) -> Panel | None:
+    """The later survey's stations, and the earlier one's at the same places."""
+    earlier = [comparison.earlier.get(station.id) for station in run.stations]
+    later = [comparison.after.trusted(station) for station in run.stations]
+    before, after = (
+        _points("before", run, earlier, quantity, _BEFORE),
+        _points("after", run, later, quantity, _AFTER),
+    )
+    lines = (Curve("", each.x, each.y, "line", each.colour) for each in (*before, *after))
+    kind = comparison.after.kinds[quantity]
+    return _panel(run, quantity, kind, (*lines, *before, *after)) if before and after else None
+
+
+def _points(
+    name: str, run: Run, stations: Sequence[Station | None], quantity: str, colour: int
+) -> list[Curve]:
+    found = [chart.estimate_at(station, quantity) if station else None for station in stations]
+    points = np.array([(place, each.value) for place, each in zip(run.places, found, strict=True) if each])
+    return [Curve(name, points[:, 0], points[:, 1], "points", colour)] if len(points) else []
+
+
+def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...]) -> Panel:
+    """Moduli and lives that span a wide range go on a log scale."""
+    values = np.concatenate([curve.y for curve in curves])
+    is_wide = bool(0 < _LOGARITHMIC_RATIO * np.nanmin(values) < np.nanmax(values))
+    along = Axis("Chainage", "distance") if run.measured else Axis("Station, in order")
     title = ": ".join(filter(None, [run.name, label(quantity)]))
-    curves = (intervals, *_means(road, run, quantity), *others)
-    return Panel(quantity, title, panel.x, Axis("", panel.y.kind, log), curves)
+    # Points with no partner draw nothing, but give every chart of the run the same ends.
+    curves = (Curve("", chart.ends_of(np.array(run.places)), np.full(2, np.nan)), *curves)
+    return Panel(quantity, title, along, Axis("", kind, is_wide and kind in ("modulus", "axles")), curves)
 
 
-def _means(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
-    for section in road.sections:
-        if section.run is run and (mean := section.mean(quantity)):
-            yield Curve(
-                "section mean", np.array([section.start, section.end]), np.full(2, mean.value), "line", _MEAN
-            )
-
-
-def site_map(road: Road, aspect: float) -> Panel | None:
-    """The stations east and north of the first, to one scale on a plot of this width over height."""
-    placed = [each for each in road.stations if each.latitude is not None and each.longitude is not None]
-    if len(placed) < 2:
-        return None
-    degrees = np.array([(each.longitude, each.latitude) for each in placed], dtype=float)
-    longitude, latitude = degrees[0]
-    east, north = (((degrees - degrees[0] + 180) % 360 - 180) * units.METRES_A_DEGREE).T
-    east = east * cos(radians(latitude))
-    reach = max(np.ptp(east) / aspect, np.ptp(north), 10.0) / 2 * np.array([-1, np.nan, 1])
-    corners = (east.min() + east.max()) / 2 + aspect * reach, (north.min() + north.max()) / 2 + reach
-    # Points with no partner draw nothing, but hold the axes to one scale.
-    frame = [Curve("", corners[0], np.full(3, np.nan)), Curve("", np.full(3, np.nan), corners[1])]
-    title = f"Positions, from station {placed[0].name} at {latitude:.5f}°, {longitude:.5f}°"
-    curves = (*frame, *chart.by_verdict(placed, east, north, _ROLES))
-    return Panel("map", title, Axis("East", "distance"), Axis("North", "distance"), curves)
+def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
+    for section in (section for section in road.sections if section.run is run):
+        design = {"overlay": section.design_overlay, "remaining_life": section.design_life}.get(quantity)
+        if level := design or section.mean(quantity):
+            name = "section's design value" if design else "section mean"
+            yield Curve(name, np.array(section.extent), np.full(2, level.value), "line", _MEAN)

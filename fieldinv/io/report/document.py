@@ -2,21 +2,24 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from datetime import date
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, get_args
 
 from fieldinv._base import arguments, units
-from fieldinv._base.errors import FormatError
+from fieldinv._base.errors import FormatError, StoreError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
-from fieldinv.analysis.verdict import requirement
+from fieldinv.io.report import wording
 from fieldinv.io.report.labels import label
 from fieldinv.io.report.pages import Detail, SurveyPage
-from fieldinv.model.result import interval
 from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.comparison import Comparison
 from fieldinv.survey.road import Road, chosen_surveys
+from fieldinv.survey.sections import MOST_VARIATION
 from fieldinv.survey.store import Store, opened
 
 if TYPE_CHECKING:
@@ -29,7 +32,8 @@ def write_report(
     *,
     survey: str | None = None,
     title: str | None = None,
-    detail: Detail = "all",
+    detail: Detail = "worst",
+    before: str | PathLike[str] | None = None,
     system: units.System | None = None,
     progress: Progress = silent,
 ) -> None:
@@ -40,7 +44,10 @@ def write_report(
     survey
         A survey's name; by default all in the file.
     detail
-        Which stations get a part of their own: `all`, `flagged` (no-go, unsure and retest) or `none`.
+        Which stations get a part of their own in the appendix: the two `worst`, the `flagged` (no-go, unsure
+        and retest), `all` or `none`.
+    before
+        An earlier survey of the same road to compare with: its name in this file, or another survey file.
     system
         `metric` or `us`; by default the plan's.
     """
@@ -49,25 +56,59 @@ def write_report(
         raise FormatError(f"expected a detail among {', '.join(get_args(Detail))}; got {detail!r}")
     if path.suffix.lower() not in (".html", ".htm"):
         raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
-    with replacing(path) as stream, opened(db, "read") as store:
+    with replacing(path) as stream, opened(db, "read") as store, ExitStack() as others:
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
-        pages = [SurveyPage(road, system or road.plan.units, detail, progress) for road in roads]
+        earlier = None if before is None else _earlier(before, store, others)
+        if earlier and not (roads := [road for road in roads if not _is_same(road, earlier)]):
+            raise StoreError(f'there is no survey to compare with "{earlier.survey.name}" but itself')
+        if earlier and not any(road.survey.test == earlier.survey.test for road in roads):
+            raise StoreError(f'"{earlier.survey.name}" is of another test, and cannot be compared')
+        pages = [
+            SurveyPage(
+                road,
+                system or road.plan.units,
+                detail,
+                progress,
+                Comparison(earlier, road) if earlier and earlier.survey.test == road.survey.test else None,
+            )
+            for road in roads
+        ]
         pieces = _template("report.html", pages[0].system).generate(
-            title=title or (roads[0].survey.name if len(roads) == 1 else store.path.stem),
+            title=title or (_title(roads[0]) if len(roads) == 1 else store.path.stem),
             pages=pages,
-            surveys=_surveys(pages),
-            simulated=bool(store.simulated),
-            file=store.path.name,
-            today=date.today(),
-            version=VERSION,
+            surveys=_surveys(pages, title),
+            simulated=bool(store.simulated or (earlier and earlier.survey.simulated)),
         )
         stream.writelines(piece.encode(errors="replace") for piece in pieces)
 
 
-def _surveys(pages: Sequence[SurveyPage]) -> Iterator[str]:
+def _earlier(before: str | PathLike[str], store: Store, others: ExitStack) -> Road:
+    """A survey of this file by its name, or else the latest one in another file."""
+    surveys = chosen_surveys(store, None)
+    if named := [survey for survey in surveys if survey.name == before]:
+        return Road(store, named[0])
+    if not (path := arguments.path(before)).is_file():
+        names = ", ".join(f'"{survey.name}"' for survey in surveys)
+        raise StoreError(
+            f"before: {path} is neither a survey file nor a survey in {store.path.name}, which has {names}"
+        )
+    other = others.enter_context(Store(path, "read"))
+    return Road(other, chosen_surveys(other, None)[-1])
+
+
+def _is_same(road: Road, other: Road) -> bool:
+    return road.survey.id == other.survey.id and road.store.path.samefile(other.store.path)
+
+
+def _title(road: Road) -> str:
+    return road.project.road or road.survey.name
+
+
+def _surveys(pages: Sequence[SurveyPage], title: str | None) -> Iterator[str]:
     """The HTML of each, in its own units, a piece at a time."""
     for page in pages:
-        yield from _template("survey.html", page.system).generate(page=page, pages=pages)
+        template = _template("survey.html", page.system)
+        yield from template.generate(page=page, pages=pages, title=title or _title(page.road))
 
 
 def _template(name: str, system: units.System) -> "Template":
@@ -80,19 +121,18 @@ def _template(name: str, system: units.System) -> "Template":
         lstrip_blocks=True,
         undefined=StrictUndefined,
     )
+    in_units = (wording.interval, wording.chainage, wording.stated, wording.round_figure)
+    plain = (label, wording.counted, wording.listed, wording.day, wording.sentence, wording.in_a_sentence)
     environment.filters |= {
-        "figure": lambda value, kind, digits=3: units.number(value, kind, system, digits),
-        "interval": lambda estimate: interval(estimate, system),
-        "chainage": lambda value: (
-            "" if value is None else f"{round(units.shown(value, 'distance', system), 1):.10g}"
-        ),
+        **{function.__name__: partial(function, system=system) for function in in_units},
+        **{function.__name__: function for function in plain},
+        "figure": lambda value, kind: wording.figure(value, kind, system),
+        "laid": lambda value: wording.round_figure(wording.laid(value, system), "thickness", system),
         "unit": lambda kind: units.unit_of(kind, system),
-        "requirement": lambda rule: requirement(rule, system),
-        "chance": lambda probability: "" if probability is None else units.chance(probability),
         "at": estimate_at,
-        "label": label,
         "compact": _compact,
     }
+    environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
     return environment.get_template(name)
 
 

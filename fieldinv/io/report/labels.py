@@ -11,6 +11,10 @@ _LABELS = {
     "aashto.design_modulus": "AASHTO design modulus",
     "aashto.pavement_modulus": "AASHTO pavement modulus",
     "aashto.structural_number": "Structural number",
+    "k_value": "k-value",
+    "d0.normalised": "Centre deflection",
+    "d0.corrected": "Corrected deflection",
+    "evd": "Evd",
     "vs_average": "Average Vs",
 }
 _SEISMIC = {

@@ -1,11 +1,9 @@
-"""What the report says of a survey and of each station, ready for the templates."""
+"""What the report says of a survey, ready for the templates."""
 
-import re
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from datetime import datetime
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from statistics import median
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -13,52 +11,30 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
-from fieldinv.analysis import marginals
-from fieldinv.io.report import charts, echo_map, layout, svg
-from fieldinv.model.result import Estimate, Result
-from fieldinv.survey.chart import estimate_at
-from fieldinv.survey.road import Road
-from fieldinv.survey.store import Entry, Station
+from fieldinv.io.report import basis, charts, drawings, echo_map, svg, wording
+from fieldinv.io.report.conclusion import Conclusion, requirement
+from fieldinv.io.report.facts import Equipment, Facts
+from fieldinv.io.report.labels import label
+from fieldinv.io.report.station import StationPage
+from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
+from fieldinv.survey.chart import estimate_at, headline
+from fieldinv.survey.comparison import Comparison
+from fieldinv.survey.road import Road, Section
+from fieldinv.survey.store import Station
 
-Detail: TypeAlias = Literal["all", "flagged", "none"]
+Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
-# In a longer survey, only the stations that are unsure or have been sampled show their marginals.
-_FEW_STATIONS = 40
-_MOST_MARGINALS = 12
-_MOST_COLUMNS = 6
-_OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
+_WORST_STATIONS = 2
+_MOST_COLUMNS, _MOST_CHARTS = 7, 6
+_FIRST_PAGE_ROWS, _ROWS_A_STRIP, _MOST_STRIPS = 14, 3, 3
+"""What the first page has room for."""
 
 
-@dataclass
-class Facts:
-    """What one pass over a survey's records finds."""
-
-    records: int = 0
-    rejected: int = 0
-    failed: int = 0
-    unanalysed: int = 0
-    times: list[datetime] = field(default_factory=list)
-    sources: dict[str, None] = field(default_factory=dict)
-    methods: Counter[str] = field(default_factory=Counter)
-    versions: set[str] = field(default_factory=set)
-    seeds: set[int] = field(default_factory=set)
-    """Those behind the verdicts."""
-
-    def add(self, entry: Entry) -> None:
-        self.records += 1
-        self.sources[entry.source] = None
-        if entry.taken_at:
-            known = [*self.times, entry.taken_at.replace(tzinfo=None)]
-            self.times = [min(known), max(known)]
-        if entry.rejected is not None:
-            self.rejected += 1
-        elif (result := entry.result) is None:
-            self.unanalysed += 1
-        else:
-            self.failed += result.failed
-            self.methods.update(filter(None, [result.method]))
-            self.versions.add(result.version)
-            self.seeds.add(result.seed)
+class Spread(NamedTuple):
+    stations: int
+    least: float
+    median: float
+    greatest: float
 
 
 @dataclass
@@ -67,143 +43,199 @@ class SurveyPage:
     system: units.System
     detail: Detail
     progress: Progress
+    comparison: Comparison | None = None
 
     @cached_property
     def facts(self) -> Facts:
-        facts = Facts()
-        for entry in self.road.entries():
-            facts.add(entry)
-        return facts
+        return Facts.of(self.road)
 
     @cached_property
-    def verdicts(self) -> Counter[str | None]:
-        return Counter(station.verdict for station in self.road.stations)
+    def equipment(self) -> Equipment:
+        return Equipment.of(self.road, self.facts)
 
     @property
-    def flagged(self) -> list[Station]:
-        return [station for station in self.in_order if station.verdict not in ("go", None)]
+    def test(self) -> str:
+        return basis.TESTS[self.road.survey.test]
 
     @cached_property
     def in_order(self) -> list[Station]:
         return [station for run in self.road.runs for station in run.stations]
 
+    @property
+    def is_placed(self) -> bool:
+        return any(run.measured for run in self.road.runs)
+
+    @property
+    def is_judged(self) -> bool:
+        return any(station.verdict for station in self.road.stations)
+
+    def conclusion(self) -> list[str]:
+        return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
+
+    def strips(self) -> list[tuple[str, Markup]]:
+        runs = [run for run in self.road.runs if len(run.stations) > 1][:_MOST_STRIPS]
+        return [
+            (
+                run.name,
+                drawings.strip_map(
+                    run, [each for each in self.road.sections if each.run is run], self.system
+                ),
+            )
+            for run in runs
+        ]
+
+    def key(self) -> Markup:
+        return drawings.key(self.road.stations)
+
+    @cached_property
+    def first_page_sections(self) -> list[Section]:
+        """All, or as many of the weakest as there is room for."""
+
+        def need(section: Section) -> tuple[float, float]:
+            failing = sum(station.verdict == "no-go" for station in section.stations)
+            return -section.design_life.value if section.design_life else 0.0, failing
+
+        room = _FIRST_PAGE_ROWS - _ROWS_A_STRIP * min(len(self.road.runs), _MOST_STRIPS)
+        return sorted(sorted(self.road.sections, key=need, reverse=True)[:room], key=lambda each: each.number)
+
+    @cached_property
+    def first_page_columns(self) -> list[str]:
+        names = [headline(self.road.plan), "d0.normalised", *self.road.chief]
+        return [
+            name for name in dict.fromkeys(names) if name in self.road.chief and name not in OF_THE_DESIGN
+        ][:2]
+
+    @cached_property
+    def structures(self) -> list[tuple[basis.Assumed, Markup]]:
+        found = basis.structures(self.road, self.system)
+        depths = (sum(layer.depth or 0.0 for layer in each.layers[:-1]) for each in found)
+        deepest = max(depths, default=0.0) or 1.0
+        return [(each, drawings.structure(each, deepest)) for each in found]
+
+    def method(self) -> str:
+        return basis.method(self.road, self.facts)
+
+    def designs(self) -> list[tuple[str, list[tuple[str, str]]]]:
+        """The settings of each different design, under the numbers of its sections if there are several."""
+        found: dict[tuple[tuple[str, str], ...], list[str]] = {}
+        for section in self.road.sections:
+            if settings := tuple(basis.design(section.plan, self.system)):
+                found.setdefault(settings, []).append(str(section.number))
+        return [
+            (wording.listed(numbers) if len(found) > 1 else "", list(each)) for each, numbers in found.items()
+        ]
+
     @cached_property
     def columns(self) -> list[str]:
-        return self.road.chief[:_MOST_COLUMNS]
+        """The chief quantities: the layers from the top down, then the rest."""
+        chosen, layers = self.road.chief[:_MOST_COLUMNS], self.road.plan.along.layer_names
+        places = {name: index for index, name in enumerate(layers)}
+        return sorted(chosen, key=lambda name: places.get(name.rpartition(".")[0], len(layers)))
 
-    def spread(self, quantity: str) -> list[float]:
-        """The least, the median and the greatest of the stations' values."""
-        values = [found.value for station in self.road.stations if (found := estimate_at(station, quantity))]
-        return [min(values), median(values), max(values)]
+    @property
+    def mean_columns(self) -> list[str]:
+        """A mean life or overlay would flatter a section, which has its design values instead."""
+        return [name for name in self.columns if name not in OF_THE_DESIGN]
+
+    def spread(self, quantity: str) -> Spread | None:
+        found = (estimate_at(self.road.trusted(station), quantity) for station in self.road.stations)
+        values = [each.value for each in found if each]
+        return Spread(len(values), min(values), median(values), max(values)) if values else None
 
     def charts(self) -> Iterator[Markup]:
-        for run in self.road.runs:
-            for quantity in self.road.chief if len(run.stations) > 1 else ():
+        for run in (run for run in self.road.runs if len(run.stations) > 1):
+            for quantity in self.columns if self.detail == "all" else self._charted:
                 if panel := charts.along(self.road, run, quantity, self.system):
                     yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
 
+    @property
+    def _charted(self) -> list[str]:
+        has_overlay = "overlay" in self.columns
+        return [name for name in self.columns if not (has_overlay and name == "remaining_life")][
+            :_MOST_CHARTS
+        ]
+
+    @cached_property
+    def compared(self) -> list[str]:
+        """The quantities that both surveys have."""
+        return [name for name in self.columns if self.comparison and self.comparison.change(None, name)]
+
+    def comparison_charts(self) -> Iterator[Markup]:
+        names = [name for name in (*self.first_page_columns, "remaining_life") if name in self.compared]
+        for run, quantity in (
+            (run, name) for run in self.road.runs for name in names if len(run.stations) > 1
+        ):
+            if self.comparison and (panel := charts.compared(self.comparison, run, quantity)):
+                yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
+
     def map(self) -> Markup | None:
-        panel = charts.site_map(self.road, svg.aspect(svg.ROAD))
-        return svg.figure(panel, self.system, svg.ROAD, charts.COLOURS) if panel else None
+        return drawings.site_map(self.road.runs, self.system)
 
     def echo_map(self) -> Markup | None:
         return echo_map.figure(self.road, self.system)
 
-    def is_detailed(self, station: Station) -> bool:
-        return self.detail == "all" or (self.detail == "flagged" and station.verdict not in ("go", None))
+    def remark(self, station: Station) -> str:
+        """Why a station does not simply pass, without the advice that the crew was given."""
+        if station.id in self.road.poor_fits:
+            return "Poor fit"
+        if station.verdict == "retest":
+            return "Failed its checks"
+        if station.verdict in ("go", None):
+            return ""
+        for rule in self.road.plan_at(station).limits:
+            if station.reason.startswith(f"{rule.quantity} is "):
+                verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"
+                return f"It {verb} the limit: {requirement([rule], self.system)}"
+            if station.reason.startswith(f"{rule.quantity} cannot"):
+                return f"{label(rule.quantity)} could not be had"
+        return station.reason.partition(";")[0].capitalize()
 
-    def stations(self) -> Iterator["StationPage"]:
-        for index, station in enumerate(self.in_order):
-            self.progress("Drawing the stations", index / len(self.in_order))
-            if self.is_detailed(station):
-                yield StationPage(self, station)
+    def named(self, stations: Sequence[Station]) -> str:
+        """As in "1 to 20, 23 and 24", in the order of the road."""
+        chosen, names = {station.id for station in stations}, []
+        for is_chosen, group in groupby(self.in_order, lambda station: station.id in chosen):
+            run = [station.name for station in group] if is_chosen else []
+            names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+        return wording.listed(names, 30)
 
+    def ground(self) -> list[tuple[Station, str]]:
+        """What was found below the subgrade, wherever anything was."""
+        found = ((station, self.facts.ground.get(station.id)) for station in self.in_order)
+        return [(station, words) for station, words in found if words and not words.startswith("no clear")]
 
-class Remark(NamedTuple):
-    label: str
-    text: str
-    drops: list[int]
-    alike: list[int]
-    """The drops that set off the same check with other figures."""
+    def remarks(self) -> dict[str, list[Station]]:
+        """The stations under each remark, the no-go ones first."""
+        found: dict[str, list[Station]] = {}
+        for station in sorted(self.in_order, key=lambda each: each.verdict != "no-go"):
+            if remark := self.remark(station):
+                found.setdefault(remark, []).append(station)
+        return found
 
+    @cached_property
+    def detailed(self) -> dict[int, Station]:
+        """The stations that get a part of their own, by their ids."""
+        chosen = self.in_order
+        if self.detail == "none":
+            chosen = []
+        elif self.detail == "flagged":
+            chosen = [station for station in chosen if station.verdict not in ("go", None)]
+        elif self.detail == "worst":
+            worst = {station.id for station in sorted(chosen, key=self._weakness)[:_WORST_STATIONS]}
+            chosen = [station for station in chosen if station.id in worst]
+        return {station.id: station for station in chosen}
 
-class StationPage:
-    def __init__(self, survey: SurveyPage, station: Station) -> None:
-        road, self._system = survey.road, survey.system
-        self.station = station
-        self.records = [(entry, road.finding(entry)) for entry in road.entries(station)]
-        self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(pair[0], pair[1], station))
-        self.result = road.store.result(self.shown.id) or outline
-        """That of the record whose figures are shown."""
-        self._sampled = "convergence" in self.result.details
-        self._with_marginals = (
-            len(road.stations) <= _FEW_STATIONS or self._sampled or station.verdict == "unsure"
+    def _weakness(self, station: Station) -> tuple[bool, bool, float, float]:
+        """The weakest comes first, among those whose answer can be trusted."""
+        life, deflection = (estimate_at(station, name) for name in ("remaining_life", "d0.normalised"))
+        is_doubtful = station.id in self.road.poor_fits or not station.estimates
+        return (
+            station.verdict != "no-go",
+            is_doubtful,
+            life.value if life else -deflection.value if deflection else 0.0,
+            station.probability or 0.0,
         )
-        self._chief, self._is_drop = road.chief, road.survey.test == "fwd"
 
-    @property
-    def estimates(self) -> dict[str, Estimate]:
-        """A drop's wave speeds only repeat its moduli, and its peaks are in the table of drops."""
-        found = self.station.estimates
-        if not self._is_drop:
-            return dict(found)
-        return {
-            name: estimate
-            for name, estimate in found.items()
-            if name in self._chief or not (name.endswith(".vs") or _OF_A_SENSOR.fullmatch(name))
-            if name in self._chief or estimate.low != estimate.high
-        }
-
-    @property
-    def remarks(self) -> list[Remark]:
-        """Each is made once. A check that several drops set off is quoted from the one shown, or the last."""
-        said: dict[tuple[str, str], dict[int, tuple[int, str]]] = {}
-        for entry, result in self.records:
-            found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
-            found += [("doubt", doubt) for doubt in result.doubts]
-            found += [("remark", note) for note in result.notes if entry is self.shown]
-            texts = {(label, text): text for label, text in found if text}
-            for check in (check for check in result.checks if check.status != "pass"):
-                key: tuple[str, str] = check.status, check.name
-                texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
-            for key, text in texts.items():
-                said.setdefault(key, {})[entry.id] = entry.drop, text
-        remarks = []
-        for (label, _), by_id in said.items():
-            _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
-            same, alike = (
-                [drop for drop, text in by_id.values() if (text == quoted) is is_same]
-                for is_same in (True, False)
-            )
-            remarks.append(Remark(label, quoted, same, alike))
-        return remarks
-
-    @property
-    def passed(self) -> list[str]:
-        return list({check.name: None for check in self.result.checks if check.status == "pass"})
-
-    def figures(self) -> list[Markup]:
-        joint = marginals.joint_panels(self.result) if self._sampled else ()
-        panels = [*layout.record_panels(self.result), *joint]
-        return [
-            svg.figure(each, self._system, svg.HALF if len(panels) in (2, 4) else svg.THIRD)
-            for each in panels
-        ]
-
-    def marginals(self) -> list[Markup]:
-        panels = marginals.marginal_panels(self.result) if self._with_marginals else ()
-        return [svg.figure(panel, self._system, svg.SMALL) for panel in panels[:_MOST_MARGINALS]]
-
-    @property
-    def sampling(self) -> str:
-        return marginals.sampling_summary(self.result)
-
-
-def _claim(entry: Entry, result: Result, station: Station) -> tuple[bool, ...]:
-    """The record to show is one that counts, and best speaks for the station's verdict."""
-    return (
-        entry.rejected is None,
-        not result.failed,
-        "convergence" in result.details,
-        result.verdict == station.verdict,
-    )
+    def stations(self) -> Iterator[StationPage]:
+        for index, station in enumerate(self.detailed.values()):
+            self.progress("Drawing the stations", index / len(self.detailed))
+            yield StationPage(self.road, station, self.system, for_the_analyst=self.detail != "worst")

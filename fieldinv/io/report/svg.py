@@ -18,7 +18,7 @@ from fieldinv.io.report import layout
 from fieldinv.model.panels import Curve, HeatMap, Panel
 
 # Coordinates are whole numbers of quarter pixels.
-THIRD, HALF, SMALL, ROAD = (1360, 880), (2060, 1000), (960, 400), (3800, 800)
+THIRD, HALF, SMALL, ROAD = (1360, 880), (2060, 1000), (960, 400), (3800, 640)
 _LEFT, _TOP, _RIGHT, _BOTTOM = 215, 24, 64, 140
 _HEAT_PIXELS = (200, 130)
 _HEAT_LEVELS = 63
@@ -48,11 +48,6 @@ class _Scale:
         values = round_numbers(self.low, self.high, most, self.log and self.high > 4 * self.low)
         places = self(np.array(values))
         return ((round(place), f"{value + 0.0:.10g}") for place, value in zip(places, values, strict=True))
-
-
-def aspect(size: tuple[int, int]) -> float:
-    """The width of the plot itself over its height."""
-    return (size[0] - _LEFT - _RIGHT) / (size[1] - _TOP - _BOTTOM)
 
 
 def figure(

@@ -88,15 +88,15 @@ def quantity(kind: str, least: float = -inf, most: float = inf) -> BeforeValidat
 
 def uncertain(scale: Scale) -> PlainValidator:
     """For `Annotated[Given, uncertain(...)]`: a value, a range, a prior or a table's column."""
+    return PlainValidator(lambda written: read_given(written, scale))
 
-    def read(written: Any) -> Given:
-        if isinstance(written, list | tuple):
-            return Prior(*_range(written, scale), "log-uniform" if scale.logarithmic else "uniform")
-        if isinstance(written, dict):
-            return _from_table({str(key).lower(): value for key, value in written.items()}, scale)
-        return scale.read(written)
 
-    return PlainValidator(read)
+def read_given(written: Any, scale: Scale) -> Given:
+    if isinstance(written, list | tuple):
+        return Prior(*_range(written, scale), "log-uniform" if scale.logarithmic else "uniform")
+    if isinstance(written, dict):
+        return _from_table({str(key).lower(): value for key, value in written.items()}, scale)
+    return scale.read(written)
 
 
 def _range(written: Any, scale: Scale) -> tuple[float, float]:

@@ -5,10 +5,11 @@ from functools import cached_property
 from math import radians
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import PrivateAttr, field_validator, model_validator
+from pydantic import PlainValidator, PrivateAttr, field_validator, model_validator
 
 from fieldinv._base import units
-from fieldinv.model.plan.fields import ANY_CASE, Given, Scale, Section, quantity, uncertain
+from fieldinv.model.layers import FREE_INTERFACE
+from fieldinv.model.plan.fields import ANY_CASE, Given, Scale, Section, quantity, read_given, uncertain
 
 SCALES = {
     "modulus": Scale("modulus", 1e4, 1e12, logarithmic=True),
@@ -21,6 +22,7 @@ SCALES = {
     "damping": Scale("number", 0, 0.5),
     "exponent": Scale("number", 0, 0.9),
     "dip": Scale("angle", radians(-45), radians(45)),
+    "interface": Scale("interface", FREE_INTERFACE, 1e18, logarithmic=True),
     "delta": Scale("number", -10, 12),
     "alpha": Scale("number", 0.01, 8),
     "beta": Scale("number", -10, 10),
@@ -44,6 +46,20 @@ PRESETS: dict[str, dict[str, Any]] = {
         ("subgrade", "7 MPa", "700 MPa", 0.40, 1800, 0.03),
     ]
 }
+
+
+_ENDS_OF_SLIP = {"free": "0.001 MPa/mm", "bonded": "1000 MPa/mm"}
+"""What the words mean in a range. No test tells a stiffness beyond these from the limit itself."""
+
+
+def _interface(written: Any) -> Given | None:
+    if isinstance(written, list):
+        written = [_ENDS_OF_SLIP.get(str(end).strip().lower(), end) for end in written]
+    elif isinstance(written, str) and (word := written.strip().lower()).isalpha():
+        if word not in _ENDS_OF_SLIP:
+            raise ValueError(f'expected "bonded", "free", a stiffness such as "1 MPa/mm" or a range; got {written!r}')
+        return FREE_INTERFACE if word == "free" else None
+    return read_given(written, SCALES["interface"])
 
 
 class MasterCurve(Section):
@@ -81,6 +97,8 @@ class PlannedLayer(Section):
     damping: Annotated[Given, uncertain(SCALES["damping"])] = 0.0
     exponent: Annotated[Given, uncertain(SCALES["exponent"])] = 0.0
     dip: Annotated[Given, uncertain(SCALES["dip"])] = 0.0
+    interface: Annotated[Given | None, PlainValidator(_interface)] = None
+    """The shear stiffness of the bond beneath the layer, Pa/m; None where nothing slips."""
     master_curve: MasterCurve | None = None
     below: Annotated[Literal["unknown", "same"] | None, ANY_CASE] = None
     """Whether the last layer may change with depth."""

@@ -23,5 +23,6 @@ class Project(Section):
     operator: _Text = ""
     engineer: _Text = ""
     equipment: _Text = ""
-    """The device, its serial number and its calibration, where the records do not say."""
+    calibrated_on: _Text = ""
+    """The device with its serial number, and the date of its calibration, where no rig file says."""
     remarks: _Text = ""

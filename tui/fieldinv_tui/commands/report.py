@@ -16,13 +16,14 @@ if TYPE_CHECKING:
 @click.argument("target", metavar="[FILE]", required=False, type=click.Path(path_type=Path))
 @_options.required_db
 @click.option("--survey", metavar="NAME", help="Only this survey.")
-@click.option("--title", help="By default the survey's name.")
+@click.option("--title", help="By default the road under [project], or else the survey's name.")
 @click.option(
     "--detail",
-    type=click.Choice(["all", "flagged", "none"]),
-    default="all",
-    help="Which stations get their traces, fit and checks; flagged are no-go, unsure and retest.",
+    type=click.Choice(["worst", "flagged", "all", "none"]),
+    default="worst",
+    help="Which stations get a part in the appendix: by default the two worst; flagged are all but go.",
 )
+@click.option("--before", metavar="NAME|FILE", help="Compare with this earlier survey, or survey file.")
 @_options.units
 def command(
     target: Path | None,
@@ -30,6 +31,7 @@ def command(
     survey: str | None,
     title: str | None,
     detail: "Detail",
+    before: str | None,
     system: "System | None",
 ) -> None:
     """Write a survey's report as one HTML file.
@@ -41,5 +43,14 @@ def command(
 
     target = target or db.with_suffix(".html")
     with showing_progress() as progress:
-        write_report(db, target, survey=survey, title=title, detail=detail, system=system, progress=progress)
+        write_report(
+            db,
+            target,
+            survey=survey,
+            title=title,
+            detail=detail,
+            before=before,
+            system=system,
+            progress=progress,
+        )
     click.echo(plain(f"Wrote {target} ({target.stat().st_size / 1e6:.2f} MB)"))

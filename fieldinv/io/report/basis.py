@@ -1,0 +1,206 @@
+"""What the results rest on: the layers assumed, and the method in words."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from fieldinv._base import units
+from fieldinv.analysis.design.laws import law_of
+from fieldinv.inference.priors import Prior
+from fieldinv.io.report import wording
+from fieldinv.io.report.facts import Facts
+from fieldinv.model.layers import FREE_INTERFACE
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.design import DesignSettings
+from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
+from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.road import Road
+
+TESTS = {
+    "fwd": "Falling weight deflectometer",
+    "walkaway": "Hammer walkaway",
+    "spa": "Seismic Pavement Analyzer",
+    "harmonic": "Harmonic sounding",
+    "settlement": "Settlement monitoring",
+}
+_MEASURED = {
+    "fwd": "A weight was dropped on a plate, and the load and the surface's deflections were recorded.",
+    "walkaway": "The surface was struck at growing distances from a sensor, which recorded the waves.",
+    "spa": "The surface was struck with an instrumented hammer, and nearby sensors recorded the waves.",
+    "harmonic": "The ground was shaken at several frequencies, and the motion of its surface was recorded.",
+    "settlement": "The settlement of the ground under its load was read over time.",
+}
+_FITTED = {
+    "dynamic": "to the whole histories of deflection, with the inertia and damping of every layer",
+    "peaks": "to the peak deflections, with the inertia and damping of every layer",
+    "static": "to the peak deflections, as if the load stood still",
+    "profile": "as a stiffness that varies with depth, with no layers assumed",
+    "spectrum": "to the speeds of the surface waves at every frequency",
+    "waveform": "to the recorded accelerations",
+    "consolidation": "to the settlement against time",
+}
+
+
+class AssumedLayer(NamedTuple):
+    name: str
+    material: str
+    depth: float | None
+    """Its typical thickness, m, for the drawing; None for a half-space."""
+    thickness: str
+    stiffness: str
+    poisson: str
+    density: str
+    beneath: str
+
+
+class Assumed(NamedTuple):
+    """One structure, and where it holds."""
+
+    title: str
+    layers: list[AssumedLayer]
+
+
+def structures(road: Road, system: units.System) -> list[Assumed]:
+    """Each different structure that a section of the road has."""
+    found: list[tuple[Plan, list[int]]] = []
+    for section in road.sections:
+        same = next((numbers for plan, numbers in found if plan.layers == section.plan.layers), None)
+        if same is None:
+            found.append((section.plan, same := []))
+        same.append(section.number)
+    return [
+        Assumed(
+            f"Section{'s' if len(numbers) > 1 else ''} {wording.listed(list(map(str, numbers)))}"
+            if found[1:]
+            else "",
+            [_assumed(layer, plan, road, system) for layer in plan.layers],
+        )
+        for plan, numbers in found or [(road.plan, [])]
+        if plan.layers
+    ]
+
+
+def _assumed(layer: PlannedLayer, plan: Plan, road: Road, system: units.System) -> AssumedLayer:
+    is_last, stated = layer is plan.layers[-1], layer.properties
+    key = next((key for key in STIFFNESS_KEYS if key in stated), None)
+    stiffness = _given(stated[key], SCALES[key].kind, system) if key else "by its master curve"
+    prefix = {"vs": "Vs ", "vp": "Vp ", "shear_modulus": "G "}.get(key or "", "")
+    thickness = (
+        "unlimited" if is_last and layer.thickness is None else _given(layer.thickness, "thickness", system)
+    )
+    depth = layer.thickness if isinstance(layer.thickness, float) else None
+    is_cored = any(each.layer == layer.name for each in road.plan.along.measurements)
+    if is_cored or (layer.thickness is not None and depth is None):
+        fitted = (estimate_at(station, f"{layer.name}.thickness") for station in road.stations)
+        values = sorted(each.value for each in fitted if each)
+        depth = values[len(values) // 2] if values else depth or 0.2
+        thickness = "from cores" if is_cored else thickness
+    return AssumedLayer(
+        layer.name,
+        layer.material or "",
+        depth,
+        thickness,
+        prefix + stiffness,
+        _given(layer.poisson, "number", system) or "0.35",
+        _given(layer.density or 2000.0, "density", system),
+        _beneath(layer, is_last, system),
+    )
+
+
+def _beneath(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
+    if not is_last:
+        if layer.interface in (None, FREE_INTERFACE):
+            return "free to slip" if layer.interface else "bonded"
+        return f"slips: {_given(layer.interface, 'interface', system)}"
+    if layer.thickness is not None:
+        return "rock"
+    return "may change with depth" if layer.changes_with_depth else "the same"
+
+
+def _given(given: Given | None, kind: str, system: units.System) -> str:
+    if isinstance(given, Column):
+        return "as each station's row says"
+    if isinstance(given, Prior):
+        if given.shape == "gaussian":
+            return f"about {wording.stated(given.mean, kind, system)}"
+        return (
+            f"{wording.round_figure(given.low, kind, system)} to {wording.stated(given.high, kind, system)}"
+        )
+    return "" if given is None else wording.stated(given, kind, system)
+
+
+def method(road: Road, facts: Facts) -> str:
+    """The test and the backcalculation, in one paragraph."""
+    said = [_MEASURED[road.survey.test], "Every record was checked, and one that failed was left out."]
+    ways = [
+        _FITTED.get(name, f"by the {name} method")
+        + (f" ({wording.counted(count, 'record')})" if len(facts.methods) > 1 else "")
+        for name, count in facts.methods.most_common()
+    ]
+    if ways:
+        said.append(f"The layers were then backcalculated: a model of them was fitted {'; or '.join(ways)}.")
+    said.append(
+        "Each result has a 90 % interval, which allows for the errors of the sensors, the thicknesses and the "
+        "model. It cannot allow for a pavement layer that is missing from the structure assumed."
+    )
+    if road.plan.accept:
+        sure = 100 * max(rule.probability for rule in road.plan.accept)
+        said.append(f"A station passes or fails only when that is {sure:g} % sure.")
+    return " ".join(said)
+
+
+def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
+    """The settings that a checker needs to repeat the design."""
+    if (settings := plan.design) is None:
+        return
+    if settings.total_traffic and settings.traffic:
+        grown = (
+            f": {settings.traffic:,.0f} in the first year, growing {100 * settings.growth:g} % a year for "
+        )
+        period = f"{grown}{settings.years:g} years" if settings.years else ""
+        yield "Traffic", f"{wording.axles(settings.total_traffic)} standard axles{period}"
+    if settings.method == "aashto-1993":
+        yield (
+            "AASHTO 1993",
+            f"reliability {100 * settings.reliability:g} %, standard deviation {settings.standard_deviation:g}, "
+            f"serviceability loss {settings.serviceability_loss:g}, overlay coefficient "
+            f"{settings.overlay_coefficient:g}; the design modulus is {plan.indices.design_factor:g} of the "
+            "backcalculated one",
+        )
+    else:
+        yield from _strain_design(settings, system)
+    for share, season in settings.year if settings.seasons else ():
+        heat = (
+            ""
+            if season.temperature is None
+            else f"asphalt at {wording.stated(season.temperature, 'temperature', system)}, "
+        )
+        factors = f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
+        yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
+    yield (
+        "Sections",
+        f"each has the overlay that serves {100 * settings.percentile:g} % of its stations, rounded up",
+    )
+
+
+def _strain_design(settings: DesignSettings, system: units.System) -> Iterator[tuple[str, str]]:
+    law = law_of(settings)
+    load, pressure = (
+        wording.stated(law.wheel_load, "load", system),
+        wording.stated(law.wheel_pressure, "pressure", system),
+    )
+    wheels = (
+        f"two wheels {wording.stated(law.wheel_spacing, 'thickness', system)} apart"
+        if law.wheel_spacing
+        else "one wheel"
+    )
+    where = "under a wheel" if len(law.points) == 1 else "under a wheel or midway, whichever is greater"
+    yield "Strains", f"{load} on {wheels} at {pressure}; taken {where}"
+    if fatigue := law.fatigue:
+        modulus = f" E^-{fatigue.modulus_power:g}, with E in {fatigue.unit}" if fatigue.modulus_power else ""
+        yield "Fatigue", f"N = {fatigue.coefficient:.4g} strain^-{fatigue.strain_power:g}{modulus}"
+    if rutting := law.rutting:
+        yield "Rutting", f"N = {rutting.coefficient:.4g} strain^-{rutting.strain_power:g}"
+    yield "Overlay", f"bonded asphalt of {wording.stated(law.overlay_modulus, 'modulus', system)}"
+    if settings.past_damage:
+        yield "Past damage", f"{100 * settings.past_damage:g} % of the life is taken as used"

@@ -1,0 +1,203 @@
+"""The first page's conclusion, in sentences."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import log
+
+from fieldinv._base import units
+from fieldinv.io.report import wording
+from fieldinv.io.report.facts import Facts
+from fieldinv.io.report.wording import counted, listed
+from fieldinv.model.plan.design import DesignSettings
+from fieldinv.model.result import Judgement
+from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.comparison import Comparison
+from fieldinv.survey.road import Road, Section
+from fieldinv.survey.store import Station
+
+_REBUILT = 0.2
+"""m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
+_LONGEST_FORECAST = 40
+"""Years. Beyond this the weather ends a pavement before the traffic does."""
+
+
+def requirement(rules: Sequence[Judgement], system: units.System) -> str:
+    """As in "subgrade modulus at least 60 MPa"."""
+    said = []
+    for rule in rules:
+        ends = (("at least", rule.min), ("at most", rule.max))
+        limits = (f"{side} {wording.stated(end, rule.kind, system)}" for side, end in ends if end is not None)
+        said.append(f"{wording.in_a_sentence(rule.quantity)} {' and '.join(limits)}")
+    return "; ".join(said)
+
+
+def _verb(count: int, singular: str, plural: str) -> str:
+    return singular if count == 1 else plural
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    road: Road
+    facts: Facts
+    system: units.System
+    comparison: Comparison | None = None
+
+    def paragraphs(self) -> list[str]:
+        """What must be done comes first."""
+        parts = self._design(), self._verdicts(), self._changes(), self._limits()
+        return [paragraph for part in parts if (paragraph := " ".join(part))]
+
+    def _design(self) -> Iterator[str]:
+        designed = [section for section in self.road.sections if section.design_life]
+        if designed:
+            yield from self._overlays([section for section in designed if section.design_overlay])
+            if any(each.value > _REBUILT for section in designed if (each := section.design_overlay)):
+                limit = "8 in" if self.system == "us" else "200 mm"
+                yield f"Where that is over {limit}, rebuilding should be priced too."
+            yield self._life(designed)
+            bases = (f"by {law}, on {moduli}" for law, moduli in self.facts.bases)
+            yield f"These figures are {'; and elsewhere '.join(bases)}."
+        lacking = [
+            str(each.number) for each in self.road.sections if each.plan.design and not each.design_life
+        ]
+        if lacking:
+            where = f" for {_verb(len(lacking), 'section', 'sections')} {listed(lacking)}" if designed else ""
+            why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
+            yield f"No life or overlay can be given{where}: {why.partition('; set ')[0]}."
+
+    def _overlays(self, sections: list[Section]) -> Iterator[str]:
+        if not sections:
+            return
+        traffics = {section.plan.design.total_traffic for section in sections if section.plan.design}
+        traffic = f"{wording.axles(max(filter(None, traffics)))} standard axles"
+        traffic = traffic if len(traffics) == 1 else "each section's design traffic"
+        overlays = [each.value for section in sections if (each := section.design_overlay)]
+        needy = [section for section, overlay in zip(sections, overlays, strict=True) if overlay > 0]
+        if not needy:
+            which = (
+                "the road needs no"
+                if len(sections) == len(self.road.sections)
+                else "no section assessed needs an"
+            )
+            yield f"To carry {traffic}, {which} overlay."
+            return
+        least, most = (wording.laid(pick(filter(None, overlays)), self.system) for pick in (min, max))
+        amount = wording.stated(most, "thickness", self.system)
+        if least < most:
+            amount = f"{wording.round_figure(least, 'thickness', self.system)} to {amount}"
+        if len(needy) == len(self.road.sections):
+            yield f"To carry {traffic}, the whole length tested needs an asphalt overlay of {amount}."
+            return
+        length = sum(section.extent[1] - section.extent[0] for section in needy)
+        extent = (
+            f" ({wording.length(length, self.system)})" if all(each.run.measured for each in needy) else ""
+        )
+        yield (
+            f"To carry {traffic}, {len(needy):,} of the {len(self.road.sections):,} sections{extent} "
+            f"{_verb(len(needy), 'needs', 'need')} an asphalt overlay of {amount}."
+        )
+
+    def _life(self, sections: list[Section]) -> str:
+        lives = [(each.value, section) for section in sections if (each := section.design_life)]
+        life, section = min(lives, key=lambda pair: pair[0])
+        subject = f"the weakest section (number {section.number})" if self.road.sections[1:] else "the road"
+        years = _years(life, section.plan.design) if section.plan.design else ""
+        return f"As it stands, {subject} will carry {wording.life(life)} standard axles{years}."
+
+    def _verdicts(self) -> Iterator[str]:
+        road = self.road
+        rules = {section.plan.limits: None for section in road.sections} or {road.plan.limits: None}
+        if not any(rules):
+            yield from self._without_rules()
+            return
+        stated = requirement(next(filter(None, [road.plan.limits, *rules])), self.system)
+        own = " (some sections have their own)" if len(rules) > 1 else ""
+        yield f"The requirement is: {stated}{own}."
+        total = len(road.stations)
+        passing, failing, unsure = (self._with(verdict) for verdict in ("go", "no-go", "unsure"))
+        if total == 1 and (passing or failing or unsure):
+            yield (
+                "It is met."
+                if passing
+                else "It is not met."
+                if failing
+                else "The test cannot decide whether it is met."
+            )
+            return
+        if len(passing) == total:
+            yield f"All {total:,} stations meet it."
+        elif passing or failing or unsure:
+            yield (
+                f"It is met at {len(passing):,} of the {total:,} stations."
+                if passing
+                else "No station is shown to meet it."
+            )
+        if failing:
+            yield f"It is not met at {self._places(failing)}."
+        if unsure:
+            yield f"The test cannot decide at {self._places(unsure)}."
+
+    def _without_rules(self) -> Iterator[str]:
+        for name in self.road.chief[:3] if not self.facts.bases else ():
+            found = (estimate_at(self.road.trusted(station), name) for station in self.road.stations)
+            if values := [each.value for each in found if each]:
+                yield f"The {wording.in_a_sentence(name)} is {self._span(name, min(values), max(values))}."
+        if self.road.plans and not self.facts.bases:
+            yield "No acceptance limit was set, so no station is passed or failed."
+
+    def _span(self, quantity: str, first: float, last: float) -> str:
+        kind = self.road.kinds[quantity]
+        start = f"{wording.figure(first, kind, self.system)} to " if first != last else ""
+        return start + wording.text(last, kind, self.system)
+
+    def _changes(self) -> Iterator[str]:
+        said = []
+        for name in dict.fromkeys([self.road.section_by or "", *self.road.chief[:1]]):
+            if self.comparison and (change := self.comparison.change(None, name)):
+                verb = "risen" if change.after > change.before else "fallen"
+                moved = f"{verb} from {self._span(name, change.before, change.after)}"
+                outcome = moved if change.is_clear else "not clearly changed"
+                said.append(f"the mean {wording.in_a_sentence(name)} has {outcome}")
+        if said:
+            yield f"Since the earlier survey, {' and '.join(said)}."
+
+    def _limits(self) -> Iterator[str]:
+        road = self.road
+        if poor := [station for station in road.stations if station.id in road.poor_fits]:
+            yield (
+                f"At {len(poor):,} of {counted(len(road.stations), 'station')} the layers assumed do not "
+                "explain the measurements (a poor fit), so the moduli there are left out of all summaries."
+            )
+            if any("remaining_life" in road.trusted(station).estimates for station in poor):
+                yield "Life and overlay rest on the deflections alone, and take those stations in."
+            elif self.facts.bases:
+                yield "So are life and overlay, and the road may be weaker there than this report shows."
+            yield "Cores would show what was really built."
+        if retests := self._with("retest"):
+            yield f"The measurement failed its checks at {self._places(retests)}, and should be repeated."
+        if self.facts.unanalysed:
+            yield f"Not analysed: {counted(self.facts.unanalysed, 'record')}, which no result takes in."
+
+    def _with(self, verdict: str) -> list[Station]:
+        return [station for run in self.road.runs for station in run.stations if station.verdict == verdict]
+
+    def _places(self, stations: list[Station]) -> str:
+        if len(stations) > 8:
+            return counted(len(stations), "station")
+        named = f"{_verb(len(stations), 'station', 'stations')} {listed([each.name for each in stations], 8)}"
+        if len(stations) > 3 or any(each.chainage is None for each in stations):
+            return named
+        places = listed([wording.chainage(each.chainage, self.system) for each in stations])
+        return f"{named} ({places} {units.unit_of('distance', self.system)})"
+
+
+def _years(life: float, design: DesignSettings) -> str:
+    """How long the first year's traffic, growing, takes to use a life up."""
+    if not (design.years and design.traffic):
+        return ""
+    years, grown = life / design.traffic, 1 + design.growth * life / design.traffic
+    if design.growth:
+        years = log(grown) / log(1 + design.growth) if grown > 0 else _LONGEST_FORECAST + 1
+    if years > _LONGEST_FORECAST:
+        return f", which is over {_LONGEST_FORECAST} years of traffic"
+    return f", which is {counted(round(years), 'year') if years >= 1 else 'less than a year'} of traffic"

@@ -1,0 +1,115 @@
+"""One station in full, for the report's appendix."""
+
+import re
+from typing import NamedTuple
+
+from markupsafe import Markup
+
+from fieldinv._base import units
+from fieldinv.analysis import marginals
+from fieldinv.io.report import layout, svg
+from fieldinv.model.result import Estimate, Result
+from fieldinv.survey.road import Road
+from fieldinv.survey.store import Entry, Station
+
+# In a longer survey, only the stations that are unsure or have been sampled show their marginals.
+_FEW_STATIONS = 40
+_MOST_MARGINALS = 12
+_TELLING_PANELS = ("basin", "fit", "ground", "profile")
+_OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
+
+
+class Remark(NamedTuple):
+    label: str
+    text: str
+    drops: list[int]
+    alike: list[int]
+    """The drops that set off the same check with other figures."""
+
+
+class StationPage:
+    """With `for_the_analyst`, it has the crew's instructions, the marginals and the sampler's figures too."""
+
+    def __init__(self, road: Road, station: Station, system: units.System, for_the_analyst: bool) -> None:
+        self._system, self.for_the_analyst = system, for_the_analyst
+        self.station = station
+        self.records = [(entry, road.finding(entry)) for entry in road.entries(station)]
+        self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(pair[0], pair[1], station))
+        self.result = road.store.result(self.shown.id) or outline
+        """That of the record whose figures are shown."""
+        self._sampled = for_the_analyst and "convergence" in self.result.details
+        self._with_marginals = for_the_analyst and (
+            len(road.stations) <= _FEW_STATIONS or self._sampled or station.verdict == "unsure"
+        )
+        self._chief, self._is_drop = road.chief, road.survey.test == "fwd"
+
+    @property
+    def estimates(self) -> dict[str, Estimate]:
+        """A drop's wave speeds only repeat its moduli, and its peaks are in the table of drops."""
+        found = self.station.estimates
+        if not self._is_drop:
+            return dict(found)
+        return {
+            name: estimate
+            for name, estimate in found.items()
+            if name in self._chief or not (name.endswith(".vs") or _OF_A_SENSOR.fullmatch(name))
+            if name in self._chief or estimate.low != estimate.high
+        }
+
+    @property
+    def remarks(self) -> list[Remark]:
+        """Each is made once. A check that several drops set off is quoted from the one shown, or the last."""
+        said: dict[tuple[str, str], dict[int, tuple[int, str]]] = {}
+        for entry, result in self.records:
+            found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
+            found += [("doubt", doubt) for doubt in result.doubts if self.for_the_analyst]
+            found += [("remark", note) for note in result.notes if entry is self.shown and self.for_the_analyst]
+            texts = {(label, text): text for label, text in found if text}
+            for check in (
+                check for check in result.checks if check.status != "pass" and self.for_the_analyst
+            ):
+                key: tuple[str, str] = check.status, check.name
+                texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
+            for key, text in texts.items():
+                said.setdefault(key, {})[entry.id] = entry.drop, text
+        remarks = []
+        for (label, _), by_id in said.items():
+            _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
+            same, alike = (
+                [drop for drop, text in by_id.values() if (text == quoted) is is_same]
+                for is_same in (True, False)
+            )
+            remarks.append(Remark(label, quoted, same, alike))
+        return remarks
+
+    @property
+    def passed(self) -> list[str]:
+        return list({check.name: None for check in self.result.checks if check.status == "pass"})
+
+    def figures(self) -> list[Markup]:
+        joint = marginals.joint_panels(self.result) if self._sampled else ()
+        panels = [*layout.record_panels(self.result), *joint]
+        if not self.for_the_analyst:
+            panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
+        return [
+            svg.figure(each, self._system, svg.HALF if len(panels) in (2, 4) else svg.THIRD)
+            for each in panels
+        ]
+
+    def marginals(self) -> list[Markup]:
+        panels = marginals.marginal_panels(self.result) if self._with_marginals else ()
+        return [svg.figure(panel, self._system, svg.SMALL) for panel in panels[:_MOST_MARGINALS]]
+
+    @property
+    def sampling(self) -> str:
+        return marginals.sampling_summary(self.result)
+
+
+def _claim(entry: Entry, result: Result, station: Station) -> tuple[bool, ...]:
+    """The record to show is one that counts, and best speaks for the station's verdict."""
+    return (
+        entry.rejected is None,
+        not result.failed,
+        "convergence" in result.details,
+        result.verdict == station.verdict,
+    )

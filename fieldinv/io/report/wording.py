@@ -1,0 +1,97 @@
+"""Figures, places and lists as a client reads them."""
+
+from collections.abc import Sequence
+from datetime import date
+from math import ceil
+
+from fieldinv._base import units
+from fieldinv.io.report.labels import label
+from fieldinv.model.result import Estimate
+
+_LONGEST_LIFE, _SHORTEST_LIFE = 1e9, 1e3
+"""Standard axles. The laws were fitted well inside these, so a figure beyond them is only a bound."""
+_OVERLAY_STEPS = {"metric": 0.005, "us": units.INCH / 4}
+
+
+def figure(value: float, kind: str, system: units.System, digits: int = 3) -> str:
+    """An SI value in the unit shown, without that unit."""
+    if kind == "axles":
+        if not _SHORTEST_LIFE <= value <= _LONGEST_LIFE:
+            return ">1000" if value > _LONGEST_LIFE else "<0.001"
+        return units.number(value, kind, system, digits if value >= 1e7 else 2)
+    if kind == "temperature":
+        return f"{units.shown(value, kind, system):.1f}"
+    if kind == "thickness" and value < 0.1:  # nobody lays, or measures, a tenth of a millimetre
+        return f"{units.shown(value, kind, system):.{2 if system == 'us' else 0}f}"
+    return units.number(value, kind, system, digits)
+
+
+def axles(count: float, digits: int = 3) -> str:
+    """As in "5 million" or "130,000"."""
+    rounded = float(f"{count:.{digits}g}")
+    return f"{rounded / 1e6:g} million" if rounded >= 1e6 else f"{rounded:,.0f}"
+
+
+def life(count: float) -> str:
+    if _SHORTEST_LIFE <= count <= _LONGEST_LIFE:
+        return f"about {axles(count, 2)}"
+    return f"over {axles(_LONGEST_LIFE)}" if count > _LONGEST_LIFE else f"fewer than {axles(_SHORTEST_LIFE)}"
+
+
+def text(value: float, kind: str, system: units.System) -> str:
+    return f"{figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
+
+
+def round_figure(value: float, kind: str, system: units.System) -> str:
+    """A value that somebody chose, without the zeros that would claim precision: "60", not "60.0"."""
+    return f"{float(units.number(value, kind, system, 4)):.10g}"
+
+
+def stated(value: float, kind: str, system: units.System) -> str:
+    return f"{round_figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
+
+
+def laid(thickness: float, system: units.System) -> float:
+    """An overlay rounded up to what would be specified, m."""
+    step = _OVERLAY_STEPS[system]
+    return step * ceil(round(thickness / step, 6))
+
+
+def chainage(value: float | None, system: units.System, digits: int = 1) -> str:
+    return "" if value is None else f"{round(units.shown(value, 'distance', system), digits):.10g}"
+
+
+def length(metres: float, system: units.System) -> str:
+    return f"{units.shown(metres, 'distance', system):,.0f} {units.unit_of('distance', system)}"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 6) -> str:
+    """As in "1, 2 and 5", or "1, 2, 5 and 9 more"."""
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def sentence(words: str) -> str:
+    """With its capital and its full stop. A quantity's name keeps its spelling."""
+    is_name = "." in words.partition(" ")[0] or "_" in words.partition(" ")[0]
+    return (words if is_name else words[:1].upper() + words[1:]).removesuffix(".") + "."
+
+
+def interval(estimate: Estimate, system: units.System) -> str:
+    ends = [figure(end, estimate.kind, system) for end in (estimate.low, estimate.high)]
+    return " to ".join(ends) if ends[0] != ends[1] else ""
+
+
+def in_a_sentence(quantity: str) -> str:
+    """Its label, with a capital only where the word always has one."""
+    words = label(quantity)
+    return words[:1].lower() + words[1:] if words[1:2].islower() and words[:3] not in ("Vs", "Evd") else words

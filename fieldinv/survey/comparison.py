@@ -1,0 +1,79 @@
+"""Two surveys of one road, station against station."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldinv._base.errors import StoreError
+from fieldinv.model.plan.road_section import same_lane
+from fieldinv.model.result import NORMAL_90
+from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.road import Road, Section
+from fieldinv.survey.store import Station
+
+FARTHEST = 15.0
+"""m. Stations farther apart than this did not test the same pavement. A judgement."""
+
+
+class Change(NamedTuple):
+    """The means over the stations that both surveys have, in SI."""
+
+    before: float
+    after: float
+    is_clear: bool
+    """Whether the difference is beyond what the two surveys' errors could make."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    before: Road
+    after: Road
+
+    def __post_init__(self) -> None:
+        names = f'"{self.before.survey.name}" and "{self.after.survey.name}"'
+        if self.before.survey.test != self.after.survey.test:
+            raise StoreError(f"{names} are of different tests, and cannot be compared")
+        if not self.earlier:
+            raise StoreError(
+                f"{names} share no station: none is within {FARTHEST:g} m in the same lane or, where there "
+                "are no chainages, has the same name"
+            )
+
+    @cached_property
+    def earlier(self) -> dict[int, Station]:
+        """By the id of each later station, the earlier one at its place, with its trusted estimates."""
+        pairs = ((station.id, self._at(station)) for station in self.after.stations)
+        return {key: self.before.trusted(found) for key, found in pairs if found}
+
+    def _at(self, station: Station) -> Station | None:
+        nearest, least = None, FARTHEST
+        for other in self.before.stations:
+            if station.chainage is None or other.chainage is None:
+                distance = 0.0 if other.name == station.name else np.inf
+            else:
+                distance = abs(other.chainage - station.chainage)
+            if distance <= least and same_lane(other.lane, station.lane):
+                nearest, least = other, distance
+        return nearest
+
+    def _pairs(self, stations: tuple[Station, ...], quantity: str) -> Iterator[list[tuple[float, float]]]:
+        for station in (station for station in stations if station.id in self.earlier):
+            found = [estimate_at(each, quantity) for each in (self.earlier[station.id], station)]
+            if all(found):
+                yield [(each.value, (each.high - each.low) / (2 * NORMAL_90)) for each in found if each]
+
+    def change(self, section: Section | None, quantity: str) -> Change | None:
+        """In one of the later survey's sections, or with None over the whole road."""
+        stations = section.stations if section else tuple(map(self.after.trusted, self.after.stations))
+        pairs = np.array(list(self._pairs(stations, quantity)))
+        if not len(pairs):
+            return None
+        differences = pairs[:, 1, 0] - pairs[:, 0, 0]
+        # A survey's own errors are common to its stations; only their scatter averages out.
+        variance = (pairs[..., 1].mean(axis=0) ** 2).sum() + differences.var() / max(len(pairs) - 1, 1)
+        is_clear = bool(abs(differences.mean()) > NORMAL_90 * np.sqrt(variance))
+        return Change(fmean(pairs[:, 0, 0]), fmean(pairs[:, 1, 0]), is_clear)
