@@ -82,9 +82,13 @@ def _survey(road: Road) -> dict[str, Any]:
 def _section(road: Road, section: Section) -> dict[str, Any]:
     return {
         "number": section.number,
+        "name": section.name,
         "start": section.start if section.run.measured else None,
         "end": section.end if section.run.measured else None,
         "stations": [station.id for station in section.stations],
+        "poor_fits": section.poor_fits,
+        "design_overlay": overlay.as_json() if (overlay := section.design_overlay) else None,
+        "design_life": life.as_json() if (life := section.design_life) else None,
         "means": {name: mean.as_json() for name in road.kinds if (mean := section.mean(name))},
     }
 

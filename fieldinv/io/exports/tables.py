@@ -14,13 +14,13 @@ from fieldinv.io.formats.exported import FROM_THE_FILE
 from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result
 from fieldinv.signals.drop import recorded_offsets
-from fieldinv.survey.road import Road
+from fieldinv.survey.road import Road, Section
 from fieldinv.survey.store import Entry
 
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
-TABLES = ("stations", "records", "sections", "checks", "profiles")
+TABLES = ("summary", "stations", "records", "sections", "checks", "profiles")
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,18 @@ class Table:
 
 def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Table:
     """One of `TABLES`, for all the surveys together."""
-    return Table(
-        [
-            {"survey": road.survey.name, "simulated": bool(road.survey.simulated)} | row
-            for road in roads
-            for row in getattr(_Rows(road, system, progress), name)()
-        ]
-    )
+    rows = [
+        {"survey": road.survey.name, "simulated": bool(road.survey.simulated)} | row
+        for road in roads
+        for row in getattr(_Rows(road, system, progress), name)()
+    ]
+    if name != "summary":
+        return Table(rows)
+    used = {
+        key for row in rows for key, cell in row.items() if not (cell is None or cell is False or cell == "")
+    }
+    used -= {"survey"} if len(roads) == 1 else set()
+    return Table([{key: cell for key, cell in row.items() if key in used} for row in rows])
 
 
 def about(roads: Sequence[Road]) -> Table:
@@ -61,6 +66,39 @@ class _Rows:
     road: Road
     system: units.System
     progress: Progress
+
+    def summary(self) -> Iterator[Row]:
+        """A short row a station, along the road. What rests on a poor fit is left empty."""
+        road = self.road
+        sections = {each.id: section for section in road.sections for each in section.stations}
+        static = [name for name in road.kinds if name.endswith(".static_modulus")]
+        ruled = {rule.quantity for rule in road.plan.limits}
+        for station in (station for run in road.runs for station in run.stations):
+            section, estimates = sections.get(station.id), road.trusted(station).estimates
+            row: Row = {"station": station.name, "lane": station.lane}
+            row |= self._figure("chainage", station.chainage, "distance", digits=10)
+            row |= {
+                "section": (section.name or section.number) if section else None,
+                "verdict": station.verdict,
+            }
+            row |= {"fit": "poor" if station.id in road.poor_fits else None}
+            for name in (*road.chief, *static):
+                for end in ("value", "low", "high") if name in ruled else ("value",):
+                    value = getattr(estimates.get(name), end, None)
+                    row |= self._figure(
+                        f"{name} {end}".removesuffix(" value"), value, road.kinds[name], digits=3
+                    )
+            yield row | (self._design(section) if section else {})
+
+    def _design(self, section: Section) -> Row:
+        if (settings := section.plan.design) is None:
+            return {}
+        overlay = section.design_overlay
+        row = self._figure(
+            "section's design overlay", overlay.value if overlay else None, "thickness", digits=3
+        )
+        moduli = "AASHTO's" if settings.method == "aashto-1993" else settings.moduli
+        return row | {"design law": settings.method, "design moduli": moduli}
 
     def stations(self) -> Iterator[Row]:
         sections = {each.id: section.number for section in self.road.sections for each in section.stations}
@@ -101,6 +139,7 @@ class _Rows:
             start, end = (section.start, section.end) if section.run.measured else (None, None)
             yield {
                 "section": section.number,
+                "name": section.name,
                 "run": section.run.name,
                 "first station": section.stations[0].name,
                 "last station": section.stations[-1].name,
@@ -108,6 +147,8 @@ class _Rows:
                 **self._figure("to", end, "distance", digits=10),
                 "stations": len(section.stations),
                 **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
+                "poor fits": section.poor_fits,
+                **self._design(section),
                 "divided by": by,
                 **self._figure("variation", section.variation(by), "percent"),
                 **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),

@@ -140,7 +140,7 @@ def method(road: Road, facts: Facts) -> str:
     if ways:
         said.append(f"The layers were then backcalculated: a model of them was fitted {'; or '.join(ways)}.")
     said.append(
-        "Each result has a 90 % interval, which allows for the errors of the sensors, the thicknesses and the "
+        "Each result has a 90 % interval, which allows for errors in the sensors, the thicknesses and the "
         "model. It cannot allow for a pavement layer that is missing from the structure assumed."
     )
     if road.plan.accept:
@@ -162,7 +162,8 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
     if settings.method == "aashto-1993":
         yield (
             "AASHTO 1993",
-            f"reliability {100 * settings.reliability:g} %, standard deviation {settings.standard_deviation:g}, "
+            f"reliability {100 * settings.reliability:g} %, "
+            f"standard deviation {settings.standard_deviation:g}, "
             f"serviceability loss {settings.serviceability_loss:g}, overlay coefficient "
             f"{settings.overlay_coefficient:g}; the design modulus is {plan.indices.design_factor:g} of the "
             "backcalculated one",
@@ -175,7 +176,9 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
             if season.temperature is None
             else f"asphalt at {wording.stated(season.temperature, 'temperature', system)}, "
         )
-        factors = f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
+        factors = (
+            f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
+        )
         yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
     yield (
         "Sections",

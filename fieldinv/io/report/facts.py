@@ -39,6 +39,8 @@ class Facts:
     """By a check's name and status, the station of each record that set it off."""
     ground: dict[int, str] = field(default_factory=dict)
     """By a station's id, what was found below its subgrade."""
+    notes: dict[tuple[str, str], None] = field(default_factory=dict)
+    """What the crew wrote, each with its station."""
     misfits: dict[int, float] = field(default_factory=dict)
     """By a station's id, the worst among its records that count."""
 
@@ -58,6 +60,10 @@ class Facts:
         for name in TEMPERATURES:
             if (measured := getattr(entry.site, name)) is not None:
                 self.temperatures[name].append(measured)
+        if entry.site.note:
+            self.notes[entry.station, entry.site.note] = None
+        if entry.rejection == "operator":
+            self.notes[entry.station, f"drop {entry.drop} was rejected: {entry.rejected}"] = None
         result = entry.result
         self.rejected += entry.rejected is not None
         self.unanalysed += entry.rejected is None and result is None

@@ -41,6 +41,7 @@ class StationPage:
         self._with_marginals = for_the_analyst and (
             len(road.stations) <= _FEW_STATIONS or self._sampled or station.verdict == "unsure"
         )
+        self._is_alone = len(road.stations) == 1
         self._chief, self._is_drop = road.chief, road.survey.test == "fwd"
 
     @property
@@ -63,7 +64,9 @@ class StationPage:
         for entry, result in self.records:
             found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
             found += [("doubt", doubt) for doubt in result.doubts if self.for_the_analyst]
-            found += [("remark", note) for note in result.notes if entry is self.shown and self.for_the_analyst]
+            found += [
+                ("remark", note) for note in result.notes if entry is self.shown and self.for_the_analyst
+            ]
             texts = {(label, text): text for label, text in found if text}
             for check in (
                 check for check in result.checks if check.status != "pass" and self.for_the_analyst
@@ -89,7 +92,7 @@ class StationPage:
     def figures(self) -> list[Markup]:
         joint = marginals.joint_panels(self.result) if self._sampled else ()
         panels = [*layout.record_panels(self.result), *joint]
-        if not self.for_the_analyst:
+        if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
         return [
             svg.figure(each, self._system, svg.HALF if len(panels) in (2, 4) else svg.THIRD)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from math import ceil
+from math import ceil, isclose
 
 from fieldinv._base import units
 from fieldinv.io.report.labels import label
@@ -44,7 +44,9 @@ def text(value: float, kind: str, system: units.System) -> str:
 
 def round_figure(value: float, kind: str, system: units.System) -> str:
     """A value that somebody chose, without the zeros that would claim precision: "60", not "60.0"."""
-    return f"{float(units.number(value, kind, system, 4)):.10g}"
+    shown = units.shown(value, kind, system)
+    is_exact = isclose(shown, float(f"{shown:.5g}"), rel_tol=1e-9)
+    return f"{float(f'{shown:.{5 if is_exact else 3}g}'):.10g}"
 
 
 def stated(value: float, kind: str, system: units.System) -> str:

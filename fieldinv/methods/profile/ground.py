@@ -193,7 +193,9 @@ def _materials(plan: Plan, columns: Mapping[str, float]) -> tuple[Floats, Floats
         table = as_table(_PAVEMENT if plan.test == "fwd" else _SOIL)
         return table, np.full(len(table), _LOSS_DEVIATION)
     if slipping := [layer.name for layer in plan.layers if layer.interface is not None]:
-        raise PlanError(f"{plan.source}: the profile method needs bonded layers, but {slipping[0]} has an interface that slips")
+        raise PlanError(
+            f"{plan.source}: the profile method needs bonded layers, but {slipping[0]}'s interface slips"
+        )
     structure = Structure(plan, columns)
     loss_is_open = [
         isinstance(layer.damping, Prior) or isinstance(layer.exponent, Prior) or layer.is_guessed("exponent")

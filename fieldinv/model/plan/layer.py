@@ -57,7 +57,9 @@ def _interface(written: Any) -> Given | None:
         written = [_ENDS_OF_SLIP.get(str(end).strip().lower(), end) for end in written]
     elif isinstance(written, str) and (word := written.strip().lower()).isalpha():
         if word not in _ENDS_OF_SLIP:
-            raise ValueError(f'expected "bonded", "free", a stiffness such as "1 MPa/mm" or a range; got {written!r}')
+            raise ValueError(
+                f'expected "bonded", "free", a stiffness such as "1 MPa/mm" or a range; got {written!r}'
+            )
         return FREE_INTERFACE if word == "free" else None
     return read_given(written, SCALES["interface"])
 

@@ -236,9 +236,13 @@ class Plan(Section):
             if layer.thickness is None and number < len(names) and not self.thicknesses:
                 raise ValueError(f"{place}: thickness is missing; only the last layer may be a half-space")
             if layer.interface is not None and number == len(names):
-                raise ValueError(f"{place}: interface is for the bond to the next layer, and this is the last")
+                raise ValueError(
+                    f"{place}: interface is for the bond to the next layer, and this is the last"
+                )
             if layer.interface is not None and self.dips:
-                raise ValueError(f"{place}: expected a bonded interface, since the plan has a layer that dips")
+                raise ValueError(
+                    f"{place}: expected a bonded interface, since the plan has a layer that dips"
+                )
         if self.method not in (None, *METHODS[self.test]):
             choices = suggestion(self.method or "", list(METHODS[self.test]))
             raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")

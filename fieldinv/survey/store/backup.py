@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing, suppress
+from datetime import datetime
 from pathlib import Path
 from uuid import uuid4
 
@@ -51,3 +52,8 @@ def _write(source: Path, partial: Path, target: Path, progress: Progress) -> Non
                 if code_of(error) == sqlite3.SQLITE_CORRUPT:
                     raise StoreError(f"{source} {DAMAGED}") from error
                 raise
+
+
+def dated_name(file: Path) -> str:
+    """A name for a copy of a survey file that is made now."""
+    return f"{file.stem}-{datetime.now():%Y%m%d-%H%M%S}{file.suffix}"

@@ -1,6 +1,5 @@
 """`fieldinv backup`."""
 
-from datetime import datetime
 from pathlib import Path
 
 import click
@@ -18,11 +17,12 @@ def command(target: Path | None, db: Path) -> None:
     By default it is the survey file's own folder. The copy is checked, and replaces nothing.
     """
     from fieldinv.survey.store import Store
+    from fieldinv.survey.store.backup import dated_name
     from fieldinv_tui.printing import plain, showing_progress
 
     target = target or db.parent
     if target.is_dir():
-        target /= f"{db.stem}-{datetime.now():%Y%m%d-%H%M%S}{db.suffix}"
+        target /= dated_name(db)
     with Store(db, "read") as store, showing_progress() as progress:
         store.backup(target, progress)
     with Store(target, "read") as copy:

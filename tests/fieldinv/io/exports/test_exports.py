@@ -17,7 +17,18 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
 from fieldinv.signals.drop import condition
 from fieldinv.survey.store import Store
-from tests.roads import HOSTILE, LOAD, MICRONS, OFFSETS, drop, road, stored, with_hostile_text
+from tests.roads import (
+    HOSTILE,
+    LAYERS,
+    LOAD,
+    MICRONS,
+    OFFSETS,
+    drop,
+    road,
+    stored,
+    with_a_poor_fit,
+    with_hostile_text,
+)
 
 
 @pytest.fixture(scope="module")
@@ -237,3 +248,17 @@ def test_wrong_names_are_told_the_right_ones(db, tmp_path):
         export(db, tmp_path / "a.doc")
     with pytest.raises(StoreError, match="North road"):
         export(db, tmp_path / "a.csv", survey="South road")
+
+
+def test_a_workbook_opens_on_a_short_sheet_without_what_rests_on_a_poor_fit(tmp_path):
+    records = road([1, 1.02, 0.98], drops=1)
+    plan = Plan(layer=LAYERS, design={"traffic": 5e7})
+    export(stored(tmp_path / "s.db", [with_a_poor_fit(records[0]), *records[1:]], plan), tmp_path / "a.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").active
+    headings, *rows = sheet.values
+    poor, sound, _ = (dict(zip(headings, row, strict=True)) for row in rows)
+    assert (sheet.title, headings[0]) == ("Summary", "station")
+    assert len(headings) <= 24
+    assert (poor["fit"], poor["asphalt.modulus [MPa]"], sound["fit"]) == ("poor", None, None)
+    assert sound["section's design overlay [mm]"] > 0
+    assert sound["design law"] == "aashto-1993"

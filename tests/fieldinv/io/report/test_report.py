@@ -5,21 +5,34 @@ import tomllib
 from dataclasses import replace
 from html import unescape
 from html.parser import HTMLParser
+from math import ceil
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from fieldinv._base.errors import FormatError
+from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.io import formats
 from fieldinv.io.report import save_figure, svg, write_report
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
 from fieldinv.survey.store import Store
-from tests.roads import BY_DEFLECTION, HOSTILE, LAYERS, MICRONS, drop, road, stored, with_hostile_text
+from fieldinv_drivers.rig import parse_rig, shipped_text
+from tests.roads import (
+    BY_DEFLECTION,
+    HOSTILE,
+    LAYERS,
+    MICRONS,
+    drop,
+    road,
+    stored,
+    with_a_poor_fit,
+    with_hostile_text,
+)
 
 
 class Page(HTMLParser):
@@ -48,14 +61,91 @@ def test_a_survey_has_its_summary_charts_sections_and_stations(tmp_path):
         "4 go",
         "4 no-go",
         "at most 300 µm",
-        "S5 to S8 100 to 175",
+        "S5 to S8 88 to 175",
     ):
         assert expected in page.text
-    assert page.tags.count("article") == 8
+    assert page.tags.count("article") == 2
     assert 'class="limit"' in page.html
     assert "SIMULATED" not in page.html
     assert {link.removeprefix("#") for link in page.links} <= page.ids
     assert not re.search(r"<script|<link|url\(|@import", page.html)
+
+
+def first_page(page):
+    return page.text[page.text.index("test report") : page.text.index("Signature")]
+
+
+def test_the_first_page_has_the_project_the_conclusion_and_each_sections_overlay(tmp_path):
+    design = {"traffic": 1e5, "growth": "4 %", "years": 20}
+    plan = Plan(layer=LAYERS, design=design, project={"client": "County Roads", "engineer": "J. Smith"})
+    db = stored(tmp_path / "s.db", road(drops=1), plan)
+    with Store(db, "read") as store:
+        needed = sorted(each.estimates["overlay"].value for each in store.stations(None, ["overlay"]))
+    laid = 5 * ceil(200 * np.quantile(needed[4:], 0.85))
+    page = Page(db)
+    for expected in (
+        "County Roads",
+        "To carry 2.98 million standard axles",
+        f"1 of the 2 sections (88 m) needs an asphalt overlay of {laid} mm",
+        "the weakest section (number 2)",
+        "of traffic",
+        "by AASHTO 1993 at 90 % reliability",
+        "J. Smith Engineer",
+    ):
+        assert expected in first_page(page)
+    for expected in ("base granular 260 mm 25 to 1500 MPa", "The surface was at 27.5 °C", "S8", " N "):
+        assert expected in page.text
+    assert re.search(r"<text[^>]*>\d+ m</text>", page.html)
+    assert not re.search(r"\[\[layer|effective samples|not sampled|check the plan", page.text)
+
+
+def test_poor_fits_are_counted_and_left_out_of_the_summary(tmp_path):
+    records = road([1, 1.02, 0.98], drops=1)
+    db = stored(tmp_path / "s.db", [with_a_poor_fit(records[0]), *records[1:]], Plan(layer=LAYERS))
+    with Store(db, "read") as store:
+        moduli = [
+            each.estimates["asphalt.modulus"].value / 1e6
+            for each in store.stations(None, ["asphalt.modulus"])
+        ]
+    page = Page(db)
+    assert "At 1 of 3 stations the layers assumed do not explain" in first_page(page)
+    least, _, greatest = map(
+        float, re.search(r"Asphalt modulus MPa (\S+) (\S+) (\S+) 2 of 3", page.text).groups()
+    )
+    assert (least, greatest) == pytest.approx(sorted(moduli[1:]), rel=0.005)
+    assert not least <= moduli[0] <= greatest
+
+
+def test_the_equipment_has_its_serial_numbers_and_calibration_dates(tmp_path):
+    text = shipped_text("fwd-ni").replace('serial = "L-100"', 'serial = "L-100"\ncalibrated_on = 2026-03-09')
+    assert str(parse_rig(text, "rig").channels[0].calibrated_on) == "2026-03-09"
+    channels = (
+        Channel("load", "force", serial="L-100"),
+        Channel("d1", "deflection", offset=0.0, serial="G-101"),
+    )
+    with Store(tmp_path / "s.db") as store:
+        store.add(Record(Traces(np.ones((2, 64)), 5e3, channels)), store.survey("Road", rig=text))
+    assert "Serial number L-100 G-101 Calibrated 2026-03-09" in Page(tmp_path / "s.db").text
+
+
+def test_two_surveys_of_one_road_are_compared_in_one_file_or_two(tmp_path):
+    old = stored(tmp_path / "old.db", road([2] * 4, drops=1), name="2024")
+    both = stored(
+        stored(tmp_path / "s.db", road([2] * 4, drops=1), name="2024"), road([1] * 6, drops=1), name="2026"
+    )
+    for page in (Page(both, before="2024"), Page(both, survey="2026", before=old)):
+        assert "the mean centre deflection has fallen from 462 to 231 µm" in first_page(page)
+        assert "4 of the 6 here" in page.text
+        assert "462 → 231 -50 %" in page.text
+    assert "not clearly changed" in Page(both, survey="2024", before=old).text
+    far = [replace(each, site=replace(each.site, chainage=900.0)) for each in road([1], drops=1)]
+    for before, message in (
+        (stored(tmp_path / "far.db", far), "share no station"),
+        ("2025", "neither"),
+        (old, "itself"),
+    ):
+        with pytest.raises(StoreError, match=message):
+            Page(old, before=before)
 
 
 def test_detail_and_units_can_be_chosen(tmp_path):
@@ -64,6 +154,7 @@ def test_detail_and_units_can_be_chosen(tmp_path):
     assert page.tags.count("article") == 4
     assert "at most 11.8 mil" in page.text
     assert {link.removeprefix("#") for link in page.links} <= page.ids
+    assert Page(db, detail="all").tags.count("article") == 8
     assert "article" not in Page(db, detail="none").tags
 
 
@@ -75,10 +166,15 @@ def test_simulated_data_are_marked_on_screen_and_in_the_margin_of_every_page(tmp
 
 def test_users_text_stays_text_and_the_plan_is_whole(tmp_path):
     plan = Plan.from_dict(
-        {"layer": [LAYERS[0] | {"name": HOSTILE, "modulus": ["1 GPa", "9 GPa"]}, *LAYERS[1:]]}
+        {
+            "layer": [LAYERS[0] | {"name": HOSTILE, "modulus": ["1 GPa", "9 GPa"]}, *LAYERS[1:]],
+            "project": dict.fromkeys(("client", "road", "engineer", "equipment", "remarks"), HOSTILE),
+            "design": {"traffic": 1e6, "season": [{"name": HOSTILE}]},
+            "section": [{"name": HOSTILE}],
+        }
     )
     records = [replace(with_hostile_text(each), source=HOSTILE) for each in road([1])] + road([1, 1], drops=1)
-    page = Page(stored(tmp_path / "s.db", records, plan, name=HOSTILE), title=HOSTILE)
+    page = Page(stored(tmp_path / "s.db", records, plan, name=HOSTILE), title=HOSTILE, detail="all")
     assert "script" not in page.tags
     assert f"Station {HOSTILE}" in page.text
     assert f"{HOSTILE} modulus" in page.text
@@ -95,7 +191,8 @@ def test_it_tells_of_failed_rejected_unanalysed_and_differently_planned_records(
     text = Page(db).text
     for expected in (
         "1 retest",
-        "fail dead:",
+        "failed its checks at station dead",
+        "Dead failed on 1 record",
         "a lorry passed",
         "Not analysed: 1 record",
         "2 different plans",

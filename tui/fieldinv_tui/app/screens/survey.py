@@ -16,7 +16,7 @@ from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
-from fieldinv_tui.app.screens import opening
+from fieldinv_tui.app.screens import opening, writing
 from fieldinv_tui.app.screens.detail import DetailScreen
 from fieldinv_tui.app.screens.dialogs import Chooser, Message
 from fieldinv_tui.app.screens.page import Page, key
@@ -37,6 +37,7 @@ class SurveyScreen(Page):
         Binding("left", "step_quantity(-1)"),
         key("c", "choose_quantity", "Chart", "Choose the quantity from a list"),
         key("a", "analyse", "Analyse", "Analyse every record under the plan; it resumes where it stopped"),
+        key("w", "write", "Report", "Write the report, an export or a backup"),
         key("p", "app.edit_plan", "Plan", "Edit the layers, the rules and the geometry"),
         key("o", "other", "Open", "Another survey, or another file"),
         key("i", "import_file", "Import", "Import a file from another maker's machine"),
@@ -172,6 +173,9 @@ class SurveyScreen(Page):
             said.append("This plan is an example, and may not be this road's. Press esc, then p, to edit it.")
         heading = "Replace the present results?" if replaced else "Analyse every record?"
         self.app.push_screen(Message(heading, "\n\n".join(said), self.host.analyses.of_survey, trouble=False))
+
+    def action_write(self) -> None:
+        writing.offer(self.host)
 
     def action_other(self) -> None:
         opening.choose_survey(self.host, self.host.action_show_survey)

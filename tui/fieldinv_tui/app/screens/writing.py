@@ -1,0 +1,149 @@
+"""Writing a report, an export or a backup of the survey that is open."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from fieldinv._base.output import refuse_target
+from fieldinv._base.progress import Progress
+from fieldinv.survey.store import Store, Survey
+from fieldinv.survey.store.backup import dated_name
+from fieldinv_tui.app import typed, words
+from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.screens.dialogs import Chooser, Message
+from fieldinv_tui.app.screens.form import Form
+from fieldinv_tui.app.screens.page import PageHost
+from fieldinv_tui.app.typed import Field
+
+Action = Callable[[], object]
+Writer = Callable[[Store, Path, Progress], str]
+"""Writes a file, and returns anything more that the user should know."""
+
+_DETAILS = {"the two worst": "worst", "all but go": "flagged", "all": "all", "none": "none"}
+
+
+def offer(host: PageHost) -> None:
+    if not (survey := host.workspace.chosen):
+        host.say("There is nothing to write yet.")
+        return
+    file = host.workspace.file.path
+    options: list[tuple[str, Action]] = [
+        (
+            "Report   a web page for the client, which a browser prints to PDF",
+            partial(_report, host, survey, file),
+        ),
+        ("Export   a workbook, or a file for another program", partial(_export, host, survey, file)),
+        ("Backup   a checked copy of the whole survey file", partial(_backup, host, file)),
+    ]
+    host.push_screen(Chooser("Write a file", options, lambda act: act()))
+
+
+def _report(host: PageHost, survey: Survey, file: Path) -> None:
+    def submit(values: dict[str, str]) -> Action:
+        def write(store: Store, path: Path, progress: Progress) -> str:
+            from fieldinv.io.report import write_report
+
+            write_report(
+                store,
+                path,
+                survey=survey.name,
+                detail=_DETAILS[values["detail"]],  # type: ignore[arg-type]
+                before=values["before"].strip("\"'") or None,
+                system=host.look.system,
+                progress=progress,
+            )
+            return "Open it in a browser, and print it to PDF."
+
+        path = _beside(file, values["file"])
+        if path.suffix.lower() not in (".html", ".htm"):
+            path = path.with_name(f"{path.name}.html")
+        return _replacing(host, path, "Writing the report", write)
+
+    fields = [
+        Field(
+            "file",
+            "File",
+            f"{file.stem}.html",
+            f"{_where(file)} The client's details are under [project] in the plan.",
+        ),
+        Field("detail", "Stations in full", next(iter(_DETAILS)), "They go in the appendix.", list(_DETAILS)),
+        Field(
+            "before", "Compare with", hint="The name of an earlier survey, or its file. It may be left empty."
+        ),
+    ]
+    host.push_screen(Form("Write the report", fields, submit))
+
+
+def _export(host: PageHost, survey: Survey, file: Path) -> None:
+    def submit(values: dict[str, str]) -> Action:
+        def write(store: Store, path: Path, progress: Progress) -> str:
+            from fieldinv.io.exports import export
+
+            done = export(
+                store,
+                path,
+                survey=survey.name,
+                table=values["table"],
+                system=host.look.system,
+                progress=progress,
+            )
+            return " ".join(done.remarks)
+
+        return _replacing(host, _beside(file, values["file"]), "Exporting", write)
+
+    from fieldinv.io.exports.tables import TABLES
+
+    endings = "Its ending chooses the format: xlsx, csv, json, geojson, pddx, f25 or zip."
+    fields = [
+        Field("file", "File", f"{file.stem}.xlsx", f"{endings} {_where(file)}"),
+        Field("table", "Table", TABLES[0], "Only for csv; a workbook has them all.", TABLES),
+    ]
+    host.push_screen(Form("Export the survey", fields, submit))
+
+
+def _backup(host: PageHost, file: Path) -> None:
+    def write(store: Store, path: Path, progress: Progress) -> str:
+        store.backup(path, progress)
+        return "The copy was checked."
+
+    def submit(values: dict[str, str]) -> Action:
+        path = _beside(file, values["file"])
+        path = path / dated_name(file) if path.is_dir() else path
+        if os.path.lexists(path):
+            raise ValueError(f"{path} exists, and a backup replaces nothing; choose another name")
+        refuse_target(path)
+        return partial(_start, host, path, "Backing up", write)
+
+    hint = f"A new file, or a folder such as a memory stick's. {_where(file)}"
+    host.push_screen(Form("Back up the survey file", [Field("file", "To", dated_name(file), hint)], submit))
+
+
+def _where(file: Path) -> str:
+    return f"A bare name is in {words.file_name(file.resolve().parent, 40)}."
+
+
+def _beside(file: Path, written: str) -> Path:
+    return file.parent / typed.path(written)
+
+
+def _replacing(host: PageHost, path: Path, label: str, write: Writer) -> Action:
+    refuse_target(path)
+    start = partial(_start, host, path, label, write)
+    if os.path.lexists(path):
+        return partial(
+            host.push_screen, Message("Replace the file?", f"{path} exists.", start, trouble=False)
+        )
+    return start
+
+
+def _start(host: PageHost, path: Path, label: str, write: Writer) -> None:
+    """It waits for any analysis in hand, so that it holds that result."""
+
+    def work(job: Job) -> str:
+        return write(host.workspace.file, path, job.progress)
+
+    def done(remark: str) -> None:
+        host.push_screen(Message("Written", f"Wrote {path.resolve()}\n\n{remark}".strip(), trouble=False))
+
+    host.jobs.start("analysis", label, work, done)
