@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldinv.analysis.design.answer import needs_static_moduli, static_name
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request, poor_fit
@@ -57,7 +58,7 @@ def solve_drop(method: str, posed: Observation, drop: Drop, record: Record, requ
 def _wants_static_moduli(plan: Plan) -> bool:
     """A plan that states its ground gets them only by asking, since they would take a third of its time."""
     asked = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.limits)
-    return asked or plan.layers[-1].changes_with_depth
+    return asked or needs_static_moduli(plan) or plan.layers[-1].changes_with_depth
 
 
 def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
@@ -82,10 +83,15 @@ def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
 def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:
     names = {f"{layer.name}.{STATIC_MODULUS}": f"{layer.name}.modulus" for layer in plan.layers}
     count = len(next(iter(fit.draws.values())))
+    # A design must pair these moduli with the thicknesses that they were fitted with.
+    others = [name for name in static.unknowns if name.endswith((".thickness", ".poisson", ".interface"))]
+    drawn = names | {static_name(name): name for name in others}
+    details = {"misfit": static.misfit, **{name: static.parameters[name].value for name in others}}
     return replace(
         fit,
+        details={**fit.details, "static": details},
         quantities={**fit.quantities, **{name: static.parameters[own] for name, own in names.items()}},
-        draws={**fit.draws, **{name: np.resize(static.draws[own], count) for name, own in names.items()}},
+        draws={**fit.draws, **{name: np.resize(static.draws[own], count) for name, own in drawn.items()}},
         notes=(*fit.notes, _TWO_MODULI),
     )
 

@@ -101,9 +101,10 @@ def reanalyse(
                 store.take_project(survey_id, own.as_toml())
                 found += store.candidates(own, method, search, seed, survey_id)
             due = [each for each in found if again or not each.up_to_date]
-            wanted = [each.id for each in due if again or not each.fit_stands]
             done.already_done += sum(each.up_to_date and not (again or each.rejected) for each in found)
-            _redesign(store, [each.id for each in due if each.fit_stands and not again], own, done, progress)
+            standing = [each.id for each in due if each.fit_stands and not again]
+            redesigned = _redesign(store, standing, own, done, progress)
+            wanted = [each.id for each in due if each.id not in redesigned]
             with pool_of(partial(_attempt, analysis), min(jobs, len(wanted)), progress) as pool:
                 _work(store, wanted, pool, done, progress, own.along.table)
             for each in found:
@@ -148,13 +149,18 @@ def _surveys(store: Store, name: str | None, plan: Plan) -> list[int]:
     raise PlanError(f'{plan.source}: test is "{plan.test}", but the records are of {tests}')
 
 
-def _redesign(store: Store, ids: Sequence[int], plan: Plan, done: Reanalysis, progress: Progress) -> None:
+def _redesign(store: Store, ids: Sequence[int], plan: Plan, done: Reanalysis, progress: Progress) -> set[int]:
+    """Returns the records that needed no more than this."""
+    redesigned = set()
     for start in range(0, len(ids), _REDESIGNED_AT_ONCE):
         progress("Designing", start / len(ids))
         with store.batch():
             for record_id in ids[start : start + _REDESIGNED_AT_ONCE]:
-                done.verdicts[redesign_stored(store, record_id, plan).verdict] += 1
-                done.redesigned += 1
+                if result := redesign_stored(store, record_id, plan):
+                    done.verdicts[result.verdict] += 1
+                    redesigned.add(record_id)
+    done.redesigned += len(redesigned)
+    return redesigned
 
 
 def _work(

@@ -8,10 +8,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 
 from fieldinv._base import arguments
-from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
-from fieldinv.analysis.design.answer import designed
+from fieldinv.analysis.design.answer import can_be_designed, designed
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
@@ -88,12 +87,12 @@ def invert_stored(
         return analysis.of_stored(open_store, record_id, arguments.progress(progress))
 
 
-def redesign_stored(store: Store, record_id: int, plan: Plan) -> Result:
-    """Give a record's current result the plan's design, with no new fit, and keep that as its next."""
+def redesign_stored(store: Store, record_id: int, plan: Plan) -> Result | None:
+    """Give a record's current result the plan's design, and keep that as its next; None if it takes a fit."""
     site, result = store.entry(record_id).site, store.result(record_id)
-    if result is None:
-        raise AnalysisError(f"record {record_id} has no result to design from")
     here = plan.at(site.chainage, site.lane)
+    if result is None or not can_be_designed(result, here):
+        return None
     result = designed(replace(result, plan=here.as_toml()), here)
     return keep(store, record_id, result, store.recalibration(record_id), plan.along.table)
 

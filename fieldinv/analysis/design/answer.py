@@ -65,7 +65,21 @@ class _Posterior:
 
 def is_kept_for_design(name: str) -> bool:
     """Whether a result keeps a quantity's draws beside its unknowns', for any design that is asked later."""
-    return name.endswith(".static_modulus")
+    return name.rpartition(".")[2].startswith("static_")
+
+
+def static_name(name: str) -> str:
+    """What a layer's property is called in the conventional static fit: base.static_thickness."""
+    return "{}.static_{}".format(*name.rsplit(".", 1))
+
+
+def needs_static_moduli(plan: Plan) -> bool:
+    return plan.design is not None and plan.design.method != "aashto-1993" and plan.design.moduli == "static"
+
+
+def can_be_designed(result: Result, plan: Plan) -> bool:
+    """Whether a stored result holds all that a new fit would give the plan's design."""
+    return not (needs_static_moduli(plan) and result.method) or "static" in result.details
 
 
 def designed(result: Result, plan: Plan) -> Result:
@@ -197,14 +211,19 @@ def _by_strains(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> 
 def _tables(posterior: _Posterior, plan: Plan, modulus_key: str) -> Floats:
     """(1 + draws, layers, properties). What the fit did not estimate is as the plan states it."""
     tables = np.tile(as_table([Layer(1.0)]), (1 + posterior.count, len(plan.layers), 1))
+    is_static = modulus_key != "modulus"
+    static = posterior.result.details.get("static", {}) if is_static else {}
     for row, layer in enumerate(plan.layers):
         tables[:, row, Property.MODULUS] = posterior.rows(f"{layer.name}.{modulus_key}")
         for column in (Property.THICKNESS, Property.POISSON, Property.INTERFACE):
             key = column.name.lower()
-            if posterior.result.estimate(name := f"{layer.name}.{key}"):
-                tables[:, row, column] = posterior.rows(name)
-            elif isinstance(stated := layer.properties.get(key), float):
+            name, stated = f"{layer.name}.{key}", layer.properties.get(key)
+            if name in static and static_name(name) in posterior.draws:
+                tables[:, row, column] = np.r_[static[name], posterior.draws[static_name(name)]]
+            elif isinstance(stated, float) and (is_static or not posterior.result.estimate(name)):
                 tables[:, row, column] = stated
+            elif posterior.result.estimate(name):
+                tables[:, row, column] = posterior.rows(name)
             elif isinstance(stated, Column):
                 raise Withheld(f"{name} is read from a column; state it in the plan")
     return tables

@@ -2,6 +2,7 @@ import pytest
 
 from fieldinv._base.errors import PlanError
 from fieldinv.analysis import pipeline
+from fieldinv.analysis.prediction import predict
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.survey.reanalysis import reanalyse
@@ -9,7 +10,7 @@ from fieldinv.survey.store import Store
 from tests.roads import LAYERS, drop, road, stored
 
 RUTTING = {"coefficient": 1e-9, "strain_power": 4.5}
-INSTITUTE = {"method": "asphalt-institute", "traffic": 3e7, "moduli": "dynamic"}
+INSTITUTE = {"method": "asphalt-institute", "traffic": 3e7}
 
 
 def designed(record=None, accept=(), **design):
@@ -42,7 +43,7 @@ def test_mistakes_are_named(tables, message):
         Plan(**tables)
 
 
-@pytest.mark.parametrize("design", [{"traffic": 3e8}, INSTITUTE])
+@pytest.mark.parametrize("design", [{"traffic": 3e8}, INSTITUTE, INSTITUTE | {"moduli": "dynamic"}])
 def test_an_answer_has_an_interval_names_its_law_and_stands_in_a_rule(design):
     result = designed(**design)
     left, overlay = result.quantities["remaining_life"], result.quantities["overlay"]
@@ -104,3 +105,27 @@ def test_a_new_traffic_law_or_rule_refits_nothing_and_gives_what_a_fit_would(tmp
     assert reanalyse(db, first.revised(project={"job": 17}), jobs=1).already_done == 2
     with Store(db, "read") as store:
         assert store.project(1) == {"job": "17"}
+
+
+def test_a_result_without_static_moduli_is_fitted_again_when_a_law_needs_them(tmp_path):
+    first = Plan(method="peaks", layer=[*LAYERS[:2], LAYERS[2] | {"below": "same"}])
+    db = stored(tmp_path / "s.db", [drop()], first)
+    done = reanalyse(db, first.revised(design=INSTITUTE), jobs=1)
+    assert (done.analysed, done.redesigned) == (1, 0)
+    with Store(db, "read") as store:
+        assert "overlay" in store.result(1).quantities
+
+
+def test_irc_115s_example_from_its_basin_to_its_life_and_overlay():
+    known = [("asphalt", 1112, 170, 0.5), ("granular", 173, 575, 0.4), ("subgrade", 44.3, None, 0.4)]
+    layers = [
+        {"name": name, "material": name, "thickness": depth and f"{depth} mm", "poisson": poisson}
+        for name, _, depth, poisson in known
+    ]
+    geometry = {"plate_radius": "150 mm", "offsets": [f"{300 * n} mm" for n in range(7)]}
+    plan = Plan(layer=layers, geometry=geometry, design={"method": "irc-115", "traffic": 104.4e6})
+    record = predict(plan, 4e4, values={f"{name}.modulus": 1e6 * modulus for name, modulus, *_ in known})
+    for method in ("static", "peaks"):
+        found = pipeline.invert(record, plan, method=method).quantities
+        assert found["remaining_life"].value == pytest.approx(11.07e6, rel=0.02)
+        assert found["overlay"].value == pytest.approx(0.095, rel=0.01)

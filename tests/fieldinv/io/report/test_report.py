@@ -76,7 +76,7 @@ def first_page(page):
 
 
 def test_the_first_page_has_the_project_the_conclusion_and_each_sections_overlay(tmp_path):
-    design = {"traffic": 1e5, "growth": "4 %", "years": 20}
+    design = {"traffic": 5e4, "growth": "4 %", "years": 20}
     plan = Plan(layer=LAYERS, design=design, project={"client": "County Roads", "engineer": "J. Smith"})
     db = stored(tmp_path / "s.db", road(drops=1), plan)
     with Store(db, "read") as store:
@@ -85,7 +85,7 @@ def test_the_first_page_has_the_project_the_conclusion_and_each_sections_overlay
     page = Page(db)
     for expected in (
         "County Roads",
-        "To carry 2.98 million standard axles",
+        "To carry 1.49 million standard axles",
         f"1 of the 2 sections (88 m) needs an asphalt overlay of {laid} mm",
         "the weakest section (number 2)",
         "of traffic",
