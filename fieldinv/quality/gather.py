@@ -15,6 +15,10 @@ from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import unit_amplitude
 
 NO_OFFSETS = "the record has no offsets; give them under [geometry] in the plan"
+ONLY_NOISE = (
+    "no wave runs away from the source above the noise; stack more blows, wait for the traffic to pass, "
+    "or check that the offsets grow away from the source"
+)
 
 _MOST_LISTED = 12
 """With more bad traces than this, half a usual spread, leaving them out is no cure."""
@@ -37,6 +41,8 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
         return (*sound, Check("line", "warn", NO_OFFSETS))
     if not gather.is_line:
         return (*sound, Check("line", "warn", f"a spectrum needs traces at {FEWEST_TRACES} offsets or more"))
+    if gather.is_only_noise:
+        return (*sound, Check("signal-to-noise", "warn", ONLY_NOISE))
     return (
         *sound,
         _excludable(_polarity(gather)),

@@ -27,6 +27,8 @@ _SURGE = 2.0
 """Traffic comes and goes, so at any time it may have twice the power that the quiet stretch shows."""
 _FEWEST_BLOCKS = 60
 """The samples that a thinned trace needs for its quiet part to show the noise."""
+_CLEAN = 0.2
+"""Long waves are followed only where the noise is under this share of them, or a surge would pass for one."""
 _SHORTEST = 8
 """Samples: two cycles of the shortest wave that is worth looking at."""
 _THINNINGS = (4, 16, 64)
@@ -71,7 +73,9 @@ def find_arrivals(shot: Shot) -> slice:
         if (blocks := count // width) >= _FEWEST_BLOCKS:
             kept = slice(0, blocks * width, width)
             coarse = running_mean(running_mean(motions, width), width)[:, kept]
-            last = max(last, (_energetic(coarse, quiet[kept]) or (0, 0))[1] * width)
+            is_clean = np.median(coarse[:, quiet[kept]].std(axis=1) / (coarse.std(axis=1) + _TINY)) <= _CLEAN
+            if is_clean and (found := _energetic(coarse, quiet[kept])):
+                last = max(last, found[1] * width)
     first = min(first, count - _SHORTEST)
     return slice(first, min(max(last, first + _SHORTEST), count))
 

@@ -170,6 +170,11 @@ class Gather:
         inside = inside if len(inside) else self.clear_frequencies
         return float(inside[0]), float(inside[-1])
 
+    @property
+    def is_only_noise(self) -> bool:
+        """Whether no band was stated, and no wave is to be found that would give one."""
+        return not self.window.band and not len(self.outgoing_frequencies)
+
     @cached_property
     def outgoing_frequencies(self) -> Floats:
         """The stretch in which one wave runs away from the source, above the noise, and the line samples it.

@@ -17,7 +17,7 @@ _SAME_WAVE = 0.15
 _LONGEST_WAVE = 3.0
 """In lengths of the line. A longer wave turns too little along it to be told from one from the side."""
 _JUMP = 1.4
-"""A ridge that grows longer by this ratio from one line to the next has passed to another wave."""
+"""A ridge that grows longer by this ratio has passed to another wave."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,8 @@ class Ridge:
 
     def _before_aliasing(self, run: slice, shortest: float) -> slice:
         """A wave may yield to a longer one just before it grows too short, and would be aliased beyond."""
-        before, after = self.wavelengths[run][:-1], self.wavelengths[run][1:]
-        jumps = np.flatnonzero((after > _JUMP * before) & (before < (1 + 2 * _SAME_WAVE) * shortest))
-        jumps = jumps[jumps >= FEWEST_LINES]
-        return slice(run.start, run.start + int(jumps[0]) + 1) if len(jumps) else run
+        wavelengths = self.wavelengths[run]
+        least = np.minimum.accumulate(wavelengths)
+        jumps = np.flatnonzero((wavelengths > _JUMP * least) & (least < (1 + 2 * _SAME_WAVE) * shortest))
+        end = int(wavelengths[: jumps[0]].argmin()) + 1 if len(jumps) else len(wavelengths)
+        return slice(run.start, run.start + end) if end >= FEWEST_LINES else run

@@ -118,6 +118,7 @@ class Batch:
         ids = store.add_import(file).ids if store else []
         if store:
             adopt(store, store.entry(ids[0]).survey_id, plan, self.method)
+            _mark_stacks(store, records, ids)
         stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))
         for index, record in enumerate(records):
             if record.role != "test":
@@ -138,6 +139,14 @@ class Batch:
                 continue
             earlier.append(replace(result, draws={}, panels=()))
             yield Done(record, result, store.entry(ids[index]).station_verdict if store else None)
+
+
+def _mark_stacks(store: Store, records: Sequence[Record], ids: Sequence[int]) -> None:
+    """As `_with_its_shots` lists them, each stack's shots follow it."""
+    for is_shot, run in groupby(range(len(records)), lambda index: records[index].role == "blow"):
+        places = list(run)
+        if is_shot and places[0] and records[places[0] - 1].source == records[places[0]].source:
+            store.mark_stacked(ids[places[0] - 1], [ids[place] for place in places])
 
 
 def _with_its_shots(stack: Stack) -> list[Record]:

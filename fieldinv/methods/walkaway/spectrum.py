@@ -15,14 +15,14 @@ from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.walkaway import panels, soil
+from fieldinv.methods.walkaway.depths import MisfitErrors, time_averaged_vs, travel_times
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
 from fieldinv.model.intervals import carried_bound, interval
-from fieldinv.model.layers import Property, shear_velocity
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
-from fieldinv.quality.gather import NO_OFFSETS, depth_seen
+from fieldinv.quality.gather import NO_OFFSETS, ONLY_NOISE, depth_seen
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.spectra import phase_velocity_spectrum
 
@@ -49,10 +49,6 @@ _FEWEST_TRACES = 8
 """Fewer cannot show their own errors."""
 _TELLING_SHARE = 0.1
 """A layer that takes this share of the travel time cuts the average off when its range cuts it off."""
-_WAVELENGTH_BY_DEPTH = 2.5
-"""A surface wave travels at about the speed of the ground at 0.4 of its length down."""
-_OF_THE_MISFIT = 0.5
-"""A misfit may be all a shifted ridge, or none of it, so the whole shift is two standard deviations."""
 _ROUND_DEPTHS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
 
 
@@ -103,22 +99,17 @@ class Spectrum(HammerObservation):
         )
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        """Ground that level layers do not fit is not quite the ground that they describe.
-
-        On a line of length L, a ridge that is off by dk in wavenumber leaves a misfit of dk L / sqrt(12). So
-        the misfit says how far off the velocities may be, at the wavelength that sees each layer.
-        """
-        gather = self._gather
         self._spectra = self._shown_spectra(posterior.best)
-        thicknesses = self.structure.table(posterior.best)[:, Property.THICKNESS]
-        tops = np.concatenate([[0], np.cumsum(thicknesses[:-1])])
-        middles = np.where(np.isfinite(thicknesses), tops + thicknesses / 2, 2 * tops)
-        held = gather.ridge_velocities / gather.frequencies(RIDGE_POINTS)
-        wavelengths = np.clip(_WAVELENGTH_BY_DEPTH * middles, held.min(), min(held.max(), gather.length))
-        reach = np.sqrt(12) * _misfit(*self._spectra) * wavelengths / (2 * np.pi * gather.length)
-        return super().with_unseen_errors(
-            self.with_layers_scaled(posterior, _OF_THE_MISFIT * reach, rng), rng
+        deviations = self._misfit_errors().of_layers(self.structure.table(posterior.best))
+        return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
+
+    def _misfit_errors(self) -> MisfitErrors:
+        gather = self._gather
+        # The ridge may stray at the very ends of its band.
+        shortest, longest = np.quantile(
+            gather.ridge_velocities / gather.frequencies(RIDGE_POINTS), [0.03, 0.97]
         )
+        return MisfitErrors(_misfit(*self._spectra), gather.length, shortest, longest)
 
     def _shown_spectra(self, values: Floats) -> tuple[Floats, Floats]:
         """The measured and the predicted, as they are drawn."""
@@ -135,12 +126,16 @@ class Spectrum(HammerObservation):
         measured, predicted = self._spectra
         misfit = _misfit(measured, predicted)
         doubts = poor_fit(misfit, plan, _poor_fit(measured, predicted))
+        if gather.is_only_noise:
+            doubts = (ONLY_NOISE, *doubts)
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TRACES:
             doubts += (f"the traces are too few to show their own errors; record {_FEWEST_TRACES} or more",)
         seen = max(depth_seen(gather), _ROUND_DEPTHS[0])
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
-        averages, travel = time_averaged_vs(tables, depth), _travel_times(tables[0], depth)
+        averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
+        further = self._misfit_errors().beyond_the_layers(tables[0], depth)
+        averages[1:] *= np.exp(request.rng.normal(0, further, len(posterior.draws)))
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
             for layer, time in zip(self.structure.layers, travel, strict=True)
@@ -174,20 +169,6 @@ class Spectrum(HammerObservation):
         self, gather: Gather, frequencies: Floats, fade: float = _FADE, fineness: float = _FINENESS
     ) -> Line:
         return Line(gather, self.structure, self.radius, frequencies, fade, fineness)
-
-
-def time_averaged_vs(tables: Floats, depth: float) -> Floats:
-    """Vs = depth / sum(h / Vs of each layer), m/s, over a depth in m. Rock takes no time.
-
-    Tables (..., layers, properties) give (...).
-    """
-    return depth / _travel_times(tables, depth).sum(axis=-1)
-
-
-def _travel_times(tables: Floats, depth: float) -> Floats:
-    """Of a shear wave through each layer, on its way down to a depth."""
-    bottoms = np.minimum(np.cumsum(tables[..., Property.THICKNESS], axis=-1), depth)
-    return np.diff(bottoms, axis=-1, prepend=0) / shear_velocity(tables)
 
 
 def _misfit(measured: Floats, predicted: Floats) -> float:

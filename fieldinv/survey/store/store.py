@@ -370,6 +370,12 @@ class Store:
         with self._connection.reading() as db:
             return records.read(db, records.row_of(db, record_id))
 
+    def mark_stacked(self, stack_id: int, shot_ids: Sequence[int]) -> None:
+        """Say which imported records a stack was made of."""
+        with self._connection.writing() as db:
+            new = set(map(key_of, shot_ids)).difference(self.blows(stack_id))
+            insert_all(db, "stacked", [{"stack_id": key_of(stack_id), "blow_id": shot} for shot in new])
+
     def blows(self, record_id: int) -> list[int]:
         """The records that a stack was made of; none for any other record."""
         with self._connection.reading() as db:

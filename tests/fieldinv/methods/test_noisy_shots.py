@@ -36,12 +36,12 @@ def test_a_short_line_in_rumble_has_no_reversed_trace(reference):
     assert not fieldinv.check(record, SOIL).failed
 
 
-def test_noise_alone_gives_no_verdict():
-    record = beside_traffic(plane_wave(), np.random.default_rng(0), 100)
-    assert fieldinv.invert(record, SOIL.revised(layer=SOIL.as_dict()["layer"][2:])).verdict in (
-        "unsure",
-        "retest",
-    )
+@pytest.mark.parametrize("seed", range(4))
+def test_noise_alone_gives_no_verdict(seed):
+    record = beside_traffic(plane_wave(), np.random.default_rng(seed), 100)
+    result = fieldinv.invert(record, SOIL.revised(layer=[{"name": "soil", "material": "subgrade"}]))
+    assert result.verdict in ("unsure", "retest")
+    assert "reversed" not in result.reason
 
 
 def test_noisy_repeats_are_stacked_and_each_is_kept_beside_the_stack(run, tmp_path):
@@ -54,6 +54,7 @@ def test_noisy_repeats_are_stacked_and_each_is_kept_beside_the_stack(run, tmp_pa
     with fieldinv.Store(db) as store:
         stack, *kept = store.entries()
         assert [(each.role, each.station_id) for each in kept] == [("blow", stack.station_id)] * 5
+        assert store.blows(stack.id) == [each.id for each in kept]
         for entry, path in zip(kept, REPEATS, strict=True):
             assert entry.site.note == path.name
             assert np.array_equal(store.record(entry.id).data.samples, fieldinv.read(path)[0].data.samples)
@@ -65,3 +66,12 @@ def test_a_depth_and_a_rule_are_plan_enough_on_soil():
     found = result.quantities["vs_average"]
     assert (result.verdict, found.value) == ("go", pytest.approx(205.8, rel=0.02))
     assert found.low < 205.8 < found.high
+
+
+def test_a_real_shot_that_sees_half_the_depth_holds_the_stacks_answer(reference):
+    """The five shots stacked give 208 m/s."""
+    (record,) = fieldinv.read(reference / "data" / "wghs" / "14.dat")
+    found = fieldinv.invert(beside_traffic(record, np.random.default_rng(1), 0.5), SOIL).quantities[
+        "vs_average"
+    ]
+    assert 150 < found.low < 208 < found.high < 300

@@ -6,9 +6,9 @@ import pytest
 from fieldinv._base.errors import AnalysisError
 from fieldinv.analysis.pipeline import invert
 from fieldinv.io.formats import read
+from fieldinv.methods.walkaway.depths import time_averaged_vs
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
-from fieldinv.methods.walkaway.spectrum import time_averaged_vs
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.structure import Structure

@@ -1,0 +1,69 @@
+"""Velocities against depth: their average, and how far an imperfect fit can be trusted for them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.model.layers import Property, shear_velocity
+from fieldinv.model.result import NORMAL_90
+
+_DEPTH_FELT = 0.4
+"""In wavelengths. A surface wave travels at about the speed of the ground this far down."""
+_FADING = 4.9
+"""Below that its energy falls by exp(-this) a wavelength: twice the decay of a Rayleigh wave's shear part."""
+_MOST_ERROR = 0.5
+"""Of a logarithm. Ground of which nothing is seen is still within a factor of two or so of that above it."""
+_SLICES = 40
+"""Of the averaged depth: thin enough for the error to change little across one."""
+
+
+@dataclass(frozen=True)
+class MisfitErrors:
+    """Ground that level layers do not fit is not quite the ground that they describe.
+
+    On a line of length L, a ridge that is off by dk in wavenumber leaves a misfit of dk L / sqrt(12). A
+    misfit may be all such a shift, or none of it, so the whole shift is the end of a 90 % interval.
+    """
+
+    misfit: float
+    length: float
+    shortest: float
+    longest: float
+    """The line's length and the ridge's wavelengths, m."""
+
+    def at(self, depths: Floats) -> Floats:
+        """The relative standard deviation of Vs at these depths, m."""
+        longest = min(self.longest, self.length)
+        wavelengths = np.clip(depths / _DEPTH_FELT, self.shortest, longest)
+        shift = np.sqrt(12) * self.misfit * wavelengths / (2 * np.pi * self.length)
+        # Deeper than the longest wave feels, it takes ever more change in the ground to shift the ridge.
+        unfelt = np.clip(depths / longest - _DEPTH_FELT, 0, 10)
+        return np.minimum(shift / NORMAL_90 * np.exp(_FADING * unfelt), _MOST_ERROR)
+
+    def of_layers(self, table: Floats) -> Floats:
+        """(layers,). A thick layer is known by its upper part."""
+        thicknesses = table[:, Property.THICKNESS]
+        tops = np.concatenate([[0], np.cumsum(thicknesses[:-1])])
+        return self.at(tops + np.minimum(thicknesses, tops) / 2)
+
+    def beyond_the_layers(self, table: Floats, depth: float) -> float:
+        """What the average over a depth (m) adds to that, for taking the lower parts to be like the upper."""
+        middles = (np.arange(_SLICES) + 0.5) * depth / _SLICES
+        layers = np.searchsorted(np.cumsum(table[:-1, Property.THICKNESS]), middles)
+        further = np.maximum(self.at(middles) - self.of_layers(table)[layers], 0)
+        return float(np.average(further, weights=1 / shear_velocity(table)[layers]))
+
+
+def time_averaged_vs(tables: Floats, depth: float) -> Floats:
+    """Vs = depth / sum(h / Vs of each layer), m/s, over a depth in m. Rock takes no time.
+
+    Tables (..., layers, properties) give (...).
+    """
+    return depth / travel_times(tables, depth).sum(axis=-1)
+
+
+def travel_times(tables: Floats, depth: float) -> Floats:
+    """Of a shear wave through each layer, on its way down to a depth."""
+    bottoms = np.minimum(np.cumsum(tables[..., Property.THICKNESS], axis=-1), depth)
+    return np.diff(bottoms, axis=-1, prepend=0) / shear_velocity(tables)
