@@ -3,16 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
+from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan.road_section import same_lane
 from fieldinv.model.result import NORMAL_90
 from fieldinv.survey.chart import estimate_at
-from fieldinv.survey.road import Road, Section
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Section
 from fieldinv.survey.store import Station
 
 FARTHEST = 15.0
@@ -49,16 +52,17 @@ class Comparison:
         pairs = ((station.id, self._at(station)) for station in self.after.stations)
         return {key: self.before.trusted(found) for key, found in pairs if found}
 
+    @cached_property
+    def _chainages(self) -> Floats:
+        return np.array([each.chainage for each in self.before.stations], dtype=float)
+
     def _at(self, station: Station) -> Station | None:
-        nearest, least = None, FARTHEST
-        for other in self.before.stations:
-            if station.chainage is None or other.chainage is None:
-                distance = 0.0 if other.name == station.name else np.inf
-            else:
-                distance = abs(other.chainage - station.chainage)
-            if distance <= least and same_lane(other.lane, station.lane):
-                nearest, least = other, distance
-        return nearest
+        others = self.before.stations
+        distances = np.abs(self._chainages - (np.nan if station.chainage is None else station.chainage))
+        near = np.flatnonzero(distances <= FARTHEST)
+        named = (row for row in np.flatnonzero(np.isnan(distances)) if others[row].name == station.name)
+        rows = chain(near[distances[near].argsort()], named)
+        return next((others[row] for row in rows if same_lane(others[row].lane, station.lane)), None)
 
     def _pairs(self, stations: tuple[Station, ...], quantity: str) -> Iterator[list[tuple[float, float]]]:
         for station in (station for station in stations if station.id in self.earlier):

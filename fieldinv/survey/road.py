@@ -1,15 +1,13 @@
 """A stored survey as the office sees it: stations in order along the road, in uniform sections."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, pairwise
-from math import inf, isfinite
 from pathlib import PurePath
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +16,15 @@ from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.road_section import RoadSection
-from fieldinv.model.result import Estimate, Result
+from fieldinv.model.result import Result
 from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.road_plans import kept_plans
-from fieldinv.survey.sections import section_mean
+from fieldinv.survey.runs import Piece, Run, Section, extents, runs_of
 from fieldinv.survey.store import Entry, Station, Store, Survey
 from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import check_stored
 
-_SHORTEST_LINE = 3
 _CHIEF_INDICES = (
     *("d0.normalised", "remaining_life", "overlay", "k_value", "slab_modulus", "load_transfer", "evd"),
     *("aashto.structural_number", "d0.corrected", "sci"),
@@ -39,66 +36,6 @@ _READ_FROM_THE_RECORD = re.compile(
     r"|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
 )
 _OF_RECORD_AND_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
-
-
-@dataclass(frozen=True)
-class Run:
-    """Stations along one line, in order."""
-
-    name: str
-    """Its lane and file, as far as they tell it from the survey's other runs."""
-    stations: tuple[Station, ...]
-    places: tuple[float, ...]
-    """Chainages, m; or 1, 2, 3... unless `measured`."""
-    measured: bool
-
-
-@dataclass(frozen=True)
-class Section:
-    number: int
-    run: Run
-    stations: tuple[Station, ...]
-    """Each with only the estimates that can be trusted; see `Road.trusted`."""
-    start: float
-    end: float
-    """The places of its first and last stations."""
-    extent: tuple[float, float]
-    """What it stands for: as the plan sets it, or else as far as midway to the next station."""
-    plan: Plan
-    """The layers, rules and design there."""
-    name: str = ""
-    """Of the plan's `[[section]]`; empty for one that was found automatically."""
-    poor_fits: int = 0
-
-    def values(self, quantity: str) -> list[Estimate]:
-        return [found for station in self.stations if (found := estimate_at(station, quantity))]
-
-    def mean(self, quantity: str) -> Estimate | None:
-        return section_mean(found) if (found := self.values(quantity)) else None
-
-    def variation(self, quantity: str) -> float | None:
-        """The stations' standard deviation over their mean."""
-        return sections.variation(np.array([found.value for found in self.values(quantity)]))
-
-    @property
-    def design_overlay(self) -> Estimate | None:
-        """The overlay that is enough at the design's percentile of its stations."""
-        design, found = self.plan.design, self.values("overlay")
-        return sections.percentile(found, design.percentile) if design and found else None
-
-    @property
-    def design_life(self) -> Estimate | None:
-        """The life that the same share of its stations reach."""
-        design, found = self.plan.design, self.values("remaining_life")
-        return sections.percentile(found, 1 - design.percentile) if design and found else None
-
-
-class _Piece(NamedTuple):
-    """The rows of a run that make one section."""
-
-    start: int
-    stop: int
-    planned: RoadSection | None
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -227,7 +164,7 @@ class Road:
 
     @cached_property
     def runs(self) -> list[Run]:
-        return _runs(self.stations)
+        return runs_of(self.stations)
 
     @cached_property
     def section_by(self) -> str | None:
@@ -245,7 +182,7 @@ class Road:
         found: list[Section] = []
         for run in self.runs if self.section_by else ():
             pieces = list(self._pieces(run))
-            for (start, stop, planned), extent in zip(pieces, _extents(run, pieces), strict=True):
+            for (start, stop, planned), extent in zip(pieces, extents(run, pieces), strict=True):
                 stations = tuple(map(self.trusted, run.stations[start:stop]))
                 found.append(
                     Section(
@@ -262,13 +199,13 @@ class Road:
                 )
         return found
 
-    def _pieces(self, run: Run) -> Iterator[_Piece]:
+    def _pieces(self, run: Run) -> Iterator[Piece]:
         start = 0
         for planned, group in groupby(run.stations, self._set_by_hand):
             stations = [self.trusted(station) for station in group]
             places = np.array(run.places[start : start + len(stations)])
             edges = [0, len(stations)] if planned else self._edges(stations, places, run.measured)
-            yield from (_Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
+            yield from (Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
             start += len(stations)
 
     def _set_by_hand(self, station: Station) -> RoadSection | None:
@@ -305,38 +242,3 @@ def _of_unknown_thickness(plan: Plan) -> list[str]:
     return [
         layer.name for layer in plan.layers if getattr(layer.thickness, "shape", "gaussian") != "gaussian"
     ]
-
-
-def _extents(run: Run, pieces: Sequence[_Piece]) -> Iterator[tuple[float, float]]:
-    """A section that the plan sets keeps its ends. Any other meets it, or meets its neighbour midway."""
-
-    def stated(piece: _Piece) -> tuple[float, float]:
-        return (piece.planned.start, piece.planned.end) if piece.planned and run.measured else (-inf, inf)
-
-    for index, piece in enumerate(pieces):
-        starts, ends = [stated(piece)[0]], [stated(piece)[1]]
-        if index:
-            starts += [stated(pieces[index - 1])[1], sum(run.places[piece.start - 1 : piece.start + 1]) / 2]
-        if index + 1 < len(pieces):
-            ends += [stated(pieces[index + 1])[0], sum(run.places[piece.stop - 1 : piece.stop + 1]) / 2]
-        yield next(filter(isfinite, starts), run.places[0]), next(filter(isfinite, ends), run.places[-1])
-
-
-def _runs(stations: Sequence[Station]) -> list[Run]:
-    """One for each lane of each file; but files of a station or two each are read as one line."""
-    files = Counter(station.file for station in stations)
-    by_file = len(files) > 1 and max(files.values()) >= _SHORTEST_LINE
-    by_lane = len({station.lane for station in stations}) > 1
-    groups = defaultdict(list)
-    for station in stations:
-        names = [by_file and station.file, by_lane and f"lane {station.lane or 'not given'}"]
-        groups[", ".join(name for name in names if name)].append(station)
-    return [_run(name, group) for name, group in groups.items()]
-
-
-def _run(name: str, stations: list[Station]) -> Run:
-    chainages = [station.chainage for station in stations if station.chainage is not None]
-    if len(chainages) < len(stations) or len(set(chainages)) == 1 < len(stations):
-        return Run(name, tuple(stations), tuple(range(1, len(stations) + 1)), measured=False)
-    ordered = sorted(stations, key=lambda station: station.chainage or 0.0)
-    return Run(name, tuple(ordered), tuple(sorted(chainages)), measured=True)

@@ -9,7 +9,8 @@ from fieldinv._base.errors import FormatError
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
 from fieldinv.io.exports.tables import Table
-from fieldinv.survey.road import Road, Section
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Section
 from fieldinv.survey.store import Entry, Station
 
 _OF_STATION = (

@@ -14,7 +14,8 @@ from fieldinv.io.formats.exported import FROM_THE_FILE
 from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result
 from fieldinv.signals.drop import recorded_offsets
-from fieldinv.survey.road import Road, Section
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Section
 from fieldinv.survey.store import Entry
 
 Cell: TypeAlias = str | float | bool | datetime | None

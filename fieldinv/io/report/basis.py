@@ -114,7 +114,7 @@ def _beneath(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
         return f"slips: {_given(layer.interface, 'interface', system)}"
     if layer.thickness is not None:
         return "rock"
-    return "may change with depth" if layer.changes_with_depth else "the same"
+    return "unknown" if layer.changes_with_depth else "the same"
 
 
 def _given(given: Given | None, kind: str, system: units.System) -> str:

@@ -9,7 +9,8 @@ from fieldinv.io.report.labels import label
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.survey import chart
 from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road, Run
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Run
 from fieldinv.survey.store import Station
 
 COLOURS = ("#1e8449", "#d68910", "#c0392b", "#7d3c98", "#1f5fa8", "#8c99a6", "#1c2530", "#c3cad1")

@@ -12,7 +12,8 @@ from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.result import Judgement
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road, Section
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Section
 from fieldinv.survey.store import Station
 
 _REBUILT = 0.2
@@ -136,6 +137,9 @@ class Conclusion:
             yield f"It is not met at {self._places(failing)}."
         if unsure:
             yield f"The test cannot decide at {self._places(unsure)}."
+        needy = (each for each in road.sections if each.design_overlay and each.design_overlay.value)
+        if any(station.verdict == "go" for section in needy for station in section.stations):
+            yield "A station may meet it and still need an overlay for the traffic."
 
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():

@@ -13,7 +13,7 @@ from fieldinv._base import units
 from fieldinv._base.ticks import round_numbers
 from fieldinv.io.report import wording
 from fieldinv.io.report.basis import Assumed
-from fieldinv.survey.road import Run, Section
+from fieldinv.survey.runs import Run, Section
 from fieldinv.survey.store import Station
 
 _WIDTH, _MARGIN, _LABELS = 3800, 90, 400

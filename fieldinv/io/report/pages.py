@@ -1,5 +1,6 @@
 """What the report says of a survey, ready for the templates."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +20,8 @@ from fieldinv.io.report.station import StationPage
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.survey.chart import estimate_at, headline
 from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road, Section
+from fieldinv.survey.road import Road
+from fieldinv.survey.runs import Section
 from fieldinv.survey.store import Station
 
 Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
@@ -201,7 +203,8 @@ class SurveyPage:
     def ground(self) -> list[tuple[Station, str]]:
         """What was found below the subgrade, wherever anything was."""
         found = ((station, self.facts.ground.get(station.id)) for station in self.in_order)
-        return [(station, words) for station, words in found if words and not words.startswith("no clear")]
+        said = ((station, words) for station, words in found if words and not words.startswith("no clear"))
+        return [(station, re.sub("^it ", "the subgrade ", words)) for station, words in said]
 
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""

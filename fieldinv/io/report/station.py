@@ -15,6 +15,14 @@ from fieldinv.survey.store import Entry, Station
 # In a longer survey, only the stations that are unsure or have been sampled show their marginals.
 _FEW_STATIONS = 40
 _MOST_MARGINALS = 12
+_FOR_THE_CLIENT = (
+    ".thickness",
+    ".interface",
+    "_strain",
+    ".static_modulus",
+    ".corrected_modulus",
+    ".design_modulus",
+)
 _TELLING_PANELS = ("basin", "fit", "ground", "profile")
 _OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
 
@@ -50,6 +58,12 @@ class StationPage:
         found = self.station.estimates
         if not self._is_drop:
             return dict(found)
+        if not self.for_the_analyst:
+            return {
+                name: each
+                for name, each in found.items()
+                if name in self._chief or name.endswith(_FOR_THE_CLIENT)
+            }
         return {
             name: estimate
             for name, estimate in found.items()
