@@ -5,11 +5,14 @@ what they leave out (Hadidi 2007, ch. 5). The conventional moduli are worked out
 plan that states its ground is tried against an unknown ground when it fits badly.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fieldinv.analysis.design.answer import needs_static_moduli, static_name
+from fieldinv.analysis.device import EVIDENCE
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request, poor_fit
@@ -17,12 +20,15 @@ from fieldinv.methods.fwd.dynamic import POOR_FIT, LevelHistories
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.fwd.static import pose_static
 from fieldinv.methods.observation import Observation
+from fieldinv.methods.posing import DropPoser
 from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.signals.drop import Drop
 
 STATIC_MODULUS = "static_modulus"
+FITTED = "fitted"
+"""The key in a result's details of every unknown's best value, from which its station's fit begins."""
 _OWN_DRAWS = 8
 """One in this many draws stays with the method's own answer, so that no verdict contradicts the value shown.
 """
@@ -35,23 +41,43 @@ _TWO_MODULI = (
 )
 
 
-def solve_drop(method: str, posed: Observation, drop: Drop, record: Record, request: Request) -> Fit:
-    """Solve a drop that was posed for `dynamic`, `static` or `peaks`."""
-    plan, (own,) = posed.plan, solve([posed], request)
+class Solved(NamedTuple):
+    fit: Fit
+    posed: Observation
+
+
+Solver: TypeAlias = Callable[[DropPoser, Request, Mapping[str, float] | None], Solved]
+"""Poses one drop, or all of a station's, in the way given, and fits them; from a start, if there is one."""
+
+
+def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
+    def solver(pose: DropPoser, request: Request, start: Mapping[str, float] | None) -> Solved:
+        posed = pose(drop, record, plan)
+        (fit,) = solve([posed], request, [start] if start else ())
+        if isinstance(posed, LevelHistories):
+            fit = replace(
+                fit,
+                details={**fit.details, FITTED: dict(fit.best), EVIDENCE: posed.device_evidence(fit.best)},
+            )
+            if posed.ground_is_suspect(fit.misfit):
+                fit = _against_unknown_ground(fit, posed, drop, record, replace(request, search="auto"))
+        return Solved(fit, posed)
+
+    return solver
+
+
+def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, request: Request) -> Fit:
+    """The whole answer of `dynamic`, `static` or `peaks`, for which `pose` poses a drop."""
+    own, posed = solver(pose, request, None)
     if plan.dips:
         return own
     fit, quick = own, replace(request, search="auto")
     if method == "static" or (method == "peaks" and plan.layers[-1].changes_with_depth):
-        seeds = {name: estimate.value for name, estimate in own.parameters.items()}
-        fit = _with_intervals_of(
-            solve([pose_peaks_as_built(drop, record, plan)], quick, seeds)[0], own, posed
-        )
-    if isinstance(posed, LevelHistories) and posed.ground_is_suspect(own.misfit):
-        fit = _against_unknown_ground(fit, posed, drop, record, quick)
+        fit = _with_intervals_of(solver(pose_peaks_as_built, quick, own.best).fit, own, posed)
     if method == "static":
         return _with_static_moduli(fit, own, plan)
     if _wants_static_moduli(plan):
-        return _with_static_moduli(fit, solve([pose_static(drop, record, plan)], quick)[0], plan)
+        return _with_static_moduli(fit, solver(pose_static, quick, None).fit, plan)
     return fit
 
 

@@ -41,13 +41,15 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         if _is_held_by_its_cut(parameters[name], unknown.prior)
     ]
     if structure := observation.structure:
-        parameters, of_layers = _layers(structure, posterior, parameters)
-        draws, notes = draws | of_layers, structure.notes + notes
+        of_layers, their_draws = _layers(structure, posterior, parameters)
+        parameters = of_layers | {name: each for name, each in parameters.items() if name not in of_layers}
+        draws, notes = draws | their_draws, structure.notes + notes
     own = observation.describe(posterior, parameters, request)
     return replace(
         own,
         parameters=parameters,
         draws={**draws, **own.draws},
+        best=dict(zip(observation.unknowns, posterior.best.tolist(), strict=True)),
         unknowns=(*reported, *own.unknowns),
         doubts=(*own.doubts, *posterior.doubts, *contradictions),
         notes=(*notes, *own.notes),
@@ -88,6 +90,7 @@ def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.Syst
     prior = unknown.prior
     if (
         isinstance(prior, Usual)
+        and prior.logarithmic
         and abs(np.log(estimate.value / prior.mean)) > _PLAINLY_WRONG * prior.deviation
     ):
         return [f"{_against_the_plan(name, estimate, prior, system)}. The moduli allow for this"]

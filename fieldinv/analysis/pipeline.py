@@ -1,8 +1,9 @@
 """The one path of a record: conditioned, checked, windowed, posed, solved and judged."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from math import ceil
 from time import perf_counter
 
@@ -18,7 +19,7 @@ from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.verdict import judge
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.posing import examiner, poser
+from fieldinv.methods.posing import drop_poser, examiner, poser
 from fieldinv.model.arguments import PlanLike, RecordLike, as_earlier, as_plan, as_record
 from fieldinv.model.methods import METHODS, SEARCHES
 from fieldinv.model.plan import Plan
@@ -41,7 +42,7 @@ def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence
     """
     record = as_record(record)
     plan = as_plan({"test": record.test} if plan is None else plan)
-    return _Examined(record, plan, as_earlier(earlier)).result
+    return Examined(record, plan, as_earlier(earlier)).result
 
 
 def invert(
@@ -72,33 +73,16 @@ def invert(
     record, plan = as_record(record), as_plan(plan)
     seed, progress = arguments.seed(seed), arguments.progress(progress)
     validate(plan, method, search)
-    examined = _Examined(record, plan, as_earlier(earlier))
-    result, rng = replace(examined.result, seed=seed), np.random.default_rng(seed)
+    examined = Examined(record, plan, as_earlier(earlier))
+    result, request = (
+        replace(examined.result, seed=seed),
+        Request(search, np.random.default_rng(seed), progress),
+    )
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
-        return designed(judge(result, examined.plan, {}, examined.withheld, rng), examined.plan)
-    fit, seconds = examined.fit(method, Request(search, rng, progress))
-    kept = _KEPT_DRAWS["auto" if search == "auto" else "sampled"]
-    result = replace(
-        result,
-        method=method,
-        search=search,
-        parameters=fit.parameters,
-        quantities={**result.quantities, **fit.quantities},
-        profile=fit.profile,
-        misfit=fit.misfit,
-        doubts=fit.doubts,
-        notes=result.notes + fit.notes,
-        details=fit.details,
-        seconds=result.seconds + seconds,
-        draws={
-            name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
-            for name in (*fit.unknowns, *filter(is_kept_for_design, fit.draws))
-        },
-        panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
-    )
-    return designed(judge(result, examined.plan, fit.draws, examined.withheld, rng), examined.plan)
+        return designed(judge(result, examined.plan, {}, examined.withheld, request.rng), examined.plan)
+    return examined.judged(method, examined.fitter(method, request), request, seed)
 
 
 def require_suited(records: Sequence[Record], plan: Plan, method: str | None) -> None:
@@ -106,7 +90,7 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
     validate(plan, method, "auto")
     for record in (record for record in records if record.role == "test"):
         with suppress(AnalysisError):
-            examined = _Examined(record, plan, ())
+            examined = Examined(record, plan, ())
             if examined.result.failed:
                 continue
             if chosen := examined.method(method):
@@ -125,7 +109,7 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
 
 
-class _Examined:
+class Examined:
     """A record conditioned and checked, with what can be read from it before any fit."""
 
     def __init__(self, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
@@ -172,25 +156,60 @@ class _Examined:
             return None
         return self.plan.method_for(asked, METHODS[self.plan.test][0] in self.examination.methods)
 
-    def fit(self, method: str, request: Request) -> tuple[Fit, float]:
-        """Pose and solve. The seconds leave out imports and the loading of kernels."""
-        from fieldinv._base.jit import watch_loading
-        from fieldinv._base.threads import single_threaded
-        from fieldinv.analysis.drops import solve_drop
+    @property
+    def indices(self) -> Inputs:
+        """Of a drop."""
+        assert self._indices is not None
+        return self._indices
+
+    def fitter(self, method: str, request: Request) -> Callable[[], Fit]:
+        """Imports what a method needs, and gives the function that poses and solves the record."""
+        from fieldinv.analysis.drops import solve_drops, solver_of_one
         from fieldinv.analysis.solver import solve
         from fieldinv.methods.observation import Observation
 
         pose = poser(method, self.examination, self.record, self.plan)
+        if self._indices and method != "profile":
+            solver = solver_of_one(self._indices.drop, self.record, self.plan)
+            return partial(solve_drops, method, drop_poser(method, self.plan), solver, self.plan, request)
+
+        def fitted() -> Fit:
+            posed = pose()
+            return solve([posed], request)[0] if isinstance(posed, Observation) else posed.solve(request)
+
+        return fitted
+
+    def judged(self, method: str, fitted: Callable[[], Fit], request: Request, seed: int) -> Result:
+        """The record's result with a fit. Its seconds leave out imports and the loading of kernels."""
+        from fieldinv._base.jit import watch_loading
+        from fieldinv._base.threads import single_threaded
+
         with single_threaded(), watch_loading(request.progress) as loading, _breakdown_explained():
-            began, posed = perf_counter(), pose()
-            if not isinstance(posed, Observation):
-                fit = posed.solve(request)
-            elif self._indices:
-                fit = solve_drop(method, posed, self._indices.drop, self.record, request)
+            began, fit = perf_counter(), fitted()
+            if self._indices and method != "profile":
                 fit = with_indices(fit, self._indices, request.rng)
-            else:
-                (fit,) = solve([posed], request)
-            return fit, perf_counter() - loading.seconds - began
+            seconds = perf_counter() - loading.seconds - began
+        result, kept = self.result, _KEPT_DRAWS["auto" if request.search == "auto" else "sampled"]
+        result = replace(
+            result,
+            method=method,
+            search=request.search,
+            seed=seed,
+            parameters=fit.parameters,
+            quantities={**result.quantities, **fit.quantities},
+            profile=fit.profile,
+            misfit=fit.misfit,
+            doubts=fit.doubts,
+            notes=result.notes + fit.notes,
+            details=fit.details,
+            seconds=result.seconds + seconds,
+            draws={
+                name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
+                for name in (*fit.unknowns, *filter(is_kept_for_design, fit.draws))
+            },
+            panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
+        )
+        return designed(judge(result, self.plan, fit.draws, self.withheld, request.rng), self.plan)
 
 
 @contextmanager

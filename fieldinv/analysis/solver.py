@@ -27,20 +27,20 @@ _SAMPLES_WHEN_LOOSE, _RUNS_WHEN_LOOSE = 400, 6000
 
 
 def solve(
-    observations: Sequence[Observation], request: Request, seeds: Mapping[str, float] | None = None
+    observations: Sequence[Observation], request: Request, starts: Sequence[Mapping[str, float]] = ()
 ) -> list[Fit]:
     """Fit some observations together, and give each one's view of the answer.
 
     Parameters
     ----------
-    seeds
-        Values of the unknowns by name, in SI, from an earlier fit of the same road. They replace the search.
+    starts
+        Values of the unknowns by name, in SI, from earlier fits of the same road. They replace the search.
     """
     joint = _Joint(observations, request)
-    if seeds is None:
-        joint.search()
+    if starts:
+        joint.begin_at(starts)
     else:
-        joint.begin_at(seeds)
+        joint.search()
     posterior = joint.sample(joint.weigh())
     return [
         described(each, each.with_unseen_errors(posterior.only(own), request.rng), request)
@@ -87,12 +87,10 @@ class _Joint:
                 theirs = [Mode(unit, 0.0) for unit in (*ours, *(mode.unit for mode in theirs[:2]))]
             self.modes, start, found[own] = theirs, theirs[0].unit, True
 
-    def begin_at(self, seeds: Mapping[str, float]) -> None:
-        """Each observation's first errors are those of a fit from there, as after a search."""
-        usual = self.priors.values(self.priors.centre)
-        values = np.array([seeds.get(name, value) for name, value in zip(self.names, usual, strict=True)])
-        self.modes = [Mode(self.priors.unit(values).clip(0, 1), 0.0)]
-        self._fit(self._problem([each.first_look().bands[-1] for each in self.observations]), [])
+    def begin_at(self, starts: Sequence[Mapping[str, float]]) -> None:
+        usual = dict(zip(self.names, self.priors.values(self.priors.centre), strict=True))
+        values = np.array([[start.get(name, value) for name, value in usual.items()] for start in starts])
+        self.modes = [Mode(unit, 0.0) for unit in self.priors.unit(values).clip(0, 1)]
 
     def weigh(self) -> list[Weighing]:
         """Fit again under each observation's errors, for as long as any revises them. Returns the last."""
@@ -118,8 +116,8 @@ class _Joint:
         return posterior
 
     def _fit(self, problem: Objective, weighings: Sequence[Weighing]) -> None:
-        rivals = max((each.rivals for each in weighings), default=1)
-        ratio = max((each.rival_cost_ratio for each in weighings), default=np.inf)
+        rivals = max(each.rivals for each in weighings)
+        ratio = max(each.rival_cost_ratio for each in weighings)
         starts = [mode.unit for mode in self.modes[:rivals] if mode.cost / ratio <= self.modes[0].cost]
         self.modes = settle(problem, starts)
         if not self.modes:

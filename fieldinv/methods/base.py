@@ -35,6 +35,8 @@ class Fit:
     """Joint samples of parameters and quantities, by name. A rule on anything else goes by its interval."""
     unknowns: tuple[str, ...] = ()
     """The draws that the result keeps, for marginals."""
+    best: Mapping[str, float] = field(default_factory=dict)
+    """Every unknown at the best fit, from which another fit of the same road can begin."""
     profile: tuple[Slice, ...] = ()
     doubts: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()

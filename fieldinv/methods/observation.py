@@ -60,6 +60,10 @@ class Observation(ABC):
     """The layers, whose unknowns come first."""
     is_cheap = False
     """Whether thousands of predictions take no longer than a crew would wait."""
+    repeats = 0
+    """For a drop, how many are fitted with it, itself included; 0 when it stands alone. Its gains are then
+    unknowns that they share and no part of its errors, and its model's errors count only once among them.
+    """
 
     @cached_property
     def priors(self) -> Priors:
@@ -74,6 +78,10 @@ class Observation(ABC):
 
         `best()` gives the unknowns' values at the best fit so far.
         """
+
+    def weighed_at(self, values: Floats) -> Problem:
+        """The problem under the errors that a fit with these values of the unknowns shows."""
+        return list(self.weighings(lambda: values))[-1].problem
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         """Add to the draws the errors that leave no trace in the residual."""

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fieldinv.methods.profile.inversion import ProfileProblem
 
 Posed: TypeAlias = "Observation | ProfileProblem"
+DropPoser: TypeAlias = Callable[[Drop, Record, Plan], "Observation"]
 
 
 def examiner(test: Test) -> Callable[[Record, Plan, Sequence[Result]], Examination]:
@@ -40,7 +41,7 @@ def poser(method: str, examination: Examination, record: Record, plan: Plan) -> 
         allowed = " or ".join(examination.methods) or "no other"
         raise AnalysisError(f"this record lacks what the {method} method needs; it allows {allowed}")
     if examination.drop:
-        return _drop_poser(method, examination.drop, record, plan)
+        return _checked_drop_poser(method, examination.drop, record, plan)
     match method:
         case "spectrum":
             from fieldinv.methods.walkaway.spectrum import Spectrum
@@ -59,16 +60,23 @@ def poser(method: str, examination: Examination, record: Record, plan: Plan) -> 
     return partial(Settlement, record, plan)
 
 
-def _drop_poser(method: str, drop: Drop, record: Record, plan: Plan) -> Callable[[], Posed]:
+def _checked_drop_poser(method: str, drop: Drop, record: Record, plan: Plan) -> Callable[[], Posed]:
     geometry = {"offsets": drop.offsets, "plate_radius": drop.radius}
     if missing := " and ".join(key for key, value in geometry.items() if value is None):
         raise PlanError(f"{plan.source}: [geometry] needs {missing}, which the record does not give")
     if not drop.load:
         raise AnalysisError("the record gives no load, so no modulus can be found from it")
-    pose: Callable[[Drop, Record, Plan], Posed]
+    if method == "profile":
+        from fieldinv.methods.profile.drops import pose_drop
+
+        return partial(pose_drop, drop, record, plan)
+    return partial(drop_poser(method, plan), drop, record, plan)
+
+
+def drop_poser(method: str, plan: Plan) -> DropPoser:
+    """For `static`, `peaks` or `dynamic`."""
+    pose: DropPoser
     match method:
-        case "profile":
-            from fieldinv.methods.profile.drops import pose_drop as pose
         case "static":
             from fieldinv.methods.fwd.static import pose_static as pose
         case "peaks":
@@ -77,4 +85,4 @@ def _drop_poser(method: str, drop: Drop, record: Record, plan: Plan) -> Callable
             from fieldinv.methods.fwd.dipping import DippingHistories as pose
         case _:
             from fieldinv.methods.fwd.dynamic import LevelHistories as pose
-    return partial(pose, drop, record, plan)
+    return pose

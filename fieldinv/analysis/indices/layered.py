@@ -42,7 +42,7 @@ def require(name: str, inputs: Inputs) -> None:
 def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     """A fit of the plan's layers with the quantities that follow from it, and their draws."""
     layers = [layer.name for layer in inputs.plan.layers]
-    tables = _tables(fit, inputs)
+    tables = fitted_tables(fit, inputs)
     moduli = tables[..., Property.MODULUS]
     found: dict[str, tuple[Floats, Estimate]] = {}
     with suppress(Withheld):
@@ -64,7 +64,7 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     return replace(fit, quantities={**fit.quantities, **quantities}, draws={**fit.draws, **draws})
 
 
-def _tables(fit: Fit, inputs: Inputs) -> Floats:
+def fitted_tables(fit: Fit, inputs: Inputs) -> Floats:
     """(1 + draws, layers, properties): the best fit, then each draw."""
     count = len(next(iter(fit.draws.values())))
     tables = np.tile(inputs.planned_table, (1 + count, 1, 1))

@@ -5,8 +5,10 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv.model.plan.sections import ErrorBudget
 
-# The distance over which a model errs alike at two sensors, m.
 _ERROR_LENGTH = 0.9
+"""The distance over which a model errs alike at two sensors, m. A judgement: about a pavement's thickness."""
+REPEATABILITY = 0.003
+"""Of a deflection, from one drop to the next at the same place and load. A judgement."""
 
 
 def likeness(offsets: Floats) -> Floats:

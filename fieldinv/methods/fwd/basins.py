@@ -16,7 +16,7 @@ from fieldinv.inference.problem import (
     Problem,
 )
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd.basin_errors import likeness, measurement_errors, mimicked
+from fieldinv.methods.fwd.basin_errors import REPEATABILITY, likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.panels import Curve
@@ -102,6 +102,10 @@ class PosedBasin(Observation):
         if self._other:
             smooth = np.vstack([smooth, self._other(best()) - residual - self._problem.data])
         unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
+        if self.repeats:
+            own = np.hypot(self.plan.errors.peak_noise, REPEATABILITY * self._problem.data)
+            covariance = np.diag(own**2 + self.repeats * (self._model_error * sizes) ** 2)
+            unseen *= np.sqrt(self.repeats)
         yield Weighing(replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen)))
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:

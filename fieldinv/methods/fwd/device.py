@@ -5,10 +5,13 @@
 The second factor is a geophone's response, or what is left of one after a maker's correction.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.inference.priors import Prior, Usual
+from fieldinv.inference.problem import Problem
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.structure import Unknown
@@ -50,6 +53,45 @@ def _response_is_known(record: Record) -> bool:
         [each for each in record.data.channels if not each.is_load] if isinstance(record.data, Traces) else []
     )
     return bool(sensors) and all(each.limit or each.natural_frequency for each in sensors)
+
+
+def evidence(
+    problem: Problem, values: Floats, of_the_road: int, used: Sequence[int], sensors: int
+) -> list[list[float]]:
+    """One drop's likelihood of the device's constants x, with the road's unknowns integrated out.
+
+        ln L = v' x - x' M x / 2,    x = (each sensor's gain less 1, the delay in s, the low cut in Hz)
+
+    Parameters
+    ----------
+    values
+        The unknowns at the best fit: so many `of_the_road`, and then the device's.
+    used
+        Which of the record's `sensors` the problem's data are of.
+
+    Returns
+    -------
+    The rows of M, each followed by its element of v, to six digits.
+    """
+    priors, unit = problem.priors, problem.priors.unit(values)
+    residual, jacobian = problem.residual_and_jacobian(unit)
+    data = problem.data.reshape(len(used), -1)
+    by_device = np.zeros((sensors + 2, len(residual)))
+    by_device[list(used)] = problem.errors.whiten(
+        (np.eye(len(used))[:, :, None] * data).reshape(len(used), -1)
+    )
+    own = values[of_the_road:]
+    by_device[sensors : sensors + len(own)] = (
+        jacobian[of_the_road:] / priors.slopes(values)[of_the_road:, None]
+    )
+    road, precision = jacobian[:of_the_road], priors.precision(unit)[:of_the_road]
+    # A flat prior is given the spread of its range.
+    hessian = road @ road.T + np.diag(np.maximum(precision, 12.0))
+    gradient = road @ residual + precision * (unit - priors.centre)[:of_the_road]
+    mimicked = np.linalg.solve(hessian, road @ by_device.T).T
+    matrix = by_device @ by_device.T - mimicked @ road @ by_device.T
+    vector = matrix[:, sensors : sensors + len(own)] @ own - by_device @ residual + mimicked @ gradient
+    return [[float(f"{number:.6g}") for number in row] for row in np.column_stack([matrix, vector]).tolist()]
 
 
 def response(omega: Complexes, delay: float = 0.0, low_cut: float = 0.0) -> Complexes:

@@ -86,4 +86,6 @@ class DippingHistories(PosedHistories):
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         self._details["model"] = "finite elements"
         # One mesh from here on, since a change of mesh would be a step in the cost.
-        return self.weigh(self._fine.meshed_for(best()), best)
+        model = self._fine.meshed_for(best())
+        for _ in range(2):
+            yield Weighing(self.weigh(model, best()))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.below import what_lies_below
-from fieldinv.methods.fwd.device import device_unknowns
+from fieldinv.methods.fwd.device import device_unknowns, evidence
 from fieldinv.methods.fwd.history_errors import HistoryErrors, Linearised, first_errors, weigh_errors
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
@@ -56,7 +57,7 @@ class PosedHistories(Observation):
         self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
         self._device = device_unknowns(record, plan)
         self.unknowns = structure.unknowns | self._device
-        self.kept = Kept.whole(self.window)
+        self.kept, self._least_misfit, self._sensors = Kept.whole(self.window), np.inf, len(drop.names)
         self._details: dict[str, object] = self.window.details()
 
     def plain_problem(self, model: LinearisedModel) -> Problem:
@@ -65,28 +66,29 @@ class PosedHistories(Observation):
         return Problem(self.priors.widened(), self.window.data.ravel(), model, errors, model.linearise)
 
     def weigh(
-        self,
-        model: LinearisedModel,
-        best: Callable[[], Floats],
-        directions: Callable[[Floats], ModelErrorDirections] | None = None,
-        along: str | None = None,
-    ) -> Iterator[Weighing]:
-        """The problem under the errors that its residual shows, and again once that has been fitted."""
-        self.model, priors = model, self.priors
-        unweighted = Problem(priors, self.window.data.ravel(), model, IndependentErrors(1.0), model.linearise)
-        nothing, least_misfit = np.empty((0, self.window.data.size)), np.inf
-        for searched in (along, None):
-            values = best()
-            unit = priors.unit(values)
-            precision = priors.odd_weight**2
-            here = Linearised(
-                *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
-            )
-            least_misfit = min(least_misfit, self.kept.misfit(here.residual))
-            others = directions(values) if directions else ModelErrorDirections(nothing, nothing)
-            self.errors = weigh_errors(self.kept, self.plan.errors, here, others, least_misfit)
-            errors = CorrelatedErrors(self.errors.covariance)
-            yield Weighing(replace(unweighted, errors=errors), rivals=3, along=searched)
+        self, model: LinearisedModel, values: Floats, directions: ModelErrorDirections | None = None
+    ) -> Problem:
+        """The problem under the errors that its residual shows at these values of the unknowns."""
+        self.model, priors, data = model, self.priors, self.window.data.ravel()
+        unweighted = Problem(priors, data, model, IndependentErrors(1.0), model.linearise)
+        unit, precision = priors.unit(values), priors.odd_weight**2
+        here = Linearised(
+            *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
+        )
+        self._least_misfit = min(self._least_misfit, self.kept.misfit(here.residual))
+        directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
+        self.errors = weigh_errors(self.kept, self.plan.errors, here, directions, self._least_misfit)
+        covariance = self.errors.among(self.repeats, data) if self.repeats else self.errors.covariance
+        self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
+        return self._weighed
+
+    def resume(self, details: Mapping[str, Any], device: Mapping[str, Prior]) -> None:
+        """Before any fit: trim the traces as an earlier result did, and take a survey's device constants."""
+        self.kept = Kept.as_in(details, self.window)
+        self._device = {
+            name: each._replace(prior=device.get(name, each.prior)) for name, each in self._device.items()
+        }
+        self.unknowns = self.structure.unknowns | self._device
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         window, prediction = self.window, self.model(posterior.best)
@@ -119,6 +121,7 @@ class LevelHistories(PosedHistories):
     def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
         super().__init__(drop, record, plan, Structure(plan, record.columns, as_built=True, ground=True))
         self._rough = self._model(self._synthesis(5e-3, hysteretic=False), ROUGH)
+        self._fine: HistoryModel | None = None
 
     def first_look(self) -> FirstLook:
         return FirstLook([self.plain_problem(self._rough)])
@@ -136,11 +139,20 @@ class LevelHistories(PosedHistories):
             yield Weighing(self.plain_problem(self._rough), rivals=2)
         # The echo from deep rock is so faint that only the true errors can tell one depth from another.
         depth = "below.depth" if structure.has_ground else f"{structure.layers[-1].name}.thickness"
-        hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
-        fine = self._model(self._synthesis(2e-4, hysteretic), FINE, best() if structure.has_ground else None)
-        yield from self.weigh(
-            fine, best, self._rough.error_directions, depth if depth in self.unknowns else None
-        )
+        yield Weighing(self.weighed_at(best()), rivals=3, along=depth if depth in self.unknowns else None)
+        yield Weighing(self.weighed_at(best()), rivals=3)
+
+    def weighed_at(self, values: Floats) -> Problem:
+        if self._fine is None:
+            hysteretic = bool(self.structure.bounding_tables()[1][:, Property.DAMPING].any())
+            near = values if self.structure.has_ground else None
+            self._fine = self._model(self._synthesis(2e-4, hysteretic), FINE, near)
+        return self.weigh(self._fine, values, self._rough.error_directions(values))
+
+    def device_evidence(self, best: Mapping[str, float]) -> list[list[float]]:
+        """What this drop, once fitted, says of the device. See `device.evidence`."""
+        values = np.array(list(best.values()))
+        return evidence(self._weighed, values, len(self.structure.names), self.window.sensors, self._sensors)
 
     def ground_is_suspect(self, misfit: float) -> bool:
         """Whether a ground that the plan states has left more error than a record's own would."""

@@ -28,7 +28,7 @@ from scipy.linalg import cho_factor, cho_solve
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.model_error import model_error_scale
 from fieldinv.inference.problem import Errors
-from fieldinv.methods.fwd.basin_errors import likeness
+from fieldinv.methods.fwd.basin_errors import REPEATABILITY, likeness
 from fieldinv.methods.fwd.history_model import ModelErrorDirections
 from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.methods.fwd.window import DropWindow
@@ -77,6 +77,15 @@ class HistoryErrors(NamedTuple):
     """(data, data), in the square of the motion's unit."""
     sizes: dict[str, float]
     """Those found for the parts of the model's error, as shares of the signal."""
+    gains: Floats
+    """The part of the covariance that is due to the gains."""
+    own: Floats
+    """The part that the next drop would not share: noise, drift and what was trimmed."""
+
+    def among(self, repeats: int, prediction: Floats) -> Floats:
+        """The covariance of one of so many drops, whose gains are unknowns. See `Observation.repeats`."""
+        shared = self.covariance - self.gains - self.own
+        return self.own + REPEATABILITY**2 * np.outer(prediction, prediction) + repeats * shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +102,7 @@ class _EachSensor:
 def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
     """Before there is any fit: each sensor's gain and drift, and a white error that goes with its size."""
     window, cosines = kept.window, kept.window.cosines
-    own = _own_errors(window, budget, window.data)
+    own = np.concatenate([budget.sensor_gain * window.data[:, None], _drifts(window, window.data)], axis=1)
     norms = np.linalg.norm(window.data, axis=1)
     white = window.noise**2 + (_FIRST_ERROR * np.hypot(norms, 0.2 * norms.max())) ** 2
     blocks = own.transpose(0, 2, 1) @ own + white[:, None, None] * np.eye(cosines.shape[1])
@@ -109,11 +118,12 @@ def weigh_errors(
     """The covariance around one fit, by the formula above."""
     window = kept.window
     prediction, sizes = window.data + fit.residual.reshape(window.data.shape), window.sizes
-    own = _own_errors(window, budget, prediction)
-    blocks = own.transpose(0, 2, 1) @ own + _trimmed(kept, prediction)
-    shared = np.vstack([budget.load_gain * prediction.ravel(), directions.certain])
+    drifts, flat = _drifts(window, prediction), prediction.ravel()
     noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
-    known = _block_diagonal(blocks) + shared.T @ shared + np.diag(noise)
+    own = _block_diagonal(drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)) + np.diag(noise)
+    of_gains = budget.sensor_gain**2 * _block_diagonal(prediction[:, :, None] * prediction[:, None])
+    of_gains += budget.load_gain**2 * np.outer(flat, flat)
+    known = own + of_gains + directions.certain.T @ directions.certain
 
     alike = np.linalg.cholesky(likeness(window.offsets)).T
     power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
@@ -157,7 +167,7 @@ def weigh_errors(
         "broad": _SIGNAL_SHARE * broad_size,
         "scatter": scatter,
     }
-    return HistoryErrors(covariance + level**2 * white, found)
+    return HistoryErrors(covariance + level**2 * white, found, of_gains, own)
 
 
 def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:
@@ -168,11 +178,6 @@ def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:
     seen = np.abs((kept.window.data - prediction) @ cosines.T * lost).max(axis=1, keepdims=True)
     variances = (2 * seen * lost) ** 2 * cosines.shape[0] / cosines.shape[1]
     return cosines.T * variances[:, None] @ cosines
-
-
-def _own_errors(window: DropWindow, budget: ErrorBudget, prediction: Floats) -> Floats:
-    """(sensors, errors, cosines): what each sensor's gain and drift do at one standard deviation."""
-    return np.concatenate([budget.sensor_gain * prediction[:, None], _drifts(window, prediction)], axis=1)
 
 
 def _drifts(window: DropWindow, prediction: Floats) -> Floats:

@@ -5,8 +5,10 @@ drift. A trace is shortened to where it parts from the fit, but never to before 
 even up to its peak, while the others are not, is set aside.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +42,16 @@ class Kept:
     @classmethod
     def whole(cls, window: DropWindow) -> "Kept":
         return cls(window, (len(window.time),) * len(window.sensors))
+
+    @classmethod
+    def as_in(cls, details: Mapping[str, Any], window: DropWindow) -> "Kept":
+        """The reverse of `details`."""
+        times = dict.fromkeys(details["set_aside"], -np.inf) | {
+            int(n): t for n, t in details["shortened"].items()
+        }
+        return cls(
+            window, tuple(int(np.searchsorted(window.time, times.get(n + 1, np.inf))) for n in window.sensors)
+        )
 
     def revised(self, prediction: Floats, only_outliers: bool) -> "Kept":
         """Trim the traces afresh against a fit (sensors, cosines) of what was kept.

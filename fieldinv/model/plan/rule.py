@@ -53,6 +53,7 @@ def _limit(written: str | float, kind: str) -> float:
 def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
     of_layers = {f"{layer}.{key}": scale.kind for layer in layers for key, scale in SCALES.items()}
     of_layers |= {f"{layer}.static_modulus": "modulus" for layer in layers}
+    of_layers |= {f"{layer}.load_exponent": "number" for layer in layers}
     for name, kind in of_layers.items():
         if name.lower() == written.lower():
             return name, kind

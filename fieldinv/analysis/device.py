@@ -1,0 +1,147 @@
+"""An FWD's own constants, which are the same all day: each sensor's gain, the lag and the low cut.
+
+Every drop leaves a quadratic likelihood of them, with the road's unknowns integrated out (see
+`methods.fwd.device.evidence`). A station counts once, since its drops share their errors, and the stations'
+likelihoods multiply. No modulus passes from one station to another.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.model.result import Estimate, Result
+
+EVIDENCE = "device_evidence"
+"""The key in a result's details."""
+
+_FEWEST_STATIONS = 3
+"""A judgement: with fewer, an oddity of the road would pass for the device's."""
+_MOST_WORTH = 15
+"""However long the survey, it is worth no more independent stations than this, since they share one set of
+drawings and one model. A judgement.
+"""
+_GAIN, _FAULTY_GAIN, _FAULTY_SHARE = 0.01, 0.08, 0.05
+"""The standard deviation of a calibrated sensor's gain, and of a faulty one's; and how many are. Judgements.
+"""
+_DELAY, _LOW_CUT = 2e-3, 4.0
+"""Standard deviations before the data, s and Hz: wider than any device's."""
+_NOTABLE_GAIN = 0.03
+"""A judgement: calibration standards allow 2 %."""
+_UNTOLD = (
+    "an error that all the sensors share, or the load cell's, cannot be told from a stiffer road, and "
+    "one that grows evenly with offset hardly can; only a reference calibration finds those"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Device:
+    values: Floats
+    """(sensors + 2,): each gain less 1, then the delay (s) and the low cut (Hz)."""
+    covariance: Floats
+    stations: int
+    """How many it rests on."""
+
+    @property
+    def gains(self) -> list[Estimate]:
+        """1 is true."""
+        return [self._estimate(index, "number", 1.0) for index in range(len(self.values) - 2)]
+
+    @property
+    def delay(self) -> Estimate:
+        return self._estimate(-2, "time")
+
+    @property
+    def low_cut(self) -> Estimate:
+        found = self._estimate(-1, "frequency")
+        return Estimate(max(found.value, 0.0), max(found.low, 0.0), max(found.high, 0.0), found.kind)
+
+    @property
+    def notes(self) -> list[str]:
+        return [*(f"{each} over the survey" for each in _sensors_out(self)), _UNTOLD]
+
+    def as_json(self) -> dict[str, Any]:
+        gains = [gain.as_json() for gain in self.gains]
+        return {
+            "gains": gains,
+            "delay": self.delay.as_json(),
+            "low_cut": self.low_cut.as_json(),
+            "stations": self.stations,
+            "notes": self.notes,
+        }
+
+    def stored(self) -> dict[str, Any]:
+        return {
+            "values": self.values.tolist(),
+            "covariance": self.covariance.tolist(),
+            "stations": self.stations,
+        }
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Device":
+        return cls(np.array(stored["values"]), np.array(stored["covariance"]), stored["stations"])
+
+    def _estimate(self, index: int, kind: str, origin: float = 0.0) -> Estimate:
+        return Estimate.normal(origin + self.values[index], np.sqrt(self.covariance[index, index]), kind)
+
+
+def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
+    """From the results of each station's drops. None unless enough were fitted well by `dynamic`."""
+    totals: dict[int, tuple[Floats, int]] = {}
+    for results in stations:
+        found = [_evidence(each) for each in results if each.details.get(EVIDENCE) and not each.doubts]
+        if found:  # a survey whose sensors changed in number is judged by its longest part
+            size = len(found[-1])
+            total, count = totals.get(size, (np.zeros_like(found[-1]), 0))
+            totals[size] = total + np.mean([each for each in found if len(each) == size], axis=0), count + 1
+    total, count = max(totals.values(), key=lambda each: each[1], default=(np.empty(0), 0))
+    if count < _FEWEST_STATIONS:
+        return None
+    total = total / (1 + count / _MOST_WORTH)
+    return Device(*_posterior(total[:, :-1], total[:, -1]), count)
+
+
+def sensor_warnings(stations: Sequence[Sequence[Result]]) -> list[str]:
+    """What the crew should know from the latest stations, which are given in order."""
+    device = estimate_device(stations)
+    if device is None:
+        return []
+    return [
+        f"{each} at the last {device.stations} stations; check its seating and calibration"
+        for each in _sensors_out(device)
+    ]
+
+
+def _sensors_out(device: Device) -> list[str]:
+    return [
+        f"sensor {number} has read {100 * abs(gain.value - 1):.0f} % {'high' if gain.value > 1 else 'low'}"
+        for number, gain in enumerate(device.gains, 1)
+        if abs(gain.value - 1) > _NOTABLE_GAIN and not gain.low - _GAIN < 1 < gain.high + _GAIN
+    ]
+
+
+def _evidence(result: Result) -> Floats:
+    """The information matrix, with the information vector as a last column."""
+    return np.array(result.details[EVIDENCE])
+
+
+def _posterior(information: Floats, vector: Floats) -> tuple[Floats, Floats]:
+    """The mean and the covariance. Sensors are found faulty one at a time, the likeliest first."""
+    sensors = len(vector) - 2
+    deviations = np.array([*[_GAIN] * sensors, _DELAY, _LOW_CUT if information[-1, -1] else 1e-9])
+
+    def solved(deviations: Floats) -> tuple[float, Floats, Floats]:
+        scaled = np.eye(len(vector)) + information * np.outer(deviations, deviations)
+        covariance = np.linalg.inv(scaled) * np.outer(deviations, deviations)
+        odds = (deviations[:sensors] > _GAIN).sum() * np.log(_FAULTY_SHARE / (1 - _FAULTY_SHARE))
+        log_evidence = (vector @ covariance @ vector - np.linalg.slogdet(scaled)[1]) / 2 + odds
+        return float(log_evidence), covariance @ vector, covariance
+
+    for _ in range(sensors // 2):
+        trials = [
+            np.where(np.arange(len(vector)) == sensor, _FAULTY_GAIN, deviations) for sensor in range(sensors)
+        ]
+        deviations = max([deviations, *trials], key=lambda each: solved(each)[0])
+    return solved(deviations)[1:]

@@ -1,0 +1,202 @@
+"""A station's drops fitted together, for one answer.
+
+They share thicknesses, the ground and the sensors' gains. What their model gets wrong it gets wrong in every
+drop, so that part of each one's errors is counted once, and only noise and drift average out.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis.device import EVIDENCE, Device
+from fieldinv.analysis.drops import FITTED, Solved, solve_drops
+from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers, with_stress_constants
+from fieldinv.analysis.pipeline import Examined
+from fieldinv.analysis.solver import solve
+from fieldinv.analysis.verdict import spread
+from fieldinv.inference.priors import Prior
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.linked import Link, Linked
+from fieldinv.methods.posing import DropPoser, drop_poser
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record, Traces
+from fieldinv.model.result import NORMAL_90, Estimate, Result
+from fieldinv.model.structure import Unknown
+from fieldinv.signals.drop import Drop
+
+_SEVERAL_LOADS = 1.2
+"""The greatest load over the least, from which stress dependence is fitted. A judgement: below it the moduli
+change by less than a drop can tell.
+"""
+_LOAD_EXPONENT = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
+"""Gravels stiffen under load, up to about its 0.6th power, and clays soften as much."""
+_SEATING = 0.003
+"""A sensor's gain changes by about this much each time that it is lowered. A judgement."""
+_POWERS = {"modulus": 1.0, "shear_modulus": 1.0, "vs": 0.5, "vp": 0.5}
+_STARTS = 2
+"""The drops, of those nearest the reference load, from whose own fits the station's begins."""
+
+
+def fit_station(
+    drops: Sequence[tuple[Record, Result]],
+    plan: Plan,
+    *,
+    device: Device | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Result | None:
+    """The judged answer of a station, or None if its records cannot be fitted together.
+
+    Parameters
+    ----------
+    drops
+        The records that count, in order, each with its own result.
+    device
+        The survey's gains, lag and low cut.
+    """
+    results = [result for _, result in drops]
+    methods = {(result.test, result.method, result.plan) for result in results}
+    if len(methods) != 1 or results[0].test != "fwd" or results[0].method in (None, "profile") or plan.dips:
+        return None
+    method = str(results[0].method)
+    if method == "dynamic" and not all(FITTED in result.details for result in results):
+        return None  # they were analysed by an earlier release
+    station = _Station(drops, plan, device if method == "dynamic" else None)
+    examined, request = (
+        station.examined[station.order[0]],
+        Request("auto", np.random.default_rng(seed), progress),
+    )
+    pose = drop_poser(method, examined.plan)
+
+    def fitted() -> Fit:
+        fit = solve_drops(method, pose, station.solve, examined.plan, request)
+        fit = _with_measured(fit, results, examined, request.rng)
+        doubted = [result.doubts for result in results if result.doubts]
+        doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
+        fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
+        return (
+            with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
+        )
+
+    return examined.judged(method, fitted, request, seed)
+
+
+class _Station:
+    def __init__(self, drops: Sequence[tuple[Record, Result]], plan: Plan, device: Device | None) -> None:
+        self._results = [result for _, result in drops]
+        if device and {len(result.deflections or ()) for result in self._results} != {len(device.gains)}:
+            device = None
+        self._device = device
+        self.examined = [
+            Examined(_corrected(record, device), plan, self._results[:index])
+            for index, (record, _) in enumerate(drops)
+        ]
+        self.plan, self.loads = (
+            self.examined[0].plan,
+            np.array([result.load for result in self._results], dtype=float),
+        )
+        self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
+        self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
+        self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
+        count = "one drop" if len(drops) == 1 else f"{len(drops)} drops fitted together"
+        self.notes = [
+            count + (f", with the device's constants from {device.stations} stations" if device else "")
+        ]
+
+    def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
+        linked = [self._linked(pose, index) for index in self.order]
+        starts = [seeds] if seeds else [self._start(index) for index in self.order[:_STARTS]]
+        is_dynamic = isinstance(linked[0].posed, PosedHistories)
+        fits = solve(linked, request, starts if seeds or is_dynamic else ())
+        poor = [fit.doubts for fit in fits if fit.doubts]
+        details = {key: value for key, value in fits[0].details.items() if key not in (EVIDENCE, FITTED)}
+        misfit = float(np.sqrt(np.mean([fit.misfit**2 for fit in fits])))
+        doubts = poor[0] if 2 * len(poor) >= len(fits) else ()
+        return Solved(replace(fits[0], misfit=misfit, doubts=doubts, details=details), linked[0])
+
+    def _linked(self, pose: DropPoser, index: int) -> Linked:
+        examined, details = self.examined[index], self._results[index].details
+        posed = pose(examined.indices.drop, examined.record, self.plan)
+        posed.repeats, alone = len(self.examined), None
+        if isinstance(posed, PosedHistories):
+            posed.resume(details, self._device_priors())
+            alone = details[FITTED]
+        return Linked(posed, [*self._load_links(index), *self._gain_links(examined.indices.drop)], alone)
+
+    def _load_links(self, index: int) -> list[Link]:
+        return [
+            Link(
+                f"{name}.{LOAD_EXPONENT}",
+                Unknown(_LOAD_EXPONENT, "number"),
+                scales={f"{name}.{key}": power * self._log_ratios[index] for key, power in _POWERS.items()},
+            )
+            for name in (unbound_layers(self.plan) if self.has_several_loads else ())
+        ]
+
+    def _gain_links(self, drop: Drop) -> list[Link]:
+        """Independent patterns of gain, which together have the covariance of the sensors' and the load
+        cell's.
+        """
+        errors, count = self.plan.errors, len(drop.deflections)
+        covariance = errors.sensor_gain**2 * np.eye(count)
+        if self._device:
+            covariance = self._device.covariance[:count, :count] + _SEATING**2 * np.eye(count)
+        patterns = np.linalg.cholesky(covariance + errors.load_gain**2 + 1e-12 * np.eye(count)).T
+        unknown = Unknown(Prior.gaussian(0.0, 1.0), "number", False)
+        return [Link(f"gains.{n}", unknown, gains=row[list(drop.kept)]) for n, row in enumerate(patterns)]
+
+    def _device_priors(self) -> dict[str, Prior]:
+        if not self._device:
+            return {}
+        found = {"delay": (self._device.delay, -np.inf), "low_cut": (self._device.low_cut, 0.0)}
+        return {
+            name: Prior.gaussian(each.value, max((each.high - each.value) / NORMAL_90, 1e-6), least)
+            for name, (each, least) in found.items()
+        }
+
+    def _start(self, index: int) -> dict[str, float]:
+        """One drop's own fit, with the load exponents that the drops' own moduli suggest."""
+        start = dict(self._results[index].details.get(FITTED, {}))
+        for name in unbound_layers(self.plan) if self.has_several_loads else ():
+            moduli = [log(result.parameters[f"{name}.modulus"].value) for result in self._results]
+            start[f"{name}.{LOAD_EXPONENT}"] = float(
+                np.clip(np.polyfit(self._log_ratios, moduli, 1)[0], -0.3, 0.3)
+            )
+        return start
+
+
+def _corrected(record: Record, device: Device | None) -> Record:
+    """The record as sensors of true gain would have given it."""
+    if device is None or not isinstance(record.data, Traces):
+        return record
+    gains = iter(device.gains)
+    channels = [
+        each if each.is_load else replace(each, scale=each.scale / next(gains).value)
+        for each in record.data.channels
+    ]
+    return replace(record, data=replace(record.data, channels=tuple(channels)))
+
+
+def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng: np.random.Generator) -> Fit:
+    """What the drops measure directly is their mean, and a rule on it must hold for each of them alike."""
+    count, ruled = len(next(iter(fit.draws.values()))), {rule.quantity for rule in examined.plan.limits}
+    quantities: dict[str, Estimate] = {}
+    draws: dict[str, Floats] = {}
+    for name in (*examined.result.quantities, "void_intercept"):
+        # The void intercept already rests on every drop before its own.
+        own = [
+            each.quantities[name]
+            for each in results[-1 if name == "void_intercept" else 0 :]
+            if name in each.quantities
+        ]
+        if own:
+            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
+            quantities[name] = replace(own[-1], value=value, low=low, high=high)
+        if own and name in ruled:
+            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    return replace(fit, quantities=quantities | dict(fit.quantities), draws=draws | dict(fit.draws))

@@ -1,0 +1,107 @@
+"""An observation whose own unknowns follow from those that it shares with others."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.result import Estimate
+from fieldinv.model.structure import Unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A further unknown x, and what it does to one record."""
+
+    name: str
+    unknown: Unknown
+    scales: Mapping[str, float] = field(default_factory=dict)
+    """The record feels each of these unknowns times exp(power x)."""
+    shifts: Mapping[str, float] = field(default_factory=dict)
+    """And each of these plus so many times x."""
+    gains: Floats | None = None
+    """(sensors,): its sensors read 1 + gain x times what they should."""
+
+
+class Linked(Observation):
+    """A record that was posed alone, seen through some links.
+
+    Parameters
+    ----------
+    alone
+        The record's own best fit, by name, if it has one. Its errors are first weighed there.
+    private
+        A prefix, and the unknowns that take it so as not to be shared.
+    reweighed
+        Whether the errors are weighed again at the joint fit, so that records which disagree widen it.
+    """
+
+    def __init__(
+        self,
+        posed: Observation,
+        links: Sequence[Link] = (),
+        alone: Mapping[str, float] | None = None,
+        private: tuple[str, Sequence[str]] = ("", ()),
+        reweighed: bool = True,
+    ) -> None:
+        self.posed, self.plan, self._links, self._reweighed = posed, posed.plan, links, reweighed
+        self.structure = posed.structure
+        own = {
+            private[0] + name if name in private[1] else name: each for name, each in posed.unknowns.items()
+        }
+        self.unknowns = own | {link.name: link.unknown for link in links}
+        self._count, usual = len(own), posed.priors.values(posed.priors.centre)
+        self._alone = alone and np.array(
+            [alone.get(*each) for each in zip(posed.unknowns, usual, strict=True)]
+        )
+        shape = len(links), len(own)
+        self._powers = np.reshape(
+            [[link.scales.get(name, 0.0) for name in posed.unknowns] for link in links], shape
+        )
+        self._shifts = np.reshape(
+            [[link.shifts.get(name, 0.0) for name in posed.unknowns] for link in links], shape
+        )
+
+    def first_look(self) -> FirstLook:
+        look = self.posed.first_look()
+        return look._replace(bands=[self._linked(band) for band in look.bands])
+
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        if isinstance(self._alone, np.ndarray):
+            yield Weighing(self._linked(self.posed.weighed_at(self._alone)), rivals=3)
+        if self._reweighed:
+            yield Weighing(self._linked(self.posed.weighed_at(self._felt(best()))), rivals=2)
+
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        felt = replace(posterior, best=self._felt(posterior.best), draws=self._felt(posterior.draws))
+        return self.posed.describe(felt, estimates, request)
+
+    def _felt(self, values: Floats) -> Floats:
+        """The record's own unknowns. Leading axes carry through."""
+        shared, linking = values[..., : self._count], values[..., self._count :]
+        return shared * np.exp(linking @ self._powers) + linking @ self._shifts
+
+    def _linked(self, problem: Problem) -> Problem:
+        size, count = len(problem.data), self._count
+        gains = np.zeros((len(self._links), size))
+        for row, link in zip(gains, self._links, strict=True):
+            if link.gains is not None:
+                row[:] = link.gains.repeat(size // len(link.gains))
+
+        def forward(values: Floats) -> Floats:
+            return problem.forward(self._felt(values)) * (1 + values[count:] @ gains)
+
+        def linearise(values: Floats) -> tuple[Floats, Floats]:
+            assert problem.linearise is not None
+            prediction, by_felt = problem.linearise(self._felt(values))
+            factors, gain = np.exp(values[count:] @ self._powers), 1 + values[count:] @ gains
+            by_links = (self._powers * values[:count] * factors + self._shifts) @ by_felt
+            return prediction * gain, np.vstack(
+                [factors[:, None] * by_felt * gain, by_links * gain + gains * prediction]
+            )
+
+        return Problem(self.priors, problem.data, forward, problem.errors, linearise)
