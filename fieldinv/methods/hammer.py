@@ -42,13 +42,11 @@ class HammerObservation(Observation):
     def with_layers_scaled(
         self, posterior: Posterior, deviations: Floats, rng: np.random.Generator
     ) -> Posterior:
-        """Move each layer's velocity by its own relative deviation, (layers,), and all the same way."""
-        shared = rng.standard_normal((len(posterior.draws), 1))
-        powers = [
-            deviations[layer] * _POWERS_OF_THE_OFFSETS[key] if key in STIFFNESS_KEYS else 0.0
-            for layer, key in self.structure.cells
-        ]
-        return replace(posterior, draws=posterior.draws * np.exp(shared * powers))
+        """Move each layer's velocity by a relative deviation, (draws, layers), and all the same way."""
+        cells = self.structure.cells
+        powers = [_POWERS_OF_THE_OFFSETS[key] if key in STIFFNESS_KEYS else 0 for _, key in cells]
+        moves = rng.standard_normal((len(deviations), 1)) * deviations[:, [layer for layer, _ in cells]]
+        return replace(posterior, draws=posterior.draws * np.exp(moves * powers))
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         """Offsets that are all 1 % long fit as well with every thickness and velocity 1 % more.

@@ -41,18 +41,22 @@ class MisfitErrors:
         unfelt = np.clip(depths / longest - _DEPTH_FELT, 0, 10)
         return np.minimum(shift / NORMAL_90 * np.exp(_FADING * unfelt), _MOST_ERROR)
 
-    def of_layers(self, table: Floats) -> Floats:
-        """(layers,). A thick layer is known by its upper part."""
-        thicknesses = table[:, Property.THICKNESS]
-        tops = np.concatenate([[0], np.cumsum(thicknesses[:-1])])
+    def of_layers(self, tables: Floats) -> Floats:
+        """(draws, layers), for a table a draw. A thick layer is known by its upper part."""
+        thicknesses = tables[..., Property.THICKNESS]
+        tops = np.pad(np.cumsum(thicknesses[:, :-1], axis=1), [(0, 0), (1, 0)])
         return self.at(tops + np.minimum(thicknesses, tops) / 2)
 
-    def beyond_the_layers(self, table: Floats, depth: float) -> float:
-        """What the average over a depth (m) adds to that, for taking the lower parts to be like the upper."""
+    def beyond_the_layers(self, tables: Floats, depth: float) -> Floats:
+        """(draws,): what the average over a depth adds, for taking each layer to be uniform."""
         middles = (np.arange(_SLICES) + 0.5) * depth / _SLICES
-        layers = np.searchsorted(np.cumsum(table[:-1, Property.THICKNESS]), middles)
-        further = np.maximum(self.at(middles) - self.of_layers(table)[layers], 0)
-        return float(np.average(further, weights=1 / shear_velocity(table)[layers]))
+        bottoms = np.cumsum(tables[:, :-1, Property.THICKNESS], axis=1)
+        layers = (bottoms[:, :, None] < middles).sum(axis=1)
+        known, velocities = (
+            np.take_along_axis(each, layers, axis=1)
+            for each in (self.of_layers(tables), shear_velocity(tables))
+        )
+        return np.average(np.maximum(self.at(middles) - known, 0), axis=1, weights=1 / velocities)
 
 
 def time_averaged_vs(tables: Floats, depth: float) -> Floats:

@@ -100,7 +100,7 @@ class Spectrum(HammerObservation):
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         self._spectra = self._shown_spectra(posterior.best)
-        deviations = self._misfit_errors().of_layers(self.structure.table(posterior.best))
+        deviations = self._misfit_errors().of_layers(self.structure.table(posterior.draws))
         return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
 
     def _misfit_errors(self) -> MisfitErrors:
@@ -134,8 +134,8 @@ class Spectrum(HammerObservation):
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
         averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
-        further = self._misfit_errors().beyond_the_layers(tables[0], depth)
-        averages[1:] *= np.exp(request.rng.normal(0, further, len(posterior.draws)))
+        further = self._misfit_errors().beyond_the_layers(tables[1:], depth)
+        averages[1:] *= np.exp(request.rng.normal(0, further))
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
             for layer, time in zip(self.structure.layers, travel, strict=True)
