@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from functools import lru_cache
+from functools import cache, lru_cache
 from math import floor, isfinite, log10, pi
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
@@ -239,8 +239,15 @@ def unit_of(kind: str, system: System = "metric") -> str:
 
 def shown(values: Values, kind: str, system: System = "metric") -> Values:
     """Convert SI to the unit in which this kind of quantity is shown."""
+    unit, scale, zero = conversion(kind, system)
+    return values / scale + zero if unit else values
+
+
+@cache
+def conversion(kind: str, system: System) -> tuple[str, float, float]:
+    """The unit in which a kind is shown, its size in SI, and what it reads at the SI zero."""
     unit, dimension = unit_of(kind, system), KINDS[kind].dimension
-    return values / factor(unit, dimension) + _zero(unit, dimension) if unit else values
+    return (unit, factor(unit, dimension), _zero(unit, dimension)) if unit else ("", 1.0, 0.0)
 
 
 def figure(value: float, digits: int = 3) -> str:

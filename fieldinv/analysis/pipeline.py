@@ -45,6 +45,11 @@ def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence
     return Examined(record, plan, as_earlier(earlier)).result
 
 
+def check_briefly(record: Record, plan: Plan, earlier: Sequence[Result]) -> Result:
+    """As `check`, for printing: without the pictures, or the indices that nothing asks for."""
+    return Examined(record, plan, earlier, briefly=True).result
+
+
 def invert(
     record: RecordLike,
     plan: PlanLike,
@@ -112,7 +117,7 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
 class Examined:
     """A record conditioned and checked, with what can be read from it before any fit."""
 
-    def __init__(self, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
+    def __init__(self, record: Record, plan: Plan, earlier: Sequence[Result], briefly: bool = False) -> None:
         if record.test != plan.test:
             raise PlanError(
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
@@ -124,7 +129,7 @@ class Examined:
         self.examination = examination = examine(record, plan, earlier)
         drop = examination.drop
         self._indices = Inputs(drop, record, plan, earlier) if drop else None
-        read = measure(self._indices) if self._indices else examination
+        read = measure(self._indices, briefly) if self._indices else examination
         self.withheld = read.withheld
         checks = (
             *(Check("record", "fail", fault) for fault in record.faults),
@@ -147,7 +152,7 @@ class Examined:
             section=section,
             notes=(*on_cores, *on_absent_layers, *read.notes, *_on_the_withheld(read.withheld)),
             plan=plan.as_toml(),
-            panels=examination.panels(),
+            panels=() if briefly else examination.panels(),
             seconds=perf_counter() - began,
         )
 

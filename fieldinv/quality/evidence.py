@@ -63,7 +63,11 @@ class Evidence:
     @property
     def sound(self) -> list[int]:
         """The sensors still in question, from the load outwards."""
-        return [sensor for sensor in self._outwards if sensor not in self.faulty]
+        return (
+            [sensor for sensor in self._outwards if sensor not in self.faulty]
+            if self.faulty
+            else self._outwards
+        )
 
     @property
     def timed(self) -> Histories | None:

@@ -25,8 +25,6 @@ def stiffness(evidence: Evidence) -> Finding | None:
     if not drop.load or not peaks:
         return None
     load, largest = drop.load, max(peaks.values())
-    said = f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}"
-    confirm = 'If the units are right, put "stiffness" in off under [checks] in the plan.'
     distances = evidence.distances
     far = [] if distances is None else [sensor for sensor in peaks if distances[sensor] > _FAR]
     if distances and far:
@@ -36,19 +34,22 @@ def stiffness(evidence: Evidence) -> Finding | None:
     else:
         is_too_stiff = load / largest > _STIFFEST_PAVEMENT
     if is_too_stiff:
-        return Finding(
-            "warn",
-            f"{said}: only a heavy slab or rock is so stiff. The deflections may be in mils (making it "
-            f"{evidence.text(25.4 * largest)}) or in 0.01 mm ({evidence.text(10 * largest)}); "
-            f"check their unit and the load's. {confirm}",
+        doubt = (
+            "only a heavy slab or rock is so stiff. The deflections may be in mils (making it "
+            f"{evidence.text(25.4 * largest)}) or in 0.01 mm ({evidence.text(10 * largest)})"
         )
-    if load > 20e3 and 1.76 * load / (pi * (drop.radius or 0.15) * largest) < _SOFTEST_GROUND:
-        return Finding(
-            "warn",
-            f"{said}: no pavement is so soft. The deflections may be in microns (making it "
-            f"{evidence.text(largest / 25.4)} if they were read as mils); check their unit. {confirm}",
+    elif load > 20e3 and 1.76 * load / (pi * (drop.radius or 0.15) * largest) < _SOFTEST_GROUND:
+        doubt = (
+            "no pavement is so soft. Microns may have been read as mils "
+            f"(making it {evidence.text(largest / 25.4)})"
         )
-    return None
+    else:
+        return None
+    return Finding(
+        "warn",
+        f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}. "
+        'Check their unit and the load\'s; if both are right, put "stiffness" in off under [checks].',
+    )
 
 
 def offsets(evidence: Evidence) -> Finding | None:

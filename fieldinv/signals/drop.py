@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from math import isclose, isfinite, pi
+from math import inf, isclose, isfinite, pi
 
 import numpy as np
 
@@ -142,5 +142,7 @@ def _force(basin: Basin, radius: float | None) -> float | None:
 
 
 def _downward(peaks: Sequence[float]) -> tuple[float, ...]:
+    if all(0 < peak < inf for peak in peaks):
+        return tuple(peaks)
     finite = np.nan_to_num(np.array(peaks, dtype=float), posinf=0.0, neginf=0.0)
     return tuple((polarity(finite) * finite + 0.0).tolist())

@@ -57,6 +57,8 @@ class Batch:
         If not, records are only checked.
     db
         A survey file, in which each record is stored before it is analysed.
+    briefly
+        Records that are only checked get no pictures, and only the indices that are asked for.
     """
 
     read: Callable[[Path, Plan | None], list[Record]]
@@ -67,6 +69,7 @@ class Batch:
     search: str = "auto"
     seed: int = 0
     db: Path | None = None
+    briefly: bool = False
 
     def run(
         self, paths: Sequence[Path], progress: Progress = silent
@@ -132,12 +135,14 @@ class Batch:
                     result = analysis.of_stored(store, ids[index], part)
                 elif self.inverting:
                     result = analysis.of(Loaded(record, tuple(earlier)), part)
+                elif self.briefly:
+                    result = pipeline.check_briefly(record, plan, tuple(earlier))
                 else:
                     result = pipeline.check(record, plan, earlier=tuple(earlier))
             except AnalysisError as error:
                 yield Refused(error, f"{record.source}, station {record.station}, drop {record.drop}")
                 continue
-            earlier.append(replace(result, draws={}, panels=()))
+            earlier.append(result if self.briefly else replace(result, draws={}, panels=()))
             yield Done(record, result, store.entry(ids[index]).station_verdict if store else None)
 
 

@@ -13,10 +13,12 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, StoreError
+from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.road_section import RoadSection
-from fieldinv.model.result import Result
+from fieldinv.model.record import Record
+from fieldinv.model.result import Check, Result
 from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.road_plans import kept_plans
@@ -61,20 +63,47 @@ class Road:
     def __init__(self, store: Store, survey: Survey, plan: Plan | None = None) -> None:
         self.store, self.survey = store, survey
         self._given = plan if plan and plan.test == survey.test else None
+        self._entries: list[Entry] | None = None
+        self._flagged: dict[int, list[Check]] = {}
         self._whole_plans: dict[tuple[float | None, str, str], str] = {}
 
     def entries(self, station: Station | None = None) -> Iterator[Entry]:
         """The test records, without seating drops and single blows."""
+        if self._entries is not None and station is None:
+            return iter(self._entries)
         found = self.store.entries(station_id=station.id) if station else self.store.entries(self.survey.id)
         return (entry for entry in found if entry.role == "test" and entry.rejection != "replaced")
 
-    def finding(self, entry: Entry) -> Result:
-        """The latest result; for a record that has none, what the checks find now."""
+    def keep_entries(self) -> None:
+        """Read them once and hold them, for a caller that goes through them many times."""
+        self._entries = list(self.entries())
+
+    def finding(self, entry: Entry, record: Record | None = None) -> Result:
+        """The latest result; for a record that has none, what the checks find now.
+
+        A caller that has read the `record` already may give it.
+        """
         if entry.result:
             return entry.result
+        result = Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
         with suppress(FieldinvError):
-            return check_stored(self.store, entry.id, self.plan)
-        return Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
+            if record and self._is_as_imported:
+                result = replace(pipeline.check(record, self.plan), id=entry.id)
+            else:
+                result = check_stored(self.store, entry.id, self.plan)
+        self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
+        return result
+
+    def flagged(self, entry: Entry) -> list[Check]:
+        """The checks of its `finding` that warned or failed."""
+        if entry.id in self._flagged:
+            return self._flagged[entry.id]
+        return [check for check in self.finding(entry).checks if check.status != "pass"]
+
+    @cached_property
+    def _is_as_imported(self) -> bool:
+        """With no results and no recalibration, a record's checks need nothing else from the store."""
+        return not self.plans and self.store.recalibration(next(self.entries()).id) is None
 
     @cached_property
     def plans(self) -> list[tuple[str, int]]:

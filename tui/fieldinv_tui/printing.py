@@ -50,16 +50,15 @@ def print_result(result: Result, system: units.System, source: str = "") -> None
     section = f"section {result.section}" if result.section else ""
     place = ", ".join(filter(None, [source, f"station {result.station}", repeat, section]))
     stored = "" if result.id is None else f" (stored as record {result.id})"
-    click.secho(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)
+    text = [click.style(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)]
     for lines, is_prose in [
         (_measured(result, system), False),
         (_checks(result), True),
         (table(_rows(result, system)), False),
         (_summary(result), True),
     ]:
-        for line in lines:
-            click.echo(_wrapped(f"  {line}") if is_prose else f"  {line}")
-    click.echo()
+        text += [_wrapped(f"  {line}") if is_prose else f"  {line}" for line in lines]
+    click.echo("\n".join(text) + "\n")
 
 
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:

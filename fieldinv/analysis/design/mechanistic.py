@@ -8,7 +8,6 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.analysis.design.laws import Law, fatigue_life, rutting_life
-from fieldinv.forward.strains import at_interfaces
 from fieldinv.model.layers import Layer, Property, as_table
 
 THICKEST_OVERLAY = 0.6
@@ -50,6 +49,8 @@ class Pavement:
         return np.min([np.full(len(self.states[0].tables), np.inf), *self.lives().values()], axis=0)
 
     def _lives_in(self, tables: Floats) -> dict[str, Floats]:
+        from fieldinv.forward.strains import at_interfaces  # brings in Numba, which checking does not need
+
         # Asphalt cracks from its underside, and so does a lift that slips on the next.
         slips = tables[0, :, Property.INTERFACE] > 0
         cracking = [row for row in range(self.asphalt) if slips[row] or row == self.asphalt - 1]

@@ -1,7 +1,7 @@
 """What the indices are worked from, each as its cases of error (see `propagation`)."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import takewhile
 from math import inf, log
 
@@ -26,8 +26,14 @@ _WIDEST_GAP = 0.35
 """m. A deflection is interpolated between sensors up to a little over a foot apart. A judgement."""
 
 
+@lru_cache(256)
 def sensor_name(offset: float) -> str:
     return f"d{round(1000 * offset)}"
+
+
+@lru_cache(16)
+def _errors(sensors: int) -> Mapping[str, Floats]:
+    return dict(zip(_SOURCES, error_cases(len(_SOURCES) + sensors), strict=False))
 
 
 def _serves(sensor: float, wanted: float) -> bool:
@@ -58,12 +64,18 @@ class Inputs:
         self.drop, self.record, self.plan, self.earlier = drop, record, plan, earlier
         self.settings = plan.indices
         self._at: dict[float, Floats] = {}
-        cases = error_cases(len(_SOURCES) + len(drop.deflections))
-        self.error = dict(zip(_SOURCES, cases, strict=False))
+        self._cases = error_cases(len(_SOURCES) + len(drop.deflections))
+        self.error = _errors(len(drop.deflections))
         """Each source's error in standard deviations."""
-        peaks = np.array(drop.deflections)[:, None]
-        deviations = np.hypot(plan.errors.sensor_gain * peaks, plan.errors.peak_noise)
-        self.peaks: Floats = peaks + deviations * cases[len(_SOURCES) :]
+
+    @cached_property
+    def peaks(self) -> Floats:
+        peaks, errors = np.array(self.drop.deflections)[:, None], self.plan.errors
+        return peaks + np.hypot(errors.sensor_gain * peaks, errors.peak_noise) * self._cases[len(_SOURCES) :]
+
+    @cached_property
+    def _least_peaks(self) -> list[float]:
+        return self.peaks.min(axis=1).tolist()
 
     @cached_property
     def load(self) -> Floats:
@@ -99,7 +111,7 @@ class Inputs:
 
     def positive(self, sensor: int) -> Floats:
         """A peak that may be divided by."""
-        if self.peaks[sensor].min() <= 0:
+        if self._least_peaks[sensor] <= 0:
             raise Withheld(f"sensor {sensor + 1} reads no more than its noise")
         return self.peaks[sensor]
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,10 +42,17 @@ class _Sheet:
             self.reasons[name] = str(reason)
 
 
-def measure(inputs: Inputs) -> Measured:
+def measure(inputs: Inputs, briefly: bool = False) -> Measured:
+    """`briefly` gives nothing for a drop whose plan or kind asks for no more than a sensor's own peak."""
     sheet, settings = _Sheet(inputs), inputs.settings
     asked = [rule.quantity for rule in inputs.plan.limits] + ["load_transfer"] * bool(settings.joint)
     asked += _OF_A_SLAB if inputs.is_slab and not settings.joint else ()
+    if (
+        briefly
+        and len(inputs.drop.deflections) > 2
+        and set(asked) <= _peak_names(inputs.drop.offsets, inputs.drop.kept)
+    ):
+        return Measured({}, {}, ())
     # A wild peak may overflow; what is not finite is left out.
     with np.errstate(all="ignore"):
         sheet.work("load", "load", lambda inputs: inputs.load)
@@ -57,6 +65,11 @@ def measure(inputs: Inputs) -> Measured:
         name: sheet.reasons.get(name) or _why(name, inputs) for name in asked if name not in quantities
     }
     return Measured(quantities, {name: why for name, why in missing.items() if why}, tuple(sheet.notes))
+
+
+@lru_cache(16)
+def _peak_names(offsets: tuple[float, ...] | None, kept: tuple[int, ...]) -> set[str]:
+    return {sensor_name(offsets[sensor]) for sensor in kept} if offsets else set()
 
 
 def _each_sensor(sheet: _Sheet) -> None:

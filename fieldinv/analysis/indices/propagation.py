@@ -6,11 +6,13 @@ in quadrature. That is exact for a linear formula, keeps what the inputs share, 
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import Floats, frozen
 from fieldinv.model.result import NORMAL_90, Estimate
 
 
@@ -19,10 +21,11 @@ class Index(NamedTuple):
     kind: str
 
 
+@lru_cache(16)
 def error_cases(sources: int) -> Floats:
     """For each source, one a row, its error in every case, in standard deviations."""
     ends = NORMAL_90 * np.eye(sources)
-    return np.hstack([np.zeros((sources, 1)), ends, -ends])
+    return frozen(np.hstack([np.zeros((sources, 1)), ends, -ends]))
 
 
 def summarised(indices: Mapping[str, Index]) -> dict[str, Estimate]:
@@ -32,11 +35,11 @@ def summarised(indices: Mapping[str, Index]) -> dict[str, Estimate]:
     cases = np.array([index.cases for index in indices.values()])
     values = cases[:, 0]
     changes = (cases[:, 1:] - values[:, None]).reshape(len(cases), 2, -1)
-    lows = values - np.linalg.norm(np.minimum(changes.min(axis=1), 0), axis=1)
-    highs = values + np.linalg.norm(np.maximum(changes.max(axis=1), 0), axis=1)
-    rows = zip(indices.items(), np.c_[values, lows, highs].tolist(), np.isfinite(highs - lows), strict=True)
+    down, up = np.minimum(changes.min(axis=1), 0), np.maximum(changes.max(axis=1), 0)
+    lows, highs = values - np.sqrt((down * down).sum(axis=1)), values + np.sqrt((up * up).sum(axis=1))
+    rows = zip(indices.items(), values.tolist(), lows.tolist(), highs.tolist(), strict=True)
     return {
         name: Estimate(value, low, high, index.kind)
-        for (name, index), (value, low, high), finite in rows
-        if finite
+        for (name, index), value, low, high in rows
+        if isfinite(high - low)
     }

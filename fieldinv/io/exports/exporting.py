@@ -88,6 +88,8 @@ def _csv(order: _Order, stream: BinaryIO) -> Exported:
 
 
 def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
+    for road in order.roads:
+        road.keep_entries()
     found = {name: order.tabulated(name) for name in tables.TABLES}
     sheets.write_workbook({**found, "about": tables.about(order.roads)}, stream)
     return Exported(len(found["records"].rows), "records")

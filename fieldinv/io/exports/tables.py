@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
+from itertools import chain
 from math import isfinite
 from typing import TypeAlias
 
@@ -30,7 +32,7 @@ class Table:
 
     @property
     def headings(self) -> list[str]:
-        return list(dict.fromkeys(heading for row in self.rows for heading in row))
+        return list(dict.fromkeys(chain.from_iterable(self.rows)))
 
 
 def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Table:
@@ -125,9 +127,11 @@ class _Rows:
             }
 
     def records(self) -> Iterator[Row]:
-        for entry, result in self._findings():
+        for entry in self._entries():
+            record = self.road.store.record(entry.id) if entry.test == "fwd" else None
+            result = self.road.finding(entry, record)
             row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
-            measured = self._measured(self.road.store.record(entry.id), result) if entry.test == "fwd" else {}
+            measured = self._measured(record, result) if record else {}
             # The load is among the quantities too, with fewer digits.
             yield row | measured | self._estimates({**result.parameters, **result.quantities}) | measured
 
@@ -157,8 +161,8 @@ class _Rows:
 
     def checks(self) -> Iterator[Row]:
         """Those that warned or failed."""
-        for entry, result in self._findings():
-            for check in (check for check in result.checks if check.status != "pass"):
+        for entry in self._entries():
+            for check in self.road.flagged(entry):
                 yield self._named(entry) | {
                     "check": check.name,
                     "status": check.status,
@@ -174,11 +178,11 @@ class _Rows:
                 )
                 yield self._named(entry) | depths | self._estimates({"shear_modulus": modulus})
 
-    def _findings(self) -> Iterator[tuple[Entry, Result]]:
+    def _entries(self) -> Iterator[Entry]:
         count = self.road.store.count(self.road.survey.id)
         for index, entry in enumerate(self.road.entries()):
             self.progress("Exporting", index / count)
-            yield entry, self.road.finding(entry)
+            yield entry
 
     def _named(self, entry: Entry) -> Row:
         return {"id": entry.id, "station": entry.station, "drop": entry.drop}
@@ -229,13 +233,20 @@ class _Rows:
     def _estimates(self, estimates: Mapping[str, Estimate]) -> Row:
         row: Row = {}
         for name, each in estimates.items():
-            for end, value in (("", each.value), (" low", each.low), (" high", each.high)):
-                row |= self._figure(name + end, value, each.kind)
+            headings, scale, zero = _columns(name, each.kind, self.system)
+            for heading, value in zip(headings, (each.value, each.low, each.high), strict=True):
+                row[heading] = float(f"{value / scale + zero:.6g}") if isfinite(value) else None
         return row
 
     def _figure(self, name: str, value: float | None, kind: str, digits: int = 6) -> Row:
-        unit = units.unit_of(kind, self.system)
-        heading = f"{name} [{unit}]" if unit else name
+        (heading, _, _), scale, zero = _columns(name, kind, self.system)
         if value is None or not isfinite(value):
             return {heading: None}
-        return {heading: float(f"{units.shown(value, kind, self.system):.{digits}g}")}
+        return {heading: float(f"{value / scale + zero:.{digits}g}")}
+
+
+@lru_cache(4096)
+def _columns(name: str, kind: str, system: units.System) -> tuple[list[str], float, float]:
+    """The headings of a quantity's value and of its interval's ends, and its unit's size and zero."""
+    unit, scale, zero = units.conversion(kind, system)
+    return [f"{name}{end} [{unit}]" if unit else name + end for end in ("", " low", " high")], scale, zero

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.errors import FormatError
 from fieldinv.io.formats import loads, numerals, vocabulary
 from fieldinv.io.formats.basin_geometry import offsets_by_row, offsets_row, radii_by_row
@@ -17,7 +17,7 @@ from fieldinv.io.formats.physics import vetted
 from fieldinv.io.formats.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.formats.sites import Sites
 from fieldinv.io.formats.table import Column, Table
-from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR, Basin, Record
+from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR, Basin, Record, as_stored
 
 _NO_LOAD = (
     "expected a column of load or pressure, headed as 'load [kN]' or 'pressure [kPa]'. If it has another "
@@ -60,6 +60,7 @@ def _has_load(table: Table, file: InputFile) -> bool:
         return False
 
 
+@as_stored()  # the reader has settled every value, and checking them again would take most of its time
 def _records(table: Table, file: InputFile) -> list[Record]:
     """A record for every row. A row that cannot be read gives one with a fault, so the rest go on."""
     table, first_row = _only_drops(table, file)
@@ -104,7 +105,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             target_load=targets[row],
             taken_at=particulars.times[row],
             site=sites[row],
-            columns=others[row] | slabs,
+            columns=FrozenDict(others[row] | slabs),
             doubts=doubts,
             faults=faults[row],
         )

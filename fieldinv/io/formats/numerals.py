@@ -14,6 +14,7 @@ LARGEST = 1e30
 _TIDY = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\u2019'", "--  ")
 _NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*)-")
 _PLAIN = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+_SIMPLE = re.compile(r"-?\d{1,20}(?:\.\d+)?", re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 
 
@@ -41,6 +42,8 @@ def decimal_mark(rows: Sequence[Sequence[str]]) -> DecimalMark:
 
 def number(text: str, mark: DecimalMark = "") -> float:
     """Read a finite number. Raises `ValueError` with what was expected."""
+    if mark == "." and _SIMPLE.fullmatch(text):
+        return float(text)
     digits = _tidy(text)
     plain, grouped = _PLAIN.fullmatch(digits), _GROUPED.fullmatch(digits)
     if plain and grouped and (mark == "neither" or (not mark and grouped[1] == ",")):

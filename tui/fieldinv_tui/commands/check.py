@@ -25,8 +25,7 @@ def command(files: tuple[Path, ...], plan_path: Path | None, system: "System | N
     from fieldinv.survey.batch import Batch
     from fieldinv_tui.batch import explaining, print_batch
 
-    batch = Batch(
-        explaining(in_full=True, as_json=as_json), load_plan(plan_path) if plan_path else None, system
-    )
+    plan = load_plan(plan_path) if plan_path else None
+    batch = Batch(explaining(in_full=True, as_json=as_json), plan, system, briefly=not as_json)
     if print_batch(batch, files, as_json).failures:
         raise click.exceptions.Exit(1)
