@@ -13,7 +13,7 @@ from fieldinv.io.formats.table import Column, Table
 
 Offsets = tuple[float, ...] | None
 
-_WITH_UNIT = re.compile(r"(-?[\d.,]+) ?(mm|cm|m|in|ft)?")
+_WITH_UNIT = re.compile(r"(-?\d(?:[\d.,\s]{0,20}\d)?) ?(mm|cm|m|in|ft)?")
 
 
 def offsets_row(

@@ -11,6 +11,7 @@ _BRACKETED = re.compile(r"[\[({]([^\[\](){}]*)[\])}]")
 _DESCRIBES = re.compile(r"(?i)peak|max\.?|raw|cent(?:re|er)|measured|actual|target|nominal|ist|soll")
 # The micro and degree signs as they come out of the wrong code page.
 _MISREAD = {"Âµ": "µ", "Î¼": "µ", "Â°": "°", "Â²": "2", "\ufffdm": "µm", "?m": "µm", "æm": "µm", "º": "°"}
+_MISREAD |= {"\uff08": "(", "\uff09": ")", "\uff3b": "[", "\uff3d": "]"}  # as East Asian keyboards type them
 
 
 @lru_cache(4096)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from statistics import median_high
 
 from fieldinv._base.errors import FormatError
-from fieldinv.io.formats import vocabulary
+from fieldinv.io.formats import limits, vocabulary
 from fieldinv.io.formats.delimited import Row
 from fieldinv.io.formats.headings import is_unit, only_units, plain_words, split_heading
 from fieldinv.io.formats.numerals import is_number
@@ -23,15 +23,24 @@ def sorted_rows(
     usual_numbers = median_high(sum(map(is_number, cells)) for cells in sampled)
     usual_filled = median_high(sum(map(bool, cells)) for cells in sampled)
     repeats = [[cell.casefold() for cell in cells] for cells in header]
+    headings = header[0] if header else []
+    # A summary's label stands where a station's name would, and that may be anywhere in the row.
+    names = [split_heading(heading)[0] for heading in headings[: limits.CHANNELS]]
+    labelled = [
+        index for index, name in enumerate(names) if vocabulary.means(name, "station", "chainage", "drop")
+    ]
     body: list[Row] = []
     left_out = []
     for row in rows:
         first = next(filter(None, row.cells))
-        if is_number(first):
+        labels = (row.cells[index] for index in labelled if index < len(row.cells))
+        if label := next(filter(_names_a_statistic, labels), ""):
+            left_out.append(LeftOut(row.line, label, "summaries"))
+        elif is_number(first):
             body.append(row)
         elif [cell.casefold() for cell in row.cells] in repeats or not "".join(row.cells).strip("-=_:+ "):
             continue
-        elif _is_summary(row.cells, header[0] if header else [], usual_filled):
+        elif _begins_as_a_summary(row.cells, names, usual_filled):
             left_out.append(LeftOut(row.line, first, "summaries"))
         elif why := _why_no_data(row.cells, usual_numbers):
             left_out.append(LeftOut(row.line, " ".join(filter(None, row.cells)), why))
@@ -48,19 +57,18 @@ def sorted_rows(
     return [row for row in body if row.line not in lines], sorted(left_out)
 
 
-def _is_summary(cells: list[str], headings: Sequence[str], usual_filled: int) -> bool:
-    first = next(filter(None, cells))
-    for index, cell in enumerate(cells[:8]):
-        if is_number(cell):
-            break
-        if cell and len(cell) < 60 and vocabulary.is_summary(plain_words(cell)):
-            # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
-            name = split_heading(headings[index])[0] if index < len(headings) else ""
-            is_label = cell is first and not vocabulary.means(name, *_OF_EVERY_ROW) and "operat" not in name
-            is_short = sum(map(bool, cells)) < usual_filled and cell is first
-            if is_label or is_short or vocabulary.means(name, "station", "chainage", "drop"):
-                return True
-    return False
+def _names_a_statistic(cell: str) -> bool:
+    return len(cell) < 60 and not cell.isdigit() and vocabulary.is_summary(plain_words(cell))
+
+
+def _begins_as_a_summary(cells: list[str], names: Sequence[str], usual_filled: int) -> bool:
+    index, first = next((index, cell) for index, cell in enumerate(cells) if cell)
+    if not _names_a_statistic(first):
+        return False
+    # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
+    name = names[index] if index < len(names) else ""
+    is_of_every_row = vocabulary.means(name, *_OF_EVERY_ROW) or "operat" in name
+    return not is_of_every_row or sum(map(bool, cells)) < usual_filled
 
 
 def _why_no_data(cells: list[str], usual_numbers: int) -> str:

@@ -80,6 +80,7 @@ def take_sensors(
 ) -> list[Sensor]:
     """Settle each one's unit and offset. A unit in the file comes before the plan's."""
     table, planned = columns.table, columns.section.motion_unit
+    _refuse_a_lost_sensor(columns, found)
     offsets = _offsets_in_headings(columns, distinct(table, list(found)))
     stated = _units_in_headings(found)
     elsewhere = "" if all(stated) else _unit_elsewhere(columns)
@@ -103,6 +104,21 @@ def likely_metres(offsets: Sequence[float]) -> tuple[str, float]:
     in_inches = farthest <= 96 and farthest % 12 == 0 and any(abs(offset) in (8, 12) for offset in offsets)
     unit = "mm" if farthest > 400 else "m" if farthest < 10 else "in" if in_inches else "cm"
     return unit, units.factor(unit, "length")
+
+
+def _refuse_a_lost_sensor(columns: Columns, found: Sequence[Column]) -> None:
+    """If D1's heading is not understood and D2's is, leaving it out would move every sensor one place."""
+    matches = [match for column in found if (match := SENSOR_HEADING.fullmatch(column.name))]
+    known = {(match["family"], match["number"]) for match in matches}
+    for column in columns.free if matches and not columns.named("sensors") else ():
+        begun = re.match(
+            rf"({re.escape(matches[0]['family'])}) (\d+) (?!d |{vocabulary.NOT_AS_MEASURED})", column.name
+        )
+        if begun and begun.groups() not in known and not SENSOR_HEADING.fullmatch(column.name):
+            raise columns.table.error(
+                f"{columns.table.label(column)} looks like a sensor's, but its heading is not understood; "
+                "write it as the others are, or name it in sensors or ignore under [file.columns] in the plan"
+            )
 
 
 def _headed(columns: Columns, pattern: str) -> list[Column]:

@@ -293,3 +293,13 @@ def test_a_second_table_in_other_units_is_refused(read_bytes):
     table = f"station,load [kN],{SENSORS}\n1,40,620,480,400\n"
     with pytest.raises(FormatError, match="line 3: a second table"):
         read_bytes(table + table.replace("um", "mil"))
+
+
+def test_a_summary_is_known_wherever_the_station_column_stands(read_bytes):
+    table = f"load [kN],{SENSORS},station\n40,620,480,400,1\n40,620,480,400,Avg.\n"
+    assert len(read_bytes(table)) == 1
+
+
+def test_a_sensor_whose_heading_is_not_understood_is_not_dropped(read_bytes):
+    with pytest.raises(FormatError, match=r"'d1 under plate \[um\]' looks like a sensor's"):
+        read_bytes("load [kN],d1 under plate [um],d2 [um],d3 [um]\n40,620,480,400\n")
