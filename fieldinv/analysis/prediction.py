@@ -16,6 +16,7 @@ from fieldinv.model.plan.layer import SCALES
 from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, Traces
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
+from fieldinv.signals.drop import RIGID_PLATE_WIDENING
 
 
 def predict(
@@ -57,6 +58,7 @@ def predict(
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
         raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
+    loaded = radius * (RIGID_PLATE_WIDENING if plan.geometry.plate == "rigid" else 1.0)
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
     data: Basin | Traces
@@ -64,12 +66,12 @@ def predict(
         if plan.dips or motion != "deflection":
             raise AnalysisError("a static load gives only the deflection of level layers")
         data = Basin(
-            tuple((force * static_basin(table, radius, offsets)).tolist()), float(force), offsets=offsets
+            tuple((force * static_basin(table, loaded, offsets)).tolist()), float(force), offsets=offsets
         )
     elif sample_rate is None or not 0 < sample_rate < np.inf or len(force) < 16:
         raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
     else:
-        motions = (_dipping if plan.dips else histories)(table, radius, offsets, force, sample_rate, motion)
+        motions = (_dipping if plan.dips else histories)(table, loaded, offsets, force, sample_rate, motion)
         sensors = (Channel(f"{motion[0]}{n}", motion, offset=offset) for n, offset in enumerate(offsets, 1))
         data = Traces(np.vstack([force, motions]), sample_rate, (Channel("load", "force"), *sensors))
     return Record(data, test=plan.test, simulated=True, plate_radius=radius, source="prediction")

@@ -12,6 +12,9 @@ from fieldinv.model.record import DEVICE_PLATE_FACTOR, Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
 
+RIGID_PLATE_WIDENING = 4 / pi
+"""A rigid plate sinks as far into a half-space as the centre of an even pressure this many times as wide."""
+
 _LARGEST_RADIUS = 10.0
 """m. Far beyond any plate: it only catches millimetres given as metres."""
 
@@ -38,12 +41,8 @@ class Drop:
 
     @property
     def loaded_radius(self) -> float | None:
-        """That of the even pressure which stands for the plate in a fit.
-
-        A rigid plate sinks pi / 4 as far into a half-space as the centre of an even pressure does, so
-        it is given 4 / pi times its radius. Two radii out, the two differ by 1 %.
-        """
-        return self.radius and self.radius * (4 / pi if self.is_rigid else 1.0)
+        """That of the even pressure which stands for the plate in a fit."""
+        return self.radius and self.radius * (RIGID_PLATE_WIDENING if self.is_rigid else 1.0)
 
 
 def condition(record: Record, plan: Plan) -> Drop:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fieldinv import check, invert, load_plan, read
+from fieldinv import check, invert, load_plan, predict, read
 from tests.fieldinv.io.formats import fwd_samples as samples
 from tests.fieldinv.io.formats.plate_samples import plate
 
@@ -66,6 +66,12 @@ def test_a_rigid_plate_is_fitted_as_one(table):
     )
     assert result.quantities["evd"].value == pytest.approx(62.5e6)
     assert result.parameters["ground.modulus"].value == pytest.approx(62.5e6, rel=0.03)
+
+
+def test_a_rigid_plate_is_predicted_as_one():
+    plan = load_plan(TABLES / "stiff-plate.toml").revised(geometry={"plate": "rigid"})
+    predicted = predict(plan, 60e3, values={"ground.modulus": "62.5 MPa"})
+    assert predicted.data.deflections[0] == pytest.approx(1500e-6, rel=0.005)
 
 
 def test_the_example_judges_three_drops_after_three_seating_drops(run, tmp_path):
