@@ -19,7 +19,7 @@ from fieldinv.signals.conditioning import (
     white_noise,
 )
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
-from fieldinv.signals.sensors import restore
+from fieldinv.signals.sensors import restore, without_ringing
 
 SLOWEST_WAVE = 30.0
 """m/s: about that of peat, the slowest ground that a road is built on."""
@@ -186,6 +186,7 @@ def _pulse_without_load_cell(sensors: Sequence[tuple[Floats, Channel]], rate: fl
 
 def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion: Motion) -> Floats:
     as_recorded = onset + round(channel.delay * rate)
+    values = without_ringing(values, rate, channel, min(as_recorded - round(_LEAD_IN * rate), len(values)))
     values = levelled(values, as_recorded)
     if channel.natural_frequency or channel.coupling_frequency:
         # The correction integrates up to three times, so it is given none of the noise of a long wait.

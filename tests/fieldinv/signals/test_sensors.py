@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.linalg import expm
 from scipy.signal import lsim
 
 from fieldinv.model.record import Channel
-from fieldinv.signals.sensors import advance, differentiate, integrate, restore
+from fieldinv.signals.sensors import advance, differentiate, integrate, restore, without_ringing
 
 RATE = 5000.0
 TIME = np.arange(300) / RATE
@@ -64,3 +65,21 @@ def test_the_operators_hold_close_to_the_nyquist_frequency():
     assert advance(burst(n), -2.5) == pytest.approx(burst(n - 2.5), abs=1e-3)
     assert differentiate(burst(n), 1.0) == pytest.approx(slope, abs=3e-3)
     assert integrate(slope, 1.0) == pytest.approx(burst(n), abs=1e-3)
+
+
+@pytest.mark.parametrize("damping", [0.6, 1.0, 1.4])
+def test_a_geophones_own_swing_is_taken_away_and_hum_is_not_mistaken_for_one(damping):
+    rate, resonance = 5000, 2 * np.pi * 4.5
+    times = np.arange(700) / rate
+    geophone = Channel("g", "velocity", natural_frequency=4.5, damping=damping)
+    state_matrix = np.array([[0, 1], [-(resonance**2), -2 * damping * resonance]])
+    swing = np.array([(expm(state_matrix * time) @ [1e-3, -0.02])[0] for time in times])
+    pulse = 0.02 * np.sin(np.pi * np.clip((times - 0.04) / 0.03, 0, 1)) ** 2
+    assert without_ringing(pulse + swing + 2e-4, rate, geophone, 190) == pytest.approx(pulse, abs=1e-7)
+    early = pulse + np.random.default_rng(0).normal(0, 1e-5, 700)
+    assert without_ringing(early, rate, geophone, 230) is early
+    for mains in (50, 60):
+        noisy = (
+            pulse + 1e-4 * np.sin(2 * np.pi * mains * times) + np.random.default_rng(0).normal(0, 1e-5, 700)
+        )
+        assert without_ringing(noisy, rate, geophone, 130) is noisy
