@@ -11,12 +11,15 @@ from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-
 from fieldinv._base.errors import Cancelled
 from fieldinv._base.progress import COMPILING, Progress, silent
+from fieldinv._base.runtime import load_cpp_runtime
+
+load_cpp_runtime()
+
+import numba  # noqa: E402
+from numba.core import event  # noqa: E402
+from numba.core.caching import FunctionCache  # noqa: E402
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -66,6 +69,11 @@ def kernel(function: Function) -> Function:
     elif compiled is not function:  # it is, under NUMBA_DISABLE_JIT
         _log.warning("Under Numba %s, a damaged kernel cache must be deleted by hand", numba.__version__)
     return cast(Function, compiled)
+
+
+def kernels_are_kept() -> bool:
+    """Whether the kernels defined so far have a folder to be kept in."""
+    return not _no_folder.is_set()
 
 
 def compiling_notice() -> str:
