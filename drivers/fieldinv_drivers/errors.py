@@ -15,5 +15,13 @@ class DeviceBusy(DeviceError):
     """Another program holds the device."""
 
 
+class Overflow(DeviceError):
+    """The device's samples were not fetched in time, and some are lost."""
+
+
+class LostByte(DeviceError):
+    """A serial stream has slipped out of step."""
+
+
 class NoTrigger(InstrumentError):
     """No impact came in the time allowed. The stream is still sound."""

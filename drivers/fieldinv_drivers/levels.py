@@ -27,10 +27,12 @@ class Level:
     state: Literal["quiet", "active", "clipped", "flat"]
 
 
-def level_of(channel: Channel, volts: Floats) -> Level:
+def level_of(channel: Channel, volts: Floats, step: float = 0.0) -> Level:
+    """`step` is that of a coarse converter, V, whose rounding is noise even while it reads the same."""
     peak = float(np.abs(volts - np.median(volts)).max())
     # The quietest stretch, so that a tap does not count as noise.
     noise = float(min(block.std() for block in np.array_split(volts, min(_NOISE_BLOCKS, len(volts)))))
+    noise = max(noise, step / np.sqrt(12))
     share = float(np.abs(volts).max() / (channel.limit or np.inf))
     moving: Literal["quiet", "active"] = "active" if peak > _ACTIVE_OVER_NOISE * noise else "quiet"
     return Level(
@@ -39,5 +41,5 @@ def level_of(channel: Channel, volts: Floats) -> Level:
         peak * abs(channel.scale),
         noise * abs(channel.scale),
         share,
-        "clipped" if share >= _CLIPPED else moving if peak else "flat",
+        "clipped" if share >= _CLIPPED else moving if peak or step else "flat",
     )

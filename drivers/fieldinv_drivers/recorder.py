@@ -13,12 +13,15 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Cancelled
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv_drivers.errors import DeviceError, NoTrigger
+from fieldinv_drivers.levels import Level, level_of
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Source
 from fieldinv_drivers.trigger import Capture, Trigger
 
 _log = logging.getLogger(__name__)
 _CLOSING_SECONDS = 5.0
+_LONGEST_FALL = 0.35
+"""s: from 600 mm, beyond any FWD's highest drop."""
 
 
 def open_source(rig: Rig) -> Source:
@@ -51,6 +54,7 @@ class Recorder:
             rig.trigger.before + spread,
             rig.trigger.after + spread,
             rig.trigger.hold_off,
+            _LONGEST_FALL if rig.test == "fwd" else 0.0,
         )
         self._changed = threading.Condition()
         self._records: deque[Record] = deque()
@@ -95,7 +99,7 @@ class Recorder:
                         raise Cancelled("Stopped waiting for the impact.")
                     if timeout and self.position - started > timeout * self.source.stream.sample_rate:
                         raise NoTrigger(
-                            f"No trigger in {timeout:g} s: the load never reached its trigger level. "
+                            f"No trigger in {timeout:g} s: no pulse of load reached the trigger level. "
                             "Check the load cell's cable and the rig's trigger level, then try again."
                         )
                 self._changed.wait(0.1)
@@ -108,14 +112,25 @@ class Recorder:
             count = round(seconds * self.source.stream.sample_rate)
             return ring.between(max(ring.start, ring.end - count), ring.end)
 
+    def levels(self) -> list[Level]:
+        """What each channel did in the last second."""
+        steps = (each.step for each in self.source.stream.inputs)
+        return [level_of(*each) for each in zip(self.channels, self.latest(1.0), steps, strict=True)]
+
+    def switch_outputs_off(self) -> None:
+        if self.source.outputs:
+            self.source.outputs.switch_off()
+
     def close(self) -> None:
         self._closing = True
+        self.switch_outputs_off()  # at once, since a read may take seconds to end
         self._thread.join(_CLOSING_SECONDS)
 
     def _run(self) -> None:
         failure = DeviceError("The device was closed.")
+        outputs = self.source.outputs
         try:
-            while not self._closing:
+            while not self._closing and not (outputs and outputs.failure):
                 block = self.source.read()
                 with self._changed:
                     for capture in self._trigger.feed(block):
@@ -128,9 +143,11 @@ class Recorder:
             _log.exception("Acquisition stopped")
             failure = DeviceError(f"Acquisition stopped unexpectedly: {error!r}. Try again.")
         self.source.close()
+        if outputs and outputs.failure:
+            failure = DeviceError(f"{outputs.failure} {failure}")
         with self._changed:
-            if partial := self._trigger.cut_short(f"The record was cut short. {failure}"):
-                self._keep(partial)
+            for capture in self._trigger.cut_short(f"The record was cut short. {failure}"):
+                self._keep(capture)
             self.failure = failure
             self._changed.notify_all()
 

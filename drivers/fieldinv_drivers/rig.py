@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from importlib.resources import files
 from os import PathLike
 from typing import Annotated, Literal, Self
@@ -13,6 +13,7 @@ from fieldinv.model.plan.fields import ANY_CASE, Section, quantity, suggestion
 from fieldinv.model.plan.reading import parse_toml, read_toml, validated
 from fieldinv.model.record import Channel
 from fieldinv_drivers.errors import RigError
+from fieldinv_drivers.rig_accessories import Encoder, Output, Thermometer, module_of
 from fieldinv_drivers.rig_channel import RigChannel
 from fieldinv_drivers.source import Input
 
@@ -56,6 +57,9 @@ class Rig(Section):
     trigger: TriggerSettings = Field(default_factory=TriggerSettings)
     gps: GpsSettings | None = None
     channels: tuple[RigChannel, ...] = Field(alias="channel")
+    encoder: Encoder | None = None
+    thermometers: tuple[Thermometer, ...] = Field((), alias="thermometer")
+    outputs: tuple[Output, ...] = Field((), alias="output")
 
     @model_validator(mode="after")
     def _suits_the_device(self) -> Self:
@@ -70,9 +74,7 @@ class Rig(Section):
                     f'channel {channel.name}: a DATAQ unit powers no sensor; expected wiring = "voltage"'
                 )
         for key in ("name", "input", "serial"):
-            for value, count in Counter(getattr(channel, key).lower() for channel in self.channels).items():
-                if value and count > 1:
-                    raise ValueError(f"two channels have the {key} {value!r}")
+            _refuse_repeats(f"channels have the {key}", (getattr(channel, key) for channel in self.channels))
         return self
 
     @model_validator(mode="after")
@@ -93,6 +95,49 @@ class Rig(Section):
                 wanted = "exactly" if self.test == "walkaway" else "at least"
                 raise ValueError(f"expected {wanted} one sensor beside {load.name}, got {sensors}")
         return self
+
+    @model_validator(mode="after")
+    def _has_sound_accessories(self) -> Self:
+        if self.device.driver != "ni" and (self.encoder or self.thermometers or self.outputs):
+            raise ValueError('an encoder, a thermometer or an output needs driver = "ni"')
+        for thermometer in self.thermometers:
+            if module_of(thermometer.input).lower() in {channel.module.lower() for channel in self.channels}:
+                raise ValueError(
+                    f"thermometer {thermometer.measures}: {module_of(thermometer.input)} is kept busy by the "
+                    "sensors; thermometers need a module of their own"
+                )
+        hammers = self.hammers
+        for output in self.outputs:
+            if (output.hammer or len(hammers) > 1) and output.hammer not in hammers:
+                raise ValueError(
+                    f"output {output.name}: expected hammer to be {' or '.join(map(repr, hammers))}"
+                )
+        _refuse_repeats("thermometers measure", (each.measures for each in self.thermometers))
+        _refuse_repeats("thermometers have the input", (each.input for each in self.thermometers))
+        _refuse_repeats("outputs have the line", (each.line for each in self.outputs))
+        _refuse_repeats("outputs fire", (each.hammer or hammers[0] for each in self.enabled_outputs))
+        return self
+
+    @property
+    def enabled_outputs(self) -> list[Output]:
+        return [output for output in self.outputs if output.enabled]
+
+    def output_for(self, hammer: str | None) -> Output | None:
+        """The enabled output that drops the weight, or that fires one of an SPA's hammers."""
+        return next(
+            (each for each in self.enabled_outputs if hammer is None or each.hammer in (None, hammer)), None
+        )
+
+    @property
+    def modules(self) -> list[str]:
+        """The NI devices that it uses."""
+        terminals = [
+            *(each.input for each in self.channels),
+            *(each.input for each in self.thermometers),
+            *([self.encoder.counter] if self.encoder else []),
+            *(output.line for output in self.enabled_outputs),
+        ]
+        return list(dict.fromkeys(map(module_of, terminals)))
 
     @property
     def loads(self) -> list[RigChannel]:
@@ -128,6 +173,12 @@ class Rig(Section):
         """The same rig with its device at another server or port."""
         key = "server" if self.device.driver == "ni" else "port"
         return self.model_copy(update={"device": self.device.model_copy(update={key: address})})
+
+
+def _refuse_repeats(what: str, values: Iterable[str]) -> None:
+    for value, count in Counter(value.lower() for value in values).items():
+        if value and count > 1:
+            raise ValueError(f"two {what} {value!r}")
 
 
 def load_rig(path: str | PathLike[str]) -> Rig:

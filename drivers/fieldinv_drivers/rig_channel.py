@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validato
 
 from fieldinv.model.plan.fields import ANY_CASE, Section, quantity
 from fieldinv.model.record import Channel
+from fieldinv_drivers.rig_accessories import module_of
 from fieldinv_drivers.sensitivity import Sensitivity, read_sensitivity, read_volts
 from fieldinv_drivers.source import Input
 
@@ -26,6 +27,7 @@ _WIRINGS = {
     "accelerometer": ("voltage", "iepe"),
 }
 
+Terminals = Literal["default", "differential", "pseudo-differential", "single-ended", "non-referenced"]
 Volts = Annotated[float, BeforeValidator(read_volts)]
 
 
@@ -60,7 +62,7 @@ class RigChannel(Section):
 
     wiring: Annotated[Literal["voltage", "bridge", "iepe"], ANY_CASE] = "voltage"
     range: Volts = 5.0
-    terminals: Annotated[Literal["default", "differential", "single-ended"], ANY_CASE] = "default"
+    terminals: Annotated[Terminals, ANY_CASE] = "default"
     excitation: Volts = 2.5
     resistance: Annotated[float, quantity("number", 1)] = 350.0
     delay: Annotated[float | None, quantity("time", -1, 1)] = None
@@ -95,7 +97,7 @@ class RigChannel(Section):
     @property
     def module(self) -> str:
         """The NI device that the input belongs to."""
-        return self.input.partition("/")[0]
+        return module_of(self.input)
 
     @property
     def volts_per_unit(self) -> float:

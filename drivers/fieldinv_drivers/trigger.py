@@ -6,11 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Floats
+from fieldinv_drivers.pulses import Pulse, find_pulses
 from fieldinv_drivers.ring import Ring
 
-# The resting level is a median over this long, so that a load pulse inside it does not move it.
-_REST_SECONDS = 0.25
-_REST_SAMPLES = 128
+_LONGEST_PULSE = (0.02, 0.1)
+"""s. It is the length of the record after the onset, kept within these."""
+_LARGER = 1.5
+"""How many times higher than all before it a pulse must be to count at once. A rebound is never higher."""
+_TOGETHER_SECONDS = 0.002
+_QUIET_AT_START = 0.25
+_PIECE_SECONDS = 0.25
 _HISTORY_SECONDS = 1.0
 
 
@@ -28,10 +33,11 @@ class Capture:
 
 
 class Trigger:
-    """Fires when a load leaves its resting level, either way, so that a reversed load cell is seen too.
+    """Fires on a pulse of load, either way, so that a reversed load cell is seen too. Steps do not fire it.
 
-    After a crossing, the loads must stay quiet for the hold-off before another counts. Each rebound
-    starts the hold-off again, and so does an impact that came while nobody was recording.
+    After a pulse, the loads must stay quiet for the hold-off before another counts. Each rebound starts the
+    hold-off again, and so does an impact that came while nobody was recording. A much higher pulse always
+    counts, and takes the place of one that came within `longest_fall` before it, such as the jolt of a catch.
     """
 
     def __init__(
@@ -42,17 +48,26 @@ class Trigger:
         before: float,
         after: float,
         hold_off: float,
+        longest_fall: float = 0.0,
     ) -> None:
+        def samples(seconds: float) -> int:
+            return round(seconds * sample_rate)
+
         self._rows = list(levels)
         self._levels = np.array(list(levels.values()))[:, None]
-        self._before = round(before * sample_rate)
-        self._after = round(after * sample_rate)
-        self._hold_off = round(hold_off * sample_rate)
-        self._rest = max(1, round(_REST_SECONDS * sample_rate))
-        self._piece = max(1, min(self._rest // 4, self._after))
-        self.ring = Ring(channels, self._before + self._after + round(_HISTORY_SECONDS * sample_rate))
-        self._ready_at = max(self._before, self._rest)
-        self._open: tuple[int, int] | None = None
+        self._before, self._after, self._hold_off = samples(before), samples(after), samples(hold_off)
+        self._fall = samples(max(longest_fall, _TOGETHER_SECONDS))
+        self._longest = samples(float(np.clip(after, *_LONGEST_PULSE)))
+        self._piece = samples(_PIECE_SECONDS)
+        capacity = self._before + self._after + self._fall + samples(_HISTORY_SECONDS)
+        self.ring = Ring(channels, capacity)
+        self._loads = Ring(len(levels), capacity)
+        self._judged = 0
+        """Every pulse that begins before this sample has been dealt with."""
+        self._earliest = self._ready_at = max(self._before, samples(_QUIET_AT_START))
+        self._highest = 0.0
+        """Of the pulses since the loads were last quiet."""
+        self._open: Pulse | None = None
 
     @property
     def capturing(self) -> bool:
@@ -69,29 +84,51 @@ class Trigger:
         for first in range(0, block.shape[1], self._piece):
             piece = block[:, first : first + self._piece]
             self.ring.append(piece)
-            if self._open and self.ring.end >= self._open[0] + self._after:
-                captures.append(self._cut(*self._open))
-            self._watch(piece)
+            captures += self._watch(piece[self._rows] / self._levels)
+            pulse = self._open
+            if (
+                pulse
+                and self._judged > pulse.onset + self._fall
+                and self.ring.end >= pulse.onset + self._after
+            ):
+                captures.append(self._cut(pulse))
         return captures
 
-    def cut_short(self, fault: str) -> Capture | None:
-        """What there is of a capture that the stream will never complete."""
-        return self._cut(*self._open, fault) if self._open else None
+    def cut_short(self, fault: str) -> list[Capture]:
+        """What there is of the impacts in a stream that has ended. One cut short carries the fault."""
+        loads = self._loads
+        if not loads.end:
+            return []
+        # Had the stream gone on, the loads would have come back to rest.
+        rest = np.median(loads.between(max(0, loads.end - self._longest), loads.end), axis=1, keepdims=True)
+        captures = self._watch(rest.repeat(2 * self._longest, axis=1))
+        return [*captures, self._cut(self._open, fault)] if self._open else captures
 
-    def _watch(self, piece: Floats) -> None:
-        ring = self.ring
-        recent = ring.between(max(0, ring.end - self._rest), ring.end, self._rest // _REST_SAMPLES + 1)
-        rest = np.median(recent[self._rows], axis=1, keepdims=True)
-        excess = np.abs(piece[self._rows] - rest) / self._levels
-        first = ring.end - piece.shape[1]
-        for index in np.flatnonzero(excess.max(axis=0) > 1).tolist():
-            position = first + index
-            if position >= self._ready_at:
-                self._open = position, self._rows[int(excess[:, index:].max(axis=1).argmax())]
-                self._ready_at = position + self._after
-            self._ready_at = max(self._ready_at, position + self._hold_off)
+    def _watch(self, loads: Floats) -> list[Capture]:
+        self._loads.append(loads)
+        first, end = max(0, self._judged - 2 * self._longest), self._loads.end
+        since, self._judged = self._judged, max(0, end - 2 * self._longest)
+        pulses = find_pulses(self._loads.between(first, end), self._longest, first)
+        ended = (self._consider(pulse) for pulse in pulses if since <= pulse.onset < self._judged)
+        return [capture for capture in ended if capture]
 
-    def _cut(self, position: int, row: int, fault: str = "") -> Capture:
+    def _consider(self, pulse: Pulse) -> Capture | None:
+        """Open a capture for a pulse that counts. Returns the earlier capture that this completes, if any."""
+        earlier, completed = self._open, None
+        if pulse.onset >= self._ready_at:
+            self._highest = 0.0
+        if pulse.height > _LARGER * self._highest and pulse.onset >= self._earliest and not pulse.is_ringing:
+            if earlier and pulse.onset >= earlier.onset + max(self._after, self._fall):
+                completed = self._cut(earlier)
+            if self._open is None or pulse.onset < self._open.onset + self._fall:
+                self._open = pulse
+                self._ready_at = max(self._ready_at, pulse.onset + max(self._after, self._fall))
+        self._highest = max(self._highest, pulse.height)
+        self._ready_at = max(self._ready_at, pulse.end + self._hold_off)
+        return completed
+
+    def _cut(self, pulse: Pulse, fault: str = "") -> Capture:
         self._open = None
-        samples = self.ring.between(position - self._before, min(position + self._after, self.ring.end))
-        return Capture(samples, self._before, row, fault)
+        stop = self._earliest = pulse.onset + self._after
+        samples = self.ring.between(pulse.onset - self._before, min(stop, self.ring.end))
+        return Capture(samples, self._before, self._rows[pulse.load], fault if stop > self.ring.end else "")

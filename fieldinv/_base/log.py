@@ -58,7 +58,7 @@ def start_logging() -> Path | None:
     _log.info(
         "fieldinv %s, Python %s on %s: %s", VERSION, platform.python_version(), sys.platform, sys.argv[1:]
     )
-    return _working_file()
+    return log_file()
 
 
 def log_unexpected(error: BaseException) -> str:
@@ -66,7 +66,7 @@ def log_unexpected(error: BaseException) -> str:
     _log.error("Unexpected error", exc_info=error)
     first_line = str(error).strip().partition("\n")[0][:200]
     cause = ": ".join(filter(None, [type(error).__name__, first_line]))
-    file = _working_file()
+    file = log_file()
     return (
         f"fieldinv met a fault of its own ({cause}). What was already stored is safe. "
         f"To report it, send {file or 'this message'} and say what you were doing"
@@ -90,6 +90,7 @@ def _open() -> _LogFile | None:
     return handler
 
 
-def _working_file() -> Path | None:
+def log_file() -> Path | None:
+    """Where the log is being written, if it is."""
     handlers = logging.getLogger(_PACKAGES[0]).handlers
     return next((Path(h.baseFilename) for h in handlers if isinstance(h, _LogFile) and h.working), None)

@@ -14,7 +14,8 @@ from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.survey.instrument import Impact, Instrument
+from fieldinv.survey.instrument import Impact, Instrument, WheelCount
+from fieldinv.survey.odometer import Odometer
 from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.steps import Step, labelled, next_step, slot_of, wanted
 from fieldinv.survey.store import Store
@@ -23,6 +24,8 @@ from fieldinv.survey.visit import Taken, Visit
 
 MOST_TURNED_AWAY = 3
 """After so many failed blows in a row, the accepted ones at that place may be what is wrong."""
+_STANDING_STILL = 1.0
+"""m: how far the distance wheel may turn within one station."""
 
 
 class Survey:
@@ -34,6 +37,7 @@ class Survey:
         self.station, self.site = "1", Site(chainage=plan.sequence.start)
         self._visit = Visit(store)
         self._last_number = 0
+        self._odometer = Odometer()
         self._unstored: Record | None = None
         self._lane = ""
         self.plan = plan
@@ -194,12 +198,14 @@ class Survey:
         self.site = replace(self.site, note=notes, lane=self.site.lane if lane is None else lane, **known)
 
     def next_station(self, chainage: float | None = None) -> None:
-        """Move on, by default by the plan's spacing. The lane and the temperatures carry over."""
+        """Move on, by default by the wheel or the plan's spacing. The lane and temperatures carry over."""
         if self._unstored:
             self.take()  # it belongs to this station, so it is stored before leaving
         if self.taken and self.station.isdecimal():
             self._last_number = max(self._last_number, int(self.station))
         self.station = str(self._last_number + 1)
+        if chainage is not None:
+            self._odometer.forget()
         chainage = self.chainage + self.plan.sequence.spacing if chainage is None else chainage
         self.site = replace(self.site, chainage=chainage, latitude=None, longitude=None, note="")
         self._visit = Visit(self.store)
@@ -234,11 +240,30 @@ class Survey:
             self.next_station()
 
     def _placed(self, record: Record) -> Record:
-        if position := self.instrument.position():
-            self.site = replace(self.site, latitude=position[0], longitude=position[1])
-        return replace(
-            record, station=self.station, drop=len(self._visit.of_role(record.role)) + 1, site=self.site
-        )
+        around = self.instrument.surroundings()
+        if around.position:
+            self.site = replace(self.site, latitude=around.position[0], longitude=around.position[1])
+        doubts = (*record.doubts, *self._follow_wheel(around.wheel))
+        measured: dict[str, Any] = dict(around.temperatures)
+        drop = len(self._visit.of_role(record.role)) + 1
+        site = replace(self.site, **measured)
+        return replace(record, station=self.station, drop=drop, site=site, doubts=doubts)
+
+    def _follow_wheel(self, count: WheelCount | None) -> list[str]:
+        """Put a new station where the distance wheel says. Returns what casts doubt on a record's place."""
+        odometer = self._odometer
+        here = odometer.chainage(count, rising=self.plan.sequence.spacing >= 0)
+        if here is None:
+            lost = odometer.was_set and not self.taken
+            if count:
+                odometer.set(count, self.chainage)
+            return ["The distance wheel lost count, so the chainage is the plan's. Check it."] if lost else []
+        if not self.taken:
+            self.site = replace(self.site, chainage=here)
+        elif (moved := abs(here - self.chainage)) > _STANDING_STILL:
+            distance = units.text(moved, "distance", self.plan.units)
+            return [f"The trailer has moved {distance} since the station's first record."]
+        return []
 
     def _checked(self, taken: Taken, visit: Visit) -> Taken:
         record, result = taken.record, None

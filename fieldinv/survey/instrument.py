@@ -1,7 +1,7 @@
 """What a survey needs of the equipment. The drivers provide it; the library knows no device."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from fieldinv.model.record import Record, Role, Test
@@ -25,6 +25,25 @@ class Impact:
     sequence: tuple[Slot, ...]
     """Every kind of impact at the station, in order."""
     chainage: float
+
+
+@dataclass(frozen=True)
+class WheelCount:
+    metres: float
+    """Forward, since the count began."""
+    run: int
+    """Which count it is. A new one begins whenever the device is opened again."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What the trailer knows of where it stands. What it cannot measure now is None, or left out."""
+
+    position: tuple[float, float] | None = None
+    """Latitude and longitude."""
+    wheel: WheelCount | None = None
+    temperatures: Mapping[str, float] = field(default_factory=dict)
+    """Degrees Celsius, under the names of a `Site`'s fields."""
 
 
 class Rig(Protocol):
@@ -69,5 +88,7 @@ class Instrument(Protocol):
     def measure(self, impact: Impact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
         """Arm, and wait for one impact. With `stay_armed`, later ones are kept for the next call."""
 
-    def position(self) -> tuple[float, float] | None:
-        """Latitude and longitude, if there is a fresh fix."""
+    def surroundings(self) -> Surroundings: ...
+
+    def troubles(self) -> list[str]:
+        """What is wrong with the parts that a survey can do without, such as a GPS receiver."""

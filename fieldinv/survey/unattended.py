@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, FieldinvError, InstrumentError
@@ -44,6 +44,7 @@ class _Run:
     survey: Survey
     tell: Callable[[str], None]
     watching: Watching
+    troubles_told: set[str] = field(default_factory=set)
 
     def complete(self, extra: int) -> Iterator[Result]:
         survey, failures = self.survey, 0
@@ -84,6 +85,10 @@ class _Run:
             raise type(error)(
                 f"{error} All that was taken is stored; run the same command to go on."
             ) from error
+        for trouble in survey.instrument.troubles():
+            if trouble not in self.troubles_told:
+                self.troubles_told.add(trouble)
+                self.tell(trouble)
         if not survey.instrument.simulated:
             self.tell(f"{survey.place}. {survey.step.prompt}")
         try:

@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Literal
 
+from fieldinv._base.arrays import Floats
+
 
 @dataclass(frozen=True)
 class Sensor:
@@ -23,15 +25,63 @@ class Sensor:
 
 
 @dataclass(frozen=True)
+class Encoder:
+    counter: str
+    metres_a_pulse: float
+    """Negative if it is wired to count down as the trailer goes forward."""
+
+
+@dataclass(frozen=True)
+class Thermometer:
+    input: str
+    measures: str
+    """`air`, `surface` or `asphalt`."""
+    volts_a_degree: float | None = None
+    """None for a thermocouple or an RTD, which the driver reads in degrees."""
+    zero: float = 0.0
+    """The temperature at 0 V, in degrees Celsius."""
+
+
+@dataclass(frozen=True)
+class Valve:
+    """Opening it drops the weight, or fires a hammer."""
+
+    line: str
+    hammer: str | None = None
+    opens_high: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """What a device once sent: volts, one row a channel."""
+
+    rate: float
+    rest: Floats
+    impacts: tuple[Floats, ...]
+    """The stream around each impact, or while one was awaited."""
+    modules: dict[str, str]
+    """As in a `Bench`."""
+    fault: str | None = None
+    """The fault of the stream that ended the last of them."""
+
+
+@dataclass(frozen=True)
 class Bench:
     test: Literal["fwd", "walkaway", "spa"]
     driver: Literal["ni", "dataq"]
     sensors: tuple[Sensor, ...]
     modules: dict[str, str] = field(default_factory=dict)
-    """The model of each NI device."""
+    """The model of each NI device, or under `dataq` that of the serial unit."""
     lead: float = 0.05
     pause: float = 0.6
     """How long the crew leaves the road quiet before an impact and after it, s."""
+    weight: float = 250.0
+    """An FWD's falling mass, kg. It bears on the load cell whenever it is not in the air."""
+    encoder: Encoder | None = None
+    thermometers: tuple[Thermometer, ...] = ()
+    valves: tuple[Valve, ...] = ()
+    recording: Recording | None = None
+    """Played in place of the road."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +99,8 @@ class Cue:
     """A walkaway's offsets."""
     position: int = 0
     """Which of them is struck."""
+    by_valve: bool = False
+    """Whether the crew only makes ready, and leaves the impact to a valve."""
 
     def as_text(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"))

@@ -1,6 +1,6 @@
 """What strikes the road, and how the road moves under each sensor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from math import pi, sqrt
 
@@ -13,8 +13,9 @@ from fieldinv_hil_sim.bench import Bench, Cue, Sensor
 LEAD_SAMPLES = 48
 """The quiet before each pulse, which leaves room for a filter's ringing ahead of it."""
 _GRAVITY = 9.81
-_WEIGHT = 250.0
-"""The falling mass, kg."""
+_PLATE_LOAD = 5e3
+"""What the lowered plate and its frame put on the load cell, N."""
+_LOWERING_SECONDS = 0.9
 _RESTITUTION = 0.5
 _REBOUNDS = 3
 _DROP_RECORD, _HAMMER_RECORD = 0.25, 0.08
@@ -29,6 +30,11 @@ class Impact:
     """Of the load pulse, s."""
     repeats: tuple[tuple[float, float], ...] = ((0.0, 1.0),)
     """When the histories occur and how large: the impact itself, then any rebounds."""
+    slow_load: Floats = field(default_factory=lambda: np.zeros(0))
+    """The changes of standing load, as sizes of further repeats. They come every half `duration`, so
+    that their haversines join into a smooth line, and the road answers them as it does the impact."""
+    prelude: float = 0.0
+    """How long before the impact the first of those comes, s."""
 
     @property
     def length(self) -> int:
@@ -39,7 +45,10 @@ class Impact:
         return max(time for time, _ in self.repeats)
 
 
-def impact_of(cue: Cue, bench: Bench, rate: float, random: np.random.Generator) -> Impact:
+def impact_of(
+    cue: Cue, bench: Bench, rate: float, random: np.random.Generator, lowering: bool = False
+) -> Impact:
+    """With `lowering`, an FWD's plate is lifted and set down at the new place first."""
     if cue.action == "tap":
         return _tap(next(sensor for sensor in bench.sensors if sensor.name == cue.channel), rate)
     loads = [sensor for sensor in bench.sensors if sensor.measures == "force"]
@@ -48,11 +57,19 @@ def impact_of(cue: Cue, bench: Bench, rate: float, random: np.random.Generator) 
     if cue.action == "stack":
         sensors = [replace(sensor, offset=2 * cell.radius) for sensor in sensors]
     if bench.test == "fwd":
-        return _drop(cue, cell, sensors, rate, random)
+        return _drop(cue, cell, sensors, rate, random, bench.weight, lowering)
     return _blow(cue, cell, sensors, rate, random)
 
 
-def _drop(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np.random.Generator) -> Impact:
+def _drop(
+    cue: Cue,
+    cell: Sensor,
+    sensors: list[Sensor],
+    rate: float,
+    random: np.random.Generator,
+    weight: float,
+    lowering: bool,
+) -> Impact:
     """A mass on rubber buffers, which stiffen as they are squeezed and give back part of its speed."""
     peak = cue.load * random.normal(1, 0.004)
     duration = 0.028 * (peak / 40e3) ** -0.1
@@ -60,13 +77,25 @@ def _drop(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np
     offsets = tuple(abs(sensor.offset) for sensor in sensors)
     moved = ground.deflections(cue.chainage, load, rate, offsets, cell.radius, _DROP_BAND)
     # The pulse's impulse stops the mass and throws it up again.
-    speed = peak * duration / 2 / (_WEIGHT * (1 + _RESTITUTION))
+    speed = peak * duration / 2 / (weight * (1 + _RESTITUTION))
     repeats = [(random.uniform(0, 1 / rate), 1.0)]
     for bounce in range(1, _REBOUNDS + 1):
         flight = 2 * speed * _RESTITUTION**bounce / _GRAVITY
         repeats.append((repeats[-1][0] + duration + flight, _RESTITUTION**bounce))
-    names = (sensor.name for sensor in sensors)
-    return Impact({cell.name: load, **dict(zip(names, moved, strict=True))}, duration, tuple(repeats))
+    fall = speed / _GRAVITY
+    prelude = fall + (_LOWERING_SECONDS if lowering else 0.0)
+    times = np.arange(-prelude, repeats[-1][0], duration / 2)
+    slow_load = np.where(times >= -fall, -weight * _GRAVITY, 0.0)  # from its release until it lies still
+    if lowering:
+        slow_load += _lowered_plate(times + prelude)
+    histories = {cell.name: load, **{sensor.name: row for sensor, row in zip(sensors, moved, strict=True)}}
+    return Impact(histories, duration, tuple(repeats), slow_load / peak, prelude)
+
+
+def _lowered_plate(times: Floats) -> Floats:
+    """The load, N, as the plate lifts, and 0.3 s later lands with a bump that dies away."""
+    landed = (times - 0.3).clip(0)
+    return -_PLATE_LOAD * np.exp(-landed / 0.08) * np.cos(2 * pi * 9.0 * landed)
 
 
 def _blow(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np.random.Generator) -> Impact:

@@ -31,6 +31,8 @@ class AnalogInput:
     delay: float = 0.0
     coupling_frequency: float | None = None
     iepe: bool = False
+    subtracted: Sensor | None = None
+    """Another sensor that is wired to the negative side of a differential input."""
 
 
 def volts_of(
@@ -41,27 +43,36 @@ def volts_of(
         analog.sensor and analog.sensor.natural_frequency and analog.sensor.name in impact.histories
         for analog in inputs
     )
-    seconds = impact.last + impact.length / rate + (_GEOPHONE_RINGING if rings else 0.02)
+    seconds = impact.prelude + impact.last + impact.length / rate + (_GEOPHONE_RINGING if rings else 0.02)
     count = 512 * int(seconds * rate / 512 + 1)
     frequencies = np.fft.rfftfreq(count, 1 / rate)
     laplace = 2j * np.pi * frequencies
     edge = np.clip((frequencies / rate - _PASSBAND) / (_STOPBAND - _PASSBAND), 0, 1)
-    train = sum(size * np.exp(-laplace * time) for time, size in impact.repeats)
+    train = sum(size * np.exp(-laplace * (impact.prelude + time)) for time, size in impact.repeats)
+    train = train + np.polyval(impact.slow_load[::-1], np.exp(-laplace * impact.duration / 2))
     common = train * np.cos(np.pi / 2 * edge) ** 2
-    sensors = {analog.sensor.name: (row, analog.sensor) for row, analog in enumerate(inputs) if analog.sensor}
-    rows = [sensors[name][0] for name in impact.histories if name in sensors]
+
+    def spectrum_of(sensor: Sensor | None) -> Complexes:
+        if sensor is None or sensor.name not in impact.histories:
+            return np.zeros_like(laplace)
+        return np.fft.rfft(impact.histories[sensor.name], count) * common * _response(sensor, laplace)
+
+    wired = {analog.sensor.name: row for row, analog in enumerate(inputs) if analog.sensor}
+    rows = [wired[name] for name in impact.histories if name in wired]
     volts = np.zeros((len(inputs), count))
-    for name, (row, sensor) in sensors.items():
-        if name in impact.histories:
-            spectrum = np.fft.rfft(impact.histories[name], count) * common * _response(sensor, laplace)
-            if fault == "unseated" and row == faults.victim(rows):
-                spectrum *= faults.rocking(laplace, impact.duration)
-            volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * inputs[row].delay), count)
-            for corner in filter(None, (sensor.coupling_frequency, inputs[row].coupling_frequency)):
+    for row in rows:
+        analog = inputs[row]
+        spectrum = spectrum_of(analog.sensor) - spectrum_of(analog.subtracted)
+        if fault == "unseated" and row == faults.victim(rows):
+            spectrum *= faults.rocking(laplace, impact.duration)
+        volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * analog.delay), count)
+        for corner in (analog.sensor and analog.sensor.coupling_frequency, analog.coupling_frequency):
+            if corner:
                 volts[row] = _ac_coupled(volts[row], corner, rate)
     if rows:
         faults.miswire(volts, fault, rows, np.array([analog.limit for analog in inputs]))
-    return volts, LEAD_SAMPLES + round((impact.duration / 2 + max(analog.delay for analog in inputs)) * rate)
+    peak = impact.prelude + impact.duration / 2 + max(analog.delay for analog in inputs)
+    return volts, LEAD_SAMPLES + round(peak * rate)
 
 
 def _response(sensor: Sensor, laplace: Complexes) -> Complexes:

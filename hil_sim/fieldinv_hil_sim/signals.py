@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,16 +84,29 @@ class Signals:
                 (start, volts) for start, volts in self._impacts if start + volts.shape[1] > first
             ]
             impacts, spells = list(self._impacts), list(self._spells)
+        return self._converted(first, count, impacts, spells)
+
+    def _converted(
+        self, first: int, count: int, impacts: list[tuple[int, Floats]], spells: list[tuple[int, Indices]]
+    ) -> Floats:
         block = np.empty((len(self.inputs), count))
         for start, places in spells:
             skipped = max(0, start - first)
             block[:, skipped:] = self._background(np.arange(first + skipped, first + count) - start, places)
         self._add_bias(block, first)
+        for within, volts in self._overlaps(first, count, impacts):
+            block[:, within] += volts
+        return np.clip(np.rint(block / self._steps) * self._steps, -self._limits, self._limits - self._steps)
+
+    @staticmethod
+    def _overlaps(
+        first: int, count: int, impacts: list[tuple[int, Floats]]
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Where each impact falls in a block, and its volts there."""
         for start, volts in impacts:
             low, high = max(first, start), min(first + count, start + volts.shape[1])
             if low < high:
-                block[:, low - first : high - first] += volts[:, low - start : high - start]
-        return np.clip(np.rint(block / self._steps) * self._steps, -self._limits, self._limits - self._steps)
+                yield slice(low - first, high - first), volts[:, low - start : high - start]
 
     def _spell(self, start: int) -> tuple[int, Indices]:
         """A stretch of noise: where it starts, and each channel's place in the table."""

@@ -3,18 +3,23 @@
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
+from math import copysign
 
 import numpy as np
 
 from fieldinv_hil_sim import faults
+from fieldinv_hil_sim.accessories import Accessories
 from fieldinv_hil_sim.bench import Bench, Cue, Sensor
 from fieldinv_hil_sim.fault_names import OF_THE_STREAM
 from fieldinv_hil_sim.impacts import Impact, impact_of
+from fieldinv_hil_sim.playback import Playback
 from fieldinv_hil_sim.signal_path import AnalogInput, volts_of
 from fieldinv_hil_sim.signals import Signals
 
 _GAIN_ERROR = 0.001
 """How far a calibrated sensor's true sensitivity strays from its certificate: a standard deviation."""
+_NEAR_ENOUGH = 0.1
+"""m: the crew does not move the trailer by less."""
 
 
 class Trailer:
@@ -30,7 +35,13 @@ class Trailer:
         self.truth: Impact | None = None
         """The last impact, as it really was."""
         self.signals: Signals | None = None
+        self.accessories = Accessories(bench)
+        self.overshoot = 0.0
+        """How far beyond each station the driver stops, m."""
         self._real_time = real_time
+        self._made_ready = Cue()
+        self._chainage: float | None = None
+        self._plate_is_down = False
         self._acting = threading.Lock()
 
     def sensor_on(self, terminal: str) -> Sensor | None:
@@ -40,24 +51,53 @@ class Trailer:
 
     def start(self, inputs: Sequence[AnalogInput], rate: float) -> Signals:
         """The device begins to convert."""
-        self.signals = Signals(inputs, rate, self._noise.spawn(1)[0], self._real_time)
+        if self.bench.recording:
+            self.signals = Playback(self.bench.recording, inputs, self._real_time)
+        else:
+            self.signals = Signals(inputs, rate, self._noise.spawn(1)[0], self._real_time)
         return self.signals
+
+    def set_line(self, line: str, high: bool) -> None:
+        """A valve that opens strikes whether or not anybody expects it."""
+        if valve := self.accessories.set_line(line, high):
+            cue = replace(
+                self._made_ready, by_valve=False, channel=valve.hammer, chainage=self._chainage or 0.0
+            )
+            # Working out an impact must not keep the line from being switched off.
+            threading.Thread(target=self.act, args=[cue], name="simulated valve").start()
 
     def act(self, cue: Cue) -> None:
         """Do as cued. An impact while the device is not running goes unseen, as it would on a road."""
         with self._acting:
-            signals = self.signals
-            if signals is None:
-                return
-            impact = self.truth = impact_of(cue, self.bench, signals.rate, self._impacts)
-            fault = None
-            if cue.action in ("drop", "stack"):
-                fault, self.fault = self.fault, None
-            if fault == "double-hit":
-                impact = faults.with_second_hit(impact)
-            volts, peak = volts_of(impact, signals.inputs, signals.rate, fault)
-            seconds = max(volts.shape[1] / signals.rate, peak / signals.rate + impact.last + self.bench.pause)
-            if cue.action == "tap":
-                seconds = 0.0
-            breaks = (peak + 16, fault) if fault in OF_THE_STREAM else None
-            signals.add(volts, self.bench.lead, seconds, breaks)
+            if cue.action != "tap":
+                self._drive_to(cue.chainage)
+            if cue.by_valve:
+                self._made_ready = cue
+            elif isinstance(self.signals, Playback):
+                if cue.action != "tap":
+                    self.signals.play_impact(self.bench.pause)
+            elif self.signals:
+                self._strike(cue, self.signals)
+
+    def _drive_to(self, chainage: float) -> None:
+        if self._chainage is None:
+            self._chainage = chainage
+        elif abs(chainage - self._chainage) > _NEAR_ENOUGH:
+            distance = abs(chainage - self._chainage) + self.overshoot
+            self.accessories.travelled += distance
+            self._chainage += copysign(distance, chainage - self._chainage)
+            self._plate_is_down = False
+
+    def _strike(self, cue: Cue, signals: Signals) -> None:
+        impact = impact_of(cue, self.bench, signals.rate, self._impacts, lowering=not self._plate_is_down)
+        self.truth, fault = impact, None
+        if cue.action != "tap":
+            self._plate_is_down = True
+        if cue.action in ("drop", "stack"):
+            fault, self.fault = self.fault, None
+        if fault == "double-hit":
+            impact = faults.with_second_hit(impact)
+        volts, peak = volts_of(impact, signals.inputs, signals.rate, fault)
+        seconds = max(volts.shape[1] / signals.rate, peak / signals.rate + impact.last + self.bench.pause)
+        breaks = (peak + 16, fault) if fault in OF_THE_STREAM else None
+        signals.add(volts, self.bench.lead, 0.0 if cue.action == "tap" else seconds, breaks)

@@ -30,6 +30,9 @@ class Wire(Protocol):
     def occupy(self, busy: bool) -> None:
         """Hold the port as another program would, or let it go."""
 
+    def runs_at(self, baud: int) -> bool:
+        """Whether the program has set the port to this speed. A socket suits any."""
+
     def plug(self) -> None: ...
 
     def unplug(self) -> None: ...
@@ -79,6 +82,9 @@ class SocketWire:
     def occupy(self, busy: bool) -> None:
         self._busy = busy
 
+    def runs_at(self, baud: int) -> bool:
+        return True
+
     def plug(self) -> None:
         self._listener = socket.create_server(("127.0.0.1", self._port))
         self._listener.setblocking(False)
@@ -119,6 +125,9 @@ if sys.platform != "win32":
         def occupy(self, busy: bool) -> None:
             with suppress(BlockingIOError):  # a program has the port already
                 fcntl.flock(self._near, fcntl.LOCK_EX | fcntl.LOCK_NB if busy else fcntl.LOCK_UN)
+
+        def runs_at(self, baud: int) -> bool:
+            return termios.tcgetattr(self._near)[4] == getattr(termios, f"B{baud}")
 
         def plug(self) -> None:
             # The near end stays open here too, or the terminal would hang up between two clients.

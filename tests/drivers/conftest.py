@@ -5,7 +5,7 @@ import pytest
 from fieldinv_drivers.recorder import Recorder, open_source
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_hil_sim.simulator import Simulator
-from fieldinv_tui.survey.instrument import bench_for
+from fieldinv_tui.survey.benches import bench_for
 
 
 @pytest.fixture

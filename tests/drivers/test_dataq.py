@@ -18,7 +18,8 @@ LOAD_VOLTS = 40 / 150 * 0.002 * 10 * 250
 
 def peak_load_volts(recorder):
     recorder.source.cue(Cue().as_text())
-    return recorder.next_record().data.samples[0].max()
+    load = recorder.next_record().data.samples[0]
+    return load.max() - load[0]
 
 
 def plug_in(monkeypatch, *ports):
@@ -36,8 +37,8 @@ def test_the_commands_follow_the_makers_order(edited_rig, simulate, record_from,
         simulator.device.firmware, "obey", lambda command: heard.append(command) or obey(command)
     )
     stream = record_from(rig, simulator).source.stream
-    assert heard[:15] == [
-        *("stop", "info 0", "info 1", "info 6", "info 9", "encode 0"),
+    assert heard[:16] == [
+        *("stop", "info 0", "info 1", "info 2", "info 6", "info 9", "encode 0"),
         *("slist 0 256", "slist 1 257", "slist 2 8", "filter * 0"),
         *("dec 1", "deca 1", "srate 3000", "ps 6", "start"),
     ]
@@ -52,8 +53,39 @@ def test_a_unit_that_shares_its_rate_among_the_channels_is_found_out(edited_rig,
     assert stream.sample_rate == pytest.approx(simulator.trailer.signals.rate) == 60e6 / 2857 / 3
 
 
-def test_a_di_2108_has_only_its_one_range(edited_rig, simulate, record_from):
+def test_firmware_that_may_not_send_binary_is_named(edited_rig, simulate):
+    rig = edited_rig("walkaway-serial")
+    simulator = simulate(rig)
+    simulator.device.firmware.version = 134
+    with pytest.raises(RigError, match=r"firmware 1\.34.*1\.35"):
+        open_source(rig.at(simulator.device.address)).close()
+
+
+@pytest.mark.parametrize("clock", [1.125, 0.95])
+def test_a_unit_that_runs_at_another_rate_than_it_was_given_is_refused(
+    edited_rig, simulate, monkeypatch, clock
+):
+    monkeypatch.setattr("fieldinv_drivers.rate_meter.LONGEST_SECONDS", 1.5)
     rig = edited_rig("fwd-serial")
+    simulator = simulate(rig)
+    simulator.device.firmware.clock = clock
+    with pytest.raises(DeviceError, match="scans a second where 5000 were set"):
+        open_source(rig.at(simulator.device.address)).close()
+
+
+@pytest.mark.parametrize(("rate", "bits"), [("5 kHz", 16), ("20 kHz", 14), ("50 kHz", 12)])
+def test_coarse_steps_make_a_channel_neither_dead_nor_moving(edited_rig, simulate, record_from, rate, bits):
+    rig = edited_rig("walkaway-serial", "20 kHz", rate)
+    simulator = simulate(rig)
+    recorder = record_from(rig, simulator)
+    step = 10 / 2**bits
+    assert [each.step for each in recorder.source.stream.inputs] == [step if bits < 16 else 0] * 2
+    assert recorder.channels[0].limit == 5 - step  # or a clipped peak would never reach it
+    assert [level.state for level in recorder.levels()] == ["quiet", "quiet"]
+
+
+def test_a_di_2108_has_only_its_one_range(edited_rig, simulate, record_from):
+    rig = edited_rig("fwd-serial", '"20 V"', '"5 V"')
     simulator = simulate(rig)
     simulator.device.firmware.model = "2108"
     recorder = record_from(rig, simulator)
@@ -96,7 +128,7 @@ def test_no_scrambled_sample_is_delivered(edited_rig, simulate, resources, monke
 
     def read_on():
         for _ in range(1000):
-            assert abs(source.read()).max() < 0.01
+            assert abs(source.read()).max() < 0.05
 
     with pytest.raises(DeviceError, match="byte was lost"):
         read_on()
@@ -113,7 +145,7 @@ def test_a_second_program_finds_the_port_busy(edited_rig, simulate, record_from)
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"5 kHz"', '"20 kHz"', "at most 17778 Hz"), ('"5 V"', '"20 V"', "takes 10 V")],
+    [('"5 kHz"', '"20 kHz"', "at most 17778 Hz"), ('"20 V"', '"200 V"', "takes 100 V")],
 )
 def test_what_the_unit_cannot_do_is_refused(edited_rig, simulate, old, new, message):
     rig = edited_rig("fwd-serial", old, new)

@@ -49,7 +49,7 @@ def test_a_delay_shows_the_event_later():
         (["NI 9234"], 100, 51_200 / 31),
         (["NI 9237"], 9_000, 10_000),
         (["NI 9237", "NI 9234"], 10_000, 10_240),
-        (["NI 9205"] * 10, 26_000, None),
+        (["NI 9215"], 110_000, None),
     ],
 )
 def test_rates_are_coerced_as_the_modules_do(models, wanted, rate):

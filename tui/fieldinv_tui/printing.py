@@ -15,7 +15,7 @@ import click
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
-from fieldinv.model.result import Result, interval
+from fieldinv.model.result import Check, Result, interval
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -59,6 +59,11 @@ def print_result(result: Result, system: units.System, source: str = "") -> None
     ]:
         text += [_wrapped(f"  {line}") if is_prose else f"  {line}" for line in lines]
     click.echo("\n".join(text) + "\n")
+
+
+def print_check(check: Check) -> None:
+    status = click.style(check.status.upper(), fg=_COLOURS.get(check.status, "green"))
+    click.echo(_wrapped(f"{status} {check.name}: {plain(check.message)}"))
 
 
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:

@@ -1,1 +1,1 @@
-"""DATAQ DI-2108 and DI-4108 devices, through pyserial."""
+"""DATAQ DI-2108, DI-4108 and DI-4208 devices, through pyserial."""

@@ -71,7 +71,7 @@ class Link:
         if not text.startswith(command):
             raise DeviceError(
                 f"The device on {self.name} answered {text[:40]!r} to {command!r}. "
-                "Check that it is a DATAQ DI-2108 or DI-4108."
+                "Check that it is a DATAQ DI-2108, DI-4108 or DI-4208."
             )
         return text[len(command) :].strip()
 

@@ -20,7 +20,8 @@ _WINDOWS_BUFFER = 4 << 20
 _READ_SIZE = 1 << 16
 
 
-def _reason(error: Exception) -> str:
+def reason_of(error: Exception) -> str:
+    """Why a serial port did not open: "busy", "absent", "forbidden", or the system's own words."""
     number = getattr(error, "errno", None)
     # Windows says that access is denied when another program holds a port.
     if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
@@ -52,7 +53,7 @@ def _relay(name: str) -> None:
     try:
         port = serial.serial_for_url(name, 115200, timeout=_POLL_SECONDS, write_timeout=2, exclusive=True)
     except Exception as error:  # pyserial lets termios.error through, which is no OSError
-        out.write(_reason(error).encode() + b"\n")
+        out.write(reason_of(error).encode() + b"\n")
         return
     if hasattr(port, "set_buffer_size"):
         port.set_buffer_size(_WINDOWS_BUFFER)

@@ -1,4 +1,4 @@
-"""A DATAQ DI-2108 or DI-4108 as a stream of volts.
+"""A DATAQ DI-2108, DI-4108 or DI-4208 as a stream of volts.
 
 The protocol has no framing: after one lost byte, every later sample is wrong. So each scan ends with
 the digital port, whose unused inputs never change; when that word moves, the stream has slipped.
@@ -6,7 +6,6 @@ the digital port, whose unused inputs never change; when that word moves, the st
 
 import math
 import re
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -14,24 +13,34 @@ from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, Link, find_port
-from fieldinv_drivers.errors import DeviceError, RigError
+from fieldinv_drivers.errors import DeviceError, LostByte, Overflow, RigError
+from fieldinv_drivers.rate_meter import RateMeter
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_drivers.source import BLOCK_SECONDS, Input, Stream
+from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, Input, Outputs, Stream
 
-_RANGES = {"2108": (10.0,), "4108": (10.0, 5.0, 2.0, 1.0, 0.5, 0.2)}
+_RANGES = {
+    "2108": (10.0,),
+    "4108": (10.0, 5.0, 2.0, 1.0, 0.5, 0.2),
+    "4208": (100.0, 50.0, 20.0, 10.0, 5.0, 2.0),
+}
+_FIRST_SOUND_FIRMWARE = 1.35
+_COARSEST_STEP = 16
+"""Counts: at its top rate a DI-4108 or DI-4208 has only 12 bits."""
 _DIGITAL_PORT = 8
 _LEAST_DIVISOR, _GREATEST_DIVISOR = 375, 65535
 _FULL_SCALE = 32768
 _PACKET_SECONDS = 0.01
 _STOPPED = re.compile(rb"stop 0(\d)\r?[\0\n]*$")
 # The two readings of the rate differ by a factor of at least three, so a loose match tells them apart.
-_RATE_TOLERANCE = 0.2
-_RATE_SECONDS = (0.25, 4.0)
+_LOOSE_MATCH = 0.2
+_TIMING_SECONDS = 0.4
 
 
 class DataqSource:
     stream: Stream
+    gauges: Gauges | None = None
+    outputs: Outputs | None = None
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
@@ -64,22 +73,25 @@ class DataqSource:
     def _start(self) -> None:
         link = self._link
         link.halt()
-        maker, model, serial = (link.ask(f"info {number}") for number in (0, 1, 6))
-        dividend = link.ask("info 9")
+        maker, model, firmware, serial, dividend = (link.ask(f"info {number}") for number in (0, 1, 2, 6, 9))
         if maker != "DATAQ" or model not in _RANGES or not dividend.isdigit():
-            raise RigError(f"{link.name} is a {maker} {model}; expected a DATAQ DI-2108 or DI-4108.")
+            raise RigError(f"{link.name} is a {maker} {model}; expected a DATAQ DI-2108, DI-4108 or DI-4208.")
+        _refuse_old(firmware)
         ranges = self._choose_inputs(_RANGES[model])
         self._volts_per_count = np.array(ranges)[:, None] / _FULL_SCALE
         rate = self._scan_at_checked_rate(int(dividend))
-        inputs = tuple(Input(volts * (_FULL_SCALE - 1) / _FULL_SCALE) for volts in ranges)
-        self.stream = Stream(f"DATAQ DI-{model}", rate, inputs, serial.startswith(SIMULATED_SERIAL))
         self._block_bytes = 2 * self._words * max(3, round(rate * BLOCK_SECONDS))
         self._marker = np.frombuffer(bytes(self._unread[: 2 * self._words]), "<i2")[-1]
-        self._whole_scans()
+        counts = self._whole_scans()
         if self._failure:
             raise DeviceError(
                 "The digital inputs change, so the stream cannot be checked. Leave them unwired."
             )
+        step = _step_of(counts[:, :-1]) / _FULL_SCALE
+        coarse = step > 1 / _FULL_SCALE
+        inputs = tuple(Input(volts * (1 - step), step=volts * step if coarse else 0.0) for volts in ranges)
+        simulated = serial.startswith(SIMULATED_SERIAL)
+        self.stream = Stream(f"DATAQ DI-{model}", rate, inputs, simulated, {"dataq": model})
 
     def _choose_inputs(self, offered: tuple[float, ...]) -> list[float]:
         ranges = [_range_for(channel, offered) for channel in self._rig.channels]
@@ -96,15 +108,19 @@ class DataqSource:
     def _scan_at_checked_rate(self, dividend: int) -> float:
         """The maker's own examples disagree on whether the rate is of scans or of single samples."""
         rate = self._set_rate(dividend, 1)
-        measured = self._scan_and_time(rate)
-        if _matches(measured * self._words, rate):
+        meter = self._scan_and_time(rate)
+        if meter.agrees(rate / self._words, _LOOSE_MATCH):
             self._link.halt()
             rate = self._set_rate(dividend, self._words)
-            measured = self._scan_and_time(rate)
-        if not _matches(measured, rate):
+            meter = self._scan_and_time(rate)
+        if not meter.agrees(rate):
+            advice = (
+                "Close other programs, use a USB port of the computer itself, or lower the sample rate."
+                if meter.rate < rate
+                else "Try another sample rate; if that is wrong too, report it with `fieldinv doctor`."
+            )
             raise DeviceError(
-                f"The device sends {measured:.0f} scans a second where {rate:.0f} were set. "
-                "Use a USB port of the computer itself, or lower the sample rate."
+                f"The device sends {meter.rate:.0f} scans a second where {rate:.0f} were set. {advice}"
             )
         return rate
 
@@ -124,19 +140,21 @@ class DataqSource:
             self._link.ask(command)
         return dividend / (divisor * decimation * share)
 
-    def _scan_and_time(self, expected: float) -> float:
-        """Count scans against the clock. A busy computer only delays them, so a mismatch gets more time."""
+    def _scan_and_time(self, expected: float) -> RateMeter:
+        """Count scans against the clock, until they suit either reading of the rate or time is up."""
         self._unread.clear()
-        started = time.monotonic()
         self._link.send("start")
-        while True:
+        meter = RateMeter()
+        while not meter.given_up:
             self._receive()
             if self._failure:
                 raise self._failure
-            elapsed = max(time.monotonic() - started, 1e-3)
-            measured = len(self._unread) / (2 * self._words * elapsed)
-            if elapsed > _RATE_SECONDS[0 if _matches(measured, expected) else 1]:
-                return measured
+            meter.note(len(self._unread) / (2 * self._words))
+            if meter.seconds > _TIMING_SECONDS and (
+                meter.agrees(expected) or meter.agrees(expected / self._words)
+            ):
+                break
+        return meter
 
     def _receive(self) -> None:
         """Wait for bytes. The unit's last words can occur in data too, so they count only before silence."""
@@ -160,22 +178,36 @@ class DataqSource:
         slipped = np.flatnonzero(counts[:, -1] != self._marker)
         if len(slipped):
             self._unread.clear()
-            self._failure = DeviceError(
+            self._failure = LostByte(
                 "A byte was lost on the serial link, which scrambles the samples. Check the USB cable."
             )
             return counts[: slipped[0]]
         return counts
 
 
-def _matches(measured: float, expected: float) -> bool:
-    return abs(measured / expected - 1) < _RATE_TOLERANCE
+def _refuse_old(firmware: str) -> None:
+    """The unit gives its version in hundredths, in hexadecimal. One that cannot be read is let pass."""
+    with suppress(ValueError):
+        version = float(firmware) if "." in firmware else int(firmware, 16) / 100
+        if version < _FIRST_SOUND_FIRMWARE:
+            raise RigError(
+                f"The unit has firmware {version:.2f}, whose binary samples its maker does not vouch for. "
+                f"Update it to {_FIRST_SOUND_FIRMWARE} or later with DATAQ's own program."
+            )
+
+
+def _step_of(counts: NDArray[np.int16]) -> int:
+    """The converter's step, in counts. More samples a second leave more of the low bits unused."""
+    used = int(np.bitwise_or.reduce(counts, axis=None)) | _COARSEST_STEP
+    return used & -used
 
 
 def _range_for(channel: RigChannel, offered: tuple[float, ...]) -> float:
     """The smallest range that holds the channel's."""
     if channel.range > offered[0]:
         raise RigError(
-            f"Channel {channel.name} asks for {channel.range:g} V; the device takes {offered[0]:g} V."
+            f"Channel {channel.name} asks for {channel.range:g} V; the device takes {offered[0]:g} V. "
+            "Lower its `range`; if the signal needs more, fit a divider and state it as the channel's `gain`."
         )
     return min(volts for volts in offered if volts >= channel.range * (1 - 1e-9))
 
@@ -184,9 +216,7 @@ def _silence(stopped: re.Match[bytes] | None) -> DeviceError:
     if not stopped:
         return DeviceError("The device stopped sending. Check its cable and its power.")
     if stopped[1] == b"1":
-        return DeviceError(
-            "Buffer overflow: samples were lost. Close other programs, or lower the sample rate."
-        )
+        return Overflow("Buffer overflow: samples were lost. Close other programs, or lower the sample rate.")
     return DeviceError(
         f"The device stopped itself with code 0{stopped[1].decode()}. Unplug it and try again."
     )

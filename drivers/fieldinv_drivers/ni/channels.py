@@ -1,12 +1,11 @@
-"""Set up NI channels so that they read volts, and find what each input does to its signal."""
+"""Set up NI channels so that they read volts."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from nidaqmx.constants import (
     BridgePhysicalUnits,
     Coupling,
-    DigitalWidthUnits,
     ForceUnits,
     TerminalConfiguration,
 )
@@ -15,32 +14,18 @@ from nidaqmx.errors import DaqError
 
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_drivers.source import Input
 
 _ONE_VOLT = 1000.0
 """A sensitivity in mV a unit that makes the driver's units equal volts. Calibration is applied later."""
 _TERMINALS = {
     "default": TerminalConfiguration.DEFAULT,
     "differential": TerminalConfiguration.DIFF,
+    "pseudo-differential": TerminalConfiguration.PSEUDO_DIFF,
     "single-ended": TerminalConfiguration.RSE,
+    "non-referenced": TerminalConfiguration.NRSE,
 }
-
-
-@dataclass(frozen=True)
-class _DataSheet:
-    """What a module may not report of itself. A rig's `delay` and `coupling_frequency` override it."""
-
-    delay_samples: float | None
-    delay_seconds: float = 0.0
-    coupling_frequency: float | None = None
-
-
-_DATA_SHEETS = {
-    "9232": _DataSheet(None, coupling_frequency=0.1),
-    "9234": _DataSheet(40 + 5 / 512, 2.6e-6, 0.5),
-    "9237": _DataSheet(40 + 5 / 512, 4.5e-6),
-    "4431": _DataSheet(39, coupling_frequency=0.8),
-}
+_COUPLING_FREQUENCIES = {"9230": 0.1, "9232": 0.1, "9234": 0.5, "4431": 0.8}
+"""Hz, from the data sheets, since no module reports it. A rig's `coupling_frequency` overrides it."""
 
 
 def add_channel(task: Any, channel: RigChannel, device: Any) -> Any:
@@ -72,9 +57,7 @@ def add_channel(task: Any, channel: RigChannel, device: Any) -> Any:
 
 
 def _current(channel: RigChannel, device: Any) -> float:
-    offered = [
-        current for current in _optional(device, "ai_current_int_excit_discrete_vals") or () if current
-    ]
+    offered = [current for current in optional(device, "ai_current_int_excit_discrete_vals") or () if current]
     if not offered:
         raise RigError(
             f"Channel {channel.name} is wired as IEPE, but {device.product_type} supplies no current."
@@ -82,29 +65,39 @@ def _current(channel: RigChannel, device: Any) -> float:
     return min(offered)
 
 
-def describe_input(added: Any, channel: RigChannel, model: str, sample_rate: float, lag: float) -> Input:
-    """`lag` is how long after the sample clock a multiplexer reaches the channel."""
-    sheet = next((sheet for number, sheet in _DATA_SHEETS.items() if number in model), None)
-    coupling = sheet.coupling_frequency if sheet and channel.wiring == "iepe" else None
-    delay = _filter_delay(added, sheet, sample_rate)
-    if delay is None and channel.delay is None:
-        raise RigError(f"{model} does not report its filter delay. Give channel {channel.name} a `delay`.")
-    return Input(added.ai_max, (delay or 0.0) - lag, coupling)
+def coupling_frequency(channel: RigChannel, model: str) -> float | None:
+    corners = (corner for number, corner in _COUPLING_FREQUENCIES.items() if number in model)
+    return next(corners, None) if channel.wiring == "iepe" else None
 
 
-def _filter_delay(added: Any, sheet: _DataSheet | None, sample_rate: float) -> float | None:
-    if _optional(added, "ai_remove_filter_delay"):
-        return 0.0
-    delay = _optional(added, "ai_filter_delay")
-    if delay is not None:
-        in_samples = _optional(added, "ai_filter_delay_units") == DigitalWidthUnits.SAMPLE_CLOCK_PERIODS
-        return delay / sample_rate if in_samples else delay
-    if sheet is None:
-        return 0.0
-    return None if sheet.delay_samples is None else sheet.delay_samples / sample_rate + sheet.delay_seconds
+def refuse_shared_terminals(
+    added: Sequence[Any], channels: Sequence[RigChannel], devices: Mapping[str, Any]
+) -> None:
+    """A multiplexed device measures a differential input against another input, and by default does so.
+
+    With a sensor on that other one too, it would read their difference and say nothing.
+    """
+    inputs = {channel.input.lower(): (channel, each) for channel, each in zip(channels, added, strict=True)}
+    for channel, each in inputs.values():
+        device = devices[channel.module]
+        if device.ai_simultaneous_sampling_supported or not _is_differential(each):
+            continue
+        step = 8 if len(device.ai_physical_chans) >= 16 else 4
+        negative = f"{channel.module}/ai{int(channel.input.partition('/ai')[2]) + step}"
+        other, other_added = inputs.get(negative.lower(), (None, None))
+        if other and not _is_differential(other_added):
+            raise RigError(
+                f"Channel {channel.name} would be measured against {negative}, the input of {other.name}. "
+                'Give each channel terminals = "single-ended" if its sensor returns to AI GND, or '
+                '"non-referenced" if to AI SENSE; or leave such inputs free for differential wiring.'
+            )
 
 
-def _optional(owner: Any, name: str) -> Any:
+def _is_differential(added: Any) -> bool:
+    return optional(added, "ai_term_cfg") == TerminalConfiguration.DIFF
+
+
+def optional(owner: Any, name: str) -> Any:
     """A property that only some devices have."""
     try:
         return getattr(owner, name)

@@ -1,25 +1,14 @@
-"""Reach NI-DAQmx, on this computer or through a gRPC server, and put its errors in plain words."""
+"""Reach NI-DAQmx, on this computer or through a gRPC server."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, suppress
 
 import grpc
 import nidaqmx
-from nidaqmx.error_codes import DAQmxErrors as Code
-from nidaqmx.errors import DaqNotFoundError, DaqNotSupportedError, Error, RpcError
 from nidaqmx.system import System
 
-from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
+from fieldinv_drivers.ni.errors import explained
 from fieldinv_drivers.source import Attached
 
-_OVERFLOW = {Code.SAMPLES_NO_LONGER_AVAILABLE, Code.INPUT_FIFO_OVERFLOW, Code.INPUT_FIFO_OVERFLOW_2}
-_BUSY = {Code.PAL_RESOURCE_RESERVED, Code.RESOURCE_ALREADY_RESERVED}
-_UNSUITED = {
-    Code.PHYSICAL_CHAN_DOES_NOT_EXIST,
-    Code.INVALID_ATTRIBUTE_VALUE,
-    Code.SAMPLE_RATE_NUM_CHANS_CONVERT_PERIOD_COMBO,
-    Code.SAMP_RATE_TOO_HIGH,
-}
 _OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -1)]
 _CUE_METHOD = "/fieldinv.Simulator/Cue"
 
@@ -48,45 +37,16 @@ class Connection:
         return nidaqmx.GrpcSessionOptions(self._channel, "")
 
 
-@contextmanager
-def explained(server: str | None) -> Iterator[None]:
-    """Turn each error of the nidaqmx package into one that says what to do."""
-    try:
-        yield
-    except (DaqNotFoundError, DaqNotSupportedError) as error:
-        raise DeviceError(
-            "NI-DAQmx is not installed, so NI devices cannot be seen. It is National Instruments' "
-            "own driver, separate from fieldinv: run `python -m nidaqmx installdriver` while online, "
-            "then restart the computer."
-        ) from error
-    except RpcError as error:
-        raise DeviceError(
-            f"The NI server at {server} does not answer ({error.description}). Check that it runs."
-        ) from error
-    except Error as error:
-        raise _in_plain_words(error) from error
-
-
-def _in_plain_words(error: Error) -> DeviceError | RigError:
-    code = getattr(error, "error_code", 0)
-    said = f"NI-DAQmx {code}: {str(error).strip().partition(chr(10))[0].rstrip('.')}"
-    if code in _OVERFLOW:
-        return DeviceError(
-            f"Buffer overflow: samples were lost ({said}). Close other programs, or lower the sample rate."
-        )
-    if code in _BUSY:
-        return DeviceBusy(f"The device is busy ({said}). Close the other program that uses it.")
-    if code in _UNSUITED:
-        return RigError(f"The device cannot do what the rig asks ({said}). Correct the rig file.")
-    # Which code an unplugged device gives differs from model to model.
-    return DeviceError(f"The device does not answer ({said}). Check its cable and its power.")
+def driver_version(server: str | None = None) -> str:
+    with closing(Connection(server)) as connection, explained(server):
+        return ".".join(map(str, connection.system().driver_version))
 
 
 def attached(server: str | None = None) -> list[Attached]:
-    """The NI devices that have analog inputs."""
+    """The NI devices that have analog inputs, counters or digital outputs."""
     with closing(Connection(server)) as connection, explained(server):
         return [
             Attached("ni", device.name, device.product_type, f"{device.serial_num:X}", device.is_simulated)
             for device in connection.system().devices
-            if len(device.ai_physical_chans)
+            if len(device.ai_physical_chans) or len(device.ci_physical_chans) or len(device.do_lines)
         ]

@@ -10,10 +10,14 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from fieldinv._base.arrays import Floats
 from fieldinv_drivers.errors import DeviceError, RigError
-from fieldinv_drivers.ni.channels import add_channel, describe_input
-from fieldinv_drivers.ni.connection import Connection, explained
+from fieldinv_drivers.ni.channels import add_channel, coupling_frequency, refuse_shared_terminals
+from fieldinv_drivers.ni.connection import Connection
+from fieldinv_drivers.ni.delays import delays_of
+from fieldinv_drivers.ni.errors import explained, heed_rate_warnings
+from fieldinv_drivers.ni.gauges import NiGauges
+from fieldinv_drivers.ni.outputs import NiOutputs
 from fieldinv_drivers.rig import Rig
-from fieldinv_drivers.source import BLOCK_SECONDS, Stream
+from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, Input, Outputs, Stream
 
 _BUFFER_SECONDS = 10
 _READ_TIMEOUT = 5.0
@@ -29,9 +33,14 @@ class NiSource:
         self._rig = rig
         self._connection = Connection(rig.device.server)
         self._task: Any = None
+        self._gauges, self._outputs = NiGauges(self._connection, rig), NiOutputs(self._connection, rig)
+        self.gauges: Gauges | None = self._gauges if rig.encoder or rig.thermometers else None
+        self.outputs: Outputs | None = self._outputs if rig.enabled_outputs else None
+        heed_rate_warnings()
         try:
             with explained(rig.device.server):
                 self._start()
+            self.read()  # through a server, only a read carries a warning
             self._wait_until_settled()
         except BaseException:
             self.close()
@@ -51,6 +60,8 @@ class NiSource:
             self._connection.cue(message)
 
     def close(self) -> None:
+        self._outputs.close()
+        self._gauges.close()
         task, self._task = self._task, None
         if task is not None:
             with suppress(Error):
@@ -61,24 +72,31 @@ class NiSource:
         rig = self._rig
         devices = self._devices()
         models = self._models(devices)
+        self._outputs.start()
         task = self._task = self._connection.task()
         added = [add_channel(task, channel, devices[channel.module]) for channel in rig.channels]
+        refuse_shared_terminals(added, rig.channels, devices)
         task.timing.cfg_samp_clk_timing(rig.device.sample_rate, sample_mode=AcquisitionType.CONTINUOUS)
         rate = task.timing.samp_clk_rate
         task.in_stream.input_buf_size = round(rate) * _BUFFER_SECONDS
+        sampling = {channel.module: devices[channel.module] for channel in rig.channels}
+        delays = delays_of(task, added, rig.channels, sampling, rate)
         inputs = tuple(
-            describe_input(each, channel, models[channel.module], rate, lag)
-            for each, channel, lag in zip(added, rig.channels, self._lags(devices), strict=True)
+            Input(each.ai_max, delay, coupling_frequency(channel, models[channel.module]))
+            for each, channel, delay in zip(added, rig.channels, delays, strict=True)
         )
         simulated = any(device.is_simulated for device in devices.values())
-        self.stream = Stream(" + ".join(dict.fromkeys(models.values())), rate, inputs, simulated)
+        name = " + ".join(dict.fromkeys(models[module] for module in sampling))
+        self.stream = Stream(name, rate, inputs, simulated, models)
         self._block = max(1, round(rate * BLOCK_SECONDS))
         self._reader = AnalogMultiChannelReader(task.in_stream)
         task.start()
+        if self.gauges:
+            self._gauges.start()
 
     def _devices(self) -> dict[str, Any]:
         present = {device.name.lower(): device for device in self._connection.system().devices}
-        wanted = dict.fromkeys(channel.module for channel in self._rig.channels)
+        wanted = self._rig.modules
         if missing := [name for name in wanted if name.lower() not in present]:
             found = ", ".join(device.name for device in present.values()) or "none"
             raise DeviceError(
@@ -93,15 +111,6 @@ class NiSource:
             if name in models and expected.lower() not in models[name].lower():
                 raise RigError(f"The rig expects {expected} as {name}, but {models[name]} is there.")
         return models
-
-    def _lags(self, devices: dict[str, Any]) -> list[float]:
-        """A multiplexed device reaches its channels one after another, in the task's order."""
-        multiplexed = {
-            name for name, device in devices.items() if not device.ai_simultaneous_sampling_supported
-        }
-        step = 1 / self._task.timing.ai_conv_rate if multiplexed else 0.0
-        modules = [channel.module for channel in self._rig.channels]
-        return [step * modules[:row].count(name) * (name in multiplexed) for row, name in enumerate(modules)]
 
     def _wait_until_settled(self) -> None:
         """Switching on an IEPE current makes a step of about 10 V, which the coupling lets decay."""

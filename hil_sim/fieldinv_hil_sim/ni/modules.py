@@ -3,40 +3,97 @@
 from dataclasses import dataclass
 from math import floor
 
+from nidaqmx.constants import TerminalConfiguration as Terminals
+
 from fieldinv._base.errors import FieldinvError
 
 
 @dataclass(frozen=True)
 class Module:
     model: str
-    channels: int
-    bits: int
-    ranges: tuple[float, ...]
+    channels: int = 0
+    """Analog inputs."""
+    bits: int = 24
+    ranges: tuple[float, ...] = ()
     """Rising, V; a bridge module's are V for each volt of excitation."""
-    noise: float
+    noise: float = 0.0
     """Root mean square, as a share of the range."""
-    fastest: float
+    fastest: float = 0.0
     """Samples a second: of each channel, or of all together when multiplexed."""
     divisors: int = 0
     """A delta-sigma module runs only at its fastest rate over a whole number up to this."""
-    delay_samples: float = 0.0
-    delay_seconds: float = 0.0
+    delay: tuple[float, float] = (0.0, 0.0)
+    """Of its filter: so many samples, and so many seconds more."""
     reports_delay: bool = False
     coupling_frequency: float | None = None
     current: float | None = None
-    bridge: bool = False
+    """For IEPE sensors, A."""
+    measures: tuple[str, ...] = ("voltage",)
+    terminals: tuple[Terminals, ...] = (Terminals.DIFF,)
     multiplexed: bool = False
+    counters: int = 0
+    lines: int = 0
+    """Digital outputs."""
+
+    def terminals_of(self, number: int) -> tuple[Terminals, ...]:
+        """How an input can be wired, its default first. Inputs 8 to 15 are the negative sides of 0 to 7."""
+        return self.terminals[1:] if len(self.terminals) > 1 and number % 16 >= 8 else self.terminals
 
 
+def _delta_sigma(
+    model: str, channels: int, volts: float, fastest: float, delay: tuple[float, float]
+) -> Module:
+    return Module(model, channels, 24, (volts,), 5e-6, fastest, 31, delay)
+
+
+def _vibration(
+    model: str, channels: int, volts: float, fastest: float, divisors: int, delay: tuple[float, float]
+) -> Module:
+    """A module for IEPE sensors. Those of 30 V have the lower corner and the larger current."""
+    wide = volts == 30
+    return Module(
+        *(model, channels, 24, (volts,), 5e-6 if wide else 1e-5, fastest, divisors, delay),
+        coupling_frequency=0.1 if wide else 0.5,
+        current=0.004 if wide else 0.002,
+        measures=("voltage", "IEPE"),
+        terminals=(Terminals.PSEUDO_DIFF,),
+    )
+
+
+def _multiplexed(model: str, counters: int = 0, lines: int = 0) -> Module:
+    return Module(
+        *(model, 32, 16, (0.2, 1.0, 5.0, 10.0), 3e-5, 250000),
+        terminals=(Terminals.DIFF, Terminals.RSE, Terminals.NRSE),
+        multiplexed=True,
+        counters=counters,
+        lines=lines,
+    )
+
+
+_FORTY = 40 + 5 / 512
+# The delays of the 9230, 9231, 9232 and 9250 are plausible, not their data sheets': no driver may know them.
 _MODULES = (
-    Module("NI 9234", 4, 24, (5.0,), 1e-5, 51200, 31, 40 + 5 / 512, 2.6e-6, False, 0.5, 0.002),
-    Module("NI 9232", 3, 24, (30.0,), 5e-6, 102400, 104, 34.5, 3e-6, True, 0.1, 0.004),
-    Module("USB-4431", 4, 24, (10.0,), 6e-6, 102400, 0, 39, 0, True, 0.8, 0.0021),
-    Module("NI 9237", 4, 24, (0.025,), 2e-6, 50000, 31, 40 + 5 / 512, 4.5e-6, bridge=True),
+    _delta_sigma("NI 9229", 4, 60.0, 50000, (_FORTY, 3.3e-6)),
+    _delta_sigma("NI 9239", 4, 10.0, 50000, (_FORTY, 3.3e-6)),
+    _vibration("NI 9230", 3, 30.0, 12800, 13, (28.0, 3e-6)),
+    _vibration("NI 9231", 8, 5.0, 51200, 31, (34.0, 3e-6)),
+    _vibration("NI 9232", 3, 30.0, 102400, 104, (34.5, 3e-6)),
+    _vibration("NI 9234", 4, 5.0, 51200, 31, (_FORTY, 2.6e-6)),
+    _vibration("NI 9250", 2, 5.0, 102400, 104, (34.0, 2.7e-6)),
+    Module(
+        *("USB-4431", 4, 24, (10.0,), 6e-6, 102400, 0, (39, 0), True, 0.8, 0.0021),
+        measures=("voltage", "IEPE"),
+        terminals=(Terminals.PSEUDO_DIFF,),
+    ),
+    Module("NI 9237", 4, 24, (0.025,), 2e-6, 50000, 31, (_FORTY, 4.5e-6), measures=("bridge",)),
     Module("NI 9215", 4, 16, (10.0,), 3e-5, 100000),
     Module("NI 9222", 4, 16, (10.0,), 3e-5, 500000),
-    Module("NI 9205", 32, 16, (0.2, 1.0, 5.0, 10.0), 3e-5, 250000, multiplexed=True),
-    Module("USB-6218", 32, 16, (0.2, 1.0, 5.0, 10.0), 3e-5, 250000, multiplexed=True),
+    _multiplexed("NI 9205"),
+    _multiplexed("USB-6218", counters=2, lines=8),
+    Module("NI 9211", 4, ranges=(0.08,), fastest=14, measures=("voltage", "thermocouple")),
+    Module("NI 9217", 4, fastest=400, measures=("RTD",)),
+    Module("NI 9411", counters=4),
+    Module("NI 9472", lines=8),
 )
 _TIMEBASE = 20e6
 _SETTLING = 10e-6
@@ -51,17 +108,17 @@ def module_named(model: str) -> Module:
 
 
 def coerced_rate(modules: list[Module], wanted: float) -> float | None:
-    """The rate at which a task's channels, one module each, would run; None if it is too fast."""
+    """The rate at which a task's channels, one module each, would run; None if it is refused.
+
+    A multiplexer that cannot keep up is not refused: it only draws a warning.
+    """
+    if any(wanted > module.fastest * (1.01 if not module.divisors else 1) for module in modules):
+        return None
     # In one chassis the fastest delta-sigma timebase drives every module.
     master = max((m for m in modules if m.divisors), key=lambda module: module.fastest, default=None)
-    if master and wanted > master.fastest:
-        return None
     if master:
-        rate = master.fastest / min(master.divisors, floor(master.fastest / wanted + 1e-9))
-    else:
-        rate = _TIMEBASE / floor(_TIMEBASE / wanted)
-    demands = ((rate * (modules.count(m) if m.multiplexed else 1), m) for m in modules if not m.divisors)
-    return None if any(demand > 1.01 * module.fastest for demand, module in demands) else rate
+        return master.fastest / min(master.divisors, floor(master.fastest / wanted + 1e-9))
+    return _TIMEBASE / floor(_TIMEBASE / wanted)
 
 
 def conversion_rate(module: Module, channels: int, rate: float) -> float:

@@ -9,8 +9,9 @@ from nidaqmx._stubs import nidaqmx_pb2 as messages
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv_hil_sim.bench import Cue
+from fieldinv_hil_sim.ni.chassis import Chassis
+from fieldinv_hil_sim.ni.refusals import Refusal
 from fieldinv_hil_sim.ni.service import Service
-from fieldinv_hil_sim.ni.task import Refusal
 from fieldinv_hil_sim.trailer import Trailer
 
 _LOOPBACK = "127.0.0.1"
@@ -19,8 +20,9 @@ _LOOPBACK = "127.0.0.1"
 class NiServer:
     def __init__(self, trailer: Trailer, port: int = 0) -> None:
         self._trailer = trailer
-        self._service = Service(trailer)
-        self._workers = ThreadPoolExecutor(4, "simulated NI")
+        self._chassis = Chassis(trailer.bench.modules)
+        self._service = Service(trailer, self._chassis)
+        self._workers = ThreadPoolExecutor(6, "simulated NI")
         self._server = grpc.server(self._workers, self._handlers(), options=[("grpc.so_reuseport", 0)])
         try:
             self.address = f"{_LOOPBACK}:{self._server.add_insecure_port(f'{_LOOPBACK}:{port}')}"
@@ -30,13 +32,13 @@ class NiServer:
 
     @property
     def usable(self) -> bool:
-        return self._service.plugged and not self._service.busy
+        return self._chassis.plugged and not self._chassis.busy
 
     def occupy(self) -> None:
-        self._service.busy = True
+        self._chassis.busy = True
 
     def mend(self) -> None:
-        self._service.busy, self._service.plugged = False, True
+        self._chassis.busy, self._chassis.plugged = False, True
 
     def close(self) -> None:
         self._server.stop(None).wait()

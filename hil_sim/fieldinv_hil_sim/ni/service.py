@@ -1,29 +1,30 @@
-"""The calls of NI's gRPC service that continuous analog input needs. Each method is named after its call."""
+"""The calls of NI's gRPC service that a rig needs. Each method is named after its call."""
 
 import itertools
 import threading
 from typing import Any
 
+import numpy as np
 from nidaqmx.constants import Coupling, DigitalWidthUnits
+from nidaqmx.constants import TerminalConfiguration as Terminals
 from nidaqmx.error_codes import DAQmxErrors as Code
 
-from fieldinv_hil_sim.ni.modules import Module, module_named
-from fieldinv_hil_sim.ni.task import Refusal, Task, TaskChannel
+from fieldinv_hil_sim.ni.chassis import Chassis
+from fieldinv_hil_sim.ni.refusals import WARNINGS, Refusal, unsupported
+from fieldinv_hil_sim.ni.task import Task, TaskChannel
 from fieldinv_hil_sim.trailer import Trailer
 
 _VERSION = {0x1272: 24, 0x1923: 0, 0x2F22: 0}
 _DEVICE_NAMES, _TASK_NAME, _COUPLING, _BUFFER_SIZE = 0x193B, 0x1276, 0x0064, 0x186C
+_CONVERSION_RATE, _SAMPLE_RATE = 0x1848, 0x1344
 _AC_AND_DC, _DC_ONLY = 3, 2
 
 Reply = dict[str, Any]
 
 
 class Service:
-    def __init__(self, trailer: Trailer) -> None:
-        self.busy = False
-        self.plugged = True
-        self._trailer = trailer
-        self._modules = {name: module_named(model) for name, model in trailer.bench.modules.items()}
+    def __init__(self, trailer: Trailer, chassis: Chassis) -> None:
+        self._trailer, self._chassis = trailer, chassis
         self._tasks: dict[str, Task] = {}
         self._numbers = itertools.count(1)
         self._starting = threading.Lock()
@@ -32,14 +33,20 @@ class Service:
         return _value(_VERSION, request)
 
     def GetSystemInfoAttributeString(self, request: Any) -> Reply:
-        return _value({_DEVICE_NAMES: ", ".join(self._modules) if self.plugged else ""}, request)
+        chassis = self._chassis
+        return _value({_DEVICE_NAMES: ", ".join(chassis.modules) if chassis.plugged else ""}, request)
+
+    def GetErrorString(self, request: Any) -> Reply:
+        return {"error_string": WARNINGS.get(request.error_code, "")}
 
     def GetDeviceAttributeString(self, request: Any) -> Reply:
-        name = request.device_name
-        module = self._module(name)
+        name, chassis = request.device_name, self._chassis
+        module = chassis.module(name)
         values = {
             0x0631: module.model,
-            0x231E: ", ".join(f"{name}/ai{number}" for number in range(module.channels)),
+            0x231E: ", ".join(chassis.terminals(name, "ai")),
+            0x2322: ", ".join(chassis.terminals(name, "port0/line")),
+            0x2324: ", ".join(chassis.terminals(name, "ctr")),
             0x0632: 0,  # serial number
             0x22CA: True,  # simulated
             0x298F: not module.multiplexed,
@@ -64,7 +71,6 @@ class Service:
         return _value({_TASK_NAME: request.task.name}, request)
 
     def CreateAIVoltageChan(self, request: Any) -> Reply:
-        # A module that can be AC-coupled starts so, the worse case for a driver that forgets to ask.
         return self._add(request, "voltage", 1.0)
 
     def CreateAIAccelChan(self, request: Any) -> Reply:
@@ -79,17 +85,41 @@ class Service:
         )
         return self._add(request, "bridge", physical / volts)
 
+    def CreateAIThrmcplChan(self, request: Any) -> Reply:
+        return self._add_thermometer(request, "thermocouple")
+
+    def CreateAIRTDChan(self, request: Any) -> Reply:
+        return self._add_thermometer(request, "RTD")
+
+    def CreateCICountEdgesChan(self, request: Any) -> Reply:
+        self._chassis.find(request.counter, "ctr")
+        self._task(request).terminal = request.counter
+        return {}
+
+    def CreateCILinEncoderChan(self, request: Any) -> Reply:
+        self._task(request).metres_a_pulse = request.dist_per_pulse
+        return self.CreateCICountEdgesChan(request)
+
+    def CreateDOChan(self, request: Any) -> Reply:
+        self._chassis.find(request.lines, "port0/line")
+        self._task(request).terminal = request.lines
+        return {}
+
     def SetChanAttributeInt32(self, request: Any) -> Reply:
         channel = self._task(request).channel(request.channel)
         if request.attribute_raw != _COUPLING or not channel.module.coupling_frequency:
-            raise _unsupported()
+            raise unsupported()
         channel.ac_coupled = request.value_raw == Coupling.AC.value
         return {}
 
     def GetChanAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
         channel = task.channel(request.channel)
-        values = {0x17DD: channel.limit * channel.units_per_volt, 0x1815: channel.limit}
+        values = {
+            0x17DD: channel.limit * channel.units_per_volt,
+            0x1815: channel.limit,
+            0x1097: channel.terminals.value,
+        }
         if channel.module.reports_delay:
             values |= {0x2FED: channel.delay(task.rate) * task.rate, 0x2FBD: False}
             values[0x3071] = DigitalWidthUnits.SAMPLE_CLOCK_PERIODS.value
@@ -101,29 +131,35 @@ class Service:
         return {"value_raw": self.GetChanAttributeDouble(request)["value"]}
 
     def CfgSampClkTiming(self, request: Any) -> Reply:
-        self._task(request).set_rate(request.rate)
+        task, recording = self._task(request), self._trailer.bench.recording
+        task.set_rate(request.rate)
+        if recording:
+            task.rate = recording.rate
         return {}
 
     def GetTimingAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
-        return (
-            {"value": task.conversion_rate}
-            if request.attribute_raw == 0x1848
-            else _value({0x1344: task.rate}, request)
-        )
+        if request.attribute_raw == _CONVERSION_RATE:
+            return {"value": task.conversion_rate(getattr(request, "device_names", None))}
+        return _value({_SAMPLE_RATE: task.rate}, request)
+
+    GetTimingAttributeExDouble = GetTimingAttributeDouble
 
     def SetBufferAttributeUInt32(self, request: Any) -> Reply:
         if request.attribute_raw != _BUFFER_SIZE:
-            raise _unsupported()
+            raise unsupported()
         self._task(request).buffer = request.value
         return {}
 
     def StartTask(self, request: Any) -> Reply:
-        task = self._task(request)
+        task = self._free_task(request)
+        if not task.timed:
+            task.counted_from = self._trailer.accessories.pulses(task.terminal)
+            return {}
         with self._starting:
             others = [other for other in list(self._tasks.values()) if other is not task]
-            if self.busy or any(other.holds_device for other in others):
-                raise Refusal(Code.PAL_RESOURCE_RESERVED, "The specified resource is reserved.")
+            if any(other.holds_device for other in others):
+                raise Refusal(Code.PAL_RESOURCE_RESERVED)
             for other in others:
                 other.signals = None
             task.start(self._trailer)
@@ -136,64 +172,84 @@ class Service:
         )
 
     def ReadAnalogF64(self, request: Any) -> Reply:
+        task = self._task(request)
+        if not task.timed:
+            channels, accessories = self._free_task(request).channels, self._trailer.accessories
+            readings = np.array([[accessories.thermometer(channel.terminal)] for channel in channels])
+            return {"read_array": readings, "samps_per_chan_read": 1}
         try:
-            block = self._task(request).read(request.num_samps_per_chan, request.timeout)
+            block = task.read(request.num_samps_per_chan, request.timeout)
         except Refusal as refusal:
             if refusal.code == Code.DEVICE_REMOVED:
-                self.plugged = False
+                self._chassis.plugged = False
             raise
-        status = Code.SAMPLES_NOT_YET_AVAILABLE.value if block.shape[1] < request.num_samps_per_chan else 0
+        short = block.shape[1] < request.num_samps_per_chan
+        status = Code.SAMPLES_NOT_YET_AVAILABLE.value if short else task.warning
         return {"status": status, "read_array": block, "samps_per_chan_read": block.shape[1]}
+
+    def ReadCounterScalarU32(self, request: Any) -> Reply:
+        return {"value": abs(self._counted(request))}
+
+    def ReadCounterScalarF64(self, request: Any) -> Reply:
+        return {"value": self._counted(request) * self._task(request).metres_a_pulse}
+
+    def WriteDigitalLines(self, request: Any) -> Reply:
+        self._trailer.set_line(self._free_task(request).terminal, bool(request.write_array[0]))
+        return {"samps_per_chan_written": 1}
 
     def StopTask(self, request: Any) -> Reply:
         self._task(request).signals = None
         return {}
 
     def ClearTask(self, request: Any) -> Reply:
+        # A digital line keeps its last level, as a real one does.
         self._tasks.pop(request.task.name, None)
         return {}
 
     def _task(self, request: Any) -> Task:
         if request.task.name not in self._tasks:
-            raise Refusal(Code.INVALID_TASK, "The task is invalid or does not exist.")
+            raise Refusal(Code.INVALID_TASK)
         return self._tasks[request.task.name]
 
-    def _module(self, name: str) -> Module:
-        for known, module in self._modules.items():
-            if self.plugged and known.lower() == name.lower():
-                return module
-        raise Refusal(Code.INVALID_DEVICE_ID, f"Device identifier {name} is invalid.")
+    def _free_task(self, request: Any) -> Task:
+        """The task, if its device can be reached and no other program holds it."""
+        if self._chassis.busy or not self._chassis.plugged:
+            raise Refusal(Code.PAL_RESOURCE_RESERVED if self._chassis.busy else Code.DEVICE_REMOVED)
+        return self._task(request)
 
-    def _add(self, request: Any, kind: str, units_per_volt: float) -> Reply:
-        terminal = request.physical_channel
-        device, _, number = terminal.partition("/ai")
-        module = self._module(device)
-        if not number.isdigit() or int(number) >= module.channels:
-            raise Refusal(Code.PHYSICAL_CHAN_DOES_NOT_EXIST, f"Physical channel {terminal} does not exist.")
-        iepe = kind == "IEPE"
-        if module.bridge != (kind == "bridge") or (iepe and request.current_excit_val != module.current):
+    def _counted(self, request: Any) -> int:
+        task = self._free_task(request)
+        return self._trailer.accessories.pulses(task.terminal) - task.counted_from
+
+    def _add_thermometer(self, request: Any, measurement: str) -> Reply:
+        module = self._chassis.input_for(request.physical_channel, measurement)
+        self._task(request).channels.append(TaskChannel(request.physical_channel, module, 0.0))
+        return {}
+
+    def _add(self, request: Any, measurement: str, units_per_volt: float) -> Reply:
+        terminal, chassis = request.physical_channel, self._chassis
+        module = chassis.input_for(terminal, measurement)
+        iepe, bridge = measurement == "IEPE", measurement == "bridge"
+        if iepe and request.current_excit_val != module.current:
             raise Refusal(
-                Code.INVALID_ATTRIBUTE_VALUE, f"{module.model} cannot make that {kind} measurement."
+                Code.INVALID_ATTRIBUTE_VALUE,
+                Property="DAQmx_AI_Excit_Val",
+                Requested_Value=request.current_excit_val,
+                Possible_Values=module.current,
+                Channel_Name=terminal,
             )
-        ranges = [each * (request.voltage_excit_val if module.bridge else 1) for each in module.ranges]
-        wanted = max(abs(request.min_val), abs(request.max_val)) / units_per_volt
-        limit = next((each for each in ranges if each >= wanted * (1 - 1e-9)), None)
-        if limit is None:
-            raise Refusal(
-                Code.INVALID_ATTRIBUTE_VALUE, f"The range of {terminal} is at most {ranges[-1]:g} V."
-            )
+        volts = max(abs(request.min_val), abs(request.max_val)) / units_per_volt
+        limit = chassis.range_for(terminal, volts, request.voltage_excit_val if bridge else 1, units_per_volt)
+        wired = chassis.wired_as(terminal, Terminals(-1 if bridge else request.terminal_config_raw))
+        # A module that can be AC-coupled starts so, the worse case for a driver that forgets to ask.
         coupled = module.coupling_frequency is not None
         self._task(request).channels.append(
-            TaskChannel(terminal, module, limit, units_per_volt, iepe, coupled)
+            TaskChannel(terminal, module, limit, units_per_volt, iepe, coupled, wired)
         )
         return {}
 
 
 def _value(values: dict[int, Any], request: Any) -> Reply:
     if request.attribute_raw not in values:
-        raise _unsupported()
+        raise unsupported()
     return {"value": values[request.attribute_raw]}
-
-
-def _unsupported() -> Refusal:
-    return Refusal(Code.ATTRIBUTE_NOT_SUPPORTED_IN_TASK_CONTEXT, "The device does not support the property.")

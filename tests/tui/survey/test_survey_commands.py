@@ -15,7 +15,7 @@ from fieldinv_drivers.source import Attached
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey import headless
-from fieldinv_tui.survey.instrument import bench_for
+from fieldinv_tui.survey.benches import bench_for
 from fieldinv_tui.survey.rigs import rig_text
 from tests.benchmarks.kills import FIELDINV, lost_records
 

@@ -24,6 +24,7 @@ from fieldinv_tui.app.screens.setup import SetupScreen
 from fieldinv_tui.app.screens.station import StationScreen
 from fieldinv_tui.app.screens.survey import SurveyScreen
 from fieldinv_tui.app.workspace import Workspace
+from fieldinv_tui.survey.folders import folder_warning
 
 _REMARK_SECONDS = 5.0
 
@@ -202,6 +203,8 @@ class FieldApp(App[None]):
     def _measuring(self, survey: Survey) -> None:
         self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell)
         self.go_home()
+        if danger := folder_warning(survey.store.path):
+            self.fail(danger)
         for record_id in self.work.overdue:
             self.work.analyse(record_id)
 

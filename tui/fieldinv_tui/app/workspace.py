@@ -224,6 +224,7 @@ class Workspace:
         if self.instrument:
             self.instrument.close()
         self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
+        self.instrument.has_operator = True
 
     def _plan_for(self, test: str, remembered: Plan | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""

@@ -10,7 +10,10 @@ from fieldinv_tui.commands import _options
 
 @click.command(short_help="Serve a simulated device on this computer.")
 @click.option(
-    "--rig", default="sim:fwd-ni", show_default=True, help="The rig file or sim: rig to be wired as."
+    "--rig",
+    default="sim:fwd-ni",
+    show_default=True,
+    help="The rig file or sim: rig to be wired as, or a file from `fieldinv doctor` to replay.",
 )
 @click.option(
     "--port",
@@ -41,10 +44,11 @@ def command(
 
     from fieldinv_hil_sim.serving import lasting_address, serve
     from fieldinv_hil_sim.simulator import Simulator
-    from fieldinv_tui.survey.instrument import bench_for
+    from fieldinv_tui.survey.benches import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
 
-    bench = bench_for(choose_rig(rig).rig)
+    chosen = choose_rig(rig)
+    bench = bench_for(chosen.rig, chosen.recording)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with (
         suppress(KeyboardInterrupt),

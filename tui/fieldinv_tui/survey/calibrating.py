@@ -16,7 +16,7 @@ from fieldinv_drivers.errors import RigError
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.printing import plain, warn
 from fieldinv_tui.survey.instrument import Instrument
-from fieldinv_tui.survey.rigs import choose_rig, rig_text
+from fieldinv_tui.survey.rigs import choose_rig
 
 # In a stand the sensors have no basin, so the checks of its shape do not apply.
 _PLAN = {"test": "fwd", "checks": {"off": ["non-decreasing", "position"]}}
@@ -49,7 +49,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
     click.echo(f"{len(peaks)} drops of about {mean}" + ("  SIMULATED" if simulated else ""))
     _print(found)
     if output:
-        text = with_calibrations(rig_text(rig) if chosen.simulate else chosen.text, found)
+        text = with_calibrations(chosen.toml, found)
         write_text(output, text, overwrite=False)
         click.echo(f"Wrote {plain(str(output))}")
 

@@ -16,6 +16,7 @@ from fieldinv.survey.store import Store
 from fieldinv.survey.unattended import run_station
 from fieldinv_drivers.errors import DeviceBusy
 from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
+from fieldinv_tui.survey.folders import folder_warning
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
@@ -42,6 +43,13 @@ def open_survey(
         warn(chosen.notice)
     instrument = resources.enter_context(Instrument(chosen, fault, seed))
     instrument.reconnect(warn, DeviceBusy, _BUSY_SECONDS)
+    instrument.wait_for_gps()
+    if statuses := instrument.statuses(plan.units):
+        warn(", ".join(f"{status.part}: {status.summary}" for status in statuses))
+    if chosen.rig.enabled_outputs:
+        warn("The rig's outputs stay off: only a key in the app fires them. Use the trailer's own controls.")
+    if danger := folder_warning(db):
+        warn(danger)
     if not plan_path and not instrument.simulated:
         warn("No --plan was given. The default layers and rule are an example, and may not be this road's.")
     return Survey(instrument, resources.enter_context(Store(db, "survey")), plan, name)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from math import dist
 
 from fieldinv.model.record import Record
@@ -11,29 +12,36 @@ from fieldinv_drivers.gps import Gps
 from fieldinv_drivers.instrument import RigInstrument
 from fieldinv_drivers.recorder import Recorder
 from fieldinv_drivers.rig import Rig
-from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_hil_sim.bench import Bench, Cue, Sensor
+from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.gps import Receiver, position_at
 from fieldinv_hil_sim.simulator import Simulator, check_fault
+from fieldinv_tui.survey.awake import StayAwake
+from fieldinv_tui.survey.benches import bench_for
 from fieldinv_tui.survey.rigs import ChosenRig
 
 # A simulated crew strikes as soon as it is told, so there is no reason to wait long for it.
 _SIMULATED_TIMEOUT = 3.0
 _FIX_SECONDS = 2.0
-_LIKELY_MODULES = {"bridge": "NI 9237", "iepe": "NI 9234", "voltage": "NI 9205"}
 
 
 class Instrument(RigInstrument):
-    """Starts a simulator for a `sim:` rig, and tells the crew of any simulated device what to do."""
+    """Starts a simulator for a `sim:` rig, and tells the crew of any simulated device what to do.
+
+    From its first connection until it is closed, it keeps the computer awake.
+    """
 
     def __init__(self, chosen: ChosenRig, fault: str | None = None, seed: int = 0) -> None:
         super().__init__(chosen.rig, chosen.text)
         self.simulator: Simulator | None = None
-        self._simulate, self._seed = chosen.simulate, seed
+        self.has_operator = False
+        """Whether somebody is at the key that fires an output. If not, a simulated crew strikes by hand."""
+        self._simulate, self._seed, self._recording = chosen.simulate, seed, chosen.recording
         self._fault: str | None = None
         self._receiver: Receiver | None = None
+        self._awake: StayAwake | None = None
         if chosen.simulate:
-            self.simulated, self._timeout, self._retry_seconds = True, _SIMULATED_TIMEOUT, 0.0
+            self.simulated, self._retry_seconds = True, 0.0
+            self._timeout = self._timeout if self.rig.enabled_outputs else _SIMULATED_TIMEOUT
         if fault:
             self.inject(fault)
 
@@ -44,7 +52,10 @@ class Instrument(RigInstrument):
         """Arm, and wait for one impact; a simulated crew makes it as `cue` says."""
         self.connect()
         self._drive_to(cue.chainage)
-        return self._next_record(cancelled, stay_armed, lambda recorder: self._tell_crew(recorder, cue))
+        cue = replace(cue, by_valve=self.has_operator and self.rig.output_for(cue.channel) is not None)
+        return self._next_record(
+            cancelled, stay_armed, cue.channel, lambda recorder: self._tell_crew(recorder, cue)
+        )
 
     def tap(self, channel: str) -> None:
         """Have a simulated crew tap a sensor."""
@@ -52,7 +63,7 @@ class Instrument(RigInstrument):
 
     def inject(self, fault: str) -> None:
         """Make one of the simulator's named faults happen once."""
-        if not self._simulate:
+        if not self._simulate or self._recording:
             raise RigError("A fault needs a sim: rig. For a rig file, give it to `fieldinv simulate`.")
         check_fault(fault, self.rig.device.driver)
         if self.simulator:
@@ -63,15 +74,16 @@ class Instrument(RigInstrument):
     def close(self) -> None:
         super().close()
         receiver, simulator, self._receiver, self.simulator = self._receiver, self.simulator, None, None
-        for part in (receiver, simulator):
+        for part in (receiver, simulator, self._awake):
             if part is not None:
                 part.close()
 
     def _open(self, rig: Rig) -> Recorder:
+        self._awake = self._awake or StayAwake()
         if not self._simulate:
             return super()._open(rig)
         if self.simulator is None:
-            self.simulator = Simulator(bench_for(rig), self._seed)
+            self.simulator = Simulator(bench_for(rig, self._recording), self._seed)
             if self._fault:
                 self.simulator.inject(self._fault)
             self._receiver = Receiver()
@@ -108,33 +120,3 @@ def _cue_for(impact: Impact) -> Cue:
         return Cue(chainage=chainage, channel=slot.hammer)
     first_load = next(other.load for other in impact.sequence if other.load)
     return Cue("drop" if slot.load else "seat", chainage, slot.load or first_load)
-
-
-def bench_for(rig: Rig) -> Bench:
-    """Wire a simulator as a rig file says."""
-    modules: dict[str, str] = {}
-    if rig.device.driver == "ni":
-        for wiring, model in _LIKELY_MODULES.items():
-            modules = {
-                channel.module: model for channel in rig.channels if channel.wiring == wiring
-            } | modules
-    pause = max(rig.trigger.hold_off, rig.trigger.after) + 0.1
-    sensors = tuple(_sensor(channel) for channel in rig.channels)
-    return Bench(
-        rig.test, rig.device.driver, sensors, modules | rig.device.modules, rig.trigger.before + 0.02, pause
-    )
-
-
-def _sensor(channel: RigChannel) -> Sensor:
-    return Sensor(
-        channel.name,
-        channel.input,
-        channel.measures,
-        channel.volts_per_unit,
-        offset=channel.offset or 0.0,
-        hammer=channel.hammer,
-        radius=channel.radius or 0.0,
-        natural_frequency=channel.natural_frequency,
-        damping=channel.damping,
-        coupling_frequency=None if channel.wiring == "iepe" else channel.coupling_frequency,
-    )

@@ -9,6 +9,8 @@ from fieldinv.model.plan import Plan
 from fieldinv_drivers.discovery import find_devices
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import SHIPPED, Rig, load_rig, parse_rig, shipped_text
+from fieldinv_hil_sim.bench import Recording
+from fieldinv_tui.survey.fault_report import read_report
 
 _PREFIX = "sim:"
 SIMULATED_RIGS = tuple(_PREFIX + name for name in SHIPPED)
@@ -23,18 +25,27 @@ class ChosenRig:
     """Whether a simulator is to be started for it."""
     notice: str = ""
     """What the user must be told about the choice."""
+    recording: Recording | None = None
+    """What the simulator is to replay."""
+    toml: str = ""
+    """The rig file's text, whatever it is remembered by."""
 
 
 def choose_rig(name: str | None) -> ChosenRig:
-    """A rig file, or a simulated rig. The simulator stands in only if none is named or found."""
+    """A rig file, a simulated rig or a doctor's file. The simulator stands in if none is named or found."""
     if name is not None:
         if name.lower() in SIMULATED_RIGS:
-            return ChosenRig(parse_rig(rig_text(name), name), name.lower(), simulate=True)
+            toml = rig_text(name)
+            return ChosenRig(parse_rig(toml, name), name.lower(), simulate=True, toml=toml)
+        if name.lower().endswith(".zip"):
+            rig, toml, recording = read_report(Path(name))
+            return ChosenRig(rig, name, simulate=True, recording=recording, toml=toml)
         if name.lower().startswith(_PREFIX):
             raise RigError(f"unknown rig {name!r}; expected one of {', '.join(SIMULATED_RIGS)}")
         if name.lower() in SHIPPED and not Path(name).exists():
             raise RigError(f"there is no rig file {name}; did you mean {_PREFIX}{name.lower()}?")
-        return ChosenRig(load_rig(name), decode(Path(name).read_bytes()), simulate=False)
+        rig, toml = load_rig(name), decode(Path(name).read_bytes())
+        return ChosenRig(rig, toml, simulate=False, toml=toml)
     if real := [device for device in find_devices().devices if not device.simulated]:
         raise RigError(
             f"{real[0].model} is attached as {real[0].name}, but no rig file says what is wired to it. "

@@ -12,7 +12,7 @@ from fieldinv_tui.app import home, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import levels, strips
+from fieldinv_tui.app.widgets import levels, statuses, strips
 from fieldinv_tui.app.widgets.label import Label, fitted, hanging
 
 
@@ -82,13 +82,16 @@ class SetupScreen(Page):
             )
             for letter, name, said in choices
         ]
-        self.label("choices").show(fitted(line, width) for line in lines)
+        parts = statuses.lines(instrument.statuses(look.system) if instrument else [], width, look, True)
+        self.label("choices").show([*(fitted(line, width) for line in lines), *parts])
         if self._trouble:
             rows = hanging(
                 Text(" "), words.sentence(words.line(self._trouble)), width - 1, f"bold {look.palette.no_go}"
             )
         elif self.levels:
-            rows = levels.rows(self.levels, self._cursor, self.tapped, (width, height - 11), look)
+            rows = levels.rows(
+                self.levels, self._cursor, self.tapped, (width, height - 11 - len(parts)), look
+            )
         else:
             rows = [Text(" Connecting…" if instrument else " No rig is chosen.")]
         self.label("levels").show(rows)

@@ -19,7 +19,7 @@ from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.page import key
 from fieldinv_tui.app.screens.records import RecordsScreen
-from fieldinv_tui.app.widgets import briefing, pictures, strips
+from fieldinv_tui.app.widgets import briefing, pictures, statuses, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label
 
@@ -38,6 +38,7 @@ class StationScreen(RecordsScreen):
             footer=False,
         ),
         key("g", "advance(True)", "Whole line", "Stay armed until the station's last blow", footer=False),
+        key("v", "fire", "Fire", "While armed, fire the rig's output: the weight falls, or a hammer strikes"),
         key("r", "repeat", "Repeat", "Reject this drop, or the blows at this place, and arm again"),
         key("n", "move_on", "Next", "Move on to the next station, finished or not"),
         key("c", "chainage", "Chainage", "Move on to a chainage of your choice", footer=False),
@@ -50,9 +51,12 @@ class StationScreen(RecordsScreen):
         self.work, self.survey = work, work.survey
         self._chart: tuple[object, Panel | None] = None, None
 
+    def on_mount(self) -> None:
+        self.set_interval(0.5, self._draw_statuses)
+
     def body(self) -> Iterable[Widget]:
         banner, *rest = super().body()
-        return banner, Label(id="road"), *rest
+        return banner, Label(id="road"), Label(id="statuses"), *rest
 
     def heading(self) -> str:
         out = ", ".join(map(str, self.survey.plan.geometry.exclude))
@@ -86,6 +90,7 @@ class StationScreen(RecordsScreen):
         self.label("road").show(
             strips.road_so_far(list(self.workspace.road.values()), self.size.width, self.look)
         )
+        self._draw_statuses()
         super().draw()
 
     def panels(self, shown: Taken) -> Sequence[Panel]:
@@ -132,7 +137,9 @@ class StationScreen(RecordsScreen):
         work, survey, palette = self.work, self.survey, self.look.palette
         step, offer = survey.step, partial(strips.offer, palette=palette)
         if work.armed:
-            return Text() if self.jobs.compiling else offer("ARMED", f"{step.prompt}. Esc stops.")
+            output = self.workspace.instrument.ready_output if self.workspace.instrument else None
+            firing = offer("v", f"Fire {words.line(output.name)}") if output else Text()
+            return Text() if self.jobs.compiling else offer("ARMED", f"{step.prompt}. Esc stops.") + firing
         if work.unstored:
             return offer("SPACE", "Store the record that is held in memory")
         if survey.needs_stack:
@@ -157,6 +164,17 @@ class StationScreen(RecordsScreen):
         self.picked = None
         self.work.advance(whole_line)
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        if action == "fire":
+            return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
+        return super().check_action(action, parameters)
+
+    def action_fire(self) -> None:
+        # The arming may have been cancelled a moment ago, and not yet have ended.
+        armed = any(not job.cancelled for job in self.jobs.within("device"))
+        if not (armed and self.workspace.instrument and self.workspace.instrument.fire()):
+            self.host.say("Nothing was fired. Arm with space, and wait until v is offered.")
+
     def action_repeat(self) -> None:
         shown = self.shown
         if shown and shown.record.role == "test" and shown.record.test != "fwd":
@@ -171,6 +189,13 @@ class StationScreen(RecordsScreen):
     def action_chainage(self) -> None:
         ahead = self.survey.chainage + self.survey.plan.sequence.spacing * bool(self.survey.taken)
         self.app.push_screen(questions.chainage(ahead, self.look.system, self._move))
+
+    def _draw_statuses(self) -> None:
+        instrument = self.workspace.instrument
+        if instrument and self._showable:
+            rows = statuses.lines(instrument.statuses(self.look.system), self.size.width, self.look)
+            self.label("statuses").display = bool(rows)
+            self.label("statuses").show(rows)
 
     def _blows_like(self, blow: Taken) -> list[Taken]:
         slot = slot_of(blow.record)

@@ -38,8 +38,14 @@ def banner(work: Fieldwork, look: Look) -> Banner:
         return Banner(state, f"{state} · {step.prompt}", "Waiting for the weight to fall.")
     if survey.unanalysed:
         return Banner("STORED", "STORED · no verdict yet", "The drop is in the file.")
-    act = "drop the weight" if work.workspace.simulated else "arm, then drop the weight"
+    act = "drop the weight" if _strikes_unasked(work) else "arm, then drop the weight"
     return Banner(state, f"{state} · {step.prompt}", f"Press the space bar to {act}.")
+
+
+def _strikes_unasked(work: Fieldwork) -> bool:
+    """A simulated crew strikes as soon as the rig is armed, unless that is left to a valve."""
+    instrument = work.workspace.instrument
+    return work.workspace.simulated and not (instrument and instrument.rig.enabled_outputs)
 
 
 def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
@@ -60,7 +66,7 @@ def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
     act = (
         "Strike now."
         if work.armed
-        else "Press the space bar to " + ("strike." if work.workspace.simulated else "arm.")
+        else "Press the space bar to " + ("strike." if _strikes_unasked(work) else "arm.")
     )
     return Banner(word, f"{state} · {step.prompt}", f"{count}. {act}")
 

@@ -1,0 +1,72 @@
+"""`fieldinv doctor`: what a crew runs on the first day, and before reporting a fault."""
+
+from pathlib import Path
+
+import click
+
+from fieldinv_hil_sim.fault_names import FAULTS
+from fieldinv_tui.commands import _options
+
+
+@click.command(short_help="Test this computer and a rig, and write a file for a fault report.")
+@click.option("--rig", help="A rig file, a sim: rig, or a file that this command wrote, to replay it.")
+@click.option(
+    "--db", type=_options.FILE, help="The survey file whose disk is tested; by default the app's own."
+)
+@click.option(
+    "--output", "-o", type=_options.FILE, help="The .zip to write; by default named after the time."
+)
+@click.option("--fault", metavar="NAME", help=f"Have the simulator fail once: {', '.join(FAULTS)}.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(rig: str | None, db: Path | None, output: Path | None, fault: str | None, as_json: bool) -> None:
+    """Test this computer, then the rig at rest, then one impact. It fires no output and stores no record.
+
+    The file that it writes holds the findings, the rig, the log and the raw stream. The exit status is 1
+    if a check fails.
+    """
+    import json
+    from collections import Counter
+    from datetime import datetime
+
+    from fieldinv._base.errors import FormatError
+    from fieldinv._base.output import refuse_target
+    from fieldinv._base.version import VERSION
+    from fieldinv_tui.app.home import default
+    from fieldinv_tui.printing import plain, print_check, showing_progress, warn
+    from fieldinv_tui.survey.doctor.examination import Examination
+    from fieldinv_tui.survey.fault_report import write_report
+
+    if output and output.suffix.lower() != ".zip":
+        raise click.BadParameter("expected a name that ends in .zip", param_hint="--output")
+    output = output or Path(f"fieldinv-doctor-{datetime.now():%Y%m%d-%H%M%S}.zip")
+    refuse_target(output)
+    examination, checks = Examination(rig, fault, warn), []
+    for check in examination.checks(db or default(simulated=False), showing_progress):
+        checks.append(check)
+        if not as_json:
+            print_check(check)
+    findings = {
+        "checks": [{"name": each.name, "status": each.status, "message": each.message} for each in checks],
+        "rig": examination.chosen.rig.name if examination.chosen else None,
+        "device": examination.device or None,
+        "simulated": examination.simulated,
+        "version": VERSION,
+    }
+    written: str | None = str(output)
+    try:
+        write_report(
+            output, findings, examination.chosen.toml if examination.chosen else "", examination.recording
+        )
+    except FormatError as error:
+        written = None
+        warn(f"Error: {error}. Name another place with --output.")
+    counts = Counter(each.status for each in checks)
+    if as_json:
+        click.echo(json.dumps(findings | {"file": written}))
+    else:
+        mark = "  SIMULATED" if examination.simulated else ""
+        click.echo(f"\n{counts['pass']} passed, {counts['warn']} warned, {counts['fail']} failed.{mark}")
+        if written:
+            click.echo(plain(f"To report a fault, send {written}"))
+    if counts["fail"] or not written:
+        raise click.exceptions.Exit(1)

@@ -1,0 +1,64 @@
+"""Folders in which a survey file is not safe: SQLite's locks and its log work only on a local disk."""
+
+import os
+import re
+from contextlib import suppress
+from pathlib import Path
+
+from fieldinv_tui.survey.awake import kernel32
+
+_SERVICES = {
+    "OneDrive": r"OneDrive( - .+|-.+)?",
+    "Dropbox": r"Dropbox( \(.+\))?",
+    "Google Drive": r"Google ?Drive(-.+)?|My Drive|Shared drives",
+    "iCloud": r"iCloud ?Drive|Mobile Documents",
+    "Box": r"Box( Sync)?",
+    "Nextcloud": r"Nextcloud|ownCloud",
+}
+"""By the name of their top folder."""
+_MARKERS = {".dropbox.cache": "Dropbox", ".stfolder": "Syncthing"}
+_ONEDRIVE_VARIABLES = ("OneDrive", "OneDriveCommercial", "OneDriveConsumer")
+_REMOTE_DRIVE = 4
+_NETWORK_SYSTEMS = re.compile(r"nfs\d?|cifs|smb\w*|afs|davfs|fuse\.(sshfs|rclone|gvfsd-fuse)")
+_MOUNTS = Path("/proc/self/mounts")
+
+
+def folder_warning(survey_file: Path) -> str:
+    """What to tell someone who is about to survey into a file; empty if its folder is sound."""
+    folder = survey_file.resolve().parent
+    if _is_on_the_network(folder):
+        danger = "is on a network drive, where a lost connection can damage it"
+    elif service := _synchroniser(folder):
+        danger = f"is in a folder that {service} synchronises, which can lock or damage it while it is in use"
+    else:
+        return ""
+    return (
+        f"{survey_file} {danger}. Survey into a plain folder on this computer, "
+        "and put copies there with `fieldinv backup`."
+    )
+
+
+def _synchroniser(folder: Path) -> str | None:
+    if any(folder.is_relative_to(root) for name in _ONEDRIVE_VARIABLES if (root := os.environ.get(name))):
+        return "OneDrive"
+    for each in (folder, *folder.parents):
+        for service, pattern in _SERVICES.items():
+            if re.fullmatch(pattern, each.name):
+                return service
+        for marker, service in _MARKERS.items():
+            with suppress(OSError):
+                if (each / marker).exists():
+                    return service
+    return None
+
+
+def _is_on_the_network(folder: Path) -> bool:
+    if windows := kernel32():
+        return bool(windows.GetDriveTypeW(folder.anchor) == _REMOTE_DRIVE or folder.drive.startswith("\\\\"))
+    try:
+        lines = _MOUNTS.read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return False
+    mounts = {place.replace("\\040", " "): system for _, place, system, *_ in map(str.split, lines)}
+    system = next((mounts[str(each)] for each in (folder, *folder.parents) if str(each) in mounts), "")
+    return bool(_NETWORK_SYSTEMS.fullmatch(system))
