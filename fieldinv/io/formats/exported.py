@@ -33,7 +33,7 @@ def read(file: InputFile) -> list[Record]:
             "or, for histories and hammer tests, export a .zip of raw records"
         )
     rows = _Rows(table)
-    drops = [row for row, test in enumerate(rows.texts("test")) if test == "fwd"]
+    drops = [row for row, test in enumerate(rows.texts("test")) if test.lower() == "fwd"]
     file.account.used.append(
         "This is fieldinv's own export: the drops' peaks, places and conditions are read, and results are not"
     )
