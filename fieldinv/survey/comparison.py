@@ -11,6 +11,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import StoreError
+from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.plan.road_section import same_lane
 from fieldinv.model.result import NORMAL_90
 from fieldinv.survey.chart import estimate_at
@@ -70,11 +71,19 @@ class Comparison:
             if all(found):
                 yield [(each.value, (each.high - each.low) / (2 * NORMAL_90)) for each in found if each]
 
+    def is_alike(self, quantity: str) -> bool:
+        """Whether the two plans mean the same by a quantity. A life by another law is another thing."""
+        before, after = self.before.plan, self.after.plan
+        if quantity in OF_THE_DESIGN:
+            return before.design == after.design
+        is_scaled = quantity.endswith((".normalised", ".corrected")) or quantity in ("sci", "bdi", "bci")
+        return not is_scaled or before.indices.load == after.indices.load
+
     def change(self, section: Section | None, quantity: str) -> Change | None:
         """In one of the later survey's sections, or with None over the whole road."""
         stations = section.stations if section else tuple(map(self.after.trusted, self.after.stations))
         pairs = np.array(list(self._pairs(stations, quantity)))
-        if not len(pairs):
+        if not (len(pairs) and self.is_alike(quantity)):
             return None
         differences = pairs[:, 1, 0] - pairs[:, 0, 0]
         # A survey's own errors are common to its stations; only their scatter averages out.

@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
+from fieldinv.analysis.design.answer import needs_static_moduli
 from fieldinv.io.report import basis, charts, drawings, echo_map, svg, wording
 from fieldinv.io.report.conclusion import Conclusion, requirement
 from fieldinv.io.report.facts import Equipment, Facts
@@ -138,6 +139,16 @@ class SurveyPage:
     def mean_columns(self) -> list[str]:
         """A mean life or overlay would flatter a section, which has its design values instead."""
         return [name for name in self.columns if name not in OF_THE_DESIGN]
+
+    @property
+    def summarised(self) -> list[str]:
+        """With the conventional moduli, where the design rests on them."""
+        static = (name for name in self.road.kinds if name.endswith(".static_modulus"))
+        return list(
+            dict.fromkeys(
+                [*self.columns, *self.road.chief, *(static if needs_static_moduli(self.road.plan) else ())]
+            )
+        )
 
     def spread(self, quantity: str) -> Spread | None:
         found = (estimate_at(self.road.trusted(station), quantity) for station in self.road.stations)

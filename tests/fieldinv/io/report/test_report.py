@@ -138,6 +138,10 @@ def test_two_surveys_of_one_road_are_compared_in_one_file_or_two(tmp_path):
         assert "4 of the 6 here" in page.text
         assert "462 → 231 -50 %" in page.text
     assert "not clearly changed" in Page(both, survey="2024", before=old).text
+    heavier = BY_DEFLECTION.revised(indices={"load": "50 kN"})
+    text = Page(old, before=stored(tmp_path / "50.db", road([2] * 4, drops=1), heavier)).text
+    assert "The centre deflection is left out" in text
+    assert "has fallen" not in text
     far = [replace(each, site=replace(each.site, chainage=900.0)) for each in road([1], drops=1)]
     for before, message in (
         (stored(tmp_path / "far.db", far), "share no station"),
