@@ -28,7 +28,7 @@ from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import check_stored
 
 _CHIEF_INDICES = (
-    *("d0.normalised", "remaining_life", "overlay", "k_value", "slab_modulus", "load_transfer", "evd"),
+    *("d0.normalised", "remaining_life", "overlay", "k_value", "slab_modulus", "load_transfer"),
     *("aashto.structural_number", "d0.corrected", "sci"),
 )
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
@@ -176,6 +176,10 @@ class Road:
             return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
         return found
 
+    @property
+    def is_of_a_light_plate(self) -> bool:
+        return "evd" in self.kinds
+
     @cached_property
     def chief(self) -> list[str]:
         """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
@@ -185,7 +189,8 @@ class Road:
         names += [f"{name}.thickness" for name in _of_unknown_thickness(self.plan)]
         layers = tuple(f"{layer.name}." for layer in self.plan.layers)
         others = [name for name in self.kinds if not name.startswith(layers)]
-        names += _CHIEF_INDICES if self.survey.test == "fwd" else others[:6]
+        usual = ("evd", "d0") if self.is_of_a_light_plate else _CHIEF_INDICES
+        names += usual if self.survey.test == "fwd" else others[:6]
         names += [self.plan.indices.section_by or ""]
         return [
             name for name in dict.fromkeys(names) if any(estimate_at(each, name) for each in self.stations)

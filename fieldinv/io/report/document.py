@@ -101,7 +101,9 @@ def _is_same(road: Road, other: Road) -> bool:
 
 
 def _title(road: Road) -> str:
-    return road.project.road or road.survey.name
+    """A survey that nobody named is called after its file."""
+    is_unnamed = road.survey.name == f"Imported {road.survey.test}"
+    return road.project.road or (road.store.path.stem if is_unnamed else road.survey.name)
 
 
 def _surveys(pages: Sequence[SurveyPage], title: str | None) -> Iterator[str]:

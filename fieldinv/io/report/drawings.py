@@ -221,10 +221,9 @@ def site_map(runs: Sequence[Run], system: units.System) -> Markup | None:
     for row in _by_importance(stations)[:300]:
         name = _short(stations[row].name)
         aside = _LETTER * len(name) / 2 + 36
-        spots = (
-            (x[row] + across, y[row] + down, name)
-            for across, down in ((0, -36), (0, 68), (aside, 15), (-aside, 15))
-        )
+        sides = [(0.0, -36), (0.0, 68), (aside, 15), (-aside, 15)]
+        sides = sides if np.ptp(east) > np.ptp(north) else sides[2:] + sides[:2]
+        spots = ((x[row] + across, y[row] + down, name) for across, down in sides)
         parts += [_text(*spot)] if (spot := next((each for each in spots if room.claim(*each)), None)) else []
     parts += _compass_and_scale(scale, height, system)
     origin = f"Station {_short(stations[0].name)} is at {degrees[0, 1]:.5f}°, {degrees[0, 0]:.5f}°"

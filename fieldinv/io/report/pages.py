@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
+from math import ceil
 from statistics import median
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -29,8 +30,9 @@ Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
 _WORST_STATIONS = 2
 _MOST_COLUMNS, _MOST_CHARTS = 7, 6
-_FIRST_PAGE_ROWS, _ROWS_A_STRIP, _MOST_STRIPS = 14, 3, 3
-"""What the first page has room for."""
+_FIRST_PAGE_ROWS = {"metric": 20, "us": 18}
+"""The rows of sections that A4, or Letter, would hold under the heading alone."""
+_ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
 
 
 class Spread(NamedTuple):
@@ -58,6 +60,8 @@ class SurveyPage:
 
     @property
     def test(self) -> str:
+        if self.road.is_of_a_light_plate:
+            return "Light weight deflectometer"
         return basis.TESTS[self.road.survey.test]
 
     @cached_property
@@ -72,6 +76,7 @@ class SurveyPage:
     def is_judged(self) -> bool:
         return any(station.verdict for station in self.road.stations)
 
+    @cached_property
     def conclusion(self) -> list[str]:
         return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
 
@@ -98,15 +103,21 @@ class SurveyPage:
             failing = sum(station.verdict == "no-go" for station in section.stations)
             return -section.design_life.value if section.design_life else 0.0, failing
 
-        room = _FIRST_PAGE_ROWS - _ROWS_A_STRIP * min(len(self.road.runs), _MOST_STRIPS)
+        lines = sum(
+            ceil(len(each) / _LETTERS_A_LINE)
+            for each in (*self.conclusion, *self.road.project.remarks.splitlines())
+        )
+        strips = min(len(self.road.runs), _MOST_STRIPS) + (self.road.survey.test == "spa")
+        room = max(3, int(_FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines))
         return sorted(sorted(self.road.sections, key=need, reverse=True)[:room], key=lambda each: each.number)
 
     @cached_property
     def first_page_columns(self) -> list[str]:
-        names = [headline(self.road.plan), "d0.normalised", *self.road.chief]
-        return [
-            name for name in dict.fromkeys(names) if name in self.road.chief and name not in OF_THE_DESIGN
-        ][:2]
+        chief = self.road.chief
+        names = dict.fromkeys([headline(self.road.plan), "d0.normalised", *chief])
+        return [name for name in names if name in chief and name not in OF_THE_DESIGN][
+            : 2 if "remaining_life" in chief else 4
+        ]
 
     @cached_property
     def structures(self) -> list[tuple[basis.Assumed, Markup]]:
