@@ -32,6 +32,7 @@ class NiGauges:
         self.temperatures: dict[str, float] = {}
         self._connection, self._rig = connection, rig
         self._tasks: list[Any] = []
+        self._counting = threading.Lock()
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._poll, name="gauges", daemon=True)
 
@@ -51,27 +52,30 @@ class NiGauges:
         self._thread.start()
 
     def travelled(self) -> float | None:
-        encoder, metres = self._rig.encoder, None
-        if encoder and not self._closing.is_set():
-            try:
-                with explained(self._rig.device.server):
-                    if encoder.quadrature:
-                        metres = encoder.polarity * self._counter.read_one_sample_double(_READ_TIMEOUT)
-                    else:
-                        metres = encoder.distance * self._counter.read_one_sample_uint32(_READ_TIMEOUT)
-            except (DeviceError, RigError) as error:
-                if self.last_travelled is not None:
-                    _log.warning("The distance wheel cannot be read: %s", error)
-        self.last_travelled = metres
-        return metres
+        with self._counting:
+            encoder = None if self._closing.is_set() else self._rig.encoder
+            self.last_travelled = self._count(encoder) if encoder else None
+            return self.last_travelled
 
     def close(self) -> None:
-        self._closing.set()
+        with self._counting:  # no task may be closed under a reader
+            self._closing.set()
         if self._thread.is_alive():
             self._thread.join()
         while self._tasks:
             with suppress(Error):
                 self._tasks.pop().close()
+
+    def _count(self, encoder: Encoder) -> float | None:
+        try:
+            with explained(self._rig.device.server):
+                if encoder.quadrature:
+                    return encoder.polarity * self._counter.read_one_sample_double(_READ_TIMEOUT)
+                return encoder.distance * self._counter.read_one_sample_uint32(_READ_TIMEOUT)
+        except (DeviceError, RigError) as error:
+            if self.last_travelled is not None:
+                _log.warning("The distance wheel cannot be read: %s", error)
+            return None
 
     def _new_task(self) -> Any:
         self._tasks.append(self._connection.task())

@@ -44,7 +44,7 @@ async def test_only_the_v_key_drops_the_weight_and_the_screen_shows_the_accessor
         await crew.tap("v")
         await crew.sees("Station 2 at 27")
         await crew.settle()
-        assert [entry.chainage for entry in crew.entries()] == [0, 27]
+        assert [station.chainage for station in crew.workspace.store.stations()] == [0, 27]
     assert (truth.accessories.open_valves, len(truth.accessories.openings)) == (set(), 2)
 
 

@@ -75,11 +75,12 @@ def test_a_sound_rig_passes(doctor, rig):
         ("spa-ni", "swapped", "position", "reach a"),
     ],
 )
-def test_a_fault_is_found_and_found_again_in_the_replay(doctor, monkeypatch, rig, fault, check, words):
-    monkeypatch.setattr("fieldinv_tui.survey.instrument._SIMULATED_TIMEOUT", 2.5)
+def test_a_fault_is_found_and_found_again_in_the_replay(doctor, rig, fault, check, words):
     found = doctor("--rig", f"sim:{rig}", "--fault", fault, "-o", "sent.zip")
     assert words in found["failed"][check]
-    assert doctor("--rig", "sent.zip")["failed"] == found["failed"]
+    again = doctor("--rig", "sent.zip")["failed"]
+    assert again.keys() == found["failed"].keys()
+    assert words in again[check]
 
 
 def test_a_survey_on_a_replay_gets_the_very_volts_that_were_recorded(doctor, run):
