@@ -67,13 +67,7 @@ class _Joint:
                 continue
             look = observation.first_look()
             modes = searches.fit_rising_bands(
-                look.bands,
-                request.search,
-                request.rng,
-                request.progress,
-                screened=look.screened,
-                starts=look.starts,
-                close_fit=look.close_fit,
+                look.bands, request.search, request.rng, request.progress, look.effort, look.close_fit
             )
             values = observation.priors.values(np.array([mode.unit for mode in modes]))
             units = self.priors.only(own).unit(values).clip(0, 1)

@@ -14,6 +14,7 @@ from fieldinv.model.layers import LOSS_COLUMNS, Property
 Entry = tuple[int, Property]
 """A cell of the layer table."""
 
+_Indices = NDArray[np.int64]
 _GEOMETRIC = {
     Property.THICKNESS: stiffness.BY_THICKNESS,
     Property.DENSITY: stiffness.BY_LOG_DENSITY,
@@ -49,20 +50,20 @@ class Compliance:
         The kernel differentiates by ln G, thickness, ln density, Poisson's ratio and an interface's
         stiffness; the chain rule through `materials.sensitivity` gives the rest.
         """
-        slots, wanted = _slots_for(len(table), tuple(entries))
+        slots, wanted, by_column = _slots_for(len(table), tuple(entries))
         planes = self._planes(table, slots)
-        stacked = planes[wanted]
-        for plane, (layer, column) in zip(stacked[1:], entries, strict=True):
-            if column in (Property.THICKNESS, Property.INTERFACE):
-                continue
+        factors = np.ones((len(wanted), len(self._omega)), dtype=complex)
+        for column, (places, layers) in by_column.items():
             if column == Property.DENSITY:
-                plane /= table[layer, column]
-            elif self._static and column >= Property.DAMPING:
-                plane *= 0
-            else:
-                plane *= materials.sensitivity(table[layer], column, self._omega)
-            if column == Property.POISSON:
-                plane += planes[slots[layer, stiffness.BY_POISSON]]
+                factors[places] = 1 / table[layers, column, None]
+            elif self._static and column >= Property.DAMPING and column not in _GEOMETRIC:
+                factors[places] = 0
+            elif column not in _GEOMETRIC:
+                factors[places] = materials.sensitivity(table[layers], column, self._omega)
+        stacked = planes[wanted] * factors[:, None]
+        if Property.POISSON in by_column:
+            places, layers = by_column[Property.POISSON]
+            stacked[places] += planes[slots[layers, stiffness.BY_POISSON]]
         return stacked
 
     def _planes(self, table: Floats, slots: NDArray[np.int64]) -> Complexes:
@@ -85,11 +86,22 @@ class Compliance:
 
 
 @lru_cache(maxsize=32)
-def _slots_for(layers: int, entries: tuple[Entry, ...]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The kernel's slots for some entries, and the planes that hold the response and then each entry."""
+def _slots_for(
+    layers: int, entries: tuple[Entry, ...]
+) -> tuple[_Indices, _Indices, dict[Property, _Indices]]:
+    """The kernel's slots for some entries, and the planes that hold the response and then each entry.
+
+    Last, for each column of the table, its entries' places among those planes over their layers.
+    """
     cells = [(layer, _GEOMETRIC.get(column, stiffness.BY_LOG_SHEAR)) for layer, column in entries]
     extra = [(layer, stiffness.BY_POISSON) for layer, column in entries if column == Property.POISSON]
     slots = np.zeros((layers, stiffness.DERIVATIVES), dtype=np.int64)
     for plane, cell in enumerate(dict.fromkeys(cells + extra), 1):
         slots[cell] = plane
-    return slots, np.array([0, *(slots[cell] for cell in cells)])
+    by_column = {
+        wanted: np.array(
+            [(place, layer) for place, (layer, column) in enumerate(entries, 1) if column == wanted]
+        ).T
+        for _, wanted in entries
+    }
+    return slots, np.array([0, *(slots[cell] for cell in cells)]), by_column

@@ -51,21 +51,23 @@ def equivalent_exponent(damping: Floats) -> Floats:
     return 2 / np.pi * np.arctan(2 * damping)
 
 
-def sensitivity(row: Floats, column: Property, omega: Complexes) -> Complexes | complex:
-    """d ln(complex shear modulus) / d(property), for one row of a table at `omega` (rad/s).
+def sensitivity(rows: Floats, column: Property, omega: Complexes) -> Complexes | Floats | float:
+    """d ln(complex shear modulus) / d(property), for rows (layers, properties) of a table at `omega` (rad/s).
 
-    It is (frequencies,), or one number where it is the same at all. Young's modulus is held fixed when
-    Poisson's ratio moves.
+    It broadcasts to (layers, frequencies). Young's modulus is held fixed when Poisson's ratio moves.
     """
+    values = rows[:, column, None]
     if column == Property.MODULUS:
-        return 1 / row[column]
+        return 1 / values
     if column == Property.POISSON:
-        return -1 / (1 + row[column])
+        return -1 / (1 + values)
     if column == Property.DAMPING:
-        return 2j / (1 + 2j * row[column])
+        return 2j / (1 + 2j * values)
     if column == Property.EXPONENT:
         return np.log(1j * omega / _REFERENCE)
-    return _relative_curve(row, omega)[1 + _CURVE.index(column)] if column in _CURVE else 0.0
+    if column in _CURVE:
+        return np.array([_relative_curve(row, omega)[1 + _CURVE.index(column)] for row in rows])
+    return 0.0
 
 
 def _relative_curve(row: Floats, omega: Complexes) -> Complexes:

@@ -24,9 +24,8 @@ def anneal(problem: Objective, rng: np.random.Generator, progress: Progress) -> 
 
     One cooling freezes in a wrong valley too often, and several short ones do better than a long one.
     """
-    walked = problem.rough or problem
     probes = problem.priors.spread(rng.random((_PROBES, len(problem.priors))))
-    costs = np.array([walked.cost(point) for point in probes])
+    costs = np.array([problem.cost(point) for point in probes])
     finite = np.flatnonzero(np.isfinite(costs))
     if not len(finite):
         return []
@@ -39,9 +38,8 @@ def anneal(problem: Objective, rng: np.random.Generator, progress: Progress) -> 
         def report(_: str, fraction: float, run: int = run) -> None:
             progress("Annealing", (run + fraction) / _RUNS)
 
-        end = cool(walked, Mode(probes[start], costs[start]), hottest, rng, report)
-        settled = descend(walked, end.unit)
-        modes.append(descend(problem, settled.unit) if problem.rough else settled)
+        end = cool(problem, Mode(probes[start], costs[start]), hottest, rng, report)
+        modes.append(descend(problem, end.unit))
     return sorted(modes, key=lambda mode: mode.cost)
 
 

@@ -41,14 +41,13 @@ _FEWEST_SITES = 200
 
 def explore(problem: Objective, rng: np.random.Generator, progress: Progress = silent) -> list[Mode]:
     """Search the cube, then settle the best models that lie apart."""
-    searched = problem.rough or problem
-    points, _ = ensemble(searched, rng, progress)
+    points, _ = ensemble(problem, rng, progress)
     found: list[Mode] = []
     starts = 3 + len(problem.priors)
     for index in range(starts):
         progress("Fitting", index / starts)
         if len(points):
-            mode = descend(searched, points[0], iterations=30, tolerance=0.02, known=found)
+            mode = descend(problem, points[0], iterations=30, tolerance=0.02, known=found)
             found += [] if mode in found else [mode]
             points = points[abs(points - points[0]).max(axis=1) > _APART]
     found.sort(key=lambda mode: mode.cost)

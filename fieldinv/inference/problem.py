@@ -67,8 +67,6 @@ class Objective(ABC):
     """All that a search or a sampler needs of a problem. The methods take points of the unit cube."""
 
     priors: Priors
-    rough: "Objective | None"
-    """A cheaper or smoother problem with the same priors, on which a search may begin."""
 
     @property
     @abstractmethod
@@ -101,7 +99,6 @@ class Problem(Objective):
     errors: Errors
     linearise: Callable[[Floats], tuple[Floats, Floats]] | None = None
     """Gives the prediction and its derivatives, one row an unknown. Without it, differences are taken."""
-    rough: "Problem | None" = None
 
     @property
     def has_derivatives(self) -> bool:
@@ -145,7 +142,7 @@ class JointProblem(Objective):
     """
 
     def __init__(self, priors: Priors, blocks: Sequence[tuple[Problem, NDArray[np.intp]]]) -> None:
-        self.priors, self.rough = priors, None
+        self.priors = priors
         self._blocks = [(replace(problem, priors=priors.only(own)), own) for problem, own in blocks]
 
     @property
@@ -169,7 +166,7 @@ class PartialProblem(Objective):
     """A problem in its `free` unknowns, with the rest held at a point."""
 
     def __init__(self, whole: Objective, unit: Floats, free: NDArray[np.intp]) -> None:
-        self.priors, self.rough = whole.priors.only(free), None
+        self.priors = whole.priors.only(free)
         self._whole, self._unit, self._free = whole, unit, free
 
     @property

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress
 from fieldinv.inference import laplace
-from fieldinv.inference.least_squares import RIVALS, Quadratic, descend, distinct, settle
+from fieldinv.inference.least_squares import Quadratic, descend, distinct, settle
 from fieldinv.inference.problem import Mode, Objective, PartialProblem, Posterior
 from fieldinv.inference.spread import even_points
 
@@ -18,6 +19,8 @@ _APART = 0.2
 """Descents begin at least this far apart in the cube. A judgement: closer ones end in the same valley."""
 _PLACES = 6
 """Along an unknown that is searched again. A judgement: echoes from rock leave fewer valleys than this."""
+_ACROSS = 5
+"""Starts that differ only in `Effort.across`. On 70 computed roads, four found what eight random ones did."""
 _CARRIED = 8
 """Best fits that one band, or one partial search, hands to the next. A judgement of time."""
 _WHEN_EASY = 0.3
@@ -26,23 +29,25 @@ _SCREENED_AGAIN, _STARTS_AGAIN = 25, 3
 """For each unknown of a partial search. A judgement: twice the usual, since its valleys are narrow."""
 
 
+class Effort(NamedTuple):
+    """How hard a search looks. By default that grows with the number of unknowns."""
+
+    screened: int | None = None
+    """How many points over the priors are tried."""
+    starts: int | None = None
+    """From how many of the best a descent begins."""
+    across: int | None = None
+    """An unknown on which no point's cost depends until others have moved. The starts are spread along it."""
+
+
 def find_modes(
     problem: Objective,
     search: str,
     rng: np.random.Generator,
     progress: Progress,
-    *,
-    screened: int | None = None,
-    starts: int | None = None,
+    effort: Effort | None = None,
 ) -> list[Mode]:
-    """The distinct best fits, best first.
-
-    Parameters
-    ----------
-    screened, starts
-        How many points over the priors are tried, and from how many of the best a descent begins.
-        By default both grow with the number of unknowns.
-    """
+    """The distinct best fits, best first."""
     if not len(problem.priors):
         modes = [Mode(np.empty(0), problem.cost(np.empty(0)))]
     elif search == "anneal":
@@ -54,10 +59,7 @@ def find_modes(
 
         modes = explore(problem, rng, progress)
     else:
-        loose = int((~problem.priors.is_gaussian).sum())
-        points = _best_apart(
-            problem.rough or problem, screened or 8 + 12 * loose, starts or 3 + loose, rng, progress
-        )
+        points = _starts(problem, effort or Effort(), rng, progress)
         modes = (_conjugate if search == "conjugate-gradient" else _descents)(problem, points, progress)
     modes = distinct(modes)
     if not modes:
@@ -70,9 +72,7 @@ def fit_rising_bands(
     search: str,
     rng: np.random.Generator,
     progress: Progress,
-    *,
-    screened: int | None = None,
-    starts: int | None = None,
+    effort: Effort,
     close_fit: float = 0.0,
 ) -> list[Mode]:
     """The best fits of the last of some problems that take in ever higher frequencies, best first.
@@ -99,9 +99,9 @@ def fit_rising_bands(
         is_easy = bool(close_fit) and (
             not index or min([mode.cost for mode in modes], default=inf) <= close_fit
         )
-        counts = [count and ceil(count * _WHEN_EASY) if is_easy else count for count in (screened, starts)]
+        counts = [count and ceil(count * _WHEN_EASY) if is_easy else count for count in effort[:2]]
         modes = distinct(
-            [*modes, *find_modes(band, search, rng, report, screened=counts[0], starts=counts[1])]
+            [*modes, *find_modes(band, search, rng, report, Effort(counts[0], counts[1], effort.across))]
         )
     return modes
 
@@ -116,7 +116,7 @@ def search_among(
     """Look for further modes by searching some unknowns afresh, with the rest held at the best fit."""
     part = PartialProblem(problem, modes[0].unit, free)
     found = find_modes(
-        part, "auto", rng, progress, screened=_SCREENED_AGAIN * len(free), starts=_STARTS_AGAIN * len(free)
+        part, "auto", rng, progress, Effort(_SCREENED_AGAIN * len(free), _STARTS_AGAIN * len(free))
     )
     return settle(problem, [part.whole_point(mode.unit) for mode in found[:_CARRIED]], modes, iterations=30)
 
@@ -174,6 +174,18 @@ def sample(
     return laplace.sample(problem, modes, rng)
 
 
+def _starts(problem: Objective, effort: Effort, rng: np.random.Generator, progress: Progress) -> list[Floats]:
+    loose = int((~problem.priors.is_gaussian).sum())
+    starts = effort.starts or 3 + loose
+    distinct_starts = starts if effort.across is None else max(starts - _ACROSS + 1, 1)
+    points = _best_apart(problem, effort.screened or 8 + 12 * loose, distinct_starts, rng, progress)
+    if effort.across is None:
+        return points
+    spread = np.resize(points, (starts, len(problem.priors)))
+    spread[:, effort.across] = np.linspace(0.1, 0.85, starts)
+    return list(spread)
+
+
 def _best_apart(
     problem: Objective, screened: int, starts: int, rng: np.random.Generator, progress: Progress
 ) -> list[Floats]:
@@ -196,14 +208,11 @@ def _descents(problem: Objective, points: Sequence[Floats], progress: Progress) 
     found: list[Mode] = []
     for index, point in enumerate(points):
         progress("Fitting", index / len(points))
-        found.append(descend(problem.rough or problem, point, iterations=30, tolerance=0.02, known=found))
-    return settle(problem, [mode.unit for mode in distinct(found)[:RIVALS]])
+        found.append(descend(problem, point, iterations=30, tolerance=0.05, known=found))
+    return found
 
 
 def _conjugate(problem: Objective, points: Sequence[Floats], progress: Progress) -> list[Mode]:
     from fieldinv.inference import conjugate_gradient
 
-    if problem.rough:
-        rough = [conjugate_gradient.descend(problem.rough, point, progress) for point in points]
-        points = [mode.unit for mode in distinct(rough)[:RIVALS]]
     return [conjugate_gradient.descend(problem, point, progress) for point in points]

@@ -9,6 +9,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.wavefield import HAMMER_RADIUS
 from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.inference.searches import Effort
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
@@ -37,7 +38,7 @@ class HammerObservation(Observation):
     def look_through(self, bands: list[Problem], screened: int, starts: int) -> FirstLook:
         """The two counts are for each unknown with a flat prior, and are shared among the bands."""
         loose = max(int((~self.structure.priors.is_gaussian).sum()), 1)
-        return FirstLook(bands, screened * loose // len(bands), ceil(starts * loose / len(bands)))
+        return FirstLook(bands, Effort(screened * loose // len(bands), ceil(starts * loose / len(bands))))
 
     def with_layers_scaled(
         self, posterior: Posterior, deviations: Floats, rng: np.random.Generator

@@ -13,6 +13,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.inference.least_squares import RIVALS
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
@@ -24,10 +25,8 @@ class FirstLook(NamedTuple):
 
     bands: Sequence[Problem]
     """Each takes in higher frequencies than the one before. Most methods need only one."""
-    screened: int | None = None
-    """How many models are tried in each. By default it grows with the number of unknowns."""
-    starts: int | None = None
-    """From how many of those a descent begins."""
+    effort: Effort = Effort()
+    """For each band."""
     close_fit: float = 0.0
     """As in `searches.fit_rising_bands`."""
 

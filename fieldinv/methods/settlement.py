@@ -10,6 +10,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.inference.priors import Prior
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
+from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Examination, Fit, Request, poor_fit
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.intervals import interval
@@ -130,7 +131,7 @@ class Settlement(Observation):
         )
 
     def first_look(self) -> FirstLook:
-        return FirstLook([self._problem], screened=32, starts=3)
+        return FirstLook([self._problem], Effort(screened=32, starts=3))
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         residual = self._problem.residual(self.priors.unit(best()))

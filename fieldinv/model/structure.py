@@ -7,6 +7,7 @@ from math import inf, log10
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
@@ -161,11 +162,23 @@ class Structure:
 
     def by_unknowns(self, values: Floats, by_entry: Floats) -> Floats:
         """Turn derivatives by `entries`, one row each, into derivatives by the unknowns."""
-        if not self.has_ground and all(key == "modulus" for key in self._stiffness):
-            return by_entry
-        rows, columns = zip(*self.entries, strict=True)
+        slopes = None if self._entries_are_unknowns else self.table_and_slopes(values)[1]
+        return by_entry if slopes is None else slopes @ by_entry
+
+    def table_and_slopes(self, values: Floats) -> tuple[Floats, Floats | None]:
+        """The table, and its `entries`' derivatives (unknowns, entries); None if they are the unknowns."""
+        if self._entries_are_unknowns:
+            return self.table(values), None
         moved = self.table(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
-        return moved[:, rows, columns].imag / _IMAGINARY_STEP @ by_entry
+        return moved[0].real.copy(), moved[:, *self._entry_indices].imag / _IMAGINARY_STEP
+
+    @cached_property
+    def _entries_are_unknowns(self) -> bool:
+        return not self.names or (not self.has_ground and all(key == "modulus" for key in self._stiffness))
+
+    @cached_property
+    def _entry_indices(self) -> NDArray[np.intp]:
+        return np.array(self.entries).T
 
     def _stated(
         self, layer: PlannedLayer, columns: Mapping[str, float], static: bool

@@ -15,6 +15,7 @@ from fieldinv.inference.problem import (
     Posterior,
     Problem,
 )
+from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.basin_errors import REPEATABILITY, likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
@@ -87,7 +88,7 @@ class PosedBasin(Observation):
 
     def first_look(self) -> FirstLook:
         loose = int((~self._problem.priors.is_gaussian).sum())
-        return FirstLook([self._problem], screened=8 * loose + 1, starts=max(2, loose - 1))
+        return FirstLook([self._problem], Effort(screened=8 * loose + 1, starts=max(2, loose - 1)))
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         priors, sizes = self._problem.priors, self._sizes

@@ -17,6 +17,7 @@ from fieldinv.inference.problem import (
     Posterior,
     Problem,
 )
+from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
@@ -124,7 +125,11 @@ class LevelHistories(PosedHistories):
         self._fine: HistoryModel | None = None
 
     def first_look(self) -> FirstLook:
-        return FirstLook([self.plain_problem(self._rough)])
+        effort = Effort()
+        if self.structure.has_ground:
+            starts = int((~self.priors.is_gaussian).sum())
+            effort = Effort(6 * starts, max(starts, 5), across=self.structure.names.index("below.depth"))
+        return FirstLook([self.plain_problem(self._rough)], effort)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         structure, data = self.structure, self.window.data
@@ -138,7 +143,7 @@ class LevelHistories(PosedHistories):
             self.kept = kept
             yield Weighing(self.plain_problem(self._rough), rivals=2)
         # The echo from deep rock is so faint that only the true errors can tell one depth from another.
-        depth = "below.depth" if structure.has_ground else f"{structure.layers[-1].name}.thickness"
+        depth = f"{structure.layers[-1].name}.thickness"
         yield Weighing(self.weighed_at(best()), rivals=3, along=depth if depth in self.unknowns else None)
         yield Weighing(self.weighed_at(best()), rivals=3)
 

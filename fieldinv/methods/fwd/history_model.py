@@ -65,11 +65,11 @@ class HistoryModel:
         return self._outputs(compliance[None] * self._response(values))[0]
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        structure, layers = self._structure, values[: self._count]
-        stacked = self._compliance.with_derivatives(structure.table(layers), structure.entries)
+        table, slopes = self._structure.table_and_slopes(values[: self._count])
+        stacked = self._compliance.with_derivatives(table, self._structure.entries)
         by_device = stacked[0] * device.log_slopes(self._synthesis.omega, values[self._count :])[:, None]
         rows = self._outputs(np.concatenate([stacked, by_device]) * self._response(values))
-        by_layers = structure.by_unknowns(layers, rows[1 : len(stacked)])
+        by_layers = rows[1 : len(stacked)] if slopes is None else slopes @ rows[1 : len(stacked)]
         return rows[0], np.concatenate([by_layers, rows[len(stacked) :]])
 
     def error_directions(self, values: Floats) -> ModelErrorDirections:

@@ -110,5 +110,5 @@ def _loss_slopes(table: Floats, omegas: Complexes) -> Complexes:
     for layer, row in enumerate(table):
         for column in LOSSES:
             if row[column]:
-                slopes[:, layer] += row[column] * materials.sensitivity(row, column, omegas)
+                slopes[:, layer] += row[column] * np.ravel(materials.sensitivity(row[None], column, omegas))
     return slopes
