@@ -19,10 +19,10 @@ def errors(rig, seed):
             cue = Cue(chainage=25 * station, load=LOADS[station % 3])
             result = pipeline.invert(instrument.capture(cue), plan)
             _, *truth = instrument.simulator.trailer.truth.histories.values()
-            moduli = [result.parameters[f"{name}.modulus"].value for name in road.NAMES]
+            moduli = [result.parameters[f"{name}.modulus"].value for name in road.moduli_at(cue.chainage)]
             yield (
                 np.abs(result.deflections / np.max(truth, axis=1) - 1).max(),
-                np.abs(np.divide(moduli, [each.modulus for each in road.layers_at(cue.chainage)]) - 1).max(),
+                np.abs(np.divide(moduli, [*road.moduli_at(cue.chainage).values()]) - 1).max(),
                 any(check.status != "pass" for check in result.checks),
             )
 

@@ -89,6 +89,6 @@ def test_interpolating_the_ground_between_frequencies_costs_nothing(rate, sample
 
 
 def test_the_road_is_clearly_weak_at_its_third_and_fourth_stations_only():
-    subgrades = np.array([road.layers_at(25 * station)[-1].modulus for station in range(20)])
+    subgrades = np.array([road.moduli_at(25 * station)["subgrade"] for station in range(20)])
     assert np.flatnonzero(subgrades < 90e6).tolist() == [2, 3]
     assert subgrades[2:4].max() < 45e6

@@ -21,7 +21,7 @@ from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
-from fieldinv.methods.fwd.history_errors import HistoryErrors, Linearised, first_errors, weigh_errors
+from fieldinv.methods.fwd.history_errors import HistoryErrors, Linearised, Sizes, first_errors
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
@@ -43,6 +43,7 @@ takes 1 % off a peak.
 _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
+"""Of a residual's square. The time after the peaks is about half of a window."""
 _TRIMMINGS = 3
 """Rounds of trimming and fitting again. A judgement: the third seldom changes anything."""
 
@@ -51,7 +52,7 @@ class PosedHistories(Observation):
     """A drop's windowed histories. After the structure's unknowns come those of the device."""
 
     structure: Structure
-    errors: HistoryErrors
+    error_sizes: Sizes
     """Those of the latest weighing."""
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
@@ -78,8 +79,10 @@ class PosedHistories(Observation):
         )
         self._least_misfit = min(self._least_misfit, self.kept.misfit(here.residual))
         directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
-        self.errors = weigh_errors(self.kept, self.plan.errors, here, directions, self._least_misfit)
-        covariance = self.errors.among(self.repeats, data) if self.repeats else self.errors.covariance
+        prediction = (data + here.residual).reshape(self.window.data.shape)
+        errors = HistoryErrors(self.kept, self.plan.errors, prediction, directions)
+        self.error_sizes = errors.sizes(here, self._least_misfit)
+        covariance = errors.covariance(self.error_sizes, self.repeats)
         self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
         return self._weighed
 
@@ -104,7 +107,7 @@ class PosedHistories(Observation):
             [*_on_the_device(found), *self.kept.notes()],
             window.panels(prediction.reshape(window.data.shape)),
         )
-        details = {**self._details, **self.kept.details(), "model_error": self.errors.sizes}
+        details = {**self._details, **self.kept.details(), "model_error": self.error_sizes.of_the_signal()}
         if self.structure.has_ground:
             below = what_lies_below(self.structure, posterior, self.plan.units)
             notes.insert(0, f"below the top of the {self.structure.layers[-1].name}: {below.words}")
@@ -148,11 +151,15 @@ class LevelHistories(PosedHistories):
         yield Weighing(self.weighed_at(best()), rivals=3)
 
     def weighed_at(self, values: Floats) -> Problem:
-        if self._fine is None:
-            hysteretic = bool(self.structure.bounding_tables()[1][:, Property.DAMPING].any())
-            near = values if self.structure.has_ground else None
-            self._fine = self._model(self._synthesis(2e-4, hysteretic), FINE, near)
+        self._fine = self._fine or self.model_near(values)
         return self.weigh(self._fine, values, self._rough.error_directions(values))
+
+    def model_near(self, values: Floats) -> HistoryModel:
+        """The fine model. An unknown ground could be too many things for one grid to serve them all."""
+        hysteretic = bool(self.structure.bounding_tables()[1][:, Property.DAMPING].any())
+        return self._model(
+            self._synthesis(2e-4, hysteretic), FINE, values if self.structure.has_ground else None
+        )
 
     def device_evidence(self, best: Mapping[str, float]) -> list[list[float]]:
         """What this drop, once fitted, says of the device. See `device.evidence`."""
@@ -161,7 +168,7 @@ class LevelHistories(PosedHistories):
 
     def ground_is_suspect(self, misfit: float) -> bool:
         """Whether a ground that the plan states has left more error than a record's own would."""
-        structure, sizes = self.structure, self.errors.sizes
+        structure, sizes = self.structure, self.error_sizes.of_the_signal()
         if structure.has_ground:
             return False
         is_fixed = not isinstance(structure.layers[-1].thickness, Prior)

@@ -72,20 +72,17 @@ class Linearised:
         return self.residual - step @ self.jacobian
 
 
-class HistoryErrors(NamedTuple):
-    covariance: Floats
-    """(data, data), in the square of the motion's unit."""
-    sizes: dict[str, float]
-    """Those found for the parts of the model's error, as shares of the signal."""
-    gains: Floats
-    """The part of the covariance that is due to the gains."""
-    own: Floats
-    """The part that the next drop would not share: noise, drift and what was trimmed."""
+class Sizes(NamedTuple):
+    """r, b, c and w above."""
 
-    def among(self, repeats: int, prediction: Floats) -> Floats:
-        """The covariance of one of so many drops, whose gains are unknowns. See `Observation.repeats`."""
-        shared = self.covariance - self.gains - self.own
-        return self.own + REPEATABILITY**2 * np.outer(prediction, prediction) + repeats * shared
+    rough: float
+    broad: float
+    scatter: float = 0.0
+    white: float = 0.0
+
+    def of_the_signal(self) -> dict[str, float]:
+        rough = float(np.hypot(self.rough, self.white))
+        return {"rough": rough, "broad": _SIGNAL_SHARE * self.broad, "scatter": self.scatter}
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,62 +109,63 @@ def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
     )
 
 
-def weigh_errors(
-    kept: Kept, budget: ErrorBudget, fit: Linearised, directions: ModelErrorDirections, least_misfit: float
-) -> HistoryErrors:
-    """The covariance around one fit, by the formula above."""
-    window = kept.window
-    prediction, sizes = window.data + fit.residual.reshape(window.data.shape), window.sizes
-    drifts, flat = _drifts(window, prediction), prediction.ravel()
-    noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
-    own = _block_diagonal(drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)) + np.diag(noise)
-    of_gains = budget.sensor_gain**2 * _block_diagonal(prediction[:, :, None] * prediction[:, None])
-    of_gains += budget.load_gain**2 * np.outer(flat, flat)
-    known = own + of_gains + directions.certain.T @ directions.certain
+class HistoryErrors:
+    """The terms of the formula above, around one prediction (sensors, cosines).
 
-    alike = np.linalg.cholesky(likeness(window.offsets)).T
-    power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
-    rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
-    kinds = _distortions(window, prediction)
-    distortions = (alike[:, None, :, None] * kinds).reshape(-1, prediction.size)
-    broad = np.vstack([_SIGNAL_SHARE * distortions, directions.possible])
-    of_rough, of_broad = rough.T @ rough, broad.T @ broad
+    Covariances are (data, data), in the square of the motion's unit.
+    """
 
-    gains = (np.eye(len(prediction))[:, None, :, None] * kinds[:2]).reshape(-1, prediction.size)
+    def __init__(
+        self, kept: Kept, budget: ErrorBudget, prediction: Floats, directions: ModelErrorDirections
+    ) -> None:
+        window, self._kept, self._least_scatter = kept.window, kept, directions.least_scatter
+        drifts, flat, sizes = _drifts(window, prediction), prediction.ravel(), window.sizes
+        noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
+        self._own = _block_diagonal(
+            drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)
+        ) + np.diag(noise)
+        self._repeatability = REPEATABILITY**2 * np.outer(flat, flat)
+        self._gains = budget.sensor_gain**2 * _block_diagonal(prediction[:, :, None] * prediction[:, None])
+        self._gains += budget.load_gain**2 * np.outer(flat, flat)
+        self._known = self._own + self._gains + directions.certain.T @ directions.certain
 
-    def broad_beside(rough_size: float) -> float:
-        return model_error_scale(
-            known + rough_size**2 * of_rough, broad, fit.residual, fit.jacobian, _LEAST_BROAD
+        alike, kinds = np.linalg.cholesky(likeness(window.offsets)).T, _distortions(window, prediction)
+        power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
+        self._rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
+        distortions = (alike[:, None, :, None] * kinds).reshape(-1, prediction.size)
+        self._broad = np.vstack([_SIGNAL_SHARE * distortions, directions.possible])
+        self._scatter = (np.eye(len(prediction))[:, None, :, None] * kinds[:2]).reshape(-1, prediction.size)
+        white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
+        self._terms = [*(each.T @ each for each in (self._rough, self._broad, self._scatter)), white]
+
+    def covariance(self, sizes: Sizes, repeats: int = 0) -> Floats:
+        """With `repeats`, that of one of so many drops whose gains are unknowns: see `Observation.repeats`."""
+        whole = sum(
+            (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size), self._known
         )
+        if not repeats:
+            return whole
+        return self._own + self._repeatability + repeats * (whole - self._gains - self._own)
 
-    first_broad = broad_beside(2 * _LEAST_ROUGH)
-    rough_size = model_error_scale(
-        known + first_broad**2 * of_broad, rough, fit.residual, fit.jacobian, _LEAST_ROUGH
-    )
-    broad_size = min(broad_beside(rough_size), _MOST_BROAD)
-    covariance = known + rough_size**2 * of_rough + broad_size**2 * of_broad
-    scatter = min(
-        model_error_scale(covariance, gains, fit.residual, fit.jacobian, directions.least_scatter),
-        _MOST_SCATTER,
-    )
-    covariance += scatter**2 * gains.T @ gains
+    def sizes(self, fit: Linearised, least_misfit: float) -> Sizes:
+        """Those that a fit's residual shows, each found beside the ones before."""
 
-    # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
-    # White error, added until the fit stays near the data, both prevents that and widens the intervals.
-    allowed = np.hypot(least_misfit, _SLACK)
-    white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
-    misfits = {}
-    for level in _WHITE_LEVELS:
-        misfits[level] = kept.misfit(fit.left_over(covariance + level**2 * white))
-        if misfits[level] <= allowed:
-            break
-    level = min(misfits, key=misfits.__getitem__)
-    found = {
-        "rough": float(np.hypot(rough_size, level)),
-        "broad": _SIGNAL_SHARE * broad_size,
-        "scatter": scatter,
-    }
-    return HistoryErrors(covariance + level**2 * white, found, of_gains, own)
+        def found(beside: Sizes, shapes: Floats, least: float) -> float:
+            return model_error_scale(self.covariance(beside), shapes, fit.residual, fit.jacobian, least)
+
+        broad = found(Sizes(2 * _LEAST_ROUGH, 0.0), self._broad, _LEAST_BROAD)
+        rough = found(Sizes(0.0, broad), self._rough, _LEAST_ROUGH)
+        broad = min(found(Sizes(rough, 0.0), self._broad, _LEAST_BROAD), _MOST_BROAD)
+        scatter = min(found(Sizes(rough, broad), self._scatter, self._least_scatter), _MOST_SCATTER)
+
+        # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
+        # White error, added until the fit stays near the data, both prevents that and widens the intervals.
+        misfits = {}
+        for sizes in (Sizes(rough, broad, scatter, white) for white in _WHITE_LEVELS):
+            misfits[sizes] = self._kept.misfit(fit.left_over(self.covariance(sizes)))
+            if misfits[sizes] <= np.hypot(least_misfit, _SLACK):
+                break
+        return min(misfits, key=misfits.__getitem__)
 
 
 def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:

@@ -34,8 +34,11 @@ def test_the_whole_rig_recovers_the_road_and_finds_its_weak_stretch(start, rig):
         peaks = np.max(truth, axis=1)
         assert np.all(np.abs(result.deflections - peaks) < 0.01 * peaks + 2e-6)
         assert result.load == pytest.approx(load.max(), rel=0.005)
-        for name, layer in zip(road.NAMES, road.layers_at(survey.chainage), strict=True):
-            assert result.parameters[f"{name}.modulus"].value == pytest.approx(layer.modulus, rel=0.05)
+        # The drawing's thicknesses are off by up to 4.5 %, and the asphalt's modulus goes as their cube.
+        for (name, modulus), share in zip(
+            road.moduli_at(survey.chainage).items(), (0.14, 0.1, 0.05), strict=True
+        ):
+            assert result.parameters[f"{name}.modulus"].value == pytest.approx(modulus, rel=share)
         site = survey.store.record(result.id).site
         assert (site.latitude, site.longitude) == pytest.approx(gps.position_at(site.chainage), abs=1e-6)
         verdicts.append(survey.verdict().verdict)

@@ -95,6 +95,8 @@ def test_a_station_recovers_the_asphalt(start, rig, sequence, blows):
     survey = start(rig, sequence=sequence)
     (result,) = run_station(survey)
     assert result.parameters["asphalt.modulus"].value == pytest.approx(road.layers_at(0)[0].modulus, rel=0.05)
-    assert result.parameters["asphalt.thickness"].value == pytest.approx(0.15, rel=0.05)
+    assert result.parameters["asphalt.thickness"].value == pytest.approx(
+        road.layers_at(0)[0].thickness, rel=0.05
+    )
     assert result.misfit < 0.03
     assert (result.verdict, survey.store.count()) == ("go", blows + 1)

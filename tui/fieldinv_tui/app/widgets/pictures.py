@@ -31,7 +31,7 @@ def ordered(result: Result) -> tuple[Panel, ...]:
     first = next(order for sign, order in _FIRST.items() if sign in panels or not sign)
     if result.test == "fwd" and {"fit", "traces"} <= panels.keys() and "profile" not in panels:
         of_basin = panels["fit"].x == panels["basin"].x
-        first = ("load", "traces", "fit") if of_basin else ("load", "fit", "basin")
+        first = ("load", "traces", "fit") if of_basin else ("load", "fit", "basin", "ground")
     names = dict.fromkeys([*(name for name in first if name in panels), *panels])
     if "fit" in panels and "basin" in panels and panels["fit"].x == panels["basin"].x:
         del names["basin"]  # the fit already shows it

@@ -1,0 +1,103 @@
+"""What real histories can show: `python -m tests.studies.real_roads`, with the reference data.
+
+Their moduli are unknown. So each is fitted, and then fitted without one sensor, whose peak is predicted with
+a 90 % band. The band should hold the measured peak nine times in ten.
+"""
+
+import argparse
+import os
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+import fieldinv
+from fieldinv._base.progress import silent
+from fieldinv.analysis.device import estimate_device
+from fieldinv.analysis.solver import solve
+from fieldinv.methods.base import Request
+from fieldinv.methods.fwd.dynamic import POOR_FIT, LevelHistories
+from fieldinv.methods.fwd.history_errors import HistoryErrors
+from fieldinv.methods.fwd.trimming import Kept
+from fieldinv.signals.drop import condition
+from tests import real_histories
+
+DRAWS = 100
+
+
+class Sampled(LevelHistories):
+    def describe(self, posterior, estimates, request):
+        self.posterior = posterior
+        return super().describe(posterior, estimates, request)
+
+
+def predicted_peak(record, plan, sensor, rng):
+    """The measured peak, and the ends of its band. Of that sensor only the noise and the offset are used."""
+    without = plan.revised(geometry={"exclude": [sensor + 1]})
+    fitted = Sampled(condition(record, without), record, without)
+    solve([fitted], Request("auto", rng, silent))
+    best, own = fitted.posterior.best, fitted.window
+
+    whole = LevelHistories(condition(record, plan), record, plan)
+    measured = whole.window.motions[sensor][: len(own.time)] @ own.operator
+    window = replace(
+        own,
+        **{name: getattr(whole.window, name) for name in ("sensors", "names", "offsets", "noise", "crests")},
+        motions=np.insert(own.motions, sensor, 0.0, axis=0),
+    )
+    whole.window = window
+    model = whole.model_near(best)
+    prediction = model(best).reshape(window.data.shape)
+    window = replace(window, motions=np.insert(own.motions, sensor, own.cosines @ prediction[sensor], axis=0))
+    kept = Kept(window, tuple(np.insert(fitted.kept.ends, sensor, len(own.time)).tolist()))
+    covariance = HistoryErrors(kept, plan.errors, prediction, model.error_directions(best)).covariance(
+        fitted.error_sizes
+    )
+
+    hidden = np.repeat(np.arange(len(prediction)) == sensor, prediction.shape[1])
+    carried = np.linalg.solve(covariance[~hidden][:, ~hidden], covariance[~hidden][:, hidden])
+    left = covariance[hidden][:, hidden] - covariance[hidden][:, ~hidden] @ carried
+    drawn = np.array([model(values) for values in fitted.posterior.draws[:DRAWS]])
+    drawn = drawn[:, hidden] + (own.data.ravel() - drawn[:, ~hidden]) @ carried
+    drawn = drawn.repeat(5, axis=0) + rng.standard_normal((5 * DRAWS, len(left))) @ np.linalg.cholesky(left).T
+    # The peak is looked for where a crew would: near the predicted crest, not in late drift.
+    crest, reach = (own.cosines @ prediction[sensor]).argmax(), own.pulse_duration * own.sample_rate / 4
+    near = own.cosines[abs(np.arange(len(own.time)) - crest) <= reach]
+    return (near @ measured).max(), *np.quantile((drawn @ near.T).max(axis=1), [0.05, 0.95])
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--sensors", type=int, default=3, help="left out of each history in turn, in rotation"
+    )
+    parser.add_argument("--every", type=int, default=1, help="take only one history in so many")
+    options, rng, pooled = parser.parse_args(arguments), np.random.default_rng(0), []
+    for source in (real_histories.jils, real_histories.chelles):
+        records, plan = source(os.environ["FIELDINV_REFERENCE_DATA"])
+        records, rows = records[:: options.every], []
+        results = [fieldinv.invert(record, plan) for record in records]
+        misfits = np.array([result.misfit for result in results])
+        print(
+            f"{source.__name__}: {(misfits <= POOR_FIT).sum()} of {len(misfits)} fit; median {np.median(misfits):.3f}"
+        )
+        if device := estimate_device(
+            [*drops] for _, drops in groupby(results, lambda result: result.station)
+        ):
+            print(f"  {device.delay}\n  {device.low_cut}\n  {device.notes[:-1]}")
+        for index, (record, result) in enumerate(zip(records, results, strict=True)):
+            for turn in range(options.sensors):
+                sensor = (index * options.sensors + turn + index // 3) % len(result.deflections)
+                peak, low, high = predicted_peak(record, plan, sensor, rng)
+                rows.append(
+                    (low <= peak <= high, (high - low) / 2 / peak, sensor + 1 in result.details["set_aside"])
+                )
+        held, reach, aside = np.array(rows).T
+        print(f"  held {held.sum():.0f} of {len(held)}, median half-width {np.median(reach):.1%}; ", end="")
+        print(f"of the {aside.sum():.0f} that the whole fit sets aside, {held @ aside:.0f}", flush=True)
+        pooled += held.tolist()
+    print(f"Held over all: {np.mean(pooled):.1%}")
+
+
+if __name__ == "__main__":
+    main()
