@@ -19,10 +19,12 @@ EVIDENCE = "device_evidence"
 
 _FEWEST_STATIONS = 3
 """A judgement: with fewer, an oddity of the road would pass for the device's."""
-_MOST_WORTH = 15
-"""However long the survey, it is worth no more independent stations than this, since they share one set of
-drawings and one model. A judgement.
+_LEAST_SHARED, _HALF_SHARED = 0.05, 0.01
+"""The share of one station's error that all have in common: at least that of the drawings, and half when the
+model errs by this much of the signal, since it errs alike all along a road. Judgements.
 """
+_MOST_FAULTY = 2
+"""A judgement: more sensors than this that are out together are likelier a fault of the model."""
 _GAIN, _FAULTY_GAIN, _FAULTY_SHARE = 0.01, 0.08, 0.05
 """The standard deviation of a calibrated sensor's gain, and of a faulty one's; and how many are. Judgements.
 """
@@ -89,17 +91,23 @@ class Device:
 
 def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
     """From the results of each station's drops. None unless enough were fitted well by `dynamic`."""
-    totals: dict[int, tuple[Floats, int]] = {}
+    totals: dict[int, tuple[Floats, float, int]] = {}
     for results in stations:
-        found = [_evidence(each) for each in results if each.details.get(EVIDENCE) and not each.doubts]
-        if found:  # a survey whose sensors changed in number is judged by its longest part
-            size = len(found[-1])
-            total, count = totals.get(size, (np.zeros_like(found[-1]), 0))
-            totals[size] = total + np.mean([each for each in found if len(each) == size], axis=0), count + 1
-    total, count = max(totals.values(), key=lambda each: each[1], default=(np.empty(0), 0))
+        sound = [each for each in results if each.details.get(EVIDENCE) and not each.doubts]
+        if sound:  # a survey whose sensors changed in number is judged by its longest part
+            size = len(sound[-1].details[EVIDENCE])
+            found = [each.details[EVIDENCE] for each in sound if len(each.details[EVIDENCE]) == size]
+            error = np.mean([each.details["model_error"]["rough"] for each in sound])
+            total, shared, count = totals.get(size, (np.zeros((size, size + 1)), 0.0, 0))
+            totals[size] = (
+                total + np.mean(found, axis=0),
+                shared + float(error / (error + _HALF_SHARED)),
+                count + 1,
+            )
+    total, shared, count = max(totals.values(), key=lambda each: each[-1], default=(np.empty(0), 0.0, 0))
     if count < _FEWEST_STATIONS:
         return None
-    total = total / (1 + count / _MOST_WORTH)
+    total = total / (1 + (count - 1) * max(shared / count, _LEAST_SHARED))
     return Device(*_posterior(total[:, :-1], total[:, -1]), count)
 
 
@@ -122,11 +130,6 @@ def _sensors_out(device: Device) -> list[str]:
     ]
 
 
-def _evidence(result: Result) -> Floats:
-    """The information matrix, with the information vector as a last column."""
-    return np.array(result.details[EVIDENCE])
-
-
 def _posterior(information: Floats, vector: Floats) -> tuple[Floats, Floats]:
     """The mean and the covariance. Sensors are found faulty one at a time, the likeliest first."""
     sensors = len(vector) - 2
@@ -139,7 +142,7 @@ def _posterior(information: Floats, vector: Floats) -> tuple[Floats, Floats]:
         log_evidence = (vector @ covariance @ vector - np.linalg.slogdet(scaled)[1]) / 2 + odds
         return float(log_evidence), covariance @ vector, covariance
 
-    for _ in range(sensors // 2):
+    for _ in range(_MOST_FAULTY):
         trials = [
             np.where(np.arange(len(vector)) == sensor, _FAULTY_GAIN, deviations) for sensor in range(sensors)
         ]

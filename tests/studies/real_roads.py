@@ -79,7 +79,8 @@ def main(arguments=None):
         results = [fieldinv.invert(record, plan) for record in records]
         misfits = np.array([result.misfit for result in results])
         print(
-            f"{source.__name__}: {(misfits <= POOR_FIT).sum()} of {len(misfits)} fit; median {np.median(misfits):.3f}"
+            f"{source.__name__}: {(misfits <= POOR_FIT).sum()} of {len(misfits)} fit; "
+            f"median misfit {np.median(misfits):.3f}"
         )
         if device := estimate_device(
             [*drops] for _, drops in groupby(results, lambda result: result.station)

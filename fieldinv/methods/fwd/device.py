@@ -85,12 +85,12 @@ def evidence(
         jacobian[of_the_road:] / priors.slopes(values)[of_the_road:, None]
     )
     road, precision = jacobian[:of_the_road], priors.precision(unit)[:of_the_road]
-    # A flat prior is given the spread of its range.
-    hessian = road @ road.T + np.diag(np.maximum(precision, 12.0))
-    gradient = road @ residual + precision * (unit - priors.centre)[:of_the_road]
+    # A flat prior is given the spread of its range, and what the fit presses against its range stays there.
+    is_held = np.abs(unit[:of_the_road] - 0.5) > 0.499
+    hessian = road @ road.T + np.diag(np.maximum(precision, 12.0) + 1e9 * is_held)
     mimicked = np.linalg.solve(hessian, road @ by_device.T).T
     matrix = by_device @ by_device.T - mimicked @ road @ by_device.T
-    vector = matrix[:, sensors : sensors + len(own)] @ own - by_device @ residual + mimicked @ gradient
+    vector = matrix[:, sensors : sensors + len(own)] @ own - by_device @ residual
     return [[float(f"{number:.6g}") for number in row] for row in np.column_stack([matrix, vector]).tolist()]
 
 

@@ -139,7 +139,7 @@ class HistoryErrors:
         self._terms = [*(each.T @ each for each in (self._rough, self._broad, self._scatter)), white]
 
     def covariance(self, sizes: Sizes, repeats: int = 0) -> Floats:
-        """With `repeats`, that of one of so many drops whose gains are unknowns: see `Observation.repeats`."""
+        """With `repeats`, that of one of so many drops: see `Observation.repeats`."""
         whole = sum(
             (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size), self._known
         )
