@@ -41,11 +41,11 @@ if TYPE_CHECKING:
     from fieldinv.signals.shot_files import stack_files as stack_files
     from fieldinv.survey.reanalysis import Reanalysis as Reanalysis
     from fieldinv.survey.reanalysis import reanalyse as reanalyse
+    from fieldinv.survey.refitting_store import Store as Store
     from fieldinv.survey.store import Calibration as Calibration
     from fieldinv.survey.store import Entry as Entry
     from fieldinv.survey.store import Sensor as Sensor
     from fieldinv.survey.store import Station as Station
-    from fieldinv.survey.store import Store as Store
     from fieldinv.survey.store import Survey as Survey
     from fieldinv.survey.stored import invert_stored as invert_stored
 
@@ -64,7 +64,8 @@ _MODULES = {
     "io.report": ("save_figure", "write_report"),
     "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
-    "survey.store": ("Calibration", "Entry", "Sensor", "Station", "Store", "Survey"),
+    "survey.store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),
+    "survey.refitting_store": ("Store",),
     "survey.stored": ("invert_stored",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

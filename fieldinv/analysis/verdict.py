@@ -117,8 +117,30 @@ class StationVerdict:
     probability: float | None = None
 
 
-def station_verdict(results: Sequence[Result]) -> StationVerdict:
-    """Judge a station from the latest result of each of its accepted records.
+def station_verdict(
+    results: Sequence[Result], joint: Result | None = None, *, out_of_date: bool = False
+) -> StationVerdict:
+    """Judge a station: by its drops fitted together, or else from each accepted record's latest result.
+
+    Parameters
+    ----------
+    joint
+        The result of just these drops fitted together.
+    out_of_date
+        Whether they were fitted together and have changed since. Nothing is then decided until the next fit.
+    """
+    if joint:
+        return StationVerdict(joint.verdict, joint.reason, joint.probability)
+    found = _averaged(results)
+    if out_of_date and found.verdict not in (None, "retest"):
+        return StationVerdict(
+            "unsure", "its drops have changed since they were fitted together; analyse it again"
+        )
+    return found
+
+
+def _averaged(results: Sequence[Result]) -> StationVerdict:
+    """The verdict of records that were fitted apart.
 
     Repeated drops share their gains, thicknesses and model, so their probabilities are averaged, not
     multiplied: more drops do not turn `unsure` into `go`. A drop that cannot be judged counts as even odds.

@@ -1,9 +1,9 @@
 """Files checked or analysed one after another: one bad file or record does not stop the rest."""
 
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
@@ -16,12 +16,15 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.model.result import Result, Verdict
 from fieldinv.signals.shot_files import Stack, stacks_of
+from fieldinv.survey.device import tells_of_device, update_device
 from fieldinv.survey.file_settings import settings_of
+from fieldinv.survey.loading import Loaded
 from fieldinv.survey.road_plans import adopt
-from fieldinv.survey.store import Store
+from fieldinv.survey.station_fits import fit_stations, needs_fit
+from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store.imports import Earlier, Import
 from fieldinv.survey.store.stations import MOST_EARLIER
-from fieldinv.survey.stored import Analysis, Loaded
+from fieldinv.survey.stored import Analysis
 
 _STACKED = ("walkaway", "spa")
 
@@ -32,6 +35,17 @@ class Done:
     result: Result
     station_verdict: Verdict | None = None
     """Only with a survey file."""
+    awaited_station: int | None = None
+    """The record's station, if its verdict is still to come, as `Judged`."""
+
+
+@dataclass(frozen=True)
+class Judged:
+    """A station once every file is in, and the device has been estimated from them all."""
+
+    station: Station
+    answer: Result | None
+    """Its drops fitted together, if they could be."""
 
 
 @dataclass(frozen=True)
@@ -70,11 +84,13 @@ class Batch:
     seed: int = 0
     db: Path | None = None
     briefly: bool = False
+    _awaited: dict[int, int] = field(default_factory=dict, init=False)
+    """The survey of each station that is still to be fitted."""
 
     def run(
         self, paths: Sequence[Path], progress: Progress = silent
-    ) -> Generator[Done | Refused, None, None]:
-        """Each test record's result, and each failure, as it comes."""
+    ) -> Generator[Done | Judged | Refused, None, None]:
+        """Each test record's result, and each failure, as it comes; then the stored stations' answers."""
         with ExitStack() as resources:
             opened = cache(lambda db: resources.enter_context(Store(db)))
             for file in self._files(paths):
@@ -89,6 +105,16 @@ class Batch:
                 except PlanError as error:  # it would fail every record of the file alike
                     source = records[0].source
                     yield Refused(error, source, next((path for path in paths if path.name == source), None))
+            if self.db and self._awaited:
+                yield from self._stations(opened(self.db), progress)
+
+    def _stations(self, store: Store, progress: Progress) -> Iterator[Judged]:
+        awaited, self._awaited = self._awaited, {}
+        for survey_id in sorted(set(awaited.values())):
+            update_device(store, survey_id, progress)
+        for index, station_id in enumerate(awaited):
+            fit_stations(store, [station_id], partial(_report_part, progress, "Station", index, len(awaited)))
+            yield Judged(store.station(station_id), store.station_result(station_id, whole=False))
 
     def _files(self, paths: Sequence[Path]) -> Iterator[tuple[str, list[Record]] | Refused]:
         """Each file's name and records. Hammer gathers wait until the end, to be stacked line by line."""
@@ -123,11 +149,12 @@ class Batch:
             adopt(store, store.entry(ids[0]).survey_id, plan, self.method)
             _mark_stacks(store, records, ids)
         stations: dict[tuple[str, str], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_EARLIER))
+        repeats = Counter((each.station, each.site.lane) for each in records if each.role == "test")
         for index, record in enumerate(records):
             if record.role != "test":
                 yield from _shown_unjudged(record, plan)
                 continue
-            part = partial(_report_part, progress, index, len(records))
+            part = partial(_report_part, progress, "Record", index, len(records))
             part("Checking", 0.0)
             earlier = stations[record.station, record.site.lane]
             try:
@@ -143,7 +170,16 @@ class Batch:
                 yield Refused(error, f"{record.source}, station {record.station}, drop {record.drop}")
                 continue
             earlier.append(result if self.briefly else replace(result, draws={}, panels=()))
-            yield Done(record, result, store.entry(ids[index]).station_verdict if store else None)
+            if store is None:
+                yield Done(record, result)
+                continue
+            entry = store.entry(ids[index])
+            is_repeated = repeats[record.station, record.site.lane] > 1
+            may_join = record.test == "fwd" and plan.layers and (is_repeated or tells_of_device(result))
+            if may_join or needs_fit(store, entry.station_id):
+                self._awaited[entry.station_id] = entry.survey_id
+            awaited = entry.station_id if entry.station_id in self._awaited else None
+            yield Done(record, result, entry.station_verdict, awaited)
 
 
 def _mark_stacks(store: Store, records: Sequence[Record], ids: Sequence[int]) -> None:
@@ -174,9 +210,9 @@ def _shown_unjudged(record: Record, plan: Plan) -> Iterator[Done]:
             yield Done(record, replace(result, verdict=None, reason="", notes=notes))
 
 
-def _report_part(progress: Progress, index: int, count: int, stage: str, fraction: float) -> None:
-    """The progress of one record among several is that of them all."""
+def _report_part(progress: Progress, part: str, index: int, count: int, stage: str, fraction: float) -> None:
+    """The progress of one record or station among several is that of them all."""
     if count == 1 or stage == COMPILING:
         progress(stage, fraction)
     else:
-        progress(f"Record {index + 1} of {count}", index / count)
+        progress(f"{part} {index + 1} of {count}", index / count)

@@ -14,12 +14,14 @@ from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
+from fieldinv.survey.device import follow_device
 from fieldinv.survey.instrument import Impact, Instrument, WheelCount
 from fieldinv.survey.odometer import Odometer
 from fieldinv.survey.road_plans import adopt
+from fieldinv.survey.station_fits import fit_stations
 from fieldinv.survey.steps import Step, labelled, next_step, slot_of, wanted
 from fieldinv.survey.store import Store
-from fieldinv.survey.stored import check_stored, invert_stored
+from fieldinv.survey.stored import Analysis, check_stored
 from fieldinv.survey.visit import Taken, Visit
 
 MOST_TURNED_AWAY = 3
@@ -40,6 +42,8 @@ class Survey:
         self._odometer = Odometer()
         self._unstored: Record | None = None
         self._lane = ""
+        self.sensor_warnings: list[str] = []
+        """The sensors that the last stations show to be out."""
         self.plan = plan
         self._resume()
         self.describe(lane=plan.sequence.lane or None)
@@ -98,6 +102,26 @@ class Survey:
         return [each.id for each in self._visit.accepted("test") if not each.analysed]
 
     @property
+    def needs_fit(self) -> bool:
+        """Whether every drop is in and analysed, and they have not been fitted together as they now are."""
+        return self.finished and not self.unanalysed and self._visit.needs_fit
+
+    @property
+    def judged(self) -> bool:
+        """Whether the station's verdict is final, so that the crew may drive on."""
+        return self.finished and not self.unanalysed and not self._visit.needs_fit
+
+    @property
+    def station_id(self) -> int | None:
+        """The station's key in the store, once it has a record."""
+        return self._visit.station_id
+
+    @property
+    def answer(self) -> Result | None:
+        """The station's drops fitted together, without draws or panels."""
+        return self._visit.answer
+
+    @property
     def holds_unstored(self) -> bool:
         """Whether a record that the store refused is waiting for the next `take`."""
         return self._unstored is not None
@@ -150,15 +174,26 @@ class Survey:
         A new record that cannot be analysed is rejected, so that another is taken, and the error is raised.
         """
         try:
-            result = invert_stored(
-                self.store, record_id, plan or self.plan, method=method, search=search, progress=progress
-            )
+            result = Analysis(plan or self.plan, method, search).of_stored(self.store, record_id, progress)
         except AnalysisError as error:
             if record_id in self.unanalysed and method is None:
                 self._visit.decide(record_id, "unanalysable", f"Cannot be analysed: {error}")
             raise
         self._visit.refresh(record_id, result=result, checks=result.checks)
         return result
+
+    def fit_station(self, station_id: int | None = None, progress: Progress = silent) -> None:
+        """Fit together the drops of a station, by default this one, which waits until they are all in."""
+        station_id = station_id or self.station_id
+        if station_id and (station_id != self.station_id or self.needs_fit):
+            fit_stations(self.store, [station_id], progress)
+            self._visit.refresh_station()
+
+    def follow_device(self) -> list[str]:
+        """After a station's answer, learn what it says of the device. Returns the `sensor_warnings`."""
+        if self.plan.test == "fwd":
+            self.sensor_warnings = follow_device(self.store, self.id)
+        return self.sensor_warnings
 
     def refresh(self) -> None:
         """Take up what was stored for this station by another route, such as a reanalysis."""
@@ -236,7 +271,7 @@ class Survey:
             self.site = newest.record.site
             if not newest.analysed and not newest.rejected:
                 self._checked(newest, self._visit)  # the program may have stopped before checking it
-        if not self.taken or (self.finished and not self.unanalysed):
+        if not self.taken or self.judged:
             self.next_station()
 
     def _placed(self, record: Record) -> Record:

@@ -1,7 +1,10 @@
-"""A stored survey analysed again, on every core. Results are stored as they come, so it can resume."""
+"""A stored survey analysed again, on every core: its drops, then its device, then its stations.
+
+Results are stored as they come, and no step depends on a later one, so a resumed run gives the same answers.
+"""
 
 import os
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
@@ -17,14 +20,17 @@ from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.device import device_of, update_device
 from fieldinv.survey.file_settings import unheeded
+from fieldinv.survey.loading import Loaded, load
 from fieldinv.survey.road import chosen_surveys
 from fieldinv.survey.road_plans import adopt, latest_plan
+from fieldinv.survey.station_fits import StationFit, design_following, due_fit
 from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
-from fieldinv.survey.stored import Analysis, Loaded, keep, load, redesign_stored
+from fieldinv.survey.stored import Analysis, keep, redesign_stored
 
 _STAGE = "Reanalysing"
-_REDESIGNED_AT_ONCE = 16
+_STATIONS_REDESIGNED_AT_ONCE = 8
 _ENTRIES_SEARCHED = 64
 
 
@@ -41,15 +47,21 @@ class Reanalysis:
     """What the plan says of reading files, and could not be applied to the stored records."""
     redesigned: int = 0
     """Those of the records analysed whose fit stood, so that only their design was worked again."""
+    stations: Counter[str | None] = field(default_factory=Counter)
+    """The verdicts of the stations whose drops were fitted together now."""
+    device_notes: list[str] = field(default_factory=list)
+    """What the drops say of the device that took them."""
 
     @property
     def analysed(self) -> int:
         return self.verdicts.total()
 
 
-def _attempt(analysis: Analysis, loaded: Loaded, progress: Progress) -> Result | str:
+def _attempt(analysis: Analysis, task: Loaded | StationFit, progress: Progress) -> Result | str:
+    if isinstance(task, StationFit):
+        return task.solve(progress)
     try:
-        return analysis.of(loaded, progress)
+        return analysis.of(task, progress)
     except (AnalysisError, PlanError) as error:
         return str(error)
 
@@ -69,7 +81,8 @@ def reanalyse(
 ) -> Reanalysis:
     """Analyse the records of the plan's test whose current result is not from this analysis.
 
-    A record that only a check had rejected is tried too, and counts again if it now passes.
+    A record that only a check had rejected is tried too, and counts again if it now passes. The device is
+    then estimated from all a survey's drops, and each station's drops are fitted together.
     Older results are kept. The answers do not depend on `jobs`. Workers are new processes, so a script must
     call this under `if __name__ == "__main__":` unless `jobs` is 1.
 
@@ -105,8 +118,15 @@ def reanalyse(
             standing = [each.id for each in due if each.fit_stands and not again]
             redesigned = _redesign(store, standing, own, done, progress)
             wanted = [each.id for each in due if each.id not in redesigned]
-            with pool_of(partial(_attempt, analysis), min(jobs, len(wanted)), progress) as pool:
+            of_drops = surveys if own.test == "fwd" else []
+            stations = [station.id for survey_id in of_drops for station in store.stations(survey_id)]
+            tasks = max(len(wanted), len(stations) if own.layers else 0)
+            with pool_of(partial(_attempt, analysis), min(jobs, tasks), progress) as pool:
                 _work(store, wanted, pool, done, progress, own.along.table)
+                for survey_id in of_drops:
+                    update_device(store, survey_id, progress)
+                    done.device_notes += device.notes if (device := device_of(store, survey_id)) else ()
+                _fit_stations(store, stations, pool, done, progress)
             for each in found:
                 if each.rejected:  # it was out already, and stays out
                     done.failures.pop(each.id, None)
@@ -151,14 +171,18 @@ def _surveys(store: Store, name: str | None, plan: Plan) -> list[int]:
 
 def _redesign(store: Store, ids: Sequence[int], plan: Plan, done: Reanalysis, progress: Progress) -> set[int]:
     """Returns the records that needed no more than this."""
-    redesigned = set()
-    for start in range(0, len(ids), _REDESIGNED_AT_ONCE):
-        progress("Designing", start / len(ids))
+    by_station, redesigned = defaultdict(list), set()
+    for record_id in ids:
+        by_station[store.entry(record_id).station_id].append(record_id)
+    stations = list(by_station)
+    for start in range(0, len(stations), _STATIONS_REDESIGNED_AT_ONCE):
+        progress("Designing", start / len(stations))
         with store.batch():
-            for record_id in ids[start : start + _REDESIGNED_AT_ONCE]:
-                if result := redesign_stored(store, record_id, plan):
-                    done.verdicts[result.verdict] += 1
-                    redesigned.add(record_id)
+            for station_id in stations[start : start + _STATIONS_REDESIGNED_AT_ONCE]:
+                with design_following(store, station_id):
+                    results = {each: redesign_stored(store, each, plan) for each in by_station[station_id]}
+                done.verdicts.update(result.verdict for result in results.values() if result)
+                redesigned |= {each for each, result in results.items() if result}
     done.redesigned += len(redesigned)
     return redesigned
 
@@ -202,6 +226,26 @@ def _work(
                 begin(station)
             else:
                 del waiting[station]
+
+
+def _fit_stations(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis, progress: Progress) -> None:
+    upcoming, in_hand = deque(ids), dict[int, StationFit]()
+    while upcoming or in_hand:
+        while upcoming and len(in_hand) < pool.room:
+            station = upcoming.popleft()
+            if fit := due_fit(store, station):
+                in_hand[station] = fit
+                pool.submit(station, fit)
+        if not in_hand:
+            return
+        progress("Fitting stations", 1 - (len(upcoming) + len(in_hand)) / len(ids))
+        if not (finished := pool.finished()):
+            continue
+        with store.batch():
+            for station, result in finished:
+                in_hand.pop(station).keep(store, result)
+                if result.method:
+                    done.stations[result.verdict] += 1
 
 
 def plan_last_used(store: Store, survey: int) -> str:

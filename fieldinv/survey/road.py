@@ -14,6 +14,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
+from fieldinv.analysis.device import Device
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.road_section import RoadSection
@@ -21,6 +22,7 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
 from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
+from fieldinv.survey.device import device_of
 from fieldinv.survey.road_plans import kept_plans
 from fieldinv.survey.runs import Piece, Run, Section, extents, runs_of
 from fieldinv.survey.store import Entry, Station, Store, Survey
@@ -148,11 +150,22 @@ class Road:
     @cached_property
     def poor_fits(self) -> set[int]:
         """The ids of the stations whose answer rests on a fit that does not explain its records."""
-        return {
+        together = {each.id: joint.fits_poorly for each in self.stations if (joint := self.answer(each))}
+        apart = {
             entry.station_id
             for entry in self.entries()
             if entry.counts and entry.result and entry.result.fits_poorly
         }
+        return (apart - together.keys()) | {station_id for station_id, poor in together.items() if poor}
+
+    def answer(self, station: Station, *, whole: bool = False) -> Result | None:
+        """A station's drops fitted together, if they are; with draws and panels if `whole`."""
+        return self.store.station_result(station.id, whole=whole) if station.fitted_together else None
+
+    @cached_property
+    def device(self) -> Device | None:
+        """The gains, delay and low cut that the survey's drops show."""
+        return device_of(self.store, self.survey.id)
 
     def trusted(self, station: Station) -> Station:
         """The station without the estimates that rest on a poor fit. Summaries and means take these."""

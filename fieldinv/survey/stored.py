@@ -3,7 +3,6 @@
 The app, `acquire`, `invert --db`, `invert_stored` and `reanalyse` all go this way.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 
@@ -14,24 +13,11 @@ from fieldinv.analysis.design.answer import can_be_designed, designed
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
 from fieldinv.model.result import Result
-from fieldinv.signals.shots import traces_of
-from fieldinv.signals.stacking import stack_blows
+from fieldinv.survey.loading import Loaded, load
 from fieldinv.survey.road_plans import adopt, with_kept_cores
+from fieldinv.survey.station_fits import fit_stations
 from fieldinv.survey.store import Recalibration, Store, opened
-
-
-@dataclass(frozen=True)
-class Loaded:
-    """All that an analysis needs of the store, so that it can be made in another process."""
-
-    record: Record
-    earlier: Sequence[Result] = ()
-    """The results of the station's earlier records, for the repeatability checks."""
-    recalibration: Recalibration | None = None
-    notes: tuple[str, ...] = ()
-    """What the result is to say of its calibration."""
 
 
 @dataclass(frozen=True)
@@ -81,10 +67,15 @@ def invert_stored(
     """Invert a record that is in the store, and return its new result once that is stored too.
 
     Any stored recalibration applies. A record that only a check had rejected counts again if it now passes.
+    Once every accepted drop at the station has a result, they are fitted together for the station's answer.
     """
     analysis = Analysis(as_plan(plan), method, search, arguments.seed(seed))
     with opened(store, "write") as open_store:
-        return analysis.of_stored(open_store, record_id, arguments.progress(progress))
+        result = analysis.of_stored(open_store, record_id, arguments.progress(progress))
+        station_id = open_store.entry(record_id).station_id
+        if None not in open_store.drops(station_id).basis:
+            fit_stations(open_store, [station_id], arguments.progress(progress))
+        return result
 
 
 def redesign_stored(store: Store, record_id: int, plan: Plan) -> Result | None:
@@ -104,24 +95,6 @@ def check_stored(store: Store, record_id: int, plan: Plan | None) -> Result:
     return replace(result, id=record_id, notes=result.notes + loaded.notes)
 
 
-def load(store: Store, record_id: int) -> Loaded:
-    """A record under the calibration in force, with its station's earlier results."""
-    stored, recalibration = store.record(record_id), store.recalibration(record_id)
-    loaded = Loaded(stored, store.earlier_results(record_id), recalibration)
-    if recalibration is None:
-        return loaded
-    if recalibration.changes is None:
-        note = (
-            f"earlier results had the calibration in {recalibration.source}, which an older fieldinv did not "
-            "store, and this one has not; give it once more with `fieldinv reanalyse --rig`"
-        )
-        return replace(loaded, notes=(note,))
-    blows = [store.record(blow) for blow in store.blows(record_id)]
-    record = _restacked(stored, blows, recalibration) if blows else recalibration.applied_to(stored)
-    note = f"sensors whose serial numbers are in {recalibration.source} have its calibration"
-    return loaded if record is stored else replace(loaded, record=record, notes=(note,))
-
-
 def keep(
     store: Store,
     record_id: int,
@@ -134,12 +107,3 @@ def keep(
         result = store.add_result(record_id, result, recalibration, cores=cores)
         store.follow_result(record_id)
     return result
-
-
-def _restacked(stack: Record, blows: list[Record], recalibration: Recalibration) -> Record:
-    """A stack is in SI, so a calibration reaches it only through its blows."""
-    # Format 1 did not say which blows were left out because the plan's line had changed.
-    offsets = {channel.offset for channel in traces_of(stack).channels}
-    blows = [blow for blow in blows if traces_of(blow).channels[-1].offset in offsets]
-    revised = [recalibration.applied_to(blow) for blow in blows]
-    return stack if revised == blows else replace(stack, data=stack_blows(revised).data)

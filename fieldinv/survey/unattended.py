@@ -24,6 +24,8 @@ def run_station(
 ) -> Iterator[Result]:
     """Complete the current station, yielding each result once it is stored.
 
+    The drops are fitted together before the last one's result is yielded.
+
     Parameters
     ----------
     tell
@@ -37,6 +39,9 @@ def run_station(
     yield from run.complete(extra=0)
     # What was struck before the crew was told to move on belongs to this station.
     yield from run.complete(extra=survey.instrument.waiting)
+    run.fit_station()  # the program may have stopped between the last drop and this
+    for warning in survey.follow_device():
+        tell(f"Warning: {warning}")
 
 
 @dataclass(frozen=True)
@@ -75,7 +80,13 @@ class _Run:
         except AnalysisError as error:
             self.tell(f"Record {record_id} is stored, but cannot be analysed: {error}")
         else:
+            self.fit_station()
             yield result
+
+    def fit_station(self) -> None:
+        if self.survey.needs_fit:
+            with self.watching() as progress:
+                self.survey.fit_station(progress=progress)
 
     def _next_impact(self) -> Taken | None:
         survey = self.survey

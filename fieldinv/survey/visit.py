@@ -9,6 +9,7 @@ from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Role
 from fieldinv.model.result import Check, Result
+from fieldinv.survey.station_fits import needs_fit
 from fieldinv.survey.store import Entry, Rejection, Store
 from fieldinv.survey.store.standing import PROVISIONAL, failed_a_check
 from fieldinv.survey.stored import check_stored, keep
@@ -55,7 +56,12 @@ class Visit:
         entries = store.entries(station_id=station_id) if station_id else ()
         # Replaced whole at each change, so that readers need no lock.
         self._taken = {entry.id: _recalled(store, entry) for entry in entries}
-        self.verdict = self._verdict_of(station_id) if station_id else StationVerdict(None)
+        self.station_id = station_id
+        self.verdict = StationVerdict(None)
+        self.answer: Result | None = None
+        """The drops fitted together, while that is up to date."""
+        self.needs_fit = False
+        self.refresh_station()
 
     @property
     def taken(self) -> list[Taken]:
@@ -79,6 +85,7 @@ class Visit:
             record_id = self._store.add(record, survey_id, rejected=rejected, kind="check", blows=blows)
             taken = Taken(record_id, record, rejected, rejection="check" if rejected else None)
             self._taken = self._taken | {record_id: taken}
+            self.verdict, self.answer = StationVerdict(None), None  # until the record is checked
         return taken
 
     def note_checks(self, taken: Taken, checks: tuple[Check, ...], result: Result | None) -> Taken:
@@ -113,12 +120,24 @@ class Visit:
             if record_id in self._taken:
                 entry = self._store.entry(record_id)
                 changed = replace(self._taken[record_id], **found, **_standing(entry))
-                self.verdict = self._verdict_of(entry.station_id)
+                self.station_id = entry.station_id
+                self._read_station()
                 self._taken = self._taken | {record_id: changed}
 
-    def _verdict_of(self, station_id: int) -> StationVerdict:
-        station = self._store.station(station_id)
-        return StationVerdict(station.verdict, station.reason, station.probability)
+    def refresh_station(self) -> None:
+        """Read back the station's answer."""
+        with self._changing:
+            self._read_station()
+
+    def _read_station(self) -> None:
+        if self.station_id is None:
+            return
+        due, station = needs_fit(self._store, self.station_id), self._store.station(self.station_id)
+        # A screen reads these with no lock, and must never take the drops' average for the answer.
+        self.needs_fit |= due
+        self.answer = self._store.station_result(self.station_id, whole=False)
+        self.verdict = StationVerdict(station.verdict, station.reason, station.probability)
+        self.needs_fit = due
 
 
 def _standing(entry: Entry) -> dict[str, Any]:

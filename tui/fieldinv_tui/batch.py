@@ -1,9 +1,9 @@
 """What `invert` and `check` print as the library works through their files."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import click
@@ -13,10 +13,18 @@ from fieldinv.io import formats
 from fieldinv.io.formats.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
-from fieldinv.model.result import Result
-from fieldinv.survey.batch import Batch, Refused
+from fieldinv.model.result import Result, Verdict
+from fieldinv.survey.batch import Batch, Done, Judged, Refused
 from fieldinv.survey.echo_points import EchoMap, EchoPoint
-from fieldinv_tui.printing import plain, print_json, print_result, showing_progress, tally, warn
+from fieldinv_tui.printing import (
+    plain,
+    print_json,
+    print_result,
+    print_station,
+    showing_progress,
+    tally,
+    warn,
+)
 
 
 @dataclass
@@ -40,8 +48,30 @@ def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], li
     return read
 
 
+class _StoredLines:
+    """Stored records' JSON in order, each line held back until its station has its verdict."""
+
+    def __init__(self) -> None:
+        self._held: deque[tuple[Result, Verdict | None, int | None]] = deque()
+        self._verdicts: dict[int, Verdict | None] = {}
+
+    def add(self, outcome: Done | Judged) -> None:
+        if isinstance(outcome, Judged):
+            self._verdicts[outcome.station.id] = outcome.station.verdict
+        else:
+            light = replace(outcome.result, draws={}, panels=())
+            self._held.append((light, outcome.station_verdict, outcome.awaited_station))
+        while self._held:
+            result, verdict, awaited = self._held[0]
+            if awaited and awaited not in self._verdicts:
+                return
+            print_json(result, {"station_verdict": self._verdicts[awaited] if awaited else verdict})
+            self._held.popleft()
+
+
 def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
     printed, system = Printed(), batch.system or (batch.plan.units if batch.plan else "metric")
+    lines = _StoredLines()
     with showing_progress() as progress, closing(batch.run(paths, progress)) as outcomes:
         for each in outcomes:
             progress.clear()
@@ -51,11 +81,19 @@ def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
                 if hint := each.path and _mix_up(each.path, batch.plan):
                     warn(hint)
                 continue
+            if isinstance(each, Judged):
+                if as_json:
+                    lines.add(each)
+                elif each.answer:
+                    print_station(each.answer, system, each.station.file or "")
+                continue
             printed.verdicts[each.result.verdict] += 1
             printed.last = each.result
             printed.echo_points.append(EchoPoint.of(each.record.source, each.result))
-            if as_json:
-                print_json(each.result, {"station_verdict": each.station_verdict} if batch.db else {})
+            if as_json and batch.db:
+                lines.add(each)
+            elif as_json:
+                print_json(each.result)
             else:
                 print_result(each.result, system, each.record.source)
     if (count := printed.verdicts.total()) > 1 and not as_json:

@@ -50,14 +50,27 @@ def print_result(result: Result, system: units.System, source: str = "") -> None
     section = f"section {result.section}" if result.section else ""
     place = ", ".join(filter(None, [source, f"station {result.station}", repeat, section]))
     stored = "" if result.id is None else f" (stored as record {result.id})"
-    text = [click.style(plain(place) + stored + ("  SIMULATED" if result.simulated else ""), bold=True)]
-    for lines, is_prose in [
-        (_measured(result, system), False),
-        (_checks(result), True),
-        (table(_rows(result, system)), False),
-        (_summary(result), True),
-    ]:
-        text += [_wrapped(f"  {line}") if is_prose else f"  {line}" for line in lines]
+    measured = [f"  {line}" for line in _measured(result, system)]
+    checks = [_wrapped(f"  {line}") for line in _checks(result)]
+    _print_answer(result, system, place + stored, measured + checks)
+
+
+def print_station(result: Result, system: units.System, source: str = "") -> None:
+    """A station's drops fitted together."""
+    section = f"section {result.section}" if result.section else ""
+    place = ", ".join(filter(None, [source, f"station {result.station}", section]))
+    print_joint(result, system, f"{place}: the station's answer, from its drops fitted together")
+
+
+def print_joint(result: Result, system: units.System, heading: str) -> None:
+    """A result of several records, whose peaks and checks are each one's own."""
+    _print_answer(result, system, heading, [])
+
+
+def _print_answer(result: Result, system: units.System, heading: str, opening: list[str]) -> None:
+    text = [click.style(plain(heading) + ("  SIMULATED" if result.simulated else ""), bold=True), *opening]
+    text += [f"  {line}" for line in table(_rows(result, system))]
+    text += [_wrapped(f"  {line}") for line in _summary(result)]
     click.echo("\n".join(text) + "\n")
 
 

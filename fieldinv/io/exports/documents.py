@@ -75,6 +75,7 @@ def _survey(road: Road) -> dict[str, Any]:
         "test": road.survey.test,
         "simulated": road.survey.simulated,
         "plans": [text for text, _ in road.plans],
+        "device": road.device.as_json() if road.device else None,
         "section_by": road.section_by,
         "sections": [_section(road, section) for section in road.sections],
     }
@@ -101,7 +102,10 @@ def _stations(road: Road, progress: Progress) -> Iterator[list[str]]:
 
 
 def _station(road: Road, station: Station) -> dict[str, Any]:
+    joint = road.answer(station)
     return {name: getattr(station, name) for name in _OF_STATION} | {
+        "fitted_together": station.fitted_together,
+        "notes": [*joint.doubts, *joint.notes] if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},
         "records": [_record(road, entry) for entry in road.entries(station)],
     }

@@ -34,21 +34,22 @@ class Input(NamedTuple):
     method: str | None
     calibration_id: int | None = None
     thickness_table_id: int | None = None
+    device_id: int | None = None
 
 
-def write(db: Database, result: Result, inputs: Sequence[Input]) -> int:
-    """Store a result under the first of its inputs, and return its key."""
+def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence[int | None] = ()) -> int:
+    """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
         "seed": str(result.seed),
         "failed": result.failed,
         "stored_at": now(),
-        "description": to_json(picked(result, _DESCRIBED)),
+        "description": to_json(picked(result, _DESCRIBED) | ({"basis": basis} if basis else {})),
     }
     result_id = insert(db, "results", row | picked(result, _PLAIN))
     for each in inputs:
-        used = picked(each, ("record_id", "method", "calibration_id", "thickness_table_id"))
+        used = picked(each, ("record_id", "method", "calibration_id", "thickness_table_id", "device_id"))
         insert(db, "inputs", {"result_id": result_id, "plan_id": _plan_id(db, each.plan)} | used)
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
@@ -70,6 +71,16 @@ def history(db: Database, record_id: int) -> list[int]:
 def rested_on(db: Database, result_id: int) -> list[int]:
     rows = select(db, "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY record_id", result_id)
     return [row["record_id"] for row in rows]
+
+
+def input_of(db: Database, entry: Row) -> Input | None:
+    """How a record was treated in its current result. None if that is from format 1, or it has none."""
+    rows = db.execute(
+        "SELECT record_id, toml, method, calibration_id, thickness_table_id FROM inputs "
+        "JOIN plans ON plans.id = plan_id WHERE result_id = ?",
+        [entry["result_id"]],
+    )
+    return next((Input(*row) for row in rows), None)
 
 
 def _parts(result: Result) -> dict[str, list[Row]]:
@@ -95,6 +106,7 @@ def outline(db: Database, entry: Row, result_id: int) -> Result:
         result_id,
     )
     described = tupled(json.loads(row["description"]))
+    described.pop("basis", None)
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     checks = db.execute(
         "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]

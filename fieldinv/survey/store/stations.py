@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Estimate, Result
-from fieldinv.survey.store import results
-from fieldinv.survey.store.rows import Row, bound, select
+from fieldinv._base.errors import StoreError
+from fieldinv.model.result import Bound, Estimate, Result
+from fieldinv.survey.store import joint, results
+from fieldinv.survey.store.rows import Row, bound, scalar, select, to_json
 from fieldinv.survey.store.standing import ACCEPTED, COUNTS, JUDGED
 from fieldinv.survey.store.summaries import Station
 
-MOST_EARLIER = 32
-"""More repeats than any drop sequence has; a table that is all one station must not cost its square."""
+MOST_EARLIER = joint.MOST_DROPS
 
 
 def earlier_results(db: Database, entry: Row) -> list[Result]:
@@ -26,6 +26,21 @@ def earlier_results(db: Database, entry: Row) -> list[Result]:
     return [results.read(db, row, row["result_id"], whole=False) for row in reversed(rows)]
 
 
+def drops(db: Database, station_id: int) -> joint.Drops:
+    survey_id = scalar(db, "SELECT survey_id FROM stations WHERE id = ?", station_id)
+    if survey_id is None:
+        raise StoreError(f"there is no station {station_id} in this file")
+    return joint.drops_at(db, station_id, survey_id)
+
+
+def joint_result(db: Database, standing: joint.Drops, *, whole: bool) -> Result | None:
+    """The answer of a station's drops fitted together, if it has one that is up to date."""
+    if not (standing.joint and standing.joint.fitted):
+        return None
+    (leading,) = select(db, "SELECT * FROM entries WHERE id = ?", standing.joint.record_id)
+    return results.read(db, leading, standing.joint.result_id, whole=whole)
+
+
 def judge(db: Database, station_id: int) -> None:
     from fieldinv.analysis.verdict import station_verdict  # brings in the plans, which reading does not need
 
@@ -35,7 +50,12 @@ def judge(db: Database, station_id: int) -> None:
         f"WHERE station_id = ? AND {JUDGED} ORDER BY entries.id",
         station_id,
     )
-    found = station_verdict([results.outline(db, entry, entry["result_id"]) for entry in entries])
+    standing = drops(db, station_id)
+    found = station_verdict(
+        [results.outline(db, entry, entry["result_id"]) for entry in entries],
+        joint_result(db, standing, whole=False),
+        out_of_date=standing.out_of_date,
+    )
     db.execute(
         "UPDATE stations SET verdict = ?, reason = ?, probability = ? WHERE id = ?",
         bound(found.verdict, found.reason, found.probability, station_id),
@@ -48,6 +68,10 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
     for name in quantities:
         for station_id, estimate in _averages(db, where, values, name).items():
             estimates[station_id][name] = estimate
+    answers = joint.answers(db, where, values)
+    for station_id, result_id in answers.items() if quantities else ():
+        found = estimates[station_id] | _joint_estimates(db, result_id)
+        estimates[station_id] = {name: found[name] for name in quantities if name in found}
     rows = select(
         db,
         f"SELECT stations.*, records, accepted FROM (SELECT station_id, "
@@ -56,7 +80,26 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,
     )
-    return [Station(**row, estimates=estimates[row["id"]]) for row in rows]
+    return [
+        Station(**row, estimates=estimates[row["id"]], fitted_together=row["id"] in answers) for row in rows
+    ]
+
+
+def _joint_estimates(db: Database, result_id: int) -> dict[str, Estimate]:
+    rows = db.execute(
+        "SELECT name, value, low, high, kind, resolved, bound FROM estimates WHERE result_id = ? "
+        "ORDER BY is_parameter",
+        [result_id],
+    )
+    return {name: _estimate(*columns) for name, *columns in rows}
+
+
+def _estimate(
+    value: float | None, low: float | None, high: float | None, kind: str, resolved: int, edge: Bound | None
+) -> Estimate:
+    return Estimate(
+        results.number(value), results.number(low), results.number(high), kind, bool(resolved), edge
+    )
 
 
 def _averages(db: Database, where: str, values: Sequence[object], name: str) -> dict[int, Estimate]:
@@ -70,18 +113,14 @@ def _averages(db: Database, where: str, values: Sequence[object], name: str) -> 
         f"WHERE {where} AND {COUNTS} GROUP BY station_id",
         bound(name, *values),
     )
-    return {
-        station_id: Estimate(
-            results.number(value), results.number(low), results.number(high), kind, bool(resolved), edge
-        )
-        for station_id, value, low, high, kind, resolved, edge in rows
-    }
+    return {station_id: _estimate(*columns) for station_id, *columns in rows}
 
 
 def quantities(db: Database, where: str, values: Sequence[object]) -> dict[str, str]:
     rows = db.execute(
-        "SELECT name, estimates.kind FROM entries CROSS JOIN estimates USING (result_id) "
-        f"WHERE {where} GROUP BY name ORDER BY max(is_parameter) DESC, min(position)",
-        bound(*values),
+        f"SELECT name, kind FROM (SELECT result_id FROM entries WHERE {where} "
+        "UNION ALL SELECT value FROM json_each(?)) CROSS JOIN estimates USING (result_id) "
+        "GROUP BY name ORDER BY max(is_parameter) DESC, min(position)",
+        bound(*values, to_json(list(joint.answers(db, where, values).values()))),
     )
     return dict(rows)

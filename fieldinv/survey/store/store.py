@@ -18,7 +18,9 @@ from fieldinv.model.result import Result
 from fieldinv.survey.store import (
     backup,
     calibrations,
+    devices,
     imports,
+    joint,
     projects,
     records,
     results,
@@ -52,16 +54,9 @@ _PAGE = 64
 
 
 class Store:
-    """A survey file. Whatever a call adds is on the disk when it returns; nothing is ever overwritten.
+    """A survey file, as `fieldinv.Store` describes it, but this one never starts a fit.
 
-    Threads may share one store. Every failure of the file is a `StoreError` that says what to do. Surveys,
-    stations and records are named by their ids, or by the objects that carry them.
-
-    Parameters
-    ----------
-    mode
-        `read` and `write` need the file to exist; `create` makes it if need be; `survey` also keeps
-        every other surveying program out until the store is closed.
+    A station whose drops change after they were fitted together is `unsure` until its caller fits them again.
     """
 
     def __init__(self, path: str | PathLike[str], mode: Mode = "create") -> None:
@@ -186,19 +181,50 @@ class Store:
         return replace(result, id=record_id)
 
     def add_joint_result(
-        self, result: Result, inputs: Sequence[results.Input], scope: results.Scope
+        self, result: Result, inputs: Sequence[results.Input], scope: results.Scope, basis: joint.Basis = ()
     ) -> Result:
         """Keep a result of several records fitted together, at the first one's station and with its `id`.
 
-        Each record's own result stays its current one.
+        Each record's own result stays its current one. `basis` is that of the station's `drops` when they
+        were read for the fit. The result is the station's answer whenever that is still their basis.
         """
         if len({each.record_id for each in inputs}) < max(len(inputs), 1):
             raise StoreError("a joint result needs its records, each of them once")
         with self._connection.writing() as db:
             leading, *_ = (records.row_of(db, each.record_id) for each in inputs)
-            row = {"result_id": results.write(db, result, inputs), "station_id": leading["station_id"]}
+            row = {"result_id": results.write(db, result, inputs, basis), "station_id": leading["station_id"]}
             insert(db, "joint_results", row | {"scope": scope})
+            with decoding(self.path):
+                stations.judge(db, leading["station_id"])
         return replace(result, id=leading["id"])
+
+    def station_result(self, station_id: int, *, whole: bool = True) -> Result | None:
+        """A station's drops fitted together; None if they are not, or have changed since.
+
+        Unless `whole`, it lacks its draws and panels. Its `id` is the first drop's.
+        """
+        with self._connection.reading() as db:
+            return stations.joint_result(db, stations.drops(db, key_of(station_id)), whole=whole)
+
+    def drops(self, station_id: int) -> joint.Drops:
+        """Private: a station's drops as they stand, and whether they have been fitted together."""
+        with self._connection.reading() as db:
+            return stations.drops(db, key_of(station_id))
+
+    def input_of(self, record_id: int) -> results.Input | None:
+        """Private: how a record was treated in its current result, if that was kept."""
+        with self._connection.reading() as db:
+            return results.input_of(db, records.row_of(db, record_id))
+
+    def keep_device(self, survey: int, figures: Mapping[str, object] | None, stations: int) -> None:
+        """Private: put in force what so many stations say of a survey's device."""
+        with self._connection.writing() as db, decoding(self.path):
+            devices.keep(db, survey, figures, stations)
+
+    def device(self, survey: int) -> devices.KeptDevice | None:
+        """Private: the estimate in force."""
+        with self._connection.reading() as db:
+            return devices.in_force(db, survey)
 
     def joint_results(self, record_id: int) -> list[tuple[Result, list[int]]]:
         """Each joint result that rests on a record, oldest first, with the ids of all its records."""

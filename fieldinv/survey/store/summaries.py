@@ -51,7 +51,9 @@ class Station:
     """Its test records, rejected ones included."""
     accepted: int
     estimates: Mapping[str, Estimate]
-    """The quantities asked for, averaged over the accepted records that failed no check."""
+    """The quantities asked for: the joint result's, or else averaged over the records that count."""
+    fitted_together: bool = False
+    """Whether its verdict and estimates are those of its drops fitted together."""
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.record import Record, Test
-from fieldinv.survey.store import records
+from fieldinv.survey.store import joint, records
 from fieldinv.survey.store.rows import bound, insert, now, picked, scalar, select
+from fieldinv.survey.store.stations import judge
 from fieldinv.survey.store.summaries import Survey
 
 _POSITION = ("chainage", "latitude", "longitude")
@@ -158,4 +159,7 @@ def _add(db: Database, record: Record, packed: records.Packed, station_id: int) 
         f"UPDATE stations SET {changes} WHERE id = ?",
         bound(*picked(record.site, _POSITION).values(), station_id),
     )
-    return records.write(db, station_id, packed)
+    record_id = records.write(db, station_id, packed)
+    if joint.were_joined(db, station_id):  # that answer knows nothing of this record
+        judge(db, station_id)
+    return record_id

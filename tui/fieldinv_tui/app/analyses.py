@@ -1,14 +1,20 @@
-"""Analyses that a key asks for: of a record, of a station by sampling, or of a whole survey."""
+"""Analyses that a key asks for: of a record, a station, a place or a whole survey."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey.places import Place
 from fieldinv_tui.app import words
 from fieldinv_tui.app.host import Notices
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
+
+Asked: TypeAlias = tuple[int, Plan, str | None]
+"""A record, a plan, and any method that overrides the plan's."""
 
 _MOST_REASONS = 4
 _REMEDY = "Nothing is lost. To edit the plan, press p."
@@ -19,32 +25,47 @@ class Analyses:
         self._workspace, self._jobs, self._notices = workspace, jobs, notices
         self._refined: set[int] = set()
 
-    def of_record(
-        self, record_id: int, plan: Plan, method: str | None = None, done: Callable[[Result], object] = bool
-    ) -> None:
-        if record_id in self._refined:
+    def of_records(self, records: Sequence[Asked], done: Callable[[Result], object] = bool) -> None:
+        """Analyse some of a station's records, and then fit its drops together, once."""
+        if any(record_id in self._refined for record_id, _, _ in records):
             self._jobs.cancel("background")  # its answer, under the older plan, would come last
-
-        def work(job: Job) -> Result:
-            return self._analyse(job, record_id, plan, method)
 
         def finished(result: Result) -> None:
             done(result)
             self._notices.stored()
 
-        self._jobs.start("analysis", "Analysing", work, finished)
+        for asked in records:
+            self._jobs.start("analysis", "Analysing", partial(self._analyse, asked, "auto"), finished)
+        for record_id, _, _ in records[-1:]:
+            self.of_station(record_id)
 
-    def refine(self, records: Sequence[tuple[int, Plan, str | None]]) -> None:
+    def of_station(self, record_id: int) -> None:
+        """Fit together the drops at a record's station, after the analyses in hand."""
+
+        def work(job: Job) -> None:
+            self._workspace.fit_station(record_id, job.progress)
+
+        self._jobs.start("analysis", "Fitting the station", work, lambda _: self._notices.stored())
+
+    def of_place(self, record_id: int, done: Callable[[Place, Result], object]) -> None:
+        def work(job: Job) -> tuple[Place, Result]:
+            return self._workspace.combine(record_id, job.progress)
+
+        self._jobs.start("analysis", "Combining", work, lambda found: done(*found))
+
+    def refine(self, records: Sequence[Asked]) -> None:
         """Sample each record's posterior under its own plan and method."""
 
         def work(job: Job) -> Result:
-            for number, (record_id, plan, method) in enumerate(records, 1):
+            for number, asked in enumerate(records, 1):
                 job.label = "Refining" + f" {number}/{len(records)}" * (len(records) > 1)
-                result = self._analyse(job, record_id, plan, method, "metropolis")
+                result = self._analyse(asked, "metropolis", job)
                 self._jobs.post(self._notices.stored)
+            self._workspace.fit_station(records[0][0], job.progress)
             return result
 
         def done(result: Result) -> None:
+            self._notices.stored()
             self._notices.say(f"Station {result.station} is refined. Press 5 there for its marginals.")
 
         self._refined = {record_id for record_id, _, _ in records}
@@ -70,9 +91,8 @@ class Analyses:
         self._jobs.cancel("background")
         self._jobs.start("analysis", "Analysing", work, done)
 
-    def _analyse(
-        self, job: Job, record_id: int, plan: Plan, method: str | None, search: str = "auto"
-    ) -> Result:
+    def _analyse(self, asked: Asked, search: str, job: Job) -> Result:
+        record_id, plan, method = asked
         try:
             return self._workspace.analyse(record_id, plan, job.progress, method, search)
         except (AnalysisError, PlanError) as error:

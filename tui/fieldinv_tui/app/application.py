@@ -207,6 +207,8 @@ class FieldApp(App[None]):
             self.fail(danger)
         for record_id in self.work.overdue:
             self.work.analyse(record_id)
+        if self.work.fit_is_overdue:
+            self.work.fit_station()
 
     def _warm_up(self) -> None:
         if survey := self.workspace.survey:

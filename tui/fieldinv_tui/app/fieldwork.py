@@ -8,7 +8,8 @@ from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
-from fieldinv.survey.engine import MOST_TURNED_AWAY, Survey
+from fieldinv.survey.arming import impacts_in_a_row
+from fieldinv.survey.engine import Survey
 from fieldinv.survey.steps import slot_of
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app.jobs import Job, Jobs
@@ -25,6 +26,7 @@ class Fieldwork:
         self._analysing: dict[int, Job] = {}
         self._hopeless: set[int] = set()
         self._previewing: Job | None = None
+        self._unfittable: int | None = None
         self._refresh_preview()
 
     @property
@@ -41,6 +43,12 @@ class Fieldwork:
         """Records whose analysis was cancelled, or cut short when the program last ran."""
         busy = {key for key, job in self._analysing.items() if job in self.jobs.active}
         return [key for key in self.survey.unanalysed if key not in busy | self._hopeless]
+
+    @property
+    def fit_is_overdue(self) -> bool:
+        """Whether the drops are all analysed, but fitting them together was cancelled or cut short."""
+        is_hopeless = self.survey.station_id == self._unfittable
+        return self.survey.needs_fit and not is_hopeless and not self.jobs.within("analysis")
 
     def records(self) -> list[Taken]:
         """Every drop; or of a hammer test the last blow at each place, and then its stack."""
@@ -62,6 +70,8 @@ class Fieldwork:
         elif self.overdue:
             for record_id in self.overdue:
                 self.analyse(record_id)
+        elif self.fit_is_overdue:
+            self.fit_station()
         elif not self.jobs.within("analysis"):  # the crew sees the verdict before the plate lifts
             self.move_on()
             self.arm(whole_line)
@@ -71,7 +81,11 @@ class Fieldwork:
             self.jobs.start("device", "Armed", partial(self._take, whole_line=whole_line), self._disarmed)
 
     def move_on(self, chainage: float | None = None) -> None:
+        """A station that is left before its verdict is judged from the drops that it has."""
+        left, was_judged = self.survey.taken, self.survey.judged
         self.survey.next_station(chainage)
+        if left and not was_judged:
+            self._fit(left[-1].id)
         self.preview, self._seating, self._analysing = None, {}, {}
 
     def repeat(self, shown: Taken) -> None:
@@ -96,27 +110,40 @@ class Fieldwork:
             lambda job: self.workspace.analyse(record_id, self.survey.plan, job.progress),
             failed=failed,
         )
+        if self.survey.finished:
+            self._fit(record_id)
+
+    def fit_station(self) -> None:
+        self._fit(self.survey.taken[-1].id)
+
+    def _fit(self, record_id: int) -> None:
+        """Fit a record's station once the analyses in hand have ended, and then see to the device."""
+        survey, station_id = self.survey, self.survey.station_id
+        if survey.plan.test != "fwd":
+            return
+
+        def failed(message: str) -> None:
+            self._unfittable = station_id
+            self.jobs.failed(f"The drops are stored, but they could not be fitted together: {message}")
+
+        def fit(job: Job) -> None:
+            self.workspace.fit_station(record_id, job.progress)
+
+        self.jobs.start("analysis", "Fitting the station", fit, failed=failed)
+        self.jobs.start("analysis", "", lambda _: survey.follow_device())
 
     def _take(self, job: Job, whole_line: bool) -> None:
-        """One drop; or blows until the hammer must move, or with `whole_line` until the last."""
-        survey, turned_away = self.survey, 0
-        while True:
-            slot = survey.step.slot
-            try:
-                taken = self._impact(job)
-            except StoreError as error:
-                held = " The record is held in memory: mend the cause, then press space to store it."
-                raise StoreError(f"{error}.{held * survey.holds_unstored}") from error
-            if taken.record.role == "seating" and not taken.rejected:
-                self._seating[taken.id] = replace(pipeline.check(taken.record, survey.plan), checks=())
-            self.jobs.post(partial(self._arrived, taken))
-            turned_away = turned_away + 1 if taken.rejected else 0
-            step = survey.step
-            moved = step.slot != slot or step.done == step.total
-            if taken.record.role != "blow" or taken.record.faults or turned_away == MOST_TURNED_AWAY:
-                return
-            if job.cancelled or step.done == step.total or (moved and not whole_line):
-                return
+        survey = self.survey
+        try:
+            for taken in impacts_in_a_row(survey, partial(self._impact, job), whole_line):
+                if taken.record.role == "seating" and not taken.rejected:
+                    self._seating[taken.id] = replace(pipeline.check(taken.record, survey.plan), checks=())
+                self.jobs.post(partial(self._arrived, taken))
+                if job.cancelled:
+                    return
+        except StoreError as error:
+            held = " The record is held in memory: mend the cause, then press space to store it."
+            raise StoreError(f"{error}.{held if survey.holds_unstored else ''}") from error
 
     def _impact(self, job: Job) -> Taken:
         take = partial(self.survey.take, lambda: job.cancelled)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from fieldinv._base.errors import PlanError, StoreError
+from fieldinv._base.errors import AnalysisError, PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
 from fieldinv.io.formats.registry import read_explained
@@ -14,13 +14,15 @@ from fieldinv.model.result import Result
 from fieldinv.survey.chart import headline
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.file_settings import settings_of
+from fieldinv.survey.places import Place, combine, places
 from fieldinv.survey.reanalysis import plan_last_used, reanalyse
 from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
+from fieldinv.survey.station_fits import fit_stations, needs_fit
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store import Survey as StoredSurvey
 from fieldinv.survey.store.imports import Import
-from fieldinv.survey.stored import invert_stored
+from fieldinv.survey.stored import Analysis
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
@@ -156,11 +158,30 @@ class Workspace:
         if self.survey:
             result = self.survey.analyse(record_id, search, progress, method=method, plan=plan)
         else:
-            result = invert_stored(
-                self.file, record_id, plan, method=method, search=search, progress=progress
-            )
+            result = Analysis(plan, method, search).of_stored(self.file, record_id, progress)
         self.note_change(record_id)
         return result
+
+    def fit_station(self, record_id: int, progress: Progress) -> None:
+        """Fit together the drops at a record's station, if they have changed."""
+        station_id = self.file.entry(record_id).station_id
+        if not needs_fit(self.file, station_id):
+            return
+        if self.survey:
+            self.survey.fit_station(station_id, progress)
+        else:
+            fit_stations(self.file, [station_id], progress)
+        self.note_change(record_id)
+
+    def combine(self, record_id: int, progress: Progress) -> tuple[Place, Result]:
+        """Fit together the different tests at a record's place."""
+        station_id = self.file.entry(record_id).station_id
+        if place := next((each for each in places(self.file) if station_id in each.station_ids), None):
+            return place, combine(self.file, place, progress=progress)
+        raise AnalysisError(
+            "there is nothing to combine here. It takes an accepted drop and a walkaway or an SPA test "
+            "in this file, at the same chainage"
+        )
 
     def analyse_survey(self, progress: Progress) -> list[str]:
         """Every record that the plan has not been applied to. Returns why any could not be analysed."""

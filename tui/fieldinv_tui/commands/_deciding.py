@@ -27,7 +27,7 @@ def decide(
     db: Path, ids: tuple[int, ...], station: str | None, survey: str | None, reason: str | None
 ) -> None:
     """Reject the chosen records, all or none; with no reason, accept them."""
-    from fieldinv.survey.store import Store
+    from fieldinv.survey.refitting_store import Store
     from fieldinv_tui.printing import plain
 
     if bool(ids) == (station is not None):

@@ -39,7 +39,7 @@ def command(
     from contextlib import ExitStack
 
     from fieldinv.survey.unattended import run_station
-    from fieldinv_tui.printing import print_json, print_result, showing_progress, warn
+    from fieldinv_tui.printing import print_json, print_result, print_station, showing_progress, warn
     from fieldinv_tui.survey.headless import open_survey, station_line
 
     with ExitStack() as resources:
@@ -47,11 +47,12 @@ def command(
         for _ in range(stations):
             for result in run_station(survey, warn, showing_progress):
                 if as_json:
-                    print_json(
-                        result, {"chainage": survey.chainage, "station_verdict": survey.verdict().verdict}
-                    )
+                    station = {"station_verdict": survey.verdict().verdict, "station_done": survey.finished}
+                    print_json(result, {"chainage": survey.chainage} | station)
                 else:
                     print_result(result, survey.plan.units)
             if not as_json:
+                if survey.answer:
+                    print_station(survey.answer, survey.plan.units)
                 click.echo(f"{station_line(survey)}\n")
             survey.next_station()

@@ -86,6 +86,10 @@ def _summarise(done: "Reanalysis") -> None:
     )
     for warning in done.warnings[:_MOST_SHOWN]:
         warn(f"Warning: {warning}")
+    if count := done.stations.total():
+        click.echo(f"Fitted the drops together at {count} station{'s' * (count != 1)}{tally(done.stations)}")
+    for note in done.device_notes:
+        click.echo(f"Device: {note}")
     if done.verdicts["retest"]:
         warn("A retest failed a check, and was not inverted; `fieldinv list` gives each reason.")
     by_cause: dict[str, list[int]] = {}

@@ -72,7 +72,7 @@ def print_short_survey(rig: str | None, plan_path: Path | None, db: Path | None)
         for _ in range(_SHORT_SURVEY):
             results = [result for result in run_station(survey, warn, showing_progress) if result.parameters]
             click.echo(station_line(survey))
-            for result in results[-1:]:
+            for result in [survey.answer] if survey.answer else results[-1:]:
                 click.echo(f"  {plain(_moduli(result, survey.plan))}")
             survey.next_station()
     click.echo("Run `fieldinv` in a terminal for the field app, or see `fieldinv --help`.")

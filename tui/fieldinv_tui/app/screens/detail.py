@@ -9,6 +9,7 @@ from textual.binding import Binding, BindingType
 
 from fieldinv.analysis.verdict import StationVerdict, station_verdict
 from fieldinv.model.record import Site
+from fieldinv.model.result import Result
 from fieldinv.survey.store import Station
 from fieldinv.survey.visit import Taken, records_at
 from fieldinv_tui.app import words
@@ -23,6 +24,8 @@ from fieldinv_tui.app.widgets.banner import Banner
 class _Loaded:
     station: Station
     records: list[Taken]
+    answer: Result | None = None
+    needs_fit: bool = False
 
 
 class DetailScreen(RecordsScreen):
@@ -60,8 +63,12 @@ class DetailScreen(RecordsScreen):
         workspace, station_id = self.workspace, self._stations[self._index].id
 
         def read(_: Job) -> _Loaded:
+            store = workspace.file
             return _Loaded(
-                workspace.file.station(station_id), records_at(workspace.file, station_id, workspace.plan)
+                store.station(station_id),
+                records_at(store, station_id, workspace.plan),
+                store.station_result(station_id, whole=False),
+                store.drops(station_id).out_of_date,
             )
 
         self.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
@@ -76,6 +83,9 @@ class DetailScreen(RecordsScreen):
     def records(self) -> list[Taken]:
         return self._loaded.records
 
+    def answer(self) -> Result | None:
+        return self._loaded.answer
+
     def site(self) -> Site:
         shown = self.shown
         return shown.record.site if shown else Site()
@@ -86,9 +96,11 @@ class DetailScreen(RecordsScreen):
                 self.workspace.file.annotate(each.id, note, **temperatures)
 
     def leave_out(self, sensors: list[int]) -> None:
+        asked = []
         for each in self.tests:
             plan = self.plan_of(each).revised(geometry={"exclude": sensors or None})
-            self.host.analyses.of_record(each.id, plan, each.result.method if each.result else None)
+            asked.append((each.id, plan, each.result.method if each.result else None))
+        self.host.analyses.of_records(asked)
 
     def welcome(self) -> list[Text]:
         return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
@@ -98,7 +110,7 @@ class DetailScreen(RecordsScreen):
         results = [each.result for each in self.tests if each.result and each.counts]
         if station.verdict or results:
             found = StationVerdict(station.verdict, station.reason, station.probability)
-            return Banner.of(found, results, self.look.system)
+            return Banner.of_station(found, self.answer(), results, self.look.system)
         if (
             checked := station_verdict([each.result for each in self.tests if each.result])
         ).verdict == "retest":
@@ -112,22 +124,28 @@ class DetailScreen(RecordsScreen):
         offer = partial(strips.offer, palette=self.look.palette)
         if self.jobs.within("analysis"):
             return Text()
-        if all(each.analysed for each in self.tests):
-            onward = offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
-        else:
+        if not all(each.analysed for each in self.tests):
             example = self.workspace.example and not self.workspace.simulated
             onward = offer("SPACE", f"Analyse under the {'example ' * example}plan")
+        elif self._loaded.needs_fit:
+            onward = offer("SPACE", "Fit the drops together")
+        else:
+            onward = offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
         return onward + self.layers_offer() + offer("ESC", "Survey")
 
     def leave(self) -> None:
         self.dismiss(self._index)
 
     def action_advance(self) -> None:
-        if all(each.analysed for each in self.tests):
+        unanalysed = [(each.id, self.workspace.plan, None) for each in self.tests if not each.analysed]
+        if not (unanalysed or self._loaded.needs_fit):
             self.action_step(1)
-        elif not self.jobs.within("analysis"):
-            for record_id in (each.id for each in self.tests if not each.analysed):
-                self.host.analyses.of_record(record_id, self.workspace.plan)
+        elif self.jobs.within("analysis"):
+            return
+        elif unanalysed:
+            self.host.analyses.of_records(unanalysed)
+        else:
+            self.host.analyses.of_station(self.tests[0].id)
 
     def action_analyse(self) -> None:
         if not self.jobs.within("analysis"):

@@ -14,10 +14,12 @@ from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Check, Result
+from fieldinv.survey.places import Place
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
+from fieldinv_tui.app.screens.combined import CombinedScreen
 from fieldinv_tui.app.screens.page import Page, key
 from fieldinv_tui.app.screens.window import WindowScreen
 from fieldinv_tui.app.widgets import pictures, strips
@@ -48,6 +50,9 @@ class RecordsScreen(Page):
         key(
             "f", "refine", "Refine", "Sample the station's full posterior, in the background; f again cancels"
         ),
+        key(
+            "plus", "combine", "Combine", "Fit the drop and a hammer test at this place together", "+", False
+        ),
         key("k", "keep_layers", "Keep", "Save the layers that a profile suggests as a plan", footer=False),
         key("p", "app.edit_plan", "Plan", "Edit the layers and the rules, and analyse again"),
     ]
@@ -59,6 +64,10 @@ class RecordsScreen(Page):
         raise NotImplementedError
 
     def banner(self) -> Banner:
+        raise NotImplementedError
+
+    def answer(self) -> Result | None:
+        """The station's drops fitted together."""
         raise NotImplementedError
 
     def site(self) -> Site:
@@ -112,7 +121,8 @@ class RecordsScreen(Page):
             return
         self.label("records").show(self._strip(shown, view.tab))
         warnings = tuple(Check("", "warn", remark) for remark in self.remarks(shown))
-        view.show(replace(shown, checks=warnings + shown.checks), self.panels(shown), self.site(), self.look)
+        warned = replace(shown, checks=warnings + shown.checks)
+        view.show(warned, self.answer(), self.panels(shown), self.site(), self.look)
 
     def layers_offer(self) -> Text:
         shown = self.shown
@@ -126,16 +136,15 @@ class RecordsScreen(Page):
         return self.workspace.in_units(Plan.from_toml(each.result.plan))
 
     def plan_changed(self) -> None:
-        for each in self.tests:
-            self.host.analyses.of_record(
-                each.id, self.workspace.plan, done=partial(self._say_if_by_another, each)
-            )
+        methods = {each.id: each.result.method for each in self.tests if each.result}
 
-    def _say_if_by_another(self, before: Taken, result: Result) -> None:
-        if before.result and before.result.method and result.method not in (None, before.result.method):
-            self.host.say(
-                f"Now by the plan's method, {result.method}. For {before.result.method} again, press m."
-            )
+        def say_if_by_another(result: Result) -> None:
+            before = methods.get(result.id or 0)
+            if before and result.method not in (None, before):
+                self.host.say(f"Now by the plan's method, {result.method}. For {before} again, press m.")
+
+        asked = [(each.id, self.workspace.plan, None) for each in self.tests]
+        self.host.analyses.of_records(asked, say_if_by_another)
 
     def on_plots_resized(self) -> None:
         self.redraw()
@@ -162,14 +171,20 @@ class RecordsScreen(Page):
         if shown and any(check.status == "fail" for check in shown.checks):
             self.host.say("It failed a check, so it cannot count. Repeat it, or leave the sensor out with l.")
         elif shown and shown.rejected:
-            self._store(partial(self.workspace.decide, shown.id, None), "Accepted: it counts again.")
+            self._decide(shown, None, "Accepted: it counts again.")
         elif shown:
             self.host.say("Accepted: a sound record counts unless you reject it.")
 
     def action_reject(self) -> None:
         if shown := self.shown:
-            decide = partial(self.workspace.decide, shown.id)
-            self.app.push_screen(questions.reason(lambda why: self._store(partial(decide, why))))
+            self.app.push_screen(questions.reason(partial(self._decide, shown)))
+
+    def action_combine(self) -> None:
+        def show(place: Place, result: Result) -> None:
+            self.app.push_screen(CombinedScreen(place, result, self.look))
+
+        if each := self._test_shown():
+            self.host.analyses.of_place(each.id, show)
 
     def action_note(self) -> None:
         self.app.push_screen(questions.note(lambda note: self._store(partial(self.describe, note), "Noted.")))
@@ -195,9 +210,8 @@ class RecordsScreen(Page):
 
     def action_method(self) -> None:
         if each := self._test_shown():
-            self.app.push_screen(
-                questions.method(each, partial(self.host.analyses.of_record, each.id, self.plan_of(each)))
-            )
+            record_id, plan, analyse = each.id, self.plan_of(each), self.host.analyses.of_records
+            self.app.push_screen(questions.method(each, lambda method: analyse([(record_id, plan, method)])))
 
     def action_refine(self) -> None:
         sound = [each for each in self.tests if each.result and each.result.draws and each.counts]
@@ -217,10 +231,21 @@ class RecordsScreen(Page):
 
     def _again(self) -> None:
         """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
+        asked = []
         for each in self.tests:
             result = each.result
             if result and (result.method or result.rules) and result.test == "fwd" and not result.profile:
-                self.host.analyses.of_record(each.id, self.plan_of(each), result.method)
+                asked.append((each.id, self.plan_of(each), result.method))
+        self.host.analyses.of_records(asked)
+
+    def _decide(self, each: Taken, rejected: str | None, said: str = "") -> None:
+        host, workspace = self.host, self.workspace
+
+        def done(_: None) -> None:
+            host.stored(said)
+            host.analyses.of_station(each.id)
+
+        self.jobs.start("store", "", lambda _: workspace.decide(each.id, rejected), done)
 
     def _store(self, change: Callable[[], None], said: str = "") -> None:
         def work(_: Job) -> None:

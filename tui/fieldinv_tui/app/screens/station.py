@@ -1,6 +1,7 @@
 """The station under the trailer."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import ClassVar
 
@@ -11,8 +12,10 @@ from textual.widget import Widget
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
+from fieldinv.model.result import Result
 from fieldinv.survey.chart import headline
 from fieldinv.survey.steps import slot_of
+from fieldinv.survey.store import Station
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
@@ -27,7 +30,7 @@ from fieldinv_tui.app.widgets.label import Label
 class StationScreen(RecordsScreen):
     ABOUT = (
         "The space bar does whatever comes next, and the line above the keys says what that is. "
-        "Each record is stored before it is shown. The banner judges the station from its accepted records."
+        "Each record is stored before it is shown. The banner judges the station once its drops are all in."
     )
     BINDINGS: ClassVar[list[BindingType]] = [
         key(
@@ -70,9 +73,12 @@ class StationScreen(RecordsScreen):
 
     def remarks(self, shown: Taken) -> list[str]:
         if shown.record.role != "blow":
-            return []
+            return self.survey.sensor_warnings
         away = [each for each in self._blows_like(shown) if each.rejected and each.id != shown.id]
         return [f"Turned away: {each.rejected}" for each in away[-1:]]
+
+    def answer(self) -> Result | None:
+        return self.survey.answer
 
     def site(self) -> Site:
         return self.survey.site
@@ -87,9 +93,7 @@ class StationScreen(RecordsScreen):
         return briefing.lines(self.workspace, self.size.width, self.look)
 
     def draw(self) -> None:
-        self.label("road").show(
-            strips.road_so_far(list(self.workspace.road.values()), self.size.width, self.look)
-        )
+        self.label("road").show(strips.road_so_far(self._road(), self.size.width, self.look))
         self._draw_statuses()
         super().draw()
 
@@ -123,14 +127,8 @@ class StationScreen(RecordsScreen):
         if shown and shown.result and shown.result.failed and shown.record.role == "test":
             return Banner.of(StationVerdict("retest", shown.result.reason), [], system)
         results = [each.result for each in self.tests if each.result and each.counts]
-        if results and not (self.work.armed and survey.plan.test != "fwd"):
-            wanted = survey.step.total - survey.plan.sequence.seating
-            basis = (
-                f"{len(results)} of {wanted} drops"
-                if survey.plan.test == "fwd" and len(results) < wanted
-                else ""
-            )
-            return Banner.of(survey.verdict(), results, system, basis)
+        if results and survey.judged and not self.work.armed:
+            return Banner.of_station(survey.verdict(), survey.answer, results, system)
         return briefing.banner(self.work, self.look)
 
     def prompt(self) -> Text:
@@ -150,6 +148,8 @@ class StationScreen(RecordsScreen):
             )
         if work.overdue:
             return offer("SPACE", "Analyse what is stored")
+        if work.fit_is_overdue:
+            return offer("SPACE", "Fit the drops together")
         if self.jobs.within("analysis"):
             return Text()
         if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
@@ -208,14 +208,20 @@ class StationScreen(RecordsScreen):
             self.work.move_on(chainage)
             self.redraw()
 
+    def _road(self) -> list[Station]:
+        """The station under the trailer shows no verdict before its final one."""
+        pending = None if self.survey.judged else self.survey.station_id
+        return [
+            replace(each, verdict=None) if each.id == pending else each
+            for each in self.workspace.road.values()
+        ]
+
     def _road_chart(self) -> Panel | None:
-        stations, plan = self.workspace.road, self.survey.plan
+        stations, plan = self._road(), self.survey.plan
         wanted = stations, self.look.system
         if self._chart[0] != wanted:
             self._chart = (
                 wanted,
-                road.chart(
-                    list(stations.values()), headline(plan), plan.along.common_limits, self.look.system
-                ),
+                road.chart(stations, headline(plan), plan.along.common_limits, self.look.system),
             )
         return self._chart[1]

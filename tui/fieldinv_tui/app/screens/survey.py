@@ -25,7 +25,7 @@ from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 
 
 class SurveyScreen(Page):
-    ABOUT = "Every station of the survey, each the mean of its accepted records. It needs no device."
+    ABOUT = "Every station of the survey, each judged from its accepted records. It needs no device."
     BINDINGS: ClassVar[list[BindingType]] = [
         key("down", "move(1)", "Station", "Choose a station; also page up, page down, home and end", "↑ ↓"),
         *(Binding(name, f"move({step})") for name, step in (("up", -1), ("pageup", -20), ("pagedown", 20))),
@@ -239,9 +239,9 @@ class SurveyScreen(Page):
                 if self.cursor != row:
                     return self._reason
                 entries = list(workspace.file.entries(station_id=station.id))
-                reason = words.reworded(
-                    station.reason, [each.result for each in entries if each.result], system
-                )
+                answer = workspace.file.station_result(station.id, whole=False)
+                results = [answer] if answer else [each.result for each in entries if each.result]
+                reason = words.reworded(station.reason, results, system)
                 analysed = any(each.result for each in entries)
                 notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
                 sections = {each.result.section for each in entries if each.result and each.result.section}

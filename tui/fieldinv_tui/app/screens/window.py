@@ -121,7 +121,7 @@ class WindowScreen(Page):
         if not self.jobs.within("analysis"):
             method = self.result.method if self.result else None
             windowed = None if method in OF_PEAKS else method
-            self.host.analyses.of_record(self._shown.id, plan.revised(method=None), windowed, done)
+            self.host.analyses.of_records([(self._shown.id, plan.revised(method=None), windowed)], done)
 
     def action_keep(self) -> None:
         window = self.plan.as_dict().get("window") or None

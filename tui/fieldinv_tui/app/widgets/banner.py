@@ -35,6 +35,14 @@ class Banner:
             word, heading, words.sentence(words.reworded(found.reason, results, system)), found.verdict
         )
 
+    @classmethod
+    def of_station(
+        cls, found: StationVerdict, answer: Result | None, results: list[Result], system: System
+    ) -> "Banner":
+        """A station's verdict, from its records' `results` and any `answer` of them fitted together."""
+        basis = f"{len(results)} drops together" if answer and len(results) > 1 else ""
+        return cls.of(found, [answer] if answer else results, system, basis)
+
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
         height = 5 if tall else 4
         letters = [f"  {row}  " if row else " " for row in large(self.word, height)]

@@ -25,7 +25,8 @@ def banner(work: Fieldwork, look: Look) -> Banner:
     step = survey.step
     if step.done == step.total:
         busy = work.armed or work.jobs.within("analysis")
-        said = "Fitting the layers." if busy else "It is not analysed. See the line above the keys."
+        fitting = "Fitting the drops together." if survey.needs_fit else "Fitting the layers."
+        said = fitting if busy else "It is not analysed. See the line above the keys."
         return Banner("STORED", "STORED · no verdict yet", said)
     state = "ARMED" if work.armed else "READY"
     if work.armed and work.workspace.simulated and any(job.stage == COMPILING for job in work.jobs.active):
@@ -34,12 +35,13 @@ def banner(work: Fieldwork, look: Look) -> Banner:
         )
     if step.role == "blow":
         return _strike(work, state, look)
-    if work.armed:
-        return Banner(state, f"{state} · {step.prompt}", "Waiting for the weight to fall.")
-    if survey.unanalysed:
+    if survey.unanalysed and not work.armed:
         return Banner("STORED", "STORED · no verdict yet", "The drop is in the file.")
     act = "drop the weight" if _strikes_unasked(work) else "arm, then drop the weight"
-    return Banner(state, f"{state} · {step.prompt}", f"Press the space bar to {act}.")
+    said = "Waiting for the weight to fall." if work.armed else f"Press the space bar to {act}."
+    if any(each.record.role == "test" and not each.rejected for each in survey.taken):
+        said = f"Stay here: {words.counted(step.total - step.done, 'more drop')} before the verdict. {said}"
+    return Banner(state, f"{state} · {step.prompt}", said)
 
 
 def _strikes_unasked(work: Fieldwork) -> bool:

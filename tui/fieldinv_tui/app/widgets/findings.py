@@ -38,13 +38,13 @@ def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
     return _entry("OUT", "fail", f"Rejected, and kept in the file: {shown.rejected}", width, palette)
 
 
-def _notes(result: Result | None, width: int, palette: Palette) -> list[Text]:
-    notes = (*result.doubts, *result.notes) if result else ()
+def notes(result: Result | None, width: int, palette: Palette) -> list[Text]:
+    said = (*result.doubts, *result.notes) if result else ()
     if result and result.profile and result.test == "fwd" and result.probability is None and result.rules:
-        notes += (
+        said += (
             "A profile names no layers for the rules to judge. Press m to go back to a method that does.",
         )
-    return [line for note in notes for line in _entry("NOTE", "muted", words.sentence(note), width, palette)]
+    return [line for note in said for line in _entry("NOTE", "muted", words.sentence(note), width, palette)]
 
 
 def analysis(result: Result) -> str:
@@ -78,12 +78,12 @@ def brief(shown: Taken, width: int, look: Look, with_notes: bool) -> list[Text]:
     elif passed and (with_notes or not flagged):
         count = f"{passed} of {len(statuses)}" if passed < len(statuses) else f"All {passed}"
         lines += _entry("PASS", "pass", f"{count} checks. {fit}", width, palette)
-    return lines + (_notes(shown.result, width, palette) if with_notes else [])
+    return lines + (notes(shown.result, width, palette) if with_notes else [])
 
 
 def whole(shown: Taken, width: int, palette: Palette) -> list[Text]:
     checks = _sorted(shown.checks)
     lines = _rejection(shown, width, palette)
     lines += [line for each in checks if each.status != "pass" for line in _check(each, width, palette)]
-    lines += _notes(shown.result, width, palette)
+    lines += notes(shown.result, width, palette)
     return lines + [line for each in checks if each.status == "pass" for line in _check(each, width, palette)]

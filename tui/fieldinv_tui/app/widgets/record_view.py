@@ -10,6 +10,7 @@ from fieldinv._base import units
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
+from fieldinv.model.result import Result
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import WIDE, Look
@@ -48,16 +49,20 @@ class RecordView(Vertical):
         self._arrange(plots=False)
         self.query_one("#reading", Label).show(lines)
 
-    def show(self, shown: Taken, panels: Sequence[Panel], site: Site, look: Look) -> None:
+    def show(
+        self, shown: Taken, answer: Result | None, panels: Sequence[Panel], site: Site, look: Look
+    ) -> None:
+        """`answer` is that of the station's drops fitted together. The summary shows it, and no other."""
         width, result = self.screen.size.width, shown.result
         if self.tab == "Summary":
-            self._summary(shown, panels, site, look)
+            self._summary(shown, answer, panels, site, look)
         elif self.tab == "Checks":
             self.show_text(findings.whole(shown, width - 2, look.palette) or [Text(" It is not checked.")])
         elif self.tab == "Values":
             found = estimates.all_estimates(result, look) if result else {}
             table = estimates.table(found, result.rules if result else (), width - 2, look)
-            self.show_text([*_origin(shown, site, width - 2, look), *table])
+            station = _station_values(answer, width - 2, look) if answer else []
+            self.show_text([*station, *_origin(shown, site, width - 2, look), *table])
         elif self.tab == "Plots" and panels:
             self._paged(panels, look, (max(38, width // 2 - 2), 12), "")
         elif self.tab == "Marginals" and result and result.draws:
@@ -68,13 +73,17 @@ class RecordView(Vertical):
         else:
             self.show_text([Text(), Text(f" This record has no {self.tab.lower()}.")])
 
-    def _summary(self, shown: Taken, panels: Sequence[Panel], site: Site, look: Look) -> None:
-        width, result = self.screen.size.width, shown.result
+    def _summary(
+        self, shown: Taken, answer: Result | None, panels: Sequence[Panel], site: Site, look: Look
+    ) -> None:
+        width, result = self.screen.size.width, answer or shown.result
         wide, height = width >= WIDE, self.screen.size.height - _ROWS_AROUND
         left = width * 3 // 5 if wide else width
         room = max(height // 4, 4) if wide else max(height - _LEAST_PLOT_ROWS, 2)
         found = estimates.key_estimates(result, roomy=wide) if result and result.method else {}
-        table = estimates.table(found, result.rules if result else (), left, look, "Layers")
+        table = estimates.table(
+            found, result.rules if result else (), left, look, "Station" if answer else "Layers"
+        )
         beside = width - left if wide and table else width
         said = findings.brief(shown, beside, look, with_notes=wide or not table)
         said += _conditions(site, beside, look)
@@ -113,6 +122,16 @@ def _conditions(site: Site, width: int, look: Look) -> list[Text]:
     ]
     said = " · ".join(filter(None, [", ".join(parts), *map(words.line, site.note.splitlines())]))
     return hanging(Text(" SITE ", f"bold {look.palette.muted}"), said, width - 1) if said else []
+
+
+def _station_values(answer: Result, width: int, look: Look) -> list[Text]:
+    said = f"The station, from its drops fitted together. {findings.analysis(answer)}"
+    return [
+        *hanging(Text(" "), said, width),
+        *estimates.table(estimates.all_estimates(answer, look), answer.rules, width, look),
+        *findings.notes(answer, width, look.palette),
+        Text(),
+    ]
 
 
 def _origin(shown: Taken, site: Site, width: int, look: Look) -> list[Text]:

@@ -1,0 +1,45 @@
+"""`fieldinv combine`."""
+
+from pathlib import Path
+
+import click
+
+from fieldinv_tui.commands import _options
+
+
+@click.command(short_help="Fit a drop and a hammer test at one place together.")
+@_options.required_db
+@_options.seed
+@_options.as_json
+def command(db: Path, seed: int, as_json: bool) -> None:
+    """Fit together the latest accepted records of different tests at each place, each under its own plan.
+
+    A place is a chainage, or without one a station's name. A drop and a walkaway or an SPA share their
+    thicknesses there. The moduli are those under the drop. Each result is stored before it is printed.
+    """
+    from fieldinv._base.errors import AnalysisError, PlanError
+    from fieldinv.model.plan import Plan
+    from fieldinv.survey.places import combine, places
+    from fieldinv.survey.store import Store
+    from fieldinv_tui.printing import print_joint, print_json, showing_progress, warn
+
+    failed = False
+    with Store(db, "write") as store:
+        if not (found := list(places(store))):
+            warn(f"Nothing to combine: {db} has no drop with a walkaway or an SPA test at the same place.")
+        for place in found:
+            try:
+                with showing_progress() as progress:
+                    result = combine(store, place, seed, progress)
+            except (AnalysisError, PlanError) as error:
+                failed = True
+                warn(f"Error: {place.title('metric')}: {error}")
+                continue
+            if as_json:
+                records = [entry.id for entry in place.entries]
+                print_json(result, {"chainage": place.chainage, "records": records})
+            else:
+                system = Plan.from_toml(result.plan).units
+                print_joint(result, system, place.title(system))
+    if failed:
+        raise click.exceptions.Exit(1)
