@@ -1,0 +1,47 @@
+"""A station's one answer and the device's constants, while the survey is being measured."""
+
+import json
+
+import pytest
+
+from fieldinv import export
+from fieldinv.survey.device import device_of
+from fieldinv.survey.unattended import run_station
+from tests.tui.survey.test_routes import scaled
+
+QUICK = {"layer": {"subgrade": {"below": "same"}}}
+
+
+def test_the_drops_are_fitted_once_when_they_are_all_in_even_across_a_restart(start):
+    changes = {"sequence": {"seating": 0, "repeats": 1, "loads": ["25 kN", "55 kN"]}, **QUICK}
+    survey = start("sim:fwd-ni", **changes)
+    for _ in range(2):
+        survey.fit_station()
+        assert not survey.judged
+        survey.analyse(survey.take().id)
+    survey.instrument.close()
+    resumed = start("sim:fwd-ni", **changes)
+    assert (resumed.station, resumed.needs_fit, resumed.answer) == ("1", True, None)
+    assert list(run_station(resumed)) == []
+    assert (resumed.judged, resumed.verdict().reason) == (True, resumed.answer.reason)
+    assert "subgrade.load_exponent" in resumed.store.quantities()
+    assert len(resumed.store.joint_results(1)) == 1
+
+
+def test_a_sensor_that_reads_high_is_named_corrected_and_exported(start, tmp_path):
+    survey, told = start("sim:fwd-ni", sequence={"seating": 0, "repeats": 1}, **QUICK), []
+    survey.take()
+    survey.store.recalibrate(survey.id, scaled(survey, 1.08, slice(4, 5)))
+    for _ in range(4):
+        list(run_station(survey, told.append))
+        survey.next_station()
+    assert told
+    assert all("sensor 4 has read" in each and "high" in each for each in told)
+    assert [each.fitted_together for each in survey.store.stations()] == [False, False, False, True]
+    export(survey.store, tmp_path / "road.json")
+    device = json.loads((tmp_path / "road.json").read_text(encoding="utf-8"))["surveys"][0]["device"]
+    assert device["gains"][3]["value"] == pytest.approx(1.08, abs=0.025)
+    assert all({"value", "low", "high"} <= device[name].keys() for name in ("delay", "low_cut"))
+
+    survey.store.recalibrate(survey.id, scaled(survey, 1))
+    assert (survey.follow_device(), device_of(survey.store, survey.id)) == ([], None)
