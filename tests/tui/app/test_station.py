@@ -172,3 +172,35 @@ async def test_keys_that_come_in_a_burst_keep_their_order(one_drop):
         for key in ("1", "2", "down", "3", "4", "enter"):
             crew.app.post_message(Key(key, key if key.isdigit() else None))
         await crew.sees("air 12.0 °C, surface 34.0 °C")
+
+
+async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decision(plan_file):
+    plan = plan_file(sequence={"seating": 0, "repeats": 2}, layer={"subgrade": {"below": "same"}})
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.press("space")
+        await crew.sees("Stay here: 1 more drop before the verdict")
+        assert "GO ·" not in crew.text
+        assert "0 m GO" not in crew.text
+        await crew.press("space")
+        await crew.sees("2 drops together")
+        await crew.sees("0 m GO")
+        await crew.press("x")
+        await crew.fill("a lorry passed")
+        await crew.sees("Stay here")
+        await crew.press("space", "plus")
+        await crew.sees("There is nothing to combine here")
+        await crew.press("enter")
+        await crew.sees("2 drops together")
+        assert [records for _, records in crew.workspace.store.joint_results(1)] == [[1, 2], [1, 3]]
+        await crew.press("s", "enter", "left", "a")
+        await crew.sees("3 drops together")
+        await crew.press("r")
+        assert len(crew.workspace.store.joint_results(1)) == 4
+
+
+async def test_a_station_that_is_left_early_is_judged_by_the_drops_that_it_has(plan_file):
+    plan = plan_file(sequence={"seating": 0}, layer={"subgrade": {"below": "same"}})
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.press("space", "space", "n")
+        await crew.sees("0 m GO")
+        assert crew.workspace.store.station(1).fitted_together

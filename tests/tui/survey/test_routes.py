@@ -1,6 +1,7 @@
 """Every route to an analysis applies the same rules."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,7 +23,9 @@ ROUTES = {
     "reanalyse": lambda survey, plan: reanalyse(survey.store.path, plan, jobs=1),
     "reanalyse --again": lambda survey, plan: reanalyse(survey.store.path, plan, jobs=1, again=True),
     "invert --db": lambda survey, plan: list(
-        Batch(lambda *_: [survey.store.record(1)], plan, inverting=True, db=survey.store.path).run(["file"])
+        Batch(lambda *_: [survey.store.record(1)], plan, inverting=True, db=survey.store.path).run(
+            [Path("file")]
+        )
     ),
 }
 every_route = pytest.mark.parametrize("route", ROUTES.values(), ids=ROUTES)
