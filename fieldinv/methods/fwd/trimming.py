@@ -74,8 +74,9 @@ class Kept:
         if self.is_whole:
             wrong = _outliers(measured - predicted, measured, window, 1.0)
         else:
+            least = Kept(window, tuple(earliest.tolist())).weights  # all that shortening would leave
             wrong = _outliers(
-                (measured - predicted) * early, measured * early, window, _APART if only_outliers else 1.0
+                (measured - predicted) * least, measured * least, window, _APART if only_outliers else 1.0
             )
         if len(ends) - wrong.sum() >= _FEWEST_LEFT:
             ends[wrong] = 0
