@@ -1,6 +1,6 @@
 """The one path of a record: conditioned, checked, windowed, posed, solved and judged."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -10,7 +10,7 @@ from time import perf_counter
 import numpy as np
 
 from fieldinv._base import arguments
-from fieldinv._base.arrays import frozen
+from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.design.answer import designed, is_kept_for_design
@@ -195,6 +195,13 @@ class Examined:
                 fit = with_indices(fit, self._indices, request.rng)
             seconds = perf_counter() - loading.seconds - began
         result, kept = self.result, _KEPT_DRAWS["auto" if request.search == "auto" else "sampled"]
+
+        def thinned(names: Iterable[str]) -> dict[str, Floats]:
+            return {
+                name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
+                for name in names
+            }
+
         result = replace(
             result,
             method=method,
@@ -208,10 +215,8 @@ class Examined:
             notes=result.notes + fit.notes,
             details=fit.details,
             seconds=result.seconds + seconds,
-            draws={
-                name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
-                for name in (*fit.unknowns, *filter(is_kept_for_design, fit.draws))
-            },
+            draws=thinned(fit.unknowns),
+            static_draws=thinned(filter(is_kept_for_design, fit.draws)),
             panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
         )
         return designed(judge(result, self.plan, fit.draws, self.withheld, request.rng), self.plan)

@@ -137,9 +137,11 @@ class Result:
     panels: tuple[Panel, ...] = field(default=(), repr=False)
     section: str = ""
     """The name of the plan's `[[section]]` in which the record lies; empty outside them all."""
+    static_draws: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    """Private: those of the conventional static fit, kept for any design that is asked for later."""
 
     def __post_init__(self) -> None:
-        for name in ("parameters", "quantities", "details", "draws"):
+        for name in ("parameters", "quantities", "details", "draws", "static_draws"):
             object.__setattr__(self, name, FrozenDict(getattr(self, name)))
 
     @property

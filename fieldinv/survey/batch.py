@@ -169,7 +169,7 @@ class Batch:
             except AnalysisError as error:
                 yield Refused(error, f"{record.source}, station {record.station}, drop {record.drop}")
                 continue
-            earlier.append(result if self.briefly else replace(result, draws={}, panels=()))
+            earlier.append(result if self.briefly else replace(result, draws={}, static_draws={}, panels=()))
             if store is None:
                 yield Done(record, result)
                 continue

@@ -59,7 +59,7 @@ class _StoredLines:
         if isinstance(outcome, Judged):
             self._verdicts[outcome.station.id] = outcome.station.verdict
         else:
-            light = replace(outcome.result, draws={}, panels=())
+            light = replace(outcome.result, draws={}, static_draws={}, panels=())
             self._held.append((light, outcome.station_verdict, outcome.awaited_station))
         while self._held:
             result, verdict, awaited = self._held[0]

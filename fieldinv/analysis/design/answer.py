@@ -43,9 +43,8 @@ class _Posterior:
 
     def __init__(self, result: Result) -> None:
         self.result, self.rng = result, np.random.default_rng(result.seed)
-        self.draws = {
-            name: each[:: ceil(len(each) / _DRAWS)] for name, each in result.draws.items() if len(each)
-        }
+        kept = {**result.draws, **result.static_draws}
+        self.draws = {name: each[:: ceil(len(each) / _DRAWS)] for name, each in kept.items() if len(each)}
         self.count = len(next(iter(self.draws.values()))) if self.draws else _DRAWS
 
     def estimate(self, name: str) -> Estimate:

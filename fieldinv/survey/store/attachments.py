@@ -3,16 +3,16 @@
 import json
 import math
 import zlib
-from collections.abc import Mapping
 
 import numpy as np
 
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
+from fieldinv.model.result import Result
 from fieldinv.survey.store.rows import Row
 
 
-def pack(draws: Mapping[str, Floats], panels: tuple[Panel, ...]) -> Row:
+def pack(result: Result) -> Row:
     starts: dict[bytes, int] = {}
     count = 0
 
@@ -28,7 +28,7 @@ def pack(draws: Mapping[str, Floats], panels: tuple[Panel, ...]) -> Row:
         return {"start": starts[raw], "shape": value.shape}
 
     description = json.dumps(
-        {"draws": dict(draws), "panels": panels},
+        {"draws": dict(result.draws), "static_draws": dict(result.static_draws), "panels": result.panels},
         default=lambda value: value.item() if isinstance(value, np.generic) else describe(value),
     )
     # Neighbouring numbers share their high bytes, which compress well side by side.
@@ -36,7 +36,8 @@ def pack(draws: Mapping[str, Floats], panels: tuple[Panel, ...]) -> Row:
     return {"description": zlib.compress(description.encode()), "numbers": zlib.compress(planes.tobytes(), 1)}
 
 
-def unpack(row: Row) -> tuple[dict[str, Floats], tuple[Panel, ...]]:
+def unpack(row: Row) -> Row:
+    """The fields of a `Result` that `pack` took."""
     planes = np.frombuffer(zlib.decompress(row["numbers"]), np.uint8).reshape(4, -1)
     numbers = np.frombuffer(planes.T.tobytes(), "<f4")
 
@@ -56,4 +57,8 @@ def unpack(row: Row) -> tuple[dict[str, Floats], tuple[Panel, ...]]:
         return Panel(**fields | parts)
 
     described = json.loads(zlib.decompress(row["description"]))
-    return filled(described["draws"]), tuple(map(panel, described["panels"]))
+    return {
+        "draws": filled(described["draws"]),
+        "static_draws": filled(described.get("static_draws", {})),
+        "panels": tuple(map(panel, described["panels"])),
+    }

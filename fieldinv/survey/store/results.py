@@ -54,7 +54,7 @@ def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
     if result.draws or result.panels:
-        insert(db, "attachments", {"result_id": result_id} | attachments.pack(result.draws, result.panels))
+        insert(db, "attachments", {"result_id": result_id} | attachments.pack(result))
     return result_id
 
 
@@ -144,14 +144,12 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
     )
     profile = tuple(Slice(*map(number, row)) for row in slices)
     attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
-    draws, panels = attachments.unpack(attached[0]) if attached else ({}, ())
     return replace(
         outline(db, entry, result_id),
         parameters=parameters,
         quantities=quantities,
         profile=profile,
-        draws=draws,
-        panels=panels,
+        **(attachments.unpack(attached[0]) if attached else {}),
     )
 
 
