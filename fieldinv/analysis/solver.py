@@ -56,6 +56,7 @@ class _Joint:
         unknowns = _joined(observations)
         self.names, self.priors = list(unknowns), Priors([each.prior for each in unknowns.values()])
         self.places = [self._places_of(list(each.unknowns)) for each in observations]
+        self.reported = [index for index, each in enumerate(unknowns.values()) if each.is_parameter] or None
         self.modes: list[Mode] = []
 
     def search(self) -> None:
@@ -104,7 +105,9 @@ class _Joint:
 
     def sample(self, weighings: Sequence[Weighing]) -> Posterior:
         request, problem = self.request, self._problem([each.problem for each in weighings])
-        posterior = searches.sample(problem, self.modes, request.search, request.rng, request.progress)
+        posterior = searches.sample(
+            problem, self.modes, request.search, request.rng, request.progress, self.reported
+        )
         if all(each.is_cheap for each in self.observations) and "convergence" not in posterior.diagnostics:
             posterior = self._sampled_if_loose(problem, posterior)
         return posterior

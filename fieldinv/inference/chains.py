@@ -1,6 +1,7 @@
 """Several Markov chains in the unit cube, moved by the cascade Metropolis rule (Hadidi ch. 4)."""
 
 from collections.abc import Callable
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -82,7 +83,7 @@ class Chains:
     def draws(self) -> Floats:
         """The unknowns' values along the chains, thinned and shuffled so that any part is a fair sample."""
         history = self.history
-        thinned = history[:: -(-len(history) * len(self) // _MOST_DRAWS)]
+        thinned = history[:: ceil(len(history) * len(self) / _MOST_DRAWS)]
         return self._priors.values(self._rng.permutation(thinned.reshape(-1, history.shape[-1])))
 
     def _walk(self, proposal: Mixture) -> None:

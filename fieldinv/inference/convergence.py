@@ -46,7 +46,7 @@ class Convergence:
             cause = f"it has {self.effective_samples:.0f} effective samples of the {FEWEST_SAMPLES} needed"
         else:
             return ()
-        return (f"the sampling has not converged: {cause}; narrow the ranges or fix an unknown",)
+        return (f"the sampling has not converged: {cause}; narrow the ranges, fix an unknown or use auto",)
 
     def report(self, chains: int, forward_runs: int, doubts: tuple[str, ...]) -> dict[str, Any]:
         """A sampler's diagnostics, as a result's details hold them."""

@@ -29,8 +29,16 @@ def sample(
     *,
     samples: int = _SAMPLES,
     most_runs: int = _MOST_RUNS,
+    reported: Sequence[int] | None = None,
 ) -> Posterior:
-    """Run until every unknown has this many effective samples, or about this many forward runs are spent."""
+    """Run until each unknown has this many effective samples, or about this many forward runs are spent.
+
+    Parameters
+    ----------
+    reported
+        The unknowns whose intervals are wanted, and whose chains must agree. By default, all.
+    """
+    judged = slice(None) if reported is None else list(reported)
     runs = Runs(problem, progress)
     scout = Scout(runs, modes, rng)
     scout.learn(50 * (len(problem.priors) + 1), most_runs // 4)
@@ -42,7 +50,7 @@ def sample(
     while True:
         # Stretches grow, so the proposal changes ever more seldom, as the chains' convergence requires.
         _advance(chains, scout, max(steps, 2 * _BURN_IN))
-        convergence = Convergence.of(chains.history)
+        convergence = Convergence.of(chains.history[..., judged])
         gathered, spent = convergence.effective_samples / samples, runs.count / most_runs
         if (gathered >= 1 and not convergence.doubts) or spent >= 1 or chains.steps > most_runs:
             break

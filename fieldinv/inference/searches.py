@@ -159,13 +159,18 @@ def search_along(problem: Objective, modes: Sequence[Mode], axis: int) -> list[M
 
 
 def sample(
-    problem: Objective, modes: Sequence[Mode], search: str, rng: np.random.Generator, progress: Progress
+    problem: Objective,
+    modes: Sequence[Mode],
+    search: str,
+    rng: np.random.Generator,
+    progress: Progress,
+    reported: Sequence[int] | None = None,
 ) -> Posterior:
     """The posterior: sampled by the two searches that can, and otherwise by Gaussian patches."""
     if search == "metropolis" and len(problem.priors):
         from fieldinv.inference import metropolis
 
-        return metropolis.sample(problem, modes, rng, progress)
+        return metropolis.sample(problem, modes, rng, progress, reported=reported)
     if search == "neighbourhood" and len(problem.priors):
         from fieldinv.inference import neighbourhood
 
