@@ -29,7 +29,7 @@ def test_the_drops_are_fitted_once_when_they_are_all_in_even_across_a_restart(st
 
 
 def test_a_sensor_that_reads_high_is_named_corrected_and_exported(start, tmp_path):
-    survey, told = start("sim:fwd-ni", sequence={"seating": 0, "repeats": 1}, **QUICK), []
+    survey, told = start("sim:fwd-ni", sequence={"seating": 0, "repeats": 1}), []
     survey.take()
     survey.store.recalibrate(survey.id, scaled(survey, 1.08, slice(4, 5)))
     for _ in range(4):

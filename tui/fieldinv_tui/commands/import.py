@@ -47,6 +47,7 @@ def command(
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.file_settings import settings_of
+    from fieldinv.survey.road_plans import adopt
     from fieldinv.survey.store import Store
     from fieldinv.survey.store.imports import Earlier, Import
     from fieldinv_tui.printing import plain
@@ -63,6 +64,9 @@ def command(
             store.add_import(Import(path.name, records, settings_of(plan), survey, earlier, old_name))
             for path, records, _ in contents
         ]
+        for (_, records, _), done in zip(contents, stored, strict=True):
+            if plan and plan.along.varies and records[0].test == plan.test:
+                adopt(store, store.entry(done.ids[0]).survey_id, plan)
     for (path, records, account), done in zip(contents, stored, strict=True):
         if as_json:
             for record, key in zip(records, done.ids, strict=True):
