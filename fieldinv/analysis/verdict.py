@@ -1,7 +1,7 @@
 """Go, no-go, unsure or retest: for a record from its posterior, and for a station from its records."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,7 @@ from fieldinv.quality.slips import UNSETTLING
 _DRAWS = 2000
 _EVEN_ODDS = 0.5
 _OF_TWO_LOADS = "void_intercept"
+_CUT_OFF = ", but the plan's range cuts it off; widen the range"
 
 
 def judge(
@@ -94,7 +95,17 @@ def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, re
     else:
         too_low = rule.min is not None and estimate.value < rule.min
         hidden = 1 - probability >= required and (above if too_low else below)
-    return ", but the plan's range cuts it off; widen the range" if hidden else ""
+    return _CUT_OFF if hidden else ""
+
+
+def reason_in(result: Result, system: units.System) -> str:
+    """A result's reason with its figures in these units, whichever it was written in."""
+    if result.failed or result.doubts or not result.rules:
+        return result.reason
+    rule = min(result.rules, key=_chance)
+    if (estimate := result.estimate(rule.quantity)) is None:
+        return result.reason
+    return describe(rule, estimate, system) + (_CUT_OFF if rule.probability is None else "")
 
 
 def describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
@@ -115,6 +126,8 @@ class StationVerdict:
     verdict: Verdict | None
     reason: str = ""
     probability: float | None = None
+    source: Result | None = field(default=None, compare=False, repr=False)
+    """The result whose reason it gives; None if the reason is the station's own."""
 
 
 def station_verdict(
@@ -130,7 +143,7 @@ def station_verdict(
         Whether they were fitted together and have changed since. Nothing is then decided until the next fit.
     """
     if joint:
-        return StationVerdict(joint.verdict, joint.reason, joint.probability)
+        return StationVerdict(joint.verdict, joint.reason, joint.probability, joint)
     found = _averaged(results)
     if out_of_date and found.verdict not in (None, "retest"):
         return StationVerdict(
@@ -147,7 +160,7 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
     """
     sound = [result for result in results if not result.failed]
     if results and not sound:
-        return StationVerdict("retest", results[-1].reason)
+        return StationVerdict("retest", results[-1].reason, source=results[-1])
     judged = [result for result in sound if result.rules]
     if not judged:
         return StationVerdict(None)
@@ -160,14 +173,14 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
         return StationVerdict("unsure", "the drops were judged by different rules; analyse them all again")
     doubted = [result for result in judged if result.probability is None]
     if verdict == "unsure" and doubted:
-        return StationVerdict(verdict, doubted[-1].reason)
+        return StationVerdict(verdict, doubted[-1].reason, source=doubted[-1])
     if verdict == "unsure" and all(result.verdict != verdict for result in judged):
         return StationVerdict(verdict, "the drops disagree; look at each, and repeat", float(together))
     typical = min(
         (result for result in judged if result.verdict == verdict),
         key=lambda r: abs(_chances(r)[0] - together),
     )
-    return StationVerdict(verdict, typical.reason, float(together))
+    return StationVerdict(verdict, typical.reason, float(together), typical)
 
 
 def _limits(result: Result) -> frozenset[Judgement]:

@@ -19,6 +19,27 @@ NORMAL_90 = 1.6448536269514722
 """Half the width of a normal 90 % interval, in standard deviations."""
 
 
+Setting: TypeAlias = Literal["exclude", "off", "range", "offsets", "window"]
+"""A change to the plan that a check may advise. A plan file and the app have their own ways to make it."""
+
+
+@dataclass(frozen=True)
+class Advice:
+    """Private: a check's message in its parts, so that each place can say it in its own terms."""
+
+    account: str
+    """What was seen, and what to do about it at the trailer."""
+    headline: str = ""
+    """The fault in a few words, such as "sensor 3 is dead"."""
+    setting: Setting | None = None
+    purpose: str = ""
+    """When or why to change that setting, as the opening of a sentence: "To go on without it"."""
+
+    def worded(self, ways: Mapping[str, str]) -> str:
+        """The whole message. `ways` says how each `Setting` is changed where it will be read."""
+        return f"{self.account} {self.purpose}, {ways[self.setting]}." if self.setting else self.account
+
+
 @dataclass(frozen=True)
 class Check:
     name: str
@@ -27,6 +48,12 @@ class Check:
     """Names the sensor and says what the operator should do."""
     sensors: tuple[int, ...] = ()
     """The sensors at fault, counted from 1 in the record's order."""
+    advice: Advice | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def headline(self) -> str:
+        """Private: the fault in a few words, or else the whole message."""
+        return (self.advice and self.advice.headline) or self.message
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from math import exp, expm1, log, sqrt
 from operator import mul
 
 from fieldinv.model.record import FAILED_MARK, SIMULATED_MARK, Traces
-from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.quality.evidence import Evidence, Finding, headline
 
 _SLIC_SHARES = (0.03, 0.95)
 """Of the centre's peak. Outside them, SLIC's transform magnifies a peak's errors too much. Judgements."""
@@ -19,8 +19,9 @@ def in_range(evidence: Evidence) -> Finding:
     peaks, most = evidence.drop.deflections, evidence.limits.range
     faults = {i: f"reads {evidence.text(peaks[i])}" for i in evidence.sound if peaks[i] > most}
     limit = f"the sensors' range of {evidence.text(most)}"
-    remedy = f"That is beyond {limit}: lower the drop height, or set checks.range to theirs."
-    return evidence.finding("warn", faults, remedy, f"Every peak is within {limit}.")
+    remedy = f"That is beyond {limit}: lower the drop height."
+    found = evidence.finding("warn", "out of range", faults, remedy, f"Every peak is within {limit}.")
+    return found.or_change("range", "If these sensors are made for more")
 
 
 def stated_peaks(evidence: Evidence) -> Finding | None:
@@ -37,9 +38,10 @@ def stated_peaks(evidence: Evidence) -> Finding | None:
             )
     remedy = (
         "The stated peaks are reported. A device that stops looking when the load ends misses a late wave: "
-        "prefer the dynamic method, or leave the sensor out."
+        "prefer the dynamic method."
     )
-    return evidence.finding("warn", faults, remedy, "The stated peaks agree with the histories.")
+    passed = "The stated peaks agree with the histories."
+    return evidence.finding("warn", "at odds with the stated peak", faults, remedy, passed).or_leave_out()
 
 
 def failed_before(evidence: Evidence) -> Finding | None:
@@ -48,8 +50,9 @@ def failed_before(evidence: Evidence) -> Finding | None:
     marked = re.match(rf"(?:{SIMULATED_MARK}; )?{FAILED_MARK} ([\d ]+)", record.site.note)
     if marked is None or str(record.drop) not in marked[1].split():
         return None
-    remedy = 'If the plan now leaves out the sensor at fault, put "failed-before" in off under [checks].'
-    return Finding("fail", f"This drop had failed a check when it was exported. {remedy}")
+    said = "This drop had failed a check when it was exported."
+    found = Finding("fail", said, headline="the drop had failed a check before")
+    return found.or_change("off", "If the sensor at fault is now left out")
 
 
 def non_decreasing(evidence: Evidence) -> Finding | None:
@@ -67,9 +70,12 @@ def non_decreasing(evidence: Evidence) -> Finding | None:
                 f"of {evidence.label(inner)}"
             )
     remedy = "Look for a crack or joint between them; if there is none, reseat both and repeat the drop."
+    found = evidence.finding(
+        "warn", "too high for the basin", faults, remedy, "The peaks fall with distance."
+    )
     if offsets is None:
-        remedy += " If the sensors are not listed from the plate outwards, give geometry.offsets."
-    return evidence.finding("warn", faults, remedy, "The peaks fall with distance.")
+        return found.or_change("offsets", "If the sensors are not listed from the plate outwards")
+    return found
 
 
 def _allowed_rise(evidence: Evidence, inner: float) -> float:
@@ -106,9 +112,10 @@ def position(evidence: Evidence) -> Finding | None:
     if pair := _swapped(evidence, sides[0]) or _swapped(evidence, sides[1]):
         said = f"and {evidence.label(pair[1])} seem swapped: the basin falls evenly with the two exchanged"
         found = evidence.finding(
-            "warn", {pair[0]: said}, "Check their cables and holders against the rig.", ""
+            "warn", "", {pair[0]: said}, "Check their cables and holders against the rig.", ""
         )
-        return Finding("warn", found.message, tuple(sorted(pair)))
+        sensors = tuple(sorted(pair))
+        return Finding("warn", found.message, sensors, headline(sensors, "swapped"))
     centre, least = peaks[line[0]], 15 * evidence.limits.least_motion
     smallest, largest = max(least, _SLIC_SHARES[0] * centre), _SLIC_SHARES[1] * centre - least / 5
     usable = [i for i in line[1:] if offsets[i] and smallest < peaks[i] < largest]
@@ -121,7 +128,8 @@ def position(evidence: Evidence) -> Finding | None:
         seems = offsets[usable[index]] * exp(shift)
         faults[usable[index]] = f"reads as if it were at {evidence.text(seems, 'thickness')}"
     remedy = "Measure its distance from the plate's centre, and correct the holder or the offsets."
-    return evidence.finding("warn", faults, remedy, "The peaks suit the sensors' positions (SLIC).")
+    passed = "The peaks suit the sensors' positions (SLIC)."
+    return evidence.finding("warn", "out of position", faults, remedy, passed)
 
 
 def _swapped(evidence: Evidence, line: list[int]) -> tuple[int, int] | None:

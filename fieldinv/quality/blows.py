@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from fieldinv.model.record import Record, Traces
-from fieldinv.model.result import Check
+from fieldinv.model.result import Advice, Check
+from fieldinv.quality.advice import advised, listed, together
 from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
@@ -47,15 +48,15 @@ def check_hammers(traces: Traces, hammers: Sequence[Shot]) -> tuple[Check, ...]:
 
 def clipping(traces: Traces, shot: Shot) -> Check:
     if rows := [row for row in _rows(traces, shot) if is_clipped(traces.samples[row], traces.channels[row])]:
-        return _failure("clipping", traces, shot, rows, "clipped; strike more lightly, or lower the gain")
-    return Check("clipping", "pass", "no channel is clipped")
+        return _failure("clipping", traces, shot, rows, "clipped", "Strike more lightly, or lower the gain.")
+    return Check("clipping", "pass", "No channel is clipped.")
 
 
 def gaps(traces: Traces, shot: Shot) -> tuple[Check, ...]:
     """Only a script can bring samples that are not numbers, so a whole record is not told that it passed."""
     if not (rows := [row for row in _rows(traces, shot) if not np.isfinite(traces.samples[row]).all()]):
         return ()
-    return (_failure("finite", traces, shot, rows, "has samples that are not numbers; repeat the record"),)
+    return (_failure("finite", traces, shot, rows, "missing some samples", "Repeat the record."),)
 
 
 def _rows(traces: Traces, shot: Shot) -> list[int]:
@@ -63,9 +64,12 @@ def _rows(traces: Traces, shot: Shot) -> list[int]:
     return [*(row for row, channel in enumerate(traces.channels) if channel == shot.hammer), *shot.rows]
 
 
-def _failure(name: str, traces: Traces, shot: Shot, rows: Sequence[int], said: str) -> Check:
-    numbers = tuple(number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows)
-    return Check(name, "fail", f"{listed([traces.channels[row].name for row in rows])} {said}", numbers)
+def _failure(
+    name: str, traces: Traces, shot: Shot, rows: Sequence[int], condition: str, remedy: str
+) -> Check:
+    numbers = [number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows]
+    headline = together([traces.channels[row].name for row in rows], condition)
+    return advised(name, "fail", Advice(f"{headline}. {remedy}", headline), numbers)
 
 
 def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
@@ -73,12 +77,13 @@ def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
     assert shot.hammer is not None
     peak = shot.load.max()
     if peak <= _LEAST_LOAD * noise_level(shot.load) or peak < -shot.load.min():
-        advice = "strike harder, and check its cable and polarity"
-        return Check("strength", "fail", f"weak blow: {shot.hammer.name} shows no clear pulse; {advice}")
+        said = f"A weak blow: {shot.hammer.name} shows no clear pulse. Strike harder, and check its wiring."
+        return advised("strength", "fail", Advice(said, "the blow is too weak"))
     usual = np.median([other.load.max() for other in others if other.load is not None] or [peak])
     if peak < _WEAK_SHARE * usual:
-        return Check("strength", "fail", f"weak blow: {peak / usual:.0%} of the others; strike harder")
-    return Check("strength", "pass", "the blow is strong enough")
+        said = f"A weak blow, {peak / usual:.0%} as strong as the others. Strike harder."
+        return advised("strength", "fail", Advice(said, "the blow is too weak"))
+    return Check("strength", "pass", "The blow is strong enough.")
 
 
 def double_hit(shot: Shot) -> Check:
@@ -89,11 +94,9 @@ def double_hit(shot: Shot) -> Check:
         (side - np.minimum.accumulate(side).clip(0)).max() for side in (shot.load[peak:], shot.load[peak::-1])
     )
     if rise > max(_SECOND_HIT * shot.load[peak], 8 * noise_level(shot.load)):
-        share = rise / shot.load[peak]
-        return Check(
-            "double-hit", "fail", f"double hit, {share:.0%} of the main one; let the hammer bounce clear"
-        )
-    return Check("double-hit", "pass", "one clean hit")
+        said = f"A double hit, {rise / shot.load[peak]:.0%} of the main one. Let the hammer bounce clear."
+        return advised("double-hit", "fail", Advice(said, "the hammer struck twice"))
+    return Check("double-hit", "pass", "One clean hit.")
 
 
 def silent_sensors(shot: Shot) -> list[int]:
@@ -104,23 +107,17 @@ def silent_sensors(shot: Shot) -> list[int]:
 
 def response(shot: Shot) -> Check:
     if not (silent := silent_sensors(shot)):
-        return Check("response", "pass", "every sensor responds")
-    message = (
-        f"dead or weak: nothing above the noise on {listed([shot.sensors[i].name for i in silent])}; "
-        "check the cable and the seating, or strike harder"
-    )
-    return Check("response", "fail", message, tuple(shot.numbers[index] for index in silent))
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    more = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+        return Check("response", "pass", "Every sensor responds.")
+    headline = together([shot.sensors[index].name for index in silent], "dead or weak")
+    said = f"{headline}: nothing stands above the noise. Check the cable and the seating, or strike harder."
+    return advised("response", "fail", Advice(said, headline), [shot.numbers[index] for index in silent])
 
 
 def _whole_pulse(shot: Shot) -> Check:
     if shot.pulse.start == 0 or shot.pulse.stop > 0.75 * shot.motions.shape[1]:
-        return Check("trigger", "fail", "the load pulse is cut off; record more before and after the trigger")
-    return Check("trigger", "pass", "the record holds the whole blow")
+        said = "The load pulse is cut off. Record more before and after the trigger."
+        return advised("trigger", "fail", Advice(said, "the load pulse is cut off"))
+    return Check("trigger", "pass", "The record holds the whole blow.")
 
 
 def _trigger(shot: Shot) -> Check:
@@ -135,18 +132,20 @@ def _trigger(shot: Shot) -> Check:
     ).any():
         problem = "the ground moved before the blow"
     else:
-        return Check("trigger", "pass", "triggered on the blow")
-    return Check("trigger", "fail", f"bad trigger: {problem}; hold the hammer still, then strike again")
+        return Check("trigger", "pass", "The blow triggered the record.")
+    said = f"A bad trigger: {problem}. Hold the hammer still, then strike again."
+    return advised("trigger", "fail", Advice(said, problem))
 
 
 def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
     agreement = coherence(shot, others)
     poor = np.flatnonzero(agreement < LEAST_COHERENCE)
     if not len(poor):
-        return Check("coherence", "pass", f"coherence {agreement.min():.2f} with the earlier blows")
+        return Check("coherence", "pass", f"Its coherence with the earlier blows is {agreement.min():.2f}.")
     names = listed([shot.sensors[index].name for index in poor])
-    message = (
-        f"incoherent on {names}: unlike the earlier blows "
-        f"(coherence {agreement.min():.2f}); check the spot and the seating, and redo them all if it persists"
+    said = (
+        f"The blow is unlike the earlier ones on {names} (coherence {agreement.min():.2f}). "
+        "Check the spot and the seating. If it happens again, strike all the blows at this place afresh."
     )
-    return Check("coherence", "fail", message, tuple(shot.numbers[index] for index in poor))
+    advice = Advice(said, "the blow is unlike the earlier ones")
+    return advised("coherence", "fail", advice, [shot.numbers[index] for index in poor])

@@ -6,7 +6,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Basin
-from fieldinv.quality.evidence import LEAVE_OUT, LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.signals.conditioning import white_noise
 
 
@@ -18,7 +18,8 @@ def finite(evidence: Evidence) -> Finding:
         values = {sensor: basin.deflections[sensor] for sensor in evidence.drop.kept}
         values[LOAD_CELL] = basin.load or basin.pressure or 0.0
         faults = {sensor: "has no value" for sensor, value in values.items() if not isfinite(value)}
-    return evidence.finding("fail", faults, f"Repeat the drop, {LEAVE_OUT}.", "No value is missing.")
+    found = evidence.finding("fail", "missing values", faults, "Repeat the drop.", "No value is missing.")
+    return found.or_leave_out()
 
 
 def clipping(evidence: Evidence) -> Finding | None:
@@ -35,7 +36,7 @@ def clipping(evidence: Evidence) -> Finding | None:
         elif evidence.timed and (count := _flat_top(values - values[0]) or _flat_top(values[0] - values)):
             faults[sensor] = f"is clipped, flat for {evidence.text(count / histories.sample_rate, 'time')}"
     remedy = "Lower the drop height or widen the input's range, and repeat the drop."
-    return evidence.finding("fail", faults, remedy, "No channel is clipped.")
+    return evidence.finding("fail", "clipped", faults, remedy, "No channel is clipped.")
 
 
 def _flat_top(values: Floats) -> int:

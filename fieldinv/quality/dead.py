@@ -3,20 +3,20 @@
 import numpy as np
 
 from fieldinv.model.record import Basin
-from fieldinv.quality.evidence import LEAVE_OUT, LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.signals.conditioning import white_noise
 
 
 def dead(evidence: Evidence) -> Finding:
     """No channel is still. Far out over rock the ground is, so a sensor is judged by its neighbours."""
     faults = dict.fromkeys(_constant(evidence), "is dead: its signal never changes")
-    remedy = f"Check its cable and that it is down on the road, and repeat the drop, {LEAVE_OUT}."
+    remedy = "Check its cable and that it is down on the road, and repeat the drop."
     if LOAD_CELL not in evidence.faulty and not has_load(evidence):
         faults[LOAD_CELL] = "is dead: it shows no load"
         remedy = "Check the cables and that the weight fell, and repeat the drop."
     elif evidence.timed or not evidence.drop.histories:
         faults = _too_still(evidence) | faults
-    return evidence.finding("fail", faults, remedy, "Every channel answers the drop.")
+    return evidence.finding("fail", "dead", faults, remedy, "Every channel answers the drop.").or_leave_out()
 
 
 def has_load(evidence: Evidence) -> bool:

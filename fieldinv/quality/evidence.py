@@ -1,7 +1,7 @@
 """What the FWD checks look at, and the words in which they report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,11 +12,10 @@ from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
-from fieldinv.model.result import Result, Status
+from fieldinv.model.result import Advice, Result, Setting, Status
+from fieldinv.quality.advice import leaving_out, listed
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
-
-LEAVE_OUT = "or leave the sensor out with geometry.exclude"
 
 LOAD_CELL = -1
 """Stands among the indices of sensors for the load cell."""
@@ -28,6 +27,24 @@ class Finding:
     message: str
     sensors: tuple[int, ...] = ()
     """Indices from 0, and `LOAD_CELL`."""
+    headline: str = ""
+    setting: Setting | None = None
+    purpose: str = ""
+    """With `message`, the parts of an `Advice`."""
+
+    @property
+    def advice(self) -> Advice:
+        return Advice(self.message, self.headline, self.setting, self.purpose)
+
+    def or_change(self, setting: Setting, purpose: str) -> "Finding":
+        """Advise a change to the plan as well, unless the check passed."""
+        return self if self.status == "pass" else replace(self, setting=setting, purpose=purpose)
+
+    def or_leave_out(self) -> "Finding":
+        """Advise leaving out the sensors at fault as well. No test can do without its load cell."""
+        if LOAD_CELL in self.sensors:
+            return self
+        return self.or_change("exclude", leaving_out(len(self.sensors)))
 
 
 class InnerPair(NamedTuple):
@@ -150,12 +167,34 @@ class Evidence:
             notes.append(f"{offset:.4g} {units.unit_of('thickness', self.plan.units)}")
         return f"sensor {number} ({', '.join(notes)})" if notes else f"sensor {number}"
 
-    def finding(self, status: Status, faults: Mapping[int, str], remedy: str, otherwise: str) -> Finding:
-        """Say what each sensor does and what to do about it, or pass with other words."""
+    def finding(
+        self, status: Status, condition: str, faults: Mapping[int, str], remedy: str, otherwise: str
+    ) -> Finding:
+        """Say what each sensor at fault does, and what to do about it.
+
+        Parameters
+        ----------
+        condition
+            What they all are, for the headline: "dead", as in "sensors 3 and 4 are dead".
+        otherwise
+            The message with which the check passes if there is no fault.
+        """
         if not faults:
             return Finding("pass", otherwise)
-        said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sorted(faults))
-        return Finding(status, f"{said[0].upper()}{said[1:]}. {remedy}", tuple(sorted(faults)))
+        sensors = tuple(sorted(faults))
+        said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sensors)
+        return Finding(
+            status, f"{said[0].upper()}{said[1:]}. {remedy}", sensors, headline(sensors, condition)
+        )
+
+
+def headline(sensors: Sequence[int], condition: str) -> str:
+    """As "sensor 3 is dead", or "the load cell and sensors 1 and 2 are clipped"."""
+    numbers = [str(sensor + 1) for sensor in sensors if sensor != LOAD_CELL]
+    named = ["the load cell"] if LOAD_CELL in sensors else []
+    if numbers:
+        named.append(f"{'sensor' if len(numbers) == 1 else 'sensors'} {listed(numbers)}")
+    return f"{' and '.join(named)} {'is' if len(sensors) == 1 else 'are'} {condition}"
 
 
 def percent(fraction: float) -> str:

@@ -11,6 +11,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
 from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats, slips
+from fieldinv.quality.advice import advised
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
 from fieldinv.signals.drop import Drop
 
@@ -60,4 +61,8 @@ def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
         if finding.status == "fail":
             # A load that the plan forgives must not excuse the sensors from their checks.
             evidence.faulty.update(i for i in finding.sensors if i != LOAD_CELL or status == "fail")
-        yield Check(name, status, finding.message, tuple(i + 1 for i in finding.sensors if i != LOAD_CELL))
+        numbers = [index + 1 for index in finding.sensors if index != LOAD_CELL]
+        if status == "pass":
+            yield Check(name, status, finding.message)
+        else:
+            yield advised(name, status, finding.advice, numbers)

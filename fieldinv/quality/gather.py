@@ -8,8 +8,9 @@ from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Traces
-from fieldinv.model.result import Check
-from fieldinv.quality.blows import clipping, gaps, listed, silent_sensors
+from fieldinv.model.result import Advice, Check
+from fieldinv.quality.advice import advised, leaving_out, listed, together
+from fieldinv.quality.blows import clipping, gaps, silent_sensors
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import unit_amplitude
@@ -38,9 +39,10 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
     shot = gather.shot
     sound = tuple(map(_excludable, (*gaps(traces, shot), clipping(traces, shot), _dead(shot))))
     if not shot.located:
-        return (*sound, Check("line", "warn", NO_OFFSETS))
+        advice = Advice("The record has no offsets.", "", "offsets", "To have a spectrum")
+        return (*sound, advised("line", "warn", advice))
     if not gather.is_line:
-        return (*sound, Check("line", "warn", f"a spectrum needs traces at {FEWEST_TRACES} offsets or more"))
+        return (*sound, Check("line", "warn", f"A spectrum needs traces at {FEWEST_TRACES} offsets or more."))
     if gather.is_only_noise:
         return (*sound, Check("signal-to-noise", "warn", ONLY_NOISE))
     return (
@@ -59,10 +61,10 @@ def depth_seen(gather: Gather) -> float:
 
 
 def _excludable(check: Check) -> Check:
-    if check.status != "fail" or not 0 < len(check.sensors) <= _MOST_LISTED:
+    if check.status != "fail" or not check.advice or not 0 < len(check.sensors) <= _MOST_LISTED:
         return check
-    advice = f", or add {list(check.sensors)} to exclude under [geometry]"
-    return replace(check, message=check.message + advice)
+    advice = replace(check.advice, setting="exclude", purpose=leaving_out(len(check.sensors)))
+    return advised(check.name, check.status, advice, check.sensors)
 
 
 def _dead(shot: Shot) -> Check:
@@ -75,14 +77,15 @@ def _dead(shot: Shot) -> Check:
     if len(silent) == len(sizes):
         dead = silent
     if not silent:
-        return Check("response", "pass", "every trace holds a signal")
-    names, numbers = (
-        listed([shot.sensors[i].name for i in dead or silent]),
-        tuple(shot.numbers[i] for i in dead or silent),
-    )
+        return Check("response", "pass", "Every trace holds a signal.")
+    names = [shot.sensors[index].name for index in dead or silent]
+    numbers = tuple(shot.numbers[index] for index in dead or silent)
     if dead:
-        return Check("response", "fail", f"dead: no signal on {names}; check the cable and repeat", numbers)
-    return Check("response", "warn", f"nothing stands above the noise on {names}; stack more blows", numbers)
+        headline = together(names, "dead")
+        advice = Advice(f"{headline}: there is no signal. Check the cable, and repeat the record.", headline)
+        return advised("response", "fail", advice, numbers)
+    said = f"Nothing stands above the noise on {listed(names)}. Stack more blows."
+    return Check("response", "warn", said, numbers)
 
 
 def _polarity(gather: Gather) -> Check:
@@ -96,16 +99,18 @@ def _polarity(gather: Gather) -> Check:
     flipped = np.concatenate([[0], np.cumsum(opposed) % 2]).astype(bool)
     wrong = order[flipped if flipped.mean() <= 0.5 else ~flipped]
     if not len(wrong):
-        return Check("polarity", "pass", "no trace is reversed")
-    message = f"reversed: {listed([gather.shot.sensors[i].name for i in wrong])}; mend the wiring and repeat"
-    return Check("polarity", "fail", message, tuple(gather.shot.numbers[i] for i in wrong))
+        return Check("polarity", "pass", "No trace is reversed.")
+    headline = together([gather.shot.sensors[index].name for index in wrong], "reversed")
+    advice = Advice(f"{headline}. Mend the wiring, and repeat the record.", headline)
+    return advised("polarity", "fail", advice, [gather.shot.numbers[index] for index in wrong])
 
 
 def _noise(gather: Gather) -> Check:
     ratio, (low, high) = gather.signal_to_noise(), gather.band
-    found = f"signal-to-noise is {10 * np.log10(max(ratio, 1e-3)):.0f} dB from {low:.3g} to {high:.0f} Hz"
+    decibels = 10 * np.log10(max(ratio, 1e-3))
+    found = f"The signal-to-noise ratio is {decibels:.0f} dB from {low:.3g} to {high:.0f} Hz."
     if ratio < _LEAST_SIGNAL_TO_NOISE:
-        return Check("signal-to-noise", "warn", f"{found}; stack more blows, or narrow the band")
+        return Check("signal-to-noise", "warn", f"{found} Stack more blows, or narrow the band.")
     return Check("signal-to-noise", "pass", found)
 
 
@@ -116,20 +121,22 @@ def _window(gather: Gather) -> Check:
     cut = np.flatnonzero((lost > _LOST_ENERGY) & waves.any(axis=1))
     limited = gather.window.time or gather.span.stop == waves.shape[1]
     if len(cut) <= len(lost) / 10 or not limited:
-        return Check("window", "pass", "the time window holds the waves")
-    remedy = "widen window.time" if gather.window.time else "record for longer"
+        return Check("window", "pass", "The time window holds the waves.")
     names = listed([gather.shot.sensors[index].name for index in cut], 3)
-    return Check("window", "warn", f"waves are cut off on {names}, which biases the fit; {remedy}")
+    said = f"The waves are cut off on {names}, which biases the fit."
+    if gather.window.time:
+        return advised("window", "warn", Advice(said, "", "window", "To take them in"))
+    return Check("window", "warn", f"{said} Record for longer.")
 
 
 def _aliasing(gather: Gather, plan: Plan) -> Check:
     frequencies = gather.frequencies(RIDGE_POINTS)
     short = gather.ridge_velocities / frequencies < 1.9 * gather.spacing
     if not gather.is_even or short.sum() < 3:
-        return Check("aliasing", "pass", "the offsets are close enough for the band")
+        return Check("aliasing", "pass", "The offsets are close enough for the band.")
     message = (
-        f"offsets {units.text(gather.spacing, 'distance', plan.units)} apart alias above about "
-        f"{frequencies[short.argmax()]:.0f} Hz, making false ridges; use a shorter step or a lower band"
+        f"Offsets {units.text(gather.spacing, 'distance', plan.units)} apart alias above about "
+        f"{frequencies[short.argmax()]:.0f} Hz, making false ridges. Use a shorter step or a lower band."
     )
     return Check("aliasing", "warn", message)
 
@@ -143,12 +150,12 @@ def _reach(gather: Gather, plan: Plan) -> Check:
     )
     if wanted > gather.length / 2:
         return Check(
-            "line", "warn", f"a line of {length} is too short to see {depth} deep; make it twice the depth"
+            "line", "warn", f"A line of {length} is too short to see {depth} deep. Make it twice the depth."
         )
     if wanted > 1.2 * seen:
         return Check(
             "line",
             "warn",
-            f"the longest waves see {reach} deep, not {depth}; use a heavier hammer or a lower band",
+            f"The longest waves see {reach} deep, not {depth}. Use a heavier hammer or a lower band.",
         )
-    return Check("line", "pass", f"the line sees about {reach} deep")
+    return Check("line", "pass", f"The line sees about {reach} deep.")

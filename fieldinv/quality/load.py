@@ -12,14 +12,18 @@ def pulse(evidence: Evidence) -> Finding | None:
     """The record holds one whole pulse. A rebound that comes well after it does no harm."""
     if (histories := evidence.timed) is None or not evidence.sound or not has_load(evidence):
         return None
-    if fault := _cut_off(evidence, histories) or _second_impact(evidence, histories):
-        return Finding("fail", fault, (LOAD_CELL,))
+    if fault := _cut_off(evidence, histories):
+        return Finding("fail", fault, (LOAD_CELL,), "the load pulse is cut off")
+    if fault := _second_impact(evidence, histories):
+        return Finding("fail", fault, (LOAD_CELL,), "the weight struck twice")
     duration = (histories.end - histories.onset) / histories.sample_rate
     return Finding("pass", f"One whole pulse of {evidence.text(duration, 'time')}.")
 
 
 def _cut_off(evidence: Evidence, histories: Histories) -> str | None:
-    drive, remedy = histories.drive, "Record for longer"
+    drive = histories.drive
+    # A record that ends early because the device failed is not cured by a longer setting.
+    remedy = "Mend the fault that stopped the recording" if evidence.record.faults else "Record for longer"
     if drive is None:
         if min(histories.crests[sensor] for sensor in evidence.sound) < histories.stop - 1:
             return None
@@ -60,4 +64,5 @@ def on_target(evidence: Evidence) -> Finding | None:
     )
     if abs(miss) <= evidence.limits.load_target:
         return Finding("pass", said)
-    return Finding("warn", f"{said} {'Lower' if miss > 0 else 'Raise'} the drop height.")
+    remedy = f"{'Lower' if miss > 0 else 'Raise'} the drop height."
+    return Finding("warn", f"{said} {remedy}", headline=f"the load is {side} its target")

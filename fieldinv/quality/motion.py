@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fieldinv.quality.evidence import Evidence, Finding, percent
+from fieldinv.model.result import Status
+from fieldinv.quality.evidence import Evidence, Finding, headline, percent
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.histories import SLOWEST_WAVE, Histories
 
@@ -17,12 +18,14 @@ _ROLL_OFF_TIME = 0.06
 def drift(evidence: Evidence) -> Finding:
     """No trace runs away. Ringing, a late wave and the slow wander of an integrated geophone do not."""
     remedy = "Check that it rests on the road and that its cable is sound, and repeat the drop."
+
+    def found(status: Status, faults: dict[int, str], otherwise: str) -> Finding:
+        return evidence.finding(status, "drifting", faults, remedy, otherwise)
+
     if (histories := evidence.drop.histories) is None:
-        return evidence.finding("fail", _impossible_peaks(evidence), remedy, "No peak has run away.")
+        return found("fail", _impossible_peaks(evidence), "No peak has run away.").or_leave_out()
     if evidence.is_loose_plate:
-        return evidence.finding(
-            "fail", _still_sinking(evidence, histories), remedy, "The plate comes back up."
-        )
+        return found("fail", _still_sinking(evidence, histories), "The plate comes back up.")
     runaways, strays = {}, {}
     largest = max((evidence.amplitudes[sensor] for sensor in evidence.sound), default=0.0)
     nearer = None
@@ -47,7 +50,9 @@ def drift(evidence: Evidence) -> Finding:
                 strays[sensor] = f"drifts: it {said}"
         else:
             nearer = sensor
-    return evidence.finding("fail" if runaways else "warn", runaways or strays, remedy, "No trace runs away.")
+    if runaways:
+        return found("fail", runaways, "").or_leave_out()
+    return found("warn", strays, "No trace runs away.")
 
 
 def _still_sinking(evidence: Evidence, histories: Histories) -> dict[int, str]:
@@ -125,7 +130,7 @@ def reversed_sensor(evidence: Evidence) -> Finding:
         if not histories or not nearer or _mirrors(histories, sensor, nearer[-1]):
             faults[sensor] = f"is reversed: it rises {evidence.text(sizes[sensor])} under the load"
     remedy = "Swap its two wires or correct its polarity in the rig, and repeat the drop."
-    return evidence.finding("fail", faults, remedy, "No sensor is reversed.")
+    return evidence.finding("fail", "reversed", faults, remedy, "No sensor is reversed.").or_leave_out()
 
 
 def _possible_heave(evidence: Evidence, sensor: int, sinking: list[int]) -> float:
@@ -183,4 +188,5 @@ def roll_off(evidence: Evidence) -> Finding | None:
     remedy = (
         "Ground over rock or water rings like this; if one sensor alone does, reseat it and repeat the drop."
     )
-    return Finding("warn", evidence.finding("warn", {worst: said}, remedy, "").message, tuple(sorted(faults)))
+    message, sensors = evidence.finding("warn", "", {worst: said}, remedy, "").message, tuple(sorted(faults))
+    return Finding("warn", message, sensors, headline(sensors, "not back at rest"))

@@ -18,7 +18,8 @@ def load_repeats(evidence: Evidence) -> Finding | None:
     )
     if abs(load - mean) <= allowed:
         return Finding("pass", said)
-    return Finding("warn", f"{said} Check the buffers and the plate's seating, and repeat the set.")
+    remedy = "Check the buffers and the plate's seating, and repeat the set."
+    return Finding("warn", f"{said} {remedy}", headline="the load does not repeat")
 
 
 def deflections_repeat(evidence: Evidence) -> Finding | None:
@@ -34,7 +35,7 @@ def deflections_repeat(evidence: Evidence) -> Finding | None:
             faults[sensor] = f"is {evidence.text(miss)} from its mean ({evidence.text(allowed)} allowed)"
     drops = f"{len(earlier) + 1} drops at this level"
     remedy = f"The {drops} disagree: check the seating of plate and sensors, and repeat the set."
-    return evidence.finding("warn", faults, remedy, f"The peaks repeat over {drops}.")
+    return evidence.finding("warn", "not repeating", faults, remedy, f"The peaks repeat over {drops}.")
 
 
 def _same_level(evidence: Evidence, load: float) -> list[tuple[float, tuple[float, ...]]]:

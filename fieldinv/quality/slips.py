@@ -45,11 +45,11 @@ def stiffness(evidence: Evidence) -> Finding | None:
         )
     else:
         return None
-    return Finding(
-        "warn",
+    said = (
         f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}. "
-        'Check their unit and the load\'s; if both are right, put "stiffness" in off under [checks].',
+        "Check their unit and the load's."
     )
+    return Finding("warn", said, headline="a unit seems wrong").or_change("off", "If both are right")
 
 
 def offsets(evidence: Evidence) -> Finding | None:
@@ -69,7 +69,8 @@ def overridden(evidence: Evidence) -> Finding | None:
         )
     if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
         said.append(finding.message)
-    return Finding("warn", " ".join(said)) if said else None
+    headline = "the plan overrides the record's geometry"
+    return Finding("warn", " ".join(said), headline=headline) if said else None
 
 
 def _is_unsettled(evidence: Evidence) -> bool:
@@ -92,11 +93,9 @@ def _on_offsets(evidence: Evidence) -> Finding | None:
         for each in (planned, recorded)
     )
     used = "plan's are used" if _uses_the_plans(evidence) else "record's are used, since its peaks suit them"
-    confirm = (
-        ', or put "offsets" in off under [checks] if the plan is right' if _is_unsettled(evidence) else ""
-    )
-    return Finding(
-        "warn",
+    said = (
         f"The plan's offsets ({plans}) disagree with those in the record's headings or header ({records}). "
-        f"The {used}. Correct or remove offsets under [geometry]{confirm}.",
+        f"The {used}. Correct the plan's offsets, or remove them."
     )
+    found = Finding("warn", said, headline="the offsets disagree")
+    return found.or_change("off", "If the plan is right") if _is_unsettled(evidence) else found

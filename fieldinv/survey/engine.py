@@ -1,6 +1,6 @@
 """A survey, one impact at a time. All its progress is in the store, so it resumes wherever it was stopped."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -126,6 +126,13 @@ class Survey:
         """Whether a record that the store refused is waiting for the next `take`."""
         return self._unstored is not None
 
+    @property
+    def blows_keep_failing(self) -> bool:
+        """Whether so many blows in a row have failed that the accepted ones there may be what is wrong."""
+        last = self.taken[-MOST_TURNED_AWAY:]
+        failed = [each for each in last if each.record.role == "blow" and each.rejection == "check"]
+        return len(failed) == MOST_TURNED_AWAY
+
     def take(self, cancelled: Callable[[], bool] = bool, stay_armed: bool = False) -> Taken:
         """Wait for the next step's impact, store it, and check it. One that fails a check is rejected.
 
@@ -145,6 +152,24 @@ class Survey:
         taken = visit.add(self._unstored, self.id)
         self._unstored = None
         return self._checked(taken, visit)
+
+    def take_run(self, cancelled: Callable[[], bool] = bool, whole_line: bool = False) -> Iterator[Taken]:
+        """Take what one arming covers for a crew at the keys, yielding each impact once it is stored.
+
+        That is one drop; or the blows until the hammer must move, or with `whole_line` until the station's
+        last. A fault of the device, or several blows turned away in a row, needs the crew, and ends the run.
+        """
+        turned_away = 0
+        while not cancelled():
+            slot = self.step.slot
+            taken = self.take(cancelled)
+            yield taken
+            turned_away = turned_away + 1 if taken.rejected else 0
+            if taken.record.role != "blow" or taken.record.faults or turned_away == MOST_TURNED_AWAY:
+                return
+            step = self.step
+            if step.done == step.total or (step.slot != slot and not whole_line):
+                return
 
     def stack(self) -> Taken:
         """Store the station's accepted blows as one record, in place of any earlier stack."""
@@ -196,11 +221,17 @@ class Survey:
         return self.sensor_warnings
 
     def refresh(self) -> None:
-        """Take up what was stored for this station by another route, such as a reanalysis."""
+        """Take up what was stored for this station by another route: results, or a corrected chainage."""
         visit = self._visit
+        if visit.station_id is None:
+            return
         for each in visit.of_role("test"):
             if result := self.store.result(each.id):
                 visit.refresh(each.id, result=result, checks=result.checks)
+        chainage = self.store.station(visit.station_id).chainage
+        if chainage is not None and chainage != self.chainage and visit is self._visit:
+            self._odometer.shift(chainage - self.chainage)
+            self.site = replace(self.site, chainage=chainage)
 
     def verdict(self) -> StationVerdict:
         """The station's, as the store has it."""

@@ -16,6 +16,11 @@ class Odometer:
     def set(self, count: WheelCount, chainage: float) -> None:
         self._mark = count, chainage
 
+    def shift(self, metres: float) -> None:
+        """Carry a correction of this station's chainage on to the later ones."""
+        if self._mark:
+            self._mark = self._mark[0], self._mark[1] + metres
+
     def forget(self) -> None:
         self._mark = None
 

@@ -132,11 +132,11 @@ class Visit:
     def _read_station(self) -> None:
         if self.station_id is None:
             return
-        due, station = needs_fit(self._store, self.station_id), self._store.station(self.station_id)
+        due = needs_fit(self._store, self.station_id)
         # A screen reads these with no lock, and must never take the drops' average for the answer.
         self.needs_fit |= due
         self.answer = self._store.station_result(self.station_id, whole=False)
-        self.verdict = StationVerdict(station.verdict, station.reason, station.probability)
+        self.verdict = self._store.station_verdict(self.station_id)
         self.needs_fit = due
 
 

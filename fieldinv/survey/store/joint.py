@@ -85,6 +85,10 @@ def drops_at(db: Database, station_id: int, survey_id: int) -> Drops:
     )
 
 
+def on_basis(db: Database, station_id: int, basis: Basis) -> Joint | None:
+    return _stored(db, station_id).get(basis)
+
+
 def were_joined(db: Database, station_id: int) -> bool:
     return any(each.fitted for each in _stored(db, station_id).values())
 

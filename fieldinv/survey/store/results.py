@@ -4,11 +4,12 @@ import json
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Literal, NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Check, Estimate, Judgement, Result, Slice
+from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result, Slice
 from fieldinv.survey.store import attachments
 from fieldinv.survey.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
 
@@ -37,15 +38,29 @@ class Input(NamedTuple):
     device_id: int | None = None
 
 
+class Past(NamedTuple):
+    """One of the results that a record has had."""
+
+    key: int
+    position: int
+    """Among the record's results, oldest first."""
+    stored_at: datetime
+    is_current: bool
+    result: Result
+    """Without its draws and panels."""
+
+
 def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence[int | None] = ()) -> int:
     """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
+    advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
+    extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
         "seed": str(result.seed),
         "failed": result.failed,
         "stored_at": now(),
-        "description": to_json(picked(result, _DESCRIBED) | ({"basis": basis} if basis else {})),
+        "description": to_json(picked(result, _DESCRIBED) | extras),
     }
     result_id = insert(db, "results", row | picked(result, _PLAIN))
     for each in inputs:
@@ -66,6 +81,19 @@ def history(db: Database, record_id: int) -> list[int]:
     """The keys of the results that rest on this record alone, oldest first."""
     own = "SELECT id FROM results WHERE record_id = ? AND id NOT IN (SELECT result_id FROM joint_results)"
     return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
+
+
+def past(db: Database, entry: Row) -> list[Past]:
+    return [
+        Past(
+            key,
+            position,
+            datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key)),
+            key == entry["result_id"],
+            read(db, entry, key, whole=False),
+        )
+        for position, key in enumerate(history(db, entry["id"]))
+    ]
 
 
 def rested_on(db: Database, result_id: int) -> list[int]:
@@ -107,6 +135,7 @@ def outline(db: Database, entry: Row, result_id: int) -> Result:
     )
     described = tupled(json.loads(row["description"]))
     described.pop("basis", None)
+    advice = {int(position): Advice(**parts) for position, parts in described.pop("advice", {}).items()}
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     checks = db.execute(
         "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
@@ -118,8 +147,8 @@ def outline(db: Database, entry: Row, result_id: int) -> Result:
         simulated=bool(entry["simulated"]),
         id=entry["id"],
         checks=tuple(
-            Check(name, status, message, () if sensors == "[]" else tuple(json.loads(sensors)))
-            for name, status, message, sensors in checks
+            Check(name, status, message, () if sensors == "[]" else tuple(json.loads(sensors)), advice.get(i))
+            for i, (name, status, message, sensors) in enumerate(checks)
         ),
         seed=int(row["seed"]),
         plan=row["toml"],

@@ -2,15 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.result import Bound, Estimate, Result
 from fieldinv.survey.store import joint, results
-from fieldinv.survey.store.rows import Row, bound, scalar, select, to_json
+from fieldinv.survey.store.rows import Row, bound, insert, now, scalar, select, to_json
 from fieldinv.survey.store.standing import ACCEPTED, COUNTS, JUDGED
 from fieldinv.survey.store.summaries import Station
+
+if TYPE_CHECKING:
+    from fieldinv.analysis.verdict import StationVerdict
 
 MOST_EARLIER = joint.MOST_DROPS
 
@@ -33,15 +38,34 @@ def drops(db: Database, station_id: int) -> joint.Drops:
     return joint.drops_at(db, station_id, survey_id)
 
 
-def joint_result(db: Database, standing: joint.Drops, *, whole: bool) -> Result | None:
-    """The answer of a station's drops fitted together, if it has one that is up to date."""
-    if not (standing.joint and standing.joint.fitted):
+def joint_result(db: Database, stored: joint.Joint | None, *, whole: bool) -> Result | None:
+    """The answer of a station's drops fitted together, if they could be."""
+    if not (stored and stored.fitted):
         return None
-    (leading,) = select(db, "SELECT * FROM entries WHERE id = ?", standing.joint.record_id)
-    return results.read(db, leading, standing.joint.result_id, whole=whole)
+    (leading,) = select(db, "SELECT * FROM entries WHERE id = ?", stored.record_id)
+    return results.read(db, leading, stored.result_id, whole=whole)
 
 
 def judge(db: Database, station_id: int) -> None:
+    found = _assessed(db, station_id)
+    db.execute(
+        "UPDATE stations SET verdict = ?, reason = ?, probability = ? WHERE id = ?",
+        bound(found.verdict, found.reason, found.probability, station_id),
+    )
+
+
+def verdict(db: Database, station_id: int) -> "StationVerdict":
+    """The verdict as it was stored, with the result that it rests on."""
+    (stored,) = select(db, "SELECT verdict, reason, probability FROM stations WHERE id = ?", station_id)
+    found = _assessed(db, station_id)
+    source = found.source if found.verdict == stored["verdict"] else None
+    if source and source.rules and not (source.parameters or source.quantities):  # only an outline
+        (entry,) = select(db, "SELECT * FROM entries WHERE id = ?", source.id)
+        source = results.read(db, entry, entry["result_id"], whole=False)
+    return replace(found, **stored, source=source)
+
+
+def _assessed(db: Database, station_id: int) -> "StationVerdict":
     from fieldinv.analysis.verdict import station_verdict  # brings in the plans, which reading does not need
 
     entries = select(
@@ -51,15 +75,21 @@ def judge(db: Database, station_id: int) -> None:
         station_id,
     )
     standing = drops(db, station_id)
-    found = station_verdict(
+    return station_verdict(
         [results.outline(db, entry, entry["result_id"]) for entry in entries],
-        joint_result(db, standing, whole=False),
+        joint_result(db, standing.joint, whole=False),
         out_of_date=standing.out_of_date,
     )
-    db.execute(
-        "UPDATE stations SET verdict = ?, reason = ?, probability = ? WHERE id = ?",
-        bound(found.verdict, found.reason, found.probability, station_id),
+
+
+def place(db: Database, station_id: int, chainage: float, reason: str) -> None:
+    """Correct a station's chainage. Any earlier correction of its lane or direction still holds."""
+    earlier = select(
+        db, "SELECT lane, direction FROM placements WHERE station_id = ? ORDER BY id", station_id
     )
+    row = {"station_id": station_id, "chainage": chainage, "reason": reason, "stored_at": now()}
+    insert(db, "placements", row | (earlier[-1] if earlier else {}))
+    db.execute("UPDATE stations SET chainage = ? WHERE id = ?", bound(chainage, station_id))
 
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
@@ -74,8 +104,9 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         estimates[station_id] = {name: found[name] for name in quantities if name in found}
     rows = select(
         db,
-        f"SELECT stations.*, records, accepted FROM (SELECT station_id, "
+        f"SELECT stations.*, records, accepted, used FROM (SELECT station_id, "
         "sum(role = 'test' AND rejection IS NOT 'replaced') AS records, "
+        f"sum({ACCEPTED} AND (SELECT failed FROM results WHERE id = result_id) IS NOT 1) AS used, "
         f"sum({ACCEPTED}) AS accepted FROM entries WHERE {where} GROUP BY station_id) "
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,

@@ -32,6 +32,7 @@ from fieldinv.survey.store import (
 from fieldinv.survey.store.calibrations import Calibration, Recalibration
 from fieldinv.survey.store.connection import Connection, Mode
 from fieldinv.survey.store.failures import decoding
+from fieldinv.survey.store.results import Past
 from fieldinv.survey.store.rows import (
     Row,
     bound,
@@ -47,6 +48,7 @@ from fieldinv.survey.store.rows import (
 from fieldinv.survey.store.summaries import Entry, Rejection, Station, Survey
 
 if TYPE_CHECKING:
+    from fieldinv.analysis.verdict import StationVerdict
     from fieldinv.model.arguments import PlanLike
     from fieldinv.model.plan import Plan
 
@@ -204,7 +206,24 @@ class Store:
         Unless `whole`, it lacks its draws and panels. Its `id` is the first drop's.
         """
         with self._connection.reading() as db:
-            return stations.joint_result(db, stations.drops(db, key_of(station_id)), whole=whole)
+            return stations.joint_result(db, stations.drops(db, key_of(station_id)).joint, whole=whole)
+
+    def joint_result_of(self, station_id: int, basis: joint.Basis) -> Result | None:
+        """Private: the answer that the station had while these were its drops' results, if it had one."""
+        with self._connection.reading() as db:
+            return stations.joint_result(db, joint.on_basis(db, station_id, basis), whole=False)
+
+    def station_verdict(self, station_id: int) -> "StationVerdict":
+        """Private: a station's verdict, with the result that it rests on."""
+        with self._connection.reading() as db, decoding(self.path):
+            return stations.verdict(db, station_id)
+
+    def place_station(self, station_id: int, chainage: float, reason: str) -> None:
+        """Private: put a station at another chainage (m). `correct_chainage` makes its results follow."""
+        if not math.isfinite(chainage):
+            raise StoreError("expected the chainage as a finite number, in metres")
+        with self._connection.writing() as db:
+            stations.place(db, stations.drops(db, station_id).station_id, chainage, reason)
 
     def drops(self, station_id: int) -> joint.Drops:
         """Private: a station's drops as they stand, and whether they have been fitted together."""
@@ -426,6 +445,11 @@ class Store:
         with self._connection.reading() as db:
             entry = records.row_of(db, record_id)
             return [results.read(db, entry, key, whole=True) for key in results.history(db, entry["id"])]
+
+    def history(self, record_id: int) -> list[Past]:
+        """Private: as `results`, with when each was stored, and without draws and panels."""
+        with self._connection.reading() as db:
+            return results.past(db, records.row_of(db, record_id))
 
     def earlier_results(self, record_id: int) -> list[Result]:
         """The current results, without draws and panels, of the station's earlier accepted test records."""

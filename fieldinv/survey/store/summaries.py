@@ -54,6 +54,8 @@ class Station:
     """The quantities asked for: the joint result's, or else averaged over the records that count."""
     fitted_together: bool = False
     """Whether its verdict and estimates are those of its drops fitted together."""
+    used: int = 0
+    """The accepted records that have not failed a check."""
 
 
 @dataclass(frozen=True)

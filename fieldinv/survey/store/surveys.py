@@ -153,10 +153,11 @@ def _new_station(db: Database, record: Record, survey_id: int, file: str | None)
 
 
 def _add(db: Database, record: Record, packed: records.Packed, station_id: int) -> int:
-    # A satellite fix, or a corrected chainage, may come only with a later drop.
-    changes = ", ".join(f"{name} = coalesce(?, {name})" for name in _POSITION)
+    # A satellite fix or a chainage may come only with a later drop. A chainage that was corrected stays.
     db.execute(
-        f"UPDATE stations SET {changes} WHERE id = ?",
+        "UPDATE stations SET chainage = coalesce("
+        "  (SELECT chainage FROM placements WHERE station_id = stations.id ORDER BY id DESC LIMIT 1),"
+        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude) WHERE id = ?",
         bound(*picked(record.site, _POSITION).values(), station_id),
     )
     record_id = records.write(db, station_id, packed)

@@ -69,7 +69,10 @@ def test_aliasing_a_short_line_and_a_tight_window_warn():
     found = findings(plane_wave(2 * EVEN), window={"band": ["10 Hz", "80 Hz"]}, seismic={"depth": "30 m"})
     assert {name: check.status for name, check in found.items()} == {"aliasing": "warn", "line": "warn"}
     assert "too short to see 30.0 m" in found["line"].message
-    assert "widen window.time" in findings(plane_wave(), window={"time": ["0 s", "0.3 s"]})["window"].message
+    assert (
+        "widen time under [window]"
+        in findings(plane_wave(), window={"time": ["0 s", "0.3 s"]})["window"].message
+    )
 
 
 @pytest.mark.parametrize("trace", [0, 6])

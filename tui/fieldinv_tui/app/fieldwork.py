@@ -1,6 +1,7 @@
 """What the space bar does, from arming to the verdict. It goes on whichever screen is showing."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,6 @@ from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
-from fieldinv.survey.arming import impacts_in_a_row
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.steps import slot_of
 from fieldinv.survey.visit import Taken
@@ -135,26 +135,24 @@ class Fieldwork:
     def _take(self, job: Job, whole_line: bool) -> None:
         survey = self.survey
         try:
-            for taken in impacts_in_a_row(survey, partial(self._impact, job), whole_line):
-                if taken.record.role == "seating" and not taken.rejected:
-                    self._seating[taken.id] = replace(pipeline.check(taken.record, survey.plan), checks=())
-                self.jobs.post(partial(self._arrived, taken))
-                if job.cancelled:
-                    return
+            with self._watching_kernels(job):
+                for taken in survey.take_run(lambda: job.cancelled, whole_line):
+                    job.stage = ""
+                    if taken.record.role == "seating" and not taken.rejected:
+                        checked = pipeline.check(taken.record, survey.plan)
+                        self._seating[taken.id] = replace(checked, checks=())
+                    self.jobs.post(partial(self._arrived, taken))
         except StoreError as error:
             held = " The record is held in memory: mend the cause, then press space to store it."
             raise StoreError(f"{error}.{held if survey.holds_unstored else ''}") from error
 
-    def _impact(self, job: Job) -> Taken:
-        take = partial(self.survey.take, lambda: job.cancelled)
+    def _watching_kernels(self, job: Job) -> AbstractContextManager[object]:
+        """The simulated ground needs the wave kernels too, and may have to wait while they compile."""
         if not self.survey.instrument.simulated:
-            return take()
+            return nullcontext()
         from fieldinv._base.jit import watch_loading
 
-        with watch_loading(job.progress):  # the simulated ground needs the kernels too
-            taken = take()
-        job.stage = ""
-        return taken
+        return watch_loading(job.progress)
 
     def _arrived(self, taken: Taken) -> None:
         if taken.record.faults:

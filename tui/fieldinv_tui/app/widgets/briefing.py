@@ -4,7 +4,6 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
-from fieldinv.survey.engine import MOST_TURNED_AWAY
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.look import Look
@@ -56,11 +55,7 @@ def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
     word = state if offset is None else f"{units.shown(offset, 'distance', look.system):.2f}"
     away = [each for each in blows if each.rejected and each.record.role == "blow"]
     count = f"{step.done} of {step.total} blows are in" + f", {len(away)} turned away" * bool(away)
-    if (
-        len(blows) >= MOST_TURNED_AWAY
-        and all(each in away for each in blows[-MOST_TURNED_AWAY:])
-        and not work.armed
-    ):
+    if work.survey.blows_keep_failing and not work.armed:
         advice = "Several in a row were turned away. If the earlier ones here were the bad ones, press r."
         return Banner(word, f"TURNED AWAY · {step.prompt}", advice, "retest")
     if away and away[-1] is blows[-1]:

@@ -1,0 +1,33 @@
+"""A check that warns or fails, worded for someone who has the plan file to hand."""
+
+from collections.abc import Sequence
+
+from fieldinv.model.result import Advice, Check, Status
+
+
+def advised(name: str, status: Status, advice: Advice, sensors: Sequence[int] = ()) -> Check:
+    """A check whose message is the advice in full. `sensors` are counted from 1."""
+    in_the_plan = {
+        "exclude": f"add {list(sensors)} to exclude under [geometry] in the plan",
+        "off": f'put "{name}" in off under [checks] in the plan',
+        "range": "set range under [checks] in the plan",
+        "offsets": "give the offsets under [geometry] in the plan",
+        "window": "widen time under [window] in the plan",
+    }
+    return Check(name, status, advice.worded(in_the_plan), tuple(sensors), advice)
+
+
+def leaving_out(count: int) -> str:
+    """The purpose of leaving out so many sensors, for an `Advice`."""
+    return f"To go on without {'it' if count == 1 else 'them'}"
+
+
+def together(names: Sequence[str], condition: str) -> str:
+    """As "d3 is dead" or "d3, d4 and d7 are dead"."""
+    return f"{listed(names)} {'is' if len(names) == 1 else 'are'} {condition}"
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """As "a, b and c", or "a, b and 5 more"."""
+    *first, last = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return f"{', '.join(first)} and {last}" if first else last
