@@ -8,6 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import PurePath
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.road_section import RoadSection
 from fieldinv.model.record import Record
-from fieldinv.model.result import Check, Result
+from fieldinv.model.result import Check, Estimate, Result
 from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.device import device_of
@@ -29,17 +30,39 @@ from fieldinv.survey.store import Entry, Station, Store, Survey
 from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import check_stored
 
+_DECIDING = ("d0.normalised", "remaining_life", "overlay")
 _CHIEF_INDICES = (
-    *("d0.normalised", "remaining_life", "overlay", "k_value", "slab_modulus", "load_transfer"),
-    *("aashto.structural_number", "d0.corrected", "sci"),
+    "k_value",
+    "slab_modulus",
+    "load_transfer",
+    "aashto.structural_number",
+    "d0.corrected",
+    "sci",
 )
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
-"""The kinds of ruled quantity in which a section must be uniform too. A life varies far too much."""
+"""A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
 _READ_FROM_THE_RECORD = re.compile(
     r"load|d-?\d.*|sci|bdi|bci|area|impulse_stiffness|asphalt_temperature|load_transfer|void_intercept|k_value"
     r"|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
 )
 _OF_RECORD_AND_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
+
+
+class FitSummary(NamedTuple):
+    """A station's drops fitted together; or, where they were not, the one that fits worst."""
+
+    is_poor: bool
+    misfit: float
+    record_id: int
+    ground: str
+    """What lies below the top of the subgrade, in words; empty if the plan states it."""
+    set_aside: tuple[int, ...]
+    """The sensors that the fit left out, counted from 1."""
+
+    @classmethod
+    def of(cls, result: Result) -> "FitSummary":
+        ground, set_aside = result.details.get("below", ""), tuple(result.details.get("set_aside", ()))
+        return cls(result.fits_poorly, result.misfit or 0.0, result.id or 0, ground, set_aside)
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -148,19 +171,29 @@ class Road:
         return self.plan.project if kept is None else Project.model_validate(kept)
 
     @cached_property
+    def fits(self) -> dict[int, FitSummary]:
+        """By a station's id, the fit behind its answer. A station whose layers were not fitted has none."""
+        fits: dict[int, FitSummary] = {}
+        for entry in self.entries():
+            if entry.counts and entry.result and entry.result.misfit is not None:
+                fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
+                fits[entry.station_id] = max(fit, earlier) if earlier else fit
+        joints = ((station.id, self.answer(station)) for station in self.stations)
+        return fits | {station_id: FitSummary.of(joint) for station_id, joint in joints if joint}
+
+    @cached_property
     def poor_fits(self) -> set[int]:
         """The ids of the stations whose answer rests on a fit that does not explain its records."""
-        together = {each.id: joint.fits_poorly for each in self.stations if (joint := self.answer(each))}
-        apart = {
-            entry.station_id
-            for entry in self.entries()
-            if entry.counts and entry.result and entry.result.fits_poorly
-        }
-        return (apart - together.keys()) | {station_id for station_id, poor in together.items() if poor}
+        return {station_id for station_id, fit in self.fits.items() if fit.is_poor}
 
     def answer(self, station: Station, *, whole: bool = False) -> Result | None:
         """A station's drops fitted together, if they are; with draws and panels if `whole`."""
         return self.store.station_result(station.id, whole=whole) if station.fitted_together else None
+
+    def whole_answer(self, station: Station) -> Result | None:
+        """The result that `fits` speaks of, with its draws and panels."""
+        fit = self.fits.get(station.id)
+        return self.answer(station, whole=True) or (self.store.result(fit.record_id) if fit else None)
 
     @cached_property
     def device(self) -> Device | None:
@@ -176,6 +209,10 @@ class Road:
             station,
             estimates={name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)},
         )
+
+    def trusted_estimates(self, quantity: str) -> list[Estimate]:
+        """Of every station that has the quantity, but none that rests on a poor fit."""
+        return [found for station in self.stations if (found := estimate_at(self.trusted(station), quantity))]
 
     @cached_property
     def kinds(self) -> dict[str, str]:
@@ -196,9 +233,11 @@ class Road:
     @cached_property
     def chief(self) -> list[str]:
         """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
-        names = [rule.quantity for rule in self.plan.limits]
+        plans = self.plan.along.in_sections.values()
+        names = [rule.quantity for plan in plans for rule in plan.limits]
         key = "modulus" if self.survey.test == "fwd" else "vs"
         names += [f"{name}.{key}" for name in self.plan.along.layer_names]
+        names += _DECIDING if self.survey.test == "fwd" and not self.is_of_a_light_plate else ()
         names += [f"{name}.thickness" for name in _of_unknown_thickness(self.plan)]
         layers = tuple(f"{layer.name}." for layer in self.plan.layers)
         others = [name for name in self.kinds if not name.startswith(layers)]

@@ -54,6 +54,10 @@ class Section:
     def mean(self, quantity: str) -> Estimate | None:
         return section_mean(found) if (found := self.values(quantity)) else None
 
+    def is_sparse(self, quantity: str) -> bool:
+        """Whether under half its stations give the quantity, so that they hardly speak for the section."""
+        return 2 * len(self.values(quantity)) < len(self.stations)
+
     def variation(self, quantity: str) -> float | None:
         """The stations' standard deviation over their mean."""
         return sections.variation(np.array([found.value for found in self.values(quantity)]))

@@ -1,6 +1,7 @@
 """Uniform sections: where along the road a quantity changes its level."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 from math import exp, hypot, log, sqrt
 
@@ -82,7 +83,8 @@ def variation(values: Floats) -> float | None:
 def percentile(estimates: Sequence[Estimate], share: float) -> Estimate:
     """Of the stations' values, and of either end of their intervals, since they share their errors."""
     value, low, high = np.quantile([(each.value, each.low, each.high) for each in estimates], share, axis=0)
-    return Estimate(float(value), float(low), float(high), estimates[0].kind)
+    nearest = min(estimates, key=lambda each: abs(each.value - value))
+    return replace(nearest, value=float(value), low=float(low), high=float(high))
 
 
 def boundaries(places: Floats, values: Floats, shortest: float = 0.0) -> list[int]:

@@ -61,7 +61,7 @@ def export(
     survey
         A survey's name; by default all in the file.
     table
-        For CSV: `records`, `summary`, `stations`, `sections`, `checks` or `profiles`.
+        For CSV: `records`, `summary`, `stations`, `sections`, `checks`, `profiles` or `device`.
     plan
         Gives the geometry that the records lack; by default the one that they were analysed with.
     system

@@ -23,7 +23,7 @@ from fieldinv.survey.store import Entry
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
-TABLES = ("summary", "stations", "records", "sections", "checks", "profiles")
+TABLES = ("summary", "stations", "records", "sections", "checks", "profiles", "device")
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,17 @@ def about(roads: Sequence[Road]) -> Table:
     rows: list[Row] = [
         {"about": "program", "text": f"fieldinv {VERSION}"},
         {"about": "low, high", "text": "the ends of the 90 % interval"},
+        {"about": "Summary, Stations", "text": "each station's one answer, from all its drops"},
+        {
+            "about": "Records",
+            "text": "each drop analysed alone; where it differs, the station's answer holds",
+        },
+        {"about": "static_modulus", "text": "the conventional answer, for limits and methods written for it"},
+        {
+            "about": "load_exponent, k1, k2",
+            "text": "stress dependence; equivalent-linear, not a triaxial test",
+        },
+        {"about": "design overlay", "text": "as calculated; the report rounds it up"},
     ]
     for road in roads:
         for text, count in road.plans:
@@ -74,8 +85,8 @@ class _Rows:
         """A short row a station, along the road. What rests on a poor fit is left empty."""
         road = self.road
         sections = {each.id: section for section in road.sections for each in section.stations}
-        static = [name for name in road.kinds if name.endswith(".static_modulus")]
-        ruled = {rule.quantity for rule in road.plan.limits}
+        others = [name for name in road.kinds if name.endswith((".static_modulus", ".load_exponent"))]
+        limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
         for station in (station for run in road.runs for station in run.stations):
             section, estimates = sections.get(station.id), road.trusted(station).estimates
             row: Row = {"station": station.name, "lane": station.lane}
@@ -85,12 +96,14 @@ class _Rows:
                 "verdict": station.verdict,
             }
             row |= {"fit": "poor" if station.id in road.poor_fits else None}
-            for name in (*road.chief, *static):
-                for end in ("value", "low", "high") if name in ruled else ("value",):
+            for name in (*road.chief, *others):
+                for end in ("value", "low", "high") if name in limited else ("value",):
                     value = getattr(estimates.get(name), end, None)
                     row |= self._figure(
                         f"{name} {end}".removesuffix(" value"), value, road.kinds[name], digits=3
                     )
+            fit = road.fits.get(station.id)
+            row |= {"ground below": fit.ground if fit and not fit.is_poor else None}
             yield row | (self._design(section) if section else {})
 
     def _design(self, section: Section) -> Row:
@@ -106,6 +119,7 @@ class _Rows:
     def stations(self) -> Iterator[Row]:
         sections = {each.id: section.number for section in self.road.sections for each in section.stations}
         for station in self.road.stations:
+            fit = self.road.fits.get(station.id)
             yield {
                 "station": station.name,
                 "file": station.file,
@@ -124,6 +138,10 @@ class _Rows:
                 ),
                 "on a bound": ", ".join(name for name, each in station.estimates.items() if each.bound),
                 **self._estimates(station.estimates),
+                "fitted together": station.fitted_together,
+                "misfit": fit.misfit if fit else None,
+                "poor fit": fit.is_poor if fit else None,
+                "ground below": fit.ground if fit else None,
             }
 
     def records(self) -> Iterator[Row]:
@@ -154,6 +172,7 @@ class _Rows:
                 **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
                 "poor fits": section.poor_fits,
                 **self._design(section),
+                **self._estimates({"design life": life} if (life := section.design_life) else {}),
                 "divided by": by,
                 **self._figure("variation", section.variation(by), "percent"),
                 **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),
@@ -177,6 +196,18 @@ class _Rows:
                     "bottom", piece.bottom, "distance"
                 )
                 yield self._named(entry) | depths | self._estimates({"shear_modulus": modulus})
+
+    def device(self) -> Iterator[Row]:
+        """The constants that the survey's drops show, and then what must be said of them."""
+        if (device := self.road.device) is None:
+            return
+        constants = {f"gain of sensor {number}": gain for number, gain in enumerate(device.gains, 1)}
+        for name, each in (constants | {"delay": device.delay, "low cut": device.low_cut}).items():
+            value, low, high = self._estimates({name: each}).values()
+            unit = units.unit_of(each.kind, self.system)
+            yield {"constant": name, "value": value, "low": low, "high": high, "unit": unit}
+        for note in device.notes:
+            yield {"note": note}
 
     def _entries(self) -> Iterator[Entry]:
         count = self.road.store.count(self.road.survey.id)

@@ -70,9 +70,7 @@ def structures(road: Road, system: units.System) -> list[Assumed]:
         same.append(section.number)
     return [
         Assumed(
-            f"Section{'s' if len(numbers) > 1 else ''} {wording.listed(list(map(str, numbers)))}"
-            if found[1:]
-            else "",
+            wording.numbered("Section", numbers) if found[1:] else "",
             [_assumed(layer, plan, road, system) for layer in plan.layers],
         )
         for plan, numbers in found or [(road.plan, [])]
@@ -139,6 +137,10 @@ def method(road: Road, facts: Facts) -> str:
     ]
     if ways:
         said.append(f"The layers were then backcalculated: a model of them was fitted {'; or '.join(ways)}.")
+    if any(station.fitted_together and station.accepted > 1 for station in road.stations):
+        said.append("The drops at a station were fitted together, to give it one answer.")
+    elif any(station.accepted > 1 for station in road.stations):
+        said.append("A station's figures are the means of its records'.")
     said.append(
         "Each result has a 90 % interval, which allows for errors in the sensors, the thicknesses and the "
         "model. It cannot allow for a pavement layer that is missing from the structure assumed."

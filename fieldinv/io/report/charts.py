@@ -25,7 +25,8 @@ def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | 
         [road.trusted(station) for station in run.stations],
         run.places if run.measured else None,
     )
-    if (panel := chart.along(trusted, chainages, quantity, road.plan.limits, system, _ROLES)) is None:
+    limits = road.plan.along.common_limits
+    if (panel := chart.along(trusted, chainages, quantity, limits, system, _ROLES)) is None:
         return None
     intervals, *others = panel.curves
     left_out = [
@@ -68,7 +69,9 @@ def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...]) -> Pan
 
 
 def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
-    for section in (section for section in road.sections if section.run is run):
+    for section in (
+        section for section in road.sections if section.run is run and not section.is_sparse(quantity)
+    ):
         design = {"overlay": section.design_overlay, "remaining_life": section.design_life}.get(quantity)
         if level := design or section.mean(quantity):
             name = "section's design value" if design else "section mean"

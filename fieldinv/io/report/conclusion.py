@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from math import log
 
 from fieldinv._base import units
-from fieldinv.io.report import wording
+from fieldinv.io.report import findings, wording
 from fieldinv.io.report.facts import Facts
-from fieldinv.io.report.wording import counted, listed
+from fieldinv.io.report.wording import counted, listed, numbered
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.result import Judgement
-from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.comparison import Comparison
 from fieldinv.survey.road import Road
 from fieldinv.survey.runs import Section
@@ -18,6 +17,10 @@ from fieldinv.survey.store import Station
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
+_THINNEST_LIFT = 0.02
+"""m. Hot asphalt is seldom laid thinner."""
+_MOST_REQUIREMENTS = 3
+"""The first page has room to spell out so many."""
 _LONGEST_FORECAST = 40
 """Years. Beyond this the weather ends a pavement before the traffic does."""
 
@@ -32,6 +35,14 @@ def requirement(rules: Sequence[Judgement], system: units.System) -> str:
     return "; ".join(said)
 
 
+def requirements(road: Road, system: units.System) -> dict[str, list[int]]:
+    """Each different requirement in words, with the numbers of the sections in which it holds."""
+    found: dict[str, list[int]] = {}
+    for section in road.sections:
+        found.setdefault(requirement(section.plan.limits, system), []).append(section.number)
+    return found or {requirement(road.plan.along.common_limits, system): []}
+
+
 def _verb(count: int, singular: str, plural: str) -> str:
     return singular if count == 1 else plural
 
@@ -44,25 +55,32 @@ class Conclusion:
     comparison: Comparison | None = None
 
     def paragraphs(self) -> list[str]:
-        """What must be done comes first."""
-        parts = self._design(), self._verdicts(), self._changes(), self._limits()
+        """What must be done comes first, unless most of the road has no answer that can be trusted."""
+        parts = [self._design(), self._verdicts(), self._changes(), self._findings()]
+        parts.insert(
+            0 if 2 * len(self.road.poor_fits) > len(self.road.stations) else len(parts), self._limits()
+        )
         return [paragraph for part in parts if (paragraph := " ".join(part))]
 
     def _design(self) -> Iterator[str]:
         designed = [section for section in self.road.sections if section.design_life]
         if designed:
             yield from self._overlays([section for section in designed if section.design_overlay])
-            if any(each.value > _REBUILT for section in designed if (each := section.design_overlay)):
+            overlays = [each.value for section in designed if (each := section.design_overlay)]
+            if any(0 < overlay < _THINNEST_LIFT for overlay in overlays):
+                yield "Where that is too thin to lay, the thinnest practical lift will do."
+            if any(overlay > _REBUILT for overlay in overlays):
                 limit = "8 in" if self.system == "us" else "200 mm"
                 yield f"Where that is over {limit}, rebuilding should be priced too."
             yield self._life(designed)
             bases = (f"by {law}, on {moduli}" for law, moduli in self.facts.bases)
             yield f"These figures are {'; and elsewhere '.join(bases)}."
-        lacking = [
-            str(each.number) for each in self.road.sections if each.plan.design and not each.design_life
-        ]
-        if lacking:
-            where = f" for {_verb(len(lacking), 'section', 'sections')} {listed(lacking)}" if designed else ""
+            if sparse := [each.number for each in designed if each.is_sparse("remaining_life")]:
+                yield f"In {numbered('section', sparse)} they rest on fewer than half the stations."
+        if lacking := [
+            each.number for each in self.road.sections if each.plan.design and not each.design_life
+        ]:
+            where = f" for {numbered('section', lacking)}" if designed else ""
             why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
             yield f"No life or overlay can be given{where}: {why.partition('; set ')[0]}."
 
@@ -107,13 +125,18 @@ class Conclusion:
 
     def _verdicts(self) -> Iterator[str]:
         road = self.road
-        rules = {section.plan.limits: None for section in road.sections} or {road.plan.limits: None}
-        if not any(rules):
+        by_section = requirements(road, self.system)
+        if not any(by_section):
             yield from self._without_rules()
             return
-        stated = requirement(next(filter(None, [road.plan.limits, *rules])), self.system)
-        own = " (some sections have their own)" if len(rules) > 1 else ""
-        yield f"The requirement is: {stated}{own}."
+        if len(by_section) == 1:
+            yield f"The requirement is: {next(iter(by_section))}."
+        elif len(by_section) <= _MOST_REQUIREMENTS:
+            for words, numbers in by_section.items():
+                stated = f"the requirement is: {words}" if words else "there is no requirement"
+                yield f"In {numbered('section', numbers)} {stated}."
+        else:
+            yield "The requirement changes along the road; the results give each section's."
         total = len(road.stations)
         passing, failing, unsure = (self._with(verdict) for verdict in ("go", "no-go", "unsure"))
         if total == 1 and (passing or failing or unsure):
@@ -143,8 +166,7 @@ class Conclusion:
 
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():
-            found = (estimate_at(self.road.trusted(station), name) for station in self.road.stations)
-            if values := [each.value for each in found if each]:
+            if values := [each.value for each in self.road.trusted_estimates(name)]:
                 yield f"The {wording.in_a_sentence(name)} is {self._span(name, min(values), max(values))}."
         if self.road.plans and not self.facts.bases:
             yield "No acceptance limit was set, so no station is passed or failed."
@@ -165,6 +187,14 @@ class Conclusion:
         if said:
             yield f"Since the earlier survey, {' and '.join(said)}."
 
+    def _findings(self) -> Iterator[str]:
+        if features := list(findings.ground_features(self.road, self.system)):
+            yield f"Below the pavement, the deflections point to {'; '.join(features)}."
+        *sensors_out, _ = self.road.device.notes if self.road.device else [""]
+        if sensors_out:
+            yield wording.sentence(listed([each.removesuffix(" over the survey") for each in sensors_out]))
+            yield "The moduli allow for that, but the device's calibration should be checked."
+
     def _limits(self) -> Iterator[str]:
         road = self.road
         if poor := [station for station in road.stations if station.id in road.poor_fits]:
@@ -175,7 +205,7 @@ class Conclusion:
             if any("remaining_life" in road.trusted(station).estimates for station in poor):
                 yield "Life and overlay rest on the deflections alone, and take those stations in."
             elif self.facts.bases:
-                yield "So are life and overlay, and the road may be weaker there than this report shows."
+                yield "So are their life and overlay: the road may be weaker there than this report shows."
             yield "Cores would show what was really built."
         if retests := self._with("retest"):
             yield f"The measurement failed its checks at {self._places(retests)}, and should be repeated."
@@ -192,7 +222,7 @@ class Conclusion:
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
         places = listed([wording.chainage(each.chainage, self.system) for each in stations])
-        return f"{named} ({places} {units.unit_of('distance', self.system)})"
+        return f"{named} ({places}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)})"
 
 
 def _years(life: float, design: DesignSettings) -> str:

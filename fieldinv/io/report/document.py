@@ -128,7 +128,8 @@ def _template(name: str, system: units.System) -> "Template":
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
         **{function.__name__: function for function in plain},
-        "figure": lambda value, kind: wording.figure(value, kind, system),
+        "figure": lambda value, kind, digits=3: wording.figure(value, kind, system, digits),
+        "signed_percent": wording.signed_percent,
         "laid": lambda value: wording.round_figure(wording.laid(value, system), "thickness", system),
         "unit": lambda kind: units.unit_of(kind, system),
         "at": estimate_at,

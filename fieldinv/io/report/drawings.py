@@ -147,13 +147,9 @@ def _overlays(
     for section, overlay in zip(sections, overlays, strict=True):
         (left, right), height = map(at, section.extent), 135 * (overlay or 0.0) / thickest
         yield _rectangle(left, base - height, right - left, height, "overlay")
-        words = (
-            "?"
-            if overlay is None
-            else wording.round_figure(overlay, "thickness", system)
-            if overlay
-            else "none"
-        )
+        words = wording.round_figure(overlay, "thickness", system) if overlay else "none"
+        if section.is_sparse("overlay"):
+            words = "?" if overlay is None else f"{words} ?"
         if _LETTER * len(words) < right - left + 30 and room.claim((left + right) / 2, 0, words):
             yield _text((left + right) / 2, base - height - 16, words, "strong")
 

@@ -37,12 +37,8 @@ class Facts:
     """Why a result has no life, though its plan asks for one."""
     flags: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
     """By a check's name and status, the station of each record that set it off."""
-    ground: dict[int, str] = field(default_factory=dict)
-    """By a station's id, what was found below its subgrade."""
     notes: dict[tuple[str, str], None] = field(default_factory=dict)
     """What the crew wrote, each with its station."""
-    misfits: dict[int, float] = field(default_factory=dict)
-    """By a station's id, the worst among its records that count."""
 
     @classmethod
     def of(cls, road: Road) -> "Facts":
@@ -80,14 +76,10 @@ class Facts:
         self.methods.update(filter(None, [result.method]))
         self.loads += filter(None, [result.load])
         self.offsets = result.offsets or self.offsets
-        if result.misfit is not None:
-            self.misfits[entry.station_id] = max(result.misfit, self.misfits.get(entry.station_id, 0.0))
         if "law" in (design := result.details.get("design", {})):
             self.bases[design["law"], design["moduli"]] += 1
         elif design:
             self.undesigned[design["note"].partition(": ")[2]] += 1
-        if "below" in result.details and not result.fits_poorly:
-            self.ground[entry.station_id] = result.details["below"]
 
 
 class Sensor(NamedTuple):

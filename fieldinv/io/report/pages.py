@@ -1,6 +1,5 @@
 """What the report says of a survey, ready for the templates."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +12,13 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
-from fieldinv.analysis.design.answer import needs_static_moduli
-from fieldinv.io.report import basis, charts, drawings, echo_map, svg, wording
-from fieldinv.io.report.conclusion import Conclusion, requirement
+from fieldinv.io.report import basis, charts, drawings, echo_map, findings, svg, wording
+from fieldinv.io.report.conclusion import Conclusion, requirement, requirements
 from fieldinv.io.report.facts import Equipment, Facts
 from fieldinv.io.report.labels import label
 from fieldinv.io.report.station import StationPage
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
+from fieldinv.model.result import Estimate
 from fieldinv.survey.chart import estimate_at, headline
 from fieldinv.survey.comparison import Comparison
 from fieldinv.survey.road import Road
@@ -29,7 +28,7 @@ from fieldinv.survey.store import Station
 Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
 _WORST_STATIONS = 2
-_MOST_COLUMNS, _MOST_CHARTS = 7, 6
+_MOST_COLUMNS, _MOST_CHARTS = 8, 6
 _FIRST_PAGE_ROWS = {"metric": 20, "us": 18}
 """The rows of sections that A4, or Letter, would hold under the heading alone."""
 _ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
@@ -37,9 +36,9 @@ _ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
 
 class Spread(NamedTuple):
     stations: int
-    least: float
+    least: Estimate
     median: float
-    greatest: float
+    greatest: Estimate
 
 
 @dataclass
@@ -152,19 +151,40 @@ class SurveyPage:
         return [name for name in self.columns if name not in OF_THE_DESIGN]
 
     @property
+    def static_moduli(self) -> list[str]:
+        """The conventional moduli, unless they only repeat the others, as by the `static` method."""
+        is_static = self.facts.methods.keys() == {"static"}
+        return [name for name in self.road.kinds if name.endswith(".static_modulus") and not is_static]
+
+    @property
     def summarised(self) -> list[str]:
-        """With the conventional moduli, where the design rests on them."""
-        static = (name for name in self.road.kinds if name.endswith(".static_modulus"))
-        return list(
-            dict.fromkeys(
-                [*self.columns, *self.road.chief, *(static if needs_static_moduli(self.road.plan) else ())]
-            )
-        )
+        return list(dict.fromkeys([*self.columns, *self.road.chief, *self.static_moduli]))
 
     def spread(self, quantity: str) -> Spread | None:
-        found = (estimate_at(self.road.trusted(station), quantity) for station in self.road.stations)
-        values = [each.value for each in found if each]
-        return Spread(len(values), min(values), median(values), max(values)) if values else None
+        found = sorted(self.road.trusted_estimates(quantity), key=lambda each: each.value)
+        return (
+            Spread(len(found), found[0], median(each.value for each in found), found[-1]) if found else None
+        )
+
+    def requirements(self) -> dict[str, list[int]]:
+        return requirements(self.road, self.system)
+
+    def extremes(self) -> list[Estimate]:
+        """The least and the greatest of each quantity in the summary."""
+        spreads = filter(None, map(self.spread, self.summarised))
+        return [each for spread in spreads for each in (spread.least, spread.greatest)]
+
+    def station_figures(self) -> list[Estimate]:
+        return [each for station in self.road.stations for each in station.estimates.values()]
+
+    def first_page_figures(self) -> list[Estimate]:
+        """Those in its table, whose marks need their notes."""
+        found = (
+            each
+            for section in self.first_page_sections
+            for each in (*map(section.mean, self.first_page_columns), section.design_life)
+        )
+        return [each for each in found if each]
 
     def charts(self) -> Iterator[Markup]:
         for run in (run for run in self.road.runs if len(run.stations) > 1):
@@ -175,9 +195,8 @@ class SurveyPage:
     @property
     def _charted(self) -> list[str]:
         has_overlay = "overlay" in self.columns
-        return [name for name in self.columns if not (has_overlay and name == "remaining_life")][
-            :_MOST_CHARTS
-        ]
+        wanted = [name for name in self.road.chief if not (has_overlay and name == "remaining_life")]
+        return [name for name in self.columns if name in wanted[:_MOST_CHARTS]]
 
     @cached_property
     def compared(self) -> list[str]:
@@ -222,11 +241,36 @@ class SurveyPage:
             names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
         return wording.listed(names, 30)
 
-    def ground(self) -> list[tuple[Station, str]]:
-        """What was found below the subgrade, wherever anything was."""
-        found = ((station, self.facts.ground.get(station.id)) for station in self.in_order)
-        said = ((station, words) for station, words in found if words and not words.startswith("no clear"))
-        return [(station, re.sub("^it ", "the subgrade ", words)) for station, words in said]
+    @cached_property
+    def grounds(self) -> list[findings.Ground]:
+        return findings.grounds(self.road, self.in_order)
+
+    def ground_profiles(self) -> list[Markup]:
+        weakest_first = sorted(self.grounds, key=lambda ground: self._weakness(ground.station))
+        return findings.ground_profiles(self.road, weakest_first, self.system)
+
+    @cached_property
+    def stress_dependent_layers(self) -> list[str]:
+        return findings.stress_dependent_layers(self.road)
+
+    def is_subgrade(self, layer: str) -> bool:
+        return any(
+            plan.layers[-1].name == layer for plan in self.road.plan.along.in_sections.values() if plan.layers
+        )
+
+    def gain_errors(self) -> list[tuple[int, Estimate]]:
+        """Each sensor's number, and the share by which it reads high."""
+        return list(
+            enumerate(map(findings.as_an_error, self.road.device.gains if self.road.device else ()), 1)
+        )
+
+    def sensors_set_aside(self) -> dict[int, list[Station]]:
+        """By a sensor's number, the stations whose fit left it out."""
+        found: dict[int, list[Station]] = {}
+        for station in (station for station in self.in_order if station.id in self.road.fits):
+            for number in self.road.fits[station.id].set_aside:
+                found.setdefault(number, []).append(station)
+        return dict(sorted(found.items()))
 
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""

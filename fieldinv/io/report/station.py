@@ -22,6 +22,7 @@ _FOR_THE_CLIENT = (
     ".static_modulus",
     ".corrected_modulus",
     ".design_modulus",
+    ".load_exponent",
 )
 _TELLING_PANELS = ("basin", "fit", "ground", "profile")
 _OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
@@ -43,9 +44,13 @@ class StationPage:
         self.station = station
         self.records = [(entry, road.finding(entry)) for entry in road.entries(station)]
         self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(pair[0], pair[1], station))
-        self.result = road.store.result(self.shown.id) or outline
-        """That of the record whose figures are shown."""
-        self._sampled = for_the_analyst and "convergence" in self.result.details
+        self.record_result = road.store.result(self.shown.id) or outline
+        """That of the record that best speaks for the station."""
+        self.result = road.answer(station, whole=True) or self.record_result
+        """The station's answer, whose figures are shown."""
+        self._sampled = for_the_analyst and "convergence" in self.record_result.details
+        self._drawn_from = self.record_result if self._sampled else self.result
+        """A search that was asked for by name samples each drop alone."""
         self._with_marginals = for_the_analyst and (
             len(road.stations) <= _FEW_STATIONS or self._sampled or station.verdict == "unsure"
         )
@@ -77,10 +82,9 @@ class StationPage:
         said: dict[tuple[str, str], dict[int, tuple[int, str]]] = {}
         for entry, result in self.records:
             found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
-            found += [("doubt", doubt) for doubt in result.doubts if self.for_the_analyst]
-            found += [
-                ("remark", note) for note in result.notes if entry is self.shown and self.for_the_analyst
-            ]
+            if self.for_the_analyst and not self.station.fitted_together:
+                found += [("doubt", doubt) for doubt in result.doubts]
+                found += [("remark", note) for note in result.notes if entry is self.shown]
             texts = {(label, text): text for label, text in found if text}
             for check in (
                 check for check in result.checks if check.status != "pass" and self.for_the_analyst
@@ -90,6 +94,9 @@ class StationPage:
             for key, text in texts.items():
                 said.setdefault(key, {})[entry.id] = entry.drop, text
         remarks = []
+        if self.for_the_analyst and self.station.fitted_together:
+            remarks += [Remark("doubt", doubt, [], []) for doubt in self.result.doubts]
+            remarks += [Remark("remark", note, [], []) for note in self.result.notes]
         for (label, _), by_id in said.items():
             _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
             same, alike = (
@@ -101,10 +108,10 @@ class StationPage:
 
     @property
     def passed(self) -> list[str]:
-        return list({check.name: None for check in self.result.checks if check.status == "pass"})
+        return list({check.name: None for check in self.record_result.checks if check.status == "pass"})
 
     def figures(self) -> list[Markup]:
-        joint = marginals.joint_panels(self.result) if self._sampled else ()
+        joint = marginals.joint_panels(self.record_result) if self._sampled else ()
         panels = [*layout.record_panels(self.result), *joint]
         if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
@@ -114,12 +121,14 @@ class StationPage:
         ]
 
     def marginals(self) -> list[Markup]:
-        panels = marginals.marginal_panels(self.result) if self._with_marginals else ()
+        panels = marginals.marginal_panels(self._drawn_from) if self._with_marginals else ()
         return [svg.figure(panel, self._system, svg.SMALL) for panel in panels[:_MOST_MARGINALS]]
 
     @property
     def sampling(self) -> str:
-        return marginals.sampling_summary(self.result)
+        is_one_of_several = self._sampled and self.station.fitted_together
+        which = f"These are of drop {self.shown.drop}, fitted alone. " if is_one_of_several else ""
+        return which + marginals.sampling_summary(self._drawn_from)
 
 
 def _claim(entry: Entry, result: Result, station: Station) -> tuple[bool, ...]:

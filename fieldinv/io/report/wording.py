@@ -82,14 +82,23 @@ def listed(items: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
+def numbered(noun: str, numbers: Sequence[object]) -> str:
+    """As in "section 3" or "sections 1 and 2"."""
+    return f"{noun}{'s' if numbers[1:] else ''} {listed([str(each) for each in numbers])}"
+
+
 def sentence(words: str) -> str:
     """With its capital and its full stop. A quantity's name keeps its spelling."""
     is_name = "." in words.partition(" ")[0] or "_" in words.partition(" ")[0]
     return (words if is_name else words[:1].upper() + words[1:]).removesuffix(".") + "."
 
 
-def interval(estimate: Estimate, system: units.System) -> str:
-    ends = [figure(end, estimate.kind, system) for end in (estimate.low, estimate.high)]
+def signed_percent(share: float) -> str:
+    return f"{round(100 * share, 1) + 0.0:+.1f}".replace("-", "\N{MINUS SIGN}")
+
+
+def interval(estimate: Estimate, system: units.System, digits: int = 3) -> str:
+    ends = [figure(end, estimate.kind, system, digits) for end in (estimate.low, estimate.high)]
     return " to ".join(ends) if ends[0] != ends[1] else ""
 
 

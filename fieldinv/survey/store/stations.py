@@ -100,7 +100,7 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
             estimates[station_id][name] = estimate
     answers = joint.answers(db, where, values)
     for station_id, result_id in answers.items() if quantities else ():
-        found = estimates[station_id] | _joint_estimates(db, result_id)
+        found = _joint_estimates(db, result_id)
         estimates[station_id] = {name: found[name] for name in quantities if name in found}
     rows = select(
         db,

@@ -67,6 +67,9 @@ def test_irc_115_before_and_after_its_overlay():
     assert road.overlay(104.4e6) == pytest.approx([0.095], rel=0.01)
     assert rutting_life(road.law.rutting, np.array(208.3e-6)) == pytest.approx(690.5e6, rel=0.01)
     midway = pavement(IRC_115, method="irc-115", strain_at="greatest")
+    # The standard prints 208.3 for the subgrade. An independent solution gives these on either side of it.
+    compressions = [microstrains(each.overlaid(0.095))[1] for each in (road, midway)]
+    assert compressions == pytest.approx([204.3, 213.0], rel=1e-3)
     assert midway.overlaid(0.095).life() == pytest.approx([80.9e6], rel=0.01)
 
 

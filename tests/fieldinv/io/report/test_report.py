@@ -14,6 +14,7 @@ from PIL import Image
 
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
+from fieldinv.analysis.device import Device
 from fieldinv.io import formats
 from fieldinv.io.report import save_figure, svg, write_report
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
@@ -26,6 +27,7 @@ from tests.roads import (
     BY_DEFLECTION,
     HOSTILE,
     LAYERS,
+    LOAD,
     MICRONS,
     drop,
     road,
@@ -114,6 +116,54 @@ def test_poor_fits_are_counted_and_left_out_of_the_summary(tmp_path):
     )
     assert (least, greatest) == pytest.approx(sorted(moduli[1:]), rel=0.005)
     assert not least <= moduli[0] <= greatest
+
+
+def test_a_station_has_one_answer_with_its_ground_and_the_devices_constants(cases, tmp_path, run):
+    geometry = load_plan(cases / "fwd-rock/plan.toml").as_dict()["geometry"]
+    layers = [LAYERS[0] | {"thickness": "150 mm"}, LAYERS[1] | {"thickness": "300 mm"}, LAYERS[2]]
+    plan = Plan(geometry=geometry, layer=layers)
+    (record,) = formats.read(cases / "fwd-rock/record.csv", plan)
+    db = stored(tmp_path / "s.db", [record, replace(record, drop=2)], plan)
+    sensors = len(geometry["offsets"])
+    errors = np.r_[0, 0.06, np.zeros(sensors - 2), 4e-4, 0.8]
+    with Store(db) as store:
+        answer = store.station_result(1)
+        store.keep_device(1, Device(errors, np.diag(0.05 * errors + 1e-5) ** 2, 5).stored(), 5)
+        assert store.station(1, store.quantities()).estimates == {**answer.parameters, **answer.quantities}
+    page = Page(db)
+    assert "a stiff layer at 1 station" in first_page(page)
+    assert "Sensor 2 has read 6 % high" in first_page(page)
+    for expected in (
+        f"Station 1: {answer.details['below']}",
+        f"Misfit {100 * answer.misfit:.1f} %",
+        "The drops fitted together",
+        "lag the load by 0.40 ms",
+        "+0.0 ± 0.0 +6.0 ± 0.5",
+        "only a reference calibration",
+    ):
+        assert expected in page.text
+    assert "Method Misfit Verdict" not in page.text
+    assert run("export", tmp_path / "device.csv", "--db", db, "--table", "device").exit_code == 0
+    assert "gain of sensor 2,1.06," in (tmp_path / "device.csv").read_text("utf-8")
+
+
+def test_stress_dependence_is_said_to_be_equivalent_linear(tmp_path):
+    plan = Plan(layer=[*LAYERS[:-1], LAYERS[-1] | {"below": "same"}])
+    # The whole road softens as the load to the power of -0.2.
+    records = [drop(load=share * LOAD, scale=share**1.2, drop=n) for n, share in enumerate((0.6, 1, 1.5), 1)]
+    text = Page(stored(tmp_path / "s.db", records, plan)).text
+    assert "those under 40 kN" in text
+    assert "equivalent-linear" in text
+    exponent = re.search(r"subgrade Mr = k1 \(deviator stress / pa\) k2 (\S+)", text)[1]
+    assert float(exponent) == pytest.approx(-0.2, abs=0.04)
+
+
+def test_a_limit_is_drawn_and_stated_only_where_it_holds(tmp_path):
+    lenient = {"from": "90 m", "to": "200 m", "accept": [{"quantity": "d0.normalised", "max": "600 um"}]}
+    page = Page(stored(tmp_path / "s.db", road(drops=1), BY_DEFLECTION.revised(section=[lenient])))
+    assert "In section 1 the requirement is: centre deflection at most 300 µm." in first_page(page)
+    assert "In section 2 the requirement is: centre deflection at most 600 µm." in first_page(page)
+    assert 'class="limit"' not in page.html
 
 
 def test_the_equipment_has_its_serial_numbers_and_calibration_dates(tmp_path):
