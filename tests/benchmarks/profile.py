@@ -26,7 +26,7 @@ from fieldinv.methods.profile.ground import plan_ground
 from fieldinv.methods.profile.model import ForwardModel
 from fieldinv.methods.profile.readings import frequency_response
 from fieldinv.model.layers import Layer, as_table
-from tests.benchmarks.timing import CASES, peak_megabytes, report
+from tests.benchmarks.timing import CASES, history_yardstick, peak_megabytes, report
 from tests.profiles import KINDS, case_site, random_site
 
 TARGETS = {
@@ -44,9 +44,12 @@ def invert(site, search="auto"):
 
 
 def cases(*names, search="auto"):
+    yardstick = history_yardstick()
+    invert(random_site("layered", 1, 0.02, 0))  # loads the kernels
     for name in names or TARGETS:
         fitness, coverage, seconds = invert(case_site(CASES / name), search)
-        report(name, seconds, f"fitness {fitness:.2f} % (target {TARGETS[name]}), band holds {coverage:.0%}")
+        accuracy = f"fitness {fitness:.2f} % (target {TARGETS[name]}), band holds {coverage:.0%}"
+        report(name, seconds, f"{yardstick.runs(seconds)}; {accuracy}")
 
 
 def elements():

@@ -13,12 +13,10 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.threads import single_threaded
 from fieldinv.forward import materials
-from fieldinv.forward.thin_layers.derivatives import Sensitivity, sensitivity
-from fieldinv.forward.thin_layers.mesh import Stack, stacks_of
-from fieldinv.forward.thin_layers.modes import solve_modes
-from fieldinv.forward.thin_layers.sizing import Mesher, complex_length_mesh
+from fieldinv.forward.thin_layers.sizing import Mesher
 from fieldinv.methods.profile.ground import LOSSES, Ground, Profile
 from fieldinv.methods.profile.readings import FrequencyResponse
+from fieldinv.methods.profile.responses import by_exact_stiffness, by_thin_layers
 from fieldinv.model.layers import Property
 
 Mapper: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]
@@ -29,7 +27,7 @@ _MOST_THREADS = 8
 
 @contextmanager
 def frequency_pool() -> Iterator[Mapper]:
-    """A `map` over the processors. OMP_NUM_THREADS=1 keeps it on the calling thread."""
+    """A `map` over the processors, for thin layers. OMP_NUM_THREADS=1 keeps it on the calling thread."""
     threads = 1 if os.environ.get("OMP_NUM_THREADS") == "1" else min(os.cpu_count() or 1, _MOST_THREADS)
     with single_threaded(), ThreadPoolExecutor(threads) as pool:
         yield pool.map if threads > 1 else map
@@ -66,26 +64,28 @@ class ForwardModel:
         profile: Profile,
         response: FrequencyResponse,
         tolerance: float,
-        mesher: Mesher = complex_length_mesh,
+        mesher: Mesher | None = None,
     ) -> Prediction:
-        """The thin-layer response of a profile (Mashayekh et al. 2018, eq. 18).
+        """The readings that a profile would give.
 
         Parameters
         ----------
         response
             Gives the frequencies, the sensors and which readings exist; its values are not used.
-        tolerance, mesher
-            See `forward.thin_layers.sizing`.
+        tolerance
+            Of the thin layers' mesh, where they are used.
+        mesher
+            Asks for thin layers with these elements, as in `forward.thin_layers.sizing`.
         """
         ground, spread, measured = self.ground, response.spread, response.measured
         table, cuts = ground.table(profile), ground.cuts(profile)
-
-        def solve(stack: Stack) -> Sensitivity:
-            mesh = mesher(stack, spread, tolerance)
-            return sensitivity(stack, mesh, solve_modes(stack, mesh), spread)
-
+        omegas = response.omegas.tolist()
+        if mesher:
+            responses = self._mapper(by_thin_layers(table, spread, tolerance, mesher), omegas)
+        else:  # too quick to repay threads
+            responses = map(by_exact_stiffness(table, spread, tolerance), omegas)
         each = []
-        for one in self._mapper(solve, stacks_of(table, response.omegas)):
+        for one in responses:
             each.append(one)
             self._progress(*self._stage)
         compliance = np.array([one.compliance for one in each])[measured]

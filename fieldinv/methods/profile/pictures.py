@@ -6,6 +6,7 @@ from math import ceil
 import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.errors import AnalysisError
 from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.layers import LOSS_COLUMNS
 from fieldinv.model.panels import Axis, Curve, Panel
@@ -69,7 +70,10 @@ def dispersion_panels(table: Floats, response: FrequencyResponse) -> tuple[Panel
     frequencies = np.linspace(0.05, 1, 32) * response.frequencies[-1]
     elastic = table.copy()
     elastic[:, LOSS_COLUMNS] = 0.0
-    modal, effective = dispersion_curves(elastic, frequencies, response.radius)
+    try:
+        modal, effective = dispersion_curves(elastic, frequencies, response.radius)
+    except AnalysisError:  # too many wavelengths deep for thin layers, which the fit did not need
+        return ()
     seen = np.isfinite(effective)
     if not seen.any():
         return ()

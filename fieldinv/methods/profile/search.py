@@ -15,8 +15,8 @@ from fieldinv.methods.profile.readings import FrequencyResponse
 
 ROUGH = Settings(tolerance=1e-4, least_noise=1e-3, steps=8, least_gain=0.3)
 """For the smooth profile, which is only a start. The least noise is ten times the mesh's tolerance."""
-FINE = Settings(tolerance=1e-5, least_noise=2e-4, steps=15, least_gain=0.2)
-"""For the layers. A judgement: the model's own error is then far below any instrument's."""
+FINE = Settings(tolerance=1e-6, least_noise=2e-5, steps=15, least_gain=0.2)
+"""For the layers. The least noise is the forward model's own error, which is far below any instrument's."""
 _SMOOTH_CELLS = 12
 """A judgement: more than the data can resolve, and few enough for quick steps."""
 _WIDENING = 1.4

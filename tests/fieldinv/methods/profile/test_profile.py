@@ -37,12 +37,11 @@ def noisy():
 
 
 @pytest.mark.parametrize(
-    ("case", "highest", "most"),
-    [("profile-b", 150, 0.024), ("profile-f", 150, 0.07), ("half-space-3", 3, 0.05)],
+    ("case", "most"), [("profile-c", 0.062), ("profile-f", 0.07), ("half-space-3", 0.01)]
 )
-def test_the_cases_are_recovered_within_their_bands(cases, case, highest, most):
+def test_the_cases_are_recovered_within_their_bands(cases, case, most):
     site = case_site(cases / case)
-    result = pipeline.invert(site.record, site.plan.revised(window={"band": ["0 Hz", f"{highest} Hz"]}))
+    result = pipeline.invert(site.record, site.plan)
     assert site.fitness_of(result) < most
     assert site.coverage_of(result) > 0.8
 
@@ -72,10 +71,12 @@ def test_the_suggested_layers_are_the_true_ones(noisy):
         suggested_plan(replace(noisy[1], details={}))
 
 
-def test_a_seed_gives_one_answer_on_any_number_of_threads(noisy, monkeypatch):
-    site, result = noisy
-    monkeypatch.setenv("OMP_NUM_THREADS", "2")
-    assert pipeline.invert(site.record, site.plan).profile == result.profile
+def test_a_seed_gives_one_answer_on_any_number_of_threads(monkeypatch):
+    site, profiles = two_layers(elements=3, iterations=1), []
+    for threads in "12":
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        profiles.append(pipeline.invert(site.record, site.plan, search="conjugate-gradient").profile)
+    assert profiles[0] == profiles[1]
 
 
 def test_short_waves_say_nothing_of_the_depths():

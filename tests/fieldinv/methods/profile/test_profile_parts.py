@@ -5,6 +5,7 @@ import pytest
 
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.analysis import pipeline
+from fieldinv.forward.thin_layers.sizing import complex_length_mesh
 from fieldinv.io import formats
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
 from fieldinv.methods.profile.drops import pose_drop
@@ -57,6 +58,19 @@ def test_the_jacobian_matches_finite_differences(response, bottom, name, derivat
         lambda trial: np.log(model.predict(trial, response, 1e-8).compliance), profile, name
     )
     assert getattr(model.predict(profile, response, 1e-8), derivative) == pytest.approx(expected, abs=2e-4)
+
+
+@pytest.mark.parametrize("bottom", ["rock", "half-space"])
+@pytest.mark.parametrize("damping", [0, 1e-5, 0.001, 0.05])
+def test_the_quick_model_agrees_with_thin_layers_however_light_the_damping(response, bottom, damping):
+    model = ForwardModel(ground_of(response, [], depth="2 m", bottom=bottom, damping=damping))
+    profile = Profile(np.array([0.2, 0.9]), np.log([1e9, 4e7, 1e8]))
+    # The first resonance over rock is near 20 Hz.
+    sweep = replace(response, omegas=2 * np.pi * np.arange(4, 90, 7) + 0j, compliance=np.ones((13, 2)))
+    quick, modal = (model.predict(profile, sweep, 1e-8, mesher) for mesher in (None, complex_length_mesh))
+    assert quick.compliance == pytest.approx(modal.compliance, rel=5e-5, abs=0)
+    assert quick.by_log_modulus == pytest.approx(modal.by_log_modulus, rel=0.01, abs=0.005)
+    assert quick.by_interface == pytest.approx(modal.by_interface, rel=0.01, abs=0.005)
 
 
 def test_the_adjoint_gradient_matches_finite_differences(response):
