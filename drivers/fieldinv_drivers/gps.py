@@ -10,19 +10,26 @@ from math import inf
 
 import serial
 
-from fieldinv_drivers.dataq.relay import reason_of
+from fieldinv_drivers.serial_ports import why_not_open
 from fieldinv_drivers.status import Status
 
 _log = logging.getLogger(__name__)
-# At road speed an older fix belongs to another station.
-_FRESH_SECONDS = 3.0
 STARTING = "starting"
+_FRESH_SECONDS = 3.0
+"""At road speed an older fix belongs to another station."""
 _RETRY_SECONDS = 1.0
 _LONGEST_SENTENCE = 256
 _MEASURED = ("1", "2", "3", "4", "5")
 """GGA's qualities that come from satellites. 6 is estimated, 7 typed in and 8 simulated."""
 _NOT_MEASURED = ("E", "M", "S", "N")
-"""RMC's modes that say the same."""
+"""RMC's modes for a position that is estimated, typed in, simulated or not valid."""
+_CHECK_PORT = "Check its cable, and `port` in the rig's [gps]"
+_REFUSALS = {
+    "absent": ("there is no such port", _CHECK_PORT),
+    "busy": ("another program is using it", "Close that program"),
+    "forbidden": ("no permission", "Add your user to the port's group (often dialout)"),
+}
+"""Why its port does not open, and what to do."""
 
 
 def parse_fix(sentence: str) -> tuple[float, float] | None:
@@ -37,7 +44,7 @@ def parse_fix(sentence: str) -> tuple[float, float] | None:
 
 
 def _fields_of(sentence: str) -> list[str]:
-    """None at all if its checksum is wrong."""
+    """A sentence's fields; an empty list if its checksum is wrong."""
     body, _, checksum = sentence.strip().rpartition("$")[2].partition("*")
     with suppress(ValueError):
         if body and int(checksum, 16) == reduce(operator.xor, body.encode("ascii"), 0):
@@ -46,6 +53,7 @@ def _fields_of(sentence: str) -> list[str]:
 
 
 def _degrees(fields: list[str], sides: str, greatest: float) -> float:
+    """NMEA's degrees and minutes, "4807.038" and "N". `sides` has the positive side first."""
     text, side = fields
     whole, minutes = divmod(float(text), 100)
     if not (0 <= whole + minutes / 60 <= greatest and minutes < 60):
@@ -77,8 +85,8 @@ class Gps:
         if self.position():
             return Status("GPS", "fix")
         if self._refusal:
-            summary, trouble = "no port", f"its port {port} cannot be opened ({self._refusal})"
-            advice = "Check its cable, and `port` in the rig's [gps]"
+            cause, advice = _REFUSALS.get(self._refusal, (self._refusal, _CHECK_PORT))
+            summary, trouble = "no port", f"its port {port} cannot be opened ({cause})"
         elif _is_fresh(self._sentence_at):
             summary, trouble, advice = "no fix", "it has no fix", "Give its antenna a clear view of the sky"
         elif _is_fresh(self._opened_at):
@@ -100,7 +108,7 @@ class Gps:
             try:
                 self._listen()
             except Exception as error:  # pyserial lets termios.error through, which is no OSError
-                if (refusal := reason_of(error)) != self._refusal:
+                if (refusal := why_not_open(self._port, error)) != self._refusal:
                     _log.warning("GPS on %s: %s", self._port, error)
                 self._refusal = refusal
                 self._closing.wait(_RETRY_SECONDS)

@@ -36,6 +36,10 @@ class Device(Section):
     port: str | None = None
     serial: str | None = None
 
+    def model_of(self, module: str) -> str | None:
+        """The model that an NI device must be, if the rig says. NI's names ignore letter case."""
+        return next((model for name, model in self.modules.items() if name.lower() == module.lower()), None)
+
 
 class TriggerSettings(Section):
     before: Annotated[float, quantity("time", 1e-4, 2)] = 0.03

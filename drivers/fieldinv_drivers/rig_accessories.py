@@ -26,6 +26,13 @@ def _volts_a_degree(written: object) -> float:
     return read_volts(voltage) / units.factor(unit, "temperature")
 
 
+def _unquoted(written: object) -> object:
+    return int(written) if isinstance(written, str) and re.fullmatch(r"\s*[-+]?\d\s*", written) else written
+
+
+Polarity = Annotated[Literal[1, -1], BeforeValidator(_unquoted)]
+
+
 def module_of(terminal: str) -> str:
     """The NI device that an input, a counter or a line belongs to."""
     return terminal.partition("/")[0]
@@ -34,10 +41,10 @@ def module_of(terminal: str) -> str:
 class Encoder(Section):
     counter: Annotated[str, _like(r"_?ctr\d+", "cDAQ1Mod5/ctr0")]
     distance: Annotated[float, quantity("thickness", 1e-6, 10)]
-    """That the trailer travels for each pulse."""
+    """How far the trailer travels for each pulse."""
     quadrature: StrictBool = True
     """Whether it has two signals, and so counts down when the trailer backs."""
-    polarity: Literal[1, -1] = 1
+    polarity: Polarity = 1
     """1 when driving forward counts up."""
 
     @model_validator(mode="after")
@@ -52,9 +59,9 @@ class Thermometer(Section):
     input: Annotated[str, _like(r"ai\d+", "cDAQ1Mod6/ai0")]
     sensor: Annotated[Literal["thermocouple", "rtd", "voltage"], ANY_CASE]
     type: Annotated[Literal["e", "j", "k", "n", "t"] | None, ANY_CASE] = None
-    """A thermocouple's."""
-    wires: Literal[2, 3, 4] = 3
-    """Of an RTD, which is a Pt100."""
+    """The letter of a thermocouple's type."""
+    wires: Annotated[Literal[2, 3, 4], BeforeValidator(_unquoted)] = 3
+    """How many wires an RTD has. It is taken to be a Pt100."""
     sensitivity: Annotated[float | None, BeforeValidator(_volts_a_degree)] = None
     zero: Annotated[float, quantity("temperature", -300, 300)] = 0.0
     """The temperature at which a voltage sensor gives 0 V."""

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validato
 
 from fieldinv.model.plan.fields import ANY_CASE, Section, quantity
 from fieldinv.model.record import Channel
-from fieldinv_drivers.rig_accessories import module_of
+from fieldinv_drivers.rig_accessories import Polarity, module_of
 from fieldinv_drivers.sensitivity import Sensitivity, read_sensitivity, read_volts
 from fieldinv_drivers.source import Input
 
@@ -46,7 +46,7 @@ class RigChannel(Section):
     """Multiplies the readings."""
     gain: Annotated[float, quantity("number", 1e-6)] = 1.0
     """Of an amplifier between the sensor and the input."""
-    polarity: Literal[1, -1] = 1
+    polarity: Polarity = 1
     """1 when downward motion, or compression, gives positive volts."""
     offset: Annotated[float | None, quantity("distance", -1e3, 1e3)] = None
     hammer: str | None = None

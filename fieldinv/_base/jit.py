@@ -98,12 +98,16 @@ _loading = Loading()
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Times Numba's compiler lock. A kernel that calls others takes it again, so only the outermost counts."""
+
     def on_start(self, _: object) -> None:
         _loading.depth += 1
-        _loading.seconds -= perf_counter() * (_loading.depth == 1)
+        if _loading.depth == 1:
+            _loading.seconds -= perf_counter()
 
     def on_end(self, _: object) -> None:
-        _loading.seconds += perf_counter() * (_loading.depth == 1)
+        if _loading.depth == 1:
+            _loading.seconds += perf_counter()
         _loading.depth -= 1
 
 

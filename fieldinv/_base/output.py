@@ -92,7 +92,6 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        held = "; close any program that has it open, or choose another place" * isinstance(
-            error, PermissionError
-        )
-        raise FormatError(f"{path} cannot be written: {error.strerror or error}{held}") from error
+        denied = isinstance(error, PermissionError)
+        advice = "; close any program that has it open, or choose another place" if denied else ""
+        raise FormatError(f"{path} cannot be written: {error.strerror or error}{advice}") from error

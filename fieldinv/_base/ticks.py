@@ -7,7 +7,7 @@ _SLACK = 1e-4
 
 
 def round_numbers(low: float, high: float, most: int, log: bool = False) -> list[float]:
-    """At most this many between two ends; but more, where fewer would leave less than two."""
+    """Round numbers from `low` to `high`: at most `most`, unless that would leave fewer than two."""
     marks = _decades(low, high, most) if log else []
     return marks if len(marks) >= 2 else _multiples(low, high, most)
 

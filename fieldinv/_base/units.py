@@ -70,6 +70,7 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
 }  # fmt: skip
 
 
+# How column headings in several languages write a tenth, a hundredth or a thousandth of a unit.
 _POWERS = {
     -1: r"0[.,]1|1/10|10-1|1e-0?1|tenths?(?:ofa?)?|d[ei]ci(?:mas|mos|emes?)(?:de)?|dixiemes?(?:de)?|zehntel",
     -2: r"0?[.,]01|1/100(?:e|th)?|10-2|10?e-0?2|hundredths?(?:ofa?)?"

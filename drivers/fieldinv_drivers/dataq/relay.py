@@ -5,7 +5,6 @@ stop every thread of the main process for longer. The first line out is empty, o
 not open. The relay ends when the port fails or its input closes, as it does when the program is killed.
 """
 
-import errno
 import os
 import queue
 import signal
@@ -15,20 +14,11 @@ from contextlib import suppress
 
 import serial
 
+from fieldinv_drivers.serial_ports import why_not_open
+
 _POLL_SECONDS = 0.02
 _WINDOWS_BUFFER = 4 << 20
 _READ_SIZE = 1 << 16
-
-
-def reason_of(error: Exception) -> str:
-    """Why a serial port did not open: "busy", "absent", "forbidden", or the system's own words."""
-    number = getattr(error, "errno", None)
-    # Windows says that access is denied when another program holds a port.
-    if number in (errno.EBUSY, errno.EAGAIN) or "PermissionError" in str(error):
-        return "busy"
-    if number == errno.ENOENT or "FileNotFoundError" in str(error):
-        return "absent"
-    return "forbidden" if number == errno.EACCES else " ".join(str(error).split()) or repr(error)
 
 
 def _empty_port(port: serial.Serial, chunks: "queue.SimpleQueue[bytes]") -> None:
@@ -53,7 +43,7 @@ def _relay(name: str) -> None:
     try:
         port = serial.serial_for_url(name, 115200, timeout=_POLL_SECONDS, write_timeout=2, exclusive=True)
     except Exception as error:  # pyserial lets termios.error through, which is no OSError
-        out.write(reason_of(error).encode() + b"\n")
+        out.write(why_not_open(name, error).encode() + b"\n")
         return
     if hasattr(port, "set_buffer_size"):
         port.set_buffer_size(_WINDOWS_BUFFER)

@@ -107,9 +107,13 @@ class NiSource:
 
     def _models(self, devices: dict[str, Any]) -> dict[str, str]:
         models = {name: device.product_type for name, device in devices.items()}
-        for name, expected in self._rig.device.modules.items():
-            if name in models and expected.lower() not in models[name].lower():
-                raise RigError(f"The rig expects {expected} as {name}, but {models[name]} is there.")
+        for name, model in models.items():
+            expected = self._rig.device.model_of(name)
+            if expected and expected.lower() not in model.lower():
+                raise RigError(
+                    f"The rig expects {expected} as {name}, but {model} is there. "
+                    "Put the module back in its slot, or correct [device.modules] in the rig file."
+                )
         return models
 
     def _wait_until_settled(self) -> None:

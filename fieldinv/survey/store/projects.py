@@ -2,7 +2,6 @@
 
 import json
 import tomllib
-from contextlib import suppress
 from typing import Any
 
 from sqlite_utils import Database
@@ -18,11 +17,12 @@ def read(db: Database, survey: int) -> dict[str, Any] | None:
 
 def take_from(db: Database, survey: int, plan: str) -> None:
     """Keep the `[project]` of a plan, given as TOML, if it has one that is new."""
-    with suppress(tomllib.TOMLDecodeError):
+    try:
         project = tomllib.loads(plan).get("project")
-        if isinstance(project, dict) and (texts := {key: str(project[key]) for key in project}) != read(
-            db, survey
-        ):
-            insert(
-                db, "projects", {"survey_id": survey, "description": json.dumps(texts), "stored_at": now()}
-            )
+    except tomllib.TOMLDecodeError:  # a script may have a survey remember any text
+        return
+    if not isinstance(project, dict):
+        return
+    texts = {key: str(value) for key, value in project.items()}
+    if texts != read(db, survey):
+        insert(db, "projects", {"survey_id": survey, "description": json.dumps(texts), "stored_at": now()})

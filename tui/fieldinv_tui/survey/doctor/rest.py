@@ -23,7 +23,7 @@ def modules(rig: Rig, stream: Stream) -> Check:
     if rig.device.driver != "ni":
         return Check("modules", "pass", f"{stream.device} answers.")
     found = ", ".join(f"{name} is {model}" for name, model in stream.modules.items())
-    if unstated := [name for name in stream.modules if name not in rig.device.modules]:
+    if unstated := [name for name in stream.modules if not rig.device.model_of(name)]:
         advice = f"Put {', '.join(unstated)} in [device.modules], so that an exchange is noticed."
         return Check("modules", "warn", f"{found}. {advice}")
     return Check("modules", "pass", f"{found}.")
