@@ -98,7 +98,7 @@ _loading = Loading()
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Times Numba's compiler lock. A kernel that calls others takes it again, so only the outermost counts."""
+    """Times Numba's compiler lock. Nested kernels take it again, so only the outermost counts."""
 
     def on_start(self, _: object) -> None:
         _loading.depth += 1

@@ -18,7 +18,7 @@ from fieldinv.analysis import pipeline
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_tui.survey.headless import open_survey
 from fieldinv_tui.survey.rigs import rig_text
-from tests.benchmarks.kills import FIELDINV
+from tests.season.processes import FIELDINV
 
 RATES = {"fwd-ni": "51.2 kHz", "fwd-serial": "10 kHz"}
 

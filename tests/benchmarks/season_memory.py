@@ -13,9 +13,8 @@ import psutil
 
 from fieldinv.model.plan import Plan
 from fieldinv_tui.survey.rigs import default_plan
-from tests.benchmarks.kills import FIELDINV
 from tests.season.audit import audit
-from tests.season.processes import Run
+from tests.season.processes import FIELDINV, Run
 
 REPLAYING = """
 from fieldinv_tui.cli import main

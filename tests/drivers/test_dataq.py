@@ -1,3 +1,4 @@
+import errno
 import sys
 import time
 from types import SimpleNamespace
@@ -5,6 +6,7 @@ from types import SimpleNamespace
 import pytest
 import serial
 
+from fieldinv_drivers import serial_ports
 from fieldinv_drivers.dataq import link
 from fieldinv_drivers.errors import DeviceBusy, DeviceError, RigError
 from fieldinv_drivers.recorder import open_source
@@ -108,6 +110,18 @@ def test_the_socket_that_stands_in_on_windows_carries_a_drop(edited_rig, simulat
     assert peak_load_volts(record_from(rig, simulator)) == pytest.approx(LOAD_VOLTS, rel=0.02)
 
 
+def test_the_log_keeps_why_a_port_failed(edited_rig, simulate, record_from, monkeypatch):
+    logged = []
+    monkeypatch.setattr(link._log, "info", lambda text, *values: logged.append(text % values))
+    rig = edited_rig("walkaway-serial")
+    simulator = simulate(rig)
+    recorder = record_from(rig, simulator)
+    simulator.close()
+    with pytest.raises(DeviceError, match="disconnected"):
+        recorder.next_record()
+    assert "failed: SerialException" in logged[0]
+
+
 def test_a_unit_that_was_left_running_is_stopped_first(edited_rig, simulate, record_from):
     rig = edited_rig("fwd-serial")
     simulator = simulate(rig)
@@ -141,6 +155,23 @@ def test_a_second_program_finds_the_port_busy(edited_rig, simulate, record_from)
     record_from(rig, simulator)
     with pytest.raises(DeviceBusy):
         open_source(rig.at(simulator.device.address))
+
+
+def test_a_port_that_is_not_there_is_named(edited_rig, tmp_path):
+    port = "COM199" if sys.platform == "win32" else str(tmp_path / "absent")
+    with pytest.raises(DeviceError, match="There is no port"):
+        open_source(edited_rig("fwd-serial").at(port))
+
+
+@pytest.mark.parametrize(("raised", "reason"), [(errno.EACCES, "busy"), (errno.ENOENT, "absent")])
+def test_windows_is_asked_why_a_port_did_not_open(monkeypatch, raised, reason):
+    def refuse(path, _):
+        assert path == r"\\.\COM12"
+        raise OSError(raised, "in any language")
+
+    monkeypatch.setattr(serial_ports, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(serial_ports, "os", SimpleNamespace(open=refuse, close=None, O_RDWR=2))
+    assert serial_ports.why_not_open("COM12", serial.SerialException("could not open port")) == reason
 
 
 @pytest.mark.parametrize(

@@ -50,12 +50,13 @@ def comes_to(gps, summary):
 
 def test_a_wrong_port_is_named(tmp_path):
     with closing(Gps(str(tmp_path / "absent"), 4800)) as gps:
-        assert "absent" in comes_to(gps, "no port").trouble
+        assert "absent cannot be opened (there is no such port)" in comes_to(gps, "no port").trouble
         assert gps.position() is None
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="a socket has no baud rate")
-def test_a_wrong_baud_rate_is_named():
+def test_a_wrong_baud_rate_is_named(monkeypatch):
+    monkeypatch.setattr("fieldinv_drivers.gps._FRESH_SECONDS", 0.6)
     with closing(Receiver()) as receiver, closing(Gps(receiver.address, 9600)) as gps:
         assert "9600 baud" in comes_to(gps, "wrong baud rate").trouble
         assert gps.position() is None

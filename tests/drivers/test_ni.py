@@ -44,6 +44,7 @@ def test_an_iepe_input_that_does_not_settle_is_named(edited_rig, simulate):
         ("Mod4/ai0", "Mod4/ai7", RigError, "does not exist.*Mod4/ai7"),
         ("Mod4/ai0", "Mod9/ai0", DeviceError, "cDAQ1Mod9 is not attached .found: cDAQ1Mod"),
         ('"NI 9237"', '"NI 9215"', RigError, "expects NI 9215 as cDAQ1Mod1, but NI 9237"),
+        ('cDAQ1Mod1 = "NI 9237"', 'cdaq1mod1 = "NI 9215"', RigError, "expects NI 9215 as cDAQ1Mod1"),
         ('range = "60 V"', 'range = "100 V"', RigError, "Maximum Value: 60.*Correct `range`"),
     ],
 )

@@ -40,6 +40,10 @@ def test_bridge_gain_polarity_and_calibration_all_enter_the_scale(edited_rig):
     assert 1 / rig.channels[1].volts_per_unit == pytest.approx(-1.02 / 28.8)
 
 
+def test_a_polarity_may_be_in_quotes_like_the_values_around_it(edited_rig):
+    assert edited_rig("fwd-ni", "polarity = 1", 'polarity = "-1"').channels[1].polarity == -1
+
+
 def test_each_hammer_has_its_own_sensors(edited_rig):
     rig = edited_rig("spa-ni")
     assert [rig.channels[row].name for row in rig.rows_of(6)] == ["low", "g1", "g2", "g3"]

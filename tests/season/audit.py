@@ -4,7 +4,9 @@ import json
 import sqlite3
 from contextlib import closing
 
-from fieldinv.survey.store import Store, records
+from sqlite_utils import Database
+
+from fieldinv.survey.store import Store, records, stations
 
 
 def audit(db, shown=()):
@@ -15,15 +17,34 @@ def audit(db, shown=()):
             prints[entry.id] = records.pack(store.record(entry.id)).row["fingerprint"]
             assert all(result.checks for result in store.results(entry.id))
         for line in shown:
-            kept = (json.loads(json.dumps(result.as_json())) for result in store.results(line["id"]))
+            together = [result for result, _ in store.joint_results(line["id"])]
+            kept = (json.loads(json.dumps(each.as_json())) for each in store.results(line["id"]) + together)
             assert any(each.items() <= line.items() for each in kept), f"record {line['id']} was lost"
     with closing(sqlite3.connect(db)) as sqlite:
         assert sqlite.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
         assert not sqlite.execute("PRAGMA foreign_key_check").fetchall()
         if sqlite.execute("PRAGMA user_version").fetchone()[0]:
             # A fingerprint is taken before the samples are written, so it shows that they are the same.
-            assert prints == dict(sqlite.execute("SELECT id, fingerprint FROM records"))
+            stored = dict(sqlite.execute("SELECT id, fingerprint FROM records"))
+            annotated = {record_id for (record_id,) in sqlite.execute("SELECT record_id FROM annotations")}
+            assert prints.keys() == stored.keys()
+            assert {key for key in stored if prints[key] != stored[key]} <= annotated
+        if sqlite.execute("PRAGMA user_version").fetchone()[0] > 1:
+            _audit_stations(sqlite)
     return len(prints)
+
+
+def _audit_stations(sqlite):
+    """No joint result lacks its records, and no station keeps a verdict that its drops no longer give."""
+    orphans = "SELECT * FROM joint_results WHERE result_id NOT IN (SELECT result_id FROM inputs)"
+    assert not sqlite.execute(orphans).fetchall()
+    verdicts = "SELECT id, verdict FROM stations"
+    stored = dict(sqlite.execute(verdicts))
+    sqlite.execute("BEGIN")
+    for station_id in stored:
+        stations.judge(Database(sqlite), station_id)
+    assert dict(sqlite.execute(verdicts)) == stored
+    sqlite.rollback()
 
 
 def beside(db):

@@ -13,7 +13,7 @@ from fieldinv.survey.unattended import run_station
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
 from tests.season.audit import audit, beside
-from tests.season.kills import Backup, Invert, Reanalyse, wait_for_opening
+from tests.season.kills import Backup, Invert, Victim, wait_for_opening
 from tests.season.processes import Run, finished, until
 from tests.season.terminal import Terminal, drops_in, drops_on
 
@@ -47,7 +47,7 @@ def short_survey_stopped(folder, number):
 
 
 def reanalysis_stopped(folder, number):
-    victim = Reanalyse(folder)
+    victim = Victim(folder)
     victim.imported()
     with Run("reanalyse", "--db", victim.db, "--plan", victim.plan, "--jobs", 2) as run:
         with Store(victim.db, "read") as store:

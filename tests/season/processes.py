@@ -11,8 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from tests.benchmarks.kills import FIELDINV
-
+FIELDINV = [sys.executable, "-c", "from fieldinv_tui.cli import main; main()"]
 # Only a hang waits this long; a cold machine first compiles the kernels.
 PATIENCE = 300
 _NEVER_SAID = ("Traceback", "fault of its own", "Exception ignored", "Fatal Python")
@@ -48,16 +47,19 @@ class Run:
         self.temporary.mkdir()
         self.lines = []
         with self._errors.open("wb") as errors:
-            self.process = subprocess.Popen(
-                [*program, *map(str, words)],
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=errors,
-                encoding="utf-8",
-                env=os.environ | {"TMPDIR": str(self.temporary)} | dict(env),
-                process_group=None if sys.platform == "win32" else 0,
-                **options,
-            )
+            self.process = self._start(list(map(str, words)), stdout, errors, program, dict(env), options)
+
+    def _start(self, words, stdout, stderr, program, env, options):
+        return subprocess.Popen(
+            [*program, *words],
+            stdin=subprocess.DEVNULL,
+            stdout=stdout,
+            stderr=stderr,
+            encoding="utf-8",
+            env=os.environ | {"TMPDIR": str(self.temporary)} | env,
+            process_group=None if sys.platform == "win32" else 0,
+            **options,
+        )
 
     def __enter__(self):
         return self

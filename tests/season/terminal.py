@@ -8,8 +8,7 @@ import tempfile
 from pathlib import Path
 
 from fieldinv.survey.store import Store
-from tests.benchmarks.kills import FIELDINV
-from tests.season.processes import survivors, until
+from tests.season.processes import FIELDINV, survivors, until
 
 
 class Terminal:

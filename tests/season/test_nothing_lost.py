@@ -15,7 +15,7 @@ from tests.season.processes import Run, finished
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
 
-@pytest.mark.parametrize("command", [kills.Import, kills.Invert])
+@pytest.mark.parametrize("command", [kills.Import, kills.Acquire])
 def test_a_killed_command_leaves_a_whole_file_with_all_that_it_showed(tmp_path, command):
     command(tmp_path).kill(np.random.default_rng(3))
 

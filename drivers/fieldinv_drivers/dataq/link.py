@@ -1,5 +1,6 @@
 """A serial port to a DATAQ unit: finding it, and exchanging commands and data through the relay."""
 
+import logging
 import os
 import queue
 import subprocess
@@ -18,6 +19,7 @@ SIMULATED_SERIAL = "51400000"
 """The serial number reserved for the simulator."""
 ANSWER_SECONDS = 5.0
 
+_log = logging.getLogger(__name__)
 _POLL_SECONDS = 0.02
 _READ_SIZE = 1 << 16
 
@@ -30,7 +32,7 @@ class Link:
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
         )
         assert self._relay.stdin is not None
         assert self._relay.stdout is not None
@@ -97,6 +99,11 @@ class Link:
             self._relay.wait()
         self._listener.join()
         self._from_port.close()
+        assert self._relay.stderr is not None
+        errors = self._relay.stderr
+        if not errors.closed and (cause := errors.read().decode(errors="replace").strip()):
+            _log.info("The port %s failed: %s", self.name, cause)  # for a fault report
+        errors.close()
 
     def _listen(self) -> None:
         with suppress(OSError):

@@ -2,7 +2,8 @@
 
 The system holds only about a tenth of a second of data, and one garbage collection in the analysis can
 stop every thread of the main process for longer. The first line out is empty, or says why the port did
-not open. The relay ends when the port fails or its input closes, as it does when the program is killed.
+not open. The relay ends when its input closes, as it does when the program is killed; or when the port
+fails, and then it gives the cause on standard error.
 """
 
 import os
@@ -22,11 +23,14 @@ _READ_SIZE = 1 << 16
 
 
 def _empty_port(port: serial.Serial, chunks: "queue.SimpleQueue[bytes]") -> None:
-    with suppress(Exception):
+    try:
         while True:
             if chunk := port.read(_READ_SIZE):
                 chunks.put(chunk)
-    chunks.put(b"")
+    except Exception as error:
+        print(ascii(error), file=sys.stderr, flush=True)
+    finally:
+        chunks.put(b"")
 
 
 def _pass_commands(port: serial.Serial) -> None:

@@ -20,7 +20,7 @@ class Chassis:
     def __init__(self, models: Mapping[str, str]) -> None:
         self.busy = False
         self.plugged = True
-        self.modules = {name: module_named(model) for name, model in models.items()}
+        self.modules = {name: module_named(model) for name, model in sorted(models.items())}
 
     def module(self, name: str) -> Module:
         for known, module in self.modules.items():

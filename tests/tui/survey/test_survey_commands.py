@@ -17,7 +17,7 @@ from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey import headless
 from fieldinv_tui.survey.benches import bench_for
 from fieldinv_tui.survey.rigs import rig_text
-from tests.benchmarks.kills import FIELDINV, lost_records
+from tests.season.processes import FIELDINV
 
 
 @pytest.fixture(autouse=True)
@@ -140,14 +140,6 @@ def test_calibration_finds_the_sensor_that_has_drifted(run, tmp_path):
     assert first == pytest.approx(1 / 1.015, abs=0.003)
     assert others == pytest.approx([1] * 8, abs=0.005)
     assert "expected a new file" in run("calibrate --rig rig.toml --output new.toml").stderr
-
-
-def test_a_killed_survey_has_all_that_it_printed_and_resumes(run, tmp_path):
-    assert lost_records("sim:fwd-serial", tmp_path / "s.db", kills=1, seed=1)[1] == 0
-    assert printed(run("acquire --rig sim:fwd-serial --db s.db --json"))[-1]["station_verdict"] in (
-        "go",
-        "no-go",
-    )
 
 
 def test_a_real_device_gets_no_cue_and_its_crew_is_told_what_to_do(run, tmp_path, monkeypatch):
