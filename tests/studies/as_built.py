@@ -5,6 +5,7 @@ here is one that the inversion can match exactly: every subgrade also varies at 
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,8 +62,21 @@ def top_metre(strata):
     return 1 / (np.diff(bottoms, prepend=0) @ [1 / stratum.modulus for stratum in strata])
 
 
-def drop(rng, ground, cache=None):
-    """Two records in five come from a device that leaves a low cut and a lag in them."""
+class Road(NamedTuple):
+    layers: list
+    plan: Plan
+    truth: dict
+
+
+class Device(NamedTuple):
+    low_cut: tuple | None
+    """Its corner, Hz, and its damping."""
+    lags: np.ndarray
+    gains: np.ndarray
+    load_gain: float
+
+
+def road(rng, ground):
     drawn = np.round([rng.uniform(0.075, 0.3), rng.uniform(0.15, 0.45)], 2)
     built = drawn * (1 + 0.05 * rng.standard_normal(2))
     asphalt = Layer(log_uniform(rng, 1.5e9, 12e9), built[0], rng.uniform(0.3, 0.4), rng.normal(2330, 70))
@@ -73,22 +87,6 @@ def drop(rng, ground, cache=None):
         replace(base, exponent=log_uniform(rng, 0.02, 0.12)),
         *strata,
     ]
-    times = np.arange(_SAMPLES) / _RATE
-    load = rng.uniform(30e3, 60e3) * pulse(times, 0.006, rng.uniform(0.022, 0.034), rng.uniform(0.85, 1.15))
-    impact = Impact(load, _RATE, 0.15, GEOPHONES, frequency=220)
-    motions = respond(thin_layer_deflections, layers, impact, cache)
-
-    count, elapsed, lag = len(GEOPHONES), times / times[-1], rng.normal(0, 100e-6)
-    if filtered := rng.random() < 0.4:
-        motions, lag = (
-            _low_cut(motions, rng.uniform(0.5, 3), rng.uniform(0.6, 0.8)),
-            rng.uniform(2e-4, 1.6e-3),
-        )
-    motions = delayed(motions, times, lag + rng.normal(0, 20e-6, count)) * rng.normal(1, 0.01, (count, 1))
-    motions += rng.normal(0, 3e-6, (count, 1)) * elapsed + rng.normal(0, 1.5e-6, (count, 1)) * elapsed**2
-    motions += rng.normal(0, 1e-6, motions.shape)
-    measured = load * rng.normal(1, 0.01) + rng.normal(0, 50, len(load))
-
     planned = [
         {"name": "asphalt", "material": "asphalt", "thickness": f"{drawn[0]} m"},
         {"name": "base", "material": "granular", "thickness": f"{drawn[1]} m"},
@@ -99,8 +97,41 @@ def drop(rng, ground, cache=None):
         "base.modulus": base.modulus,
         "subgrade.modulus": top_metre(strata),
     }
-    record = record_of("fwd", measured, motions, impact, "deflection")
-    return Trial(record, Plan.from_dict({"layer": planned}), truth, (ground, *["filtered"] * filtered))
+    return Road(layers, Plan.from_dict({"layer": planned}), truth)
+
+
+def device(rng):
+    """Two in five leave a low cut and a lag in their records."""
+    count, low_cut, lag = len(GEOPHONES), None, rng.normal(0, 100e-6)
+    if rng.random() < 0.4:
+        low_cut, lag = (rng.uniform(0.5, 3), rng.uniform(0.6, 0.8)), rng.uniform(2e-4, 1.6e-3)
+    lags = lag + rng.normal(0, 20e-6, count)
+    return Device(low_cut, lags, rng.normal(1, 0.01, (count, 1)), rng.normal(1, 0.01))
+
+
+def recorded(rng, layers, trailer, peak, cache=None):
+    """One drop of this peak load (N), as the trailer's device records it."""
+    times = np.arange(_SAMPLES) / _RATE
+    load = peak * pulse(times, 0.006, rng.uniform(0.022, 0.034), rng.uniform(0.85, 1.15))
+    impact = Impact(load, _RATE, 0.15, GEOPHONES, frequency=220)
+    motions = respond(thin_layer_deflections, layers, impact, cache)
+    if trailer.low_cut:
+        motions = _low_cut(motions, *trailer.low_cut)
+    motions, count, elapsed = (
+        delayed(motions, times, trailer.lags) * trailer.gains,
+        len(GEOPHONES),
+        times / times[-1],
+    )
+    motions += rng.normal(0, 3e-6, (count, 1)) * elapsed + rng.normal(0, 1.5e-6, (count, 1)) * elapsed**2
+    motions += rng.normal(0, 1e-6, motions.shape)
+    measured = load * trailer.load_gain + rng.normal(0, 50, len(load))
+    return record_of("fwd", measured, motions, impact, "deflection")
+
+
+def drop(rng, ground, cache=None):
+    built, trailer = road(rng, ground), device(rng)
+    record = recorded(rng, built.layers, trailer, rng.uniform(30e3, 60e3), cache)
+    return Trial(record, built.plan, built.truth, (ground, "filtered") if trailer.low_cut else (ground,))
 
 
 def _low_cut(motions, corner, damping):

@@ -109,7 +109,7 @@ def study_walkaways(trials, seed):
         print(f"| {name} | {accuracy(runs, name)} |")
     held = np.mean([scores(runs, name)[0] for name in trials[0].truth])
     print(f"\nAll parameters together: {held:.1%}.")
-    return ["walkaways"] * bool(held < WALKAWAY_HELD)
+    return ["walkaways"] if held < WALKAWAY_HELD else []
 
 
 def main(arguments=None):
