@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
@@ -86,8 +87,14 @@ def forward_model():
 def whole_answers():
     for name, method in [("fwd-deep", "dynamic"), ("fwd-viscoelastic", "dynamic"), ("fwd-deep", "static")]:
         record, plan, _ = load_case(name)
-        seconds = median_seconds(lambda: fieldinv.invert(record, plan, method=method))  # noqa: B023
+        seconds = median_seconds(partial(fieldinv.invert, record, plan, method=method))
         report(f"Whole answer: {name}, {method}", seconds, history_yardstick().runs(seconds))
+    roads = [load_case(each.name, each.parent)[:2] for each in sorted((CASES / "as-built").iterdir())]
+    for method in ("dynamic", "peaks", "static"):
+        times = [median_seconds(partial(fieldinv.invert, *road, method=method), at_least=0) for road in roads]
+        seconds, slowest = np.median(times), history_yardstick().runs(max(times))
+        remark = f"{history_yardstick().runs(seconds)}; the slowest {slowest}"
+        report(f"Whole answer with the ground unknown: {method}", seconds, remark)
     print(f"Peak memory so far: {peak_megabytes():.0f} MB")
 
 

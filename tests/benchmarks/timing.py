@@ -17,8 +17,8 @@ from pathlib import Path
 CASES = Path(__file__).parents[1] / "cases"
 
 
-def median_seconds(work, *, at_least=1.0, clock=time.perf_counter):
-    """The median time of a call, after one call to warm up. Quick calls are timed in bunches."""
+def median_seconds(work, *, at_least=1.0, clock=time.process_time):
+    """The median processor time of a call, after one call to warm up. Quick calls are timed in bunches."""
     work()
     began = clock()
     work()

@@ -51,7 +51,7 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
             value, low, high = (
                 units.text(x, "distance", system, digits=2) for x in (depth.value, depth.low, depth.high)
             )
-            found.append(f"{words} about {value} ({low} to {high})")
+            found.append(f"{words} about {value}" + ("" if low == high else f" ({low} to {high})"))
 
     stiff_first = ground["step"] > _STIFF
     stiff = stiff_first | (ground["step"] * ground["second_step"] > _STIFF)
