@@ -88,12 +88,17 @@ def _bound(unit: Floats) -> Bound | None:
 
 def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[str]:
     prior = unknown.prior
-    if (
-        isinstance(prior, Usual)
-        and prior.logarithmic
-        and abs(np.log(estimate.value / prior.mean)) > _PLAINLY_WRONG * prior.deviation
-    ):
-        return [f"{_against_the_plan(name, estimate, prior, system)}. The moduli allow for this"]
+    if isinstance(prior, Usual) and prior.logarithmic:
+        ends = np.array([estimate.value, estimate.low, estimate.high])
+        best, *others = np.abs(np.log(ends / prior.mean)) / prior.deviation
+        if best > _PLAINLY_WRONG:
+            return [f"{_against_the_plan(name, estimate, prior, system)}. The moduli allow for this"]
+        if max(others) > 2 * _PLAINLY_WRONG:
+            far, stated = (
+                units.text(value, estimate.kind, system)
+                for value in (ends[1 + np.argmax(others)], prior.mean)
+            )
+            return [f"{name} may be {far}, not the plan's {stated}; take a core. The moduli allow for this"]
     low, high, least, most = (
         units.text(value, estimate.kind, system)
         for value in (estimate.low, estimate.high, unknown.prior.low, unknown.prior.high)

@@ -14,6 +14,10 @@ _LONGEST_STEP = 0.3
 """In the cube. A judgement: a third of a range is as far as a linearisation is worth believing."""
 _SAME_MODE = 0.02
 """Two points closer than this in every unknown are one best fit. A judgement: 10 % of a preset's modulus."""
+_FAR_WORSE, _STALLED = 10.0, 0.003
+"""A descent is given up where its cost is this many times that of a known fit, and a step promises less than
+this share of it. Judgements: it is then crawling over a plateau, or into a valley that cannot matter.
+"""
 RIVALS = 5
 """How many of the best fits are followed. A judgement: no pavement has shown more that mattered."""
 
@@ -90,10 +94,13 @@ def descend(
         return Mode(unit, problem.cost(unit))
     here = Quadratic.at(problem, unit)
     damping = 1e-3 * here.cost
+    far_worse = _FAR_WORSE * (min((mode.cost for mode in known), default=np.inf) + len(unit))
     for _ in range(iterations if np.isfinite(here.cost) else 0):
         step = here.step(damping)
         expected = here.gain(step)
         if expected < tolerance + 1e-7 * here.cost and np.abs(step).max() < _SAME_MODE:
+            break
+        if here.cost > far_worse and expected < _STALLED * here.cost:
             break
         point = (here.unit + step).clip(0, 1)
         for mode in known:

@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import silent
 from fieldinv.inference.model_error import model_error_scale
-from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.priors import Prior, Priors, Usual
 from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.inference.searches import find_modes, sample
+from fieldinv.inference.searches import find_modes, sample, search_unusual
 
 SQUARE = Priors([Prior(0, 1), Prior(0, 1)])
 SHAPES = {
@@ -35,6 +36,20 @@ def test_quick_intervals_match_direct_integration(shape):
     for unknown in range(2):
         wanted = np.interp([0.05, 0.95], density.sum(axis=unknown).cumsum() / density.sum(), axis)
         assert np.quantile(draws[:, unknown], [0.05, 0.95]) == pytest.approx(wanted, abs=0.1 * np.ptp(wanted))
+
+
+@pytest.mark.parametrize("measured", [0.5, 0.62, 0.8], ids=["usual", "either", "odd"])
+def test_a_value_that_is_usually_right_matches_direct_integration(measured):
+    priors = Priors([Usual(0, 1, "gaussian", 0.5, 0.02, odd_share=0.1, odd_deviation=0.2)])
+    problem = Problem(priors, np.array([measured]), lambda v: v, IndependentErrors(0.05))
+    modes = search_unusual(problem, find_modes(problem, "auto", np.random.default_rng(0), silent))
+    draws = sample(problem, modes, "auto", np.random.default_rng(0), silent).draws
+    axis = np.linspace(0, 1, 4001)
+    density = norm.pdf(axis, measured, 0.05) * (
+        0.9 * norm.pdf(axis, 0.5, 0.02) + 0.1 * norm.pdf(axis, 0.5, 0.2)
+    )
+    wanted = np.interp([0.05, 0.5, 0.95], density.cumsum() / density.sum(), axis)
+    assert np.quantile(draws, [0.05, 0.5, 0.95]) == pytest.approx(wanted, abs=0.06 * np.ptp(wanted))
 
 
 def test_a_gaussian_prior_and_a_measurement_combine_by_their_precisions():
