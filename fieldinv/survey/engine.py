@@ -118,7 +118,7 @@ class Survey:
 
     @property
     def answer(self) -> Result | None:
-        """The station's drops fitted together, without draws or panels."""
+        """The station's drops fitted together."""
         return self._visit.answer
 
     @property

@@ -28,10 +28,12 @@ _Kind: TypeAlias = tuple[str, str | None, str | None]
 class StationAnalysis:
     """One analysis of a station's records."""
 
+    station_id: int
     parts: Mapping[int, Past]
     """By the id of each record that it took in."""
     result: Result
     """The drops fitted together, if they were; or else the result of the last record."""
+    fitted_together: bool
     verdict: StationVerdict
     counts: bool
     """Whether it is the one in force."""
@@ -56,12 +58,12 @@ def analyses_at(store: Store, station_id: int) -> list[StationAnalysis]:
     return sorted(found, key=lambda each: -max(part.key for part in each.parts.values()))
 
 
-def restore(store: Store, station_id: int, analysis: StationAnalysis, progress: Progress = silent) -> None:
+def restore(store: Store, analysis: StationAnalysis, progress: Progress = silent) -> None:
     """Make an analysis the station's again. A drop that was taken since is analysed in the same way."""
     with store.batch():
         for record_id, part in analysis.parts.items():
             store.restore(record_id, part.position)
-    like = analysis.result
+    station_id, like = analysis.station_id, analysis.result
     for entry in _records(store, station_id):
         if entry.id not in analysis.parts:
             plan = Plan.from_toml(like.plan, "the station's plan")
@@ -92,4 +94,6 @@ def _taken_together(store: Store, station_id: int, parts: dict[int, Past]) -> St
     joint = store.joint_result_of(station_id, tuple(part.key for part in sound))
     last = sound[-1].result if sound else results[-1]
     counts = all(part.is_current for part in parts.values())
-    return StationAnalysis(parts, joint or last, station_verdict(results, joint), counts)
+    return StationAnalysis(
+        station_id, parts, joint or last, joint is not None, station_verdict(results, joint), counts
+    )

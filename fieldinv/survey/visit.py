@@ -135,7 +135,7 @@ class Visit:
         due = needs_fit(self._store, self.station_id)
         # A screen reads these with no lock, and must never take the drops' average for the answer.
         self.needs_fit |= due
-        self.answer = self._store.station_result(self.station_id, whole=False)
+        self.answer = self._store.station_result(self.station_id)
         self.verdict = self._store.station_verdict(self.station_id)
         self.needs_fit = due
 

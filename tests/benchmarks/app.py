@@ -74,17 +74,20 @@ async def measuring(size):
         instrument, ends = crew.workspace.instrument, []
         capture = instrument.capture
         instrument.capture = lambda *given: (capture(*given), ends.append(now()))[0]
-        traces, verdicts = [], []
+        traces, layers, stations = [], [], []
         for _ in range(4):
             await crew.press("space")
             for drop in "123":
                 crew.app.post_message(Key("space", " "))
                 traces.append(await shown(crew, lambda text, drop=drop: f"[{drop}" in text) - ends[-1])
-                verdicts.append(await shown(crew, lambda text, drop=drop: f"[{drop} " in text) - ends[-1])
+                layers.append(await shown(crew, lambda text: "90 % interval" in text) - ends[-1])
+                if drop == "3":
+                    stations.append(await shown(crew, lambda text: "3 drops together" in text) - ends[-1])
                 await crew.settle()
         where = f"{size[0]} x {size[1]}"
         summary(f"Record's end to traces, {where}", traces, "0.2 s")
-        summary(f"Record's end to verdict, {where}", verdicts, "none")
+        summary(f"Record's end to its layers, {where}", layers, "none")
+        summary(f"Last drop's end to the station's verdict, {where}", stations, "1 s")
 
         for name, keys in {"sampling": ["f"], "a profile": ["m", "end", "enter"]}.items():
             await crew.tap(*keys)

@@ -29,7 +29,7 @@ JUDGED = f"({COUNTS} OR role = 'test' AND failed AND rejection IS NOT 'replaced'
 PROVISIONAL: tuple[Rejection, ...] = ("check", "unanalysable")
 """The rejections that rest on a plan, and end when an analysis passes, as with a dead sensor left out."""
 
-_NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
+NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
 """Keys of a plan that may differ without outdating a result. The method is compared as it was applied."""
 
 
@@ -140,7 +140,7 @@ def same_analysis(first: str, second: str) -> bool:
 @lru_cache(256)
 def _essence(toml: str) -> dict[str, Any]:
     tables = {"test": "fwd"} | tomllib.loads(toml)
-    return {key: value for key, value in tables.items() if key not in _NO_PART_OF_AN_ANSWER}
+    return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
 
 
 def _undesigned(toml: str) -> dict[str, Any]:

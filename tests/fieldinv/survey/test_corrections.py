@@ -57,7 +57,7 @@ def test_an_earlier_analysis_comes_back_with_its_joint_answer_and_no_new_fit(sto
     new, old = analyses_at(store, 1)
     assert [(each.verdict.verdict, each.counts) for each in (new, old)] == [("no-go", True), ("go", False)]
     fits = len(store.joint_results(1))
-    restore(store, 1, old)
+    restore(store, old)
     assert (store.station(1).verdict, len(store.joint_results(1))) == ("go", fits)
     assert store.station_result(1).parameters == old.result.parameters
     assert [each.counts for each in analyses_at(store, 1)] == [False, True]
@@ -67,7 +67,7 @@ def test_a_drop_taken_since_is_analysed_like_the_restored_ones(store):
     store.add_file(road(scales=[1], drops=3), "North road")
     for record_id in (1, 2, 3):
         invert_stored(store, record_id, PLAN.revised(accept=STRICT["accept"]))
-    restore(store, 1, analyses_at(store, 1)[-1])
+    restore(store, analyses_at(store, 1)[-1])
     assert (store.station(1).verdict, store.station(1).fitted_together) == ("go", True)
     assert len({entry.result.plan for entry in store.entries()}) == 1
 

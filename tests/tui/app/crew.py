@@ -10,6 +10,8 @@ from fieldinv_tui.app.starting import prepare
 
 # Only a hang waits this long; a cold machine first compiles the kernels.
 PATIENCE = 300
+# With no work in hand, nothing more will come to the screen after so many looks.
+IDLE_LOOKS = 500
 
 
 class Crew:
@@ -37,8 +39,12 @@ class Crew:
     async def until(self, condition):
         try:
             async with asyncio.timeout(PATIENCE):
+                idle = 0
                 while not condition():
                     assert self.app.is_running, self.app.fault
+                    idle = 0 if self.app.jobs.active else idle + 1
+                    if idle > IDLE_LOOKS:
+                        raise TimeoutError
                     await asyncio.sleep(0.02)
         except TimeoutError:
             raise AssertionError(f"still waiting, at\n{self.text}") from None
@@ -77,7 +83,27 @@ class Crew:
                 await self.tap("end", "ctrl+u")
                 self.app.post_message(Paste(value))
             await self.tap("down")
+        await self.press("ctrl+s")
+
+    async def find(self, text):
+        """Type into the file browser or the palette, and choose the first line."""
+        await self.tap("end", "ctrl+u")
+        self.app.post_message(Paste(str(text)))
+        await self.caught_up()
         await self.press("enter")
+
+    async def command(self, words):
+        await self.press("ctrl+p")
+        await self.find(words)
+
+    async def edit(self, line):
+        """Go down to the line that holds some words, and press enter."""
+        await self.press("home")
+        for _ in range(30):
+            if any(row.startswith("►") and line in row for row in self.text.splitlines()):
+                return await self.press("enter")
+            await self.tap("down")
+        raise AssertionError(f"no line has {line!r}, at\n{self.text}")
 
 
 @asynccontextmanager

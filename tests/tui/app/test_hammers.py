@@ -21,7 +21,7 @@ async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path)
         crew.workspace.instrument.inject("double-hit")
         await crew.press("space")
         await crew.sees("2 of 16 blows are in, 1 turned away")
-        await crew.sees("Turned away")
+        await crew.sees("A blow here was turned away. A double hit")
         await crew.sees("Gather")
         await crew.press("space", "space", "left", "r")
         assert [bool(entry.rejected) for entry in crew.entries("blow")] == [1, 0, 0, 1, 1, 0, 0, 0, 0]
@@ -40,7 +40,7 @@ async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path)
         await crew.press("w")
         assert crew.app.screen.windowed.time == pytest.approx(crew.entries()[-1].result.details["time"])
         await crew.press("shift+left")
-        await crew.sees("Fit with this window")
+        await crew.sees("Try a fit with this window")
 
 
 async def test_an_spa_takes_each_hammer_in_turn(plan_file):

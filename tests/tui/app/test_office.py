@@ -6,7 +6,7 @@ from fieldinv.model.record import Basin, Record, Site
 from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv.survey.stored import invert_stored
-from tests.roads import LAYERS, drop, stored
+from tests.roads import LAYERS, MICRONS, drop, road, stored
 from tests.tui.app.crew import at_work
 
 SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
@@ -32,15 +32,16 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.sees("Sensor")
         await crew.press("w")
         await crew.sees("nothing to window")
-        await crew.press("enter", "escape", "a")
+        await crew.press("enter", "escape", "y")
         await crew.sees("is an example")
         await crew.press("enter")
         await crew.sees("3 records could not be analysed")
         await crew.sees("geometry")
 
-        await crew.press("enter", "p", "up", "enter")
+        await crew.press("enter", "p")
+        await crew.edit("Geometry")
         await crew.fill("150", "0, 305, 610, 914, 1524")
-        await crew.press("escape", "a", "enter")
+        await crew.press("escape", "y", "enter")
         await crew.sees("Weak at 30 m")
         await crew.sees("subgrade.modulus (MPa) along the road")
         await crew.press("j", "enter")
@@ -48,7 +49,9 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.sees("NO-GO ·")
         await crew.press("m", "down", "enter")
         await crew.sees("Method peaks")
-        await crew.press("escape", "c", "home", "enter")
+        await crew.press("escape", "escape")
+        await crew.command("quantity")
+        await crew.press("home", "enter")
         await crew.sees("asphalt.modulus (MPa) along the road")
 
 
@@ -65,10 +68,10 @@ async def test_a_new_temperature_revises_a_verdict_that_needed_no_layers(tmp_pat
 async def test_real_records_imported_during_practice_go_to_the_other_default_file(cases, home):
     async with at_work("sim:fwd-ni", size=(160, 48)) as crew:
         await crew.press("s", "i")
-        await crew.fill(str(cases / "fwd-deep" / "record.csv"))
+        await crew.find(cases / "fwd-deep" / "record.csv")
         assert "SIMULATED" not in crew.text
-        await crew.press("enter", "p", "o")
-        await crew.fill(str(cases / "fwd-deep" / "plan.toml"))
+        await crew.press("enter", "p", "ctrl+o")
+        await crew.find("plan")  # it opens where the last file was
         await crew.press("escape")
         await crew.sees("Method dynamic")
     with Store(home / "surveys.db", "read") as store:
@@ -89,8 +92,9 @@ async def test_a_profile_shows_progress_and_its_layers_become_a_plan(cases, tmp_
         released.set()
         await crew.settle()
         await crew.sees("Shear modulus (MPa)")
-        await crew.press("k", "enter")
-        suggested = crew.entries()[0].result.details["layers"]
+        assert crew.entries()[0].result is None
+        suggested = crew.app.screen._result.details["layers"]
+        await crew.press("k", "enter", "enter")
     assert len(load_plan(tmp_path / "suggested.toml").layers) == len(suggested)
 
 
@@ -99,7 +103,7 @@ async def test_makers_files_are_imported_and_shown(reference):
         await crew.press("s")
         for name in ("jils/JILS_Sample.THY", "rincent/PV01.F25"):
             await crew.press("i")
-            await crew.fill(str(reference / "data" / name))
+            await crew.find(reference / "data" / name)
             await crew.press("enter")
             await crew.sees("Basin")
             await crew.press("escape")
@@ -109,7 +113,7 @@ async def test_a_survey_keeps_its_method_and_other_units_put_nothing_out_of_date
     path = stored(tmp_path / "road.db", [drop(), drop(station="2")], plan=None)
     reanalyse(path, Plan.from_dict({"layer": LAYERS}), method="peaks", jobs=1)
     async with at_work(db=path) as crew:
-        await crew.press("u", "a")
+        await crew.press("u", "y")
         await crew.sees("The plan's method is peaks")
         await crew.press("enter")
         await crew.sees("Every accepted record is analysed")
@@ -127,11 +131,58 @@ async def test_it_says_and_asks_before_replacing_another_methods_or_plans_result
         invert_stored(store, 3, plan.revised(layer=[LAYERS[0] | {"thickness": "220 mm"}, *LAYERS[1:]]))
         before = [len(store.results(key)) for key in (1, 2, 3)]
     async with at_work(db=path, size=(160, 48)) as crew:
-        await crew.press("a")
+        await crew.press("y")
         await crew.sees("Replace the present results?")
         await crew.sees("1 result by peaks will give way to static")
         await crew.sees("1 result made under another plan")
         await crew.press("escape")
         assert [len(crew.workspace.file.results(key)) for key in (1, 2, 3)] == before == [1, 2, 2]
-        await crew.press("a", "enter")
+        await crew.press("y", "enter")
         assert [len(crew.workspace.file.results(key)) for key in (1, 2, 3)] == [1, 3, 3]
+
+
+async def test_a_station_whose_drops_all_failed_uses_none_until_the_sensor_is_left_out(tmp_path):
+    dead = [drop((*MICRONS[:2], 0.0, *MICRONS[3:]), drop=number) for number in (1, 2, 3)]
+    async with at_work(db=stored(tmp_path / "road.db", dead)) as crew:
+        await crew.sees("RETEST 0/3")
+        await crew.sees("To go on without it, press l.")
+        await crew.press("l", "enter", "y", "enter")
+        await crew.sees("3/3")
+        assert crew.entries()[0].station_verdict == "go"
+
+
+async def test_the_browser_lists_a_folder_and_a_changed_file_may_replace_its_earlier_import(tmp_path):
+    folder = tmp_path / "[b]stick" / "north"
+    folder.mkdir(parents=True)
+    (folder / "notes.txt").write_text("no table")
+    table = "chainage [m],load [kN],D0 [um],D300 [um],D600 [um],D900 [um]\n0,40,276,205,141,101\n"
+    table += "25,40,276,205,141,{}\n"
+    (folder / "basins.csv").write_text(table.format(101))
+    async with at_work(db=basins(tmp_path / "road.db")) as crew:
+        await crew.press("i")
+        await crew.find("nowhere")
+        await crew.sees("Nothing matches")
+        await crew.find("stick")
+        await crew.press("down", "enter")
+        await crew.sees("(the folder above) basins.csv notes.txt")
+        await crew.press("down", "enter")
+        await crew.sees("2 stations")
+        (folder / "basins.csv").write_text(table.format(99))
+        await crew.press("i", "down", "enter")
+        await crew.sees("was imported before")
+        await crew.press("enter")
+        assert [entry.rejection for entry in crew.entries()[3:]] == [None, "replaced", None]
+
+
+async def test_the_projects_details_are_kept_and_put_no_result_out_of_date(tmp_path):
+    path = stored(tmp_path / "road.db", road(drops=1))
+    async with at_work(db=path) as crew:
+        await crew.press("enter")
+        await crew.command("project")
+        await crew.fill("County [b]Roads")
+        assert len(crew.workspace.file.results(1)) == 1
+    async with at_work(db=path) as crew:
+        assert crew.workspace.plan.project.client == "County [b]Roads"
+        await crew.command("report")
+        await crew.fill()
+    assert "County [b]Roads" in (tmp_path / "road.html").read_text(encoding="utf-8")

@@ -1,5 +1,7 @@
 """Panels in character cells."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -37,7 +39,7 @@ def test_a_verdict_its_fit_and_its_layers_look_as_they_did(snapshot):
         "subgrade.modulus": Estimate(62e6, 55e6, 70e6, "modulus"),
     }
     rule = Judgement("subgrade.modulus", "modulus", 60e6, None, 0.6)
-    banner = Banner.of(StationVerdict("unsure", "too close to call", 0.6), [], "metric")
+    banner = Banner.of(StationVerdict("unsure", "too close to call", 0.6), "metric")
     lines = [*banner.lines(80, DAY, tall=False), *estimates.table(layers, [rule], 80, Look(), "Layers")]
     plots = [text_of(drawn(panel, look)) for look in (Look(), Look(system="us", blocks=True))]
     snapshot("parts", "\n".join([*(line.plain.rstrip() for line in lines), *plots]))
@@ -95,3 +97,12 @@ def test_every_colour_stands_out_from_the_paper(palette):
     for colour in (*palette.series, palette.accent, *map(palette.of, ROLES)):
         darker, lighter = sorted([luminance(colour), luminance(palette.paper)])
         assert (lighter + 0.05) / (darker + 0.05) >= 4.5, colour
+
+
+@pytest.mark.parametrize("sentences", [1, 4, 9])
+def test_the_banner_grows_to_hold_its_reason(sentences):
+    reason = " ".join(
+        f"Sentence {number} says what the crew should do about it." for number in range(sentences)
+    )
+    lines = Banner.of(StationVerdict("unsure", reason), "metric").lines(80, DAY, tall=False)
+    assert reason in " ".join(re.sub("[▀▄█]", "", " ".join(line.plain for line in lines)).split())

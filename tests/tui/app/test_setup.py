@@ -8,7 +8,7 @@ from fieldinv.model.record import Basin, Record
 from fieldinv.survey.store import Store
 from fieldinv_drivers.discovery import Findings
 from fieldinv_drivers.source import Attached
-from fieldinv_tui.app import typed
+from fieldinv_tui.app import plan_editing, plan_fields, typed
 from fieldinv_tui.app.starting import prepare
 from fieldinv_tui.survey import rigs
 from tests.tui.app.crew import at_work
@@ -18,20 +18,21 @@ async def test_channels_are_live_and_a_tap_shows_on_its_own_row(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
         await crew.press("e")
         await crew.sees("d9")
-        await crew.press("down", "down", "t")
+        await crew.edit("d2")
         await crew.sees("seen")
-        assert [line.split()[0] for line in crew.text.splitlines() if "seen" in line] == ["d2"]
+        assert [line[2:].split()[0] for line in crew.text.splitlines() if "seen" in line] == ["d2"]
 
 
 async def test_surveys_and_rigs_are_begun_changed_and_resumed(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
-        await crew.press("space", "e", "n")
+        await crew.press("space", "e", "ctrl+n")
         await crew.fill("North lane")
         await crew.sees("Station 1 at 0 m")
         await crew.sees("North lane")
-        await crew.press("e", "r", *["down"] * rigs.SIMULATED_RIGS.index("sim:spa-ni"), "enter", "space")
+        await crew.command("a rig")
+        await crew.press(*["down"] * rigs.SIMULATED_RIGS.index("sim:spa-ni"), "enter", "space")
         await crew.sees("hammer")
-        await crew.press("e", "o", "enter", "space")
+        await crew.press("e", "enter", "enter", "space")
         await crew.sees("Station 2 at 25 m")
         await crew.sees("Drop 1 of 1")
 
@@ -40,20 +41,61 @@ async def test_a_plan_is_made_without_toml(tmp_path, snapshot):
     async with at_work("sim:fwd-ni") as crew:
         await crew.press("p")
         snapshot("plan", crew.text)
-        await crew.press("p", "down", "down", "enter", "enter")
+        await crew.command("common pavement")
+        await crew.press("down", "down", "enter", "enter")
         await crew.fill("[i]top", None, "thick")
         await crew.sees("thickness: expected a number")
         await crew.press("escape", "enter")
         await crew.fill("[i]top", None, "200-300", "1 to 9 GPa")
-        await crew.press("r")
+        await crew.press("ctrl+n", "down", "enter")
         await crew.fill("d0", "", "500")
-        await crew.press("s", "enter", "s", "enter")
+        await crew.press("ctrl+s", "enter", "ctrl+s", "enter")
         await crew.sees("Replace the file?")
         await crew.press("escape", "escape")
         await crew.sees("[i]top 200 to 300 mm, subgrade")
     plan = load_plan(tmp_path / "plan.toml")
     assert (plan.layers[0].modulus.low, plan.layers[0].modulus.high) == (1e9, 9e9)
     assert [(rule.quantity, rule.max) for rule in plan.limits] == [("subgrade.modulus", None), ("d0", 5e-4)]
+
+
+async def test_the_forms_reach_the_crew_the_traffic_and_the_ground_below(plan_file):
+    async with at_work(
+        "sim:fwd-ni", plan_file(method="static", sequence={"seating": 0, "repeats": 1})
+    ) as crew:
+        await crew.press("e")
+        await crew.edit("Crew")
+        await crew.fill("A. Mensah", "R1")
+        await crew.press("p")
+        await crew.edit("unknown below")
+        await crew.press("up", "left", "enter")
+        await crew.sees("the same below")
+        await crew.edit("Design")
+        await crew.fill("200000", "20", "3", None, "85")
+        await crew.edit("Checks")
+        await crew.fill(None, None, "roll-off, range")
+        await crew.press("q")
+        await crew.sees("Quitting loses them")
+        await crew.press("escape", "escape", "space", "space")
+        plan, (entry,) = crew.workspace.plan, crew.entries()
+        assert (entry.site.lane, crew.workspace.file.project(1)) == ("R1", {"operator": "A. Mensah"})
+        assert (plan.layers[-1].below, plan.checks.off) == ("same", ("roll-off", "range"))
+        assert (plan.design.total_traffic, plan.design.reliability) == (
+            pytest.approx(5.374e6, rel=1e-3),
+            0.85,
+        )
+        assert "overlay" in entry.result.quantities
+        await crew.command("traffic")
+        await crew.fill("", "", "", None, "")
+        assert crew.workspace.plan.design is None
+
+
+@pytest.mark.parametrize("test", ["fwd", "walkaway", "spa"])
+@pytest.mark.parametrize("system", ["metric", "us"])
+def test_a_form_that_is_not_touched_leaves_the_plan_as_it_was(test, system):
+    plan = rigs.default_plan(test)
+    for group in plan_fields.settings(plan):
+        part = plan_editing.settings(plan, group, system)
+        assert part.apply({field.name: field.value for field in part.fields}).as_dict() == plan.as_dict()
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,8 @@
 """The station screen on the simulated FWD."""
 
+import re
+from dataclasses import replace
+
 import pytest
 from textual.events import Key
 
@@ -67,8 +70,11 @@ async def test_a_reversed_sensor_is_a_retest_until_it_is_left_out(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
         crew.workspace.instrument.inject("reversed")
         await crew.press("space")
-        await crew.sees("RETEST")
-        await crew.sees("is reversed")
+        await crew.sees("RETEST: sensor 3 is reversed")
+        await crew.sees("and repeat the drop. To go on without it, press l.")
+        assert "PASS" not in crew.text
+        await crew.press("3")
+        assert "geometry" not in crew.text
         await crew.press("a")
         await crew.sees("cannot count")
         await crew.press("l", "enter")
@@ -76,17 +82,46 @@ async def test_a_reversed_sensor_is_a_retest_until_it_is_left_out(one_drop):
         await crew.sees("sensor 3 out")
 
 
-async def test_a_new_window_is_a_new_stored_result(one_drop):
+async def test_a_window_is_tried_and_changes_nothing_until_it_is_kept(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
         await crew.press("space", "w")
         await crew.sees("Windowed spectrum")
-        await crew.press("shift+left", "down", "down", "shift+left", "enter")
-        await crew.sees("This window:")
+        await crew.press("shift+left", "down", "down", "shift+left", "space")
+        await crew.sees("This window: would be GO")
+        assert len(crew.workspace.store.results(1)) == 1
+        await crew.press("k", "down", "enter")
         before, after = (result.details["window"] for result in crew.workspace.store.results(1))
         assert after["time"][1] < before["time"][1] - 0.005
         assert after["band"][1] < before["band"][1] - 10
-        await crew.press("k", "escape", "space")
+        await crew.press("space")
         assert crew.entries()[-1].result.details["window"]["time"] == pytest.approx(after["time"])
+
+
+async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_file, monkeypatch):
+    async with at_work("sim:fwd-ni", plan_file(sequence={"seating": 0, "repeats": 2})) as crew:
+        await crew.press("space", "space")
+        await crew.sees("SOIL It stiffens with depth")
+        store = crew.workspace.store
+        answer = store.station_result(1).parameters
+        with monkeypatch.context() as patch:  # a real profile takes too long, and is tried in the office
+            unsure = replace(store.result(2), method="profile", verdict="unsure", doubts=("no layers",))
+            patch.setattr("fieldinv.analysis.pipeline.invert", lambda *_, **__: unsure)
+            await crew.press("m", "end", "enter")
+            await crew.sees("A trial by profile. It does not count.")
+        await crew.press("escape", "h", "escape", "p", "escape", "u", "u")
+        await crew.sees("GO · probability of passing over 99 % · 2 drops together")
+        assert [len(store.results(key)) for key in (1, 2)] == [1, 1]
+
+        await crew.press("m", "down", "enter", "k", "enter")
+        assert store.station_result(1).method == "static"
+        await crew.press("h")
+        await crew.sees("This analysis The one that counts")
+        assert re.search(r"static 2 0\.\d{3} GO counts now ► \S+ \S+ dynamic 2 0\.\d{3} GO", crew.prose)
+        await crew.press("enter")
+        await crew.sees("An earlier analysis")
+        await crew.press("k")
+        await crew.sees("Method dynamic")
+        assert store.station_result(1).parameters == answer
 
 
 async def test_an_inversion_can_be_cancelled_while_the_keys_still_answer(one_drop, held):
@@ -105,10 +140,13 @@ async def test_an_inversion_can_be_cancelled_while_the_keys_still_answer(one_dro
         await crew.sees("GO ·")
 
 
-async def test_refining_goes_on_behind_the_next_station(one_drop, held):
-    async with at_work("sim:fwd-ni", one_drop) as crew:
+async def test_refining_goes_on_behind_the_next_station(plan_file, held):
+    plan = plan_file(
+        method="static", sequence={"seating": 0, "repeats": 1}, layer={"subgrade": {"below": "same"}}
+    )
+    async with at_work("sim:fwd-ni", plan) as crew:
         await crew.press("space", "5")
-        await crew.sees("Quick approximation")
+        await crew.sees("quick approximation")
         released = held()
         await crew.tap("f", "n")
         await crew.until(lambda: "Refining" in crew.text and "Station 2" in crew.text)
@@ -127,6 +165,9 @@ async def test_a_device_fault_stays_until_it_is_acknowledged(one_drop, fault, sa
         await crew.press("space", "space", "s")
         await crew.sees("Needs your attention")
         await crew.sees(said)
+        assert not any(
+            "for longer" in check.message for each in crew.workspace.survey.taken for check in each.checks
+        )
         for _ in range(3):  # the cable may still be out at the next try
             if "GO ·" not in crew.text:
                 await crew.press("enter", "space")
@@ -169,18 +210,17 @@ async def test_keys_that_come_in_a_burst_keep_their_order(one_drop):
         await crew.settle()
         await crew.sees("Station 1 at 0 m")
         await crew.press("t")
-        for key in ("1", "2", "down", "3", "4", "enter"):
+        for key in ("1", "2", "enter", "3", "4", "enter", "5", "enter"):
             crew.app.post_message(Key(key, key if key.isdigit() else None))
-        await crew.sees("air 12.0 °C, surface 34.0 °C")
+        await crew.sees("air 12.0 °C, surface 34.0 °C, asphalt 5.00 °C")
 
 
 async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decision(plan_file):
-    plan = plan_file(sequence={"seating": 0, "repeats": 2}, layer={"subgrade": {"below": "same"}})
+    plan = plan_file(sequence={"seating": 0, "repeats": 2}, method="static")
     async with at_work("sim:fwd-ni", plan) as crew:
         await crew.press("space")
         await crew.sees("Stay here: 1 more drop before the verdict")
-        assert "GO ·" not in crew.text
-        assert "0 m GO" not in crew.text
+        assert not re.search(r"\b(GO|met)\b", crew.text)
         await crew.press("space")
         await crew.sees("2 drops together")
         await crew.sees("0 m GO")
@@ -194,12 +234,12 @@ async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decisio
         assert [records for _, records in crew.workspace.store.joint_results(1)] == [[1, 2], [1, 3]]
         await crew.press("s", "enter", "left", "a")
         await crew.sees("3 drops together")
-        await crew.press("r")
+        await crew.press("y")
         assert len(crew.workspace.store.joint_results(1)) == 4
 
 
 async def test_a_station_that_is_left_early_is_judged_by_the_drops_that_it_has(plan_file):
-    plan = plan_file(sequence={"seating": 0}, layer={"subgrade": {"below": "same"}})
+    plan = plan_file(sequence={"seating": 0}, method="static")
     async with at_work("sim:fwd-ni", plan) as crew:
         await crew.press("space", "space", "n")
         await crew.sees("0 m GO")

@@ -9,16 +9,16 @@ from tests.tui.app.crew import at_work
 
 async def test_a_report_a_workbook_and_a_backup_are_written_and_nothing_is_replaced_unasked(tmp_path):
     async with at_work(db=stored(tmp_path / "road.db", road())) as crew:
-        await crew.press("w", "enter", "enter")
+        await crew.press("ctrl+s", "enter", "ctrl+s")
         await crew.sees("print it to PDF")
         assert "Signature" in (tmp_path / "road.html").read_text(encoding="utf-8")
         (tmp_path / "road.html").write_text("mine")
-        await crew.press("enter", "w", "enter", "enter")
+        await crew.press("enter", "ctrl+s", "enter", "ctrl+s")
         await crew.sees("Replace the file?")
         await crew.press("escape")
         assert (tmp_path / "road.html").read_text() == "mine"
 
-        await crew.press("w", "down", "enter")
+        await crew.press("ctrl+s", "down", "enter")
         await crew.fill("road.db")
         await crew.sees("is never replaced")
         await crew.tap("up")
@@ -27,7 +27,7 @@ async def test_a_report_a_workbook_and_a_backup_are_written_and_nothing_is_repla
         assert openpyxl.load_workbook(tmp_path / "road.xlsx").active.max_row == 9
 
         (tmp_path / "stick").mkdir()
-        await crew.press("enter", "w", "down", "down", "enter")
+        await crew.press("enter", "ctrl+s", "down", "down", "enter")
         await crew.fill("stick")
         await crew.sees("The copy was checked")
     (copy,) = (tmp_path / "stick").glob("road-*.db")

@@ -1,13 +1,19 @@
 """Analyses that a key asks for: of a record, a station, a place or a whole survey."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.survey import history
+from fieldinv.survey.chainages import correct_chainage
+from fieldinv.survey.history import StationAnalysis
+from fieldinv.survey.loading import load
 from fieldinv.survey.places import Place
+from fieldinv.survey.stored import Analysis
 from fieldinv_tui.app import words
 from fieldinv_tui.app.host import Notices
 from fieldinv_tui.app.jobs import Job, Jobs
@@ -39,6 +45,31 @@ class Analyses:
         for record_id, _, _ in records[-1:]:
             self.of_station(record_id)
 
+    def trial(self, asked: Asked, done: Callable[[Result], object]) -> None:
+        """Analyse a record only to look at the result, which is not stored."""
+        record_id, plan, method = asked
+
+        def work(job: Job) -> Result:
+            with _remedied():
+                return Analysis(plan, method).of(load(self._workspace.file, record_id), job.progress)
+
+        self._jobs.start("analysis", "Trying", work, done)
+
+    def restore(self, analysis: StationAnalysis) -> None:
+        def work(job: Job) -> None:
+            history.restore(self._workspace.file, analysis, job.progress)
+
+        self._change_station("Restoring", work, "That analysis counts again. The other is still under h.")
+
+    def correct_chainage(self, record_id: int, chainage: float, reason: str) -> None:
+        """Of a record's station."""
+        store, plan = self._workspace.file, self._workspace.plan
+
+        def work(job: Job) -> None:
+            correct_chainage(store, store.entry(record_id).station_id, chainage, reason, plan, job.progress)
+
+        self._change_station("Correcting the chainage", work, "The chainage is corrected.")
+
     def of_station(self, record_id: int) -> None:
         """Fit together the drops at a record's station, after the analyses in hand."""
 
@@ -58,7 +89,7 @@ class Analyses:
 
         def work(job: Job) -> Result:
             for number, asked in enumerate(records, 1):
-                job.label = "Refining" + f" {number}/{len(records)}" * (len(records) > 1)
+                job.label = f"Refining {number}/{len(records)}" if len(records) > 1 else "Refining"
                 result = self._analyse(asked, "metropolis", job)
                 self._jobs.post(self._notices.stored)
             self._workspace.fit_station(records[0][0], job.progress)
@@ -91,9 +122,27 @@ class Analyses:
         self._jobs.cancel("background")
         self._jobs.start("analysis", "Analysing", work, done)
 
+    def _change_station(self, label: str, change: Callable[[Job], None], said: str) -> None:
+        def work(job: Job) -> None:
+            try:
+                with _remedied():
+                    change(job)
+            finally:
+                self._workspace.refresh()
+                self._jobs.post(self._notices.stored)
+
+        self._jobs.cancel("background")  # its answer, from before the change, would come last
+        self._jobs.start("analysis", label, work, lambda _: self._notices.say(said))
+
     def _analyse(self, asked: Asked, search: str, job: Job) -> Result:
         record_id, plan, method = asked
-        try:
+        with _remedied():
             return self._workspace.analyse(record_id, plan, job.progress, method, search)
-        except (AnalysisError, PlanError) as error:
-            raise type(error)(f"{error}\n\n{_REMEDY}") from error
+
+
+@contextmanager
+def _remedied() -> Iterator[None]:
+    try:
+        yield
+    except (AnalysisError, PlanError) as error:
+        raise type(error)(f"{error}\n\n{_REMEDY}") from error

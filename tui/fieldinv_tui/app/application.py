@@ -17,7 +17,6 @@ from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
 from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.look import DAY, NIGHT, Look
 from fieldinv_tui.app.screens.dialogs import Message
-from fieldinv_tui.app.screens.help import HelpScreen
 from fieldinv_tui.app.screens.page import Page, PageHost
 from fieldinv_tui.app.screens.plan import PlanScreen
 from fieldinv_tui.app.screens.setup import SetupScreen
@@ -34,7 +33,7 @@ class FieldApp(App[None]):
 
     TITLE = "fieldinv"
     CSS_PATH = "app.tcss"
-    ENABLE_COMMAND_PALETTE = False
+    ENABLE_COMMAND_PALETTE = False  # the pages have their own
 
     def __init__(self, workspace: Workspace, look: Look, reviewing: bool = False, trouble: str = "") -> None:
         """With no survey under way it opens on the set-up, where `trouble` is shown, or else to review."""
@@ -117,11 +116,16 @@ class FieldApp(App[None]):
         if self._idle():
             self.jobs.start("store", label, lambda _: change(), lambda _: then(), failed)
 
-    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
+    def use_plan(self, plan: Plan, chosen: bool = True, analyse: bool = False) -> None:
         page = self.pages[-1]
-        self.jobs.start(
-            "store", "", lambda _: self.workspace.use_plan(plan, chosen), lambda _: page.plan_changed()
-        )
+
+        def done(changes_answers: bool) -> None:
+            if changes_answers or analyse:
+                page.plan_changed()
+            else:
+                self.stored("The plan is changed. No result depends on what you changed.")
+
+        self.jobs.start("store", "", lambda _: self.workspace.use_plan(plan, chosen), done)
 
     def action_show_survey(self) -> None:
         self._go(SurveyScreen())
@@ -130,14 +134,7 @@ class FieldApp(App[None]):
         self._go(SetupScreen())
 
     def action_edit_plan(self) -> None:
-        def edited(plan: Plan | None) -> None:
-            if plan:
-                self.call_later(self.use_plan, plan)
-
-        self.push_screen(PlanScreen(self.workspace.plan), edited)
-
-    def action_help(self) -> None:
-        self.push_screen(HelpScreen(self.pages[-1]))
+        self.push_screen(PlanScreen(self.workspace.plan, self.use_plan))
 
     def action_switch_units(self) -> None:
         workspace = self.workspace
@@ -158,6 +155,9 @@ class FieldApp(App[None]):
         if self.work and self.work.unstored:
             said = "One record could not be stored and is only in memory. Quitting loses it."
             self.push_screen(Message("Quit all the same?", said, self.exit))
+        elif any(page.has_unkept_changes() for page in self.pages):
+            said = "Your changes to the plan are not in use yet. Quitting loses them."
+            self.push_screen(Message("Quit all the same?", said, self.exit, trouble=False))
         else:
             self.exit()
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from typing import Literal, TypeAlias
 
 from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
@@ -16,6 +17,8 @@ from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.rigs import default_plan
 
+Task: TypeAlias = Literal["wait", "store", "stack", "take", "analyse", "fit", "move on"]
+
 
 class Fieldwork:
     def __init__(self, workspace: Workspace, survey: Survey, jobs: Jobs, bell: Callable[[], None]) -> None:
@@ -24,7 +27,7 @@ class Fieldwork:
         """The blows so far, stacked."""
         self._seating: dict[int, Result] = {}
         self._analysing: dict[int, Job] = {}
-        self._hopeless: set[int] = set()
+        self._unanalysable: set[int] = set()
         self._previewing: Job | None = None
         self._unfittable: int | None = None
         self._refresh_preview()
@@ -42,13 +45,13 @@ class Fieldwork:
     def overdue(self) -> list[int]:
         """Records whose analysis was cancelled, or cut short when the program last ran."""
         busy = {key for key, job in self._analysing.items() if job in self.jobs.active}
-        return [key for key in self.survey.unanalysed if key not in busy | self._hopeless]
+        return [key for key in self.survey.unanalysed if key not in busy | self._unanalysable]
 
     @property
     def fit_is_overdue(self) -> bool:
         """Whether the drops are all analysed, but fitting them together was cancelled or cut short."""
-        is_hopeless = self.survey.station_id == self._unfittable
-        return self.survey.needs_fit and not is_hopeless and not self.jobs.within("analysis")
+        has_failed = self.survey.station_id == self._unfittable
+        return self.survey.needs_fit and not has_failed and not self.jobs.within("analysis")
 
     def records(self) -> list[Taken]:
         """Every drop; or of a hammer test the last blow at each place, and then its stack."""
@@ -59,22 +62,39 @@ class Fieldwork:
         stacks = [each for each in taken if each.record.role == "test"]
         return [*blows.values(), *stacks[-1:]]
 
-    def advance(self, whole_line: bool = False) -> None:
+    @property
+    def task(self) -> Task:
+        """What the space bar does next."""
         survey = self.survey
         if self.armed:
-            return
-        if self.unstored or not (survey.finished or survey.needs_stack):
+            return "wait"
+        if self.unstored:
+            return "store"
+        if survey.needs_stack:
+            return "stack"
+        if not survey.finished:
+            return "take"
+        if self.overdue:
+            return "analyse"
+        if self.fit_is_overdue:
+            return "fit"
+        return (
+            "wait" if self.jobs.within("analysis") else "move on"
+        )  # the verdict comes before the plate lifts
+
+    def advance(self, whole_line: bool = False) -> None:
+        task = self.task
+        if task == "move on":
+            self.move_on()
+        if task in ("store", "take", "move on"):
             self.arm(whole_line)
-        elif survey.needs_stack:
-            self.jobs.start("device", "Stacking", lambda _: survey.stack(), self._arrived)
-        elif self.overdue:
+        elif task == "stack":
+            self.jobs.start("device", "Stacking", lambda _: self.survey.stack(), self._arrived)
+        elif task == "analyse":
             for record_id in self.overdue:
                 self.analyse(record_id)
-        elif self.fit_is_overdue:
+        elif task == "fit":
             self.fit_station()
-        elif not self.jobs.within("analysis"):  # the crew sees the verdict before the plate lifts
-            self.move_on()
-            self.arm(whole_line)
 
     def arm(self, whole_line: bool = False) -> None:
         if not self.armed:
@@ -101,7 +121,7 @@ class Fieldwork:
 
     def analyse(self, record_id: int) -> None:
         def failed(message: str) -> None:
-            self._hopeless.add(record_id)
+            self._unanalysable.add(record_id)
             self.jobs.failed(f"The record is stored, but it could not be analysed: {message}")
 
         self._analysing[record_id] = self.jobs.start(
@@ -156,7 +176,7 @@ class Fieldwork:
 
     def _arrived(self, taken: Taken) -> None:
         if taken.record.faults:
-            self.jobs.failed(f"{taken.record.faults[0]} What arrived of it is stored.")
+            self.jobs.failed(f"{taken.record.faults[0]} The part of the record that arrived is stored.")
         if taken.record.role == "test" and not taken.rejected:
             self.analyse(taken.id)
         else:

@@ -33,11 +33,16 @@ class Host(Notices, Protocol):
 
     def action_show_setup(self) -> None: ...
 
+    def action_edit_plan(self) -> None: ...
+
     def measure(self, name: str | None = None) -> None:
         """Go on with the survey, or begin the one of that name."""
 
     def reopen(self, change: Callable[[], object], then: Callable[[], object], label: str = ...) -> None:
         """Change the survey, the file or the rig, unless work is in hand."""
 
-    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
-        """`chosen` marks it as the user's own, to be kept for the next survey too."""
+    def use_plan(self, plan: Plan, chosen: bool = True, analyse: bool = False) -> None:
+        """Put a plan in force, and tell the page if that can change an answer, or if it must `analyse`.
+
+        `chosen` marks it as the user's own, to be kept for the next survey too.
+        """

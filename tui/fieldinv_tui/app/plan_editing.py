@@ -8,10 +8,11 @@ from typing import Any
 
 from fieldinv._base import units
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.layer import PRESETS, SCALES, STIFFNESS_KEYS
+from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
 from fieldinv.model.plan.road_section import Table, folded
 from fieldinv.model.plan.rule import Rule
-from fieldinv_tui.app import typed, words
+from fieldinv_tui.app import plan_fields, typed, words
+from fieldinv_tui.app.plan_fields import RULE, Key, Settings
 from fieldinv_tui.app.typed import Field
 
 STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
@@ -33,61 +34,6 @@ STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
 }
 """Common pavements, each above a subgrade."""
 
-_RANGE = "One value is known; a range such as {} is sought. "
-_RECORDED = "Empty takes the file's or the rig's."
-_PRESET = "Empty takes the material's."
-
-
-@dataclass(frozen=True)
-class Key:
-    name: str
-    label: str
-    hint: str = ""
-    kind: str = "text"
-    """One of `units.KINDS`, `text` or `count`."""
-    many: bool = False
-    choices: tuple[str, ...] = ()
-
-
-_LAYER = (
-    Key("name", "Name", "Rules use it, as in subgrade.modulus."),
-    Key(
-        "material", "Material", "← → choose a preset; it fills in what is left empty.", choices=("", *PRESETS)
-    ),
-    Key(
-        "thickness",
-        "Thickness",
-        _RANGE.format("100 to 250 mm") + "Empty for the last layer, unless rock is beneath.",
-        "thickness",
-    ),
-    Key("modulus", "Modulus", _RANGE.format("20 to 400 MPa") + _PRESET, "modulus"),
-    Key("poisson", "Poisson's ratio", _PRESET, "number"),
-    Key("density", "Density", _PRESET, "density"),
-    Key("exponent", "Exponent", "Of the modulus's rise with frequency. " + _PRESET, "number"),
-)
-_RULE = (
-    Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness or d0."),
-    Key("min", "At least", "With its unit, such as 60 MPa. Give this, the next or both."),
-    Key("max", "At most", "With its unit, such as 500 um."),
-    Key("probability", "Probability", "How sure a GO or a NO-GO must be. Empty is 0.95.", "number"),
-)
-_SETTINGS = {
-    "sequence": (
-        Key("start", "First chainage", "Of a new survey.", "distance"),
-        Key("spacing", "Station spacing", "Negative against the chainage. Empty is 25 m.", "distance"),
-        Key("repeats", "Repeats", "Drops at each load, or blows at each place.", "count"),
-        Key("seating", "Seating drops", "FWD only. Empty is 1.", "count"),
-        Key("loads", "Target loads", "FWD only, such as 40; 55 kN.", "load", many=True),
-        Key("positions", "Offsets in a line", "Walkaway only. Empty is 30.", "count"),
-        Key("lane", "Lane", "The one being tested, for sections and cores that name a lane."),
-    ),
-    "geometry": (
-        Key("plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness"),
-        Key("offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True),
-        Key("exclude", "Sensors left out", "Their numbers, counted from 1, such as 2; 9.", "count", True),
-    ),
-}
-
 
 @dataclass(frozen=True)
 class Part:
@@ -100,9 +46,10 @@ def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
     """The layer at `index`, or a new one above it."""
     layers = _tables(plan, "layer")
     old = {"material": "granular"} if new else layers[index]
+    keys = plan_fields.layer(is_last=index + (not new) == len(layers))
 
     def apply(values: Mapping[str, str]) -> Plan:
-        table = filled(old, _LAYER, values, system)
+        table = filled(old, keys, values, system)
         if "modulus" in table:
             table = {
                 key: value for key, value in table.items() if key == "modulus" or key not in STIFFNESS_KEYS
@@ -111,7 +58,7 @@ def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
         renamed = {} if new else {old["name"].strip().lower(): name}
         return _relayered(plan, [*layers[:index], table, *layers[index + (not new) :]], renamed)
 
-    return Part("New layer" if new else "Layer", fields_of(old, _LAYER, system), apply)
+    return Part("New layer" if new else "Layer", fields_of(old, keys, system), apply)
 
 
 def rule(plan: Plan, index: int | None, system: units.System) -> Part:
@@ -124,7 +71,7 @@ def rule(plan: Plan, index: int | None, system: units.System) -> Part:
     )
 
     def apply(values: Mapping[str, str]) -> Plan:
-        table = filled(old, _RULE, values, system)
+        table = filled(old, RULE, values, system)
         # A limit typed bare is in the unit in which its quantity is shown.
         kind = _kind_of(plan, table.get("quantity", ""))
         for side in ("min", "max"):
@@ -132,16 +79,49 @@ def rule(plan: Plan, index: int | None, system: units.System) -> Part:
                 table[side] = typed.with_unit(table[side], units.unit_of(kind, system))
         return plan.revised(accept=[*rules[:at], table, *rules[at + 1 :]])
 
-    return Part("Acceptance rule", fields_of(old, _RULE, system), apply)
+    return Part("Acceptance rule", fields_of(old, RULE, system), apply)
 
 
-def settings(plan: Plan, name: str, system: units.System) -> Part:
-    old, keys = folded(plan.as_dict().get(name, {})), _SETTINGS[name]
+def settings(plan: Plan, group: Settings, system: units.System) -> Part:
+    old = _stated(plan, group)
 
     def apply(values: Mapping[str, str]) -> Plan:
-        return plan.revised(**{name: None}).revised(**{name: filled(old, keys, values, system) or None})
+        tables, new = plan.as_dict(), filled(old, group.keys, values, system)
+        for key in group.keys:
+            tables = _with(tables, key.name.split("."), new.get(key.name))
+        changed = {name: tables.get(name) for name in (key.name.partition(".")[0] for key in group.keys)}
+        return plan.revised(**dict.fromkeys(changed)).revised(**changed)
 
-    return Part(name.capitalize(), fields_of(old, keys, system), apply)
+    return Part(group.heading, fields_of(old, group.keys, system), apply)
+
+
+def summary(plan: Plan, group: Settings, system: units.System) -> str:
+    """What a plan states of a group of settings, on one line."""
+    stated, said = _stated(plan, group), []
+    for key in (each for each in group.keys if each.name in stated):
+        unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
+        label = "" if key.label == group.heading else key.label.lower()
+        said.append(f"{label} {_shown(stated[key.name], key, system)} {unit}".strip())
+    return ", ".join(said) or group.when_empty
+
+
+def _stated(plan: Plan, group: Settings) -> Table:
+    found = {}
+    for key in group.keys:
+        value: Any = plan.as_dict()
+        for name in key.name.split("."):
+            value = folded(value).get(name) if isinstance(value, Mapping) else None
+        if value not in (None, "", []):
+            found[key.name] = value
+    return found
+
+
+def _with(table: Table, path: list[str], value: Any) -> Table:
+    """With a value set, or for None removed. An empty table goes too, since `[design]` alone asks for one."""
+    name, *inner = path
+    table = folded(table)
+    table[name] = (_with(table.get(name, {}), inner, value) or None) if inner else value
+    return {key: each for key, each in table.items() if each is not None}
 
 
 def without(plan: Plan, name: str, index: int) -> Plan:
@@ -231,7 +211,9 @@ def _shown(value: Any, key: Key, system: units.System) -> str:
             if key.kind == "distance":  # a chainage has more digits than any other quantity
                 return words.distance(number, system, 3, unit=False)
             return f"{units.shown(number, key.kind, system):.5g}"
-    return "" if value is None else str(value)
+    if key.kind == "percent" and isinstance(value, int | float) and value <= 1:
+        return f"{100 * value:.5g}"
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
 def fields_of(table: Table, keys: tuple[Key, ...], system: units.System) -> list[Field]:
@@ -257,6 +239,8 @@ def _read(key: Key, text: str, system: units.System) -> Any:
     if key.kind == "count":
         counts = [int(part) if part.strip().isdecimal() else part for part in parts if part.strip()]
         return counts if key.many else counts[0]
+    if key.many and key.kind == "text":
+        return re.findall(r"[^\s,;]+", text)
     if key.many:
         return typed.several(parts, key.kind, system)
     return text if key.kind == "text" else typed.for_plan(text, key.kind, system)

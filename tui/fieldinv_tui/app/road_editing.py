@@ -1,6 +1,7 @@
 """A plan's sections and cores as form fields, and the plan that the filled-in fields make."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import NamedTuple
 
 from fieldinv._base import units
@@ -8,7 +9,8 @@ from fieldinv.model.cores import Measurement
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.road_section import PLACE_KEYS, Table, folded
 from fieldinv_tui.app import typed, words
-from fieldinv_tui.app.plan_editing import Key, Part, fields_of, filled, sections_of
+from fieldinv_tui.app.plan_editing import Part, fields_of, filled, sections_of
+from fieldinv_tui.app.plan_fields import Key
 
 MOST_LISTED = 300
 """A file with more places than this is radar, and is edited where it was made."""
@@ -111,7 +113,8 @@ def without_section(plan: Plan, index: int) -> Plan:
     return plan.revised(section=sections or None)
 
 
-def file(plan: Plan, system: units.System) -> Part:
+def file(plan: Plan, system: units.System, chosen: Path | None = None) -> Part:
+    """The plan's file of thicknesses, or one that has just been chosen in its place."""
     old = _thicknesses(plan)
 
     def apply(values: Mapping[str, str]) -> Plan:
@@ -124,7 +127,11 @@ def file(plan: Plan, system: units.System) -> Part:
         folder = plan.along.table.folder if plan.along.table and table["file"] == old.get("file") else None
         return _with_thicknesses(plan, table).with_cores(folder)
 
-    return Part("Cores or radar from a file", fields_of(old, _FILE, system), apply)
+    return Part(
+        "Cores or radar from a file",
+        fields_of(old | ({"file": str(chosen)} if chosen else {}), _FILE, system),
+        apply,
+    )
 
 
 def _is_on_disk(plan: Plan) -> bool:

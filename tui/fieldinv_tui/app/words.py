@@ -9,7 +9,8 @@ from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import Column, Given
-from fieldinv.model.result import Judgement, Result
+from fieldinv.model.result import Check, Judgement, Result
+from fieldinv.quality.slips import UNSETTLING
 from fieldinv_tui.printing import plain
 
 
@@ -71,14 +72,42 @@ def file_name(path: Path, room: int = 1000) -> str:
     return line(name if len(name) <= room else "…" + name[len(name) - max(room - 1, len(path.name)) :])
 
 
-def reworded(reason: str, results: list[Result], system: units.System) -> str:
-    """A verdict's reason in these units, whichever it was written in."""
-    for result in results:
-        for rule in result.rules:
-            if estimate := result.estimate(rule.quantity):
-                written = verdict.describe(rule, estimate, "us" if system == "metric" else "metric")
-                reason = reason.replace(written, verdict.describe(rule, estimate, system))
-    return line(reason)
+def advice(check: Check) -> str:
+    """A check's message, with any change to the plan given as the keys that make it."""
+    if check.advice is None:
+        return check.message
+    in_the_app = {
+        "exclude": "press l",
+        "off": f"press p, choose Checks, and type {check.name} beside Off",
+        "range": "press p, choose Checks, and set the range",
+        "offsets": "press p, choose Geometry, and give the offsets",
+        "window": "press w and widen the window",
+    }
+    return check.advice.worded(in_the_app)
+
+
+def reason(found: verdict.StationVerdict, system: units.System) -> str:
+    """Why a verdict is what it is, in the app's terms and in these units."""
+    if found.source is None:
+        return line(found.reason)
+    checks = [check for check in found.source.checks if check.status == "fail"]
+    if found.verdict == "unsure":  # a suspected slip of a unit or of the offsets comes before other doubts
+        checks += [
+            check for check in found.source.checks if check.status == "warn" and check.name in UNSETTLING
+        ]
+    return line(advice(checks[0]) if checks else verdict.reason_in(found.source, system))
+
+
+def method(result: Result) -> str:
+    """With the search, unless that is the usual one."""
+    if result.method is None:
+        return "failed a check" if result.failed else "no fit"
+    return result.method if result.search == "auto" else f"{result.method} by {result.search}"
+
+
+def misfit(result: Result) -> str:
+    """As the command line and the report write it."""
+    return "" if result.misfit is None else f"{result.misfit:.3f}"
 
 
 def given(value: Given | None, kind: str, system: units.System) -> str:

@@ -14,6 +14,7 @@ from fieldinv.model.result import Result
 from fieldinv.survey.chart import headline
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.file_settings import settings_of
+from fieldinv.survey.history import StationAnalysis, analyses_at
 from fieldinv.survey.places import Place, combine, places
 from fieldinv.survey.reanalysis import plan_last_used, reanalyse
 from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
@@ -21,7 +22,8 @@ from fieldinv.survey.station_fits import fit_stations, needs_fit
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
 from fieldinv.survey.store import Survey as StoredSurvey
-from fieldinv.survey.store.imports import Import
+from fieldinv.survey.store.imports import Earlier, Import
+from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import Analysis
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
@@ -79,6 +81,9 @@ class Workspace:
         last = survey.plan or plan_last_used(self.file, survey.id)
         self._plan_for(survey.test, latest_plan(self.file, survey.id, last))
         self.plan = with_kept_cores(self.file, survey.id, self.plan)
+        given_one = self._given and "project" in self._given.as_dict()
+        if not given_one and (project := self.file.project(survey.id)):  # it may be newer than any result
+            self.plan = self.plan.revised(project=None).revised(project=project)
         if survey.rig and not self._suits(survey):
             with suppress(RigError):
                 self._replace_rig(_remembered(survey.rig))
@@ -98,19 +103,26 @@ class Workspace:
         if self.survey:
             wanted(plan, self.survey.instrument.rig)
 
-    def use_plan(self, plan: Plan, chosen: bool = True) -> None:
-        plan = self.in_units(plan)
+    def use_plan(self, plan: Plan, chosen: bool = True) -> bool:
+        """Returns whether it can give other answers than the plan that it replaces."""
+        old, plan = self.plan, self.in_units(plan)
         self.vet(plan)
         if self.survey:
             self.survey.plan = plan
-        changed, self.plan = headline(plan) != headline(self.plan), plan
-        if changed and self.chosen:
-            self._read_road(self.chosen.id)
+        self.plan = plan
+        if headline(plan) != headline(old):
+            self._read_road()
+        changes_answers = not same_analysis(old.as_toml(), plan.as_toml()) or (
+            (old.method, _cores_of(old)) != (plan.method, _cores_of(plan))
+        )
         if chosen:
-            self._edited, self._edited_in, self.example = plan, self.chosen, False
+            self._edited, self._edited_in = plan, self.chosen
+            self.example = self.example and not changes_answers
             if self.chosen and not self.survey:
                 with suppress(StoreError):  # a file that is only being read
                     adopt(self.file, self.chosen.id, plan)
+                    self.file.take_project(self.chosen.id, plan.as_toml())
+        return changes_answers
 
     def in_units(self, plan: Plan) -> Plan:
         """Prompts and messages are worded in the plan's units, so it follows the screen's."""
@@ -127,12 +139,14 @@ class Workspace:
         resumed = name is None and self.chosen is not None and self._suits(self.chosen)
         name = self.chosen.name if self.chosen and resumed else name
         found = self.file.survey(name, instrument.rig.test, simulated=instrument.simulated)
-        if self.plan.test != found.test or (found.plan and not self._edited and not resumed):
+        if self.plan.test != found.test or (
+            found.plan and (self.example or not self._edited) and not resumed
+        ):
             self._plan_for(found.test, latest_plan(self.file, found.id, found.plan))
         survey = Survey(instrument, self.file, self.plan, found.name)
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
-        self._read_road(found.id)
+        self._read_road()
         return survey
 
     def fresh_name(self) -> str:
@@ -142,12 +156,12 @@ class Workspace:
             name += "+"
         return name
 
-    def import_file(self, path: Path) -> list[str]:
-        """Returns what was left out of the file."""
+    def import_file(self, path: Path, earlier: Earlier = "refuse") -> list[str]:
+        """Returns what was left out of the file. `earlier` says what to do if it was imported before."""
         plan = self._edited or self._given
         records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
-        ids = self.file.add_import(Import(path.name, records, settings_of(plan), path.name)).ids
+        ids = self.file.add_import(Import(path.name, records, settings_of(plan), path.name, earlier)).ids
         survey_id = self.file.entry(ids[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
         return account.left_out
@@ -191,10 +205,18 @@ class Workspace:
             # The other cores are left to the screen and the device.
             done = reanalyse(self.file, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
         finally:
-            if self.survey:
-                self.survey.refresh()
-            self._read_road(self.chosen.id)
+            self.refresh()
         return list(done.failures.values())
+
+    def analyses_at(self, record_id: int) -> list[StationAnalysis]:
+        """Those of a record's station."""
+        return analyses_at(self.file, self.file.entry(record_id).station_id)
+
+    def refresh(self) -> None:
+        """Take up what has been stored by another route than the survey that is being measured."""
+        if self.survey:
+            self.survey.refresh()
+        self._read_road()
 
     def decide(self, record_id: int, rejected: str | None) -> None:
         keeper = self.survey or self.file
@@ -214,9 +236,9 @@ class Workspace:
         if self.instrument:
             self.instrument.close()
 
-    def _read_road(self, survey_id: int) -> None:
+    def _read_road(self) -> None:
         if self.survey:
-            self.road = {each.id: each for each in self.file.stations(survey_id, [headline(self.plan)])}
+            self.road = {each.id: each for each in self.file.stations(self.survey.id, [headline(self.plan)])}
 
     def _suits(self, survey: StoredSurvey) -> bool:
         instrument = self.instrument
@@ -263,10 +285,14 @@ class Workspace:
         else:
             plan = example
         self.plan = self.in_units(plan)
-        self.example = plan is not self._given and (plan.layers, plan.accept) == (
-            example.layers,
-            example.accept,
-        )
+        is_like_the_example = plan.layers == example.layers and plan.accept == example.accept
+        self.example = is_like_the_example and plan is not self._given
+
+
+def _cores_of(plan: Plan) -> str | None:
+    """What tells one table of thicknesses from another, though the plan names the same file."""
+    table = None if plan.along.lacks_its_file else plan.along.table
+    return table.fingerprint if table else None
 
 
 def _opened_to_review(db: Path) -> Store:

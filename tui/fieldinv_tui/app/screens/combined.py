@@ -7,19 +7,18 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Vertical, VerticalScroll
 
+from fieldinv.analysis.verdict import station_verdict
 from fieldinv.model.result import Result
 from fieldinv.survey.places import Place
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
-from fieldinv_tui.app.screens.dialogs import Dialog, Words
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
 from fieldinv_tui.app.widgets import estimates, findings
 from fieldinv_tui.app.widgets.label import Label, hanging
 
-_WIDTH = 68
-
 
 class CombinedScreen(Dialog):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "dismiss")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "cancel")]
 
     def __init__(self, place: Place, result: Result, look: Look) -> None:
         super().__init__(place.title(look.system))
@@ -35,8 +34,9 @@ class CombinedScreen(Dialog):
     def on_mount(self) -> None:
         result, look = self._result, self._look
         found = estimates.key_estimates(result, roomy=True)
-        lines = estimates.table(found, result.rules, _WIDTH, look, "Layers")
+        lines = estimates.table(found, result.rules, TEXT_WIDTH, look, "Layers")
         if result.verdict:
-            said = f"{result.verdict.upper()}: {words.reworded(result.reason, [result], look.system)}"
-            lines += hanging(Text(" "), said, _WIDTH, f"bold {look.palette.of(result.verdict)}")
-        self.query_one(Label).show([*lines, Text(), *findings.notes(result, _WIDTH, look.palette)])
+            reason = words.reason(station_verdict([], result), look.system)
+            said = f"{result.verdict.upper()}: {reason}"
+            lines += hanging(Text(" "), said, TEXT_WIDTH, f"bold {look.palette.of(result.verdict)}")
+        self.query_one(Label).show([*lines, Text(), *findings.notes(result, TEXT_WIDTH, look.palette)])

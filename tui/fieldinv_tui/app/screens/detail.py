@@ -1,60 +1,43 @@
 """Any stored station in full. It needs no device."""
 
-from dataclasses import dataclass
-from functools import partial
-from typing import ClassVar
+from dataclasses import dataclass, field
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 
 from fieldinv.analysis.verdict import StationVerdict, station_verdict
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
 from fieldinv.survey.store import Station
 from fieldinv.survey.visit import Taken, records_at
-from fieldinv_tui.app import words
+from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
-from fieldinv_tui.app.screens.page import key
-from fieldinv_tui.app.screens.records import RecordsScreen
-from fieldinv_tui.app.widgets import strips
+from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets.banner import Banner
 
 
 @dataclass(frozen=True)
 class _Loaded:
     station: Station
-    records: list[Taken]
+    verdict: StationVerdict
+    records: list[Taken] = field(default_factory=list)
     answer: Result | None = None
     needs_fit: bool = False
 
 
 class DetailScreen(RecordsScreen):
-    ABOUT = "A stored station. Each new analysis is stored beside the earlier ones; the latest counts."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key(
-            "space",
-            "advance",
-            "Next",
-            "Analyse what is not yet analysed, or else go to the next station",
-            footer=False,
-        ),
-        key("r", "analyse", "Reanalyse", "Analyse the station afresh, under the present plan"),
-        key("n", "step(1)", "Station", "The next station, or the one before", "n b"),
-        Binding("b", "step(-1)"),
-        key(
-            "escape,s",
-            "back",
-            "Survey",
-            "Cancel the work in hand, or else go back to the survey",
-            "esc",
-            False,
-        ),
-    ]
+    ABOUT = "A stored station. Each analysis is stored beside the earlier ones, which h shows."
+    OFFERS = (
+        keys.ADVANCE.here("", "Analyse what is not yet analysed, or else go to the next station"),
+        keys.NEXT_STATION,
+        keys.PREVIOUS_STATION,
+        *RECORD_COMMANDS,
+    )
 
     def __init__(self, stations: list[Station], index: int) -> None:
         super().__init__()
         self._stations, self._index = stations, index
-        self._loaded = _Loaded(stations[index], [])
+        station = stations[index]
+        self._loaded = _Loaded(station, StationVerdict(station.verdict, station.reason, station.probability))
 
     def on_mount(self) -> None:
         self.reload()
@@ -66,8 +49,9 @@ class DetailScreen(RecordsScreen):
             store = workspace.file
             return _Loaded(
                 store.station(station_id),
+                store.station_verdict(station_id),
                 records_at(store, station_id, workspace.plan),
-                store.station_result(station_id, whole=False),
+                store.station_result(station_id),
                 store.drops(station_id).out_of_date,
             )
 
@@ -106,40 +90,38 @@ class DetailScreen(RecordsScreen):
         return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
 
     def banner(self) -> Banner:
-        station = self._loaded.station
-        results = [each.result for each in self.tests if each.result and each.counts]
-        if station.verdict or results:
-            found = StationVerdict(station.verdict, station.reason, station.probability)
-            return Banner.of_station(found, self.answer(), results, self.look.system)
-        if (
-            checked := station_verdict([each.result for each in self.tests if each.result])
-        ).verdict == "retest":
-            return Banner.of(checked, [], self.look.system)
-        plan = words.layers(
-            words.plan_at(self.workspace.plan, station.chainage, station.lane), self.look.system
-        )
-        return Banner("STORED", "STORED · no verdict yet", f"The plan has {plan}.")
+        station, system = self._loaded.station, self.look.system
+        counting = sum(each.counts for each in self.tests)
+        if station.verdict or counting:
+            return Banner.of(self._loaded.verdict, system, counting if self.answer() else 0)
+        checked = station_verdict([each.result for each in self.tests if each.result])
+        if checked.verdict == "retest":
+            return Banner.of(checked, system)
+        layers = words.layers(words.plan_at(self.workspace.plan, station.chainage, station.lane), system)
+        return Banner("STORED", "STORED · no verdict yet", f"The plan has {layers}.")
 
     def prompt(self) -> Text:
-        offer = partial(strips.offer, palette=self.look.palette)
         if self.jobs.within("analysis"):
             return Text()
         if not all(each.analysed for each in self.tests):
-            example = self.workspace.example and not self.workspace.simulated
-            onward = offer("SPACE", f"Analyse under the {'example ' * example}plan")
+            is_example = self.workspace.example and not self.workspace.simulated
+            onward = self.offer("SPACE", f"Analyse under the {'example plan' if is_example else 'plan'}")
         elif self._loaded.needs_fit:
-            onward = offer("SPACE", "Fit the drops together")
+            onward = self.offer("SPACE", "Fit the drops together")
         else:
-            onward = offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
-        return onward + self.layers_offer() + offer("ESC", "Survey")
+            onward = self.offer("SPACE", "Next station") if self._index < len(self._stations) - 1 else Text()
+        return onward + self.layers_offer() + self.offer("ESC", "Survey")
 
     def leave(self) -> None:
-        self.dismiss(self._index)
+        self.close(self._index)
+
+    def action_survey(self) -> None:
+        self.leave()
 
     def action_advance(self) -> None:
         unanalysed = [(each.id, self.workspace.plan, None) for each in self.tests if not each.analysed]
         if not (unanalysed or self._loaded.needs_fit):
-            self.action_step(1)
+            self.action_next_station()
         elif self.jobs.within("analysis"):
             return
         elif unanalysed:
@@ -147,10 +129,15 @@ class DetailScreen(RecordsScreen):
         else:
             self.host.analyses.of_station(self.tests[0].id)
 
-    def action_analyse(self) -> None:
-        if not self.jobs.within("analysis"):
-            self.plan_changed()
+    def action_chainage(self) -> None:
+        self.correct_chainage()
 
-    def action_step(self, step: int) -> None:
-        self._index = min(max(self._index + step, 0), len(self._stations) - 1)
+    def action_next_station(self) -> None:
+        self._go_to(self._index + 1)
+
+    def action_previous_station(self) -> None:
+        self._go_to(self._index - 1)
+
+    def _go_to(self, index: int) -> None:
+        self._index = min(max(index, 0), len(self._stations) - 1)
         self.reload()

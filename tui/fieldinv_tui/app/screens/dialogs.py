@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeAlias, TypeVar
 
 from rich.text import Text
 from textual.app import ComposeResult
@@ -15,6 +15,10 @@ from fieldinv_tui.app import words
 from fieldinv_tui.printing import plain
 
 Option = TypeVar("Option")
+Action: TypeAlias = Callable[[], object]
+
+TEXT_WIDTH = 71
+"""Inside a dialog's box, beside its scroll bar."""
 
 
 class Words(Static):
@@ -25,11 +29,14 @@ class Words(Static):
 
 
 class Dialog(ModalScreen[None]):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "dismiss")]
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel")]
 
     def __init__(self, heading: str) -> None:
         super().__init__()
         self.heading = words.line(heading)
+
+    def action_cancel(self) -> None:
+        self.shut(None)
 
     def shut(self, then: Callable[[], object] | None) -> None:
         """A quick second key may have shut it already, and then the screen beneath must stay."""
@@ -83,3 +90,13 @@ class Chooser(Dialog, Generic[Option]):
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self.shut(partial(self._then, self._options[event.option_index][1]))
+
+
+def menu(heading: str, options: Sequence[tuple[str, Action]], first: Action = bool) -> Chooser[Action]:
+    """A choice of things to do. `first` is done before whichever is chosen."""
+
+    def act(action: Action) -> None:
+        first()
+        action()
+
+    return Chooser(heading, options, act)

@@ -1,58 +1,48 @@
-"""The keys of the screen that was showing, and what the verdicts mean."""
+"""The keys of the screen that is showing, and what the verdicts mean."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import ClassVar
 
 from rich.text import Text
+from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import VerticalScroll
-from textual.widget import Widget
+from textual.containers import Vertical, VerticalScroll
 
-from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import strips
+from fieldinv_tui.app.keys import Command
+from fieldinv_tui.app.look import Palette
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
 from fieldinv_tui.app.widgets.label import Label, hanging
 
 _VERDICTS = {
     "go": "Every acceptance rule holds, with the probability that the plan asks for.",
     "no-go": "A rule is broken, with that probability.",
-    "unsure": "Too close to call, or the model does not fit. Read the reason.",
+    "unsure": "It is too close to call, or the model does not fit. Read the reason.",
     "retest": "A check failed. Do what its message says, then drop again.",
 }
 
 
-class HelpScreen(Page):
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("down,pagedown", "scroll(1)", "Scroll", "Scroll", "↑ ↓"),
-        Binding("up,pageup", "scroll(-1)"),
-        key("escape,enter,space,question_mark,f1,h", "dismiss", "Back", "Go back", "esc"),
-        key("q", "dismiss", "", "Go back", footer=False),
-        key("question_mark", "dismiss", "", "Go back", "?", footer=False),
-    ]
+class Help(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "cancel")]
 
-    def __init__(self, page: Page) -> None:
-        super().__init__()
-        self._about, self._keys = page.ABOUT, page.keys()
+    def __init__(self, about: str, commands: Sequence[Command], palette: Palette) -> None:
+        super().__init__("Help")
+        self._about, self._commands, self._palette = about, commands, palette
 
-    def heading(self) -> str:
-        return "Help"
+    def compose(self) -> ComposeResult:
+        with Vertical(id="box"):
+            yield Words(self.heading, id="heading")
+            with VerticalScroll(id="text"):
+                yield Label()
+            yield Words("↑ ↓ More   esc Back", id="hint")
 
-    def body(self) -> Iterable[Widget]:
-        yield VerticalScroll(Label(id="reading"), can_focus=False)
-
-    def prompt(self) -> Text:
-        return strips.offer("↑ ↓", "More", self.look.palette) + strips.offer("ESC", "Back", self.look.palette)
-
-    def draw(self) -> None:
-        width, palette = min(self.size.width - 3, 110), self.look.palette
-        lines = [*hanging(Text(" "), self._about, width), Text()]
-        for binding in self._keys:
-            lines += hanging(Text(f" {binding.key:>6}  ", f"bold {palette.accent}"), binding.tooltip, width)
+    def on_mount(self) -> None:
+        palette = self._palette
+        lines = [*hanging(Text(), self._about, TEXT_WIDTH), Text()]
+        for command in (each for each in self._commands if each.key):
+            key = Text(f"{command.key:>7}  ", f"bold {palette.accent}")
+            lines += hanging(key, command.meaning, TEXT_WIDTH)
         lines.append(Text())
         for verdict, meaning in _VERDICTS.items():
-            lines += hanging(
-                Text.assemble((f" {verdict.upper():>6} ", palette.filled(verdict)), " "), meaning, width
-            )
-        self.label("reading").show(lines)
-
-    def action_scroll(self, step: int) -> None:
-        self.query_one(VerticalScroll).scroll_relative(y=8 * step, animate=False)
+            word = Text.assemble((f" {verdict.upper():>6} ", palette.filled(verdict)), " ")
+            lines += hanging(word, meaning, TEXT_WIDTH)
+        self.query_one(Label).show(lines)

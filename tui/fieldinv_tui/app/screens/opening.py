@@ -1,22 +1,22 @@
 """Choosing a survey, a file or a rig, and saving a plan."""
 
 import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from fieldinv._base.errors import FormatError
+from fieldinv._base.errors import AlreadyImported, FormatError
 from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan
 from fieldinv.survey.store import Survey
-from fieldinv_tui.app import home, plan_editing, words
+from fieldinv.survey.store.imports import Earlier
+from fieldinv_tui.app import home, plan_editing, typed, words
 from fieldinv_tui.app.screens import questions
-from fieldinv_tui.app.screens.dialogs import Chooser, Message
+from fieldinv_tui.app.screens.browser import FileBrowser
+from fieldinv_tui.app.screens.dialogs import Action, Message, menu
+from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.typed import Field
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
-
-Action = Callable[[], object]
 
 
 def choose_survey(host: PageHost, then: Action) -> None:
@@ -32,8 +32,10 @@ def choose_survey(host: PageHost, then: Action) -> None:
         if real.exists() and real != workspace.file.path:
             opened = partial(host.reopen, partial(workspace.open_file, real), then)
             options.append((f"Real records, in {words.file_name(real, 50)}", opened))
+        if workspace.instrument:
+            options.append(("A new survey…", partial(new_survey, host)))
         options.append(("Another survey file…", partial(choose_file, host, then)))
-        host.push_screen(Chooser("Choose a survey", options, lambda act: act()))
+        host.push_screen(menu("Choose a survey", options))
 
     host.jobs.start("store", "", lambda _: workspace.file.surveys(), offer)
 
@@ -47,39 +49,51 @@ def choose_file(host: PageHost, then: Action) -> None:
     def chosen(path: Path) -> Action:
         return partial(host.reopen, partial(host.workspace.open_file, path), then)
 
-    host.push_screen(questions.file("Open a survey file", "", "It is made if it does not exist.", chosen))
+    host.push_screen(FileBrowser("Open or make a survey file", chosen, ".db", may_be_new=True))
 
 
 def import_file(host: PageHost) -> None:
-    def chosen(path: Path) -> Action:
-        if not os.path.lexists(path):
-            raise ValueError(f"there is no file {path}")
-        left_out: list[str] = []
+    host.push_screen(FileBrowser("Import a file", lambda path: partial(_import, host, path, "refuse")))
 
-        def show() -> None:
-            host.action_show_survey()
-            if left_out:
-                host.say(". ".join(left_out))
 
-        return partial(
-            host.reopen, lambda: left_out.extend(host.workspace.import_file(path)), show, "Importing"
-        )
+def _import(host: PageHost, path: Path, earlier: Earlier) -> None:
+    def read() -> list[str] | None:
+        try:
+            return host.workspace.import_file(path, earlier)
+        except AlreadyImported:
+            return None
 
-    host.push_screen(questions.file("Import a file", "", "Its format is recognised by its content.", chosen))
+    def show(left_out: list[str] | None) -> None:
+        if left_out is None:
+            options: list[tuple[str, Action]] = [
+                ("Put this version in place of that one", partial(_import, host, path, "replace")),
+                ("Keep both, since this one holds other drops", partial(_import, host, path, "keep")),
+            ]
+            host.push_screen(menu(f"{path.name} was imported before, and now reads differently", options))
+            return
+        host.action_show_survey()
+        if left_out:
+            host.push_screen(Message("Imported, but for these parts", "\n\n".join(left_out), trouble=False))
+
+    found: list[list[str] | None] = []
+    host.reopen(lambda: found.append(read()), lambda: show(found[0]), "Importing")
 
 
 def choose_a_rig(host: PageHost, then: Action) -> None:
     def use(name: str) -> Action:
         return partial(host.reopen, partial(host.workspace.use_rig, choose_rig(name)), then)
 
-    from_file = questions.file(
-        "Open a rig file", "", "`fieldinv init --rig fwd-ni` writes one.", lambda path: use(str(path))
-    )
+    from_file = FileBrowser("Open a rig file", lambda path: use(str(path)), ".toml")
     options: list[tuple[str, Action]] = [
         (f"{name:<20} {choose_rig(name).rig.name}", use(name)) for name in SIMULATED_RIGS
     ]
-    options.append(("A rig file…", lambda: host.push_screen(from_file)))
-    host.push_screen(Chooser("Choose a rig", options, lambda act: act()))
+    options.append(
+        (
+            "A rig file… (the command `fieldinv init --rig fwd-ni` writes one)",
+            lambda: host.push_screen(from_file),
+        )
+    )
+    host.push_screen(menu("Choose a rig", options))
 
 
 def save_plan(host: PageHost, plan: Plan, name: str, then: Action = bool) -> None:
@@ -98,7 +112,8 @@ def save_plan(host: PageHost, plan: Plan, name: str, then: Action = bool) -> Non
         sure = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
         return partial(host.push_screen, sure) if os.path.lexists(path) else partial(write, path)
 
-    host.push_screen(questions.file("Save the plan", name, "", chosen))
+    field = Field("file", "File", name, f"A bare name is in {words.file_name(Path.cwd(), 40)}.")
+    host.push_screen(Form("Save the plan", [field], lambda values: chosen(typed.path(values["file"]))))
 
 
 def keep_layers(host: PageHost, suggested: Plan) -> None:

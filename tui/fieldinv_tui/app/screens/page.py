@@ -1,28 +1,27 @@
 """What every full screen has: a title, a line that says what to do next, and its keys."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, ClassVar, Protocol, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
 from textual.screen import Screen
 from textual.widget import Widget
 
+from fieldinv_tui.app import keys
 from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.host import Host
 from fieldinv_tui.app.jobs import Jobs
+from fieldinv_tui.app.keys import Command
 from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.screens.finder import CommandPalette
+from fieldinv_tui.app.screens.help import Help
 from fieldinv_tui.app.widgets import strips
-from fieldinv_tui.app.widgets.label import Label, spread
+from fieldinv_tui.app.widgets.label import Label, hanging, spread
 from fieldinv_tui.app.workspace import Workspace
 
-
-def key(
-    keys: str, action: str, name: str, meaning: str, shown: str | None = None, footer: bool = True
-) -> Binding:
-    """A key with its name in the footer and its meaning on the help screen."""
-    return Binding(keys, action, name, show=footer, key_display=shown, tooltip=meaning)
+_ON_EVERY_PAGE = (keys.BACK, keys.UNITS, keys.THEME, keys.DOTS, keys.PALETTE, keys.HELP, keys.QUIT)
 
 
 class PageHost(Host, Protocol):
@@ -37,26 +36,25 @@ class PageHost(Host, Protocol):
 
 class Page(Screen[Any], inherit_bindings=False):
     ABOUT: ClassVar[str] = ""
-    """What the help screen says of it."""
+    """What the help says of it."""
+    OFFERS: ClassVar[tuple[Command, ...]] = ()
+    """Its commands, beside those of every page. They are its only keys."""
     CANCELS: ClassVar[dict[str, str]] = {"analysis": "esc"}
     """The key that cancels the work of each lane."""
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("escape", "back", "Back", "Cancel the work in hand, or else go back", "esc", footer=False),
-        key("u", "app.switch_units", "Units", "Metric or US units"),
-        key("d", "app.switch_theme", "Dark", "The light theme for sunlight, or the dark one"),
-        key(
-            "full_stop",
-            "app.switch_dots",
-            "Dots",
-            "Draw lines in blocks, if the font has no dots",
-            ".",
-            False,
-        ),
-        key("question_mark,f1,h", "app.help", "Help", "This screen", "?"),
-        key("q,ctrl+c", "app.quit", "Quit", "Quit; every record is already in the file"),
-    ]
     AUTO_FOCUS = ""
     _compiling = False
+
+    def __init_subclass__(cls) -> None:
+        cls.BINDINGS = [binding for each in cls.offered() for binding in each.bindings()]
+        super().__init_subclass__(inherit_bindings=False)
+
+    @classmethod
+    def offered(cls) -> list[Command]:
+        """Each command once, as the page first words it."""
+        found: dict[str, Command] = {}
+        for command in (*cls.OFFERS, *_ON_EVERY_PAGE):
+            found.setdefault(command.action, command)
+        return list(found.values())
 
     @property
     def host(self) -> PageHost:
@@ -97,11 +95,15 @@ class Page(Screen[Any], inherit_bindings=False):
     def simulated(self) -> bool:
         return self.workspace.simulated
 
+    def has_unkept_changes(self) -> bool:
+        """Whether quitting now would lose something that was typed."""
+        return False
+
     def reload(self) -> None:
         """The store has changed."""
 
     def plan_changed(self) -> None:
-        """The user has edited the plan."""
+        """The user has edited the plan in a way that can change an answer."""
 
     def on_mount(self) -> None:
         self.set_interval(0.1, self._draw_progress)
@@ -115,26 +117,24 @@ class Page(Screen[Any], inherit_bindings=False):
     def label(self, name: str) -> Label:
         return self.query_one(f"#{name}", Label)
 
+    def offer(self, key: str, action: str) -> Text:
+        """A part of the prompt."""
+        return strips.offer(key, action, self.look.palette)
+
     def redraw(self) -> None:
         width, palette, workspace = self.size.width, self.look.palette, self.workspace
         if not self._showable:
             return
         file = workspace.store.path if workspace.store else workspace.db
         self.label("title").show(strips.title(self.heading(), self.simulated(), file, width, palette))
-        shown = [(each.key, each.description) for each in self.keys() if each.show]
+        shown = [(each.key, each.name) for each in self.commands() if each.name]
         self.label("keys").show(strips.keys(shown, width, palette))
         self.draw()
         self._draw_prompt()
 
-    def keys(self) -> list[Binding]:
-        """Those that work now, the screen's own first, each under the name that is shown for it."""
-        kinds = [kind for kind in type(self).__mro__ if issubclass(kind, Page)]
-        found: dict[str, Binding] = {}
-        for binding in (each for kind in kinds for each in vars(kind).get("BINDINGS", ())):
-            if binding.tooltip and self.check_action(binding.action.partition("(")[0], ()):
-                name = binding.key_display or binding.key.split(",")[0]
-                found.setdefault(name, binding.with_key(name))
-        return sorted(found.values(), key=lambda binding: binding.action.startswith("app."))
+    def commands(self) -> list[Command]:
+        """Those that work now."""
+        return [each for each in self.offered() if self.check_action(each.action.partition("(")[0], ())]
 
     def action_back(self) -> None:
         """Stop the nearest work in hand, or else leave."""
@@ -143,8 +143,22 @@ class Page(Screen[Any], inherit_bindings=False):
         else:
             self.leave()
 
+    def action_help(self) -> None:
+        self.app.push_screen(Help(self.ABOUT, self.commands(), self.look.palette))
+
+    def action_palette(self) -> None:
+        def run(command: Command) -> None:
+            self.app.call_later(partial(self.run_action, command.action))
+
+        self.app.push_screen(CommandPalette([each for each in self.commands() if each.in_palette], run))
+
     def leave(self) -> None:
         self.host.go_home()
+
+    def close(self, result: object = None) -> None:
+        """Go back to the page beneath, unless a quick second key has done so already."""
+        if self.is_active:
+            self.dismiss(result)
 
     @property
     def _showable(self) -> bool:
@@ -159,14 +173,14 @@ class Page(Screen[Any], inherit_bindings=False):
             (self._draw_prompt if was == self._compiling else self.redraw)()
 
     def _draw_prompt(self) -> None:
-        jobs, palette = self.jobs, self.look.palette
-        left, right = self.prompt(), Text()
-        if self.host.remark:
-            left = Text(f" {self.host.remark}", f"bold {palette.accent}")
-        if busy := self.jobs.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
-            right = strips.working(busy, palette, brief=bool(left) and self.size.width < 120)
+        jobs, palette, width = self.jobs, self.look.palette, self.size.width
+        lines, progress = [self.prompt()], Text()
+        if busy := jobs.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
+            progress = strips.working(busy, palette, brief=bool(lines[0] or self.host.remark) and width < 120)
             if busy.label and busy.lane in self.CANCELS:
-                right.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)
-        if not left:
-            left, right = right, left
-        self.label("prompt").show(spread(left, right, self.size.width))
+                progress.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)
+        if self.host.remark:
+            room = width - progress.cell_len - 1
+            lines = hanging(Text(" "), self.host.remark, room, f"bold {palette.accent}")
+        *first, last = lines
+        self.label("prompt").show([*first, spread(last, progress, width) if last else progress])

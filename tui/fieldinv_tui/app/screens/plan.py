@@ -3,10 +3,8 @@
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import ClassVar
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv._base import units
@@ -14,61 +12,60 @@ from fieldinv._base.errors import PlanError
 from fieldinv.analysis.verdict import requirement
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
-from fieldinv.model.plan.sections import Steps
-from fieldinv_tui.app import plan_editing, road_editing, words
+from fieldinv_tui.app import keys, plan_editing, plan_fields, road_editing, words
+from fieldinv_tui.app.plan_fields import Settings
 from fieldinv_tui.app.screens import opening, questions
-from fieldinv_tui.app.screens.dialogs import Chooser
-from fieldinv_tui.app.screens.form import Form
-from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import strips
+from fieldinv_tui.app.screens.browser import FileBrowser
+from fieldinv_tui.app.screens.dialogs import Action, Chooser, menu
+from fieldinv_tui.app.screens.page import Page
 from fieldinv_tui.app.widgets.label import Label, fitted
 
 Row = tuple[str, int]
 """A table of the plan, and which of them."""
 
-_OF_THE_WHOLE_ROAD = ("add_section", "open_section", "add_core", "core_file", "open", "save")
-_SECTIONS, _CORES = "Sections", "Cores"
-_WHEN_EMPTY = {_SECTIONS: "none; a adds one", _CORES: "none; c adds one, and f takes them from a file"}
+_ADD_RULE, _ADD_PRESET, _ADD_SECTION = 1, 2, 3
+"""Places in the list of what can be added."""
+_OTHER_LINES = 4
+"""The title, the prompt and the keys."""
+_OF_THE_WHOLE_ROAD = ("add_section", "add_core", "add_core_file", "open", "save")
 
 
 class PlanScreen(Page):
     ABOUT = (
-        "What is under the wheels, and what would pass. The survey remembers its plan; "
-        "save it as a file to use it elsewhere with --plan."
+        "What is under the wheels, and what would pass. The survey remembers its plan. "
+        "Save it as a file to use it for other surveys and with the commands."
     )
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("down", "move(1)", "Choose", "Choose a line", "↑ ↓"),
-        Binding("up", "move(-1)"),
-        key("enter", "edit", "Edit", "Edit it", footer=False),
-        key("l", "add_layer", "Add layer", "Add a layer above the chosen one"),
-        key("r", "add_rule", "Add rule", "Add an acceptance rule"),
-        key(
-            "a", "add_section", "Add section", "Add a section: a stretch with another structure", footer=False
-        ),
-        key(
-            "e", "open_section", "In the section", "Edit the chosen section's layers and rules", footer=False
-        ),
-        key("c", "add_core", "Add core", "Add a core", footer=False),
-        key(
-            "f", "core_file", "File of cores", "Take thicknesses from a file of cores or radar", footer=False
-        ),
-        key("x,delete", "remove", "Remove", "Remove the chosen layer, rule, section or core"),
-        key("p", "preset", "Presets", "Start from a common pavement"),
-        key("o", "open", "Open", "Open a plan file"),
-        key("s", "save", "Save", "Save the plan as a file"),
-        key("z", "undo", "Undo", "Undo the last change"),
-        key("escape", "dismiss_with_plan", "Done", "Use this plan, and go back", "esc", footer=False),
-    ]
+    OFFERS = (
+        keys.MOVE.here("Choose", "Choose a line"),
+        keys.CHOOSE.here("", "Edit the chosen line"),
+        keys.NEW.here("Add", "Add a layer, a rule, a section or cores"),
+        keys.REMOVE,
+        keys.UNDO,
+        keys.OPEN.here("Open", "Open a plan file"),
+        keys.SAVE.here("Save", "Save the plan as a file"),
+        keys.BACK.here("", "Use this plan, and go back"),
+        keys.unbound("add_layer", "Add a layer above the chosen one"),
+        keys.unbound("add_rule", "Add an acceptance rule"),
+        keys.unbound("add_section", "Add a section: a stretch with another structure"),
+        keys.unbound("add_core", "Add a core"),
+        keys.unbound("add_core_file", "Add a file of cores or radar"),
+        keys.unbound("preset", "Start from the layers of a common pavement"),
+    )
 
-    def __init__(self, plan: Plan, section: str = "") -> None:
-        """With a section's name, the screen holds only that section's layers and rules."""
+    def __init__(self, plan: Plan, use: Callable[[Plan], object], section: str = "") -> None:
+        """`use` is given the plan, if it was changed, once the screen has closed.
+
+        With a section's name, the screen holds only that section's layers and rules.
+        """
         super().__init__()
+        self._use = use
         self._plans, self._cursor, self._section = [plan], 0, section
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
-        return not (self._section and action in _OF_THE_WHOLE_ROAD) and super().check_action(
-            action, parameters
-        )
+        return not (self._section and action in _OF_THE_WHOLE_ROAD)
+
+    def has_unkept_changes(self) -> bool:
+        return len(self._plans) > 1
 
     @property
     def plan(self) -> Plan:
@@ -81,45 +78,80 @@ class PlanScreen(Page):
         return f"Section {words.line(self._section)}" if self._section else f"Plan ({self.plan.test})"
 
     def prompt(self) -> Text:
-        offer = partial(strips.offer, palette=self.look.palette)
-        inside = offer("e", "Its layers and rules") if self._row[0] == "section" else Text()
         done = "Keep these changes" if self._section else "Use this plan"
-        return offer("ENTER", "Edit this line") + inside + offer("ESC", done if self._plans[1:] else "Back")
+        edit = "Edit this line" if self._row[0] != "add" else "Add one"
+        return self.offer("ENTER", edit) + self.offer("ESC", done if self.has_unkept_changes() else "Back")
 
     def draw(self) -> None:
         (width, height), palette, chosen = self.size, self.look.palette, self._row
-        lines, at = [], 0
+        lines, at = list[Text](), 0
         for heading, rows in self._groups():
-            lines += [Text(), Text(f"  {heading}", "bold underline")]
+            lines += [*([Text()] if lines else []), Text.assemble("  ", (heading, "bold underline"))]
             for row, said in rows:
-                at = len(lines) if row == chosen else at
-                lines.append(
-                    fitted(f"► {said}", width, f"bold on {palette.shade}")
-                    if row == chosen
-                    else Text(f"  {said}")
-                )
-            lines += [Text(f"  {_WHEN_EMPTY.get(heading, 'none')}", palette.muted)] * (not rows)
-        first = max(0, at + 6 - height)
-        self.label("parts").show(fitted(line, width) for line in lines[first:])
+                if row == chosen:
+                    at = len(lines)
+                    lines.append(fitted(f"► {said}", width, f"bold on {palette.shade}"))
+                else:
+                    lines.append(Text(f"  {said}", palette.muted if row[0] == "add" else ""))
+        room = height - _OTHER_LINES
+        first = max(0, min(at + 2 - room, len(lines) - room))
+        shown = lines[first : first + room]
+        if first + room < len(lines):
+            shown[-1] = Text("  ↓ more", palette.muted)
+        self.label("parts").show(fitted(line, width) for line in shown)
+
+    def leave(self) -> None:
+        if self.is_active:
+            self.close()
+            if self.has_unkept_changes():
+                self._use(self.plan)
+
+    def action_back(self) -> None:
+        self.leave()
 
     def action_move(self, step: int) -> None:
-        self._cursor = (self._cursor + step) % max(len(self._rows), 1)
+        count = len(self._rows)
+        row = min(self._cursor, count - 1) + step
+        self._cursor = row % count if abs(step) == 1 else min(max(row, 0), count - 1)
         self.redraw()
 
-    def action_edit(self) -> None:
-        (name, index), system = self._row, self.look.system
+    def action_choose(self) -> None:
+        (name, index), plan, system = self._row, self.plan, self.look.system
         if name == "layer":
-            self._ask(plan_editing.layer(self.plan, index, False, system))
+            self._ask(plan_editing.layer(plan, index, False, system))
         elif name == "accept":
-            self._ask(plan_editing.rule(self.plan, index, system))
+            self._ask(plan_editing.rule(plan, index, system))
         elif name == "section":
-            self._ask(road_editing.section(self.plan, index, system))
+            options: list[tuple[str, Action]] = [
+                (
+                    "Its name, place and thicknesses",
+                    partial(self._ask, road_editing.section(plan, index, system)),
+                ),
+                ("Its own layers and rules", partial(self._open_section, index)),
+            ]
+            self.app.push_screen(menu(f"Section {plan.sections[index].title(system)}", options))
         elif name == "core":
-            self._ask(road_editing.core(self.plan, road_editing.cores(self.plan)[index], system))
+            self._ask(road_editing.core(plan, road_editing.cores(plan)[index], system))
         elif name == "thicknesses":
-            self.action_core_file()
-        elif name:
-            self._ask(plan_editing.settings(self.plan, name, system))
+            self._ask(road_editing.file(plan, system))
+        elif name == "settings":
+            self._ask(plan_editing.settings(plan, plan_fields.settings(plan)[index], system))
+        else:
+            self.action_new()
+
+    def action_new(self) -> None:
+        """It starts at the kind of thing that an empty heading lacks."""
+        options: list[tuple[str, Action]] = [
+            ("A layer, above the chosen one", self.action_add_layer),
+            ("An acceptance rule", self.action_add_rule),
+            ("The layers of a common pavement, in place of these", self.action_preset),
+            ("A section: a stretch with another structure", self.action_add_section),
+            ("A core", self.action_add_core),
+            ("A file of cores or radar", self.action_add_core_file),
+        ]
+        name, index = self._row
+        offered = options[:_ADD_SECTION] if self._section else options
+        self.app.push_screen(Chooser("Add", offered, lambda add: add(), index if name == "add" else 0))
 
     def action_add_layer(self) -> None:
         name, index = self._row
@@ -132,22 +164,23 @@ class PlanScreen(Page):
     def action_add_section(self) -> None:
         self._ask(road_editing.section(self.plan, None, self.look.system))
 
-    def action_open_section(self) -> None:
-        (name, index), plan = self._row, self.plan
+    def _open_section(self, index: int) -> None:
+        plan = self.plan
 
-        def edited(inside: Plan | None) -> None:
-            if inside:
-                self._try(partial(road_editing.with_inside, plan, index, inside))
+        def edited(inside: Plan) -> None:
+            self._try(partial(road_editing.with_inside, plan, index, inside))
 
-        if name == "section":
-            title = plan.sections[index].title(self.look.system)
-            self.app.push_screen(PlanScreen(road_editing.inside(plan, index), title), edited)
+        title = plan.sections[index].title(self.look.system)
+        self.app.push_screen(PlanScreen(road_editing.inside(plan, index), edited, title))
 
     def action_add_core(self) -> None:
         self._ask(road_editing.core(self.plan, None, self.look.system))
 
-    def action_core_file(self) -> None:
-        self._ask(road_editing.file(self.plan, self.look.system))
+    def action_add_core_file(self) -> None:
+        def chosen(path: Path) -> Action:
+            return partial(self._ask, road_editing.file(self.plan, self.look.system, path))
+
+        self.app.push_screen(FileBrowser("Choose a file of cores", chosen))
 
     def action_remove(self) -> None:
         (name, index), plan = self._row, self.plan
@@ -166,9 +199,11 @@ class PlanScreen(Page):
 
     def action_open(self) -> None:
         def load(path: Path) -> None:
-            self._change(load_plan(path))
+            plan = load_plan(path)
+            self._vet(plan)
+            self._change(plan)
 
-        self.app.push_screen(questions.file("Open a plan", "", "", load))
+        self.app.push_screen(FileBrowser("Open a plan", load, ".toml"))
 
     def action_save(self) -> None:
         opening.save_plan(self.host, self.plan, "plan.toml")
@@ -177,37 +212,32 @@ class PlanScreen(Page):
         self._plans = self._plans[:-1] or self._plans
         self.redraw()
 
-    def action_dismiss_with_plan(self) -> None:
-        self.dismiss(self.plan if self._plans[1:] else None)
-
     @property
     def _rows(self) -> list[Row]:
         return [row for _, rows in self._groups() for row, _ in rows]
 
     @property
     def _row(self) -> Row:
-        rows = self._rows or [("", 0)]
+        rows = self._rows
         return rows[min(self._cursor, len(rows) - 1)]
 
     def _ask(self, part: plan_editing.Part) -> None:
-        def submit(values: dict[str, str]) -> None:
-            try:
-                self._change(part.apply(values))
-            except PlanError as error:
-                raise ValueError(str(error).removeprefix(f"{self.plan.source}: ")) from None
-
-        self.app.push_screen(Form(part.heading, part.fields, submit))
+        self.app.push_screen(questions.plan_part(part, self.plan.source, self._vet, self._change))
 
     def _try(self, change: Callable[[], Plan]) -> None:
         try:
-            self._change(change())
+            self._vet(plan := change())
         except PlanError as error:
             self.host.fail(str(error))
+        else:
+            self._change(plan)
 
-    def _change(self, plan: Plan) -> None:
+    def _vet(self, plan: Plan) -> None:
         if not self._section:  # a section's changes are judged with the rest, once they are kept
             self.workspace.vet(plan)
             plan.along.check_cores()
+
+    def _change(self, plan: Plan) -> None:
         self._plans.append(plan)
         self.redraw()
 
@@ -219,19 +249,30 @@ class PlanScreen(Page):
         ]
         layers = [_layer(layer, layer is plan.layers[-1], system) for layer in plan.layers]
         structure = [
-            (f"{'Layer':<14} {'Material':<11} {'Thickness':<20} Stiffness", _numbered("layer", layers)),
-            ("To pass", _numbered("accept", rules)),
+            (
+                f"{'Layer':<14} {'Material':<11} {'Thickness':<20} Stiffness",
+                _numbered("layer", layers) or [(("add", _ADD_PRESET), "no layers")],
+            ),
+            ("To pass", _numbered("accept", rules) or [(("add", _ADD_RULE), "no acceptance rule")]),
         ]
         if self._section:
             return structure
-        sections = [_section(plan, index, system) for index in range(len(plan.sections))]
-        cores = [_core(each, system) for each in road_editing.cores(plan)]
+        along = [
+            *_numbered("section", [_section(plan, index, system) for index in range(len(plan.sections))]),
+            *_numbered("thicknesses", _core_file(plan)),
+            *_numbered("core", [_core(each, system) for each in road_editing.cores(plan)]),
+        ]
+        settings = [
+            f"{group.heading:<14} " + words.line(_settings(plan, group, system))
+            for group in plan_fields.settings(plan)
+        ]
         return [
             *structure,
-            ("At each station", [(("sequence", 0), _sequence(plan, system))]),
-            ("Geometry", [(("geometry", 0), _geometry(plan, system))]),
-            (_SECTIONS, _numbered("section", sections)),
-            (_CORES, _numbered("thicknesses", _core_file(plan)) + _numbered("core", cores)),
+            ("Settings", _numbered("settings", settings)),
+            (
+                "Sections and cores",
+                along or [(("add", _ADD_SECTION), "none: the road is the same all along")],
+            ),
         ]
 
 
@@ -277,13 +318,22 @@ def _core(core: road_editing.Cored, system: units.System) -> str:
 
 def _layer(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
     name = next((name for name in STIFFNESS_KEYS if name in layer.properties), "delta")
-    stiffness = f"{name} " * (name != "modulus") + words.given(
-        layer.properties[name], SCALES[name].kind, system
-    )
-    thickness = words.given(layer.thickness, "thickness", system) or (
-        "half-space" if is_last else "from the cores"
-    )
+    stiffness = words.given(layer.properties[name], SCALES[name].kind, system)
+    stiffness = stiffness if name == "modulus" else f"{name} {stiffness}"
+    thickness = words.given(layer.thickness, "thickness", system)
+    if is_last and thickness:
+        thickness += " on rock"
+    elif is_last:
+        thickness = "unknown below" if layer.changes_with_depth else "the same below"
+    thickness = thickness or "from the cores"
     return f"{words.line(layer.name):<14} {layer.material or '':<11} {thickness:<20} {stiffness}"
+
+
+def _settings(plan: Plan, group: Settings, system: units.System) -> str:
+    """The sequence is given whole, with its defaults, since the crew will be asked to follow it."""
+    return (
+        _sequence(plan, system) if group.heading == "Sequence" else plan_editing.summary(plan, group, system)
+    )
 
 
 def _sequence(plan: Plan, system: units.System) -> str:
@@ -292,16 +342,5 @@ def _sequence(plan: Plan, system: units.System) -> str:
     loads = ", ".join(units.text(load, "load", system) for load in sequence.loads)
     drops = f"{words.counted(sequence.seating, 'seating drop')}, {repeats} at {loads}"
     spacing = words.distance(sequence.spacing, system)
-    return f"{drops if plan.test == 'fwd' else repeats}; a station every {spacing}"
-
-
-def _geometry(plan: Plan, system: units.System) -> str:
-    radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
-    said = [f"plate radius {units.text(radius, 'thickness', system)}"] if radius else []
-    if isinstance(offsets, Steps):
-        first, step = (words.distance(each, system, 3) for each in (offsets.first, offsets.step))
-        said.append(f"offsets from {first}, every {step}")
-    elif offsets:
-        said.append(f"{len(offsets)} offsets, to {words.distance(max(offsets), system, 3)}")
-    said += [f"sensor {number} left out" for number in plan.geometry.exclude]
-    return "; ".join(said) or "as the file or the rig gives it"
+    lane = f"lane {sequence.lane}; " if sequence.lane else ""
+    return f"{lane}{drops if plan.test == 'fwd' else repeats}; every {spacing}"

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 
 from fieldinv._base import units
+from fieldinv._base.errors import PlanError
 from fieldinv.model.methods import METHODS, OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import typed, words
+from fieldinv_tui.app.plan_editing import Part
 from fieldinv_tui.app.screens.dialogs import Chooser
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.typed import Field
@@ -46,20 +47,46 @@ def note(then: Callable[[str], object]) -> Form:
     return text("Add a note to the station", Field("note", "Note"), "type the note, or press esc", then)
 
 
-def file(heading: str, start: str, hint: str, then: Callable[[Path], Callable[[], object] | None]) -> Form:
-    """`then` is as a form's `submit`."""
-    field = Field(
-        "file", "File", start, f"{hint} A bare name is in {words.file_name(Path.cwd(), 40)}.".strip()
-    )
-    return Form(heading, [field], lambda values: then(typed.path(values["file"])))
+def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Callable[[Plan], object]) -> Form:
+    """`vet` may refuse the changed plan, which keeps the form open. `source` is the plan's name."""
+
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        try:
+            plan = part.apply(values)
+            vet(plan)
+        except PlanError as error:
+            raise ValueError(str(error).removeprefix(f"{source}: ")) from None
+        return partial(then, plan)
+
+    return Form(part.heading, part.fields, submit)
 
 
-def chainage(start: float, system: units.System, then: Callable[[float], object]) -> Form:
-    label = f"Chainage ({units.unit_of('distance', system)})"
+def chainage(heading: str, start: float, system: units.System, then: Callable[[float], object]) -> Form:
     return Form(
-        "Move to another place",
-        [Field("chainage", label, words.distance(start, system, unit=False))],
+        heading,
+        [_chainage_field(start, system)],
         lambda values: partial(then, typed.quantity(values["chainage"], "distance", system)),
+    )
+
+
+def correction(
+    station: str, start: float | None, system: units.System, then: Callable[[float, str], object]
+) -> Form:
+    """`then` is given the right chainage and the reason."""
+    hint = "It is stored with the correction. If the station moves to another section, it is analysed again."
+    return Form(
+        f"Correct the chainage of station {station}",
+        [_chainage_field(start, system), Field("reason", "Reason", hint=hint)],
+        lambda values: partial(
+            then, typed.quantity(values["chainage"], "distance", system), values["reason"]
+        ),
+    )
+
+
+def _chainage_field(start: float | None, system: units.System) -> Field:
+    shown = "" if start is None else words.distance(start, system, unit=False)
+    return Field(
+        "chainage", f"Chainage ({units.unit_of('distance', system)})", shown, "Such as 1250 or 1+250."
     )
 
 
@@ -87,20 +114,15 @@ def sensors(
     each: Taken, plan: Plan, system: units.System, then: Callable[[list[int]], object]
 ) -> Chooser[list[int]]:
     out = set(plan.geometry.exclude)
-    blamed = {
-        n: check.name for check in reversed(each.checks) if check.status != "pass" for n in check.sensors
-    }
+    failed = [check for check in each.checks if check.status == "fail" and check.sensors]
+    flagged = failed or [check for check in each.checks if check.status == "warn"]
+    blamed = {number: check.name for check in reversed(flagged) for number in check.sensors}
     offsets = each.result.offsets if each.result else None
     options = []
     for number, name in enumerate(_sensor_names(each.record), 1):
         at = f"at {words.distance(offsets[number - 1], system, 3)}" if offsets else ""
-        state = (
-            "LEFT OUT: take it back"
-            if number in out
-            else f"check: {blamed[number]}"
-            if number in blamed
-            else ""
-        )
+        state = f"check: {blamed[number]}" if number in blamed else ""
+        state = "LEFT OUT: take it back" if number in out else state
         options.append((f"{number:>3}  {words.line(name):<10} {at:<14} {state}", sorted(out ^ {number})))
     return Chooser("Leave a sensor out", options, then, min(blamed or out or [1]) - 1)
 
@@ -111,7 +133,7 @@ def method(each: Taken, then: Callable[[str], object]) -> Chooser[str]:
         names = tuple(name for name in names if name in OF_PEAKS)
     used = each.result.method if each.result else None
     options = [(f"{name:<9} {_METHODS[name]}", name) for name in names]
-    return Chooser("Analyse this record by", options, then, names.index(used) if used in names else 0)
+    return Chooser("Try this record by", options, then, names.index(used) if used in names else 0)
 
 
 def _sensor_names(record: Record) -> list[str]:

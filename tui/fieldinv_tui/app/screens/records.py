@@ -1,61 +1,56 @@
 """A station's records with their verdict, and the keys that act on them, whether live or stored."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
-from fieldinv.model.result import Check, Result
+from fieldinv.model.result import Result
+from fieldinv.survey.history import StationAnalysis
 from fieldinv.survey.places import Place
 from fieldinv.survey.visit import Taken
-from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app import keys
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.combined import CombinedScreen
-from fieldinv_tui.app.screens.page import Page, key
+from fieldinv_tui.app.screens.dialogs import Action, menu
+from fieldinv_tui.app.screens.history import HistoryScreen
+from fieldinv_tui.app.screens.looking import VIEW_COMMANDS, LookingScreen, ViewsPage
 from fieldinv_tui.app.screens.window import WindowScreen
+from fieldinv_tui.app.screens.work import WORK_COMMANDS, WorkPage
 from fieldinv_tui.app.widgets import pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label, spread
-from fieldinv_tui.app.widgets.record_view import TABS, RecordView
+from fieldinv_tui.app.widgets.record_view import RecordView, Shown
+
+RECORD_COMMANDS = (
+    keys.STEP.here("", "Show another of the station's records"),
+    *VIEW_COMMANDS,
+    keys.REJECT,
+    keys.ACCEPT,
+    keys.LEAVE_OUT,
+    keys.NOTE,
+    keys.TEMPERATURES,
+    keys.CHAINAGE,
+    keys.METHOD,
+    keys.WINDOW,
+    keys.HISTORY,
+    keys.KEEP,
+    keys.ANALYSE,
+    keys.REFINE,
+    keys.COMBINE,
+    *WORK_COMMANDS,
+)
 
 
-class RecordsScreen(Page):
+class RecordsScreen(ViewsPage, WorkPage):
     CANCELS: ClassVar[dict[str, str]] = {"analysis": "esc", "background": "f"}
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("right", "browse(1)", "Record", "Show another of the station's records", "← →", footer=False),
-        Binding("left", "browse(-1)"),
-        key(
-            "tab", "tab(1)", "View", "Summary, plots, checks, values or marginals; also 1 to 5", footer=False
-        ),
-        Binding("shift+tab", "tab(-1)"),
-        *(Binding(str(number), f"open_tab('{tab}')") for number, tab in enumerate(TABS, 1)),
-        key("down,pagedown", "turn(1)", "More", "More plots, or more of the text", "↑ ↓", footer=False),
-        Binding("up,pageup", "turn(-1)"),
-        key("a", "accept", "Accept", "Count a rejected record again. A sound one counts by itself"),
-        key("x", "reject", "Reject", "Reject the record, with a reason. It stays in the file"),
-        key("o", "note", "Note", "Add a note to the station"),
-        key("t", "temperatures", "Temp", "Add air, surface and asphalt temperatures"),
-        key("l", "leave_out", "Leave out", "Leave a sensor out, or take it back, and analyse again"),
-        key("w", "window", "Window", "Move the window and the band, and fit again"),
-        key("m", "method", "Method", "Analyse the record by another method; profile assumes no layers"),
-        key(
-            "f", "refine", "Refine", "Sample the station's full posterior, in the background; f again cancels"
-        ),
-        key(
-            "plus", "combine", "Combine", "Fit the drop and a hammer test at this place together", "+", False
-        ),
-        key("k", "keep_layers", "Keep", "Save the layers that a profile suggests as a plan", footer=False),
-        key("p", "app.edit_plan", "Plan", "Edit the layers and the rules, and analyse again"),
-    ]
 
     picked: int | None = None
     """The id of the record that was asked for; otherwise the newest is shown."""
@@ -85,18 +80,24 @@ class RecordsScreen(Page):
         return []
 
     def panels(self, shown: Taken) -> Sequence[Panel]:
-        return pictures.ordered(shown.result) if shown.result else ()
+        return pictures.ordered(shown.result, self.answer()) if shown.result else ()
 
-    def remarks(self, shown: Taken) -> list[str]:
-        """Warnings to show above the record's own checks."""
+    def warnings(self, shown: Taken) -> list[str]:
+        """To show above the record's own checks."""
+        result = shown.result
+        if result and result.profile and result.test == "fwd" and result.rules and result.probability is None:
+            return ["A profile names no layers for the rules to judge. Press h to restore another analysis."]
         return []
 
+    def is_complete(self) -> bool:
+        """Whether the station has all its records, so that its verdict is final."""
+        return True
+
     def chip(self, each: Taken) -> tuple[str, str]:
-        """A record's name in the strip, and its role."""
-        verdict = each.result.verdict if each.result and (each.analysed or each.result.failed) else None
-        if each.rejected and verdict != "retest":
-            return f"{each.record.drop} rejected", "muted"
-        return f"{each.record.drop} {(verdict or '').upper()}".strip(), verdict or "ink"
+        """A record's name in the strip, and its colour's role. Only the station has a verdict."""
+        if each.result and each.result.failed:
+            return f"{each.record.drop} failed", "retest"
+        return (f"{each.record.drop} rejected", "muted") if each.rejected else (str(each.record.drop), "ink")
 
     @property
     def shown(self) -> Taken | None:
@@ -108,9 +109,7 @@ class RecordsScreen(Page):
         return [each for each in self.records() if each.record.role == "test"]
 
     def body(self) -> Iterable[Widget]:
-        yield Label(id="banner")
-        yield Label(id="records")
-        yield RecordView()
+        return Label(id="banner"), Label(id="records"), RecordView()
 
     def draw(self) -> None:
         (width, height), shown, view = self.size, self.shown, self.query_one(RecordView)
@@ -119,15 +118,16 @@ class RecordsScreen(Page):
         if shown is None:
             view.show_text(self.welcome())
             return
-        self.label("records").show(self._strip(shown, view.tab))
-        warnings = tuple(Check("", "warn", remark) for remark in self.remarks(shown))
-        warned = replace(shown, checks=warnings + shown.checks)
-        view.show(warned, self.answer(), self.panels(shown), self.site(), self.look)
+        self.label("records").show(self._strip(shown, view.tabs(self.look.palette)))
+        content = Shown(
+            shown, self.answer(), self.panels(shown), self.site(), self.warnings(shown), self.is_complete()
+        )
+        view.show(content, self.look)
 
     def layers_offer(self) -> Text:
         shown = self.shown
-        offered = shown and shown.result and "suggested_plan" in shown.result.details
-        return strips.offer("k", "Keep these layers", self.look.palette) if offered else Text()
+        offered = shown and shown.result and _suggests_layers(shown.result)
+        return self.offer("k", "Keep these layers") if offered else Text()
 
     def plan_of(self, each: Taken) -> Plan:
         """The plan that gave the record's result, with its window and its sensors."""
@@ -146,25 +146,18 @@ class RecordsScreen(Page):
         asked = [(each.id, self.workspace.plan, None) for each in self.tests]
         self.host.analyses.of_records(asked, say_if_by_another)
 
-    def on_plots_resized(self) -> None:
-        self.redraw()
+    def correct_chainage(self) -> None:
+        """Ask where the station really is."""
+        if records := self.records():
+            correct = partial(self.host.analyses.correct_chainage, records[0].id)
+            name, chainage = records[0].record.station, self.site().chainage
+            self.app.push_screen(questions.correction(name, chainage, self.look.system, correct))
 
-    def action_browse(self, step: int) -> None:
+    def action_step(self, step: int) -> None:
         ids, shown = [each.id for each in self.records()], self.shown
         if shown:
             self.picked = ids[min(max(ids.index(shown.id) + step, 0), len(ids) - 1)]
             self.redraw()
-
-    def action_tab(self, step: int) -> None:
-        self.action_open_tab(TABS[(TABS.index(self.query_one(RecordView).tab) + step) % len(TABS)])
-
-    def action_open_tab(self, tab: str) -> None:
-        self.query_one(RecordView).open_tab(tab)
-        self.redraw()
-
-    def action_turn(self, step: int) -> None:
-        self.query_one(RecordView).turn(step)
-        self.redraw()
 
     def action_accept(self) -> None:
         shown = self.shown
@@ -173,11 +166,15 @@ class RecordsScreen(Page):
         elif shown and shown.rejected:
             self._decide(shown, None, "Accepted: it counts again.")
         elif shown:
-            self.host.say("Accepted: a sound record counts unless you reject it.")
+            self.host.say("It counts already, as every sound record does unless you reject it.")
 
     def action_reject(self) -> None:
         if shown := self.shown:
             self.app.push_screen(questions.reason(partial(self._decide, shown)))
+
+    def action_analyse(self) -> None:
+        if self._needing("test record", self.tests) and not self.jobs.within("analysis"):
+            self.plan_changed()
 
     def action_combine(self) -> None:
         def show(place: Place, result: Result) -> None:
@@ -187,31 +184,44 @@ class RecordsScreen(Page):
             self.host.analyses.of_place(each.id, show)
 
     def action_note(self) -> None:
-        self.app.push_screen(questions.note(lambda note: self._store(partial(self.describe, note), "Noted.")))
+        def keep(note: str) -> None:
+            self.jobs.start("store", "", lambda _: self.describe(note), lambda _: self.host.stored("Noted."))
+
+        self.app.push_screen(questions.note(keep))
 
     def action_temperatures(self) -> None:
+        def kept(_: None) -> None:
+            self.host.stored("The temperatures are kept.")
+            self._analyse_for_temperatures()
+
         def keep(found: dict[str, float | None]) -> None:
-            self._store(lambda: self.describe("", **found), "The temperatures are kept.")
-            self.jobs.start("store", "", lambda _: None, lambda _: self._again())
+            self.jobs.start("store", "", lambda _: self.describe("", **found), kept)
 
         self.app.push_screen(questions.temperatures(self.site(), self.look.system, keep))
 
     def action_leave_out(self) -> None:
-        if tests := self._needing("record", self.tests):
-            shown = self.shown if self.shown in tests else None
-            each = shown or tests[-1]
+        if each := self._test_shown():
             self.app.push_screen(
                 questions.sensors(each, self.plan_of(each), self.look.system, self.leave_out)
             )
 
     def action_window(self) -> None:
         if each := self._test_shown():
-            self.app.push_screen(WindowScreen(each, self.plan_of(each)))
+            self.app.push_screen(WindowScreen(each, self.plan_of(each), partial(self._keep, self.tests)))
 
     def action_method(self) -> None:
         if each := self._test_shown():
-            record_id, plan, analyse = each.id, self.plan_of(each), self.host.analyses.of_records
-            self.app.push_screen(questions.method(each, lambda method: analyse([(record_id, plan, method)])))
+            self.app.push_screen(questions.method(each, partial(self._try_method, each)))
+
+    def action_history(self) -> None:
+        def show(analyses: list[StationAnalysis]) -> None:
+            if not analyses:
+                self.host.say("The station has not been analysed yet.")
+            elif self.is_active:
+                self.app.push_screen(HistoryScreen(tests, analyses))
+
+        if tests := self._needing("test record", self.tests):
+            self.jobs.start("store", "", lambda _: self.workspace.analyses_at(tests[0].id), show)
 
     def action_refine(self) -> None:
         sound = [each for each in self.tests if each.result and each.result.draws and each.counts]
@@ -222,14 +232,56 @@ class RecordsScreen(Page):
                 [(each.id, self.plan_of(each), each.result.method) for each in sound if each.result]
             )
 
-    def action_keep_layers(self) -> None:
+    def action_keep(self) -> None:
         shown = self.shown
-        if shown and shown.result and self.layers_offer():
+        if shown and shown.result and _suggests_layers(shown.result):
             opening.keep_layers(self.host, suggested_plan(shown.result))
         else:
-            self.host.say("Only a profile suggests layers. Press m and choose profile.")
+            self.host.say("This analysis is kept already. To try another, press m or w.")
 
-    def _again(self) -> None:
+    def _try_method(self, each: Taken, method: str) -> None:
+        plan, tests = self.plan_of(each), self.tests
+
+        def keep(result: Result, close: Callable[[], None]) -> None:
+            if not _suggests_layers(result):
+                self._keep(tests, method, {"method": method}, close)
+                return
+            store = partial(self.host.analyses.of_records, [(each.id, plan, method)])
+            options: list[tuple[str, Action]] = [
+                ("Its layers, as a plan", partial(opening.keep_layers, self.host, suggested_plan(result))),
+                ("The profile itself, in place of this record's present result", store),
+            ]
+            self.app.push_screen(menu("Keep", options, close))
+
+        def show(result: Result) -> None:
+            if self in self.app.screen_stack:
+                self.app.push_screen(
+                    LookingScreen(f"A trial by {method}", each, result, partial(keep, result))
+                )
+
+        self.host.analyses.trial((each.id, plan, method), show)
+
+    def _keep(
+        self, tests: list[Taken], method: str | None, changes: Mapping[str, Any], close: Callable[[], None]
+    ) -> None:
+        """Analyse all a station's records as one was tried, since only like drops are fitted together."""
+
+        def changed(plan: Plan) -> Plan:
+            return plan.revised(**dict.fromkeys(changes)).revised(**changes)
+
+        def for_the_station() -> None:
+            self.host.analyses.of_records([(each.id, changed(self.plan_of(each)), method) for each in tests])
+
+        def for_the_survey() -> None:
+            self.host.use_plan(changed(self.workspace.plan), chosen=not self.workspace.example, analyse=True)
+
+        options: list[tuple[str, Action]] = (
+            [("This station only", for_the_station)] if self.is_complete() else []
+        )
+        options.append(("This station, and in the plan for all that is analysed from now on", for_the_survey))
+        self.app.push_screen(menu("Keep it for", options, close))
+
+    def _analyse_for_temperatures(self) -> None:
         """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
         asked = []
         for each in self.tests:
@@ -247,12 +299,6 @@ class RecordsScreen(Page):
 
         self.jobs.start("store", "", lambda _: workspace.decide(each.id, rejected), done)
 
-    def _store(self, change: Callable[[], None], said: str = "") -> None:
-        def work(_: Job) -> None:
-            change()
-
-        self.jobs.start("store", "", work, lambda _: self.host.stored(said))
-
     def _needing(self, what: str, records: list[Taken]) -> list[Taken]:
         if not records:
             self.host.say(f"The station has no {what} yet.")
@@ -264,26 +310,19 @@ class RecordsScreen(Page):
             return shown
         return next(reversed(self._needing("test record", self.tests)), None)
 
-    def _strip(self, shown: Taken, tab: str) -> Text:
-        palette, width, records = self.look.palette, self.size.width, self.records()
-        tabs = Text.assemble((" tab ", f"bold {palette.accent}"))
-        for name in TABS:
-            tabs.append(name, palette.filled("accent") if name == tab else "")
-            tabs.append(" ")
-        chips = [
-            Text(
-                f"[{name}]" if each.id == shown.id else f" {name} ",
-                f"{'bold ' * (each.id == shown.id)}{palette.of(role)}",
-            )
-            for each in records
-            for name, role in [self.chip(each)]
-        ]
+    def _strip(self, shown: Taken, tabs: Text) -> Text:
+        palette, width, chips, chosen = self.look.palette, self.size.width, list[Text](), 0
+        for each in self.records():
+            name, role = self.chip(each)
+            if each.id == shown.id:
+                chosen = len(chips)
+                chips.append(Text(f"[{name}]", f"bold {palette.of(role)}"))
+            else:
+                chips.append(Text(f" {name} ", palette.of(role)))
         head = Text(" Drop " if shown.record.test == "fwd" else " ", "bold")
-        chosen = (
-            [each.id for each in records].index(shown.id) if shown.id in [each.id for each in records] else 0
-        )
-        return spread(
-            Text.assemble(head, strips.around(chips, chosen, width - tabs.cell_len - head.cell_len, "")),
-            tabs,
-            width,
-        )
+        room = width - tabs.cell_len - head.cell_len
+        return spread(Text.assemble(head, strips.around(chips, chosen, room, "")), tabs, width)
+
+
+def _suggests_layers(result: Result) -> bool:
+    return "suggested_plan" in result.details

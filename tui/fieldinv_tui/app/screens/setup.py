@@ -1,41 +1,44 @@
 """Before the first drop: the survey, the rig with its live channels, and the plan."""
 
 from collections.abc import Iterable
-from typing import ClassVar
+from functools import partial
+from typing import NamedTuple
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv_drivers.levels import Level
-from fieldinv_tui.app import home, words
+from fieldinv_tui.app import home, keys, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
-from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import levels, statuses, strips
+from fieldinv_tui.app.screens.dialogs import Action
+from fieldinv_tui.app.screens.work import NEW_SURVEY, WORK_COMMANDS, WorkPage
+from fieldinv_tui.app.widgets import levels, statuses
 from fieldinv_tui.app.widgets.label import Label, fitted, hanging
 
+_OTHER_LINES = 5
+"""The title, a gap, the prompt and the keys."""
 
-class SetupScreen(Page):
+
+class _Row(NamedTuple):
+    name: str
+    said: str
+    prompt: str
+    change: Action
+
+
+class SetupScreen(WorkPage):
     ABOUT = (
-        "Choose the survey, the rig and the plan. For the tap test, tap each sensor in turn: "
+        "Choose a line and press enter to change it. For the tap test, tap each sensor in turn: "
         "its own row, and no other, should say MOVING."
     )
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("space,enter", "measure", "Start", "Start or resume measuring", footer=False),
-        key("o", "other", "Resume", "Choose a stored survey"),
-        key("n", "new", "New survey", "Begin a survey"),
-        key("r", "rig", "Rig", "Choose a simulated rig or a rig file"),
-        key("p", "app.edit_plan", "Plan", "Edit the layers, ranges and rules, and save them"),
-        key("f", "file", "File", "Keep the records in another file"),
-        key("down", "move(1)", "Channel", "Choose a channel", "↑ ↓"),
-        Binding("up", "move(-1)"),
-        key(
-            "t", "tap", "Tap test", "On the simulator, tap the chosen sensor; on a rig, start the test afresh"
-        ),
-        key("c", "connect", "Connect", "Connect again, after mending a fault", footer=False),
-        key("s", "app.show_survey", "Survey", "The survey's stations, which need no device"),
-    ]
+    OFFERS = (
+        keys.ADVANCE.here("", "Start or resume measuring"),
+        keys.MOVE.here("Choose", "Choose a line or a channel"),
+        keys.CHOOSE.here("", "Change the line. On a channel, start the tap test"),
+        NEW_SURVEY.here("New survey"),
+        *(each for each in WORK_COMMANDS if each != keys.SETUP),
+    )
 
     def __init__(self, trouble: str = "") -> None:
         super().__init__()
@@ -44,7 +47,9 @@ class SetupScreen(Page):
         self._cursor, self._trouble = 0, trouble
 
     def on_mount(self) -> None:
-        self.action_connect()
+        if self.workspace.instrument is None:
+            self._cursor = [row.name for row in self._rows()].index("Rig")
+        self._connect()
         self.set_interval(0.25, self._poll)
 
     def body(self) -> Iterable[Widget]:
@@ -58,78 +63,84 @@ class SetupScreen(Page):
         return bool(self.workspace.instrument and self.workspace.instrument.simulated)
 
     def prompt(self) -> Text:
-        if self.workspace.instrument is None:
-            return strips.offer("r", "Choose a rig", self.look.palette)
-        again = strips.offer("c", "Connect again", self.look.palette) if self._trouble else Text()
-        return strips.offer("SPACE", "Start measuring", self.look.palette) + again
+        rows = self._rows()
+        if self._cursor < len(rows):
+            chosen = rows[self._cursor].prompt
+        else:
+            chosen = "Tap this sensor" if self.simulated() else "Start the tap test afresh"
+        start = self.offer("SPACE", "Start measuring") if self.workspace.instrument else Text()
+        return start + self.offer("ENTER", chosen)
 
     def draw(self) -> None:
-        workspace, look, (width, height) = self.workspace, self.look, self.size
-        instrument, chosen = workspace.instrument, workspace.chosen
-        example = " (an example)" * (workspace.example and not workspace.simulated)
-        file = workspace.store.path if workspace.store else workspace.db or home.default(self.simulated())
-        choices = [
-            ("o", "Survey", chosen.name if chosen else "the file's latest, or a new one"),
-            ("f", "File", words.file_name(file, width - 13)),
-            ("r", "Rig", instrument.rig.name if instrument else "none"),
-            ("", "", instrument.device if instrument else ""),
-            ("p", "Layers", words.layers(workspace.plan, look.system) + example),
-            ("", "To pass", words.rules(workspace.plan, look.system)),
-        ]
-        lines = [
-            Text.assemble(
-                (f" {letter:<2}", f"bold {look.palette.accent}"), (f"{name:<9}", "bold"), words.line(said)
-            )
-            for letter, name, said in choices
-        ]
-        parts = statuses.lines(instrument.statuses(look.system) if instrument else [], width, look, True)
-        self.label("choices").show([*(fitted(line, width) for line in lines), *parts])
+        instrument, look, (width, height), rows = (
+            self.workspace.instrument,
+            self.look,
+            self.size,
+            self._rows(),
+        )
+        lines = []
+        for index, row in enumerate(rows):
+            mark, style = ("►", f"on {look.palette.shade}") if index == self._cursor else (" ", "")
+            line = Text.assemble(f"{mark} ", (f"{row.name:<8}", "bold"), words.line(row.said), style=style)
+            lines.append(fitted(line, width))
+        lines += statuses.lines(instrument.statuses(look.system) if instrument else [], width, look, True)
+        self.label("choices").show(lines)
         if self._trouble:
-            rows = hanging(
-                Text(" "), words.sentence(words.line(self._trouble)), width - 1, f"bold {look.palette.no_go}"
-            )
+            said = words.sentence(words.line(self._trouble))
+            beneath = hanging(Text(" "), said, width - 1, f"bold {look.palette.no_go}")
         elif self.levels:
-            rows = levels.rows(
-                self.levels, self._cursor, self.tapped, (width, height - 11 - len(parts)), look
-            )
+            size = width, height - len(lines) - _OTHER_LINES
+            beneath = levels.rows(self.levels, self._cursor - len(rows), self.tapped, size, look)
         else:
-            rows = [Text(" Connecting…" if instrument else " No rig is chosen.")]
-        self.label("levels").show(rows)
+            beneath = [Text(" Connecting…" if instrument else " No rig is chosen.")]
+        self.label("levels").show(beneath)
 
     def leave(self) -> None:
         if self.workspace.survey:
             self.host.go_home()
 
-    def action_measure(self) -> None:
+    def reopened(self) -> None:
+        self.host.action_show_setup()
+
+    def action_advance(self) -> None:
         self.host.measure()
 
-    def action_other(self) -> None:
-        opening.choose_survey(self.host, self.host.action_show_setup)
-
-    def action_new(self) -> None:
-        opening.new_survey(self.host)
-
-    def action_rig(self) -> None:
-        opening.choose_a_rig(self.host, self.host.action_show_setup)
-
-    def action_file(self) -> None:
-        opening.choose_file(self.host, self.host.action_show_setup)
-
     def action_move(self, step: int) -> None:
-        self._cursor = (self._cursor + step) % max(len(self.levels), 1)
+        self._cursor = min(max(self._cursor + step, 0), len(self._rows()) + len(self.levels) - 1)
         self.redraw()
 
-    def action_tap(self) -> None:
-        instrument = self.workspace.instrument
-        if instrument and instrument.simulated and self.levels:
-            name = self.levels[self._cursor % len(self.levels)].name
+    def action_choose(self) -> None:
+        rows, instrument = self._rows(), self.workspace.instrument
+        channel = self._cursor - len(rows)
+        if channel < 0:
+            rows[self._cursor].change()
+        elif instrument and instrument.simulated and channel < len(self.levels):
+            name = self.levels[channel].name
             self.jobs.start("device", "", lambda _: instrument.tap(name))
             self.action_move(1)
         else:
             self.tapped.clear()
             self.host.say("Tap each sensor in turn. Its own row should say MOVING.")
 
-    def action_connect(self) -> None:
+    def _rows(self) -> list[_Row]:
+        workspace, system, host = self.workspace, self.look.system, self.host
+        instrument, plan = workspace.instrument, workspace.plan
+        survey = workspace.chosen.name if workspace.chosen else "the file's latest, or a new one"
+        file = workspace.store.path if workspace.store else workspace.db or home.default(self.simulated())
+        choose_file = partial(opening.choose_file, host, self.reopened)
+        crew = f"operator {plan.project.operator or 'not given'}, lane {plan.sequence.lane or 'not given'}"
+        example = " (an example)" if workspace.example and not workspace.simulated else ""
+        return [
+            _Row("Survey", survey, "Begin or resume a survey", self.action_open),
+            _Row("File", words.file_name(file, self.app.size.width - 11), "Use another file", choose_file),
+            _Row("Rig", instrument.rig.name if instrument else "none", "Choose a rig", self.action_rig),
+            _Row("Device", instrument.device if instrument else "", "Connect again", self._connect),
+            _Row("Crew", crew, "Set the operator and the lane", self.action_crew),
+            _Row("Layers", words.layers(plan, system) + example, "Edit the plan", host.action_edit_plan),
+            _Row("To pass", words.rules(plan, system), "Edit the plan", host.action_edit_plan),
+        ]
+
+    def _connect(self) -> None:
         def connect(_: Job) -> str:
             if instrument:
                 instrument.connect()
@@ -148,5 +159,5 @@ class SetupScreen(Page):
             had, self.levels = self.levels, instrument.levels()
             self.tapped |= {level.name for level in self.levels if level.state == "active"}
             if had and not instrument.connected:
-                self.action_connect()  # which says what broke
+                self._connect()  # which says what broke
             self.redraw()

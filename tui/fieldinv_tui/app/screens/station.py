@@ -3,13 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar
 
 from rich.text import Text
-from textual.binding import BindingType
 from textual.widget import Widget
 
-from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
@@ -17,14 +14,21 @@ from fieldinv.survey.chart import headline
 from fieldinv.survey.steps import slot_of
 from fieldinv.survey.store import Station
 from fieldinv.survey.visit import Taken
-from fieldinv_tui.app import road, words
+from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions
-from fieldinv_tui.app.screens.page import key
-from fieldinv_tui.app.screens.records import RecordsScreen
+from fieldinv_tui.app.screens.dialogs import Action, menu
+from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets import briefing, pictures, statuses, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label
+
+_TASKS = {
+    "store": "Store the record that is held in memory",
+    "stack": "Stack the blows and analyse them",
+    "analyse": "Analyse what is stored",
+    "fit": "Fit the drops together",
+}
 
 
 class StationScreen(RecordsScreen):
@@ -32,22 +36,14 @@ class StationScreen(RecordsScreen):
         "The space bar does whatever comes next, and the line above the keys says what that is. "
         "Each record is stored before it is shown. The banner judges the station once its drops are all in."
     )
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key(
-            "space",
-            "advance",
-            "Next",
-            "Arm for the next drop or blows; move on when the station is done",
-            footer=False,
-        ),
-        key("g", "advance(True)", "Whole line", "Stay armed until the station's last blow", footer=False),
-        key("v", "fire", "Fire", "While armed, fire the rig's output: the weight falls, or a hammer strikes"),
-        key("r", "repeat", "Repeat", "Reject this drop, or the blows at this place, and arm again"),
-        key("n", "move_on", "Next", "Move on to the next station, finished or not"),
-        key("c", "chainage", "Chainage", "Move on to a chainage of your choice", footer=False),
-        key("s", "app.show_survey", "Survey", "Every station, and a chart along the road"),
-        key("e", "app.show_setup", "Set-up", "Surveys, rigs and live channels"),
-    ]
+    OFFERS = (
+        keys.ADVANCE.here("", "Arm for the next drop or blows; move on when the station is done"),
+        keys.WHOLE_LINE,
+        keys.FIRE,
+        keys.REPEAT,
+        keys.NEXT_STATION,
+        *RECORD_COMMANDS,
+    )
 
     def __init__(self, work: Fieldwork) -> None:
         super().__init__()
@@ -71,11 +67,15 @@ class StationScreen(RecordsScreen):
     def records(self) -> list[Taken]:
         return self.work.records()
 
-    def remarks(self, shown: Taken) -> list[str]:
+    def warnings(self, shown: Taken) -> list[str]:
         if shown.record.role != "blow":
-            return self.survey.sensor_warnings
+            return [*super().warnings(shown), *self.survey.sensor_warnings]
         away = [each for each in self._blows_like(shown) if each.rejected and each.id != shown.id]
-        return [f"Turned away: {each.rejected}" for each in away[-1:]]
+        failed = [check for each in away[-1:] for check in each.checks if check.status == "fail"]
+        return [f"A blow here was turned away. {words.advice(check)}" for check in failed[:1]]
+
+    def is_complete(self) -> bool:
+        return self.survey.judged
 
     def answer(self) -> Result | None:
         return self.survey.answer
@@ -116,57 +116,54 @@ class StationScreen(RecordsScreen):
         blows = self._blows_like(each)
         kept = sum(not blow.rejected for blow in blows)
         place = words.line(slot.hammer or words.distance(slot.offset or 0, self.look.system, 2))
-        return f"{place} \N{MULTIPLICATION SIGN}{kept}" + f", {len(blows) - kept} out" * (
-            kept < len(blows)
-        ), "no-go" if each.rejected else "ink"
+        away = f", {len(blows) - kept} out" if kept < len(blows) else ""
+        return f"{place} \N{MULTIPLICATION SIGN}{kept}{away}", "no-go" if each.rejected else "ink"
 
     def banner(self) -> Banner:
-        survey, shown, system = self.survey, self.shown, self.look.system
-        if self.work.unstored:
+        survey, shown, work = self.survey, self.shown, self.work
+        if work.unstored:
             return briefing.HELD
-        if shown and shown.result and shown.result.failed and shown.record.role == "test":
-            return Banner.of(StationVerdict("retest", shown.result.reason), [], system)
-        results = [each.result for each in self.tests if each.result and each.counts]
-        if results and survey.judged and not self.work.armed:
-            return Banner.of_station(survey.verdict(), survey.answer, results, system)
-        return briefing.banner(self.work, self.look)
+        counting = sum(each.counts for each in self.tests)
+        if counting and survey.judged and not work.armed:
+            return Banner.of(survey.verdict(), self.look.system, counting if survey.answer else 0)
+        if shown and shown.result and shown.result.failed and shown.record.role == "test" and not work.armed:
+            again = "press space for another drop" if survey.plan.test == "fwd" else "strike again"
+            return Banner.of_failure(shown.result, f"Stay here. Do as the message below says, then {again}.")
+        return briefing.banner(work, self.look)
 
     def prompt(self) -> Text:
-        work, survey, palette = self.work, self.survey, self.look.palette
-        step, offer = survey.step, partial(strips.offer, palette=palette)
-        if work.armed:
+        survey, task, offer = self.survey, self.work.task, self.offer
+        if self.work.armed and not self.jobs.compiling:
             output = self.workspace.instrument.ready_output if self.workspace.instrument else None
             firing = offer("v", f"Fire {words.line(output.name)}") if output else Text()
-            return Text() if self.jobs.compiling else offer("ARMED", f"{step.prompt}. Esc stops.") + firing
-        if work.unstored:
-            return offer("SPACE", "Store the record that is held in memory")
-        if survey.needs_stack:
-            return offer("SPACE", "Stack the blows and analyse them")
-        if not survey.finished:
-            return offer("SPACE", step.prompt) + (
-                offer("g", "Whole line") if step.role == "blow" else self.layers_offer()
-            )
-        if work.overdue:
-            return offer("SPACE", "Analyse what is stored")
-        if work.fit_is_overdue:
-            return offer("SPACE", "Fit the drops together")
-        if self.jobs.within("analysis"):
+            return offer("ARMED", f"{survey.step.prompt}. Esc stops.") + firing
+        if task == "wait":
             return Text()
+        if task == "take":
+            other = offer("g", "Whole line") if survey.step.role == "blow" else self.layers_offer()
+            return offer("SPACE", survey.step.prompt) + other
+        if task != "move on":
+            return offer("SPACE", _TASKS[task])
         if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
             return offer("← r", "Choose a place, and strike it again") + offer("SPACE", "Move on")
         there = words.distance(survey.chainage + survey.plan.sequence.spacing, self.look.system)
         return offer("SPACE", f"Station done. Test the next, at {there}") + self.layers_offer()
 
     def leave(self) -> None:
-        self.action_open_tab("Summary")
+        self.action_open_view(0)
 
     def action_advance(self, whole_line: bool = False) -> None:
         self.picked = None
         self.work.advance(whole_line)
 
+    def action_whole_line(self) -> None:
+        self.action_advance(whole_line=True)
+
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         if action == "fire":
             return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
+        if action == "whole_line":
+            return self.survey.plan.test != "fwd"
         return super().check_action(action, parameters)
 
     def action_fire(self) -> None:
@@ -183,12 +180,23 @@ class StationScreen(RecordsScreen):
             self.picked = None
             self.work.repeat(shown)
 
-    def action_move_on(self) -> None:
+    def action_next_station(self) -> None:
         self._move(None)
 
     def action_chainage(self) -> None:
-        ahead = self.survey.chainage + self.survey.plan.sequence.spacing * bool(self.survey.taken)
-        self.app.push_screen(questions.chainage(ahead, self.look.system, self._move))
+        survey, system = self.survey, self.look.system
+        if not survey.taken:
+            self.app.push_screen(
+                questions.chainage("This station is at", survey.chainage, system, self._move)
+            )
+            return
+        ahead = survey.chainage + survey.plan.sequence.spacing
+        onward = questions.chainage("The next station is at", ahead, system, self._move)
+        options: list[tuple[str, Action]] = [
+            ("Move on to a station at another chainage", partial(self.app.push_screen, onward)),
+            (f"Correct the chainage of station {words.line(survey.station)}", self.correct_chainage),
+        ]
+        self.app.push_screen(menu("Chainage", options))
 
     def _draw_statuses(self) -> None:
         instrument = self.workspace.instrument

@@ -1,49 +1,47 @@
 """The whole survey: a chart along the road, and a table of its stations."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
-from typing import ClassVar
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv.model.panels import Panel
 from fieldinv.survey.chart import headline
 from fieldinv.survey.store import Candidate, Station
-from fieldinv_tui.app import road, words
+from fieldinv.survey.visit import Taken, records_at
+from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
-from fieldinv_tui.app.screens import opening, writing
+from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.detail import DetailScreen
 from fieldinv_tui.app.screens.dialogs import Chooser, Message
-from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import station_table, strips
+from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
+from fieldinv_tui.app.widgets import station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 
+_MOST_REASON_LINES = 5
 
-class SurveyScreen(Page):
+
+class SurveyScreen(WorkPage):
     ABOUT = "Every station of the survey, each judged from its accepted records. It needs no device."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("down", "move(1)", "Station", "Choose a station; also page up, page down, home and end", "↑ ↓"),
-        *(Binding(name, f"move({step})") for name, step in (("up", -1), ("pageup", -20), ("pagedown", 20))),
-        Binding("home", "move(-1000000000)"),
-        Binding("end", "move(1000000000)"),
-        key("enter", "open", "Detail", "The station in full, with its plots and marginals", footer=False),
-        key("j", "jump", "Not GO", "Jump to the next station that is not a go"),
-        key("right", "step_quantity(1)", "Quantity", "Chart another quantity", "← →"),
-        Binding("left", "step_quantity(-1)"),
-        key("c", "choose_quantity", "Chart", "Choose the quantity from a list"),
-        key("a", "analyse", "Analyse", "Analyse every record under the plan; it resumes where it stopped"),
-        key("w", "write", "Report", "Write the report, an export or a backup"),
-        key("p", "app.edit_plan", "Plan", "Edit the layers, the rules and the geometry"),
-        key("o", "other", "Open", "Another survey, or another file"),
-        key("i", "import_file", "Import", "Import a file from another maker's machine"),
-        key("e", "app.show_setup", "Set-up", "Surveys, rigs and live channels"),
-        key("space,s", "measure", "Station", "Go back to measuring", footer=False),
-    ]
+    OFFERS = (
+        keys.ADVANCE.here("", "Go back to measuring"),
+        keys.MOVE.here("Station", "Choose a station; also page up, page down, home and end"),
+        keys.CHOOSE.here("", "Show the station in full"),
+        keys.JUMP,
+        keys.STEP.here("Quantity", "Chart another quantity"),
+        keys.unbound("choose_quantity", "Choose from a list the quantity to chart"),
+        keys.ANALYSE.here("Analyse"),
+        keys.CHAINAGE.here(""),
+        keys.LEAVE_OUT.here(""),
+        keys.IMPORT.here("Import"),
+        WRITE.here("Report"),
+        OPEN_SURVEY.here("Open"),
+        *(each for each in WORK_COMMANDS if each != keys.SURVEY),
+    )
 
     def __init__(self) -> None:
         super().__init__()
@@ -64,6 +62,7 @@ class SurveyScreen(Page):
         yield Plots("chart")
         yield Plots("others")
         yield Label(id="table")
+        yield Label(id="gap")
         yield Label(id="reason")
 
     def heading(self) -> str:
@@ -80,7 +79,7 @@ class SurveyScreen(Page):
             self._loaded = True
 
     def plan_changed(self) -> None:
-        self.host.say("Press a to analyse the survey under this plan.")
+        self.host.say("Press y to analyse the survey under this plan.")
 
     def draw(self) -> None:
         (width, height), look = self.size, self.look
@@ -102,25 +101,30 @@ class SurveyScreen(Page):
         for name, panels in (("#chart", [chart] if chart else []), ("#others", others)):
             self.query_one(name).display = bool(panels)
             self.query_one(name, Plots).show(panels, look, (width // 3 - 2, height))
-        self.label("table").set_class(chart is None, "alone")
-        size = width, (height - 6) // (3 if others else 2) if chart else height - 6
+        self.label("gap").display = chart is None
+        reason = clipped(hanging(Text(" "), self._reason, width - 1), _MOST_REASON_LINES, width)
+        spare = max(len(reason) - 2, 0)
+        size = width, ((height - 7) // (3 if others else 2) if chart else height - 7 - spare)
         kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
         rows = station_table.rows(self.stations, self.cursor, kinds, size, look) if self.stations else []
-        empty = [Text(), Text(" Nothing is here yet. Press i to import a file, or o for another survey.")]
-        self.label("table").show(rows or empty * self._loaded)
-        self.label("reason").show(clipped(hanging(Text(" "), self._reason, width - 1), 2, width))
+        empty = [
+            Text(),
+            Text(" Nothing is here yet. Press i to import a file, or ctrl+o for another survey."),
+        ]
+        self.label("table").show(rows or (empty if self._loaded else []))
+        self.label("reason").show(reason)
 
     def prompt(self) -> Text:
-        offer, workspace = partial(strips.offer, palette=self.look.palette), self.workspace
+        offer, workspace = self.offer, self.workspace
         if self.jobs.within("analysis", "store"):
             return Text()
         offers = [offer("ENTER", "Station in full")] if self.stations else []
         if workspace.survey:
             offers.append(offer("SPACE", "Back to measuring"))
         elif self.stations and all(each.verdict == "retest" for each in self.stations):
-            offers.append(offer("p", "Leave a sensor out, under Geometry"))
+            offers.append(offer("l", "Leave a sensor out of the whole survey"))
         elif self.stations and not any(each.verdict or each.estimates for each in self.stations):
-            offers.append(offer("a", "Analyse the survey"))
+            offers.append(offer("y", "Analyse the survey"))
         return Text.assemble(*offers)
 
     def action_move(self, step: int) -> None:
@@ -135,7 +139,7 @@ class SurveyScreen(Page):
             next((row for row in order if self.stations[row].verdict not in ("go", None)), self.cursor)
         )
 
-    def action_open(self) -> None:
+    def action_choose(self) -> None:
         def back(index: int | None) -> None:
             self.cursor = index or 0
             self.reload()
@@ -143,7 +147,7 @@ class SurveyScreen(Page):
         if self.stations:
             self.app.push_screen(DetailScreen(self.stations, self.cursor), back)
 
-    def action_step_quantity(self, step: int) -> None:
+    def action_step(self, step: int) -> None:
         if names := self._names:
             self._show_quantity(names[(self._index_of(names) + step) % len(names)])
 
@@ -174,17 +178,45 @@ class SurveyScreen(Page):
         heading = "Replace the present results?" if replaced else "Analyse every record?"
         self.app.push_screen(Message(heading, "\n\n".join(said), self.host.analyses.of_survey, trouble=False))
 
-    def action_write(self) -> None:
-        writing.offer(self.host)
-
-    def action_other(self) -> None:
-        opening.choose_survey(self.host, self.host.action_show_survey)
-
-    def action_import_file(self) -> None:
-        opening.import_file(self.host)
-
-    def action_measure(self) -> None:
+    def action_advance(self) -> None:
         self.host.go_home()
+
+    def action_chainage(self) -> None:
+        def ask(station: Station, tests: list[Taken]) -> None:
+            correct = partial(self.host.analyses.correct_chainage, tests[0].id)
+            self.app.push_screen(
+                questions.correction(station.name, station.chainage, self.look.system, correct)
+            )
+
+        self._with_records(ask)
+
+    def action_leave_out(self) -> None:
+        def leave_out(sensors: list[int]) -> None:
+            plan = self.workspace.plan.revised(geometry={"exclude": sensors or None})
+            self.host.use_plan(plan, chosen=not self.workspace.example)
+
+        def ask(_: Station, tests: list[Taken]) -> None:
+            self.app.push_screen(
+                questions.sensors(tests[-1], self.workspace.plan, self.look.system, leave_out)
+            )
+
+        self._with_records(ask)
+
+    def _with_records(self, then: Callable[[Station, list[Taken]], None]) -> None:
+        """Read the chosen station's test records."""
+
+        def read(_: Job) -> list[Taken]:
+            return records_at(self.workspace.file, station.id, self.workspace.plan)
+
+        def found(tests: list[Taken]) -> None:
+            if tests:
+                then(station, tests)
+            else:
+                self.host.say("This station has no test record.")
+
+        if self.stations:
+            station = self.stations[self.cursor]
+            self.jobs.start("store", "", read, found)
 
     def _index_of(self, names: list[str]) -> int:
         return next((names.index(name) for name in (self._asked, self.quantity) if name in names), 0)
@@ -209,7 +241,7 @@ class SurveyScreen(Page):
         def read(names: list[str], _: Job) -> list[Station]:
             return workspace.file.stations(chosen.id, names) if chosen else []
 
-        for names in [columns[:1]] * (not self._loaded and len(columns) > 1) + [columns]:
+        for names in [columns] if self._loaded or len(columns) == 1 else [columns[:1], columns]:
             self.jobs.start("store", "", partial(read, names), partial(self._show_stations, names[0]))
 
     def _show_stations(self, quantity: str, stations: list[Station]) -> None:
@@ -239,9 +271,7 @@ class SurveyScreen(Page):
                 if self.cursor != row:
                     return self._reason
                 entries = list(workspace.file.entries(station_id=station.id))
-                answer = workspace.file.station_result(station.id, whole=False)
-                results = [answer] if answer else [each.result for each in entries if each.result]
-                reason = words.reworded(station.reason, results, system)
+                reason = words.reason(workspace.file.station_verdict(station.id), system)
                 analysed = any(each.result for each in entries)
                 notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
                 sections = {each.result.section for each in entries if each.result and each.result.section}

@@ -1,10 +1,9 @@
 """Moving the window's edges and the band, and fitting again."""
 
-from collections.abc import Iterable
-from typing import ClassVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
 
 from rich.text import Text
-from textual.binding import Binding, BindingType
 from textual.widget import Widget
 
 from fieldinv._base import units
@@ -12,36 +11,39 @@ from fieldinv.model.methods import OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.visit import Taken
-from fieldinv_tui.app import words
+from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.plot.plots import Plots
-from fieldinv_tui.app.screens.page import Page, key
-from fieldinv_tui.app.widgets import estimates, findings, strips
+from fieldinv_tui.app.screens.page import Page
+from fieldinv_tui.app.widgets import estimates, findings
 from fieldinv_tui.app.widgets.label import Label, clipped, fitted
 from fieldinv_tui.app.windowing import Windowed, windowed
 
 _EDGES = (("Start", "time"), ("End", "time"), ("From", "frequency"), ("To", "frequency"))
 _STEPS = 40
 
+Keep: TypeAlias = Callable[[str | None, Mapping[str, Any], Callable[[], None]], object]
+"""Given a method, changes to the plan, and the function that closes this screen."""
+
 
 class WindowScreen(Page):
-    ABOUT = "Only what lies inside the window and the band is fitted. Each fit is stored as a new result."
-    BINDINGS: ClassVar[list[BindingType]] = [
-        key("tab,down", "choose(1)", "Edge", "Choose an edge of the window or the band", "↑ ↓"),
-        Binding("shift+tab,up", "choose(-1)"),
-        key("right", "move(1)", "Move", "Move it; further with shift", "← →"),
-        *(
-            Binding(name, f"move({step})")
-            for name, step in (("left", -1), ("shift+left", -5), ("shift+right", 5))
-        ),
-        key("enter,space", "fit", "Fit", "Fit again, and store the result", footer=False),
-        key("r", "reset", "Automatic", "Go back to the automatic window and band"),
-        key("k", "keep", "Keep for later records", "Put this window in the survey's plan"),
-        key("escape,w", "back", "Back", "Cancel the fit, or else go back", "esc"),
-    ]
+    ABOUT = "Only what lies inside the window and the band is fitted. Nothing changes until you press k."
+    OFFERS = (
+        keys.MOVE.here("Edge", "Choose an edge of the window or the band"),
+        keys.STEP.here("Move", "Move it; further with shift"),
+        keys.ADVANCE.here("Try", "Try a fit with this window"),
+        keys.KEEP.here("Keep"),
+        keys.UNDO.here("Undo"),
+        keys.unbound("automatic", "Go back to the automatic window and band"),
+        keys.BACK.here("Back"),
+    )
 
-    def __init__(self, shown: Taken, plan: Plan) -> None:
+    def __init__(self, shown: Taken, plan: Plan, keep: Keep) -> None:
         super().__init__()
-        self._shown, self.plan = shown, plan
+        self._shown, self.plan, self._keep = shown, plan, keep
+        self._earlier: list[Plan] = []
+        method = shown.result.method if shown.result else None
+        self._method = None if method in OF_PEAKS else method
+        """None for the test's first, since a method that fits only the peaks has no use for a window."""
         self.result: Result | None = shown.result if shown.analysed else None
         self._fitted: Plan | None = plan if shown.analysed else None
         self.windowed: Windowed | None = None
@@ -63,9 +65,10 @@ class WindowScreen(Page):
     def prompt(self) -> Text:
         if self.jobs.within("analysis"):
             return Text()
-        if self.plan is self._fitted:
-            return strips.offer("← →", f"Move the edge: {_EDGES[self._edge][0].lower()}", self.look.palette)
-        return strips.offer("ENTER", "Fit with this window", self.look.palette)
+        if self.plan is not self._fitted:
+            return self.offer("SPACE", "Try a fit with this window")
+        keep = self.offer("k", "Keep it") if self._earlier else Text()
+        return self.offer("← →", f"Move the edge: {_EDGES[self._edge][0].lower()}") + keep
 
     def draw(self) -> None:
         look, width = self.look, self.size.width
@@ -91,13 +94,13 @@ class WindowScreen(Page):
         self.label("fit").show(clipped(self._outcome(fresh), max(5, self.size.height // 5), width))
 
     def leave(self) -> None:
-        self.dismiss()
-
-    def action_choose(self, step: int) -> None:
-        self._edge = (self._edge + step) % len(_EDGES)
-        self.redraw()
+        self.close()
 
     def action_move(self, step: int) -> None:
+        self._edge = (self._edge + (1 if step > 0 else -1)) % len(_EDGES)
+        self.redraw()
+
+    def action_step(self, step: int) -> None:
         edges, pair = list(self._edges), self._edge // 2
         edges[self._edge] += step * self._steps[pair]
         edges[2] = max(edges[2], 0.0)
@@ -107,26 +110,33 @@ class WindowScreen(Page):
                 [f"{1e3 * edge:.6g} ms" for edge in edges[:2]],
                 [f"{edge:.6g} Hz" for edge in edges[2:]],
             )
-            self._try(self.plan.revised(window={"time": time, "band": band}))
+            self._change({"time": time, "band": band})
 
-    def action_reset(self) -> None:
-        self._try(self.plan.revised(window={"time": None, "band": None}))
+    def action_automatic(self) -> None:
+        self._change({"time": None, "band": None})
 
-    def action_fit(self) -> None:
+    def action_undo(self) -> None:
+        if self._earlier:
+            self._try(self._earlier.pop())
+
+    def action_advance(self) -> None:
         plan = self.plan
 
         def done(result: Result) -> None:
             self.result, self._fitted = result, plan
 
         if not self.jobs.within("analysis"):
-            method = self.result.method if self.result else None
-            windowed = None if method in OF_PEAKS else method
-            self.host.analyses.of_records([(self._shown.id, plan.revised(method=None), windowed)], done)
+            self.host.analyses.trial((self._shown.id, plan.revised(method=None), self._method), done)
 
     def action_keep(self) -> None:
-        window = self.plan.as_dict().get("window") or None
-        self.host.use_plan(self.workspace.plan.revised(window=None).revised(window=window), chosen=False)
-        self.host.say("Later records will have this window.")
+        changes: dict[str, Any] = {"window": self.plan.as_dict().get("window") or None}
+        self._keep(
+            self._method, changes | ({"method": None} if self.plan.method in OF_PEAKS else {}), self.close
+        )
+
+    def _change(self, window: Mapping[str, Any]) -> None:
+        self._earlier.append(self.plan)
+        self._try(self.plan.revised(window=window))
 
     def _try(self, plan: Plan) -> None:
         self._asked += 1
@@ -144,8 +154,7 @@ class WindowScreen(Page):
                 self._edges = [*self.windowed.time, *self.windowed.band]
                 self.host.say(message.removeprefix(f"{plan.source}: "))
             else:
-                if self.is_active:
-                    self.dismiss()
+                self.close()
                 self.host.fail(message)
 
         # Keys may come faster than pictures, so only the latest window is drawn.
@@ -154,12 +163,12 @@ class WindowScreen(Page):
         )
 
     def _outcome(self, fresh: bool) -> list[Text]:
-        result, palette = self.result, self.look.palette
+        result = self.result
         if result is None:
             return []
-        verdict = (f" {result.verdict.upper()} ", palette.filled(result.verdict)) if result.verdict else ""
+        verdict = f"would be {result.verdict.upper()}." if result.verdict and self._earlier else ""
         said = findings.analysis(result) or words.line(result.reason)
-        head = Text.assemble(" This window: " if fresh else " The last fit: ", verdict, f" {said}")
+        head = Text(" ".join(filter(None, [" This window:" if fresh else " The last fit:", verdict, said])))
         table = estimates.table(
             estimates.key_estimates(result, False), result.rules, self.size.width, self.look, "Layers"
         )

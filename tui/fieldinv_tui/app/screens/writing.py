@@ -11,12 +11,11 @@ from fieldinv.survey.store import Store, Survey
 from fieldinv.survey.store.backup import dated_name
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.jobs import Job
-from fieldinv_tui.app.screens.dialogs import Chooser, Message
+from fieldinv_tui.app.screens.dialogs import Action, Message, menu
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.typed import Field
 
-Action = Callable[[], object]
 Writer = Callable[[Store, Path, Progress], str]
 """Writes a file, and returns anything more that the user should know."""
 
@@ -24,22 +23,26 @@ _DETAILS = {"the two worst": "worst", "all but go": "flagged", "all": "all", "no
 
 
 def offer(host: PageHost) -> None:
-    if not (survey := host.workspace.chosen):
+    options: list[tuple[str, Action]] = [
+        ("Report   a web page for the client, which a browser prints to PDF", partial(report, host)),
+        ("Export   a workbook, or a file for another program", partial(export, host)),
+        ("Backup   a checked copy of the whole survey file", partial(backup, host)),
+    ]
+    if _survey(host):
+        host.push_screen(menu("Write a file", options))
+
+
+def _survey(host: PageHost) -> Survey | None:
+    if host.workspace.chosen is None:
         host.say("There is nothing to write yet.")
+    return host.workspace.chosen
+
+
+def report(host: PageHost) -> None:
+    if not (survey := _survey(host)):
         return
     file = host.workspace.file.path
-    options: list[tuple[str, Action]] = [
-        (
-            "Report   a web page for the client, which a browser prints to PDF",
-            partial(_report, host, survey, file),
-        ),
-        ("Export   a workbook, or a file for another program", partial(_export, host, survey, file)),
-        ("Backup   a checked copy of the whole survey file", partial(_backup, host, file)),
-    ]
-    host.push_screen(Chooser("Write a file", options, lambda act: act()))
 
-
-def _report(host: PageHost, survey: Survey, file: Path) -> None:
     def submit(values: dict[str, str]) -> Action:
         def write(store: Store, path: Path, progress: Progress) -> str:
             from fieldinv.io.report import write_report
@@ -65,7 +68,7 @@ def _report(host: PageHost, survey: Survey, file: Path) -> None:
             "file",
             "File",
             f"{file.stem}.html",
-            f"{_where(file)} The client's details are under [project] in the plan.",
+            f"{_where(file)} For the client's details, press p on the survey and choose Project.",
         ),
         Field("detail", "Stations in full", next(iter(_DETAILS)), "They go in the appendix.", list(_DETAILS)),
         Field(
@@ -75,12 +78,16 @@ def _report(host: PageHost, survey: Survey, file: Path) -> None:
     host.push_screen(Form("Write the report", fields, submit))
 
 
-def _export(host: PageHost, survey: Survey, file: Path) -> None:
+def export(host: PageHost) -> None:
+    if not (survey := _survey(host)):
+        return
+    file = host.workspace.file.path
+
     def submit(values: dict[str, str]) -> Action:
         def write(store: Store, path: Path, progress: Progress) -> str:
-            from fieldinv.io.exports import export
+            from fieldinv.io import exports
 
-            done = export(
+            done = exports.export(
                 store,
                 path,
                 survey=survey.name,
@@ -102,7 +109,11 @@ def _export(host: PageHost, survey: Survey, file: Path) -> None:
     host.push_screen(Form("Export the survey", fields, submit))
 
 
-def _backup(host: PageHost, file: Path) -> None:
+def backup(host: PageHost) -> None:
+    if not _survey(host):
+        return
+    file = host.workspace.file.path
+
     def write(store: Store, path: Path, progress: Progress) -> str:
         store.backup(path, progress)
         return "The copy was checked."

@@ -13,6 +13,8 @@ from fieldinv_tui.app.look import Palette
 from fieldinv_tui.app.widgets.label import clipped, fitted, hanging
 from fieldinv_tui.app.widgets.lettering import large
 
+_MOST_BESIDE_LETTERS, _MOST_LINES = 7, 9
+
 
 @dataclass(frozen=True)
 class Banner:
@@ -22,35 +24,41 @@ class Banner:
     role: str = "accent"
 
     @classmethod
-    def of(cls, found: StationVerdict, results: list[Result], system: System, basis: str = "") -> "Banner":
-        """A verdict on these results. `basis` says how many they are."""
+    def of(cls, found: StationVerdict, system: System, drops_together: int = 0) -> "Banner":
         if found.verdict is None:
             return cls("DONE", "NO VERDICT", "The plan has no acceptance rule. Press p to add one.")
-        word = found.verdict.upper()
-        chance = (
-            "" if found.probability is None else f"probability of passing {units.chance(found.probability)}"
-        )
-        heading = " · ".join(filter(None, [word, chance, basis]))
+        if found.source and found.source.failed:
+            return cls.of_failure(found.source, "The message below says what to do.")
+        heading = [found.verdict.upper()]
+        if found.probability is not None:
+            heading.append(f"probability of passing {units.chance(found.probability)}")
+        if drops_together > 1:
+            heading.append(f"{drops_together} drops together")
         return cls(
-            word, heading, words.sentence(words.reworded(found.reason, results, system)), found.verdict
+            heading[0], " · ".join(heading), words.sentence(words.reason(found, system)), found.verdict
         )
 
     @classmethod
-    def of_station(
-        cls, found: StationVerdict, answer: Result | None, results: list[Result], system: System
-    ) -> "Banner":
-        """A station's verdict, from its records' `results` and any `answer` of them fitted together."""
-        basis = f"{len(results)} drops together" if answer and len(results) > 1 else ""
-        return cls.of(found, [answer] if answer else results, system, basis)
+    def of_failure(cls, result: Result, then: str) -> "Banner":
+        """Of a record that failed a check, whose message stands in full beneath the banner."""
+        first = next(check for check in result.checks if check.status == "fail")
+        fault = first.headline if first.advice else "the record cannot be used"
+        return cls("RETEST", f"RETEST: {words.line(fault)}", then, "retest")
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
-        height = 5 if tall else 4
-        letters = [f"  {row}  " if row else " " for row in large(self.word, height)]
-        room = width - len(letters[0]) - 1
-        said = [Text(self.heading, "bold"), *clipped(hanging(Text(), self.reason, room), height - 1, room)]
+        """It grows to hold its reason, and for a very long one gives up its large letters."""
+        letters = [f"  {row}  " if row else " " for row in large(self.word, 5 if tall else 4)]
+        said = self._said(width - len(letters[0]) - 1)
+        if len(said) > _MOST_BESIDE_LETTERS or not self.word:
+            letters, said = [" "], clipped(self._said(width - 2), _MOST_LINES, width - 2)
+        height = max(len(letters), len(said))
+        letters += [" " * len(letters[0])] * (height - len(letters))
         said = [Text()] * ((height - len(said)) // 2) + said + [Text()] * height
         style = f"{palette.paper} on {palette.of(self.role)}"
         return [
             Text.assemble(fitted(Text.assemble(row, beside), width), style=style)
             for row, beside in zip(letters, said, strict=False)
         ]
+
+    def _said(self, room: int) -> list[Text]:
+        return [*hanging(Text(), self.heading, room, "bold"), *hanging(Text(), self.reason, room)]

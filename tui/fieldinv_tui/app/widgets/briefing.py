@@ -4,6 +4,7 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
+from fieldinv.survey.steps import Step
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.look import Look
@@ -24,9 +25,11 @@ def banner(work: Fieldwork, look: Look) -> Banner:
     step = survey.step
     if step.done == step.total:
         busy = work.armed or work.jobs.within("analysis")
-        fitting = "Fitting the drops together." if survey.needs_fit else "Fitting the layers."
-        said = fitting if busy else "It is not analysed. See the line above the keys."
-        return Banner("STORED", "STORED · no verdict yet", said)
+        fitting = (
+            "The drops are being fitted together." if survey.needs_fit else "The layers are being fitted."
+        )
+        said = fitting if busy else "The station is not analysed. See the line above the keys."
+        return Banner("STAY", "STAY · no verdict yet", f"Everything is stored. {said}")
     state = "ARMED" if work.armed else "READY"
     if work.armed and work.workspace.simulated and any(job.stage == COMPILING for job in work.jobs.active):
         return Banner(
@@ -35,12 +38,16 @@ def banner(work: Fieldwork, look: Look) -> Banner:
     if step.role == "blow":
         return _strike(work, state, look)
     if survey.unanalysed and not work.armed:
-        return Banner("STORED", "STORED · no verdict yet", "The drop is in the file.")
+        return Banner("STAY", "STAY · no verdict yet", f"The drop is stored. {_to_come(step)}")
     act = "drop the weight" if _strikes_unasked(work) else "arm, then drop the weight"
     said = "Waiting for the weight to fall." if work.armed else f"Press the space bar to {act}."
     if any(each.record.role == "test" and not each.rejected for each in survey.taken):
-        said = f"Stay here: {words.counted(step.total - step.done, 'more drop')} before the verdict. {said}"
+        said = f"{_to_come(step)} {said}"
     return Banner(state, f"{state} · {step.prompt}", said)
+
+
+def _to_come(step: Step) -> str:
+    return f"Stay here: {words.counted(step.total - step.done, 'more drop')} before the verdict."
 
 
 def _strikes_unasked(work: Fieldwork) -> bool:
@@ -54,12 +61,13 @@ def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
     offset = step.slot.offset
     word = state if offset is None else f"{units.shown(offset, 'distance', look.system):.2f}"
     away = [each for each in blows if each.rejected and each.record.role == "blow"]
-    count = f"{step.done} of {step.total} blows are in" + f", {len(away)} turned away" * bool(away)
+    count = f"{step.done} of {step.total} blows are in" + (f", {len(away)} turned away" if away else "")
     if work.survey.blows_keep_failing and not work.armed:
         advice = "Several in a row were turned away. If the earlier ones here were the bad ones, press r."
         return Banner(word, f"TURNED AWAY · {step.prompt}", advice, "retest")
     if away and away[-1] is blows[-1]:
-        return Banner(word, f"TURNED AWAY · {step.prompt}", words.line(away[-1].rejected or ""), "retest")
+        why = next((each.headline for each in away[-1].checks if each.status == "fail"), away[-1].rejected)
+        return Banner(word, f"TURNED AWAY · {step.prompt}", words.sentence(words.line(why or "")), "retest")
     act = (
         "Strike now."
         if work.armed

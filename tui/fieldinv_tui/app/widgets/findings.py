@@ -5,53 +5,114 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from fieldinv._base import units
-from fieldinv.model.result import Check, Result
+from fieldinv.model.result import Check, Result, Status
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look, Palette
 from fieldinv_tui.app.widgets.label import hanging
 
-_ORDER = ("fail", "warn", "pass")
 
-
-def _entry(tag: str, role: str, message: str, width: int, palette: Palette) -> list[Text]:
+def entry(tag: str, role: str, message: str, width: int, palette: Palette) -> list[Text]:
     return hanging(Text(f" {tag:<4} ", f"bold {palette.of(role)}"), words.line(message), width - 1)
 
 
-def _check(check: Check, width: int, palette: Palette) -> list[Text]:
-    return _entry(
-        check.status.upper(),
-        check.status,
-        ": ".join(filter(None, [check.name, check.message])),
-        width,
-        palette,
-    )
+def urgent(shown: Taken, warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
+    """What needs attention, the worst first."""
+    failed = _having("fail", shown)
+    # What else a record shows, once its device has failed or a check has, is mostly a symptom of that.
+    failed = failed[: len(shown.record.faults)] or failed
+    warned = [] if failed else _having("warn", shown)
+    return [
+        *_rejection(shown, width, palette),
+        *_checks(failed, width, palette),
+        *_warnings(warnings, width, palette),
+        *_checks(warned, width, palette),
+    ]
 
 
-def _sorted(checks: Sequence[Check]) -> list[Check]:
-    return sorted(checks, key=lambda check: _ORDER.index(check.status))
+def facts(shown: Taken, answer: Result | None, width: int, look: Look) -> list[Text]:
+    """How the checks and the fit went, and what `answer` found under the subgrade."""
+    palette, passed, made = look.palette, len(_having("pass", shown)), len(shown.checks)
+    if shown.record.role == "seating":
+        return entry(
+            "SEAT", "muted", "This drop only beds the plate in. It is stored, not analysed.", width, palette
+        )
+    lines = []
+    if passed and not _having("fail", shown) and not shown.rejected:
+        count = f"All {passed}" if passed == made else f"{passed} of {made}"
+        fit = _peaks(shown.result, look) + analysis(shown.result) if shown.result else ""
+        lines += entry(
+            "PASS", "pass" if passed == made else "muted", f"{count} checks. {fit}", width, palette
+        )
+    if answer and (below := answer.details.get("below")):
+        lines += entry("SOIL", "muted", words.sentence(below), width, palette)
+    return lines
+
+
+def whole(
+    shown: Taken, answer: Result | None, warnings: Sequence[str], width: int, palette: Palette
+) -> list[Text]:
+    """Every check and note, with those of the station's drops fitted together."""
+    own = (*shown.result.doubts, *shown.result.notes) if shown.result else ()
+    stations = [note for note in (*answer.doubts, *answer.notes) if note not in own] if answer else []
+    return [
+        *_rejection(shown, width, palette),
+        *_checks(_having("fail", shown), width, palette),
+        *_warnings(warnings, width, palette),
+        *_checks(_having("warn", shown), width, palette),
+        *(
+            line
+            for note in stations
+            for line in entry("NOTE", "muted", f"The station: {note}", width, palette)
+        ),
+        *notes(shown.result, width, palette),
+        *_checks(_having("pass", shown), width, palette),
+    ]
+
+
+def notes(result: Result | None, width: int, palette: Palette, brief: bool = False) -> list[Text]:
+    """If `brief`, without the words on the ground, which the `facts` give."""
+    if result is None:
+        return []
+    below = result.details.get("below") if brief else None
+    said = [note for note in (*result.doubts, *result.notes) if not (below and note.endswith(below))]
+    return [line for note in said for line in entry("NOTE", "muted", words.sentence(note), width, palette)]
+
+
+def analysis(result: Result) -> str:
+    return "" if result.misfit is None else f"Method {words.method(result)}, misfit {words.misfit(result)}."
+
+
+def within(lines: list[Text], room: int, look: Look) -> list[Text]:
+    """At most so many lines, the last saying where the rest are."""
+    if len(lines) <= room:
+        return lines
+    return [*lines[: room - 1], Text("      Press 3 for the rest.", f"bold {look.palette.accent}")]
+
+
+def _having(status: Status, shown: Taken) -> list[Check]:
+    return [check for check in shown.checks if check.status == status]
+
+
+def _checks(checks: Sequence[Check], width: int, palette: Palette) -> list[Text]:
+    return [
+        line
+        for each in checks
+        for line in entry(
+            each.status.upper(), each.status, f"{each.name}: {words.advice(each)}", width, palette
+        )
+    ]
+
+
+def _warnings(warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
+    return [line for each in warnings for line in entry("WARN", "warn", words.sentence(each), width, palette)]
 
 
 def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
     if shown.rejection in (None, "check"):  # the failed check is shown itself
         return []
-    return _entry("OUT", "fail", f"Rejected, and kept in the file: {shown.rejected}", width, palette)
-
-
-def notes(result: Result | None, width: int, palette: Palette) -> list[Text]:
-    said = (*result.doubts, *result.notes) if result else ()
-    if result and result.profile and result.test == "fwd" and result.probability is None and result.rules:
-        said += (
-            "A profile names no layers for the rules to judge. Press m to go back to a method that does.",
-        )
-    return [line for note in said for line in _entry("NOTE", "muted", words.sentence(note), width, palette)]
-
-
-def analysis(result: Result) -> str:
-    if result.misfit is None:
-        return ""
-    search = "" if result.search == "auto" else f" by {result.search}"
-    return f"Method {result.method}{search}, misfit {100 * result.misfit:.1f} %."
+    undo = " Press a to count it again." if shown.rejection in ("operator", "repeated") else ""
+    return entry("OUT", "fail", f"Rejected, and kept in the file ({shown.rejected}).{undo}", width, palette)
 
 
 def _peaks(result: Result, look: Look) -> str:
@@ -59,31 +120,3 @@ def _peaks(result: Result, look: Look) -> str:
         return ""
     load, peak = result.load, max(result.deflections)
     return f"{units.text(peak, 'deflection', look.system)} under {units.text(load, 'load', look.system)}. "
-
-
-def brief(shown: Taken, width: int, look: Look, with_notes: bool) -> list[Text]:
-    """What needs attention, the worst first."""
-    palette = look.palette
-    flagged = [check for check in _sorted(shown.checks) if check.status != "pass"]
-    lines = _rejection(shown, width, palette) + [
-        line for each in flagged for line in _check(each, width, palette)
-    ]
-    fit = _peaks(shown.result, look) + analysis(shown.result) if shown.result else ""
-    statuses = [check.status for check in shown.checks if check.name]
-    passed = statuses.count("pass")
-    if shown.record.role == "seating":
-        lines += _entry(
-            "SEAT", "muted", "This drop only beds the plate in. It is stored, not analysed.", width, palette
-        )
-    elif passed and (with_notes or not flagged):
-        count = f"{passed} of {len(statuses)}" if passed < len(statuses) else f"All {passed}"
-        lines += _entry("PASS", "pass", f"{count} checks. {fit}", width, palette)
-    return lines + (notes(shown.result, width, palette) if with_notes else [])
-
-
-def whole(shown: Taken, width: int, palette: Palette) -> list[Text]:
-    checks = _sorted(shown.checks)
-    lines = _rejection(shown, width, palette)
-    lines += [line for each in checks if each.status != "pass" for line in _check(each, width, palette)]
-    lines += notes(shown.result, width, palette)
-    return lines + [line for each in checks if each.status == "pass" for line in _check(each, width, palette)]

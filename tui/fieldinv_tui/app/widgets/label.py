@@ -6,7 +6,6 @@ from textwrap import wrap
 
 from rich.segment import Segment
 from rich.text import Text
-from textual.geometry import Size
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -19,23 +18,16 @@ class Label(Widget):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self._lines: list[Text] = []
-        self._extent = 0, 0
 
     def show(self, lines: Text | Iterable[Text]) -> None:
         # Two texts are equal whatever their own styles, so those are made spans.
         lines = [Text.assemble(line) for line in ([lines] if isinstance(lines, Text) else lines)]
         if lines != self._lines:
-            extent = max((line.cell_len for line in lines), default=0), len(lines)
-            self.refresh(
-                layout=extent[1] != self._extent[1] or (self.styles.is_auto_width and extent != self._extent)
-            )
-            self._lines, self._extent = lines, extent
-
-    def get_content_width(self, container: Size, viewport: Size) -> int:
-        return self._extent[0]
-
-    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return self._extent[1]
+            self._lines = lines
+            self.refresh()
+            # Textual may keep an automatic height from before the last of two quick changes.
+            if self.styles.base.is_auto_height:
+                self.styles.height = len(lines)
 
     def render_line(self, y: int) -> Strip:
         segments = self._lines[y].render(self.app.console) if y < len(self._lines) else ()

@@ -26,8 +26,12 @@ _FIRST = {
 
 
 @lru_cache(maxsize=16)
-def ordered(result: Result) -> tuple[Panel, ...]:
+def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
+    """A record's panels. The ground is that of the station's `answer`, whose words stand beside it."""
     panels = {panel.name: _cropped(_joined(_blamed(panel, result))) for panel in result.panels}
+    for panel in (*result.panels, *(answer.panels if answer else ())):
+        if panel.name == "ground":  # its own title is a sentence, which the summary gives
+            panels["ground"] = replace(panel, title="The ground")
     first = next(order for sign, order in _FIRST.items() if sign in panels or not sign)
     if result.test == "fwd" and {"fit", "traces"} <= panels.keys() and "profile" not in panels:
         of_basin = panels["fit"].x == panels["basin"].x

@@ -1,10 +1,13 @@
 """One record of a station, under five tabs."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import zip_longest
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.containers import Vertical, VerticalScroll
+from textual.message import Message
 
 from fieldinv._base import units
 from fieldinv.analysis.marginals import sampling_summary
@@ -13,27 +16,47 @@ from fieldinv.model.record import Site
 from fieldinv.model.result import Result
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import words
-from fieldinv_tui.app.look import WIDE, Look
+from fieldinv_tui.app.look import WIDE, Look, Palette
+from fieldinv_tui.app.plot.figure import LEAST_HEIGHT
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.widgets import estimates, findings, pictures
-from fieldinv_tui.app.widgets.label import Label, clipped, hanging
+from fieldinv_tui.app.widgets.label import Label, clipped, fitted, hanging
 
 TABS = ("Summary", "Plots", "Checks", "Values", "Marginals")
-_LEAST_PLOT_ROWS = 8
-_ROWS_AROUND = 10
+_GOOD_PLOT_ROWS = 6
+"""What the summary leaves to its plots before it shows anything that can wait."""
+_LEAST_TABLE_ROWS = 4
+"""A heading and three layers."""
+
+
+@dataclass(frozen=True)
+class Shown:
+    taken: Taken
+    answer: Result | None
+    """The station's drops fitted together. Where there is one, the summary gives no other values."""
+    panels: Sequence[Panel]
+    site: Site
+    warnings: Sequence[str] = ()
+    is_final: bool = True
+    """False while the station has drops to come, so that nothing may look like a verdict."""
 
 
 class RecordView(Vertical):
-    tab = "Summary"
+    class Resized(Message):
+        """What fits in the summary may have changed."""
+
+    index = 0
+    """Of the open tab."""
     page = 0
 
     def compose(self) -> ComposeResult:
         yield Plots()
         with VerticalScroll(can_focus=False):
             yield Label(id="reading")
-        with Horizontal(id="below"):
-            yield Label(id="left")
-            yield Label(id="right")
+        yield Label(id="below")
+
+    def on_resize(self) -> None:
+        self.post_message(self.Resized())
 
     def turn(self, step: int) -> None:
         """Go a page of plots on or back, or scroll the text."""
@@ -41,72 +64,89 @@ class RecordView(Vertical):
         scroll = self.query_one(VerticalScroll)
         scroll.scroll_relative(y=step * max(scroll.size.height // 2, 1), animate=False)
 
-    def open_tab(self, tab: str) -> None:
-        self.tab, self.page = tab, 0
+    def open_tab(self, index: int) -> None:
+        self.index, self.page = index % len(TABS), 0
         self.query_one(VerticalScroll).scroll_home(animate=False)
 
+    def tabs(self, palette: Palette) -> Text:
+        line = Text.assemble((" tab ", f"bold {palette.accent}"))
+        for index, name in enumerate(TABS):
+            line.append(name, palette.filled("accent") if index == self.index else "")
+            line.append(" ")
+        return line
+
     def show_text(self, lines: Sequence[Text]) -> None:
-        self._arrange(plots=False)
+        self._arrange(plots=False, reading=True)
         self.query_one("#reading", Label).show(lines)
 
-    def show(
-        self, shown: Taken, answer: Result | None, panels: Sequence[Panel], site: Site, look: Look
-    ) -> None:
-        """`answer` is that of the station's drops fitted together. The summary shows it, and no other."""
-        width, result = self.screen.size.width, shown.result
-        if self.tab == "Summary":
-            self._summary(shown, answer, panels, site, look)
-        elif self.tab == "Checks":
-            self.show_text(findings.whole(shown, width - 2, look.palette) or [Text(" It is not checked.")])
-        elif self.tab == "Values":
-            found = estimates.all_estimates(result, look) if result else {}
-            table = estimates.table(found, result.rules if result else (), width - 2, look)
-            station = _station_values(answer, width - 2, look) if answer else []
-            self.show_text([*station, *_origin(shown, site, width - 2, look), *table])
-        elif self.tab == "Plots" and panels:
-            self._paged(panels, look, (max(38, width // 2 - 2), 12), "")
-        elif self.tab == "Marginals" and result and result.draws:
-            quick = "Quick approximation; f samples the full posterior."
+    def show(self, shown: Shown, look: Look) -> None:
+        tab, width, result = TABS[self.index], self.screen.size.width, shown.taken.result
+        if tab == "Summary":
+            self._summary(shown, look)
+        elif tab == "Checks":
+            lines = findings.whole(shown.taken, shown.answer, shown.warnings, width - 2, look.palette)
+            self.show_text(lines or [Text(" It is not checked.")])
+        elif tab == "Values":
+            self.show_text(_values(shown, width - 2, look))
+        elif tab == "Plots" and shown.panels:
+            self._paged(shown.panels, look, (max(38, width // 2 - 2), 12), "")
+        elif tab == "Marginals" and result and result.draws:
+            quick = "These are a quick approximation. Press f to sample the full posterior."
             caption = sampling_summary(result) if "convergence" in result.details else quick
             least = (width // 3 - 2, 11) if width >= WIDE else (24, 6)
             self._paged(pictures.posterior(result), look, least, caption)
         else:
-            self.show_text([Text(), Text(f" This record has no {self.tab.lower()}.")])
+            self.show_text([Text(), Text(f" This record has no {tab.lower()}.")])
 
-    def _summary(
-        self, shown: Taken, answer: Result | None, panels: Sequence[Panel], site: Site, look: Look
-    ) -> None:
-        width, result = self.screen.size.width, answer or shown.result
-        wide, height = width >= WIDE, self.screen.size.height - _ROWS_AROUND
-        left = width * 3 // 5 if wide else width
-        room = max(height // 4, 4) if wide else max(height - _LEAST_PLOT_ROWS, 2)
-        found = estimates.key_estimates(result, roomy=wide) if result and result.method else {}
-        table = estimates.table(
-            found, result.rules if result else (), left, look, "Station" if answer else "Layers"
+    def _summary(self, shown: Shown, look: Look) -> None:
+        """What the crew must act on comes first, then the layers, then the plots, and last the notes."""
+        (width, height), result = (
+            (self.screen.size.width, self.size.height),
+            shown.answer or shown.taken.result,
         )
-        beside = width - left if wide and table else width
-        said = findings.brief(shown, beside, look, with_notes=wide or not table)
-        said += _conditions(site, beside, look)
-        if wide:
-            self._arrange(True, [Text(), *clipped(table, room, left)], [Text(), *clipped(said, room, beside)])
+        is_wide = width >= WIDE
+        left = width * 3 // 5 if is_wide else width
+        table = _layers(shown, left, look, is_wide)
+        beside = width - left if is_wide and table else width
+        urgent = findings.urgent(shown.taken, shown.warnings, beside, look.palette)
+        rest = findings.facts(shown.taken, result, beside, look) + _conditions(shown.site, beside, look)
+        rest += findings.notes(result, beside, look.palette, brief=True) if is_wide or not table else []
+        if is_wide and table:
+            room = max(height // 4, min(len(urgent), height - 1), 4)
+            columns = clipped(table, room, left), findings.within(urgent + rest, room, look)
+            rows = zip_longest(*columns, fillvalue=Text())
+            below = [Text(), *(Text.assemble(fitted(one, left), other) for one, other in rows)]
         else:
-            said = clipped(said, max(room - len(table), 2), width)
-            self._arrange(True, said + clipped(table, max(room - len(said), 2), width))
-        self.query_one(Plots).show(panels, look, (width // 3 - 2, 12 if wide else 10))
+            said = findings.within(urgent, max(height - min(len(table), _LEAST_TABLE_ROWS), 2), look)
+            table = clipped(table, max(height - _GOOD_PLOT_ROWS - len(said), _LEAST_TABLE_ROWS), width)
+            spare = (height * 2 // 5 if is_wide else height - _GOOD_PLOT_ROWS) - len(said) - len(table)
+            below = said + (clipped(rest, spare, width) if spare > 0 else []) + table
+        self._arrange(height - len(below) >= LEAST_HEIGHT, False, below)
+        self.query_one(Plots).show(shown.panels, look, (width // 3 - 2, 12 if is_wide else 10))
 
     def _paged(self, panels: Sequence[Panel], look: Look, least: tuple[int, int], caption: str) -> None:
         plots = self.query_one(Plots)
         plots.show(panels, look, least, self.page)
-        pages = f"Page {self.page % plots.pages + 1} of {plots.pages} (↑ ↓). " * (plots.pages > 1)
+        pages = f"Page {self.page % plots.pages + 1} of {plots.pages} (↑ ↓). " if plots.pages > 1 else ""
         self._arrange(
-            True, hanging(Text(" "), pages + caption, self.screen.size.width - 1, look.palette.muted)
+            True, False, hanging(Text(" "), pages + caption, self.screen.size.width - 1, look.palette.muted)
         )
 
-    def _arrange(self, plots: bool, left: Sequence[Text] = (), right: Sequence[Text] = ()) -> None:
-        self.query_one(Plots).display = self.query_one("#below").display = plots
-        self.query_one(VerticalScroll).display = not plots
-        self.query_one("#left", Label).show(left)
-        self.query_one("#right", Label).show(right)
+    def _arrange(self, plots: bool, reading: bool, below: Sequence[Text] = ()) -> None:
+        self.query_one(Plots).display = plots
+        self.query_one(VerticalScroll).display = reading
+        self.query_one("#below", Label).show(below)
+
+
+def _layers(shown: Shown, width: int, look: Look, roomy: bool) -> list[Text]:
+    result = shown.answer or shown.taken.result
+    if not (result and result.method):
+        return []
+    heading = "Station" if shown.answer else "This drop" if result.test == "fwd" else "Layers"
+    is_judged = shown.is_final and (shown.answer or not shown.taken.rejected)
+    return estimates.table(
+        estimates.key_estimates(result, roomy), result.rules if is_judged else (), width, look, heading
+    )
 
 
 def _conditions(site: Site, width: int, look: Look) -> list[Text]:
@@ -116,29 +156,32 @@ def _conditions(site: Site, width: int, look: Look) -> list[Text]:
         "asphalt": site.asphalt_temperature,
     }
     parts = [
-        f"{name} {units.text(t, 'temperature', look.system)}"
-        for name, t in temperatures.items()
-        if t is not None
+        f"{name} {units.text(value, 'temperature', look.system)}"
+        for name, value in temperatures.items()
+        if value is not None
     ]
     said = " · ".join(filter(None, [", ".join(parts), *map(words.line, site.note.splitlines())]))
-    return hanging(Text(" SITE ", f"bold {look.palette.muted}"), said, width - 1) if said else []
+    return findings.entry("SITE", "muted", said, width, look.palette) if said else []
 
 
-def _station_values(answer: Result, width: int, look: Look) -> list[Text]:
-    said = f"The station, from its drops fitted together. {findings.analysis(answer)}"
-    return [
-        *hanging(Text(" "), said, width),
-        *estimates.table(estimates.all_estimates(answer, look), answer.rules, width, look),
-        *findings.notes(answer, width, look.palette),
-        Text(),
-    ]
+def _values(shown: Shown, width: int, look: Look) -> list[Text]:
+    """The station's, and then the record's own."""
+    answer, result, lines = shown.answer, shown.taken.result, []
+    if answer:
+        lines += hanging(
+            Text(" "), f"The station, from its drops fitted together. {findings.analysis(answer)}", width
+        )
+        lines += [*estimates.table(estimates.all_estimates(answer, look), answer.rules, width, look), Text()]
+    lines += [*hanging(Text(" "), _origin(shown), width), *_conditions(shown.site, width, look), Text()]
+    if result:
+        lines += estimates.table(estimates.all_estimates(result, look), result.rules, width, look)
+    return lines
 
 
-def _origin(shown: Taken, site: Site, width: int, look: Look) -> list[Text]:
-    record, result = shown.record, shown.result
+def _origin(shown: Shown) -> str:
+    record, result, site = shown.taken.record, shown.taken.result, shown.site
     when = f", {record.taken_at:%Y-%m-%d %H:%M}" if record.taken_at else ""
     located = site.latitude is not None and site.longitude is not None
     where = f", at {site.latitude:.5f}, {site.longitude:.5f}" if located else ""
     how = findings.analysis(result) if result else ""
-    said = f"Record {shown.id} from {words.line(record.source)}{when}{where}. {how}"
-    return [*hanging(Text(" "), said, width), *_conditions(site, width, look), Text()]
+    return f"Record {shown.taken.id} from {words.line(record.source)}{when}{where}. {how}"

@@ -27,7 +27,7 @@ def rows(
         (f"At ({units.unit_of('distance', look.system)})", 8, [_chainage(each, look) for each in shown]),
         ("Verdict", 8, [(each.verdict or "-").upper().ljust(7) for each in shown]),
         ("Passing", 7, [_chance(each.probability) for each in shown]),
-        ("Used", 5, [f"{each.accepted}/{each.records}" for each in shown]),
+        ("Used", 5, [f"{each.used}/{each.records}" for each in shown]),
     ]
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
