@@ -14,6 +14,7 @@ from fieldinv_drivers.rig_channel import RigChannel
 
 _NEGLIGIBLE = 0.003
 _TOLERABLE = 0.02
+"""Below the first share a sensor is left alone, and beyond the second it needs repair. Common practice."""
 _CHANNEL = re.compile(r"^(?=[ \t]*\[\[\s*channel\s*\]\])", re.MULTILINE | re.IGNORECASE)
 _CALIBRATION = re.compile(r"^([ \t]*calibration\s*=\s*)(\"[^\"]*\"|[^\s#]+)", re.MULTILINE | re.IGNORECASE)
 
@@ -45,11 +46,9 @@ class Ratio:
             return "over 2 % out: repeat, then have it repaired"
         if self.adjusted:
             return "adjust"
-        return (
-            "no change"
-            if abs(self.ratio - 1) <= _NEGLIGIBLE
-            else "too scattered: hold the stand upright, repeat"
-        )
+        if abs(self.ratio - 1) <= _NEGLIGIBLE:
+            return "no change"
+        return "the drops scatter too much: hold the stand upright and repeat"
 
 
 def ratios(channels: Sequence[RigChannel], peaks: Floats) -> list[Ratio]:

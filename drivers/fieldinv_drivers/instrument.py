@@ -58,7 +58,7 @@ class RigInstrument:
         return recorder.waiting if recorder else 0
 
     def connect(self) -> Recorder:
-        """Start the stream unless it runs. A break that nobody has heard of is raised first, once."""
+        """Start the stream unless it is running. A break that has not been reported is raised first, once."""
         with self._connecting:
             if self._closed:
                 raise DeviceError("The device was closed.")
@@ -77,7 +77,7 @@ class RigInstrument:
         passing: type[DeviceError] = DeviceError,
         seconds: float = _RECONNECTING_SECONDS,
     ) -> None:
-        """Keep trying to connect through the kind of failure that may pass, telling each new message once."""
+        """Keep trying to connect while the failure is of the kind `passing`. Tell each new message once."""
         deadline, said = None, ""
         while True:
             try:

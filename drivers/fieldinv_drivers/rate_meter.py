@@ -17,7 +17,7 @@ class RateMeter:
         self._counts: list[float] = []
 
     def note(self, count: float) -> None:
-        """So many samples of each channel have arrived in all."""
+        """Note that `count` samples of each channel have now arrived in all."""
         self._times.append(time.perf_counter())
         self._counts.append(count)
 

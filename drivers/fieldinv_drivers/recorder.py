@@ -21,7 +21,8 @@ from fieldinv_drivers.trigger import Capture, Trigger
 _log = logging.getLogger(__name__)
 _CLOSING_SECONDS = 5.0
 _LONGEST_FALL = 0.35
-"""s: from 600 mm, beyond any FWD's highest drop."""
+"""s: a fall from 600 mm, beyond any FWD's highest drop. A pulse may be only the jolt of the weight's catch,
+so an FWD's record comes about 0.55 s after its pulse, once no higher one has followed."""
 
 
 def open_source(rig: Rig) -> Source:

@@ -21,7 +21,7 @@ class Input:
     """How much later than the event its samples show it, s."""
     coupling_frequency: float | None = None
     step: float = 0.0
-    """The converter's, V, if it is so coarse that a sound sensor at rest may never change its reading."""
+    """The converter's step, V, if it is so coarse that a sound sensor at rest may always read the same."""
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""How each of a rig's lesser parts is doing. None of them can stop a survey, so each must be seen."""
+"""How each of a rig's accessories is doing. None of them can stop a survey, so each must be seen."""
 
 from dataclasses import dataclass
 

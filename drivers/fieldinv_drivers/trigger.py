@@ -10,12 +10,15 @@ from fieldinv_drivers.pulses import Pulse, find_pulses
 from fieldinv_drivers.ring import Ring
 
 _LONGEST_PULSE = (0.02, 0.1)
-"""s. It is the length of the record after the onset, kept within these."""
+"""s. A pulse may last as long as the record does after its onset, but that limit is kept between these."""
 _LARGER = 1.5
 """How many times higher than all before it a pulse must be to count at once. A rebound is never higher."""
 _TOGETHER_SECONDS = 0.002
+"""Pulses on two load cells that begin this close together are one blow."""
 _QUIET_AT_START = 0.25
+"""s. A pulse that comes sooner after the stream starts may be the rebound of an impact that was missed."""
 _PIECE_SECONDS = 0.25
+"""A long read is taken in pieces, so that it cannot push an open capture out of the ring."""
 _HISTORY_SECONDS = 1.0
 
 
@@ -105,6 +108,7 @@ class Trigger:
         return [*captures, self._cut(self._open, fault)] if self._open else captures
 
     def _watch(self, loads: Floats) -> list[Capture]:
+        """Take the next loads, in units of their trigger levels, and deal with each pulse now known whole."""
         self._loads.append(loads)
         first, end = max(0, self._judged - 2 * self._longest), self._loads.end
         since, self._judged = self._judged, max(0, end - 2 * self._longest)

@@ -23,6 +23,11 @@ class Sensor:
     coupling_frequency: float | None = None
     """Of a conditioner ahead of the device."""
 
+    @property
+    def derivative(self) -> int:
+        """How often the load or the deflection is differentiated to give what the sensor measures."""
+        return ("force", "velocity", "acceleration").index(self.measures)
+
 
 @dataclass(frozen=True)
 class Encoder:

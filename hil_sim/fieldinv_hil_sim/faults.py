@@ -21,14 +21,14 @@ def rocking(laplace: np.ndarray, duration: float) -> np.ndarray:
     return resonance**2 / (laplace**2 + 0.06 * resonance * laplace + resonance**2)
 
 
-def victim(rows: list[int]) -> int:
+def faulty_row(rows: list[int]) -> int:
     """Which of an impact's channels, its load first, a fault strikes: the third sensor if there is one."""
     return rows[min(3, len(rows) - 1)]
 
 
 def miswire(volts: np.ndarray, fault: str | None, rows: list[int], limits: np.ndarray) -> None:
     """Do to the channels' volts what a broken, reversed or misplaced cable or a wrong gain would."""
-    row = victim(rows)
+    row = faulty_row(rows)
     if fault == "dead":
         volts[row] = 0
     elif fault == "reversed":

@@ -121,12 +121,10 @@ def _hammer(
 def _tap(sensor: Sensor, rate: float) -> Impact:
     """A finger's tap: half a volt on that sensor alone, or too little to trigger on a load cell."""
     duration = 0.01
-    order = ("force", "velocity", "acceleration").index(sensor.measures)
-    size = (
-        0.5 / abs(sensor.volts_per_unit) * (duration / (pi * sqrt(2))) ** order
-        if order
-        else 4e3 * sensor.radius
-    )
+    if sensor.measures == "force":
+        size = 4e3 * sensor.radius
+    else:  # the deflection whose velocity or acceleration gives about those volts
+        size = 0.5 / abs(sensor.volts_per_unit) * (duration / (pi * sqrt(2))) ** sensor.derivative
     return Impact({sensor.name: size * _pulse(duration, 2 * duration + LEAD_SAMPLES / rate, rate)}, duration)
 
 

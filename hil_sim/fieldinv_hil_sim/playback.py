@@ -29,7 +29,7 @@ class Playback(Signals):
             )
 
     def _converted(
-        self, first: int, count: int, impacts: list[tuple[int, Floats]], spells: list[tuple[int, Indices]]
+        self, first: int, count: int, impacts: list[tuple[int, Floats]], noise_runs: list[tuple[int, Indices]]
     ) -> Floats:
         block = self._loop.take(np.arange(first, first + count), axis=1, mode="wrap")
         for within, volts in self._overlaps(first, count, impacts):

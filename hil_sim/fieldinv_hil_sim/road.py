@@ -58,5 +58,5 @@ def layers_at(chainage: float) -> tuple[Layer, ...]:
 
 
 def _wander(chainage: float, wavelength: float) -> float:
-    """Between -1.5 and 1.5."""
+    """Two waves along the road, between -1.5 and 1.5 together. The wavelength also serves as a phase."""
     return sin(2 * pi * chainage / wavelength + wavelength) + 0.5 * sin(17 * chainage / wavelength)

@@ -15,6 +15,7 @@ from fieldinv_hil_sim.bench import Sensor
 from fieldinv_hil_sim.impacts import LEAD_SAMPLES, Impact
 
 _PASSBAND, _STOPBAND = 0.3, 0.48
+"""Of the anti-alias filter, as shares of the sample rate."""
 _GEOPHONE_RINGING = 0.45
 """How long a geophone takes to fall silent, s; a spectrum of less would wrap its tail onto its start."""
 
@@ -47,6 +48,7 @@ def volts_of(
     count = 512 * int(seconds * rate / 512 + 1)
     frequencies = np.fft.rfftfreq(count, 1 / rate)
     laplace = 2j * np.pi * frequencies
+    # The filter rolls off across `edge`. `train` repeats the impact for each rebound and each slow change.
     edge = np.clip((frequencies / rate - _PASSBAND) / (_STOPBAND - _PASSBAND), 0, 1)
     train = sum(size * np.exp(-laplace * (impact.prelude + time)) for time, size in impact.repeats)
     train = train + np.polyval(impact.slow_load[::-1], np.exp(-laplace * impact.duration / 2))
@@ -63,7 +65,7 @@ def volts_of(
     for row in rows:
         analog = inputs[row]
         spectrum = spectrum_of(analog.sensor) - spectrum_of(analog.subtracted)
-        if fault == "unseated" and row == faults.victim(rows):
+        if fault == "unseated" and row == faults.faulty_row(rows):
             spectrum *= faults.rocking(laplace, impact.duration)
         volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * analog.delay), count)
         for corner in (analog.sensor and analog.sensor.coupling_frequency, analog.coupling_frequency):
@@ -77,8 +79,7 @@ def volts_of(
 
 def _response(sensor: Sensor, laplace: Complexes) -> Complexes:
     """Volts for each newton, or for each metre of deflection."""
-    order = ("force", "velocity", "acceleration").index(sensor.measures)
-    response = sensor.volts_per_unit * laplace**order
+    response = sensor.volts_per_unit * laplace**sensor.derivative
     if sensor.natural_frequency and sensor.damping:
         resonance = 2 * np.pi * sensor.natural_frequency
         response *= laplace**2 / (laplace**2 + 2 * sensor.damping * resonance * laplace + resonance**2)

@@ -22,8 +22,10 @@ Indices = NDArray[np.int64]
 
 
 class Signals:
-    """In real time the samples fall due by the clock. Otherwise they do so only while nothing happens:
-    an impact and the pause after it fall due at once, and a slow reader is waited for.
+    """A device's stream. In real time, samples become available by the clock.
+
+    Otherwise time is hurried: an impact and the pause after it are available at once, and a slow reader is
+    waited for.
     """
 
     def __init__(
@@ -46,7 +48,7 @@ class Signals:
         self._hum = _HUM_OVER_NOISE * self._noise * random.uniform(0.5, 1, (len(inputs), 1))
         # Drawing every sample afresh would cost more than all the rest of the simulator.
         self._table = random.normal(size=_NOISE_TABLE)
-        self._spells = [self._spell(0)]
+        self._noise_runs = [self._new_noise(0)]
 
     def due(self) -> int:
         """How many samples have been converted and not yet taken."""
@@ -64,8 +66,8 @@ class Signals:
         with self._changed:
             now = self.position + (max(0, self.due()) if self.real_time else 0)
             # The noise starts afresh, so that a seed gives the same record whenever the impact is asked for.
-            self._spells.append(self._spell(max(now, self._busy_until)))
-            start = self._spells[-1][0] + round(lead * self.rate)
+            self._noise_runs.append(self._new_noise(max(now, self._busy_until)))
+            start = self._noise_runs[-1][0] + round(lead * self.rate)
             self._impacts.append((start, volts))
             self._busy_until = start + round(seconds * self.rate)
             if breaks:
@@ -78,19 +80,19 @@ class Signals:
         """The next samples, in volts, as the converter rounds and limits them."""
         with self._changed:
             first, self.position = self.position, self.position + count
-            while len(self._spells) > 1 and self._spells[1][0] <= first:
-                del self._spells[0]
+            while len(self._noise_runs) > 1 and self._noise_runs[1][0] <= first:
+                del self._noise_runs[0]
             self._impacts = [
                 (start, volts) for start, volts in self._impacts if start + volts.shape[1] > first
             ]
-            impacts, spells = list(self._impacts), list(self._spells)
-        return self._converted(first, count, impacts, spells)
+            impacts, noise_runs = list(self._impacts), list(self._noise_runs)
+        return self._converted(first, count, impacts, noise_runs)
 
     def _converted(
-        self, first: int, count: int, impacts: list[tuple[int, Floats]], spells: list[tuple[int, Indices]]
+        self, first: int, count: int, impacts: list[tuple[int, Floats]], noise_runs: list[tuple[int, Indices]]
     ) -> Floats:
         block = np.empty((len(self.inputs), count))
-        for start, places in spells:
+        for start, places in noise_runs:
             skipped = max(0, start - first)
             block[:, skipped:] = self._background(np.arange(first + skipped, first + count) - start, places)
         self._add_bias(block, first)
@@ -108,8 +110,8 @@ class Signals:
             if low < high:
                 yield slice(low - first, high - first), volts[:, low - start : high - start]
 
-    def _spell(self, start: int) -> tuple[int, Indices]:
-        """A stretch of noise: where it starts, and each channel's place in the table."""
+    def _new_noise(self, start: int) -> tuple[int, Indices]:
+        """A run of noise: where it starts, and each channel's place in the table."""
         return start, self._random.integers(_NOISE_TABLE, size=(len(self.inputs), 1))
 
     def _background(self, samples: Indices, places: Indices) -> Floats:

@@ -32,6 +32,8 @@ _LEAST_DIVISOR, _GREATEST_DIVISOR = 375, 65535
 _FULL_SCALE = 32768
 _PACKET_SECONDS = 0.01
 _STOPPED = re.compile(rb"stop 0(\d)\r?[\0\n]*$")
+_LAST_WORDS_BYTES = 12
+"""Room for that message, which a unit sends when it stops itself."""
 # The two readings of the rate differ by a factor of at least three, so a loose match tells them apart.
 _LOOSE_MATCH = 0.2
 _TIMING_SECONDS = 0.4
@@ -102,7 +104,7 @@ class DataqSource:
         self._link.ask("encode 0")
         for position, word in enumerate([*words, _DIGITAL_PORT]):
             self._link.ask(f"slist {position} {word}")
-        self._link.ask("filter * 0")
+        self._link.ask("filter * 0")  # no averaging, whose delay is not published
         return ranges
 
     def _scan_at_checked_rate(self, dividend: int) -> float:
@@ -125,12 +127,16 @@ class DataqSource:
         return rate
 
     def _set_rate(self, dividend: int, share: int) -> float:
-        """Set the nearest rate that the divisors allow, and return it."""
+        """Set the nearest rate that the divisors allow, and return it in scans a second.
+
+        `share` is the number of words in a scan if the unit's rate counts single samples, and otherwise 1.
+        """
         wanted = self._rig.device.sample_rate
         fastest = dividend / (_LEAST_DIVISOR * self._words)
         if wanted > fastest:
             raise RigError(
-                f"With {self._words - 1} channels the device's sample rate is at most {fastest:.0f} Hz."
+                f"With {self._words - 1} channels the device's sample rate is at most {fastest:.0f} Hz. "
+                "Lower `sample_rate` in the rig file."
             )
         total = dividend / (wanted * share)
         decimation = math.ceil(total / _GREATEST_DIVISOR)
@@ -158,7 +164,7 @@ class DataqSource:
 
     def _receive(self) -> None:
         """Wait for bytes. The unit's last words can occur in data too, so they count only before silence."""
-        stopped = _STOPPED.search(self._unread[-12:])
+        stopped = _STOPPED.search(self._unread[-_LAST_WORDS_BYTES:])
         try:
             chunk = self._link.receive(0.5 if stopped else ANSWER_SECONDS)
         except DeviceError as error:
@@ -172,7 +178,7 @@ class DataqSource:
         """Take the scans that are known to be in step, one a row."""
         size = 2 * self._words
         # The last bytes wait for the next read, since they may be the unit's message and not samples.
-        count = max(0, len(self._unread) - 12) // size
+        count = max(0, len(self._unread) - _LAST_WORDS_BYTES) // size
         counts = np.frombuffer(bytes(self._unread[: count * size]), "<i2").reshape(count, self._words)
         del self._unread[: count * size]
         slipped = np.flatnonzero(counts[:, -1] != self._marker)
@@ -191,7 +197,7 @@ def _refuse_old(firmware: str) -> None:
         version = float(firmware) if "." in firmware else int(firmware, 16) / 100
         if version < _FIRST_SOUND_FIRMWARE:
             raise RigError(
-                f"The unit has firmware {version:.2f}, whose binary samples its maker does not vouch for. "
+                f"The unit has firmware {version:.2f}, which DATAQ says may not send samples correctly. "
                 f"Update it to {_FIRST_SOUND_FIRMWARE} or later with DATAQ's own program."
             )
 
@@ -199,7 +205,7 @@ def _refuse_old(firmware: str) -> None:
 def _step_of(counts: NDArray[np.int16]) -> int:
     """The converter's step, in counts. More samples a second leave more of the low bits unused."""
     used = int(np.bitwise_or.reduce(counts, axis=None)) | _COARSEST_STEP
-    return used & -used
+    return used & -used  # its lowest set bit
 
 
 def _range_for(channel: RigChannel, offered: tuple[float, ...]) -> float:

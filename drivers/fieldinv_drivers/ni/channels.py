@@ -60,7 +60,8 @@ def _current(channel: RigChannel, device: Any) -> float:
     offered = [current for current in optional(device, "ai_current_int_excit_discrete_vals") or () if current]
     if not offered:
         raise RigError(
-            f"Channel {channel.name} is wired as IEPE, but {device.product_type} supplies no current."
+            f"Channel {channel.name} is wired as IEPE, but {device.product_type} supplies no current. "
+            'Move it to an IEPE module, or power it from a conditioner and set wiring = "voltage".'
         )
     return min(offered)
 
@@ -82,6 +83,7 @@ def refuse_shared_terminals(
         device = devices[channel.module]
         if device.ai_simultaneous_sampling_supported or not _is_differential(each):
             continue
+        # The negative side of ai0 is ai8, or ai4 on a device with only eight inputs.
         step = 8 if len(device.ai_physical_chans) >= 16 else 4
         negative = f"{channel.module}/ai{int(channel.input.partition('/ai')[2]) + step}"
         other, other_added = inputs.get(negative.lower(), (None, None))

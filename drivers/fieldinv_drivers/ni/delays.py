@@ -11,12 +11,12 @@ from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.ni.channels import optional
 from fieldinv_drivers.rig_channel import RigChannel
 
-_FORTY = 40 + 5 / 512
+_FILTER_SAMPLES = 40 + 5 / 512
 _DATA_SHEETS = {
-    "9229": (_FORTY, 3.3e-6),
-    "9234": (_FORTY, 2.6e-6),
-    "9237": (_FORTY, 4.5e-6),
-    "9239": (_FORTY, 3.3e-6),
+    "9229": (_FILTER_SAMPLES, 3.3e-6),
+    "9234": (_FILTER_SAMPLES, 2.6e-6),
+    "9237": (_FILTER_SAMPLES, 4.5e-6),
+    "9239": (_FILTER_SAMPLES, 3.3e-6),
     "4431": (39.0, 0.0),
 }
 """The delay of a delta-sigma converter's filter: so many samples, and so many seconds more."""
@@ -27,7 +27,7 @@ _UNFILTERED = re.compile(r"\b(9215|9220|9222|9223|6[0-3]\d\d)")
 def delays_of(
     task: Any, added: Sequence[Any], channels: Sequence[RigChannel], devices: Mapping[str, Any], rate: float
 ) -> list[float]:
-    """Each channel's, s. Only their differences matter, so one that all share need not be known."""
+    """Each channel's delay, s. Only the differences matter, so a delay that all share need not be known."""
     models = {name: device.product_type for name, device in devices.items()}
     steps = {
         name: 1 / _conversion_rate(task, device)
@@ -54,7 +54,7 @@ def delays_of(
 
 
 def _conversion_rate(task: Any, device: Any) -> float:
-    """In a CompactDAQ chassis it is each module's own; on other devices it is the task's."""
+    """A multiplexer's conversions a second: a CompactDAQ module has its own, and other devices the task's."""
     try:
         return task.timing[device.name].ai_conv_rate
     except DaqError:

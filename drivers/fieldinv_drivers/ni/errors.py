@@ -51,10 +51,10 @@ _RIG_KEYS = {
     "SampClk_Rate": "sample_rate",
 }
 """The rig's key behind each of NI's properties."""
-_NOT_NEWS = re.compile(r"Task Name:|Status Code:|Warning \d+ occurred")
+_BOILERPLATE = re.compile(r"Task Name:|Status Code:|Warning \d+ occurred")
 
 
-def heed_rate_warnings() -> None:
+def raise_rate_warnings() -> None:
     """NI only warns of a rate too high for a multiplexer, though each channel then bleeds into the next.
 
     The filter is left in place, since one that is taken back again is not safe among threads.
@@ -89,7 +89,7 @@ def explained(server: str | None) -> Iterator[None]:
 def _quoted(error: Exception) -> str:
     """All its lines: the later ones name the channel, the property and the values that it may have."""
     lines = (line.strip().rstrip(".") for line in str(error).splitlines())
-    said = "; ".join(line for line in lines if line and not _NOT_NEWS.match(line))
+    said = "; ".join(line for line in lines if line and not _BOILERPLATE.match(line))
     return f"NI-DAQmx {getattr(error, 'error_code', 'says')}: {said}"
 
 

@@ -25,7 +25,7 @@ _RTD_CURRENT = 1e-3
 
 
 class NiGauges:
-    """One that cannot be set up is an error. One that fails later only leaves its readings out."""
+    """A gauge that cannot be set up is an error. One that fails later only leaves its readings out."""
 
     def __init__(self, connection: Connection, rig: Rig) -> None:
         self.last_travelled: float | None = None

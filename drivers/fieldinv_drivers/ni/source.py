@@ -13,7 +13,7 @@ from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.ni.channels import add_channel, coupling_frequency, refuse_shared_terminals
 from fieldinv_drivers.ni.connection import Connection
 from fieldinv_drivers.ni.delays import delays_of
-from fieldinv_drivers.ni.errors import explained, heed_rate_warnings
+from fieldinv_drivers.ni.errors import explained, raise_rate_warnings
 from fieldinv_drivers.ni.gauges import NiGauges
 from fieldinv_drivers.ni.outputs import NiOutputs
 from fieldinv_drivers.rig import Rig
@@ -36,7 +36,7 @@ class NiSource:
         self._gauges, self._outputs = NiGauges(self._connection, rig), NiOutputs(self._connection, rig)
         self.gauges: Gauges | None = self._gauges if rig.encoder or rig.thermometers else None
         self.outputs: Outputs | None = self._outputs if rig.enabled_outputs else None
-        heed_rate_warnings()
+        raise_rate_warnings()
         try:
             with explained(rig.device.server):
                 self._start()

@@ -42,7 +42,12 @@ class Imported:
 
 
 def add(db: Database, file: Import) -> Imported:
-    """Store what is new in a file. A replaced record stays in the store, and counts no more."""
+    """Store what is new in a file. A replaced record stays in the store, and counts no more.
+
+    An earlier import of the same name is *outdated* if it has records that the file no longer holds, and is
+    *related* if it also shares drops with the file. `replace` takes the place of the related imports; if
+    there are none, of the latest outdated one.
+    """
     fingerprints = [records.pack(record).row["fingerprint"] for record in file.records]
     outdated = _outdated(db, file, fingerprints)
     related = {key: rows for key, rows in outdated.items() if _is_same_file(db, rows, file, fingerprints)}

@@ -1,4 +1,14 @@
-"""The format's versions, one migration each."""
+"""The format's versions, one migration each.
+
+A released version is never edited: a change of format is a new migration here, with a file of the new version
+in `tests/season/kept` (`python -m tests.season.make_kept_store` makes it). These names are part of the format
+too, whether they are private or not:
+
+- the fields of `Channel`, `Basin`, `Judgement`, `Advice`, `Panel`, `Axis`, `Curve` and `HeatMap`, and the
+  keys of every other JSON description. A new one needs a default;
+- the kinds of quantity in `units.KINDS`, the names of panels, and the keys of a result's `details`;
+- the kinds of rejection.
+"""
 
 import re
 from importlib.resources import files

@@ -106,7 +106,11 @@ def candidates(
         stored = scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
         if stored is None:
             return here, False, False
-        return here, same_analysis(stored, here.as_toml()), _undesigned(stored) == _undesigned(here.as_toml())
+        return (
+            here,
+            same_analysis(stored, here.as_toml()),
+            _without_design(stored) == _without_design(here.as_toml()),
+        )
 
     in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
     for row in rows:
@@ -134,25 +138,25 @@ def candidates(
 
 def same_analysis(first: str, second: str) -> bool:
     """Whether two plans, as TOML, differ at most in what changes no answer by a given method."""
-    return _essence(first) == _essence(second)
+    return _deciding_tables(first) == _deciding_tables(second)
 
 
 @lru_cache(256)
-def _essence(toml: str) -> dict[str, Any]:
+def _deciding_tables(toml: str) -> dict[str, Any]:
     tables = {"test": "fwd"} | tomllib.loads(toml)
     return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
 
 
-def _undesigned(toml: str) -> dict[str, Any]:
+def _without_design(toml: str) -> dict[str, Any]:
     """A plan without its `[design]`, nor the rules on what that gives."""
     from fieldinv.model.plan.design import QUANTITIES
 
     rules = [
         {key.strip().lower(): value for key, value in rule.items()}
-        for rule in _essence(toml).get("accept", [])
+        for rule in _deciding_tables(toml).get("accept", [])
     ]
     others = [rule for rule in rules if rule["quantity"].strip().lower() not in QUANTITIES]
-    return _essence(toml) | {"design": None, "accept": others}
+    return _deciding_tables(toml) | {"design": None, "accept": others}
 
 
 def _has_load_history(db: Database, entry: Row) -> bool:

@@ -151,7 +151,7 @@ class Store:
             return surveys.add_imported(db, records, _text(survey_name, "survey_name"))
 
     def add_import(self, file: imports.Import) -> imports.Imported:
-        """Private: as `add_file`, minding any earlier import of the same file."""
+        """Private: as `add_file`, but an earlier import of the same file may be refused or replaced."""
         with self._connection.writing() as db:
             return imports.add(db, file)
 
@@ -236,12 +236,12 @@ class Store:
             return results.input_of(db, records.row_of(db, record_id))
 
     def keep_device(self, survey: int, figures: Mapping[str, object] | None, stations: int) -> None:
-        """Private: put in force what so many stations say of a survey's device."""
+        """Private: put in force an estimate of a survey's device, made when it had so many stations."""
         with self._connection.writing() as db, decoding(self.path):
             devices.keep(db, survey, figures, stations)
 
     def device(self, survey: int) -> devices.KeptDevice | None:
-        """Private: the estimate in force."""
+        """Private: the estimate of a survey's device that is in force."""
         with self._connection.reading() as db:
             return devices.in_force(db, survey)
 
@@ -306,7 +306,7 @@ class Store:
             structures.keep_plan(db, key_of(survey), toml, cores)
 
     def road_plans(self, survey: int) -> list[structures.RoadPlan]:
-        """Private: those that were remembered, newest first."""
+        """Private: the plans that `keep_road_plan` remembered, newest first."""
         with self._connection.reading() as db, decoding(self.path):
             return structures.plans(db, key_of(survey))
 

@@ -3,17 +3,21 @@
 -- It only adds tables, and replaces one view. So the same text, with each made TEMP, shows a format 1 file
 -- as format 2 without writing to it.
 
+-- The kind of each rejecting decision; docs/store.md lists the kinds.
 CREATE TABLE rejections (
     decision_id INTEGER PRIMARY KEY REFERENCES decisions,
     kind TEXT NOT NULL
 );
 
+-- Each blow or shot in a stack.
 CREATE TABLE stacked (
     stack_id INTEGER NOT NULL REFERENCES records,
     blow_id INTEGER NOT NULL REFERENCES records,
     PRIMARY KEY (stack_id, blow_id)
 ) WITHOUT ROWID;
 
+-- A survey's whole recalibration; the last holds. `source` is the rig file's name. `changes` lists each
+-- sensor's serial, measures, scale, natural frequency and damping, as `recorded` and as `now`.
 CREATE TABLE calibrations (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -22,6 +26,8 @@ CREATE TABLE calibrations (
     stored_at TEXT NOT NULL
 );
 
+-- A file that was imported. `replaces_id` is the import that it took the place of. The description has the
+-- plan's [file] table under `file`, and `replaced`. `plan_id` is not filled.
 CREATE TABLE imports (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -32,12 +38,15 @@ CREATE TABLE imports (
     stored_at TEXT NOT NULL
 );
 
+-- Each record of an import.
 CREATE TABLE imported (
     import_id INTEGER NOT NULL REFERENCES imports,
     record_id INTEGER NOT NULL REFERENCES records,
     PRIMARY KEY (import_id, record_id)
 ) WITHOUT ROWID;
 
+-- Where a station really is; the last holds, and NULL keeps the records' own value. Only `chainage` is
+-- filled.
 CREATE TABLE placements (
     id INTEGER PRIMARY KEY,
     station_id INTEGER NOT NULL REFERENCES stations,
@@ -49,6 +58,7 @@ CREATE TABLE placements (
 );
 CREATE INDEX placements_by_station ON placements (station_id);
 
+-- A survey's [project] table, as texts; the last holds.
 CREATE TABLE projects (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -56,6 +66,8 @@ CREATE TABLE projects (
     stored_at TEXT NOT NULL
 );
 
+-- A survey's whole plan, once it has sections or cores; the last holds. The description has `plan` (TOML) and
+-- `thickness_table_id`. A result's own plan is only what this comes to at its place.
 CREATE TABLE sections (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -63,6 +75,7 @@ CREATE TABLE sections (
     stored_at TEXT NOT NULL
 );
 
+-- A file of thicknesses from cores or radar. The description has its `sha256`.
 CREATE TABLE thickness_tables (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -71,6 +84,7 @@ CREATE TABLE thickness_tables (
     stored_at TEXT NOT NULL
 );
 
+-- One layer's thickness at one place. `direction` and `deviation` are not filled.
 CREATE TABLE thicknesses (
     thickness_table_id INTEGER NOT NULL REFERENCES thickness_tables,
     position INTEGER NOT NULL,
@@ -83,6 +97,8 @@ CREATE TABLE thicknesses (
     PRIMARY KEY (thickness_table_id, position)
 ) WITHOUT ROWID;
 
+-- The gains, delay and low cut estimated from a survey's drops; the last holds, until a recalibration. The
+-- description has `device` (null withdraws the estimate) and the survey's count of `stations` at the time.
 CREATE TABLE devices (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -92,6 +108,8 @@ CREATE TABLE devices (
     stored_at TEXT NOT NULL
 );
 
+-- A record that a result rests on, with its own plan and method, and the calibration, device estimate and
+-- thicknesses that were in force. A result from format 1 has none.
 CREATE TABLE inputs (
     result_id INTEGER NOT NULL REFERENCES results,
     record_id INTEGER NOT NULL REFERENCES records,
@@ -104,6 +122,11 @@ CREATE TABLE inputs (
 ) WITHOUT ROWID;
 CREATE INDEX inputs_by_record ON inputs (record_id);
 
+-- A result of several records fitted together, which are its `inputs`. Its `record_id` is the first one's,
+-- but it is no record's current result. `scope` is 'place' for different tests, or 'station' for one
+-- station's drops. A station's has `basis` in its description: the ids of the drops' own results. It is the
+-- station's answer while exactly those count. With no method, it only says that those drops cannot be fitted
+-- together.
 CREATE TABLE joint_results (
     result_id INTEGER PRIMARY KEY REFERENCES results,
     station_id INTEGER NOT NULL REFERENCES stations,
@@ -111,6 +134,7 @@ CREATE TABLE joint_results (
 );
 CREATE INDEX joint_results_by_station ON joint_results (station_id);
 
+-- An earlier result made current again. It holds until a result newer than `after_result_id` comes.
 CREATE TABLE restorations (
     id INTEGER PRIMARY KEY,
     result_id INTEGER NOT NULL REFERENCES results,

@@ -1,6 +1,6 @@
 """The NI modules that can be simulated, from their data sheets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import floor
 
 from nidaqmx.constants import TerminalConfiguration as Terminals
@@ -43,7 +43,7 @@ class Module:
 def _delta_sigma(
     model: str, channels: int, volts: float, fastest: float, delay: tuple[float, float]
 ) -> Module:
-    return Module(model, channels, 24, (volts,), 5e-6, fastest, 31, delay)
+    return Module(model, channels, ranges=(volts,), noise=5e-6, fastest=fastest, divisors=31, delay=delay)
 
 
 def _vibration(
@@ -51,8 +51,10 @@ def _vibration(
 ) -> Module:
     """A module for IEPE sensors. Those of 30 V have the lower corner and the larger current."""
     wide = volts == 30
-    return Module(
-        *(model, channels, 24, (volts,), 5e-6 if wide else 1e-5, fastest, divisors, delay),
+    return replace(
+        _delta_sigma(model, channels, volts, fastest, delay),
+        noise=5e-6 if wide else 1e-5,
+        divisors=divisors,
         coupling_frequency=0.1 if wide else 0.5,
         current=0.004 if wide else 0.002,
         measures=("voltage", "IEPE"),
@@ -62,7 +64,12 @@ def _vibration(
 
 def _multiplexed(model: str, counters: int = 0, lines: int = 0) -> Module:
     return Module(
-        *(model, 32, 16, (0.2, 1.0, 5.0, 10.0), 3e-5, 250000),
+        model,
+        channels=32,
+        bits=16,
+        ranges=(0.2, 1.0, 5.0, 10.0),
+        noise=3e-5,
+        fastest=250000,
         terminals=(Terminals.DIFF, Terminals.RSE, Terminals.NRSE),
         multiplexed=True,
         counters=counters,
@@ -70,24 +77,28 @@ def _multiplexed(model: str, counters: int = 0, lines: int = 0) -> Module:
     )
 
 
-_FORTY = 40 + 5 / 512
-# The delays of the 9230, 9231, 9232 and 9250 are plausible, not their data sheets': no driver may know them.
+_FILTER_SAMPLES = 40 + 5 / 512
+# The delays of the 9230, 9231, 9232 and 9250 are invented, and the driver must ask the rig for them.
 _MODULES = (
-    _delta_sigma("NI 9229", 4, 60.0, 50000, (_FORTY, 3.3e-6)),
-    _delta_sigma("NI 9239", 4, 10.0, 50000, (_FORTY, 3.3e-6)),
+    _delta_sigma("NI 9229", 4, 60.0, 50000, (_FILTER_SAMPLES, 3.3e-6)),
+    _delta_sigma("NI 9239", 4, 10.0, 50000, (_FILTER_SAMPLES, 3.3e-6)),
     _vibration("NI 9230", 3, 30.0, 12800, 13, (28.0, 3e-6)),
     _vibration("NI 9231", 8, 5.0, 51200, 31, (34.0, 3e-6)),
     _vibration("NI 9232", 3, 30.0, 102400, 104, (34.5, 3e-6)),
-    _vibration("NI 9234", 4, 5.0, 51200, 31, (_FORTY, 2.6e-6)),
+    _vibration("NI 9234", 4, 5.0, 51200, 31, (_FILTER_SAMPLES, 2.6e-6)),
     _vibration("NI 9250", 2, 5.0, 102400, 104, (34.0, 2.7e-6)),
-    Module(
-        *("USB-4431", 4, 24, (10.0,), 6e-6, 102400, 0, (39, 0), True, 0.8, 0.0021),
-        measures=("voltage", "IEPE"),
-        terminals=(Terminals.PSEUDO_DIFF,),
+    replace(
+        _vibration("USB-4431", 4, 10.0, 102400, 0, (39, 0)),
+        noise=6e-6,
+        reports_delay=True,
+        coupling_frequency=0.8,
+        current=0.0021,
     ),
-    Module("NI 9237", 4, 24, (0.025,), 2e-6, 50000, 31, (_FORTY, 4.5e-6), measures=("bridge",)),
-    Module("NI 9215", 4, 16, (10.0,), 3e-5, 100000),
-    Module("NI 9222", 4, 16, (10.0,), 3e-5, 500000),
+    replace(
+        _delta_sigma("NI 9237", 4, 0.025, 50000, (_FILTER_SAMPLES, 4.5e-6)), noise=2e-6, measures=("bridge",)
+    ),
+    Module("NI 9215", 4, bits=16, ranges=(10.0,), noise=3e-5, fastest=100000),
+    Module("NI 9222", 4, bits=16, ranges=(10.0,), noise=3e-5, fastest=500000),
     _multiplexed("NI 9205"),
     _multiplexed("USB-6218", counters=2, lines=8),
     Module("NI 9211", 4, ranges=(0.08,), fastest=14, measures=("voltage", "thermocouple")),

@@ -9,14 +9,13 @@ from nidaqmx.constants import Coupling, DigitalWidthUnits
 from nidaqmx.constants import TerminalConfiguration as Terminals
 from nidaqmx.error_codes import DAQmxErrors as Code
 
+from fieldinv_hil_sim.ni.attributes import Attribute
 from fieldinv_hil_sim.ni.chassis import Chassis
 from fieldinv_hil_sim.ni.refusals import WARNINGS, Refusal, unsupported
 from fieldinv_hil_sim.ni.task import Task, TaskChannel
 from fieldinv_hil_sim.trailer import Trailer
 
-_VERSION = {0x1272: 24, 0x1923: 0, 0x2F22: 0}
-_DEVICE_NAMES, _TASK_NAME, _COUPLING, _BUFFER_SIZE = 0x193B, 0x1276, 0x0064, 0x186C
-_CONVERSION_RATE, _SAMPLE_RATE = 0x1848, 0x1344
+_VERSION = {Attribute.MAJOR_VERSION: 24, Attribute.MINOR_VERSION: 0, Attribute.UPDATE_VERSION: 0}
 _AC_AND_DC, _DC_ONLY = 3, 2
 
 Reply = dict[str, Any]
@@ -34,7 +33,9 @@ class Service:
 
     def GetSystemInfoAttributeString(self, request: Any) -> Reply:
         chassis = self._chassis
-        return _value({_DEVICE_NAMES: ", ".join(chassis.modules) if chassis.plugged else ""}, request)
+        return _value(
+            {Attribute.DEVICE_NAMES: ", ".join(chassis.modules) if chassis.plugged else ""}, request
+        )
 
     def GetErrorString(self, request: Any) -> Reply:
         return {"error_string": WARNINGS.get(request.error_code, "")}
@@ -43,16 +44,16 @@ class Service:
         name, chassis = request.device_name, self._chassis
         module = chassis.module(name)
         values = {
-            0x0631: module.model,
-            0x231E: ", ".join(chassis.terminals(name, "ai")),
-            0x2322: ", ".join(chassis.terminals(name, "port0/line")),
-            0x2324: ", ".join(chassis.terminals(name, "ctr")),
-            0x0632: 0,  # serial number
-            0x22CA: True,  # simulated
-            0x298F: not module.multiplexed,
-            0x298D: module.fastest,
-            0x2994: _AC_AND_DC if module.coupling_frequency else _DC_ONLY,
-            0x29CB: [0.0, module.current] if module.current else [],
+            Attribute.PRODUCT_TYPE: module.model,
+            Attribute.ANALOG_INPUTS: ", ".join(chassis.terminals(name, "ai")),
+            Attribute.OUTPUT_LINES: ", ".join(chassis.terminals(name, "port0/line")),
+            Attribute.COUNTERS: ", ".join(chassis.terminals(name, "ctr")),
+            Attribute.SERIAL_NUMBER: 0,
+            Attribute.IS_SIMULATED: True,
+            Attribute.SAMPLES_SIMULTANEOUSLY: not module.multiplexed,
+            Attribute.FASTEST_RATE: module.fastest,
+            Attribute.COUPLINGS: _AC_AND_DC if module.coupling_frequency else _DC_ONLY,
+            Attribute.IEPE_CURRENTS: [0.0, module.current] if module.current else [],
         }
         return _value(values, request)
 
@@ -68,7 +69,7 @@ class Service:
         return {"task": {"name": name}, "new_session_initialized": True}
 
     def GetTaskAttributeString(self, request: Any) -> Reply:
-        return _value({_TASK_NAME: request.task.name}, request)
+        return _value({Attribute.TASK_NAME: request.task.name}, request)
 
     def CreateAIVoltageChan(self, request: Any) -> Reply:
         return self._add(request, "voltage", 1.0)
@@ -107,7 +108,7 @@ class Service:
 
     def SetChanAttributeInt32(self, request: Any) -> Reply:
         channel = self._task(request).channel(request.channel)
-        if request.attribute_raw != _COUPLING or not channel.module.coupling_frequency:
+        if request.attribute_raw != Attribute.COUPLING or not channel.module.coupling_frequency:
             raise unsupported()
         channel.ac_coupled = request.value_raw == Coupling.AC.value
         return {}
@@ -116,13 +117,16 @@ class Service:
         task = self._task(request)
         channel = task.channel(request.channel)
         values = {
-            0x17DD: channel.limit * channel.units_per_volt,
-            0x1815: channel.limit,
-            0x1097: channel.terminals.value,
+            Attribute.MAXIMUM: channel.limit * channel.units_per_volt,
+            Attribute.RANGE: channel.limit,
+            Attribute.TERMINALS: channel.terminals.value,
         }
         if channel.module.reports_delay:
-            values |= {0x2FED: channel.delay(task.rate) * task.rate, 0x2FBD: False}
-            values[0x3071] = DigitalWidthUnits.SAMPLE_CLOCK_PERIODS.value
+            values |= {
+                Attribute.FILTER_DELAY: channel.delay(task.rate) * task.rate,
+                Attribute.REMOVES_FILTER_DELAY: False,
+            }
+            values[Attribute.FILTER_DELAY_UNITS] = DigitalWidthUnits.SAMPLE_CLOCK_PERIODS.value
         return _value(values, request)
 
     GetChanAttributeBool = GetChanAttributeDouble
@@ -139,14 +143,14 @@ class Service:
 
     def GetTimingAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
-        if request.attribute_raw == _CONVERSION_RATE:
+        if request.attribute_raw == Attribute.CONVERSION_RATE:
             return {"value": task.conversion_rate(getattr(request, "device_names", None))}
-        return _value({_SAMPLE_RATE: task.rate}, request)
+        return _value({Attribute.SAMPLE_RATE: task.rate}, request)
 
     GetTimingAttributeExDouble = GetTimingAttributeDouble
 
     def SetBufferAttributeUInt32(self, request: Any) -> Reply:
-        if request.attribute_raw != _BUFFER_SIZE:
+        if request.attribute_raw != Attribute.BUFFER_SIZE:
             raise unsupported()
         self._task(request).buffer = request.value
         return {}
@@ -168,7 +172,11 @@ class Service:
     def GetReadAttributeUInt32(self, request: Any) -> Reply:
         task = self._task(request)
         return _value(
-            {0x217B: len(task.channels), 0x1223: max(0, task.signals.due()) if task.signals else 0}, request
+            {
+                Attribute.CHANNEL_COUNT: len(task.channels),
+                Attribute.SAMPLES_AVAILABLE: max(0, task.signals.due()) if task.signals else 0,
+            },
+            request,
         )
 
     def ReadAnalogF64(self, request: Any) -> Reply:
@@ -240,7 +248,9 @@ class Service:
             )
         volts = max(abs(request.min_val), abs(request.max_val)) / units_per_volt
         limit = chassis.range_for(terminal, volts, request.voltage_excit_val if bridge else 1, units_per_volt)
-        wired = chassis.wired_as(terminal, Terminals(-1 if bridge else request.terminal_config_raw))
+        wired = chassis.wired_as(
+            terminal, Terminals.DEFAULT if bridge else Terminals(request.terminal_config_raw)
+        )
         # A module that can be AC-coupled starts so, the worse case for a driver that forgets to ask.
         coupled = module.coupling_frequency is not None
         self._task(request).channels.append(
@@ -249,7 +259,7 @@ class Service:
         return {}
 
 
-def _value(values: dict[int, Any], request: Any) -> Reply:
+def _value(values: dict[Attribute, Any], request: Any) -> Reply:
     if request.attribute_raw not in values:
         raise unsupported()
     return {"value": values[request.attribute_raw]}

@@ -47,7 +47,7 @@ def open_survey(
     if statuses := instrument.statuses(plan.units):
         warn(", ".join(f"{status.part}: {status.summary}" for status in statuses))
     if chosen.rig.enabled_outputs:
-        warn("The rig's outputs stay off: only a key in the app fires them. Use the trailer's own controls.")
+        warn("Only the app can fire the rig's outputs, so they stay off. Use the trailer's own controls.")
     if danger := folder_warning(db):
         warn(danger)
     if not plan_path and not instrument.simulated:

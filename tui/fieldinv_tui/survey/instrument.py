@@ -42,7 +42,7 @@ class Instrument(RigInstrument):
         if chosen.simulate:
             self.simulated, self._retry_seconds = True, 0.0
             self._timeout = self._timeout if self.rig.enabled_outputs else _SIMULATED_TIMEOUT
-        if recording := chosen.recording:  # whose impact may come at the very end
+        if recording := chosen.recording:  # a replayed impact may come at the very end of its stream
             self._timeout += max((volts.shape[1] for volts in recording.impacts), default=0) / recording.rate
         if fault:
             self.inject(fault)

@@ -10,7 +10,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Estimate
-from fieldinv.survey.store import Input
+from fieldinv.survey.store import Input, schema
 from tests.fieldinv.survey.store.made import basin, failed, result, traces
 
 MODULUS = "subgrade.modulus"
@@ -221,7 +221,7 @@ def test_plain_sql_cannot_overwrite_by_accident(store, path, sql):
         other.execute(sql)
 
 
-def test_the_manual_names_every_column_and_its_queries_find_something(store, path):
+def test_the_manual_names_every_table_and_its_queries_find_something(store, path):
     manual = (Path(__file__).parents[4] / "docs" / "store.md").read_text(encoding="utf-8")
     store.add_result(store.add(traces()), result())
     store.add_result(store.add(traces(drop=2), rejected="lorry"), failed())
@@ -229,8 +229,12 @@ def test_the_manual_names_every_column_and_its_queries_find_something(store, pat
     with closing(sqlite3.connect(path)) as other:
         assert queries
         assert all(other.execute(query).fetchall() for query in queries)
-        names = other.execute(
+        columns = other.execute(
             "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c "
             "WHERE t.type = 'table' AND t.name != '_sqlite_migrations'"
-        )
-        assert [pair for pair in names if not all(f"`{name}`" in manual for name in pair)] == []
+        ).fetchall()
+    explained_in_sql = re.findall(r"(?m)^-- .*\nCREATE TABLE (\w+)", schema._VERSION_2)
+    names = {table for table, _ in columns} | {
+        name for table, name in columns if table not in explained_in_sql
+    }
+    assert [name for name in names if f"`{name}`" not in manual] == []

@@ -17,7 +17,7 @@ from fieldinv.model.result import Check
 from fieldinv.survey.unattended import Watching
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.rig import Rig
-from fieldinv_tui.survey.awake import StayAwake, kernel32
+from fieldinv_tui.survey.awake import StayAwake
 from fieldinv_tui.survey.folders import folder_warning
 
 _LIBRARIES = {"numpy": "numpy", "scipy": "scipy.linalg", "numba": "fieldinv._base.jit", "grpcio": "grpc"}
@@ -88,9 +88,10 @@ def disk(survey_file: Path) -> Check:
 def sleep() -> Check:
     with closing(StayAwake()) as awake:
         if awake.granted:
-            return Check("sleep", "pass", "It is kept awake while a rig is connected. Leave its lid open.")
-    who = "Windows will not let fieldinv" if kernel32() else "Only on Windows can fieldinv"
-    return Check("sleep", "warn", f"{who} keep the computer awake. Switch sleep off for a survey.")
+            return Check(
+                "sleep", "pass", "The computer is kept awake while a rig is connected. Leave its lid open."
+            )
+    return Check("sleep", "warn", "fieldinv cannot keep this computer awake. Switch sleep off for a survey.")
 
 
 def kernels(watching: Watching) -> Check:

@@ -37,7 +37,7 @@ class _TapedInstrument(Instrument):
 
 class Examination:
     def __init__(self, rig: str | None, fault: str | None, tell: Callable[[str], None]) -> None:
-        """A `fault` that cannot be had is raised. Whatever else is wrong becomes a check."""
+        """An unknown or unsuitable `fault` raises an error. Whatever else is wrong becomes a failed check."""
         self.chosen: ChosenRig | None = None
         self.device = ""
         self.simulated: bool | None = None
@@ -51,7 +51,9 @@ class Examination:
             self._choice = Check("rig", "fail", str(error))
             return
         notice, name = self.chosen.notice, self.chosen.rig.name
-        self._choice = Check("rig", "warn", notice) if notice else Check("rig", "pass", f"{name}.")
+        self._choice = (
+            Check("rig", "warn", notice) if notice else Check("rig", "pass", f'The rig is "{name}".')
+        )
         self._instrument = _TapedInstrument(self.chosen, fault)
 
     def checks(self, survey_file: Path, watching: Watching) -> Iterator[Check]:

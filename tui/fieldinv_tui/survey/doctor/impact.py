@@ -49,14 +49,15 @@ def examine_impact(record: Record, channels: Sequence[Channel]) -> Iterator[Chec
 
 
 def _drop_timing(record: Record) -> Check:
-    """The road's speed follows the rate at which the load rises. Raw, since a wrong delay upsets the rest."""
+    """How long after the load begins to rise the nearest sensor begins to move.
+
+    The road's velocity follows the load's rate of rise. Raw volts are used, since a wrong delay would upset
+    the conditioning.
+    """
     traces = traces_of(record)
     sensor = min(traces.channels[1:], key=lambda channel: abs(channel.offset or 0.0))
-    motion, reach = (
-        traces.samples[traces.channels.index(sensor)],
-        max(1, round(_SLOPE_SECONDS * traces.sample_rate)),
-    )
-    load = traces.samples[0]
+    load, motion = traces.samples[0], traces.samples[traces.channels.index(sensor)]
+    reach = max(1, round(_SLOPE_SECONDS * traces.sample_rate))
     loading = _onset(load[2 * reach :] - load[: -2 * reach]) + reach
     lag = (_onset(motion - motion[0]) - loading) / traces.sample_rate
     side = "after" if lag >= 0 else "before"

@@ -30,17 +30,17 @@ def modules(rig: Rig, stream: Stream) -> Check:
 
 
 def rate(rig: Rig, stream: Stream, meter: RateMeter) -> Check:
-    stated = (
-        f"The rig asks for {rig.device.sample_rate:g} Hz, and the device runs at {stream.sample_rate:g} Hz"
-    )
+    stated = f"The rig asks for {rig.device.sample_rate:g} Hz; the device reports {stream.sample_rate:g} Hz"
     if meter.agrees(stream.sample_rate):
         return Check("rate", "pass", f"{stated}. The computer's clock agrees within 1 %.")
     advice = "Close other programs and try again; if it stays so, do not survey with it."
-    return Check("rate", "fail", f"{stated} by its own word, but {meter.rate:.0f} Hz by the clock. {advice}")
+    return Check(
+        "rate", "fail", f"{stated}, but {meter.rate:.0f} samples arrive each second by the clock. {advice}"
+    )
 
 
 def noise(rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats) -> Check:
-    """Unlike a record's own checks, it sees every channel, and with nothing else going on."""
+    """Every channel at rest. A record's own checks see only its hammer's channels, and only briefly."""
     broken, noisy, worst = [], [], dict[str, float]()
     for wired, channel, row, reported in zip(rig.channels, channels, volts, stream.inputs, strict=True):
         level = level_of(channel, row, reported.step)
@@ -73,4 +73,4 @@ def accessories(rig: Rig, statuses: Sequence[Status]) -> Iterator[Check]:
         states = ", ".join(
             f"{each.name} is {'off' if each.enabled else 'not enabled'}" for each in rig.outputs
         )
-        yield Check("outputs", "pass", f"{states}. This command fires none.")
+        yield Check("outputs", "pass", f"Output {states}. The doctor never fires an output.")
