@@ -8,6 +8,12 @@ from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
 
+@pytest.fixture(autouse=True)
+def _time_a_serial_unit_briefly(monkeypatch):
+    """The drivers' own tests time it in full."""
+    monkeypatch.setattr("fieldinv_drivers.dataq.source._TIMING_SECONDS", 0.1)
+
+
 @pytest.fixture
 def start(tmp_path):
     """Open a survey on a simulated rig, with changes to its default plan."""

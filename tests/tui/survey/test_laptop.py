@@ -95,7 +95,9 @@ def test_acquire_warns_of_the_folder_and_tells_the_state_of_the_gps(run, tmp_pat
     monkeypatch.setattr("fieldinv_hil_sim.gps.Receiver.address", str(tmp_path / "COM9"))
     monkeypatch.setattr("fieldinv_tui.survey.instrument._FIX_SECONDS", 0.0)
     (tmp_path / "OneDrive").mkdir()
-    outcome = run("acquire", "--rig", "sim:fwd-ni", "--db", tmp_path / "OneDrive" / "road.db")
+    (tmp_path / "plan.toml").write_text("[sequence]\nrepeats = 1", encoding="utf-8")
+    db = tmp_path / "OneDrive" / "road.db"
+    outcome = run("acquire", "--rig", "sim:fwd-ni", "--plan", tmp_path / "plan.toml", "--db", db)
     assert outcome.exit_code == 0
     assert "that OneDrive synchronises" in outcome.stderr
     assert "GPS: no port" in outcome.stderr

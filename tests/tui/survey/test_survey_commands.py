@@ -16,7 +16,7 @@ from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey import headless
 from fieldinv_tui.survey.benches import bench_for
-from fieldinv_tui.survey.rigs import rig_text
+from fieldinv_tui.survey.rigs import default_plan, rig_text
 from tests.season.processes import FIELDINV
 
 
@@ -54,12 +54,14 @@ def test_stations_are_added_to_the_same_file(run):
 
 
 def test_with_no_rig_and_no_device_the_simulator_stands_in_and_says_so(capsys, monkeypatch):
-    monkeypatch.setattr(headless, "_SHORT_SURVEY", 3)
+    short = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 2, "start": "25 m"})
+    monkeypatch.setattr(headless, "default_plan", lambda test: short)
+    monkeypatch.setattr(headless, "_SHORT_SURVEY", 2)
     headless.print_short_survey(None, None, None)
     out, err = capsys.readouterr()
     assert "simulator stands in" in err
     assert out.startswith("SIMULATED")
-    assert "Station 3 at 50 m: NO-GO" in out
+    assert "Station 2 at 50 m: NO-GO" in out
 
 
 def test_a_device_without_a_rig_file_is_not_simulated(run, monkeypatch):
@@ -119,13 +121,15 @@ def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(r
             line = server.stdout.readline()
             assert "127.0.0.1:" in line or sys.platform != "win32"
             write_rig(tmp_path / "rig.toml", name, line)
-            lines = printed(run("acquire --rig rig.toml --db s.db --json"))
+            one_drop = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 1})
+            (tmp_path / "plan.toml").write_text(one_drop.as_toml(), encoding="utf-8")
+            lines = printed(run("acquire --rig rig.toml --plan plan.toml --db s.db --json"))
             with Store("s.db") as simulated, Store("real.db") as real:
                 real.add(replace(simulated.record(1), simulated=False))
             mixed = run("acquire --rig rig.toml --db real.db")
         finally:
             server.terminate()
-    assert [(line["simulated"], line["verdict"]) for line in lines] == [(True, "go")] * 3
+    assert [(line["simulated"], line["verdict"]) for line in lines] == [(True, "go")]
     assert mixed.exit_code == 1
     assert "cannot be mixed" in mixed.stderr
 

@@ -54,6 +54,7 @@ RESULT = result(
     version="0.0.1",
     plan='test = "spa"\n',
     draws={"z": np.float32([1, 2, math.nan]), "a": np.float32([])},
+    static_draws={"z": np.float32([3, 4])},
     panels=(
         Panel(
             "fit",
@@ -97,7 +98,9 @@ def test_a_result_comes_back_whole_and_an_entry_has_it_without_its_bulk(store):
     assert store.result(record_id) is None
     assert store.add_result(record_id, replace(RESULT, id=None)).id == record_id
     assert exactly(store.result(record_id)) == exactly(RESULT)
-    assert exactly(store.entry(record_id).result) == exactly(replace(RESULT, draws={}, panels=()))
+    assert exactly(store.entry(record_id).result) == exactly(
+        replace(RESULT, draws={}, static_draws={}, panels=())
+    )
 
 
 def test_numpy_numbers_are_stored_as_numbers(store):
