@@ -140,8 +140,13 @@ class Gather:
         frequencies = self._signal_to_noise[0]
         return (frequencies >= 1.5 / self.duration) & (frequencies <= 0.4 * self.shot.sample_rate)
 
-    @cached_property
+    @property
     def _is_clear(self) -> NDArray[np.bool_]:
+        return self._clearance >= 1
+
+    @cached_property
+    def _clearance(self) -> Floats:
+        """The signal-to-noise ratio over the least that is usable; zero where none would do."""
         frequencies, ratio, power = self._signal_to_noise
         # Stacking along the line makes up for noise on each trace.
         least = 1 + min(_STACKED_SIGNAL_TO_NOISE / len(self.distances), 9)
@@ -149,11 +154,11 @@ class Gather:
         noise = self.noise_power(frequencies, _SHARP_LINES)
         travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
         needed = np.where(travels, max(least, _ABOVE_TRAFFIC), least)
-        clear = self._is_usable & (ratio >= needed) & (power >= _DYNAMIC_RANGE * power.max())
+        usable = self._is_usable & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))
-            clear &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
-        return clear
+            usable &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
+        return np.where(usable, ratio / needed, 0.0)
 
     @cached_property
     def band(self) -> tuple[float, float]:
@@ -188,7 +193,7 @@ class Gather:
         found = self._ridge(self._signal_to_noise[0][chosen])
         shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
         return found.frequencies[
-            found.followed(self._is_clear[chosen], shortest, self.length, len(self.distances))
+            found.followed(self._clearance[chosen], shortest, self.length, len(self.distances))
         ]
 
     @property

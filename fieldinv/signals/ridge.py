@@ -16,6 +16,8 @@ _SAME_WAVE = 0.15
 """One mode's velocity changes by less than this share across a gap in the band; another mode's by more."""
 _LONGEST_WAVE = 3.0
 """In lengths of the line. A longer wave turns too little along it to be told from one from the side."""
+_BEYOND_DOUBT = 4.0
+"""Noise is measured on a short stretch, so by chance it may seem to clear its own level, but not this far."""
 _JUMP = 1.4
 """A ridge that grows longer by this ratio has passed to another wave."""
 
@@ -31,12 +33,19 @@ class Ridge:
     coherence: Floats
     """How well the traces line up on it, from 0 to 1."""
 
-    def followed(self, clear: NDArray[np.bool_], shortest: float, length: float, traces: int) -> slice:
-        """The best stretch that is `clear` of the noise and that a line of this length samples, if any."""
+    def followed(self, clearance: Floats, shortest: float, length: float, traces: int) -> slice:
+        """The best stretch of frequencies that stands clear of the noise and that the line samples, if any.
+
+        Parameters
+        ----------
+        clearance : (frequencies,)
+            The signal-to-noise ratio over the least that is usable.
+        shortest, length
+            The shortest wave that is not aliased, and the length of the line, m.
+        """
         sampled = (self.wavelengths >= shortest) & (self.wavelengths <= _LONGEST_WAVE * length)
-        stretches = [
-            run for run in runs(sampled & self._bridged(clear)) if run.stop - run.start >= FEWEST_LINES
-        ]
+        clear = _without_surges(self._bridged(clearance >= 1), clearance)
+        stretches = [run for run in runs(sampled & clear) if run.stop - run.start >= FEWEST_LINES]
         # Noise alone lines up this well at some wavelength. Each octave counts alike.
         evidence = (self.coherence**2 - np.log(traces) / traces) / self.frequencies
         # Only a wave that turns through a whole cycle along the line is sure to run along it.
@@ -65,3 +74,11 @@ class Ridge:
         jumps = np.flatnonzero((wavelengths > _JUMP * least) & (least < (1 + 2 * _SAME_WAVE) * shortest))
         end = int(wavelengths[: jumps[0]].argmin()) + 1 if len(jumps) else len(wavelengths)
         return slice(run.start, run.start + end) if end >= FEWEST_LINES else run
+
+
+def _without_surges(clear: NDArray[np.bool_], clearance: Floats) -> NDArray[np.bool_]:
+    """Traffic behind the source runs along the line as the blow does, and may be taken for a second band."""
+    certain = np.zeros_like(clear)
+    for run in runs(clear):
+        certain[run] = clearance[run].max() >= _BEYOND_DOUBT
+    return certain if certain.any() else clear

@@ -54,9 +54,21 @@ def read(file: InputFile) -> list[Record]:
         else _load(file, table, column)
         for column in measured
     )
+    doubts += _idle_hammers(channels)
     samples = np.array([table.numbers(column) for column in measured])
     return [
         Record(Traces(samples, rate, channels, start), _test(file, table) or "walkaway", doubts=tuple(doubts))
+    ]
+
+
+def _idle_hammers(channels: tuple[Channel, ...]) -> list[str]:
+    """With two hammers, only the order of the columns says which sensors belong to which."""
+    loads = [place for place, channel in enumerate(channels) if channel.is_load]
+    return [
+        f"no sensor's column follows the load {channels[place].name!r}, so that hammer is not used; "
+        "put each hammer's sensors directly after its load"
+        for place in loads
+        if len(loads) > 1 and place + 1 in (*loads, len(channels))
     ]
 
 

@@ -16,8 +16,12 @@ from fieldinv.model.plan import Plan
 
 _SWAY = 0.95
 """m, or 2 kHz in concrete. A whole slab bends and rocks more slowly, and no pavement is so thick."""
-_THICKEST = 0.4
-"""m. Only the heaviest airfield slabs are thicker, and their plans can say so."""
+_THICKEST = 0.31
+"""m. Few road slabs are thicker, and the middle of a crack can ring with one lone tone as such a slab would.
+So a thicker reading needs the plan to say that the slab is thick.
+"""
+_THICKEST_BUILT = 0.5
+"""m, on the heaviest airfields."""
 _LIKE_A_CRACK = 0.25
 """m. The cover of a delamination bends no faster than a slab as thick as it is wide echoes: shear limits it
 to f = 2.4 Vs / (pi width). So any thicker reading may be a delamination a hand or more across.
@@ -75,7 +79,7 @@ def expected_thicknesses(plan: Plan, echo_speed: float) -> Thicknesses:
 
 
 class Delamination(Withheld):
-    """The trace is ruled by bending, so it gives no thickness."""
+    """Bending dominates the trace, so it gives no thickness."""
 
     def __init__(self, message: str, bending: Peak) -> None:
         super().__init__(message)
@@ -129,12 +133,12 @@ class EchoChoice:
                 f"the slab bends at {slow.frequency / 1000:.1f} kHz about as strongly as it echoes at "
                 f"{self._named(usual[0])}, as it does near an edge or a crack; tap again a little to one side"
             )
-        advice = (
-            "; if the slab is that thick, give its layer that thickness in the plan" if is_possible else ""
-        )
+        advice = ""
+        if is_possible or (self._is_alone(slow) and self._thickness(slow) <= _THICKEST_BUILT):
+            advice = "; if the slab is that thick, give its layer that thickness in the plan"
         raise Delamination(
             f"suspected delamination: the slab rings at {self._named(slow)}, as concrete does when it bends "
-            f"over a crack; sound or core this point{advice}",
+            f"over a crack; check this point by chain drag or a core{advice}",
             slow,
         )
 

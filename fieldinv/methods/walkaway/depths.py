@@ -41,6 +41,10 @@ class MisfitErrors:
         unfelt = np.clip(depths / longest - _DEPTH_FELT, 0, 10)
         return np.minimum(shift / NORMAL_90 * np.exp(_FADING * unfelt), _MOST_ERROR)
 
+    def is_blind_at(self, depth: float) -> bool:
+        """Whether the ground at this depth (m) could be almost anything, and the fit no worse."""
+        return bool(self.at(np.array(depth)) >= _MOST_ERROR)
+
     def of_layers(self, tables: Floats) -> Floats:
         """(draws, layers), for a table a draw. A thick layer is known by its upper part."""
         thicknesses = tables[..., Property.THICKNESS]

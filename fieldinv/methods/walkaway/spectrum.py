@@ -134,8 +134,14 @@ class Spectrum(HammerObservation):
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
         averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
-        further = self._misfit_errors().beyond_the_layers(tables[1:], depth)
-        averages[1:] *= np.exp(request.rng.normal(0, further))
+        errors = self._misfit_errors()
+        averages[1:] *= np.exp(request.rng.normal(0, errors.beyond_the_layers(tables[1:], depth)))
+        if errors.is_blind_at(depth) and any(rule.quantity == "vs_average" for rule in plan.limits):
+            reach, wanted = (units.text(each, "distance", plan.units) for each in (seen, depth))
+            doubts += (
+                f"the waves see about {reach} deep, too little to judge the top {wanted}; "
+                "stack more blows, or use a heavier hammer and a longer line",
+            )
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
             for layer, time in zip(self.structure.layers, travel, strict=True)
