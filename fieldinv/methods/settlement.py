@@ -26,6 +26,8 @@ _FORECASTS = 400
 _DRIVES = 0.4
 """The rank correlation from which an unknown is held to drive the forecast."""
 _LEAST_READINGS = 4
+"""Fewer cannot show both how fast and how far a stratum settles."""
+_ON_A_POOR_FIT = "check the plan's strata, their ranges, the fill and the noise"
 _AXES = Axis("Time", "days"), Axis("Settlement", "thickness", downward=True)
 
 
@@ -96,9 +98,11 @@ def _panel(times: Floats, gauges: dict[str, Floats]) -> Panel:
 
 def _check(gauge: Curve, noise: float) -> Check:
     if len(gauge.y) < _LEAST_READINGS:
-        return Check("readings", "warn", f"{gauge.label} has only {len(gauge.y)} readings; go on reading it")
+        message = f"The gauge {gauge.label} has only {len(gauge.y)} readings. Go on reading it."
+        return Check("readings", "warn", message)
     if np.median(gauge.y) < -3 * noise:
-        return Check("readings", "fail", f"{gauge.label} rises; write settlement as positive, from zero")
+        message = f"The gauge {gauge.label} rises. Write settlement as positive, counted from zero."
+        return Check("readings", "fail", message)
     return Check("readings", "pass", f"{gauge.label} has {len(gauge.y)} readings")
 
 
@@ -107,7 +111,10 @@ def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Ground:
         raise PlanError(f"{plan.source}: expected a [settlement] table with the strata and the fill")
     names = [*(stratum.name for stratum in plan.settlement.strata), SURFACE]
     for stranger in sorted(gauges.keys() - set(names)):
-        raise PlanError(f"{plan.source}: the readings' column {stranger!r} is none of {', '.join(names)}")
+        raise PlanError(
+            f"{plan.source}: the readings' column {stranger!r} is none of {', '.join(names)}; "
+            "name each column for a stratum"
+        )
     ground = Ground(plan.settlement)
     if not ground.unknowns:
         raise PlanError(
@@ -154,7 +161,7 @@ class Settlement(Observation):
             draws={**dict(zip(self.unknowns, draws.T, strict=True)), "settlement": forecast[1:]},
             unknowns=("settlement",),
             # Readings that miss the model by twice their noise cannot vouch for its forecast.
-            doubts=poor_fit(misfit, self.plan, 2 * self._noise * np.sqrt(len(data)) / size),
+            doubts=poor_fit(misfit, self.plan, 2 * self._noise * np.sqrt(len(data)) / size, _ON_A_POOR_FIT),
             panels=(replace(panel, curves=(*panel.curves, *fits)), future),
         )
 
@@ -164,7 +171,7 @@ class Settlement(Observation):
 
 
 def _still_to_come(forecast: Floats, draws: Floats, unknowns: Sequence[Estimate]) -> Estimate:
-    """The forecast's estimate. It is cut off too when an unknown that drives it presses on its range."""
+    """The forecast's estimate. It is cut off too when an unknown that drives it ends at its range's edge."""
     ranks = np.column_stack([forecast[1:], draws]).argsort(axis=0).argsort(axis=0)
     cut = any(
         u.bound and abs(link) > _DRIVES

@@ -81,7 +81,7 @@ def find_arrivals(shot: Shot) -> slice:
 
 
 def above_the_noise(shot: Shot) -> tuple[Floats, NDArray[np.bool_]]:
-    """The traces without the frequencies that noise rules, and which of their samples hold noise alone."""
+    """The traces without the frequencies that noise dominates, and which samples hold noise alone."""
     count, lead = shot.motions.shape[1], before_the_blow(shot)
     motions: Floats = shot.motions - np.median(shot.motions, axis=1, keepdims=True)
     strongest = np.quantile(abs(motions).argmax(axis=1), 0.75)

@@ -35,6 +35,8 @@ _ABOVE_THE_HISS = 10.0
 """Noise with this many times the power that most frequencies have comes through the ground."""
 _ABOVE_TRAFFIC = 4.0
 """The ratio of powers needed over such noise: it may double by itself, and the blow must then match it."""
+_CYCLES_OF_NOISE = 3.0
+"""Noise is measured well only at frequencies that the quiet stretch holds this many cycles of."""
 _MOST_LINES = 600
 """Spectral lines searched for the band; more only take longer."""
 _DYNAMIC_RANGE = 1e-5
@@ -158,7 +160,10 @@ class Gather:
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))
             usable &= np.minimum.accumulate(load) >= WEAKEST_LOAD * load.max()
-        return np.where(usable, ratio / needed, 0.0)
+        # A short quiet stretch understates slow noise, so there the signal is never more than just clear.
+        quiet_seconds = max((each.shape[1] for each in self._quiet), default=np.inf) / self.shot.sample_rate
+        most = np.where(frequencies < _CYCLES_OF_NOISE / quiet_seconds, 1.0, np.inf)
+        return np.where(usable, np.minimum(ratio / needed, most), 0.0)
 
     @cached_property
     def band(self) -> tuple[float, float]:

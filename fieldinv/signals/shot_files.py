@@ -61,6 +61,7 @@ def stacks_of(records: Sequence[Record], plan: Plan | None) -> list[Stack]:
 
 
 def _joined(stacks: list[Stack]) -> list[Stack]:
+    """Files of one trace each become one line, if their offsets differ and all else agrees."""
     parts = [stack for stack in stacks if _is_one_trace(stack.record)]
     singles = [stack.record for stack in parts]
     every = [record.data for record in singles if isinstance(record.data, Traces)]
@@ -84,10 +85,8 @@ def _joined(stacks: list[Stack]) -> list[Stack]:
 
 def _is_same_spread(record: Record, first: Record) -> bool:
     ours, theirs = record.data, first.data
-    if not (isinstance(ours, Traces) and isinstance(theirs, Traces)) or record.test not in (
-        "walkaway",
-        "spa",
-    ):
+    is_hammered = record.test in ("walkaway", "spa")
+    if not (is_hammered and isinstance(ours, Traces) and isinstance(theirs, Traces)):
         return False
     if (record.test, record.role, record.station) != (first.test, first.role, first.station):
         return False
@@ -126,7 +125,7 @@ def _why_apart(record: Record, first: Record, waves: Callable[[Record], _Waves] 
 
 
 def _waves(record: Record) -> _Waves:
-    """Noise differs from shot to shot, so only the times and frequencies that the blow rules are compared."""
+    """Noise differs from shot to shot, so only times and frequencies that the blow dominates are kept."""
     rows, powers = [], []
     for shot in shots(traces_of(record)):
         (motions, quiet), arrivals = above_the_noise(shot), find_arrivals(shot)
@@ -173,7 +172,7 @@ def _summed(group: list[Record]) -> Record:
     )
     sources = list(dict.fromkeys(record.source for record in group))
     stacked = (
-        f"{len(group)} shots of {', '.join(sources)} are stacked as repeats; "
+        f"{len(group)} shots from {', '.join(sources)} are stacked as repeats; "
         "if they are of different places, set stack = false under [seismic]"
     )
     return replace(

@@ -138,7 +138,7 @@ def _discretise(table: Floats, impact: Impact, mesh: Mesh, grid: Grid) -> tuple[
 
 
 def _element_frequencies(stiffness: Stiffness, inverse_mass: Singles) -> Floats:
-    """Each element's highest angular frequency, sought from a chequered motion that has no symmetry."""
+    """Each element's highest angular frequency, iterated from a chequered motion that has no symmetry."""
     index = np.indices((2, NODES, NODES))
     start = (-1.0) ** (index[1] + index[2]) * (1 + index.sum(axis=0) + 2 * index[1]) + index[0]
     everywhere = _single(np.broadcast_to(start[..., None], inverse_mass.shape))

@@ -4,6 +4,7 @@ import re
 import struct
 from contextlib import suppress
 from datetime import datetime
+from math import ceil
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def read(file: InputFile) -> list[Record]:
     found = [_trace(file, order, pointer, f"trace {n} of {count}") for n, pointer in enumerate(pointers, 1)]
     headers = [common | strings for strings, _ in found]
     lengths = {len(samples) for _, samples in found}
-    doubts = ["the traces differ in length, and are cut to the shortest"] * (len(lengths) > 1)
+    doubts = ["the traces differ in length, and are cut to the shortest"] if len(lengths) > 1 else []
     starts = [_start(header) for header in headers]
     channels = tuple(
         Channel(
@@ -72,9 +73,8 @@ def _trace(file: InputFile, order: str, pointer: int, what: str) -> tuple[_Strin
     file.limit_traces(1, count)
     strings = _strings(_piece(file, pointer, header_bytes, what)[32:], order)
     if code == _PACKED:
-        return strings, _unpacked(_piece(file, pointer + header_bytes, -(-count // 4) * 10, what), order)[
-            :count
-        ]
+        packed = _piece(file, pointer + header_bytes, 10 * ceil(count / 4), what)
+        return strings, _unpacked(packed, order)[:count]
     kind = np.dtype(order + _SAMPLE_TYPES[code])
     content = _piece(file, pointer + header_bytes, count * kind.itemsize, what)
     return strings, np.frombuffer(content, kind).astype(float)

@@ -78,12 +78,12 @@ def read(file: InputFile) -> list[Record]:
     if whole < layout.declared:
         doubts.append(
             f"the file holds {whole} whole traces, but its header counts {layout.declared}; "
-            "if it is not meant to be part of the spread, copy it again"
+            "unless only part of the spread was saved on purpose, copy the file again"
         )
     if layout.stale_length:
         doubts.append(
-            f"the traces' headers count {layout.stale_length} samples, but the file holds {whole} whole "
-            f"traces of {layout.length}, as its own header says, and is read so"
+            f"the traces' headers count {layout.stale_length} samples, but the file's header and its size "
+            f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples"
         )
     if skipped := whole - sum(map(len, shots)):
         doubts.append(f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors")
@@ -147,7 +147,7 @@ def _shots(traces: NDArray[Any]) -> list[NDArray[Any]]:
     keys = [(trace["record"], *trace["source"]) for trace in traces]
     sizes = [len(list(run)) for _, run in groupby(keys)]
     if max(sizes, default=0) <= 2:
-        return [traces] * bool(sizes)
+        return [traces] if sizes else []
     return np.split(traces, np.cumsum(sizes)[:-1])
 
 

@@ -73,7 +73,7 @@ class Ground:
     materials: Floats
     """A layer table that gives everything against depth but the modulus."""
     transition_depth: float
-    """m. Above this depth detail is sought evenly; below it, in proportion to depth."""
+    """m. Above this depth the cells are about equal; below it, they thicken in proportion to depth."""
     loss_deviations: Floats
     """(materials,), of the logarithm of each one's loss; zero where that is known."""
 

@@ -1,4 +1,10 @@
-"""From a response to the result: search, sample, and say what the data do and do not show."""
+"""From a response to the result: search, sample, and say what the data do and do not show.
+
+1. Twelve cells, thinner near the surface, are fitted by Gauss-Newton as the band widens (`search.py`).
+2. The response is linearised in 36 cells, and a Gibbs sampler proposes where the modulus jumps
+   (`layerings.py`). Each proposal is fitted with its interfaces free, and kept if its evidence is higher.
+3. The same sampler, now also allowing gradients, gives the mean and the band.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -46,7 +52,7 @@ class ProfileProblem:
     plan: Plan
 
     def solve(self, request: Request) -> Fit:
-        """Search, sample the layerings near the best one, and report. See docs/profile.md."""
+        """Search, sample the layerings near the best one, and report."""
         return self._invert(request)[0]
 
     def _invert(self, request: Request) -> tuple[Fit, Floats]:

@@ -23,7 +23,7 @@ from fieldinv.methods.profile.readings import FrequencyResponse
 _STUDENT_FREEDOM = 6.0
 """Student's degrees of freedom. A judgement: near Gaussian to two deviations, and forgiving beyond."""
 _FIXED_NOISE_RATIOS = (0.0, 0.1, 0.4, 1.5, 6.0)
-"""The values of c that are tried: none, then steps of about four until fixed noise rules."""
+"""The values of c that are tried: none, then steps of about four until fixed noise dominates."""
 _PASSES = 6
 """Of reweighting. A judgement: the level needs only its first digit or two."""
 _MOST_CORRELATION = 0.9

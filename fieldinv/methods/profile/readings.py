@@ -140,8 +140,8 @@ def _check_coverage(response: FrequencyResponse) -> Check:
         return Check(
             "coverage",
             "fail",
-            f"a profile needs at least {_FEWEST_READINGS} readings other than zero in the plan's band; "
-            f"there are {count}. Measure at more frequencies or offsets",
+            f"A profile needs at least {_FEWEST_READINGS} readings other than zero in the plan's band, and "
+            f"there are {count}. Measure at more frequencies or offsets.",
         )
     low, high = response.frequencies[[0, -1]]
     return Check("coverage", "pass", f"{count} readings from {low:.3g} to {high:.3g} Hz")
@@ -151,7 +151,7 @@ def _check_scale(response: FrequencyResponse) -> Check:
     largest = np.abs(response.readings).max()
     if _PLAUSIBLE_COMPLIANCE[0] < largest < _PLAUSIBLE_COMPLIANCE[1]:
         return Check("scale", "pass", "the response is of a size that ground can give")
-    return Check("scale", "fail", f"no ground gives a largest response of {largest:.3g} m/N; check the units")
+    return Check("scale", "fail", f"No ground deflects by {largest:.3g} m/N. Check the units.")
 
 
 def _check_sign(response: FrequencyResponse) -> Check:
@@ -165,13 +165,13 @@ def _check_sign(response: FrequencyResponse) -> Check:
     readings = response.compliance[response.measured[:, under[0]], under[0]]
     phases = readings / np.abs(readings)
     if phases[:3].real.mean() < -0.5 and phases.imag.mean() > -0.1:
-        return Check("sign", "fail", "the plate moves against the load: give downward motion as positive")
+        return Check("sign", "fail", "The plate moves against the load. Give downward motion as positive.")
     # Differences between neighbours hold the noise of two readings, and little of the signal.
     noise = np.diff(phases.imag, prepend=0).std() / 1.4
     if phases.imag.sum() > max(3 * np.sqrt(len(phases)) * noise, 0.01):
         return Check(
             "sign",
             "fail",
-            "the plate leads the load: change the sign of imag, for the time factor is exp(+iwt)",
+            "The plate moves before the load. Change the sign of imag, since the time factor is exp(+iwt).",
         )
     return Check("sign", "pass", "the plate follows the load")

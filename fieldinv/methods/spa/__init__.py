@@ -36,9 +36,17 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
         gathers=tuple(gathers),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         quantities=readings.quantities,
-        withheld=readings.withheld,
+        withheld=_worth_saying(readings.withheld, hammers, plan),
         panels=panels,
     )
+
+
+def _worth_saying(withheld: dict[str, str], hammers: Sequence[Shot], plan: Plan) -> dict[str, str]:
+    """Nobody expects the SPA's other readings of a lone impact-echo trace, unless a rule names them."""
+    if len(hammers[0].sensors) > 1 or hammers[0].load is not None:
+        return withheld
+    in_rules = {rule.quantity for rule in plan.limits}
+    return {name: why for name, why in withheld.items() if name.startswith("ie.") or name in in_rules}
 
 
 def _is_for_readings_alone(hammers: Sequence[Shot], plan: Plan) -> bool:

@@ -53,6 +53,7 @@ class Thicknesses(NamedTuple):
     most: float
     """A peak between these two is taken for the echo if it is the highest."""
     most_if_alone: float
+    """A peak up to this is the echo of a thick slab if nothing else rings, and otherwise bending."""
     is_banded: bool = False
     """Whether the user has said where the echo lies."""
 
@@ -81,9 +82,12 @@ def expected_thicknesses(plan: Plan, echo_speed: float) -> Thicknesses:
 class Delamination(Withheld):
     """Bending dominates the trace, so it gives no thickness."""
 
-    def __init__(self, message: str, bending: Peak) -> None:
-        super().__init__(message)
-        self.bending = bending
+    def __init__(self, finding: str, bending: Peak) -> None:
+        super().__init__(
+            f"suspected delamination, ringing at {bending.frequency / 1000:.1f} kHz; "
+            "check this point by chain drag or a core"
+        )
+        self.finding, self.bending = finding, bending
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,10 @@ class EchoChoice:
         return echo
 
     def _outweighs(self, slow: list[Peak], usual: list[Peak]) -> bool:
-        """In the first cycles, or over the whole ringing. The user's own band yields only to a clear case."""
+        """Whether slow ringing is the stronger, in the first cycles or over the whole trace.
+
+        The user's own band yields only to a clear case.
+        """
         if self.expected.is_banded:
             return slow[0].height >= _DOMINANT * usual[0].height
         lasting, usual_lasting = (max(peak.lasting_height for peak in each) for each in (slow, usual))
@@ -133,14 +140,13 @@ class EchoChoice:
                 f"the slab bends at {slow.frequency / 1000:.1f} kHz about as strongly as it echoes at "
                 f"{self._named(usual[0])}, as it does near an edge or a crack; tap again a little to one side"
             )
-        advice = ""
-        if is_possible or (self._is_alone(slow) and self._thickness(slow) <= _THICKEST_BUILT):
-            advice = "; if the slab is that thick, give its layer that thickness in the plan"
-        raise Delamination(
-            f"suspected delamination: the slab rings at {self._named(slow)}, as concrete does when it bends "
-            f"over a crack; check this point by chain drag or a core{advice}",
-            slow,
+        finding = (
+            f"Suspected delamination: the slab rings at {self._named(slow)}, as concrete does when it bends "
+            "over a crack. Check this point by chain drag or a core."
         )
+        if self._thickness(slow) <= _THICKEST_BUILT:
+            finding += " If the slab really is that thick, give its layer that thickness in the plan."
+        raise Delamination(finding, slow)
 
     def _either(self, first: Peak, second: Peak) -> Withheld:
         return Withheld(
@@ -149,7 +155,7 @@ class EchoChoice:
         )
 
     def _is_alone(self, peak: Peak) -> bool:
-        """But for overtones and the sensor."""
+        """Whether nothing else rings, apart from its overtones and the sensor."""
         return peak.is_distinct and not any(
             other.height >= _ALONE * peak.height and other.frequency < _OVERTONE * peak.frequency
             for other in self.peaks
@@ -165,6 +171,7 @@ class EchoChoice:
 
 
 def _rivals(other: Peak, echo: Peak) -> bool:
+    """Whether another peak could as well be the echo. A possible overtone must be much the higher."""
     if other.frequency >= _OVERTONE * echo.frequency:
         return other.height >= _DOMINANT * echo.height
     is_apart = abs(other.frequency / echo.frequency - 1) > _AS_BUILT - 1

@@ -29,9 +29,8 @@ def shot_panels(shot: Shot, order: int = 0) -> tuple[Panel, ...]:
 
 
 def fit_panel(shot: Shot, times: Floats, measured: Floats, predicted: Floats, order: int) -> Panel:
-    curves = _stacked(shot, times, measured, measured, "line") + _stacked(
-        shot, times, predicted, measured, "fit"
-    )
+    lines = _stacked(shot, times, measured, measured, "line")
+    curves = lines + _stacked(shot, times, predicted, measured, "fit")
     return Panel(_named("fit", order), _titled("Windowed traces and their fit", shot), _TIME, _SENSOR, curves)
 
 

@@ -30,7 +30,7 @@ def relative(value: float, deviation: float, kind: str) -> Estimate:
 
 
 def deviation_of(estimate: Estimate) -> float:
-    """Of its logarithm."""
+    """The standard deviation of its logarithm."""
     return float(np.log(estimate.high / estimate.low) / (2 * NORMAL_90))
 
 
@@ -54,7 +54,9 @@ def sensors_of(gathers: list[Gather], *motions: str, fewest: int = 1) -> Gather:
         chosen = [int(index) for index in order if gather.shot.sensors[index].measures in motions]
         if len(chosen) >= fewest:
             if fewest > 1 and not (np.diff(gather.distances[chosen]) > 0).all():
-                raise Withheld("it needs sensors at known and different offsets")
+                raise Withheld("the sensors' offsets are unknown or all alike; give them under [geometry]")
             return Gather(gather.shot.only(chosen), gather.window)
     kind = "accelerometer" if "acceleration" in motions else "geophone"
-    raise Withheld(f"it needs {fewest} {kind}s" if fewest > 1 else f"the record has no {kind}")
+    raise Withheld(
+        f"the record has fewer than {fewest} {kind}s" if fewest > 1 else f"the record has no {kind}"
+    )

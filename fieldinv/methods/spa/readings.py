@@ -89,7 +89,7 @@ def _surface_waves(found: Readings, gathers: list[Gather], plan: Plan) -> None:
     curves = [curve.within_spacings() for curve in curves]
     with _reading(found, "sasw.velocity"):
         if not curves:
-            raise Withheld("it needs two sensors of one kind at known offsets")
+            raise Withheld("an SASW curve needs two sensors of one kind at known offsets")
         points = (
             Curve(c.name, c.velocities, c.wavelengths, "points", n)
             for n, c in enumerate(curves)
@@ -136,11 +136,11 @@ def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
         spectrum = _echo_spectrum(found, gather, expected, speed)
         try:
             echo = EchoChoice(spectrum.peaks, expected, speed, plan.units).echo()
-        except Delamination as finding:
-            found.checks.append(Check("delamination", "warn", str(finding)))
+        except Delamination as suspected:
+            found.checks.append(Check("delamination", "warn", suspected.finding))
             # An upper limit on the frequency is a rule on thickness by another name.
             if not any(rule.quantity == "ie.frequency" and rule.max for rule in plan.limits):
-                found.quantities["ie.frequency"] = _peak_frequency(spectrum, finding.bending)
+                found.quantities["ie.frequency"] = _peak_frequency(spectrum, suspected.bending)
             raise
         _require_a_sharp_blow(gather.shot, echo)
         found.quantities["ie.frequency"] = frequency = _peak_frequency(spectrum, echo)
@@ -155,12 +155,13 @@ def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
 
 
 def _echo_spectrum(found: Readings, gather: Gather, expected: Thicknesses, speed: float) -> EchoSpectrum:
-    """Drawn, and with at least one peak."""
+    """The spectrum, which is also added to the panels. Raises `Withheld` if it has no peak."""
     rate, (thinnest, thickest) = gather.shot.sample_rate, expected.searched
     likely = expected.least if expected.is_banded else np.sqrt(expected.least * expected.most) / _ECHO_MARGIN
     if speed / likely > USABLE_SHARE * rate:
         raise Withheld(
-            f"the echo may lie at {speed / likely:.0f} Hz, too high for a sampling rate of {rate:g} Hz"
+            f"the echo may lie at {speed / likely:.0f} Hz, too high for a sampling rate of {rate:g} Hz; "
+            "sample faster"
         )
     lowest, highest = speed / thickest, min(speed / thinnest, USABLE_SHARE * rate)
     spectrum = EchoSpectrum(gather, lowest, highest)
@@ -188,7 +189,8 @@ def _require_a_sharp_blow(shot: Shot, echo: Peak) -> None:
     load = abs(fourier(shot.load[None], shot.times, omega))
     if load.min() < WEAKEST_LOAD * load[0, 0]:
         raise Withheld(
-            f"the hammer is too soft to show that no stronger echo lies above {echo.frequency:.0f} Hz"
+            f"the blow is too soft to rule out a thinner layer, which would echo above {echo.frequency:.0f} "
+            "Hz; use a harder, lighter hammer"
         )
 
 
@@ -207,7 +209,7 @@ def _impulse_response(found: Readings, gathers: list[Gather], plan: Plan) -> Non
         found.quantities["ir.stiffness"] = relative(1 / flexibility, error, "stiffness")
         found.quantities["ir.damping"] = fit.damping
         if plan.seismic.slab_length is None:
-            raise Withheld("it needs slab_length under [seismic]")
+            raise Withheld("the plan gives no slab_length under [seismic]")
         poisson = planned(plan, -1, "poisson")
         shear = (1 - poisson) / (2 * plan.seismic.slab_length * flexibility * plan.seismic.slab_factor)
         found.quantities["ir.modulus"] = relative(2 * (1 + poisson) * shear, error, "modulus")

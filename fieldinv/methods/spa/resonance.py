@@ -34,9 +34,9 @@ class Oscillator:
 def oscillator(gather: Gather) -> Oscillator:
     shot = gather.shot
     if shot.load is None or shot.hammer is None:
-        raise Withheld("it needs the hammer's load")
+        raise Withheld("the record does not hold the hammer's load")
     if not (shot.hammer.calibrated and shot.sensors[0].calibrated):
-        raise Withheld("it needs a calibrated load cell and geophone, and these are in counts")
+        raise Withheld("the load cell or the geophone is in counts, and both must be calibrated")
     width = shot.pulse.stop - shot.pulse.start
     if width < 4:
         raise Withheld(
@@ -60,7 +60,7 @@ def oscillator(gather: Gather) -> Oscillator:
     sizes = np.linalg.norm(design, axis=0)
     stiffness, mass, dashpot = coefficients = np.linalg.lstsq(design / sizes, target)[0] / sizes
     if stiffness <= 0 or dashpot <= 0:
-        raise Withheld("the response is not an oscillator's; check the geophone's polarity")
+        raise Withheld("the slab does not move as a mass on a spring would; check the geophone's polarity")
     fitted = 1 / (terms @ coefficients)
     error = np.hypot(np.linalg.norm(fitted - measured) / np.linalg.norm(measured), _GAIN_ERROR)
     ratio = relative(dashpot / (2 * np.sqrt(stiffness * max(mass, 1e-9))), 2 * error, "number")

@@ -98,7 +98,8 @@ def sasw_velocity(curves: list[Pair], wavelength: float | None) -> Estimate:
     near = abs(np.log(wavelengths / (wavelength or 1.1 * np.sort(wavelengths)[2]))) <= 0.15
     if near.sum() < 3:
         raise Withheld(
-            f"too few points there; the curve spans {wavelengths.min():.3g} to {wavelengths.max():.3g} m"
+            "the SASW curve has too few points at that wavelength; set sasw_wavelength under [seismic] "
+            f"between {wavelengths.min():.3g} and {wavelengths.max():.3g} m"
         )
     return relative(
         np.median(velocities[near]), np.hypot(np.log(velocities[near]).std(), _SASW_ERROR), "speed"

@@ -1,4 +1,9 @@
-"""The `waveform` method: windowed histories driven by the measured loads (Hadidi, chapter 7)."""
+"""The `waveform` method: windowed histories driven by the measured loads (Hadidi, chapter 7).
+
+The search rises through two low-passed copies of the record, and then looks at the buried layers again under
+the best top layer. The errors are learnt from the residual, and widened by how far the answer moves when a
+sensor, or a stretch of its trace, is left out.
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,9 +25,9 @@ from fieldinv.model.result import Estimate
 from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.signals.gather import Gather
 
-# The search is about the least that finds the ground as often as docs/figures.md says.
 _POOR_FIT, _POOREST_FIT = 0.1, 0.5
 """The misfit above which the verdict is `unsure`: on a quiet record, and at most on a noisy one."""
+# The search is about the least that finds the ground as often as docs/figures.md says.
 _SEARCH_FINENESS, _MIDDLE_FINENESS, _FINENESS = 0.45, 0.6, 0.8
 """Of the wavenumber grid, as in `hankel.choose_grid`."""
 _SEARCH_BANDS = (0.25, 0.55)

@@ -1,5 +1,7 @@
 """The plots of a gather and its spectra."""
 
+from math import ceil
+
 import numpy as np
 
 from fieldinv._base.arrays import Floats
@@ -40,7 +42,7 @@ def _gather_panel(gather: Gather) -> Panel:
     order = np.argsort(places)
     motions, times = gather.levelled[order, gather.span], gather.shot.times[gather.span]
     # Each pixel keeps its largest sample, so that short waves do not vanish.
-    stride = -(-len(times) // _TIMES)
+    stride = ceil(len(times) / _TIMES)
     pixels = motions[:, : len(times) // stride * stride].reshape(len(order), -1, stride)
     values = np.take_along_axis(pixels, abs(pixels).argmax(axis=2)[..., None], axis=2)[..., 0]
     values = values / (abs(values).max(axis=1, keepdims=True) + 1e-300)

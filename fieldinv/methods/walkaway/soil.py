@@ -18,7 +18,10 @@ _DENSITY = "1850 kg/m3"
 _DAMPING = {"mean": 0.025, "sd": 0.015, "range": [0.003, 0.1]}
 """Of soil at small strains."""
 
-NOTE = "the plan has no layers, so four of soil are fitted; they trade off, so judge by vs_average"
+NOTE = (
+    "the plan has no layers, so four layers of soil are fitted. They trade off against each other, so judge "
+    "by vs_average. To choose their ranges yourself, write the layers in the plan"
+)
 
 
 def on_soil(plan: Plan, gather: Gather, depth: float) -> Plan:

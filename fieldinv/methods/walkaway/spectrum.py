@@ -1,4 +1,15 @@
-"""The `spectrum` method: the whole phase-velocity spectrum, with no curve picked (Ryden and Park, 2006)."""
+"""The `spectrum` method: the whole phase-velocity spectrum, with no curve picked (Ryden and Park, 2006).
+
+1. Data and prediction pass through the same exponential window and the same transform, their eq. 1.
+2. The search lowers their mismatch of cubed spectra, normalised by both so that it cannot go below zero. It
+   rises through two to four widening bands, since long waves cannot skip a cycle. `auto` tries random models
+   and descends from the best in each band; `anneal` runs the paper's coolings in the lowest and the widest.
+3. The best fits are settled on the traces' phases (`phases.py`), unless the plan states a velocity window.
+
+The intervals are widened by how far the answer moves when a stretch of the line or of the band is left out,
+by the part of the residual that neighbouring traces share, by the shift of the ridge that the misfit could
+hide (`depths.py`), and by the errors that leave no residual (`hammer.py`).
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -26,13 +37,13 @@ from fieldinv.quality.gather import NO_OFFSETS, ONLY_NOISE, depth_seen
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.spectra import phase_velocity_spectrum
 
-# The search is about the least that finds the ground as often as docs/figures.md says.
 _POOR_FIT, _POOREST_FIT = 0.15, 0.6
 """The misfit above which the verdict is `unsure`: on a sharp ridge, and at most on a blurred one."""
 _FADE = 1.5
 """The exponential window falls by exp(-this) over the time window: enough to move the poles off
 the real axis, and little enough to keep the slow waves.
 """
+# The search is about the least that finds the ground as often as docs/figures.md says.
 _SEARCH_FINENESS, _FINENESS = 0.42, 0.7
 """Of the wavenumber grid, as in `hankel.choose_grid`."""
 _SEARCH_TRACES, _SEARCH_FREQUENCIES = 36, 16
@@ -45,8 +56,8 @@ _CLOSE_FIT = 0.05
 """The mismatch, in percent, of two spectra that differ by 3 %. A skipped cycle leaves ten times that."""
 _RIVALS = 4
 """Fits that go on from the search to the whole line."""
-_FEWEST_TRACES = 8
-"""Fewer cannot show their own errors."""
+_FEWEST_TO_JUDGE = 8
+"""Fewer traces cannot show their own errors."""
 _TELLING_SHARE = 0.1
 """A layer that takes this share of the travel time cuts the average off when its range cuts it off."""
 _ROUND_DEPTHS = (0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30)
@@ -125,23 +136,12 @@ class Spectrum(HammerObservation):
         gather, plan = self._gather, self.plan
         measured, predicted = self._spectra
         misfit = _misfit(measured, predicted)
-        doubts = poor_fit(misfit, plan, _poor_fit(measured, predicted))
-        if gather.is_only_noise:
-            doubts = (ONLY_NOISE, *doubts)
-        if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TRACES:
-            doubts += (f"the traces are too few to show their own errors; record {_FEWEST_TRACES} or more",)
         seen = max(depth_seen(gather), _ROUND_DEPTHS[0])
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
         averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
-        errors = self._misfit_errors()
-        averages[1:] *= np.exp(request.rng.normal(0, errors.beyond_the_layers(tables[1:], depth)))
-        if errors.is_blind_at(depth) and any(rule.quantity == "vs_average" for rule in plan.limits):
-            reach, wanted = (units.text(each, "distance", plan.units) for each in (seen, depth))
-            doubts += (
-                f"the waves see about {reach} deep, too little to judge the top {wanted}; "
-                "stack more blows, or use a heavier hammer and a longer line",
-            )
+        further = self._misfit_errors().beyond_the_layers(tables[1:], depth)
+        averages[1:] *= np.exp(request.rng.normal(0, further))
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
             for layer, time in zip(self.structure.layers, travel, strict=True)
@@ -152,7 +152,7 @@ class Spectrum(HammerObservation):
             misfit=misfit,
             quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
             draws={"vs_average": averages[1:]},
-            doubts=doubts,
+            doubts=tuple(self._doubts(misfit, depth)),
             notes=(
                 *self._notes,
                 f"vs_average is over the top {units.text(depth, 'distance', plan.units)}",
@@ -171,6 +171,21 @@ class Spectrum(HammerObservation):
             panels=panels.fit_panels(gather, measured, predicted, tables[0]),
         )
 
+    def _doubts(self, misfit: float, depth: float) -> Iterator[str]:
+        gather, plan = self._gather, self.plan
+        if gather.is_only_noise:
+            yield ONLY_NOISE
+        yield from poor_fit(misfit, plan, _most_misfit(*self._spectra))
+        if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:
+            yield f"there are too few traces to judge the fit; record {_FEWEST_TO_JUDGE} or more"
+        is_judged = any(rule.quantity == "vs_average" for rule in plan.limits)
+        if is_judged and self._misfit_errors().is_blind_at(depth):
+            seen, wanted = (units.text(each, "distance", plan.units) for each in (depth_seen(gather), depth))
+            yield (
+                f"the waves see about {seen} deep, too little to judge the top {wanted}; "
+                "stack more blows, or use a heavier hammer and a longer line"
+            )
+
     def _line_of(
         self, gather: Gather, frequencies: Floats, fade: float = _FADE, fineness: float = _FINENESS
     ) -> Line:
@@ -181,7 +196,7 @@ def _misfit(measured: Floats, predicted: Floats) -> float:
     return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
 
 
-def _poor_fit(measured: Floats, predicted: Floats) -> float:
+def _most_misfit(measured: Floats, predicted: Floats) -> float:
     """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed then."""
     blur = max(predicted.max(axis=0).mean() - measured.max(axis=0).mean(), 0.0)
     return round(min(_POOR_FIT + 2.5 * blur, _POOREST_FIT), 2)

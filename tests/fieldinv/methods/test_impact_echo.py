@@ -50,6 +50,18 @@ def test_bending_over_a_crack_is_a_finding_and_never_a_thickness(plan, bending):
     assert "suspected delamination" in result.reason
 
 
+@pytest.mark.parametrize("bending", [3e3, 5e3, 6e3])
+def test_one_lone_slow_tone_is_no_thick_slab_unless_the_plan_allows_one(bending):
+    result = fieldinv.invert(trace((bending, 1, 30)), PLAN)
+    assert (result.verdict, findings(result)) == ("unsure", ["delamination"])
+
+
+def test_a_lone_trace_is_not_told_what_other_sensors_would_have_read():
+    assert not fieldinv.invert(trace(ECHO), PLAN).notes
+    on_body_waves = PLAN.revised(accept=[{"quantity": "ubw.vp", "min": "3000 m/s"}])
+    assert "fewer than 2 accelerometers" in fieldinv.invert(trace(ECHO), on_body_waves).reason
+
+
 def test_a_delamination_passes_neither_through_a_band_nor_a_rule_on_frequency():
     cracked = trace((4e3, 1, 30), (9e3, 0.3, 30))
     assert (
@@ -73,7 +85,8 @@ def test_two_peaks_that_could_be_the_echo_are_both_named(other):
         (0.11, PLAN, "no-go"),
         (0.11, with_slab("200 mm"), "no-go"),
         (0.07, with_slab("75 mm"), "no-go"),
-        (0.32, PLAN, "go"),
+        (0.3, PLAN, "go"),
+        (0.36, with_slab(["200 mm", "400 mm"]), "go"),
         (0.6, with_slab("600 mm"), "go"),
     ],
 )
@@ -89,10 +102,15 @@ def test_no_echo_is_made_of_the_sensor_the_sway_or_the_blow_alone(tones):
     assert (result.verdict, "ie.thickness" in result.quantities) == ("unsure", False)
 
 
-@pytest.mark.parametrize("plan", [PLAN, with_slab(["150 mm", "250 mm"])])
-def test_real_slabs(reference, plan):
+@pytest.fixture(scope="module")
+def real_traces(reference):
     paths = [*(reference / "data" / "impact-echo").iterdir(), *(reference / "data" / "slab").iterdir()]
-    results = {path.stem: fieldinv.invert(fieldinv.read(path, plan)[0], plan) for path in paths}
+    return {path.stem: fieldinv.read(path, PLAN)[0] for path in paths}
+
+
+@pytest.mark.parametrize("plan", [PLAN, with_slab(["150 mm", "250 mm"])])
+def test_real_slabs(real_traces, plan):
+    results = {name: fieldinv.invert(record, plan) for name, record in real_traces.items()}
     for name, result in results.items():
         thickness = result.quantities.get("ie.thickness")
         if name not in SOUND:

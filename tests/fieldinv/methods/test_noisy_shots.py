@@ -1,6 +1,7 @@
 """The gathers in inputs/hammer lie on ground with a Vs of 205.8 m/s over the top 10 m."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -29,6 +30,25 @@ def test_rumble_is_neither_the_ridge_nor_a_reversed_trace_though_nothing_precede
     record = beside_traffic(plane_wave(EVEN, centre=45), np.random.default_rng(seed), 0.5)
     assert gather_of(record).ridge_velocities[1:-3] == pytest.approx(SPEED, rel=0.1)
     assert "polarity" not in findings(record)
+
+
+def test_rumble_from_behind_the_source_is_not_the_band_though_nothing_precedes_the_trigger(reference):
+    (record,) = fieldinv.read(reference / "data" / "wghs" / "14.dat")
+    (shot,) = shots(record.data)
+    struck = shot.times >= 0
+    travelled = shot.times[struck] - shot.distances[:, None] / 130
+    for seed in range(6):
+        frequencies, phases = np.random.default_rng(seed).uniform([3, 0], [9, 7], (40, 2)).T
+        rumble = np.sin(2 * np.pi * frequencies * travelled[..., None] + phases).sum(axis=-1)
+        motions = shot.motions[:, struck] + 0.15 * abs(shot.motions[-1]).max() * rumble
+        assert Gather(replace(shot, start=0.0, motions=motions), SOIL.window).band[1] > 35, seed
+
+
+def test_an_average_far_below_what_noisy_waves_see_is_not_judged():
+    plan = SOIL.revised(layer=None, seismic={"depth": "30 m"})
+    result = fieldinv.invert(fieldinv.read(HAMMER_INPUTS / "traffic-wrong-verdict.sgy")[0], plan)
+    assert result.verdict == "unsure"
+    assert "too little to judge the top 30.0 m" in result.reason
 
 
 def test_a_short_line_in_rumble_has_no_reversed_trace(reference):

@@ -85,7 +85,7 @@ def test_a_forecast_that_rests_on_the_end_of_a_range_gives_no_go():
 
 
 def test_readings_of_the_wrong_sign_fail():
-    assert "write settlement as positive" in check(record_of(-exact(TIMES))).reason
+    assert "Write settlement as positive" in check(record_of(-exact(TIMES))).reason
 
 
 def test_a_column_of_no_stratum_is_refused():
@@ -128,7 +128,7 @@ def test_a_table_may_have_gaps_notes_and_any_units(tmp_path, plan):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("date,clay [mm]\n2024-01-01,0\n2024-01-08,5\n", r"expected a column such as 'time \[day\]'"),
+        ("visit,clay [mm]\n1,0\n2,5\n", r"expected a column of dates, or one such as 'time \[day\]'"),
         ("day,clay [mm]\n0,0\n9,5\n7,6\n", "line 4: the time goes back"),
         ("day,clay\n0,0\n7,5\n", "column 'clay': expected a unit of length"),
         ("day,clay [mm]\n0,0\n7,5\n14,1O\n21,12\n", "line 4: column 'clay"),

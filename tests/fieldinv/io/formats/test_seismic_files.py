@@ -276,3 +276,14 @@ def test_bare_traces_without_a_plan_ask_for_one():
 def test_other_seismic_formats_are_named_with_a_way_to_convert_them(load, content, advice):
     with pytest.raises(FormatError, match=advice):
         load(content)
+
+
+@pytest.mark.parametrize(
+    ("headings", "idle"),
+    [("high,a1,a2,low,g1", None), ("high,low,a1,a2,g1", "'high'"), ("a1,a2,high,g1,low", "'low'")],
+)
+def test_a_hammer_that_no_sensor_follows_is_named(tmp_path, headings, idle):
+    rows = np.c_[np.arange(50), np.random.default_rng(0).normal(size=(50, 5))]
+    np.savetxt(tmp_path / "spa.csv", rows, delimiter=",", header=f"time [ms],{headings}", comments="")
+    (record,) = read(tmp_path / "spa.csv", Plan(test="spa"))
+    assert [idle in doubt for doubt in record.doubts] == ([True] if idle else [])
