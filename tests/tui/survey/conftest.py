@@ -15,6 +15,15 @@ def _time_a_serial_unit_briefly(monkeypatch):
 
 
 @pytest.fixture
+def one_drop(tmp_path):
+    """A file of the default FWD plan, with a single drop a station."""
+    path = tmp_path / "one-drop.toml"
+    plan = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 1})
+    path.write_text(plan.as_toml(), encoding="utf-8")
+    return path
+
+
+@pytest.fixture
 def start(tmp_path):
     """Open a survey on a simulated rig, with changes to its default plan."""
     with ExitStack() as resources:

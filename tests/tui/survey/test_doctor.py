@@ -83,12 +83,11 @@ def test_a_fault_is_found_and_found_again_in_the_replay(doctor, rig, fault, chec
     assert words in again[check]
 
 
-def test_a_survey_on_a_replay_gets_the_very_volts_that_were_recorded(doctor, run):
+def test_a_survey_on_a_replay_gets_the_very_volts_that_were_recorded(doctor, run, one_drop):
     doctor("--rig", "sim:fwd-serial", "-o", "sent.zip")
-    Path("plan.toml").write_text("[sequence]\nrepeats = 1", encoding="utf-8")
-    assert run("acquire", "--rig", "sent.zip", "--plan", "plan.toml", "--db", "s.db").exit_code == 0
+    assert run("acquire", "--rig", "sent.zip", "--plan", one_drop, "--db", "s.db").exit_code == 0
     with ZipFile("sent.zip").open("impact-1.npy") as part, Store("s.db") as store:
-        taped, record = np.load(part), store.record(2)
+        taped, record = np.load(part), store.record(1)
     samples = record.data.samples
     first = taped[0].argmax() - samples[0].argmax()
     assert np.array_equal(samples, taped[:, first : first + samples.shape[1]])

@@ -91,13 +91,12 @@ def test_a_mounted_share_is_warned_of(tmp_path, monkeypatch):
     assert folder_warning(Path("/mnt/road.db")) == ""
 
 
-def test_acquire_warns_of_the_folder_and_tells_the_state_of_the_gps(run, tmp_path, monkeypatch):
+def test_acquire_warns_of_the_folder_and_tells_the_state_of_the_gps(run, tmp_path, one_drop, monkeypatch):
     monkeypatch.setattr("fieldinv_hil_sim.gps.Receiver.address", str(tmp_path / "COM9"))
     monkeypatch.setattr("fieldinv_tui.survey.instrument._FIX_SECONDS", 0.0)
     (tmp_path / "OneDrive").mkdir()
-    (tmp_path / "plan.toml").write_text("[sequence]\nrepeats = 1", encoding="utf-8")
     db = tmp_path / "OneDrive" / "road.db"
-    outcome = run("acquire", "--rig", "sim:fwd-ni", "--plan", tmp_path / "plan.toml", "--db", db)
+    outcome = run("acquire", "--rig", "sim:fwd-ni", "--plan", one_drop, "--db", db)
     assert outcome.exit_code == 0
     assert "that OneDrive synchronises" in outcome.stderr
     assert "GPS: no port" in outcome.stderr

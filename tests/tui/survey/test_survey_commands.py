@@ -114,16 +114,14 @@ def test_devices_explains_a_missing_driver(run):
 
 
 @pytest.mark.parametrize("name", ["fwd-ni", "fwd-serial"])
-def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(run, tmp_path, name):
+def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(run, tmp_path, one_drop, name):
     command = [*FIELDINV, "simulate", "--rig", f"sim:{name}", "--fast"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             line = server.stdout.readline()
             assert "127.0.0.1:" in line or sys.platform != "win32"
             write_rig(tmp_path / "rig.toml", name, line)
-            one_drop = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 1})
-            (tmp_path / "plan.toml").write_text(one_drop.as_toml(), encoding="utf-8")
-            lines = printed(run("acquire --rig rig.toml --plan plan.toml --db s.db --json"))
+            lines = printed(run(f"acquire --rig rig.toml --plan {one_drop.name} --db s.db --json"))
             with Store("s.db") as simulated, Store("real.db") as real:
                 real.add(replace(simulated.record(1), simulated=False))
             mixed = run("acquire --rig rig.toml --db real.db")
