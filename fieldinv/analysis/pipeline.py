@@ -47,7 +47,12 @@ def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence
 
 def check_briefly(record: Record, plan: Plan, earlier: Sequence[Result]) -> Result:
     """As `check`, for printing: without the pictures, or the indices that nothing asks for."""
-    return Examined(record, plan, earlier, briefly=True).result
+    return Examined(record, plan, earlier, briefly=True, with_pictures=False).result
+
+
+def check_without_pictures(record: Record, plan: Plan) -> Result:
+    """As `check`, for a table."""
+    return Examined(record, plan, (), with_pictures=False).result
 
 
 def invert(
@@ -117,7 +122,15 @@ def validate(plan: Plan, method: str | None, search: str) -> None:
 class Examined:
     """A record conditioned and checked, with what can be read from it before any fit."""
 
-    def __init__(self, record: Record, plan: Plan, earlier: Sequence[Result], briefly: bool = False) -> None:
+    def __init__(
+        self,
+        record: Record,
+        plan: Plan,
+        earlier: Sequence[Result],
+        *,
+        briefly: bool = False,
+        with_pictures: bool = True,
+    ) -> None:
         if record.test != plan.test:
             raise PlanError(
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
@@ -152,7 +165,7 @@ class Examined:
             section=section,
             notes=(*on_cores, *on_absent_layers, *read.notes, *_on_the_withheld(read.withheld)),
             plan=plan.as_toml(),
-            panels=() if briefly else examination.panels(),
+            panels=examination.panels() if with_pictures else (),
             seconds=perf_counter() - began,
         )
 

@@ -165,11 +165,13 @@ class Basin:
     """Each sensor's distance from the centre of the load, m."""
 
     def __post_init__(self) -> None:
+        if _as_stored.get():
+            return
         lengths = partial(arguments.numbers, dimension="length")
         _settle(
             self, deflections=lengths, load=_number("force"), pressure=_number("pressure"), offsets=lengths
         )
-        if self.contradiction and not _as_stored.get():
+        if self.contradiction:
             raise ArgumentError(self.contradiction)
 
     @property
@@ -240,6 +242,8 @@ class Site:
     note: str = ""
 
     def __post_init__(self) -> None:
+        if _as_stored.get():
+            return
         _settle(self, chainage=_number("length"), latitude=_number(), longitude=_number())
         _settle(self, lane=arguments.text, note=arguments.text)
         _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
@@ -272,6 +276,8 @@ class Record:
     def __post_init__(self) -> None:
         if not isinstance(self.data, Traces | Basin | Readings):
             raise arguments.refusal("data", "a Basin, Traces or Readings", self.data)
+        if _as_stored.get():
+            return
         _settle(
             self,
             test=partial(arguments.choice, choices=get_args(Test)),

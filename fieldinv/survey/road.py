@@ -106,16 +106,17 @@ class Road:
     def finding(self, entry: Entry, record: Record | None = None) -> Result:
         """The latest result; for a record that has none, what the checks find now.
 
-        A caller that has read the `record` already may give it.
+        A caller that has read the `record` already, and needs no pictures, may give it.
         """
         if entry.result:
             return entry.result
-        result = Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
-        with suppress(FieldinvError):
+        try:
             if record and self._is_as_imported:
-                result = replace(pipeline.check(record, self.plan), id=entry.id)
+                result = replace(pipeline.check_without_pictures(record, self.plan), id=entry.id)
             else:
                 result = check_stored(self.store, entry.id, self.plan)
+        except FieldinvError:
+            result = Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
         self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
         return result
 

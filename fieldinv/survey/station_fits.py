@@ -11,7 +11,6 @@ from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.design.answer import can_be_designed, designed
 from fieldinv.analysis.device import Device
-from fieldinv.analysis.stations import fit_station
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
@@ -35,6 +34,8 @@ class StationFit:
 
     def solve(self, progress: Progress = silent) -> Result:
         """The joint result; or one with no method, which says that there is none for these drops."""
+        from fieldinv.analysis.stations import fit_station  # brings in Numba, which reading does not need
+
         apart = Result("fwd", "", 0, notes=(_APART,))
         if not self.drops:
             return apart

@@ -1,5 +1,6 @@
 """The `fieldinv` command: the app when bare, and the commands in `commands/`."""
 
+import gc
 import io
 import os
 import pkgutil
@@ -88,6 +89,8 @@ def main() -> None:
     interrupt_on_signals()
     # The matrices are small, and starting BLAS threads costs more than they ever give back.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A file's records are many and all stay in use, so Python's frequent hunts for garbage only waste time.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every character

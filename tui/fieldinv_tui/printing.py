@@ -5,8 +5,9 @@ import re
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import lru_cache
 from time import monotonic
 from typing import Any
 
@@ -28,6 +29,8 @@ _COLOURS = {
 }
 _ALWAYS_SHOWN = ("evd", "load_transfer")
 """A drop has one of these only if it was made to find it."""
+_DECIMALS = {"mm": ".0f", "in": ".1f", "µm": ".1f", "mil": ".2f"}
+_NARROWEST = 40
 _QUIET_SECONDS = 1.5
 
 
@@ -92,28 +95,29 @@ def tally(verdicts: Counter[Any]) -> str:
 
 def _wrapped(line: str) -> str:
     """A terminal would break a long line inside a word or a number; a pipe gets it whole."""
-    if not sys.stdout.isatty():
+    if len(line) < _NARROWEST or not sys.stdout.isatty():
         return line
     indent = " " * (len(line) - len(line.lstrip()))
-    width = max(shutil.get_terminal_size().columns - 1, 40)
+    width = max(shutil.get_terminal_size().columns - 1, _NARROWEST)
     return click.wrap_text(line.lstrip(), width, indent, f"{indent}  ")
 
 
 def _measured(result: Result, system: units.System) -> Iterator[str]:
     if result.load is not None:
         yield f"Load {units.text(result.load, 'load', system, 4)}"
-    rows = [
-        [
-            f"{label} ({units.unit_of(kind, system)})",
-            *(f"{units.shown(value, kind, system):.{places}f}" for value in values),
-        ]
-        for label, kind, places, values in [
-            ("Offset", "thickness", 1 if system == "us" else 0, result.offsets),
-            ("Deflection", "deflection", 2 if system == "us" else 1, result.deflections),
-        ]
-        if values and result.deflections
-    ]
-    yield from table(rows)
+    if result.deflections:
+        peaks = _row("Deflection", "deflection", result.deflections, system)
+        yield from table([_offsets_row(result.offsets, system), peaks] if result.offsets else [peaks])
+
+
+@lru_cache(16)
+def _offsets_row(offsets: tuple[float, ...], system: units.System) -> list[str]:
+    return _row("Offset", "thickness", offsets, system)
+
+
+def _row(label: str, kind: str, values: Sequence[float], system: units.System) -> list[str]:
+    unit, scale, _ = units.conversion(kind, system)
+    return [f"{label} ({unit})", *[format(value / scale, _DECIMALS[unit]) for value in values]]
 
 
 def _checks(result: Result) -> Iterator[str]:
@@ -154,8 +158,7 @@ def _is_news(name: str, result: Result) -> bool:
 def table(rows: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *rest in rows:
-        cells = (cell.rjust(width) for cell, width in zip(rest, widths[1:], strict=True))
-        yield "  ".join([first.ljust(widths[0]), *cells]).rstrip()
+        yield "  ".join([first.ljust(widths[0]), *map(str.rjust, rest, widths[1:])]).rstrip()
 
 
 def _summary(result: Result) -> Iterator[str]:
@@ -181,9 +184,9 @@ class Reporter:
         self._shown_at = monotonic()
         self._width = 0
         self._announced = False
+        self._on_terminal = sys.stderr.isatty()
 
     def __call__(self, stage: str, fraction: float) -> None:
-        on_terminal = sys.stderr.isatty()
         if stage == COMPILING:
             if not self._announced:
                 from fieldinv._base.jit import compiling_notice
@@ -191,10 +194,12 @@ class Reporter:
                 self.clear()
                 warn(compiling_notice())
             self._announced = True
-        elif monotonic() - self._shown_at > (0.1 if self._width else _QUIET_SECONDS if on_terminal else 10):
+        elif monotonic() - self._shown_at > (
+            0.1 if self._width else _QUIET_SECONDS if self._on_terminal else 10
+        ):
             self._shown_at = monotonic()
             line = f"{plain(stage)[:48]} [{'#' * int(20 * fraction):<20}] {fraction:4.0%}"
-            if on_terminal:
+            if self._on_terminal:
                 click.echo(f"\r{line:<{self._width}}", nl=False, err=True)
                 self._width = len(line)
             else:

@@ -1,7 +1,7 @@
 """The subgrade modulus and the effective structural number of AASHTO's 1993 design guide."""
 
 from contextlib import suppress
-from math import pi
+from math import hypot, pi, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,8 @@ from fieldinv.analysis.indices.inputs import Inputs
 _PSI = units.factor("psi", "pressure")
 _CLEAR_OF_THE_BULB = 0.7
 """The guide's: a sensor at this share of the stress bulb's radius, or beyond, feels the subgrade alone."""
+_LONGEST_STEP, _LAST_STEP = 0.5, 1e-3
+"""Of Newton's method, in ln x. The error that a step leaves is about its square."""
 
 
 class Solution(NamedTuple):
@@ -41,34 +43,49 @@ def solve(inputs: Inputs) -> Solution:
     with suppress(Withheld):
         factor = temperature.deflection_factor(inputs)
     centre = inputs.at(0.0) * (1.0 if factor is None else factor)
-    usable = {at: sensor for at, sensor in inputs.outward.items() if at > radius}
-    usable = {at: sensor for at, sensor in usable.items() if inputs.peaks[sensor].min() > 0}
-    distances = np.array(list(usable))
-    subgrades = 0.24 * load / (inputs.peaks[list(usable.values())] * distances[:, None])
-    ratios = _cube_root_of_ratio(centre * subgrades * pi * radius / (1.5 * load), thickness / radius)
-    bulbs = np.hypot(radius, thickness[0] * ratios[:, 0])
-    clear = np.flatnonzero(distances >= _CLEAR_OF_THE_BULB * bulbs)
-    if not len(clear):
-        raise Withheld("no sensor in use is far enough from the plate to feel the subgrade alone")
-    subgrade = subgrades[clear[0]]
-    pavement = subgrade * ratios[clear[0]] ** 3
+        at: sensor for at, sensor in inputs.outward.items() if at > radius and inputs.least_peaks[sensor] > 0
+    }
+    distance, sensor = _nearest_clear_sensor(inputs, float(centre[0]))
+    subgrade = 0.24 / distance * load / inputs.peaks[sensor]
+    ratio = _cube_root_of_ratio(centre * subgrade * (pi * radius / 1.5) / load, thickness / radius) ** 3
+    pavement = subgrade * ratio
     return Solution(
         subgrade, pavement, 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI), factor is not None
     )
 
 
+def _nearest_clear_sensor(inputs: Inputs, centre: float) -> tuple[float, int]:
+    """The distance (m) and index of the first sensor that is clear of the bulb which its own MR implies.
+
+    A stiffer pavement has a wider bulb and a smaller d0. So a sensor is clear if d0 (m) is at least that of
+    the stiffest pavement whose bulb it would clear.
+    """
+    radius, thickness = inputs.radius, float(inputs.pavement_thickness[0])
+    in_pavement = 1 - 1 / hypot(1, thickness / radius)
+    for distance, sensor in inputs.outward.items():
+        if distance > radius and inputs.least_peaks[sensor] > 0:
+            bulb = distance / _CLEAR_OF_THE_BULB
+            stiffest = sqrt(bulb**2 - radius**2) / thickness
+            deflection = centre * 0.24 / (inputs.drop.deflections[sensor] * distance) * pi * radius / 1.5
+            if deflection >= radius / bulb + in_pavement / stiffest**3:
+                return distance, sensor
+    raise Withheld("no sensor in use is far enough from the plate to feel the subgrade alone")
+
+
 def _cube_root_of_ratio(deflection: Floats, slenderness: Floats) -> Floats:
     """Solve deflection = 1 / hypot(1, slenderness x) + in_pavement / x^3 by Newton's method on logarithms.
 
-    `deflection` is d0 MR pi a / (1.5 P), (sensors, cases); `slenderness` is D / a. Returns (Ep / MR)^(1/3).
+    `deflection` is d0 MR pi a / (1.5 P), and `slenderness` is D / a. Returns x, which is (Ep / MR)^(1/3).
     """
     in_pavement = 1 - 1 / np.hypot(1, slenderness)
     root = np.cbrt(in_pavement / deflection)
     for _ in range(30):
         spread = (slenderness * root) ** 2
-        below, within = 1 / np.sqrt(1 + spread), in_pavement / root**3
-        step = np.log((below + within) / deflection) * (below + within) / (spread * below**3 + 3 * within)
-        root = root * np.exp(np.clip(step, -0.5, 0.5))
-        if not (np.abs(step) > 1e-5).any():
+        below, within = (1 + spread) ** -0.5, in_pavement / root**3
+        total = below + within
+        step = np.log(total / deflection) * total / (spread * below**3 + 3 * within)
+        largest = abs(step).max()
+        root *= np.exp(step if largest < _LONGEST_STEP else step.clip(-_LONGEST_STEP, _LONGEST_STEP))
+        if not largest > _LAST_STEP:
             break
     return root

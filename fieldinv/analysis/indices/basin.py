@@ -16,12 +16,12 @@ DIFFERENCES = {"sci": (0.0, 0.3), "bdi": (0.3, 0.6), "bci": (0.6, 0.9)}
 
 def normalised(inputs: Inputs, sensor: int) -> Floats:
     """A sensor's peak scaled in proportion to the plan's reference load, m."""
-    return inputs.peaks[sensor] * inputs.settings.load / inputs.load
+    return inputs.peaks[sensor] * inputs.to_reference_load
 
 
 def difference(inputs: Inputs, near: float, far: float) -> Floats:
     """Of the normalised deflections at two distances (m), m."""
-    return (inputs.at(near) - inputs.at(far)) * inputs.settings.load / inputs.load
+    return (inputs.at(near) - inputs.at(far)) * inputs.to_reference_load
 
 
 def area(inputs: Inputs) -> Floats:
@@ -44,10 +44,10 @@ def surface_modulus(inputs: Inputs, offset: float, sensor: int) -> Floats:
     Under a plate of radius a, E = f (1 - v^2) P / (pi a d), with f = 2 if it is flexible and pi / 2 if rigid.
     At an offset r (m) of two radii or more, the load counts as a point: E = (1 - v^2) P / (pi r d).
     """
-    load = (1 - inputs.settings.poisson**2) * inputs.load / pi
+    load, factor = inputs.load, (1 - inputs.settings.poisson**2) / pi
     if abs(offset) < 1e-3:
         shape = pi / 2 if inputs.drop.is_rigid or inputs.plan.plate == "rigid" else 2
-        return shape * load / (inputs.radius * inputs.positive(sensor))
+        return shape * factor / inputs.radius * load / inputs.positive(sensor)
     if abs(offset) < 1.999 * inputs.radius:
         raise Withheld("within two plate radii of the centre the load is not a point")
-    return load / (abs(offset) * inputs.positive(sensor))
+    return factor / abs(offset) * load / inputs.positive(sensor)

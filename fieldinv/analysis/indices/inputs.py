@@ -1,14 +1,15 @@
 """What the indices are worked from, each as its cases of error (see `propagation`)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import takewhile
-from math import inf, log
+from math import dist, inf, log
 
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, Withheld
 from fieldinv.analysis.indices.propagation import error_cases
 from fieldinv.model.layers import Property
@@ -38,6 +39,21 @@ def _errors(sensors: int) -> Mapping[str, Floats]:
 
 def _serves(sensor: float, wanted: float) -> bool:
     return abs(sensor - wanted) <= _SAME_OFFSET * abs(wanted) + 1e-3
+
+
+@lru_cache(256)
+def _serving(offsets: tuple[float, ...], wanted: float) -> float | None:
+    """The nearest of the offsets, if it is near enough."""
+    nearest = min(offsets, key=lambda other: abs(other - wanted))
+    return nearest if _serves(nearest, wanted) else None
+
+
+@lru_cache(256)
+def _between(distances: tuple[float, ...], wanted: float) -> tuple[float, float] | None:
+    """The two sensors to interpolate between; None if one serves as it is, or they are too far apart."""
+    near = max((at for at in distances if at <= wanted), default=-inf)
+    far = min((at for at in distances if at >= wanted), default=inf)
+    return None if _serves(near, wanted) or _serves(far, wanted) or far - near > _WIDEST_GAP else (near, far)
 
 
 def asphalt_layers(plan: Plan) -> list[int]:
@@ -74,7 +90,8 @@ class Inputs:
         return peaks + np.hypot(errors.sensor_gain * peaks, errors.peak_noise) * self._cases[len(_SOURCES) :]
 
     @cached_property
-    def _least_peaks(self) -> list[float]:
+    def least_peaks(self) -> list[float]:
+        """Each sensor's, over the cases."""
         return self.peaks.min(axis=1).tolist()
 
     @cached_property
@@ -82,6 +99,11 @@ class Inputs:
         if not self.drop.load:
             raise Withheld("the record gives no load, or a pressure and no plate radius")
         return self.drop.load * (1 + self.plan.errors.load_gain * self.error["load"])
+
+    @cached_property
+    def to_reference_load(self) -> Floats:
+        """The factor that scales a deflection to the plan's reference load."""
+        return self.settings.load / self.load
 
     @property
     def radius(self) -> float:
@@ -104,14 +126,13 @@ class Inputs:
         return dict(sorted((abs(at), sensor) for at, sensor in self.sensors.items() if side * at > -1e-3))
 
     def sensor_at(self, offset: float, among: Mapping[float, int]) -> int:
-        nearest = min(among, key=lambda other: abs(other - offset))
-        if not _serves(nearest, offset):
+        if (nearest := _serving(tuple(among), offset)) is None:
             raise Withheld(f"no sensor in use is at {self.text(offset, 'thickness')}")
         return among[nearest]
 
     def positive(self, sensor: int) -> Floats:
         """A peak that may be divided by."""
-        if self._least_peaks[sensor] <= 0:
+        if self.least_peaks[sensor] <= 0:
             raise Withheld(f"sensor {sensor + 1} reads no more than its noise")
         return self.peaks[sensor]
 
@@ -122,10 +143,9 @@ class Inputs:
         return self._at[distance]
 
     def _deflection(self, distance: float) -> Floats:
-        near = max((at for at in self.outward if at <= distance), default=-inf)
-        far = min((at for at in self.outward if at >= distance), default=inf)
-        if _serves(near, distance) or _serves(far, distance) or far - near > _WIDEST_GAP:
+        if (between := _between(tuple(self.outward), distance)) is None:
             return self.positive(self.sensor_at(distance, self.outward))
+        near, far = between
         inner, outer = self.positive(self.outward[near]), self.positive(self.outward[far])
         share = (distance - near) / (far - near)
         curvature = 0.5 * share * (1 - share) * log(inner[0] / outer[0])
@@ -174,17 +194,35 @@ class Inputs:
             return np.full_like(error, stated)
         if not layers:
             raise Withheld(f"the {part}'s thickness is not known; set {part}_thickness under [indices]")
-        value, low, high = self._planned[:, layers, Property.THICKNESS]
-        thinner, thicker = np.linalg.norm(value - low), np.linalg.norm(high - value)
-        return value.sum() + np.where(error < 0, thinner, thicker) * error / NORMAL_90
+        values, lows, highs = self._planned[:, layers, Property.THICKNESS].tolist()
+        thinner, thicker = dist(values, lows) / NORMAL_90, dist(values, highs) / NORMAL_90
+        return sum(values) + np.where(error < 0, thinner, thicker) * error
 
     @cached_property
     def _planned(self) -> Floats:
         """The layer tables with every unknown in the middle, and at either end, of its 90 % interval."""
-        try:
-            structure = Structure(self.plan, self.record.columns)
-        except AnalysisError as error:
-            raise Withheld(str(error)) from None
-        priors = structure.priors
-        reach = np.where(priors.is_gaussian, NORMAL_90 / np.maximum(priors.weight, 1e-9), 0.45)
-        return structure.table(priors.values(np.clip(priors.centre + np.outer([0, -1, 1], reach), 0, 1)))
+        is_by_row = any(layer.has_a_column for layer in self.plan.layers)
+        row = tuple(self.record.columns.items()) if is_by_row else ()
+        names = tuple(layer.name for layer in self.plan.layers)
+        return _planned_tables(_Layers(self.plan.as_toml(), names, row, self.plan))
+
+
+@dataclass(frozen=True)
+class _Layers:
+    """What a plan's layer tables depend on, as a key: most drops of a survey have the same."""
+
+    toml: str
+    names: tuple[str, ...]
+    row: tuple[tuple[str, float], ...]
+    plan: Plan = field(compare=False)
+
+
+@lru_cache(16)
+def _planned_tables(layers: _Layers) -> Floats:
+    try:
+        structure = Structure(layers.plan, dict(layers.row))
+    except AnalysisError as error:
+        raise Withheld(str(error)) from None
+    priors = structure.priors
+    reach = np.where(priors.is_gaussian, NORMAL_90 / np.maximum(priors.weight, 1e-9), 0.45)
+    return frozen(structure.table(priors.values(np.clip(priors.centre + np.outer([0, -1, 1], reach), 0, 1))))

@@ -1,10 +1,9 @@
 """Every quantity that a drop gives without an inversion, and why any that a rule names is missing."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,12 @@ from fieldinv.analysis.indices.inputs import Inputs, sensor_name
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.model.result import Estimate
 
-_AASHTO = ("subgrade_modulus", "design_modulus", "pavement_modulus", "structural_number")
+_AASHTO = [
+    f"aashto.{name}"
+    for name in ("subgrade_modulus", "design_modulus", "pavement_modulus", "structural_number")
+]
+_NEEDS_NO_FIT = re.compile(r"(?!.*_strain$|remaining_life$|overlay$)[^.]+|aashto\..+|d-?\d+\..+")
+"""A layer's quantities are named after it, with a dot."""
 _OF_A_SLAB = ("k_value", "slab_modulus")
 
 
@@ -31,50 +35,63 @@ class Measured:
 @dataclass
 class _Sheet:
     inputs: Inputs
+    only: Container[str] | None
+    """The names of the indices that are wanted; None for all."""
     indices: dict[str, Index] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    def wants(self, name: str) -> bool:
+        return self.only is None or name in self.only
+
     def work(self, name: str, kind: str, formula: Callable[..., Floats], *arguments: Any) -> None:
         try:
-            self.indices[name] = Index(formula(self.inputs, *arguments), kind)
+            if self.wants(name):
+                self.indices[name] = Index(formula(self.inputs, *arguments), kind)
         except Withheld as reason:
             self.reasons[name] = str(reason)
 
 
 def measure(inputs: Inputs, briefly: bool = False) -> Measured:
-    """`briefly` gives nothing for a drop whose plan or kind asks for no more than a sensor's own peak."""
-    sheet, settings = _Sheet(inputs), inputs.settings
+    """`briefly` works only what the plan's rules name, and what a light plate or a joint is tested for."""
+    settings = inputs.settings
     asked = [rule.quantity for rule in inputs.plan.limits] + ["load_transfer"] * bool(settings.joint)
     asked += _OF_A_SLAB if inputs.is_slab and not settings.joint else ()
-    if (
-        briefly
-        and len(inputs.drop.deflections) > 2
-        and set(asked) <= _peak_names(inputs.drop.offsets, inputs.drop.kept)
-    ):
-        return Measured({}, {}, ())
-    # A wild peak may overflow; what is not finite is left out.
-    with np.errstate(all="ignore"):
-        sheet.work("load", "load", lambda inputs: inputs.load)
-        with suppress(Withheld):
-            _each_sensor(sheet)
-        _whole_basin(sheet, [*asked, settings.section_by or ""])
-        _aashto(sheet, asked)
-        quantities = summarised(sheet.indices)
+    sheet = _Sheet(inputs, _briefly_wanted(inputs, asked) if briefly else None)
+    quantities = _worked(sheet, asked) if sheet.only is None or sheet.only else {}
     missing = {
         name: sheet.reasons.get(name) or _why(name, inputs) for name in asked if name not in quantities
     }
     return Measured(quantities, {name: why for name, why in missing.items() if why}, tuple(sheet.notes))
 
 
-@lru_cache(16)
-def _peak_names(offsets: tuple[float, ...] | None, kept: tuple[int, ...]) -> set[str]:
-    return {sensor_name(offsets[sensor]) for sensor in kept} if offsets else set()
+def _briefly_wanted(inputs: Inputs, asked: list[str]) -> set[str]:
+    wanted = {name for name in asked if _NEEDS_NO_FIT.fullmatch(name)}
+    if len(inputs.drop.deflections) <= 2:
+        wanted |= {"evd", "load_transfer"}
+    if any(name.startswith("aashto.") for name in wanted):
+        wanted.add("d0.corrected")  # the note on their temperature says why it is missing
+    return wanted
+
+
+def _worked(sheet: _Sheet, asked: list[str]) -> dict[str, Estimate]:
+    with np.errstate(all="ignore"):  # a wild peak may overflow; what is not finite is left out
+        sheet.work("load", "load", lambda inputs: inputs.load)
+        with suppress(Withheld):
+            _each_sensor(sheet)
+        _whole_basin(sheet, [*asked, sheet.inputs.settings.section_by or ""])
+        if any(map(sheet.wants, _AASHTO)):
+            _aashto(sheet, asked)
+        return summarised(sheet.indices)
 
 
 def _each_sensor(sheet: _Sheet) -> None:
     sensors = [(sensor_name(offset), offset, sensor) for offset, sensor in sheet.inputs.sensors.items()]
-    sheet.indices |= {name: Index(sheet.inputs.peaks[sensor], "deflection") for name, _, sensor in sensors}
+    sheet.indices |= {
+        name: Index(sheet.inputs.peaks[sensor], "deflection")
+        for name, _, sensor in sensors
+        if sheet.wants(name)
+    }
     for name, _, sensor in sensors:
         sheet.work(f"{name}.normalised", "deflection", basin.normalised, sensor)
     for name, offset, sensor in sensors:
@@ -102,19 +119,18 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
 
 
 def _aashto(sheet: _Sheet, asked: list[str]) -> None:
-    names = [f"aashto.{name}" for name in _AASHTO]
     try:
         found = aashto.solve(sheet.inputs)
     except Withheld as reason:
-        sheet.reasons |= dict.fromkeys(names, str(reason))
+        sheet.reasons |= dict.fromkeys(_AASHTO, str(reason))
         return
     design = sheet.inputs.settings.design_factor * found.subgrade_modulus
     moduli = [Index(each, "modulus") for each in (found.subgrade_modulus, design, found.pavement_modulus)]
-    sheet.indices |= zip(names, [*moduli, Index(found.structural_number, "number")], strict=True)
+    sheet.indices |= zip(_AASHTO, [*moduli, Index(found.structural_number, "number")], strict=True)
     if not found.temperature_corrected:
         sheet.notes += [
             f"{name} is at the temperature of the test: {sheet.reasons.get('d0.corrected', '')}"
-            for name in names[2:]
+            for name in _AASHTO[2:]
             if name in asked
         ]
 

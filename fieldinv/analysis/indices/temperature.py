@@ -91,4 +91,4 @@ def deflection_factor(inputs: Inputs) -> Floats:
 
 def corrected_deflection(inputs: Inputs) -> Floats:
     """The centre deflection at the reference load and temperature, m."""
-    return deflection_factor(inputs) * inputs.at(0.0) * inputs.settings.load / inputs.load
+    return deflection_factor(inputs) * inputs.at(0.0) * inputs.to_reference_load

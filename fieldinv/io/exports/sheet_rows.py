@@ -4,7 +4,9 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from io import BytesIO
+from itertools import count
 from math import isfinite
 from typing import BinaryIO, NamedTuple
 from xml.sax.saxutils import escape
@@ -34,9 +36,9 @@ def storable(text: str) -> str:
 
 def as_xml(rows: Iterable[Sequence[Cell]], letters: Sequence[str], styles: Styles) -> Iterator[bytes]:
     """Each row, numbered from 2, below the headings."""
-    for number, row in enumerate(rows, 2):
+    for number, row in zip(map(str, count(2)), rows, strict=False):
         cells = [
-            f'<c r="{letter}{number}"><v>{cell}</v></c>'
+            f'<c r="{letter}{number}"><v>{cell!r}</v></c>'
             if type(cell) is float and isfinite(cell)
             else f'<c r="{letter}{number}"{_content(cell, styles)}</c>'
             for letter, cell in zip(letters, row, strict=True)
@@ -45,6 +47,7 @@ def as_xml(rows: Iterable[Sequence[Cell]], letters: Sequence[str], styles: Style
         yield f'<row r="{number}">{"".join(cells)}</row>'.encode()
 
 
+@lru_cache(1024, typed=True)
 def _content(cell: str | float | datetime, styles: Styles) -> str:
     if isinstance(cell, bool):
         return f' t="b"><v>{cell:d}</v>'

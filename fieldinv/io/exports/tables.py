@@ -9,7 +9,10 @@ from itertools import chain
 from math import isfinite
 from typing import TypeAlias
 
+import numpy as np
+
 from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
 from fieldinv.io.formats.exported import FROM_THE_FILE
@@ -151,7 +154,12 @@ class _Rows:
             row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
             measured = self._measured(record, result) if record else {}
             # The load is among the quantities too, with fewer digits.
-            yield row | measured | self._estimates({**result.parameters, **result.quantities}) | measured
+            yield {
+                **row,
+                **measured,
+                **self._estimates({**result.parameters, **result.quantities}),
+                **measured,
+            }
 
     def sections(self) -> Iterator[Row]:
         for section in self.road.sections:
@@ -262,18 +270,44 @@ class _Rows:
         }
 
     def _estimates(self, estimates: Mapping[str, Estimate]) -> Row:
-        row: Row = {}
-        for name, each in estimates.items():
-            headings, scale, zero = _columns(name, each.kind, self.system)
-            for heading, value in zip(headings, (each.value, each.low, each.high), strict=True):
-                row[heading] = float(f"{value / scale + zero:.6g}") if isfinite(value) else None
-        return row
+        """The value and the interval of each, to six significant digits."""
+        if not estimates:
+            return {}
+        headings, scales, zeros = _all_columns(
+            tuple([(name, each.kind) for name, each in estimates.items()]), self.system
+        )
+        values = np.array([end for each in estimates.values() for end in (each.value, each.low, each.high)])
+        return dict(zip(headings, _rounded(values / scales + zeros), strict=True))
 
     def _figure(self, name: str, value: float | None, kind: str, digits: int = 6) -> Row:
         (heading, _, _), scale, zero = _columns(name, kind, self.system)
         if value is None or not isfinite(value):
             return {heading: None}
         return {heading: float(f"{value / scale + zero:.{digits}g}")}
+
+
+def _rounded(values: Floats, digits: int = 6) -> list[float | None]:
+    """To significant digits, each the float nearest its decimal, so that it prints short. None for NaN."""
+    is_finite = np.isfinite(values)
+    sizes = np.where(is_finite & (values != 0), np.abs(values), 1.0)
+    # Powers of ten are exact up to 1e22.
+    places = np.clip(digits - 1 - np.floor(np.log10(sizes)), -22, 22)
+    up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
+    rounded = np.rint(values * up / down) * down / up
+    return (
+        rounded.tolist()
+        if is_finite.all()
+        else [each if isfinite(each) else None for each in rounded.tolist()]
+    )
+
+
+@lru_cache(64)
+def _all_columns(
+    kinds: tuple[tuple[str, str], ...], system: units.System
+) -> tuple[list[str], Floats, Floats]:
+    """`_columns` for many quantities, each given by its name and kind, with an entry for each heading."""
+    headings, scales, zeros = zip(*(_columns(name, kind, system) for name, kind in kinds), strict=True)
+    return list(chain.from_iterable(headings)), np.repeat(scales, 3), np.repeat(zeros, 3)
 
 
 @lru_cache(4096)

@@ -89,7 +89,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     particulars.places.doubt_unknown_columns([station for station, _ in names])
     others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(sites)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
-    doubts = tuple(dict.fromkeys(columns.doubts))
+    doubts, source = tuple(dict.fromkeys(columns.doubts)), file.path.name
     records = [
         Record(
             Basin(
@@ -105,6 +105,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             target_load=targets[row],
             taken_at=particulars.times[row],
             site=sites[row],
+            source=source,
             columns=FrozenDict(others[row] | slabs),
             doubts=doubts,
             faults=faults[row],

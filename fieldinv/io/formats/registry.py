@@ -69,12 +69,15 @@ def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> t
     for record in records:
         if isinstance(record.data, Traces):
             file.limit_traces(*record.data.samples.shape)
-    doubts = file.doubts
+    name, doubts = file.path.name, file.doubts
     with as_stored():  # they have been checked once already
-        return [
-            replace(record, source=record.source or file.path.name, doubts=record.doubts + doubts)
-            for record in records
-        ], file.account
+        return [_completed(record, name, doubts) for record in records], file.account
+
+
+def _completed(record: Record, name: str, doubts: tuple[str, ...]) -> Record:
+    if record.source and not doubts:
+        return record
+    return replace(record, source=record.source or name, doubts=record.doubts + doubts)
 
 
 def _readers() -> Iterator[Reader]:

@@ -9,7 +9,16 @@ from pydantic import PlainValidator, PrivateAttr, field_validator, model_validat
 
 from fieldinv._base import units
 from fieldinv.model.layers import FREE_INTERFACE
-from fieldinv.model.plan.fields import ANY_CASE, Given, Scale, Section, quantity, read_given, uncertain
+from fieldinv.model.plan.fields import (
+    ANY_CASE,
+    Column,
+    Given,
+    Scale,
+    Section,
+    quantity,
+    read_given,
+    uncertain,
+)
 
 SCALES = {
     "modulus": Scale("modulus", 1e4, 1e12, logarithmic=True),
@@ -154,6 +163,11 @@ class PlannedLayer(Section):
     def changes_with_depth(self) -> bool:
         by_default = self.material == "subgrade" and self.thickness is None
         return self.below == "unknown" if self.below else by_default
+
+    @cached_property
+    def has_a_column(self) -> bool:
+        """Whether it takes a value from each row of a table."""
+        return any(isinstance(given, Column) for given in self.properties.values())
 
     def is_preset(self, key: str) -> bool:
         """Whether a property has its value from the preset."""

@@ -7,6 +7,7 @@ import pytest
 
 import fieldinv
 from fieldinv._base.errors import AnalysisError, Cancelled
+from fieldinv.analysis.stations import fit_station
 from fieldinv.model.plan import Plan
 from fieldinv.survey import station_fits
 from fieldinv.survey.batch import Batch
@@ -28,13 +29,13 @@ PLAN = Plan.from_dict(
 @pytest.fixture
 def fits(monkeypatch):
     """The ids of the drops in each fit of a station."""
-    made, fit_station = [], station_fits.fit_station
+    made = []
 
     def counted(drops, *arguments, **options):
         made.append([result.id for _, result in drops])
         return fit_station(drops, *arguments, **options)
 
-    monkeypatch.setattr(station_fits, "fit_station", counted)
+    monkeypatch.setattr("fieldinv.analysis.stations.fit_station", counted)
     return made
 
 
