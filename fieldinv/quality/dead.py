@@ -51,8 +51,8 @@ def _too_still(evidence: Evidence) -> dict[int, str]:
         floors = np.maximum(white_noise(histories.deflections[:, : histories.stop]), least).tolist()
     if all(amplitudes[sensor] < 2 * floors[sensor] for sensor in sound):
         return dict.fromkeys(sound, "is dead: it shows no deflection")
-    largest = max(amplitudes[sensor] for sensor in sound)
-    live = [sensor for sensor in sound if amplitudes[sensor] > max(4 * floors[sensor], 0.01 * largest)]
+    faint = 0.01 * max(map(amplitudes.__getitem__, sound))
+    live = [sensor for sensor in sound if faint < amplitudes[sensor] > 4 * floors[sensor]]
     faults = {}
     for sensor in set(sound) - set(live):
         expected = _least_expected(evidence, sensor, live)

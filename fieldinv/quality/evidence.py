@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -180,12 +180,18 @@ class Evidence:
             The message with which the check passes if there is no fault.
         """
         if not faults:
-            return Finding("pass", otherwise)
+            return _passed(otherwise)
         sensors = tuple(sorted(faults))
         said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sensors)
         return Finding(
             status, f"{said[0].upper()}{said[1:]}. {remedy}", sensors, headline(sensors, condition)
         )
+
+
+@lru_cache(64)
+def _passed(message: str) -> Finding:
+    """Most drops pass most checks in the same words, so they share one finding."""
+    return Finding("pass", message)
 
 
 def headline(sensors: Sequence[int], condition: str) -> str:

@@ -5,6 +5,7 @@ no standard: they are judgements, held by tests on sound drops and on drops with
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import TypeAlias
 
 from fieldinv.model.plan import Plan
@@ -61,8 +62,13 @@ def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
         if finding.status == "fail":
             # A load that the plan forgives must not excuse the sensors from their checks.
             evidence.faulty.update(i for i in finding.sensors if i != LOAD_CELL or status == "fail")
-        numbers = [index + 1 for index in finding.sensors if index != LOAD_CELL]
         if status == "pass":
-            yield Check(name, status, finding.message)
+            yield _passed(name, finding.message)
         else:
+            numbers = [index + 1 for index in finding.sensors if index != LOAD_CELL]
             yield advised(name, status, finding.advice, numbers)
+
+
+@lru_cache(64)
+def _passed(name: str, message: str) -> Check:
+    return Check(name, "pass", message)

@@ -43,8 +43,6 @@ def solve(inputs: Inputs) -> Solution:
     with suppress(Withheld):
         factor = temperature.deflection_factor(inputs)
     centre = inputs.at(0.0) * (1.0 if factor is None else factor)
-        at: sensor for at, sensor in inputs.outward.items() if at > radius and inputs.least_peaks[sensor] > 0
-    }
     distance, sensor = _nearest_clear_sensor(inputs, float(centre[0]))
     subgrade = 0.24 / distance * load / inputs.peaks[sensor]
     ratio = _cube_root_of_ratio(centre * subgrade * (pi * radius / 1.5) / load, thickness / radius) ** 3

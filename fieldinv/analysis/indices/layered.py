@@ -24,13 +24,15 @@ _SOLVED_DRAWS = 30
 
 def require(name: str, inputs: Inputs) -> None:
     """Raise `Withheld` if this is one of the quantities here, and no fit could give it."""
+    if name not in _STRAINS and not name.endswith(_CORRECTED):
+        return
     plan = inputs.plan
     asphalt = [plan.layers[index].name for index in asphalt_layers(plan)]
     if name.endswith(_CORRECTED):
         if name.removesuffix(_CORRECTED) not in asphalt:
             raise Withheld(f"the plan's layers of asphalt are {', '.join(asphalt) or 'none'}")
         temperature.mid_depth(inputs)
-    elif name in _STRAINS:
+    else:
         if len(plan.layers) < 2 or plan.dips:
             raise Withheld("it needs two or more level layers in the plan")
         if name == "asphalt_strain" and not asphalt:

@@ -21,6 +21,7 @@ _AASHTO = [
 ]
 _NEEDS_NO_FIT = re.compile(r"(?!.*_strain$|remaining_life$|overlay$)[^.]+|aashto\..+|d-?\d+\..+")
 """A layer's quantities are named after it, with a dot."""
+_OF_A_SENSOR = re.compile(r"(d-?\d+)(\.normalised|\.surface_modulus)?")
 _OF_A_SLAB = ("k_value", "slab_modulus")
 
 
@@ -138,7 +139,7 @@ def _aashto(sheet: _Sheet, asked: list[str]) -> None:
 def _why(name: str, inputs: Inputs) -> str:
     """Why a quantity that no formula has spoken for is missing; empty when the fit may yet give it."""
     try:
-        if sensor := re.fullmatch(r"(d-?\d+)(\.normalised|\.surface_modulus)?", name):
+        if sensor := _OF_A_SENSOR.fullmatch(name):
             in_use = [sensor_name(offset) for offset in inputs.sensors]
             return f"the sensors in use are {', '.join(in_use)}" * (sensor[1] not in in_use)
         layered.require(name, inputs)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, islice
 from math import isfinite
 from typing import TypeAlias
 
@@ -27,6 +27,7 @@ Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
 TABLES = ("summary", "stations", "records", "sections", "checks", "profiles", "device")
+_PAGE = 32
 
 
 @dataclass(frozen=True)
@@ -148,9 +149,7 @@ class _Rows:
             }
 
     def records(self) -> Iterator[Row]:
-        for entry in self._entries():
-            record = self.road.store.record(entry.id) if entry.test == "fwd" else None
-            result = self.road.finding(entry, record)
+        for entry, record, result in self._findings():
             row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
             measured = self._measured(record, result) if record else {}
             # The load is among the quantities too, with fewer digits.
@@ -216,6 +215,13 @@ class _Rows:
             yield {"constant": name, "value": value, "low": low, "high": high, "unit": unit}
         for note in device.notes:
             yield {"note": note}
+
+    def _findings(self) -> Iterator[tuple[Entry, Record | None, Result]]:
+        """Each step is taken for a page of records in turn, which keeps its code in the processor's cache."""
+        entries = self._entries()
+        while page := list(islice(entries, _PAGE)):
+            records = [self.road.store.record(each.id) if each.test == "fwd" else None for each in page]
+            yield from zip(page, records, list(map(self.road.finding, page, records)), strict=True)
 
     def _entries(self) -> Iterator[Entry]:
         count = self.road.store.count(self.road.survey.id)
