@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     from fieldinv.inference.uncertainty import noise_covariance as noise_covariance
     from fieldinv.io.exports import export as export
     from fieldinv.io.exports.exporting import Exported as Exported
+    from fieldinv.io.exports.exporting import rows as rows
     from fieldinv.io.formats import read as read
     from fieldinv.io.report import save_figure as save_figure
     from fieldinv.io.report import write_report as write_report
+    from fieldinv.io.report.figure import figure as figure
     from fieldinv.model.plan import Plan as Plan
     from fieldinv.model.plan import load_plan as load_plan
     from fieldinv.model.record import Basin as Basin
@@ -51,7 +53,7 @@ if TYPE_CHECKING:
 
 _MODULES = {
     "_base.errors": ("Cancelled", "FieldinvError"),
-    "io.exports.exporting": ("Exported", "export"),
+    "io.exports.exporting": ("Exported", "export", "rows"),
     "io.formats": ("read",),
     "inference.custom": ("Inference", "infer"),
     "inference.priors": ("Prior",),
@@ -62,6 +64,7 @@ _MODULES = {
     "survey.reanalysis": ("Reanalysis", "reanalyse"),
     "model.record": ("Basin", "Channel", "Readings", "Record", "Site", "Traces"),
     "io.report": ("save_figure", "write_report"),
+    "io.report.figure": ("figure",),
     "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
     "survey.store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),

@@ -67,6 +67,10 @@ def text(given: object, name: str) -> str:
     raise refusal(name, "text", given)
 
 
+def optional_text(given: object, name: str) -> str | None:
+    return None if given is None else text(given, name)
+
+
 def choice(given: object, name: str, choices: Collection[str]) -> Any:
     """One of some words, in any letter case."""
     if isinstance(given, str) and given.strip().lower() in choices:

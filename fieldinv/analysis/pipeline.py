@@ -111,11 +111,11 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
 def validate(plan: Plan, method: str | None, search: str) -> None:
     """Refuse a limit, a method or a search that no record could be analysed with."""
     plan.require_credible_limits()
-    if method is not None and method not in METHODS[plan.test]:
+    if method is not None and str(method) not in METHODS[plan.test]:
         raise PlanError(
             f"{plan.source}: a {plan.test} test has {', '.join(METHODS[plan.test])}; got {method!r}"
         )
-    if search not in SEARCHES:
+    if str(search) not in SEARCHES:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
 
 

@@ -30,7 +30,7 @@ class Prior:
             object.__setattr__(self, name, arguments.number(getattr(self, name), name))
         if not (isfinite(self.low) and isfinite(self.high) and self.low < self.high):
             raise ArgumentError("expected a range whose first value is below its second")
-        if self.shape not in ("uniform", "log-uniform", "gaussian"):
+        if str(self.shape) not in ("uniform", "log-uniform", "gaussian"):
             raise ArgumentError(f"expected a uniform, log-uniform or gaussian prior, got {self.shape!r}")
         if not isfinite(self.mean):
             raise ArgumentError("expected a finite mean")

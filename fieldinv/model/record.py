@@ -7,19 +7,23 @@ Each class takes lists or arrays, and numbers in SI or as text with a unit. It r
 but not a measurement that is merely bad, such as NaN: that is kept, and fails a check.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
+from itertools import zip_longest
 from math import inf, isfinite
 from typing import Any, Literal, TypeAlias, get_args
 
-from fieldinv._base import arguments
+import numpy as np
+
+from fieldinv._base import arguments, units
 from fieldinv._base.arrays import Floats, FrozenDict, frozen
 from fieldinv._base.errors import ArgumentError
 from fieldinv._base.units import Dimension
+from fieldinv.model.notebook import Row, few, html_table
 
 Test: TypeAlias = Literal["fwd", "walkaway", "spa", "harmonic", "settlement"]
 Motion: TypeAlias = Literal["deflection", "velocity", "acceleration"]
@@ -184,8 +188,22 @@ class Basin:
         finite = all(offset is None or isfinite(offset) for offset in self.offsets)
         return "" if finite else "the basin has an offset that is not a finite number"
 
+    def rows(self) -> list[Row]:
+        """Private: one for each sensor."""
+        pairs = zip_longest(self.offsets or (), self.deflections)
+        return [
+            {
+                "load": self.load,
+                "pressure": self.pressure,
+                "sensor": number,
+                "offset": offset,
+                "deflection": peak,
+            }
+            for number, (offset, peak) in enumerate(pairs, 1)
+        ]
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Traces:
     """Evenly sampled raw histories, one row a channel."""
 
@@ -214,8 +232,20 @@ class Traces:
         if not (0 < self.sample_rate < inf or _as_stored.get()):
             raise ArgumentError(f"expected a positive sample rate, got {self.sample_rate}")
 
+    def __repr__(self) -> str:
+        return f"<Traces: {_contents(self)}>"
 
-@dataclass(frozen=True, eq=False)
+    def rows(self) -> list[Row]:
+        """Private: one for each sample. A channel whose name is taken gets its number too."""
+        columns = {"time": self.start + np.arange(self.samples.shape[1]) / self.sample_rate}
+        for number, (channel, raw) in enumerate(zip(self.channels, self.samples, strict=True), 1):
+            columns[f"{channel.name} ({number})" if channel.name in columns else channel.name] = (
+                channel.scale * raw
+            )
+        return Readings(columns).rows()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Readings:
     """Named columns of equal length, in SI: a harmonic response, or settlement against time."""
 
@@ -226,6 +256,14 @@ class Readings:
 
     def __reduce__(self) -> tuple[type, tuple[dict[str, Floats]]]:
         return Readings, (dict(self.columns),)
+
+    def __repr__(self) -> str:
+        return f"<Readings: {_contents(self)}>"
+
+    def rows(self) -> list[Row]:
+        """Private: one for each reading."""
+        by_row = zip_longest(*(values.tolist() for values in self.columns.values()))
+        return [dict(zip(self.columns, row, strict=True)) for row in by_row]
 
 
 @dataclass(frozen=True)
@@ -249,7 +287,7 @@ class Site:
         _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Record:
     """One drop, blow, gather or table of readings."""
 
@@ -294,3 +332,58 @@ class Record:
             doubts=_remarks,
             faults=_remarks,
         )
+
+    def rows(self) -> list[Row]:
+        """A row for each peak, sample or reading, as `pandas.DataFrame` takes them.
+
+        They are in SI but otherwise as recorded: a geophone's are its velocities, with its response left in.
+        """
+        return [{"station": self.station, "drop": self.drop} | row for row in self.data.rows()]
+
+    def __repr__(self) -> str:
+        return f"<Record: {self._title}>"
+
+    def _repr_html_(self) -> str:
+        return html_table(self._title, *_outline(self.data), [*self.faults, *self.doubts, self.site.note])
+
+    @property
+    def _title(self) -> str:
+        parts = [
+            f"{'SIMULATED ' if self.simulated else ''}{self.test} at station {self.station!r}",
+            f"{'drop' if self.role == 'test' else self.role} {self.drop}",
+            self.source and f"from {self.source!r}",
+        ]
+        return f"{', '.join(filter(None, parts))}; {_contents(self.data)}"
+
+
+def _contents(data: Traces | Basin | Readings) -> str:
+    if isinstance(data, Traces):
+        return "{} channels of {} samples at {:g} Hz".format(*data.samples.shape, data.sample_rate)
+    if isinstance(data, Readings):
+        return f"{max(map(len, data.columns.values()), default=0)} readings of {few(list(data.columns))}"
+    load = f" under {units.text(data.load, 'load')}" if data.load else ""
+    return f"{len(data.deflections)} peak deflections{load}"
+
+
+def _outline(data: Traces | Basin | Readings) -> tuple[Sequence[str], Iterable[Sequence[object]]]:
+    """The headings and the rows of a notebook's table."""
+
+    def shown(value: float | None, kind: str) -> str:
+        return "" if value is None else units.text(value, kind)
+
+    if isinstance(data, Traces):
+        cells = (
+            (each.name, each.measures, shown(each.offset, "thickness"), each.serial) for each in data.channels
+        )
+        return ("Channel", "Measures", "Offset", "Serial number"), cells
+    if isinstance(data, Readings):
+        ranges = (
+            (name, f"{each.min():.4g}", f"{each.max():.4g}")
+            for name, each in data.columns.items()
+            if len(each)
+        )
+        return ("Column", "Least (SI)", "Greatest (SI)"), ranges
+    return ("Sensor", "Offset", "Deflection"), (
+        (row["sensor"], shown(row["offset"], "thickness"), shown(row["deflection"], "deflection"))
+        for row in data.rows()
+    )

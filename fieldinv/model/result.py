@@ -1,5 +1,6 @@
 """What an analysis found: checks, estimates and a verdict, with all that is needed to repeat it."""
 
+import re
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
@@ -8,12 +9,16 @@ from typing import Any, Literal, TypeAlias
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.version import VERSION
+from fieldinv.model.notebook import Row, few, html_table, si_unit
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Test
 
 Status: TypeAlias = Literal["pass", "warn", "fail"]
 Bound: TypeAlias = Literal["low", "high", "both"]
 Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
+
+_ALWAYS_SHOWN = ("evd", "load_transfer")
+"""A drop has one of these only if it was made to find it."""
 
 NORMAL_90 = 1.6448536269514722
 """Half the width of a normal 90 % interval, in standard deviations."""
@@ -56,7 +61,7 @@ class Check:
         return (self.advice and self.advice.headline) or self.message
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Estimate:
     """A quantity in SI, with its 90 % interval."""
 
@@ -69,6 +74,20 @@ class Estimate:
     """False when the data say little more than the plan's range did."""
     bound: Bound | None = None
     """The end of the plan's range that cuts the answer off, if one does."""
+
+    def __init__(
+        self,
+        value: float,
+        low: float,
+        high: float,
+        kind: str = "number",
+        resolved: bool = True,
+        bound: Bound | None = None,
+    ) -> None:
+        # A survey has a million of these, and a frozen dataclass's own way takes three times as long.
+        own = vars(self)
+        own["value"], own["low"], own["high"] = value, low, high
+        own["kind"], own["resolved"], own["bound"] = kind, resolved, bound
 
     @classmethod
     def normal(cls, value: float, deviation: float, kind: str) -> "Estimate":
@@ -121,7 +140,7 @@ class Judgement:
     """That the rule holds; None when the quantity could not be had."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """One analysis of one record. All is in SI."""
 
@@ -159,12 +178,12 @@ class Result:
     version: str = VERSION
     plan: str = ""
     """The plan as it stands at the record's place, as TOML."""
-    draws: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    draws: Mapping[str, Floats] = field(default_factory=dict)
     """Joint posterior samples of the unknowns."""
-    panels: tuple[Panel, ...] = field(default=(), repr=False)
+    panels: tuple[Panel, ...] = ()
     section: str = ""
     """The name of the plan's `[[section]]` in which the record lies; empty outside them all."""
-    static_draws: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    static_draws: Mapping[str, Floats] = field(default_factory=dict)
     """Private: those of the conventional static fit, kept for any design that is asked for later."""
 
     def __post_init__(self) -> None:
@@ -183,7 +202,81 @@ class Result:
 
     def estimate(self, name: str) -> Estimate | None:
         """Any reported parameter or quantity, by name."""
-        return self.parameters.get(name) or self.quantities.get(name)
+        return self.parameters.get(str(name)) or self.quantities.get(str(name))
+
+    def rows(self) -> list[Row]:
+        """A row for each parameter, slice of a profile and quantity, in SI, as `pandas.DataFrame` takes them."""
+        whose = {"station": self.station, "drop": self.drop, "verdict": self.verdict}
+        return [
+            whose
+            | {"quantity": name, "value": each.value, "low": each.low, "high": each.high}
+            | {"unit": si_unit(each.kind), "resolved": each.resolved, "bound": each.bound}
+            for name, each in {**self.parameters, **self.slices("metric"), **self.quantities}.items()
+        ]
+
+    def slices(self, system: units.System) -> dict[str, Estimate]:
+        """Private: the profile's moduli, each named by its depths."""
+        unit, scale, _ = units.conversion("distance", system)
+        return {
+            f"shear modulus, {each.top / scale:.2f} to {each.bottom / scale:.2f} {unit}": each.estimate
+            for each in self.profile
+        }
+
+    def chief_estimates(self, system: units.System) -> dict[str, Estimate]:
+        """Private: what a person is shown first. A drop's wave speeds only repeat its moduli."""
+        if self.test != "fwd":
+            return {**self.parameters, **self.slices(system), **self.quantities}
+        asked = {*(rule.quantity for rule in self.rules), *_ALWAYS_SHOWN}
+        return {
+            **{
+                name: each
+                for name, each in self.parameters.items()
+                if not name.endswith(".vs") or name in self.draws
+            },
+            **self.slices(system),
+            **{
+                name: each
+                for name, each in self.quantities.items()
+                if name in asked or name.endswith(".static_modulus")
+            },
+        }
+
+    def __repr__(self) -> str:
+        system = self._system
+        shown = self.chief_estimates(system) or self.quantities
+        names = [name for name in shown if name.endswith(".modulus")] or list(shown)
+        values = [f"{name} {units.text(shown[name].value, shown[name].kind, system)}" for name in names]
+        return f"<Result: {'; '.join(filter(None, [self._title, few(values)]))}>"
+
+    def _repr_html_(self) -> str:
+        system = self._system
+        rows = (
+            (
+                name,
+                units.number(each.value, each.kind, system),
+                interval(each, system),
+                units.unit_of(each.kind, system),
+            )
+            for name, each in (self.chief_estimates(system) or self.quantities).items()
+        )
+        flagged = (f"{each.status}: {each.message}" for each in self.checks if each.status != "pass")
+        notes = dict.fromkeys([*([] if self.failed else [self.reason]), *flagged, *self.doubts, *self.notes])
+        return html_table(self._title, ("", "Value", "90 % interval", "Unit"), rows, notes)
+
+    @property
+    def _title(self) -> str:
+        parts = [
+            f"{'SIMULATED ' if self.simulated else ''}{self.test} at station {self.station!r}",
+            f"drop {self.drop}",
+        ]
+        if self.misfit is not None:
+            parts.append(f"{self.method} method, misfit {100 * self.misfit:.1f} %")
+        return ", ".join([*parts, self.verdict.upper() if self.verdict else "no verdict"])
+
+    @property
+    def _system(self) -> units.System:
+        """Its plan's units."""
+        return "us" if re.search(r'(?im)^units = "\s*us\s*"', self.plan.partition("\n[")[0]) else "metric"
 
     def as_json(self) -> dict[str, Any]:
         """The object that `--json` prints."""

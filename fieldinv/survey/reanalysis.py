@@ -100,7 +100,9 @@ def reanalyse(
         Stored first, so that it applies to this analysis and every later one.
     """
     given, seed, progress = as_optional_plan(plan), arguments.seed(seed), arguments.progress(progress)
-    jobs = arguments.whole(jobs, "jobs", 1) if jobs else _cores()
+    jobs = (0 if jobs is None else arguments.whole(jobs, "jobs", 0)) or _cores()
+    again = again is not None and arguments.flag(again, "again")
+    calibration = None if calibration is None else arguments.one(calibration, "calibration", Calibration)
     if given:
         pipeline.validate(given, method, search)
     done = Reanalysis()

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
@@ -67,6 +68,7 @@ class FitSummary(NamedTuple):
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
     """The survey of that name, or every one that has records."""
+    name = arguments.optional_text(name, "survey")
     surveys = [survey for survey in store.surveys() if survey.stations]
     if not surveys:
         raise StoreError(f"{store.path} holds no records yet")

@@ -49,6 +49,14 @@ def test_a_layer_is_revised_by_name(thickness):
     assert revised.as_dict()["layer"] == [LAYERS[0] | {"thickness": thickness}, LAYERS[1]]
 
 
+def test_a_layers_new_value_takes_the_place_of_the_old_in_any_form():
+    plan = Plan(layer=[{"name": "soil", "modulus": {"mean": "50 MPa", "sd": "5 MPa"}, "poisson": 0.4}])
+    for change in ({"vs": "150 m/s"}, {"modulus": {"column": "E", "unit": "MPa"}}):
+        assert plan.revised(layer={"soil": change}).as_dict()["layer"] == [
+            {"name": "soil", "poisson": 0.4} | change
+        ]
+
+
 def test_a_prediction_takes_tables_and_units():
     expected = fieldinv.predict(PLAN, 40e3, values=MODULI).data
     assert fieldinv.predict(PLAN.as_dict(), "40 kN", values=MODULI).data == expected
@@ -137,6 +145,17 @@ MISTAKES = {
     "jobs: expected": lambda: fieldinv.reanalyse("a.db", PLAN, jobs=-1),
     "seed: expected": lambda: fieldinv.invert_stored("a.db", 1, PLAN, seed=1.5),
     "scale: expected": lambda: fieldinv.Calibration("rig", [fieldinv.Sensor("A", "velocity", 0)]),
+}
+WORDS = np.array(["auto", "anneal"])
+MISTAKES |= {
+    "a fwd test has": lambda: fieldinv.invert(DROP, PLAN, method=WORDS),
+    "a search among": lambda: fieldinv.invert(DROP, PLAN, search=WORDS),
+    "format: expected": lambda: fieldinv.export("a.db", "a.csv", format=WORDS),
+    "a detail among": lambda: fieldinv.write_report("a.db", "a.html", detail=WORDS),
+    "title: expected": lambda: fieldinv.write_report("a.db", "a.html", title=WORDS),
+    "again: expected": lambda: fieldinv.reanalyse("a.db", PLAN, again=WORDS),
+    "a table among": lambda: fieldinv.rows("a.db", WORDS),
+    "gaussian prior": lambda: Prior(1, 2, WORDS),
 }
 OF_SAMPLERS = {
     "forward: expected": lambda: fieldinv.infer(lambda b: b, {"a": (0, 1)}, 0.5, 0.1),

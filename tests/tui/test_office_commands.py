@@ -61,3 +61,15 @@ def test_a_rigs_calibration_is_applied_by_serial_number(run, tmp_path, cases):
         before, after = store.results(1)
     assert before.load / after.load == pytest.approx(1.1)
     assert "fwd-ni.toml" in after.notes[-1]
+
+
+def test_an_earlier_analysis_is_listed_and_restored(tmp_path, run):
+    db = stored(tmp_path / "s.db", road([1], drops=2))
+    reanalyse(db, {"accept": [{"quantity": "d0.normalised", "max": "100 um"}]}, jobs=1)
+    words = "restore", "--db", db, "--station", "S1"
+    first, second = run(*words).stdout.splitlines()
+    assert ("in force" in first, " GO" in first, "in force  NO-GO" in second) == (False, True, True)
+    assert run(*words, 3).exit_code == 2
+    assert "in force  GO" in run(*words, 1).stdout.splitlines()[0]
+    with Store(db, "read") as store:
+        assert store.station(1).verdict == "go"

@@ -27,8 +27,6 @@ _COLOURS = {
     "warn": "yellow",
     "fail": "red",
 }
-_ALWAYS_SHOWN = ("evd", "load_transfer")
-"""A drop has one of these only if it was made to find it."""
 _DECIMALS = {"mm": ".0f", "in": ".1f", "µm": ".1f", "mil": ".2f"}
 _NARROWEST = 40
 _QUIET_SECONDS = 1.5
@@ -129,17 +127,7 @@ def _checks(result: Result) -> Iterator[str]:
 
 
 def _rows(result: Result, system: units.System) -> list[list[str]]:
-    ruled = {rule.quantity for rule in result.rules}
-    estimates = {name: estimate for name, estimate in result.parameters.items() if _is_news(name, result)}
-    for piece in result.profile:
-        top, bottom = (f"{units.shown(depth, 'distance', system):.2f}" for depth in (piece.top, piece.bottom))
-        name = f"shear modulus, {top} to {bottom} {units.unit_of('distance', system)}"
-        estimates[name] = piece.estimate
-    estimates |= {
-        name: found
-        for name, found in result.quantities.items()
-        if result.test != "fwd" or name in (*ruled, *_ALWAYS_SHOWN) or name.endswith(".static_modulus")
-    }
+    estimates = result.chief_estimates(system)
     rows = [["", "value", "90 % interval", ""]] if estimates else []
     for name, estimate in estimates.items():
         value, unit = (
@@ -148,11 +136,6 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
         )
         rows.append([plain(name), value, interval(estimate, system), unit])
     return rows
-
-
-def _is_news(name: str, result: Result) -> bool:
-    """A drop's wave speeds only repeat its moduli."""
-    return not (result.test == "fwd" and name.endswith(".vs") and name not in result.draws)
 
 
 def table(rows: list[list[str]]) -> Iterator[str]:

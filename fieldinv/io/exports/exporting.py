@@ -70,13 +70,36 @@ def export(
     path, plan = arguments.path(path), as_optional_plan(plan)
     system, progress = arguments.system(system), arguments.progress(progress)
     write = _writer(format, path)
-    if str(table) not in tables.TABLES:
-        raise FormatError(f"expected a table among {', '.join(tables.TABLES)}; got {table!r}")
+    _require_table(table)
     with replacing(path) as stream, opened(db, "read") as store:
         if path.exists() and any(station.file == path.name for station in store.stations()):
             raise FormatError(f"{path} has the name of a file that was imported here; choose another name")
         roads = [Road(store, each, plan) for each in chosen_surveys(store, survey)]
         return write(_Order(roads, table, system, progress), stream)
+
+
+def rows(
+    db: str | PathLike[str] | Store,
+    table: str = "summary",
+    *,
+    survey: str | None = None,
+    system: System | None = None,
+) -> list[tables.Row]:
+    """One of the tables that `export` writes, as a list of dictionaries that `pandas.DataFrame` takes.
+
+    The units are the plan's or `system`'s, and stand in the headings. Every row has every heading.
+    """
+    _require_table(table)
+    with opened(db, "read") as store:
+        roads = [Road(store, each) for each in chosen_surveys(store, survey)]
+        found = _Order(roads, table, arguments.system(system), silent).tabulated(table)
+    empty = dict.fromkeys(found.headings)
+    return [empty | row for row in found.rows]
+
+
+def _require_table(table: str) -> None:
+    if str(table) not in tables.TABLES:
+        raise FormatError(f"expected a table among {', '.join(tables.TABLES)}; got {table!r}")
 
 
 def _csv(order: _Order, stream: BinaryIO) -> Exported:
@@ -154,7 +177,7 @@ _EXTENSIONS = {"pdx": "pddx", "ddx": "pddx", "zip": "raw"}
 
 
 def _writer(format: str | None, path: Path) -> Callable[[_Order, BinaryIO], Exported]:
-    name = str(format or path.suffix.removeprefix(".")).lower()
+    name = (arguments.optional_text(format, "format") or path.suffix.removeprefix(".")).lower()
     if writer := _WRITERS.get(_EXTENSIONS.get(name, name)):
         return writer
     raise FormatError(

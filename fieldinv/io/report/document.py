@@ -52,13 +52,14 @@ def write_report(
         `metric` or `us`; by default the plan's.
     """
     path, system, progress = arguments.path(path), arguments.system(system), arguments.progress(progress)
-    if detail not in get_args(Detail):
+    title = arguments.optional_text(title, "title")
+    if str(detail) not in get_args(Detail):
         raise FormatError(f"expected a detail among {', '.join(get_args(Detail))}; got {detail!r}")
     if path.suffix.lower() not in (".html", ".htm"):
         raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
     with replacing(path) as stream, opened(db, "read") as store, ExitStack() as others:
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
-        earlier = None if before is None else _earlier(before, store, others)
+        earlier = None if before is None else _earlier(arguments.text(before, "before"), store, others)
         if earlier and not (roads := [road for road in roads if not _is_same(road, earlier)]):
             raise StoreError(f'there is no survey to compare with "{earlier.survey.name}" but itself')
         if earlier and not any(road.survey.test == earlier.survey.test for road in roads):
@@ -82,7 +83,7 @@ def write_report(
         stream.writelines(piece.encode(errors="replace") for piece in pieces)
 
 
-def _earlier(before: str | PathLike[str], store: Store, others: ExitStack) -> Road:
+def _earlier(before: str, store: Store, others: ExitStack) -> Road:
     """A survey of this file by its name, or else the latest one in another file."""
     surveys = chosen_surveys(store, None)
     if named := [survey for survey in surveys if survey.name == before]:

@@ -1,7 +1,10 @@
-"""One record's panels as a picture file."""
+"""One record's panels as a Matplotlib figure, or a picture file."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from io import BytesIO
 from math import ceil
 from os import PathLike
 from pathlib import Path
@@ -12,8 +15,10 @@ from fieldinv._base import arguments, units
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import refuse_target, replacing
 from fieldinv.analysis.marginals import marginal_panels
+from fieldinv.analysis.pipeline import check
 from fieldinv.io.report import layout
 from fieldinv.model.panels import Panel
+from fieldinv.model.record import Record
 from fieldinv.model.result import Result, bracketed
 
 if TYPE_CHECKING:
@@ -41,24 +46,47 @@ def check_target(path: str | PathLike[str]) -> None:
     refuse_target(Path(path))
 
 
+def figure(shown: Result | Record, system: units.System = "metric") -> "Figure":
+    """A Matplotlib figure of a record, or of a result with its fit and marginals, to change or to save.
+
+    It belongs to no window, and each of its axes has its panel's name as its label.
+    """
+    result = check(shown) if isinstance(shown, Record) else arguments.one(shown, "result", Result)
+    with _own_style():
+        drawn = _drawn(result, arguments.system(system) or "metric")
+    vars(drawn)["_repr_png_"] = partial(_as_png, drawn)  # a notebook shows it without pyplot
+    return drawn
+
+
 def save_figure(result: Result, path: str | PathLike[str], system: units.System = "metric") -> None:
     """Draw a result's record, fit and marginals, as PNG, PDF, SVG or JPEG by the path's extension."""
+    result, path = arguments.one(result, "result", Result), arguments.path(path)
+    check_target(path)
+    drawn = figure(result, system)
+    with _own_style(), replacing(path) as stream:
+        drawn.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
+
+
+@contextmanager
+def _own_style() -> Iterator[None]:
     from matplotlib import rc_context
 
-    result, path = arguments.one(result, "result", Result), arguments.path(path)
-    system = arguments.system(system) or "metric"
-    check_target(path)
-    with rc_context(_SETTINGS), warnings.catch_warnings(), replacing(path) as stream:  # type: ignore[arg-type]
+    with rc_context(_SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        _drawn(result, system).savefig(stream, format=Path(path).suffix[1:].lower(), dpi=130)
+        yield
+
+
+def _as_png(drawn: "Figure") -> bytes:
+    with _own_style():
+        drawn.savefig(png := BytesIO(), format="png")
+    return png.getvalue()
 
 
 def save_panel(panel: Panel, path: Path, system: units.System, colours: Sequence[str]) -> None:
     """One panel as a wide picture, in its own colours."""
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    with rc_context(_SETTINGS), replacing(path) as stream:  # type: ignore[arg-type]
+    with _own_style(), replacing(path) as stream:
         figure = Figure(figsize=(12, 4), layout="constrained")
         _draw(axes := figure.add_subplot(), panel, system, legend=False)
         for line, curve in zip(axes.lines, panel.curves, strict=True):
@@ -90,12 +118,12 @@ def _drawn(result: Result, system: units.System) -> "Figure":
 
 def _heading(result: Result) -> str:
     parts = [
-        "SIMULATED: " * result.simulated + f"Station {result.station}",
+        f"{'SIMULATED: ' if result.simulated else ''}Station {result.station}",
         f"{'drop' if result.test == 'fwd' else 'record'} {result.drop}",
         result.test,
     ]
     if result.misfit is not None:
-        parts += [f"{result.method} method", f"misfit {result.misfit:.3f}"]
+        parts += [f"{result.method} method", f"misfit {100 * result.misfit:.1f} %"]
     verdict = f"{result.verdict.upper()}: {result.reason}" if result.verdict else ""
     return "\n".join(fill(line, 140, max_lines=2) for line in (", ".join(parts), verdict) if line)
 
@@ -128,6 +156,7 @@ def _draw(axes: "Axes", panel: Panel, system: units.System, legend: bool = True)
     if legend and 0 < len(named) <= _MOST_LABELS:
         face = "#9aa5b1" if heat else "white"
         axes.legend(named.values(), named.keys(), fontsize=7, ncols=ceil(len(named) / 5), facecolor=face)
+    axes.set_label(panel.name)
     axes.set(title=panel.title, xlabel=layout.title(panel.x, system), ylabel=layout.title(panel.y, system))
     _scale(axes, panel, system)
 

@@ -17,13 +17,14 @@ from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
+from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.credible_limits import cannot_fail
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, Column, Section, suggestion
 from fieldinv.model.plan.indices import IndexSettings
-from fieldinv.model.plan.layer import PlannedLayer
+from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.profile import ProfileSection
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
@@ -33,6 +34,7 @@ from fieldinv.model.plan.sections import ErrorBudget, FileSection, Geometry, Win
 from fieldinv.model.plan.seismic import SeismicSection
 from fieldinv.model.plan.sequence import DropSequence
 from fieldinv.model.plan.settlement import SettlementSection
+from fieldinv.model.plan.showing import as_html, layer_rows
 from fieldinv.model.plan.thicknesses import Thicknesses
 from fieldinv.model.record import Test
 from fieldinv.model.result import Judgement
@@ -103,6 +105,31 @@ class Plan(Section):
     def as_toml(self) -> str:
         return self._toml
 
+    def rows(self) -> list[Row]:
+        """A row for each property of each layer, in SI, as `pandas.DataFrame` takes them.
+
+        A known property has a `value`, and one that is to be estimated a `low` and a `high`.
+        """
+        return list(layer_rows(self.layers))
+
+    def __repr__(self) -> str:
+        return f"<Plan: {self._title}>"
+
+    __str__ = __repr__
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title, self.layers, self.limits, self.units)
+
+    @property
+    def _title(self) -> str:
+        parts = {
+            "layers": few([repr(layer.name) for layer in self.layers]),
+            "rules on": few([rule.quantity for rule in self.limits]),
+            "sections": few([repr(section.title(self.units)) for section in self.sections]),
+            "design by": self.design and self.design.method,
+        }
+        return "; ".join([self.test, *(f"{what} {words}" for what, words in parts.items() if words)])
+
     def revised(self, **changes: Any) -> "Plan":
         """A plan with some keys changed, as in `revised(window={"band": ["5 Hz", "80 Hz"]})`.
 
@@ -143,10 +170,14 @@ class Plan(Section):
     def _revised_layers(self, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
         names = [layer.name.lower() for layer in self.layers]
         layers = dict(zip(names, self._written.get("layer", []), strict=True))
-        for name in changes:
-            if str(name).strip().lower() not in names:
+        for name, change in changes.items():
+            if (key := str(name).strip().lower()) not in layers:
                 choices = suggestion(str(name), names) if names else "it has none"
                 raise PlanError(f"{self._source}: no layer is named {name!r}; {choices}")
+            if isinstance(change, Mapping):  # a new value takes the place of the old, in whatever form
+                stated = {str(each).strip().lower() for each in change} - {"master_curve"}
+                stated |= set(STIFFNESS_KEYS) if stated & set(STIFFNESS_KEYS) else set()
+                layers[key] = _merged(layers[key], dict.fromkeys(stated))
         return list(_merged(layers, changes).values())
 
     @property

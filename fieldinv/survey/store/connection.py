@@ -29,7 +29,7 @@ class Connection:
     """One SQLite connection, which threads take in turn."""
 
     def __init__(self, path: Path, mode: Mode) -> None:
-        if mode not in get_args(Mode):
+        if str(mode) not in get_args(Mode):
             raise StoreError(f"expected a mode among {', '.join(get_args(Mode))}; got {mode!r}")
         self.path, self._mode = path, mode
         self._turn = threading.RLock()

@@ -103,7 +103,7 @@ class Store:
         name, rig, plan = _text(name, "name"), _text(rig, "rig"), _text(plan, "plan")
         with self._connection.writing() as db:
             if simulated is not None:
-                surveys.refuse_mixing(db, simulated)
+                surveys.refuse_mixing(db, arguments.flag(simulated, "simulated"))
             survey_id = surveys.choose(db, name, test, imported=False)
             db.execute(
                 "UPDATE surveys SET rig = coalesce(?, rig), plan = coalesce(?, plan) WHERE id = ?",
@@ -284,7 +284,7 @@ class Store:
         """Leave a record out of its station's verdict. It stays in the store."""
         if not isinstance(reason, str) or not reason.strip():
             raise StoreError("a record is rejected only with a reason; give one")
-        if kind not in get_args(Rejection):
+        if str(kind) not in get_args(Rejection):
             raise StoreError(f"expected a kind among {', '.join(get_args(Rejection))}; got {kind!r}")
         with self._changing(record_id) as (db, _):
             standing.decide(db, key_of(record_id), kind, reason)

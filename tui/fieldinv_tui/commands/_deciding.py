@@ -1,4 +1,4 @@
-"""What `reject` and `accept` share: the choice of records, and what is printed."""
+"""What `reject`, `accept` and `restore` share: the choice of records, and what is printed."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.store import Entry, Store
+    from fieldinv.survey.store import Entry, Station, Store
 
 
 def choosing(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -63,7 +63,7 @@ def _apply(store: "Store", entry: "Entry", reason: str | None) -> None:
         store.accept(entry.id)
 
 
-def _at(store: "Store", name: str, survey: str | None) -> list["Entry"]:
+def station_named(store: "Store", name: str, survey: str | None) -> "Station":
     from fieldinv._base.errors import StoreError
     from fieldinv.survey.road import chosen_surveys
 
@@ -76,7 +76,11 @@ def _at(store: "Store", name: str, survey: str | None) -> list["Entry"]:
     if len(found) != 1:
         remedy = "add --survey, or give the records' ids" if found else "`fieldinv list` shows them all"
         raise StoreError(f'{store.path} has {len(found) or "no"} stations named "{name}"; {remedy}')
-    entries = store.entries(station_id=found[0].id)
+    return found[0]
+
+
+def _at(store: "Store", name: str, survey: str | None) -> list["Entry"]:
+    entries = store.entries(station_id=station_named(store, name, survey).id)
     return [
         each for each in entries if each.role == "test" and each.rejection not in ("replaced", "superseded")
     ]

@@ -8,7 +8,8 @@ import click
 
 from fieldinv._base import units
 from fieldinv._base.errors import FieldinvError
-from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.arguments import as_plan
+from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.engine import Survey
 from fieldinv.survey.steps import wanted
@@ -27,7 +28,7 @@ _SHORT_SURVEY = 5
 def open_survey(
     resources: ExitStack,
     rig: str | None,
-    plan_path: Path | None,
+    given: Plan | Path | None,
     db: Path,
     fault: str | None = None,
     seed: int = 0,
@@ -35,7 +36,7 @@ def open_survey(
 ) -> Survey:
     """Connect before the store is touched, so that a rig or a plan that fails leaves no file behind."""
     chosen = choose_rig(rig)
-    plan = load_plan(plan_path) if plan_path else default_plan(chosen.rig.test)
+    plan = as_plan(given) if given else default_plan(chosen.rig.test)
     wanted(plan, chosen.rig)
     if not db.exists():  # one that exists may hold the cores
         plan.along.check_cores()
@@ -50,7 +51,7 @@ def open_survey(
         warn("Only the app can fire the rig's outputs, so they stay off. Use the trailer's own controls.")
     if danger := folder_warning(db):
         warn(danger)
-    if not plan_path and not instrument.simulated:
+    if not given and not instrument.simulated:
         warn("No --plan was given. The default layers and rule are an example, and may not be this road's.")
     return Survey(instrument, resources.enter_context(Store(db, "survey")), plan, name)
 
