@@ -252,4 +252,4 @@ def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
     for reason in dict.fromkeys(withheld.values()):
         *others, last = (name for name, why in withheld.items() if why == reason)
         named = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-        yield f"{named} withheld: {reason}"
+        yield f"{named} not given: {reason}"

@@ -110,7 +110,7 @@ def infer(
     """
     from fieldinv.inference import metropolis, neighbourhood, searches
 
-    if search not in _SEARCHES:
+    if str(search) not in _SEARCHES:
         raise ArgumentError(f"expected a search among {', '.join(_SEARCHES)}; got {search!r}")
     limits = {"samples": samples, "most_runs": most_runs}
     effort = {name: _count(limit, name) for name, limit in limits.items() if limit is not None}

@@ -205,7 +205,7 @@ class Result:
         return self.parameters.get(str(name)) or self.quantities.get(str(name))
 
     def rows(self) -> list[Row]:
-        """A row for each parameter, slice of a profile and quantity, in SI, as `pandas.DataFrame` takes them."""
+        """A row for each parameter, slice of a profile and quantity, in SI, for `pandas.DataFrame`."""
         whose = {"station": self.station, "drop": self.drop, "verdict": self.verdict}
         return [
             whose

@@ -34,7 +34,18 @@ def test_json_has_each_test_record_in_one_shape(run, db):
 def test_the_table_marks_simulation_and_keeps_notes_as_text(run, db):
     lines = run("list", "--db", db).stdout.splitlines()
     assert lines[0] == "north (fwd, 1 station)  SIMULATED"
-    assert lines[3].split()[:9] == ["3", "1", "2", "static", "0.020", "NO-GO", "GO", "rejected:", "lorry;"]
+    assert lines[3].split()[:10] == [
+        "3",
+        "1",
+        "2",
+        "static",
+        "2.0",
+        "%",
+        "NO-GO",
+        "GO",
+        "rejected:",
+        "lorry;",
+    ]
     assert lines[-2].endswith("not analysed; note: [b]?]0;x? wet")
 
 

@@ -7,6 +7,7 @@ import pytest
 from fieldinv.io import formats
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Traces
+from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv_drivers.rig import load_rig
 from tests.roads import BY_DEFLECTION, drop, road, stored

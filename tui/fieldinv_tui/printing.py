@@ -146,7 +146,7 @@ def table(rows: list[list[str]]) -> Iterator[str]:
 
 def _summary(result: Result) -> Iterator[str]:
     if result.misfit is not None:
-        yield f"Method {result.method}, misfit {result.misfit:.3f}, {result.seconds:.2f} s"
+        yield f"Method {result.method}, misfit {100 * result.misfit:.1f} %, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
     for note in (*result.doubts, *result.notes):

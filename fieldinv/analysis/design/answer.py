@@ -1,5 +1,6 @@
 """A result's remaining life and overlay, worked from the result alone: a new design refits nothing."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from math import ceil
@@ -23,7 +24,8 @@ from fieldinv.model.plan.fields import Column
 from fieldinv.model.result import Estimate, Result
 
 _DRAWS = 400
-_WITHHELD = " withheld: "
+_NOT_GIVEN = re.compile(r"(.+?) (?:not given|withheld): (.+)", re.DOTALL)
+"""A note on missing quantities: their names, and why. Results of the first release have the second word."""
 
 
 class _Answer(NamedTuple):
@@ -104,7 +106,7 @@ def designed(result: Result, plan: Plan) -> Result:
     except Withheld as reason:
         withheld = dict.fromkeys(QUANTITIES, str(reason))
         if plan.design:
-            result = _noted(result, f"remaining_life and overlay are{_WITHHELD}{reason}", {})
+            result = _noted(result, f"remaining_life and overlay are not given: {reason}", {})
     if not is_ruled:
         return result
     unjudged = replace(result, verdict=None, reason="", probability=None, required_probability=None, rules=())
@@ -129,8 +131,8 @@ def _noted(result: Result, note: str, details: Mapping[str, object]) -> Result:
 
 
 def _why_missing(result: Result, name: str) -> str:
-    notes = (note.partition(_WITHHELD) for note in result.notes)
-    said = (why for names, _, why in notes if why and name in names.replace(",", "").split())
+    notes = filter(None, map(_NOT_GIVEN.fullmatch, result.notes))
+    said = (note[2] for note in notes if name in note[1].replace(",", "").split())
     return next(said, "it is not reported")
 
 

@@ -35,7 +35,7 @@ def changed(record, samples, **fields):
 
 def withheld(result, name):
     assert name not in result.quantities
-    return next(note for note in result.notes if name in note.partition(" withheld: ")[0])
+    return next(note for note in result.notes if name in note.partition(" not given: ")[0])
 
 
 @pytest.mark.parametrize("method", ["waveform", "spectrum"])
@@ -70,8 +70,8 @@ def test_a_rule_on_a_withheld_reading_is_unsure(flexible):
 
 def test_readings_withheld_for_one_reason_share_a_note(flexible):
     notes = check(*flexible[:2]).notes
-    assert len({note.partition(" withheld: ")[2] for note in notes}) == len(notes)
-    assert any(note.startswith("ie.frequency and ie.thickness are withheld: ") for note in notes)
+    assert len({note.partition(" not given: ")[2] for note in notes}) == len(notes)
+    assert any(note.startswith("ie.frequency and ie.thickness are not given: ") for note in notes)
 
 
 def test_a_plan_without_layers_is_judged_on_the_readings_alone(flexible):

@@ -138,7 +138,7 @@ def test_a_station_that_cannot_be_fitted_is_averaged_and_not_tried_again(tmp_pat
     def refuse(*_, **__):
         raise AnalysisError("no model fits")
 
-    monkeypatch.setattr(station_fits, "fit_station", refuse)
+    monkeypatch.setattr("fieldinv.analysis.stations.fit_station", refuse)
     with Store(stored(tmp_path / "s.db", road([1]), PLAN)) as store:
         assert (store.station(1).verdict, station_fits.due_fit(store, 1)) == ("go", None)
         assert "no model fits" in store.joint_results(1)[0][0].notes[0]

@@ -90,7 +90,7 @@ def _cells(entry: "Entry") -> list[str]:
         entry.station,
         str(entry.drop),
         (result and result.method) or "-",
-        f"{result.misfit:.3f}" if result and result.misfit is not None else "-",
+        f"{100 * result.misfit:.1f} %" if result and result.misfit is not None else "-",
         ((result and result.verdict) or "-").upper(),
         (entry.station_verdict or "-").upper(),
         "; ".join(filter(None, remarks)),

@@ -34,7 +34,7 @@ def command(number: int | None, db: Path, station: str, survey: str | None) -> N
             if number > len(analyses):
                 raise click.BadParameter(f"expected 1 to {len(analyses)}", param_hint="NUMBER")
             with showing_progress() as progress:
-                restore(store, station_id, analyses[number - 1], progress)
+                restore(store, analyses[number - 1], progress)
             analyses = analyses_at(store, station_id)[::-1]
     for position, analysis in enumerate(analyses, 1):
         click.echo(f"{position}  {_described(analysis)}")
