@@ -1,6 +1,6 @@
 """Make the kept survey file of the present format version: `python -m tests.season.make_kept_store`.
 
-Run it once for each new version. A kept file is never made again, since it stands for users' files.
+Run it for each new version. A released version's file is never made again, since it stands for users' files.
 Beside it goes what this program held in memory as it stored each thing, which is what must come back.
 """
 
@@ -16,8 +16,12 @@ from pathlib import Path
 
 import fieldinv
 from fieldinv.model.record import Basin, Record, Site
+from fieldinv.survey.chainages import correct_chainage
 from fieldinv.survey.engine import Survey
+from fieldinv.survey.places import combine, places
+from fieldinv.survey.station_fits import fit_stations
 from fieldinv.survey.store import Calibration, Store
+from fieldinv.survey.store.imports import Import
 from fieldinv.survey.store.schema import FORMAT_VERSION
 from fieldinv.survey.unattended import run_station
 from fieldinv_drivers.calibration import calibration_of
@@ -42,12 +46,22 @@ class Witness(Store):
     def add_file(self, records, survey_name=None):
         return list(map(self._noted, super().add_file(records, survey_name), records))
 
-    def add_result(self, record_id, result, *others):
+    def add_import(self, file):
+        imported = super().add_import(file)
+        list(map(self._noted, imported.ids, file.records))
+        return imported
+
+    def add_result(self, record_id, result, *others, **named):
         self.given[record_id]["results"].append(result_values(result))
-        return super().add_result(record_id, result, *others)
+        return super().add_result(record_id, result, *others, **named)
+
+    def add_joint_result(self, result, inputs, *others):
+        for each in inputs if result.method else ():  # one with no method only says that there is no fit
+            self.given[each.record_id]["joint_results"].append(result_values(result))
+        return super().add_joint_result(result, inputs, *others)
 
     def _noted(self, record_id, record):
-        self.given[record_id] = {"record": record_values(record), "results": []}
+        self.given[record_id] = {"record": record_values(record), "results": [], "joint_results": []}
         return record_id
 
 
@@ -76,6 +90,7 @@ def add_measured(store):
         store.recalibrate(
             survey.id, Calibration("may.toml", (sensors[1]._replace(scale=1.01 * sensors[1].scale),))
         )
+        fit_stations(store, [survey.station_id])
         measured(resources, store, "sim:walkaway-serial", {"positions": 8, "repeats": 1})
         measured(resources, store, "sim:spa-ni", {"repeats": 1})
 
@@ -102,14 +117,41 @@ def add_imported(store):
         fieldinv.invert_stored(store, *store.add_file(records), plan)
 
 
+def add_road(store):
+    """What format 1 could not hold: a project, sections, cores, a device, joint fits and corrections."""
+    Path("cores.csv").write_text("chainage [m],asphalt [mm]\n1000,152\n1025,148\n", encoding="utf-8")
+    plan = default_plan("fwd").revised(
+        sequence={"seating": 0, "repeats": 1, "start": "1 km"},
+        project={"client": "County Roads", "road": "B 12"},
+        section=[{"name": "overlaid", "from": "1040 m", "to": "1100 m", "asphalt": {"thickness": "155 mm"}}],
+        thicknesses={"file": "cores.csv"},
+    )
+    with Instrument(choose_rig("sim:fwd-serial")) as instrument:
+        survey = Survey(instrument, store, plan, "road")
+        for _ in range(3):
+            list(run_station(survey))
+            last = survey.station_id
+            survey.next_station()
+    fit_stations(store, [last])
+    correct_chainage(store, last, 1052.0, "The wheel slipped", plan)
+    combine(store, next(places(store)))
+
+    drops = [replace(store.record(17), station="B1", source="day 2.csv", drop=drop) for drop in (1, 2)]
+    corrected = [replace(drop, plate_radius=0.151) for drop in drops]
+    store.add_import(Import("day 2.csv", drops, survey="day 2"))
+    for record_id in store.add_import(Import("day 2.csv", corrected, earlier="replace")).ids:
+        fieldinv.invert_stored(store, record_id, default_plan("fwd"))
+
+
 def main():
     target = KEPT / f"version-{FORMAT_VERSION}.db"
     if target.exists():
         raise SystemExit(f"{target.name} exists, and is never made again")
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
         with Witness(Path(folder, "kept.db")) as store:
             add_measured(store)
             add_imported(store)
+            add_road(store)
         shutil.copyfile(store.path, target)
     target.with_suffix(".json.gz").write_bytes(gzip.compress(json.dumps(store.given).encode(), mtime=0))
 

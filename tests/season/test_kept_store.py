@@ -10,14 +10,17 @@ import pytest
 
 from fieldinv._base.units import KINDS
 from fieldinv.model.plan import Plan
+from fieldinv.survey.device import device_of
 from fieldinv.survey.engine import Survey
+from fieldinv.survey.road_plans import latest_plan
 from fieldinv.survey.store import Store
 from fieldinv.survey.store.schema import FORMAT_VERSION
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig
 from tests.season.kept_values import KEPT, record_values, result_values
 
-RECORDS = 20
+RECORDS = {"version-1": 20, "version-2": 27}
+"""The first 20 are alike in each version."""
 
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
@@ -43,15 +46,17 @@ def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
     given = json.loads(gzip.decompress(kept.with_suffix(".json.gz").read_bytes()))
     given["3"]["record"]["site"] |= {"note": "Patched; crack 0.5 m to the left", "asphalt_temperature": 21.5}
     with Store(db, "read") as store:
-        assert store.count() == len(given) == RECORDS
+        assert store.count() == len(given) == RECORDS[kept.stem]
         for key, values in given.items():
             assert holds(record_values(store.record(int(key))), values["record"]), key
             assert holds(list(map(result_values, store.results(int(key)))), values["results"]), key
+            together = [result_values(each) for each, _ in store.joint_results(int(key)) if each.method]
+            assert holds(together, values.get("joint_results", [])), key
 
 
 def test_it_says_what_was_found_on_the_road(db):
     with Store(db, "read") as store:
-        assert [each.test for each in store.surveys()] == [
+        assert [each.test for each in store.surveys()[:6]] == [
             *("fwd", "walkaway", "spa"),
             *("fwd", "harmonic", "settlement"),
         ]
@@ -66,7 +71,7 @@ def test_it_says_what_was_found_on_the_road(db):
 
 def test_it_knows_its_rejections_and_the_blows_of_its_stacks(db):
     with Store(db, "read") as store:
-        kinds = {entry.id: entry.rejection for entry in store.entries() if entry.rejected}
+        kinds = {entry.id: entry.rejection for entry in list(store.entries())[:20] if entry.rejected}
         assert kinds == {2: "check", 4: "operator"}
         assert (store.blows(13), store.blows(16), store.blows(3)) == (list(range(5, 13)), [14, 15], [])
 
@@ -77,6 +82,28 @@ def test_format_2_keeps_a_restored_result_and_a_recalibration(tmp_path):
         assert first == result_values(store.result(3)) != last
         ((recorded, now),) = store.recalibration(3).changes.items()
     assert (now.serial, now.scale / recorded.scale) == ("G-201", pytest.approx(1.01))
+
+
+def test_the_newest_file_has_rows_in_every_table(tmp_path):
+    newest = shutil.copyfile(KEPT / f"version-{FORMAT_VERSION}.db", tmp_path / "road.db")
+    with closing(sqlite3.connect(newest)) as sqlite:
+        tables = [name for (name,) in sqlite.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
+        assert [name for name in tables if not sqlite.execute(f"SELECT 1 FROM {name}").fetchone()] == []
+
+
+def test_format_2_keeps_a_road_its_device_its_joint_fits_and_its_corrections(tmp_path):
+    with Store(shutil.copyfile(KEPT / "version-2.db", tmp_path / "road.db"), "read") as store:
+        road, corrected = store.surveys()[6:]
+        plan = latest_plan(store, road.id, "")
+        assert store.project(road.id)["client"] == "County Roads"
+        assert [plan.at(at, "").layers[0].thickness for at in (1000, 1052)] == pytest.approx([0.152, 0.155])
+        assert [gain.value for gain in device_of(store, road.id).gains] == pytest.approx([1] * 7, abs=0.02)
+        assert [(each.chainage, each.verdict, each.fitted_together) for each in store.stations(road.id)] == [
+            *((1000, "go", False), (1025, "go", False), (1052, "no-go", True))
+        ]
+        assert [entry.rejection for entry in store.entries(corrected.id)] == ["replaced"] * 2 + [None] * 2
+        assert store.stations(corrected.id)[0].fitted_together
+        assert [3, 13, 16] in [records for _, records in store.joint_results(13)]
 
 
 def test_its_plans_and_kinds_of_quantity_are_still_known(db):
@@ -103,7 +130,7 @@ def test_a_new_file_has_the_tables_of_an_upgraded_one(db, tmp_path):
 
 def test_it_is_listed_reported_and_exported_and_its_records_are_known_again(run, db, tmp_path):
     listed = [json.loads(line) for line in run("list", "--db", db, "--json").stdout.splitlines()]
-    assert [line["id"] for line in listed] == [2, 3, 4, 13, 16, 17, 18, 19, 20]
+    assert [line["id"] for line in listed][:9] == [2, 3, 4, 13, 16, 17, 18, 19, 20]
     for command, name in [("report", "a.html"), *(("export", f"a.{end}") for end in ("csv", "xlsx", "json"))]:
         outcome = run(command, tmp_path / name, "--db", db)
         assert outcome.exit_code == 0, outcome.stderr
@@ -117,8 +144,9 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
     with Store(db, "read") as store:
         before = store.result(3)
     (tmp_path / "plan.toml").write_text(before.plan, encoding="utf-8")
-    outcome = run("reanalyse", "--db", db, "--plan", tmp_path / "plan.toml", "--again", "--jobs", 1)
-    assert "Analysed 4 records" in outcome.stdout, outcome.stderr
+    plan = ("--plan", tmp_path / "plan.toml")
+    outcome = run("reanalyse", "--db", db, *plan, "--survey", "fwd", "--again", "--jobs", 1)
+    assert "Analysed 2 records" in outcome.stdout, outcome.stderr
     with Store(db, "read") as store:
         *older, after = store.results(3)
     assert result_values(before) in list(map(result_values, older))
@@ -126,7 +154,7 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
     assert moduli[1] == pytest.approx(moduli[0], rel=0.05)
 
 
-def test_its_surveys_go_on_where_they_stopped(db):
+def test_its_surveys_go_on_where_they_stopped(kept, db):
     with Store(db, "survey") as store:
         drops, *lines = store.surveys()[:3]
         for line in lines:
@@ -136,7 +164,7 @@ def test_its_surveys_go_on_where_they_stopped(db):
             survey = Survey(instrument, store, Plan.from_toml(drops.plan), drops.name)
             assert (survey.station, survey.step.done, survey.step.total) == ("1", 2, 3)
             taken = survey.take()
-            assert (taken.id, taken.record.drop) == (RECORDS + 1, 4)
+            assert (taken.id, taken.record.drop) == (RECORDS[kept.stem] + 1, 4)
             assert survey.analyse(taken.id).verdict == "go"
             # A rejection by a check ends once the sensor is left out.
             survey.analyse(2, plan=survey.plan.revised(geometry={"exclude": [3]}))
