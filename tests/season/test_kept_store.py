@@ -45,6 +45,8 @@ def holds(found, given):
 def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
     given = json.loads(gzip.decompress(kept.with_suffix(".json.gz").read_bytes()))
     given["3"]["record"]["site"] |= {"note": "Patched; crack 0.5 m to the left", "asphalt_temperature": 21.5}
+    if "23" in given:
+        given["23"]["record"]["site"]["chainage"] = 1052.0  # as it was corrected
     with Store(db, "read") as store:
         assert store.count() == len(given) == RECORDS[kept.stem]
         for key, values in given.items():
