@@ -1,4 +1,9 @@
-"""Samples the exact posterior with several Metropolis chains, whose proposals adapt to it."""
+"""Samples the exact posterior with several Metropolis chains, whose proposals adapt to it.
+
+The chains mostly leap to independent draws from a fitted mixture (`scouting.py`), which carries them along
+ridges and between peaks. In between they walk by Hadidi's cascade rule: a step must pass the prior before the
+model is run. The worse the mixture fits, the more they walk.
+"""
 
 from collections.abc import Sequence
 

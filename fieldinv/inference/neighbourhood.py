@@ -2,6 +2,10 @@
 
 `explore` draws new models in the Voronoi cells of the best so far. `sample` runs Metropolis chains on a
 Voronoi approximation of the posterior, where a step costs no forward run.
+
+The approximation departs from Hadidi's eq. 4-18 in two ways. Its sites are placed afresh, since the errors
+are rescaled after the search. And a cell is not flat, which would spill probability off a narrow ridge: it
+has the fitted mixture's shape, scaled to be exact at its site.
 """
 
 from collections.abc import Sequence

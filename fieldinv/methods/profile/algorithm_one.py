@@ -1,7 +1,8 @@
 """The search of Mashayekh et al. (2018): algorithm 1, over four ever wider sets of frequencies.
 
 As in the paper, the unknowns are the moduli of equal quadratic elements, the cost is the plain sum
-of squared differences (eq. 19), and nothing regularises it.
+of squared differences (eq. 19), and nothing regularises it. Powell's restarts and a secant step are added
+to their Fletcher-Reeves directions. The paper allows 2,000 iterations for each set.
 """
 
 from collections.abc import Callable

@@ -70,13 +70,8 @@ def _lamb_curves(gather: Gather, table: Floats) -> tuple[Curve, ...]:
     if len(table) < 2 or top[Property.MODULUS] <= table[1, Property.MODULUS]:
         return ()
     vs = 1 / np.sqrt(top[Property.DENSITY] / shear_moduli(table[:1], 2 * np.pi * frequencies + 0j)[0]).real
+    poisson, thickness = top[Property.POISSON], top[Property.THICKNESS]
     return tuple(
-        Curve(
-            mode,
-            frequencies,
-            lamb_velocities(frequencies, vs, top[Property.POISSON], top[Property.THICKNESS], mode),
-            "limit",
-            colour,
-        )
+        Curve(mode, frequencies, lamb_velocities(frequencies, vs, poisson, thickness, mode), "limit", colour)
         for colour, mode in enumerate(MODES, 1)
     )

@@ -1,5 +1,6 @@
 """The layers of a soil site, for a plan that gives only the depth that matters."""
 
+from fieldinv._base.errors import AnalysisError
 from fieldinv.model.plan import Plan
 from fieldinv.signals.gather import Gather
 
@@ -11,6 +12,8 @@ _SLOWEST, _FASTEST = 0.4, (2.0, 2.5, 3.0, 4.0)
 """Each layer's range of Vs, as shares of the slowest and the fastest wave measured. A wave averages over the
 layers that it reaches, so one layer may be far slower than any wave, and a deep one far faster.
 """
+_FASTEST_GROUND = 5000.0
+"""m/s: Vs in the hardest rock."""
 _POISSON = (0.2, 0.495)
 """From dry sand to saturated soil. The water table is seldom known."""
 _DENSITY = "1850 kg/m3"
@@ -27,10 +30,18 @@ NOTE = (
 def on_soil(plan: Plan, gather: Gather, depth: float) -> Plan:
     """The plan with four layers, scaled to a depth (m) and to the speeds of the record's waves."""
     slowest, fastest = gather.velocity_span
+    if slowest > _FASTEST_GROUND:
+        raise AnalysisError(
+            f"the waves seem to travel at {slowest:.0f} m/s, faster than in any ground; check the units of "
+            "the offsets and the sampling rate, and give the right ones under [geometry] and [file]"
+        )
     layers = [
         {
             "name": f"soil{number}",
-            "vs": [f"{max(_SLOWEST * slowest, 10):.3g} m/s", f"{min(max(most * fastest, 20), 5000):.3g} m/s"],
+            "vs": [
+                f"{max(_SLOWEST * slowest, 10):.3g} m/s",
+                f"{min(max(most * fastest, 20), _FASTEST_GROUND):.3g} m/s",
+            ],
             "thickness": shares and [f"{max(share * depth, share / 10):.3g} m" for share in shares],
             "poisson": _POISSON,
             "density": _DENSITY,

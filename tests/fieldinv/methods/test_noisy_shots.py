@@ -51,6 +51,12 @@ def test_an_average_far_below_what_noisy_waves_see_is_not_judged():
     assert "too little to judge the top 30.0 m" in result.reason
 
 
+def test_offsets_in_millimetres_are_not_fitted_as_soil():
+    (record,) = fieldinv.read(HAMMER_INPUTS / "offsets-in-mm.sgy")
+    with pytest.raises(fieldinv.FieldinvError, match="faster than in any ground; check the units"):
+        fieldinv.invert(record, SOIL.revised(layer=None))
+
+
 def test_a_short_line_in_rumble_has_no_reversed_trace(reference):
     (record,) = fieldinv.read(reference / "inputs" / "hammer" / "short-line-rumble.sgy")
     assert not fieldinv.check(record, SOIL).failed
