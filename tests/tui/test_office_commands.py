@@ -68,7 +68,8 @@ def test_an_earlier_analysis_is_listed_and_restored(tmp_path, run):
     db = stored(tmp_path / "s.db", road([1], drops=2))
     reanalyse(db, {"accept": [{"quantity": "d0.normalised", "max": "100 um"}]}, jobs=1)
     words = "restore", "--db", db, "--station", "S1"
-    first, second = run(*words).stdout.splitlines()
+    first, second, changed = run(*words).stdout.splitlines()
+    assert changed.endswith("in: accept")
     assert ("in force" in first, " GO" in first, "in force  NO-GO" in second) == (False, True, True)
     assert run(*words, 3).exit_code == 2
     assert "in force  GO" in run(*words, 1).stdout.splitlines()[0]

@@ -221,8 +221,10 @@ class Conclusion:
         named = f"{_verb(len(stations), 'station', 'stations')} {listed([each.name for each in stations], 8)}"
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
-        places = listed([wording.chainage(each.chainage, self.system) for each in stations])
-        return f"{named} ({places}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)})"
+        chainages = [wording.chainage(each.chainage, self.system) for each in stations]
+        places = f"{listed(chainages)}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)}"
+        # Some makers' files name a station only by its chainage.
+        return places if chainages == [each.name for each in stations] else f"{named} ({places})"
 
 
 def _years(life: float, design: DesignSettings) -> str:

@@ -12,6 +12,7 @@ _LABELS = {
     "aashto.pavement_modulus": "AASHTO pavement modulus",
     "aashto.structural_number": "Structural number",
     "k_value": "k-value",
+    "slab_modulus": "Westergaard slab modulus",
     "d0.normalised": "Centre deflection",
     "d0.corrected": "Corrected deflection",
     "evd": "Evd",

@@ -105,4 +105,8 @@ def interval(estimate: Estimate, system: units.System, digits: int = 3) -> str:
 def in_a_sentence(quantity: str) -> str:
     """Its label, with a capital only where the word always has one."""
     words = label(quantity)
-    return words[:1].lower() + words[1:] if words[1:2].islower() and words[:3] not in ("Vs", "Evd") else words
+    return (
+        words[:1].lower() + words[1:]
+        if words[1:2].islower() and not words.startswith(("Vs", "Evd", "Westergaard"))
+        else words
+    )

@@ -1,5 +1,6 @@
 """`fieldinv restore`."""
 
+import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -38,6 +39,13 @@ def command(number: int | None, db: Path, station: str, survey: str | None) -> N
             analyses = analyses_at(store, station_id)[::-1]
     for position, analysis in enumerate(analyses, 1):
         click.echo(f"{position}  {_described(analysis)}")
+        if position > 1 and (changed := _changed_tables(analyses[position - 2], analysis)):
+            click.echo(plain(f"   Its plan differs from the one above in: {', '.join(changed)}"))
+
+
+def _changed_tables(earlier: "StationAnalysis", later: "StationAnalysis") -> list[str]:
+    old, new = (tomllib.loads(each.result.plan) for each in (earlier, later))
+    return [key for key in old | new if old.get(key) != new.get(key)]
 
 
 def _described(analysis: "StationAnalysis") -> str:

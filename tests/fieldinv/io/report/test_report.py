@@ -203,8 +203,9 @@ def test_two_surveys_of_one_road_are_compared_in_one_file_or_two(tmp_path):
 
 
 def test_detail_and_units_can_be_chosen(tmp_path):
-    db = stored(tmp_path / "s.db", road())
+    db = stored(tmp_path / "s.db", road(), BY_DEFLECTION.revised(indices={"asphalt_temperature": "25 C"}))
     page = Page(db, detail="flagged", system="us")
+    assert "the asphalt is taken as 77.0 °F" in page.text
     assert page.tags.count("article") == 4
     assert "at most 11.8 mil" in page.text
     assert {link.removeprefix("#") for link in page.links} <= page.ids
