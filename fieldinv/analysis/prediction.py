@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, MissingValues, PlanError
+from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT
 from fieldinv.forward.response import histories, static_basin
 from fieldinv.model.arguments import PlanLike, as_plan
+from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import suggestion
 from fieldinv.model.plan.layer import SCALES
@@ -37,7 +39,8 @@ def predict(
     sample_rate
         Of the history, Hz.
     values
-        A value for each unknown, such as `{"base.modulus": "250 MPa"}`; a number is in SI.
+        A value for each unknown, such as `{"base.modulus": "250 MPa"}`; a number is in SI. With a
+        station's `load_exponent`, the layer takes its modulus under this load's peak.
     motion
         `deflection`, `velocity` or `acceleration`.
     """
@@ -54,13 +57,19 @@ def predict(
     )
     if not isinstance(values, Mapping):
         raise arguments.refusal("values", "a dictionary by the unknowns' names", values)
-    table = _table(Structure(plan, static=force.ndim == 0), values, plan)
+    exponents = {f"{layer.name}.{LOAD_EXPONENT}": row for row, layer in enumerate(plan.layers)}
+    of_layers = {name: value for name, value in values.items() if name not in exponents}
+    table = _table(Structure(plan, static=force.ndim == 0), of_layers, plan)
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
         raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
     loaded = radius * (RIGID_PLATE_WIDENING if plan.geometry.plate == "rigid" else 1.0)
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
+    for name in values.keys() & exponents.keys():
+        given = values[name]
+        power = given.value if isinstance(given, Estimate) else arguments.number(given, name)
+        table[exponents[name], Property.MODULUS] *= (np.abs(force).max() / plan.indices.load) ** power
     data: Basin | Traces
     if force.ndim == 0:
         if plan.dips or motion != "deflection":

@@ -41,10 +41,8 @@ def plan_for(record):
 
 def error(joint, plan, record, stress_dependent):
     """The predicted basin's mean deflection over the measured one's, less 1; and the misfit."""
-    values = {name: joint.parameters[name].value for name in joint.draws}
-    for name in [name for name in values if name.endswith(".load_exponent")]:
-        power = values.pop(name) if stress_dependent else 0 * values.pop(name)
-        values[name.replace("load_exponent", "modulus")] *= (record.data.load / REFERENCE_LOAD) ** power
+    names = [name for name in joint.draws if stress_dependent or not name.endswith(".load_exponent")]
+    values = {name: joint.parameters[name] for name in names}
     predicted = np.array(fieldinv.predict(plan, record.data.load, values=values).data.deflections)
     measured = np.array(record.data.deflections)
     return predicted.sum() / measured.sum() - 1, np.linalg.norm(predicted - measured) / np.linalg.norm(
@@ -71,8 +69,9 @@ def main():
             [*error(joint, plan, drops[3][0], True), *error(joint, plan, drops[3][0], False), joint.misfit]
         )
     quartiles = np.quantile([each.value for each in exponents], [0.25, 0.5, 0.75]).round(3)
+    reach = np.median([(each.high - each.low) / 2 for each in exponents])
     softening = sum(each.high < 0 for each in exponents)
-    print(f"{len(exponents)} stations. The subgrade's exponent has the quartiles {quartiles};")
+    print(f"{len(exponents)} stations. The subgrade's exponent has the quartiles {quartiles} +- {reach:.2f};")
     print(
         f"its whole interval is below zero at {softening}, and above at {sum(e.low > 0 for e in exponents)}."
     )

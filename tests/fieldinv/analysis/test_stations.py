@@ -28,6 +28,17 @@ def test_repeats_do_not_shrink_the_errors_that_they_share():
     assert "base.load_exponent" not in joint.parameters
 
 
+def test_a_prediction_follows_a_load_exponent():
+    soil = {"name": "soil", "modulus": "100 MPa", "poisson": 0.5}
+    plan = {
+        "layer": [soil],
+        "geometry": {"plate_radius": "150 mm", "offsets": ["0 mm"]},
+        "indices": {"load": "40 kN"},
+    }
+    (centre,) = fieldinv.predict(plan, 80e3, values={"soil.load_exponent": -0.2}).data.deflections
+    assert centre == pytest.approx(1.5 * 80e3 / (np.pi * 0.15 * 100e6 * 2**-0.2), rel=2e-3)  # Boussinesq
+
+
 def test_a_sensor_that_reads_high_is_found_on_different_roads():
     stations = []
     for name in ("plain-0", "graded-1", "soft-below-2", "water-table-0", "stiff-layer-2"):
