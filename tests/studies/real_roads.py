@@ -1,7 +1,7 @@
 """What real histories can show: `python -m tests.studies.real_roads`, with the reference data.
 
-Their moduli are unknown. So each is fitted, and then fitted without one sensor, whose peak is predicted with
-a 90 % band. The band should hold the measured peak nine times in ten.
+Their moduli are unknown. So each is fitted, and then fitted without each sensor in turn, whose peak is
+predicted with a 90 % band. The band should hold the measured peak nine times in ten.
 """
 
 import argparse
@@ -68,9 +68,6 @@ def predicted_peak(record, plan, sensor, rng):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--sensors", type=int, default=3, help="left out of each history in turn, in rotation"
-    )
     parser.add_argument("--every", type=int, default=1, help="take only one history in so many")
     options, rng, pooled = parser.parse_args(arguments), np.random.default_rng(0), []
     for source in (real_histories.jils, real_histories.chelles):
@@ -85,10 +82,12 @@ def main(arguments=None):
         if device := estimate_device(
             [*drops] for _, drops in groupby(results, lambda result: result.station)
         ):
-            print(f"  {device.delay}\n  {device.low_cut}\n  {device.notes[:-1]}")
-        for index, (record, result) in enumerate(zip(records, results, strict=True)):
-            for turn in range(options.sensors):
-                sensor = (index * options.sensors + turn + index // 3) % len(result.deflections)
+            for name, found, scale in (("lag, ms", device.delay, 1e3), ("low cut, Hz", device.low_cut, 1)):
+                value, low, high = (scale * each for each in (found.value, found.low, found.high))
+                print(f"  {name}: {value:.2f} ({low:.2f} to {high:.2f})")
+            print(*(f"  {note}" for note in device.notes), sep="\n")
+        for record, result in zip(records, results, strict=True):
+            for sensor in range(len(result.deflections)):
                 peak, low, high = predicted_peak(record, plan, sensor, rng)
                 rows.append(
                     (low <= peak <= high, (high - low) / 2 / peak, sensor + 1 in result.details["set_aside"])

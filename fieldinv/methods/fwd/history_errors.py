@@ -43,11 +43,11 @@ _FIRST_ERROR = 0.003
 """Of each sensor's norm, in each cosine, before there is a residual to go by."""
 _LEAST_ROUGH = 3e-4
 """r, of each sensor's peak: about the forward model's own error."""
-_SIGNAL_SHARE, _LEAST_BROAD, _MOST_BROAD = 0.01, 0.015, 0.8
+_SIGNAL_SHARE, _LEAST_BROAD = 0.01, 0.015
 """b is in units of this share of the signal, together with typical mistakes in the plan."""
-_MOST_SCATTER = 0.05
-"""c: sensors on either side of a real plate differ by about this much."""
-_SLACK = 0.03
+_MOST_SCATTER = 0.1
+"""c: sensors on either side of a real plate differ by up to this much."""
+_SLACK = 0.02
 """The share of the data's norm that the best fit may leave, beyond the least possible, to these errors."""
 _WHITE_LEVELS = (0.0, *np.geomspace(1e-3, 0.063, 10).tolist())
 """w, of each sensor's peak. More would hand the answer to the priors."""
@@ -118,7 +118,7 @@ class HistoryErrors:
     def __init__(
         self, kept: Kept, budget: ErrorBudget, prediction: Floats, directions: ModelErrorDirections
     ) -> None:
-        window, self._kept, self._least_scatter = kept.window, kept, directions.least_scatter
+        window, self._kept, self._directions = kept.window, kept, directions
         drifts, flat, sizes = _drifts(window, prediction), prediction.ravel(), window.sizes
         noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
         self._own = _block_diagonal(
@@ -155,8 +155,10 @@ class HistoryErrors:
 
         broad = found(Sizes(2 * _LEAST_ROUGH, 0.0), self._broad, _LEAST_BROAD)
         rough = found(Sizes(0.0, broad), self._rough, _LEAST_ROUGH)
-        broad = min(found(Sizes(rough, 0.0), self._broad, _LEAST_BROAD), _MOST_BROAD)
-        scatter = min(found(Sizes(rough, broad), self._scatter, self._least_scatter), _MOST_SCATTER)
+        broad = min(found(Sizes(rough, 0.0), self._broad, _LEAST_BROAD), self._directions.most_possible)
+        scatter = min(
+            found(Sizes(rough, broad), self._scatter, self._directions.least_scatter), _MOST_SCATTER
+        )
 
         # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
         # White error, added until the fit stays near the data, both prevents that and widens the intervals.

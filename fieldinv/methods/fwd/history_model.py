@@ -22,6 +22,8 @@ _LATERAL_SCATTER = 2e-3
 """A road whose ground is unknown is not quite the same under every sensor either. A judgement, held by the
 study.
 """
+_MOST_UNEXPLAINED = 2.5
+"""As `most_possible`, with the ground unknown. With less, real histories' sensors are predicted too surely."""
 
 
 class ModelErrorDirections(NamedTuple):
@@ -32,6 +34,10 @@ class ModelErrorDirections(NamedTuple):
     """Believed only as far as the residual asks for them."""
     least_scatter: float = 1e-4
     """Of the sensors' gains and phases, beyond their calibration."""
+    most_possible: float = 0.8
+    """The most standard deviations of `possible` that are believed. A ground that the plan states wrongly
+    should show in the misfit, and not be explained away.
+    """
 
 
 class HistoryModel:
@@ -93,7 +99,10 @@ class HistoryModel:
             by_modulus = self._derivatives(values, table, [(row, Property.MODULUS) for row in strata])
             scattered = subgrade.scatter(table[strata]) * table[strata, Property.MODULUS] @ by_modulus
             return ModelErrorDirections(
-                np.vstack([guessed, scattered]), np.vstack([rows, scattered]), _LATERAL_SCATTER
+                np.vstack([guessed, scattered]),
+                np.vstack([rows, scattered]),
+                _LATERAL_SCATTER,
+                _MOST_UNEXPLAINED,
             )
         split = np.vstack([table, table[-1]])
         split[-2, Property.THICKNESS] = min(_UPPER_SUBGRADE, table[-1, Property.THICKNESS] / 2)

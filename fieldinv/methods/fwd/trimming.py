@@ -27,6 +27,10 @@ traces stay within it.
 """
 _WRONG, _APART = 0.15, 2.5
 """A trace is wrong when its own misfit is this large, and this many times the median sensor's. Judgements."""
+_RUINED = 0.8
+"""A trace that is ever wrong by this share of its peak stays aside. A judgement: its sensor left the road or
+hit a stop, and a maker's removal of drift then spreads that error back over the peak.
+"""
 _PAST_THE_PEAK, _FADE = 0.1, 0.15
 """In pulse durations: what is always kept beyond a peak, and over how long a shortened trace fades out."""
 
@@ -78,6 +82,9 @@ class Kept:
             wrong = _outliers(
                 (measured - predicted) * least, measured * least, window, _APART if only_outliers else 1.0
             )
+            ruined = (np.array(self.ends) == 0) & (np.abs(left).max(axis=1) > _RUINED * window.sizes)
+            if ruined.sum() + (wrong & ~ruined).sum() <= _MOST_SET_ASIDE:
+                wrong |= ruined
         if len(ends) - wrong.sum() >= _FEWEST_LEFT:
             ends[wrong] = 0
         return Kept(window, tuple(ends.tolist()))
@@ -113,8 +120,8 @@ class Kept:
         time = self.window.time
         pairs = [(str(sensor + 1), end) for sensor, end in zip(self.window.sensors, self.ends, strict=True)]
         notes = [
-            f"sensor {number} is set aside: no layered ground gives its trace beside the others, even up to "
-            "its peak; check its seating, offset and calibration"
+            f"sensor {number} is set aside: no layered ground gives its trace beside the others, and even "
+            "its peak cannot be trusted; check its seating, offset and calibration"
             for number, end in pairs
             if not end
         ]
