@@ -23,7 +23,7 @@ _LATERAL_SCATTER = 2e-3
 study.
 """
 _MOST_UNEXPLAINED = 2.5
-"""As `most_possible`, with the ground unknown. With less, real histories' sensors are predicted too surely."""
+"""As `most_possible`, with the ground unknown. With less, real sensors are predicted too surely."""
 
 
 class ModelErrorDirections(NamedTuple):
