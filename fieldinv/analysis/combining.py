@@ -25,7 +25,7 @@ from fieldinv.methods.observation import Observation
 from fieldinv.methods.posing import DropPoser, drop_poser, poser
 from fieldinv.model.layers import REFERENCE_FREQUENCY
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.layer import STIFFNESS_KEYS
+from fieldinv.model.plan.layer import STIFFNESS_KEYS, STIFFNESS_POWERS
 from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate, Result
 from fieldinv.model.structure import Unknown
@@ -39,7 +39,6 @@ _TAP_FREQUENCY = 1000.0
 _ALONG_THE_LINE = 0.01
 """By this share, a layer's mean thickness along the line may differ from that under the plate. A judgement.
 """
-_POWERS = {"modulus": 1.0, "shear_modulus": 1.0, "vs": 0.5, "vp": 0.5}
 _DISAGREEMENT = 1.5
 """Records disagree when fitting them together raises a misfit this many times, and by 0.02. A judgement."""
 
@@ -138,7 +137,7 @@ def _linked(tap: Observation, alone: Mapping[str, float], drop: Observation) -> 
     plan, unbound = tap.plan, unbound_layers(drop.plan)
     links, private = [], []
     for name in (layer.name for layer in plan.layers):
-        stiffness = {f"{name}.{key}": power for key, power in _POWERS.items()}
+        stiffness = {f"{name}.{key}": power for key, power in STIFFNESS_POWERS.items()}
         if name in unbound:
             links.append(Link(f"{name}.log_tap_factor", Unknown(_LOG_TAP_FACTOR, "number"), stiffness))
             private += [f"{name}.exponent", f"{name}.damping"]  # damping grows with strain
@@ -166,7 +165,7 @@ def _start(tap: Mapping[str, float], drop: Mapping[str, float], plan: Plan) -> d
     start = dict(tap) | {f"{plan.test}.{name}": value for name, value in tap.items()}
     for layer in unbound_layers(plan):
         start.pop(f"{layer}.exponent", None)
-        for key, power in _POWERS.items():
+        for key, power in STIFFNESS_POWERS.items():
             if (name := f"{layer}.{key}") in tap and name in drop:
                 factor = float(np.clip(log(tap[name] / drop[name]) / power, 0.0, log(2.0)))
                 start |= {f"{layer}.log_tap_factor": factor, name: tap[name] * exp(-power * factor)}

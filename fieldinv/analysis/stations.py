@@ -24,6 +24,7 @@ from fieldinv.methods.fwd.dynamic import PosedHistories
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.posing import DropPoser, drop_poser
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import STIFFNESS_POWERS
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.result import NORMAL_90, Estimate, Result
 from fieldinv.model.structure import Unknown
@@ -37,7 +38,6 @@ _LOAD_EXPONENT = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
 """Gravels stiffen under load, up to about its 0.6th power, and clays soften as much."""
 _SEATING = 0.003
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
-_POWERS = {"modulus": 1.0, "shear_modulus": 1.0, "vs": 0.5, "vp": 0.5}
 _STARTS = 2
 """The drops, of those nearest the reference load, from whose own fits the station's begins."""
 
@@ -133,7 +133,10 @@ class _Station:
             Link(
                 f"{name}.{LOAD_EXPONENT}",
                 Unknown(_LOAD_EXPONENT, "number"),
-                scales={f"{name}.{key}": power * self._log_ratios[index] for key, power in _POWERS.items()},
+                scales={
+                    f"{name}.{key}": power * self._log_ratios[index]
+                    for key, power in STIFFNESS_POWERS.items()
+                },
             )
             for name in (unbound_layers(self.plan) if self.has_several_loads else ())
         ]
@@ -184,7 +187,7 @@ def _corrected(record: Record, device: Device | None) -> Record:
 
 def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng: np.random.Generator) -> Fit:
     """What the drops measure directly is their mean, and a rule on it must hold for each of them alike."""
-    count, ruled = len(next(iter(fit.draws.values()))), {rule.quantity for rule in examined.plan.limits}
+    count, in_rules = len(next(iter(fit.draws.values()))), {rule.quantity for rule in examined.plan.limits}
     quantities: dict[str, Estimate] = {}
     draws: dict[str, Floats] = {}
     for name in (*examined.result.quantities, "void_intercept"):
@@ -197,6 +200,6 @@ def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng:
         if own:
             value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
             quantities[name] = replace(own[-1], value=value, low=low, high=high)
-        if own and name in ruled:
+        if own and name in in_rules:
             draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
     return replace(fit, quantities=quantities | dict(fit.quantities), draws=draws | dict(fit.draws))

@@ -88,7 +88,7 @@ def spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
 
 
 def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, required: float) -> str:
-    """Say so when the answer presses on a bound, and what lies beyond would change the verdict."""
+    """Say so when the answer is at the edge of its range, and what lies beyond would change the verdict."""
     below, above = estimate.bound in ("low", "both"), estimate.bound in ("high", "both")
     if probability >= required:
         hidden = (below and rule.min is not None) or (above and rule.max is not None)

@@ -42,7 +42,7 @@ class Runs:
         if not np.isfinite(here.cost):
             return point, widest**2 * np.eye(len(point))
         floor = np.clip(point + here.step(10 * widest**-2), 0, 1)
-        # Where the fit presses on a bound, the slope confines it more tightly than the curvature does.
+        # Where the fit lies against a bound, the slope confines it more tightly than the curvature does.
         slopes = here.gradient + here.hessian @ (floor - point)
         pressed = np.where(slopes > 0, floor < _ON_BOUND, floor > 1 - _ON_BOUND)
         curvatures, axes = np.linalg.eigh(here.hessian + np.diag(pressed * slopes**2 / 4))

@@ -132,7 +132,7 @@ class Scout:
         floor = counts.sum() / _FITTED_POINTS
         kept = counts > floor * self._rng.random(len(counts))
         # What the mixture puts outside the cube stands in for what the bounds cut off. Without it the
-        # mixture would thin out towards a bound that the posterior presses on.
+        # mixture would thin out towards a bound that cuts the posterior off.
         probe = self._fitted.draw(_FITTED_POINTS // 2, self._rng)
         beyond = probe[~inside(probe)]
         each = counts.sum() / max(len(probe) - len(beyond), len(probe) * _LEAST_INSIDE)

@@ -55,9 +55,8 @@ class Linked(Observation):
         }
         self.unknowns = own | {link.name: link.unknown for link in links}
         self._count, usual = len(own), posed.priors.values(posed.priors.centre)
-        self._alone = alone and np.array(
-            [alone.get(*each) for each in zip(posed.unknowns, usual, strict=True)]
-        )
+        pairs = zip(posed.unknowns, usual, strict=True)
+        self._alone = np.array([alone.get(name, value) for name, value in pairs]) if alone else None
         shape = len(links), len(own)
         self._powers = np.reshape(
             [[link.scales.get(name, 0.0) for name in posed.unknowns] for link in links], shape
@@ -71,7 +70,7 @@ class Linked(Observation):
         return look._replace(bands=[self._linked(band) for band in look.bands])
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
-        if isinstance(self._alone, np.ndarray):
+        if self._alone is not None:
             yield Weighing(self._linked(self.posed.weighed_at(self._alone)), rivals=3)
         if self._reweighed:
             yield Weighing(self._linked(self.posed.weighed_at(self._felt(best()))), rivals=2)

@@ -85,7 +85,7 @@ def evidence(
         jacobian[of_the_road:] / priors.slopes(values)[of_the_road:, None]
     )
     road, precision = jacobian[:of_the_road], priors.precision(unit)[:of_the_road]
-    # A flat prior is given the spread of its range, and what the fit presses against its range stays there.
+    # A flat prior is given the spread of its range, and an unknown at the edge of its range stays there.
     is_held = np.abs(unit[:of_the_road] - 0.5) > 0.499
     hessian = road @ road.T + np.diag(np.maximum(precision, 12.0) + 1e9 * is_held)
     mimicked = np.linalg.solve(hessian, road @ by_device.T).T

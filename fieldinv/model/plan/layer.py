@@ -40,7 +40,9 @@ SCALES = {
 }
 """Every property of a layer that may be unknown."""
 
-STIFFNESS_KEYS = ("modulus", "vs", "vp", "shear_modulus")
+STIFFNESS_POWERS = {"modulus": 1.0, "vs": 0.5, "vp": 0.5, "shear_modulus": 1.0}
+"""The ways of stating a stiffness, each with the power of the modulus that it goes as."""
+STIFFNESS_KEYS = tuple(STIFFNESS_POWERS)
 PRESET_TOLERANCE = 0.05
 """The standard deviation of a known thickness under a preset, as a fraction of it."""
 
