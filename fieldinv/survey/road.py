@@ -308,10 +308,10 @@ class Road:
         return self.plan.along.in_sections[self.plan.sections.index(planned) if planned else None]
 
     def _edges(self, stations: Sequence[Station], places: Floats, measured: bool) -> list[int]:
-        ruled = (rule.quantity for rule in self.plan.limits if rule.kind in _UNIFORM_KINDS)
+        in_rules = (rule.quantity for rule in self.plan.limits if rule.kind in _UNIFORM_KINDS)
         series = [
             np.array([found.value if (found := estimate_at(each, name)) else np.nan for each in stations])
-            for name in dict.fromkeys([self.section_by or "", *ruled])
+            for name in dict.fromkeys([self.section_by or "", *in_rules])
         ]
         shortest = self.plan.indices.section_length if measured else 0.0
         return sections.uniform_sections(places, series, [each.verdict for each in stations], shortest)

@@ -85,6 +85,10 @@ def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
     return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
 def tally(verdicts: Counter[Any]) -> str:
     """How many had each verdict, ready to follow a count of records."""
     counts = ", ".join(f"{count} {verdict}" for verdict, count in verdicts.most_common() if verdict)

@@ -93,8 +93,8 @@ def designed(result: Result, plan: Plan) -> Result:
     plan
         The one at the result's place.
     """
-    is_ruled = any(rule.quantity in QUANTITIES for rule in (*plan.limits, *result.rules))
-    if result.failed or not (plan.design or is_ruled or "design" in result.details):
+    is_in_a_rule = any(rule.quantity in QUANTITIES for rule in (*plan.limits, *result.rules))
+    if result.failed or not (plan.design or is_in_a_rule or "design" in result.details):
         return result
     result = _without_design(result)
     posterior, withheld = _Posterior(result), {}
@@ -107,7 +107,7 @@ def designed(result: Result, plan: Plan) -> Result:
         withheld = dict.fromkeys(QUANTITIES, str(reason))
         if plan.design:
             result = _noted(result, f"remaining_life and overlay are not given: {reason}", {})
-    if not is_ruled:
+    if not is_in_a_rule:
         return result
     unjudged = replace(result, verdict=None, reason="", probability=None, required_probability=None, rules=())
     reasons = {rule.quantity: _why_missing(result, rule.quantity) for rule in plan.limits} | withheld

@@ -1,6 +1,7 @@
 """The laws that turn strains into lives, each with the wheels and the place that it was calibrated for.
 
-docs/design.md says which constants were seen in a published account. The plan may replace any of them.
+docs/design.md says which constants were not seen in a published account. The plan may replace any of them.
+The report prints the equations that were used.
 """
 
 from dataclasses import dataclass, replace

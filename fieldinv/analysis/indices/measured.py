@@ -56,8 +56,11 @@ class _Sheet:
 def measure(inputs: Inputs, briefly: bool = False) -> Measured:
     """`briefly` works only what the plan's rules name, and what a light plate or a joint is tested for."""
     settings = inputs.settings
-    asked = [rule.quantity for rule in inputs.plan.limits] + ["load_transfer"] * bool(settings.joint)
-    asked += _OF_A_SLAB if inputs.is_slab and not settings.joint else ()
+    asked = [rule.quantity for rule in inputs.plan.limits]
+    if settings.joint:
+        asked.append("load_transfer")
+    elif inputs.is_slab:
+        asked += _OF_A_SLAB
     sheet = _Sheet(inputs, _briefly_wanted(inputs, asked) if briefly else None)
     quantities = _worked(sheet, asked) if sheet.only is None or sheet.only else {}
     missing = {
@@ -141,7 +144,7 @@ def _why(name: str, inputs: Inputs) -> str:
     try:
         if sensor := _OF_A_SENSOR.fullmatch(name):
             in_use = [sensor_name(offset) for offset in inputs.sensors]
-            return f"the sensors in use are {', '.join(in_use)}" * (sensor[1] not in in_use)
+            return "" if sensor[1] in in_use else f"the sensors in use are {', '.join(in_use)}"
         layered.require(name, inputs)
     except Withheld as reason:
         return str(reason)

@@ -3,6 +3,8 @@
 A formula is worked on arrays of cases: first with every input at its value, then with each source of
 error alone at either end of its 90 % interval. The changes upward and the changes downward are each added
 in quadrature. That is exact for a linear formula, keeps what the inputs share, and needs no random numbers.
+The sources are the plan's `[errors]` and thickness tolerances, and the deviations that `temperature` and
+`joints` assume.
 """
 
 from collections.abc import Mapping

@@ -153,7 +153,8 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
                 order.progress("Exporting", index / count)
                 if entry.rejection == "replaced":
                     continue
-                rejected.extend([entry.id] * (entry.rejected is not None))
+                if entry.rejected is not None:
+                    rejected.append(entry.id)
                 yield road.store.record(entry.id)
 
     count = raw.write(records(), stream)

@@ -57,7 +57,8 @@ def gather(roads: Sequence[Road], progress: Progress) -> Peaks:
             "this format holds one plate and one set of offsets, but the records have several; "
             "export one survey at a time, or as xlsx"
         )
-    name = "SIMULATED " * bool(roads[0].survey.simulated) + ", ".join(road.survey.name for road in roads)
+    mark = f"{SIMULATED_MARK} " if roads[0].survey.simulated else ""
+    name = mark + ", ".join(road.survey.name for road in roads)
     remarks = tuple(_REMARKS[what].format(count) for what, count in counts.items() if count)
     return Peaks(_one_line(name), *layouts.pop(), stops, remarks)
 
@@ -97,7 +98,7 @@ def _stop(
     remarks = [
         SIMULATED_MARK if road.survey.simulated else "",
         f"{FAILED_MARK} {' '.join(failed)}" if failed else "",
-        f"Station {station.name}" * (station.name != implied),
+        "" if station.name == implied else f"Station {station.name}",
         *dict.fromkeys(entry.site.note for entry in entries),
     ]
     temperatures: dict[str, Any] = {

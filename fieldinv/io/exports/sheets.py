@@ -29,7 +29,7 @@ def _for_csv(cell: Cell) -> Cell:
         return cell.isoformat(" ", "seconds")
     if not isinstance(cell, str) or _NUMBER.fullmatch(cell):
         return cell
-    return "'" * bool(FORMULA.match(cell)) + _AFTER_BREAK.sub("'", cell.replace("\0", " "))
+    return ("'" if FORMULA.match(cell) else "") + _AFTER_BREAK.sub("'", cell.replace("\0", " "))
 
 
 def write_workbook(tables: Mapping[str, Table], stream: BinaryIO) -> None:

@@ -40,8 +40,8 @@ def chainage_scale(
             )
             return units.factor(unit, "length"), doubt
     if scale is None:
-        named = any(chainage for chainage, _ in stations)
-        return None, f"the stations have no known unit, so chainages are not kept; {_REMEDY}" * named
+        doubt = f"the stations have no known unit, so chainages are not kept; {_REMEDY}"
+        return None, doubt if any(chainage for chainage, _ in stations) else ""
     if steps and (spacing := median(step for step, _ in steps)) * scale > _WIDEST_SPACING:
         return scale, f"the stations are {spacing:.4g} {stated} apart, which is unlikely; {_REMEDY}"
     return scale, ""

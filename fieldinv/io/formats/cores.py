@@ -9,6 +9,7 @@ from fieldinv._base import units
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.headings import split_heading
 from fieldinv.io.formats.table import Column, Table
+from fieldinv.io.formats.vocabulary import NO_VALUE
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan.fields import suggestion
 from fieldinv.model.plan.thicknesses import MEASURED
@@ -21,7 +22,7 @@ _NO_LAYER = re.compile(
 _CHAINAGES = ("chainage|ch|pk|km|dmi|milepost", "distance|dist|position", "station|sta|stn")
 """The surest first."""
 _LANE = "lane( no| id| number)?"
-_NOT_MEASURED = ("", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "#n/a", "nan", "null", "none", "?")
+_NOT_MEASURED = NO_VALUE | {"?"}
 _EXAMPLE = "a table with headings such as 'chainage [m], asphalt [mm], base [mm]'"
 
 

@@ -119,9 +119,8 @@ def _drop(line: _Line, layout: Layout, offsets: _Line) -> Record:
     # Some programs keep a place for the sensors that are not fitted, and some add a pulse time.
     fields = used if len(line.cells) > used[-1] else range(2, len(line.cells))
     surplus = [cell for cell in line.cells[used[-1] + 1 :] if value(cell)]
-    problem = f"expected {layout.sensors} deflections, got {layout.sensors + len(surplus)}" * (
-        len(surplus) > 1
-    )
+    count = layout.sensors + len(surplus)
+    problem = f"expected {layout.sensors} deflections, got {count}" if len(surplus) > 1 else ""
     cells = [line[1], *(line[field] for field in fields)]
     return layout.drop(line.number, cells if len(line.cells) > used[-1] else cells[: 1 + len(used)], problem)
 

@@ -55,7 +55,7 @@ def read(file: InputFile) -> list[Record]:
         raise file.error("expected D lines of drops; it has none, or is cut off")
     model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
     layout, first = layout_of(file, header, model), _first_sensor(header, model)
-    clock, doubts = _started(header)
+    clock, doubts = _started(header, file)
     stations: list[Station] = []
     lane, above = header.entries.get("lane", ""), list[str]()
     for line, text in enumerate(file.lines, 1):
@@ -138,16 +138,17 @@ def _first_sensor(header: Header, row: list[str]) -> int:
 
 def _shifted(cells: list[str], model: list[str], end: int) -> str:
     """A lost value would move the temperatures into the deflections. Lost GPS takes two or more columns."""
-    return f"expected {len(model)} values, got {len(cells)}" * (len(cells) == len(model) - 1 >= end)
+    lacks_one = len(cells) == len(model) - 1 >= end
+    return f"expected {len(model)} values, got {len(cells)}" if lacks_one else ""
 
 
-def _started(header: Header) -> tuple[datetime | None, list[str]]:
+def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[str]]:
     try:
-        return parse_dates([header.entries.get("date created", "")])[0], []
+        return parse_dates([header.entries.get("date created", "")], file.plan.file.date_order)[0], []
     except ValueError:
-        written = header.entries["date created"][:40]
         return None, [
-            f"the date {written!r} does not show which is the day and which the month, so times are not kept"
+            f"the date {header.entries['date created'][:40]!r} does not show which is the day and which the "
+            "month, so times are not kept; set date_order under [file] in the plan"
         ]
 
 

@@ -51,9 +51,8 @@ def read(file: InputFile) -> list[Record]:
         doubts=layout.doubts,
     )
     with suppress(ValueError):
-        record = replace(
-            record, taken_at=at(parse_dates([labels.get("date", "")])[0], labels.get("time", ""))
-        )
+        (day,) = parse_dates([labels.get("date", "")], file.plan.file.date_order)
+        record = replace(record, taken_at=at(day, labels.get("time", "")))
     return vetted([record], file)
 
 

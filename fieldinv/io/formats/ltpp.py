@@ -39,11 +39,8 @@ def read(file: InputFile) -> list[Record]:
             )
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
-        station.drops.append(
-            layout.drop(
-                line, cells, "has more values than headings" * (index in table.overfull), table.decimal
-            )
-        )
+        problem = "has more values than headings" if index in table.overfull else ""
+        station.drops.append(layout.drop(line, cells, problem, table.decimal))
     return assemble(file, [station for station, _ in stations.values()], "m")
 
 

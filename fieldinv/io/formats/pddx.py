@@ -73,7 +73,8 @@ def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
         key = "".join(written.lower().split())
         if key.startswith("[") and not equals:
             section = _Section() if key.startswith("[testlocation") else header
-            locations += [section] * (section is not header)
+            if section is not header:
+                locations.append(section)
         elif re.fullmatch(r"dropdata_?\d*", key):
             section.drops.append((line, entry.strip()))
         elif equals:
@@ -157,7 +158,9 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
     planned = file.plan.file.load_unit or ""
     if units.dimension_of(planned) == "pressure":
         doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
-        return replace(layout, load_unit=planned, doubts=(*layout.doubts, *[doubt] * credible))
+        return replace(
+            layout, load_unit=planned, doubts=(*layout.doubts, doubt) if credible else layout.doubts
+        )
     if credible:
         return layout
     message = (

@@ -106,7 +106,8 @@ def _add_drop(station: Station, line: int, cells: list[str], names: list[str], l
     peaks = [row.get(name, "") for name in [layout.load_unit, *filter(_SENSOR.fullmatch, names)]]
     # "Pulse time" is two words over one column.
     wanted = len(names) - ("pulse" in names and "time" in names)
-    drop = layout.drop(line, peaks, f"expected {wanted} values, got {len(cells)}" * (len(cells) < wanted - 1))
+    problem = f"expected {wanted} values, got {len(cells)}" if len(cells) < wanted - 1 else ""
+    drop = layout.drop(line, peaks, problem)
     pressure = value(row.get("kpa"))
     if pressure and not drop.faults and isinstance(drop.data, Basin) and drop.data.load and layout.radius:
         implied = pressure * 1e3 * pi * layout.radius**2

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
-from fieldinv.io.formats import numerals
+from fieldinv.io.formats import numerals, vocabulary
 from fieldinv.io.formats.columns import Columns
 from fieldinv.io.formats.dates import parse_dates
 from fieldinv.io.formats.file import InputFile
@@ -91,7 +91,7 @@ def _readings(table: Table, column: Column) -> Floats:
     """A column's numbers, with NaN where the gauge was not read."""
     values = np.full(len(table.lines), np.nan)
     for row, cell in enumerate(column.cells):
-        if cell.strip("- ").lower() not in ("", "n/a", "na", "nan", "#n/a"):
+        if cell.strip("- ").lower() not in vocabulary.NO_VALUE:
             try:
                 values[row] = table.number(column, row)
             except ValueError as error:

@@ -105,7 +105,7 @@ class Station:
             self.site,
             air_temperature=_celsius(air, unit),
             surface_temperature=_celsius(surface, unit),
-            asphalt_temperature=_celsius(asphalt, unit) or None if value(asphalt) else None,
+            asphalt_temperature=(_celsius(asphalt, unit) or None) if value(asphalt) else None,
         )
 
 

@@ -107,7 +107,7 @@ def _path(x: Floats, y: Floats, style: str) -> str:
     for run in np.split(points, np.flatnonzero(np.diff(kept) > 1) + 1) if len(kept) else ():
         moves = " ".join(map(str, np.diff(_thinned(run), axis=0).ravel().tolist())).replace(" -", "-")
         pieces.append(f"M{run[0, 0]} {run[0, 1]}l{moves or '0 0'}")
-    return "".join(pieces) + "z" * (style == "band" and bool(pieces))
+    return "".join(pieces) + ("z" if style == "band" and pieces else "")
 
 
 def _thinned(points: np.ndarray) -> np.ndarray:

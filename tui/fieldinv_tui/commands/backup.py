@@ -18,7 +18,7 @@ def command(target: Path | None, db: Path) -> None:
     """
     from fieldinv.survey.store import Store
     from fieldinv.survey.store.backup import dated_name
-    from fieldinv_tui.printing import plain, showing_progress
+    from fieldinv_tui.printing import counted, plain, showing_progress
 
     target = target or db.parent
     if target.is_dir():
@@ -27,4 +27,4 @@ def command(target: Path | None, db: Path) -> None:
         store.backup(target, progress)
     with Store(target, "read") as copy:
         count = copy.count()
-    click.echo(plain(f"Copied {count} record{'' if count == 1 else 's'} to {target}"))
+    click.echo(plain(f"Copied {counted(count, 'record')} to {target}"))

@@ -96,12 +96,14 @@ def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, li
 
 
 def _summary(path: Path, records: Sequence["Record"], account: "Account", done: "Imported") -> Iterator[str]:
+    from fieldinv_tui.printing import counted
+
     stations = len({record.station for record in records})
     known = f", {len(records) - done.added} already stored" if done.added < len(records) else ""
-    holds = f"{_counted(len(records), 'record')} at {_counted(stations, 'station')}"
+    holds = f"{counted(len(records), 'record')} at {counted(stations, 'station')}"
     yield f"{path}: {holds}; {done.added} added{known}"
     if done.replaced:
-        yield f"  Replaced {_counted(done.replaced, 'earlier record')}; now run `fieldinv reanalyse`"
+        yield f"  Replaced {counted(done.replaced, 'earlier record')}; now run `fieldinv reanalyse`"
     if done.has_namesake:
         yield "  Warning: another file of this name is stored too; if this one corrects it, use --replace"
     yield from (f"  {line}" for line in account.lines)
@@ -111,7 +113,3 @@ def _summary(path: Path, records: Sequence["Record"], account: "Account", done: 
         yield f"  {remark}"
     if len(remarks) > _MOST_REMARKS:
         yield f"  and {len(remarks) - _MOST_REMARKS} more; `fieldinv check` lists them all"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

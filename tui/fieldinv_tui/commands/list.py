@@ -62,9 +62,9 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import plain
+    from fieldinv_tui.printing import counted, plain
 
-    stations = f"{survey.stations} station{'' if survey.stations == 1 else 's'}"
+    stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
     click.secho(plain(f"{survey.name} ({survey.test}, {stations}){mark}"), bold=True)
     click.echo(_line([*_COLUMNS, ""]))

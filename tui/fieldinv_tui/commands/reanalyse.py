@@ -76,26 +76,27 @@ def command(
 
 
 def _summarise(done: "Reanalysis") -> None:
-    from fieldinv_tui.printing import tally, warn
+    from fieldinv_tui.printing import counted, tally, warn
 
-    click.echo(
-        f"Analysed {done.analysed} record{'s' * (done.analysed != 1)}"
-        + tally(done.verdicts)
-        + (f"; {done.redesigned} needed only their design, and no new fit" if done.redesigned else "")
-        + f"; {done.already_done} already up to date" * bool(done.already_done)
-    )
+    parts = [f"Analysed {counted(done.analysed, 'record')}{tally(done.verdicts)}"]
+    if done.redesigned:
+        parts.append(f"{done.redesigned} needed only their design, and no new fit")
+    if done.already_done:
+        parts.append(f"{done.already_done} already up to date")
+    click.echo("; ".join(parts))
     for warning in done.warnings[:_MOST_SHOWN]:
         warn(f"Warning: {warning}")
     if count := done.stations.total():
-        click.echo(f"Fitted the drops together at {count} station{'s' * (count != 1)}{tally(done.stations)}")
+        click.echo(f"Fitted the drops together at {counted(count, 'station')}{tally(done.stations)}")
     for note in done.device_notes:
         click.echo(f"Device: {note}")
     if done.verdicts["retest"]:
-        warn("A retest failed a check, and was not inverted; `fieldinv list` gives each reason.")
+        warn("Records marked retest failed a check and were not analysed; `fieldinv list` gives the reasons.")
     by_cause: dict[str, list[int]] = {}
     for record_id, cause in sorted(done.failures.items()):
         by_cause.setdefault(cause, []).append(record_id)
     for cause, ids in list(by_cause.items())[:_MOST_SHOWN]:
-        warn(f"Error: record {ids[0]}{f' and {len(ids) - 1} more' * (len(ids) > 1)}: {cause}")
+        others = f" and {len(ids) - 1} more" if ids[1:] else ""
+        warn(f"Error: record {ids[0]}{others}: {cause}")
     if done.failures:
         warn(f"{len(done.failures)} could not be analysed, and keep any result that they had.")
