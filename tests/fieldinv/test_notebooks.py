@@ -62,6 +62,7 @@ def test_a_figure_can_be_changed_and_shows_in_a_notebook():
     figure = fieldinv.figure(drop(), "us")
     (basin,) = (axes for axes in figure.axes if axes.get_label() == "basin")
     assert basin.lines[0].get_ydata()[0] == pytest.approx(285.66 / 25.4)
+    assert basin.get_title() == "Basin"
     basin.set_title("Mine")
     assert pickle.loads(pickle.dumps(figure))._repr_png_().startswith(b"\x89PNG")
 

@@ -36,7 +36,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "points": {"linestyle": "none", "marker": "o", "markersize": 3.5},
 }
 # Users' names are text, never TeX.
-_SETTINGS = {"text.parse_math": False, "font.size": 8.5, "axes.titlesize": 9.5, "axes.titlelocation": "left"}
+_SETTINGS = {"text.parse_math": False, "font.size": 8.5, "axes.titlesize": 9.5}
 
 
 def check_target(path: str | PathLike[str]) -> None:

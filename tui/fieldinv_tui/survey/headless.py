@@ -1,5 +1,6 @@
 """A survey without the app: opening it from the command's options, and printing its progress."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,6 +34,7 @@ def open_survey(
     fault: str | None = None,
     seed: int = 0,
     name: str | None = None,
+    tell: Callable[[str], None] = warn,
 ) -> Survey:
     """Connect before the store is touched, so that a rig or a plan that fails leaves no file behind."""
     chosen = choose_rig(rig)
@@ -41,18 +43,18 @@ def open_survey(
     if not db.exists():  # one that exists may hold the cores
         plan.along.check_cores()
     if chosen.notice:
-        warn(chosen.notice)
+        tell(chosen.notice)
     instrument = resources.enter_context(Instrument(chosen, fault, seed))
-    instrument.reconnect(warn, DeviceBusy, _BUSY_SECONDS)
+    instrument.reconnect(tell, DeviceBusy, _BUSY_SECONDS)
     instrument.wait_for_gps()
     if statuses := instrument.statuses(plan.units):
-        warn(", ".join(f"{status.part}: {status.summary}" for status in statuses))
+        tell(", ".join(f"{status.part}: {status.summary}" for status in statuses))
     if chosen.rig.enabled_outputs:
-        warn("Only the app can fire the rig's outputs, so they stay off. Use the trailer's own controls.")
+        tell("Only the app can fire the rig's outputs, so they stay off. Use the trailer's own controls.")
     if danger := folder_warning(db):
-        warn(danger)
+        tell(danger)
     if not given and not instrument.simulated:
-        warn("No --plan was given. The default layers and rule are an example, and may not be this road's.")
+        tell("No --plan was given. The default layers and rule are an example, and may not be this road's.")
     return Survey(instrument, resources.enter_context(Store(db, "survey")), plan, name)
 
 

@@ -47,7 +47,7 @@ def acquire(
     tested = []
     with ExitStack() as resources:
         work = open_survey(
-            resources, rig, plan, db, seed=seed, name=arguments.optional_text(survey, "survey")
+            resources, rig, plan, db, seed=seed, name=arguments.optional_text(survey, "survey"), tell=tell
         )
         for _ in range(count):
             for _result in run_station(work, tell):
