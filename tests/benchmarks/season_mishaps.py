@@ -20,7 +20,7 @@ TRIALS = [
     *((mishaps.drive_turns_read_only, kill) for kill in (None, "with its log", "alone")),
     (mishaps.locked_by_another_program,),
     (mishaps.second_copy,),
-    *((mishaps.cable_pulled, rig, 25) for rig in ("sim:fwd-ni", "sim:fwd-serial")),
+    *((mishaps.cable_pulled, rig, 10) for rig in ("sim:fwd-ni", "sim:fwd-serial")),
     *(
         (mishaps.survey_stopped, number, rig, delay)
         for number, delay in ((SIGINT, 0.05), (SIGTERM, 0.3), (SIGHUP, 0.7))

@@ -13,7 +13,7 @@ from fieldinv.survey.unattended import run_station
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
 from tests.season.audit import audit, beside
-from tests.season.kills import Backup, Invert, Victim, wait_for_opening
+from tests.season.kills import Backup, Victim, wait_for_opening
 from tests.season.processes import Run, finished, until
 from tests.season.terminal import Terminal, drops_in, drops_on
 
@@ -83,8 +83,8 @@ def locked_by_another_program(folder):
             other.execute("BEGIN IMMEDIATE")
             assert run.end() == 1
             assert "locked by another program; close" in run.said
-            victim = Invert(folder)
-            for words in (acquire(db), (*victim.words(None), "--db", db)):
+            office = Victim(folder, rows=3)
+            for words in (acquire(db), ("invert", office.table, "--plan", office.plan, "--db", db)):
                 status, said, _ = finished(*words)
                 assert (status, "locked by another program; close" in said) == (1, True), said
     status, said, shown = finished(*acquire(db, stations=1))
@@ -113,7 +113,7 @@ def cable_pulled(folder, rig, stations):
 
 def first_verdict(app):
     app.sees("Station")
-    until(lambda: app.press("Space") or time.sleep(0.2) or drops_on(app.screen), "a verdict")
+    until(lambda: ("1", "go") in drops_on(app.screen) or app.press("Space") or time.sleep(0.5), "a verdict")
 
 
 def app_stopped(folder, number):

@@ -60,12 +60,18 @@ class Terminal:
 
 
 def drops_on(screen):
-    """The station, number and verdict of each drop that the station screen shows as analysed."""
-    station, strip = re.search(r"Station (\d+) at", screen), re.search(r"^ Drop .*", screen, re.MULTILINE)
-    found = re.findall(r"(\d+) (GO|NO-GO|UNSURE)", strip[0]) if station and strip else []
-    return {(station[1], int(drop), verdict.lower()) for drop, verdict in found}
+    """Each drop's number that the station screen shows, and any verdict, paired with the station's name."""
+    station, strip = (
+        re.search(r"Station (\d+) at", screen),
+        re.search(r"^ Drop (.*?) tab ", screen, re.MULTILINE),
+    )
+    if not (station and strip):
+        return set()
+    verdicts = [verdict.lower() for verdict in re.findall(r"  (GO|NO-GO|UNSURE) · .* together", screen)]
+    return {(station[1], each) for each in [*map(int, re.findall(r"\d+", strip[1])), *verdicts]}
 
 
 def drops_in(db):
     with Store(db, "read") as store:
-        return {(each.station, each.drop, each.result.verdict) for each in store.entries() if each.result}
+        drops = {(each.station, each.drop) for each in store.entries() if each.role == "test"}
+        return drops | {(each.name, each.verdict) for each in store.stations()}
