@@ -60,16 +60,31 @@ def fit_combined(
     # A static fit would hand its bias on to the thicknesses.
     method = "dynamic" if "dynamic" in drop.examination.methods else "peaks"
     pose = drop_poser(method, drop.plan) if method == "dynamic" else pose_peaks_as_built
-    one = solver_of_one(drop.indices.drop, drop.record, drop.plan)
+    plan = drop.plan
 
     def solver(posing: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
-        alone = one(posing, request, seeds)
-        return _together(alone, hammers, request) if posing is pose else alone
+        """The static fit comes second, and takes the thicknesses that the records found together."""
+        nonlocal plan
+        solved = solver_of_one(drop.indices.drop, drop.record, plan)(posing, request, seeds)
+        if posing is pose:
+            solved = _together(solved, hammers, request)
+            plan = _as_cored(plan, solved.fit)
+        return solved
 
     def fitted() -> Fit:
         return solve_drops("dynamic", pose, solver, drop.plan, request)
 
     return drop.judged(method, fitted, request, seed)
+
+
+def _as_cored(plan: Plan, fit: Fit) -> Plan:
+    """The plan, with each uncertain thickness as a fit found it."""
+    layers = {
+        layer.name: {"thickness": {"mean": f"{found.value} m", "sd": f"{fit.draws[name].std()} m"}}
+        for layer in plan.layers
+        if isinstance(layer.thickness, Prior) and (found := fit.parameters[name := f"{layer.name}.thickness"])
+    }
+    return plan.revised(layer=layers) if layers else plan
 
 
 def _stated_alike(plan: Plan, record: Record, drops: Plan) -> Plan:
@@ -126,6 +141,11 @@ def _together(drop: Solved, hammers: Sequence[Examined], request: Request) -> So
         doubts=tuple(doubts),
         notes=(
             f"fitted together: {' and '.join(misfits)}; the moduli are those under the drop",
+            *(
+                f"a tap finds the {name.rpartition('.')[0]} {each.value:.2f} times as stiff "
+                f"({each.low:.2f} to {each.high:.2f})"
+                for name, each in factors.items()
+            ),
             *fits[0].notes,
         ),
         details={**details, "misfits": misfits},

@@ -89,8 +89,25 @@ def record_of(test, load, motions, impact, measures):
     return Record(traces, test, simulated=True, plate_radius=impact.radius)
 
 
+def struck(rng, layers, cache=None):
+    """Forty uneven blows towards one accelerometer, with noise and jitter."""
+    times = np.arange(640) / 10000
+    load = 2e3 * np.exp(-0.5 * ((times - 0.005) / rng.uniform(0.00035, 0.00045)) ** 2)
+    impact = Impact(load, 10000, 0.01, BLOWS, frequency=2400)
+    motions = respond(thin_layer_accelerations, layers, impact, cache)
+
+    count = len(BLOWS)
+    motions = delayed(motions, times, rng.normal(0, 5e-6, count)) * rng.lognormal(0, 0.2, (count, 1))
+    peaks = np.abs(motions).max(axis=1, keepdims=True)
+    motions += peaks * (
+        rng.normal(0, 0.02, motions.shape) + rng.normal(0, 0.01, (count, 1)) * times / times[-1]
+    )
+    measured = load + rng.normal(0, 2, len(load))
+    return record_of("walkaway", measured, motions, impact, "acceleration")
+
+
 def walkaway(rng, cache=None):
-    """Forty blows towards one accelerometer. The plan knows neither velocities nor thicknesses."""
+    """The plan knows neither velocities nor thicknesses."""
     # Each layer's true and planned shear velocity, its true and planned thickness, Poisson's ratio, density.
     ground = {
         "asphalt": ((1000, 1700), (700, 2100), (0.12, 0.28), (0.08, 0.33), 0.35, 2300),
@@ -112,18 +129,5 @@ def walkaway(rng, cache=None):
         )
         planned.append({"name": name, "poisson": poisson, "density": f"{density} kg/m3", **stated})
         truth |= {f"{name}.{key}": value for key, value in own.items()}
-    times = np.arange(640) / 10000
-    load = 2e3 * np.exp(-0.5 * ((times - 0.005) / rng.uniform(0.00035, 0.00045)) ** 2)
-    impact = Impact(load, 10000, 0.01, BLOWS, frequency=2400)
-    motions = respond(thin_layer_accelerations, layers, impact, cache)
-
-    count = len(BLOWS)
-    motions = delayed(motions, times, rng.normal(0, 5e-6, count)) * rng.lognormal(0, 0.2, (count, 1))
-    peaks = np.abs(motions).max(axis=1, keepdims=True)
-    motions += peaks * (
-        rng.normal(0, 0.02, motions.shape) + rng.normal(0, 0.01, (count, 1)) * times / times[-1]
-    )
-    measured = load + rng.normal(0, 2, len(load))
-
     plan = Plan.from_dict({"test": "walkaway", "window": {"band": ["60 Hz", "700 Hz"]}, "layer": planned})
-    return Trial(record_of("walkaway", measured, motions, impact, "acceleration"), plan, truth)
+    return Trial(struck(rng, layers, cache), plan, truth)
