@@ -172,6 +172,11 @@ async def test_the_browser_lists_a_folder_and_a_changed_file_may_replace_its_ear
         await crew.sees("was imported before")
         await crew.press("enter")
         assert [entry.rejection for entry in crew.entries()[3:]] == [None, "replaced", None]
+        (tmp_path / "basins.csv").write_text(table.replace("276", "300").format(90))
+        await crew.press("i")
+        await crew.find(tmp_path / "basins.csv")  # another road's, under the same name
+        surveys = crew.workspace.file.surveys()[1:]
+        assert [(each.name, each.stations) for each in surveys] == [("basins.csv", 2), ("basins.csv (2)", 2)]
 
 
 async def test_the_projects_details_are_kept_and_put_no_result_out_of_date(tmp_path):

@@ -103,4 +103,7 @@ async def test_a_chainage_is_corrected_in_the_field_and_the_section_and_later_st
         await crew.fill("10")
         await crew.press("space")
         await crew.sees("Test the next, at 35 m")
+        await crew.press("h", "k")
+        await crew.sees("It has the layers and rules of section [b]overlaid")
+        await crew.press("escape")
         assert crew.entries()[0].result.section == ""

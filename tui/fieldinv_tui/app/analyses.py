@@ -13,6 +13,7 @@ from fieldinv.survey.chainages import correct_chainage
 from fieldinv.survey.history import StationAnalysis
 from fieldinv.survey.loading import load
 from fieldinv.survey.places import Place
+from fieldinv.survey.reanalysis import Reanalysis
 from fieldinv.survey.stored import Analysis
 from fieldinv_tui.app import words
 from fieldinv_tui.app.host import Notices
@@ -103,19 +104,21 @@ class Analyses:
         self._jobs.start("background", "Refining", work, done)
 
     def of_survey(self) -> None:
-        def work(job: Job) -> list[str]:
+        def work(job: Job) -> Reanalysis:
             try:
                 return self._workspace.analyse_survey(job.progress)
             finally:
                 self._jobs.post(self._notices.stored)
 
-        def done(failures: list[str]) -> None:
-            if failures:
-                reasons = list(dict.fromkeys(failures))[:_MOST_REASONS]
-                count = words.counted(len(failures), "record")
-                self._notices.fail(
-                    "\n\n".join([f"{count} could not be analysed.", *map(words.sentence, reasons), _REMEDY])
-                )
+        def done(found: Reanalysis) -> None:
+            remarks = [words.sentence(each) for each in (*found.warnings, *found.device_notes)]
+            if found.failures:
+                reasons = list(dict.fromkeys(found.failures.values()))[:_MOST_REASONS]
+                count = words.counted(len(found.failures), "record")
+                said = [f"{count} could not be analysed.", *map(words.sentence, reasons), _REMEDY, *remarks]
+                self._notices.fail("\n\n".join(said))
+            elif remarks:
+                self._notices.tell("Every accepted record is analysed", "\n\n".join(remarks))
             else:
                 self._notices.say("Every accepted record is analysed under this plan.")
 

@@ -82,6 +82,9 @@ class FieldApp(App[None]):
             self.set_timer(_REMARK_SECONDS, lambda: self.say("") if self.remark is remark else None)
         self.redraw()
 
+    def tell(self, heading: str, message: str) -> None:
+        self.push_screen(Message(heading, message, trouble=False))
+
     def fail(self, message: str) -> None:
         dialog = Message("Needs your attention", message)
         if not any(isinstance(each, Message) and each.text == dialog.text for each in self.screen_stack):

@@ -14,8 +14,11 @@ class Notices(Protocol):
     def say(self, remark: str) -> None:
         """Show a passing remark in place of the prompt."""
 
+    def tell(self, heading: str, message: str) -> None:
+        """Show news that is too long to pass, until it is acknowledged."""
+
     def fail(self, message: str) -> None:
-        """Show a message that stays until it is acknowledged."""
+        """Ring the bell, and show what went wrong until it is acknowledged."""
 
     def stored(self, remark: str = "") -> None:
         """Have the screens read the store again, because it has changed."""

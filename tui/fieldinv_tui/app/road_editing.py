@@ -16,11 +16,11 @@ MOST_LISTED = 300
 """A file with more places than this is radar, and is edited where it was made."""
 
 _CHAINAGE = "Such as 140, 1+250 or 12+50 ft. "
-_LANE = Key("lane", "Lane", "Empty for every lane.")
+_LANE = Key("lane", "Lane", "Leave it empty for every lane.")
 _SECTION = (
     Key("name", "Name", "Results and reports show it."),
-    Key("from", "From", _CHAINAGE + "Empty is the road's start.", "distance"),
-    Key("to", "To", _CHAINAGE + "Empty is the road's end.", "distance"),
+    Key("from", "From", _CHAINAGE + "If it is empty, the road's start.", "distance"),
+    Key("to", "To", _CHAINAGE + "If it is empty, the road's end.", "distance"),
     _LANE,
 )
 _CORE = (Key("chainage", "Chainage", _CHAINAGE, "distance"), _LANE)
@@ -30,10 +30,10 @@ _FILE = (
     Key(
         "tolerance",
         "Tolerance",
-        "Of one measurement. Empty is 2 %, for cores; radar is nearer 5 %.",
+        "Of one measurement. If it is empty, 2 %, as for cores. Radar is nearer 5 %.",
         "percent",
     ),
-    Key("reach", "Reach", "How far a measurement says much about the road. Empty is 100 m.", "distance"),
+    Key("reach", "Reach", "How far along the road a measurement holds. If it is empty, 100 m.", "distance"),
 )
 
 
@@ -53,7 +53,7 @@ def section(plan: Plan, index: int | None, system: units.System) -> Part:
     at = len(sections) if index is None else index
     old = {} if index is None else sections[index]
     layers = plan.along.in_sections[index].layers[:-1]
-    hint = "One value or a range. Empty keeps the layer's own."
+    hint = "Type one value or a range. If it is empty, the layer keeps its usual thickness."
     keys = _SECTION + tuple(
         Key(f"layer{number}", words.line(layer.name), hint, "thickness")
         for number, layer in enumerate(layers)
@@ -172,7 +172,7 @@ def core(plan: Plan, chosen: Cored | None, system: units.System) -> Part:
         if layer.thickness or layer is not each.layers[-1]
     )
     names = {f"layer{number}": name for number, name in enumerate(dict.fromkeys(layered))}
-    hint = "Empty if it was not measured."
+    hint = "Leave it empty if it was not measured."
     keys = _CORE + tuple(Key(key, words.line(name), hint, "thickness") for key, name in names.items())
     old = _as_table(chosen) if chosen else {}
     shown = {key: old.get(key) for key in ("chainage", "lane")}

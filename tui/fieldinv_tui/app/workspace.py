@@ -16,7 +16,7 @@ from fieldinv.survey.engine import Survey
 from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.history import StationAnalysis, analyses_at
 from fieldinv.survey.places import Place, combine, places
-from fieldinv.survey.reanalysis import plan_last_used, reanalyse
+from fieldinv.survey.reanalysis import Reanalysis, plan_last_used, reanalyse
 from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
 from fieldinv.survey.station_fits import fit_stations, needs_fit
 from fieldinv.survey.steps import wanted
@@ -28,6 +28,7 @@ from fieldinv.survey.stored import Analysis
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
+from fieldinv_tui.app.importing import store_file
 from fieldinv_tui.survey.instrument import Instrument
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
 
@@ -161,7 +162,7 @@ class Workspace:
         plan = self._edited or self._given
         records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
-        ids = self.file.add_import(Import(path.name, records, settings_of(plan), path.name, earlier)).ids
+        ids = store_file(self.file, Import(path.name, records, settings_of(plan), earlier=earlier))
         survey_id = self.file.entry(ids[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
         return account.left_out
@@ -197,16 +198,15 @@ class Workspace:
             "in this file, at the same chainage"
         )
 
-    def analyse_survey(self, progress: Progress) -> list[str]:
-        """Every record that the plan has not been applied to. Returns why any could not be analysed."""
+    def analyse_survey(self, progress: Progress) -> Reanalysis:
+        """Every record that the plan has not been applied to."""
         if self.chosen is None:
-            return []
+            return Reanalysis()
         try:
             # The other cores are left to the screen and the device.
-            done = reanalyse(self.file, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
+            return reanalyse(self.file, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
         finally:
             self.refresh()
-        return list(done.failures.values())
 
     def analyses_at(self, record_id: int) -> list[StationAnalysis]:
         """Those of a record's station."""

@@ -10,6 +10,7 @@ from fieldinv.survey.history import StationAnalysis
 from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.screens.dialogs import Message
 from fieldinv_tui.app.screens.looking import LookingScreen
 from fieldinv_tui.app.screens.page import Page
 from fieldinv_tui.app.widgets import comparison
@@ -84,12 +85,25 @@ class HistoryScreen(Page):
         self.jobs.start("store", "", read, show)
 
     def action_keep(self) -> None:
-        if self._chosen.counts:
-            self.host.say("This analysis is the one that counts already.")
-        else:
-            self.host.analyses.restore(self._chosen)
+        chosen = self._chosen
+
+        def restore() -> None:
+            self.host.analyses.restore(chosen)
             self.close()
+
+        if chosen.counts:
+            self.host.say("This analysis is the one that counts already.")
+        elif self._counting and chosen.result.section != self._counting.result.section:
+            then, now = (_section(each.result) for each in (chosen, self._counting))
+            said = f"It has the layers and rules of {then}, but the one that counts has those of {now}."
+            self.app.push_screen(Message("Restore it all the same?", said, restore, trouble=False))
+        else:
+            restore()
 
     @property
     def _chosen(self) -> StationAnalysis:
         return self._analyses[self._cursor]
+
+
+def _section(result: Result) -> str:
+    return f"section {result.section}" if result.section else "the road outside any section"

@@ -73,7 +73,7 @@ def _import(host: PageHost, path: Path, earlier: Earlier) -> None:
             return
         host.action_show_survey()
         if left_out:
-            host.push_screen(Message("Imported, but for these parts", "\n\n".join(left_out), trouble=False))
+            host.tell("Imported, but for these parts", "\n\n".join(left_out))
 
     found: list[list[str] | None] = []
     host.reopen(lambda: found.append(read()), lambda: show(found[0]), "Importing")

@@ -155,6 +155,6 @@ def _start(host: PageHost, path: Path, label: str, write: Writer) -> None:
         return write(host.workspace.file, path, job.progress)
 
     def done(remark: str) -> None:
-        host.push_screen(Message("Written", f"Wrote {path.resolve()}\n\n{remark}".strip(), trouble=False))
+        host.tell("Written", f"Wrote {path.resolve()}\n\n{remark}".strip())
 
     host.jobs.start("analysis", label, work, done)

@@ -88,7 +88,9 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, str]]:
             yield from _flattened(f"{name} {key}", inner)
     elif isinstance(value, list) and any(isinstance(each, dict) for each in value):
         for number, table in enumerate(value, 1):
-            if name == "layer":
+            if name == "section":  # the plan at a place keeps only its name
+                yield "the section", str(table.get("name"))
+            elif name == "layer":
                 yield from _flattened(table["name"], {key: table[key] for key in table if key != "name"})
             else:
                 yield from _flattened(f"{name} {number}", table)
