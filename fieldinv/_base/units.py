@@ -269,6 +269,11 @@ def text(value: float, kind: str, system: System = "metric", digits: int = 3) ->
     return f"{number(value, kind, system, digits)} {unit_of(kind, system)}".rstrip()
 
 
+def misfit(fraction: float) -> str:
+    """As every screen, message and report writes one: "3.2 %"."""
+    return f"{100 * fraction:.1f} %"
+
+
 def chance(probability: float) -> str:
     """In whole percent, rounded down. Samples never prove certainty, so neither end is printed."""
     if 0.01 <= probability <= 0.99:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv.analysis.design.answer import needs_static_moduli, static_name
 from fieldinv.analysis.device import EVIDENCE
 from fieldinv.analysis.estimates import remarks
@@ -141,8 +142,9 @@ def _against_unknown_ground(
     if other.misfit > (1.0 if needs_less_trimming else _CLEARLY_BETTER) * fit.misfit:
         return fit
     note = (
-        f"the data contradict the plan's ground. With it unknown, the misfit falls from {fit.misfit:.3f} to "
-        f"{other.misfit:.3f}, and the fit finds this: {other.details['below']}. "
+        f"the data contradict the plan's ground. With it unknown, the misfit falls from "
+        f"{units.misfit(fit.misfit)} to {units.misfit(other.misfit)}, and the fit finds this: "
+        f"{other.details['below']}. "
         f'Give the {plan.layers[-1].name} no thickness, and below = "unknown"'
     )
     moduli = [

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.model.panels import Panel
@@ -76,4 +77,4 @@ def poor_fit(
     limit = plan.errors.poor_fit or default_limit
     if misfit <= limit:
         return ()
-    return (f"poor fit: the misfit is {misfit:.3f}, above {limit:g}; {advice}",)
+    return (f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}; {advice}",)

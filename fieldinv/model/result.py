@@ -57,8 +57,10 @@ class Check:
 
     @property
     def headline(self) -> str:
-        """Private: the fault in a few words, or else the whole message."""
-        return (self.advice and self.advice.headline) or self.message
+        """Private: the fault in a few words. One from an older release, or from a device, has only a name."""
+        if self.advice and self.advice.headline:
+            return self.advice.headline
+        return "the record is faulty" if self.name == "record" else f"it failed the {self.name} check"
 
 
 @dataclass(frozen=True, init=False)
@@ -270,7 +272,7 @@ class Result:
             f"drop {self.drop}",
         ]
         if self.misfit is not None:
-            parts.append(f"{self.method} method, misfit {100 * self.misfit:.1f} %")
+            parts.append(f"{self.method} method, misfit {units.misfit(self.misfit)}")
         return ", ".join([*parts, self.verdict.upper() if self.verdict else "no verdict"])
 
     @property

@@ -93,8 +93,9 @@ async def measuring(size):
             await crew.tap(*keys)
             times = []
             while crew.app.jobs.active and len(times) < 60:
-                times.append(await answer(crew, "left", lambda text: "[2" in text))
-                times.append(await answer(crew, "right", lambda text: "[3" in text))
+                # A trial that ends takes over the screen.
+                times.append(await answer(crew, "left", lambda text: "[2" in text or "A trial" in text))
+                times.append(await answer(crew, "right", lambda text: "[3" in text or "A trial" in text))
                 await asyncio.sleep(0.05)
             summary(f"Key to new plots during {name}, {where}", times, "0.1 s")
             crew.app.jobs.cancel("analysis", "background")

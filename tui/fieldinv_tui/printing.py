@@ -150,14 +150,14 @@ def table(rows: list[list[str]]) -> Iterator[str]:
 
 def _summary(result: Result) -> Iterator[str]:
     if result.misfit is not None:
-        yield f"Method {result.method}, misfit {100 * result.misfit:.1f} %, {result.seconds:.2f} s"
+        yield f"Method {result.method}, misfit {units.misfit(result.misfit)}, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
     for note in (*result.doubts, *result.notes):
         if note != result.reason:
             yield f"Note: {plain(note)}"
-    if failed := [check.name for check in result.checks if check.status == "fail"]:
-        yield verdict_text("retest", None, f"failed {', '.join(dict.fromkeys(failed))}")
+    if failed := [check.headline for check in result.checks if check.status == "fail"]:
+        yield verdict_text("retest", None, failed[0])
     elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
     elif result.method:

@@ -123,7 +123,7 @@ def _heading(result: Result) -> str:
         result.test,
     ]
     if result.misfit is not None:
-        parts += [f"{result.method} method", f"misfit {100 * result.misfit:.1f} %"]
+        parts += [f"{result.method} method", f"misfit {units.misfit(result.misfit)}"]
     verdict = f"{result.verdict.upper()}: {result.reason}" if result.verdict else ""
     return "\n".join(fill(line, 140, max_lines=2) for line in (", ".join(parts), verdict) if line)
 

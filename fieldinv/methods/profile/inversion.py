@@ -129,7 +129,7 @@ def _search(model: ForwardModel, response: FrequencyResponse, plan: Plan, reques
 def _refuse_unsupported(misfit: float, seen: summary.Resolution) -> None:
     if misfit > _MAX_MISFIT:
         raise AnalysisError(
-            f"no profile was found that explains the readings (the misfit is {misfit:.2f}): "
+            f"no profile was found that explains the readings (the misfit is {units.misfit(misfit)}): "
             "check the plan's depth, bottom, offsets and plate radius"
         )
     if seen.numbers < _FEWEST_NUMBERS:

@@ -69,6 +69,7 @@ async def test_real_records_imported_during_practice_go_to_the_other_default_fil
     async with at_work("sim:fwd-ni", size=(160, 48)) as crew:
         await crew.press("s", "i")
         await crew.find(cases / "fwd-deep" / "record.csv")
+        await crew.press("enter")
         assert "SIMULATED" not in crew.text
         await crew.press("enter", "p", "ctrl+o")
         await crew.find("plan")  # it opens where the last file was
@@ -104,7 +105,7 @@ async def test_makers_files_are_imported_and_shown(reference):
         for name in ("jils/JILS_Sample.THY", "rincent/PV01.F25"):
             await crew.press("i")
             await crew.find(reference / "data" / name)
-            await crew.press("enter")
+            await crew.press("enter", "enter")
             await crew.sees("Basin")
             await crew.press("escape")
 
@@ -165,16 +166,17 @@ async def test_the_browser_lists_a_folder_and_a_changed_file_may_replace_its_ear
         await crew.find("stick")
         await crew.press("down", "enter")
         await crew.sees("(the folder above) basins.csv notes.txt")
-        await crew.press("down", "enter")
+        await crew.press("down", "enter", "enter")
         await crew.sees("2 stations")
         (folder / "basins.csv").write_text(table.format(99))
-        await crew.press("i", "down", "enter")
+        await crew.press("i", "down", "enter", "enter")
         await crew.sees("was imported before")
         await crew.press("enter")
         assert [entry.rejection for entry in crew.entries()[3:]] == [None, "replaced", None]
         (tmp_path / "basins.csv").write_text(table.replace("276", "300").format(90))
         await crew.press("i")
         await crew.find(tmp_path / "basins.csv")  # another road's, under the same name
+        await crew.press("enter")
         surveys = crew.workspace.file.surveys()[1:]
         assert [(each.name, each.stations) for each in surveys] == [("basins.csv", 2), ("basins.csv (2)", 2)]
 
@@ -191,3 +193,13 @@ async def test_the_projects_details_are_kept_and_put_no_result_out_of_date(tmp_p
         await crew.command("report")
         await crew.fill()
     assert "County [b]Roads" in (tmp_path / "road.html").read_text(encoding="utf-8")
+
+
+async def test_a_table_of_another_test_is_imported_with_its_plan(cases):
+    async with at_work("sim:fwd-ni") as crew:
+        await crew.press("i")
+        await crew.find(cases / "spa-flexible" / "record.csv")
+        await crew.press("down", "enter")
+        await crew.find("plan")
+        assert (crew.workspace.chosen.test, crew.workspace.example) == ("spa", False)
+        assert crew.workspace.plan.layers == load_plan(cases / "spa-flexible" / "plan.toml").layers

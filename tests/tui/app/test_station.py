@@ -116,7 +116,7 @@ async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_f
         assert store.station_result(1).method == "static"
         await crew.press("h")
         await crew.sees("This analysis The one that counts")
-        assert re.search(r"static 2 0\.\d{3} GO counts now ► \S+ \S+ dynamic 2 0\.\d{3} GO", crew.prose)
+        assert re.search(r"static 2 \d\.\d % GO counts now ► \S+ \S+ dynamic 2 \d\.\d % GO", crew.prose)
         await crew.press("enter")
         await crew.sees("An earlier analysis")
         await crew.press("k")

@@ -9,6 +9,7 @@ from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey.benches import bench_for
 from tests.trailers import ENABLED, RELEASE, full_trailer
 from tests.tui.app.crew import at_work
+from tests.tui.survey.test_routes import scaled
 
 
 @pytest.fixture
@@ -55,3 +56,12 @@ async def test_a_rig_without_an_output_offers_no_key_and_a_synchronised_folder_i
         await crew.press("enter")
         await crew.sees("GPS: fix")
         assert "Fire" not in crew.prose
+
+
+async def test_a_sensor_that_keeps_reading_high_is_named_on_the_screen(one_drop):
+    async with at_work("sim:fwd-ni", one_drop) as crew:
+        survey = crew.workspace.survey
+        survey.store.recalibrate(survey.id, scaled(survey, 1.08, slice(4, 5)))
+        await crew.press("space", "space", "space")
+        await crew.sees("high at the last 3 stations; check its seating and calibration")
+        await crew.sees("WARN Sensor 4 has read")

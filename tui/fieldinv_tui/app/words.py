@@ -106,8 +106,7 @@ def method(result: Result) -> str:
 
 
 def misfit(result: Result) -> str:
-    """As the command line and the report write it."""
-    return "" if result.misfit is None else f"{result.misfit:.3f}"
+    return "" if result.misfit is None else units.misfit(result.misfit)
 
 
 def given(value: Given | None, kind: str, system: units.System) -> str:

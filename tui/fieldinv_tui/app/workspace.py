@@ -157,14 +157,33 @@ class Workspace:
             name += "+"
         return name
 
-    def import_file(self, path: Path, earlier: Earlier = "refuse") -> list[str]:
-        """Returns what was left out of the file. `earlier` says what to do if it was imported before."""
-        plan = self._edited or self._given
+    @property
+    def plan_for_files(self) -> Plan | None:
+        """For importing a file. Another survey's plan gives only its `[file]`, never its geometry."""
+        if self._edited and self._edited_in:
+            table = self._edited.as_dict().get("file")
+            return Plan.from_dict({"file": table}) if table else self._given
+        return self._edited or self._given
+
+    def import_file(self, path: Path, own_plan: Plan | None = None, earlier: Earlier = "refuse") -> list[str]:
+        """Returns what was left out of the file.
+
+        Parameters
+        ----------
+        own_plan
+            Says how the file is read, and becomes its survey's. It may be of any test.
+        earlier
+            What to do if the file was imported before, and has changed.
+        """
+        plan = own_plan or self.plan_for_files
         records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
         ids = store_file(self.file, Import(path.name, records, settings_of(plan), earlier=earlier))
         survey_id = self.file.entry(ids[0]).survey_id
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
+        if own_plan:
+            self.use_plan(own_plan)
+            self.example = False
         return account.left_out
 
     def analyse(
@@ -195,7 +214,7 @@ class Workspace:
             return place, combine(self.file, place, progress=progress)
         raise AnalysisError(
             "there is nothing to combine here. It takes an accepted drop and a walkaway or an SPA test "
-            "in this file, at the same chainage"
+            "in this file, at the same chainage."
         )
 
     def analyse_survey(self, progress: Progress) -> Reanalysis:

@@ -79,6 +79,8 @@ def _print_table(store: "Store", survey: "Survey") -> None:
 
 
 def _cells(entry: "Entry") -> list[str]:
+    from fieldinv._base import units
+
     result = entry.result
     remarks = [
         entry.rejected and f"rejected: {entry.rejected}",
@@ -90,7 +92,7 @@ def _cells(entry: "Entry") -> list[str]:
         entry.station,
         str(entry.drop),
         (result and result.method) or "-",
-        f"{100 * result.misfit:.1f} %" if result and result.misfit is not None else "-",
+        units.misfit(result.misfit) if result and result.misfit is not None else "-",
         ((result and result.verdict) or "-").upper(),
         (entry.station_verdict or "-").upper(),
         "; ".join(filter(None, remarks)),

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fieldinv._base.errors import AlreadyImported, FormatError
 from fieldinv.io.exports.plans import write_plan
-from fieldinv.model.plan import Plan
+from fieldinv.model.plan import Plan, load_plan
 from fieldinv.survey.store import Survey
 from fieldinv.survey.store.imports import Earlier
 from fieldinv_tui.app import home, plan_editing, typed, words
@@ -53,21 +53,41 @@ def choose_file(host: PageHost, then: Action) -> None:
 
 
 def import_file(host: PageHost) -> None:
-    host.push_screen(FileBrowser("Import a file", lambda path: partial(_import, host, path, "refuse")))
+    def ask_for_plan(path: Path) -> None:
+        def chosen(plan_file: Path) -> Action:
+            return partial(_import, host, path, load_plan(plan_file))
+
+        host.push_screen(FileBrowser("Choose its plan", chosen, ".toml"))
+
+    def chosen(path: Path) -> Action:
+        present = host.workspace.plan_for_files
+        says_how = present and present.as_dict().keys() & {"file", "geometry"}
+        usual = "With the present plan's settings for files" if says_how else "As it is"
+        options: list[tuple[str, Action]] = [
+            (usual, partial(_import, host, path, None)),
+            (
+                "With a plan file, which a table of hammer blows or settlements needs",
+                partial(ask_for_plan, path),
+            ),
+        ]
+        return partial(host.push_screen, menu(f"Import {path.name}", options))
+
+    host.push_screen(FileBrowser("Import a file", chosen))
 
 
-def _import(host: PageHost, path: Path, earlier: Earlier) -> None:
+def _import(host: PageHost, path: Path, plan: Plan | None, earlier: Earlier = "refuse") -> None:
     def read() -> list[str] | None:
+        """What was left out; None if the file was imported before."""
         try:
-            return host.workspace.import_file(path, earlier)
+            return host.workspace.import_file(path, plan, earlier)
         except AlreadyImported:
             return None
 
     def show(left_out: list[str] | None) -> None:
         if left_out is None:
             options: list[tuple[str, Action]] = [
-                ("Put this version in place of that one", partial(_import, host, path, "replace")),
-                ("Keep both, since this one holds other drops", partial(_import, host, path, "keep")),
+                ("Put this version in place of that one", partial(_import, host, path, plan, "replace")),
+                ("Keep both, since this one holds other drops", partial(_import, host, path, plan, "keep")),
             ]
             host.push_screen(menu(f"{path.name} was imported before, and now reads differently", options))
             return

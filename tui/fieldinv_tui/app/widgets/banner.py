@@ -42,8 +42,7 @@ class Banner:
     def of_failure(cls, result: Result, then: str) -> "Banner":
         """Of a record that failed a check, whose message stands in full beneath the banner."""
         first = next(check for check in result.checks if check.status == "fail")
-        fault = first.headline if first.advice else "the record is faulty"
-        return cls("RETEST", f"RETEST: {words.line(fault)}", then, "retest")
+        return cls("RETEST", f"RETEST: {words.line(first.headline)}", then, "retest")
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
         """It grows to hold its reason, and for a very long one gives up its large letters."""
