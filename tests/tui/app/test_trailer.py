@@ -9,7 +9,6 @@ from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey.benches import bench_for
 from tests.trailers import ENABLED, RELEASE, full_trailer
 from tests.tui.app.crew import at_work
-from tests.tui.survey.test_routes import scaled
 
 
 @pytest.fixture
@@ -58,10 +57,11 @@ async def test_a_rig_without_an_output_offers_no_key_and_a_synchronised_folder_i
         assert "Fire" not in crew.prose
 
 
-async def test_a_sensor_that_keeps_reading_high_is_named_on_the_screen(one_drop):
-    async with at_work("sim:fwd-ni", one_drop) as crew:
-        survey = crew.workspace.survey
-        survey.store.recalibrate(survey.id, scaled(survey, 1.08, slice(4, 5)))
-        await crew.press("space", "space", "space")
-        await crew.sees("high at the last 3 stations; check its seating and calibration")
-        await crew.sees("WARN Sensor 4 has read")
+async def test_a_warning_of_the_device_is_shown_whole_and_stays_at_the_next_station(plan_file, monkeypatch):
+    warning = "sensor 4 has read 8 % high at the last 5 stations; check its seating and calibration"
+    monkeypatch.setattr("fieldinv.survey.engine.follow_device", lambda *_: [warning])
+    async with at_work("sim:fwd-ni", plan_file(method="static", sequence={"repeats": 1})) as crew:
+        await crew.press("space", "space")
+        await crew.sees(f"WARN S{warning[1:]}")
+        await crew.press("space")
+        await crew.sees(f"WARN S{warning[1:]} SEAT")
