@@ -108,13 +108,13 @@ class Road:
     def finding(self, entry: Entry, record: Record | None = None) -> Result:
         """The latest result; for a record that has none, what the checks find now.
 
-        A caller that has read the `record` already, and needs no pictures, may give it.
+        A caller that has read the `record` already, and needs no pictures and no `id`, may give it.
         """
         if entry.result:
             return entry.result
         try:
             if record and self._is_as_imported:
-                result = replace(pipeline.check_without_pictures(record, self.plan), id=entry.id)
+                result = pipeline.check_without_pictures(record, self.plan)
             else:
                 result = check_stored(self.store, entry.id, self.plan)
         except FieldinvError:

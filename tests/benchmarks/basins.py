@@ -56,16 +56,18 @@ def main(folder, stations):
     programs = [OURS]
     if earlier := os.environ.get("FIELDINV_EARLIER"):
         programs.append(shlex.split(earlier, posix=os.name != "nt"))
-    times = {"check": [], "export to xlsx": []}
     for number, program in enumerate(programs):
-        db = folder / f"{number}.db"
-        processor_seconds(program, ["import", table, "--db", db], folder)
-        commands = ["check", table], ["export", folder / "basins.xlsx", "--db", db]
-        for found, words in zip(times.values(), commands, strict=True):
-            found.append(
-                min(processor_seconds(program, [*words, "--plan", plan], folder) for _ in range(TRIES))
-            )
-    for what, (ours, *others) in times.items():
+        processor_seconds(program, ["import", table, "--db", folder / f"{number}.db"], folder)
+    for what, words in {
+        "check": lambda _: ["check", table],
+        "export to xlsx": lambda number: ["export", folder / "basins.xlsx", "--db", folder / f"{number}.db"],
+    }.items():
+        # The programs take turns, so that a busy spell falls on both.
+        tries = [
+            [processor_seconds(each, [*words(n), "--plan", plan], folder) for n, each in enumerate(programs)]
+            for _ in range(TRIES)
+        ]
+        ours, *others = np.min(tries, axis=0)
         remark = "".join(f"{ours / other:.2f} of the other's {other:.1f} s" for other in others)
         report(f"{what}, {DROPS * stations:,} basins", ours, remark)
 

@@ -76,7 +76,10 @@ def _cube_root_of_ratio(deflection: Floats, slenderness: Floats) -> Floats:
     `deflection` is d0 MR pi a / (1.5 P), and `slenderness` is D / a. Returns x, which is (Ep / MR)^(1/3).
     """
     in_pavement = 1 - 1 / np.hypot(1, slenderness)
-    root = np.cbrt(in_pavement / deflection)
+    # Either term alone would give too small a root; a thick pavement's is nearly that of the first.
+    root = np.maximum(
+        np.cbrt(in_pavement / deflection), np.sqrt(np.maximum(deflection**-2 - 1, 0)) / slenderness
+    )
     for _ in range(30):
         spread = (slenderness * root) ** 2
         below, within = (1 + spread) ** -0.5, in_pavement / root**3

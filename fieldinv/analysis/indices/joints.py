@@ -42,9 +42,9 @@ def void_intercept(inputs: Inputs) -> Floats:
         for result in inputs.earlier
         if result.load and result.deflections and result.offsets == drop.offsets and not result.failed
     ]
-    loads, deflections = np.array(points).T
-    if np.ptp(loads) < _LEAST_SPAN * loads.max():
+    if min(points)[0] > (1 - _LEAST_SPAN) * max(points)[0]:
         raise Withheld("it needs drops at loads 20 % or more apart, and the station has none yet")
+    loads, deflections = np.array(points).T
     apart = loads - loads.mean()
     slope = apart @ deflections / (apart @ apart)
     intercept = deflections.mean() - slope * loads.mean()

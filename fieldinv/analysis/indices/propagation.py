@@ -36,9 +36,10 @@ def summarised(indices: Mapping[str, Index]) -> dict[str, Estimate]:
         return {}
     cases = np.array([index.cases for index in indices.values()])
     values = cases[:, 0]
-    changes = (cases[:, 1:] - values[:, None]).reshape(len(cases), 2, -1)
-    down, up = np.minimum(changes.min(axis=1), 0), np.maximum(changes.max(axis=1), 0)
-    lows, highs = values - np.sqrt((down * down).sum(axis=1)), values + np.sqrt((up * up).sum(axis=1))
+    changes, sources = cases[:, 1:] - values[:, None], cases.shape[1] // 2
+    at_top, at_bottom = changes[:, :sources], changes[:, sources:]
+    down, up = np.minimum(np.minimum(at_top, at_bottom), 0), np.maximum(np.maximum(at_top, at_bottom), 0)
+    lows, highs = values - np.sqrt(np.vecdot(down, down)), values + np.sqrt(np.vecdot(up, up))
     rows = zip(indices.items(), values.tolist(), lows.tolist(), highs.tolist(), strict=True)
     return {
         name: Estimate(value, low, high, index.kind)

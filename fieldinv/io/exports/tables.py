@@ -7,6 +7,7 @@ from datetime import datetime
 from functools import lru_cache
 from itertools import chain, islice
 from math import isfinite
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -28,6 +29,7 @@ Row: TypeAlias = dict[str, Cell]
 
 TABLES = ("summary", "stations", "records", "sections", "checks", "profiles", "device")
 _PAGE = 32
+_KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
 
 
 @dataclass(frozen=True)
@@ -279,10 +281,9 @@ class _Rows:
         """The value and the interval of each, to six significant digits."""
         if not estimates:
             return {}
-        headings, scales, zeros = _all_columns(
-            tuple([(name, each.kind) for name, each in estimates.items()]), self.system
-        )
-        values = np.array([end for each in estimates.values() for end in (each.value, each.low, each.high)])
+        kinds = tuple(map(_KIND, estimates.values()))
+        headings, scales, zeros = _all_columns(tuple(estimates), kinds, self.system)
+        values = np.fromiter(chain.from_iterable(map(_ENDS, estimates.values())), float)
         return dict(zip(headings, _rounded(values / scales + zeros), strict=True))
 
     def _figure(self, name: str, value: float | None, kind: str, digits: int = 6) -> Row:
@@ -309,10 +310,12 @@ def _rounded(values: Floats, digits: int = 6) -> list[float | None]:
 
 @lru_cache(64)
 def _all_columns(
-    kinds: tuple[tuple[str, str], ...], system: units.System
+    names: tuple[str, ...], kinds: tuple[str, ...], system: units.System
 ) -> tuple[list[str], Floats, Floats]:
-    """`_columns` for many quantities, each given by its name and kind, with an entry for each heading."""
-    headings, scales, zeros = zip(*(_columns(name, kind, system) for name, kind in kinds), strict=True)
+    """`_columns` for many quantities, with an entry for each heading."""
+    headings, scales, zeros = zip(
+        *(_columns(name, kind, system) for name, kind in zip(names, kinds, strict=True)), strict=True
+    )
     return list(chain.from_iterable(headings)), np.repeat(scales, 3), np.repeat(zeros, 3)
 
 
