@@ -19,7 +19,8 @@ from fieldinv.signals.conditioning import (
     white_noise,
 )
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
-from fieldinv.signals.sensors import restore, without_ringing
+from fieldinv.signals.sensors import restore
+from fieldinv.signals.swing import without_ringing
 
 SLOWEST_WAVE = 30.0
 """m/s: about that of peat, the slowest ground that a road is built on."""

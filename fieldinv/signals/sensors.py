@@ -18,13 +18,6 @@ _KAISER_SHAPE = 10.0
 _TAPS = np.arange(-_REACH, _REACH + 1)
 # The square term of the cubic that best fits the samples nearest an end.
 _CURVATURE = np.linalg.pinv(np.vander(np.arange(_REACH), 4))[1]
-_SHORTEST_QUIET, _LONGEST_QUIET = 0.025, 0.045
-"""s. In less, mains hum would pass for a geophone's swing; earlier, the road itself may still move."""
-_CLEAR_SWING = 1.15
-"""How many times less scatter than mains hum a fitted swing must leave, to be believed. A judgement."""
-_EARLY_SLACK = 1.2
-"""The fit may add this much to the scatter of the first half, where a swing can be at its crest."""
-_MAINS = (50.0, 60.0)
 
 
 def restore(values: Floats, sample_rate: float, channel: Channel, motion: Motion) -> Floats:
@@ -57,38 +50,6 @@ def restore(values: Floats, sample_rate: float, channel: Channel, motion: Motion
         for _ in range(abs(steps)):
             values = (differentiate if steps > 0 else integrate)(values, sample_rate)
     return advance(values, channel.delay * sample_rate) if channel.delay else values
-
-
-def without_ringing(values: Floats, sample_rate: float, channel: Channel, quiet: int) -> Floats:
-    """Take away a geophone's own swing, if it is still swinging in its first `quiet` samples.
-
-    The release of an FWD's weight unloads the road 0.1 to 0.3 s before the impact. The road is soon still,
-    but the geophone's mass goes on as a exp(r1 t) + b exp(r2 t), with r^2 + 2 z w0 r + w0^2 = 0. That is
-    fitted beside a constant level, and continued through the record. Both arrays are (samples,).
-    """
-    if not channel.natural_frequency or quiet < _SHORTEST_QUIET * sample_rate:
-        return values
-    times = (np.arange(len(values)) - quiet) / sample_rate
-    resonance, damping = 2 * np.pi * channel.natural_frequency, channel.damping or 0.0
-    spread = np.sqrt(complex(damping**2 - 1)) or 1e-6
-    fitted = slice(max(0, quiet - round(_LONGEST_QUIET * sample_rate)), quiet)
-    phases = resonance * times.clip(times[fitted.start])
-    slow, fast = (np.exp((side * spread - damping) * phases) for side in (1, -1))
-    shapes = np.column_stack([np.ones_like(times), (slow + fast).real, ((slow - fast) / spread).real])
-    left = _unexplained(values, shapes, fitted)
-    turns = (2 * np.pi * frequency * times for frequency in _MAINS)
-    hums = (np.column_stack([shapes[:, 0], np.cos(turn), np.sin(turn)]) for turn in turns)
-    scatter = min(_unexplained(values, hum, fitted)[fitted].std() for hum in hums)
-    # A swing is there from the start. Motion that only begins before the load is not one.
-    early = slice(fitted.start, (fitted.start + quiet) // 2)
-    swings = (
-        scatter > _CLEAR_SWING * left[fitted].std() and left[early].std() < _EARLY_SLACK * values[early].std()
-    )
-    return left if swings else values
-
-
-def _unexplained(values: Floats, shapes: Floats, fitted: slice) -> Floats:
-    return values - shapes @ np.linalg.lstsq(shapes[fitted], values[fitted])[0]
 
 
 def integrate(values: Floats, sample_rate: float) -> Floats:

@@ -4,7 +4,8 @@ from scipy.linalg import expm
 from scipy.signal import lsim
 
 from fieldinv.model.record import Channel
-from fieldinv.signals.sensors import advance, differentiate, integrate, restore, without_ringing
+from fieldinv.signals.sensors import advance, differentiate, integrate, restore
+from fieldinv.signals.swing import without_ringing
 
 RATE = 5000.0
 TIME = np.arange(300) / RATE
@@ -83,3 +84,15 @@ def test_a_geophones_own_swing_is_taken_away_and_hum_is_not_mistaken_for_one(dam
             pulse + 1e-4 * np.sin(2 * np.pi * mains * times) + np.random.default_rng(0).normal(0, 1e-5, 700)
         )
         assert without_ringing(noisy, rate, geophone, 130) is noisy
+
+
+@pytest.mark.parametrize("frequency", [18, 25, 35])
+def test_ground_that_rings_is_not_continued_as_a_swing(frequency):
+    rng, times = np.random.default_rng(0), np.arange(700) / 5000
+    geophone = Channel("g", "velocity", natural_frequency=4.5, damping=0.6)
+    state_matrix = np.array([[0, 1], [-((2 * np.pi * 4.5) ** 2), -2 * 0.6 * 2 * np.pi * 4.5]])
+    swing = np.array([(expm(state_matrix * time) @ [1e-3, -0.02])[0] for time in times])
+    for phase in np.linspace(0, np.pi, 8):
+        ground = 3e-5 * np.sin(2 * np.pi * frequency * times + phase) + rng.normal(0, 1e-5, 700)
+        assert np.abs(without_ringing(ground, 5000, geophone, 180)).max() < 1e-4
+        assert np.abs(without_ringing(ground + swing, 5000, geophone, 180)).max() < 0.5 * np.ptp(swing)
