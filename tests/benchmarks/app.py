@@ -21,7 +21,7 @@ from fieldinv.model.record import Basin, Record, Site
 from fieldinv.survey.store import Store
 from fieldinv_tui.launch import tune_interpreter
 from tests.benchmarks.timing import duration, report
-from tests.tui.app.crew import at_work
+from tests.tui.app.crew import PATIENCE, at_work
 
 
 def first_screen():
@@ -50,7 +50,7 @@ async def shown(crew, condition):
     displayed = asyncio.Event()
     crew.app.post_display_hook = displayed.set
     while not condition(crew.text):
-        await displayed.wait()
+        await asyncio.wait_for(displayed.wait(), PATIENCE)
         displayed.clear()
     return now()
 
@@ -80,9 +80,9 @@ async def measuring(size):
             for drop in "123":
                 crew.app.post_message(Key("space", " "))
                 traces.append(await shown(crew, lambda text, drop=drop: f"[{drop}" in text) - ends[-1])
-                layers.append(await shown(crew, lambda text: "90 % interval" in text) - ends[-1])
+                layers.append(await shown(crew, lambda text: "misfit" in text) - ends[-1])
                 if drop == "3":
-                    stations.append(await shown(crew, lambda text: "3 drops together" in text) - ends[-1])
+                    stations.append(await shown(crew, lambda text: "Station done" in text) - ends[-1])
                 await crew.settle()
         where = f"{size[0]} x {size[1]}"
         summary(f"Record's end to traces, {where}", traces, "0.2 s")
