@@ -93,6 +93,11 @@ def condition_histories(
 ) -> Histories:
     """Turn a record's raw traces into histories in SI, and find their pulse and peaks.
 
+    The pulse is the load's highest hump, or without a load the largest deflection's. Each channel's mean
+    before it is that channel's zero. The five sensors that move most decide together which way is down, so
+    one reversed sensor stays reversed, and is named by the checks. A peak is the highest top from which the
+    trace falls again, so drift that climbs past it is not taken for it. Drift is left for the fit to model.
+
     Parameters
     ----------
     offsets : (sensors,), m, or None when they are not known

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
 from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.combining import fit_combined
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.loading import load
@@ -53,6 +52,8 @@ def places(store: Store) -> Iterator[Place]:
 
 def combine(store: Store, place: Place, seed: int = 0, progress: Progress = silent) -> Result:
     """Fit a place's records together, each under its own plan, and return the result once it is stored."""
+    from fieldinv.analysis.combining import fit_combined  # the kernels must not delay the app's first screen
+
     parts, inputs = [], []
     for entry in place.entries:
         loaded, plan, used = load(store, entry.id), _plan_of(store, entry), store.input_of(entry.id)

@@ -34,7 +34,9 @@ class StationFit:
 
     def solve(self, progress: Progress = silent) -> Result:
         """The joint result; or one with no method, which says that there is none for these drops."""
-        from fieldinv.analysis.stations import fit_station  # brings in Numba, which reading does not need
+        # brings in Numba, which reading does not need
+
+        from fieldinv.analysis.stations import fit_station  # the kernels must not delay the first screen
 
         apart = Result("fwd", "", 0, notes=(_APART,))
         if not self.drops:

@@ -1,5 +1,8 @@
 """Starting, the set-up screen, and plans made in forms."""
 
+import subprocess
+import sys
+
 import pytest
 
 from fieldinv._base.errors import PlanError, StoreError
@@ -146,3 +149,8 @@ def test_without_a_terminal_a_short_survey_is_printed(run, one_drop):
     printed = run("--rig", "sim:fwd-ni", "--plan", one_drop).output
     assert "SIMULATED" in printed
     assert "Station 3 at 50 m: NO-GO" in printed
+
+
+def test_the_first_screen_does_not_wait_for_the_kernels_to_load():
+    script = "import sys, fieldinv_tui.app.starting; assert not {'numba', 'scipy.linalg'} & set(sys.modules)"
+    subprocess.run([sys.executable, "-c", script], check=True)
