@@ -86,7 +86,7 @@ IMPORT = Command("i", "import_file", "", "Import a file from another maker's mac
 REPEAT = Command("r", "repeat", "Repeat", "Repeat this drop, or the blows at this place, rejecting the old")
 WHOLE_LINE = Command("g", "whole_line", "", "Go to the end of a line of blows without disarming")
 # Only the operator's own key may fire an output, never a search that found the wrong line.
-FIRE = Command("v", "fire", "Fire", "While armed, fire the rig's valve or hammer", in_palette=False)
+FIRE = Command("v", "fire", "", "While armed, fire the rig's valve or hammer", in_palette=False)
 NEXT_STATION = Command("n", "next_station", "Next", "Go to the next station")
 PREVIOUS_STATION = Command("b", "previous_station", "Before", "Go to the station before")
 JUMP = Command("j", "jump", "Not GO", "Jump to the next station that is not a GO")

@@ -164,10 +164,10 @@ def sections_of(plan: Plan) -> list[Table]:
 def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None]) -> Plan:
     """`renamed` gives new names by the old in lower case, and None for a layer that is gone."""
 
-    def keyed(table: Table) -> Table:
+    def renamed_in_keys(table: Table) -> Table:
         return {name: value for key, value in folded(table).items() if (name := renamed.get(key, key))}
 
-    def ruled(rules: list[Table]) -> list[Table]:
+    def renamed_in_rules(rules: list[Table]) -> list[Table]:
         kept = []
         for rule in map(folded, rules):
             layer, _, key = rule["quantity"].lower().rpartition(".")
@@ -180,13 +180,14 @@ def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None
     sections = [
         each
         if "layer" in each
-        else keyed(each) | ({"accept": ruled(each["accept"])} if "accept" in each else {})
+        else renamed_in_keys(each)
+        | ({"accept": renamed_in_rules(each["accept"])} if "accept" in each else {})
         for each in sections_of(plan)
     ]
-    cores = [keyed(core) for core in folded(plan.as_dict().get("thicknesses", {})).get("core", [])]
+    cores = [renamed_in_keys(core) for core in folded(plan.as_dict().get("thicknesses", {})).get("core", [])]
     return plan.revised(
         layer=layers or None,
-        accept=ruled(_tables(plan, "accept")) or None,
+        accept=renamed_in_rules(_tables(plan, "accept")) or None,
         section=sections or None,
         **({"thicknesses": {"core": cores}} if cores else {}),
     )

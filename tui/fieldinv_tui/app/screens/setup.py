@@ -16,7 +16,7 @@ from fieldinv_tui.app.screens.work import NEW_SURVEY, WORK_COMMANDS, WorkPage
 from fieldinv_tui.app.widgets import levels, statuses
 from fieldinv_tui.app.widgets.label import Label, fitted, hanging
 
-_OTHER_LINES = 5
+_OTHER_LINES = 4
 """The title, a gap, the prompt and the keys."""
 
 
@@ -36,7 +36,7 @@ class SetupScreen(WorkPage):
         keys.ADVANCE.here("", "Start or resume measuring"),
         keys.MOVE.here("Choose", "Choose a line or a channel"),
         keys.CHOOSE.here("", "Change the line. On a channel, start the tap test"),
-        NEW_SURVEY.here("New survey"),
+        NEW_SURVEY.here("New"),
         *(each for each in WORK_COMMANDS if each != keys.SETUP),
     )
 

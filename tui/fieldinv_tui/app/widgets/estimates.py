@@ -21,14 +21,16 @@ _LONGEST_NAME = 26
 
 @lru_cache(maxsize=16)
 def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
-    """What a rule names, then the moduli, and the thicknesses that were sought."""
-    ruled = [rule.quantity for rule in result.rules]
+    """What a rule names, then the moduli, and the thicknesses that were estimated."""
+    in_rules = [rule.quantity for rule in result.rules]
     layers = Plan.from_toml(result.plan).layers if result.parameters else ()
-    sought = [f"{layer.name}.thickness" for layer in layers if roomy or isinstance(layer.thickness, Prior)]
-    names = [name for name in result.parameters if name.endswith(".modulus") or name in sought]
+    thicknesses = [
+        f"{layer.name}.thickness" for layer in layers if roomy or isinstance(layer.thickness, Prior)
+    ]
+    names = [name for name in result.parameters if name.endswith(".modulus") or name in thicknesses]
     if not roomy:  # the last may be cut off
-        names.sort(key=lambda name: name in sought and name not in ruled)
-    names = [*(name for name in ruled if name not in names), *(names or result.parameters)]
+        names.sort(key=lambda name: name in thicknesses and name not in in_rules)
+    names = [*(name for name in in_rules if name not in names), *(names or result.parameters)]
     return {name: found for name in names if (found := result.estimate(name))}
 
 
@@ -47,7 +49,7 @@ def table(
     if not estimates:
         return []
     system, muted = look.system, look.palette.muted
-    ruled = {rule.quantity: rule for rule in rules}
+    rule_on = {rule.quantity: rule for rule in rules}
     cells = [(heading, "value", "", "90 % interval")] + [
         (
             words.line(name),
@@ -57,8 +59,8 @@ def table(
         )
         for name, found in estimates.items()
     ]
-    remarks = [Text("limit" * bool(ruled), muted)]
-    remarks += [_remark(found, ruled.get(name), look) for name, found in estimates.items()]
+    remarks = [Text("limit" if rules else "", muted)]
+    remarks += [_remark(found, rule_on.get(name), look) for name, found in estimates.items()]
     sizes = [
         min(max(Text(cell).cell_len for cell in column), _LONGEST_NAME) for column in zip(*cells, strict=True)
     ]
@@ -66,7 +68,7 @@ def table(
     room = max(room - 1, 0) | 1  # odd, so that it has a middle
     bars = [
         Text(" " * room),
-        *(_bar(found, ruled.get(name), room, look) for name, found in estimates.items()),
+        *(_bar(found, rule_on.get(name), room, look) for name, found in estimates.items()),
     ]
     lines: list[Text] = []
     for (name, value, unit, ends), bar, remark in zip(cells, bars, remarks, strict=True):

@@ -47,8 +47,8 @@ def rows(
             ("·" * (room - filled), palette.muted),
             f" {peak:>14} {noise:>14}  ",
             (f"{state:<8}", palette.of(role)),
-            ("seen" * (level.name in tapped), f"bold {palette.go}"),
-            style=f"on {palette.shade}" * (row == cursor),
+            ("seen" if level.name in tapped else "", f"bold {palette.go}"),
+            style=f"on {palette.shade}" if row == cursor else "",
         )
         lines.append(line)
     return [fitted(line, width) for line in lines]

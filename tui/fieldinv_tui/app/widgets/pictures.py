@@ -45,9 +45,9 @@ def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
 @lru_cache(maxsize=4)
 def posterior(result: Result) -> tuple[Panel, ...]:
     """What the rules are about comes first."""
-    ruled = {f"marginal:{rule.quantity}" for rule in result.rules}
+    in_rules = {f"marginal:{rule.quantity}" for rule in result.rules}
     return (
-        *sorted(marginal_panels(result), key=lambda panel: panel.name not in ruled),
+        *sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules),
         *joint_panels(result),
     )
 

@@ -32,7 +32,7 @@ def rows(
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
         unit = units.unit_of(kind, look.system)
-        heading = words.line(name) + f" ({unit})" * bool(unit)
+        heading = words.line(f"{name} ({unit})" if unit else name)
         values = [units.number(each.value, kind, look.system) if each else "" for each in found]
         columns.append((heading, min(max(len(heading), 7), 24), values))
         if not order:
@@ -48,7 +48,9 @@ def rows(
             cells[2].stylize(look.palette.filled(station.verdict), len(cells[2]) - 8)
         chosen = first + row == cursor
         lines.append(
-            Text.assemble("►" if chosen else " ", *cells, style=f"bold on {look.palette.shade}" * chosen)
+            Text.assemble(
+                "►" if chosen else " ", *cells, style=f"bold on {look.palette.shade}" if chosen else ""
+            )
         )
     return [fitted(line, width) for line in lines]
 

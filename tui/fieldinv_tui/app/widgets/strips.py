@@ -16,7 +16,7 @@ _BAR = 10
 
 
 def title(name: str, simulated: bool, file: Path | None, width: int, palette: Palette) -> Text:
-    left = Text.assemble((" SIMULATED " * simulated, palette.filled("ink")), (f" {name} ", "bold"))
+    left = Text.assemble((" SIMULATED " if simulated else "", palette.filled("ink")), (f" {name} ", "bold"))
     right = f"{words.file_name(file, width - left.cell_len - 7)} " if file else ""
     return spread(left, Text(f"File {right}" if right else ""), width)
 
@@ -30,7 +30,8 @@ def around(chips: Sequence[Text], chosen: int, width: int, gap: str = " ") -> Te
         if 0 <= index < len(chips) and chips[index].cell_len + len(gap) <= room:
             room -= chips[index].cell_len + len(gap)
             first, last = min(first, index), max(last, index + 1)
-    return Text.assemble("…" * (first > 0), Text(gap).join(chips[first:last]), "…" * (last < len(chips)))
+    before, after = "…" if first > 0 else "", "…" if last < len(chips) else ""
+    return Text.assemble(before, Text(gap).join(chips[first:last]), after)
 
 
 def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
