@@ -92,7 +92,7 @@ class Victim:
                 time.sleep(random.uniform(0, self.seconds))
             run.process.kill()
             status = run.end(killed=True)
-            assert status <= 0 or not run.said.count("Error"), run.said
+            assert "Error" not in run.said, run.said
         lines = output.read_text(encoding="utf-8").splitlines(keepends=True)
         printed = [json.loads(line) for line in lines if line.startswith("{") and line.endswith("\n")]
         self.shown += printed
@@ -160,13 +160,15 @@ class Acquire(Victim):
     """Each run resumes the last one's survey, through its stations' fits and its device's estimates."""
 
     changes, seconds = 16, 1.0
-    test, rigs, accepted = "fwd", FWD_RIGS, 2
+    test, rigs, accepted, results_a_file = "fwd", FWD_RIGS, 2, 13
 
     def words(self, random):
-        if len(self.shown) > 12:
+        if len(self.shown) >= self.results_a_file:
             self.begin_again()
+        if self.test == "fwd" or not self.db.exists():  # a line of blows must keep its sample rate
+            self.rig = random.choice(self.rigs)
         plan = short_plan(self.folder, self.test)
-        return "acquire", "--rig", random.choice(self.rigs), "--plan", plan, "--stations", 1000, "--json"
+        return "acquire", "--rig", self.rig, "--plan", plan, "--stations", 1000, "--json"
 
     def check_copy(self, db):
         audit(db, self.shown)
@@ -180,8 +182,8 @@ class Acquire(Victim):
 
 
 class Walkaway(Acquire):
-    changes = 40
-    test, rigs, accepted = "walkaway", ("sim:walkaway-ni", "sim:walkaway-serial"), 1
+    changes, seconds = 40, 2.0
+    test, rigs, accepted, results_a_file = "walkaway", ("sim:walkaway-ni", "sim:walkaway-serial"), 1, 2
 
 
 class Import(Victim):
