@@ -220,7 +220,7 @@ class Replace(Victim):
 
 
 class Invert(Victim):
-    changes = 30
+    changes, seconds = 60, 1.0
 
     def words(self, random):
         if random.uniform() < 0.3:
@@ -275,7 +275,7 @@ class Reject(Victim):
 
 
 class Combine(Victim):
-    changes, seconds = 4, 0.5
+    changes, seconds = 7, 1.0
 
     def words(self, random):
         self.begin_again(self.surveyed(1, "sim:walkaway-ni"))
