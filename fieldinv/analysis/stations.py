@@ -10,6 +10,7 @@ from math import log
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.device import EVIDENCE, Device
@@ -20,7 +21,7 @@ from fieldinv.analysis.solver import solve
 from fieldinv.analysis.verdict import spread
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.fwd.dynamic import POOR_FIT, PosedHistories
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.posing import DropPoser, drop_poser
 from fieldinv.model.plan import Plan
@@ -38,6 +39,10 @@ _LOAD_EXPONENT = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
 """Gravels stiffen under load, up to about its 0.6th power, and clays soften as much."""
 _SEATING = 0.003
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
+_DISAGREEMENT = 1.6
+"""Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
+that a poor fit. A judgement.
+"""
 _STARTS = 2
 """The drops, of those nearest the reference load, from whose own fits the station's begins."""
 
@@ -100,6 +105,11 @@ class _Station:
             self.examined[0].plan,
             np.array([result.load for result in self._results], dtype=float),
         )
+        self._own_misfit = float(np.median([result.misfit or 0.0 for result in self._results]))
+        if self._results[0].method == "dynamic" and not self.plan.errors.poor_fit:
+            self.plan = self.plan.revised(
+                errors={"poor_fit": max(POOR_FIT, _DISAGREEMENT * self._own_misfit)}
+            )
         self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
         self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
@@ -113,11 +123,15 @@ class _Station:
         starts = [seeds] if seeds else [self._start(index) for index in self.order[:_STARTS]]
         is_dynamic = isinstance(linked[0].posed, PosedHistories)
         fits = solve(linked, request, starts if seeds or is_dynamic else ())
-        poor = [fit.doubts for fit in fits if fit.doubts]
+        typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
         details = {key: value for key, value in fits[0].details.items() if key not in (EVIDENCE, FITTED)}
-        misfit = float(np.sqrt(np.mean([fit.misfit**2 for fit in fits])))
-        doubts = poor[0] if 2 * len(poor) >= len(fits) else ()
-        return Solved(replace(fits[0], misfit=misfit, doubts=doubts, details=details), linked[0])
+        notes = fits[0].notes
+        if is_dynamic and typical.misfit > POOR_FIT >= self._own_misfit:
+            notes += (
+                f"the drops differ from one another: alone, their misfit is {units.misfit(self._own_misfit)}",
+            )
+        fit = replace(fits[0], misfit=typical.misfit, doubts=typical.doubts, notes=notes, details=details)
+        return Solved(fit, linked[0])
 
     def _linked(self, pose: DropPoser, index: int) -> Linked:
         examined, details = self.examined[index], self._results[index].details

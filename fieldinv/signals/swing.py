@@ -7,6 +7,7 @@ large drift. So the swing is fitted in the quiet before the impact, and continue
 A few hundredths of a second of traffic, hum or ground that rings over rock can look much the same, and to
 continue those would do far more harm. So the quiet is taken as a level, a swing, ambient motion and white
 noise, each of the size that makes it most probable (a Gaussian process), and only the swing is taken away.
+Ringing with less than a cycle in the quiet can still be mistaken for one.
 """
 
 from itertools import product
@@ -19,7 +20,7 @@ from fieldinv.model.record import Channel
 
 _SHORTEST_QUIET, _LONGEST_QUIET = 0.025, 0.045
 """s. In less, mains hum would pass for a swing; earlier, the release itself may still be felt."""
-_AMBIENT = np.linspace(15.0, 65.0, 11)
+_AMBIENT = np.linspace(10.0, 65.0, 12)
 """Hz: from soil that rings over rock, to the mains."""
 _MEANS = 16
 """The quiet is averaged in this many parts, which is five to a cycle of the fastest ambient motion."""
@@ -29,8 +30,8 @@ sample-to-sample estimate, which a filter makes too small.
 """
 _LEAST_NOISE = 1e-5
 """Of the quiet's range, to keep the covariance invertible."""
-_CLEAR_SWING = 3.0
-"""The log of the odds at which a swing is believed: 20 to 1."""
+_CLEAR_SWING = 2.0
+"""The log of the odds at which a swing is believed. A judgement between missing one and inventing one."""
 _EARLY_SLACK = 1.2
 """The fit may add this much to the scatter of the first half, where a swing can be at its crest."""
 _WITHOUT_LEVEL = helmert(_MEANS)

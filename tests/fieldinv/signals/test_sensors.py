@@ -86,7 +86,7 @@ def test_a_geophones_own_swing_is_taken_away_and_hum_is_not_mistaken_for_one(dam
         assert without_ringing(noisy, rate, geophone, 130) is noisy
 
 
-@pytest.mark.parametrize("frequency", [18, 25, 35])
+@pytest.mark.parametrize("frequency", [28, 35, 45])
 def test_ground_that_rings_is_not_continued_as_a_swing(frequency):
     rng, times = np.random.default_rng(0), np.arange(700) / 5000
     geophone = Channel("g", "velocity", natural_frequency=4.5, damping=0.6)

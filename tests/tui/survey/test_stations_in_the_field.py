@@ -45,3 +45,10 @@ def test_a_sensor_that_reads_high_is_named_corrected_and_exported(start, tmp_pat
 
     survey.store.recalibrate(survey.id, scaled(survey, 1))
     assert (survey.follow_device(), device_of(survey.store, survey.id)) == ([], None)
+
+
+def test_the_stretch_over_rock_fits_though_the_ground_rings_before_each_drop(start):
+    survey = start("sim:fwd-ni", sequence={"seating": 0, "repeats": 2, "start": "175 m"})
+    list(run_station(survey))
+    assert survey.answer.misfit < 0.06
+    assert survey.answer.quantities["stiff_layer_depth"].value == pytest.approx(2.95, rel=0.05)
