@@ -25,9 +25,11 @@ model errs by this much of the signal, since it errs alike all along a road. Jud
 """
 _MOST_FAULTY = 2
 """A judgement: more sensors than this that are out together are likelier a fault of the model."""
-_GAIN, _FAULTY_GAIN, _FAULTY_SHARE = 0.01, 0.08, 0.05
+_GAIN, _FAULTY_GAIN, _FAULTY_SHARE = 0.01, 0.08, 0.1
 """The standard deviation of a calibrated sensor's gain, and of a faulty one's; and how many are. Judgements.
 """
+_COMMON_GAIN = 0.02
+"""What the load cell's error and the presets' densities, together, can pass off as every sensor's gain."""
 _DELAY, _LOW_CUT = 2e-3, 4.0
 """Standard deviations before the data, s and Hz: wider than any device's."""
 _NOTABLE_GAIN = 0.03
@@ -108,6 +110,7 @@ def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
     if count < _FEWEST_STATIONS:
         return None
     total = total / (1 + (count - 1) * max(shared / count, _LEAST_SHARED))
+    total = _without_common_gain(total)
     return Device(*_posterior(total[:, :-1], total[:, -1]), count)
 
 
@@ -128,6 +131,17 @@ def _sensors_out(device: Device) -> list[str]:
         for number, gain in enumerate(device.gains, 1)
         if abs(gain.value - 1) > _NOTABLE_GAIN and not gain.low - _GAIN < 1 < gain.high + _GAIN
     ]
+
+
+def _without_common_gain(likelihood: Floats) -> Floats:
+    """The rows of M and v, with a gain that all sensors share integrated out.
+
+    A drop seems to tell it, but only through the load cell and the presets' densities, and those are wrong in
+    the same way at every station.
+    """
+    sensors = len(likelihood) - 2
+    common = likelihood[:sensors].sum(axis=0)
+    return likelihood - np.outer(common[:-1], common) / (common[:sensors].sum() + _COMMON_GAIN**-2)
 
 
 def _posterior(information: Floats, vector: Floats) -> tuple[Floats, Floats]:
