@@ -32,6 +32,8 @@ _COMMON_GAIN = 0.02
 """What the load cell's error and the presets' densities, together, can pass off as every sensor's gain."""
 _DELAY, _LOW_CUT = 2e-3, 4.0
 """Standard deviations before the data, s and Hz: wider than any device's."""
+_LEAST_DELAY_ERROR = 6e-5
+"""s. A judgement: damping that the presets have wrong passes for so much delay at every station alike."""
 _NOTABLE_GAIN = 0.03
 """A judgement: calibration standards allow 2 %."""
 _UNTOLD = (
@@ -111,7 +113,9 @@ def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
         return None
     total = total / (1 + (count - 1) * max(shared / count, _LEAST_SHARED))
     total = _without_common_gain(total)
-    return Device(*_posterior(total[:, :-1], total[:, -1]), count)
+    values, covariance = _posterior(total[:, :-1], total[:, -1])
+    covariance[-2, -2] += _LEAST_DELAY_ERROR**2
+    return Device(values, covariance, count)
 
 
 def sensor_warnings(stations: Sequence[Sequence[Result]]) -> list[str]:
