@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import log
 
 from fieldinv._base import units
@@ -56,7 +57,7 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [self._design(), self._verdicts(), self._changes(), self._findings()]
+        parts = [self._design(), self._delaminations(), self._verdicts(), self._changes(), self._findings()]
         parts.insert(
             0 if 2 * len(self.road.poor_fits) > len(self.road.stations) else len(parts), self._limits()
         )
@@ -123,6 +124,26 @@ class Conclusion:
         years = _years(life, section.plan.design) if section.plan.design else ""
         return f"As it stands, {subject} will carry {wording.life(life)} standard axles{years}."
 
+    @cached_property
+    def _delaminated(self) -> list[Station]:
+        road = self.road
+        if road.survey.test != "spa":
+            return []
+        accepted = (entry for entry in road.entries() if entry.rejected is None)
+        ids = {
+            entry.station_id
+            for entry in accepted
+            if any(check.name == "delamination" for check in road.flagged(entry))
+        }
+        return [station for run in road.runs for station in run.stations if station.id in ids]
+
+    def _delaminations(self) -> Iterator[str]:
+        if self._delaminated:
+            yield (
+                "Impact echo points to a delamination, a level crack inside the slab, at "
+                f"{self._places(self._delaminated)}. Chain drag or a core should confirm it."
+            )
+
     def _verdicts(self) -> Iterator[str]:
         road = self.road
         by_section = requirements(road, self.system)
@@ -139,7 +160,9 @@ class Conclusion:
             yield "The requirement changes along the road; the results give each section's."
         total = len(road.stations)
         passing, failing, unsure = (self._with(verdict) for verdict in ("go", "no-go", "unsure"))
-        if total == 1 and (passing or failing or unsure):
+        cracked = {station.id for station in self._delaminated}
+        undecided = [station for station in unsure if station.id not in cracked]
+        if total == 1 and (passing or failing or undecided):
             yield (
                 "It is met."
                 if passing
@@ -158,8 +181,10 @@ class Conclusion:
             )
         if failing:
             yield f"It is not met at {self._places(failing)}."
-        if unsure:
-            yield f"The test cannot decide at {self._places(unsure)}."
+        if len(undecided) < len(unsure):
+            yield "It cannot be judged where a delamination is suspected."
+        if undecided:
+            yield f"The test cannot decide at {self._places(undecided)}."
         needy = (each for each in road.sections if each.design_overlay and each.design_overlay.value)
         if any(station.verdict == "go" for section in needy for station in section.stations):
             yield "A station may meet it and still need an overlay for the traffic."

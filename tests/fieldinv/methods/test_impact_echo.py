@@ -144,4 +144,7 @@ def test_a_line_or_grid_of_points_is_drawn(run, tmp_path, names, drawn):
     assert "\n".join([*drawn, "+ go (2)   X no-go (1)   D suspected delamination (1)"]) in printed
     assert "suspected delamination" in picture.read_text("utf-8")
     fieldinv.write_report(db, report, detail="none")
-    assert f"delamination is suspected at 1 of the 4 points: {names[1]}." in report.read_text("utf-8")
+    html = report.read_text("utf-8")
+    assert f"delamination is suspected at 1 of the 4 points: {names[1]}." in html
+    assert f"delamination, a level crack inside the slab, at station {names[1]}." in html
+    assert "cannot decide at" not in html
