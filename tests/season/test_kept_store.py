@@ -156,6 +156,13 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
     assert moduli[1] == pytest.approx(moduli[0], rel=0.05)
 
 
+def test_an_earlier_releases_results_are_due_for_reanalysis_under_the_same_plan(tmp_path):
+    with Store(shutil.copyfile(KEPT / "version-1.db", tmp_path / "road.db"), "read") as store:
+        for record_id in (3, 13):
+            before = store.result(record_id)
+            assert record_id in store.pending(Plan.from_toml(before.plan), method=before.method)
+
+
 def test_its_surveys_go_on_where_they_stopped(kept, db):
     with Store(db, "survey") as store:
         drops, *lines = store.surveys()[:3]
