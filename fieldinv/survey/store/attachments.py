@@ -1,4 +1,8 @@
-"""A result's draws and panels, packed small: they are most of a survey's size."""
+"""A result's draws and panels, packed small: they are most of a survey's size.
+
+In the table `attachments`, `description` is zlib of JSON, with each array given as a start and a shape.
+`numbers` is zlib of little-endian float32: all the first bytes, then all the second bytes, and so on.
+"""
 
 import json
 import math
