@@ -87,7 +87,7 @@ class Estimate:
         bound: Bound | None = None,
     ) -> None:
         # A survey has a million of these, and a frozen dataclass's own way takes three times as long.
-        own = vars(self)
+        own = self.__dict__
         own["value"], own["low"], own["high"] = value, low, high
         own["kind"], own["resolved"], own["bound"] = kind, resolved, bound
 

@@ -181,8 +181,8 @@ class Road:
             if entry.counts and entry.result and entry.result.misfit is not None:
                 fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
                 fits[entry.station_id] = max(fit, earlier) if earlier else fit
-        joints = ((station.id, self.answer(station)) for station in self.stations)
-        return fits | {station_id: FitSummary.of(joint) for station_id, joint in joints if joint}
+        joints = self.store.station_outlines(self.survey.id).items()
+        return fits | {station_id: FitSummary.of(joint) for station_id, joint in joints}
 
     @cached_property
     def poor_fits(self) -> set[int]:

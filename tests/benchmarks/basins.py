@@ -1,4 +1,4 @@
-"""Checking 9,000 basins and exporting them to xlsx, each as a whole command, in processor time.
+"""Checking 9,000 basins, and exporting them to xlsx before and after analysis, in processor time.
 
 python -m tests.benchmarks.basins [STATIONS]
 
@@ -7,9 +7,11 @@ FIELDINV_EARLIER may name the command of another fieldinv, such as an earlier re
 
 import os
 import shlex
+import sqlite3
 import subprocess
 import sys
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +21,7 @@ from tests.benchmarks.timing import report
 from tests.roads import LAYERS, LOAD, MICRONS, OFFSETS
 
 OURS = [sys.executable, "-c", "from fieldinv_tui.cli import main; main()"]
-DROPS, TRIES = 3, 2
+DROPS, TRIES, STATIONS_ANALYSED = 3, 2, 10
 PLAN = Plan(
     geometry={"plate_radius": "150 mm", "offsets": [f"{offset} m" for offset in OFFSETS]},
     layer=LAYERS,
@@ -49,18 +51,48 @@ def processor_seconds(program, words, folder):
     return sum(os.times()[2:4]) - before
 
 
-def main(folder, stations):
-    table, plan = folder / "basins.csv", folder / "plan.toml"
+def analyse(program, db, table, plan, stations):
+    """Analysing every station takes many minutes, so the rest are given copies of the first few's."""
+    write_table(table, STATIONS_ANALYSED)
+    for words in (["import", table], ["reanalyse", "--plan", plan, "--jobs", 1]):
+        processor_seconds(program, [*words, "--db", db], table.parent)
     write_table(table, stations)
+    processor_seconds(program, ["import", table, "--db", db], table.parent)
+    with closing(sqlite3.connect(db)) as file, file:
+        copy_results(file, stations // STATIONS_ANALYSED)
+
+
+def copy_results(file, times):
+    ((results,),) = file.execute("SELECT max(id) FROM results")
+    steps = {"id": results, "result_id": results}
+    steps |= {"record_id": DROPS * STATIONS_ANALYSED, "station_id": STATIONS_ANALYSED}
+    shifted = {name: f"{name} + :n * {step}" for name, step in steps.items()}
+    # A station's joint result names its drops' results.
+    basis = f"SELECT json_group_array(value + :n * {results}) FROM json_each(description, '$.basis')"
+    shifted["description"] = f"json_replace(description, '$.basis', json(({basis})))"
+    for table in ("results", "checks", "estimates", "inputs", "joint_results"):
+        columns = [shifted.get(name, name) for _, name, *_ in file.execute(f"PRAGMA table_info({table})")]
+        key = "id" if table == "results" else "result_id"
+        if columns:  # format 1 lacks the last two tables
+            file.executemany(
+                f"INSERT INTO {table} SELECT {', '.join(columns)} FROM {table} WHERE {key} <= {results}",
+                ({"n": n} for n in range(1, times)),
+            )
+
+
+def main(folder, stations):
+    table, plan, workbook = folder / "basins.csv", folder / "plan.toml", folder / "basins.xlsx"
     plan.write_text(PLAN.as_toml())
     programs = [OURS]
     if earlier := os.environ.get("FIELDINV_EARLIER"):
         programs.append(shlex.split(earlier, posix=os.name != "nt"))
     for number, program in enumerate(programs):
+        analyse(program, folder / f"{number}-analysed.db", table, plan, stations)
         processor_seconds(program, ["import", table, "--db", folder / f"{number}.db"], folder)
     for what, words in {
         "check": lambda _: ["check", table],
-        "export to xlsx": lambda number: ["export", folder / "basins.xlsx", "--db", folder / f"{number}.db"],
+        "export to xlsx": lambda n: ["export", workbook, "--db", folder / f"{n}.db"],
+        "export to xlsx, analysed": lambda n: ["export", workbook, "--db", folder / f"{n}-analysed.db"],
     }.items():
         # The programs take turns, so that a busy spell falls on both.
         tries = [

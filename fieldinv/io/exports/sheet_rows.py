@@ -5,11 +5,13 @@ import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import lru_cache
+from html import escape
 from io import BytesIO
 from itertools import count
 from math import isfinite
 from typing import BinaryIO, NamedTuple
-from xml.sax.saxutils import escape
+
+from pydantic_core import to_json
 
 from fieldinv.io.exports.tables import Cell
 
@@ -38,13 +40,19 @@ def as_xml(rows: Iterable[Sequence[Cell]], letters: Sequence[str], styles: Style
     """Each row, numbered from 2, below the headings."""
     for number, row in zip(map(str, count(2)), rows, strict=False):
         cells = [
-            f'<c r="{letter}{number}"><v>{cell!r}</v></c>'
-            if type(cell) is float and isfinite(cell)
+            f'<c r="{letter}{number}"><v>{digits}</v></c>'
+            if digits != "null"
             else f'<c r="{letter}{number}"{_content(cell, styles)}</c>'
-            for letter, cell in zip(letters, row, strict=True)
-            if cell is not None and cell != ""
+            for letter, cell, digits in zip(letters, row, _digits(row), strict=True)
+            if digits != "null" or (cell is not None and cell != "")
         ]
         yield f'<row r="{number}">{"".join(cells)}</row>'.encode()
+
+
+def _digits(row: Sequence[Cell]) -> list[str]:
+    """Each finite float as text, and "null" for any other cell. `repr` takes five times as long."""
+    floats = [cell if type(cell) is float else None for cell in row]
+    return to_json(floats, inf_nan_mode="null").decode()[1:-1].split(",")
 
 
 @lru_cache(1024, typed=True)
@@ -56,7 +64,7 @@ def _content(cell: str | float | datetime, styles: Styles) -> str:
     if not isinstance(cell, str):
         return f"><v>{cell}</v>" if isfinite(cell) else ">"
     style = f' s="{styles.quoted}"' if FORMULA.match(cell) else ""
-    text = escape(storable(cell), {"\r": "&#13;"})
+    text = escape(storable(cell), quote=False).replace("\r", "&#13;")
     return f'{style} t="inlineStr"><is><t xml:space="preserve">{text}</t></is>'
 
 

@@ -222,7 +222,11 @@ class _Rows:
         """Each step is taken for a page of records in turn, which keeps its code in the processor's cache."""
         entries = self._entries()
         while page := list(islice(entries, _PAGE)):
-            records = [self.road.store.record(each.id) if each.test == "fwd" else None for each in page]
+            records: Sequence[Record | None] = (
+                self.road.store.records([each.id for each in page])
+                if self.road.survey.test == "fwd"
+                else [None] * len(page)
+            )
             yield from zip(page, records, list(map(self.road.finding, page, records)), strict=True)
 
     def _entries(self) -> Iterator[Entry]:

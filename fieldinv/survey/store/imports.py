@@ -115,7 +115,8 @@ def _is_same_file(db: Database, rows: list[Row], file: Import, fingerprints: lis
         return True
     shapes = {_shape(record) for record in file.records} - {()}
     sampled = rows[:: max(1, len(rows) // 20)]
-    return sum(_shape(records.read(db, row)) in shapes for row in sampled) > len(sampled) / 2
+    stored = records.read(db, [row["id"] for row in sampled])
+    return sum(_shape(each) in shapes for each in stored) > len(sampled) / 2
 
 
 def _is_stored(db: Database, fingerprints: list[str]) -> bool:

@@ -5,6 +5,7 @@ long as those are the current results of the station's accepted drops, so nothin
 """
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -18,6 +19,9 @@ Basis: TypeAlias = tuple[int | None, ...]
 
 MOST_DROPS = 32
 """More repeats than any drop sequence has; a table that is all one station must not cost its square."""
+
+_WITH_RESULTS = "entries LEFT JOIN results ON results.id = result_id"
+_IN_THE_BASIS = f"{ACCEPTED} AND failed IS NOT 1"
 
 
 class Joint(NamedTuple):
@@ -68,8 +72,7 @@ def drops_at(db: Database, station_id: int, survey_id: int) -> Drops:
         db,
         "SELECT entries.id, result_id, test = 'fwd' AND method NOTNULL"
         "  AND EXISTS (SELECT 1 FROM inputs WHERE inputs.result_id = results.id) AS has_layers "
-        "FROM entries LEFT JOIN results ON results.id = result_id "
-        f"WHERE station_id = ? AND {ACCEPTED} AND failed IS NOT 1 ORDER BY entries.id",
+        f"FROM {_WITH_RESULTS} WHERE station_id = ? AND {_IN_THE_BASIS} ORDER BY entries.id",
         station_id,
     )
     basis, counting = tuple(row["result_id"] for row in rows), [row for row in rows if row["result_id"]]
@@ -93,15 +96,17 @@ def were_joined(db: Database, station_id: int) -> bool:
     return any(each.fitted for each in _stored(db, station_id).values())
 
 
-def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, int]:
+def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joint]:
     """Of the stations whose `entries` meet a condition, the joint result that is each one's answer."""
-    stations = db.execute(
-        f"SELECT DISTINCT station_id, survey_id FROM entries WHERE {where} "
-        "AND station_id IN (SELECT station_id FROM joint_results)",
+    bases: dict[int, list[int | None]] = defaultdict(list)
+    for station_id, result_id in db.execute(
+        f"SELECT station_id, result_id FROM {_WITH_RESULTS} WHERE {where} AND {_IN_THE_BASIS} "
+        "AND station_id IN (SELECT station_id FROM joint_results) ORDER BY entries.id",
         bound(*values),
-    ).fetchall()
-    joints = {station_id: drops_at(db, station_id, survey_id).joint for station_id, survey_id in stations}
-    return {station_id: joint.result_id for station_id, joint in joints.items() if joint and joint.fitted}
+    ):
+        bases[station_id].append(result_id)
+    joints = {station_id: on_basis(db, station_id, tuple(basis)) for station_id, basis in bases.items()}
+    return {station_id: joint for station_id, joint in joints.items() if joint and joint.fitted}
 
 
 def _stored(db: Database, station_id: int) -> dict[Basis, Joint]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -13,12 +14,13 @@ from sqlite_utils import Database
 from fieldinv._base.errors import StoreError
 from fieldinv.model.record import TEMPERATURES, Basin, Channel, Readings, Record, Site, Traces, as_stored
 from fieldinv.survey.store import results
-from fieldinv.survey.store.rows import Row, insert, key_of, now, picked, scalar, select, to_json, tupled
+from fieldinv.survey.store.rows import Row, insert, key_of, now, picked, select, to_json, tupled
 from fieldinv.survey.store.standing import COUNTS
 from fieldinv.survey.store.summaries import Entry
 
 _SITE = ("chainage", "latitude", "longitude", "lane", *TEMPERATURES, "note")
 _PLAIN = ("role", "source", "plate_radius", "target_load")
+_IN_A_RECORD = ("id", "kind", "test", "station", "drop_number", "simulated", "taken_at", *_SITE, *_PLAIN)
 _IN_AN_ENTRY = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
     *("source", "target_load", "rejected", "rejection", "station_verdict"),
@@ -90,43 +92,68 @@ def row_of(db: Database, record_id: int) -> Row:
     """A record's row of the `entries` view."""
     rows = select(db, "SELECT * FROM entries WHERE id = ?", key_of(record_id))
     if not rows:
-        raise StoreError(f"there is no record {record_id} in this file; `fieldinv list` shows them all")
+        raise _missing(record_id)
     return rows[0]
 
 
-@as_stored()
-def read_entry(db: Database, record_id: int) -> Entry:
-    row = row_of(db, record_id)
-    counts = scalar(
-        db,
-        f"SELECT {COUNTS} FROM entries JOIN results ON results.id = result_id WHERE entries.id = ?",
-        row["id"],
-    )
-    return Entry(
-        drop=row["drop_number"],
-        simulated=bool(row["simulated"]),
-        taken_at=_taken_at(row),
-        site=_site(db, row),
-        result=row["result_id"] and results.read(db, row, row["result_id"], whole=False),
-        counts=bool(counts),
-        **{name: row[name] for name in _IN_AN_ENTRY},
-    )
+def _missing(record_id: int) -> StoreError:
+    return StoreError(f"there is no record {record_id} in this file; `fieldinv list` shows them all")
+
+
+def _rows_of(db: Database, record_ids: Sequence[int], columns: str) -> list[Row]:
+    """Some columns of many records' rows of `entries`, in the order asked, with their annotations applied.
+
+    Later temperatures replace earlier ones, and notes add up.
+    """
+    keys = [key_of(each) for each in record_ids]
+    among = f"IN ({', '.join('?' * len(keys))})"
+    rows = {row["id"]: row for row in select(db, f"SELECT {columns} FROM entries WHERE id {among}", *keys)}
+    for key in keys:
+        if key not in rows:
+            raise _missing(key)
+    for added in select(db, f"SELECT * FROM annotations WHERE record_id {among} ORDER BY id", *keys):
+        row = rows[added["record_id"]]
+        row |= {name: added[name] for name in TEMPERATURES if added[name] is not None}
+        row["note"] = "\n".join(filter(None, [row["note"], added["note"]]))
+    return [rows[key] for key in keys]
 
 
 @as_stored()
-def read(db: Database, entry: Row) -> Record:
-    """The record of a row of the `entries` view."""
-    (stored,) = select(db, "SELECT * FROM measurements WHERE record_id = ?", entry["id"])
-    described = tupled(json.loads(stored["description"]))
+def read_entries(db: Database, record_ids: Sequence[int]) -> list[Entry]:
+    counts = f"(SELECT {COUNTS} FROM results WHERE results.id = result_id) AS counts"
+    return [
+        Entry(
+            drop=row["drop_number"],
+            simulated=bool(row["simulated"]),
+            taken_at=_taken_at(row),
+            site=_site(row),
+            result=row["result_id"] and results.read(db, row, row["result_id"], whole=False),
+            counts=bool(row["counts"]),
+            **{name: row[name] for name in _IN_AN_ENTRY},
+        )
+        for row in _rows_of(db, record_ids, f"*, {counts}")
+    ]
+
+
+@as_stored()
+def read(db: Database, record_ids: Sequence[int]) -> list[Record]:
+    return [_record(db, row) for row in _rows_of(db, record_ids, ", ".join(_IN_A_RECORD))]
+
+
+def _record(db: Database, entry: Row) -> Record:
+    ((description, samples),) = db.execute(
+        "SELECT description, samples FROM measurements WHERE record_id = ?", [entry["id"]]
+    )
+    described = tupled(json.loads(description))
     remarks = {name: described.pop(name) for name in ("columns", "doubts", "faults")}
     return Record(
-        data=_read_data(entry["kind"], described, stored["samples"]),
+        data=_read_data(entry["kind"], described, samples),
         test=entry["test"],
         station=entry["station"],
         drop=entry["drop_number"],
         simulated=bool(entry["simulated"]),
         taken_at=_taken_at(entry),
-        site=_site(db, entry),
+        site=_site(entry),
         **{name: entry[name] for name in _PLAIN},
         **remarks,
     )
@@ -153,10 +180,5 @@ def _taken_at(entry: Row) -> datetime | None:
     return datetime.fromisoformat(entry["taken_at"]) if entry["taken_at"] else None
 
 
-def _site(db: Database, entry: Row) -> Site:
-    """The site with its annotations: later temperatures replace earlier ones, and notes add up."""
-    fields = {name: entry[name] for name in _SITE}
-    for added in select(db, "SELECT * FROM annotations WHERE record_id = ? ORDER BY id", entry["id"]):
-        fields |= {name: added[name] for name in TEMPERATURES if added[name] is not None}
-        fields["note"] = "\n".join(filter(None, [fields["note"], added["note"]]))
-    return Site(**fields)
+def _site(entry: Row) -> Site:
+    return Site(**{name: entry[name] for name in _SITE})

@@ -3,13 +3,13 @@
 import json
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime
-from typing import Literal, NamedTuple, TypeAlias
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result, Slice
+from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result, Slice, Status
 from fieldinv.survey.store import attachments
 from fieldinv.survey.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
 
@@ -126,8 +126,8 @@ def _parts(result: Result) -> dict[str, list[Row]]:
     }
 
 
-def outline(db: Database, entry: Row, result_id: int) -> Result:
-    """As much of a result as a station's verdict needs: all but estimates, draws and panels."""
+def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
+    """As much of a result as a verdict needs: all but estimates, draws and panels, unless among `parts`."""
     (row,) = select(
         db,
         "SELECT results.*, toml FROM results JOIN plans ON plans.id = plan_id WHERE results.id = ?",
@@ -146,19 +146,42 @@ def outline(db: Database, entry: Row, result_id: int) -> Result:
         drop=entry["drop_number"],
         simulated=bool(entry["simulated"]),
         id=entry["id"],
-        checks=tuple(
-            Check(name, status, message, () if sensors == "[]" else tuple(json.loads(sensors)), advice.get(i))
-            for i, (name, status, message, sensors) in enumerate(checks)
-        ),
+        checks=tuple(_check(*columns, advice.get(position)) for position, columns in enumerate(checks)),
         seed=int(row["seed"]),
         plan=row["toml"],
         **{name: row[name] for name in _PLAIN},
         **described,
+        **parts,
     )
+
+
+@lru_cache(256)
+def _check(name: str, status: Status, message: str, sensors: str, advice: Advice | None) -> Check:
+    """Most of a survey's checks pass, in the same words."""
+    return Check(name, status, message, tuple(json.loads(sensors)), advice)
 
 
 def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
     """A result of the record in a row of the `entries` view; with draws and panels if `whole`."""
+    parameters, quantities = estimates(db, result_id)
+    slices = db.execute(
+        f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
+    )
+    profile = tuple(Slice(*map(number, row)) for row in slices)
+    attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
+    return outline(
+        db,
+        entry,
+        result_id,
+        parameters=parameters,
+        quantities=quantities,
+        profile=profile,
+        **(attachments.unpack(attached[0]) if attached else {}),
+    )
+
+
+def estimates(db: Database, result_id: int) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """A result's parameters, and its quantities."""
     parameters: dict[str, Estimate] = {}
     quantities: dict[str, Estimate] = {}
     for name, is_parameter, value, low, high, kind, resolved, bound in db.execute(
@@ -166,20 +189,11 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
         "WHERE result_id = ? ORDER BY position",
         [result_id],
     ):
-        estimate = Estimate(number(value), number(low), number(high), kind, bool(resolved), bound)
-        (parameters if is_parameter else quantities)[name] = estimate
-    slices = db.execute(
-        f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
-    )
-    profile = tuple(Slice(*map(number, row)) for row in slices)
-    attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
-    return replace(
-        outline(db, entry, result_id),
-        parameters=parameters,
-        quantities=quantities,
-        profile=profile,
-        **(attachments.unpack(attached[0]) if attached else {}),
-    )
+        if value is None or low is None or high is None:
+            value, low, high = number(value), number(low), number(high)
+        found = parameters if is_parameter else quantities
+        found[name] = Estimate(value, low, high, kind, resolved != 0, bound)
+    return parameters, quantities
 
 
 def number(stored: float | None) -> float:

@@ -1,14 +1,14 @@
 """Stations' verdicts, kept up to date as they change, and their estimates."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
-from fieldinv.model.result import Bound, Estimate, Result
+from fieldinv.model.result import Estimate, Result
 from fieldinv.survey.store import joint, results
 from fieldinv.survey.store.rows import Row, bound, insert, now, scalar, select, to_json
 from fieldinv.survey.store.standing import ACCEPTED, COUNTS, JUDGED
@@ -94,14 +94,8 @@ def place(db: Database, station_id: int, chainage: float, reason: str) -> None:
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
     """The stations whose rows of `entries` meet a condition."""
-    estimates: dict[int, dict[str, Estimate]] = defaultdict(dict)
-    for name in quantities:
-        for station_id, estimate in _averages(db, where, values, name).items():
-            estimates[station_id][name] = estimate
     answers = joint.answers(db, where, values)
-    for station_id, result_id in answers.items() if quantities else ():
-        found = _joint_estimates(db, result_id)
-        estimates[station_id] = {name: found[name] for name in quantities if name in found}
+    estimates = _estimates(db, where, values, answers, quantities) if quantities else {}
     rows = select(
         db,
         f"SELECT stations.*, records, accepted, used FROM (SELECT station_id, "
@@ -112,46 +106,73 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         *values,
     )
     return [
-        Station(**row, estimates=estimates[row["id"]], fitted_together=row["id"] in answers) for row in rows
+        Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)
+        for row in rows
     ]
 
 
-def _joint_estimates(db: Database, result_id: int) -> dict[str, Estimate]:
-    rows = db.execute(
-        "SELECT name, value, low, high, kind, resolved, bound FROM estimates WHERE result_id = ? "
-        "ORDER BY is_parameter",
-        [result_id],
-    )
-    return {name: _estimate(*columns) for name, *columns in rows}
+def joint_outlines(db: Database, where: str, values: Sequence[object]) -> dict[int, Result]:
+    leading = "SELECT id, test, station, drop_number, simulated FROM entries WHERE id = ?"
+    return {
+        station_id: results.outline(db, select(db, leading, answer.record_id)[0], answer.result_id)
+        for station_id, answer in joint.answers(db, where, values).items()
+    }
 
 
-def _estimate(
-    value: float | None, low: float | None, high: float | None, kind: str, resolved: int, edge: Bound | None
-) -> Estimate:
-    return Estimate(
-        results.number(value), results.number(low), results.number(high), kind, bool(resolved), edge
-    )
+def _estimates(
+    db: Database,
+    where: str,
+    values: Sequence[object],
+    answers: Mapping[int, joint.Joint],
+    names: Sequence[str],
+) -> dict[int, dict[str, Estimate]]:
+    """By station: those of its joint result, or else the averages of its records that count."""
+    sources: dict[int, list[int]] = defaultdict(list)
+    for station_id, result_id in db.execute(
+        "SELECT station_id, result_id FROM entries CROSS JOIN results INDEXED BY results_by_record "
+        f"ON record_id = entries.id AND results.id = result_id WHERE {where} AND {COUNTS}",
+        bound(*values),
+    ):
+        sources[station_id].append(result_id)
+    sources |= {station_id: [answer.result_id] for station_id, answer in answers.items()}
+    estimates, keys = {}, bound(*names)
+    for station_id, result_ids in sources.items():
+        found = _averages(db, result_ids, keys)
+        estimates[station_id] = {name: found[name] for name in names if name in found}
+    return estimates
 
 
-def _averages(db: Database, where: str, values: Sequence[object], name: str) -> dict[int, Estimate]:
+def _averages(db: Database, result_ids: Sequence[int], names: Sequence[object]) -> dict[str, Estimate]:
     """Repeated drops share their gains, thicknesses and model, so averaging leaves the interval as wide."""
-    rows = db.execute(
-        "SELECT station_id, avg(value), avg(low), avg(high), estimates.kind, min(resolved), "
-        "CASE WHEN min(bound) = max(bound) THEN min(bound) WHEN count(bound) THEN 'both' END "
-        "FROM entries CROSS JOIN results INDEXED BY results_by_record "
-        "ON record_id = entries.id AND results.id = entries.result_id "
-        "CROSS JOIN estimates ON estimates.result_id = results.id AND name = ? "
-        f"WHERE {where} AND {COUNTS} GROUP BY station_id",
-        bound(name, *values),
-    )
-    return {station_id: _estimate(*columns) for station_id, *columns in rows}
+    named = f"name IN ({', '.join('?' * len(names))})"
+    if len(result_ids) == 1:
+        rows = db.execute(
+            "SELECT name, value, low, high, kind, resolved, bound FROM estimates "
+            f"WHERE result_id = ? AND {named} ORDER BY name, is_parameter",
+            [*result_ids, *names],
+        )
+    else:
+        rows = db.execute(
+            "SELECT name, avg(value), avg(low), avg(high), kind, min(resolved), "
+            "CASE WHEN min(bound) = max(bound) THEN min(bound) WHEN count(bound) THEN 'both' END "
+            f"FROM estimates WHERE result_id IN (SELECT value FROM json_each(?)) AND {named} GROUP BY name",
+            [to_json(result_ids), *names],
+        )
+    number = results.number
+    return {
+        name: Estimate(number(value), number(low), number(high), kind, bool(resolved), edge)
+        for name, value, low, high, kind, resolved, edge in rows
+    }
 
 
 def quantities(db: Database, where: str, values: Sequence[object]) -> dict[str, str]:
+    answers = [answer.result_id for answer in joint.answers(db, where, values).values()]
+    # Results mostly list the same names, so DISTINCT leaves few rows to sort.
     rows = db.execute(
-        f"SELECT name, kind FROM (SELECT result_id FROM entries WHERE {where} "
-        "UNION ALL SELECT value FROM json_each(?)) CROSS JOIN estimates USING (result_id) "
+        "SELECT name, kind FROM (SELECT DISTINCT name, kind, is_parameter, position "
+        f"FROM (SELECT result_id FROM entries WHERE {where} UNION ALL SELECT value FROM json_each(?)) "
+        "CROSS JOIN estimates USING (result_id)) "
         "GROUP BY name ORDER BY max(is_parameter) DESC, min(position)",
-        bound(*values, to_json(list(joint.answers(db, where, values).values()))),
+        bound(*values, to_json(answers)),
     )
     return dict(rows)

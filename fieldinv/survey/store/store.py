@@ -208,6 +208,11 @@ class Store:
         with self._connection.reading() as db:
             return stations.joint_result(db, stations.drops(db, key_of(station_id)).joint, whole=whole)
 
+    def station_outlines(self, survey: int) -> dict[int, Result]:
+        """Private: by a station's id, its `station_result` without estimates, draws and panels."""
+        with self._connection.reading() as db:
+            return stations.joint_outlines(db, *matching(survey_id=key_of(survey)))
+
     def joint_result_of(self, station_id: int, basis: joint.Basis) -> Result | None:
         """Private: the answer that the station had while these were its drops' results, if it had one."""
         with self._connection.reading() as db:
@@ -402,18 +407,22 @@ class Store:
             ids = [row[0] for row in db.execute(f"SELECT id FROM entries WHERE {where} ORDER BY id", values)]
         for start in range(0, len(ids), _PAGE):
             with self._connection.reading() as db:
-                page = [records.read_entry(db, each) for each in ids[start : start + _PAGE]]
+                page = records.read_entries(db, ids[start : start + _PAGE])
             yield from page
 
     def entry(self, record_id: int) -> Entry:
         """One record without its samples."""
         with self._connection.reading() as db:
-            return records.read_entry(db, record_id)
+            return records.read_entries(db, [record_id])[0]
 
     def record(self, record_id: int) -> Record:
         """The record as it was stored, with any notes and temperatures added since."""
+        return self.records([record_id])[0]
+
+    def records(self, record_ids: Sequence[int]) -> list[Record]:
+        """Private: a page of records, at less cost than one at a time."""
         with self._connection.reading() as db:
-            return records.read(db, records.row_of(db, record_id))
+            return records.read(db, record_ids)
 
     def mark_stacked(self, stack_id: int, shot_ids: Sequence[int]) -> None:
         """Say which imported records a stack was made of."""
