@@ -121,6 +121,12 @@ def requirement(rule: Judgement, system: units.System = "metric") -> str:
     )
 
 
+_DROPS_CHANGED = "its drops have changed since they were fitted together; analyse it again"
+_RULES_DIFFER = "the drops were judged by different rules; analyse them all again"
+ANALYSE_AGAIN = (_DROPS_CHANGED, _RULES_DIFFER)
+"""The reasons for an `unsure` station that a new analysis takes away."""
+
+
 @dataclass(frozen=True)
 class StationVerdict:
     verdict: Verdict | None
@@ -146,9 +152,7 @@ def station_verdict(
         return StationVerdict(joint.verdict, joint.reason, joint.probability, joint)
     found = _averaged(results)
     if out_of_date and found.verdict not in (None, "retest"):
-        return StationVerdict(
-            "unsure", "its drops have changed since they were fitted together; analyse it again"
-        )
+        return StationVerdict("unsure", _DROPS_CHANGED)
     return found
 
 
@@ -170,7 +174,7 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
     together, weakest = chances.mean(axis=0)
     verdict = _verdict(together, weakest, max(result.required_probability or 1.0 for result in judged))
     if verdict == "go" and len({_limits(result) for result in judged}) > 1:
-        return StationVerdict("unsure", "the drops were judged by different rules; analyse them all again")
+        return StationVerdict("unsure", _RULES_DIFFER)
     doubted = [result for result in judged if result.probability is None]
     if verdict == "unsure" and doubted:
         return StationVerdict(verdict, doubted[-1].reason, source=doubted[-1])

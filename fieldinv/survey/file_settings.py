@@ -31,7 +31,7 @@ def unheeded(store: Store, survey_id: int, plan: Plan) -> list[str]:
             was = "may have been" if used is None else "was"
             warnings.append(
                 f"The plan's [file] {', '.join(changed)} is ignored for {name}, which {was} imported "
-                f"with other settings. To apply it, run `fieldinv import {name} --replace` with this plan, "
-                "and then analyse again."
+                f"with other settings. To apply it, import {name} again with this plan, replace the earlier "
+                "version, and then analyse again."
             )
     return warnings

@@ -93,6 +93,5 @@ def _plan_of(store: Store, entry: Entry) -> Plan:
     if plan := latest_plan(store, survey.id, survey.plan):
         return plan
     raise PlanError(
-        f"record {entry.id} ({entry.test}) has no plan yet; analyse it first, "
-        "with `fieldinv reanalyse --plan`"
+        f"record {entry.id} ({entry.test}) has not been analysed; reanalyse its survey under a plan first"
     )

@@ -251,14 +251,14 @@ def _fit_stations(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis
 
 
 def plan_last_used(store: Store, survey: int) -> str:
-    """The plan behind a survey's first results, as TOML; empty if none was fitted.
+    """The plan behind a survey's first results, as TOML; empty if none was fitted or judged.
 
     If they are all by one method that the plan does not give, as after `--method`, it is added.
     """
-    results = (entry.result for entry in islice(store.entries(survey), _ENTRIES_SEARCHED))
-    fitted = [result for result in results if result and result.method]
+    results = [entry.result for entry in islice(store.entries(survey), _ENTRIES_SEARCHED) if entry.result]
+    fitted = [result for result in results if result.method]
     if not fitted:
-        return ""
+        return next((result.plan for result in results if result.rules), "")
     plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
     overridden = len(methods) == 1 and not methods & {
         plan.method_for(),

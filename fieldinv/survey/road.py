@@ -21,7 +21,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.project import Project
 from fieldinv.model.plan.road_section import RoadSection
 from fieldinv.model.record import Record
-from fieldinv.model.result import Check, Estimate, Result
+from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.survey import sections
 from fieldinv.survey.chart import estimate_at
 from fieldinv.survey.device import device_of
@@ -156,7 +156,9 @@ class Road:
 
     @cached_property
     def _kept_plans(self) -> list[Plan]:
-        return list(kept_plans(self.store, self.survey.id))
+        """Without sections or cores, each result holds its whole plan, and these are not needed."""
+        kept = list(kept_plans(self.store, self.survey.id))
+        return kept if any(plan.along.varies for plan in kept) else []
 
     @cached_property
     def plan(self) -> Plan:
@@ -303,6 +305,17 @@ class Road:
     def plan_at(self, station: Station) -> Plan:
         """The layers, rules and design of the station's section, without its cores."""
         return self._plan_in(self._set_by_hand(station))
+
+    @cached_property
+    def other_rules(self) -> dict[int, tuple[Judgement, ...]]:
+        """By a station's id, the rules behind its verdict, where they are not those of its `plan_at`."""
+        stations, found = {station.id: station for station in self.stations}, {}
+        for entry in self.entries():
+            if entry.counts and entry.result and entry.result.rules:
+                rules = tuple(replace(rule, probability=None) for rule in entry.result.rules)
+                if set(rules) != set(self.plan_at(stations[entry.station_id]).limits):
+                    found[entry.station_id] = rules
+        return found
 
     def _plan_in(self, planned: RoadSection | None) -> Plan:
         return self.plan.along.in_sections[self.plan.sections.index(planned) if planned else None]

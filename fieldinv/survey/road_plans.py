@@ -1,4 +1,4 @@
-"""A plan with sections or cores, kept in a survey file so that the file alone can redo the analysis."""
+"""A survey's whole plan, kept in the survey file so that the file alone can redo the analysis."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -8,7 +8,7 @@ from fieldinv.survey.store import Store
 
 
 def kept_plans(store: Store, survey: int) -> Iterator[Plan]:
-    """The survey's whole plans with their cores, newest first; none if it never had sections or cores."""
+    """The survey's whole plans with their cores, newest first. A file of format 1 has none."""
     table = cache(store.thickness_table)
     for kept in store.road_plans(survey):
         plan = Plan.from_toml(kept.toml, "the survey's plan")
@@ -33,13 +33,12 @@ def with_kept_cores(store: Store, survey: int, plan: Plan) -> Plan:
 def adopt(store: Store, survey: int, plan: Plan, method: str | None = None) -> Plan:
     """Make a plan the survey's own, and return it with its cores. Raises `PlanError` if they do not suit it.
 
-    A plan that is the same all along the road is whole in each result, and is kept here only to replace one
-    that was not. `method` is one that overrides the plan's.
+    It is kept even though each result holds its own, since results do not tell which plan came last: one
+    station may have been analysed again by itself. `method` is one that overrides the plan's.
     """
     plan = with_kept_cores(store, survey, plan)
     plan.along.check_cores()
-    if plan.along.varies or store.road_plans(survey):
-        store.keep_road_plan(
-            survey, (plan.revised(method=method) if method else plan).as_toml(), plan.along.table
-        )
+    store.keep_road_plan(
+        survey, (plan.revised(method=method) if method else plan).as_toml(), plan.along.table
+    )
     return plan

@@ -15,7 +15,7 @@ from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.loading import Loaded, load
-from fieldinv.survey.road_plans import adopt, with_kept_cores
+from fieldinv.survey.road_plans import adopt, kept_plans, with_kept_cores
 from fieldinv.survey.station_fits import fit_stations
 from fieldinv.survey.store import Recalibration, Store, opened
 
@@ -48,7 +48,7 @@ class Analysis:
         if plan.along.varies:
             survey = store.entry(record_id).survey_id
             # One record's analysis must not take the place of the plan that the whole survey has.
-            known = store.road_plans(survey)
+            known = any(kept.along.varies for kept in kept_plans(store, survey))
             plan = with_kept_cores(store, survey, plan) if known else adopt(store, survey, plan, self.method)
         result = replace(self, plan=plan).of(loaded, progress)
         return keep(store, record_id, result, loaded.recalibration, plan.along.table)

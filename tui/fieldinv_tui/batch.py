@@ -107,6 +107,8 @@ def _mix_up(path: Path, plan: Plan | None) -> str:
     """The likelier cause of a refusal, when the file and the plan do not belong together."""
     if path.suffix.lower() == ".toml":
         return f"{path} looks like a plan: give it with --plan, and the record as FILE."
+    if path.suffix.lower() == ".db":
+        return f"To analyse a survey file, run `fieldinv reanalyse --db {path}`."
     with suppress(FieldinvError):
         if plan and (test := formats.read(path)[0].test) != plan.test:
             return (

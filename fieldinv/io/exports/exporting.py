@@ -160,7 +160,7 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
     count = raw.write(records(), stream)
     remark = (
         f"Rejected records are among them ({len(rejected)}), and will count again where they are imported; "
-        "`fieldinv backup` keeps decisions and results too."
+        "a backup keeps decisions and results too."
     )
     return Exported(count, "records", (remark,) if rejected else ())
 

@@ -75,7 +75,7 @@ def _refuse_excess(zipped: int, unzipped: int, member: int) -> None:
     ):
         raise FormatError(
             "these records make a larger file than can be imported; export one survey at a time, "
-            "or copy the whole survey file with `fieldinv backup`"
+            "or make a backup of the whole survey file"
         )
 
 

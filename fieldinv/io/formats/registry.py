@@ -89,7 +89,7 @@ def _why_unknown(file: InputFile) -> str:
     if file.content.startswith(b"\xd0\xcf\x11\xe0"):
         return "is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
     if file.content.startswith(b"SQLite format"):
-        return "is an SQLite database; a survey file is given with --db"
+        return "is an SQLite database, not a file of records; if it is a survey file, open it as one"
     if "AVAILABLE SENSORS" in file.head:
         return "is a PaveTesting file; export it as F25 or PDDX"
     if file.table is None:

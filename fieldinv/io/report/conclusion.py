@@ -57,7 +57,8 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [self._design(), self._delaminations(), self._verdicts(), self._changes(), self._findings()]
+        parts = [self._other_rules(), self._design(), self._delaminations(), self._verdicts()]
+        parts += [self._changes(), self._findings()]
         parts.insert(
             0 if 2 * len(self.road.poor_fits) > len(self.road.stations) else len(parts), self._limits()
         )
@@ -189,6 +190,17 @@ class Conclusion:
         if any(station.verdict == "go" for section in needy for station in section.stations):
             yield "A station may meet it and still need an overlay for the traffic."
 
+    def _other_rules(self) -> Iterator[str]:
+        """As when the limit was changed in the middle of a survey."""
+        road, by_requirement = self.road, dict[str, list[Station]]()
+        for station in (station for run in road.runs for station in run.stations):
+            if rules := road.other_rules.get(station.id):
+                by_requirement.setdefault(requirement(rules, self.system), []).append(station)
+        for words, stations in [*by_requirement.items()][:_MOST_REQUIREMENTS]:
+            yield f"At {self._places(stations)} the verdict is by another requirement: {words}."
+        if by_requirement:
+            yield "Those verdicts are not counted below. Analyse the whole survey again under one plan."
+
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():
             if values := [each.value for each in self.road.trusted_estimates(name)]:
@@ -238,7 +250,8 @@ class Conclusion:
             yield f"Not analysed: {counted(self.facts.unanalysed, 'record')}, which no result takes in."
 
     def _with(self, verdict: str) -> list[Station]:
-        return [station for run in self.road.runs for station in run.stations if station.verdict == verdict]
+        stations = (station for run in self.road.runs for station in run.stations)
+        return [each for each in stations if each.verdict == verdict and each.id not in self.road.other_rules]
 
     def _places(self, stations: list[Station]) -> str:
         if len(stations) > 8:

@@ -15,7 +15,7 @@ from fieldinv._base.errors import ArgumentError, StoreError
 FOREIGN = "is not a fieldinv survey file, and was left as it is; choose another file"
 DAMAGED = (
     "is damaged, and was left as it is; keep it, and go on with a backup or a new file. "
-    "If it is a copy, copy it again with `fieldinv backup`, or together with its -journal or -wal file"
+    "If it is a copy, make a backup of the original, or copy that with its -journal or -wal file"
 )
 _FULL = "cannot be written: the disk is full; free some space and try again. What was stored before is safe"
 _LOCKED = "is locked by another program; close that program, or finish its edit, and try again"

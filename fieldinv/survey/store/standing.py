@@ -77,6 +77,8 @@ class Candidate:
     """Its result's method, if that is another."""
     fit_stands: bool = False
     """Whether its result lacks at most the plan's design, which is worked without a new fit."""
+    other_rules: bool = False
+    """Whether its result was judged by other acceptance rules than the plan has at its place."""
 
 
 def candidates(
@@ -97,24 +99,27 @@ def candidates(
     )
 
     @lru_cache(256)
-    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool, bool]:
-        """The plan at a place; whether a stored one asks for the same analysis; and for the same fit."""
+    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool, bool, bool]:
+        """The plan at a place; and whether a stored one has the same analysis, the same fit, other rules."""
         try:
             here = plan.at(chainage, lane)
         except AnalysisError:  # its analysis will say why
-            return plan, False, False
+            return plan, False, False, False
         stored = scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
         if stored is None:
-            return here, False, False
+            return here, False, False, False
         return (
             here,
             same_analysis(stored, here.as_toml()),
             _without_design(stored) == _without_design(here.as_toml()),
+            _rules(stored) != _rules(here.as_toml()),
         )
 
     in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
     for row in rows:
-        here, same_plan, same_but_for_design = compared(row["chainage"], row["lane"], row["plan_id"])
+        here, same_plan, same_but_for_design, other_rules = compared(
+            row["chainage"], row["lane"], row["plan_id"]
+        )
         wanted = here.method_for(method, _has_load_history(db, row))
         same_fit = row["method"] == wanted and (
             not wanted or (row["search"], row["seed"]) == (search, str(seed))
@@ -133,6 +138,7 @@ def candidates(
             other_plan=None if same_plan else row["plan_id"],
             other_method=None if row["method"] == wanted else row["method"],
             fit_stands=same_but_for_design and same_fit and not (outdated or row["failed"]),
+            other_rules=other_rules and not row["failed"],
         )
 
 
@@ -147,15 +153,18 @@ def _deciding_tables(toml: str) -> dict[str, Any]:
     return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
 
 
+def _rules(toml: str) -> list[dict[str, Any]]:
+    return [
+        {key.strip().lower(): value for key, value in rule.items()}
+        for rule in _deciding_tables(toml).get("accept", [])
+    ]
+
+
 def _without_design(toml: str) -> dict[str, Any]:
     """A plan without its `[design]`, nor the rules on what that gives."""
     from fieldinv.model.plan.design import QUANTITIES
 
-    rules = [
-        {key.strip().lower(): value for key, value in rule.items()}
-        for rule in _deciding_tables(toml).get("accept", [])
-    ]
-    others = [rule for rule in rules if rule["quantity"].strip().lower() not in QUANTITIES]
+    others = [rule for rule in _rules(toml) if rule["quantity"].strip().lower() not in QUANTITIES]
     return _deciding_tables(toml) | {"design": None, "accept": others}
 
 

@@ -81,7 +81,7 @@ def refuse_mixing(db: Database, is_simulated: bool) -> None:
         name = Path(scalar(db, "SELECT file FROM pragma_database_list")).name
         raise StoreError(
             f"{name} holds {held} records, and {offered} ones cannot be mixed with them; "
-            "give another file with --db"
+            "use another survey file"
         )
 
 

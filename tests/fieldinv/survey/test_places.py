@@ -50,7 +50,7 @@ def test_the_command_says_what_is_missing(run, tmp_path):
         store.add_file([record("walkaway", "1")])
     outcome = run("combine", "--db", db, "--json")
     assert (outcome.exit_code, outcome.stdout) == (1, "")
-    assert "record 1 (fwd) has no plan yet" in outcome.stderr
+    assert "record 1 (fwd) has not been analysed" in outcome.stderr
 
 
 def test_a_drop_and_a_walkaway_give_the_thicknesses(run, reference, tmp_path):

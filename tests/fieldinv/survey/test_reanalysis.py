@@ -5,7 +5,9 @@ import pytest
 from fieldinv._base.errors import Cancelled, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.survey.reanalysis import reanalyse
+from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.store import Store
+from fieldinv.survey.stored import invert_stored
 from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
 
 LENIENT = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "900 um"}]})
@@ -65,3 +67,16 @@ def test_a_record_that_cannot_be_analysed_does_not_stop_the_rest(tmp_path):
 def test_a_plan_of_another_test_is_refused(tmp_path):
     with pytest.raises(PlanError, match="records are of fwd"):
         reanalyse(stored(tmp_path / "s.db", [drop()]), Plan.from_dict({"test": "spa"}))
+
+
+def test_with_no_plan_the_last_one_is_used_though_the_first_stations_had_another(tmp_path):
+    db = stored(tmp_path / "s.db", road([2, 2], drops=1), LENIENT)
+    with Store(db) as store:
+        adopt(store, store.surveys()[0].id, BY_DEFLECTION)
+        invert_stored(store, 2, BY_DEFLECTION)
+    reanalyse(db, jobs=1)
+    assert [history[-1]["verdict"] for history in results(db)] == ["no-go", "no-go"]
+
+
+def test_rules_with_no_layers_are_a_plan_to_go_on_with(tmp_path):
+    assert reanalyse(stored(tmp_path / "s.db", road()), jobs=1).already_done == 16

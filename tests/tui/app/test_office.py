@@ -6,7 +6,7 @@ from fieldinv.model.record import Basin, Record, Site
 from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv.survey.stored import invert_stored
-from tests.roads import LAYERS, MICRONS, drop, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, drop, road, stored
 from tests.tui.app.crew import at_work
 
 SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
@@ -203,3 +203,18 @@ async def test_a_table_of_another_test_is_imported_with_its_plan(cases):
         await crew.find("plan")
         assert (crew.workspace.chosen.test, crew.workspace.example) == ("spa", False)
         assert crew.workspace.plan.layers == load_plan(cases / "spa-flexible" / "plan.toml").layers
+
+
+async def test_a_survey_reopens_under_its_last_plan_and_says_when_verdicts_are_by_other_rules(tmp_path):
+    strict = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "200 um"}]})
+    path = stored(tmp_path / "road.db", road([1, 1], drops=1))
+    async with at_work(db=path) as crew:
+        assert crew.workspace.plan.limits == BY_DEFLECTION.limits
+        assert "not by this plan's rules" not in crew.prose
+        crew.app.use_plan(strict)
+        await crew.sees("not by this plan's rules")
+    async with at_work(db=path) as crew:
+        await crew.sees("not by this plan's rules")
+        await crew.press("y", "enter")
+        await crew.sees("2 NO-GO")
+        assert "not by this plan's rules" not in crew.prose

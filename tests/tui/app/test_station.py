@@ -7,8 +7,11 @@ import pytest
 from textual.events import Key
 
 from fieldinv._base.errors import StoreError
+from fieldinv.model.plan import Plan
+from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv_hil_sim.road import WEAK_STRETCH
+from fieldinv_tui.app import words
 from tests.tui.app.crew import at_work
 
 
@@ -120,7 +123,7 @@ async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_f
         await crew.press("enter")
         await crew.sees("An earlier analysis")
         await crew.press("k")
-        await crew.sees("Method dynamic")
+        await crew.sees("Station: dynamic")
         assert store.station_result(1).parameters == answer
 
 
@@ -244,3 +247,20 @@ async def test_a_station_that_is_left_early_is_judged_by_the_drops_that_it_has(p
         await crew.press("space", "space", "n")
         await crew.sees("0 m GO")
         assert crew.workspace.store.station(1).fitted_together
+
+
+async def test_a_station_is_judged_when_finished_and_resumes_under_the_offices_rules(plan_file, tmp_path):
+    db, plan = tmp_path / "road.db", plan_file(sequence={"seating": 0, "repeats": 2, "spacing": "40 m"})
+    async with at_work("sim:fwd-ni", plan, db) as crew:
+        await crew.press("space", "s")
+        await crew.sees("Not finished")
+        assert "1 GO" not in crew.prose
+        await crew.press("space", "space")
+        await crew.sees(f"Station: dynamic, misfit {words.misfit(crew.workspace.survey.answer)}")
+        await crew.press("l")
+        await crew.sees("at 305 mm")
+    strict = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "200 um"}]})
+    reanalyse(db, strict, jobs=1)
+    async with at_work(db=db) as crew:
+        assert crew.workspace.plan.limits == strict.limits
+        await crew.sees("Station 2 at 40 m")

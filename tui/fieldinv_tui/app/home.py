@@ -39,7 +39,7 @@ def open_default(simulated: bool) -> Store:
             return Store(path, "survey")
         except StoreError as error:
             refusals.append(error)
-    raise StoreError(f"{refusals[0]}. Another file can be named with --db.")
+    raise StoreError(f"{refusals[0]}. Or choose another survey file.")
 
 
 def recall_look() -> Look:

@@ -89,7 +89,7 @@ def advice(check: Check) -> str:
 def reason(found: verdict.StationVerdict, system: units.System) -> str:
     """Why a verdict is what it is, in the app's terms and in these units."""
     if found.source is None:
-        return line(found.reason)
+        return line(found.reason) + (" (press y)" if found.reason in verdict.ANALYSE_AGAIN else "")
     checks = [check for check in found.source.checks if check.status == "fail"]
     if found.verdict == "unsure":  # a suspected slip of a unit or of the offsets comes before other doubts
         checks += [

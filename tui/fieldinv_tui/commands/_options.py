@@ -14,6 +14,11 @@ class _PlanFile(click.Path):
         return "A plan names the layers; `fieldinv init` writes one to edit."
 
 
+class _SurveyFile(click.Path):
+    def get_missing_message(self, param: click.Parameter, ctx: click.Context | None) -> str:
+        return "Name the survey file, as in --db road.db."
+
+
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 plan = click.option("--plan", "plan_path", type=FILE, help="The plan: layers, geometry and acceptance rules.")
 required_plan = click.option(
@@ -24,7 +29,9 @@ required_plan = click.option(
     help="The plan: layers, geometry and acceptance rules.",
 )
 db = click.option("--db", type=FILE, help="The survey file (SQLite); made when it does not exist.")
-required_db = click.option("--db", type=FILE, required=True, help="The survey file (SQLite).")
+required_db = click.option(
+    "--db", type=_SurveyFile(dir_okay=False, path_type=Path), required=True, help="The survey file (SQLite)."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a record, in SI.")
 method = click.option(
     "--method",

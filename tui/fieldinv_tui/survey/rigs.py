@@ -49,8 +49,8 @@ def choose_rig(name: str | None) -> ChosenRig:
     if real := [device for device in find_devices().devices if not device.simulated]:
         raise RigError(
             f"{real[0].model} is attached as {real[0].name}, but no rig file says what is wired to it. "
-            f"Write one with `fieldinv init --rig fwd-ni` and give it with --rig, "
-            f"or practise with --rig {SIMULATED_RIGS[0]}."
+            f"Write one with `fieldinv init --rig fwd-ni` and choose it as the rig, "
+            f"or practise on the rig {SIMULATED_RIGS[0]}."
         )
     notice = "No device was found, so the simulator stands in. Nothing here is a measurement."
     return replace(choose_rig(SIMULATED_RIGS[0]), notice=notice)

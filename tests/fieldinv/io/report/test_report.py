@@ -22,6 +22,7 @@ from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
 from fieldinv.survey.store import Store
+from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from tests.roads import (
     BY_DEFLECTION,
@@ -312,3 +313,11 @@ def test_a_figure_is_saved_by_its_extension(tmp_path):
     assert "SIMULATED" in (tmp_path / "a.svg").read_text(encoding="utf-8")
     with pytest.raises(FormatError, match="png"):
         save_figure(result, tmp_path / "a.csv")
+
+
+def test_a_station_that_passed_an_easier_limit_is_not_said_to_meet_the_requirement(tmp_path):
+    db = stored(tmp_path / "road.db", road([2, 1, 2], drops=1))
+    invert_stored(db, 1, Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "900 um"}]}))
+    text = Page(db).text
+    assert re.search(r"At station S1 \(0 m\) the verdict is by another requirement: [^.]*900", text)
+    assert "It is met at 1 of the 3 stations" in text

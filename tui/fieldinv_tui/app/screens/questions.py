@@ -120,7 +120,7 @@ def sensors(
     offsets = each.result.offsets if each.result else None
     options = []
     for number, name in enumerate(_sensor_names(each.record), 1):
-        at = f"at {words.distance(offsets[number - 1], system, 3)}" if offsets else ""
+        at = f"at {_offset(offsets[number - 1], each.record.test, system)}" if offsets else ""
         state = f"check: {blamed[number]}" if number in blamed else ""
         state = "LEFT OUT: take it back" if number in out else state
         options.append((f"{number:>3}  {words.line(name):<10} {at:<14} {state}", sorted(out ^ {number})))
@@ -134,6 +134,13 @@ def method(each: Taken, then: Callable[[str], object]) -> Chooser[str]:
     used = each.result.method if each.result else None
     options = [(f"{name:<9} {_METHODS[name]}", name) for name in names]
     return Chooser("Try this record by", options, then, names.index(used) if used in names else 0)
+
+
+def _offset(metres: float, test: str, system: units.System) -> str:
+    """In the unit that the plots and the checks use for this test."""
+    if test != "fwd":
+        return words.distance(metres, system, 3)
+    return f"{units.shown(metres, 'thickness', system):.4g} {units.unit_of('thickness', system)}"
 
 
 def _sensor_names(record: Record) -> list[str]:

@@ -89,6 +89,11 @@ class StationScreen(RecordsScreen):
     def leave_out(self, sensors: list[int]) -> None:
         self.host.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)
 
+    def plan_changed(self) -> None:
+        super().plan_changed()
+        if self.workspace.road.keys() - {self.survey.station_id}:
+            self.host.say("Earlier stations keep their verdicts. To revise them, press s, then y.")
+
     def welcome(self) -> list[Text]:
         return briefing.lines(self.workspace, self.size.width, self.look)
 

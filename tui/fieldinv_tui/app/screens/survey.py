@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 from rich.text import Text
 from textual.widget import Widget
 
+from fieldinv._base.errors import PlanError
 from fieldinv.model.panels import Panel
 from fieldinv.survey.chart import headline
 from fieldinv.survey.store import Candidate, Station
@@ -23,6 +26,7 @@ from fieldinv_tui.app.widgets import station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 
 _MOST_REASON_LINES = 5
+_OTHER_RULES = "Some verdicts are not by this plan's rules. Press y to analyse them again."
 
 
 class SurveyScreen(WorkPage):
@@ -51,6 +55,7 @@ class SurveyScreen(WorkPage):
         """The quantity that the user chose, if any."""
         self._names: list[str] = []
         self._reason = ""
+        self._has_other_rules = False
         self._charts: dict[str, tuple[object, Panel | None]] = {}
         self._loaded = False
 
@@ -75,11 +80,13 @@ class SurveyScreen(WorkPage):
             start = partial(self.jobs.start, "store", "")
             self._read_stations(self._asked)
             start(lambda _: workspace.file.quantities(chosen.id), self._show_kinds)
+            self._compare_rules()
         else:
             self._loaded = True
 
     def plan_changed(self) -> None:
         self.host.say("Press y to analyse the survey under this plan.")
+        self._compare_rules()
 
     def draw(self) -> None:
         (width, height), look = self.size, self.look
@@ -103,6 +110,8 @@ class SurveyScreen(WorkPage):
             self.query_one(name, Plots).show(panels, look, (width // 3 - 2, height))
         self.label("gap").display = chart is None
         reason = clipped(hanging(Text(" "), self._reason, width - 1), _MOST_REASON_LINES, width)
+        if self._has_other_rules:
+            reason.insert(0, Text(f" {_OTHER_RULES}", f"bold {look.palette.no_go}"))
         spare = max(len(reason) - 2, 0)
         size = width, ((height - 7) // (3 if others else 2) if chart else height - 7 - spare)
         kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
@@ -218,6 +227,24 @@ class SurveyScreen(WorkPage):
             station = self.stations[self.cursor]
             self.jobs.start("store", "", read, found)
 
+    def _compare_rules(self) -> None:
+        """The chart draws the present plan's limit, which the verdicts beside it may not have met."""
+        workspace, chosen = self.workspace, self.workspace.chosen
+
+        def differ(_: Job) -> bool:
+            with suppress(PlanError):  # analysing will say what is wrong
+                found = workspace.file.candidates(workspace.plan, survey=chosen.id) if chosen else []
+                return any(each.other_rules for each in found)
+            return False
+
+        self.jobs.start("store", "", differ, lambda found: setattr(self, "_has_other_rules", found))
+
+    @property
+    def _unfinished(self) -> int | None:
+        """The id of the station under the trailer, while it has drops to come."""
+        survey = self.workspace.survey
+        return survey.station_id if survey and not survey.judged else None
+
     def _index_of(self, names: list[str]) -> int:
         return next((names.index(name) for name in (self._asked, self.quantity) if name in names), 0)
 
@@ -247,7 +274,11 @@ class SurveyScreen(WorkPage):
     def _show_stations(self, quantity: str, stations: list[Station]) -> None:
         if not self._loaded and self.workspace.survey:
             self.cursor = len(stations) - 1
-        self.stations, self.quantity, self._loaded = stations, quantity, True
+        self.stations = [
+            replace(each, verdict=None, probability=None) if each.id == self._unfinished else each
+            for each in stations
+        ]
+        self.quantity, self._loaded = quantity, True
         self.action_move(0)
 
     def _show_kinds(self, kinds: dict[str, str]) -> None:
@@ -276,7 +307,10 @@ class SurveyScreen(WorkPage):
                 notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
                 sections = {each.result.section for each in entries if each.result and each.result.section}
                 said = [f"Section {words.line(name)}" for name in sorted(sections)]
-                said.append(words.sentence(reason) if analysed else "Not analysed")
+                if station.id == self._unfinished:
+                    said.append("Not finished, so it has no verdict yet")
+                else:
+                    said.append(words.sentence(reason) if analysed else "Not analysed")
                 return " · ".join(filter(None, [*said, *notes]))
 
             self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))

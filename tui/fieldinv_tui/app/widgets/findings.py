@@ -41,6 +41,11 @@ def facts(shown: Taken, answer: Result | None, width: int, look: Look) -> list[T
     if passed and not _having("fail", shown) and not shown.rejected:
         count = f"All {passed}" if passed == made else f"{passed} of {made}"
         fit = _peaks(shown.result, look) + analysis(shown.result) if shown.result else ""
+        if shown.result and answer and answer is not shown.result and answer.misfit is not None:
+            # The values below are the station's, so the misfit must be too.
+            fit = (
+                f"{_peaks(shown.result, look)}Station: {words.method(answer)}, misfit {words.misfit(answer)}."
+            )
         lines += entry(
             "PASS", "pass" if passed == made else "muted", f"{count} checks. {fit}", width, palette
         )
