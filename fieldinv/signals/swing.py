@@ -13,7 +13,6 @@ Ringing with less than a cycle in the quiet can still be mistaken for one.
 from itertools import product
 
 import numpy as np
-from scipy.linalg import helmert
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Channel
@@ -34,7 +33,8 @@ _CLEAR_SWING = 2.0
 """The log of the odds at which a swing is believed. A judgement between missing one and inventing one."""
 _EARLY_SLACK = 1.2
 """The fit may add this much to the scatter of the first half, where a swing can be at its crest."""
-_WITHOUT_LEVEL = helmert(_MEANS)
+_WITHOUT_LEVEL = np.linalg.svd(np.ones((1, _MEANS)))[2][1:]
+"""Orthonormal rows that each sum to zero. SciPy's `helmert` would slow the app's start."""
 
 
 def without_ringing(values: Floats, sample_rate: float, channel: Channel, quiet: int) -> Floats:

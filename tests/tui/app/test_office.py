@@ -218,3 +218,20 @@ async def test_a_survey_reopens_under_its_last_plan_and_says_when_verdicts_are_b
         await crew.press("y", "enter")
         await crew.sees("2 NO-GO")
         assert "not by this plan's rules" not in crew.prose
+
+
+async def test_a_table_without_units_is_refused_with_the_way_to_give_them(tmp_path):
+    table = tmp_path / "site.csv"
+    table.write_text("Chainage (m),Load (kN),D0,D300,D600,D900\n0,40,277,204,138,97\n")
+    async with at_work(db=basins(tmp_path / "road.db")) as crew:
+        await crew.press("i")
+        await crew.find(table)
+        await crew.press("enter")
+        await crew.sees("press p and choose File")
+        await crew.press("enter", "p")
+        await crew.edit("File  ")
+        await crew.fill("um")
+        await crew.press("escape", "i")
+        await crew.find(table)
+        await crew.press("enter")
+        assert crew.workspace.chosen.name == "site.csv"

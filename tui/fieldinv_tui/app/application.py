@@ -114,7 +114,7 @@ class FieldApp(App[None]):
         def failed(message: str) -> None:
             if self.workspace.survey is None and isinstance(self.pages[-1], SurveyScreen):
                 self.action_show_survey()
-            self.fail(message)
+            self.fail(words.with_forms(message))
 
         if self._idle():
             self.jobs.start("store", label, lambda _: change(), lambda _: then(), failed)

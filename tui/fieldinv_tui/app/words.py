@@ -86,6 +86,16 @@ def advice(check: Check) -> str:
     return check.advice.worded(in_the_app)
 
 
+def with_forms(message: str) -> str:
+    """A message that names a table of the plan, with the way to that table's form."""
+    forms = [
+        name for name in ("File", "Geometry", "Checks", "Design", "Indices") if f"[{name.lower()}]" in message
+    ]
+    if not forms or "press p" in message:
+        return message
+    return f"{message}\n\nTo change the plan, close this message, press p and choose {' or '.join(forms)}."
+
+
 def reason(found: verdict.StationVerdict, system: units.System) -> str:
     """Why a verdict is what it is, in the app's terms and in these units."""
     if found.source is None:

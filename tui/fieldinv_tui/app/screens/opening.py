@@ -66,7 +66,7 @@ def import_file(host: PageHost) -> None:
         options: list[tuple[str, Action]] = [
             (usual, partial(_import, host, path, None)),
             (
-                "With a plan file, which a table of hammer blows or settlements needs",
+                "With a plan file, for a table that lacks its units or its kind of test",
                 partial(ask_for_plan, path),
             ),
         ]
