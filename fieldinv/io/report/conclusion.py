@@ -199,7 +199,8 @@ class Conclusion:
         for words, stations in [*by_requirement.items()][:_MOST_REQUIREMENTS]:
             yield f"At {self._places(stations)} the verdict is by another requirement: {words}."
         if by_requirement:
-            yield "Those verdicts are not counted below. Analyse the whole survey again under one plan."
+            yield "The map and the tables show those verdicts, but this conclusion does not count them."
+            yield "The whole survey should be analysed again under one plan."
 
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():
