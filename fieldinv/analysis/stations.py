@@ -37,7 +37,7 @@ change by less than a drop can tell.
 """
 _LOAD_EXPONENT = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
 """Gravels stiffen under load, up to about its 0.6th power, and clays soften as much."""
-_SEATING = 0.003
+_SEATING = 0.006
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
 _DISAGREEMENT = 1.6
 """Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
