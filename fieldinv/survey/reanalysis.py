@@ -8,7 +8,6 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
 from os import PathLike
 
 from fieldinv._base import arguments
@@ -24,14 +23,13 @@ from fieldinv.survey.device import device_of, update_device
 from fieldinv.survey.file_settings import unheeded
 from fieldinv.survey.loading import Loaded, load
 from fieldinv.survey.road import chosen_surveys
-from fieldinv.survey.road_plans import adopt, latest_plan
+from fieldinv.survey.road_plans import adopt, latest_plan, plan_last_used
 from fieldinv.survey.station_fits import StationFit, design_following, due_fit
 from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
 from fieldinv.survey.stored import Analysis, keep, redesign_stored
 
 _STAGE = "Reanalysing"
 _STATIONS_REDESIGNED_AT_ONCE = 8
-_ENTRIES_SEARCHED = 64
 
 
 @dataclass
@@ -248,20 +246,3 @@ def _fit_stations(store: Store, ids: Sequence[int], pool: Pool, done: Reanalysis
                 in_hand.pop(station).keep(store, result)
                 if result.method:
                     done.stations[result.verdict] += 1
-
-
-def plan_last_used(store: Store, survey: int) -> str:
-    """The plan behind a survey's first results, as TOML; empty if none was fitted or judged.
-
-    If they are all by one method that the plan does not give, as after `--method`, it is added.
-    """
-    results = [entry.result for entry in islice(store.entries(survey), _ENTRIES_SEARCHED) if entry.result]
-    fitted = [result for result in results if result.method]
-    if not fitted:
-        return next((result.plan for result in results if result.rules), "")
-    plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
-    overridden = len(methods) == 1 and not methods & {
-        plan.method_for(),
-        plan.method_for(has_load_history=False),
-    }
-    return (plan.revised(method=fitted[0].method) if overridden else plan).as_toml()

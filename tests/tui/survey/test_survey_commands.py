@@ -132,6 +132,17 @@ def test_a_rig_file_on_the_lone_simulator_is_marked_and_kept_from_real_records(r
     assert "cannot be mixed" in mixed.stderr
 
 
+def test_a_survey_resumed_without_a_plan_is_judged_by_its_own_and_not_the_example(run, tmp_path):
+    strict = default_plan("fwd").revised(
+        accept=[{"quantity": "subgrade.modulus", "min": "300 MPa"}], sequence={"repeats": 1, "spacing": "7 m"}
+    )
+    (tmp_path / "strict.toml").write_text(strict.as_toml())
+    run("acquire --rig sim:fwd-ni --db s.db --plan strict.toml")
+    outcome = run("acquire --rig sim:fwd-ni --db s.db --json")
+    assert [(line["chainage"], line["verdict"]) for line in printed(outcome)] == [(7, "no-go")]
+    assert "goes on with its own" in outcome.stderr
+
+
 def test_calibration_finds_the_sensor_that_has_drifted(run, tmp_path):
     drifted = parse_rig(rig_text("fwd-ni").replace("gain = 1 ", "gain = 1.015 "), "truth")
     with closing(Simulator(bench_for(drifted))) as simulator:

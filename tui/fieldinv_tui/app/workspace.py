@@ -16,8 +16,8 @@ from fieldinv.survey.engine import Survey
 from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.history import StationAnalysis, analyses_at
 from fieldinv.survey.places import Place, combine, places
-from fieldinv.survey.reanalysis import Reanalysis, plan_last_used, reanalyse
-from fieldinv.survey.road_plans import adopt, latest_plan, with_kept_cores
+from fieldinv.survey.reanalysis import Reanalysis, reanalyse
+from fieldinv.survey.road_plans import adopt, plan_to_resume, with_kept_cores
 from fieldinv.survey.station_fits import fit_stations, needs_fit
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Station, Store
@@ -79,7 +79,7 @@ class Workspace:
     def choose(self, survey: StoredSurvey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
         self.survey, self.chosen = None, survey
-        self._plan_for(survey.test, self._last_plan(survey))
+        self._plan_for(survey.test, plan_to_resume(self.file, survey))
         self.plan = with_kept_cores(self.file, survey.id, self.plan)
         given_one = self._given and "project" in self._given.as_dict()
         if not given_one and (project := self.file.project(survey.id)):  # it may be newer than any result
@@ -142,7 +142,7 @@ class Workspace:
         if self.plan.test != found.test or (
             found.plan and (self.example or not self._edited) and not resumed
         ):
-            self._plan_for(found.test, self._last_plan(found))
+            self._plan_for(found.test, plan_to_resume(self.file, found))
         survey = Survey(instrument, self.file, self.plan, found.name)
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
@@ -286,13 +286,6 @@ class Workspace:
             self.instrument.close()
         self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
         self.instrument.has_operator = True
-
-    def _last_plan(self, survey: StoredSurvey) -> Plan | None:
-        plan = latest_plan(self.file, survey.id, survey.plan or plan_last_used(self.file, survey.id))
-        if plan and survey.plan and "sequence" not in plan.as_dict():
-            # The office's plan may say nothing of the crew's loads and spacing, which must carry on.
-            return plan.revised(sequence=Plan.from_toml(survey.plan).as_dict().get("sequence"))
-        return plan
 
     def _plan_for(self, test: str, remembered: Plan | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""

@@ -13,6 +13,7 @@ from fieldinv.model.arguments import as_plan
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.engine import Survey
+from fieldinv.survey.road_plans import plan_to_resume
 from fieldinv.survey.steps import wanted
 from fieldinv.survey.store import Store
 from fieldinv.survey.unattended import run_station
@@ -53,9 +54,17 @@ def open_survey(
         tell("Only the app can fire the rig's outputs, so they stay off. Use the trailer's own controls.")
     if danger := folder_warning(db):
         tell(danger)
-    if not given and not instrument.simulated:
-        tell("No --plan was given. The default layers and rule are an example, and may not be this road's.")
-    return Survey(instrument, resources.enter_context(Store(db, "survey")), plan, name)
+    store = resources.enter_context(Store(db, "survey"))
+    if not given:
+        example = plan
+        plan = plan_to_resume(store, store.survey(name, plan.test, simulated=instrument.simulated)) or example
+        if plan.as_toml() != example.as_toml():
+            tell("No --plan was given, so the survey goes on with its own.")
+        elif not instrument.simulated:
+            tell(
+                "No --plan was given. The default layers and rule are an example, and may not be this road's."
+            )
+    return Survey(instrument, store, plan, name)
 
 
 def station_line(survey: Survey) -> str:
