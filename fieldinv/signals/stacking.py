@@ -34,7 +34,10 @@ def stack_blows(blows: Sequence[Record]) -> Record:
     every = [shot for group in groups.values() for shot in group]
     rate = every[0].sample_rate
     if any(not np.isclose(shot.sample_rate, rate) for shot in every):
-        raise AnalysisError("the blows were sampled at different rates; start the station again")
+        raise AnalysisError(
+            "the blows were sampled at different rates, so they cannot be stacked; "
+            "reject those of one rate and strike them again"
+        )
     before = min(int(shot.impact) for shot in every)
     length = before + min(shot.motions.shape[1] - int(shot.impact) - 1 for shot in every)
     stacks = [_mean([_aligned(shot, before, length) for shot in group]) for group in groups.values()]
