@@ -33,7 +33,7 @@ _OF_THE_RESPONSE: _Checks = {
     "failed-before": basin.failed_before,
     "stiffness": slips.stiffness,
     "offsets": slips.offsets,
-    "geometry": slips.overridden,
+    "geometry": slips.geometry,
     "range": basin.in_range,
     "stated-peaks": basin.stated_peaks,
     "non-decreasing": basin.non_decreasing,

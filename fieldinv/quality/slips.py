@@ -16,6 +16,8 @@ _SOFTEST_GROUND = 12e6
 """Pa, under a load of over 20 kN: ground that would not carry the trailer."""
 _FAR = 0.55
 """m. A sensor beyond this feels mostly the subgrade."""
+_LARGEST_FWD_PLATE = 0.25
+"""m, in radius. The larger of the two standard plates is 450 mm across."""
 
 
 def stiffness(evidence: Evidence) -> Finding | None:
@@ -58,8 +60,8 @@ def offsets(evidence: Evidence) -> Finding | None:
     return finding if finding and _is_unsettled(evidence) else None
 
 
-def overridden(evidence: Evidence) -> Finding | None:
-    """The plan may correct the geometry that a device was set up with, but not without a word."""
+def geometry(evidence: Evidence) -> Finding | None:
+    """The plan may correct a device's geometry, or give an odd plate, but not without a word."""
     planned, recorded = evidence.plan.geometry.plate_radius, evidence.record.plate_radius
     said = []
     if planned and recorded and abs(planned - recorded) > 0.03 * recorded:
@@ -70,7 +72,20 @@ def overridden(evidence: Evidence) -> Finding | None:
     if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
         said.append(finding.message)
     headline = "the plan overrides the record's geometry"
+    if not said and (doubt := _diameter_for_radius(evidence)):
+        said, headline = [doubt], "the plate's radius seems to be its diameter"
     return Finding("warn", " ".join(said), headline=headline) if said else None
+
+
+def _diameter_for_radius(evidence: Evidence) -> str | None:
+    """Plates are named by their diameter. That slip still fits well, but makes the top layer too soft."""
+    radius = evidence.drop.radius
+    if not radius or radius <= _LARGEST_FWD_PLATE or len(evidence.drop.deflections) == 1:
+        return None
+    return (
+        f"A plate radius of {evidence.text(radius, 'thickness')} is larger than any standard FWD plate's. "
+        f"If that is its diameter, give the radius as {evidence.text(radius / 2, 'thickness')} in the plan."
+    )
 
 
 def _is_unsettled(evidence: Evidence) -> bool:

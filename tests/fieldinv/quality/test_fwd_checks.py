@@ -46,6 +46,26 @@ def troubles(checks):
     return {name: (check.status, check.sensors) for name, check in checks.items() if check.status != "pass"}
 
 
+@pytest.mark.parametrize(
+    ("planned", "recorded", "said"),
+    [
+        ("150 mm", None, None),
+        ("225 mm", None, None),
+        ("225 mm", 0.15, "though the record gives 150 mm"),
+        ("300 mm", None, "give the radius as 150 mm"),
+        (None, 0.45, "give the radius as 225 mm"),
+    ],
+)
+def test_a_plate_that_is_overridden_or_given_by_its_diameter_is_warned_of(planned, recorded, said):
+    record = basin(400, 300, 200, offsets=(0, 0.3, 0.6), plate_radius=recorded)
+    found = checks_of(record, PLAN.revised(geometry={"plate_radius": planned} if planned else None))
+    if said is None:
+        assert "geometry" not in found
+    else:
+        assert found["geometry"].status == "warn"
+        assert said in found["geometry"].message
+
+
 @pytest.mark.parametrize("chain", drops.CHAINS)
 def test_no_sound_drop_fails_on_any_pavement(truths, chain):
     for seed, truth in enumerate(truths):
