@@ -20,7 +20,7 @@ from fieldinv_tui.survey.headless import open_survey
 from fieldinv_tui.survey.rigs import rig_text
 from tests.season.processes import FIELDINV
 
-RATES = {"fwd-ni": "51.2 kHz", "fwd-serial": "10 kHz"}
+RATES = {"fwd-ni": "50 kHz", "fwd-serial": "10 kHz"}
 
 
 def serve(resources, name, folder):
