@@ -62,6 +62,10 @@ def offsets(evidence: Evidence) -> Finding | None:
 
 def geometry(evidence: Evidence) -> Finding | None:
     """The plan may correct a device's geometry, or give an odd plate, but not without a word."""
+    return _overridden(evidence) or _diameter_for_radius(evidence)
+
+
+def _overridden(evidence: Evidence) -> Finding | None:
     planned, recorded = evidence.plan.geometry.plate_radius, evidence.record.plate_radius
     said = []
     if planned and recorded and abs(planned - recorded) > 0.03 * recorded:
@@ -72,20 +76,22 @@ def geometry(evidence: Evidence) -> Finding | None:
     if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
         said.append(finding.message)
     headline = "the plan overrides the record's geometry"
-    if not said and (doubt := _diameter_for_radius(evidence)):
-        said, headline = [doubt], "the plate's radius seems to be its diameter"
     return Finding("warn", " ".join(said), headline=headline) if said else None
 
 
-def _diameter_for_radius(evidence: Evidence) -> str | None:
-    """Plates are named by their diameter. That slip still fits well, but makes the top layer too soft."""
+def _diameter_for_radius(evidence: Evidence) -> Finding | None:
+    """Plates are named by their diameter. That slip still fits well, but makes the top layer too soft.
+
+    A test with one sensor is no FWD's, and its plate may really be larger.
+    """
     radius = evidence.drop.radius
     if not radius or radius <= _LARGEST_FWD_PLATE or len(evidence.drop.deflections) == 1:
         return None
-    return (
+    said = (
         f"A plate radius of {evidence.text(radius, 'thickness')} is larger than any standard FWD plate's. "
         f"If that is its diameter, give the radius as {evidence.text(radius / 2, 'thickness')} in the plan."
     )
+    return Finding("warn", said, headline="the plate's radius seems to be its diameter")
 
 
 def _is_unsettled(evidence: Evidence) -> bool:
