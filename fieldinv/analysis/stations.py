@@ -6,6 +6,7 @@ drop, so that part of each one's errors is counted once, and only noise and drif
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
 from math import log
 
 import numpy as np
@@ -43,6 +44,8 @@ _DISAGREEMENT = 1.6
 """Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
 that a poor fit. A judgement.
 """
+_MOST_DIFFERENCE = 0.3
+"""Between two basins under like loads, as a share of the larger. Real repeats differ by up to 18 %."""
 _STARTS = 2
 """The drops, of those nearest the reference load, from whose own fits the station's begins."""
 
@@ -82,7 +85,11 @@ def fit_station(
         fit = solve_drops(method, pose, station.solve, examined.plan, request)
         fit = _with_measured(fit, results, examined, request.rng)
         doubted = [result.doubts for result in results if result.doubts]
-        doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
+        doubts = (
+            _unlike_repeats(results, examined.indices.drop.kept)
+            or fit.doubts
+            or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
+        )
         fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
         return (
             with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
@@ -185,6 +192,24 @@ class _Station:
                 np.clip(np.polyfit(self._log_ratios, moduli, 1)[0], -0.3, 0.3)
             )
         return start
+
+
+def _unlike_repeats(results: Sequence[Result], kept: Sequence[int]) -> tuple[str, ...]:
+    """A doubt if two drops cannot be repeats of one test. The fit alone would let the many outvote the one."""
+    for one, other in combinations(results, 2):
+        loads = np.array([one.load, other.load], dtype=float)
+        if loads.max() >= _SEVERAL_LOADS * loads.min():
+            continue
+        basins = np.array([one.deflections, other.deflections], dtype=float)[:, list(kept)] / loads[:, None]
+        difference = np.linalg.norm(basins[0] - basins[1]) / np.linalg.norm(basins, axis=1).max()
+        if difference > _MOST_DIFFERENCE:
+            found = f"differ by {100 * difference:.0f} % under like loads, as if they were of two places"
+        elif {one.verdict, other.verdict} == {"go", "no-go"}:
+            found = "disagree, as one passes and the other fails"
+        else:
+            continue
+        return (f"drops {one.drop} and {other.drop} {found}; look at each, and reject the wrong one",)
+    return ()
 
 
 def _corrected(record: Record, device: Device | None) -> Record:

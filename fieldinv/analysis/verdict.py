@@ -123,6 +123,7 @@ def requirement(rule: Judgement, system: units.System = "metric") -> str:
 
 _DROPS_CHANGED = "its drops have changed since they were fitted together; analyse it again"
 _RULES_DIFFER = "the drops were judged by different rules; analyse them all again"
+_DROPS_DISAGREE = "the drops disagree; look at each, and repeat"
 ANALYSE_AGAIN = (_DROPS_CHANGED, _RULES_DIFFER)
 """The reasons for an `unsure` station that a new analysis takes away."""
 
@@ -160,7 +161,8 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
     """The verdict of records that were fitted apart.
 
     Repeated drops share their gains, thicknesses and model, so their probabilities are averaged, not
-    multiplied: more drops do not turn `unsure` into `go`. A drop that cannot be judged counts as even odds.
+    multiplied: more drops do not turn `unsure` into `go`. A drop that cannot be judged counts as even odds,
+    and no number of passes outvotes a drop that fails.
     """
     sound = [result for result in results if not result.failed]
     if results and not sound:
@@ -175,11 +177,13 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
     verdict = _verdict(together, weakest, max(result.required_probability or 1.0 for result in judged))
     if verdict == "go" and len({_limits(result) for result in judged}) > 1:
         return StationVerdict("unsure", _RULES_DIFFER)
+    if verdict == "go" and any(result.verdict == "no-go" for result in judged):
+        return StationVerdict("unsure", _DROPS_DISAGREE, float(together))
     doubted = [result for result in judged if result.probability is None]
     if verdict == "unsure" and doubted:
         return StationVerdict(verdict, doubted[-1].reason, source=doubted[-1])
     if verdict == "unsure" and all(result.verdict != verdict for result in judged):
-        return StationVerdict(verdict, "the drops disagree; look at each, and repeat", float(together))
+        return StationVerdict(verdict, _DROPS_DISAGREE, float(together))
     typical = min(
         (result for result in judged if result.verdict == verdict),
         key=lambda r: abs(_chances(r)[0] - together),

@@ -14,7 +14,7 @@ from fieldinv.survey.batch import Batch
 from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv.survey.stored import Analysis, invert_stored
-from tests.roads import LAYERS, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
 from tests.season.kept_values import KEPT
 
 MODULUS = "subgrade.modulus"
@@ -88,6 +88,28 @@ def test_an_answer_whose_drops_have_changed_is_no_go_ahead(db, change):
         assert (station.verdict, station.fitted_together, store.station_result(1)) == ("unsure", False, None)
         assert store.entry(1).station_verdict == "unsure"
         assert reanalyse(store, PLAN, jobs=1).stations == {"go": 1}
+        assert store.station(1).verdict == "go"
+
+
+@pytest.mark.parametrize(
+    ("plan", "scales", "said"),
+    [
+        (PLAN, [1] * 4 + [3], "drops 1 and 5 differ by 67 %"),
+        (
+            PLAN.revised(accept=[{"quantity": "d0", "max": "320 um"}]),
+            [1] * 24 + [1.25],
+            "drops 1 and 25 disagree",
+        ),
+        (BY_DEFLECTION, [1] * 24 + [3], "the drops disagree"),
+    ],
+    ids=["unlike basins", "unlike verdicts", "averaged"],
+)
+def test_many_sound_drops_do_not_outvote_one_that_fails(tmp_path, plan, scales, said):
+    records = [drop(scale=scale, station="1", drop=number) for number, scale in enumerate(scales, 1)]
+    with fieldinv.Store(stored(tmp_path / "s.db", records, plan)) as store:
+        assert store.station(1).verdict == "unsure"
+        assert said in store.station(1).reason
+        store.reject(len(records), "another lane's")
         assert store.station(1).verdict == "go"
 
 
