@@ -27,7 +27,7 @@ _LENGTHS = {
     "um micron microns micrometer micrometers micrometre micrometres mu micra micras micrones micrometros "
     "mikrometer": 1e-6, "cm": 1e-2, "km": 1e3,
     "in inch inches": INCH, "ft foot feet": FOOT, "mil mils thou": INCH / 1000, "yd yard yards": 3 * FOOT,
-    "mi mile miles": 5280 * FOOT, "0.01mm 10um 1e-5m 10-5m": 1e-5, "0.1mm": 1e-4,
+    "mi mile miles": 5280 * FOOT, "0.01mm 10um 1e-5m 10-5m mm-2": 1e-5, "0.1mm": 1e-4,
 }  # fmt: skip
 _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "length": _LENGTHS,
@@ -40,7 +40,7 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
     "force": {
         "N": 1.0, "kN": 1e3, "daN": 10.0, "MN": 1e6, "lbf lb lbs": _LBF,
         "kip kips klbf 1000lb 1000lbs 1000lbf": 1e3 * _LBF,
-        "kgf kg kgs kp": GRAVITY, "tf": 1e3 * GRAVITY,
+        "kgf kg kgs kp": GRAVITY, "tf tonne tonnes": 1e3 * GRAVITY,
     },
     "pressure": {
         "Pa N/m2": 1.0, "kPa kN/m2": 1e3, "MPa N/mm2 MN/m2": 1e6, "GPa": 1e9, "psi": _LBF / INCH**2,
@@ -110,7 +110,9 @@ _FACTORS = {
 }
 _EXAMPLES = {"velocity": "m/s, mm/s, ft/s, in/s", "time": "s, ms, us, day, year"}
 _QUANTITY = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
-_PLUS = re.compile(r"(?:[^\W\d_]{1,8}\.? ?)?(-?)(\d{1,6}) ?\+ ?(\d{1,3})([.,]\d+)? ?([a-z]*)", re.IGNORECASE)
+_PLUS = re.compile(
+    r"(?:[^\W\d_]{1,8}\.? ?)?(-?)(\d{1,6}) ?\+ ?(?:0(?=\d{3}))?(\d{1,3})([.,]\d+)? ?([a-z]*)", re.IGNORECASE
+)
 
 
 @lru_cache(4096)
@@ -146,7 +148,7 @@ def parse(written: object, dimension: Dimension) -> float:
 
 
 class PlusChainage(NamedTuple):
-    """A chainage written with a plus: hundreds in 12+50, thousands in 1+250.5 and K1+250.5."""
+    """A chainage written with a plus: hundreds in 12+50, thousands in 1+250.5, K1+250.5 and 1+0250."""
 
     whole: float
     rest: float

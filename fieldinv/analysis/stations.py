@@ -195,7 +195,7 @@ class _Station:
 
 
 def _unlike_repeats(results: Sequence[Result], kept: Sequence[int]) -> tuple[str, ...]:
-    """A doubt if two drops cannot be repeats of one test. The fit alone would let the many outvote the one."""
+    """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
     for one, other in combinations(results, 2):
         loads = np.array([one.load, other.load], dtype=float)
         if loads.max() >= _SEVERAL_LOADS * loads.min():

@@ -11,6 +11,7 @@ from fieldinv._base.errors import FormatError
 from fieldinv.io.formats import loads, numerals, vocabulary
 from fieldinv.io.formats.basin_geometry import offsets_by_row, offsets_row, radii_by_row
 from fieldinv.io.formats.columns import Columns
+from fieldinv.io.formats.common_load import common_load
 from fieldinv.io.formats.file import InputFile
 from fieldinv.io.formats.light_plates import drops_side_by_side, with_seating
 from fieldinv.io.formats.physics import vetted
@@ -66,12 +67,13 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     table, first_row = _only_drops(table, file)
     columns = Columns(table, file.plan)
     found, is_joint = sensor_columns(columns), joint_pair(columns)
-    sensors, load = take_sensors(columns, found, ["length"]), loads.take_load(columns)
+    sensors, level = take_sensors(columns, found, ["length"]), common_load(columns, found)
+    load = None if level else loads.take_load(columns)
     if load:
         columns.table = table = loads.with_decimal_settled(table, load)
         dimension, load_scale = load.dimension, load.scale
-    elif file.plan.file.load:
-        dimension, load_scale = _planned_load(columns, *file.plan.file.load)
+    elif level:
+        dimension, load_scale = level
     else:
         raise table.error(_NO_LOAD)
     values, faults = _values(columns, load.column if load else None, found)
@@ -81,11 +83,11 @@ def _records(table: Table, file: InputFile) -> list[Record]:
         if np.nansum(np.sign(part)) < 0:
             part[:] = 0.0 - part
             columns.remark(f"The {what} are negative, and are turned over")
-    targets, radii = loads.take_targets(columns), radii_by_row(columns)
+    targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
     offsets = offsets_by_row(columns, sensors, first_row)
     particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
     sites = [particulars.site(row) for row in range(len(values))]
-    names = particulars.places.numbered(sites)
+    names = particulars.places.numbered(particulars.stops(range(len(sites)), sites))
     particulars.places.doubt_unknown_columns([station for station, _ in names])
     others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(sites)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
@@ -117,20 +119,6 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     return records
 
 
-def _planned_load(
-    columns: Columns, dimension: units.Dimension, value: float
-) -> tuple[units.Dimension, float]:
-    said = units.text(value, "load" if dimension == "force" else dimension)
-    columns.remark(f"Load: {said}, as the plan says")
-    titled = loads.load_in_a_title(columns.table)
-    if titled and dimension == "force" and abs(titled / value - 1) > 0.02:
-        raise columns.table.error(
-            f"a title gives a load of {units.text(titled, 'load')}, but the plan's [file] load is {said}; "
-            "correct whichever is wrong"
-        )
-    return dimension, value
-
-
 def _only_drops(table: Table, file: InputFile) -> tuple[Table, tuple[list[float], str] | None]:
     """The table without a row of offsets or a last row of means, and what the row of offsets holds."""
     columns = Columns(table, file.plan)
@@ -142,11 +130,11 @@ def _only_drops(table: Table, file: InputFile) -> tuple[Table, tuple[list[float]
 
 
 def _row_of_means(table: Table, sensors: Sequence[Column], skipped: int) -> int | None:
-    """A last row that is labelled in words, below numbered ones, and holds their means, in any language."""
+    """A last row below numbered ones that holds their means, labelled in any language or not at all."""
     *above, label = table.columns[0].cells[skipped:]
     if len(above) < 3 or len(sensors) < 3 or any(map(str.isdigit, label)) or table.columns[0] in sensors:
         return None
-    if not label or not all(map(numerals.is_number, above)):
+    if not all(map(numerals.is_number, above)):
         return None
     values = np.array([table.optional_numbers(column)[skipped:] for column in sensors], dtype=float)
     misses = np.abs(values[:, -1] - values[:, :-1].mean(axis=1))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fieldinv._base import units
 from fieldinv.io.formats import numerals, vocabulary
 from fieldinv.io.formats.account import Account, listed
-from fieldinv.io.formats.headings import plain_words, split_heading
+from fieldinv.io.formats.headings import plain_words, repaired, split_heading
 from fieldinv.io.formats.table import Column, Table
 from fieldinv.model.plan import Plan
 
@@ -71,6 +71,12 @@ class Columns:
     def take(self, meaning: str) -> Column | None:
         column = next(self.candidates(meaning), None)
         return column and self.use(column, meaning.replace("_", " "))
+
+    def units_in(self, meaning: str) -> tuple[Column | None, list[str]]:
+        """A column of units, and those that are written in it."""
+        column = next(self.candidates(meaning), None)
+        cells = filter(None, column.cells if column else ())
+        return column, sorted({self.section.unit_for(repaired(cell)) for cell in set(cells)})
 
     def use(self, column: Column, purpose: str) -> Column:
         self._uses[column] = " and ".join(dict.fromkeys(filter(None, [self._uses.get(column), purpose])))

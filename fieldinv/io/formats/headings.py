@@ -54,6 +54,12 @@ def same_unit(one: str, other: str) -> bool:
     return units.factor(repaired(one), dimension) == units.factor(repaired(other), dimension)
 
 
+def one_unit(written: Sequence[str]) -> str:
+    """The unit that some texts agree on. Those that differ make one that no reader accepts."""
+    first, *others = sorted(set(filter(None, written))) or [""]
+    return first if all(same_unit(first, other) for other in others) else " or ".join([first, *others[:5]])
+
+
 def repaired(text: str) -> str:
     for misread, meant in _MISREAD.items():
         text = text.replace(misread, meant)

@@ -97,7 +97,7 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     # What is said of a drop stands on its first row.
     firsts = [rows.start for rows, _, _ in found]
     sites = [particulars.site(row) for row in firsts]
-    names = particulars.places.stations(firsts, sites)
+    names = particulars.places.stations(particulars.stops(firsts, sites))
     others = columns.numbers_by_row([*measured, *filter(None, [time])], firsts)
     records = []
     for row, (rows, rate, start) in enumerate(found):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from fieldinv._base import units
 from fieldinv.io.formats import numerals, vocabulary
 from fieldinv.io.formats.columns import Columns
-from fieldinv.io.formats.headings import plain_words
+from fieldinv.io.formats.headings import one_unit, plain_words
 from fieldinv.io.formats.physics import POSSIBLE
 from fieldinv.io.formats.table import Column, Table
 
@@ -97,9 +97,7 @@ def with_decimal_settled(table: Table, load: Load) -> Table:
 
 
 def _with_unit(columns: Columns, column: Column) -> tuple[Load, str]:
-    unit = column.unit or (
-        column.name if units.dimension_of(column.name) else _unit_in_a_title(columns.table)
-    )
+    unit = column.unit or (column.name if units.dimension_of(column.name) else _unit_elsewhere(columns))
     planned = columns.section.load_unit
     dimensions: list[units.Dimension] = (
         ["pressure"] if _is_pressure(column) and not unit else ["force", "pressure"]
@@ -109,26 +107,19 @@ def _with_unit(columns: Columns, column: Column) -> tuple[Load, str]:
     return Load(column, dimension, scale), unit
 
 
-def _unit_in_a_title(table: Table) -> str:
-    """As in "Loads in lbf" and "Units: kN, mils"; not in "Target load: 40 kN"."""
-    for text in table.remarks:
+def _unit_elsewhere(columns: Columns) -> str:
+    """From a column of units, or a title such as "Loads in lbf"; not from "Target load: 40 kN"."""
+    column, written = columns.units_in("load_unit")
+    if column:
+        columns.use(column, "the load's unit")
+        return one_unit(written)
+    for text in columns.table.remarks:
         words = re.findall(r"[^\W_]+", text[:200])
         if re.search(rf"\b(?:loads?|units?|{vocabulary.FORCE})\b", plain_words(text[:200])):
             for before, word in pairwise(words):
                 if len(word) > 1 and units.dimension_of(word) == "force" and not before[-1].isdigit():
                     return word
     return ""
-
-
-def load_in_a_title(table: Table) -> float | None:
-    """N, from a title such as "Load: 50 kN"."""
-    for text in table.remarks:
-        found = re.search(
-            r"(?i)(?:load|force|carga|charge|last|kraft)\D{0,12}(\d{1,6}(?:\.\d+)?) ?([a-z]+)", text[:200]
-        )
-        if found and units.dimension_of(found[2]) == "force":
-            return units.to_si(float(found[1]), found[2], "force")
-    return None
 
 
 def _ranks(columns: Columns) -> dict[Column, int]:

@@ -4,11 +4,14 @@ import re
 from bisect import bisect
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import datetime, timedelta
 from itertools import pairwise
+from math import hypot
+from typing import NamedTuple
 
-from fieldinv._base import units
 from fieldinv.io.formats import numerals, vocabulary
 from fieldinv.io.formats.chainage import distance
+from fieldinv.io.formats.chainage_column import chainage_column, chainages
 from fieldinv.io.formats.columns import Columns
 from fieldinv.io.formats.table import Column
 from fieldinv.model.record import Site
@@ -16,7 +19,27 @@ from fieldinv.model.record import Site
 _ACROSS = ("lane", "direction", "side", "wheel_path")
 _SAME_STOP = 30.0
 """m. GPS positions further apart than this are not those of one stop, however poor the fix."""
-_REMEDY = "set station_unit under [file] in the plan"
+_MOST_LANES = 8
+"""A column of sides with more values than this holds measured offsets, which name no lanes."""
+_SAME_VISIT = timedelta(hours=12)
+
+
+class Stop(NamedTuple):
+    """Where and when a row was measured, beside its station's name and chainage."""
+
+    row: int
+    site: Site
+    grid: tuple[float | None, ...]
+    """Map coordinates, taken to be in m."""
+    time: datetime | None
+
+    def is_like(self, other: "Stop") -> bool:
+        steps = [a - b for a, b in zip(self.grid, other.grid, strict=True) if a and b]
+        if max(distance(self.site, other.site), hypot(*steps)) > _SAME_STOP:
+            return False
+        if self.time is None or other.time is None:
+            return True
+        return abs(self.time.replace(tzinfo=None) - other.time.replace(tzinfo=None)) <= _SAME_VISIT
 
 
 class Places:
@@ -25,7 +48,7 @@ class Places:
     def __init__(self, columns: Columns) -> None:
         self._columns, self._table = columns, columns.table
         self._station = columns.take("station")
-        self._along = self._chainage_column()
+        self._along = chainage_column(columns, self._station)
         if self._station and self._along and len(set(self._station.cells)) == 1 < len(set(self._along.cells)):
             self._station = None  # one name for every chainage is the road's
         self._drop = columns.take("drop")
@@ -36,13 +59,18 @@ class Places:
         across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
         self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups()]
         self._written_chainages = self._carried(self._along) if self._along else [""] * len(self._names)
-        self.chainages = self._chainages()
+        self.chainages: Sequence[float | None] = [None] * len(self._names)
+        if self._along:
+            self.chainages = chainages(columns, self._along, self._written_chainages)
+        across = {
+            key: cells for key, cells in across.items() if key == "lane" or len(set(cells)) <= _MOST_LANES
+        }
         # A direction that is the same all through the table does not tell one lane from another.
         lanes = [cells for meaning, cells in across.items() if meaning == "lane" or len(set(cells)) > 1]
         lanes = lanes or list(across.values())
         self.lanes = [" ".join(filter(None, parts)) for _, *parts in zip(self._names, *lanes, strict=True)]
 
-    def stations(self, rows: Sequence[int], sites: Sequence[Site]) -> list[str]:
+    def stations(self, stops: Sequence[Stop]) -> list[str]:
         """A name that rows share only if they are at one place. Empty when the table names no stations."""
         names = self._names
         for cells in self._qualifiers:
@@ -54,15 +82,15 @@ class Places:
             written if chainage is None else f"{chainage:.10g}"
             for written, chainage in zip(self._written_chainages, self.chainages, strict=True)
         ]
-        return _visits_apart([names[row] for row in rows], [along[row] for row in rows], sites)
+        return _visits_apart(names, along, stops)
 
-    def numbered(self, sites: Sequence[Site]) -> list[tuple[str, int]]:
+    def numbered(self, stops: Sequence[Stop]) -> list[tuple[str, int]]:
         """Each row's station and drop. Without stations, every row is one, unless drop numbers group them."""
         column = self._drop
-        written = self._table.optional_numbers(column) if column else [None] * len(sites)
+        written = self._table.optional_numbers(column) if column else [None] * len(stops)
         # Drop numbers may start again at each station, or only count the rows.
         restarts = column is not None and column.cells[0] in column.cells[1:50]
-        names, found = self.stations(range(len(sites)), sites), []
+        names, found = self.stations(stops), []
         taken, drops = set(names), dict[str, int]()
         station, previous = "", (0.0, [""])
         for row, (name, number) in enumerate(zip(names, written, strict=True)):
@@ -81,9 +109,7 @@ class Places:
         for column in self._columns.free:
             has_words = all(re.search(r"[^\W\d]", cell) and len(cell) < 25 for cell in column.cells)
             cells = column.cells if has_words and not numerals.is_number(column.cells[0]) else None
-            if re.fullmatch(
-                "easting|northing|este|norte|rechtswert|hochwert|x|y", column.name
-            ) or column.unit in ("m", "km", "ft"):
+            if column.unit in ("m", "km", "ft") or vocabulary.means(column.name, "chainage"):
                 cells = self._far_from_the_first(stations, column)
             if cells and _tells_apart(stations, cells):
                 self._columns.doubts.append(
@@ -107,17 +133,6 @@ class Places:
         lines = [row.line for row in titles]
         above = (bisect(lines, line) for line in self._table.lines)
         return [titles[count - 1].label if count else "" for count in above]
-
-    def _chainage_column(self) -> Column | None:
-        columns, station = self._columns, self._station
-        for column in columns.candidates("chainage"):
-            if columns.named("chainage") or any(map(_is_distance, column.cells[:50])):
-                return column
-        if station and any(map(_is_distance, station.cells[:50])):
-            has_pluses = any(map(units.plus_chainage, station.cells[:50]))
-            if station.unit or columns.section.station_unit or has_pluses:
-                return station
-        return None
 
     def _own_names(self) -> list[str]:
         """A blank cell continues the station above, as under a merged cell."""
@@ -153,68 +168,24 @@ class Places:
                 cells[row] = cells[row - 1]
         return cells
 
-    def _chainages(self) -> list[float | None]:
-        column, cells, columns = self._along, self._written_chainages, self._columns
-        if column is None:
-            return [None] * len(cells)
-        label, pluses = self._table.label(column), [units.plus_chainage(cell) for cell in cells]
-        digits = max((plus.digits for plus in pluses if plus), default=0)
-        stated = (
-            column.name if not column.unit else column.unit,
-            column.unit or columns.section.station_unit,
-        )
-        unit = next((each for each in stated if each and units.dimension_of(each) == "length"), "")
-        if not unit and not column.unit and digits == 3:
-            unit = "m"
-        elif not unit and not column.unit and digits == 2 and column.name.startswith(("sta", "stn", "ch")):
-            unit = "ft"
-            columns.doubts.append(f"{label} has no unit, and is taken to be in feet; if it is not, {_REMEDY}")
-        if not unit:
-            columns.use(column, "position along the road")
-            lacks = f"has a unit that is not understood, {column.unit!r}" if column.unit else "has no unit"
-            remedy = "write [m], [km], [ft] or [mi] in its heading" if column.unit else _REMEDY
-            columns.doubts.append(f"{label} {lacks}, so chainages are not kept; {remedy}")
-            return [None] * len(cells)
-        columns.use(column, f"chainage, in {unit}")
-        found = [
-            _metres(cell, plus and plus._replace(digits=digits), unit)
-            for cell, plus in zip(cells, pluses, strict=True)
-        ]
-        for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
-            columns.doubts.append(
-                f"{label} holds {cells[row][:40]!r} on line {self._table.lines[row]}, which is no clear "
-                "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5"
-            )
-        return found
-
-
-def _is_distance(cell: str) -> bool:
-    return numerals.is_number(cell) or units.plus_chainage(cell) is not None
-
-
-def _metres(cell: str, plus: units.PlusChainage | None, unit: str) -> float | None:
-    try:
-        return plus.metres(unit) if plus else numerals.number(cell) * units.factor(unit, "length")
-    except ValueError:
-        return None
-
 
 def _tells_apart(names: Sequence[str], cells: Sequence[str]) -> bool:
     pairs = {(name, cell.casefold()) for name, cell in zip(names, cells, strict=True) if name}
     return len(pairs) > len({name for name, _ in pairs})
 
 
-def _visits_apart(names: Sequence[str], along: Sequence[str], sites: Sequence[Site]) -> list[str]:
-    """A name that comes again at another chainage or GPS position becomes "20 (2)"."""
-    stops: dict[tuple[str, str], list[tuple[Site, str]]] = defaultdict(list)
+def _visits_apart(names: Sequence[str], along: Sequence[str], stops: Sequence[Stop]) -> list[str]:
+    """A name that comes again at another chainage or position, or on another day, becomes "20 (2)"."""
+    earlier: dict[tuple[str, str], list[tuple[Stop, str]]] = defaultdict(list)
     visits: dict[str, int] = defaultdict(int)
     found = []
-    for name, chainage, site in zip(names, along, sites, strict=True):
+    for stop in stops:
+        name, chainage = names[stop.row], along[stop.row]
         # Only the latest few are compared, so that one name on every row does not cost its square.
-        near = (own for there, own in stops[name, chainage][-20:] if distance(there, site) <= _SAME_STOP)
+        near = (own for there, own in earlier[name, chainage][-20:] if stop.is_like(there))
         if (own := next(near, None)) is None:
             visits[name] += 1
             own = f"{name} ({visits[name]})" if name and visits[name] > 1 else name
-            stops[name, chainage].append((site, own))
+            earlier[name, chainage].append((stop, own))
         found.append(own)
     return found

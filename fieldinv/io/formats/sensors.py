@@ -16,7 +16,7 @@ from fieldinv.io.formats.columns import (
     is_offset_alone,
     offset_of,
 )
-from fieldinv.io.formats.headings import is_unit, plain_words, repaired, same_unit
+from fieldinv.io.formats.headings import is_unit, one_unit, plain_words, repaired, same_unit
 from fieldinv.io.formats.table import Column
 from fieldinv.model.plan.sections import Steps
 
@@ -25,6 +25,10 @@ _OF_READINGS = re.compile(
     r"einsenkung\w*|durchbiegung\w*|setzung\w*|messwerte?|values?|valores|valeurs)\b"
 )
 _OF_GEOMETRY = re.compile(r"\b(?:offsets?|spacing|dist\w+|radius|diam\w+|plate|thick\w+|abstand\w*|at)\b")
+_LIKE_A_LENGTH = re.compile(r"(?i)mm\b|[µμ]m|inch|micr")
+_MULTIPLE = re.compile(
+    r"(?i)\b(?:tens|hundreds|tenths|hundredths|decenas|dezenas|dizaines|times)(?: of| de)? $"
+)
 _LARGEST_DEFLECTION_UNIT = units.INCH
 
 
@@ -83,7 +87,8 @@ def take_sensors(
     _refuse_a_lost_sensor(columns, found)
     offsets = _offsets_in_headings(columns, distinct(table, list(found)))
     stated = _units_in_headings(found)
-    elsewhere = "" if all(stated) else _unit_elsewhere(columns)
+    # A cell that is merged across the sensors has its text over only one of them.
+    elsewhere = "" if all(stated) else one_unit(stated) or _unit_elsewhere(columns)
     sensors = []
     for number, (column, unit, offset) in enumerate(zip(found, stated, offsets, strict=True), 1):
         dimension, scale = table.unit(
@@ -174,15 +179,14 @@ def _units_in_headings(found: Sequence[Column]) -> list[str]:
 
 def _unit_elsewhere(columns: Columns) -> str:
     """The sensors' unit from a column of units, or from a title such as "Deflections in 0.01 mm"."""
-    if column := next(columns.candidates("unit"), None):
-        written = {repaired(cell) for cell in column.cells if cell}
-        if any(units.dimension_of(unit) == "length" for unit in written):
-            columns.use(column, "the sensors' unit")
-            return " or ".join(sorted(written))
-    found = {unit for title in columns.table.remarks if (unit := _unit_in_title(repaired(title[:200])))}
-    sizes = {units.factor(unit, "length") if units.dimension_of(unit) == "length" else unit for unit in found}
-    unit = " or ".join(sorted(found)) if len(sizes) > 1 else min(found, default="")
-    return columns.section.unit_for(unit)
+    column, written = columns.units_in("unit")
+    if column and any(
+        units.dimension_of(unit) == "length" or _LIKE_A_LENGTH.search(unit) for unit in written
+    ):
+        columns.use(column, "the sensors' unit")
+        return one_unit(written)
+    titled = [_unit_in_title(repaired(title[:200])) for title in columns.table.remarks]
+    return columns.section.unit_for(one_unit(titled))
 
 
 def _unit_in_title(title: str) -> str:
@@ -192,13 +196,14 @@ def _unit_in_title(title: str) -> str:
         is_about_readings = bool(_OF_READINGS.search(words)) and not _OF_GEOMETRY.search(words)
         bracketed = re.findall(r"[\[(]([^\[\]()]+)[\])]", clause)
         ending = re.findall(r"(?i)(?:\b(?:in|em|en)\b|[:=])\s*(.{1,30}?)[\s.]*$", clause)
-        tail = [clause[match.end() :].strip(" .") for match in re.finditer(r"^|[^\W\d]\s+", clause)]
+        starts = (match.end() for match in re.finditer(r"^|[^\W\d]\s+", clause))
+        tail = [clause[start:].strip(" .") for start in starts if not _MULTIPLE.search(clause[:start])]
         for text in (*bracketed, *ending, *tail):
             size = units.factor(text, "length") if units.dimension_of(text) == "length" else None
             # Nothing but a deflection is given in microns, mils or hundredths of a millimetre.
             if size and (size < 1e-4 or (is_about_readings and size <= _LARGEST_DEFLECTION_UNIT)):
                 return text.strip()
         for text in (*bracketed, *ending):
-            if is_about_readings and not is_unit(text) and re.search(r"(?i)mm\b|[µμ]m|inch|micr", text):
+            if is_about_readings and not is_unit(text) and _LIKE_A_LENGTH.search(text):
                 return text.strip()
     return ""

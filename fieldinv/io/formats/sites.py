@@ -1,11 +1,12 @@
 """Where, when and in what conditions each row of a table was measured."""
 
+from collections.abc import Sequence
 from datetime import datetime, time
 
 from fieldinv._base import units
 from fieldinv.io.formats.columns import Columns
 from fieldinv.io.formats.dates import clock, parse_dates
-from fieldinv.io.formats.places import Places
+from fieldinv.io.formats.places import Places, Stop
 from fieldinv.io.formats.table import Column
 from fieldinv.model.record import TEMPERATURES, Site
 
@@ -43,6 +44,17 @@ class Sites:
             note=self._note.cells[row] if self._note else "",
             **{key: numbers[row] for key, numbers in self._numbers.items()},
         )
+
+    def stops(self, rows: Sequence[int], sites: Sequence[Site]) -> list[Stop]:
+        """What tells these rows' places apart, beside their names."""
+        columns = [
+            self._columns.use(each, "map coordinate") for each in list(self._columns.candidates("grid"))
+        ]
+        grid = [self._table.optional_numbers(column) for column in columns]
+        return [
+            Stop(row, site, tuple(numbers[row] for numbers in grid), self.times[row])
+            for row, site in zip(rows, sites, strict=True)
+        ]
 
     def _coordinates(self, column: Column, most: float) -> list[float | None]:
         found = [

@@ -56,7 +56,7 @@ def _column(heading: str, cells: Sequence[str], position: int) -> Column:
     """A unit that is typed beside every number moves to the heading."""
     name, unit = split_heading(heading)
     typed = _WITH_UNIT.fullmatch(cells[0])
-    if not (typed and is_unit(typed[2])):
+    if not (typed and is_unit(typed[2])) or vocabulary.means(name, "unit", "load_unit"):  # as in "0.01 mm"
         return Column(heading, name, unit, cells, position)
     agreed = same_unit(unit, typed[2]) if unit else all(cell.endswith(typed[2]) for cell in cells if cell)
     if not agreed:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 _SMALL_WORDS = re.compile(r"\b(?:of|the|at|d[aeou]s?|del|l[aeo]|el|der|des|[dl](?= [a-z]{3})) ")
 _NUMBER = r"(?:id|no|nr|n|num|number|numero|nummer|name|nombre|nome|nom)"
+_UNIT = r"units?(?: measure)?|uom|unidad(?:es?)?|unites?|einheit"
 
 
 def _numbered(words: str) -> str:
@@ -48,6 +49,8 @@ NOT_AS_MEASURED = (
     r"norm\w*|corr\w*|adj\w*|calc\w*|fit\w*|model\w*|pred\w*|mean|avg|thick\w*|layer|offset|gain"
 )
 """Words that show a numbered column to be something other than a sensor's own reading."""
+NORMALISED = r"norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|normierte?n?|ramenee?s?"
+"""Words that say deflections were scaled to one load."""
 LOADED = r"(?:\w+ )?(?:loaded|cargad[ao]|carregad[ao]|chargee?|belastet)(?: \w+)?"
 UNLOADED = r"(?:\w+ )?(?:un ?loaded|descargad[ao]|descarregad[ao]|non chargee?|unbelastet)(?: \w+)?"
 OFFSETS = r"(?:(?:sensor|geophone|radial) )?(?:offsets?|spacings?|distancias|abstande?|sensorabstande?)|" + (
@@ -76,7 +79,10 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"(?:travel |traffic )?(?:direction|dir)(?: travel)?|bound|sentido|direccion|direcao|sens|"
         r"(?:fahrt)?richtung|carriageway|cway|calzada|pista|chaussee|fahrbahn",
     ),
-    "side": (r"(?:road )?side|lado|margen|bordo|cote|seite|(?:lateral |transverse )?offset",),
+    "side": (
+        r"(?:road )?side|l r|lhs rhs|left right|lado|margen|bordo|cote|seite|"
+        r"(?:lateral |transverse )?offset(?: from)?(?: cl| c l| cent(?:re|er) ?line| edge| kerb| curb)?",
+    ),
     "wheel_path": (
         r"wheel ?(?:path|track)|wp|path|track|rodada|huella|trilha(?: roda)?|bande roulement|"
         r"r(?:ad|oll)spur|(?:lateral |transverse )?position|posicion|posicao",
@@ -92,7 +98,7 @@ MEANINGS: dict[str, tuple[str, ...]] = {
     "air_temperature": (_temperature("air|ambient|ambiente|aire|ar|luft"),),
     "surface_temperature": (
         _temperature(
-            "surface|surf|sur|sup|pavement|pvmt surf|pave|pav|ir|superficie|superficial|pavimento|pista|"
+            "surface|surf|sur|sup|pavement|pvmt(?: surf)?|pave|pav|ir|superficie|superficial|pavimento|pista|"
             "chaussee|oberflache|fahrbahn|belag"
         ),
     ),
@@ -106,7 +112,9 @@ MEANINGS: dict[str, tuple[str, ...]] = {
     ),
     "plate_diameter": (r"(?:load )?plate diam(?:eter)?|diametr[oe] pla\w+|plattendurchmesser",),
     "offsets": (OFFSETS,),
-    "unit": (r"(?:deflection )?units?|unidad(?:es?)?|unites?|einheit",),
+    "unit": (rf"(?:(?:{SENSOR}|motion) )?(?:{_UNIT})|(?:{_UNIT}) (?:{SENSOR})",),
+    "load_unit": (rf"(?:{FORCE}|{PRESSURE}) (?:{_UNIT})|(?:{_UNIT}) (?:{FORCE}|{PRESSURE})",),
+    "grid": (r"eastings?|northings?|este|norte|rechtswert|hochwert|(?:utm |coord )?[xy]|utm [en]",),
     "simulated": (r"simulated",),
 }
 """For each thing that a column may hold, its headings, the surest first."""

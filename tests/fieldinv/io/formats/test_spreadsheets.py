@@ -96,6 +96,10 @@ def test_the_plan_gives_the_load_only_when_the_table_has_none():
         "load [kN],d1 (0.02 mm),d2 (0.02 mm)\n40,62,48\n",
         "load [kN],d1,d2\n,cmm,cmm\n40,62,48\n",
         "Deflections in mm x 100\nload [kN],d1,d2\n40,62,48\n",
+        "Deflections in tens of microns\nload [kN],d1,d2\n40,62,48\n",
+        "load [kN],d1,d2,unit\n40,62,48,cmm\n",
+        "load [kN],d1 [um],d2 [mil],d3\n40,620,19,400\n",
+        "load,load unit,d1 [um],d2 [um]\n40,kN,620,480\n9000,lbf,620,480\n",
         "load [daNs],d1 [um],d2 [um]\n4000,620,480\n",
     ],
 )
@@ -137,6 +141,9 @@ def test_portuguese_headings():
         ("chainage [m],wheel path", ["5,OWP", "5,IWP"]), ("road,station", ["A1,1", "A2,1"]),
         ("station,lane", ["1,Median", "1,Outer"]), ("station,chainage", ["1,0", "1,25"]),
         ("station,lat,lon", ["1,52.1,1.1", "1,52.2,1.1"]), ("station,chainage [m]", ["1,0", ",25"]),
+        ("station,Easting,Northing", ["1,500100,180000", "1,500900,180000"]),
+        ("station,date", ["1,2024-03-15", "1,2025-04-20"]), ("km,m", ["12,100", "12,150", "13,100"]),
+        ("chainage [m],L/R", ["5,L", "5,R"]), ("chainage [m],offset from CL", ["5,3", "5,-3"]),
         ("drop,direction", ["1,NB", "2,SB"]), ("station", ["1.9", "1.1", "1.8", "1.90"]),
     ],
 )  # fmt: skip
@@ -145,6 +152,49 @@ def test_rows_at_different_places_are_never_one_station(read_bytes, headings, ro
         "\n".join([f"{headings},load [kN],{SENSORS}", *(f"{row},40,300,200,100" for row in rows)])
     )
     assert len({record.station for record in records}) == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("headings", "row", "metres"),
+    [
+        ("PR", "12+0350", 12350), ("PR,Abscisse (m)", "12,350.5", 12350.5), ("km,m", "12,5", 12005),
+        ("km,chainage [m]", "12,12350", 12350), ("Milepost", "1.5", 2414.016),
+    ],
+)  # fmt: skip
+def test_chainages_from_posts(read_bytes, headings, row, metres):
+    (record,) = read_bytes(f"{headings},load [kN],{SENSORS}\n{row},40,300,200,100")
+    assert record.site.chainage == pytest.approx(metres)
+
+
+def test_measured_offsets_across_the_road_are_no_lanes(read_bytes):
+    rows = [f"{number},1.{80 + number},40,300,200,100" for number in range(12)]
+    records = read_bytes("\n".join([f"station,offset from CL,load [kN],{SENSORS}", *rows]))
+    assert {record.site.lane for record in records} == {""}
+
+
+@pytest.mark.parametrize(
+    ("table", "file", "load", "doubted"),
+    [
+        ("Deflections normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 40e3, True),
+        ("Deflexiones normalizadas a 700 kPa|carga [kN],d1 [um],d2 [um]|60,620,480", {}, 700e3, True),
+        ("Normalized to 9,000 lbf|station,d1 [um],d2 [um]|1,620,480", {}, 40034, False),
+        ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
+        ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {"load": "50 kN"}, 50e3, True),
+        ("Not normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um],d1 norm [um]|60,620,480,413", {}, 60e3, False),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 60e3, False),
+        (
+            "load [kN],centre normalised to 40kN [um],outer normalised to 40kN [um]|60,620,480",
+            {"columns": {"sensors": [2, 3]}}, 40e3, True,
+        ),
+    ],
+)  # fmt: skip
+def test_normalised_deflections_go_with_the_load_that_they_were_scaled_to(
+    read_bytes, table, file, load, doubted
+):
+    (record,) = read_bytes(table.replace("|", "\n"), file=file)
+    assert (record.data.load or record.data.pressure) == pytest.approx(load, abs=1)
+    assert any("normalised" in doubt for doubt in record.doubts) == doubted
 
 
 def test_merged_cells_continue_the_station_above(read_bytes):
@@ -166,6 +216,7 @@ def test_a_row_of_means_is_known_in_any_language(read_bytes):
     rows = ["1,40,300,200,100", "2,40,330,210,110", "3,40,310,230,130"]
     table = "\n".join([f"station,load [kN],{SENSORS}", *rows])
     assert len(read_bytes(table + "\nKeskiarvo,40,313,213,113")) == 3
+    assert len(read_bytes(table + "\n,40,313,213,113")) == 3
     assert len(read_bytes(table + "\nBridge,40,340,213,113")) == 4
 
 
@@ -265,6 +316,10 @@ def test_riohtrack_opens_as_published(reference):
         "Station,Load (kN),Deflection (µm),|,,0,600|1,40,620,480",
         "Station,Load (kN),Deflection (mm/100),|,,D1,D2|1,40,62,48",
         "station,load [kN],D0 [um],Geo 300 [um],Geo 600 [um]|1,40,620,480,400",
+        "station,load [kN],d1,d2,unit|1,40,62,48,0.01 mm",
+        "station,load,load unit,d1,d2,UoM|1,40,kN,62,48,1/100 mm|2,40,kN,62,48,mm/100",
+        "station,load [kN],d1 (mm-2),d2|1,40,62,48",
+        "Station,Load,Deflection,,|,kN,D1,D2,D3|,,0.01 mm,,|1,40,62,48,40",
         "station,load [kN],time [ms],d1 [um],d2 [um]|1,40,25.1,620,480",
     ],
 )
