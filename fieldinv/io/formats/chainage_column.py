@@ -32,12 +32,18 @@ def _post_and_metres(columns: Columns) -> Column | None:
     found = list(columns.candidates("chainage"))
     post = next((each for each in found if re.fullmatch(_POST, each.name) and each.unit in ("", "km")), None)
     past = next((each for each in found if "m" in (each.unit, each.name)), None)
-    if post is None or past is None or not all(re.fullmatch("[0-9]{1,5}", cell) for cell in post.cells):
+    if post is None or past is None:
         return None
-    rests = [each for each in columns.table.optional_numbers(past) if each is not None and each >= 0]
-    if len(rests) < len(post.cells):
+    pairs = [
+        (kilometres, rest)
+        for kilometres, rest in zip(*map(columns.table.optional_numbers, (post, past)), strict=True)
+        if kilometres is not None
+        and rest is not None
+        and kilometres.is_integer()
+        and min(kilometres, rest) >= 0
+    ]
+    if len(pairs) < len(post.cells):
         return None
-    pairs = list(zip(map(float, post.cells), rests, strict=True))
     if all(rest // 1000 == kilometres for kilometres, rest in pairs):
         return past  # it is the whole chainage
     columns.use(post, "kilometre post")

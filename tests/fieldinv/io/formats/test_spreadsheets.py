@@ -157,7 +157,7 @@ def test_rows_at_different_places_are_never_one_station(read_bytes, headings, ro
 @pytest.mark.parametrize(
     ("headings", "row", "metres"),
     [
-        ("PR", "12+0350", 12350), ("PR,Abscisse (m)", "12,350.5", 12350.5), ("km,m", "12,5", 12005),
+        ("PR", "12+0350", 12350), ("PR,Abscisse (m)", "12,350.5", 12350.5), ("km,m", "12.0,5", 12005),
         ("km,chainage [m]", "12,12350", 12350), ("Milepost", "1.5", 2414.016),
     ],
 )  # fmt: skip
