@@ -25,6 +25,7 @@ from fieldinv.methods.posing import DropPoser
 from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
+from fieldinv.model.result import PoorFit
 from fieldinv.signals.drop import Drop
 
 STATIC_MODULUS = "static_modulus"
@@ -153,5 +154,5 @@ def _against_unknown_ground(
     if not fit.doubts and all(own.low <= truer.value <= own.high for own, truer in moduli):
         return replace(fit, notes=(note, *fit.notes))
     if poor_fit(fit.misfit, plan, POOR_FIT):  # this is its cause, in place of the one that was guessed
-        return replace(fit, doubts=(f"poor fit: {note}", *fit.doubts[1:]))
+        return replace(fit, doubts=(PoorFit(f"poor fit: {note}"), *fit.doubts[1:]))
     return replace(fit, doubts=(note, *fit.doubts))

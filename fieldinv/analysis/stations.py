@@ -85,11 +85,8 @@ def fit_station(
         fit = solve_drops(method, pose, station.solve, examined.plan, request)
         fit = _with_measured(fit, results, examined, request.rng)
         doubted = [result.doubts for result in results if result.doubts]
-        doubts = (
-            _unlike_repeats(results, examined.indices.drop.kept)
-            or fit.doubts
-            or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
-        )
+        doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
+        doubts = (*_unlike_repeats(results, examined.indices.drop.kept), *doubts)
         fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
         return (
             with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit

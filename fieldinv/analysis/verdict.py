@@ -98,12 +98,15 @@ def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, re
     return _CUT_OFF if hidden else ""
 
 
+def deciding_rule(result: Result) -> Judgement | None:
+    """The rule of which a result's reason speaks; None if it speaks of a check or a doubt."""
+    return None if result.failed or result.doubts else min(result.rules, key=_chance, default=None)
+
+
 def reason_in(result: Result, system: units.System) -> str:
     """A result's reason with its figures in these units, whichever it was written in."""
-    if result.failed or result.doubts or not result.rules:
-        return result.reason
-    rule = min(result.rules, key=_chance)
-    if (estimate := result.estimate(rule.quantity)) is None:
+    rule = deciding_rule(result)
+    if rule is None or (estimate := result.estimate(rule.quantity)) is None:
         return result.reason
     return describe(rule, estimate, system) + (_CUT_OFF if rule.probability is None else "")
 

@@ -11,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Check, Estimate, Slice
+from fieldinv.model.result import Check, Estimate, PoorFit, Slice
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.gather import Gather
 
@@ -77,4 +77,6 @@ def poor_fit(
     limit = plan.errors.poor_fit or default_limit
     if misfit <= limit:
         return ()
-    return (f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}; {advice}",)
+    return (
+        PoorFit(f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}; {advice}"),
+    )

@@ -28,6 +28,10 @@ Setting: TypeAlias = Literal["exclude", "off", "range", "offsets", "window"]
 """A change to the plan that a check may advise. A plan file and the app have their own ways to make it."""
 
 
+class PoorFit(str):
+    """Private: the doubt of a misfit above its limit. Summaries leave such a result's layers out."""
+
+
 @dataclass(frozen=True)
 class Advice:
     """Private: a check's message in its parts, so that each place can say it in its own terms."""
@@ -200,7 +204,7 @@ class Result:
     @property
     def fits_poorly(self) -> bool:
         """Private: whether the misfit is above the plan's limit."""
-        return any(doubt.startswith("poor fit") for doubt in self.doubts)
+        return any(isinstance(doubt, PoorFit) for doubt in self.doubts)
 
     def estimate(self, name: str) -> Estimate | None:
         """Any reported parameter or quantity, by name."""

@@ -14,7 +14,7 @@ _PULSE_EDGE = 0.05
 _LEAST_IMPACT = 0.15
 """Of the main peak. A plate rings at up to a tenth of it as the weight leaves, which is no impact."""
 _MOST_IMPACTS = 8
-"""Sought on each side of the main one; it only bounds the work on a record of noise."""
+"""Looked for on each side of the main one; it only bounds the work on a record of noise."""
 _SMOOTHING = 0.5e-3
 """s, to either side: far shorter than any FWD's pulse. A judgement."""
 

@@ -57,13 +57,20 @@ class FitSummary(NamedTuple):
     record_id: int
     ground: str
     """What lies below the top of the subgrade, in words; empty if the plan states it."""
+    ground_changes: bool
     set_aside: tuple[int, ...]
     """The sensors that the fit left out, counted from 1."""
 
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
-        ground, set_aside = result.details.get("below", ""), tuple(result.details.get("set_aside", ()))
-        return cls(result.fits_poorly, result.misfit or 0.0, result.id or 0, ground, set_aside)
+        return cls(
+            result.fits_poorly,
+            result.misfit or 0.0,
+            result.id or 0,
+            result.details.get("below", ""),
+            result.details.get("ground_changes", True),
+            tuple(result.details.get("set_aside", ())),
+        )
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:

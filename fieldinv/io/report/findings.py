@@ -25,17 +25,14 @@ _LOAD_EXPONENT = ".load_exponent"
 class Ground(NamedTuple):
     station: Station
     words: str
-
-    @property
-    def is_uniform(self) -> bool:
-        return self.words.startswith("no clear")
+    is_uniform: bool
 
 
 def grounds(road: Road, stations: Sequence[Station]) -> list[Ground]:
     """What lies below the subgrade at each of these stations whose fit can be trusted."""
     fits = ((station, road.fits.get(station.id)) for station in stations)
     return [
-        Ground(station, re.sub("^it ", "the subgrade ", fit.ground))
+        Ground(station, re.sub("^it ", "the subgrade ", fit.ground), not fit.ground_changes)
         for station, fit in fits
         if fit and fit.ground and not fit.is_poor
     ]
@@ -47,7 +44,7 @@ def ground_profiles(road: Road, weakest_first: Sequence[Ground], system: units.S
     for ground in weakest_first:
         examples.setdefault(re.sub(r"[^a-z]", "", ground.words), ground)
     figures = []
-    for station, words in list(examples.values())[:_MOST_PROFILES]:
+    for station, words, _ in list(examples.values())[:_MOST_PROFILES]:
         answer = road.whole_answer(station)
         for panel in (panel for panel in (answer.panels if answer else ()) if panel.name == "ground"):
             figures.append(svg.figure(replace(panel, title=f"Station {station.name}: {words}"), system))

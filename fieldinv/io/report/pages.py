@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
+from fieldinv.analysis.verdict import deciding_rule
 from fieldinv.io.report import basis, charts, drawings, echo_map, findings, svg, wording
 from fieldinv.io.report.conclusion import Conclusion, requirement, requirements
 from fieldinv.io.report.facts import Equipment, Facts
@@ -225,13 +226,13 @@ class SurveyPage:
             return "Failed its checks"
         if station.verdict in ("go", None):
             return ""
-        for rule in self.road.plan_at(station).limits:
-            if station.reason.startswith(f"{rule.quantity} is "):
-                verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"
-                return f"It {verb} the limit: {requirement([rule], self.system)}"
-            if station.reason.startswith(f"{rule.quantity} cannot"):
-                return f"{label(rule.quantity)} could not be had"
-        return station.reason.partition(";")[0].capitalize()
+        source = self.road.store.station_verdict(station.id).source
+        if source is None or (rule := deciding_rule(source)) is None:
+            return station.reason.partition(";")[0].capitalize()
+        if source.estimate(rule.quantity) is None:
+            return f"{label(rule.quantity)} could not be had"
+        verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"
+        return f"It {verb} the limit: {requirement([rule], self.system)}"
 
     def named(self, stations: Sequence[Station]) -> str:
         """As in "1 to 20, 23 and 24", in the order of the road."""

@@ -26,6 +26,8 @@ _DEEPEST, _POINTS, _DRAWS = 8.0, 60, 300
 
 class Below(NamedTuple):
     words: str
+    changes: bool
+    """Whether anything was found but uniform ground."""
     quantities: dict[str, Estimate]
     panel: Panel
 
@@ -75,4 +77,4 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
     )
     axes = Axis("Modulus", "modulus", log=True), Axis("Depth", "distance", downward=True)
     words = "; ".join(found) or "no clear change with depth"
-    return Below(words, quantities, Panel("ground", f"The ground: {words}", *axes, curves))
+    return Below(words, bool(found), quantities, Panel("ground", f"The ground: {words}", *axes, curves))

@@ -112,7 +112,7 @@ class PosedHistories(Observation):
             below = what_lies_below(self.structure, posterior, self.plan.units)
             notes.insert(0, f"below the top of the {self.structure.layers[-1].name}: {below.words}")
             found, panels = found | below.quantities, (*panels, below.panel)
-            details["below"] = below.words
+            details |= {"below": below.words, "ground_changes": below.changes}
         doubts = poor_fit(misfit, self.plan, POOR_FIT, _likely_cause(self.kept, prediction, estimates))
         return Fit(
             misfit, quantities=found, doubts=doubts, notes=tuple(notes), details=details, panels=panels

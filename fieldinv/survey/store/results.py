@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result, Slice, Status
+from fieldinv.model.result import Advice, Check, Estimate, Judgement, PoorFit, Result, Slice, Status
 from fieldinv.survey.store import attachments
 from fieldinv.survey.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
 
@@ -54,6 +54,8 @@ def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence
     """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
     advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
     extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
+    if result.doubts:
+        extras["poor_fits"] = [isinstance(doubt, PoorFit) for doubt in result.doubts]
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
@@ -136,6 +138,7 @@ def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
     described = tupled(json.loads(row["description"]))
     described.pop("basis", None)
     advice = {int(position): Advice(**parts) for position, parts in described.pop("advice", {}).items()}
+    described["doubts"] = _typed(described["doubts"], described.pop("poor_fits", None))
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     checks = db.execute(
         "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
@@ -153,6 +156,12 @@ def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
         **described,
         **parts,
     )
+
+
+def _typed(doubts: Sequence[str], are_poor_fits: Sequence[bool] | None) -> tuple[str, ...]:
+    if are_poor_fits is None:  # format 1 kept only the words
+        are_poor_fits = [doubt.startswith("poor fit") for doubt in doubts]
+    return tuple(PoorFit(doubt) if poor else doubt for doubt, poor in zip(doubts, are_poor_fits, strict=True))
 
 
 @lru_cache(256)

@@ -8,7 +8,7 @@ import pytest
 from fieldinv._base.errors import StoreError
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
-from fieldinv.model.result import Check, Estimate, Slice
+from fieldinv.model.result import Check, Estimate, PoorFit, Slice
 from fieldinv.survey.store import Store
 from tests.fieldinv.survey.store.made import basin, exactly, result
 
@@ -45,7 +45,7 @@ RESULT = result(
     parameters={"z": Estimate(1, 0, math.inf, "modulus", False, "high"), "a": Estimate(math.nan, 1, 2)},
     quantities={"d0": Estimate(3, 2, 4, "deflection")},
     profile=(Slice(0, 0.1, 5e7, 4e7, 6e7), Slice(0.1, 0.3, 2e7, 1e7, 3e7)),
-    doubts=("poor fit",),
+    doubts=(PoorFit("it explains little"), "poor fit of the lid"),
     notes=("on a bound",),
     details={"window": [0.0, 0.05], "chain": {"steps": 3}},
     seconds=0.3,
@@ -91,6 +91,15 @@ def test_a_record_comes_back_bit_for_bit(path, record):
         record_id = store.add(record)
     with Store(path, "read") as store:
         assert exactly(store.record(record_id)) == exactly(record)
+
+
+@pytest.mark.parametrize(
+    ("doubt", "is_poor"), [(PoorFit("it explains little"), True), ("poor fit of the lid", False)]
+)
+def test_a_poor_fit_is_known_by_its_kind_and_not_by_its_words(store, doubt, is_poor):
+    record_id = store.add(RECORD)
+    store.add_result(record_id, replace(RESULT, doubts=(doubt,)))
+    assert store.result(record_id).fits_poorly == is_poor
 
 
 def test_a_result_comes_back_whole_and_an_entry_has_it_without_its_bulk(store):
