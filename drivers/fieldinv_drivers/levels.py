@@ -15,6 +15,8 @@ _NOISE_BLOCKS = 10
 
 @dataclass(frozen=True)
 class Level:
+    """One channel over the last second."""
+
     name: str
     kind: str
     """One of `units.KINDS`."""

@@ -12,6 +12,8 @@ LONGEST_SECONDS = 6.0
 
 
 class RateMeter:
+    """Is told the count of samples after each read, and finds their rate from when they came."""
+
     def __init__(self) -> None:
         self._times: list[float] = []
         self._counts: list[float] = []

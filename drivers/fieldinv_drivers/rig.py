@@ -55,6 +55,8 @@ class GpsSettings(Section):
 
 
 class Rig(Section):
+    """A whole rig file, as docs/rigs.md describes it. Values are in SI."""
+
     name: str
     test: Annotated[Literal["fwd", "walkaway", "spa"], ANY_CASE] = "fwd"
     device: Device
@@ -191,6 +193,7 @@ def load_rig(path: str | PathLike[str]) -> Rig:
 
 
 def parse_rig(text: str, source: str) -> Rig:
+    """From TOML. Raises `RigError`, naming the `source`."""
     return validated(Rig, parse_toml(text, source, RigError), source, RigError)
 
 

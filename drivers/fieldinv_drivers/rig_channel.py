@@ -32,6 +32,8 @@ Volts = Annotated[float, BeforeValidator(read_volts)]
 
 
 class RigChannel(Section):
+    """One `[[channel]]`: a sensor, and how it is wired."""
+
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     name: str

@@ -8,6 +8,8 @@ from fieldinv_drivers.rig_accessories import Thermometer
 
 @dataclass(frozen=True)
 class Status:
+    """Of one accessory, which `part` names."""
+
     part: str
     summary: str
     """A word or a reading, for a line of the screen."""

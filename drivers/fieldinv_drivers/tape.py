@@ -15,6 +15,8 @@ _MOST_VALUES = 6_000_000
 
 
 class TapedSource:
+    """A `Source` that passes on what another gives, and keeps the volts and any failure."""
+
     def __init__(self, source: Source) -> None:
         self.stream, self.gauges, self.outputs = source.stream, source.gauges, source.outputs
         self.cue, self.close = source.cue, source.close

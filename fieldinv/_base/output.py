@@ -29,6 +29,7 @@ def guarding_inputs() -> Iterator[None]:
 
 
 def note_input(path: Path) -> None:
+    """Remember that the running command read this file, so that it never writes over it."""
     if (inputs := _inputs.get()) is not None:
         inputs.add(path)
 
@@ -70,6 +71,7 @@ def replacing(path: str | PathLike[str]) -> Iterator[BinaryIO]:
 
 
 def write_text(path: str | PathLike[str], text: str, *, overwrite: bool = True) -> None:
+    """As UTF-8, whole or not at all."""
     with _explained(Path(path)):
         if not overwrite and Path(path).exists():
             raise FormatError(f"{path} exists already, and was left as it is; choose another name")

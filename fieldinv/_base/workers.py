@@ -23,6 +23,8 @@ _GATHERING_SECONDS = 0.1
 
 
 class Pool(Protocol):
+    """Does tasks, in this process or in others."""
+
     room: int
     """How many tasks are worth having in hand at once."""
 

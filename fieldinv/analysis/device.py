@@ -44,6 +44,8 @@ _UNTOLD = (
 
 @dataclass(frozen=True, eq=False)
 class Device:
+    """A deflectometer's own errors, as a survey's drops show them, with their covariance."""
+
     values: Floats
     """(sensors + 2,): each gain less 1, then the delay (s) and the low cut (Hz)."""
     covariance: Floats

@@ -133,6 +133,8 @@ ANALYSE_AGAIN = (_DROPS_CHANGED, _RULES_DIFFER)
 
 @dataclass(frozen=True)
 class StationVerdict:
+    """A station's verdict; `probability` is that all the rules hold."""
+
     verdict: Verdict | None
     reason: str = ""
     probability: float | None = None

@@ -39,6 +39,8 @@ _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """The Hankel transform as a matrix product, for one plate and one set of offsets."""
+
     wavenumbers: Floats
     """(wavenumbers,), 1/m."""
     weights: Floats

@@ -32,6 +32,8 @@ _SETTLED = 1e-3
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
+    """Where a descent stands: a point (unknowns,), with the cost and its gradient there."""
+
     point: Floats
     cost: float
     gradient: Floats

@@ -31,6 +31,8 @@ class Errors(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class IndependentErrors:
+    """Errors with no correlation. `deviations` are in the data's unit: (data,), or one for all."""
+
     deviations: Floats | float
 
     def whiten(self, residuals: Floats) -> Floats:
@@ -38,6 +40,8 @@ class IndependentErrors:
 
 
 class CorrelatedErrors:
+    """Errors of covariance C = L L^T, (data, data). A residual r is whitened as L^-1 r."""
+
     def __init__(self, covariance: Floats) -> None:
         from scipy.linalg.lapack import dtrtri
 
@@ -196,6 +200,8 @@ class Mode:
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
+    """What is believed of the unknowns after the data, in SI."""
+
     best: Floats
     """(unknowns,): the most probable values."""
     draws: Floats

@@ -38,6 +38,7 @@ def as_record(given: RecordLike) -> Record:
 
 
 def as_records(given: Record | Iterable[Record]) -> list[Record]:
+    """One record, or any number of them."""
     items = [given] if isinstance(given, Record) else arguments.several(given, "records", "Records")
     return [as_record(item) for item in items]
 

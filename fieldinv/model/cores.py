@@ -26,6 +26,8 @@ class Measurement(NamedTuple):
 
 @dataclass(frozen=True)
 class CoreTable:
+    """The thicknesses that one file of cores or radar holds."""
+
     file: str
     """As the plan names it."""
     measurements: tuple[Measurement, ...]

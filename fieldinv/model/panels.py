@@ -20,6 +20,8 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Curve:
+    """Points in SI; `x` and `y` have one length."""
+
     label: str
     """Its legend entry; empty for none. Curves with one label share an entry."""
     x: Floats
@@ -36,6 +38,8 @@ class Curve:
 
 @dataclass(frozen=True, eq=False)
 class HeatMap:
+    """Colours beneath the curves, on a grid of `x` by `y` in SI."""
+
     x: Floats
     y: Floats
     values: Floats
@@ -51,6 +55,8 @@ class HeatMap:
 
 @dataclass(frozen=True, eq=False)
 class Panel:
+    """One plot as data, which the app and the report each draw in their own way."""
+
     name: str
     """A stable key, such as `load`, `traces`, `basin`, `fit` or `spectrum`."""
     title: str

@@ -51,6 +51,8 @@ class Advice:
 
 @dataclass(frozen=True)
 class Check:
+    """One test of a record's quality. A failure calls for a retest."""
+
     name: str
     status: Status
     message: str

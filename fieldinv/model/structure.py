@@ -40,6 +40,8 @@ strains, 2.4 % in soil; under a drop, nine soils in ten have between 1.5 and 11 
 
 
 class Unknown(NamedTuple):
+    """Something that a fit estimates. Its prior is in SI."""
+
     prior: Prior
     kind: str
     """One of `units.KINDS`."""

@@ -36,6 +36,7 @@ _LEAST_SIGNAL_TO_NOISE = 3.0
 
 
 def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...]:
+    """The checks of the traces; and those of the line, if they make one that carries a wave."""
     shot = gather.shot
     sound = tuple(map(_excludable, (*gaps(traces, shot), clipping(traces, shot), _dead(shot))))
     if not shot.located:

@@ -31,6 +31,8 @@ _STACKED = ("walkaway", "spa")
 
 @dataclass(frozen=True)
 class Done:
+    """A record of a batch, with its result."""
+
     record: Record
     result: Result
     station_verdict: Verdict | None = None
@@ -50,6 +52,8 @@ class Judged:
 
 @dataclass(frozen=True)
 class Refused:
+    """A file or a record that could not be read or analysed. The batch goes on."""
+
     error: FieldinvError
     place: str = ""
     """The file or record, unless the error names it."""

@@ -73,6 +73,7 @@ def along(
 
 
 def estimate_at(station: Station, quantity: str) -> Estimate | None:
+    """None if the station lacks the quantity, or it is not finite."""
     found = station.estimates.get(quantity)
     return found if found and isfinite(found.value + found.low + found.high) else None
 

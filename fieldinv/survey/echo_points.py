@@ -29,6 +29,8 @@ _WIDEST_TEXT = 100
 
 
 class EchoPoint(NamedTuple):
+    """What one tap found. The thickness is in m."""
+
     source: str
     finding: Finding
     thickness: Estimate | None
@@ -48,6 +50,8 @@ class EchoPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class EchoMap:
+    """Points, each with its column and its row."""
+
     points: Sequence[EchoPoint]
     columns: Sequence[int]
     rows: Sequence[int]

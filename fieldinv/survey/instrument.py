@@ -29,6 +29,8 @@ class Impact:
 
 @dataclass(frozen=True)
 class WheelCount:
+    """A reading of the trailer's distance wheel."""
+
     metres: float
     """Forward, since the count began."""
     run: int

@@ -21,6 +21,8 @@ _CHAINAGE_DIGITS = 1
 
 @dataclass(frozen=True)
 class Place:
+    """A spot on the road where tests can be combined."""
+
     entries: tuple[Entry, ...]
     """The latest accepted record of each test, the drop first."""
     station_ids: frozenset[int]

@@ -33,6 +33,8 @@ class Run:
 
 @dataclass(frozen=True)
 class Section:
+    """A stretch of one run, set by the plan or found to be uniform."""
+
     number: int
     run: Run
     stations: tuple[Station, ...]

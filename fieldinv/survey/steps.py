@@ -18,6 +18,8 @@ _DEFAULT_STEP = 0.1
 
 @dataclass(frozen=True)
 class Step:
+    """The next impact at a station, and the crew's prompt for it."""
+
     slot: Slot
     prompt: str
     done: int

@@ -9,6 +9,8 @@ from fieldinv._base.arrays import Floats
 
 @dataclass(frozen=True)
 class Sensor:
+    """A load cell, geophone or accelerometer on one input. Units are SI."""
+
     name: str
     input: str
     measures: Literal["force", "velocity", "acceleration"]
@@ -72,6 +74,8 @@ class Recording:
 
 @dataclass(frozen=True)
 class Bench:
+    """A rig as the simulator knows it, without any of the drivers' code."""
+
     test: Literal["fwd", "walkaway", "spa"]
     driver: Literal["ni", "dataq"]
     sensors: tuple[Sensor, ...]

@@ -29,6 +29,8 @@ class Device(Protocol):
 
 
 class Simulator:
+    """A trailer on the simulated road, behind an NI server or a serial unit."""
+
     def __init__(self, bench: Bench, seed: int = 0, real_time: bool = False, port: int = 0) -> None:
         self.trailer = Trailer(bench, seed, real_time)
         self.device: Device
@@ -53,6 +55,7 @@ class Simulator:
 
 
 def check_fault(fault: str, driver: str) -> None:
+    """Refuse a fault that is unknown, or that this kind of device cannot have."""
     if fault not in FAULTS:
         raise FieldinvError(f"unknown fault {fault!r}; {suggestion(fault, list(FAULTS))}")
     if fault == "lost-byte" and driver != "dataq":

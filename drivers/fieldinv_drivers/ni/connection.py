@@ -38,6 +38,7 @@ class Connection:
 
 
 def driver_version(server: str | None = None) -> str:
+    """Of NI-DAQmx, on this computer or behind a gRPC server. Raises `DeviceError` without it."""
     with closing(Connection(server)) as connection, explained(server):
         return ".".join(map(str, connection.system().driver_version))
 

@@ -8,6 +8,8 @@ from fieldinv.io.formats.table import Table
 
 @dataclass
 class Account:
+    """What was taken for what, and what was left out."""
+
     used: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     """The sheets, columns and rows that no record holds."""

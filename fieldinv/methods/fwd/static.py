@@ -32,5 +32,6 @@ class StaticModel:
 
 
 def pose_static(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    """A drop's peaks (m), to be explained by elastic layers under its peak load (Hadidi 2007, ch. 5)."""
     structure, peaks = Structure(plan, record.columns, static=True), Peaks.of(drop)
     return PosedBasin(StaticModel(structure, peaks), structure, drop, plan)

@@ -66,6 +66,8 @@ class Season(Section):
 
 
 class DesignSettings(Section):
+    """The `[design]` table, as docs/design.md describes it."""
+
     method: Annotated[Method, ANY_CASE] = "aashto-1993"
     traffic: Annotated[float | None, BeforeValidator(axles)] = None
     """Standard axles in the lane: in all or, with `years`, in the first year."""

@@ -38,6 +38,8 @@ _AIR = quantity("temperature", -50, 60)
 
 
 class IndexSettings(Section):
+    """The `[indices]` table, as docs/indices.md describes it."""
+
     load: Annotated[float, quantity("load", 100, 1e6)] = 40e3
     """To which deflections are normalised."""
     poisson: Annotated[float, quantity("number", 0, 0.5)] = 0.35

@@ -95,6 +95,8 @@ class MasterCurve(Section):
 
 
 class PlannedLayer(Section):
+    """One `[[layer]]`. Each property is a value in SI, a prior or a column of the table."""
+
     name: str
     material: Annotated[
         Literal["asphalt", "concrete", "stabilised", "granular", "subgrade"] | None, ANY_CASE

@@ -17,6 +17,8 @@ _Text = Annotated[str, BeforeValidator(_as_text)]
 
 
 class Project(Section):
+    """The `[project]` table: free text for the report."""
+
     client: _Text = ""
     road: _Text = ""
     job: _Text = ""

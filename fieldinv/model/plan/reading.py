@@ -26,6 +26,7 @@ _EXPECTED = {
 
 
 def read_toml(path: str | PathLike[str], failure: type[FieldinvError]) -> dict[str, Any]:
+    """A file's tables. Whatever is wrong with it is raised as a `failure`."""
     try:
         with arguments.path(path).open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
@@ -38,6 +39,7 @@ def read_toml(path: str | PathLike[str], failure: type[FieldinvError]) -> dict[s
 
 
 def parse_toml(text: str, source: str, failure: type[FieldinvError]) -> dict[str, Any]:
+    """Raises a `failure` that names the `source` and the mistake."""
     try:
         try:
             return tomllib.loads(text)
@@ -53,6 +55,7 @@ def parse_toml(text: str, source: str, failure: type[FieldinvError]) -> dict[str
 def validated(
     model: type[Model], written: Mapping[str, Any], source: str, failure: type[FieldinvError]
 ) -> Model:
+    """The tables as a model, or a `failure` that says which key is wrong."""
     with explained(written, source, failure):
         return model.model_validate(dict(written))
 

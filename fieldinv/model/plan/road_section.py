@@ -127,6 +127,7 @@ def index_at(sections: Sequence[RoadSection], chainage: float | None, lane: str)
 
 
 def folded(table: Mapping[str, Any]) -> Table:
+    """The table with its keys in lower case."""
     return {key.strip().lower(): value for key, value in table.items()}
 
 

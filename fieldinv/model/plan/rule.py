@@ -18,6 +18,8 @@ _RATIOS = {"strain": (0.01, "microstrain"), "percent": (2.0, "%")}
 
 
 class Rule(fields.Section):
+    """As written. `Plan.limits` has the limits in SI, since their unit depends on the quantity."""
+
     quantity: str
     min: str | float | None = None
     max: str | float | None = None

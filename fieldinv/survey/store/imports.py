@@ -34,6 +34,8 @@ class Import:
 
 @dataclass(frozen=True)
 class Imported:
+    """What storing one file's records did."""
+
     ids: list[int]
     added: int
     replaced: int
