@@ -17,8 +17,8 @@ Status: TypeAlias = Literal["pass", "warn", "fail"]
 Bound: TypeAlias = Literal["low", "high", "both"]
 Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
 
-_ALWAYS_SHOWN = ("evd", "load_transfer")
-"""A drop has one of these only if it was made to find it."""
+_ALWAYS_SHOWN = ("evd", "load_transfer", "k_value", "slab_modulus", "remaining_life", "overlay")
+"""A drop has one of these only if the test or the plan was made to find it."""
 
 NORMAL_90 = 1.6448536269514722
 """Half the width of a normal 90 % interval, in standard deviations."""

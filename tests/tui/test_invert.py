@@ -1,6 +1,7 @@
 """`invert` and `check`, as a user types them."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -55,6 +56,13 @@ def test_check_inverts_nothing_and_needs_no_plan(run, drop):
     (found,) = objects(run("check", "record.csv", "--json"))
     assert (found["parameters"], found["method"], found["misfit"], found["verdict"]) == ({}, None, None, None)
     assert {check["status"] for check in found["checks"]} == {"pass"}
+
+
+def test_a_design_is_printed_though_no_rule_names_it(run, drop):
+    with (drop / "plan.toml").open("a", encoding="utf-8") as plan:
+        plan.write("\n[design]\ntraffic = 5e6\n")
+    printed = run("invert", "record.csv", "--plan", "plan.toml").stdout
+    assert re.search(r"remaining_life +[\d.]+ .*\d  million axles\n +overlay +\d+ .*\d  mm\n", printed)
 
 
 def test_inverting_again_adds_a_result_but_not_a_record(run, drop):

@@ -139,7 +139,8 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
             units.unit_of(estimate.kind, system),
         )
         rows.append([plain(name), value, interval(estimate, system), unit])
-    return rows
+    widest = max((len(row[-1]) for row in rows), default=0)
+    return [[*figures, unit.ljust(widest)] for *figures, unit in rows]  # each unit stays beside its figures
 
 
 def table(rows: list[list[str]]) -> Iterator[str]:
