@@ -6,10 +6,13 @@ are forked from this process once it has loaded their libraries; the app is star
 
 import argparse
 import gc
+import os
 import signal
 import tempfile
 import time
 from pathlib import Path
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command does; a process with threads cannot be forked
 
 import numpy as np
 from click.testing import CliRunner
