@@ -35,6 +35,24 @@ async def test_the_space_bar_alone_finds_the_weak_stretch(home):
         assert [station.verdict for station in store.stations()] == ["go", "go", "no-go"]
 
 
+async def test_a_hurried_space_bar_does_not_sweep_the_verdict_away(one_drop, held, monkeypatch):
+    monkeypatch.setattr("fieldinv_tui.app.fieldwork.monotonic", lambda: now)
+    now = 0.0
+    async with at_work("sim:fwd-serial", one_drop) as crew:
+        released = held()
+        await crew.tap("space")
+        await crew.sees("STAY")
+        await crew.tap("space")
+        released.set()
+        await crew.settle()
+        await crew.press("space")
+        assert "Station 1" in crew.text
+        assert "GO ·" in crew.text
+        now = 2.0
+        await crew.press("space")
+        await crew.sees("Station 2")
+
+
 async def test_single_keys_reject_accept_repeat_annotate_and_move_on(one_drop):
     async with at_work("sim:fwd-serial", one_drop) as crew:
         await crew.press("space", "x", "enter")

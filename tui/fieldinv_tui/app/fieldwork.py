@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
+from math import inf
+from time import monotonic
 from typing import Literal, TypeAlias
 
 from fieldinv._base.errors import AnalysisError, StoreError
@@ -19,6 +21,9 @@ from fieldinv_tui.survey.rigs import default_plan
 
 Task: TypeAlias = Literal["wait", "store", "stack", "take", "analyse", "fit", "move on"]
 
+_LEAST_SHOWN = 1.5
+"""s: how long a verdict stays for someone who keeps pressing the space bar, and would otherwise miss it."""
+
 
 class Fieldwork:
     def __init__(self, workspace: Workspace, survey: Survey, jobs: Jobs, bell: Callable[[], None]) -> None:
@@ -30,6 +35,7 @@ class Fieldwork:
         self._unanalysable: set[int] = set()
         self._previewing: Job | None = None
         self._unfittable: int | None = None
+        self._pressed_too_soon, self._answered_at = False, -inf
         self._refresh_preview()
 
     @property
@@ -78,13 +84,15 @@ class Fieldwork:
             return "analyse"
         if self.fit_is_overdue:
             return "fit"
-        return (
-            "wait" if self.jobs.within("analysis") else "move on"
-        )  # the verdict comes before the plate lifts
+        # The verdict comes before the plate lifts.
+        return "wait" if self.jobs.within("analysis") else "move on"
 
     def advance(self, whole_line: bool = False) -> None:
         task = self.task
+        self._pressed_too_soon |= task == "wait"
         if task == "move on":
+            if self._pressed_too_soon and monotonic() - self._answered_at < _LEAST_SHOWN:
+                return
             self.move_on()
         if task in ("store", "take", "move on"):
             self.arm(whole_line)
@@ -106,7 +114,7 @@ class Fieldwork:
         self.survey.next_station(chainage)
         if left and not was_judged:
             self._fit(left[-1].id)
-        self.preview, self._seating, self._analysing = None, {}, {}
+        self.preview, self._seating, self._analysing, self._pressed_too_soon = None, {}, {}, False
 
     def repeat(self, shown: Taken) -> None:
         """Reject a drop, or every blow at one place, and arm for it again."""
@@ -128,7 +136,8 @@ class Fieldwork:
             "analysis",
             "Analysing",
             lambda job: self.workspace.analyse(record_id, self.survey.plan, job.progress),
-            failed=failed,
+            self._answered,
+            failed,
         )
         if self.survey.finished:
             self._fit(record_id)
@@ -149,8 +158,11 @@ class Fieldwork:
         def fit(job: Job) -> None:
             self.workspace.fit_station(record_id, job.progress)
 
-        self.jobs.start("analysis", "Fitting the station", fit, failed=failed)
+        self.jobs.start("analysis", "Fitting the station", fit, self._answered, failed)
         self.jobs.start("analysis", "", lambda _: survey.follow_device())
+
+    def _answered(self, _: object) -> None:
+        self._answered_at = monotonic()
 
     def _take(self, job: Job, whole_line: bool) -> None:
         survey = self.survey
