@@ -86,7 +86,7 @@ def fit_station(
         fit = _with_measured(fit, results, examined, request.rng)
         doubted = [result.doubts for result in results if result.doubts]
         doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
-        doubts = (*_unlike_repeats(results, examined.indices.drop.kept), *doubts)
+        doubts = (*_unlike_repeats(results, [each.indices.drop for each in station.examined]), *doubts)
         fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
         return (
             with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
@@ -191,22 +191,29 @@ class _Station:
         return start
 
 
-def _unlike_repeats(results: Sequence[Result], kept: Sequence[int]) -> tuple[str, ...]:
+def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[str, ...]:
     """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
-    for one, other in combinations(results, 2):
-        loads = np.array([one.load, other.load], dtype=float)
+    for one, other in combinations(range(len(results)), 2):
+        loads = np.array([results[one].load, results[other].load], dtype=float)
         if loads.max() >= _SEVERAL_LOADS * loads.min():
             continue
-        basins = np.array([one.deflections, other.deflections], dtype=float)[:, list(kept)] / loads[:, None]
-        difference = np.linalg.norm(basins[0] - basins[1]) / np.linalg.norm(basins, axis=1).max()
-        if difference > _MOST_DIFFERENCE:
+        if (difference := _difference(drops[one], drops[other], loads)) > _MOST_DIFFERENCE:
             found = f"differ by {100 * difference:.0f} % under like loads, as if they were of two places"
-        elif {one.verdict, other.verdict} == {"go", "no-go"}:
+        elif {results[one].verdict, results[other].verdict} == {"go", "no-go"}:
             found = "disagree, as one passes and the other fails"
         else:
             continue
-        return (f"drops {one.drop} and {other.drop} {found}; look at each, and reject the wrong one",)
+        numbers = f"{results[one].drop} and {results[other].drop}"
+        return (f"drops {numbers} {found}; look at each, and reject the wrong one",)
     return ()
+
+
+def _difference(one: Drop, other: Drop, loads: Floats) -> float:
+    """Between two basins for a unit load, as a share of the larger; 0 if their sensors are not the same."""
+    if (one.offsets, one.kept) != (other.offsets, other.kept):
+        return 0.0
+    basins = np.array([one.deflections, other.deflections])[:, list(one.kept)] / loads[:, None]
+    return float(np.linalg.norm(basins[0] - basins[1]) / np.linalg.norm(basins, axis=1).max())
 
 
 def _corrected(record: Record, device: Device | None) -> Record:

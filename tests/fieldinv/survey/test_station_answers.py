@@ -14,7 +14,7 @@ from fieldinv.survey.batch import Batch
 from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.store import Store
 from fieldinv.survey.stored import Analysis, invert_stored
-from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, road, stored
 from tests.season.kept_values import KEPT
 
 MODULUS = "subgrade.modulus"
@@ -111,6 +111,12 @@ def test_many_sound_drops_do_not_outvote_one_that_fails(tmp_path, plan, scales, 
         assert said in store.station(1).reason
         store.reject(len(records), "another lane's")
         assert store.station(1).verdict == "go"
+
+
+def test_drops_by_rigs_with_different_sensors_are_fitted_together(tmp_path):
+    records = [drop(station="1", drop=1), drop(MICRONS[:7], OFFSETS[:7], station="1", drop=2)]
+    with Store(stored(tmp_path / "s.db", records, PLAN)) as store:
+        assert (store.station(1).verdict, store.station(1).fitted_together) == ("go", True)
 
 
 def test_a_drop_that_changes_during_the_fit_leaves_the_station_unsure(db):
