@@ -112,8 +112,15 @@ def cable_pulled(folder, rig, stations):
 
 
 def first_verdict(app):
+    def is_shown():
+        screen = app.screen
+        if "READY" in screen:  # any other press might come just after the verdict, and move on
+            app.press("Space")
+            time.sleep(0.5)
+        return ("1", "go") in drops_on(screen)
+
     app.sees("Station")
-    until(lambda: ("1", "go") in drops_on(app.screen) or app.press("Space") or time.sleep(0.5), "a verdict")
+    until(is_shown, "a verdict")
 
 
 def app_stopped(folder, number):

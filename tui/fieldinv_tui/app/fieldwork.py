@@ -89,7 +89,7 @@ class Fieldwork:
 
     def advance(self, whole_line: bool = False) -> None:
         task = self.task
-        self._pressed_too_soon |= task == "wait"
+        self._pressed_too_soon |= task == "wait" and self.survey.finished
         if task == "move on":
             if self._pressed_too_soon and monotonic() - self._answered_at < _LEAST_SHOWN:
                 return
