@@ -114,7 +114,8 @@ def cable_pulled(folder, rig, stations):
 def first_verdict(app):
     def is_shown():
         screen = app.screen
-        if "READY" in screen:  # any other press might come just after the verdict, and move on
+        # Any other press might come just after the verdict, and move on.
+        if "READY" in screen or "NOT STORED" in screen:
             app.press("Space")
             time.sleep(0.5)
         return ("1", "go") in drops_on(screen)
