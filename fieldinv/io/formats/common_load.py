@@ -17,6 +17,10 @@ Level: TypeAlias = tuple[units.Dimension, float]
 _SAYS_NORMALISED = re.compile(
     rf"(?<!not )(?<!non )(?<!no )(?<!un )(?<!nao )(?<!nicht )\b(?:{vocabulary.NORMALISED})\b"
 )
+_OF_THE_SENSORS = re.compile(
+    rf"\b(?:{vocabulary.READINGS}|data|results?)\b|^(?!norm\b)(?:{vocabulary.NORMALISED})\b"
+)
+"""A title may speak of an index instead; and alone, "Norm" is a German standard."""
 _AFTER_NORMALISED, _AFTER_LOAD = r"norm|ramen", r"load|force|carga|charge|last|kraft"
 _AGREEMENT = 0.02
 
@@ -64,8 +68,9 @@ def _on_normalising(columns: Columns, sensors: Sequence[Column]) -> list[str]:
         if not any(column in sensors for column in headed):
             return []
         return [*(column.heading for column in headed), *filter(says_so, table.remarks)]
-    # Alone, "Norm" is a German standard.
-    return [text for text in table.remarks if says_so(re.sub(r"(?i)\bnorm\b", "", text))]
+    return [
+        text for text in table.remarks if says_so(text) and _OF_THE_SENSORS.search(plain_words(text[:200]))
+    ]
 
 
 def _level_in(texts: Sequence[str], words: str) -> Level | None:

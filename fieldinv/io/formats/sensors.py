@@ -20,10 +20,7 @@ from fieldinv.io.formats.headings import is_unit, one_unit, plain_words, repaire
 from fieldinv.io.formats.table import Column
 from fieldinv.model.plan.sections import Steps
 
-_OF_READINGS = re.compile(
-    r"\b(?:defle[cx]\w*|defl|readings?|leituras?|lecturas?|lectures?|units?|unidad\w*|unites?|einheit\w*|"
-    r"einsenkung\w*|durchbiegung\w*|setzung\w*|messwerte?|values?|valores|valeurs)\b"
-)
+_OF_READINGS = re.compile(rf"\b(?:{vocabulary.READINGS}|units?|unidad\w*|unites?|einheit\w*)\b")
 _OF_GEOMETRY = re.compile(r"\b(?:offsets?|spacing|dist\w+|radius|diam\w+|plate|thick\w+|abstand\w*|at)\b")
 _LIKE_A_LENGTH = re.compile(r"(?i)mm\b|[µμ]m|inch|micr")
 _MULTIPLE = re.compile(

@@ -49,6 +49,11 @@ NOT_AS_MEASURED = (
     r"norm\w*|corr\w*|adj\w*|calc\w*|fit\w*|model\w*|pred\w*|mean|avg|thick\w*|layer|offset|gain"
 )
 """Words that show a numbered column to be something other than a sensor's own reading."""
+READINGS = (
+    r"defle[cx]\w*|defl|readings?|leituras?|lecturas?|lectures?|einsenkung\w*|durchbiegung\w*|setzung\w*|"
+    r"messwerte?|values?|valores|valeurs"
+)
+"""How a title speaks of the sensors' numbers."""
 NORMALISED = r"norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|normierte?n?|ramenee?s?"
 """Words that say deflections were scaled to one load."""
 LOADED = r"(?:\w+ )?(?:loaded|cargad[ao]|carregad[ao]|chargee?|belastet)(?: \w+)?"

@@ -180,6 +180,8 @@ def test_measured_offsets_across_the_road_are_no_lanes(read_bytes):
         ("Normalized to 9,000 lbf|station,d1 [um],d2 [um]|1,620,480", {}, 40034, False),
         ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {"load": "50 kN"}, 50e3, True),
+        ("SCI is normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
+        ("Norm TP Gestein 50 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
         ("Not normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
         ("Normalised to 40 kN|load [kN],d1 [um],d2 [um],d1 norm [um]|60,620,480,413", {}, 60e3, False),
         ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 60e3, False),
