@@ -11,12 +11,11 @@ from pathlib import Path
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import note_input
 from fieldinv._base.text import decode, garbled
-from fieldinv.io.formats import limits, tdms
+from fieldinv.io.formats import limits, tdms, workbook
 from fieldinv.io.formats.account import Account
 from fieldinv.io.formats.delimited import split_rows
 from fieldinv.io.formats.table import Table
 from fieldinv.io.formats.table_finding import find_table
-from fieldinv.io.formats.workbook import sheets
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Test
 
@@ -83,7 +82,12 @@ class InputFile:
 
     @property
     def doubts(self) -> tuple[str, ...]:
-        """About the text, if the reader has used it."""
+        """About a workbook's formulas, or about the text if the reader has used it."""
+        if "tables" in vars(self) and self._has_formulas_without_values:
+            return (
+                "some formulas have never been calculated, and are read as blank cells; "
+                "open the workbook in a spreadsheet and save it",
+            )
         word = (
             "lines" in vars(self)
             and not self.plan.file.encoding
@@ -94,6 +98,13 @@ class InputFile:
             'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
         )
         return (doubt,) if word else ()
+
+    @property
+    def _has_formulas_without_values(self) -> bool:
+        sheets = (
+            name for name in self.members if name.startswith("xl/worksheets/") and name.endswith(".xml")
+        )
+        return any(workbook.UNCALCULATED.search(self.unzipped(name)) for name in sheets)
 
     def leave_out_sheets(self, used: Sequence[Table], why: str) -> None:
         names = {table.sheet for table in used}
@@ -138,13 +149,11 @@ class InputFile:
         if self.content.startswith(tdms.SIGNATURE):
             return tuple(tdms.groups(self.content, str(self.path)))
         if "xl/workbook.xml" in self.members:
-            found = [
-                find_table(rows, f"{self.path}, sheet {title!r}", sheet=title)
-                for title, rows in sheets(self.content, str(self.path), self.account.left_out)
-            ]
+            found = workbook.tables(self.content, str(self.path), self.account.left_out)
         else:
-            found = [find_table(split_rows(self.lines, str(self.path)), str(self.path))] if self.head else []
-        return tuple(self._as_planned(table) for table in found if table is not None)
+            table = find_table(split_rows(self.lines, str(self.path)), str(self.path)) if self.head else None
+            found = [table] if table else []
+        return tuple(map(self._as_planned, found))
 
     def _as_planned(self, table: Table) -> Table:
         section = self.plan.file

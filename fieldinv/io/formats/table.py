@@ -49,11 +49,14 @@ class Table:
     decimal: numerals.DecimalMark
     left_out: tuple[LeftOut, ...] = ()
     """The rows below the headings that are not measurements."""
+    notes: tuple[str, ...] = ()
+    """The rows of a workbook's other sheets, where those hold only words about it."""
 
     @property
     def remarks(self) -> list[str]:
-        """The titles, and the comments and footnotes among the rows."""
-        return [*self.titles, *(row.label for row in self.left_out[:300] if row.why != "summaries")]
+        """All that is said of the table: its sheet's name, titles, comments, footnotes and `notes`."""
+        among_rows = (row.label for row in self.left_out[:300] if row.why != "summaries")
+        return [*filter(None, [self.sheet]), *self.titles, *among_rows, *self.notes]
 
     def without(self, row: int, why: str = "") -> "Table":
         """The table less one row, which is listed in `left_out` if a reason is given."""

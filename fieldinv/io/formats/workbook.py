@@ -1,16 +1,45 @@
-"""The sheets of an xlsx workbook as rows of cells."""
+"""The tables on the sheets of an xlsx workbook."""
 
 import io
+import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from fieldinv._base.errors import FormatError
 from fieldinv.io.formats import limits
 from fieldinv.io.formats.delimited import Row, limit_table
+from fieldinv.io.formats.numerals import is_number
+from fieldinv.io.formats.table import Table
+from fieldinv.io.formats.table_finding import find_table
+
+UNCALCULATED = re.compile(rb'(?<!t="str")><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
+"""In a sheet's XML, a formula that a script wrote. One whose value is an empty text is marked as text."""
+_MOST_NOTES = 100
+"""Rows. A longer sheet is no cover sheet."""
 
 
-def sheets(content: bytes, place: str, left_out: list[str]) -> list[tuple[str, list[Row]]]:
+def tables(content: bytes, place: str, left_out: list[str]) -> list[Table]:
+    """One for each visible sheet that holds numbers. The other sheets are named in `left_out`."""
+    sheets, found = _sheets(content, place, left_out), []
+    covers = {title: rows for title, rows in sheets if _is_a_cover(rows)}
+    notes = [(title, " ".join(filter(None, row.cells))) for title, rows in covers.items() for row in rows]
+    for title, rows in sheets:
+        if table := find_table(rows, f"{place}, sheet {title!r}", sheet=title):
+            others = (text for sheet, text in notes[: 2 * _MOST_NOTES] if sheet != title)
+            found.append(replace(table, notes=tuple(others)))
+        elif rows:
+            left_out.append(f"Sheet {title!r} is left out: it holds no table of numbers")
+    return found
+
+
+def _is_a_cover(rows: Sequence[Row]) -> bool:
+    """Words, or labels with a value each. A unit that is stated there holds for the other sheets."""
+    return len(rows) <= _MOST_NOTES and all(sum(map(is_number, row.cells)) < 2 for row in rows)
+
+
+def _sheets(content: bytes, place: str, left_out: list[str]) -> list[tuple[str, list[Row]]]:
     """Each visible sheet's title and rows. A formula gives the value that was last saved for it.
 
     Hidden sheets are named in `left_out`.

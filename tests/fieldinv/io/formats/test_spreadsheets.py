@@ -1,8 +1,10 @@
 """Ordinary spreadsheets that could be misread in silence, each with its right result."""
 
+import io
 from pathlib import Path
 
 import pytest
+from openpyxl import Workbook
 
 from fieldinv import Plan, check, invert, load_plan, read
 from fieldinv._base.errors import FormatError, PlanError
@@ -197,6 +199,41 @@ def test_normalised_deflections_go_with_the_load_that_they_were_scaled_to(
     (record,) = read_bytes(table.replace("|", "\n"), file=file)
     assert (record.data.load or record.data.pressure) == pytest.approx(load, abs=1)
     assert any("normalised" in doubt for doubt in record.doubts) == doubted
+
+
+def workbook(**sheets):
+    book, content = Workbook(), io.BytesIO()
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "cover", [[["All deflections are in 1/100 mm"]], [["Deflection unit", "0.01 mm"], ["Crew", 3]]]
+)
+def test_a_unit_on_a_cover_sheet_is_not_overruled_by_the_plan(tmp_path, cover):
+    path = tmp_path / "road.xlsx"
+    path.write_bytes(workbook(Info=cover, Data=[["load [kN]", "d1", "d2"], [40, 62, 48]]))
+    (record,), account = read_explained(path, {"file": {"motion_unit": "um"}})
+    assert record.data.deflections == pytest.approx([620e-6, 480e-6])
+    assert "'Info' is left out" in " ".join(account.left_out)
+
+
+def test_a_sheet_s_name_may_say_that_it_is_normalised(read_bytes):
+    rows = [["load [kN]", "d1 [um]", "d2 [um]"], [50, 620, 480]]
+    records = read_bytes(workbook(**{"As measured": rows, "Normalised to 40 kN": rows}))
+    assert [record.data.load for record in records] == [50e3, 40e3]
+
+
+def test_formulas_that_were_never_calculated_are_doubted(read_bytes):
+    rows = [["chainage [m]", "load [kN]", "d1 [um]", "d2 [um]"], [0, 40, 620, 480]]
+    assert not read_bytes(workbook(Data=rows))[0].doubts
+    assert (
+        "never been calculated" in read_bytes(workbook(Data=[*rows, ["=A2+25", 40, 620, 480]]))[0].doubts[0]
+    )
 
 
 def test_merged_cells_continue_the_station_above(read_bytes):
