@@ -86,10 +86,10 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
     offsets = offsets_by_row(columns, sensors, first_row)
     particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
-    sites = [particulars.site(row) for row in range(len(values))]
-    names = particulars.places.numbered(particulars.stops(range(len(sites)), sites))
+    stops = particulars.stops(range(len(values)))
+    names = particulars.places.numbered(stops)
     particulars.places.doubt_unknown_columns([station for station, _ in names])
-    others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(sites)))
+    others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
     doubts, source = tuple(dict.fromkeys(columns.doubts)), file.path.name
     records = [
@@ -106,7 +106,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             plate_radius=radii[row],
             target_load=targets[row],
             taken_at=particulars.times[row],
-            site=sites[row],
+            site=stops[row].site,
             source=source,
             columns=FrozenDict(others[row] | slabs),
             doubts=doubts,

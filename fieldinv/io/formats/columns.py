@@ -72,11 +72,11 @@ class Columns:
         column = next(self.candidates(meaning), None)
         return column and self.use(column, meaning.replace("_", " "))
 
-    def units_in(self, meaning: str) -> tuple[Column | None, list[str]]:
+    def units_in(self, meaning: str) -> tuple[Column | None, set[str]]:
         """A column of units, and those that are written in it."""
         column = next(self.candidates(meaning), None)
-        cells = filter(None, column.cells if column else ())
-        return column, sorted({self.section.unit_for(repaired(cell)) for cell in set(cells)})
+        cells = set(column.cells if column else ())
+        return column, {self.section.unit_for(repaired(cell)) for cell in cells if cell}
 
     def use(self, column: Column, purpose: str) -> Column:
         self._uses[column] = " and ".join(dict.fromkeys(filter(None, [self._uses.get(column), purpose])))

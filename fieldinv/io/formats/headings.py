@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from fieldinv._base import units
@@ -54,7 +54,7 @@ def same_unit(one: str, other: str) -> bool:
     return units.factor(repaired(one), dimension) == units.factor(repaired(other), dimension)
 
 
-def one_unit(written: Sequence[str]) -> str:
+def one_unit(written: Iterable[str]) -> str:
     """The unit that some texts agree on. Those that differ make one that no reader accepts."""
     first, *others = sorted(set(filter(None, written))) or [""]
     return first if all(same_unit(first, other) for other in others) else " or ".join([first, *others[:5]])

@@ -96,8 +96,8 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
     # What is said of a drop stands on its first row.
     firsts = [rows.start for rows, _, _ in found]
-    sites = [particulars.site(row) for row in firsts]
-    names = particulars.places.stations(particulars.stops(firsts, sites))
+    stops = particulars.stops(firsts)
+    names = particulars.places.stations(stops)
     others = columns.numbers_by_row([*measured, *filter(None, [time])], firsts)
     records = []
     for row, (rows, rate, start) in enumerate(found):
@@ -110,7 +110,7 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
                 drop=drops[station],
                 simulated=particulars.simulated,
                 taken_at=particulars.times[rows.start],
-                site=sites[row],
+                site=stops[row].site,
                 columns=others[row],
                 doubts=tuple(columns.doubts),
             )

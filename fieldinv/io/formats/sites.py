@@ -37,7 +37,7 @@ class Sites:
         marks = columns.take("simulated")
         self.simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
 
-    def site(self, row: int) -> Site:
+    def _site(self, row: int) -> Site:
         return Site(
             chainage=self.places.chainages[row],
             lane=self.places.lanes[row],
@@ -45,15 +45,15 @@ class Sites:
             **{key: numbers[row] for key, numbers in self._numbers.items()},
         )
 
-    def stops(self, rows: Sequence[int], sites: Sequence[Site]) -> list[Stop]:
-        """What tells these rows' places apart, beside their names."""
+    def stops(self, rows: Sequence[int]) -> list[Stop]:
+        """These rows' sites, and what else tells their places apart."""
         columns = [
             self._columns.use(each, "map coordinate") for each in list(self._columns.candidates("grid"))
         ]
         grid = [self._table.optional_numbers(column) for column in columns]
         return [
-            Stop(row, site, tuple(numbers[row] for numbers in grid), self.times[row])
-            for row, site in zip(rows, sites, strict=True)
+            Stop(row, self._site(row), tuple(numbers[row] for numbers in grid), self.times[row])
+            for row in rows
         ]
 
     def _coordinates(self, column: Column, most: float) -> list[float | None]:
