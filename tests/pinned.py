@@ -22,8 +22,8 @@ class Pin(NamedTuple):
     method: str | None = None
     search: str = "auto"
     file: str = "record.csv"
-    scatter: float = 0.1
-    """Of an interval's width: how far its ends move when rounding picks other draws."""
+    is_loose: bool = False
+    """Whether its best fit lies in a flat valley, along which rounding moves it."""
 
 
 PINS = {
@@ -34,7 +34,7 @@ PINS = {
     "viscoelastic": Pin(_CASES / "fwd-viscoelastic"),
     "deep, static": Pin(_CASES / "fwd-deep", "static"),
     "rock, peaks": Pin(_CASES / "fwd-rock", "peaks"),
-    "thickness, static": Pin(_CASES / "fwd-thickness", "static"),
+    "thickness, static": Pin(_CASES / "fwd-thickness", "static", is_loose=True),
     "deep, anneal": Pin(_CASES / "fwd-deep", search="anneal"),
     "deep, conjugate-gradient": Pin(_CASES / "fwd-deep", search="conjugate-gradient"),
     "spa": Pin(_CASES / "spa-flexible"),
@@ -43,9 +43,9 @@ PINS = {
     "walkaway example": Pin(_EXAMPLES / "walkaway"),
     "settlement example": Pin(_EXAMPLES / "settlement"),
     "measured drop": Pin("data/viscowave", file="Sample_1.csv"),
-    "measured drop, static": Pin("data/viscowave", "static", file="Sample_1.csv"),
+    "measured drop, static": Pin("data/viscowave", "static", file="Sample_1.csv", is_loose=True),
     # Its chains are short: from seed to seed the base's upper end lies between 124 and 180 MPa.
-    "measured drop, peaks": Pin("data/viscowave", "peaks", file="Sample_1.csv", scatter=0.4),
+    "measured drop, peaks": Pin("data/viscowave", "peaks", file="Sample_1.csv", is_loose=True),
     "four-layer walkaway": Pin("cases/walkaway-four-layer"),
 }
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 from tests.pinned import FILE, PINS, answer
@@ -15,7 +16,13 @@ def test_a_seeded_answer_has_not_moved(name, request):
     assert found["verdict"] == kept["verdict"]
     assert found["misfit"] == pytest.approx(kept["misfit"], rel=0.01, abs=1e-4)
     assert found["estimates"].keys() == kept["estimates"].keys()
-    for quantity, (value, low, high) in kept["estimates"].items():
-        # Another processor rounds differently, which picks other draws from the same posterior.
-        allowed = pin.scatter * (high - low) + 1e-5 * abs(value)
-        assert found["estimates"][quantity] == pytest.approx([value, low, high], abs=allowed), quantity
+    for quantity, estimate in kept["estimates"].items():
+        if pin.is_loose and quantity.startswith("aashto."):
+            continue  # the guide chooses its sensor by the fitted thickness, so these jump along the valley
+        # Another processor rounds differently, and so draws other samples, as another seed would. Over six
+        # seeds, values moved by 0.05 of the width and ends by 0.11; in a flat valley, by 0.16 and 0.23.
+        scale = np.log if estimate[1] > 0 else np.asarray  # a long upper tail is steady only as a ratio
+        (value, low, high), now = scale(estimate), scale(found["estimates"][quantity])
+        allowed = (0.4 if pin.is_loose else 0.2) * (high - low) + 1e-5 * abs(value)
+        assert now[0] == pytest.approx(value, abs=allowed if pin.is_loose else allowed / 2), quantity
+        assert now[1:] == pytest.approx([low, high], abs=allowed), quantity
