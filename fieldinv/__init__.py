@@ -7,11 +7,13 @@ Each is imported when it is first used, so that importing the package costs noth
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fieldinv import model
 from fieldinv._base.version import VERSION
 
 if TYPE_CHECKING:
     from fieldinv._base.errors import Cancelled as Cancelled
     from fieldinv._base.errors import FieldinvError as FieldinvError
+    from fieldinv._base.errors import StoreError as StoreError
     from fieldinv.analysis.pipeline import check as check
     from fieldinv.analysis.pipeline import invert as invert
     from fieldinv.analysis.prediction import predict as predict
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from fieldinv.io.exports import export as export
     from fieldinv.io.exports.exporting import Exported as Exported
     from fieldinv.io.exports.exporting import rows as rows
-    from fieldinv.io.formats import read as read
+    from fieldinv.io.readers import read as read
     from fieldinv.io.report import save_figure as save_figure
     from fieldinv.io.report import write_report as write_report
     from fieldinv.io.report.figure import figure as figure
@@ -41,20 +43,20 @@ if TYPE_CHECKING:
     from fieldinv.model.result import Result as Result
     from fieldinv.model.result import Slice as Slice
     from fieldinv.signals.shot_files import stack_files as stack_files
+    from fieldinv.store import Calibration as Calibration
+    from fieldinv.store import Entry as Entry
+    from fieldinv.store import Sensor as Sensor
+    from fieldinv.store import Station as Station
+    from fieldinv.store import Survey as Survey
     from fieldinv.survey.reanalysis import Reanalysis as Reanalysis
     from fieldinv.survey.reanalysis import reanalyse as reanalyse
     from fieldinv.survey.refitting_store import Store as Store
-    from fieldinv.survey.store import Calibration as Calibration
-    from fieldinv.survey.store import Entry as Entry
-    from fieldinv.survey.store import Sensor as Sensor
-    from fieldinv.survey.store import Station as Station
-    from fieldinv.survey.store import Survey as Survey
     from fieldinv.survey.stored import invert_stored as invert_stored
 
 _MODULES = {
-    "_base.errors": ("Cancelled", "FieldinvError"),
+    "_base.errors": ("Cancelled", "FieldinvError", "StoreError"),
     "io.exports.exporting": ("Exported", "export", "rows"),
-    "io.formats": ("read",),
+    "io.readers": ("read",),
     "inference.custom": ("Inference", "infer"),
     "inference.priors": ("Prior",),
     "inference.uncertainty": ("Uncertainty", "noise_covariance"),
@@ -67,7 +69,7 @@ _MODULES = {
     "io.report.figure": ("figure",),
     "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
-    "survey.store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),
+    "store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),
     "survey.refitting_store": ("Store",),
     "survey.stored": ("invert_stored",),
 }
@@ -75,6 +77,15 @@ _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 __version__ = VERSION
 __all__ = sorted(_HOMES)
+
+
+def _read_cores(*arguments: Any) -> Any:
+    from fieldinv.io.readers.tables.cores import read_cores
+
+    return read_cores(*arguments)
+
+
+model.read_cores = _read_cores
 
 
 def __getattr__(name: str) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
@@ -47,7 +47,7 @@ def case_site(folder):
     plan = load_plan(folder / "plan.toml")
     truth = json.loads((folder / "truth.json").read_text(encoding="utf-8"))["profile"]
     bottoms, moduli = np.array([(layer["bottom"], layer["shear_modulus"]) for layer in truth]).T
-    return Site(formats.read(folder / "record.csv", plan)[0], plan, bottoms, moduli)
+    return Site(readers.read(folder / "record.csv", plan)[0], plan, bottoms, moduli)
 
 
 def site_table(plan, bottoms, moduli):

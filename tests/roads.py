@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from fieldinv.survey.stored import invert_stored
 
 OFFSETS = (0.0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5, 1.8)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.survey.store import Calibration, Sensor
+from fieldinv.store import Calibration, Sensor
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import Rig, parse_rig
 from fieldinv_drivers.rig_channel import RigChannel

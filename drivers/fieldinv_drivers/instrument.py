@@ -8,7 +8,7 @@ from typing import Self
 
 from fieldinv._base import units
 from fieldinv.model.record import Record
-from fieldinv.survey.instrument import Impact, Surroundings, WheelCount
+from fieldinv.survey.field.instrument import Surroundings, WantedImpact, WheelCount
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.gps import STARTING, Gps
 from fieldinv_drivers.levels import Level
@@ -94,7 +94,7 @@ class RigInstrument:
         if said:
             tell("Connected.")
 
-    def measure(self, impact: Impact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
+    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
         """Arm, and wait for one impact. A real crew is told of `impact` by the screen."""
         return self._next_record(cancelled, stay_armed, impact.slot.hammer, lambda _: None)
 

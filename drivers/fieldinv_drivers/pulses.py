@@ -16,7 +16,7 @@ reaches at most twice its step, and a falling weight strikes with several times 
 
 
 @dataclass(frozen=True)
-class Pulse:
+class PulseSpan:
     onset: int
     end: int
     """The samples at which it passes its trigger level, and comes back."""
@@ -27,7 +27,7 @@ class Pulse:
     is_ringing: bool
 
 
-def find_pulses(loads: Floats, longest: int, first: int) -> list[Pulse]:
+def find_pulses(loads: Floats, longest: int, first: int) -> list[PulseSpan]:
     """The pulses of either sign that pass their trigger level, in the order of their onsets.
 
     Parameters
@@ -49,7 +49,7 @@ def find_pulses(loads: Floats, longest: int, first: int) -> list[Pulse]:
                 height = float(above[onset:end].max())
                 before, after = load[max(0, onset - longest) : onset + 1], load[end - 1 : end + longest]
                 step = abs(np.median(after) - np.median(before))
-                pulses.append(Pulse(first + onset, first + end, row, height, step > _STEP_SHARE * height))
+                pulses.append(PulseSpan(first + onset, first + end, row, height, step > _STEP_SHARE * height))
     return sorted(pulses, key=lambda pulse: pulse.onset)
 
 

@@ -9,20 +9,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, PositiveInt, model_validator
 
-from fieldinv.model.plan.fields import ANY_CASE, Section, quantity, suggestion
+from fieldinv.model.plan.fields import ANY_CASE, TomlTable, quantity, suggestion
 from fieldinv.model.plan.reading import parse_toml, read_toml, validated
 from fieldinv.model.record import Channel
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig_accessories import Encoder, Output, Thermometer, module_of
 from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_drivers.source import Input
+from fieldinv_drivers.source import InputStage
 
 SHIPPED = ("fwd-ni", "fwd-serial", "spa-ni", "walkaway-ni", "walkaway-serial")
 
 _INPUTS = {"ni": (r"[^/:,]+/ai\d+", '"cDAQ1Mod1/ai0"'), "dataq": (r"[0-7]", "0 to 7")}
 
 
-class Device(Section):
+class DaqSettings(TomlTable):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     driver: Annotated[Literal["ni", "dataq"], ANY_CASE]
@@ -41,7 +41,7 @@ class Device(Section):
         return next((model for name, model in self.modules.items() if name.lower() == module.lower()), None)
 
 
-class TriggerSettings(Section):
+class TriggerSettings(TomlTable):
     before: Annotated[float, quantity("time", 1e-4, 2)] = 0.03
     after: Annotated[float, quantity("time", 1e-3, 10)] = 0.12
     hold_off: Annotated[float, quantity("time", 0, 30)] = 0.5
@@ -49,17 +49,17 @@ class TriggerSettings(Section):
     """How long `acquire` waits for an impact before it says so."""
 
 
-class GpsSettings(Section):
+class GpsSettings(TomlTable):
     port: str
     baud: PositiveInt = 4800
 
 
-class Rig(Section):
+class Rig(TomlTable):
     """A whole rig file, as docs/rigs.md describes it. Values are in SI."""
 
     name: str
     test: Annotated[Literal["fwd", "walkaway", "spa"], ANY_CASE] = "fwd"
-    device: Device
+    device: DaqSettings
     trigger: TriggerSettings = Field(default_factory=TriggerSettings)
     gps: GpsSettings | None = None
     channels: tuple[RigChannel, ...] = Field(alias="channel")
@@ -170,7 +170,7 @@ class Rig(Section):
             if channel.is_load and channel.trigger
         }
 
-    def describe(self, inputs: Sequence[Input]) -> tuple[Channel, ...]:
+    def describe(self, inputs: Sequence[InputStage]) -> tuple[Channel, ...]:
         return tuple(
             channel.describe(reported) for channel, reported in zip(self.channels, inputs, strict=True)
         )

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, StrictBool, model_validator
 
 from fieldinv._base import units
-from fieldinv.model.plan.fields import ANY_CASE, Section, quantity
+from fieldinv.model.plan.fields import ANY_CASE, TomlTable, quantity
 from fieldinv_drivers.sensitivity import read_volts
 
 
@@ -38,7 +38,7 @@ def module_of(terminal: str) -> str:
     return terminal.partition("/")[0]
 
 
-class Encoder(Section):
+class Encoder(TomlTable):
     counter: Annotated[str, _like(r"_?ctr\d+", "cDAQ1Mod5/ctr0")]
     distance: Annotated[float, quantity("thickness", 1e-6, 10)]
     """How far the trailer travels for each pulse."""
@@ -54,7 +54,7 @@ class Encoder(Section):
         return self
 
 
-class Thermometer(Section):
+class Thermometer(TomlTable):
     measures: Annotated[Literal["air", "surface", "asphalt"], ANY_CASE]
     input: Annotated[str, _like(r"ai\d+", "cDAQ1Mod6/ai0")]
     sensor: Annotated[Literal["thermocouple", "rtd", "voltage"], ANY_CASE]
@@ -80,7 +80,7 @@ class Thermometer(Section):
         return reading if self.sensitivity is None else self.zero + reading / self.sensitivity
 
 
-class Output(Section):
+class Output(TomlTable):
     name: str
     line: Annotated[str, _like(r"port\d+/line\d+", "cDAQ1Mod7/port0/line0")]
     enabled: StrictBool = False

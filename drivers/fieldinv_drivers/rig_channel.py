@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
 
-from fieldinv.model.plan.fields import ANY_CASE, Section, quantity
+from fieldinv.model.plan.fields import ANY_CASE, TomlTable, quantity
 from fieldinv.model.record import Channel
 from fieldinv_drivers.rig_accessories import Polarity, module_of
 from fieldinv_drivers.sensitivity import Sensitivity, read_sensitivity, read_volts
-from fieldinv_drivers.source import Input
+from fieldinv_drivers.source import InputStage
 
 _MEASURES: dict[str, Literal["force", "velocity", "acceleration"]] = {
     "load-cell": "force",
@@ -31,7 +31,7 @@ Terminals = Literal["default", "differential", "pseudo-differential", "single-en
 Volts = Annotated[float, BeforeValidator(read_volts)]
 
 
-class RigChannel(Section):
+class RigChannel(TomlTable):
     """One `[[channel]]`: a sensor, and how it is wired."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
@@ -109,7 +109,7 @@ class RigChannel(Section):
             volts *= self.excitation / self.capacity
         return volts * self.gain * self.polarity / self.calibration
 
-    def describe(self, reported: Input) -> Channel:
+    def describe(self, reported: InputStage) -> Channel:
         """What a record must say of this channel, given what the device reported. The rig overrides it."""
         coupling = reported.coupling_frequency if self.coupling_frequency is None else self.coupling_frequency
         return Channel(

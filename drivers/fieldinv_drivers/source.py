@@ -12,7 +12,7 @@ BLOCK_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Input:
+class InputStage:
     """What the device does to one channel."""
 
     limit: float
@@ -30,7 +30,7 @@ class Stream:
 
     device: str
     sample_rate: float
-    inputs: tuple[Input, ...]
+    inputs: tuple[InputStage, ...]
     simulated: bool
     modules: Mapping[str, str]
     """The model of each NI device, or under `dataq` that of the serial unit."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv_drivers.pulses import Pulse, find_pulses
+from fieldinv_drivers.pulses import PulseSpan, find_pulses
 from fieldinv_drivers.ring import Ring
 
 _LONGEST_PULSE = (0.02, 0.1)
@@ -70,7 +70,7 @@ class Trigger:
         self._earliest = self._ready_at = max(self._before, samples(_QUIET_AT_START))
         self._highest = 0.0
         """Of the pulses since the loads were last quiet."""
-        self._open: Pulse | None = None
+        self._open: PulseSpan | None = None
 
     @property
     def capturing(self) -> bool:
@@ -116,7 +116,7 @@ class Trigger:
         ended = (self._consider(pulse) for pulse in pulses if since <= pulse.onset < self._judged)
         return [capture for capture in ended if capture]
 
-    def _consider(self, pulse: Pulse) -> Capture | None:
+    def _consider(self, pulse: PulseSpan) -> Capture | None:
         """Open a capture for a pulse that counts. Returns the earlier capture that this completes, if any."""
         earlier, completed = self._open, None
         if pulse.onset >= self._ready_at:
@@ -131,7 +131,7 @@ class Trigger:
         self._ready_at = max(self._ready_at, pulse.end + self._hold_off)
         return completed
 
-    def _cut(self, pulse: Pulse, fault: str = "") -> Capture:
+    def _cut(self, pulse: PulseSpan, fault: str = "") -> Capture:
         self._open = None
         stop = self._earliest = pulse.onset + self._after
         samples = self.ring.between(pulse.onset - self._before, min(stop, self.ring.end))

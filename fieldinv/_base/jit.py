@@ -86,7 +86,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
-class Loading(threading.local):
+class KernelLoading(threading.local):
     """How long this thread has spent compiling kernels or loading them from disk."""
 
     seconds = 0.0
@@ -94,7 +94,7 @@ class Loading(threading.local):
     progress: Progress = staticmethod(silent)
 
 
-_loading = Loading()
+_loading = KernelLoading()
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
@@ -125,7 +125,7 @@ event.register("numba:compile", _Announcer())
 
 
 @contextmanager
-def watch_loading(progress: Progress) -> Iterator[Loading]:
+def watch_loading(progress: Progress) -> Iterator[KernelLoading]:
     """Announce any compilation on this thread, and time it together with the loading of kernels."""
     _loading.seconds, _loading.progress = 0.0, progress
     try:

@@ -43,7 +43,7 @@ _UNTOLD = (
 
 
 @dataclass(frozen=True, eq=False)
-class Device:
+class DeviceErrors:
     """A deflectometer's own errors, as a survey's drops show them, with their covariance."""
 
     values: Floats
@@ -88,14 +88,14 @@ class Device:
         }
 
     @classmethod
-    def from_stored(cls, stored: Mapping[str, Any]) -> "Device":
+    def from_stored(cls, stored: Mapping[str, Any]) -> "DeviceErrors":
         return cls(np.array(stored["values"]), np.array(stored["covariance"]), stored["stations"])
 
     def _estimate(self, index: int, kind: str, origin: float = 0.0) -> Estimate:
         return Estimate.normal(origin + self.values[index], np.sqrt(self.covariance[index, index]), kind)
 
 
-def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
+def estimate_device(stations: Iterable[Sequence[Result]]) -> DeviceErrors | None:
     """From the results of each station's drops. None unless enough were fitted well by `dynamic`."""
     totals: dict[int, tuple[Floats, float, int]] = {}
     for results in stations:
@@ -117,7 +117,7 @@ def estimate_device(stations: Iterable[Sequence[Result]]) -> Device | None:
     total = _without_common_gain(total)
     values, covariance = _posterior(total[:, :-1], total[:, -1])
     covariance[-2, -2] += _LEAST_DELAY_ERROR**2
-    return Device(values, covariance, count)
+    return DeviceErrors(values, covariance, count)
 
 
 def sensor_warnings(stations: Sequence[Sequence[Result]]) -> list[str]:
@@ -131,7 +131,7 @@ def sensor_warnings(stations: Sequence[Sequence[Result]]) -> list[str]:
     ]
 
 
-def _sensors_out(device: Device) -> list[str]:
+def _sensors_out(device: DeviceErrors) -> list[str]:
     return [
         f"sensor {number} has read {100 * abs(gain.value - 1):.0f} % {'high' if gain.value > 1 else 'low'}"
         for number, gain in enumerate(device.gains, 1)

@@ -17,9 +17,10 @@ from fieldinv.analysis.device import EVIDENCE
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd.dynamic import POOR_FIT, LevelHistories
+from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.fwd.basins import pose_static
+from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
-from fieldinv.methods.fwd.static import pose_static
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.posing import DropPoser
 from fieldinv.model.intervals import interval
@@ -153,6 +154,8 @@ def _against_unknown_ground(
     ]
     if not fit.doubts and all(own.low <= truer.value <= own.high for own, truer in moduli):
         return replace(fit, notes=(note, *fit.notes))
-    if poor_fit(fit.misfit, plan, POOR_FIT):  # this is its cause, in place of the one that was guessed
+    if poor_fit(
+        fit.misfit, plan, assumptions.POOR_HISTORY_FIT
+    ):  # this is its cause, in place of the one that was guessed
         return replace(fit, doubts=(PoorFit(f"poor fit: {note}"), *fit.doubts[1:]))
     return replace(fit, doubts=(note, *fit.doubts))

@@ -14,9 +14,8 @@ from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.design.answer import designed, is_kept_for_design
-from fieldinv.analysis.indices.fitted import with_indices
 from fieldinv.analysis.indices.inputs import Inputs
-from fieldinv.analysis.indices.measured import measure
+from fieldinv.analysis.indices.measured import measure, with_indices
 from fieldinv.analysis.verdict import judge
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.posing import drop_poser, examiner, poser

@@ -115,7 +115,7 @@ def _table(structure: Structure, given: Mapping[str, float | str | Estimate], pl
 def _dipping(
     table: Floats, radius: float, offsets: ArrayLike, load: Floats, sample_rate: float, motion: Motion
 ) -> Floats:
-    from fieldinv.forward.elements.model import Impact, excited_frequency, surface_histories
+    from fieldinv.forward.elements.model import PlateLoad, excited_frequency, surface_histories
 
-    impact = Impact(load, sample_rate, radius, np.abs(offsets), excited_frequency(load, sample_rate))
+    impact = PlateLoad(load, sample_rate, radius, np.abs(offsets), excited_frequency(load, sample_rate))
     return surface_histories(table, impact, MOTION_ORDER[motion])

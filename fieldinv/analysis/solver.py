@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.estimates import described
-from fieldinv.inference import metropolis, searches
+from fieldinv.inference import searches
 from fieldinv.inference.least_squares import settle
+from fieldinv.inference.papers import metropolis
 from fieldinv.inference.priors import Priors
 from fieldinv.inference.problem import JointProblem, Mode, Objective, Posterior, Problem
 from fieldinv.methods.base import Fit, Request

@@ -15,9 +15,8 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv._base.threads import single_threaded
 from fieldinv.inference import density
 from fieldinv.inference.least_squares import descend, same_place
-from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.priors import Prior, Priors, even_points
 from fieldinv.inference.problem import CorrelatedErrors, Errors, IndependentErrors, Mode, Problem
-from fieldinv.inference.spread import even_points
 
 Spread: TypeAlias = ArrayLike | SupportsFloat
 
@@ -108,7 +107,8 @@ def infer(
     progress
         Called with a stage and its fraction done. It may raise `Cancelled`.
     """
-    from fieldinv.inference import metropolis, neighbourhood, searches
+    from fieldinv.inference import searches
+    from fieldinv.inference.papers import metropolis, neighbourhood
 
     if str(search) not in _SEARCHES:
         raise ArgumentError(f"expected a search among {', '.join(_SEARCHES)}; got {search!r}")

@@ -12,8 +12,8 @@ from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import Progress
 from fieldinv.inference import laplace
 from fieldinv.inference.least_squares import Quadratic, descend, distinct, settle
+from fieldinv.inference.priors import even_points
 from fieldinv.inference.problem import Mode, Objective, PartialProblem, Posterior
-from fieldinv.inference.spread import even_points
 
 _APART = 0.2
 """Descents begin at least this far apart in the cube. A judgement: closer ones end in the same valley."""
@@ -51,11 +51,11 @@ def find_modes(
     if not len(problem.priors):
         modes = [Mode(np.empty(0), problem.cost(np.empty(0)))]
     elif search == "anneal":
-        from fieldinv.inference.anneal import anneal
+        from fieldinv.inference.papers.anneal import anneal
 
         modes = anneal(problem, rng, progress)
     elif search == "neighbourhood":
-        from fieldinv.inference.neighbourhood import explore
+        from fieldinv.inference.papers.neighbourhood import explore
 
         modes = explore(problem, rng, progress)
     else:
@@ -168,11 +168,11 @@ def sample(
 ) -> Posterior:
     """The posterior: sampled by the two searches that can, and otherwise by Gaussian patches."""
     if search == "metropolis" and len(problem.priors):
-        from fieldinv.inference import metropolis
+        from fieldinv.inference.papers import metropolis
 
         return metropolis.sample(problem, modes, rng, progress, reported=reported)
     if search == "neighbourhood" and len(problem.priors):
-        from fieldinv.inference import neighbourhood
+        from fieldinv.inference.papers import neighbourhood
 
         return neighbourhood.sample(problem, modes, rng, progress)
     progress("Finding the intervals", 0.0)
@@ -218,6 +218,6 @@ def _descents(problem: Objective, points: Sequence[Floats], progress: Progress) 
 
 
 def _conjugate(problem: Objective, points: Sequence[Floats], progress: Progress) -> list[Mode]:
-    from fieldinv.inference import conjugate_gradient
+    from fieldinv.inference.papers import conjugate_gradient
 
     return [conjugate_gradient.descend(problem, point, progress) for point in points]

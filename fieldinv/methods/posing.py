@@ -78,7 +78,7 @@ def drop_poser(method: str, plan: Plan) -> DropPoser:
     pose: DropPoser
     match method:
         case "static":
-            from fieldinv.methods.fwd.static import pose_static as pose
+            from fieldinv.methods.fwd.basins import pose_static as pose
         case "peaks":
             from fieldinv.methods.fwd.peaks import pose_peaks as pose
         case _ if plan.dips:

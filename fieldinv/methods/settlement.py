@@ -16,7 +16,7 @@ from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.intervals import interval
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.settlement import SCALES, SURFACE, SettlementSection
+from fieldinv.model.plan.settlement import SCALES, SURFACE, SettlementSettings
 from fieldinv.model.record import Readings, Record
 from fieldinv.model.result import Check, Estimate, Result
 from fieldinv.model.structure import Unknown
@@ -31,10 +31,10 @@ _ON_A_POOR_FIT = "check the plan's strata, their ranges, the fill and the noise"
 _AXES = Axis("Time", "days"), Axis("Settlement", "thickness", downward=True)
 
 
-class Ground:
+class Strata:
     """A plan's strata: their unknowns, and how they settle for any values of those."""
 
-    def __init__(self, site: SettlementSection) -> None:
+    def __init__(self, site: SettlementSettings) -> None:
         self.site = site
         self.unknowns: dict[tuple[str, str], Prior] = {
             (stratum.name, key): given
@@ -75,7 +75,7 @@ class Ground:
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
     panel = _panel(*_readings(record))
-    noise = plan.settlement.noise if plan.settlement else SettlementSection.model_fields["noise"].default
+    noise = plan.settlement.noise if plan.settlement else SettlementSettings.model_fields["noise"].default
     checks = tuple(_check(curve, noise) for curve in panel.curves)
     return Examination(checks, ("consolidation",), panels=lambda: (panel,))
 
@@ -106,7 +106,7 @@ def _check(gauge: Curve, noise: float) -> Check:
     return Check("readings", "pass", f"{gauge.label} has {len(gauge.y)} readings")
 
 
-def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Ground:
+def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Strata:
     if plan.settlement is None:
         raise PlanError(f"{plan.source}: expected a [settlement] table with the strata and the fill")
     names = [*(stratum.name for stratum in plan.settlement.strata), SURFACE]
@@ -115,7 +115,7 @@ def _ground_under(gauges: dict[str, Floats], plan: Plan) -> Ground:
             f"{plan.source}: the readings' column {stranger!r} is none of {', '.join(names)}; "
             "name each column for a stratum"
         )
-    ground = Ground(plan.settlement)
+    ground = Strata(plan.settlement)
     if not ground.unknowns:
         raise PlanError(
             f"{plan.source}: nothing to calibrate; give a range, such as compression = [0.1, 0.4]"
@@ -187,7 +187,7 @@ def _understatement(residual: Floats) -> float:
     return float(np.sqrt(max(1.0, power / len(residual)) * (1 + alike) / (1 - alike)))
 
 
-def _forecast(ground: Ground, models: Floats, request: Request) -> tuple[Floats, Panel]:
+def _forecast(ground: Strata, models: Floats, request: Request) -> tuple[Floats, Panel]:
     """Each model's settlement over the plan's period, and its course; the best model comes first."""
     times = np.linspace(*ground.site.forecast, 61)
     courses = np.empty((len(models), len(times)))

@@ -1,1 +1,16 @@
-"""The nouns: a record, a plan, the layers under a place, and a result."""
+"""Records, results, layers and plans: what every other part of the library speaks in."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from fieldinv.model.cores import Measurement
+
+CoreReader: TypeAlias = Callable[[Path, Sequence[str], str | None, str | None], "tuple[Measurement, ...]"]
+"""Takes a file, the plan's layers, and the units of thickness and of chainage where the file gives none."""
+
+read_cores: CoreReader
+"""A plan knows no file format. The package's root hands it this, so that a plan made from text, which no
+loader has seen, still gets its cores.
+"""

@@ -65,7 +65,7 @@ class _Core(NamedTuple):
     """The standard deviation of the measurements that were made at this one place."""
 
 
-class Line:
+class CoreLine:
     """One layer's measurements on a stretch of road that no section's boundary divides.
 
     Parameters

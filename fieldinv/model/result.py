@@ -33,7 +33,7 @@ class PoorFit(str):
 
 
 @dataclass(frozen=True)
-class Advice:
+class CheckWording:
     """Private: a check's message in its parts, so that each place can say it in its own terms."""
 
     account: str
@@ -59,7 +59,7 @@ class Check:
     """Names the sensor and says what the operator should do."""
     sensors: tuple[int, ...] = ()
     """The sensors at fault, counted from 1 in the record's order."""
-    advice: Advice | None = field(default=None, repr=False, compare=False)
+    advice: CheckWording | None = field(default=None, repr=False, compare=False)
 
     @property
     def headline(self) -> str:

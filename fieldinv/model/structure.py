@@ -16,7 +16,7 @@ from fieldinv.inference.priors import Prior, Priors, Usual
 from fieldinv.model import subgrade
 from fieldinv.model.layers import LOSS_COLUMNS, REFERENCE_FREQUENCY, Property, sigmoid
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, PlannedLayer
 
 TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 110.0, Property.EXPONENT: 0.015}
@@ -252,7 +252,7 @@ def _youngs(layer: PlannedLayer, key: str, row: Floats) -> Floats:
 
 
 def _looked_up(layer: PlannedLayer, key: str, given: Given, columns: Mapping[str, float]) -> Prior | float:
-    if not isinstance(given, Column):
+    if not isinstance(given, FromColumn):
         return given
     found = given.number_in(columns)
     if found is None:

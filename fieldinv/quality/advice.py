@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from fieldinv.model.result import Advice, Check, Status
+from fieldinv.model.result import Check, CheckWording, Status
 
 
-def advised(name: str, status: Status, advice: Advice, sensors: Sequence[int] = ()) -> Check:
+def advised(name: str, status: Status, advice: CheckWording, sensors: Sequence[int] = ()) -> Check:
     """A check whose message is the advice in full. `sensors` are counted from 1."""
     in_the_plan = {
         "exclude": f"add {list(sensors)} to exclude under [geometry] in the plan",
@@ -18,7 +18,7 @@ def advised(name: str, status: Status, advice: Advice, sensors: Sequence[int] = 
 
 
 def leaving_out(count: int) -> str:
-    """The purpose of leaving out so many sensors, for an `Advice`."""
+    """The purpose of leaving out so many sensors, for an `CheckWording`."""
     return f"To go on without {'it' if count == 1 else 'them'}"
 
 

@@ -6,7 +6,7 @@ from math import exp, expm1, log, sqrt
 from operator import mul
 
 from fieldinv.model.record import FAILED_MARK, SIMULATED_MARK, Traces
-from fieldinv.quality.evidence import Evidence, Finding, headline
+from fieldinv.quality.evidence import Evidence, Outcome, headline
 
 _SLIC_SHARES = (0.03, 0.95)
 """Of the centre's peak. Outside them, SLIC's transform magnifies a peak's errors too much. Judgements."""
@@ -14,7 +14,7 @@ _FEWEST_FOR_SLIC = 5
 """Offsets: three for the parabola, one to leave out, and one to show the scatter of the rest."""
 
 
-def in_range(evidence: Evidence) -> Finding:
+def in_range(evidence: Evidence) -> Outcome:
     """No peak is beyond what the sensors are made for."""
     peaks, most = evidence.drop.deflections, evidence.limits.range
     faults = {i: f"reads {evidence.text(peaks[i])}" for i in evidence.sound if peaks[i] > most}
@@ -24,7 +24,7 @@ def in_range(evidence: Evidence) -> Finding:
     return found.or_change("range", "If these sensors are made for more")
 
 
-def stated_peaks(evidence: Evidence) -> Finding | None:
+def stated_peaks(evidence: Evidence) -> Outcome | None:
     """The peaks that the device stated, which are the ones reported, are those of its histories."""
     data, histories = evidence.record.data, evidence.drop.histories
     if not isinstance(data, Traces) or data.stated is None or histories is None:
@@ -44,18 +44,18 @@ def stated_peaks(evidence: Evidence) -> Finding | None:
     return evidence.finding("warn", "at odds with the stated peak", faults, remedy, passed).or_leave_out()
 
 
-def failed_before(evidence: Evidence) -> Finding | None:
+def failed_before(evidence: Evidence) -> Outcome | None:
     """A drop read from our own F25 or PDDX had not failed. Peaks may pass what their histories did not."""
     record = evidence.record
     marked = re.match(rf"(?:{SIMULATED_MARK}; )?{FAILED_MARK} ([\d ]+)", record.site.note)
     if marked is None or str(record.drop) not in marked[1].split():
         return None
     said = "This drop had failed a check when it was exported."
-    found = Finding("fail", said, headline="the drop had failed a check before")
+    found = Outcome("fail", said, headline="the drop had failed a check before")
     return found.or_change("off", "If the sensor at fault is now left out")
 
 
-def non_decreasing(evidence: Evidence) -> Finding | None:
+def non_decreasing(evidence: Evidence) -> Outcome | None:
     """On each side of the plate, the peaks fall with distance."""
     peaks, offsets = evidence.drop.deflections, evidence.drop.offsets
     sides = [_listed_outwards(evidence)] if offsets is None else _sides(evidence, offsets)
@@ -97,7 +97,7 @@ def _listed_outwards(evidence: Evidence) -> list[int]:
     return line[:-1] if len(line) > 4 and peaks[line[-1]] > peaks[line[-4]] else line
 
 
-def position(evidence: Evidence) -> Finding | None:
+def position(evidence: Evidence) -> Outcome | None:
     """The sensors are where the geometry says: not swapped, and on the SLIC line (FHWA-RD-03-093).
 
     A sound basin makes a smooth curve of ln(-ln(d / d0)) against ln r, for the peak d at the offset r.
@@ -115,12 +115,12 @@ def position(evidence: Evidence) -> Finding | None:
             "warn", "", {pair[0]: said}, "Check their cables and holders against the rig.", ""
         )
         sensors = tuple(sorted(pair))
-        return Finding("warn", found.message, sensors, headline(sensors, "swapped"))
+        return Outcome("warn", found.message, sensors, headline(sensors, "swapped"))
     centre, least = peaks[line[0]], 15 * evidence.limits.least_motion
     smallest, largest = max(least, _SLIC_SHARES[0] * centre), _SLIC_SHARES[1] * centre - least / 5
     usable = [i for i in line[1:] if offsets[i] and smallest < peaks[i] < largest]
     if offsets[line[0]] or len({offsets[i] for i in usable}) < _FEWEST_FOR_SLIC:
-        return Finding("pass", "No two sensors seem swapped.")
+        return Outcome("pass", "No two sensors seem swapped.")
     logs = [log(abs(offsets[i])) for i in usable]
     index, shift = _off_the_line(logs, [log(-log(peaks[i] / centre)) for i in usable])
     faults = {}

@@ -6,11 +6,11 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Basin
-from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Outcome
 from fieldinv.signals.conditioning import white_noise
 
 
-def finite(evidence: Evidence) -> Finding:
+def finite(evidence: Evidence) -> Outcome:
     """Every number is a number."""
     counts = {sensor: np.count_nonzero(~np.isfinite(raw)) for sensor, (raw, _) in evidence.raw.items()}
     faults = {sensor: f"lacks {count} of its samples" for sensor, count in counts.items() if count}
@@ -22,7 +22,7 @@ def finite(evidence: Evidence) -> Finding:
     return found.or_leave_out()
 
 
-def clipping(evidence: Evidence) -> Finding | None:
+def clipping(evidence: Evidence) -> Outcome | None:
     """No channel reaches its input's limit, or has the flat top of a limit that is not stated."""
     if (histories := evidence.drop.histories) is None:
         return None

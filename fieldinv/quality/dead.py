@@ -3,11 +3,11 @@
 import numpy as np
 
 from fieldinv.model.record import Basin
-from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Outcome
 from fieldinv.signals.conditioning import white_noise
 
 
-def dead(evidence: Evidence) -> Finding:
+def dead(evidence: Evidence) -> Outcome:
     """No channel is still. Far out over rock the ground is, so a sensor is judged by its neighbours."""
     faults = dict.fromkeys(_constant(evidence), "is dead: its signal never changes")
     remedy = "Check its cable and that it is down on the road, and repeat the drop."

@@ -12,7 +12,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
-from fieldinv.model.result import Advice, Result, Setting, Status
+from fieldinv.model.result import CheckWording, Result, Setting, Status
 from fieldinv.quality.advice import leaving_out, listed
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
@@ -22,7 +22,7 @@ LOAD_CELL = -1
 
 
 @dataclass(frozen=True)
-class Finding:
+class Outcome:
     status: Status
     message: str
     sensors: tuple[int, ...] = ()
@@ -30,17 +30,17 @@ class Finding:
     headline: str = ""
     setting: Setting | None = None
     purpose: str = ""
-    """With `message`, the parts of an `Advice`."""
+    """With `message`, the parts of an `CheckWording`."""
 
     @property
-    def advice(self) -> Advice:
-        return Advice(self.message, self.headline, self.setting, self.purpose)
+    def advice(self) -> CheckWording:
+        return CheckWording(self.message, self.headline, self.setting, self.purpose)
 
-    def or_change(self, setting: Setting, purpose: str) -> "Finding":
+    def or_change(self, setting: Setting, purpose: str) -> "Outcome":
         """Advise a change to the plan as well, unless the check passed."""
         return self if self.status == "pass" else replace(self, setting=setting, purpose=purpose)
 
-    def or_leave_out(self) -> "Finding":
+    def or_leave_out(self) -> "Outcome":
         """Advise leaving out the sensors at fault as well. No test can do without its load cell."""
         if LOAD_CELL in self.sensors:
             return self
@@ -169,7 +169,7 @@ class Evidence:
 
     def finding(
         self, status: Status, condition: str, faults: Mapping[int, str], remedy: str, otherwise: str
-    ) -> Finding:
+    ) -> Outcome:
         """Say what each sensor at fault does, and what to do about it.
 
         Parameters
@@ -183,15 +183,15 @@ class Evidence:
             return _passed(otherwise)
         sensors = tuple(sorted(faults))
         said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sensors)
-        return Finding(
+        return Outcome(
             status, f"{said[0].upper()}{said[1:]}. {remedy}", sensors, headline(sensors, condition)
         )
 
 
 @lru_cache(64)
-def _passed(message: str) -> Finding:
+def _passed(message: str) -> Outcome:
     """Most drops pass most checks in the same words, so they share one finding."""
-    return Finding("pass", message)
+    return Outcome("pass", message)
 
 
 def headline(sensors: Sequence[int], condition: str) -> str:

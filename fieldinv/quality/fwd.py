@@ -13,11 +13,11 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Result
 from fieldinv.quality import basin, channels, dead, load, motion, noise, repeats, slips
 from fieldinv.quality.advice import advised
-from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Outcome
 from fieldinv.signals.drop import Drop
 
 # A fault comes before the symptoms that it would cause. None stands for a check that has nothing to go on.
-_Checks: TypeAlias = dict[str, Callable[[Evidence], Finding | None]]
+_Checks: TypeAlias = dict[str, Callable[[Evidence], Outcome | None]]
 _OF_SIGNALS: _Checks = {
     "finite": channels.finite,
     "pulse": load.pulse,

@@ -8,7 +8,7 @@ from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Traces
-from fieldinv.model.result import Advice, Check
+from fieldinv.model.result import Check, CheckWording
 from fieldinv.quality.advice import advised, leaving_out, listed, together
 from fieldinv.quality.blows import clipping, gaps, silent_sensors
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
@@ -40,7 +40,7 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
     shot = gather.shot
     sound = tuple(map(_excludable, (*gaps(traces, shot), clipping(traces, shot), _dead(shot))))
     if not shot.located:
-        advice = Advice("The record has no offsets.", "", "offsets", "To have a spectrum")
+        advice = CheckWording("The record has no offsets.", "", "offsets", "To have a spectrum")
         return (*sound, advised("line", "warn", advice))
     if not gather.is_line:
         return (*sound, Check("line", "warn", f"A spectrum needs traces at {FEWEST_TRACES} offsets or more."))
@@ -83,7 +83,9 @@ def _dead(shot: Shot) -> Check:
     numbers = tuple(shot.numbers[index] for index in dead or silent)
     if dead:
         headline = together(names, "dead")
-        advice = Advice(f"{headline}: there is no signal. Check the cable, and repeat the record.", headline)
+        advice = CheckWording(
+            f"{headline}: there is no signal. Check the cable, and repeat the record.", headline
+        )
         return advised("response", "fail", advice, numbers)
     said = f"Nothing stands above the noise on {listed(names)}. Stack more blows."
     return Check("response", "warn", said, numbers)
@@ -102,7 +104,7 @@ def _polarity(gather: Gather) -> Check:
     if not len(wrong):
         return Check("polarity", "pass", "No trace is reversed.")
     headline = together([gather.shot.sensors[index].name for index in wrong], "reversed")
-    advice = Advice(f"{headline}. Mend the wiring, and repeat the record.", headline)
+    advice = CheckWording(f"{headline}. Mend the wiring, and repeat the record.", headline)
     return advised("polarity", "fail", advice, [gather.shot.numbers[index] for index in wrong])
 
 
@@ -126,7 +128,7 @@ def _window(gather: Gather) -> Check:
     names = listed([gather.shot.sensors[index].name for index in cut], 3)
     said = f"The waves are cut off on {names}, which biases the fit."
     if gather.window.time:
-        return advised("window", "warn", Advice(said, "", "window", "To take them in"))
+        return advised("window", "warn", CheckWording(said, "", "window", "To take them in"))
     return Check("window", "warn", f"{said} Record for longer.")
 
 

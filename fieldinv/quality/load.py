@@ -1,23 +1,23 @@
 """Checks on the load: one whole pulse, of the size that was asked for."""
 
 from fieldinv.quality.dead import has_load
-from fieldinv.quality.evidence import LOAD_CELL, Evidence, Finding, percent
+from fieldinv.quality.evidence import LOAD_CELL, Evidence, Outcome, percent
 from fieldinv.signals.histories import Histories
 
 _CUT = 0.1
 """A pulse cut below this fraction of its peak has lost too little to matter. A judgement."""
 
 
-def pulse(evidence: Evidence) -> Finding | None:
+def pulse(evidence: Evidence) -> Outcome | None:
     """The record holds one whole pulse. A rebound that comes well after it does no harm."""
     if (histories := evidence.timed) is None or not evidence.sound or not has_load(evidence):
         return None
     if fault := _cut_off(evidence, histories):
-        return Finding("fail", fault, (LOAD_CELL,), "the load pulse is cut off")
+        return Outcome("fail", fault, (LOAD_CELL,), "the load pulse is cut off")
     if fault := _second_impact(evidence, histories):
-        return Finding("fail", fault, (LOAD_CELL,), "the weight struck twice")
+        return Outcome("fail", fault, (LOAD_CELL,), "the weight struck twice")
     duration = (histories.end - histories.onset) / histories.sample_rate
-    return Finding("pass", f"One whole pulse of {evidence.text(duration, 'time')}.")
+    return Outcome("pass", f"One whole pulse of {evidence.text(duration, 'time')}.")
 
 
 def _cut_off(evidence: Evidence, histories: Histories) -> str | None:
@@ -51,7 +51,7 @@ def _second_impact(evidence: Evidence, histories: Histories) -> str | None:
     return None
 
 
-def on_target(evidence: Evidence) -> Finding | None:
+def on_target(evidence: Evidence) -> Outcome | None:
     """The peak load is near the one that the drop was set for."""
     load, target = evidence.drop.load, evidence.limits.target_load or evidence.record.target_load
     if not load or not target:
@@ -63,6 +63,6 @@ def on_target(evidence: Evidence) -> Finding | None:
         f"its target of {evidence.text(target, 'load')}."
     )
     if abs(miss) <= evidence.limits.load_target:
-        return Finding("pass", said)
+        return Outcome("pass", said)
     remedy = f"{'Lower' if miss > 0 else 'Raise'} the drop height."
-    return Finding("warn", f"{said} {remedy}", headline=f"the load is {side} its target")
+    return Outcome("warn", f"{said} {remedy}", headline=f"the load is {side} its target")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldinv.model.result import Status
-from fieldinv.quality.evidence import Evidence, Finding, headline, percent
+from fieldinv.quality.evidence import Evidence, Outcome, headline, percent
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.histories import SLOWEST_WAVE, Histories
 
@@ -15,11 +15,11 @@ _ROLL_OFF_TIME = 0.06
 """s after the load began, as commonly quoted for LTPP."""
 
 
-def drift(evidence: Evidence) -> Finding:
+def drift(evidence: Evidence) -> Outcome:
     """No trace runs away. Ringing, a late wave and the slow wander of an integrated geophone do not."""
     remedy = "Check that it rests on the road and that its cable is sound, and repeat the drop."
 
-    def found(status: Status, faults: dict[int, str], otherwise: str) -> Finding:
+    def found(status: Status, faults: dict[int, str], otherwise: str) -> Outcome:
         return evidence.finding(status, "drifting", faults, remedy, otherwise)
 
     if (histories := evidence.drop.histories) is None:
@@ -111,7 +111,7 @@ def _impossible_peaks(evidence: Evidence) -> dict[int, str]:
     return {i: f"runs away: it reads {evidence.text(peaks[i])} {said}" for i in above}
 
 
-def reversed_sensor(evidence: Evidence) -> Finding:
+def reversed_sensor(evidence: Evidence) -> Outcome:
     """No sensor rises where the ground must sink. Far out over rock, the ground itself may heave a little."""
     histories, sound, sizes = evidence.drop.histories, evidence.sound, evidence.amplitudes
     signs = {i: _main_direction(histories, i) if histories else evidence.drop.deflections[i] for i in sound}
@@ -166,7 +166,7 @@ def _main_direction(histories: Histories, sensor: int) -> float:
     return float(np.sign(trace[(size >= 0.7 * size.max()).argmax()]))
 
 
-def roll_off(evidence: Evidence) -> Finding | None:
+def roll_off(evidence: Evidence) -> Outcome | None:
     """The traces are back near rest 60 ms after the load began, or when the record ends."""
     if (histories := evidence.drop.histories) is None or evidence.is_loose_plate:
         return None
@@ -181,7 +181,7 @@ def roll_off(evidence: Evidence) -> Finding | None:
             faults[sensor] = f"is at {percent(left / swing)}"
     when = f"{evidence.text((at - histories.onset) / histories.sample_rate, 'time')} after the load began"
     if not faults:
-        return Finding("pass", f"Every trace is back near rest {when}.")
+        return Outcome("pass", f"Every trace is back near rest {when}.")
     worst = max(faults, key=lambda i: abs(histories.smooth[i, at]) / evidence.swings[i])
     others = ", ".join(str(sensor + 1) for sensor in sorted(faults) if sensor != worst)
     said = f"{faults[worst]} of its peak {when}" + (f" (also not at rest: {others})" if others else "")
@@ -189,4 +189,4 @@ def roll_off(evidence: Evidence) -> Finding | None:
         "Ground over rock or water rings like this; if one sensor alone does, reseat it and repeat the drop."
     )
     message, sensors = evidence.finding("warn", "", {worst: said}, remedy, "").message, tuple(sorted(faults))
-    return Finding("warn", message, sensors, headline(sensors, "not back at rest"))
+    return Outcome("warn", message, sensors, headline(sensors, "not back at rest"))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.quality.evidence import Evidence, Outcome
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.histories import Histories
 
@@ -18,7 +18,7 @@ _LEAST_ROCKING = 0.12
 """Of a sensor's own amplitude."""
 
 
-def noise(evidence: Evidence) -> Finding | None:
+def noise(evidence: Evidence) -> Outcome | None:
     """No sensor hisses, jumps or rocks, as one does with a bad cable or on a loose stone."""
     if (histories := evidence.drop.histories) is None or not evidence.sound:
         return None

@@ -2,10 +2,10 @@
 
 from statistics import fmean
 
-from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.quality.evidence import Evidence, Outcome
 
 
-def load_repeats(evidence: Evidence) -> Finding | None:
+def load_repeats(evidence: Evidence) -> Outcome | None:
     """The load is near the mean of the drops at its level, this one included."""
     load, limits = evidence.drop.load, evidence.limits
     if not load or not (earlier := _same_level(evidence, load)):
@@ -17,12 +17,12 @@ def load_repeats(evidence: Evidence) -> Finding | None:
         f"at this level; {evidence.text(allowed, 'load')} is allowed."
     )
     if abs(load - mean) <= allowed:
-        return Finding("pass", said)
+        return Outcome("pass", said)
     remedy = "Check the buffers and the plate's seating, and repeat the set."
-    return Finding("warn", f"{said} {remedy}", headline="the load does not repeat")
+    return Outcome("warn", f"{said} {remedy}", headline="the load does not repeat")
 
 
-def deflections_repeat(evidence: Evidence) -> Finding | None:
+def deflections_repeat(evidence: Evidence) -> Outcome | None:
     """Each peak, scaled to one load, is near the mean of the drops at its level, this one included."""
     load, peaks, limits = evidence.drop.load, evidence.drop.deflections, evidence.limits
     if not load or not (earlier := _same_level(evidence, load)):

@@ -2,7 +2,7 @@
 
 from math import pi
 
-from fieldinv.quality.evidence import Evidence, Finding
+from fieldinv.quality.evidence import Evidence, Outcome
 from fieldinv.signals.drop import recorded_offsets, same_offsets
 
 UNSETTLING = ("stiffness", "offsets")
@@ -20,7 +20,7 @@ _LARGEST_FWD_PLATE = 0.25
 """m, in radius. The larger of the two standard plates is 450 mm across."""
 
 
-def stiffness(evidence: Evidence) -> Finding | None:
+def stiffness(evidence: Evidence) -> Outcome | None:
     """The deflections are of a size that pavements give under this load."""
     drop = evidence.drop
     peaks = {sensor: drop.deflections[sensor] for sensor in evidence.sound if drop.deflections[sensor] > 0}
@@ -51,21 +51,21 @@ def stiffness(evidence: Evidence) -> Finding | None:
         f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}. "
         "Check their unit and the load's."
     )
-    return Finding("warn", said, headline="a unit seems wrong").or_change("off", "If both are right")
+    return Outcome("warn", said, headline="a unit seems wrong").or_change("off", "If both are right")
 
 
-def offsets(evidence: Evidence) -> Finding | None:
+def offsets(evidence: Evidence) -> Outcome | None:
     """The plan's offsets are those of a table's headings, or of any record whose peaks bear it out."""
     finding = _on_offsets(evidence)
     return finding if finding and _is_unsettled(evidence) else None
 
 
-def geometry(evidence: Evidence) -> Finding | None:
+def geometry(evidence: Evidence) -> Outcome | None:
     """The plan may correct a device's geometry, or give an odd plate, but not without a word."""
     return _overridden(evidence) or _diameter_for_radius(evidence)
 
 
-def _overridden(evidence: Evidence) -> Finding | None:
+def _overridden(evidence: Evidence) -> Outcome | None:
     planned, recorded = evidence.plan.geometry.plate_radius, evidence.record.plate_radius
     said = []
     if planned and recorded and abs(planned - recorded) > 0.03 * recorded:
@@ -76,10 +76,10 @@ def _overridden(evidence: Evidence) -> Finding | None:
     if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
         said.append(finding.message)
     headline = "the plan overrides the record's geometry"
-    return Finding("warn", " ".join(said), headline=headline) if said else None
+    return Outcome("warn", " ".join(said), headline=headline) if said else None
 
 
-def _diameter_for_radius(evidence: Evidence) -> Finding | None:
+def _diameter_for_radius(evidence: Evidence) -> Outcome | None:
     """Plates are named by their diameter. That slip still fits well, but makes the top layer too soft.
 
     A test with one sensor is no FWD's, and its plate may really be larger.
@@ -91,7 +91,7 @@ def _diameter_for_radius(evidence: Evidence) -> Finding | None:
         f"A plate radius of {evidence.text(radius, 'thickness')} is larger than any standard FWD plate's. "
         f"If that is its diameter, give the radius as {evidence.text(radius / 2, 'thickness')} in the plan."
     )
-    return Finding("warn", said, headline="the plate's radius seems to be its diameter")
+    return Outcome("warn", said, headline="the plate's radius seems to be its diameter")
 
 
 def _is_unsettled(evidence: Evidence) -> bool:
@@ -104,7 +104,7 @@ def _uses_the_plans(evidence: Evidence) -> bool:
     return evidence.drop.offsets == evidence.plan.geometry.offsets_of([None] * count)
 
 
-def _on_offsets(evidence: Evidence) -> Finding | None:
+def _on_offsets(evidence: Evidence) -> Outcome | None:
     recorded = None if evidence.plan.geometry.offsets is None else recorded_offsets(evidence.record)
     planned = recorded and evidence.plan.geometry.offsets_of(recorded)
     if not recorded or not planned or same_offsets(recorded, planned):
@@ -118,5 +118,5 @@ def _on_offsets(evidence: Evidence) -> Finding | None:
         f"The plan's offsets ({plans}) disagree with those in the record's headings or header ({records}). "
         f"The {used}. Correct the plan's offsets, or remove them."
     )
-    found = Finding("warn", said, headline="the offsets disagree")
+    found = Outcome("warn", said, headline="the offsets disagree")
     return found.or_change("off", "If the plan is right") if _is_unsettled(evidence) else found

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import PlanError
-from fieldinv.model.plan.sections import Window
+from fieldinv.model.plan.settings import Window
 from fieldinv.signals.ambient import TAIL, before_the_blow, find_arrivals, noise_spectrum
 from fieldinv.signals.ridge import FEWEST_LINES, NOTCH, Ridge
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot

@@ -20,7 +20,7 @@ _SMOOTHING = 0.5e-3
 
 
 @dataclass(frozen=True)
-class Impact:
+class Hump:
     """A hump of the load beside the main one."""
 
     valley: int
@@ -36,7 +36,7 @@ class Pulse:
     onset: int
     top: int
     end: int
-    others: tuple[Impact, ...]
+    others: tuple[Hump, ...]
     """In order of time."""
 
 
@@ -60,8 +60,8 @@ def find_pulse(load: Floats, sample_rate: float) -> Pulse:
     noise = float(white_noise(load))
     rising, falling = smooth[top::-1], smooth[top:]
     onset, end = top - _foot(rising, noise), top + _foot(falling, noise)
-    before = [Impact(top - valley, height) for valley, height in _humps(rising, noise)]
-    after = [Impact(top + valley, height) for valley, height in _humps(falling, noise)]
+    before = [Hump(top - valley, height) for valley, height in _humps(rising, noise)]
+    after = [Hump(top + valley, height) for valley, height in _humps(falling, noise)]
     return Pulse(onset, top, end, (*reversed(before), *after))
 
 

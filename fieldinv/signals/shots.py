@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
-from fieldinv.model.plan.sections import Geometry
+from fieldinv.model.plan.settings import Geometry
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.sensors import restore
 

@@ -16,14 +16,14 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.model.result import Result, Verdict
 from fieldinv.signals.shot_files import Stack, stacks_of
+from fieldinv.store import Station, Store
+from fieldinv.store.imports import Earlier, Import
+from fieldinv.store.stations import MOST_EARLIER
 from fieldinv.survey.device import tells_of_device, update_device
 from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.loading import Loaded
 from fieldinv.survey.road_plans import adopt
 from fieldinv.survey.station_fits import fit_stations, needs_fit
-from fieldinv.survey.store import Station, Store
-from fieldinv.survey.store.imports import Earlier, Import
-from fieldinv.survey.store.stations import MOST_EARLIER
 from fieldinv.survey.stored import Analysis
 
 _STACKED = ("walkaway", "spa")

@@ -7,9 +7,9 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
+from fieldinv.store import Store
 from fieldinv.survey.loading import load
 from fieldinv.survey.station_fits import fit_stations
-from fieldinv.survey.store import Store
 from fieldinv.survey.stored import Analysis, keep
 
 _OWN_TABLES = ("geometry", "window")

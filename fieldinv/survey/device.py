@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.device import EVIDENCE, Device, estimate_device, sensor_warnings
+from fieldinv.analysis.device import EVIDENCE, DeviceErrors, estimate_device, sensor_warnings
 from fieldinv.model.result import Result
-from fieldinv.survey.store import Station, Store
+from fieldinv.store import Station, Store
 
 _RECENT_STATIONS = 12
 _GROWTH = 1.1
@@ -17,10 +17,10 @@ def tells_of_device(result: Result) -> bool:
     return bool(result.details.get(EVIDENCE))
 
 
-def device_of(store: Store, survey: int) -> Device | None:
+def device_of(store: Store, survey: int) -> DeviceErrors | None:
     """The estimate in force."""
     kept = store.device(survey)
-    return Device.from_stored(kept.figures) if kept else None
+    return DeviceErrors.from_stored(kept.figures) if kept else None
 
 
 def update_device(store: Store, survey: int, progress: Progress = silent) -> None:

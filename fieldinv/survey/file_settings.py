@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from fieldinv.model.plan import Plan
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 
 _ONLY_FILL_GAPS = ("time_unit", "load_unit", "motion_unit", "sample_rate", "load")
 """A file that was read without one of these gave it itself."""

@@ -14,10 +14,10 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.verdict import StationVerdict, station_verdict
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.store import Entry, Store
+from fieldinv.store.results import Past
+from fieldinv.store.standing import PROVISIONAL, same_analysis
 from fieldinv.survey.station_fits import fit_stations
-from fieldinv.survey.store import Entry, Store
-from fieldinv.survey.store.results import Past
-from fieldinv.survey.store.standing import PROVISIONAL, same_analysis
 from fieldinv.survey.stored import Analysis
 
 _Kind: TypeAlias = tuple[str, str | None, str | None]

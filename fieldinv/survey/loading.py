@@ -7,7 +7,7 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.signals.shots import traces_of
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.survey.store import Recalibration, Store
+from fieldinv.store import Recalibration, Store
 
 
 @dataclass(frozen=True)

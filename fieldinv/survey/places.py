@@ -9,9 +9,9 @@ from fieldinv._base.errors import PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.store import Entry, Input, Station, Store
 from fieldinv.survey.loading import load
 from fieldinv.survey.road_plans import latest_plan
-from fieldinv.survey.store import Entry, Input, Station, Store
 
 _TESTS = ("fwd", "walkaway", "spa")
 """Those that see a pavement's layers. The drop comes first, since the answer is at its strain level."""

@@ -19,13 +19,13 @@ from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.store import Calibration, Candidate, Recalibration, Store, opened
 from fieldinv.survey.device import device_of, update_device
 from fieldinv.survey.file_settings import unheeded
 from fieldinv.survey.loading import Loaded, load
-from fieldinv.survey.road import chosen_surveys
+from fieldinv.survey.road.road import chosen_surveys
 from fieldinv.survey.road_plans import adopt, latest_plan, plan_last_used
 from fieldinv.survey.station_fits import StationFit, design_following, due_fit
-from fieldinv.survey.store import Calibration, Candidate, Recalibration, Store, opened
 from fieldinv.survey.stored import Analysis, keep, redesign_stored
 
 _STAGE = "Reanalysing"

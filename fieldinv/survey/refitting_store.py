@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 
-from fieldinv.survey import store
-from fieldinv.survey.store.connection import Mode
+from fieldinv import store
+from fieldinv.store.connection import Mode
 
 
 class Store(store.Store):

@@ -5,7 +5,7 @@ from functools import cache
 from itertools import islice
 
 from fieldinv.model.plan import Plan
-from fieldinv.survey.store import Store, Survey
+from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64
 

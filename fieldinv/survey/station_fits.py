@@ -10,14 +10,14 @@ from dataclasses import dataclass, replace
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.design.answer import can_be_designed, designed
-from fieldinv.analysis.device import Device
+from fieldinv.analysis.device import DeviceErrors
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
+from fieldinv.store import Input, Store
+from fieldinv.store.joint import Basis, Drops
+from fieldinv.store.standing import same_analysis
 from fieldinv.survey.loading import load
-from fieldinv.survey.store import Input, Store
-from fieldinv.survey.store.joint import Basis, Drops
-from fieldinv.survey.store.standing import same_analysis
 
 _APART = "the drops are not fitted together, so the station is judged by their average"
 
@@ -30,13 +30,13 @@ class StationFit:
     basis: Basis
     drops: tuple[tuple[Record, Result], ...]
     """Empty if they would gain nothing from a fit."""
-    device: Device | None
+    device: DeviceErrors | None
 
     def solve(self, progress: Progress = silent) -> Result:
         """The joint result; or one with no method, which says that there is none for these drops."""
         # brings in Numba, which reading does not need
 
-        from fieldinv.analysis.stations import fit_station  # the kernels must not delay the first screen
+        from fieldinv.analysis.station import fit_station  # the kernels must not delay the first screen
 
         apart = Result("fwd", "", 0, notes=(_APART,))
         if not self.drops:
@@ -78,7 +78,7 @@ def due_fit(store: Store, station_id: int) -> StationFit | None:
         _inputs(store, drops, device_id),
         drops.basis,
         tuple((load(store, each).record, result) for each in fitted if (result := store.result(each))),
-        Device.from_stored(kept.figures) if kept else None,
+        DeviceErrors.from_stored(kept.figures) if kept else None,
     )
 
 

@@ -14,10 +14,10 @@ from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.store import Recalibration, Store, opened
 from fieldinv.survey.loading import Loaded, load
 from fieldinv.survey.road_plans import adopt, kept_plans, with_kept_cores
 from fieldinv.survey.station_fits import fit_stations
-from fieldinv.survey.store import Recalibration, Store, opened
 
 
 @dataclass(frozen=True)

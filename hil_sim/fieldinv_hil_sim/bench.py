@@ -8,7 +8,7 @@ from fieldinv._base.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Sensor:
+class SimulatedSensor:
     """A load cell, geophone or accelerometer on one input. Units are SI."""
 
     name: str
@@ -32,14 +32,14 @@ class Sensor:
 
 
 @dataclass(frozen=True)
-class Encoder:
+class SimulatedEncoder:
     counter: str
     metres_a_pulse: float
     """Negative if it is wired to count down as the trailer goes forward."""
 
 
 @dataclass(frozen=True)
-class Thermometer:
+class SimulatedThermometer:
     input: str
     measures: str
     """`air`, `surface` or `asphalt`."""
@@ -78,7 +78,7 @@ class Bench:
 
     test: Literal["fwd", "walkaway", "spa"]
     driver: Literal["ni", "dataq"]
-    sensors: tuple[Sensor, ...]
+    sensors: tuple[SimulatedSensor, ...]
     modules: dict[str, str] = field(default_factory=dict)
     """The model of each NI device, or under `dataq` that of the serial unit."""
     lead: float = 0.05
@@ -86,8 +86,8 @@ class Bench:
     """How long the crew leaves the road quiet before an impact and after it, s."""
     weight: float = 250.0
     """An FWD's falling mass, kg. It bears on the load cell whenever it is not in the air."""
-    encoder: Encoder | None = None
-    thermometers: tuple[Thermometer, ...] = ()
+    encoder: SimulatedEncoder | None = None
+    thermometers: tuple[SimulatedThermometer, ...] = ()
     valves: tuple[Valve, ...] = ()
     recording: Recording | None = None
     """Played in place of the road."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv_hil_sim import ground
-from fieldinv_hil_sim.bench import Bench, Cue, Sensor
+from fieldinv_hil_sim.bench import Bench, Cue, SimulatedSensor
 
 LEAD_SAMPLES = 48
 """The quiet before each pulse, which leaves room for a filter's ringing ahead of it."""
@@ -63,8 +63,8 @@ def impact_of(
 
 def _drop(
     cue: Cue,
-    cell: Sensor,
-    sensors: list[Sensor],
+    cell: SimulatedSensor,
+    sensors: list[SimulatedSensor],
     rate: float,
     random: np.random.Generator,
     weight: float,
@@ -98,7 +98,9 @@ def _lowered_plate(times: Floats) -> Floats:
     return -_PLATE_LOAD * np.exp(-landed / 0.08) * np.cos(2 * pi * 9.0 * landed)
 
 
-def _blow(cue: Cue, cell: Sensor, sensors: list[Sensor], rate: float, random: np.random.Generator) -> Impact:
+def _blow(
+    cue: Cue, cell: SimulatedSensor, sensors: list[SimulatedSensor], rate: float, random: np.random.Generator
+) -> Impact:
     offsets = cue.line or tuple(abs(sensor.offset) or cell.radius for sensor in sensors)
     duration, load, moved = _hammer(cue.chainage, cell.radius, offsets, rate)
     rows = [moved[cue.position]] * len(sensors) if cue.line else moved
@@ -118,7 +120,7 @@ def _hammer(
     return duration, load, ground.deflections(chainage, load, rate, offsets, radius, 20 / duration)
 
 
-def _tap(sensor: Sensor, rate: float) -> Impact:
+def _tap(sensor: SimulatedSensor, rate: float) -> Impact:
     """A finger's tap: half a volt on that sensor alone, or too little to trigger on a load cell."""
     duration = 0.01
     if sensor.measures == "force":

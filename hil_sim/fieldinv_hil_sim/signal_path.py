@@ -11,7 +11,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv_hil_sim import faults
-from fieldinv_hil_sim.bench import Sensor
+from fieldinv_hil_sim.bench import SimulatedSensor
 from fieldinv_hil_sim.impacts import LEAD_SAMPLES, Impact
 
 _PASSBAND, _STOPBAND = 0.3, 0.48
@@ -24,7 +24,7 @@ _GEOPHONE_RINGING = 0.45
 class AnalogInput:
     """One input of a running device, and the sensor on it if there is one."""
 
-    sensor: Sensor | None
+    sensor: SimulatedSensor | None
     limit: float
     bits: int
     noise: float
@@ -32,7 +32,7 @@ class AnalogInput:
     delay: float = 0.0
     coupling_frequency: float | None = None
     iepe: bool = False
-    subtracted: Sensor | None = None
+    subtracted: SimulatedSensor | None = None
     """Another sensor that is wired to the negative side of a differential input."""
 
 
@@ -54,7 +54,7 @@ def volts_of(
     train = train + np.polyval(impact.slow_load[::-1], np.exp(-laplace * impact.duration / 2))
     common = train * np.cos(np.pi / 2 * edge) ** 2
 
-    def spectrum_of(sensor: Sensor | None) -> Complexes:
+    def spectrum_of(sensor: SimulatedSensor | None) -> Complexes:
         if sensor is None or sensor.name not in impact.histories:
             return np.zeros_like(laplace)
         return np.fft.rfft(impact.histories[sensor.name], count) * common * _response(sensor, laplace)
@@ -77,7 +77,7 @@ def volts_of(
     return volts, LEAD_SAMPLES + round(peak * rate)
 
 
-def _response(sensor: Sensor, laplace: Complexes) -> Complexes:
+def _response(sensor: SimulatedSensor, laplace: Complexes) -> Complexes:
     """Volts for each newton, or for each metre of deflection."""
     response = sensor.volts_per_unit * laplace**sensor.derivative
     if sensor.natural_frequency and sensor.damping:

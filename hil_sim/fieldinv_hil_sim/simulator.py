@@ -10,7 +10,7 @@ from fieldinv_hil_sim.trailer import Trailer
 from fieldinv_hil_sim.wires import new_wire
 
 
-class Device(Protocol):
+class SimulatedDaq(Protocol):
     @property
     def address(self) -> str:
         """The server or the port for a rig file. A pseudo-terminal's changes when it is plugged in again."""
@@ -33,7 +33,7 @@ class Simulator:
 
     def __init__(self, bench: Bench, seed: int = 0, real_time: bool = False, port: int = 0) -> None:
         self.trailer = Trailer(bench, seed, real_time)
-        self.device: Device
+        self.device: SimulatedDaq
         if bench.driver == "ni":
             from fieldinv_hil_sim.ni.server import NiServer
 

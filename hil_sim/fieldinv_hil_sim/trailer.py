@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldinv_hil_sim import faults
 from fieldinv_hil_sim.accessories import Accessories
-from fieldinv_hil_sim.bench import Bench, Cue, Sensor
+from fieldinv_hil_sim.bench import Bench, Cue, SimulatedSensor
 from fieldinv_hil_sim.fault_names import OF_THE_STREAM
 from fieldinv_hil_sim.impacts import Impact, impact_of
 from fieldinv_hil_sim.playback import Playback
@@ -44,7 +44,7 @@ class Trailer:
         self._plate_is_down = False
         self._acting = threading.Lock()
 
-    def sensor_on(self, terminal: str) -> Sensor | None:
+    def sensor_on(self, terminal: str) -> SimulatedSensor | None:
         return next(
             (sensor for sensor in self.bench.sensors if sensor.input.lower() == terminal.lower()), None
         )

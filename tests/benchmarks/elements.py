@@ -7,7 +7,7 @@ import numpy as np
 from fieldinv.analysis.pipeline import invert
 from fieldinv.forward.elements.model import surface_histories
 from fieldinv.forward.response import histories
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from tests.benchmarks.timing import timed
 from tests.fieldinv.forward.test_elements import DROP, table_5_1, worst

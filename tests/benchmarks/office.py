@@ -22,12 +22,11 @@ from fieldinv.analysis.indices import layered
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.solver import solve
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.methods.base import Request
-from fieldinv.methods.fwd import static
 from fieldinv.model.plan import load_plan
 from fieldinv.signals.drop import condition
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from tests.benchmarks.timing import history_yardstick, median_seconds, report
 
 
@@ -54,7 +53,7 @@ def imported(path, records, copies=1):
 def time_indices(record, plan):
     drop, rng = condition(record, plan), np.random.default_rng(0)
     inputs = Inputs(drop, record, plan, ())
-    (fit,) = solve([static.pose_static(drop, record, plan)], Request("auto", rng, silent))
+    (fit,) = solve([pose_static(drop, record, plan)], Request("auto", rng, silent))
     ruled = Inputs(drop, record, plan.revised(accept=[{"quantity": "asphalt_strain", "max": 2e-4}]), ())
     for what, work in {
         "indices of a drop, before the fit": lambda: measure(Inputs(drop, record, plan, ())),
@@ -69,7 +68,7 @@ def main(folder):
     basins = Path(os.environ["FIELDINV_REFERENCE_DATA"]) / "data" / "basins"
     plan_path = basins / "four_layer_a.toml"
     plan, yardstick = load_plan(plan_path), history_yardstick()
-    records = formats.read(basins / "four_layer_a.csv", plan)
+    records = readers.read(basins / "four_layer_a.csv", plan)
     time_indices(records[0], plan)
     fresh, db, times = imported(folder / "fresh.db", records), folder / "basins.db", {}
     for jobs in (1, 2):

@@ -5,7 +5,7 @@ import numpy as np
 from fieldinv.analysis import pipeline
 from fieldinv_hil_sim import road
 from fieldinv_hil_sim.bench import Cue
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
 LOADS = (26.7e3, 40e3, 53.4e3)
@@ -16,7 +16,7 @@ def errors(rig, seed):
     whether each interval holds the truth; and whether a check warned.
     """
     plan = default_plan("fwd")
-    with Instrument(choose_rig(rig), seed=seed) as instrument:
+    with OperatedRig(choose_rig(rig), seed=seed) as instrument:
         for station in range(20):
             cue = Cue(chainage=25 * station, load=LOADS[station % 3])
             result = pipeline.invert(instrument.capture(cue), plan)

@@ -8,8 +8,8 @@ from statistics import median
 import numpy as np
 
 from fieldinv.analysis.pipeline import invert
-from fieldinv.inference import metropolis, neighbourhood
-from fieldinv.io.formats import read
+from fieldinv.inference.papers import metropolis, neighbourhood
+from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from tests.benchmarks.timing import CASES, history_yardstick, median_seconds, report, timed
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks

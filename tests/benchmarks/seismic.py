@@ -13,7 +13,7 @@ from time import process_time
 import numpy as np
 
 from fieldinv.analysis.pipeline import check, invert
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from fieldinv.signals.spectra import phase_velocity_spectrum
 from tests.benchmarks.timing import (

@@ -14,8 +14,8 @@ import psutil
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate
-from fieldinv.survey.store import Store
-from tests.fieldinv.survey.store.made import result, traces
+from fieldinv.store import Store
+from tests.fieldinv.store.made import result, traces
 
 PLAN = Plan.from_dict({"test": "fwd"})
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from fieldinv.model.plan import Plan
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from tests.benchmarks.office import command
 from tests.benchmarks.timing import report
 from tests.roads import LAYERS, road, stored

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fieldinv.analysis import pipeline
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from fieldinv.survey.stored import check_stored
 from fieldinv_drivers.calibration import calibration_of, ratios, with_calibrations
 from fieldinv_drivers.rig import parse_rig, shipped_text

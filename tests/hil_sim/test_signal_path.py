@@ -6,7 +6,7 @@ import pytest
 from fieldinv.forward.response import histories
 from fieldinv.model.layers import as_table
 from fieldinv_hil_sim import ground, road
-from fieldinv_hil_sim.bench import Bench, Cue, Sensor
+from fieldinv_hil_sim.bench import Bench, Cue, SimulatedSensor
 from fieldinv_hil_sim.impacts import Impact, impact_of
 from fieldinv_hil_sim.ni.modules import coerced_rate, module_named
 from fieldinv_hil_sim.signal_path import AnalogInput, volts_of
@@ -14,7 +14,7 @@ from fieldinv_hil_sim.signals import Signals
 
 RATE = 10_000
 HAVERSINE = np.sin(np.pi * np.clip((np.arange(1000) - 50) / 250, 0, 1)) ** 2
-LOAD_CELL = Sensor("s", "0", "force", 1.0)
+LOAD_CELL = SimulatedSensor("s", "0", "force", 1.0)
 
 
 def through(sensor, history, **settings):
@@ -24,13 +24,13 @@ def through(sensor, history, **settings):
 
 
 def test_a_millimetre_in_25_ms_gives_3_6_volts_from_an_ideal_geophone():
-    assert through(Sensor("s", "0", "velocity", 28.8), 1e-3 * HAVERSINE).max() == pytest.approx(
+    assert through(SimulatedSensor("s", "0", "velocity", 28.8), 1e-3 * HAVERSINE).max() == pytest.approx(
         3.62, abs=0.01
     )
 
 
 def test_plain_integration_of_a_geophone_reads_a_fifth_low():
-    geophone = Sensor("s", "0", "velocity", 1.0, natural_frequency=4.5, damping=0.6)
+    geophone = SimulatedSensor("s", "0", "velocity", 1.0, natural_frequency=4.5, damping=0.6)
     assert 0.75 < through(geophone, HAVERSINE).cumsum().max() / RATE < 0.82
 
 
@@ -73,7 +73,7 @@ def test_samples_are_seeded_rounded_and_limited_and_carry_hum():
 
 
 def test_the_weight_rebounds_ever_sooner_and_softer():
-    bench = Bench("fwd", "ni", (LOAD_CELL, Sensor("d", "1", "velocity", 1.0)))
+    bench = Bench("fwd", "ni", (LOAD_CELL, SimulatedSensor("d", "1", "velocity", 1.0)))
     times, sizes = np.array(impact_of(Cue(), bench, 5000, np.random.default_rng(0)).repeats).T
     assert np.all(np.diff(times, 2) < 0)
     assert np.all(np.diff(sizes) < 0)

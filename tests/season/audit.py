@@ -6,7 +6,7 @@ from contextlib import closing
 
 from sqlite_utils import Database
 
-from fieldinv.survey.store import Store, records, stations
+from fieldinv.store import Store, records, stations
 
 
 def audit(db, shown=()):

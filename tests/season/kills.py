@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
+from fieldinv.store import Store
 from fieldinv.survey.device import device_of
-from fieldinv.survey.store import Store
 from fieldinv_tui.survey.rigs import default_plan, plan_text
 from tests.season.audit import audit, beside
 from tests.season.kept_values import KEPT

@@ -16,17 +16,17 @@ from pathlib import Path
 
 import fieldinv
 from fieldinv.model.record import Basin, Record, Site
+from fieldinv.store import Calibration, Store
+from fieldinv.store.imports import Import
+from fieldinv.store.schema import FORMAT_VERSION
 from fieldinv.survey.chainages import correct_chainage
-from fieldinv.survey.engine import Survey
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.places import combine, places
 from fieldinv.survey.station_fits import fit_stations
-from fieldinv.survey.store import Calibration, Store
-from fieldinv.survey.store.imports import Import
-from fieldinv.survey.store.schema import FORMAT_VERSION
-from fieldinv.survey.unattended import run_station
 from fieldinv_drivers.calibration import calibration_of
 from fieldinv_drivers.rig import parse_rig
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, rig_text
 from tests.season.kept_values import KEPT, record_values, result_values
 
@@ -70,7 +70,7 @@ def measured(resources, store, rig, sequence, fault=None):
     text = rig_text(rig).replace('"102.4 kHz"', '"51.2 kHz"').replace('after = "60 ms"', 'after = "30 ms"')
     chosen = replace(choose_rig(rig), rig=parse_rig(text, rig))
     plan = default_plan(chosen.rig.test).revised(sequence=sequence)
-    survey = Survey(resources.enter_context(Instrument(chosen, fault)), store, plan, chosen.rig.test)
+    survey = Session(resources.enter_context(OperatedRig(chosen, fault)), store, plan, chosen.rig.test)
     list(run_station(survey))
     return survey
 
@@ -126,8 +126,8 @@ def add_road(store):
         section=[{"name": "overlaid", "from": "1040 m", "to": "1100 m", "asphalt": {"thickness": "155 mm"}}],
         thicknesses={"file": "cores.csv"},
     )
-    with Instrument(choose_rig("sim:fwd-serial")) as instrument:
-        survey = Survey(instrument, store, plan, "road")
+    with OperatedRig(choose_rig("sim:fwd-serial")) as instrument:
+        survey = Session(instrument, store, plan, "road")
         for _ in range(3):
             list(run_station(survey))
             last = survey.station_id

@@ -7,10 +7,10 @@ import subprocess
 import time
 from contextlib import closing
 
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.store import Store
-from fieldinv.survey.unattended import run_station
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv.store import Store
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.unattended import run_station
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
 from tests.season.audit import audit, beside
 from tests.season.kills import Backup, Victim, wait_for_opening
@@ -96,8 +96,8 @@ def cable_pulled(folder, rig, stations):
     """Twice a station. Returns how many records it cut short."""
     plan = default_plan("fwd").revised(sequence={"seating": 0, "spacing": "1 mm"})
     db, shown = folder / "road.db", []
-    with Instrument(choose_rig(rig)) as instrument, Store(db, "survey") as store:
-        survey = Survey(instrument, store, plan)
+    with OperatedRig(choose_rig(rig)) as instrument, Store(db, "survey") as store:
+        survey = Session(instrument, store, plan)
         for _ in range(stations):
             sound = 0
             for result in run_station(survey):

@@ -10,12 +10,12 @@ import pytest
 
 from fieldinv._base.units import KINDS
 from fieldinv.model.plan import Plan
+from fieldinv.store import Store
+from fieldinv.store.schema import FORMAT_VERSION
 from fieldinv.survey.device import device_of
-from fieldinv.survey.engine import Survey
+from fieldinv.survey.field.session import Session
 from fieldinv.survey.road_plans import latest_plan
-from fieldinv.survey.store import Store
-from fieldinv.survey.store.schema import FORMAT_VERSION
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
 from tests.season.kept_values import KEPT, record_values, result_values
 
@@ -167,10 +167,10 @@ def test_its_surveys_go_on_where_they_stopped(kept, db):
     with Store(db, "survey") as store:
         drops, *lines = store.surveys()[:3]
         for line in lines:
-            resumed = Survey(Instrument(choose_rig(line.rig)), store, Plan.from_toml(line.plan), line.name)
+            resumed = Session(OperatedRig(choose_rig(line.rig)), store, Plan.from_toml(line.plan), line.name)
             assert resumed.station == "2"
-        with Instrument(choose_rig(drops.rig)) as instrument:
-            survey = Survey(instrument, store, Plan.from_toml(drops.plan), drops.name)
+        with OperatedRig(choose_rig(drops.rig)) as instrument:
+            survey = Session(instrument, store, Plan.from_toml(drops.plan), drops.name)
             assert (survey.station, survey.step.done, survey.step.total) == ("1", 2, 3)
             taken = survey.take()
             assert (taken.id, taken.record.drop) == (RECORDS[kept.stem] + 1, 4)

@@ -11,10 +11,10 @@ import pytest
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
-from fieldinv.survey.store import Store
-from fieldinv.survey.store.lock import SurveyingLock
+from fieldinv.store import Store
+from fieldinv.store.lock import SurveyingLock
 from fieldinv.survey.stored import invert_stored
-from tests.fieldinv.survey.store.test_safety import another_process, posix_only
+from tests.fieldinv.store.test_safety import another_process, posix_only
 from tests.season.kept_values import KEPT
 
 STACK, BLOW = 13, 5
@@ -75,7 +75,7 @@ def test_a_write_that_fails_leaves_it_in_format_1(db):
 def test_an_upgrade_killed_part_way_loses_nothing(db, mode, statement):
     before = tables(db)
     code = f"""
-from fieldinv.survey.store import connection
+from fieldinv.store import connection
 connect = connection.connect
 def halting(*given):
     sqlite = connect(*given)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv.forward.elements.model import Impact
+from fieldinv.forward.elements.model import PlateLoad
 from fieldinv.model.layers import Layer
 from fieldinv.model.plan import Plan
 from tests.studies.synthetic import (
@@ -113,7 +113,7 @@ def recorded(rng, layers, trailer, peak, cache=None):
     """One drop of this peak load (N), as the trailer's device records it."""
     times = np.arange(_SAMPLES) / _RATE
     load = peak * pulse(times, 0.006, rng.uniform(0.022, 0.034), rng.uniform(0.85, 1.15))
-    impact = Impact(load, _RATE, 0.15, GEOPHONES, frequency=220)
+    impact = PlateLoad(load, _RATE, 0.15, GEOPHONES, frequency=220)
     motions = respond(thin_layer_deflections, layers, impact, cache)
     if trailer.low_cut:
         motions = _low_cut(motions, *trailer.low_cut)

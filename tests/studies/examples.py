@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from fieldinv.forward.consolidation import DAY
-from fieldinv.forward.elements.model import Impact, surface_histories
-from fieldinv.methods.settlement import Ground
+from fieldinv.forward.elements.model import PlateLoad, surface_histories
+from fieldinv.methods.settlement import Strata
 from fieldinv.model.plan import load_plan
 from fieldinv.model.structure import Structure
 from tests.studies.synthetic import pulse
@@ -26,7 +26,7 @@ TABLE_7_1 = {"layer1.vp": 80.0, "layer2.vp": 50.0, "layer3.vp": 70.0, "layer4.vp
 
 def settle(times):
     """The strata of the example's plan, with the values of Table 6-2."""
-    ground = Ground(load_plan(EXAMPLES / "settlement" / "plan.toml").settlement)
+    ground = Strata(load_plan(EXAMPLES / "settlement" / "plan.toml").settlement)
     return ground.settle(np.array([TABLE_6_2[".".join(key)] for key in ground.unknowns]), times)
 
 
@@ -44,7 +44,7 @@ def write_waveforms(path, rng):
     structure, times = Structure(plan), np.arange(1000) / 1000
     table = structure.table(np.array([TABLE_7_1[name] for name in structure.names]))
     load = 20e3 * pulse(times, 0.05, 0.15)
-    impact = Impact(load, 1000, plan.geometry.plate_radius, np.array(plan.geometry.offsets), frequency=36)
+    impact = PlateLoad(load, 1000, plan.geometry.plate_radius, np.array(plan.geometry.offsets), frequency=36)
     motions = surface_histories(table, impact)
     motions += rng.normal(0, 0.02 * abs(motions).max(), motions.shape)
     headings = ["time [ms]", "load [kN]", "d1 [um]", "d2 [um]", "d3 [um]"]

@@ -16,8 +16,9 @@ from fieldinv._base.progress import silent
 from fieldinv.analysis.device import estimate_device
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Request
-from fieldinv.methods.fwd.dynamic import POOR_FIT, LevelHistories
-from fieldinv.methods.fwd.history_errors import HistoryErrors
+from fieldinv.methods.fwd.assumptions import POOR_HISTORY_FIT
+from fieldinv.methods.fwd.dynamic import LevelHistories
+from fieldinv.methods.fwd.likelihood import HistoryErrors
 from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.signals.drop import condition
 from tests import real_histories
@@ -76,7 +77,7 @@ def main(arguments=None):
         results = [fieldinv.invert(record, plan) for record in records]
         misfits = np.array([result.misfit for result in results])
         print(
-            f"{source.__name__}: {(misfits <= POOR_FIT).sum()} of {len(misfits)} fit; "
+            f"{source.__name__}: {(misfits <= POOR_HISTORY_FIT).sum()} of {len(misfits)} fit; "
             f"median misfit {np.median(misfits):.3f}"
         )
         if device := estimate_device(

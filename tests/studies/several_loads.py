@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import fieldinv
-from fieldinv.analysis.stations import fit_station
+from fieldinv.analysis.station import fit_station
 
 THICKNESSES = {"asphalt": "thickness_AC_cm", "base": "thickness_BC_cm", "subbase": "thickness_SB_cm"}
 REFERENCE_LOAD = 68e3

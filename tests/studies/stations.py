@@ -12,7 +12,7 @@ import numpy as np
 
 import fieldinv
 from fieldinv.analysis.device import estimate_device
-from fieldinv.analysis.stations import fit_station
+from fieldinv.analysis.station import fit_station
 from tests.studies import as_built
 from tests.studies.synthetic import Trial
 from tests.studies.verdicts import accuracy

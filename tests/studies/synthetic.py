@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from fieldinv.forward.elements.model import Impact
+from fieldinv.forward.elements.model import PlateLoad
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Channel, Record, Traces
@@ -93,7 +93,7 @@ def struck(rng, layers, cache=None):
     """Forty uneven blows towards one accelerometer, with noise and jitter."""
     times = np.arange(640) / 10000
     load = 2e3 * np.exp(-0.5 * ((times - 0.005) / rng.uniform(0.00035, 0.00045)) ** 2)
-    impact = Impact(load, 10000, 0.01, BLOWS, frequency=2400)
+    impact = PlateLoad(load, 10000, 0.01, BLOWS, frequency=2400)
     motions = respond(thin_layer_accelerations, layers, impact, cache)
 
     count = len(BLOWS)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from fieldinv.forward.elements.model import Impact
+from fieldinv.forward.elements.model import PlateLoad
 from fieldinv.forward.response import histories
 from fieldinv.model.layers import Layer, as_table
 from tests.studies import synthetic, verdicts
@@ -15,7 +15,7 @@ def test_a_go_is_wrong_only_below_the_limit():
 def test_the_walkaways_solver_agrees_with_the_one_that_inverts_them():
     table = as_table([Layer(9e9, 0.2, exponent=0.1), Layer(1e8, exponent=0.03)])
     load = np.exp(-0.5 * ((np.arange(200) - 25) / 3) ** 2)
-    impact = Impact(load, 5000, 0.01, np.array([0.5, 2.0]), frequency=1600)
+    impact = PlateLoad(load, 5000, 0.01, np.array([0.5, 2.0]), frequency=1600)
     exact = histories(table, 0.01, impact.offsets, load, 5000, "acceleration")
     assert abs(synthetic.thin_layer_accelerations(table, impact) - exact).max() < 0.01 * abs(exact).max()
 

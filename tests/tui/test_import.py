@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from fieldinv.survey.store import Store
-from tests.fieldinv.io.formats import fwd_samples as samples
+from fieldinv.store import Store
+from tests.fieldinv.io.readers import fwd_samples as samples
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ import json
 import pytest
 
 from fieldinv.model.record import Site
-from fieldinv.survey.store import Store
-from tests.fieldinv.survey.store.made import basin, result
+from fieldinv.store import Store
+from tests.fieldinv.store.made import basin, result
 
 
 @pytest.fixture

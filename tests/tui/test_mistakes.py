@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 import pytest
 
-from fieldinv.model.result import Advice, Check, Result
+from fieldinv.model.result import Check, CheckWording, Result
 from fieldinv_tui.printing import print_result
 
 RECORD, PLAN = "fwd-example/record.csv", "fwd-example/plan.toml"
@@ -70,7 +70,7 @@ def test_a_result_says_each_thing_once_and_fits_the_terminal(monkeypatch):
     monkeypatch.setattr("sys.stdout", screen)
     monkeypatch.setenv("COLUMNS", "60")
     message = "Sensor 3 is dead. " + "Check its cable. " * 8
-    checks = (Check("dead", "fail", message, (3,), Advice(message, "sensor 3 is dead")),)
+    checks = (Check("dead", "fail", message, (3,), CheckWording(message, "sensor 3 is dead")),)
     print_result(Result("spa", "1", 1, False, checks=checks, verdict="retest", reason=message), "metric")
     text = click.unstyle(screen.getvalue())
     assert max(map(len, text.splitlines())) < 60

@@ -4,11 +4,11 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Traces
+from fieldinv.store import Store
 from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.store import Store
 from fieldinv_drivers.rig import load_rig
 from tests.roads import BY_DEFLECTION, drop, road, stored
 
@@ -51,7 +51,7 @@ def test_a_rigs_calibration_is_applied_by_serial_number(run, tmp_path, cases):
     cell = next(channel for channel in load_rig(path).channels if channel.measures == "force")
     case = load_plan(cases / "fwd-deep" / "plan.toml").revised(layer=None, indices={"load": "40 kN"})
     (tmp_path / "plan.toml").write_text(case.as_toml(), encoding="utf-8")
-    (record,) = formats.read(cases / "fwd-deep" / "record.csv", case)
+    (record,) = readers.read(cases / "fwd-deep" / "record.csv", case)
     load, *sensors = record.data.channels
     volts = np.vstack([record.data.samples[0] * load.scale * cell.volts_per_unit, record.data.samples[1:]])
     miscalibrated = replace(load, serial=cell.serial, scale=1.1 / cell.volts_per_unit, limit=1e3)

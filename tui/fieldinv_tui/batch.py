@@ -9,13 +9,13 @@ from pathlib import Path
 import click
 
 from fieldinv._base.errors import FieldinvError
-from fieldinv.io import formats
-from fieldinv.io.formats.registry import read_explained
+from fieldinv.io import readers
+from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result, Verdict
 from fieldinv.survey.batch import Batch, Done, Judged, Refused
-from fieldinv.survey.echo_points import EchoMap, EchoPoint
+from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
 from fieldinv_tui.printing import (
     plain,
     print_json,
@@ -110,7 +110,7 @@ def _mix_up(path: Path, plan: Plan | None) -> str:
     if path.suffix.lower() == ".db":
         return f"To analyse a survey file, run `fieldinv reanalyse --db {path}`."
     with suppress(FieldinvError):
-        if plan and (test := formats.read(path)[0].test) != plan.test:
+        if plan and (test := readers.read(path)[0].test) != plan.test:
             return (
                 f"By itself, {path} reads as a record of the {test} test. If it is one, "
                 f'its plan needs test = "{test}"; `fieldinv init --plan {test}` writes such a plan.'

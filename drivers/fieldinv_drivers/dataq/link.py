@@ -24,7 +24,7 @@ _POLL_SECONDS = 0.02
 _READ_SIZE = 1 << 16
 
 
-class Link:
+class SerialLink:
     def __init__(self, name: str) -> None:
         self.name = name
         self._relay = subprocess.Popen(
@@ -151,7 +151,7 @@ def find_port(serial_number: str | None) -> str:
 
 def _has_serial(unit: Attached, serial_number: str) -> bool:
     # The USB descriptor need not hold the number on the label, so the unit itself is asked.
-    with suppress(DeviceError), closing(Link(unit.name)) as link:
+    with suppress(DeviceError), closing(SerialLink(unit.name)) as link:
         link.halt()
         return link.ask("info 6").startswith(serial_number)
     return False

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
-from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, Link, find_port
+from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, SerialLink, find_port
 from fieldinv_drivers.errors import DeviceError, LostByte, Overflow, RigError
 from fieldinv_drivers.rate_meter import RateMeter
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, Input, Outputs, Stream
+from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, InputStage, Outputs, Stream
 
 _RANGES = {
     "2108": (10.0,),
@@ -47,7 +47,7 @@ class DataqSource:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._words = len(rig.channels) + 1
-        self._link = Link(rig.device.port or find_port(rig.device.serial))
+        self._link = SerialLink(rig.device.port or find_port(rig.device.serial))
         self._unread = bytearray()
         self._failure: DeviceError | None = None
         try:
@@ -91,7 +91,9 @@ class DataqSource:
             )
         step = _step_of(counts[:, :-1]) / _FULL_SCALE
         coarse = step > 1 / _FULL_SCALE
-        inputs = tuple(Input(volts * (1 - step), step=volts * step if coarse else 0.0) for volts in ranges)
+        inputs = tuple(
+            InputStage(volts * (1 - step), step=volts * step if coarse else 0.0) for volts in ranges
+        )
         simulated = serial.startswith(SIMULATED_SERIAL)
         self.stream = Stream(f"DATAQ DI-{model}", rate, inputs, simulated, {"dataq": model})
 

@@ -13,7 +13,7 @@ _OPTIONS = [("grpc.enable_http_proxy", 0), ("grpc.max_receive_message_length", -
 _CUE_METHOD = "/fieldinv.Simulator/Cue"
 
 
-class Connection:
+class DriverConnection:
     def __init__(self, server: str | None) -> None:
         self._channel = grpc.insecure_channel(server, options=_OPTIONS) if server else None
 
@@ -39,13 +39,13 @@ class Connection:
 
 def driver_version(server: str | None = None) -> str:
     """Of NI-DAQmx, on this computer or behind a gRPC server. Raises `DeviceError` without it."""
-    with closing(Connection(server)) as connection, explained(server):
+    with closing(DriverConnection(server)) as connection, explained(server):
         return ".".join(map(str, connection.system().driver_version))
 
 
 def attached(server: str | None = None) -> list[Attached]:
     """The NI devices that have analog inputs, counters or digital outputs."""
-    with closing(Connection(server)) as connection, explained(server):
+    with closing(DriverConnection(server)) as connection, explained(server):
         return [
             Attached("ni", device.name, device.product_type, f"{device.serial_num:X}", device.is_simulated)
             for device in connection.system().devices

@@ -11,7 +11,7 @@ from nidaqmx.errors import Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader, CounterReader
 
 from fieldinv_drivers.errors import DeviceError, RigError
-from fieldinv_drivers.ni.connection import Connection
+from fieldinv_drivers.ni.connection import DriverConnection
 from fieldinv_drivers.ni.errors import explained
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_accessories import Encoder, Thermometer
@@ -27,7 +27,7 @@ _RTD_CURRENT = 1e-3
 class NiGauges:
     """A gauge that cannot be set up is an error. One that fails later only leaves its readings out."""
 
-    def __init__(self, connection: Connection, rig: Rig) -> None:
+    def __init__(self, connection: DriverConnection, rig: Rig) -> None:
         self.last_travelled: float | None = None
         self.temperatures: dict[str, float] = {}
         self._connection, self._rig = connection, rig

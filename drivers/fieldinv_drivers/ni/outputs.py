@@ -12,7 +12,7 @@ from nidaqmx.errors import Error
 from nidaqmx.stream_writers import DigitalSingleChannelWriter
 
 from fieldinv_drivers.errors import DeviceError, RigError
-from fieldinv_drivers.ni.connection import Connection
+from fieldinv_drivers.ni.connection import DriverConnection
 from fieldinv_drivers.ni.errors import explained
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_accessories import Output
@@ -22,7 +22,7 @@ _WRITE_TIMEOUT = 1.0
 
 
 class NiOutputs:
-    def __init__(self, connection: Connection, rig: Rig) -> None:
+    def __init__(self, connection: DriverConnection, rig: Rig) -> None:
         self.failure = ""
         self._connection, self._rig = connection, rig
         self._tasks: dict[Output, Any] = {}

@@ -11,13 +11,13 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 from fieldinv._base.arrays import Floats
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.ni.channels import add_channel, coupling_frequency, refuse_shared_terminals
-from fieldinv_drivers.ni.connection import Connection
+from fieldinv_drivers.ni.connection import DriverConnection
 from fieldinv_drivers.ni.delays import delays_of
 from fieldinv_drivers.ni.errors import explained, raise_rate_warnings
 from fieldinv_drivers.ni.gauges import NiGauges
 from fieldinv_drivers.ni.outputs import NiOutputs
 from fieldinv_drivers.rig import Rig
-from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, Input, Outputs, Stream
+from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, InputStage, Outputs, Stream
 
 _BUFFER_SECONDS = 10
 _READ_TIMEOUT = 5.0
@@ -31,7 +31,7 @@ class NiSource:
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
-        self._connection = Connection(rig.device.server)
+        self._connection = DriverConnection(rig.device.server)
         self._task: Any = None
         self._gauges, self._outputs = NiGauges(self._connection, rig), NiOutputs(self._connection, rig)
         self.gauges: Gauges | None = self._gauges if rig.encoder or rig.thermometers else None
@@ -82,7 +82,7 @@ class NiSource:
         sampling = {channel.module: devices[channel.module] for channel in rig.channels}
         delays = delays_of(task, added, rig.channels, sampling, rate)
         inputs = tuple(
-            Input(each.ai_max, delay, coupling_frequency(channel, models[channel.module]))
+            InputStage(each.ai_max, delay, coupling_frequency(channel, models[channel.module]))
             for each, channel, delay in zip(added, rig.channels, delays, strict=True)
         )
         simulated = any(device.is_simulated for device in devices.values())

@@ -20,7 +20,7 @@ from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import QUANTITIES, DesignSettings
-from fieldinv.model.plan.fields import Column
+from fieldinv.model.plan.fields import FromColumn
 from fieldinv.model.result import Estimate, Result
 
 _DRAWS = 400
@@ -225,7 +225,7 @@ def _tables(posterior: _Posterior, plan: Plan, modulus_key: str) -> Floats:
                 tables[:, row, column] = stated
             elif posterior.result.estimate(name):
                 tables[:, row, column] = posterior.rows(name)
-            elif isinstance(stated, Column):
+            elif isinstance(stated, FromColumn):
                 raise Withheld(f"{name} is read from a column; state it in the plan")
     return tables
 

@@ -19,7 +19,7 @@ _LONGEST_STEP, _LAST_STEP = 0.5, 1e-3
 """Of Newton's method, in ln x. The error that a step leaves is about its square."""
 
 
-class Solution(NamedTuple):
+class GuideModuli(NamedTuple):
     """Each is (cases,): the moduli in Pa, and the structural number in the guide's inches."""
 
     subgrade_modulus: Floats
@@ -28,7 +28,7 @@ class Solution(NamedTuple):
     temperature_corrected: bool
 
 
-def solve(inputs: Inputs) -> Solution:
+def solve(inputs: Inputs) -> GuideModuli:
     """The guide's section 5.4.5 of Part III, for the load P on a plate of radius a and a pavement D thick.
 
         MR = 0.24 P / (d r), from the nearest sensor with r >= 0.7 ae
@@ -47,7 +47,7 @@ def solve(inputs: Inputs) -> Solution:
     subgrade = 0.24 / distance * load / inputs.peaks[sensor]
     ratio = _cube_root_of_ratio(centre * subgrade * (pi * radius / 1.5) / load, thickness / radius) ** 3
     pavement = subgrade * ratio
-    return Solution(
+    return GuideModuli(
         subgrade, pavement, 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI), factor is not None
     )
 

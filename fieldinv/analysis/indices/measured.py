@@ -1,9 +1,9 @@
-"""Every quantity that a drop gives without an inversion, and why any that a rule names is missing."""
+"""A drop's indices, before and after its layers are fitted, and why any that a rule names is missing."""
 
 import re
 from collections.abc import Callable, Container
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,9 @@ from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices import aashto, basin, joints, layered, light_plate, slab, temperature
 from fieldinv.analysis.indices.inputs import Inputs, sensor_name
 from fieldinv.analysis.indices.propagation import Index, summarised
+from fieldinv.inference.priors import Prior
+from fieldinv.methods.base import Fit
+from fieldinv.model.intervals import carried_bound
 from fieldinv.model.result import Estimate
 
 _AASHTO = [
@@ -149,3 +152,20 @@ def _why(name: str, inputs: Inputs) -> str:
     except Withheld as reason:
         return str(reason)
     return ""
+
+
+def with_indices(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
+    """Add what follows from the layers, and work out again what rests on a thickness that was unknown."""
+    if any(isinstance(layer.thickness, Prior) for layer in inputs.plan.layers[:-1]):
+        inputs = inputs.with_layers(fit.parameters)
+        fit = replace(fit, quantities={**_remeasured(fit, inputs), **fit.quantities})
+    return layered.extended(fit, inputs, rng)
+
+
+def _remeasured(fit: Fit, inputs: Inputs) -> dict[str, Estimate]:
+    """The indices under the fitted thicknesses, whose bounds are the structural number's too."""
+    found, name = measure(inputs).quantities, "aashto.structural_number"
+    if name in found and not inputs.settings.pavement_thickness:
+        thicknesses = (fit.parameters[f"{layer.name}.thickness"] for layer in inputs.plan.layers[:-1])
+        found[name] = replace(found[name], bound=carried_bound(thicknesses))
+    return found

@@ -61,7 +61,7 @@ class Surface(NamedTuple):
     weights: Floats
 
 
-class Grid(NamedTuple):
+class NodeGrid(NamedTuple):
     """Arrays are in SI, and end in the axes (node row, node column, element), or in the last of them."""
 
     across: Floats
@@ -77,7 +77,7 @@ class Grid(NamedTuple):
     """Each element's longer side."""
 
 
-def lay_grid(radii: Floats, depths: Floats) -> Grid:
+def lay_grid(radii: Floats, depths: Floats) -> NodeGrid:
     """Place the nodes between the elements' corners.
 
     Parameters
@@ -103,7 +103,7 @@ def lay_grid(radii: Floats, depths: Floats) -> Grid:
     side[:, -1] = np.where(column == columns - 1, upright[:, -1] * radii[-1], 0)
     base[-1] = np.where(row == rows - 1, ring, 0)
     per_radius = np.divide(1, radius, out=np.zeros_like(radius), where=radius > 0)
-    return Grid(
+    return NodeGrid(
         across=_DERIVATIVES[..., np.minimum(column, 1)] * 2 / width,
         shape=np.stack(np.broadcast_arrays(2 / height, (outer - inner) / width, per_radius, radius == 0)),
         volume=upright * ring,

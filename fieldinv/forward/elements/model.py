@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
-from fieldinv.forward.elements.grid import NODES, PLAIN, Grid, lay_grid, plate_of, sensors_at
+from fieldinv.forward.elements.grid import NODES, PLAIN, NodeGrid, lay_grid, plate_of, sensors_at
 from fieldinv.forward.elements.mesh import Mesh, design_mesh
 from fieldinv.forward.elements.stepping import (
     Scheme,
@@ -34,7 +34,7 @@ _PEAK = 1e9
 
 
 @dataclass(frozen=True, eq=False)
-class Impact:
+class PlateLoad:
     """A load on a circular plate, and where the surface is watched. Lengths are in m, rates in Hz."""
 
     load: Floats
@@ -60,7 +60,7 @@ def excited_frequency(load: Floats, sample_rate: float) -> float:
     return float(np.flatnonzero(spectrum > _EXCITED * spectrum.max())[-1] + 1) * sample_rate / count
 
 
-def surface_histories(table: Floats, impact: Impact, order: int = 0, mesh: Mesh | None = None) -> Floats:
+def surface_histories(table: Floats, impact: PlateLoad, order: int = 0, mesh: Mesh | None = None) -> Floats:
     """The surface's motion under a load, by explicit finite elements (as in Hadidi 2007, ch. 5 and 7).
 
     Parameters
@@ -90,7 +90,9 @@ def surface_histories(table: Floats, impact: Impact, order: int = 0, mesh: Mesh 
     return CubicSpline(steps[::stride], histories / scale, axis=1)(times, order)
 
 
-def _discretise(table: Floats, impact: Impact, mesh: Mesh, grid: Grid) -> tuple[Stiffness, Scheme, float]:
+def _discretise(
+    table: Floats, impact: PlateLoad, mesh: Mesh, grid: NodeGrid
+) -> tuple[Stiffness, Scheme, float]:
     """The elements, central differences on them, and the longest stable step, 2 / (highest rad/s), in s."""
     rows = len(mesh.layer)
     layer = np.tile(mesh.layer, len(mesh.radii) - 1)

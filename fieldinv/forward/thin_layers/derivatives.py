@@ -12,13 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from fieldinv._base.arrays import Complexes
-from fieldinv.forward.thin_layers.mesh import Mesh, Stack
+from fieldinv.forward.thin_layers.mesh import DepthMesh, LayerStack
 from fieldinv.forward.thin_layers.modes import Modes, point_properties, vertical_term_slopes, vertical_terms
 from fieldinv.forward.thin_layers.sizing import Spread
 
 
 @dataclass(frozen=True)
-class Sensitivity:
+class ComplianceSlopes:
     """The surface's vertical compliance at one frequency, and its derivatives, all in m/N."""
 
     compliance: Complexes
@@ -29,7 +29,7 @@ class Sensitivity:
     """(offsets, layers)."""
 
 
-def sensitivity(stack: Stack, mesh: Mesh, modes: Modes, spread: Spread) -> Sensitivity:
+def sensitivity(stack: LayerStack, mesh: DepthMesh, modes: Modes, spread: Spread) -> ComplianceSlopes:
     """Differentiate sum U^2 I(k) over the modes: sum d(U^2) I + U^2 d(k^2) dI / d(k^2)."""
     terms = vertical_terms(modes.wavenumbers, spread)
     slopes = vertical_term_slopes(modes.wavenumbers, spread)
@@ -38,10 +38,10 @@ def sensitivity(stack: Stack, mesh: Mesh, modes: Modes, spread: Spread) -> Sensi
         ((in_layer @ amplitude) @ terms + (in_layer @ square) @ slopes).T
         for amplitude, square in _eigenpair_derivatives(stack, mesh, modes)
     )
-    return Sensitivity(modes.vertical[0] ** 2 @ terms, by_modulus, by_thickness)
+    return ComplianceSlopes(modes.vertical[0] ** 2 @ terms, by_modulus, by_thickness)
 
 
-def _eigenpair_derivatives(stack: Stack, mesh: Mesh, modes: Modes) -> tuple[Complexes, Complexes]:
+def _eigenpair_derivatives(stack: LayerStack, mesh: DepthMesh, modes: Modes) -> tuple[Complexes, Complexes]:
     """Each point's (row's) effect on each mode (column), through its log modulus and its log length.
 
     Each is a pair: the change of the squared surface amplitude, and that amplitude times the change of k^2.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fieldinv._base.arrays import Floats
-from fieldinv.forward.thin_layers.mesh import Stack, stacks_of
+from fieldinv.forward.thin_layers.mesh import LayerStack, stacks_of
 from fieldinv.forward.thin_layers.modes import Modes, solve_modes, vertical_motion
 from fieldinv.forward.thin_layers.sizing import Spread, complex_length_mesh
 
@@ -47,7 +47,7 @@ def dispersion_curves(table: Floats, frequencies: ArrayLike, radius: float, mode
     return Dispersion(modal, effective)
 
 
-def _travelling(modes: Modes, stack: Stack, bottom_speed: float) -> Floats:
+def _travelling(modes: Modes, stack: LayerStack, bottom_speed: float) -> Floats:
     """The phase velocities of the modes that the layers guide. Faster ones leak into a half-space."""
     wavenumbers = modes.wavenumbers
     decay = _MOST_DECAY + np.tan(np.angle(stack.shear).max() / 2)

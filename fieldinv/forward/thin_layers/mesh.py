@@ -31,7 +31,7 @@ _MIDPOINT = (np.array([[0.5, 0.5]]), np.array([[-1.0, 1.0]]), np.array([1.0]))
 
 
 @dataclass(frozen=True)
-class Stack:
+class LayerStack:
     """Layers at one frequency; each array is (layers,), in SI.
 
     The last layer is a half-space if it is infinitely thick, and otherwise rests on rock.
@@ -46,7 +46,7 @@ class Stack:
 
 
 @dataclass(frozen=True)
-class Mesh:
+class DepthMesh:
     """The elements' shape functions at their quadrature points. The surface is node 0."""
 
     values: Complexes
@@ -63,17 +63,17 @@ class Mesh:
         return 2 * self.values.shape[1]
 
 
-def stacks_of(table: Floats, omegas: ArrayLike) -> list[Stack]:
+def stacks_of(table: Floats, omegas: ArrayLike) -> list[LayerStack]:
     """A layer table at each angular frequency (rad/s; not zero, and complex under an exponential window)."""
     each = np.atleast_1d(np.asarray(omegas, dtype=complex))
     thickness, poisson, density = table[:, [Property.THICKNESS, Property.POISSON, Property.DENSITY]].T
     return [
-        Stack(thickness, shear, poisson, density, omega)
+        LayerStack(thickness, shear, poisson, density, omega)
         for shear, omega in zip(shear_moduli(table, each).T, each, strict=True)
     ]
 
 
-def build_mesh(lengths: Sequence[Complexes | Floats], quadratic_layers: int = 0) -> Mesh:
+def build_mesh(lengths: Sequence[Complexes | Floats], quadratic_layers: int = 0) -> DepthMesh:
     """Join the elements, fixed at the bottom.
 
     Parameters
@@ -90,7 +90,7 @@ def build_mesh(lengths: Sequence[Complexes | Floats], quadratic_layers: int = 0)
     upper = _elements(length[:split], layer[:split], _QUADRATIC, 0, nodes)
     lower = _elements(length[split:], layer[split:], _MIDPOINT, 2 * split, nodes)
     joined: list[NDArray[Any]] = [np.concatenate(pair) for pair in zip(upper, lower, strict=True)]
-    return Mesh(*joined)
+    return DepthMesh(*joined)
 
 
 def _elements(

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ive, kve
 
 from fieldinv._base.arrays import Complexes
-from fieldinv.forward.thin_layers.mesh import Mesh, Stack
+from fieldinv.forward.thin_layers.mesh import DepthMesh, LayerStack
 from fieldinv.forward.thin_layers.sizing import Spread
 
 _BLUR_OVER_ROCK = 1e-7
@@ -38,14 +38,14 @@ class Modes:
     """(nodes, modes)."""
 
 
-def point_properties(stack: Stack, mesh: Mesh) -> tuple[Complexes, Complexes, Complexes]:
+def point_properties(stack: LayerStack, mesh: DepthMesh) -> tuple[Complexes, Complexes, Complexes]:
     """The shear modulus, Lame's constant and the density at each quadrature point, times its weight."""
     shear = stack.shear[mesh.layer] * mesh.weights
     poisson = stack.poisson[mesh.layer]
     return shear, shear * (2 * poisson / (1 - 2 * poisson)), stack.density[mesh.layer] * mesh.weights
 
 
-def solve_modes(stack: Stack, mesh: Mesh) -> Modes:
+def solve_modes(stack: LayerStack, mesh: DepthMesh) -> Modes:
     """Solve (k^2 A + k B + G - w^2 M) U = 0 (eqs 9 to 11), with U^T (2 k A + B) U = 2 k (eq. 13).
 
     The problem is linear in k^2 once the radial part of U is divided by k. The printed B lacks its lower

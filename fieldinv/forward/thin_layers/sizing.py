@@ -15,7 +15,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError
-from fieldinv.forward.thin_layers.mesh import Mesh, Stack, build_mesh, pade_lengths
+from fieldinv.forward.thin_layers.mesh import DepthMesh, LayerStack, build_mesh, pade_lengths
 
 MOST_UNKNOWNS = 1200
 """A judgement of time: the eigenproblem's cost grows as the cube, to seconds a frequency here."""
@@ -49,10 +49,10 @@ class Spread:
         return max(float(np.abs(self.offsets - self.radius).min()), self.radius / 200)
 
 
-Mesher: TypeAlias = Callable[[Stack, Spread, float], Mesh]
+Mesher: TypeAlias = Callable[[LayerStack, Spread, float], DepthMesh]
 
 
-def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
+def complex_length_mesh(stack: LayerStack, spread: Spread, tolerance: float) -> DepthMesh:
     """Complex-length elements in the layers, and matched layers for a half-space (Lee and Lee 2020).
 
     `tolerance` is the echo allowed from each slice of a layer, relative to the wave that went down.
@@ -71,7 +71,7 @@ def complex_length_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
     return build_mesh([np.concatenate(part) for part in parts])
 
 
-def quadratic_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
+def quadratic_mesh(stack: LayerStack, spread: Spread, tolerance: float) -> DepthMesh:
     """Ordinary quadratic elements that lengthen with depth, and matched layers for a half-space.
 
     Their error goes as the fourth power of their length, which therefore goes as `tolerance` ** (1/4).
@@ -95,7 +95,7 @@ def quadratic_mesh(stack: Stack, spread: Spread, tolerance: float) -> Mesh:
     return build_mesh(lengths, finite)
 
 
-def _refuse_too_many(unknowns: float, stack: Stack) -> None:
+def _refuse_too_many(unknowns: float, stack: LayerStack) -> None:
     if unknowns > MOST_UNKNOWNS:
         raise AnalysisError(
             f"the layers are too many wavelengths deep for thin layers at {abs(stack.omega) / 2 / np.pi:.4g} "
@@ -103,7 +103,7 @@ def _refuse_too_many(unknowns: float, stack: Stack) -> None:
         )
 
 
-def _shear_wavenumber(stack: Stack) -> Complexes:
+def _shear_wavenumber(stack: LayerStack) -> Complexes:
     return stack.omega * np.sqrt(stack.density / stack.shear)
 
 
@@ -111,7 +111,7 @@ def _vertical_wavenumber(wavenumber: Complexes, body_wavenumber: Complexes) -> C
     return np.sqrt(wavenumber**2 - body_wavenumber**2)
 
 
-def _slices(stack: Stack, spread: Spread) -> tuple[list[int], Floats]:
+def _slices(stack: LayerStack, spread: Spread) -> tuple[list[int], Floats]:
     """Cut the finite layers so that no slice needs a high order, whose modes are ill conditioned."""
     finite = np.isfinite(stack.thickness)
     phases = np.abs(_shear_wavenumber(stack))[finite] * stack.thickness[finite]
@@ -129,7 +129,7 @@ def _slices(stack: Stack, spread: Spread) -> tuple[list[int], Floats]:
     return layer, np.array(sizes)
 
 
-def _contour(stack: Stack, spread: Spread) -> tuple[Complexes, Floats]:
+def _contour(stack: LayerStack, spread: Spread) -> tuple[Complexes, Floats]:
     """Wavenumbers along a contour above the poles, and how much each matters to the sensors."""
     body = np.abs(_shear_wavenumber(stack))
     lowest = max(0.1 * min(body.min(), 1 / spread.reach), _LONGEST_WAVE / spread.reach)
@@ -162,7 +162,7 @@ def _pade_orders(exponent: Complexes, echo: Floats, tolerance: float) -> Floats:
     return orders
 
 
-def _matched_lengths(stack: Stack, spread: Spread, tolerance: float) -> Complexes:
+def _matched_lengths(stack: LayerStack, spread: Spread, tolerance: float) -> Complexes:
     """Lengths (m) for the half-space. Each absorbs perfectly the wave that those before it reflect most.
 
     An element of length l reflects a wave of vertical wavenumber s by ((s - 2 / l) / (s + 2 / l))^2.

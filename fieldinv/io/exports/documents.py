@@ -8,10 +8,10 @@ from typing import Any, BinaryIO
 from fieldinv._base.errors import FormatError
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
-from fieldinv.io.exports.tables import Table
-from fieldinv.survey.road import Road
-from fieldinv.survey.runs import Section
-from fieldinv.survey.store import Entry, Station
+from fieldinv.io.exports.tables import Sheet
+from fieldinv.store import Entry, Station
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.runs import Section
 
 _OF_STATION = (
     "id",
@@ -34,7 +34,7 @@ def write_json(roads: Sequence[Road], stream: BinaryIO, progress: Progress) -> i
     return sum(station.records for road in roads for station in road.stations)
 
 
-def write_geojson(stations: Table, stream: BinaryIO) -> int:
+def write_geojson(stations: Sheet, stream: BinaryIO) -> int:
     """A point for each station, with its row as properties. Returns how many have a position."""
     features = [
         {

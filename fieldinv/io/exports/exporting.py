@@ -12,11 +12,11 @@ from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.units import System
 from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
-from fieldinv.io.formats import raw
+from fieldinv.io.readers import raw
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record
-from fieldinv.survey.road import Road, chosen_surveys
-from fieldinv.survey.store import Store, opened
+from fieldinv.store import Store, opened
+from fieldinv.survey.road.road import Road, chosen_surveys
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class _Order:
     system: System | None
     progress: Progress
 
-    def tabulated(self, name: str) -> tables.Table:
+    def tabulated(self, name: str) -> tables.Sheet:
         return tables.tabulate(name, self.roads, self.system or self.roads[0].plan.units, self.progress)
 
 
@@ -129,7 +129,7 @@ def _geojson(order: _Order, stream: BinaryIO) -> Exported:
     return Exported(len(table.rows), "stations", tuple(remarks))
 
 
-def _of_peaks(lines: Callable[[peaks.Peaks], Iterator[str]]) -> Callable[[_Order, BinaryIO], Exported]:
+def _of_peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]]) -> Callable[[_Order, BinaryIO], Exported]:
     def write(order: _Order, stream: BinaryIO) -> Exported:
         found = peaks.gather(order.roads, order.progress)
         text = "".join(f"{line}\r\n" for line in lines(found))

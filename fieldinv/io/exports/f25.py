@@ -6,7 +6,7 @@ from math import pi
 from textwrap import wrap
 
 from fieldinv._base.errors import FormatError
-from fieldinv.io.exports.peaks import Peaks, Stop
+from fieldinv.io.exports.peaks import StationPeaks, SurveyPeaks
 from fieldinv.model.record import Site
 
 _SENSORS = 18
@@ -15,7 +15,7 @@ _COMMENT_WIDTH = 240
 _UNITS = '5010,0,0,0,0,0,0,0,2,1,0,0,0,0,0,1,0,0,0,0,0,0,"   "'
 
 
-def lines(peaks: Peaks) -> Iterator[str]:
+def lines(peaks: SurveyPeaks) -> Iterator[str]:
     if len(peaks.offsets) > _SENSORS:
         raise FormatError(f"F25 holds {_SENSORS} sensors, and these records have {len(peaks.offsets)}")
     yield from _header(peaks)
@@ -30,7 +30,7 @@ def lines(peaks: Peaks) -> Iterator[str]:
             )
 
 
-def _header(peaks: Peaks) -> Iterator[str]:
+def _header(peaks: SurveyPeaks) -> Iterator[str]:
     """Forty lines, as Dynatest's own."""
     first, count = peaks.stops[0].taken_at, len(peaks.offsets)
     unused = [_NONE] * (_SENSORS - count)
@@ -55,11 +55,11 @@ def _header(peaks: Peaks) -> Iterator[str]:
     yield "5024,0,0,0,0,0,0,0,0.0,0,0.0,1,0,0,0"
     yield f"5029,{stored},{stored}"
     yield from ('5030,""', f"5031,{_quoted(peaks.name[:60])}", '5032,""')
-    yield from _station(Stop(Site(peaks.stops[0].site.chainage), first, []))
+    yield from _station(StationPeaks(Site(peaks.stops[0].site.chainage), first, []))
     yield from (f'{code},""' for code in range(5041, 5045))
 
 
-def _station(stop: Stop) -> Iterator[str]:
+def _station(stop: StationPeaks) -> Iterator[str]:
     site = stop.site
     comment, *more = wrap(site.note, _COMMENT_WIDTH, break_on_hyphens=False) or [""]
     temperatures = (site.asphalt_temperature, site.surface_temperature, site.air_temperature)

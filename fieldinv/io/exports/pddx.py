@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from fieldinv.io.exports.peaks import Peaks, Stop
-from fieldinv.io.formats.dates import MONTHS
+from fieldinv.io.exports.peaks import StationPeaks, SurveyPeaks
+from fieldinv.io.readers.grid.dates import MONTHS
 
 _NONE = "NoData"
 _UNITS = {
@@ -17,7 +17,7 @@ _UNITS = {
 }
 
 
-def lines(peaks: Peaks) -> Iterator[str]:
+def lines(peaks: SurveyPeaks) -> Iterator[str]:
     sections = {
         "Pavement Deflection Data Exchange File": {
             "PDDXVersionNumber": "2.0",
@@ -52,7 +52,7 @@ def _section(title: str, entries: Mapping[str, str]) -> list[str]:
     return [f"[{title}]", *(f"{key} = {value}" for key, value in entries.items()), ""]
 
 
-def _location(stop: Stop) -> dict[str, str]:
+def _location(stop: StationPeaks) -> dict[str, str]:
     site = stop.site
     return {
         "TestLocation": _numbers([site.chainage, 0, 0], ".10g"),
@@ -75,7 +75,7 @@ def _numbers(values: Iterable[float | None], form: str) -> str:
     return ",".join(_NONE if value is None else format(value, form) for value in values)
 
 
-def _date(stop: Stop) -> str:
+def _date(stop: StationPeaks) -> str:
     """In English, whatever the computer's language."""
     day = stop.taken_at
     return f"{day.day:02}-{MONTHS[day.month - 1].title()}-{day.year}" if day else _NONE

@@ -10,8 +10,8 @@ from fieldinv._base.errors import AnalysisError, FormatError
 from fieldinv._base.progress import Progress
 from fieldinv.model.record import FAILED_MARK, SIMULATED_MARK, TEMPERATURES, Site
 from fieldinv.signals.drop import Drop, condition
-from fieldinv.survey.road import Road
-from fieldinv.survey.store import Entry, Station
+from fieldinv.store import Entry, Station
+from fieldinv.survey.road.road import Road
 
 _REMARKS = {
     "rejected": "Rejected drops left out: {}.",
@@ -21,7 +21,7 @@ _REMARKS = {
 
 
 @dataclass(frozen=True)
-class Stop:
+class StationPeaks:
     site: Site
     """Its note is one line, and carries what the formats have no other place for."""
     taken_at: datetime | None
@@ -30,17 +30,17 @@ class Stop:
 
 
 @dataclass(frozen=True)
-class Peaks:
+class SurveyPeaks:
     name: str
     radius: float
     offsets: tuple[float, ...]
-    stops: list[Stop]
+    stops: list[StationPeaks]
     remarks: tuple[str, ...]
 
 
-def gather(roads: Sequence[Road], progress: Progress) -> Peaks:
+def gather(roads: Sequence[Road], progress: Progress) -> SurveyPeaks:
     roads = [road for road in roads if road.survey.test == "fwd"]
-    counts, stops, layouts = Counter[str](), list[Stop](), set[tuple[float, tuple[float, ...]]]()
+    counts, stops, layouts = Counter[str](), list[StationPeaks](), set[tuple[float, tuple[float, ...]]]()
     for road in roads:
         for index, station in enumerate(road.stations):
             progress("Exporting", index / len(road.stations))
@@ -60,7 +60,7 @@ def gather(roads: Sequence[Road], progress: Progress) -> Peaks:
     mark = f"{SIMULATED_MARK} " if roads[0].survey.simulated else ""
     name = mark + ", ".join(road.survey.name for road in roads)
     remarks = tuple(_REMARKS[what].format(count) for what, count in counts.items() if count)
-    return Peaks(_one_line(name), *layouts.pop(), stops, remarks)
+    return SurveyPeaks(_one_line(name), *layouts.pop(), stops, remarks)
 
 
 def _usable(road: Road, entry: Entry, counts: Counter[str]) -> Drop | None:
@@ -89,7 +89,7 @@ def _layout(drop: Drop) -> tuple[float, tuple[float, ...]]:
 
 def _stop(
     road: Road, station: Station, number: int, found: list[tuple[Entry, Drop]], counts: Counter[str]
-) -> Stop:
+) -> StationPeaks:
     entries = [entry for entry, _ in found]
     failed = [str(place) for place, entry in enumerate(entries, 1) if road.finding(entry).failed]
     counts["failed"] += len(failed)
@@ -109,7 +109,9 @@ def _stop(
     }
     site = Site(station.chainage, station.latitude, station.longitude, _one_line(station.lane))
     site = replace(site, note=_one_line("; ".join(filter(None, remarks))), **temperatures)
-    return Stop(site, entries[0].taken_at, [(drop.load or 0.0, drop.deflections) for _, drop in found])
+    return StationPeaks(
+        site, entries[0].taken_at, [(drop.load or 0.0, drop.deflections) for _, drop in found]
+    )
 
 
 def _one_line(text: str) -> str:

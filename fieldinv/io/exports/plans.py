@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fieldinv._base.output import replacing, write_text
 from fieldinv.io.exports.sheets import write_csv
-from fieldinv.io.exports.tables import Row, Table
+from fieldinv.io.exports.tables import Row, Sheet
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.plan import Plan
 
@@ -27,7 +27,7 @@ def write_plan(plan: Plan, path: Path) -> None:
     write_text(path, plan.as_toml())
 
 
-def _as_rows(table: CoreTable) -> Table:
+def _as_rows(table: CoreTable) -> Sheet:
     rows: list[Row] = []
     for chainage, lane, layer, thickness in table.measurements:
         place: Row = {"chainage [m]": round(chainage, 6), "lane": lane}
@@ -35,4 +35,4 @@ def _as_rows(table: CoreTable) -> Table:
         if not rows or heading in rows[-1] or not place.items() <= rows[-1].items():
             rows.append(place)
         rows[-1][heading] = round(1000 * thickness, 6)
-    return Table(rows)
+    return Sheet(rows)

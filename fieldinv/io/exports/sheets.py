@@ -8,14 +8,14 @@ from datetime import datetime
 from typing import Any, BinaryIO
 
 from fieldinv.io.exports.sheet_rows import FORMULA, Styles, as_xml, storable, write_with_rows
-from fieldinv.io.exports.tables import Cell, Table
+from fieldinv.io.exports.tables import Cell, Sheet
 
 _NUMBER = re.compile(r"[-+]?\d+(\.\d+)?")
 # Where lists are separated by semicolons, a spreadsheet begins a new cell after each.
 _AFTER_BREAK = re.compile(r"(?<=[;\t\r\n])(?=[ \"]*[=+\-@])")
 
 
-def write_csv(table: Table, stream: BinaryIO) -> None:
+def write_csv(table: Sheet, stream: BinaryIO) -> None:
     """UTF-8 with the mark by which Excel knows it. Text that would be run gets an apostrophe before it."""
     text = io.TextIOWrapper(stream, encoding="utf-8-sig", errors="replace", newline="")
     headings, writer = table.headings, csv.writer(text)
@@ -32,7 +32,7 @@ def _for_csv(cell: Cell) -> Cell:
     return ("'" if FORMULA.match(cell) else "") + _AFTER_BREAK.sub("'", cell.replace("\0", " "))
 
 
-def write_workbook(tables: Mapping[str, Table], stream: BinaryIO) -> None:
+def write_workbook(tables: Mapping[str, Sheet], stream: BinaryIO) -> None:
     """One sheet for each table that has rows."""
     from openpyxl import Workbook
     from openpyxl.styles import Alignment, Font
@@ -58,7 +58,7 @@ def write_workbook(tables: Mapping[str, Table], stream: BinaryIO) -> None:
     write_with_rows(headed.getvalue(), {sheet.path.lstrip("/"): each for sheet, each in rows.items()}, stream)
 
 
-def _cells(table: Table, headings: list[str]) -> Iterator[list[Cell]]:
+def _cells(table: Sheet, headings: list[str]) -> Iterator[list[Cell]]:
     return (list(map(row.get, headings)) for row in table.rows)
 
 

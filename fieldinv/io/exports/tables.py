@@ -16,13 +16,13 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
-from fieldinv.io.formats.exported import FROM_THE_FILE
+from fieldinv.io.readers.tables.exported import FROM_THE_FILE
 from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result
 from fieldinv.signals.drop import recorded_offsets
-from fieldinv.survey.road import Road
-from fieldinv.survey.runs import Section
-from fieldinv.survey.store import Entry
+from fieldinv.store import Entry
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.runs import Section
 
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
@@ -33,7 +33,7 @@ _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
 
 
 @dataclass(frozen=True)
-class Table:
+class Sheet:
     rows: list[Row]
 
     @property
@@ -41,7 +41,7 @@ class Table:
         return list(dict.fromkeys(chain.from_iterable(self.rows)))
 
 
-def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Table:
+def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Sheet:
     """One of `TABLES`, for all the surveys together."""
     rows = [
         {"survey": road.survey.name, "simulated": bool(road.survey.simulated)} | row
@@ -49,15 +49,15 @@ def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: P
         for row in getattr(_Rows(road, system, progress), name)()
     ]
     if name != "summary":
-        return Table(rows)
+        return Sheet(rows)
     used = {
         key for row in rows for key, cell in row.items() if not (cell is None or cell is False or cell == "")
     }
     used -= {"survey"} if len(roads) == 1 else set()
-    return Table([{key: cell for key, cell in row.items() if key in used} for row in rows])
+    return Sheet([{key: cell for key, cell in row.items() if key in used} for row in rows])
 
 
-def about(roads: Sequence[Road]) -> Table:
+def about(roads: Sequence[Road]) -> Sheet:
     """What is needed to repeat the analysis."""
     rows: list[Row] = [
         {"about": "program", "text": f"fieldinv {VERSION}"},
@@ -78,7 +78,7 @@ def about(roads: Sequence[Road]) -> Table:
         for text, count in road.plans:
             rows.append({"about": f"plan of {count} records of {road.survey.name}"})
             rows += [{"text": line} for line in text.splitlines()]
-    return Table(rows)
+    return Sheet(rows)
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from fieldinv.io.report.facts import Facts
 from fieldinv.model.layers import FREE_INTERFACE
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import DesignSettings
-from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
-from fieldinv.survey.chart import estimate_at
-from fieldinv.survey.road import Road
+from fieldinv.survey.road.chart import estimate_at
+from fieldinv.survey.road.road import Road
 
 TESTS = {
     "fwd": "Falling weight deflectometer",
@@ -116,7 +116,7 @@ def _beneath(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
 
 
 def _given(given: Given | None, kind: str, system: units.System) -> str:
-    if isinstance(given, Column):
+    if isinstance(given, FromColumn):
         return "as each station's row says"
     if isinstance(given, Prior):
         if given.shape == "gaussian":

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv.io.report.labels import label
+from fieldinv.io.report.wording import label
 from fieldinv.model.panels import Axis, Curve, Panel
-from fieldinv.survey import chart
-from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road
-from fieldinv.survey.runs import Run
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road import chart
+from fieldinv.survey.road.comparison import Comparison
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.runs import Run
 
 COLOURS = ("#1e8449", "#d68910", "#c0392b", "#7d3c98", "#1f5fa8", "#8c99a6", "#1c2530", "#c3cad1")
 _ROLES = {"go": 0, "unsure": 1, "no-go": 2, "limit": 2, "retest": 3, None: 4, "interval": 5}

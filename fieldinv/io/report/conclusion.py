@@ -11,10 +11,10 @@ from fieldinv.io.report.facts import Facts
 from fieldinv.io.report.wording import counted, listed, numbered
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.result import Judgement
-from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road
-from fieldinv.survey.runs import Section
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road.comparison import Comparison
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.runs import Section
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""

@@ -14,13 +14,13 @@ from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
 from fieldinv.io.report import wording
-from fieldinv.io.report.labels import label
 from fieldinv.io.report.pages import Detail, SurveyPage
-from fieldinv.survey.chart import estimate_at
-from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road, chosen_surveys
-from fieldinv.survey.sections import MOST_VARIATION
-from fieldinv.survey.store import Store, opened
+from fieldinv.io.report.wording import label
+from fieldinv.store import Store, opened
+from fieldinv.survey.road.chart import estimate_at
+from fieldinv.survey.road.comparison import Comparison
+from fieldinv.survey.road.road import Road, chosen_surveys
+from fieldinv.survey.road.sections import MOST_VARIATION
 
 if TYPE_CHECKING:
     from jinja2 import Template

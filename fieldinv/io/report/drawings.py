@@ -13,8 +13,8 @@ from fieldinv._base import units
 from fieldinv._base.ticks import round_numbers
 from fieldinv.io.report import wording
 from fieldinv.io.report.basis import Assumed
-from fieldinv.survey.runs import Run, Section
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road.runs import Run, Section
 
 _WIDTH, _MARGIN, _LABELS = 3800, 90, 400
 _LETTER = 27

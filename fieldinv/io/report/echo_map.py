@@ -7,8 +7,8 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv.io.report import svg
 from fieldinv.io.report.figure import save_panel
-from fieldinv.survey.echo_points import EchoMap, EchoPoint
-from fieldinv.survey.road import Road
+from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
+from fieldinv.survey.road.road import Road
 
 _MOST_NAMED = 12
 """Points that fit on a line of text; the map shows the rest."""

@@ -9,8 +9,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from fieldinv.model.record import TEMPERATURES, Traces
-from fieldinv.survey.road import Road
-from fieldinv.survey.store import Entry
+from fieldinv.store import Entry
+from fieldinv.survey.road.road import Road
 
 _MOST_SOURCES_READ = 20
 
@@ -82,7 +82,7 @@ class Facts:
             self.undesigned[design["note"].partition(": ")[2]] += 1
 
 
-class Sensor(NamedTuple):
+class SensorFacts(NamedTuple):
     name: str
     offset: float | None
     serial: str
@@ -91,7 +91,7 @@ class Sensor(NamedTuple):
 
 @dataclass(frozen=True)
 class Equipment:
-    sensors: list[Sensor]
+    sensors: list[SensorFacts]
     """Those with a serial number. A sensor that was changed during the survey stands twice."""
     plate_radius: float | None
     recalibrated_from: str
@@ -108,7 +108,7 @@ class Equipment:
                 if each.serial:
                     offset = None if each.is_load or road.survey.test == "walkaway" else each.offset
                     name = "Load cell" if each.is_load else each.name
-                    sensors[each.serial] = Sensor(name, offset, each.serial, dates.get(each.serial, ""))
+                    sensors[each.serial] = SensorFacts(name, offset, each.serial, dates.get(each.serial, ""))
         recalibration = road.store.recalibration(ids[0]) if ids else None
         return cls(list(sensors.values()), radius, recalibration.source if recalibration else "")
 

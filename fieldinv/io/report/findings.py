@@ -10,8 +10,8 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv.io.report import svg, wording
 from fieldinv.model.result import Estimate
-from fieldinv.survey.road import Road
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road.road import Road
 
 _FEATURES = {
     "soft_layer_depth": "softer soil",
@@ -22,25 +22,25 @@ _MOST_PROFILES = 6
 _LOAD_EXPONENT = ".load_exponent"
 
 
-class Ground(NamedTuple):
+class GroundFound(NamedTuple):
     station: Station
     words: str
     is_uniform: bool
 
 
-def grounds(road: Road, stations: Sequence[Station]) -> list[Ground]:
+def grounds(road: Road, stations: Sequence[Station]) -> list[GroundFound]:
     """What lies below the subgrade at each of these stations whose fit can be trusted."""
     fits = ((station, road.fits.get(station.id)) for station in stations)
     return [
-        Ground(station, re.sub("^it ", "the subgrade ", fit.ground), not fit.ground_changes)
+        GroundFound(station, re.sub("^it ", "the subgrade ", fit.ground), not fit.ground_changes)
         for station, fit in fits
         if fit and fit.ground and not fit.is_poor
     ]
 
 
-def ground_profiles(road: Road, weakest_first: Sequence[Ground], system: units.System) -> list[Markup]:
+def ground_profiles(road: Road, weakest_first: Sequence[GroundFound], system: units.System) -> list[Markup]:
     """Modulus against depth, at the weakest station of each kind of ground."""
-    examples: dict[str, Ground] = {}
+    examples: dict[str, GroundFound] = {}
     for ground in weakest_first:
         examples.setdefault(re.sub(r"[^a-z]", "", ground.words), ground)
     figures = []

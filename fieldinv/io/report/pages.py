@@ -16,15 +16,15 @@ from fieldinv.analysis.verdict import deciding_rule
 from fieldinv.io.report import basis, charts, drawings, echo_map, findings, svg, wording
 from fieldinv.io.report.conclusion import Conclusion, requirement, requirements
 from fieldinv.io.report.facts import Equipment, Facts
-from fieldinv.io.report.labels import label
 from fieldinv.io.report.station import StationPage
+from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate
-from fieldinv.survey.chart import estimate_at, headline
-from fieldinv.survey.comparison import Comparison
-from fieldinv.survey.road import Road
-from fieldinv.survey.runs import Section
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road.chart import estimate_at, headline
+from fieldinv.survey.road.comparison import Comparison
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.runs import Section
 
 Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
@@ -35,7 +35,7 @@ _FIRST_PAGE_ROWS = {"metric": 20, "us": 18}
 _ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
 
 
-class Spread(NamedTuple):
+class Scatter(NamedTuple):
     stations: int
     least: Estimate
     median: float
@@ -161,10 +161,10 @@ class SurveyPage:
     def summarised(self) -> list[str]:
         return list(dict.fromkeys([*self.columns, *self.road.chief, *self.static_moduli]))
 
-    def spread(self, quantity: str) -> Spread | None:
+    def spread(self, quantity: str) -> Scatter | None:
         found = sorted(self.road.trusted_estimates(quantity), key=lambda each: each.value)
         return (
-            Spread(len(found), found[0], median(each.value for each in found), found[-1]) if found else None
+            Scatter(len(found), found[0], median(each.value for each in found), found[-1]) if found else None
         )
 
     def requirements(self) -> dict[str, list[int]]:
@@ -243,7 +243,7 @@ class SurveyPage:
         return wording.listed(names, 30)
 
     @cached_property
-    def grounds(self) -> list[findings.Ground]:
+    def grounds(self) -> list[findings.GroundFound]:
         return findings.grounds(self.road, self.in_order)
 
     def ground_profiles(self) -> list[Markup]:

@@ -9,8 +9,8 @@ from fieldinv._base import units
 from fieldinv.analysis import marginals
 from fieldinv.io.report import layout, svg
 from fieldinv.model.result import Estimate, Result
-from fieldinv.survey.road import Road
-from fieldinv.survey.store import Entry, Station
+from fieldinv.store import Entry, Station
+from fieldinv.survey.road.road import Road
 
 # In a longer survey, only the stations that are unsure or have been sampled show their marginals.
 _FEW_STATIONS = 40

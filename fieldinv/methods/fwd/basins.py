@@ -1,4 +1,4 @@
-"""Pose a basin of peaks, whichever model predicts it."""
+"""A basin of peaks posed for any model of it, and the `static` method: as if the load had stood still."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -7,6 +7,8 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
+from fieldinv.forward.compliance import Compliance
+from fieldinv.forward.hankel import choose_grid
 from fieldinv.inference.model_error import model_error_scale
 from fieldinv.inference.problem import (
     CorrelatedErrors,
@@ -17,21 +19,16 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd.basin_errors import REPEATABILITY, likeness, measurement_errors, mimicked
+from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.fwd.likelihood import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model.panels import Curve
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
-
-POOR_FIT = 0.05
-"""Above this misfit the verdict is `unsure`. A judgement: agencies accept 2 to 3 % for a basin."""
-_FIRST_MODEL_ERROR, _LEAST_MODEL_ERROR = 0.01, 0.003
-"""Of each peak: what the search assumes, and the least that is believed. Judgements."""
-_LEAST_SIZE = 0.02
-"""Of the largest peak. Model error goes with a peak's size, but does not vanish with it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,10 +78,12 @@ class PosedBasin(Observation):
         self._drop, self._peaks, self._other, self._notes = drop, Peaks.of(drop), other, notes
         data = self._peaks.deflections
         self._known = measurement_errors(data, plan.errors)
-        self._sizes = np.hypot(data, _LEAST_SIZE * data.max())
-        errors = IndependentErrors(np.sqrt(np.diag(self._known) + (_FIRST_MODEL_ERROR * self._sizes) ** 2))
+        self._sizes = np.hypot(data, assumptions.LEAST_SIZE * data.max())
+        errors = IndependentErrors(
+            np.sqrt(np.diag(self._known) + (assumptions.FIRST_MODEL_ERROR * self._sizes) ** 2)
+        )
         self._problem = Problem(self.priors, data, model, errors, model.linearise)
-        self._model_error = _FIRST_MODEL_ERROR
+        self._model_error = assumptions.FIRST_MODEL_ERROR
 
     def first_look(self) -> FirstLook:
         loose = int((~self._problem.priors.is_gaussian).sum())
@@ -95,7 +94,7 @@ class PosedBasin(Observation):
         unweighted = replace(self._problem, errors=IndependentErrors(1.0))
         residual, jacobian = unweighted.residual_and_jacobian(priors.unit(best()))
         self._model_error = model_error_scale(
-            self._known, np.diag(sizes), residual, jacobian, _LEAST_MODEL_ERROR
+            self._known, np.diag(sizes), residual, jacobian, assumptions.LEAST_MODEL_ERROR
         )
         covariance = self._known + np.diag(self._model_error * sizes) ** 2
         # A smooth error as large as the scatter leaves hardly a trace in the residual.
@@ -104,7 +103,7 @@ class PosedBasin(Observation):
             smooth = np.vstack([smooth, self._other(best()) - residual - self._problem.data])
         unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
         if self.repeats:
-            own = np.hypot(self.plan.errors.peak_noise, REPEATABILITY * self._problem.data)
+            own = np.hypot(self.plan.errors.peak_noise, assumptions.REPEATABILITY * self._problem.data)
             covariance = np.diag(own**2 + self.repeats * (self._model_error * sizes) ** 2)
             unseen *= np.sqrt(self.repeats)
         yield Weighing(replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen)))
@@ -116,8 +115,35 @@ class PosedBasin(Observation):
         fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
         return Fit(
             misfit=misfit,
-            doubts=poor_fit(misfit, self.plan, POOR_FIT),
+            doubts=poor_fit(misfit, self.plan, assumptions.POOR_BASIN_FIT),
             notes=self._notes,
             details={"model_error": self._model_error},
             panels=(replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted)),),
         )
+
+
+class StaticModel:
+    """(sensors,), m: the deflections of elastic layers, with their 30 Hz moduli."""
+
+    def __init__(self, structure: Structure, peaks: Peaks) -> None:
+        self._structure, self._load = structure, peaks.load
+        self._compliance = Compliance(
+            choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, None), None
+        )
+
+    def __call__(self, values: Floats) -> Floats:
+        return self._load * self._compliance(self._structure.table(values))[:, 0].real
+
+    def linearise(self, values: Floats) -> tuple[Floats, Floats]:
+        structure = self._structure
+        stacked = (
+            self._load
+            * self._compliance.with_derivatives(structure.table(values), structure.entries)[..., 0].real
+        )
+        return stacked[0], structure.by_unknowns(values, stacked[1:])
+
+
+def pose_static(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
+    """A drop's peaks (m), to be explained by elastic layers under its peak load (Hadidi 2007, ch. 5)."""
+    structure, peaks = Structure(plan, record.columns, static=True), Peaks.of(drop)
+    return PosedBasin(StaticModel(structure, peaks), structure, drop, plan)

@@ -12,16 +12,10 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.inference.problem import Problem
+from fieldinv.methods.fwd import assumptions
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.structure import Unknown
-
-_GEOPHONE_DAMPING = 0.7
-"""b above: the fraction of critical to which makers shunt their geophones."""
-_LOW_CUT = Usual(0.0, 10.0, "gaussian", 0.0, 0.02, odd_share=0.4, odd_deviation=2.5)
-"""Hz: none at all, or anything up to an uncorrected geophone's 4.5 Hz. A judgement."""
-_ODD_DELAY_SHARE, _ODD_DELAY = 0.4, 1.2e-3
-"""s. A judgement: the public records show lags of up to 1.5 ms."""
 
 
 def device_unknowns(record: Record, plan: Plan) -> dict[str, Unknown]:
@@ -30,19 +24,19 @@ def device_unknowns(record: Record, plan: Plan) -> dict[str, Unknown]:
     delay = Prior.gaussian(0.0, errors.timing)
     if not known and "timing" not in errors.model_fields_set:
         delay = Usual(
-            -4 * _ODD_DELAY,
-            4 * _ODD_DELAY,
+            -4 * assumptions.ODD_DELAY,
+            4 * assumptions.ODD_DELAY,
             "gaussian",
             0.0,
             errors.timing,
             False,
-            _ODD_DELAY_SHARE,
-            _ODD_DELAY,
+            assumptions.ODD_DELAY_SHARE,
+            assumptions.ODD_DELAY,
         )
     unknowns = {"delay": Unknown(delay, "time", False)}
     if errors.low_cut or not known:
         unknowns["low_cut"] = Unknown(
-            Prior(*errors.low_cut) if errors.low_cut else _LOW_CUT, "frequency", False
+            Prior(*errors.low_cut) if errors.low_cut else assumptions.LOW_CUT, "frequency", False
         )
     return unknowns
 
@@ -98,7 +92,7 @@ def response(omega: Complexes, delay: float = 0.0, low_cut: float = 0.0) -> Comp
     """H at the angular frequencies (frequencies,), rad/s."""
     corner = 2 * np.pi * low_cut / (1j * omega)
     lag: Complexes = np.exp(-1j * omega * delay)
-    return lag / (1 + (2 * _GEOPHONE_DAMPING + corner) * corner)
+    return lag / (1 + (2 * assumptions.GEOPHONE_DAMPING + corner) * corner)
 
 
 def log_slopes(omega: Complexes, values: Floats) -> Complexes:
@@ -109,5 +103,7 @@ def log_slopes(omega: Complexes, values: Floats) -> Complexes:
     if len(values) < 2:
         return -laplace[None][: len(values)]
     corner = 2 * np.pi * values[1] / laplace
-    slope = (2 * _GEOPHONE_DAMPING + 2 * corner) / (1 + (2 * _GEOPHONE_DAMPING + corner) * corner)
+    slope = (2 * assumptions.GEOPHONE_DAMPING + 2 * corner) / (
+        1 + (2 * assumptions.GEOPHONE_DAMPING + corner) * corner
+    )
     return -np.array([laplace, slope * 2 * np.pi / laplace])

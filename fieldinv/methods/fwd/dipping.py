@@ -8,7 +8,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import PlanError
 from fieldinv.forward.elements.mesh import Mesh
-from fieldinv.forward.elements.model import Impact, excited_frequency, surface_histories
+from fieldinv.forward.elements.model import PlateLoad, excited_frequency, surface_histories
 from fieldinv.inference.priors import Priors
 from fieldinv.methods.fwd.dynamic import PosedHistories
 from fieldinv.methods.fwd.window import DropWindow
@@ -35,7 +35,7 @@ class _ElementModel:
     structure: Structure
     priors: Priors
     window: DropWindow
-    impact: Impact
+    impact: PlateLoad
     mesh: Mesh | None = None
 
     def __call__(self, values: Floats) -> Floats:
@@ -75,7 +75,7 @@ class DippingHistories(PosedHistories):
         super().__init__(drop, record, plan, Structure(plan, record.columns))
         window, priors = self.window, self.priors
         frequency = min(excited_frequency(window.load, window.sample_rate), window.band[1])
-        impact = Impact(window.load, window.sample_rate, window.radius, np.abs(window.offsets), frequency)
+        impact = PlateLoad(window.load, window.sample_rate, window.radius, np.abs(window.offsets), frequency)
         self._fine = _ElementModel(self.structure, priors, window, impact)
         self._rough = replace(self._fine, impact=replace(impact, frequency=_ROUGH * frequency))
         self._rough.meshed_for(priors.values(priors.centre))  # says which interfaces cross, if any do

@@ -19,10 +19,11 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
-from fieldinv.methods.fwd.history_errors import HistoryErrors, Linearised, Sizes, first_errors
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
+from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, first_errors
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
@@ -34,8 +35,6 @@ from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
-POOR_FIT = 0.10
-"""Above this misfit the verdict is `unsure`. A judgement: sound real drops fit within it."""
 _NOTABLE_DELAY, _NOTABLE_LOW_CUT = 5e-4, 0.2
 """s and Hz. Judgements: under thick asphalt the first moves the base's modulus by a third, and the second
 takes 1 % off a peak.
@@ -113,7 +112,9 @@ class PosedHistories(Observation):
             notes.insert(0, f"below the top of the {self.structure.layers[-1].name}: {below.words}")
             found, panels = found | below.quantities, (*panels, below.panel)
             details |= {"below": below.words, "ground_changes": below.changes}
-        doubts = poor_fit(misfit, self.plan, POOR_FIT, _likely_cause(self.kept, prediction, estimates))
+        doubts = poor_fit(
+            misfit, self.plan, assumptions.POOR_HISTORY_FIT, _likely_cause(self.kept, prediction, estimates)
+        )
         return Fit(
             misfit, quantities=found, doubts=doubts, notes=tuple(notes), details=details, panels=panels
         )

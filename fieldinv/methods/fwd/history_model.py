@@ -8,22 +8,13 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis
-from fieldinv.methods.fwd import device
+from fieldinv.methods.fwd import assumptions, device
 from fieldinv.model import subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.structure import TYPICAL_ERRORS, Structure
 
 FINE, ROUGH = 0.6, 0.35
 """Of the wavenumber grid, as in `hankel.choose_grid`: good to about 0.2 % of a peak, and to 1 %."""
-_UPPER_SUBGRADE, _GRADING = 1.0, 0.25
-"""Real subgrades change with depth: below this much of the last layer (m), by about this share. Judgements.
-"""
-_LATERAL_SCATTER = 2e-3
-"""A road whose ground is unknown is not quite the same under every sensor either. A judgement, held by the
-study.
-"""
-_MOST_UNEXPLAINED = 2.5
-"""As `most_possible`, with the ground unknown. With less, real sensors are predicted too surely."""
 
 
 class ModelErrorDirections(NamedTuple):
@@ -101,16 +92,16 @@ class HistoryModel:
             return ModelErrorDirections(
                 np.vstack([guessed, scattered]),
                 np.vstack([rows, scattered]),
-                _LATERAL_SCATTER,
-                _MOST_UNEXPLAINED,
+                assumptions.LATERAL_SCATTER,
+                assumptions.MOST_UNEXPLAINED,
             )
         split = np.vstack([table, table[-1]])
-        split[-2, Property.THICKNESS] = min(_UPPER_SUBGRADE, table[-1, Property.THICKNESS] / 2)
+        split[-2, Property.THICKNESS] = min(assumptions.UPPER_SUBGRADE, table[-1, Property.THICKNESS] / 2)
         split[-1, Property.THICKNESS] -= split[-2, Property.THICKNESS]
         graded = (
             self._derivatives(values, split, [(len(table), Property.MODULUS)]) * table[-1, Property.MODULUS]
         )
-        return ModelErrorDirections(guessed, np.vstack([rows, _GRADING * graded]))
+        return ModelErrorDirections(guessed, np.vstack([rows, assumptions.GRADING * graded]))
 
     def _derivatives(self, values: Floats, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
         return self._outputs(self._compliance.with_derivatives(table, cells) * self._response(values))[1:]

@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
+from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.basins import Peaks, PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
@@ -17,8 +18,6 @@ from fieldinv.model.record import Record
 from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
-_USUAL_PULSE, _PULSE_DEVIATION = 0.030, 0.004
-"""s. A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common."""
 _HIGHEST = 400.0
 """Hz. A judgement: no drop's pulse has anything to speak of above it."""
 
@@ -70,9 +69,9 @@ def _posed(
         return PosedBasin(model(own), structure, drop, plan, device)
     usual, shorter = (
         model(_haversine(duration, hysteretic, tolerance))
-        for duration in (_USUAL_PULSE, _USUAL_PULSE - _PULSE_DEVIATION)
+        for duration in (assumptions.USUAL_PULSE, assumptions.USUAL_PULSE - assumptions.PULSE_DEVIATION)
     )
-    assumed = f"{1e3 * _USUAL_PULSE:.0f} ms, give or take {1e3 * _PULSE_DEVIATION:.0f}"
+    assumed = f"{1e3 * assumptions.USUAL_PULSE:.0f} ms, give or take {1e3 * assumptions.PULSE_DEVIATION:.0f}"
     note = f"the record has no load history: a haversine of {assumed}, is assumed"
     return PosedBasin(usual, structure, drop, plan, device, shorter, (note,))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.thin_layers.sizing import quadratic_mesh
-from fieldinv.inference.conjugate_gradient import Iterate, minimise
+from fieldinv.inference.papers.conjugate_gradient import Iterate, minimise
 from fieldinv.methods.profile.ground import Profile
 from fieldinv.methods.profile.model import ForwardModel
 from fieldinv.methods.profile.readings import FrequencyResponse

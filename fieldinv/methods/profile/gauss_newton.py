@@ -30,7 +30,7 @@ _LONGEST_STEP = 0.7
 
 
 @dataclass(frozen=True)
-class Settings:
+class Refinement:
     """How hard `refine` works."""
 
     tolerance: float
@@ -69,7 +69,7 @@ class _Iterate:
 
 
 def refine(
-    model: ForwardModel, profile: Profile, response: FrequencyResponse, settings: Settings, *, free: bool
+    model: ForwardModel, profile: Profile, response: FrequencyResponse, settings: Refinement, *, free: bool
 ) -> Solution:
     """Take Levenberg-Marquardt steps from `profile`; its interfaces move too if `free`.
 

@@ -16,7 +16,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.methods.profile.readings import FrequencyResponse
 from fieldinv.model.layers import LOSS_COLUMNS, Layer, Property, as_table
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.fields import Column
+from fieldinv.model.plan.fields import FromColumn
 from fieldinv.model.structure import Structure
 
 LOG_MODULUS_RANGE = (float(np.log(1e5)), float(np.log(1e11)))
@@ -208,7 +208,7 @@ def _materials(plan: Plan, columns: Mapping[str, float]) -> tuple[Floats, Floats
 def _extent(plan: Plan, materials: Floats, response: FrequencyResponse) -> tuple[float, bool]:
     """The depth of the profile (m), and whether a half-space lies beneath."""
     stated, thickness = plan.profile, materials[:, Property.THICKNESS]
-    on_rock = bool(plan.layers) and isinstance(plan.layers[-1].thickness, float | Column)
+    on_rock = bool(plan.layers) and isinstance(plan.layers[-1].thickness, float | FromColumn)
     rock = float(thickness.sum()) if on_rock else None
     ends_at_rock = rock is not None and (stated.depth or rock) >= 0.999 * rock
     if stated.bottom == "rock" or (stated.bottom is None and ends_at_rock):

@@ -14,13 +14,13 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import Grid, choose_grid
-from fieldinv.forward.thin_layers.derivatives import Sensitivity, sensitivity
+from fieldinv.forward.thin_layers.derivatives import ComplianceSlopes, sensitivity
 from fieldinv.forward.thin_layers.mesh import stacks_of
 from fieldinv.forward.thin_layers.modes import solve_modes
 from fieldinv.forward.thin_layers.sizing import Mesher, Spread, complex_length_mesh
 from fieldinv.model.layers import Property, shear_modulus
 
-Responder: TypeAlias = Callable[[complex], Sensitivity]
+Responder: TypeAlias = Callable[[complex], ComplianceSlopes]
 """Takes an angular frequency, rad/s."""
 
 _FINENESS = 2.6
@@ -40,7 +40,7 @@ def by_thin_layers(
 ) -> Responder:
     """Mashayekh et al. (2018), eq. 18. See `forward.thin_layers.sizing` for the tolerance and the mesher."""
 
-    def respond(omega: complex) -> Sensitivity:
+    def respond(omega: complex) -> ComplianceSlopes:
         (stack,) = stacks_of(table, omega)
         mesh = mesher(stack, spread, tolerance)
         return sensitivity(stack, mesh, solve_modes(stack, mesh), spread)
@@ -64,14 +64,14 @@ def by_exact_stiffness(table: Floats, spread: Spread, tolerance: float) -> Respo
         band: Complexes = 2.0 ** np.array([octave, octave + 1]) - 1j * decay
         return choose_grid(least, high, spread.radius, spread.offsets, band, _FINENESS)
 
-    def respond(omega: complex) -> Sensitivity:
+    def respond(omega: complex) -> ComplianceSlopes:
         try:
             grid = grid_for(int(np.floor(np.log2(omega.real))), -omega.imag, abs(omega) > quiet_below)
         except AnalysisError:
             return by_thin_layers(table, spread, tolerance)(omega)
         planes = Compliance(grid, np.array([omega])).with_derivatives(table, entries)[..., 0]
         by_logarithm = planes[1:].T * values
-        return Sensitivity(planes[0], by_logarithm[:, :layers], by_logarithm[:, layers:])
+        return ComplianceSlopes(planes[0], by_logarithm[:, :layers], by_logarithm[:, layers:])
 
     return respond
 

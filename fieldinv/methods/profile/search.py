@@ -7,15 +7,15 @@ from operator import attrgetter
 import numpy as np
 
 from fieldinv._base.errors import AnalysisError
-from fieldinv.methods.profile.gauss_newton import Settings, Solution, refine
+from fieldinv.methods.profile.gauss_newton import Refinement, Solution, refine
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Profile
 from fieldinv.methods.profile.layerings import likeliest_layering, linearise
 from fieldinv.methods.profile.model import ForwardModel
 from fieldinv.methods.profile.readings import FrequencyResponse
 
-ROUGH = Settings(tolerance=1e-4, least_noise=1e-3, steps=8, least_gain=0.3)
+ROUGH = Refinement(tolerance=1e-4, least_noise=1e-3, steps=8, least_gain=0.3)
 """For the smooth profile, which is only a start. The least noise is ten times the mesh's tolerance."""
-FINE = Settings(tolerance=1e-6, least_noise=2e-5, steps=15, least_gain=0.2)
+FINE = Refinement(tolerance=1e-6, least_noise=2e-5, steps=15, least_gain=0.2)
 """For the layers. The least noise is the forward model's own error, which is far below any instrument's."""
 _SMOOTH_CELLS = 12
 """A judgement: more than the data can resolve, and few enough for quick steps."""

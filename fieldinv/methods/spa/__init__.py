@@ -7,7 +7,7 @@ from fieldinv.methods.spa.panels import shot_panels
 from fieldinv.methods.spa.readings import take_readings
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.sections import Window
+from fieldinv.model.plan.settings import Window
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.quality.blows import check_hammers

@@ -46,7 +46,7 @@ _ALONE = 0.25
 """A peak is alone when no other reaches this share of it. Bending over a crack comes in several modes."""
 
 
-class Thicknesses(NamedTuple):
+class ExpectedThicknesses(NamedTuple):
     """What the plan, or else pavements at large, lead one to expect, m."""
 
     least: float
@@ -63,20 +63,20 @@ class Thicknesses(NamedTuple):
         return thinnest, max(_SWAY, 2 * self.most_if_alone)
 
 
-def expected_thicknesses(plan: Plan, echo_speed: float) -> Thicknesses:
+def expected_thicknesses(plan: Plan, echo_speed: float) -> ExpectedThicknesses:
     """`echo_speed` is b Vp / 2, m/s: a thickness times the frequency of its echo."""
     if band := plan.seismic.echo_band:
         most = echo_speed / band[0] if band[0] else _SWAY
-        return Thicknesses(echo_speed / band[1], most, most, is_banded=True)
+        return ExpectedThicknesses(echo_speed / band[1], most, most, is_banded=True)
     stated = plan.layers[0].thickness if plan.layers else None
     if isinstance(stated, Prior) and stated.shape != "gaussian":
         least, most = stated.low / _RANGE_MARGIN, stated.high * _RANGE_MARGIN
         # A wide range does not say that the slab is thick, so it cannot rule a delamination out.
-        return Thicknesses(least, min(most, max(_LIKE_A_CRACK, least * _AS_BUILT**2)), most)
+        return ExpectedThicknesses(least, min(most, max(_LIKE_A_CRACK, least * _AS_BUILT**2)), most)
     if isinstance(stated, Prior | float):
         drawn = stated.mean if isinstance(stated, Prior) else stated
-        return Thicknesses(drawn / _AS_BUILT, drawn * _AS_BUILT, drawn * _AS_BUILT)
-    return Thicknesses(_USUAL_THINNEST, _LIKE_A_CRACK, _THICKEST)
+        return ExpectedThicknesses(drawn / _AS_BUILT, drawn * _AS_BUILT, drawn * _AS_BUILT)
+    return ExpectedThicknesses(_USUAL_THINNEST, _LIKE_A_CRACK, _THICKEST)
 
 
 class Delamination(Withheld):
@@ -94,7 +94,7 @@ class Delamination(Withheld):
 class EchoChoice:
     peaks: list[Peak]
     """Highest first, and at least one."""
-    expected: Thicknesses
+    expected: ExpectedThicknesses
     echo_speed: float
     system: units.System
 

@@ -22,7 +22,7 @@ _MOST_CYCLES = 60
 _TINY = 1e-300
 
 
-class Histories:
+class ScaledHistories:
     """Arrays have a row a sensor. Each row is scaled to unit length, since its gain is unknown.
 
     The load goes through the same low-pass filter as the motions, so the filter biases nothing.

@@ -4,7 +4,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model.panels import Axis, Curve, Panel
-from fieldinv.model.plan.sections import Window
+from fieldinv.model.plan.settings import Window
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import Shot
 

@@ -16,7 +16,7 @@ USABLE_SHARE = 0.4
 
 
 @dataclass
-class Readings:
+class QuickReadings:
     quantities: dict[str, Estimate] = field(default_factory=dict)
     withheld: dict[str, str] = field(default_factory=dict)
     checks: list[Check] = field(default_factory=list)

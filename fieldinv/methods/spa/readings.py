@@ -12,13 +12,13 @@ from fieldinv.methods.spa.echo import (
     NEARLY_AS_HIGH,
     Delamination,
     EchoChoice,
-    Thicknesses,
+    ExpectedThicknesses,
     expected_thicknesses,
 )
 from fieldinv.methods.spa.echo_spectrum import EchoSpectrum, Peak
 from fieldinv.methods.spa.reading import (
     USABLE_SHARE,
-    Readings,
+    QuickReadings,
     deviation_of,
     planned,
     relative,
@@ -48,16 +48,16 @@ _PEAK_ERROR = 1.01
 _FREQUENCY = Axis("Frequency", "frequency")
 
 
-def take_readings(gathers: list[Gather], plan: Plan) -> Readings:
+def take_readings(gathers: list[Gather], plan: Plan) -> QuickReadings:
     """Each hammer's gather, the sharper first. What cannot be read is withheld, with the reason."""
-    found = Readings()
+    found = QuickReadings()
     for reading in (_surface_waves, _body_waves, _impact_echo, _impulse_response) if gathers else ():
         reading(found, gathers, plan)
     return found
 
 
 @contextmanager
-def _reading(found: Readings, *names: str) -> Iterator[None]:
+def _reading(found: QuickReadings, *names: str) -> Iterator[None]:
     """When a step fails, withhold those of these that have not been read by then."""
     try:
         yield
@@ -75,7 +75,7 @@ def _modulus(plan: Plan, vs: float, deviation: float) -> Estimate:
     return relative(modulus, np.hypot(2 * deviation, _DENSITY_ERROR), "modulus")
 
 
-def _surface_waves(found: Readings, gathers: list[Gather], plan: Plan) -> None:
+def _surface_waves(found: QuickReadings, gathers: list[Gather], plan: Plan) -> None:
     curves = []
     with _reading(found, "usw.velocity", "usw.modulus"):
         gather = sensors_of(gathers, "acceleration", fewest=2)
@@ -103,7 +103,7 @@ def _surface_waves(found: Readings, gathers: list[Gather], plan: Plan) -> None:
         found.quantities["sasw.velocity"] = travel.sasw_velocity(curves, plan.seismic.sasw_wavelength)
 
 
-def _body_waves(found: Readings, gathers: list[Gather], plan: Plan) -> None:
+def _body_waves(found: QuickReadings, gathers: list[Gather], plan: Plan) -> None:
     with _reading(found, "ubw.vp", "ubw.modulus"):
         vp = travel.body_wave(
             sensors_of(gathers, "acceleration", fewest=2), found.quantities.get("usw.velocity")
@@ -113,7 +113,7 @@ def _body_waves(found: Readings, gathers: list[Gather], plan: Plan) -> None:
         found.quantities["ubw.modulus"] = _modulus(plan, vp.value / _vp_over_vs(plan), error)
 
 
-def _echo_velocity(found: Readings, plan: Plan) -> Estimate:
+def _echo_velocity(found: QuickReadings, plan: Plan) -> Estimate:
     """The plan's Vp, or else the surface wave's, which is steadier than the first arrival's."""
     if plan.seismic.echo_velocity:
         return relative(plan.seismic.echo_velocity, 0.01, "speed")
@@ -126,7 +126,7 @@ def _echo_velocity(found: Readings, plan: Plan) -> Estimate:
     return found.quantities["ubw.vp"]
 
 
-def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
+def _impact_echo(found: QuickReadings, gathers: list[Gather], plan: Plan) -> None:
     with _reading(found, "ie.frequency", "ie.thickness"):
         gather = sensors_of(gathers[:1], "acceleration", "velocity", "deflection")
         speed = plan.seismic.echo_factor * _CONCRETE_VP / 2
@@ -154,7 +154,9 @@ def _impact_echo(found: Readings, gathers: list[Gather], plan: Plan) -> None:
         )
 
 
-def _echo_spectrum(found: Readings, gather: Gather, expected: Thicknesses, speed: float) -> EchoSpectrum:
+def _echo_spectrum(
+    found: QuickReadings, gather: Gather, expected: ExpectedThicknesses, speed: float
+) -> EchoSpectrum:
     """The spectrum, which is also added to the panels. Raises `Withheld` if it has no peak."""
     rate, (thinnest, thickest) = gather.shot.sample_rate, expected.searched
     likely = expected.least if expected.is_banded else np.sqrt(expected.least * expected.most) / _ECHO_MARGIN
@@ -194,7 +196,7 @@ def _require_a_sharp_blow(shot: Shot, echo: Peak) -> None:
         )
 
 
-def _impulse_response(found: Readings, gathers: list[Gather], plan: Plan) -> None:
+def _impulse_response(found: QuickReadings, gathers: list[Gather], plan: Plan) -> None:
     with _reading(found, "ir.flexibility", "ir.stiffness", "ir.damping", "ir.modulus"):
         fit = resonance.oscillator(sensors_of(gathers[::-1], "velocity"))
         curves = (

@@ -17,7 +17,7 @@ from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
-from fieldinv.methods.spa.histories import Histories
+from fieldinv.methods.spa.histories import ScaledHistories
 from fieldinv.methods.spa.panels import fit_panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -98,10 +98,12 @@ class Waveforms(HammerObservation):
             ),
         )
 
-    def _filtered(self, share: float, fineness: float) -> list[Histories]:
-        return [Histories(gather, self.structure, self.radius, share, fineness) for gather in self._gathers]
+    def _filtered(self, share: float, fineness: float) -> list[ScaledHistories]:
+        return [
+            ScaledHistories(gather, self.structure, self.radius, share, fineness) for gather in self._gathers
+        ]
 
-    def _problem(self, hammers: list[Histories]) -> Problem:
+    def _problem(self, hammers: list[ScaledHistories]) -> Problem:
         """Its cost is half the mean square misfit, in percent."""
         count = sum(len(hammer.measured) for hammer in hammers)
 
@@ -137,7 +139,7 @@ def _joined(blocks: Sequence[Floats]) -> Floats:
     )
 
 
-def _learnt_errors(hammers: Sequence[Histories], values: Floats) -> _Errors:
+def _learnt_errors(hammers: Sequence[ScaledHistories], values: Floats) -> _Errors:
     deviations, slopes = [], []
     for hammer in hammers:
         predicted = hammer.predicted(values)
@@ -151,14 +153,14 @@ def _learnt_errors(hammers: Sequence[Histories], values: Floats) -> _Errors:
     return _Errors(_joined(deviations), delays / np.linalg.norm(delays, axis=1, keepdims=True))
 
 
-def _systematic(hammers: Sequence[Histories], values: Floats) -> float:
+def _systematic(hammers: Sequence[ScaledHistories], values: Floats) -> float:
     """The share of the residual's power that noise cannot explain, given how roughly noise is known."""
     left = np.concatenate([((h.predicted(values) - h.measured) ** 2).sum(axis=1) for h in hammers])
     noise = np.concatenate([hammer.noise for hammer in hammers]) ** 2 + _LEAST_ERROR**2
     return max(1 - 2 * float(np.median(noise / left)), 0.0)
 
 
-def _clusterings(hammers: Sequence[Histories]) -> list[np.ndarray]:
+def _clusterings(hammers: Sequence[ScaledHistories]) -> list[np.ndarray]:
     """Each sensor's samples together, and then short stretches of them."""
     lengths = [len(row) for hammer in hammers for row in hammer.measured]
     sensors = np.repeat(np.arange(len(lengths)), lengths)

@@ -7,13 +7,14 @@ from os.path import lexists
 from pathlib import Path
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
+from fieldinv import model
 from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.model.cores import CoreTable, Measurement, Thickness
 from fieldinv.model.plan.coring import Coring
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.road_section import (
-    RoadSection,
+    PlannedSection,
     Table,
     Unplaced,
     chainage_text,
@@ -23,7 +24,7 @@ from fieldinv.model.plan.road_section import (
     named,
     refuse_overlaps,
 )
-from fieldinv.model.plan.sections import FileSection
+from fieldinv.model.plan.settings import FileSettings
 from fieldinv.model.plan.thicknesses import Thicknesses
 from fieldinv.model.result import Judgement
 
@@ -38,9 +39,9 @@ class _Plan(Protocol):
     """What is needed here of `Plan`, which imports this module."""
 
     units: units.System
-    file: FileSection
+    file: FileSettings
     layers: tuple[PlannedLayer, ...]
-    sections: tuple[RoadSection, ...]
+    sections: tuple[PlannedSection, ...]
     thicknesses: Thicknesses | None
 
     @property
@@ -57,7 +58,7 @@ class _Plan(Protocol):
 P = TypeVar("P", bound=_Plan)
 
 
-class Place(NamedTuple, Generic[P]):
+class LocalPlan(NamedTuple, Generic[P]):
     plan: P
     """It holds for any chainage, and keeps only the name of its section."""
     section: str = ""
@@ -85,11 +86,11 @@ class Along(Generic[P]):
         plan = self._plan
         return bool(plan.thicknesses) or any(each.bounded or each.lane for each in plan.sections)
 
-    def at(self, chainage: float | None, lane: str = "") -> Place[P]:
+    def at(self, chainage: float | None, lane: str = "") -> LocalPlan[P]:
         """The plan at a chainage (m). Raises `AnalysisError` if the place says too little to find it."""
         plan = self._plan
         if not plan.sections and not plan.thicknesses:
-            return Place(plan)
+            return LocalPlan(plan)
         chainage = chainage if chainage is not None and isfinite(chainage) else None
         try:
             index = index_at(plan.sections, chainage, lane)
@@ -100,12 +101,12 @@ class Along(Generic[P]):
             raise AnalysisError(f"the record has {error}; {remedy}") from None
         here, section = self.in_sections[index], "" if index is None else plan.sections[index].title()
         if self._coring is None or chainage is None:
-            return Place(here, section)
+            return LocalPlan(here, section)
         measured = self._coring.at(chainage, lane)
         notes = tuple(self._note(name, thickness) for name, thickness in measured.items())
-        return Place(self._cored(here, measured, chainage), section, notes or (_UNMEASURED,))
+        return LocalPlan(self._cored(here, measured, chainage), section, notes or (_UNMEASURED,))
 
-    def section_at(self, chainage: float | None, lane: str = "") -> RoadSection | None:
+    def section_at(self, chainage: float | None, lane: str = "") -> PlannedSection | None:
         """The section that holds a place; None outside them all, or when the place says too little."""
         try:
             index = index_at(self._plan.sections, chainage, lane)
@@ -178,10 +179,8 @@ class Along(Generic[P]):
             return self._cores
         if settings is None or settings.file is None or path is None:
             return None
-        from fieldinv.io.formats.cores import read_cores
-
         try:
-            rows = read_cores(path, self.layer_names, settings.unit, self._plan.file.station_unit)
+            rows = model.read_cores(path, self.layer_names, settings.unit, self._plan.file.station_unit)
         except FormatError as error:
             raise PlanError(f"{self._plan.source}: thicknesses.file: {error}") from None
         return CoreTable(settings.file, rows, self._cores or Path.cwd())

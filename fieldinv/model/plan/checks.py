@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from fieldinv.model.plan.fields import Force, Fraction, Section, quantity, suggestion
+from fieldinv.model.plan.fields import Force, Fraction, TomlTable, quantity, suggestion
 
 CHECK_NAMES = (
     "clipping", "dead", "reversed", "drift", "pulse", "noise", "roll-off", "range", "stated-peaks",
@@ -28,7 +28,7 @@ _Deflection = Annotated[float, quantity("deflection", 0)]
 _Ratio = Annotated[float, quantity("number", 0)]
 
 
-class CheckLimits(Section):
+class CheckLimits(TomlTable):
     """docs/checks.md explains each key."""
 
     fail: _Names = ()

@@ -7,10 +7,17 @@ from math import sqrt
 
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
-from fieldinv.model.cores import Line, Measurement, Planned, Thickness
-from fieldinv.model.plan.fields import Column, suggestion
+from fieldinv.model.cores import CoreLine, Measurement, Planned, Thickness
+from fieldinv.model.plan.fields import FromColumn, suggestion
 from fieldinv.model.plan.layer import PRESET_TOLERANCE, SCALES, PlannedLayer
-from fieldinv.model.plan.road_section import RoadSection, Unplaced, chainage_text, index_at, named, same_lane
+from fieldinv.model.plan.road_section import (
+    PlannedSection,
+    Unplaced,
+    chainage_text,
+    index_at,
+    named,
+    same_lane,
+)
 from fieldinv.model.plan.thicknesses import Thicknesses
 
 
@@ -27,14 +34,14 @@ class Coring:
         self,
         measurements: Sequence[Measurement],
         settings: Thicknesses,
-        sections: Sequence[RoadSection],
+        sections: Sequence[PlannedSection],
         layers: Mapping[int | None, Sequence[PlannedLayer]],
         system: units.System,
     ) -> None:
         self.measurements = measurements
         self._settings, self._sections, self._layers, self._system = settings, sections, layers, system
         self._by_layer: dict[tuple[int | None, str], list[Measurement]] = defaultdict(list)
-        self._lines: dict[tuple[int | None, str, str], dict[int, Line]] = {}
+        self._lines: dict[tuple[int | None, str, str], dict[int, CoreLine]] = {}
         self._named_layers = {
             (section, layer.name.lower()): layer for section, own in layers.items() for layer in own
         }
@@ -48,7 +55,7 @@ class Coring:
         for layer in self._layers[section]:
             line = self._lines_of(section, layer.name.lower(), lane).get(stretch)
             # A record's own row says more than a core nearby.
-            if line and not isinstance(layer.thickness, Column):
+            if line and not isinstance(layer.thickness, FromColumn):
                 found[layer.name] = line.at(chainage, _planned(layer))
         return found
 
@@ -60,14 +67,14 @@ class Coring:
         """A section is one stretch. The rest of the road has one before, between and after the sections."""
         return bisect_right(starts, chainage) if section is None else 0
 
-    def _lines_of(self, section: int | None, layer: str, lane: str) -> dict[int, Line]:
+    def _lines_of(self, section: int | None, layer: str, lane: str) -> dict[int, CoreLine]:
         if (section, layer, lane) not in self._lines:
             starts, stretches = self._starts(lane), defaultdict(list)
             for each in self._by_layer.get((section, layer), ()):
                 if same_lane(each.lane, lane):
                     stretches[self._stretch(section, each.chainage, starts)].append(each)
             self._lines[section, layer, lane] = {
-                stretch: Line(measured, self._settings.tolerance, PRESET_TOLERANCE, self._settings.reach)
+                stretch: CoreLine(measured, self._settings.tolerance, PRESET_TOLERANCE, self._settings.reach)
                 for stretch, measured in stretches.items()
             }
         return self._lines[section, layer, lane]

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fieldinv._base import units
-from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, Section, quantity
+from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, TomlTable, quantity
 
 QUANTITIES = {"remaining_life": "axles", "overlay": "thickness"}
 FEWEST_AXLES = 1000
@@ -34,7 +34,7 @@ _Temperature = Annotated[float | None, quantity("temperature", -30, 70)]
 _Factor = Annotated[float, quantity("number", 0.05, 20)]
 
 
-class Rutting(Section):
+class Rutting(TomlTable):
     """N = coefficient x strain^-strain_power, with the strain as a plain ratio."""
 
     coefficient: float = Field(gt=0)
@@ -54,7 +54,7 @@ class Fatigue(Rutting):
         return unit
 
 
-class Season(Section):
+class Season(TomlTable):
     name: str = ""
     share: Fraction | None = None
     """Of the year's traffic; by default all seasons have the same."""
@@ -65,7 +65,7 @@ class Season(Section):
     """The modulus in this season over that on the day of the test."""
 
 
-class DesignSettings(Section):
+class DesignSettings(TomlTable):
     """The `[design]` table, as docs/design.md describes it."""
 
     method: Annotated[Method, ANY_CASE] = "aashto-1993"

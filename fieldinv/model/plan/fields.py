@@ -13,7 +13,7 @@ from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 
 
-class Section(BaseModel):
+class TomlTable(BaseModel):
     """A table of a plan or a rig: immutable, blind to its keys' case, and strict about their spelling."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
@@ -63,7 +63,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Column:
+class FromColumn:
     """A value that each row of a table gives for itself."""
 
     heading: str
@@ -78,7 +78,7 @@ def _letters(heading: str) -> str:
     return re.sub(r"[\W_]", "", heading.casefold())
 
 
-Given: TypeAlias = float | Prior | Column
+Given: TypeAlias = float | Prior | FromColumn
 
 
 def quantity(kind: str, least: float = -inf, most: float = inf) -> BeforeValidator:
@@ -111,7 +111,7 @@ def _from_table(written: dict[str, Any], scale: Scale) -> Given:
     if {"column"} <= keys <= {"column", "unit"}:
         if "unit" in keys:
             units.factor(str(written["unit"]), dimension)
-        return Column(str(written["column"]), written.get("unit"))
+        return FromColumn(str(written["column"]), written.get("unit"))
     if {"mean", "sd"} <= keys <= {"mean", "sd", "range"}:
         bounds = _range(written["range"], scale) if "range" in keys else (scale.least, scale.most)
         return Prior.gaussian(scale.read(written["mean"]), units.parse(written["sd"], dimension), *bounds)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
-from fieldinv.model.plan.fields import ANY_CASE, Length, Offset, Section, quantity
+from fieldinv.model.plan.fields import ANY_CASE, Length, Offset, TomlTable, quantity
 
 QUANTITIES: dict[str, str] = {
     r"d-?\d+\.normalised": "deflection",
@@ -37,7 +37,7 @@ QUANTITIES: dict[str, str] = {
 _AIR = quantity("temperature", -50, 60)
 
 
-class IndexSettings(Section):
+class IndexSettings(TomlTable):
     """The `[indices]` table, as docs/indices.md describes it."""
 
     load: Annotated[float, quantity("load", 100, 1e6)] = 40e3

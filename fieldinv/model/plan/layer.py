@@ -11,10 +11,10 @@ from fieldinv._base import units
 from fieldinv.model.layers import FREE_INTERFACE
 from fieldinv.model.plan.fields import (
     ANY_CASE,
-    Column,
+    FromColumn,
     Given,
     Scale,
-    Section,
+    TomlTable,
     quantity,
     read_given,
     uncertain,
@@ -75,7 +75,7 @@ def _interface(written: Any) -> Given | None:
     return read_given(written, SCALES["interface"])
 
 
-class MasterCurve(Section):
+class MasterCurve(TomlTable):
     """Hadidi 5-4: log10 |E| = delta + alpha / (1 + exp(beta + gamma (log10 f + shift)))."""
 
     delta: Annotated[Given | None, uncertain(SCALES["delta"])] = None
@@ -94,7 +94,7 @@ class MasterCurve(Section):
         return unit
 
 
-class PlannedLayer(Section):
+class PlannedLayer(TomlTable):
     """One `[[layer]]`. Each property is a value in SI, a prior or a column of the table."""
 
     name: str
@@ -171,7 +171,7 @@ class PlannedLayer(Section):
     @cached_property
     def has_a_column(self) -> bool:
         """Whether it takes a value from each row of a table."""
-        return any(isinstance(given, Column) for given in self.properties.values())
+        return any(isinstance(given, FromColumn) for given in self.properties.values())
 
     def is_preset(self, key: str) -> bool:
         """Whether a property has its value from the preset."""

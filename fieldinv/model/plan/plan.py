@@ -22,18 +22,17 @@ from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.credible_limits import cannot_fail
 from fieldinv.model.plan.design import DesignSettings
-from fieldinv.model.plan.fields import ANY_CASE, Column, Section, suggestion
+from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
 from fieldinv.model.plan.indices import IndexSettings
+from fieldinv.model.plan.job import DropSequence, Project
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
-from fieldinv.model.plan.profile import ProfileSection
-from fieldinv.model.plan.project import Project
+from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
-from fieldinv.model.plan.road_section import RoadSection
+from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.rule import Rule
-from fieldinv.model.plan.sections import ErrorBudget, FileSection, Geometry, Window
-from fieldinv.model.plan.seismic import SeismicSection
-from fieldinv.model.plan.sequence import DropSequence
-from fieldinv.model.plan.settlement import SettlementSection
+from fieldinv.model.plan.seismic import SeismicSettings
+from fieldinv.model.plan.settings import ErrorBudget, FileSettings, Geometry, Window
+from fieldinv.model.plan.settlement import SettlementSettings
 from fieldinv.model.plan.showing import as_html, layer_rows
 from fieldinv.model.plan.thicknesses import Thicknesses
 from fieldinv.model.record import Test
@@ -43,7 +42,7 @@ MOST_LAYERS = 100
 MOST_SECTIONS = 1000
 
 
-class Plan(Section):
+class Plan(TomlTable):
     """An immutable plan. Make one with `load_plan`, `from_toml`, `from_dict` or `Plan(**tables)`."""
 
     test: Annotated[Test, ANY_CASE] = "fwd"
@@ -51,21 +50,21 @@ class Plan(Section):
     """One of the test's methods, for every record; by default the first that a record allows."""
     units: Annotated[System, ANY_CASE] = "metric"
     """How results are shown to people. JSON and the store are always in SI."""
-    file: FileSection = Field(default_factory=FileSection)
+    file: FileSettings = Field(default_factory=FileSettings)
     geometry: Geometry = Field(default_factory=Geometry)
     window: Window = Field(default_factory=Window)
     errors: ErrorBudget = Field(default_factory=ErrorBudget)
     checks: CheckLimits = Field(default_factory=CheckLimits)
     sequence: DropSequence = Field(default_factory=DropSequence)
-    profile: ProfileSection = Field(default_factory=ProfileSection)
-    seismic: SeismicSection = Field(default_factory=SeismicSection)
+    profile: ProfileSettings = Field(default_factory=ProfileSettings)
+    seismic: SeismicSettings = Field(default_factory=SeismicSettings)
     indices: IndexSettings = Field(default_factory=IndexSettings)
     design: DesignSettings | None = None
     project: Project = Field(default_factory=Project)
-    settlement: SettlementSection | None = None
+    settlement: SettlementSettings | None = None
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
-    sections: tuple[RoadSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
+    sections: tuple[PlannedSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
     thicknesses: Thicknesses | None = None
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("the plan")
@@ -202,7 +201,7 @@ class Plan(Section):
         absent = [
             layer.name
             for layer in self.layers[:-1]
-            if isinstance(layer.thickness, Column) and layer.thickness.number_in(columns) == 0
+            if isinstance(layer.thickness, FromColumn) and layer.thickness.number_in(columns) == 0
         ]
         if not absent:
             return self, []

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from fieldinv.model.plan.fields import Density, Modulus, Section, quantity
+from fieldinv.model.plan.fields import Density, Modulus, TomlTable, quantity
 
 QUANTITIES: dict[str, str] = {"profile.resolved_depth": "distance", r"profile\.g\d+": "modulus"}
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
@@ -15,7 +15,7 @@ def _bottom(written: object) -> object:
     return "half-space" if folded in ("half space", "halfspace", "half_space") else folded
 
 
-class ProfileSection(Section):
+class ProfileSettings(TomlTable):
     """What is left out is taken from the layers and the spread of the sensors."""
 
     depth: Annotated[float | None, quantity("distance", 0.05, 500)] = None

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from fieldinv._base import units
 from fieldinv.model.cores import SAME_PLACE
-from fieldinv.model.plan.fields import Section, quantity, suggestion
+from fieldinv.model.plan.fields import TomlTable, quantity, suggestion
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
 
 Table = dict[str, Any]
@@ -36,7 +36,7 @@ class Unplaced(ValueError):
     """A record or a core says too little of where it is. The text names what is missing, and why."""
 
 
-class RoadSection(Section):
+class PlannedSection(TomlTable):
     """Where a section lies. What it changes stays in the plan's tables, for `changed` to apply."""
 
     name: Label = ""
@@ -88,13 +88,13 @@ def _lane_words(lane: str) -> frozenset[str]:
     return frozenset(word.lstrip("0") for word in lane.casefold().replace("lane", " ").split())
 
 
-def named(sections: Sequence[RoadSection], index: int) -> str:
+def named(sections: Sequence[PlannedSection], index: int) -> str:
     """As messages about a plan name one of its sections."""
     name = sections[index].name
     return f"section {index + 1} ({name})" if name else f"section {index + 1}"
 
 
-def refuse_overlaps(sections: Sequence[RoadSection], system: units.System) -> None:
+def refuse_overlaps(sections: Sequence[PlannedSection], system: units.System) -> None:
     for (first, one), (second, other) in combinations(enumerate(sections), 2):
         shared = min(one.end, other.end) - max(one.start, other.start)
         if shared > SAME_PLACE and same_lane(one.lane, other.lane):
@@ -104,7 +104,7 @@ def refuse_overlaps(sections: Sequence[RoadSection], system: units.System) -> No
             )
 
 
-def index_at(sections: Sequence[RoadSection], chainage: float | None, lane: str) -> int | None:
+def index_at(sections: Sequence[PlannedSection], chainage: float | None, lane: str) -> int | None:
     """The section that holds a place. Both its ends are in it, but where two meet, the later one has the end.
 
     Raises `Unplaced` when that depends on a chainage or a lane that is not given.

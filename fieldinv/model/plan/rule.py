@@ -17,7 +17,7 @@ _NAMED |= design.QUANTITIES
 _RATIOS = {"strain": (0.01, "microstrain"), "percent": (2.0, "%")}
 
 
-class Rule(fields.Section):
+class Rule(fields.TomlTable):
     """As written. `Plan.limits` has the limits in SI, since their unit depends on the quantity."""
 
     quantity: str

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fieldinv.model.plan.fields import Frequency, Length, Section, quantity
+from fieldinv.model.plan.fields import Frequency, Length, TomlTable, quantity
 
 QUANTITIES: dict[str, str] = {
     "vs_average": "speed",
@@ -21,7 +21,7 @@ QUANTITIES: dict[str, str] = {
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
 
 
-class SeismicSection(Section):
+class SeismicSettings(TomlTable):
     depth: Annotated[float | None, quantity("distance", 0.01, 1000)] = None
     """Over which Vs is time-averaged, and which the line must be long enough to see."""
     stack: bool = True

@@ -8,12 +8,12 @@ from pydantic import Field, field_validator, model_validator
 from fieldinv._base.units import DAY
 from fieldinv.model.plan.fields import (
     ANY_CASE,
-    Column,
     Density,
+    FromColumn,
     Given,
     Length,
     Scale,
-    Section,
+    TomlTable,
     quantity,
     uncertain,
 )
@@ -38,7 +38,7 @@ _Elapsed: TypeAlias = Annotated[float, quantity("days", 0)]
 _Factor: TypeAlias = Annotated[float, quantity("number", 1e-3, 1e3)]
 
 
-class Part(Section):
+class Sublayer(TomlTable):
     """A sublayer whose properties keep their ratios to the stratum's while those are calibrated."""
 
     thickness: Length
@@ -46,10 +46,10 @@ class Part(Section):
     permeability_factor: _Factor = 1.0
 
 
-class PlannedStratum(Section):
+class PlannedStratum(TomlTable):
     name: Annotated[str, ANY_CASE]
     thickness: Length | None = None
-    parts: tuple[Part, ...] = ()
+    parts: tuple[Sublayer, ...] = ()
     density: Density
     permeability: Annotated[Given, uncertain(SCALES["permeability"])]
     compression: Annotated[Given | None, uncertain(SCALES["compression"])] = None
@@ -68,16 +68,16 @@ class PlannedStratum(Section):
             raise ValueError("expected either a compression index or, for a stiff soil, a modulus")
         if self.modulus and (idle := self.model_fields_set & {"recompression_ratio", "creep_ratio", "ocr"}):
             raise ValueError(f"{min(idle)} goes with a compression index, not with a modulus")
-        if any(isinstance(getattr(self, key), Column) for key in SCALES):
+        if any(isinstance(getattr(self, key), FromColumn) for key in SCALES):
             raise ValueError("expected values or ranges; a stratum takes nothing from a column")
         return self
 
     @property
-    def sublayers(self) -> tuple[Part, ...]:
-        return (Part.model_construct(thickness=self.thickness),) if self.thickness else self.parts
+    def sublayers(self) -> tuple[Sublayer, ...]:
+        return (Sublayer.model_construct(thickness=self.thickness),) if self.thickness else self.parts
 
 
-class SettlementSection(Section):
+class SettlementSettings(TomlTable):
     strata: tuple[PlannedStratum, ...] = Field(alias="stratum", min_length=1, max_length=50)
     fill: tuple[tuple[_Elapsed, Annotated[float, quantity("pressure", 0, 5e6)]], ...] = Field(min_length=2)
     forecast: tuple[_Elapsed, _Elapsed]

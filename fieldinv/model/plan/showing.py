@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 from fieldinv.model.notebook import Row, html_table, si_unit
-from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.result import Judgement
 
@@ -48,7 +48,7 @@ def as_html(
 
 def _text(given: Given | None, key: str, system: units.System) -> str:
     kind = SCALES[key].kind
-    if isinstance(given, Column):
+    if isinstance(given, FromColumn):
         return f"from the column {given.heading}"
     if not isinstance(given, Prior):
         return "" if given is None else units.text(given, kind, system)

@@ -7,14 +7,14 @@ from pydantic import Field, field_validator, model_validator
 
 from fieldinv._base import units
 from fieldinv.model.cores import SAME_PLACE, Measurement
-from fieldinv.model.plan.fields import Scale, Section, quantity
+from fieldinv.model.plan.fields import Scale, TomlTable, quantity
 from fieldinv.model.plan.road_section import Chainage, Label, folded, same_lane
 
 MEASURED = Scale("thickness", 0, 100)
 """Zero says that the layer is absent."""
 
 
-class Core(Section):
+class Core(TomlTable):
     """`chainage`, perhaps `lane`, and a thickness under each layer's name."""
 
     chainage: Chainage
@@ -45,7 +45,7 @@ class Core(Section):
         )
 
 
-class Thicknesses(Section):
+class Thicknesses(TomlTable):
     file: str | None = None
     """A CSV or xlsx table; a relative name starts from the plan's folder."""
     unit: str | None = None

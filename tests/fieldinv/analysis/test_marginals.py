@@ -5,8 +5,8 @@ import pytest
 from scipy.stats import gaussian_kde, norm
 
 from fieldinv.analysis.marginals import joint_panels, marginal_panels, sampling_summary
-from fieldinv.inference.convergence import Convergence
 from fieldinv.inference.density import joint_marginal, marginal
+from fieldinv.inference.papers.convergence import Convergence
 from fieldinv.model.intervals import interval
 from fieldinv.model.result import Judgement, Result
 

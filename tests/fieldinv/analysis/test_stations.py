@@ -8,7 +8,7 @@ import pytest
 
 import fieldinv
 from fieldinv.analysis.device import estimate_device, sensor_warnings
-from fieldinv.analysis.stations import fit_station
+from fieldinv.analysis.station import fit_station
 from tests.known_cases import FOLDER, load_case
 
 MODULI = ("asphalt.modulus", "base.modulus", "subgrade.modulus")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.forward.elements import model
 from fieldinv.forward.elements.grid import lay_grid
-from fieldinv.forward.elements.model import Impact, surface_histories
+from fieldinv.forward.elements.model import PlateLoad, surface_histories
 from fieldinv.forward.response import histories
 from fieldinv.model.layers import Layer, Property, as_table
 
@@ -33,8 +33,8 @@ def worst(found, expected):
     return (abs(found - expected).max(axis=1) / abs(expected).max(axis=1)).max()
 
 
-DROP = Impact(haversine(300, 5000, 0.025), 5000, 0.15, OFFSETS, 100)
-THUMP = Impact(haversine(300, 1000, 0.04), 1000, 0.5, np.array([0.0, 2.0, 4.0]), 60)
+DROP = PlateLoad(haversine(300, 5000, 0.025), 5000, 0.15, OFFSETS, 100)
+THUMP = PlateLoad(haversine(300, 1000, 0.04), 1000, 0.5, np.array([0.0, 2.0, 4.0]), 60)
 
 
 @pytest.mark.parametrize(("motion", "order", "limit"), [("deflection", 0, 0.01), ("velocity", 1, 0.02)])
@@ -53,20 +53,20 @@ def test_hysteretic_damping_is_followed_as_far_as_a_causal_law_can(cases):
     columns = np.loadtxt(cases / "fwd-hysteretic" / "record.csv", delimiter=",", skiprows=1).T
     table = table_5_1()
     table[:, Property.DAMPING] = 0.05, 0.02, 0.02
-    found = surface_histories(table, Impact(columns[1] * 1e3, 5000, 0.15, OFFSETS, 100))
+    found = surface_histories(table, PlateLoad(columns[1] * 1e3, 5000, 0.15, OFFSETS, 100))
     assert worst(found, columns[2:] * 1e-6) < 0.04
 
 
 @pytest.mark.parametrize(("case", "depth"), [("fwd-deep", np.inf), ("fwd-rock", 1.6)])
 def test_power_law_layers_match_an_independent_solver(cases, case, depth):
     columns = np.loadtxt(cases / case / "record.csv", delimiter=",", skiprows=1).T
-    impact = Impact(columns[1] * 1e3, 5000, 0.15, OFFSETS, 100)
+    impact = PlateLoad(columns[1] * 1e3, 5000, 0.15, OFFSETS, 100)
     found = surface_histories(table_5_1(depth, (0.063, 0.025, 0.025)), impact)
     assert worst(found, columns[2:] * 1e-6) < 0.01
 
 
 def test_a_slow_load_gives_boussinesq():
-    impact = Impact(haversine(200, 500, 0.4), 500, 0.15, np.array([0.0]), 10)
+    impact = PlateLoad(haversine(200, 500, 0.4), 500, 0.15, np.array([0.0]), 10)
     found = surface_histories(as_table([Layer(1e8, poisson=0.25)]), impact).max()
     assert found == pytest.approx(2 * 50e3 * (1 - 0.25**2) / (np.pi * 0.15 * 1e8), rel=0.005)
 
@@ -97,7 +97,7 @@ def test_a_dip_matches_a_staircase_of_upright_elements(monkeypatch):
 
 
 def test_the_edges_let_the_waves_leave():
-    impact = Impact(haversine(3000, 1000, 0.04), 1000, 0.5, THUMP.offsets, 60)
+    impact = PlateLoad(haversine(3000, 1000, 0.04), 1000, 0.5, THUMP.offsets, 60)
     assert impact.mesh(wedge(0.0)).radii[-1] < 60  # near enough for every wave to return
     found = surface_histories(wedge(0.0), impact)
     assert (abs(found[:, 300:]).max(axis=1) < 0.03 * found.max(axis=1)).all()
@@ -111,7 +111,7 @@ def test_the_edges_let_the_waves_leave():
 def test_the_chosen_step_is_stable(log_modulus, poisson, thickness, dip, exponent, depth):
     top = Layer(10**log_modulus, thickness, poisson, exponent=exponent, dip=dip)
     table = as_table([top, Layer(3e7, depth, 0.3, dip=dip)])
-    impact = Impact(THUMP.load[:200], 1000, 0.5, THUMP.offsets, 20)
+    impact = PlateLoad(THUMP.load[:200], 1000, 0.5, THUMP.offsets, 20)
     assert abs(surface_histories(table, impact)).max() < 0.02
 
 

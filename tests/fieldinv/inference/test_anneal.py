@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from fieldinv._base.progress import silent
-from fieldinv.inference.anneal import anneal
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.least_squares import descend
+from fieldinv.inference.papers.anneal import anneal
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
 

@@ -3,7 +3,7 @@ import pytest
 
 from fieldinv._base.errors import Cancelled
 from fieldinv._base.progress import silent
-from fieldinv.inference.conjugate_gradient import descend, minimise
+from fieldinv.inference.papers.conjugate_gradient import descend, minimise
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Problem
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fieldinv.inference.convergence import Convergence, effective_samples, gelman_rubin
+from fieldinv.inference.papers.convergence import Convergence, effective_samples, gelman_rubin
 
 
 def chains(memory=0.0, steps=1000):

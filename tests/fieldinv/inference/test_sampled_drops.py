@@ -6,8 +6,8 @@ import pytest
 
 from fieldinv.analysis.marginals import marginal_panels, sampling_summary
 from fieldinv.analysis.pipeline import invert
-from fieldinv.inference import metropolis
-from fieldinv.io.formats import read
+from fieldinv.inference.papers import metropolis
+from fieldinv.io.readers import read
 from fieldinv.model.plan import Plan, load_plan
 
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import Cancelled
-from fieldinv.inference import metropolis, neighbourhood
-from fieldinv.inference.chains import Chains
-from fieldinv.inference.mixture import Mixture
+from fieldinv.inference.papers import metropolis, neighbourhood
+from fieldinv.inference.papers.chains import Chains
+from fieldinv.inference.papers.mixture import Mixture
+from fieldinv.inference.papers.voronoi import draw_in_cells
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Mode, Problem
-from fieldinv.inference.voronoi import draw_in_cells
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks
 
 SHAPES = [(ridge, 7), (banana, 3), (two_peaks, 5), (corner, 4)]

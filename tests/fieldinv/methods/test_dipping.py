@@ -2,7 +2,7 @@ import pytest
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.pipeline import invert
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from tests.studies.examples import EXAMPLES, TABLE_7_1
 

@@ -4,7 +4,7 @@ import pytest
 from fieldinv._base.errors import FormatError, PlanError
 from fieldinv._base.units import DAY, GRAVITY
 from fieldinv.analysis.pipeline import check, invert
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
 from tests.fieldinv.forward.test_consolidation import terzaghi

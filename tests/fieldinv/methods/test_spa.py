@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fieldinv.analysis.pipeline import check, invert
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Channel, Record, Traces

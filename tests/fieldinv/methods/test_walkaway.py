@@ -5,7 +5,7 @@ import pytest
 
 from fieldinv._base.errors import AnalysisError
 from fieldinv.analysis.pipeline import invert
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.methods.walkaway.depths import time_averaged_vs
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch

@@ -3,7 +3,7 @@
 import pytest
 
 from fieldinv.analysis.pipeline import check
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 
 

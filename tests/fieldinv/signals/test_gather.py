@@ -5,7 +5,7 @@ import pytest
 
 from fieldinv._base.errors import PlanError
 from fieldinv.analysis.pipeline import check
-from fieldinv.io.formats import read
+from fieldinv.io.readers import read
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.gather import Gather

@@ -4,9 +4,9 @@ import pytest
 
 from fieldinv._base.errors import Cancelled
 from fieldinv.model.plan import Plan
+from fieldinv.store import Store
 from fieldinv.survey.chainages import correct_chainage
 from fieldinv.survey.history import analyses_at, restore
-from fieldinv.survey.store import Store
 from fieldinv.survey.stored import invert_stored
 from tests.roads import LAYERS, MICRONS, drop, road, stored
 

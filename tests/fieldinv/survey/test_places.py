@@ -5,9 +5,9 @@ import json
 import pytest
 
 from fieldinv.model.record import Site
+from fieldinv.store import Store
 from fieldinv.survey.places import places
-from fieldinv.survey.store import Store
-from tests.fieldinv.survey.store.made import failed, traces
+from tests.fieldinv.store.made import failed, traces
 
 
 def record(test, station, chainage=None, lane="", seed=0):

@@ -4,9 +4,9 @@ import pytest
 
 from fieldinv._base.errors import Cancelled, PlanError
 from fieldinv.model.plan import Plan
+from fieldinv.store import Store
 from fieldinv.survey.reanalysis import reanalyse
 from fieldinv.survey.road_plans import adopt
-from fieldinv.survey.store import Store
 from fieldinv.survey.stored import invert_stored
 from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
 

@@ -5,9 +5,9 @@ import pytest
 
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
-from fieldinv.survey.road import Road
-from fieldinv.survey.sections import boundaries, section_mean, uniform_sections, variation
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
+from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.sections import boundaries, section_mean, uniform_sections, variation
 from tests.roads import BY_DEFLECTION, LAYERS, road, stored, with_a_poor_fit
 
 

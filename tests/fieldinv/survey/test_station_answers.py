@@ -7,12 +7,12 @@ import pytest
 
 import fieldinv
 from fieldinv._base.errors import AnalysisError, Cancelled
-from fieldinv.analysis.stations import fit_station
+from fieldinv.analysis.station import fit_station
 from fieldinv.model.plan import Plan
+from fieldinv.store import Store
 from fieldinv.survey import station_fits
 from fieldinv.survey.batch import Batch
 from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.store import Store
 from fieldinv.survey.stored import Analysis, invert_stored
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, road, stored
 from tests.season.kept_values import KEPT
@@ -35,7 +35,7 @@ def fits(monkeypatch):
         made.append([result.id for _, result in drops])
         return fit_station(drops, *arguments, **options)
 
-    monkeypatch.setattr("fieldinv.analysis.stations.fit_station", counted)
+    monkeypatch.setattr("fieldinv.analysis.station.fit_station", counted)
     return made
 
 
@@ -166,7 +166,7 @@ def test_a_station_that_cannot_be_fitted_is_averaged_and_not_tried_again(tmp_pat
     def refuse(*_, **__):
         raise AnalysisError("no model fits")
 
-    monkeypatch.setattr("fieldinv.analysis.stations.fit_station", refuse)
+    monkeypatch.setattr("fieldinv.analysis.station.fit_station", refuse)
     with Store(stored(tmp_path / "s.db", road([1]), PLAN)) as store:
         assert (store.station(1).verdict, station_fits.due_fit(store, 1)) == ("go", None)
         assert "no model fits" in store.joint_results(1)[0][0].notes[0]

@@ -1,10 +1,10 @@
 """Stored and imported surveys, with no device."""
 
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Basin, Record, Site
+from fieldinv.store import Store
 from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.store import Store
 from fieldinv.survey.stored import invert_stored
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, drop, road, stored
 from tests.tui.app.crew import at_work
@@ -84,7 +84,7 @@ async def test_a_profile_shows_progress_and_its_layers_become_a_plan(cases, tmp_
     rows = (cases / "profile-b" / "record.csv").read_text(encoding="utf-8").splitlines()
     (tmp_path / "few.csv").write_text("\n".join(rows[:1] + rows[1:25:3]), encoding="utf-8")
     with Store(tmp_path / "profile.db") as store:
-        store.add_file(formats.read(tmp_path / "few.csv", load_plan(plan_path)))
+        store.add_file(readers.read(tmp_path / "few.csv", load_plan(plan_path)))
     async with at_work(None, plan_path, tmp_path / "profile.db") as crew:
         await crew.press("enter", "m")
         released = held()

@@ -12,7 +12,7 @@ from fieldinv_tui.app.look import DAY, NIGHT, ROLES, Look
 from fieldinv_tui.app.plot.cells import Cells, rgb
 from fieldinv_tui.app.plot.colour_maps import ramp
 from fieldinv_tui.app.plot.figure import draw
-from fieldinv_tui.app.plot.scale import Scale
+from fieldinv_tui.app.plot.scale import AxisScale
 from fieldinv_tui.app.widgets import estimates
 from fieldinv_tui.app.widgets.banner import Banner
 
@@ -79,7 +79,7 @@ def test_awkward_numbers_are_drawn_without_a_fault(values, log):
 
 
 def test_ticks_are_round_in_the_shown_unit():
-    scale = Scale.covering(Axis("Load", "load"), "us", [np.array([0, 45e3])])
+    scale = AxisScale.covering(Axis("Load", "load"), "us", [np.array([0, 45e3])])
     assert [text for _, text in scale.ticks(3)] == ["0", "5000", "10000"]
     assert scale.ticks(3)[2][0] == pytest.approx(44482 / 45e3, rel=1e-4)
 

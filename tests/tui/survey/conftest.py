@@ -2,9 +2,9 @@ from contextlib import ExitStack
 
 import pytest
 
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.store import Store
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv.store import Store
+from fieldinv.survey.field.session import Session
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
 
@@ -29,8 +29,8 @@ def start(tmp_path):
     with ExitStack() as resources:
 
         def opened(rig, fault=None, **changes):
-            instrument = resources.enter_context(Instrument(choose_rig(rig), fault))
+            instrument = resources.enter_context(OperatedRig(choose_rig(rig), fault))
             store = resources.enter_context(Store(tmp_path / "survey.db"))
-            return Survey(instrument, store, default_plan(instrument.rig.test).revised(**changes))
+            return Session(instrument, store, default_plan(instrument.rig.test).revised(**changes))
 
         yield opened

@@ -6,12 +6,12 @@ from contextlib import ExitStack
 import pytest
 
 from fieldinv._base.errors import Cancelled
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.store import Store
-from fieldinv.survey.unattended import run_station
+from fieldinv.store import Store
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.unattended import run_station
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.rig import parse_rig
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import ChosenRig, default_plan
 from tests.trailers import ENABLED, RELEASE, full_trailer
 from tests.tui.survey.test_fwd_survey import eventually
@@ -24,13 +24,13 @@ def trailer(tmp_path):
 
         def opened(*changes, name="fwd-ni", **sequence):
             text = full_trailer(name, *changes)
-            instrument = resources.enter_context(Instrument(ChosenRig(parse_rig(text, "rig"), text, True)))
+            instrument = resources.enter_context(OperatedRig(ChosenRig(parse_rig(text, "rig"), text, True)))
             instrument.connect()
             plan = default_plan(instrument.rig.test).revised(
                 sequence={"seating": 0, "repeats": 1, **sequence}
             )
             store = resources.enter_context(Store(tmp_path / "survey.db"))
-            return Survey(instrument, store, plan), instrument.simulator.trailer
+            return Session(instrument, store, plan), instrument.simulator.trailer
 
         yield opened
 
@@ -170,7 +170,7 @@ def test_nothing_fires_on_starting_resuming_or_reconnecting(trailer):
     survey, truth = trailer(*ENABLED)
     survey.instrument.inject("cable-pulled")
     list(run_station(survey))
-    list(run_station(Survey(survey.instrument, survey.store, survey.plan)))
+    list(run_station(Session(survey.instrument, survey.store, survey.plan)))
     assert len(survey.store.stations()) == 2
     assert truth.accessories.openings == []
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import Cancelled, FieldinvError, PlanError, StoreError
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.unattended import run_station
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.unattended import run_station
 from fieldinv_hil_sim import gps, road
 from fieldinv_hil_sim.bench import Cue
 
@@ -22,7 +22,7 @@ def eventually(find, seconds=30):
 
 
 def resumed(survey):
-    return Survey(survey.instrument, survey.store, survey.plan)
+    return Session(survey.instrument, survey.store, survey.plan)
 
 
 @pytest.mark.parametrize("rig", RIGS)

@@ -1,8 +1,8 @@
 import pytest
 
 from fieldinv._base.errors import PlanError
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.unattended import run_station
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.unattended import run_station
 from fieldinv_hil_sim import road
 
 SHORT_LINE = {"positions": 3, "repeats": 2}
@@ -25,7 +25,7 @@ def test_an_interrupted_line_resumes_and_is_stacked_into_one_gather(start, rig):
     assert (survey.step.prompt, survey.preview()) == ("Strike at 0.100 m: blow 1 of 2", None)
     for _ in range(3):
         survey.take()
-    survey = Survey(survey.instrument, survey.store, survey.plan)
+    survey = Session(survey.instrument, survey.store, survey.plan)
     assert survey.step.prompt == "Strike at 0.200 m: blow 2 of 2"
     assert "gather" in [panel.name for panel in survey.preview().panels]
     strike_all(survey)
@@ -59,13 +59,13 @@ def test_a_bad_blow_is_stored_turned_away_and_asked_for_again(start, fault, word
 def test_a_blow_that_failed_a_check_still_fails_after_a_restart(start):
     survey = start("sim:walkaway-ni", "clipped", sequence=SHORT_LINE)
     survey.take()
-    (taken,) = Survey(survey.instrument, survey.store, survey.plan).taken
+    (taken,) = Session(survey.instrument, survey.store, survey.plan).taken
     assert [(check.status, "clipped" in check.message) for check in taken.checks] == [("fail", True)]
 
 
 def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start, monkeypatch):
     survey = start("sim:walkaway-ni", "reversed", sequence=SHORT_LINE)
-    monkeypatch.setattr("fieldinv.survey.unattended._Run.analysed", lambda *_: ())
+    monkeypatch.setattr("fieldinv.survey.field.unattended._Run.analysed", lambda *_: ())
     list(run_station(survey))
     assert survey.taken[0].rejected
     assert survey.finished

@@ -11,7 +11,7 @@ from fieldinv._base import runtime
 from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.survey import folders
 from fieldinv_tui.survey.folders import folder_warning
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
 
 
@@ -49,7 +49,7 @@ def test_windows_is_kept_awake_from_connecting_to_closing(monkeypatch):
         monkeypatch,
         SetThreadExecutionState=lambda state: asked.append((state.value, threading.current_thread())) or 1,
     )
-    with Instrument(choose_rig("sim:fwd-ni")) as instrument:
+    with OperatedRig(choose_rig("sim:fwd-ni")) as instrument:
         assert asked == []
         instrument.connect()
         ((state, holder),) = asked

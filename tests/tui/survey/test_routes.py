@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 from fieldinv._base.errors import AnalysisError
+from fieldinv.store import Calibration
 from fieldinv.survey.batch import Batch
 from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.store import Calibration
 from fieldinv.survey.stored import invert_stored, load
 from fieldinv_drivers.calibration import calibration_of
-from tests.fieldinv.survey.store.made import failed
+from tests.fieldinv.store.made import failed
 
 ONE_DROP = {"seating": 0, "repeats": 1}
 NO_LAYERS = {"layer": None, "accept": [{"quantity": "d0", "max": "900 um"}]}

@@ -6,7 +6,7 @@ import pytest
 
 from fieldinv import export
 from fieldinv.survey.device import device_of
-from fieldinv.survey.unattended import run_station
+from fieldinv.survey.field.unattended import run_station
 from tests.tui.survey.test_routes import scaled
 
 QUICK = {"layer": {"subgrade": {"below": "same"}}}

@@ -10,7 +10,7 @@ from textual.app import App
 from fieldinv._base.log import log_unexpected
 from fieldinv._base.units import System
 from fieldinv.model.plan import Plan
-from fieldinv.survey.engine import Survey
+from fieldinv.survey.field.session import Session
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
@@ -203,7 +203,7 @@ class FieldApp(App[None]):
             return False
         return True
 
-    def _measuring(self, survey: Survey) -> None:
+    def _measuring(self, survey: Session) -> None:
         self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell)
         self.go_home()
         if danger := folder_warning(survey.store.path):

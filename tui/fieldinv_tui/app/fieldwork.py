@@ -12,9 +12,9 @@ from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
-from fieldinv.survey.engine import Survey
-from fieldinv.survey.steps import slot_of
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.steps import slot_of
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.rigs import default_plan
@@ -26,7 +26,7 @@ _LEAST_SHOWN = 1.5
 
 
 class Fieldwork:
-    def __init__(self, workspace: Workspace, survey: Survey, jobs: Jobs, bell: Callable[[], None]) -> None:
+    def __init__(self, workspace: Workspace, survey: Session, jobs: Jobs, bell: Callable[[], None]) -> None:
         self.workspace, self.survey, self.jobs, self._bell = workspace, survey, jobs, bell
         self.preview: Result | None = None
         """The blows so far, stacked."""
@@ -59,7 +59,7 @@ class Fieldwork:
         has_failed = self.survey.station_id == self._unfittable
         return self.survey.needs_fit and not has_failed and not self.jobs.within("analysis")
 
-    def records(self) -> list[Taken]:
+    def records(self) -> list[StoredRecord]:
         """Every drop; or of a hammer test the last blow at each place, and then its stack."""
         taken = self.survey.taken
         if self.survey.plan.test == "fwd":
@@ -116,7 +116,7 @@ class Fieldwork:
             self._fit(left[-1].id)
         self.preview, self._seating, self._analysing, self._pressed_too_soon = None, {}, {}, False
 
-    def repeat(self, shown: Taken) -> None:
+    def repeat(self, shown: StoredRecord) -> None:
         """Reject a drop, or every blow at one place, and arm for it again."""
 
         def reject_and_take(job: Job) -> None:
@@ -186,7 +186,7 @@ class Fieldwork:
 
         return watch_loading(job.progress)
 
-    def _arrived(self, taken: Taken) -> None:
+    def _arrived(self, taken: StoredRecord) -> None:
         if taken.record.faults:
             self.jobs.failed(f"{taken.record.faults[0]} The part of the record that arrived is stored.")
         if taken.record.role == "test" and not taken.rejected:

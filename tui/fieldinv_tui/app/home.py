@@ -9,7 +9,7 @@ from pathlib import Path
 from platformdirs import user_data_path
 
 from fieldinv._base.errors import StoreError
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from fieldinv_tui.app.look import Look
 
 _PRACTICE_FILES = 9

@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 
-from fieldinv.survey.store import Store
-from fieldinv.survey.store.imports import Import
+from fieldinv.store import Store
+from fieldinv.store.imports import Import
 
 
 class _AnotherFile(Exception):

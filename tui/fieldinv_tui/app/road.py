@@ -9,8 +9,8 @@ import numpy as np
 from fieldinv._base.units import System
 from fieldinv.model.panels import Curve, Panel
 from fieldinv.model.result import Judgement
-from fieldinv.survey import chart as road_chart
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
+from fieldinv.survey.road import chart as road_chart
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 

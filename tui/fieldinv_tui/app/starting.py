@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fieldinv._base.errors import PlanError, StoreError
 from fieldinv.model.plan import load_plan
-from fieldinv.survey.steps import refuse_other_test
+from fieldinv.survey.field.steps import refuse_other_test
 from fieldinv_drivers.errors import RigError
 from fieldinv_tui.app import home
 from fieldinv_tui.app.application import FieldApp

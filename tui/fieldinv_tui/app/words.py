@@ -8,7 +8,7 @@ from fieldinv._base.errors import FieldinvError
 from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.fields import Column, Given
+from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.result import Check, Judgement, Result
 from fieldinv.quality.slips import UNSETTLING
 from fieldinv_tui.printing import plain
@@ -123,7 +123,7 @@ def given(value: Given | None, kind: str, system: units.System) -> str:
     """What a plan says of a property: a value, a range or a column."""
     if isinstance(value, Prior):
         return f"{units.number(value.low, kind, system)} to {units.text(value.high, kind, system)}"
-    if isinstance(value, Column):
+    if isinstance(value, FromColumn):
         return f"column {line(value.heading)}"
     return "" if value is None else units.text(value, kind, system)
 

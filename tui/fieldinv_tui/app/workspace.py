@@ -8,28 +8,27 @@ from pathlib import Path
 from fieldinv._base.errors import AnalysisError, PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
-from fieldinv.io.formats.registry import read_explained
+from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.survey.chart import headline
-from fieldinv.survey.engine import Survey
+from fieldinv.store import Station, Store, Survey
+from fieldinv.store.imports import Earlier, Import
+from fieldinv.store.standing import same_analysis
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.file_settings import settings_of
 from fieldinv.survey.history import StationAnalysis, analyses_at
 from fieldinv.survey.places import Place, combine, places
 from fieldinv.survey.reanalysis import Reanalysis, reanalyse
+from fieldinv.survey.road.chart import headline
 from fieldinv.survey.road_plans import adopt, plan_to_resume, with_kept_cores
 from fieldinv.survey.station_fits import fit_stations, needs_fit
-from fieldinv.survey.steps import wanted
-from fieldinv.survey.store import Station, Store
-from fieldinv.survey.store import Survey as StoredSurvey
-from fieldinv.survey.store.imports import Earlier, Import
-from fieldinv.survey.store.standing import same_analysis
 from fieldinv.survey.stored import Analysis
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
 from fieldinv_tui.app.importing import store_file
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
 
 _FIELD_TESTS = ("fwd", "walkaway", "spa")
@@ -39,9 +38,9 @@ class Workspace:
     def __init__(self, db: Path | None = None, plan: Plan | None = None, system: System = "metric") -> None:
         self.db, self.system = db, system
         self.store: Store | None = None
-        self.instrument: Instrument | None = None
-        self.chosen: StoredSurvey | None = None
-        self.survey: Survey | None = None
+        self.instrument: OperatedRig | None = None
+        self.chosen: Survey | None = None
+        self.survey: Session | None = None
         """The chosen survey, once it is being measured."""
         self.road: dict[int, Station] = {}
         """The stations of the survey that is being measured."""
@@ -51,7 +50,7 @@ class Workspace:
         self.notice = ""
         self._given = plan
         self._edited: Plan | None = None
-        self._edited_in: StoredSurvey | None = None
+        self._edited_in: Survey | None = None
         self._surveying = False
 
     @property
@@ -76,7 +75,7 @@ class Workspace:
         if surveys := [survey for survey in self.file.surveys() if survey.stations]:
             self.choose(surveys[-1])
 
-    def choose(self, survey: StoredSurvey) -> None:
+    def choose(self, survey: Survey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
         self.survey, self.chosen = None, survey
         self._plan_for(survey.test, plan_to_resume(self.file, survey))
@@ -128,7 +127,7 @@ class Workspace:
         """Prompts and messages are worded in the plan's units, so it follows the screen's."""
         return plan if plan.units == self.system else plan.revised(units=self.system)
 
-    def begin(self, name: str | None = None) -> Survey:
+    def begin(self, name: str | None = None) -> Session:
         """Measure into the survey of that name; by default the chosen one, or else the rig's latest."""
         instrument = self.instrument
         if instrument is None:
@@ -143,7 +142,7 @@ class Workspace:
             found.plan and (self.example or not self._edited) and not resumed
         ):
             self._plan_for(found.test, plan_to_resume(self.file, found))
-        survey = Survey(instrument, self.file, self.plan, found.name)
+        survey = Session(instrument, self.file, self.plan, found.name)
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road()
@@ -258,7 +257,7 @@ class Workspace:
         if self.survey:
             self.road = {each.id: each for each in self.file.stations(self.survey.id, [headline(self.plan)])}
 
-    def _suits(self, survey: StoredSurvey) -> bool:
+    def _suits(self, survey: Survey) -> bool:
         instrument = self.instrument
         if instrument is None or survey.imported or survey.test != instrument.rig.test:
             return False
@@ -284,7 +283,7 @@ class Workspace:
     def _replace_rig(self, rig: ChosenRig) -> None:
         if self.instrument:
             self.instrument.close()
-        self.instrument, self.survey, self.notice = Instrument(rig), None, rig.notice
+        self.instrument, self.survey, self.notice = OperatedRig(rig), None, rig.notice
         self.instrument.has_operator = True
 
     def _plan_for(self, test: str, remembered: Plan | None = None) -> None:

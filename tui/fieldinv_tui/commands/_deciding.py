@@ -9,7 +9,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.store import Entry, Station, Store
+    from fieldinv.store import Entry, Station, Store
 
 
 def choosing(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -65,7 +65,7 @@ def _apply(store: "Store", entry: "Entry", reason: str | None) -> None:
 
 def station_named(store: "Store", name: str, survey: str | None) -> "Station":
     from fieldinv._base.errors import StoreError
-    from fieldinv.survey.road import chosen_surveys
+    from fieldinv.survey.road.road import chosen_surveys
 
     found = [
         station

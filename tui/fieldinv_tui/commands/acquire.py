@@ -38,7 +38,7 @@ def command(
     """
     from contextlib import ExitStack
 
-    from fieldinv.survey.unattended import run_station
+    from fieldinv.survey.field.unattended import run_station
     from fieldinv_tui.printing import print_json, print_result, print_station, showing_progress, warn
     from fieldinv_tui.survey.headless import open_survey, station_line
 

@@ -16,8 +16,8 @@ def command(target: Path | None, db: Path) -> None:
     TARGET is a new file, or a folder in which the copy is named after the survey file and the time.
     By default it is the survey file's own folder. The copy is checked, and replaces nothing.
     """
-    from fieldinv.survey.store import Store
-    from fieldinv.survey.store.backup import dated_name
+    from fieldinv.store import Store
+    from fieldinv.store.backup import dated_name
     from fieldinv_tui.printing import counted, plain, showing_progress
 
     target = target or db.parent

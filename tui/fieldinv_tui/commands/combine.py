@@ -19,8 +19,8 @@ def command(db: Path, seed: int, as_json: bool) -> None:
     """
     from fieldinv._base.errors import AnalysisError, PlanError
     from fieldinv.model.plan import Plan
+    from fieldinv.store import Store
     from fieldinv.survey.places import combine, places
-    from fieldinv.survey.store import Store
     from fieldinv_tui.printing import print_joint, print_json, showing_progress, warn
 
     failed = False

@@ -33,14 +33,14 @@ def command(rig: str | None, db: Path | None, output: Path | None, fault: str | 
     from fieldinv._base.version import VERSION
     from fieldinv_tui.app.home import default
     from fieldinv_tui.printing import plain, print_check, showing_progress, warn
-    from fieldinv_tui.survey.doctor.examination import Examination
+    from fieldinv_tui.survey.doctor.examination import RigExamination
     from fieldinv_tui.survey.fault_report import write_report
 
     if output and output.suffix.lower() != ".zip":
         raise click.BadParameter("expected a name that ends in .zip", param_hint="--output")
     output = output or Path(f"fieldinv-doctor-{datetime.now():%Y%m%d-%H%M%S}.zip")
     refuse_target(output)
-    examination, checks = Examination(rig, fault, warn), []
+    examination, checks = RigExamination(rig, fault, warn), []
     for check in examination.checks(db or default(simulated=False), showing_progress):
         checks.append(check)
         if not as_json:

@@ -101,7 +101,7 @@ def _positive(written: str, kind: str, option: str) -> float:
 
 def _measured_load(path: Path, plan: "Plan") -> tuple["Floats", float]:
     from fieldinv._base.errors import FormatError
-    from fieldinv.io.formats import read
+    from fieldinv.io.readers import read
     from fieldinv.signals.drop import condition
 
     histories = condition(

@@ -11,10 +11,10 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.io.formats.account import Account
+    from fieldinv.io.readers.grid.table import Account
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Record
-    from fieldinv.survey.store.imports import Imported
+    from fieldinv.store.imports import Imported
 
 _MOST_REMARKS = 8
 
@@ -46,10 +46,10 @@ def command(
     file is refused, nothing is stored. A plan is needed only for what a file does not say about itself.
     """
     from fieldinv.model.plan import load_plan
+    from fieldinv.store import Store
+    from fieldinv.store.imports import Earlier, Import
     from fieldinv.survey.file_settings import settings_of
     from fieldinv.survey.road_plans import adopt
-    from fieldinv.survey.store import Store
-    from fieldinv.survey.store.imports import Earlier, Import
     from fieldinv_tui.printing import plain
 
     if keep_both and (replace or replaces):
@@ -79,7 +79,7 @@ def command(
 def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, list["Record"], "Account"]]:
     """Every file is tried before the store is touched, so that one run names all that are refused."""
     from fieldinv._base.errors import FormatError
-    from fieldinv.io.formats.registry import read_explained
+    from fieldinv.io.readers.registry import read_explained
     from fieldinv_tui.printing import showing_progress
 
     contents, refusals = [], []

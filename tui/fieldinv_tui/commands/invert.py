@@ -43,7 +43,7 @@ def command(
     from fieldinv.analysis.pipeline import validate
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.batch import Batch
-    from fieldinv.survey.echo_points import EchoMap
+    from fieldinv.survey.road.echo_points import EchoMap
     from fieldinv_tui.batch import explaining, print_batch
     from fieldinv_tui.printing import warn
 

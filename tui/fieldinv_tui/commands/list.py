@@ -9,7 +9,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.store import Entry, Store, Survey
+    from fieldinv.store import Entry, Store, Survey
 
 _COLUMNS = {"Id": 6, "Station": 10, "Drop": 4, "Method": 13, "Misfit": 6, "Verdict": 7, "At station": 10}
 
@@ -23,7 +23,7 @@ def command(db: Path, name: str | None, as_json: bool) -> None:
 
     Seating drops, and the single blows behind a stack, are stored but not listed.
     """
-    from fieldinv.survey.store import Store
+    from fieldinv.store import Store
     from fieldinv_tui.printing import plain, warn
 
     with Store(db, "read") as store:

@@ -22,8 +22,8 @@ def command(number: int | None, db: Path, station: str, survey: str | None) -> N
 
     Nothing is deleted, so a later analysis can be restored in the same way.
     """
+    from fieldinv.store import Store
     from fieldinv.survey.history import analyses_at, restore
-    from fieldinv.survey.store import Store
     from fieldinv_tui.commands._deciding import station_named
     from fieldinv_tui.printing import plain, showing_progress
 

@@ -3,7 +3,14 @@
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_accessories import module_of
 from fieldinv_drivers.rig_channel import RigChannel
-from fieldinv_hil_sim.bench import Bench, Encoder, Recording, Sensor, Thermometer, Valve
+from fieldinv_hil_sim.bench import (
+    Bench,
+    Recording,
+    SimulatedEncoder,
+    SimulatedSensor,
+    SimulatedThermometer,
+    Valve,
+)
 
 _LIKELY_MODULES = {
     "bridge": "NI 9237",
@@ -27,9 +34,10 @@ def bench_for(rig: Rig, recording: Recording | None = None) -> Bench:
         _likely_modules(rig) | rig.device.modules | (recording.modules if recording else {}),
         lead=rig.trigger.before + 0.02,
         pause=max(rig.trigger.hold_off, rig.trigger.after) + 0.1,
-        encoder=Encoder(encoder.counter, encoder.distance * encoder.polarity) if encoder else None,
+        encoder=SimulatedEncoder(encoder.counter, encoder.distance * encoder.polarity) if encoder else None,
         thermometers=tuple(
-            Thermometer(each.input, each.measures, each.sensitivity, each.zero) for each in rig.thermometers
+            SimulatedThermometer(each.input, each.measures, each.sensitivity, each.zero)
+            for each in rig.thermometers
         ),
         valves=tuple(Valve(each.line, each.hammer, each.active == "high") for each in rig.outputs),
         recording=recording,
@@ -53,8 +61,8 @@ def _likely_modules(rig: Rig) -> dict[str, str]:
     return modules
 
 
-def _sensor(channel: RigChannel) -> Sensor:
-    return Sensor(
+def _sensor(channel: RigChannel) -> SimulatedSensor:
+    return SimulatedSensor(
         channel.name,
         channel.input,
         channel.measures,

@@ -15,7 +15,7 @@ from fieldinv_drivers.calibration import Ratio, ratios, with_calibrations
 from fieldinv_drivers.errors import RigError
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.printing import plain, warn
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
 
 # In a stand the sensors have no basin, so the checks of its shape do not apply.
@@ -34,7 +34,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
             f"{output}: expected a new file in a folder that exists; the old calibration is worth keeping"
         )
     peaks, sets = [], sets or len(sensors)
-    with Instrument(chosen, seed=seed) as instrument:
+    with OperatedRig(chosen, seed=seed) as instrument:
         instrument.connect()
         for number in range(sets):
             order = ", ".join(np.roll([sensor.name for sensor in sensors], -number))
@@ -54,7 +54,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
         click.echo(f"Wrote {plain(str(output))}")
 
 
-def _sound_drop(instrument: Instrument) -> tuple[float, ...]:
+def _sound_drop(instrument: OperatedRig) -> tuple[float, ...]:
     plan = Plan.from_dict(_PLAN)
     for _ in range(_MOST_FAILURES):
         result = pipeline.check(instrument.capture(Cue("stack", load=_SIMULATED_LOAD)), plan)

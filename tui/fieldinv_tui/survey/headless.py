@@ -12,15 +12,15 @@ from fieldinv._base.errors import FieldinvError
 from fieldinv.model.arguments import as_plan
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.survey.engine import Survey
+from fieldinv.store import Store
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.steps import wanted
+from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.road_plans import plan_to_resume
-from fieldinv.survey.steps import wanted
-from fieldinv.survey.store import Store
-from fieldinv.survey.unattended import run_station
 from fieldinv_drivers.errors import DeviceBusy
 from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
 from fieldinv_tui.survey.folders import folder_warning
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
 _BUSY_SECONDS = 5.0
@@ -36,7 +36,7 @@ def open_survey(
     seed: int = 0,
     name: str | None = None,
     tell: Callable[[str], None] = warn,
-) -> Survey:
+) -> Session:
     """Connect before the store is touched, so that a rig or a plan that fails leaves no file behind."""
     chosen = choose_rig(rig)
     plan = as_plan(given) if given else default_plan(chosen.rig.test)
@@ -45,7 +45,7 @@ def open_survey(
         plan.along.check_cores()
     if chosen.notice:
         tell(chosen.notice)
-    instrument = resources.enter_context(Instrument(chosen, fault, seed))
+    instrument = resources.enter_context(OperatedRig(chosen, fault, seed))
     instrument.reconnect(tell, DeviceBusy, _BUSY_SECONDS)
     instrument.wait_for_gps()
     if statuses := instrument.statuses(plan.units):
@@ -64,10 +64,10 @@ def open_survey(
             tell(
                 "No --plan was given. The default layers and rule are an example, and may not be this road's."
             )
-    return Survey(instrument, store, plan, name)
+    return Session(instrument, store, plan, name)
 
 
-def station_line(survey: Survey) -> str:
+def station_line(survey: Session) -> str:
     found = survey.verdict()
     said = verdict_text(found.verdict, found.probability, found.reason) if found.verdict else "no verdict"
     return f"{plain(survey.place)}: {said}"

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import dist
 
 from fieldinv.model.record import Record
-from fieldinv.survey.instrument import Impact
+from fieldinv.survey.field.instrument import WantedImpact
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.gps import Gps
 from fieldinv_drivers.instrument import RigInstrument
@@ -24,7 +24,7 @@ _SIMULATED_TIMEOUT = 3.0
 _FIX_SECONDS = 2.0
 
 
-class Instrument(RigInstrument):
+class OperatedRig(RigInstrument):
     """Starts a simulator for a `sim:` rig, and tells the crew of any simulated device what to do.
 
     From its first connection until it is closed, it keeps the computer awake.
@@ -47,7 +47,7 @@ class Instrument(RigInstrument):
         if fault:
             self.inject(fault)
 
-    def measure(self, impact: Impact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
+    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
         return self.capture(_cue_for(impact), cancelled, stay_armed)
 
     def capture(self, cue: Cue, cancelled: Callable[[], bool] = bool, stay_armed: bool = False) -> Record:
@@ -113,7 +113,7 @@ class Instrument(RigInstrument):
             recorder.source.cue(cue.as_text())
 
 
-def _cue_for(impact: Impact) -> Cue:
+def _cue_for(impact: WantedImpact) -> Cue:
     slot, chainage = impact.slot, impact.chainage
     if slot.offset is not None:
         line = tuple(abs(other.offset or 0.0) for other in impact.sequence)

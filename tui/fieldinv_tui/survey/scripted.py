@@ -6,8 +6,8 @@ from os import PathLike
 
 from fieldinv._base import arguments
 from fieldinv.model.arguments import PlanLike, as_optional_plan
-from fieldinv.survey.store import Station
-from fieldinv.survey.unattended import run_station
+from fieldinv.store import Station
+from fieldinv.survey.field.unattended import run_station
 from fieldinv_tui.printing import warn
 from fieldinv_tui.survey.headless import open_survey
 

@@ -5,8 +5,8 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.prediction import predict
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
+from fieldinv.store import Store
 from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.store import Store
 from tests.roads import LAYERS, drop, road, stored
 
 RUTTING = {"coefficient": 1e-9, "strain_power": 4.5}

@@ -10,13 +10,13 @@ import openpyxl
 import pytest
 
 from fieldinv._base.errors import Cancelled, FormatError, StoreError
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.io.exports import export
-from fieldinv.io.formats import limits
+from fieldinv.io.readers.grid import limits
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
 from fieldinv.signals.drop import condition
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from tests.roads import (
     HOSTILE,
     LAYERS,
@@ -120,7 +120,7 @@ def assert_same_drops(written, read, plan=None):
 @pytest.mark.parametrize("name", ["a.F25", "a.pdx"])
 def test_the_makers_formats_read_back(db, tmp_path, name):
     export(db, tmp_path / name)
-    read = formats.read(tmp_path / name)
+    read = readers.read(tmp_path / name)
     assert_same_drops(road(), read)
     assert not any(record.doubts for record in read)
     assert "<script>" in read[2].site.note
@@ -135,7 +135,7 @@ def test_they_take_geometry_from_a_plan_and_need_no_place_or_time(tmp_path, name
         export(db, tmp_path / name)
     plan = Plan.from_dict({"geometry": {"plate_radius": "5.9 in", "offsets": ["0 in", "12 in", "-24 in"]}})
     export(db, tmp_path / name, plan=plan)
-    read = formats.read(tmp_path / name)
+    read = readers.read(tmp_path / name)
     assert_same_drops(bare, read, plan)
     assert [(record.station, record.site.note) for record in read] == [("1", "SIMULATED"), ("2", "SIMULATED")]
     assert condition(read[0], plan).load == pytest.approx(7e5 * pi * 0.14986**2, abs=1)
@@ -147,7 +147,7 @@ def test_they_leave_out_rejected_drops_name_failed_ones_and_hold_one_geometry(tm
         store.reject(1, "a lorry passed")
     done = export(db, tmp_path / "a.f25")
     assert (done.count, len(done.remarks)) == (2, 2)
-    assert formats.read(tmp_path / "a.f25")[0].site.note == "FAILED CHECKS: drop 1"
+    assert readers.read(tmp_path / "a.f25")[0].site.note == "FAILED CHECKS: drop 1"
     stored(db, [drop(MICRONS[:5], OFFSETS[:5], source="other.csv")])
     with pytest.raises(FormatError, match="one set of offsets"):
         export(db, tmp_path / "a.f25")
@@ -155,11 +155,11 @@ def test_they_leave_out_rejected_drops_name_failed_ones_and_hold_one_geometry(tm
 
 @pytest.mark.parametrize("name", ["PV01.F25", "heavydyn_emerainville_raw.prjz"])
 def test_real_surveys_read_back(reference, tmp_path, name):
-    records = formats.read(reference / "data" / "rincent" / name)
+    records = readers.read(reference / "data" / "rincent" / name)
     db = stored(tmp_path / "s.db", records, plan=None)
     for target in ("a.f25", "a.pddx"):
         export(db, tmp_path / target)
-        assert_same_drops(records, formats.read(tmp_path / target))
+        assert_same_drops(records, readers.read(tmp_path / target))
 
 
 def every_kind():
@@ -186,7 +186,7 @@ def every_kind():
 def test_raw_records_import_again_unchanged(tmp_path):
     db = stored(tmp_path / "s.db", every_kind(), plan=None, name=None)
     export(db, tmp_path / "a.zip")
-    read = formats.read(tmp_path / "a.zip")
+    read = readers.read(tmp_path / "a.zip")
     for one, other in zip(every_kind(), read, strict=True):
         assert vars(other) | {"data": None} == vars(one) | {"data": None}
     assert read[1].data.samples.tobytes() == every_kind()[1].data.samples.tobytes()
@@ -208,7 +208,7 @@ def test_a_damaged_raw_file_is_refused_by_name(tmp_path):
                     each, content[:at] + content[at + rng.integers(1, 9) :] if each == name else content
                 )
         try:
-            assert len(formats.read(tmp_path / "b.zip")) == 3
+            assert len(readers.read(tmp_path / "b.zip")) == 3
         except FormatError:
             refused += 1
     assert refused > 100

@@ -14,14 +14,14 @@ from PIL import Image
 
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
-from fieldinv.analysis.device import Device
-from fieldinv.io import formats
+from fieldinv.analysis.device import DeviceErrors
+from fieldinv.io import readers
 from fieldinv.io.report import save_figure, svg, write_report
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
-from fieldinv.survey.store import Store
+from fieldinv.store import Store
 from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from tests.roads import (
@@ -123,13 +123,13 @@ def test_a_station_has_one_answer_with_its_ground_and_the_devices_constants(case
     geometry = load_plan(cases / "fwd-rock/plan.toml").as_dict()["geometry"]
     layers = [LAYERS[0] | {"thickness": "150 mm"}, LAYERS[1] | {"thickness": "300 mm"}, LAYERS[2]]
     plan = Plan(geometry=geometry, layer=layers)
-    (record,) = formats.read(cases / "fwd-rock/record.csv", plan)
+    (record,) = readers.read(cases / "fwd-rock/record.csv", plan)
     db = stored(tmp_path / "s.db", [record, replace(record, drop=2)], plan)
     sensors = len(geometry["offsets"])
     errors = np.r_[0, 0.06, np.zeros(sensors - 2), 4e-4, 0.8]
     with Store(db) as store:
         answer = store.station_result(1)
-        store.keep_device(1, Device(errors, np.diag(0.05 * errors + 1e-5) ** 2, 5).stored(), 5)
+        store.keep_device(1, DeviceErrors(errors, np.diag(0.05 * errors + 1e-5) ** 2, 5).stored(), 5)
         assert store.station(1, store.quantities()).estimates == {**answer.parameters, **answer.quantities}
     page = Page(db)
     assert "a stiff layer at 1 station" in first_page(page)
@@ -263,7 +263,7 @@ def test_each_test_shows_its_records(cases, tmp_path, case, title):
     plan = load_plan(cases / case / "plan.toml")
     db = stored(
         tmp_path / "s.db",
-        formats.read(cases / case / "record.csv", plan),
+        readers.read(cases / case / "record.csv", plan),
         plan if case == "fwd-deep" else None,
     )
     page = Page(db)

@@ -6,7 +6,7 @@ import pytest
 
 from fieldinv._base.errors import AnalysisError, Cancelled, PlanError
 from fieldinv.analysis import pipeline
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.plan import Plan, load_plan
 from tests.profiles import case_site, computed_site, harmonic_record
@@ -25,7 +25,7 @@ def modulus_at(result, depth):
 
 def drop_profile(folder, name, **changes):
     plan = load_plan(folder / "plan.toml")
-    (record,) = formats.read(folder / name, plan)
+    (record,) = readers.read(folder / name, plan)
     return record, pipeline.invert(record, plan.revised(**changes), method="profile")
 
 

@@ -6,7 +6,7 @@ import pytest
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.analysis import pipeline
 from fieldinv.forward.thin_layers.sizing import complex_length_mesh
-from fieldinv.io import formats
+from fieldinv.io import readers
 from fieldinv.methods.profile.algorithm_one import misfit_and_gradient
 from fieldinv.methods.profile.drops import pose_drop
 from fieldinv.methods.profile.ground import Profile, plan_ground
@@ -103,7 +103,7 @@ def test_the_extent_comes_from_the_profile_table_and_then_the_layers(
 
 def posed_drop(cases, columns, **changes):
     plan = load_plan(cases / "fwd-deep" / "plan.toml")
-    (record,) = formats.read(cases / "fwd-deep" / "record.csv", plan)
+    (record,) = readers.read(cases / "fwd-deep" / "record.csv", plan)
     record, plan = replace(record, columns=columns), plan.revised(accept=None, **changes)
     return pose_drop(condition(record, plan), record, plan)
 
@@ -185,7 +185,7 @@ def test_rows_may_be_shuffled_repeated_or_missing():
 )
 def test_the_reader_gives_si_readings(tmp_path, text):
     (tmp_path / "sweep.csv").write_text(text, encoding="utf-8")
-    (record,) = formats.read(tmp_path / "sweep.csv")
+    (record,) = readers.read(tmp_path / "sweep.csv")
     assert record.test == "harmonic"
     assert {name: values[0] for name, values in record.data.columns.items()} == pytest.approx(
         {"frequency": 10, "offset": 0.3, "real": 0, "imag": -2e-9}, abs=1e-15
@@ -203,4 +203,4 @@ def test_the_reader_gives_si_readings(tmp_path, text):
 def test_the_reader_says_what_is_wrong(tmp_path, text, message):
     (tmp_path / "sweep.csv").write_text(text, encoding="utf-8")
     with pytest.raises(FormatError, match=message):
-        formats.read(tmp_path / "sweep.csv")
+        readers.read(tmp_path / "sweep.csv")

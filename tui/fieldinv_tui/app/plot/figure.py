@@ -9,7 +9,7 @@ from fieldinv_tui.app.plot.canvas import Canvas
 from fieldinv_tui.app.plot.cells import Cells
 from fieldinv_tui.app.plot.colour_maps import coloured
 from fieldinv_tui.app.plot.legend import Legend, legends, length
-from fieldinv_tui.app.plot.scale import Scale
+from fieldinv_tui.app.plot.scale import AxisScale
 from fieldinv_tui.app.plot.strokes import Stroke, strokes_of, thinned
 
 LEAST_WIDTH, LEAST_HEIGHT = 20, 5
@@ -28,8 +28,8 @@ class _Figure:
         self.panel, self.omitted = thinned(panel, cells.height - 3)
         # Curves may run outside their heat map.
         extents = [panel.heat_map] if panel.heat_map else self.panel.curves
-        self.x = Scale.covering(panel.x, look.system, (each.x for each in extents))
-        self.y = Scale.covering(
+        self.x = AxisScale.covering(panel.x, look.system, (each.x for each in extents))
+        self.y = AxisScale.covering(
             panel.y, look.system, (each.y for each in extents), 0 if panel.heat_map else 0.02
         )
         self.strokes = strokes_of(self.panel, self.palette)

@@ -12,7 +12,7 @@ from fieldinv.model.panels import Axis
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     axis: Axis
     system: units.System
     low: float = 0.0
@@ -22,7 +22,7 @@ class Scale:
     @classmethod
     def covering(
         cls, axis: Axis, system: units.System, values: Iterable[Floats], slack: float = 0
-    ) -> "Scale":
+    ) -> "AxisScale":
         placed = cls(axis, system)._placed(np.concatenate([np.zeros(0), *values]))
         placed = placed[np.isfinite(placed)]
         if not len(placed):

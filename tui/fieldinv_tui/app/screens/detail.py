@@ -7,8 +7,8 @@ from rich.text import Text
 from fieldinv.analysis.verdict import StationVerdict, station_verdict
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
-from fieldinv.survey.store import Station
-from fieldinv.survey.visit import Taken, records_at
+from fieldinv.store import Station
+from fieldinv.survey.field.visit import StoredRecord, records_at
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
@@ -19,7 +19,7 @@ from fieldinv_tui.app.widgets.banner import Banner
 class _Loaded:
     station: Station
     verdict: StationVerdict
-    records: list[Taken] = field(default_factory=list)
+    records: list[StoredRecord] = field(default_factory=list)
     answer: Result | None = None
     needs_fit: bool = False
 
@@ -64,7 +64,7 @@ class DetailScreen(RecordsScreen):
             return f"{place}, section {words.line(shown.result.section)}" if shown.result.section else place
         return place + words.section(self.workspace.plan, station.chainage, station.lane, system)
 
-    def records(self) -> list[Taken]:
+    def records(self) -> list[StoredRecord]:
         return self._loaded.records
 
     def answer(self) -> Result | None:

@@ -6,8 +6,8 @@ from rich.text import Text
 from textual.widget import Widget
 
 from fieldinv.model.result import Result
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.history import StationAnalysis
-from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.dialogs import Message
@@ -31,7 +31,7 @@ class HistoryScreen(Page):
         keys.BACK.here("Back"),
     )
 
-    def __init__(self, records: list[Taken], analyses: list[StationAnalysis]) -> None:
+    def __init__(self, records: list[StoredRecord], analyses: list[StationAnalysis]) -> None:
         super().__init__()
         self._records, self._analyses = {each.id: each for each in records}, analyses
         self._counting = next((each for each in analyses if each.counts), None)

@@ -8,7 +8,7 @@ from textual.widget import Widget
 
 from fieldinv.analysis.verdict import station_verdict
 from fieldinv.model.result import Result
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.screens.page import Page
 from fieldinv_tui.app.widgets import pictures
@@ -47,7 +47,7 @@ class LookingScreen(ViewsPage):
     def __init__(
         self,
         what: str,
-        taken: Taken,
+        taken: StoredRecord,
         result: Result,
         keep: Callable[[Callable[[], None]], object],
         answer: Result | None = None,

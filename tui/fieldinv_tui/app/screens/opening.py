@@ -7,8 +7,8 @@ from pathlib import Path
 from fieldinv._base.errors import AlreadyImported, FormatError
 from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan, load_plan
-from fieldinv.survey.store import Survey
-from fieldinv.survey.store.imports import Earlier
+from fieldinv.store import Survey
+from fieldinv.store.imports import Earlier
 from fieldinv_tui.app import home, plan_editing, typed, words
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.browser import FileBrowser

@@ -8,7 +8,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.model.methods import METHODS, OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.plan_editing import Part
 from fieldinv_tui.app.screens.dialogs import Chooser
@@ -111,7 +111,7 @@ def temperatures(site: Site, system: units.System, then: Callable[[dict[str, flo
 
 
 def sensors(
-    each: Taken, plan: Plan, system: units.System, then: Callable[[list[int]], object]
+    each: StoredRecord, plan: Plan, system: units.System, then: Callable[[list[int]], object]
 ) -> Chooser[list[int]]:
     out = set(plan.geometry.exclude)
     failed = [check for check in each.checks if check.status == "fail" and check.sensors]
@@ -127,7 +127,7 @@ def sensors(
     return Chooser("Leave a sensor out", options, then, min(blamed or out or [1]) - 1)
 
 
-def method(each: Taken, then: Callable[[str], object]) -> Chooser[str]:
+def method(each: StoredRecord, then: Callable[[str], object]) -> Chooser[str]:
     names = METHODS[each.record.test]
     if isinstance(each.record.data, Basin):
         names = tuple(name for name in names if name in OF_PEAKS)

@@ -12,9 +12,9 @@ from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.history import StationAnalysis
 from fieldinv.survey.places import Place
-from fieldinv.survey.visit import Taken
 from fieldinv_tui.app import keys
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
@@ -55,7 +55,7 @@ class RecordsScreen(ViewsPage, WorkPage):
     picked: int | None = None
     """The id of the record that was asked for; otherwise the newest is shown."""
 
-    def records(self) -> list[Taken]:
+    def records(self) -> list[StoredRecord]:
         raise NotImplementedError
 
     def banner(self) -> Banner:
@@ -79,10 +79,10 @@ class RecordsScreen(ViewsPage, WorkPage):
         """What to show while there is no record."""
         return []
 
-    def panels(self, shown: Taken) -> Sequence[Panel]:
+    def panels(self, shown: StoredRecord) -> Sequence[Panel]:
         return pictures.ordered(shown.result, self.answer()) if shown.result else ()
 
-    def warnings(self, shown: Taken) -> list[str]:
+    def warnings(self, shown: StoredRecord) -> list[str]:
         """To show above the record's own checks."""
         result = shown.result
         if result and result.profile and result.test == "fwd" and result.rules and result.probability is None:
@@ -93,19 +93,19 @@ class RecordsScreen(ViewsPage, WorkPage):
         """Whether the station has all its records, so that its verdict is final."""
         return True
 
-    def chip(self, each: Taken) -> tuple[str, str]:
+    def chip(self, each: StoredRecord) -> tuple[str, str]:
         """A record's name in the strip, and its colour's role. Only the station has a verdict."""
         if each.result and each.result.failed:
             return f"{each.record.drop} failed", "retest"
         return (f"{each.record.drop} rejected", "muted") if each.rejected else (str(each.record.drop), "ink")
 
     @property
-    def shown(self) -> Taken | None:
+    def shown(self) -> StoredRecord | None:
         records = self.records()
         return next((each for each in records if each.id == self.picked), records[-1] if records else None)
 
     @property
-    def tests(self) -> list[Taken]:
+    def tests(self) -> list[StoredRecord]:
         return [each for each in self.records() if each.record.role == "test"]
 
     def body(self) -> Iterable[Widget]:
@@ -129,7 +129,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         offered = shown and shown.result and _suggests_layers(shown.result)
         return self.offer("k", "Keep these layers") if offered else Text()
 
-    def plan_of(self, each: Taken) -> Plan:
+    def plan_of(self, each: StoredRecord) -> Plan:
         """The plan that gave the record's result, with its window and its sensors."""
         if not (each.analysed and each.result):
             return self.workspace.plan
@@ -239,7 +239,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         else:
             self.host.say("This analysis is kept already. To try another, press m or w.")
 
-    def _try_method(self, each: Taken, method: str) -> None:
+    def _try_method(self, each: StoredRecord, method: str) -> None:
         plan, tests = self.plan_of(each), self.tests
 
         def keep(result: Result, close: Callable[[], None]) -> None:
@@ -262,7 +262,11 @@ class RecordsScreen(ViewsPage, WorkPage):
         self.host.analyses.trial((each.id, plan, method), show)
 
     def _keep(
-        self, tests: list[Taken], method: str | None, changes: Mapping[str, Any], close: Callable[[], None]
+        self,
+        tests: list[StoredRecord],
+        method: str | None,
+        changes: Mapping[str, Any],
+        close: Callable[[], None],
     ) -> None:
         """Analyse all a station's records as one was tried, since only like drops are fitted together."""
 
@@ -290,7 +294,7 @@ class RecordsScreen(ViewsPage, WorkPage):
                 asked.append((each.id, self.plan_of(each), result.method))
         self.host.analyses.of_records(asked)
 
-    def _decide(self, each: Taken, rejected: str | None, said: str = "") -> None:
+    def _decide(self, each: StoredRecord, rejected: str | None, said: str = "") -> None:
         host, workspace = self.host, self.workspace
 
         def done(_: None) -> None:
@@ -299,18 +303,18 @@ class RecordsScreen(ViewsPage, WorkPage):
 
         self.jobs.start("store", "", lambda _: workspace.decide(each.id, rejected), done)
 
-    def _needing(self, what: str, records: list[Taken]) -> list[Taken]:
+    def _needing(self, what: str, records: list[StoredRecord]) -> list[StoredRecord]:
         if not records:
             self.host.say(f"The station has no {what} yet.")
         return records
 
-    def _test_shown(self) -> Taken | None:
+    def _test_shown(self) -> StoredRecord | None:
         shown = self.shown
         if shown and shown.record.role == "test":
             return shown
         return next(reversed(self._needing("test record", self.tests)), None)
 
-    def _strip(self, shown: Taken, tabs: Text) -> Text:
+    def _strip(self, shown: StoredRecord, tabs: Text) -> Text:
         palette, width, chips, chosen = self.look.palette, self.size.width, list[Text](), 0
         for each in self.records():
             name, role = self.chip(each)

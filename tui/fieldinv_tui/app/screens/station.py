@@ -10,10 +10,10 @@ from textual.widget import Widget
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
-from fieldinv.survey.chart import headline
-from fieldinv.survey.steps import slot_of
-from fieldinv.survey.store import Station
-from fieldinv.survey.visit import Taken
+from fieldinv.store import Station
+from fieldinv.survey.field.steps import slot_of
+from fieldinv.survey.field.visit import StoredRecord
+from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions
@@ -64,10 +64,10 @@ class StationScreen(RecordsScreen):
         place += words.section(survey.plan, survey.chainage, survey.site.lane, system)
         return f"{place}, sensor {out} out" if out else place
 
-    def records(self) -> list[Taken]:
+    def records(self) -> list[StoredRecord]:
         return self.work.records()
 
-    def warnings(self, shown: Taken) -> list[str]:
+    def warnings(self, shown: StoredRecord) -> list[str]:
         if shown.record.role != "blow":
             return [*super().warnings(shown), *self.survey.sensor_warnings]
         away = [each for each in self._blows_like(shown) if each.rejected and each.id != shown.id]
@@ -102,7 +102,7 @@ class StationScreen(RecordsScreen):
         self._draw_statuses()
         super().draw()
 
-    def panels(self, shown: Taken) -> Sequence[Panel]:
+    def panels(self, shown: StoredRecord) -> Sequence[Panel]:
         if shown.record.role != "blow":
             return (*super().panels(shown), *filter(None, [self._road_chart()]))
         stacked = pictures.ordered(self.work.preview) if self.work.preview else ()
@@ -111,7 +111,7 @@ class StationScreen(RecordsScreen):
             return (*stacked, *own)
         return (*own, *(panel for panel in stacked if not panel.name.startswith(("load", "traces"))))
 
-    def chip(self, each: Taken) -> tuple[str, str]:
+    def chip(self, each: StoredRecord) -> tuple[str, str]:
         if each.record.role == "seating":
             return "seat", "muted"
         if each.record.role == "test":
@@ -210,7 +210,7 @@ class StationScreen(RecordsScreen):
             self.label("statuses").display = bool(rows)
             self.label("statuses").show(rows)
 
-    def _blows_like(self, blow: Taken) -> list[Taken]:
+    def _blows_like(self, blow: StoredRecord) -> list[StoredRecord]:
         slot = slot_of(blow.record)
         return [each for each in self.survey.taken if slot_of(each.record) == slot]
 

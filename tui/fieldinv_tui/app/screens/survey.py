@@ -11,9 +11,9 @@ from textual.widget import Widget
 
 from fieldinv._base.errors import PlanError
 from fieldinv.model.panels import Panel
-from fieldinv.survey.chart import headline
-from fieldinv.survey.store import Candidate, Station
-from fieldinv.survey.visit import Taken, records_at
+from fieldinv.store import Candidate, Station
+from fieldinv.survey.field.visit import StoredRecord, records_at
+from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
@@ -191,7 +191,7 @@ class SurveyScreen(WorkPage):
         self.host.go_home()
 
     def action_chainage(self) -> None:
-        def ask(station: Station, tests: list[Taken]) -> None:
+        def ask(station: Station, tests: list[StoredRecord]) -> None:
             correct = partial(self.host.analyses.correct_chainage, tests[0].id)
             self.app.push_screen(
                 questions.correction(station.name, station.chainage, self.look.system, correct)
@@ -204,20 +204,20 @@ class SurveyScreen(WorkPage):
             plan = self.workspace.plan.revised(geometry={"exclude": sensors or None})
             self.host.use_plan(plan, chosen=not self.workspace.example)
 
-        def ask(_: Station, tests: list[Taken]) -> None:
+        def ask(_: Station, tests: list[StoredRecord]) -> None:
             self.app.push_screen(
                 questions.sensors(tests[-1], self.workspace.plan, self.look.system, leave_out)
             )
 
         self._with_records(ask)
 
-    def _with_records(self, then: Callable[[Station, list[Taken]], None]) -> None:
+    def _with_records(self, then: Callable[[Station, list[StoredRecord]], None]) -> None:
         """Read the chosen station's test records."""
 
-        def read(_: Job) -> list[Taken]:
+        def read(_: Job) -> list[StoredRecord]:
             return records_at(self.workspace.file, station.id, self.workspace.plan)
 
-        def found(tests: list[Taken]) -> None:
+        def found(tests: list[StoredRecord]) -> None:
             if tests:
                 then(station, tests)
             else:

@@ -10,7 +10,7 @@ from fieldinv._base import units
 from fieldinv.model.methods import OF_PEAKS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens.page import Page
@@ -37,7 +37,7 @@ class WindowScreen(Page):
         keys.BACK.here("Back"),
     )
 
-    def __init__(self, shown: Taken, plan: Plan, keep: Keep) -> None:
+    def __init__(self, shown: StoredRecord, plan: Plan, keep: Keep) -> None:
         super().__init__()
         self._shown, self.plan, self._keep = shown, plan, keep
         self._earlier: list[Plan] = []

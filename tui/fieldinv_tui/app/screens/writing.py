@@ -7,8 +7,8 @@ from pathlib import Path
 
 from fieldinv._base.output import refuse_target
 from fieldinv._base.progress import Progress
-from fieldinv.survey.store import Store, Survey
-from fieldinv.survey.store.backup import dated_name
+from fieldinv.store import Store, Survey
+from fieldinv.store.backup import dated_name
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.dialogs import Action, Message, menu

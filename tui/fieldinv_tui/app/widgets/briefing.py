@@ -4,7 +4,7 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
-from fieldinv.survey.steps import Step
+from fieldinv.survey.field.steps import Step
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.look import Look

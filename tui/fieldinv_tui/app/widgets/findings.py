@@ -6,7 +6,7 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv.model.result import Check, Result, Status
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look, Palette
 from fieldinv_tui.app.widgets.label import hanging
@@ -16,7 +16,7 @@ def entry(tag: str, role: str, message: str, width: int, palette: Palette) -> li
     return hanging(Text(f" {tag:<4} ", f"bold {palette.of(role)}"), words.line(message), width - 1)
 
 
-def urgent(shown: Taken, warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
+def urgent(shown: StoredRecord, warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
     """What needs attention, the worst first."""
     failed = _having("fail", shown)
     # What else a record shows, once its device has failed or a check has, is mostly a symptom of that.
@@ -30,7 +30,7 @@ def urgent(shown: Taken, warnings: Sequence[str], width: int, palette: Palette) 
     ]
 
 
-def facts(shown: Taken, answer: Result | None, width: int, look: Look) -> list[Text]:
+def facts(shown: StoredRecord, answer: Result | None, width: int, look: Look) -> list[Text]:
     """How the checks and the fit went, and what `answer` found under the subgrade."""
     palette, passed, made = look.palette, len(_having("pass", shown)), len(shown.checks)
     if shown.record.role == "seating":
@@ -55,7 +55,7 @@ def facts(shown: Taken, answer: Result | None, width: int, look: Look) -> list[T
 
 
 def whole(
-    shown: Taken, answer: Result | None, warnings: Sequence[str], width: int, palette: Palette
+    shown: StoredRecord, answer: Result | None, warnings: Sequence[str], width: int, palette: Palette
 ) -> list[Text]:
     """Every check and note, with those of the station's drops fitted together."""
     own = (*shown.result.doubts, *shown.result.notes) if shown.result else ()
@@ -95,7 +95,7 @@ def within(lines: list[Text], room: int, look: Look) -> list[Text]:
     return [*lines[: room - 1], Text("      Press 3 for the rest.", f"bold {look.palette.accent}")]
 
 
-def _having(status: Status, shown: Taken) -> list[Check]:
+def _having(status: Status, shown: StoredRecord) -> list[Check]:
     return [check for check in shown.checks if check.status == status]
 
 
@@ -113,7 +113,7 @@ def _warnings(warnings: Sequence[str], width: int, palette: Palette) -> list[Tex
     return [line for each in warnings for line in entry("WARN", "warn", words.sentence(each), width, palette)]
 
 
-def _rejection(shown: Taken, width: int, palette: Palette) -> list[Text]:
+def _rejection(shown: StoredRecord, width: int, palette: Palette) -> list[Text]:
     if shown.rejection in (None, "check"):  # the failed check is shown itself
         return []
     undo = " Press a to count it again." if shown.rejection in ("operator", "repeated") else ""

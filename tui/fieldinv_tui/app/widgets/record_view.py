@@ -14,7 +14,7 @@ from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
-from fieldinv.survey.visit import Taken
+from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import WIDE, Look, Palette
 from fieldinv_tui.app.plot.figure import LEAST_HEIGHT
@@ -31,7 +31,7 @@ _LEAST_TABLE_ROWS = 4
 
 @dataclass(frozen=True)
 class Shown:
-    taken: Taken
+    taken: StoredRecord
     answer: Result | None
     """The station's drops fitted together. Where there is one, the summary gives no other values."""
     panels: Sequence[Panel]

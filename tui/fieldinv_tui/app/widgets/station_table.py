@@ -7,7 +7,7 @@ from rich.text import Text
 from fieldinv._base import units
 from fieldinv._base.units import chance
 from fieldinv.model.result import interval
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted

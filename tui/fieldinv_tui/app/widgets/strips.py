@@ -6,7 +6,7 @@ from pathlib import Path
 from rich.text import Text
 
 from fieldinv._base.progress import COMPILING
-from fieldinv.survey.store import Station
+from fieldinv.store import Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import Look, Palette

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv.model.result import Check
-from fieldinv.survey.unattended import Watching
+from fieldinv.survey.field.unattended import Watching
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.rig import Rig
 from fieldinv_tui.survey.awake import StayAwake

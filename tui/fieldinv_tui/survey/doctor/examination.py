@@ -8,9 +8,9 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, InstrumentError
 from fieldinv._base.log import log_unexpected
 from fieldinv.model.result import Check
-from fieldinv.survey.instrument import Slot
-from fieldinv.survey.steps import labelled
-from fieldinv.survey.unattended import Watching
+from fieldinv.survey.field.instrument import Slot
+from fieldinv.survey.field.steps import labelled
+from fieldinv.survey.field.unattended import Watching
 from fieldinv_drivers.errors import LostByte, Overflow
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Source
@@ -18,7 +18,7 @@ from fieldinv_drivers.tape import TapedSource
 from fieldinv_hil_sim.bench import Cue, Recording
 from fieldinv_tui.survey.doctor import rest
 from fieldinv_tui.survey.doctor.computer import examine_computer
-from fieldinv_tui.survey.instrument import Instrument
+from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import ChosenRig, choose_rig
 
 _REST_SECONDS = 1.0
@@ -27,7 +27,7 @@ _KEPT_AROUND = {"fwd": 4.0, "spa": 1.0, "walkaway": 1.0}
 _WALKAWAY_OFFSET = 0.5
 
 
-class _TapedInstrument(Instrument):
+class _TapedInstrument(OperatedRig):
     tape: TapedSource
 
     def _open_source(self, rig: Rig) -> Source:
@@ -35,7 +35,7 @@ class _TapedInstrument(Instrument):
         return self.tape
 
 
-class Examination:
+class RigExamination:
     def __init__(self, rig: str | None, fault: str | None, tell: Callable[[str], None]) -> None:
         """An unknown or unsuitable `fault` raises an error. Whatever else is wrong becomes a failed check."""
         self.chosen: ChosenRig | None = None

@@ -1,0 +1,247 @@
+"""A station's drops fitted together, for one answer.
+
+They share thicknesses, the ground and the sensors' gains. What their model gets wrong it gets wrong in every
+drop, so that part of each one's errors is counted once, and only noise and drift average out.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from math import log
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis.device import EVIDENCE, DeviceErrors
+from fieldinv.analysis.drops import FITTED, Solved, solve_drops
+from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers, with_stress_constants
+from fieldinv.analysis.pipeline import Examined
+from fieldinv.analysis.solver import solve
+from fieldinv.analysis.verdict import spread
+from fieldinv.inference.priors import Prior
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.linked import Link, Linked
+from fieldinv.methods.posing import DropPoser, drop_poser
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import STIFFNESS_POWERS
+from fieldinv.model.record import Record, Traces
+from fieldinv.model.result import NORMAL_90, Estimate, Result
+from fieldinv.model.structure import Unknown
+from fieldinv.signals.drop import Drop
+
+_SEVERAL_LOADS = 1.2
+"""The greatest load over the least, from which stress dependence is fitted. A judgement: below it the moduli
+change by less than a drop can tell.
+"""
+_DISAGREEMENT = 1.6
+"""Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
+that a poor fit. A judgement.
+"""
+_MOST_DIFFERENCE = 0.3
+"""Between two basins under like loads, as a share of the larger. Real repeats differ by up to 18 %."""
+_STARTS = 2
+"""The drops, of those nearest the reference load, from whose own fits the station's begins."""
+
+
+def fit_station(
+    drops: Sequence[tuple[Record, Result]],
+    plan: Plan,
+    *,
+    device: DeviceErrors | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Result | None:
+    """The judged answer of a station, or None if its records cannot be fitted together.
+
+    Parameters
+    ----------
+    drops
+        The records that count, in order, each with its own result.
+    device
+        The survey's gains, lag and low cut.
+    """
+    results = [result for _, result in drops]
+    methods = {(result.test, result.method, result.plan) for result in results}
+    if len(methods) != 1 or results[0].test != "fwd" or results[0].method in (None, "profile") or plan.dips:
+        return None
+    method = str(results[0].method)
+    if method == "dynamic" and not all(FITTED in result.details for result in results):
+        return None  # they were analysed by an earlier release
+    station = _Station(drops, plan, device if method == "dynamic" else None)
+    examined, request = (
+        station.examined[station.order[0]],
+        Request("auto", np.random.default_rng(seed), progress),
+    )
+    pose = drop_poser(method, examined.plan)
+
+    def fitted() -> Fit:
+        fit = solve_drops(method, pose, station.solve, examined.plan, request)
+        fit = _with_measured(fit, results, examined, request.rng)
+        doubted = [result.doubts for result in results if result.doubts]
+        doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
+        doubts = (*_unlike_repeats(results, [each.indices.drop for each in station.examined]), *doubts)
+        fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
+        return (
+            with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
+        )
+
+    return examined.judged(method, fitted, request, seed)
+
+
+class _Station:
+    def __init__(
+        self, drops: Sequence[tuple[Record, Result]], plan: Plan, device: DeviceErrors | None
+    ) -> None:
+        self._results = [result for _, result in drops]
+        if device and {len(result.deflections or ()) for result in self._results} != {len(device.gains)}:
+            device = None
+        self._device = device
+        self.examined = [
+            Examined(_corrected(record, device), plan, self._results[:index])
+            for index, (record, _) in enumerate(drops)
+        ]
+        self.plan, self.loads = (
+            self.examined[0].plan,
+            np.array([result.load for result in self._results], dtype=float),
+        )
+        self._own_misfit = float(np.median([result.misfit or 0.0 for result in self._results]))
+        if self._results[0].method == "dynamic" and not self.plan.errors.poor_fit:
+            self.plan = self.plan.revised(
+                errors={"poor_fit": max(assumptions.POOR_HISTORY_FIT, _DISAGREEMENT * self._own_misfit)}
+            )
+        self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
+        self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
+        self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
+        count = "one drop" if len(drops) == 1 else f"{len(drops)} drops fitted together"
+        self.notes = [
+            count + (f", with the device's constants from {device.stations} stations" if device else "")
+        ]
+
+    def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
+        linked = [self._linked(pose, index) for index in self.order]
+        starts = [seeds] if seeds else [self._start(index) for index in self.order[:_STARTS]]
+        is_dynamic = isinstance(linked[0].posed, PosedHistories)
+        fits = solve(linked, request, starts if seeds or is_dynamic else ())
+        typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
+        details = {key: value for key, value in fits[0].details.items() if key not in (EVIDENCE, FITTED)}
+        notes = fits[0].notes
+        if is_dynamic and typical.misfit > assumptions.POOR_HISTORY_FIT >= self._own_misfit:
+            notes += (
+                f"the drops differ from one another: alone, their misfit is {units.misfit(self._own_misfit)}",
+            )
+        fit = replace(fits[0], misfit=typical.misfit, doubts=typical.doubts, notes=notes, details=details)
+        return Solved(fit, linked[0])
+
+    def _linked(self, pose: DropPoser, index: int) -> Linked:
+        examined, details = self.examined[index], self._results[index].details
+        posed = pose(examined.indices.drop, examined.record, self.plan)
+        posed.repeats, alone = len(self.examined), None
+        if isinstance(posed, PosedHistories):
+            posed.resume(details, self._device_priors())
+            alone = details[FITTED]
+        return Linked(posed, [*self._load_links(index), *self._gain_links(examined.indices.drop)], alone)
+
+    def _load_links(self, index: int) -> list[Link]:
+        return [
+            Link(
+                f"{name}.{LOAD_EXPONENT}",
+                Unknown(assumptions.LOAD_EXPONENT_PRIOR, "number"),
+                scales={
+                    f"{name}.{key}": power * self._log_ratios[index]
+                    for key, power in STIFFNESS_POWERS.items()
+                },
+            )
+            for name in (unbound_layers(self.plan) if self.has_several_loads else ())
+        ]
+
+    def _gain_links(self, drop: Drop) -> list[Link]:
+        """Independent patterns of gain, which together have the covariance of the sensors' and the load
+        cell's.
+        """
+        errors, count = self.plan.errors, len(drop.deflections)
+        covariance = errors.sensor_gain**2 * np.eye(count)
+        if self._device:
+            covariance = self._device.covariance[:count, :count] + assumptions.SEATING**2 * np.eye(count)
+        patterns = np.linalg.cholesky(covariance + errors.load_gain**2 + 1e-12 * np.eye(count)).T
+        unknown = Unknown(Prior.gaussian(0.0, 1.0), "number", False)
+        return [Link(f"gains.{n}", unknown, gains=row[list(drop.kept)]) for n, row in enumerate(patterns)]
+
+    def _device_priors(self) -> dict[str, Prior]:
+        if not self._device:
+            return {}
+        found = {"delay": (self._device.delay, -np.inf), "low_cut": (self._device.low_cut, 0.0)}
+        return {
+            name: Prior.gaussian(each.value, max((each.high - each.value) / NORMAL_90, 1e-6), least)
+            for name, (each, least) in found.items()
+        }
+
+    def _start(self, index: int) -> dict[str, float]:
+        """One drop's own fit, with the load exponents that the drops' own moduli suggest."""
+        start = dict(self._results[index].details.get(FITTED, {}))
+        for name in unbound_layers(self.plan) if self.has_several_loads else ():
+            moduli = [log(result.parameters[f"{name}.modulus"].value) for result in self._results]
+            start[f"{name}.{LOAD_EXPONENT}"] = float(
+                np.clip(np.polyfit(self._log_ratios, moduli, 1)[0], -0.3, 0.3)
+            )
+        return start
+
+
+def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[str, ...]:
+    """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
+    for one, other in combinations(range(len(results)), 2):
+        loads = np.array([results[one].load, results[other].load], dtype=float)
+        if loads.max() >= _SEVERAL_LOADS * loads.min():
+            continue
+        if (difference := _difference(drops[one], drops[other], loads)) > _MOST_DIFFERENCE:
+            found = f"differ by {100 * difference:.0f} % under like loads, as if they were of two places"
+        elif {results[one].verdict, results[other].verdict} == {"go", "no-go"}:
+            found = "disagree, as one passes and the other fails"
+        else:
+            continue
+        numbers = f"{results[one].drop} and {results[other].drop}"
+        return (f"drops {numbers} {found}; look at each, and reject the wrong one",)
+    return ()
+
+
+def _difference(one: Drop, other: Drop, loads: Floats) -> float:
+    """Between two basins for a unit load, as a share of the larger; 0 if their sensors are not the same."""
+    if (one.offsets, one.kept) != (other.offsets, other.kept):
+        return 0.0
+    basins = np.array([one.deflections, other.deflections])[:, list(one.kept)] / loads[:, None]
+    return float(np.linalg.norm(basins[0] - basins[1]) / np.linalg.norm(basins, axis=1).max())
+
+
+def _corrected(record: Record, device: DeviceErrors | None) -> Record:
+    """The record as sensors of true gain would have given it."""
+    if device is None or not isinstance(record.data, Traces):
+        return record
+    gains = iter(device.gains)
+    channels = [
+        each if each.is_load else replace(each, scale=each.scale / next(gains).value)
+        for each in record.data.channels
+    ]
+    return replace(record, data=replace(record.data, channels=tuple(channels)))
+
+
+def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng: np.random.Generator) -> Fit:
+    """What the drops measure directly is their mean, and a rule on it must hold for each of them alike."""
+    count, in_rules = len(next(iter(fit.draws.values()))), {rule.quantity for rule in examined.plan.limits}
+    quantities: dict[str, Estimate] = {}
+    draws: dict[str, Floats] = {}
+    for name in (*examined.result.quantities, "void_intercept"):
+        # The void intercept already rests on every drop before its own.
+        own = [
+            each.quantities[name]
+            for each in results[-1 if name == "void_intercept" else 0 :]
+            if name in each.quantities
+        ]
+        if own:
+            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
+            quantities[name] = replace(own[-1], value=value, low=low, high=high)
+        if own and name in in_rules:
+            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    return replace(fit, quantities=quantities | dict(fit.quantities), draws=draws | dict(fit.draws))

@@ -1,0 +1,1 @@
+"""The papers' other searches and samplers. The default path is in the folder above."""

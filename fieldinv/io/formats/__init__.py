@@ -1,5 +1,0 @@
-"""Files in: every format is recognised by its content. All here but `read` is private."""
-
-from fieldinv.io.formats.registry import read
-
-__all__ = ["read"]

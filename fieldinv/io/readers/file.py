@@ -1,0 +1,166 @@
+"""A file on its way in, seen as bytes, text, a ZIP archive or a table. Each view is made once."""
+
+import io
+import zipfile
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+
+from fieldinv._base.errors import FormatError
+from fieldinv._base.output import note_input
+from fieldinv._base.text import decode, garbled
+from fieldinv.io.readers.grid import limits, tdms, workbook
+from fieldinv.io.readers.grid.delimited import split_rows
+from fieldinv.io.readers.grid.table import Account, Table
+from fieldinv.io.readers.table_finding import find_table, workbook_tables
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Test
+
+_HEAD_BYTES = 8192
+_CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\f")
+
+
+@dataclass(frozen=True, eq=False)
+class InputFile:
+    path: Path
+    content: bytes
+    plan: Plan
+    """The user's plan, or an empty one."""
+    test: Test | None
+    """The plan's test; None without a plan."""
+    account: Account = field(default_factory=Account)
+    """What the reader tells of how it understood the file."""
+
+    @classmethod
+    def open(cls, path: str | PathLike[str], plan: Plan | None = None) -> "InputFile":
+        path = Path(path)
+        try:
+            if path.is_dir():
+                raise FormatError(f"{path}: is a folder; name the files in it")
+            with path.open("rb") as stream:
+                too_large = path.stat().st_size > limits.FILE_BYTES
+                content = b"" if too_large else stream.read(limits.FILE_BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise FormatError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+        if too_large or len(content) > limits.FILE_BYTES:
+            raise FormatError(f"{path}: is over the limit of {limits.FILE_BYTES // limits.MEGABYTE} MB")
+        if not content:
+            raise FormatError(f"{path}: is empty")
+        note_input(path)
+        return cls(path, content, plan or Plan.from_dict({}), plan.test if plan else None)
+
+    def error(self, message: str, line: int | None = None) -> FormatError:
+        """The error to raise, with the file's name and the line, counted from 1."""
+        return FormatError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    def limit_traces(self, channels: int, samples: int) -> None:
+        """Refuse a record beyond the limits. Call it before trusting a header's counts."""
+        if channels > limits.CHANNELS:
+            raise self.error(f"has {channels} channels; the limit is {limits.CHANNELS}")
+        if samples > limits.SAMPLES:
+            raise self.error(f"has {samples} samples in a channel; the limit is {limits.SAMPLES}")
+
+    @cached_property
+    def head(self) -> str:
+        """The start of the text, without leading blanks; empty for a binary file."""
+        start = self.content[:_HEAD_BYTES]
+        text = decode(start if len(self.content) <= _HEAD_BYTES else start.rstrip(bytes(range(128, 256))))
+        # Some makers pad their strings with NULs, so a few control characters are still text.
+        binary = sum(character in _CONTROLS for character in text) > len(text) / 10
+        return "" if binary or self.is_zip or self.content.startswith(tdms.SIGNATURE) else text.lstrip()
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The lines of the text, in any encoding. The last is empty when the file ends with a line end."""
+        text = decode(self.content, self.plan.file.encoding).replace("\0", " ").replace("\xa0", " ")
+        if text.count("\n") > limits.SAMPLES:
+            raise self.error(f"has more lines than the limit of {limits.SAMPLES}")
+        return text.split("\n")
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """About a workbook's formulas, or about the text if the reader has used it."""
+        if "tables" in vars(self) and self._has_formulas_without_values:
+            return (
+                "some formulas have never been calculated, and are read as blank cells; "
+                "open the workbook in a spreadsheet and save it",
+            )
+        word = (
+            "lines" in vars(self)
+            and not self.plan.file.encoding
+            and garbled(self.content, "\n".join(self.lines))
+        )
+        doubt = (
+            f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the plan, "
+            'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
+        )
+        return (doubt,) if word else ()
+
+    @property
+    def _has_formulas_without_values(self) -> bool:
+        sheets = (
+            name for name in self.members if name.startswith("xl/worksheets/") and name.endswith(".xml")
+        )
+        return any(workbook.UNCALCULATED.search(self.unzipped(name)) for name in sheets)
+
+    def leave_out_sheets(self, used: Sequence[Table], why: str) -> None:
+        names = {table.sheet for table in used}
+        for sheet in (table.sheet for table in self.tables if table.sheet not in names):
+            self.account.left_out.append(f"Sheet {sheet!r} is left out: {why}")
+
+    @property
+    def is_zip(self) -> bool:
+        return self.content.startswith(b"PK\x03\x04")
+
+    @cached_property
+    def members(self) -> dict[str, zipfile.ZipInfo]:
+        """A ZIP archive's members, by lower-case names with forward slashes; empty for any other file."""
+        found = self._archive.infolist() if self.is_zip else []
+        sizes = [member.file_size for member in found]
+        if sum(sizes) > limits.UNZIPPED_BYTES or max(sizes, default=0) > limits.MEMBER_BYTES:
+            raise self.error(
+                f"unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MEGABYTE} MB in all, "
+                f"or {limits.MEMBER_BYTES // limits.MEGABYTE} MB for one member"
+            )
+        return {member.filename.replace("\\", "/").lower(): member for member in found}
+
+    def unzipped(self, name: str) -> bytes:
+        """The content of one of the `members`."""
+        member = self.members[name]
+        try:
+            with self._archive.open(member) as stream:
+                return stream.read(member.file_size + 1)
+        except Exception as error:  # Each decompressor has exceptions of its own.
+            raise self.error(f"its member {member.filename!r} is damaged ({error})") from None
+
+    @cached_property
+    def _archive(self) -> zipfile.ZipFile:
+        try:
+            return zipfile.ZipFile(io.BytesIO(self.content))
+        except (zipfile.BadZipFile, NotImplementedError, ValueError):
+            raise self.error("is a ZIP archive that is cut off or damaged; copy it again") from None
+
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        """The table of delimited text, or one for each sheet of a workbook or group of a TDMS file."""
+        if self.content.startswith(tdms.SIGNATURE):
+            return tuple(tdms.groups(self.content, str(self.path)))
+        if "xl/workbook.xml" in self.members:
+            found = workbook_tables(self.content, str(self.path), self.account.left_out)
+        else:
+            table = find_table(split_rows(self.lines, str(self.path)), str(self.path)) if self.head else None
+            found = [table] if table else []
+        return tuple(map(self._as_planned, found))
+
+    def _as_planned(self, table: Table) -> Table:
+        section = self.plan.file
+        columns = tuple(replace(column, unit=section.unit_for(column.unit)) for column in table.columns)
+        decimal = table.decimal if table.decimal in (".", ",") else section.decimal or table.decimal
+        return replace(table, columns=columns, decimal=decimal)
+
+    @cached_property
+    def table(self) -> Table | None:
+        """The largest of the `tables`; None when the file is no table."""
+        return max(self.tables, key=lambda table: len(table.lines) * len(table.columns), default=None)

@@ -1,0 +1,1 @@
+"""From bytes to cells, whatever they mean: delimited text, workbooks, TDMS and Access."""

@@ -1,0 +1,94 @@
+"""NI TDMS: each group of channels as a table, so that it is read by the same rules as any other."""
+
+import io
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.grid import limits
+from fieldinv.io.readers.grid.headings import split_heading
+from fieldinv.io.readers.grid.table import Column, Table
+
+SIGNATURE = b"TDSm"
+
+
+def groups(content: bytes, place: str) -> list[Table]:
+    from nptdms import TdmsFile
+
+    try:
+        with _quiet(), TdmsFile.open(io.BytesIO(content)) as opened:
+            if opened.file_status.incomplete_final_segment:
+                raise FormatError(f"{place}: is a TDMS file that is cut off; copy it again")
+            found = [(group, _measured(group)) for group in opened.groups()]
+            if sum(len(channel) for _, channels in found for channel in channels) > limits.CELLS:
+                raise FormatError(f"{place}: has more samples in all than the limit of {limits.CELLS}")
+            tables = [
+                _table(group.name, channels, f"{place}, group {group.name!r}")
+                for group, channels in found
+                if channels
+            ]
+    except FormatError:
+        raise
+    except Exception as error:  # npTDMS raises plain exceptions of many kinds.
+        raise FormatError(f"{place}: is a damaged TDMS file ({str(error)[:100]})") from None
+    if not tables:
+        raise FormatError(f"{place}: is a TDMS file that holds no samples, or is cut off")
+    return tables
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """npTDMS prints its own warnings about damage, which is reported here as an error."""
+    from nptdms.log import log_manager
+
+    log_manager.set_level(logging.CRITICAL)
+    with warnings.catch_warnings(action="ignore"):
+        yield
+
+
+def _measured(group: Any) -> list[Any]:
+    numeric = (channel for channel in group.channels() if len(channel) and channel.dtype.kind in "iuf")
+    return [channel for channel in numeric if not _is_digital_line(channel)]
+
+
+def _is_digital_line(channel: Any) -> bool:
+    """DAQmx logs a trigger line as bytes that are 0 or 1."""
+    return bool(channel.dtype == np.uint8 and len(channel) <= limits.CELLS and channel[:].max() <= 1)
+
+
+def _table(name: str, channels: list[Any], place: str) -> Table:
+    count, first = len(channels[0]), channels[0].properties
+    if len(channels) > limits.CHANNELS or count > limits.SAMPLES:
+        raise FormatError(
+            f"{place}: is over the limits of {limits.CHANNELS} channels and {limits.SAMPLES} samples"
+        )
+    step = first.get("wf_increment")
+    if any(
+        len(channel) != count or channel.properties.get("wf_increment", step) != step for channel in channels
+    ):
+        raise FormatError(f"{place}: expected channels of one length and one sample rate")
+    cells = {_heading(channel): [*map(repr, channel[:].astype(float).tolist())] for channel in channels}
+    # An increment of exactly one is what LabVIEW writes for samples that have no timing.
+    if step and step != 1:
+        times = first.get("wf_start_offset", 0.0) + step * np.arange(count)
+        cells = {"time [s]": [*map(repr, times.tolist())]} | cells
+    started = str(first.get("wf_start_time", ""))
+    return Table(
+        place=place,
+        sheet=name,
+        titles=(f"Date: {started}",) if started > "1970" else (),
+        columns=tuple(Column(heading, *split_heading(heading), column) for heading, column in cells.items()),
+        lines=tuple(range(1, count + 1)),
+        overfull=frozenset(),
+        decimal=".",
+    )
+
+
+def _heading(channel: Any) -> str:
+    unit = channel.properties.get("unit_string") or channel.properties.get("NI_UnitDescription")
+    return f"{channel.name} [{unit}]" if unit and not split_heading(channel.name)[1] else channel.name

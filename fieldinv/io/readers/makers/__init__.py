@@ -1,0 +1,1 @@
+"""The files that FWD makers' own programs write."""

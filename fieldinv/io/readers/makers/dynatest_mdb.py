@@ -1,0 +1,189 @@
+"""Dynatest's .mdb: the tables Stations, Drops and Histories. Where it keeps its units is not known."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+from math import pi, sqrt
+from statistics import median
+from typing import Any
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import limits
+from fieldinv.io.readers.grid.dates import parse_date
+from fieldinv.io.readers.grid.table import listed
+from fieldinv.io.readers.makers.access import Database, Row, is_database
+from fieldinv.io.readers.makers.history_rows import history_of
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
+from fieldinv.io.readers.time_axis import UnevenTimes
+from fieldinv.model.record import Basin, Record
+
+_TEMPERATURES = {
+    "air": ("airtemperature", "air"),
+    "surface": ("surfacetemperature", "surface"),
+    "asphalt": ("asphalttemperature", "asphalt"),
+}
+_OF_A_STATION = ("stationid", "station", "lane", "time", "latitude", "longitude", "slabid", "comment")
+_SENSOR = re.compile(r"d([1-9]\d?)")
+_PLATE_RADII = (0.1, 0.26)
+
+recognises = is_database
+
+
+def read(file: InputFile) -> list[Record]:
+    database = Database(file)
+    if not {"stations", "drops"} <= database.names.keys():
+        raise file.error(
+            "is an Access database without the tables Stations and Drops, which a Dynatest writes; "
+            "export it as F25 or PDDX, or save its drops as CSV"
+        )
+    places, drops = _rows(file, database, "stations", "stationid"), _rows(file, database, "drops", "dropid")
+    sensors = _sensors(file, drops)
+    layout, load = _layout(file, drops, len(sensors))
+    stations = {row["stationid"]: _station(file, row) for row in places}
+    histories = _histories(file, database)
+    for row in sorted(drops, key=lambda row: value(row["dropid"]) or 0):
+        peaks = [_text(row.get(name)) for name in (load, *sensors)]
+        record = layout.drop(f"drop {row['dropid']}", peaks)
+        if samples := histories.pop((row["stationid"], row["dropid"]), None):
+            record = _with_history(record, samples, layout, [load, *sensors])
+        unlisted = StationLines(f"id {row['stationid']}")
+        stations.setdefault(row["stationid"], unlisted).drops.append(record)
+    if histories:
+        file.account.left_out.append(f"Histories left out, since Drops lacks their drops: {len(histories)}")
+    file.account.used += [
+        f"Drops: {load.title()} is the load, in {layout.load_unit}, as the plan says",
+        f"Drops: {', '.join(sensors).upper()} are the sensors, in {layout.deflection_unit}, as the plan says",
+    ]
+    _name_the_rest(file, database, places, drops, [load, *sensors])
+    return assemble(file, list(stations.values()), None, _temperature_doubts(file, places))
+
+
+def _rows(file: InputFile, database: Database, name: str, *needed: str) -> list[Row]:
+    if database.count(name) > limits.ACCESS_ROWS:
+        raise file.error(f"its table {name.title()} has more rows than the limit of {limits.ACCESS_ROWS}")
+    rows = database.rows(name, r"station(id)?|dropid|force|stress|lane|d\d+")
+    for column in ("stationid", *needed):
+        if rows and column not in rows[0]:
+            raise file.error(f"expected a column {column!r} in its table {name.title()}")
+    return rows
+
+
+def _text(cell: object) -> str:
+    """Access holds most readings in single precision, where 40.1 comes back as 40.09999847."""
+    return f"{cell:.7g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+
+
+def _sensors(file: InputFile, drops: list[Row]) -> list[str]:
+    """D1 to the last that is in use; the spare ones hold zero or nothing."""
+    numbers = {
+        name: int(match[1]) for name in (drops[0] if drops else ()) if (match := _SENSOR.fullmatch(name))
+    }
+    used = [number for name, number in numbers.items() if any(row[name] for row in drops)]
+    if not used:
+        raise file.error("holds no deflections in the columns D1, D2... of its table Drops")
+    offsets = file.plan.geometry.offsets
+    planned = min(len(offsets), len(numbers)) if isinstance(offsets, tuple) else 0
+    return [f"d{number}" for number in range(1, max(*used, planned) + 1)]
+
+
+def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, str]:
+    """The plan's units, held against the plate that force and stress imply; and the load's column."""
+    load_unit, motion_unit = file.plan.file.load_unit or "", file.plan.file.motion_unit or ""
+    force, stress, centre = (
+        median([number for row in drops if (number := value(row.get(name)))] or [0.0])
+        for name in ("force", "stress", "d1")
+    )
+    if (
+        units.dimension_of(load_unit) not in ("force", "pressure")
+        or units.dimension_of(motion_unit) != "length"
+    ):
+        raise file.error(
+            "is a Dynatest database, whose units cannot be read from it. A typical drop has "
+            f"Force {force:.4g}, Stress {stress:.4g} and D1 {centre:.4g}. Set load_unit and motion_unit "
+            'under [file] in the plan, as in "kN" and "um", or "lbf" and "mil"'
+        )
+    is_force, doubts = units.dimension_of(load_unit) == "force", []
+    is_us = load_unit.lower().startswith(("lb", "kip", "psi"))
+    if is_us != (units.factor(motion_unit, "length") in (units.INCH, units.INCH / 1000)):
+        doubts.append(f"the plan mixes {load_unit} with {motion_unit}; check them both")
+    if is_force and force > 0 < stress:
+        area = units.to_si(force, load_unit, "force") / units.to_si(
+            stress, "psi" if is_us else "kPa", "pressure"
+        )
+        radius, planned = sqrt(area / pi), file.plan.geometry.plate_radius
+        least, most = (0.95 * planned, 1.05 * planned) if planned else _PLATE_RADII
+        if not least <= radius <= most:
+            doubts.append(
+                f"with Force in {load_unit}, Force and Stress imply a plate radius of "
+                f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan"
+            )
+    return Layout(sensors, load_unit, motion_unit, doubts=tuple(doubts)), "force" if is_force else "stress"
+
+
+def _station(file: InputFile, row: Row) -> StationLines:
+    written = _text(row.get("station")) if not isinstance(row.get("station"), float) else row["station"]
+    chainage = value(f"{written:.9g}" if isinstance(written, float) else written)
+    station = StationLines("" if chainage is not None else written or f"id {row['stationid']}", chainage)
+    station.site = replace(station.site, lane=_text(row.get("lane")))
+    station.taken_at = parse_date(_text(row.get("time")), "day first")
+    station.locate(value(row.get("latitude")), value(row.get("longitude")))
+    station.remark(f"slab {_text(row['slabid'])}" if row.get("slabid") else "")
+    station.remark(_text(row.get("comment")))
+    if unit := file.plan.file.temperature_unit:
+        readings = {
+            key: next((_text(row[name]) for name in names if name in row), None)
+            for key, names in _TEMPERATURES.items()
+        }
+        station.measure(unit, **readings)
+    return station
+
+
+def _temperature_doubts(file: InputFile, places: list[Row]) -> list[str]:
+    has_some = any(row.get(name) for row in places for names in _TEMPERATURES.values() for name in names)
+    doubt = (
+        "the temperatures have no known unit, and are not kept; set temperature_unit under [file] in the plan"
+    )
+    return [doubt] if has_some and not file.plan.file.temperature_unit else []
+
+
+def _histories(file: InputFile, database: Database) -> dict[tuple[object, object], list[Row]]:
+    found = defaultdict(list)
+    if "histories" in database.names and database.count("histories") > limits.ACCESS_ROWS:
+        file.account.left_out.append(
+            f"Histories are left out, and only the peaks read: they have over {limits.ACCESS_ROWS} rows"
+        )
+    elif "histories" in database.names:
+        for row in _rows(file, database, "histories", "dropid", "time"):
+            found[row["stationid"], row["dropid"]].append(row)
+    return found
+
+
+def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[str]) -> Record:
+    """Histories hold a force even where the peaks are read as stress, and its unit is then unknown."""
+    cells: list[list[Any]] = [[row.get(name) for name in ("time", *names)] for row in rows]
+    try:
+        if not all(isinstance(cell, int | float) and abs(cell) < 1e30 for row in cells for cell in row):
+            raise UnevenTimes(f"expected numbers in its columns Time, {names[0].title()}, D1...", 0)
+        traces = history_of(sorted(cells, key=lambda row: row[0]), layout)
+    except UnevenTimes as error:
+        return replace(record, doubts=(*record.doubts, f"only the peaks are kept, not the history: {error}"))
+    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
+    return replace(record, data=replace(traces, stated=stated))
+
+
+def _name_the_rest(
+    file: InputFile, database: Database, places: list[Row], drops: list[Row], measured: list[str]
+) -> None:
+    known = {*_OF_A_STATION, *(name for names in _TEMPERATURES.values() for name in names)}
+    for table, rows, used in (
+        ("Stations", places, known),
+        ("Drops", drops, {"stationid", "dropid", "force", "stress", *measured}),
+    ):
+        if rest := [
+            name for name in (rows[0] if rows else ()) if name not in used and any(row[name] for row in rows)
+        ]:
+            file.account.left_out.append(f"{table}: columns left out: {listed(rest, 40)}")
+    read_here = ("stations", "drops", "histories")
+    if others := [name for key, name in database.names.items() if key not in read_here]:
+        file.account.left_out.append(f"Tables left out: {listed(others, 40)}")

@@ -1,0 +1,152 @@
+"""Dynatest F25: comma-separated lines, each led by a code. Makers differ, so only the codes are trusted."""
+
+import re
+from dataclasses import replace
+from datetime import datetime
+
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import parse_date
+from fieldinv.io.readers.makers.dynatest import STATION_UNITS, written_chainage
+from fieldinv.io.readers.makers.geometry import metres, placed
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    cut_off,
+    refuse_cut_end,
+    refuse_cut_row,
+    value,
+)
+from fieldinv.model.record import Record
+
+_CELL = re.compile(r'\s*(?:"([^"]*)"\s*(?=,|$)|([^,]*))(?:,|$)')
+_LARGEST_DROP_NUMBER = 999
+_REMARKS = range(7651, 7659)
+# The fields of line 5010.
+_TEMPERATURE, _DEFLECTION, _RADIUS, _OFFSETS, _STATION, _PRESSURE = 1, 5, 6, 7, 8, 11
+
+
+class _Line:
+    def __init__(self, number: int, text: str) -> None:
+        self.number = number
+        found = _CELL.findall(text.strip()[:4000])
+        self.cells = [(quoted or plain).strip('" \t') for quoted, plain in found]
+        while self.cells and not self.cells[-1]:
+            self.cells.pop()
+        self.code = int(self[0]) if self[0].isdecimal() and len(self[0]) < 9 else None
+
+    def __getitem__(self, field: int) -> str:
+        return self.cells[field] if field < len(self.cells) else ""
+
+
+def recognises(file: InputFile) -> bool:
+    return bool(re.match(r'"?5001"?\s*,', file.head))
+
+
+def read(file: InputFile) -> list[Record]:
+    lines = [_Line(number, text) for number, text in enumerate(file.lines, 1) if text.strip()]
+    header: dict[int | None, _Line] = {}
+    stations: list[StationLines] = []
+    layout, position = None, None
+    above: list[str] = []
+    for line in lines:
+        if line.code in (5001, 5002, 5010, 5020, 5021, 5029):
+            header[line.code], layout = line, None
+        elif line.code == 5280:
+            position = line
+        elif line.code == 5301:
+            stations.append(_station(line, header))
+            if position:
+                stations[-1].locate(value(position[3]), value(position[4]))
+            position = None
+        elif stations and _is_drop(line, above):
+            layout = layout or _layout(file, header)
+            refuse_cut_row(file, line.number, line.cells, above)
+            stations[-1].drops.append(_drop(line, layout, header[5020]))
+            above = line.cells
+        elif stations:
+            _describe(stations[-1], line, header)
+    refuse_cut_end(file, stations)
+    if position and position.number == len(file.lines):
+        raise cut_off(file, position.number)
+    # The header holds a station of its own, without drops.
+    stations = [station for station in stations if station.drops]
+    unit = STATION_UNITS.get(header[5010][_STATION]) if 5010 in header else None
+    return assemble(file, stations, unit, _shortfall(header, len(stations)))
+
+
+def _is_drop(line: _Line, above: list[str]) -> bool:
+    if line.code is None:
+        return len(line.cells) == len(above) > 2
+    return line.code <= _LARGEST_DROP_NUMBER
+
+
+def _unit(header: dict[int | None, _Line], field: int, metric: str, us: str) -> str:
+    if 5010 in header and header[5010][field] in ("0", "1"):
+        return us if header[5010][field] == "1" else metric
+    return us if 5002 in header and "US" in header[5002][1].upper() else metric
+
+
+def _layout(file: InputFile, header: dict[int | None, _Line]) -> Layout:
+    if 5020 not in header or not (5010 in header or 5002 in header):
+        raise file.error(
+            "expected the units (line 5010) and the sensors' offsets (line 5020) before any drop"
+        )
+    along, across = header[5020], header.get(5021, _Line(0, ""))
+    used, unit = _used(along), _unit(header, _OFFSETS, "mm", "in")
+    if not used:
+        raise file.error("expected the plate's radius and the sensors' offsets", along.number)
+    layout = Layout(
+        len(used), _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
+    )
+    if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
+        mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
+        layout = replace(layout, doubts=(mixed,))
+    radius, diameter = (
+        metres(value(line[1]), _unit(header, _RADIUS, "mm", "in")) for line in (along, across)
+    )
+    offsets, sideways = ([metres(value(line[field]), unit) for field in used] for line in (along, across))
+    return placed(layout, file, radius, offsets, across=sideways, diameter=diameter)
+
+
+def _used(offsets: _Line) -> list[int]:
+    """The fields of the sensors that are fitted; the others hold N0."""
+    return [field for field in range(2, len(offsets.cells)) if value(offsets[field]) is not None]
+
+
+def _drop(line: _Line, layout: Layout, offsets: _Line) -> Record:
+    used = _used(offsets)
+    # Some programs keep a place for the sensors that are not fitted, and some add a pulse time.
+    fields = used if len(line.cells) > used[-1] else range(2, len(line.cells))
+    surplus = [cell for cell in line.cells[used[-1] + 1 :] if value(cell)]
+    count = layout.sensors + len(surplus)
+    problem = f"expected {layout.sensors} deflections, got {count}" if len(surplus) > 1 else ""
+    cells = [line[1], *(line[field] for field in fields)]
+    return layout.drop(line.number, cells if len(line.cells) > used[-1] else cells[: 1 + len(used)], problem)
+
+
+def _station(line: _Line, header: dict[int | None, _Line]) -> StationLines:
+    code = header[5010][_STATION] if 5010 in header else ""
+    station = StationLines(chainage=written_chainage(line[5], code), taken_at=_time(line))
+    station.site = replace(station.site, lane=line[8])
+    return station
+
+
+def _time(line: _Line) -> datetime | None:
+    return parse_date(f"{line[9]}-{line[10]}-{line[11]} {line[12]}:{line[13]:0>2}", "day first")
+
+
+def _describe(station: StationLines, line: _Line, header: dict[int | None, _Line]) -> None:
+    if line.code == 5302:
+        station.remark(", ".join(line.cells[9:]))
+    elif line.code == 5303:
+        station.measure(_unit(header, _TEMPERATURE, "C", "F"), asphalt=line[2], surface=line[3], air=line[4])
+    elif line.code in _REMARKS:
+        station.remark(", ".join(line.cells[1:]))
+
+
+def _shortfall(header: dict[int | None, _Line], found: int) -> list[str]:
+    stored = value(header[5029][1]) if 5029 in header else None
+    if stored is None or stored <= found:
+        return []
+    return [f"the header counts {stored:.0f} stations but the file holds {found}; it may be cut off"]

@@ -1,0 +1,63 @@
+"""The rows of time (ms), load and deflections in a maker's history file."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.makers.layout import Layout, refuse_cut_row
+from fieldinv.io.readers.physics import downward
+from fieldinv.io.readers.time_axis import UnevenTimes, even_sampling
+from fieldinv.model.record import Channel, Traces
+
+
+def history(file: InputFile, rows: Sequence[tuple[int, list[str]]], layout: Layout) -> Traces:
+    """The traces in some rows, each given with its line."""
+    if len(rows) < 2 or layout.sensors < 1:
+        raise file.error("expected rows of a time, a load and deflections", rows[0][0] if rows else None)
+    file.limit_traces(layout.sensors + 1, len(rows))
+    refuse_cut_row(file, *rows[-1], rows[-2][1])
+    try:
+        return history_of(_numbers(file, rows, layout.sensors + 2), layout)
+    except UnevenTimes as error:
+        raise file.error(str(error), rows[error.index][0]) from None
+
+
+def history_of(rows: ArrayLike, layout: Layout) -> Traces:
+    """The traces in rows of numbers. Raises `UnevenTimes`."""
+    times, *samples = np.asarray(rows, dtype=float).T
+    rate, start = even_sampling(times / 1000)
+    return Traces(np.array(samples), rate, downward(np.array(samples), channels_of(layout)), start)
+
+
+def channels_of(layout: Layout) -> list[Channel]:
+    """The load cell, then the sensors."""
+    measures: units.Dimension = "force" if units.dimension_of(layout.load_unit) == "force" else "pressure"
+    load = Channel(
+        "load", "force" if measures == "force" else "pressure", units.factor(layout.load_unit, measures)
+    )
+    scale = units.factor(layout.deflection_unit, "length")
+    offsets = layout.offsets or [None] * layout.sensors
+    return [load, *(Channel(f"d{n}", "deflection", scale, offset) for n, offset in enumerate(offsets, 1))]
+
+
+def _numbers(file: InputFile, rows: Sequence[tuple[int, list[str]]], width: int) -> Floats:
+    try:
+        values = np.array([cells for _, cells in rows], dtype=float)
+        if values.shape[1] == width and (np.abs(values) <= numerals.LARGEST).all():
+            return values
+    except ValueError:
+        pass
+    values = np.empty((len(rows), width))
+    for index, (line, cells) in enumerate(rows):
+        if len(cells) != width:
+            raise file.error(f"expected a row of {width} numbers, got {' '.join(cells)[:60]!r}", line)
+        try:
+            values[index] = [numerals.number(cell.replace(",", ".")) for cell in cells]
+        except ValueError as error:
+            raise file.error(str(error), line) from None
+    return values

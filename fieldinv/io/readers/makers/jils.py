@@ -1,0 +1,205 @@
+"""JILS: peaks in a .DAT file, and histories in the .THY file beside it. US units throughout."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import later, parse_date
+from fieldinv.io.readers.makers.geometry import metres, placed
+from fieldinv.io.readers.makers.history_rows import history
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    cut_off,
+    refuse_cut_end,
+    refuse_cut_row,
+    value,
+)
+from fieldinv.model.record import Basin, Record, Traces
+
+_MODEL = re.compile(r"M\d\b", re.IGNORECASE)
+_STATION = re.compile(r"Station:\s*(\S+)\s+Lane:\s*(\S*)\s+Milepost:\s*(\S+)", re.IGNORECASE)
+_ANGLE = re.compile(r"(?:Latitude|Longitude)\s*=\s*(\d+)\s*deg\s*([\d.,]+)\s*([NSEW])", re.IGNORECASE)
+_LEADING = 4
+"""A row starts with the station, the lane, the milepost and the type of test."""
+
+
+def recognises(file: InputFile) -> bool:
+    head = file.head.lower()
+    marked = _MODEL.match(head) or head.startswith("date-time:")
+    return bool(marked) and ("date-time:" in head or "sensors:" in head)
+
+
+def read(file: InputFile) -> list[Record]:
+    histories = "number_of_samples" in file.head.lower() or _STATION.search(file.head)
+    return assemble(file, _histories(file) if histories else _peaks(file), "ft")
+
+
+def _field(file: InputFile, label: str) -> str:
+    match = re.search(rf"^[ \t]*{label}:(.*)", file.head, re.IGNORECASE | re.MULTILINE)
+    return match[1].strip() if match else ""
+
+
+def _started(file: InputFile) -> datetime | None:
+    return parse_date(_field(file, "Date-Time"), "month first")
+
+
+def _layout(file: InputFile, sensors: int) -> Layout:
+    """Only some versions give the geometry, in inches after the model: "M5, P6, A0, B8"."""
+    layout = Layout(sensors, "kip", "mil")
+    first = file.head.partition("\n")[0]
+    sizes = [metres(value(size), "in") for size in re.findall(r",\s*[A-Za-z]\s*([-+]?[\d.]+)", first)]
+    return placed(layout, file, sizes[0], sizes[1:]) if _MODEL.match(first) and sizes else layout
+
+
+def _rows(file: InputFile) -> Iterator[tuple[int, str, list[str]]]:
+    for line, text in enumerate(file.lines, 1):
+        if cells := text.split():
+            yield line, text.strip(), cells
+
+
+def _peaks(file: InputFile) -> list[StationLines]:
+    widths = [len(cells) for _, _, cells in _rows(file) if len(cells) > _LEADING + 2 and _is_drop(cells)]
+    if not widths:
+        raise file.error("expected rows of station, lane, milepost, test, load, deflections and temperature")
+    width = max(set(widths), key=widths.count)
+    listed = len(_field(file, "Sensors").replace(",", " ").split())
+    layout = _layout(file, width - _LEADING - 2)
+    if listed and listed != layout.sensors:
+        if len(widths) == 1 and file.lines[-1].strip():
+            raise cut_off(file, len(file.lines))
+        doubt = f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature"
+        layout = replace(layout, doubts=(*layout.doubts, doubt))
+    stations: list[StationLines] = []
+    above: list[str] = []
+    clock, closed = _started(file), True
+    for line, text, cells in _rows(file):
+        if _is_drop(cells) or (cells[0].isdigit() and line == len(file.lines)):
+            refuse_cut_row(file, line, cells, above)
+            if closed or (cells[0] != stations[-1].name and len(cells) == width and cells[0].isdigit()):
+                stations.append(_station(cells, layout, clock))
+            problem = "" if len(cells) == width else f"expected {width} values, got {len(cells)}"
+            stations[-1].drops.append(layout.drop(line, cells[_LEADING:][: 1 + layout.sensors], problem))
+            above, closed = cells, False
+        elif text.lower().startswith("date-time:"):
+            clock = parse_date(text[10:], "month first")
+        elif stations:
+            closed |= _trailer(stations[-1], text)
+            clock = stations[-1].taken_at
+    refuse_cut_end(file, stations)
+    return stations
+
+
+def _is_drop(cells: list[str]) -> bool:
+    """Even a damaged row is mostly numbers, unlike a comment that starts with one."""
+    numbers = sum(value(cell) is not None for cell in cells[:40])
+    return numbers > max(2, len(cells[:40]) / 2) and not cells[0].endswith(":")
+
+
+def _station(cells: list[str], layout: Layout, clock: datetime | None) -> StationLines:
+    name, lane, milepost, *_ = [*cells, "", ""]
+    station = StationLines(name, value(milepost), taken_at=clock)
+    station.site = replace(station.site, lane=lane)
+    station.measure("F", surface=cells[-1] if len(cells) == _LEADING + 2 + layout.sensors else None)
+    return station
+
+
+def _trailer(station: StationLines, text: str) -> bool:
+    """Take in one of the lines that follow a station's drops; False for any other line."""
+    if text.lower().startswith("note:"):
+        station.remark(text[5:])
+    elif text.lower().startswith("gps"):
+        angles = [
+            (int(degrees) + (value(minutes) or 0) / 60) * (-1 if side.upper() in "SW" else 1)
+            for degrees, minutes, side in _ANGLE.findall(text[:300])
+        ]
+        if len(angles) == 2:
+            station.locate(*angles)
+    elif text.lower().startswith("drop sequence"):
+        station.taken_at = later(station.taken_at, text)
+        air = value(text.rpartition(":")[2]) if "temp" in text.lower() else None
+        celsius = (
+            None if air is None else units.to_si(air, "C" if "(c)" in text.lower() else "F", "temperature")
+        )
+        station.site = replace(station.site, air_temperature=celsius)
+    else:
+        return False
+    return True
+
+
+def _histories(file: InputFile) -> list[StationLines]:
+    stations: list[StationLines] = []
+    target, end = None, 0
+    for line, text in enumerate(file.lines, 1):
+        lower = text.strip().lower()
+        if line <= end or not lower:
+            continue
+        if match := _STATION.search(text[:200]):
+            stations.append(StationLines(match[1], value(match[3]), taken_at=_started(file)))
+            stations[-1].site = replace(stations[-1].site, lane=match[2])
+        elif lower.startswith("drop #"):
+            target = value(lower.rpartition(":")[2])
+        elif stations and "number_of_samples" in lower:
+            traces, end = _traces(file, line, lower.rpartition(":")[2].strip())
+            load = units.to_si(target, "lbf", "force") if target and 0 < target < 1e5 else None
+            stations[-1].drops.append(Record(traces, target_load=load))
+        elif stations and not lower.startswith(("time", "note", "gps", "drop")) and ":" not in lower:
+            raise file.error(f"expected a station or a drop, got {text[:40]!r}", line)
+    last = max(line for line, text in enumerate(file.lines, 1) if text.strip())
+    if last > end and file.lines[last - 1].strip().lower()[:4] not in ("note", "gps:"):
+        raise cut_off(file, last)
+    _join_peaks(file, stations)
+    return stations
+
+
+def _traces(file: InputFile, line: int, count: str) -> tuple[Traces, int]:
+    """The history below a line, and the last line of it."""
+    if not count.isdecimal() or len(count) > 12:
+        raise file.error(f"expected a number of samples, got {count[:40]!r}", line)
+    file.limit_traces(1, int(count))
+    rows, end = list[tuple[int, list[str]]](), line
+    while len(rows) < int(count):
+        if end == len(file.lines):
+            raise cut_off(file, end)
+        end += 1
+        if cells := file.lines[end - 1].split():
+            rows.append((end, cells))
+    return history(file, rows, Layout(len(rows[0][1]) - 2 if rows else 0, "kip", "mil")), end
+
+
+def _join_peaks(file: InputFile, stations: list[StationLines]) -> None:
+    """Positions, times, notes and stated peaks are only in the .DAT file of the same name and start."""
+    try:
+        beside = (file.path.with_suffix(suffix) for suffix in (".DAT", ".dat"))
+        path = next((path for path in beside if path.is_file() and path != file.path), None)
+        companion = InputFile.open(path, file.plan) if path else None
+        peaks = _peaks(companion) if companion and _started(companion) == _started(file) else []
+    except (FormatError, OSError):
+        return
+    by_place = {(station.name, station.chainage): station for station in peaks}
+    for station in stations:
+        if other := by_place.get((station.name, station.chainage)):
+            station.site, station.taken_at = other.site, other.taken_at
+            if len(other.drops) == len(station.drops):
+                station.drops = [*map(_with_peaks, station.drops, other.drops)]
+
+
+def _with_peaks(record: Record, peaks: Record) -> Record:
+    traces, basin = record.data, peaks.data
+    if not (isinstance(traces, Traces) and isinstance(basin, Basin)) or peaks.faults:
+        return record
+    load = np.abs(traces.samples[0] * traces.channels[0].scale).max()
+    if len(basin.deflections) != len(traces.channels) - 1 or not 0.9 < (basin.load or 0) / load < 1.1:
+        return record
+    offsets = [None, *(basin.offsets or [None] * len(basin.deflections))]
+    channels = tuple(replace(channel, offset=x) for channel, x in zip(traces.channels, offsets, strict=True))
+    return replace(
+        record, data=replace(traces, channels=channels, stated=basin), plate_radius=peaks.plate_radius
+    )

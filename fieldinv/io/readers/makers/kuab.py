@@ -1,0 +1,176 @@
+"""KUAB .fwd: a line's first letter says what it holds, and the J lines name the D lines' columns."""
+
+import re
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import later, parse_dates
+from fieldinv.io.readers.grid.headings import repaired
+from fieldinv.io.readers.makers.geometry import metres, placed
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    refuse_cut_end,
+    refuse_cut_row,
+    unit_among,
+    value,
+)
+from fieldinv.model.record import Record
+
+NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] in the plan"
+
+_SENSOR = re.compile(r"d-?\d+")
+_ANGLE = re.compile(r"(-?)(\d{1,3})(\d\d[.,]\d{3,})([NSEW]?)", re.IGNORECASE)
+_FIRST_SENSOR = 3
+"""After the distance, the impact's number and the load."""
+_LARGEST_KILONEWTONS = 400
+
+
+@dataclass
+class Header:
+    entries: dict[str, str] = field(default_factory=dict)
+    """By their labels in lower case."""
+    names: list[str] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
+    """Of all the J lines, among which are the units."""
+
+    def lengths(self, label: str) -> list[float | None]:
+        numbers, _, unit = self.entries.get(label, "").partition("(")
+        unit = unit.partition(")")[0].strip()
+        known = units.dimension_of(unit) == "length"
+        return [metres(value(cell), unit) if known else None for cell in re.findall(r"-?[\d.,]+", numbers)]
+
+
+def recognises(file: InputFile) -> bool:
+    return bool(re.search(r"^IKUAB\s+FWD\s+FILE", file.head[:2000], re.IGNORECASE | re.MULTILINE))
+
+
+def read(file: InputFile) -> list[Record]:
+    header = header_of(file)
+    rows = [(line, text[1:].split()) for line, text in enumerate(file.lines, 1) if _is_drop(text)]
+    if not rows:
+        raise file.error("expected D lines of drops; it has none, or is cut off")
+    model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
+    layout, first = layout_of(file, header, model), _first_sensor(header, model)
+    clock, doubts = _started(header, file)
+    stations: list[StationLines] = []
+    lane, above = header.entries.get("lane", ""), list[str]()
+    for line, text in enumerate(file.lines, 1):
+        if _is_drop(text):
+            cells = text[1:].split()
+            refuse_cut_row(file, line, cells, above)
+            if not stations or _begins_station(cells, above):
+                stations.append(_station(header, cells, first + layout.sensors, lane))
+            clock = later(clock, next((cell for cell in cells if ":" in cell), ""))
+            drop = layout.drop(
+                line,
+                cells[first - 1 : first + layout.sensors],
+                _shifted(cells, model, first + layout.sensors),
+            )
+            stations[-1].drops.append(replace(drop, taken_at=clock))
+            above = cells
+        elif text.startswith("C") and stations:
+            stations[-1].remark(text[1:].strip(" :"))
+        elif text.startswith("B") and _entry(text)[0] == "lane":
+            lane = _entry(text)[1]
+    refuse_cut_end(file, stations)
+    lengths = [
+        word for word in header.words if word.lower() in ("m", "km", "ft", "feet", "mi", "mile", "miles")
+    ]
+    return assemble(file, stations, lengths[0] if lengths else None, doubts)
+
+
+def header_of(file: InputFile) -> Header:
+    header = Header()
+    for text in file.lines:
+        if text.startswith(("H", "I", "B")):
+            header.entries.setdefault(*_entry(text))
+        elif text.startswith("J"):
+            words = [word.strip("()[]") for word in repaired(text[1:]).split()]
+            header.names = header.names or " ".join(words).lower().replace("e mod", "emod").split()
+            header.words += words
+    return header
+
+
+def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
+    """`row` is a drop, which shows the unit of load in a file without J lines."""
+    offsets = header.lengths("sensor distance")
+    sensors = sum(bool(_SENSOR.fullmatch(name)) for name in header.names) or len(offsets)
+    if not sensors:
+        raise file.error("expected the sensors in a line 'ISensor Distance' or in the J lines")
+    load, deflection = units_among(header.words, file)
+    layout = Layout(sensors, load or "kN", deflection or "µm")
+    if not (load and deflection):
+        metric = "m)" in header.entries.get("sensor distance", "")
+        peak = value(row[_FIRST_SENSOR - 1]) if len(row) > _FIRST_SENSOR else None
+        if not metric or not (load or (peak and peak < _LARGEST_KILONEWTONS)):
+            raise file.error(NO_UNITS)
+        assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
+        layout = replace(layout, doubts=(assumed,))
+    return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets[:sensors])
+
+
+def units_among(words: list[str], file: InputFile) -> tuple[str | None, str | None]:
+    """The units of load and of deflection, from some words or else from the plan."""
+    small = [word for word in words if unit_among([word], "length") and units.factor(word, "length") < 0.002]
+    return (
+        unit_among([*words, file.plan.file.load_unit], "force", "pressure"),
+        unit_among([*small, file.plan.file.motion_unit], "length"),
+    )
+
+
+def _entry(text: str) -> tuple[str, str]:
+    label, _, entry = text[1:].partition(":")
+    return " ".join(label.lower().split()), entry.strip()
+
+
+def _is_drop(text: str) -> bool:
+    return text[:1] == "D" and not text[1:2].isalpha()
+
+
+def _first_sensor(header: Header, row: list[str]) -> int:
+    found = next((index for index, name in enumerate(header.names) if _SENSOR.fullmatch(name)), 0)
+    return found if found > 1 and len(header.names) == len(row) else _FIRST_SENSOR
+
+
+def _shifted(cells: list[str], model: list[str], end: int) -> str:
+    """A lost value would move the temperatures into the deflections. Lost GPS takes two or more columns."""
+    lacks_one = len(cells) == len(model) - 1 >= end
+    return f"expected {len(model)} values, got {len(cells)}" if lacks_one else ""
+
+
+def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[str]]:
+    try:
+        return parse_dates([header.entries.get("date created", "")], file.plan.file.date_order)[0], []
+    except ValueError:
+        return None, [
+            f"the date {header.entries['date created'][:40]!r} does not show which is the day and which the "
+            "month, so times are not kept; set date_order under [file] in the plan"
+        ]
+
+
+def _begins_station(cells: list[str], above: list[str]) -> bool:
+    """The trailer has moved, or its sequence has begun again."""
+    impact, before = (value(row[1]) if len(row) > 1 else None for row in (cells, above))
+    return cells[:1] != above[:1] or (impact is not None and before is not None and impact < before)
+
+
+def _station(header: Header, cells: list[str], end: int, lane: str) -> StationLines:
+    station = StationLines(chainage=value(cells[0]) if cells else None)
+    station.site = replace(station.site, lane=lane)
+    if degrees := unit_among(header.words, "temperature"):
+        named = dict(zip(header.names, cells, strict=False)) if len(header.names) == len(cells) else {}
+        air, surface, *_ = [*cells[end:], "", ""]
+        station.measure(degrees, air=named.get("air", air), surface=named.get("pave", surface))
+    angles = [
+        (int(match[2]) + (value(match[3]) or 0) / 60)
+        * (-1 if match[1] or match[4].upper() in ("S", "W") else 1)
+        for cell in re.sub(r" (?=[NSEW]\b)", "", " ".join(cells[end:])).split()
+        if (match := _ANGLE.fullmatch(cell))
+    ]
+    if len(angles) == 2:
+        station.locate(*angles)
+    return station

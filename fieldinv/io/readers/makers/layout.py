@@ -1,0 +1,194 @@
+"""What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from fieldinv._base import units
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.chainage import chainage_scale
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import limits, numerals
+from fieldinv.io.readers.physics import vetted
+from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site
+
+
+class _RowFault(str):
+    """A record's fault that knows the line, or the place in a workbook, on which it was found."""
+
+    line: int | str
+
+    @classmethod
+    def at(cls, line: int | str, problem: str) -> "_RowFault":
+        place = f"line {line}" if isinstance(line, int) else line
+        fault = cls(f"{place}: {problem}; correct the row")
+        fault.line = line
+        return fault
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How to read a row of peaks. Lengths are in metres."""
+
+    sensors: int
+    load_unit: str
+    """Of force or of pressure."""
+    deflection_unit: str
+    radius: float | None = None
+    offsets: tuple[float, ...] | None = None
+    doubts: tuple[str, ...] = ()
+
+    def drop(
+        self,
+        line: int | str,
+        cells: Sequence[str],
+        problem: str = "",
+        mark: numerals.DecimalMark | None = None,
+    ) -> Record:
+        """The record of a load and its deflections; with a fault, and zeros, where they cannot be read.
+
+        Without a table's decimal `mark`, either is taken: makers never group thousands.
+        """
+        if len(cells) != 1 + self.sensors:
+            problem = f"expected a load and {self.sensors} deflections, got {len(cells)} values"
+        values = [0.0] * (1 + self.sensors)
+        for index, cell in enumerate([] if problem else cells):
+            try:
+                values[index] = (
+                    numerals.number(cell, mark)
+                    if mark is not None
+                    else numerals.number(cell.replace(",", "."))
+                )
+            except ValueError as error:
+                problem = problem or f"{f'sensor {index}' if index else 'load'}: {error}"
+        is_force = units.dimension_of(self.load_unit) == "force"
+        load = values[0] * units.factor(self.load_unit, "force" if is_force else "pressure") or None
+        scale = units.factor(self.deflection_unit, "length")
+        basin = Basin(
+            tuple(value * scale for value in values[1:]),
+            load=load if is_force else None,
+            pressure=None if is_force else load,
+            offsets=self.offsets,
+        )
+        faults = (_RowFault.at(line, problem),) if problem else ()
+        return Record(basin, plate_radius=self.radius, doubts=self.doubts, faults=faults)
+
+
+@dataclass
+class StationLines:
+    """One stop of the trailer, filled in as its lines are read."""
+
+    name: str = ""
+    """Empty in a format that knows stations only by their chainage."""
+    chainage: float | None = None
+    """As written, in the file's unit."""
+    site: Site = field(default_factory=Site)
+    taken_at: datetime | None = None
+    drops: list[Record] = field(default_factory=list)
+
+    def locate(self, latitude: float | None, longitude: float | None) -> None:
+        """A receiver with no fix writes zeros."""
+        if latitude and longitude and abs(latitude) <= 90 and abs(longitude) <= 180:
+            self.site = replace(self.site, latitude=latitude, longitude=longitude)
+
+    def remark(self, text: str) -> None:
+        note = "; ".join(filter(None, [self.site.note, " ".join(text.split())]))
+        self.site = replace(self.site, note=note[: limits.NOTE_CHARACTERS])
+
+    def measure(
+        self, unit: str, *, air: object = None, surface: object = None, asphalt: object = None
+    ) -> None:
+        """Keep the temperatures. The asphalt's is typed in by hand, and stays at zero when it is not."""
+        self.site = replace(
+            self.site,
+            air_temperature=_celsius(air, unit),
+            surface_temperature=_celsius(surface, unit),
+            asphalt_temperature=(_celsius(asphalt, unit) or None) if value(asphalt) else None,
+        )
+
+
+def value(written: object) -> float | None:
+    """A maker's number, with either decimal mark; None for anything else."""
+    return numerals.optional(str(written).replace(",", "."))
+
+
+def unit_among(words: Iterable[str | None], *dimensions: units.Dimension) -> str | None:
+    """The first word that is a unit of one of the dimensions."""
+    return next((word for word in words if word and units.dimension_of(word) in dimensions), None)
+
+
+def cut_off(file: InputFile, line: int) -> FormatError:
+    return file.error("is cut off inside its last station; copy the file again, or delete that station", line)
+
+
+def refuse_cut_row(file: InputFile, line: int, cells: Sequence[str], above: Sequence[str]) -> None:
+    """Refuse a row that ends the file with too few values, or with too few decimals in its last."""
+    if line == len(file.lines) and above and cells:
+        usual = min(map(_decimals, [above[-1], *cells[-3:-1]]))
+        if len(cells) < len(above) or (_decimals(cells[-1]) < usual and not _trims_zeros(file)):
+            raise cut_off(file, line)
+
+
+def _trims_zeros(file: InputFile) -> bool:
+    """Whether the rows like the last write 12.5 for 12.50, so that a short number is no sign of a cut."""
+    number = r"-?\d+(?:\.\d+)?" if "." in file.lines[-1] else r"-?\d+(?:,\d+)?"
+    *rows, last = (re.findall(number, text[:2000]) for text in file.lines[-500:])
+    columns = [*zip(*(row for row in rows if len(row) == len(last)), strict=True)][-3:]
+    decimals = [{re.split("[.,]|$", cell, maxsplit=1)[1] for cell in column} for column in columns]
+    is_padded = any(digits.endswith("0") for column in decimals for digits in column)
+    return not is_padded and any(len(set(map(len, column))) > 1 for column in decimals)
+
+
+def assemble(
+    file: InputFile, stations: Sequence[StationLines], chainage_unit: str | None, doubts: Sequence[str] = ()
+) -> list[Record]:
+    """The stations' drops, numbered and placed. A station that is visited again gets a name of its own."""
+    metres, doubt = chainage_scale(
+        [(station.chainage, station.site) for station in stations], chainage_unit, file.plan.file.station_unit
+    )
+    visits = Counter[str]()
+    is_simulated = any(station.site.note.partition(";")[0] == SIMULATED_MARK for station in stations)
+    records = []
+    for index, station in enumerate((station for station in stations if station.drops), 1):
+        name = station.name or (str(index) if station.chainage is None else f"{station.chainage + 0:.10g}")
+        visits[name] += 1
+        chainage = None if station.chainage is None or metres is None else station.chainage * metres
+        records += [
+            replace(
+                drop,
+                station=name if visits[name] == 1 else f"{name} ({visits[name]})",
+                drop=number,
+                taken_at=drop.taken_at or station.taken_at,
+                site=replace(station.site, chainage=chainage),
+                doubts=(*drop.doubts, *doubts, *filter(None, [doubt])),
+                simulated=is_simulated,
+            )
+            for number, drop in enumerate(station.drops, 1)
+        ]
+    if records and all(record.faults for record in records):
+        raise file.error(f"has no drop that can be read: {records[0].faults[0]}")
+    return vetted(records, file)
+
+
+def refuse_cut_end(file: InputFile, stations: Sequence[StationLines]) -> None:
+    """Refuse a text file that stops in mid-line at a station without a sound last drop."""
+    last = len(file.lines)
+    if file.lines[-1].strip() and stations:
+        drops = stations[-1].drops
+        if not drops or any(
+            isinstance(fault, _RowFault) and fault.line == last for fault in drops[-1].faults
+        ):
+            raise cut_off(file, last)
+
+
+def _decimals(cell: str) -> int:
+    return len(cell.replace(",", ".").partition(".")[2])
+
+
+def _celsius(written: object, unit: str) -> float | None:
+    number = value(written)
+    celsius = None if number is None else units.to_si(number, unit, "temperature")
+    # Makers write -99 or 999 for a probe that is not there.
+    return celsius if celsius is not None and -60 < celsius < 99 else None

@@ -1,0 +1,202 @@
+"""AASHTO's Pavement Deflection Data Exchange file: sections of `Key = value`."""
+
+import re
+from dataclasses import dataclass, field, replace
+from math import pi
+from statistics import median
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import later, parse_date
+from fieldinv.io.readers.makers.geometry import metres, placed
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, cut_off, refuse_cut_row, value
+from fieldinv.io.readers.physics import POSSIBLE
+from fieldinv.model.record import Record
+
+_UNIT_WORDS = {
+    "kilonewton": "kN", "newton": "N", "kilopound": "kip", "kilopoundforce": "kip", "pound": "lbf",
+    "poundforce": "lbf", "poundsforce": "lbf", "kilogramforce": "kgf", "pascal": "Pa", "kilopascal": "kPa",
+    "megapascal": "MPa", "poundforcepersquareinch": "psi", "poundpersquareinch": "psi",
+    "poundspersquareinch": "psi",
+    "kilometer": "km", "kilometre": "km", "centimeter": "cm", "centimetre": "cm",
+    "milliinch": "mil", "yard": "yd", "celsius": "C", "centigrade": "C", "fahrenheit": "F",
+}  # fmt: skip
+_USUAL_RADIUS = 0.15
+_HEAVIEST = 4e6
+"""The most that an airfield device puts on its plate, Pa."""
+
+
+@dataclass
+class _Section:
+    """Keys are in lower case and without spaces."""
+
+    entries: dict[str, tuple[int, str]] = field(default_factory=dict)
+    drops: list[tuple[int, str]] = field(default_factory=list)
+
+    def text(self, *keys: str) -> str:
+        text = next((self.entries[key.lower()][1] for key in keys if key.lower() in self.entries), "")
+        return "" if text.lower() in ("undefined", "nodata", "null") else text
+
+    def line(self, key: str) -> int | None:
+        return self.entries.get(key.lower(), (None, ""))[0]
+
+
+def recognises(file: InputFile) -> bool:
+    head = file.head[:1000].lower()
+    return "[pavement deflection data exchange file" in head or "pddxversion" in head
+
+
+def read(file: InputFile) -> list[Record]:
+    header, locations = _sections(file)
+    rows = [_cells(header, text) for location in locations for _, text in location.drops]
+    if not rows:
+        raise file.error("expected [Test Location] sections with DropData; it has none, or is cut off")
+    _refuse_cut(file, locations[-1], rows)
+    layout = _layout(file, header, rows)
+    degrees = _stated_unit(header.text("TemperatureUnits"), "temperature")
+    clock = parse_date(header.text("StartDate"), "month first")
+    stations = [_station(header, location, layout, degrees) for location in locations]
+    for station, location in zip(stations, locations, strict=True):
+        day = parse_date(location.text("TestDate"), "month first") or clock
+        station.taken_at = clock = later(day, location.text("TestTime"))
+    counted = value(header.text("NumberOfTestLocations")) or 0
+    short = f"the header counts {counted:g} stations but the file holds {len(stations)}; it may be cut off"
+    unit = _stated_unit(header.text("TestLocationUnits"), "length")
+    return assemble(file, stations, unit, [short] if counted > len(stations) else [])
+
+
+def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
+    header = section = _Section()
+    locations = []
+    for line, text in enumerate(file.lines, 1):
+        written, equals, entry = text.partition("=")
+        key = "".join(written.lower().split())
+        if key.startswith("[") and not equals:
+            section = _Section() if key.startswith("[testlocation") else header
+            if section is not header:
+                locations.append(section)
+        elif re.fullmatch(r"dropdata_?\d*", key):
+            section.drops.append((line, entry.strip()))
+        elif equals:
+            section.entries[key] = line, entry.strip()
+        elif key and line == len(file.lines):
+            raise cut_off(file, line)
+    return header, locations
+
+
+def _cells(header: _Section, text: str) -> list[str]:
+    delimiter = header.text("DelimiterSymbol")
+    if len(delimiter) != 1:
+        delimiter = "," if "," in text and header.text("DecimalSymbol") != "," else ""
+    cells = [cell.strip() for cell in text.split(delimiter or None)]
+    return cells[:-1] if cells and not cells[-1] else cells
+
+
+def _refuse_cut(file: InputFile, last: _Section, rows: list[list[str]]) -> None:
+    promised = value(last.text("NumberOfDrops"))
+    if len(last.drops) < (promised if promised is not None else bool(file.lines[-1].strip())):
+        raise cut_off(file, len(file.lines))
+    if last.drops and len(rows) > 1:
+        refuse_cut_row(file, last.drops[-1][0], rows[-1], rows[-2])
+
+
+def _stated_unit(written: str, *dimensions: units.Dimension) -> str:
+    """The first of the units in an entry, spelt as `units` knows it; empty when it is not known."""
+    word = re.sub(r"^degrees?|[\s_-]", "", re.split("[,;]", written.lower())[0])
+    unit = _UNIT_WORDS.get(word) or _UNIT_WORDS.get(word.removesuffix("s")) or word
+    return unit if units.dimension_of(unit) in dimensions else ""
+
+
+def _unit(
+    file: InputFile, header: _Section, key: str, planned: str | None, *dimensions: units.Dimension
+) -> str:
+    if unit := _stated_unit(header.text(key), *dimensions) or _stated_unit(planned or "", *dimensions):
+        return unit
+    raise file.error(
+        f"{key}: expected a unit of {' or '.join(dimensions)}, got {header.text(key)[:40]!r}; "
+        f"set {'motion_unit' if 'length' in dimensions else 'load_unit'} under [file] in the plan",
+        header.line(key),
+    )
+
+
+def _layout(file: InputFile, header: _Section, rows: list[list[str]]) -> Layout:
+    planned, counted = file.plan.file, value(header.text("NumberOfDeflectionSensors"))
+    layout = Layout(
+        int(counted) if counted and counted >= 1 else max(2, *map(len, rows)) - 1,
+        _unit(file, header, "LoadUnits", planned.load_unit, "force", "pressure"),
+        _unit(file, header, "DeflectionUnits", planned.motion_unit, "length"),
+    )
+    loads = [peak for cells in rows if cells and (peak := value(cells[0]))]
+    return _with_true_load_unit(file, header, _with_geometry(file, header, layout), median(loads or [0.0]))
+
+
+def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
+    unit = _stated_unit(header.text("SensorLocationUnits", "SensorsLocationUnits"), "length")
+    along, across = (
+        [metres(value(cell), unit) if unit else None for cell in _cells(header, header.text(key))]
+        for key in ("DeflectionSensorXAxisDistances", "DeflectionSensorYAxisDistances")
+    )
+    if len(along) == layout.sensors + 1 and along[0] == 0 and 0 in along[1:]:
+        along, across = along[1:], across[1:]
+        doubt = (
+            f"the file gives {len(along) + 1} offsets for {len(along)} sensors; the first, 0, is taken for "
+            "the load cell's. To confirm that, set offsets under [geometry] in the plan"
+        )
+        layout = replace(layout, doubts=(doubt,) if file.plan.geometry.offsets is None else ())
+    unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
+    radius = metres(value(header.text("LoadPlateRadius").partition("//")[0]), unit) if unit else None
+    return placed(layout, file, radius, along, across=across)
+
+
+def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typical: float) -> Layout:
+    """Some exporters write kPa under the name of kN. Only the plan may put that right."""
+    if layout.load_unit.lower() != "kn":
+        return layout
+    radius = file.plan.geometry.plate_radius or layout.radius or _USUAL_RADIUS
+    area = pi * radius**2
+    credible = typical * 1e3 <= min(POSSIBLE["force"][1], _HEAVIEST * area)
+    planned = file.plan.file.load_unit or ""
+    if units.dimension_of(planned) == "pressure":
+        doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
+        return replace(
+            layout, load_unit=planned, doubts=(*layout.doubts, doubt) if credible else layout.doubts
+        )
+    if credible:
+        return layout
+    message = (
+        f"the loads are said to be in kN, but no FWD gives {typical:.4g} kN. They look like pressures: "
+        f"{typical:.4g} kPa is {units.text(typical * 1e3 * area, 'load')} on a plate of "
+        f'{units.text(radius, "thickness")} radius. If so, set load_unit = "kPa" under [file] in the plan'
+    )
+    raise file.error(". Also, ".join([message, *layout.doubts]), header.line("LoadUnits"))
+
+
+def _position(header: _Section, location: _Section) -> tuple[float | None, float | None]:
+    """Latitude and longitude. BAKFAA's dialect, known by two of its keys, has the longitude first."""
+    first, second = [*map(value, _cells(header, location.text("GPSLocation"))), None, None][:2]
+    is_bakfaa = header.line("SensorsLocationUnits") and header.line("NumberOfTestLocations")
+    latitude, longitude = (second, first) if is_bakfaa else (first, second)
+    return (longitude, latitude) if abs(latitude or 0) > 90 else (latitude, longitude)
+
+
+def _station(header: _Section, location: _Section, layout: Layout, degrees: str) -> StationLines:
+    station = StationLines(chainage=value([*_cells(header, location.text("TestLocation")), ""][0]))
+    station.site = replace(station.site, lane=location.text("TestLane"))
+    station.remark(location.text("TestComment"))
+    station.locate(*_position(header, location))
+    uses, readings = (
+        _cells(header, header.text("TemperatureSensorUse").lower()),
+        location.text("TestTemperatures"),
+    )
+    found = {
+        "air" if "air" in use else "surface" if "surf" in use else "asphalt": reading
+        for use, reading in zip(uses, _cells(header, readings), strict=False)
+    }
+    if degrees:
+        station.measure(degrees, **found)
+    station.drops = [layout.drop(line, _cells(header, text)) for line, text in location.drops]
+    promised = value(location.text("NumberOfDrops"))
+    if promised is not None and promised != len(station.drops):
+        doubt = f"the station should have {promised:g} drops, but the file holds {len(station.drops)}"
+        station.drops = [replace(drop, doubts=(*drop.doubts, doubt)) for drop in station.drops]
+    return station

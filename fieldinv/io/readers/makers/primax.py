@@ -1,0 +1,143 @@
+"""Carl Bro, Grontmij and Sweco PRIMAX: tab-separated blocks, $1 the file, $2 a station, $3 its drops."""
+
+import re
+from dataclasses import replace
+from math import pi
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import later, parse_date
+from fieldinv.io.readers.makers.geometry import metres, placed
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    cut_off,
+    refuse_cut_end,
+    refuse_cut_row,
+    value,
+)
+from fieldinv.model.record import Basin, Record
+
+_LABEL = re.compile(r"([^\[.:\t]*)(?:\[([^\]]*)\])?[.: ]*(.*)")
+_SENSOR = re.compile(r"d\(?\d+\)?")
+_ANGLE = re.compile(r"([\d.,]+)(?:\D{1,4}?([\d.,]+)(?:\D{1,3}?([\d.,]+))?)?")
+
+
+def recognises(file: InputFile) -> bool:
+    return "road system" in file.head[:1500].lower() and "$1" in file.head
+
+
+def read(file: InputFile) -> list[Record]:
+    header: dict[str, tuple[str, str]] = {}
+    stations: list[StationLines] = []
+    names: list[str] = []
+    above: list[str] = []
+    clock, promised, unit = None, 0.0, ""
+    for line, text in enumerate(file.lines, 1):
+        cells = text.split()
+        label, stated, entry = _labelled(text)
+        if not label.strip("_"):
+            continue
+        if cells[0] == "$2":
+            stations.append(StationLines())
+            names = []
+        elif not stations:
+            header[label] = stated, entry
+            if label == "date":
+                clock = parse_date(entry, "month first" if stated.startswith("m") else "day first")
+        elif label == "chainage":
+            stations[-1].chainage, unit = value(entry), stated
+        elif label == "sequence":
+            stations[-1].taken_at = stations[-1].taken_at or later(clock, text.lower().partition("time")[2])
+            clock = stations[-1].taken_at
+            count = re.search(r"drops:?\s*(\d{1,3})", text.lower())
+            promised = len(stations[-1].drops) + (int(count[1]) if count else 0)
+        elif cells[0].lower() == "drop":
+            names = [cell.lower() for cell in cells]
+            layout = _layout(file, header, names, line)
+        elif names and (cells[0].isdecimal() or len(cells) == len(above)):
+            refuse_cut_row(file, line, cells, above)
+            _add_drop(stations[-1], line, _aligned(text, cells), names, layout)
+            above = cells
+        else:
+            _describe(stations[-1], label, entry)
+    refuse_cut_end(file, stations)
+    if stations and 0 < len(stations[-1].drops) < promised:
+        raise cut_off(file, len(file.lines))
+    return assemble(file, stations, unit if units.dimension_of(unit) == "length" else None)
+
+
+def _labelled(text: str) -> tuple[str, str, str]:
+    """The label, its unit and the entry in "Chainage [m]......  20"."""
+    match = _LABEL.match(text.strip()[:2000])
+    return (
+        (match[1].strip().lower(), (match[2] or "").strip().lower(), match[3].strip())
+        if match
+        else ("", "", "")
+    )
+
+
+def _aligned(text: str, cells: list[str]) -> list[str]:
+    """Tabs keep the place of an empty cell."""
+    return [cell.strip() for cell in text.strip().split("\t")] if "\t" in text.strip() else cells
+
+
+def _layout(file: InputFile, header: dict[str, tuple[str, str]], names: list[str], line: int) -> Layout:
+    sensors = sum(bool(_SENSOR.fullmatch(name)) for name in names)
+    loads = [
+        name for dimension in ("force", "pressure") for name in names if units.dimension_of(name) == dimension
+    ]
+    if not sensors or not loads:
+        raise file.error("expected headings of Drop, D(1), D(2) and so on, kPa and kN", line)
+    lengths = {
+        label: [metres(value(cell), unit) for cell in entry.split()]
+        if units.dimension_of(unit) == "length"
+        else []
+        for label, (unit, entry) in header.items()
+    }
+    radius = [*lengths.get("load plate radius", []), None][0]
+    layout = Layout(sensors, loads[0], "um" if loads[0] in ("kn", "kpa") else "mil")
+    return placed(layout, file, radius, lengths.get("radial offset", [])[:sensors])
+
+
+def _add_drop(station: StationLines, line: int, cells: list[str], names: list[str], layout: Layout) -> None:
+    row = dict(zip(names, cells, strict=False))
+    peaks = [row.get(name, "") for name in [layout.load_unit, *filter(_SENSOR.fullmatch, names)]]
+    # "Pulse time" is two words over one column.
+    wanted = len(names) - ("pulse" in names and "time" in names)
+    problem = f"expected {wanted} values, got {len(cells)}" if len(cells) < wanted - 1 else ""
+    drop = layout.drop(line, peaks, problem)
+    pressure = value(row.get("kpa"))
+    if pressure and not drop.faults and isinstance(drop.data, Basin) and drop.data.load and layout.radius:
+        implied = pressure * 1e3 * pi * layout.radius**2
+        if abs(implied / drop.data.load - 1) > 0.05:
+            doubt = (
+                f"{pressure:g} kPa on the stated plate is {units.text(implied, 'load')}, not the row's "
+                f"{units.text(drop.data.load, 'load')}, which is used; check plate_radius under [geometry]"
+            )
+            drop = replace(drop, doubts=(*drop.doubts, doubt))
+    if not station.drops:
+        degrees = "C" if layout.deflection_unit == "um" else "F"
+        station.measure(degrees, air=row.get("air"), surface=row.get("sur."), asphalt=row.get("man."))
+    station.drops.append(drop)
+
+
+def _describe(station: StationLines, label: str, entry: str) -> None:
+    if label == "lane":
+        station.site = replace(station.site, lane=entry)
+    elif label in ("remarks", "pavement description"):
+        station.remark(entry)
+    elif label == "position of drop":
+        parts = re.split("(longitude|latitude|altitude)", entry.lower())
+        found = dict(zip(parts[1::2], parts[2::2], strict=True))
+        station.locate(_angle(found.get("latitude", "")), _angle(found.get("longitude", "")))
+
+
+def _angle(text: str) -> float | None:
+    """Degrees, minutes and seconds, with the hemisphere as a word before or a letter after."""
+    match = _ANGLE.search(text)
+    if not match:
+        return None
+    angle = sum((value(part) or 0.0) / 60**power for power, part in enumerate(match.groups()))
+    return -angle if re.search(r"west|south|(?<![a-z])[ws](?![a-z])|-\d", text) else angle

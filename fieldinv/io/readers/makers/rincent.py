@@ -1,0 +1,170 @@
+"""Rincent .prjz and .dynz (Heavydyn, Maxidyn, Minidyn): a ZIP of a JSON database and histories. SI."""
+
+import json
+from dataclasses import replace
+from math import pi
+from typing import Any
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv._base.text import decode
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import parse_date
+from fieldinv.io.readers.makers.geometry import placed
+from fieldinv.io.readers.makers.history_rows import channels_of
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
+from fieldinv.io.readers.makers.rincent_histories import histories_of
+from fieldinv.io.readers.vocabulary import NO_VALUE
+from fieldinv.model.record import (
+    DEVICE_MODULUS,
+    DEVICE_PLATE_FACTOR,
+    DEVICE_POISSON,
+    Basin,
+    Record,
+    Role,
+    Traces,
+)
+
+_DATABASE = "database.json"
+_DEFAULT_FORM = 4.0
+
+
+def recognises(file: InputFile) -> bool:
+    return _DATABASE in file.members
+
+
+def read(file: InputFile) -> list[Record]:
+    try:
+        database = json.loads(decode(file.unzipped(_DATABASE)), strict=False)
+    except (ValueError, RecursionError) as error:
+        raise file.error(f"its {_DATABASE} is damaged ({error})") from None
+    reports = [report for report in _tables(database, "PVs") if _tables(report, "Points")]
+    if not reports:
+        raise file.error(f"expected PVs with Points in its {_DATABASE}, as a Rincent device writes")
+    stations = []
+    for report in reports:
+        about = _table(report, "PV", "PVs")
+        for number, point in enumerate(_tables(report, "Points"), 1):
+            station = _station(file, database, point, number)
+            across = (_text(about.get(key)) for key in ("Lane", "Direction", "Sens"))
+            lane = next((each for each in across if each.lower() not in NO_VALUE), "")
+            station.site = replace(station.site, lane=lane)
+            if len(reports) > 1:
+                station.name = f"{_text(about.get('Name'))} {station.name}".strip()
+            stations.append(station)
+    if bearing := _table(database, "ParamsBearing"):
+        file.account.used += _explained(bearing, _seating(database))
+    return assemble(file, stations, "m")
+
+
+def _tables(parent: Any, key: str) -> list[dict[str, Any]]:
+    found = parent.get(key) if isinstance(parent, dict) else None
+    return [item for item in (found if isinstance(found, list) else [found]) if isinstance(item, dict)]
+
+
+def _table(parent: Any, *keys: str) -> dict[str, Any]:
+    """Older files have other names for the same tables."""
+    return next((table for key in keys for table in reversed(_tables(parent, key))), {})
+
+
+def _text(written: Any) -> str:
+    return "" if written is None else str(written).replace("\0", "").strip().encode(errors="replace").decode()
+
+
+def _list(written: Any) -> list[Any]:
+    return written if isinstance(written, list) else [] if written is None else [written]
+
+
+def _station(file: InputFile, database: Any, point: dict[str, Any], number: int) -> StationLines:
+    about = _table(point, "Point", "Points") or point
+    station = StationLines(_text(about.get("Number", number)), value(about.get("Chainage")))
+    station.taken_at = parse_date(_text(about.get("Date")), "day first")
+    station.locate(value(about.get("Latitude")), value(about.get("Longitude")))
+    station.measure("C", air=about.get("Tair"), surface=about.get("Tsurf"), asphalt=about.get("Tman"))
+    station.remark(_text(about.get("Comment", about.get("Comments"))))
+    drops, steps = _tables(point, "Drops"), _tables(_table(database, "Sequences"), "Steps")
+    member = f"rawdata/{_text(about.get('ID')).lower()}"
+    histories, rate = histories_of(file, member) if member in file.members else ([], None)
+    for index, drop in enumerate(drops):
+        peaks = _list(drop.get("Deflections", drop.get("Deflection", drop.get("Umax"))))
+        layout = _layout(file, database, len(peaks))
+        load = drop.get("Load", drop.get("Fmax"))
+        record = layout.drop(f"point {station.name}, drop {index + 1}", [*map(str, [load, *peaks])])
+        if bearing := _table(database, "ParamsBearing"):
+            role: Role = "seating" if index < _seating(database) < len(drops) else "test"
+            record = replace(record, role=role, columns=_device_figures(bearing, drop))
+        if len(steps) == len(drops) and steps[index].get("TypeDrop") in ("Force", "Load"):
+            target = value(steps[index].get("ValueDrop"))
+            record = replace(record, target_load=target if target and target > 0 else None)
+        if len(histories) == len(drops) and len(histories[index]) == 1 + len(peaks):
+            record = _with_history(file, database, record, histories[index], layout, rate)
+        elif histories:
+            doubt = "the point's histories do not match its drops and sensors, so only the peaks are kept"
+            record = replace(record, doubts=(*record.doubts, doubt))
+        station.drops.append(record)
+    return station
+
+
+def _seating(database: Any) -> int:
+    return int(value(_table(database, "ParamsPoint").get("NbTraining")) or 0)
+
+
+def _device_figures(bearing: dict[str, Any], drop: dict[str, Any]) -> dict[str, float]:
+    """A one-sensor device's modulus, and the constants in its E = factor (1 - v^2) p a / s."""
+    form, poisson = value(bearing.get("FForme")) or _DEFAULT_FORM, value(bearing.get("CPoisson"))
+    modulus = value(drop.get("Modulus", drop.get("BearingCapacity")))
+    found = {DEVICE_MODULUS: modulus / 1e6} if modulus else {}
+    if poisson is not None and 0 <= poisson <= 0.5 and 2 <= form <= 5:
+        found |= {DEVICE_POISSON: poisson, DEVICE_PLATE_FACTOR: 2 * pi / form}
+    return found
+
+
+def _explained(bearing: dict[str, Any], seating: int) -> list[str]:
+    figures, lines = _device_figures(bearing, {}), []
+    if figures:
+        lines.append(
+            f"For evd, the device uses a Poisson's ratio of {figures[DEVICE_POISSON]:g} "
+            f"and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
+        )
+    if seating > 0:
+        lines.append(f"Seating drops, which are not judged: the first {seating} at each point")
+    return lines
+
+
+def _layout(file: InputFile, database: Any, sensors: int) -> Layout:
+    if not sensors:
+        raise file.error(f"expected Deflections, or Umax, in every drop of its {_DATABASE}")
+    calibration = _table(database, "Calibrations")
+    geophones = [channel for channel in _tables(calibration, "Channels") if channel.get("Type") != "LoadCell"]
+    listed = _list(calibration.get("SensorsPosition")) or [channel.get("Position") for channel in geophones]
+    # A plate with one sensor has it at its centre.
+    listed = listed or ([0.0] if sensors == 1 else [])
+    diameter = value(calibration.get("Dplate", _table(database, "ParamsBearing").get("DPlate")))
+    radius = None if diameter is None else round(diameter / 2, 6)
+    return placed(Layout(sensors, "N", "m"), file, radius, [*map(value, listed)], diameter=diameter)
+
+
+def _with_history(
+    file: InputFile, database: Any, record: Record, samples: Floats, layout: Layout, rate: float | None
+) -> Record:
+    acquisition = _table(database, "ParamsAcqu")
+    rate, lead = rate or value(acquisition.get("FreqAcqu")), value(acquisition.get("PreTrig"))
+    if rate is None or not 10 < rate < 1e7:
+        raise file.error(
+            f"expected a sample rate in ParamsAcqu.FreqAcqu, got {acquisition.get('FreqAcqu')!r}"
+        )
+    if not np.isfinite(samples).all():
+        return replace(
+            record, faults=(*record.faults, "its history holds values that are not numbers; repeat the drop")
+        )
+    channels = channels_of(layout)
+    serials = [
+        _text(channel.get("Name")) for channel in _tables(_table(database, "Calibrations"), "Channels")
+    ]
+    if len(serials) == len(channels):
+        channels = [
+            replace(channel, serial=serial) for channel, serial in zip(channels, serials, strict=True)
+        ]
+    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
+    return replace(record, data=Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7), stated))

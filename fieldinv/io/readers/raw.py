@@ -1,0 +1,146 @@
+"""Raw records, exactly as they are held: a ZIP of one JSON line a record, and their samples.
+
+`fieldinv-records.jsonl` begins with {"version": 1, "records": n}. A record's arrays lie end to end in the
+member `samples/<its number>`, as little-endian 64-bit floats.
+"""
+
+import json
+import zipfile
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, fields
+from datetime import datetime
+from functools import cache
+from typing import Any, BinaryIO
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import limits
+from fieldinv.model.record import Basin, Channel, Readings, Record, Traces, as_stored
+
+_INDEX = "fieldinv-records.jsonl"
+_VERSION = 1
+_FIELDS = {each.name: each.type for each in fields(Record) if each.name not in ("data", "taken_at")}
+
+
+def recognises(file: InputFile) -> bool:
+    return file.is_zip and _INDEX in file.members
+
+
+def read(file: InputFile) -> list[Record]:
+    head, *lines = file.unzipped(_INDEX).splitlines() or [b""]
+    records = []
+    try:
+        header = json.loads(head)
+        if header["version"] != _VERSION:
+            raise file.error(
+                f"is of raw format {header['version']!r}; this fieldinv reads {_VERSION}, so upgrade it"
+            )
+        if header["records"] != len(lines):
+            raise file.error(f"should hold {header['records']!r} records, but holds {len(lines)}")
+        for number, line in enumerate(lines, 1):
+            name = f"samples/{number}"
+            records.append(_record(json.loads(line), file.unzipped(name) if name in file.members else b""))
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
+        cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else repr(error)[:200]
+        raise file.error(f"record {len(records) + 1} is damaged ({cause}); export it again") from None
+    return records
+
+
+def write(records: Iterable[Record], stream: BinaryIO) -> int:
+    """Write records and return their count. Refuses more than `read` would take."""
+    lines = []
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        unzipped = described = 0
+        for number, record in enumerate(records, 1):
+            lines.append(json.dumps(_described(record), separators=(",", ":"), default=_plain))
+            if samples := b"".join(array.astype("<f8").tobytes() for array in _arrays(record)):
+                archive.writestr(f"samples/{number}", samples)
+            unzipped, described = unzipped + len(samples), described + len(lines[-1]) + 1
+            _refuse_excess(stream.tell(), unzipped + described, max(described, len(samples)))
+        header = json.dumps({"version": _VERSION, "records": len(lines)})
+        archive.writestr(_INDEX, "\n".join([header, *lines]))
+    _refuse_excess(stream.tell(), 0, 0)
+    return len(lines)
+
+
+def _refuse_excess(zipped: int, unzipped: int, member: int) -> None:
+    header = 100
+    if (
+        zipped > limits.FILE_BYTES
+        or unzipped + header > limits.UNZIPPED_BYTES
+        or member + header > limits.MEMBER_BYTES
+    ):
+        raise FormatError(
+            "these records make a larger file than can be imported; export one survey at a time, "
+            "or make a backup of the whole survey file"
+        )
+
+
+def _plain(value: Any) -> object:
+    return value.tolist() if isinstance(value, np.generic) else asdict(value)
+
+
+def _arrays(record: Record) -> Iterator[np.ndarray]:
+    if isinstance(record.data, Traces):
+        yield record.data.samples
+    elif isinstance(record.data, Readings):
+        yield from record.data.columns.values()
+
+
+def _described(record: Record) -> dict[str, Any]:
+    data = record.data
+    described = {name: getattr(record, name) for name in _FIELDS}
+    described |= {
+        "columns": dict(record.columns),
+        "taken_at": record.taken_at and record.taken_at.isoformat(),
+    }
+    if isinstance(data, Basin):
+        return described | {"basin": data}
+    if isinstance(data, Readings):
+        return described | {"readings": {name: len(values) for name, values in data.columns.items()}}
+    return described | {"traces": {name: value for name, value in vars(data).items() if name != "samples"}}
+
+
+@cache
+def _adapter(kind: Any) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def _checked(kind: Any, value: object) -> Any:
+    return _adapter(kind).validate_python(value)
+
+
+@as_stored()
+def _record(described: dict[str, Any], samples: bytes) -> Record:
+    taken_at = described["taken_at"]
+    return Record(
+        _data(described, np.frombuffer(samples, "<f8")),
+        taken_at=None if taken_at is None else datetime.fromisoformat(taken_at),
+        **{name: _checked(kind, described[name]) for name, kind in _FIELDS.items()},
+    )
+
+
+def _data(described: dict[str, Any], samples: np.ndarray) -> Basin | Readings | Traces:
+    if "basin" in described:
+        return _checked(Basin, described["basin"])
+    if "readings" in described:
+        lengths = _checked(dict[str, int], described["readings"])
+        if sum(lengths.values()) != len(samples) or min(lengths.values()) < 0:
+            raise ValueError("its readings are not as many as it says")
+        return Readings(
+            dict(zip(lengths, np.split(samples, np.cumsum(list(lengths.values()))), strict=False))
+        )
+    traces = described["traces"]
+    channels = _checked(tuple[Channel, ...], traces["channels"])
+    if not len(samples):
+        raise ValueError("it has no samples")
+    return Traces(
+        samples.reshape(len(channels), -1),
+        _checked(float, traces["sample_rate"]),
+        channels,
+        _checked(float, traces["start"]),
+        _checked(Basin | None, traces["stated"]),
+    )

@@ -1,0 +1,106 @@
+"""Which reader a file goes to.
+
+A reader is a module of this package with `recognises(file) -> bool` and `read(file) -> list[Record]`.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from importlib import import_module
+from os import PathLike
+from typing import Protocol, cast
+
+import numpy as np
+
+from fieldinv._base import arguments
+from fieldinv._base.errors import ArgumentError
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.table import Account
+from fieldinv.io.readers.seismic.gather_geometry import plan_for_traces
+from fieldinv.model.arguments import PlanLike, as_optional_plan
+from fieldinv.model.record import Record, Traces, as_stored
+
+READERS = (
+    # Known by a mark of their own.
+    "raw", "makers.rincent", "seismic.seg2", "makers.jils", "makers.f25", "makers.pddx", "makers.primax",
+    "makers.kuab", "makers.kuab_history", "makers.dynatest", "seismic.other_seismic", "makers.dynatest_mdb",
+    # Known by the consistency of a binary header.
+    "seismic.segy",
+    # Known by the headings of a table.
+    "tables.exported", "makers.ltpp", "seismic.harmonic", "tables.settlement", "seismic.gather",
+    "tables.histories", "tables.basins",
+)  # fmt: skip
+
+
+class Reader(Protocol):
+    def recognises(self, file: InputFile) -> bool: ...
+
+    def read(self, file: InputFile) -> list[Record]: ...
+
+
+def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record]:
+    """Read every record of a file, whatever its format and its name.
+
+    Parameters
+    ----------
+    plan
+        Gives the test, and in `[file]` the units, where the file does not say.
+
+    Raises
+    ------
+    FormatError
+        With the file, the line and what was expected.
+    """
+    return read_explained(path, plan)[0]
+
+
+def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> tuple[list[Record], Account]:
+    """What `read` gives, and how the file was understood."""
+    file = InputFile.open(arguments.path(path), as_optional_plan(plan))
+    reader = next((reader for reader in _readers() if reader.recognises(file)), None)
+    if reader is None:
+        raise file.error(_why_unknown(file))
+    # Damaged numbers may overflow on the way to being refused.
+    try:
+        with np.errstate(all="ignore"):
+            records = reader.read(file)
+    except ArgumentError as error:
+        raise file.error(str(error)) from None
+    if not records:
+        raise file.error("holds no measurements")
+    for record in records:
+        if isinstance(record.data, Traces):
+            file.limit_traces(*record.data.samples.shape)
+    name, doubts = file.path.name, file.doubts
+    with as_stored():  # they have been checked once already
+        return [_completed(record, name, doubts) for record in records], file.account
+
+
+def _completed(record: Record, name: str, doubts: tuple[str, ...]) -> Record:
+    if record.source and not doubts:
+        return record
+    return replace(record, source=record.source or name, doubts=record.doubts + doubts)
+
+
+def _readers() -> Iterator[Reader]:
+    for name in READERS:
+        yield cast(Reader, import_module(f"fieldinv.io.readers.{name}"))
+
+
+def _why_unknown(file: InputFile) -> str:
+    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
+        return "is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
+    if file.content.startswith(b"SQLite format"):
+        return "is an SQLite database, not a file of records; if it is a survey file, open it as one"
+    if "AVAILABLE SENSORS" in file.head:
+        return "is a PaveTesting file; export it as F25 or PDDX"
+    if file.table is None:
+        as_text = ", and holds no rows of numbers" if file.head else ""
+        return f"is not in a known FWD or seismic format{as_text}; export it as F25, PDDX, SEG-2 or CSV"
+    if hint := plan_for_traces(file.table):
+        return hint
+    headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
+    return (
+        "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "
+        f"or the same without the time for basins; got {repr(headings[:200]) if headings else 'none'}. "
+        "For other headings, name the load and the sensors under [file.columns] in the plan"
+    )

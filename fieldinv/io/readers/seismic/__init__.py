@@ -1,0 +1,1 @@
+"""Hammer and harmonic records."""

@@ -1,0 +1,171 @@
+"""Seismic traces in columns: a row a sample, with perhaps a time and the hammers' loads."""
+
+import re
+from collections import defaultdict
+from operator import itemgetter
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.seismic.gather_geometry import seismic_motion
+from fieldinv.io.readers.tables import columns
+from fieldinv.io.readers.tables.histories import MOTIONS
+from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
+from fieldinv.model.record import Channel, Motion, Record, Test, Traces
+
+_LOAD = r"((high|low|hf|lf)( frequency)? )?(load( ?cell)?|force|hammer)( \w+)?|high|low|hfh|lfh"
+_INDEX = r"index|sample( no| number)?|no|nr|n|i|row|unnamed 0"
+_UNCALIBRATED = ("", "count", "counts", "v", "mv", "volt", "volts", "adu", "raw")
+_NUMBERED = re.compile(r"(\D+) (\d+)")
+_MOST_SPA_SENSORS = 8
+"""The device has five accelerometers and three geophones."""
+_SMALLEST_SPREAD = 12
+"""Geophones on a seismograph. An FWD with so many also records its load."""
+_FASTER_THAN_ANY_FWD = 5e4
+"""Hz. FWDs sample at up to about 25 kHz, and impact echo needs twice that."""
+
+
+def recognises(file: InputFile) -> bool:
+    return file.table is not None and _test(file, file.table) is not None
+
+
+def read(file: InputFile) -> list[Record]:
+    table = file.table
+    assert table is not None
+    time = _time_column(table)
+    section, doubts = file.plan.file, []
+    if time and not (time.unit or section.time_unit):
+        named = units.dimension_of(time.name) == "time"
+        section = section.model_copy(update={"time_unit": time.name if named else "s"})
+        doubts = (
+            [] if named else ["the times have no unit and are taken as seconds; set time_unit under [file]"]
+        )
+    rate, start = table_sampling(table, time, section)
+    measured = [column for column in table.columns if column is not time and _is_measured(column)]
+    sensors = [column for column in measured if not _is_load(file, table, column)]
+    if not sensors:
+        raise table.error("expected a column for each sensor, with headings such as 'a1 [m/s2]'")
+    measured, sensors = _in_order(measured, columns.distinct(table, sensors))
+    channels = tuple(
+        _sensor(file, table, column, sensors.index(column) + 1)
+        if column in sensors
+        else _load(file, table, column)
+        for column in measured
+    )
+    doubts += _idle_hammers(channels)
+    samples = np.array([table.numbers(column) for column in measured])
+    return [
+        Record(Traces(samples, rate, channels, start), _test(file, table) or "walkaway", doubts=tuple(doubts))
+    ]
+
+
+def _idle_hammers(channels: tuple[Channel, ...]) -> list[str]:
+    """With two hammers, only the order of the columns says which sensors belong to which."""
+    loads = [place for place, channel in enumerate(channels) if channel.is_load]
+    return [
+        f"no sensor's column follows the load {channels[place].name!r}, so that hammer is not used; "
+        "put each hammer's sensors directly after its load"
+        for place in loads
+        if len(loads) > 1 and place + 1 in (*loads, len(channels))
+    ]
+
+
+def _test(file: InputFile, table: Table) -> Test | None:
+    """The plan's; without one, what only a seismic test would have written."""
+    if file.test is not None:
+        return file.test if file.test in ("walkaway", "spa") else None
+    if len(table.columns) == 2 and (time := _time_column(table)) and _is_an_echo(table, time):
+        return "spa"
+    accelerations = [c for c in table.columns if re.fullmatch(r"(a|acc\w*) [\d.]+( \w+)?", c.name)]
+    if not table.find(TIME):
+        return None
+    if table.find(_LOAD):
+        return "spa" if 0 < len(accelerations) <= _MOST_SPA_SENSORS else None
+    geophones = [column for column in table.columns if units.dimension_of(column.unit) == "velocity"]
+    is_spread = len(accelerations) > 2 or len(geophones) >= _SMALLEST_SPREAD or len(table.columns) > 20
+    return "walkaway" if is_spread else None
+
+
+def _is_an_echo(table: Table, time: Column) -> bool:
+    """One trace from an oscilloscope, whose times are in seconds unless they say otherwise."""
+    if units.dimension_of(time.unit or "s") != "time" or not all(
+        map(numerals.is_number, (time.cells[0], time.cells[-1]))
+    ):
+        return False
+    span = units.to_si(
+        table.number(time, len(time.cells) - 1) - table.number(time, 0), time.unit or "s", "time"
+    )
+    return 0 < span * _FASTER_THAN_ANY_FWD <= len(time.cells)
+
+
+def _time_column(table: Table) -> Column | None:
+    if any(column.heading for column in table.columns):
+        return table.find(TIME) or table.find("s|sec|seconds?|ms|msec|us|x axis")
+    first = table.columns[0]
+    try:
+        even_sampling(np.array([table.number(first, row) for row in range(min(len(first.cells), 50))]))
+    except (UnevenTimes, ValueError):
+        return None
+    return None if _counts_rows(first) else first
+
+
+def _is_measured(column: Column) -> bool:
+    """Not a row number, nor remarks. An empty trace counts, and is refused: the rest must not move up."""
+    if re.fullmatch(_INDEX, column.name) or _counts_rows(column):
+        return False
+    return bool(_NUMBERED.fullmatch(column.name)) or any(map(numerals.is_number, column.cells))
+
+
+def _in_order(measured: list[Column], sensors: list[Column]) -> tuple[list[Column], list[Column]]:
+    """Sensors go by the numbers in their headings, each family in the places that the file gave it."""
+    families: dict[str, list[tuple[int, Column]]] = defaultdict(list)
+    for column in sensors:
+        if match := _NUMBERED.fullmatch(column.name):
+            families[match[1]].append((int(match[2]), column))
+    moved = {
+        place: column
+        for family in families.values()
+        for (_, place), (_, column) in zip(family, sorted(family, key=itemgetter(0)), strict=True)
+    }
+    return [moved.get(column, column) for column in measured], [
+        moved.get(column, column) for column in sensors
+    ]
+
+
+def _counts_rows(column: Column) -> bool:
+    return not column.heading and "".join(column.cells[:8]) in ("01234567", "12345678")
+
+
+def _is_load(file: InputFile, table: Table, column: Column) -> bool:
+    if not column.heading:
+        first = table.columns[_time_column(table) is not None]
+        return file.plan.file.load_unit is not None and column is first
+    return bool(re.fullmatch(_LOAD, column.name)) or units.dimension_of(column.unit) == "force"
+
+
+def _load(file: InputFile, table: Table, column: Column) -> Channel:
+    planned = file.plan.file.load_unit
+    if (column.unit or planned or "").lower() in _UNCALIBRATED:
+        return Channel(column.name or "load", "force", calibrated=False)
+    return Channel(column.name or "load", "force", table.unit(column, ["force"], planned, "load_unit")[1])
+
+
+def _sensor(file: InputFile, table: Table, column: Column, number: int) -> Channel:
+    name = re.sub(r"^([a-z]) (\d+)$", r"\1\2", column.name) or f"trace {number}"
+    planned = file.plan.file.motion_unit
+    if (column.unit or planned or "").lower() in _UNCALIBRATED:
+        return Channel(name, _guessed(file, column), offset=columns.offset_of(column), calibrated=False)
+    dimension, scale = table.unit(column, list(MOTIONS), planned, "motion_unit")
+    return Channel(name, MOTIONS[dimension], scale, columns.offset_of(column))
+
+
+def _guessed(file: InputFile, column: Column) -> Motion:
+    """An SPA's geophones are told from its accelerometers by their headings."""
+    if re.match(r"(g|geo|geophone) ", column.name):
+        return "velocity"
+    if file.plan.file.motion is None and re.match(r"(a|acc\w*) ", column.name):
+        return "acceleration"
+    return seismic_motion(file) if file.test else "acceleration"

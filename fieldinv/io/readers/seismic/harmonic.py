@@ -1,0 +1,48 @@
+"""A harmonic test's table: a row for each frequency and offset, with complex deflection per unit force."""
+
+import numpy as np
+
+from fieldinv._base.arrays import Complexes
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.table import Table
+from fieldinv.model.record import Readings, Record
+
+_FREQUENCY = r"f|freq(uency)?"
+_OFFSET = r"r|x|offset|distance"
+_REAL, _IMAGINARY = r"re(al)?( part)?", r"im(ag(inary)?)?( part)?"
+_AMPLITUDE, _PHASE = r"amp(litude)?|mag(nitude)?", r"phase"
+_EXAMPLE = "'frequency [Hz], offset [m], real [m/N], imag [m/N]', or amplitude and phase for the last two"
+
+
+def recognises(file: InputFile) -> bool:
+    table = file.table
+    if table is None or file.test == "harmonic":
+        return table is not None
+    return table.find(_FREQUENCY) is not None and table.find(f"{_REAL}|{_PHASE}") is not None
+
+
+def read(file: InputFile) -> list[Record]:
+    table = file.table
+    assert table is not None
+    frequency, offset = table.find(_FREQUENCY), table.find(_OFFSET)
+    if frequency is None or offset is None:
+        raise table.error(f"expected the headings {_EXAMPLE}")
+    frequencies, response = table.si(frequency, "frequency"), _response(table)
+    for row in np.flatnonzero(frequencies < 0)[:1]:
+        raise table.error(f"{table.label(frequency)}: expected no frequency below zero", int(row))
+    columns = {
+        "frequency": frequencies,
+        "offset": table.si(offset, "length"),
+        "real": response.real,
+        "imag": response.imag,
+    }
+    return [Record(Readings(columns), test="harmonic")]
+
+
+def _response(table: Table) -> Complexes:
+    real, imaginary, amplitude, phase = map(table.find, (_REAL, _IMAGINARY, _AMPLITUDE, _PHASE))
+    if real and imaginary:
+        return table.si(real, "flexibility") + 1j * table.si(imaginary, "flexibility")
+    if amplitude and phase:
+        return table.si(amplitude, "flexibility") * np.exp(1j * table.si(phase, "angle"))
+    raise table.error(f"expected the headings {_EXAMPLE}")

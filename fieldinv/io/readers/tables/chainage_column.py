@@ -1,0 +1,102 @@
+"""The chainages in a table: their column, their notation and their unit."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fieldinv._base import units
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.tables.columns import Columns
+
+_POST = r"km|p[kr]|kp|kilomet\w+|quilometr\w+"
+_REMEDY = "set station_unit under [file] in the plan"
+
+
+def chainage_column(columns: Columns, station: Column | None) -> Column | None:
+    """The column of chainages, which may be that of the stations."""
+    for column in columns.candidates("chainage"):
+        if columns.named("chainage"):
+            return column
+        if any(map(_is_distance, column.cells[:50])):
+            return _post_and_metres(columns) or column
+    if station and any(map(_is_distance, station.cells[:50])):
+        has_pluses = any(map(units.plus_chainage, station.cells[:50]))
+        if station.unit or columns.section.station_unit or has_pluses:
+            return station
+    return None
+
+
+def _post_and_metres(columns: Columns) -> Column | None:
+    """Columns of kilometre posts and of the metres past them, joined as in 12+350."""
+    found = list(columns.candidates("chainage"))
+    post = next((each for each in found if re.fullmatch(_POST, each.name) and each.unit in ("", "km")), None)
+    past = next((each for each in found if "m" in (each.unit, each.name)), None)
+    if post is None or past is None:
+        return None
+    pairs = [
+        (kilometres, rest)
+        for kilometres, rest in zip(*map(columns.table.optional_numbers, (post, past)), strict=True)
+        if kilometres is not None
+        and rest is not None
+        and kilometres.is_integer()
+        and min(kilometres, rest) >= 0
+    ]
+    if len(pairs) < len(post.cells):
+        return None
+    if all(rest // 1000 == kilometres for kilometres, rest in pairs):
+        return past  # it is the whole chainage
+    columns.use(post, "kilometre post")
+    columns.use(past, "metres past the post")
+    parts = (divmod(round(1000 * kilometres + rest, 2), 1000) for kilometres, rest in pairs)
+    cells = [f"{whole:.0f}+{rest:06.2f}".rstrip("0").removesuffix(".") for whole, rest in parts]
+    return replace(post, unit="m", cells=cells)
+
+
+def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[float | None]:
+    """Each row's, m, from the column's cells with their blanks filled. None where it is unclear."""
+    label, pluses = columns.table.label(column), [units.plus_chainage(cell) for cell in cells]
+    digits = max((plus.digits for plus in pluses if plus), default=0)
+    stated = (
+        column.name if not column.unit else column.unit,
+        column.unit or columns.section.station_unit,
+    )
+    unit = next((each for each in stated if each and units.dimension_of(each) == "length"), "")
+    if not unit and not column.unit and digits == 3:
+        unit = "m"
+    elif not unit and not column.unit and (unit := _customary_unit(column.name, digits)):
+        columns.doubts.append(f"{label} has no unit, and is taken to be in {unit}; if it is not, {_REMEDY}")
+    if not unit:
+        columns.use(column, "position along the road")
+        lacks = f"has a unit that is not understood, {column.unit!r}" if column.unit else "has no unit"
+        remedy = "write [m], [km], [ft] or [mi] in its heading" if column.unit else _REMEDY
+        columns.doubts.append(f"{label} {lacks}, so chainages are not kept; {remedy}")
+        return [None] * len(cells)
+    columns.use(column, f"chainage, in {unit}")
+    found = [
+        _metres(cell, plus and plus._replace(digits=digits), unit)
+        for cell, plus in zip(cells, pluses, strict=True)
+    ]
+    for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
+        columns.doubts.append(
+            f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
+            "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5"
+        )
+    return found
+
+
+def _is_distance(cell: str) -> bool:
+    return numerals.is_number(cell) or units.plus_chainage(cell) is not None
+
+
+def _customary_unit(name: str, digits: int) -> str:
+    if digits == 2 and name.startswith(("sta", "stn", "ch")):
+        return "feet"
+    return "miles" if name.startswith("mile") and not digits else ""
+
+
+def _metres(cell: str, plus: units.PlusChainage | None, unit: str) -> float | None:
+    try:
+        return plus.metres(unit) if plus else numerals.number(cell) * units.factor(unit, "length")
+    except ValueError:
+        return None

@@ -1,0 +1,139 @@
+"""fieldinv's own table of records, as CSV or as a workbook's sheet. Results are left out."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from fieldinv._base import units
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid.dates import parse_date
+from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.physics import vetted
+from fieldinv.io.readers.tables.sites import YES
+from fieldinv.model.record import TEMPERATURES, Basin, Record, Site
+
+FROM_THE_FILE = "from the file: "
+"""Begins the heading of each number that a record's own table held, such as a thickness."""
+
+_GUARD = re.compile(r"(?:^|(?<=;))'(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
+"""The apostrophe that keeps a spreadsheet from running a CSV file's text."""
+
+
+def recognises(file: InputFile) -> bool:
+    return any(
+        _has(table, "survey", "simulated") and _has(table, "(first )?station") for table in file.tables
+    )
+
+
+def read(file: InputFile) -> list[Record]:
+    table = next((each for each in file.tables if _has(each, "survey", "drop", "test", "sensor 1")), None)
+    if table is None:
+        raise file.error(
+            "was exported by fieldinv, but holds no FWD peaks. Export the table of records; "
+            "or, for histories and hammer tests, export a .zip of raw records"
+        )
+    rows = _Rows(table)
+    drops = [row for row, test in enumerate(rows.texts("test")) if test.lower() == "fwd"]
+    file.account.used.append(
+        "This is fieldinv's own export: the drops' peaks, places and conditions are read, and results are not"
+    )
+    if others := len(table.lines) - len(drops):
+        file.account.left_out.append(f"Rows left out, since they are not of FWD drops: {others}")
+    file.account.leave_out_rows(table)
+    file.leave_out_sheets([table], "it holds results")
+    return vetted([rows.record(row) for row in drops], file)
+
+
+def _has(table: Table, *names: str) -> bool:
+    return all(map(table.find, names))
+
+
+class _Rows:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        names = ("survey", "simulated", "source", "time", "lane", "note", "rejected", "checks", "reason")
+        self._texts = {name: self.texts(name) for name in (*names, "station")}
+        dimensions: dict[str, units.Dimension] = {
+            **dict.fromkeys(("load", "target load"), "force"),
+            **dict.fromkeys(("chainage", "plate radius"), "length"),
+            **dict.fromkeys(("drop", "latitude", "longitude"), "number"),
+            **{f"measured {name.replace('_', ' ')}": "temperature" for name in TEMPERATURES},
+            "plate pressure": "pressure",
+        }
+        self._numbers = {name: self._si(name, dimension) for name, dimension in dimensions.items()}
+        count = sum(bool(re.fullmatch(r"sensor \d+", column.name)) for column in table.columns)
+        self._peaks = [self._si(f"sensor {number}", "length") for number in range(1, count + 1)]
+        self._offsets = [self._si(f"offset {number}", "length") for number in range(1, count + 1)]
+        self._others = {
+            column.heading.removeprefix(FROM_THE_FILE): table.optional_numbers(column)
+            for column in table.columns
+            if column.heading.startswith(FROM_THE_FILE)
+        }
+        places = {*zip(*(self._texts[name] for name in ("survey", "source", "station")), strict=True)}
+        self._surveys_at = Counter((source, station) for _, source, station in places)
+
+    def texts(self, name: str) -> Sequence[str]:
+        column = self._table.find(name)
+        cells = column.cells if column else [""] * len(self._table.lines)
+        return cells if self._table.sheet else [_GUARD.sub("", cell) for cell in cells]
+
+    def _si(self, name: str, dimension: units.Dimension) -> list[float | None]:
+        table = self._table
+        column = table.find(name)
+        if column is None:
+            return [None] * len(table.lines)
+        written = table.optional_numbers(column)
+        if dimension == "number":
+            return written
+        table.unit(column, [dimension])
+        return [None if each is None else units.to_si(each, column.unit, dimension) for each in written]
+
+    def record(self, row: int) -> Record:
+        text = {name: cells[row] for name, cells in self._texts.items()}
+        number = {name: values[row] for name, values in self._numbers.items()}
+        offsets = [each for sensor in self._offsets if (each := sensor[row]) is not None]
+        peaks = [sensor[row] for sensor in self._peaks]
+        # Another file in the same survey may have had more sensors.
+        while len(peaks) > max(len(offsets), 1) and peaks[-1] is None:
+            peaks.pop()
+        is_shared = self._surveys_at[text["source"], text["station"]] > 1
+        return Record(
+            Basin(
+                tuple(float("nan") if peak is None else peak for peak in peaks),
+                load=None if number["plate pressure"] else number["load"],
+                pressure=number["plate pressure"],
+                offsets=tuple(round(each, 9) for each in offsets) if len(offsets) == len(peaks) else None,
+            ),
+            station=f"{text['survey']} {text['station']}" if is_shared else text["station"],
+            drop=int(min(number["drop"] or 1, 1e9)),
+            simulated=text["simulated"].lower() in YES,
+            plate_radius=number["plate radius"],
+            target_load=number["target load"],
+            taken_at=parse_date(text["time"], "day first"),
+            site=Site(
+                number["chainage"],
+                number["latitude"],
+                number["longitude"],
+                text["lane"],
+                note=text["note"],
+                **{name: number[f"measured {name.replace('_', ' ')}"] for name in TEMPERATURES},
+            ),
+            source=text["source"],
+            columns={
+                name: each for name, values in self._others.items() if (each := values[row]) is not None
+            },
+            faults=_faults(text),
+        )
+
+
+def _faults(text: dict[str, str]) -> tuple[str, ...]:
+    """What did not count in the survey must not count in its copy."""
+    if text["rejected"]:
+        return (f"it had been rejected when it was exported: {text['rejected']}",)
+    # A missing or dead sensor shows in the peaks too, and is checked again under the plan in use.
+    failed = {each.removesuffix(": fail") for each in text["checks"].split("; ") if each.endswith(": fail")}
+    return (
+        (f"it had failed a check when it was exported: {text['reason']}",)
+        if failed - {"finite", "dead"}
+        else ()
+    )

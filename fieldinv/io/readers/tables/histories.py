@@ -1,0 +1,190 @@
+"""Tables of FWD histories: a row a sample, with a time, a load and a column a sensor."""
+
+import re
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers import vocabulary
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.physics import downward, vetted
+from fieldinv.io.readers.tables import loads
+from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.sensors import SensorColumn, numbered_sensors, take_sensors
+from fieldinv.io.readers.tables.sites import Sites
+from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.settings import FileSettings
+from fieldinv.model.record import Channel, Motion, Record, Traces
+
+MOTIONS: dict[units.Dimension, Motion] = {
+    "length": "deflection",
+    "velocity": "velocity",
+    "acceleration": "acceleration",
+}
+
+
+def recognises(file: InputFile) -> bool:
+    return any(_holds_histories(table, file.plan) for table in file.tables)
+
+
+def read(file: InputFile) -> list[Record]:
+    tables = [table for table in file.tables if _holds_histories(table, file.plan)]
+    # Each of several sheets or groups is a station, but "A drop 2" is station A's.
+    drops, records = Counter[str](), []
+    for table in tables:
+        station = re.sub(r"(?i)[\W_]*drop[\W_]*\d*$", "", table.sheet[:100]) if len(tables) > 1 else ""
+        columns = Columns(table, file.plan)
+        records += _records(columns, station or "1", drops)
+        columns.explain(file.account)
+    file.leave_out_sheets(tables, "it holds no histories")
+    return vetted(records, file)
+
+
+def _time_column(columns: Columns) -> Column | None:
+    table = columns.table
+    if not any(column.heading for column in table.columns) and not columns.named("time"):
+        return table.columns[0] if columns.section.time_unit and len(table.columns) > 2 else None
+    time = next(iter(columns.named("time")), None) or table.find(TIME) or table.find("s|sec|seconds|ms|msec")
+    is_timed = time and units.dimension_of(time.unit) != "length"
+    return time if time and is_timed and (time.unit or any(map(numerals.is_number, time.cells[:3]))) else None
+
+
+def _holds_histories(table: Table, plan: Plan) -> bool:
+    columns = Columns(table, plan)
+    try:
+        time, load = _time_column(columns), loads.load_column(columns)
+    except FormatError:  # the plan names columns of another sheet
+        return False
+    if len(table.columns) < 2 or not (time or plan.file.sample_rate):
+        return False
+    # A table of basins may give each drop's pulse time.
+    if time and time.unit and ":" not in time.cells[0] and (not load or _rises(table, time)):
+        return True
+    return not (_always_loaded(table, load) if load else plan.file.load)
+
+
+def _rises(table: Table, time: Column) -> bool:
+    times = [each for cell in time.cells[:8] if (each := numerals.optional(cell, table.decimal)) is not None]
+    return len(time.cells) >= 8 and times == sorted(set(times))
+
+
+def _always_loaded(table: Table, load: Column) -> bool:
+    """Each row of a table of basins is a peak, while a history spends some of its time at rest."""
+    cells = load.cells[:: max(1, len(table.lines) // 500)]
+    peaks = [abs(number) for cell in cells if (number := numerals.optional(cell, table.decimal)) is not None]
+    return bool(peaks) and sum(number < 0.1 * max(peaks) for number in peaks) <= len(peaks) / 20
+
+
+def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record]:
+    table, section, time = columns.table, columns.section, _time_column(columns)
+    if time:
+        columns.use(time, f"time, in {time.unit or section.time_unit or time.name}")
+    load = _load(columns)
+    sensors = take_sensors(columns, _sensor_columns(columns), list(MOTIONS))
+    channels = [_channel(columns, sensor, number) for number, sensor in enumerate(sensors, 1)]
+    if load:
+        channels.insert(0, Channel("load", "force" if load.dimension == "force" else "pressure", load.scale))
+    measured = [*([load.column] if load else []), *(sensor.column for sensor in sensors)]
+    samples = np.array([_samples(columns, each, number) for number, each in enumerate(measured, not load)])
+    found = _drops(table, time, section)
+    particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
+    # What is said of a drop stands on its first row.
+    firsts = [rows.start for rows, _, _ in found]
+    stops = particulars.stops(firsts)
+    names = particulars.places.stations(stops)
+    others = columns.numbers_by_row([*measured, *filter(None, [time])], firsts)
+    records = []
+    for row, (rows, rate, start) in enumerate(found):
+        station = names[row] or station
+        drops[station] += 1
+        records.append(
+            Record(
+                Traces(samples[:, rows], rate, downward(samples[:, rows], channels), start),
+                station=station,
+                drop=drops[station],
+                simulated=particulars.simulated,
+                taken_at=particulars.times[rows.start],
+                site=stops[row].site,
+                columns=others[row],
+                doubts=tuple(columns.doubts),
+            )
+        )
+    return records
+
+
+def _load(columns: Columns) -> loads.Load | None:
+    """In a table without headings it follows the time, if the plan gives its unit."""
+    table, unit = columns.table, columns.section.load_unit
+    if any(column.heading for column in table.columns) or columns.named("load"):
+        return loads.take_load(columns)
+    if not (unit and columns.free):
+        return None
+    column = columns.use(columns.free[0], f"load, in {unit}, as the plan says")
+    return loads.Load(column, *table.unit(column, ["force", "pressure"], unit, "load_unit"))
+
+
+def _sensor_columns(columns: Columns) -> list[Column]:
+    if not any(column.heading for column in columns.table.columns):
+        found = columns.named("sensors") or columns.free
+    else:
+        found = numbered_sensors(columns) or [
+            column
+            for column in columns.free
+            if column.name
+            and (
+                units.dimension_of(column.unit) in MOTIONS
+                or (not column.unit and columns.section.motion_unit)
+            )
+            and len(set(column.cells)) > 1
+            and not vocabulary.means(column.name, "station", "drop")
+            and not re.fullmatch(
+                rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage", column.name
+            )
+        ]
+    if not found:
+        raise columns.table.error(
+            "expected columns of deflection or velocity, with headings such as 'd1 [um]'; "
+            "for other headings, name the sensors under [file.columns] in the plan"
+        )
+    return found
+
+
+def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
+    """A sensor without a single reading is still, so it fails its check unless the plan leaves it out."""
+    if sensor and all(cell.lower() in vocabulary.NO_VALUE for cell in column.cells):
+        columns.remark(f"Sensor {sensor} has no readings; exclude under [geometry] in the plan leaves it out")
+        return np.zeros(len(column.cells))
+    return columns.table.numbers(column)
+
+
+def _channel(columns: Columns, sensor: SensorColumn, number: int) -> Channel:
+    section, motion = columns.section, MOTIONS[sensor.dimension]
+    if not sensor.column.unit and section.motion in ("velocity", "acceleration") and motion != section.motion:
+        raise columns.table.error(
+            f"the plan's motion is {section.motion}, but motion_unit is {section.motion_unit!r}"
+        )
+    return Channel(f"{motion[0]}{number}", motion, sensor.scale, sensor.offset)
+
+
+def _drops(table: Table, time: Column | None, section: FileSettings) -> list[tuple[slice, float, float]]:
+    """The rows, sample rate and start of each drop. A new one begins where the time starts again."""
+    if time is None:
+        return [(slice(0, len(table.lines)), *table_sampling(table, None, section))]
+    if not time.unit and units.dimension_of(time.name) == "time":
+        section = section.model_copy(update={"time_unit": time.name})
+    times = table.si(time, "time", section.time_unit, "time_unit")
+    restarts = np.flatnonzero(-np.diff(times) > np.ptp(times) / 4) + 1
+    drops = []
+    for first, end in pairwise([0, *restarts.tolist(), len(times)]):
+        try:
+            drops.append((slice(first, end), *even_sampling(times[first:end])))
+        except UnevenTimes as error:
+            raise table.error(str(error), first + error.index) from None
+    return drops

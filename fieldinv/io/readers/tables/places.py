@@ -1,0 +1,192 @@
+"""Which station each row of a table belongs to. Rows at different places are never one station."""
+
+import re
+from bisect import bisect
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from itertools import pairwise
+from math import hypot
+from typing import NamedTuple
+
+from fieldinv.io.readers import vocabulary
+from fieldinv.io.readers.chainage import distance
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
+from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.record import Site
+
+_ACROSS = ("lane", "direction", "side", "wheel_path")
+_SAME_STOP = 30.0
+"""m. GPS positions further apart than this are not those of one stop, however poor the fix."""
+_MOST_LANES = 8
+"""A column of sides with more values than this holds measured offsets, which name no lanes."""
+_SAME_VISIT = timedelta(hours=12)
+
+
+class RowPlace(NamedTuple):
+    """Where and when a row was measured, beside its station's name and chainage."""
+
+    row: int
+    site: Site
+    grid: tuple[float | None, ...]
+    """Map coordinates, taken to be in m."""
+    time: datetime | None
+
+    def is_like(self, other: "RowPlace") -> bool:
+        steps = [a - b for a, b in zip(self.grid, other.grid, strict=True) if a and b]
+        if max(distance(self.site, other.site), hypot(*steps)) > _SAME_STOP:
+            return False
+        if self.time is None or other.time is None:
+            return True
+        return abs(self.time.replace(tzinfo=None) - other.time.replace(tzinfo=None)) <= _SAME_VISIT
+
+
+class Places:
+    """The columns that say where each row was measured. Every list has an item a row."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._columns, self._table = columns, columns.table
+        self._station = columns.take("station")
+        self._along = chainage_column(columns, self._station)
+        if self._station and self._along and len(set(self._station.cells)) == 1 < len(set(self._along.cells)):
+            self._station = None  # one name for every chainage is the road's
+        self._drop = columns.take("drop")
+        roads = [columns.use(column, "road") for column in list(columns.candidates("road"))]
+        if not (self._station or self._along) and roads:
+            self._station = columns.use(roads.pop(), "station")
+        self._names = self._own_names()
+        across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
+        self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups()]
+        self._written_chainages = self._carried(self._along) if self._along else [""] * len(self._names)
+        self.chainages: Sequence[float | None] = [None] * len(self._names)
+        if self._along:
+            self.chainages = chainages(columns, self._along, self._written_chainages)
+        across = {
+            key: cells for key, cells in across.items() if key == "lane" or len(set(cells)) <= _MOST_LANES
+        }
+        # A direction that is the same all through the table does not tell one lane from another.
+        lanes = [cells for meaning, cells in across.items() if meaning == "lane" or len(set(cells)) > 1]
+        lanes = lanes or list(across.values())
+        self.lanes = [" ".join(filter(None, parts)) for _, *parts in zip(self._names, *lanes, strict=True)]
+
+    def stations(self, stops: Sequence[RowPlace]) -> list[str]:
+        """A name that rows share only if they are at one place. Empty when the table names no stations."""
+        names = self._names
+        for cells in self._qualifiers:
+            if _tells_apart(names, cells):
+                names = [
+                    f"{name} {cell}".strip() if name else "" for name, cell in zip(names, cells, strict=True)
+                ]
+        along = [
+            written if chainage is None else f"{chainage:.10g}"
+            for written, chainage in zip(self._written_chainages, self.chainages, strict=True)
+        ]
+        return _visits_apart(names, along, stops)
+
+    def numbered(self, stops: Sequence[RowPlace]) -> list[tuple[str, int]]:
+        """Each row's station and drop. Without stations, every row is one, unless drop numbers group them."""
+        column = self._drop
+        written = self._table.optional_numbers(column) if column else [None] * len(stops)
+        # Drop numbers may start again at each station, or only count the rows.
+        restarts = column is not None and column.cells[0] in column.cells[1:50]
+        names, found = self.stations(stops), []
+        taken, drops = set(names), dict[str, int]()
+        station, previous = "", (0.0, [""])
+        for row, (name, number) in enumerate(zip(names, written, strict=True)):
+            across = [cells[row] for cells in self._qualifiers]
+            goes_on = restarts and number is not None and number > previous[0] and across == previous[1]
+            if name or not (station and goes_on):
+                station = name or str(len(drops) + 1)
+                station = f"line {self._table.lines[row]}" if not name and station in taken else station
+            previous, last = (number or 0.0, across), drops.get(station, 0)
+            drops[station] = int(number) if number and last < number < 1e9 and number >= 1 else last + 1
+            found.append((station, drops[station]))
+        return found
+
+    def doubt_unknown_columns(self, stations: Sequence[str]) -> None:
+        """Words or distances that change within a station may be a lane or a chainage by another name."""
+        for column in self._columns.free:
+            has_words = all(re.search(r"[^\W\d]", cell) and len(cell) < 25 for cell in column.cells)
+            cells = column.cells if has_words and not numerals.is_number(column.cells[0]) else None
+            if column.unit in ("m", "km", "ft") or vocabulary.means(column.name, "chainage"):
+                cells = self._far_from_the_first(stations, column)
+            if cells and _tells_apart(stations, cells):
+                self._columns.doubts.append(
+                    f"{self._table.label(column)} changes within a station; if it tells one place from "
+                    "another, name it as chainage, lane, direction or road under [file.columns] in the plan, "
+                    "and if not, as ignore"
+                )
+
+    def _far_from_the_first(self, stations: Sequence[str], column: Column) -> list[str]:
+        """Marks the rows that lie well away from their station's first."""
+        firsts, scale = dict[str, float](), 1e3 if column.unit == "km" else 1.0
+        values = [scale * (value or 0.0) for value in self._table.optional_numbers(column)]
+        return [
+            "far" if value and abs(value - firsts.setdefault(name, value)) > _SAME_STOP / 3 else ""
+            for name, value in zip(stations, values, strict=True)
+        ]
+
+    def _groups(self) -> list[str]:
+        """The short line of text, such as "Northbound", under which each row stands."""
+        titles = [row for row in self._table.left_out if row.why == "text" and len(row.label) <= 40]
+        lines = [row.line for row in titles]
+        above = (bisect(lines, line) for line in self._table.lines)
+        return [titles[count - 1].label if count else "" for count in above]
+
+    def _own_names(self) -> list[str]:
+        """A blank cell continues the station above, as under a merged cell."""
+        column = self._station or self._along
+        if column is None:
+            return [""] * len(self._table.lines)
+        names, above = [], ""
+        for cell in column.cells:
+            name = self._label(cell, as_number=column is self._along) or above
+            # A spreadsheet turns the 1.10 that follows 1.9 into 1.1.
+            tenth = re.fullmatch(r"(\d+)\.([1-9])", name) if column is not self._along else None
+            if tenth and above in (f"{name}0", f"{tenth[1]}.{10 * int(tenth[2]) - 1}") and name in names:
+                is_written = any(each.replace(",", ".") == f"{name}0" for each in column.cells)
+                name += "" if is_written else "0"
+            names.append(above := name)
+        return names
+
+    def _label(self, cell: str, as_number: bool = False) -> str:
+        """A name stays as it is, so 1.10 is not 1.1; but 20.0 and 20,0 are station 20."""
+        if cell.lower() in vocabulary.NO_VALUE:
+            return ""
+        if not as_number and re.fullmatch(r"\d+[.,][1-9]0|\d+\.(?!000)\d\d0", cell):
+            return cell.replace(",", ".")
+        return self._table.plain(cell)
+
+    def _carried(self, column: Column) -> list[str]:
+        """Blank cells take the value above: within a station, or wherever only changes are written."""
+        is_along = column is self._along
+        cells = [self._label(cell, as_number=is_along) for cell in column.cells]
+        only_changes = not is_along and all(not cell or cell != below for cell, below in pairwise(cells))
+        for row in range(1, len(cells)):
+            if not cells[row] and (only_changes or self._names[row] == self._names[row - 1]):
+                cells[row] = cells[row - 1]
+        return cells
+
+
+def _tells_apart(names: Sequence[str], cells: Sequence[str]) -> bool:
+    pairs = {(name, cell.casefold()) for name, cell in zip(names, cells, strict=True) if name}
+    return len(pairs) > len({name for name, _ in pairs})
+
+
+def _visits_apart(names: Sequence[str], along: Sequence[str], stops: Sequence[RowPlace]) -> list[str]:
+    """A name that comes again at another chainage or position, or on another day, becomes "20 (2)"."""
+    earlier: dict[tuple[str, str], list[tuple[RowPlace, str]]] = defaultdict(list)
+    visits: dict[str, int] = defaultdict(int)
+    found = []
+    for stop in stops:
+        name, chainage = names[stop.row], along[stop.row]
+        # Only the latest few are compared, so that one name on every row does not cost its square.
+        near = (own for there, own in earlier[name, chainage][-20:] if stop.is_like(there))
+        if (own := next(near, None)) is None:
+            visits[name] += 1
+            own = f"{name} ({visits[name]})" if name and visits[name] > 1 else name
+            earlier[name, chainage].append((stop, own))
+        found.append(own)
+    return found

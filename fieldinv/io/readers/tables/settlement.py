@@ -1,0 +1,100 @@
+"""Extensometer readings: a column of elapsed time or of dates, and one of settlement for each stratum."""
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.io.readers import vocabulary
+from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.dates import parse_dates
+from fieldinv.io.readers.grid.headings import split_heading
+from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.record import Readings, Record
+
+_TIME = r"(elapsed )?(time|days?|weeks?|months?|years?)|elapsed|t"
+
+
+def recognises(file: InputFile) -> bool:
+    """Without a plan, a table is known by a time column in days or longer units."""
+    if file.table is None or file.test is not None:
+        return file.table is not None and file.test == "settlement"
+    clock = file.table.find(_TIME)
+    return clock is not None and _is_long(clock.unit)
+
+
+def read(file: InputFile) -> list[Record]:
+    table, stated = file.table, file.plan.file
+    assert table is not None
+    columns = Columns(table, file.plan)
+    dates = next(columns.candidates("date"), None)
+    clock = next(iter(columns.named("time")), None) or table.find(_TIME)
+    if clock and not (dates and ":" in clock.cells[0]):
+        unit = clock.unit or stated.time_unit or clock.name.rpartition(" ")[2]
+        times = table.si(columns.use(clock, f"time, in {unit}"), "time", unit, "time_unit")
+        if dates:
+            columns.use(dates, "not needed, since the table gives the time")
+    elif dates:
+        times = _since_the_start(columns, dates)
+    else:
+        raise table.error(
+            "expected a column of dates, or one such as 'time [day]' counted as the plan's fill schedule is"
+        )
+    for row in np.flatnonzero(np.diff(times) < 0)[:1]:
+        raise table.error("the time goes back; sort the readings by time", int(row) + 1)
+    strata = file.plan.settlement.strata if file.plan.settlement else ()
+    planned = {split_heading(stratum.name)[0]: stratum.name for stratum in strata}
+    readings = {"time": times}
+    for column in columns.free:
+        if not any(map(numerals.is_number, column.cells)):
+            continue
+        name = planned.get(column.name, column.name)
+        if not name or name in readings:
+            raise table.error(
+                f"{table.label(column)}: expected the name of a stratum that no other column has"
+            )
+        _, scale = table.unit(column, ["length"], stated.motion_unit, "motion_unit")
+        readings[name] = _readings(table, column) * scale
+        columns.use(column, f"settlement of {name}, in {column.unit or stated.motion_unit}")
+    if len(readings) == 1:
+        raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
+    columns.explain(file.account)
+    file.leave_out_sheets([table], "only the largest is read")
+    return [Record(Readings(readings), test="settlement", doubts=tuple(columns.doubts))]
+
+
+def _since_the_start(columns: Columns, dates: Column) -> Floats:
+    """The seconds from the plan's start, or else from the first reading."""
+    table, start = columns.table, columns.section.start
+    try:
+        found = parse_dates(dates.cells, columns.section.date_order)
+    except ValueError as error:
+        raise table.error(f"{table.label(dates)}: {error}") from None
+    days = [day for day in found if day]
+    if len(days) < len(found):
+        raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
+    if start is None:
+        start = days[0]
+        columns.doubts.append(
+            f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the plan's fill "
+            "schedule is another day, set start under [file] in the plan"
+        )
+    columns.use(dates, f"date, counted from {start:%Y-%m-%d}")
+    return np.array([(day - start).total_seconds() for day in days])
+
+
+def _is_long(unit: str) -> bool:
+    return units.dimension_of(unit) == "time" and units.factor(unit, "time") >= units.DAY
+
+
+def _readings(table: Table, column: Column) -> Floats:
+    """A column's numbers, with NaN where the gauge was not read."""
+    values = np.full(len(table.lines), np.nan)
+    for row, cell in enumerate(column.cells):
+        if cell.strip("- ").lower() not in vocabulary.NO_VALUE:
+            try:
+                values[row] = table.number(column, row)
+            except ValueError as error:
+                raise table.error(str(error), row) from None
+    return values

@@ -1,0 +1,50 @@
+"""The sampling of a table of histories, from its time column or from the plan."""
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.model.plan.settings import FileSettings
+
+TIME = r"t|(elapsed |relative |sample )?time( ?stamp)?|temps|zeit|tiempo|tempo|tijd|tid"
+"""The names of a time column."""
+
+_FEWEST_SAMPLES = 8
+
+
+def table_sampling(table: Table, time: Column | None, section: FileSettings) -> tuple[float, float]:
+    """The sample rate (Hz) and the time of the first sample (s) of a table that holds one record."""
+    if time is None:
+        if section.sample_rate is None:
+            raise table.error("expected a time column, or sample_rate under [file] in the plan")
+        return section.sample_rate, 0.0
+    times = table.si(time, "time", section.time_unit, "time_unit")
+    try:
+        return even_sampling(times)
+    except UnevenTimes as error:
+        raise table.error(str(error), error.index) from None
+
+
+class UnevenTimes(ValueError):
+    def __init__(self, message: str, index: int) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+def even_sampling(times: Floats) -> tuple[float, float]:
+    """The sample rate and the start of times (s) that are even but for their rounding."""
+    if len(times) < _FEWEST_SAMPLES:
+        raise UnevenTimes(f"expected a history of at least {_FEWEST_SAMPLES} samples, got {len(times)}", 0)
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    steps = np.diff(times)
+    strays = np.abs(times - times[0] - step * np.arange(len(times)))
+    # A lost row doubles a step; rounding changes one by less, and never adds up.
+    if not (1e-12 < step < 1e12 and np.abs(steps - step).max() < 0.7 * step and strays.max() < 0.7 * step):
+        usual = np.median(steps)
+        index = int(np.argmax(np.abs(steps - usual))) + 1
+        raise UnevenTimes(
+            f"expected times that rise in even steps, got a step of {steps[index - 1]:.4g} s among steps of "
+            f"{usual:.4g} s; is a row missing, or are the times rounded too much?",
+            index,
+        )
+    return float(f"{1 / step:.12g}"), float(f"{times[0]:.12g}")

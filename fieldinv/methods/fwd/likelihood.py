@@ -1,0 +1,220 @@
+"""A drop's likelihood: Gaussian, with the covariance of what is really wrong with its peaks or histories.
+
+A basin has its sensors' and its load cell's gains, the noise of a peak, and a model error that its residual
+shows. Histories are fitted by their cosine coefficients. The sizes of all these are in `assumptions`.
+
+Noise alone would give intervals several times too narrow. With the data d ordered by sensor and then by
+cosine, p the prediction and p_i its part at sensor i (zero elsewhere), the covariance is
+
+    C = diag(noise^2)                                   white noise, measured before the drop
+      + sum_i (g^2 p_i p_i' + sum_k D_ik D_ik')         each sensor's gain g; its offset, slope and bow D
+      + g_load^2 p p'                                   the load cell's gain
+      + sum_j M_j M_j'                                  properties that a preset guessed
+      + b^2 sum_j B_j B_j'                              broad model error
+      + r^2 (s s' * exp(-|x_i - x_j| / l)) (x) diag(P)  rough model error
+      + c^2 sum_i (p_i p_i' + q_i q_i')                 scatter of the sensors' gains and phases
+      + w^2 diag(s^2)                                   white model error
+      + sum_i L_i                                       the parts of traces that were trimmed
+
+B is the prediction scaled, delayed, broadened or stretched alike at neighbouring sensors, and what mistakes
+in the plan would do to it. s is each sensor's peak, x its offset, l is 0.9 m, P = 1 / (1 + (f T)^2) for a
+pulse of duration T, and (x) is the Kronecker product. q is p a radian late. The sizes b, r and c best
+explain the residual (restricted likelihood), and w is the least that keeps the fit near the data.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+
+from fieldinv._base.arrays import Floats
+from fieldinv.inference.model_error import model_error_scale
+from fieldinv.inference.problem import Errors
+from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.fwd.history_model import ModelErrorDirections
+from fieldinv.methods.fwd.trimming import Kept
+from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.model.plan.settings import ErrorBudget
+
+
+def likeness(offsets: Floats) -> Floats:
+    """The correlation of a model's error between sensors."""
+    alike = np.exp(-np.abs(offsets[:, None] - offsets) / assumptions.ERROR_LENGTH)
+    return alike + 1e-6 * np.eye(len(offsets))  # two sensors may share an offset
+
+
+def measurement_errors(peaks: Floats, budget: ErrorBudget) -> Floats:
+    own = (budget.sensor_gain * peaks) ** 2 + budget.peak_noise**2
+    return np.diag(own) + budget.load_gain**2 * np.outer(peaks, peaks)
+
+
+def mimicked(errors: Floats, jacobian: Floats, covariance: Floats, precision: Floats) -> Floats:
+    """The part of each error (one a row) that the unknowns would absorb, and so be wrong by.
+
+    Adding only this part to a covariance widens the intervals and leaves the best fit where it was.
+
+    Parameters
+    ----------
+    jacobian, precision
+        The derivatives, one row an unknown, and each prior's precision; both in the unit cube.
+    """
+    weighted = np.linalg.solve(covariance, jacobian.T).T
+    return np.linalg.solve(weighted @ jacobian.T + np.diag(precision + 1), weighted @ errors.T).T @ jacobian
+
+
+@dataclass(frozen=True, eq=False)
+class Linearised:
+    """A fit as the error model needs it. Derivatives and priors are in the unit cube."""
+
+    residual: Floats
+    jacobian: Floats
+    prior_precision: Floats
+    prior_gradient: Floats
+
+    def left_over(self, covariance: Floats) -> Floats:
+        """The residual that the best fit under a covariance would leave."""
+        weighted = cho_solve(
+            cho_factor(covariance, check_finite=False), self.jacobian.T, check_finite=False
+        ).T
+        hessian = weighted @ self.jacobian.T + np.diag(self.prior_precision + 1)
+        step = np.linalg.solve(hessian, weighted @ self.residual + self.prior_gradient)
+        return self.residual - step @ self.jacobian
+
+
+class Sizes(NamedTuple):
+    """r, b, c and w above."""
+
+    rough: float
+    broad: float
+    scatter: float = 0.0
+    white: float = 0.0
+
+    def of_the_signal(self) -> dict[str, float]:
+        rough = float(np.hypot(self.rough, self.white))
+        return {"rough": rough, "broad": assumptions.SIGNAL_SHARE * self.broad, "scatter": self.scatter}
+
+
+@dataclass(frozen=True, eq=False)
+class _EachSensor:
+    """Errors that matrices (sensors, cosines, cosines) whiten, one sensor at a time."""
+
+    matrices: Floats
+
+    def whiten(self, residuals: Floats) -> Floats:
+        rows = residuals.reshape(-1, *self.matrices.shape[:2]).transpose(1, 0, 2)
+        return (rows @ self.matrices).transpose(1, 0, 2).reshape(residuals.shape)
+
+
+def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
+    """Before there is any fit: each sensor's gain and drift, and a white error that goes with its size."""
+    window, cosines = kept.window, kept.window.cosines
+    own = np.concatenate([budget.sensor_gain * window.data[:, None], _drifts(window, window.data)], axis=1)
+    norms = np.linalg.norm(window.data, axis=1)
+    white = window.noise**2 + (assumptions.FIRST_ERROR * np.hypot(norms, 0.2 * norms.max())) ** 2
+    blocks = own.transpose(0, 2, 1) @ own + white[:, None, None] * np.eye(cosines.shape[1])
+    whiteners = np.linalg.inv(np.linalg.cholesky(blocks)).transpose(0, 2, 1)
+    return _EachSensor(
+        whiteners if kept.is_whole else cosines.T * kept.weights[:, None] @ cosines @ whiteners
+    )
+
+
+class HistoryErrors:
+    """The terms of the formula above, around one prediction (sensors, cosines).
+
+    Covariances are (data, data), in the square of the motion's unit.
+    """
+
+    def __init__(
+        self, kept: Kept, budget: ErrorBudget, prediction: Floats, directions: ModelErrorDirections
+    ) -> None:
+        window, self._kept, self._directions = kept.window, kept, directions
+        drifts, flat, sizes = _drifts(window, prediction), prediction.ravel(), window.sizes
+        noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
+        self._own = _block_diagonal(
+            drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)
+        ) + np.diag(noise)
+        self._repeatability = assumptions.REPEATABILITY**2 * np.outer(flat, flat)
+        self._gains = budget.sensor_gain**2 * _block_diagonal(prediction[:, :, None] * prediction[:, None])
+        self._gains += budget.load_gain**2 * np.outer(flat, flat)
+        self._known = self._own + self._gains + directions.certain.T @ directions.certain
+
+        alike, kinds = np.linalg.cholesky(likeness(window.offsets)).T, _distortions(window, prediction)
+        power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
+        self._rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
+        distortions = (alike[:, None, :, None] * kinds).reshape(-1, prediction.size)
+        self._broad = np.vstack([assumptions.SIGNAL_SHARE * distortions, directions.possible])
+        self._scatter = (np.eye(len(prediction))[:, None, :, None] * kinds[:2]).reshape(-1, prediction.size)
+        white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
+        self._terms = [*(each.T @ each for each in (self._rough, self._broad, self._scatter)), white]
+
+    def covariance(self, sizes: Sizes, repeats: int = 0) -> Floats:
+        """With `repeats`, that of one of so many drops: see `Observation.repeats`."""
+        whole = sum(
+            (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size), self._known
+        )
+        if not repeats:
+            return whole
+        return self._own + self._repeatability + repeats * (whole - self._gains - self._own)
+
+    def sizes(self, fit: Linearised, least_misfit: float) -> Sizes:
+        """Those that a fit's residual shows, each found beside the ones before."""
+
+        def found(beside: Sizes, shapes: Floats, least: float) -> float:
+            return model_error_scale(self.covariance(beside), shapes, fit.residual, fit.jacobian, least)
+
+        broad = found(Sizes(2 * assumptions.LEAST_ROUGH, 0.0), self._broad, assumptions.LEAST_BROAD)
+        rough = found(Sizes(0.0, broad), self._rough, assumptions.LEAST_ROUGH)
+        broad = min(
+            found(Sizes(rough, 0.0), self._broad, assumptions.LEAST_BROAD), self._directions.most_possible
+        )
+        scatter = min(
+            found(Sizes(rough, broad), self._scatter, self._directions.least_scatter),
+            assumptions.MOST_SCATTER,
+        )
+
+        # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
+        # White error, added until the fit stays near the data, both prevents that and widens the intervals.
+        misfits = {}
+        for sizes in (Sizes(rough, broad, scatter, white) for white in assumptions.WHITE_LEVELS):
+            misfits[sizes] = self._kept.misfit(fit.left_over(self.covariance(sizes)))
+            if misfits[sizes] <= np.hypot(least_misfit, assumptions.SLACK):
+                break
+        return min(misfits, key=misfits.__getitem__)
+
+
+def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:
+    """(sensors, cosines, cosines): what is not kept may be wrong by twice as much as it is seen to be."""
+    if kept.is_whole:
+        return 0.0
+    cosines, lost = kept.window.cosines, 1 - kept.weights
+    seen = np.abs((kept.window.data - prediction) @ cosines.T * lost).max(axis=1, keepdims=True)
+    variances = (2 * seen * lost) ** 2 * cosines.shape[0] / cosines.shape[1]
+    return cosines.T * variances[:, None] @ cosines
+
+
+def _drifts(window: DropWindow, prediction: Floats) -> Floats:
+    """A sensor that visibly wanders further than expected is allowed as much."""
+    share = np.linspace(0, 1, len(window.time))
+    # The operator takes off an offset, but only as well as the noise allows.
+    lines = np.vstack([window.cosines.sum(axis=0), [share, 4 * share * (share - 1)] @ window.operator])
+    seen = np.abs((window.data - prediction) @ lines[1]) / (lines[1] @ lines[1])
+    wander = np.maximum(assumptions.DRIFT * np.abs(window.motions).max(axis=1) + 2 * window.noise, seen)
+    return wander[:, None, None] * (assumptions.DRIFT_SHARES[:, None] * lines)
+
+
+def _distortions(window: DropWindow, prediction: Floats) -> Floats:
+    """Each history scaled, delayed, broadened, tilted and stretched: kinds x sensors x cosines."""
+    histories = prediction @ window.cosines.T
+    per_radian = window.pulse_duration * window.sample_rate / (2 * np.pi)
+    slope = np.gradient(histories, axis=1) * per_radian
+    ramp = np.linspace(-1.5, 1.5, len(window.time))
+    kinds = [histories, slope, np.gradient(slope, axis=1) * per_radian, histories * ramp, slope * ramp]
+    return np.array(kinds) @ window.cosines
+
+
+def _block_diagonal(blocks: Floats) -> Floats:
+    sensors, count, _ = blocks.shape
+    whole = np.zeros((sensors, count, sensors, count))
+    whole[np.arange(sensors), :, np.arange(sensors), :] = blocks
+    return whole.reshape(sensors * count, -1)

@@ -1,0 +1,206 @@
+"""The tables of a plan that every test shares: `[file]`, `[geometry]`, `[window]` and `[errors]`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import AfterValidator, Field, PlainValidator, PositiveInt, field_validator, model_validator
+
+from fieldinv._base import units
+from fieldinv._base.errors import PlanError
+from fieldinv.model.plan.fields import ANY_CASE, Fraction, Frequency, Scale, Speed, Time, TomlTable, quantity
+from fieldinv.model.record import Motion
+
+_OFFSET = Scale("distance", -1e4, 1e4)
+_UNIT_KEYS: dict[str, tuple[units.Dimension, ...]] = {
+    "time_unit": ("time",),
+    "load_unit": ("force", "pressure"),
+    "motion_unit": ("length", "velocity", "acceleration"),
+    "station_unit": ("length",),
+    "temperature_unit": ("temperature",),
+}
+
+
+_Heading: TypeAlias = Annotated[int, Field(strict=True, ge=1)] | str | None
+
+
+class ColumnNames(TomlTable):
+    """`[file.columns]`: a table's columns by their headings, or by their places counted from 1."""
+
+    load: _Heading = None
+    target_load: _Heading = None
+    sensors: tuple[_Heading, ...] = ()
+    station: _Heading = None
+    chainage: _Heading = None
+    road: _Heading = None
+    lane: _Heading = None
+    direction: _Heading = None
+    side: _Heading = None
+    wheel_path: _Heading = None
+    drop: _Heading = None
+    date: _Heading = None
+    time: _Heading = None
+    latitude: _Heading = None
+    longitude: _Heading = None
+    air_temperature: _Heading = None
+    surface_temperature: _Heading = None
+    asphalt_temperature: _Heading = None
+    plate_radius: _Heading = None
+    note: _Heading = None
+    ignore: tuple[_Heading, ...] = ()
+
+    @field_validator("sensors", "ignore", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, written: Any) -> Any:
+        return written if isinstance(written, list | tuple) else [written]
+
+    def as_named(self) -> dict[str, tuple[int | str, ...]]:
+        """The keys that are given, each with its columns."""
+        given = {key: getattr(self, key) for key in self.model_fields_set}
+        return {key: names if isinstance(names, tuple) else (names,) for key, names in given.items()}
+
+
+def _load(written: Any) -> tuple[units.Dimension, float]:
+    with suppress(ValueError):
+        return "pressure", Scale("pressure", 5e3, 6e6).read(written)
+    return "force", Scale("load", 200, 4e5).read(written)
+
+
+def _encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise ValueError(f'expected a code page such as "cp1250", "cp1251" or "gbk", got {name!r}') from None
+    return name
+
+
+def _day(written: Any) -> datetime:
+    try:
+        return datetime.fromisoformat(str(written)).replace(tzinfo=None)
+    except ValueError:
+        raise ValueError(f"expected a date such as 2024-12-31, got {written!r}") from None
+
+
+class FileSettings(TomlTable):
+    """What a file does not say about itself."""
+
+    time_unit: str | None = None
+    load_unit: str | None = None
+    motion_unit: str | None = None
+    station_unit: str | None = None
+    temperature_unit: str | None = None
+    sample_rate: Annotated[float | None, quantity("frequency", 1e-3)] = None
+    motion: Annotated[Motion | None, ANY_CASE] = None
+    load: Annotated[tuple[units.Dimension, float] | None, PlainValidator(_load)] = None
+    """A force or a pressure, for a table of basins that has no load."""
+    encoding: Annotated[str, AfterValidator(_encoding)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Annotated[Literal["day first", "month first"] | None, ANY_CASE] = None
+    start: Annotated[datetime | None, PlainValidator(_day)] = None
+    """Day 0 of dated settlement readings."""
+    columns: ColumnNames = Field(default_factory=ColumnNames)
+    spellings: dict[str, str] = Field(default_factory=dict, alias="units")
+    """What a table's own ways of writing units mean."""
+
+    @model_validator(mode="after")
+    def _known_units(self) -> Self:
+        for key, dimensions in _UNIT_KEYS.items():
+            unit = getattr(self, key)
+            if unit is not None and unit.lower() != "counts" and units.dimension_of(unit) not in dimensions:
+                raise ValueError(f"{key}: expected a unit of {' or '.join(dimensions)}, got {unit!r}")
+        for spelling, unit in self.spellings.items():
+            if units.dimension_of(unit) is None:
+                raise ValueError(f'units: expected {spelling!r} to mean a unit such as "um", got {unit!r}')
+        return self
+
+    def unit_for(self, written: str) -> str:
+        """The unit that `[file.units]` gives for a spelling, or else the spelling itself."""
+        meant = (unit for each, unit in self.spellings.items() if each.casefold() == written.casefold())
+        return next(meant, written)
+
+
+class Steps(TomlTable):
+    """Evenly spaced offsets, as many as the record has sensors."""
+
+    first: Annotated[float, quantity("distance")]
+    step: Annotated[float, quantity("distance")]
+
+
+def _offsets(written: Any) -> tuple[float, ...] | Steps:
+    if isinstance(written, list | tuple) and written:
+        return tuple(_OFFSET.read(offset) for offset in written)
+    if isinstance(written, dict):
+        steps = Steps.model_validate(written)
+        if steps.step:
+            return steps
+    raise ValueError(f"expected a list of distances or {{ first = ..., step = ... }}, got {written!r}")
+
+
+class Geometry(TomlTable):
+    """Supplies or overrides the file's or the rig's."""
+
+    plate_radius: Annotated[float | None, quantity("thickness", 1e-4, 5)] = None
+    plate: Annotated[Literal["flexible", "rigid"] | None, ANY_CASE] = None
+    """A flexible plate presses evenly; a rigid one sinks evenly."""
+    offsets: Annotated[tuple[float, ...] | Steps | None, PlainValidator(_offsets)] = None
+    exclude: tuple[PositiveInt, ...] = ()
+    """The sensors to leave out, counted from 1 in the record's order; load cells are not counted."""
+
+    def offsets_of(self, recorded: Sequence[float | None]) -> tuple[float, ...] | None:
+        """Every sensor's offset, given what the record says of each; None when nothing gives them."""
+        if isinstance(self.offsets, Steps):
+            return tuple(self.offsets.first + index * self.offsets.step for index in range(len(recorded)))
+        if self.offsets is None:
+            known = tuple(offset for offset in recorded if offset is not None)
+            return known if len(known) == len(recorded) else None
+        if len(self.offsets) != len(recorded):
+            raise PlanError(
+                f"geometry.offsets: expected one for each of the record's {len(recorded)} sensors, "
+                f"got {len(self.offsets)}"
+            )
+        return self.offsets
+
+    def kept(self, count: int) -> list[int]:
+        """The indices of the sensors that are not left out."""
+        if max(self.exclude, default=0) > count:
+            raise PlanError(f"geometry.exclude: expected sensors 1 to {count}, got {max(self.exclude)}")
+        kept = [index for index in range(count) if index + 1 not in self.exclude]
+        if not kept:
+            raise PlanError("geometry.exclude: every sensor is left out")
+        return kept
+
+
+def _rising(pair: tuple[float, float]) -> tuple[float, float]:
+    if pair[0] >= pair[1]:
+        raise ValueError("expected the first value to be below the second")
+    return pair
+
+
+_RISING = AfterValidator(_rising)
+
+
+class Window(TomlTable):
+    """The part of a record that is fitted. What is absent is chosen automatically."""
+
+    time: Annotated[tuple[Time, Time] | None, _RISING] = None
+    """On the record's own time axis."""
+    band: Annotated[tuple[Frequency, Frequency] | None, _RISING] = None
+    velocity: Annotated[tuple[Speed, Speed] | None, _RISING] = None
+    """The phase velocities of a spectrum."""
+    taper: Annotated[Literal["tukey", "hamming", "none"] | None, ANY_CASE] = None
+
+
+class ErrorBudget(TomlTable):
+    """Standard deviations of what may be wrong with a record."""
+
+    sensor_gain: Fraction = 0.01
+    load_gain: Fraction = 0.01
+    peak_noise: Annotated[float, quantity("deflection", 1e-9)] = 5e-7
+    """Of a peak deflection that comes without its history."""
+    timing: Annotated[float, quantity("time", 1e-7, 0.01)] = 3e-4
+    """Of the delay between an FWD's load cell and its deflection sensors."""
+    low_cut: Annotated[tuple[Frequency, Frequency] | None, _RISING] = None
+    """The range of the corner of a geophone response that an FWD's own software left in the histories."""
+    poor_fit: Annotated[float | None, quantity("number", 1e-6)] = None
+    """The misfit above which the model is held not to fit; each method has its own default."""

@@ -1,0 +1,210 @@
+"""A result into its rows and back."""
+
+import json
+import math
+from collections.abc import Sequence
+from datetime import datetime
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from sqlite_utils import Database
+
+from fieldinv.model.result import Check, CheckWording, Estimate, Judgement, PoorFit, Result, Slice, Status
+from fieldinv.store import attachments
+from fieldinv.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
+
+_PLAIN = (
+    *("method", "search", "version", "load", "misfit", "seconds"),
+    *("verdict", "reason", "probability", "required_probability"),
+)
+_DESCRIBED = ("offsets", "deflections", "rules", "doubts", "notes", "details", "section")
+_SLICE = ("top", "bottom", "shear_modulus", "low", "high")
+_ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
+
+
+Scope: TypeAlias = Literal["station", "place"]
+"""What was fitted together: one station's drops, or different tests at one place."""
+
+
+class Input(NamedTuple):
+    """A record that a result rests on, and how it was treated."""
+
+    record_id: int
+    plan: str
+    """As TOML."""
+    method: str | None
+    calibration_id: int | None = None
+    thickness_table_id: int | None = None
+    device_id: int | None = None
+
+
+class Past(NamedTuple):
+    """One of the results that a record has had."""
+
+    key: int
+    position: int
+    """Among the record's results, oldest first."""
+    stored_at: datetime
+    is_current: bool
+    result: Result
+    """Without its draws and panels."""
+
+
+def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence[int | None] = ()) -> int:
+    """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
+    advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
+    extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
+    if result.doubts:
+        extras["poor_fits"] = [isinstance(doubt, PoorFit) for doubt in result.doubts]
+    row = {
+        "record_id": inputs[0].record_id,
+        "plan_id": _plan_id(db, result.plan),
+        "seed": str(result.seed),
+        "failed": result.failed,
+        "stored_at": now(),
+        "description": to_json(picked(result, _DESCRIBED) | extras),
+    }
+    result_id = insert(db, "results", row | picked(result, _PLAIN))
+    for each in inputs:
+        used = picked(each, ("record_id", "method", "calibration_id", "thickness_table_id", "device_id"))
+        insert(db, "inputs", {"result_id": result_id, "plan_id": _plan_id(db, each.plan)} | used)
+    for table, rows in _parts(result).items():
+        insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
+    if result.draws or result.panels:
+        insert(db, "attachments", {"result_id": result_id} | attachments.pack(result))
+    return result_id
+
+
+def _plan_id(db: Database, toml: str) -> int:
+    return scalar(db, "SELECT id FROM plans WHERE toml = ?", toml) or insert(db, "plans", {"toml": toml})
+
+
+def history(db: Database, record_id: int) -> list[int]:
+    """The keys of the results that rest on this record alone, oldest first."""
+    own = "SELECT id FROM results WHERE record_id = ? AND id NOT IN (SELECT result_id FROM joint_results)"
+    return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
+
+
+def past(db: Database, entry: Row) -> list[Past]:
+    return [
+        Past(
+            key,
+            position,
+            datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key)),
+            key == entry["result_id"],
+            read(db, entry, key, whole=False),
+        )
+        for position, key in enumerate(history(db, entry["id"]))
+    ]
+
+
+def rested_on(db: Database, result_id: int) -> list[int]:
+    rows = select(db, "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY record_id", result_id)
+    return [row["record_id"] for row in rows]
+
+
+def input_of(db: Database, entry: Row) -> Input | None:
+    """How a record was treated in its current result. None if that is from format 1, or it has none."""
+    rows = db.execute(
+        "SELECT record_id, toml, method, calibration_id, thickness_table_id FROM inputs "
+        "JOIN plans ON plans.id = plan_id WHERE result_id = ?",
+        [entry["result_id"]],
+    )
+    return next((Input(*row) for row in rows), None)
+
+
+def _parts(result: Result) -> dict[str, list[Row]]:
+    return {
+        "checks": [
+            picked(check, ("name", "status", "message")) | {"sensors": to_json(check.sensors)}
+            for check in result.checks
+        ],
+        "estimates": [
+            {"name": name, "is_parameter": is_parameter} | picked(estimate, _ESTIMATE)
+            for is_parameter, estimates in ((True, result.parameters), (False, result.quantities))
+            for name, estimate in estimates.items()
+        ],
+        "slices": [picked(piece, _SLICE) for piece in result.profile],
+    }
+
+
+def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
+    """As much of a result as a verdict needs: all but estimates, draws and panels, unless among `parts`."""
+    (row,) = select(
+        db,
+        "SELECT results.*, toml FROM results JOIN plans ON plans.id = plan_id WHERE results.id = ?",
+        result_id,
+    )
+    described = tupled(json.loads(row["description"]))
+    described.pop("basis", None)
+    advice = {int(position): CheckWording(**parts) for position, parts in described.pop("advice", {}).items()}
+    described["doubts"] = _typed(described["doubts"], described.pop("poor_fits", None))
+    described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
+    checks = db.execute(
+        "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
+    )
+    return Result(
+        test=entry["test"],
+        station=entry["station"],
+        drop=entry["drop_number"],
+        simulated=bool(entry["simulated"]),
+        id=entry["id"],
+        checks=tuple(_check(*columns, advice.get(position)) for position, columns in enumerate(checks)),
+        seed=int(row["seed"]),
+        plan=row["toml"],
+        **{name: row[name] for name in _PLAIN},
+        **described,
+        **parts,
+    )
+
+
+def _typed(doubts: Sequence[str], are_poor_fits: Sequence[bool] | None) -> tuple[str, ...]:
+    if are_poor_fits is None:  # format 1 kept only the words
+        are_poor_fits = [doubt.startswith("poor fit") for doubt in doubts]
+    return tuple(PoorFit(doubt) if poor else doubt for doubt, poor in zip(doubts, are_poor_fits, strict=True))
+
+
+@lru_cache(256)
+def _check(name: str, status: Status, message: str, sensors: str, advice: CheckWording | None) -> Check:
+    """Most of a survey's checks pass, in the same words."""
+    return Check(name, status, message, tuple(json.loads(sensors)), advice)
+
+
+def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
+    """A result of the record in a row of the `entries` view; with draws and panels if `whole`."""
+    parameters, quantities = estimates(db, result_id)
+    slices = db.execute(
+        f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
+    )
+    profile = tuple(Slice(*map(number, row)) for row in slices)
+    attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
+    return outline(
+        db,
+        entry,
+        result_id,
+        parameters=parameters,
+        quantities=quantities,
+        profile=profile,
+        **(attachments.unpack(attached[0]) if attached else {}),
+    )
+
+
+def estimates(db: Database, result_id: int) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """A result's parameters, and its quantities."""
+    parameters: dict[str, Estimate] = {}
+    quantities: dict[str, Estimate] = {}
+    for name, is_parameter, value, low, high, kind, resolved, bound in db.execute(
+        f"SELECT name, is_parameter, {', '.join(_ESTIMATE)} FROM estimates "
+        "WHERE result_id = ? ORDER BY position",
+        [result_id],
+    ):
+        if value is None or low is None or high is None:
+            value, low, high = number(value), number(low), number(high)
+        found = parameters if is_parameter else quantities
+        found[name] = Estimate(value, low, high, kind, resolved != 0, bound)
+    return parameters, quantities
+
+
+def number(stored: float | None) -> float:
+    """SQLite keeps NaN as NULL."""
+    return math.nan if stored is None else stored

@@ -1,0 +1,1 @@
+"""The session that drives an instrument, for the app and `acquire` alike."""

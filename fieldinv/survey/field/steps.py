@@ -1,0 +1,106 @@
+"""The drops or blows that a plan asks for at a station, and which of them comes next."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from fieldinv._base import units
+from fieldinv._base.errors import PlanError
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.settings import Steps
+from fieldinv.model.record import Record, Role
+from fieldinv.signals.shots import traces_of
+from fieldinv.survey.field.instrument import Slot, Wiring
+
+_DEFAULT_STEP = 0.1
+
+
+@dataclass(frozen=True)
+class Step:
+    """The next impact at a station, and the crew's prompt for it."""
+
+    slot: Slot
+    prompt: str
+    done: int
+    total: int
+    """Accepted impacts at the station so far, and how many it needs."""
+
+    @property
+    def role(self) -> Role:
+        return self.slot.role
+
+
+def slot_of(record: Record) -> Slot:
+    """The kind of impact that a measured record is."""
+    if record.role != "blow":
+        return Slot(record.role, record.target_load if record.role == "test" else None)
+    hammer, sensor = traces_of(record).channels[:2]
+    return Slot("blow", hammer=hammer.name) if record.test == "spa" else Slot("blow", offset=sensor.offset)
+
+
+def line_of(plan: Plan) -> tuple[float, ...]:
+    """A walkaway's offsets, nearest first as they are stacked."""
+    offsets = plan.geometry.offsets
+    if not isinstance(offsets, tuple):
+        first, step = (offsets.first, offsets.step) if isinstance(offsets, Steps) else (_DEFAULT_STEP,) * 2
+        offsets = tuple(first + step * index for index in range(plan.sequence.positions))
+    line = tuple(round(offset, 6) for offset in offsets)
+    distances = [abs(offset) for offset in line]
+    if not all(near < far for near, far in pairwise([0, *distances])):
+        raise PlanError(f"{plan.source}: geometry.offsets: a line must step away from the accelerometer")
+    return line
+
+
+def refuse_other_test(plan: Plan, rig: Wiring) -> None:
+    """Raise a `PlanError` unless the rig makes the plan's test."""
+    if plan.test != rig.test:
+        raise PlanError(f'{plan.source}: test is "{plan.test}", but the rig makes {rig.test} tests')
+
+
+def wanted(plan: Plan, rig: Wiring) -> list[tuple[Slot, int]]:
+    """Each kind of impact in order, and how many of it. Refuses a plan that the rig cannot follow."""
+    refuse_other_test(plan, rig)
+    sequence = plan.sequence
+    if plan.test == "walkaway":
+        return [(Slot("blow", offset=offset), sequence.repeats or 4) for offset in line_of(plan)]
+    # Raises if the plan's offsets cannot be this rig's, before anything is struck.
+    plan.geometry.offsets_of(rig.offsets)
+    if plan.test == "spa":
+        return [(Slot("blow", hammer=name), sequence.repeats or 3) for name in rig.hammers]
+    drops = [(Slot("test", load), sequence.repeats or 3) for load in sequence.loads]
+    return [(Slot("seating"), sequence.seating), *drops]
+
+
+def next_step(plan: Plan, slots: list[tuple[Slot, int]], accepted: Iterable[Slot]) -> Step:
+    """The first impact that is missing; when none is, one more of the last kind."""
+    spare = Counter(accepted)
+    counts = []
+    for slot, count in slots:
+        counts.append(min(count, spare[slot]))
+        spare[slot] -= counts[-1]
+    done, total = sum(counts), sum(count for _, count in slots)
+    for (slot, count), have in zip(slots, counts, strict=True):
+        if have < count:
+            return Step(slot, _prompt(slot, f"{have + 1} of {count}", plan.units), done, total)
+    slot, count = slots[-1]
+    return Step(slot, _prompt(slot, f"{count + spare[slot] + 1} (extra)", plan.units), done, total)
+
+
+def _prompt(slot: Slot, number: str, system: units.System) -> str:
+    if slot.offset is not None:
+        return f"Strike at {units.text(slot.offset, 'distance', system)}: blow {number}"
+    if slot.hammer is not None:
+        return f"Hit {number} with the {slot.hammer} hammer"
+    if slot.load is not None:
+        return f"Drop {number} at {units.text(slot.load, 'load', system)}"
+    return f"Seating drop {number}"
+
+
+def labelled(record: Record, slot: Slot) -> Record:
+    """Say in a record which step it answers. On an SPA the hammer that really struck says so itself."""
+    traces = traces_of(record)
+    if slot.offset is not None:
+        hammer, sensor = traces.channels
+        traces = replace(traces, channels=(hammer, replace(sensor, offset=slot.offset)))
+    return replace(record, data=traces, role=slot.role, target_load=slot.load)

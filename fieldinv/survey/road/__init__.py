@@ -1,0 +1,1 @@
+"""A stored survey along the road: lanes, uniform sections, comparison and chart."""

@@ -1,0 +1,353 @@
+"""A stored survey as the office sees it: stations in order along the road, in uniform sections."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from itertools import groupby, pairwise
+from pathlib import PurePath
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldinv._base import arguments
+from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import FieldinvError, StoreError
+from fieldinv.analysis import pipeline
+from fieldinv.analysis.device import DeviceErrors
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.job import Project
+from fieldinv.model.plan.road_section import PlannedSection
+from fieldinv.model.record import Record
+from fieldinv.model.result import Check, Estimate, Judgement, Result
+from fieldinv.store import Entry, Station, Store, Survey
+from fieldinv.store.standing import same_analysis
+from fieldinv.survey.device import device_of
+from fieldinv.survey.road import sections
+from fieldinv.survey.road.chart import estimate_at
+from fieldinv.survey.road.runs import Piece, Run, Section, extents, runs_of
+from fieldinv.survey.road_plans import kept_plans
+from fieldinv.survey.stored import check_stored
+
+_DECIDING = ("d0.normalised", "remaining_life", "overlay")
+_CHIEF_INDICES = (
+    "k_value",
+    "slab_modulus",
+    "load_transfer",
+    "aashto.structural_number",
+    "d0.corrected",
+    "sci",
+)
+_UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
+"""A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
+_READ_FROM_THE_RECORD = re.compile(
+    r"load|d-?\d.*|sci|bdi|bci|area|impulse_stiffness|asphalt_temperature|load_transfer|void_intercept|k_value"
+    r"|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
+)
+_OF_RECORD_AND_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
+
+
+class FitSummary(NamedTuple):
+    """A station's drops fitted together; or, where they were not, the one that fits worst."""
+
+    is_poor: bool
+    misfit: float
+    record_id: int
+    ground: str
+    """What lies below the top of the subgrade, in words; empty if the plan states it."""
+    ground_changes: bool
+    set_aside: tuple[int, ...]
+    """The sensors that the fit left out, counted from 1."""
+
+    @classmethod
+    def of(cls, result: Result) -> "FitSummary":
+        return cls(
+            result.fits_poorly,
+            result.misfit or 0.0,
+            result.id or 0,
+            result.details.get("below", ""),
+            result.details.get("ground_changes", True),
+            tuple(result.details.get("set_aside", ())),
+        )
+
+
+def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
+    """The survey of that name, or every one that has records."""
+    name = arguments.optional_text(name, "survey")
+    surveys = [survey for survey in store.surveys() if survey.stations]
+    if not surveys:
+        raise StoreError(f"{store.path} holds no records yet")
+    if chosen := [survey for survey in surveys if name in (None, survey.name)]:
+        return chosen
+    names = ", ".join(f'"{survey.name}"' for survey in surveys)
+    raise StoreError(f'{store.path} has no survey "{name}" with records; it has {names}')
+
+
+class Road:
+    """One survey of an open store.
+
+    Parameters
+    ----------
+    plan
+        Stands in for the stored one, for geometry and for the records that have not been analysed.
+    """
+
+    def __init__(self, store: Store, survey: Survey, plan: Plan | None = None) -> None:
+        self.store, self.survey = store, survey
+        self._given = plan if plan and plan.test == survey.test else None
+        self._entries: list[Entry] | None = None
+        self._flagged: dict[int, list[Check]] = {}
+        self._whole_plans: dict[tuple[float | None, str, str], str] = {}
+
+    def entries(self, station: Station | None = None) -> Iterator[Entry]:
+        """The test records, without seating drops and single blows."""
+        if self._entries is not None and station is None:
+            return iter(self._entries)
+        found = self.store.entries(station_id=station.id) if station else self.store.entries(self.survey.id)
+        return (entry for entry in found if entry.role == "test" and entry.rejection != "replaced")
+
+    def keep_entries(self) -> None:
+        """Read them once and hold them, for a caller that goes through them many times."""
+        self._entries = list(self.entries())
+
+    def finding(self, entry: Entry, record: Record | None = None) -> Result:
+        """The latest result; for a record that has none, what the checks find now.
+
+        A caller that has read the `record` already, and needs no pictures and no `id`, may give it.
+        """
+        if entry.result:
+            return entry.result
+        try:
+            if record and self._is_as_imported:
+                result = pipeline.check_without_pictures(record, self.plan)
+            else:
+                result = check_stored(self.store, entry.id, self.plan)
+        except FieldinvError:
+            result = Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
+        self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
+        return result
+
+    def flagged(self, entry: Entry) -> list[Check]:
+        """The checks of its `finding` that warned or failed."""
+        if entry.id in self._flagged:
+            return self._flagged[entry.id]
+        return [check for check in self.finding(entry).checks if check.status != "pass"]
+
+    @cached_property
+    def _is_as_imported(self) -> bool:
+        """With no results and no recalibration, a record's checks need nothing else from the store."""
+        return not self.plans and self.store.recalibration(next(self.entries()).id) is None
+
+    @cached_property
+    def plans(self) -> list[tuple[str, int]]:
+        """Each plan's TOML, and how many latest results came from it; the commonest first."""
+        return Counter(self.plan_text(entry) for entry in self.entries() if entry.result).most_common()
+
+    def plan_text(self, entry: Entry) -> str:
+        """The whole plan behind a record's result, with all its sections; empty if it has no result."""
+        if entry.result is None:
+            return ""
+        asked = entry.site.chainage, entry.site.lane, entry.result.plan
+        if asked not in self._whole_plans:
+            self._whole_plans[asked] = self._whole_plan(*asked)
+        return self._whole_plans[asked]
+
+    def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
+        for plan in self._kept_plans:
+            with suppress(FieldinvError):
+                if same_analysis(plan.at(chainage, lane).as_toml(), used):
+                    return plan.as_toml()
+        return used
+
+    @cached_property
+    def _kept_plans(self) -> list[Plan]:
+        """Without sections or cores, each result holds its whole plan, and these are not needed."""
+        kept = list(kept_plans(self.store, self.survey.id))
+        return kept if any(plan.along.varies for plan in kept) else []
+
+    @cached_property
+    def plan(self) -> Plan:
+        if self._given:
+            return self._given
+        text = self.plans[0][0] if self.plans else self.survey.plan
+        for plan in self._kept_plans:
+            if plan.as_toml() == text or not self.plans:
+                return plan
+        return Plan.from_toml(text, "the stored plan") if text else Plan.from_dict({"test": self.survey.test})
+
+    @cached_property
+    def project(self) -> Project:
+        kept = self.store.project(self.survey.id)
+        return self.plan.project if kept is None else Project.model_validate(kept)
+
+    @cached_property
+    def fits(self) -> dict[int, FitSummary]:
+        """By a station's id, the fit behind its answer. A station whose layers were not fitted has none."""
+        fits: dict[int, FitSummary] = {}
+        for entry in self.entries():
+            if entry.counts and entry.result and entry.result.misfit is not None:
+                fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
+                fits[entry.station_id] = max(fit, earlier) if earlier else fit
+        joints = self.store.station_outlines(self.survey.id).items()
+        return fits | {station_id: FitSummary.of(joint) for station_id, joint in joints}
+
+    @cached_property
+    def poor_fits(self) -> set[int]:
+        """The ids of the stations whose answer rests on a fit that does not explain its records."""
+        return {station_id for station_id, fit in self.fits.items() if fit.is_poor}
+
+    def answer(self, station: Station, *, whole: bool = False) -> Result | None:
+        """A station's drops fitted together, if they are; with draws and panels if `whole`."""
+        return self.store.station_result(station.id, whole=whole) if station.fitted_together else None
+
+    def whole_answer(self, station: Station) -> Result | None:
+        """The result that `fits` speaks of, with its draws and panels."""
+        fit = self.fits.get(station.id)
+        return self.answer(station, whole=True) or (self.store.result(fit.record_id) if fit else None)
+
+    @cached_property
+    def device(self) -> DeviceErrors | None:
+        """The gains, delay and low cut that the survey's drops show."""
+        return device_of(self.store, self.survey.id)
+
+    def trusted(self, station: Station) -> Station:
+        """The station without the estimates that rest on a poor fit. Summaries and means take these."""
+        if station.id not in self.poor_fits:
+            return station
+        plan = self.plan_at(station)
+        return replace(
+            station,
+            estimates={name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)},
+        )
+
+    def trusted_estimates(self, quantity: str) -> list[Estimate]:
+        """Of every station that has the quantity, but none that rests on a poor fit."""
+        return [found for station in self.stations if (found := estimate_at(self.trusted(station), quantity))]
+
+    @cached_property
+    def kinds(self) -> dict[str, str]:
+        return self.store.quantities(self.survey.id)
+
+    @cached_property
+    def stations(self) -> list[Station]:
+        found = [each for each in self.store.stations(self.survey.id, list(self.kinds)) if each.records]
+        if self.survey.test == "spa" and len({each.name for each in found}) == 1 < len(found):
+            # Impact-echo points come a file each, and only the files' names tell them apart.
+            return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
+        return found
+
+    @property
+    def is_of_a_light_plate(self) -> bool:
+        return "evd" in self.kinds
+
+    @cached_property
+    def chief(self) -> list[str]:
+        """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
+        plans = self.plan.along.in_sections.values()
+        names = [rule.quantity for plan in plans for rule in plan.limits]
+        key = "modulus" if self.survey.test == "fwd" else "vs"
+        names += [f"{name}.{key}" for name in self.plan.along.layer_names]
+        names += _DECIDING if self.survey.test == "fwd" and not self.is_of_a_light_plate else ()
+        names += [f"{name}.thickness" for name in _of_unknown_thickness(self.plan)]
+        layers = tuple(f"{layer.name}." for layer in self.plan.layers)
+        others = [name for name in self.kinds if not name.startswith(layers)]
+        usual = ("evd", "d0") if self.is_of_a_light_plate else _CHIEF_INDICES
+        names += usual if self.survey.test == "fwd" else others[:6]
+        names += [self.plan.indices.section_by or ""]
+        return [
+            name for name in dict.fromkeys(names) if any(estimate_at(each, name) for each in self.stations)
+        ]
+
+    @cached_property
+    def runs(self) -> list[Run]:
+        return runs_of(self.stations)
+
+    @cached_property
+    def section_by(self) -> str | None:
+        """As the plan says; or else the centre deflection, unless more stations have the chief quantity."""
+        if self.plan.indices.section_by in self.chief:
+            return self.plan.indices.section_by
+        choices = [name for name in ("d0.corrected", "d0.normalised") if name in self.chief] + self.chief[:1]
+        return max(
+            choices, key=lambda name: sum(name in each.estimates for each in self.stations), default=None
+        )
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        """Those that the plan sets, and between them as many as it takes for each to be uniform."""
+        found: list[Section] = []
+        for run in self.runs if self.section_by else ():
+            pieces = list(self._pieces(run))
+            for (start, stop, planned), extent in zip(pieces, extents(run, pieces), strict=True):
+                stations = tuple(map(self.trusted, run.stations[start:stop]))
+                found.append(
+                    Section(
+                        len(found) + 1,
+                        run,
+                        stations,
+                        run.places[start],
+                        run.places[stop - 1],
+                        extent,
+                        self._plan_in(planned),
+                        planned.title(self.plan.units) if planned else "",
+                        sum(station.id in self.poor_fits for station in stations),
+                    )
+                )
+        return found
+
+    def _pieces(self, run: Run) -> Iterator[Piece]:
+        start = 0
+        for planned, group in groupby(run.stations, self._set_by_hand):
+            stations = [self.trusted(station) for station in group]
+            places = np.array(run.places[start : start + len(stations)])
+            edges = [0, len(stations)] if planned else self._edges(stations, places, run.measured)
+            yield from (Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
+            start += len(stations)
+
+    def _set_by_hand(self, station: Station) -> PlannedSection | None:
+        return self.plan.along.section_at(station.chainage, station.lane)
+
+    def plan_at(self, station: Station) -> Plan:
+        """The layers, rules and design of the station's section, without its cores."""
+        return self._plan_in(self._set_by_hand(station))
+
+    @cached_property
+    def other_rules(self) -> dict[int, tuple[Judgement, ...]]:
+        """By a station's id, the rules behind its verdict, where they are not those of its `plan_at`."""
+        stations, found = {station.id: station for station in self.stations}, {}
+        for entry in self.entries():
+            if entry.counts and entry.result and entry.result.rules:
+                rules = tuple(replace(rule, probability=None) for rule in entry.result.rules)
+                if set(rules) != set(self.plan_at(stations[entry.station_id]).limits):
+                    found[entry.station_id] = rules
+        return found
+
+    def _plan_in(self, planned: PlannedSection | None) -> Plan:
+        return self.plan.along.in_sections[self.plan.sections.index(planned) if planned else None]
+
+    def _edges(self, stations: Sequence[Station], places: Floats, measured: bool) -> list[int]:
+        in_rules = (rule.quantity for rule in self.plan.limits if rule.kind in _UNIFORM_KINDS)
+        series = [
+            np.array([found.value if (found := estimate_at(each, name)) else np.nan for each in stations])
+            for name in dict.fromkeys([self.section_by or "", *in_rules])
+        ]
+        shortest = self.plan.indices.section_length if measured else 0.0
+        return sections.uniform_sections(places, series, [each.verdict for each in stations], shortest)
+
+
+def needs_no_fit(quantity: str, plan: Plan) -> bool:
+    """Whether a quantity is worked from the record and the plan alone, however the layers were fitted."""
+    by_aashto = (
+        quantity in ("remaining_life", "overlay") and plan.design and plan.design.method == "aashto-1993"
+    )
+    if by_aashto or quantity in _OF_RECORD_AND_THICKNESS:
+        return not _of_unknown_thickness(plan)
+    return bool(_READ_FROM_THE_RECORD.fullmatch(quantity))
+
+
+def _of_unknown_thickness(plan: Plan) -> list[str]:
+    return [
+        layer.name for layer in plan.layers if getattr(layer.thickness, "shape", "gaussian") != "gaussian"
+    ]

@@ -1,0 +1,14 @@
+import pytest
+
+from fieldinv.store import Store
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "survey.db"
+
+
+@pytest.fixture
+def store(path):
+    with Store(path) as opened:
+        yield opened
