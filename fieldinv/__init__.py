@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fieldinv.io.report import save_figure as save_figure
     from fieldinv.io.report import write_report as write_report
     from fieldinv.io.report.figure import figure as figure
+    from fieldinv.model.finding import Finding as Finding
     from fieldinv.model.plan import Plan as Plan
     from fieldinv.model.plan import load_plan as load_plan
     from fieldinv.model.record import Basin as Basin
@@ -48,10 +49,10 @@ if TYPE_CHECKING:
     from fieldinv.store import Sensor as Sensor
     from fieldinv.store import Station as Station
     from fieldinv.store import Survey as Survey
-    from fieldinv.survey.reanalysis import Reanalysis as Reanalysis
-    from fieldinv.survey.reanalysis import reanalyse as reanalyse
-    from fieldinv.survey.refitting_store import Store as Store
-    from fieldinv.survey.stored import invert_stored as invert_stored
+    from fieldinv.survey.scripting import UpdatingStore as Store  # noqa: F401
+    from fieldinv.survey.scripting import invert_stored as invert_stored
+    from fieldinv.survey.scripting import reanalyse as reanalyse
+    from fieldinv.survey.update import Reanalysis as Reanalysis
 
 _MODULES = {
     "_base.errors": ("Cancelled", "FieldinvError", "StoreError"),
@@ -63,15 +64,15 @@ _MODULES = {
     "analysis.pipeline": ("check", "invert"),
     "model.plan": ("Plan", "load_plan"),
     "analysis.prediction": ("predict",),
-    "survey.reanalysis": ("Reanalysis", "reanalyse"),
+    "survey.update": ("Reanalysis",),
+    "model.finding": ("Finding",),
     "model.record": ("Basin", "Channel", "Readings", "Record", "Site", "Traces"),
     "io.report": ("save_figure", "write_report"),
     "io.report.figure": ("figure",),
     "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
     "store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),
-    "survey.refitting_store": ("Store",),
-    "survey.stored": ("invert_stored",),
+    "survey.scripting": ("Store", "invert_stored", "reanalyse"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
@@ -91,7 +92,7 @@ model.read_cores = _read_cores
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'fieldinv' has no attribute {name!r}")
-    return getattr(import_module(f"fieldinv.{_HOMES[name]}"), name)
+    return getattr(import_module(f"fieldinv.{_HOMES[name]}"), "UpdatingStore" if name == "Store" else name)
 
 
 def __dir__() -> list[str]:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 
+from fieldinv import Store, invert_stored
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.store import Store
-from fieldinv.survey.stored import invert_stored
 
 OFFSETS = (0.0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5, 1.8)
 # OpenPave's, for 0.7 MPa on a 150 mm radius over 161 and 260 mm of 4885 and 314 MPa, on 179 MPa.
@@ -40,6 +39,13 @@ def road(scales=(1, 1.02, 0.98, 1.01, 2, 2.04, 1.97, 2.02), drops=2, **fields):
         for index, scale in enumerate(scales)
         for number in range(drops)
     ]
+
+
+def doubts(result):
+    """The findings that would hold back a rule on the layers' moduli."""
+    return tuple(
+        each for each in result.findings if each.reach in ("everything", "fit", "load", "plate", "place")
+    )
 
 
 def with_a_poor_fit(record):

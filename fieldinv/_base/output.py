@@ -1,6 +1,8 @@
-"""Writing a file whole or not at all, and never over a survey or a command's own input."""
+"""Writing a file whole or not at all, and never over a survey, a command's input or somebody's work."""
 
 import os
+import re
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -12,7 +14,24 @@ from uuid import uuid4
 from fieldinv._base.errors import FormatError
 
 _SQLITE = b"SQLite format 3\0"
-_COMPANIONS = ("-wal", "-shm", "-journal", "-lock")
+_COMPANION = re.compile(r"(?i)(-\d+)?-lock$|-wal$|-shm$|-journal$")
+_MARKS = re.compile(
+    b"|".join(
+        (
+            rb"\A\xef\xbb\xbfsurvey,simulated,",  # an exported table
+            rb'\A{"version": "[^"]+", "surveys": \[',
+            rb'\A{"type": "FeatureCollection", "features": \[\n.{0,120}"properties": {"survey": ',
+            rb'\A5001,[^\n]*"fieldinv"',
+            rb"\nDeviceDesignationName = NoData\r\nDeviceLoadType = Impulse\r\n",  # PDDX
+            rb"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n<title>",  # a report
+            rb"\Atime \[\w+\],load \[\w+\](,[dva]\d+ \[[\w/]+\])+\r?\n0,0,",  # a prediction
+            rb"\Aload \[\w+\](,d\d+ \[\w+\])+\r?\n[^\n]*[\d.]{8}[^\n]*\n\Z",
+            rb"Matplotlib v",
+        )
+    )
+)
+"""How fieldinv's own files begin or end, as it has always written them."""
+_MARKED_BYTES = 4096
 
 
 _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
@@ -34,8 +53,11 @@ def note_input(path: Path) -> None:
         inputs.add(path)
 
 
-def refuse_target(path: Path) -> None:
-    """Raise `FormatError` for a name that cannot, or must not, be written to."""
+def refuse_target(path: Path, overwrite: bool = False) -> None:
+    """Raise `FormatError` for a name that cannot, or must not, be written to.
+
+    A file that fieldinv did not write is replaced only with `overwrite`, and a survey file never.
+    """
     with _explained(path):
         real = path.resolve()
         if real.exists() and not real.is_file():
@@ -44,18 +66,43 @@ def refuse_target(path: Path) -> None:
             raise FormatError(f"{path} cannot be made: there is no folder {path.parent}; make it first")
         if real.exists() and any(each.exists() and real.samefile(each) for each in _inputs.get() or ()):
             raise FormatError(f"{path} is read by this command, and was left as it is; choose another name")
-        owners = [Path(str(real)[: -len(end)]) for end in _COMPANIONS if real.name.lower().endswith(end)]
-        if any(map(_is_database, [real, *owners])):
+        if any(map(_is_database, {real, Path(_COMPANION.sub("", str(real)))})):
             raise FormatError(
                 f"{path} is a survey file, or part of one, and is never replaced; choose another name"
             )
+        if real.exists() and not overwrite and not _is_ours(real):
+            raise FormatError(
+                f"{path} is not as fieldinv wrote it, and was left as it is; choose another name, "
+                "or give --overwrite"
+            )
+
+
+def _is_ours(path: Path) -> bool:
+    if zipfile.is_zipfile(path):
+        with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
+            if {"fieldinv-records.jsonl", "findings.json"} & set(archive.namelist()):
+                return True
+            # A spreadsheet that saves our workbook, perhaps with somebody's additions, adds its user's name.
+            is_edited = b"lastModifiedBy" in archive.read("docProps/core.xml")
+            return not is_edited and bool(
+                re.search(rb'name="Summary".*name="About"', archive.read("xl/workbook.xml"))
+            )
+        return False
+    with path.open("rb") as stream:
+        head = stream.read(_MARKED_BYTES)
+        stream.seek(max(0, path.stat().st_size - 16 * _MARKED_BYTES))
+        return (
+            not head
+            or bool(_MARKS.search(head))
+            or (head.startswith(b"%PDF") and b"Matplotlib v" in stream.read())
+        )
 
 
 @contextmanager
-def replacing(path: str | PathLike[str]) -> Iterator[BinaryIO]:
+def replacing(path: str | PathLike[str], overwrite: bool = False) -> Iterator[BinaryIO]:
     """A stream whose content takes the place of the file only if the block ends well."""
     path = Path(path)
-    refuse_target(path)
+    refuse_target(path, overwrite)
     target = path.resolve()
     partial = target.with_name(f".fieldinv-{uuid4().hex[:8]}.partial")
     try:
@@ -75,7 +122,7 @@ def write_text(path: str | PathLike[str], text: str, *, overwrite: bool = True) 
     with _explained(Path(path)):
         if not overwrite and Path(path).exists():
             raise FormatError(f"{path} exists already, and was left as it is; choose another name")
-    with replacing(path) as stream:
+    with replacing(path, overwrite) as stream:
         stream.write(text.encode())
 
 

@@ -36,7 +36,9 @@ class Pool(Protocol):
 
 @contextmanager
 def pool_of(work: Work, processes: int, progress: Progress) -> Iterator[Pool]:
-    """Tasks still running when the block ends are cancelled. `progress` hears of any compilation."""
+    """Tasks still running when the block ends are cancelled. From other processes, `progress` hears
+    only of a compilation.
+    """
     if processes <= 1:
         yield _Here(work, progress)
         return
@@ -69,11 +71,7 @@ class _Here:
 
     def finished(self) -> list[tuple[int, Any]]:
         key, task = self._tasks.pop()
-        return [(key, self._work(task, self._report))]
-
-    def _report(self, stage: str, fraction: float) -> None:
-        if stage == COMPILING:
-            self._progress(stage, fraction)
+        return [(key, self._work(task, self._progress))]
 
 
 class _Elsewhere:

@@ -12,8 +12,7 @@ import numpy as np
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.device import EVIDENCE
-from fieldinv.analysis.drops import FITTED, Solved, solve_drops, solver_of_one
+from fieldinv.analysis.drops import Solved, solve_drops, solver_of_one
 from fieldinv.analysis.indices.stress_dependence import unbound_layers
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import solve
@@ -22,7 +21,8 @@ from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
-from fieldinv.methods.posing import DropPoser, drop_poser, poser
+from fieldinv.methods.registry import DropPoser, drop_poser, poser
+from fieldinv.model.finding import Finding
 from fieldinv.model.layers import REFERENCE_FREQUENCY
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, STIFFNESS_POWERS
@@ -58,7 +58,7 @@ def fit_combined(
     if drop.plan.dips:
         raise PlanError(f"{drop.plan.source}: records over dipping layers cannot be combined")
     # A static fit would hand its bias on to the thicknesses.
-    method = "dynamic" if "dynamic" in drop.examination.methods else "peaks"
+    method = "dynamic" if drop.examination.has_load_history else "peaks"
     pose = drop_poser(method, drop.plan) if method == "dynamic" else pose_peaks_as_built
     plan = drop.plan
 
@@ -120,35 +120,36 @@ def _together(drop: Solved, hammers: Sequence[Examined], request: Request) -> So
         linked.append(_linked(posed, alone[-1].best, drop.posed))
         from_the_taps |= _start(alone[-1].best, drop.fit.best, hammer.plan)
     fits = solve(linked, request, [from_the_taps, from_the_taps | from_the_drop])
+    # What is doubtful of a tap is doubtful of the layers that it helped to fit.
     doubts = [
-        *fits[0].doubts,
-        *(f"the {h.plan.test}: {d}" for h, fit in zip(hammers, fits[1:], strict=True) for d in fit.doubts),
+        Finding(
+            each.kind if each.reach == "fit" else "records-disagree",
+            f"the {hammer.plan.test}: {each.text}",
+            each.remedy,
+        )
+        for hammer, fit in zip(hammers, fits[1:], strict=True)
+        for each in (*hammer.result.findings, *fit.findings)
+        if each.reach in ("fit", "everything", "place")
     ]
     if any(fit.misfit > _DISAGREEMENT * own.misfit + 0.02 for fit, own in zip(fits, alone, strict=True)):
-        doubts.append(
-            "the records do not agree on one road; check that they are of one place and temperature"
-        )
+        remedy = "check that they are of one place and temperature"
+        doubts.append(Finding("records-disagree", "the records do not agree on one road", remedy))
     factors = {
         f"{name}.tap_factor": Estimate(exp(found.value), exp(found.low), exp(found.high))
         for name in unbound_layers(drop.posed.plan)
         if (found := fits[1].parameters.get(f"{name}.log_tap_factor"))
     }
     misfits = {each.plan.test: fit.misfit for each, fit in zip(linked, fits, strict=True)}
-    details = {key: value for key, value in fits[0].details.items() if key not in (EVIDENCE, FITTED)}
+    remarks = [f"fitted together: {' and '.join(misfits)}; the moduli are those under the drop"] + [
+        f"a tap finds the {name.rpartition('.')[0]} {each.value:.2f} times as stiff "
+        f"({each.low:.2f} to {each.high:.2f})"
+        for name, each in factors.items()
+    ]
     fit = replace(
         fits[0],
         quantities={**fits[0].quantities, **factors},
-        doubts=tuple(doubts),
-        notes=(
-            f"fitted together: {' and '.join(misfits)}; the moduli are those under the drop",
-            *(
-                f"a tap finds the {name.rpartition('.')[0]} {each.value:.2f} times as stiff "
-                f"({each.low:.2f} to {each.high:.2f})"
-                for name, each in factors.items()
-            ),
-            *fits[0].notes,
-        ),
-        details={**details, "misfits": misfits},
+        findings=(*(Finding("method", each) for each in remarks), *fits[0].findings, *doubts),
+        details={**fits[0].details, "misfits": misfits},
     )
     return Solved(fit, linked[0])
 

@@ -12,10 +12,7 @@ from typing import Any
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.model.result import Estimate, Result
-
-EVIDENCE = "device_evidence"
-"""The key in a result's details."""
+from fieldinv.model.result import Estimate, FitState
 
 _FEWEST_STATIONS = 3
 """A judgement: with fewer, an oddity of the road would pass for the device's."""
@@ -67,8 +64,24 @@ class DeviceErrors:
         return Estimate(max(found.value, 0.0), max(found.low, 0.0), max(found.high, 0.0), found.kind)
 
     @property
+    def sensors_out(self) -> dict[int, str]:
+        """By its index, what to say of each sensor whose gain is clearly wrong."""
+        return {
+            index: f"sensor {index + 1} has read {100 * abs(gain.value - 1):.0f} % "
+            + ("high" if gain.value > 1 else "low")
+            for index, gain in enumerate(self.gains)
+            if abs(gain.value - 1) > _NOTABLE_GAIN and not gain.low - _GAIN < 1 < gain.high + _GAIN
+        }
+
+    def is_like(self, other: "DeviceErrors") -> bool:
+        """Whether no answer would change by more than about a hundredth of its uncertainty."""
+        if (self.stations, len(self.values)) != (other.stations, len(other.values)):
+            return False
+        return bool((np.abs(self.values - other.values) <= 0.01 * np.sqrt(self.covariance.diagonal())).all())
+
+    @property
     def notes(self) -> list[str]:
-        return [*(f"{each} over the survey" for each in _sensors_out(self)), _UNTOLD]
+        return [*(f"{each} over the survey" for each in self.sensors_out.values()), _UNTOLD]
 
     def as_json(self) -> dict[str, Any]:
         gains = [gain.as_json() for gain in self.gains]
@@ -95,15 +108,15 @@ class DeviceErrors:
         return Estimate.normal(origin + self.values[index], np.sqrt(self.covariance[index, index]), kind)
 
 
-def estimate_device(stations: Iterable[Sequence[Result]]) -> DeviceErrors | None:
-    """From the results of each station's drops. None unless enough were fitted well by `dynamic`."""
+def estimate_device(stations: Iterable[Sequence[FitState]]) -> DeviceErrors | None:
+    """From the fits of each station's drops. None unless enough were fitted well by `dynamic`."""
     totals: dict[int, tuple[Floats, float, int]] = {}
-    for results in stations:
-        sound = [each for each in results if each.details.get(EVIDENCE) and not each.doubts]
-        if sound:  # a survey whose sensors changed in number is judged by its longest part
-            size = len(sound[-1].details[EVIDENCE])
-            found = [each.details[EVIDENCE] for each in sound if len(each.details[EVIDENCE]) == size]
-            error = np.mean([each.details["model_error"]["rough"] for each in sound])
+    for fits in stations:
+        # A survey whose sensors changed in number is judged by its longest part.
+        if sound := [each for each in fits if each.device_evidence]:
+            size = len(sound[-1].device_evidence)
+            found = [each.device_evidence for each in sound if len(each.device_evidence) == size]
+            error = np.mean([each.model_error for each in sound])
             total, shared, count = totals.get(size, (np.zeros((size, size + 1)), 0.0, 0))
             totals[size] = (
                 total + np.mean(found, axis=0),
@@ -120,22 +133,14 @@ def estimate_device(stations: Iterable[Sequence[Result]]) -> DeviceErrors | None
     return DeviceErrors(values, covariance, count)
 
 
-def sensor_warnings(stations: Sequence[Sequence[Result]]) -> list[str]:
+def sensor_warnings(stations: Sequence[Sequence[FitState]]) -> list[str]:
     """What the crew should know from the latest stations, which are given in order."""
     device = estimate_device(stations)
     if device is None:
         return []
     return [
         f"{each} at the last {device.stations} stations; check its seating and calibration"
-        for each in _sensors_out(device)
-    ]
-
-
-def _sensors_out(device: DeviceErrors) -> list[str]:
-    return [
-        f"sensor {number} has read {100 * abs(gain.value - 1):.0f} % {'high' if gain.value > 1 else 'low'}"
-        for number, gain in enumerate(device.gains, 1)
-        if abs(gain.value - 1) > _NOTABLE_GAIN and not gain.low - _GAIN < 1 < gain.high + _GAIN
+        for each in device.sensors_out.values()
     ]
 
 

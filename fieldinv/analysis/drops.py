@@ -13,25 +13,21 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv.analysis.design.answer import needs_static_moduli, static_name
-from fieldinv.analysis.device import EVIDENCE
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
-from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.basins import pose_static
 from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.observation import Observation
-from fieldinv.methods.posing import DropPoser
+from fieldinv.methods.registry import DropPoser
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
-from fieldinv.model.result import PoorFit
 from fieldinv.signals.drop import Drop
 
 STATIC_MODULUS = "static_modulus"
-FITTED = "fitted"
-"""The key in a result's details of every unknown's best value, from which its station's fit begins."""
 _OWN_DRAWS = 8
 """One in this many draws stays with the method's own answer, so that no verdict contradicts the value shown.
 """
@@ -58,10 +54,8 @@ def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
         posed = pose(drop, record, plan)
         (fit,) = solve([posed], request, [start] if start else ())
         if isinstance(posed, LevelHistories):
-            fit = replace(
-                fit,
-                details={**fit.details, FITTED: dict(fit.best), EVIDENCE: posed.device_evidence(fit.best)},
-            )
+            evidence = posed.device_evidence(fit.best)
+            fit = replace(fit, state=replace(fit.state, best=dict(fit.best), device_evidence=evidence))
             if posed.ground_is_suspect(fit.misfit):
                 fit = _against_unknown_ground(fit, posed, drop, record, replace(request, search="auto"))
         return Solved(fit, posed)
@@ -105,8 +99,8 @@ def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
             bound="both" if len(bounds) > 1 else estimate.bound or other.bound,
         )
     outdated = remarks(posed, own.parameters)
-    notes = (*remarks(posed, parameters), *(note for note in own.notes if note not in outdated))
-    return replace(own, parameters=parameters, draws=draws, notes=notes)
+    findings = (*remarks(posed, parameters), *(each for each in own.findings if each not in outdated))
+    return replace(own, parameters=parameters, draws=draws, findings=findings)
 
 
 def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:
@@ -115,13 +109,14 @@ def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:
     # A design must pair these moduli with the thicknesses that they were fitted with.
     others = [name for name in static.unknowns if name.endswith((".thickness", ".poisson", ".interface"))]
     drawn = names | {static_name(name): name for name in others}
-    details = {"misfit": static.misfit, **{name: static.parameters[name].value for name in others}}
+    values = {name: static.parameters[name].value for name in others}
     return replace(
         fit,
-        details={**fit.details, "static": details},
+        details={**fit.details, "static": {"misfit": static.misfit, **values}},
+        state=replace(fit.state, static=values),
         quantities={**fit.quantities, **{name: static.parameters[own] for name, own in names.items()}},
         draws={**fit.draws, **{name: np.resize(static.draws[own], count) for name, own in drawn.items()}},
-        notes=(*fit.notes, _TWO_MODULI),
+        findings=(*fit.findings, Finding("method", _TWO_MODULI)),
     )
 
 
@@ -146,16 +141,16 @@ def _against_unknown_ground(
     note = (
         f"the data contradict the plan's ground. With it unknown, the misfit falls from "
         f"{units.misfit(fit.misfit)} to {units.misfit(other.misfit)}, and the fit finds this: "
-        f"{other.details['below']}. "
-        f'Give the {plan.layers[-1].name} no thickness, and below = "unknown"'
+        f"{other.state.ground}."
     )
+    remedy = f'Give the {plan.layers[-1].name} no thickness, and below = "unknown"'
     moduli = [
         (fit.parameters[name], other.parameters[name]) for name in fit.parameters if name.endswith(".modulus")
     ]
-    if not fit.doubts and all(own.low <= truer.value <= own.high for own, truer in moduli):
-        return replace(fit, notes=(note, *fit.notes))
-    if poor_fit(
-        fit.misfit, plan, assumptions.POOR_HISTORY_FIT
-    ):  # this is its cause, in place of the one that was guessed
-        return replace(fit, doubts=(PoorFit(f"poor fit: {note}"), *fit.doubts[1:]))
-    return replace(fit, doubts=(note, *fit.doubts))
+    others = tuple(each for each in fit.findings if each.kind != "poor-fit")
+    if others != fit.findings:  # this is its cause, in place of the one that was guessed
+        return replace(fit, findings=(Finding("poor-fit", f"poor fit: {note}", remedy), *others))
+    is_harmless = all(own.low <= truer.value <= own.high for own, truer in moduli)
+    return replace(
+        fit, findings=(Finding("ground" if is_harmless else "against-the-plan", note, remedy), *others)
+    )

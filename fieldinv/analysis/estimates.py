@@ -11,6 +11,7 @@ from fieldinv.inference.priors import Prior, Usual
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import Observation
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property, shear_velocity
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
@@ -34,16 +35,16 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
     }
     parameters = {name: _estimate(*found) for name, found in reported.items()}
     draws = {name: values for name, (_, _, values) in reported.items()}
-    notes = remarks(observation, parameters)
+    findings = remarks(observation, parameters)
     contradictions = [
-        _against_the_plan(name, parameters[name], unknown.prior, observation.plan.units)
+        _against_the_plan("against-the-plan", name, parameters[name], unknown.prior, observation.plan.units)
         for name, (unknown, _, _) in reported.items()
         if _is_held_by_its_cut(parameters[name], unknown.prior)
     ]
     if structure := observation.structure:
         of_layers, their_draws = _layers(structure, posterior, parameters)
         parameters = of_layers | {name: each for name, each in parameters.items() if name not in of_layers}
-        draws, notes = draws | their_draws, structure.notes + notes
+        draws, findings = draws | their_draws, structure.findings + findings
     own = observation.describe(posterior, parameters, request)
     return replace(
         own,
@@ -51,13 +52,17 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         draws={**draws, **own.draws},
         best=dict(zip(observation.unknowns, posterior.best.tolist(), strict=True)),
         unknowns=(*reported, *own.unknowns),
-        doubts=(*own.doubts, *posterior.doubts, *contradictions),
-        notes=(*notes, *own.notes),
+        findings=(
+            *findings,
+            *own.findings,
+            *(Finding.of("unconverged", each) for each in posterior.doubts),
+            *contradictions,
+        ),
         details={**posterior.diagnostics, **own.details},
     )
 
 
-def remarks(observation: Observation, parameters: Mapping[str, Estimate]) -> list[str]:
+def remarks(observation: Observation, parameters: Mapping[str, Estimate]) -> list[Finding]:
     """Which unknowns are not resolved, are at the end of their range, or differ plainly from the plan."""
     return [
         note
@@ -86,29 +91,35 @@ def _bound(unit: Floats) -> Bound | None:
     return "both" if low and high else "low" if low else "high" if high else None
 
 
-def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[str]:
+def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[Finding]:
     prior = unknown.prior
     if isinstance(prior, Usual) and prior.logarithmic:
         ends = np.array([estimate.value, estimate.low, estimate.high])
         best, *others = np.abs(np.log(ends / prior.mean)) / prior.deviation
         if best > _PLAINLY_WRONG:
-            return [f"{_against_the_plan(name, estimate, prior, system)}. The moduli allow for this"]
+            found = _against_the_plan("thickness", name, estimate, prior, system)
+            return [replace(found, remedy=f"{found.remedy}. The moduli allow for this")]
         if max(others) > 2 * _PLAINLY_WRONG:
             far, stated = (
                 units.text(value, estimate.kind, system)
                 for value in (ends[1 + np.argmax(others)], prior.mean)
             )
-            return [f"{name} may be {far}, not the plan's {stated}; take a core. The moduli allow for this"]
+            return [
+                Finding.of(
+                    "thickness",
+                    f"{name} may be {far}, not the plan's {stated}; take a core. The moduli allow for this",
+                )
+            ]
     low, high, least, most = (
         units.text(value, estimate.kind, system)
         for value in (estimate.low, estimate.high, unknown.prior.low, unknown.prior.high)
     )
     if not estimate.resolved:
         cut = ", as far as the plan's range allows" if estimate.bound else ""
-        return [f"{name} is not resolved: the data allow {low} to {high}{cut}"]
+        return [Finding("unresolved", f"{name} is not resolved: the data allow {low} to {high}{cut}")]
     if estimate.bound:
         side, end, beyond = ("lower", least, "less") if estimate.bound == "low" else ("upper", most, "more")
-        return [f"{name} is on the {side} bound of its range ({end}) and may be {beyond}"]
+        return [Finding("bound", f"{name} is on the {side} bound of its range ({end}) and may be {beyond}")]
     return []
 
 
@@ -121,13 +132,15 @@ def _is_held_by_its_cut(estimate: Estimate, prior: Prior) -> bool:
     return abs(estimate.value - prior.mean) > _NEARLY_CUT * prior.deviation
 
 
-def _against_the_plan(name: str, estimate: Estimate, prior: Prior, system: units.System) -> str:
+def _against_the_plan(
+    kind: str, name: str, estimate: Estimate, prior: Prior, system: units.System
+) -> Finding:
     value, low, high, stated = (
         units.text(number, estimate.kind, system)
         for number in (estimate.value, estimate.low, estimate.high, prior.mean)
     )
     remedy = "take a core, or give it a range" if estimate.kind == "thickness" else "give it a wider range"
-    return f"{name} seems to be {value} ({low} to {high}), not the plan's {stated}; {remedy}"
+    return Finding(kind, f"{name} seems to be {value} ({low} to {high}), not the plan's {stated}", remedy)
 
 
 def _layers(

@@ -1,6 +1,6 @@
 """The one path of a record: conditioned, checked, windowed, posed, solved and judged."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
@@ -16,17 +16,22 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.design.answer import designed, is_kept_for_design
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure, with_indices
+from fieldinv.analysis.reach import touching
 from fieldinv.analysis.verdict import judge
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.posing import drop_poser, examiner, poser
+from fieldinv.methods.registry import METHODS, chosen, drop_poser, examiner, poser
 from fieldinv.model.arguments import PlanLike, RecordLike, as_earlier, as_plan, as_record
-from fieldinv.model.methods import METHODS, SEARCHES
+from fieldinv.model.finding import Finding
+from fieldinv.model.methods import METHOD_NAMES, SEARCHES
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
-from fieldinv.model.result import Check, Result
+from fieldinv.model.record import Record, sensor_name
+from fieldinv.model.result import Check, Result, holding_back
 
 # Enough for a smooth marginal; a survey keeps them for every drop.
 _KEPT_DRAWS = {"auto": 400, "sampled": 4000}
+_MOST_SAMPLED = 200
+_MISLEADING = ("everything", "fit", "load", "plate")
+"""A drop with a doubt of such reach would pass its own fault off as the device's."""
 
 
 def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence[Result] = ()) -> Result:
@@ -42,16 +47,6 @@ def check(record: RecordLike, plan: PlanLike | None = None, *, earlier: Sequence
     record = as_record(record)
     plan = as_plan({"test": record.test} if plan is None else plan)
     return Examined(record, plan, as_earlier(earlier)).result
-
-
-def check_briefly(record: Record, plan: Plan, earlier: Sequence[Result]) -> Result:
-    """As `check`, for printing: without the pictures, or the indices that nothing asks for."""
-    return Examined(record, plan, earlier, briefly=True, with_pictures=False).result
-
-
-def check_without_pictures(record: Record, plan: Plan) -> Result:
-    """As `check`, for a table."""
-    return Examined(record, plan, (), with_pictures=False).result
 
 
 def invert(
@@ -90,8 +85,27 @@ def invert(
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
-        return designed(judge(result, examined.plan, {}, examined.withheld, request.rng), examined.plan)
+        return designed(judge(result, examined.plan, {}, request.rng), examined.plan)
     return examined.judged(method, examined.fitter(method, request), request, seed)
+
+
+def doubts_of(records: Sequence[Record], plan: Plan | None) -> list[Finding]:
+    """One finding of each kind that would hold back a file's verdicts, as far as that shows with no fit.
+
+    Only some of a long file's records are checked. With no rules yet, any doubt of the moduli counts.
+    """
+    tests, found = [each for each in records if each.role == "test"], dict[str, Finding]()
+    plan = plan if plan and plan.test == records[0].test else Plan.from_dict({"test": records[0].test})
+    doubted = {record.findings: record for record in tests}.values()
+    for record in [*doubted][:_MOST_SAMPLED] + tests[:: ceil(len(tests) / _MOST_SAMPLED) or 1]:
+        with suppress(AnalysisError, PlanError):
+            examined = Examined(record, plan, (), briefly=True, with_pictures=False)
+            rules = examined.plan.limits
+            for each in () if examined.result.failed else examined.result.findings:
+                holds = holding_back(rules, [each]) if rules else each.reach in _MISLEADING
+                if holds:
+                    found.setdefault(each.kind, each)
+    return list(found.values())
 
 
 def require_suited(records: Sequence[Record], plan: Plan, method: str | None) -> None:
@@ -102,17 +116,17 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
             examined = Examined(record, plan, ())
             if examined.result.failed:
                 continue
-            if chosen := examined.method(method):
-                poser(chosen, examined.examination, record, examined.plan)()
+            if used := examined.method(method):
+                poser(used, examined.examination, record, examined.plan)()
             return
 
 
 def validate(plan: Plan, method: str | None, search: str) -> None:
     """Refuse a limit, a method or a search that no record could be analysed with."""
     plan.require_credible_limits()
-    if method is not None and str(method) not in METHODS[plan.test]:
+    if method is not None and str(method) not in METHOD_NAMES[plan.test]:
         raise PlanError(
-            f"{plan.source}: a {plan.test} test has {', '.join(METHODS[plan.test])}; got {method!r}"
+            f"{plan.source}: a {plan.test} test has {', '.join(METHOD_NAMES[plan.test])}; got {method!r}"
         )
     if str(search) not in SEARCHES:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
@@ -134,7 +148,8 @@ class Examined:
             raise PlanError(
                 f'{plan.source}: test is "{plan.test}", but the record is of a {record.test} test'
             )
-        plan, section, on_cores = plan.along.at(record.site.chainage, record.site.lane)
+        varies = plan.along.varies
+        plan, section, of_the_place = plan.along.at(record.site.chainage, record.site.lane)
         plan, on_absent_layers = plan.without_absent_layers(record.columns)
         examine, began = examiner(plan.test), perf_counter()
         self.record, self.plan = record, plan
@@ -142,12 +157,33 @@ class Examined:
         drop = examination.drop
         self._indices = Inputs(drop, record, plan, earlier) if drop else None
         read = measure(self._indices, briefly) if self._indices else examination
-        self.withheld = read.withheld
+        unsettled = list(_unsettled(record.findings, plan, varies))
+        faults = [Check("record", "fail", fault) for fault in record.faults]
+        faults += (
+            [Check("record", "fail", f"its file has it as rejected: {record.rejected}")]
+            if record.rejected
+            else []
+        )
         checks = (
-            *(Check("record", "fail", fault) for fault in record.faults),
-            *(Check("record", "warn", doubt) for doubt in record.doubts),
+            *faults,
+            *(
+                Check("record", "fail" if each.kind in plan.checks.fail else "warn", str(each))
+                for each in unsettled
+            ),
             *examination.checks,
         )
+        findings = (
+            *(replace(each, check="record") for each in unsettled),
+            *(
+                _of_check(each, examination.offsets)
+                for each in (*faults, *examination.checks)
+                if each.status != "pass"
+            ),
+            *_unsettled(of_the_place, plan, varies),
+            *on_absent_layers,
+            *read.findings,
+        )
+        names = (*read.quantities, *(rule.quantity for rule in plan.limits))
         failure = next((check.message for check in checks if check.status == "fail"), None)
         self.result = Result(
             test=record.test,
@@ -162,7 +198,8 @@ class Examined:
             verdict=None if failure is None else "retest",
             reason=failure or "",
             section=section,
-            notes=(*on_cores, *on_absent_layers, *read.notes, *_on_the_withheld(read.withheld)),
+            source=record.source,
+            findings=touching(findings, names, plan),
             plan=plan.as_toml(),
             panels=examination.panels() if with_pictures else (),
             seconds=perf_counter() - began,
@@ -171,7 +208,7 @@ class Examined:
     def method(self, asked: str | None) -> str | None:
         if self.examination.needs_no_fit and not (asked or self.plan.method):
             return None
-        return self.plan.method_for(asked, METHODS[self.plan.test][0] in self.examination.methods)
+        return chosen(self.plan, asked, self.examination.has_load_history)
 
     @property
     def indices(self) -> Inputs:
@@ -186,7 +223,7 @@ class Examined:
         from fieldinv.methods.observation import Observation
 
         pose = poser(method, self.examination, self.record, self.plan)
-        if self._indices and method != "profile":
+        if self._indices and METHODS[method].has_layers:
             solver = solver_of_one(self._indices.drop, self.record, self.plan)
             return partial(solve_drops, method, drop_poser(method, self.plan), solver, self.plan, request)
 
@@ -203,7 +240,7 @@ class Examined:
 
         with single_threaded(), watch_loading(request.progress) as loading, _breakdown_explained():
             began, fit = perf_counter(), fitted()
-            if self._indices and method != "profile":
+            if self._indices and METHODS[method].has_layers:
                 fit = with_indices(fit, self._indices, request.rng)
             seconds = perf_counter() - loading.seconds - began
         result, kept = self.result, _KEPT_DRAWS["auto" if request.search == "auto" else "sampled"]
@@ -223,15 +260,17 @@ class Examined:
             quantities={**result.quantities, **fit.quantities},
             profile=fit.profile,
             misfit=fit.misfit,
-            doubts=fit.doubts,
-            notes=result.notes + fit.notes,
+            findings=(*result.findings, *fit.findings),
+            state=fit.state,
             details=fit.details,
             seconds=result.seconds + seconds,
             draws=thinned(fit.unknowns),
             static_draws=thinned(filter(is_kept_for_design, fit.draws)),
             panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
         )
-        return designed(judge(result, self.plan, fit.draws, self.withheld, request.rng), self.plan)
+        if any(each.reach in _MISLEADING for each in result.findings):
+            result = replace(result, state=replace(fit.state, device_evidence=()))
+        return designed(judge(result, self.plan, fit.draws, request.rng), self.plan)
 
 
 @contextmanager
@@ -246,9 +285,28 @@ def _breakdown_explained() -> Iterator[None]:
         ) from error
 
 
-def _on_the_withheld(withheld: Mapping[str, str]) -> Iterator[str]:
-    """One note for each reason."""
-    for reason in dict.fromkeys(withheld.values()):
-        *others, last = (name for name, why in withheld.items() if why == reason)
-        named = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-        yield f"{named} not given: {reason}"
+def _unsettled(findings: Iterable[Finding], plan: Plan, varies: bool) -> Iterator[Finding]:
+    """A record's findings but those that the plan settles. `varies` is whether its place matters."""
+    stated = {"plate": plan.geometry.plate_radius, "offsets": plan.geometry.offsets}
+    for each in findings:
+        if each.kind in plan.checks.off or stated.get(each.kind):
+            continue
+        is_customary = each.kind == "station-unit" and plan.units == "us"
+        if each.reach == "place" and (is_customary or not varies):
+            yield replace(each, kind="reading")
+        elif each.reach == "nothing" or each.kind in stated:
+            yield each
+        else:
+            way_out = f'put "{each.kind}" in off under [checks] in the plan'
+            remedy = (
+                f"{each.remedy}. If all is as it should be, {way_out}"
+                if each.remedy
+                else f"If all is as it should be, {way_out}."
+            )
+            yield replace(each, remedy=remedy)
+
+
+def _of_check(check: Check, offsets: Sequence[float] | None) -> Finding:
+    if (finding := check.finding).kind != "sensor" or not offsets:
+        return finding
+    return replace(finding, quantities=tuple(sensor_name(offsets[number - 1]) for number in check.sensors))

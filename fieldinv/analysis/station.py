@@ -14,8 +14,8 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.device import EVIDENCE, DeviceErrors
-from fieldinv.analysis.drops import FITTED, Solved, solve_drops
+from fieldinv.analysis.device import DeviceErrors
+from fieldinv.analysis.drops import Solved, solve_drops
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers, with_stress_constants
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import solve
@@ -25,10 +25,11 @@ from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.dynamic import PosedHistories
 from fieldinv.methods.linked import Link, Linked
-from fieldinv.methods.posing import DropPoser, drop_poser
+from fieldinv.methods.registry import METHODS, DropPoser, drop_poser
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import STIFFNESS_POWERS
-from fieldinv.model.record import Record, Traces
+from fieldinv.model.record import Record, Traces, sensor_name
 from fieldinv.model.result import NORMAL_90, Estimate, Result
 from fieldinv.model.structure import Unknown
 from fieldinv.signals.drop import Drop
@@ -66,11 +67,17 @@ def fit_station(
     """
     results = [result for _, result in drops]
     methods = {(result.test, result.method, result.plan) for result in results}
-    if len(methods) != 1 or results[0].test != "fwd" or results[0].method in (None, "profile") or plan.dips:
+    method = results[0].method
+    if (
+        len(methods) != 1
+        or results[0].test != "fwd"
+        or not method
+        or not METHODS[method].has_layers
+        or plan.dips
+    ):
         return None
-    method = str(results[0].method)
-    if method == "dynamic" and not all(FITTED in result.details for result in results):
-        return None  # they were analysed by an earlier release
+    if method == "dynamic" and not all(result.state.best for result in results):
+        return None
     station = _Station(drops, plan, device if method == "dynamic" else None)
     examined, request = (
         station.examined[station.order[0]],
@@ -81,10 +88,9 @@ def fit_station(
     def fitted() -> Fit:
         fit = solve_drops(method, pose, station.solve, examined.plan, request)
         fit = _with_measured(fit, results, examined, request.rng)
-        doubted = [result.doubts for result in results if result.doubts]
-        doubts = fit.doubts or (doubted[-1] if 2 * len(doubted) >= len(results) else ())
-        doubts = (*_unlike_repeats(results, [each.indices.drop for each in station.examined]), *doubts)
-        fit = replace(fit, doubts=doubts, notes=(*station.notes, *fit.notes))
+        unlike = _unlike_repeats(results, [each.indices.drop for each in station.examined])
+        own = (*unlike, *station.findings, *fit.findings)
+        fit = replace(fit, findings=(*own, *_carried(results, (*examined.result.findings, *own))))
         return (
             with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
         )
@@ -117,9 +123,13 @@ class _Station:
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
         self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
         count = "one drop" if len(drops) == 1 else f"{len(drops)} drops fitted together"
-        self.notes = [
-            count + (f", with the device's constants from {device.stations} stations" if device else "")
-        ]
+        constants = f", with the device's constants from {device.stations} stations" if device else ""
+        self.findings = [Finding("method", count + constants)]
+        offsets = self.examined[0].indices.drop.offsets
+        for index, said in device.sensors_out.items() if device and offsets else ():
+            remedy = "the moduli allow for that, but its deflections are as it read them, so calibrate it"
+            name = sensor_name((offsets or ())[index])
+            self.findings.append(Finding("sensor", f"{said} over the survey", remedy, (name,)))
 
     def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
         linked = [self._linked(pose, index) for index in self.order]
@@ -127,22 +137,24 @@ class _Station:
         is_dynamic = isinstance(linked[0].posed, PosedHistories)
         fits = solve(linked, request, starts if seeds or is_dynamic else ())
         typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
-        details = {key: value for key, value in fits[0].details.items() if key not in (EVIDENCE, FITTED)}
-        notes = fits[0].notes
+        # The doubts about the fit are those of the typical drop, and all else is the first one's.
+        findings = [each for each in typical.findings if each.voids]
+        findings += [each for each in fits[0].findings if not each.voids]
         if is_dynamic and typical.misfit > assumptions.POOR_HISTORY_FIT >= self._own_misfit:
-            notes += (
-                f"the drops differ from one another: alone, their misfit is {units.misfit(self._own_misfit)}",
+            said = (
+                f"the drops differ from one another: alone, their misfit is {units.misfit(self._own_misfit)}"
             )
-        fit = replace(fits[0], misfit=typical.misfit, doubts=typical.doubts, notes=notes, details=details)
+            findings.append(Finding("method", said))
+        fit = replace(fits[0], misfit=typical.misfit, findings=tuple(findings))
         return Solved(fit, linked[0])
 
     def _linked(self, pose: DropPoser, index: int) -> Linked:
-        examined, details = self.examined[index], self._results[index].details
+        examined, state = self.examined[index], self._results[index].state
         posed = pose(examined.indices.drop, examined.record, self.plan)
         posed.repeats, alone = len(self.examined), None
         if isinstance(posed, PosedHistories):
-            posed.resume(details, self._device_priors())
-            alone = details[FITTED]
+            posed.resume(state, self._device_priors())
+            alone = state.best
         return Linked(posed, [*self._load_links(index), *self._gain_links(examined.indices.drop)], alone)
 
     def _load_links(self, index: int) -> list[Link]:
@@ -181,7 +193,7 @@ class _Station:
 
     def _start(self, index: int) -> dict[str, float]:
         """One drop's own fit, with the load exponents that the drops' own moduli suggest."""
-        start = dict(self._results[index].details.get(FITTED, {}))
+        start = dict(self._results[index].state.best)
         for name in unbound_layers(self.plan) if self.has_several_loads else ():
             moduli = [log(result.parameters[f"{name}.modulus"].value) for result in self._results]
             start[f"{name}.{LOAD_EXPONENT}"] = float(
@@ -190,7 +202,25 @@ class _Station:
         return start
 
 
-def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[str, ...]:
+def _carried(results: Sequence[Result], known: Sequence[Finding]) -> list[Finding]:
+    """The drops' doubts that the station's own do not repeat.
+
+    One about what was measured holds for the station. One about a drop's fit does so only if half the drops
+    have such a doubt, since the station's fit is judged itself.
+    """
+    of_fits = [[each for each in result.findings if each.reach == "fit"] for result in results]
+    doubted = [each for each in of_fits if each]
+    is_shared = 2 * len(doubted) >= len(results) and not any(each.reach == "fit" for each in known)
+    measured = (each for result in results for each in result.findings if each.is_doubt and not each.voids)
+    found = {_subject(each): each for each in (*measured, *(doubted[-1] if is_shared else ()))}
+    return [each for subject, each in found.items() if subject not in map(_subject, known)]
+
+
+def _subject(finding: Finding) -> tuple[str, ...]:
+    return finding.kind, *finding.quantities[: finding.kind == "sensor"]
+
+
+def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[Finding, ...]:
     """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
     for one, other in combinations(range(len(results)), 2):
         loads = np.array([results[one].load, results[other].load], dtype=float)
@@ -203,7 +233,9 @@ def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[s
         else:
             continue
         numbers = f"{results[one].drop} and {results[other].drop}"
-        return (f"drops {numbers} {found}; look at each, and reject the wrong one",)
+        return (
+            Finding.of("drops-disagree", f"drops {numbers} {found}; look at each, and reject the wrong one"),
+        )
     return ()
 
 

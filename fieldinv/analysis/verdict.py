@@ -1,6 +1,6 @@
-"""Go, no-go, unsure or retest: for a record from its posterior, and for a station from its records."""
+"""Go, no-go, unsure or retest. `decide` turns rules and findings into a verdict, at any level."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,70 +8,80 @@ from numpy.typing import NDArray
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv.analysis.reach import touching
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdict, bracketed
-from fieldinv.quality.slips import UNSETTLING
+from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdict, bracketed, holding_back
 
 _DRAWS = 2000
 _EVEN_ODDS = 0.5
+"""What cannot be judged stands at these, which decide nothing however little a rule asks."""
 _OF_TWO_LOADS = "void_intercept"
-_CUT_OFF = ", but the plan's range cuts it off; widen the range"
+_CUT_OFF, _WIDEN = ", but the plan's range cuts it off", "widen the range"
 
 
-def judge(
-    result: Result,
-    plan: Plan,
-    draws: Mapping[str, Floats],
-    withheld: Mapping[str, str],
-    rng: np.random.Generator,
-) -> Result:
-    """Apply the plan's rules to a result whose checks have not failed."""
+def decide(
+    rules: Sequence[Judgement], together: float, required: float, findings: Iterable[Finding]
+) -> Verdict:
+    """A rule on a quantity that a finding touches cannot give `go`; any other is judged as usual.
+
+    Parameters
+    ----------
+    together
+        The probability that all the rules hold.
+    required
+        The probability that a verdict needs.
+    """
+    if any(_is_broken(_chance(rule), required) for rule in rules):
+        return "no-go"
+    is_met = together >= required and together > _EVEN_ODDS
+    return "go" if is_met and not holding_back(rules, findings) else "unsure"
+
+
+def _is_broken(chance: float, required: float) -> bool:
+    return 1 - chance >= required and chance < _EVEN_ODDS
+
+
+def _chance(rule: Judgement) -> float:
+    return _EVEN_ODDS if rule.probability is None else rule.probability
+
+
+def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.random.Generator) -> Result:
+    """Apply the plan's rules to a result whose checks have not failed, and say what its findings touch."""
+    names = (*result.names, *(rule.quantity for rule in plan.limits))
+    findings = [*touching((each for each in result.findings if each.kind != "range"), names, plan)]
     if not plan.accept:
-        return result
+        unjudged = replace(result, verdict=None, reason="", probability=None, required_probability=None)
+        return replace(unjudged, rules=(), findings=tuple(findings))
     required = max(rule.probability for rule in plan.accept)
     count = len(next(iter(draws.values()))) if draws else _DRAWS
-    together = np.ones(count, dtype=bool)
-    rules, reasons = [], []
+    together, rules = np.ones(count, dtype=bool), []
     for rule in plan.limits:
-        estimate = result.estimate(rule.quantity)
-        if estimate is None:
-            rules.append(rule)
-            reasons.append(
-                f"{rule.quantity} cannot be judged: {withheld.get(rule.quantity, 'it is not reported')}"
-            )
-            continue
-        holds = _holds(rule, draws[rule.quantity] if rule.quantity in draws else spread(estimate, count, rng))
-        together &= holds
-        probability = float(holds.mean())
-        blind = _hidden_by_range(rule, estimate, probability, required)
-        rules.append(replace(rule, probability=None if blind else probability))
-        reasons.append(describe(rule, estimate, plan.units) + blind)
-    chances = [_chance(rule) for rule in rules]
-    # A suspected slip of a unit or of the offsets forbids a go, but does not excuse a failure.
-    slips = [check.message for check in result.checks if check.name in UNSETTLING and check.status == "warn"]
-    if slips and _verdict(0.0, min(chances), required) != "no-go":
-        result = replace(result, doubts=(*slips, *result.doubts))
-    if result.doubts:
-        unjudged = tuple(replace(rule, probability=None) for rule in rules)
-        return replace(
-            result, verdict="unsure", reason=result.doubts[0], rules=unjudged, required_probability=required
-        )
+        name, probability = rule.quantity, None
+        if estimate := result.estimate(name):
+            holds = _holds(rule, draws[name] if name in draws else spread(estimate, count, rng))
+            together, probability = together & holds, float(holds.mean())
+            if _is_hidden_by_range(rule, estimate, probability, required):
+                findings.append(
+                    Finding("range", describe(rule, estimate, plan.units) + _CUT_OFF, _WIDEN, (name,))
+                )
+        elif not any(each.kind == "withheld" and name in each.quantities for each in findings):
+            findings.append(Finding("withheld", "this record and method do not report it", "", (name,)))
+        doubts = [each for each in findings if name in each.quantities]
+        if probability is not None and doubts:
+            stands = _is_broken(probability, required) and not any(each.voids for each in doubts)
+            probability = probability if stands else None
+        rules.append(replace(rule, probability=probability))
     joint = None if any(rule.probability is None for rule in rules) else float(together.mean())
-    return replace(
+    result = replace(
         result,
-        verdict=_verdict(joint or 0.0, min(chances), required),
-        reason=reasons[int(np.argmin(chances))],
+        verdict=decide(rules, joint or 0.0, required, findings),
         probability=joint,
         required_probability=required,
         rules=tuple(rules),
+        findings=tuple(findings),
     )
-
-
-def _verdict(together: float, weakest: float, required: float) -> Verdict:
-    # What cannot be judged stands at even odds, which must decide nothing however little a rule asks.
-    if together >= required and together > _EVEN_ODDS:
-        return "go"
-    return "no-go" if 1 - weakest >= required and weakest < _EVEN_ODDS else "unsure"
+    return replace(result, reason=reason_in(result, plan.units))
 
 
 def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
@@ -87,28 +97,33 @@ def spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
     return estimate.value + normal * reach
 
 
-def _hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, required: float) -> str:
-    """Say so when the answer is at the edge of its range, and what lies beyond would change the verdict."""
+def _is_hidden_by_range(rule: Judgement, estimate: Estimate, probability: float, required: float) -> bool:
+    """Whether the answer is at the edge of its range, and what lies beyond would change the verdict."""
     below, above = estimate.bound in ("low", "both"), estimate.bound in ("high", "both")
     if probability >= required:
-        hidden = (below and rule.min is not None) or (above and rule.max is not None)
-    else:
-        too_low = rule.min is not None and estimate.value < rule.min
-        hidden = 1 - probability >= required and (above if too_low else below)
-    return _CUT_OFF if hidden else ""
+        return (below and rule.min is not None) or (above and rule.max is not None)
+    too_low = rule.min is not None and estimate.value < rule.min
+    return 1 - probability >= required and (above if too_low else below)
 
 
 def deciding_rule(result: Result) -> Judgement | None:
     """The rule of which a result's reason speaks; None if it speaks of a check or a doubt."""
-    return None if result.failed or result.doubts else min(result.rules, key=_chance, default=None)
+    if held := result.held_by:
+        is_of_a_rule = held.kind in ("range", "withheld")
+        return (
+            next(rule for rule in result.rules if rule.quantity in held.quantities) if is_of_a_rule else None
+        )
+    return None if result.failed else min(result.rules, key=_chance, default=None)
 
 
 def reason_in(result: Result, system: units.System) -> str:
     """A result's reason with its figures in these units, whichever it was written in."""
-    rule = deciding_rule(result)
-    if rule is None or (estimate := result.estimate(rule.quantity)) is None:
-        return result.reason
-    return describe(rule, estimate, system) + (_CUT_OFF if rule.probability is None else "")
+    rule, held = deciding_rule(result), result.held_by
+    if rule is None:
+        return str(held or result.reason)
+    if (estimate := result.estimate(rule.quantity)) is None:
+        return f"{rule.quantity} cannot be judged: {held.reason}" if held else result.reason
+    return describe(rule, estimate, system) + (f"{_CUT_OFF}; {_WIDEN}" if held else "")
 
 
 def describe(rule: Judgement, estimate: Estimate, system: units.System) -> str:
@@ -124,11 +139,12 @@ def requirement(rule: Judgement, system: units.System = "metric") -> str:
     )
 
 
-_DROPS_CHANGED = "its drops have changed since they were fitted together; analyse it again"
-_RULES_DIFFER = "the drops were judged by different rules; analyse them all again"
-_DROPS_DISAGREE = "the drops disagree; look at each, and repeat"
-ANALYSE_AGAIN = (_DROPS_CHANGED, _RULES_DIFFER)
-"""The reasons for an `unsure` station that a new analysis takes away."""
+DROPS_CHANGED = Finding(
+    "out-of-date", "its drops have changed since they were fitted together", "analyse it again"
+)
+MOVED = Finding("out-of-date", "it has moved to other layers or rules since its analysis", "analyse it again")
+_RULES_DIFFER = Finding("out-of-date", "the drops were judged by different rules", "analyse them all again")
+_DROPS_DISAGREE = Finding("drops-disagree", "the drops disagree", "look at each, and repeat")
 
 
 @dataclass(frozen=True)
@@ -138,12 +154,26 @@ class StationVerdict:
     verdict: Verdict | None
     reason: str = ""
     probability: float | None = None
+    held_by: Finding | None = None
+    """The finding for which it is `unsure`, if there is one."""
     source: Result | None = field(default=None, compare=False, repr=False)
     """The result whose reason it gives; None if the reason is the station's own."""
 
+    @classmethod
+    def of(cls, result: Result, probability: float | None = None) -> "StationVerdict":
+        chance = result.probability if probability is None else probability
+        return cls(result.verdict, result.reason, chance, result.held_by, result)
+
+    @classmethod
+    def held(
+        cls, by: Finding, results: Sequence[Result], probability: float | None = None
+    ) -> "StationVerdict":
+        names = dict.fromkeys(rule.quantity for result in results for rule in result.rules)
+        return cls("unsure", str(by), probability, replace(by, quantities=tuple(names)))
+
 
 def station_verdict(
-    results: Sequence[Result], joint: Result | None = None, *, out_of_date: bool = False
+    results: Sequence[Result], joint: Result | None = None, outdated: Finding | None = None
 ) -> StationVerdict:
     """Judge a station: by its drops fitted together, or else from each accepted record's latest result.
 
@@ -151,15 +181,15 @@ def station_verdict(
     ----------
     joint
         The result of just these drops fitted together.
-    out_of_date
-        Whether they were fitted together and have changed since. Nothing is then decided until the next fit.
+    outdated
+        Why these results no longer stand. Nothing is then decided until the next analysis.
     """
-    if joint:
-        return StationVerdict(joint.verdict, joint.reason, joint.probability, joint)
-    found = _averaged(results)
-    if out_of_date and found.verdict not in (None, "retest"):
-        return StationVerdict("unsure", _DROPS_CHANGED)
-    return found
+    found = StationVerdict.of(joint) if joint else _averaged(results)
+    return (
+        StationVerdict.held(outdated, results)
+        if outdated and found.verdict not in (None, "retest")
+        else found
+    )
 
 
 def _averaged(results: Sequence[Result]) -> StationVerdict:
@@ -167,7 +197,7 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
 
     Repeated drops share their gains, thicknesses and model, so their probabilities are averaged, not
     multiplied: more drops do not turn `unsure` into `go`. A drop that cannot be judged counts as even odds,
-    and no number of passes outvotes a drop that fails.
+    and no number of passes outvotes a drop that fails or is in doubt.
     """
     sound = [result for result in results if not result.failed]
     if results and not sound:
@@ -177,23 +207,18 @@ def _averaged(results: Sequence[Result]) -> StationVerdict:
         return StationVerdict(None)
     if any(rule.quantity == _OF_TWO_LOADS and rule.probability is not None for rule in judged[-1].rules):
         judged = [result for result in judged if not _awaits_loads(result)]
-    chances = np.array([_chances(result) for result in judged])
-    together, weakest = chances.mean(axis=0)
-    verdict = _verdict(together, weakest, max(result.required_probability or 1.0 for result in judged))
+    together, weakest = np.mean([_chances(result) for result in judged], axis=0).tolist()
+    rules = [replace(rule, probability=weakest) for result in judged for rule in result.rules]
+    required = max(result.required_probability or 1.0 for result in judged)
+    verdict = decide(rules, together, required, (each for result in judged for each in result.findings))
     if verdict == "go" and len({_limits(result) for result in judged}) > 1:
-        return StationVerdict("unsure", _RULES_DIFFER)
-    if verdict == "go" and any(result.verdict == "no-go" for result in judged):
-        return StationVerdict("unsure", _DROPS_DISAGREE, float(together))
-    doubted = [result for result in judged if result.probability is None]
-    if verdict == "unsure" and doubted:
-        return StationVerdict(verdict, doubted[-1].reason, source=doubted[-1])
-    if verdict == "unsure" and all(result.verdict != verdict for result in judged):
-        return StationVerdict(verdict, _DROPS_DISAGREE, float(together))
-    typical = min(
-        (result for result in judged if result.verdict == verdict),
-        key=lambda r: abs(_chances(r)[0] - together),
-    )
-    return StationVerdict(verdict, typical.reason, float(together), typical)
+        return StationVerdict.held(_RULES_DIFFER, judged)
+    if verdict == "unsure" and (held := [result for result in judged if result.held_by]):
+        return StationVerdict.of(held[-1])
+    alike = [result for result in judged if result.verdict == verdict]
+    if not alike or (verdict == "go" and any(result.verdict == "no-go" for result in judged)):
+        return StationVerdict.held(_DROPS_DISAGREE, judged, together)
+    return StationVerdict.of(min(alike, key=lambda each: abs(_chances(each)[0] - together)), together)
 
 
 def _limits(result: Result) -> frozenset[Judgement]:
@@ -204,14 +229,9 @@ def _awaits_loads(result: Result) -> bool:
     """Whether a drop came too early for the void intercept, which needs two loads, and lacks nothing else."""
     others = [rule for rule in result.rules if rule.quantity != _OF_TWO_LOADS]
     early = any(rule.probability is None for rule in result.rules if rule not in others)
-    weakest = min(map(_chance, others), default=1.0)
-    return (
-        early and not result.doubts and _verdict(weakest, weakest, result.required_probability or 1.0) == "go"
-    )
-
-
-def _chance(rule: Judgement) -> float:
-    return _EVEN_ODDS if rule.probability is None else rule.probability
+    doubts = [each for each in result.findings if each.is_doubt]
+    weakest, required = min(map(_chance, others), default=1.0), result.required_probability or 1.0
+    return early and not holding_back(result.rules, doubts) and decide(others, weakest, required, ()) == "go"
 
 
 def _chances(result: Result) -> tuple[float, float]:

@@ -9,9 +9,10 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
+from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Check, Estimate, PoorFit, Slice
+from fieldinv.model.result import Check, Estimate, FitState, Slice
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.gather import Gather
 
@@ -39,8 +40,8 @@ class Fit:
     best: Mapping[str, float] = field(default_factory=dict)
     """Every unknown at the best fit, from which another fit of the same road can begin."""
     profile: tuple[Slice, ...] = ()
-    doubts: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    state: FitState = field(default_factory=FitState)
     details: Mapping[str, Any] = field(default_factory=dict)
     panels: tuple[Panel, ...] = ()
 
@@ -50,8 +51,7 @@ class Examination:
     """A record conditioned and checked under a plan."""
 
     checks: tuple[Check, ...]
-    methods: tuple[str, ...]
-    """Those that this record allows."""
+    has_load_history: bool = False
     needs_no_fit: bool = False
     """Whether the record is judged on its `quantities` alone, unless a method is asked for."""
     drop: Drop | None = None
@@ -60,9 +60,7 @@ class Examination:
     offsets: tuple[float, ...] | None = None
     quantities: Mapping[str, Estimate] = field(default_factory=dict)
     """What is read from the record with no inversion."""
-    withheld: Mapping[str, str] = field(default_factory=dict)
-    """The quantities that this record cannot support, each with the reason."""
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     panels: Callable[[], tuple[Panel, ...]] = tuple
     """Draws the record itself."""
 
@@ -72,11 +70,13 @@ def poor_fit(
     plan: Plan,
     default_limit: float,
     advice: str = "check the plan's layers, ranges and offsets",
-) -> tuple[str, ...]:
+) -> tuple[Finding, ...]:
     """The doubt that a misfit above the plan's limit, or else the method's, casts."""
     limit = plan.errors.poor_fit or default_limit
     if misfit <= limit:
         return ()
     return (
-        PoorFit(f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}; {advice}"),
+        Finding(
+            "poor-fit", f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}", advice
+        ),
     )

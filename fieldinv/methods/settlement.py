@@ -77,7 +77,7 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
     panel = _panel(*_readings(record))
     noise = plan.settlement.noise if plan.settlement else SettlementSettings.model_fields["noise"].default
     checks = tuple(_check(curve, noise) for curve in panel.curves)
-    return Examination(checks, ("consolidation",), panels=lambda: (panel,))
+    return Examination(checks, panels=lambda: (panel,))
 
 
 def _readings(record: Record) -> tuple[Floats, dict[str, Floats]]:
@@ -161,7 +161,7 @@ class Settlement(Observation):
             draws={**dict(zip(self.unknowns, draws.T, strict=True)), "settlement": forecast[1:]},
             unknowns=("settlement",),
             # Readings that miss the model by twice their noise cannot vouch for its forecast.
-            doubts=poor_fit(misfit, self.plan, 2 * self._noise * np.sqrt(len(data)) / size, _ON_A_POOR_FIT),
+            findings=poor_fit(misfit, self.plan, 2 * self._noise * np.sqrt(len(data)) / size, _ON_A_POOR_FIT),
             panels=(replace(panel, curves=(*panel.curves, *fits)), future),
         )
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import partial
+from functools import lru_cache, partial
 from itertools import zip_longest
 from math import inf, isfinite
 from typing import Any, Literal, TypeAlias, get_args
@@ -23,11 +23,14 @@ from fieldinv._base import arguments, units
 from fieldinv._base.arrays import Floats, FrozenDict, frozen
 from fieldinv._base.errors import ArgumentError
 from fieldinv._base.units import Dimension
+from fieldinv.model.finding import Finding
 from fieldinv.model.notebook import Row, few, html_table
 
 Test: TypeAlias = Literal["fwd", "walkaway", "spa", "harmonic", "settlement"]
 Motion: TypeAlias = Literal["deflection", "velocity", "acceleration"]
 Role: TypeAlias = Literal["test", "seating", "blow"]
+Rejection: TypeAlias = Literal["operator", "repeated", "check", "unanalysable", "superseded", "replaced"]
+"""Why a record was rejected, as docs/store.md explains. Decisions rest on this, never on a reason's words."""
 
 MOTION_ORDER: Mapping[str, int] = {"deflection": 0, "velocity": 1, "acceleration": 2}
 """How many times each motion is the deflection differentiated."""
@@ -306,10 +309,13 @@ class Record:
     """The file's or the rig's name."""
     columns: Mapping[str, float] = field(default_factory=dict)
     """The other numbers on a table's row, as written, under their headings."""
-    doubts: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     """What the reader or driver found suspect while the measurements stayed intact; each is a warning."""
     faults: tuple[str, ...] = ()
     """Why the reader or driver does not trust the measurements; each fails the record."""
+    rejected: str | None = None
+    rejection: Rejection = "operator"
+    """Why its file says that it does not count, and the kind of that. It is stored as rejected."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.data, Traces | Basin | Readings):
@@ -329,7 +335,7 @@ class Record:
             site=partial(arguments.one, kind=Site),
             source=arguments.text,
             columns=partial(_columns, _number()),
-            doubts=_remarks,
+            findings=partial(arguments.each, kind=Finding),
             faults=_remarks,
         )
 
@@ -344,7 +350,9 @@ class Record:
         return f"<Record: {self._title}>"
 
     def _repr_html_(self) -> str:
-        return html_table(self._title, *_outline(self.data), [*self.faults, *self.doubts, self.site.note])
+        return html_table(
+            self._title, *_outline(self.data), [*self.faults, *map(str, self.findings), self.site.note]
+        )
 
     @property
     def _title(self) -> str:
@@ -354,6 +362,12 @@ class Record:
             self.source and f"from {self.source!r}",
         ]
         return f"{', '.join(filter(None, parts))}; {_contents(self.data)}"
+
+
+@lru_cache(256)
+def sensor_name(offset: float) -> str:
+    """The quantity that is the peak deflection at an offset (m), such as "d300"."""
+    return f"d{round(1000 * offset)}"
 
 
 def _contents(data: Traces | Basin | Readings) -> str:

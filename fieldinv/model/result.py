@@ -1,7 +1,7 @@
 """What an analysis found: checks, estimates and a verdict, with all that is needed to repeat it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeAlias
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.version import VERSION
+from fieldinv.model.finding import Finding
 from fieldinv.model.notebook import Row, few, html_table, si_unit
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Test
@@ -28,10 +29,6 @@ Setting: TypeAlias = Literal["exclude", "off", "range", "offsets", "window"]
 """A change to the plan that a check may advise. A plan file and the app have their own ways to make it."""
 
 
-class PoorFit(str):
-    """Private: the doubt of a misfit above its limit. Summaries leave such a result's layers out."""
-
-
 @dataclass(frozen=True)
 class CheckWording:
     """Private: a check's message in its parts, so that each place can say it in its own terms."""
@@ -43,6 +40,10 @@ class CheckWording:
     setting: Setting | None = None
     purpose: str = ""
     """When or why to change that setting, as the opening of a sentence: "To go on without it"."""
+    remedy: str = ""
+    """The end of the `account` that says what to do."""
+    kind: str = "check"
+    """Of the finding that a warning makes."""
 
     def worded(self, ways: Mapping[str, str]) -> str:
         """The whole message. `ways` says how each `Setting` is changed where it will be read."""
@@ -67,6 +68,14 @@ class Check:
         if self.advice and self.advice.headline:
             return self.advice.headline
         return "the record is faulty" if self.name == "record" else f"it failed the {self.name} check"
+
+    @property
+    def finding(self) -> Finding:
+        """Private: of a check that warned or failed."""
+        advice = self.advice or CheckWording(self.message)
+        text = advice.account.removesuffix(advice.remedy).strip()
+        kind = "failed-check" if self.status == "fail" else advice.kind
+        return Finding(kind, text, self.message.removeprefix(text).strip(), check=self.name)
 
 
 @dataclass(frozen=True, init=False)
@@ -148,6 +157,34 @@ class Judgement:
     """That the rule holds; None when the quantity could not be had."""
 
 
+def holding_back(rules: Sequence[Judgement], findings: Iterable[Finding]) -> Finding | None:
+    """The first finding that touches a quantity in the rules."""
+    names = {rule.quantity for rule in rules}
+    return next((each for each in findings if not names.isdisjoint(each.quantities)), None)
+
+
+@dataclass(frozen=True)
+class FitState:
+    """Private: what later steps need of a fit. A result's `details` are only for people."""
+
+    best: Mapping[str, float] = field(default_factory=dict)
+    """Every unknown at the best fit of a drop's histories, from which its station's fit begins."""
+    set_aside: tuple[int, ...] = ()
+    shortened: tuple[tuple[int, float], ...] = ()
+    """The sensors left out, and those that count only until a time (s) on the record's axis; from 1."""
+    device_evidence: tuple[tuple[float, ...], ...] = ()
+    """What the drop says of its device; see `methods.fwd.device.evidence`. Empty if it is in doubt."""
+    model_error: float = 0.0
+    """The rough part, as a share of the signal."""
+    ground: str = ""
+    """What lies below the top of the subgrade, in words; empty if the plan states it."""
+    ground_changes: bool = True
+    static: Mapping[str, float] | None = None
+    """The conventional fit's other unknowns, which a design must pair with its moduli; None without one."""
+    design: tuple[str, ...] = ()
+    """The law and the moduli behind the life, in words."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """One analysis of one record. All is in SI."""
@@ -176,9 +213,8 @@ class Result:
     """That all the rules hold together."""
     required_probability: float | None = None
     rules: tuple[Judgement, ...] = ()
-    doubts: tuple[str, ...] = ()
-    """Why neither `go` nor `no-go` can be said, such as a poor fit."""
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
+    """Doubts first, then remarks."""
     details: Mapping[str, Any] = field(default_factory=dict)
     """The method's own figures as plain JSON values, such as the window used."""
     seconds: float = 0.0
@@ -193,6 +229,9 @@ class Result:
     """The name of the plan's `[[section]]` in which the record lies; empty outside them all."""
     static_draws: Mapping[str, Floats] = field(default_factory=dict)
     """Private: those of the conventional static fit, kept for any design that is asked for later."""
+    state: FitState = FitState()
+    source: str = ""
+    """The file or the rig that its record came from."""
 
     def __post_init__(self) -> None:
         for name in ("parameters", "quantities", "details", "draws", "static_draws"):
@@ -206,7 +245,22 @@ class Result:
     @property
     def fits_poorly(self) -> bool:
         """Private: whether the misfit is above the plan's limit."""
-        return any(isinstance(doubt, PoorFit) for doubt in self.doubts)
+        return any(each.kind == "poor-fit" for each in self.findings)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The findings in words, but for those that a check or the reason gives."""
+        return tuple(str(each) for each in self.findings if not each.check and each.kind != "range")
+
+    @property
+    def held_by(self) -> Finding | None:
+        """The finding for which the verdict is `unsure`, if there is one."""
+        return holding_back(self.rules, self.findings) if self.verdict == "unsure" else None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Private: of all that is reported, or that a rule asks for."""
+        return *self.parameters, *self.quantities, *(rule.quantity for rule in self.rules)
 
     def estimate(self, name: str) -> Estimate | None:
         """Any reported parameter or quantity, by name."""
@@ -268,7 +322,7 @@ class Result:
             for name, each in (self.chief_estimates(system) or self.quantities).items()
         )
         flagged = (f"{each.status}: {each.message}" for each in self.checks if each.status != "pass")
-        notes = dict.fromkeys([*([] if self.failed else [self.reason]), *flagged, *self.doubts, *self.notes])
+        notes = dict.fromkeys([*([] if self.failed else [self.reason]), *flagged, *self.notes])
         return html_table(self._title, ("", "Value", "90 % interval", "Unit"), rows, notes)
 
     @property
@@ -293,6 +347,7 @@ class Result:
             "id": self.id,
             "station": self.station,
             "drop": self.drop,
+            "source": self.source,
             **({"section": self.section} if self.section else {}),
             "simulated": self.simulated,
             "test": self.test,
@@ -309,7 +364,8 @@ class Result:
             "verdict": self.verdict,
             "probability": self.probability,
             "reason": self.reason,
-            "notes": [*self.doubts, *self.notes],
+            "findings": [each.as_json() for each in self.findings],
+            "notes": list(self.notes),
             "details": deepcopy(dict(self.details)),
             "seconds": self.seconds,
             "seed": self.seed,

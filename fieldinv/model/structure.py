@@ -14,6 +14,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.inference.priors import Prior, Priors, Usual
 from fieldinv.model import subgrade
+from fieldinv.model.finding import Finding
 from fieldinv.model.layers import LOSS_COLUMNS, REFERENCE_FREQUENCY, Property, sigmoid
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import FromColumn, Given
@@ -78,7 +79,7 @@ class Structure:
         if not plan.layers:
             raise PlanError(f"{plan.source}: expected at least one [[layer]] to fit")
         self.layers = plan.layers
-        self.notes: list[str] = []
+        self.findings: list[Finding] = []
         self.unknowns: dict[str, Unknown] = {}
         self.cells: list[tuple[int, str]] = []
         """The layer's index and the plan's key of each unknown, but for those of the ground."""
@@ -188,8 +189,12 @@ class Structure:
         stated = {key: _looked_up(layer, key, given, columns) for key, given in layer.properties.items()}
         for key, value in _ASSUMED.items():
             if key not in stated and not (static and key == "density"):
-                self.notes.append(
-                    f"{layer.name}.{key} is not in the plan: {units.text(value, SCALES[key].kind)} assumed"
+                self.findings.append(
+                    Finding(
+                        "assumed",
+                        f"{layer.name}.{key} is not in the plan: "
+                        f"{units.text(value, SCALES[key].kind)} assumed",
+                    )
                 )
             stated.setdefault(key, value)
         thickness = stated.setdefault("thickness", inf)

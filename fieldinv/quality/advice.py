@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fieldinv.model.finding import listed
 from fieldinv.model.result import Check, CheckWording, Status
 
 
@@ -25,9 +26,3 @@ def leaving_out(count: int) -> str:
 def together(names: Sequence[str], condition: str) -> str:
     """As "d3 is dead" or "d3, d4 and d7 are dead"."""
     return f"{listed(names)} {'is' if len(names) == 1 else 'are'} {condition}"
-
-
-def listed(names: Sequence[str], most: int = 6) -> str:
-    """As "a, b and c", or "a, b and 5 more"."""
-    *first, last = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
-    return f"{', '.join(first)} and {last}" if first else last

@@ -1,6 +1,7 @@
 """Checks on the peaks: their size, and how they fall away from the load."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from math import exp, expm1, log, sqrt
 from operator import mul
@@ -41,7 +42,8 @@ def stated_peaks(evidence: Evidence) -> Outcome | None:
         "prefer the dynamic method."
     )
     passed = "The stated peaks agree with the histories."
-    return evidence.finding("warn", "at odds with the stated peak", faults, remedy, passed).or_leave_out()
+    found = evidence.finding("warn", "at odds with the stated peak", faults, remedy, passed)
+    return replace(found, kind="sensor").or_leave_out() if faults else found
 
 
 def failed_before(evidence: Evidence) -> Outcome | None:
@@ -115,7 +117,8 @@ def position(evidence: Evidence) -> Outcome | None:
             "warn", "", {pair[0]: said}, "Check their cables and holders against the rig.", ""
         )
         sensors = tuple(sorted(pair))
-        return Outcome("warn", found.message, sensors, headline(sensors, "swapped"))
+        found = replace(found, sensors=sensors, headline=headline(sensors, "swapped"), kind="swapped")
+        return found.or_change("off", "If they are in order")
     centre, least = peaks[line[0]], 15 * evidence.limits.least_motion
     smallest, largest = max(least, _SLIC_SHARES[0] * centre), _SLIC_SHARES[1] * centre - least / 5
     usable = [i for i in line[1:] if offsets[i] and smallest < peaks[i] < largest]
@@ -129,7 +132,8 @@ def position(evidence: Evidence) -> Outcome | None:
         faults[usable[index]] = f"reads as if it were at {evidence.text(seems, 'thickness')}"
     remedy = "Measure its distance from the plate's centre, and correct the holder or the offsets."
     passed = "The peaks suit the sensors' positions (SLIC)."
-    return evidence.finding("warn", "out of position", faults, remedy, passed)
+    found = evidence.finding("warn", "out of position", faults, remedy, passed)
+    return replace(found, kind="sensor") if faults else found
 
 
 def _swapped(evidence: Evidence, line: list[int]) -> tuple[int, int] | None:

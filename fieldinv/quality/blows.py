@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fieldinv.model.finding import listed
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.result import Check, CheckWording
-from fieldinv.quality.advice import advised, listed, together
+from fieldinv.quality.advice import advised, together
 from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 

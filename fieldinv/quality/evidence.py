@@ -9,11 +9,12 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv.model.finding import listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
 from fieldinv.model.result import CheckWording, Result, Setting, Status
-from fieldinv.quality.advice import leaving_out, listed
+from fieldinv.quality.advice import leaving_out
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
 
@@ -30,11 +31,14 @@ class Outcome:
     headline: str = ""
     setting: Setting | None = None
     purpose: str = ""
+    remedy: str = ""
+    kind: str = "check"
     """With `message`, the parts of an `CheckWording`."""
 
     @property
     def advice(self) -> CheckWording:
-        return CheckWording(self.message, self.headline, self.setting, self.purpose)
+        account = f"{self.message} {self.remedy}".strip()
+        return CheckWording(account, self.headline, self.setting, self.purpose, self.remedy, self.kind)
 
     def or_change(self, setting: Setting, purpose: str) -> "Outcome":
         """Advise a change to the plan as well, unless the check passed."""
@@ -184,7 +188,7 @@ class Evidence:
         sensors = tuple(sorted(faults))
         said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sensors)
         return Outcome(
-            status, f"{said[0].upper()}{said[1:]}. {remedy}", sensors, headline(sensors, condition)
+            status, f"{said[0].upper()}{said[1:]}.", sensors, headline(sensors, condition), remedy=remedy
         )
 
 

@@ -54,19 +54,19 @@ def check_drop(drop: Drop, record: Record, plan: Plan, earlier: Sequence[Result]
 def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
     limits = evidence.limits
     for name, check in checks.items():
-        if name in limits.off or (finding := check(evidence)) is None:
+        if name in limits.off or (outcome := check(evidence)) is None:
             continue
-        status = finding.status
+        status = outcome.status
         if status != "pass":
             status = "fail" if name in limits.fail else "warn" if name in limits.warn else status
-        if finding.status == "fail":
+        if outcome.status == "fail":
             # A load that the plan forgives must not excuse the sensors from their checks.
-            evidence.faulty.update(i for i in finding.sensors if i != LOAD_CELL or status == "fail")
+            evidence.faulty.update(i for i in outcome.sensors if i != LOAD_CELL or status == "fail")
         if status == "pass":
-            yield _passed(name, finding.message)
+            yield _passed(name, outcome.message)
         else:
-            numbers = [index + 1 for index in finding.sensors if index != LOAD_CELL]
-            yield advised(name, status, finding.advice, numbers)
+            numbers = [index + 1 for index in outcome.sensors if index != LOAD_CELL]
+            yield advised(name, status, outcome.advice, numbers)
 
 
 @lru_cache(64)

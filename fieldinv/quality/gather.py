@@ -6,10 +6,11 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
+from fieldinv.model.finding import listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Traces
 from fieldinv.model.result import Check, CheckWording
-from fieldinv.quality.advice import advised, leaving_out, listed, together
+from fieldinv.quality.advice import advised, leaving_out, together
 from fieldinv.quality.blows import clipping, gaps, silent_sensors
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot

@@ -65,4 +65,6 @@ def on_target(evidence: Evidence) -> Outcome | None:
     if abs(miss) <= evidence.limits.load_target:
         return Outcome("pass", said)
     remedy = f"{'Lower' if miss > 0 else 'Raise'} the drop height."
-    return Outcome("warn", f"{said} {remedy}", headline=f"the load is {side} its target")
+    # A limit on a deflection means at the target load, so only a light drop can pass it unfairly.
+    kind = "check" if miss > 0 else "low-load"
+    return Outcome("warn", said, headline=f"the load is {side} its target", remedy=remedy, kind=kind)

@@ -188,5 +188,8 @@ def roll_off(evidence: Evidence) -> Outcome | None:
     remedy = (
         "Ground over rock or water rings like this; if one sensor alone does, reseat it and repeat the drop."
     )
-    message, sensors = evidence.finding("warn", "", {worst: said}, remedy, "").message, tuple(sorted(faults))
+    message, sensors = (
+        evidence.finding("warn", "", {worst: said}, remedy, "").advice.account,
+        tuple(sorted(faults)),
+    )
     return Outcome("warn", message, sensors, headline(sensors, "not back at rest"))

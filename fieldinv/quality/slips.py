@@ -1,12 +1,10 @@
 """Checks for slips of a unit or of the geometry, which leave a drop looking sound. None means no sign."""
 
+from dataclasses import replace
 from math import pi
 
 from fieldinv.quality.evidence import Evidence, Outcome
 from fieldinv.signals.drop import recorded_offsets, same_offsets
-
-UNSETTLING = ("stiffness", "offsets")
-"""While one of these warns, no verdict is `go`."""
 
 _STIFFEST_GROUND = 900e6
 """Pa. Under a heavy slab the outer sensors still show the soil; only rock is this stiff at every sensor."""
@@ -47,11 +45,11 @@ def stiffness(evidence: Evidence) -> Outcome | None:
         )
     else:
         return None
-    said = (
-        f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}. "
-        "Check their unit and the load's."
+    said = f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}."
+    found = Outcome(
+        "warn", said, (), "a unit seems wrong", remedy="Check their unit and the load's.", kind="unit"
     )
-    return Outcome("warn", said, headline="a unit seems wrong").or_change("off", "If both are right")
+    return found.or_change("off", "If both are right")
 
 
 def offsets(evidence: Evidence) -> Outcome | None:
@@ -61,22 +59,25 @@ def offsets(evidence: Evidence) -> Outcome | None:
 
 
 def geometry(evidence: Evidence) -> Outcome | None:
-    """The plan may correct a device's geometry, or give an odd plate, but not without a word."""
-    return _overridden(evidence) or _diameter_for_radius(evidence)
+    """The plan may correct a device's offsets without a doubt, but not its plate: no fit could tell."""
+    plate = _other_plate(evidence) or _diameter_for_radius(evidence)
+    moved = None if _is_unsettled(evidence) else _on_offsets(evidence)
+    if plate is None:
+        return moved and replace(moved, headline="the plan overrides the record's geometry", kind="check")
+    said = " ".join([moved.advice.account, plate.message]) if moved else plate.message
+    return replace(plate, message=said, kind="plate").or_change("off", "If the plate is right")
 
 
-def _overridden(evidence: Evidence) -> Outcome | None:
+def _other_plate(evidence: Evidence) -> Outcome | None:
     planned, recorded = evidence.plan.geometry.plate_radius, evidence.record.plate_radius
-    said = []
-    if planned and recorded and abs(planned - recorded) > 0.03 * recorded:
-        said.append(
-            f"The plan's plate radius of {evidence.text(planned, 'thickness')} is used, though the record "
-            f"gives {evidence.text(recorded, 'thickness')}. Remove it from the plan if the record is right."
-        )
-    if (finding := _on_offsets(evidence)) and not _is_unsettled(evidence):
-        said.append(finding.message)
-    headline = "the plan overrides the record's geometry"
-    return Outcome("warn", " ".join(said), headline=headline) if said else None
+    if not (planned and recorded) or abs(planned - recorded) <= 0.03 * recorded:
+        return None
+    said = (
+        f"The plan's plate radius of {evidence.text(planned, 'thickness')} is used, though the record "
+        f"gives {evidence.text(recorded, 'thickness')}."
+    )
+    remedy = "Remove it from the plan if the record is right."
+    return Outcome("warn", said, headline="the plan overrides the record's geometry", remedy=remedy)
 
 
 def _diameter_for_radius(evidence: Evidence) -> Outcome | None:
@@ -87,11 +88,11 @@ def _diameter_for_radius(evidence: Evidence) -> Outcome | None:
     radius = evidence.drop.radius
     if not radius or radius <= _LARGEST_FWD_PLATE or len(evidence.drop.deflections) == 1:
         return None
-    said = (
-        f"A plate radius of {evidence.text(radius, 'thickness')} is larger than any standard FWD plate's. "
+    said = f"A plate radius of {evidence.text(radius, 'thickness')} is larger than any standard FWD plate's."
+    remedy = (
         f"If that is its diameter, give the radius as {evidence.text(radius / 2, 'thickness')} in the plan."
     )
-    return Outcome("warn", said, headline="the plate's radius seems to be its diameter")
+    return Outcome("warn", said, headline="the plate's radius seems to be its diameter", remedy=remedy)
 
 
 def _is_unsettled(evidence: Evidence) -> bool:
@@ -116,7 +117,8 @@ def _on_offsets(evidence: Evidence) -> Outcome | None:
     used = "plan's are used" if _uses_the_plans(evidence) else "record's are used, since its peaks suit them"
     said = (
         f"The plan's offsets ({plans}) disagree with those in the record's headings or header ({records}). "
-        f"The {used}. Correct the plan's offsets, or remove them."
+        f"The {used}."
     )
-    found = Outcome("warn", said, headline="the offsets disagree")
+    remedy = "Correct the plan's offsets, or remove them."
+    found = Outcome("warn", said, headline="the offsets disagree", remedy=remedy, kind="offsets")
     return found.or_change("off", "If the plan is right") if _is_unsettled(evidence) else found

@@ -9,6 +9,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model.arguments import PlanLike, as_optional_plan, as_records
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Traces
 from fieldinv.signals.ambient import above_the_noise, find_arrivals
@@ -49,12 +50,16 @@ def stacks_of(records: Sequence[Record], plan: Plan | None) -> list[Stack]:
         reasons = []
         for group in (group for group in groups if _is_same_spread(record, group[0])):
             if reason := _why_apart(record, group[0], None if forced else waves):
-                reasons.append(f"not stacked with {group[0].source or 'an earlier shot'}: {reason}")
+                reasons.append(
+                    Finding.of(
+                        "reading", f"not stacked with {group[0].source or 'an earlier shot'}: {reason}"
+                    )
+                )
             else:
                 group.append(record)
                 break
         else:
-            groups.append([replace(record, doubts=(*record.doubts, reasons[0])) if reasons else record])
+            groups.append([replace(record, findings=(*record.findings, reasons[0])) if reasons else record])
     return _joined(
         [Stack(_summed(group), tuple(group)) if group[1:] else Stack(group[0]) for group in groups]
     )
@@ -76,7 +81,7 @@ def _joined(stacks: list[Stack]) -> list[Stack]:
         singles[0],
         data=replace(every[0], samples=np.vstack([traces.samples for traces in every]), channels=channels),
         source=f"{singles[0].source} to {singles[-1].source}",
-        doubts=tuple(dict.fromkeys(doubt for record in singles for doubt in record.doubts)),
+        findings=tuple(dict.fromkeys(doubt for record in singles for doubt in record.findings)),
         faults=tuple(fault for record in singles for fault in record.faults),
     )
     shots_of_line = tuple(shot for stack in parts for shot in stack.shots or (stack.record,))
@@ -171,13 +176,14 @@ def _summed(group: list[Record]) -> Record:
         for channel, row, was_clipped in zip(every[0].channels, samples, clipped, strict=True)
     )
     sources = list(dict.fromkeys(record.source for record in group))
-    stacked = (
+    stacked = Finding.of(
+        "reading",
         f"{len(group)} shots from {', '.join(sources)} are stacked as repeats; "
-        "if they are of different places, set stack = false under [seismic]"
+        "if they are of different places, set stack = false under [seismic]",
     )
     return replace(
         group[0],
         data=replace(every[0], samples=samples, channels=channels),
         source=" + ".join(sources),
-        doubts=(*dict.fromkeys(doubt for record in group for doubt in record.doubts), stacked),
+        findings=(*dict.fromkeys(doubt for record in group for doubt in record.findings), stacked),
     )

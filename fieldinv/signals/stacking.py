@@ -8,6 +8,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.signals.sensors import advance
 from fieldinv.signals.shots import Shot, sharper_first, shots, traces_of
@@ -43,11 +44,11 @@ def stack_blows(blows: Sequence[Record]) -> Record:
     stacks = [_mean([_aligned(shot, before, length) for shot in group]) for group in groups.values()]
     rows = _line(stacks) if blows[-1].test == "walkaway" else _by_hammer(stacks)
     traces = Traces(np.array([row for _, row in rows]), rate, tuple(c for c, _ in rows), -before / rate)
-    doubts = tuple(doubt for group in groups.values() for doubt in _incoherent(group))
+    findings = tuple(doubt for group in groups.values() for doubt in _incoherent(group))
     # Only the sharper hammer's waves are short enough to feel the size of its tip.
     tip = min((blow.plate_radius for blow in blows if blow.plate_radius), default=None)
     faults = tuple(dict.fromkeys(fault for blow in blows for fault in blow.faults))
-    return replace(blows[-1], data=traces, role="test", plate_radius=tip, doubts=doubts, faults=faults)
+    return replace(blows[-1], data=traces, role="test", plate_radius=tip, findings=findings, faults=faults)
 
 
 def blow_shot(blow: Record) -> Shot:
@@ -88,13 +89,17 @@ def _cross_convolved(shot: Shot, by: Shot, count: int) -> tuple[Floats, Floats]:
     return spectra, np.maximum(power - noise, power / 4)  # type: ignore[return-value]
 
 
-def _incoherent(group: list[Shot]) -> list[str]:
+def _incoherent(group: list[Shot]) -> list[Finding]:
     if len(group) < 2:
         return []
     agreement = np.mean([coherence(shot, group[:index]) for index, shot in enumerate(group) if index], axis=0)
     return [
-        f"the blows repeat poorly on {sensor.name} at {abs(sensor.offset or 0):g} m (coherence {value:.2f}); "
-        "seat the sensor and repeat them"
+        Finding.of(
+            "reading",
+            f"the blows repeat poorly on {sensor.name} at {abs(sensor.offset or 0):g} m (coherence "
+            f"{value:.2f}); "
+            "seat the sensor and repeat them",
+        )
         for sensor, value in zip(group[0].sensors, agreement, strict=True)
         if value < _GOOD_COHERENCE
     ]

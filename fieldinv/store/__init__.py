@@ -1,18 +1,15 @@
-"""The survey file: SQLite, laid out in docs/store.md."""
+"""The survey file: SQLite, laid out in docs/store.md. It keeps rows, and neither fits nor judges."""
 
 from fieldinv.store.calibrations import Calibration, Recalibration, Sensor
-from fieldinv.store.results import Input
-from fieldinv.store.standing import Candidate
+from fieldinv.store.results import Provenance
 from fieldinv.store.store import Store, opened
-from fieldinv.store.summaries import Entry, Rejection, Station, Survey
+from fieldinv.store.summaries import Entry, Station, Survey
 
 __all__ = [
     "Calibration",
-    "Candidate",
     "Entry",
-    "Input",
+    "Provenance",
     "Recalibration",
-    "Rejection",
     "Sensor",
     "Station",
     "Store",

@@ -51,8 +51,9 @@ class Recalibration:
 
     id: int
     source: str
-    changes: Mapping[Sensor, Sensor] | None
-    """None for one from format 1, which kept only its `source`."""
+    changes: Mapping[Sensor, Sensor]
+    remark: str = ""
+    """What every result under it is to say, whether or not it changes that record."""
 
     def applied_to(self, record: Record) -> Record:
         """The same raw volts under this calibration; the very same record if it changes no sensor there."""
@@ -67,7 +68,7 @@ class Recalibration:
         )
 
     def _revised(self, channel: Channel) -> Channel:
-        known = (self.changes or {}).get(_sensor_of(vars(channel)))
+        known = self.changes.get(_sensor_of(vars(channel)))
         return replace(channel, **known._asdict()) if known and channel.limit is not None else channel
 
 
@@ -75,10 +76,10 @@ def in_force(db: Database, survey_id: int) -> Recalibration | None:
     for row in select(
         db, "SELECT * FROM calibrations WHERE survey_id = ? ORDER BY id DESC LIMIT 1", survey_id
     ):
-        changes = row["changes"] and {
+        changes = {
             Sensor(**change["recorded"]): Sensor(**change["now"]) for change in json.loads(row["changes"])
         }
-        return Recalibration(row["id"], row["source"], changes)
+        return Recalibration(row["id"], row["source"], changes, row["remark"])
     return None
 
 
@@ -88,8 +89,8 @@ def add(db: Database, survey_id: int, calibration: Calibration) -> None:
     before = earlier.changes if earlier else {}
     known = {(sensor.serial, sensor.measures): sensor for sensor in calibration.sensors if sensor.serial}
     named = {old: new for old in _recorded(db, survey_id) if (new := known.get((old.serial, old.measures)))}
-    changes = {old: new for old, new in {**(before or {}), **named}.items() if old != new}
-    if named and changes != before:
+    changes = {old: new for old, new in {**before, **named}.items() if old != new}
+    if named and (changes != before or (earlier and earlier.remark)):
         listed = [{"recorded": old._asdict(), "now": new._asdict()} for old, new in changes.items()]
         row = {"survey_id": survey_id, "source": calibration.source, "changes": to_json(listed)}
         insert(db, "calibrations", row | {"stored_at": now()})

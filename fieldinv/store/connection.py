@@ -12,8 +12,8 @@ from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
 from fieldinv.store.failures import DAMAGED, FOREIGN, code_of, decoding, explained
-from fieldinv.store.lock import SurveyingLock
-from fieldinv.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations, overlay, remove_overlay
+from fieldinv.store.lock import FileLock
+from fieldinv.store.schema import APPLICATION_ID, FORMAT_VERSION, migrations
 
 Mode: TypeAlias = Literal["read", "write", "create", "survey"]
 
@@ -22,7 +22,9 @@ PATIENCE = 5.0
 _CHECKED_WHOLE = 32 << 20
 """Up to this size, in bytes, a file's every page is checked before it is written to."""
 _LONGEST_LOG = 4 << 20
-"""Bytes of write-ahead log beyond which any writer folds it into the file."""
+"""Bytes that the write-ahead log keeps on the disk once it has been folded into the file."""
+_FOLD_AGAIN = 0.5
+"""s: how soon the log is folded again when another program was in the way."""
 
 
 class Connection:
@@ -36,11 +38,14 @@ class Connection:
         self._closed = self._begun = False
         self._outdated = False
         """Whether the file may still be of an older format."""
+        self._copy: tuple[int, Database] | None = None
+        """Of such a file: its `data_version`, and a temporary copy of it in today's format."""
+        self._refolding: threading.Timer | None = None
         with explained(path), decoding(path), ExitStack() as undo:
             self.location = path.resolve()
             is_new = _inspect(path, must_exist=mode in ("read", "write"))
             if mode == "survey":
-                undo.callback(SurveyingLock(path).release)
+                undo.callback(FileLock.to_survey(path).release)
             if mode == "read":
                 self._sqlite = connect(path, "mode=memory") if is_new else connect_to_read(path)
             else:
@@ -81,9 +86,8 @@ class Connection:
     def reading(self) -> Iterator[Database]:
         """One consistent view of the file."""
         with self._transaction("BEGIN"), explained(self.path), decoding(self.path):
-            if self._outdated:
-                self._keep_overlay_true()
-            yield self._db
+            is_older = self._outdated and _pragma(self._sqlite, "user_version") < FORMAT_VERSION
+            yield self._migrated_copy() if is_older else self._db
 
     @contextmanager
     def writing(self) -> Iterator[Database]:
@@ -103,24 +107,38 @@ class Connection:
             if self._outdated:
                 self._upgrade()
             yield
-        self.fold_log(beyond=_LONGEST_LOG)
+        self.fold_log()
 
-    def _keep_overlay_true(self) -> None:
-        """An older file is read through an overlay, made again whenever another program has written."""
-        version, state = _pragma(self._sqlite, "user_version"), _pragma(self._sqlite, "data_version")
-        # The state is noted beside the overlay, so that a rollback undoes both.
-        if version == FORMAT_VERSION or _pragma(self._sqlite, "temp.user_version") != state:
-            remove_overlay(self._db)
-            if version < FORMAT_VERSION:
-                overlay(self._db)
-                self._db.execute(f"PRAGMA temp.user_version = {state}")
+    def _migrated_copy(self) -> Database:
+        """Reading must not change an older file, nor need to. The copy is made again if the file changes."""
+        state = _pragma(self._sqlite, "data_version")
+        if self._copy is None or self._copy[0] != state:
+            self._drop_copy()
+            # SQLite keeps a database with no name among its temporary files, and removes it on closing.
+            copy = Database(
+                sqlite3.connect("", isolation_level=None, check_same_thread=False), execute_plugins=False
+            )
+            with ExitStack() as undo:
+                undo.callback(copy.close)
+                self._sqlite.backup(copy.conn)
+                with copy.atomic():
+                    migrations.apply(copy)
+                undo.pop_all()
+            self._copy = state, copy
+        return self._copy[1]
+
+    def _drop_copy(self) -> None:
+        if self._copy:
+            self._copy[1].close()
+        self._copy = None
 
     def _upgrade(self) -> None:
         """Migrate within the first write's own transaction, so that both happen or neither does."""
-        with explained(self.path):
-            remove_overlay(self._db)
+        with explained(self.path), decoding(self.path):
             if _pragma(self._sqlite, "user_version") < FORMAT_VERSION:
-                SurveyingLock(self.path).release()  # an older fieldinv may be surveying in the old format
+                FileLock.to_survey(
+                    self.path
+                ).release()  # an older fieldinv may be surveying in the old format
                 migrations.apply(self._db)
 
     @contextmanager
@@ -152,26 +170,34 @@ class Connection:
                 f"{self.path}: a write failed, so nothing of its batch was stored; repeat it all"
             )
 
-    def fold_log(self, beyond: int = 0) -> None:
-        """Copy the write-ahead log into the file, so that after a crash the file alone has the records.
+    def fold_log(self) -> None:
+        """Copy the write-ahead log into the file, so that the file alone is whole.
 
         Up to SQLite 3.51.2, a checkpoint can lose a commit that another connection makes meanwhile
         (sqlite.org/wal.html, "WAL-reset"). So a second connection holds the write lock throughout, and
-        nobody can commit. If another program has that lock, the log is left for the next time.
+        nobody can commit. If another program has that lock, or is still reading the log, it is tried again.
         """
-        with self._turn, suppress(sqlite3.Error, OSError):
-            if self._begun or Path(f"{self.location}-wal").stat().st_size <= beyond:
+        with self._turn:
+            if self._closed or self._begun or not Path(f"{self.location}-wal").exists():
                 return
-            with closing(connect(self.location, "mode=rw")) as guard:
+            with suppress(sqlite3.Error, OSError), closing(connect(self.location, "mode=rw")) as guard:
                 guard.execute("PRAGMA busy_timeout = 0")
                 guard.execute("BEGIN IMMEDIATE")
-                self._sqlite.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
+                _, logged, folded = self._sqlite.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchone()
+                if logged == folded:
+                    return
+            if self._refolding:
+                self._refolding.cancel()
+            self._refolding = threading.Timer(_FOLD_AGAIN, self.fold_log)
+            self._refolding.daemon = True
+            self._refolding.start()
 
     def close(self) -> None:
         with self._turn:
             if self._closed:
                 return
             self._closed = True
+            self._drop_copy()
             # The last to close leaves a plain file, which opens in a read-only folder too.
             with suppress(sqlite3.Error):
                 self._sqlite.execute("PRAGMA busy_timeout = 0")

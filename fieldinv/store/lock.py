@@ -1,6 +1,6 @@
-"""The lock that lets one program at a time survey into a file.
+"""The locks that let one program at a time survey into a file, or reanalyse one of its surveys.
 
-It is an exclusive transaction on an empty SQLite file beside the survey, so it works wherever SQLite
+Each is an exclusive transaction on an empty SQLite file beside the survey, so it works wherever SQLite
 does and the system drops it when its process dies. A file left behind holds nothing and locks nothing.
 """
 
@@ -10,12 +10,24 @@ from contextlib import suppress
 from pathlib import Path
 
 from fieldinv._base.errors import StoreError
-from fieldinv.store.failures import code_of
+from fieldinv.store.failures import code_of, explained
+from fieldinv.store.summaries import Survey
 
 
-class SurveyingLock:
-    def __init__(self, survey_file: Path) -> None:
-        self._path = Path(f"{survey_file.resolve()}-lock")
+class FileLock:
+    @classmethod
+    def to_survey(cls, file: Path) -> "FileLock":
+        refusal = f"another copy of fieldinv is surveying into {file}; close it, or choose another file"
+        return cls(Path(f"{file.resolve()}-lock"), refusal)
+
+    @classmethod
+    def to_reanalyse(cls, file: Path, survey: Survey) -> "FileLock":
+        refusal = f'"{survey.name}" in {file} is being reanalysed already; wait for that to end, or stop it'
+        with explained(file):
+            return cls(Path(f"{file.resolve()}-{survey.id}-lock"), refusal)
+
+    def __init__(self, path: Path, refusal: str) -> None:
+        self._path = path
         self._path.touch()
         found = self._path.stat()
         self._holder = sqlite3.connect(self._path, timeout=0.2, isolation_level=None, check_same_thread=False)
@@ -31,9 +43,7 @@ class SurveyingLock:
             held = False
         if not held:
             self._holder.close()
-            raise StoreError(
-                f"another copy of fieldinv is surveying into {survey_file}; close it, or choose another file"
-            )
+            raise StoreError(refusal)
 
     def release(self) -> None:
         try:

@@ -12,9 +12,20 @@ import numpy as np
 from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
-from fieldinv.model.record import TEMPERATURES, Basin, Channel, Readings, Record, Site, Traces, as_stored
+from fieldinv.model.finding import Finding
+from fieldinv.model.record import (
+    TEMPERATURES,
+    Basin,
+    Channel,
+    Readings,
+    Record,
+    Rejection,
+    Site,
+    Traces,
+    as_stored,
+)
 from fieldinv.store import results
-from fieldinv.store.rows import Row, insert, key_of, now, picked, select, to_json, tupled
+from fieldinv.store.rows import Row, insert, key_of, now, picked, scalar, select, to_json, tupled
 from fieldinv.store.standing import COUNTS
 from fieldinv.store.summaries import Entry
 
@@ -23,7 +34,7 @@ _PLAIN = ("role", "source", "plate_radius", "target_load")
 _IN_A_RECORD = ("id", "kind", "test", "station", "drop_number", "simulated", "taken_at", *_SITE, *_PLAIN)
 _IN_AN_ENTRY = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
-    *("source", "target_load", "rejected", "rejection", "station_verdict"),
+    *("source", "target_load", "rejected", "rejection", "station_verdict", "result_id"),
 )
 
 
@@ -34,6 +45,7 @@ class Packed:
     row: Row
     description: Row
     samples: bytes
+    findings: tuple[Finding, ...]
 
 
 def pack(record: Record) -> Packed:
@@ -53,8 +65,8 @@ def pack(record: Record) -> Packed:
     ]
     digest = hashlib.sha256(json.dumps(_canonical(json.loads(to_json(identity)))).encode())
     digest.update(samples)
-    description = data | picked(record, ("columns", "doubts", "faults"))
-    return Packed(row | {"fingerprint": digest.hexdigest()[:32]}, description, samples)
+    description = data | picked(record, ("columns", "faults")) | {"doubts": list(map(str, record.findings))}
+    return Packed(row | {"fingerprint": digest.hexdigest()[:32]}, description, samples, record.findings)
 
 
 def _pack_data(data: Traces | Basin | Readings) -> tuple[str, Row, bytes]:
@@ -85,7 +97,34 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
         "samples": zlib.compress(packed.samples, 1) if packed.samples else None,
     }
     insert(db, "measurements", measurement)
+    if packed.findings:
+        write_findings(db, record_id, packed.findings)
     return record_id
+
+
+def write_findings(db: Database, record_id: int, found: Sequence[Finding]) -> None:
+    description = to_json([picked(each, ("kind", "text", "remedy")) for each in found])
+    row = {
+        "record_id": record_id,
+        "description": description,
+        "after_result_id": results.newest(db, record_id),
+    }
+    insert(db, "record_findings", row | {"stored_at": now()})
+
+
+def findings(db: Database, record_id: int) -> tuple[Finding, ...]:
+    last = scalar(
+        db, "SELECT description FROM record_findings WHERE record_id = ? ORDER BY id DESC", record_id
+    )
+    return tuple(Finding(**each) for each in json.loads(last)) if last else ()
+
+
+def decide(db: Database, record_id: int, kind: Rejection | None, reason: str = "") -> None:
+    """Reject a record, or with no kind accept it."""
+    decision = {"record_id": record_id, "accepted": kind is None, "reason": reason, "stored_at": now()}
+    decision_id = insert(db, "decisions", decision)
+    if kind:
+        insert(db, "rejections", {"decision_id": decision_id, "kind": kind})
 
 
 def row_of(db: Database, record_id: int) -> Row:
@@ -145,7 +184,8 @@ def _record(db: Database, entry: Row) -> Record:
         "SELECT description, samples FROM measurements WHERE record_id = ?", [entry["id"]]
     )
     described = tupled(json.loads(description))
-    remarks = {name: described.pop(name) for name in ("columns", "doubts", "faults")}
+    remarks = {name: described.pop(name) for name in ("columns", "faults")}
+    del described["doubts"]  # the findings' words, for whoever reads the file with SQL
     return Record(
         data=_read_data(entry["kind"], described, samples),
         test=entry["test"],
@@ -155,6 +195,7 @@ def _record(db: Database, entry: Row) -> Record:
         taken_at=_taken_at(entry),
         site=_site(entry),
         **{name: entry[name] for name in _PLAIN},
+        findings=findings(db, entry["id"]),
         **remarks,
     )
 

@@ -9,7 +9,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
-from fieldinv.model.result import Check, CheckWording, Estimate, Judgement, PoorFit, Result, Slice, Status
+from fieldinv.model.finding import Finding
+from fieldinv.model.result import Check, CheckWording, Estimate, FitState, Judgement, Result, Slice, Status
 from fieldinv.store import attachments
 from fieldinv.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
 
@@ -17,16 +18,17 @@ _PLAIN = (
     *("method", "search", "version", "load", "misfit", "seconds"),
     *("verdict", "reason", "probability", "required_probability"),
 )
-_DESCRIBED = ("offsets", "deflections", "rules", "doubts", "notes", "details", "section")
+_DESCRIBED = ("offsets", "deflections", "rules", "details", "section")
 _SLICE = ("top", "bottom", "shear_modulus", "low", "high")
 _ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
+_NO_STATE = FitState()
 
 
 Scope: TypeAlias = Literal["station", "place"]
 """What was fitted together: one station's drops, or different tests at one place."""
 
 
-class Input(NamedTuple):
+class Provenance(NamedTuple):
     """A record that a result rests on, and how it was treated."""
 
     record_id: int
@@ -38,7 +40,7 @@ class Input(NamedTuple):
     device_id: int | None = None
 
 
-class Past(NamedTuple):
+class PastResult(NamedTuple):
     """One of the results that a record has had."""
 
     key: int
@@ -50,12 +52,12 @@ class Past(NamedTuple):
     """Without its draws and panels."""
 
 
-def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence[int | None] = ()) -> int:
+def write(
+    db: Database, result: Result, inputs: Sequence[Provenance], basis: Sequence[int | None] = ()
+) -> int:
     """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
     advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
     extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
-    if result.doubts:
-        extras["poor_fits"] = [isinstance(doubt, PoorFit) for doubt in result.doubts]
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
@@ -70,9 +72,43 @@ def write(db: Database, result: Result, inputs: Sequence[Input], basis: Sequence
         insert(db, "inputs", {"result_id": result_id, "plan_id": _plan_id(db, each.plan)} | used)
     for table, rows in _parts(result).items():
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
+    write_findings_and_state(db, result_id, result.findings, result.state)
     if result.draws or result.panels:
         insert(db, "attachments", {"result_id": result_id} | attachments.pack(result))
     return result_id
+
+
+def write_findings_and_state(db: Database, result_id: int, found: Sequence[Finding], state: FitState) -> None:
+    rows = [
+        {"result_id": result_id, "position": position, "check_name": each.check}
+        | picked(each, ("kind", "text", "remedy"))
+        | {"quantities": to_json(each.quantities)}
+        for position, each in enumerate(found)
+    ]
+    insert_all(db, "findings", rows)
+    if told := {name: value for name, value in vars(state).items() if value != getattr(_NO_STATE, name)}:
+        row = {"result_id": result_id, "tells_of_device": bool(state.device_evidence)}
+        insert(db, "fit_states", row | {"description": to_json(told)})
+
+
+def findings(db: Database, result_id: int) -> tuple[Finding, ...]:
+    columns = "kind, text, remedy, quantities, check_name"
+    rows = db.execute(f"SELECT {columns} FROM findings WHERE result_id = ? ORDER BY position", [result_id])
+    return tuple(_finding(*row) for row in rows)
+
+
+@lru_cache(256)
+def _finding(kind: str, text: str, remedy: str, quantities: str, check: str) -> Finding:
+    """Most of a survey's remarks are in the same words."""
+    return Finding(kind, text, remedy, tuple(json.loads(quantities)), check)
+
+
+def state(description: str | None) -> FitState:
+    if description is None:
+        return _NO_STATE
+    fields = tupled(json.loads(description))
+    rows: Row = {name: tuple(map(tuple, fields.get(name, ()))) for name in ("shortened", "device_evidence")}
+    return FitState(**fields | rows)
 
 
 def _plan_id(db: Database, toml: str) -> int:
@@ -85,9 +121,9 @@ def history(db: Database, record_id: int) -> list[int]:
     return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
 
 
-def past(db: Database, entry: Row) -> list[Past]:
+def past(db: Database, entry: Row) -> list[PastResult]:
     return [
-        Past(
+        PastResult(
             key,
             position,
             datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key)),
@@ -98,19 +134,18 @@ def past(db: Database, entry: Row) -> list[Past]:
     ]
 
 
-def rested_on(db: Database, result_id: int) -> list[int]:
-    rows = select(db, "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY record_id", result_id)
-    return [row["record_id"] for row in rows]
+def newest(db: Database, record_id: int) -> int | None:
+    return max(history(db, record_id), default=None)
 
 
-def input_of(db: Database, entry: Row) -> Input | None:
-    """How a record was treated in its current result. None if that is from format 1, or it has none."""
+def provenance(db: Database, entry: Row) -> Provenance | None:
+    """How a record was treated in its current result. None if it has none."""
     rows = db.execute(
         "SELECT record_id, toml, method, calibration_id, thickness_table_id FROM inputs "
         "JOIN plans ON plans.id = plan_id WHERE result_id = ?",
         [entry["result_id"]],
     )
-    return next((Input(*row) for row in rows), None)
+    return next((Provenance(*row) for row in rows), None)
 
 
 def _parts(result: Result) -> dict[str, list[Row]]:
@@ -128,17 +163,17 @@ def _parts(result: Result) -> dict[str, list[Row]]:
     }
 
 
-def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
-    """As much of a result as a verdict needs: all but estimates, draws and panels, unless among `parts`."""
+def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
     (row,) = select(
         db,
-        "SELECT results.*, toml FROM results JOIN plans ON plans.id = plan_id WHERE results.id = ?",
+        "SELECT results.*, toml, fit_states.description AS state FROM results JOIN plans ON plans.id "
+        "= plan_id "
+        "LEFT JOIN fit_states ON result_id = results.id WHERE results.id = ?",
         result_id,
     )
     described = tupled(json.loads(row["description"]))
     described.pop("basis", None)
     advice = {int(position): CheckWording(**parts) for position, parts in described.pop("advice", {}).items()}
-    described["doubts"] = _typed(described["doubts"], described.pop("poor_fits", None))
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     checks = db.execute(
         "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
@@ -149,19 +184,16 @@ def outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
         drop=entry["drop_number"],
         simulated=bool(entry["simulated"]),
         id=entry["id"],
+        source=entry["source"],
         checks=tuple(_check(*columns, advice.get(position)) for position, columns in enumerate(checks)),
         seed=int(row["seed"]),
         plan=row["toml"],
+        findings=findings(db, result_id),
+        state=state(row["state"]),
         **{name: row[name] for name in _PLAIN},
         **described,
         **parts,
     )
-
-
-def _typed(doubts: Sequence[str], are_poor_fits: Sequence[bool] | None) -> tuple[str, ...]:
-    if are_poor_fits is None:  # format 1 kept only the words
-        are_poor_fits = [doubt.startswith("poor fit") for doubt in doubts]
-    return tuple(PoorFit(doubt) if poor else doubt for doubt, poor in zip(doubts, are_poor_fits, strict=True))
 
 
 @lru_cache(256)
@@ -170,15 +202,20 @@ def _check(name: str, status: Status, message: str, sensors: str, advice: CheckW
     return Check(name, status, message, tuple(json.loads(sensors)), advice)
 
 
-def read(db: Database, entry: Row, result_id: int, *, whole: bool) -> Result:
-    """A result of the record in a row of the `entries` view; with draws and panels if `whole`."""
+def read(db: Database, entry: Row, result_id: int, *, whole: bool | None) -> Result:
+    """A result of the record in a row of the `entries` view.
+
+    It has draws and panels if `whole`; with None it lacks its estimates too, which a verdict does not need.
+    """
+    if whole is None:
+        return _outline(db, entry, result_id)
     parameters, quantities = estimates(db, result_id)
     slices = db.execute(
         f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
     )
     profile = tuple(Slice(*map(number, row)) for row in slices)
     attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
-    return outline(
+    return _outline(
         db,
         entry,
         result_id,

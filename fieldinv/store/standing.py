@@ -1,23 +1,19 @@
-"""Which records count, and which are due for analysis. These rules have no other home."""
+"""Which records count at a station, and which joint result is its answer. These rules have no other home.
+
+A station's joint result names the drops' own results that it was made from. It is the answer for exactly as
+long as those are the current results of the station's accepted drops, so nothing has to mark it out of date.
+"""
 
 import json
-import tomllib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
 
 from sqlite_utils import Database
 
-from fieldinv._base.errors import AnalysisError
-from fieldinv._base.version import VERSION
-from fieldinv.model.record import LOADS, TEMPERATURES
-from fieldinv.store import calibrations
-from fieldinv.store.rows import Row, insert, matching, now, scalar, select
-from fieldinv.store.summaries import Rejection
-
-if TYPE_CHECKING:
-    from fieldinv.model.plan import Plan
+from fieldinv._base.errors import StoreError
+from fieldinv.model.record import LOADS, TEMPERATURES, Rejection
+from fieldinv.store.rows import bound, scalar, select
 
 # Conditions on a row of `entries`. Those that name `failed` need its row of `results` too.
 ACCEPTED = "(role = 'test' AND rejected IS NULL)"
@@ -25,153 +21,135 @@ COUNTS = f"({ACCEPTED} AND NOT failed)"
 """Its result is part of its station's answer."""
 JUDGED = f"({COUNTS} OR role = 'test' AND failed AND rejection IS NOT 'replaced')"
 """Rejecting a failed record does not mend it: a station with nothing better still needs a retest."""
+_IN_THE_BASIS = f"{ACCEPTED} AND failed IS NOT 1"
+_WITH_RESULTS = "entries LEFT JOIN results ON results.id = entries.result_id"
+_MOVED = (
+    "EXISTS (SELECT 1 FROM placements WHERE station_id = entries.station_id AND after_result_id >= "
+    "results.id)"
+)
 
 PROVISIONAL: tuple[Rejection, ...] = ("check", "unanalysable")
 """The rejections that rest on a plan, and end when an analysis passes, as with a dead sensor left out."""
+MOST_DROPS = 32
+"""More repeats than any drop sequence has; a table that is all one station must not cost its square."""
 
-NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
-"""Keys of a plan that may differ without outdating a result. The method is compared as it was applied."""
-
-
-def decide(db: Database, record_id: int, kind: Rejection | None, reason: str = "") -> None:
-    """Reject a record, or with no kind accept it."""
-    decision = {"record_id": record_id, "accepted": kind is None, "reason": reason, "stored_at": now()}
-    decision_id = insert(db, "decisions", decision)
-    if kind:
-        insert(db, "rejections", {"decision_id": decision_id, "kind": kind})
+Basis: TypeAlias = tuple[int | None, ...]
+"""The current result of each accepted record that failed no check, in order; None while it has none."""
 
 
-def failed_a_check(message: str) -> str:
-    """The reason that is given for a rejection of the kind `check`."""
-    return f"Failed a check: {message}"
+class Joint(NamedTuple):
+    """A stored joint result of a station's drops."""
+
+    result_id: int
+    record_id: int
+    """The first of its drops."""
+    fitted: bool
+    """False if it only says that these drops cannot be fitted together."""
+    device_id: int | None
 
 
-def follow_result(db: Database, entry: Row) -> None:
-    """Bring a record's standing in line with its current result. What a person decided stays.
+class Drops(NamedTuple):
+    """A station's drops as they stand."""
 
-    A measured record that failed is rejected, so that the crew is asked for another. An imported one cannot
-    be taken again: it stays, and does not count.
-    """
-    (result,) = select(db, "SELECT failed, reason FROM results WHERE id = ?", entry["result_id"])
-    measured = scalar(db, "SELECT file IS NULL FROM stations WHERE id = ?", entry["station_id"])
-    if result["failed"] and measured and entry["rejection"] is None:
-        decide(db, entry["id"], "check", failed_a_check(result["reason"]))
-    elif not result["failed"] and entry["rejection"] in PROVISIONAL:
-        decide(db, entry["id"], None)
+    survey_id: int
+    record_ids: tuple[int, ...]
+    """Those that count."""
+    unanalysed: tuple[int, ...]
+    basis: Basis
+    methods: frozenset[str | None]
+    """Those by which the layers were fitted; None for a record that is no drop, or has no fit."""
+    joint: Joint | None
+    """The joint result of just these drops, with just these results."""
+    were_joined: bool
+    """Whether the station's drops were ever fitted together."""
+    moved: bool
+    """Whether one's result was worked for a place that the station has left."""
 
 
-@dataclass(frozen=True)
-class Candidate:
-    """A record that an analysis of its survey takes in, and how its current result compares."""
+class Standing(NamedTuple):
+    """A test record that is accepted or provisionally rejected, and how its current result was made."""
 
     id: int
-    rejected: bool
-    """Provisionally; no other rejected record is a candidate."""
-    analysed: bool
-    up_to_date: bool
+    station_id: int
+    rejection: Rejection | None
+    chainage: float | None
+    lane: str
+    has_load_history: bool
+    plan_id: int | None
+    """None while it has no result."""
     method: str | None
-    """The one that this analysis would use."""
-    other_plan: int | None
-    """The key of its result's plan, unless that asks for the same analysis."""
-    other_method: str | None
-    """Its result's method, if that is another."""
-    fit_stands: bool = False
-    """Whether its result lacks at most the plan's design, which is worked without a new fit."""
-    other_rules: bool = False
-    """Whether its result was judged by other acceptance rules than the plan has at its place."""
+    search: str | None
+    seed: str | None
+    version: str | None
+    failed: bool
+    calibration_id: int | None
+    has_news: bool
+    """Whether a temperature, a place or a reader's finding has changed since."""
 
 
-def candidates(
-    db: Database, survey: int | None, plan: "Plan", method: str | None, search: str, seed: int
-) -> Iterator[Candidate]:
-    where, values = matching(survey_id=survey, test=plan.test)
+def standings(db: Database, survey_id: int) -> list[Standing]:
+    since = "WHERE record_id = entries.id AND after_result_id >= results.id"
+    rows = db.execute(
+        "SELECT entries.id, station_id, rejection, chainage, lane, kind = 'traces' AND EXISTS ("
+        "   SELECT 1 FROM measurements, json_each(measurements.description, '$.channels')"
+        f"  WHERE record_id = entries.id AND json_extract(value, '$.measures') IN {LOADS}),"
+        "  results.plan_id, results.method, search, seed, version, failed, calibration_id,"
+        f" EXISTS (SELECT 1 FROM annotations {since} AND coalesce({', '.join(TEMPERATURES)}) NOTNULL)"
+        f" OR EXISTS (SELECT 1 FROM record_findings {since}) OR {_MOVED} "
+        f"FROM {_WITH_RESULTS} LEFT JOIN inputs ON inputs.result_id = results.id WHERE survey_id = ? "
+        f"AND role = 'test' AND (rejection IS NULL OR rejection IN {PROVISIONAL}) ORDER BY entries.id",
+        [survey_id],
+    )
+    return list(map(Standing._make, rows))
+
+
+def drops_at(db: Database, station_id: int) -> Drops:
+    survey_id = scalar(db, "SELECT survey_id FROM stations WHERE id = ?", station_id)
+    if survey_id is None:
+        raise StoreError(f"there is no station {station_id} in this file")
     rows = select(
         db,
-        "SELECT entries.id, survey_id, kind, rejection, results.plan_id, results.method, search, seed,"
-        "  version, failed, calibration_id, chainage, lane,"
-        "  EXISTS (SELECT 1 FROM annotations WHERE record_id = entries.id"
-        f"   AND after_result_id >= results.id AND coalesce({', '.join(TEMPERATURES)}) NOTNULL) AS annotated "
-        "FROM entries LEFT JOIN results ON results.id = entries.result_id "
-        "LEFT JOIN inputs ON inputs.result_id = results.id "
-        f"WHERE {where} AND role = 'test' AND (rejection IS NULL OR rejection IN {PROVISIONAL}) "
-        "ORDER BY entries.id",
-        *values,
+        f"SELECT entries.id, result_id, CASE test WHEN 'fwd' THEN method END AS method, {_MOVED} AS moved "
+        f"FROM {_WITH_RESULTS} WHERE station_id = ? AND {_IN_THE_BASIS} ORDER BY entries.id",
+        station_id,
+    )
+    basis, counting = tuple(row["result_id"] for row in rows), [row for row in rows if row["result_id"]]
+    stored = joints(db, station_id)
+    return Drops(
+        survey_id,
+        record_ids=tuple(row["id"] for row in counting),
+        unanalysed=tuple(row["id"] for row in rows if not row["result_id"]),
+        basis=basis,
+        methods=frozenset(row["method"] for row in counting),
+        joint=stored.get(basis),
+        were_joined=any(each.fitted for each in stored.values()),
+        moved=any(row["moved"] for row in rows),
     )
 
-    @lru_cache(256)
-    def compared(chainage: float | None, lane: str, plan_id: int | None) -> tuple["Plan", bool, bool, bool]:
-        """The plan at a place; and whether a stored one has the same analysis, the same fit, other rules."""
-        try:
-            here = plan.at(chainage, lane)
-        except AnalysisError:  # its analysis will say why
-            return plan, False, False, False
-        stored = scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
-        if stored is None:
-            return here, False, False, False
-        return (
-            here,
-            same_analysis(stored, here.as_toml()),
-            _without_design(stored) == _without_design(here.as_toml()),
-            _rules(stored) != _rules(here.as_toml()),
-        )
 
-    in_force = {key: calibrations.in_force(db, key) for key in {row["survey_id"] for row in rows}}
-    for row in rows:
-        here, same_plan, same_but_for_design, other_rules = compared(
-            row["chainage"], row["lane"], row["plan_id"]
-        )
-        wanted = here.method_for(method, _has_load_history(db, row))
-        same_fit = row["method"] == wanted and (
-            not wanted or (row["search"], row["seed"]) == (search, str(seed))
-        )
-        calibration = in_force[row["survey_id"]]
-        recalibrated = (
-            calibration and calibration.changes is not None and calibration.id != row["calibration_id"]
-        )
-        outdated = row["version"] != VERSION or row["annotated"] or recalibrated
-        yield Candidate(
-            row["id"],
-            rejected=row["rejection"] is not None,
-            analysed=row["plan_id"] is not None,
-            up_to_date=same_plan and bool(row["failed"] or same_fit) and not outdated,
-            method=wanted,
-            other_plan=None if same_plan else row["plan_id"],
-            other_method=None if row["method"] == wanted else row["method"],
-            fit_stands=same_but_for_design and same_fit and not (outdated or row["failed"]),
-            other_rules=other_rules and not row["failed"],
-        )
+def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joint]:
+    """Of the stations whose `entries` meet a condition, the joint result that is each one's answer."""
+    bases: dict[int, list[int | None]] = defaultdict(list)
+    for station_id, result_id in db.execute(
+        f"SELECT station_id, result_id FROM {_WITH_RESULTS} WHERE {where} AND {_IN_THE_BASIS} "
+        "AND station_id IN (SELECT station_id FROM joint_results) ORDER BY entries.id",
+        bound(*values),
+    ):
+        bases[station_id].append(result_id)
+    found = {station_id: joints(db, station_id).get(tuple(basis)) for station_id, basis in bases.items()}
+    return {station_id: joint for station_id, joint in found.items() if joint and joint.fitted}
 
 
-def same_analysis(first: str, second: str) -> bool:
-    """Whether two plans, as TOML, differ at most in what changes no answer by a given method."""
-    return _deciding_tables(first) == _deciding_tables(second)
-
-
-@lru_cache(256)
-def _deciding_tables(toml: str) -> dict[str, Any]:
-    tables = {"test": "fwd"} | tomllib.loads(toml)
-    return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
-
-
-def _rules(toml: str) -> list[dict[str, Any]]:
-    return [
-        {key.strip().lower(): value for key, value in rule.items()}
-        for rule in _deciding_tables(toml).get("accept", [])
-    ]
-
-
-def _without_design(toml: str) -> dict[str, Any]:
-    """A plan without its `[design]`, nor the rules on what that gives."""
-    from fieldinv.model.plan.design import QUANTITIES
-
-    others = [rule for rule in _rules(toml) if rule["quantity"].strip().lower() not in QUANTITIES]
-    return _deciding_tables(toml) | {"design": None, "accept": others}
-
-
-def _has_load_history(db: Database, entry: Row) -> bool:
-    if entry["kind"] != "traces":
-        return False
-    described = json.loads(
-        scalar(db, "SELECT description FROM measurements WHERE record_id = ?", entry["id"])
+def joints(db: Database, station_id: int) -> dict[Basis, Joint]:
+    """A station's newest joint result on each basis."""
+    rows = db.execute(
+        "SELECT json_extract(description, '$.basis'), results.id, results.record_id, results.method NOTNULL,"
+        "  device_id FROM joint_results JOIN results ON results.id = joint_results.result_id "
+        "JOIN inputs ON inputs.result_id = results.id AND inputs.record_id = results.record_id "
+        "WHERE station_id = ? AND scope = 'station' ORDER BY results.id",
+        [station_id],
     )
-    return any(channel["measures"] in LOADS for channel in described["channels"])
+    return {
+        tuple(json.loads(basis or "[]")): Joint(result_id, record_id, bool(fitted), device_id)
+        for basis, result_id, record_id, fitted, device_id in rows
+    }

@@ -1,100 +1,112 @@
-"""Stations' verdicts, kept up to date as they change, and their estimates."""
+"""Stations: their places, the verdicts that they were given, and their estimates."""
 
+import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from sqlite_utils import Database
 
-from fieldinv._base.errors import StoreError
-from fieldinv.model.result import Estimate, Result
-from fieldinv.store import joint, results
-from fieldinv.store.rows import Row, bound, insert, now, scalar, select, to_json
-from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED
+from fieldinv.model.finding import Finding
+from fieldinv.model.record import Record
+from fieldinv.model.result import Estimate, Result, Verdict
+from fieldinv.store import records, results, standing
+from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
+from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
 from fieldinv.store.summaries import Station
 
-if TYPE_CHECKING:
-    from fieldinv.analysis.verdict import StationVerdict
+_CHANGED = "it has changed since it was judged; analyse it again"
 
-MOST_EARLIER = joint.MOST_DROPS
+
+def begin(db: Database, record: Record, survey_id: int, file: str | None) -> int:
+    row = {"survey_id": survey_id, "name": record.station, "file": file, "lane": record.site.lane}
+    return insert(db, "stations", row)
+
+
+def add_record(db: Database, record: Record, packed: records.Packed, station_id: int) -> int:
+    # A satellite fix or a chainage may come only with a later drop. A chainage that was corrected stays.
+    ((verdict,),) = db.execute(
+        "UPDATE stations SET chainage = coalesce("
+        "  (SELECT chainage FROM placements WHERE station_id = stations.id ORDER BY id DESC LIMIT 1),"
+        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude) WHERE id = ? "
+        "RETURNING verdict",
+        bound(*picked(record.site, ("chainage", "latitude", "longitude")).values(), station_id),
+    )
+    if verdict:
+        mark_changed(db, station_id)
+    record_id = records.write(db, station_id, packed)
+    if record.rejected:
+        records.decide(db, record_id, record.rejection, record.rejected)
+    return record_id
+
+
+def mark_changed(db: Database, station_id: int) -> None:
+    db.execute("UPDATE stations SET changed = 1 WHERE id = ?", [station_id])
+    db.execute(
+        "UPDATE stations SET verdict = 'unsure', reason = ?, probability = NULL, held_by = NULL "
+        "WHERE id = ? AND verdict IN ('go', 'no-go')",
+        [_CHANGED, station_id],
+    )
+
+
+def keep_verdict(
+    db: Database,
+    station_id: int,
+    verdict: Verdict | None,
+    reason: str,
+    chance: float | None,
+    by: Finding | None,
+) -> None:
+    db.execute(
+        "UPDATE stations SET verdict = ?, reason = ?, probability = ?, held_by = ?, changed = 0 WHERE id = ?",
+        bound(verdict, reason, chance, by and to_json(by), station_id),
+    )
 
 
 def earlier_results(db: Database, entry: Row) -> list[Result]:
     rows = select(
         db,
         f"SELECT * FROM entries WHERE station_id = ? AND id < ? AND {ACCEPTED} AND result_id "
-        f"ORDER BY id DESC LIMIT {MOST_EARLIER}",
+        f"ORDER BY id DESC LIMIT {MOST_DROPS}",
         entry["station_id"],
         entry["id"],
     )
     return [results.read(db, row, row["result_id"], whole=False) for row in reversed(rows)]
 
 
-def drops(db: Database, station_id: int) -> joint.Drops:
-    survey_id = scalar(db, "SELECT survey_id FROM stations WHERE id = ?", station_id)
-    if survey_id is None:
-        raise StoreError(f"there is no station {station_id} in this file")
-    return joint.drops_at(db, station_id, survey_id)
-
-
-def joint_result(db: Database, stored: joint.Joint | None, *, whole: bool) -> Result | None:
-    """The answer of a station's drops fitted together, if they could be."""
-    if not (stored and stored.fitted):
-        return None
-    (leading,) = select(db, "SELECT * FROM entries WHERE id = ?", stored.record_id)
-    return results.read(db, leading, stored.result_id, whole=whole)
-
-
-def judge(db: Database, station_id: int) -> None:
-    found = _assessed(db, station_id)
-    db.execute(
-        "UPDATE stations SET verdict = ?, reason = ?, probability = ? WHERE id = ?",
-        bound(found.verdict, found.reason, found.probability, station_id),
-    )
-
-
-def verdict(db: Database, station_id: int) -> "StationVerdict":
-    """The verdict as it was stored, with the result that it rests on."""
-    (stored,) = select(db, "SELECT verdict, reason, probability FROM stations WHERE id = ?", station_id)
-    found = _assessed(db, station_id)
-    source = found.source if found.verdict == stored["verdict"] else None
-    if source and source.rules and not (source.parameters or source.quantities):  # only an outline
-        (entry,) = select(db, "SELECT * FROM entries WHERE id = ?", source.id)
-        source = results.read(db, entry, entry["result_id"], whole=False)
-    return replace(found, **stored, source=source)
-
-
-def _assessed(db: Database, station_id: int) -> "StationVerdict":
-    from fieldinv.analysis.verdict import station_verdict  # brings in the plans, which reading does not need
-
+def judged_results(db: Database, station_id: int, with_estimates: bool) -> list[Result]:
     entries = select(
         db,
         "SELECT entries.* FROM entries JOIN results ON results.id = result_id "
         f"WHERE station_id = ? AND {JUDGED} ORDER BY entries.id",
         station_id,
     )
-    standing = drops(db, station_id)
-    return station_verdict(
-        [results.outline(db, entry, entry["result_id"]) for entry in entries],
-        joint_result(db, standing.joint, whole=False),
-        out_of_date=standing.out_of_date,
-    )
+    return [
+        results.read(db, row, row["result_id"], whole=False if with_estimates else None) for row in entries
+    ]
 
 
-def place(db: Database, station_id: int, chainage: float, reason: str) -> None:
+def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
+    first = "SELECT id, test, station, drop_number, simulated, source FROM entries WHERE id = "
+    (leading,) = select(db, f"{first} (SELECT record_id FROM results WHERE id = ?)", result_id)
+    return results.read(db, leading, result_id, whole=whole)
+
+
+def place(db: Database, station_id: int, chainage: float, reason: str, outdates: bool) -> None:
     """Correct a station's chainage. Any earlier correction of its lane or direction still holds."""
     earlier = select(
         db, "SELECT lane, direction FROM placements WHERE station_id = ? ORDER BY id", station_id
     )
     row = {"station_id": station_id, "chainage": chainage, "reason": reason, "stored_at": now()}
+    if outdates:
+        row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")
+        mark_changed(db, station_id)
     insert(db, "placements", row | (earlier[-1] if earlier else {}))
     db.execute("UPDATE stations SET chainage = ? WHERE id = ?", bound(chainage, station_id))
 
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
     """The stations whose rows of `entries` meet a condition."""
-    answers = joint.answers(db, where, values)
+    answers = standing.answers(db, where, values)
     estimates = _estimates(db, where, values, answers, quantities) if quantities else {}
     rows = select(
         db,
@@ -105,25 +117,20 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,
     )
+    for row in rows:
+        del row["changed"]
+        row["held_by"] = row["held_by"] and Finding(**tupled(json.loads(row["held_by"])))
     return [
         Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)
         for row in rows
     ]
 
 
-def joint_outlines(db: Database, where: str, values: Sequence[object]) -> dict[int, Result]:
-    leading = "SELECT id, test, station, drop_number, simulated FROM entries WHERE id = ?"
-    return {
-        station_id: results.outline(db, select(db, leading, answer.record_id)[0], answer.result_id)
-        for station_id, answer in joint.answers(db, where, values).items()
-    }
-
-
 def _estimates(
     db: Database,
     where: str,
     values: Sequence[object],
-    answers: Mapping[int, joint.Joint],
+    answers: Mapping[int, standing.Joint],
     names: Sequence[str],
 ) -> dict[int, dict[str, Estimate]]:
     """By station: those of its joint result, or else the averages of its records that count."""
@@ -166,7 +173,7 @@ def _averages(db: Database, result_ids: Sequence[int], names: Sequence[object]) 
 
 
 def quantities(db: Database, where: str, values: Sequence[object]) -> dict[str, str]:
-    answers = [answer.result_id for answer in joint.answers(db, where, values).values()]
+    answers = [answer.result_id for answer in standing.answers(db, where, values).values()]
     # Results mostly list the same names, so DISTINCT leaves few rows to sort.
     rows = db.execute(
         "SELECT name, kind FROM (SELECT DISTINCT name, kind, is_parameter, position "

@@ -1,15 +1,12 @@
 """What a store says of its surveys, stations and records without reading any samples."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Literal, TypeAlias
 
-from fieldinv.model.record import Role, Site, Test
+from fieldinv.model.finding import Finding
+from fieldinv.model.record import Rejection, Role, Site, Test
 from fieldinv.model.result import Estimate, Result, Verdict
-
-Rejection: TypeAlias = Literal["operator", "repeated", "check", "unanalysable", "superseded", "replaced"]
-"""Why a record was rejected, as docs/store.md explains. Decisions rest on this, never on a reason's words."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +53,8 @@ class Station:
     """Whether its verdict and estimates are those of its drops fitted together."""
     used: int = 0
     """The accepted records that have not failed a check."""
+    held_by: Finding | None = None
+    """The finding for which it is `unsure`, if there is one."""
 
 
 @dataclass(frozen=True)
@@ -82,3 +81,13 @@ class Entry:
     rejection: Rejection | None = None
     counts: bool = False
     """Whether its result is part of its station's answer."""
+    result_id: int | None = None
+
+
+def held_back(stations: Iterable[Station]) -> list[tuple[Finding, list[Station]]]:
+    """The stations that each kind of finding holds back, with the first one's finding; the most first."""
+    kinds: dict[str, tuple[Finding, list[Station]]] = {}
+    for station in stations:
+        if station.held_by:
+            kinds.setdefault(station.held_by.kind, (station.held_by, []))[1].append(station)
+    return sorted(kinds.values(), key=lambda each: -len(each[1]))

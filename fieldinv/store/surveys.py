@@ -1,7 +1,5 @@
 """Which survey and station a record belongs to."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from pathlib import Path
 
@@ -9,18 +7,17 @@ from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.record import Record, Test
-from fieldinv.store import joint, records
-from fieldinv.store.rows import bound, insert, now, picked, scalar, select
-from fieldinv.store.stations import judge
+from fieldinv.store import records, stations
+from fieldinv.store.rows import bound, insert, now, scalar, select
 from fieldinv.store.summaries import Survey
-
-_POSITION = ("chainage", "latitude", "longitude")
 
 
 def read_all(db: Database) -> list[Survey]:
     rows = select(
         db,
-        "SELECT *, (SELECT count(*) FROM stations WHERE survey_id = surveys.id) AS stations "
+        "SELECT *, (SELECT count(*) FROM stations WHERE survey_id = surveys.id AND (file IS NULL OR "
+        "test = 'fwd'"
+        "  OR EXISTS (SELECT 1 FROM entries WHERE station_id = stations.id AND role = 'test'))) AS stations "
         "FROM surveys ORDER BY id",
     )
     for row in rows:
@@ -87,80 +84,21 @@ def refuse_mixing(db: Database, is_simulated: bool) -> None:
 
 def add_measured(db: Database, record: Record, survey_id: int) -> int:
     """Store a record just taken, at the survey's station of its name."""
-    _admit(db, record, survey_id)
+    admit(db, record, survey_id)
     station_id = scalar(
         db,
         "SELECT id FROM stations WHERE survey_id = ? AND name = ? AND file IS NULL",
         survey_id,
         record.station,
     )
-    return _add(db, record, records.pack(record), station_id or _new_station(db, record, survey_id, None))
+    station_id = station_id or stations.begin(db, record, survey_id, None)
+    return stations.add_record(db, record, records.pack(record), station_id)
 
 
-def add_imported(
-    db: Database,
-    file: Iterable[Record],
-    survey: str | None,
-    inherited: Mapping[tuple[int, str, str], int] = {},
-) -> list[int]:
-    """Store what is new in one file. Its stations are its own, whatever other files call theirs.
-
-    `inherited` holds the stations of an import that it replaces, by their survey, name and lane.
-    """
-    ids = []
-    met: Counter[str] = Counter()
-    stations: dict[tuple[str, ...], int] = {}
-    surveys: dict[Test, int] = {}
-    for record in file:
-        packed = records.pack(record)
-        fingerprint = packed.row["fingerprint"]
-        place = (record.test, record.source, record.station, record.site.lane)
-        # The second of two identical rows matches only a second stored copy.
-        known = select(
-            db,
-            "SELECT id, station_id FROM records WHERE fingerprint = ? ORDER BY id LIMIT 1 OFFSET ?",
-            fingerprint,
-            met[fingerprint],
-        )
-        met[fingerprint] += 1
-        if known:
-            stations.setdefault(place, known[0]["station_id"])
-            ids.append(known[0]["id"])
-            continue
-        refuse_mixing(db, record.simulated)
-        if place not in stations:
-            if record.test not in surveys:
-                surveys[record.test] = choose(db, survey, record.test, imported=True)
-                _admit(db, record, surveys[record.test])
-            earlier = inherited.get((surveys[record.test], record.station, record.site.lane))
-            stations[place] = earlier or _new_station(db, record, surveys[record.test], record.source)
-        ids.append(_add(db, record, packed, stations[place]))
-    return ids
-
-
-def _admit(db: Database, record: Record, survey_id: int) -> None:
+def admit(db: Database, record: Record, survey_id: int) -> None:
     _require_test(db, survey_id, record.test)
     refuse_mixing(db, record.simulated)
     db.execute(
         "UPDATE surveys SET simulated = ? WHERE id = ? AND simulated IS NULL",
         bound(record.simulated, survey_id),
     )
-
-
-def _new_station(db: Database, record: Record, survey_id: int, file: str | None) -> int:
-    row = {"survey_id": survey_id, "name": record.station, "file": file, "lane": record.site.lane}
-    return insert(db, "stations", row)
-
-
-def _add(db: Database, record: Record, packed: records.Packed, station_id: int) -> int:
-    # A satellite fix or a chainage may come only with a later drop. A chainage that was corrected stays.
-    db.execute(
-        "UPDATE stations SET chainage = coalesce("
-        "  (SELECT chainage FROM placements WHERE station_id = stations.id ORDER BY id DESC LIMIT 1),"
-        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude) WHERE id = ?",
-        bound(*picked(record.site, _POSITION).values(), station_id),
-    )
-    record_id = records.write(db, station_id, packed)
-    if joint.were_joined(db, station_id):  # that answer knows nothing of this record
-        judge(db, station_id)
-    return record_id

@@ -9,9 +9,9 @@ from fieldinv._base.errors import PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.store import Entry, Input, Station, Store
-from fieldinv.survey.loading import load
-from fieldinv.survey.road_plans import latest_plan
+from fieldinv.store import Entry, Provenance, Station, Store
+from fieldinv.survey.fits import RecordFit
+from fieldinv.survey.plans import latest_plan
 
 _TESTS = ("fwd", "walkaway", "spa")
 """Those that see a pavement's layers. The drop comes first, since the answer is at its strain level."""
@@ -58,11 +58,15 @@ def combine(store: Store, place: Place, seed: int = 0, progress: Progress = sile
 
     parts, inputs = [], []
     for entry in place.entries:
-        loaded, plan, used = load(store, entry.id), _plan_of(store, entry), store.input_of(entry.id)
+        loaded, plan, used = (
+            RecordFit.load(store, entry.id),
+            _plan_of(store, entry),
+            store.provenance(entry.id),
+        )
         parts.append((loaded.record, plan))
         calibration_id = loaded.recalibration.id if loaded.recalibration else None
         table_id = used.thickness_table_id if used else None
-        inputs.append(Input(entry.id, plan.as_toml(), plan.method, calibration_id, table_id))
+        inputs.append(Provenance(entry.id, plan.as_toml(), plan.method, calibration_id, table_id))
     return store.add_joint_result(fit_combined(parts, seed=seed, progress=progress), inputs, "place")
 
 
@@ -92,7 +96,7 @@ def _plan_of(store: Store, entry: Entry) -> Plan:
     if entry.result and entry.result.plan:
         return Plan.from_toml(entry.result.plan, f"the plan of record {entry.id}")
     survey = next(each for each in store.surveys() if each.id == entry.survey_id)
-    if plan := latest_plan(store, survey.id, survey.plan):
+    if plan := latest_plan(store, survey):
         return plan
     raise PlanError(
         f"record {entry.id} ({entry.test}) has not been analysed; reanalyse its survey under a plan first"

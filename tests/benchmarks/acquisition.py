@@ -39,7 +39,7 @@ def drop(survey):
         survey.next_station()
     taken = survey.take()
     if taken.record.role == "test":
-        survey.analyse(taken.id)
+        survey.analyse()
     return taken
 
 

@@ -17,8 +17,8 @@ import numpy as np
 import psutil
 from textual.events import Key
 
+from fieldinv import Store
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.store import Store
 from fieldinv_tui.launch import tune_interpreter
 from tests.benchmarks.timing import duration, report
 from tests.tui.app.crew import PATIENCE, at_work

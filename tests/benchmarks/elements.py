@@ -11,6 +11,7 @@ from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from tests.benchmarks.timing import timed
 from tests.fieldinv.forward.test_elements import DROP, table_5_1, worst
+from tests.roads import doubts
 from tests.studies.examples import EXAMPLES, TABLE_7_1
 
 
@@ -28,7 +29,7 @@ def recovery(search, seed):
     found = [result.parameters[name] for name in TABLE_7_1]
     error = abs(np.array([estimate.value for estimate in found]) / list(TABLE_7_1.values()) - 1).max()
     print(f"Table 7-1, {search}, seed {seed}: within {error:.1%}, in {seconds:.0f} s")
-    print("  " + ", ".join(f"{e.value:.1f} ({e.low:.1f} to {e.high:.1f})" for e in found), *result.doubts)
+    print("  " + ", ".join(f"{e.value:.1f} ({e.low:.1f} to {e.high:.1f})" for e in found), *doubts(result))
 
 
 if __name__ == "__main__":

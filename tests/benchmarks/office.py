@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from fieldinv import Store
 from fieldinv._base.progress import silent
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.indices import layered
@@ -24,9 +25,9 @@ from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.solver import solve
 from fieldinv.io import readers
 from fieldinv.methods.base import Request
+from fieldinv.methods.fwd.basins import pose_static
 from fieldinv.model.plan import load_plan
 from fieldinv.signals.drop import condition
-from fieldinv.store import Store
 from tests.benchmarks.timing import history_yardstick, median_seconds, report
 
 

@@ -13,6 +13,7 @@ from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
 from tests.benchmarks.timing import CASES, history_yardstick, median_seconds, report, timed
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks
+from tests.roads import doubts
 
 SEEDS = range(5)
 
@@ -102,7 +103,7 @@ def known_posteriors():
                     for key in ("forward_runs", "effective_samples")
                 ),
                 f"{max(tail_error(run.draws, exact) for run in runs):.3f}",
-                sum(bool(run.doubts) for run in runs),
+                sum(bool(doubts(run)) for run in runs),
             )
 
 

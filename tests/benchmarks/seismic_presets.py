@@ -10,6 +10,7 @@ import numpy as np
 import fieldinv
 from tests.benchmarks.timing import timed
 from tests.hammer_records import road_off_its_presets
+from tests.roads import doubts
 
 
 def main(test="walkaway", count=40, first=0, make=road_off_its_presets):
@@ -25,7 +26,7 @@ def main(test="walkaway", count=40, first=0, make=road_off_its_presets):
             ]
         )
         seconds.append(spent)
-        doubted += bool(result.doubts)
+        doubted += bool(doubts(result))
     held, errors, widths = np.transpose(rows)
     print("| | Held | Median error | Worst error | Median half-width |\n|---|---|---|---|---|")
     for name, *figures in zip(

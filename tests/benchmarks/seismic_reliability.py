@@ -11,6 +11,7 @@ import numpy as np
 from fieldinv.analysis.pipeline import invert
 from tests.benchmarks.timing import timed
 from tests.hammer_records import plan_of, random_ground, spa, walkaway
+from tests.roads import doubts
 
 _PAPER = partial(walkaway, offsets=0.05 * np.arange(1, 101))
 _TRAILER = partial(walkaway, offsets=0.1 * np.arange(1, 31), rate=25600, count=1536, pulse=3e-4)
@@ -47,7 +48,7 @@ def main(count=20, first=0, word=""):
             record, plan, truth, _ = trial(name, seed)
             result, spent = timed(invert, record, plan)
             seconds.append(spent)
-            doubted += bool(result.failed or result.doubts)
+            doubted += bool(result.failed or doubts(result))
             if not result.failed:
                 found = [(result.parameters[key], value) for key, value in truth.items()]
                 close += all(abs(estimate.value / value - 1) < 0.03 for estimate, value in found)
@@ -55,7 +56,7 @@ def main(count=20, first=0, word=""):
                 far = any(
                     abs(e.value - value) > max(2 * (e.high - e.low), 0.03 * value) for e, value in found
                 )
-                wrong += far and not result.doubts
+                wrong += far and not doubts(result)
         cells = (
             name,
             f"{close} of {count}",

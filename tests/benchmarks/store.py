@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from fieldinv import Store
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate
-from fieldinv.store import Store
 from tests.fieldinv.store.made import result, traces
 
 PLAN = Plan.from_dict({"test": "fwd"})

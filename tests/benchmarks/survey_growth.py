@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from fieldinv import Store
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
 from tests.benchmarks.office import command
 from tests.benchmarks.timing import report
 from tests.roads import LAYERS, road, stored

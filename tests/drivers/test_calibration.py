@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from fieldinv import Store
 from fieldinv.analysis import pipeline
-from fieldinv.store import Store
-from fieldinv.survey.stored import check_stored
+from fieldinv.survey.fits import RecordFit
 from fieldinv_drivers.calibration import calibration_of, ratios, with_calibrations
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_hil_sim.bench import Cue
@@ -48,6 +48,7 @@ def test_an_old_record_takes_a_new_calibration_by_serial_number(edited_rig, simu
         store.add(record)
         store.recalibrate(1, calibration_of(moved, "moved.toml"))
         before, after = (
-            np.array(each.deflections) for each in (pipeline.check(record), check_stored(store, 1, None))
+            np.array(each.deflections)
+            for each in (pipeline.check(record), RecordFit.load(store, 1).check(None))
         )
     assert after / before == pytest.approx([1, 1, 1 / 0.98, *[1] * 6])

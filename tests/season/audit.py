@@ -4,9 +4,10 @@ import json
 import sqlite3
 from contextlib import closing
 
-from sqlite_utils import Database
-
-from fieldinv.store import Store, records, stations
+from fieldinv import Store
+from fieldinv.store import records
+from fieldinv.store.schema import FORMAT_VERSION
+from fieldinv.survey.judging import _assessed
 
 
 def audit(db, shown=()):
@@ -29,22 +30,19 @@ def audit(db, shown=()):
             annotated = {record_id for (record_id,) in sqlite.execute("SELECT record_id FROM annotations")}
             assert prints.keys() == stored.keys()
             assert {key for key in stored if prints[key] != stored[key]} <= annotated
-        if sqlite.execute("PRAGMA user_version").fetchone()[0] > 1:
-            _audit_stations(sqlite)
+        if sqlite.execute("PRAGMA user_version").fetchone()[0] == FORMAT_VERSION:
+            _audit_stations(db, sqlite)
     return len(prints)
 
 
-def _audit_stations(sqlite):
+def _audit_stations(db, sqlite):
     """No joint result lacks its records, and no station keeps a verdict that its drops no longer give."""
     orphans = "SELECT * FROM joint_results WHERE result_id NOT IN (SELECT result_id FROM inputs)"
     assert not sqlite.execute(orphans).fetchall()
-    verdicts = "SELECT id, verdict FROM stations"
-    stored = dict(sqlite.execute(verdicts))
-    sqlite.execute("BEGIN")
-    for station_id in stored:
-        stations.judge(Database(sqlite), station_id)
-    assert dict(sqlite.execute(verdicts)) == stored
-    sqlite.rollback()
+    assert not sqlite.execute("SELECT id FROM stations WHERE changed").fetchall()
+    with Store(db, "read") as store:
+        for station in store.stations():
+            assert _assessed(store, station.id, with_estimates=False).verdict == station.verdict
 
 
 def beside(db):

@@ -12,11 +12,11 @@ KEPT = Path(__file__).parent / "kept"
 
 
 def record_values(record):
-    return _plain(record)
+    return _plain(record) | {"words": list(map(str, record.findings))}
 
 
 def result_values(result):
-    return _plain(result) | {"id": None}
+    return _plain(result) | {"id": None, "words": list(map(str, result.findings))}
 
 
 def _plain(value):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import psutil
 
-from fieldinv.store import Store
-from fieldinv.survey.device import device_of
+from fieldinv import Store
+from fieldinv.survey.outdated import device_in_force
 from fieldinv_tui.survey.rigs import default_plan, plan_text
 from tests.season.audit import audit, beside
 from tests.season.kept_values import KEPT
@@ -152,7 +152,7 @@ def answers(db):
     """Each station's verdict and moduli, and what its survey says of the device."""
     with Store(db, "read") as store:
         found = store.stations(quantities=["asphalt.modulus", "subgrade.modulus"])
-        device = device_of(store, found[0].survey_id)
+        device = device_in_force(store, found[0].survey_id)
     return [(each.verdict, each.fitted_together, each.estimates) for each in found], device and device.gains
 
 

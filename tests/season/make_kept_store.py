@@ -15,15 +15,16 @@ from importlib.resources import files
 from pathlib import Path
 
 import fieldinv
+from fieldinv import Store
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.store import Calibration, Store
-from fieldinv.store.imports import Import
+from fieldinv.store import Calibration
 from fieldinv.store.schema import FORMAT_VERSION
-from fieldinv.survey.chainages import correct_chainage
+from fieldinv.survey.corrections import correct_chainage
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
+from fieldinv.survey.importing import Import, import_files
 from fieldinv.survey.places import combine, places
-from fieldinv.survey.station_fits import fit_stations
 from fieldinv_drivers.calibration import calibration_of
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.survey.instrument import OperatedRig
@@ -40,20 +41,17 @@ class Witness(Store):
         super().__init__(path, "survey")
         self.given = {}
 
-    def add(self, record, survey=None, **others):
-        return self._noted(super().add(record, survey, **others), record)
+    def write_record(self, record, *others):
+        return self._noted(super().write_record(record, *others), record)
 
-    def add_file(self, records, survey_name=None):
-        return list(map(self._noted, super().add_file(records, survey_name), records))
+    def add_imported(self, file, *others):
+        ids, new = super().add_imported(file, *others)
+        list(map(self._noted, ids, file))
+        return ids, new
 
-    def add_import(self, file):
-        imported = super().add_import(file)
-        list(map(self._noted, imported.ids, file.records))
-        return imported
-
-    def add_result(self, record_id, result, *others, **named):
+    def write_result(self, record_id, result, *others):
         self.given[record_id]["results"].append(result_values(result))
-        return super().add_result(record_id, result, *others, **named)
+        return super().write_result(record_id, result, *others)
 
     def add_joint_result(self, result, inputs, *others):
         for each in inputs if result.method else ():  # one with no method only says that there is no fit
@@ -78,19 +76,18 @@ def measured(resources, store, rig, sequence, fault=None):
 def add_measured(store):
     with ExitStack() as resources:
         survey = measured(resources, store, "sim:fwd-serial", {"repeats": 2}, "clipped")
-        survey.analyse(3, method="static")
-        survey.reject(4, "A lorry went by")
-        survey.reject(3, "By mistake")
-        survey.accept(3)
+        fieldinv.invert_stored(store, 3, survey.plan, method="static")
+        store.reject(4, "A lorry went by")
+        store.reject(3, "By mistake")
+        store.accept(3)
         store.annotate(3, "Patched; crack 0.5 m to the left", asphalt_temperature=21.5)
-        survey.analyse(3)
+        fieldinv.invert_stored(store, 3, survey.plan)
         store.restore(3, 0)
         rig = survey.instrument.rig
         sensors = calibration_of(rig, "").sensors
         store.recalibrate(
             survey.id, Calibration("may.toml", (sensors[1]._replace(scale=1.01 * sensors[1].scale),))
         )
-        fit_stations(store, [survey.station_id])
         measured(resources, store, "sim:walkaway-serial", {"positions": 8, "repeats": 1})
         measured(resources, store, "sim:spa-ni", {"repeats": 1})
 
@@ -106,7 +103,7 @@ def add_imported(store):
         site=site,
         source="basins.csv",
         columns={"h1_mm": 150.0},
-        doubts=("The file gives no unit of load; kN was taken",),
+        findings=(Finding("unit", "The file gives no unit of load", "kN was taken"),),
     )
     analysed, _ = store.add_file([basin, replace(basin, drop=2)])
     fieldinv.invert_stored(store, analysed, default_plan("fwd"))
@@ -132,14 +129,13 @@ def add_road(store):
             list(run_station(survey))
             last = survey.station_id
             survey.next_station()
-    fit_stations(store, [last])
     correct_chainage(store, last, 1052.0, "The wheel slipped", plan)
     combine(store, next(places(store)))
 
     drops = [replace(store.record(17), station="B1", source="day 2.csv", drop=drop) for drop in (1, 2)]
     corrected = [replace(drop, plate_radius=0.151) for drop in drops]
-    store.add_import(Import("day 2.csv", drops, survey="day 2"))
-    for record_id in store.add_import(Import("day 2.csv", corrected, earlier="replace")).ids:
+    import_files(store, [Import("day 2.csv", drops, survey="day 2")], None)
+    for record_id in import_files(store, [Import("day 2.csv", corrected, earlier="replace")], None)[0].ids:
         fieldinv.invert_stored(store, record_id, default_plan("fwd"))
 
 

@@ -7,7 +7,7 @@ import subprocess
 import time
 from contextlib import closing
 
-from fieldinv.store import Store
+from fieldinv import Store
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
 from fieldinv_tui.survey.instrument import OperatedRig

@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from fieldinv.store import Store
+from fieldinv import Store
 from tests.season.processes import FIELDINV, survivors, until
 
 

@@ -8,18 +8,18 @@ from contextlib import closing
 
 import pytest
 
+from fieldinv import Store, invert_stored
 from fieldinv._base.units import KINDS
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
 from fieldinv.store.schema import FORMAT_VERSION
-from fieldinv.survey.device import device_of
 from fieldinv.survey.field.session import Session
-from fieldinv.survey.road_plans import latest_plan
+from fieldinv.survey.outdated import device_in_force
+from fieldinv.survey.plans import latest_plan
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
 from tests.season.kept_values import KEPT, record_values, result_values
 
-RECORDS = {"version-1": 20, "version-2": 27}
+RECORDS = {"version-1": 20, "version-2": 27, "version-3": 27}
 """The first 20 are alike in each version."""
 
 
@@ -42,6 +42,19 @@ def holds(found, given):
     return found == given
 
 
+def as_format_3(values):
+    """Older formats had doubts and notes as words alone, and a fit's state among its details."""
+    values["record"]["words"] = values["record"].pop("doubts")
+    for result in (*values["results"], *values.get("joint_results", [])):
+        result["words"] = result.pop("doubts") + result.pop("notes")
+        details = result["details"]
+        result["state"] = {
+            "best": details.pop("fitted", {}),
+            "device_evidence": details.pop("device_evidence", []),
+        }
+        result["state"]["ground_changes"] = details.pop("ground_changes", True)
+
+
 def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
     given = json.loads(gzip.decompress(kept.with_suffix(".json.gz").read_bytes()))
     given["3"]["record"]["site"] |= {"note": "Patched; crack 0.5 m to the left", "asphalt_temperature": 21.5}
@@ -50,6 +63,8 @@ def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
     with Store(db, "read") as store:
         assert store.count() == len(given) == RECORDS[kept.stem]
         for key, values in given.items():
+            if kept.stem < "version-3":
+                as_format_3(values)
             assert holds(record_values(store.record(int(key))), values["record"]), key
             assert holds(list(map(result_values, store.results(int(key)))), values["results"]), key
             together = [result_values(each) for each, _ in store.joint_results(int(key)) if each.method]
@@ -82,24 +97,27 @@ def test_format_2_keeps_a_restored_result_and_a_recalibration(tmp_path):
     with Store(shutil.copyfile(KEPT / "version-2.db", tmp_path / "road.db"), "read") as store:
         first, _, last = map(result_values, store.results(3))
         assert first == result_values(store.result(3)) != last
-        ((recorded, now),) = store.recalibration(3).changes.items()
+        ((recorded, now),) = store.recalibration(1).changes.items()
     assert (now.serial, now.scale / recorded.scale) == ("G-201", pytest.approx(1.01))
 
 
-def test_the_newest_file_has_rows_in_every_table(tmp_path):
+def test_the_newest_file_has_rows_in_every_table_that_is_in_use(tmp_path):
     newest = shutil.copyfile(KEPT / f"version-{FORMAT_VERSION}.db", tmp_path / "road.db")
     with closing(sqlite3.connect(newest)) as sqlite:
         tables = [name for (name,) in sqlite.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
-        assert [name for name in tables if not sqlite.execute(f"SELECT 1 FROM {name}").fetchone()] == []
+        empty = {name for name in tables if not sqlite.execute(f"SELECT 1 FROM {name}").fetchone()}
+    assert empty == {"station_notes", "drop_kinds", "station_decisions", "lots", "advice"}
 
 
 def test_format_2_keeps_a_road_its_device_its_joint_fits_and_its_corrections(tmp_path):
     with Store(shutil.copyfile(KEPT / "version-2.db", tmp_path / "road.db"), "read") as store:
         road, corrected = store.surveys()[6:]
-        plan = latest_plan(store, road.id, "")
+        plan = latest_plan(store, road)
         assert store.project(road.id)["client"] == "County Roads"
         assert [plan.at(at, "").layers[0].thickness for at in (1000, 1052)] == pytest.approx([0.152, 0.155])
-        assert [gain.value for gain in device_of(store, road.id).gains] == pytest.approx([1] * 7, abs=0.02)
+        assert [gain.value for gain in device_in_force(store, road.id).gains] == pytest.approx(
+            [1] * 7, abs=0.02
+        )
         assert [(each.chainage, each.verdict, each.fitted_together) for each in store.stations(road.id)] == [
             *((1000, "go", False), (1025, "go", False), (1052, "no-go", True))
         ]
@@ -174,7 +192,8 @@ def test_its_surveys_go_on_where_they_stopped(kept, db):
             assert (survey.station, survey.step.done, survey.step.total) == ("1", 2, 3)
             taken = survey.take()
             assert (taken.id, taken.record.drop) == (RECORDS[kept.stem] + 1, 4)
-            assert survey.analyse(taken.id).verdict == "go"
+            survey.analyse()
+            assert store.result(taken.id).verdict == "go"
             # A rejection by a check ends once the sensor is left out.
-            survey.analyse(2, plan=survey.plan.revised(geometry={"exclude": [3]}))
+            invert_stored(store, 2, survey.plan.revised(geometry={"exclude": [3]}))
         assert store.stations()[0].accepted == 3

@@ -1,4 +1,4 @@
-"""A format 1 file is read as it is, and becomes format 2 with the first write, or not at all."""
+"""An older file is read through a copy, and takes the present format with the first write, or not at all."""
 
 import json
 import shutil
@@ -9,11 +9,10 @@ from pathlib import Path
 
 import pytest
 
+from fieldinv import Store, invert_stored
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
-from fieldinv.store.lock import SurveyingLock
-from fieldinv.survey.stored import invert_stored
+from fieldinv.store.lock import FileLock
 from tests.fieldinv.store.test_safety import another_process, posix_only
 from tests.season.kept_values import KEPT
 
@@ -48,15 +47,20 @@ def test_reading_changes_no_byte(db, mode):
     assert tables(db.with_name("copy.db")) == tables(db)
 
 
-def test_the_first_write_upgrades_it_and_changes_no_row(db):
+def test_the_first_write_upgrades_it_and_loses_no_row(db):
     before, entries = tables(db), sql(db, "SELECT * FROM entries")
     with Store(db) as store:
         shown = [(entry.rejection, store.blows(entry.id)) for entry in store.entries()]
         with store.batch():
             pass
         assert [(entry.rejection, store.blows(entry.id)) for entry in store.entries()] == shown
-    assert sql(db, "PRAGMA user_version") == [(2,)]
-    assert before.items() <= tables(db).items()
+    assert sql(db, "PRAGMA user_version") == [(3,)]
+    after = tables(db)
+    for name, rows in before.items():  # a result's last column gives its findings to their own table
+        kept = -1 if name == "results" else None
+        assert [new[: len(old)][:kept] for old, new in zip(rows, after[name], strict=True)] == [
+            old[:kept] for old in rows
+        ]
     assert [row[: len(entries[0])] for row in sql(db, "SELECT * FROM entries")] == entries
 
 
@@ -71,7 +75,9 @@ def test_a_write_that_fails_leaves_it_in_format_1(db):
 
 
 @pytest.mark.parametrize("mode", ["write", "survey"])
-@pytest.mark.parametrize("statement", ["CREATE TABLE stacked", "INSERT INTO rejections", "user_version = 2"])
+@pytest.mark.parametrize(
+    "statement", ["CREATE TABLE stacked", "INSERT INTO rejections", "INSERT INTO findings"]
+)
 def test_an_upgrade_killed_part_way_loses_nothing(db, mode, statement):
     before = tables(db)
     code = f"""
@@ -92,7 +98,7 @@ Store(path, {mode!r}).accept(4)
     assert (tables(db), sql(db, "PRAGMA user_version")) == (before, [(1,)])
     with Store(db) as store:
         store.accept(4)
-    assert sql(db, "PRAGMA integrity_check") + sql(db, "PRAGMA user_version") == [("ok",), (2,)]
+    assert sql(db, "PRAGMA integrity_check") + sql(db, "PRAGMA user_version") == [("ok",), (3,)]
 
 
 @pytest.mark.parametrize(
@@ -135,8 +141,19 @@ def test_a_recalibration_that_format_1_lost_is_not_undone_in_silence(db):
     assert "had the calibration in may.toml," in again.notes[-1]
 
 
+def test_the_words_of_an_older_reader_become_a_finding_that_holds_back_go(db):
+    said = "column 'target' is used as the load, since the table has no measured one; name it"
+    sql(db, "DROP TRIGGER measurements_never_update")
+    doubted = "json_set(description, '$.doubts', json_array(?))"
+    sql(db, f"UPDATE measurements SET description = {doubted} WHERE record_id = 3", said)
+    with Store(db) as store:
+        assert store.result(3).verdict == "go"
+        again = invert_stored(store, 3, store.result(3).plan)
+    assert (again.verdict, again.held_by.kind) == ("unsure", "load")
+
+
 def test_it_is_not_upgraded_under_an_older_program_that_is_surveying(db):
-    lock = SurveyingLock(db)
+    lock = FileLock.to_survey(db)
     with Store(db) as store, pytest.raises(StoreError, match="is surveying"):
         store.accept(4)
     lock.release()

@@ -12,6 +12,7 @@ import numpy as np
 
 import fieldinv
 from fieldinv.analysis.combining import fit_combined
+from tests.roads import doubts
 from tests.studies import as_built
 from tests.studies.synthetic import Trial, struck
 from tests.studies.verdicts import accuracy
@@ -53,7 +54,7 @@ def main(arguments=None):
         pair(np.random.default_rng([options.seed, 3, n]), grounds[n % len(grounds)], options.cache)
         for n in range(options.pairs)
     ]
-    print(f"{len(runs)} pairs, {sum(bool(both.doubts) for *_, both in runs)} doubted.\n")
+    print(f"{len(runs)} pairs, {sum(bool(doubts(both)) for *_, both in runs)} doubted.\n")
     print(
         "| Answer | Quantity | Truth in interval | Bias | Error | Half interval |\n|---|---|---|---|---|---|"
     )

@@ -81,7 +81,7 @@ def main(arguments=None):
             f"median misfit {np.median(misfits):.3f}"
         )
         if device := estimate_device(
-            [*drops] for _, drops in groupby(results, lambda result: result.station)
+            [each.state for each in drops] for _, drops in groupby(results, lambda result: result.station)
         ):
             for name, found, scale in (("lag, ms", device.delay, 1e3), ("low cut, Hz", device.low_cut, 1)):
                 value, low, high = (scale * each for each in (found.value, found.low, found.high))

@@ -13,6 +13,7 @@ import numpy as np
 import fieldinv
 from fieldinv.analysis.device import estimate_device
 from fieldinv.analysis.station import fit_station
+from tests.roads import doubts
 from tests.studies import as_built
 from tests.studies.synthetic import Trial
 from tests.studies.verdicts import accuracy
@@ -46,7 +47,7 @@ def survey(seed, number, stations, cache=None):
     )
     made = [station(rng, rng.choice(as_built.GROUNDS), trailer, loads, cache) for _ in range(stations)]
     results = [[fieldinv.invert(record, road.plan) for record in records] for records, road in made]
-    device = estimate_device(results)
+    device = estimate_device([each.state for each in own] for own in results)
     for (records, road), own in zip(made, results, strict=True):
         drops = [(record, result) for record, result in zip(records, own, strict=True) if not result.failed]
         yield (
@@ -68,7 +69,7 @@ def main(arguments=None):
         for n in range(options.surveys)
         for run in survey(options.seed, n, options.stations, options.cache)
     ]
-    print(f"{len(runs)} stations, {sum(bool(joint.doubts) for *_, joint in runs)} doubted.\n")
+    print(f"{len(runs)} stations, {sum(bool(doubts(joint)) for *_, joint in runs)} doubted.\n")
     print(
         "| Answer | Quantity | Truth in interval | Bias | Error | Half interval |\n|---|---|---|---|---|---|"
     )

@@ -16,6 +16,7 @@ import numpy as np
 from fieldinv.analysis.pipeline import invert
 from fieldinv.analysis.verdict import judge
 from tests.known_cases import load_case
+from tests.roads import doubts
 from tests.studies import as_built, synthetic
 
 MARGINS = np.linspace(-0.19, 0.19, 20)
@@ -59,7 +60,7 @@ def analysed(trials, method, seed):
     """Invert every trial, say how many gave no answer, and return the rest."""
     runs = [(trial, invert(trial.record, trial.plan, method=method, seed=seed)) for trial in trials]
     failed = [f"{number}: {result.reason}" for number, (_, result) in enumerate(runs) if result.failed]
-    doubted = sum(bool(result.doubts) for _, result in runs)
+    doubted = sum(bool(doubts(result)) for _, result in runs)
     print(f"\n`{method}`: {len(runs)} records, {len(failed)} failed a check, {doubted} doubted.\n")
     print(*failed, sep="\n", end="\n" * bool(failed), file=sys.stderr)
     return [(trial, result) for trial, result in runs if not result.failed]
@@ -88,7 +89,7 @@ def study_drops(trials, method, seed):
             "95 % held at most": held.mean(axis=1).max() <= HELD[1],
             "errors": (np.median(abs(errors), axis=1) <= MOST_ERROR).all(),
             "widths": (np.median(reaches, axis=1) <= WIDEST).all(),
-            "judged": sum(not result.doubts for _, result in runs) >= 0.95 * len(trials),
+            "judged": sum(not doubts(result) for _, result in runs) >= 0.95 * len(trials),
             "wrong go": given and wrong <= MOST_WRONG * given,
         }
     return [f"{method}: {target}" for target, is_met in met.items() if not is_met]

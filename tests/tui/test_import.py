@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from fieldinv.store import Store
+from fieldinv import Store
 from tests.fieldinv.io.readers import fwd_samples as samples
 
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from fieldinv import Store
 from fieldinv.model.record import Site
-from fieldinv.store import Store
 from tests.fieldinv.store.made import basin, result
 
 

@@ -4,11 +4,10 @@ from importlib.resources import files
 import numpy as np
 import pytest
 
+from fieldinv import Store, reanalyse
 from fieldinv.io import readers
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Traces
-from fieldinv.store import Store
-from fieldinv.survey.reanalysis import reanalyse
 from fieldinv_drivers.rig import load_rig
 from tests.roads import BY_DEFLECTION, drop, road, stored
 

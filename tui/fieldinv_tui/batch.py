@@ -2,7 +2,7 @@
 
 from collections import Counter, deque
 from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -13,11 +13,14 @@ from fieldinv.io import readers
 from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
-from fieldinv.model.result import Result, Verdict
-from fieldinv.survey.batch import Batch, Done, Judged, Refused
+from fieldinv.model.result import Result
+from fieldinv.store import Station
+from fieldinv.survey.batch import Analysed, Batch, Fitted, Refused
 from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
 from fieldinv_tui.printing import (
+    Reporter,
     plain,
+    print_held_back,
     print_json,
     print_result,
     print_station,
@@ -48,58 +51,61 @@ def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], li
     return read
 
 
-class _StoredLines:
-    """Stored records' JSON in order, each line held back until its station has its verdict."""
+class _Printer:
+    """A stored record's line of JSON is held back, with those after it, until its station has its verdict."""
 
-    def __init__(self) -> None:
-        self._held: deque[tuple[Result, Verdict | None, int | None]] = deque()
-        self._verdicts: dict[int, Verdict | None] = {}
+    def __init__(self, batch: Batch, as_json: bool, progress: Reporter) -> None:
+        self.printed, self._batch, self._as_json, self._progress = Printed(), batch, as_json, progress
+        self.system = batch.system or (batch.plan.units if batch.plan else "metric")
+        self.stations: dict[int, Station] = {}
+        self._held: deque[Analysed] = deque()
 
-    def add(self, outcome: Done | Judged) -> None:
-        if isinstance(outcome, Judged):
-            self._verdicts[outcome.station.id] = outcome.station.verdict
+    def __call__(self, outcome: Analysed | Fitted | Refused | str) -> None:
+        printed = self.printed
+        self._progress.clear()
+        if isinstance(outcome, str):
+            warn(f"Warning: {outcome}")
+        elif isinstance(outcome, Refused):
+            printed.failures += 1
+            warn(": ".join(filter(None, ["Error", outcome.place, str(outcome.error)])))
+            if hint := outcome.path and _mix_up(outcome.path, self._batch.plan):
+                warn(hint)
         else:
-            light = replace(outcome.result, draws={}, static_draws={}, panels=())
-            self._held.append((light, outcome.station_verdict, outcome.awaited_station))
+            self.stations |= {outcome.station.id: outcome.station} if outcome.station else {}
+            if isinstance(outcome, Analysed):
+                self._analysed(outcome)
+            elif outcome.answer and not self._as_json:
+                print_station(outcome.answer, self.system, outcome.station.file or "")
+
+    def _analysed(self, outcome: Analysed) -> None:
+        printed, result = self.printed, outcome.result
+        printed.verdicts[result.verdict] += 1
+        printed.last = result
+        printed.echo_points.append(EchoPoint.of(result.source, result))
+        if not self._as_json:
+            print_result(result, self.system, result.source)
+            return
+        self._held.append(outcome._replace(result=replace(result, draws={}, static_draws={}, panels=())))
+        if not self._held[0].awaits_fit:
+            self.flush()
+
+    def flush(self) -> None:
         while self._held:
-            result, verdict, awaited = self._held[0]
-            if awaited and awaited not in self._verdicts:
-                return
-            print_json(result, {"station_verdict": self._verdicts[awaited] if awaited else verdict})
-            self._held.popleft()
+            result, station, _ = self._held.popleft()
+            verdict = self.stations[station.id].verdict if station else None
+            print_json(result, {"station_verdict": verdict} if self._batch.db else {})
 
 
 def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
-    printed, system = Printed(), batch.system or (batch.plan.units if batch.plan else "metric")
-    lines = _StoredLines()
-    with showing_progress() as progress, closing(batch.run(paths, progress)) as outcomes:
-        for each in outcomes:
-            progress.clear()
-            if isinstance(each, Refused):
-                printed.failures += 1
-                warn(": ".join(filter(None, ["Error", each.place, str(each.error)])))
-                if hint := each.path and _mix_up(each.path, batch.plan):
-                    warn(hint)
-                continue
-            if isinstance(each, Judged):
-                if as_json:
-                    lines.add(each)
-                elif each.answer:
-                    print_station(each.answer, system, each.station.file or "")
-                continue
-            printed.verdicts[each.result.verdict] += 1
-            printed.last = each.result
-            printed.echo_points.append(EchoPoint.of(each.record.source, each.result))
-            if as_json and batch.db:
-                lines.add(each)
-            elif as_json:
-                print_json(each.result)
-            else:
-                print_result(each.result, system, each.record.source)
+    with showing_progress() as progress:
+        batch.run(paths, printer := _Printer(batch, as_json, progress), progress)
+    printer.flush()
+    printed = printer.printed
     if (count := printed.verdicts.total()) > 1 and not as_json:
         click.echo(f"{'Analysed' if batch.inverting else 'Checked'} {count} records{tally(printed.verdicts)}")
+        print_held_back(printer.stations.values())
         if echo_map := EchoMap.of(printed.echo_points):
-            click.echo("\n".join(["", *echo_map.text(system)]))
+            click.echo("\n".join(["", *echo_map.text(printer.system)]))
     return printed
 
 

@@ -5,18 +5,22 @@ import re
 import shutil
 import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from time import monotonic
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
+from fieldinv.model.finding import listed
 from fieldinv.model.result import Check, Result, interval
+
+if TYPE_CHECKING:
+    from fieldinv.store import Station
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -83,6 +87,16 @@ def print_check(check: Check) -> None:
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
     chance = "" if probability is None else f" (probability of passing {units.chance(probability)})"
     return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
+
+
+def print_held_back(stations: Iterable["Station"]) -> None:
+    """Each kind of finding that holds back a station's verdict."""
+    from fieldinv.store.summaries import held_back
+
+    for finding, held in held_back(stations):
+        names = f"{'stations' if held[1:] else 'station'} {listed([each.name for each in held])}"
+        example = f", as at {held[0].name}" if len({each.reason for each in held}) > 1 else ""
+        click.echo(_wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
 def counted(count: int, noun: str) -> str:
@@ -154,7 +168,7 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Method {result.method}, misfit {units.misfit(result.misfit)}, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
-    for note in (*result.doubts, *result.notes):
+    for note in result.notes:
         if note != result.reason:
             yield f"Note: {plain(note)}"
     if failed := [check.headline for check in result.checks if check.status == "fail"]:

@@ -1,7 +1,5 @@
 """A result's remaining life and overlay, worked from the result alone: a new design refits nothing."""
 
-import re
-from collections.abc import Mapping
 from dataclasses import replace
 from math import ceil
 from typing import NamedTuple
@@ -15,7 +13,9 @@ from fieldinv.analysis.design import aashto, climate
 from fieldinv.analysis.design.laws import NAMES, Law, law_of
 from fieldinv.analysis.indices.inputs import asphalt_layers
 from fieldinv.analysis.indices.temperature import SLOPE_ERROR
+from fieldinv.analysis.reach import touching
 from fieldinv.analysis.verdict import judge, spread
+from fieldinv.model.finding import Finding, withheld
 from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.model.plan import Plan
@@ -24,8 +24,6 @@ from fieldinv.model.plan.fields import FromColumn
 from fieldinv.model.result import Estimate, Result
 
 _DRAWS = 400
-_NOT_GIVEN = re.compile(r"(.+?) (?:not given|withheld): (.+)", re.DOTALL)
-"""A note on missing quantities: their names, and why. Results of the first release have the second word."""
 
 
 class _Answer(NamedTuple):
@@ -80,7 +78,7 @@ def needs_static_moduli(plan: Plan) -> bool:
 
 def can_be_designed(result: Result, plan: Plan) -> bool:
     """Whether a stored result holds all that a new fit would give the plan's design."""
-    return not (needs_static_moduli(plan) and result.method) or "static" in result.details
+    return not (needs_static_moduli(plan) and result.method) or result.state.static is not None
 
 
 def designed(result: Result, plan: Plan) -> Result:
@@ -94,46 +92,44 @@ def designed(result: Result, plan: Plan) -> Result:
         The one at the result's place.
     """
     is_in_a_rule = any(rule.quantity in QUANTITIES for rule in (*plan.limits, *result.rules))
-    if result.failed or not (plan.design or is_in_a_rule or "design" in result.details):
-        return result
-    result = _without_design(result)
-    posterior, withheld = _Posterior(result), {}
+    undesigned = result if result.failed else _without_design(result)
+    if result.failed or not (plan.design or is_in_a_rule):
+        return undesigned
+    result, posterior, reasons = undesigned, _Posterior(undesigned), {}
     try:
         if plan.design is None:
             raise Withheld("the plan has no [design] table")
         result = _with_design(posterior, plan, plan.design)
-        withheld["overlay"] = "set traffic under [design]"
+        if "overlay" not in result.quantities and any(rule.quantity == "overlay" for rule in plan.limits):
+            reasons["overlay"] = "the design has no traffic; set traffic under [design]"
     except Withheld as reason:
-        withheld = dict.fromkeys(QUANTITIES, str(reason))
-        if plan.design:
-            result = _noted(result, f"remaining_life and overlay are not given: {reason}", {})
-    if not is_in_a_rule:
-        return result
-    unjudged = replace(result, verdict=None, reason="", probability=None, required_probability=None, rules=())
-    reasons = {rule.quantity: _why_missing(result, rule.quantity) for rule in plan.limits} | withheld
-    return judge(unjudged, plan, posterior.draws, reasons, posterior.rng)
+        reasons = dict.fromkeys(QUANTITIES, str(reason))
+    findings = (*result.findings, *withheld(reasons))
+    if is_in_a_rule:
+        return judge(replace(result, findings=findings), plan, posterior.draws, posterior.rng)
+    return replace(result, findings=touching(findings, result.names, plan))
 
 
 def _without_design(result: Result) -> Result:
-    said = result.details.get("design", {}).get("note")
+    def is_of_a_design(finding: Finding) -> bool:
+        return finding.kind == "design" or (
+            finding.kind == "withheld" and finding.quantities[0] in QUANTITIES
+        )
+
+    if not any(map(is_of_a_design, result.findings)):
+        return result
     return replace(
         result,
         quantities={name: each for name, each in result.quantities.items() if name not in QUANTITIES},
-        notes=tuple(note for note in result.notes if note != said),
+        findings=tuple(each for each in result.findings if not is_of_a_design(each)),
         details={key: value for key, value in result.details.items() if key != "design"},
-    )
-
-
-def _noted(result: Result, note: str, details: Mapping[str, object]) -> Result:
-    return replace(
-        result, notes=(*result.notes, note), details={**result.details, "design": {**details, "note": note}}
+        state=replace(result.state, design=()),
     )
 
 
 def _why_missing(result: Result, name: str) -> str:
-    notes = filter(None, map(_NOT_GIVEN.fullmatch, result.notes))
-    said = (note[2] for note in notes if name in note[1].replace(",", "").split())
-    return next(said, "it is not reported")
+    reasons = (each for each in result.findings if each.kind == "withheld" and name in each.quantities)
+    return next((each.reason for each in reasons), "it is not reported")
 
 
 def _with_design(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> Result:
@@ -155,7 +151,14 @@ def _with_design(posterior: _Posterior, plan: Plan, settings: DesignSettings) ->
         "governs": answer.governs,
         "traffic": settings.total_traffic,
     }
-    return _noted(replace(posterior.result, quantities=quantities), note, details)
+    result = posterior.result
+    return replace(
+        result,
+        quantities=quantities,
+        findings=(*result.findings, Finding("design", note)),
+        details={**result.details, "design": details},
+        state=replace(result.state, design=(law, answer.basis)),
+    )
 
 
 def law_in_words(settings: DesignSettings) -> str:
@@ -213,7 +216,7 @@ def _tables(posterior: _Posterior, plan: Plan, modulus_key: str) -> Floats:
     """(1 + draws, layers, properties). What the fit did not estimate is as the plan states it."""
     tables = np.tile(as_table([Layer(1.0)]), (1 + posterior.count, len(plan.layers), 1))
     is_static = modulus_key != "modulus"
-    static = posterior.result.details.get("static", {}) if is_static else {}
+    static = (is_static and posterior.result.state.static) or {}
     for row, layer in enumerate(plan.layers):
         tables[:, row, Property.MODULUS] = posterior.rows(f"{layer.name}.{modulus_key}")
         for column in (Property.THICKNESS, Property.POISSON, Property.INTERFACE):

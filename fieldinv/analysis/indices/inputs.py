@@ -27,11 +27,6 @@ _WIDEST_GAP = 0.35
 """m. A deflection is interpolated between sensors up to a little over a foot apart. A judgement."""
 
 
-@lru_cache(256)
-def sensor_name(offset: float) -> str:
-    return f"d{round(1000 * offset)}"
-
-
 @lru_cache(16)
 def _errors(sensors: int) -> Mapping[str, Floats]:
     return dict(zip(_SOURCES, error_cases(len(_SOURCES) + sensors), strict=False))

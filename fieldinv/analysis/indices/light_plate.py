@@ -4,6 +4,7 @@ from math import pi
 
 from fieldinv._base.arrays import Floats
 from fieldinv.analysis.indices.inputs import Inputs
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import DEVICE_MODULUS, DEVICE_PLATE_FACTOR, DEVICE_POISSON
 
 _GERMAN_FACTOR = 1.5
@@ -25,14 +26,17 @@ def evd(inputs: Inputs) -> Floats:
     return _factor(inputs) * inputs.load / (pi * inputs.radius * inputs.positive(sensor))
 
 
-def beside_the_device(inputs: Inputs, found: float) -> list[str]:
+def beside_the_device(inputs: Inputs, found: float) -> list[Finding]:
     """A note when the device's own modulus is another, as when it converts to a different test's."""
     own = inputs.record.columns.get(DEVICE_MODULUS)
     if not own or abs(1e6 * own / found - 1) < 0.01:
         return []
     return [
-        f"the device itself gave {inputs.text(1e6 * own, 'modulus')}, by other constants or a conversion "
-        f"of its own; evd is {inputs.text(found, 'modulus')}"
+        Finding(
+            "device",
+            f"the device itself gave {inputs.text(1e6 * own, 'modulus')}, by other constants or a conversion "
+            f"of its own; evd is {inputs.text(found, 'modulus')}",
+        )
     ]
 
 

@@ -11,11 +11,13 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices import aashto, basin, joints, layered, light_plate, slab, temperature
-from fieldinv.analysis.indices.inputs import Inputs, sensor_name
+from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.propagation import Index, summarised
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit
+from fieldinv.model.finding import Finding, withheld
 from fieldinv.model.intervals import carried_bound
+from fieldinv.model.record import sensor_name
 from fieldinv.model.result import Estimate
 
 _AASHTO = [
@@ -31,9 +33,8 @@ _OF_A_SLAB = ("k_value", "slab_modulus")
 @dataclass(frozen=True)
 class Measured:
     quantities: dict[str, Estimate]
-    withheld: dict[str, str]
-    """Only what the plan asks for, so that a note on each does not bury the result."""
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
+    """Of what is withheld, only what the plan asks for, so that a note on each does not bury the result."""
 
 
 @dataclass
@@ -43,7 +44,7 @@ class _Sheet:
     """The names of the indices that are wanted; None for all."""
     indices: dict[str, Index] = field(default_factory=dict)
     reasons: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    remarks: list[Finding] = field(default_factory=list)
 
     def wants(self, name: str) -> bool:
         return self.only is None or name in self.only
@@ -69,7 +70,9 @@ def measure(inputs: Inputs, briefly: bool = False) -> Measured:
     missing = {
         name: sheet.reasons.get(name) or _why(name, inputs) for name in asked if name not in quantities
     }
-    return Measured(quantities, {name: why for name, why in missing.items() if why}, tuple(sheet.notes))
+    return Measured(
+        quantities, (*sheet.remarks, *withheld({name: why for name, why in missing.items() if why}))
+    )
 
 
 def _briefly_wanted(inputs: Inputs, asked: list[str]) -> set[str]:
@@ -117,7 +120,7 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
     if "evd" in asked or len(sheet.inputs.drop.deflections) == 1:
         sheet.work("evd", "modulus", light_plate.evd)
     if "evd" in sheet.indices:
-        sheet.notes += light_plate.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
+        sheet.remarks += light_plate.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
     sheet.work("load_transfer", "percent", joints.load_transfer)
     sheet.work("void_intercept", "deflection", joints.void_intercept)
     if sheet.inputs.is_slab or set(_OF_A_SLAB) & set(asked):
@@ -135,8 +138,11 @@ def _aashto(sheet: _Sheet, asked: list[str]) -> None:
     moduli = [Index(each, "modulus") for each in (found.subgrade_modulus, design, found.pavement_modulus)]
     sheet.indices |= zip(_AASHTO, [*moduli, Index(found.structural_number, "number")], strict=True)
     if not found.temperature_corrected:
-        sheet.notes += [
-            f"{name} is at the temperature of the test: {sheet.reasons.get('d0.corrected', '')}"
+        sheet.remarks += [
+            Finding.of(
+                "assumed",
+                f"{name} is at the temperature of the test: {sheet.reasons.get('d0.corrected', '')}",
+            )
             for name in _AASHTO[2:]
             if name in asked
         ]

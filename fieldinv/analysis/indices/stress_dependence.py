@@ -19,6 +19,7 @@ from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.layered import fitted_tables
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
@@ -75,7 +76,7 @@ def with_stress_constants(fit: Fit, inputs: Inputs, loads: Floats) -> Fit:
         f"the moduli are those under {units.text(plan.indices.load, 'load', plan.units)}. Stress dependence "
         "is equivalent-linear: one modulus a layer for each load, so k1 and k2 are not a triaxial test's"
     )
-    return replace(fit, quantities=quantities, notes=(*fit.notes, note))
+    return replace(fit, quantities=quantities, findings=(*fit.findings, Finding("method", note)))
 
 
 def _stress(tables: Floats, layer: int, load: float, radius: float) -> Floats:

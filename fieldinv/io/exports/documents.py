@@ -105,7 +105,9 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
     joint = road.answer(station)
     return {name: getattr(station, name) for name in _OF_STATION} | {
         "fitted_together": station.fitted_together,
-        "notes": [*joint.doubts, *joint.notes] if joint else [],
+        "held_by": station.held_by.as_json() if station.held_by else None,
+        "findings": [each.as_json() for each in joint.findings] if joint else [],
+        "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},
         "records": [_record(road, entry) for entry in road.entries(station)],
     }
@@ -113,7 +115,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
 
 def _record(road: Road, entry: Entry) -> dict[str, Any]:
     plans = [text for text, _ in road.plans]
-    return road.finding(entry).as_json() | {
+    return road.result_of(entry).as_json() | {
         "plan": plans.index(text) if (text := road.plan_text(entry)) in plans else None,
         "station_verdict": entry.station_verdict,
         "rejected": entry.rejected,

@@ -1,7 +1,7 @@
 """Which writer a name asks for, and the care that every export takes."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -14,7 +14,7 @@ from fieldinv._base.units import System
 from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
 from fieldinv.io.readers import raw
 from fieldinv.model.arguments import PlanLike, as_optional_plan
-from fieldinv.model.record import Record
+from fieldinv.model.record import Record, as_stored
 from fieldinv.store import Store, opened
 from fieldinv.survey.road.road import Road, chosen_surveys
 
@@ -50,6 +50,7 @@ def export(
     table: str = "records",
     plan: PlanLike | None = None,
     system: System | None = None,
+    overwrite: bool = False,
     progress: Progress = silent,
 ) -> Exported:
     """Write a survey file's records and latest results to another file, whole or not at all.
@@ -66,12 +67,14 @@ def export(
         Gives the geometry that the records lack; by default the one that they were analysed with.
     system
         `metric` or `us`, for CSV, xlsx and GeoJSON; by default the plan's.
+    overwrite
+        Replace a file that fieldinv did not write.
     """
     path, plan = arguments.path(path), as_optional_plan(plan)
     system, progress = arguments.system(system), arguments.progress(progress)
     write = _writer(format, path)
     _require_table(table)
-    with replacing(path) as stream, opened(db, "read") as store:
+    with replacing(path, arguments.flag(overwrite, "overwrite")) as stream, opened(db, "read") as store:
         if path.exists() and any(station.file == path.name for station in store.stations()):
             raise FormatError(f"{path} has the name of a file that was imported here; choose another name")
         roads = [Road(store, each, plan) for each in chosen_surveys(store, survey)]
@@ -144,25 +147,22 @@ def _of_peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]]) -> Callable[[
 
 
 def _raw(order: _Order, stream: BinaryIO) -> Exported:
-    rejected = []
-
     def records() -> Iterator[Record]:
         for road in order.roads:
             count = road.store.count(road.survey.id)
             for index, entry in enumerate(road.store.entries(road.survey.id)):
                 order.progress("Exporting", index / count)
-                if entry.rejection == "replaced":
-                    continue
-                if entry.rejected is not None:
-                    rejected.append(entry.id)
-                yield road.store.record(entry.id)
+                if entry.rejection != "replaced":
+                    with as_stored():
+                        record = road.store.record(entry.id)
+                        record = replace(
+                            record, rejected=entry.rejected, rejection=entry.rejection or "operator"
+                        )
+                    yield record
 
-    count = raw.write(records(), stream)
-    remark = (
-        f"Rejected records are among them ({len(rejected)}), and will count again where they are imported; "
-        "a backup keeps decisions and results too."
-    )
-    return Exported(count, "records", (remark,) if rejected else ())
+    is_recalibrated = any(road.store.recalibration(road.survey.id) for road in order.roads)
+    remark = "The records lack their recalibration; give `reanalyse --rig` again where they are imported."
+    return Exported(raw.write(records(), stream), "records", (remark,) if is_recalibrated else ())
 
 
 _WRITERS = {

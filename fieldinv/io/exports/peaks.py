@@ -91,7 +91,7 @@ def _stop(
     road: Road, station: Station, number: int, found: list[tuple[Entry, Drop]], counts: Counter[str]
 ) -> StationPeaks:
     entries = [entry for entry, _ in found]
-    failed = [str(place) for place, entry in enumerate(entries, 1) if road.finding(entry).failed]
+    failed = [str(place) for place, entry in enumerate(entries, 1) if road.result_of(entry).failed]
     counts["failed"] += len(failed)
     # These formats know a station only by its chainage, or else by its turn.
     implied = str(number) if station.chainage is None else f"{station.chainage:.10g}"

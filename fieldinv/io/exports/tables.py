@@ -227,7 +227,7 @@ class _Rows:
                 if self.road.survey.test == "fwd"
                 else [None] * len(page)
             )
-            yield from zip(page, records, list(map(self.road.finding, page, records)), strict=True)
+            yield from zip(page, records, list(map(self.road.result_of, page, records)), strict=True)
 
     def _entries(self) -> Iterator[Entry]:
         count = self.road.store.count(self.road.survey.id)
@@ -276,7 +276,7 @@ class _Rows:
             "probability": result.probability,
             "reason": result.reason or ("" if entry.result else "not analysed"),
             "checks": "; ".join(flagged),
-            "remarks": "; ".join([*result.doubts, *result.notes]),
+            "remarks": "; ".join(result.notes),
             "method": result.method,
             "misfit": result.misfit,
         }

@@ -6,6 +6,7 @@ from math import cos, hypot, log, radians
 from statistics import median
 
 from fieldinv._base import units
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Site
 
 _GPS_SCATTER = 4.0
@@ -15,10 +16,10 @@ _REMEDY = "set station_unit under [file] in the plan"
 
 def chainage_scale(
     stations: Sequence[tuple[float | None, Site]], stated: str | None, planned: str | None
-) -> tuple[float | None, str]:
+) -> tuple[float | None, Finding | None]:
     """The metres in a unit of chainage, None when that is unknown, and any doubt about it."""
     if planned and units.dimension_of(planned) == "length":
-        return units.factor(planned, "length"), ""
+        return units.factor(planned, "length"), None
     steps = [
         (abs(there - here), distance(site, next_site))
         for (here, site), (there, next_site) in pairwise(stations)
@@ -35,16 +36,21 @@ def chainage_scale(
             and 0.8 < measured / units.factor(unit, "length") < 1.25
         ):
             said = f"should be in {stated}" if stated else "have no unit"
-            doubt = (
-                f"the stations {said}, but by the GPS positions they are in {unit}, which is used; {_REMEDY}"
+            doubt = Finding.of(
+                "place",
+                f"the stations {said}, but by the GPS positions they are in {unit}, which is used; {_REMEDY}",
             )
             return units.factor(unit, "length"), doubt
     if scale is None:
-        doubt = f"the stations have no known unit, so chainages are not kept; {_REMEDY}"
-        return None, doubt if any(chainage for chainage, _ in stations) else ""
+        doubt = Finding.of(
+            "reading", f"the stations have no known unit, so chainages are not kept; {_REMEDY}"
+        )
+        return None, doubt if any(chainage for chainage, _ in stations) else None
     if steps and (spacing := median(step for step, _ in steps)) * scale > _WIDEST_SPACING:
-        return scale, f"the stations are {spacing:.4g} {stated} apart, which is unlikely; {_REMEDY}"
-    return scale, ""
+        return scale, Finding.of(
+            "place", f"the stations are {spacing:.4g} {stated} apart, which is unlikely; {_REMEDY}"
+        )
+    return scale, None
 
 
 def distance(one: Site, other: Site) -> float:

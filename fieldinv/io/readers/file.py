@@ -15,6 +15,7 @@ from fieldinv.io.readers.grid import limits, tdms, workbook
 from fieldinv.io.readers.grid.delimited import split_rows
 from fieldinv.io.readers.grid.table import Account, Table
 from fieldinv.io.readers.table_finding import find_table, workbook_tables
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Test
 
@@ -80,21 +81,25 @@ class InputFile:
         return text.split("\n")
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def findings(self) -> tuple[Finding, ...]:
         """About a workbook's formulas, or about the text if the reader has used it."""
         if "tables" in vars(self) and self._has_formulas_without_values:
             return (
-                "some formulas have never been calculated, and are read as blank cells; "
-                "open the workbook in a spreadsheet and save it",
+                Finding.of(
+                    "reading",
+                    "some formulas have never been calculated, and are read as blank cells; "
+                    "open the workbook in a spreadsheet and save it",
+                ),
             )
         word = (
             "lines" in vars(self)
             and not self.plan.file.encoding
             and garbled(self.content, "\n".join(self.lines))
         )
-        doubt = (
+        doubt = Finding.of(
+            "reading",
             f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the plan, "
-            'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
+            'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8',
         )
         return (doubt,) if word else ()
 

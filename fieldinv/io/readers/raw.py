@@ -1,6 +1,6 @@
 """Raw records, exactly as they are held: a ZIP of one JSON line a record, and their samples.
 
-`fieldinv-records.jsonl` begins with {"version": 1, "records": n}. A record's arrays lie end to end in the
+`fieldinv-records.jsonl` begins with {"version": 2, "records": n}. A record's arrays lie end to end in the
 member `samples/<its number>`, as little-endian 64-bit floats.
 """
 
@@ -19,9 +19,10 @@ from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits
 from fieldinv.model.record import Basin, Channel, Readings, Record, Traces, as_stored
+from fieldinv.store.schema import of_a_record
 
 _INDEX = "fieldinv-records.jsonl"
-_VERSION = 1
+_VERSION = 2
 _FIELDS = {each.name: each.type for each in fields(Record) if each.name not in ("data", "taken_at")}
 
 
@@ -34,7 +35,7 @@ def read(file: InputFile) -> list[Record]:
     records = []
     try:
         header = json.loads(head)
-        if header["version"] != _VERSION:
+        if header["version"] not in (1, _VERSION):
             raise file.error(
                 f"is of raw format {header['version']!r}; this fieldinv reads {_VERSION}, so upgrade it"
             )
@@ -42,7 +43,11 @@ def read(file: InputFile) -> list[Record]:
             raise file.error(f"should hold {header['records']!r} records, but holds {len(lines)}")
         for number, line in enumerate(lines, 1):
             name = f"samples/{number}"
-            records.append(_record(json.loads(line), file.unzipped(name) if name in file.members else b""))
+            described = json.loads(line)
+            if header["version"] == 1:  # its findings were only words, and it kept no rejections
+                findings = [asdict(of_a_record(each)) for each in described["doubts"]]
+                described |= {"findings": findings, "rejected": None, "rejection": "operator"}
+            records.append(_record(described, file.unzipped(name) if name in file.members else b""))
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else repr(error)[:200]
         raise file.error(f"record {len(records) + 1} is damaged ({cause}); export it again") from None

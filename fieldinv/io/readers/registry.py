@@ -17,6 +17,7 @@ from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.table import Account
 from fieldinv.io.readers.seismic.gather_geometry import plan_for_traces
 from fieldinv.model.arguments import PlanLike, as_optional_plan
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record, Traces, as_stored
 
 READERS = (
@@ -70,15 +71,15 @@ def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> t
     for record in records:
         if isinstance(record.data, Traces):
             file.limit_traces(*record.data.samples.shape)
-    name, doubts = file.path.name, file.doubts
+    name, findings = file.path.name, file.findings
     with as_stored():  # they have been checked once already
-        return [_completed(record, name, doubts) for record in records], file.account
+        return [_completed(record, name, findings) for record in records], file.account
 
 
-def _completed(record: Record, name: str, doubts: tuple[str, ...]) -> Record:
-    if record.source and not doubts:
+def _completed(record: Record, name: str, findings: tuple[Finding, ...]) -> Record:
+    if record.source and not findings:
         return record
-    return replace(record, source=record.source or name, doubts=record.doubts + doubts)
+    return replace(record, source=record.source or name, findings=record.findings + findings)
 
 
 def _readers() -> Iterator[Reader]:

@@ -8,6 +8,7 @@ from fieldinv.analysis.design.laws import law_of
 from fieldinv.inference.priors import Prior
 from fieldinv.io.report import wording
 from fieldinv.io.report.facts import Facts
+from fieldinv.methods.registry import METHODS
 from fieldinv.model.layers import FREE_INTERFACE
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import DesignSettings
@@ -29,15 +30,6 @@ _MEASURED = {
     "spa": "The surface was struck with an instrumented hammer, and nearby sensors recorded the waves.",
     "harmonic": "The ground was shaken at several frequencies, and the motion of its surface was recorded.",
     "settlement": "The settlement of the ground under its load was read over time.",
-}
-_FITTED = {
-    "dynamic": "to the whole histories of deflection, with the inertia and damping of every layer",
-    "peaks": "to the peak deflections, with the inertia and damping of every layer",
-    "static": "to the peak deflections, as if the load stood still",
-    "profile": "as a stiffness that varies with depth, with no layers assumed",
-    "spectrum": "to the speeds of the surface waves at every frequency",
-    "waveform": "to the recorded accelerations",
-    "consolidation": "to the settlement against time",
 }
 
 
@@ -131,7 +123,7 @@ def method(road: Road, facts: Facts) -> str:
     """The test and the backcalculation, in one paragraph."""
     said = [_MEASURED[road.survey.test], "Every record was checked, and one that failed was left out."]
     ways = [
-        _FITTED.get(name, f"by the {name} method")
+        (METHODS[name].fitted if name in METHODS else f"by the {name} method")
         + (f" ({wording.counted(count, 'record')})" if len(facts.methods) > 1 else "")
         for name, count in facts.methods.most_common()
     ]

@@ -12,6 +12,7 @@ from fieldinv.io.report.wording import counted, listed, numbered
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.result import Judgement
 from fieldinv.store import Station
+from fieldinv.store.summaries import held_back
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -57,7 +58,13 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [self._other_rules(), self._design(), self._delaminations(), self._verdicts()]
+        parts = [
+            self._other_rules(),
+            self._design(),
+            self._delaminations(),
+            self._verdicts(),
+            self._held_back(),
+        ]
         parts += [self._changes(), self._findings()]
         parts.insert(
             0 if 2 * len(self.road.poor_fits) > len(self.road.stations) else len(parts), self._limits()
@@ -84,7 +91,7 @@ class Conclusion:
         ]:
             where = f" for {numbered('section', lacking)}" if designed else ""
             why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
-            yield f"No life or overlay can be given{where}: {why.partition('; set ')[0]}."
+            yield f"No life or overlay can be given{where}: {why}."
 
     def _overlays(self, sections: list[Section]) -> Iterator[str]:
         if not sections:
@@ -190,6 +197,26 @@ class Conclusion:
         if any(station.verdict == "go" for section in needy for station in section.stations):
             yield "A station may meet it and still need an overlay for the traffic."
 
+    def _held_back(self) -> Iterator[str]:
+        """Each doubt that keeps a station from passing. Poor fits and delaminations have their own words."""
+        cracked = {station.id for station in self._delaminated}
+        ordered = (each for run in self.road.runs for each in run.stations if each.id not in cracked)
+        for finding, stations in held_back(ordered):
+            if finding.kind != "poor-fit":
+                example = (
+                    f", as at station {stations[0].name}"
+                    if len({each.reason for each in stations}) > 1
+                    else ""
+                )
+                yield (
+                    f"The verdict is held back at {self._places(stations)}{example}: "
+                    f"{finding.sentence.removesuffix('.')}."
+                )
+        for finding in self.road.plan.along.unused(
+            [(each.chainage, each.lane) for each in self.road.stations]
+        ):
+            yield f"In the plan, {finding}."
+
     def _other_rules(self) -> Iterator[str]:
         """As when the limit was changed in the middle of a survey."""
         road, by_requirement = self.road, dict[str, list[Station]]()
@@ -228,9 +255,8 @@ class Conclusion:
     def _findings(self) -> Iterator[str]:
         if features := list(findings.ground_features(self.road, self.system)):
             yield f"Below the pavement, the deflections point to {'; '.join(features)}."
-        *sensors_out, _ = self.road.device.notes if self.road.device else [""]
-        if sensors_out:
-            yield wording.sentence(listed([each.removesuffix(" over the survey") for each in sensors_out]))
+        if self.road.device and (sensors_out := list(self.road.device.sensors_out.values())):
+            yield wording.sentence(listed(sensors_out))
             yield "The moduli allow for that, but the device's calibration should be checked."
 
     def _limits(self) -> Iterator[str]:

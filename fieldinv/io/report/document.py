@@ -35,6 +35,7 @@ def write_report(
     detail: Detail = "worst",
     before: str | PathLike[str] | None = None,
     system: units.System | None = None,
+    overwrite: bool = False,
     progress: Progress = silent,
 ) -> None:
     """Write the report of a survey file's latest results, whole or not at all.
@@ -50,6 +51,8 @@ def write_report(
         An earlier survey of the same road to compare with: its name in this file, or another survey file.
     system
         `metric` or `us`; by default the plan's.
+    overwrite
+        Replace a file that fieldinv did not write.
     """
     path, system, progress = arguments.path(path), arguments.system(system), arguments.progress(progress)
     title = arguments.optional_text(title, "title")
@@ -57,7 +60,8 @@ def write_report(
         raise FormatError(f"expected a detail among {', '.join(get_args(Detail))}; got {detail!r}")
     if path.suffix.lower() not in (".html", ".htm"):
         raise FormatError(f"{path}: expected a name that ends in .html; a browser prints the report to PDF")
-    with replacing(path) as stream, opened(db, "read") as store, ExitStack() as others:
+    overwrite = arguments.flag(overwrite, "overwrite")
+    with replacing(path, overwrite) as stream, opened(db, "read") as store, ExitStack() as others:
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
         earlier = None if before is None else _earlier(arguments.text(before, "before"), store, others)
         if earlier and not (roads := [road for road in roads if not _is_same(road, earlier)]):

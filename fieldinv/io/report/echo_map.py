@@ -20,7 +20,7 @@ def figure(road: Road, system: units.System) -> Markup | None:
     if road.survey.test != "spa":
         return None
     accepted = (entry for entry in road.entries() if entry.rejected is None)
-    found = EchoMap.of(EchoPoint.of(entry.source, road.finding(entry)) for entry in accepted)
+    found = EchoMap.of(EchoPoint.of(entry.source, road.result_of(entry)) for entry in accepted)
     if not found:
         return None
     drawn = svg.figure(found.panel(), system, svg.ROAD, _COLOURS)

@@ -76,10 +76,11 @@ class Facts:
         self.methods.update(filter(None, [result.method]))
         self.loads += filter(None, [result.load])
         self.offsets = result.offsets or self.offsets
-        if "law" in (design := result.details.get("design", {})):
-            self.bases[design["law"], design["moduli"]] += 1
-        elif design:
-            self.undesigned[design["note"].partition(": ")[2]] += 1
+        if result.state.design:
+            self.bases[result.state.design[0], result.state.design[1]] += 1
+        for each in result.findings:
+            if each.kind == "withheld" and "remaining_life" in each.quantities:
+                self.undesigned[each.text] += 1
 
 
 class SensorFacts(NamedTuple):

@@ -39,11 +39,11 @@ _STYLES: dict[str, dict[str, Any]] = {
 _SETTINGS = {"text.parse_math": False, "font.size": 8.5, "axes.titlesize": 9.5}
 
 
-def check_target(path: str | PathLike[str]) -> None:
+def check_target(path: str | PathLike[str], overwrite: bool = False) -> None:
     """Refuse, before any work is done, a name that `save_figure` would."""
     if Path(path).suffix.lower().removeprefix(".") not in _FORMATS:
         raise FormatError(f"{path}: expected a name that ends in .png, .pdf, .svg or .jpg")
-    refuse_target(Path(path))
+    refuse_target(Path(path), overwrite)
 
 
 def figure(shown: Result | Record, system: units.System = "metric") -> "Figure":
@@ -58,13 +58,25 @@ def figure(shown: Result | Record, system: units.System = "metric") -> "Figure":
     return drawn
 
 
-def save_figure(result: Result, path: str | PathLike[str], system: units.System = "metric") -> None:
-    """Draw a result's record, fit and marginals, as PNG, PDF, SVG or JPEG by the path's extension."""
+def save_figure(
+    result: Result, path: str | PathLike[str], system: units.System = "metric", *, overwrite: bool = False
+) -> None:
+    """Draw a result's record, fit and marginals, as PNG, PDF, SVG or JPEG by the path's extension.
+
+    A file that is no such figure is replaced only with `overwrite`.
+    """
     result, path = arguments.one(result, "result", Result), arguments.path(path)
-    check_target(path)
-    drawn = figure(result, system)
-    with _own_style(), replacing(path) as stream:
-        drawn.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
+    check_target(path, overwrite)
+    _save(figure(result, system), path)
+
+
+def _save(drawn: "Figure", path: Path) -> None:
+    """The target has been checked."""
+    kind = path.suffix[1:].lower()
+    # Matplotlib signs its other formats itself.
+    signature = {"pil_kwargs": {"comment": "Matplotlib via fieldinv"}} if kind.startswith("jp") else {}
+    with _own_style(), replacing(path, overwrite=True) as stream:
+        drawn.savefig(stream, format=kind, dpi=130, **signature)  # type: ignore[arg-type]
 
 
 @contextmanager
@@ -86,13 +98,13 @@ def save_panel(panel: Panel, path: Path, system: units.System, colours: Sequence
     """One panel as a wide picture, in its own colours."""
     from matplotlib.figure import Figure
 
-    with _own_style(), replacing(path) as stream:
+    with _own_style():
         figure = Figure(figsize=(12, 4), layout="constrained")
         _draw(axes := figure.add_subplot(), panel, system, legend=False)
         for line, curve in zip(axes.lines, panel.curves, strict=True):
             line.set(color=colours[curve.colour], markersize=9, label=curve.label)
         figure.legend(loc="outside lower center", ncols=len(panel.curves), frameon=False)
-        figure.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
+    _save(figure, path)
 
 
 def _drawn(result: Result, system: units.System) -> "Figure":

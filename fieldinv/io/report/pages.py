@@ -21,6 +21,7 @@ from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate
 from fieldinv.store import Station
+from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
@@ -220,15 +221,20 @@ class SurveyPage:
 
     def remark(self, station: Station) -> str:
         """Why a station does not simply pass, without the advice that the crew was given."""
-        if station.id in self.road.poor_fits:
+        held = station.held_by
+        if (
+            station.id in self.road.poor_fits
+            and station.verdict != "no-go"
+            and (not held or held.kind == "poor-fit")
+        ):
             return "Poor fit"
         if station.verdict == "retest":
             return "Failed its checks"
         if station.verdict in ("go", None):
             return ""
-        source = self.road.store.station_verdict(station.id).source
+        source = stored_verdict(self.road.store, station.id).source
         if source is None or (rule := deciding_rule(source)) is None:
-            return station.reason.partition(";")[0].capitalize()
+            return wording.sentence(held.text if held else station.reason).removesuffix(".")
         if source.estimate(rule.quantity) is None:
             return f"{label(rule.quantity)} could not be had"
         verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"

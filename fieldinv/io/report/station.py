@@ -42,7 +42,7 @@ class StationPage:
     def __init__(self, road: Road, station: Station, system: units.System, for_the_analyst: bool) -> None:
         self._system, self.for_the_analyst = system, for_the_analyst
         self.station = station
-        self.records = [(entry, road.finding(entry)) for entry in road.entries(station)]
+        self.records = [(entry, road.result_of(entry)) for entry in road.entries(station)]
         self.shown, outline = max(reversed(self.records), key=lambda pair: _claim(pair[0], pair[1], station))
         self.record_result = road.store.result(self.shown.id) or outline
         """That of the record that best speaks for the station."""
@@ -83,8 +83,7 @@ class StationPage:
         for entry, result in self.records:
             found = [("rejected", entry.rejected or ""), ("note", entry.site.note)]
             if self.for_the_analyst and not self.station.fitted_together:
-                found += [("doubt", doubt) for doubt in result.doubts]
-                found += [("remark", note) for note in result.notes if entry is self.shown]
+                found += [each for each in _labelled(result) if each[0] == "doubt" or entry is self.shown]
             texts = {(label, text): text for label, text in found if text}
             for check in (
                 check for check in result.checks if check.status != "pass" and self.for_the_analyst
@@ -95,8 +94,7 @@ class StationPage:
                 said.setdefault(key, {})[entry.id] = entry.drop, text
         remarks = []
         if self.for_the_analyst and self.station.fitted_together:
-            remarks += [Remark("doubt", doubt, [], []) for doubt in self.result.doubts]
-            remarks += [Remark("remark", note, [], []) for note in self.result.notes]
+            remarks += [Remark(label, text, [], []) for label, text in _labelled(self.result)]
         for (label, _), by_id in said.items():
             _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
             same, alike = (
@@ -139,3 +137,7 @@ def _claim(entry: Entry, result: Result, station: Station) -> tuple[bool, ...]:
         "convergence" in result.details,
         result.verdict == station.verdict,
     )
+
+
+def _labelled(result: Result) -> list[tuple[str, str]]:
+    return [("doubt" if each.is_doubt else "remark", str(each)) for each in result.findings if not each.check]

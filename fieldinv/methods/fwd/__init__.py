@@ -14,15 +14,9 @@ from fieldinv.signals.drop import condition
 
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
     drop = condition(record, plan)
-    has_histories = drop.histories is not None and drop.histories.drive is not None
-    methods: tuple[str, ...] = (
-        ("dynamic", "static", "peaks", "profile") if has_histories else ("static", "peaks")
-    )
-    if plan.dips:
-        methods = ("dynamic",) if has_histories else ()
     return Examination(
         checks=check_drop(drop, record, plan, earlier),
-        methods=methods,
+        has_load_history=drop.histories is not None and drop.histories.drive is not None,
         drop=drop,
         offsets=drop.offsets,
         panels=partial(record_panels, drop),

@@ -23,6 +23,7 @@ from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.likelihood import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Curve
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -72,10 +73,10 @@ class PosedBasin(Observation):
         plan: Plan,
         device: Mapping[str, Unknown] = {},
         other: LinearisedModel | None = None,
-        notes: tuple[str, ...] = (),
+        remarks: tuple[Finding, ...] = (),
     ) -> None:
         self.plan, self.structure, self.unknowns = plan, structure, {**structure.unknowns, **device}
-        self._drop, self._peaks, self._other, self._notes = drop, Peaks.of(drop), other, notes
+        self._drop, self._peaks, self._other, self._remarks = drop, Peaks.of(drop), other, remarks
         data = self._peaks.deflections
         self._known = measurement_errors(data, plan.errors)
         self._sizes = np.hypot(data, assumptions.LEAST_SIZE * data.max())
@@ -115,8 +116,7 @@ class PosedBasin(Observation):
         fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
         return Fit(
             misfit=misfit,
-            doubts=poor_fit(misfit, self.plan, assumptions.POOR_BASIN_FIT),
-            notes=self._notes,
+            findings=(*poor_fit(misfit, self.plan, assumptions.POOR_BASIN_FIT), *self._remarks),
             details={"model_error": self._model_error},
             panels=(replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted)),),
         )

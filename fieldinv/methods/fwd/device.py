@@ -51,7 +51,7 @@ def _response_is_known(record: Record) -> bool:
 
 def evidence(
     problem: Problem, values: Floats, of_the_road: int, used: Sequence[int], sensors: int
-) -> list[list[float]]:
+) -> tuple[tuple[float, ...], ...]:
     """One drop's likelihood of the device's constants x, with the road's unknowns integrated out.
 
         ln L = v' x - x' M x / 2,    x = (each sensor's gain less 1, the delay in s, the low cut in Hz)
@@ -85,7 +85,7 @@ def evidence(
     mimicked = np.linalg.solve(hessian, road @ by_device.T).T
     matrix = by_device @ by_device.T - mimicked @ road @ by_device.T
     vector = matrix[:, sensors : sensors + len(own)] @ own - by_device @ residual
-    return [[float(f"{number:.6g}") for number in row] for row in np.column_stack([matrix, vector]).tolist()]
+    return tuple(tuple(float(f"{each:.6g}") for each in row) for row in np.column_stack([matrix, vector]))
 
 
 def response(omega: Complexes, delay: float = 0.0, low_cut: float = 0.0) -> Complexes:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -27,11 +26,12 @@ from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, fi
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Record
-from fieldinv.model.result import Estimate
+from fieldinv.model.result import Estimate, FitState
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Drop
 
@@ -85,9 +85,9 @@ class PosedHistories(Observation):
         self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
         return self._weighed
 
-    def resume(self, details: Mapping[str, Any], device: Mapping[str, Prior]) -> None:
+    def resume(self, state: FitState, device: Mapping[str, Prior]) -> None:
         """Before any fit: trim the traces as an earlier result did, and take a survey's device constants."""
-        self.kept = Kept.as_in(details, self.window)
+        self.kept = Kept.as_in(state, self.window)
         self._device = {
             name: each._replace(prior=device.get(name, each.prior)) for name, each in self._device.items()
         }
@@ -102,21 +102,25 @@ class PosedHistories(Observation):
         }
         if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
             del found["low_cut"]
-        notes, panels = (
-            [*_on_the_device(found), *self.kept.notes()],
+        findings = [*_on_the_device(found), *self.kept.findings()]
+        panels, errors = (
             window.panels(prediction.reshape(window.data.shape)),
+            self.error_sizes.of_the_signal(),
         )
-        details = {**self._details, **self.kept.details(), "model_error": self.error_sizes.of_the_signal()}
+        state = replace(self.kept.state(), model_error=errors["rough"])
+        details = {**self._details, "set_aside": list(state.set_aside), "model_error": errors}
+        details["shortened"] = {str(sensor): time for sensor, time in state.shortened}
         if self.structure.has_ground:
             below = what_lies_below(self.structure, posterior, self.plan.units)
-            notes.insert(0, f"below the top of the {self.structure.layers[-1].name}: {below.words}")
+            said = f"below the top of the {self.structure.layers[-1].name}: {below.words}"
+            findings.insert(0, Finding("ground", said))
             found, panels = found | below.quantities, (*panels, below.panel)
-            details |= {"below": below.words, "ground_changes": below.changes}
-        doubts = poor_fit(
-            misfit, self.plan, assumptions.POOR_HISTORY_FIT, _likely_cause(self.kept, prediction, estimates)
-        )
+            state = replace(state, ground=below.words, ground_changes=below.changes)
+            details["below"] = below.words
+        cause = _likely_cause(self.kept, prediction, estimates)
+        findings[:0] = poor_fit(misfit, self.plan, assumptions.POOR_HISTORY_FIT, cause)
         return Fit(
-            misfit, quantities=found, doubts=doubts, notes=tuple(notes), details=details, panels=panels
+            misfit, quantities=found, findings=tuple(findings), state=state, details=details, panels=panels
         )
 
 
@@ -162,7 +166,7 @@ class LevelHistories(PosedHistories):
             self._synthesis(2e-4, hysteretic), FINE, values if self.structure.has_ground else None
         )
 
-    def device_evidence(self, best: Mapping[str, float]) -> list[list[float]]:
+    def device_evidence(self, best: Mapping[str, float]) -> tuple[tuple[float, ...], ...]:
         """What this drop, once fitted, says of the device. See `device.evidence`."""
         values = np.array(list(best.values()))
         return evidence(self._weighed, values, len(self.structure.names), self.window.sensors, self._sensors)
@@ -209,10 +213,12 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
     return "the basin's shape is wrong, so check the offsets, the plate and the layers, and look for cracks"
 
 
-def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[str]:
+def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[Finding]:
     if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
-        yield f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
+        yield Finding(
+            "device", f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
+        )
     if "low_cut" in device:
         corner = units.text(device["low_cut"].value, "frequency", digits=2)
-        yield f"the fit has the sensors losing what is below {corner}"
+        yield Finding("device", f"the fit has the sensors losing what is below {corner}")

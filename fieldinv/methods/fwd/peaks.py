@@ -12,6 +12,7 @@ from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.basins import Peaks, PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
+from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -73,7 +74,7 @@ def _posed(
     )
     assumed = f"{1e3 * assumptions.USUAL_PULSE:.0f} ms, give or take {1e3 * assumptions.PULSE_DEVIATION:.0f}"
     note = f"the record has no load history: a haversine of {assumed}, is assumed"
-    return PosedBasin(usual, structure, drop, plan, device, shorter, (note,))
+    return PosedBasin(usual, structure, drop, plan, device, shorter, (Finding("assumed", note),))
 
 
 @cache

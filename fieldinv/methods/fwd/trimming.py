@@ -5,10 +5,9 @@ drift. A trace is shortened to where it parts from the fit, but never to before 
 even up to its peak, while the others are not, is set aside.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,9 @@ from numpy.typing import NDArray
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.model.finding import Finding
+from fieldinv.model.record import sensor_name
+from fieldinv.model.result import FitState
 from fieldinv.signals.windows import ramp
 
 SOUND_MISFIT = 0.05
@@ -48,11 +50,9 @@ class Kept:
         return cls(window, (len(window.time),) * len(window.sensors))
 
     @classmethod
-    def as_in(cls, details: Mapping[str, Any], window: DropWindow) -> "Kept":
-        """The reverse of `details`."""
-        times = dict.fromkeys(details["set_aside"], -np.inf) | {
-            int(n): t for n, t in details["shortened"].items()
-        }
+    def as_in(cls, state: FitState, window: DropWindow) -> "Kept":
+        """The reverse of `state`."""
+        times = dict.fromkeys(state.set_aside, -np.inf) | dict(state.shortened)
         return cls(
             window, tuple(int(np.searchsorted(window.time, times.get(n + 1, np.inf))) for n in window.sensors)
         )
@@ -107,32 +107,32 @@ class Kept:
             both = both @ self.window.cosines.T * self.weights
         return float(np.linalg.norm(both[0]) / np.linalg.norm(both[1]))
 
-    def details(self) -> dict[str, object]:
-        """Sensors are counted from 1, and times are on the record's own axis."""
-        time, numbers = self.window.time, [sensor + 1 for sensor in self.window.sensors]
-        pairs = list(zip(numbers, self.ends, strict=True))
-        return {
-            "set_aside": [number for number, end in pairs if not end],
-            "shortened": {str(number): float(time[end]) for number, end in pairs if 0 < end < len(time)},
-        }
-
-    def notes(self) -> list[str]:
+    def state(self) -> FitState:
         time = self.window.time
-        pairs = [(str(sensor + 1), end) for sensor, end in zip(self.window.sensors, self.ends, strict=True)]
-        notes = [
-            f"sensor {number} is set aside: no layered ground gives its trace beside the others, and even "
-            "its peak cannot be trusted; check its seating, offset and calibration"
-            for number, end in pairs
-            if not end
-        ]
-        if short := [
-            f"{n} at {units.text(time[end], 'time', digits=2)}" for n, end in pairs if 0 < end < len(time)
-        ]:
-            notes.append(
-                "after their peaks, traces drift or swing as no layered ground does, and count for little "
-                f"from then on: sensor {', '.join(short)}"
+        pairs = [(sensor + 1, end) for sensor, end in zip(self.window.sensors, self.ends, strict=True)]
+        return FitState(
+            set_aside=tuple(number for number, end in pairs if not end),
+            shortened=tuple((number, float(time[end])) for number, end in pairs if 0 < end < len(time)),
+        )
+
+    def findings(self) -> Iterator[Finding]:
+        state, offsets = self.state(), dict(zip(self.window.sensors, self.window.offsets, strict=True))
+        for number in state.set_aside:
+            said = (
+                f"sensor {number} is set aside: no layered ground gives its trace beside the others, "
+                "and even "
+                "its peak cannot be trusted"
             )
-        return [*notes, "the misfit is that of what was kept"] if notes else []
+            name = sensor_name(offsets[number - 1])
+            yield Finding("sensor", said, "check its seating, offset and calibration", (name,))
+        if short := [f"{n} at {units.text(end, 'time', digits=2)}" for n, end in state.shortened]:
+            yield Finding(
+                "method",
+                "after their peaks, traces drift or swing as no layered ground does, and count for little "
+                f"from then on: sensor {', '.join(short)}",
+            )
+        if not self.is_whole:
+            yield Finding("method", "the misfit is that of what was kept")
 
 
 def _outliers(left: Floats, measured: Floats, window: DropWindow, apart: float) -> NDArray[np.bool_]:

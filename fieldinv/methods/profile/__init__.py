@@ -16,7 +16,6 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
     response = frequency_response(record, plan)
     return Examination(
         checks=check_readings(response),
-        methods=("profile",),
         offsets=tuple(response.offsets.tolist()),
         panels=partial(response_panels, response),
     )

@@ -53,7 +53,10 @@ class DropProblem(ProfileProblem):
         return replace(
             fit,
             misfit=misfit,
-            doubts=poor_fit(misfit, self.plan, POOR_FIT),
+            findings=(
+                *poor_fit(misfit, self.plan, POOR_FIT),
+                *(each for each in fit.findings if each.kind != "poor-fit"),
+            ),
             details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
             panels=(*fit.panels, *window.panels(prediction)),
         )

@@ -23,6 +23,7 @@ from fieldinv.methods.profile.model import ForwardModel, frequency_pool
 from fieldinv.methods.profile.noise import inflation
 from fieldinv.methods.profile.readings import FrequencyResponse, frequency_response
 from fieldinv.methods.profile.search import FINE, find_layers
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -84,8 +85,7 @@ class ProfileProblem:
             profile=slices,
             quantities={"profile.resolved_depth": Estimate.normal(seen.depth, 0.0, "distance"), **estimates},
             draws=draws,
-            doubts=poor_fit(misfit, plan, POOR_FIT),
-            notes=_notes(described, ground, seen, plan),
+            findings=(*poor_fit(misfit, plan, POOR_FIT), *_remarks(described, ground, seen, plan)),
             details={
                 "resolved_depth": seen.depth,
                 "resolved_numbers": seen.numbers,
@@ -163,20 +163,30 @@ def _moduli_in_rules(
     return estimates, draws
 
 
-def _notes(
+def _remarks(
     layers: list[dict[str, float]], ground: Ground, seen: summary.Resolution, plan: Plan
-) -> tuple[str, ...]:
+) -> tuple[Finding, ...]:
     described = ", ".join(
         f"{units.text(layer['shear_modulus'], 'modulus', plan.units)} "
         f"to {units.text(layer['bottom'], 'distance', plan.units)}"
         for layer in layers
     )
     notes = [
-        f"suggested layers, by shear modulus: {described} {'and on' if ground.half_space else 'on rock'}"
+        Finding(
+            "method",
+            f"suggested layers, by shear modulus: {described} {'and on' if ground.half_space else 'on rock'}",
+        )
     ]
     if seen.depth < ground.depth:
-        notes.append(f"the data say nothing below {units.text(seen.depth, 'distance', plan.units)}")
+        notes.append(
+            Finding(
+                "unresolved", f"the data say nothing below {units.text(seen.depth, 'distance', plan.units)}"
+            )
+        )
     if not plan.layers:
         guessed = [key for key in ("poisson", "density") if getattr(plan.profile, key) is None]
-        notes += [f"profile.{key} is not in the plan: a typical value is assumed" for key in guessed]
+        notes += [
+            Finding("assumed", f"profile.{key} is not in the plan: a typical value is assumed")
+            for key in guessed
+        ]
     return tuple(notes)

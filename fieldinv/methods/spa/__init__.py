@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from fieldinv.methods.base import Examination
 from fieldinv.methods.spa.panels import shot_panels
 from fieldinv.methods.spa.readings import take_readings
+from fieldinv.model.finding import withheld
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.settings import Window
@@ -31,22 +32,22 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
 
     return Examination(
         checks=(*checks, *readings.checks),
-        methods=("spectrum",) if hammers[0].load is None else ("waveform", "spectrum"),
+        has_load_history=hammers[0].load is not None,
         needs_no_fit=_is_for_readings_alone(hammers, plan),
         gathers=tuple(gathers),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         quantities=readings.quantities,
-        withheld=_worth_saying(readings.withheld, hammers, plan),
+        findings=withheld(_worth_saying(readings.withheld, hammers, plan)),
         panels=panels,
     )
 
 
-def _worth_saying(withheld: dict[str, str], hammers: Sequence[Shot], plan: Plan) -> dict[str, str]:
+def _worth_saying(reasons: dict[str, str], hammers: Sequence[Shot], plan: Plan) -> dict[str, str]:
     """Nobody expects the SPA's other readings of a lone impact-echo trace, unless a rule names them."""
     if len(hammers[0].sensors) > 1 or hammers[0].load is not None:
-        return withheld
+        return reasons
     in_rules = {rule.quantity for rule in plan.limits}
-    return {name: why for name, why in withheld.items() if name.startswith("ie.") or name in in_rules}
+    return {name: why for name, why in reasons.items() if name.startswith("ie.") or name in in_rules}
 
 
 def _is_for_readings_alone(hammers: Sequence[Shot], plan: Plan) -> bool:

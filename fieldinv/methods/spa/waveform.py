@@ -88,7 +88,7 @@ class Waveforms(HammerObservation):
         ]
         return Fit(
             misfit=misfit,
-            doubts=poor_fit(misfit, self.plan, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)),
+            findings=poor_fit(misfit, self.plan, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)),
             details={"windows": windows},
             panels=tuple(
                 fit_panel(gather.shot, hammer.times, hammer.measured, rows, order)

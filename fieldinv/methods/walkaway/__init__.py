@@ -21,7 +21,6 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
         raise AnalysisError(f"{plan.source}: a rule on vs_average needs depth under [seismic]")
     return Examination(
         checks=check_gather(gather, traces, plan),
-        methods=("spectrum",),
         gathers=(gather,),
         offsets=plan.geometry.offsets_of([c.offset for c in traces.channels if not c.is_load]),
         panels=partial(record_panels, gather),

@@ -29,6 +29,7 @@ from fieldinv.methods.walkaway import panels, soil
 from fieldinv.methods.walkaway.depths import MisfitErrors, time_averaged_vs, travel_times
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -69,9 +70,12 @@ class Spectrum(HammerObservation):
             raise AnalysisError(NO_OFFSETS)
         if not gather.is_line:
             raise AnalysisError(f"the spectrum method needs traces at {FEWEST_TRACES} offsets or more")
-        self._notes: tuple[str, ...] = ()
+        self._remarks: tuple[Finding, ...] = ()
         if not plan.layers and plan.seismic.depth:
-            plan, self._notes = soil.on_soil(plan, gather, plan.seismic.depth), (soil.NOTE,)
+            plan, self._remarks = (
+                soil.on_soil(plan, gather, plan.seismic.depth),
+                (Finding("assumed", soil.NOTE),),
+            )
         super().__init__(record, plan)
         count = np.clip(np.ptp(gather.band) * gather.duration, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES)
         self._gather, self._line = gather, self._line_of(gather, _spaced(*gather.band, int(count)))
@@ -152,10 +156,10 @@ class Spectrum(HammerObservation):
             misfit=misfit,
             quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
             draws={"vs_average": averages[1:]},
-            doubts=tuple(self._doubts(misfit, depth)),
-            notes=(
-                *self._notes,
-                f"vs_average is over the top {units.text(depth, 'distance', plan.units)}",
+            findings=(
+                *self._doubts(misfit, depth),
+                *self._remarks,
+                Finding("method", f"vs_average is over the top {units.text(depth, 'distance', plan.units)}"),
             ),
             details={
                 "time": [float(times[0]), float(times[-1])],
@@ -171,20 +175,21 @@ class Spectrum(HammerObservation):
             panels=panels.fit_panels(gather, measured, predicted, tables[0]),
         )
 
-    def _doubts(self, misfit: float, depth: float) -> Iterator[str]:
+    def _doubts(self, misfit: float, depth: float) -> Iterator[Finding]:
         gather, plan = self._gather, self.plan
         if gather.is_only_noise:
-            yield ONLY_NOISE
+            yield Finding("no-signal", ONLY_NOISE)
         yield from poor_fit(misfit, plan, _most_misfit(*self._spectra))
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:
-            yield f"there are too few traces to judge the fit; record {_FEWEST_TO_JUDGE} or more"
+            yield Finding.of(
+                "few-traces", f"there are too few traces to judge the fit; record {_FEWEST_TO_JUDGE} or more"
+            )
         is_judged = any(rule.quantity == "vs_average" for rule in plan.limits)
         if is_judged and self._misfit_errors().is_blind_at(depth):
             seen, wanted = (units.text(each, "distance", plan.units) for each in (depth_seen(gather), depth))
-            yield (
-                f"the waves see about {seen} deep, too little to judge the top {wanted}; "
-                "stack more blows, or use a heavier hammer and a longer line"
-            )
+            said = f"the waves see about {seen} deep, too little to judge the top {wanted}"
+            remedy = "stack more blows, or use a heavier hammer and a longer line"
+            yield Finding("too-shallow", said, remedy, ("vs_average",))
 
     def _line_of(
         self, gather: Gather, frequencies: Floats, fade: float = _FADE, fineness: float = _FINENESS

@@ -1,6 +1,6 @@
 """A plan along the road: from its sections and its cores to the plan at one place."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from math import isfinite
 from os.path import lexists
@@ -11,6 +11,7 @@ from fieldinv import model
 from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.model.cores import CoreTable, Measurement, Thickness
+from fieldinv.model.finding import Finding, listed
 from fieldinv.model.plan.coring import Coring
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.road_section import (
@@ -21,6 +22,7 @@ from fieldinv.model.plan.road_section import (
     changed,
     folded,
     index_at,
+    lanes_look_alike,
     named,
     refuse_overlaps,
 )
@@ -33,6 +35,8 @@ _REMEDY = {
     "lane": "give the file a 'lane' column, or in the field set lane under [sequence] in the plan",
 }
 _UNMEASURED = "no thickness was measured in this lane and on this stretch of road, so the plan's are used"
+_FELT_WITHIN = 5
+"""Times the cores' `reach`: beyond this, a core says nothing of the thickness at a station."""
 
 
 class _Plan(Protocol):
@@ -62,8 +66,8 @@ class LocalPlan(NamedTuple, Generic[P]):
     plan: P
     """It holds for any chainage, and keeps only the name of its section."""
     section: str = ""
-    notes: tuple[str, ...] = ()
-    """Where its thicknesses come from."""
+    findings: tuple[Finding, ...] = ()
+    """Where its thicknesses come from, and any sign that a section or the cores were meant for it."""
 
 
 class Along(Generic[P]):
@@ -100,11 +104,57 @@ class Along(Generic[P]):
             remedy = _REMEDY["chainage" if str(error).startswith("no chainage") else "lane"]
             raise AnalysisError(f"the record has {error}; {remedy}") from None
         here, section = self.in_sections[index], "" if index is None else plan.sections[index].title()
+        missed = tuple(self._near_misses(chainage, lane) if index is None else ())
         if self._coring is None or chainage is None:
-            return LocalPlan(here, section)
+            return LocalPlan(here, section, missed)
         measured = self._coring.at(chainage, lane)
-        notes = tuple(self._note(name, thickness) for name, thickness in measured.items())
-        return LocalPlan(self._cored(here, measured, chainage), section, notes or (_UNMEASURED,))
+        notes = [self._note(name, thickness) for name, thickness in measured.items()] or [_UNMEASURED]
+        findings = [*missed, *(Finding("thickness", note) for note in notes)]
+        if not measured and (alike := [each for each in self._coring.lanes if lanes_look_alike(each, lane)]):
+            findings.append(_other_spelling("the cores are", alike[0], lane))
+        return LocalPlan(self._cored(here, measured, chainage), section, tuple(findings))
+
+    def _near_misses(self, chainage: float | None, lane: str) -> Iterator[Finding]:
+        """For a place outside every section, the signs that one was meant to hold it."""
+        plan = self._plan
+        for index, section in enumerate(plan.sections):
+            name = named(plan.sections, index)
+            if lanes_look_alike(section.lane, lane) and (chainage is None or section.covers(chainage)):
+                yield _other_spelling(f"{name} is", section.lane, lane)
+            written = folded(self._written["section"][index])
+            ends = (units.plus_chainage(str(written.get(key, ""))) for key in ("from", "to"))
+            in_feet = any(end and end.digits == 2 and not end.unit for end in ends) and plan.units == "metric"
+            if in_feet and chainage is not None and section.covers(chainage * units.FOOT):
+                said = (
+                    f"{name} is taken to be in feet, {section.extent('metric')}, and in metres would hold it"
+                )
+                yield Finding("place", said, 'write its ends with their unit, as in "1+00 m" or "1+00 ft"')
+
+    def unused(self, places: Sequence[tuple[float | None, str]]) -> list[Finding]:
+        """Each section, and any lane of the cores, that applies at none of these chainages and lanes."""
+        plan, places = self._plan, list(dict.fromkeys(places))
+        if not (places and self.varies):
+            return []
+        used = [self.section_at(*place) for place in places]
+        idle = [
+            f"{named(plan.sections, index)}, {section.extent(plan.units)}, applies"
+            for index, section in enumerate(plan.sections)
+            if not any(each is section for each in used)
+        ]
+        if plan.thicknesses and self._coring and not self.lacks_its_file:
+            reach = _FELT_WITHIN * plan.thicknesses.reach
+            idle += [
+                f"the cores{f' of lane {lane}' if lane else ''} apply"
+                for lane in self._coring.lanes
+                if not self._coring.has_any_near(places, lane, reach)
+            ]
+        known = [chainage for chainage, _ in places if chainage is not None]
+        ends = dict.fromkeys(chainage_text(pick(known), plan.units) for pick in (min, max) if known)
+        lanes = sorted({lane for _, lane in places} - {""})
+        where = (f"at {' to '.join(ends)}" if ends else "without chainages") + (
+            f", in lane {listed(lanes)}" if lanes else ""
+        )
+        return [Finding("unused", f"{each} to no station", f"the stations are {where}") for each in idle]
 
     def section_at(self, chainage: float | None, lane: str = "") -> PlannedSection | None:
         """The section that holds a place; None outside them all, or when the place says too little."""
@@ -237,3 +287,8 @@ class Along(Generic[P]):
             f"measurements give {layer}.thickness as {value}, with a standard deviation of {deviation}; "
             f"{nearest if found.distance >= 0.01 else 'one is at this chainage'}"
         )
+
+
+def _other_spelling(subject: str, planned: str, lane: str) -> Finding:
+    said = f'{subject} for lane "{planned}", and not applied to lane "{lane}", which may be the same'
+    return Finding("place", said, f'if it is, write that lane as "{lane}" too')

@@ -39,6 +39,7 @@ class Coring:
         system: units.System,
     ) -> None:
         self.measurements = measurements
+        self.lanes = list(dict.fromkeys(each.lane for each in measurements))
         self._settings, self._sections, self._layers, self._system = settings, sections, layers, system
         self._by_layer: dict[tuple[int | None, str], list[Measurement]] = defaultdict(list)
         self._lines: dict[tuple[int | None, str, str], dict[int, CoreLine]] = {}
@@ -58,6 +59,15 @@ class Coring:
             if line and not isinstance(layer.thickness, FromColumn):
                 found[layer.name] = line.at(chainage, _planned(layer))
         return found
+
+    def has_any_near(self, places: Sequence[tuple[float | None, str]], lane: str, reach: float) -> bool:
+        """Whether one of a lane's measurements is within so many metres of one of the places."""
+        cored = sorted(each.chainage for each in self.measurements if each.lane == lane)
+        return any(
+            bisect_right(cored, chainage + reach) > bisect_right(cored, chainage - reach)
+            for chainage, own in places
+            if chainage is not None and same_lane(own, lane)
+        )
 
     def _starts(self, lane: str) -> list[float]:
         return sorted(section.start for section in self._sections if same_lane(section.lane, lane))

@@ -16,7 +16,8 @@ from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
 from fieldinv.model.cores import CoreTable
-from fieldinv.model.methods import METHODS, WITHOUT_A_LOAD_HISTORY
+from fieldinv.model.finding import Finding
+from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
@@ -196,7 +197,7 @@ class Plan(TomlTable):
             self.indices.plate if "plate" in self.indices.model_fields_set else None
         )
 
-    def without_absent_layers(self, columns: Mapping[str, float]) -> tuple["Plan", list[str]]:
+    def without_absent_layers(self, columns: Mapping[str, float]) -> tuple["Plan", list[Finding]]:
         """Private: the plan less the layers to which a table's row gives no thickness, and a note on each."""
         absent = [
             layer.name
@@ -210,7 +211,8 @@ class Plan(TomlTable):
         )
         vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
         return plan, [
-            f"{name} is left out here, since the table gives it a thickness of 0" for name in absent
+            Finding("method", f"{name} is left out here, since the table gives it a thickness of 0")
+            for name in absent
         ]
 
     def require_credible_limits(self) -> None:
@@ -226,25 +228,6 @@ class Plan(TomlTable):
             for number, rule in enumerate(plan.limits, 1)
             for problem in cannot_fail(rule, plan.layers)
         ]
-
-    def method_for(self, asked: str | None = None, has_load_history: bool = True) -> str | None:
-        """The method for a record: the one asked for, or else the plan's, or else the default.
-
-        Returns
-        -------
-        None when nothing is to be fitted: a plan without layers may ask only for what is read straight from a
-        drop or an SPA record.
-        """
-        method = asked or self.method
-        asks = bool(self.accept) or (
-            self.test == "fwd" and bool({"indices", "design"} & self.model_fields_set)
-        )
-        if self.test in ("fwd", "spa") and asks and not self.layers and method != "profile":
-            return None
-        default = METHODS[self.test][0]
-        return method or (
-            default if has_load_history or self.dips else WITHOUT_A_LOAD_HISTORY.get(self.test, default)
-        )
 
     @cached_property
     def limits(self) -> tuple[Judgement, ...]:
@@ -273,8 +256,8 @@ class Plan(TomlTable):
                 raise ValueError(
                     f"{place}: expected a bonded interface, since the plan has a layer that dips"
                 )
-        if self.method not in (None, *METHODS[self.test]):
-            choices = suggestion(self.method or "", list(METHODS[self.test]))
+        if self.method not in (None, *METHOD_NAMES[self.test]):
+            choices = suggestion(self.method or "", list(METHOD_NAMES[self.test]))
             raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")
         if self.dips and self.test != "fwd":
             raise ValueError('a layer with a dip needs test = "fwd"')

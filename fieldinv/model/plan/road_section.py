@@ -1,5 +1,6 @@
 """A `[[section]]` of a plan: a stretch of road whose layers or rules differ from the rest."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from itertools import combinations
@@ -62,6 +63,9 @@ class PlannedSection(TomlTable):
     def bounded(self) -> bool:
         return (self.start, self.end) != (-inf, inf)
 
+    def covers(self, chainage: float) -> bool:
+        return self.start - SAME_PLACE <= chainage <= self.end + SAME_PLACE
+
     def extent(self, system: units.System) -> str:
         """As in "from 140 m to 300 m in lane 2"."""
         ends = (("from", self.start), ("to", self.end))
@@ -81,6 +85,17 @@ def same_lane(one: str, other: str) -> bool:
     """Whether two lanes may be one: "Lane 01" may be "1 north", and a place that names none may be in any."""
     first, second = _lane_words(one), _lane_words(other)
     return first <= second or second <= first
+
+
+def lanes_look_alike(one: str, other: str) -> bool:
+    """Whether two different lanes may be one in two spellings: "L2" and "2", or "R" and "Right"."""
+    if same_lane(one, other):
+        return False
+    (letters, number), (other_letters, other_number) = (
+        (re.sub(r"[\W\d_]|lane", "", lane.casefold()), re.sub(r"\D", "", lane).lstrip("0"))
+        for lane in (one, other)
+    )
+    return number == other_number and (letters.startswith(other_letters) or other_letters.startswith(letters))
 
 
 @lru_cache(256)
@@ -113,11 +128,7 @@ def index_at(sections: Sequence[PlannedSection], chainage: float | None, lane: s
         return None
     found = [index for index, section in enumerate(sections) if same_lane(section.lane, lane)]
     if chainage is not None:
-        found = [
-            index
-            for index in found
-            if sections[index].start - SAME_PLACE <= chainage <= sections[index].end + SAME_PLACE
-        ]
+        found = [index for index in found if sections[index].covers(chainage)]
     elif any(sections[index].bounded for index in found):
         raise Unplaced("no chainage, so its [[section]] cannot be found")
     for index in found:

@@ -1,28 +1,36 @@
-"""A survey, one impact at a time. All its progress is in the store, so it resumes wherever it was stopped."""
+"""A survey, one impact at a time: the one state machine of the app and of `acquire`.
+
+All its progress is in the store, so it resumes wherever it was stopped.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from fieldinv._base import units
-from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
+from fieldinv.analysis.device import sensor_warnings
 from fieldinv.analysis.verdict import StationVerdict
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.store import Store
-from fieldinv.survey.device import follow_device
+from fieldinv.store import Station, Store
 from fieldinv.survey.field.instrument import Instrument, Odometer, WantedImpact, WheelCount
 from fieldinv.survey.field.steps import Step, labelled, next_step, slot_of, wanted
 from fieldinv.survey.field.visit import StoredRecord, Visit
-from fieldinv.survey.road_plans import adopt
-from fieldinv.survey.station_fits import fit_stations
-from fieldinv.survey.stored import Analysis, check_stored
+from fieldinv.survey.fits import Analysis, RecordFit
+from fieldinv.survey.plans import adopt
+from fieldinv.survey.update import Failure, Order, Reanalysis, update
 
+Task: TypeAlias = Literal["store", "stack", "take", "analyse", "move on"]
+
+_RECENT_STATIONS = 12
+"""The crew is warned of a sensor that is out at so many of the last."""
 MOST_TURNED_AWAY = 3
 """After so many failed blows in a row, the accepted ones at that place may be what is wrong."""
 _STANDING_STILL = 1.0
@@ -36,7 +44,7 @@ class Session:
         """Resume the store's survey of that name, by default its latest, or begin one."""
         self.instrument, self.store, self._name = instrument, store, name
         self.station, self.site = "1", Site(chainage=plan.sequence.start)
-        self._visit = Visit(store)
+        self.visit = Visit(store)
         self._last_number = 0
         self._odometer = Odometer()
         self._unstored: Record | None = None
@@ -75,7 +83,7 @@ class Session:
 
     @property
     def taken(self) -> list[StoredRecord]:
-        return self._visit.taken
+        return self.visit.taken
 
     @property
     def step(self) -> Step:
@@ -87,7 +95,7 @@ class Session:
     def needs_stack(self) -> bool:
         """Whether every blow is in, and they have not been stacked as they now are."""
         step = self.step
-        return self.plan.test != "fwd" and step.done == step.total and not self._visit.stacked
+        return self.plan.test != "fwd" and step.done == step.total and not self.visit.stacked
 
     @property
     def finished(self) -> bool:
@@ -98,32 +106,31 @@ class Session:
     @property
     def unanalysed(self) -> list[int]:
         """The station's accepted test records that have no result yet."""
-        return [each.id for each in self._visit.accepted("test") if not each.analysed]
-
-    @property
-    def needs_fit(self) -> bool:
-        """Whether every drop is in and analysed, and they have not been fitted together as they now are."""
-        return self.finished and not self.unanalysed and self._visit.needs_fit
+        return [each.id for each in self.visit.accepted("test") if not each.analysed]
 
     @property
     def judged(self) -> bool:
         """Whether the station's verdict is final, so that the crew may drive on."""
-        return self.finished and not self.unanalysed and not self._visit.needs_fit
+        return self.finished and not self.unanalysed and not self.visit.needs_fit
+
+    @property
+    def task(self) -> Task:
+        """What comes next at the station. Each record may also be analysed as soon as it is in."""
+        if self._unstored:  # the store refused it, and it waits for the next `take`
+            return "store"
+        if not self.finished:
+            return "stack" if self.needs_stack else "take"
+        return "move on" if self.judged or self.visit.is_stuck else "analyse"
 
     @property
     def station_id(self) -> int | None:
         """The station's key in the store, once it has a record."""
-        return self._visit.station_id
+        return self.visit.station_id
 
     @property
     def answer(self) -> Result | None:
         """The station's drops fitted together."""
-        return self._visit.answer
-
-    @property
-    def holds_unstored(self) -> bool:
-        """Whether a record that the store refused is waiting for the next `take`."""
-        return self._unstored is not None
+        return self.visit.answer
 
     @property
     def blows_keep_failing(self) -> bool:
@@ -147,7 +154,7 @@ class Session:
             self._unstored = self._placed(
                 labelled(self.instrument.measure(impact, cancelled, stay_armed), slot)
             )
-        visit = self._visit
+        visit = self.visit
         taken = visit.add(self._unstored, self.id)
         self._unstored = None
         return self._checked(taken, visit)
@@ -174,9 +181,8 @@ class Session:
 
     def stack(self) -> StoredRecord:
         """Store the station's accepted blows as one record, in place of any earlier stack."""
-        visit, blows = self._visit, self._blows()
+        visit, blows = self.visit, self._blows()
         record = self._placed(stack_blows([each.record for each in blows]))
-        visit.supersede_stacks()
         return self._checked(visit.add(record, self.id, tuple(each.id for each in blows)), visit)
 
     def preview(self) -> Result | None:
@@ -187,77 +193,80 @@ class Session:
         return pipeline.check(stack_blows(blows), plan) if blows else None
 
     def analyse(
-        self,
-        record_id: int,
-        search: str = "auto",
-        progress: Progress = silent,
-        *,
-        method: str | None = None,
-        plan: Plan | None = None,
-    ) -> Result:
-        """Invert any stored record, by default with the survey's plan, and store the result.
+        self, progress: Progress = silent, shown: Callable[[], object] = bool, visit: Visit | None = None
+    ) -> Reanalysis:
+        """Analyse a station's new records and, once they are all in, give it its verdict.
 
-        A new record that cannot be analysed is rejected, so that another is taken, and the error is raised.
+        A record that cannot be analysed is rejected, so that another is taken, and the error is raised.
+
+        Parameters
+        ----------
+        shown
+            Called whenever there is something new to show.
+        visit
+            One that the crew has left, and that is judged from the drops that it has; by default this one.
         """
+        visit = visit or self.visit
+        is_over = visit is not self.visit or (self.finished and not visit.unchecked)
+        ids = [each.id for each in visit.accepted("test") if not each.analysed and each.id != visit.unchecked]
+
+        def watch(key: int, outcome: Result | Failure | Station) -> None:
+            if isinstance(outcome, AnalysisError):
+                visit.decide(key, "unanalysable", f"Cannot be analysed: {outcome}")
+            visit.refresh(is_final=isinstance(outcome, Station))
+            shown()
+
         try:
-            result = Analysis(plan or self.plan, method, search).of_stored(self.store, record_id, progress)
-        except AnalysisError as error:
-            if record_id in self.unanalysed and method is None:
-                self._visit.decide(record_id, "unanalysable", f"Cannot be analysed: {error}")
+            done = update(
+                self.store,
+                self.id,
+                [Order(Analysis(self.plan), ids)],
+                filter(None, [visit.station_id]),
+                drops_to_come=not is_over,
+                stations_to_come=True,
+                progress=progress,
+                watch=watch,
+            )
+        except Exception as error:
+            visit.is_stuck = not isinstance(error, FieldinvError)  # a fault of our own would only come again
             raise
-        self._visit.refresh(record_id, result=result, checks=result.checks)
-        return result
+        finally:
+            visit.refresh()
+        if is_over:
+            self.sensor_warnings = sensor_warnings(self.store.device_evidence(self.id)[-_RECENT_STATIONS:])
+        visit.is_stuck = any(isinstance(error, PlanError) for error in done.errors.values())
+        done.raise_first()
+        return done
 
-    def fit_station(self, station_id: int | None = None, progress: Progress = silent) -> None:
-        """Fit together the drops of a station, by default this one, which waits until they are all in."""
-        station_id = station_id or self.station_id
-        if station_id and (station_id != self.station_id or self.needs_fit):
-            fit_stations(self.store, [station_id], progress)
-            self._visit.refresh_station()
-
-    def follow_device(self) -> list[str]:
-        """After a station's answer, learn what it says of the device. Returns the `sensor_warnings`."""
-        if self.plan.test == "fwd":
-            self.sensor_warnings = follow_device(self.store, self.id)
-        return self.sensor_warnings
+    def catch_up(self, progress: Progress = silent) -> list[str]:
+        """Let earlier stations follow the device, while nobody waits. Returns the verdicts that changed."""
+        return update(self.store, self.id, progress=progress).revised
 
     def refresh(self) -> None:
         """Take up what was stored for this station by another route: results, or a corrected chainage."""
-        visit = self._visit
-        if visit.station_id is None:
-            return
-        for each in visit.of_role("test"):
-            if result := self.store.result(each.id):
-                visit.refresh(each.id, result=result, checks=result.checks)
-        chainage = self.store.station(visit.station_id).chainage
-        if chainage is not None and chainage != self.chainage and visit is self._visit:
+        visit = self.visit
+        visit.refresh()
+        chainage = self.store.station(visit.station_id).chainage if visit.station_id else None
+        if chainage is not None and chainage != self.chainage and visit is self.visit:
             self._odometer.shift(chainage - self.chainage)
             self.site = replace(self.site, chainage=chainage)
 
     def verdict(self) -> StationVerdict:
         """The station's, as the store has it."""
-        return self._visit.verdict
-
-    def reject(self, record_id: int, reason: str) -> None:
-        """Reject a record for the operator's reason. A blow takes its stack with it."""
-        self._visit.decide(record_id, "operator", reason)
-
-    def accept(self, record_id: int) -> None:
-        """Count a record again. A blow's stack must then be made afresh."""
-        self._visit.decide(record_id, None)
+        return self.visit.verdict
 
     def redo(self, impact: StoredRecord, reason: str = "") -> None:
         """Reject a drop, or every blow at a blow's offset or of its hammer, so that it is asked for again."""
         struck, slot = impact.record.role == "blow", slot_of(impact.record)
         for each in self.taken:
             if not each.rejected and (slot_of(each.record) == slot if struck else each.id == impact.id):
-                self._visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
+                self.visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
 
     def describe(self, note: str = "", lane: str | None = None, **temperatures: float | None) -> None:
         """Add a note, a lane or temperatures (`air_temperature` and so on) to the station."""
         known: dict[str, Any] = {name: value for name, value in temperatures.items() if value is not None}
         if note or known:
-            with self.store.batch():
+            with self.store.transaction():
                 for each in self.taken:
                     if each.record.role == "test":
                         self.store.annotate(each.id, note, **known)
@@ -275,7 +284,7 @@ class Session:
             self._odometer.forget()
         chainage = self.chainage + self.plan.sequence.spacing if chainage is None else chainage
         self.site = replace(self.site, chainage=chainage, latitude=None, longitude=None, note="")
-        self._visit = Visit(self.store)
+        self.visit = Visit(self.store)
 
     def _admit(self, plan: Plan) -> Plan:
         """Have the store remember the rig and the plan, and refuse simulated records among real ones."""
@@ -298,11 +307,11 @@ class Session:
         last = stations[-1]
         self._last_number = max((int(each.name) for each in stations if each.name.isdecimal()), default=0)
         self.station, self.site = last.name, Site(chainage=last.chainage, lane=last.lane)
-        self._visit = Visit(self.store, last.id if last.file is None else None)
+        self.visit = Visit(self.store, last.id if last.file is None else None)
         for newest in self.taken[-1:]:
             self.site = newest.record.site
             if not newest.analysed and not newest.rejected:
-                self._checked(newest, self._visit)  # the program may have stopped before checking it
+                self._checked(newest, self.visit)  # the program may have stopped before checking it
         if not self.taken or self.judged:
             self.next_station()
 
@@ -310,13 +319,13 @@ class Session:
         around = self.instrument.surroundings()
         if around.position:
             self.site = replace(self.site, latitude=around.position[0], longitude=around.position[1])
-        doubts = (*record.doubts, *self._follow_wheel(around.wheel))
+        findings = (*record.findings, *self._follow_wheel(around.wheel))
         measured: dict[str, Any] = dict(around.temperatures)
-        drop = len(self._visit.of_role(record.role)) + 1
+        drop = len(self.visit.of_role(record.role)) + 1
         site = replace(self.site, **measured)
-        return replace(record, station=self.station, drop=drop, site=site, doubts=doubts)
+        return replace(record, station=self.station, drop=drop, site=site, findings=findings)
 
-    def _follow_wheel(self, count: WheelCount | None) -> list[str]:
+    def _follow_wheel(self, count: WheelCount | None) -> list[Finding]:
         """Put a new station where the distance wheel says. Returns what casts doubt on a record's place."""
         odometer = self._odometer
         here = odometer.chainage(count, rising=self.plan.sequence.spacing >= 0)
@@ -324,12 +333,18 @@ class Session:
             lost = odometer.was_set and not self.taken
             if count:
                 odometer.set(count, self.chainage)
-            return ["The distance wheel lost count, so the chainage is the plan's. Check it."] if lost else []
+            return (
+                [Finding("place", "The distance wheel lost count, so the chainage is the plan's. Check it.")]
+                if lost
+                else []
+            )
         if not self.taken:
             self.site = replace(self.site, chainage=here)
         elif (moved := abs(here - self.chainage)) > _STANDING_STILL:
             distance = units.text(moved, "distance", self.plan.units)
-            return [f"The trailer has moved {distance} since the station's first record."]
+            return [
+                Finding("mixed-places", f"The trailer has moved {distance} since the station's first record.")
+            ]
         return []
 
     def _checked(self, taken: StoredRecord, visit: Visit) -> StoredRecord:
@@ -337,7 +352,7 @@ class Session:
         checks = tuple(Check("record", "fail", fault) for fault in record.faults)
         try:
             if record.role == "test":
-                result = check_stored(self.store, taken.id, self.plan)
+                result = replace(RecordFit.load(self.store, taken.id).check(self.plan), id=taken.id)
                 checks = result.checks
             elif record.role == "blow" and not checks:
                 earlier = [each.record for each in visit.accepted("blow") if each.id < taken.id]
@@ -348,4 +363,4 @@ class Session:
 
     def _blows(self) -> list[StoredRecord]:
         slots = {slot for slot, _ in self._slots}
-        return [each for each in self._visit.accepted("blow") if slot_of(each.record) in slots]
+        return [each for each in self.visit.accepted("blow") if slot_of(each.record) in slots]

@@ -2,66 +2,82 @@
 
 import threading
 from dataclasses import dataclass, replace
-from typing import Any
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record, Role
+from fieldinv.model.record import Record, Rejection, Role
 from fieldinv.model.result import Check, Result
-from fieldinv.store import Entry, Rejection, Store
-from fieldinv.store.standing import PROVISIONAL, failed_a_check
-from fieldinv.survey.station_fits import needs_fit
-from fieldinv.survey.stored import check_stored, keep
+from fieldinv.store import Entry, Store
+from fieldinv.survey import corrections, outdated
+from fieldinv.survey.fits import RecordFit
+from fieldinv.survey.importing import supersede_stacks
+from fieldinv.survey.judging import changing, failed_a_check, keep, stored_verdict
 
 
 @dataclass(frozen=True, eq=False)
 class StoredRecord:
-    """A stored record. `rejected`, `rejection` and `counts` are as in an `Entry`."""
+    """An `Entry` with its samples, and with what a screen shows of it."""
 
     id: int
     record: Record
     rejected: str | None = None
+    rejection: Rejection | None = None
+    counts: bool = False
+    result_id: int | None = None
     checks: tuple[Check, ...] = ()
     result: Result | None = None
     """Of a test record: its checks and pictures at first, then its current analysis."""
-    analysed: bool = False
-    """Whether that result is in the store."""
-    rejection: Rejection | None = None
-    counts: bool = False
+
+    @property
+    def analysed(self) -> bool:
+        return self.result_id is not None
+
+    @classmethod
+    def of(cls, store: Store, entry: Entry, known: "StoredRecord | None" = None) -> "StoredRecord":
+        """Only what is not `known` already is read."""
+        # A blow has no stored result, so only its rejection says that it failed and must not be accepted.
+        failure = (Check("record", "fail", entry.rejected or ""),) if entry.rejection == "check" else ()
+        found = known or cls(entry.id, store.record(entry.id), checks=failure)
+        if entry.result_id != found.result_id and (result := store.result(entry.id)):
+            found = replace(found, result_id=entry.result_id, checks=result.checks, result=result)
+        return replace(found, rejected=entry.rejected, rejection=entry.rejection, counts=entry.counts)
 
 
 def records_at(store: Store, station_id: int, plan: Plan) -> list[StoredRecord]:
     """A stored station's test records. Those not yet analysed are checked, to have something to show."""
 
-    def checked(taken: StoredRecord) -> StoredRecord:
+    def checked(stored: StoredRecord) -> StoredRecord:
+        loaded = RecordFit.load(store, stored.id)
         try:
-            result = check_stored(store, taken.id, plan)
+            result = loaded.check(plan)
         except FieldinvError:  # analysing it will say what does not suit
-            result = check_stored(store, taken.id, None)
-        return replace(taken, checks=result.checks, result=result)
+            result = loaded.check(None)
+        return replace(stored, checks=result.checks, result=result)
 
     tests = (
-        _recalled(store, entry) for entry in store.entries(station_id=station_id) if entry.role == "test"
+        StoredRecord.of(store, each) for each in store.entries(station_id=station_id) if each.role == "test"
     )
-    return [taken if taken.analysed else checked(taken) for taken in tests]
+    return [each if each.analysed else checked(each) for each in tests]
 
 
 class Visit:
     """The station where the trailer stands. Every change goes to the store first, and is read back."""
 
     def __init__(self, store: Store, station_id: int | None = None) -> None:
-        self._store = store
-        self._changing = threading.Lock()
-        entries = store.entries(station_id=station_id) if station_id else ()
-        # Replaced whole at each change, so that readers need no lock.
-        self._taken = {entry.id: _recalled(store, entry) for entry in entries}
-        self.station_id = station_id
+        self._store, self.station_id = store, station_id
+        self._changing = threading.RLock()
+        self._taken: dict[int, StoredRecord] = {}
+        """Replaced whole at each change, so that readers need no lock."""
+        self.unchecked: int | None = None
+        """The record that has just been stored, and must not be analysed yet."""
         self.verdict = StationVerdict(None)
         self.answer: Result | None = None
         """The drops fitted together, while that is up to date."""
         self.needs_fit = False
-        self.refresh_station()
+        self.is_stuck = False
+        """Whether its last analysis failed, so that trying again is no use."""
+        self.refresh()
 
     @property
     def taken(self) -> list[StoredRecord]:
@@ -80,76 +96,61 @@ class Visit:
         return [each for each in self.of_role(role) if not each.rejected]
 
     def add(self, record: Record, survey_id: int, blows: tuple[int, ...] = ()) -> StoredRecord:
-        rejected = failed_a_check(record.faults[0]) if record.faults else None
+        """A stack, which has `blows`, takes the place of any earlier one."""
+        store, rejected = self._store, failed_a_check(record.faults[0]) if record.faults else None
         with self._changing:
-            record_id = self._store.add(record, survey_id, rejected=rejected, kind="check", blows=blows)
-            taken = StoredRecord(record_id, record, rejected, rejection="check" if rejected else None)
-            self._taken = self._taken | {record_id: taken}
-            self.verdict, self.answer = StationVerdict(None), None  # until the record is checked
-        return taken
+            with changing(store):
+                for each in self.of_role("blow") if blows else ():
+                    supersede_stacks(store, each.id)
+                self.unchecked = store.write_record(
+                    replace(record, rejected=rejected, rejection="check"), survey_id, blows
+                )
+            stored = StoredRecord(self.unchecked, record, rejected, "check" if rejected else None)
+            self._taken, self.station_id = self._taken | {stored.id: stored}, store.keys_of(stored.id)[1]
+            self.verdict, self.answer, self.is_stuck = StationVerdict(None), None, False
+        return stored
 
     def note_checks(
-        self, taken: StoredRecord, checks: tuple[Check, ...], result: Result | None
+        self, stored: StoredRecord, checks: tuple[Check, ...], result: Result | None
     ) -> StoredRecord:
         """A failed check rejects the record, and is its result: there is nothing more to analyse."""
-        failure = next((check.message for check in checks if check.status == "fail"), None)
-        if failure and result:
-            keep(self._store, taken.id, result, self._store.recalibration(taken.id))
-        elif failure and not taken.rejected:
-            self._store.reject(taken.id, failed_a_check(failure), "check")
-        self.refresh(taken.id, checks=checks, result=result)
-        return self._taken[taken.id]
+        store, failure = self._store, next((each.message for each in checks if each.status == "fail"), None)
+        with self._changing:
+            if failure:
+                with changing(store):
+                    if result:
+                        keep(store, stored.id, result, store.recalibration(store.keys_of(stored.id)[0]))
+                    elif not stored.rejected:
+                        store.write_decision(stored.id, "check", failed_a_check(failure))
+            self._taken = self._taken | {stored.id: replace(stored, checks=checks, result=result)}
+            self.refresh()
+            self.unchecked = None
+            return self._taken[stored.id]
 
     def decide(self, record_id: int, kind: Rejection | None, reason: str = "") -> None:
         """Reject a record, or with no kind accept it."""
-        if any(each.id == record_id for each in self.of_role("blow")):
-            self.supersede_stacks()
-        if kind:
-            self._store.reject(record_id, reason, kind)
-        else:
-            self._store.accept(record_id)
-        self.refresh(record_id)
+        with changing(self._store):
+            corrections.decide(self._store, record_id, kind, reason)
+        self.is_stuck = False
+        self.refresh()
 
-    def supersede_stacks(self) -> None:
-        """Failed ones too, which a later plan could otherwise bring back beside their successor."""
-        for stack in self.of_role("test"):
-            if stack.rejection in (None, *PROVISIONAL):
-                self.decide(stack.id, "superseded", "Its blows have changed")
-
-    def refresh(self, record_id: int, **found: Any) -> None:
-        """Read back a record's standing and the station's verdict, if the record is of this station."""
+    def refresh(self, *, is_final: bool = True) -> None:
+        """Read back the records' standing and results and, if it `is_final`, the station's verdict."""
+        store = self._store
         with self._changing:
-            if record_id in self._taken:
-                entry = self._store.entry(record_id)
-                changed = replace(self._taken[record_id], **found, **_standing(entry))
-                self.station_id = entry.station_id
-                self._read_station()
-                self._taken = self._taken | {record_id: changed}
-
-    def refresh_station(self) -> None:
-        """Read back the station's answer."""
-        with self._changing:
-            self._read_station()
-
-    def _read_station(self) -> None:
-        if self.station_id is None:
-            return
-        due = needs_fit(self._store, self.station_id)
-        # A screen reads these with no lock, and must never take the drops' average for the answer.
-        self.needs_fit |= due
-        self.answer = self._store.station_result(self.station_id)
-        self.verdict = self._store.station_verdict(self.station_id)
-        self.needs_fit = due
-
-
-def _standing(entry: Entry) -> dict[str, Any]:
-    decided = {"rejected": entry.rejected, "rejection": entry.rejection}
-    return decided | {"counts": entry.counts, "analysed": entry.result is not None}
-
-
-def _recalled(store: Store, entry: Entry) -> StoredRecord:
-    result = store.result(entry.id)
-    # A blow has no stored result, so only its rejection says that it failed and must not be accepted.
-    failure = (Check("record", "fail", entry.rejected or ""),) if entry.rejection == "check" else ()
-    checks = result.checks if result else failure
-    return StoredRecord(entry.id, store.record(entry.id), checks=checks, result=result, **_standing(entry))
+            if self.station_id is None:
+                return
+            entries = store.entries(station_id=self.station_id)
+            taken = {each.id: StoredRecord.of(store, each, self._taken.get(each.id)) for each in entries}
+            drops = store.drops(self.station_id)
+            device = store.device(drops.survey_id)
+            due = not is_final or (
+                not drops.joint and outdated.needs_fit(drops, device.id if device else None)
+            )
+            # A screen reads these with no lock, and must never take the drops' average for the answer.
+            self.needs_fit |= due
+            self.answer, self.verdict = (
+                store.station_result(self.station_id),
+                stored_verdict(store, self.station_id),
+            )
+            self._taken, self.needs_fit = taken, due

@@ -1,6 +1,5 @@
 """A stored survey as the office sees it: stations in order along the road, in uniform sections."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -17,19 +16,19 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
+from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.job import Project
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
-from fieldinv.store.standing import same_analysis
-from fieldinv.survey.device import device_of
+from fieldinv.survey.fits import RecordFit
+from fieldinv.survey.outdated import device_in_force
+from fieldinv.survey.plans import kept_plans, same_analysis
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.runs import Piece, Run, Section, extents, runs_of
-from fieldinv.survey.road_plans import kept_plans
-from fieldinv.survey.stored import check_stored
 
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
 _CHIEF_INDICES = (
@@ -42,11 +41,6 @@ _CHIEF_INDICES = (
 )
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
 """A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
-_READ_FROM_THE_RECORD = re.compile(
-    r"load|d-?\d.*|sci|bdi|bci|area|impulse_stiffness|asphalt_temperature|load_transfer|void_intercept|k_value"
-    r"|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
-)
-_OF_RECORD_AND_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
 
 
 class FitSummary(NamedTuple):
@@ -63,13 +57,9 @@ class FitSummary(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
+        misfit, state = result.misfit or 0.0, result.state
         return cls(
-            result.fits_poorly,
-            result.misfit or 0.0,
-            result.id or 0,
-            result.details.get("below", ""),
-            result.details.get("ground_changes", True),
-            tuple(result.details.get("set_aside", ())),
+            result.fits_poorly, misfit, result.id or 0, state.ground, state.ground_changes, state.set_aside
         )
 
 
@@ -112,7 +102,7 @@ class Road:
         """Read them once and hold them, for a caller that goes through them many times."""
         self._entries = list(self.entries())
 
-    def finding(self, entry: Entry, record: Record | None = None) -> Result:
+    def result_of(self, entry: Entry, record: Record | None = None) -> Result:
         """The latest result; for a record that has none, what the checks find now.
 
         A caller that has read the `record` already, and needs no pictures and no `id`, may give it.
@@ -121,24 +111,26 @@ class Road:
             return entry.result
         try:
             if record and self._is_as_imported:
-                result = pipeline.check_without_pictures(record, self.plan)
+                result = pipeline.Examined(record, self.plan, (), with_pictures=False).result
             else:
-                result = check_stored(self.store, entry.id, self.plan)
+                result = replace(RecordFit.load(self.store, entry.id).check(self.plan), id=entry.id)
         except FieldinvError:
-            result = Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
+            result = Result(
+                entry.test, entry.station, entry.drop, entry.simulated, entry.id, source=entry.source
+            )
         self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
         return result
 
     def flagged(self, entry: Entry) -> list[Check]:
-        """The checks of its `finding` that warned or failed."""
+        """The checks of its `result_of` that warned or failed."""
         if entry.id in self._flagged:
             return self._flagged[entry.id]
-        return [check for check in self.finding(entry).checks if check.status != "pass"]
+        return [check for check in self.result_of(entry).checks if check.status != "pass"]
 
     @cached_property
     def _is_as_imported(self) -> bool:
         """With no results and no recalibration, a record's checks need nothing else from the store."""
-        return not self.plans and self.store.recalibration(next(self.entries()).id) is None
+        return not self.plans and self.store.recalibration(self.survey.id) is None
 
     @cached_property
     def plans(self) -> list[tuple[str, int]]:
@@ -210,7 +202,7 @@ class Road:
     @cached_property
     def device(self) -> DeviceErrors | None:
         """The gains, delay and low cut that the survey's drops show."""
-        return device_of(self.store, self.survey.id)
+        return device_in_force(self.store, self.survey.id)
 
     def trusted(self, station: Station) -> Station:
         """The station without the estimates that rest on a poor fit. Summaries and means take these."""
@@ -250,7 +242,7 @@ class Road:
         key = "modulus" if self.survey.test == "fwd" else "vs"
         names += [f"{name}.{key}" for name in self.plan.along.layer_names]
         names += _DECIDING if self.survey.test == "fwd" and not self.is_of_a_light_plate else ()
-        names += [f"{name}.thickness" for name in _of_unknown_thickness(self.plan)]
+        names += [f"{name}.thickness" for name in of_unknown_thickness(self.plan)]
         layers = tuple(f"{layer.name}." for layer in self.plan.layers)
         others = [name for name in self.kinds if not name.startswith(layers)]
         usual = ("evd", "d0") if self.is_of_a_light_plate else _CHIEF_INDICES
@@ -335,19 +327,3 @@ class Road:
         ]
         shortest = self.plan.indices.section_length if measured else 0.0
         return sections.uniform_sections(places, series, [each.verdict for each in stations], shortest)
-
-
-def needs_no_fit(quantity: str, plan: Plan) -> bool:
-    """Whether a quantity is worked from the record and the plan alone, however the layers were fitted."""
-    by_aashto = (
-        quantity in ("remaining_life", "overlay") and plan.design and plan.design.method == "aashto-1993"
-    )
-    if by_aashto or quantity in _OF_RECORD_AND_THICKNESS:
-        return not _of_unknown_thickness(plan)
-    return bool(_READ_FROM_THE_RECORD.fullmatch(quantity))
-
-
-def _of_unknown_thickness(plan: Plan) -> list[str]:
-    return [
-        layer.name for layer in plan.layers if getattr(layer.thickness, "shape", "gaussian") != "gaussian"
-    ]

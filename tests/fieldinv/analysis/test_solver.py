@@ -13,7 +13,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.inference.problem import IndependentErrors, Problem
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
-from fieldinv.methods.posing import examiner, poser
+from fieldinv.methods.registry import examiner, poser
 from fieldinv.model.result import NORMAL_90
 from fieldinv.model.structure import Unknown
 from tests.known_cases import load_case

@@ -46,7 +46,7 @@ def test_a_sensor_that_reads_high_is_found_on_different_roads():
         channels = list(record.data.channels)
         channels[6] = replace(channels[6], scale=1.07 * channels[6].scale)
         high = replace(record, data=replace(record.data, channels=tuple(channels)))
-        stations.append([fieldinv.invert(high, plan)])
+        stations.append([fieldinv.invert(high, plan).state])
     assert estimate_device(stations[:2]) is None
     gains = [each.value for each in estimate_device(stations).gains]
     assert gains == pytest.approx([1, 1, 1, 1, 1, 1.07, 1, 1], abs=0.015)

@@ -5,9 +5,12 @@ import pytest
 
 from fieldinv._base.errors import PlanError
 from fieldinv.analysis.verdict import judge, station_verdict
+from fieldinv.model import finding
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate, Result
 
+POOR_FIT = Finding("poor-fit", "poor fit")
 EVEN = np.linspace(0, 100, 1000)
 
 
@@ -24,10 +27,10 @@ def judged(rules, *, bound=None, doubts=(), withheld=None, **draws):
         "1",
         1,
         parameters=parameters,
-        doubts=doubts,
+        findings=(*doubts, *finding.withheld(withheld or {})),
         quantities={"d0": Estimate.normal(5e-4, 1e-5, "deflection")},
     )
-    return judge(result, plan, draws, withheld or {}, np.random.default_rng(0))
+    return judge(result, plan, draws, np.random.default_rng(0))
 
 
 def at_least(mpa, layer="a", **more):
@@ -41,7 +44,7 @@ def test_the_verdict_follows_the_posterior(limit, verdict):
 
 
 def test_with_no_rule_there_is_no_verdict():
-    assert judged([], a=EVEN, doubts=("poor fit",)).verdict is None
+    assert judged([], a=EVEN, doubts=(POOR_FIT,)).verdict is None
 
 
 def test_rules_must_hold_together():
@@ -84,7 +87,7 @@ def test_a_quantity_that_cannot_be_had_is_never_a_go():
 
 def test_a_station_rests_on_its_sound_drops_together():
     go, near, no_go = (judged([at_least(100)], a=EVEN + least) for least in (100, 90, 1))
-    doubted = judged([at_least(100)], a=EVEN + 100, doubts=("poor fit",))
+    doubted = judged([at_least(100)], a=EVEN + 100, doubts=(POOR_FIT,))
     failed = Result("fwd", "1", 1, checks=(Check("dead", "fail", "dead"),), verdict="retest", reason="dead")
     for results, verdict in [
         ([], None),
@@ -101,7 +104,9 @@ def test_a_station_rests_on_its_sound_drops_together():
 
 def test_drops_before_the_second_load_do_not_hold_up_a_rule_on_voids():
     early = judged([{"quantity": "void_intercept", "max": "50 um"}])
-    later = replace(early, verdict="go", probability=1.0, rules=(replace(early.rules[0], probability=1.0),))
+    later = replace(
+        early, findings=(), verdict="go", probability=1.0, rules=(replace(early.rules[0], probability=1.0),)
+    )
     assert station_verdict([early, early]).verdict == "unsure"
     assert station_verdict([early, early, later]).verdict == "go"
 
@@ -109,9 +114,10 @@ def test_drops_before_the_second_load_do_not_hold_up_a_rule_on_voids():
 def test_drops_before_the_second_load_still_count_against_the_other_rules():
     rules = [{"quantity": "void_intercept", "max": "50 um"}, at_least(60)]
     sound, marginal = judged(rules, a=EVEN + 60), judged(rules, a=EVEN)
-    doubted = judged(rules, a=EVEN + 60, doubts=("poor fit",))
+    doubted = judged(rules, a=EVEN + 60, doubts=(POOR_FIT,))
     later = replace(
         sound,
+        findings=(),
         verdict="go",
         probability=1.0,
         rules=tuple(replace(each, probability=1.0) for each in sound.rules),
@@ -121,7 +127,7 @@ def test_drops_before_the_second_load_still_count_against_the_other_rules():
 
 
 def test_even_odds_decide_nothing_under_the_least_probability():
-    doubted = judged([at_least(1, probability=0.5)], a=EVEN + 10, doubts=("poor fit",))
+    doubted = judged([at_least(1, probability=0.5)], a=EVEN + 10, doubts=(POOR_FIT,))
     withheld = judged([{"quantity": "d900", "max": "1 mm", "probability": 0.5}])
     for result in (doubted, withheld):
         assert result.verdict == station_verdict([result, result]).verdict == "unsure"
@@ -147,3 +153,45 @@ def test_drops_that_passed_an_older_rule_do_not_carry_a_station_past_a_stricter_
     older, stricter = (judged([at_least(limit)], a=EVEN) for limit in (0.01, 10))
     found = station_verdict([older, older, stricter])
     assert (found.verdict, "different rules" in found.reason) == ("unsure", True)
+
+
+D0 = {"quantity": "d0", "max": "900 um"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "rule", "verdict"),
+    [
+        ("poor-fit", D0, "go"),
+        ("poor-fit", D0 | {"max": "300 um"}, "no-go"),
+        ("poor-fit", at_least(1), "unsure"),
+        ("poor-fit", at_least(500), "unsure"),
+        ("plate", D0, "go"),
+        ("plate", at_least(1), "unsure"),
+        ("plate", at_least(500), "no-go"),
+        ("unit", D0, "unsure"),
+        ("load", at_least(1), "unsure"),
+        ("low-load", D0, "unsure"),
+        ("low-load", at_least(1), "go"),
+        ("temperature", at_least(1), "go"),
+        ("unresolved", at_least(1), "go"),
+    ],
+)
+def test_a_finding_holds_back_only_the_rules_that_it_touches(kind, rule, verdict):
+    result = judged([rule], a=EVEN + 10, doubts=(Finding(kind, "it is odd", "mend it"),))
+    assert result.verdict == station_verdict([result, result]).verdict == verdict
+    assert (result.reason == "it is odd; mend it") == (verdict == "unsure") == bool(result.held_by)
+
+
+@pytest.mark.parametrize(("sensor", "verdict"), [("d0", "unsure"), ("d900", "go")])
+def test_a_faulty_sensor_touches_its_own_deflection_and_no_modulus(sensor, verdict):
+    doubts = (Finding("sensor", "it is set aside", quantities=(sensor,)),)
+    assert judged([D0], a=EVEN, doubts=doubts).verdict == verdict
+    assert judged([at_least(1)], a=EVEN + 10, doubts=doubts).verdict == "go"
+
+
+def test_no_number_of_passes_outvotes_a_drop_in_doubt():
+    go, doubted = (
+        judged([at_least(1)], a=EVEN + 10, doubts=each) for each in ((), (Finding("unit", "odd"),))
+    )
+    found = station_verdict([go] * 30 + [doubted])
+    assert (found.verdict, found.held_by.kind) == ("unsure", "unit")

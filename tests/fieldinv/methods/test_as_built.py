@@ -12,6 +12,7 @@ from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.signals.drop import condition
 from tests import real_histories
 from tests.known_cases import FOLDER, load_case, with_layer
+from tests.roads import doubts
 
 ROADS = FOLDER / "as-built"
 NAMES = sorted(each.name for each in ROADS.iterdir())
@@ -37,7 +38,7 @@ def with_samples(record, change):
 @pytest.mark.parametrize("name", NAMES)
 def test_the_three_line_plan_finds_the_layers(name):
     result, truth = fitted(name)
-    assert not result.doubts
+    assert not doubts(result)
     assert not any("the plan's" in note for note in result.notes)
     assert (result.details["set_aside"], result.details["shortened"]) == ([], {})
     for key, error in zip(MODULI, (0.12, 0.15, 0.04), strict=True):
@@ -88,8 +89,8 @@ def test_sensors_of_known_response_have_no_low_cut_to_find():
     record, plan, _ = load_case("plain-0", ROADS)
     channels = tuple(replace(each, limit=1e9) for each in record.data.channels)
     own = fieldinv.invert(replace(record, data=replace(record.data, channels=channels)), plan)
-    assert "low_cut" in fitted("plain-0")[0].details["fitted"]
-    assert "low_cut" not in own.details["fitted"]
+    assert "low_cut" in fitted("plain-0")[0].state.best
+    assert "low_cut" not in own.state.best
 
 
 def test_asphalt_stated_a_third_too_thin_passes_no_limit_above_its_modulus():

@@ -12,7 +12,7 @@ from fieldinv._base.errors import AnalysisError
 from fieldinv.inference import laplace
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Mode, Problem
-from fieldinv.model.methods import METHODS
+from fieldinv.model.methods import METHOD_NAMES
 from tests.known_cases import FOLDER
 from tests.studies.examples import EXAMPLES
 
@@ -23,7 +23,7 @@ CASES = {
     "harmonic": (EXAMPLES, "harmonic"),
     "settlement": (EXAMPLES, "settlement"),
 }
-EVERY_METHOD = [(test, method) for test, methods in METHODS.items() for method in methods]
+EVERY_METHOD = [(test, method) for test, methods in METHOD_NAMES.items() for method in methods]
 
 
 @cache

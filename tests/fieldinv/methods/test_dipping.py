@@ -4,6 +4,7 @@ from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.pipeline import invert
 from fieldinv.io.readers import read
 from fieldinv.model.plan import load_plan
+from tests.roads import doubts
 from tests.studies.examples import EXAMPLES, TABLE_7_1
 
 
@@ -19,7 +20,7 @@ def record(plan):
 
 def test_a_dip_selects_the_elements_and_table_7_1_is_recovered(record, plan):
     result = invert(record, plan)
-    assert (result.method, result.details["model"], result.doubts) == ("dynamic", "finite elements", ())
+    assert (result.method, result.details["model"], doubts(result)) == ("dynamic", "finite elements", ())
     assert {name: result.parameters[name].value for name in TABLE_7_1} == pytest.approx(TABLE_7_1, rel=0.03)
 
 

@@ -78,11 +78,12 @@ def test_noisy_repeats_are_stacked_and_each_is_kept_beside_the_stack(run, tmp_pa
     assert (result["verdict"], found["value"]) == ("go", pytest.approx(205.8, rel=0.02))
     assert found["low"] < 205.8 < found["high"]
     with fieldinv.Store(db) as store:
-        stack, *kept = store.entries()
-        assert [(each.role, each.station_id) for each in kept] == [("blow", stack.station_id)] * 5
+        *kept, stack = store.entries()
+        assert [each.role for each in kept] == ["blow"] * 5
+        assert [each.id for each in store.stations()] == [stack.station_id]
         assert store.blows(stack.id) == [each.id for each in kept]
         for entry, path in zip(kept, REPEATS, strict=True):
-            assert entry.site.note == path.name
+            assert entry.source == path.name
             assert np.array_equal(store.record(entry.id).data.samples, fieldinv.read(path)[0].data.samples)
 
 

@@ -67,7 +67,7 @@ def test_a_stack_lines_blows_up_on_the_load_and_evens_their_strength():
     ]
     stack = stack_blows(blows)
     load, *rows = stack.data.samples
-    assert (stack.role, stack.doubts) == ("test", ())
+    assert (stack.role, stack.findings) == ("test", ())
     assert [channel.offset for channel in stack.data.channels] == [None, 1.0, 2.0]
     assert stack.data.start + load.argmax() / RATE == pytest.approx(0, abs=1e-9)
     for row, offset in zip(rows, (1.0, 2.0), strict=True):
@@ -84,7 +84,7 @@ def test_an_spa_stack_puts_the_sharper_hammer_first_with_its_tip():
 
 
 def test_a_stack_of_blows_that_disagree_is_doubted():
-    assert "repeat poorly" in stack_blows([blow(1), blow(2, frequency=1650)]).doubts[0]
+    assert "repeat poorly" in str(stack_blows([blow(1), blow(2, frequency=1650)]).findings[0])
 
 
 def test_nothing_to_stack_is_an_error():
@@ -152,8 +152,12 @@ def test_a_sample_that_is_not_a_number_fails_the_record(test):
 
 def test_shots_left_apart_say_why_and_the_plan_can_force_them_together():
     records = [shot("a"), shot("other", frequency=2500)]
-    assert stack_files(records)[1].doubts[0].startswith("not stacked with a: their waves correlate by only")
+    assert (
+        stack_files(records)[1]
+        .findings[0]
+        .text.startswith("not stacked with a: their waves correlate by only")
+    )
     forced = Plan(test="walkaway", seismic={"stack": True})
     assert [record.source for record in stack_files(records, forced)] == ["a + other"]
     slower = replace(records[0], data=replace(records[0].data, sample_rate=RATE / 2))
-    assert "differ in sampling" in stack_files([records[0], slower], forced)[1].doubts[0]
+    assert "differ in sampling" in str(stack_files([records[0], slower], forced)[1].findings[0])

@@ -1,6 +1,6 @@
 import pytest
 
-from fieldinv.store import Store
+from fieldinv import Store
 
 
 @pytest.fixture

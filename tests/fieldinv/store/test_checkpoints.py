@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fieldinv.store import Store
+from fieldinv import Store
 from tests.fieldinv.store.made import basin, traces
 
 IMPORTER = """
@@ -55,7 +55,7 @@ def test_nobody_can_commit_during_a_checkpoint(path, writer):
 
 def test_sqlite_never_checkpoints_by_itself(path, monkeypatch):
     with Store(path, "survey"), Store(path, "write") as office:
-        monkeypatch.setattr(office._connection, "fold_log", lambda beyond: None)
+        monkeypatch.setattr(office._connection, "fold_log", lambda: None)
         size = path.stat().st_size
         office.add_file(large_file(0) + large_file(1))
         assert Path(f"{path}-wal").stat().st_size > 1000 * 4096  # where SQLite would have begun

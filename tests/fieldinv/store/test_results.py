@@ -10,7 +10,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Estimate
-from fieldinv.store import Input, schema
+from fieldinv.store import Provenance, schema
 from tests.fieldinv.store.made import basin, failed, result, traces
 
 MODULUS = "subgrade.modulus"
@@ -182,14 +182,14 @@ def test_restoring_a_result_restores_the_records_standing(store):
 def test_a_joint_result_and_a_corrected_place_have_room(store, path):
     drop, tap = store.add(basin()), store.add(traces(test="walkaway"))
     store.add_result(drop, result(0.99))
-    inputs = [Input(drop, "", "static"), Input(tap, 'test = "walkaway"', "spectrum")]
+    inputs = [Provenance(drop, "", "static"), Provenance(tap, 'test = "walkaway"', "spectrum")]
     with pytest.raises(StoreError, match="no record 9"):
-        store.add_joint_result(result(0.01), [*inputs, Input(9, "", None)], "place")
+        store.add_joint_result(result(0.01), [*inputs, Provenance(9, "", None)], "place")
     store.add_joint_result(result(0.01), inputs, "place")
     ((joint, rested_on),) = store.joint_results(tap)
     assert (joint.id, joint.verdict, rested_on) == (drop, "no-go", [drop, tap])
     with closing(sqlite3.connect(path)) as other, other:
-        other.execute("INSERT INTO placements VALUES (1, 2, 30.0, NULL, 'north', 'mistyped', '')")
+        other.execute("INSERT INTO placements VALUES (1, 2, 30.0, NULL, 'north', 'mistyped', '', NULL)")
     assert [each.verdict for each in (store.result(drop), *store.results(drop))] == ["go", "go"]
     assert (store.result(tap), store.entry(tap).site.chainage) == (None, 30.0)
     assert store.pending(PLAN) == []
@@ -233,7 +233,8 @@ def test_the_manual_names_every_table_and_its_queries_find_something(store, path
             "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c "
             "WHERE t.type = 'table' AND t.name != '_sqlite_migrations'"
         ).fetchall()
-    explained_in_sql = re.findall(r"(?m)^-- .*\nCREATE TABLE (\w+)", schema._VERSION_2)
+    later = schema._SCRIPTS[2] + schema._SCRIPTS[3]
+    explained_in_sql = re.findall(r"(?m)^-- .*\nCREATE TABLE (\w+)", later)
     names = {table for table, _ in columns} | {
         name for table, name in columns if table not in explained_in_sql
     }

@@ -5,11 +5,12 @@ from datetime import datetime, timedelta, timezone
 import numpy as np
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import StoreError
+from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
-from fieldinv.model.result import Check, Estimate, PoorFit, Slice
-from fieldinv.store import Store
+from fieldinv.model.result import Check, Estimate, FitState, Slice
 from tests.fieldinv.store.made import basin, exactly, result
 
 AWKWARD = [0.1, -0.0, 5e-324, 1.7976931348623157e308, math.nan, -math.inf]
@@ -28,7 +29,7 @@ RECORD = Record(
     site=Site(12.5, 55.6, 13.0, "L1", 18.0, 24.5, 22.0, "by the gully"),
     source="rig.toml",
     columns={"h2": 0.1 + 0.2, "h1": 150.0},
-    doubts=("odd unit",),
+    findings=(Finding("unit", "odd unit", "mend it"),),
     faults=("gap",),
 )
 TIMES = np.linspace(0, 1, 7)
@@ -45,8 +46,11 @@ RESULT = result(
     parameters={"z": Estimate(1, 0, math.inf, "modulus", False, "high"), "a": Estimate(math.nan, 1, 2)},
     quantities={"d0": Estimate(3, 2, 4, "deflection")},
     profile=(Slice(0, 0.1, 5e7, 4e7, 6e7), Slice(0.1, 0.3, 2e7, 1e7, 3e7)),
-    doubts=(PoorFit("it explains little"), "poor fit of the lid"),
-    notes=("on a bound",),
+    findings=(Finding("poor-fit", "it explains little", "look", ("z",)), Finding("check", "hum", check="z")),
+    state=FitState(
+        {"z": 1.5}, (2,), ((3, 0.04),), ((1.0, 2.0),), 0.01, "rock", False, {}, ("a law", "moduli")
+    ),
+    source="rig.toml",
     details={"window": [0.0, 0.05], "chain": {"steps": 3}},
     seconds=0.3,
     seed=2**100,
@@ -73,7 +77,8 @@ RESULT = result(
 def test_the_samples_set_every_field_so_a_new_one_cannot_be_dropped_unseen(sample):
     for field in fields(sample):
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        assert exactly(getattr(sample, field.name)) != exactly(default), field.name
+        is_a_decision = field.name in ("rejected", "rejection")  # an entry has these, and they may change
+        assert is_a_decision or exactly(getattr(sample, field.name)) != exactly(default), field.name
 
 
 @pytest.mark.parametrize(
@@ -94,11 +99,12 @@ def test_a_record_comes_back_bit_for_bit(path, record):
 
 
 @pytest.mark.parametrize(
-    ("doubt", "is_poor"), [(PoorFit("it explains little"), True), ("poor fit of the lid", False)]
+    ("doubt", "is_poor"),
+    [(Finding("poor-fit", "it explains little"), True), (Finding("method", "poor fit of the lid"), False)],
 )
 def test_a_poor_fit_is_known_by_its_kind_and_not_by_its_words(store, doubt, is_poor):
     record_id = store.add(RECORD)
-    store.add_result(record_id, replace(RESULT, doubts=(doubt,)))
+    store.add_result(record_id, replace(RESULT, findings=(doubt,)))
     assert store.result(record_id).fits_poorly == is_poor
 
 

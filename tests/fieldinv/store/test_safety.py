@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import Cancelled, StoreError
-from fieldinv.store import Store, backup, connection
+from fieldinv.store import backup, connection
 from tests.fieldinv.store.made import basin, exactly, result, traces
 
 MODES = ["read", "write", "create", "survey"]
@@ -41,7 +42,7 @@ def fill(path):
 
 def newer(path):
     fill(path)
-    run_sql(path, "PRAGMA user_version = 3; PRAGMA journal_mode = WAL")
+    run_sql(path, "PRAGMA user_version = 99; PRAGMA journal_mode = WAL")
 
 
 def cut(path):

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.model.record import Site
-from fieldinv.store import Store
 from tests.fieldinv.store.made import basin, result, traces
 
 

@@ -2,12 +2,10 @@
 
 import pytest
 
+from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import Cancelled
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
-from fieldinv.survey.chainages import correct_chainage
-from fieldinv.survey.history import analyses_at, restore
-from fieldinv.survey.stored import invert_stored
+from fieldinv.survey.corrections import analyses_at, correct_chainage, restore
 from tests.roads import LAYERS, MICRONS, drop, road, stored
 
 SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
@@ -42,13 +40,17 @@ def test_a_move_within_a_section_fits_nothing_and_outlasts_importing_the_file_ag
     assert (store.station(1).chainage, store.record(3).site.chainage) == (50.0, 50.0)
 
 
-def test_a_correction_that_is_cancelled_changes_nothing(store):
+def test_a_correction_that_is_cancelled_leaves_no_verdict_from_the_old_place(store):
     def cancel(*_):
         raise Cancelled
 
     with pytest.raises(Cancelled):
         correct_chainage(store, 1, 125.0, "mistyped", SECTIONED, cancel)
-    assert (store.station(1).chainage, store.station(1).verdict, len(store.results(1))) == (0.0, "go", 1)
+    store.reject(1, "so that it is judged again")
+    station = store.station(1)
+    assert (station.chainage, station.verdict, station.held_by.kind) == (125.0, "unsure", "out-of-date")
+    reanalyse(store, jobs=1)
+    assert store.station(1).verdict == "no-go"
 
 
 def test_an_earlier_analysis_comes_back_with_its_joint_answer_and_no_new_fit(store):

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from fieldinv import Store
 from fieldinv.model.record import Site
-from fieldinv.store import Store
 from fieldinv.survey.places import places
 from tests.fieldinv.store.made import failed, traces
 

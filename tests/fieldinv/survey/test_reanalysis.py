@@ -2,12 +2,10 @@ import multiprocessing
 
 import pytest
 
+from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import Cancelled, PlanError
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
-from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.road_plans import adopt
-from fieldinv.survey.stored import invert_stored
+from fieldinv.survey.plans import adopt
 from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
 
 LENIENT = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "900 um"}]})

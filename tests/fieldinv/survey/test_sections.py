@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from fieldinv import Store
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
-from fieldinv.store import Store
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.sections import boundaries, section_mean, uniform_sections, variation
 from tests.roads import BY_DEFLECTION, LAYERS, road, stored, with_a_poor_fit

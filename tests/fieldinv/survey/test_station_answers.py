@@ -6,14 +6,14 @@ import shutil
 import pytest
 
 import fieldinv
+from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import AnalysisError, Cancelled
 from fieldinv.analysis.station import fit_station
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
-from fieldinv.survey import station_fits
+from fieldinv.survey import outdated
 from fieldinv.survey.batch import Batch
-from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.stored import Analysis, invert_stored
+from fieldinv.survey.fits import StationFit
+from fieldinv.survey.judging import changing
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, road, stored
 from tests.season.kept_values import KEPT
 
@@ -52,7 +52,7 @@ def answers(db):
 ROUTES = {
     "reanalyse": lambda db, _: reanalyse(db, PLAN, jobs=1),
     "invert_stored": lambda db, records: [invert_stored(db, n + 1, PLAN) for n in range(len(records))],
-    "invert --db": lambda db, records: list(Batch(lambda *_: records, PLAN, inverting=True, db=db).run([db])),
+    "invert --db": lambda db, records: Batch(lambda *_: records, PLAN, inverting=True, db=db).run([db], bool),
 }
 
 
@@ -74,9 +74,9 @@ def test_each_station_is_fitted_once_and_that_is_its_answer(tmp_path, fits, rout
 
 
 CHANGES = {
-    "rejected": lambda store: store.reject(2, "a lorry passed"),
+    "rejected": lambda store: store.write_decision(2, "operator", "a lorry passed"),
     "added": lambda store: store.add_file(road([1], drops=4)),
-    "analysed again": lambda store: Analysis(PLAN).of_stored(store, 2),
+    "analysed again": lambda store: store.write_result(2, store.result(2), None, None),
 }
 
 
@@ -121,10 +121,11 @@ def test_drops_by_rigs_with_different_sensors_are_fitted_together(tmp_path):
 
 def test_a_drop_that_changes_during_the_fit_leaves_the_station_unsure(db):
     with Store(db) as store:
-        store.reject(1, "a lorry passed")
-        fit = station_fits.due_fit(store, 1)
-        store.reject(2, "and another")
-        fit.keep(store, fit.solve())
+        store.write_decision(1, "operator", "a lorry passed")
+        fit = StationFit.load(store, store.drops(1), is_worthwhile=True)
+        store.write_decision(2, "operator", "and another")
+        with changing(store):
+            store.add_joint_result(fit.solve(), fit.inputs, "station", fit.basis)
         assert store.station(1).verdict == "unsure"
 
 
@@ -168,7 +169,7 @@ def test_a_station_that_cannot_be_fitted_is_averaged_and_not_tried_again(tmp_pat
 
     monkeypatch.setattr("fieldinv.analysis.station.fit_station", refuse)
     with Store(stored(tmp_path / "s.db", road([1]), PLAN)) as store:
-        assert (store.station(1).verdict, station_fits.due_fit(store, 1)) == ("go", None)
+        assert (store.station(1).verdict, outdated.needs_fit(store.drops(1), None)) == ("go", False)
         assert "no model fits" in store.joint_results(1)[0][0].notes[0]
 
 
@@ -191,10 +192,10 @@ def test_format_1_keeps_its_averages_until_it_is_reanalysed(tmp_path):
         assert store.station(1).fitted_together
 
 
-@pytest.mark.parametrize("stage", ["Reanalysing", "Estimating the device", "Fitting stations"])
+@pytest.mark.parametrize("stage", ["Analysing", "Estimating the device", "Fitting stations"])
 def test_a_reanalysis_stopped_in_any_pass_resumes_to_the_same_answers(tmp_path, stage):
     def stop(now, fraction):
-        if now == stage and fraction > 0.3:
+        if now == stage and (fraction > 0.3 or stage == "Estimating the device"):
             raise Cancelled
 
     whole, cut = (stored(tmp_path / name, road([1, 2, 3]), plan=None) for name in ("a.db", "b.db"))

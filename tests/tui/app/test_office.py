@@ -1,11 +1,9 @@
 """Stored and imported surveys, with no device."""
 
+from fieldinv import Store, invert_stored, reanalyse
 from fieldinv.io import readers
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.store import Store
-from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.stored import invert_stored
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, drop, road, stored
 from tests.tui.app.crew import at_work
 

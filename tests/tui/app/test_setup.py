@@ -5,10 +5,10 @@ import sys
 
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import PlanError, StoreError
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Basin, Record
-from fieldinv.store import Store
 from fieldinv_drivers.discovery import Findings
 from fieldinv_drivers.source import Attached
 from fieldinv_tui.app import plan_editing, plan_fields, typed

@@ -8,8 +8,7 @@ from textual.events import Key
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store
-from fieldinv.survey.reanalysis import reanalyse
+from fieldinv.store import Store, reanalyse
 from fieldinv_hil_sim.road import WEAK_STRETCH
 from fieldinv_tui.app import words
 from tests.tui.app.crew import at_work
@@ -125,7 +124,7 @@ async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_f
         store = crew.workspace.store
         answer = store.station_result(1).parameters
         with monkeypatch.context() as patch:  # a real profile takes too long, and is tried in the office
-            unsure = replace(store.result(2), method="profile", verdict="unsure", doubts=("no layers",))
+            unsure = replace(store.result(2), method="profile", verdict="unsure")
             patch.setattr("fieldinv.analysis.pipeline.invert", lambda *_, **__: unsure)
             await crew.press("m", "end", "enter")
             await crew.sees("A trial by profile. It does not count.")
@@ -201,7 +200,7 @@ async def test_a_full_disk_loses_nothing(one_drop, monkeypatch):
 
     async with at_work("sim:fwd-ni", one_drop) as crew:
         with monkeypatch.context() as patch:
-            patch.setattr(Store, "add", full)
+            patch.setattr(Store, "write_record", full)
             await crew.press("space")
             await crew.sees("The disk is full. The record is held in memory")
             await crew.press("enter", "q")

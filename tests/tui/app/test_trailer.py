@@ -59,7 +59,7 @@ async def test_a_rig_without_an_output_offers_no_key_and_a_synchronised_folder_i
 
 async def test_a_warning_of_the_device_is_shown_whole_and_stays_at_the_next_station(plan_file, monkeypatch):
     warning = "sensor 4 has read 8 % high at the last 5 stations; check its seating and calibration"
-    monkeypatch.setattr("fieldinv.survey.field.session.follow_device", lambda *_: [warning])
+    monkeypatch.setattr("fieldinv.survey.field.session.sensor_warnings", lambda *_: [warning])
     async with at_work("sim:fwd-ni", plan_file(method="static", sequence={"repeats": 1})) as crew:
         await crew.press("space", "space")
         await crew.sees(f"WARN S{warning[1:]}")

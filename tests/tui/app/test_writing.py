@@ -2,7 +2,7 @@
 
 import openpyxl
 
-from fieldinv.store import Store
+from fieldinv import Store
 from tests.roads import road, stored
 from tests.tui.app.crew import at_work
 

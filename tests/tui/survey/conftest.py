@@ -2,7 +2,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from fieldinv.store import Store
+from fieldinv import Store
 from fieldinv.survey.field.session import Session
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan

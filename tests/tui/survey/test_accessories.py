@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import Cancelled
-from fieldinv.store import Store
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
 from fieldinv_drivers.errors import DeviceError, RigError
@@ -91,10 +91,10 @@ def test_the_wheel_counts_down_the_road_and_from_a_chainage_that_is_typed(traile
 
 def test_a_trailer_that_moves_within_a_station_is_noted(trailer):
     survey, truth = trailer(repeats=2)
-    assert survey.take().record.doubts == ()
+    assert survey.take().record.findings == ()
     truth.accessories.travelled += 4
     record = survey.take().record
-    assert (record.site.chainage, record.doubts) == (
+    assert (record.site.chainage, tuple(map(str, record.findings))) == (
         0,
         ("The trailer has moved 4.00 m since the station's first record.",),
     )
@@ -107,7 +107,7 @@ def test_a_count_that_was_interrupted_is_not_trusted(trailer):
     survey.instrument.reconnect(lambda _: None)
     record = survey.take().record
     assert record.site.chainage == 25
-    assert "lost count" in record.doubts[0]
+    assert "lost count" in str(record.findings[0])
 
 
 @pytest.mark.parametrize(

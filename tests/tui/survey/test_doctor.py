@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from nidaqmx.errors import DaqNotFoundError
 
-from fieldinv.store import Store
+from fieldinv import Store
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_hil_sim.signals import Signals
 from fieldinv_hil_sim.simulator import Simulator

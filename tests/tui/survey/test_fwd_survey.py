@@ -3,6 +3,7 @@ import time
 import numpy as np
 import pytest
 
+from fieldinv import invert_stored
 from fieldinv._base.errors import Cancelled, FieldinvError, PlanError, StoreError
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
@@ -109,9 +110,9 @@ def test_the_sequence_runs_through_its_loads_and_a_rejected_drop_is_asked_for_ag
     ]
     assert [each.result.load for each in taken[1:]] == pytest.approx([30e3, 30e3, 50e3, 50e3], rel=0.02)
     assert survey.step.prompt == "Drop 3 (extra) at 50.0 kN"
-    survey.reject(taken[1].id, "a truck passed")
+    survey.visit.decide(taken[1].id, "operator", "a truck passed")
     assert resumed(survey).step.prompt == survey.step.prompt == "Drop 2 of 2 at 30.0 kN"
-    survey.accept(taken[1].id)
+    survey.visit.decide(taken[1].id, None)
     assert survey.finished
 
 
@@ -134,7 +135,7 @@ def test_a_record_that_the_store_refused_is_stored_by_the_next_take(start, monke
         raise StoreError("the disk is full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(survey.store, "add", full_disk)
+        patch.setattr(survey.store, "write_record", full_disk)
         with pytest.raises(StoreError):
             survey.take()
     assert np.array_equal(survey.store.record(survey.take().id).data.samples, refused[0].data.samples)
@@ -145,7 +146,9 @@ def test_leaving_a_dead_sensor_out_brings_its_drop_back(start):
     taken = survey.take()
     assert (bool(taken.rejected), survey.verdict().verdict) == (True, "retest")
     survey.plan = survey.plan.revised(geometry={"exclude": [3]})
-    assert survey.analyse(taken.id).verdict == survey.verdict().verdict == "go"
+    invert_stored(survey.store, taken.id, survey.plan)
+    survey.refresh()
+    assert survey.store.result(taken.id).verdict == survey.verdict().verdict == "go"
     assert survey.finished
 
 

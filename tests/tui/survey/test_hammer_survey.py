@@ -63,9 +63,8 @@ def test_a_blow_that_failed_a_check_still_fails_after_a_restart(start):
     assert [(check.status, "clipped" in check.message) for check in taken.checks] == [("fail", True)]
 
 
-def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start, monkeypatch):
+def test_a_bad_first_blow_cannot_turn_the_good_ones_away_for_ever(start):
     survey = start("sim:walkaway-ni", "reversed", sequence=SHORT_LINE)
-    monkeypatch.setattr("fieldinv.survey.field.unattended._Run.analysed", lambda *_: ())
     list(run_station(survey))
     assert survey.taken[0].rejected
     assert survey.finished

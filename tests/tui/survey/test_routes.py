@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fieldinv import invert_stored, reanalyse
 from fieldinv._base.errors import AnalysisError
 from fieldinv.store import Calibration
 from fieldinv.survey.batch import Batch
-from fieldinv.survey.reanalysis import reanalyse
-from fieldinv.survey.stored import invert_stored, load
+from fieldinv.survey.fits import Analysis, RecordFit
+from fieldinv.survey.update import Order, update
 from fieldinv_drivers.calibration import calibration_of
 from tests.fieldinv.store.made import failed
 
@@ -18,15 +19,13 @@ ONE_DROP = {"seating": 0, "repeats": 1}
 NO_LAYERS = {"layer": None, "accept": [{"quantity": "d0", "max": "900 um"}]}
 
 ROUTES = {
-    "the engine": lambda survey, plan: survey.analyse(1, plan=plan),
+    "an order": lambda survey, plan: update(survey.store, survey.id, [Order(Analysis(plan), [1])]),
     "invert_stored": lambda survey, plan: invert_stored(survey.store, 1, plan),
     "reanalyse": lambda survey, plan: reanalyse(survey.store.path, plan, jobs=1),
     "reanalyse --again": lambda survey, plan: reanalyse(survey.store.path, plan, jobs=1, again=True),
-    "invert --db": lambda survey, plan: list(
-        Batch(lambda *_: [survey.store.record(1)], plan, inverting=True, db=survey.store.path).run(
-            [Path("file")]
-        )
-    ),
+    "invert --db": lambda survey, plan: Batch(
+        lambda *_: [survey.store.record(1)], plan, inverting=True, db=survey.store.path
+    ).run([Path("file")], bool),
 }
 every_route = pytest.mark.parametrize("route", ROUTES.values(), ids=ROUTES)
 
@@ -53,7 +52,7 @@ def test_a_drop_counts_while_its_dead_sensor_is_left_out(start, route):
 @every_route
 def test_no_analysis_overrules_the_operator_whatever_the_words(start, route):
     survey = start("sim:fwd-ni", sequence=ONE_DROP, **NO_LAYERS)
-    survey.reject(survey.take().id, "Failed a check: my own")
+    survey.store.reject(survey.take().id, "Failed a check: my own")
     route(survey, survey.plan)
     assert (survey.store.entry(1).rejection, survey.store.station(1).verdict) == ("operator", None)
 
@@ -65,9 +64,10 @@ def test_a_drop_that_could_not_be_analysed_counts_once_it_can(start, route, monk
 
     survey = start("sim:fwd-ni", sequence=ONE_DROP, **NO_LAYERS)
     with monkeypatch.context() as patch:
-        patch.setattr("fieldinv.survey.stored.Analysis.of", refuse)
+        patch.setattr("fieldinv.survey.fits.RecordFit.solve", refuse)
+        survey.take()
         with pytest.raises(AnalysisError):
-            survey.analyse(survey.take().id)
+            survey.analyse()
         assert not reanalyse(survey.store, survey.plan, jobs=1).failures
     assert (survey.store.entry(1).rejection, survey.finished) == ("unanalysable", False)
     route(survey, survey.plan)
@@ -77,7 +77,9 @@ def test_a_drop_that_could_not_be_analysed_counts_once_it_can(start, route, monk
 @every_route
 def test_a_recalibration_stays(start, route):
     survey = start("sim:fwd-ni", sequence=ONE_DROP, **NO_LAYERS)
-    first = survey.analyse(survey.take().id)
+    survey.take()
+    survey.analyse()
+    first = survey.store.result(1)
     for expected in ((1, 0), (0, 1)):
         done = reanalyse(survey.store.path, survey.plan, jobs=1, calibration=scaled(survey, 1.07))
         assert (done.analysed, done.already_done) == expected
@@ -93,7 +95,9 @@ def test_recalibrations_add_up_reach_later_drops_and_can_be_undone(start):
     store = survey.store
 
     def factors(record_id):
-        pairs = zip(load(store, record_id).record.data.channels, store.record(1).data.channels, strict=True)
+        pairs = zip(
+            RecordFit.load(store, record_id).record.data.channels, store.record(1).data.channels, strict=True
+        )
         return pytest.approx([now.scale / recorded.scale for now, recorded in pairs][1:4])
 
     survey.take()
@@ -107,7 +111,7 @@ def test_recalibrations_add_up_reach_later_drops_and_can_be_undone(start):
     with_a_newer_rig = store.add(replace(record, data=replace(record.data, channels=channels)))
     assert factors(with_a_newer_rig) == [1.05] * 3
     store.recalibrate(survey.id, scaled(survey, 1))
-    assert (factors(1), load(store, 1).notes) == ([1, 1, 1], ())
+    assert (factors(1), RecordFit.load(store, 1).remarks) == ([1, 1, 1], ())
 
 
 @pytest.mark.parametrize(
@@ -124,7 +128,9 @@ def test_a_recalibration_reaches_a_stack_through_its_own_blows(start, rig, seque
     factors = np.array([[1.1 if each.serial == serial else 1] for each in stack.record.data.channels])
     assert factors.max() == 1.1
     expected = factors * stack.record.data.samples
-    assert np.allclose(load(survey.store, stack.id).record.data.samples, expected, rtol=1e-9, atol=1e-9)
+    assert np.allclose(
+        RecordFit.load(survey.store, stack.id).record.data.samples, expected, rtol=1e-9, atol=1e-9
+    )
 
 
 def test_a_failed_stack_never_comes_back_beside_its_successor(start):
@@ -137,4 +143,4 @@ def test_a_failed_stack_never_comes_back_beside_its_successor(start):
     survey.refresh()
     survey.redo(blow)
     assert survey.store.entry(first.id).rejection == "superseded"
-    assert survey.store.candidates(survey.plan) == []
+    assert survey.store.standings(survey.id) == []

@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 from nidaqmx.errors import DaqNotFoundError
 
-from fieldinv.store import Store
+from fieldinv import Store
 from fieldinv_drivers.discovery import Findings
 from fieldinv_drivers.recorder import Recorder
 from fieldinv_drivers.rig import load_rig, parse_rig

@@ -8,13 +8,11 @@ from typing import TypeAlias
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.survey import history
-from fieldinv.survey.chainages import correct_chainage
-from fieldinv.survey.history import StationAnalysis
-from fieldinv.survey.loading import load
+from fieldinv.survey import corrections
+from fieldinv.survey.corrections import StationAnalysis, correct_chainage
+from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.places import Place
-from fieldinv.survey.reanalysis import Reanalysis
-from fieldinv.survey.stored import Analysis
+from fieldinv.survey.update import Order, Reanalysis
 from fieldinv_tui.app import words
 from fieldinv_tui.app.host import Notices
 from fieldinv_tui.app.jobs import Job, Jobs
@@ -37,14 +35,8 @@ class Analyses:
         if any(record_id in self._refined for record_id, _, _ in records):
             self._jobs.cancel("background")  # its answer, under the older plan, would come last
 
-        def finished(result: Result) -> None:
-            done(result)
-            self._notices.stored()
-
-        for asked in records:
-            self._jobs.start("analysis", "Analysing", partial(self._analyse, asked, "auto"), finished)
-        for record_id, _, _ in records[-1:]:
-            self.of_station(record_id)
+        if records:
+            self._jobs.start("analysis", "Analysing", partial(self._analyse, records, "auto", done))
 
     def trial(self, asked: Asked, done: Callable[[Result], object]) -> None:
         """Analyse a record only to look at the result, which is not stored."""
@@ -52,13 +44,15 @@ class Analyses:
 
         def work(job: Job) -> Result:
             with _remedied():
-                return Analysis(plan, method).of(load(self._workspace.file, record_id), job.progress)
+                return RecordFit.load(self._workspace.file, record_id).solve(
+                    Analysis(plan, method), job.progress
+                )
 
         self._jobs.start("analysis", "Trying", work, done)
 
     def restore(self, analysis: StationAnalysis) -> None:
         def work(job: Job) -> None:
-            history.restore(self._workspace.file, analysis, job.progress)
+            corrections.restore(self._workspace.file, analysis, job.progress)
 
         self._change_station("Restoring", work, "That analysis counts again. The other is still under h.")
 
@@ -75,7 +69,7 @@ class Analyses:
         """Fit together the drops at a record's station, after the analyses in hand."""
 
         def work(job: Job) -> None:
-            self._workspace.fit_station(record_id, job.progress)
+            self._workspace.update(record_id, [], job.progress)
 
         self._jobs.start("analysis", "Fitting the station", work, lambda _: self._notices.stored())
 
@@ -88,20 +82,11 @@ class Analyses:
     def refine(self, records: Sequence[Asked]) -> None:
         """Sample each record's posterior under its own plan and method."""
 
-        def work(job: Job) -> Result:
-            for number, asked in enumerate(records, 1):
-                job.label = f"Refining {number}/{len(records)}" if len(records) > 1 else "Refining"
-                result = self._analyse(asked, "metropolis", job)
-                self._jobs.post(self._notices.stored)
-            self._workspace.fit_station(records[0][0], job.progress)
-            return result
-
-        def done(result: Result) -> None:
-            self._notices.stored()
-            self._notices.say(f"Station {result.station} is refined. Press 5 there for its marginals.")
+        def done(_: None) -> None:
+            self._notices.say("The station is refined. Press 5 there for its marginals.")
 
         self._refined = {record_id for record_id, _, _ in records}
-        self._jobs.start("background", "Refining", work, done)
+        self._jobs.start("background", "Refining", partial(self._analyse, records, "metropolis", bool), done)
 
     def of_survey(self) -> None:
         def work(job: Job) -> Reanalysis:
@@ -137,10 +122,19 @@ class Analyses:
         self._jobs.cancel("background")  # its answer, from before the change, would come last
         self._jobs.start("analysis", label, work, lambda _: self._notices.say(said))
 
-    def _analyse(self, asked: Asked, search: str, job: Job) -> Result:
-        record_id, plan, method = asked
-        with _remedied():
-            return self._workspace.analyse(record_id, plan, job.progress, method, search)
+    def _analyse(
+        self, records: Sequence[Asked], search: str, done: Callable[[Result], object], job: Job
+    ) -> None:
+        def watch(_: int, outcome: object) -> None:
+            if isinstance(outcome, Result):
+                self._jobs.post(partial(done, outcome))
+
+        orders = [Order(Analysis(plan, method, search), [record_id]) for record_id, plan, method in records]
+        try:
+            with _remedied():
+                self._workspace.update(records[0][0], orders, job.progress, watch)
+        finally:
+            self._jobs.post(self._notices.stored)
 
 
 @contextmanager

@@ -169,7 +169,7 @@ class FieldApp(App[None]):
         self.fault = log_unexpected(self._exception or RuntimeError())
         self._close_messages_no_wait()
 
-    def _post(self, call: Callable[[], None]) -> None:
+    def _post(self, call: Callable[[], object]) -> None:
         """From any thread. What comes while the app is closing is dropped."""
         self.call_later(lambda: call() if self.is_running else None)
 
@@ -204,14 +204,10 @@ class FieldApp(App[None]):
         return True
 
     def _measuring(self, survey: Session) -> None:
-        self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell)
+        self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell, self.tell)
         self.go_home()
         if danger := folder_warning(survey.store.path):
             self.fail(danger)
-        for record_id in self.work.overdue:
-            self.work.analyse(record_id)
-        if self.work.fit_is_overdue:
-            self.work.fit_station()
 
     def _warm_up(self) -> None:
         if survey := self.workspace.survey:

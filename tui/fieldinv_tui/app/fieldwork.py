@@ -1,4 +1,4 @@
-"""What the space bar does, from arming to the verdict. It goes on whichever screen is showing."""
+"""The session's tasks as jobs, so that the keys never wait. They go on whichever screen is showing."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -6,37 +6,42 @@ from dataclasses import replace
 from functools import partial
 from math import inf
 from time import monotonic
-from typing import Literal, TypeAlias
+from typing import Literal
 
 from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
-from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.session import Session, Task
 from fieldinv.survey.field.steps import slot_of
-from fieldinv.survey.field.visit import StoredRecord
+from fieldinv.survey.field.visit import StoredRecord, Visit
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.rigs import default_plan
-
-Task: TypeAlias = Literal["wait", "store", "stack", "take", "analyse", "fit", "move on"]
 
 _LEAST_SHOWN = 1.5
 """s: how long a verdict stays for someone who keeps pressing the space bar, and would otherwise miss it."""
 
 
 class Fieldwork:
-    def __init__(self, workspace: Workspace, survey: Session, jobs: Jobs, bell: Callable[[], None]) -> None:
-        self.workspace, self.survey, self.jobs, self._bell = workspace, survey, jobs, bell
+    def __init__(
+        self,
+        workspace: Workspace,
+        survey: Session,
+        jobs: Jobs,
+        bell: Callable[[], None],
+        tell: Callable[[str, str], None],
+    ) -> None:
+        self.workspace, self.survey, self.jobs, self._bell, self._tell = workspace, survey, jobs, bell, tell
         self.preview: Result | None = None
         """The blows so far, stacked."""
         self._seating: dict[int, Result] = {}
-        self._analysing: dict[int, Job] = {}
-        self._unanalysable: set[int] = set()
         self._previewing: Job | None = None
-        self._unfittable: int | None = None
+        self._catching_up: Job | None = None
         self._pressed_too_soon, self._answered_at = False, -inf
         self._refresh_preview()
+        if survey.unanalysed or survey.task == "analyse":  # it was cut short when the program last ran
+            self.analyse()
 
     @property
     def armed(self) -> bool:
@@ -45,19 +50,7 @@ class Fieldwork:
     @property
     def unstored(self) -> bool:
         """Whether a record that the store refused is held in memory."""
-        return self.survey.holds_unstored and not self.armed
-
-    @property
-    def overdue(self) -> list[int]:
-        """Records whose analysis was cancelled, or cut short when the program last ran."""
-        busy = {key for key, job in self._analysing.items() if job in self.jobs.active}
-        return [key for key in self.survey.unanalysed if key not in busy | self._unanalysable]
-
-    @property
-    def fit_is_overdue(self) -> bool:
-        """Whether the drops are all analysed, but fitting them together was cancelled or cut short."""
-        has_failed = self.survey.station_id == self._unfittable
-        return self.survey.needs_fit and not has_failed and not self.jobs.within("analysis")
+        return self.survey.task == "store" and not self.armed
 
     def records(self) -> list[StoredRecord]:
         """Every drop; or of a hammer test the last blow at each place, and then its stack."""
@@ -69,23 +62,14 @@ class Fieldwork:
         return [*blows.values(), *stacks[-1:]]
 
     @property
-    def task(self) -> Task:
-        """What the space bar does next."""
-        survey = self.survey
-        if self.armed:
-            return "wait"
-        if self.unstored:
-            return "store"
-        if survey.needs_stack:
-            return "stack"
-        if not survey.finished:
-            return "take"
-        if self.overdue:
-            return "analyse"
-        if self.fit_is_overdue:
-            return "fit"
-        # The verdict comes before the plate lifts.
-        return "wait" if self.jobs.within("analysis") else "move on"
+    def task(self) -> Task | Literal["wait"]:
+        """What the space bar does next. The verdict comes before the plate lifts."""
+        task = self.survey.task
+        return (
+            "wait"
+            if self.armed or (task in ("analyse", "move on") and self.jobs.within("analysis"))
+            else task
+        )
 
     def advance(self, whole_line: bool = False) -> None:
         task = self.task
@@ -99,22 +83,20 @@ class Fieldwork:
         elif task == "stack":
             self.jobs.start("device", "Stacking", lambda _: self.survey.stack(), self._arrived)
         elif task == "analyse":
-            for record_id in self.overdue:
-                self.analyse(record_id)
-        elif task == "fit":
-            self.fit_station()
+            self.analyse()
 
     def arm(self, whole_line: bool = False) -> None:
+        self._stop_catching_up()
         if not self.armed:
             self.jobs.start("device", "Armed", partial(self._take, whole_line=whole_line), self._disarmed)
 
     def move_on(self, chainage: float | None = None) -> None:
         """A station that is left before its verdict is judged from the drops that it has."""
-        left, was_judged = self.survey.taken, self.survey.judged
+        left, was_judged = self.survey.visit, self.survey.judged
         self.survey.next_station(chainage)
-        if left and not was_judged:
-            self._fit(left[-1].id)
-        self.preview, self._seating, self._analysing, self._pressed_too_soon = None, {}, {}, False
+        if left.taken and not was_judged:
+            self.analyse(left)
+        self.preview, self._seating, self._pressed_too_soon = None, {}, False
 
     def repeat(self, shown: StoredRecord) -> None:
         """Reject a drop, or every blow at one place, and arm for it again."""
@@ -127,42 +109,39 @@ class Fieldwork:
         if not self.armed:
             self.jobs.start("device", "Armed", reject_and_take, self._disarmed)
 
-    def analyse(self, record_id: int) -> None:
+    def analyse(self, visit: Visit | None = None) -> None:
+        """The station's new records and, after its last, the station itself."""
+        visit = visit or self.survey.visit
+
+        def work(job: Job) -> list[str]:
+            try:
+                return self.survey.analyse(
+                    job.progress, lambda: self.jobs.post(self.jobs.changed), visit
+                ).revised
+            finally:
+                self.workspace.refresh()
+
+        def answered(revised: list[str]) -> None:
+            self._answered_at = monotonic()
+            self._revised(revised)
+            if self.survey.judged and not self.armed:
+                self._catching_up = self.jobs.start(
+                    "analysis", "", lambda job: self.workspace.catch_up(job.progress), self._revised
+                )
+
         def failed(message: str) -> None:
-            self._unanalysable.add(record_id)
             self.jobs.failed(f"The record is stored, but it could not be analysed: {message}")
 
-        self._analysing[record_id] = self.jobs.start(
-            "analysis",
-            "Analysing",
-            lambda job: self.workspace.analyse(record_id, self.survey.plan, job.progress),
-            self._answered,
-            failed,
-        )
-        if self.survey.finished:
-            self._fit(record_id)
+        self._stop_catching_up()
+        self.jobs.start("analysis", "Analysing", work, answered, failed)
 
-    def fit_station(self) -> None:
-        self._fit(self.survey.taken[-1].id)
+    def _revised(self, revised: list[str]) -> None:
+        if revised:
+            self._tell("An earlier verdict has changed", "\n\n".join(f"{each}." for each in revised))
 
-    def _fit(self, record_id: int) -> None:
-        """Fit a record's station once the analyses in hand have ended, and then see to the device."""
-        survey, station_id = self.survey, self.survey.station_id
-        if survey.plan.test != "fwd":
-            return
-
-        def failed(message: str) -> None:
-            self._unfittable = station_id
-            self.jobs.failed(f"The drops are stored, but they could not be fitted together: {message}")
-
-        def fit(job: Job) -> None:
-            self.workspace.fit_station(record_id, job.progress)
-
-        self.jobs.start("analysis", "Fitting the station", fit, self._answered, failed)
-        self.jobs.start("analysis", "", lambda _: survey.follow_device())
-
-    def _answered(self, _: object) -> None:
-        self._answered_at = monotonic()
+    def _stop_catching_up(self) -> None:
+        if self._catching_up:
+            self._catching_up.cancelled = True
 
     def _take(self, job: Job, whole_line: bool) -> None:
         survey = self.survey
@@ -176,7 +155,7 @@ class Fieldwork:
                     self.jobs.post(partial(self._arrived, taken))
         except StoreError as error:
             held = " The record is held in memory: mend the cause, then press space to store it."
-            raise StoreError(f"{error}.{held if survey.holds_unstored else ''}") from error
+            raise StoreError(f"{error}.{held if survey.task == 'store' else ''}") from error
 
     def _watching_kernels(self, job: Job) -> AbstractContextManager[object]:
         """The simulated ground needs the wave kernels too, and may have to wait while they compile."""
@@ -190,7 +169,7 @@ class Fieldwork:
         if taken.record.faults:
             self.jobs.failed(f"{taken.record.faults[0]} The part of the record that arrived is stored.")
         if taken.record.role == "test" and not taken.rejected:
-            self.analyse(taken.id)
+            self.analyse()
         else:
             self.jobs.start("store", "", lambda _: self.workspace.note_change(taken.id))
         if taken.record.role == "blow":

@@ -47,7 +47,7 @@ class Jobs:
 
     def __init__(
         self,
-        post: Callable[[Callable[[], None]], object],
+        post: Callable[[Callable[[], object]], object],
         changed: Callable[[], None],
         failed: Callable[[str], None],
     ) -> None:

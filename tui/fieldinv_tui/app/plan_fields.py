@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import get_args
 
-from fieldinv.model.methods import METHODS
+from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.plan import Plan, design
 from fieldinv.model.plan.layer import PRESETS
 
@@ -209,7 +209,7 @@ def settings(plan: Plan) -> list[Settings]:
     )
     hint = "For every record of the survey. If it is not set, the first that a record allows."
     method = Settings(
-        "Method", (Key("method", "Method", hint, choices=("", *METHODS[test])),), "as a record allows"
+        "Method", (Key("method", "Method", hint, choices=("", *METHOD_NAMES[test])),), "as a record allows"
     )
     of_the_test = [DESIGN, _OF_CHECKS, _INDICES] if test == "fwd" else [_SEISMIC]
     return [PROJECT, sequence, geometry, method, *of_the_test, _FILE]

@@ -10,7 +10,6 @@ from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.result import Check, Judgement, Result
-from fieldinv.quality.slips import UNSETTLING
 from fieldinv_tui.printing import plain
 
 
@@ -98,14 +97,12 @@ def with_forms(message: str) -> str:
 
 def reason(found: verdict.StationVerdict, system: units.System) -> str:
     """Why a verdict is what it is, in the app's terms and in these units."""
+    held = found.held_by
     if found.source is None:
-        return line(found.reason) + (" (press y)" if found.reason in verdict.ANALYSE_AGAIN else "")
-    checks = [check for check in found.source.checks if check.status == "fail"]
-    if found.verdict == "unsure":  # a suspected slip of a unit or of the offsets comes before other doubts
-        checks += [
-            check for check in found.source.checks if check.status == "warn" and check.name in UNSETTLING
-        ]
-    return line(advice(checks[0]) if checks else verdict.reason_in(found.source, system))
+        return line(found.reason) + (" (press y)" if held and held.kind == "out-of-date" else "")
+    own = (each for each in found.source.checks if held and each.message == str(held))
+    check = next((each for each in found.source.checks if each.status == "fail"), next(own, None))
+    return line(advice(check) if check else verdict.reason_in(found.source, system))
 
 
 def method(result: Result) -> str:

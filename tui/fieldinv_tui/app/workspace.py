@@ -1,33 +1,35 @@
 """What is open: a file, a survey in it, a plan and a rig. Its methods block, so they run as jobs."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import count
 from pathlib import Path
 
 from fieldinv._base.errors import AnalysisError, PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
+from fieldinv.analysis.pipeline import doubts_of
 from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store, Survey
-from fieldinv.store.imports import Earlier, Import
-from fieldinv.store.standing import same_analysis
+from fieldinv.survey import outdated
+from fieldinv.survey.corrections import StationAnalysis, analyses_at, decide
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
-from fieldinv.survey.file_settings import settings_of
-from fieldinv.survey.history import StationAnalysis, analyses_at
+from fieldinv.survey.fits import Analysis
+from fieldinv.survey.importing import STACKED, Earlier, Import, import_files, is_known
+from fieldinv.survey.judging import changing
 from fieldinv.survey.places import Place, combine, places
-from fieldinv.survey.reanalysis import Reanalysis, reanalyse
+from fieldinv.survey.plans import adopt, plan_to_resume, same_analysis, with_kept_cores
 from fieldinv.survey.road.chart import headline
-from fieldinv.survey.road_plans import adopt, plan_to_resume, with_kept_cores
-from fieldinv.survey.station_fits import fit_stations, needs_fit
-from fieldinv.survey.stored import Analysis
+from fieldinv.survey.scripting import reanalyse
+from fieldinv.survey.update import Order, Reanalysis, Watch, update
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
-from fieldinv_tui.app.importing import store_file
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
 
@@ -120,7 +122,6 @@ class Workspace:
             if self.chosen and not self.survey:
                 with suppress(StoreError):  # a file that is only being read
                     adopt(self.file, self.chosen.id, plan)
-                    self.file.take_project(self.chosen.id, plan.as_toml())
         return changes_answers
 
     def in_units(self, plan: Plan) -> Plan:
@@ -164,7 +165,7 @@ class Workspace:
         return self._edited or self._given
 
     def import_file(self, path: Path, own_plan: Plan | None = None, earlier: Earlier = "refuse") -> list[str]:
-        """Returns what was left out of the file.
+        """Returns what was left out of the file, and what would hold back its verdicts.
 
         Parameters
         ----------
@@ -176,38 +177,69 @@ class Workspace:
         plan = own_plan or self.plan_for_files
         records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
-        ids = store_file(self.file, Import(path.name, records, settings_of(plan), earlier=earlier))
-        survey_id = self.file.entry(ids[0]).survey_id
+        file = Import(path.name, records, None, earlier)
+        (done,) = import_files(self.file, [replace(file, survey=self._survey_for(file))], plan)
+        survey_id = self.file.keys_of(done.ids[0])[0]
         self.choose(next(survey for survey in self.file.surveys() if survey.id == survey_id))
         if own_plan:
             self.use_plan(own_plan)
             self.example = False
-        return account.left_out
+        holding = [f"No go until this is settled: {each}" for each in doubts_of(records, plan)]
+        return [*holding, *done.warnings, *account.left_out]
 
-    def analyse(
-        self, record_id: int, plan: Plan, progress: Progress, method: str | None = None, search: str = "auto"
-    ) -> Result:
-        if self.survey:
-            result = self.survey.analyse(record_id, search, progress, method=method, plan=plan)
-        else:
-            result = Analysis(plan, method, search).of_stored(self.file, record_id, progress)
-        self.note_change(record_id)
-        return result
+    def _survey_for(self, file: Import) -> str | None:
+        """The app does not ask, and two roads must not share a plan, so each file gets a survey of its own.
 
-    def fit_station(self, record_id: int, progress: Progress) -> None:
-        """Fit together the drops at a record's station, if they have changed."""
-        station_id = self.file.entry(record_id).station_id
-        if not needs_fit(self.file, station_id):
-            return
-        if self.survey:
-            self.survey.fit_station(station_id, progress)
-        else:
-            fit_stations(self.file, [station_id], progress)
-        self.note_change(record_id)
+        Only a file that has grown, or a hammer shot that may be stacked with those just imported, joins one.
+        """
+        store, chosen, test = self.file, self.chosen, file.records[0].test
+        if file.earlier == "replace":  # it goes where the earlier version is
+            return None
+        is_of_shots = chosen and chosen.imported and chosen.test == test and test in STACKED
+        if chosen and is_of_shots and not any(each.result for each in store.entries(chosen.id)):
+            return chosen.name
+        tests = {survey.name: survey.test for survey in store.surveys()}
+        if file.name not in tests or (
+            tests[file.name] == test and (file.earlier == "keep" or is_known(store, file))
+        ):
+            return file.name
+        return next(name for number in count(2) if (name := f"{file.name} ({number})") not in tests)
+
+    def update(
+        self, record_id: int, orders: Sequence[Order], progress: Progress, watch: Watch = lambda *_: None
+    ) -> None:
+        """Analyse some of a record's station, and bring up to date all that rests on it."""
+        survey_id, station_id, _ = self.file.keys_of(record_id)
+        live = self.survey
+        is_unfinished = bool(live and live.station_id == station_id and not live.finished)
+        try:
+            update(
+                self.file,
+                survey_id,
+                orders,
+                [station_id],
+                drops_to_come=is_unfinished,
+                stations_to_come=live is not None,
+                progress=progress,
+                watch=watch,
+            ).raise_first()
+        finally:
+            self.refresh()
+
+    def catch_up(self, progress: Progress) -> list[str]:
+        """As the session's, if a survey is being measured."""
+        try:
+            return self.survey.catch_up(progress) if self.survey else []
+        finally:
+            self.refresh()
+
+    def freshness(self) -> list[outdated.Freshness]:
+        """How the survey's results compare with the plan."""
+        return list(outdated.freshness(self.file, self.chosen.id, Analysis(self.plan))) if self.chosen else []
 
     def combine(self, record_id: int, progress: Progress) -> tuple[Place, Result]:
         """Fit together the different tests at a record's place."""
-        station_id = self.file.entry(record_id).station_id
+        station_id = self.file.keys_of(record_id)[1]
         if place := next((each for each in places(self.file) if station_id in each.station_ids), None):
             return place, combine(self.file, place, progress=progress)
         raise AnalysisError(
@@ -227,7 +259,7 @@ class Workspace:
 
     def analyses_at(self, record_id: int) -> list[StationAnalysis]:
         """Those of a record's station."""
-        return analyses_at(self.file, self.file.entry(record_id).station_id)
+        return analyses_at(self.file, self.file.keys_of(record_id)[1])
 
     def refresh(self) -> None:
         """Take up what has been stored by another route than the survey that is being measured."""
@@ -236,16 +268,15 @@ class Workspace:
         self._read_road()
 
     def decide(self, record_id: int, rejected: str | None) -> None:
-        keeper = self.survey or self.file
-        if rejected is None:
-            keeper.accept(record_id)
-        else:
-            keeper.reject(record_id, rejected)
+        with changing(self.file):
+            decide(self.file, record_id, None if rejected is None else "operator", rejected or "")
+        if self.survey:
+            self.survey.refresh()
         self.note_change(record_id)
 
     def note_change(self, record_id: int) -> None:
         if self.survey:
-            station = self.file.station(self.file.entry(record_id).station_id, [headline(self.plan)])
+            station = self.file.station(self.file.keys_of(record_id)[1], [headline(self.plan)])
             self.road = self.road | {station.id: station}
 
     def close(self) -> None:

@@ -10,6 +10,7 @@ from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
     from fieldinv.store import Entry, Station, Store
+    from fieldinv.survey.scripting import UpdatingStore
 
 
 def choosing(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -27,12 +28,12 @@ def decide(
     db: Path, ids: tuple[int, ...], station: str | None, survey: str | None, reason: str | None
 ) -> None:
     """Reject the chosen records, all or none; with no reason, accept them."""
-    from fieldinv.survey.refitting_store import Store
+    from fieldinv.survey.scripting import UpdatingStore
     from fieldinv_tui.printing import plain
 
     if bool(ids) == (station is not None):
         raise click.UsageError("give the ids that `fieldinv list` shows, or --station NAME, but not both")
-    with Store(db, "write") as store:
+    with UpdatingStore(db, "write") as store:
         with store.batch():
             chosen = [store.entry(each) for each in dict.fromkeys(ids)] or _at(store, station or "", survey)
             for entry in chosen:
@@ -49,9 +50,11 @@ def decide(
                     f"station {entry.station} {verdict}"
                 )
             )
+        for each in store.revised:
+            click.echo(plain(each))
 
 
-def _apply(store: "Store", entry: "Entry", reason: str | None) -> None:
+def _apply(store: "UpdatingStore", entry: "Entry", reason: str | None) -> None:
     if entry.rejection in ("replaced", "superseded"):
         raise click.ClickException(
             f"record {entry.id} has been replaced by a later one, and nothing was changed; "

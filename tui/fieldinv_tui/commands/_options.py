@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fieldinv.model.methods import METHODS, SEARCHES
+from fieldinv.model.methods import METHOD_NAMES, SEARCHES
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 
@@ -35,9 +35,9 @@ required_db = click.option(
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a record, in SI.")
 method = click.option(
     "--method",
-    type=click.Choice(list(dict.fromkeys(name for names in METHODS.values() for name in names))),
+    type=click.Choice(list(dict.fromkeys(name for names in METHOD_NAMES.values() for name in names))),
     metavar="NAME",
-    help="; ".join(f"{test}: {', '.join(names)}" for test, names in METHODS.items())
+    help="; ".join(f"{test}: {', '.join(names)}" for test, names in METHOD_NAMES.items())
     + ". By default the plan's, or else the first that the record allows.",
 )
 search = click.option(
@@ -60,3 +60,4 @@ units = click.option(
     type=click.Choice(["metric", "us"], case_sensitive=False),
     help="By default the plan's.",
 )
+overwrite = click.option("--overwrite", is_flag=True, help="Replace a file that fieldinv did not write.")

@@ -56,3 +56,6 @@ def command(
                     print_station(survey.answer, survey.plan.units)
                 click.echo(f"{station_line(survey)}\n")
             survey.next_station()
+        with showing_progress() as progress:
+            for each in survey.catch_up(progress):
+                warn(each)

@@ -18,7 +18,10 @@ from fieldinv_tui.commands import _options
 )
 @click.option("--fault", metavar="NAME", help=f"Have the simulator fail once: {', '.join(FAULTS)}.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-def command(rig: str | None, db: Path | None, output: Path | None, fault: str | None, as_json: bool) -> None:
+@_options.overwrite
+def command(
+    rig: str | None, db: Path | None, output: Path | None, fault: str | None, as_json: bool, overwrite: bool
+) -> None:
     """Test this computer, then the rig at rest, then one impact. It fires no output and stores no record.
 
     The file that it writes holds the findings, the rig, the log and the raw stream. The exit status is 1
@@ -39,7 +42,7 @@ def command(rig: str | None, db: Path | None, output: Path | None, fault: str | 
     if output and output.suffix.lower() != ".zip":
         raise click.BadParameter("expected a name that ends in .zip", param_hint="--output")
     output = output or Path(f"fieldinv-doctor-{datetime.now():%Y%m%d-%H%M%S}.zip")
-    refuse_target(output)
+    refuse_target(output, overwrite)
     examination, checks = RigExamination(rig, fault, warn), []
     for check in examination.checks(db or default(simulated=False), showing_progress):
         checks.append(check)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 )
 @click.option("--plan", "plan_path", type=_options.FILE, help="For the geometry that the records lack.")
 @_options.units
+@_options.overwrite
 def command(
     target: Path,
     db: Path,
@@ -37,6 +38,7 @@ def command(
     table: str,
     plan_path: Path | None,
     system: "System | None",
+    overwrite: bool,
 ) -> None:
     """Write records and results for other programs.
 
@@ -57,6 +59,7 @@ def command(
             table=table,
             plan=plan,
             system=system,
+            overwrite=overwrite,
             progress=progress,
         )
     noun = done.of.removesuffix("s") if done.count == 1 else done.of

@@ -31,6 +31,7 @@ _MOST_SAMPLES = 20_000
 @click.option("--output", "-o", type=_options.FILE, help="Write a CSV file, which `invert` can read.")
 @_options.units
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI.")
+@_options.overwrite
 def command(
     plan_path: Path,
     settings: tuple[str, ...],
@@ -43,6 +44,7 @@ def command(
     output: Path | None,
     system: "System | None",
     as_json: bool,
+    overwrite: bool,
 ) -> None:
     """Predict the response of a plan's layers to a load.
 
@@ -52,7 +54,7 @@ def command(
 
     from fieldinv._base.errors import MissingValues, PlanError
     from fieldinv._base.jit import watch_loading
-    from fieldinv._base.output import write_text
+    from fieldinv._base.output import refuse_target, write_text
     from fieldinv.analysis.prediction import predict
     from fieldinv.model.plan import load_plan
     from fieldinv.model.record import Motion
@@ -72,6 +74,7 @@ def command(
     except MissingValues as error:
         raise PlanError(f'{error}; give each as in --set "base.modulus=250 MPa"') from None
     if output:
+        refuse_target(output, overwrite)
         write_text(output, responses.as_csv(record, system or plan.units))
     click.echo(responses.as_json(record) if as_json else responses.as_text(record, system or plan.units))
 

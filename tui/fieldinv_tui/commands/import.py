@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fieldinv.io.readers.grid.table import Account
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Record
-    from fieldinv.store.imports import Imported
+    from fieldinv.survey.importing import Imported
 
 _MOST_REMARKS = 8
 
@@ -47,9 +47,8 @@ def command(
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.store import Store
-    from fieldinv.store.imports import Earlier, Import
-    from fieldinv.survey.file_settings import settings_of
-    from fieldinv.survey.road_plans import adopt
+    from fieldinv.survey.importing import Earlier, Import, import_files
+    from fieldinv.survey.plans import unused
     from fieldinv_tui.printing import plain
 
     if keep_both and (replace or replaces):
@@ -59,20 +58,24 @@ def command(
     earlier: Earlier = "replace" if replace or replaces else "keep" if keep_both else "refuse"
     plan, old_name = load_plan(plan_path) if plan_path else None, replaces and Path(replaces).name
     contents = _read_all(files, plan)
-    with Store(db, "create") as store, store.batch():
-        stored = [
-            store.add_import(Import(path.name, records, settings_of(plan), survey, earlier, old_name))
-            for path, records, _ in contents
-        ]
-        for (_, records, _), done in zip(contents, stored, strict=True):
-            if plan and plan.along.varies and records[0].test == plan.test:
-                adopt(store, store.entry(done.ids[0]).survey_id, plan)
+    with Store(db, "create") as store:
+        stored = import_files(
+            store, [Import(path.name, each, survey, earlier, old_name) for path, each, _ in contents], plan
+        )
+        if plan and contents[-1][1][0].test == plan.test:
+            stored[-1].warnings += map(str, unused(store, store.keys_of(stored[-1].ids[0])[0], plan))
     for (path, records, account), done in zip(contents, stored, strict=True):
         if as_json:
             for record, key in zip(records, done.ids, strict=True):
-                named = {"id": key, "file": str(path), "station": record.station, "drop": record.drop}
+                named = {
+                    "id": key,
+                    "file": str(path),
+                    "source": record.source,
+                    "station": record.station,
+                    "drop": record.drop,
+                }
                 click.echo(json.dumps(named | {"simulated": record.simulated, "test": record.test}))
-        for line in _summary(path, records, account, done):
+        for line in _summary(path, records, account, done, plan):
             click.echo(plain(line), err=as_json)
 
 
@@ -95,7 +98,10 @@ def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, li
     return contents
 
 
-def _summary(path: Path, records: Sequence["Record"], account: "Account", done: "Imported") -> Iterator[str]:
+def _summary(
+    path: Path, records: Sequence["Record"], account: "Account", done: "Imported", plan: "Plan | None"
+) -> Iterator[str]:
+    from fieldinv.analysis.pipeline import doubts_of
     from fieldinv_tui.printing import counted
 
     stations = len({record.station for record in records})
@@ -104,11 +110,25 @@ def _summary(path: Path, records: Sequence["Record"], account: "Account", done: 
     yield f"{path}: {holds}; {done.added} added{known}"
     if done.replaced:
         yield f"  Replaced {counted(done.replaced, 'earlier record')}; now run `fieldinv reanalyse`"
+    if done.restated:
+        yield (
+            f"  The doubts about {counted(done.restated, 'record')} have changed; now run `fieldinv "
+            "reanalyse`"
+        )
     if done.has_namesake:
-        yield "  Warning: another file of this name is stored too; if this one corrects it, use --replace"
+        yield (
+            "  Warning: another file of this name is stored too, and both count; "
+            f"if this one corrects it, use --replaces {path.name}"
+        )
+    yield from (f"  Warning: {each}" for each in done.warnings)
     yield from (f"  {line}" for line in account.lines)
+    holding = doubts_of(records, plan)
+    yield from (f"  No go until this is settled: {each}" for each in holding)
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)
-    remarks.update(f"Warning: {doubt}" for record in records for doubt in record.doubts)
+    said = {each.text for each in holding}
+    remarks.update(
+        f"Warning: {each}" for record in records for each in record.findings if each.text not in said
+    )
     for remark in list(remarks)[:_MOST_REMARKS]:
         yield f"  {remark}"
     if len(remarks) > _MOST_REMARKS:

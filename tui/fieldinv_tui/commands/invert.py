@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from fieldinv.model.methods import METHOD_NAMES
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 @click.option("--save-plan", type=_options.FILE, help="Save the layers that the profile method suggests.")
 @_options.units
 @_options.as_json
+@_options.overwrite
 def command(
     files: tuple[Path, ...],
     plan_path: Path,
@@ -34,6 +36,7 @@ def command(
     save_plan: Path | None,
     system: "System | None",
     as_json: bool,
+    overwrite: bool,
 ) -> None:
     """Check, window, invert and judge each record.
 
@@ -52,11 +55,11 @@ def command(
     plan = load_plan(plan_path)
     validate(plan, method, search)
     if save_plan:
-        _refuse_to_save(save_plan, plan.method_for(method))
+        _refuse_to_save(save_plan, method or plan.method or METHOD_NAMES[plan.test][0])
     if plot:
         from fieldinv.io.report.figure import check_target
 
-        check_target(plot)
+        check_target(plot, overwrite)
     read = explaining(in_full=False, as_json=as_json)
     batch = Batch(read, plan, system, inverting=True, method=method, search=search, seed=seed, db=db)
     printed = print_batch(batch, files, as_json)
@@ -93,7 +96,7 @@ def _save(result: "Result", plot: Path | None, plan: Path | None, system: "Syste
     if plot:
         from fieldinv.io.report import save_figure
 
-        save_figure(result, plot, system)
+        save_figure(result, plot, system, overwrite=True)  # the name was checked before the analysis
         warn(f"Wrote {plot}")
     if plan:
         from fieldinv._base.output import write_text

@@ -49,12 +49,13 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
     for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
         if entry.role != "test":
             continue
-        result = entry.result or Result(entry.test, entry.station, entry.drop, entry.simulated, entry.id)
+        result = entry.result or Result(
+            entry.test, entry.station, entry.drop, entry.simulated, entry.id, source=entry.source
+        )
         unanalysed = {} if entry.result else dict.fromkeys(["seconds", "seed", "version"])
         stored = {
             "station_verdict": entry.station_verdict,
             "survey": names[entry.survey_id],
-            "source": entry.source,
             "chainage": entry.site.chainage,
             "rejected": entry.rejected,
         }
@@ -62,7 +63,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import counted, plain
+    from fieldinv_tui.printing import counted, plain, print_held_back
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -75,6 +76,7 @@ def _print_table(store: "Store", survey: "Survey") -> None:
                 click.echo(_line([f"From {entry.source or 'a file'}"]))
             source = entry.source
             click.echo(_line(_cells(entry)))
+    print_held_back(store.stations(survey.id))
     click.echo()
 
 

@@ -8,7 +8,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.reanalysis import Reanalysis
+    from fieldinv.survey.update import Reanalysis
 
 _MOST_SHOWN = 10
 
@@ -17,6 +17,7 @@ _MOST_SHOWN = 10
 @_options.required_db
 @_options.plan
 @click.option("--survey", metavar="NAME", help="Only this survey.")
+@click.option("--every-survey", is_flag=True, help="Apply --plan to all the file's surveys of its test.")
 @_options.method
 @_options.search
 @_options.seed
@@ -33,6 +34,7 @@ def command(
     db: Path,
     plan_path: Path | None,
     survey: str | None,
+    every_survey: bool,
     method: str | None,
     search: str,
     seed: int,
@@ -46,10 +48,11 @@ def command(
     goes on from where it stopped. Without --plan, each survey has the plan and the cores that it last had.
     """
     from fieldinv.model.plan import load_plan
-    from fieldinv.survey.reanalysis import reanalyse
+    from fieldinv.store import Store
+    from fieldinv.survey.scripting import reanalyse
     from fieldinv_drivers.calibration import calibration_of
     from fieldinv_drivers.rig import load_rig
-    from fieldinv_tui.printing import showing_progress, warn
+    from fieldinv_tui.printing import print_held_back, showing_progress, warn
 
     plan = load_plan(plan_path) if plan_path else None
     calibration = calibration_of(load_rig(rig), rig.name) if rig else None
@@ -59,6 +62,7 @@ def command(
                 db,
                 plan,
                 survey=survey,
+                every_survey=every_survey,
                 method=method,
                 search=search,
                 seed=seed,
@@ -71,6 +75,8 @@ def command(
         warn("Stopped. What was finished is stored; to go on, run the same command (without --again).")
         raise click.exceptions.Exit(130) from None
     _summarise(done)
+    with Store(db, "read") as store:
+        print_held_back(station for survey_id in done.surveys for station in store.stations(survey_id))
     if done.failures:
         raise click.exceptions.Exit(1)
 

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 )
 @click.option("--before", metavar="NAME|FILE", help="Compare with this earlier survey, or survey file.")
 @_options.units
+@_options.overwrite
 def command(
     target: Path | None,
     db: Path,
@@ -33,6 +34,7 @@ def command(
     detail: "Detail",
     before: str | None,
     system: "System | None",
+    overwrite: bool,
 ) -> None:
     """Write a survey's report as one HTML file.
 
@@ -51,6 +53,7 @@ def command(
             detail=detail,
             before=before,
             system=system,
+            overwrite=overwrite,
             progress=progress,
         )
     click.echo(plain(f"Wrote {target} ({target.stat().st_size / 1e6:.2f} MB)"))

@@ -9,7 +9,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.survey.history import StationAnalysis
+    from fieldinv.survey.corrections import StationAnalysis
 
 
 @click.command(short_help="List a station's analyses, or go back to one.")
@@ -23,7 +23,7 @@ def command(number: int | None, db: Path, station: str, survey: str | None) -> N
     Nothing is deleted, so a later analysis can be restored in the same way.
     """
     from fieldinv.store import Store
-    from fieldinv.survey.history import analyses_at, restore
+    from fieldinv.survey.corrections import analyses_at, restore
     from fieldinv_tui.commands._deciding import station_named
     from fieldinv_tui.printing import plain, showing_progress
 

@@ -22,7 +22,10 @@ _FORMAT = 1
 
 
 def write_report(path: Path, findings: Mapping[str, Any], rig_text: str, recording: Recording | None) -> None:
-    with replacing(path) as stream, ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive:
+    with (
+        replacing(path, overwrite=True) as stream,
+        ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
         archive.writestr("findings.json", json.dumps(findings, indent=1))
         if rig_text:
             archive.writestr("rig.toml", rig_text)

@@ -16,7 +16,7 @@ from fieldinv.store import Store
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.field.unattended import run_station
-from fieldinv.survey.road_plans import plan_to_resume
+from fieldinv.survey.plans import plan_to_resume
 from fieldinv_drivers.errors import DeviceBusy
 from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
 from fieldinv_tui.survey.folders import folder_warning

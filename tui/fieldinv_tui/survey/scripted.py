@@ -57,4 +57,6 @@ def acquire(
                 if on_station:
                     on_station(tested[-1])
             work.next_station()
-    return tested
+        for each in work.catch_up():
+            tell(each)
+        return [work.store.station(each.id, list(work.store.quantities())) for each in tested]

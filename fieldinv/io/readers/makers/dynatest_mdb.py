@@ -16,6 +16,7 @@ from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
 from fieldinv.io.readers.time_axis import UnevenTimes
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record
 
 _TEMPERATURES = {
@@ -103,10 +104,10 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
             f"Force {force:.4g}, Stress {stress:.4g} and D1 {centre:.4g}. Set load_unit and motion_unit "
             'under [file] in the plan, as in "kN" and "um", or "lbf" and "mil"'
         )
-    is_force, doubts = units.dimension_of(load_unit) == "force", []
+    is_force, findings = units.dimension_of(load_unit) == "force", []
     is_us = load_unit.lower().startswith(("lb", "kip", "psi"))
     if is_us != (units.factor(motion_unit, "length") in (units.INCH, units.INCH / 1000)):
-        doubts.append(f"the plan mixes {load_unit} with {motion_unit}; check them both")
+        findings.append(Finding.of("unit", f"the plan mixes {load_unit} with {motion_unit}; check them both"))
     if is_force and force > 0 < stress:
         area = units.to_si(force, load_unit, "force") / units.to_si(
             stress, "psi" if is_us else "kPa", "pressure"
@@ -114,11 +115,16 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
         radius, planned = sqrt(area / pi), file.plan.geometry.plate_radius
         least, most = (0.95 * planned, 1.05 * planned) if planned else _PLATE_RADII
         if not least <= radius <= most:
-            doubts.append(
-                f"with Force in {load_unit}, Force and Stress imply a plate radius of "
-                f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan"
+            findings.append(
+                Finding.of(
+                    "load",
+                    f"with Force in {load_unit}, Force and Stress imply a plate radius of "
+                    f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan",
+                )
             )
-    return Layout(sensors, load_unit, motion_unit, doubts=tuple(doubts)), "force" if is_force else "stress"
+    return Layout(
+        sensors, load_unit, motion_unit, findings=tuple(findings)
+    ), "force" if is_force else "stress"
 
 
 def _station(file: InputFile, row: Row) -> StationLines:
@@ -139,10 +145,12 @@ def _station(file: InputFile, row: Row) -> StationLines:
     return station
 
 
-def _temperature_doubts(file: InputFile, places: list[Row]) -> list[str]:
+def _temperature_doubts(file: InputFile, places: list[Row]) -> list[Finding]:
     has_some = any(row.get(name) for row in places for names in _TEMPERATURES.values() for name in names)
-    doubt = (
-        "the temperatures have no known unit, and are not kept; set temperature_unit under [file] in the plan"
+    doubt = Finding.of(
+        "reading",
+        "the temperatures have no known unit, and are not kept; set temperature_unit under [file] in "
+        "the plan",
     )
     return [doubt] if has_some and not file.plan.file.temperature_unit else []
 
@@ -167,7 +175,13 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
             raise UnevenTimes(f"expected numbers in its columns Time, {names[0].title()}, D1...", 0)
         traces = history_of(sorted(cells, key=lambda row: row[0]), layout)
     except UnevenTimes as error:
-        return replace(record, doubts=(*record.doubts, f"only the peaks are kept, not the history: {error}"))
+        return replace(
+            record,
+            findings=(
+                *record.findings,
+                Finding.of("reading", f"only the peaks are kept, not the history: {error}"),
+            ),
+        )
     stated = record.data if isinstance(record.data, Basin) and not record.faults else None
     return replace(record, data=replace(traces, stated=stated))
 

@@ -17,6 +17,7 @@ from fieldinv.io.readers.makers.layout import (
     refuse_cut_row,
     value,
 )
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
 _CELL = re.compile(r'\s*(?:"([^"]*)"\s*(?=,|$)|([^,]*))(?:,|$)')
@@ -100,8 +101,10 @@ def _layout(file: InputFile, header: dict[int | None, _Line]) -> Layout:
         len(used), _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
     )
     if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
-        mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
-        layout = replace(layout, doubts=(mixed,))
+        mixed = Finding.of(
+            "unit", f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
+        )
+        layout = replace(layout, findings=(mixed,))
     radius, diameter = (
         metres(value(line[1]), _unit(header, _RADIUS, "mm", "in")) for line in (along, across)
     )
@@ -145,8 +148,13 @@ def _describe(station: StationLines, line: _Line, header: dict[int | None, _Line
         station.remark(", ".join(line.cells[1:]))
 
 
-def _shortfall(header: dict[int | None, _Line], found: int) -> list[str]:
+def _shortfall(header: dict[int | None, _Line], found: int) -> list[Finding]:
     stored = value(header[5029][1]) if 5029 in header else None
     if stored is None or stored <= found:
         return []
-    return [f"the header counts {stored:.0f} stations but the file holds {found}; it may be cut off"]
+    return [
+        Finding(
+            "reading",
+            f"the header counts {stored:.0f} stations but the file holds {found}; it may be cut off",
+        )
+    ]

@@ -8,6 +8,7 @@ from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.makers.layout import Layout
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS
+from fieldinv.model.finding import Finding
 
 _SPREAD = (0.1, 10.0)
 
@@ -30,16 +31,19 @@ def placed(
     radius_doubt, offsets_doubt = _radius_doubt(radius, diameter), _offsets_doubt(offsets, layout.sensors)
     sideways = [*across, *[0.0] * len(offsets)]
     radial = [copysign(hypot(x or 0.0, y or 0.0), x or 0.0) for x, y in zip(offsets, sideways, strict=False)]
-    doubts = [
-        f"{doubt}; set {key} under [geometry] in the plan"
-        for doubt, key in ((radius_doubt, "plate_radius"), (offsets_doubt, "offsets"))
+    findings = [
+        Finding(kind, doubt, f"set {key} under [geometry] in the plan")
+        for doubt, kind, key in (
+            (radius_doubt, "plate", "plate_radius"),
+            (offsets_doubt, "offsets", "offsets"),
+        )
         if doubt and getattr(file.plan.geometry, key) is None
     ]
     return replace(
         layout,
         radius=None if radius_doubt else radius,
         offsets=None if offsets_doubt else tuple(round(offset, 6) + 0.0 for offset in radial),
-        doubts=(*layout.doubts, *doubts),
+        findings=(*layout.findings, *findings),
     )
 
 

@@ -22,6 +22,7 @@ from fieldinv.io.readers.makers.layout import (
     refuse_cut_row,
     value,
 )
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record, Traces
 
 _MODEL = re.compile(r"M\d\b", re.IGNORECASE)
@@ -75,8 +76,11 @@ def _peaks(file: InputFile) -> list[StationLines]:
     if listed and listed != layout.sensors:
         if len(widths) == 1 and file.lines[-1].strip():
             raise cut_off(file, len(file.lines))
-        doubt = f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature"
-        layout = replace(layout, doubts=(*layout.doubts, doubt))
+        doubt = Finding.of(
+            "reading",
+            f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature",
+        )
+        layout = replace(layout, findings=(*layout.findings, doubt))
     stations: list[StationLines] = []
     above: list[str] = []
     clock, closed = _started(file), True

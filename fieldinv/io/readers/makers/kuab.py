@@ -18,6 +18,7 @@ from fieldinv.io.readers.makers.layout import (
     unit_among,
     value,
 )
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
 NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] in the plan"
@@ -55,7 +56,7 @@ def read(file: InputFile) -> list[Record]:
         raise file.error("expected D lines of drops; it has none, or is cut off")
     model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
     layout, first = layout_of(file, header, model), _first_sensor(header, model)
-    clock, doubts = _started(header, file)
+    clock, findings = _started(header, file)
     stations: list[StationLines] = []
     lane, above = header.entries.get("lane", ""), list[str]()
     for line, text in enumerate(file.lines, 1):
@@ -80,7 +81,7 @@ def read(file: InputFile) -> list[Record]:
     lengths = [
         word for word in header.words if word.lower() in ("m", "km", "ft", "feet", "mi", "mile", "miles")
     ]
-    return assemble(file, stations, lengths[0] if lengths else None, doubts)
+    return assemble(file, stations, lengths[0] if lengths else None, findings)
 
 
 def header_of(file: InputFile) -> Header:
@@ -108,8 +109,10 @@ def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
         peak = value(row[_FIRST_SENSOR - 1]) if len(row) > _FIRST_SENSOR else None
         if not metric or not (load or (peak and peak < _LARGEST_KILONEWTONS)):
             raise file.error(NO_UNITS)
-        assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
-        layout = replace(layout, doubts=(assumed,))
+        assumed = Finding.of(
+            "unit", f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
+        )
+        layout = replace(layout, findings=(assumed,))
     return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets[:sensors])
 
 
@@ -142,13 +145,17 @@ def _shifted(cells: list[str], model: list[str], end: int) -> str:
     return f"expected {len(model)} values, got {len(cells)}" if lacks_one else ""
 
 
-def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[str]]:
+def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[Finding]]:
     try:
         return parse_dates([header.entries.get("date created", "")], file.plan.file.date_order)[0], []
     except ValueError:
         return None, [
-            f"the date {header.entries['date created'][:40]!r} does not show which is the day and which the "
-            "month, so times are not kept; set date_order under [file] in the plan"
+            Finding.of(
+                "reading",
+                f"the date {header.entries['date created'][:40]!r} does not show which is the day and "
+                "which the "
+                "month, so times are not kept; set date_order under [file] in the plan",
+            )
         ]
 
 

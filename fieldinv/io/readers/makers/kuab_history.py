@@ -48,7 +48,7 @@ def read(file: InputFile) -> list[Record]:
         site=Site(
             chainage=units.to_si(chainage, length, "length") if length and chainage is not None else None
         ),
-        doubts=layout.doubts,
+        findings=layout.findings,
     )
     with suppress(ValueError):
         (day,) = parse_dates([labels.get("date", "")], file.plan.file.date_order)

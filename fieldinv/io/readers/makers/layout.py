@@ -12,6 +12,7 @@ from fieldinv.io.readers.chainage import chainage_scale
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits, numerals
 from fieldinv.io.readers.physics import vetted
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site
 
 
@@ -38,7 +39,7 @@ class Layout:
     deflection_unit: str
     radius: float | None = None
     offsets: tuple[float, ...] | None = None
-    doubts: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     def drop(
         self,
@@ -73,7 +74,7 @@ class Layout:
             offsets=self.offsets,
         )
         faults = (_RowFault.at(line, problem),) if problem else ()
-        return Record(basin, plate_radius=self.radius, doubts=self.doubts, faults=faults)
+        return Record(basin, plate_radius=self.radius, findings=self.findings, faults=faults)
 
 
 @dataclass
@@ -142,7 +143,10 @@ def _trims_zeros(file: InputFile) -> bool:
 
 
 def assemble(
-    file: InputFile, stations: Sequence[StationLines], chainage_unit: str | None, doubts: Sequence[str] = ()
+    file: InputFile,
+    stations: Sequence[StationLines],
+    chainage_unit: str | None,
+    findings: Sequence[Finding] = (),
 ) -> list[Record]:
     """The stations' drops, numbered and placed. A station that is visited again gets a name of its own."""
     metres, doubt = chainage_scale(
@@ -162,7 +166,7 @@ def assemble(
                 drop=number,
                 taken_at=drop.taken_at or station.taken_at,
                 site=replace(station.site, chainage=chainage),
-                doubts=(*drop.doubts, *doubts, *filter(None, [doubt])),
+                findings=(*drop.findings, *findings, *filter(None, [doubt])),
                 simulated=is_simulated,
             )
             for number, drop in enumerate(station.drops, 1)

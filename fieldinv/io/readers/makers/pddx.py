@@ -11,6 +11,7 @@ from fieldinv.io.readers.grid.dates import later, parse_date
 from fieldinv.io.readers.makers.geometry import metres, placed
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, cut_off, refuse_cut_row, value
 from fieldinv.io.readers.physics import POSSIBLE
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
 _UNIT_WORDS = {
@@ -62,7 +63,7 @@ def read(file: InputFile) -> list[Record]:
     counted = value(header.text("NumberOfTestLocations")) or 0
     short = f"the header counts {counted:g} stations but the file holds {len(stations)}; it may be cut off"
     unit = _stated_unit(header.text("TestLocationUnits"), "length")
-    return assemble(file, stations, unit, [short] if counted > len(stations) else [])
+    return assemble(file, stations, unit, [Finding("reading", short)] if counted > len(stations) else [])
 
 
 def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
@@ -138,11 +139,12 @@ def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
     )
     if len(along) == layout.sensors + 1 and along[0] == 0 and 0 in along[1:]:
         along, across = along[1:], across[1:]
-        doubt = (
+        doubt = Finding.of(
+            "offsets",
             f"the file gives {len(along) + 1} offsets for {len(along)} sensors; the first, 0, is taken for "
-            "the load cell's. To confirm that, set offsets under [geometry] in the plan"
+            "the load cell's. To confirm that, set offsets under [geometry] in the plan",
         )
-        layout = replace(layout, doubts=(doubt,) if file.plan.geometry.offsets is None else ())
+        layout = replace(layout, findings=(doubt,) if file.plan.geometry.offsets is None else ())
     unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
     radius = metres(value(header.text("LoadPlateRadius").partition("//")[0]), unit) if unit else None
     return placed(layout, file, radius, along, across=across)
@@ -157,9 +159,11 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
     credible = typical * 1e3 <= min(POSSIBLE["force"][1], _HEAVIEST * area)
     planned = file.plan.file.load_unit or ""
     if units.dimension_of(planned) == "pressure":
-        doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
+        doubt = Finding.of(
+            "reading", f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
+        )
         return replace(
-            layout, load_unit=planned, doubts=(*layout.doubts, doubt) if credible else layout.doubts
+            layout, load_unit=planned, findings=(*layout.findings, doubt) if credible else layout.findings
         )
     if credible:
         return layout
@@ -168,7 +172,7 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
         f"{typical:.4g} kPa is {units.text(typical * 1e3 * area, 'load')} on a plate of "
         f'{units.text(radius, "thickness")} radius. If so, set load_unit = "kPa" under [file] in the plan'
     )
-    raise file.error(". Also, ".join([message, *layout.doubts]), header.line("LoadUnits"))
+    raise file.error(". Also, ".join([message, *map(str, layout.findings)]), header.line("LoadUnits"))
 
 
 def _position(header: _Section, location: _Section) -> tuple[float | None, float | None]:
@@ -197,6 +201,8 @@ def _station(header: _Section, location: _Section, layout: Layout, degrees: str)
     station.drops = [layout.drop(line, _cells(header, text)) for line, text in location.drops]
     promised = value(location.text("NumberOfDrops"))
     if promised is not None and promised != len(station.drops):
-        doubt = f"the station should have {promised:g} drops, but the file holds {len(station.drops)}"
-        station.drops = [replace(drop, doubts=(*drop.doubts, doubt)) for drop in station.drops]
+        doubt = Finding.of(
+            "reading", f"the station should have {promised:g} drops, but the file holds {len(station.drops)}"
+        )
+        station.drops = [replace(drop, findings=(*drop.findings, doubt)) for drop in station.drops]
     return station

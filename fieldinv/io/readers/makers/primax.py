@@ -17,6 +17,7 @@ from fieldinv.io.readers.makers.layout import (
     refuse_cut_row,
     value,
 )
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record
 
 _LABEL = re.compile(r"([^\[.:\t]*)(?:\[([^\]]*)\])?[.: ]*(.*)")
@@ -112,11 +113,12 @@ def _add_drop(station: StationLines, line: int, cells: list[str], names: list[st
     if pressure and not drop.faults and isinstance(drop.data, Basin) and drop.data.load and layout.radius:
         implied = pressure * 1e3 * pi * layout.radius**2
         if abs(implied / drop.data.load - 1) > 0.05:
-            doubt = (
+            doubt = Finding.of(
+                "plate",
                 f"{pressure:g} kPa on the stated plate is {units.text(implied, 'load')}, not the row's "
-                f"{units.text(drop.data.load, 'load')}, which is used; check plate_radius under [geometry]"
+                f"{units.text(drop.data.load, 'load')}, which is used; check plate_radius under [geometry]",
             )
-            drop = replace(drop, doubts=(*drop.doubts, doubt))
+            drop = replace(drop, findings=(*drop.findings, doubt))
     if not station.drops:
         degrees = "C" if layout.deflection_unit == "um" else "F"
         station.measure(degrees, air=row.get("air"), surface=row.get("sur."), asphalt=row.get("man."))

@@ -16,6 +16,7 @@ from fieldinv.io.readers.makers.history_rows import channels_of
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
 from fieldinv.io.readers.makers.rincent_histories import histories_of
 from fieldinv.io.readers.vocabulary import NO_VALUE
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import (
     DEVICE_MODULUS,
     DEVICE_PLATE_FACTOR,
@@ -100,8 +101,11 @@ def _station(file: InputFile, database: Any, point: dict[str, Any], number: int)
         if len(histories) == len(drops) and len(histories[index]) == 1 + len(peaks):
             record = _with_history(file, database, record, histories[index], layout, rate)
         elif histories:
-            doubt = "the point's histories do not match its drops and sensors, so only the peaks are kept"
-            record = replace(record, doubts=(*record.doubts, doubt))
+            doubt = Finding.of(
+                "reading",
+                "the point's histories do not match its drops and sensors, so only the peaks are kept",
+            )
+            record = replace(record, findings=(*record.findings, doubt))
         station.drops.append(record)
     return station
 

@@ -14,6 +14,7 @@ from fieldinv.io.readers.seismic.gather_geometry import seismic_motion
 from fieldinv.io.readers.tables import columns
 from fieldinv.io.readers.tables.histories import MOTIONS
 from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Motion, Record, Test, Traces
 
 _LOAD = r"((high|low|hf|lf)( frequency)? )?(load( ?cell)?|force|hammer)( \w+)?|high|low|hfh|lfh"
@@ -36,12 +37,18 @@ def read(file: InputFile) -> list[Record]:
     table = file.table
     assert table is not None
     time = _time_column(table)
-    section, doubts = file.plan.file, []
+    section, findings = file.plan.file, []
     if time and not (time.unit or section.time_unit):
         named = units.dimension_of(time.name) == "time"
         section = section.model_copy(update={"time_unit": time.name if named else "s"})
-        doubts = (
-            [] if named else ["the times have no unit and are taken as seconds; set time_unit under [file]"]
+        findings = (
+            []
+            if named
+            else [
+                Finding.of(
+                    "assumed", "the times have no unit and are taken as seconds; set time_unit under [file]"
+                )
+            ]
         )
     rate, start = table_sampling(table, time, section)
     measured = [column for column in table.columns if column is not time and _is_measured(column)]
@@ -55,19 +62,24 @@ def read(file: InputFile) -> list[Record]:
         else _load(file, table, column)
         for column in measured
     )
-    doubts += _idle_hammers(channels)
+    findings += _idle_hammers(channels)
     samples = np.array([table.numbers(column) for column in measured])
     return [
-        Record(Traces(samples, rate, channels, start), _test(file, table) or "walkaway", doubts=tuple(doubts))
+        Record(
+            Traces(samples, rate, channels, start), _test(file, table) or "walkaway", findings=tuple(findings)
+        )
     ]
 
 
-def _idle_hammers(channels: tuple[Channel, ...]) -> list[str]:
+def _idle_hammers(channels: tuple[Channel, ...]) -> list[Finding]:
     """With two hammers, only the order of the columns says which sensors belong to which."""
     loads = [place for place, channel in enumerate(channels) if channel.is_load]
     return [
-        f"no sensor's column follows the load {channels[place].name!r}, so that hammer is not used; "
-        "put each hammer's sensors directly after its load"
+        Finding.of(
+            "reading",
+            f"no sensor's column follows the load {channels[place].name!r}, so that hammer is not used; "
+            "put each hammer's sensors directly after its load",
+        )
         for place in loads
         if len(loads) > 1 and place + 1 in (*loads, len(channels))
     ]

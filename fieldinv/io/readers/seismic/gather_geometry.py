@@ -8,6 +8,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.numerals import is_number
 from fieldinv.io.readers.grid.table import Table
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Motion, Record, Test, Traces
 
 _FASTEST_WAVE = 7000.0
@@ -38,24 +39,27 @@ def seismic_motion(file: InputFile) -> Motion:
 
 
 def gather_record(
-    file: InputFile, traces: Traces, taken_at: datetime | None, doubts: list[str], drop: int = 1
+    file: InputFile, traces: Traces, taken_at: datetime | None, findings: list[Finding], drop: int = 1
 ) -> Record:
     if not np.isfinite(traces.samples).all():
         trace = int(np.isfinite(traces.samples).all(axis=1).argmin()) + 1
         raise file.error(f"trace {trace} holds samples that are not numbers; the file is damaged")
-    doubts = [*doubts, *_beyond_reach(file, traces)]
-    return Record(traces, seismic_test(file), drop=drop, taken_at=taken_at, doubts=tuple(doubts))
+    findings = [*findings, *_beyond_reach(file, traces)]
+    return Record(traces, seismic_test(file), drop=drop, taken_at=taken_at, findings=tuple(findings))
 
 
-def _beyond_reach(file: InputFile, traces: Traces) -> list[str]:
+def _beyond_reach(file: InputFile, traces: Traces) -> list[Finding]:
     """The offset field holds whole numbers, so crews write millimetres or centimetres in it."""
     farthest = max(abs(channel.offset or 0.0) for channel in traces.channels)
     duration = max(traces.start, 0) + traces.samples.shape[1] / traces.sample_rate
     if file.plan.geometry.offsets or farthest <= min(_FASTEST_WAVE * duration, _LONGEST_SPREAD):
         return []
     return [
-        f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
-        "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan"
+        Finding.of(
+            "offsets",
+            f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
+            "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan",
+        )
     ]
 
 

@@ -13,6 +13,7 @@ from fieldinv._base.units import FOOT, INCH
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_dates
 from fieldinv.io.readers.seismic.gather_geometry import gather_record, seismic_motion, signed_offsets
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
@@ -40,7 +41,11 @@ def read(file: InputFile) -> list[Record]:
     found = [_trace(file, order, pointer, f"trace {n} of {count}") for n, pointer in enumerate(pointers, 1)]
     headers = [common | strings for strings, _ in found]
     lengths = {len(samples) for _, samples in found}
-    doubts = ["the traces differ in length, and are cut to the shortest"] if len(lengths) > 1 else []
+    findings = (
+        [Finding.of("reading", "the traces differ in length, and are cut to the shortest")]
+        if len(lengths) > 1
+        else []
+    )
     starts = [_start(header) for header in headers]
     channels = tuple(
         Channel(
@@ -57,7 +62,7 @@ def read(file: InputFile) -> list[Record]:
     )
     samples = np.array([samples[: min(lengths)] for _, samples in found])
     traces = Traces(samples, _sample_rate(file, headers), channels, starts[0])
-    return [gather_record(file, traces, _taken_at(common), doubts)]
+    return [gather_record(file, traces, _taken_at(common), findings)]
 
 
 def _piece(file: InputFile, start: int, size: int, what: str) -> bytes:

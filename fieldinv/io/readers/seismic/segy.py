@@ -14,6 +14,7 @@ from fieldinv._base.units import FOOT
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import tdms
 from fieldinv.io.readers.seismic.gather_geometry import gather_record, seismic_motion, signed_offsets
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
 
 _TEXT, _FILE_HEADERS, _TRACE_HEADER = 3200, 3600, 240
@@ -74,20 +75,32 @@ def read(file: InputFile) -> list[Record]:
     if not np.isin(traces["count"], (0, layout.length, layout.stale_length)).all():
         raise file.error("its traces differ in length; save them with one length")
     shots = _shots(traces[~np.isin(traces["kind"], _NOT_SEISMIC)])
-    rate, doubts = _sample_rate(file, layout.interval)
+    rate, findings = _sample_rate(file, layout.interval)
     if whole < layout.declared:
-        doubts.append(
-            f"the file holds {whole} whole traces, but its header counts {layout.declared}; "
-            "unless only part of the spread was saved on purpose, copy the file again"
+        findings.append(
+            Finding.of(
+                "reading",
+                f"the file holds {whole} whole traces, but its header counts {layout.declared}; "
+                "unless only part of the spread was saved on purpose, copy the file again",
+            )
         )
     if layout.stale_length:
-        doubts.append(
-            f"the traces' headers count {layout.stale_length} samples, but the file's header and its size "
-            f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples"
+        findings.append(
+            Finding(
+                "reading",
+                f"the traces' headers count {layout.stale_length} samples, but the file's header and "
+                "its size "
+                f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples",
+            )
         )
     if skipped := whole - sum(map(len, shots)):
-        doubts.append(f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors")
-    return [_record(file, layout, shot, rate, doubts, drop) for drop, shot in enumerate(shots, 1)]
+        findings.append(
+            Finding.of(
+                "reading",
+                f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors",
+            )
+        )
+    return [_record(file, layout, shot, rate, findings, drop) for drop, shot in enumerate(shots, 1)]
 
 
 def _layout(file: InputFile) -> _Layout | None:
@@ -151,25 +164,32 @@ def _shots(traces: NDArray[Any]) -> list[NDArray[Any]]:
     return np.split(traces, np.cumsum(sizes)[:-1])
 
 
-def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[str]]:
+def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[Finding]]:
     """The header holds whole microseconds, so the plan may give the rate that was rounded."""
     rate, planned = 1e6 / interval, file.plan.file.sample_rate
     if planned and abs(1e6 / planned - interval) < 1:
         return planned, []
     if planned:
         return rate, [
-            f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz is not used"
+            Finding.of(
+                "reading",
+                f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz is "
+                "not used",
+            )
         ]
     return rate, [
-        f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
-        f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan"
+        Finding.of(
+            "reading",
+            f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
+            f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan",
+        )
         for odd in sorted(_ODD_RATES, key=lambda odd: abs(odd - rate))
         if interval % 1 == 0 and abs(1e6 / odd - interval) < 1
     ][:1]
 
 
 def _record(
-    file: InputFile, layout: _Layout, shot: NDArray[Any], rate: float, doubts: list[str], drop: int
+    file: InputFile, layout: _Layout, shot: NDArray[Any], rate: float, findings: list[Finding], drop: int
 ) -> Record:
     file.limit_traces(len(shot), layout.length)
     starts = (shot["delay"] * _time_scales(shot, layout) / 1000).tolist()
@@ -180,7 +200,7 @@ def _record(
         for number, (offset, start) in enumerate(zip(_offsets(shot, layout.metres), starts, strict=True), 1)
     )
     samples = _from_ibm(shot["samples"]) if layout.code == _IBM else shot["samples"]
-    return gather_record(file, Traces(samples, rate, channels, starts[0]), _taken_at(shot[0]), doubts, drop)
+    return gather_record(file, Traces(samples, rate, channels, starts[0]), _taken_at(shot[0]), findings, drop)
 
 
 def _scales(scalars: NDArray[Any]) -> Floats:

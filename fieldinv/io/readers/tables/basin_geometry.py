@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
@@ -11,6 +12,7 @@ from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.sensors import SensorColumn, likely_metres
+from fieldinv.model.finding import Finding
 
 Offsets = tuple[float, ...] | None
 
@@ -74,7 +76,7 @@ def radii_by_row(columns: Columns) -> list[float | None]:
     table, diameter = columns.table, None
     column = columns.take("plate_radius") or (diameter := columns.take("plate_diameter"))
     if column is None:
-        return [None] * len(table.lines)
+        return [_titled_radius(columns)] * len(table.lines)
     scale = units.factor(column.unit, "length") if units.dimension_of(column.unit) == "length" else 0.0
     written = table.optional_numbers(column)
     radii = [scale * (each or 0.0) / (2 if diameter else 1) for each in written]
@@ -84,10 +86,27 @@ def radii_by_row(columns: Columns) -> list[float | None]:
     unused = any(each and not radius for each, radius in zip(written, found, strict=True))
     if unused and columns.plan.geometry.plate_radius is None:
         why = "is not that of a usual plate" if scale else "has no unit"
-        columns.doubts.append(
-            f"{table.label(column)} {why}, and is not used; set plate_radius under [geometry] in the plan"
+        columns.findings.append(
+            Finding.of(
+                "plate",
+                f"{table.label(column)} {why}, and is not used; set plate_radius under [geometry] in "
+                "the plan",
+            )
         )
     return found
+
+
+def _titled_radius(columns: Columns) -> float | None:
+    """From a title such as "Plate diameter: 300 mm"."""
+    for title in columns.table.titles:
+        label, rest = re.split(r"(?=\d)|$", title[:200], maxsplit=1)
+        name, unit = split_heading(label.strip(" :="))
+        for key, share in (("plate_radius", 1.0), ("plate_diameter", 0.5)):
+            with suppress(ValueError):
+                if vocabulary.means(name, key):
+                    radius = share * units.parse(f"{rest} {unit}".strip(), "length")
+                    return radius if SMALLEST_RADIUS <= radius <= LARGEST_RADIUS / share else None
+    return None
 
 
 def _listed(text: str) -> list[float]:
@@ -100,8 +119,11 @@ def _in_metres(columns: Columns, numbers: list[float], unit: str, source: str) -
     written = ", ".join(f"{number:g}" for number in numbers)
     columns.remark(f"Offsets, from {source}: {written}, {'in' if is_stated else 'taken to be in'} {unit}")
     if not is_stated and unit in ("cm", "in") and columns.plan.geometry.offsets is None:
-        columns.doubts.append(
-            f"the offsets in {source} have no unit, and are taken to be in {unit}; "
-            "set offsets under [geometry] in the plan to confirm or correct that"
+        columns.findings.append(
+            Finding.of(
+                "offsets",
+                f"the offsets in {source} have no unit, and are taken to be in {unit}; "
+                "set offsets under [geometry] in the plan to confirm or correct that",
+            )
         )
     return tuple(round(number * scale, 9) for number in numbers)

@@ -94,7 +94,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     particulars.places.doubt_unknown_columns([station for station, _ in names])
     others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
-    doubts, source = tuple(dict.fromkeys(columns.doubts)), file.path.name
+    findings, source = tuple(dict.fromkeys(columns.findings)), file.path.name
     records = [
         Record(
             Basin(
@@ -112,7 +112,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             site=stops[row].site,
             source=source,
             columns=FrozenDict(others[row] | slabs),
-            doubts=doubts,
+            findings=findings,
             faults=faults[row],
         )
         for row, (peak, *deflections) in enumerate(values.tolist())

@@ -8,6 +8,7 @@ from fieldinv._base import units
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.finding import Finding
 
 _POST = r"km|p[kr]|kp|kilomet\w+|quilometr\w+"
 _REMEDY = "set station_unit under [file] in the plan"
@@ -65,12 +66,20 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
     if not unit and not column.unit and digits == 3:
         unit = "m"
     elif not unit and not column.unit and (unit := _customary_unit(column.name, digits)):
-        columns.doubts.append(f"{label} has no unit, and is taken to be in {unit}; if it is not, {_REMEDY}")
+        columns.findings.append(
+            Finding(
+                "station-unit",
+                f"{label} has no unit, and is taken to be in {unit}",
+                f"if it is not, {_REMEDY}",
+            )
+        )
     if not unit:
         columns.use(column, "position along the road")
         lacks = f"has a unit that is not understood, {column.unit!r}" if column.unit else "has no unit"
         remedy = "write [m], [km], [ft] or [mi] in its heading" if column.unit else _REMEDY
-        columns.doubts.append(f"{label} {lacks}, so chainages are not kept; {remedy}")
+        columns.findings.append(
+            Finding.of("reading", f"{label} {lacks}, so chainages are not kept; {remedy}")
+        )
         return [None] * len(cells)
     columns.use(column, f"chainage, in {unit}")
     found = [
@@ -78,9 +87,12 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
         for cell, plus in zip(cells, pluses, strict=True)
     ]
     for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
-        columns.doubts.append(
-            f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
-            "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5"
+        columns.findings.append(
+            Finding.of(
+                "reading",
+                f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
+                "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5",
+            )
         )
     return found
 

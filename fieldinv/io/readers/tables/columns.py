@@ -9,6 +9,7 @@ from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import plain_words, repaired, split_heading
 from fieldinv.io.readers.grid.table import Account, Column, Table, listed
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 
 SENSOR_HEADING = re.compile(
@@ -24,7 +25,7 @@ class Columns:
 
     def __init__(self, table: Table, plan: Plan) -> None:
         self.table, self.plan, self.section = table, plan, plan.file
-        self.doubts: list[str] = []
+        self.findings: list[Finding] = []
         self._uses: dict[Column, str] = {}
         self._remarks: list[str] = []
         planned = self.section.columns.as_named()

@@ -11,6 +11,7 @@ from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.finding import Finding
 
 Level: TypeAlias = tuple[units.Dimension, float]
 """A force in N, or a pressure in Pa."""
@@ -42,19 +43,21 @@ def common_load(columns: Columns, sensors: Sequence[Column]) -> Level | None:
     if level := stated or planned:
         columns.remark(f"Load: {_text(level)}, as the {'table' if stated else 'plan'} says")
     if measured:
-        columns.doubts.append(_doubt(table.label(measured), level))
+        columns.findings.append(_doubt(table.label(measured), level))
     return level
 
 
-def _doubt(measured: str, level: Level | None) -> str:
+def _doubt(measured: str, level: Level | None) -> Finding:
     if level:
-        return (
+        return Finding.of(
+            "load",
             f"the table says that its deflections are normalised, so {_text(level)} is used in place of "
-            f"{measured}; if they are as measured, name that column as load under [file.columns] in the plan"
+            f"{measured}; if they are as measured, name that column as load under [file.columns] in the plan",
         )
-    return (
+    return Finding.of(
+        "load",
         f"the table says that its deflections are normalised, but not to what load, so {measured} is used; "
-        'if they are normalised, give that load under [file] in the plan, as in load = "40 kN"'
+        'if they are normalised, give that load under [file] in the plan, as in load = "40 kN"',
     )
 
 

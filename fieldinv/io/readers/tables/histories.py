@@ -113,7 +113,7 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
                 taken_at=particulars.times[rows.start],
                 site=stops[row].site,
                 columns=others[row],
-                doubts=tuple(columns.doubts),
+                findings=tuple(columns.findings),
             )
         )
     return records

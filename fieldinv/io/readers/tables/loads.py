@@ -14,6 +14,7 @@ from fieldinv.io.readers.grid.headings import one_unit, plain_words
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.finding import Finding
 
 _MEASURED, _PLAIN, _OTHER, _TARGET = range(4)
 _USUAL_RADII = (0.05, 0.1, 0.15, 0.225, 0.3)
@@ -64,9 +65,12 @@ def take_load(columns: Columns) -> Load | None:
     load, unit = _with_unit(columns, column)
     columns.use(column, f"{'load' if load.dimension == 'force' else 'plate pressure'}, in {unit}")
     if _rank(column) == _TARGET and not columns.named("load"):
-        columns.doubts.append(
-            f"{columns.table.label(column)} is used as the load, since the table has no measured one; "
-            "if it does hold what was measured, name it as load under [file.columns] in the plan"
+        columns.findings.append(
+            Finding.of(
+                "load",
+                f"{columns.table.label(column)} is used as the load, since the table has no measured one; "
+                "if it does hold what was measured, name it as load under [file.columns] in the plan",
+            )
         )
     if columns.section.load:
         columns.remark("The plan's [file] load is not used, since the table gives the load")

@@ -11,6 +11,7 @@ from fieldinv.io.readers.grid.dates import parse_dates
 from fieldinv.io.readers.grid.headings import split_heading
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Readings, Record
 
 _TIME = r"(elapsed )?(time|days?|weeks?|months?|years?)|elapsed|t"
@@ -61,7 +62,7 @@ def read(file: InputFile) -> list[Record]:
         raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
     columns.explain(file.account)
     file.leave_out_sheets([table], "only the largest is read")
-    return [Record(Readings(readings), test="settlement", doubts=tuple(columns.doubts))]
+    return [Record(Readings(readings), test="settlement", findings=tuple(columns.findings))]
 
 
 def _since_the_start(columns: Columns, dates: Column) -> Floats:
@@ -76,9 +77,13 @@ def _since_the_start(columns: Columns, dates: Column) -> Floats:
         raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
     if start is None:
         start = days[0]
-        columns.doubts.append(
-            f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the plan's fill "
-            "schedule is another day, set start under [file] in the plan"
+        columns.findings.append(
+            Finding.of(
+                "reading",
+                f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the "
+                "plan's fill "
+                "schedule is another day, set start under [file] in the plan",
+            )
         )
     columns.use(dates, f"date, counted from {start:%Y-%m-%d}")
     return np.array([(day - start).total_seconds() for day in days])

@@ -8,6 +8,7 @@ from fieldinv.io.readers.grid.dates import clock, parse_dates
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import TEMPERATURES, Site
 
 _COLDEST, _HOTTEST = -60.0, 85.0
@@ -74,9 +75,12 @@ class Sites:
             return []
         unit = column.unit or columns.section.temperature_unit or ("C" if is_metric else "F")
         if not (column.unit or columns.section.temperature_unit):
-            columns.doubts.append(
-                f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
-                "set temperature_unit under [file] in the plan to confirm or correct that"
+            columns.findings.append(
+                Finding.of(
+                    "temperature",
+                    f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
+                    "set temperature_unit under [file] in the plan to confirm or correct that",
+                )
             )
         columns.use(column, f"{key.replace('_', ' ')}, in {unit}")
         written = self._table.optional_numbers(column)
@@ -88,9 +92,12 @@ class Sites:
     def _doubt_unread(self, column: Column, found: list[float | None], wanted: str) -> None:
         for row, (cell, value) in enumerate(zip(column.cells, found, strict=True)):
             if value is None and any(map(str.isdigit, cell)):
-                self._columns.doubts.append(
-                    f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
-                    f"and such values are not kept; expected {wanted}"
+                self._columns.findings.append(
+                    Finding.of(
+                        "reading",
+                        f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
+                        f"and such values are not kept; expected {wanted}",
+                    )
                 )
                 return
 
@@ -105,7 +112,7 @@ class Sites:
             days = parse_dates(column.cells if column else [next(titled, "")], columns.section.date_order)
         except ValueError as error:
             dates = self._table.label(column) if column else "the date in the title"
-            columns.doubts.append(f"{dates} is not kept: {error}")
+            columns.findings.append(Finding.of("reading", f"{dates} is not kept: {error}"))
             return [None] * count
         days = days if column else days * count
         if not (hours and any(days)):

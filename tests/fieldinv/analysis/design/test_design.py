@@ -1,12 +1,11 @@
 import pytest
 
+from fieldinv import Store, reanalyse
 from fieldinv._base.errors import PlanError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.prediction import predict
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
-from fieldinv.store import Store
-from fieldinv.survey.reanalysis import reanalyse
 from tests.roads import LAYERS, drop, road, stored
 
 RUTTING = {"coefficient": 1e-9, "strain_power": 4.5}

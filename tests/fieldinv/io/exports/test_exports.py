@@ -9,14 +9,15 @@ import numpy as np
 import openpyxl
 import pytest
 
+from fieldinv import Store
 from fieldinv._base.errors import Cancelled, FormatError, StoreError
 from fieldinv.io import readers
 from fieldinv.io.exports import export
 from fieldinv.io.readers.grid import limits
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
 from fieldinv.signals.drop import condition
-from fieldinv.store import Store
 from tests.roads import (
     HOSTILE,
     LAYERS,
@@ -122,7 +123,7 @@ def test_the_makers_formats_read_back(db, tmp_path, name):
     export(db, tmp_path / name)
     read = readers.read(tmp_path / name)
     assert_same_drops(road(), read)
-    assert not any(record.doubts for record in read)
+    assert not any(record.findings for record in read)
     assert "<script>" in read[2].site.note
     assert "é" in read[2].site.note
 
@@ -171,7 +172,9 @@ def every_kind():
         [[0.1, np.nan, -0.0], [np.inf, 1e-300, 3]], 5859.375, channels, -0.01, Basin((1e-4,), 4e4)
     )
     return [
-        with_hostile_text(drop(columns={"h1_mm": 82.1}, doubts=("odd",), faults=("bad",))),
+        with_hostile_text(
+            drop(columns={"h1_mm": 82.1}, findings=(Finding("unit", "odd", "mend it"),), faults=("bad",))
+        ),
         Record(
             traces,
             role="seating",
@@ -239,7 +242,7 @@ def test_an_interrupted_export_leaves_the_older_file(db, tmp_path, name):
 
     (tmp_path / name).write_bytes(b"older")
     with pytest.raises(Cancelled):
-        export(db, tmp_path / name, progress=stop)
+        export(db, tmp_path / name, overwrite=True, progress=stop)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"older"]
 
 

@@ -38,7 +38,7 @@ def test_tables_read_back_as_the_same_records(tmp_path, name, system):
         for key, value in vars(meant.data).items():
             assert getattr(back.data, key) == (value and pytest.approx(value, rel=1e-9))
         assert (back.plate_radius, back.target_load) == pytest.approx((meant.plate_radius, meant.target_load))
-        for key in ("station", "drop", "taken_at", "source", "columns", "doubts", "faults", "simulated"):
+        for key in ("station", "drop", "taken_at", "source", "columns", "findings", "faults", "simulated"):
             assert getattr(back, key) == getattr(meant, key)
 
 

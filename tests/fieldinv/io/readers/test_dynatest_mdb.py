@@ -17,7 +17,7 @@ UNITS = {"load_unit": "kN", "motion_unit": "um", "station_unit": "m", "temperatu
 def test_peaks_histories_and_stations(read_bytes):
     records = read_bytes(dynatest(), file=UNITS)
     assert [(each.station, each.drop) for each in records] == [("20", 1), ("20", 2), ("45", 1), ("45", 2)]
-    assert not any(each.doubts or each.faults for each in records)
+    assert not any(each.findings or each.faults for each in records)
     first, last = records[0], records[3]
     assert first.data.samples == pytest.approx(samples.history(0, 0).T[1:], abs=1e-3)
     assert (first.data.sample_rate, first.data.stated.load) == (samples.RATE, 40e3)
@@ -30,10 +30,10 @@ def test_peaks_histories_and_stations(read_bytes):
 def test_no_unit_is_taken_on_trust(read_bytes):
     with pytest.raises(FormatError, match=r"Force 45\.5, .* Set load_unit and motion_unit"):
         read_bytes(dynatest(histories=False))
-    doubts = read_bytes(dynatest(histories=False), file={"load_unit": "lbf", "motion_unit": "um"})[0].doubts
-    assert [word in " ".join(doubts) for word in ("mixes", "imply", "temperature_unit", "station_unit")] == [
-        True
-    ] * 4
+    doubts = read_bytes(dynatest(histories=False), file={"load_unit": "lbf", "motion_unit": "um"})[0].findings
+    assert [
+        word in " ".join(map(str, doubts)) for word in ("mixes", "imply", "temperature_unit", "station_unit")
+    ] == [True] * 4
 
 
 def test_another_database_is_named(read_bytes):

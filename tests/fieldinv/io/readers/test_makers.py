@@ -33,7 +33,7 @@ def test_every_format_gives_the_same_survey(read_bytes, name):
         assert load == pytest.approx(samples.LOADS[station][drop], rel=2e-3)
         assert deflections == pytest.approx(samples.basin(station, drop), abs=0.2)
         assert record.site.chainage == pytest.approx(samples.CHAINAGES[station])
-        assert (record.doubts, record.faults, record.source) == ((), (), "survey.fwd")
+        assert (record.findings, record.faults, record.source) == ((), (), "survey.fwd")
 
 
 @pytest.mark.parametrize("name", [name for name in SURVEYS if name not in ("jils-thy", "ltpp")])
@@ -124,7 +124,7 @@ def test_pressures_labelled_as_forces_are_refused_until_the_plan_says_so(read_by
 def test_a_plan_for_other_files_never_changes_a_unit_silently(read_bytes):
     record = read_bytes(samples.pddx(), file={"load_unit": "lbf", "motion_unit": "mil"})[0]
     assert record.data == read_bytes(samples.pddx())[0].data
-    assert "kN are credible" in read_bytes(samples.pddx(), file={"load_unit": "kPa"})[0].doubts[0]
+    assert "kN are credible" in str(read_bytes(samples.pddx(), file={"load_unit": "kPa"})[0].findings[0])
 
 
 @pytest.mark.parametrize(
@@ -139,15 +139,15 @@ def test_a_doubtful_radius_is_left_to_the_plan(read_bytes, name, sound, wrong, s
     content = samples.WRITERS[name]().replace(sound, wrong)
     record = read_bytes(content)[0]
     assert record.plate_radius is None
-    assert said in record.doubts[0]
-    assert "plate_radius under [geometry]" in record.doubts[0]
-    assert read_bytes(content, geometry={"plate_radius": "150 mm"})[0].doubts == ()
+    assert said in str(record.findings[0])
+    assert "plate_radius under [geometry]" in str(record.findings[0])
+    assert read_bytes(content, geometry={"plate_radius": "150 mm"})[0].findings == ()
 
 
 def test_a_load_cell_among_the_offsets_is_named(read_bytes):
     record = read_bytes(samples.pddx().replace(b"Distances = ", b"Distances = 0,"))[0]
     assert record.data.offsets[:2] == (0, 0.2)
-    assert "8 offsets for 7 sensors" in record.doubts[0]
+    assert "8 offsets for 7 sensors" in str(record.findings[0])
 
 
 def test_stations_in_the_wrong_unit_are_a_doubt_that_the_plan_settles(read_bytes):
@@ -155,10 +155,10 @@ def test_stations_in_the_wrong_unit_are_a_doubt_that_the_plan_settles(read_bytes
     again = content[content.index(b"5280") :].replace(b"52.25,", b"52.2509,").replace(b",100,", b",200,")
     record = read_bytes(content + again)[2]
     assert record.site.chainage == 150
-    assert "should be in km, but by the GPS positions they are in m" in record.doubts[0]
-    assert "50 km apart" in read_bytes(content)[0].doubts[0]
+    assert "should be in km, but by the GPS positions they are in m" in str(record.findings[0])
+    assert "50 km apart" in str(read_bytes(content)[0].findings[0])
     settled = read_bytes(content, file={"station_unit": "m"})[2]
-    assert (settled.site.chainage, settled.doubts) == (150, ())
+    assert (settled.site.chainage, settled.findings) == (150, ())
 
 
 def test_f25_takes_a_pulse_time_and_a_sensor_beside_the_axis(read_bytes):
@@ -180,9 +180,8 @@ def test_dynatest_station_units(read_bytes, code, written, metres):
 
 def test_f25_counts_its_stations(read_bytes):
     content = samples.f25()
-    assert (
-        "counts 2 stations but the file holds 1"
-        in read_bytes(content[: content.rindex(b"5280")])[0].doubts[0]
+    assert "counts 2 stations but the file holds 1" in str(
+        read_bytes(content[: content.rindex(b"5280")])[0].findings[0]
     )
 
 
@@ -197,13 +196,13 @@ def test_r80_numbers_that_run_together_are_refused(read_bytes):
 def test_primax_holds_its_pressure_against_its_force(read_bytes):
     record = read_bytes(samples.primax().replace(b"[mm].\t150", b"[mm].\t225"))[0]
     assert record.data.load == 40e3
-    assert "is 90.0 kN, not the row's 40.0 kN" in record.doubts[0]
+    assert "is 90.0 kN, not the row's 40.0 kN" in str(record.findings[0])
 
 
 def test_kuab_does_not_guess_the_order_of_day_and_month(read_bytes):
     record = read_bytes(samples.kuab().decode("utf-16").replace("2024.03.04.", "04/03/2024"))[0]
     assert record.taken_at is None
-    assert "which is the day" in record.doubts[0]
+    assert "which is the day" in str(record.findings[0])
     text = samples.kuab().decode("utf-16").replace("2024.03.04.", "04/03/2024")
     assert read_bytes(text, file={"date_order": "month first"})[0].taken_at.month == 4
 

@@ -91,7 +91,7 @@ WHOLE = {
 def test_binary_files_give_their_samples_rate_and_offsets(load, name):
     (record,) = load(WHOLE[name])
     assert np.array_equal(record.data.samples, SAMPLES)
-    assert (record.test, record.data.sample_rate, offsets(record), record.doubts) == (
+    assert (record.test, record.data.sample_rate, offsets(record), record.findings) == (
         "walkaway",
         1000,
         [2, 3, 5],
@@ -127,9 +127,9 @@ def test_delays_and_dates_as_each_maker_writes_them(load):
 
 
 def test_a_rate_rounded_to_microseconds_is_doubted_until_the_plan_gives_it(load):
-    assert "51200 Hz" in load(su(interval=20))[0].doubts[0]
+    assert "51200 Hz" in str(load(su(interval=20))[0].findings[0])
     (record,) = load(su(interval=20), file={"sample_rate": "51.2 kHz"})
-    assert (record.data.sample_rate, record.doubts) == (51200, ())
+    assert (record.data.sample_rate, record.findings) == (51200, ())
 
 
 def test_each_shot_of_a_file_is_a_record(load):
@@ -214,7 +214,7 @@ def test_real_files(reference, name, shape, rate, start, ends):
 def test_a_header_that_cannot_be_right_warns(name, warning):
     (record,) = read(HAMMER_INPUTS / name)
     assert record.data.samples.shape == (12, 300)
-    assert [warning in doubt for doubt in record.doubts] == [True]
+    assert [warning in str(doubt) for doubt in record.findings] == [True]
 
 
 def test_a_stale_length_in_the_files_header_yields_to_the_traces(load):
@@ -225,7 +225,7 @@ def test_a_stale_length_in_the_files_header_yields_to_the_traces(load):
 
 def test_offsets_in_the_plan_settle_those_in_millimetres():
     plan = Plan(test="walkaway", geometry={"offsets": {"first": "5 m", "step": "2 m"}})
-    assert read(HAMMER_INPUTS / "offsets-in-mm.sgy", plan)[0].doubts == ()
+    assert read(HAMMER_INPUTS / "offsets-in-mm.sgy", plan)[0].findings == ()
 
 
 def test_the_delay_takes_its_scalar():
@@ -286,4 +286,4 @@ def test_a_hammer_that_no_sensor_follows_is_named(tmp_path, headings, idle):
     rows = np.c_[np.arange(50), np.random.default_rng(0).normal(size=(50, 5))]
     np.savetxt(tmp_path / "spa.csv", rows, delimiter=",", header=f"time [ms],{headings}", comments="")
     (record,) = read(tmp_path / "spa.csv", Plan(test="spa"))
-    assert [idle in doubt for doubt in record.doubts] == ([True] if idle else [])
+    assert [idle in str(doubt) for doubt in record.findings] == ([True] if idle else [])

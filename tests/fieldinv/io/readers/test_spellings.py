@@ -95,4 +95,4 @@ def test_a_survey_reads_the_same_in_any_spelling(read_bytes, seed):
             site = record.site
             assert (site.chainage, site.lane) == (samples.CHAINAGES[station], way)
             assert (site.air_temperature, site.note, record.taken_at) == (21.5, "seco", datetime(2024, 5, 31))
-            assert (record.target_load, record.doubts, record.faults) == (40e3 + 10e3 * drop, (), ())
+            assert (record.target_load, record.findings, record.faults) == (40e3 + 10e3 * drop, (), ())

@@ -122,9 +122,9 @@ def test_the_plan_can_name_every_column_and_unit(read_bytes):
 
 
 def test_another_alphabet_is_doubted_until_the_plan_names_it():
-    assert "set encoding" in read(TABLES / "cp1251.csv")[0].doubts[0]
+    assert "set encoding" in str(read(TABLES / "cp1251.csv")[0].findings[0])
     record = read(TABLES / "cp1251.csv", {"file": {"encoding": "cp1251"}})[0]
-    assert (record.site.note.encode("cp1251"), record.doubts) == (
+    assert (record.site.note.encode("cp1251"), record.findings) == (
         b"\xc7\xee\xef\xee \xc1\xe5\xeb\xe5\xf1\xe5",
         (),
     )
@@ -198,7 +198,7 @@ def test_normalised_deflections_go_with_the_load_that_they_were_scaled_to(
 ):
     (record,) = read_bytes(table.replace("|", "\n"), file=file)
     assert (record.data.load or record.data.pressure) == pytest.approx(load, abs=1)
-    assert any("normalised" in doubt for doubt in record.doubts) == doubted
+    assert any("normalised" in str(doubt) for doubt in record.findings) == doubted
 
 
 def workbook(**sheets):
@@ -230,9 +230,9 @@ def test_a_sheet_s_name_may_say_that_it_is_normalised(read_bytes):
 
 def test_formulas_that_were_never_calculated_are_doubted(read_bytes):
     rows = [["chainage [m]", "load [kN]", "d1 [um]", "d2 [um]"], [0, 40, 620, 480]]
-    assert not read_bytes(workbook(Data=rows))[0].doubts
-    assert (
-        "never been calculated" in read_bytes(workbook(Data=[*rows, ["=A2+25", 40, 620, 480]]))[0].doubts[0]
+    assert not read_bytes(workbook(Data=rows))[0].findings
+    assert "never been calculated" in str(
+        read_bytes(workbook(Data=[*rows, ["=A2+25", 40, 620, 480]]))[0].findings[0]
     )
 
 
@@ -248,7 +248,7 @@ def test_merged_cells_continue_the_station_above(read_bytes):
 
 def test_a_column_of_words_that_changes_within_a_station_is_doubted(read_bytes):
     table = f"station,kierunek,load [kN],{SENSORS}\n1,prawy,40,300,200,100\n1,lewy,40,300,200,100\n"
-    assert "'kierunek' changes within a station" in read_bytes(table)[0].doubts[0]
+    assert "'kierunek' changes within a station" in str(read_bytes(table)[0].findings[0])
 
 
 def test_a_row_of_means_is_known_in_any_language(read_bytes):
@@ -324,11 +324,11 @@ def test_joints_headed_loaded_and_unloaded():
 
 def test_settlement_dates_count_from_a_stated_start():
     (record,) = read(TABLES / "settlement-dates.csv", plan("settlement-plan"))
-    assert (record.data.columns["time"][1], "2024-01-03" in record.doubts[0]) == (7 * 86400, True)
+    assert (record.data.columns["time"][1], "2024-01-03" in str(record.findings[0])) == (7 * 86400, True)
     (record,) = read(
         TABLES / "settlement-dates.csv", plan("settlement-plan").revised(file={"start": "2024-01-01"})
     )
-    assert (record.data.columns["time"][1], record.doubts) == (9 * 86400, ())
+    assert (record.data.columns["time"][1], record.findings) == (9 * 86400, ())
     (record,) = read(TABLES / "settlement-date-serial.csv", plan("settlement-plan"))
     assert list(record.data.columns) == ["time", "waste", "organics", "clay"]
 

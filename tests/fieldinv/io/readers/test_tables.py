@@ -83,7 +83,7 @@ SAVED_AS = {
 def test_a_table_reads_the_same_however_it_is_saved(read_bytes, clean, form):
     records = read_bytes(SAVED_AS[form](clean))
     assert in_si(records) == pytest.approx(in_si(read_bytes(clean)), rel=1e-12)
-    assert not any(record.faults or record.doubts for record in records)
+    assert not any(record.faults or record.findings for record in records)
 
 
 @pytest.mark.parametrize(
@@ -230,4 +230,4 @@ def test_one_chainage_in_two_lanes_is_two_stations(read_bytes):
 def test_a_date_that_could_be_either_is_a_doubt(read_bytes):
     (record,) = read_bytes("date,load kN,d1 um\n01/02/2024,40,300\n")
     assert record.taken_at is None
-    assert "day or its month first" in record.doubts[0]
+    assert "day or its month first" in str(record.findings[0])

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from fieldinv import Store, invert_stored
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
@@ -21,8 +22,6 @@ from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
-from fieldinv.store import Store
-from fieldinv.survey.stored import invert_stored
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from tests.roads import (
     BY_DEFLECTION,
@@ -129,7 +128,7 @@ def test_a_station_has_one_answer_with_its_ground_and_the_devices_constants(case
     errors = np.r_[0, 0.06, np.zeros(sensors - 2), 4e-4, 0.8]
     with Store(db) as store:
         answer = store.station_result(1)
-        store.keep_device(1, DeviceErrors(errors, np.diag(0.05 * errors + 1e-5) ** 2, 5).stored(), 5)
+        store.keep_device(1, DeviceErrors(errors, np.diag(0.05 * errors + 1e-5) ** 2, 5).stored())
         assert store.station(1, store.quantities()).estimates == {**answer.parameters, **answer.quantities}
     page = Page(db)
     assert "a stiff layer at 1 station" in first_page(page)

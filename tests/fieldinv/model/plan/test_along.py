@@ -39,7 +39,7 @@ def test_the_plan_at_a_place_is_whole_and_keeps_its_sections_name():
     assert result.section == again.section == result.as_json()["section"] == "overlaid"
     assert again.parameters == result.parameters
     assert result.parameters["asphalt.thickness"].value == pytest.approx(0.23, rel=0.02)
-    assert "measurements give asphalt.thickness as 230 mm" in result.notes[0]
+    assert "measurements give asphalt.thickness as 230 mm" in result.findings[0].text
     assert "section" not in invert(drop(site=Site(0)), plan).as_json()
 
 
@@ -59,7 +59,7 @@ def test_lanes_have_their_own_sections_and_cores():
     assert [asphalt(plan, 200, lane)[0] for lane in ("1", "02", "3", "1 north")] == [220, 90, 161, 220]
     assert [asphalt(plan, 0, lane)[0] for lane in ("1", "2", "3", "")] == [100, 130, 161, 115]
     assert asphalt(plan, 0)[1] > 15
-    assert "no thickness was measured in this lane" in plan.along.at(0, "3").notes[0]
+    assert "no thickness was measured in this lane" in plan.along.at(0, "3").findings[0].text
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,8 @@ from fieldinv.model.record import Site
 from fieldinv.model.result import Result
 from fieldinv.store import Station
 from fieldinv.survey.field.visit import StoredRecord, records_at
+from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.outdated import have_changed
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
@@ -49,10 +51,10 @@ class DetailScreen(RecordsScreen):
             store = workspace.file
             return _Loaded(
                 store.station(station_id),
-                store.station_verdict(station_id),
+                stored_verdict(store, station_id),
                 records_at(store, station_id, workspace.plan),
                 store.station_result(station_id),
-                store.drops(station_id).out_of_date,
+                have_changed(store.drops(station_id)),
             )
 
         self.jobs.start("store", "", read, lambda loaded: setattr(self, "_loaded", loaded))
@@ -75,7 +77,7 @@ class DetailScreen(RecordsScreen):
         return shown.record.site if shown else Site()
 
     def describe(self, note: str = "", **temperatures: float | None) -> None:
-        with self.workspace.file.batch():
+        with self.workspace.file.transaction():
             for each in self.tests:
                 self.workspace.file.annotate(each.id, note, **temperatures)
 

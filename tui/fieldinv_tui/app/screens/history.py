@@ -6,8 +6,8 @@ from rich.text import Text
 from textual.widget import Widget
 
 from fieldinv.model.result import Result
+from fieldinv.survey.corrections import StationAnalysis
 from fieldinv.survey.field.visit import StoredRecord
-from fieldinv.survey.history import StationAnalysis
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.dialogs import Message
@@ -96,6 +96,7 @@ class HistoryScreen(Page):
         elif self._counting and chosen.result.section != self._counting.result.section:
             then, now = (_section(each.result) for each in (chosen, self._counting))
             said = f"It has the layers and rules of {then}, but the one that counts has those of {now}."
+            said += " If the station has been moved since, it will be unsure until it is analysed again."
             self.app.push_screen(Message("Restore it all the same?", said, restore, trouble=False))
         else:
             restore()

@@ -8,7 +8,7 @@ from fieldinv._base.errors import AlreadyImported, FormatError
 from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.store import Survey
-from fieldinv.store.imports import Earlier
+from fieldinv.survey.importing import Earlier
 from fieldinv_tui.app import home, plan_editing, typed, words
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.browser import FileBrowser
@@ -77,7 +77,7 @@ def import_file(host: PageHost) -> None:
 
 def _import(host: PageHost, path: Path, plan: Plan | None, earlier: Earlier = "refuse") -> None:
     def read() -> list[str] | None:
-        """What was left out; None if the file was imported before."""
+        """What to say of it; None if the file was imported before."""
         try:
             return host.workspace.import_file(path, plan, earlier)
         except AlreadyImported:
@@ -93,7 +93,7 @@ def _import(host: PageHost, path: Path, plan: Plan | None, earlier: Earlier = "r
             return
         host.action_show_survey()
         if left_out:
-            host.tell("Imported, but for these parts", "\n\n".join(left_out))
+            host.tell("Imported, with these remarks", "\n\n".join(left_out))
 
     found: list[list[str] | None] = []
     host.reopen(lambda: found.append(read()), lambda: show(found[0]), "Importing")

@@ -5,7 +5,8 @@ from functools import partial
 
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
-from fieldinv.model.methods import METHODS, OF_PEAKS
+from fieldinv.methods.registry import METHODS
+from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv.survey.field.visit import StoredRecord
@@ -16,15 +17,6 @@ from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.typed import Field
 
 _COLDEST, _HOTTEST = -60.0, 100.0
-_METHODS = {
-    "dynamic": "whole histories, with the wave physics",
-    "static": "the peak basin, as office programs fit it",
-    "peaks": "the peak basin, with the wave physics",
-    "profile": "stiffness against depth, no layers assumed; slower",
-    "spectrum": "the whole phase-velocity spectrum",
-    "waveform": "the accelerations, driven by the measured load",
-    "consolidation": "settlement against time",
-}
 
 
 def text(heading: str, field: Field, missing: str, then: Callable[[str], object]) -> Form:
@@ -128,11 +120,11 @@ def sensors(
 
 
 def method(each: StoredRecord, then: Callable[[str], object]) -> Chooser[str]:
-    names = METHODS[each.record.test]
+    names = METHOD_NAMES[each.record.test]
     if isinstance(each.record.data, Basin):
-        names = tuple(name for name in names if name in OF_PEAKS)
+        names = tuple(name for name in names if METHODS[name].needs == "peaks")
     used = each.result.method if each.result else None
-    options = [(f"{name:<9} {_METHODS[name]}", name) for name in names]
+    options = [(f"{name:<9} {METHODS[name].summary}", name) for name in names]
     return Chooser("Try this record by", options, then, names.index(used) if used in names else 0)
 
 

@@ -12,8 +12,8 @@ from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
+from fieldinv.survey.corrections import StationAnalysis
 from fieldinv.survey.field.visit import StoredRecord
-from fieldinv.survey.history import StationAnalysis
 from fieldinv.survey.places import Place
 from fieldinv_tui.app import keys
 from fieldinv_tui.app.look import TALL

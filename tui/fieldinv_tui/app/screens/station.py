@@ -27,7 +27,6 @@ _TASKS = {
     "store": "Store the record that is held in memory",
     "stack": "Stack the blows and analyse them",
     "analyse": "Analyse what is stored",
-    "fit": "Fit the drops together",
 }
 
 

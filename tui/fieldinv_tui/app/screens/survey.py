@@ -11,8 +11,10 @@ from textual.widget import Widget
 
 from fieldinv._base.errors import PlanError
 from fieldinv.model.panels import Panel
-from fieldinv.store import Candidate, Station
+from fieldinv.store import Station
 from fieldinv.survey.field.visit import StoredRecord, records_at
+from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.outdated import Freshness
 from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.jobs import Job
@@ -173,11 +175,11 @@ class SurveyScreen(WorkPage):
             self.jobs.start(
                 "store",
                 "",
-                lambda _: workspace.file.candidates(workspace.plan, survey=chosen.id),
+                lambda _: workspace.freshness(),
                 self._ask_to_analyse,
             )
 
-    def _ask_to_analyse(self, candidates: list[Candidate]) -> None:
+    def _ask_to_analyse(self, candidates: list[Freshness]) -> None:
         workspace, replaced = self.workspace, _what_is_replaced(candidates)
         said = [*replaced, words.plan(workspace.plan, self.look.system)]
         if workspace.plan.method:
@@ -229,11 +231,11 @@ class SurveyScreen(WorkPage):
 
     def _compare_rules(self) -> None:
         """The chart draws the present plan's limit, which the verdicts beside it may not have met."""
-        workspace, chosen = self.workspace, self.workspace.chosen
+        workspace = self.workspace
 
         def differ(_: Job) -> bool:
             with suppress(PlanError):  # analysing will say what is wrong
-                found = workspace.file.candidates(workspace.plan, survey=chosen.id) if chosen else []
+                found = workspace.freshness()
                 return any(each.other_rules for each in found)
             return False
 
@@ -302,7 +304,7 @@ class SurveyScreen(WorkPage):
                 if self.cursor != row:
                     return self._reason
                 entries = list(workspace.file.entries(station_id=station.id))
-                reason = words.reason(workspace.file.station_verdict(station.id), system)
+                reason = words.reason(stored_verdict(workspace.file, station.id), system)
                 analysed = any(each.result for each in entries)
                 notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
                 sections = {each.result.section for each in entries if each.result and each.result.section}
@@ -324,13 +326,17 @@ class SurveyScreen(WorkPage):
         return self._charts[quantity][1]
 
 
-def _what_is_replaced(candidates: list[Candidate]) -> list[str]:
-    methods = Counter((each.other_method, each.method) for each in candidates if each.other_method)
+def _what_is_replaced(candidates: list[Freshness]) -> list[str]:
+    methods = Counter(
+        (each.record.method, each.method)
+        for each in candidates
+        if each.record.method not in (None, each.method)
+    )
     said = [
         f"{words.counted(count, 'result')} by {old} will give way to {new or 'readings with no fit'}."
         for (old, new), count in methods.items()
     ]
-    if plans := Counter(each.other_plan for each in candidates if each.other_plan):
+    if plans := Counter(each.record.plan_id for each in candidates if each.other_plan):
         under = "another plan" if len(plans) == 1 else f"{len(plans)} other plans"
         said.append(
             f"{words.counted(plans.total(), 'result')} made under {under} will give way to this plan."

@@ -7,7 +7,7 @@ from rich.text import Text
 from textual.widget import Widget
 
 from fieldinv._base import units
-from fieldinv.model.methods import OF_PEAKS
+from fieldinv.methods.registry import METHODS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.survey.field.visit import StoredRecord
@@ -23,6 +23,7 @@ _STEPS = 40
 
 Keep: TypeAlias = Callable[[str | None, Mapping[str, Any], Callable[[], None]], object]
 """Given a method, changes to the plan, and the function that closes this screen."""
+_OF_PEAKS = [each.name for each in METHODS.values() if each.needs == "peaks"]
 
 
 class WindowScreen(Page):
@@ -42,7 +43,7 @@ class WindowScreen(Page):
         self._shown, self.plan, self._keep = shown, plan, keep
         self._earlier: list[Plan] = []
         method = shown.result.method if shown.result else None
-        self._method = None if method in OF_PEAKS else method
+        self._method = None if method in _OF_PEAKS else method
         """None for the test's first, since a method that fits only the peaks has no use for a window."""
         self.result: Result | None = shown.result if shown.analysed else None
         self._fitted: Plan | None = plan if shown.analysed else None
@@ -131,7 +132,7 @@ class WindowScreen(Page):
     def action_keep(self) -> None:
         changes: dict[str, Any] = {"window": self.plan.as_dict().get("window") or None}
         self._keep(
-            self._method, changes | ({"method": None} if self.plan.method in OF_PEAKS else {}), self.close
+            self._method, changes | ({"method": None} if self.plan.method in _OF_PEAKS else {}), self.close
         )
 
     def _change(self, window: Mapping[str, Any]) -> None:

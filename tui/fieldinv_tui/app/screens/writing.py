@@ -54,6 +54,7 @@ def report(host: PageHost) -> None:
                 detail=_DETAILS[values["detail"]],  # type: ignore[arg-type]
                 before=values["before"].strip("\"'") or None,
                 system=host.look.system,
+                overwrite=True,
                 progress=progress,
             )
             return "Open it in a browser, and print it to PDF."
@@ -93,6 +94,7 @@ def export(host: PageHost) -> None:
                 survey=survey.name,
                 table=values["table"],
                 system=host.look.system,
+                overwrite=True,
                 progress=progress,
             )
             return " ".join(done.remarks)
@@ -139,7 +141,7 @@ def _beside(file: Path, written: str) -> Path:
 
 
 def _replacing(host: PageHost, path: Path, label: str, write: Writer) -> Action:
-    refuse_target(path)
+    refuse_target(path, overwrite=True)  # the question below asks for that
     start = partial(_start, host, path, label, write)
     if os.path.lexists(path):
         return partial(
@@ -152,6 +154,7 @@ def _start(host: PageHost, path: Path, label: str, write: Writer) -> None:
     """It waits for any analysis in hand, so that it holds that result."""
 
     def work(job: Job) -> str:
+        host.workspace.catch_up(job.progress)
         return write(host.workspace.file, path, job.progress)
 
     def done(remark: str) -> None:

@@ -26,7 +26,9 @@ def banner(work: Fieldwork, look: Look) -> Banner:
     if step.done == step.total:
         busy = work.armed or work.jobs.within("analysis")
         fitting = (
-            "The drops are being fitted together." if survey.needs_fit else "The layers are being fitted."
+            "The drops are being fitted together."
+            if not survey.unanalysed
+            else "The layers are being fitted."
         )
         said = fitting if busy else "The station is not analysed. See the line above the keys."
         return Banner("STAY", "STAY · no verdict yet", f"Everything is stored. {said}")

@@ -8,8 +8,8 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv.model.result import Estimate, bracketed
-from fieldinv.store.standing import NO_PART_OF_AN_ANSWER
-from fieldinv.survey.history import StationAnalysis
+from fieldinv.survey.corrections import StationAnalysis
+from fieldinv.survey.plans import NO_PART_OF_AN_ANSWER
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets import estimates

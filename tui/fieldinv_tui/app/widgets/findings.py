@@ -49,7 +49,7 @@ def facts(shown: StoredRecord, answer: Result | None, width: int, look: Look) ->
         lines += entry(
             "PASS", "pass" if passed == made else "muted", f"{count} checks. {fit}", width, palette
         )
-    if answer and (below := answer.details.get("below")):
+    if answer and (below := answer.state.ground):
         lines += entry("SOIL", "muted", words.sentence(below), width, palette)
     return lines
 
@@ -58,8 +58,8 @@ def whole(
     shown: StoredRecord, answer: Result | None, warnings: Sequence[str], width: int, palette: Palette
 ) -> list[Text]:
     """Every check and note, with those of the station's drops fitted together."""
-    own = (*shown.result.doubts, *shown.result.notes) if shown.result else ()
-    stations = [note for note in (*answer.doubts, *answer.notes) if note not in own] if answer else []
+    own = shown.result.notes if shown.result else ()
+    stations = [note for note in answer.notes if note not in own] if answer else []
     return [
         *_rejection(shown, width, palette),
         *_checks(_having("fail", shown), width, palette),
@@ -79,8 +79,11 @@ def notes(result: Result | None, width: int, palette: Palette, brief: bool = Fal
     """If `brief`, without the words on the ground, which the `facts` give."""
     if result is None:
         return []
-    below = result.details.get("below") if brief else None
-    said = [note for note in (*result.doubts, *result.notes) if not (below and note.endswith(below))]
+    said = [
+        str(each)
+        for each in result.findings
+        if not (each.check or (brief and each.kind == "ground" and result.state.ground))
+    ]
     return [line for note in said for line in entry("NOTE", "muted", words.sentence(note), width, palette)]
 
 

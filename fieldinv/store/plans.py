@@ -1,19 +1,13 @@
-"""A survey's structure along the road: its plans with sections, and its tables of thicknesses."""
+"""A survey's whole plans, with their tables of thicknesses and their projects."""
 
 import json
-from typing import NamedTuple
+import tomllib
+from typing import Any
 
 from sqlite_utils import Database
 
 from fieldinv.model.cores import CoreTable, Measurement
 from fieldinv.store.rows import insert, insert_all, now, scalar, select, to_json
-
-
-class RoadPlan(NamedTuple):
-    """A whole plan. A result holds only what that comes to at its own place."""
-
-    toml: str
-    table_id: int | None
 
 
 def keep_table(db: Database, survey_id: int, table: CoreTable) -> int:
@@ -41,17 +35,36 @@ def read_table(db: Database, table_id: int) -> CoreTable:
     return CoreTable(scalar(db, "SELECT file FROM thickness_tables WHERE id = ?", table_id), measurements)
 
 
-def plans(db: Database, survey_id: int) -> list[RoadPlan]:
-    """Each once, newest first."""
+def read_all(db: Database, survey_id: int) -> list[tuple[str, int | None]]:
+    """Each plan once, newest first, with the key of its table. A result holds only the plan at its place."""
     rows = select(db, "SELECT description FROM sections WHERE survey_id = ? ORDER BY id DESC", survey_id)
     described = (json.loads(row["description"]) for row in rows)
-    found = (RoadPlan(each["plan"], each["thickness_table_id"]) for each in described if "plan" in each)
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys((each["plan"], each["thickness_table_id"]) for each in described))
 
 
-def keep_plan(db: Database, survey_id: int, toml: str, table: CoreTable | None) -> None:
+def keep(db: Database, survey_id: int, toml: str, table: CoreTable | None) -> None:
     """Make a plan the survey's newest, unless it is that already."""
-    plan = RoadPlan(toml, keep_table(db, survey_id, table) if table else None)
-    if plans(db, survey_id)[:1] != [plan]:
-        description = to_json({"plan": plan.toml, "thickness_table_id": plan.table_id})
+    table_id = keep_table(db, survey_id, table) if table else None
+    if read_all(db, survey_id)[:1] != [(toml, table_id)]:
+        description = to_json({"plan": toml, "thickness_table_id": table_id})
         insert(db, "sections", {"survey_id": survey_id, "description": description, "stored_at": now()})
+    keep_project(db, survey_id, toml)
+
+
+def project(db: Database, survey: int) -> dict[str, Any] | None:
+    """The `[project]` last kept, which may change without any result changing."""
+    latest = scalar(db, "SELECT description FROM projects WHERE survey_id = ? ORDER BY id DESC", survey)
+    return None if latest is None else json.loads(latest)
+
+
+def keep_project(db: Database, survey: int, plan: str) -> None:
+    """Keep the `[project]` of a plan, given as TOML, if it has one that is new."""
+    try:
+        table = tomllib.loads(plan).get("project")
+    except tomllib.TOMLDecodeError:  # a script may have a survey remember any text
+        return
+    if not isinstance(table, dict):
+        return
+    texts = {key: str(value) for key, value in table.items()}
+    if texts != project(db, survey):
+        insert(db, "projects", {"survey_id": survey, "description": json.dumps(texts), "stored_at": now()})

@@ -1,0 +1,132 @@
+"""A doubt or a remark, and every kind of them with what it touches.
+
+Readers, checks, fits and designs all make findings. A rule on a quantity that a finding touches cannot give
+`go`; `analysis.verdict` applies that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+Reach: TypeAlias = Literal[
+    "nothing", "named", "everything", "fit", "load", "plate", "deflections", "sensor", "temperature", "place"
+]
+"""Which quantities a finding touches. `named` are those that its maker lists; `analysis.reach` has the rest.
+"""
+
+
+class Kind(NamedTuple):
+    reach: Reach = "nothing"
+    voids: bool = False
+    """Whether what it touches means so little that it cannot give `no-go` either."""
+
+
+KINDS: dict[str, Kind] = {
+    # What was measured is in doubt. That forbids a go, but does not excuse a failure.
+    "unit": Kind("everything"),
+    "offsets": Kind("everything"),
+    "swapped": Kind("everything"),
+    "mixed-places": Kind("everything"),
+    "load": Kind("load"),
+    "plate": Kind("plate"),
+    "low-load": Kind("deflections"),
+    "sensor": Kind("sensor"),
+    "temperature": Kind("temperature"),
+    "place": Kind("place"),
+    "station-unit": Kind("place"),
+    # The answer itself is in doubt.
+    "failed-check": Kind("everything", voids=True),
+    "no-signal": Kind("everything", voids=True),
+    "poor-fit": Kind("fit", voids=True),
+    "unconverged": Kind("fit", voids=True),
+    "few-traces": Kind("fit", voids=True),
+    "against-the-plan": Kind("fit", voids=True),
+    "records-disagree": Kind("fit", voids=True),
+    "too-shallow": Kind("named", voids=True),
+    "withheld": Kind("named", voids=True),
+    "range": Kind("named", voids=True),
+    # The station's drops make no one answer.
+    "drops-disagree": Kind("everything", voids=True),
+    "out-of-date": Kind("everything", voids=True),
+    # Remarks. The intervals allow for these, or they only say how the answer was made.
+    **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),
+    **dict.fromkeys(("device", "calibration", "method", "design", "unused"), Kind()),
+}
+"""The names are stored in survey files, so none is ever removed."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something that a person should know of a record or a result."""
+
+    kind: str
+    """One of `KINDS`."""
+    text: str
+    remedy: str = ""
+    quantities: tuple[str, ...] = ()
+    """Those that it touches, by name. They are filled in when it becomes part of a result."""
+    check: str = ""
+    """The name of the check that reports it, if one does."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in KINDS:
+            raise ValueError(f"no finding is of the kind {self.kind!r}")
+
+    @classmethod
+    def of(cls, kind: str, message: str) -> "Finding":
+        """From a message in the form that all of ours have: the cause, a semicolon and any remedy."""
+        text, _, remedy = message.partition("; ")
+        return cls(kind, text, remedy)
+
+    @property
+    def reach(self) -> Reach:
+        return KINDS[self.kind].reach
+
+    @property
+    def voids(self) -> bool:
+        return KINDS[self.kind].voids
+
+    @property
+    def is_doubt(self) -> bool:
+        """Whether it touches a quantity that was reported, unlike a remark or one that was withheld."""
+        return bool(self.quantities) and self.kind != "withheld"
+
+    @property
+    def sentence(self) -> str:
+        """What was found. A `withheld` finding's text is only the reason."""
+        if self.kind != "withheld":
+            return self.text
+        return (
+            f"{listed(self.quantities, 99)} {'are' if self.quantities[1:] else 'is'} not given: {self.text}"
+        )
+
+    @property
+    def reason(self) -> str:
+        """The text with its remedy."""
+        return (" " if self.text.endswith(".") else "; ").join(filter(None, [self.text, self.remedy]))
+
+    def __str__(self) -> str:
+        return self.sentence + self.reason.removeprefix(self.text)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "kind": self.kind,
+            "text": self.sentence,
+            "quantities": list(self.quantities),
+            "remedy": self.remedy,
+        }
+
+
+def withheld(reasons: dict[str, str]) -> tuple[Finding, ...]:
+    """One finding for each reason why quantities are not given, from the reasons by the quantities' names."""
+    return tuple(
+        Finding("withheld", text, remedy, tuple(name for name, why in reasons.items() if why == reason))
+        for reason in dict.fromkeys(reasons.values())
+        for text, _, remedy in [reason.partition("; ")]
+    )
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
+    """As "a, b and c", or "a, b and 5 more"."""
+    *first, last = names if len(names) <= most else [*names[:most], f"{len(names) - most} more"]
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,135 @@
+"""The two kinds of fit, of a record and of a station's drops together.
+
+Each is loaded with all that it needs of the store, so that it can be made in another process.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis import pipeline
+from fieldinv.analysis.device import DeviceErrors
+from fieldinv.model.finding import Finding
+from fieldinv.model.plan import Plan
+from fieldinv.model.record import Record
+from fieldinv.model.result import Result
+from fieldinv.signals.stacking import stack_blows
+from fieldinv.store import Provenance, Recalibration, Store
+from fieldinv.store.standing import Basis, Drops
+from fieldinv.survey.plans import same_analysis
+
+_APART = "the drops are not fitted together, so the station is judged by their average"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What is asked for. The fields are the arguments of `invert`."""
+
+    plan: Plan
+    method: str | None = None
+    search: str = "auto"
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class RecordFit:
+    """A record as an analysis takes it: under the calibration in force, with the drops before it."""
+
+    record: Record
+    earlier: Sequence[Result] = ()
+    """The results of the station's earlier records, for the repeatability checks."""
+    recalibration: Recalibration | None = None
+    remarks: tuple[Finding, ...] = ()
+    """What the result is to say of its calibration."""
+
+    @classmethod
+    def load(cls, store: Store, record_id: int) -> "RecordFit":
+        recalibration = store.recalibration(store.keys_of(record_id)[0])
+        record, remark = _calibrated(store, record_id, recalibration)
+        remarks = (Finding("calibration", remark),) if remark else ()
+        return cls(record, store.earlier_results(record_id), recalibration, remarks)
+
+    def check(self, plan: Plan | None) -> Result:
+        """As its analysis would, without inverting it."""
+        return self._remarked(pipeline.check(self.record, plan, earlier=self.earlier))
+
+    def solve(self, analysis: Analysis, progress: Progress = silent) -> Result:
+        """Check, invert and judge. Nothing is stored."""
+        result = pipeline.invert(
+            self.record,
+            analysis.plan,
+            method=analysis.method,
+            search=analysis.search,
+            seed=analysis.seed,
+            earlier=self.earlier,
+            progress=progress,
+        )
+        return self._remarked(result)
+
+    def _remarked(self, result: Result) -> Result:
+        return replace(result, findings=result.findings + self.remarks) if self.remarks else result
+
+
+def _calibrated(store: Store, record_id: int, recalibration: Recalibration | None) -> tuple[Record, str]:
+    stored = store.record(record_id)
+    if recalibration is None:
+        return stored, ""
+    record = recalibration.applied_to(stored)
+    if blows := store.records(store.blows(record_id)):  # a stack is in SI, and is reached through its blows
+        revised = [recalibration.applied_to(blow) for blow in blows]
+        record = stored if revised == blows else replace(stored, data=stack_blows(revised).data)
+    usual = f"sensors whose serial numbers are in {recalibration.source} have its calibration"
+    return record, recalibration.remark if record is stored else usual
+
+
+@dataclass(frozen=True)
+class StationFit:
+    """Drops are fitted under the plan and the seed of their own results, so it needs nothing but the file."""
+
+    inputs: tuple[Provenance, ...]
+    basis: Basis
+    drops: tuple[tuple[Record, Result], ...]
+    """Empty if they would gain nothing from a fit."""
+    device: DeviceErrors | None
+
+    @classmethod
+    def load(cls, store: Store, drops: Drops, is_worthwhile: bool) -> "StationFit":
+        kept, recalibration = store.device(drops.survey_id), store.recalibration(drops.survey_id)
+        fitted = (
+            (_calibrated(store, each, recalibration)[0], result)
+            for each in drops.record_ids
+            if is_worthwhile and (result := store.result(each))
+        )
+        device = DeviceErrors.from_stored(kept.figures) if kept else None
+        return cls(inputs_of(store, drops, kept.id if kept else None), drops.basis, tuple(fitted), device)
+
+    def solve(self, progress: Progress = silent) -> Result:
+        """The joint result; or one with no method, which says that there is none for these drops."""
+        from fieldinv.analysis.station import fit_station  # the kernels must not delay the first screen
+
+        joint, why = None, ""
+        if self.drops:
+            _, last = self.drops[-1]
+            # Switching the screen's units between two drops does not make their plans differ.
+            drops = [
+                (record, replace(result, plan=last.plan) if same_analysis(result.plan, last.plan) else result)
+                for record, result in self.drops
+            ]
+            try:
+                plan = Plan.from_toml(last.plan, "the station's plan")
+                joint = fit_station(drops, plan, device=self.device, seed=last.seed, progress=progress)
+            except (AnalysisError, PlanError) as error:
+                why = f": {error}"
+        if joint is None:
+            return Result("fwd", "", 0, findings=(Finding("method", _APART + why),))
+        return replace(joint, section=last.section)
+
+
+def inputs_of(store: Store, drops: Drops, device_id: int | None) -> tuple[Provenance, ...]:
+    """How a station's drops are treated in a fit that is made now."""
+    calibration = store.recalibration(drops.survey_id)
+    return tuple(
+        own._replace(calibration_id=calibration.id if calibration else None, device_id=device_id)
+        for own in filter(None, map(store.provenance, drops.record_ids))
+    )

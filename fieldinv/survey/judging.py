@@ -1,0 +1,63 @@
+"""A stored station's verdict, which is given in the same transaction as the rows that change it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED, StationVerdict, station_verdict
+from fieldinv.model.cores import CoreTable
+from fieldinv.model.result import Result
+from fieldinv.store import Recalibration, Store
+from fieldinv.store.standing import PROVISIONAL
+from fieldinv.survey.outdated import have_changed
+
+
+@contextmanager
+def changing(store: Store) -> Iterator[None]:
+    """Write rows, all or none, and judge the stations that they bear on. It fits nothing."""
+    with store.transaction():
+        yield
+        for station_id in store.changed_stations():
+            found = _assessed(store, station_id, with_estimates=False)
+            store.keep_verdict(station_id, found.verdict, found.reason, found.probability, found.held_by)
+
+
+def stored_verdict(store: Store, station_id: int) -> StationVerdict:
+    """The verdict as it was stored, with the result that it rests on."""
+    station, found = store.station(station_id), _assessed(store, station_id, with_estimates=True)
+    source = found.source if found.verdict == station.verdict else None
+    return StationVerdict(station.verdict, station.reason, station.probability, station.held_by, source)
+
+
+def _assessed(store: Store, station_id: int, with_estimates: bool) -> StationVerdict:
+    drops = store.drops(station_id)
+    joint = store.station_result(station_id, whole=False, basis=drops.basis) if drops.joint else None
+    outdated = MOVED if drops.moved else DROPS_CHANGED if have_changed(drops) else None
+    results = [joint] if joint else store.judged_results(station_id, with_estimates=with_estimates)
+    return station_verdict(results, joint, outdated)
+
+
+def keep(
+    store: Store, record_id: int, result: Result, under: Recalibration | None, cores: CoreTable | None = None
+) -> Result:
+    """Store a result, and what follows from it for the record's standing. Returns it with its `id`."""
+    result = store.write_result(record_id, result, under, cores)
+    follow(store, record_id, result)
+    return result
+
+
+def follow(store: Store, record_id: int, result: Result) -> None:
+    """Bring a record's standing in line with its current result. What a person decided stays.
+
+    A measured record that failed is rejected, so that the crew is asked for another. An imported one cannot
+    be taken again: it stays, and does not count.
+    """
+    _, station_id, rejection = store.keys_of(record_id)
+    if result.failed and rejection is None and store.station(station_id).file is None:
+        store.write_decision(record_id, "check", failed_a_check(result.reason))
+    elif not result.failed and rejection in PROVISIONAL:
+        store.write_decision(record_id, None)
+
+
+def failed_a_check(message: str) -> str:
+    """The reason that is given for a rejection of the kind `check`."""
+    return f"Failed a check: {message}"

@@ -1,0 +1,325 @@
+"""The one route by which a survey is brought up to date: records, device, stations and verdicts, in order.
+
+Whoever changes a survey writes a row and calls `update`. Everything is stored as it comes, and no step
+depends on a later one, so a run that is resumed gives the same answers.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeAlias
+
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.progress import COMPILING, Progress, silent
+from fieldinv._base.workers import Pool, pool_of
+from fieldinv.analysis.design.answer import can_be_designed, designed
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Result
+from fieldinv.store import Station, Store
+from fieldinv.survey import outdated
+from fieldinv.survey.fits import Analysis, RecordFit, StationFit, inputs_of
+from fieldinv.survey.importing import stack_waiting_shots
+from fieldinv.survey.judging import changing, keep
+from fieldinv.survey.plans import adopt, for_some_records, unused
+
+Failure: TypeAlias = AnalysisError | PlanError
+Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]
+"""Told a record's id with its result or failure, or a station's id with the station, once that is stored."""
+
+_STATIONS_REDESIGNED_AT_ONCE = 8
+
+
+@dataclass(frozen=True)
+class Order:
+    """An analysis, and the records that are to have it."""
+
+    analysis: Analysis
+    record_ids: Sequence[int] | None = None
+    """These are analysed whatever they have. With None, the plan becomes the survey's own, and is applied to
+    every record that is out of date under it.
+    """
+    again: bool = False
+    """Whether the survey's records that are up to date are analysed too."""
+
+
+@dataclass
+class Reanalysis:
+    """What one call did."""
+
+    verdicts: Counter[str | None] = field(default_factory=Counter)
+    """Of the records analysed now."""
+    already_done: int = 0
+    errors: dict[int, Failure] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    """What of the plan could not be applied, or applies nowhere."""
+    redesigned: int = 0
+    """Those of the records analysed whose fit stood, so that only their design was worked again."""
+    stations: Counter[str | None] = field(default_factory=Counter)
+    """The verdicts of the stations whose drops were fitted together now."""
+    revised: list[str] = field(default_factory=list)
+    """Each other station whose verdict changed with what is now known of the device, in words."""
+    device_notes: list[str] = field(default_factory=list)
+    """What the drops say of the device that took them."""
+    surveys: list[int] = field(default_factory=list)
+
+    @property
+    def analysed(self) -> int:
+        return self.verdicts.total()
+
+    @property
+    def failures(self) -> dict[int, str]:
+        """Why a record could not be analysed, by its id. It keeps its older result."""
+        return {record_id: str(error) for record_id, error in self.errors.items()}
+
+    def raise_first(self) -> None:
+        for error in self.errors.values():
+            raise error
+
+
+def update(
+    store: Store,
+    survey_id: int,
+    orders: Sequence[Order] = (),
+    stations: Iterable[int] = (),
+    *,
+    drops_to_come: bool = False,
+    stations_to_come: bool = False,
+    jobs: int = 1,
+    progress: Progress = silent,
+    watch: Watch = lambda *_: None,
+    done: Reanalysis | None = None,
+) -> Reanalysis:
+    """Analyse the records in the orders, and then work out again all that rests on them.
+
+    The other stations follow a new estimate of the device too. While the survey is still growing or being
+    analysed that would take time as its square, so then only those follow that have had no estimate at all.
+
+    Parameters
+    ----------
+    stations
+        Those whose rows have changed, besides the stations of the records analysed.
+    drops_to_come, stations_to_come
+        What a crew has still to measure. A station is not fitted before its last drop.
+    done
+        To add to.
+    """
+    run = _Update(store, survey_id, _Reporter(progress), watch, done or Reanalysis())
+    run.done.surveys.append(survey_id)
+    with changing(store):
+        analyses = [
+            replace(each.analysis, plan=run.plan_for(each.analysis, each.record_ids is None))
+            for each in orders
+        ]
+        due, excused = run.due_records(orders, analyses)
+    own = dict.fromkeys([*stations, *(store.keys_of(record_id)[1] for record_id in due)])
+    if any(order.record_ids is None for order in orders):
+        own |= dict.fromkeys(station.id for station in store.stations(survey_id))
+    due = run.redesigned(due, analyses)
+    tasks = max(len(due), len(own) if any(each.plan.layers for each in analyses) else 0)
+    with pool_of(partial(_attempt, analyses), min(jobs, tasks), run.report) as pool:
+        run.analyse(due, analyses, pool)
+        if not drops_to_come:
+            run.estimate_device()
+            run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
+            run.follow_device(own, analyses[:1], stations_to_come, pool)
+    for record_id in excused:
+        run.done.errors.pop(record_id, None)
+    return run.done
+
+
+def _attempt(
+    analyses: Sequence[Analysis], task: tuple[RecordFit, int] | StationFit, progress: Progress
+) -> Result | Failure:
+    if isinstance(task, StationFit):
+        return task.solve(progress)
+    try:
+        return task[0].solve(analyses[task[1]], progress)
+    except (AnalysisError, PlanError) as error:
+        return error
+
+
+@dataclass
+class _Reporter:
+    """One fit reports its own stages. Among several, the progress is that of them all."""
+
+    progress: Progress
+    overall: tuple[str, float] | None = None
+
+    def __call__(self, stage: str, fraction: float) -> None:
+        self.progress(*((stage, fraction) if stage == COMPILING or not self.overall else self.overall))
+
+    def reach(self, stage: str, finished: int, count: int) -> None:
+        self.overall = (stage, finished / count) if count > 1 else None
+        self.progress(stage, finished / count)
+
+
+@dataclass
+class _Update:
+    store: Store
+    survey_id: int
+    report: _Reporter
+    watch: Watch
+    done: Reanalysis
+    _standing: set[int] = field(default_factory=set)
+    """The records whose fit stands, and that lack only a design."""
+
+    def plan_for(self, analysis: Analysis, is_for_all: bool) -> Plan:
+        take = adopt if is_for_all else for_some_records
+        return take(self.store, self.survey_id, analysis.plan, analysis.method)
+
+    def due_records(
+        self, orders: Sequence[Order], analyses: Sequence[Analysis]
+    ) -> tuple[dict[int, int], list[int]]:
+        """By a record's id, the analysis that is due; and those that were out already, and may stay so."""
+        due, excused = dict[int, int](), list[int]()
+        for index, (order, analysis) in enumerate(zip(orders, analyses, strict=True)):
+            if order.record_ids is not None:
+                due |= dict.fromkeys(order.record_ids, index)
+                continue
+            self.done.warnings += stack_waiting_shots(self.store, self.survey_id, analysis.plan)
+            self.done.warnings += map(str, unused(self.store, self.survey_id, analysis.plan))
+            for each in outdated.freshness(self.store, self.survey_id, analysis):
+                if each.up_to_date and not order.again:
+                    self.done.already_done += not each.record.rejection
+                    continue
+                due[each.record.id] = index
+                excused += [each.record.id] if each.record.rejection else []
+                self._standing.update([each.record.id] if each.fit_stands and not order.again else [])
+        return due, excused
+
+    def redesigned(self, due: dict[int, int], analyses: Sequence[Analysis]) -> dict[int, int]:
+        """Give a new design to the records that need no more, and return the others."""
+        store, by_station = self.store, defaultdict(list)
+        for record_id in sorted(self._standing):
+            by_station[store.keys_of(record_id)[1]].append(record_id)
+        stations, due = list(by_station), dict(due)
+        for start in range(0, len(stations), _STATIONS_REDESIGNED_AT_ONCE):
+            self.report.reach("Designing", start, len(stations))
+            with changing(store):
+                for station_id in stations[start : start + _STATIONS_REDESIGNED_AT_ONCE]:
+                    ids = by_station[station_id]
+                    for result in _redesign(store, station_id, ids, analyses[due[ids[0]]].plan):
+                        del due[result.id or 0]
+                        self.done.verdicts[result.verdict] += 1
+                        self.done.redesigned += 1
+        return due
+
+    def analyse(self, due: dict[int, int], analyses: Sequence[Analysis], pool: Pool) -> None:
+        """A station's records go one after another, since each is checked against those before it."""
+        store, upcoming, waiting = self.store, deque(due), dict[int, deque[int]]()
+        in_hand, count = dict[int, RecordFit](), 0
+
+        def begin(station: int) -> None:
+            in_hand[station] = RecordFit.load(store, waiting[station][0])
+            pool.submit(station, (in_hand[station], due[waiting[station][0]]))
+
+        while upcoming or waiting:
+            while upcoming and len(waiting) < pool.room:
+                station = store.keys_of(upcoming[0])[1]
+                waiting.setdefault(station, deque()).append(upcoming.popleft())
+                if len(waiting[station]) == 1:
+                    begin(station)
+            self.report.reach("Analysing", count, len(due))
+            if not (finished := pool.finished()):
+                continue
+            outcomes = {}
+            with changing(store):
+                for station, outcome in finished:
+                    record_id, under = waiting[station].popleft(), in_hand.pop(station).recalibration
+                    if isinstance(outcome, Result):
+                        outcome = keep(
+                            store, record_id, outcome, under, analyses[due[record_id]].plan.along.table
+                        )
+                        self.done.verdicts[outcome.verdict] += 1
+                    else:
+                        self.done.errors[record_id] = outcome
+                    outcomes[record_id] = outcome
+            count += len(finished)
+            for record_id, outcome in outcomes.items():
+                self.watch(record_id, outcome)
+            for station, _ in finished:
+                if waiting[station]:
+                    begin(station)
+                else:
+                    del waiting[station]
+
+    def estimate_device(self) -> None:
+        self.report.reach("Estimating the device", 0, 1)
+        known, found = (
+            ask(self.store, self.survey_id) for ask in (outdated.device_in_force, outdated.device_now)
+        )
+        if (known or found) and not (known and found and known.is_like(found)):
+            self.store.keep_device(self.survey_id, found.stored() if found else None)
+        self.done.device_notes += found.notes if found else ()
+
+    def follow_device(
+        self, own: Iterable[int], asked: Sequence[Analysis], is_growing: bool, pool: Pool
+    ) -> None:
+        store, kept = self.store, self.store.device(self.survey_id)
+        others = {
+            key: store.drops(key) for key in set(store.stations_behind_device(self.survey_id)).difference(own)
+        }
+        behind = [
+            key
+            for key, drops in sorted(others.items())
+            if not drops.unanalysed and outdated.needs_fit(drops, kept.id if kept else None)
+        ]
+        if behind and (is_growing or self._has_records_to_come(asked)):
+            behind = [key for key in behind if not ((joint := others[key].joint) and joint.device_id)]
+        before = [store.station(key) for key in behind]
+        self.fit_stations(behind, pool)
+        self.done.revised += [
+            f"Station {old.name} is now {new.verdict}, not {old.verdict}, with the device as it is now known"
+            for old in before
+            if (new := store.station(old.id)).verdict != old.verdict
+        ]
+
+    def _has_records_to_come(self, asked: Sequence[Analysis]) -> bool:
+        for analysis in asked:
+            return any(each.is_pending for each in outdated.freshness(self.store, self.survey_id, analysis))
+        return any(not (each.plan_id or each.rejection) for each in self.store.standings(self.survey_id))
+
+    def fit_stations(self, ids: Sequence[int], pool: Pool) -> None:
+        store, upcoming, in_hand = self.store, deque(ids), dict[int, StationFit]()
+        device_id = kept.id if (kept := store.device(self.survey_id)) else None
+        while upcoming or in_hand:
+            while upcoming and len(in_hand) < pool.room:
+                if outdated.needs_fit(drops := store.drops(station := upcoming.popleft()), device_id):
+                    in_hand[station] = StationFit.load(
+                        store, drops, outdated.is_worth_a_fit(drops, device_id)
+                    )
+                    pool.submit(station, in_hand[station])
+            if not in_hand:
+                return
+            self.report.reach("Fitting stations", len(ids) - len(upcoming) - len(in_hand), len(ids))
+            if not (finished := pool.finished()):
+                continue
+            with changing(store):
+                # If a drop has changed meanwhile, the result is stored all the same, but is not the answer.
+                for station, result in finished:
+                    fit = in_hand.pop(station)
+                    store.add_joint_result(result, fit.inputs, "station", fit.basis)
+                    self.done.stations.update([result.verdict] if result.method else [])
+            for station, _ in finished:
+                self.watch(station, store.station(station))
+
+
+def _redesign(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan) -> list[Result]:
+    """The new results of the records that hold what the design needs. If all do, so does their station's."""
+    before, answer, kept = store.drops(station_id), store.station_result(station_id), []
+    for record_id in record_ids:
+        site, result = store.entry(record_id).site, store.result(record_id)
+        if result and can_be_designed(result, here := plan.at(site.chainage, site.lane)):
+            result = designed(replace(result, plan=here.as_toml()), here)
+            kept.append(
+                keep(store, record_id, result, store.recalibration(before.survey_id), plan.along.table)
+            )
+    after = store.drops(station_id)
+    are_all_new = after.record_ids == before.record_ids and set(before.basis) & set(after.basis) <= {None}
+    if answer and before.joint and are_all_new and can_be_designed(answer, here):
+        inputs = inputs_of(store, after, before.joint.device_id)
+        store.add_joint_result(
+            designed(replace(answer, plan=here.as_toml()), here), inputs, "station", after.basis
+        )
+    return kept
