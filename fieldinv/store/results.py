@@ -1,18 +1,78 @@
-"""A result into its rows and back."""
+"""A result into its rows and back.
+
+In the table `attachments`, `description` is zlib of JSON, with each array given as a start and a shape.
+`numbers` is zlib of little-endian float32: all the first bytes, then all the second bytes, and so on.
+"""
 
 import json
 import math
+import zlib
 from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+import numpy as np
 from sqlite_utils import Database
 
+from fieldinv._base.arrays import Floats, frozen
 from fieldinv.model.finding import Finding
+from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.result import Check, CheckWording, Estimate, FitState, Judgement, Result, Slice, Status
-from fieldinv.store import attachments
 from fieldinv.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
+
+
+def pack(result: Result) -> Row:
+    starts: dict[bytes, int] = {}
+    count = 0
+
+    def describe(value: object) -> Row:
+        nonlocal count
+        if not isinstance(value, np.ndarray):
+            return vars(value)
+        # Curves share their time axis, and a fit repeats the traces: each array is kept once.
+        raw = value.astype("<f4").tobytes()
+        if raw not in starts:
+            starts[raw] = count
+            count += value.size
+        return {"start": starts[raw], "shape": value.shape}
+
+    description = json.dumps(
+        {"draws": dict(result.draws), "static_draws": dict(result.static_draws), "panels": result.panels},
+        default=lambda value: value.item() if isinstance(value, np.generic) else describe(value),
+    )
+    # Neighbouring numbers share their high bytes, which compress well side by side.
+    planes = np.frombuffer(b"".join(starts), np.uint8).reshape(-1, 4).T
+    return {"description": zlib.compress(description.encode()), "numbers": zlib.compress(planes.tobytes(), 1)}
+
+
+def unpack(row: Row) -> Row:
+    """The fields of a `Result` that `pack` took."""
+    planes = np.frombuffer(zlib.decompress(row["numbers"]), np.uint8).reshape(4, -1)
+    numbers = np.frombuffer(planes.T.tobytes(), "<f4")
+
+    def array(place: Row) -> Floats:
+        return frozen(numbers[place["start"] :][: math.prod(place["shape"])].reshape(place["shape"]), "f4")
+
+    def filled(fields: Row) -> Row:
+        return {name: array(value) if isinstance(value, dict) else value for name, value in fields.items()}
+
+    def panel(fields: Row) -> Panel:
+        parts: Row = {
+            "x": Axis(**fields["x"]),
+            "y": Axis(**fields["y"]),
+            "curves": tuple(Curve(**filled(curve)) for curve in fields["curves"]),
+            "heat_map": fields["heat_map"] and HeatMap(**filled(fields["heat_map"])),
+        }
+        return Panel(**fields | parts)
+
+    described = json.loads(zlib.decompress(row["description"]))
+    return {
+        "draws": filled(described["draws"]),
+        "static_draws": filled(described.get("static_draws", {})),
+        "panels": tuple(map(panel, described["panels"])),
+    }
+
 
 _PLAIN = (
     *("method", "search", "version", "load", "misfit", "seconds"),
@@ -74,7 +134,7 @@ def write(
         insert_all(db, table, [{"result_id": result_id, "position": i} | row for i, row in enumerate(rows)])
     write_findings_and_state(db, result_id, result.findings, result.state)
     if result.draws or result.panels:
-        insert(db, "attachments", {"result_id": result_id} | attachments.pack(result))
+        insert(db, "attachments", {"result_id": result_id} | pack(result))
     return result_id
 
 
@@ -222,7 +282,7 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool | None) -> Res
         parameters=parameters,
         quantities=quantities,
         profile=profile,
-        **(attachments.unpack(attached[0]) if attached else {}),
+        **(unpack(attached[0]) if attached else {}),
     )
 
 

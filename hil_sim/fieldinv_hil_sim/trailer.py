@@ -1,20 +1,92 @@
 """All that is on the far side of the device's terminals: the crew, the sensors and the road."""
 
+import itertools
 import threading
 from collections.abc import Sequence
 from dataclasses import replace
-from math import copysign
+from math import copysign, floor
 
 import numpy as np
 
+from fieldinv._base.arrays import Floats
 from fieldinv_hil_sim import faults
-from fieldinv_hil_sim.accessories import Accessories
-from fieldinv_hil_sim.bench import Bench, Cue, SimulatedSensor
+from fieldinv_hil_sim.bench import Bench, Cue, Recording, SimulatedSensor, Valve
 from fieldinv_hil_sim.fault_names import OF_THE_STREAM
 from fieldinv_hil_sim.impacts import Impact, impact_of
-from fieldinv_hil_sim.playback import Playback
 from fieldinv_hil_sim.signal_path import AnalogInput, volts_of
-from fieldinv_hil_sim.signals import Signals
+from fieldinv_hil_sim.signals import Indices, Signals
+
+
+class Playback(Signals):
+    """The recording's rest goes round and round, until a cue calls for its next impact."""
+
+    def __init__(self, recording: Recording, inputs: Sequence[AnalogInput], real_time: bool) -> None:
+        super().__init__(inputs, recording.rate, np.random.default_rng(0), real_time)
+        # Played forwards and then backwards, so that the loop has no jump.
+        self._loop = np.hstack([recording.rest, recording.rest[:, ::-1]])
+        self._recording = recording
+        self._turns = itertools.cycle(recording.impacts)
+
+    def play_impact(self, pause: float) -> None:
+        if (volts := next(self._turns, None)) is not None:
+            fault = self._recording.fault if volts is self._recording.impacts[-1] else None
+            self.add(
+                volts, 0.0, volts.shape[1] / self.rate + pause, (volts.shape[1], fault) if fault else None
+            )
+
+    def _converted(
+        self, first: int, count: int, impacts: list[tuple[int, Floats]], noise_runs: list[tuple[int, Indices]]
+    ) -> Floats:
+        block = self._loop.take(np.arange(first, first + count), axis=1, mode="wrap")
+        for within, volts in self._overlaps(first, count, impacts):
+            block[:, within] = volts
+        return block
+
+
+_OPEN_CIRCUIT = 2300.0
+"""Degrees Celsius: a thermocouple whose wire has broken reads beyond its scale."""
+
+
+class Accessories:
+    def __init__(self, bench: Bench) -> None:
+        self.travelled = 0.0
+        """m."""
+        self.temperatures: dict[str, float | None] = {"air": 18.0, "surface": 27.5, "asphalt": 23.0}
+        """Degrees Celsius; None breaks that thermometer's wire."""
+        self.open_valves: set[str] = set()
+        self.openings: list[str] = []
+        """The line of each valve that has opened, in order."""
+        self._bench = bench
+
+    def pulses(self, counter: str) -> int:
+        """How many the wheel has sent to a counter."""
+        encoder = self._bench.encoder
+        if encoder is None or encoder.counter.lower() != counter.lower():
+            return 0
+        return floor(self.travelled / encoder.metres_a_pulse + 1e-9)
+
+    def thermometer(self, terminal: str) -> float:
+        """What an input reads: degrees Celsius, or the volts of a sensor that gives volts."""
+        for each in self._bench.thermometers:
+            if each.input.lower() == terminal.lower():
+                degrees = self.temperatures[each.measures]
+                if each.volts_a_degree is None:
+                    return _OPEN_CIRCUIT if degrees is None else degrees
+                return -10.0 if degrees is None else (degrees - each.zero) * each.volts_a_degree
+        return _OPEN_CIRCUIT
+
+    def set_line(self, line: str, high: bool) -> Valve | None:
+        """Drive a digital line, and return the valve if that has just opened one."""
+        valve = next((each for each in self._bench.valves if each.line.lower() == line.lower()), None)
+        if valve is None or high != valve.opens_high:
+            self.open_valves.discard(line)
+            return None
+        if line in self.open_valves:
+            return None
+        self.open_valves.add(line)
+        self.openings.append(line)
+        return valve
+
 
 _GAIN_ERROR = 0.001
 """How far a calibrated sensor's true sensitivity strays from its certificate: a standard deviation."""

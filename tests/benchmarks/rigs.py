@@ -3,7 +3,7 @@
 import numpy as np
 
 from fieldinv.analysis import pipeline
-from fieldinv_hil_sim import road
+from fieldinv_hil_sim import ground as road
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig, default_plan

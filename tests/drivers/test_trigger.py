@@ -3,8 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fieldinv_drivers.ring import Ring
-from fieldinv_drivers.trigger import Trigger
+from fieldinv_drivers.trigger import Ring, Trigger
 
 RATE = 1000
 

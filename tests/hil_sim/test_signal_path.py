@@ -5,7 +5,8 @@ import pytest
 
 from fieldinv.forward.response import histories
 from fieldinv.model.layers import as_table
-from fieldinv_hil_sim import ground, road
+from fieldinv_hil_sim import ground
+from fieldinv_hil_sim import ground as road
 from fieldinv_hil_sim.bench import Bench, Cue, SimulatedSensor
 from fieldinv_hil_sim.impacts import Impact, impact_of
 from fieldinv_hil_sim.ni.modules import coerced_rate, module_named

@@ -9,8 +9,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices import temperature
-from fieldinv.analysis.indices.inputs import Inputs, asphalt_layers
-from fieldinv.analysis.indices.propagation import Index, summarised
+from fieldinv.analysis.indices.inputs import Index, Inputs, asphalt_layers, summarised
 from fieldinv.methods.base import Fit
 from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.layers import ELASTIC_COLUMNS, Property

@@ -10,9 +10,8 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
-from fieldinv.analysis.indices import aashto, basin, joints, layered, light_plate, slab, temperature
-from fieldinv.analysis.indices.inputs import Inputs
-from fieldinv.analysis.indices.propagation import Index, summarised
+from fieldinv.analysis.indices import aashto, basin, layered, slab, temperature
+from fieldinv.analysis.indices.inputs import Index, Inputs, summarised
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit
 from fieldinv.model.finding import Finding, withheld
@@ -118,11 +117,11 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
     sheet.work("asphalt_temperature", "temperature", temperature.mid_depth)
     sheet.work("d0.corrected", "deflection", temperature.corrected_deflection)
     if "evd" in asked or len(sheet.inputs.drop.deflections) == 1:
-        sheet.work("evd", "modulus", light_plate.evd)
+        sheet.work("evd", "modulus", basin.evd)
     if "evd" in sheet.indices:
-        sheet.remarks += light_plate.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
-    sheet.work("load_transfer", "percent", joints.load_transfer)
-    sheet.work("void_intercept", "deflection", joints.void_intercept)
+        sheet.remarks += basin.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
+    sheet.work("load_transfer", "percent", slab.load_transfer)
+    sheet.work("void_intercept", "deflection", slab.void_intercept)
     if sheet.inputs.is_slab or set(_OF_A_SLAB) & set(asked):
         sheet.work("k_value", "foundation", slab.k_value)
         sheet.work("slab_modulus", "modulus", slab.slab_modulus)

@@ -15,7 +15,7 @@ from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.table import Account
-from fieldinv.io.readers.seismic.gather_geometry import plan_for_traces
+from fieldinv.io.readers.seismic.gather import plan_for_traces
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record, Traces, as_stored

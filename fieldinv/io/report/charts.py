@@ -1,15 +1,20 @@
 """Panels of a whole survey: a quantity along the road, alone or against an earlier survey."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path, PurePath
 
 import numpy as np
+from markupsafe import Markup
 
 from fieldinv._base import units
+from fieldinv.io.report import svg
+from fieldinv.io.report.figure import save_panel
 from fieldinv.io.report.wording import label
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.store import Station
 from fieldinv.survey.road import chart
 from fieldinv.survey.road.comparison import Comparison
+from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Run
 
@@ -76,3 +81,31 @@ def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
         if level := design or section.mean(quantity):
             name = "section's design value" if design else "section mean"
             yield Curve(name, np.array(section.extent), np.full(2, level.value), "line", _MEAN)
+
+
+_MOST_NAMED = 12
+"""Points that fit on a line of text; the map shows the rest."""
+_COLOURS = ("#1e8449", "#1f5fa8", "#d68910", "#7d3c98", "#c0392b", "#1c2530", "#8c99a6")
+"""Go, read, unsure, retest, no-go, delamination, and then the intervals."""
+
+
+def echo_map(road: Road, system: units.System) -> Markup | None:
+    if road.survey.test != "spa":
+        return None
+    accepted = (entry for entry in road.entries() if entry.rejected is None)
+    found = EchoMap.of(EchoPoint.of(entry.source, road.result_of(entry)) for entry in accepted)
+    if not found:
+        return None
+    drawn = svg.figure(found.panel(), system, svg.ROAD, _COLOURS)
+    cracked = [PurePath(point.source).stem for point in found.points if point.finding == "delamination"]
+    if not cracked:
+        return drawn
+    named = ", ".join(cracked[:_MOST_NAMED]) + (" and others" if cracked[_MOST_NAMED:] else "")
+    finding = Markup(
+        "<p>A delamination is suspected at {} of the {} points: {}. Chain drag or a core can confirm it.</p>"
+    )
+    return finding.format(len(cracked), len(found.points), named) + drawn
+
+
+def save_echo_map(found: EchoMap, path: Path, system: units.System) -> None:
+    save_panel(found.panel(), path, system, _COLOURS)

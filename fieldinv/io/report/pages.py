@@ -13,7 +13,7 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv._base.progress import Progress
 from fieldinv.analysis.verdict import deciding_rule
-from fieldinv.io.report import basis, charts, drawings, echo_map, findings, svg, wording
+from fieldinv.io.report import basis, charts, drawings, findings, svg, wording
 from fieldinv.io.report.conclusion import Conclusion, requirement, requirements
 from fieldinv.io.report.facts import Equipment, Facts
 from fieldinv.io.report.station import StationPage
@@ -217,7 +217,7 @@ class SurveyPage:
         return drawings.site_map(self.road.runs, self.system)
 
     def echo_map(self) -> Markup | None:
-        return echo_map.figure(self.road, self.system)
+        return charts.echo_map(self.road, self.system)
 
     def remark(self, station: Station) -> str:
         """Why a station does not simply pass, without the advice that the crew was given."""

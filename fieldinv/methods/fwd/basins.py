@@ -9,7 +9,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
-from fieldinv.inference.model_error import model_error_scale
+from fieldinv.inference.clustered import model_error_scale
 from fieldinv.inference.problem import (
     CorrelatedErrors,
     IndependentErrors,

@@ -29,7 +29,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from fieldinv._base.arrays import Floats
-from fieldinv.inference.model_error import model_error_scale
+from fieldinv.inference.clustered import model_error_scale
 from fieldinv.inference.problem import Errors
 from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.history_model import ModelErrorDirections

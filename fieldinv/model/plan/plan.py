@@ -21,7 +21,6 @@ from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
-from fieldinv.model.plan.credible_limits import cannot_fail
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
 from fieldinv.model.plan.indices import IndexSettings
@@ -30,7 +29,7 @@ from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.road_section import PlannedSection
-from fieldinv.model.plan.rule import Rule
+from fieldinv.model.plan.rule import Rule, cannot_fail
 from fieldinv.model.plan.seismic import SeismicSettings
 from fieldinv.model.plan.settings import ErrorBudget, FileSettings, Geometry, Window
 from fieldinv.model.plan.settlement import SettlementSettings

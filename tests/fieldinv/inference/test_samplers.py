@@ -7,7 +7,7 @@ from fieldinv._base.errors import Cancelled
 from fieldinv.inference.papers import metropolis, neighbourhood
 from fieldinv.inference.papers.chains import Chains
 from fieldinv.inference.papers.mixture import Mixture
-from fieldinv.inference.papers.voronoi import draw_in_cells
+from fieldinv.inference.papers.neighbourhood import draw_in_cells
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import IndependentErrors, Mode, Problem
 from tests.fieldinv.inference.posteriors import banana, corner, ridge, tail_error, two_peaks

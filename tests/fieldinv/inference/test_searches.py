@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from fieldinv._base.errors import AnalysisError
 from fieldinv._base.progress import silent
-from fieldinv.inference.model_error import model_error_scale
+from fieldinv.inference.clustered import model_error_scale
 from fieldinv.inference.priors import Prior, Priors, Usual
 from fieldinv.inference.problem import IndependentErrors, Problem
 from fieldinv.inference.searches import find_modes, sample, search_unusual

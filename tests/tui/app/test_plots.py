@@ -9,10 +9,9 @@ from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.result import Estimate, Judgement
 from fieldinv_tui.app.look import DAY, NIGHT, ROLES, Look
-from fieldinv_tui.app.plot.cells import Cells, rgb
-from fieldinv_tui.app.plot.colour_maps import ramp
-from fieldinv_tui.app.plot.figure import draw
-from fieldinv_tui.app.plot.scale import AxisScale
+from fieldinv_tui.app.plot.canvas import Cells, rgb
+from fieldinv_tui.app.plot.figure import AxisScale, draw
+from fieldinv_tui.app.plot.strokes import ramp
 from fieldinv_tui.app.widgets import estimates
 from fieldinv_tui.app.widgets.banner import Banner
 

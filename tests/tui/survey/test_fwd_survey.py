@@ -7,7 +7,8 @@ from fieldinv import invert_stored
 from fieldinv._base.errors import Cancelled, FieldinvError, PlanError, StoreError
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
-from fieldinv_hil_sim import gps, road
+from fieldinv_hil_sim import gps
+from fieldinv_hil_sim import ground as road
 from fieldinv_hil_sim.bench import Cue
 
 RIGS = ["sim:fwd-ni", "sim:fwd-serial"]

@@ -3,7 +3,7 @@ import pytest
 from fieldinv._base.errors import PlanError
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
-from fieldinv_hil_sim import road
+from fieldinv_hil_sim import ground as road
 
 SHORT_LINE = {"positions": 3, "repeats": 2}
 

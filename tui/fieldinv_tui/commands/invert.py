@@ -64,7 +64,7 @@ def command(
     batch = Batch(read, plan, system, inverting=True, method=method, search=search, seed=seed, db=db)
     printed = print_batch(batch, files, as_json)
     if plot and (echo_map := EchoMap.of(printed.echo_points)):
-        from fieldinv.io.report.echo_map import save_echo_map
+        from fieldinv.io.report.charts import save_echo_map
 
         save_echo_map(echo_map, plot, system or plan.units)
         warn(f"Wrote {plot}")

@@ -42,8 +42,7 @@ def command(
     import sys
     from contextlib import closing, suppress
 
-    from fieldinv_hil_sim.serving import lasting_address, serve
-    from fieldinv_hil_sim.simulator import Simulator
+    from fieldinv_hil_sim.simulator import Simulator, lasting_address, serve
     from fieldinv_tui.survey.benches import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
 

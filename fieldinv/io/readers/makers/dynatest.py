@@ -5,8 +5,16 @@ from dataclasses import dataclass, replace
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.geometry import metres, placed
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, cut_off, refuse_cut_end, value
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    cut_off,
+    metres,
+    placed,
+    refuse_cut_end,
+    value,
+)
 from fieldinv.model.record import Record
 
 STATION_UNITS = {"2": "m", "3": "km", "5": "ft", "6": "yd", "7": "mi", "9": "ft"}

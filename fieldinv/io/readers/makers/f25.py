@@ -7,12 +7,13 @@ from datetime import datetime
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.dynatest import STATION_UNITS, written_chainage
-from fieldinv.io.readers.makers.geometry import metres, placed
 from fieldinv.io.readers.makers.layout import (
     Layout,
     StationLines,
     assemble,
     cut_off,
+    metres,
+    placed,
     refuse_cut_end,
     refuse_cut_row,
     value,

@@ -8,11 +8,12 @@ from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_dates
 from fieldinv.io.readers.grid.headings import repaired
-from fieldinv.io.readers.makers.geometry import metres, placed
 from fieldinv.io.readers.makers.layout import (
     Layout,
     StationLines,
     assemble,
+    metres,
+    placed,
     refuse_cut_end,
     refuse_cut_row,
     unit_among,

@@ -7,8 +7,7 @@ from dataclasses import replace
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
 from fieldinv.io.readers.grid.table import Table
-from fieldinv.io.readers.makers.geometry import metres, placed
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
 from fieldinv.model.record import Record
 
 _Row = dict[str, str]

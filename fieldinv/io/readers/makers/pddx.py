@@ -8,8 +8,16 @@ from statistics import median
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.geometry import metres, placed
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, cut_off, refuse_cut_row, value
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    cut_off,
+    metres,
+    placed,
+    refuse_cut_row,
+    value,
+)
 from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record

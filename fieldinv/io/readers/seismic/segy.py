@@ -13,7 +13,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import tdms
-from fieldinv.io.readers.seismic.gather_geometry import gather_record, seismic_motion, signed_offsets
+from fieldinv.io.readers.seismic.gather import gather_record, seismic_motion, signed_offsets
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
 

@@ -17,7 +17,7 @@ from fieldinv.io.readers.physics import vetted
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.basin_geometry import offsets_by_row, offsets_row, radii_by_row
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.tables.common_load import common_load
+from fieldinv.io.readers.tables.loads import common_load
 from fieldinv.io.readers.tables.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.model.plan import Plan

@@ -9,7 +9,7 @@ from textual.widget import Widget
 
 from fieldinv.model.panels import Panel
 from fieldinv_tui.app.look import Look
-from fieldinv_tui.app.plot.cells import Cells
+from fieldinv_tui.app.plot.canvas import Cells
 from fieldinv_tui.app.plot.figure import draw
 
 _GAP = 2

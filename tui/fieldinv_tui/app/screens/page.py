@@ -1,11 +1,13 @@
 """What every full screen has: a title, a line that says what to do next, and its keys."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar, Protocol, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
+from textual.binding import Binding, BindingType
+from textual.containers import Vertical, VerticalScroll
 from textual.screen import Screen
 from textual.widget import Widget
 
@@ -14,12 +16,47 @@ from fieldinv_tui.app.analyses import Analyses
 from fieldinv_tui.app.host import Host
 from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.keys import Command
-from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.look import Look, Palette
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
 from fieldinv_tui.app.screens.finder import CommandPalette
-from fieldinv_tui.app.screens.help import Help
 from fieldinv_tui.app.widgets import strips
 from fieldinv_tui.app.widgets.label import Label, hanging, spread
 from fieldinv_tui.app.workspace import Workspace
+
+_VERDICTS = {
+    "go": "Every acceptance rule holds, with the probability that the plan asks for.",
+    "no-go": "A rule is broken, with that probability.",
+    "unsure": "It is too close to call, or the model does not fit. Read the reason.",
+    "retest": "A check failed. Do what its message says, then drop again.",
+}
+
+
+class Help(Dialog):
+    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "cancel")]
+
+    def __init__(self, about: str, commands: Sequence[Command], palette: Palette) -> None:
+        super().__init__("Help")
+        self._about, self._commands, self._palette = about, commands, palette
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="box"):
+            yield Words(self.heading, id="heading")
+            with VerticalScroll(id="text"):
+                yield Label()
+            yield Words("↑ ↓ More   esc Back", id="hint")
+
+    def on_mount(self) -> None:
+        palette = self._palette
+        lines = [*hanging(Text(), self._about, TEXT_WIDTH), Text()]
+        for command in (each for each in self._commands if each.key):
+            key = Text(f"{command.key:>7}  ", f"bold {palette.accent}")
+            lines += hanging(key, command.meaning, TEXT_WIDTH)
+        lines.append(Text())
+        for verdict, meaning in _VERDICTS.items():
+            word = Text.assemble((f" {verdict.upper():>6} ", palette.filled(verdict)), " ")
+            lines += hanging(word, meaning, TEXT_WIDTH)
+        self.query_one(Label).show(lines)
+
 
 _ON_EVERY_PAGE = (keys.BACK, keys.UNITS, keys.THEME, keys.DOTS, keys.PALETTE, keys.HELP, keys.QUIT)
 

@@ -13,7 +13,7 @@ from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.dialogs import Action
 from fieldinv_tui.app.screens.work import NEW_SURVEY, WORK_COMMANDS, WorkPage
-from fieldinv_tui.app.widgets import levels, statuses
+from fieldinv_tui.app.widgets import levels
 from fieldinv_tui.app.widgets.label import Label, fitted, hanging
 
 _OTHER_LINES = 4
@@ -83,7 +83,9 @@ class SetupScreen(WorkPage):
             mark, style = ("►", f"on {look.palette.shade}") if index == self._cursor else (" ", "")
             line = Text.assemble(f"{mark} ", (f"{row.name:<8}", "bold"), words.line(row.said), style=style)
             lines.append(fitted(line, width))
-        lines += statuses.lines(instrument.statuses(look.system) if instrument else [], width, look, True)
+        lines += levels.status_lines(
+            instrument.statuses(look.system) if instrument else [], width, look, True
+        )
         self.label("choices").show(lines)
         if self._trouble:
             said = words.sentence(words.line(self._trouble))

@@ -19,7 +19,7 @@ from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
-from fieldinv_tui.app.widgets import briefing, pictures, statuses, strips
+from fieldinv_tui.app.widgets import briefing, levels, pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import Label
 
@@ -205,7 +205,7 @@ class StationScreen(RecordsScreen):
     def _draw_statuses(self) -> None:
         instrument = self.workspace.instrument
         if instrument and self._showable:
-            rows = statuses.lines(instrument.statuses(self.look.system), self.size.width, self.look)
+            rows = levels.status_lines(instrument.statuses(self.look.system), self.size.width, self.look)
             self.label("statuses").display = bool(rows)
             self.label("statuses").show(rows)
 

@@ -1,4 +1,4 @@
-"""Each channel's live level."""
+"""The rig as it is now: each channel's level, and the GPS receiver, distance wheel and thermometers."""
 
 from collections.abc import Collection, Sequence
 from math import log10
@@ -8,9 +8,10 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv_drivers.levels import Level
+from fieldinv_drivers.status import Status
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
-from fieldinv_tui.app.widgets.label import fitted
+from fieldinv_tui.app.widgets.label import fitted, hanging
 
 _DECADES = 6
 _STATES = {
@@ -52,3 +53,15 @@ def rows(
         )
         lines.append(line)
     return [fitted(line, width) for line in lines]
+
+
+def status_lines(statuses: Sequence[Status], width: int, look: Look, explained: bool = False) -> list[Text]:
+    """What is wrong comes first. With `explained`, what to do about it follows."""
+    alarm, line = f"bold {look.palette.no_go}", Text()
+    for status in sorted(statuses, key=lambda status: not status.trouble):
+        line.append(f" {status.part}: {status.summary} ", alarm if status.trouble else look.palette.muted)
+    troubles = [words.line(status.trouble) for status in statuses if status.trouble]
+    if troubles and not explained:
+        line.append(" e says what to do", look.palette.muted)
+    advice = [row for said in troubles if explained for row in hanging(Text(" "), said, width - 1, alarm)]
+    return [fitted(line, width), *advice] if statuses else []
