@@ -8,10 +8,12 @@ import click
 import pytest
 
 from fieldinv import Plan
+from fieldinv.model.finding import KINDS
 from fieldinv_tui.cli import cli
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
 
@@ -38,7 +40,7 @@ def test_every_command_is_in_the_table():
 
 
 def test_the_readme_leads_to_every_page():
-    assert {page.name for page in PAGES[1:]} == set(re.findall(r"\(docs/([\w-]+\.md)", prose(PAGES[0])))
+    assert {page.name for page in MANUAL} == set(re.findall(r"\(docs/([\w-]+\.md)", prose(PAGES[0])))
 
 
 @each_page
@@ -61,3 +63,18 @@ def test_command_examples_parse(page):
         if re.match(r"fieldinv \w", line):
             _, name, *words = shlex.split(line, comments=True)
             assert isinstance(COMMANDS[name].make_context(name, words), click.Context)
+
+
+def test_the_manual_names_every_kind_of_doubt():
+    findings = prose(ROOT / "docs/methods.md").partition("## Findings")[2]
+    named = set(re.findall(r"`([\w-]+)`", "".join(re.findall(r"(?m)^\|[^|]+", findings))))
+    assert named == {name for name, kind in KINDS.items() if kind.reach != "nothing"}
+
+
+def test_the_station_in_the_architecture_passes_through_code_that_exists():
+    places = re.findall(r"`([\w.]+)` in `([\w/]+\.py)`", prose(ROOT / "docs/architecture.md"))
+    assert len(places) > 15
+    for name, path in places:
+        source = (ROOT / ("" if path.startswith("tui") else "fieldinv") / path).read_text("utf-8")
+        for part in name.split("."):
+            assert re.search(rf"(?m)(def|class) {part}\b|^{part} =", source), f"{name} in {path}"
