@@ -13,19 +13,6 @@ from fieldinv.store import Entry, Station
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
-_OF_STATION = (
-    "id",
-    "name",
-    "file",
-    "lane",
-    "chainage",
-    "latitude",
-    "longitude",
-    "verdict",
-    "probability",
-    "reason",
-)
-
 
 def write_json(roads: Sequence[Road], stream: BinaryIO, progress: Progress) -> int:
     """Surveys of stations of records, written a station at a time. Returns the records' count."""
@@ -36,15 +23,11 @@ def write_json(roads: Sequence[Road], stream: BinaryIO, progress: Progress) -> i
 
 def write_geojson(stations: Sheet, stream: BinaryIO) -> int:
     """A point for each station, with its row as properties. Returns how many have a position."""
-    features = [
-        {
-            "type": "Feature",
-            "geometry": None if None in place else {"type": "Point", "coordinates": place},
-            "properties": row,
-        }
-        for row in stations.rows
-        for place in [[row["longitude"], row["latitude"]]]
-    ]
+    features = []
+    for row in stations.rows:
+        place = [row["longitude"], row["latitude"]]
+        point = None if None in place else {"type": "Point", "coordinates": place}
+        features.append({"type": "Feature", "geometry": point, "properties": row})
     placed = sum(feature["geometry"] is not None for feature in features)
     if not placed:
         raise FormatError("no station has a latitude and a longitude, so there is nothing to map")
@@ -103,8 +86,9 @@ def _stations(road: Road, progress: Progress) -> Iterator[list[str]]:
 
 def _station(road: Road, station: Station) -> dict[str, Any]:
     joint = road.answer(station)
-    return {name: getattr(station, name) for name in _OF_STATION} | {
-        "fitted_together": station.fitted_together,
+    place = ("id", "name", "file", "lane", "chainage", "latitude", "longitude")
+    outcome = ("verdict", "probability", "reason", "fitted_together")
+    return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
         "findings": [each.as_json() for each in joint.findings] if joint else [],
         "notes": list(joint.notes) if joint else [],

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -132,18 +133,15 @@ def _geojson(order: _Order, stream: BinaryIO) -> Exported:
     return Exported(len(table.rows), "stations", tuple(remarks))
 
 
-def _of_peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]]) -> Callable[[_Order, BinaryIO], Exported]:
-    def write(order: _Order, stream: BinaryIO) -> Exported:
-        found = peaks.gather(order.roads, order.progress)
-        text = "".join(f"{line}\r\n" for line in lines(found))
-        # The programs that read these expect a Windows code page; UTF-8 is for text beyond it.
-        try:
-            stream.write(text.encode("cp1252"))
-        except UnicodeEncodeError:
-            stream.write(text.encode("utf-8", "replace"))
-        return Exported(sum(len(stop.drops) for stop in found.stops), "drops", found.remarks)
-
-    return write
+def _peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]], order: _Order, stream: BinaryIO) -> Exported:
+    found = peaks.gather(order.roads, order.progress)
+    text = "".join(f"{line}\r\n" for line in lines(found))
+    # The programs that read these expect a Windows code page; UTF-8 is for text beyond it.
+    try:
+        stream.write(text.encode("cp1252"))
+    except UnicodeEncodeError:
+        stream.write(text.encode("utf-8", "replace"))
+    return Exported(sum(len(stop.drops) for stop in found.stops), "drops", found.remarks)
 
 
 def _raw(order: _Order, stream: BinaryIO) -> Exported:
@@ -165,13 +163,13 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
     return Exported(raw.write(records(), stream), "records", (remark,) if is_recalibrated else ())
 
 
-_WRITERS = {
+_WRITERS: dict[str, Callable[[_Order, BinaryIO], Exported]] = {
     "csv": _csv,
     "xlsx": _xlsx,
     "json": _json,
     "geojson": _geojson,
-    "pddx": _of_peaks(pddx.lines),
-    "f25": _of_peaks(f25.lines),
+    "pddx": partial(_peaks, pddx.lines),
+    "f25": partial(_peaks, f25.lines),
     "raw": _raw,
 }
 _EXTENSIONS = {"pdx": "pddx", "ddx": "pddx", "zip": "raw"}

@@ -43,11 +43,8 @@ def _header(peaks: SurveyPeaks) -> Iterator[str]:
     yield f'5011,0,1,{_time(first)},0,"Non",000'
     yield '5200,"",2,1.000,1.000,0.00,1.000'
     for index in range(_SENSORS):
-        yield (
-            f'{5201 + index},"D{index + 1}",0,1.000,1.000'
-            if index < count
-            else f'{5201 + index},"NA",0,0.000,0.000'
-        )
+        sensor = f'"D{index + 1}",0,1.000,1.000' if index < count else '"NA",0,0.000,0.000'
+        yield f"{5201 + index},{sensor}"
     yield ",".join(["5020", *(f"{1e3 * length:6g}" for length in (peaks.radius, *peaks.offsets)), *unused])
     yield ",".join(["5021", f"{2e3 * peaks.radius:6g}", *["     0"] * count, *unused])
     yield "5022,1,0,0,0,0,0,0"

@@ -102,16 +102,15 @@ def _stop(
         *dict.fromkeys(entry.site.note for entry in entries),
     ]
     temperatures: dict[str, Any] = {
-        name: next(
-            (value for entry in entries[::-1] if (value := getattr(entry.site, name)) is not None), None
-        )
+        name: value  # the last that was measured
+        for entry in entries
         for name in TEMPERATURES
+        if (value := getattr(entry.site, name)) is not None
     }
     site = Site(station.chainage, station.latitude, station.longitude, _one_line(station.lane))
     site = replace(site, note=_one_line("; ".join(filter(None, remarks))), **temperatures)
-    return StationPeaks(
-        site, entries[0].taken_at, [(drop.load or 0.0, drop.deflections) for _, drop in found]
-    )
+    drops = [(drop.load or 0.0, drop.deflections) for _, drop in found]
+    return StationPeaks(site, entries[0].taken_at, drops)
 
 
 def _one_line(text: str) -> str:

@@ -42,17 +42,17 @@ def write_workbook(tables: Mapping[str, Sheet], stream: BinaryIO) -> None:
     for name, table in ((name, table) for name, table in tables.items() if table.rows):
         sheet, headings = book.create_sheet(name.capitalize()), table.headings
         sheet.freeze_panes = "A2"
-        sheet.auto_filter.ref = f"A1:{get_column_letter(len(headings))}{len(table.rows) + 1}"
-        for number, heading in enumerate(headings, 1):
+        letters = [get_column_letter(number) for number in range(1, len(headings) + 1)]
+        sheet.auto_filter.ref = f"A1:{letters[-1]}{len(table.rows) + 1}"
+        for letter, heading in zip(letters, headings, strict=True):
             texts = [row.get(heading) for row in table.rows[:200]]
             widths = [len(str(text)) for text in texts if isinstance(text, str | datetime)]
             width = max([*widths, *map(len, heading.split()), 8])
-            sheet.column_dimensions[get_column_letter(number)].width = min(width + 3, 60)
+            sheet.column_dimensions[letter].width = min(width + 3, 60)
         first = [_heading(sheet, heading) for heading in headings]
         for cell in first:
             cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
         sheet.append(first)
-        letters = [get_column_letter(number) for number in range(1, len(headings) + 1)]
         rows[sheet] = as_xml(_cells(table, headings), letters, _styles(sheet))
     book.save(headed := io.BytesIO())
     write_with_rows(headed.getvalue(), {sheet.path.lstrip("/"): each for sheet, each in rows.items()}, stream)

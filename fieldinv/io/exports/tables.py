@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from itertools import chain, islice
+from itertools import chain, islice, repeat
 from math import isfinite
 from operator import attrgetter
 from typing import TypeAlias
@@ -59,21 +59,16 @@ def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: P
 
 def about(roads: Sequence[Road]) -> Sheet:
     """What is needed to repeat the analysis."""
-    rows: list[Row] = [
-        {"about": "program", "text": f"fieldinv {VERSION}"},
-        {"about": "low, high", "text": "the ends of the 90 % interval"},
-        {"about": "Summary, Stations", "text": "each station's one answer, from all its drops"},
-        {
-            "about": "Records",
-            "text": "each drop analysed alone; where it differs, the station's answer holds",
-        },
-        {"about": "static_modulus", "text": "the conventional answer, for limits and methods written for it"},
-        {
-            "about": "load_exponent, k1, k2",
-            "text": "stress dependence; equivalent-linear, not a triaxial test",
-        },
-        {"about": "design overlay", "text": "as calculated; the report rounds it up"},
-    ]
+    legend = {
+        "program": f"fieldinv {VERSION}",
+        "low, high": "the ends of the 90 % interval",
+        "Summary, Stations": "each station's one answer, from all its drops",
+        "Records": "each drop analysed alone; where it differs, the station's answer holds",
+        "static_modulus": "the conventional answer, for limits and methods written for it",
+        "load_exponent, k1, k2": "stress dependence; equivalent-linear, not a triaxial test",
+        "design overlay": "as calculated; the report rounds it up",
+    }
+    rows: list[Row] = [{"about": subject, "text": text} for subject, text in legend.items()]
     for road in roads:
         for text, count in road.plans:
             rows.append({"about": f"plan of {count} records of {road.survey.name}"})
@@ -97,17 +92,14 @@ class _Rows:
             section, estimates = sections.get(station.id), road.trusted(station).estimates
             row: Row = {"station": station.name, "lane": station.lane}
             row |= self._figure("chainage", station.chainage, "distance", digits=10)
-            row |= {
-                "section": (section.name or section.number) if section else None,
-                "verdict": station.verdict,
-            }
-            row |= {"fit": "poor" if station.id in road.poor_fits else None}
+            row["section"] = (section.name or section.number) if section else None
+            row["verdict"] = station.verdict
+            row["fit"] = "poor" if station.id in road.poor_fits else None
             for name in (*road.chief, *others):
                 for end in ("value", "low", "high") if name in limited else ("value",):
                     value = getattr(estimates.get(name), end, None)
-                    row |= self._figure(
-                        f"{name} {end}".removesuffix(" value"), value, road.kinds[name], digits=3
-                    )
+                    heading = f"{name} {end}".removesuffix(" value")
+                    row |= self._figure(heading, value, road.kinds[name], digits=3)
             fit = road.fits.get(station.id)
             row |= {"ground below": fit.ground if fit and not fit.is_poor else None}
             yield row | (self._design(section) if section else {})
@@ -115,10 +107,8 @@ class _Rows:
     def _design(self, section: Section) -> Row:
         if (settings := section.plan.design) is None:
             return {}
-        overlay = section.design_overlay
-        row = self._figure(
-            "section's design overlay", overlay.value if overlay else None, "thickness", digits=3
-        )
+        overlay = section.design_overlay.value if section.design_overlay else None
+        row = self._figure("section's design overlay", overlay, "thickness", digits=3)
         moduli = "AASHTO's" if settings.method == "aashto-1993" else settings.moduli
         return row | {"design law": settings.method, "design moduli": moduli}
 
@@ -155,19 +145,12 @@ class _Rows:
             row = self._named(entry) | self._site(entry) | self._outcome(entry, result)
             measured = self._measured(record, result) if record else {}
             # The load is among the quantities too, with fewer digits.
-            yield {
-                **row,
-                **measured,
-                **self._estimates({**result.parameters, **result.quantities}),
-                **measured,
-            }
+            yield row | measured | self._estimates({**result.parameters, **result.quantities}) | measured
 
     def sections(self) -> Iterator[Row]:
         for section in self.road.sections:
-            verdicts, by = (
-                Counter(station.verdict for station in section.stations),
-                self.road.section_by or "",
-            )
+            verdicts = Counter(station.verdict for station in section.stations)
+            by = self.road.section_by or ""
             start, end = (section.start, section.end) if section.run.measured else (None, None)
             yield {
                 "section": section.number,
@@ -191,20 +174,15 @@ class _Rows:
         """Those that warned or failed."""
         for entry in self._entries():
             for check in self.road.flagged(entry):
-                yield self._named(entry) | {
-                    "check": check.name,
-                    "status": check.status,
-                    "message": check.message,
-                }
+                found: Row = {"check": check.name, "status": check.status, "message": check.message}
+                yield self._named(entry) | found
 
     def profiles(self) -> Iterator[Row]:
         for entry in self.road.entries():
             for piece in entry.result.profile if entry.result else ():
-                modulus = piece.estimate
-                depths = self._figure("top", piece.top, "distance") | self._figure(
-                    "bottom", piece.bottom, "distance"
-                )
-                yield self._named(entry) | depths | self._estimates({"shear_modulus": modulus})
+                top = self._figure("top", piece.top, "distance")
+                bottom = self._figure("bottom", piece.bottom, "distance")
+                yield self._named(entry) | top | bottom | self._estimates({"shear_modulus": piece.estimate})
 
     def device(self) -> Iterator[Row]:
         """The constants that the survey's drops show, and then what must be said of them."""
@@ -304,12 +282,8 @@ def _rounded(values: Floats, digits: int = 6) -> list[float | None]:
     # Powers of ten are exact up to 1e22.
     places = np.clip(digits - 1 - np.floor(np.log10(sizes)), -22, 22)
     up, down = 10 ** np.maximum(places, 0), 10 ** np.maximum(-places, 0)
-    rounded = np.rint(values * up / down) * down / up
-    return (
-        rounded.tolist()
-        if is_finite.all()
-        else [each if isfinite(each) else None for each in rounded.tolist()]
-    )
+    rounded = (np.rint(values * up / down) * down / up).tolist()
+    return rounded if is_finite.all() else [each if isfinite(each) else None for each in rounded]
 
 
 @lru_cache(64)
@@ -317,9 +291,7 @@ def _all_columns(
     names: tuple[str, ...], kinds: tuple[str, ...], system: units.System
 ) -> tuple[list[str], Floats, Floats]:
     """`_columns` for many quantities, with an entry for each heading."""
-    headings, scales, zeros = zip(
-        *(_columns(name, kind, system) for name, kind in zip(names, kinds, strict=True)), strict=True
-    )
+    headings, scales, zeros = zip(*map(_columns, names, kinds, repeat(system)), strict=True)
     return list(chain.from_iterable(headings)), np.repeat(scales, 3), np.repeat(zeros, 3)
 
 

@@ -28,19 +28,15 @@ def chainage_scale(
     ratios = [apart / step for step, apart in steps if apart > _GPS_SCATTER]
     scale = units.factor(stated, "length") if stated else None
     if len(ratios) >= max(2, len(steps) / 2) and 0 < (measured := median(ratios)) < 1e9:
-        unit = min(
-            ("m", "km", "ft", "mi"), key=lambda unit: abs(log(units.factor(unit, "length") / measured))
-        )
-        if (
-            not (scale and 0.7 < measured / scale < 1.4)
-            and 0.8 < measured / units.factor(unit, "length") < 1.25
-        ):
+        scales = {unit: units.factor(unit, "length") for unit in ("m", "km", "ft", "mi")}
+        unit = min(scales, key=lambda unit: abs(log(scales[unit] / measured)))
+        if not (scale and 0.7 < measured / scale < 1.4) and 0.8 < measured / scales[unit] < 1.25:
             said = f"should be in {stated}" if stated else "have no unit"
             doubt = Finding.of(
                 "place",
                 f"the stations {said}, but by the GPS positions they are in {unit}, which is used; {_REMEDY}",
             )
-            return units.factor(unit, "length"), doubt
+            return scales[unit], doubt
     if scale is None:
         doubt = Finding.of(
             "reading", f"the stations have no known unit, so chainages are not kept; {_REMEDY}"

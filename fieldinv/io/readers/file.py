@@ -84,24 +84,19 @@ class InputFile:
     def findings(self) -> tuple[Finding, ...]:
         """About a workbook's formulas, or about the text if the reader has used it."""
         if "tables" in vars(self) and self._has_formulas_without_values:
-            return (
-                Finding.of(
-                    "reading",
-                    "some formulas have never been calculated, and are read as blank cells; "
-                    "open the workbook in a spreadsheet and save it",
-                ),
+            doubt = (
+                "some formulas have never been calculated, and are read as blank cells; "
+                "open the workbook in a spreadsheet and save it"
             )
-        word = (
-            "lines" in vars(self)
-            and not self.plan.file.encoding
-            and garbled(self.content, "\n".join(self.lines))
-        )
-        doubt = Finding.of(
-            "reading",
-            f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the plan, "
-            'as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8',
-        )
-        return (doubt,) if word else ()
+            return (Finding.of("reading", doubt),)
+        is_guessed = "lines" in vars(self) and not self.plan.file.encoding
+        if is_guessed and (word := garbled(self.content, "\n".join(self.lines))):
+            doubt = (
+                f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the "
+                'plan, as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
+            )
+            return (Finding.of("reading", doubt),)
+        return ()
 
     @property
     def _has_formulas_without_values(self) -> bool:

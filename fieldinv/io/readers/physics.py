@@ -23,7 +23,6 @@ POSSIBLE = {
 SMALLEST_RADIUS = 0.025
 # Plates are 300 or 450 mm across, so a "radius" of either size is likelier a diameter.
 LARGEST_RADIUS = 0.26
-_SHOWN = {"force": "load"}
 
 
 def vetted(records: list[Record], file: InputFile) -> list[Record]:
@@ -41,7 +40,7 @@ def vetted(records: list[Record], file: InputFile) -> list[Record]:
 
 
 def impossible(measures: str, peak: float) -> str:
-    kind = _SHOWN.get(measures, measures)
+    kind = "load" if measures == "force" else measures
     least, most = (units.text(bound, kind) for bound in POSSIBLE[measures])
     return f"a peak {kind} of {units.text(peak, kind)} is outside what an FWD gives ({least} to {most})"
 
@@ -52,14 +51,9 @@ def _peaks(record: Record) -> dict[str, float]:
         peaks = {"force": data.load, "pressure": data.pressure, "deflection": _typical(data.deflections)}
     elif isinstance(data, Traces):
         spans = np.ptp(data.samples, axis=1) * [abs(channel.scale) for channel in data.channels]
+        measured = np.array([channel.measures for channel in data.channels])
         for measures in {channel.measures for channel in data.channels if channel.calibrated}:
-            peaks[measures] = _typical(
-                [
-                    span
-                    for span, channel in zip(spans.tolist(), data.channels, strict=True)
-                    if channel.measures == measures
-                ]
-            )
+            peaks[measures] = _typical(spans[measured == measures].tolist())
     return {measures: peak for measures, peak in peaks.items() if peak is not None}
 
 

@@ -6,7 +6,7 @@ member `samples/<its number>`, as little-endian 64-bit floats.
 
 import json
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from datetime import datetime
 from functools import cache
@@ -61,7 +61,7 @@ def write(records: Iterable[Record], stream: BinaryIO) -> int:
         unzipped = described = 0
         for number, record in enumerate(records, 1):
             lines.append(json.dumps(_described(record), separators=(",", ":"), default=_plain))
-            if samples := b"".join(array.astype("<f8").tobytes() for array in _arrays(record)):
+            if samples := _samples(record.data):
                 archive.writestr(f"samples/{number}", samples)
             unzipped, described = unzipped + len(samples), described + len(lines[-1]) + 1
             _refuse_excess(stream.tell(), unzipped + described, max(described, len(samples)))
@@ -88,20 +88,18 @@ def _plain(value: Any) -> object:
     return value.tolist() if isinstance(value, np.generic) else asdict(value)
 
 
-def _arrays(record: Record) -> Iterator[np.ndarray]:
-    if isinstance(record.data, Traces):
-        yield record.data.samples
-    elif isinstance(record.data, Readings):
-        yield from record.data.columns.values()
+def _samples(data: Basin | Readings | Traces) -> bytes:
+    if isinstance(data, Basin):
+        return b""
+    arrays = [data.samples] if isinstance(data, Traces) else data.columns.values()
+    return b"".join(array.astype("<f8").tobytes() for array in arrays)
 
 
 def _described(record: Record) -> dict[str, Any]:
     data = record.data
     described = {name: getattr(record, name) for name in _FIELDS}
-    described |= {
-        "columns": dict(record.columns),
-        "taken_at": record.taken_at and record.taken_at.isoformat(),
-    }
+    described["columns"] = dict(record.columns)
+    described["taken_at"] = record.taken_at and record.taken_at.isoformat()
     if isinstance(data, Basin):
         return described | {"basin": data}
     if isinstance(data, Readings):

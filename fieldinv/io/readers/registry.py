@@ -3,11 +3,9 @@
 A reader is a module of this package with `recognises(file) -> bool` and `read(file) -> list[Record]`.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 from os import PathLike
-from typing import Protocol, cast
 
 import numpy as np
 
@@ -32,12 +30,6 @@ READERS = (
 )  # fmt: skip
 
 
-class Reader(Protocol):
-    def recognises(self, file: InputFile) -> bool: ...
-
-    def read(self, file: InputFile) -> list[Record]: ...
-
-
 def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record]:
     """Read every record of a file, whatever its format and its name.
 
@@ -57,13 +49,14 @@ def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record
 def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> tuple[list[Record], Account]:
     """What `read` gives, and how the file was understood."""
     file = InputFile.open(arguments.path(path), as_optional_plan(plan))
-    reader = next((reader for reader in _readers() if reader.recognises(file)), None)
+    readers = (import_module(f"fieldinv.io.readers.{name}") for name in READERS)
+    reader = next((reader for reader in readers if reader.recognises(file)), None)
     if reader is None:
         raise file.error(_why_unknown(file))
     # Damaged numbers may overflow on the way to being refused.
     try:
         with np.errstate(all="ignore"):
-            records = reader.read(file)
+            records: list[Record] = reader.read(file)
     except ArgumentError as error:
         raise file.error(str(error)) from None
     if not records:
@@ -80,11 +73,6 @@ def _completed(record: Record, name: str, findings: tuple[Finding, ...]) -> Reco
     if record.source and not findings:
         return record
     return replace(record, source=record.source or name, findings=record.findings + findings)
-
-
-def _readers() -> Iterator[Reader]:
-    for name in READERS:
-        yield cast(Reader, import_module(f"fieldinv.io.readers.{name}"))
 
 
 def _why_unknown(file: InputFile) -> str:

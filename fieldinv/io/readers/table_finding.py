@@ -143,15 +143,9 @@ def _gives_units(names: Sequence[str], below: Sequence[str]) -> bool:
 def _units_before_offsets(rows: Sequence[Row]) -> Sequence[Row]:
     """A row of units is looked for right below the headings, where a row of offsets may stand instead."""
     for index, (names, offsets, below) in enumerate(zip(rows[:40], rows[1:40], rows[2:40], strict=False)):
-        is_offsets = (
-            "0" in offsets.cells and not numerals.is_number(offsets.cells[0]) and not _has_number(names.cells)
-        )
-        if (
-            is_offsets
-            and _filled(below.cells) > 2
-            and only_units(below.cells)
-            and _names_measurements(names.cells)
-        ):
+        is_offsets = "0" in offsets.cells and not numerals.is_number(offsets.cells[0])
+        is_units = _filled(below.cells) > 2 and only_units(below.cells)
+        if is_offsets and is_units and not _has_number(names.cells) and _names_measurements(names.cells):
             return [*rows[: index + 1], below, offsets, *rows[index + 3 :]]
     return rows
 

@@ -148,10 +148,8 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
     if (settings := plan.design) is None:
         return
     if settings.total_traffic and settings.traffic:
-        grown = (
-            f": {settings.traffic:,.0f} in the first year, growing {100 * settings.growth:g} % a year for "
-        )
-        period = f"{grown}{settings.years:g} years" if settings.years else ""
+        grown = f"{settings.traffic:,.0f} in the first year, growing {100 * settings.growth:g} % a year"
+        period = f": {grown} for {settings.years:g} years" if settings.years else ""
         yield "Traffic", f"{wording.axles(settings.total_traffic)} standard axles{period}"
     if settings.method == "aashto-1993":
         yield (
@@ -165,32 +163,24 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
     else:
         yield from _strain_design(settings, system)
     for share, season in settings.year if settings.seasons else ():
-        heat = (
-            ""
-            if season.temperature is None
-            else f"asphalt at {wording.stated(season.temperature, 'temperature', system)}, "
-        )
+        heat = ""
+        if season.temperature is not None:
+            heat = f"asphalt at {wording.stated(season.temperature, 'temperature', system)}, "
         factors = (
             f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
         )
         yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
-    yield (
-        "Sections",
-        f"each has the overlay that serves {100 * settings.percentile:g} % of its stations, rounded up",
-    )
+    served = 100 * settings.percentile
+    yield "Sections", f"each has the overlay that serves {served:g} % of its stations, rounded up"
 
 
 def _strain_design(settings: DesignSettings, system: units.System) -> Iterator[tuple[str, str]]:
     law = law_of(settings)
-    load, pressure = (
-        wording.stated(law.wheel_load, "load", system),
-        wording.stated(law.wheel_pressure, "pressure", system),
-    )
-    wheels = (
-        f"two wheels {wording.stated(law.wheel_spacing, 'thickness', system)} apart"
-        if law.wheel_spacing
-        else "one wheel"
-    )
+    load = wording.stated(law.wheel_load, "load", system)
+    pressure = wording.stated(law.wheel_pressure, "pressure", system)
+    wheels = "one wheel"
+    if law.wheel_spacing:
+        wheels = f"two wheels {wording.stated(law.wheel_spacing, 'thickness', system)} apart"
     where = "under a wheel" if len(law.points) == 1 else "under a wheel or midway, whichever is greater"
     yield "Strains", f"{load} on {wheels} at {pressure}; taken {where}"
     if fatigue := law.fatigue:

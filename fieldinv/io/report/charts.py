@@ -26,10 +26,8 @@ _LOGARITHMIC_RATIO = 8.0
 
 def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | None:
     """The road's chart, with each section's mean or design value. A poor fit is only a pale point."""
-    trusted, chainages = (
-        [road.trusted(station) for station in run.stations],
-        run.places if run.measured else None,
-    )
+    trusted = [road.trusted(station) for station in run.stations]
+    chainages = run.places if run.measured else None
     limits = road.plan.along.common_limits
     if (panel := chart.along(trusted, chainages, quantity, limits, system, _ROLES)) is None:
         return None
@@ -45,10 +43,8 @@ def compared(comparison: Comparison, run: Run, quantity: str) -> Panel | None:
     """The later survey's stations, and the earlier one's at the same places."""
     earlier = [comparison.earlier.get(station.id) for station in run.stations]
     later = [comparison.after.trusted(station) for station in run.stations]
-    before, after = (
-        _points("before", run, earlier, quantity, _BEFORE),
-        _points("after", run, later, quantity, _AFTER),
-    )
+    before = _points("before", run, earlier, quantity, _BEFORE)
+    after = _points("after", run, later, quantity, _AFTER)
     lines = (Curve("", each.x, each.y, "line", each.colour) for each in (*before, *after))
     kind = comparison.after.kinds[quantity]
     return _panel(run, quantity, kind, (*lines, *before, *after)) if before and after else None
@@ -74,9 +70,9 @@ def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...]) -> Pan
 
 
 def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
-    for section in (
-        section for section in road.sections if section.run is run and not section.is_sparse(quantity)
-    ):
+    for section in road.sections:
+        if section.run is not run or section.is_sparse(quantity):
+            continue
         design = {"overlay": section.design_overlay, "remaining_life": section.design_life}.get(quantity)
         if level := design or section.mean(quantity):
             name = "section's design value" if design else "section mean"

@@ -58,18 +58,15 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [
-            self._other_rules(),
-            self._design(),
-            self._delaminations(),
-            self._verdicts(),
-            self._held_back(),
-        ]
-        parts += [self._changes(), self._findings()]
-        parts.insert(
-            0 if 2 * len(self.road.poor_fits) > len(self.road.stations) else len(parts), self._limits()
-        )
+        parts = [self._other_rules(), self._design(), self._delaminations(), self._verdicts()]
+        parts += [self._held_back(), self._changes(), self._findings()]
+        is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
+        parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
+
+    @cached_property
+    def _in_order(self) -> list[Station]:
+        return [station for run in self.road.runs for station in run.stations]
 
     def _design(self) -> Iterator[str]:
         designed = [section for section in self.road.sections if section.design_life]
@@ -102,11 +99,8 @@ class Conclusion:
         overlays = [each.value for section in sections if (each := section.design_overlay)]
         needy = [section for section, overlay in zip(sections, overlays, strict=True) if overlay > 0]
         if not needy:
-            which = (
-                "the road needs no"
-                if len(sections) == len(self.road.sections)
-                else "no section assessed needs an"
-            )
+            is_whole = len(sections) == len(self.road.sections)
+            which = "the road needs no" if is_whole else "no section assessed needs an"
             yield f"To carry {traffic}, {which} overlay."
             return
         least, most = (wording.laid(pick(filter(None, overlays)), self.system) for pick in (min, max))
@@ -143,7 +137,7 @@ class Conclusion:
             for entry in accepted
             if any(check.name == "delamination" for check in road.flagged(entry))
         }
-        return [station for run in road.runs for station in run.stations if station.id in ids]
+        return [station for station in self._in_order if station.id in ids]
 
     def _delaminations(self) -> Iterator[str]:
         if self._delaminated:
@@ -171,22 +165,15 @@ class Conclusion:
         cracked = {station.id for station in self._delaminated}
         undecided = [station for station in unsure if station.id not in cracked]
         if total == 1 and (passing or failing or undecided):
-            yield (
-                "It is met."
-                if passing
-                else "It is not met."
-                if failing
-                else "The test cannot decide whether it is met."
-            )
+            outcome = "It is met." if passing else "It is not met."
+            yield outcome if passing or failing else "The test cannot decide whether it is met."
             return
         if len(passing) == total:
             yield f"All {total:,} stations meet it."
-        elif passing or failing or unsure:
-            yield (
-                f"It is met at {len(passing):,} of the {total:,} stations."
-                if passing
-                else "No station is shown to meet it."
-            )
+        elif passing:
+            yield f"It is met at {len(passing):,} of the {total:,} stations."
+        elif failing or unsure:
+            yield "No station is shown to meet it."
         if failing:
             yield f"It is not met at {self._places(failing)}."
         if len(undecided) < len(unsure):
@@ -200,27 +187,22 @@ class Conclusion:
     def _held_back(self) -> Iterator[str]:
         """Each doubt that keeps a station from passing. Poor fits and delaminations have their own words."""
         cracked = {station.id for station in self._delaminated}
-        ordered = (each for run in self.road.runs for each in run.stations if each.id not in cracked)
-        for finding, stations in held_back(ordered):
+        for finding, stations in held_back(each for each in self._in_order if each.id not in cracked):
             if finding.kind != "poor-fit":
-                example = (
-                    f", as at station {stations[0].name}"
-                    if len({each.reason for each in stations}) > 1
-                    else ""
-                )
+                reasons = {each.reason for each in stations}
+                example = f", as at station {stations[0].name}" if len(reasons) > 1 else ""
                 yield (
                     f"The verdict is held back at {self._places(stations)}{example}: "
                     f"{finding.sentence.removesuffix('.')}."
                 )
-        for finding in self.road.plan.along.unused(
-            [(each.chainage, each.lane) for each in self.road.stations]
-        ):
+        places = [(each.chainage, each.lane) for each in self.road.stations]
+        for finding in self.road.plan.along.unused(places):
             yield f"In the plan, {finding}."
 
     def _other_rules(self) -> Iterator[str]:
         """As when the limit was changed in the middle of a survey."""
         road, by_requirement = self.road, dict[str, list[Station]]()
-        for station in (station for run in road.runs for station in run.stations):
+        for station in self._in_order:
             if rules := road.other_rules.get(station.id):
                 by_requirement.setdefault(requirement(rules, self.system), []).append(station)
         for words, stations in [*by_requirement.items()][:_MOST_REQUIREMENTS]:
@@ -277,8 +259,8 @@ class Conclusion:
             yield f"Not analysed: {counted(self.facts.unanalysed, 'record')}, which no result takes in."
 
     def _with(self, verdict: str) -> list[Station]:
-        stations = (station for run in self.road.runs for station in run.stations)
-        return [each for each in stations if each.verdict == verdict and each.id not in self.road.other_rules]
+        judged = (station for station in self._in_order if station.id not in self.road.other_rules)
+        return [station for station in judged if station.verdict == verdict]
 
     def _places(self, stations: list[Station]) -> str:
         if len(stations) > 8:

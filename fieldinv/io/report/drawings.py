@@ -119,10 +119,9 @@ def strip_map(run: Run, sections: Sequence[Section], system: units.System) -> Ma
         fitting = next((name for name in names if name and _LETTER * len(name) < right - left), "")
         parts.append(_text((left + right) / 2, top + 54, fitting))
     x, room = [at(place) for place in run.places], _Room()
-    parts += [
-        _text(0, top + 54, "Section", "start") if sections else "",
-        _text(0, top + 150, "Station", "start"),
-    ]
+    if sections:
+        parts.append(_text(0, top + 54, "Section", "start"))
+    parts.append(_text(0, top + 150, "Station", "start"))
     parts += _marks(run.stations, x, [top + 134] * len(x), 22 if len(x) <= 60 else 10)
     named = (
         (x[row], top + 210, _short(run.stations[row].name)) for row in _by_importance(run.stations)[:300]
@@ -175,14 +174,9 @@ def structure(assumed: Assumed, deepest: float) -> Markup:
         height = 130 if is_last else max(58, 330 * (layer.depth or 0.0) / deepest)
         fill = _FILLS.get(layer.material) or (_SOIL if is_last else _OTHER_FILLS[index % len(_OTHER_FILLS)])
         parts.append(_rectangle(4, top, 480, height, "layer", fill))
-        parts.append(
-            _text(
-                244, top + height / 2 + 15, _short(layer.name), "light" if layer.material == "asphalt" else ""
-            )
-        )
-        parts.append(
-            _text(510, top + height / 2 + 15, "" if layer.depth is None else layer.thickness[:18], "start")
-        )
+        middle = top + height / 2 + 15
+        parts.append(_text(244, middle, _short(layer.name), "light" if layer.material == "asphalt" else ""))
+        parts.append(_text(510, middle, "" if layer.depth is None else layer.thickness[:18], "start"))
         top += height
     return _figure(f"Structure {assumed.title}".strip(), top + 10, parts, width=950)
 
@@ -204,13 +198,11 @@ def site_map(runs: Sequence[Run], system: units.System) -> Markup | None:
     x = _WIDTH / 2 - 50 + scale * (east - (east.min() + east.max()) / 2)
     y = height / 2 - 50 - scale * (north - (north.min() + north.max()) / 2)
     parts = [_rectangle(2, 2, _WIDTH - 4, height - 4, "frame")]
-    for run, rows in zip(
-        runs, np.split(np.arange(len(x)), np.cumsum([len(line) for line in lines])[:-1]), strict=True
-    ):
+    rows_by_run = np.split(np.arange(len(x)), np.cumsum([len(line) for line in lines])[:-1])
+    for run, rows in zip(runs, rows_by_run, strict=True):
         if run.measured and len(rows):
-            parts.append(
-                f'<path class="route" d="M{"L".join(f"{x[row]:.0f} {y[row]:.0f}" for row in rows)}"/>'
-            )
+            route = "L".join(f"{x[row]:.0f} {y[row]:.0f}" for row in rows)
+            parts.append(f'<path class="route" d="M{route}"/>')
     size = 20 if len(stations) <= 100 else 9
     parts += _marks(stations, x, y, size)
     room = _Room(zip(x - size, y - size, x + size, y + size, strict=True))

@@ -9,7 +9,6 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv.io.report import svg, wording
-from fieldinv.model.result import Estimate
 from fieldinv.store import Station
 from fieldinv.survey.road.road import Road
 
@@ -67,8 +66,3 @@ def stress_dependent_layers(road: Road) -> list[str]:
         for name in road.kinds
         if name.endswith(_LOAD_EXPONENT) and road.trusted_estimates(name)
     ]
-
-
-def as_an_error(gain: Estimate) -> Estimate:
-    """A sensor's gain as the share by which it reads high."""
-    return Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")

@@ -1,12 +1,10 @@
 """What the report's SVG and the saved figure share: which panels, their extents and their colours."""
 
-from collections.abc import Iterator
 from math import log10
 
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.result import Result
 
@@ -51,7 +49,8 @@ def colour_scale(heat_map: HeatMap) -> tuple[str, float, float]:
 def extent(panel: Panel, side: str, system: units.System) -> tuple[float, float]:
     """The ends of the axis `x` or `y` in the units shown. A heat map fills its panel; curves get a margin."""
     axis: Axis = getattr(panel, side)
-    values = units.shown(np.concatenate([[], *_coordinates(panel, side)]), axis.kind, system)
+    coordinates = [getattr(each, side) for each in ([panel.heat_map] if panel.heat_map else panel.curves)]
+    values = units.shown(np.concatenate([[], *coordinates]), axis.kind, system)
     values = values[np.isfinite(values) & ((values > 0) | (not axis.log))]
     low, high = (float(values.min()), float(values.max())) if len(values) else (1.0, 1.0)
     if axis.log:
@@ -62,7 +61,3 @@ def extent(panel: Panel, side: str, system: units.System) -> tuple[float, float]
         margin = 0.0 if panel.heat_map else _MARGIN * (high - low)
     low, high = low - margin, high + margin
     return (10**low, 10**high) if axis.log else (low, high)
-
-
-def _coordinates(panel: Panel, side: str) -> Iterator[Floats]:
-    return (getattr(each, side) for each in ([panel.heat_map] if panel.heat_map else panel.curves))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, product
 from math import ceil
 from statistics import median
 from typing import Literal, NamedTuple, TypeAlias
@@ -25,7 +25,7 @@ from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
-from fieldinv.survey.road.runs import Section
+from fieldinv.survey.road.runs import Run, Section
 
 Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
@@ -82,16 +82,16 @@ class SurveyPage:
         return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
 
     def strips(self) -> list[tuple[str, Markup]]:
-        runs = [run for run in self.road.runs if len(run.stations) > 1][:_MOST_STRIPS]
-        return [
-            (
-                run.name,
-                drawings.strip_map(
-                    run, [each for each in self.road.sections if each.run is run], self.system
-                ),
-            )
-            for run in runs
-        ]
+        strips = []
+        for run in self._long_runs[:_MOST_STRIPS]:
+            sections = [section for section in self.road.sections if section.run is run]
+            strips.append((run.name, drawings.strip_map(run, sections, self.system)))
+        return strips
+
+    @property
+    def _long_runs(self) -> list[Run]:
+        """Those with more than one station, which can be drawn."""
+        return [run for run in self.road.runs if len(run.stations) > 1]
 
     def key(self) -> Markup:
         return drawings.key(self.road.stations)
@@ -104,10 +104,8 @@ class SurveyPage:
             failing = sum(station.verdict == "no-go" for station in section.stations)
             return -section.design_life.value if section.design_life else 0.0, failing
 
-        lines = sum(
-            ceil(len(each) / _LETTERS_A_LINE)
-            for each in (*self.conclusion, *self.road.project.remarks.splitlines())
-        )
+        paragraphs = (*self.conclusion, *self.road.project.remarks.splitlines())
+        lines = sum(ceil(len(each) / _LETTERS_A_LINE) for each in paragraphs)
         strips = min(len(self.road.runs), _MOST_STRIPS) + (self.road.survey.test == "spa")
         room = max(3, int(_FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines))
         return sorted(sorted(self.road.sections, key=need, reverse=True)[:room], key=lambda each: each.number)
@@ -116,9 +114,8 @@ class SurveyPage:
     def first_page_columns(self) -> list[str]:
         chief = self.road.chief
         names = dict.fromkeys([headline(self.road.plan), "d0.normalised", *chief])
-        return [name for name in names if name in chief and name not in OF_THE_DESIGN][
-            : 2 if "remaining_life" in chief else 4
-        ]
+        most = 2 if "remaining_life" in chief else 4
+        return [name for name in names if name in chief and name not in OF_THE_DESIGN][:most]
 
     @cached_property
     def structures(self) -> list[tuple[basis.Assumed, Markup]]:
@@ -189,7 +186,7 @@ class SurveyPage:
         return [each for each in found if each]
 
     def charts(self) -> Iterator[Markup]:
-        for run in (run for run in self.road.runs if len(run.stations) > 1):
+        for run in self._long_runs:
             for quantity in self.columns if self.detail == "all" else self._charted:
                 if panel := charts.along(self.road, run, quantity, self.system):
                     yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
@@ -207,9 +204,7 @@ class SurveyPage:
 
     def comparison_charts(self) -> Iterator[Markup]:
         names = [name for name in (*self.first_page_columns, "remaining_life") if name in self.compared]
-        for run, quantity in (
-            (run, name) for run in self.road.runs for name in names if len(run.stations) > 1
-        ):
+        for run, quantity in product(self._long_runs, names):
             if self.comparison and (panel := charts.compared(self.comparison, run, quantity)):
                 yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
 
@@ -222,11 +217,8 @@ class SurveyPage:
     def remark(self, station: Station) -> str:
         """Why a station does not simply pass, without the advice that the crew was given."""
         held = station.held_by
-        if (
-            station.id in self.road.poor_fits
-            and station.verdict != "no-go"
-            and (not held or held.kind == "poor-fit")
-        ):
+        is_held_otherwise = held and held.kind != "poor-fit"
+        if station.id in self.road.poor_fits and station.verdict != "no-go" and not is_held_otherwise:
             return "Poor fit"
         if station.verdict == "retest":
             return "Failed its checks"
@@ -267,9 +259,8 @@ class SurveyPage:
 
     def gain_errors(self) -> list[tuple[int, Estimate]]:
         """Each sensor's number, and the share by which it reads high."""
-        return list(
-            enumerate(map(findings.as_an_error, self.road.device.gains if self.road.device else ()), 1)
-        )
+        gains = enumerate(self.road.device.gains if self.road.device else (), 1)
+        return [(n, Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")) for n, gain in gains]
 
     def sensors_set_aside(self) -> dict[int, list[Station]]:
         """By a sensor's number, the stations whose fit left it out."""

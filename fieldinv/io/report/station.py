@@ -85,11 +85,10 @@ class StationPage:
             if self.for_the_analyst and not self.station.fitted_together:
                 found += [each for each in _labelled(result) if each[0] == "doubt" or entry is self.shown]
             texts = {(label, text): text for label, text in found if text}
-            for check in (
-                check for check in result.checks if check.status != "pass" and self.for_the_analyst
-            ):
-                key: tuple[str, str] = check.status, check.name
-                texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
+            for check in result.checks:
+                if self.for_the_analyst and check.status != "pass":
+                    key: tuple[str, str] = check.status, check.name
+                    texts[key] = f"{texts.get(key, f'{check.name}:')} {check.message}"
             for key, text in texts.items():
                 said.setdefault(key, {})[entry.id] = entry.drop, text
         remarks = []
@@ -97,10 +96,8 @@ class StationPage:
             remarks += [Remark(label, text, [], []) for label, text in _labelled(self.result)]
         for (label, _), by_id in said.items():
             _, quoted = by_id.get(self.shown.id) or by_id[max(by_id)]
-            same, alike = (
-                [drop for drop, text in by_id.values() if (text == quoted) is is_same]
-                for is_same in (True, False)
-            )
+            same = [drop for drop, text in by_id.values() if text == quoted]
+            alike = [drop for drop, text in by_id.values() if text != quoted]
             remarks.append(Remark(label, quoted, same, alike))
         return remarks
 
@@ -113,10 +110,8 @@ class StationPage:
         panels = [*layout.record_panels(self.result), *joint]
         if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
-        return [
-            svg.figure(each, self._system, svg.HALF if len(panels) in (2, 4) else svg.THIRD)
-            for each in panels
-        ]
+        size = svg.HALF if len(panels) in (2, 4) else svg.THIRD
+        return [svg.figure(each, self._system, size) for each in panels]
 
     def marginals(self) -> list[Markup]:
         panels = marginals.marginal_panels(self._drawn_from) if self._with_marginals else ()

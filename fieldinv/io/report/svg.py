@@ -61,10 +61,8 @@ def figure(
     tints = [colours[curve.colour] if colours else layout.colour(curve, panel) for curve in panel.curves]
     drawn = [_image(panel.heat_map, panel, x, y, system)] if panel.heat_map else []
     for curve, tint in zip(panel.curves, tints, strict=True):
-        across, up = (
-            x(units.shown(curve.x, panel.x.kind, system)),
-            y(units.shown(curve.y, panel.y.kind, system)),
-        )
+        across = x(units.shown(curve.x, panel.x.kind, system))
+        up = y(units.shown(curve.y, panel.y.kind, system))
         drawn.append(f'<path class="{curve.style}" color="{tint}" d="{_path(across, up, curve.style)}"/>')
     caption = "" if size == SMALL else f"<figcaption>{escape(panel.title)}</figcaption>"
     return Markup(
@@ -87,11 +85,8 @@ def _axes(panel: Panel, x: _Scale, y: _Scale, system: units.System, with_y: bool
         f'<text x="{x.length // 2}" y="{y.length + 120}">{escape(layout.title(panel.x, system))}</text>'
     )
     if with_y:
-        parts += [
-            '<g class="ends">',
-            *(f'<text x="-20" y="{at + 14}">{label}</text>' for at, label in up),
-            "</g>",
-        ]
+        ends = "".join(f'<text x="-20" y="{at + 14}">{label}</text>' for at, label in up)
+        parts.append(f'<g class="ends">{ends}</g>')
         label = escape(layout.title(panel.y, system))
         parts.append(f'<text transform="rotate(-90)" x="{-y.length // 2}" y="{42 - _LEFT}">{label}</text>')
     return "".join(parts)
@@ -155,10 +150,6 @@ def _legend(panel: Panel, tints: Sequence[str]) -> str:
         keys[_MOST_LABELS - 2 : -1] = ["<span>\N{HORIZONTAL ELLIPSIS}</span>"]
     if panel.heat_map:
         name, low, high = layout.colour_scale(panel.heat_map)
-        ends = (units.figure(end, 2) for end in (low, high))
-        keys.append(
-            '<span>{} {}<i class="{}"></i>{}</span>'.format(
-                escape(panel.heat_map.label), next(ends), name, *ends
-            )
-        )
+        scale = f'{units.figure(low, 2)}<i class="{name}"></i>{units.figure(high, 2)}'
+        keys.append(f"<span>{escape(panel.heat_map.label)} {scale}</span>")
     return f'<p class="legend">{"".join(keys)}</p>' if keys else ""

@@ -140,8 +140,5 @@ def interval(estimate: Estimate, system: units.System, digits: int = 3) -> str:
 def in_a_sentence(quantity: str) -> str:
     """Its label, with a capital only where the word always has one."""
     words = label(quantity)
-    return (
-        words[:1].lower() + words[1:]
-        if words[1:2].islower() and not words.startswith(("Vs", "Evd", "Westergaard"))
-        else words
-    )
+    is_common = words[1:2].islower() and not words.startswith(("Vs", "Evd", "Westergaard"))
+    return words[:1].lower() + words[1:] if is_common else words

@@ -79,11 +79,9 @@ class Table:
         return FormatError(f"{self.place}{'' if row is None else f', line {self.lines[row]}'}: {message}")
 
     def label(self, column: Column) -> str:
-        return (
-            f"column {column.heading!r}"
-            if column.heading
-            else f"column {column.position or self.columns.index(column) + 1}"
-        )
+        if column.heading:
+            return f"column {column.heading!r}"
+        return f"column {column.position or self.columns.index(column) + 1}"
 
     def number(self, column: Column, row: int) -> float:
         """One cell. Raises `ValueError` with the column and what was expected."""
@@ -109,18 +107,17 @@ class Table:
     def numbers(self, column: Column) -> Floats:
         """A whole column as written. Raises `FormatError` at the first cell that is not a finite number."""
         if self.decimal == "." and not self.overfull and "_" not in "".join(column.cells):
-            try:
+            with suppress(ValueError):
                 if (np.abs(values := np.array(column.cells, dtype=float)) <= numerals.LARGEST).all():
                     return values
-            except ValueError:
-                pass
-        values = np.empty(len(self.lines))
-        for row in range(len(values)):
-            try:
-                values[row] = self.number(column, row)
-            except ValueError as error:
-                raise self.error(str(error), row) from None
-        return values
+        return np.array([self.required(column, row) for row in range(len(self.lines))])
+
+    def required(self, column: Column, row: int) -> float:
+        """As `number`, but raises `FormatError`."""
+        try:
+            return self.number(column, row)
+        except ValueError as error:
+            raise self.error(str(error), row) from None
 
     def unit(
         self, column: Column, dimensions: Sequence[units.Dimension], planned: str | None = None, key: str = ""

@@ -1,20 +1,12 @@
 """Dynatest's fixed-column files: R80, R32 and F20. Numbers can touch, so lines are sliced, never split."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    cut_off,
-    metres,
-    placed,
-    refuse_cut_end,
-    value,
-)
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
+from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end
 from fieldinv.model.record import Record
 
 STATION_UNITS = {"2": "m", "3": "km", "5": "ft", "6": "yd", "7": "mi", "9": "ft"}
@@ -106,14 +98,13 @@ def _layout(file: InputFile, header: list[str], columns: _Columns, flags: str) -
     sensors = min(sensors, columns.sensors) or columns.sensors
     layout = Layout(sensors, "psi" if flags[9] == "1" else "kPa", "mil" if flags[0] == "1" else "um")
     radius = metres(radius, "in" if flags[10] == "1" else "mm")
-    return placed(
-        layout, file, radius, [metres(x, "in" if flags[11] == "1" else "mm") for x in offsets[:sensors]]
-    )
+    offsets = [metres(x, "in" if flags[11] == "1" else "mm") for x in offsets[:sensors]]
+    return placed(layout, file, radius, offsets)
 
 
 def _station(text: str, position: str, columns: _Columns, code: str, degrees: str) -> StationLines:
-    station = StationLines(chainage=written_chainage(_cut(text, columns.station), code))
-    station.site = replace(station.site, lane=_cut(text, columns.lane))
+    chainage = written_chainage(_cut(text, columns.station), code)
+    station = StationLines(chainage=chainage, lane=_cut(text, columns.lane))
     station.locate(value(_cut(position, columns.latitude)), value(_cut(position, columns.longitude)))
     asphalt, surface, air = (_cut(text, place) for place in (columns.asphalt, columns.surface, columns.air))
     station.measure(degrees, air=air, surface=surface, asphalt=asphalt)

@@ -14,7 +14,7 @@ from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import listed
 from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, value
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, value
 from fieldinv.io.readers.time_axis import UnevenTimes
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record
@@ -104,34 +104,31 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
             f"Force {force:.4g}, Stress {stress:.4g} and D1 {centre:.4g}. Set load_unit and motion_unit "
             'under [file] in the plan, as in "kN" and "um", or "lbf" and "mil"'
         )
-    is_force, findings = units.dimension_of(load_unit) == "force", []
+    layout = Layout(sensors, load_unit, motion_unit)
+    is_force = layout.load_measures == "force"
     is_us = load_unit.lower().startswith(("lb", "kip", "psi"))
     if is_us != (units.factor(motion_unit, "length") in (units.INCH, units.INCH / 1000)):
-        findings.append(Finding.of("unit", f"the plan mixes {load_unit} with {motion_unit}; check them both"))
+        layout = doubted(layout, "unit", f"the plan mixes {load_unit} with {motion_unit}; check them both")
     if is_force and force > 0 < stress:
-        area = units.to_si(force, load_unit, "force") / units.to_si(
-            stress, "psi" if is_us else "kPa", "pressure"
-        )
+        pressure = units.to_si(stress, "psi" if is_us else "kPa", "pressure")
+        area = units.to_si(force, load_unit, "force") / pressure
         radius, planned = sqrt(area / pi), file.plan.geometry.plate_radius
         least, most = (0.95 * planned, 1.05 * planned) if planned else _PLATE_RADII
         if not least <= radius <= most:
-            findings.append(
-                Finding.of(
-                    "load",
-                    f"with Force in {load_unit}, Force and Stress imply a plate radius of "
-                    f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan",
-                )
+            layout = doubted(
+                layout,
+                "load",
+                f"with Force in {load_unit}, Force and Stress imply a plate radius of "
+                f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan",
             )
-    return Layout(
-        sensors, load_unit, motion_unit, findings=tuple(findings)
-    ), "force" if is_force else "stress"
+    return layout, "force" if is_force else "stress"
 
 
 def _station(file: InputFile, row: Row) -> StationLines:
     written = _text(row.get("station")) if not isinstance(row.get("station"), float) else row["station"]
     chainage = value(f"{written:.9g}" if isinstance(written, float) else written)
     station = StationLines("" if chainage is not None else written or f"id {row['stationid']}", chainage)
-    station.site = replace(station.site, lane=_text(row.get("lane")))
+    station.lane = _text(row.get("lane"))
     station.taken_at = parse_date(_text(row.get("time")), "day first")
     station.locate(value(row.get("latitude")), value(row.get("longitude")))
     station.remark(f"slab {_text(row['slabid'])}" if row.get("slabid") else "")
@@ -175,13 +172,7 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
             raise UnevenTimes(f"expected numbers in its columns Time, {names[0].title()}, D1...", 0)
         traces = history_of(sorted(cells, key=lambda row: row[0]), layout)
     except UnevenTimes as error:
-        return replace(
-            record,
-            findings=(
-                *record.findings,
-                Finding.of("reading", f"only the peaks are kept, not the history: {error}"),
-            ),
-        )
+        return doubted(record, "reading", f"only the peaks are kept, not the history: {error}")
     stated = record.data if isinstance(record.data, Basin) and not record.faults else None
     return replace(record, data=replace(traces, stated=stated))
 

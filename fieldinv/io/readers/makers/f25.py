@@ -1,23 +1,12 @@
 """Dynatest F25: comma-separated lines, each led by a code. Makers differ, so only the codes are trusted."""
 
 import re
-from dataclasses import replace
-from datetime import datetime
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.dynatest import STATION_UNITS, written_chainage
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    cut_off,
-    metres,
-    placed,
-    refuse_cut_end,
-    refuse_cut_row,
-    value,
-)
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
+from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
@@ -74,7 +63,9 @@ def read(file: InputFile) -> list[Record]:
     # The header holds a station of its own, without drops.
     stations = [station for station in stations if station.drops]
     unit = STATION_UNITS.get(header[5010][_STATION]) if 5010 in header else None
-    return assemble(file, stations, unit, _shortfall(header, len(stations)))
+    counted = (value(header[5029][1]) or 0) if 5029 in header else 0
+    short = f"the header counts {counted:.0f} stations but the file holds {len(stations)}; it may be cut off"
+    return assemble(file, stations, unit, [Finding("reading", short)] if counted > len(stations) else [])
 
 
 def _is_drop(line: _Line, above: list[str]) -> bool:
@@ -102,10 +93,8 @@ def _layout(file: InputFile, header: dict[int | None, _Line]) -> Layout:
         len(used), _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
     )
     if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
-        mixed = Finding.of(
-            "unit", f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
-        )
-        layout = replace(layout, findings=(mixed,))
+        mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
+        layout = doubted(layout, "unit", mixed)
     radius, diameter = (
         metres(value(line[1]), _unit(header, _RADIUS, "mm", "in")) for line in (along, across)
     )
@@ -131,13 +120,8 @@ def _drop(line: _Line, layout: Layout, offsets: _Line) -> Record:
 
 def _station(line: _Line, header: dict[int | None, _Line]) -> StationLines:
     code = header[5010][_STATION] if 5010 in header else ""
-    station = StationLines(chainage=written_chainage(line[5], code), taken_at=_time(line))
-    station.site = replace(station.site, lane=line[8])
-    return station
-
-
-def _time(line: _Line) -> datetime | None:
-    return parse_date(f"{line[9]}-{line[10]}-{line[11]} {line[12]}:{line[13]:0>2}", "day first")
+    taken_at = parse_date(f"{line[9]}-{line[10]}-{line[11]} {line[12]}:{line[13]:0>2}", "day first")
+    return StationLines(chainage=written_chainage(line[5], code), lane=line[8], taken_at=taken_at)
 
 
 def _describe(station: StationLines, line: _Line, header: dict[int | None, _Line]) -> None:
@@ -147,15 +131,3 @@ def _describe(station: StationLines, line: _Line, header: dict[int | None, _Line
         station.measure(_unit(header, _TEMPERATURE, "C", "F"), asphalt=line[2], surface=line[3], air=line[4])
     elif line.code in _REMARKS:
         station.remark(", ".join(line.cells[1:]))
-
-
-def _shortfall(header: dict[int | None, _Line], found: int) -> list[Finding]:
-    stored = value(header[5029][1]) if 5029 in header else None
-    if stored is None or stored <= found:
-        return []
-    return [
-        Finding(
-            "reading",
-            f"the header counts {stored:.0f} stations but the file holds {found}; it may be cut off",
-        )
-    ]

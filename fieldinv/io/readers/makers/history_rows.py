@@ -1,6 +1,7 @@
 """The rows of time (ms), load and deflections in a maker's history file."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,8 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import numerals
-from fieldinv.io.readers.makers.layout import Layout, refuse_cut_row
+from fieldinv.io.readers.makers.layout import Layout
+from fieldinv.io.readers.makers.truncation import refuse_cut_row
 from fieldinv.io.readers.physics import downward
 from fieldinv.io.readers.time_axis import UnevenTimes, even_sampling
 from fieldinv.model.record import Channel, Traces
@@ -36,22 +38,17 @@ def history_of(rows: ArrayLike, layout: Layout) -> Traces:
 
 def channels_of(layout: Layout) -> list[Channel]:
     """The load cell, then the sensors."""
-    measures: units.Dimension = "force" if units.dimension_of(layout.load_unit) == "force" else "pressure"
-    load = Channel(
-        "load", "force" if measures == "force" else "pressure", units.factor(layout.load_unit, measures)
-    )
+    load = Channel("load", layout.load_measures, units.factor(layout.load_unit, layout.load_measures))
     scale = units.factor(layout.deflection_unit, "length")
     offsets = layout.offsets or [None] * layout.sensors
     return [load, *(Channel(f"d{n}", "deflection", scale, offset) for n, offset in enumerate(offsets, 1))]
 
 
 def _numbers(file: InputFile, rows: Sequence[tuple[int, list[str]]], width: int) -> Floats:
-    try:
+    with suppress(ValueError):
         values = np.array([cells for _, cells in rows], dtype=float)
         if values.shape[1] == width and (np.abs(values) <= numerals.LARGEST).all():
             return values
-    except ValueError:
-        pass
     values = np.empty((len(rows), width))
     for index, (line, cells) in enumerate(rows):
         if len(cells) != width:

@@ -12,18 +12,8 @@ from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
 from fieldinv.io.readers.makers.history_rows import history
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    cut_off,
-    metres,
-    placed,
-    refuse_cut_end,
-    refuse_cut_row,
-    value,
-)
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
+from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
 from fieldinv.model.record import Basin, Record, Traces
 
 _MODEL = re.compile(r"M\d\b", re.IGNORECASE)
@@ -77,11 +67,8 @@ def _peaks(file: InputFile) -> list[StationLines]:
     if listed and listed != layout.sensors:
         if len(widths) == 1 and file.lines[-1].strip():
             raise cut_off(file, len(file.lines))
-        doubt = Finding.of(
-            "reading",
-            f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature",
-        )
-        layout = replace(layout, findings=(*layout.findings, doubt))
+        doubt = f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature"
+        layout = doubted(layout, "reading", doubt)
     stations: list[StationLines] = []
     above: list[str] = []
     clock, closed = _started(file), True
@@ -110,8 +97,7 @@ def _is_drop(cells: list[str]) -> bool:
 
 def _station(cells: list[str], layout: Layout, clock: datetime | None) -> StationLines:
     name, lane, milepost, *_ = [*cells, "", ""]
-    station = StationLines(name, value(milepost), taken_at=clock)
-    station.site = replace(station.site, lane=lane)
+    station = StationLines(name, value(milepost), lane, taken_at=clock)
     station.measure("F", surface=cells[-1] if len(cells) == _LEADING + 2 + layout.sensors else None)
     return station
 
@@ -130,9 +116,8 @@ def _trailer(station: StationLines, text: str) -> bool:
     elif text.lower().startswith("drop sequence"):
         station.taken_at = later(station.taken_at, text)
         air = value(text.rpartition(":")[2]) if "temp" in text.lower() else None
-        celsius = (
-            None if air is None else units.to_si(air, "C" if "(c)" in text.lower() else "F", "temperature")
-        )
+        unit = "C" if "(c)" in text.lower() else "F"
+        celsius = None if air is None else units.to_si(air, unit, "temperature")
         station.site = replace(station.site, air_temperature=celsius)
     else:
         return False
@@ -147,8 +132,7 @@ def _histories(file: InputFile) -> list[StationLines]:
         if line <= end or not lower:
             continue
         if match := _STATION.search(text[:200]):
-            stations.append(StationLines(match[1], value(match[3]), taken_at=_started(file)))
-            stations[-1].site = replace(stations[-1].site, lane=match[2])
+            stations.append(StationLines(match[1], value(match[3]), match[2], taken_at=_started(file)))
         elif lower.startswith("drop #"):
             target = value(lower.rpartition(":")[2])
         elif stations and "number_of_samples" in lower:
@@ -191,7 +175,7 @@ def _join_peaks(file: InputFile, stations: list[StationLines]) -> None:
     by_place = {(station.name, station.chainage): station for station in peaks}
     for station in stations:
         if other := by_place.get((station.name, station.chainage)):
-            station.site, station.taken_at = other.site, other.taken_at
+            station.lane, station.site, station.taken_at = other.lane, other.site, other.taken_at
             if len(other.drops) == len(station.drops):
                 station.drops = [*map(_with_peaks, station.drops, other.drops)]
 

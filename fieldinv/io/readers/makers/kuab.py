@@ -12,13 +12,13 @@ from fieldinv.io.readers.makers.layout import (
     Layout,
     StationLines,
     assemble,
+    doubted,
     metres,
     placed,
-    refuse_cut_end,
-    refuse_cut_row,
     unit_among,
     value,
 )
+from fieldinv.io.readers.makers.truncation import refuse_cut_end, refuse_cut_row
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
@@ -57,6 +57,7 @@ def read(file: InputFile) -> list[Record]:
         raise file.error("expected D lines of drops; it has none, or is cut off")
     model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
     layout, first = layout_of(file, header, model), _first_sensor(header, model)
+    end = first + layout.sensors
     clock, findings = _started(header, file)
     stations: list[StationLines] = []
     lane, above = header.entries.get("lane", ""), list[str]()
@@ -65,13 +66,9 @@ def read(file: InputFile) -> list[Record]:
             cells = text[1:].split()
             refuse_cut_row(file, line, cells, above)
             if not stations or _begins_station(cells, above):
-                stations.append(_station(header, cells, first + layout.sensors, lane))
+                stations.append(_station(header, cells, end, lane))
             clock = later(clock, next((cell for cell in cells if ":" in cell), ""))
-            drop = layout.drop(
-                line,
-                cells[first - 1 : first + layout.sensors],
-                _shifted(cells, model, first + layout.sensors),
-            )
+            drop = layout.drop(line, cells[first - 1 : end], _shifted(cells, model, end))
             stations[-1].drops.append(replace(drop, taken_at=clock))
             above = cells
         elif text.startswith("C") and stations:
@@ -79,10 +76,9 @@ def read(file: InputFile) -> list[Record]:
         elif text.startswith("B") and _entry(text)[0] == "lane":
             lane = _entry(text)[1]
     refuse_cut_end(file, stations)
-    lengths = [
-        word for word in header.words if word.lower() in ("m", "km", "ft", "feet", "mi", "mile", "miles")
-    ]
-    return assemble(file, stations, lengths[0] if lengths else None, findings)
+    lengths = ("m", "km", "ft", "feet", "mi", "mile", "miles")
+    unit = next((word for word in header.words if word.lower() in lengths), None)
+    return assemble(file, stations, unit, findings)
 
 
 def header_of(file: InputFile) -> Header:
@@ -110,10 +106,8 @@ def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
         peak = value(row[_FIRST_SENSOR - 1]) if len(row) > _FIRST_SENSOR else None
         if not metric or not (load or (peak and peak < _LARGEST_KILONEWTONS)):
             raise file.error(NO_UNITS)
-        assumed = Finding.of(
-            "unit", f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
-        )
-        layout = replace(layout, findings=(assumed,))
+        assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
+        layout = doubted(layout, "unit", assumed)
     return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets[:sensors])
 
 
@@ -150,14 +144,11 @@ def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[Fin
     try:
         return parse_dates([header.entries.get("date created", "")], file.plan.file.date_order)[0], []
     except ValueError:
-        return None, [
-            Finding.of(
-                "reading",
-                f"the date {header.entries['date created'][:40]!r} does not show which is the day and "
-                "which the "
-                "month, so times are not kept; set date_order under [file] in the plan",
-            )
-        ]
+        doubt = (
+            f"the date {header.entries['date created'][:40]!r} does not show which is the day and "
+            "which the month, so times are not kept; set date_order under [file] in the plan"
+        )
+        return None, [Finding.of("reading", doubt)]
 
 
 def _begins_station(cells: list[str], above: list[str]) -> bool:
@@ -167,8 +158,7 @@ def _begins_station(cells: list[str], above: list[str]) -> bool:
 
 
 def _station(header: Header, cells: list[str], end: int, lane: str) -> StationLines:
-    station = StationLines(chainage=value(cells[0]) if cells else None)
-    station.site = replace(station.site, lane=lane)
+    station = StationLines(chainage=value(cells[0]) if cells else None, lane=lane)
     if degrees := unit_among(header.words, "temperature"):
         named = dict(zip(header.names, cells, strict=False)) if len(header.names) == len(cells) else {}
         air, surface, *_ = [*cells[end:], "", ""]

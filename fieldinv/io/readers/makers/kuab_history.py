@@ -5,14 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import PureWindowsPath
 
-from fieldinv._base import units
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_dates
 from fieldinv.io.readers.grid.headings import repaired
 from fieldinv.io.readers.makers import kuab
 from fieldinv.io.readers.makers.history_rows import history
-from fieldinv.io.readers.makers.layout import Layout, unit_among, value
+from fieldinv.io.readers.makers.layout import Layout, metres, unit_among, value
 from fieldinv.io.readers.physics import vetted
 from fieldinv.model.record import Record, Site
 
@@ -45,9 +44,7 @@ def read(file: InputFile) -> list[Record]:
         station=station if chainage is None else f"{chainage:.10g}",
         drop=int(impact) if impact and 1 <= impact < 1000 else 1,
         plate_radius=layout.radius,
-        site=Site(
-            chainage=units.to_si(chainage, length, "length") if length and chainage is not None else None
-        ),
+        site=Site(chainage=metres(chainage, length) if length else None),
         findings=layout.findings,
     )
     with suppress(ValueError):

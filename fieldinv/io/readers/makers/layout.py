@@ -1,14 +1,13 @@
 """What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import copysign, hypot
+from typing import Literal, TypeVar
 
 from fieldinv._base import units
-from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.chainage import chainage_scale
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits, numerals
@@ -19,13 +18,13 @@ from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site
 _SPREAD = (0.1, 10.0)
 
 
-class _RowFault(str):
+class RowFault(str):
     """A record's fault that knows the line, or the place in a workbook, on which it was found."""
 
     line: int | str
 
     @classmethod
-    def at(cls, line: int | str, problem: str) -> "_RowFault":
+    def at(cls, line: int | str, problem: str) -> "RowFault":
         place = f"line {line}" if isinstance(line, int) else line
         fault = cls(f"{place}: {problem}; correct the row")
         fault.line = line
@@ -44,6 +43,10 @@ class Layout:
     offsets: tuple[float, ...] | None = None
     findings: tuple[Finding, ...] = ()
 
+    @property
+    def load_measures(self) -> Literal["force", "pressure"]:
+        return "force" if units.dimension_of(self.load_unit) == "force" else "pressure"
+
     def drop(
         self,
         line: int | str,
@@ -60,15 +63,11 @@ class Layout:
         values = [0.0] * (1 + self.sensors)
         for index, cell in enumerate([] if problem else cells):
             try:
-                values[index] = (
-                    numerals.number(cell, mark)
-                    if mark is not None
-                    else numerals.number(cell.replace(",", "."))
-                )
+                values[index] = numerals.number(cell.replace(",", ".") if mark is None else cell, mark or "")
             except ValueError as error:
                 problem = problem or f"{f'sensor {index}' if index else 'load'}: {error}"
-        is_force = units.dimension_of(self.load_unit) == "force"
-        load = values[0] * units.factor(self.load_unit, "force" if is_force else "pressure") or None
+        is_force = self.load_measures == "force"
+        load = values[0] * units.factor(self.load_unit, self.load_measures) or None
         scale = units.factor(self.deflection_unit, "length")
         basin = Basin(
             tuple(value * scale for value in values[1:]),
@@ -76,7 +75,7 @@ class Layout:
             pressure=None if is_force else load,
             offsets=self.offsets,
         )
-        faults = (_RowFault.at(line, problem),) if problem else ()
+        faults = (RowFault.at(line, problem),) if problem else ()
         return Record(basin, plate_radius=self.radius, findings=self.findings, faults=faults)
 
 
@@ -88,7 +87,9 @@ class StationLines:
     """Empty in a format that knows stations only by their chainage."""
     chainage: float | None = None
     """As written, in the file's unit."""
+    lane: str = ""
     site: Site = field(default_factory=Site)
+    """Its position, temperatures and note."""
     taken_at: datetime | None = None
     drops: list[Record] = field(default_factory=list)
 
@@ -113,6 +114,14 @@ class StationLines:
         )
 
 
+_Doubted = TypeVar("_Doubted", Layout, Record)
+
+
+def doubted(subject: _Doubted, kind: str, message: str) -> _Doubted:
+    """A record with one more finding, or a layout whose records will all have it."""
+    return replace(subject, findings=(*subject.findings, Finding.of(kind, message)))
+
+
 def value(written: object) -> float | None:
     """A maker's number, with either decimal mark; None for anything else."""
     return numerals.optional(str(written).replace(",", "."))
@@ -121,28 +130,6 @@ def value(written: object) -> float | None:
 def unit_among(words: Iterable[str | None], *dimensions: units.Dimension) -> str | None:
     """The first word that is a unit of one of the dimensions."""
     return next((word for word in words if word and units.dimension_of(word) in dimensions), None)
-
-
-def cut_off(file: InputFile, line: int) -> FormatError:
-    return file.error("is cut off inside its last station; copy the file again, or delete that station", line)
-
-
-def refuse_cut_row(file: InputFile, line: int, cells: Sequence[str], above: Sequence[str]) -> None:
-    """Refuse a row that ends the file with too few values, or with too few decimals in its last."""
-    if line == len(file.lines) and above and cells:
-        usual = min(map(_decimals, [above[-1], *cells[-3:-1]]))
-        if len(cells) < len(above) or (_decimals(cells[-1]) < usual and not _trims_zeros(file)):
-            raise cut_off(file, line)
-
-
-def _trims_zeros(file: InputFile) -> bool:
-    """Whether the rows like the last write 12.5 for 12.50, so that a short number is no sign of a cut."""
-    number = r"-?\d+(?:\.\d+)?" if "." in file.lines[-1] else r"-?\d+(?:,\d+)?"
-    *rows, last = (re.findall(number, text[:2000]) for text in file.lines[-500:])
-    columns = [*zip(*(row for row in rows if len(row) == len(last)), strict=True)][-3:]
-    decimals = [{re.split("[.,]|$", cell, maxsplit=1)[1] for cell in column} for column in columns]
-    is_padded = any(digits.endswith("0") for column in decimals for digits in column)
-    return not is_padded and any(len(set(map(len, column))) > 1 for column in decimals)
 
 
 def assemble(
@@ -168,7 +155,7 @@ def assemble(
                 station=name if visits[name] == 1 else f"{name} ({visits[name]})",
                 drop=number,
                 taken_at=drop.taken_at or station.taken_at,
-                site=replace(station.site, chainage=chainage),
+                site=replace(station.site, chainage=chainage, lane=station.lane),
                 findings=(*drop.findings, *findings, *filter(None, [doubt])),
                 simulated=is_simulated,
             )
@@ -177,21 +164,6 @@ def assemble(
     if records and all(record.faults for record in records):
         raise file.error(f"has no drop that can be read: {records[0].faults[0]}")
     return vetted(records, file)
-
-
-def refuse_cut_end(file: InputFile, stations: Sequence[StationLines]) -> None:
-    """Refuse a text file that stops in mid-line at a station without a sound last drop."""
-    last = len(file.lines)
-    if file.lines[-1].strip() and stations:
-        drops = stations[-1].drops
-        if not drops or any(
-            isinstance(fault, _RowFault) and fault.line == last for fault in drops[-1].faults
-        ):
-            raise cut_off(file, last)
-
-
-def _decimals(cell: str) -> int:
-    return len(cell.replace(",", ".").partition(".")[2])
 
 
 def _celsius(written: object, unit: str) -> float | None:

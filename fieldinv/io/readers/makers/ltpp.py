@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
@@ -32,10 +31,8 @@ def read(file: InputFile) -> list[Record]:
     for index, (line, row) in enumerate(zip(table.lines, rows, strict=True)):
         place = _place(row)
         if place not in stations:
-            stations[place] = (
-                _station(geometry.visits.get(place, {}) | row),
-                geometry.layout(place, _layout(table, sensors[place])),
-            )
+            station = _station(geometry.visits.get(place, {}) | row)
+            stations[place] = station, geometry.layout(place, _layout(table, sensors[place]))
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
         problem = "has more values than headings" if index in table.overfull else ""
@@ -78,10 +75,8 @@ def _place(row: _Row) -> _Place:
 def _station(row: _Row) -> StationLines:
     state, section, time, chainage, date, lane, _ = _place(row)
     name = " ".join(filter(None, [f"{state}-{section}" if state else "", lane, chainage]))
-    station = StationLines(
-        name, value(chainage), taken_at=at(parse_date(date, "month first"), row.get("test time", "") and time)
-    )
-    station.site = replace(station.site, lane=lane)
+    taken_at = at(parse_date(date, "month first"), row.get("test time", "") and time)
+    station = StationLines(name, value(chainage), lane, taken_at=taken_at)
     station.measure("C", air=row.get("air temp test"), surface=row.get("pvmt surf temp"))
     return station
 

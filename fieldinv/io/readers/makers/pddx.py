@@ -8,16 +8,8 @@ from statistics import median
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    cut_off,
-    metres,
-    placed,
-    refuse_cut_row,
-    value,
-)
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
+from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_row
 from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
@@ -147,12 +139,13 @@ def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
     )
     if len(along) == layout.sensors + 1 and along[0] == 0 and 0 in along[1:]:
         along, across = along[1:], across[1:]
-        doubt = Finding.of(
-            "offsets",
-            f"the file gives {len(along) + 1} offsets for {len(along)} sensors; the first, 0, is taken for "
-            "the load cell's. To confirm that, set offsets under [geometry] in the plan",
-        )
-        layout = replace(layout, findings=(doubt,) if file.plan.geometry.offsets is None else ())
+        if file.plan.geometry.offsets is None:
+            layout = doubted(
+                layout,
+                "offsets",
+                f"the file gives {len(along) + 1} offsets for {len(along)} sensors; the first, 0, is taken "
+                "for the load cell's. To confirm that, set offsets under [geometry] in the plan",
+            )
     unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
     radius = metres(value(header.text("LoadPlateRadius").partition("//")[0]), unit) if unit else None
     return placed(layout, file, radius, along, across=across)
@@ -167,12 +160,9 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
     credible = typical * 1e3 <= min(POSSIBLE["force"][1], _HEAVIEST * area)
     planned = file.plan.file.load_unit or ""
     if units.dimension_of(planned) == "pressure":
-        doubt = Finding.of(
-            "reading", f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
-        )
-        return replace(
-            layout, load_unit=planned, findings=(*layout.findings, doubt) if credible else layout.findings
-        )
+        layout = replace(layout, load_unit=planned)
+        doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
+        return doubted(layout, "reading", doubt) if credible else layout
     if credible:
         return layout
     message = (
@@ -193,24 +183,20 @@ def _position(header: _Section, location: _Section) -> tuple[float | None, float
 
 def _station(header: _Section, location: _Section, layout: Layout, degrees: str) -> StationLines:
     station = StationLines(chainage=value([*_cells(header, location.text("TestLocation")), ""][0]))
-    station.site = replace(station.site, lane=location.text("TestLane"))
+    station.lane = location.text("TestLane")
     station.remark(location.text("TestComment"))
     station.locate(*_position(header, location))
-    uses, readings = (
-        _cells(header, header.text("TemperatureSensorUse").lower()),
-        location.text("TestTemperatures"),
-    )
+    uses = _cells(header, header.text("TemperatureSensorUse").lower())
+    readings = _cells(header, location.text("TestTemperatures"))
     found = {
         "air" if "air" in use else "surface" if "surf" in use else "asphalt": reading
-        for use, reading in zip(uses, _cells(header, readings), strict=False)
+        for use, reading in zip(uses, readings, strict=False)
     }
     if degrees:
         station.measure(degrees, **found)
     station.drops = [layout.drop(line, _cells(header, text)) for line, text in location.drops]
     promised = value(location.text("NumberOfDrops"))
     if promised is not None and promised != len(station.drops):
-        doubt = Finding.of(
-            "reading", f"the station should have {promised:g} drops, but the file holds {len(station.drops)}"
-        )
-        station.drops = [replace(drop, findings=(*drop.findings, doubt)) for drop in station.drops]
+        doubt = f"the station should have {promised:g} drops, but the file holds {len(station.drops)}"
+        station.drops = [doubted(drop, "reading", doubt) for drop in station.drops]
     return station

@@ -1,24 +1,13 @@
 """Carl Bro, Grontmij and Sweco PRIMAX: tab-separated blocks, $1 the file, $2 a station, $3 its drops."""
 
 import re
-from dataclasses import replace
 from math import pi
 
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    cut_off,
-    metres,
-    placed,
-    refuse_cut_end,
-    refuse_cut_row,
-    value,
-)
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
+from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
 from fieldinv.model.record import Basin, Record
 
 _LABEL = re.compile(r"([^\[.:\t]*)(?:\[([^\]]*)\])?[.: ]*(.*)")
@@ -73,11 +62,8 @@ def read(file: InputFile) -> list[Record]:
 def _labelled(text: str) -> tuple[str, str, str]:
     """The label, its unit and the entry in "Chainage [m]......  20"."""
     match = _LABEL.match(text.strip()[:2000])
-    return (
-        (match[1].strip().lower(), (match[2] or "").strip().lower(), match[3].strip())
-        if match
-        else ("", "", "")
-    )
+    assert match is not None  # every part of the pattern may be empty
+    return match[1].strip().lower(), (match[2] or "").strip().lower(), match[3].strip()
 
 
 def _aligned(text: str, cells: list[str]) -> list[str]:
@@ -94,9 +80,8 @@ def _layout(file: InputFile, header: dict[str, tuple[str, str]], names: list[str
         raise file.error("expected headings of Drop, D(1), D(2) and so on, kPa and kN", line)
     lengths = {
         label: [metres(value(cell), unit) for cell in entry.split()]
-        if units.dimension_of(unit) == "length"
-        else []
         for label, (unit, entry) in header.items()
+        if units.dimension_of(unit) == "length"
     }
     radius = [*lengths.get("load plate radius", []), None][0]
     layout = Layout(sensors, loads[0], "um" if loads[0] in ("kn", "kpa") else "mil")
@@ -114,12 +99,12 @@ def _add_drop(station: StationLines, line: int, cells: list[str], names: list[st
     if pressure and not drop.faults and isinstance(drop.data, Basin) and drop.data.load and layout.radius:
         implied = pressure * 1e3 * pi * layout.radius**2
         if abs(implied / drop.data.load - 1) > 0.05:
-            doubt = Finding.of(
+            drop = doubted(
+                drop,
                 "plate",
                 f"{pressure:g} kPa on the stated plate is {units.text(implied, 'load')}, not the row's "
                 f"{units.text(drop.data.load, 'load')}, which is used; check plate_radius under [geometry]",
             )
-            drop = replace(drop, findings=(*drop.findings, doubt))
     if not station.drops:
         degrees = "C" if layout.deflection_unit == "um" else "F"
         station.measure(degrees, air=row.get("air"), surface=row.get("sur."), asphalt=row.get("man."))
@@ -128,7 +113,7 @@ def _add_drop(station: StationLines, line: int, cells: list[str], names: list[st
 
 def _describe(station: StationLines, label: str, entry: str) -> None:
     if label == "lane":
-        station.site = replace(station.site, lane=entry)
+        station.lane = entry
     elif label in ("remarks", "pavement description"):
         station.remark(entry)
     elif label == "position of drop":

@@ -18,9 +18,8 @@ from fieldinv._base.text import decode
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.history_rows import channels_of
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, placed, value
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, placed, value
 from fieldinv.io.readers.vocabulary import NO_VALUE
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import (
     DEVICE_MODULUS,
     DEVICE_PLATE_FACTOR,
@@ -93,8 +92,7 @@ def read(file: InputFile) -> list[Record]:
         for number, point in enumerate(_tables(report, "Points"), 1):
             station = _station(file, database, point, number)
             across = (_text(about.get(key)) for key in ("Lane", "Direction", "Sens"))
-            lane = next((each for each in across if each.lower() not in NO_VALUE), "")
-            station.site = replace(station.site, lane=lane)
+            station.lane = next((each for each in across if each.lower() not in NO_VALUE), "")
             if len(reports) > 1:
                 station.name = f"{_text(about.get('Name'))} {station.name}".strip()
             stations.append(station)
@@ -145,11 +143,8 @@ def _station(file: InputFile, database: Any, point: dict[str, Any], number: int)
         if len(histories) == len(drops) and len(histories[index]) == 1 + len(peaks):
             record = _with_history(file, database, record, histories[index], layout, rate)
         elif histories:
-            doubt = Finding.of(
-                "reading",
-                "the point's histories do not match its drops and sensors, so only the peaks are kept",
-            )
-            record = replace(record, findings=(*record.findings, doubt))
+            doubt = "the point's histories do not match its drops and sensors, so only the peaks are kept"
+            record = doubted(record, "reading", doubt)
         station.drops.append(record)
     return station
 

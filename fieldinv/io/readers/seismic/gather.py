@@ -10,12 +10,11 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.numerals import is_number
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.tables import columns
 from fieldinv.io.readers.tables.histories import MOTIONS
-from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
+from fieldinv.io.readers.time_axis import TIME, even_sampling, table_sampling
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Motion, Record, Test, Traces
 
@@ -62,13 +61,11 @@ def _beyond_reach(file: InputFile, traces: Traces) -> list[Finding]:
     duration = max(traces.start, 0) + traces.samples.shape[1] / traces.sample_rate
     if file.plan.geometry.offsets or farthest <= min(_FASTEST_WAVE * duration, _LONGEST_SPREAD):
         return []
-    return [
-        Finding.of(
-            "offsets",
-            f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
-            "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan",
-        )
-    ]
+    doubt = (
+        f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
+        "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan"
+    )
+    return [Finding.of("offsets", doubt)]
 
 
 def plan_for_traces(table: Table) -> str | None:
@@ -112,15 +109,9 @@ def read(file: InputFile) -> list[Record]:
     if time and not (time.unit or section.time_unit):
         named = units.dimension_of(time.name) == "time"
         section = section.model_copy(update={"time_unit": time.name if named else "s"})
-        findings = (
-            []
-            if named
-            else [
-                Finding.of(
-                    "assumed", "the times have no unit and are taken as seconds; set time_unit under [file]"
-                )
-            ]
-        )
+        if not named:
+            remark = "the times have no unit and are taken as seconds; set time_unit under [file]"
+            findings.append(Finding.of("assumed", remark))
     rate, start = table_sampling(table, time, section)
     measured = [column for column in table.columns if column is not time and _is_measured(column)]
     sensors = [column for column in measured if not _is_load(file, table, column)]
@@ -135,11 +126,8 @@ def read(file: InputFile) -> list[Record]:
     )
     findings += _idle_hammers(channels)
     samples = np.array([table.numbers(column) for column in measured])
-    return [
-        Record(
-            Traces(samples, rate, channels, start), _test(file, table) or "walkaway", findings=tuple(findings)
-        )
-    ]
+    traces = Traces(samples, rate, channels, start)
+    return [Record(traces, _test(file, table) or "walkaway", findings=tuple(findings))]
 
 
 def _idle_hammers(channels: tuple[Channel, ...]) -> list[Finding]:
@@ -174,13 +162,10 @@ def _test(file: InputFile, table: Table) -> Test | None:
 
 def _is_an_echo(table: Table, time: Column) -> bool:
     """One trace from an oscilloscope, whose times are in seconds unless they say otherwise."""
-    if units.dimension_of(time.unit or "s") != "time" or not all(
-        map(numerals.is_number, (time.cells[0], time.cells[-1]))
-    ):
+    unit = time.unit or "s"
+    if units.dimension_of(unit) != "time" or not (is_number(time.cells[0]) and is_number(time.cells[-1])):
         return False
-    span = units.to_si(
-        table.number(time, len(time.cells) - 1) - table.number(time, 0), time.unit or "s", "time"
-    )
+    span = units.to_si(table.number(time, len(time.cells) - 1) - table.number(time, 0), unit, "time")
     return 0 < span * _FASTER_THAN_ANY_FWD <= len(time.cells)
 
 
@@ -190,7 +175,7 @@ def _time_column(table: Table) -> Column | None:
     first = table.columns[0]
     try:
         even_sampling(np.array([table.number(first, row) for row in range(min(len(first.cells), 50))]))
-    except (UnevenTimes, ValueError):
+    except ValueError:
         return None
     return None if _counts_rows(first) else first
 
@@ -199,7 +184,7 @@ def _is_measured(column: Column) -> bool:
     """Not a row number, nor remarks. An empty trace counts, and is refused: the rest must not move up."""
     if re.fullmatch(_INDEX, column.name) or _counts_rows(column):
         return False
-    return bool(_NUMBERED.fullmatch(column.name)) or any(map(numerals.is_number, column.cells))
+    return bool(_NUMBERED.fullmatch(column.name)) or any(map(is_number, column.cells))
 
 
 def _in_order(measured: list[Column], sensors: list[Column]) -> tuple[list[Column], list[Column]]:

@@ -41,11 +41,9 @@ def read(file: InputFile) -> list[Record]:
     found = [_trace(file, order, pointer, f"trace {n} of {count}") for n, pointer in enumerate(pointers, 1)]
     headers = [common | strings for strings, _ in found]
     lengths = {len(samples) for _, samples in found}
-    findings = (
-        [Finding.of("reading", "the traces differ in length, and are cut to the shortest")]
-        if len(lengths) > 1
-        else []
-    )
+    findings = []
+    if len(lengths) > 1:
+        findings.append(Finding("reading", "the traces differ in length, and are cut to the shortest"))
     starts = [_start(header) for header in headers]
     channels = tuple(
         Channel(

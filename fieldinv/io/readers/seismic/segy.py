@@ -77,29 +77,18 @@ def read(file: InputFile) -> list[Record]:
     shots = _shots(traces[~np.isin(traces["kind"], _NOT_SEISMIC)])
     rate, findings = _sample_rate(file, layout.interval)
     if whole < layout.declared:
-        findings.append(
-            Finding.of(
-                "reading",
-                f"the file holds {whole} whole traces, but its header counts {layout.declared}; "
-                "unless only part of the spread was saved on purpose, copy the file again",
-            )
-        )
+        remark = f"the file holds {whole} whole traces, but its header counts {layout.declared}"
+        remedy = "unless only part of the spread was saved on purpose, copy the file again"
+        findings.append(Finding("reading", remark, remedy))
     if layout.stale_length:
-        findings.append(
-            Finding(
-                "reading",
-                f"the traces' headers count {layout.stale_length} samples, but the file's header and "
-                "its size "
-                f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples",
-            )
+        remark = (
+            f"the traces' headers count {layout.stale_length} samples, but the file's header and its size "
+            f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples"
         )
+        findings.append(Finding("reading", remark))
     if skipped := whole - sum(map(len, shots)):
-        findings.append(
-            Finding.of(
-                "reading",
-                f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors",
-            )
-        )
+        remark = f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors"
+        findings.append(Finding("reading", remark))
     return [_record(file, layout, shot, rate, findings, drop) for drop, shot in enumerate(shots, 1)]
 
 
@@ -170,22 +159,16 @@ def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[Finding]
     if planned and abs(1e6 / planned - interval) < 1:
         return planned, []
     if planned:
-        return rate, [
-            Finding.of(
-                "reading",
-                f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz is "
-                "not used",
+        remark = f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz"
+        return rate, [Finding("reading", f"{remark} is not used")]
+    for odd in sorted(_ODD_RATES, key=lambda odd: abs(odd - rate)):
+        if interval % 1 == 0 and abs(1e6 / odd - interval) < 1:
+            remark = (
+                f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
+                f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan"
             )
-        ]
-    return rate, [
-        Finding.of(
-            "reading",
-            f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
-            f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan",
-        )
-        for odd in sorted(_ODD_RATES, key=lambda odd: abs(odd - rate))
-        if interval % 1 == 0 and abs(1e6 / odd - interval) < 1
-    ][:1]
+            return rate, [Finding.of("reading", remark)]
+    return rate, []
 
 
 def _record(

@@ -12,7 +12,6 @@ from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.sensors import SensorColumn, likely_metres
-from fieldinv.model.finding import Finding
 
 Offsets = tuple[float, ...] | None
 
@@ -86,12 +85,9 @@ def radii_by_row(columns: Columns) -> list[float | None]:
     unused = any(each and not radius for each, radius in zip(written, found, strict=True))
     if unused and columns.plan.geometry.plate_radius is None:
         why = "is not that of a usual plate" if scale else "has no unit"
-        columns.findings.append(
-            Finding.of(
-                "plate",
-                f"{table.label(column)} {why}, and is not used; set plate_radius under [geometry] in "
-                "the plan",
-            )
+        columns.doubt(
+            "plate",
+            f"{table.label(column)} {why}, and is not used; set plate_radius under [geometry] in the plan",
         )
     return found
 
@@ -119,11 +115,9 @@ def _in_metres(columns: Columns, numbers: list[float], unit: str, source: str) -
     written = ", ".join(f"{number:g}" for number in numbers)
     columns.remark(f"Offsets, from {source}: {written}, {'in' if is_stated else 'taken to be in'} {unit}")
     if not is_stated and unit in ("cm", "in") and columns.plan.geometry.offsets is None:
-        columns.findings.append(
-            Finding.of(
-                "offsets",
-                f"the offsets in {source} have no unit, and are taken to be in {unit}; "
-                "set offsets under [geometry] in the plan to confirm or correct that",
-            )
+        columns.doubt(
+            "offsets",
+            f"the offsets in {source} have no unit, and are taken to be in {unit}; "
+            "set offsets under [geometry] in the plan to confirm or correct that",
         )
     return tuple(round(number * scale, 9) for number in numbers)

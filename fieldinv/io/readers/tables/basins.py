@@ -1,7 +1,8 @@
 """Tables of basins: a row a drop, with a load or a pressure and a column a sensor."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,6 @@ from fieldinv.io.readers.physics import vetted
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.basin_geometry import offsets_by_row, offsets_row, radii_by_row
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.tables.loads import common_load
 from fieldinv.io.readers.tables.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.model.plan import Plan
@@ -31,15 +31,14 @@ _NO_LOAD = (
 
 
 def recognises(file: InputFile) -> bool:
-    return bool(file.tables and file.plan.file.columns.sensors) or any(
-        _has_sensors(table, file) for table in file.tables
-    )
+    is_named = file.tables and file.plan.file.columns.sensors
+    return bool(is_named or _tables_with(sensor_columns, file.tables, file.plan))
 
 
 def read(file: InputFile) -> list[Record]:
-    tables = [table for table in file.tables if _has_sensors(table, file)] or list(file.tables)
+    tables = _tables_with(sensor_columns, file.tables, file.plan) or list(file.tables)
     if not file.plan.file.load:
-        tables = [table for table in tables if _has_load(table, file)] or tables[:1]
+        tables = _tables_with(loads.load_column, tables, file.plan) or tables[:1]
     records = []
     for table in tables:
         found = _records(table, file)
@@ -50,18 +49,13 @@ def read(file: InputFile) -> list[Record]:
     return with_seating(vetted(records, file), file)
 
 
-def _has_sensors(table: Table, file: InputFile) -> bool:
-    try:
-        return bool(sensor_columns(Columns(table, file.plan)))
-    except FormatError:  # the plan names columns of another sheet
-        return False
-
-
-def _has_load(table: Table, file: InputFile) -> bool:
-    try:
-        return loads.load_column(Columns(table, file.plan)) is not None
-    except FormatError:
-        return False
+def _tables_with(find: Callable[[Columns], object], tables: Sequence[Table], plan: Plan) -> list[Table]:
+    found = []
+    for table in tables:
+        with suppress(FormatError):  # the plan names columns of another sheet
+            if find(Columns(table, plan)):
+                found.append(table)
+    return found
 
 
 @as_stored()  # the reader has settled every value, and checking them again would take most of its time
@@ -70,7 +64,7 @@ def _records(table: Table, file: InputFile) -> list[Record]:
     table, first_row = _only_drops(table, file)
     columns = Columns(table, file.plan)
     found, is_joint = sensor_columns(columns), joint_pair(columns)
-    sensors, level = take_sensors(columns, found, ["length"]), common_load(columns, found)
+    sensors, level = take_sensors(columns, found, ["length"]), loads.common_load(columns, found)
     load = None if level else loads.take_load(columns)
     if load:
         columns.table = table = loads.with_decimal_settled(table, load)
@@ -199,9 +193,8 @@ def drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
     for record, basin in zip(records, basins, strict=True):
         for peak in basin.deflections:
             drops[record.station] += 1
-            found.append(
-                replace(record, data=replace(basin, deflections=(peak,)), drop=drops[record.station])
-            )
+            alone = replace(basin, deflections=(peak,))
+            found.append(replace(record, data=alone, drop=drops[record.station]))
     return found
 
 

@@ -58,28 +58,18 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
     """Each row's, m, from the column's cells with their blanks filled. None where it is unclear."""
     label, pluses = columns.table.label(column), [units.plus_chainage(cell) for cell in cells]
     digits = max((plus.digits for plus in pluses if plus), default=0)
-    stated = (
-        column.name if not column.unit else column.unit,
-        column.unit or columns.section.station_unit,
-    )
+    stated = (column.unit or column.name, column.unit or columns.section.station_unit)
     unit = next((each for each in stated if each and units.dimension_of(each) == "length"), "")
     if not unit and not column.unit and digits == 3:
         unit = "m"
     elif not unit and not column.unit and (unit := _customary_unit(column.name, digits)):
-        columns.findings.append(
-            Finding(
-                "station-unit",
-                f"{label} has no unit, and is taken to be in {unit}",
-                f"if it is not, {_REMEDY}",
-            )
-        )
+        taken = f"{label} has no unit, and is taken to be in {unit}"
+        columns.findings.append(Finding("station-unit", taken, f"if it is not, {_REMEDY}"))
     if not unit:
         columns.use(column, "position along the road")
         lacks = f"has a unit that is not understood, {column.unit!r}" if column.unit else "has no unit"
         remedy = "write [m], [km], [ft] or [mi] in its heading" if column.unit else _REMEDY
-        columns.findings.append(
-            Finding.of("reading", f"{label} {lacks}, so chainages are not kept; {remedy}")
-        )
+        columns.doubt("reading", f"{label} {lacks}, so chainages are not kept; {remedy}")
         return [None] * len(cells)
     columns.use(column, f"chainage, in {unit}")
     found = [
@@ -87,12 +77,10 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
         for cell, plus in zip(cells, pluses, strict=True)
     ]
     for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
-        columns.findings.append(
-            Finding.of(
-                "reading",
-                f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
-                "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5",
-            )
+        columns.doubt(
+            "reading",
+            f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
+            "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5",
         )
     return found
 

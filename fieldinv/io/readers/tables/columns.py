@@ -87,6 +87,10 @@ class Columns:
         """Add a sentence to the account."""
         self._remarks.append(text)
 
+    def doubt(self, kind: str, message: str) -> None:
+        """Add a finding to every record of the table."""
+        self.findings.append(Finding.of(kind, message))
+
     def numbers_by_row(self, measured: list[Column], rows: Sequence[int]) -> list[dict[str, float]]:
         """Some rows' numbers outside the `measured` columns, by heading, for a plan to draw on."""
         others = [column for column in self.table.columns if column.heading and column not in measured]

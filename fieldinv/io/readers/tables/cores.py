@@ -54,7 +54,9 @@ def read_cores(
 def _measurements(
     table: Table, names: dict[str, str], unit: str | None, station_unit: str | None
 ) -> Iterator[Measurement]:
-    columns, along, lanes = _layer_columns(table, names), _chainage_column(table), table.find(_LANE)
+    columns, lanes = _layer_columns(table, names), table.find(_LANE)
+    if (along := next(filter(None, map(table.find, _CHAINAGES)), None)) is None:
+        raise table.error(f"has no chainage; expected {_EXAMPLE}")
     scales = {layer: _scale(table, column, unit) for layer, column in columns.items()}
     along_unit = along.unit or ("km" if along.name == "km" else station_unit or "")
     _refuse_two_directions(table)
@@ -72,12 +74,6 @@ def _measurements(
 
 def _is_filled(column: Column, row: int) -> bool:
     return column.cells[row].lower() not in _NOT_MEASURED
-
-
-def _chainage_column(table: Table) -> Column:
-    if column := next(filter(None, map(table.find, _CHAINAGES)), None):
-        return column
-    raise table.error(f"has no chainage; expected {_EXAMPLE}")
 
 
 def _chainage(table: Table, column: Column, row: int, unit: str) -> float:

@@ -132,8 +132,6 @@ def _faults(text: dict[str, str]) -> tuple[str, ...]:
         return (f"it had been rejected when it was exported: {text['rejected']}",)
     # A missing or dead sensor shows in the peaks too, and is checked again under the plan in use.
     failed = {each.removesuffix(": fail") for each in text["checks"].split("; ") if each.endswith(": fail")}
-    return (
-        (f"it had failed a check when it was exported: {text['reason']}",)
-        if failed - {"finite", "dead"}
-        else ()
-    )
+    if failed - {"finite", "dead"}:
+        return (f"it had failed a check when it was exported: {text['reason']}",)
+    return ()

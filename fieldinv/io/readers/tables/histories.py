@@ -135,18 +135,7 @@ def _sensor_columns(columns: Columns) -> list[Column]:
         found = columns.named("sensors") or columns.free
     else:
         found = numbered_sensors(columns) or [
-            column
-            for column in columns.free
-            if column.name
-            and (
-                units.dimension_of(column.unit) in MOTIONS
-                or (not column.unit and columns.section.motion_unit)
-            )
-            and len(set(column.cells)) > 1
-            and not vocabulary.means(column.name, "station", "drop")
-            and not re.fullmatch(
-                rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage", column.name
-            )
+            column for column in columns.free if _may_be_a_sensor(column, columns.section)
         ]
     if not found:
         raise columns.table.error(
@@ -154,6 +143,14 @@ def _sensor_columns(columns: Columns) -> list[Column]:
             "for other headings, name the sensors under [file.columns] in the plan"
         )
     return found
+
+
+def _may_be_a_sensor(column: Column, section: FileSettings) -> bool:
+    is_motion = units.dimension_of(column.unit) in MOTIONS or (not column.unit and section.motion_unit)
+    is_other = re.fullmatch(rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage", column.name)
+    if not column.name or is_other or vocabulary.means(column.name, "station", "drop"):
+        return False
+    return bool(is_motion) and len(set(column.cells)) > 1
 
 
 def _samples(columns: Columns, column: Column, sensor: int) -> Floats:

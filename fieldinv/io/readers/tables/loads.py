@@ -15,9 +15,7 @@ from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import one_unit, plain_words
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import POSSIBLE
-from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.finding import Finding
 
 _MEASURED, _PLAIN, _OTHER, _TARGET = range(4)
 _USUAL_RADII = (0.05, 0.1, 0.15, 0.225, 0.3)
@@ -65,19 +63,23 @@ def take_load(columns: Columns) -> Load | None:
     column = load_column(columns)
     if column is None:
         return None
-    load, unit = _with_unit(columns, column)
-    columns.use(column, f"{'load' if load.dimension == 'force' else 'plate pressure'}, in {unit}")
+    unit = column.unit or (column.name if units.dimension_of(column.name) else _unit_elsewhere(columns))
+    planned = columns.section.load_unit
+    dimensions: list[units.Dimension] = (
+        ["pressure"] if _is_pressure(column) and not unit else ["force", "pressure"]
+    )
+    dimension, scale = columns.table.unit(replace(column, unit=unit), dimensions, planned, "load_unit")
+    said = unit or f"{planned}, as the plan says"
+    columns.use(column, f"{'load' if dimension == 'force' else 'plate pressure'}, in {said}")
     if _rank(column) == _TARGET and not columns.named("load"):
-        columns.findings.append(
-            Finding.of(
-                "load",
-                f"{columns.table.label(column)} is used as the load, since the table has no measured one; "
-                "if it does hold what was measured, name it as load under [file.columns] in the plan",
-            )
+        columns.doubt(
+            "load",
+            f"{columns.table.label(column)} is used as the load, since the table has no measured one; "
+            "if it does hold what was measured, name it as load under [file.columns] in the plan",
         )
     if columns.section.load:
         columns.remark("The plan's [file] load is not used, since the table gives the load")
-    return load
+    return Load(column, dimension, scale)
 
 
 def take_targets(columns: Columns) -> list[float | None]:
@@ -102,17 +104,6 @@ def with_decimal_settled(table: Table, load: Load) -> Table:
     marks: tuple[numerals.DecimalMark, ...] = (".", ",")
     possible = [mark for mark in marks if least <= numerals.number(found[0], mark) * load.scale <= most]
     return replace(table, decimal=possible[0]) if len(possible) == 1 else table
-
-
-def _with_unit(columns: Columns, column: Column) -> tuple[Load, str]:
-    unit = column.unit or (column.name if units.dimension_of(column.name) else _unit_elsewhere(columns))
-    planned = columns.section.load_unit
-    dimensions: list[units.Dimension] = (
-        ["pressure"] if _is_pressure(column) and not unit else ["force", "pressure"]
-    )
-    dimension, scale = columns.table.unit(replace(column, unit=unit), dimensions, planned, "load_unit")
-    unit = unit or f"{planned}, as the plan says"
-    return Load(column, dimension, scale), unit
 
 
 def _unit_elsewhere(columns: Columns) -> str:
@@ -189,7 +180,7 @@ _AGREEMENT = 0.02
 def common_load(columns: Columns, sensors: Sequence[Column]) -> Level | None:
     """None if each row has a load of its own, or if nothing gives one."""
     table, planned = columns.table, columns.section.load
-    measured, said = loads.load_column(columns), _on_normalising(columns, sensors)
+    measured, said = load_column(columns), _on_normalising(columns, sensors)
     if measured and (not said or columns.named("load")):
         return None
     stated = _level_in(said, _AFTER_NORMALISED)
@@ -201,23 +192,21 @@ def common_load(columns: Columns, sensors: Sequence[Column]) -> Level | None:
         )
     if level := stated or planned:
         columns.remark(f"Load: {_text(level)}, as the {'table' if stated else 'plan'} says")
-    if measured:
-        columns.findings.append(_doubt(table.label(measured), level))
-    return level
-
-
-def _doubt(measured: str, level: Level | None) -> Finding:
-    if level:
-        return Finding.of(
+    if measured and level:
+        columns.doubt(
             "load",
             f"the table says that its deflections are normalised, so {_text(level)} is used in place of "
-            f"{measured}; if they are as measured, name that column as load under [file.columns] in the plan",
+            f"{table.label(measured)}; if they are as measured, name that column as load under "
+            "[file.columns] in the plan",
         )
-    return Finding.of(
-        "load",
-        f"the table says that its deflections are normalised, but not to what load, so {measured} is used; "
-        'if they are normalised, give that load under [file] in the plan, as in load = "40 kN"',
-    )
+    elif measured:
+        columns.doubt(
+            "load",
+            "the table says that its deflections are normalised, but not to what load, so "
+            f"{table.label(measured)} is used; if they are normalised, give that load under [file] in the "
+            'plan, as in load = "40 kN"',
+        )
+    return level
 
 
 def _on_normalising(columns: Columns, sensors: Sequence[Column]) -> list[str]:

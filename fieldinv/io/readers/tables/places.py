@@ -15,7 +15,6 @@ from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import Site
 
 _ACROSS = ("lane", "direction", "side", "wheel_path")
@@ -114,14 +113,11 @@ class Places:
             if column.unit in ("m", "km", "ft") or vocabulary.means(column.name, "chainage"):
                 cells = self._far_from_the_first(stations, column)
             if cells and _tells_apart(stations, cells):
-                self._columns.findings.append(
-                    Finding.of(
-                        "mixed-places",
-                        f"{self._table.label(column)} changes within a station; if it tells one place from "
-                        "another, name it as chainage, lane, direction or road under [file.columns] "
-                        "in the plan, "
-                        "and if not, as ignore",
-                    )
+                self._columns.doubt(
+                    "mixed-places",
+                    f"{self._table.label(column)} changes within a station; if it tells one place from "
+                    "another, name it as chainage, lane, direction or road under [file.columns] "
+                    "in the plan, and if not, as ignore",
                 )
 
     def _far_from_the_first(self, stations: Sequence[str], column: Column) -> list[str]:

@@ -11,7 +11,6 @@ from fieldinv.io.readers.grid.dates import parse_dates
 from fieldinv.io.readers.grid.headings import split_heading
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import Readings, Record
 
 _TIME = r"(elapsed )?(time|days?|weeks?|months?|years?)|elapsed|t"
@@ -77,13 +76,10 @@ def _since_the_start(columns: Columns, dates: Column) -> Floats:
         raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
     if start is None:
         start = days[0]
-        columns.findings.append(
-            Finding.of(
-                "reading",
-                f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the "
-                "plan's fill "
-                "schedule is another day, set start under [file] in the plan",
-            )
+        columns.doubt(
+            "reading",
+            f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the "
+            "plan's fill schedule is another day, set start under [file] in the plan",
         )
     columns.use(dates, f"date, counted from {start:%Y-%m-%d}")
     return np.array([(day - start).total_seconds() for day in days])
@@ -95,11 +91,5 @@ def _is_long(unit: str) -> bool:
 
 def _readings(table: Table, column: Column) -> Floats:
     """A column's numbers, with NaN where the gauge was not read."""
-    values = np.full(len(table.lines), np.nan)
-    for row, cell in enumerate(column.cells):
-        if cell.strip("- ").lower() not in vocabulary.NO_VALUE:
-            try:
-                values[row] = table.number(column, row)
-            except ValueError as error:
-                raise table.error(str(error), row) from None
-    return values
+    is_read = (cell.strip("- ").lower() not in vocabulary.NO_VALUE for cell in column.cells)
+    return np.array([table.required(column, row) if read else np.nan for row, read in enumerate(is_read)])

@@ -8,7 +8,6 @@ from fieldinv.io.readers.grid.dates import clock, parse_dates
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import TEMPERATURES, Site
 
 _COLDEST, _HOTTEST = -60.0, 85.0
@@ -25,7 +24,7 @@ class Sites:
         Whether the measurements are in metric units, which suggests the unit of a bare temperature.
     """
 
-    def __init__(self, columns: Columns, is_metric: bool = True) -> None:
+    def __init__(self, columns: Columns, is_metric: bool) -> None:
         self._columns, self._table = columns, columns.table
         self.places = Places(columns)
         self._note = columns.take("note")
@@ -48,20 +47,16 @@ class Sites:
 
     def stops(self, rows: Sequence[int]) -> list[RowPlace]:
         """These rows' sites, and what else tells their places apart."""
-        columns = [
-            self._columns.use(each, "map coordinate") for each in list(self._columns.candidates("grid"))
-        ]
-        grid = [self._table.optional_numbers(column) for column in columns]
+        columns = list(self._columns.candidates("grid"))
+        grid = [self._table.optional_numbers(self._columns.use(each, "map coordinate")) for each in columns]
         return [
             RowPlace(row, self._site(row), tuple(numbers[row] for numbers in grid), self.times[row])
             for row in rows
         ]
 
     def _coordinates(self, column: Column, most: float) -> list[float | None]:
-        found = [
-            each if each is None or abs(each) <= most else None
-            for each in self._table.optional_numbers(column)
-        ]
+        written = self._table.optional_numbers(column)
+        found = [each if each is None or abs(each) <= most else None for each in written]
         self._doubt_unread(column, found, "decimal degrees, such as -47.2013")
         return found
 
@@ -75,12 +70,10 @@ class Sites:
             return []
         unit = column.unit or columns.section.temperature_unit or ("C" if is_metric else "F")
         if not (column.unit or columns.section.temperature_unit):
-            columns.findings.append(
-                Finding.of(
-                    "temperature",
-                    f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
-                    "set temperature_unit under [file] in the plan to confirm or correct that",
-                )
+            columns.doubt(
+                "temperature",
+                f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
+                "set temperature_unit under [file] in the plan to confirm or correct that",
             )
         columns.use(column, f"{key.replace('_', ' ')}, in {unit}")
         written = self._table.optional_numbers(column)
@@ -92,12 +85,10 @@ class Sites:
     def _doubt_unread(self, column: Column, found: list[float | None], wanted: str) -> None:
         for row, (cell, value) in enumerate(zip(column.cells, found, strict=True)):
             if value is None and any(map(str.isdigit, cell)):
-                self._columns.findings.append(
-                    Finding.of(
-                        "reading",
-                        f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
-                        f"and such values are not kept; expected {wanted}",
-                    )
+                self._columns.doubt(
+                    "reading",
+                    f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
+                    f"and such values are not kept; expected {wanted}",
                 )
                 return
 
@@ -112,7 +103,7 @@ class Sites:
             days = parse_dates(column.cells if column else [next(titled, "")], columns.section.date_order)
         except ValueError as error:
             dates = self._table.label(column) if column else "the date in the title"
-            columns.findings.append(Finding.of("reading", f"{dates} is not kept: {error}"))
+            columns.doubt("reading", f"{dates} is not kept: {error}")
             return [None] * count
         days = days if column else days * count
         if not (hours and any(days)):
