@@ -112,11 +112,9 @@ def blocks(values: Floats, count: int) -> NDArray[np.intp]:
 def _jackknife(basis: Floats, residual: Floats, labels: NDArray[np.intp]) -> Floats:
     moves = []
     for label in np.unique(labels):
-        own = basis[:, labels == label]
+        own, left = basis[:, labels == label], residual[labels == label]
         leverage, axes = np.linalg.eigh(own @ own.T)
-        moves.append(
-            axes / (1 - np.minimum(leverage, _MOST_LEVERAGE)) @ axes.T @ own @ residual[labels == label]
-        )
+        moves.append(axes / (1 - np.minimum(leverage, _MOST_LEVERAGE)) @ axes.T @ own @ left)
     return np.transpose(moves) @ np.array(moves) * (1 - 1 / len(moves))
 
 

@@ -117,15 +117,14 @@ def infer(
     progress = arguments.progress(progress)
     problem = _posed(forward, priors, data, errors, model_errors)
     try:
-        rng, size = np.random.default_rng(seed), len(priors)
+        rng = np.random.default_rng(seed)
     except (TypeError, ValueError):
         raise arguments.refusal("seed", "a whole number of at least 0", seed) from None
     sampler = metropolis.sample if search == "metropolis" else neighbourhood.sample
     with single_threaded():
         modes = searches.find_modes(problem, search, rng, progress)
-        modes = _with_other_peaks(
-            problem, modes, 20 + 5 * size if search == "metropolis" else 0, rng, progress
-        )
+        starts = 20 + 5 * len(priors) if search == "metropolis" else 0
+        modes = _with_other_peaks(problem, modes, starts, rng, progress)
         posterior = sampler(problem, modes, rng, progress, **effort)
     return Inference(
         best=FrozenDict(zip(priors, posterior.best.tolist(), strict=True)),
@@ -179,19 +178,16 @@ def _posed(
         raise ArgumentError("expected the data to be a finite number or a flat list of them")
 
     def predict(values: Floats) -> Floats:
-        predicted = forward(**dict(zip(priors, values, strict=True)))
-        predicted = np.atleast_1d(
-            arguments.array(np.nan if predicted is None else predicted, "the prediction")
-        )
+        given = forward(**dict(zip(priors, values, strict=True)))
+        predicted = np.atleast_1d(arguments.array(np.nan if given is None else given, "the prediction"))
         if predicted.shape != observed.shape:
             raise ArgumentError(f"expected a prediction of shape {observed.shape}, got {predicted.shape}")
         return np.where(np.isfinite(predicted), predicted, np.nan)
 
-    spreads = (
-        _variances("errors", errors, len(observed)),
-        _variances("model_errors", model_errors, len(observed)),
-    )
-    return Problem(Priors([_prior(*named) for named in priors.items()]), observed, predict, _summed(*spreads))
+    of_data = _variances("errors", errors, len(observed))
+    of_model = _variances("model_errors", model_errors, len(observed))
+    each_prior = [_prior(*named) for named in priors.items()]
+    return Problem(Priors(each_prior), observed, predict, _summed(of_data, of_model))
 
 
 def _prior(name: str, given: Prior | tuple[float, float]) -> Prior:

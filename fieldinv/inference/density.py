@@ -46,9 +46,8 @@ def _estimate(draws: Floats, points: int) -> tuple[Floats, Floats]:
     cell = np.where(high > low, high - low, 1e-6 * np.where(low == 0, 1, abs(low))) / points
     placed = (draws - low[:, None]) / cell[:, None]
     counts = np.histogramdd(placed.T, points, [(-1e-9, points + 1e-9)] * len(draws))[0]
-    offsets = np.stack(
-        np.meshgrid(*[np.fft.fftfreq(2 * points) * 2 * points] * len(draws), indexing="ij"), -1
-    )
+    lags = np.fft.fftfreq(2 * points) * 2 * points
+    offsets = np.stack(np.meshgrid(*[lags] * len(draws), indexing="ij"), -1)
     kernel = np.exp(-0.5 * (offsets @ np.linalg.inv(_kernel_covariance(placed)) * offsets).sum(axis=-1))
     # Dividing by the kernel's share inside the grid keeps the density from sagging at a prior's bound.
     density = np.maximum(_convolved(counts, kernel), 0) / _convolved(np.ones_like(counts), kernel)
@@ -64,12 +63,8 @@ def _convolved(values: Floats, kernel: Floats) -> Floats:
 def _kernel_covariance(draws: Floats) -> Floats:
     dimensions, count = draws.shape
     variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(draws, bias=True)))
-    widths = np.array(
-        [
-            _bandwidth(row) if spread > 1e-9 else 0.0
-            for row, spread in zip(axes.T @ draws, variances, strict=True)
-        ]
-    )
+    along_axes = zip(axes.T @ draws, variances, strict=True)
+    widths = np.array([_bandwidth(row) if spread > 1e-9 else 0.0 for row, spread in along_axes])
     widths *= count ** (1 / 5 - 1 / (dimensions + 4))
     return (axes * np.maximum(widths, 0.5) ** 2) @ axes.T
 

@@ -152,11 +152,8 @@ def _weighted_draws(
     rows = np.arange(len(patches))[:, None]
     factors = _factor(_precision(hessians)[rows[:, :, None], order[:, :, None], order[:, None, :]])
     diagonal = np.diagonal(factors, axis1=1, axis2=2)
-    log_weight = np.repeat(
-        (np.log(diagonal).sum(axis=1) - costs - 0.5 * (gradients * shifts).sum(axis=1))[:, None],
-        count,
-        axis=1,
-    )
+    log_masses = np.log(diagonal).sum(axis=1) - costs - 0.5 * (gradients * shifts).sum(axis=1)
+    log_weight = log_masses[:, None].repeat(count, axis=1)
     normal = np.zeros((len(patches), points.shape[1], count))
     floor, roof = (low - means)[rows, order], (high - means)[rows, order]
     for index in range(points.shape[1]):
@@ -196,6 +193,5 @@ def _within(low: Floats, high: Floats, quantiles: Floats | float) -> tuple[Float
     sign = np.where(low + high > 0, -1.0, 1.0)
     upper = log_ndtr(np.maximum(sign * low, sign * high))
     share = -np.expm1(log_ndtr(np.minimum(sign * low, sign * high)) - upper) + 1e-300
-    return sign * ndtri_exp(upper + np.log1p(-np.minimum(share * quantiles, 1 - 1e-16))), upper + np.log(
-        share
-    )
+    drawn = sign * ndtri_exp(upper + np.log1p(-np.minimum(share * quantiles, 1 - 1e-16)))
+    return drawn, upper + np.log(share)

@@ -72,29 +72,22 @@ class Priors:
 
     def __init__(self, priors: Sequence[Prior]) -> None:
         self.each = tuple(priors)
-        usual = [prior if isinstance(prior, Usual) else None for prior in priors]
         self.is_gaussian = np.array([prior.shape == "gaussian" for prior in priors], dtype=bool)
-        self._logarithmic = np.array(
-            [
-                p.shape == "log-uniform" or bool(u and u.logarithmic)
-                for p, u in zip(priors, usual, strict=True)
-            ],
-            dtype=bool,
-        )
+        logarithmic = [p.shape == "log-uniform" or (isinstance(p, Usual) and p.logarithmic) for p in priors]
+        self._logarithmic = np.array(logarithmic, dtype=bool)
         self._origin = self._stretched(np.array([prior.low for prior in priors]))
         self._span = self._stretched(np.array([prior.high for prior in priors])) - self._origin
         means = np.array([prior.mean if prior.shape == "gaussian" else prior.low for prior in priors])
         self.centre: Floats = np.where(self.is_gaussian, self.unit(means), 0.5)
         self.weight: Floats = self.is_gaussian * self._span / [prior.deviation for prior in priors]
         """One over each usual standard deviation in the cube; zero where the prior is flat."""
-        self.odd_share: Floats = np.array([each.odd_share if each else 0.0 for each in usual])
+        self.odd_share: Floats = np.array([p.odd_share if isinstance(p, Usual) else 0.0 for p in priors])
         self.mixed = np.flatnonzero(self.odd_share)
         """The unknowns that are now and then far from their usual values."""
         self.odd_weight: Floats = self.weight.copy()
         """As `weight`, for those cases."""
-        self.odd_weight[self.mixed] = self._span[self.mixed] / [
-            u.odd_deviation for u in usual if u and u.odd_share
-        ]
+        odd_deviations = [p.odd_deviation for p in priors if isinstance(p, Usual) and p.odd_share]
+        self.odd_weight[self.mixed] = self._span[self.mixed] / odd_deviations
         share, ratio = self.odd_share[self.mixed], self.weight[self.mixed] / self.odd_weight[self.mixed]
         self.usual_odds: Floats = np.zeros(len(priors))
         """The density of the usual Gaussian over that of the odd one, at their mean."""

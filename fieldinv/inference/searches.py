@@ -1,7 +1,7 @@
 """The searches by name: first find the best fits, then sample around them."""
 
 from collections.abc import Sequence
-from math import ceil, inf
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -58,9 +58,13 @@ def find_modes(
         from fieldinv.inference.papers.neighbourhood import explore
 
         modes = explore(problem, rng, progress)
-    else:
+    elif search == "conjugate-gradient":
+        from fieldinv.inference.papers import conjugate_gradient
+
         points = _starts(problem, effort or Effort(), rng, progress)
-        modes = (_conjugate if search == "conjugate-gradient" else _descents)(problem, points, progress)
+        modes = [conjugate_gradient.descend(problem, point, progress) for point in points]
+    else:
+        modes = _descents(problem, _starts(problem, effort or Effort(), rng, progress), progress)
     modes = distinct(modes)
     if not modes:
         raise AnalysisError("the model gives no finite prediction anywhere in the unknowns' ranges")
@@ -96,13 +100,10 @@ def fit_rising_bands(
         modes = settle(band, [mode.unit for mode in modes[:_CARRIED]], iterations=30)
         if slow and index not in (0, len(bands) - 1):
             continue
-        is_easy = bool(close_fit) and (
-            not index or min([mode.cost for mode in modes], default=inf) <= close_fit
-        )
-        counts = [count and ceil(count * _WHEN_EASY) if is_easy else count for count in effort[:2]]
-        modes = distinct(
-            [*modes, *find_modes(band, search, rng, report, Effort(counts[0], counts[1], effort.across))]
-        )
+        is_easy = close_fit and (not index or any(mode.cost <= close_fit for mode in modes))
+        screened, starts = (count and ceil(count * _WHEN_EASY) if is_easy else count for count in effort[:2])
+        found = find_modes(band, search, rng, report, Effort(screened, starts, effort.across))
+        modes = distinct([*modes, *found])
     return modes
 
 
@@ -115,9 +116,8 @@ def search_among(
 ) -> list[Mode]:
     """Look for further modes by searching some unknowns afresh, with the rest held at the best fit."""
     part = PartialProblem(problem, modes[0].unit, free)
-    found = find_modes(
-        part, "auto", rng, progress, Effort(_SCREENED_AGAIN * len(free), _STARTS_AGAIN * len(free))
-    )
+    effort = Effort(_SCREENED_AGAIN * len(free), _STARTS_AGAIN * len(free))
+    found = find_modes(part, "auto", rng, progress, effort)
     return settle(problem, [part.whole_point(mode.unit) for mode in found[:_CARRIED]], modes, iterations=30)
 
 
@@ -143,9 +143,8 @@ def search_unusual(problem: Objective, modes: Sequence[Mode]) -> list[Mode]:
     if (usual == was_usual).all():
         return list(modes)
     extra = usual * priors.extra_precision
-    chosen = Quadratic(
-        unit, 0.0, wide.gradient + extra * (unit - priors.centre), wide.hessian + np.diag(extra)
-    )
+    gradient = wide.gradient + extra * (unit - priors.centre)
+    chosen = Quadratic(unit, 0.0, gradient, wide.hessian + np.diag(extra))
     return settle(problem, [(unit + chosen.step(1.0)).clip(0, 1)], modes, iterations=20)
 
 
@@ -215,9 +214,3 @@ def _descents(problem: Objective, points: Sequence[Floats], progress: Progress) 
         progress("Fitting", index / len(points))
         found.append(descend(problem, point, iterations=30, tolerance=0.05, known=found))
     return found
-
-
-def _conjugate(problem: Objective, points: Sequence[Floats], progress: Progress) -> list[Mode]:
-    from fieldinv.inference.papers import conjugate_gradient
-
-    return [conjugate_gradient.descend(problem, point, progress) for point in points]

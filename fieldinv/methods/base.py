@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.progress import Progress
 from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Panel
@@ -65,6 +65,11 @@ class Examination:
     """Draws the record itself."""
 
 
+def relative_misfit(predicted: Floats | Complexes, measured: Floats | Complexes) -> float:
+    """The norm of the residual over that of the data."""
+    return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
+
+
 def poor_fit(
     misfit: float,
     plan: Plan,
@@ -75,8 +80,5 @@ def poor_fit(
     limit = plan.errors.poor_fit or default_limit
     if misfit <= limit:
         return ()
-    return (
-        Finding(
-            "poor-fit", f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}", advice
-        ),
-    )
+    said = f"poor fit: the misfit is {units.misfit(misfit)}, above {units.misfit(limit)}"
+    return (Finding("poor-fit", said, advice),)

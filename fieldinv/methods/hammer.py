@@ -63,9 +63,8 @@ class HammerObservation(Observation):
             # Heavier ground that is stiffer in proportion carries the very same waves.
             weighty = [key in ("density", "modulus", "shear_modulus") for _, key in self.structure.cells]
             moved *= np.exp(rng.normal(0, _SHARED_DENSITY, (len(draws), 1)) * weighty)
-        return replace(
-            posterior, draws=moved.clip([each.low for each in priors], [each.high for each in priors])
-        )
+        lows, highs = [each.low for each in priors], [each.high for each in priors]
+        return replace(posterior, draws=moved.clip(lows, highs))
 
 
 def among_close_rivals(problem: Problem, rivals: int = _RIVALS) -> Weighing:

@@ -50,20 +50,16 @@ class Linked(Observation):
     ) -> None:
         self.posed, self.plan, self._links, self._reweighed = posed, posed.plan, links, reweighed
         self.structure = posed.structure
-        own = {
-            private[0] + name if name in private[1] else name: each for name, each in posed.unknowns.items()
-        }
+        prefix, unshared = private
+        own = {prefix + name if name in unshared else name: each for name, each in posed.unknowns.items()}
         self.unknowns = own | {link.name: link.unknown for link in links}
         self._count, usual = len(own), posed.priors.values(posed.priors.centre)
         pairs = zip(posed.unknowns, usual, strict=True)
         self._alone = np.array([alone.get(name, value) for name, value in pairs]) if alone else None
-        shape = len(links), len(own)
-        self._powers = np.reshape(
-            [[link.scales.get(name, 0.0) for name in posed.unknowns] for link in links], shape
-        )
-        self._shifts = np.reshape(
-            [[link.shifts.get(name, 0.0) for name in posed.unknowns] for link in links], shape
-        )
+        self._powers, self._shifts = np.zeros((2, len(links), len(own)))
+        for row, link in enumerate(links):
+            self._powers[row] = [link.scales.get(name, 0.0) for name in posed.unknowns]
+            self._shifts[row] = [link.shifts.get(name, 0.0) for name in posed.unknowns]
 
     def first_look(self) -> FirstLook:
         look = self.posed.first_look()
@@ -99,8 +95,7 @@ class Linked(Observation):
             prediction, by_felt = problem.linearise(self._felt(values))
             factors, gain = np.exp(values[count:] @ self._powers), 1 + values[count:] @ gains
             by_links = (self._powers * values[:count] * factors + self._shifts) @ by_felt
-            return prediction * gain, np.vstack(
-                [factors[:, None] * by_felt * gain, by_links * gain + gains * prediction]
-            )
+            by_shared = factors[:, None] * by_felt * gain
+            return prediction * gain, np.vstack([by_shared, by_links * gain + gains * prediction])
 
         return Problem(self.priors, problem.data, forward, problem.errors, linearise)

@@ -121,12 +121,8 @@ def chosen(plan: "Plan", asked: str | None = None, has_load_history: bool = True
     """
     method = asked or plan.method
     asks = plan.accept or (plan.test == "fwd" and {"indices", "design"} & plan.model_fields_set)
-    if (
-        plan.test in ("fwd", "spa")
-        and asks
-        and not plan.layers
-        and (not method or METHODS[method].has_layers)
-    ):
+    needs_layers = not method or METHODS[method].has_layers
+    if plan.test in ("fwd", "spa") and asks and needs_layers and not plan.layers:
         return None
     return method or [*allowed(plan, has_load_history), *METHOD_NAMES[plan.test]][0]
 

@@ -133,18 +133,16 @@ class Settlement(Observation):
         }
         readings = np.array(list(self._gauges.values()))
         self._taken, self._noise = np.isfinite(readings), self._ground.site.noise
-        self._problem = Problem(
-            self.priors, readings[self._taken], self._predict, IndependentErrors(self._noise)
-        )
+        errors = IndependentErrors(self._noise)
+        self._problem = Problem(self.priors, readings[self._taken], self._predict, errors)
 
     def first_look(self) -> FirstLook:
         return FirstLook([self._problem], Effort(screened=32, starts=3))
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         residual = self._problem.residual(self.priors.unit(best()))
-        yield Weighing(
-            replace(self._problem, errors=IndependentErrors(self._noise * _understatement(residual)))
-        )
+        errors = IndependentErrors(self._noise * _understatement(residual))
+        yield Weighing(replace(self._problem, errors=errors))
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         draws, data = posterior.draws[:: ceil(len(posterior.draws) / _FORECASTS)], self._problem.data
@@ -173,10 +171,8 @@ class Settlement(Observation):
 def _still_to_come(forecast: Floats, draws: Floats, unknowns: Sequence[Estimate]) -> Estimate:
     """The forecast's estimate. It is cut off too when an unknown that drives it ends at its range's edge."""
     ranks = np.column_stack([forecast[1:], draws]).argsort(axis=0).argsort(axis=0)
-    cut = any(
-        u.bound and abs(link) > _DRIVES
-        for u, link in zip(unknowns, np.atleast_2d(np.corrcoef(ranks.T))[0, 1:], strict=True)
-    )
+    links = np.atleast_2d(np.corrcoef(ranks.T))[0, 1:]
+    cut = any(each.bound and abs(link) > _DRIVES for each, link in zip(unknowns, links, strict=True))
     return replace(interval(forecast[0], forecast[1:], "thickness"), bound="both" if cut else None)
 
 

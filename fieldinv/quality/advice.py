@@ -18,6 +18,11 @@ def advised(name: str, status: Status, advice: CheckWording, sensors: Sequence[i
     return Check(name, status, advice.worded(in_the_plan), tuple(sensors), advice)
 
 
+def failed(name: str, said: str, headline: str, sensors: Sequence[int] = ()) -> Check:
+    """A check that fails, and that no change to the plan would mend."""
+    return advised(name, "fail", CheckWording(said, headline), sensors)
+
+
 def leaving_out(count: int) -> str:
     """The purpose of leaving out so many sensors, for an `CheckWording`."""
     return f"To go on without {'it' if count == 1 else 'them'}"

@@ -72,9 +72,8 @@ def non_decreasing(evidence: Evidence) -> Outcome | None:
                 f"of {evidence.label(inner)}"
             )
     remedy = "Look for a crack or joint between them; if there is none, reseat both and repeat the drop."
-    found = evidence.finding(
-        "warn", "too high for the basin", faults, remedy, "The peaks fall with distance."
-    )
+    passed = "The peaks fall with distance."
+    found = evidence.finding("warn", "too high for the basin", faults, remedy, passed)
     if offsets is None:
         return found.or_change("offsets", "If the sensors are not listed from the plate outwards")
     return found
@@ -113,9 +112,8 @@ def position(evidence: Evidence) -> Outcome | None:
         return None
     if pair := _swapped(evidence, sides[0]) or _swapped(evidence, sides[1]):
         said = f"and {evidence.label(pair[1])} seem swapped: the basin falls evenly with the two exchanged"
-        found = evidence.finding(
-            "warn", "", {pair[0]: said}, "Check their cables and holders against the rig.", ""
-        )
+        remedy = "Check their cables and holders against the rig."
+        found = evidence.finding("warn", "", {pair[0]: said}, remedy, "")
         sensors = tuple(sorted(pair))
         found = replace(found, sensors=sensors, headline=headline(sensors, "swapped"), kind="swapped")
         return found.or_change("off", "If they are in order")

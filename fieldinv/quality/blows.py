@@ -6,8 +6,8 @@ import numpy as np
 
 from fieldinv.model.finding import listed
 from fieldinv.model.record import Record, Traces
-from fieldinv.model.result import Check, CheckWording
-from fieldinv.quality.advice import advised, together
+from fieldinv.model.result import Check
+from fieldinv.quality.advice import failed, together
 from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
@@ -70,7 +70,7 @@ def _failure(
 ) -> Check:
     numbers = [number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows]
     headline = together([traces.channels[row].name for row in rows], condition)
-    return advised(name, "fail", CheckWording(f"{headline}. {remedy}", headline), numbers)
+    return failed(name, f"{headline}. {remedy}", headline, numbers)
 
 
 def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
@@ -79,11 +79,11 @@ def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
     peak = shot.load.max()
     if peak <= _LEAST_LOAD * noise_level(shot.load) or peak < -shot.load.min():
         said = f"A weak blow: {shot.hammer.name} shows no clear pulse. Strike harder, and check its wiring."
-        return advised("strength", "fail", CheckWording(said, "the blow is too weak"))
+        return failed("strength", said, "the blow is too weak")
     usual = np.median([other.load.max() for other in others if other.load is not None] or [peak])
     if peak < _WEAK_SHARE * usual:
         said = f"A weak blow, {peak / usual:.0%} as strong as the others. Strike harder."
-        return advised("strength", "fail", CheckWording(said, "the blow is too weak"))
+        return failed("strength", said, "the blow is too weak")
     return Check("strength", "pass", "The blow is strong enough.")
 
 
@@ -91,12 +91,11 @@ def double_hit(shot: Shot) -> Check:
     assert shot.load is not None
     peak = int(shot.load.argmax())
     # A second hit is a rise from a trough, on either side, whether or not the load fell to zero.
-    rise = max(
-        (side - np.minimum.accumulate(side).clip(0)).max() for side in (shot.load[peak:], shot.load[peak::-1])
-    )
+    sides = shot.load[peak:], shot.load[peak::-1]
+    rise = max((side - np.minimum.accumulate(side).clip(0)).max() for side in sides)
     if rise > max(_SECOND_HIT * shot.load[peak], 8 * noise_level(shot.load)):
         said = f"A double hit, {rise / shot.load[peak]:.0%} of the main one. Let the hammer bounce clear."
-        return advised("double-hit", "fail", CheckWording(said, "the hammer struck twice"))
+        return failed("double-hit", said, "the hammer struck twice")
     return Check("double-hit", "pass", "One clean hit.")
 
 
@@ -111,15 +110,13 @@ def response(shot: Shot) -> Check:
         return Check("response", "pass", "Every sensor responds.")
     headline = together([shot.sensors[index].name for index in silent], "dead or weak")
     said = f"{headline}: nothing stands above the noise. Check the cable and the seating, or strike harder."
-    return advised(
-        "response", "fail", CheckWording(said, headline), [shot.numbers[index] for index in silent]
-    )
+    return failed("response", said, headline, [shot.numbers[index] for index in silent])
 
 
 def _whole_pulse(shot: Shot) -> Check:
     if shot.pulse.start == 0 or shot.pulse.stop > 0.75 * shot.motions.shape[1]:
         said = "The load pulse is cut off. Record more before and after the trigger."
-        return advised("trigger", "fail", CheckWording(said, "the load pulse is cut off"))
+        return failed("trigger", said, "the load pulse is cut off")
     return Check("trigger", "pass", "The record holds the whole blow.")
 
 
@@ -128,16 +125,15 @@ def _trigger(shot: Shot) -> Check:
     margin = max(last - first, 4)
     zero = -shot.start * shot.sample_rate
     before = abs(shot.motions[:, : max(first - margin, 0)]).max(axis=1, initial=0)
+    allowed = np.maximum(_EARLY_MOTION * abs(shot.motions).max(axis=1), _LEAST_MOTION * shot.noise)
     if first < 2 or last > shot.motions.shape[1] / 2 or not first - margin <= zero <= last:
         problem = "the record does not begin with the blow"
-    elif (
-        before > np.maximum(_EARLY_MOTION * abs(shot.motions).max(axis=1), _LEAST_MOTION * shot.noise)
-    ).any():
+    elif (before > allowed).any():
         problem = "the ground moved before the blow"
     else:
         return Check("trigger", "pass", "The blow triggered the record.")
     said = f"A bad trigger: {problem}. Hold the hammer still, then strike again."
-    return advised("trigger", "fail", CheckWording(said, problem))
+    return failed("trigger", said, problem)
 
 
 def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
@@ -150,5 +146,5 @@ def _repeatability(shot: Shot, others: Sequence[Shot]) -> Check:
         f"The blow is unlike the earlier ones on {names} (coherence {agreement.min():.2f}). "
         "Check the spot and the seating. If it happens again, strike all the blows at this place afresh."
     )
-    advice = CheckWording(said, "the blow is unlike the earlier ones")
-    return advised("coherence", "fail", advice, [shot.numbers[index] for index in poor])
+    numbers = [shot.numbers[index] for index in poor]
+    return failed("coherence", said, "the blow is unlike the earlier ones", numbers)

@@ -57,9 +57,8 @@ def _too_still(evidence: Evidence) -> dict[int, str]:
     for sensor in set(sound) - set(live):
         expected = _least_expected(evidence, sensor, live)
         # A peak passes through zero where a basin turns to heave; a whole history is not so still.
-        if expected > (
-            max(5 * amplitudes[sensor], 12 * least) if histories else 15 * (amplitudes[sensor] + least)
-        ):
+        most = max(5 * amplitudes[sensor], 12 * least) if histories else 15 * (amplitudes[sensor] + least)
+        if expected > most:
             faults[sensor] = (
                 f"is dead: it moves {evidence.text(amplitudes[sensor])} where its neighbours "
                 f"suggest {evidence.text(expected)}"
@@ -90,8 +89,5 @@ def _listed_beside(evidence: Evidence, sensor: int, live: list[int]) -> list[int
         return []
     beside = [min(after), *([max(before)] if before else [])]
     # A sensor behind the plate is often listed last, after the furthest.
-    return (
-        beside
-        if len(after) > 2 or evidence.amplitudes[beside[0]] < 0.9 * evidence.amplitudes[beside[-1]]
-        else []
-    )
+    falls = evidence.amplitudes[beside[0]] < 0.9 * evidence.amplitudes[beside[-1]]
+    return beside if len(after) > 2 or falls else []

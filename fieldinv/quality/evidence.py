@@ -84,11 +84,9 @@ class Evidence:
     @property
     def sound(self) -> list[int]:
         """The sensors still in question, from the load outwards."""
-        return (
-            [sensor for sensor in self._outwards if sensor not in self.faulty]
-            if self.faulty
-            else self._outwards
-        )
+        if not self.faulty:
+            return self._outwards
+        return [sensor for sensor in self._outwards if sensor not in self.faulty]
 
     @property
     def timed(self) -> Histories | None:
@@ -103,9 +101,8 @@ class Evidence:
         rows = list(zip(traces.samples, traces.channels, strict=True))
         cells = [row for row in rows if row[1].is_load]
         sensors = [row for row in rows if not row[1].is_load]
-        return ({LOAD_CELL: cells[0]} if cells else {}) | {
-            sensor: sensors[sensor] for sensor in self.drop.kept
-        }
+        kept = {sensor: sensors[sensor] for sensor in self.drop.kept}
+        return {LOAD_CELL: cells[0]} | kept if cells else kept
 
     @cached_property
     def distances(self) -> list[float] | None:
@@ -130,9 +127,8 @@ class Evidence:
     @cached_property
     def _outwards(self) -> list[int]:
         """Without offsets, the sensors that move more are taken to be the nearer."""
-        return sorted(
-            self.drop.kept, key=(self.distances or [-amplitude for amplitude in self.amplitudes]).__getitem__
-        )
+        remoteness = self.distances or [-amplitude for amplitude in self.amplitudes]
+        return sorted(self.drop.kept, key=remoteness.__getitem__)
 
     def allowed_stray(self, sensor: int) -> float:
         """How far (m) a sound sensor may stray through its noise, its drift and passing traffic.
@@ -187,9 +183,8 @@ class Evidence:
             return _passed(otherwise)
         sensors = tuple(sorted(faults))
         said = "; ".join(f"{self.label(sensor)} {faults[sensor]}" for sensor in sensors)
-        return Outcome(
-            status, f"{said[0].upper()}{said[1:]}.", sensors, headline(sensors, condition), remedy=remedy
-        )
+        sentence = f"{said[0].upper()}{said[1:]}."
+        return Outcome(status, sentence, sensors, headline(sensors, condition), remedy=remedy)
 
 
 @lru_cache(64)

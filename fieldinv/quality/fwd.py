@@ -116,17 +116,15 @@ def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
     for name, check in checks.items():
         if name in limits.off or (outcome := check(evidence)) is None:
             continue
-        status = outcome.status
-        if status != "pass":
-            status = "fail" if name in limits.fail else "warn" if name in limits.warn else status
+        if outcome.status == "pass":
+            yield _passed(name, outcome.message)
+            continue
+        status = "fail" if name in limits.fail else "warn" if name in limits.warn else outcome.status
         if outcome.status == "fail":
             # A load that the plan forgives must not excuse the sensors from their checks.
             evidence.faulty.update(i for i in outcome.sensors if i != LOAD_CELL or status == "fail")
-        if status == "pass":
-            yield _passed(name, outcome.message)
-        else:
-            numbers = [index + 1 for index in outcome.sensors if index != LOAD_CELL]
-            yield advised(name, status, outcome.advice, numbers)
+        numbers = [index + 1 for index in outcome.sensors if index != LOAD_CELL]
+        yield advised(name, status, outcome.advice, numbers)
 
 
 @lru_cache(64)

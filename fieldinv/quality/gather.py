@@ -10,7 +10,7 @@ from fieldinv.model.finding import listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Traces
 from fieldinv.model.result import Check, CheckWording
-from fieldinv.quality.advice import advised, leaving_out, together
+from fieldinv.quality.advice import advised, failed, leaving_out, together
 from fieldinv.quality.blows import clipping, gaps, silent_sensors
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot
@@ -59,7 +59,7 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
 
 def depth_seen(gather: Gather) -> float:
     """Half the longest wavelength that both the band and the line hold, m."""
-    return min(float((gather.ridge_velocities / gather.frequencies(RIDGE_POINTS)).max()), gather.length) / 2
+    return min(float(gather.ridge_wavelengths.max()), gather.length) / 2
 
 
 def _excludable(check: Check) -> Check:
@@ -84,10 +84,8 @@ def _dead(shot: Shot) -> Check:
     numbers = tuple(shot.numbers[index] for index in dead or silent)
     if dead:
         headline = together(names, "dead")
-        advice = CheckWording(
-            f"{headline}: there is no signal. Check the cable, and repeat the record.", headline
-        )
-        return advised("response", "fail", advice, numbers)
+        said = f"{headline}: there is no signal. Check the cable, and repeat the record."
+        return failed("response", said, headline, numbers)
     said = f"Nothing stands above the noise on {listed(names)}. Stack more blows."
     return Check("response", "warn", said, numbers)
 
@@ -105,8 +103,8 @@ def _polarity(gather: Gather) -> Check:
     if not len(wrong):
         return Check("polarity", "pass", "No trace is reversed.")
     headline = together([gather.shot.sensors[index].name for index in wrong], "reversed")
-    advice = CheckWording(f"{headline}. Mend the wiring, and repeat the record.", headline)
-    return advised("polarity", "fail", advice, [gather.shot.numbers[index] for index in wrong])
+    said = f"{headline}. Mend the wiring, and repeat the record."
+    return failed("polarity", said, headline, [gather.shot.numbers[index] for index in wrong])
 
 
 def _noise(gather: Gather) -> Check:
@@ -135,7 +133,7 @@ def _window(gather: Gather) -> Check:
 
 def _aliasing(gather: Gather, plan: Plan) -> Check:
     frequencies = gather.frequencies(RIDGE_POINTS)
-    short = gather.ridge_velocities / frequencies < 1.9 * gather.spacing
+    short = gather.ridge_wavelengths < 1.9 * gather.spacing
     if not gather.is_even or short.sum() < 3:
         return Check("aliasing", "pass", "The offsets are close enough for the band.")
     message = (
@@ -153,13 +151,9 @@ def _reach(gather: Gather, plan: Plan) -> Check:
         units.text(value, "distance", plan.units) for value in (gather.length, wanted, seen)
     )
     if wanted > gather.length / 2:
-        return Check(
-            "line", "warn", f"A line of {length} is too short to see {depth} deep. Make it twice the depth."
-        )
+        said = f"A line of {length} is too short to see {depth} deep. Make it twice the depth."
+        return Check("line", "warn", said)
     if wanted > 1.2 * seen:
-        return Check(
-            "line",
-            "warn",
-            f"The longest waves see {reach} deep, not {depth}. Use a heavier hammer or a lower band.",
-        )
+        said = f"The longest waves see {reach} deep, not {depth}. Use a heavier hammer or a lower band."
+        return Check("line", "warn", said)
     return Check("line", "pass", f"The line sees about {reach} deep.")

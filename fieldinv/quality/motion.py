@@ -35,21 +35,17 @@ def drift(evidence: Evidence) -> Outcome:
         floor = 1.5 * evidence.allowed_stray(sensor) + 0.02 * largest
         if early := _early_motion(evidence, histories, sensor):
             runaways[sensor] = f"runs away: it moves {evidence.text(early)} before the load arrives"
-        elif left > max(
-            evidence.limits.drift * pulse, 1.2 * _passing(evidence, histories, nearer, sensor), floor
-        ):
-            said = f"ends {evidence.text(left)} from rest after a pulse of {evidence.text(pulse)}"
-            still_going = left > 1.1 * abs(trace[-1 - (len(trace) - histories.onset) // 5])
-            if (
-                left > 0.4 * largest
-                or nearer is None
-                or (still_going and left > 1.2 * evidence.swings[nearer])
-            ):
-                runaways[sensor] = f"runs away: it {said}"
-            else:
-                strays[sensor] = f"drifts: it {said}"
-        else:
+            continue
+        passing = _passing(evidence, histories, nearer, sensor)
+        if not left > max(evidence.limits.drift * pulse, 1.2 * passing, floor):
             nearer = sensor
+            continue
+        said = f"ends {evidence.text(left)} from rest after a pulse of {evidence.text(pulse)}"
+        still_going = left > 1.1 * abs(trace[-1 - (len(trace) - histories.onset) // 5])
+        if left > 0.4 * largest or nearer is None or (still_going and left > 1.2 * evidence.swings[nearer]):
+            runaways[sensor] = f"runs away: it {said}"
+        else:
+            strays[sensor] = f"drifts: it {said}"
     if runaways:
         return found("fail", runaways, "").or_leave_out()
     return found("warn", strays, "No trace runs away.")
@@ -61,9 +57,8 @@ def _still_sinking(evidence: Evidence, histories: Histories) -> dict[int, str]:
     for sensor in evidence.sound:
         trace = histories.smooth[sensor, histories.onset : histories.end + 1]
         if trace[-1] >= 0.99 * trace.max():
-            faults[sensor] = (
-                f"runs away: it is still sinking, at {evidence.text(trace[-1])}, when the load ends"
-            )
+            depth = evidence.text(trace[-1])
+            faults[sensor] = f"runs away: it is still sinking, at {depth}, when the load ends"
     return faults
 
 
@@ -170,10 +165,8 @@ def roll_off(evidence: Evidence) -> Outcome | None:
     """The traces are back near rest 60 ms after the load began, or when the record ends."""
     if (histories := evidence.drop.histories) is None or evidence.is_loose_plate:
         return None
-    at = min(
-        max(histories.onset + round(_ROLL_OFF_TIME * histories.sample_rate), histories.end),
-        histories.stop - 1,
-    )
+    due = histories.onset + round(_ROLL_OFF_TIME * histories.sample_rate)
+    at = min(max(due, histories.end), histories.stop - 1)
     faults = {}
     for sensor in evidence.sound:
         left, swing = abs(histories.smooth[sensor, at]), evidence.swings[sensor]
@@ -188,8 +181,6 @@ def roll_off(evidence: Evidence) -> Outcome | None:
     remedy = (
         "Ground over rock or water rings like this; if one sensor alone does, reseat it and repeat the drop."
     )
-    message, sensors = (
-        evidence.finding("warn", "", {worst: said}, remedy, "").advice.account,
-        tuple(sorted(faults)),
-    )
+    message = evidence.finding("warn", "", {worst: said}, remedy, "").advice.account
+    sensors = tuple(sorted(faults))
     return Outcome("warn", message, sensors, headline(sensors, "not back at rest"))

@@ -46,9 +46,8 @@ def _hissing(evidence: Evidence, histories: Histories) -> dict[int, str]:
     rows = [evidence.raw[sensor] for sensor in evidence.sound]
     recorded = np.array([raw[: histories.stop] * channel.scale for raw, channel in rows])
     hisses = white_noise(recorded)
-    stands_out = (hisses > _HISS_CONTRAST * np.median(hisses)) & (
-        hisses > _LEAST_HISS * np.ptp(recorded, axis=1)
-    )
+    stands_out = hisses > _HISS_CONTRAST * np.median(hisses)
+    stands_out &= hisses > _LEAST_HISS * np.ptp(recorded, axis=1)
     return {
         sensor: "is noisy: it carries several times the noise of the others"
         for sensor, hisses_more in zip(evidence.sound, stands_out, strict=True)
@@ -69,9 +68,8 @@ def _rocking(evidence: Evidence, histories: Histories) -> dict[int, str]:
         beside = max(ringing[other] for other in sound[first : first + 3] if other != sensor)
         # The plate rebounds more than the road around it, and a wave may reach the furthest sensor last.
         contrast = 5 if place == 0 else 3 if place == len(sound) - 1 else 2
-        if ringing[sensor] > max(
-            contrast * beside, _LEAST_ROCKING * evidence.amplitudes[sensor], 4 * evidence.limits.noise
-        ):
+        most = max(contrast * beside, _LEAST_ROCKING * evidence.amplitudes[sensor], 4 * evidence.limits.noise)
+        if ringing[sensor] > most:
             faults[sensor] = "is unseated: it goes on rocking after its neighbours have settled"
     return faults
 

@@ -46,9 +46,8 @@ def stiffness(evidence: Evidence) -> Outcome | None:
     else:
         return None
     said = f"The largest deflection is {evidence.text(largest)} under {evidence.text(load, 'load')}: {doubt}."
-    found = Outcome(
-        "warn", said, (), "a unit seems wrong", remedy="Check their unit and the load's.", kind="unit"
-    )
+    remedy = "Check their unit and the load's."
+    found = Outcome("warn", said, headline="a unit seems wrong", remedy=remedy, kind="unit")
     return found.or_change("off", "If both are right")
 
 

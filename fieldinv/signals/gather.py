@@ -65,12 +65,16 @@ class Gather:
     @property
     def is_line(self) -> bool:
         """Whether there are enough traces, at known offsets, for a spectrum."""
-        return self.shot.located and len(np.unique(self.distances.round(6))) >= FEWEST_TRACES
+        return self.shot.located and len(self._gaps) + 1 >= FEWEST_TRACES
+
+    @cached_property
+    def _gaps(self) -> Floats:
+        return np.diff(np.unique(self.distances.round(6)))
 
     @cached_property
     def spacing(self) -> float:
         """The usual distance between neighbouring traces, m."""
-        return float(np.median(np.diff(np.unique(self.distances.round(6)))))
+        return float(np.median(self._gaps))
 
     @property
     def length(self) -> float:
@@ -117,7 +121,9 @@ class Gather:
         """The whole traces less their drift, as the samples outside the arrivals show it."""
         motions = self.shot.motions
         line = np.vander(np.linspace(-1, 1, motions.shape[1]), 2)
-        weights = np.where(self._outside(), 1.0, 0.03 if self._outside().mean() > 0.2 else 1.0)
+        outside = np.ones(motions.shape[1])
+        outside[self.span] = 0
+        weights = np.where(outside, 1.0, 0.03 if outside.mean() > 0.2 else 1.0)
         return motions - (motions * weights) @ np.linalg.pinv(line * weights[:, None]).T @ line.T
 
     @cached_property
@@ -197,15 +203,13 @@ class Gather:
         chosen = np.arange(clear[0], clear[-1] + 1, ceil(np.ptp(clear) / _MOST_LINES))
         found = self._ridge(self._signal_to_noise[0][chosen])
         shortest = max(2 * self.spacing, self.length / _MOST_WAVELENGTHS) if self.is_even else 0.0
-        return found.frequencies[
-            found.followed(self._clearance[chosen], shortest, self.length, len(self.distances))
-        ]
+        followed = found.followed(self._clearance[chosen], shortest, self.length, len(self.distances))
+        return found.frequencies[followed]
 
     @property
     def is_even(self) -> bool:
         """Whether the traces are regular enough to alias."""
-        gaps = np.diff(np.unique(self.distances.round(6)))
-        return bool(np.mean(abs(gaps / self.spacing - 1) < 0.1) >= 0.7)
+        return bool(np.mean(abs(self._gaps / self.spacing - 1) < 0.1) >= 0.7)
 
     def signal_to_noise(self) -> float:
         """The typical ratio of powers inside the band."""
@@ -216,7 +220,7 @@ class Gather:
         return np.linspace(*self.band, count)
 
     def _ridge(self, frequencies: Floats) -> Ridge:
-        spacing = self.spacing if self.is_even else np.diff(np.unique(self.distances.round(6))).min()
+        spacing = self.spacing if self.is_even else self._gaps.min()
         most = 2 * np.pi / spacing - np.pi / self.length
         wavenumbers = np.linspace(0.5 / self.length, most, int(np.clip(2 * most * self.length, 64, 2000)))
         phases = unit_amplitude(self.spectra(2 * np.pi * frequencies))
@@ -229,6 +233,10 @@ class Gather:
     def ridge_velocities(self) -> Floats:
         """The strongest wave's phase velocity at `RIDGE_POINTS` frequencies across the band."""
         return self._ridge(self.frequencies(RIDGE_POINTS)).wavelengths * self.frequencies(RIDGE_POINTS)
+
+    @property
+    def ridge_wavelengths(self) -> Floats:
+        return self.ridge_velocities / self.frequencies(RIDGE_POINTS)
 
     @property
     def velocity_span(self) -> tuple[float, float]:
@@ -278,8 +286,3 @@ class Gather:
         power = running_mean(abs(np.fft.rfft(self.motions, count)) ** 2, 5).T
         ratio = power / (self.noise_power(frequencies, _SHARP_LINES) * (self.taper @ self.taper) + _TINY)
         return frequencies, np.median(ratio, axis=1), np.median(power / (power.sum(axis=0) + _TINY), axis=1)
-
-    def _outside(self) -> Floats:
-        outside = np.ones(self.shot.motions.shape[1])
-        outside[self.span] = 0
-        return outside

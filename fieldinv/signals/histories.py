@@ -112,11 +112,7 @@ def condition_histories(
     sensors = [(values, channel) for values, channel in rows if not channel.is_load]
     cell = next(((values, channel) for values, channel in rows if channel.is_load), None)
     drive = None if cell is None else _load(*cell, rate)
-    pulse = find_pulse(
-        _pulse_without_load_cell([sensors[i] for i in kept], rate) if drive is None else drive, rate
-    )
-    if drive is None:
-        pulse = replace(pulse, others=())
+    pulse = _pulse_of_sensors([sensors[i] for i in kept], rate) if drive is None else find_pulse(drive, rate)
     travels = _travel_times(offsets, len(sensors))
     far_field = offsets is not None and min(abs(offsets[i]) for i in kept) > _FAR_FIELD
     watched = _AFTERMATH + (max(travels) if far_field else 0)
@@ -168,26 +164,25 @@ def _rebound(pulse: Pulse, rate: float) -> int | None:
     return next((impact.valley for impact in pulse.others if impact.valley > clear), None)
 
 
-def _upright(values: Floats, rate: float) -> Floats:
-    """A pulse from its rough resting level, the right way up: a falling weight can only push."""
-    values = values - at_rest(values, rate)
+def _upright(values: Floats) -> Floats:
+    """A levelled pulse the right way up: a falling weight can only push."""
     return values if values.max() >= -values.min() else -values
 
 
 def _load(values: Floats, channel: Channel, rate: float) -> Floats:
-    values = _upright(values, rate)
+    values = _upright(values - at_rest(values, rate))
     pulse = find_pulse(values, rate)
     if pulse.onset and not any(impact.valley <= pulse.onset + 1 for impact in pulse.others):
         values = levelled(values, pulse.onset)
     return frozen(restore(values, rate, channel, "deflection"))
 
 
-def _pulse_without_load_cell(sensors: Sequence[tuple[Floats, Channel]], rate: float) -> Floats:
+def _pulse_of_sensors(sensors: Sequence[tuple[Floats, Channel]], rate: float) -> Pulse:
     """Without a load cell, the largest deflection times the pulse."""
     quiet = round(_LEAD_IN * rate)
     rough = [restore(levelled(values, quiet), rate, channel, "deflection") for values, channel in sensors]
-    largest = levelled(max(rough, key=np.ptp), quiet)
-    return largest if largest.max() >= -largest.min() else -largest
+    largest = _upright(levelled(max(rough, key=np.ptp), quiet))
+    return replace(find_pulse(largest, rate), others=())
 
 
 def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion: Motion) -> Floats:
@@ -233,9 +228,7 @@ def _under_load(deflections: Floats, pulse: Pulse) -> Floats:
 
 
 def _fitted_motion(channels: Sequence[Channel], wanted: Motion | None) -> Literal["deflection", "velocity"]:
-    as_recorded = all(
-        channel.measures == "velocity" and not channel.natural_frequency for channel in channels
-    )
+    as_recorded = all(each.measures == "velocity" and not each.natural_frequency for each in channels)
     return "velocity" if as_recorded or wanted == "velocity" else "deflection"
 
 

@@ -45,9 +45,8 @@ def at_rest(load: Floats, sample_rate: float) -> float:
     count = max(1, round(2 * _SMOOTHING * sample_rate))
     # A record may begin or end in mid-pulse, but the load does not dwell there.
     ends = float(np.median(load[:count])), float(np.median(load[-count:]))
-    return max(
-        ends, key=lambda level: np.count_nonzero(np.abs(load - level) <= _PULSE_EDGE / 2 * np.ptp(load))
-    )
+    near = _PULSE_EDGE / 2 * np.ptp(load)
+    return max(ends, key=lambda level: np.count_nonzero(np.abs(load - level) <= near))
 
 
 def find_pulse(load: Floats, sample_rate: float) -> Pulse:
@@ -84,10 +83,8 @@ def _humps(flank: Floats, noise: float) -> Iterator[tuple[int, float]]:
         found = _first(rise > least)
         hump = rise[found:]
         over = _first(hump < np.maximum.accumulate(hump) - least)
-        yield (
-            first + found - _first(rise[found::-1] <= 0.02 * flank[0]),
-            float(hump[: over + 1].max() / flank[0]),
-        )
+        valley = first + found - _first(rise[found::-1] <= 0.02 * flank[0])
+        yield valley, float(hump[: over + 1].max() / flank[0])
         first += found + over
 
 

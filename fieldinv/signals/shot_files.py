@@ -50,19 +50,15 @@ def stacks_of(records: Sequence[Record], plan: Plan | None) -> list[Stack]:
         reasons = []
         for group in (group for group in groups if _is_same_spread(record, group[0])):
             if reason := _why_apart(record, group[0], None if forced else waves):
-                reasons.append(
-                    Finding.of(
-                        "reading", f"not stacked with {group[0].source or 'an earlier shot'}: {reason}"
-                    )
-                )
+                other = group[0].source or "an earlier shot"
+                reasons.append(Finding.of("reading", f"not stacked with {other}: {reason}"))
             else:
                 group.append(record)
                 break
         else:
             groups.append([replace(record, findings=(*record.findings, reasons[0])) if reasons else record])
-    return _joined(
-        [Stack(_summed(group), tuple(group)) if group[1:] else Stack(group[0]) for group in groups]
-    )
+    stacks = [Stack(_summed(group), tuple(group)) if group[1:] else Stack(group[0]) for group in groups]
+    return _joined(stacks)
 
 
 def _joined(stacks: list[Stack]) -> list[Stack]:
@@ -162,13 +158,10 @@ def _sampling(traces: object) -> tuple[int, float, float]:
     return traces.samples.shape[1], round(traces.sample_rate, 3), round(traces.start, 9)
 
 
-def _in_si(traces: Traces) -> Floats:
-    return traces.samples * np.array([[channel.scale] for channel in traces.channels])
-
-
 def _summed(group: list[Record]) -> Record:
     every = [traces_of(record) for record in group]
-    samples = np.mean([_in_si(each) for each in every], axis=0)
+    in_si = [each.samples * [[channel.scale] for channel in each.channels] for each in every]
+    samples = np.mean(in_si, axis=0)
     # Averaging rounds off a clipped top, so a row that was clipped in any shot is marked as at its limit.
     clipped = np.any([list(map(is_clipped, each.samples, each.channels)) for each in every], axis=0)
     channels = tuple(

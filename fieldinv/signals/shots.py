@@ -174,9 +174,8 @@ def _scaled(traces: Traces, row: int) -> Floats:
 def _pulse(load: Floats) -> slice:
     peak = int(load.argmax())
     below = np.flatnonzero(load < _PULSE_EDGE * load[peak])
-    return slice(
-        int(below[below < peak].max(initial=-1)) + 1, int(below[below > peak].min(initial=len(load)))
-    )
+    last_before, first_after = below[below < peak].max(initial=-1), below[below > peak].min(initial=len(load))
+    return slice(int(last_before) + 1, int(first_after))
 
 
 def _quiet_samples(traces: Traces, load: Floats | None) -> int:

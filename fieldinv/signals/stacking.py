@@ -70,10 +70,8 @@ def coherence(shot: Shot, others: Sequence[Shot]) -> Floats:
     count = 2 * max(each.motions.shape[1] for each in (shot, *others))
     agreements = []
     for other in others:
-        (first, first_power), (second, second_power) = (
-            _cross_convolved(shot, other, count),
-            _cross_convolved(other, shot, count),
-        )
+        first, first_power = _cross_convolved(shot, other, count)
+        second, second_power = _cross_convolved(other, shot, count)
         cross = (first * second.conj()).real.sum(axis=1)
         agreements.append(cross / (np.sqrt(first_power * second_power) + np.finfo(float).tiny))
     return np.clip(np.median(agreements, axis=0), -1, 1)
@@ -96,9 +94,8 @@ def _incoherent(group: list[Shot]) -> list[Finding]:
     return [
         Finding.of(
             "reading",
-            f"the blows repeat poorly on {sensor.name} at {abs(sensor.offset or 0):g} m (coherence "
-            f"{value:.2f}); "
-            "seat the sensor and repeat them",
+            f"the blows repeat poorly on {sensor.name} at {abs(sensor.offset or 0):g} m "
+            f"(coherence {value:.2f}); seat the sensor and repeat them",
         )
         for sensor, value in zip(group[0].sensors, agreement, strict=True)
         if value < _GOOD_COHERENCE
@@ -106,10 +103,9 @@ def _incoherent(group: list[Shot]) -> list[Finding]:
 
 
 def _aligned(shot: Shot, before: int, length: int) -> Shot:
-    assert shot.load is not None
     whole, fraction = divmod(shot.impact, 1)
     first = int(whole) - before
-    rows = np.array([advance(row, fraction)[first : first + length] for row in (shot.load, *shot.motions)])
+    rows = np.array([advance(row, fraction)[first : first + length] for row in (_load(shot), *shot.motions)])
     return replace(shot, load=rows[0], motions=rows[1:])
 
 

@@ -112,9 +112,8 @@ def designed(result: Result, plan: Plan) -> Result:
 
 def _without_design(result: Result) -> Result:
     def is_of_a_design(finding: Finding) -> bool:
-        return finding.kind == "design" or (
-            finding.kind == "withheld" and finding.quantities[0] in QUANTITIES
-        )
+        is_withheld = finding.kind == "withheld" and finding.quantities[0] in QUANTITIES
+        return finding.kind == "design" or is_withheld
 
     if not any(map(is_of_a_design, result.findings)):
         return result
@@ -175,9 +174,8 @@ def _by_aashto(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> _
         raise Withheld("the pavement's thickness is not known; set pavement_thickness under [indices]")
     number, modulus = posterior.rows(names[0]), posterior.rows(names[1]) * aashto.seasonal_factor(settings)
     traffic = settings.total_traffic
-    temperature = _at(
-        plan.indices.reference_temperature if posterior.result.estimate("d0.corrected") else None, plan
-    )
+    is_corrected = posterior.result.estimate("d0.corrected")
+    temperature = _at(plan.indices.reference_temperature if is_corrected else None, plan)
     return _Answer(
         aashto.life(number, modulus, settings),
         None if traffic is None else aashto.overlay(traffic, number, modulus, settings),
@@ -196,9 +194,8 @@ def _by_strains(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> 
         raise Withheld('the law is for fatigue alone, and no layer at the top has material = "asphalt"')
     key = "static_modulus" if settings.moduli == "static" else "modulus"
     tables, tested = _tables(posterior, plan, key), _tested(posterior, settings) if asphalt else None
-    pavement = Pavement(
-        law, climate.states(tables, tested, plan, settings, law), asphalt, settings.past_damage
-    )
+    states = climate.states(tables, tested, plan, settings, law)
+    pavement = Pavement(law, states, asphalt, settings.past_damage)
     lives, traffic = pavement.lives(), settings.total_traffic
     overlay = None if traffic is None else pavement.overlay(traffic)
     governs = min(lives, key=lambda mode: lives[mode][0])
@@ -207,9 +204,8 @@ def _by_strains(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> 
     names = [f"{layer.name}.{key}" for layer in plan.layers]
     names += [f"{layer.name}.thickness" for layer in plan.layers[:-1]]
     basis = _moduli_in_words(plan, settings, law, is_corrected=tested is not None)
-    return _Answer(
-        np.min(list(lives.values()), axis=0), overlay, list(map(posterior.estimate, names)), basis, governs
-    )
+    life = np.min(list(lives.values()), axis=0)
+    return _Answer(life, overlay, [posterior.estimate(name) for name in names], basis, governs)
 
 
 def _tables(posterior: _Posterior, plan: Plan, modulus_key: str) -> Floats:

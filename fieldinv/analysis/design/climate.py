@@ -55,9 +55,8 @@ def states(
             moduli[:, -1] = in_monsoon(moduli[:, -1], "subgrade", settings.tested_in)
         moduli[:, granular] *= season.granular_factor
         moduli[:, -1] *= season.subgrade_factor
-        found.append(
-            State(share, changed, law.overlay_modulus * float(correct(slope, standard, temperature)))
-        )
+        overlay_modulus = law.overlay_modulus * float(correct(slope, standard, temperature))
+        found.append(State(share, changed, overlay_modulus))
     return found
 
 

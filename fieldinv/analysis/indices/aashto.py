@@ -47,9 +47,8 @@ def solve(inputs: Inputs) -> GuideModuli:
     subgrade = 0.24 / distance * load / inputs.peaks[sensor]
     ratio = _cube_root_of_ratio(centre * subgrade * (pi * radius / 1.5) / load, thickness / radius) ** 3
     pavement = subgrade * ratio
-    return GuideModuli(
-        subgrade, pavement, 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI), factor is not None
-    )
+    number = 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI)
+    return GuideModuli(subgrade, pavement, number, factor is not None)
 
 
 def _nearest_clear_sensor(inputs: Inputs, centre: float) -> tuple[float, int]:

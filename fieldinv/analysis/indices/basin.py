@@ -79,13 +79,11 @@ def beside_the_device(inputs: Inputs, found: float) -> list[Finding]:
     own = inputs.record.columns.get(DEVICE_MODULUS)
     if not own or abs(1e6 * own / found - 1) < 0.01:
         return []
-    return [
-        Finding(
-            "device",
-            f"the device itself gave {inputs.text(1e6 * own, 'modulus')}, by other constants or a conversion "
-            f"of its own; evd is {inputs.text(found, 'modulus')}",
-        )
-    ]
+    said = (
+        f"the device itself gave {inputs.text(1e6 * own, 'modulus')}, by other constants or a conversion "
+        f"of its own; evd is {inputs.text(found, 'modulus')}"
+    )
+    return [Finding("device", said)]
 
 
 def _factor(inputs: Inputs) -> float:

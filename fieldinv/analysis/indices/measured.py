@@ -69,9 +69,8 @@ def measure(inputs: Inputs, briefly: bool = False) -> Measured:
     missing = {
         name: sheet.reasons.get(name) or _why(name, inputs) for name in asked if name not in quantities
     }
-    return Measured(
-        quantities, (*sheet.remarks, *withheld({name: why for name, why in missing.items() if why}))
-    )
+    findings = withheld({name: why for name, why in missing.items() if why})
+    return Measured(quantities, (*sheet.remarks, *findings))
 
 
 def _briefly_wanted(inputs: Inputs, asked: list[str]) -> set[str]:
@@ -96,11 +95,9 @@ def _worked(sheet: _Sheet, asked: list[str]) -> dict[str, Estimate]:
 
 def _each_sensor(sheet: _Sheet) -> None:
     sensors = [(sensor_name(offset), offset, sensor) for offset, sensor in sheet.inputs.sensors.items()]
-    sheet.indices |= {
-        name: Index(sheet.inputs.peaks[sensor], "deflection")
-        for name, _, sensor in sensors
-        if sheet.wants(name)
-    }
+    for name, _, sensor in sensors:
+        if sheet.wants(name):
+            sheet.indices[name] = Index(sheet.inputs.peaks[sensor], "deflection")
     for name, _, sensor in sensors:
         sheet.work(f"{name}.normalised", "deflection", basin.normalised, sensor)
     for name, offset, sensor in sensors:
@@ -136,15 +133,10 @@ def _aashto(sheet: _Sheet, asked: list[str]) -> None:
     design = sheet.inputs.settings.design_factor * found.subgrade_modulus
     moduli = [Index(each, "modulus") for each in (found.subgrade_modulus, design, found.pavement_modulus)]
     sheet.indices |= zip(_AASHTO, [*moduli, Index(found.structural_number, "number")], strict=True)
-    if not found.temperature_corrected:
-        sheet.remarks += [
-            Finding.of(
-                "assumed",
-                f"{name} is at the temperature of the test: {sheet.reasons.get('d0.corrected', '')}",
-            )
-            for name in _AASHTO[2:]
-            if name in asked
-        ]
+    for name in _AASHTO[2:]:
+        if name in asked and not found.temperature_corrected:
+            why = sheet.reasons.get("d0.corrected", "")
+            sheet.remarks.append(Finding.of("assumed", f"{name} is at the temperature of the test: {why}"))
 
 
 def _why(name: str, inputs: Inputs) -> str:

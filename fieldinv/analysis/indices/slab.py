@@ -35,9 +35,8 @@ def basin(offsets: Floats, radius: float, stiffness_radius: Floats) -> Floats:
     x, b = offsets / stiffness_radius, radius / stiffness_radius
     under = 1 + b * (special.kerp(b) * special.ber(x) - special.keip(b) * special.bei(x))
     far = np.maximum(x, b)
-    return np.where(
-        x < b, under, b * (special.berp(b) * special.ker(far) - special.beip(b) * special.kei(far))
-    )
+    beyond = b * (special.berp(b) * special.ker(far) - special.beip(b) * special.kei(far))
+    return np.where(x < b, under, beyond)
 
 
 def k_value(inputs: Inputs) -> Floats:
@@ -128,6 +127,5 @@ def void_intercept(inputs: Inputs) -> Floats:
     )
     deviation = scatter * np.sqrt(1 / len(loads) + loads.mean() ** 2 / (apart @ apart))
     # The drops share one gain, which only scales the line.
-    return (
-        intercept + np.hypot(deviation, inputs.plan.errors.sensor_gain * intercept) * inputs.error["repeats"]
-    )
+    deviation = np.hypot(deviation, inputs.plan.errors.sensor_gain * intercept)
+    return intercept + deviation * inputs.error["repeats"]

@@ -23,6 +23,7 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import PlannedLayer
 
 LOAD_EXPONENT = "load_exponent"
 
@@ -39,13 +40,13 @@ _SOLVED_DRAWS = 60
 def unbound_layers(plan: Plan) -> list[str]:
     """The names of the layers of gravel or soil: by their material, or else by their name and range."""
 
-    def is_unbound(material: str | None, name: str, modulus: object) -> bool:
-        if material:
-            return material in ("granular", "subgrade")
-        is_stiff = isinstance(modulus, Prior) and modulus.high > _STIFFEST_UNBOUND
-        return not is_stiff and not any(word in name.lower() for word in _BOUND_NAMES)
+    def is_unbound(layer: PlannedLayer) -> bool:
+        if layer.material:
+            return layer.material in ("granular", "subgrade")
+        is_stiff = isinstance(layer.modulus, Prior) and layer.modulus.high > _STIFFEST_UNBOUND
+        return not is_stiff and not any(word in layer.name.lower() for word in _BOUND_NAMES)
 
-    return [layer.name for layer in plan.layers if is_unbound(layer.material, layer.name, layer.modulus)]
+    return [layer.name for layer in plan.layers if is_unbound(layer)]
 
 
 def with_stress_constants(fit: Fit, inputs: Inputs, loads: Floats) -> Fit:
@@ -68,10 +69,8 @@ def with_stress_constants(fit: Fit, inputs: Inputs, loads: Floats) -> Fit:
         moduli = loaded[:, :, layer, Property.MODULUS]
         k2 = np.log(moduli[1] / moduli[0]) / np.maximum(np.log(stresses[1] / stresses[0]), 1e-3)
         k1 = moduli[0] * (_ATMOSPHERE / stresses[0]) ** k2.clip(-3, 3)
-        quantities |= {
-            f"{name}.k1": interval(k1[0], k1[1:], "modulus"),
-            f"{name}.k2": interval(k2[0], k2[1:], "number"),
-        }
+        quantities[f"{name}.k1"] = interval(k1[0], k1[1:], "modulus")
+        quantities[f"{name}.k2"] = interval(k2[0], k2[1:], "number")
     note = (
         f"the moduli are those under {units.text(plan.indices.load, 'load', plan.units)}. Stress dependence "
         "is equivalent-linear: one modulus a layer for each load, so k1 and k2 are not a triaxial test's"
@@ -85,10 +84,9 @@ def _stress(tables: Floats, layer: int, load: float, radius: float) -> Floats:
 
     split = np.insert(tables, layer, tables[:, layer], axis=1)
     is_subgrade, thickness = layer == tables.shape[1] - 1, tables[:, layer, Property.THICKNESS]
-    split[:, layer, Property.THICKNESS] = np.minimum(
-        thickness / 2, _INTO_THE_SUBGRADE if is_subgrade else np.inf
-    )
-    split[:, layer + 1, Property.THICKNESS] -= split[:, layer, Property.THICKNESS]
+    depth = np.minimum(thickness / 2, _INTO_THE_SUBGRADE if is_subgrade else np.inf)
+    split[:, layer, Property.THICKNESS] = depth
+    split[:, layer + 1, Property.THICKNESS] -= depth
     split[:, layer, Property.INTERFACE] = 0.0
     found = at_interfaces(split, radius, load / (pi * radius**2), first=layer)
     modulus, poisson = tables[:, layer, Property.MODULUS], tables[:, layer, Property.POISSON]
@@ -96,8 +94,6 @@ def _stress(tables: Floats, layer: int, load: float, radius: float) -> Floats:
     horizontal = (poisson * vertical - modulus * found.hoop[:, 0, 0]) / (1 - poisson)
     above = split[:, : layer + 1]
     weight = _GRAVITY * (above[..., Property.DENSITY] * above[..., Property.THICKNESS]).sum(axis=1)
-    vertical, horizontal = (
-        vertical + weight,
-        np.maximum(horizontal + _AT_REST * weight, 0.0),
-    )  # soil takes no tension
+    vertical = vertical + weight
+    horizontal = np.maximum(horizontal + _AT_REST * weight, 0.0)  # soil takes no tension
     return np.maximum(vertical - horizontal if is_subgrade else vertical + 2 * horizontal, 1.0)

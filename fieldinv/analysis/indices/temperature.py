@@ -83,10 +83,9 @@ def deflection_factor(inputs: Inputs) -> Floats:
     asphalt, place, soil = np.log10(1e3 * inputs.asphalt_thickness), log10(abs(latitude)), np.log10(outer)
     level = 3.05 - 1.13 * asphalt + 0.502 * place * soil
     slope = place * (0.00677 * asphalt - 0.00487 * soil)
-    factor = (outer + 10 ** (level + slope * settings.reference_temperature)) / (
-        outer + 10 ** (level + slope * tested)
-    )
-    return factor ** (1 + SLOPE_ERROR * inputs.error["slope"])
+    at_reference = outer + 10 ** (level + slope * settings.reference_temperature)
+    at_test = outer + 10 ** (level + slope * tested)
+    return (at_reference / at_test) ** (1 + SLOPE_ERROR * inputs.error["slope"])
 
 
 def corrected_deflection(inputs: Inputs) -> Floats:

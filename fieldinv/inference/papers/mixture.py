@@ -82,10 +82,8 @@ class Mixture:
 
     def draw(self, count: int, rng: np.random.Generator) -> Floats:
         stretch = np.sqrt(self._tails / rng.chisquare(self._tails, (count, 1)))
-        blocks = np.split(
-            stretch * rng.standard_normal((count, self.size)),
-            rng.multinomial(count, self.shares).cumsum()[:-1],
-        )
+        straight = stretch * rng.standard_normal((count, self.size))
+        blocks = np.split(straight, rng.multinomial(count, self.shares).cumsum()[:-1])
         points = [self.bent(block[None], np.array([index]))[0] for index, block in enumerate(blocks)]
         return np.vstack(points)[rng.permutation(count)]
 

@@ -44,10 +44,8 @@ def draw_in_cells(sites: Floats, count: int, metric: Floats, rng: np.random.Gene
         faces = np.broadcast_to(directions[axis], walkers.shape)
         rates, room = np.hstack([closing, faces, -faces]), np.hstack([margins, 1 - walkers, walkers])
         reach = np.maximum(room, 0) / np.where(rates == 0, 1, rates)
-        low, high = (
-            reach.max(1, where=rates < 0, initial=-np.inf),
-            reach.min(1, where=rates > 0, initial=np.inf),
-        )
+        low = reach.max(1, where=rates < 0, initial=-np.inf)
+        high = reach.min(1, where=rates > 0, initial=np.inf)
         step = (low + (high - low) * rng.random(count))[:, None]
         walkers += step * directions[axis]
         margins -= step * closing
@@ -132,9 +130,8 @@ def ensemble(
         unbeaten = len(costs) > 0 and fresh_costs.min() >= costs[0]
         order = np.argsort(np.r_[costs, fresh_costs], kind="stable")
         points, costs = np.vstack([points, fresh])[order], np.r_[costs, fresh_costs][order]
-        if len(costs) >= most_runs or (
-            unbeaten and np.linalg.norm(fresh - points[0], axis=1).max() < _PRECISION
-        ):
+        is_settled = unbeaten and np.linalg.norm(fresh - points[0], axis=1).max() < _PRECISION
+        if is_settled or len(costs) >= most_runs:
             return points, costs
         # Distances are measured in the spread of the best models, so that cells lie along a narrow valley.
         spread = np.atleast_2d(np.cov(points[: 3 * cells].T))

@@ -18,7 +18,7 @@ from fieldinv.inference.problem import (
     Problem,
 )
 from fieldinv.inference.searches import Effort
-from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
 from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.likelihood import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
@@ -80,11 +80,9 @@ class PosedBasin(Observation):
         data = self._peaks.deflections
         self._known = measurement_errors(data, plan.errors)
         self._sizes = np.hypot(data, assumptions.LEAST_SIZE * data.max())
-        errors = IndependentErrors(
-            np.sqrt(np.diag(self._known) + (assumptions.FIRST_MODEL_ERROR * self._sizes) ** 2)
-        )
-        self._problem = Problem(self.priors, data, model, errors, model.linearise)
         self._model_error = assumptions.FIRST_MODEL_ERROR
+        errors = IndependentErrors(np.sqrt(np.diag(self._known) + (self._model_error * self._sizes) ** 2))
+        self._problem = Problem(self.priors, data, model, errors, model.linearise)
 
     def first_look(self) -> FirstLook:
         loose = int((~self._problem.priors.is_gaussian).sum())
@@ -111,7 +109,7 @@ class PosedBasin(Observation):
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         peaks, prediction = self._peaks, self._problem.forward(posterior.best)
-        misfit = float(np.linalg.norm(prediction - peaks.deflections) / np.linalg.norm(peaks.deflections))
+        misfit = relative_misfit(prediction, peaks.deflections)
         basin, order = basin_panel(self._drop), np.argsort(peaks.offsets)
         fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
         return Fit(
@@ -127,19 +125,16 @@ class StaticModel:
 
     def __init__(self, structure: Structure, peaks: Peaks) -> None:
         self._structure, self._load = structure, peaks.load
-        self._compliance = Compliance(
-            choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, None), None
-        )
+        grid = choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, None)
+        self._compliance = Compliance(grid, None)
 
     def __call__(self, values: Floats) -> Floats:
         return self._load * self._compliance(self._structure.table(values))[:, 0].real
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
         structure = self._structure
-        stacked = (
-            self._load
-            * self._compliance.with_derivatives(structure.table(values), structure.entries)[..., 0].real
-        )
+        planes = self._compliance.with_derivatives(structure.table(values), structure.entries)
+        stacked = self._load * planes[..., 0].real
         return stacked[0], structure.by_unknowns(values, stacked[1:])
 
 

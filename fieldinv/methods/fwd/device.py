@@ -23,29 +23,19 @@ def device_unknowns(record: Record, plan: Plan) -> dict[str, Unknown]:
     errors, known = plan.errors, plan.dips or _response_is_known(record)
     delay = Prior.gaussian(0.0, errors.timing)
     if not known and "timing" not in errors.model_fields_set:
-        delay = Usual(
-            -4 * assumptions.ODD_DELAY,
-            4 * assumptions.ODD_DELAY,
-            "gaussian",
-            0.0,
-            errors.timing,
-            False,
-            assumptions.ODD_DELAY_SHARE,
-            assumptions.ODD_DELAY,
-        )
+        share, odd = assumptions.ODD_DELAY_SHARE, assumptions.ODD_DELAY
+        delay = Usual(-4 * odd, 4 * odd, "gaussian", 0.0, errors.timing, odd_share=share, odd_deviation=odd)
     unknowns = {"delay": Unknown(delay, "time", False)}
     if errors.low_cut or not known:
-        unknowns["low_cut"] = Unknown(
-            Prior(*errors.low_cut) if errors.low_cut else assumptions.LOW_CUT, "frequency", False
-        )
+        low_cut = Prior(*errors.low_cut) if errors.low_cut else assumptions.LOW_CUT
+        unknowns["low_cut"] = Unknown(low_cut, "frequency", False)
     return unknowns
 
 
 def _response_is_known(record: Record) -> bool:
     """Our own rigs store raw samples, with each input's range and each geophone's constants."""
-    sensors = (
-        [each for each in record.data.channels if not each.is_load] if isinstance(record.data, Traces) else []
-    )
+    channels = record.data.channels if isinstance(record.data, Traces) else ()
+    sensors = [each for each in channels if not each.is_load]
     return bool(sensors) and all(each.limit or each.natural_frequency for each in sensors)
 
 
@@ -71,13 +61,10 @@ def evidence(
     residual, jacobian = problem.residual_and_jacobian(unit)
     data = problem.data.reshape(len(used), -1)
     by_device = np.zeros((sensors + 2, len(residual)))
-    by_device[list(used)] = problem.errors.whiten(
-        (np.eye(len(used))[:, :, None] * data).reshape(len(used), -1)
-    )
-    own = values[of_the_road:]
-    by_device[sensors : sensors + len(own)] = (
-        jacobian[of_the_road:] / priors.slopes(values)[of_the_road:, None]
-    )
+    by_gain = (np.eye(len(used))[:, :, None] * data).reshape(len(used), -1)
+    by_device[list(used)] = problem.errors.whiten(by_gain)
+    own, slopes = values[of_the_road:], priors.slopes(values)[of_the_road:, None]
+    by_device[sensors : sensors + len(own)] = jacobian[of_the_road:] / slopes
     road, precision = jacobian[:of_the_road], priors.precision(unit)[:of_the_road]
     # A flat prior is given the spread of its range, and an unknown at the edge of its range stays there.
     is_held = np.abs(unit[:of_the_road] - 0.5) > 0.499
@@ -102,8 +89,6 @@ def log_slopes(omega: Complexes, values: Floats) -> Complexes:
     laplace = 1j * omega
     if len(values) < 2:
         return -laplace[None][: len(values)]
-    corner = 2 * np.pi * values[1] / laplace
-    slope = (2 * assumptions.GEOPHONE_DAMPING + 2 * corner) / (
-        1 + (2 * assumptions.GEOPHONE_DAMPING + corner) * corner
-    )
+    corner, damping = 2 * np.pi * values[1] / laplace, assumptions.GEOPHONE_DAMPING
+    slope = (2 * damping + 2 * corner) / (1 + (2 * damping + corner) * corner)
     return -np.array([laplace, slope * 2 * np.pi / laplace])

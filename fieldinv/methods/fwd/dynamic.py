@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
-from fieldinv.forward.synthesis import Synthesis, synthesise
+from fieldinv.forward.synthesis import synthesise
 from fieldinv.inference.priors import Prior
 from fieldinv.inference.problem import (
     CorrelatedErrors,
@@ -73,12 +73,11 @@ class PosedHistories(Observation):
         self.model, priors, data = model, self.priors, self.window.data.ravel()
         unweighted = Problem(priors, data, model, IndependentErrors(1.0), model.linearise)
         unit, precision = priors.unit(values), priors.odd_weight**2
-        here = Linearised(
-            *unweighted.residual_and_jacobian(unit), precision, precision * (unit - priors.centre)
-        )
-        self._least_misfit = min(self._least_misfit, self.kept.misfit(here.residual))
+        residual, jacobian = unweighted.residual_and_jacobian(unit)
+        here = Linearised(residual, jacobian, precision, precision * (unit - priors.centre))
+        self._least_misfit = min(self._least_misfit, self.kept.misfit(residual))
         directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
-        prediction = (data + here.residual).reshape(self.window.data.shape)
+        prediction = (data + residual).reshape(self.window.data.shape)
         errors = HistoryErrors(self.kept, self.plan.errors, prediction, directions)
         self.error_sizes = errors.sizes(here, self._least_misfit)
         covariance = errors.covariance(self.error_sizes, self.repeats)
@@ -103,10 +102,8 @@ class PosedHistories(Observation):
         if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
             del found["low_cut"]
         findings = [*_on_the_device(found), *self.kept.findings()]
-        panels, errors = (
-            window.panels(prediction.reshape(window.data.shape)),
-            self.error_sizes.of_the_signal(),
-        )
+        panels = window.panels(prediction.reshape(window.data.shape))
+        errors = self.error_sizes.of_the_signal()
         state = replace(self.kept.state(), model_error=errors["rough"])
         details = {**self._details, "set_aside": list(state.set_aside), "model_error": errors}
         details["shortened"] = {str(sensor): time for sensor, time in state.shortened}
@@ -129,7 +126,7 @@ class LevelHistories(PosedHistories):
 
     def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
         super().__init__(drop, record, plan, Structure(plan, record.columns, as_built=True, ground=True))
-        self._rough = self._model(self._synthesis(5e-3, hysteretic=False), ROUGH)
+        self._rough = self._model(5e-3, hysteretic=False, fineness=ROUGH)
         self._fine: HistoryModel | None = None
 
     def first_look(self) -> FirstLook:
@@ -162,9 +159,8 @@ class LevelHistories(PosedHistories):
     def model_near(self, values: Floats) -> HistoryModel:
         """The fine model. An unknown ground could be too many things for one grid to serve them all."""
         hysteretic = bool(self.structure.bounding_tables()[1][:, Property.DAMPING].any())
-        return self._model(
-            self._synthesis(2e-4, hysteretic), FINE, values if self.structure.has_ground else None
-        )
+        near = values if self.structure.has_ground else None
+        return self._model(2e-4, hysteretic, FINE, near)
 
     def device_evidence(self, best: Mapping[str, float]) -> tuple[tuple[float, ...], ...]:
         """What this drop, once fitted, says of the device. See `device.evidence`."""
@@ -180,9 +176,11 @@ class LevelHistories(PosedHistories):
         model_errs = max(sizes["rough"], sizes["broad"]) > _NOTABLE_MODEL_ERROR
         return misfit > SOUND_MISFIT or not self.kept.is_whole or (is_fixed and model_errs)
 
-    def _synthesis(self, tolerance: float, hysteretic: bool) -> Synthesis:
+    def _model(
+        self, tolerance: float, hysteretic: bool, fineness: float, near: Floats | None = None
+    ) -> HistoryModel:
         window = self.window
-        return synthesise(
+        synthesis = synthesise(
             window.load,
             window.sample_rate,
             MOTION_ORDER[window.motion],
@@ -191,11 +189,7 @@ class LevelHistories(PosedHistories):
             tolerance=tolerance,
             highest=2.5 * window.band[1],
         )
-
-    def _model(self, synthesis: Synthesis, fineness: float, near: Floats | None = None) -> HistoryModel:
-        return HistoryModel(
-            self.structure, synthesis, self.window.radius, self.window.offsets, fineness, near
-        )
+        return HistoryModel(self.structure, synthesis, window.radius, window.offsets, fineness, near)
 
 
 def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estimate]) -> str:
@@ -216,9 +210,8 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
 def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[Finding]:
     if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
-        yield Finding(
-            "device", f"the fit has the sensors {units.text(abs(delay), 'time', digits=2)} {side} the load"
-        )
+        lag = units.text(abs(delay), "time", digits=2)
+        yield Finding("device", f"the fit has the sensors {lag} {side} the load")
     if "low_cut" in device:
         corner = units.text(device["low_cut"].value, "frequency", digits=2)
         yield Finding("device", f"the fit has the sensors losing what is below {corner}")

@@ -26,7 +26,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg import block_diag, cho_factor, cho_solve
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.clustered import model_error_scale
@@ -74,9 +74,8 @@ class Linearised:
 
     def left_over(self, covariance: Floats) -> Floats:
         """The residual that the best fit under a covariance would leave."""
-        weighted = cho_solve(
-            cho_factor(covariance, check_finite=False), self.jacobian.T, check_finite=False
-        ).T
+        factor = cho_factor(covariance, check_finite=False)
+        weighted = cho_solve(factor, self.jacobian.T, check_finite=False).T
         hessian = weighted @ self.jacobian.T + np.diag(self.prior_precision + 1)
         step = np.linalg.solve(hessian, weighted @ self.residual + self.prior_gradient)
         return self.residual - step @ self.jacobian
@@ -114,9 +113,9 @@ def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
     white = window.noise**2 + (assumptions.FIRST_ERROR * np.hypot(norms, 0.2 * norms.max())) ** 2
     blocks = own.transpose(0, 2, 1) @ own + white[:, None, None] * np.eye(cosines.shape[1])
     whiteners = np.linalg.inv(np.linalg.cholesky(blocks)).transpose(0, 2, 1)
-    return _EachSensor(
-        whiteners if kept.is_whole else cosines.T * kept.weights[:, None] @ cosines @ whiteners
-    )
+    if not kept.is_whole:
+        whiteners = cosines.T * kept.weights[:, None] @ cosines @ whiteners
+    return _EachSensor(whiteners)
 
 
 class HistoryErrors:
@@ -131,11 +130,10 @@ class HistoryErrors:
         window, self._kept, self._directions = kept.window, kept, directions
         drifts, flat, sizes = _drifts(window, prediction), prediction.ravel(), window.sizes
         noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
-        self._own = _block_diagonal(
-            drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)
-        ) + np.diag(noise)
+        wander = drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)
+        self._own = block_diag(*wander) + np.diag(noise)
         self._repeatability = assumptions.REPEATABILITY**2 * np.outer(flat, flat)
-        self._gains = budget.sensor_gain**2 * _block_diagonal(prediction[:, :, None] * prediction[:, None])
+        self._gains = budget.sensor_gain**2 * block_diag(*(np.outer(row, row) for row in prediction))
         self._gains += budget.load_gain**2 * np.outer(flat, flat)
         self._known = self._own + self._gains + directions.certain.T @ directions.certain
 
@@ -150,9 +148,8 @@ class HistoryErrors:
 
     def covariance(self, sizes: Sizes, repeats: int = 0) -> Floats:
         """With `repeats`, that of one of so many drops: see `Observation.repeats`."""
-        whole = sum(
-            (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size), self._known
-        )
+        terms = (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size)
+        whole = sum(terms, self._known)
         if not repeats:
             return whole
         return self._own + self._repeatability + repeats * (whole - self._gains - self._own)
@@ -160,18 +157,15 @@ class HistoryErrors:
     def sizes(self, fit: Linearised, least_misfit: float) -> Sizes:
         """Those that a fit's residual shows, each found beside the ones before."""
 
-        def found(beside: Sizes, shapes: Floats, least: float) -> float:
-            return model_error_scale(self.covariance(beside), shapes, fit.residual, fit.jacobian, least)
+        def found(beside: Sizes, shapes: Floats, least: float, most: float = np.inf) -> float:
+            size = model_error_scale(self.covariance(beside), shapes, fit.residual, fit.jacobian, least)
+            return min(size, most)
 
+        limits = self._directions
         broad = found(Sizes(2 * assumptions.LEAST_ROUGH, 0.0), self._broad, assumptions.LEAST_BROAD)
         rough = found(Sizes(0.0, broad), self._rough, assumptions.LEAST_ROUGH)
-        broad = min(
-            found(Sizes(rough, 0.0), self._broad, assumptions.LEAST_BROAD), self._directions.most_possible
-        )
-        scatter = min(
-            found(Sizes(rough, broad), self._scatter, self._directions.least_scatter),
-            assumptions.MOST_SCATTER,
-        )
+        broad = found(Sizes(rough, 0.0), self._broad, assumptions.LEAST_BROAD, limits.most_possible)
+        scatter = found(Sizes(rough, broad), self._scatter, limits.least_scatter, assumptions.MOST_SCATTER)
 
         # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
         # White error, added until the fit stays near the data, both prevents that and widens the intervals.
@@ -211,10 +205,3 @@ def _distortions(window: DropWindow, prediction: Floats) -> Floats:
     ramp = np.linspace(-1.5, 1.5, len(window.time))
     kinds = [histories, slope, np.gradient(slope, axis=1) * per_radian, histories * ramp, slope * ramp]
     return np.array(kinds) @ window.cosines
-
-
-def _block_diagonal(blocks: Floats) -> Floats:
-    sensors, count, _ = blocks.shape
-    whole = np.zeros((sensors, count, sensors, count))
-    whole[np.arange(sensors), :, np.arange(sensors), :] = blocks
-    return whole.reshape(sensors * count, -1)

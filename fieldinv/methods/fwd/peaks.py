@@ -39,9 +39,8 @@ def pose_peaks(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
 def pose_peaks_as_built(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
     """With all that a plan cannot know left unknown. It gives only intervals, so a rough model serves."""
     structure = Structure(plan, record.columns, as_built=True, ground=True)
-    posed = _posed(
-        drop, plan, structure, 5e-3, ROUGH, device_unknowns(record, plan) if structure.has_ground else {}
-    )
+    device = device_unknowns(record, plan) if structure.has_ground else {}
+    posed = _posed(drop, plan, structure, 5e-3, ROUGH, device)
     posed.is_cheap = False
     return posed
 

@@ -53,9 +53,8 @@ class Kept:
     def as_in(cls, state: FitState, window: DropWindow) -> "Kept":
         """The reverse of `state`."""
         times = dict.fromkeys(state.set_aside, -np.inf) | dict(state.shortened)
-        return cls(
-            window, tuple(int(np.searchsorted(window.time, times.get(n + 1, np.inf))) for n in window.sensors)
-        )
+        ends = np.searchsorted(window.time, [times.get(sensor + 1, np.inf) for sensor in window.sensors])
+        return cls(window, tuple(ends.tolist()))
 
     def revised(self, prediction: Floats, only_outliers: bool) -> "Kept":
         """Trim the traces afresh against a fit (sensors, cosines) of what was kept.
@@ -79,9 +78,8 @@ class Kept:
             wrong = _outliers(measured - predicted, measured, window, 1.0)
         else:
             least = Kept(window, tuple(earliest.tolist())).weights  # all that shortening would leave
-            wrong = _outliers(
-                (measured - predicted) * least, measured * least, window, _APART if only_outliers else 1.0
-            )
+            apart = _APART if only_outliers else 1.0
+            wrong = _outliers((measured - predicted) * least, measured * least, window, apart)
             ruined = (np.array(self.ends) == 0) & (np.abs(left).max(axis=1) > _RUINED * window.sizes)
             if ruined.sum() + (wrong & ~ruined).sum() <= _MOST_SET_ASIDE:
                 wrong |= ruined
@@ -120,8 +118,7 @@ class Kept:
         for number in state.set_aside:
             said = (
                 f"sensor {number} is set aside: no layered ground gives its trace beside the others, "
-                "and even "
-                "its peak cannot be trusted"
+                "and even its peak cannot be trusted"
             )
             name = sensor_name(offsets[number - 1])
             yield Finding("sensor", said, "check its seating, offset and calibration", (name,))

@@ -134,13 +134,8 @@ class DropWindow:
         spectra += [Curve("band", np.full(2, edge), np.arange(2.0), "limit") for edge in self.band]
         motion = Axis(self.motion.capitalize(), self.motion, downward=True)
         title = "Windowed histories" + ("" if prediction is None else " and fit")
+        spectral_axes = Axis("Frequency", "frequency"), Axis("Relative amplitude")
         return (
             Panel("fit", title, Axis("Time", "time"), motion, tuple(curves)),
-            Panel(
-                "spectrum",
-                "Windowed spectrum",
-                Axis("Frequency", "frequency"),
-                Axis("Relative amplitude"),
-                tuple(spectra),
-            ),
+            Panel("spectrum", "Windowed spectrum", *spectral_axes, tuple(spectra)),
         )

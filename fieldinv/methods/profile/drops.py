@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fieldinv.forward.response import histories
-from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.profile.ground import plan_ground
 from fieldinv.methods.profile.inversion import POOR_FIT, ProfileProblem
@@ -49,14 +49,12 @@ class DropProblem(ProfileProblem):
         motion: Motion = "velocity" if window.motion == "velocity" else "deflection"
         motions = histories(table, window.radius, window.offsets, window.load, window.sample_rate, motion)
         prediction = motions @ window.operator
-        misfit = float(np.linalg.norm(prediction - window.data) / np.linalg.norm(window.data))
+        misfit = relative_misfit(prediction, window.data)
+        others = (each for each in fit.findings if each.kind != "poor-fit")
         return replace(
             fit,
             misfit=misfit,
-            findings=(
-                *poor_fit(misfit, self.plan, POOR_FIT),
-                *(each for each in fit.findings if each.kind != "poor-fit"),
-            ),
+            findings=(*poor_fit(misfit, self.plan, POOR_FIT), *others),
             details={**fit.details, **window.details(), "spectral_misfit": fit.misfit},
             panels=(*fit.panels, *window.panels(prediction)),
         )

@@ -182,9 +182,8 @@ def plan_ground(plan: Plan, response: FrequencyResponse, columns: Mapping[str, f
     materials[:, Property.THICKNESS] = np.diff(bottoms, prepend=0.0)
     # Midway, in ratio, between the plate's size and the whole depth.
     transition_depth = float(np.sqrt(depth * max(response.radius, depth / 100)))
-    return Ground(
-        depth, half_space, stated.start or _START_MODULUS, materials, transition_depth, deviations[last]
-    )
+    start = stated.start or _START_MODULUS
+    return Ground(depth, half_space, start, materials, transition_depth, deviations[last])
 
 
 def _materials(plan: Plan, columns: Mapping[str, float]) -> tuple[Floats, Floats]:

@@ -6,6 +6,7 @@
 3. The same sampler, now also allowing gradients, gives the mean and the band.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -165,28 +166,17 @@ def _moduli_in_rules(
 
 def _remarks(
     layers: list[dict[str, float]], ground: Ground, seen: summary.Resolution, plan: Plan
-) -> tuple[Finding, ...]:
+) -> Iterator[Finding]:
     described = ", ".join(
         f"{units.text(layer['shear_modulus'], 'modulus', plan.units)} "
         f"to {units.text(layer['bottom'], 'distance', plan.units)}"
         for layer in layers
     )
-    notes = [
-        Finding(
-            "method",
-            f"suggested layers, by shear modulus: {described} {'and on' if ground.half_space else 'on rock'}",
-        )
-    ]
+    beneath = "and on" if ground.half_space else "on rock"
+    yield Finding("method", f"suggested layers, by shear modulus: {described} {beneath}")
     if seen.depth < ground.depth:
-        notes.append(
-            Finding(
-                "unresolved", f"the data say nothing below {units.text(seen.depth, 'distance', plan.units)}"
-            )
-        )
-    if not plan.layers:
-        guessed = [key for key in ("poisson", "density") if getattr(plan.profile, key) is None]
-        notes += [
-            Finding("assumed", f"profile.{key} is not in the plan: a typical value is assumed")
-            for key in guessed
-        ]
-    return tuple(notes)
+        depth = units.text(seen.depth, "distance", plan.units)
+        yield Finding("unresolved", f"the data say nothing below {depth}")
+    for key in ("poisson", "density"):
+        if not plan.layers and getattr(plan.profile, key) is None:
+            yield Finding("assumed", f"profile.{key} is not in the plan: a typical value is assumed")

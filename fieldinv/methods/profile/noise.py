@@ -63,9 +63,8 @@ class Noise:
         (2 readings,) or (2 readings, columns)
         """
         deviations = self.deviations * inflation
-        basis, sizes, _ = np.linalg.svd(
-            _stacked_parts(self.shared / deviations[:, None]), full_matrices=False
-        )
+        shared = _stacked_parts(self.shared / deviations[:, None])
+        basis, sizes, _ = np.linalg.svd(shared, full_matrices=False)
         scaled = _stacked_parts((values.T / deviations).T)
         return scaled - (basis * (1 - 1 / np.hypot(1, sizes))) @ (basis.T @ scaled)
 

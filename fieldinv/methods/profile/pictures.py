@@ -54,13 +54,11 @@ def profile_panel(slices: Sequence[Slice], edges: Floats, moduli: Floats, resolv
         Curve("profile", value, depths),
     ]
     if resolved_depth < depths[-1]:
-        curves.append(
-            Curve("not seen below", np.array([low.min(), high.max()]), np.full(2, resolved_depth), "limit")
-        )
+        across = np.array([low.min(), high.max()])
+        curves.append(Curve("not seen below", across, np.full(2, resolved_depth), "limit"))
     x = Axis("Shear modulus", "modulus", log=bool(high.max() > 10 * low.min()))
-    return Panel(
-        "profile", "Stiffness against depth", x, Axis("Depth", "distance", downward=True), tuple(curves)
-    )
+    y = Axis("Depth", "distance", downward=True)
+    return Panel("profile", "Stiffness against depth", x, y, tuple(curves))
 
 
 def dispersion_panels(table: Floats, response: FrequencyResponse) -> tuple[Panel, ...]:

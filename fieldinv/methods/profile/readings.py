@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.thin_layers.sizing import Spread
+from fieldinv.methods.base import relative_misfit
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Readings, Record
 from fieldinv.model.result import Check
@@ -89,8 +90,7 @@ class FrequencyResponse:
         return self.at(np.unique(chosen))
 
     def misfit(self, predicted: Complexes) -> float:
-        """The norm of the residual over the norm of the readings."""
-        return float(np.linalg.norm(predicted - self.readings) / np.linalg.norm(self.readings))
+        return relative_misfit(predicted, self.readings)
 
 
 def frequency_response(record: Record, plan: Plan) -> FrequencyResponse:
@@ -126,25 +126,16 @@ def frequency_response(record: Record, plan: Plan) -> FrequencyResponse:
 
 
 def check_readings(response: FrequencyResponse) -> tuple[Check, ...]:
-    coverage = _check_coverage(response)
-    return (
-        (coverage,)
-        if coverage.status == "fail"
-        else (coverage, _check_scale(response), _check_sign(response))
-    )
-
-
-def _check_coverage(response: FrequencyResponse) -> Check:
     count = len(response.readings)
     if count < _FEWEST_READINGS:
-        return Check(
-            "coverage",
-            "fail",
+        said = (
             f"A profile needs at least {_FEWEST_READINGS} readings other than zero in the plan's band, and "
-            f"there are {count}. Measure at more frequencies or offsets.",
+            f"there are {count}. Measure at more frequencies or offsets."
         )
+        return (Check("coverage", "fail", said),)
     low, high = response.frequencies[[0, -1]]
-    return Check("coverage", "pass", f"{count} readings from {low:.3g} to {high:.3g} Hz")
+    coverage = Check("coverage", "pass", f"{count} readings from {low:.3g} to {high:.3g} Hz")
+    return coverage, _check_scale(response), _check_sign(response)
 
 
 def _check_scale(response: FrequencyResponse) -> Check:
@@ -169,9 +160,6 @@ def _check_sign(response: FrequencyResponse) -> Check:
     # Differences between neighbours hold the noise of two readings, and little of the signal.
     noise = np.diff(phases.imag, prepend=0).std() / 1.4
     if phases.imag.sum() > max(3 * np.sqrt(len(phases)) * noise, 0.01):
-        return Check(
-            "sign",
-            "fail",
-            "The plate moves before the load. Change the sign of imag, since the time factor is exp(+iwt).",
-        )
+        said = "The plate moves before the load. Change the sign of imag, since the time factor is exp(+iwt)."
+        return Check("sign", "fail", said)
     return Check("sign", "pass", "the plate follows the load")

@@ -54,9 +54,8 @@ def resolution(linearised: LinearisedFit) -> Resolution:
     noticed = np.flatnonzero(information / deviations**2 * np.log(2) ** 2 > NORMAL_90**2)
     edges = linearised.ground.edges(linearised.cells.interfaces)
     eigenvalues = np.linalg.svd(scaled, compute_uv=False) ** 2
-    return Resolution(
-        float(edges[noticed.max(initial=-1) + 1]), float((eigenvalues / (1 + eigenvalues)).sum())
-    )
+    depth = float(edges[noticed.max(initial=-1) + 1])
+    return Resolution(depth, float((eigenvalues / (1 + eigenvalues)).sum()))
 
 
 def mean_profile(layerings: Layerings) -> Profile:

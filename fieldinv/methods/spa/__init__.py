@@ -25,10 +25,8 @@ def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examinatio
     readings = take_readings([] if any(check.status == "fail" for check in checks) else gathers, plan)
 
     def panels() -> tuple[Panel, ...]:
-        return (
-            *(panel for order, shot in enumerate(hammers) for panel in shot_panels(shot, order)),
-            *readings.panels,
-        )
+        of_shots = (panel for order, shot in enumerate(hammers) for panel in shot_panels(shot, order))
+        return *of_shots, *readings.panels
 
     return Examination(
         checks=(*checks, *readings.checks),

@@ -175,6 +175,5 @@ def _rivals(other: Peak, echo: Peak) -> bool:
     if other.frequency >= _OVERTONE * echo.frequency:
         return other.height >= _DOMINANT * echo.height
     is_apart = abs(other.frequency / echo.frequency - 1) > _AS_BUILT - 1
-    return other.height > echo.height or (
-        is_apart and other.is_distinct and other.height >= _RIVAL * echo.height
-    )
+    is_rival = is_apart and other.is_distinct and other.height >= _RIVAL * echo.height
+    return other.height > echo.height or is_rival

@@ -82,9 +82,8 @@ class EchoSpectrum:
         for top in tops[self._inside[tops] & (heights[tops] >= _ABOVE_NOISE * self._floor[tops])]:
             near = slice(max(top - reach // 4, 0), top + reach // 4 + 1)
             valley = max(heights[max(top - reach, 0) : top].min(), heights[top : top + reach + 1].min())
-            rings = later[near].max() >= max(
-                _LEAST_LEFT * heights[top], _ABOVE_NOISE_NEARBY * later_floor[top]
-            )
+            least_left = max(_LEAST_LEFT * heights[top], _ABOVE_NOISE_NEARBY * later_floor[top])
+            rings = later[near].max() >= least_left
             if not rings or heights[top] - valley < _ABOVE_NOISE_NEARBY * self._floor[top]:
                 continue
             three = slice(top - 1, top + 2)

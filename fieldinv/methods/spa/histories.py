@@ -87,9 +87,8 @@ class ScaledHistories:
         moved = structure.by_unknowns(values, planes[1:].reshape(-1, shapes.size)).reshape(-1, *shapes.shape)
         power = _dot(shapes, shapes)
         gains = _dot(shapes, self.measured) / power
-        return gains * shapes, gains * moved + shapes * _dot(
-            moved, self.measured - 2 * gains * shapes
-        ) / power
+        through_gains = shapes * _dot(moved, self.measured - 2 * gains * shapes) / power
+        return gains * shapes, gains * moved + through_gains
 
     def _shapes(self, compliance: Complexes) -> Floats:
         return self._windowed(self._synthesis(np.ascontiguousarray(compliance * self._integrals)))

@@ -1,5 +1,7 @@
 """The plots of a hammer's histories."""
 
+from typing import Literal
+
 import numpy as np
 
 from fieldinv._base.arrays import Floats
@@ -16,9 +18,8 @@ def shot_panels(shot: Shot, order: int = 0) -> tuple[Panel, ...]:
     """The load and the motions of one blow, or of the record's first (0) or a later hammer."""
     span = Gather(shot, Window()).span
     curves = _stacked(shot, shot.times[span], shot.motions[:, span], shot.motions[:, span], "line")
-    traces = Panel(
-        _named("traces", order), _titled("Traces, each to its own scale", shot), _TIME, _SENSOR, curves
-    )
+    title = _titled("Traces, each to its own scale", shot)
+    traces = Panel(_named("traces", order), title, _TIME, _SENSOR, curves)
     if shot.load is None or shot.hammer is None:
         return (traces,)
     width = max(shot.pulse.stop - shot.pulse.start, 8)
@@ -34,12 +35,12 @@ def fit_panel(shot: Shot, times: Floats, measured: Floats, predicted: Floats, or
     return Panel(_named("fit", order), _titled("Windowed traces and their fit", shot), _TIME, _SENSOR, curves)
 
 
-def _stacked(shot: Shot, times: Floats, rows: Floats, scaled_as: Floats, style: str) -> tuple[Curve, ...]:
+def _stacked(
+    shot: Shot, times: Floats, rows: Floats, scaled_as: Floats, style: Literal["line", "fit"]
+) -> tuple[Curve, ...]:
     heights = 0.48 * rows / (np.abs(scaled_as).max(axis=1, keepdims=True) + 1e-300)
     return tuple(
-        Curve("fit", times, number + row, "fit", index)
-        if style == "fit"
-        else Curve(sensor.name, times, number + row, "line", index)
+        Curve("fit" if style == "fit" else sensor.name, times, number + row, style, index)
         for index, (sensor, number, row) in enumerate(zip(shot.sensors, shot.numbers, heights, strict=True))
     )
 

@@ -38,10 +38,9 @@ def planned(plan: Plan, layer: int, key: str) -> float:
     """A layer's property, or the middle of its range."""
     given = getattr(plan.layers[layer], key) if plan.layers else None
     if isinstance(given, Prior):
-        middle = (
-            np.sqrt(given.low * given.high) if given.shape == "log-uniform" else (given.low + given.high) / 2
-        )
-        return given.mean if given.shape == "gaussian" else float(middle)
+        if given.shape == "log-uniform":
+            return float(np.sqrt(given.low * given.high))
+        return given.mean if given.shape == "gaussian" else (given.low + given.high) / 2
     if not isinstance(given, float):
         raise Withheld(f"the plan gives no {key} for the {'bottom' if layer else 'top'} layer")
     return given
@@ -57,6 +56,5 @@ def sensors_of(gathers: list[Gather], *motions: str, fewest: int = 1) -> Gather:
                 raise Withheld("the sensors' offsets are unknown or all alike; give them under [geometry]")
             return Gather(gather.shot.only(chosen), gather.window)
     kind = "accelerometer" if "acceleration" in motions else "geophone"
-    raise Withheld(
-        f"the record has fewer than {fewest} {kind}s" if fewest > 1 else f"the record has no {kind}"
-    )
+    too_few = f"fewer than {fewest} {kind}s" if fewest > 1 else f"no {kind}"
+    raise Withheld(f"the record has {too_few}")

@@ -154,20 +154,16 @@ def _surface_waves(found: QuickReadings, gathers: list[Gather], plan: Plan) -> N
             for n, c in enumerate(curves)
             if len(c.velocities)
         )
-        wavelength = Axis("Wavelength", "distance", log=True, downward=True)
+        axes = Axis("Phase velocity", "speed"), Axis("Wavelength", "distance", log=True, downward=True)
         if drawn := tuple(points):
-            found.panels.append(
-                Panel("sasw", "SASW curve", Axis("Phase velocity", "speed"), wavelength, drawn)
-            )
+            found.panels.append(Panel("sasw", "SASW curve", *axes, drawn))
         found.quantities["sasw.velocity"] = travel.sasw_velocity(curves, plan.seismic.sasw_wavelength)
 
 
 def _body_waves(found: QuickReadings, gathers: list[Gather], plan: Plan) -> None:
     with _reading(found, "ubw.vp", "ubw.modulus"):
-        vp = travel.body_wave(
-            sensors_of(gathers, "acceleration", fewest=2), found.quantities.get("usw.velocity")
-        )
-        found.quantities["ubw.vp"] = vp
+        gather = sensors_of(gathers, "acceleration", fewest=2)
+        found.quantities["ubw.vp"] = vp = travel.body_wave(gather, found.quantities.get("usw.velocity"))
         error = np.hypot(deviation_of(vp), _POISSON_ERROR)
         found.quantities["ubw.modulus"] = _modulus(plan, vp.value / _vp_over_vs(plan), error)
 
@@ -204,9 +200,8 @@ def _impact_echo(found: QuickReadings, gathers: list[Gather], plan: Plan) -> Non
         _require_a_sharp_blow(gather.shot, echo)
         found.quantities["ie.frequency"] = frequency = _peak_frequency(spectrum, echo)
         error = np.hypot(deviation_of(_echo_velocity(found, plan)), _ECHO_FACTOR_ERROR)
-        below, above = np.hypot(
-            NORMAL_90 * error, np.log([frequency.high, frequency.low]) - np.log(echo.frequency)
-        )
+        width = np.log([frequency.high, frequency.low]) - np.log(echo.frequency)
+        below, above = np.hypot(NORMAL_90 * error, width)
         thickness = speed / echo.frequency
         found.quantities["ie.thickness"] = Estimate(
             thickness, float(thickness / np.exp(below)), float(thickness * np.exp(above)), "thickness"
@@ -262,9 +257,8 @@ def _impulse_response(found: QuickReadings, gathers: list[Gather], plan: Plan) -
             Curve("measured", fit.frequencies, abs(fit.measured)),
             Curve("oscillator", fit.frequencies, abs(fit.fitted), "fit", 1),
         )
-        found.panels.append(
-            Panel("flexibility", "Impulse response", _FREQUENCY, Axis("Flexibility", "flexibility"), curves)
-        )
+        axis = Axis("Flexibility", "flexibility")
+        found.panels.append(Panel("flexibility", "Impulse response", _FREQUENCY, axis, curves))
         flexibility, error = fit.flexibility.value, deviation_of(fit.flexibility)
         found.quantities["ir.flexibility"] = fit.flexibility
         found.quantities["ir.stiffness"] = relative(1 / flexibility, error, "stiffness")

@@ -48,12 +48,9 @@ def body_wave(gather: Gather, rayleigh: Estimate | None) -> Estimate:
     earliest = 0 if shot.load is None else max(shot.pulse.start - 2, 0)
     # An anti-alias filter rings ahead of the strong waves. Smoothing removes that, and delays all alike.
     kernel = np.hanning(3 if shot.load is None else max(int(0.8 * (shot.pulse.stop - shot.pulse.start)), 3))
-    picks = np.array(
-        [
-            _first_arrival(np.convolve(motion, kernel), noise * float(np.linalg.norm(kernel)), earliest)
-            for motion, noise in zip(shot.motions[near], shot.noise[near], strict=True)
-        ]
-    )
+    noises = shot.noise[near] * np.linalg.norm(kernel)
+    smooth = [np.convolve(motion, kernel) for motion in shot.motions[near]]
+    picks = np.array([_first_arrival(*each, earliest) for each in zip(smooth, noises, strict=True)])
     distances = gather.distances[near]
     line = np.polyfit(distances, picks, 1)
     expected = shot.sample_rate / (1.9 * rayleigh.value) if rayleigh else line[0]
@@ -90,9 +87,8 @@ def surface_wave(gather: Gather, pairs: list[Pair], thickness: float) -> Estimat
 
 def sasw_velocity(curves: list[Pair], wavelength: float | None) -> Estimate:
     """The curve's phase velocity near a wavelength; by default its shortest."""
-    wavelengths, velocities = (
-        np.concatenate([getattr(c, key) for c in curves]) for key in ("wavelengths", "velocities")
-    )
+    wavelengths = np.concatenate([curve.wavelengths for curve in curves])
+    velocities = np.concatenate([curve.velocities for curve in curves])
     if len(wavelengths) < 3:
         raise Withheld("no pair of sensors is coherent at wavelengths of half a spacing to three")
     near = abs(np.log(wavelengths / (wavelength or 1.1 * np.sort(wavelengths)[2]))) <= 0.15
@@ -101,9 +97,8 @@ def sasw_velocity(curves: list[Pair], wavelength: float | None) -> Estimate:
             "the SASW curve has too few points at that wavelength; set sasw_wavelength under [seismic] "
             f"between {wavelengths.min():.3g} and {wavelengths.max():.3g} m"
         )
-    return relative(
-        np.median(velocities[near]), np.hypot(np.log(velocities[near]).std(), _SASW_ERROR), "speed"
-    )
+    error = np.hypot(np.log(velocities[near]).std(), _SASW_ERROR)
+    return relative(float(np.median(velocities[near])), error, "speed")
 
 
 def phase_velocities(gather: Gather) -> list[Pair]:
@@ -116,10 +111,9 @@ def phase_velocities(gather: Gather) -> list[Pair]:
     reach = 2 * (peaks - times[gather.arrivals.start - gather.span.start]).clip(0) + 10 / top
     window = 1 / (1 + (np.maximum(times - peaks, 0) / reach) ** 4)
     spectra = np.exp(-2j * np.pi * np.outer(frequencies, times)) @ (gather.motions * window).T
-    noise = shot.noise**2 * ((window * gather.taper) ** 2).sum(axis=1) + 1e-5 * (abs(spectra) ** 2).max(
-        axis=0
-    )
-    coherence = 1 - noise / np.maximum(abs(spectra) ** 2, noise + 1e-300)
+    power = abs(spectra) ** 2
+    noise = shot.noise**2 * ((window * gather.taper) ** 2).sum(axis=1) + 1e-5 * power.max(axis=0)
+    coherence = 1 - noise / np.maximum(power, noise + 1e-300)
     pairs: list[Pair] = []
     for near in range(len(shot.sensors) - 1):
         good = coherence[:, near] * coherence[:, near + 1] >= _LEAST_COHERENCE

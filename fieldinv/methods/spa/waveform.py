@@ -14,7 +14,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
-from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.spa.histories import ScaledHistories
@@ -67,9 +67,8 @@ class Waveforms(HammerObservation):
         hammers, problem = self._hammers, self._problem(self._hammers)
         yield among_close_rivals(problem, rivals=3)
         middle = self._filtered(_SEARCH_BANDS[-1], _MIDDLE_FINENESS)
-        yield Weighing(
-            replace(self._problem(middle), errors=_learnt_errors(middle, best())), among=self._buried()
-        )
+        learnt = replace(self._problem(middle), errors=_learnt_errors(middle, best()))
+        yield Weighing(learnt, among=self._buried())
         for _ in range(2):
             problem = replace(problem, errors=_learnt_errors(hammers, best()))
             yield among_close_rivals(problem)
@@ -79,8 +78,7 @@ class Waveforms(HammerObservation):
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         hammers = self._hammers
         predicted = [hammer.predicted(posterior.best) for hammer in hammers]
-        measured = _joined([hammer.measured for hammer in hammers])
-        misfit = float(np.linalg.norm(_joined(predicted) - measured) / np.linalg.norm(measured))
+        misfit = relative_misfit(_joined(predicted), _joined([hammer.measured for hammer in hammers]))
         noise = np.sqrt(np.mean(np.concatenate([hammer.noise for hammer in hammers]) ** 2))
         windows = [
             {"time": [float(hammer.times[0]), float(hammer.times[-1])], "cutoff": hammer.cutoff}
@@ -91,10 +89,8 @@ class Waveforms(HammerObservation):
             findings=poor_fit(misfit, self.plan, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)),
             details={"windows": windows},
             panels=tuple(
-                fit_panel(gather.shot, hammer.times, hammer.measured, rows, order)
-                for order, (gather, hammer, rows) in enumerate(
-                    zip(self._gathers, hammers, predicted, strict=True)
-                )
+                fit_panel(self._gathers[order].shot, hammer.times, hammer.measured, predicted[order], order)
+                for order, hammer in enumerate(hammers)
             ),
         )
 
@@ -115,9 +111,8 @@ class Waveforms(HammerObservation):
             return _joined(predicted), _joined(slopes)
 
         data = _joined([hammer.measured for hammer in hammers])
-        return Problem(
-            self.structure.priors, data, forward, IndependentErrors(np.sqrt(count / 100)), linearise
-        )
+        errors = IndependentErrors(np.sqrt(count / 100))
+        return Problem(self.structure.priors, data, forward, errors, linearise)
 
     def _buried(self) -> list[list[str]]:
         """The unknowns under the top layer, and those under the second layer's stiffness.
@@ -144,9 +139,8 @@ def _learnt_errors(hammers: Sequence[ScaledHistories], values: Floats) -> _Error
     for hammer in hammers:
         predicted = hammer.predicted(values)
         left = np.linalg.norm(predicted - hammer.measured, axis=1, keepdims=True)
-        deviations.append(
-            np.hypot(left, _LEAST_ERROR) * np.ones(predicted.shape) / np.sqrt(predicted.shape[1])
-        )
+        deviation = np.hypot(left, _LEAST_ERROR) / np.sqrt(predicted.shape[1])
+        deviations.append(deviation.repeat(predicted.shape[1], axis=1))
         cycles = 2j * np.pi * np.fft.rfftfreq(predicted.shape[1])
         slopes.append(np.fft.irfft(np.fft.rfft(predicted) * cycles, predicted.shape[1]) / deviations[-1])
     delays = np.array([_joined([each * (each is own) for each in slopes]) for own in slopes])

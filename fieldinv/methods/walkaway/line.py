@@ -52,9 +52,8 @@ class Line:
         """The same, and the derivative of its phase by each unknown."""
         planes = self._field.with_derivatives(self.structure.table(values), self.structure.entries)
         by_entry = (planes[1:] * (1 / planes[0])).imag.reshape(len(planes) - 1, planes[0].size)
-        return unit_amplitude(planes[0]), self.structure.by_unknowns(values, by_entry).reshape(
-            -1, *planes[0].shape
-        )
+        by_unknown = self.structure.by_unknowns(values, by_entry).reshape(-1, *planes[0].shape)
+        return unit_amplitude(planes[0]), by_unknown
 
 
 class SpectrumMatch:
@@ -71,10 +70,8 @@ class SpectrumMatch:
         first, last = omega[0] / fast, omega[-1] / slow
         wavenumbers = np.linspace(first, last, int(np.clip((last - first) * gather.length / 2.5, 24, 200)))
         self._steering = np.exp(1j * np.outer(wavenumbers, gather.distances))
-        reach = (wavenumbers[1] - wavenumbers[0]) / 2
-        self._inside = (wavenumbers[:, None] + reach >= omega / fast) & (
-            wavenumbers[:, None] - reach <= omega / slow
-        )
+        column, reach = wavenumbers[:, None], (wavenumbers[1] - wavenumbers[0]) / 2
+        self._inside = (column + reach >= omega / fast) & (column - reach <= omega / slow)
         self.measured = self._sharpened(self._steering @ line.measured)
         self.frequencies = line.frequencies[np.nonzero(self._inside)[1]]
         """Of each datum."""
@@ -93,10 +90,8 @@ class SpectrumMatch:
 
     def _linearised(self, values: Floats) -> tuple[Floats, Floats]:
         phases, turns = self._line.linearised(values)
-        stacked, moved = (
-            (self._steering @ phases)[self._inside],
-            (self._steering @ (phases * turns))[:, self._inside],
-        )
+        stacked = (self._steering @ phases)[self._inside]
+        moved = (self._steering @ (phases * turns))[:, self._inside]
         size = abs(stacked)
         cubed = size**_POWER
         norm = np.linalg.norm(cubed)

@@ -59,9 +59,8 @@ def _spectrum_panel(
     gather: Gather, name: str, title: str, values: Floats, curves: tuple[Curve, ...] = ()
 ) -> Panel:
     heat_map = HeatMap(*spectrum_axes(gather), values, "Amplitude", signed=name == "difference")
-    return Panel(
-        name, title, Axis("Frequency", "frequency"), Axis("Phase velocity", "speed"), curves, heat_map
-    )
+    axes = Axis("Frequency", "frequency"), Axis("Phase velocity", "speed")
+    return Panel(name, title, *axes, curves, heat_map)
 
 
 def _lamb_curves(gather: Gather, table: Floats) -> tuple[Curve, ...]:

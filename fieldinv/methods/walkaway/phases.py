@@ -53,9 +53,8 @@ class PhaseMatch:
         omega, gather = 2 * np.pi * line.frequencies, line.gather
         power = abs(line.spectra) ** 2 + _TINY
         window = gather.taper * np.exp(-line.sigma * gather.times)
-        noise = np.minimum(
-            gather.noise_power(line.frequencies).T * (window @ window) / (2 * power), _RANDOM_PHASE
-        )
+        noise_power = gather.noise_power(line.frequencies).T * (window @ window)
+        noise = np.minimum(noise_power / (2 * power), _RANDOM_PHASE)
         # Where waves cancel, a small error in the model turns the phase a long way.
         notch = np.clip(running_mean(power, 5) / power, 0.5, 100)
         self._weights = 1 / (noise + 0.01 * notch)

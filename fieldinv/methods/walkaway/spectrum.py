@@ -22,7 +22,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import Posterior
-from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.walkaway import panels
@@ -120,10 +120,8 @@ class Spectrum(HammerObservation):
             raise AnalysisError(f"the spectrum method needs traces at {FEWEST_TRACES} offsets or more")
         self._remarks: tuple[Finding, ...] = ()
         if not plan.layers and plan.seismic.depth:
-            plan, self._remarks = (
-                on_soil(plan, gather, plan.seismic.depth),
-                (Finding("assumed", _SOIL_NOTE),),
-            )
+            plan = on_soil(plan, gather, plan.seismic.depth)
+            self._remarks = (Finding("assumed", _SOIL_NOTE),)
         super().__init__(record, plan)
         count = np.clip(np.ptp(gather.band) * gather.duration, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES)
         self._gather, self._line = gather, self._line_of(gather, _spaced(*gather.band, int(count)))
@@ -157,22 +155,17 @@ class Spectrum(HammerObservation):
             yield among_close_rivals(problem)
             grids = np.meshgrid(line.gather.distances, line.frequencies, indexing="ij")
             clusterings = [blocks(grid.ravel(), 12) for grid in grids]
-        yield among_close_rivals(
-            calibrated(problem, problem.priors.unit(best()), clusterings, phases.systematic)
-        )
+        unit = problem.priors.unit(best())
+        yield among_close_rivals(calibrated(problem, unit, clusterings, phases.systematic))
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        self._spectra = self._shown_spectra(posterior.best)
-        deviations = self._misfit_errors().of_layers(self.structure.table(posterior.draws))
-        return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
-
-    def _misfit_errors(self) -> MisfitErrors:
         gather = self._gather
+        self._spectra = measured, predicted = self._shown_spectra(posterior.best)
         # The ridge may stray at the very ends of its band.
-        shortest, longest = np.quantile(
-            gather.ridge_velocities / gather.frequencies(RIDGE_POINTS), [0.03, 0.97]
-        )
-        return MisfitErrors(_misfit(*self._spectra), gather.length, shortest, longest)
+        shortest, longest = np.quantile(gather.ridge_wavelengths, [0.03, 0.97])
+        self._errors = MisfitErrors(relative_misfit(predicted, measured), gather.length, shortest, longest)
+        deviations = self._errors.of_layers(self.structure.table(posterior.draws))
+        return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
 
     def _shown_spectra(self, values: Floats) -> tuple[Floats, Floats]:
         """The measured and the predicted, as they are drawn."""
@@ -185,14 +178,12 @@ class Spectrum(HammerObservation):
         return measured, predicted
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
-        gather, plan = self._gather, self.plan
-        measured, predicted = self._spectra
-        misfit = _misfit(measured, predicted)
+        gather, plan, misfit = self._gather, self.plan, self._errors.misfit
         seen = max(depth_seen(gather), _ROUND_DEPTHS[0])
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
         averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
-        further = self._misfit_errors().beyond_the_layers(tables[1:], depth)
+        further = self._errors.beyond_the_layers(tables[1:], depth)
         averages[1:] *= np.exp(request.rng.normal(0, further))
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
@@ -220,7 +211,7 @@ class Spectrum(HammerObservation):
                 "mismatch": float(1 - self._match.predicted(posterior.best) @ self._match.measured),
                 "depth": float(depth),
             },
-            panels=panels.fit_panels(gather, measured, predicted, tables[0]),
+            panels=panels.fit_panels(gather, *self._spectra, tables[0]),
         )
 
     def _doubts(self, misfit: float, depth: float) -> Iterator[Finding]:
@@ -229,11 +220,10 @@ class Spectrum(HammerObservation):
             yield Finding("no-signal", ONLY_NOISE)
         yield from poor_fit(misfit, plan, _most_misfit(*self._spectra))
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:
-            yield Finding.of(
-                "few-traces", f"there are too few traces to judge the fit; record {_FEWEST_TO_JUDGE} or more"
-            )
+            said = "there are too few traces to judge the fit"
+            yield Finding("few-traces", said, f"record {_FEWEST_TO_JUDGE} or more")
         is_judged = any(rule.quantity == "vs_average" for rule in plan.limits)
-        if is_judged and self._misfit_errors().is_blind_at(depth):
+        if is_judged and self._errors.is_blind_at(depth):
             seen, wanted = (units.text(each, "distance", plan.units) for each in (depth_seen(gather), depth))
             said = f"the waves see about {seen} deep, too little to judge the top {wanted}"
             remedy = "stack more blows, or use a heavier hammer and a longer line"
@@ -243,10 +233,6 @@ class Spectrum(HammerObservation):
         self, gather: Gather, frequencies: Floats, fade: float = _FADE, fineness: float = _FINENESS
     ) -> Line:
         return Line(gather, self.structure, self.radius, frequencies, fade, fineness)
-
-
-def _misfit(measured: Floats, predicted: Floats) -> float:
-    return float(np.linalg.norm(predicted - measured) / np.linalg.norm(measured))
 
 
 def _most_misfit(measured: Floats, predicted: Floats) -> float:

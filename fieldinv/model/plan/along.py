@@ -125,9 +125,8 @@ class Along(Generic[P]):
             ends = (units.plus_chainage(str(written.get(key, ""))) for key in ("from", "to"))
             in_feet = any(end and end.digits == 2 and not end.unit for end in ends) and plan.units == "metric"
             if in_feet and chainage is not None and section.covers(chainage * units.FOOT):
-                said = (
-                    f"{name} is taken to be in feet, {section.extent('metric')}, and in metres would hold it"
-                )
+                extent = section.extent("metric")
+                said = f"{name} is taken to be in feet, {extent}, and in metres would hold it"
                 yield Finding("place", said, 'write its ends with their unit, as in "1+00 m" or "1+00 ft"')
 
     def unused(self, places: Sequence[tuple[float | None, str]]) -> list[Finding]:
@@ -151,9 +150,8 @@ class Along(Generic[P]):
         known = [chainage for chainage, _ in places if chainage is not None]
         ends = dict.fromkeys(chainage_text(pick(known), plan.units) for pick in (min, max) if known)
         lanes = sorted({lane for _, lane in places} - {""})
-        where = (f"at {' to '.join(ends)}" if ends else "without chainages") + (
-            f", in lane {listed(lanes)}" if lanes else ""
-        )
+        where = f"at {' to '.join(ends)}" if ends else "without chainages"
+        where += f", in lane {listed(lanes)}" if lanes else ""
         return [Finding("unused", f"{each} to no station", f"the stations are {where}") for each in idle]
 
     def section_at(self, chainage: float | None, lane: str = "") -> PlannedSection | None:
@@ -244,11 +242,8 @@ class Along(Generic[P]):
         """What a revision of the plan inherits: the table as it was read, unless it asks for another."""
         old, new = self._plan.thicknesses, revised.thicknesses
         known = vars(self).get("table") or self._cores
-        if not isinstance(known, CoreTable):
-            return known
-        if old and new and (old.file, old.unit) == (new.file, new.unit):
-            return known
-        return known.folder
+        is_same_file = old and new and (old.file, old.unit) == (new.file, new.unit)
+        return known.folder if isinstance(known, CoreTable) and not is_same_file else known
 
     @cached_property
     def _coring(self) -> Coring | None:

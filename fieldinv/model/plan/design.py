@@ -1,12 +1,12 @@
 """The `[design]` table: the traffic to be carried, and the law by which a life is worked."""
 
 from math import isclose
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fieldinv._base import units
-from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, TomlTable, quantity
+from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, TomlTable, quantity, unit_of
 
 QUANTITIES = {"remaining_life": "axles", "overlay": "thickness"}
 FEWEST_AXLES = 1000
@@ -45,13 +45,7 @@ class Fatigue(Rutting):
     """The same, times the asphalt's modulus in `unit` to the power of minus `modulus_power`."""
 
     modulus_power: float = Field(0.0, ge=0, le=10)
-    unit: str = "MPa"
-
-    @field_validator("unit")
-    @classmethod
-    def _a_modulus(cls, unit: str) -> str:
-        units.factor(unit, "pressure")
-        return unit
+    unit: Annotated[str, unit_of("pressure")] = "MPa"
 
 
 class Season(TomlTable):
@@ -110,10 +104,8 @@ class DesignSettings(TomlTable):
             raise ValueError("years needs the first year's traffic")
         if self.method == "custom" and not (self.fatigue or self.rutting):
             raise ValueError('method = "custom" needs the constants of fatigue, of rutting or of both')
-        shares: list[Any] = [season.share for season in self.seasons]
-        if any(share is not None for share in shares) and (
-            None in shares or not isclose(sum(shares), 1, abs_tol=0.02)
-        ):
+        shares = [season.share for season in self.seasons if season.share is not None]
+        if shares and (len(shares) < len(self.seasons) or not isclose(sum(shares), 1, abs_tol=0.02)):
             raise ValueError("season: expected a share in every season or in none, and a sum of 1")
         return self
 

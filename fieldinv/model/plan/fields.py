@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from math import inf
 from typing import Annotated, Any, TypeAlias
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainValidator, model_validator
 
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
@@ -84,6 +84,16 @@ Given: TypeAlias = float | Prior | FromColumn
 def quantity(kind: str, least: float = -inf, most: float = inf) -> BeforeValidator:
     """For `Annotated[float, quantity("load", 0)]`: text with a unit, held in SI."""
     return BeforeValidator(Scale(kind, least, most).read)
+
+
+def unit_of(dimension: units.Dimension) -> AfterValidator:
+    """For `Annotated[str, unit_of("length")]`: the name of a unit."""
+
+    def known(unit: str) -> str:
+        units.factor(unit, dimension)
+        return unit
+
+    return AfterValidator(known)
 
 
 def uncertain(scale: Scale) -> PlainValidator:

@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import PlainValidator, PrivateAttr, field_validator, model_validator
 
-from fieldinv._base import units
 from fieldinv.model.layers import FREE_INTERFACE
 from fieldinv.model.plan.fields import (
     ANY_CASE,
@@ -18,6 +17,7 @@ from fieldinv.model.plan.fields import (
     quantity,
     read_given,
     uncertain,
+    unit_of,
 )
 
 SCALES = {
@@ -84,14 +84,8 @@ class MasterCurve(TomlTable):
     beta: Annotated[Given, uncertain(SCALES["beta"])]
     gamma: Annotated[Given, uncertain(SCALES["gamma"])]
     shift: Annotated[Given, uncertain(SCALES["shift"])] = 0.0
-    unit: str = "MPa"
+    unit: Annotated[str, unit_of("pressure")] = "MPa"
     """The unit of the modulus whose logarithm the curve gives."""
-
-    @field_validator("unit")
-    @classmethod
-    def _a_modulus(cls, unit: str) -> str:
-        units.factor(unit, "pressure")
-        return unit
 
 
 class PlannedLayer(TomlTable):

@@ -28,7 +28,7 @@ from fieldinv.model.plan.job import DropSequence, Project
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
-from fieldinv.model.plan.road_section import PlannedSection
+from fieldinv.model.plan.road_section import PlannedSection, folded
 from fieldinv.model.plan.rule import Rule, cannot_fail
 from fieldinv.model.plan.seismic import SeismicSettings
 from fieldinv.model.plan.settings import ErrorBudget, FileSettings, Geometry, Window
@@ -77,7 +77,7 @@ class Plan(TomlTable):
         tables = _plain(written, source)
         with explained(tables, source, PlanError):
             super().__init__(**tables)
-        self._written = {key.strip().lower(): value for key, value in tables.items()}
+        self._written = folded(tables)
         self._source = source
         if self.sections:
             self.along.check_sections()
@@ -192,9 +192,8 @@ class Plan(TomlTable):
     @property
     def plate(self) -> str | None:
         """`rigid` or `flexible`, under `[geometry]` or `[indices]`; None when the plan does not say."""
-        return self.geometry.plate or (
-            self.indices.plate if "plate" in self.indices.model_fields_set else None
-        )
+        in_indices = self.indices.plate if "plate" in self.indices.model_fields_set else None
+        return self.geometry.plate or in_indices
 
     def without_absent_layers(self, columns: Mapping[str, float]) -> tuple["Plan", list[Finding]]:
         """Private: the plan less the layers to which a table's row gives no thickness, and a note on each."""
@@ -205,9 +204,8 @@ class Plan(TomlTable):
         ]
         if not absent:
             return self, []
-        plan = self.model_copy(
-            update={"layers": tuple(each for each in self.layers if each.name not in absent)}
-        )
+        present = tuple(each for each in self.layers if each.name not in absent)
+        plan = self.model_copy(update={"layers": present})
         vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
         return plan, [
             Finding("method", f"{name} is left out here, since the table gives it a thickness of 0")
@@ -280,13 +278,11 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 
 def _merged(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    merged = {key.strip().lower(): value for key, value in written.items()}
-    for key, value in changes.items():
-        folded = str(key).strip().lower()
-        old = merged.get(folded)
-        merged[folded] = (
-            _merged(old, value) if isinstance(old, Mapping) and isinstance(value, Mapping) else value
-        )
+    merged = folded(written)
+    for spelling, new in changes.items():
+        key = str(spelling).strip().lower()
+        old = merged.get(key)
+        merged[key] = _merged(old, new) if isinstance(old, Mapping) and isinstance(new, Mapping) else new
     return {key: value for key, value in merged.items() if value is not None}
 
 

@@ -124,8 +124,6 @@ def index_at(sections: Sequence[PlannedSection], chainage: float | None, lane: s
 
     Raises `Unplaced` when that depends on a chainage or a lane that is not given.
     """
-    if not sections:
-        return None
     found = [index for index, section in enumerate(sections) if same_lane(section.lane, lane)]
     if chainage is not None:
         found = [index for index in found if sections[index].covers(chainage)]
@@ -146,9 +144,8 @@ def changed(plan: Table, section: Mapping[str, Any]) -> Table:
     """A plan's tables with one section's changes made. Raises `ValueError`."""
     changes = {key: value for key, value in folded(section).items() if key not in PLACE_KEYS}
     tables = plan | {key: changes.pop(key) for key in _OWN_LISTS if key in changes}
-    if not isinstance(listed := tables.get("layer", []), list) or not all(
-        isinstance(layer, dict) for layer in listed
-    ):
+    listed = tables.get("layer", [])
+    if not isinstance(listed, list) or not all(isinstance(layer, dict) for layer in listed):
         raise ValueError("layer: expected [[section.layer]] tables, with doubled brackets")
     layers = [folded(layer) for layer in listed]
     names = [str(layer.get("name", "")).strip().lower() for layer in layers]

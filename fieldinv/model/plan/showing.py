@@ -30,11 +30,8 @@ def as_html(
     def cells(layer: PlannedLayer) -> list[str]:
         stiffness = next((key for key in STIFFNESS_KEYS if key in layer.properties), "modulus")
         keys = ("thickness", stiffness, "poisson", "density")
-        return [
-            layer.name,
-            layer.material or "",
-            *(_text(layer.properties.get(key), key, system) for key in keys),
-        ]
+        properties = [_text(layer.properties.get(key), key, system) for key in keys]
+        return [layer.name, layer.material or "", *properties]
 
     headings = "Layer", "Material", "Thickness", "Stiffness", "Poisson's ratio", "Density"
     limits = (

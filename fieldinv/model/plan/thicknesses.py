@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from typing import Annotated, Any, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
-from fieldinv._base import units
 from fieldinv.model.cores import SAME_PLACE, Measurement
-from fieldinv.model.plan.fields import Scale, TomlTable, quantity
+from fieldinv.model.plan.fields import Scale, TomlTable, quantity, unit_of
 from fieldinv.model.plan.road_section import Chainage, Label, folded, same_lane
 
 MEASURED = Scale("thickness", 0, 100)
@@ -48,19 +47,13 @@ class Core(TomlTable):
 class Thicknesses(TomlTable):
     file: str | None = None
     """A CSV or xlsx table; a relative name starts from the plan's folder."""
-    unit: str | None = None
+    unit: Annotated[str, unit_of("length")] | None = None
     """Of the thicknesses whose headings give none."""
     tolerance: Annotated[float, quantity("number", 0.001, 0.5)] = 0.02
     """The standard deviation of one measurement, as a fraction of it."""
     reach: Annotated[float, quantity("distance", 1, 1e5)] = 100.0
     """The distance over which the correlation of two thicknesses falls to 1/e."""
     cores: tuple[Core, ...] = Field((), alias="core")
-
-    @field_validator("unit")
-    @classmethod
-    def _a_length(cls, unit: str) -> str:
-        units.factor(unit, "length")
-        return unit
 
     @model_validator(mode="after")
     def _holds_something(self) -> Self:
