@@ -46,8 +46,8 @@ def new_wire() -> Wire:
 
 
 class SocketWire:
-    def __init__(self, port: int = 0) -> None:
-        self._port = port
+    def __init__(self) -> None:
+        self._port = 0
         self._client: socket.socket | None = None
         self._busy = False
         self.plug()

@@ -14,8 +14,7 @@ __all__ = ["acquire"]
 def __getattr__(name: str) -> Any:
     if name != "acquire":
         raise AttributeError(f"module 'fieldinv_tui' has no attribute {name!r}")
-    from fieldinv_tui.survey.scripted import (
-        acquire,  # the drivers are slow to import, and most commands need none
-    )
+    # The drivers are slow to import, and most commands need none.
+    from fieldinv_tui.survey.scripted import acquire
 
     return acquire

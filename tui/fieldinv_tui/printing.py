@@ -148,11 +148,8 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
     estimates = result.chief_estimates(system)
     rows = [["", "value", "90 % interval", ""]] if estimates else []
     for name, estimate in estimates.items():
-        value, unit = (
-            units.number(estimate.value, estimate.kind, system),
-            units.unit_of(estimate.kind, system),
-        )
-        rows.append([plain(name), value, interval(estimate, system), unit])
+        value = units.number(estimate.value, estimate.kind, system)
+        rows.append([plain(name), value, interval(estimate, system), units.unit_of(estimate.kind, system)])
     widest = max((len(row[-1]) for row in rows), default=0)
     return [[*figures, unit.ljust(widest)] for *figures, unit in rows]  # each unit stays beside its figures
 

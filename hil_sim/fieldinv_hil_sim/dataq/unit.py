@@ -74,11 +74,8 @@ class DataqUnit:
                 self._convert(signals)
             if self._outgoing:
                 del self._outgoing[: self._wire.write(self._outgoing)]
-            if (
-                signals
-                and signals.real_time
-                and len(self._outgoing) > _BUFFER_BYTES + self._caught_up(signals)
-            ):
+            excess = len(self._outgoing) - _BUFFER_BYTES
+            if signals and signals.real_time and excess > self._caught_up(signals):
                 self._overflow()
             if self._pulling and not self._outgoing:
                 self._pull_cable()

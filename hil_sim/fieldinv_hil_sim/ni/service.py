@@ -70,10 +70,8 @@ class Service:
         return _value(_VERSION, request)
 
     def GetSystemInfoAttributeString(self, request: Any) -> Reply:
-        chassis = self._chassis
-        return _value(
-            {Attribute.DEVICE_NAMES: ", ".join(chassis.modules) if chassis.plugged else ""}, request
-        )
+        names = ", ".join(self._chassis.modules) if self._chassis.plugged else ""
+        return _value({Attribute.DEVICE_NAMES: names}, request)
 
     def GetErrorString(self, request: Any) -> Reply:
         return {"error_string": WARNINGS.get(request.error_code, "")}
@@ -119,9 +117,8 @@ class Service:
 
     def CreateAIForceBridgeTwoPointLinChan(self, request: Any) -> Reply:
         physical = request.second_physical_val - request.first_physical_val
-        volts = (
-            (request.second_electrical_val - request.first_electrical_val) * request.voltage_excit_val / 1000
-        )
+        electrical = request.second_electrical_val - request.first_electrical_val
+        volts = electrical * request.voltage_excit_val / 1000
         return self._add(request, "bridge", physical / volts)
 
     def CreateAIThrmcplChan(self, request: Any) -> Reply:
@@ -160,10 +157,8 @@ class Service:
             Attribute.TERMINALS: channel.terminals.value,
         }
         if channel.module.reports_delay:
-            values |= {
-                Attribute.FILTER_DELAY: channel.delay(task.rate) * task.rate,
-                Attribute.REMOVES_FILTER_DELAY: False,
-            }
+            values[Attribute.FILTER_DELAY] = channel.delay(task.rate) * task.rate
+            values[Attribute.REMOVES_FILTER_DELAY] = False
             values[Attribute.FILTER_DELAY_UNITS] = DigitalWidthUnits.SAMPLE_CLOCK_PERIODS.value
         return _value(values, request)
 
@@ -209,13 +204,9 @@ class Service:
 
     def GetReadAttributeUInt32(self, request: Any) -> Reply:
         task = self._task(request)
-        return _value(
-            {
-                Attribute.CHANNEL_COUNT: len(task.channels),
-                Attribute.SAMPLES_AVAILABLE: max(0, task.signals.due()) if task.signals else 0,
-            },
-            request,
-        )
+        available = max(0, task.signals.due()) if task.signals else 0
+        values = {Attribute.CHANNEL_COUNT: len(task.channels), Attribute.SAMPLES_AVAILABLE: available}
+        return _value(values, request)
 
     def ReadAnalogF64(self, request: Any) -> Reply:
         task = self._task(request)

@@ -44,9 +44,8 @@ class Analyses:
 
         def work(job: Job) -> Result:
             with _remedied():
-                return RecordFit.load(self._workspace.file, record_id).solve(
-                    Analysis(plan, method), job.progress
-                )
+                fit = RecordFit.load(self._workspace.file, record_id)
+                return fit.solve(Analysis(plan, method), job.progress)
 
         self._jobs.start("analysis", "Trying", work, done)
 

@@ -52,9 +52,8 @@ class FieldApp(App[None]):
         self.theme = look.palette.name
 
     def on_mount(self) -> None:
-        workspace = self.workspace
-        if workspace.survey:
-            self._measuring(workspace.survey)
+        if self.workspace.survey:
+            self._measuring(self.workspace.survey)
         elif self._reviewing:
             self.action_show_survey()
         else:
@@ -195,13 +194,13 @@ class FieldApp(App[None]):
             self.fail(text)
 
     def _idle(self) -> bool:
-        busy = self.jobs.within("device", "analysis", "background", "store")
-        if busy or (self.work and self.work.unstored):
-            self.say(
-                "Work is in hand. Wait for it, or cancel it." if busy else "Store the held record first."
-            )
-            return False
-        return True
+        if self.jobs.within("device", "analysis", "background", "store"):
+            self.say("Work is in hand. Wait for it, or cancel it.")
+        elif self.work and self.work.unstored:
+            self.say("Store the held record first.")
+        else:
+            return True
+        return False
 
     def _measuring(self, survey: Session) -> None:
         self.work = Fieldwork(self.workspace, survey, self.jobs, self.bell, self.tell)

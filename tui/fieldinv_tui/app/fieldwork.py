@@ -65,11 +65,8 @@ class Fieldwork:
     def task(self) -> Task | Literal["wait"]:
         """What the space bar does next. The verdict comes before the plate lifts."""
         task = self.survey.task
-        return (
-            "wait"
-            if self.armed or (task in ("analyse", "move on") and self.jobs.within("analysis"))
-            else task
-        )
+        is_awaited = task in ("analyse", "move on") and self.jobs.within("analysis")
+        return "wait" if self.armed or is_awaited else task
 
     def advance(self, whole_line: bool = False) -> None:
         task = self.task
@@ -115,9 +112,8 @@ class Fieldwork:
 
         def work(job: Job) -> list[str]:
             try:
-                return self.survey.analyse(
-                    job.progress, lambda: self.jobs.post(self.jobs.changed), visit
-                ).revised
+                redraw = partial(self.jobs.post, self.jobs.changed)
+                return self.survey.analyse(job.progress, redraw, visit).revised
             finally:
                 self.workspace.refresh()
 

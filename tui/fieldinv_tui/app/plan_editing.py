@@ -64,16 +64,14 @@ def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
 def rule(plan: Plan, index: int | None, system: units.System) -> Part:
     rules = _tables(plan, "accept")
     at = len(rules) if index is None else index
-    old = (
-        rules[at]
-        if index is not None
-        else {"quantity": f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"}
-    )
+    blank = {"quantity": f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"}
+    old = blank if index is None else rules[index]
 
     def apply(values: Mapping[str, str]) -> Plan:
         table = filled(old, RULE, values, system)
         # A limit typed bare is in the unit in which its quantity is shown.
-        kind = _kind_of(plan, table.get("quantity", ""))
+        unchecked = Rule.model_construct(quantity=table.get("quantity", ""))
+        kind = unchecked.resolve([each.name for each in plan.layers])[1]
         for side in ("min", "max"):
             if table.get(side) != old.get(side) and side in table:
                 table[side] = typed.with_unit(table[side], units.unit_of(kind, system))
@@ -177,13 +175,11 @@ def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None
                 kept.append(rule | {"quantity": f"{renamed[layer]}.{key}"})
         return kept
 
-    sections = [
-        each
-        if "layer" in each
-        else renamed_in_keys(each)
-        | ({"accept": renamed_in_rules(each["accept"])} if "accept" in each else {})
-        for each in sections_of(plan)
-    ]
+    def renamed_in_section(section: Table) -> Table:
+        rules = {"accept": renamed_in_rules(section["accept"])} if "accept" in section else {}
+        return renamed_in_keys(section) | rules
+
+    sections = [each if "layer" in each else renamed_in_section(each) for each in sections_of(plan)]
     cores = [renamed_in_keys(core) for core in folded(plan.as_dict().get("thicknesses", {})).get("core", [])]
     return plan.revised(
         layer=layers or None,
@@ -191,10 +187,6 @@ def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None
         section=sections or None,
         **({"thicknesses": {"core": cores}} if cores else {}),
     )
-
-
-def _kind_of(plan: Plan, quantity: str) -> str:
-    return Rule.model_construct(quantity=quantity).resolve([each.name for each in plan.layers])[1]
 
 
 def _tables(plan: Plan, name: str) -> list[Table]:

@@ -127,11 +127,8 @@ def file(plan: Plan, system: units.System, chosen: Path | None = None) -> Part:
         folder = plan.along.table.folder if plan.along.table and table["file"] == old.get("file") else None
         return _with_thicknesses(plan, table).with_cores(folder)
 
-    return Part(
-        "Cores or radar from a file",
-        fields_of(old | ({"file": str(chosen)} if chosen else {}), _FILE, system),
-        apply,
-    )
+    shown = old | ({"file": str(chosen)} if chosen else {})
+    return Part("Cores or radar from a file", fields_of(shown, _FILE, system), apply)
 
 
 def _is_on_disk(plan: Plan) -> bool:

@@ -46,9 +46,8 @@ def bench_for(rig: Rig, recording: Recording | None = None) -> Bench:
 
 def _likely_modules(rig: Rig) -> dict[str, str]:
     if rig.device.driver == "dataq":
-        return {
-            "dataq": "4208" if max(each.range for each in rig.channels) > _MOST_VOLTS_OF_A_4108 else "4108"
-        }
+        widest = max(each.range for each in rig.channels)
+        return {"dataq": "4208" if widest > _MOST_VOLTS_OF_A_4108 else "4108"}
     uses: list[tuple[str, str]] = [
         *((each.input, each.wiring) for each in rig.channels),
         *((each.input, each.sensor) for each in rig.thermometers),

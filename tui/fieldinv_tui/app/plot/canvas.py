@@ -107,10 +107,8 @@ class Canvas:
 
     def heat(self, x: Floats, y: Floats, values: Floats, colours: Callable[[Floats], Indices]) -> None:
         """Fill the canvas with `values`, which has a row for each y."""
-        values = _resampled(
-            _resampled(np.nan_to_num(values), y, 2 * self.cells.height).T, x, self.cells.width
-        ).T
-        pixels = colours(values)
+        rows = _resampled(np.nan_to_num(values), y, 2 * self.cells.height)
+        pixels = colours(_resampled(rows.T, x, self.cells.width).T)
         self.cells.glyphs[:], self.cells.ink[:], self.cells.paper[:] = ord("▀"), pixels[::2], pixels[1::2]
 
     def spaced(self, x: Floats, y: Floats, cells: float, phase: float) -> tuple[Floats, Floats]:

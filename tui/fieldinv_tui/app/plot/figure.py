@@ -77,9 +77,8 @@ class _Figure:
         # Curves may run outside their heat map.
         extents = [panel.heat_map] if panel.heat_map else self.panel.curves
         self.x = AxisScale.covering(panel.x, look.system, (each.x for each in extents))
-        self.y = AxisScale.covering(
-            panel.y, look.system, (each.y for each in extents), 0 if panel.heat_map else 0.02
-        )
+        slack = 0 if panel.heat_map else 0.02
+        self.y = AxisScale.covering(panel.y, look.system, (each.y for each in extents), slack)
         self.strokes = strokes_of(self.panel, self.palette)
 
     def draw(self) -> None:

@@ -41,7 +41,8 @@ def coloured(heat_map: HeatMap, look: Look, values: Floats) -> NDArray[np.int64]
 
 
 _MOST_MARKS = 120
-_ORDER = ("area", "dashes", "line", "dots", "marks", "crosses")
+_GLYPHS = {"area": "▒", "dashes": "╌", "line": "─", "dots": "·", "marks": "●", "crosses": "x"}
+"""Of each manner, in the order of drawing."""
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,7 @@ class Stroke:
 
     @property
     def glyph(self) -> str:
-        return {"area": "▒", "dashes": "╌", "line": "─", "dots": "·", "marks": "●", "crosses": "x"}[
-            self.manner
-        ]
+        return _GLYPHS[self.manner]
 
 
 def strokes_of(panel: Panel, palette: Palette) -> list[Stroke]:
@@ -76,7 +75,7 @@ def strokes_of(panel: Panel, palette: Palette) -> list[Stroke]:
         elif curve.style == "band":
             stroke = replace(stroke, manner="area", ink=palette.muted)
         strokes.append(stroke)
-    return sorted(strokes, key=lambda stroke: _ORDER.index(stroke.manner))
+    return sorted(strokes, key=lambda stroke: list(_GLYPHS).index(stroke.manner))
 
 
 def thinned(panel: Panel, rows: int) -> tuple[Panel, str]:

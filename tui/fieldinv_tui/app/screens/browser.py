@@ -11,7 +11,7 @@ from rich.text import Text
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.app import typed, words
-from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Words
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Action, Words
 from fieldinv_tui.app.screens.finder import Finder
 
 _MOST_LISTED = 500
@@ -28,7 +28,7 @@ class FileBrowser(Finder[Path]):
     def __init__(
         self,
         heading: str,
-        submit: Callable[[Path], Callable[[], object] | None],
+        submit: Callable[[Path], Action | None],
         suffix: str = "",
         may_be_new: bool = False,
     ) -> None:

@@ -41,9 +41,6 @@ class DetailScreen(RecordsScreen):
         station = stations[index]
         self._loaded = _Loaded(station, StationVerdict(station.verdict, station.reason, station.probability))
 
-    def on_mount(self) -> None:
-        self.reload()
-
     def reload(self) -> None:
         workspace, station_id = self.workspace, self._stations[self._index].id
 
@@ -117,8 +114,7 @@ class DetailScreen(RecordsScreen):
     def leave(self) -> None:
         self.close(self._index)
 
-    def action_survey(self) -> None:
-        self.leave()
+    action_survey = leave
 
     def action_advance(self) -> None:
         unanalysed = [(each.id, self.workspace.plan, None) for each in self.tests if not each.analysed]
@@ -130,9 +126,6 @@ class DetailScreen(RecordsScreen):
             self.host.analyses.of_records(unanalysed)
         else:
             self.host.analyses.of_station(self.tests[0].id)
-
-    def action_chainage(self) -> None:
-        self.correct_chainage()
 
     def action_next_station(self) -> None:
         self._go_to(self._index + 1)

@@ -7,10 +7,8 @@ from typing import ClassVar, Generic, TypeVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Vertical
 from textual.widgets import Input, OptionList
 
-from fieldinv_tui.app import words
 from fieldinv_tui.app.keys import Command
 from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
 from fieldinv_tui.app.widgets.label import spread
@@ -38,15 +36,12 @@ class Finder(Dialog, Generic[Item]):
     def take(self, item: Item) -> None:
         raise NotImplementedError
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         options = OptionList(compact=True)
         options.can_focus = False
-        with Vertical(id="box", classes="finder"):
-            yield Words(self.heading, id="heading")
-            yield Input(classes="field", compact=True, placeholder=self.ASKS)
-            yield options
-            yield Words(id="error")
-            yield Words("↑ ↓ Move   enter Choose   esc Cancel", id="hint")
+        yield Input(classes="field", compact=True, placeholder=self.ASKS)
+        yield options
+        yield Words(id="error")
 
     def on_mount(self) -> None:
         self.relist()
@@ -63,9 +58,6 @@ class Finder(Dialog, Generic[Item]):
     def start_afresh(self) -> None:
         self.query_one(Input).value, self._listed_for = "", None
         self.relist()
-
-    def complain(self, problem: str) -> None:
-        self.query_one("#error", Words).update(Text(words.sentence(words.line(problem))))
 
     def action_move(self, step: int) -> None:
         self.relist()

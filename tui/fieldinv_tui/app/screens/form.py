@@ -6,12 +6,12 @@ from typing import ClassVar
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
-from textual.containers import Horizontal, Vertical, VerticalScroll
+from textual.containers import Horizontal, VerticalScroll
 from textual.widgets import Input, Static
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.app import words
-from fieldinv_tui.app.screens.dialogs import Dialog, Words
+from fieldinv_tui.app.screens.dialogs import Action, Dialog, Words
 from fieldinv_tui.app.typed import Field
 
 
@@ -43,29 +43,23 @@ class Form(Dialog):
     ]
 
     def __init__(
-        self,
-        heading: str,
-        fields: Sequence[Field],
-        submit: Callable[[dict[str, str]], Callable[[], object] | None],
+        self, heading: str, fields: Sequence[Field], submit: Callable[[dict[str, str]], Action | None]
     ) -> None:
         """An error from `submit` keeps the form open. What it returns is called once the form is shut."""
-        super().__init__(heading)
+        super().__init__(heading, hint="")
         self._fields, self._submit = fields, submit
         self._widgets: list[Input | _Choice] = [
             _Choice(field) if field.choices else Input(field.value, classes="field", compact=True)
             for field in fields
         ]
 
-    def compose(self) -> ComposeResult:
+    def body(self) -> ComposeResult:
         margin = max(len(field.label) for field in self._fields) + 2
-        with Vertical(id="box"):
-            yield Words(self.heading, id="heading")
-            with VerticalScroll(id="fields", can_focus=False):
-                for field, widget in zip(self._fields, self._widgets, strict=True):
-                    yield Horizontal(Words(field.label.ljust(margin)), widget, classes="row")
-            yield Words(id="advice")
-            yield Words(id="error")
-            yield Words(id="hint")
+        with VerticalScroll(id="fields", can_focus=False):
+            for field, widget in zip(self._fields, self._widgets, strict=True):
+                yield Horizontal(Words(field.label.ljust(margin)), widget, classes="row")
+        yield Words(id="advice")
+        yield Words(id="error")
 
     def on_descendant_focus(self) -> None:
         self.query_one("#advice", Words).update(Text(self._fields[self._index].hint))
@@ -98,6 +92,6 @@ class Form(Dialog):
         try:
             then = self._submit({field.name: widget.value.strip() for field, widget in values})
         except (ValueError, FieldinvError) as error:
-            self.query_one("#error", Words).update(Text(words.sentence(words.line(str(error)))))
+            self.complain(str(error))
             return
         self.shut(then)

@@ -55,9 +55,6 @@ class HistoryScreen(Page):
         lines = comparison.side_by_side(self._chosen, other, width, look)
         self.label("parts").show(clipped(lines, height - len(rows) - 4, width))
 
-    def leave(self) -> None:
-        self.close()
-
     def action_move(self, step: int) -> None:
         self._cursor = min(max(self._cursor + step, 0), len(self._analyses) - 1)
         self.redraw()
@@ -78,9 +75,8 @@ class HistoryScreen(Page):
 
         def show(result: Result) -> None:
             answer = chosen.result if chosen.fitted_together else None
-            self.app.push_screen(
-                LookingScreen("An earlier analysis", self._records[record_id], result, keep, answer)
-            )
+            record = self._records[record_id]
+            self.app.push_screen(LookingScreen("An earlier analysis", record, result, keep, answer))
 
         self.jobs.start("store", "", read, show)
 

@@ -22,6 +22,9 @@ VIEW_COMMANDS = (keys.VIEW, keys.OPEN_VIEW, keys.MOVE.here("", "Show more plots,
 class ViewsPage(Page):
     """A page that holds a `RecordView`."""
 
+    def body(self) -> Iterable[Widget]:
+        return Label(id="banner"), Label(id="records"), RecordView()
+
     def on_record_view_resized(self) -> None:
         self.redraw()
 
@@ -66,9 +69,6 @@ class LookingScreen(ViewsPage):
         self._what, self._keep, self._answer = what, keep, answer
         self._taken, self._result = replace(taken, result=result, checks=result.checks), result
 
-    def body(self) -> Iterable[Widget]:
-        return Label(id="banner"), Label(id="records"), RecordView()
-
     def heading(self) -> str:
         record = self._taken.record
         return f"{self._what}: station {words.line(record.station)}, record {record.drop}"
@@ -91,9 +91,6 @@ class LookingScreen(ViewsPage):
         self.label("records").show(spread(Text(), view.tabs(look.palette), width))
         site = self._taken.record.site
         view.show(Shown(self._taken, self._answer, pictures.ordered(self._result), site), look)
-
-    def leave(self) -> None:
-        self.close()
 
     def action_keep(self) -> None:
         self._keep(self.close)

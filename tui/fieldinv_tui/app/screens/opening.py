@@ -1,6 +1,5 @@
 """Choosing a survey, a file or a rig, and saving a plan."""
 
-import os
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +14,7 @@ from fieldinv_tui.app.screens.browser import FileBrowser
 from fieldinv_tui.app.screens.dialogs import Action, Message, menu
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import PageHost
+from fieldinv_tui.app.screens.writing import asking_to_replace
 from fieldinv_tui.app.typed import Field
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
 
@@ -63,13 +63,8 @@ def import_file(host: PageHost) -> None:
         present = host.workspace.plan_for_files
         says_how = present and present.as_dict().keys() & {"file", "geometry"}
         usual = "With the present plan's settings for files" if says_how else "As it is"
-        options: list[tuple[str, Action]] = [
-            (usual, partial(_import, host, path, None)),
-            (
-                "With a plan file, for a table that lacks its units or its kind of test",
-                partial(ask_for_plan, path),
-            ),
-        ]
+        with_plan = "With a plan file, for a table that lacks its units or its kind of test"
+        options = [(usual, partial(_import, host, path, None)), (with_plan, partial(ask_for_plan, path))]
         return partial(host.push_screen, menu(f"Import {path.name}", options))
 
     host.push_screen(FileBrowser("Import a file", chosen))
@@ -107,12 +102,8 @@ def choose_a_rig(host: PageHost, then: Action) -> None:
     options: list[tuple[str, Action]] = [
         (f"{name:<20} {choose_rig(name).rig.name}", use(name)) for name in SIMULATED_RIGS
     ]
-    options.append(
-        (
-            "A rig file… (the command `fieldinv init --rig fwd-ni` writes one)",
-            lambda: host.push_screen(from_file),
-        )
-    )
+    own = "A rig file… (the command `fieldinv init --rig fwd-ni` writes one)"
+    options.append((own, partial(host.push_screen, from_file)))
     host.push_screen(menu("Choose a rig", options))
 
 
@@ -129,8 +120,7 @@ def save_plan(host: PageHost, plan: Plan, name: str, then: Action = bool) -> Non
     def chosen(path: Path) -> Action:
         if path.suffix.lower() != ".toml":
             path = path.with_name(f"{path.name}.toml")
-        sure = Message("Replace the file?", f"{path} exists.", partial(write, path), trouble=False)
-        return partial(host.push_screen, sure) if os.path.lexists(path) else partial(write, path)
+        return asking_to_replace(host, path, partial(write, path))
 
     field = Field("file", "File", name, f"A bare name is in {words.file_name(Path.cwd(), 40)}.")
     host.push_screen(Form("Save the plan", [field], lambda values: chosen(typed.path(values["file"]))))

@@ -6,8 +6,6 @@ from typing import Any, ClassVar, Protocol, cast
 
 from rich.text import Text
 from textual.app import ComposeResult
-from textual.binding import Binding, BindingType
-from textual.containers import Vertical, VerticalScroll
 from textual.screen import Screen
 from textual.widget import Widget
 
@@ -17,7 +15,7 @@ from fieldinv_tui.app.host import Host
 from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.keys import Command
 from fieldinv_tui.app.look import Look, Palette
-from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Reading
 from fieldinv_tui.app.screens.finder import CommandPalette
 from fieldinv_tui.app.widgets import strips
 from fieldinv_tui.app.widgets.label import Label, hanging, spread
@@ -31,31 +29,16 @@ _VERDICTS = {
 }
 
 
-class Help(Dialog):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("enter", "cancel")]
-
-    def __init__(self, about: str, commands: Sequence[Command], palette: Palette) -> None:
-        super().__init__("Help")
-        self._about, self._commands, self._palette = about, commands, palette
-
-    def compose(self) -> ComposeResult:
-        with Vertical(id="box"):
-            yield Words(self.heading, id="heading")
-            with VerticalScroll(id="text"):
-                yield Label()
-            yield Words("↑ ↓ More   esc Back", id="hint")
-
-    def on_mount(self) -> None:
-        palette = self._palette
-        lines = [*hanging(Text(), self._about, TEXT_WIDTH), Text()]
-        for command in (each for each in self._commands if each.key):
-            key = Text(f"{command.key:>7}  ", f"bold {palette.accent}")
-            lines += hanging(key, command.meaning, TEXT_WIDTH)
-        lines.append(Text())
-        for verdict, meaning in _VERDICTS.items():
-            word = Text.assemble((f" {verdict.upper():>6} ", palette.filled(verdict)), " ")
-            lines += hanging(word, meaning, TEXT_WIDTH)
-        self.query_one(Label).show(lines)
+def _help(about: str, commands: Sequence[Command], palette: Palette) -> Reading:
+    lines = [*hanging(Text(), about, TEXT_WIDTH), Text()]
+    for command in (each for each in commands if each.key):
+        key = Text(f"{command.key:>7}  ", f"bold {palette.accent}")
+        lines += hanging(key, command.meaning, TEXT_WIDTH)
+    lines.append(Text())
+    for verdict, meaning in _VERDICTS.items():
+        word = Text.assemble((f" {verdict.upper():>6} ", palette.filled(verdict)), " ")
+        lines += hanging(word, meaning, TEXT_WIDTH)
+    return Reading("Help", lines, "↑ ↓ More   esc Back")
 
 
 _ON_EVERY_PAGE = (keys.BACK, keys.UNITS, keys.THEME, keys.DOTS, keys.PALETTE, keys.HELP, keys.QUIT)
@@ -137,12 +120,13 @@ class Page(Screen[Any], inherit_bindings=False):
         return False
 
     def reload(self) -> None:
-        """The store has changed."""
+        """The page has opened, or the store has changed."""
 
     def plan_changed(self) -> None:
         """The user has edited the plan in a way that can change an answer."""
 
     def on_mount(self) -> None:
+        self.reload()
         self.set_interval(0.1, self._draw_progress)
 
     def on_resize(self) -> None:
@@ -156,7 +140,7 @@ class Page(Screen[Any], inherit_bindings=False):
 
     def offer(self, key: str, action: str) -> Text:
         """A part of the prompt."""
-        return strips.offer(key, action, self.look.palette)
+        return Text.assemble((f" {key} ", self.look.palette.filled("accent")), (f" {action}  ", "bold"))
 
     def redraw(self) -> None:
         width, palette, workspace = self.size.width, self.look.palette, self.workspace
@@ -171,7 +155,7 @@ class Page(Screen[Any], inherit_bindings=False):
 
     def commands(self) -> list[Command]:
         """Those that work now."""
-        return [each for each in self.offered() if self.check_action(each.action.partition("(")[0], ())]
+        return [each for each in self.offered() if self.check_action(each.action, ())]
 
     def action_back(self) -> None:
         """Stop the nearest work in hand, or else leave."""
@@ -181,7 +165,7 @@ class Page(Screen[Any], inherit_bindings=False):
             self.leave()
 
     def action_help(self) -> None:
-        self.app.push_screen(Help(self.ABOUT, self.commands(), self.look.palette))
+        self.app.push_screen(_help(self.ABOUT, self.commands(), self.look.palette))
 
     def action_palette(self) -> None:
         def run(command: Command) -> None:
@@ -190,7 +174,7 @@ class Page(Screen[Any], inherit_bindings=False):
         self.app.push_screen(CommandPalette([each for each in self.commands() if each.in_palette], run))
 
     def leave(self) -> None:
-        self.host.go_home()
+        self.close()
 
     def close(self, result: object = None) -> None:
         """Go back to the page beneath, unless a quick second key has done so already."""

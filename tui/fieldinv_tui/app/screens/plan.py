@@ -100,14 +100,11 @@ class PlanScreen(Page):
             shown[-1] = Text("  ↓ more", palette.muted)
         self.label("parts").show(fitted(line, width) for line in shown)
 
-    def leave(self) -> None:
+    def action_back(self) -> None:
         if self.is_active:
             self.close()
             if self.has_unkept_changes():
                 self._use(self.plan)
-
-    def action_back(self) -> None:
-        self.leave()
 
     def action_move(self, step: int) -> None:
         count = len(self._rows)
@@ -122,11 +119,9 @@ class PlanScreen(Page):
         elif name == "accept":
             self._ask(plan_editing.rule(plan, index, system))
         elif name == "section":
+            part = road_editing.section(plan, index, system)
             options: list[tuple[str, Action]] = [
-                (
-                    "Its name, place and thicknesses",
-                    partial(self._ask, road_editing.section(plan, index, system)),
-                ),
+                ("Its name, place and thicknesses", partial(self._ask, part)),
                 ("Its own layers and rules", partial(self._open_section, index)),
             ]
             self.app.push_screen(menu(f"Section {plan.sections[index].title(system)}", options))
@@ -266,14 +261,8 @@ class PlanScreen(Page):
             f"{group.heading:<14} " + words.line(_settings(plan, group, system))
             for group in plan_fields.settings(plan)
         ]
-        return [
-            *structure,
-            ("Settings", _numbered("settings", settings)),
-            (
-                "Sections and cores",
-                along or [(("add", _ADD_SECTION), "none: the road is the same all along")],
-            ),
-        ]
+        along = along or [(("add", _ADD_SECTION), "none: the road is the same all along")]
+        return [*structure, ("Settings", _numbered("settings", settings)), ("Sections and cores", along)]
 
 
 def _numbered(table: str, lines: list[str]) -> list[tuple[Row, str]]:
@@ -331,12 +320,8 @@ def _layer(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
 
 def _settings(plan: Plan, group: Settings, system: units.System) -> str:
     """The sequence is given whole, with its defaults, since the crew will be asked to follow it."""
-    return (
-        _sequence(plan, system) if group.heading == "Sequence" else plan_editing.summary(plan, group, system)
-    )
-
-
-def _sequence(plan: Plan, system: units.System) -> str:
+    if group.heading != "Sequence":
+        return plan_editing.summary(plan, group, system)
     sequence = plan.sequence
     repeats = f"{sequence.repeats} repeats" if sequence.repeats else "the usual repeats"
     loads = ", ".join(units.text(load, "load", system) for load in sequence.loads)

@@ -29,10 +29,8 @@ def text(heading: str, field: Field, missing: str, then: Callable[[str], object]
 
 
 def reason(then: Callable[[str], object]) -> Form:
-    field = Field(
-        "reason", "Reason", hint="It stays in the file, but no longer counts. Press a to undo this."
-    )
-    return text("Reject this record", field, "give a reason", then)
+    hint = "It stays in the file, but no longer counts. Press a to undo this."
+    return text("Reject this record", Field("reason", "Reason", hint=hint), "give a reason", then)
 
 
 def note(then: Callable[[str], object]) -> Form:
@@ -54,25 +52,23 @@ def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Call
 
 
 def chainage(heading: str, start: float, system: units.System, then: Callable[[float], object]) -> Form:
-    return Form(
-        heading,
-        [_chainage_field(start, system)],
-        lambda values: partial(then, typed.quantity(values["chainage"], "distance", system)),
-    )
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        return partial(then, typed.quantity(values["chainage"], "distance", system))
+
+    return Form(heading, [_chainage_field(start, system)], submit)
 
 
 def correction(
     station: str, start: float | None, system: units.System, then: Callable[[float, str], object]
 ) -> Form:
     """`then` is given the right chainage and the reason."""
+
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        return partial(then, typed.quantity(values["chainage"], "distance", system), values["reason"])
+
     hint = "It is stored with the correction. If the station moves to another section, it is analysed again."
-    return Form(
-        f"Correct the chainage of station {station}",
-        [_chainage_field(start, system), Field("reason", "Reason", hint=hint)],
-        lambda values: partial(
-            then, typed.quantity(values["chainage"], "distance", system), values["reason"]
-        ),
-    )
+    fields = [_chainage_field(start, system), Field("reason", "Reason", hint=hint)]
+    return Form(f"Correct the chainage of station {station}", fields, submit)
 
 
 def _chainage_field(start: float | None, system: units.System) -> Field:

@@ -1,11 +1,10 @@
 """A station's records with their verdict, and the keys that act on them, whether live or stored."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
 from rich.text import Text
-from textual.widget import Widget
 
 from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.panels import Panel
@@ -18,7 +17,7 @@ from fieldinv.survey.places import Place
 from fieldinv_tui.app import keys
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
-from fieldinv_tui.app.screens.combined import CombinedScreen
+from fieldinv_tui.app.screens.combined import combined_answer
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.history import HistoryScreen
 from fieldinv_tui.app.screens.looking import VIEW_COMMANDS, LookingScreen, ViewsPage
@@ -26,7 +25,7 @@ from fieldinv_tui.app.screens.window import WindowScreen
 from fieldinv_tui.app.screens.work import WORK_COMMANDS, WorkPage
 from fieldinv_tui.app.widgets import pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
-from fieldinv_tui.app.widgets.label import Label, spread
+from fieldinv_tui.app.widgets.label import spread
 from fieldinv_tui.app.widgets.record_view import RecordView, Shown
 
 RECORD_COMMANDS = (
@@ -108,9 +107,6 @@ class RecordsScreen(ViewsPage, WorkPage):
     def tests(self) -> list[StoredRecord]:
         return [each for each in self.records() if each.record.role == "test"]
 
-    def body(self) -> Iterable[Widget]:
-        return Label(id="banner"), Label(id="records"), RecordView()
-
     def draw(self) -> None:
         (width, height), shown, view = self.size, self.shown, self.query_one(RecordView)
         self.label("banner").show(self.banner().lines(width, self.look.palette, tall=height >= TALL))
@@ -146,7 +142,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         asked = [(each.id, self.workspace.plan, None) for each in self.tests]
         self.host.analyses.of_records(asked, say_if_by_another)
 
-    def correct_chainage(self) -> None:
+    def action_chainage(self) -> None:
         """Ask where the station really is."""
         if records := self.records():
             correct = partial(self.host.analyses.correct_chainage, records[0].id)
@@ -178,7 +174,7 @@ class RecordsScreen(ViewsPage, WorkPage):
 
     def action_combine(self) -> None:
         def show(place: Place, result: Result) -> None:
-            self.app.push_screen(CombinedScreen(place, result, self.look))
+            self.app.push_screen(combined_answer(place, result, self.look))
 
         if each := self._test_shown():
             self.host.analyses.of_place(each.id, show)
@@ -201,9 +197,8 @@ class RecordsScreen(ViewsPage, WorkPage):
 
     def action_leave_out(self) -> None:
         if each := self._test_shown():
-            self.app.push_screen(
-                questions.sensors(each, self.plan_of(each), self.look.system, self.leave_out)
-            )
+            plan = self.plan_of(each)
+            self.app.push_screen(questions.sensors(each, plan, self.look.system, self.leave_out))
 
     def action_window(self) -> None:
         if each := self._test_shown():
@@ -279,9 +274,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         def for_the_survey() -> None:
             self.host.use_plan(changed(self.workspace.plan), chosen=not self.workspace.example, analyse=True)
 
-        options: list[tuple[str, Action]] = (
-            [("This station only", for_the_station)] if self.is_complete() else []
-        )
+        options = [("This station only", for_the_station)] if self.is_complete() else []
         options.append(("This station, and in the plan for all that is analysed from now on", for_the_survey))
         self.app.push_screen(menu("Keep it for", options, close))
 
@@ -295,13 +288,11 @@ class RecordsScreen(ViewsPage, WorkPage):
         self.host.analyses.of_records(asked)
 
     def _decide(self, each: StoredRecord, rejected: str | None, said: str = "") -> None:
-        host, workspace = self.host, self.workspace
-
         def done(_: None) -> None:
-            host.stored(said)
-            host.analyses.of_station(each.id)
+            self.host.stored(said)
+            self.host.analyses.of_station(each.id)
 
-        self.jobs.start("store", "", lambda _: workspace.decide(each.id, rejected), done)
+        self.jobs.start("store", "", lambda _: self.workspace.decide(each.id, rejected), done)
 
     def _needing(self, what: str, records: list[StoredRecord]) -> list[StoredRecord]:
         if not records:

@@ -9,7 +9,6 @@ from textual.widget import Widget
 
 from fieldinv_drivers.levels import Level
 from fieldinv_tui.app import home, keys, words
-from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens import opening
 from fieldinv_tui.app.screens.dialogs import Action
 from fieldinv_tui.app.screens.work import NEW_SURVEY, WORK_COMMANDS, WorkPage
@@ -72,20 +71,15 @@ class SetupScreen(WorkPage):
         return start + self.offer("ENTER", chosen)
 
     def draw(self) -> None:
-        instrument, look, (width, height), rows = (
-            self.workspace.instrument,
-            self.look,
-            self.size,
-            self._rows(),
-        )
+        instrument, look, rows = self.workspace.instrument, self.look, self._rows()
+        width, height = self.size
         lines = []
         for index, row in enumerate(rows):
             mark, style = ("►", f"on {look.palette.shade}") if index == self._cursor else (" ", "")
             line = Text.assemble(f"{mark} ", (f"{row.name:<8}", "bold"), words.line(row.said), style=style)
             lines.append(fitted(line, width))
-        lines += levels.status_lines(
-            instrument.statuses(look.system) if instrument else [], width, look, True
-        )
+        if instrument:
+            lines += levels.status_lines(instrument.statuses(look.system), width, look, explained=True)
         self.label("choices").show(lines)
         if self._trouble:
             said = words.sentence(words.line(self._trouble))
@@ -143,17 +137,12 @@ class SetupScreen(WorkPage):
         ]
 
     def _connect(self) -> None:
-        def connect(_: Job) -> str:
-            if instrument:
-                instrument.connect()
-            return ""
-
         def report(trouble: str) -> None:
             self._trouble = trouble
 
         if instrument := self.workspace.instrument:
             self._trouble = ""
-            self.jobs.start("device", "", connect, report, report)
+            self.jobs.start("device", "", lambda _: instrument.connect(), lambda _: report(""), report)
 
     def _poll(self) -> None:
         instrument = self.workspace.instrument

@@ -190,15 +190,14 @@ class StationScreen(RecordsScreen):
     def action_chainage(self) -> None:
         survey, system = self.survey, self.look.system
         if not survey.taken:
-            self.app.push_screen(
-                questions.chainage("This station is at", survey.chainage, system, self._move)
-            )
+            here = questions.chainage("This station is at", survey.chainage, system, self._move)
+            self.app.push_screen(here)
             return
         ahead = survey.chainage + survey.plan.sequence.spacing
         onward = questions.chainage("The next station is at", ahead, system, self._move)
         options: list[tuple[str, Action]] = [
             ("Move on to a station at another chainage", partial(self.app.push_screen, onward)),
-            (f"Correct the chainage of station {words.line(survey.station)}", self.correct_chainage),
+            (f"Correct the chainage of station {words.line(survey.station)}", super().action_chainage),
         ]
         self.app.push_screen(menu("Chainage", options))
 
@@ -232,8 +231,6 @@ class StationScreen(RecordsScreen):
         stations, plan = self._road(), self.survey.plan
         wanted = stations, self.look.system
         if self._chart[0] != wanted:
-            self._chart = (
-                wanted,
-                road.chart(stations, headline(plan), plan.along.common_limits, self.look.system),
-            )
+            chart = road.chart(stations, headline(plan), plan.along.common_limits, self.look.system)
+            self._chart = wanted, chart
         return self._chart[1]

@@ -22,12 +22,13 @@ from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.detail import DetailScreen
-from fieldinv_tui.app.screens.dialogs import Chooser, Message
+from fieldinv_tui.app.screens.dialogs import Chooser, Dialog, Message
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
 from fieldinv_tui.app.widgets import station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 
 _MOST_REASON_LINES = 5
+_EMPTY = "Nothing is here yet. Press i to import a file, or ctrl+o for another survey."
 _OTHER_RULES = "Some verdicts are not by this plan's rules. Press y to analyse them again."
 
 
@@ -61,9 +62,6 @@ class SurveyScreen(WorkPage):
         self._charts: dict[str, tuple[object, Panel | None]] = {}
         self._loaded = False
 
-    def on_mount(self) -> None:
-        self.reload()
-
     def body(self) -> Iterable[Widget]:
         yield Label(id="tally")
         yield Plots("chart")
@@ -77,11 +75,11 @@ class SurveyScreen(WorkPage):
 
     def reload(self) -> None:
         """The stations first, since finding every quantity takes longer."""
-        workspace, chosen = self.workspace, self.workspace.chosen
-        if chosen:
-            start = partial(self.jobs.start, "store", "")
+        if chosen := self.workspace.chosen:
             self._read_stations(self._asked)
-            start(lambda _: workspace.file.quantities(chosen.id), self._show_kinds)
+            self.jobs.start(
+                "store", "", lambda _: self.workspace.file.quantities(chosen.id), self._show_kinds
+            )
             self._compare_rules()
         else:
             self._loaded = True
@@ -92,14 +90,11 @@ class SurveyScreen(WorkPage):
 
     def draw(self) -> None:
         (width, height), look = self.size, self.look
-        tally = Text(
-            f" {words.counted(len(self.stations), 'station')}  " if self._loaded else " Reading…", "bold"
-        )
+        total = f" {words.counted(len(self.stations), 'station')}  "
+        tally = Text(total if self._loaded else " Reading…", "bold")
         for verdict, count in road.tally(self.stations):
-            tally.append(
-                f" {count:,} {verdict.upper() if verdict else 'with no verdict'} ",
-                look.palette.filled(verdict),
-            )
+            name = verdict.upper() if verdict else "with no verdict"
+            tally.append(f" {count:,} {name} ", look.palette.filled(verdict))
             tally.append(" ")
         weak = road.weak_stretches(self.stations, look.system)
         weak = weak if tally.cell_len + len(weak) < width else ""
@@ -118,11 +113,7 @@ class SurveyScreen(WorkPage):
         size = width, ((height - 7) // (3 if others else 2) if chart else height - 7 - spare)
         kinds = {name: kind for name in self._columns() if (kind := self._kind(name))}
         rows = station_table.rows(self.stations, self.cursor, kinds, size, look) if self.stations else []
-        empty = [
-            Text(),
-            Text(" Nothing is here yet. Press i to import a file, or ctrl+o for another survey."),
-        ]
-        self.label("table").show(rows or (empty if self._loaded else []))
+        self.label("table").show(rows or ([Text(), Text(f" {_EMPTY}")] if self._loaded else []))
         self.label("reason").show(reason)
 
     def prompt(self) -> Text:
@@ -142,13 +133,9 @@ class SurveyScreen(WorkPage):
         self._point_at(min(max(self.cursor + step, 0), max(len(self.stations) - 1, 0)))
 
     def action_jump(self) -> None:
-        order = [
-            *range(self.cursor + 1, len(self.stations)),
-            *range(min(self.cursor + 1, len(self.stations))),
-        ]
-        self._point_at(
-            next((row for row in order if self.stations[row].verdict not in ("go", None)), self.cursor)
-        )
+        rows = [row for row, each in enumerate(self.stations) if each.verdict not in ("go", None)]
+        later = [row for row in rows if row > self.cursor]
+        self._point_at(next(iter(later or rows), self.cursor))
 
     def action_choose(self) -> None:
         def back(index: int | None) -> None:
@@ -170,14 +157,8 @@ class SurveyScreen(WorkPage):
             )
 
     def action_analyse(self) -> None:
-        workspace, chosen = self.workspace, self.workspace.chosen
-        if chosen and self.stations and not self.jobs.within("analysis"):
-            self.jobs.start(
-                "store",
-                "",
-                lambda _: workspace.freshness(),
-                self._ask_to_analyse,
-            )
+        if self.workspace.chosen and self.stations and not self.jobs.within("analysis"):
+            self.jobs.start("store", "", lambda _: self.workspace.freshness(), self._ask_to_analyse)
 
     def _ask_to_analyse(self, candidates: list[Freshness]) -> None:
         workspace, replaced = self.workspace, _what_is_replaced(candidates)
@@ -189,39 +170,37 @@ class SurveyScreen(WorkPage):
         heading = "Replace the present results?" if replaced else "Analyse every record?"
         self.app.push_screen(Message(heading, "\n\n".join(said), self.host.analyses.of_survey, trouble=False))
 
-    def action_advance(self) -> None:
+    def leave(self) -> None:
         self.host.go_home()
 
-    def action_chainage(self) -> None:
-        def ask(station: Station, tests: list[StoredRecord]) -> None:
-            correct = partial(self.host.analyses.correct_chainage, tests[0].id)
-            self.app.push_screen(
-                questions.correction(station.name, station.chainage, self.look.system, correct)
-            )
+    action_advance = leave
 
-        self._with_records(ask)
+    def action_chainage(self) -> None:
+        def question(station: Station, tests: list[StoredRecord]) -> Dialog:
+            correct = partial(self.host.analyses.correct_chainage, tests[0].id)
+            return questions.correction(station.name, station.chainage, self.look.system, correct)
+
+        self._ask_of_station(question)
 
     def action_leave_out(self) -> None:
         def leave_out(sensors: list[int]) -> None:
             plan = self.workspace.plan.revised(geometry={"exclude": sensors or None})
             self.host.use_plan(plan, chosen=not self.workspace.example)
 
-        def ask(_: Station, tests: list[StoredRecord]) -> None:
-            self.app.push_screen(
-                questions.sensors(tests[-1], self.workspace.plan, self.look.system, leave_out)
-            )
+        def question(_: Station, tests: list[StoredRecord]) -> Dialog:
+            return questions.sensors(tests[-1], self.workspace.plan, self.look.system, leave_out)
 
-        self._with_records(ask)
+        self._ask_of_station(question)
 
-    def _with_records(self, then: Callable[[Station, list[StoredRecord]], None]) -> None:
-        """Read the chosen station's test records."""
+    def _ask_of_station(self, question: Callable[[Station, list[StoredRecord]], Dialog]) -> None:
+        """Read the chosen station's test records, and then ask."""
 
         def read(_: Job) -> list[StoredRecord]:
             return records_at(self.workspace.file, station.id, self.workspace.plan)
 
         def found(tests: list[StoredRecord]) -> None:
             if tests:
-                then(station, tests)
+                self.app.push_screen(question(station, tests))
             else:
                 self.host.say("This station has no test record.")
 
@@ -231,12 +210,10 @@ class SurveyScreen(WorkPage):
 
     def _compare_rules(self) -> None:
         """The chart draws the present plan's limit, which the verdicts beside it may not have met."""
-        workspace = self.workspace
 
         def differ(_: Job) -> bool:
             with suppress(PlanError):  # analysing will say what is wrong
-                found = workspace.freshness()
-                return any(each.other_rules for each in found)
+                return any(each.other_rules for each in self.workspace.freshness())
             return False
 
         self.jobs.start("store", "", differ, lambda found: setattr(self, "_has_other_rules", found))
@@ -252,12 +229,10 @@ class SurveyScreen(WorkPage):
 
     def _columns(self, first: str = "") -> list[str]:
         plan = self.workspace.plan
-        extra = (
-            [*(f"{layer.name}.modulus" for layer in plan.layers[:4]), "d0"]
-            if self.app.size.width >= WIDE
-            else []
-        )
-        return list(dict.fromkeys([first or self.quantity or headline(plan), *extra]))
+        columns = [first or self.quantity or headline(plan)]
+        if self.app.size.width >= WIDE:
+            columns += [*(f"{layer.name}.modulus" for layer in plan.layers[:4]), "d0"]
+        return list(dict.fromkeys(columns))
 
     def _kind(self, name: str) -> str | None:
         """None while no station has the quantity."""

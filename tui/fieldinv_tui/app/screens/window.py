@@ -123,23 +123,17 @@ class WindowScreen(Page):
         for index, ((name, kind), value) in enumerate(zip(_EDGES, self._edges, strict=True)):
             line.append({0: " Window", 2: "   Band"}.get(index, ""), "bold")
             said = f"{name.lower()} {units.text(value, kind, look.system)}"
-            line.append(" ")
-            line.append(
-                *((f"[{said}]", look.palette.filled("accent")) if index == self._edge else (f" {said} ", ""))
-            )
+            chosen = f"[{said}]", look.palette.filled("accent")
+            line += Text.assemble(" ", chosen if index == self._edge else f" {said} ")
         self.label("edges").show(fitted(line, width))
         fresh = self.result is not None and self.plan is self._fitted
         fits = {panel.name: panel for panel in self.result.panels} if self.result and fresh else {}
         panels = [
             fits.get(each.name, each) if each.name != "traces" else each for each in self.windowed.panels
         ]
-        self.query_one(Plots).show(
-            panels, look, (width // 3 - 2, 14) if width < 120 else (width // 2 - 2, 14)
-        )
+        across = 3 if width < 120 else 2
+        self.query_one(Plots).show(panels, look, (width // across - 2, 14))
         self.label("fit").show(clipped(self._outcome(fresh), max(5, self.size.height // 5), width))
-
-    def leave(self) -> None:
-        self.close()
 
     def action_move(self, step: int) -> None:
         self._edge = (self._edge + (1 if step > 0 else -1)) % len(_EDGES)
@@ -151,10 +145,8 @@ class WindowScreen(Page):
         edges[2] = max(edges[2], 0.0)
         if self.windowed and edges[2 * pair] < edges[2 * pair + 1]:
             self._edges = edges
-            time, band = (
-                [f"{1e3 * edge:.6g} ms" for edge in edges[:2]],
-                [f"{edge:.6g} Hz" for edge in edges[2:]],
-            )
+            time = [f"{1e3 * edge:.6g} ms" for edge in edges[:2]]
+            band = [f"{edge:.6g} Hz" for edge in edges[2:]]
             self._change({"time": time, "band": band})
 
     def action_automatic(self) -> None:
@@ -175,9 +167,9 @@ class WindowScreen(Page):
 
     def action_keep(self) -> None:
         changes: dict[str, Any] = {"window": self.plan.as_dict().get("window") or None}
-        self._keep(
-            self._method, changes | ({"method": None} if self.plan.method in _OF_PEAKS else {}), self.close
-        )
+        if self.plan.method in _OF_PEAKS:
+            changes["method"] = None
+        self._keep(self._method, changes, self.close)
 
     def _change(self, window: Mapping[str, Any]) -> None:
         self._earlier.append(self.plan)
@@ -214,9 +206,8 @@ class WindowScreen(Page):
         verdict = f"would be {result.verdict.upper()}." if result.verdict and self._earlier else ""
         said = findings.analysis(result) or words.line(result.reason)
         head = Text(" ".join(filter(None, [" This window:" if fresh else " The last fit:", verdict, said])))
-        table = estimates.table(
-            estimates.key_estimates(result, False), result.rules, self.size.width, self.look, "Layers"
-        )
+        found = estimates.key_estimates(result, roomy=False)
+        table = estimates.table(found, result.rules, self.size.width, self.look, "Layers")
         return [fitted(head, self.size.width), *table]
 
 

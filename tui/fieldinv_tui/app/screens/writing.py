@@ -64,17 +64,12 @@ def report(host: PageHost) -> None:
             path = path.with_name(f"{path.name}.html")
         return _replacing(host, path, "Writing the report", write)
 
+    details = "For the client's details, press p on the survey and choose Project."
+    earlier = "The name of an earlier survey, or its file. It may be left empty."
     fields = [
-        Field(
-            "file",
-            "File",
-            f"{file.stem}.html",
-            f"{_where(file)} For the client's details, press p on the survey and choose Project.",
-        ),
+        Field("file", "File", f"{file.stem}.html", f"{_where(file)} {details}"),
         Field("detail", "Stations in full", next(iter(_DETAILS)), "They go in the appendix.", list(_DETAILS)),
-        Field(
-            "before", "Compare with", hint="The name of an earlier survey, or its file. It may be left empty."
-        ),
+        Field("before", "Compare with", hint=earlier),
     ]
     host.push_screen(Form("Write the report", fields, submit))
 
@@ -142,12 +137,12 @@ def _beside(file: Path, written: str) -> Path:
 
 def _replacing(host: PageHost, path: Path, label: str, write: Writer) -> Action:
     refuse_target(path, overwrite=True)  # the question below asks for that
-    start = partial(_start, host, path, label, write)
-    if os.path.lexists(path):
-        return partial(
-            host.push_screen, Message("Replace the file?", f"{path} exists.", start, trouble=False)
-        )
-    return start
+    return asking_to_replace(host, path, partial(_start, host, path, label, write))
+
+
+def asking_to_replace(host: PageHost, path: Path, write: Action) -> Action:
+    question = Message("Replace the file?", f"{path} exists.", write, trouble=False)
+    return partial(host.push_screen, question) if os.path.lexists(path) else write
 
 
 def _start(host: PageHost, path: Path, label: str, write: Writer) -> None:

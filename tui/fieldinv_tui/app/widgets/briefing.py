@@ -26,14 +26,12 @@ def banner(work: Fieldwork, look: Look) -> Banner:
     if step.done == step.total:
         busy = work.armed or work.jobs.within("analysis")
         fitting = (
-            "The drops are being fitted together."
-            if not survey.unanalysed
-            else "The layers are being fitted."
+            "The layers are being fitted." if survey.unanalysed else "The drops are being fitted together."
         )
         said = fitting if busy else "The station is not analysed. See the line above the keys."
         return Banner("STAY", "STAY · no verdict yet", f"Everything is stored. {said}")
     state = "ARMED" if work.armed else "READY"
-    if work.armed and work.workspace.simulated and any(job.stage == COMPILING for job in work.jobs.active):
+    if work.armed and work.workspace.simulated and work.jobs.compiling:
         return Banner(
             state, f"{state} · {step.prompt}", f"{COMPILING}. The simulator then goes on by itself."
         )
@@ -70,12 +68,9 @@ def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
     if away and away[-1] is blows[-1]:
         why = next((each.headline for each in away[-1].checks if each.status == "fail"), away[-1].rejected)
         return Banner(word, f"TURNED AWAY · {step.prompt}", words.sentence(words.line(why or "")), "retest")
-    act = (
-        "Strike now."
-        if work.armed
-        else "Press the space bar to " + ("strike." if _strikes_unasked(work) else "arm.")
-    )
-    return Banner(word, f"{state} · {step.prompt}", f"{count}. {act}")
+    act = "strike" if _strikes_unasked(work) else "arm"
+    said = "Strike now." if work.armed else f"Press the space bar to {act}."
+    return Banner(word, f"{state} · {step.prompt}", f"{count}. {said}")
 
 
 def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:

@@ -68,10 +68,8 @@ def table(
     # A few long intervals must not push every limit off the screen.
     sizes[3] = max(sizes[3] + min(room, 0), 1)
     room = max(room - 1, 0) | 1  # odd, so that it has a middle
-    bars = [
-        Text(" " * room),
-        *(_bar(found, rule_on.get(name), room, look) for name, found in estimates.items()),
-    ]
+    bars = [Text(" " * room)]
+    bars += [_bar(found, rule_on.get(name), room, look) for name, found in estimates.items()]
     lines: list[Text] = []
     for (name, value, unit, ends), bar, remark in zip(cells, bars, remarks, strict=True):
         figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""

@@ -40,15 +40,12 @@ def facts(shown: StoredRecord, answer: Result | None, width: int, look: Look) ->
     lines = []
     if passed and not _having("fail", shown) and not shown.rejected:
         count = f"All {passed}" if passed == made else f"{passed} of {made}"
-        fit = _peaks(shown.result, look) + analysis(shown.result) if shown.result else ""
+        fit = analysis(shown.result) if shown.result else ""
         if shown.result and answer and answer is not shown.result and answer.misfit is not None:
             # The values below are the station's, so the misfit must be too.
-            fit = (
-                f"{_peaks(shown.result, look)}Station: {words.method(answer)}, misfit {words.misfit(answer)}."
-            )
-        lines += entry(
-            "PASS", "pass" if passed == made else "muted", f"{count} checks. {fit}", width, palette
-        )
+            fit = f"Station: {words.method(answer)}, misfit {words.misfit(answer)}."
+        said = f"{count} checks. {_peaks(shown.result, look)}{fit}"
+        lines += entry("PASS", "pass" if passed == made else "muted", said, width, palette)
     if answer and (below := answer.state.ground):
         lines += entry("SOIL", "muted", words.sentence(below), width, palette)
     return lines
@@ -59,17 +56,13 @@ def whole(
 ) -> list[Text]:
     """Every check and note, with those of the station's drops fitted together."""
     own = shown.result.notes if shown.result else ()
-    stations = [note for note in answer.notes if note not in own] if answer else []
+    stations = [f"The station: {note}" for note in answer.notes if note not in own] if answer else []
     return [
         *_rejection(shown, width, palette),
         *_checks(_having("fail", shown), width, palette),
         *_warnings(warnings, width, palette),
         *_checks(_having("warn", shown), width, palette),
-        *(
-            line
-            for note in stations
-            for line in entry("NOTE", "muted", f"The station: {note}", width, palette)
-        ),
+        *(line for note in stations for line in entry("NOTE", "muted", note, width, palette)),
         *notes(shown.result, width, palette),
         *_checks(_having("pass", shown), width, palette),
     ]
@@ -103,13 +96,10 @@ def _having(status: Status, shown: StoredRecord) -> list[Check]:
 
 
 def _checks(checks: Sequence[Check], width: int, palette: Palette) -> list[Text]:
-    return [
-        line
-        for each in checks
-        for line in entry(
-            each.status.upper(), each.status, f"{each.name}: {words.advice(each)}", width, palette
-        )
-    ]
+    lines = []
+    for each in checks:
+        lines += entry(each.status.upper(), each.status, f"{each.name}: {words.advice(each)}", width, palette)
+    return lines
 
 
 def _warnings(warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
@@ -123,8 +113,8 @@ def _rejection(shown: StoredRecord, width: int, palette: Palette) -> list[Text]:
     return entry("OUT", "fail", f"Rejected, and kept in the file ({shown.rejected}).{undo}", width, palette)
 
 
-def _peaks(result: Result, look: Look) -> str:
-    if result.load is None or not result.deflections:
+def _peaks(result: Result | None, look: Look) -> str:
+    if result is None or result.load is None or not result.deflections:
         return ""
     load, peak = result.load, max(result.deflections)
     return f"{units.text(peak, 'deflection', look.system)} under {units.text(load, 'load', look.system)}. "

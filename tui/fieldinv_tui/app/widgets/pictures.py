@@ -33,11 +33,11 @@ def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
         if panel.name == "ground":  # its own title is a sentence, which the summary gives
             panels["ground"] = replace(panel, title="The ground")
     first = next(order for sign, order in _FIRST.items() if sign in panels or not sign)
+    fits_basin = {"fit", "basin"} <= panels.keys() and panels["fit"].x == panels["basin"].x
     if result.test == "fwd" and {"fit", "traces"} <= panels.keys() and "profile" not in panels:
-        of_basin = panels["fit"].x == panels["basin"].x
-        first = ("load", "traces", "fit") if of_basin else ("load", "fit", "basin", "ground")
+        first = ("load", "traces", "fit") if fits_basin else ("load", "fit", "basin", "ground")
     names = dict.fromkeys([*(name for name in first if name in panels), *panels])
-    if "fit" in panels and "basin" in panels and panels["fit"].x == panels["basin"].x:
+    if fits_basin:
         del names["basin"]  # the fit already shows it
     return tuple(panels[name] for name in names)
 

@@ -12,7 +12,7 @@ from textual.message import Message
 from fieldinv._base import units
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.panels import Panel
-from fieldinv.model.record import Site
+from fieldinv.model.record import TEMPERATURES, Site
 from fieldinv.model.result import Result
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import words
@@ -100,10 +100,8 @@ class RecordView(Vertical):
 
     def _summary(self, shown: Shown, look: Look) -> None:
         """What the crew must act on comes first, then the layers, then the plots, and last the notes."""
-        (width, height), result = (
-            (self.screen.size.width, self.size.height),
-            shown.answer or shown.taken.result,
-        )
+        width, height = self.screen.size.width, self.size.height
+        result = shown.answer or shown.taken.result
         is_wide = width >= WIDE
         left = width * 3 // 5 if is_wide else width
         table = _layers(shown, left, look, is_wide)
@@ -150,15 +148,10 @@ def _layers(shown: Shown, width: int, look: Look, roomy: bool) -> list[Text]:
 
 
 def _conditions(site: Site, width: int, look: Look) -> list[Text]:
-    temperatures = {
-        "air": site.air_temperature,
-        "surface": site.surface_temperature,
-        "asphalt": site.asphalt_temperature,
-    }
     parts = [
-        f"{name} {units.text(value, 'temperature', look.system)}"
-        for name, value in temperatures.items()
-        if value is not None
+        f"{name.removesuffix('_temperature')} {units.text(value, 'temperature', look.system)}"
+        for name in TEMPERATURES
+        if (value := getattr(site, name)) is not None
     ]
     said = " · ".join(filter(None, [", ".join(parts), *map(words.line, site.note.splitlines())]))
     return findings.entry("SITE", "muted", said, width, look.palette) if said else []

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from rich.text import Text
 
 from fieldinv._base import units
-from fieldinv._base.units import chance
 from fieldinv.model.result import interval
 from fieldinv.store import Station
 from fieldinv_tui.app import words
@@ -46,12 +45,8 @@ def rows(
         cells = [_cell(values[row], room) for _, room, values in columns]
         if station.verdict:
             cells[2].stylize(look.palette.filled(station.verdict), len(cells[2]) - 8)
-        chosen = first + row == cursor
-        lines.append(
-            Text.assemble(
-                "►" if chosen else " ", *cells, style=f"bold on {look.palette.shade}" if chosen else ""
-            )
-        )
+        mark, style = ("►", f"bold on {look.palette.shade}") if first + row == cursor else (" ", "")
+        lines.append(Text.assemble(mark, *cells, style=style))
     return [fitted(line, width) for line in lines]
 
 
@@ -64,4 +59,6 @@ def _chainage(station: Station, look: Look) -> str:
 
 
 def _chance(probability: float | None) -> str:
-    return "" if probability is None else chance(probability).replace("over ", ">").replace("under ", "<")
+    return (
+        "" if probability is None else units.chance(probability).replace("over ", ">").replace("under ", "<")
+    )

@@ -42,21 +42,14 @@ def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
     right = Text(f" {weak} " if weak else "", f"bold {palette.no_go}")
     chips = []
     for station in stations[-width // 8 :]:
-        at = (
-            words.line(station.name)
-            if station.chainage is None
-            else words.distance(station.chainage, look.system, 0)
-        )
+        chainage = station.chainage
+        at = words.line(station.name) if chainage is None else words.distance(chainage, look.system, 0)
         style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
         chips.append(Text(f" {at} {(station.verdict or '…').upper()} ", style))
     shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None
     return spread(
         Text.assemble(head, shown or ("each station's verdict will appear here", palette.muted)), right, width
     )
-
-
-def offer(key: str, action: str, palette: Palette) -> Text:
-    return Text.assemble((f" {key} ", palette.filled("accent")), (f" {action}  ", "bold"))
 
 
 def working(job: Job, palette: Palette, brief: bool = False) -> Text:

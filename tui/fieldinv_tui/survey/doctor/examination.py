@@ -58,10 +58,8 @@ class RigExamination:
 
     def checks(self, survey_file: Path, watching: Watching) -> Iterator[Check]:
         chosen = self.chosen
-        computer = examine_computer(
-            chosen.rig if chosen else None, bool(chosen and chosen.simulate), survey_file, watching
-        )
-        yield from _guarded("computer", computer)
+        rig, simulated = (chosen.rig, chosen.simulate) if chosen else (None, False)
+        yield from _guarded("computer", examine_computer(rig, simulated, survey_file, watching))
         yield self._choice
         if self._instrument:
             with self._instrument as instrument:

@@ -8,7 +8,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Channel, Record
+from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Check
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.shots import traces_of
@@ -40,21 +40,21 @@ def examine_impact(record: Record, channels: Sequence[Channel]) -> Iterator[Chec
     yield from checks
     if any(check.status == "fail" and check.name in _UNTIMEABLE for check in checks):
         return
-    timing = _drop_timing(record) if record.test == "fwd" else _blow_timing(record)
+    traces = traces_of(record)
+    timing = _drop_timing(traces) if record.test == "fwd" else _blow_timing(traces)
     spread = 1e3 * np.ptp([channel.delay for channel in channels])
     removed = f"The channels' known delays differ by {spread:.3g} ms, which is taken out."
     yield Check("delays", timing.status, f"{timing.message} {removed}")
     if record.test == "spa":
-        yield _arrival_order(record)
+        yield _arrival_order(traces)
 
 
-def _drop_timing(record: Record) -> Check:
+def _drop_timing(traces: Traces) -> Check:
     """How long after the load begins to rise the nearest sensor begins to move.
 
     The road's velocity follows the load's rate of rise. Raw volts are used, since a wrong delay would upset
     the conditioning.
     """
-    traces = traces_of(record)
     sensor = min(traces.channels[1:], key=lambda channel: abs(channel.offset or 0.0))
     load, motion = traces.samples[0], traces.samples[traces.channels.index(sensor)]
     reach = max(1, round(_SLOPE_SECONDS * traces.sample_rate))
@@ -67,9 +67,8 @@ def _drop_timing(record: Record) -> Check:
     return Check("delays", "pass", f"{said}.")
 
 
-def _blow_timing(record: Record) -> Check:
-    traces = traces_of(record)
-    load, *motions = _onsets(record)
+def _blow_timing(traces: Traces) -> Check:
+    load, *motions = (_onset(row - row[0], 0.3) for row in traces.samples)
     # An acceleration begins with the foot of the load's pulse, so it may seem to lead by part of its rise.
     rise = np.abs(traces.samples[0] - traces.samples[0, 0]).argmax() - load
     if min(motions) < load - rise - _SAMPLES_OF_DOUBT:
@@ -78,9 +77,8 @@ def _blow_timing(record: Record) -> Check:
     return Check("delays", "pass", f"No sensor moves before the blow of {traces.channels[0].name}.")
 
 
-def _arrival_order(record: Record) -> Check:
+def _arrival_order(traces: Traces) -> Check:
     """The waves reach the nearer of two sensors first. The largest is timed, since the first is faint."""
-    traces = traces_of(record)
     sensors = sorted(
         (abs(channel.offset or 0.0), _onset(row - row[0], 0.5), channel.name)
         for channel, row in zip(traces.channels[1:], traces.samples[1:], strict=True)
@@ -90,10 +88,6 @@ def _arrival_order(record: Record) -> Check:
             said = f"The waves reach {far} before {near}, which is nearer."
             return Check("position", "fail", f"{said} Check their cables and offsets against the rig.")
     return Check("position", "pass", "The waves reach the sensors in the order of their offsets.")
-
-
-def _onsets(record: Record) -> list[int]:
-    return [_onset(row - row[0], 0.3) for row in traces_of(record).samples]
 
 
 def _onset(values: Floats, share: float = _ONSET) -> int:
