@@ -31,7 +31,7 @@ WALKAWAY_HELD = 0.80
 def verdicts(trial, result, name, rng):
     """The product's verdict on one quantity at each of the margins."""
     rules = ({"quantity": name, "min": f"{trial.truth[name] / (1 + margin)} Pa"} for margin in MARGINS)
-    return [judge(result, trial.plan.revised(accept=[rule]), result.draws, {}, rng).verdict for rule in rules]
+    return [judge(result, trial.plan.revised(accept=[rule]), result.draws, rng).verdict for rule in rules]
 
 
 def scores(runs, name):

@@ -16,6 +16,11 @@ PLAN = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 2})
 MODULI = [f"{layer}.modulus" for layer in ("asphalt", "base", "subgrade")]
 HAMMER = Path(__file__).parents[2] / "inputs" / "hammer"
 SHOTS = [HAMMER / f"traffic-{number}.sgy" for number in (1, 2, 3)]
+SOIL = """
+test = "walkaway"
+seismic.depth = "10 m"
+layer = [{ name = "soil", vs = ["50 m/s", "500 m/s"], poisson = 0.3, density = "1800 kg/m3", damping = 0.02 }]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -133,7 +138,8 @@ def stacks(db):
 
 @pytest.mark.parametrize("imports", [[SHOTS], [[shot] for shot in SHOTS]], ids=["together", "one by one"])
 def test_imported_shots_are_stacked_as_invert_stacks_them(run, tmp_path, imports):
-    plan = ("--plan", HAMMER / "soil.toml")
+    (tmp_path / "soil.toml").write_text(SOIL, encoding="utf-8")
+    plan = ("--plan", tmp_path / "soil.toml")
     run("invert", *SHOTS, *plan, "--db", tmp_path / "inverted.db")
     for files in imports:
         run("import", *files, "--db", tmp_path / "imported.db")
@@ -143,7 +149,7 @@ def test_imported_shots_are_stacked_as_invert_stacks_them(run, tmp_path, imports
 
 
 def test_a_stack_follows_the_plan_and_its_shots_rejections(run, tmp_path):
-    db, plan = tmp_path / "site.db", fieldinv.load_plan(HAMMER / "soil.toml")
+    db, plan = tmp_path / "site.db", fieldinv.Plan.from_toml(SOIL)
     run("import", *SHOTS, "--db", db)
     seen = []
     for stack in (False, True):

@@ -8,7 +8,8 @@ from textual.events import Key
 
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
-from fieldinv.store import Store, reanalyse
+from fieldinv import reanalyse
+from fieldinv.store import Store
 from fieldinv_hil_sim.ground import WEAK_STRETCH
 from fieldinv_tui.app import words
 from tests.tui.app.crew import at_work
