@@ -97,9 +97,10 @@ def designed(result: Result, plan: Plan) -> Result:
         return undesigned
     result, posterior, reasons = undesigned, _Posterior(undesigned), {}
     try:
-        if plan.design is None:
+        if plan.design:
+            result = _with_design(posterior, plan, plan.design)
+        elif any(rule.quantity in QUANTITIES for rule in plan.limits):
             raise Withheld("the plan has no [design] table")
-        result = _with_design(posterior, plan, plan.design)
         if "overlay" not in result.quantities and any(rule.quantity == "overlay" for rule in plan.limits):
             reasons["overlay"] = "the design has no traffic; set traffic under [design]"
     except Withheld as reason:

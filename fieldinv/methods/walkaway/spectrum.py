@@ -126,6 +126,7 @@ class Spectrum(HammerObservation):
         count = np.clip(np.ptp(gather.band) * gather.duration, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES)
         self._gather, self._line = gather, self._line_of(gather, _spaced(*gather.band, int(count)))
         self._match = SpectrumMatch(self._line)
+        self._comparisons: dict[bytes, tuple[MisfitErrors, Floats, Floats]] = {}
 
     def first_look(self) -> FirstLook:
         order = np.argsort(self._gather.distances)
@@ -159,31 +160,32 @@ class Spectrum(HammerObservation):
         yield among_close_rivals(calibrated(problem, unit, clusterings, phases.systematic))
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        gather = self._gather
-        self._spectra = measured, predicted = self._shown_spectra(posterior.best)
-        # The ridge may stray at the very ends of its band.
-        shortest, longest = np.quantile(gather.ridge_wavelengths, [0.03, 0.97])
-        self._errors = MisfitErrors(relative_misfit(predicted, measured), gather.length, shortest, longest)
-        deviations = self._errors.of_layers(self.structure.table(posterior.draws))
+        deviations = self._compared(posterior.best)[0].of_layers(self.structure.table(posterior.draws))
         return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
 
-    def _shown_spectra(self, values: Floats) -> tuple[Floats, Floats]:
-        """The measured and the predicted, as they are drawn."""
-        frequencies, velocities = panels.spectrum_axes(self._gather)
-        shown = self._line_of(self._gather, frequencies)
-        measured, predicted = (
-            phase_velocity_spectrum(phases.T, frequencies, self._gather.distances, velocities)
-            for phases in (shown.measured, shown.predicted(values))
-        )
-        return measured, predicted
+    def _compared(self, values: Floats) -> tuple[MisfitErrors, Floats, Floats]:
+        """The errors that a fit shows, and the measured and the predicted spectrum as they are drawn."""
+        if (key := values.tobytes()) not in self._comparisons:
+            gather, (frequencies, velocities) = self._gather, panels.spectrum_axes(self._gather)
+            shown = self._line_of(gather, frequencies)
+            measured, predicted = (
+                phase_velocity_spectrum(phases.T, frequencies, gather.distances, velocities)
+                for phases in (shown.measured, shown.predicted(values))
+            )
+            # The ridge may stray at the very ends of its band.
+            shortest, longest = np.quantile(gather.ridge_wavelengths, [0.03, 0.97])
+            errors = MisfitErrors(relative_misfit(predicted, measured), gather.length, shortest, longest)
+            self._comparisons[key] = errors, measured, predicted
+        return self._comparisons[key]
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
-        gather, plan, misfit = self._gather, self.plan, self._errors.misfit
+        gather, plan = self._gather, self.plan
+        errors, measured, predicted = self._compared(posterior.best)
         seen = max(depth_seen(gather), _ROUND_DEPTHS[0])
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
         tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
         averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
-        further = self._errors.beyond_the_layers(tables[1:], depth)
+        further = errors.beyond_the_layers(tables[1:], depth)
         averages[1:] *= np.exp(request.rng.normal(0, further))
         bound = carried_bound(
             estimates[f"{layer.name}.vs"]
@@ -192,11 +194,11 @@ class Spectrum(HammerObservation):
         )
         times = gather.shot.times[gather.span]
         return Fit(
-            misfit=misfit,
+            misfit=errors.misfit,
             quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
             draws={"vs_average": averages[1:]},
             findings=(
-                *self._doubts(misfit, depth),
+                *self._doubts(errors, _most_misfit(measured, predicted), depth),
                 *self._remarks,
                 Finding("method", f"vs_average is over the top {units.text(depth, 'distance', plan.units)}"),
             ),
@@ -211,19 +213,19 @@ class Spectrum(HammerObservation):
                 "mismatch": float(1 - self._match.predicted(posterior.best) @ self._match.measured),
                 "depth": float(depth),
             },
-            panels=panels.fit_panels(gather, *self._spectra, tables[0]),
+            panels=panels.fit_panels(gather, measured, predicted, tables[0]),
         )
 
-    def _doubts(self, misfit: float, depth: float) -> Iterator[Finding]:
+    def _doubts(self, errors: MisfitErrors, most_misfit: float, depth: float) -> Iterator[Finding]:
         gather, plan = self._gather, self.plan
         if gather.is_only_noise:
             yield Finding("no-signal", ONLY_NOISE)
-        yield from poor_fit(misfit, plan, _most_misfit(*self._spectra))
+        yield from poor_fit(errors.misfit, plan, most_misfit)
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:
             said = "there are too few traces to judge the fit"
             yield Finding("few-traces", said, f"record {_FEWEST_TO_JUDGE} or more")
         is_judged = any(rule.quantity == "vs_average" for rule in plan.limits)
-        if is_judged and self._errors.is_blind_at(depth):
+        if is_judged and errors.is_blind_at(depth):
             seen, wanted = (units.text(each, "distance", plan.units) for each in (depth_seen(gather), depth))
             said = f"the waves see about {seen} deep, too little to judge the top {wanted}"
             remedy = "stack more blows, or use a heavier hammer and a longer line"
