@@ -72,8 +72,8 @@ def refuse_target(path: Path, overwrite: bool = False) -> None:
             )
         if real.exists() and not overwrite and not _is_ours(real):
             raise FormatError(
-                f"{path} is not as fieldinv wrote it, and was left as it is; choose another name, "
-                "or give --overwrite"
+                f"{path} is not as fieldinv wrote it, and was left as it is; "
+                "choose another name, or give --overwrite"
             )
 
 
@@ -84,18 +84,14 @@ def _is_ours(path: Path) -> bool:
                 return True
             # A spreadsheet that saves our workbook, perhaps with somebody's additions, adds its user's name.
             is_edited = b"lastModifiedBy" in archive.read("docProps/core.xml")
-            return not is_edited and bool(
-                re.search(rb'name="Summary".*name="About"', archive.read("xl/workbook.xml"))
-            )
+            sheets = rb'name="Summary".*name="About"'
+            return not is_edited and bool(re.search(sheets, archive.read("xl/workbook.xml")))
         return False
     with path.open("rb") as stream:
         head = stream.read(_MARKED_BYTES)
         stream.seek(max(0, path.stat().st_size - 16 * _MARKED_BYTES))
-        return (
-            not head
-            or bool(_MARKS.search(head))
-            or (head.startswith(b"%PDF") and b"Matplotlib v" in stream.read())
-        )
+        is_our_pdf = head.startswith(b"%PDF") and b"Matplotlib v" in stream.read()
+        return not head or bool(_MARKS.search(head)) or is_our_pdf
 
 
 @contextmanager

@@ -31,21 +31,17 @@ def decode(content: bytes, code_page: str | None = None) -> str:
 def garbled(content: bytes, text: str) -> str:
     """The first word of decoded text that shows it to be of another code page; empty when none does."""
     found = None if content.isascii() else _NOT_WESTERN.search(text)
-    is_unicode = found and any(
-        found[0].encode(form) in content for form in ("utf-8", "utf-16-le", "utf-16-be")
-    )
-    return found[0] if found and not is_unicode else ""
+    if not found or any(found[0].encode(form) in content for form in ("utf-8", "utf-16-le", "utf-16-be")):
+        return ""
+    return found[0]
 
 
 def _decoded(content: bytes, code_page: str | None) -> str:
     for mark, encoding in _MARKS.items():
         if content.startswith(mark):
             return content.decode(encoding, errors="replace")
-    head = content[:400]
-    for zeros, others, encoding in (
-        (head[1::2], head[::2], "utf-16-le"),
-        (head[::2], head[1::2], "utf-16-be"),
-    ):
+    even, odd = content[:400:2], content[1:400:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if zeros.count(0) > len(zeros) / 2 and 0 not in others:
             return content.decode(encoding, errors="replace")
     text = content.decode("utf-8", errors="surrogateescape")
@@ -53,12 +49,8 @@ def _decoded(content: bytes, code_page: str | None) -> str:
         return text
     if code_page:
         return content.decode(code_page, errors="replace")
-    if _is_utf8_with_strays(text):
+    # A few bytes pasted in from elsewhere must not garble the rest.
+    if len(_STRAY.findall(text)) <= len(_ACCENTED.findall(text)):
         return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", errors="replace"), text)
     own = locale.getencoding()
     return content.decode(own if own.lower().startswith("cp") else "cp1252", errors="replace")
-
-
-def _is_utf8_with_strays(text: str) -> bool:
-    """A few bytes pasted in from elsewhere must not garble the rest."""
-    return len(_STRAY.findall(text)) <= len(_ACCENTED.findall(text))

@@ -176,9 +176,8 @@ def plus_chainage(written: str) -> PlusChainage | None:
         return None
     sign, rest = -1 if match[1] else 1, float(match[3] + (match[4] or "").replace(",", "."))
     in_kilometres = re.match(r"(?i)\s*(?:[a-z]?k|km)\b|\s*(?:[a-z]?k|km)\d", written) and len(match[3]) == 3
-    return PlusChainage(
-        sign * float(match[2]), sign * rest, len(match[3]), match[5] or ("m" if in_kilometres else "")
-    )
+    unit = match[5] or ("m" if in_kilometres else "")
+    return PlusChainage(sign * float(match[2]), sign * rest, len(match[3]), unit)
 
 
 def _number(digits: str) -> float:

@@ -6,6 +6,7 @@ unbound layers a thousand times less than a drop does, and finds them stiffer by
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from math import exp, log
 
 import numpy as np
@@ -71,9 +72,7 @@ def fit_combined(
             plan = _as_cored(plan, solved.fit)
         return solved
 
-    def fitted() -> Fit:
-        return solve_drops("dynamic", pose, solver, drop.plan, request)
-
+    fitted = partial(solve_drops, "dynamic", pose, solver, drop.plan, request)
     return drop.judged(method, fitted, request, seed)
 
 
@@ -99,14 +98,12 @@ def _stated_alike(plan: Plan, record: Record, drops: Plan) -> Plan:
     layers = plan.as_dict()["layer"]
     for written, own, theirs in zip(layers, plan.layers, drops.layers, strict=True):
         for key in STIFFNESS_KEYS:
-            if isinstance(prior := theirs.properties.get(key), Prior) and not isinstance(
-                own.properties.get(key), Prior
-            ):
+            prior = theirs.properties.get(key)
+            if isinstance(prior, Prior) and not isinstance(own.properties.get(key), Prior):
                 for other in [each for each in written if each.strip().lower() in STIFFNESS_KEYS]:
                     del written[other]
-                written[key] = [
-                    f"{end} {'m/s' if key in ('vs', 'vp') else 'Pa'}" for end in (prior.low, prior.high)
-                ]
+                unit = "m/s" if key in ("vs", "vp") else "Pa"
+                written[key] = [f"{prior.low} {unit}", f"{prior.high} {unit}"]
     return plan.revised(layer=layers)
 
 
@@ -163,18 +160,11 @@ def _linked(tap: Observation, alone: Mapping[str, float], drop: Observation) -> 
             links.append(Link(f"{name}.log_tap_factor", Unknown(_LOG_TAP_FACTOR, "number"), stiffness))
             private += [f"{name}.exponent", f"{name}.damping"]  # damping grows with strain
         elif f"{name}.exponent" in drop.unknowns:
-            # A slope that changes evenly in ln f: its tangent at the tap's frequency misses the 30 Hz
-            # modulus.
+            # The slope changes evenly in ln f: its tangent at the tap's frequency misses the 30 Hz modulus.
             reach = -log(_TAP_FREQUENCY / REFERENCE_FREQUENCY) / 2
             scales = {key: power * reach for key, power in stiffness.items()}
-            links.append(
-                Link(
-                    f"{name}.slope_change",
-                    Unknown(_SLOPE_CHANGE, "number", False),
-                    scales,
-                    {f"{name}.exponent": 1.0},
-                )
-            )
+            change = Unknown(_SLOPE_CHANGE, "number", False)
+            links.append(Link(f"{name}.slope_change", change, scales, {f"{name}.exponent": 1.0}))
         deviation = float(np.hypot(_ALONG_THE_LINE, plan.seismic.offset_error))
         along = Unknown(Prior.gaussian(0.0, deviation), "number", False)
         links.append(Link(f"{plan.test}.{name}.along", along, {f"{name}.thickness": 1.0}))

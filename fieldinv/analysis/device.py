@@ -84,9 +84,8 @@ class DeviceErrors:
         return [*(f"{each} over the survey" for each in self.sensors_out.values()), _UNTOLD]
 
     def as_json(self) -> dict[str, Any]:
-        gains = [gain.as_json() for gain in self.gains]
         return {
-            "gains": gains,
+            "gains": [gain.as_json() for gain in self.gains],
             "delay": self.delay.as_json(),
             "low_cut": self.low_cut.as_json(),
             "stations": self.stations,
@@ -118,11 +117,8 @@ def estimate_device(stations: Iterable[Sequence[FitState]]) -> DeviceErrors | No
             found = [each.device_evidence for each in sound if len(each.device_evidence) == size]
             error = np.mean([each.model_error for each in sound])
             total, shared, count = totals.get(size, (np.zeros((size, size + 1)), 0.0, 0))
-            totals[size] = (
-                total + np.mean(found, axis=0),
-                shared + float(error / (error + _HALF_SHARED)),
-                count + 1,
-            )
+            shared += float(error / (error + _HALF_SHARED))
+            totals[size] = total + np.mean(found, axis=0), shared, count + 1
     total, shared, count = max(totals.values(), key=lambda each: each[-1], default=(np.empty(0), 0.0, 0))
     if count < _FEWEST_STATIONS:
         return None
@@ -168,8 +164,6 @@ def _posterior(information: Floats, vector: Floats) -> tuple[Floats, Floats]:
         return float(log_evidence), covariance @ vector, covariance
 
     for _ in range(_MOST_FAULTY):
-        trials = [
-            np.where(np.arange(len(vector)) == sensor, _FAULTY_GAIN, deviations) for sensor in range(sensors)
-        ]
+        trials = np.where(np.eye(sensors, len(vector), dtype=bool), _FAULTY_GAIN, deviations)
         deviations = max([deviations, *trials], key=lambda each: solved(each)[0])
     return solved(deviations)[1:]

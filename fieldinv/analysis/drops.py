@@ -88,11 +88,10 @@ def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
     """A fit's own values, within the intervals of a truer one."""
     draws, parameters = dict(own.draws), dict(own.parameters)
     for name, estimate in own.parameters.items():
-        count = len(own.draws[name])
-        draws[name] = np.where(
-            np.arange(count) % _OWN_DRAWS, np.resize(truer.draws[name], count), own.draws[name]
-        )
-        other, bounds = truer.parameters[name], {estimate.bound, truer.parameters[name].bound} - {None}
+        count, other = len(own.draws[name]), truer.parameters[name]
+        is_truer = np.arange(count) % _OWN_DRAWS
+        draws[name] = np.where(is_truer, np.resize(truer.draws[name], count), own.draws[name])
+        bounds = {estimate.bound, other.bound} - {None}
         parameters[name] = replace(
             interval(estimate.value, draws[name], estimate.kind),
             resolved=estimate.resolved and other.resolved,
@@ -126,14 +125,10 @@ def _against_unknown_ground(
     """Say so if the data contradict the plan's ground, and doubt the fit if that changes a modulus."""
     plan = posed.plan
     *upper, last = plan.as_dict()["layer"]
-    last = {
-        key: value
-        for key, value in last.items()
-        if not key.strip().lower().startswith(("thickness", "below"))
-    }
-    unknown = LevelHistories(
-        drop, record, plan.revised(layer=[*upper, last | {"below": "unknown"}], accept=None)
-    )
+    of_the_ground = ("thickness", "below")
+    last = {key: value for key, value in last.items() if not key.strip().lower().startswith(of_the_ground)}
+    opened = plan.revised(layer=[*upper, last | {"below": "unknown"}], accept=None)
+    unknown = LevelHistories(drop, record, opened)
     (other,) = solve([unknown], request)
     needs_less_trimming = unknown.kept.is_whole and not posed.kept.is_whole
     if other.misfit > (1.0 if needs_less_trimming else _CLEARLY_BETTER) * fit.misfit:
@@ -144,13 +139,10 @@ def _against_unknown_ground(
         f"{other.state.ground}."
     )
     remedy = f'Give the {plan.layers[-1].name} no thickness, and below = "unknown"'
-    moduli = [
-        (fit.parameters[name], other.parameters[name]) for name in fit.parameters if name.endswith(".modulus")
-    ]
     others = tuple(each for each in fit.findings if each.kind != "poor-fit")
     if others != fit.findings:  # this is its cause, in place of the one that was guessed
         return replace(fit, findings=(Finding("poor-fit", f"poor fit: {note}", remedy), *others))
-    is_harmless = all(own.low <= truer.value <= own.high for own, truer in moduli)
-    return replace(
-        fit, findings=(Finding("ground" if is_harmless else "against-the-plan", note, remedy), *others)
-    )
+    moduli = {name: own for name, own in fit.parameters.items() if name.endswith(".modulus")}
+    is_harmless = all(own.low <= other.parameters[name].value <= own.high for name, own in moduli.items())
+    kind = "ground" if is_harmless else "against-the-plan"
+    return replace(fit, findings=(Finding(kind, note, remedy), *others))

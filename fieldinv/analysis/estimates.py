@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -46,18 +47,14 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         parameters = of_layers | {name: each for name, each in parameters.items() if name not in of_layers}
         draws, findings = draws | their_draws, structure.findings + findings
     own = observation.describe(posterior, parameters, request)
+    doubts = [Finding.of("unconverged", each) for each in posterior.doubts]
     return replace(
         own,
         parameters=parameters,
         draws={**draws, **own.draws},
         best=dict(zip(observation.unknowns, posterior.best.tolist(), strict=True)),
         unknowns=(*reported, *own.unknowns),
-        findings=(
-            *findings,
-            *own.findings,
-            *(Finding.of("unconverged", each) for each in posterior.doubts),
-            *contradictions,
-        ),
+        findings=(*findings, *own.findings, *doubts, *contradictions),
         details={**posterior.diagnostics, **own.details},
     )
 
@@ -92,7 +89,7 @@ def _bound(unit: Floats) -> Bound | None:
 
 
 def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[Finding]:
-    prior = unknown.prior
+    prior, shown = unknown.prior, partial(units.text, kind=estimate.kind, system=system)
     if isinstance(prior, Usual) and prior.logarithmic:
         ends = np.array([estimate.value, estimate.low, estimate.high])
         best, *others = np.abs(np.log(ends / prior.mean)) / prior.deviation
@@ -100,20 +97,10 @@ def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.Syst
             found = _against_the_plan("thickness", name, estimate, prior, system)
             return [replace(found, remedy=f"{found.remedy}. The moduli allow for this")]
         if max(others) > 2 * _PLAINLY_WRONG:
-            far, stated = (
-                units.text(value, estimate.kind, system)
-                for value in (ends[1 + np.argmax(others)], prior.mean)
-            )
-            return [
-                Finding.of(
-                    "thickness",
-                    f"{name} may be {far}, not the plan's {stated}; take a core. The moduli allow for this",
-                )
-            ]
-    low, high, least, most = (
-        units.text(value, estimate.kind, system)
-        for value in (estimate.low, estimate.high, unknown.prior.low, unknown.prior.high)
-    )
+            far = ends[1 + np.argmax(others)]
+            said = f"{name} may be {shown(far)}, not the plan's {shown(prior.mean)}"
+            return [Finding("thickness", said, "take a core. The moduli allow for this")]
+    low, high, least, most = map(shown, (estimate.low, estimate.high, prior.low, prior.high))
     if not estimate.resolved:
         cut = ", as far as the plan's range allows" if estimate.bound else ""
         return [Finding("unresolved", f"{name} is not resolved: the data allow {low} to {high}{cut}")]
@@ -135,10 +122,8 @@ def _is_held_by_its_cut(estimate: Estimate, prior: Prior) -> bool:
 def _against_the_plan(
     kind: str, name: str, estimate: Estimate, prior: Prior, system: units.System
 ) -> Finding:
-    value, low, high, stated = (
-        units.text(number, estimate.kind, system)
-        for number in (estimate.value, estimate.low, estimate.high, prior.mean)
-    )
+    shown = partial(units.text, kind=estimate.kind, system=system)
+    value, low, high, stated = map(shown, (estimate.value, estimate.low, estimate.high, prior.mean))
     remedy = "take a core, or give it a range" if estimate.kind == "thickness" else "give it a wider range"
     return Finding(kind, f"{name} seems to be {value} ({low} to {high}), not the plan's {stated}", remedy)
 

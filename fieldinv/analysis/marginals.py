@@ -28,16 +28,10 @@ def joint_panel(result: Result, x: str, y: str) -> Panel:
     """The joint density of two unknowns, with the best fit."""
     joint = joint_marginal(result.draws[x], result.draws[y])
     across, up = result.estimate(x), result.estimate(y)
-    return Panel(
-        f"joint:{x}:{y}",
-        f"{y} against {x} (correlation {_correlation(result, x, y):+.2f})",
-        _axis(result, x),
-        _axis(result, y),
-        (Curve("best fit", np.array([across.value]), np.array([up.value]), "points", 1),)
-        if across and up
-        else (),
-        HeatMap(joint.x, joint.y, joint.density / joint.density.max(), "relative density"),
-    )
+    title = f"{y} against {x} (correlation {_correlation(result, x, y):+.2f})"
+    best = (Curve("best fit", np.r_[across.value], np.r_[up.value], "points", 1),) if across and up else ()
+    density = HeatMap(joint.x, joint.y, joint.density / joint.density.max(), "relative density")
+    return Panel(f"joint:{x}:{y}", title, _axis(result, x), _axis(result, y), best, density)
 
 
 def sampling_summary(result: Result) -> str:

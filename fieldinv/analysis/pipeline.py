@@ -78,10 +78,8 @@ def invert(
     seed, progress = arguments.seed(seed), arguments.progress(progress)
     validate(plan, method, search)
     examined = Examined(record, plan, as_earlier(earlier))
-    result, request = (
-        replace(examined.result, seed=seed),
-        Request(search, np.random.default_rng(seed), progress),
-    )
+    result = replace(examined.result, seed=seed)
+    request = Request(search, np.random.default_rng(seed), progress)
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
@@ -124,10 +122,9 @@ def require_suited(records: Sequence[Record], plan: Plan, method: str | None) ->
 def validate(plan: Plan, method: str | None, search: str) -> None:
     """Refuse a limit, a method or a search that no record could be analysed with."""
     plan.require_credible_limits()
-    if method is not None and str(method) not in METHOD_NAMES[plan.test]:
-        raise PlanError(
-            f"{plan.source}: a {plan.test} test has {', '.join(METHOD_NAMES[plan.test])}; got {method!r}"
-        )
+    methods = METHOD_NAMES[plan.test]
+    if method is not None and str(method) not in methods:
+        raise PlanError(f"{plan.source}: a {plan.test} test has {', '.join(methods)}; got {method!r}")
     if str(search) not in SEARCHES:
         raise PlanError(f"expected a search among {', '.join(SEARCHES)}; got {search!r}")
 
@@ -159,26 +156,17 @@ class Examined:
         read = measure(self._indices, briefly) if self._indices else examination
         unsettled = list(_unsettled(record.findings, plan, varies))
         faults = [Check("record", "fail", fault) for fault in record.faults]
-        faults += (
-            [Check("record", "fail", f"its file has it as rejected: {record.rejected}")]
-            if record.rejected
-            else []
-        )
-        checks = (
-            *faults,
-            *(
-                Check("record", "fail" if each.kind in plan.checks.fail else "warn", str(each))
-                for each in unsettled
-            ),
-            *examination.checks,
-        )
+        if record.rejected:
+            faults.append(Check("record", "fail", f"its file has it as rejected: {record.rejected}"))
+        doubts = [
+            Check("record", "fail" if each.kind in plan.checks.fail else "warn", str(each))
+            for each in unsettled
+        ]
+        checks = (*faults, *doubts, *examination.checks)
+        flagged = [each for each in (*faults, *examination.checks) if each.status != "pass"]
         findings = (
             *(replace(each, check="record") for each in unsettled),
-            *(
-                _of_check(each, examination.offsets)
-                for each in (*faults, *examination.checks)
-                if each.status != "pass"
-            ),
+            *(_of_check(each, examination.offsets) for each in flagged),
             *_unsettled(of_the_place, plan, varies),
             *on_absent_layers,
             *read.findings,
@@ -246,10 +234,8 @@ class Examined:
         result, kept = self.result, _KEPT_DRAWS["auto" if request.search == "auto" else "sampled"]
 
         def thinned(names: Iterable[str]) -> dict[str, Floats]:
-            return {
-                name: frozen(fit.draws[name][:: ceil(len(fit.draws[name]) / kept)], np.float32)
-                for name in names
-            }
+            draws = {name: fit.draws[name] for name in names}
+            return {name: frozen(each[:: ceil(len(each) / kept)], np.float32) for name, each in draws.items()}
 
         result = replace(
             result,
@@ -297,13 +283,8 @@ def _unsettled(findings: Iterable[Finding], plan: Plan, varies: bool) -> Iterato
         elif each.reach == "nothing" or each.kind in stated:
             yield each
         else:
-            way_out = f'put "{each.kind}" in off under [checks] in the plan'
-            remedy = (
-                f"{each.remedy}. If all is as it should be, {way_out}"
-                if each.remedy
-                else f"If all is as it should be, {way_out}."
-            )
-            yield replace(each, remedy=remedy)
+            way_out = f'If all is as it should be, put "{each.kind}" in off under [checks] in the plan'
+            yield replace(each, remedy=f"{each.remedy}. {way_out}" if each.remedy else f"{way_out}.")
 
 
 def _of_check(check: Check, offsets: Sequence[float] | None) -> Finding:

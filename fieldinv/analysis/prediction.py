@@ -48,13 +48,11 @@ def predict(
     for layer in plan.layers[:-1]:
         if layer.thickness is None:
             raise PlanError(f"{plan.source}: a prediction has no chainage, so {layer.name} needs a thickness")
-    force = arguments.array(
-        arguments.number(load, "load", "force") if isinstance(load, str) else load, "load"
-    )
+    load = arguments.number(load, "load", "force") if isinstance(load, str) else load
+    force = arguments.array(load, "load")
     sample_rate = None if sample_rate is None else arguments.number(sample_rate, "sample_rate", "frequency")
-    motion = arguments.choice(
-        "deflection" if str(motion) == "displacement" else motion, "motion", MOTION_ORDER
-    )
+    motion = "deflection" if str(motion) == "displacement" else motion
+    motion = arguments.choice(motion, "motion", MOTION_ORDER)
     if not isinstance(values, Mapping):
         raise arguments.refusal("values", "a dictionary by the unknowns' names", values)
     exponents = {f"{layer.name}.{LOAD_EXPONENT}": row for row, layer in enumerate(plan.layers)}
@@ -74,9 +72,8 @@ def predict(
     if force.ndim == 0:
         if plan.dips or motion != "deflection":
             raise AnalysisError("a static load gives only the deflection of level layers")
-        data = Basin(
-            tuple((force * static_basin(table, loaded, offsets)).tolist()), float(force), offsets=offsets
-        )
+        deflections = force * static_basin(table, loaded, offsets)
+        data = Basin(tuple(deflections.tolist()), float(force), offsets=offsets)
     elif sample_rate is None or not 0 < sample_rate < np.inf or len(force) < 16:
         raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
     else:

@@ -122,11 +122,9 @@ class _Joint:
             raise AnalysisError("the model gives no finite prediction at the best fit")
         for name in dict.fromkeys(each.along for each in weighings if each.along):
             self.modes = searches.search_along(problem, self.modes, self.names.index(name))
+        rng, progress = self.request.rng, self.request.progress
         for names in dict.fromkeys(tuple(names) for each in weighings for names in each.among if names):
-            self.modes = searches.search_among(
-                problem, self.modes, self._places_of(names), self.request.rng, self.request.progress
-            )
-
+            self.modes = searches.search_among(problem, self.modes, self._places_of(names), rng, progress)
         self.modes = searches.search_unusual(problem, self.modes)
 
     def _sampled_if_loose(self, problem: Objective, quick: Posterior) -> Posterior:

@@ -68,21 +68,15 @@ def fit_station(
     results = [result for _, result in drops]
     methods = {(result.test, result.method, result.plan) for result in results}
     method = results[0].method
-    if (
-        len(methods) != 1
-        or results[0].test != "fwd"
-        or not method
-        or not METHODS[method].has_layers
-        or plan.dips
-    ):
+    if len(methods) != 1 or results[0].test != "fwd" or plan.dips:
+        return None
+    if not method or not METHODS[method].has_layers:
         return None
     if method == "dynamic" and not all(result.state.best for result in results):
         return None
     station = _Station(drops, plan, device if method == "dynamic" else None)
-    examined, request = (
-        station.examined[station.order[0]],
-        Request("auto", np.random.default_rng(seed), progress),
-    )
+    examined = station.examined[station.order[0]]
+    request = Request("auto", np.random.default_rng(seed), progress)
     pose = drop_poser(method, examined.plan)
 
     def fitted() -> Fit:
@@ -91,9 +85,9 @@ def fit_station(
         unlike = _unlike_repeats(results, [each.indices.drop for each in station.examined])
         own = (*unlike, *station.findings, *fit.findings)
         fit = replace(fit, findings=(*own, *_carried(results, (*examined.result.findings, *own))))
-        return (
-            with_stress_constants(fit, examined.indices, station.loads) if station.has_several_loads else fit
-        )
+        if station.has_several_loads:
+            fit = with_stress_constants(fit, examined.indices, station.loads)
+        return fit
 
     return examined.judged(method, fitted, request, seed)
 
@@ -110,26 +104,24 @@ class _Station:
             Examined(_corrected(record, device), plan, self._results[:index])
             for index, (record, _) in enumerate(drops)
         ]
-        self.plan, self.loads = (
-            self.examined[0].plan,
-            np.array([result.load for result in self._results], dtype=float),
-        )
+        self.plan = self.examined[0].plan
+        self.loads = np.array([result.load for result in self._results], dtype=float)
         self._own_misfit = float(np.median([result.misfit or 0.0 for result in self._results]))
         if self._results[0].method == "dynamic" and not self.plan.errors.poor_fit:
-            self.plan = self.plan.revised(
-                errors={"poor_fit": max(assumptions.POOR_HISTORY_FIT, _DISAGREEMENT * self._own_misfit)}
-            )
+            poor_fit = max(assumptions.POOR_HISTORY_FIT, _DISAGREEMENT * self._own_misfit)
+            self.plan = self.plan.revised(errors={"poor_fit": poor_fit})
         self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
+        self._stress_dependent = unbound_layers(self.plan) if self.has_several_loads else ()
         self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
         count = "one drop" if len(drops) == 1 else f"{len(drops)} drops fitted together"
         constants = f", with the device's constants from {device.stations} stations" if device else ""
         self.findings = [Finding("method", count + constants)]
-        offsets = self.examined[0].indices.drop.offsets
-        for index, said in device.sensors_out.items() if device and offsets else ():
+        if device and (offsets := self.examined[0].indices.drop.offsets):
             remedy = "the moduli allow for that, but its deflections are as it read them, so calibrate it"
-            name = sensor_name((offsets or ())[index])
-            self.findings.append(Finding("sensor", f"{said} over the survey", remedy, (name,)))
+            for index, said in device.sensors_out.items():
+                name = sensor_name(offsets[index])
+                self.findings.append(Finding("sensor", f"{said} over the survey", remedy, (name,)))
 
     def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
         linked = [self._linked(pose, index) for index in self.order]
@@ -141,10 +133,8 @@ class _Station:
         findings = [each for each in typical.findings if each.voids]
         findings += [each for each in fits[0].findings if not each.voids]
         if is_dynamic and typical.misfit > assumptions.POOR_HISTORY_FIT >= self._own_misfit:
-            said = (
-                f"the drops differ from one another: alone, their misfit is {units.misfit(self._own_misfit)}"
-            )
-            findings.append(Finding("method", said))
+            alone = f"alone, their misfit is {units.misfit(self._own_misfit)}"
+            findings.append(Finding("method", f"the drops differ from one another: {alone}"))
         fit = replace(fits[0], misfit=typical.misfit, findings=tuple(findings))
         return Solved(fit, linked[0])
 
@@ -158,22 +148,15 @@ class _Station:
         return Linked(posed, [*self._load_links(index), *self._gain_links(examined.indices.drop)], alone)
 
     def _load_links(self, index: int) -> list[Link]:
-        return [
-            Link(
-                f"{name}.{LOAD_EXPONENT}",
-                Unknown(assumptions.LOAD_EXPONENT_PRIOR, "number"),
-                scales={
-                    f"{name}.{key}": power * self._log_ratios[index]
-                    for key, power in STIFFNESS_POWERS.items()
-                },
-            )
-            for name in (unbound_layers(self.plan) if self.has_several_loads else ())
-        ]
+        unknown, links = Unknown(assumptions.LOAD_EXPONENT_PRIOR, "number"), []
+        log_ratio = self._log_ratios[index]
+        for name in self._stress_dependent:
+            scales = {f"{name}.{key}": power * log_ratio for key, power in STIFFNESS_POWERS.items()}
+            links.append(Link(f"{name}.{LOAD_EXPONENT}", unknown, scales))
+        return links
 
     def _gain_links(self, drop: Drop) -> list[Link]:
-        """Independent patterns of gain, which together have the covariance of the sensors' and the load
-        cell's.
-        """
+        """Independent patterns of gain, which together have the covariance of sensors and load cell."""
         errors, count = self.plan.errors, len(drop.deflections)
         covariance = errors.sensor_gain**2 * np.eye(count)
         if self._device:
@@ -194,11 +177,10 @@ class _Station:
     def _start(self, index: int) -> dict[str, float]:
         """One drop's own fit, with the load exponents that the drops' own moduli suggest."""
         start = dict(self._results[index].state.best)
-        for name in unbound_layers(self.plan) if self.has_several_loads else ():
+        for name in self._stress_dependent:
             moduli = [log(result.parameters[f"{name}.modulus"].value) for result in self._results]
-            start[f"{name}.{LOAD_EXPONENT}"] = float(
-                np.clip(np.polyfit(self._log_ratios, moduli, 1)[0], -0.3, 0.3)
-            )
+            slope = np.polyfit(self._log_ratios, moduli, 1)[0]
+            start[f"{name}.{LOAD_EXPONENT}"] = float(np.clip(slope, -0.3, 0.3))
         return start
 
 
@@ -232,10 +214,8 @@ def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[F
             found = "disagree, as one passes and the other fails"
         else:
             continue
-        numbers = f"{results[one].drop} and {results[other].drop}"
-        return (
-            Finding.of("drops-disagree", f"drops {numbers} {found}; look at each, and reject the wrong one"),
-        )
+        said = f"drops {results[one].drop} and {results[other].drop} {found}"
+        return (Finding("drops-disagree", said, "look at each, and reject the wrong one"),)
     return ()
 
 
@@ -266,11 +246,8 @@ def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng:
     draws: dict[str, Floats] = {}
     for name in (*examined.result.quantities, "void_intercept"):
         # The void intercept already rests on every drop before its own.
-        own = [
-            each.quantities[name]
-            for each in results[-1 if name == "void_intercept" else 0 :]
-            if name in each.quantities
-        ]
+        counted = results[-1:] if name == "void_intercept" else results
+        own = [each.quantities[name] for each in counted if name in each.quantities]
         if own:
             value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
             quantities[name] = replace(own[-1], value=value, low=low, high=high)

@@ -62,9 +62,8 @@ def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.rando
             holds = _holds(rule, draws[name] if name in draws else spread(estimate, count, rng))
             together, probability = together & holds, float(holds.mean())
             if _is_hidden_by_range(rule, estimate, probability, required):
-                findings.append(
-                    Finding("range", describe(rule, estimate, plan.units) + _CUT_OFF, _WIDEN, (name,))
-                )
+                said = describe(rule, estimate, plan.units) + _CUT_OFF
+                findings.append(Finding("range", said, _WIDEN, (name,)))
         elif not any(each.kind == "withheld" and name in each.quantities for each in findings):
             findings.append(Finding("withheld", "this record and method do not report it", "", (name,)))
         doubts = [each for each in findings if name in each.quantities]
@@ -85,9 +84,9 @@ def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.rando
 
 
 def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
-    return (values >= (-np.inf if rule.min is None else rule.min)) & (
-        values <= (np.inf if rule.max is None else rule.max)
-    )
+    least = -np.inf if rule.min is None else rule.min
+    most = np.inf if rule.max is None else rule.max
+    return (values >= least) & (values <= most)
 
 
 def spread(estimate: Estimate, count: int, rng: np.random.Generator) -> Floats:
@@ -109,10 +108,9 @@ def _is_hidden_by_range(rule: Judgement, estimate: Estimate, probability: float,
 def deciding_rule(result: Result) -> Judgement | None:
     """The rule of which a result's reason speaks; None if it speaks of a check or a doubt."""
     if held := result.held_by:
-        is_of_a_rule = held.kind in ("range", "withheld")
-        return (
-            next(rule for rule in result.rules if rule.quantity in held.quantities) if is_of_a_rule else None
-        )
+        if held.kind not in ("range", "withheld"):
+            return None
+        return next(rule for rule in result.rules if rule.quantity in held.quantities)
     return None if result.failed else min(result.rules, key=_chance, default=None)
 
 
@@ -185,11 +183,9 @@ def station_verdict(
         Why these results no longer stand. Nothing is then decided until the next analysis.
     """
     found = StationVerdict.of(joint) if joint else _averaged(results)
-    return (
-        StationVerdict.held(outdated, results)
-        if outdated and found.verdict not in (None, "retest")
-        else found
-    )
+    if outdated and found.verdict not in (None, "retest"):
+        return StationVerdict.held(outdated, results)
+    return found
 
 
 def _averaged(results: Sequence[Result]) -> StationVerdict:

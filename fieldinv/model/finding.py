@@ -4,6 +4,7 @@ Readers, checks, fits and designs all make findings. A rule on a quantity that a
 `go`; `analysis.verdict` applies that.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -54,6 +55,9 @@ KINDS: dict[str, Kind] = {
 }
 """The names are stored in survey files, so none is ever removed."""
 
+_CAUSE_AND_REMEDY = re.compile(r'((?>"[^"]*"|.)*?); (.*)', re.DOTALL)
+"""A semicolon within double quotes is the user's, from a heading or a cell, and divides nothing."""
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -73,10 +77,11 @@ class Finding:
             raise ValueError(f"no finding is of the kind {self.kind!r}")
 
     @classmethod
-    def of(cls, kind: str, message: str) -> "Finding":
+    def of(cls, kind: str, message: str, quantities: tuple[str, ...] = ()) -> "Finding":
         """From a message in the form that all of ours have: the cause, a semicolon and any remedy."""
-        text, _, remedy = message.partition("; ")
-        return cls(kind, text, remedy)
+        parts = _CAUSE_AND_REMEDY.match(message)
+        text, remedy = parts.groups() if parts else (message, "")
+        return cls(kind, text, remedy, quantities)
 
     @property
     def reach(self) -> Reach:
@@ -96,9 +101,8 @@ class Finding:
         """What was found. A `withheld` finding's text is only the reason."""
         if self.kind != "withheld":
             return self.text
-        return (
-            f"{listed(self.quantities, 99)} {'are' if self.quantities[1:] else 'is'} not given: {self.text}"
-        )
+        verb = "are" if self.quantities[1:] else "is"
+        return f"{listed(self.quantities, 99)} {verb} not given: {self.text}"
 
     @property
     def reason(self) -> str:
@@ -120,9 +124,8 @@ class Finding:
 def withheld(reasons: dict[str, str]) -> tuple[Finding, ...]:
     """One finding for each reason why quantities are not given, from the reasons by the quantities' names."""
     return tuple(
-        Finding("withheld", text, remedy, tuple(name for name, why in reasons.items() if why == reason))
+        Finding.of("withheld", reason, tuple(name for name, why in reasons.items() if why == reason))
         for reason in dict.fromkeys(reasons.values())
-        for text, _, remedy in [reason.partition("; ")]
     )
 
 

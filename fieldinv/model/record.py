@@ -104,10 +104,6 @@ def _array(given: object, name: str) -> Floats:
     return frozen(arguments.array(given, name))
 
 
-def _remarks(given: object, name: str) -> tuple[str, ...]:
-    return arguments.each(given, name, str)  # type: ignore[arg-type]
-
-
 def _moment(given: Any, name: str) -> datetime:
     if isinstance(given, datetime):
         return given
@@ -175,9 +171,8 @@ class Basin:
         if _as_stored.get():
             return
         lengths = partial(arguments.numbers, dimension="length")
-        _settle(
-            self, deflections=lengths, load=_number("force"), pressure=_number("pressure"), offsets=lengths
-        )
+        _settle(self, deflections=lengths, load=_number("force"))
+        _settle(self, pressure=_number("pressure"), offsets=lengths)
         if self.contradiction:
             raise ArgumentError(self.contradiction)
 
@@ -194,14 +189,9 @@ class Basin:
     def rows(self) -> list[Row]:
         """Private: one for each sensor."""
         pairs = zip_longest(self.offsets or (), self.deflections)
+        loading = {"load": self.load, "pressure": self.pressure}
         return [
-            {
-                "load": self.load,
-                "pressure": self.pressure,
-                "sensor": number,
-                "offset": offset,
-                "deflection": peak,
-            }
+            loading | {"sensor": number, "offset": offset, "deflection": peak}
             for number, (offset, peak) in enumerate(pairs, 1)
         ]
 
@@ -242,9 +232,8 @@ class Traces:
         """Private: one for each sample. A channel whose name is taken gets its number too."""
         columns = {"time": self.start + np.arange(self.samples.shape[1]) / self.sample_rate}
         for number, (channel, raw) in enumerate(zip(self.channels, self.samples, strict=True), 1):
-            columns[f"{channel.name} ({number})" if channel.name in columns else channel.name] = (
-                channel.scale * raw
-            )
+            name = f"{channel.name} ({number})" if channel.name in columns else channel.name
+            columns[name] = channel.scale * raw
         return Readings(columns).rows()
 
 
@@ -336,7 +325,7 @@ class Record:
             source=arguments.text,
             columns=partial(_columns, _number()),
             findings=partial(arguments.each, kind=Finding),
-            faults=_remarks,
+            faults=partial(arguments.each, kind=str),
         )
 
     def rows(self) -> list[Row]:
@@ -350,9 +339,8 @@ class Record:
         return f"<Record: {self._title}>"
 
     def _repr_html_(self) -> str:
-        return html_table(
-            self._title, *_outline(self.data), [*self.faults, *map(str, self.findings), self.site.note]
-        )
+        notes = [*self.faults, *map(str, self.findings), self.site.note]
+        return html_table(self._title, *_outline(self.data), notes)
 
     @property
     def _title(self) -> str:
@@ -391,11 +379,8 @@ def _outline(data: Traces | Basin | Readings) -> tuple[Sequence[str], Iterable[S
         )
         return ("Channel", "Measures", "Offset", "Serial number"), cells
     if isinstance(data, Readings):
-        ranges = (
-            (name, f"{each.min():.4g}", f"{each.max():.4g}")
-            for name, each in data.columns.items()
-            if len(each)
-        )
+        filled = {name: each for name, each in data.columns.items() if len(each)}
+        ranges = ((name, f"{each.min():.4g}", f"{each.max():.4g}") for name, each in filled.items())
         return ("Column", "Least (SI)", "Greatest (SI)"), ranges
     return ("Sensor", "Offset", "Deflection"), (
         (row["sensor"], shown(row["offset"], "thickness"), shown(row["deflection"], "deflection"))

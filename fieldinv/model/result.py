@@ -289,19 +289,11 @@ class Result:
         if self.test != "fwd":
             return {**self.parameters, **self.slices(system), **self.quantities}
         asked = {*(rule.quantity for rule in self.rules), *_ALWAYS_SHOWN}
-        return {
-            **{
-                name: each
-                for name, each in self.parameters.items()
-                if not name.endswith(".vs") or name in self.draws
-            },
-            **self.slices(system),
-            **{
-                name: each
-                for name, each in self.quantities.items()
-                if name in asked or name.endswith(".static_modulus")
-            },
-        }
+        asked |= {name for name in self.quantities if name.endswith(".static_modulus")}
+        repeated = {name for name in self.parameters if name.endswith(".vs") and name not in self.draws}
+        parameters = {name: each for name, each in self.parameters.items() if name not in repeated}
+        quantities = {name: each for name, each in self.quantities.items() if name in asked}
+        return parameters | self.slices(system) | quantities
 
     def __repr__(self) -> str:
         system = self._system
@@ -312,25 +304,18 @@ class Result:
 
     def _repr_html_(self) -> str:
         system = self._system
-        rows = (
-            (
-                name,
-                units.number(each.value, each.kind, system),
-                interval(each, system),
-                units.unit_of(each.kind, system),
-            )
-            for name, each in (self.chief_estimates(system) or self.quantities).items()
-        )
+        rows = []
+        for name, each in (self.chief_estimates(system) or self.quantities).items():
+            value = units.number(each.value, each.kind, system)
+            rows.append((name, value, interval(each, system), units.unit_of(each.kind, system)))
         flagged = (f"{each.status}: {each.message}" for each in self.checks if each.status != "pass")
         notes = dict.fromkeys([*([] if self.failed else [self.reason]), *flagged, *self.notes])
         return html_table(self._title, ("", "Value", "90 % interval", "Unit"), rows, notes)
 
     @property
     def _title(self) -> str:
-        parts = [
-            f"{'SIMULATED ' if self.simulated else ''}{self.test} at station {self.station!r}",
-            f"drop {self.drop}",
-        ]
+        mark = "SIMULATED " if self.simulated else ""
+        parts = [f"{mark}{self.test} at station {self.station!r}", f"drop {self.drop}"]
         if self.misfit is not None:
             parts.append(f"{self.method} method, misfit {units.misfit(self.misfit)}")
         return ", ".join([*parts, self.verdict.upper() if self.verdict else "no verdict"])

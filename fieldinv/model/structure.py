@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from math import inf, log10
 from typing import NamedTuple
@@ -189,13 +190,8 @@ class Structure:
         stated = {key: _looked_up(layer, key, given, columns) for key, given in layer.properties.items()}
         for key, value in _ASSUMED.items():
             if key not in stated and not (static and key == "density"):
-                self.findings.append(
-                    Finding(
-                        "assumed",
-                        f"{layer.name}.{key} is not in the plan: "
-                        f"{units.text(value, SCALES[key].kind)} assumed",
-                    )
-                )
+                said = f"{layer.name}.{key} is not in the plan: {units.text(value, SCALES[key].kind)} assumed"
+                self.findings.append(Finding("assumed", said))
             stated.setdefault(key, value)
         thickness = stated.setdefault("thickness", inf)
         if not isinstance(thickness, Prior) and thickness < inf:
@@ -215,15 +211,9 @@ def _doubted(layer: PlannedLayer, stated: Mapping[str, Prior | float]) -> dict[s
     if isinstance(thickness := stated["thickness"], Prior) and not isinstance(layer.thickness, Prior):
         mean = thickness.mean
         if (deviation := thickness.deviation / mean) < _WRONG_THICKNESS / 2:
-            doubted["thickness"] = Usual(
-                mean / 3,
-                mean * 3,
-                "gaussian",
-                mean,
-                deviation,
-                True,
-                _WRONG_THICKNESS_SHARE,
-                _WRONG_THICKNESS,
+            usual = Usual(mean / 3, mean * 3, "gaussian", mean, deviation, logarithmic=True)
+            doubted["thickness"] = replace(
+                usual, odd_share=_WRONG_THICKNESS_SHARE, odd_deviation=_WRONG_THICKNESS
             )
     if layer.is_preset("exponent") and not isinstance(exponent := stated["exponent"], Prior):
         median = _DAMPING_MEDIAN * exponent
@@ -244,9 +234,8 @@ def _column(key: str) -> Property:
 
 
 def _youngs(layer: PlannedLayer, key: str, row: Floats) -> Floats:
-    stated, poisson, density = (
-        row[..., column] for column in (Property.MODULUS, Property.POISSON, Property.DENSITY)
-    )
+    stated = row[..., Property.MODULUS]
+    poisson, density = row[..., Property.POISSON], row[..., Property.DENSITY]
     if layer.master_curve and key == "delta":
         alpha, beta, gamma, shift = np.moveaxis(row[..., Property.ALPHA : Property.SHIFT + 1], -1, 0)
         floor = stated + log10(units.factor(layer.master_curve.unit, "pressure"))
@@ -271,8 +260,7 @@ def _looked_up(layer: PlannedLayer, key: str, given: Given, columns: Mapping[str
     if dimension != "number" and not given.unit and units.dimension_of(unit) != dimension:
         raise PlanError(f"{layer.name}.{key}: the heading {given.heading!r} ends in no unit; add unit = ...")
     try:
-        return scale.within(
-            found if dimension == "number" else units.to_si(found, unit, dimension), f"{found:g}"
-        )
+        value = found if dimension == "number" else units.to_si(found, unit, dimension)
+        return scale.within(value, f"{found:g}")
     except ValueError as error:
         raise AnalysisError(f"{layer.name}.{key} from the column {given.heading!r}: {error}") from None

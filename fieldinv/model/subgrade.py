@@ -2,8 +2,8 @@
 
 With z the depth below the top of the subgrade, its modulus is
 
-    E(z) = E0 (1 + z / 1 m)^growth    times `step` below `depth`, and times `second_step` from `stratum`
-    deeper
+    E(z) = E0 (1 + z / 1 m)^growth    times `step` below `depth`,
+                                      and times `second_step` from `stratum` deeper
 
 and below `depth` the soil may be saturated, which raises Vp and leaves the shear modulus as it is. That one
 family holds a uniform half-space, soil that stiffens under its own weight, a stiff layer, a soft stratum and
@@ -79,17 +79,10 @@ def strata(row: Floats, ground: Floats) -> Floats:
     """
     growth, depth, step, stratum, second_step, saturation = (ground[..., n, None] for n in range(len(PRIORS)))
     # Interfaces are evenly spaced in ln(1 + z), in which the growth is a straight line.
-    edges = np.concatenate(
-        [
-            0 * depth,
-            _UPPERMOST + (np.log(1 + depth) - _UPPERMOST) * _UPPER_SHARES,
-            np.log(1 + depth + stratum),
-        ],
-        axis=-1,
-    )
-    middles = np.concatenate(
-        [(edges[..., 1:] + edges[..., :-1]) / 2, edges[..., -1:] + _BELOW_THE_LAST], axis=-1
-    )
+    upper = _UPPERMOST + (np.log(1 + depth) - _UPPERMOST) * _UPPER_SHARES
+    edges = np.concatenate([0 * depth, upper, np.log(1 + depth + stratum)], axis=-1)
+    between = (edges[..., 1:] + edges[..., :-1]) / 2
+    middles = np.concatenate([between, edges[..., -1:] + _BELOW_THE_LAST], axis=-1)
     tops = np.exp(edges) - 1
     poisson = row[..., Property.POISSON, None]
     ratio = (1 - saturation) * (0.5 - poisson) / (1 - poisson)
