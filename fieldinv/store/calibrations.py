@@ -10,7 +10,7 @@ from sqlite_utils import Database
 
 from fieldinv._base import arguments
 from fieldinv.model.record import Channel, Record, Traces
-from fieldinv.store.rows import insert, now, picked, select, to_json
+from fieldinv.store.rows import insert_dated, picked, select, to_json
 
 
 class Sensor(NamedTuple):
@@ -61,11 +61,9 @@ class Recalibration:
         if not isinstance(traces, Traces):
             return record
         channels = tuple(map(self._revised, traces.channels))
-        return (
-            record
-            if channels == traces.channels
-            else replace(record, data=replace(traces, channels=channels))
-        )
+        if channels == traces.channels:
+            return record
+        return replace(record, data=replace(traces, channels=channels))
 
     def _revised(self, channel: Channel) -> Channel:
         known = self.changes.get(_sensor_of(vars(channel)))
@@ -73,12 +71,9 @@ class Recalibration:
 
 
 def in_force(db: Database, survey_id: int) -> Recalibration | None:
-    for row in select(
-        db, "SELECT * FROM calibrations WHERE survey_id = ? ORDER BY id DESC LIMIT 1", survey_id
-    ):
-        changes = {
-            Sensor(**change["recorded"]): Sensor(**change["now"]) for change in json.loads(row["changes"])
-        }
+    newest = "SELECT * FROM calibrations WHERE survey_id = ? ORDER BY id DESC LIMIT 1"
+    for row in select(db, newest, survey_id):
+        changes = {Sensor(**each["recorded"]): Sensor(**each["now"]) for each in json.loads(row["changes"])}
         return Recalibration(row["id"], row["source"], changes, row["remark"])
     return None
 
@@ -93,7 +88,7 @@ def add(db: Database, survey_id: int, calibration: Calibration) -> None:
     if named and (changes != before or (earlier and earlier.remark)):
         listed = [{"recorded": old._asdict(), "now": new._asdict()} for old, new in changes.items()]
         row = {"survey_id": survey_id, "source": calibration.source, "changes": to_json(listed)}
-        insert(db, "calibrations", row | {"stored_at": now()})
+        insert_dated(db, "calibrations", row)
 
 
 def _recorded(db: Database, survey_id: int) -> Iterable[Sensor]:

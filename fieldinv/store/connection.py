@@ -115,9 +115,8 @@ class Connection:
         if self._copy is None or self._copy[0] != state:
             self._drop_copy()
             # SQLite keeps a database with no name among its temporary files, and removes it on closing.
-            copy = Database(
-                sqlite3.connect("", isolation_level=None, check_same_thread=False), execute_plugins=False
-            )
+            temporary = sqlite3.connect("", isolation_level=None, check_same_thread=False)
+            copy = Database(temporary, execute_plugins=False)
             with ExitStack() as undo:
                 undo.callback(copy.close)
                 self._sqlite.backup(copy.conn)
@@ -136,9 +135,8 @@ class Connection:
         """Migrate within the first write's own transaction, so that both happen or neither does."""
         with explained(self.path), decoding(self.path):
             if _pragma(self._sqlite, "user_version") < FORMAT_VERSION:
-                FileLock.to_survey(
-                    self.path
-                ).release()  # an older fieldinv may be surveying in the old format
+                # An older fieldinv may be surveying in the old format.
+                FileLock.to_survey(self.path).release()
                 migrations.apply(self._db)
 
     @contextmanager

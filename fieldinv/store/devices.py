@@ -10,7 +10,7 @@ from sqlite_utils import Database
 from fieldinv._base.version import VERSION
 from fieldinv.model.result import FitState
 from fieldinv.store import results
-from fieldinv.store.rows import insert, now, scalar, select, to_json
+from fieldinv.store.rows import insert_dated, scalar, select, to_json
 from fieldinv.store.standing import COUNTS
 
 
@@ -32,7 +32,7 @@ def in_force(db: Database, survey_id: int) -> KeptDevice | None:
 def keep(db: Database, survey_id: int, figures: Mapping[str, Any] | None) -> None:
     """Put an estimate in force, or with no figures withdraw it."""
     row = {"survey_id": survey_id, "calibration_id": _calibration_id(db, survey_id), "version": VERSION}
-    insert(db, "devices", row | {"description": to_json({"device": figures}), "stored_at": now()})
+    insert_dated(db, "devices", row | {"description": to_json({"device": figures})})
 
 
 def evidence(db: Database, survey_id: int) -> list[list[FitState]]:
@@ -55,8 +55,8 @@ def stations_behind(db: Database, survey_id: int) -> list[int]:
     """Those that were not last fitted with the estimate in force; none in a survey that never had one."""
     kept = in_force(db, survey_id)
     rows = db.execute(
-        "SELECT id FROM stations WHERE EXISTS (SELECT 1 FROM devices WHERE survey_id = ?1) AND "
-        "survey_id = ?1 "
+        "SELECT id FROM stations WHERE survey_id = ?1 "
+        "AND EXISTS (SELECT 1 FROM devices WHERE survey_id = ?1) "
         "AND ?2 IS NOT (SELECT device_id FROM joint_results JOIN inputs USING (result_id) "
         "  WHERE station_id = stations.id AND scope = 'station' ORDER BY result_id DESC LIMIT 1) ORDER BY id",
         [survey_id, kept and kept.id],

@@ -9,7 +9,7 @@ from sqlite_utils import Database
 
 from fieldinv.model.record import Record, Rejection, Test
 from fieldinv.store import records, stations, surveys
-from fieldinv.store.rows import Row, bound, insert, insert_all, now, scalar, select, to_json
+from fieldinv.store.rows import Row, bound, insert_all, insert_dated, scalar, select, to_json
 
 Inherited: TypeAlias = Mapping[tuple[int, str, str], int]
 """The stations of an import that is being replaced, by their survey, name and lane."""
@@ -63,10 +63,8 @@ def add(
     chosen: dict[Test, int] = {}
     for record in file:
         packed = records.pack(record)
-        fingerprint, place = (
-            packed.row["fingerprint"],
-            (record.test, record.source, record.station, record.site.lane),
-        )
+        fingerprint = packed.row["fingerprint"]
+        place = (record.test, record.source, record.station, record.site.lane)
         # The second of two identical rows matches only a second stored copy.
         same = "SELECT id, station_id FROM records WHERE fingerprint = ? ORDER BY id LIMIT 1 OFFSET ?"
         known = select(db, same, fingerprint, met[fingerprint])
@@ -88,11 +86,7 @@ def add(
 
 
 def remember(db: Database, name: str, ids: Sequence[int], table: Row | None, replaces: int | None) -> None:
-    row = {
-        "survey_id": scalar(db, "SELECT survey_id FROM entries WHERE id = ?", ids[-1]),
-        "file": name,
-        "replaces_id": replaces,
-        "description": to_json({"file": table}),
-    }
-    import_id = insert(db, "imports", row | {"stored_at": now()})
+    survey_id = scalar(db, "SELECT survey_id FROM entries WHERE id = ?", ids[-1])
+    row = {"survey_id": survey_id, "file": name, "replaces_id": replaces}
+    import_id = insert_dated(db, "imports", row | {"description": to_json({"file": table})})
     insert_all(db, "imported", [{"import_id": import_id, "record_id": each} for each in dict.fromkeys(ids)])

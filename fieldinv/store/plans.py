@@ -7,7 +7,7 @@ from typing import Any
 from sqlite_utils import Database
 
 from fieldinv.model.cores import CoreTable, Measurement
-from fieldinv.store.rows import insert, insert_all, now, scalar, select, to_json
+from fieldinv.store.rows import insert_all, insert_dated, scalar, select, to_json
 
 
 def keep_table(db: Database, survey_id: int, table: CoreTable) -> int:
@@ -16,7 +16,7 @@ def keep_table(db: Database, survey_id: int, table: CoreTable) -> int:
     found = "SELECT id FROM thickness_tables WHERE survey_id = ? AND file = ? AND description = ?"
     if known := scalar(db, found, *row.values()):
         return known
-    table_id = insert(db, "thickness_tables", row | {"stored_at": now()})
+    table_id = insert_dated(db, "thickness_tables", row)
     rows = [
         {"thickness_table_id": table_id, "position": position, "direction": ""} | each._asdict()
         for position, each in enumerate(table.measurements)
@@ -26,12 +26,9 @@ def keep_table(db: Database, survey_id: int, table: CoreTable) -> int:
 
 
 def read_table(db: Database, table_id: int) -> CoreTable:
-    rows = db.execute(
-        f"SELECT {', '.join(Measurement._fields)} FROM thicknesses WHERE thickness_table_id = ? "
-        "ORDER BY position",
-        [table_id],
-    )
-    measurements = tuple(map(Measurement._make, rows))
+    columns = ", ".join(Measurement._fields)
+    sql = f"SELECT {columns} FROM thicknesses WHERE thickness_table_id = ? ORDER BY position"
+    measurements = tuple(map(Measurement._make, db.execute(sql, [table_id])))
     return CoreTable(scalar(db, "SELECT file FROM thickness_tables WHERE id = ?", table_id), measurements)
 
 
@@ -47,7 +44,7 @@ def keep(db: Database, survey_id: int, toml: str, table: CoreTable | None) -> No
     table_id = keep_table(db, survey_id, table) if table else None
     if read_all(db, survey_id)[:1] != [(toml, table_id)]:
         description = to_json({"plan": toml, "thickness_table_id": table_id})
-        insert(db, "sections", {"survey_id": survey_id, "description": description, "stored_at": now()})
+        insert_dated(db, "sections", {"survey_id": survey_id, "description": description})
     keep_project(db, survey_id, toml)
 
 
@@ -67,4 +64,4 @@ def keep_project(db: Database, survey: int, plan: str) -> None:
         return
     texts = {key: str(value) for key, value in table.items()}
     if texts != project(db, survey):
-        insert(db, "projects", {"survey_id": survey, "description": json.dumps(texts), "stored_at": now()})
+        insert_dated(db, "projects", {"survey_id": survey, "description": json.dumps(texts)})

@@ -25,7 +25,7 @@ from fieldinv.model.record import (
     as_stored,
 )
 from fieldinv.store import results
-from fieldinv.store.rows import Row, insert, key_of, now, picked, scalar, select, to_json, tupled
+from fieldinv.store.rows import Row, insert, insert_dated, key_of, picked, scalar, select, to_json, tupled
 from fieldinv.store.standing import COUNTS
 from fieldinv.store.summaries import Entry
 
@@ -90,13 +90,10 @@ def _canonical(value: Any) -> Any:
 
 
 def write(db: Database, station_id: int, packed: Packed) -> int:
-    record_id = insert(db, "records", packed.row | {"station_id": station_id, "stored_at": now()})
-    measurement = {
-        "record_id": record_id,
-        "description": to_json(packed.description),
-        "samples": zlib.compress(packed.samples, 1) if packed.samples else None,
-    }
-    insert(db, "measurements", measurement)
+    record_id = insert_dated(db, "records", packed.row | {"station_id": station_id})
+    description = to_json(packed.description)
+    samples = zlib.compress(packed.samples, 1) if packed.samples else None
+    insert(db, "measurements", {"record_id": record_id, "description": description, "samples": samples})
     if packed.findings:
         write_findings(db, record_id, packed.findings)
     return record_id
@@ -104,25 +101,20 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
 
 def write_findings(db: Database, record_id: int, found: Sequence[Finding]) -> None:
     description = to_json([picked(each, ("kind", "text", "remedy")) for each in found])
-    row = {
-        "record_id": record_id,
-        "description": description,
-        "after_result_id": results.newest(db, record_id),
-    }
-    insert(db, "record_findings", row | {"stored_at": now()})
+    row = {"record_id": record_id, "after_result_id": results.newest(db, record_id)}
+    insert_dated(db, "record_findings", row | {"description": description})
 
 
 def findings(db: Database, record_id: int) -> tuple[Finding, ...]:
-    last = scalar(
-        db, "SELECT description FROM record_findings WHERE record_id = ? ORDER BY id DESC", record_id
-    )
+    sql = "SELECT description FROM record_findings WHERE record_id = ? ORDER BY id DESC"
+    last = scalar(db, sql, record_id)
     return tuple(Finding(**each) for each in json.loads(last)) if last else ()
 
 
 def decide(db: Database, record_id: int, kind: Rejection | None, reason: str = "") -> None:
     """Reject a record, or with no kind accept it."""
-    decision = {"record_id": record_id, "accepted": kind is None, "reason": reason, "stored_at": now()}
-    decision_id = insert(db, "decisions", decision)
+    decision = {"record_id": record_id, "accepted": kind is None, "reason": reason}
+    decision_id = insert_dated(db, "decisions", decision)
     if kind:
         insert(db, "rejections", {"decision_id": decision_id, "kind": kind})
 
@@ -180,9 +172,8 @@ def read(db: Database, record_ids: Sequence[int]) -> list[Record]:
 
 
 def _record(db: Database, entry: Row) -> Record:
-    ((description, samples),) = db.execute(
-        "SELECT description, samples FROM measurements WHERE record_id = ?", [entry["id"]]
-    )
+    sql = "SELECT description, samples FROM measurements WHERE record_id = ?"
+    ((description, samples),) = db.execute(sql, [entry["id"]])
     described = tupled(json.loads(description))
     remarks = {name: described.pop(name) for name in ("columns", "faults")}
     del described["doubts"]  # the findings' words, for whoever reads the file with SQL

@@ -182,16 +182,12 @@ def history(db: Database, record_id: int) -> list[int]:
 
 
 def past(db: Database, entry: Row) -> list[PastResult]:
-    return [
-        PastResult(
-            key,
-            position,
-            datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key)),
-            key == entry["result_id"],
-            read(db, entry, key, whole=False),
-        )
-        for position, key in enumerate(history(db, entry["id"]))
-    ]
+    found = []
+    for position, key in enumerate(history(db, entry["id"])):
+        stored_at = datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key))
+        result = read(db, entry, key, whole=False)
+        found.append(PastResult(key, position, stored_at, key == entry["result_id"], result))
+    return found
 
 
 def newest(db: Database, record_id: int) -> int | None:
@@ -226,18 +222,17 @@ def _parts(result: Result) -> dict[str, list[Row]]:
 def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
     (row,) = select(
         db,
-        "SELECT results.*, toml, fit_states.description AS state FROM results JOIN plans ON plans.id "
-        "= plan_id "
+        "SELECT results.*, toml, fit_states.description AS state FROM results "
+        "JOIN plans ON plans.id = plan_id "
         "LEFT JOIN fit_states ON result_id = results.id WHERE results.id = ?",
         result_id,
     )
     described = tupled(json.loads(row["description"]))
     described.pop("basis", None)
-    advice = {int(position): CheckWording(**parts) for position, parts in described.pop("advice", {}).items()}
+    advice = {int(position): CheckWording(**words) for position, words in described.pop("advice", {}).items()}
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
-    checks = db.execute(
-        "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position", [result_id]
-    )
+    sql = "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position"
+    checks = db.execute(sql, [result_id])
     return Result(
         test=entry["test"],
         station=entry["station"],
@@ -270,20 +265,12 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool | None) -> Res
     if whole is None:
         return _outline(db, entry, result_id)
     parameters, quantities = estimates(db, result_id)
-    slices = db.execute(
-        f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position", [result_id]
-    )
-    profile = tuple(Slice(*map(number, row)) for row in slices)
+    slices = f"SELECT {', '.join(_SLICE)} FROM slices WHERE result_id = ? ORDER BY position"
+    profile = tuple(Slice(*map(number, row)) for row in db.execute(slices, [result_id]))
     attached = select(db, "SELECT * FROM attachments WHERE result_id = ?", result_id) if whole else []
-    return _outline(
-        db,
-        entry,
-        result_id,
-        parameters=parameters,
-        quantities=quantities,
-        profile=profile,
-        **(unpack(attached[0]) if attached else {}),
-    )
+    drawn = unpack(attached[0]) if attached else {}
+    parts = {"parameters": parameters, "quantities": quantities, "profile": profile}
+    return _outline(db, entry, result_id, **parts, **drawn)
 
 
 def estimates(db: Database, result_id: int) -> tuple[dict[str, Estimate], dict[str, Estimate]]:

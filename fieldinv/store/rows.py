@@ -18,6 +18,10 @@ def insert(db: Database, table: str, row: Row) -> int:
     return db.conn.execute(_insertion(table, row), bound(*row.values())).lastrowid or 0
 
 
+def insert_dated(db: Database, table: str, row: Row) -> int:
+    return insert(db, table, row | {"stored_at": now()})
+
+
 def insert_all(db: Database, table: str, rows: Sequence[Row]) -> None:
     if rows:
         db.conn.executemany(_insertion(table, rows[0]), (bound(*row.values()) for row in rows))

@@ -72,9 +72,8 @@ def version_3(db: Database) -> None:
         _type_result(db, *select(db, "SELECT id, reason, description FROM results WHERE id = ?", result_id))
     for station in select(db, "SELECT id, reason FROM stations WHERE verdict = 'unsure'"):
         theirs = "SELECT results.id FROM records JOIN results ON record_id = records.id WHERE station_id = ?"
-        found = (
-            each for row in select(db, theirs, station["id"]) for each in results.findings(db, row["id"])
-        )
+        keys = [row["id"] for row in select(db, theirs, station["id"])]
+        found = (each for key in keys for each in results.findings(db, key))
         if held_by := next((each for each in found if str(each) == station["reason"]), None):
             db.execute("UPDATE stations SET held_by = ? WHERE id = ?", [to_json(held_by), station["id"]])
     _forbid_changes(db, [*mended, *added])

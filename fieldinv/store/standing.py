@@ -24,8 +24,8 @@ JUDGED = f"({COUNTS} OR role = 'test' AND failed AND rejection IS NOT 'replaced'
 _IN_THE_BASIS = f"{ACCEPTED} AND failed IS NOT 1"
 _WITH_RESULTS = "entries LEFT JOIN results ON results.id = entries.result_id"
 _MOVED = (
-    "EXISTS (SELECT 1 FROM placements WHERE station_id = entries.station_id AND after_result_id >= "
-    "results.id)"
+    "EXISTS (SELECT 1 FROM placements "
+    "WHERE station_id = entries.station_id AND after_result_id >= results.id)"
 )
 
 PROVISIONAL: tuple[Rejection, ...] = ("check", "unanalysable")

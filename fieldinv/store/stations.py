@@ -8,7 +8,7 @@ from sqlite_utils import Database
 
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
-from fieldinv.model.result import Estimate, Result, Verdict
+from fieldinv.model.result import Estimate, Result
 from fieldinv.store import records, results, standing
 from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
 from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
@@ -48,41 +48,17 @@ def mark_changed(db: Database, station_id: int) -> None:
     )
 
 
-def keep_verdict(
-    db: Database,
-    station_id: int,
-    verdict: Verdict | None,
-    reason: str,
-    chance: float | None,
-    by: Finding | None,
-) -> None:
-    db.execute(
-        "UPDATE stations SET verdict = ?, reason = ?, probability = ?, held_by = ?, changed = 0 WHERE id = ?",
-        bound(verdict, reason, chance, by and to_json(by), station_id),
-    )
-
-
 def earlier_results(db: Database, entry: Row) -> list[Result]:
-    rows = select(
-        db,
-        f"SELECT * FROM entries WHERE station_id = ? AND id < ? AND {ACCEPTED} AND result_id "
-        f"ORDER BY id DESC LIMIT {MOST_DROPS}",
-        entry["station_id"],
-        entry["id"],
-    )
+    earlier = f"SELECT * FROM entries WHERE station_id = ? AND id < ? AND {ACCEPTED} AND result_id"
+    rows = select(db, f"{earlier} ORDER BY id DESC LIMIT {MOST_DROPS}", entry["station_id"], entry["id"])
     return [results.read(db, row, row["result_id"], whole=False) for row in reversed(rows)]
 
 
 def judged_results(db: Database, station_id: int, with_estimates: bool) -> list[Result]:
-    entries = select(
-        db,
-        "SELECT entries.* FROM entries JOIN results ON results.id = result_id "
-        f"WHERE station_id = ? AND {JUDGED} ORDER BY entries.id",
-        station_id,
-    )
-    return [
-        results.read(db, row, row["result_id"], whole=False if with_estimates else None) for row in entries
-    ]
+    analysed = "SELECT entries.* FROM entries JOIN results ON results.id = result_id"
+    entries = select(db, f"{analysed} WHERE station_id = ? AND {JUDGED} ORDER BY entries.id", station_id)
+    whole = False if with_estimates else None
+    return [results.read(db, row, row["result_id"], whole=whole) for row in entries]
 
 
 def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
@@ -93,9 +69,8 @@ def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
 
 def place(db: Database, station_id: int, chainage: float, reason: str, outdates: bool) -> None:
     """Correct a station's chainage. Any earlier correction of its lane or direction still holds."""
-    earlier = select(
-        db, "SELECT lane, direction FROM placements WHERE station_id = ? ORDER BY id", station_id
-    )
+    placements = "SELECT lane, direction FROM placements WHERE station_id = ? ORDER BY id"
+    earlier = select(db, placements, station_id)
     row = {"station_id": station_id, "chainage": chainage, "reason": reason, "stored_at": now()}
     if outdates:
         row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")

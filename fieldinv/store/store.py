@@ -32,7 +32,7 @@ from fieldinv.store.calibrations import Calibration, Recalibration
 from fieldinv.store.connection import Connection, Mode
 from fieldinv.store.failures import decoding
 from fieldinv.store.results import PastResult, Provenance
-from fieldinv.store.rows import Row, bound, insert, insert_all, key_of, matching, now, picked, scalar, select
+from fieldinv.store.rows import Row, bound, insert, key_of, matching, now, picked, scalar, select, to_json
 from fieldinv.store.summaries import Entry, Station, Survey
 
 _PAGE = 64
@@ -96,7 +96,8 @@ class Store:
             What its records will be, so that a file of the other sort is refused before the first drop.
         """
         test = arguments.choice(test, "test", get_args(Test))
-        name, rig, plan = _text(name, "name"), _text(rig, "rig"), _text(plan, "plan")
+        name = arguments.optional_text(name, "name")
+        rig, plan = arguments.optional_text(rig, "rig"), arguments.optional_text(plan, "plan")
         with self._writing() as db:
             if simulated is not None:
                 surveys.refuse_mixing(db, arguments.flag(simulated, "simulated"))
@@ -188,11 +189,8 @@ class Store:
 
     def holds(self, fingerprint: str) -> bool:
         """Whether such a record is stored, and has not been replaced."""
-        return bool(
-            self._ids(
-                "SELECT id FROM entries WHERE fingerprint = ? AND rejection IS NOT 'replaced'", fingerprint
-            )
-        )
+        sql = "SELECT id FROM entries WHERE fingerprint = ? AND rejection IS NOT 'replaced'"
+        return bool(self._ids(sql, fingerprint))
 
     def note_import(self, name: str, ids: Sequence[int], settings: Row | None, replaces: int | None) -> None:
         """Remember that these records were a file, read under a plan's `[file]` table."""
@@ -218,7 +216,7 @@ class Store:
         """Say which records a stack was made of."""
         for blow_id in sorted(set(blow_ids).difference(self.blows(stack_id)) if blow_ids else ()):
             with self._changing(blow_id) as (db, _):
-                insert_all(db, "stacked", [{"stack_id": stack_id, "blow_id": blow_id}])
+                insert(db, "stacked", {"stack_id": stack_id, "blow_id": blow_id})
 
     def blows(self, record_id: int) -> list[int]:
         """The records that a stack was made of; none for any other record."""
@@ -232,9 +230,9 @@ class Store:
     def shots(self, survey: int) -> list[int]:
         """The imported test records that are no stacks, whether or not they are part of one now."""
         return self._ids(
-            "SELECT id FROM entries WHERE survey_id = ? AND rejection IS NULL AND id IN (SELECT "
-            "record_id FROM "
-            "imported) AND id IN (SELECT id FROM records WHERE role = 'test') "
+            "SELECT id FROM entries WHERE survey_id = ? AND rejection IS NULL "
+            "AND id IN (SELECT record_id FROM imported) "
+            "AND id IN (SELECT id FROM records WHERE role = 'test') "
             "AND id NOT IN (SELECT stack_id FROM stacked) ORDER BY id",
             survey,
         )
@@ -262,12 +260,8 @@ class Store:
             raise StoreError("expected each temperature as a finite number, in degrees Celsius")
         with self._writing() as db:
             record_id = records.row_of(db, record_id)["id"]
-            row = {
-                "record_id": record_id,
-                "note": added.note,
-                "after_result_id": results.newest(db, record_id),
-            }
-            insert(db, "annotations", row | temperatures | {"stored_at": now()})
+            row = {"record_id": record_id, "after_result_id": results.newest(db, record_id)}
+            insert(db, "annotations", row | temperatures | {"note": added.note, "stored_at": now()})
 
     def annotations(self, record_id: int) -> list[Row]:
         """What `annotate` was given for a record, as its keywords."""
@@ -345,10 +339,9 @@ class Store:
         """Make `results(record_id)[index]` the record's current result again, until a new one is added."""
         with self._changing(record_id) as (db, _):
             history = results.history(db, record_id)
-            if not -len(history) <= index < len(history):
-                raise StoreError(
-                    f"record {record_id} has {len(history)} results, counted from 0; got {index}"
-                )
+            count = len(history)
+            if not -count <= index < count:
+                raise StoreError(f"record {record_id} has {count} results, counted from 0; got {index}")
             row = {"result_id": history[index], "after_result_id": history[-1], "stored_at": now()}
             insert(db, "restorations", row)
 
@@ -381,17 +374,11 @@ class Store:
 
     def joint_results(self, record_id: int) -> list[tuple[Result, list[int]]]:
         """Each joint result that rests on a record, oldest first, with the ids of all its records."""
-        of_it = (
-            "SELECT result_id FROM joint_results JOIN inputs USING (result_id) WHERE record_id = ? ORDER BY 1"
-        )
+        joints = "SELECT result_id FROM joint_results JOIN inputs USING (result_id) WHERE record_id = ?"
+        inputs = "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY 1"
         with self._reading() as db:
-            return [
-                (
-                    stations.joint_result(db, key, whole=True),
-                    self._ids("SELECT record_id FROM inputs WHERE result_id = ? ORDER BY 1", key),
-                )
-                for key in self._ids(of_it, key_of(record_id))
-            ]
+            keys = self._ids(f"{joints} ORDER BY 1", key_of(record_id))
+            return [(stations.joint_result(db, key, whole=True), self._ids(inputs, key)) for key in keys]
 
     # Stations
 
@@ -457,7 +444,11 @@ class Store:
         held_by: Finding | None,
     ) -> None:
         with self._writing() as db:
-            stations.keep_verdict(db, station_id, verdict, reason, chance, held_by)
+            db.execute(
+                "UPDATE stations SET verdict = ?, reason = ?, probability = ?, held_by = ?, changed = 0 "
+                "WHERE id = ?",
+                bound(verdict, reason, chance, held_by and to_json(held_by), station_id),
+            )
 
     def place_station(self, station_id: int, chainage: float, reason: str, *, outdates: bool) -> None:
         """Put a station at another chainage (m). It `outdates` its results if the plan is another there."""
@@ -488,11 +479,6 @@ def _optional_key(given: object) -> int | None:
     return None if given is None else key_of(given)
 
 
-def _text(given: object, name: str) -> str | None:
-    return None if given is None else arguments.text(given, name)
-
-
 def _names(quantities: Iterable[str]) -> tuple[str, ...]:
-    return arguments.each(
-        list(quantities) if isinstance(quantities, Mapping | set) else quantities, "quantities", str
-    )
+    names = list(quantities) if isinstance(quantities, Mapping | set) else quantities
+    return arguments.each(names, "quantities", str)

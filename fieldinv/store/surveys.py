@@ -13,13 +13,10 @@ from fieldinv.store.summaries import Survey
 
 
 def read_all(db: Database) -> list[Survey]:
-    rows = select(
-        db,
-        "SELECT *, (SELECT count(*) FROM stations WHERE survey_id = surveys.id AND (file IS NULL OR "
-        "test = 'fwd'"
-        "  OR EXISTS (SELECT 1 FROM entries WHERE station_id = stations.id AND role = 'test'))) AS stations "
-        "FROM surveys ORDER BY id",
-    )
+    has_tests = "EXISTS (SELECT 1 FROM entries WHERE station_id = stations.id AND role = 'test')"
+    counted = f"survey_id = surveys.id AND (file IS NULL OR test = 'fwd' OR {has_tests})"
+    sql = f"SELECT *, (SELECT count(*) FROM stations WHERE {counted}) AS stations FROM surveys ORDER BY id"
+    rows = select(db, sql)
     for row in rows:
         row["simulated"] = None if row["simulated"] is None else bool(row["simulated"])
         row["imported"] = bool(row["imported"])
@@ -60,11 +57,9 @@ def _require_test(db: Database, survey_id: int, test: Test) -> None:
     found = select(db, "SELECT name, test FROM surveys WHERE id = ?", survey_id)
     if not found:
         raise StoreError(f"there is no survey {survey_id} in this file")
-    if found[0]["test"] != test:
-        raise StoreError(
-            f'the survey "{found[0]["name"]}" is of {found[0]["test"]} tests; '
-            f"choose another survey for {test} records"
-        )
+    name, held = found[0]["name"], found[0]["test"]
+    if held != test:
+        raise StoreError(f'the survey "{name}" is of {held} tests; choose another survey for {test} records')
 
 
 def simulated(db: Database) -> bool | None:
@@ -85,20 +80,13 @@ def refuse_mixing(db: Database, is_simulated: bool) -> None:
 def add_measured(db: Database, record: Record, survey_id: int) -> int:
     """Store a record just taken, at the survey's station of its name."""
     admit(db, record, survey_id)
-    station_id = scalar(
-        db,
-        "SELECT id FROM stations WHERE survey_id = ? AND name = ? AND file IS NULL",
-        survey_id,
-        record.station,
-    )
-    station_id = station_id or stations.begin(db, record, survey_id, None)
+    named = "SELECT id FROM stations WHERE survey_id = ? AND name = ? AND file IS NULL"
+    station_id = scalar(db, named, survey_id, record.station) or stations.begin(db, record, survey_id, None)
     return stations.add_record(db, record, records.pack(record), station_id)
 
 
 def admit(db: Database, record: Record, survey_id: int) -> None:
     _require_test(db, survey_id, record.test)
     refuse_mixing(db, record.simulated)
-    db.execute(
-        "UPDATE surveys SET simulated = ? WHERE id = ? AND simulated IS NULL",
-        bound(record.simulated, survey_id),
-    )
+    sql = "UPDATE surveys SET simulated = ? WHERE id = ? AND simulated IS NULL"
+    db.execute(sql, bound(record.simulated, survey_id))

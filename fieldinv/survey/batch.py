@@ -111,13 +111,11 @@ class Batch:
                     path = next(each for each in paths if each.name == files[0].name)
                     tell(Refused(error, records[0].source, path))
             for survey_id, ids in due.items():
-                analysis = Analysis(
-                    adopt(opened(), survey_id, plan, self.method), self.method, self.search, self.seed
-                )
-                watch = partial(_told, opened(), seating, tell)
-                for each in update(
-                    opened(), survey_id, [Order(analysis, ids)], progress=progress, watch=watch
-                ).revised:
+                store = opened()
+                adopted = adopt(store, survey_id, plan, self.method)
+                order = Order(Analysis(adopted, self.method, self.search, self.seed), ids)
+                watch = partial(_told, store, seating, tell)
+                for each in update(store, survey_id, [order], progress=progress, watch=watch).revised:
                     tell(each)
         for finding in plan.along.unused(places) if places else ():
             tell(str(finding))

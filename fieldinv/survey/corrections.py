@@ -51,9 +51,8 @@ def correct_chainage(
         result = None if entry.rejection in ("replaced", "superseded") else entry.result
         if result and _differs(plan, result, station, chainage):
             own = Plan.from_toml(result.plan, "the station's plan").as_dict()
-            moved = plan.revised(**dict.fromkeys(_OWN_TABLES)).revised(
-                **{key: own.get(key) for key in _OWN_TABLES}
-            )
+            cleared = plan.revised(**dict.fromkeys(_OWN_TABLES))
+            moved = cleared.revised(**{key: own.get(key) for key in _OWN_TABLES})
             orders.append(Order(Analysis(moved, result.method, seed=result.seed), [entry.id]))
     with changing(store):
         store.place_station(station_id, chainage, reason, outdates=bool(orders))
@@ -113,9 +112,8 @@ def restore(store: Store, analysis: StationAnalysis, progress: Progress = silent
             follow(store, record_id, part.result)
     station, like = store.station(analysis.station_id), analysis.result
     later = [entry.id for entry in _records(store, station.id) if entry.id not in analysis.parts]
-    order = Order(
-        Analysis(Plan.from_toml(like.plan, "the station's plan"), like.method, seed=like.seed), later
-    )
+    plan = Plan.from_toml(like.plan, "the station's plan")
+    order = Order(Analysis(plan, like.method, seed=like.seed), later)
     update(store, station.survey_id, [order] if later else [], [station.id], progress=progress).raise_first()
 
 
@@ -142,6 +140,5 @@ def _taken_together(store: Store, station_id: int, parts: dict[int, PastResult])
     joint = store.station_result(station_id, whole=False, basis=tuple(part.key for part in sound))
     last = sound[-1].result if sound else results[-1]
     counts = all(part.is_current for part in parts.values())
-    return StationAnalysis(
-        station_id, parts, joint or last, joint is not None, station_verdict(results, joint), counts
-    )
+    verdict = station_verdict(results, joint)
+    return StationAnalysis(station_id, parts, joint or last, joint is not None, verdict, counts)

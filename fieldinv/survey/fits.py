@@ -129,7 +129,6 @@ class StationFit:
 def inputs_of(store: Store, drops: Drops, device_id: int | None) -> tuple[Provenance, ...]:
     """How a station's drops are treated in a fit that is made now."""
     calibration = store.recalibration(drops.survey_id)
-    return tuple(
-        own._replace(calibration_id=calibration.id if calibration else None, device_id=device_id)
-        for own in filter(None, map(store.provenance, drops.record_ids))
-    )
+    calibration_id = calibration.id if calibration else None
+    inputs = filter(None, map(store.provenance, drops.record_ids))
+    return tuple(own._replace(calibration_id=calibration_id, device_id=device_id) for own in inputs)

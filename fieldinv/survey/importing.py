@@ -71,9 +71,8 @@ def import_files(store: Store, files: Sequence[Import], plan: Plan | None) -> li
                 is_first = (plan.layers or plan.accept) and not next(kept_plans(store, survey_id), None)
                 if plan.along.varies or is_first:
                     adopt(store, survey_id, plan)
-            done.to_analyse = [
-                key for key, each in zip(done.ids, file.records, strict=True) if each.role == "test"
-            ]
+            records = zip(done.ids, file.records, strict=True)
+            done.to_analyse = [key for key, record in records if record.role == "test"]
             shots[survey_id] += done.to_analyse if test in STACKED else []
         for survey_id, ids in shots.items():
             found[-1].warnings += _stack(store, survey_id, ids, plan)
@@ -97,9 +96,8 @@ def store_file(store: Store, file: Import, settings: dict[str, object] | None) -
     old = [row for rows in replaced.values() for row in rows]
     names = {each.id: each.name for each in store.surveys()} if old else {}
     inherited = {(row.survey_id, row.station, row.lane): row.station_id for row in old}
-    ids, new = store.add_imported(
-        file.records, file.survey or (names[old[0].survey_id] if old else None), inherited
-    )
+    survey = file.survey or (names[old[0].survey_id] if old else None)
+    ids, new = store.add_imported(file.records, survey, inherited)
     done, fresh, revived = Imported(ids, len(new)), set(new), False
     for key, record in zip(ids, file.records, strict=True):
         if key not in fresh:
@@ -137,10 +135,11 @@ def _earlier_imports(store: Store, file: Import) -> tuple[dict[int, list[Importe
     if file.replaces and not related and len(differing) > 1:
         raise StoreError(
             f"{len(differing)} files named {file.replaces} were imported here, and {file.name} shares "
-            "no drop "
-            "with any; reject the records of the wrong one, and import this without --replaces"
+            "no drop with any; reject the records of the wrong one, and import this without --replaces"
         )
-    return differing, (related or (differing if file.replaces else {})) if file.earlier == "replace" else {}
+    if file.earlier != "replace":
+        return differing, {}
+    return differing, related or (differing if file.replaces else {})
 
 
 def is_known(store: Store, file: Import) -> bool:
@@ -153,10 +152,8 @@ def _shares_drops(store: Store, rows: Sequence[ImportedRecord], file: Import, he
     if any(row.fingerprint in held for row in rows):
         return True
     sampled, twins = rows[:: max(1, len(rows) // _COMPARED)], _Twins(dict(enumerate(file.records)))
-    return (
-        sum(twins.take(each) is not None for each in store.records([row.id for row in sampled]))
-        > len(sampled) / 2
-    )
+    drops = store.records([row.id for row in sampled])
+    return sum(twins.take(each) is not None for each in drops) > len(sampled) / 2
 
 
 class _Twins:

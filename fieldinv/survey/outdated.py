@@ -60,12 +60,8 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
         if plan_id is None:
             return here, False, False, False
         old, new = store.plan_text(plan_id), here.as_toml()
-        return (
-            here,
-            same_analysis(old, new),
-            without_design(old) == without_design(new),
-            rules_of(old) != rules_of(new),
-        )
+        same_but_for_design = without_design(old) == without_design(new)
+        return here, same_analysis(old, new), same_but_for_design, rules_of(old) != rules_of(new)
 
     calibration, varies = store.recalibration(survey_id), analysis.plan.along.varies
     for each in store.standings(survey_id):

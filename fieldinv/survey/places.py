@@ -58,11 +58,8 @@ def combine(store: Store, place: Place, seed: int = 0, progress: Progress = sile
 
     parts, inputs = [], []
     for entry in place.entries:
-        loaded, plan, used = (
-            RecordFit.load(store, entry.id),
-            _plan_of(store, entry),
-            store.provenance(entry.id),
-        )
+        loaded = RecordFit.load(store, entry.id)
+        plan, used = _plan_of(store, entry), store.provenance(entry.id)
         parts.append((loaded.record, plan))
         calibration_id = loaded.recalibration.id if loaded.recalibration else None
         table_id = used.thickness_table_id if used else None

@@ -89,11 +89,9 @@ class UpdatingStore(Store):
         records = arguments.each(records, "records", Record)
         survey = arguments.optional_text(survey_name, "survey_name")
         with self.batch():
-            return (
-                store_file(self, Import(records[0].source, records, survey, "keep"), None).ids
-                if records
-                else []
-            )
+            if not records:
+                return []
+            return store_file(self, Import(records[0].source, records, survey, "keep"), None).ids
 
     def add_result(self, record_id: int, result: Result) -> Result:
         """Make a result the record's current one, keeping the older ones, and return it with its `id`."""
@@ -133,14 +131,9 @@ class UpdatingStore(Store):
         """
         analysis, wanted = Analysis(as_plan(plan), method, search, seed), survey and key_of(survey)
         pipeline.validate(analysis.plan, method, search)
-        ids = [
-            each.id
-            for each in self.surveys()
-            if each.test == analysis.plan.test and wanted in (None, each.id)
-        ]
-        return sorted(
-            each.record.id for key in ids for each in freshness(self, key, analysis) if each.is_pending
-        )
+        ids = [each.id for each in self.surveys() if each.test == analysis.plan.test]
+        found = (each for key in ids if wanted in (None, key) for each in freshness(self, key, analysis))
+        return sorted(each.record.id for each in found if each.is_pending)
 
     @contextmanager
     def _changing_record(self, record_id: int) -> Iterator[None]:
@@ -175,10 +168,8 @@ def invert_stored(
     Any stored recalibration applies. A record that only a check had rejected counts again if it now passes.
     Once every accepted drop at the station has a result, they are fitted together for the station's answer.
     """
-    analysis, progress = (
-        Analysis(as_plan(plan), method, search, arguments.seed(seed)),
-        arguments.progress(progress),
-    )
+    analysis = Analysis(as_plan(plan), method, search, arguments.seed(seed))
+    progress = arguments.progress(progress)
     pipeline.validate(analysis.plan, method, search)
     seen: list[Any] = []
     with opened(store, "write") as file:

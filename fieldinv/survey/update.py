@@ -107,10 +107,7 @@ def update(
     run = _Update(store, survey_id, _Reporter(progress), watch, done or Reanalysis())
     run.done.surveys.append(survey_id)
     with changing(store):
-        analyses = [
-            replace(each.analysis, plan=run.plan_for(each.analysis, each.record_ids is None))
-            for each in orders
-        ]
+        analyses = [run.with_plan_kept(order) for order in orders]
         due, excused = run.due_records(orders, analyses)
     own = dict.fromkeys([*stations, *(store.keys_of(record_id)[1] for record_id in due)])
     if any(order.record_ids is None for order in orders):
@@ -164,9 +161,10 @@ class _Update:
     _standing: set[int] = field(default_factory=set)
     """The records whose fit stands, and that lack only a design."""
 
-    def plan_for(self, analysis: Analysis, is_for_all: bool) -> Plan:
-        take = adopt if is_for_all else for_some_records
-        return take(self.store, self.survey_id, analysis.plan, analysis.method)
+    def with_plan_kept(self, order: Order) -> Analysis:
+        analysis = order.analysis
+        take = adopt if order.record_ids is None else for_some_records
+        return replace(analysis, plan=take(self.store, self.survey_id, analysis.plan, analysis.method))
 
     def due_records(
         self, orders: Sequence[Order], analyses: Sequence[Analysis]
@@ -228,9 +226,8 @@ class _Update:
                 for station, outcome in finished:
                     record_id, under = waiting[station].popleft(), in_hand.pop(station).recalibration
                     if isinstance(outcome, Result):
-                        outcome = keep(
-                            store, record_id, outcome, under, analyses[due[record_id]].plan.along.table
-                        )
+                        cores = analyses[due[record_id]].plan.along.table
+                        outcome = keep(store, record_id, outcome, under, cores)
                         self.done.verdicts[outcome.verdict] += 1
                     else:
                         self.done.errors[record_id] = outcome
@@ -246,9 +243,8 @@ class _Update:
 
     def estimate_device(self) -> None:
         self.report.reach("Estimating the device", 0, 1)
-        known, found = (
-            ask(self.store, self.survey_id) for ask in (outdated.device_in_force, outdated.device_now)
-        )
+        known = outdated.device_in_force(self.store, self.survey_id)
+        found = outdated.device_now(self.store, self.survey_id)
         if (known or found) and not (known and found and known.is_like(found)):
             self.store.keep_device(self.survey_id, found.stored() if found else None)
         self.done.device_notes += found.notes if found else ()
@@ -257,9 +253,8 @@ class _Update:
         self, own: Iterable[int], asked: Sequence[Analysis], is_growing: bool, pool: Pool
     ) -> None:
         store, kept = self.store, self.store.device(self.survey_id)
-        others = {
-            key: store.drops(key) for key in set(store.stations_behind_device(self.survey_id)).difference(own)
-        }
+        keys = set(store.stations_behind_device(self.survey_id)).difference(own)
+        others = {key: store.drops(key) for key in keys}
         behind = [
             key
             for key, drops in sorted(others.items())
@@ -269,11 +264,10 @@ class _Update:
             behind = [key for key in behind if not ((joint := others[key].joint) and joint.device_id)]
         before = [store.station(key) for key in behind]
         self.fit_stations(behind, pool)
-        self.done.revised += [
-            f"Station {old.name} is now {new.verdict}, not {old.verdict}, with the device as it is now known"
-            for old in before
-            if (new := store.station(old.id)).verdict != old.verdict
-        ]
+        for old in before:
+            if (verdict := store.station(old.id).verdict) != old.verdict:
+                change = f"Station {old.name} is now {verdict}, not {old.verdict}"
+                self.done.revised.append(f"{change}, with the device as it is now known")
 
     def _has_records_to_come(self, asked: Sequence[Analysis]) -> bool:
         for analysis in asked:
@@ -285,10 +279,11 @@ class _Update:
         device_id = kept.id if (kept := store.device(self.survey_id)) else None
         while upcoming or in_hand:
             while upcoming and len(in_hand) < pool.room:
-                if outdated.needs_fit(drops := store.drops(station := upcoming.popleft()), device_id):
-                    in_hand[station] = StationFit.load(
-                        store, drops, outdated.is_worth_a_fit(drops, device_id)
-                    )
+                station = upcoming.popleft()
+                drops = store.drops(station)
+                if outdated.needs_fit(drops, device_id):
+                    is_worthwhile = outdated.is_worth_a_fit(drops, device_id)
+                    in_hand[station] = StationFit.load(store, drops, is_worthwhile)
                     pool.submit(station, in_hand[station])
             if not in_hand:
                 return
@@ -312,14 +307,12 @@ def _redesign(store: Store, station_id: int, record_ids: Sequence[int], plan: Pl
         site, result = store.entry(record_id).site, store.result(record_id)
         if result and can_be_designed(result, here := plan.at(site.chainage, site.lane)):
             result = designed(replace(result, plan=here.as_toml()), here)
-            kept.append(
-                keep(store, record_id, result, store.recalibration(before.survey_id), plan.along.table)
-            )
+            under = store.recalibration(before.survey_id)
+            kept.append(keep(store, record_id, result, under, plan.along.table))
     after = store.drops(station_id)
     are_all_new = after.record_ids == before.record_ids and set(before.basis) & set(after.basis) <= {None}
     if answer and before.joint and are_all_new and can_be_designed(answer, here):
         inputs = inputs_of(store, after, before.joint.device_id)
-        store.add_joint_result(
-            designed(replace(answer, plan=here.as_toml()), here), inputs, "station", after.basis
-        )
+        answer = designed(replace(answer, plan=here.as_toml()), here)
+        store.add_joint_result(answer, inputs, "station", after.basis)
     return kept

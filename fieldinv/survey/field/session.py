@@ -75,9 +75,8 @@ class Session:
     def place(self) -> str:
         """The station, its chainage and any section, in the plan's units."""
         shown = units.shown(self.chainage, "distance", self.plan.units)
-        place = (
-            f"Station {self.station} at {round(shown, 1):.10g} {units.unit_of('distance', self.plan.units)}"
-        )
+        unit = units.unit_of("distance", self.plan.units)
+        place = f"Station {self.station} at {round(shown, 1):.10g} {unit}"
         section = self.plan.along.section_at(self.site.chainage, self.site.lane)
         return f"{place}, section {section.title(self.plan.units)}" if section else place
 
@@ -151,9 +150,8 @@ class Session:
                 self._admit(self.plan)
             slot = self.step.slot
             impact = WantedImpact(slot, tuple(each for each, _ in self._slots), self.chainage)
-            self._unstored = self._placed(
-                labelled(self.instrument.measure(impact, cancelled, stay_armed), slot)
-            )
+            record = self.instrument.measure(impact, cancelled, stay_armed)
+            self._unstored = self._placed(labelled(record, slot))
         visit = self.visit
         taken = visit.add(self._unstored, self.id)
         self._unstored = None
@@ -333,18 +331,14 @@ class Session:
             lost = odometer.was_set and not self.taken
             if count:
                 odometer.set(count, self.chainage)
-            return (
-                [Finding("place", "The distance wheel lost count, so the chainage is the plan's. Check it.")]
-                if lost
-                else []
-            )
+            doubt = "The distance wheel lost count, so the chainage is the plan's. Check it."
+            return [Finding("place", doubt)] if lost else []
         if not self.taken:
             self.site = replace(self.site, chainage=here)
         elif (moved := abs(here - self.chainage)) > _STANDING_STILL:
             distance = units.text(moved, "distance", self.plan.units)
-            return [
-                Finding("mixed-places", f"The trailer has moved {distance} since the station's first record.")
-            ]
+            doubt = f"The trailer has moved {distance} since the station's first record."
+            return [Finding("mixed-places", doubt)]
         return []
 
     def _checked(self, taken: StoredRecord, visit: Visit) -> StoredRecord:

@@ -55,9 +55,8 @@ def records_at(store: Store, station_id: int, plan: Plan) -> list[StoredRecord]:
             result = loaded.check(None)
         return replace(stored, checks=result.checks, result=result)
 
-    tests = (
-        StoredRecord.of(store, each) for each in store.entries(station_id=station_id) if each.role == "test"
-    )
+    entries = store.entries(station_id=station_id)
+    tests = (StoredRecord.of(store, each) for each in entries if each.role == "test")
     return [each if each.analysed else checked(each) for each in tests]
 
 
@@ -102,9 +101,8 @@ class Visit:
             with changing(store):
                 for each in self.of_role("blow") if blows else ():
                     supersede_stacks(store, each.id)
-                self.unchecked = store.write_record(
-                    replace(record, rejected=rejected, rejection="check"), survey_id, blows
-                )
+                marked = replace(record, rejected=rejected, rejection="check")
+                self.unchecked = store.write_record(marked, survey_id, blows)
             stored = StoredRecord(self.unchecked, record, rejected, "check" if rejected else None)
             self._taken, self.station_id = self._taken | {stored.id: stored}, store.keys_of(stored.id)[1]
             self.verdict, self.answer, self.is_stuck = StationVerdict(None), None, False
@@ -144,13 +142,10 @@ class Visit:
             taken = {each.id: StoredRecord.of(store, each, self._taken.get(each.id)) for each in entries}
             drops = store.drops(self.station_id)
             device = store.device(drops.survey_id)
-            due = not is_final or (
-                not drops.joint and outdated.needs_fit(drops, device.id if device else None)
-            )
+            device_id = device.id if device else None
+            due = not is_final or (not drops.joint and outdated.needs_fit(drops, device_id))
             # A screen reads these with no lock, and must never take the drops' average for the answer.
             self.needs_fit |= due
-            self.answer, self.verdict = (
-                store.station_result(self.station_id),
-                stored_verdict(store, self.station_id),
-            )
+            answer, verdict = store.station_result(self.station_id), stored_verdict(store, self.station_id)
+            self.answer, self.verdict = answer, verdict
             self._taken, self.needs_fit = taken, due

@@ -53,23 +53,14 @@ def along(
     x = places[list(found)]
     value, low, high = np.array([(each.value, each.low, each.high) for each in found.values()]).T
     limits = [end for rule in rules if rule.quantity == quantity for end in (rule.min, rule.max)]
-    curves = (
-        _intervals(x, low, high, colours["interval"]),
-        *(
-            Curve(
-                f"limit {units.number(limit, kind, system)}",
-                ends_of(places),
-                np.full(2, limit),
-                "limit",
-                colours["limit"],
-            )
-            for limit in limits
-            if limit is not None
-        ),
-        *by_verdict([stations[row] for row in found], x, value, colours),
-    )
+    curves = [_intervals(x, low, high, colours["interval"])]
+    for limit in limits:
+        if limit is not None:
+            label = f"limit {units.number(limit, kind, system)}"
+            curves.append(Curve(label, ends_of(places), np.full(2, limit), "limit", colours["limit"]))
+    curves += by_verdict([stations[row] for row in found], x, value, colours)
     axis = Axis("Station, in order") if chainages is None else Axis("Chainage", "distance")
-    return Panel("road", f"{quantity} along the road", axis, Axis(quantity, kind), curves)
+    return Panel("road", f"{quantity} along the road", axis, Axis(quantity, kind), tuple(curves))
 
 
 def estimate_at(station: Station, quantity: str) -> Estimate | None:

@@ -40,12 +40,10 @@ class EchoPoint(NamedTuple):
         """None for anything but one sensor's trace."""
         if result.test != "spa" or result.method or len(result.offsets or ()) > 1:
             return None
-        thickness = result.quantities.get("ie.thickness")
         if any(check.name == "delamination" for check in result.checks):
             return cls(source, "delamination", None)
-        return cls(
-            source, result.verdict or ("read" if "ie.frequency" in result.quantities else "unsure"), thickness
-        )
+        finding: Finding = "read" if "ie.frequency" in result.quantities else "unsure"
+        return cls(source, result.verdict or finding, result.quantities.get("ie.thickness"))
 
 
 @dataclass(frozen=True)
@@ -91,10 +89,8 @@ class EchoMap:
 
     def text(self, system: units.System) -> Iterator[str]:
         """A mark for each point, and a legend that counts them."""
-        marks = {
-            (column, row): _MARKS[point.finding]
-            for column, row, point in zip(self.columns, self.rows, self.points, strict=True)
-        }
+        places = zip(self.columns, self.rows, strict=True)
+        marks = {place: _MARKS[point.finding] for place, point in zip(places, self.points, strict=True)}
         columns = sorted(set(self.columns))
         width = len(str(columns[-1])) + 1
         for first in range(0, len(columns), _WIDEST_TEXT // width):
@@ -102,16 +98,11 @@ class EchoMap:
             yield "    " + "".join(f"{column:>{width}}" for column in shown)
             for row in sorted(set(self.rows)):
                 name = chr(ord("A") + row - 1) if self.lettered else row if len(set(self.rows)) > 1 else ""
-                yield (
-                    f"{name:<4}"
-                    + "".join(f"{marks.get((each, row), ''):>{width}}" for each in shown).rstrip()
-                )
+                line = "".join(f"{marks.get((each, row), ''):>{width}}" for each in shown)
+                yield f"{name:<4}{line.rstrip()}"
         counts = Counter(point.finding for point in self.points)
-        yield "   ".join(
-            f"{mark} {_LABELS.get(each, each)} ({counts[each]})"
-            for each, mark in _MARKS.items()
-            if counts[each]
-        )
+        found = [each for each in _MARKS if counts[each]]
+        yield "   ".join(f"{_MARKS[each]} {_LABELS.get(each, each)} ({counts[each]})" for each in found)
         if read := [point.thickness.value for point in self.points if point.thickness]:
             least, most = (units.text(value, "thickness", system) for value in (min(read), max(read)))
             yield f"Thicknesses read: {least} to {most}"

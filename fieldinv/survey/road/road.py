@@ -31,14 +31,8 @@ from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.runs import Piece, Run, Section, extents, runs_of
 
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
-_CHIEF_INDICES = (
-    "k_value",
-    "slab_modulus",
-    "load_transfer",
-    "aashto.structural_number",
-    "d0.corrected",
-    "sci",
-)
+_SLAB_INDICES = ("k_value", "slab_modulus", "load_transfer")
+_CHIEF_INDICES = (*_SLAB_INDICES, "aashto.structural_number", "d0.corrected", "sci")
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
 """A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
 
@@ -57,10 +51,8 @@ class FitSummary(NamedTuple):
 
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
-        misfit, state = result.misfit or 0.0, result.state
-        return cls(
-            result.fits_poorly, misfit, result.id or 0, state.ground, state.ground_changes, state.set_aside
-        )
+        misfit, record_id, state = result.misfit or 0.0, result.id or 0, result.state
+        return cls(result.fits_poorly, misfit, record_id, state.ground, state.ground_changes, state.set_aside)
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -209,10 +201,8 @@ class Road:
         if station.id not in self.poor_fits:
             return station
         plan = self.plan_at(station)
-        return replace(
-            station,
-            estimates={name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)},
-        )
+        sound = {name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)}
+        return replace(station, estimates=sound)
 
     def trusted_estimates(self, quantity: str) -> list[Estimate]:
         """Of every station that has the quantity, but none that rests on a poor fit."""
@@ -248,9 +238,8 @@ class Road:
         usual = ("evd", "d0") if self.is_of_a_light_plate else _CHIEF_INDICES
         names += usual if self.survey.test == "fwd" else others[:6]
         names += [self.plan.indices.section_by or ""]
-        return [
-            name for name in dict.fromkeys(names) if any(estimate_at(each, name) for each in self.stations)
-        ]
+        distinct = dict.fromkeys(names)
+        return [name for name in distinct if any(estimate_at(each, name) for each in self.stations)]
 
     @cached_property
     def runs(self) -> list[Run]:
@@ -262,9 +251,8 @@ class Road:
         if self.plan.indices.section_by in self.chief:
             return self.plan.indices.section_by
         choices = [name for name in ("d0.corrected", "d0.normalised") if name in self.chief] + self.chief[:1]
-        return max(
-            choices, key=lambda name: sum(name in each.estimates for each in self.stations), default=None
-        )
+        counts = {name: sum(name in each.estimates for each in self.stations) for name in choices}
+        return max(counts, key=counts.__getitem__, default=None)
 
     @cached_property
     def sections(self) -> list[Section]:
@@ -274,19 +262,10 @@ class Road:
             pieces = list(self._pieces(run))
             for (start, stop, planned), extent in zip(pieces, extents(run, pieces), strict=True):
                 stations = tuple(map(self.trusted, run.stations[start:stop]))
-                found.append(
-                    Section(
-                        len(found) + 1,
-                        run,
-                        stations,
-                        run.places[start],
-                        run.places[stop - 1],
-                        extent,
-                        self._plan_in(planned),
-                        planned.title(self.plan.units) if planned else "",
-                        sum(station.id in self.poor_fits for station in stations),
-                    )
-                )
+                ends = run.places[start], run.places[stop - 1]
+                plan, name = self._plan_in(planned), planned.title(self.plan.units) if planned else ""
+                poor_fits = sum(station.id in self.poor_fits for station in stations)
+                found.append(Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits))
         return found
 
     def _pieces(self, run: Run) -> Iterator[Piece]:

@@ -132,11 +132,9 @@ def section_mean(estimates: Sequence[Estimate]) -> Estimate:
     values = np.array([(each.value, each.low, each.high) for each in estimates])
     (mean, low, high), count = values.mean(axis=0).tolist(), len(values)
     sampling = stdtrit(count - 1, 0.95) * values[:, 0].std(ddof=1) / sqrt(count) if count > 1 else 0.0
-    # What cannot be negative errs by ratios.
-    lowest = (
-        mean * exp(-hypot(log(mean / low), sampling / mean))
-        if low > 0
-        else mean - hypot(mean - low, sampling)
-    )
+    if low > 0:  # what cannot be negative errs by ratios
+        lowest = mean * exp(-hypot(log(mean / low), sampling / mean))
+    else:
+        lowest = mean - hypot(mean - low, sampling)
     resolved = 2 * sum(each.resolved for each in estimates) > count
     return Estimate(mean, lowest, mean + hypot(high - mean, sampling), estimates[0].kind, resolved)

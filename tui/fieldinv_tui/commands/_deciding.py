@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from fieldinv.store import Entry, Station, Store
     from fieldinv.survey.scripting import UpdatingStore
 
+_RETIRED = ("replaced", "superseded")
+
 
 def choosing(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in (
@@ -40,22 +42,17 @@ def decide(
                 _apply(store, entry, reason)
         for entry in (store.entry(each.id) for each in chosen):
             state = "accepted" if reason is None else "rejected"
-            failed = (
-                ", but it failed a check and does not count" if entry.result and entry.result.failed else ""
-            )
+            if reason is None and entry.result and entry.result.failed:
+                state += ", but it failed a check and does not count"
             verdict = f"is now {entry.station_verdict.upper()}" if entry.station_verdict else "has no verdict"
-            click.echo(
-                plain(
-                    f"Record {entry.id} (drop {entry.drop}) is {state}{failed if reason is None else ''}; "
-                    f"station {entry.station} {verdict}"
-                )
-            )
+            record = f"Record {entry.id} (drop {entry.drop})"
+            click.echo(plain(f"{record} is {state}; station {entry.station} {verdict}"))
         for each in store.revised:
             click.echo(plain(each))
 
 
 def _apply(store: "UpdatingStore", entry: "Entry", reason: str | None) -> None:
-    if entry.rejection in ("replaced", "superseded"):
+    if entry.rejection in _RETIRED:
         raise click.ClickException(
             f"record {entry.id} has been replaced by a later one, and nothing was changed; "
             "choose among the later records, or import the earlier file with --replace"
@@ -84,6 +81,4 @@ def station_named(store: "Store", name: str, survey: str | None) -> "Station":
 
 def _at(store: "Store", name: str, survey: str | None) -> list["Entry"]:
     entries = store.entries(station_id=station_named(store, name, survey).id)
-    return [
-        each for each in entries if each.role == "test" and each.rejection not in ("replaced", "superseded")
-    ]
+    return [each for each in entries if each.role == "test" and each.rejection not in _RETIRED]

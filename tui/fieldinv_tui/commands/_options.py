@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -20,14 +21,9 @@ class _SurveyFile(click.Path):
 
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
-plan = click.option("--plan", "plan_path", type=FILE, help="The plan: layers, geometry and acceptance rules.")
-required_plan = click.option(
-    "--plan",
-    "plan_path",
-    type=_PlanFile(dir_okay=False, path_type=Path),
-    required=True,
-    help="The plan: layers, geometry and acceptance rules.",
-)
+_plan = partial(click.option, "--plan", "plan_path", help="The plan: layers, geometry and acceptance rules.")
+plan = _plan(type=FILE)
+required_plan = _plan(type=_PlanFile(dir_okay=False, path_type=Path), required=True)
 db = click.option("--db", type=FILE, help="The survey file (SQLite); made when it does not exist.")
 required_db = click.option(
     "--db", type=_SurveyFile(dir_okay=False, path_type=Path), required=True, help="The survey file (SQLite)."

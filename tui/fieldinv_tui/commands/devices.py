@@ -24,11 +24,8 @@ def command(server: str | None, as_json: bool) -> None:
         click.echo(json.dumps(asdict(device)) if as_json else plain(line))
     lines = list(found.notes)
     if not found.devices:
-        lines = [
-            "No device was found.",
-            *lines,
-            "A DATAQ unit shows only in its serial (CDC) mode, when its light blinks yellow.",
-            f"These rigs need no device: {', '.join(SIMULATED_RIGS)}.",
-        ]
+        lines.insert(0, "No device was found.")
+        lines.append("A DATAQ unit shows only in its serial (CDC) mode, when its light blinks yellow.")
+        lines.append(f"These rigs need no device: {', '.join(SIMULATED_RIGS)}.")
     for line in lines:
         (warn if as_json else click.echo)(plain(line))

@@ -56,10 +56,9 @@ def command(
         "version": VERSION,
     }
     written: str | None = str(output)
+    rig_toml = examination.chosen.toml if examination.chosen else ""
     try:
-        write_report(
-            output, findings, examination.chosen.toml if examination.chosen else "", examination.recording
-        )
+        write_report(output, findings, rig_toml, examination.recording)
     except FormatError as error:
         written = None
         warn(f"Error: {error}. Name another place with --output.")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fieldinv._base.arrays import Floats
     from fieldinv._base.units import System
     from fieldinv.model.plan import Plan
+    from fieldinv.model.record import Motion
 
 _MOTIONS = ("deflection", "velocity", "acceleration")
 _SAMPLES_PER_PULSE = 150
@@ -40,7 +41,7 @@ def command(
     pulse: str,
     length: str | None,
     load_from: Path | None,
-    motion: str,
+    motion: "Motion",
     output: Path | None,
     system: "System | None",
     as_json: bool,
@@ -50,14 +51,11 @@ def command(
 
     Every unknown in the plan needs a value, from --set. The peaks are printed.
     """
-    from typing import cast
-
     from fieldinv._base.errors import MissingValues, PlanError
     from fieldinv._base.jit import watch_loading
     from fieldinv._base.output import refuse_target, write_text
     from fieldinv.analysis.prediction import predict
     from fieldinv.model.plan import load_plan
-    from fieldinv.model.record import Motion
     from fieldinv_tui import responses
     from fieldinv_tui.printing import showing_progress
 
@@ -68,9 +66,7 @@ def command(
     history, rate = _measured_load(load_from, plan) if load_from else _haversine(load, pulse, length)
     try:
         with showing_progress() as progress, watch_loading(progress):
-            record = predict(
-                plan, history.max() if static else history, rate, values=values, motion=cast(Motion, motion)
-            )
+            record = predict(plan, history.max() if static else history, rate, values=values, motion=motion)
     except MissingValues as error:
         raise PlanError(f'{error}; give each as in --set "base.modulus=250 MPa"') from None
     if output:
@@ -83,10 +79,8 @@ def _haversine(load: str, pulse: str, length: str | None) -> tuple["Floats", flo
     from fieldinv.analysis.prediction import haversine
 
     duration = _positive(pulse, "time", "--pulse")
-    span, rate = (
-        _positive(length, "time", "--length") if length else 2 * duration,
-        _SAMPLES_PER_PULSE / duration,
-    )
+    span = _positive(length, "time", "--length") if length else 2 * duration
+    rate = _SAMPLES_PER_PULSE / duration
     if not 1.2 * duration <= span <= _MOST_SAMPLES / rate:
         most = _MOST_SAMPLES // _SAMPLES_PER_PULSE
         raise click.BadParameter(f"expected 1.2 to {most} times the pulse's duration", param_hint="--length")
@@ -107,9 +101,8 @@ def _measured_load(path: Path, plan: "Plan") -> tuple["Floats", float]:
     from fieldinv.io.readers import read
     from fieldinv.signals.drop import condition
 
-    histories = condition(
-        read(path, plan)[0], plan.revised(geometry={"offsets": None, "exclude": None})
-    ).histories
+    record = read(path, plan)[0]
+    histories = condition(record, plan.revised(geometry={"offsets": None, "exclude": None})).histories
     if histories is None or histories.load is None:
         raise FormatError(f"{path}: holds no load history")
     return histories.load, histories.sample_rate

@@ -58,23 +58,17 @@ def command(
     earlier: Earlier = "replace" if replace or replaces else "keep" if keep_both else "refuse"
     plan, old_name = load_plan(plan_path) if plan_path else None, replaces and Path(replaces).name
     contents = _read_all(files, plan)
+    imports = [Import(path.name, records, survey, earlier, old_name) for path, records, _ in contents]
     with Store(db, "create") as store:
-        stored = import_files(
-            store, [Import(path.name, each, survey, earlier, old_name) for path, each, _ in contents], plan
-        )
+        stored = import_files(store, imports, plan)
         if plan and contents[-1][1][0].test == plan.test:
             stored[-1].warnings += map(str, unused(store, store.keys_of(stored[-1].ids[0])[0], plan))
     for (path, records, account), done in zip(contents, stored, strict=True):
         if as_json:
             for record, key in zip(records, done.ids, strict=True):
-                named = {
-                    "id": key,
-                    "file": str(path),
-                    "source": record.source,
-                    "station": record.station,
-                    "drop": record.drop,
-                }
-                click.echo(json.dumps(named | {"simulated": record.simulated, "test": record.test}))
+                fields = ("source", "station", "drop", "simulated", "test")
+                described = {name: getattr(record, name) for name in fields}
+                click.echo(json.dumps({"id": key, "file": str(path)} | described))
         for line in _summary(path, records, account, done, plan):
             click.echo(plain(line), err=as_json)
 
@@ -111,10 +105,8 @@ def _summary(
     if done.replaced:
         yield f"  Replaced {counted(done.replaced, 'earlier record')}; now run `fieldinv reanalyse`"
     if done.restated:
-        yield (
-            f"  The doubts about {counted(done.restated, 'record')} have changed; now run `fieldinv "
-            "reanalyse`"
-        )
+        restated = counted(done.restated, "record")
+        yield f"  The doubts about {restated} have changed; now run `fieldinv reanalyse`"
     if done.has_namesake:
         yield (
             "  Warning: another file of this name is stored too, and both count; "
@@ -126,9 +118,8 @@ def _summary(
     yield from (f"  No go until this is settled: {each}" for each in holding)
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)
     said = {each.text for each in holding}
-    remarks.update(
-        f"Warning: {each}" for record in records for each in record.findings if each.text not in said
-    )
+    findings = (each for record in records for each in record.findings)
+    remarks.update(f"Warning: {each}" for each in findings if each.text not in said)
     for remark in list(remarks)[:_MOST_REMARKS]:
         yield f"  {remark}"
     if len(remarks) > _MOST_REMARKS:

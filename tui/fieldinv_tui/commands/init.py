@@ -45,12 +45,10 @@ def command(path: Path | None, plan: str | None, rig: str | None, example: str |
     path = path or Path("rig.toml" if rig else "plan.toml")
     if rig:
         text = rig_text(rig)
+    elif plan in ("harmonic", "settlement", "lwd"):
+        text = _example_file(plan, "plan.toml")
     else:
-        text = (
-            _example_file(plan, "plan.toml")
-            if plan in ("harmonic", "settlement", "lwd")
-            else plan_text(plan or "fwd")
-        )
+        text = plan_text(plan or "fwd")
     write_text(path, text, overwrite=False)
     click.echo(f"Wrote {path}. Edit it, then give it with {'--rig' if rig else '--plan'}.")
 
