@@ -195,3 +195,8 @@ def test_no_number_of_passes_outvotes_a_drop_in_doubt():
     )
     found = station_verdict([go] * 30 + [doubted])
     assert (found.verdict, found.held_by.kind) == ("unsure", "unit")
+
+
+def test_a_semicolon_in_a_users_heading_does_not_begin_the_remedy():
+    found = Finding.of("load", 'the column "force; peak" is used as the load; name another')
+    assert (found.text, found.remedy) == ('the column "force; peak" is used as the load', "name another")

@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 from textual.events import Key
 
+from fieldinv import reanalyse
 from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
-from fieldinv import reanalyse
 from fieldinv.store import Store
 from fieldinv_hil_sim.ground import WEAK_STRETCH
 from fieldinv_tui.app import words
