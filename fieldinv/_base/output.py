@@ -72,7 +72,7 @@ def refuse_target(path: Path, overwrite: bool = False) -> None:
             )
         if real.exists() and not overwrite and not _is_ours(real):
             raise FormatError(
-                f"{path} is not as fieldinv wrote it, and was left as it is; "
+                f"{path} is not one that fieldinv wrote, and was left as it is; "
                 "choose another name, or give --overwrite"
             )
 
@@ -84,7 +84,7 @@ def _is_ours(path: Path) -> bool:
                 return True
             # A spreadsheet that saves our workbook, perhaps with somebody's additions, adds its user's name.
             is_edited = b"lastModifiedBy" in archive.read("docProps/core.xml")
-            sheets = rb'name="Summary".*name="About"'
+            sheets = rb'name="Summary".*name="About"[^>]*></sheets>'
             return not is_edited and bool(re.search(sheets, archive.read("xl/workbook.xml")))
         return False
     with path.open("rb") as stream:

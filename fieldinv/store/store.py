@@ -244,6 +244,16 @@ class Store:
         with self._changing(record_id) as (db, entry):
             records.decide(db, entry["id"], kind, reason)
 
+    def before_replacement(self, record_id: int) -> tuple[Rejection | None, str]:
+        """The kind and the reason of a replaced record's rejection before that; no kind if it counted."""
+        sql = (
+            "SELECT CASE WHEN NOT accepted THEN coalesce(kind, 'operator') END, reason FROM decisions "
+            "LEFT JOIN rejections ON decision_id = id WHERE record_id = ? AND kind IS NOT 'replaced' "
+            "ORDER BY id DESC"
+        )
+        with self._reading() as db:
+            return db.execute(sql, [record_id]).fetchone() or (None, "")
+
     def annotate(
         self,
         record_id: int,

@@ -103,7 +103,7 @@ def store_file(store: Store, file: Import, settings: dict[str, object] | None) -
         if key not in fresh:
             done.restated += settings is not None and store.restate(key, record.findings)
             if file.earlier == "replace" and store.keys_of(key)[2] == "replaced":  # this version is put back
-                store.write_decision(key, None)
+                store.write_decision(key, *store.before_replacement(key))
                 fresh, revived = fresh | {key}, True
     heirs = {key: record for key, record in zip(ids, file.records, strict=True) if key in fresh}
     _hand_over(store, old, heirs, file.name, done)
@@ -128,9 +128,9 @@ def _earlier_imports(store: Store, file: Import) -> tuple[dict[int, list[Importe
     related = {key: rows for key, rows in differing.items() if _shares_drops(store, rows, file, held)}
     if related and file.earlier == "refuse" and not all(map(store.holds, held)):
         raise AlreadyImported(
-            f"{file.name} was imported before, and now reads differently: the file or the plan's [file] "
-            "table has changed. Use `fieldinv import --replace` to put this version in place of that one, "
-            "or `--keep-both` if it holds other drops"
+            f"{file.name} was imported before, and now reads differently: the file, the plan's [file] "
+            "table or fieldinv has changed. Use `fieldinv import --replace` to put this version in place of "
+            "that one, or `--keep-both` if it holds other drops"
         )
     if file.replaces and not related and len(differing) > 1:
         raise StoreError(

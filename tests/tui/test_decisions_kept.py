@@ -179,3 +179,32 @@ def test_a_raw_export_of_the_last_release_still_reads():
         record["doubts"] = ["line 5010 mixes psi with um; check them both"]
         old.writestr("fieldinv-records.jsonl", f'{{"version": 1, "records": 1}}\n{json.dumps(record)}')
     assert [each.kind for each in fieldinv.read("old.zip")[0].findings] == ["unit"]
+
+
+def test_a_rejected_row_that_is_taken_out_and_put_back_is_still_rejected(run):
+    for rows in (A + B, A, A + B):
+        Path("a.csv").write_text(HEAD.format("um") + rows, "utf-8")
+        if "2 added" in run("import", "a.csv", "--db", "s.db", "--replace").stdout:
+            run("reject", 2, "--db", "s.db", "--reason", "unseated")
+    with Store("s.db") as store:
+        assert [each.rejected for each in store.entries()] == [None, "unseated"]
+
+
+def test_the_raw_export_keeps_apart_the_stations_of_two_files_of_one_name(run):
+    for folder, row in (("mill", A), ("kiln", B)):
+        Path(folder).mkdir()
+        Path(folder, "r.csv").write_text(HEAD.format("um") + row, "utf-8")
+        run("import", Path(folder, "r.csv"), "--db", "s.db", "--survey", folder)
+    assert "export each" in run("export", "s.zip", "--db", "s.db").output
+    run("import", "s.zip", "--db", "t.db")
+    with Store("t.db") as store:
+        assert [each.records for each in store.stations()] == [1, 1]
+
+
+def test_our_workbook_is_not_replaced_once_a_script_has_added_a_sheet(run):
+    words = ("export", "a.xlsx", "--db", stored(Path("s.db"), road([1])))
+    run(*words)
+    book = openpyxl.load_workbook("a.xlsx")
+    book.create_sheet("my sums")
+    book.save("a.xlsx")
+    assert run(*words).exit_code == 1

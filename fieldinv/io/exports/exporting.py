@@ -1,5 +1,6 @@
 """Which writer a name asks for, and the care that every export takes."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,7 +17,7 @@ from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
 from fieldinv.io.readers import raw
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record, as_stored
-from fieldinv.store import Store, opened
+from fieldinv.store import Entry, Store, opened
 from fieldinv.survey.road.road import Road, chosen_surveys
 
 
@@ -145,22 +146,32 @@ def _peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]], order: _Order, s
 
 
 def _raw(order: _Order, stream: BinaryIO) -> Exported:
+    namesakes: dict[tuple[str, ...], list[int]] = defaultdict(list)
+
+    def exported(store: Store, entry: Entry) -> Record:
+        # An import tells stations apart by their source, and two roads' files may share a name.
+        stations = namesakes[entry.source, entry.station, entry.site.lane]
+        stations += [] if entry.station_id in stations else [entry.station_id]
+        place = stations.index(entry.station_id)
+        source = f"{entry.source} ({place + 1})" if place else entry.source
+        with as_stored():
+            record = replace(store.record(entry.id), source=source)
+            return replace(record, rejected=entry.rejected, rejection=entry.rejection or "operator")
+
     def records() -> Iterator[Record]:
         for road in order.roads:
             count = road.store.count(road.survey.id)
             for index, entry in enumerate(road.store.entries(road.survey.id)):
                 order.progress("Exporting", index / count)
                 if entry.rejection != "replaced":
-                    with as_stored():
-                        record = road.store.record(entry.id)
-                        record = replace(
-                            record, rejected=entry.rejected, rejection=entry.rejection or "operator"
-                        )
-                    yield record
+                    yield exported(road.store, entry)
 
-    is_recalibrated = any(road.store.recalibration(road.survey.id) for road in order.roads)
-    remark = "The records lack their recalibration; give `reanalyse --rig` again where they are imported."
-    return Exported(raw.write(records(), stream), "records", (remark,) if is_recalibrated else ())
+    remarks = (
+        ["An import makes one survey of these; export each to keep them apart."] if order.roads[1:] else []
+    )
+    if any(road.store.recalibration(road.survey.id) for road in order.roads):
+        remarks += ["The records lack their recalibration; give `reanalyse --rig` again after the import."]
+    return Exported(raw.write(records(), stream), "records", tuple(remarks))
 
 
 _WRITERS: dict[str, Callable[[_Order, BinaryIO], Exported]] = {

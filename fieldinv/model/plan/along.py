@@ -286,4 +286,4 @@ class Along(Generic[P]):
 
 def _other_spelling(subject: str, planned: str, lane: str) -> Finding:
     said = f'{subject} for lane "{planned}", and not applied to lane "{lane}", which may be the same'
-    return Finding("place", said, f'if it is, write that lane as "{lane}" too')
+    return Finding("place", said, "if it is, spell it alike in the plan, the cores and the file")

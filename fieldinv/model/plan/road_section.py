@@ -88,14 +88,18 @@ def same_lane(one: str, other: str) -> bool:
 
 
 def lanes_look_alike(one: str, other: str) -> bool:
-    """Whether two different lanes may be one in two spellings: "L2" and "2", or "R" and "Right"."""
+    """Whether two different lanes may be one in two spellings: "L2" and "2", "NB" and "Northbound"."""
     if same_lane(one, other):
         return False
     (letters, number), (other_letters, other_number) = (
         (re.sub(r"[\W\d_]|lane", "", lane.casefold()), re.sub(r"\D", "", lane).lstrip("0"))
         for lane in (one, other)
     )
-    return number == other_number and (letters.startswith(other_letters) or other_letters.startswith(letters))
+    short, full = sorted((letters, other_letters), key=len)
+    is_abbreviation = bool(re.match(".*?".join(short[:4]), full)) and (
+        len(short) <= 4 or full.startswith(short)
+    )
+    return is_abbreviation and (number == other_number or bool(short and not (number and other_number)))
 
 
 @lru_cache(256)

@@ -34,6 +34,7 @@ def test_a_doubt_holds_back_go_and_is_shown_everywhere(run, table, plan, kind, q
     result = json.loads(run("list", "--db", "s.db", "--json").stdout.splitlines()[-1])
     finding = result["findings"][0]
     assert (result["verdict"], result["station_verdict"], finding["kind"]) == ("unsure", "unsure", kind)
+    assert result["station_held_by"] == finding
     assert (quantity in finding["quantities"], bool(finding["remedy"])) == (True, True)
     run("report", "--db", "s.db")
     first_page = html.unescape(Path("s.html").read_text("utf-8").partition("</section>")[0])
@@ -126,3 +127,41 @@ def test_a_part_of_the_plan_that_applies_nowhere_is_named(run, changes, said, ve
     imported = run("import", "a.zip", "--plan", "p.toml", "--db", "t.db")
     for shown in (inverted.stderr, reanalysed.stderr, imported.stdout, Path("s.html").read_text("utf-8")):
         assert said in shown
+
+
+@pytest.mark.parametrize(
+    ("title", "verdict"),
+    [
+        ("Plate dia. 450 mm", "unsure"),
+        ("450 mm plate", "unsure"),
+        ("Mill Lane - plate 450 mm", "unsure"),
+        ("Plate: 200 mm", "unsure"),
+        ("Plate radius [mm]: 225", "unsure"),
+        ("300 mm diameter plate", "go"),
+        ("Plate 150 mm", "go"),
+        ("Plate radius 300 mm", "go"),
+        ("Plate on 120 mm of asphalt", "go"),
+    ],
+)
+def test_a_plate_in_a_title_is_held_against_the_plans_radius_of_150_mm(title, verdict):
+    table = (DOUBTS / "plate-title-pressure.csv").read_text("utf-8").partition("\n")[2]
+    Path("a.csv").write_text(f"{title}\n{table}", "utf-8")
+    plan = DOUBTS / "plan.toml"
+    assert fieldinv.invert(fieldinv.read("a.csv", plan)[0], plan).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("planned", "lane", "verdict"),
+    [
+        ("NB", "Northbound", "unsure"),
+        ("Left", "L1", "unsure"),
+        ("NB 1", "northbound", "unsure"),
+        ("NB", "Southbound", "go"),
+        ("Northbound", "Southbound", "go"),
+        ("L1", "L2", "go"),
+        ("1", "Right", "go"),
+    ],
+)
+def test_a_lane_that_may_be_a_sections_in_another_spelling_is_not_passed(planned, lane, verdict):
+    plan = Plan(layer=LAYERS, accept=[{"quantity": "d0", "max": "1 mm"}], section=[{"lane": planned}])
+    assert fieldinv.invert(drop(site=Site(50.0, lane=lane)), plan).verdict == verdict

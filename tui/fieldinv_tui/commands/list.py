@@ -46,6 +46,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
     from fieldinv_tui.printing import print_json
 
     names = {survey.id: survey.name for survey in surveys}
+    held = {each.id: each.held_by.as_json() for each in store.stations() if each.held_by}
     for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
         if entry.role != "test":
             continue
@@ -55,6 +56,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
         unanalysed = {} if entry.result else dict.fromkeys(["seconds", "seed", "version"])
         stored = {
             "station_verdict": entry.station_verdict,
+            "station_held_by": held.get(entry.station_id),
             "survey": names[entry.survey_id],
             "chainage": entry.site.chainage,
             "rejected": entry.rejected,

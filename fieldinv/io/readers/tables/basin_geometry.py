@@ -16,6 +16,11 @@ from fieldinv.io.readers.tables.sensors import SensorColumn, likely_metres
 Offsets = tuple[float, ...] | None
 
 _WITH_UNIT = re.compile(r"(-?\d(?:[\d.,\s]{0,20}\d)?) ?(mm|cm|m|in|ft)?")
+_SIZE = r"(\d[\d.]* ?(?:mm|cm|in))\b"
+_PLATE_SIZE = re.compile(
+    rf"{_SIZE} (?:(?:dia|radius|load)\S* )?plate\b|\bplate\b(?: (?:dia\w*|radius|size))?\W{{1,3}}{_SIZE}"
+)
+_SET_THE_RADIUS = "set plate_radius under [geometry] in the plan"
 
 
 def offsets_row(
@@ -85,23 +90,30 @@ def radii_by_row(columns: Columns) -> list[float | None]:
     unused = any(each and not radius for each, radius in zip(written, found, strict=True))
     if unused and columns.plan.geometry.plate_radius is None:
         why = "is not that of a usual plate" if scale else "has no unit"
-        columns.doubt(
-            "plate",
-            f"{table.label(column)} {why}, and is not used; set plate_radius under [geometry] in the plan",
-        )
+        columns.doubt("plate", f"{table.label(column)} {why}, and is not used; {_SET_THE_RADIUS}")
     return found
 
 
 def _titled_radius(columns: Columns) -> float | None:
-    """From a title such as "Plate diameter: 300 mm"."""
+    """From a title such as "Plate diameter: 300 mm" or "Mill Lane, 450 mm plate"."""
+    planned = columns.plan.geometry.plate_radius
     for title in columns.table.titles:
         label, rest = re.split(r"(?=\d)|$", title[:200], maxsplit=1)
         name, unit = split_heading(label.strip(" :="))
-        for key, share in (("plate_radius", 1.0), ("plate_diameter", 0.5)):
-            with suppress(ValueError):
-                if vocabulary.means(name, key):
-                    radius = share * units.parse(f"{rest} {unit}".strip(), "length")
-                    return radius if SMALLEST_RADIUS <= radius <= LARGEST_RADIUS / share else None
+        is_radius, is_diameter = (vocabulary.means(name, key) for key in ("plate_radius", "plate_diameter"))
+        written = f"{rest} {unit}".strip() if is_radius or is_diameter else ""
+        if found := _PLATE_SIZE.search(words := title[:200].lower()):
+            written, is_radius, is_diameter = found[1] or found[2], "radius" in words, "dia" in found[0]
+        with suppress(ValueError):
+            size = units.parse(written, "length")
+            # A plate is named by its diameter, but a small size alone may be either.
+            is_unclear = not (is_radius or is_diameter) and size <= LARGEST_RADIUS
+            if is_unclear and (planned is None or abs(size - planned) < 0.03 * size):
+                return None
+            radius, largest = (size, LARGEST_RADIUS) if is_radius else (size / 2, 2 * LARGEST_RADIUS)
+            if SMALLEST_RADIUS <= radius <= largest:
+                return radius
+            columns.doubt("plate", f'"{title[:200]}" is no usual plate, and is not used; {_SET_THE_RADIUS}')
     return None
 
 

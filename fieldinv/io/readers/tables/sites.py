@@ -73,7 +73,7 @@ class Sites:
             columns.doubt(
                 "temperature",
                 f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
-                "set temperature_unit under [file] in the plan to confirm or correct that",
+                "set temperature_unit under [file] in the plan, and import again with --replace",
             )
         columns.use(column, f"{key.replace('_', ' ')}, in {unit}")
         written = self._table.optional_numbers(column)
