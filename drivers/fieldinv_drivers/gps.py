@@ -10,8 +10,8 @@ from math import inf
 
 import serial
 
+from fieldinv_drivers.levels import Status
 from fieldinv_drivers.serial_ports import why_not_open
-from fieldinv_drivers.status import Status
 
 _log = logging.getLogger(__name__)
 STARTING = "starting"

@@ -11,12 +11,11 @@ from fieldinv.model.record import Record
 from fieldinv.survey.field.instrument import Surroundings, WantedImpact, WheelCount
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.gps import STARTING, Gps
-from fieldinv_drivers.levels import Level
+from fieldinv_drivers.levels import Level, Status, thermometer_status, wheel_status
 from fieldinv_drivers.recorder import Recorder, open_source
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_accessories import Output
 from fieldinv_drivers.source import Gauges, Source
-from fieldinv_drivers.status import Status, thermometer_status, wheel_status
 
 _RECONNECTING_SECONDS = 120.0
 _MISFIRE_SECONDS = 3.0

@@ -1,12 +1,14 @@
-"""What each channel is doing right now, for the tap test."""
+"""How a rig is doing right now: each channel's level, for the tap test, and each accessory's state."""
 
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Channel
+from fieldinv_drivers.rig_accessories import Thermometer
 
 _ACTIVE_OVER_NOISE = 20
 _CLIPPED = 0.995
@@ -44,4 +46,36 @@ def level_of(channel: Channel, volts: Floats, step: float = 0.0) -> Level:
         noise * abs(channel.scale),
         share,
         "clipped" if share >= _CLIPPED else moving if peak or step else "flat",
+    )
+
+
+@dataclass(frozen=True)
+class Status:
+    """Of one accessory, which `part` names."""
+
+    part: str
+    summary: str
+    """A word or a reading, for a line of the screen."""
+    trouble: str = ""
+    """What is wrong and what to do; empty if nothing is."""
+
+
+def wheel_status(metres: float | None, system: units.System) -> Status:
+    if metres is None:
+        trouble = (
+            "The distance wheel cannot be read, so chainages follow the plan's spacing. Check its module."
+        )
+        return Status("Wheel", "no reading", trouble)
+    return Status(
+        "Wheel", f"{units.shown(metres, 'distance', system):.1f} {units.unit_of('distance', system)}"
+    )
+
+
+def thermometer_status(thermometer: Thermometer, degrees: float | None, system: units.System) -> Status:
+    part = thermometer.measures.capitalize()
+    if degrees is None:
+        said = f"The {part.lower()} thermometer gives no reading. Check its wires on {thermometer.input}."
+        return Status(part, "no reading", said)
+    return Status(
+        part, f"{units.shown(degrees, 'temperature', system):.1f} {units.unit_of('temperature', system)}"
     )

@@ -70,11 +70,17 @@ def refuse_target(path: Path, overwrite: bool = False) -> None:
             raise FormatError(
                 f"{path} is a survey file, or part of one, and is never replaced; choose another name"
             )
-        if real.exists() and not overwrite and not _is_ours(real):
+        if not overwrite and is_foreign(real):
             raise FormatError(
                 f"{path} is not one that fieldinv wrote, and was left as it is; "
                 "choose another name, or give --overwrite"
             )
+
+
+def is_foreign(path: Path) -> bool:
+    """Whether a file exists that fieldinv did not write."""
+    with _explained(path):
+        return path.exists() and not _is_ours(path)
 
 
 def _is_ours(path: Path) -> bool:

@@ -64,7 +64,7 @@ def geometry(evidence: Evidence) -> Outcome | None:
     if plate is None:
         return moved and replace(moved, headline="the plan overrides the record's geometry", kind="check")
     said = " ".join([moved.advice.account, plate.message]) if moved else plate.message
-    return replace(plate, message=said, kind="plate").or_change("off", "If the plate is right")
+    return replace(plate, message=said, kind="plate").or_change("off", "If the radius in use is the true one")
 
 
 def _other_plate(evidence: Evidence) -> Outcome | None:

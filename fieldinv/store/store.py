@@ -382,14 +382,6 @@ class Store:
         with self._reading() as db:
             return results.provenance(db, records.row_of(db, record_id))
 
-    def joint_results(self, record_id: int) -> list[tuple[Result, list[int]]]:
-        """Each joint result that rests on a record, oldest first, with the ids of all its records."""
-        joints = "SELECT result_id FROM joint_results JOIN inputs USING (result_id) WHERE record_id = ?"
-        inputs = "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY 1"
-        with self._reading() as db:
-            keys = self._ids(f"{joints} ORDER BY 1", key_of(record_id))
-            return [(stations.joint_result(db, key, whole=True), self._ids(inputs, key)) for key in keys]
-
     # Stations
 
     def stations(self, survey: int | None = None, quantities: Sequence[str] = ()) -> list[Station]:

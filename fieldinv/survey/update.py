@@ -14,6 +14,7 @@ from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
 from fieldinv._base.workers import Pool, pool_of
 from fieldinv.analysis.design.answer import can_be_designed, designed
+from fieldinv.model.finding import listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store
@@ -177,7 +178,13 @@ class _Update:
                 continue
             self.done.warnings += stack_waiting_shots(self.store, self.survey_id, analysis.plan)
             self.done.warnings += map(str, unused(self.store, self.survey_id, analysis.plan))
-            for each in outdated.freshness(self.store, self.survey_id, analysis):
+            found = list(outdated.freshness(self.store, self.survey_id, analysis))
+            if ousted := {each.record.method or "" for each in found if each.record.method != each.method} - {
+                ""
+            }:
+                methods = listed(sorted(ousted))
+                self.done.warnings.append(f"The results by {methods} count no more, but can be restored.")
+            for each in found:
                 if each.up_to_date and not order.again:
                     self.done.already_done += not each.record.rejection
                     continue

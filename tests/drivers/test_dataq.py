@@ -67,7 +67,7 @@ def test_firmware_that_may_not_send_binary_is_named(edited_rig, simulate):
 def test_a_unit_that_runs_at_another_rate_than_it_was_given_is_refused(
     edited_rig, simulate, monkeypatch, clock
 ):
-    monkeypatch.setattr("fieldinv_drivers.rate_meter.LONGEST_SECONDS", 1.5)
+    monkeypatch.setattr("fieldinv_drivers.tape.LONGEST_SECONDS", 1.5)
     rig = edited_rig("fwd-serial")
     simulator = simulate(rig)
     simulator.device.firmware.clock = clock

@@ -8,6 +8,7 @@ from fieldinv import Store
 from fieldinv.store import records
 from fieldinv.store.schema import FORMAT_VERSION
 from fieldinv.survey.judging import _assessed
+from tests.roads import joint_results
 
 
 def audit(db, shown=()):
@@ -18,7 +19,7 @@ def audit(db, shown=()):
             prints[entry.id] = records.pack(store.record(entry.id)).row["fingerprint"]
             assert all(result.checks for result in store.results(entry.id))
         for line in shown:
-            together = [result for result, _ in store.joint_results(line["id"])]
+            together = [result for result, _ in joint_results(store, line["id"])]
             kept = (json.loads(json.dumps(each.as_json())) for each in store.results(line["id"]) + together)
             assert any(each.items() <= line.items() for each in kept), f"record {line['id']} was lost"
     with closing(sqlite3.connect(db)) as sqlite:

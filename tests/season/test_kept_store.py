@@ -17,6 +17,7 @@ from fieldinv.survey.outdated import device_in_force
 from fieldinv.survey.plans import latest_plan
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
+from tests.roads import joint_results
 from tests.season.kept_values import KEPT, record_values, result_values
 
 RECORDS = {"version-1": 20, "version-2": 27, "version-3": 27}
@@ -67,7 +68,7 @@ def test_every_record_and_result_comes_back_as_it_was_given(kept, db):
                 as_format_3(values)
             assert holds(record_values(store.record(int(key))), values["record"]), key
             assert holds(list(map(result_values, store.results(int(key)))), values["results"]), key
-            together = [result_values(each) for each, _ in store.joint_results(int(key)) if each.method]
+            together = [result_values(each) for each, _ in joint_results(store, int(key)) if each.method]
             assert holds(together, values.get("joint_results", [])), key
 
 
@@ -123,7 +124,7 @@ def test_format_2_keeps_a_road_its_device_its_joint_fits_and_its_corrections(tmp
         ]
         assert [entry.rejection for entry in store.entries(corrected.id)] == ["replaced"] * 2 + [None] * 2
         assert store.stations(corrected.id)[0].fitted_together
-        assert [3, 13, 16] in [records for _, records in store.joint_results(13)]
+        assert [3, 13, 16] in [records for _, records in joint_results(store, 13)]
 
 
 def test_its_plans_and_kinds_of_quantity_are_still_known(db):

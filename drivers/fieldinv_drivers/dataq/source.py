@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv_drivers.dataq.link import ANSWER_SECONDS, SIMULATED_SERIAL, SerialLink, find_port
 from fieldinv_drivers.errors import DeviceError, LostByte, Overflow, RigError
-from fieldinv_drivers.rate_meter import RateMeter
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.rig_channel import RigChannel
 from fieldinv_drivers.source import BLOCK_SECONDS, Gauges, InputStage, Outputs, Stream
+from fieldinv_drivers.tape import RateMeter
 
 _RANGES = {
     "2108": (10.0,),

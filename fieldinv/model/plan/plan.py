@@ -24,14 +24,13 @@ from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
 from fieldinv.model.plan.indices import IndexSettings
-from fieldinv.model.plan.job import DropSequence, Project
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.road_section import PlannedSection, folded
 from fieldinv.model.plan.rule import Rule, cannot_fail
 from fieldinv.model.plan.seismic import SeismicSettings
-from fieldinv.model.plan.settings import ErrorBudget, FileSettings, Geometry, Window
+from fieldinv.model.plan.settings import DropSequence, ErrorBudget, FileSettings, Geometry, Project, Window
 from fieldinv.model.plan.settlement import SettlementSettings
 from fieldinv.model.plan.showing import as_html, layer_rows
 from fieldinv.model.plan.thicknesses import Thicknesses

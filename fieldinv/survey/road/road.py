@@ -18,8 +18,8 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.job import Project
 from fieldinv.model.plan.road_section import PlannedSection
+from fieldinv.model.plan.settings import Project
 from fieldinv.model.record import Record
 from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey

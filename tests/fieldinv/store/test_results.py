@@ -12,6 +12,7 @@ from fieldinv.model.record import Site
 from fieldinv.model.result import Estimate
 from fieldinv.store import Provenance, schema
 from tests.fieldinv.store.made import basin, failed, result, traces
+from tests.roads import joint_results
 
 MODULUS = "subgrade.modulus"
 PLAN = Plan.from_dict({"test": "fwd"})
@@ -186,7 +187,7 @@ def test_a_joint_result_and_a_corrected_place_have_room(store, path):
     with pytest.raises(StoreError, match="no record 9"):
         store.add_joint_result(result(0.01), [*inputs, Provenance(9, "", None)], "place")
     store.add_joint_result(result(0.01), inputs, "place")
-    ((joint, rested_on),) = store.joint_results(tap)
+    ((joint, rested_on),) = joint_results(store, tap)
     assert (joint.id, joint.verdict, rested_on) == (drop, "no-go", [drop, tap])
     with closing(sqlite3.connect(path)) as other, other:
         other.execute("INSERT INTO placements VALUES (1, 2, 30.0, NULL, 'north', 'mistyped', '', NULL)")

@@ -6,7 +6,7 @@ from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import Cancelled
 from fieldinv.model.plan import Plan
 from fieldinv.survey.corrections import analyses_at, correct_chainage, restore
-from tests.roads import LAYERS, MICRONS, drop, road, stored
+from tests.roads import LAYERS, MICRONS, drop, joint_results, road, stored
 
 SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
 RULE = {"quantity": "subgrade.modulus", "min": "60 MPa"}
@@ -58,9 +58,9 @@ def test_an_earlier_analysis_comes_back_with_its_joint_answer_and_no_new_fit(sto
         invert_stored(store, record_id, PLAN.revised(accept=STRICT["accept"]))
     new, old = analyses_at(store, 1)
     assert [(each.verdict.verdict, each.counts) for each in (new, old)] == [("no-go", True), ("go", False)]
-    fits = len(store.joint_results(1))
+    fits = len(joint_results(store, 1))
     restore(store, old)
-    assert (store.station(1).verdict, len(store.joint_results(1))) == ("go", fits)
+    assert (store.station(1).verdict, len(joint_results(store, 1))) == ("go", fits)
     assert store.station_result(1).parameters == old.result.parameters
     assert [each.counts for each in analyses_at(store, 1)] == [False, True]
 

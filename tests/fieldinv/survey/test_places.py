@@ -8,6 +8,7 @@ from fieldinv import Store
 from fieldinv.model.record import Site
 from fieldinv.survey.places import places
 from tests.fieldinv.store.made import failed, traces
+from tests.roads import joint_results
 
 
 def record(test, station, chainage=None, lane="", seed=0):
@@ -62,6 +63,6 @@ def test_a_drop_and_a_walkaway_give_the_thicknesses(run, reference, tmp_path):
     for name in ("asphalt.thickness", "base.thickness"):
         assert found["parameters"][name]["value"] == pytest.approx(truth[name], rel=0.05)
     with Store(db, "read") as store:
-        ((stored, records),) = store.joint_results(1)
+        ((stored, records),) = joint_results(store, 1)
     assert (found["records"], records) == ([2, 1], [1, 2])
     assert stored.as_json()["parameters"] == found["parameters"]

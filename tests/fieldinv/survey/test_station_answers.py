@@ -14,7 +14,7 @@ from fieldinv.survey import outdated
 from fieldinv.survey.batch import Batch
 from fieldinv.survey.fits import StationFit
 from fieldinv.survey.judging import changing
-from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, joint_results, road, stored
 from tests.season.kept_values import KEPT
 
 MODULUS = "subgrade.modulus"
@@ -69,7 +69,7 @@ def test_each_station_is_fitted_once_and_that_is_its_answer(tmp_path, fits, rout
             answer = store.station_result(station)
             assert (station.reason, station.probability) == (answer.reason, answer.probability)
             assert station.estimates[MODULUS] == answer.parameters[MODULUS]
-        assert store.joint_results(2)[0][1] == [1, 2, 3]
+        assert joint_results(store, 2)[0][1] == [1, 2, 3]
     assert not reanalyse(db, PLAN, jobs=1).stations
 
 
@@ -170,7 +170,7 @@ def test_a_station_that_cannot_be_fitted_is_averaged_and_not_tried_again(tmp_pat
     monkeypatch.setattr("fieldinv.analysis.station.fit_station", refuse)
     with Store(stored(tmp_path / "s.db", road([1]), PLAN)) as store:
         assert (store.station(1).verdict, outdated.needs_fit(store.drops(1), None)) == ("go", False)
-        assert "no model fits" in store.joint_results(1)[0][0].notes[0]
+        assert "no model fits" in joint_results(store, 1)[0][0].notes[0]
 
 
 def test_a_new_design_needs_no_new_fit_of_the_station(db, fits):

@@ -133,6 +133,7 @@ def test_a_part_of_the_plan_that_applies_nowhere_is_named(run, changes, said, ve
     ("title", "verdict"),
     [
         ("Plate dia. 450 mm", "unsure"),
+        ("Mill Lane,Plate diameter: 450 mm", "unsure"),
         ("450 mm plate", "unsure"),
         ("Mill Lane - plate 450 mm", "unsure"),
         ("Plate: 200 mm", "unsure"),

@@ -12,6 +12,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.store import Store
 from fieldinv_hil_sim.ground import WEAK_STRETCH
 from fieldinv_tui.app import words
+from tests.roads import joint_results
 from tests.tui.app.crew import at_work
 
 
@@ -252,11 +253,11 @@ async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decisio
         await crew.sees("There is nothing to combine here")
         await crew.press("enter")
         await crew.sees("2 drops together")
-        assert [records for _, records in crew.workspace.store.joint_results(1)] == [[1, 2], [1, 3]]
+        assert [records for _, records in joint_results(crew.workspace.store, 1)] == [[1, 2], [1, 3]]
         await crew.press("s", "enter", "left", "a")
         await crew.sees("3 drops together")
         await crew.press("y")
-        assert len(crew.workspace.store.joint_results(1)) == 4
+        assert len(joint_results(crew.workspace.store, 1)) == 4
 
 
 async def test_a_station_that_is_left_early_is_judged_by_the_drops_that_it_has(plan_file):

@@ -14,7 +14,7 @@ async def test_a_report_a_workbook_and_a_backup_are_written_and_nothing_is_repla
         assert "Signature" in (tmp_path / "road.html").read_text(encoding="utf-8")
         (tmp_path / "road.html").write_text("mine")
         await crew.press("enter", "ctrl+s", "enter", "ctrl+s")
-        await crew.sees("Replace the file?")
+        await crew.sees("did not write it")
         await crew.press("escape")
         assert (tmp_path / "road.html").read_text() == "mine"
 

@@ -113,7 +113,7 @@ def test_a_wrong_clock_and_a_noisy_input_are_found(doctor, monkeypatch):
     monkeypatch.setattr(
         Signals, "__init__", lambda self, inputs, rate, *rest: start(self, inputs, 1.2 * rate, *rest)
     )
-    monkeypatch.setattr("fieldinv_drivers.rate_meter.LONGEST_SECONDS", 1.0)
+    monkeypatch.setattr("fieldinv_drivers.tape.LONGEST_SECONDS", 1.0)
     found = doctor("--rig", "sim:fwd-ni")
     assert "by the clock" in found["failed"]["rate"]
     assert any(each["name"] == "rest" and "d4 shows" in each["message"] for each in found["checks"])

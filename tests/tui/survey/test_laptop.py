@@ -9,9 +9,9 @@ import pytest
 
 from fieldinv._base import runtime
 from fieldinv._base.errors import FieldinvError
-from fieldinv_tui.survey import folders
-from fieldinv_tui.survey.folders import folder_warning
+from fieldinv_tui.survey import laptop
 from fieldinv_tui.survey.instrument import OperatedRig
+from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.rigs import choose_rig
 
 
@@ -86,7 +86,7 @@ def test_a_mounted_share_is_warned_of(tmp_path, monkeypatch):
     mounts.write_text(
         "/dev/a / ext4 rw 0 0\n//office/roads /mnt/my\\040roads cifs rw 0 0\n", encoding="utf-8"
     )
-    monkeypatch.setattr(folders, "_MOUNTS", mounts)
+    monkeypatch.setattr(laptop, "_MOUNTS", mounts)
     assert "on a network drive" in folder_warning(Path("/mnt/my roads/2026/road.db"))
     assert folder_warning(Path("/mnt/road.db")) == ""
 

@@ -9,6 +9,7 @@ from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.outdated import device_in_force
 from fieldinv.survey.update import Order, update
+from tests.roads import joint_results
 from tests.tui.survey.test_routes import scaled
 
 QUICK = {"layer": {"subgrade": {"below": "same"}}}
@@ -28,7 +29,7 @@ def test_the_drops_are_fitted_once_when_they_are_all_in_even_across_a_restart(st
     assert list(run_station(resumed)) == []
     assert (resumed.judged, resumed.verdict().reason) == (True, resumed.answer.reason)
     assert "subgrade.load_exponent" in resumed.store.quantities()
-    assert len(resumed.store.joint_results(1)) == 1
+    assert len(joint_results(resumed.store, 1)) == 1
 
 
 def test_a_sensor_that_reads_high_is_named_corrected_and_exported(start, tmp_path):

@@ -23,7 +23,7 @@ from fieldinv_tui.app.screens.setup import SetupScreen
 from fieldinv_tui.app.screens.station import StationScreen
 from fieldinv_tui.app.screens.survey import SurveyScreen
 from fieldinv_tui.app.workspace import Workspace
-from fieldinv_tui.survey.folders import folder_warning
+from fieldinv_tui.survey.laptop import folder_warning
 
 _REMARK_SECONDS = 5.0
 

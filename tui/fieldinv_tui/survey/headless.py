@@ -19,8 +19,8 @@ from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.plans import plan_to_resume
 from fieldinv_drivers.errors import DeviceBusy
 from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
-from fieldinv_tui.survey.folders import folder_warning
 from fieldinv_tui.survey.instrument import OperatedRig
+from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
 
 _BUSY_SECONDS = 5.0

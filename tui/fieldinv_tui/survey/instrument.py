@@ -15,8 +15,8 @@ from fieldinv_drivers.rig import Rig
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_hil_sim.gps import Receiver, position_at
 from fieldinv_hil_sim.simulator import Simulator, check_fault
-from fieldinv_tui.survey.awake import StayAwake
 from fieldinv_tui.survey.benches import bench_for
+from fieldinv_tui.survey.laptop import StayAwake
 from fieldinv_tui.survey.rigs import ChosenRig
 
 # A simulated crew strikes as soon as it is told, so there is no reason to wait long for it.

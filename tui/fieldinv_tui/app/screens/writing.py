@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from fieldinv._base.output import refuse_target
+from fieldinv._base.output import is_foreign, refuse_target
 from fieldinv._base.progress import Progress
 from fieldinv.store import Store, Survey
 from fieldinv.store.backup import dated_name
@@ -137,11 +137,12 @@ def _beside(file: Path, written: str) -> Path:
 
 def _replacing(host: PageHost, path: Path, label: str, write: Writer) -> Action:
     refuse_target(path, overwrite=True)  # the question below asks for that
-    return asking_to_replace(host, path, partial(_start, host, path, label, write))
+    warning = " fieldinv did not write it, and all that it holds would be lost." if is_foreign(path) else ""
+    return asking_to_replace(host, path, partial(_start, host, path, label, write), warning)
 
 
-def asking_to_replace(host: PageHost, path: Path, write: Action) -> Action:
-    question = Message("Replace the file?", f"{path} exists.", write, trouble=False)
+def asking_to_replace(host: PageHost, path: Path, write: Action, warning: str = "") -> Action:
+    question = Message("Replace the file?", f"{path} exists.{warning}", write, trouble=bool(warning))
     return partial(host.push_screen, question) if os.path.lexists(path) else write
 
 

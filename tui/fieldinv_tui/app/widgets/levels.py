@@ -7,8 +7,7 @@ import numpy as np
 from rich.text import Text
 
 from fieldinv._base import units
-from fieldinv_drivers.levels import Level
-from fieldinv_drivers.status import Status
+from fieldinv_drivers.levels import Level, Status
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted, hanging

@@ -17,8 +17,7 @@ from fieldinv.model.result import Check
 from fieldinv.survey.field.unattended import Watching
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.rig import Rig
-from fieldinv_tui.survey.awake import StayAwake
-from fieldinv_tui.survey.folders import folder_warning
+from fieldinv_tui.survey.laptop import StayAwake, folder_warning
 
 _LIBRARIES = {"numpy": "numpy", "scipy": "scipy.linalg", "numba": "fieldinv._base.jit", "grpcio": "grpc"}
 """The packages with compiled parts, and a module that loads each."""

@@ -8,11 +8,10 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.record import Channel
 from fieldinv.model.result import Check
-from fieldinv_drivers.levels import level_of
-from fieldinv_drivers.rate_meter import RateMeter
+from fieldinv_drivers.levels import Status, level_of
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Stream
-from fieldinv_drivers.status import Status
+from fieldinv_drivers.tape import RateMeter
 
 _MOST_NOISE = {"velocity": 2e-4, "acceleration": 0.05}
 """Standard deviations in SI. 0.2 mm/s is 1 um at 30 Hz, half of what an FWD may err by. Judgements."""
