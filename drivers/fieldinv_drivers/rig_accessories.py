@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, StrictBool, model_validato
 
 from fieldinv._base import units
 from fieldinv.model.plan.fields import ANY_CASE, TomlTable, quantity
-from fieldinv_drivers.rig_channel import read_volts
+from fieldinv_drivers.sensitivity import read_volts
 
 
 def _like(pattern: str, example: str) -> AfterValidator:

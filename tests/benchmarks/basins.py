@@ -70,10 +70,10 @@ def copy_results(file, times):
     # A station's joint result names its drops' results.
     basis = f"SELECT json_group_array(value + :n * {results}) FROM json_each(description, '$.basis')"
     shifted["description"] = f"json_replace(description, '$.basis', json(({basis})))"
-    for table in ("results", "checks", "estimates", "inputs", "joint_results"):
+    for table in ("results", "checks", "estimates", "inputs", "joint_results", "findings", "fit_states"):
         columns = [shifted.get(name, name) for _, name, *_ in file.execute(f"PRAGMA table_info({table})")]
         key = "id" if table == "results" else "result_id"
-        if columns:  # format 1 lacks the last two tables
+        if columns:  # earlier formats lack some of the tables
             file.executemany(
                 f"INSERT INTO {table} SELECT {', '.join(columns)} FROM {table} WHERE {key} <= {results}",
                 ({"n": n} for n in range(1, times)),

@@ -15,6 +15,7 @@ from fieldinv import Store
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate
+from fieldinv.survey.judging import changing, keep
 from tests.fieldinv.store.made import result, traces
 
 PLAN = Plan.from_dict({"test": "fwd"})
@@ -44,7 +45,7 @@ def timed(work):
 
 
 def survey(path, numbers):
-    """A seating drop and three analysed drops a station, each record and result committed alone."""
+    """A seating drop and three analysed drops a station, each row committed alone. Nothing is fitted."""
     found = typical_result()
     with Store(path, "survey") as store:
         survey_id = store.survey().id
@@ -53,7 +54,8 @@ def survey(path, numbers):
                 record = traces(str(number), drop, 4 * number + drop, channels=10, length=600, role=role)
                 record_id = store.add(record, survey_id)
                 if role == "test":
-                    store.add_result(record_id, found)
+                    with changing(store):
+                        keep(store, record_id, found, None)
 
 
 def measure(path, done, stations):

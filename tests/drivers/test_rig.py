@@ -2,7 +2,7 @@ import pytest
 
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import SHIPPED, load_rig, shipped_text
-from fieldinv_drivers.rig_channel import read_sensitivity
+from fieldinv_drivers.sensitivity import read_sensitivity
 
 
 @pytest.mark.parametrize(
