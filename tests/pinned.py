@@ -50,12 +50,12 @@ PINS = {
 }
 
 
-def answer(pin, reference=None):
+def answer(pin, reference=None, seed=1):
     """The verdict, the misfit and every estimate, as plain values."""
     folder = pin.folder if isinstance(pin.folder, Path) else Path(reference) / pin.folder
     plan = fieldinv.load_plan(folder / "plan.toml")
     (record,) = fieldinv.read(folder / pin.file, plan)
-    result = fieldinv.invert(record, plan, method=pin.method, search=pin.search, seed=1)
+    result = fieldinv.invert(record, plan, method=pin.method, search=pin.search, seed=seed)
     estimates = {**result.parameters, **result.quantities}
     return {
         "verdict": result.verdict,

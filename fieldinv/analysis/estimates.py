@@ -75,16 +75,17 @@ def _estimate(unknown: Unknown, best: float, draws: Floats) -> Estimate:
     if prior.shape == "gaussian":
         return estimate
     stretch = np.log if prior.shape == "log-uniform" else np.asarray
-    unit = (stretch(draws) - stretch(prior.low)) / (stretch(prior.high) - stretch(prior.low))
-    share = interval(unit[0], unit, "number")
+    unit = (stretch(np.r_[best, draws]) - stretch(prior.low)) / (stretch(prior.high) - stretch(prior.low))
+    share = interval(unit[1], unit[1:], "number")
     vague = prior.shape == "log-uniform" and estimate.high > _LOOSE_RATIO * estimate.low
     return replace(estimate, resolved=not vague and share.high - share.low < _LOOSE_SHARE, bound=_bound(unit))
 
 
 def _bound(unit: Floats) -> Bound | None:
-    """The ends of a range, mapped to 0 and 1, against which 1 % of the draws lie."""
-    edge = min(0.02, unit.std() / 4) + 1e-9
-    low, high = (unit <= edge).mean() >= 0.01, (unit >= 1 - edge).mean() >= 0.01
+    """The ends of a range, 0 and 1, against which the best fit (first in `unit`) or 1 % of the draws lie."""
+    edge = min(0.02, unit[1:].std() / 4) + 1e-9
+    # A fit that strains against its range has few distinct draws, and none of them need be at the edge.
+    low, high = (gap[0] < 1e-6 or (gap[1:] <= edge).mean() >= 0.01 for gap in (unit, 1 - unit))
     return "both" if low and high else "low" if low else "high" if high else None
 
 

@@ -136,13 +136,14 @@ def test_a_model_that_does_not_fit_gives_no_verdict_either_way():
     assert "poor fit" in result.reason
 
 
-def test_a_range_that_excludes_the_truth_cannot_make_a_go():
+@pytest.mark.parametrize("seed", range(6))
+def test_a_range_that_excludes_the_truth_cannot_make_a_go(seed):
     record, plan, truth = load_case("fwd-deep")
     limit, least = (f"{truth['base.modulus'] * factor} Pa" for factor in (1.05, 1.1))
     plan = with_layer(plan, 1, modulus=[least, "2 GPa"]).revised(
         accept=[{"quantity": "base.modulus", "min": limit}]
     )
-    result = fieldinv.invert(record, plan)
+    result = fieldinv.invert(record, plan, seed=seed)
     assert (result.verdict, result.parameters["base.modulus"].bound) == ("unsure", "low")
     assert any("base.modulus is on the lower bound" in note for note in result.notes)
 
