@@ -112,10 +112,11 @@ class PosedBasin(Observation):
         misfit = relative_misfit(prediction, peaks.deflections)
         basin, order = basin_panel(self._drop), np.argsort(peaks.offsets)
         fitted = Curve("fit", peaks.offsets[order], prediction[order], "fit")
+        by_sensor = {str(n + 1): each for n, each in zip(self._drop.kept, prediction.tolist(), strict=True)}
         return Fit(
             misfit=misfit,
             findings=(*poor_fit(misfit, self.plan, assumptions.POOR_BASIN_FIT), *self._remarks),
-            details={"model_error": self._model_error},
+            details={"model_error": self._model_error, "fitted": by_sensor},
             panels=(replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted)),),
         )
 

@@ -60,6 +60,7 @@ class PosedHistories(Observation):
         self.unknowns = structure.unknowns | self._device
         self.kept, self._least_misfit, self._sensors = Kept.whole(self.window), np.inf, len(drop.names)
         self._details: dict[str, object] = self.window.details()
+        self._peaks = drop.deflections
 
     def plain_problem(self, model: LinearisedModel) -> Problem:
         """Under `first_errors`, and priors with no narrow pit: a search can begin anywhere."""
@@ -101,12 +102,13 @@ class PosedHistories(Observation):
         }
         if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
             del found["low_cut"]
-        findings = [*_on_the_device(found), *self.kept.findings()]
+        findings = [*_on_the_device(found), *self.kept.findings(self.plan.units)]
         panels = window.panels(prediction.reshape(window.data.shape))
         errors = self.error_sizes.of_the_signal()
         state = replace(self.kept.state(), model_error=errors["rough"])
         details = {**self._details, "set_aside": list(state.set_aside), "model_error": errors}
         details["shortened"] = {str(sensor): time for sensor, time in state.shortened}
+        details["fitted"] = _fitted_peaks(window, prediction, self._peaks)
         if self.structure.has_ground:
             below = what_lies_below(self.structure, posterior, self.plan.units)
             said = f"below the top of the {self.structure.layers[-1].name}: {below.words}"
@@ -190,6 +192,15 @@ class LevelHistories(PosedHistories):
             highest=2.5 * window.band[1],
         )
         return HistoryModel(self.structure, synthesis, window.radius, window.offsets, fineness, near)
+
+
+def _fitted_peaks(window: DropWindow, prediction: Floats, peaks: tuple[float, ...]) -> dict[str, float]:
+    """By sensor number, m: the measured peak, times the fit's over the record's in the same window."""
+    both = np.array([prediction.reshape(window.data.shape), window.data]) @ window.cosines.T
+    fitted, measured = both.cumsum(axis=2) if window.motion == "velocity" else both
+    seen = (measured * (np.arange(len(window.time)) <= window.crests[:, None])).max(axis=1)
+    rows = zip(window.sensors, fitted.max(axis=1).tolist(), seen.tolist(), strict=True)
+    return {str(sensor + 1): peaks[sensor] * top / own for sensor, top, own in rows if own > 0}
 
 
 def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estimate]) -> str:

@@ -16,7 +16,7 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import sensor_name
+from fieldinv.model.record import sensor_name, sensor_place
 from fieldinv.model.result import FitState
 from fieldinv.signals.windows import ramp
 
@@ -113,12 +113,12 @@ class Kept:
             shortened=tuple((number, float(time[end])) for number, end in pairs if 0 < end < len(time)),
         )
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self, system: units.System) -> Iterator[Finding]:
         state, offsets = self.state(), dict(zip(self.window.sensors, self.window.offsets, strict=True))
         for number in state.set_aside:
             said = (
-                f"sensor {number} is set aside: no layered ground gives its trace beside the others, "
-                "and even its peak cannot be trusted"
+                f"{sensor_place(offsets[number - 1], system)} (sensor {number}) is set aside: no layered "
+                "ground gives its trace beside the others, and even its peak cannot be trusted"
             )
             name = sensor_name(offsets[number - 1])
             yield Finding("sensor", said, "check its seating, offset and calibration", (name,))
