@@ -16,7 +16,7 @@ from fieldinv.analysis.design.answer import needs_static_moduli, static_name
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.basins import pose_static
+from fieldinv.methods.fwd.conventional import pose_static
 from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.observation import Observation

@@ -52,7 +52,7 @@ METHODS = {
             "peaks",
             "the peak basin, as office programs fit it",
             "to the peak deflections, as if the load stood still",
-            {"fwd": "fwd.basins:pose_static"},
+            {"fwd": "fwd.conventional:pose_static"},
         ),
         Method(
             "peaks",

@@ -25,7 +25,7 @@ from fieldinv.analysis.indices.measured import measure
 from fieldinv.analysis.solver import solve
 from fieldinv.io import readers
 from fieldinv.methods.base import Request
-from fieldinv.methods.fwd.basins import pose_static
+from fieldinv.methods.fwd.conventional import pose_static
 from fieldinv.model.plan import load_plan
 from fieldinv.signals.drop import condition
 from tests.benchmarks.timing import history_yardstick, median_seconds, report
