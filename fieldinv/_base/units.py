@@ -66,7 +66,9 @@ _SPELLINGS: dict[Dimension, dict[str, float]] = {
         "MPa/mm N/mm3 GPa/m": 1e9, "MPa/m kPa/mm MN/m3": 1e6, "pci psi/in": _LBF / INCH**3, "Pa/m": 1.0,
         "ksi/in": 1e3 * _LBF / INCH**3,
     },
-    "number": {"%": 0.01, "microstrain ue uε": 1e-6, "million msa millionaxles": 1e6, "axles ESALs": 1.0},
+    "number": {
+        "%": 0.01, "microstrain ue uε": 1e-6, "million msa millionaxles": 1e6, "axles ESALs years": 1.0,
+    },
 }  # fmt: skip
 
 
@@ -228,6 +230,7 @@ KINDS: dict[str, _Display] = {
     "interface": _Display("reaction", "MPa/mm", "ksi/in"),
     "foundation": _Display("reaction", "MPa/m", "pci"),
     "axles": _Display("number", "million axles", "million axles"),
+    "years": _Display("number", "years", "years"),
     "strain": _Display("number", "µε", "µε"),
     "percent": _Display("number", "%", "%"),
     "number": _Display("number", "", ""),

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from fieldinv._base import units
 from fieldinv.model.plan.fields import ANY_CASE, Fraction, Modulus, TomlTable, quantity, unit_of
 
-QUANTITIES = {"remaining_life": "axles", "overlay": "thickness"}
+TREATMENTS = ("overlay", "inlay", "granular_overlay")
+QUANTITIES = {"remaining_life": "axles", "remaining_years": "years", **dict.fromkeys(TREATMENTS, "thickness")}
 FEWEST_AXLES = 1000
 """A smaller number was almost surely meant as millions."""
 
@@ -65,10 +66,21 @@ class DesignSettings(TomlTable):
     method: Annotated[Method, ANY_CASE] = "aashto-1993"
     traffic: Annotated[float | None, BeforeValidator(axles)] = None
     """Standard axles in the lane: in all or, with `years`, in the first year."""
+    daily_traffic: Annotated[float | None, quantity("number", 1, 1e6)] = None
+    """Vehicles a day in the first year, in place of `traffic`."""
+    trucks: Annotated[float | None, quantity("percent", 0.001, 1)] = None
+    truck_factor: Annotated[float | None, quantity("number", 0.01, 30)] = None
+    """Standard axles for each truck."""
+    lane_share: Annotated[float, quantity("percent", 0.05, 1)] = 1.0
+    """Of the trucks that were counted, in the lane that is designed."""
     growth: Annotated[float, quantity("number", -0.2, 0.3)] = 0.0
     years: Annotated[float | None, quantity("number", 1, 100)] = None
     percentile: Annotated[float, quantity("number", 0.5, 1), BeforeValidator(_share)] = 0.85
     """Of its stations' overlays, which a section is given."""
+    mill: Annotated[float | None, quantity("thickness", 0.005, 1)] = None
+    """The depth of asphalt that is taken off before an inlay."""
+    minimum_lift: Annotated[float, quantity("thickness", 0, 0.3)] = 0.04
+    """The thinnest asphalt that can be laid. Sections apply it; a station's overlay is as computed."""
     seasons: tuple[Season, ...] = Field((), alias="season", max_length=24)
 
     reliability: Annotated[float, quantity("number", 0.5, 0.9999), BeforeValidator(_share)] = 0.9
@@ -98,9 +110,14 @@ class DesignSettings(TomlTable):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
+        counts = [each is not None for each in (self.daily_traffic, self.trucks, self.truck_factor)]
+        if any(counts) and (self.traffic or not all(counts)):
+            raise ValueError("expected either traffic, or all of daily_traffic, trucks and truck_factor")
+        if "lane_share" in self.model_fields_set and not self.daily_traffic:
+            raise ValueError("lane_share is for daily_traffic; traffic is already that in the lane")
         if self.growth and self.years is None:
             raise ValueError("growth needs years; traffic is then the first year's")
-        if self.years and self.traffic is None:
+        if self.years and self.yearly_traffic is None:
             raise ValueError("years needs the first year's traffic")
         if self.method == "custom" and not (self.fatigue or self.rutting):
             raise ValueError('method = "custom" needs the constants of fatigue, of rutting or of both')
@@ -110,13 +127,20 @@ class DesignSettings(TomlTable):
         return self
 
     @property
+    def yearly_traffic(self) -> float | None:
+        """Standard axles in the first year, if the plan tells."""
+        if self.daily_traffic and self.trucks and self.truck_factor:
+            return 365 * self.daily_traffic * self.trucks * self.truck_factor * self.lane_share
+        return self.traffic if self.years else None
+
+    @property
     def total_traffic(self) -> float | None:
         """Standard axles over the design period: the first year's times ((1 + g)^n - 1) / g."""
-        if self.traffic is None or self.years is None:
+        if self.yearly_traffic is None or self.years is None:
             return self.traffic
         if not self.growth:
-            return self.traffic * self.years
-        return self.traffic * ((1 + self.growth) ** self.years - 1) / self.growth
+            return self.yearly_traffic * self.years
+        return self.yearly_traffic * ((1 + self.growth) ** self.years - 1) / self.growth
 
     @property
     def year(self) -> list[tuple[float, Season]]:

@@ -30,6 +30,7 @@ QUANTITIES: dict[str, str] = {
     "k_value": "foundation",
     "slab_modulus": "modulus",
     "asphalt_strain": "strain",
+    "cemented_strain": "strain",
     "subgrade_strain": "strain",
 }
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
