@@ -19,7 +19,6 @@ from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import solve
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser, drop_poser, poser
@@ -60,7 +59,7 @@ def fit_combined(
         raise PlanError(f"{drop.plan.source}: records over dipping layers cannot be combined")
     # A static fit would hand its bias on to the thicknesses.
     method = "dynamic" if drop.examination.has_load_history else "peaks"
-    pose = drop_poser(method, drop.plan) if method == "dynamic" else pose_peaks_as_built
+    pose = drop_poser(method, drop.plan)
     plan = drop.plan
 
     def solver(posing: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:

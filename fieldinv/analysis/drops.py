@@ -1,8 +1,7 @@
 """A drop's answer, which takes a second fit when one model cannot say all that is wanted.
 
-`static` and `peaks` fit a simpler road than the real one, so their intervals come from a fit that allows for
-what they leave out (Hadidi 2007, ch. 5). The conventional moduli are worked out beside the real ones. And a
-plan that states its ground is tried against an unknown ground when it fits badly.
+The conventional moduli are worked out beside the real ones. And a plan that states its ground is tried against
+an unknown ground when it fits badly.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,30 +12,28 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv.analysis.design.answer import needs_static_moduli, static_name
-from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.conventional import pose_static
 from fieldinv.methods.fwd.dynamic import LevelHistories
-from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser
 from fieldinv.model.finding import Finding
-from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.signals.drop import Drop
 
 STATIC_MODULUS = "static_modulus"
-_OWN_DRAWS = 8
-"""One in this many draws stays with the method's own answer, so that no verdict contradicts the value shown.
-"""
 _CLEARLY_BETTER = 0.7
 """A stated ground is contradicted if an unknown one leaves less than this share of its misfit. A judgement.
 """
 _TWO_MODULI = (
     "modulus is a layer's real stiffness under a drop; static_modulus is the conventional static answer, for "
     "limits and design methods that were written for it"
+)
+_CONVENTION_ALONE = (
+    "these are the conventional moduli of a static fit, as office programs give them. Their intervals say how "
+    "well that number is known, and not how stiff the layers really are; the method peaks gives that"
 )
 
 
@@ -65,15 +62,17 @@ def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
 
 def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, request: Request) -> Fit:
     """The whole answer of `dynamic`, `static` or `peaks`, for which `pose` poses a drop."""
-    own, posed = solver(pose, request, None)
-    if plan.dips:
-        return own
-    fit, quick = own, replace(request, search="auto")
-    if method == "static" or (method == "peaks" and plan.layers[-1].changes_with_depth):
-        fit = _with_intervals_of(solver(pose_peaks_as_built, quick, own.best).fit, own, posed)
+    quick = replace(request, search="auto")
+    if method == "peaks":
+        static = solver(pose_static, quick, None).fit
+        # An unknown ground has too many valleys to search for each basin, and the peaks cannot choose one.
+        start = static.best if plan.layers[-1].changes_with_depth and request.search == "auto" else None
+        return _with_static_moduli(solver(pose, request, start).fit, static, plan)
+    fit = solver(pose, request, None).fit
     if method == "static":
-        return _with_static_moduli(fit, own, plan)
-    if _wants_static_moduli(plan):
+        fit = _with_static_moduli(fit, fit, plan)
+        return replace(fit, findings=(*fit.findings[:-1], Finding("method", _CONVENTION_ALONE)))
+    if _wants_static_moduli(plan) and not plan.dips:
         return _with_static_moduli(fit, solver(pose_static, quick, None).fit, plan)
     return fit
 
@@ -82,24 +81,6 @@ def _wants_static_moduli(plan: Plan) -> bool:
     """A plan that states its ground gets them only by asking, since they would take a third of its time."""
     asked = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.limits)
     return asked or needs_static_moduli(plan) or plan.layers[-1].changes_with_depth
-
-
-def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
-    """A fit's own values, within the intervals of a truer one."""
-    draws, parameters = dict(own.draws), dict(own.parameters)
-    for name, estimate in own.parameters.items():
-        count, other = len(own.draws[name]), truer.parameters[name]
-        is_truer = np.arange(count) % _OWN_DRAWS
-        draws[name] = np.where(is_truer, np.resize(truer.draws[name], count), own.draws[name])
-        bounds = {estimate.bound, other.bound} - {None}
-        parameters[name] = replace(
-            interval(estimate.value, draws[name], estimate.kind),
-            resolved=estimate.resolved and other.resolved,
-            bound="both" if len(bounds) > 1 else estimate.bound or other.bound,
-        )
-    outdated = remarks(posed, own.parameters)
-    findings = (*remarks(posed, parameters), *(each for each in own.findings if each not in outdated))
-    return replace(own, parameters=parameters, draws=draws, findings=findings)
 
 
 def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:

@@ -16,13 +16,15 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property, shear_velocity
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
-from fieldinv.model.result import Bound, Estimate
+from fieldinv.model.result import NORMAL_90, Bound, Estimate
 from fieldinv.model.structure import Structure, Unknown
 
 _LOOSE_SHARE, _LOOSE_RATIO = 0.5, 2.5
 """An unknown is not resolved when its interval fills this share of its range, or spans this ratio.
 Judgements: such an interval tells an engineer little more than the material's name did.
 """
+_HARDLY_NARROWED = 0.7
+"""Of a prior's interval: the data then count for no more than the prior does."""
 _PLAINLY_WRONG, _NEARLY_CUT = 3.0, 4.5
 """Standard deviations from a stated value: beyond chance, and close to where a Gaussian prior is cut off."""
 
@@ -30,17 +32,21 @@ _PLAINLY_WRONG, _NEARLY_CUT = 3.0, 4.5
 def described(observation: Observation, posterior: Posterior, request: Request) -> Fit:
     """Every unknown's estimate, together with what the method says of its own fit."""
     reported = {
-        name: (unknown, posterior.best[index], posterior.draws[:, index])
+        name: (unknown, posterior.values[index], posterior.draws[:, index])
         for index, (name, unknown) in enumerate(observation.unknowns.items())
         if unknown.is_parameter
     }
     parameters = {name: _estimate(*found) for name, found in reported.items()}
     draws = {name: values for name, (_, _, values) in reported.items()}
-    findings = remarks(observation, parameters)
+    findings = [
+        note
+        for name, (unknown, _, _) in reported.items()
+        for note in _remarks(name, parameters[name], unknown, observation.plan.units)
+    ]
     contradictions = [
         _against_the_plan("against-the-plan", name, parameters[name], unknown.prior, observation.plan.units)
         for name, (unknown, _, _) in reported.items()
-        if _is_held_by_its_cut(parameters[name], unknown.prior)
+        if not unknown.is_too_thin and _is_held_by_its_cut(parameters[name], unknown.prior)
     ]
     if structure := observation.structure:
         of_layers, their_draws = _layers(structure, posterior, parameters)
@@ -59,19 +65,11 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
     )
 
 
-def remarks(observation: Observation, parameters: Mapping[str, Estimate]) -> list[Finding]:
-    """Which unknowns are not resolved, are at the end of their range, or differ plainly from the plan."""
-    return [
-        note
-        for name, unknown in observation.unknowns.items()
-        if unknown.is_parameter
-        for note in _remarks(name, parameters[name], unknown, observation.plan.units)
-    ]
-
-
 def _estimate(unknown: Unknown, best: float, draws: Floats) -> Estimate:
     """One unknown's interval, marked if it is loose or cut off by its range."""
     prior, estimate = unknown.prior, interval(best, draws, unknown.kind)
+    if unknown.is_too_thin:
+        return replace(estimate, resolved=estimate.high <= _LOOSE_RATIO * estimate.low)
     if prior.shape == "gaussian":
         return estimate
     stretch = np.log if prior.shape == "log-uniform" else np.asarray
@@ -90,7 +88,10 @@ def _bound(unit: Floats) -> Bound | None:
 
 
 def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.System) -> list[Finding]:
+    """Whether an unknown is not resolved, is at the end of its range, or differs plainly from the plan."""
     prior, shown = unknown.prior, partial(units.text, kind=estimate.kind, system=system)
+    if unknown.is_too_thin:
+        return [] if estimate.resolved else [_too_thin(name, estimate, prior, system)]
     if isinstance(prior, Usual) and prior.logarithmic:
         ends = np.array([estimate.value, estimate.low, estimate.high])
         best, *others = np.abs(np.log(ends / prior.mean)) / prior.deviation
@@ -109,6 +110,17 @@ def _remarks(name: str, estimate: Estimate, unknown: Unknown, system: units.Syst
         side, end, beyond = ("lower", least, "less") if estimate.bound == "low" else ("upper", most, "more")
         return [Finding("bound", f"{name} is on the {side} bound of its range ({end}) and may be {beyond}")]
     return []
+
+
+def _too_thin(name: str, estimate: Estimate, prior: Prior, system: units.System) -> Finding:
+    """A doubt where the drop has hardly narrowed the material's usual modulus, and otherwise a remark."""
+    layer, usual = name.rpartition(".")[0], units.text(prior.mean, estimate.kind, system, digits=2)
+    said = f"the {layer} is too thin for a drop to resolve, so its modulus"
+    if np.log(estimate.high / estimate.low) < _HARDLY_NARROWED * 2 * NORMAL_90 * prior.deviation:
+        return Finding("unresolved", f"{said} leans on what is usual for its material, {usual}")
+    touched = tuple(f"{layer}.{key}" for key in ("modulus", "vs", "corrected_modulus"))
+    remedy = "to judge it, test a core or use a hammer test"
+    return Finding("too-thin", f"{said} is what is usual for its material, about {usual}", remedy, touched)
 
 
 def _is_held_by_its_cut(estimate: Estimate, prior: Prior) -> bool:
@@ -133,7 +145,9 @@ def _layers(
     structure: Structure, posterior: Posterior, unknowns: Mapping[str, Estimate]
 ) -> tuple[dict[str, Estimate], dict[str, Floats]]:
     """Each layer's modulus, Vs and thickness, however the plan states them, and then its other unknowns."""
-    tables = structure.planned_table(np.vstack([posterior.best, posterior.draws])[:, : len(structure.names)])
+    tables = structure.planned_table(
+        np.vstack([posterior.values, posterior.draws])[:, : len(structure.names)]
+    )
     parameters: dict[str, Estimate] = {}
     draws: dict[str, Floats] = {}
     for index, layer in enumerate(structure.layers):

@@ -18,7 +18,7 @@ from fieldinv.model.plan.layer import SCALES
 from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, Traces
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
-from fieldinv.signals.drop import RIGID_PLATE_WIDENING
+from fieldinv.signals.drop import Layout
 
 
 def predict(
@@ -61,7 +61,7 @@ def predict(
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
         raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
-    loaded = radius * (RIGID_PLATE_WIDENING if plan.geometry.plate == "rigid" else 1.0)
+    layout = Layout(np.array(offsets), radius, plan.geometry.plate == "rigid")
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
     for name in values.keys() & exponents.keys():
@@ -72,12 +72,16 @@ def predict(
     if force.ndim == 0:
         if plan.dips or motion != "deflection":
             raise AnalysisError("a static load gives only the deflection of level layers")
-        deflections = force * static_basin(table, loaded, offsets)
+        deflections = force * static_basin(table, radius, offsets, layout.is_rigid)
         data = Basin(tuple(deflections.tolist()), float(force), offsets=offsets)
     elif sample_rate is None or not 0 < sample_rate < np.inf or len(force) < 16:
         raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
     else:
-        motions = (_dipping if plan.dips else histories)(table, loaded, offsets, force, sample_rate, motion)
+        motions = (
+            _dipping(table, layout.even_radius, offsets, force, sample_rate, motion)
+            if plan.dips
+            else histories(table, radius, offsets, force, sample_rate, motion, layout.is_rigid)
+        )
         sensors = (Channel(f"{motion[0]}{n}", motion, offset=offset) for n, offset in enumerate(offsets, 1))
         data = Traces(np.vstack([force, motions]), sample_rate, (Channel("load", "force"), *sensors))
     return Record(data, test=plan.test, simulated=True, plate_radius=radius, source="prediction")

@@ -16,7 +16,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.drops import Solved, solve_drops
-from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers, with_stress_constants
+from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import solve
 from fieldinv.analysis.verdict import spread
@@ -24,9 +24,12 @@ from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.fwd.real_drop import LAW_EXPONENT, RealDrop
 from fieldinv.methods.linked import Link, Linked
+from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import METHODS, DropPoser, drop_poser
 from fieldinv.model.finding import Finding
+from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import STIFFNESS_POWERS
 from fieldinv.model.record import Record, Traces, sensor_name
@@ -85,9 +88,7 @@ def fit_station(
         unlike = _unlike_repeats(results, [each.indices.drop for each in station.examined])
         own = (*unlike, *station.findings, *fit.findings)
         fit = replace(fit, findings=(*own, *_carried(results, (*examined.result.findings, *own))))
-        if station.has_several_loads:
-            fit = with_stress_constants(fit, examined.indices, station.loads)
-        return fit
+        return _with_load_exponents(fit, examined.plan) if station.has_several_loads else fit
 
     return examined.judged(method, fitted, request, seed)
 
@@ -112,7 +113,7 @@ class _Station:
             self.plan = self.plan.revised(errors={"poor_fit": poor_fit})
         self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
-        self._stress_dependent = unbound_layers(self.plan) if self.has_several_loads else ()
+        self._unbound = unbound_layers(self.plan) if self.has_several_loads else ()
         self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
         count = "one drop" if len(drops) == 1 else f"{len(drops)} drops fitted together"
         constants = f", with the device's constants from {device.stations} stations" if device else ""
@@ -125,7 +126,11 @@ class _Station:
 
     def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
         linked = [self._linked(pose, index) for index in self.order]
-        starts = [seeds] if seeds else [self._start(index) for index in self.order[:_STARTS]]
+        leader, *others = (each.posed for each in linked)
+        for each in others:
+            if isinstance(each, RealDrop) and isinstance(leader, RealDrop):
+                each.join(leader)
+        starts = [seeds] if seeds else [self._start(index, leader) for index in self.order[:_STARTS]]
         is_dynamic = isinstance(linked[0].posed, PosedHistories)
         fits = solve(linked, request, starts if seeds or is_dynamic else ())
         typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
@@ -145,14 +150,21 @@ class _Station:
         if isinstance(posed, PosedHistories):
             posed.resume(state, self._device_priors())
             alone = state.best
-        return Linked(posed, [*self._load_links(index), *self._gain_links(examined.indices.drop)], alone)
+        return Linked(
+            posed, [*self._load_links(index, posed), *self._gain_links(examined.indices.drop)], alone
+        )
 
-    def _load_links(self, index: int) -> list[Link]:
-        unknown, links = Unknown(assumptions.LOAD_EXPONENT_PRIOR, "number"), []
-        log_ratio = self._log_ratios[index]
-        for name in self._stress_dependent:
+    def _load_links(self, index: int, posed: Observation) -> list[Link]:
+        """Each unbound layer's modulus goes as a power of the load, beyond what a computed law makes of it."""
+        links, log_ratio = [], self._log_ratios[index]
+        for name in self._unbound:
+            prior = (
+                assumptions.LOAD_BEYOND_THE_LAW
+                if _has_a_law(posed, name)
+                else assumptions.LOAD_EXPONENT_PRIOR
+            )
             scales = {f"{name}.{key}": power * log_ratio for key, power in STIFFNESS_POWERS.items()}
-            links.append(Link(f"{name}.{LOAD_EXPONENT}", unknown, scales))
+            links.append(Link(f"{name}.{LOAD_EXPONENT}", Unknown(prior, "number"), scales))
         return links
 
     def _gain_links(self, drop: Drop) -> list[Link]:
@@ -174,14 +186,31 @@ class _Station:
             for name, (each, least) in found.items()
         }
 
-    def _start(self, index: int) -> dict[str, float]:
+    def _start(self, index: int, posed: Observation) -> dict[str, float]:
         """One drop's own fit, with the load exponents that the drops' own moduli suggest."""
         start = dict(self._results[index].state.best)
-        for name in self._stress_dependent:
+        for name in (name for name in self._unbound if not _has_a_law(posed, name)):
             moduli = [log(result.parameters[f"{name}.modulus"].value) for result in self._results]
             slope = np.polyfit(self._log_ratios, moduli, 1)[0]
             start[f"{name}.{LOAD_EXPONENT}"] = float(np.clip(slope, -0.3, 0.3))
         return start
+
+
+def _has_a_law(posed: Observation, layer: str) -> bool:
+    return f"{layer}.k2" in posed.unknowns
+
+
+def _with_load_exponents(fit: Fit, plan: Plan) -> Fit:
+    """Each layer's whole exponent: its law's, and what the drops show beyond that."""
+    parameters, draws = dict(fit.parameters), dict(fit.draws)
+    for layer in plan.layers:
+        name, of_the_law = f"{layer.name}.{LOAD_EXPONENT}", draws.pop(f"{layer.name}.{LAW_EXPONENT}", None)
+        if of_the_law is not None:
+            draws[name] = draws[name] + of_the_law
+            parameters[name] = interval(float(np.median(draws[name])), draws[name], "number")
+    said = f"the moduli are those under {units.text(plan.indices.load, 'load', plan.units)}"
+    remarks = [Finding("method", said)] if len(draws) == len(fit.draws) else []
+    return replace(fit, parameters=parameters, draws=draws, findings=(*fit.findings, *remarks))
 
 
 def _carried(results: Sequence[Result], known: Sequence[Finding]) -> list[Finding]:

@@ -70,7 +70,7 @@ class Compliance:
         flexibility = stiffness.surface_flexibility(
             table, self._dispersion(table), self._omega, self._grid.wavenumbers, slots
         )
-        return (self._grid.weights @ flexibility.view(np.float64)).view(np.complex128)
+        return self._grid.transform(flexibility)
 
     def _dispersion(self, table: Floats) -> Complexes:
         """Kept from call to call, since most searches move only moduli and thicknesses."""

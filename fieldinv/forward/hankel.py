@@ -8,6 +8,9 @@ k W(k) is interpolated between the wavenumbers, and the interpolant is integrate
 functions once and for all. So the wavenumbers need to follow only the ground, not the oscillation
 of the Bessel functions. Beyond the last one k W(k) is constant, which is Boussinesq's solution.
 
+A rigid plate presses unevenly. Its pressure is a sum of the shapes (1 - (r / a)^2)^v, each with its own
+transform in place of J1, in the shares that make the ground under it sink evenly.
+
 The constants that place the wavenumbers are judgements. The tests hold the result against an independent
 solver, and docs/figures.md gives the errors.
 """
@@ -34,6 +37,10 @@ _MOST_RADIANS = 2e4
 """Of k times the farthest offset, which bounds the cost of integrating the Bessel functions."""
 _PANEL_POINTS, _RADIANS_PER_PANEL = 6, 4.0
 """Gauss points for so many radians of the Bessel functions: about nine a wave."""
+_RIGID_SHAPES = (-0.5, 0.5, 1.5, 2.5, 3.5)
+"""v above. The first alone is exact on a half-space, and with the others a plate sinks within 0.1 %."""
+_LEVELLED_AT = np.cos(np.pi * (np.arange(len(_RIGID_SHAPES)) + 0.5) / (2 * len(_RIGID_SHAPES)))
+"""Where a rigid plate's ground is made to sink alike, in radii: Chebyshev's points."""
 _gauss_rule = cache(np.polynomial.legendre.leggauss)
 
 
@@ -45,6 +52,26 @@ class Grid:
     """(wavenumbers,), 1/m."""
     weights: Floats
     """(offsets, wavenumbers), 1/m^3. Times the surface's flexibility (m/Pa), it gives m/N."""
+    is_rigid: bool = False
+    """If so, `weights` has such rows for each shape of pressure, after some for places under the plate."""
+
+    def transform(self, flexibility: Complexes) -> Complexes:
+        """(planes, offsets, frequencies) from (planes, wavenumbers, frequencies).
+
+        The first plane is the flexibility itself, and any others are its derivatives.
+        """
+        planes = (self.weights @ flexibility.view(np.float64)).view(np.complex128)
+        if not self.is_rigid:
+            return planes
+        count = len(_RIGID_SHAPES)
+        by_shape = planes.reshape(len(planes), count, -1, planes.shape[-1]).transpose(0, 3, 2, 1)
+        under, sensed = by_shape[:, :, :count], by_shape[:, :, count:]
+        inverse = np.linalg.inv(under[0])
+        forces = inverse.sum(axis=-1, keepdims=True)  # that sink the plate by 1 m
+        changes, whole = -inverse @ (under[1:] @ forces), forces.sum(axis=-2, keepdims=True)
+        found = sensed @ forces
+        found[1:] += sensed[0] @ (changes - forces * changes.sum(axis=-2, keepdims=True) / whole)
+        return np.ascontiguousarray((found / whole)[..., 0].transpose(0, 2, 1))
 
 
 class _Scales(NamedTuple):
@@ -66,7 +93,13 @@ class _Scales(NamedTuple):
 
 
 def choose_grid(
-    low: Floats, high: Floats, radius: float, offsets: Floats, omega: Complexes | None, fineness: float = 1.0
+    low: Floats,
+    high: Floats,
+    radius: float,
+    offsets: Floats,
+    omega: Complexes | None,
+    fineness: float = 1.0,
+    is_rigid: bool = False,
 ) -> Grid:
     """A grid that serves every ground between two layer tables.
 
@@ -80,6 +113,8 @@ def choose_grid(
         The angular frequencies, or None for a static load. Real ones need damped layers.
     fineness
         Scales the number of wavenumbers. 1 gives about 0.1 % of the peak response.
+    is_rigid
+        Whether the plate sinks evenly, rather than pressing evenly.
     """
     distances = np.abs(offsets)
     farthest = max(radius, distances.max())
@@ -94,7 +129,7 @@ def choose_grid(
     scales = _Scales(_rounded(smallest), _rounded(min(largest, _MOST_RADIANS / farthest)), fineness)
     if omega is not None:
         scales = _with_waves(scales, low, high, omega)
-    return _build(scales, radius, tuple(distances.tolist()))
+    return _build(scales, radius, tuple(distances.tolist()), is_rigid)
 
 
 def _with_waves(scales: _Scales, low: Floats, high: Floats, omega: Complexes) -> _Scales:
@@ -135,7 +170,7 @@ def _density(k: Floats, scales: _Scales, farthest: float) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _build(scales: _Scales, radius: float, distances: tuple[float, ...]) -> Grid:
+def _build(scales: _Scales, radius: float, distances: tuple[float, ...], is_rigid: bool) -> Grid:
     # The wavenumbers lie at 0, 1, 2... of a smooth coordinate, in which the interpolation is done.
     stretched = np.linspace(np.log(scales.smallest), np.log(scales.largest + scales.smallest), 2000)
     shifted = np.exp(stretched)
@@ -150,17 +185,27 @@ def _build(scales: _Scales, radius: float, distances: tuple[float, ...]) -> Grid
     coordinate = coordinate * (count - 0.5) / coordinate[-1] - 0.5
     wavenumbers = np.exp(np.interp(np.arange(count), coordinate, stretched)) - scales.smallest
 
-    points, widths = _quadrature(wavenumbers, radius + max(distances))
+    powers, under = (_RIGID_SHAPES, radius * _LEVELLED_AT) if is_rigid else ((0.0,), ())
+    radii = np.append(under, distances)
+    points, widths = _quadrature(wavenumbers, radius + radii.max())
     places = np.interp(np.log(points + scales.smallest), stretched, coordinate)
-    spectrum = widths * special.j1(points * radius) / points
-    weights = np.zeros((len(distances), count))
+    spectra = np.array([widths / points * _spectrum(points * radius, power) for power in powers])
+    weights = np.zeros((len(powers), len(radii), count))
     for start in range(0, len(points), 1024):
         chunk = slice(start, start + 1024)
         first, interpolation = _lagrange(places[chunk], count)
-        bessel = special.j0(np.outer(distances, points[chunk])) * spectrum[chunk]
-        weights[:, first : first + interpolation.shape[1]] += bessel @ interpolation
-    weights[:, -1] += _boussinesq(np.array(distances) / radius) - weights.sum(axis=1)
-    return Grid(frozen(wavenumbers), frozen(weights * wavenumbers / (np.pi * radius)))
+        bessel = special.j0(np.outer(radii, points[chunk])) * spectra[:, None, chunk]
+        weights[..., first : first + interpolation.shape[1]] += bessel @ interpolation
+    weights[..., -1] += [_boussinesq(radii / radius, power) for power in powers] - weights.sum(axis=-1)
+    weights *= wavenumbers / (np.pi * radius)
+    return Grid(frozen(wavenumbers), frozen(weights.reshape(-1, count)), is_rigid)
+
+
+def _spectrum(ka: Floats, power: float) -> Floats:
+    """J1(k a), or what takes its place for a pressure that goes as (1 - (r / a)^2)^power."""
+    return (
+        special.gamma(power + 2) * (2 / ka) ** power * special.jv(power + 1, ka) if power else special.j1(ka)
+    )
 
 
 def _quadrature(wavenumbers: Floats, reach: float) -> tuple[Floats, Floats]:
@@ -194,8 +239,9 @@ def _lagrange(places: Floats, count: int) -> tuple[int, Floats]:
     return starts.min(), matrix[:, : count - starts.min()]
 
 
-def _boussinesq(ratio: Floats) -> Floats:
-    """The integral of J1(k a) J0(k r) / k, for these r / a."""
+def _boussinesq(ratio: Floats, power: float) -> Floats:
+    """The integral of `_spectrum` times J0(k r) / k, for these r / a."""
     inside, outside = np.minimum(ratio, 1), np.maximum(ratio, 1)
-    beyond = special.hyp2f1(0.5, 0.5, 2, outside**-2) / (2 * outside)
-    return np.where(ratio <= 1, 2 / np.pi * special.ellipe(inside**2), beyond)
+    centre = special.gamma(power + 2) * special.gamma(1.5) / special.gamma(power + 1.5)
+    beyond = special.hyp2f1(0.5, 0.5, power + 2, outside**-2) / (2 * outside)
+    return np.where(ratio <= 1, centre * special.hyp2f1(0.5, -power - 0.5, 1, inside**2), beyond)

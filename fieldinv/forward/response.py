@@ -15,9 +15,9 @@ from fieldinv.model.layers import Property
 from fieldinv.model.record import MOTION_ORDER, Motion
 
 
-def static_basin(table: Floats, radius: float, offsets: ArrayLike) -> Floats:
+def static_basin(table: Floats, radius: float, offsets: ArrayLike, is_rigid: bool = False) -> Floats:
     """(offsets,), m/N: the deflection for a unit force, with the 30 Hz moduli and no damping."""
-    return _solve(table, radius, offsets, None, fineness=1.5)[:, 0].real
+    return _solve(table, radius, offsets, None, 1.5, is_rigid)[:, 0].real
 
 
 def harmonic_response(table: Floats, radius: float, offsets: ArrayLike, omega: ArrayLike) -> Complexes:
@@ -35,6 +35,7 @@ def histories(
     load: Floats,
     sample_rate: float,
     motion: Motion = "deflection",
+    is_rigid: bool = False,
 ) -> Floats:
     """The surface's motion under a load history.
 
@@ -49,12 +50,19 @@ def histories(
     """
     hysteretic = bool(table[:, Property.DAMPING].any())
     synthesis = synthesise(load, sample_rate, MOTION_ORDER[motion], hysteretic=hysteretic, tolerance=5e-5)
-    return synthesis(_solve(table, radius, offsets, synthesis.omega, fineness=1.0))
+    return synthesis(_solve(table, radius, offsets, synthesis.omega, 1.0, is_rigid))
 
 
 def _solve(
-    table: Floats, radius: float, offsets: ArrayLike, omega: Complexes | None, fineness: float
+    table: Floats,
+    radius: float,
+    offsets: ArrayLike,
+    omega: Complexes | None,
+    fineness: float,
+    is_rigid: bool = False,
 ) -> Complexes:
     table = np.array(table, dtype=float, order="C")
-    grid = choose_grid(table, table, radius, np.atleast_1d(np.asarray(offsets, dtype=float)), omega, fineness)
+    grid = choose_grid(
+        table, table, radius, np.atleast_1d(np.asarray(offsets, dtype=float)), omega, fineness, is_rigid
+    )
     return Compliance(grid, omega)(table)

@@ -22,6 +22,8 @@ _Matrix: TypeAlias = tuple[float, float, float, float]
 
 _DECAY = 12.0
 """The integral ends at this k z of the shallowest interface. The rest, about kz exp(-kz), is under 1e-4."""
+_SMALL_STRAIN = 20e-6
+"""Too little to harm any road."""
 _HALF_SPACE = 1e9
 """m: a finite stand-in for an infinite thickness."""
 
@@ -76,6 +78,16 @@ def at_interfaces(
     stress = stress @ on_j0
     vertical = (stress * (1 - 2 * ratio) / (2 * below) - ratio * (areal @ on_j0)) / (1 - ratio)
     return Interfaces(areal_above @ on_j1, vertical, stress)
+
+
+def strain_shift(first: Floats, second: Floats) -> Floats:
+    """From one strain to another: ln of their ratio, but their difference where they may change sign."""
+    return np.arcsinh(second / _SMALL_STRAIN) - np.arcsinh(first / _SMALL_STRAIN)
+
+
+def shifted(strain: Floats, shift: Floats) -> Floats:
+    """The reverse of `strain_shift`."""
+    return _SMALL_STRAIN * np.sinh(np.arcsinh(strain / _SMALL_STRAIN) + shift)
 
 
 def _quadrature(shallowest: float, deepest: float, reach: float) -> tuple[Floats, Floats]:

@@ -10,6 +10,7 @@ which is minus the log of the posterior density, but for a constant. C is the co
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -210,6 +211,13 @@ class Posterior:
     """Why the samples cannot be relied on, such as chains that have not converged."""
     diagnostics: Mapping[str, Any] = field(default_factory=dict)
     """The search's own figures, as plain JSON values."""
+    is_centred: bool = False
+    """Whether the draws' medians are reported, since the most probable values may lie at one end of them."""
+
+    @cached_property
+    def values(self) -> Floats:
+        """(unknowns,): those to report."""
+        return np.median(self.draws, axis=0) if self.is_centred else self.best
 
     def only(self, unknowns: NDArray[np.intp]) -> "Posterior":
         return replace(self, best=self.best[unknowns], draws=self.draws[:, unknowns])

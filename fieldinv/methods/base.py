@@ -39,6 +39,10 @@ class Fit:
     """The draws that the result keeps, for marginals."""
     best: Mapping[str, float] = field(default_factory=dict)
     """Every unknown at the best fit, from which another fit of the same road can begin."""
+    strain_shifts: Floats | None = None
+    """(1 + draws, 2, interfaces): what stress dependence does to the tension above each interface and to the
+    compression below it, under the design wheel. See `forward.strains.strain_shift`.
+    """
     profile: tuple[Slice, ...] = ()
     findings: tuple[Finding, ...] = ()
     state: FitState = field(default_factory=FitState)

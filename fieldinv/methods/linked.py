@@ -69,7 +69,20 @@ class Linked(Observation):
         if self._alone is not None:
             yield Weighing(self._linked(self.posed.weighed_at(self._alone)), rivals=3)
         if self._reweighed:
-            yield Weighing(self._linked(self.posed.weighed_at(self._felt(best()))), rivals=2)
+            yield Weighing(self.weighed_at(best()), rivals=2)
+        yield from self.while_stale(best)
+
+    def weighed_at(self, values: Floats) -> Problem:
+        return self._linked(self.posed.weighed_at(self._felt(values)))
+
+    def is_stale(self, values: Floats) -> bool:
+        return self.posed.is_stale(self._felt(values))
+
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        own = self.posed.with_unseen_errors(posterior.only(np.arange(self._count)), rng)
+        return replace(
+            own, best=posterior.best, draws=np.hstack([own.draws, posterior.draws[:, self._count :]])
+        )
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         felt = replace(posterior, best=self._felt(posterior.best), draws=self._felt(posterior.draws))

@@ -19,6 +19,9 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure, Unknown
 
+_MOST_RENEWALS = 3
+"""A judgement: a fit that still moves after these only swings along a valley, within its interval."""
+
 
 class FirstLook(NamedTuple):
     """The problems on which a search can begin anywhere in the unknowns' ranges."""
@@ -81,6 +84,17 @@ class Observation(ABC):
     def weighed_at(self, values: Floats) -> Problem:
         """The problem under the errors that a fit with these values of the unknowns shows."""
         return list(self.weighings(lambda: values))[-1].problem
+
+    def is_stale(self, values: Floats) -> bool:
+        """Whether the latest weighing's model was made too far from these values to serve at them."""
+        return False
+
+    def while_stale(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        """Further weighings, until the model has caught up with the best fit."""
+        for _ in range(_MOST_RENEWALS):
+            if not self.is_stale(best()):
+                return
+            yield Weighing(self.weighed_at(best()), rivals=2)
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         """Add to the draws the errors that leave no trace in the residual."""

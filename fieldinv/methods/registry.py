@@ -59,7 +59,7 @@ METHODS = {
             "peaks",
             "the peak basin, with the wave physics",
             "to the peak deflections, with the inertia and damping of every layer",
-            {"fwd": "fwd.peaks:pose_peaks"},
+            {"fwd": "fwd.peaks:PosedPeaks"},
         ),
         Method(
             "profile",

@@ -28,6 +28,8 @@ KINDS: dict[str, Kind] = {
     "offsets": Kind("everything"),
     "swapped": Kind("everything"),
     "mixed-places": Kind("everything"),
+    "gain": Kind("everything"),
+    "implausible": Kind("fit"),
     "load": Kind("load"),
     "plate": Kind("plate"),
     "low-load": Kind("deflections"),
@@ -44,6 +46,7 @@ KINDS: dict[str, Kind] = {
     "against-the-plan": Kind("fit", voids=True),
     "records-disagree": Kind("fit", voids=True),
     "too-shallow": Kind("named", voids=True),
+    "too-thin": Kind("named", voids=True),
     "withheld": Kind("named", voids=True),
     "range": Kind("named", voids=True),
     # The station's drops make no one answer.

@@ -1,7 +1,7 @@
 """The names that a plan or a command may give. `methods.registry` says what each method is."""
 
 METHOD_NAMES: dict[str, tuple[str, ...]] = {
-    "fwd": ("dynamic", "static", "peaks", "profile"),
+    "fwd": ("dynamic", "peaks", "static", "profile"),
     "walkaway": ("spectrum",),
     "spa": ("waveform", "spectrum"),
     "harmonic": ("profile",),

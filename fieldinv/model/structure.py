@@ -1,7 +1,7 @@
 """A plan's layers as an inversion sees them: unknowns with priors, and the table that they make."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from math import inf, log10
@@ -49,6 +49,8 @@ class Unknown(NamedTuple):
     """One of `units.KINDS`."""
     is_parameter: bool = True
     """Whether it is among a result's `parameters`. If not, its method reports it in its own way."""
+    is_too_thin: bool = False
+    """Whether it is the modulus of a layer so thin that its prior is what is usual for the material."""
 
 
 class Structure:
@@ -101,10 +103,18 @@ class Structure:
             self.unknowns |= {
                 f"below.{key}": Unknown(prior, "number", False) for key, prior in subgrade.PRIORS.items()
             }
-        self.names = tuple(self.unknowns)
-        self.priors = Priors([unknown.prior for unknown in self.unknowns.values()])
+        self.ground = slice(len(self.cells), len(self.unknowns))
+        """The places of the ground's unknowns."""
         self._rows = np.array([index for index, _ in self.cells], dtype=int)
         self._columns = np.array([_column(key) for _, key in self.cells], dtype=int)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.unknowns)
+
+    @cached_property
+    def priors(self) -> Priors:
+        return Priors([unknown.prior for unknown in self.unknowns.values()])
 
     def planned_table(self, values: Floats) -> Floats:
         """(..., layers, properties) for values (..., unknowns): a row for each of the plan's layers."""
@@ -121,7 +131,7 @@ class Structure:
         table = self.planned_table(values)
         if not self.has_ground:
             return table
-        strata = subgrade.strata(table[..., -1, :], values[..., len(self.cells) :])
+        strata = subgrade.strata(table[..., -1, :], values[..., self.ground])
         return np.concatenate([table[..., :-1, :], strata], axis=-2)
 
     def bounding_tables(self, near: Floats | None = None) -> tuple[Floats, Floats]:
@@ -138,7 +148,8 @@ class Structure:
             return low, high
         ends = self.priors.values(np.outer([0.0, 1.0], np.ones(len(self.names))))
         if self.has_ground:
-            ends[:, len(self.cells) :] = subgrade.SEARCHED
+            ends[:, self.ground.stop :] = self.priors.values(self.priors.centre)[self.ground.stop :]
+            ends[:, self.ground] = subgrade.SEARCHED
         low, high = self.table(ends)
         return np.minimum(low, high), np.maximum(low, high)
 
@@ -169,16 +180,22 @@ class Structure:
         slopes = None if self._entries_are_unknowns else self.table_and_slopes(values)[1]
         return by_entry if slopes is None else slopes @ by_entry
 
-    def table_and_slopes(self, values: Floats) -> tuple[Floats, Floats | None]:
-        """The table, and its `entries`' derivatives (unknowns, entries); None if they are the unknowns."""
+    def table_and_slopes(
+        self, values: Floats, table: Callable[[Floats], Floats] | None = None
+    ) -> tuple[Floats, Floats | None]:
+        """The table, and its `entries`' derivatives (unknowns, entries); None if they are the unknowns.
+
+        Another `table` may stand in for this one's, if it moves the same entries and takes complex values.
+        """
         if self._entries_are_unknowns:
             return self.table(values), None
-        moved = self.table(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
+        moved = (table or self.table)(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
         return moved[0].real.copy(), moved[:, *self._entry_indices].imag / _IMAGINARY_STEP
 
     @cached_property
     def _entries_are_unknowns(self) -> bool:
-        return not self.names or (not self.has_ground and all(key == "modulus" for key in self._stiffness))
+        is_plain = len(self.names) == len(self.cells) and all(key == "modulus" for key in self._stiffness)
+        return not self.names or is_plain
 
     @cached_property
     def _entry_indices(self) -> NDArray[np.intp]:

@@ -65,13 +65,14 @@ def scatter(rows: Floats) -> Floats:
     return _SCATTER * (np.eye(STRATA) - compliances[:, None] / compliances.sum())
 
 
-def strata(row: Floats, ground: Floats) -> Floats:
+def strata(row: Floats, ground: Floats, capping: Floats | float = 1.0) -> Floats:
     """The subgrade as uniform strata. Complex values carry through, for derivatives.
 
     Parameters
     ----------
     row : (..., properties), the subgrade as a half-space; see `model.layers`
     ground : (..., 6), in the order of `PRIORS`; lengths in m
+    capping : (..., 1), how many times stiffer the first stratum is than the formula above gives
 
     Returns
     -------
@@ -89,6 +90,7 @@ def strata(row: Floats, ground: Floats) -> Floats:
     wet = (0.5 - ratio) / (1 - ratio)
 
     factors = np.exp(growth * middles)
+    factors[..., :1] *= capping
     factors[..., -2:] *= step * (1 + wet) / (1 + poisson)
     factors[..., -1:] *= second_step
     within = np.where(tops.real < TOP, tops, TOP)

@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf, isclose, isfinite, pi
+from typing import NamedTuple
 
 import numpy as np
 
+from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
-
-RIGID_PLATE_WIDENING = 4 / pi
-"""A rigid plate sinks as far into a half-space as the centre of an even pressure this many times as wide."""
 
 _LARGEST_RADIUS = 10.0
 """m. Far beyond any plate: it only catches millimetres given as metres."""
@@ -40,9 +39,23 @@ class Drop:
     """Whether the plate sinks evenly, rather than pressing evenly."""
 
     @property
-    def loaded_radius(self) -> float | None:
-        """That of the even pressure which stands for the plate in a fit."""
-        return self.radius and self.radius * (RIGID_PLATE_WIDENING if self.is_rigid else 1.0)
+    def layout(self) -> "Layout":
+        if self.offsets is None or self.radius is None:
+            raise AnalysisError("fitting a drop needs its offsets and its plate's radius")
+        return Layout(np.array(self.offsets)[list(self.kept)], self.radius, self.is_rigid)
+
+
+class Layout(NamedTuple):
+    """The plate, and the offsets of the sensors that are kept. Lengths are in m."""
+
+    offsets: Floats
+    radius: float
+    is_rigid: bool = False
+
+    @property
+    def even_radius(self) -> float:
+        """For a model that has no rigid plate: that of the even pressure which sinks as far into a half-space."""
+        return self.radius * (4 / pi if self.is_rigid else 1.0)
 
 
 def condition(record: Record, plan: Plan) -> Drop:

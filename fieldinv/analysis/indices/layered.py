@@ -56,7 +56,9 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     with suppress(Withheld):
         require("subgrade_strain", inputs)
         like = Estimate(0, 0, 0, "strain", bound=_strain_bound(fit, layers))
-        found |= {name: (rows, like) for name, rows in _strains(inputs, tables).items()}
+        found |= {
+            name: (rows, like) for name, rows in _as_stressed(_strains(inputs, tables), fit, inputs).items()
+        }
     quantities = {
         name: replace(interval(rows[0], rows[1:], like.kind), resolved=like.resolved, bound=like.bound)
         for name, (rows, like) in found.items()
@@ -107,6 +109,20 @@ def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
     causes = np.log(np.hstack([tables[..., Property.MODULUS], tables[:, :-1, Property.THICKNESS], springs]))
     causes = np.c_[np.ones(len(causes)), causes - causes[0]]
     return {name: _regressed(values, causes, solved) for name, values in strains.items()}
+
+
+def _as_stressed(strains: dict[str, Floats], fit: Fit, inputs: Inputs) -> dict[str, Floats]:
+    """The strains of uniform layers, moved as the fit's stress-dependent ones move them."""
+    from fieldinv.forward.strains import shifted
+
+    if fit.strain_shifts is None:
+        return strains
+    tension, compression = fit.strain_shifts.transpose(1, 2, 0)
+    shifts = {
+        "asphalt_strain": tension[len(asphalt_layers(inputs.plan)) - 1],
+        "subgrade_strain": compression[-1],
+    }
+    return {name: shifted(rows, shifts[name]) for name, rows in strains.items()}
 
 
 def _regressed(values: Floats, causes: Floats, solved: slice) -> Floats:

@@ -17,6 +17,43 @@ LOW_CUT = Usual(0.0, 10.0, "gaussian", 0.0, 0.02, odd_share=0.4, odd_deviation=2
 ODD_DELAY_SHARE, ODD_DELAY = 0.4, 1.2e-3
 """s. A judgement: the public records show lags of up to 1.5 ms."""
 
+SHARED_GAIN = Usual(1 / 12, 12.0, "gaussian", 1.0, 0.003, logarithmic=True, odd_share=0.03, odd_deviation=0.6)
+"""Of every sensor over the load cell: right, but for what `[errors]` allows, or now and then plainly wrong."""
+WRONG_GAIN = 1.25
+"""A shared gain beyond this factor is a wrong calibration. Real densities explain up to about half as much."""
+
+# Real materials
+
+LAWS = {
+    "granular": {
+        "k2": Prior.gaussian(0.35, 0.3, -0.3, 0.9),
+        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.8),
+        "softening": Usual(0.0, 5000.0, "gaussian", 0.0, 100.0, odd_share=0.4, odd_deviation=1500.0),
+        "anisotropy": Usual(0.0, 1.6, "gaussian", 0.0, 0.08, odd_share=0.3, odd_deviation=0.7),
+    },
+    "subgrade": {
+        "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.9),
+        "k3": Prior.gaussian(-1.0, 1.4, -5.0, 1.5),
+        "softening": Usual(0.0, 3000.0, "gaussian", 0.0, 60.0, odd_share=0.3, odd_deviation=800.0),
+        "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.2, odd_deviation=0.4),
+    },
+    "asphalt": {"warmth": Prior.gaussian(0.1, 0.45, -1.2, 1.8)},
+}
+CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.15, odd_deviation=1.2)
+THIN = 0.5
+USUAL_MODULI = {
+    "asphalt": (3.5e9, 0.8),
+    "concrete": (30e9, 0.3),
+    "stabilised": (3e9, 1.0),
+    "granular": (200e6, 0.6),
+}
+COVERED = 0.15
+LAW_FORM = {"granular": (0.0, 0.04, 0.05), "subgrade": (0.0, 0.015, 0.03)}
+NOT_COMPUTED = {"granular": (0.0, 0.1, 0.2), "subgrade": (-0.05, 0.07, 0.12)}
+DEPARTURE_ERROR = 0.02
+STRAIN_FORM = (0.03, 0.15)
+LOAD_BEYOND_THE_LAW = Usual(-1.0, 1.0, "gaussian", 0.0, 0.03, odd_share=0.3, odd_deviation=0.2)
+
 # A basin of peaks
 
 ERROR_LENGTH = 0.9

@@ -34,18 +34,16 @@ class Peaks:
     """The kept sensors of a drop."""
 
     offsets: Floats
-    deflections: Floats
     radius: float
+    is_rigid: bool
+    deflections: Floats
     load: float
 
     @classmethod
     def of(cls, drop: Drop) -> "Peaks":
-        if drop.offsets is None or drop.loaded_radius is None or drop.load is None:
-            raise AnalysisError("fitting a basin needs its load, offsets and plate radius")
-        kept = list(drop.kept)
-        return cls(
-            np.array(drop.offsets)[kept], np.array(drop.deflections)[kept], drop.loaded_radius, drop.load
-        )
+        if drop.load is None:
+            raise AnalysisError("fitting a basin needs its load")
+        return cls(*drop.layout, np.array(drop.deflections)[list(drop.kept)], drop.load)
 
 
 class PosedBasin(Observation):
@@ -86,9 +84,12 @@ class PosedBasin(Observation):
         return FirstLook([self._problem], Effort(screened=8 * loose + 1, starts=max(2, loose - 1)))
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        yield Weighing(self.weighed_at(best()))
+
+    def weighed_at(self, values: Floats) -> Problem:
         priors, sizes = self._problem.priors, self._sizes
         unweighted = replace(self._problem, errors=IndependentErrors(1.0))
-        residual, jacobian = unweighted.residual_and_jacobian(priors.unit(best()))
+        residual, jacobian = unweighted.residual_and_jacobian(priors.unit(values))
         self._model_error = model_error_scale(
             self._known, np.diag(sizes), residual, jacobian, assumptions.LEAST_MODEL_ERROR
         )
@@ -96,13 +97,13 @@ class PosedBasin(Observation):
         # A smooth error as large as the scatter leaves hardly a trace in the residual.
         smooth = self._model_error * sizes * np.linalg.cholesky(likeness(self._peaks.offsets)).T
         if self._other:
-            smooth = np.vstack([smooth, self._other(best()) - residual - self._problem.data])
+            smooth = np.vstack([smooth, self._other(values) - residual - self._problem.data])
         unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
         if self.repeats:
             own = np.hypot(self.plan.errors.peak_noise, assumptions.REPEATABILITY * self._problem.data)
             covariance = np.diag(own**2 + self.repeats * (self._model_error * sizes) ** 2)
             unseen *= np.sqrt(self.repeats)
-        yield Weighing(replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen)))
+        return replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         peaks, prediction = self._peaks, self._problem.forward(posterior.best)

@@ -36,7 +36,7 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
     """Depths are from the road's surface. The posterior's leading unknowns are the structure's."""
     models = np.vstack([posterior.best, posterior.draws[:_DRAWS]])[:, : len(structure.names)]
     tables = structure.table(models)
-    ground = dict(zip(subgrade.PRIORS, models[:, len(structure.cells) :].T, strict=True))
+    ground = dict(zip(subgrade.PRIORS, models[:, structure.ground].T, strict=True))
     bottoms = np.cumsum(tables[..., Property.THICKNESS], axis=1)
     top = bottoms[:, -subgrade.STRATA] - tables[:, -subgrade.STRATA, Property.THICKNESS]
     first, second = bottoms[:, -3], bottoms[:, -2]

@@ -15,7 +15,9 @@ class StaticModel:
 
     def __init__(self, structure: Structure, peaks: Peaks) -> None:
         self._structure, self._load = structure, peaks.load
-        grid = choose_grid(*structure.bounding_tables(), peaks.radius, peaks.offsets, None)
+        grid = choose_grid(
+            *structure.bounding_tables(), peaks.radius, peaks.offsets, None, is_rigid=peaks.is_rigid
+        )
         self._compliance = Compliance(grid, None)
 
     def __call__(self, values: Floats) -> Floats:

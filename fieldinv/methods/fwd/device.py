@@ -1,11 +1,13 @@
-"""What an FWD's own electronics and software did to its deflections: a lag, and a loss of low frequencies.
+"""What an FWD's own electronics and software did to its deflections: a gain, a lag, and a loss of low frequencies.
 
-    H(s) = exp(-s delay) / (1 + 2 b w / s + (w / s)^2),    s = i omega,  w = 2 pi low_cut
+    H(s) = gain exp(-s delay) / (1 + 2 b w / s + (w / s)^2),    s = i omega,  w = 2 pi low_cut
 
-The second factor is a geophone's response, or what is left of one after a maker's correction.
+The divisor is a geophone's response, or what is left of one after a maker's correction. The gain is that which
+all the sensors share, over the load cell's. It shows because travel times fix stiffness over density, whatever
+the gains, while amplitudes fix stiffness with them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -49,7 +51,7 @@ def evidence(
     Parameters
     ----------
     values
-        The unknowns at the best fit: so many `of_the_road`, and then the device's.
+        The unknowns at the best fit: so many `of_the_road`, with any shared gain, and then the others.
     used
         Which of the record's `sensors` the problem's data are of.
 
@@ -75,20 +77,15 @@ def evidence(
     return tuple(tuple(float(f"{each:.6g}") for each in row) for row in np.column_stack([matrix, vector]))
 
 
-def response(omega: Complexes, delay: float = 0.0, low_cut: float = 0.0) -> Complexes:
-    """H at the angular frequencies (frequencies,), rad/s."""
-    corner = 2 * np.pi * low_cut / (1j * omega)
-    lag: Complexes = np.exp(-1j * omega * delay)
-    return lag / (1 + (2 * assumptions.GEOPHONE_DAMPING + corner) * corner)
-
-
-def log_slopes(omega: Complexes, values: Floats) -> Complexes:
-    """(unknowns, frequencies): the derivative of ln H by the delay and the low cut, as far as `values` has
-    them.
-    """
-    laplace = 1j * omega
-    if len(values) < 2:
-        return -laplace[None][: len(values)]
-    corner, damping = 2 * np.pi * values[1] / laplace, assumptions.GEOPHONE_DAMPING
-    slope = (2 * damping + 2 * corner) / (1 + (2 * damping + corner) * corner)
-    return -np.array([laplace, slope * 2 * np.pi / laplace])
+def response(omega: Complexes, values: Mapping[str, float]) -> tuple[Complexes, Complexes]:
+    """H at angular frequencies (rad/s), and the derivative of ln H by each of the values, one a row."""
+    laplace, gain, damping = 1j * omega, values.get("gain", 1.0), assumptions.GEOPHONE_DAMPING
+    corner = 2 * np.pi * values.get("low_cut", 0.0) / laplace
+    divisor = 1 + (2 * damping + corner) * corner
+    slopes = {
+        "gain": np.full_like(laplace, 1 / gain),
+        "delay": -laplace,
+        "low_cut": -4 * np.pi * (damping + corner) / (divisor * laplace),
+    }
+    by_values = np.reshape([slopes[name] for name in values], (len(values), len(omega)))
+    return gain * np.exp(-laplace * values.get("delay", 0.0)) / divisor, by_values

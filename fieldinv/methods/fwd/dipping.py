@@ -75,7 +75,9 @@ class DippingHistories(PosedHistories):
         super().__init__(drop, record, plan, Structure(plan, record.columns))
         window, priors = self.window, self.priors
         frequency = min(excited_frequency(window.load, window.sample_rate), window.band[1])
-        impact = PlateLoad(window.load, window.sample_rate, window.radius, np.abs(window.offsets), frequency)
+        impact = PlateLoad(
+            window.load, window.sample_rate, window.layout.even_radius, np.abs(window.offsets), frequency
+        )
         self._fine = _ElementModel(self.structure, priors, window, impact)
         self._rough = replace(self._fine, impact=replace(impact, frequency=_ROUGH * frequency))
         self._rough.meshed_for(priors.values(priors.centre))  # says which interfaces cross, if any do

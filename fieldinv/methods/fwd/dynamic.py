@@ -23,6 +23,8 @@ from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, first_errors
+from fieldinv.methods.fwd.materials import RealLayers
+from fieldinv.methods.fwd.real_drop import RealDrop
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
@@ -32,7 +34,7 @@ from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Record
 from fieldinv.model.result import Estimate, FitState
-from fieldinv.model.structure import Structure
+from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
 _NOTABLE_DELAY, _NOTABLE_LOW_CUT = 5e-4, 0.2
@@ -43,6 +45,8 @@ _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
 """Of a residual's square. The time after the peaks is about half of a window."""
+_FIRST_RENEWALS = 2
+"""Of the stresses, before any trace is judged: on a bare base, the layered fit is far from the answer."""
 _TRIMMINGS = 3
 """Rounds of trimming and fitting again. A judgement: the third seldom changes anything."""
 
@@ -57,6 +61,8 @@ class PosedHistories(Observation):
     def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
         self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
         self._device = device_unknowns(record, plan)
+        if not plan.dips:
+            self._device = {"gain": Unknown(assumptions.SHARED_GAIN, "number", False), **self._device}
         self.unknowns = structure.unknowns | self._device
         self.kept, self._least_misfit, self._sensors = Kept.whole(self.window), np.inf, len(drop.names)
         self._details: dict[str, object] = self.window.details()
@@ -102,6 +108,8 @@ class PosedHistories(Observation):
         }
         if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
             del found["low_cut"]
+        if "gain" in found and abs(np.log(found["gain"].value)) < np.log(assumptions.WRONG_GAIN):
+            del found["gain"]
         findings = [*_on_the_device(found), *self.kept.findings(self.plan.units)]
         panels = window.panels(prediction.reshape(window.data.shape))
         errors = self.error_sizes.of_the_signal()
@@ -123,11 +131,13 @@ class PosedHistories(Observation):
         )
 
 
-class LevelHistories(PosedHistories):
+class LevelHistories(RealDrop, PosedHistories):
     """Histories over level layers, which the stiffness kernel predicts."""
 
     def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
-        super().__init__(drop, record, plan, Structure(plan, record.columns, as_built=True, ground=True))
+        layers = RealLayers(plan, record.columns, drop.layout.radius)
+        super().__init__(drop, record, plan, layers)
+        self._take_layers(drop, plan, layers)
         self._rough = self._model(5e-3, hysteretic=False, fineness=ROUGH)
         self._fine: HistoryModel | None = None
 
@@ -140,6 +150,10 @@ class LevelHistories(PosedHistories):
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         structure, data = self.structure, self.window.data
+        for _ in range(_FIRST_RENEWALS):
+            if self.is_stale(best()):
+                self._rough = self._rough.departing(self.departure(best()))
+                yield Weighing(replace(self.plain_problem(self._rough), priors=self.priors))
         for _ in range(_TRIMMINGS):
             prediction = self._rough(best()).reshape(data.shape)
             if self.kept.is_whole and self.kept.misfit(prediction - data) <= SOUND_MISFIT:
@@ -153,9 +167,10 @@ class LevelHistories(PosedHistories):
         depth = f"{structure.layers[-1].name}.thickness"
         yield Weighing(self.weighed_at(best()), rivals=3, along=depth if depth in self.unknowns else None)
         yield Weighing(self.weighed_at(best()), rivals=3)
+        yield from self.while_stale(best)
 
     def weighed_at(self, values: Floats) -> Problem:
-        self._fine = self._fine or self.model_near(values)
+        self._fine = (self._fine or self.model_near(values)).departing(self.departure(values))
         return self.weigh(self._fine, values, self._rough.error_directions(values))
 
     def model_near(self, values: Floats) -> HistoryModel:
@@ -167,7 +182,9 @@ class LevelHistories(PosedHistories):
     def device_evidence(self, best: Mapping[str, float]) -> tuple[tuple[float, ...], ...]:
         """What this drop, once fitted, says of the device. See `device.evidence`."""
         values = np.array(list(best.values()))
-        return evidence(self._weighed, values, len(self.structure.names), self.window.sensors, self._sensors)
+        return evidence(
+            self._weighed, values, len(self.structure.names) + 1, self.window.sensors, self._sensors
+        )
 
     def ground_is_suspect(self, misfit: float) -> bool:
         """Whether a ground that the plan states has left more error than a record's own would."""
@@ -191,7 +208,7 @@ class LevelHistories(PosedHistories):
             tolerance=tolerance,
             highest=2.5 * window.band[1],
         )
-        return HistoryModel(self.structure, synthesis, window.radius, window.offsets, fineness, near)
+        return HistoryModel(self.structure, list(self._device), synthesis, window.layout, fineness, near)
 
 
 def _fitted_peaks(window: DropWindow, prediction: Floats, peaks: tuple[float, ...]) -> dict[str, float]:
@@ -219,6 +236,13 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
 
 
 def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[Finding]:
+    if gain := device.get("gain"):
+        yield Finding(
+            "gain",
+            f"the calibration seems to be wrong: by the waves' travel times, the deflections are {gain.value:.2g} "
+            f"times ({gain.low:.2g} to {gain.high:.2g}) what this load would give, which the moduli allow for",
+            "check the load cell's and the sensors' sensitivities and their units, and the offsets",
+        )
     if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
         lag = units.text(abs(delay), "time", digits=2)

@@ -1,6 +1,8 @@
 """A drop's histories, as the stiffness kernel predicts them and a device records them."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from copy import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -9,9 +11,11 @@ from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis
 from fieldinv.methods.fwd import assumptions, device
+from fieldinv.methods.fwd.stresses import Anchor, Departure
 from fieldinv.model import subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.structure import TYPICAL_ERRORS, Structure
+from fieldinv.signals.drop import Layout
 
 FINE, ROUGH = 0.6, 0.35
 """Of the wavenumber grid, as in `hankel.choose_grid`: good to about 0.2 % of a peak, and to 1 %."""
@@ -29,6 +33,8 @@ class ModelErrorDirections(NamedTuple):
     """The most standard deviations of `possible` that are believed. A ground that the plan states wrongly
     should show in the misfit, and not be explained away.
     """
+    least_rough: float = assumptions.LEAST_ROUGH
+    """Of each sensor's peak: the forward model's own error."""
 
 
 class HistoryModel:
@@ -36,8 +42,8 @@ class HistoryModel:
 
     Parameters
     ----------
-    radius, offsets
-        Of the plate and the sensors, m.
+    device
+        The names of the device's unknowns.
     near
         The unknowns' values at a fit. The model then serves only grounds like that one, and is faster.
     """
@@ -45,34 +51,62 @@ class HistoryModel:
     def __init__(
         self,
         structure: Structure,
+        device: Sequence[str],
         synthesis: Synthesis,
-        radius: float,
-        offsets: Floats,
+        layout: Layout,
         fineness: float,
         near: Floats | None = None,
     ) -> None:
         self._structure, self._synthesis, self._count = structure, synthesis, len(structure.names)
         low, high = structure.bounding_tables(None if near is None else near[: self._count])
-        grid = choose_grid(low, high, radius, offsets, synthesis.omega, fineness)
-        self._compliance = Compliance(grid, synthesis.omega)
+        grid = choose_grid(
+            low, high, layout.radius, layout.offsets, synthesis.omega, fineness, layout.is_rigid
+        )
+        self._compliance, self._device = Compliance(grid, synthesis.omega), tuple(device)
+        self._table: Callable[[Floats], Floats] = structure.table
+        self._added: tuple[Anchor, Complexes] | None = None
+
+    def departing(self, departure: Departure | None) -> Self:
+        """The model with what stress dependence adds."""
+        if departure is None or self._table == departure.table:
+            return self
+        model = copy(self)
+        model._table = departure.table
+        model._added = departure.anchor, departure.compliances(self._synthesis.omega)
+        return model
 
     def __call__(self, values: Floats) -> Floats:
         """(sensors x outputs,)"""
-        compliance = self._compliance(self._structure.table(values[: self._count]))
-        return self._outputs(compliance[None] * self._response(values))[0]
+        compliance = self._compliance(self._table(values[: self._count])) + self._departure(values)
+        return self._outputs(compliance[None] * self._response(values)[0])[0]
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        table, slopes = self._structure.table_and_slopes(values[: self._count])
+        table, slopes = self._structure.table_and_slopes(values[: self._count], self._table)
         stacked = self._compliance.with_derivatives(table, self._structure.entries)
-        by_device = stacked[0] * device.log_slopes(self._synthesis.omega, values[self._count :])[:, None]
-        rows = self._outputs(np.concatenate([stacked, by_device]) * self._response(values))
+        if self._added and slopes is not None:
+            anchor, added = self._added
+            stacked[0] += self._departure(values)
+            stacked, slopes = (
+                np.concatenate([stacked, added[1:]]),
+                np.hstack([slopes, anchor.step_slopes(values)]),
+            )
+        response, by_device = self._response(values)
+        rows = self._outputs(np.concatenate([stacked, stacked[0] * by_device[:, None]]) * response)
         by_layers = rows[1 : len(stacked)] if slopes is None else slopes @ rows[1 : len(stacked)]
         return rows[0], np.concatenate([by_layers, rows[len(stacked) :]])
 
     def error_directions(self, values: Floats) -> ModelErrorDirections:
-        """What a typical error in each fixed property, and a graded subgrade, would do to the prediction."""
+        """What typical errors in the fixed properties, the ground and the law would do to the prediction."""
+        directions = self._directions_of_the_layers(values)
+        if not self._added:
+            return directions
+        added = self._outputs(self._departure(values)[None] * self._response(values)[0]).reshape(len(self._added[1][0]), -1)
+        share = np.sqrt(np.mean((added**2).sum(axis=1) / (self(values).reshape(added.shape) ** 2).sum(axis=1)))
+        return directions._replace(least_rough=np.hypot(assumptions.LEAST_ROUGH, assumptions.DEPARTURE_ERROR * share))
+
+    def _directions_of_the_layers(self, values: Floats) -> ModelErrorDirections:
         structure = self._structure
-        table = structure.table(values[: self._count])
+        table = self._table(values[: self._count])
         fixed = [
             (layer, column)
             for layer in range(len(structure.layers))
@@ -104,10 +138,20 @@ class HistoryModel:
         return ModelErrorDirections(guessed, np.vstack([rows, assumptions.GRADING * graded]))
 
     def _derivatives(self, values: Floats, table: Floats, cells: list[tuple[int, Property]]) -> Floats:
-        return self._outputs(self._compliance.with_derivatives(table, cells) * self._response(values))[1:]
+        return self._outputs(self._compliance.with_derivatives(table, cells) * self._response(values)[0])[1:]
 
-    def _response(self, values: Floats) -> Complexes:
-        return device.response(self._synthesis.omega, *values[self._count :])
+    def _departure(self, values: Floats) -> Complexes | float:
+        if not self._added:
+            return 0.0
+        anchor, added = self._added
+        return added[0] + (anchor.steps(values) @ added[1:].reshape(-1, added[0].size)).reshape(
+            added[0].shape
+        )
+
+    def _response(self, values: Floats) -> tuple[Complexes, Complexes]:
+        return device.response(
+            self._synthesis.omega, dict(zip(self._device, values[self._count :], strict=True))
+        )
 
     def _outputs(self, planes: Complexes) -> Floats:
         """From a compliance and its derivatives (planes, sensors, frequencies) to (planes, data)."""

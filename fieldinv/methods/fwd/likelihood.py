@@ -162,8 +162,8 @@ class HistoryErrors:
             return min(size, most)
 
         limits = self._directions
-        broad = found(Sizes(2 * assumptions.LEAST_ROUGH, 0.0), self._broad, assumptions.LEAST_BROAD)
-        rough = found(Sizes(0.0, broad), self._rough, assumptions.LEAST_ROUGH)
+        broad = found(Sizes(2 * limits.least_rough, 0.0), self._broad, assumptions.LEAST_BROAD)
+        rough = found(Sizes(0.0, broad), self._rough, limits.least_rough)
         broad = found(Sizes(rough, 0.0), self._broad, assumptions.LEAST_BROAD, limits.most_possible)
         scatter = found(Sizes(rough, broad), self._scatter, limits.least_scatter, assumptions.MOST_SCATTER)
 

@@ -1,6 +1,6 @@
 """The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 
@@ -8,15 +8,18 @@ import numpy as np
 
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
+from fieldinv.inference.problem import Posterior, Problem
 from fieldinv.methods.fwd import assumptions
-from fieldinv.methods.fwd.basins import Peaks, PosedBasin
+from fieldinv.methods.fwd.basins import PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
+from fieldinv.methods.fwd.materials import RealLayers
+from fieldinv.methods.fwd.real_drop import RealDrop
+from fieldinv.methods.observation import Weighing
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
-from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
 _HIGHEST = 400.0
@@ -31,49 +34,52 @@ class _PeakModel(HistoryModel):
         return np.einsum("psf,fs->ps", planes.view(np.float64), self._synthesis.basis[:, crests])
 
 
-def pose_peaks(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
-    """On the layers as they are planned, over a uniform subgrade."""
-    return _posed(drop, plan, Structure(plan, record.columns), 1e-3, FINE)
+class PosedPeaks(RealDrop, PosedBasin):
+    """A basin says too little to find the ground or the laws, so the intervals average over them."""
+
+    def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
+        layers = RealLayers(plan, record.columns, drop.layout.radius, assumptions.COVERED)
+        self._take_layers(drop, plan, layers)
+        # Over an unknown ground, a rough model errs by far less than the intervals.
+        tolerance, fineness = (5e-3, ROUGH) if layers.has_ground else (1e-3, FINE)
+        device = device_unknowns(record, plan) if layers.has_ground else {}
+        pulses, remarks = _pulses(
+            drop, bool(layers.bounding_tables()[1][:, Property.DAMPING].any()), tolerance
+        )
+        self._models = [
+            _PeakModel(
+                layers, list(device), replace(pulse, basis=self._load * pulse.basis), drop.layout, fineness
+            )
+            for pulse in pulses
+        ]
+        super().__init__(self._models[0], layers, drop, plan, device, *self._models[1:], remarks=remarks)
+
+    def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        yield Weighing(self.weighed_at(best()))
+        yield from self.while_stale(best)
+
+    def weighed_at(self, values: Floats) -> Problem:
+        departure = self.departure(values)
+        model, *others = (each.departing(departure) for each in self._models)
+        self._problem = replace(self._problem, forward=model, linearise=model.linearise)
+        self._other = others[0] if others else None
+        return super().weighed_at(values)
+
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        return replace(super().with_unseen_errors(posterior, rng), is_centred=self.structure.has_ground)
 
 
-def pose_peaks_as_built(drop: Drop, record: Record, plan: Plan) -> PosedBasin:
-    """With all that a plan cannot know left unknown. It gives only intervals, so a rough model serves."""
-    structure = Structure(plan, record.columns, as_built=True, ground=True)
-    device = device_unknowns(record, plan) if structure.has_ground else {}
-    posed = _posed(drop, plan, structure, 5e-3, ROUGH, device)
-    posed.is_cheap = False
-    return posed
-
-
-def _posed(
-    drop: Drop,
-    plan: Plan,
-    structure: Structure,
-    tolerance: float,
-    fineness: float,
-    device: Mapping[str, Unknown] = {},
-) -> PosedBasin:
-    peaks, histories = Peaks.of(drop), drop.histories
-    hysteretic = bool(structure.bounding_tables()[1][:, Property.DAMPING].any())
-
-    def model(pulse: Synthesis) -> _PeakModel:
-        loaded = replace(pulse, basis=peaks.load * pulse.basis)
-        return _PeakModel(structure, loaded, peaks.radius, peaks.offsets, fineness)
-
+def _pulses(drop: Drop, hysteretic: bool, tolerance: float) -> tuple[list[Synthesis], tuple[Finding, ...]]:
+    """For a unit load: the drop's own; or else the usual one and a shorter, with a remark that says so."""
+    histories = drop.histories
     if histories is not None and histories.load is not None and histories.peak_load:
         first = max(histories.onset - (histories.end - histories.onset) // 8, 0)
-        load = histories.load[first : histories.stop] / histories.peak_load
-        own = synthesise(
-            load, histories.sample_rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST
-        )
-        return PosedBasin(model(own), structure, drop, plan, device)
-    usual, shorter = (
-        model(_haversine(duration, hysteretic, tolerance))
-        for duration in (assumptions.USUAL_PULSE, assumptions.USUAL_PULSE - assumptions.PULSE_DEVIATION)
-    )
-    assumed = f"{1e3 * assumptions.USUAL_PULSE:.0f} ms, give or take {1e3 * assumptions.PULSE_DEVIATION:.0f}"
-    note = f"the record has no load history: a haversine of {assumed}, is assumed"
-    return PosedBasin(usual, structure, drop, plan, device, shorter, (Finding("assumed", note),))
+        load, rate = histories.load[first : histories.stop] / histories.peak_load, histories.sample_rate
+        return [synthesise(load, rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST)], ()
+    usual, deviation = assumptions.USUAL_PULSE, assumptions.PULSE_DEVIATION
+    assumed = f"{1e3 * usual:.0f} ms, give or take {1e3 * deviation:.0f}"
+    remark = Finding("assumed", f"the record has no load history: a haversine of {assumed}, is assumed")
+    return [_haversine(duration, hysteretic, tolerance) for duration in (usual, usual - deviation)], (remark,)
 
 
 @cache

@@ -11,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
-from fieldinv.signals.drop import Drop
+from fieldinv.signals.drop import Drop, Layout
 from fieldinv.signals.windows import band_cosines, taper
 
 # A haversine's spectrum has its main lobe and two more below this many cycles per pulse.
@@ -31,8 +31,7 @@ class DropWindow:
 
     sensors: tuple[int, ...]
     names: tuple[str, ...]
-    offsets: Floats
-    radius: float
+    layout: Layout
     motion: str
     sample_rate: float
     time: Floats
@@ -53,8 +52,8 @@ class DropWindow:
     @classmethod
     def of(cls, drop: Drop, plan: Plan) -> "DropWindow":
         histories = drop.histories
-        if histories is None or histories.load is None or drop.offsets is None or drop.loaded_radius is None:
-            raise AnalysisError("fitting histories needs a load history, offsets and a plate radius")
+        if histories is None or histories.load is None:
+            raise AnalysisError("fitting histories needs a load history")
         rate, pulse = histories.sample_rate, histories.end - histories.onset
         time = histories.start + np.arange(len(histories.load)) / rate
         first = max(histories.onset - pulse // 4, 0)
@@ -83,8 +82,7 @@ class DropWindow:
         return cls(
             sensors=drop.kept,
             names=tuple(drop.names[sensor] for sensor in kept),
-            offsets=np.array(drop.offsets)[kept],
-            radius=drop.loaded_radius,
+            layout=drop.layout,
             motion=histories.motion,
             sample_rate=rate,
             time=time,
@@ -100,6 +98,10 @@ class DropWindow:
             cosines=cosines,
             operator=operator,
         )
+
+    @property
+    def offsets(self) -> Floats:
+        return self.layout.offsets
 
     @cached_property
     def data(self) -> Floats:

@@ -47,7 +47,9 @@ class DropProblem(ProfileProblem):
         window = self.window
         fit, table = self._invert(request)
         motion: Motion = "velocity" if window.motion == "velocity" else "deflection"
-        motions = histories(table, window.radius, window.offsets, window.load, window.sample_rate, motion)
+        motions = histories(
+            table, window.layout.even_radius, window.offsets, window.load, window.sample_rate, motion
+        )
         prediction = motions @ window.operator
         misfit = relative_misfit(prediction, window.data)
         others = (each for each in fit.findings if each.kind != "poor-fit")
@@ -86,7 +88,7 @@ def transfer_function(window: DropWindow, plan: Plan) -> FrequencyResponse:
     return FrequencyResponse(
         omegas=omegas,
         offsets=window.offsets,
-        radius=window.radius,
+        radius=window.layout.even_radius,
         compliance=transform @ window.motions.T / divisor[:, None],
         load_strength=np.abs(divisor) / np.abs(divisor).max(),
         sensor_gain=plan.errors.sensor_gain,

@@ -111,6 +111,8 @@ class PlannedLayer(TomlTable):
     master_curve: MasterCurve | None = None
     below: Annotated[Literal["unknown", "same"] | None, ANY_CASE] = None
     """Whether the last layer may change with depth."""
+    stress_dependent: bool | None = None
+    """Whether its stiffness under a drop depends on its stress; see `is_stress_dependent`."""
     _guessed: tuple[str, ...] = PrivateAttr(())
 
     @model_validator(mode="wrap")
@@ -151,6 +153,8 @@ class PlannedLayer(TomlTable):
             raise ValueError("expected an exponent or a master_curve, not both")
         if self.thickness_tolerance and self.thickness is None:
             raise ValueError("thickness_tolerance needs a thickness")
+        if self.stress_dependent and self.material not in (None, "granular", "subgrade"):
+            raise ValueError(f"stress_dependent is for gravel and soil, and not for {self.material}")
         if self.below and self.thickness is not None:
             raise ValueError(
                 "below is for a last layer with no thickness; one that has a thickness rests on rock"
@@ -161,6 +165,11 @@ class PlannedLayer(TomlTable):
     def changes_with_depth(self) -> bool:
         by_default = self.material == "subgrade" and self.thickness is None
         return self.below == "unknown" if self.below else by_default
+
+    @property
+    def is_stress_dependent(self) -> bool:
+        by_default = self.material in ("granular", "subgrade")
+        return by_default if self.stress_dependent is None else self.stress_dependent
 
     @cached_property
     def has_a_column(self) -> bool:

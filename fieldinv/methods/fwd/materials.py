@@ -1,0 +1,100 @@
+"""A plan's layers under a drop, with all that real materials add to their unknowns."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from fieldinv._base.arrays import Floats
+from fieldinv.forward.stressed.statics import Law
+from fieldinv.inference.priors import Prior, Usual
+from fieldinv.methods.fwd import assumptions
+from fieldinv.model import subgrade
+from fieldinv.model.layers import Property
+from fieldinv.model.plan import Plan
+from fieldinv.model.structure import Structure, Unknown
+
+CAPPING = "below.capping"
+_GROWTH_BY_LAW = np.array([1.0, 0.05])
+"""Under its own weight alone, soil's modulus goes nearly as (1 + z / 1 m) to the power k2 + 0.05 k3."""
+
+
+class RealLayers(Structure):
+    """The layers as built, on unknown ground. The constants of their laws follow the ground's unknowns.
+
+    Parameters
+    ----------
+    radius
+        Of the plate, m.
+    covered
+        m. Under so much of bound layers, or more, no law is an unknown: see `is_computed`.
+    """
+
+    def __init__(
+        self, plan: Plan, columns: Mapping[str, float], radius: float, covered: float = np.inf
+    ) -> None:
+        super().__init__(plan, columns, as_built=True, ground=True)
+        last = len(self.layers) - 1
+        self.stressed = {
+            index: "subgrade" if index == last else "granular"
+            for index, layer in enumerate(self.layers)
+            if layer.is_stress_dependent
+        }
+        """The kind of each stress-dependent layer, by its index."""
+        thinnest, thickest = np.transpose([self._thickness_range(index) for index in range(last + 1)])
+        for layer in (
+            each for each, most in zip(self.layers, thickest, strict=True) if most < assumptions.THIN * radius
+        ):
+            if layer.is_preset("modulus") and layer.material in assumptions.USUAL_MODULI:
+                wide, usual = (
+                    self.unknowns[name := f"{layer.name}.modulus"],
+                    assumptions.USUAL_MODULI[layer.material],
+                )
+                prior = Usual(wide.prior.low, wide.prior.high, "gaussian", *usual, logarithmic=True)
+                self.unknowns[name] = wide._replace(prior=prior, is_too_thin=True)
+
+        self.is_computed = bool(self.stressed) and thinnest[: min(self.stressed)].sum() < covered
+        """Whether stress dependence is computed. If not, the intervals only allow for it."""
+        self._laws: dict[tuple[int, Law], int] = {}
+        for index, layer in enumerate(self.layers if self.is_computed else ()):
+            kind = self.stressed.get(index, layer.material if index == 0 < last else None)
+            for key, prior in (
+                assumptions.LAWS.get(kind, {}).items() if index in self.stressed or kind == "asphalt" else ()
+            ):
+                self._laws[index, Law[key.upper()]] = len(self.unknowns)
+                self.unknowns[f"{layer.name}.{key}"] = Unknown(prior, "number", False)
+        if self.is_computed and self.has_ground and last:
+            self.unknowns[CAPPING] = Unknown(assumptions.CAPPING, "number", False)
+
+    def laws(self, values: Floats) -> Floats:
+        """(..., layers, laws), as `statics.Law` has them, for values (..., unknowns)."""
+        laws = np.zeros((*values.shape[:-1], len(self.layers), len(Law)), dtype=values.dtype)
+        for (layer, column), place in self._laws.items():
+            laws[..., layer, column] = values[..., place]
+        return laws
+
+    def table(self, values: Floats, weighed_down: bool = True) -> Floats:
+        """With `weighed_down`, the subgrade also stiffens with depth as its law has it under its own weight."""
+        if not (self.is_computed and self.has_ground):
+            return super().table(values)
+        table, ground = self.planned_table(values), values[..., self.ground].copy()
+        if weighed_down:
+            ground[..., 0] += self.laws(values)[..., -1, : Law.SOFTENING] @ _GROWTH_BY_LAW
+        capping = values[..., -1:] if CAPPING in self.unknowns else 1.0
+        return np.concatenate(
+            [table[..., :-1, :], subgrade.strata(table[..., -1, :], ground, capping)], axis=-2
+        )
+
+    @cached_property
+    def entries(self) -> tuple[tuple[int, Property], ...]:
+        """A layer's modulus in the table moves with its law, even where the plan states it."""
+        moved = [(row, Property.MODULUS) for layer in self.stressed for row in self.rows_of(layer)]
+        return tuple(dict.fromkeys([*super().entries, *(moved if self.is_computed else ())]))
+
+    def _thickness_range(self, index: int) -> tuple[float, float]:
+        """m: the ends of the plan's range, or twice what it states."""
+        unknown = self.unknowns.get(f"{self.layers[index].name}.thickness")
+        prior: Prior | None = unknown.prior if unknown else None
+        if prior is None:
+            return (self._known[index, Property.THICKNESS],) * 2
+        return (prior.mean, prior.mean) if prior.shape == "gaussian" else (prior.low, prior.high)

@@ -1,0 +1,174 @@
+"""What `dynamic` and `peaks` share: a drop on real materials, and what is said of those once it is fitted."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from math import log
+
+import numpy as np
+
+from fieldinv._base import units
+from fieldinv._base.arrays import Floats
+from fieldinv.forward.strains import strain_shift
+from fieldinv.forward.stressed.statics import Law, MeshedRoad, Settled
+from fieldinv.inference.problem import Posterior
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.fwd import assumptions
+from fieldinv.methods.fwd.materials import RealLayers
+from fieldinv.methods.fwd.stresses import Anchor, Departure, Stresses
+from fieldinv.methods.observation import Observation
+from fieldinv.model import subgrade
+from fieldinv.model.finding import Finding
+from fieldinv.model.intervals import interval
+from fieldinv.model.layers import Property
+from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
+from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import STIFFNESS_POWERS
+from fieldinv.model.result import Estimate
+from fieldinv.signals.drop import Drop
+
+LAW_EXPONENT = "law_exponent"
+"""Among a fit's draws: the power of the load that a layer's law gives its modulus, over a station's loads."""
+_FAR_SOFTER, _LIKELY = 4.0, 0.75
+"""Gravel this many times softer than the soil under it, with this probability, is no road. Judgements."""
+_SHOWN_RADII, _SHOWN_POINTS = 8.0, (33, 28)
+
+
+class RealDrop(Observation):
+    """Mixed into a drop's observation, ahead of the class that has its data."""
+
+    structure: RealLayers
+
+    def _take_layers(self, drop: Drop, plan: Plan, layers: RealLayers) -> None:
+        assert drop.load is not None
+        self._load, self._layout = drop.load, drop.layout
+        self._stresses = Stresses(layers, self._layout, plan.indices.load) if layers.is_computed else None
+        self._leads, self._anchor, self._loads = True, None, (drop.load, drop.load)
+
+    def join(self, leader: "RealDrop") -> None:
+        """Before any fit: let another drop of the station work out the stresses for both."""
+        self._stresses, self._leads = leader._stresses, False
+        leader._loads = min(self._load, *leader._loads), max(self._load, *leader._loads)
+
+    def is_stale(self, values: Floats) -> bool:
+        if not self._stresses:
+            return False
+        return (self._leads and self._stresses.is_behind(values)) or self._anchor is not self._stresses.anchor
+
+    def departure(self, values: Floats) -> Departure | None:
+        """From uniform layers, near these values of the unknowns."""
+        if not self._stresses:
+            return None
+        if self._leads:
+            self._stresses.follow(values)
+        anchor = self._anchor = self._stresses.anchor
+        return anchor.departure(self._load, self._layout.offsets)
+
+    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
+        """A law of another form, or one that is not computed, fits as well with another equivalent modulus."""
+        layers, draws = self.structure, posterior.draws.copy()
+        reach = abs(log(self._load / self.plan.indices.load))
+        for index, kind in layers.stressed.items():
+            bias, deviation, exponent = (
+                assumptions.LAW_FORM if self._stresses else assumptions.NOT_COMPUTED
+            )[kind]
+            errors = rng.normal(bias, np.hypot(deviation, exponent * reach), len(draws))
+            for place, (layer, key) in enumerate(layers.cells):
+                if layer == index and key in STIFFNESS_POWERS:
+                    prior, moved = (
+                        layers.priors.each[place],
+                        draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors),
+                    )
+                    draws[:, place] = np.where(
+                        (prior.low < moved) & (moved < prior.high), moved, draws[:, place]
+                    )
+        return replace(posterior, draws=draws)
+
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        fit = super().describe(posterior, estimates, request)  # type: ignore[safe-super]
+        models = np.vstack([posterior.values, posterior.draws])[:, : len(self.structure.names)]
+        fit = replace(fit, findings=(*_implausible(self.structure, models, self.plan.units), *fit.findings))
+        if not (self._stresses and self._leads):
+            return fit
+        anchor, settings = self._stresses.anchor, self.plan.indices
+        constants = dict(_constants(anchor, settings.load, models))
+        under = units.text(settings.load, "load", self.plan.units)
+        said = f"a stress-dependent layer's modulus is the one that stores the same energy under {under}"
+        return replace(
+            fit,
+            quantities={**fit.quantities, **constants},
+            draws={**fit.draws, **_law_exponents(anchor, self._loads, models[1:])},
+            strain_shifts=_strain_shifts(anchor, settings.wheel_load, models, request.rng),
+            findings=(*fit.findings, Finding("method", said)),
+            panels=(*fit.panels, _stiffness_panel(anchor.under(self._load)[0], self._layout.radius)),
+        )
+
+
+def _implausible(layers: RealLayers, models: Floats, system: units.System) -> Iterator[Finding]:
+    """Gravel rests on the soil, and cannot be packed so much looser than that."""
+    moduli, soil = layers.planned_table(models)[..., Property.MODULUS], layers.layers[-1]
+    for index, layer in enumerate(layers.layers if soil.material == "subgrade" else ()):
+        ratios = moduli[:, -1] / moduli[:, index]
+        if layer.material == "granular" and (ratios[1:] > _FAR_SOFTER).mean() >= _LIKELY:
+            said = f"the {layer.name} comes out {ratios[0]:.0f} times softer than the {soil.name}, which no road is"
+            yield Finding(
+                "implausible", said, "check the calibration, the offsets and the plan's thicknesses"
+            )
+
+
+def _constants(anchor: Anchor, load: float, models: Floats) -> Iterator[tuple[str, Estimate]]:
+    layers = anchor.layers
+    laws, factors = layers.laws(models), anchor.line([each.log_k1 for each in anchor.under(load)])(models)
+    k1 = layers.planned_table(models)[..., Property.MODULUS] * np.exp(factors)
+    for index in layers.stressed:
+        name = layers.layers[index].name
+        yield f"{name}.k1", interval(k1[0, index], k1[1:, index], "modulus")
+        for column in (Law.K2, Law.K3, Law.SOFTENING):
+            yield (
+                f"{name}.{column.name.lower()}",
+                interval(laws[0, index, column], laws[1:, index, column], "number"),
+            )
+
+
+def _law_exponents(anchor: Anchor, loads: tuple[float, float], draws: Floats) -> dict[str, Floats]:
+    least, most = (anchor.under(load) for load in loads)
+    if least is most:
+        return {}
+    rises = [high.log_equivalent - low.log_equivalent for low, high in zip(least, most, strict=True)]
+    exponents, layers = anchor.line(rises)(draws) / log(most[0].load / least[0].load), anchor.layers
+    return {f"{layers.layers[index].name}.{LAW_EXPONENT}": exponents[:, index] for index in layers.stressed}
+
+
+def _strain_shifts(anchor: Anchor, load: float, models: Floats, rng: np.random.Generator) -> Floats:
+    """From the plan's layers, uniform and at their reported moduli, to the road itself; see `Fit`."""
+    stressed, tables = anchor.under(load), anchor.layers.planned_table(anchor.values)
+    first, *others = (MeshedRoad(each.road.mesh, table) for each, table in zip(stressed, tables, strict=True))
+    uniform = [Settled.linear(first, stressed[0].load)]
+    uniform += [uniform[0].of(road) for road in others]
+    pairs = zip(uniform, stressed, strict=True)
+    shifts = [strain_shift(*(np.ravel(each.strains_on_the_axis()) for each in pair)) for pair in pairs]
+    found = anchor.line(shifts)(models)
+    least, share = assumptions.STRAIN_FORM
+    found[1:] += rng.standard_normal(found[1:].shape) * np.hypot(least, share * found[0])
+    return found.reshape(len(found), 2, -1)
+
+
+def _stiffness_panel(settled: Settled, radius: float) -> Panel:
+    """Each point's modulus under the drop, against that which is reported for its layer."""
+    road, mesh = settled.road, settled.road.mesh
+    tops = np.append(0.0, np.cumsum(np.bincount(mesh.layer_of_row, mesh.heights)))
+    distances = np.linspace(0, _SHOWN_RADII * radius, _SHOWN_POINTS[0])
+    depths = np.linspace(0, min(tops[-2] + subgrade.TOP, tops[-1]), _SHOWN_POINTS[1])
+    means = road.log_means(road.log_uniform, np.repeat(mesh.geometry[:, 2:], 4, axis=1))
+    # The points, as rows of depth by columns of distance.
+    relative = (
+        (settled.log_moduli - means[mesh.layer, None]).reshape(-1, mesh.columns, 2, 2).transpose(0, 3, 1, 2)
+    )
+    across, down = mesh.distance[: mesh.columns, ::2].ravel(), mesh.depth[:: mesh.columns, :2].ravel()
+    rows = np.array([np.interp(distances, across, row) for row in relative.reshape(len(down), -1)])
+    nearest = np.abs(depths[:, None] - down).argmin(axis=1)
+    heat = HeatMap(
+        distances, depths, 100 * np.minimum(np.expm1(rows[nearest]), 1), "Stiffer than its layer, %", True
+    )
+    lines = tuple(Curve("", distances[[0, -1]], np.full(2, top), "limit") for top in tops[1:-1])
+    axes = Axis("From the plate's centre", "distance"), Axis("Depth", "distance", downward=True)
+    return Panel("stiffness", "Stiffness under the plate", *axes, lines, heat)

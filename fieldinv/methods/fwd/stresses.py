@@ -1,0 +1,192 @@
+"""What stress dependence adds to the layered kernel's prediction of a drop.
+
+    compliance = kernel(uniform layers) + elements(stress-dependent layers) - elements(the same uniform layers)
+
+Above the subgrade, the uniform layers have their equivalent moduli under the drop's load. The subgrade has its
+modulus far from the plate, so that what the elements add is local. Those moduli and the difference are linear
+in the unknowns about an anchor, which follows the best fit. Their slopes come from variants of the anchor's
+road, one for each unknown that matters.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fieldinv._base.arrays import Complexes, Floats
+from fieldinv.forward import materials
+from fieldinv.forward.stressed.mesh import PlateMesh
+from fieldinv.forward.stressed.statics import MeshedRoad, Settled
+from fieldinv.forward.stressed.waves import Shapes, absorbing
+from fieldinv.inference.priors import Prior
+from fieldinv.methods.fwd.materials import CAPPING, RealLayers
+from fieldinv.model.layers import Property
+from fieldinv.model.plan.layer import STIFFNESS_KEYS
+from fieldinv.signals.drop import Layout
+
+_OF_THE_PLAN = (*STIFFNESS_KEYS, "thickness", "interface")
+"""The plan's unknowns that change the stresses. The others hardly move the difference between two anchors."""
+_LOG_STEP, _LAW_STEP = 0.04, 0.02
+"""From the anchor to a variant: in the logarithm of a positive unknown, and as a share of a law's range."""
+_VARIANT_ROUNDS = 4
+"""A variant begins so near its rest that these bring its change within a few percent."""
+_NEAR = 0.03
+"""The anchor stays until ln(modulus) has moved this far from its line, as a mean weighted by energy."""
+_LIKE_LOADS = 0.03
+"""Loads within this share of each other give moduli within 1 %, and are worked out once."""
+
+
+class Anchor:
+    """The road at some values of the unknowns, and its variants, at rest under the reference load (N)."""
+
+    def __init__(
+        self,
+        layers: RealLayers,
+        values: Floats,
+        layout: Layout,
+        load: float,
+        has_variants: bool = True,
+    ) -> None:
+        self.layers, count = layers, len(layers.names)
+        of_the_plan = [n for n, (_, key) in enumerate(layers.cells) if key in _OF_THE_PLAN]
+        self._varied = [*of_the_plan, *range(layers.ground.stop, count)] if has_variants else []
+        self._is_positive = np.array(
+            [n in of_the_plan or layers.names[n] == CAPPING for n in self._varied], bool
+        )
+        ranges = [_range(layers.priors.each[n]) for n in self._varied]
+        self._steps = np.where(self._is_positive, _LOG_STEP, _LAW_STEP * np.array(ranges))
+        self.values = np.tile(values[:count], (1 + len(self._varied), 1))
+        """(1 + variants, unknowns)"""
+        own = self.values[0, self._varied]
+        moved = np.where(self._is_positive, own * np.exp(_LOG_STEP), own + self._steps)
+        self.values[np.arange(1, len(self.values)), self._varied] = moved
+
+        tables, laws = layers.table(self.values, weighed_down=False), layers.laws(self.values)
+        is_unbound = [
+            index in layers.stressed or each.material is None for index, each in enumerate(layers.layers)
+        ]
+        mesh = PlateMesh(tables[0], is_unbound, layout.radius, layout.is_rigid)
+        roads = [
+            MeshedRoad(mesh.stretched(table), table, law) for table, law in zip(tables, laws, strict=True)
+        ]
+        first = Settled.linear(roads[0], load).of(roads[0])
+        self._settled = [[first, *(first.of(road, rounds=_VARIANT_ROUNDS) for road in roads[1:])]]
+        self._departures: dict[tuple[float, bytes], Departure] = {}
+
+    def under(self, load: float) -> Sequence[Settled]:
+        """The road and its variants under a load, N."""
+        for settled in self._settled:
+            if abs(np.log(load / settled[0].load)) < _LIKE_LOADS:
+                return settled
+        first = (reference := self._settled[0])[0].under(load)
+        self._settled.append(
+            [first, *(first.of(each.road, each.log_k1, _VARIANT_ROUNDS) for each in reference[1:])]
+        )
+        return self._settled[-1]
+
+    def steps(self, values: Floats) -> Floats:
+        """(..., variants): how many of each variant's steps lead to these values, which may be complex."""
+        own, anchor, is_positive = values[..., self._varied], self.values[0, self._varied], self._is_positive
+        ratios = np.where(is_positive, own, 1.0) / np.where(is_positive, anchor, 1.0)
+        return np.where(is_positive, np.log(ratios), own - anchor) / self._steps
+
+    def step_slopes(self, values: Floats) -> Floats:
+        """(unknowns, variants): the derivatives of `steps`."""
+        slopes = np.zeros((len(self.layers.names), len(self._varied)))
+        scales = self._steps * np.where(self._is_positive, values[self._varied], 1.0)
+        slopes[self._varied, np.arange(len(self._varied))] = 1 / scales
+        return slopes
+
+    def line(self, found: Sequence[Floats] | Floats) -> Callable[[Floats], Floats]:
+        """Something (...,) of the road and of each variant, as a function of the unknowns' values."""
+        first, changes = np.array(found[0]), np.array(found)[1:] - found[0]
+        return lambda values: first + self.steps(values) @ changes
+
+    def is_near(self, values: Floats) -> bool:
+        """Whether the lines through this anchor still serve at these values."""
+        first, *variants = self._settled[0]
+        steps, shares = self.steps(values), first.energy_shares
+        moved = np.tensordot(steps, [each.log_law - first.log_law for each in variants], 1)
+        stiffer = np.tensordot(
+            steps, [each.road.log_uniform - first.road.log_uniform for each in variants], 1
+        )
+        return bool(np.vdot(shares, moved**2 + (stiffer * first.log_law) ** 2) < _NEAR**2)
+
+    def departure(self, load: float, offsets: Floats) -> "Departure":
+        """For a drop's peak load (N) and its sensors' offsets (m)."""
+        settled = self.under(load)
+        if (key := (settled[0].load, offsets.tobytes())) not in self._departures:
+            self._departures[key] = Departure(self, settled, offsets)
+        return self._departures[key]
+
+
+@dataclass(frozen=True, eq=False)
+class Departure:
+    """How a road under one load departs from uniform layers."""
+
+    anchor: Anchor
+    settled: Sequence[Settled]
+    offsets: Floats
+
+    def table(self, values: Floats) -> Floats:
+        """The uniform layers, as `Structure.table` gives them."""
+        layers = self.anchor.layers
+        table = layers.table(values)
+        rows = np.minimum(np.arange(table.shape[-2]), len(layers.layers) - 1)
+        table[..., Property.MODULUS] *= np.exp(self._shifts(values)[..., rows])
+        return table
+
+    def compliances(self, omega: Complexes) -> Complexes:
+        """(1 + variants, offsets, frequencies), m/N: the difference, and what each variant adds to it."""
+        dispersion = materials.dispersion(self.anchor.layers.planned_table(self.anchor.values[0]), omega)
+        stressed, uniform = (each.compliances(omega, dispersion) for each in self._shapes)
+        return stressed - uniform
+
+    @cached_property
+    def _shifts(self) -> Callable[[Floats], Floats]:
+        return self.anchor.line([_uniform_shifts(each) for each in self.settled])
+
+    @cached_property
+    def _shapes(self) -> tuple[Shapes, Shapes]:
+        tables = self.table(self.anchor.values)
+        evens = [MeshedRoad(each.road.mesh, table) for each, table in zip(self.settled, tables, strict=True)]
+        stressed = [(each.road, _loaded(each, even)) for each, even in zip(self.settled, evens, strict=True)]
+        uniform, turns = [(even, even.log_uniform) for even in evens], absorbing(evens[0], self.offsets)
+        return Shapes(stressed, self.offsets, turns), Shapes(uniform, self.offsets, turns)
+
+
+def _uniform_shifts(settled: Settled) -> Floats:
+    """(layers,): ln of the uniform layers' moduli over those under the reference load."""
+    road = settled.road
+    unloaded = road.log_means(settled.log_unloaded - road.log_uniform, road.mesh.geometry[:, 2:])
+    return np.append(settled.log_equivalent[:-1], unloaded[-1])
+
+
+def _loaded(settled: Settled, even: MeshedRoad) -> Floats:
+    """ln(modulus), with the subgrade's change with depth as the kernel has it, so that it cancels."""
+    is_last = even.mesh.layer[:, None] == even.mesh.layers - 1
+    return settled.log_moduli + is_last * (even.log_uniform - settled.log_unloaded)
+
+
+class Stresses:
+    """The anchor of one fit, which a station's drops share. The load is in N."""
+
+    anchor: Anchor
+
+    def __init__(self, layers: RealLayers, layout: Layout, reference_load: float) -> None:
+        self._layers, self._loading = layers, (layout, reference_load)
+        self.renewals = 0
+
+    def is_behind(self, values: Floats) -> bool:
+        """Whether there is no anchor near these values."""
+        return not self.renewals or not self.anchor.is_near(values)
+
+    def follow(self, values: Floats) -> None:
+        if self.is_behind(values):
+            self.anchor = Anchor(self._layers, values[: len(self._layers.names)], *self._loading)
+            self.renewals += 1
+
+
+def _range(prior: Prior) -> float:
+    return prior.high - prior.low
