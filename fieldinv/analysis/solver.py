@@ -11,14 +11,16 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.estimates import described
 from fieldinv.inference import searches
-from fieldinv.inference.least_squares import settle
+from fieldinv.inference.least_squares import settle, strain
 from fieldinv.inference.papers import metropolis
 from fieldinv.inference.priors import Priors
-from fieldinv.inference.problem import JointProblem, Mode, Objective, Posterior, Problem
+from fieldinv.inference.problem import JointProblem, Mode, Objective, Posterior, Problem, WiderErrors
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import Observation, Weighing
 from fieldinv.model.structure import Unknown
 
+_BEARABLE = 3.0
+"""The strain on a fit, as a cost, beyond which its errors are widened until no more than this is left."""
 _MOST_LOOSE, _LOOSE = 2, 0.14
 """Gaussian patches follow two loose unknowns, but no more. Loose is a standard deviation in the unit cube
 that is half of a flat prior's.
@@ -106,6 +108,11 @@ class _Joint:
 
     def sample(self, weighings: Sequence[Weighing]) -> Posterior:
         request, problem = self.request, self._problem([each.problem for each in weighings])
+        # The errors were sized on a residual that the unknowns were free to absorb. If they are not, the
+        # model is wrong by more, and its intervals would otherwise shrink onto whatever holds it.
+        if (variance := strain(problem, self.modes[0].unit) / _BEARABLE) > 1:
+            problem = WiderErrors(problem, variance)
+            self.modes = [Mode(mode.unit, problem.cost(mode.unit)) for mode in self.modes]
         posterior = searches.sample(
             problem, self.modes, request.search, request.rng, request.progress, self.reported
         )

@@ -18,6 +18,8 @@ from fieldinv.inference.problem import Mode, Objective, Posterior
 
 DRAWS = 2000
 """A judgement: they give a probability of 95 % to half a point."""
+_FEWEST_DRAWS = 100
+"""Effective ones, which put five beyond either end of an interval."""
 _NEGLIGIBLE = 7.0
 """A rise in cost beyond which no probability is left to speak of."""
 _LOOSE, _VERY_LOOSE = 0.025, 0.15
@@ -58,9 +60,18 @@ def sample(problem: Objective, modes: Sequence[Mode], rng: np.random.Generator) 
             around = _around(problem, Quadratic.at(problem, mode.unit), modes[0].cost + _NEGLIGIBLE)
             patches += [replace(each, quadratic=each.quadratic.widened(problem.priors)) for each in around]
     unit, log_weight = _weighted_draws(patches, problem.priors, max(DRAWS // len(patches), 100), rng)
-    total = np.cumsum(np.exp(log_weight - log_weight.max()))
+    total = np.cumsum(_evened(log_weight))
     chosen = np.searchsorted(total, (np.arange(DRAWS) + rng.random()) * total[-1] / DRAWS)
     return Posterior(best, problem.priors.values(unit[rng.permutation(chosen)]))
+
+
+def _evened(log_weight: Floats) -> Floats:
+    """The weights, flattened if a few draws would carry them all: an interval must not shrink onto those."""
+    for power in np.geomspace(1, 1e-4, 30):
+        weight = np.exp(power * (log_weight - log_weight.max()))
+        if weight.sum() ** 2 >= _FEWEST_DRAWS * (weight @ weight):
+            break
+    return weight
 
 
 def _precision(hessian: Floats) -> Floats:

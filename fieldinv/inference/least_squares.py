@@ -18,6 +18,8 @@ _FAR_WORSE, _STALLED = 10.0, 0.003
 """A descent is given up where its cost is this many times that of a known fit, and a step promises less than
 this share of it. Judgements: it is then crawling over a plateau, or into a valley that cannot matter.
 """
+_BY_CHANCE = 2.0
+"""The cost of two standard deviations from a prior's mean."""
 RIVALS = 5
 """How many of the best fits are followed. A judgement: no pavement has shown more that mattered."""
 
@@ -116,6 +118,19 @@ def descend(
         else:
             damping = max(5 * damping, abs(expected) / float(step @ step + 1e-300))
     return Mode(here.unit, here.cost)
+
+
+def strain(problem: Objective, unit: Floats) -> float:
+    """How hard the data pull a best fit past its ranges and away from its priors, beyond what chance would.
+
+    It is a cost: z^2 / 2 for a pull of z standard deviations.
+    """
+    here, priors = Quadratic.at(problem, unit), problem.priors
+    is_held = np.abs(unit - 0.5) > 0.5 - 1e-9
+    released = np.linalg.solve(here.hessian + (12 + 1e-12 * here.hessian.trace()) * np.eye(len(unit)), -here.gradient)
+    past_the_ranges = (here.gain(released) - is_held.sum() / 2) * is_held.any()
+    from_the_priors = np.maximum((priors.odd_weight * (unit - priors.centre)) ** 2 / 2 - _BY_CHANCE, 0)
+    return float(max(past_the_ranges, 0.0) + from_the_priors.sum())
 
 
 def settle(

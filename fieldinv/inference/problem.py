@@ -191,6 +191,24 @@ class PartialProblem(Objective):
         return NormalEquations(squares, gradient[self._free], hessian[np.ix_(self._free, self._free)])
 
 
+class WiderErrors(Objective):
+    """A problem whose errors have so many times their variance."""
+
+    def __init__(self, problem: Objective, variance: float) -> None:
+        self.priors, self._problem, self._variance = problem.priors, problem, variance
+
+    @property
+    def has_derivatives(self) -> bool:
+        return self._problem.has_derivatives
+
+    def squares(self, unit: Floats) -> float:
+        return self._problem.squares(unit) / self._variance
+
+    def normal_equations(self, unit: Floats) -> NormalEquations:
+        squares, gradient, hessian = self._problem.normal_equations(unit)
+        return NormalEquations(squares / self._variance, gradient / self._variance, hessian / self._variance)
+
+
 @dataclass(frozen=True, eq=False)
 class Mode:
     """A local best fit, in the unit cube."""

@@ -6,7 +6,7 @@ inner radius, width and height, m. Its `freedoms` number each node's outward and
 the last number for all that are held. Arrays are (elements, ...), and then (points, ...) where they vary so.
 """
 
-from math import log, pi, sqrt
+from math import exp, log, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,8 @@ Integers = NDArray[np.int64]
 
 ATMOSPHERE = 101_325.0
 """pa, Pa."""
+_CONFINED = 0.35
+"""The strain at which soil softens grows as this power of its confinement (Darendeli 2001)."""
 NODES = np.array([(-1, -1), (-1, 0), (-1, 1), (0, -1), (0, 1), (1, -1), (1, 0), (1, 1)])
 POINTS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) / sqrt(3)
 """Outward and downward, from -1 to 1 across an element."""
@@ -140,12 +142,12 @@ def banded(matrices: Floats, freedoms: Integers, size: int, above: int, below: i
 def resilience(
     geometry: Floats, elasticity: Floats, moduli: Floats, strain: Floats, at_rest: Floats, laws: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """What the law of `statics` makes of the stress at each point. Unbound soil takes no tension.
+    """What the law of `statics` makes of the stress at each point.
 
     Parameters
     ----------
-    at_rest : (elements, points, 3), Pa
-        The vertical and the horizontal stress of the layers' weight, and the suction.
+    at_rest : (elements, points, 4), Pa
+        The vertical and the horizontal stress of the layers' weight, the suction, and the least stress.
     laws : (elements, 3)
         k2, k3 and the softening.
 
@@ -165,14 +167,14 @@ def resilience(
                 continue
             radial, hoop, vertical = rest[1] - radial, rest[1] - hoop, rest[0] - vertical
             mean, reach = (radial + vertical) / 2, sqrt((radial - vertical) ** 2 / 4 + shear**2)
-            major, minor, third = max(mean + reach, 0.0), max(mean - reach, 0.0), max(hoop, 0.0)
-            bulk = (major + minor + third + 3 * rest[2]) / ATMOSPHERE
+            major, minor, third = max(mean + reach, rest[3]), max(mean - reach, rest[3]), max(hoop, rest[3])
+            log_bulk = log((major + minor + third + 3 * rest[2]) / ATMOSPHERE)
             octahedral = sqrt((major - minor) ** 2 + (minor - third) ** 2 + (third - major) ** 2) / 3
             squares = (e[0] - e[1]) ** 2 + (e[1] - e[2]) ** 2 + (e[2] - e[0]) ** 2 + 1.5 * e[3] ** 2
             logarithms[element, point] = (
-                k2 * log(bulk)
+                k2 * log_bulk
                 + k3 * log(1 + octahedral / ATMOSPHERE)
-                - log(1 + softening * 2 / 3 * sqrt(squares))
+                - log(1 + softening * 2 / 3 * sqrt(squares) * exp(-_CONFINED * log_bulk))
             )
             yielding[element, point] = k3 * octahedral / (ATMOSPHERE + octahedral)
     return logarithms, energies, yielding

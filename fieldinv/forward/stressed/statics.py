@@ -1,9 +1,9 @@
 """The modulus at every point of stress-dependent layers, under a static load on the plate.
 
-    Mr = k1 (theta / pa)^k2 (1 + tau / pa)^k3 / (1 + softening gamma)
+    Mr = k1 (theta / pa)^k2 (1 + tau / pa)^k3 / (1 + softening gamma (theta / pa)^-0.35)
 
 theta is the sum of the principal stresses and tau the octahedral shear stress, both with the layers' own
-weight and suction, and with no tension. gamma is the load's octahedral shear strain, and pa is 101.325 kPa.
+weight and suction, and with no more tension than the suction allows. gamma is the load's octahedral shear strain, and pa is 101.325 kPa.
 Without the last factor this is the universal model of NCHRP 1-28A; that factor is Hardin and Drnevich's.
 
 A layer's equivalent modulus is the one that would store the same energy under the same stresses.
@@ -21,16 +21,16 @@ from fieldinv.forward.stressed.mesh import Factored, PlateMesh
 from fieldinv.model.layers import Property
 from fieldinv.model.subgrade import TOP
 
-AT_REST, SUCTION = 0.7, 10e3
+AT_REST, USUAL_SUCTION = 0.7, 10e3
 """The horizontal stress of the layers' weight over the vertical, and the suction in unbound layers, Pa.
-Judgements for compacted, moist soil. Other values mostly pass for other constants in the law.
+Judgements for compacted, moist soil.
 """
 _GRAVITY = 9.81
 _WARMED_DEPTH = 0.12
 """m: the day's heat falls by a factor of e over about this depth of asphalt."""
 _STALE = 0.35
 """A factored stiffness serves until ln(modulus) has moved this far at some point."""
-_SETTLED, _MOST_ROUNDS = 3e-4, 40
+_SETTLED, _MOST_ROUNDS = 2e-3, 25
 """The change of ln(modulus) in a round, as a root mean square weighted by energy, at which it ends."""
 
 
@@ -40,10 +40,14 @@ class Law(IntEnum):
     K2 = 0
     K3 = 1
     SOFTENING = 2
-    """One over the shear strain that halves the modulus."""
+    """One over the shear strain that halves the modulus, where theta is pa."""
     ANISOTROPY = 3
     """ln of the vertical modulus over the horizontal one."""
-    WARMTH = 4
+    SUCTION = 4
+    """ln of the suction over `USUAL_SUCTION`."""
+    TENSION = 5
+    """The share of the suction that a tension can undo."""
+    WARMTH = 6
     """By how much ln(modulus) is lower at the road's surface than far below."""
 
 
@@ -72,7 +76,9 @@ class MeshedRoad:
         """Whether a point counts in its layer's equivalent modulus."""
 
         poisson = table[rows[:, 0], Property.POISSON]
-        self.elasticity = _elasticity(poisson, np.exp(self.laws[mesh.layer, Law.ANISOTROPY]))
+        # Water is as stiff across as down, so anisotropy fades as Poisson's ratio nears a half.
+        anisotropy = self.laws[mesh.layer, Law.ANISOTROPY] * np.minimum(10 * (0.5 - poisson), 1)
+        self.elasticity = _elasticity(poisson, np.exp(anisotropy))
         if (slips := mesh.row_slips.repeat(mesh.columns)).any():
             bond = table[mesh.layer[slips], Property.INTERFACE] * mesh.geometry[slips, 2]
             self.elasticity[slips, 4] = np.minimum(bond / table[mesh.layer[slips], Property.MODULUS], 1.0)
@@ -83,7 +89,9 @@ class MeshedRoad:
         weights = _GRAVITY * self._table[:, Property.DENSITY]
         above = np.append(0.0, np.cumsum(weights[:-1] * np.diff(self._tops)))
         vertical = above[self._rows] + weights[self._rows] * (self.mesh.depth - self._tops[self._rows])
-        return np.stack([vertical, AT_REST * vertical, np.full_like(vertical, SUCTION)], axis=-1)
+        tension = self.laws[self.mesh.layer, Law.TENSION, None]
+        suction = USUAL_SUCTION * np.exp(self.laws[self.mesh.layer, Law.SUCTION, None]).repeat(4, axis=1)
+        return np.stack([vertical, AT_REST * vertical, suction, -suction * tension], axis=-1)
 
     def stiffnesses(self, log_moduli: Floats) -> Floats:
         return kernels.stiffnesses(self.mesh.geometry, self.elasticity, np.exp(log_moduli))
@@ -123,12 +131,20 @@ class Settled:
         displacements = solver(load * road.mesh.pressure)
         return cls(road, load, road.log_uniform, displacements, zeros, zeros, solver, road.log_uniform)
 
-    def under(self, load: float, rounds: int = _MOST_ROUNDS) -> "Settled":
+    def under(self, load: float) -> "Settled":
         """The same materials under another load."""
-        return _settle(replace(self, load=load, displacements=self.displacements * load / self.load), rounds)
+        return _settle(replace(self, load=load, displacements=self.displacements * load / self.load))
 
-    def of(self, road: MeshedRoad, log_k1: Floats | None = None, rounds: int = _MOST_ROUNDS) -> "Settled":
-        """Another road under the same load. Without `log_k1`, each layer comes to the table's modulus."""
+    def of(self, road: MeshedRoad, log_k1: Floats | None = None, rounds: int | None = None) -> "Settled":
+        """Another road under the same load.
+
+        Parameters
+        ----------
+        log_k1
+            Without it, each layer's equivalent modulus comes to the table's.
+        rounds
+            Just so many are made, so that like roads differ by nothing but themselves.
+        """
         moduli = self.log_moduli + road.log_uniform - self.road.log_uniform
         moved = replace(self, road=road, log_moduli=moduli, log_k1=self.log_k1 if log_k1 is None else log_k1)
         return _settle(moved, rounds, rescales=log_k1 is None)
@@ -148,6 +164,13 @@ class Settled:
         stored = self.road.resilience(self.log_moduli, self.strain)[1] * np.exp(-self.log_moduli)
         return stored / stored.sum()
 
+    @property
+    def unevenness(self) -> Floats:
+        """(layers,): the standard deviation of `log_law` within each, weighted by energy."""
+        shares, firsts = self.energy_shares, 4 * self.road.mesh.first_elements[:-1]
+        whole, mean, square = (np.add.reduceat((shares * self.log_law**n).ravel(), firsts) for n in range(3))
+        return np.sqrt(np.maximum(square / whole - (mean / whole) ** 2, 0))
+
     @cached_property
     def log_unloaded(self) -> Floats:
         """ln(modulus) under the layers' weight alone, as it is far from the plate."""
@@ -164,13 +187,13 @@ class Settled:
         return strain[above, :2, 1] @ bottom, -strain[below, :2, 2] @ top
 
 
-def _settle(start: Settled, rounds: int, rescales: bool = False) -> Settled:
+def _settle(start: Settled, rounds: int | None = None, rescales: bool = False) -> Settled:
     """Correct the displacements for the moduli, and then the moduli for the stresses, until both rest."""
     road, mesh, log_moduli, log_k1 = start.road, start.road.mesh, start.log_moduli, start.log_k1
     solver, log_factored, displacements = start.solver, start.log_factored, start.displacements
     forces, strain = start.load * mesh.pressure, kernels.strains(mesh.geometry, mesh.freedoms, displacements)
-    for remaining in range(rounds, 0, -1):
-        if np.abs(log_moduli - log_factored).max() > _STALE:
+    for done in range(rounds or _MOST_ROUNDS):
+        if np.abs(log_moduli - log_factored).max() > _STALE * (2 if rounds else 1):
             solver, log_factored = Factored(mesh, road.stiffnesses(log_moduli)), log_moduli
         moduli = np.exp(log_moduli)
         held = kernels.resistance(mesh.geometry, mesh.freedoms, road.elasticity, moduli, strain, mesh.size)
@@ -183,7 +206,7 @@ def _settle(start: Settled, rounds: int, rescales: bool = False) -> Settled:
         # Soil that softens under shear would overshoot, and swing from round to round.
         log_moduli = log_moduli + change / (1 - 0.6 * np.minimum(yielding, 0))
         stored = energies / moduli
-        if remaining < rounds and np.vdot(stored, change**2) < _SETTLED**2 * stored.sum():
+        if done and not rounds and np.vdot(stored, change**2) < _SETTLED**2 * stored.sum():
             break
     return Settled(road, start.load, log_moduli, displacements, log_k1, means + log_k1, solver, log_factored)
 

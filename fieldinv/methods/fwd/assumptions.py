@@ -26,19 +26,20 @@ WRONG_GAIN = 1.25
 
 LAWS = {
     "granular": {
-        "k2": Prior.gaussian(0.35, 0.3, -0.3, 0.9),
-        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.8),
-        "softening": Usual(0.0, 5000.0, "gaussian", 0.0, 100.0, odd_share=0.4, odd_deviation=1500.0),
+        "k2": Prior.gaussian(0.4, 0.3, -0.3, 0.9),
+        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.4),
+        "softening": Prior.gaussian(0.0, 1000.0, 0.0),
         "anisotropy": Usual(0.0, 1.6, "gaussian", 0.0, 0.08, odd_share=0.3, odd_deviation=0.7),
     },
     "subgrade": {
         "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.9),
-        "k3": Prior.gaussian(-1.0, 1.4, -5.0, 1.5),
-        "softening": Usual(0.0, 3000.0, "gaussian", 0.0, 60.0, odd_share=0.3, odd_deviation=800.0),
-        "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.2, odd_deviation=0.4),
+        "k3": Prior.gaussian(-1.2, 1.4, -5.0, 0.6),
+        "softening": Prior.gaussian(0.0, 500.0, 0.0),
+        "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.25, odd_deviation=0.45),
     },
-    "asphalt": {"warmth": Prior.gaussian(0.1, 0.45, -1.2, 1.8)},
 }
+WARMTH = {"warmth": Prior.gaussian(0.1, 0.45, -1.2, 1.8)}
+CONFINEMENT = {"suction": Prior.gaussian(0.0, 0.7, -2.0, 2.0), "tension": Prior.gaussian(0.0, 0.45, 0.0, 0.85)}
 CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.15, odd_deviation=1.2)
 THIN = 0.5
 USUAL_MODULI = {
@@ -48,7 +49,8 @@ USUAL_MODULI = {
     "granular": (200e6, 0.6),
 }
 COVERED = 0.15
-LAW_FORM = {"granular": (0.0, 0.04, 0.05), "subgrade": (0.0, 0.015, 0.03)}
+LAW_FORM = {"granular": (0.05, 0.18, 0.05), "subgrade": (0.02, 0.12, 0.03)}
+BOUND_FORM, THIN_FORM = 0.05, 0.25
 NOT_COMPUTED = {"granular": (0.0, 0.1, 0.2), "subgrade": (-0.05, 0.07, 0.12)}
 DEPARTURE_ERROR = 0.02
 STRAIN_FORM = (0.03, 0.15)

@@ -55,27 +55,27 @@ class RealLayers(Structure):
 
         self.is_computed = bool(self.stressed) and thinnest[: min(self.stressed)].sum() < covered
         """Whether stress dependence is computed. If not, the intervals only allow for it."""
-        self._laws: dict[tuple[int, Law], int] = {}
-        for index, layer in enumerate(self.layers if self.is_computed else ()):
-            kind = self.stressed.get(index, layer.material if index == 0 < last else None)
-            for key, prior in (
-                assumptions.LAWS.get(kind, {}).items() if index in self.stressed or kind == "asphalt" else ()
-            ):
-                self._laws[index, Law[key.upper()]] = len(self.unknowns)
-                self.unknowns[f"{layer.name}.{key}"] = Unknown(prior, "number", False)
-        if self.is_computed and self.has_ground and last:
+        self._laws: list[tuple[slice, Law, int]] = []
+        """The layers, the column and the place of each unknown of the laws."""
+        if self.is_computed:
+            if last and self.layers[0].material == "asphalt":
+                self._add_laws(self.layers[0].name, slice(1), assumptions.WARMTH)
+            for index, kind in self.stressed.items():
+                self._add_laws(self.layers[index].name, slice(index, index + 1), assumptions.LAWS[kind])
+            self._add_laws("unbound", slice(None), assumptions.CONFINEMENT)
+        if self.has_ground and last and last in self.stressed:
             self.unknowns[CAPPING] = Unknown(assumptions.CAPPING, "number", False)
 
     def laws(self, values: Floats) -> Floats:
         """(..., layers, laws), as `statics.Law` has them, for values (..., unknowns)."""
         laws = np.zeros((*values.shape[:-1], len(self.layers), len(Law)), dtype=values.dtype)
-        for (layer, column), place in self._laws.items():
-            laws[..., layer, column] = values[..., place]
+        for layers, column, place in self._laws:
+            laws[..., layers, column] = values[..., place, None]
         return laws
 
     def table(self, values: Floats, weighed_down: bool = True) -> Floats:
         """With `weighed_down`, the subgrade also stiffens with depth as its law has it under its own weight."""
-        if not (self.is_computed and self.has_ground):
+        if not (self.stressed and self.has_ground):
             return super().table(values)
         table, ground = self.planned_table(values), values[..., self.ground].copy()
         if weighed_down:
@@ -90,6 +90,11 @@ class RealLayers(Structure):
         """A layer's modulus in the table moves with its law, even where the plan states it."""
         moved = [(row, Property.MODULUS) for layer in self.stressed for row in self.rows_of(layer)]
         return tuple(dict.fromkeys([*super().entries, *(moved if self.is_computed else ())]))
+
+    def _add_laws(self, name: str, layers: slice, priors: Mapping[str, Prior]) -> None:
+        for key, prior in priors.items():
+            self._laws.append((layers, Law[key.upper()], len(self.unknowns)))
+            self.unknowns[f"{name}.{key}"] = Unknown(prior, "number", False)
 
     def _thickness_range(self, index: int) -> tuple[float, float]:
         """m: the ends of the plan's range, or twice what it states."""

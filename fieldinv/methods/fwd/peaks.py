@@ -53,6 +53,7 @@ class PosedPeaks(RealDrop, PosedBasin):
             for pulse in pulses
         ]
         super().__init__(self._models[0], layers, drop, plan, device, *self._models[1:], remarks=remarks)
+        self.is_cheap = not (layers.has_ground or layers.is_computed)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         yield Weighing(self.weighed_at(best()))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from math import log
+from math import hypot, log
 
 import numpy as np
 
@@ -66,22 +66,28 @@ class RealDrop(Observation):
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         """A law of another form, or one that is not computed, fits as well with another equivalent modulus."""
         layers, draws = self.structure, posterior.draws.copy()
-        reach = abs(log(self._load / self.plan.indices.load))
-        for index, kind in layers.stressed.items():
-            bias, deviation, exponent = (
-                assumptions.LAW_FORM if self._stresses else assumptions.NOT_COMPUTED
-            )[kind]
-            errors = rng.normal(bias, np.hypot(deviation, exponent * reach), len(draws))
-            for place, (layer, key) in enumerate(layers.cells):
-                if layer == index and key in STIFFNESS_POWERS:
-                    prior, moved = (
-                        layers.priors.each[place],
-                        draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors),
-                    )
-                    draws[:, place] = np.where(
-                        (prior.low < moved) & (moved < prior.high), moved, draws[:, place]
-                    )
+        if not layers.stressed:
+            return posterior
+        errors = [rng.normal(*self._error_of(index), len(draws)) for index in range(len(layers.layers))]
+        for place, (layer, key) in enumerate(layers.cells):
+            if key in STIFFNESS_POWERS:
+                prior, moved = layers.priors.each[place], draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors[layer])
+                draws[:, place] = np.where((prior.low < moved) & (moved < prior.high), moved, draws[:, place])
         return replace(posterior, draws=draws)
+
+    def _error_of(self, index: int) -> tuple[float, float]:
+        """The mean and the standard deviation of that error in a layer's ln(modulus)."""
+        layers, reference = self.structure, self.plan.indices.load
+        unevenness = self._stresses.anchor.under(reference)[0].unevenness if self._stresses else None
+        if index not in layers.stressed:
+            thin = layers.unknowns.get(f"{layers.layers[index].name}.modulus")
+            return 0.0, assumptions.THIN_FORM if thin and thin.is_too_thin else assumptions.BOUND_FORM
+        reach, kind = abs(log(self._load / reference)), layers.stressed[index]
+        if unevenness is None:
+            bias, deviation, exponent = assumptions.NOT_COMPUTED[kind]
+            return bias, hypot(deviation, exponent * reach)
+        least, share, exponent = assumptions.LAW_FORM[kind]
+        return 0.0, hypot(least, share * unevenness[index], exponent * reach)
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         fit = super().describe(posterior, estimates, request)  # type: ignore[safe-super]

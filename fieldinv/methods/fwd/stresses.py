@@ -71,7 +71,7 @@ class Anchor:
             MeshedRoad(mesh.stretched(table), table, law) for table, law in zip(tables, laws, strict=True)
         ]
         first = Settled.linear(roads[0], load).of(roads[0])
-        self._settled = [[first, *(first.of(road, rounds=_VARIANT_ROUNDS) for road in roads[1:])]]
+        self._settled = [[first.of(road, rounds=_VARIANT_ROUNDS) for road in roads]]
         self._departures: dict[tuple[float, bytes], Departure] = {}
 
     def under(self, load: float) -> Sequence[Settled]:
@@ -80,9 +80,7 @@ class Anchor:
             if abs(np.log(load / settled[0].load)) < _LIKE_LOADS:
                 return settled
         first = (reference := self._settled[0])[0].under(load)
-        self._settled.append(
-            [first, *(first.of(each.road, each.log_k1, _VARIANT_ROUNDS) for each in reference[1:])]
-        )
+        self._settled.append([first.of(each.road, each.log_k1, _VARIANT_ROUNDS) for each in reference])
         return self._settled[-1]
 
     def steps(self, values: Floats) -> Floats:
