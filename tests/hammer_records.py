@@ -143,6 +143,25 @@ def beside_traffic(record, rng, level):
     return replace(record, data=replace(traces, samples=traces.samples + level * peak * noise / scales))
 
 
+def without_lead_in(record):
+    traces = record.data
+    first = round(-traces.start * traces.sample_rate)
+    return replace(record, data=replace(traces, samples=traces.samples[:, first:], start=0.0))
+
+
+def in_rumble(record, rng, level, speed, band=(5, 18), fade=np.inf):
+    """With rumble that runs along the line as the blow does (m/s, Hz), and dies away by 1/e in `fade` s."""
+    traces = record.data
+    times = np.arange(traces.samples.shape[1]) / traces.sample_rate
+    delays = np.array([[abs(channel.offset) / speed] for channel in traces.channels])
+    frequencies, phases = rng.uniform([band[0], 0], [band[1], 7], (40, 2)).T
+    tones = np.exp(2j * np.pi * np.outer(frequencies, times))
+    noise = (np.exp(1j * phases - 2j * np.pi * frequencies * delays) @ tones).imag
+    scales = np.array([[channel.scale] for channel in traces.channels])
+    noise *= level * abs(traces.samples * scales)[delays.argmax()].max() / noise.std() * np.exp(-times / fade)
+    return replace(record, data=replace(traces, samples=traces.samples + noise / scales))
+
+
 def road_off_its_presets(test, seed):
     """A record of three layers with ordinary but unstated properties, the plan of presets, and the truth."""
     rng = np.random.default_rng([seed, 15])

@@ -2,9 +2,13 @@
 
 Such noise is far from white: it is strongest at 5 to 20 Hz, where a hammer is weakest, and it crosses the
 spread as waves do. So it is measured at each frequency, on a stretch that the blow leaves alone.
+
+With no lead-in, only the record's end is left, a few cycles long. Rumble lulls on all traces at once, and dies
+away behind a lorry, so the end may understate it tenfold. It would then pass for the blow's longest waves.
 """
 
 from itertools import pairwise
+from math import ceil
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,6 +37,12 @@ _SHORTEST = 8
 """Samples: two cycles of the shortest wave that is worth looking at."""
 _THINNINGS = (4, 16, 64)
 """Each looks at waves two octaves longer than the last."""
+_RUMBLE = 0.1
+"""Frequencies that had this share of the noise's greatest power, before it faded, are the rumble."""
+_AT_REST = 1 / 30
+"""Of the time that the waves last. So soon after the blow they have reached few of the sensors."""
+_MEDIAN_SQUARE = 0.455
+"""Of a standard normal."""
 _TINY = 1e-300
 
 
@@ -55,6 +65,32 @@ def noise_spectrum(quiet: Floats, frequencies: Floats, sample_rate: float, lines
     power = running_mean(abs(np.fft.rfft(levelled * taper)) ** 2 / (taper @ taper), lines)
     known = np.fft.rfftfreq(len(taper), 1 / sample_rate)
     return np.array([np.interp(frequencies, known, row) for row in power]).T
+
+
+def understatement(end: Floats, later: Floats, faded: float) -> Floats:
+    """How many times the rumble under the waves may exceed that at the record's end, at each frequency.
+
+    Parameters
+    ----------
+    end, later : (frequencies, traces)
+        The spectra of the noise at the end, and of all that follows the waves, which a lull cannot fill.
+    faded
+        From `fading`.
+    """
+    lull = np.median(later / (end + _TINY), axis=1)
+    shares = np.median(later / (later.max(axis=0) + _TINY), axis=1)
+    return np.where(faded * shares >= _RUMBLE * shares.max(), faded * np.maximum(lull, 1), 1.0)
+
+
+def fading(shot: Shot, arrivals: slice, after: Floats) -> float:
+    """The noise's power at the record's start, over its power `after` the waves, if that is more than 1.
+
+    The first samples are too few for a spectrum, but the line spans several of the rumble's waves.
+    """
+    line = np.vander(np.linspace(-1, 1, shot.motions.shape[1]), 2)
+    first = line[: ceil(_AT_REST * (arrivals.stop - arrivals.start))]
+    start = shot.motions[:, : len(first)] - shot.motions @ np.linalg.pinv(line).T @ first.T
+    return max(float(np.median(start**2 / (after.var(axis=1, keepdims=True) + _TINY))) / _MEDIAN_SQUARE, 1.0)
 
 
 def before_the_blow(shot: Shot) -> int:

@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv._base.errors import PlanError
 from fieldinv.model.plan.settings import Window
-from fieldinv.signals.ambient import TAIL, before_the_blow, find_arrivals, noise_spectrum
+from fieldinv.signals.ambient import (
+    TAIL,
+    before_the_blow,
+    fading,
+    find_arrivals,
+    noise_spectrum,
+    understatement,
+)
 from fieldinv.signals.ridge import FEWEST_LINES, NOTCH, Ridge
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
 from fieldinv.signals.spectra import (
@@ -161,7 +168,12 @@ class Gather:
         # But not for noise that stands out of the hiss: that travels as waves, and stacks as they do.
         noise = self.noise_power(frequencies, _SHARP_LINES)
         travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
-        needed = np.where(travels, max(least, _ABOVE_TRAFFIC), least)
+        over_traffic = np.full(len(frequencies), max(least, _ABOVE_TRAFFIC))
+        if len(self._quiet) == 1:
+            after = self.levelled[:, min(self.arrivals.stop, int((1 - TAIL) * self.levelled.shape[1])) :]
+            later = noise_spectrum(after, frequencies, self.shot.sample_rate, _SHARP_LINES)
+            over_traffic *= understatement(noise, later, fading(self.shot, self.arrivals, after))
+        needed = np.where(travels, over_traffic, least)
         usable = self._is_usable & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
             load = abs(np.fft.rfft(self.shot.load[self.span], 2 * len(self.times)))

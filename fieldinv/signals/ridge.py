@@ -44,7 +44,7 @@ class Ridge:
             The shortest wave that is not aliased, and the length of the line, m.
         """
         sampled = (self.wavelengths >= shortest) & (self.wavelengths <= _LONGEST_WAVE * length)
-        clear = _without_surges(self._bridged(clearance >= 1), clearance)
+        clear = self._bridged(_without_surges(clearance >= 1, clearance))
         stretches = [run for run in runs(sampled & clear) if run.stop - run.start >= FEWEST_LINES]
         # Noise alone lines up this well at some wavelength. Each octave counts alike.
         evidence = (self.coherence**2 - np.log(traces) / traces) / self.frequencies

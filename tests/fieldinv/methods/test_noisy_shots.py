@@ -10,7 +10,7 @@ import fieldinv
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots
 from tests.fieldinv.signals.test_gather import EVEN, SPEED, findings, gather_of, plane_wave
-from tests.hammer_records import HAMMER_INPUTS, beside_traffic
+from tests.hammer_records import HAMMER_INPUTS, beside_traffic, in_rumble, without_lead_in
 
 SOIL = fieldinv.load_plan(HAMMER_INPUTS / "soil.toml")
 REPEATS = [HAMMER_INPUTS / f"traffic-{number}.sgy" for number in range(1, 6)]
@@ -42,6 +42,27 @@ def test_rumble_from_behind_the_source_is_not_the_band_though_nothing_precedes_t
         rumble = np.sin(2 * np.pi * frequencies * travelled[..., None] + phases).sum(axis=-1)
         motions = shot.motions[:, struck] + 0.15 * abs(shot.motions[-1]).max() * rumble
         assert Gather(replace(shot, start=0.0, motions=motions), SOIL.window).band[1] > 35, seed
+
+
+@pytest.mark.parametrize(("speed", "fade"), [(140, np.inf), (140, 0.5), (330, 0.5)])
+def test_rumble_that_lulls_or_dies_away_is_not_the_blows_longest_wave(speed, fade):
+    clean = plane_wave(EVEN, centre=45)
+    for seed in range(12):
+        gather = gather_of(in_rumble(clean, np.random.default_rng(seed), 0.3, speed, fade=fade))
+        assert gather.ridge_velocities[1:-3] == pytest.approx(SPEED, rel=0.1), seed
+        assert gather.band[0] < 30, seed
+
+
+def test_a_real_shot_with_no_lead_in_passes_when_clean_and_is_not_failed_in_rumble(reference):
+    """The five shots stacked give 208 m/s, and the limit is 180."""
+    clean, other = (
+        without_lead_in(fieldinv.read(reference / "data" / "wghs" / f"{n}.dat")[0]) for n in (11, 12)
+    )
+    assert fieldinv.invert(clean, SOIL).verdict == "go"
+    result = fieldinv.invert(in_rumble(other, np.random.default_rng([5, 1]), 0.6, 130, (3, 9)), SOIL)
+    found = result.quantities["vs_average"]
+    assert result.verdict != "no-go"
+    assert found.low < 208 < found.high
 
 
 def test_an_average_far_below_what_noisy_waves_see_is_not_judged():
