@@ -44,6 +44,7 @@ KINDS: dict[str, Kind] = {
     "against-the-plan": Kind("fit", voids=True),
     "records-disagree": Kind("fit", voids=True),
     "too-shallow": Kind("named", voids=True),
+    "soft-blow": Kind("named", voids=True),
     "withheld": Kind("named", voids=True),
     "range": Kind("named", voids=True),
     # The station's drops make no one answer.

@@ -3,8 +3,8 @@
 Such noise is far from white: it is strongest at 5 to 20 Hz, where a hammer is weakest, and it crosses the
 spread as waves do. So it is measured at each frequency, on a stretch that the blow leaves alone.
 
-With no lead-in, only the record's end is left, a few cycles long. Rumble lulls on all traces at once, and dies
-away behind a lorry, so the end may understate it tenfold. It would then pass for the blow's longest waves.
+With no lead-in, only the record's end is left, a few cycles long. Rumble lulls on all traces at once, and
+dies away behind a lorry, so the end may understate it tenfold. It would then pass for the longest waves.
 """
 
 from itertools import pairwise

@@ -114,6 +114,10 @@ class Store:
         with self._reading() as db:
             return surveys.read_all(db)
 
+    def test_of(self, survey: int) -> Test:
+        with self._reading() as db:
+            return scalar(db, "SELECT test FROM surveys WHERE id = ?", survey)
+
     @property
     def simulated(self) -> bool | None:
         """Whether the file's records are simulated; None while it has none."""
@@ -328,6 +332,11 @@ class Store:
             made = Provenance(record_id, result.plan, result.method, under.id if under else None, table_id)
             results.write(db, result, [made])
         return replace(result, id=record_id)
+
+    def amend_result(self, record_id: int, result: Result) -> None:
+        """As `write_result`, for one that rests on all that the current one does."""
+        with self._changing(record_id) as (db, entry):
+            results.write(db, result, [*filter(None, [results.provenance(db, entry)])])
 
     def add_joint_result(
         self, result: Result, inputs: Sequence[Provenance], scope: results.Scope, basis: standing.Basis = ()

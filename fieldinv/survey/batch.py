@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import groupby
@@ -23,6 +23,7 @@ from fieldinv.store.standing import MOST_DROPS
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.importing import STACKED, Import, import_files
 from fieldinv.survey.plans import adopt
+from fieldinv.survey.soft_blow import as_one_deck, ringing
 from fieldinv.survey.update import Failure, Order, update
 
 
@@ -83,6 +84,10 @@ class Batch:
     briefly: bool = False
 
     def run(self, paths: Sequence[Path], tell: Tell, progress: Progress = silent) -> None:
+        with _as_one_deck(tell, is_stored=bool(self.db)) as telling:
+            self._run(paths, telling, progress)
+
+    def _run(self, paths: Sequence[Path], tell: Tell, progress: Progress) -> None:
         places: list[tuple[float | None, str]] = []
         due: dict[int, list[int]] = defaultdict(list)
         seating: deque[tuple[int, Analysed]] = deque()
@@ -162,6 +167,28 @@ class Batch:
                 continue
             earlier.append(result if self.briefly else replace(result, draws={}, static_draws={}, panels=()))
             tell(Analysed(result))
+
+
+@contextmanager
+def _as_one_deck(tell: Tell, is_stored: bool) -> Iterator[Tell]:
+    """From the first point that bends, points are told only at the end, when the others have shown why."""
+    told, held = list[Result](), dict[int, Analysed]()
+
+    def telling(outcome: Analysed | Fitted | Refused | str) -> None:
+        if isinstance(outcome, Analysed) and (result := outcome.result).test == "spa":
+            if held or ringing(result):
+                held[result.id or len(held)] = outcome
+                return
+            told.append(replace(result, draws={}, panels=()))
+        tell(outcome)
+
+    try:
+        yield telling
+    finally:
+        results = [each.result for each in held.values()]
+        results = results if is_stored else as_one_deck([*told, *results])[len(told) :]
+        for outcome, result in zip(held.values(), results, strict=True):
+            tell(outcome._replace(result=result))
 
 
 def _told(

@@ -175,7 +175,7 @@ def invert_stored(
     with opened(store, "write") as file:
         order, watch = Order(analysis, [key_of(record_id)]), lambda _, outcome: seen.append(outcome)
         update(file, file.keys_of(record_id)[0], [order], progress=progress, watch=watch).raise_first()
-    return seen[0]
+    return [each for each in seen if isinstance(each, Result)][-1]
 
 
 def reanalyse(

@@ -23,10 +23,14 @@ from fieldinv.survey.fits import Analysis, RecordFit, StationFit, inputs_of
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
 from fieldinv.survey.plans import adopt, for_some_records, unused
+from fieldinv.survey.soft_blow import compare_points
 
 Failure: TypeAlias = AnalysisError | PlanError
 Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]
-"""Told a record's id with its result or failure, or a station's id with the station, once that is stored."""
+"""Told a record's id with its result or failure, or a station's id with the station, once that is stored.
+
+A point that its deck then puts down to a soft blow is told again.
+"""
 
 _STATIONS_REDESIGNED_AT_ONCE = 8
 
@@ -117,6 +121,7 @@ def update(
     tasks = max(len(due), len(own) if any(each.plan.layers for each in analyses) else 0)
     with pool_of(partial(_attempt, analyses), min(jobs, tasks), run.report) as pool:
         run.analyse(due, analyses, pool)
+        run.compare_points()
         if not drops_to_come:
             run.estimate_device()
             run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
@@ -161,6 +166,8 @@ class _Update:
     done: Reanalysis
     _standing: set[int] = field(default_factory=set)
     """The records whose fit stands, and that lack only a design."""
+    _verdicts: dict[int, str | None] = field(default_factory=dict)
+    """Of the records analysed now."""
 
     def with_plan_kept(self, order: Order) -> Analysis:
         analysis = order.analysis
@@ -236,6 +243,7 @@ class _Update:
                         cores = analyses[due[record_id]].plan.along.table
                         outcome = keep(store, record_id, outcome, under, cores)
                         self.done.verdicts[outcome.verdict] += 1
+                        self._verdicts[record_id] = outcome.verdict
                     else:
                         self.done.errors[record_id] = outcome
                     outcomes[record_id] = outcome
@@ -247,6 +255,16 @@ class _Update:
                     begin(station)
                 else:
                     del waiting[station]
+
+    def compare_points(self) -> None:
+        if self.store.test_of(self.survey_id) != "spa":
+            return
+        with changing(self.store):
+            amended = compare_points(self.store, self.survey_id)
+        for record_id in sorted(amended.keys() & self._verdicts.keys()):
+            self.done.verdicts += Counter([amended[record_id].verdict])
+            self.done.verdicts -= Counter([self._verdicts[record_id]])
+            self.watch(record_id, amended[record_id])
 
     def estimate_device(self) -> None:
         self.report.reach("Estimating the device", 0, 1)

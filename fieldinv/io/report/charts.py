@@ -81,8 +81,8 @@ def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
 
 _MOST_NAMED = 12
 """Points that fit on a line of text; the map shows the rest."""
-_COLOURS = ("#1e8449", "#1f5fa8", "#d68910", "#7d3c98", "#c0392b", "#1c2530", "#8c99a6")
-"""Go, read, unsure, retest, no-go, delamination, and then the intervals."""
+_COLOURS = ("#1e8449", "#1f5fa8", "#d68910", "#7d3c98", "#c0392b", "#17a2b8", "#1c2530", "#8c99a6")
+"""Go, read, unsure, retest, no-go, a soft blow, a delamination, and then the intervals."""
 
 
 def echo_map(road: Road, system: units.System) -> Markup | None:
@@ -93,6 +93,8 @@ def echo_map(road: Road, system: units.System) -> Markup | None:
     if not found:
         return None
     drawn = svg.figure(found.panel(), system, svg.ROAD, _COLOURS)
+    if found.soft_blow:
+        drawn = Markup("<p>{}</p>").format(found.soft_blow) + drawn
     cracked = [PurePath(point.source).stem for point in found.points if point.finding == "delamination"]
     if not cracked:
         return drawn

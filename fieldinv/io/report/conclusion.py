@@ -16,6 +16,7 @@ from fieldinv.store.summaries import held_back
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
+from fieldinv.survey.soft_blow import REMEDY
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
@@ -128,18 +129,23 @@ class Conclusion:
 
     @cached_property
     def _delaminated(self) -> list[Station]:
+        return self._warned("delamination")
+
+    def _warned(self, name: str) -> list[Station]:
+        """The stations at which a check of impact echo warned."""
         road = self.road
         if road.survey.test != "spa":
             return []
         accepted = (entry for entry in road.entries() if entry.rejected is None)
         ids = {
-            entry.station_id
-            for entry in accepted
-            if any(check.name == "delamination" for check in road.flagged(entry))
+            entry.station_id for entry in accepted if any(check.name == name for check in road.flagged(entry))
         }
         return [station for station in self._in_order if station.id in ids]
 
     def _delaminations(self) -> Iterator[str]:
+        if soft := self._warned("soft-blow"):
+            where = self._places(soft)
+            yield f"The blow was too soft for impact echo at {where}, which ring alike; {REMEDY}."
         if self._delaminated:
             yield (
                 "Impact echo points to a delamination, a level crack inside the slab, at "
@@ -185,10 +191,10 @@ class Conclusion:
             yield "A station may meet it and still need an overlay for the traffic."
 
     def _held_back(self) -> Iterator[str]:
-        """Each doubt that keeps a station from passing. Poor fits and delaminations have their own words."""
+        """Each doubt that keeps a station from passing. Poor fits and impact echo have their own words."""
         cracked = {station.id for station in self._delaminated}
         for finding, stations in held_back(each for each in self._in_order if each.id not in cracked):
-            if finding.kind != "poor-fit":
+            if finding.kind not in ("poor-fit", "soft-blow"):
                 reasons = {each.reason for each in stations}
                 example = f", as at station {stations[0].name}" if len(reasons) > 1 else ""
                 yield (

@@ -13,14 +13,21 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.result import Estimate, Result
+from fieldinv.survey.soft_blow import REMEDY
 
-Finding: TypeAlias = Literal["go", "read", "unsure", "retest", "no-go", "delamination"]
+Finding: TypeAlias = Literal["go", "read", "unsure", "retest", "no-go", "soft-blow", "delamination"]
 
 _MARKS: dict[Finding, str] = {
-    "go": "+", "read": "o", "unsure": "?", "retest": "!", "no-go": "X", "delamination": "D",
+    "go": "+", "read": "o", "unsure": "?", "retest": "!", "no-go": "X", "soft-blow": "s", "delamination": "D",
 }  # fmt: skip
 """The worst comes last, so that nothing is drawn over it."""
-_LABELS: dict[Finding, str] = {"read": "thickness read", "delamination": "suspected delamination"}
+_LABELS: dict[Finding, str] = {
+    "read": "thickness read",
+    "soft-blow": "blow too soft",
+    "delamination": "suspected delamination",
+}
+_CAUSES: tuple[Finding, ...] = ("soft-blow", "delamination")
+"""Of bending, each the name of a check."""
 _X_AND_Y = re.compile(r"x[ _-]?(\d+)[ _-]*y[ _-]?(\d+)", re.IGNORECASE)
 _ROW_AND_NUMBER = re.compile(r"(?:^|[^a-z])([a-z])[ _-]?(\d+)$", re.IGNORECASE)
 _LAST_NUMBER = re.compile(r"(\d+)\D*$")
@@ -40,8 +47,9 @@ class EchoPoint(NamedTuple):
         """None for anything but one sensor's trace."""
         if result.test != "spa" or result.method or len(result.offsets or ()) > 1:
             return None
-        if any(check.name == "delamination" for check in result.checks):
-            return cls(source, "delamination", None)
+        for cause in _CAUSES:
+            if any(check.name == cause for check in result.checks):
+                return cls(source, cause, None)
         finding: Finding = "read" if "ie.frequency" in result.quantities else "unsure"
         return cls(source, result.verdict or finding, result.quantities.get("ie.thickness"))
 
@@ -106,6 +114,17 @@ class EchoMap:
         if read := [point.thickness.value for point in self.points if point.thickness]:
             least, most = (units.text(value, "thickness", system) for value in (min(read), max(read)))
             yield f"Thicknesses read: {least} to {most}"
+        if self.soft_blow:
+            yield self.soft_blow
+
+    @property
+    def soft_blow(self) -> str:
+        """What is to be said of the points that ring alike, if any do."""
+        count = sum(point.finding == "soft-blow" for point in self.points)
+        said = (
+            f"The blow was too soft at {count} of the {len(self.points)} points, which ring alike; {REMEDY}."
+        )
+        return said if count else ""
 
     def _by_finding(self, x: Floats, y: Floats) -> Iterator[Curve]:
         for colour, finding in enumerate(_MARKS):

@@ -29,6 +29,7 @@ from fieldinv.survey.plans import kept_plans, same_analysis
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.runs import Piece, Run, Section, extents, runs_of
+from fieldinv.survey.soft_blow import as_one_deck, ringing
 
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
 _SLAB_INDICES = ("k_value", "slab_modulus", "load_transfer")
@@ -101,6 +102,17 @@ class Road:
         """
         if entry.result:
             return entry.result
+        result = self._checked(entry, record)
+        result = self._deck.get(entry.id, result) if ringing(result) else result
+        self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
+        return result
+
+    @cached_property
+    def _deck(self) -> dict[int, Result]:
+        points = {each.id: each.result or self._checked(each) for each in self.entries() if not each.rejected}
+        return dict(zip(points, as_one_deck([*points.values()]), strict=True))
+
+    def _checked(self, entry: Entry, record: Record | None = None) -> Result:
         try:
             if record and self._is_as_imported:
                 result = pipeline.Examined(record, self.plan, (), with_pictures=False).result
@@ -110,7 +122,6 @@ class Road:
             result = Result(
                 entry.test, entry.station, entry.drop, entry.simulated, entry.id, source=entry.source
             )
-        self._flagged[entry.id] = [check for check in result.checks if check.status != "pass"]
         return result
 
     def flagged(self, entry: Entry) -> list[Check]:

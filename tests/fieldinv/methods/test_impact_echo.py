@@ -1,10 +1,14 @@
 """The traces here are sums of fading tones. At Vp 4000 m/s, a slab of 200 mm echoes at 9.6 kHz."""
 
+import json
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import fieldinv
 from fieldinv import Channel, Plan, Record, Traces
+from fieldinv.survey.soft_blow import as_one_deck
 
 PLAN = Plan(
     test="spa", seismic={"echo_velocity": "4000 m/s"}, accept=[{"quantity": "ie.thickness", "min": "150 mm"}]
@@ -148,3 +152,108 @@ def test_a_line_or_grid_of_points_is_drawn(run, tmp_path, names, drawn):
     assert f"delamination is suspected at 1 of the 4 points: {names[1]}." in html
     assert f"delamination, a level crack inside the slab, at station {names[1]}." in html
     assert "cannot decide at" not in html
+
+
+CRACK = [(2.6e3, 1, 30), (3.4e3, 0.5, 30)]
+
+
+def soft(number):
+    """A sound deck's echo, under a stronger ring that differs a little from point to point."""
+    return [(3.9e3 * (1 + 0.03 * (number % 5 - 2)), 3, 30), (8.6e3, 0.5, 15)]
+
+
+def deck(*kinds):
+    return [trace(*tones, station=str(seed), seed=seed) for seed, tones in enumerate(kinds, 1)]
+
+
+SOFT_DECK = deck(*map(soft, range(6)), CRACK, [ECHO])
+CAUSES = [["soft-blow"]] * 6 + [["delamination"], []]
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [{"min": "7 kHz"}, {"min": "1 kHz"}, {"max": "12 kHz"}, None],
+    ids=["min", "low", "max", "thickness"],
+)
+def test_points_that_ring_alike_are_neither_delaminated_nor_judged(rule):
+    plan = PLAN.revised(accept=[{"quantity": "ie.frequency", **rule}]) if rule else PLAN
+    results = as_one_deck([fieldinv.invert(each, plan) for each in SOFT_DECK])
+    assert [findings(each) for each in results] == CAUSES
+    for result in results[:6]:
+        assert (result.verdict, result.held_by.kind) == ("unsure", "soft-blow")
+        assert "smaller steel ball" in result.held_by.remedy
+        assert "delamination" not in json.dumps(result.as_json()).lower()
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        deck(*[CRACK] * 5, *[[ECHO]] * 5),
+        deck(*[CRACK] * 4),
+        deck(*([(tone, 1, 30), (1.3 * tone, 0.5, 30)] for tone in (2.3e3, 2.8e3, 3.4e3, 4.2e3, 5e3, 6e3))),
+        [replace(each, station="1") for each in deck(*[CRACK] * 6)],
+    ],
+    ids=["half the deck", "one patch", "cracks of all sizes", "one point tapped again"],
+)
+def test_real_delaminations_are_still_named(records):
+    results = [fieldinv.invert(each, PLAN) for each in records]
+    assert sum(findings(each) == ["delamination"] for each in results) >= 4
+    assert as_one_deck(results) == results
+
+
+def test_the_cracks_in_real_slabs_are_not_put_down_to_the_blow(real_traces):
+    for of_the_slab in (True, False):
+        records = [each for name, each in real_traces.items() if name.startswith("x") == of_the_slab]
+        results = [fieldinv.invert(each, PLAN) for each in records]
+        assert as_one_deck(results) == results
+
+
+@pytest.fixture
+def soft_files(tmp_path):
+    paths = [tmp_path / f"point-{each.station}.txt" for each in SOFT_DECK]
+    for path, record in zip(paths, SOFT_DECK, strict=True):
+        np.savetxt(path, np.c_[np.arange(2000) / 2e5, record.data.samples[0]])
+    (tmp_path / "plan.toml").write_text(PLAN.as_toml(), "utf-8")
+    return *paths, "--plan", tmp_path / "plan.toml"
+
+
+@pytest.mark.parametrize("words", ["invert", "check", "invert --db s.db"])
+def test_the_commands_say_that_the_blow_was_too_soft(run, soft_files, tmp_path, monkeypatch, words):
+    monkeypatch.chdir(tmp_path)
+    printed = run(*words.split(), *soft_files).stdout
+    assert (printed.count("WARN soft-blow"), printed.count("WARN delamination")) == (6, 1)
+    assert "The blow was too soft at 6 of the 8 points, which ring alike; tap again" in printed
+    lines = run(*words.replace("s.db", "t.db").split(), *soft_files, "--json").stdout.splitlines()
+    warned = [[c["name"] for c in json.loads(line)["checks"] if c["status"] == "warn"] for line in lines]
+    assert [[name for name in each if name != "record"] for each in warned] == CAUSES
+
+
+@pytest.mark.parametrize("is_analysed", [True, False])
+def test_the_report_and_the_exports_say_that_the_blow_was_too_soft(run, soft_files, tmp_path, is_analysed):
+    run("import", *soft_files, "--db", db := tmp_path / "s.db")
+    if is_analysed:
+        run("reanalyse", "--db", db, *soft_files[-2:], "--jobs", 1)
+        assert "too soft" in run("list", "--db", db).stdout
+    fieldinv.write_report(db, tmp_path / "a.html", detail="none")
+    html = (tmp_path / "a.html").read_text("utf-8")
+    assert "too soft for impact echo at stations point-1, " in html
+    assert "delamination is suspected at 1 of the 8 points: point-7." in html
+    fieldinv.export(db, tmp_path / "a.csv", table="records")
+    rows = (tmp_path / "a.csv").read_text("utf-8").lower().splitlines()[1:]
+    said = [[name for name in ("soft", "delamination") if name in row] for row in rows]
+    assert said == [["soft"]] * 6 + [["delamination"], []]
+
+
+def test_a_survey_follows_its_points_as_they_come_and_go(tmp_path):
+    def causes():
+        return [each.held_by and each.held_by.kind for each in store.stations()]
+
+    with fieldinv.Store(tmp_path / "s.db") as store:
+        returned = [fieldinv.invert_stored(store, store.add(each), PLAN) for each in SOFT_DECK[:5]]
+        assert [findings(each) for each in returned] == [["delamination"]] * 4 + [["soft-blow"]]
+        assert causes() == ["soft-blow"] * 5
+        store.reject(5, "on a joint")
+        assert [findings(store.result(key)) for key in range(1, 5)] == [["delamination"]] * 4
+        fieldinv.invert_stored(store, store.add(SOFT_DECK[5]), PLAN)
+        assert causes() == ["soft-blow"] * 4 + [None, "soft-blow"]
+        assert fieldinv.reanalyse(store, PLAN, jobs=1).analysed == 0
