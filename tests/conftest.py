@@ -11,9 +11,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _own_log_folder(tmp_path_factory):
+def _own_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("FIELDINV_LOG_DIR", str(tmp_path_factory.mktemp("log")))
+        patch.setenv("FIELDINV_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         yield
 
 

@@ -1,8 +1,8 @@
 """Writing a file whole or not at all, and never over a survey, a command's input or somebody's work."""
 
+import hashlib
 import os
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -11,28 +11,12 @@ from pathlib import Path
 from typing import BinaryIO
 from uuid import uuid4
 
+from platformdirs import user_data_path
+
 from fieldinv._base.errors import FormatError
 
 _SQLITE = b"SQLite format 3\0"
 _COMPANION = re.compile(r"(?i)(-\d+)?-lock$|-wal$|-shm$|-journal$")
-_MARKS = re.compile(
-    b"|".join(
-        (
-            rb"\A\xef\xbb\xbfsurvey,simulated,",  # an exported table
-            rb'\A{"version": "[^"]+", "surveys": \[',
-            rb'\A{"type": "FeatureCollection", "features": \[\n.{0,120}"properties": {"survey": ',
-            rb'\A5001,[^\n]*"fieldinv"',
-            rb"\nDeviceDesignationName = NoData\r\nDeviceLoadType = Impulse\r\n",  # PDDX
-            rb"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">\n<title>",  # a report
-            rb"\Atime \[\w+\],load \[\w+\](,[dva]\d+ \[[\w/]+\])+\r?\n0,0,",  # a prediction
-            rb"\Aload \[\w+\](,d\d+ \[\w+\])+\r?\n[^\n]*[\d.]{8}[^\n]*\n\Z",
-            rb"Matplotlib v",
-        )
-    )
-)
-"""How fieldinv's own files begin or end, as it has always written them."""
-_MARKED_BYTES = 4096
-
 
 _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 
@@ -56,7 +40,7 @@ def note_input(path: Path) -> None:
 def refuse_target(path: Path, overwrite: bool = False) -> None:
     """Raise `FormatError` for a name that cannot, or must not, be written to.
 
-    A file that fieldinv did not write is replaced only with `overwrite`, and a survey file never.
+    A file that is not exactly as fieldinv wrote it is replaced only with `overwrite`, and a survey file never.
     """
     with _explained(path):
         real = path.resolve()
@@ -72,37 +56,45 @@ def refuse_target(path: Path, overwrite: bool = False) -> None:
             )
         if not overwrite and is_foreign(real):
             raise FormatError(
-                f"{path} is not one that fieldinv wrote, and was left as it is; "
+                f"{path} is not as fieldinv wrote it, and was left as it is; "
                 "choose another name, or give --overwrite"
             )
 
 
+def user_folder() -> Path:
+    """Where fieldinv keeps what it must remember between runs."""
+    return Path(os.environ.get("FIELDINV_DATA_DIR") or user_data_path("fieldinv", appauthor=False))
+
+
 def is_foreign(path: Path) -> bool:
-    """Whether a file exists that fieldinv did not write."""
+    """Whether a file holds anything but the very output that fieldinv last wrote under that name."""
     with _explained(path):
-        return path.exists() and not _is_ours(path)
+        if not path.exists() or not path.stat().st_size:
+            return False
+    with suppress(OSError, RuntimeError):  # no home folder is a RuntimeError
+        return _receipt(path).read_bytes() != _digest(path)
+    return True
 
 
-def _is_ours(path: Path) -> bool:
-    if zipfile.is_zipfile(path):
-        with suppress(zipfile.BadZipFile, KeyError), zipfile.ZipFile(path) as archive:
-            if {"fieldinv-records.jsonl", "findings.json"} & set(archive.namelist()):
-                return True
-            # A spreadsheet that saves our workbook, perhaps with somebody's additions, adds its user's name.
-            is_edited = b"lastModifiedBy" in archive.read("docProps/core.xml")
-            sheets = rb'name="Summary".*name="About"[^>]*></sheets>'
-            return not is_edited and bool(re.search(sheets, archive.read("xl/workbook.xml")))
-        return False
+def _receipt(path: Path) -> Path:
+    """Holds an output's digest. Each output has its own, so programs that run at once need no lock."""
+    name = os.fsencode(os.path.normcase(path.resolve()))
+    return user_folder() / "written" / hashlib.sha256(name).hexdigest()
+
+
+def _digest(path: Path) -> bytes:
     with path.open("rb") as stream:
-        head = stream.read(_MARKED_BYTES)
-        stream.seek(max(0, path.stat().st_size - 16 * _MARKED_BYTES))
-        is_our_pdf = head.startswith(b"%PDF") and b"Matplotlib v" in stream.read()
-        return not head or bool(_MARKS.search(head)) or is_our_pdf
+        return hashlib.file_digest(stream, "sha256").digest()
 
 
 @contextmanager
-def replacing(path: str | PathLike[str], overwrite: bool = False) -> Iterator[BinaryIO]:
-    """A stream whose content takes the place of the file only if the block ends well."""
+def replacing(
+    path: str | PathLike[str], overwrite: bool = False, is_output: bool = True
+) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of the file only if the block ends well.
+
+    An output can be made again, so it may later be replaced unasked. A plan or a rig is the user's at once.
+    """
     path = Path(path)
     refuse_target(path, overwrite)
     target = path.resolve()
@@ -113,18 +105,23 @@ def replacing(path: str | PathLike[str], overwrite: bool = False) -> Iterator[Bi
                 yield stream
                 stream.flush()
                 os.fsync(stream.fileno())
+            digest = _digest(partial) if is_output else b""
+            refuse_target(path, overwrite)  # somebody may have saved it meanwhile
             partial.replace(target)
     finally:
         with suppress(OSError):
             partial.unlink()
+    with suppress(OSError, RuntimeError):  # without its receipt, the file is only the safer
+        _receipt(target).parent.mkdir(parents=True, exist_ok=True)
+        _receipt(target).write_bytes(digest)
 
 
 def write_text(path: str | PathLike[str], text: str, *, overwrite: bool = True) -> None:
-    """As UTF-8, whole or not at all."""
+    """A plan, a rig or the like, as UTF-8, whole or not at all."""
     with _explained(Path(path)):
         if not overwrite and Path(path).exists():
             raise FormatError(f"{path} exists already, and was left as it is; choose another name")
-    with replacing(path, overwrite) as stream:
+    with replacing(path, overwrite, is_output=False) as stream:
         stream.write(text.encode())
 
 

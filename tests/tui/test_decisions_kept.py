@@ -9,6 +9,7 @@ from pathlib import Path
 
 import openpyxl
 import pytest
+from matplotlib.figure import Figure
 
 import fieldinv
 from fieldinv import Store, StoreError
@@ -134,21 +135,38 @@ def test_only_what_fieldinv_wrote_is_replaced_unasked(run, name):
     before, refused = Path(name).read_bytes(), run(*words)
     assert (refused.exit_code, "--overwrite" in refused.stderr, Path(name).read_bytes()) == (1, True, before)
     assert [run(*words, "--overwrite").exit_code, run(*words).exit_code] == [0, 0]
+    Path(name).write_bytes(edited := Path(name).read_bytes() + b"\n")
+    assert (run(*words).exit_code, Path(name).read_bytes()) == (1, edited)
 
 
-def test_our_workbook_is_not_replaced_once_somebody_has_saved_it(run):
-    words = ("export", "a.xlsx", "--db", stored(Path("s.db"), road([1])))
-    run(*words)
-    book = openpyxl.load_workbook("a.xlsx")
-    book.properties.lastModifiedBy = "J. Smith"
-    book.save("a.xlsx")
-    assert run(*words).exit_code == 1
+def test_a_copy_of_an_output_is_the_users(run):
+    db = stored(Path("s.db"), road([1]))
+    run("export", "a.csv", "--db", db)
+    assert run("export", shutil.copy("a.csv", "signed.csv"), "--db", db).exit_code == 1
+
+
+def test_a_file_that_is_saved_while_its_export_runs_is_kept():
+    db = stored(Path("s.db"), road([1]))
+    fieldinv.export(db, "a.csv")
+    with pytest.raises(fieldinv.FieldinvError, match="overwrite"):
+        fieldinv.export(db, "a.csv", progress=lambda *_: Path("a.csv").write_bytes(b"mine"))
+    assert Path("a.csv").read_bytes() == b"mine"
+
+
+def test_a_plan_that_fieldinv_wrote_is_the_users(run):
+    run("init", "mine.csv")
+    assert run("export", "mine.csv", "--db", stored(Path("s.db"), road([1]))).exit_code == 1
+
+
+def test_an_output_is_written_though_no_digest_can_be_kept(run, monkeypatch):
+    monkeypatch.setenv("FIELDINV_DATA_DIR", str(db := stored(Path("s.db"), road([1]))))
+    assert [run("export", "a.csv", "--db", db).exit_code for _ in range(2)] == [0, 1]
 
 
 @pytest.mark.parametrize("name", ["a.png", "a.pdf", "a.svg", "a.jpg"])
-def test_a_figure_replaces_only_a_figure(name):
+def test_a_figure_replaces_only_our_own(name):
     result = fieldinv.check(drop())
-    Path(name).write_bytes(b"%PDF-1.4 the signed report")
+    Figure().savefig(name)
     with pytest.raises(fieldinv.FieldinvError, match="overwrite"):
         fieldinv.save_figure(result, name)
     fieldinv.save_figure(result, name, overwrite=True)

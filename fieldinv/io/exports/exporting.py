@@ -70,7 +70,7 @@ def export(
     system
         `metric` or `us`, for CSV, xlsx and GeoJSON; by default the plan's.
     overwrite
-        Replace a file that fieldinv did not write.
+        Replace a file that is not exactly as fieldinv wrote it.
     """
     path, plan = arguments.path(path), as_optional_plan(plan)
     system, progress = arguments.system(system), arguments.progress(progress)

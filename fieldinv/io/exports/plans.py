@@ -18,7 +18,7 @@ def write_plan(plan: Plan, path: Path) -> None:
     if not plan.along.lacks_its_file and (table := plan.along.table) and not (cores and cores.exists()):
         names = (f"{path.stem}-cores{f'-{number}' if number > 1 else ''}.csv" for number in count(1))
         cores = next(each for each in map(path.with_name, names) if not os.path.lexists(each))
-        with replacing(cores, overwrite=True) as stream:
+        with replacing(cores, is_output=False) as stream:
             write_csv(_as_rows(table), stream)
     if cores:
         with suppress(ValueError):  # Windows has no way from one drive to another

@@ -105,5 +105,5 @@ def echo_map(road: Road, system: units.System) -> Markup | None:
     return finding.format(len(cracked), len(found.points), named) + drawn
 
 
-def save_echo_map(found: EchoMap, path: Path, system: units.System) -> None:
-    save_panel(found.panel(), path, system, _COLOURS)
+def save_echo_map(found: EchoMap, path: Path, system: units.System, overwrite: bool) -> None:
+    save_panel(found.panel(), path, system, _COLOURS, overwrite)

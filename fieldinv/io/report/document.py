@@ -52,7 +52,7 @@ def write_report(
     system
         `metric` or `us`; by default the plan's.
     overwrite
-        Replace a file that fieldinv did not write.
+        Replace a file that is not exactly as fieldinv wrote it.
     """
     path, system, progress = arguments.path(path), arguments.system(system), arguments.progress(progress)
     title = arguments.optional_text(title, "title")

@@ -63,20 +63,16 @@ def save_figure(
 ) -> None:
     """Draw a result's record, fit and marginals, as PNG, PDF, SVG or JPEG by the path's extension.
 
-    A file that is no such figure is replaced only with `overwrite`.
+    A file that is not exactly as fieldinv wrote it is replaced only with `overwrite`.
     """
     result, path = arguments.one(result, "result", Result), arguments.path(path)
     check_target(path, overwrite)
-    _save(figure(result, system), path)
+    _save(figure(result, system), path, overwrite)
 
 
-def _save(drawn: "Figure", path: Path) -> None:
-    """The target has been checked."""
-    kind = path.suffix[1:].lower()
-    # Matplotlib signs its other formats itself.
-    signature = {"pil_kwargs": {"comment": "Matplotlib via fieldinv"}} if kind.startswith("jp") else {}
-    with _own_style(), replacing(path, overwrite=True) as stream:
-        drawn.savefig(stream, format=kind, dpi=130, **signature)  # type: ignore[arg-type]
+def _save(drawn: "Figure", path: Path, overwrite: bool) -> None:
+    with _own_style(), replacing(path, overwrite) as stream:
+        drawn.savefig(stream, format=path.suffix[1:].lower(), dpi=130)
 
 
 @contextmanager
@@ -94,7 +90,9 @@ def _as_png(drawn: "Figure") -> bytes:
     return png.getvalue()
 
 
-def save_panel(panel: Panel, path: Path, system: units.System, colours: Sequence[str]) -> None:
+def save_panel(
+    panel: Panel, path: Path, system: units.System, colours: Sequence[str], overwrite: bool
+) -> None:
     """One panel as a wide picture, in its own colours."""
     from matplotlib.figure import Figure
 
@@ -104,7 +102,7 @@ def save_panel(panel: Panel, path: Path, system: units.System, colours: Sequence
         for line, curve in zip(axes.lines, panel.curves, strict=True):
             line.set(color=colours[curve.colour], markersize=9, label=curve.label)
         figure.legend(loc="outside lower center", ncols=len(panel.curves), frameon=False)
-    _save(figure, path)
+    _save(figure, path, overwrite)
 
 
 def _drawn(result: Result, system: units.System) -> "Figure":

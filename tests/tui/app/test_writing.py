@@ -12,11 +12,12 @@ async def test_a_report_a_workbook_and_a_backup_are_written_and_nothing_is_repla
         await crew.press("ctrl+s", "enter", "ctrl+s")
         await crew.sees("print it to PDF")
         assert "Signature" in (tmp_path / "road.html").read_text(encoding="utf-8")
-        (tmp_path / "road.html").write_text("mine")
+        edited = (tmp_path / "road.html").read_bytes().replace(b"Signature", b"J. Smith")
+        (tmp_path / "road.html").write_bytes(edited)
         await crew.press("enter", "ctrl+s", "enter", "ctrl+s")
-        await crew.sees("did not write it")
+        await crew.sees("not as fieldinv wrote it")
         await crew.press("escape")
-        assert (tmp_path / "road.html").read_text() == "mine"
+        assert (tmp_path / "road.html").read_bytes() == edited
 
         await crew.press("ctrl+s", "down", "enter")
         await crew.fill("road.db")

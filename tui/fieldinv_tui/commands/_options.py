@@ -56,4 +56,4 @@ units = click.option(
     type=click.Choice(["metric", "us"], case_sensitive=False),
     help="By default the plan's.",
 )
-overwrite = click.option("--overwrite", is_flag=True, help="Replace a file that fieldinv did not write.")
+overwrite = click.option("--overwrite", is_flag=True, help="Replace a file that is not as fieldinv wrote it.")

@@ -58,7 +58,7 @@ def command(
     written: str | None = str(output)
     rig_toml = examination.chosen.toml if examination.chosen else ""
     try:
-        write_report(output, findings, rig_toml, examination.recording)
+        write_report(output, findings, rig_toml, examination.recording, overwrite)
     except FormatError as error:
         written = None
         warn(f"Error: {error}. Name another place with --output.")

@@ -53,7 +53,7 @@ def command(
     """
     from fieldinv._base.errors import MissingValues, PlanError
     from fieldinv._base.jit import watch_loading
-    from fieldinv._base.output import refuse_target, write_text
+    from fieldinv._base.output import replacing
     from fieldinv.analysis.prediction import predict
     from fieldinv.model.plan import load_plan
     from fieldinv_tui import responses
@@ -70,8 +70,8 @@ def command(
     except MissingValues as error:
         raise PlanError(f'{error}; give each as in --set "base.modulus=250 MPa"') from None
     if output:
-        refuse_target(output, overwrite)
-        write_text(output, responses.as_csv(record, system or plan.units))
+        with replacing(output, overwrite) as stream:
+            stream.write(responses.as_csv(record, system or plan.units).encode())
     click.echo(responses.as_json(record) if as_json else responses.as_text(record, system or plan.units))
 
 

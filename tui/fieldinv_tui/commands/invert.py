@@ -66,12 +66,12 @@ def command(
     if plot and (echo_map := EchoMap.of(printed.echo_points)):
         from fieldinv.io.report.charts import save_echo_map
 
-        save_echo_map(echo_map, plot, system or plan.units)
+        save_echo_map(echo_map, plot, system or plan.units, overwrite)
         warn(f"Wrote {plot}")
     elif printed.last and (plot or save_plan):
         if (count := printed.verdicts.total()) > 1:
             warn(f"There were {count} records; the last is saved. `fieldinv report` shows them all.")
-        _save(printed.last, plot, save_plan, system or plan.units)
+        _save(printed.last, plot, save_plan, system or plan.units, overwrite)
     if printed.failures:
         raise click.exceptions.Exit(1)
 
@@ -90,13 +90,13 @@ def _refuse_to_save(path: Path, method: str | None) -> None:
     refuse_target(path)
 
 
-def _save(result: "Result", plot: Path | None, plan: Path | None, system: "System") -> None:
+def _save(result: "Result", plot: Path | None, plan: Path | None, system: "System", overwrite: bool) -> None:
     from fieldinv_tui.printing import warn
 
     if plot:
         from fieldinv.io.report import save_figure
 
-        save_figure(result, plot, system, overwrite=True)  # the name was checked before the analysis
+        save_figure(result, plot, system, overwrite=overwrite)
         warn(f"Wrote {plot}")
     if plan:
         from fieldinv._base.output import write_text

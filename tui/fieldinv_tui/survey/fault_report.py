@@ -21,9 +21,11 @@ from fieldinv_hil_sim.fault_names import OF_THE_STREAM
 _FORMAT = 1
 
 
-def write_report(path: Path, findings: Mapping[str, Any], rig_text: str, recording: Recording | None) -> None:
+def write_report(
+    path: Path, findings: Mapping[str, Any], rig_text: str, recording: Recording | None, overwrite: bool
+) -> None:
     with (
-        replacing(path, overwrite=True) as stream,
+        replacing(path, overwrite) as stream,
         ZipFile(stream, "w", ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         archive.writestr("findings.json", json.dumps(findings, indent=1))

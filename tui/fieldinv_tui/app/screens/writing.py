@@ -137,7 +137,9 @@ def _beside(file: Path, written: str) -> Path:
 
 def _replacing(host: PageHost, path: Path, label: str, write: Writer) -> Action:
     refuse_target(path, overwrite=True)  # the question below asks for that
-    warning = " fieldinv did not write it, and all that it holds would be lost." if is_foreign(path) else ""
+    warning = (
+        " It is not as fieldinv wrote it, and all that it holds would be lost." if is_foreign(path) else ""
+    )
     return asking_to_replace(host, path, partial(_start, host, path, label, write), warning)
 
 
