@@ -40,7 +40,7 @@ def note_input(path: Path) -> None:
 def refuse_target(path: Path, overwrite: bool = False) -> None:
     """Raise `FormatError` for a name that cannot, or must not, be written to.
 
-    A file that is not exactly as fieldinv wrote it is replaced only with `overwrite`, and a survey file never.
+    A file that is not as fieldinv wrote it is replaced only with `overwrite`, and a survey file never.
     """
     with _explained(path):
         real = path.resolve()

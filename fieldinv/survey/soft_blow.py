@@ -86,12 +86,10 @@ def _with_soft_blow(result: Result) -> Result:
     """No rule on the echo can then be judged, so this never makes a `go`."""
     if _is_soft(result):
         return result
-    said = (
-        f"the blow was too soft: this point rings at {(ringing(result) or 0) / 1000:.1f} kHz much as most "
-        "others do, which is the whole deck bending and not its echo"
-    )
+    said = "the blow was too soft to raise an echo, since most of the deck's points ring alike"
     finding = Finding("soft-blow", said, REMEDY, _ECHO, check="soft-blow")
-    warning = Check("soft-blow", "warn", f"{said[0].upper()}{said[1:]}; {REMEDY}.")
+    tone = f"The slab rings at {(ringing(result) or 0) / 1000:.1f} kHz, as at most other points"
+    warning = Check("soft-blow", "warn", f"{tone}, so the blow was too soft; {REMEDY}.")
     others = [
         each
         for each in result.findings

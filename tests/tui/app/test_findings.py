@@ -8,6 +8,7 @@ import pytest
 
 import fieldinv
 from fieldinv import Plan, Site, Store
+from tests.fieldinv.methods.test_impact_echo import PLAN, SOFT_DECK
 from tests.roads import LAYERS, drop, stored, with_a_poor_fit
 from tests.tui.app.crew import at_work
 
@@ -166,3 +167,10 @@ def test_a_plate_in_a_title_is_held_against_the_plans_radius_of_150_mm(title, ve
 def test_a_lane_that_may_be_a_sections_in_another_spelling_is_not_passed(planned, lane, verdict):
     plan = Plan(layer=LAYERS, accept=[{"quantity": "d0", "max": "1 mm"}], section=[{"lane": planned}])
     assert fieldinv.invert(drop(site=Site(50.0, lane=lane)), plan).verdict == verdict
+
+
+async def test_a_deck_that_rings_alike_shows_a_soft_blow(tmp_path):
+    async with at_work(db=stored(tmp_path / "s.db", SOFT_DECK[:5], plan=PLAN)) as crew:
+        await crew.press("enter")
+        await crew.sees("The blow was too soft")
+        assert "delamination" not in crew.prose
