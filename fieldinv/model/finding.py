@@ -47,6 +47,7 @@ KINDS: dict[str, Kind] = {
     "records-disagree": Kind("fit", voids=True),
     "too-shallow": Kind("named", voids=True),
     "too-thin": Kind("named", voids=True),
+    "soft-blow": Kind("named", voids=True),
     "withheld": Kind("named", voids=True),
     "range": Kind("named", voids=True),
     # The station's drops make no one answer.
