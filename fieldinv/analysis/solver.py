@@ -139,10 +139,9 @@ class _Joint:
         if (deviations > _LOOSE).sum() <= _MOST_LOOSE:
             return quick
         rng, progress = self.request.rng, self.request.progress
-        sampled = metropolis.sample(
+        return metropolis.sample(
             problem, self.modes, rng, progress, samples=_SAMPLES_WHEN_LOOSE, most_runs=_RUNS_WHEN_LOOSE
         )
-        return replace(quick, draws=np.vstack([quick.draws, sampled.draws])) if sampled.doubts else sampled
 
     def _problem(self, problems: Sequence[Problem]) -> Objective:
         if len(problems) == 1:

@@ -45,6 +45,8 @@ _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
 """Of a residual's square. The time after the peaks is about half of a window."""
+_MAY_WELL = 0.2
+"""The probability of a wrong calibration from which no verdict should be `go`. A judgement."""
 _FIRST_RENEWALS = 2
 """Of the stresses, before any trace is judged: on a bare base, the layered fit is far from the answer."""
 _TRIMMINGS = 3
@@ -108,9 +110,9 @@ class PosedHistories(Observation):
         }
         if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
             del found["low_cut"]
-        if "gain" in found and abs(np.log(found["gain"].value)) < np.log(assumptions.WRONG_GAIN):
-            del found["gain"]
-        findings = [*_on_the_device(found), *self.kept.findings(self.plan.units)]
+        if found.pop("gain", None) and (gain := _wrong_gain(posterior.draws[:, len(self.structure.names)])):
+            found["gain"] = gain
+        findings = [*_on_the_device(found, estimates), *self.kept.findings(self.plan.units)]
         panels = window.panels(prediction.reshape(window.data.shape))
         errors = self.error_sizes.of_the_signal()
         state = replace(self.kept.state(), model_error=errors["rough"])
@@ -225,7 +227,7 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
     window = kept.window
     squares = ((prediction.reshape(window.data.shape) - window.data) @ window.cosines.T * kept.weights) ** 2
     by_sensor, squares = (squares / window.sizes[:, None] ** 2).sum(axis=1), squares.sum(axis=0)
-    if cut := [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]:
+    if cut := _cut_off(estimates):
         return f"{cut[0]} is at the end of its range, so widen that, or check the load's unit and the layers"
     if by_sensor.max() > by_sensor.sum() / 2:
         number = window.sensors[int(by_sensor.argmax())] + 1
@@ -235,14 +237,26 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
     return "the basin's shape is wrong, so check the offsets, the plate and the layers, and look for cracks"
 
 
-def _on_the_device(device: Mapping[str, Estimate]) -> Iterator[Finding]:
+def _cut_off(estimates: Mapping[str, Estimate]) -> list[str]:
+    return [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]
+
+
+def _wrong_gain(draws: Floats) -> Estimate | None:
+    """The gain that all sensors share, if it may well be wrong, and as it would then be."""
+    wrong = draws[np.abs(np.log(draws)) > np.log(assumptions.WRONG_GAIN)]
+    return interval(float(np.median(wrong)), wrong, "number") if len(wrong) >= _MAY_WELL * len(draws) else None
+
+
+def _on_the_device(device: Mapping[str, Estimate], estimates: Mapping[str, Estimate]) -> Iterator[Finding]:
     if gain := device.get("gain"):
-        yield Finding(
-            "gain",
-            f"the calibration seems to be wrong: by the waves' travel times, the deflections are {gain.value:.2g} "
-            f"times ({gain.low:.2g} to {gain.high:.2g}) what this load would give, which the moduli allow for",
-            "check the load cell's and the sensors' sensitivities and their units, and the offsets",
+        said = (
+            "the calibration may be wrong: for waves of this speed, the deflections are "
+            f"{gain.value:.2g} times ({gain.low:.2g} to {gain.high:.2g}) what this load would give"
         )
+        remedy = "check the sensitivities of the load cell and the sensors, and their units"
+        # Another gain is also a way round a range that is too narrow.
+        cut = _cut_off(estimates)
+        yield Finding("gain", said, f"widen the range of {cut[0]}, or {remedy}" if cut else remedy)
     if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
         side = "behind" if delay > 0 else "ahead of"
         lag = units.text(abs(delay), "time", digits=2)
