@@ -5,7 +5,6 @@ from itertools import combinations
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.analysis.design.answer import is_kept_for_design
 from fieldinv.inference.density import joint_marginal, marginal
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.result import Result
@@ -48,7 +47,8 @@ def sampling_summary(result: Result) -> str:
 
 def _varying(result: Result) -> list[str]:
     varying = (name for name, draws in result.draws.items() if len(draws) and np.ptp(draws) > 0)
-    return [name for name in varying if not is_kept_for_design(name)]
+    # Older results have the conventional fit's draws among their own.
+    return [name for name in varying if ".static_" not in name]
 
 
 def _correlation(result: Result, x: str, y: str) -> float:

@@ -13,18 +13,18 @@ from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.design.answer import designed, is_kept_for_design
+from fieldinv.analysis.design.answer import concluded
+from fieldinv.analysis.indices import temperature
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.analysis.indices.measured import measure, with_indices
 from fieldinv.analysis.reach import touching
-from fieldinv.analysis.verdict import judge
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.registry import METHODS, chosen, drop_poser, examiner, poser
 from fieldinv.model.arguments import PlanLike, RecordLike, as_earlier, as_plan, as_record
 from fieldinv.model.finding import Finding
 from fieldinv.model.methods import METHOD_NAMES, SEARCHES
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record, sensor_name
+from fieldinv.model.record import AT_A_JOINT, Record, sensor_name
 from fieldinv.model.result import Check, Result, holding_back
 
 # Enough for a smooth marginal; a survey keeps them for every drop.
@@ -83,7 +83,7 @@ def invert(
     if result.failed:
         return result
     if (method := examined.method(method)) is None:
-        return designed(judge(result, examined.plan, {}, request.rng), examined.plan)
+        return concluded(result, examined.plan)
     return examined.judged(method, examined.fitter(method, request), request, seed)
 
 
@@ -148,13 +148,16 @@ class Examined:
         varies = plan.along.varies
         plan, section, of_the_place = plan.along.at(record.site.chainage, record.site.lane)
         plan, on_absent_layers = plan.without_absent_layers(record.columns)
+        self._whole_plan, kind = plan, plan.drop_kind(record.site.drop_kind)
+        plan, self._is_at_a_joint = plan.for_drop(kind), kind in AT_A_JOINT
         examine, began = examiner(plan.test), perf_counter()
         self.record, self.plan = record, plan
         self.examination = examination = examine(record, plan, earlier)
         drop = examination.drop
         self._indices = Inputs(drop, record, plan, earlier) if drop else None
         read = measure(self._indices, briefly) if self._indices else examination
-        unsettled = list(_unsettled(record.findings, plan, varies))
+        weather = temperature.doubts(self._indices) if self._indices else ()
+        unsettled = list(_unsettled((*record.findings, *weather), plan, varies))
         faults = [Check("record", "fail", fault) for fault in record.faults]
         if record.rejected:
             faults.append(Check("record", "fail", f"its file has it as rejected: {record.rejected}"))
@@ -169,6 +172,11 @@ class Examined:
             *(_of_check(each, examination.offsets) for each in flagged),
             *_unsettled(of_the_place, plan, varies),
             *on_absent_layers,
+            *(
+                [Finding("method", f"this is a {kind} drop, and is judged only by what it measures")]
+                if kind
+                else []
+            ),
             *read.findings,
         )
         names = (*read.quantities, *(rule.quantity for rule in plan.limits))
@@ -194,9 +202,9 @@ class Examined:
         )
 
     def method(self, asked: str | None) -> str | None:
-        if self.examination.needs_no_fit and not (asked or self.plan.method):
+        if self._is_at_a_joint or (self.examination.needs_no_fit and not (asked or self.plan.method)):
             return None
-        return chosen(self.plan, asked, self.examination.has_load_history)
+        return chosen(self._whole_plan, asked, self.examination.has_load_history)
 
     @property
     def indices(self) -> Inputs:
@@ -237,6 +245,8 @@ class Examined:
             draws = {name: fit.draws[name] for name in names}
             return {name: frozen(each[:: ceil(len(each) / kept)], np.float32) for name, each in draws.items()}
 
+        derived = [name for name in fit.draws if name not in fit.unknowns]
+        ruled = {rule.quantity for rule in self.plan.limits}
         result = replace(
             result,
             method=method,
@@ -251,12 +261,12 @@ class Examined:
             details=fit.details,
             seconds=result.seconds + seconds,
             draws=thinned(fit.unknowns),
-            static_draws=thinned(filter(is_kept_for_design, fit.draws)),
+            static_draws=thinned(name for name in derived if name in ruled or not name.endswith(".vs")),
             panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
         )
         if any(each.reach in _MISLEADING for each in result.findings):
             result = replace(result, state=replace(fit.state, device_evidence=()))
-        return designed(judge(result, self.plan, fit.draws, request.rng), self.plan)
+        return concluded(result, self.plan)
 
 
 @contextmanager

@@ -11,16 +11,23 @@ from fieldinv.model.plan.design import QUANTITIES as _OF_A_DESIGN
 
 _DEFLECTIONS = re.compile(r"d-?\d+(-d\d+)?|sci|bdi|bci")
 """As measured, under whatever load there was."""
-_FREE_OF_THE_LOAD = ("area", "load_transfer", "asphalt_temperature")
+_FREE_OF_THE_LOAD = ("area", "load_transfer", "bending_factor", "asphalt_temperature")
 _FROM_THE_RECORD = re.compile(
     r"load|d-?\d+(-d\d+|\..+)?|sci|bdi|bci|area|impulse_stiffness|asphalt_temperature|load_transfer"
-    r"|void_intercept|k_value|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
+    r"|bending_factor|void_intercept|k_value|evd|aashto\.(subgrade|design)_modulus|(ubw|usw|ie|ir|sasw)\..+"
 )
 _WITH_THE_THICKNESS = ("aashto.pavement_modulus", "aashto.structural_number", "slab_modulus")
-_WITH_THE_CENTRE = (*_WITH_THE_THICKNESS, *_OF_A_DESIGN, "area", "impulse_stiffness", "k_value", "evd")
+_WITH_THE_CENTRE = (
+    *_WITH_THE_THICKNESS,
+    *_OF_A_DESIGN,
+    "area",
+    "impulse_stiffness",
+    "k_value",
+    "evd",
+    "void_intercept",
+)
 _WITH_THE_TEMPERATURE = re.compile(
     r"asphalt_temperature|.+\.corrected(_modulus)?|aashto\.(pavement_modulus|structural_number)"
-    r"|remaining_life|overlay"
 )
 
 
@@ -45,18 +52,20 @@ def _touches(finding: Finding, name: str, plan: Plan) -> bool:
         case "deflections":
             return bool(_DEFLECTIONS.fullmatch(name))
         case "temperature":
-            return bool(_WITH_THE_TEMPERATURE.fullmatch(name))
+            is_corrected = name.endswith("_strain") and plan.indices.strains_at == "reference"
+            return is_corrected or name in _OF_A_DESIGN or bool(_WITH_THE_TEMPERATURE.fullmatch(name))
         case "sensor":  # its maker names the sensor's own deflection; a fit allows for a sensor that is out
             offsets = (int(each[1:]) for each in finding.quantities if re.fullmatch(r"d-?\d+", each))
-            return needs_no_fit(name, plan) and any(_rests_on(name, offset) for offset in offsets)
+            return needs_no_fit(name, plan) and any(_rests_on(name, offset, plan) for offset in offsets)
     return True
 
 
-def _rests_on(name: str, offset: int) -> bool:
+def _rests_on(name: str, offset: int, plan: Plan) -> bool:
     """Whether an index is worked from the sensor at an offset, mm. One at 305 mm serves for 300."""
     if name in _WITH_THE_CENTRE:
         return offset == 0
-    wanted = [1e3 * at for at in DIFFERENCES.get(name, ())] or map(int, re.findall(r"\bd(-?\d+)", name))
+    places = plan.indices.joint if name in ("load_transfer", "bending_factor") else DIFFERENCES.get(name)
+    wanted = [1e3 * at for at in places or ()] or map(int, re.findall(r"\bd(-?\d+)", name))
     return any(abs(offset - at) <= 0.05 * abs(at) for at in wanted)
 
 

@@ -33,6 +33,7 @@ KINDS: dict[str, Kind] = {
     "low-load": Kind("deflections"),
     "sensor": Kind("sensor"),
     "temperature": Kind("temperature"),
+    "frozen": Kind("everything"),
     "place": Kind("place"),
     "station-unit": Kind("place"),
     # The answer itself is in doubt.
@@ -44,6 +45,9 @@ KINDS: dict[str, Kind] = {
     "against-the-plan": Kind("fit", voids=True),
     "records-disagree": Kind("fit", voids=True),
     "too-shallow": Kind("named", voids=True),
+    "poor-static-fit": Kind("named", voids=True),
+    "too-hot": Kind("temperature", voids=True),
+    "too-stiff": Kind("named", voids=True),
     "withheld": Kind("named", voids=True),
     "range": Kind("named", voids=True),
     # The station's drops make no one answer.

@@ -29,6 +29,9 @@ from fieldinv.model.notebook import Row, few, html_table
 Test: TypeAlias = Literal["fwd", "walkaway", "spa", "harmonic", "settlement"]
 Motion: TypeAlias = Literal["deflection", "velocity", "acceleration"]
 Role: TypeAlias = Literal["test", "seating", "blow"]
+DropKind: TypeAlias = Literal["", "mid-slab", "joint", "corner"]
+"""Where on a concrete slab the plate stood; empty if nobody has said."""
+AT_A_JOINT = ("joint", "corner")
 Rejection: TypeAlias = Literal["operator", "repeated", "check", "unanalysable", "superseded", "replaced"]
 """Why a record was rejected, as docs/store.md explains. Decisions rest on this, never on a reason's words."""
 
@@ -44,6 +47,8 @@ TEMPERATURES = ("air_temperature", "surface_temperature", "asphalt_temperature")
 LOADED_SENSOR, UNLOADED_SENSOR = "sensor on the loaded slab", "sensor on the unloaded slab"
 DEVICE_POISSON, DEVICE_PLATE_FACTOR = "device's Poisson's ratio", "device's plate factor"
 DEVICE_MODULUS = "device's modulus [MPa]"
+MID_SLAB_BENDING = "bending factor at mid-slab"
+"""This one is added for a joint's analysis, from the survey's mid-slab drop before it."""
 
 SIMULATED_MARK, FAILED_MARK = "SIMULATED", "FAILED CHECKS: drop"
 """How our exports begin a station's note, in formats that have no other place for these."""
@@ -270,12 +275,14 @@ class Site:
     surface_temperature: float | None = None
     asphalt_temperature: float | None = None
     note: str = ""
+    drop_kind: DropKind = ""
 
     def __post_init__(self) -> None:
         if _as_stored.get():
             return
         _settle(self, chainage=_number("length"), latitude=_number(), longitude=_number())
         _settle(self, lane=arguments.text, note=arguments.text)
+        _settle(self, drop_kind=partial(arguments.choice, choices=get_args(DropKind)))
         _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
 
 

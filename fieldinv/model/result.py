@@ -18,7 +18,10 @@ Status: TypeAlias = Literal["pass", "warn", "fail"]
 Bound: TypeAlias = Literal["low", "high", "both"]
 Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
 
-_ALWAYS_SHOWN = ("evd", "load_transfer", "k_value", "slab_modulus", "remaining_life", "overlay")
+_ALWAYS_SHOWN = (
+    *("evd", "load_transfer", "k_value", "slab_modulus", "cemented_strain"),
+    *("remaining_life", "remaining_years", "overlay", "inlay", "granular_overlay"),
+)
 """A drop has one of these only if the test or the plan was made to find it."""
 
 NORMAL_90 = 1.6448536269514722
@@ -180,7 +183,7 @@ class FitState:
     """What lies below the top of the subgrade, in words; empty if the plan states it."""
     ground_changes: bool = True
     static: Mapping[str, float] | None = None
-    """The conventional fit's other unknowns, which a design must pair with its moduli; None without one."""
+    """The conventional fit's misfit and other unknowns, which go with its moduli; None without one."""
     design: tuple[str, ...] = ()
     """The law and the moduli behind the life, in words."""
 
@@ -228,7 +231,7 @@ class Result:
     section: str = ""
     """The name of the plan's `[[section]]` in which the record lies; empty outside them all."""
     static_draws: Mapping[str, Floats] = field(default_factory=dict)
-    """Private: those of the conventional static fit, kept for any design that is asked for later."""
+    """Private: those of the conventional fit and of derived quantities, for a later rule or design."""
     state: FitState = FitState()
     source: str = ""
     """The file or the rig that its record came from."""

@@ -26,12 +26,23 @@ from fieldinv.model.record import (
 )
 from fieldinv.store import results
 from fieldinv.store.rows import Row, insert, insert_dated, key_of, picked, scalar, select, to_json, tupled
-from fieldinv.store.standing import COUNTS
+from fieldinv.store.standing import ACCEPTED, COUNTS
 from fieldinv.store.summaries import Entry
 
 _SITE = ("chainage", "latitude", "longitude", "lane", *TEMPERATURES, "note")
 _PLAIN = ("role", "source", "plate_radius", "target_load")
-_IN_A_RECORD = ("id", "kind", "test", "station", "drop_number", "simulated", "taken_at", *_SITE, *_PLAIN)
+_IN_A_RECORD = (
+    "id",
+    "kind",
+    "test",
+    "station",
+    "drop_number",
+    "simulated",
+    "taken_at",
+    *_SITE,
+    *_PLAIN,
+    "drop_kind",
+)
 _IN_AN_ENTRY = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
     *("source", "target_load", "rejected", "rejection", "station_verdict", "result_id"),
@@ -46,6 +57,7 @@ class Packed:
     description: Row
     samples: bytes
     findings: tuple[Finding, ...]
+    drop_kind: str
 
 
 def pack(record: Record) -> Packed:
@@ -66,7 +78,8 @@ def pack(record: Record) -> Packed:
     digest = hashlib.sha256(json.dumps(_canonical(json.loads(to_json(identity)))).encode())
     digest.update(samples)
     description = data | picked(record, ("columns", "faults")) | {"doubts": list(map(str, record.findings))}
-    return Packed(row | {"fingerprint": digest.hexdigest()[:32]}, description, samples, record.findings)
+    row |= {"fingerprint": digest.hexdigest()[:32]}
+    return Packed(row, description, samples, record.findings, record.site.drop_kind)
 
 
 def _pack_data(data: Traces | Basin | Readings) -> tuple[str, Row, bytes]:
@@ -96,7 +109,20 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
     insert(db, "measurements", {"record_id": record_id, "description": description, "samples": samples})
     if packed.findings:
         write_findings(db, record_id, packed.findings)
+    if packed.drop_kind:
+        insert_dated(db, "drop_kinds", {"record_id": record_id, "kind": packed.drop_kind, "keyed": False})
     return record_id
+
+
+def mid_slab_before(db: Database, record_id: int) -> int | None:
+    """The survey's last accepted mid-slab drop before this record."""
+    return scalar(
+        db,
+        "SELECT entries.id FROM drop_kinds CROSS JOIN entries ON entries.id = record_id "
+        f"WHERE record_id < ?1 AND drop_kind = 'mid-slab' AND {ACCEPTED} "
+        "AND survey_id = (SELECT survey_id FROM entries WHERE id = ?1) ORDER BY record_id DESC LIMIT 1",
+        record_id,
+    )
 
 
 def write_findings(db: Database, record_id: int, found: Sequence[Finding]) -> None:
@@ -213,4 +239,4 @@ def _taken_at(entry: Row) -> datetime | None:
 
 
 def _site(entry: Row) -> Site:
-    return Site(**{name: entry[name] for name in _SITE})
+    return Site(**{name: entry[name] for name in _SITE}, drop_kind=entry["drop_kind"])

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 from sqlite_utils import Database
 
 from fieldinv._base.errors import StoreError
-from fieldinv.model.record import LOADS, TEMPERATURES, Rejection
+from fieldinv.model.record import LOADS, TEMPERATURES, DropKind, Rejection
 from fieldinv.store.rows import bound, scalar, select
 
 # Conditions on a row of `entries`. Those that name `failed` need its row of `results` too.
@@ -74,6 +74,7 @@ class Standing(NamedTuple):
     rejection: Rejection | None
     chainage: float | None
     lane: str
+    drop_kind: DropKind
     has_load_history: bool
     plan_id: int | None
     """None while it has no result."""
@@ -84,17 +85,18 @@ class Standing(NamedTuple):
     failed: bool
     calibration_id: int | None
     has_news: bool
-    """Whether a temperature, a place or a reader's finding has changed since."""
+    """Whether a temperature, a place, a kind of drop or a reader's finding has changed since."""
 
 
 def standings(db: Database, survey_id: int) -> list[Standing]:
     since = "WHERE record_id = entries.id AND after_result_id >= results.id"
     rows = db.execute(
-        "SELECT entries.id, station_id, rejection, chainage, lane, kind = 'traces' AND EXISTS ("
+        "SELECT entries.id, station_id, rejection, chainage, lane, drop_kind, kind = 'traces' AND EXISTS ("
         "   SELECT 1 FROM measurements, json_each(measurements.description, '$.channels')"
         f"  WHERE record_id = entries.id AND json_extract(value, '$.measures') IN {LOADS}),"
         "  results.plan_id, results.method, search, seed, version, failed, calibration_id,"
         f" EXISTS (SELECT 1 FROM annotations {since} AND coalesce({', '.join(TEMPERATURES)}) NOTNULL)"
+        f" OR EXISTS (SELECT 1 FROM drop_kinds {since})"
         f" OR EXISTS (SELECT 1 FROM record_findings {since}) OR {_MOVED} "
         f"FROM {_WITH_RESULTS} LEFT JOIN inputs ON inputs.result_id = results.id WHERE survey_id = ? "
         f"AND role = 'test' AND (rejection IS NULL OR rejection IN {PROVISIONAL}) ORDER BY entries.id",

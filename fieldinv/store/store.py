@@ -14,7 +14,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import TEMPERATURES, Record, Rejection, Site, Test
+from fieldinv.model.record import TEMPERATURES, DropKind, Record, Rejection, Site, Test
 from fieldinv.model.result import FitState, Result, Verdict
 from fieldinv.store import (
     backup,
@@ -262,22 +262,39 @@ class Store:
         air_temperature: float | None = None,
         surface_temperature: float | None = None,
         asphalt_temperature: float | None = None,
+        drop_kind: DropKind = "",
     ) -> None:
-        """Add a note or temperatures (degrees Celsius), which the record's `site` shows from then on."""
-        added = Site(None, None, None, "", air_temperature, surface_temperature, asphalt_temperature, note)
+        """Add a note, temperatures (degrees Celsius) or a kind of drop to the record's `site`."""
+        added = Site(
+            None, None, None, "", air_temperature, surface_temperature, asphalt_temperature, note, drop_kind
+        )
         temperatures = picked(added, TEMPERATURES)
         if not all(value is None or math.isfinite(value) for value in temperatures.values()):
             raise StoreError("expected each temperature as a finite number, in degrees Celsius")
         with self._writing() as db:
             record_id = records.row_of(db, record_id)["id"]
             row = {"record_id": record_id, "after_result_id": results.newest(db, record_id)}
-            insert(db, "annotations", row | temperatures | {"note": added.note, "stored_at": now()})
+            row |= {"stored_at": now()}
+            if added.drop_kind:
+                insert(db, "drop_kinds", row | {"kind": added.drop_kind, "keyed": True})
+            if added != Site(drop_kind=added.drop_kind):
+                insert(db, "annotations", row | temperatures | {"note": added.note})
 
     def annotations(self, record_id: int) -> list[Row]:
         """What `annotate` was given for a record, as its keywords."""
         with self._reading() as db:
             columns = ", ".join(["note", *TEMPERATURES])
-            return select(db, f"SELECT {columns} FROM annotations WHERE record_id = ? ORDER BY id", record_id)
+            notes = select(
+                db, f"SELECT {columns} FROM annotations WHERE record_id = ? ORDER BY id", record_id
+            )
+            keyed = "SELECT kind AS drop_kind FROM drop_kinds WHERE record_id = ? AND keyed ORDER BY id"
+            return notes + select(db, keyed, record_id)[-1:]
+
+    def mid_slab_before(self, record_id: int) -> Record | None:
+        """The survey's last accepted mid-slab drop before a record."""
+        with self._reading() as db:
+            found = records.mid_slab_before(db, record_id)
+            return records.read(db, [found])[0] if found else None
 
     def count(self, survey: int | None = None) -> int:
         """How many records there are, of every role."""

@@ -46,6 +46,17 @@ ALTER TABLE calibrations ADD COLUMN remark TEXT NOT NULL DEFAULT '';
 CREATE INDEX stacked_by_blow ON stacked (blow_id);
 CREATE INDEX imported_by_record ON imported (record_id);
 
+-- Where on a slab a drop was; the last holds. `keyed` is 0 if the record came with it.
+CREATE TABLE drop_kinds (
+    id INTEGER PRIMARY KEY,
+    record_id INTEGER NOT NULL REFERENCES records,
+    kind TEXT NOT NULL,
+    keyed INTEGER NOT NULL,
+    after_result_id INTEGER REFERENCES results,
+    stored_at TEXT NOT NULL
+);
+CREATE INDEX drop_kinds_by_record ON drop_kinds (record_id);
+
 -- The tables from here to the view are not filled yet.
 
 -- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
@@ -54,14 +65,6 @@ CREATE TABLE station_notes (
     station_id INTEGER NOT NULL REFERENCES stations,
     skipped INTEGER NOT NULL,
     note TEXT NOT NULL,
-    stored_at TEXT NOT NULL
-);
-
--- What a drop tests, such as a joint or the middle of a slab; the last holds.
-CREATE TABLE drop_kinds (
-    id INTEGER PRIMARY KEY,
-    record_id INTEGER NOT NULL REFERENCES records,
-    kind TEXT NOT NULL,
     stored_at TEXT NOT NULL
 );
 
@@ -120,7 +123,8 @@ SELECT records.id, records.station_id, drop_number,
     (SELECT CASE WHEN NOT accepted THEN coalesce(kind, 'operator') END
      FROM decisions LEFT JOIN rejections ON decision_id = decisions.id
      WHERE record_id = records.id ORDER BY id DESC LIMIT 1) AS rejection,
-    coalesce(placements.direction, '') AS direction
+    coalesce(placements.direction, '') AS direction,
+    coalesce((SELECT kind FROM drop_kinds WHERE record_id = records.id ORDER BY id DESC LIMIT 1), '') AS drop_kind
 FROM records
 JOIN stations ON stations.id = records.station_id
 JOIN surveys ON surveys.id = stations.survey_id

@@ -143,6 +143,7 @@ class Batch:
         """Without a survey file, where each record stands alone."""
         analysis = Analysis(plan, self.method, self.search, self.seed)
         stations: dict[tuple[str, ...], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_DROPS))
+        mid_slab = None
         for index, record in enumerate(records):
             if seating := _seating(record, plan):
                 tell(seating)
@@ -151,12 +152,14 @@ class Batch:
             part = partial(_report_part, progress, index, len(records))
             part("Checking", 0.0)
             earlier = stations[record.source, record.station, record.site.lane]
+            fit = RecordFit(record, tuple(earlier), mid_slab=mid_slab)
+            mid_slab = record if record.site.drop_kind == "mid-slab" and not record.rejected else mid_slab
             try:
                 if self.inverting:
-                    result = RecordFit(record, tuple(earlier)).solve(analysis, part)
+                    result = fit.solve(analysis, part)
                 else:
                     brevity = {"briefly": self.briefly, "with_pictures": not self.briefly}
-                    result = pipeline.Examined(record, plan, tuple(earlier), **brevity).result
+                    result = pipeline.Examined(fit.with_bending(plan), plan, fit.earlier, **brevity).result
             except AnalysisError as error:
                 tell(Refused(error, f"{record.source}, station {record.station}, drop {record.drop}"))
                 continue

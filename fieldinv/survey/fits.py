@@ -4,6 +4,7 @@ Each is loaded with all that it needs of the store, so that it can be made in an
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from fieldinv._base.errors import AnalysisError, PlanError
@@ -12,7 +13,7 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record
+from fieldinv.model.record import AT_A_JOINT, MID_SLAB_BENDING, Record
 from fieldinv.model.result import Result
 from fieldinv.signals.stacking import stack_blows
 from fieldinv.store import Provenance, Recalibration, Store
@@ -42,22 +43,42 @@ class RecordFit:
     recalibration: Recalibration | None = None
     remarks: tuple[Finding, ...] = ()
     """What the result is to say of its calibration."""
+    mid_slab: Record | None = None
+    """The last mid-slab drop before it, which gives a joint its bending factor."""
 
     @classmethod
     def load(cls, store: Store, record_id: int) -> "RecordFit":
         recalibration = store.recalibration(store.keys_of(record_id)[0])
         record, remark = _calibrated(store, record_id, recalibration)
         remarks = (Finding("calibration", remark),) if remark else ()
-        return cls(record, store.earlier_results(record_id), recalibration, remarks)
+        mid_slab = store.mid_slab_before(record_id)
+        if mid_slab and recalibration:
+            mid_slab = recalibration.applied_to(mid_slab)
+        return cls(record, store.earlier_results(record_id), recalibration, remarks, mid_slab)
+
+    def with_bending(self, plan: Plan | None) -> Record:
+        """The record; a joint's with the bending factor of a sound mid-slab drop in the same section."""
+        with suppress(AnalysisError):
+            if plan and self.mid_slab and self.record.site.drop_kind != "mid-slab":
+                own = plan.along.at(self.record.site.chainage, self.record.site.lane)
+                if own.plan.drop_kind(self.record.site.drop_kind) in AT_A_JOINT:
+                    whole = pipeline.Examined(self.mid_slab, plan, (), with_pictures=False).result
+                    factor = whole.estimate("bending_factor")
+                    is_doubted = any("bending_factor" in each.quantities for each in whole.findings)
+                    if factor and not is_doubted and whole.section == own.section:
+                        return replace(
+                            self.record, columns={**self.record.columns, MID_SLAB_BENDING: factor.value}
+                        )
+        return self.record
 
     def check(self, plan: Plan | None) -> Result:
         """As its analysis would, without inverting it."""
-        return self._remarked(pipeline.check(self.record, plan, earlier=self.earlier))
+        return self._remarked(pipeline.check(self.with_bending(plan), plan, earlier=self.earlier))
 
     def solve(self, analysis: Analysis, progress: Progress = silent) -> Result:
         """Check, invert and judge. Nothing is stored."""
         result = pipeline.invert(
-            self.record,
+            self.with_bending(analysis.plan),
             analysis.plan,
             method=analysis.method,
             search=analysis.search,

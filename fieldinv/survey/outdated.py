@@ -13,10 +13,11 @@ from fieldinv._base.version import VERSION
 from fieldinv.analysis.device import DeviceErrors, estimate_device
 from fieldinv.methods import registry
 from fieldinv.model.plan import Plan
+from fieldinv.model.record import AT_A_JOINT
 from fieldinv.store import Store
 from fieldinv.store.standing import MOST_DROPS, Drops, Standing
 from fieldinv.survey.fits import Analysis
-from fieldinv.survey.plans import rules_of, same_analysis, without_design
+from fieldinv.survey.plans import rules_of, same_analysis, what_is_fitted
 
 _EVERY_STATION, _GROWTH = 16, 1.25
 """Up to so many stations, the device rests on them all. After that it takes in more only when the survey has
@@ -33,7 +34,7 @@ class Freshness(NamedTuple):
     """The one that this analysis would use."""
     other_plan: bool
     fit_stands: bool
-    """Whether its result lacks at most the plan's design, which is worked without a new fit."""
+    """Whether its result lacks at most the plan's design and rules, which need no new fit."""
     other_rules: bool
     """Whether its result was judged by other acceptance rules than the plan has at its place."""
 
@@ -47,7 +48,7 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
     """Of each record that is accepted, or that only a check keeps out.
 
     A result is out of date if it is by another plan, method, search, seed or version of fieldinv, or from
-    before a recalibration, a temperature or a corrected place.
+    before a recalibration, a temperature, a kind of drop or a corrected place.
     """
 
     @lru_cache(256)
@@ -60,14 +61,15 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
         if plan_id is None:
             return here, False, False, False
         old, new = store.plan_text(plan_id), here.as_toml()
-        same_but_for_design = without_design(old) == without_design(new)
-        return here, same_analysis(old, new), same_but_for_design, rules_of(old) != rules_of(new)
+        same_inputs = what_is_fitted(old) == what_is_fitted(new)
+        return here, same_analysis(old, new), same_inputs, rules_of(old) != rules_of(new)
 
     calibration, varies = store.recalibration(survey_id), analysis.plan.along.varies
     for each in store.standings(survey_id):
         place = (each.chainage, each.lane) if varies else (None, "")
-        here, same_plan, same_but_for_design, other_rules = compared(*place, each.plan_id)
-        method = registry.chosen(here, analysis.method, each.has_load_history)
+        here, same_plan, same_inputs, other_rules = compared(*place, each.plan_id)
+        is_at_a_joint = here.drop_kind(each.drop_kind) in AT_A_JOINT
+        method = None if is_at_a_joint else registry.chosen(here, analysis.method, each.has_load_history)
         same_search = (each.search, each.seed) == (analysis.search, str(analysis.seed))
         same_fit = each.method == method and (same_search or not method)
         recalibrated = calibration is not None and calibration.id != each.calibration_id
@@ -77,7 +79,7 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
             up_to_date=is_fresh and same_plan and bool(each.failed or same_fit),
             method=method,
             other_plan=bool(each.plan_id) and not same_plan,
-            fit_stands=is_fresh and same_but_for_design and same_fit and not each.failed,
+            fit_stands=is_fresh and same_inputs and same_fit and bool(method) and not each.failed,
             other_rules=other_rules and not each.failed,
         )
 

@@ -11,7 +11,6 @@ from fieldinv._base.errors import PlanError
 from fieldinv.methods import registry
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.design import QUANTITIES
 from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64
@@ -145,7 +144,6 @@ def rules_of(toml: str) -> list[dict[str, Any]]:
     return [{key.strip().lower(): value for key, value in rule.items()} for rule in rules]
 
 
-def without_design(toml: str) -> dict[str, Any]:
-    """A plan without its `[design]`, nor the rules on what that gives."""
-    others = [rule for rule in rules_of(toml) if rule["quantity"].strip().lower() not in QUANTITIES]
-    return _deciding_tables(toml) | {"design": None, "accept": others}
+def what_is_fitted(toml: str) -> dict[str, Any]:
+    """A plan without its `[design]` and its rules."""
+    return _deciding_tables(toml) | {"design": None, "accept": None}

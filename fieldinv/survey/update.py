@@ -13,16 +13,15 @@ from typing import TypeAlias
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
 from fieldinv._base.workers import Pool, pool_of
-from fieldinv.analysis.design.answer import can_be_designed, designed
 from fieldinv.model.finding import listed
-from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store
 from fieldinv.survey import outdated
-from fieldinv.survey.fits import Analysis, RecordFit, StationFit, inputs_of
+from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
 from fieldinv.survey.plans import adopt, for_some_records, unused
+from fieldinv.survey.rejudging import rejudge
 
 Failure: TypeAlias = AnalysisError | PlanError
 Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]
@@ -55,7 +54,7 @@ class Reanalysis:
     warnings: list[str] = field(default_factory=list)
     """What of the plan could not be applied, or applies nowhere."""
     redesigned: int = 0
-    """Those of the records analysed whose fit stood, so that only their design was worked again."""
+    """Those of the records analysed whose fit stood, so that they were only designed and judged again."""
     stations: Counter[str | None] = field(default_factory=Counter)
     """The verdicts of the stations whose drops were fitted together now."""
     revised: list[str] = field(default_factory=list)
@@ -160,7 +159,7 @@ class _Update:
     watch: Watch
     done: Reanalysis
     _standing: set[int] = field(default_factory=set)
-    """The records whose fit stands, and that lack only a design."""
+    """The records whose fit stands, and that lack only a design or a verdict."""
 
     def with_plan_kept(self, order: Order) -> Analysis:
         analysis = order.analysis
@@ -194,7 +193,7 @@ class _Update:
         return due, excused
 
     def redesigned(self, due: dict[int, int], analyses: Sequence[Analysis]) -> dict[int, int]:
-        """Give a new design to the records that need no more, and return the others."""
+        """Give a new design and verdict to the records that need no more, and return the others."""
         store, by_station = self.store, defaultdict(list)
         for record_id in sorted(self._standing):
             by_station[store.keys_of(record_id)[1]].append(record_id)
@@ -204,7 +203,7 @@ class _Update:
             with changing(store):
                 for station_id in stations[start : start + _STATIONS_REDESIGNED_AT_ONCE]:
                     ids = by_station[station_id]
-                    for result in _redesign(store, station_id, ids, analyses[due[ids[0]]].plan):
+                    for result in rejudge(store, station_id, ids, analyses[due[ids[0]]].plan):
                         del due[result.id or 0]
                         self.done.verdicts[result.verdict] += 1
                         self.done.redesigned += 1
@@ -305,21 +304,3 @@ class _Update:
                     self.done.stations.update([result.verdict] if result.method else [])
             for station, _ in finished:
                 self.watch(station, store.station(station))
-
-
-def _redesign(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan) -> list[Result]:
-    """The new results of the records that hold what the design needs. If all do, so does their station's."""
-    before, answer, kept = store.drops(station_id), store.station_result(station_id), []
-    for record_id in record_ids:
-        site, result = store.entry(record_id).site, store.result(record_id)
-        if result and can_be_designed(result, here := plan.at(site.chainage, site.lane)):
-            result = designed(replace(result, plan=here.as_toml()), here)
-            under = store.recalibration(before.survey_id)
-            kept.append(keep(store, record_id, result, under, plan.along.table))
-    after = store.drops(station_id)
-    are_all_new = after.record_ids == before.record_ids and set(before.basis) & set(after.basis) <= {None}
-    if answer and before.joint and are_all_new and can_be_designed(answer, here):
-        inputs = inputs_of(store, after, before.joint.device_id)
-        answer = designed(replace(answer, plan=here.as_toml()), here)
-        store.add_joint_result(answer, inputs, "station", after.basis)
-    return kept

@@ -37,12 +37,19 @@ def required_number(traffic: float, design_modulus: Floats, settings: DesignSett
     return low
 
 
-def overlay(
-    traffic: float, structural_number: Floats, design_modulus: Floats, settings: DesignSettings
-) -> Floats:
-    """(SNf - SNeff) / a, m of asphalt; 0 where the pavement is strong enough."""
-    lacking = required_number(traffic, design_modulus, settings) - structural_number
-    return np.maximum(lacking, 0) / settings.overlay_coefficient * units.INCH
+def treatments(
+    traffic: float, structural_number: Floats, design_modulus: Floats, settings: DesignSettings, mill: float
+) -> dict[str, Floats]:
+    """(SNf - SNeff) / a for each, in m; 0 where the pavement is strong enough. Milling (m) lowers SNeff."""
+    lacking = (
+        np.maximum(required_number(traffic, design_modulus, settings) - structural_number, 0) * units.INCH
+    )
+    inlay = np.maximum((lacking + mill * settings.milled_coefficient) / settings.overlay_coefficient, mill)
+    return {
+        "overlay": lacking / settings.overlay_coefficient,
+        **({"inlay": inlay * (lacking > 0)} if mill else {}),
+        "granular_overlay": lacking / settings.granular_coefficient,
+    }
 
 
 def seasonal_factor(settings: DesignSettings) -> float:

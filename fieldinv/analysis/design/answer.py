@@ -1,8 +1,7 @@
-"""A result's remaining life and overlay, worked from the result alone: a new design refits nothing."""
+"""A result's life, treatments and verdict, worked from the result alone: a new design refits nothing."""
 
 from dataclasses import replace
-from math import ceil
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,104 +10,80 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.design import aashto, climate
 from fieldinv.analysis.design.laws import NAMES, Law, law_of
-from fieldinv.analysis.indices.inputs import asphalt_layers
-from fieldinv.analysis.indices.temperature import SLOPE_ERROR
-from fieldinv.analysis.reach import touching
-from fieldinv.analysis.verdict import judge, spread
+from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY, Pavement
+from fieldinv.analysis.design.moduli import (
+    STATIC_MODULUS,
+    ResultDraws,
+    as_tested,
+    layer_tables,
+    listed_layers,
+)
+from fieldinv.analysis.indices.inputs import asphalt_layers, cemented_layers, is_concrete
+from fieldinv.analysis.verdict import judge
 from fieldinv.model.finding import Finding, withheld
 from fieldinv.model.intervals import carried_bound, interval
-from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.design import QUANTITIES, DesignSettings
-from fieldinv.model.plan.fields import FromColumn
+from fieldinv.model.plan.design import QUANTITIES, TREATMENTS, DesignSettings
 from fieldinv.model.result import Estimate, Result
 
-_DRAWS = 400
+_THICKEST_SEAL = 0.035
+"""m. Thinner asphalt is a seal, and an inch and a half is a lift that carries load. A judgement."""
+_MOST_YEARS = 100.0
+_NO_TRAFFIC = "the design has no total traffic; set traffic, or years, under [design]"
+_WHY_ABSENT = {
+    "remaining_years": "the first year's traffic is not known; set years or daily_traffic under [design]",
+    "inlay": "it needs asphalt at the top, and mill under [design]",
+    "granular_overlay": "the laws give none that carries the traffic",
+}
 
 
 class _Answer(NamedTuple):
     """The arrays are (1 + draws,): from the best estimates, then from each draw."""
 
     life: Floats
-    overlay: Floats | None
+    treatments: dict[str, Floats]
     rests_on: list[Estimate]
     """What makes the life longer as it grows."""
     basis: str
     """The moduli, in words."""
+    figures: dict[str, Any]
+    """Those from which the best estimate was worked."""
     governs: str = ""
 
 
-class _Posterior:
-    """A result's joint draws. A quantity that has none is drawn by itself, within its interval."""
+def concluded(result: Result, plan: Plan) -> Result:
+    """The result with the plan's design in place of any that it had, and judged by the plan's rules.
 
-    def __init__(self, result: Result) -> None:
-        self.result, self.rng = result, np.random.default_rng(result.seed)
-        kept = {**result.draws, **result.static_draws}
-        self.draws = {name: each[:: ceil(len(each) / _DRAWS)] for name, each in kept.items() if len(each)}
-        self.count = len(next(iter(self.draws.values()))) if self.draws else _DRAWS
-
-    def estimate(self, name: str) -> Estimate:
-        if (found := self.result.estimate(name)) is None:
-            raise Withheld(f"it needs {name}, and {_why_missing(self.result, name)}")
-        return found
-
-    def rows(self, name: str) -> Floats:
-        """(1 + draws,): the best estimate, then each draw."""
-        found = self.estimate(name)
-        if name not in self.draws:
-            self.draws[name] = spread(found, self.count, self.rng)
-            if found.kind != "temperature":
-                self.draws[name] = np.maximum(self.draws[name], found.low / 2)
-        return np.r_[found.value, self.draws[name]]
-
-
-def is_kept_for_design(name: str) -> bool:
-    """Whether a result keeps a quantity's draws beside its unknowns', for any design that is asked later."""
-    return name.rpartition(".")[2].startswith("static_")
-
-
-def static_name(name: str) -> str:
-    """What a layer's property is called in the conventional static fit: base.static_thickness."""
-    return "{}.static_{}".format(*name.rsplit(".", 1))
-
-
-def needs_static_moduli(plan: Plan) -> bool:
-    return plan.design is not None and plan.design.method != "aashto-1993" and plan.design.moduli == "static"
-
-
-def can_be_designed(result: Result, plan: Plan) -> bool:
-    """Whether a stored result holds all that a new fit would give the plan's design."""
-    return not (needs_static_moduli(plan) and result.method) or result.state.static is not None
-
-
-def designed(result: Result, plan: Plan) -> Result:
-    """The result with the plan's design in place of any that it had, and judged again if a rule names that.
+    It uses only the draws that a result keeps, so a stored result gives what a new fit would.
 
     Parameters
     ----------
     result
-        With its draws. Its plan may differ from this one only in `[design]` and in the rules on it.
+        One that failed no check, with its draws.
     plan
-        The one at the result's place.
+        As it stands for the result's record.
     """
-    is_in_a_rule = any(rule.quantity in QUANTITIES for rule in (*plan.limits, *result.rules))
-    undesigned = result if result.failed else _without_design(result)
-    if result.failed or not (plan.design or is_in_a_rule):
-        return undesigned
-    result, posterior, reasons = undesigned, _Posterior(undesigned), {}
+    result, ruled = (
+        _without_design(result),
+        [each.quantity for each in plan.limits if each.quantity in QUANTITIES],
+    )
+    posterior, reasons = ResultDraws(result), {}
     try:
         if plan.design:
             result = _with_design(posterior, plan, plan.design)
-        elif any(rule.quantity in QUANTITIES for rule in plan.limits):
+            for name in (name for name in ruled if name not in result.quantities):
+                lacks_traffic = name in TREATMENTS and not plan.design.total_traffic
+                reasons[name] = _NO_TRAFFIC if lacks_traffic else _WHY_ABSENT[name]
+        elif ruled:
             raise Withheld("the plan has no [design] table")
-        if "overlay" not in result.quantities and any(rule.quantity == "overlay" for rule in plan.limits):
-            reasons["overlay"] = "the design has no traffic; set traffic under [design]"
     except Withheld as reason:
-        reasons = dict.fromkeys(QUANTITIES, str(reason))
-    findings = (*result.findings, *withheld(reasons))
-    if is_in_a_rule:
-        return judge(replace(result, findings=findings), plan, posterior.draws, posterior.rng)
-    return replace(result, findings=touching(findings, result.names, plan))
+        reasons = dict.fromkeys(["remaining_life", "overlay", *ruled], str(reason))
+    if any(each.kind == "too-stiff" for each in result.findings):  # its interval's low end is sure
+        posterior.draws["evd"] = np.maximum(posterior.rows("evd")[1:], result.quantities["evd"].low)
+        ruled.append("evd")
+    draws = posterior.draws if ruled else {**result.draws, **result.static_draws}
+    result = replace(result, findings=(*result.findings, *withheld(reasons)))
+    return judge(result, plan, draws, np.random.default_rng([result.seed, 1]))
 
 
 def _without_design(result: Result) -> Result:
@@ -127,23 +102,19 @@ def _without_design(result: Result) -> Result:
     )
 
 
-def _why_missing(result: Result, name: str) -> str:
-    reasons = (each for each in result.findings if each.kind == "withheld" and name in each.quantities)
-    return next((each.reason for each in reasons), "it is not reported")
-
-
-def _with_design(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> Result:
-    if any(layer.material == "concrete" for layer in plan.layers[:-1]):
+def _with_design(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> Result:
+    result, quantities = posterior.result, dict(posterior.result.quantities)
+    if any(map(is_concrete, plan.layers[:-1])) or plan.indices.slab_thickness:
         raise Withheld("the design laws are for flexible pavements, and this one has a concrete slab")
     answer = (_by_aashto if settings.method == "aashto-1993" else _by_strains)(posterior, plan, settings)
-    quantities = dict(posterior.result.quantities)
-    for (name, kind), rows in ((("remaining_life", "axles"), answer.life), (("overlay", "thickness"), answer.overlay)):
-        if rows is not None:
-            bound = carried_bound(answer.rests_on, inverse=name == "overlay")
-            quantities[name] = replace(interval(rows[0], rows[1:], kind), bound=bound)
+    found = {"remaining_life": answer.life, "remaining_years": _in_years(answer.life, settings)}
+    for name, rows in (found | answer.treatments).items():
+        if rows is not None and (name != "granular_overlay" or rows[0] < THICKEST_OVERLAY):
+            bound = carried_bound(answer.rests_on, inverse=name in TREATMENTS)
+            quantities[name] = replace(interval(rows[0], rows[1:], QUANTITIES[name]), bound=bound)
             posterior.draws[name] = rows[1:]
     law = law_in_words(settings)
-    named = "remaining_life is" if answer.overlay is None else "remaining_life and overlay are"
+    named = "remaining_life and overlay are" if answer.treatments else "remaining_life is"
     note = f"{named} by {law}, on {answer.basis}" + (f"; {answer.governs} governs" if answer.governs else "")
     details = {
         "law": law,
@@ -151,110 +122,146 @@ def _with_design(posterior: _Posterior, plan: Plan, settings: DesignSettings) ->
         "governs": answer.governs,
         "traffic": settings.total_traffic,
     }
-    result = posterior.result
+    if cracks := answer.figures.get("cracks_after"):
+        note += f"; the cemented layer itself lasts {units.figure(cracks, 2)} axles"
     return replace(
         result,
         quantities=quantities,
         findings=(*result.findings, Finding("design", note)),
-        details={**result.details, "design": details},
+        details={**result.details, "design": details | answer.figures},
         state=replace(result.state, design=(law, answer.basis)),
     )
+
+
+def _in_years(life: Floats, settings: DesignSettings) -> Floats | None:
+    """n = ln(1 + g N / first year's traffic) / ln(1 + g). Traffic that dwindles may never use a life up."""
+    if not settings.yearly_traffic:
+        return None
+    years, growth = life / settings.yearly_traffic, settings.growth
+    if growth:
+        years = np.log(np.maximum(1 + growth * years, 1e-300)) / np.log1p(growth)
+    return np.minimum(years, _MOST_YEARS)
 
 
 def law_in_words(settings: DesignSettings) -> str:
     name = NAMES[settings.method]
     if settings.method == "aashto-1993":
         return f"{name} at {100 * settings.reliability:g} % reliability"
-    is_changed = settings.method != "custom" and (settings.fatigue or settings.rutting)
+    is_changed = settings.method != "custom" and (settings.fatigue or settings.rutting or settings.cemented)
     return f"{name} with the plan's own constants" if is_changed else name
 
 
-def _by_aashto(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> _Answer:
+def _by_aashto(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> _Answer:
     names = "aashto.structural_number", "aashto.design_modulus"
     if not (plan.layers[1:] or plan.indices.pavement_thickness):
         raise Withheld("the pavement's thickness is not known; set pavement_thickness under [indices]")
     number, modulus = posterior.rows(names[0]), posterior.rows(names[1]) * aashto.seasonal_factor(settings)
-    traffic = settings.total_traffic
-    is_corrected = posterior.result.estimate("d0.corrected")
-    temperature = _at(plan.indices.reference_temperature if is_corrected else None, plan)
+    traffic, asphalt = settings.total_traffic, _asphalt_thickness(posterior.result, plan)
+    mill = min(settings.mill or 0.0, plan.indices.asphalt_thickness or (asphalt if plan.layers else np.inf))
     return _Answer(
         aashto.life(number, modulus, settings),
-        None if traffic is None else aashto.overlay(traffic, number, modulus, settings),
+        aashto.treatments(traffic, number, modulus, settings, mill) if traffic else {},
         [posterior.estimate(name) for name in names],
-        f"the effective structural number {temperature} and the subgrade's design modulus",
+        "the effective structural number and the subgrade's design modulus",
+        {"structural_number": float(number[0]), "design_modulus": float(modulus[0])},
     )
 
 
-def _by_strains(posterior: _Posterior, plan: Plan, settings: DesignSettings) -> _Answer:
-    from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY, Pavement
+def _asphalt_thickness(result: Result, plan: Plan) -> float:
+    """m: as the plan states it, or else as it was fitted."""
+    layers = [plan.layers[row] for row in asphalt_layers(plan)]
+    fitted = (
+        result.estimate(f"{layer.name}.thickness")
+        for layer in layers
+        if not isinstance(layer.thickness, float)
+    )
+    stated = sum(layer.thickness for layer in layers if isinstance(layer.thickness, float))
+    return stated + sum(each.value for each in fitted if each)
 
+
+def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> _Answer:
+    result, law, cemented = posterior.result, law_of(settings), cemented_layers(plan)
+    asphalt, depth = len(asphalt_layers(plan)), _asphalt_thickness(result, plan)
+    is_static, is_sealed = (
+        settings.uses_static_moduli or result.method == "static",
+        0 < depth < _THICKEST_SEAL,
+    )
+    _require_laws(plan, settings, law, has_fatigue=bool(asphalt) and not is_sealed)
+    _require_moduli(result, settings, is_static, has_asphalt=bool(asphalt) and not is_sealed)
+    key, standard = STATIC_MODULUS if is_static else "modulus", climate.design_temperature(plan, law)
+    tables, tested = layer_tables(posterior, plan, key), as_tested(posterior, plan, settings, standard)
+    states = climate.states(tables, tested, plan, settings, law)
+    pavement = Pavement(law, states, asphalt, settings.past_damage, tuple(cemented), is_sealed)
+    lives, treatments = pavement.lives(), {}
+    if traffic := settings.total_traffic:
+        treatments["overlay"] = pavement.overlay(traffic)
+        if settings.mill and asphalt:
+            treatments["inlay"] = pavement.inlay(traffic, min(settings.mill, depth))
+        if law.rutting:
+            treatments["granular_overlay"] = pavement.granular_overlay(traffic)
+    governs, life = min(lives, key=lambda mode: lives[mode][0]), np.min(list(lives.values()), axis=0)
+    seasons = [
+        {"name": season.name, "share": share, "layers": listed_layers(state.tables[0], plan)}
+        for (share, season), state in zip(settings.year, states, strict=True)
+    ]
+    figures = {
+        "layers": seasons[0]["layers"],
+        "misfit": (result.state.static or {}).get("misfit") if is_static else result.misfit,
+        **({"seasons": seasons} if settings.seasons else {}),
+    }
+    if cemented:
+        figures["cracks_after"] = float(
+            (1 - settings.past_damage) * pavement.unchanged_lives()["cemented"][0]
+        )
+        governs += " after the cemented layer cracks" if figures["cracks_after"] < life[0] else ""
+    if treatments and treatments["overlay"][0] >= THICKEST_OVERLAY:
+        governs = f"even {units.text(THICKEST_OVERLAY, 'thickness', plan.units)} is too little, and {governs}"
+    bearing = plan.layers[asphalt if is_sealed else 0 :]
+    names = [f"{layer.name}.{key}" for layer in bearing] + [
+        f"{layer.name}.thickness" for layer in bearing[:-1]
+    ]
+    is_corrected = bool(result.estimate("asphalt_temperature"))
+    basis = _moduli_in_words(plan, settings, is_static, standard if is_corrected else None)
+    return _Answer(life, treatments, [posterior.estimate(name) for name in names], basis, figures, governs)
+
+
+def _require_laws(plan: Plan, settings: DesignSettings, law: Law, has_fatigue: bool) -> None:
     if len(plan.layers) < 2 or plan.dips:
         raise Withheld("a life from strains needs two or more level layers in the plan")
-    law, asphalt = law_of(settings), len(asphalt_layers(plan))
-    if not asphalt and not law.rutting:
-        raise Withheld('the law is for fatigue alone, and no layer at the top has material = "asphalt"')
-    key = "static_modulus" if settings.moduli == "static" else "modulus"
-    tables, tested = _tables(posterior, plan, key), _tested(posterior, settings) if asphalt else None
-    states = climate.states(tables, tested, plan, settings, law)
-    pavement = Pavement(law, states, asphalt, settings.past_damage)
-    lives, traffic = pavement.lives(), settings.total_traffic
-    overlay = None if traffic is None else pavement.overlay(traffic)
-    governs = min(lives, key=lambda mode: lives[mode][0])
-    if overlay is not None and overlay[0] >= THICKEST_OVERLAY:
-        governs = f"even {units.text(THICKEST_OVERLAY, 'thickness', plan.units)} is too little, and {governs}"
-    names = [f"{layer.name}.{key}" for layer in plan.layers]
-    names += [f"{layer.name}.thickness" for layer in plan.layers[:-1]]
-    basis = _moduli_in_words(plan, settings, law, is_corrected=tested is not None)
-    life = np.min(list(lives.values()), axis=0)
-    return _Answer(life, overlay, [posterior.estimate(name) for name in names], basis, governs)
-
-
-def _tables(posterior: _Posterior, plan: Plan, modulus_key: str) -> Floats:
-    """(1 + draws, layers, properties). What the fit did not estimate is as the plan states it."""
-    tables = np.tile(as_table([Layer(1.0)]), (1 + posterior.count, len(plan.layers), 1))
-    is_static = modulus_key != "modulus"
-    static = (is_static and posterior.result.state.static) or {}
-    for row, layer in enumerate(plan.layers):
-        tables[:, row, Property.MODULUS] = posterior.rows(f"{layer.name}.{modulus_key}")
-        for column in (Property.THICKNESS, Property.POISSON, Property.INTERFACE):
-            key = column.name.lower()
-            name, stated = f"{layer.name}.{key}", layer.properties.get(key)
-            if name in static and static_name(name) in posterior.draws:
-                tables[:, row, column] = np.r_[static[name], posterior.draws[static_name(name)]]
-            elif isinstance(stated, float) and (is_static or not posterior.result.estimate(name)):
-                tables[:, row, column] = stated
-            elif posterior.result.estimate(name):
-                tables[:, row, column] = posterior.rows(name)
-            elif isinstance(stated, FromColumn):
-                raise Withheld(f"{name} is read from a column; state it in the plan")
-    return tables
-
-
-def _tested(posterior: _Posterior, settings: DesignSettings) -> climate.Tested | None:
-    if posterior.result.estimate("asphalt_temperature"):
-        error = 1 + SLOPE_ERROR * np.r_[0, posterior.rng.standard_normal(posterior.count)]
-        return climate.Tested(posterior.rows("asphalt_temperature"), error)
-    if settings.temperature is not None or any(each.temperature is not None for each in settings.seasons):
+    if not (has_fatigue or law.rutting):
+        raise Withheld('the law is for fatigue alone, and no lift at the top has material = "asphalt"')
+    if (cemented := cemented_layers(plan)) and not law.cemented:
         raise Withheld(
-            "the design has a temperature, but the asphalt's at the test is not known; set "
-            "asphalt_temperature or previous_day_temperature under [indices]"
+            f"{plan.layers[cemented[0]].name} is cemented, and the method has no law for that; "
+            'under [design], set method = "austroads" or "irc-37", or give the constants of cemented'
         )
-    return None
 
 
-def _moduli_in_words(plan: Plan, settings: DesignSettings, law: Law, is_corrected: bool) -> str:
-    words = "the conventional static moduli" if settings.moduli == "static" else "the dynamic moduli at 30 Hz"
+def _require_moduli(result: Result, settings: DesignSettings, is_static: bool, has_asphalt: bool) -> None:
+    doubt = "poor-fit" if result.method == "static" else "poor-static-fit"
+    if is_static and any(each.kind == doubt for each in result.findings):
+        raise Withheld(
+            "it would rest on the conventional moduli, which do not fit this basin; "
+            "check the plan's layers, or design on the real moduli"
+        )
+    is_stated = settings.temperature is not None or any(
+        each.temperature is not None for each in settings.seasons
+    )
+    if has_asphalt and is_stated and not result.estimate("asphalt_temperature"):
+        raise Withheld(
+            "the design has a temperature, but the asphalt's at the test is not known; "
+            "set asphalt_temperature under [indices]"
+        )
+
+
+def _moduli_in_words(plan: Plan, settings: DesignSettings, is_static: bool, temperature: float | None) -> str:
+    words = "the conventional static moduli" if is_static else "the real moduli at 30 Hz"
     if settings.seasons:
         return f"{words} over {len(settings.seasons)} season{'s' if len(settings.seasons) > 1 else ''}"
     if settings.method.startswith("irc") and settings.tested_in != "monsoon":
         words += f" taken from {settings.tested_in} to the monsoon"
     if not asphalt_layers(plan):
         return words
-    temperature = climate.design_temperature(plan, law) if is_corrected else None
-    return f"{words}, with the asphalt {_at(temperature, plan)}"
-
-
-def _at(temperature: float | None, plan: Plan) -> str:
     if temperature is None:
-        return "at the temperature of the test"
-    return f"at {units.text(temperature, 'temperature', plan.units, 2)}"
+        return f"{words}, with the asphalt at the unknown temperature of the test"
+    return f"{words}, with the asphalt at {units.text(temperature, 'temperature', plan.units, 2)}"

@@ -4,7 +4,8 @@ docs/design.md says which constants were not seen in a published account. The pl
 The report prints the equations that were used.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from math import pi, sqrt
 from typing import Any
 
@@ -29,8 +30,41 @@ _LEAST_STRAIN = 1e-6
 _USUAL_BINDER, _USUAL_VOIDS = 0.11, 0.05
 _OWN_SETTINGS = (
     *("fatigue", "rutting", "wheel_load", "wheel_pressure", "wheel_spacing", "strain_at"),
-    *("temperature", "overlay_modulus"),
+    *("temperature", "overlay_modulus", "granular_modulus", "cracked_modulus", "cemented"),
 )
+_AUSTROADS_REPETITIONS = {"fatigue": 1.1, "rutting": 1.6, "cemented": 12.0}
+"""Standard axle repetitions for each equivalent standard axle, in the guide's sample traffic."""
+
+
+@dataclass(frozen=True)
+class Cemented:
+    """Austroads' and IRC:37's fatigue of a cemented layer."""
+
+    reliability_factor: float
+
+    @property
+    def equation(self) -> str:
+        return f"N = {self.reliability_factor:g} ((113000 / E^0.804 + 191) / microstrain)^12, with E in MPa"
+
+    def life(self, tension: Floats, modulus: Floats) -> Floats:
+        tolerable = 1e-6 * (113000 / (modulus / 1e6) ** 0.804 + 191)
+        return self.reliability_factor * (tolerable / np.maximum(tension, _LEAST_STRAIN)) ** 12
+
+
+@dataclass(frozen=True)
+class OwnCemented:
+    """The same by the plan's constants."""
+
+    law: Fatigue
+
+    @property
+    def equation(self) -> str:
+        law = self.law
+        powers = f"strain^-{law.strain_power:g} E^-{law.modulus_power:g}"
+        return f"N = {law.coefficient:.4g} {powers}, with E in {law.unit}"
+
+    def life(self, tension: Floats, modulus: Floats) -> Floats:
+        return fatigue_life(self.law, tension, modulus)
 
 
 @dataclass(frozen=True)
@@ -47,6 +81,11 @@ class Law:
     temperature: float | None = None
     """Degrees Celsius; None leaves it to `reference_temperature` under `[indices]`."""
     overlay_modulus: float = 3e9
+    granular_modulus: float = 300e6
+    cemented: Cemented | OwnCemented | None = None
+    cracked_modulus: float = 500e6
+    repetitions: Mapping[str, float] = field(default_factory=dict)
+    """Of each law's axles in one standard axle of the traffic; 1 if not listed."""
 
     @property
     def points(self) -> list[list[float]]:
@@ -74,7 +113,10 @@ def fatigue_life(law: Fatigue, tension: Floats, modulus: Floats) -> Floats:
 def law_of(settings: DesignSettings) -> Law:
     """The method's law, with whatever the plan states in place of its own."""
     stated: dict[str, Any] = {key: getattr(settings, key) for key in _OWN_SETTINGS}
-    return replace(_published(settings), **{key: value for key, value in stated.items() if value is not None})
+    law = _published(settings)
+    stated["cemented"] = settings.cemented and OwnCemented(settings.cemented)
+    stated["repetitions"] = {**law.repetitions, **(settings.repetitions or {})}
+    return replace(law, **{key: value for key, value in stated.items() if value is not None})
 
 
 def _published(settings: DesignSettings) -> Law:
@@ -86,11 +128,15 @@ def _published(settings: DesignSettings) -> Law:
             return _indian(0.711e-4, 1.41e-8, "wheel")
         case "irc-37":
             cracking, rutting = (0.5161e-4, 1.41e-8) if settings.reliability > 0.8 else (1.6064e-4, 4.1656e-8)
-            return _indian(cracking * _mix_factor(settings), rutting, "greatest")
+            law = _indian(cracking * _mix_factor(settings), rutting, "greatest")
+            return replace(law, cemented=Cemented(settings.reliability_factor))
         case "austroads":
             binder = 100 * (settings.binder_volume or _USUAL_BINDER)
             coefficient = settings.reliability_factor * (6918e-6 * (0.856 * binder + 1.08)) ** 5
-            return Law(_fatigue(coefficient, 5, 5 * 0.36), _rutting(9300e-6**7, 7), 750e3, 0.33)
+            law = Law(_fatigue(coefficient, 5, 5 * 0.36), _rutting(9300e-6**7, 7), 750e3, 0.33)
+            return replace(
+                law, cemented=Cemented(settings.reliability_factor), repetitions=_AUSTROADS_REPETITIONS
+            )
         case "shell":
             return Law(_fatigue(0.0685, 5.671, 2.363, "psi"), _rutting(6.15e-7, 4), 600e3, 0.315)
     return Law(None, None)

@@ -1,6 +1,5 @@
 """The subgrade modulus and the effective structural number of AASHTO's 1993 design guide."""
 
-from contextlib import suppress
 from math import hypot, pi, sqrt
 from typing import NamedTuple
 
@@ -25,7 +24,8 @@ class GuideModuli(NamedTuple):
     subgrade_modulus: Floats
     pavement_modulus: Floats
     structural_number: Floats
-    temperature_corrected: bool
+    assumed: list[str]
+    """For the correction to 20 C, in words."""
 
 
 def solve(inputs: Inputs) -> GuideModuli:
@@ -36,19 +36,17 @@ def solve(inputs: Inputs) -> GuideModuli:
         d0 = 1.5 P / (pi a) [1 / (MR sqrt(1 + (D x / a)^2)) + (1 - 1 / sqrt(1 + (D / a)^2)) / Ep]
         SN = 0.0045 D Ep^(1/3), in inches and psi
 
-    The third is solved for Ep, with d0 at the reference temperature if that can be had.
+    The third is solved for Ep, with d0 at 20 C.
     """
     load, radius, thickness = inputs.load, inputs.radius, inputs.pavement_thickness
-    factor = None
-    with suppress(Withheld):
-        factor = temperature.deflection_factor(inputs)
-    centre = inputs.at(0.0) * (1.0 if factor is None else factor)
+    factor, assumed = temperature.guide_factor(inputs)
+    centre = inputs.at(0.0) * factor
     distance, sensor = _nearest_clear_sensor(inputs, float(centre[0]))
     subgrade = 0.24 / distance * load / inputs.peaks[sensor]
     ratio = _cube_root_of_ratio(centre * subgrade * (pi * radius / 1.5) / load, thickness / radius) ** 3
     pavement = subgrade * ratio
     number = 0.0045 * thickness / units.INCH * np.cbrt(pavement / _PSI)
-    return GuideModuli(subgrade, pavement, number, factor is not None)
+    return GuideModuli(subgrade, pavement, number, assumed)
 
 
 def _nearest_clear_sensor(inputs: Inputs, centre: float) -> tuple[float, int]:

@@ -3,7 +3,7 @@
 Each function returns (cases,): its value under each case of error (see `propagation`).
 """
 
-from math import pi
+from math import inf, pi
 
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
@@ -11,6 +11,7 @@ from fieldinv._base.units import FOOT
 from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import DEVICE_MODULUS, DEVICE_PLATE_FACTOR, DEVICE_POISSON
+from fieldinv.model.result import NORMAL_90
 
 DIFFERENCES = {"sci": (0.0, 0.3), "bdi": (0.3, 0.6), "bci": (0.6, 0.9)}
 """The distances (m) behind the surface curvature, base damage and base curvature indices."""
@@ -71,7 +72,29 @@ def evd(inputs: Inputs) -> Floats:
     (cases,), Pa
     """
     sensor = 0 if len(inputs.drop.deflections) == 1 else inputs.sensor_at(0.0, inputs.outward)
-    return _factor(inputs) * inputs.load / (pi * inputs.radius * inputs.positive(sensor))
+    found = _factor(inputs) * inputs.load / (pi * inputs.radius * inputs.positive(sensor))
+    # All that is sure of a stiffer ground is that it reaches the end of the formula's range.
+    return found + max(found[0] - _greatest_evd(inputs), 0) / NORMAL_90 * inputs.error["interpolation"]
+
+
+def _greatest_evd(inputs: Inputs) -> float:
+    """TP BF-StB's formula ends at 70 MPa under 0.1 MPa, which is a settlement: more weight reads more."""
+    pressure = float(inputs.load[0]) / (pi * inputs.radius**2)
+    return 70e6 * max(round(pressure / 1e5, 1), 1) if _factor(inputs) == _GERMAN_FACTOR else inf
+
+
+def beyond_the_formula(inputs: Inputs, found: float) -> list[Finding]:
+    """It holds back only a rule whose limit is beyond the formula's range too."""
+    if found <= (most := _greatest_evd(inputs)):
+        return []
+    is_needed = any(
+        rule.quantity == "evd" and (rule.max or rule.min or 0) > most for rule in inputs.plan.limits
+    )
+    said = "evd is {}, but its formula holds only to {}".format(
+        *(inputs.text(each, "modulus") for each in (found, most))
+    )
+    remedy = "use a heavier weight or, if the device measures its load, set plate and poisson under [indices]"
+    return [Finding("too-stiff", said, remedy, ("evd",) if is_needed else ())]
 
 
 def beside_the_device(inputs: Inputs, found: float) -> list[Finding]:

@@ -7,6 +7,7 @@ The sources are the plan's `[errors]` and thickness tolerances, and the deviatio
 `joints` assume.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
@@ -99,7 +100,13 @@ def asphalt_layers(plan: Plan) -> list[int]:
     return found
 
 
-def _is_concrete(layer: PlannedLayer) -> bool:
+def cemented_layers(plan: Plan) -> list[int]:
+    """Above the subgrade: by their material or, where none is given, by their names."""
+    words = (layer.material or layer.name.lower() for layer in plan.layers[:-1])
+    return [index for index, word in enumerate(words) if re.search(r"stabili|cement|\bc[tl]s?b\b", word)]
+
+
+def is_concrete(layer: PlannedLayer) -> bool:
     return layer.material == "concrete" if layer.material else layer.name.lower() in ("concrete", "slab")
 
 
@@ -111,7 +118,7 @@ class Inputs:
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, earlier: Sequence[Result]) -> None:
         self.drop, self.record, self.plan, self.earlier = drop, record, plan, earlier
-        self.settings = plan.indices
+        self.settings, self.kind = plan.indices, plan.drop_kind(record.site.drop_kind)
         self._at: dict[float, Floats] = {}
         self._cases = error_cases(len(_SOURCES) + len(drop.deflections))
         self.error = _errors(len(drop.deflections))
@@ -195,7 +202,7 @@ class Inputs:
     @property
     def is_slab(self) -> bool:
         """Whether the plan says that the plate stands on concrete."""
-        return bool(self.settings.slab_thickness) or any(map(_is_concrete, self.plan.layers[:1]))
+        return bool(self.settings.slab_thickness) or any(map(is_concrete, self.plan.layers[:1]))
 
     @cached_property
     def slab_thickness(self) -> Floats:
@@ -203,7 +210,7 @@ class Inputs:
             raise Withheld('it needs material = "concrete" in the top layer')
         if not self.is_slab and self.settings.pavement_thickness:
             return self.pavement_thickness
-        return self._thickness("slab", range(len(list(takewhile(_is_concrete, self.plan.layers[:-1])))))
+        return self._thickness("slab", range(len(list(takewhile(is_concrete, self.plan.layers[:-1])))))
 
     @property
     def planned_table(self) -> Floats:

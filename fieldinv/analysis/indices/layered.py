@@ -9,14 +9,14 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices import temperature
-from fieldinv.analysis.indices.inputs import Index, Inputs, asphalt_layers, summarised
+from fieldinv.analysis.indices.inputs import Index, Inputs, asphalt_layers, cemented_layers, summarised
 from fieldinv.methods.base import Fit
 from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.layers import ELASTIC_COLUMNS, Property
 from fieldinv.model.plan.indices import IndexSettings
 from fieldinv.model.result import NORMAL_90, Bound, Estimate
 
-_STRAINS = ("asphalt_strain", "subgrade_strain")
+_STRAINS = ("asphalt_strain", "cemented_strain", "subgrade_strain")
 _CORRECTED = ".corrected_modulus"
 _SOLVED_DRAWS = 30
 
@@ -36,6 +36,8 @@ def require(name: str, inputs: Inputs) -> None:
             raise Withheld("it needs two or more level layers in the plan")
         if name == "asphalt_strain" and not asphalt:
             raise Withheld('no layer at the top has material = "asphalt"')
+        if name == "cemented_strain" and not cemented_layers(plan):
+            raise Withheld('no layer above the subgrade has material = "stabilised"')
         if asphalt and inputs.settings.strains_at == "reference":
             temperature.mid_depth(inputs)
 
@@ -47,8 +49,7 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     moduli = tables[..., Property.MODULUS]
     found: dict[str, tuple[Floats, Estimate]] = {}
     with suppress(Withheld):
-        factor = _to_reference(inputs, len(moduli), rng)
-        for index in asphalt_layers(inputs.plan):
+        for index, factor in _to_reference(fit, inputs, len(moduli), rng).items():
             corrected, tested = moduli[:, index] * factor, fit.parameters[f"{layers[index]}.modulus"]
             found[layers[index] + _CORRECTED] = corrected, tested
             if inputs.settings.strains_at == "reference":
@@ -76,15 +77,21 @@ def fitted_tables(fit: Fit, inputs: Inputs) -> Floats:
     return tables
 
 
-def _to_reference(inputs: Inputs, count: int, rng: np.random.Generator) -> Floats:
+def _to_reference(fit: Fit, inputs: Inputs, count: int, rng: np.random.Generator) -> dict[int, Floats]:
+    """By layer of asphalt, what takes the best fit's modulus, and then each draw's, to the reference."""
     tested = summarised({"tested": Index(temperature.mid_depth(inputs), "temperature")})["tested"]
-    errors = rng.standard_normal((2, count))
-    errors[:, 0] = 0
-    return temperature.modulus_factor(
-        inputs.settings.temperature_slope * (1 + temperature.SLOPE_ERROR * errors[0]),
-        tested.value + errors[1] * (tested.high - tested.low) / (2 * NORMAL_90),
-        inputs.settings.reference_temperature,
+    errors, slope, factors = (
+        rng.standard_normal((2, count)),
+        inputs.settings.temperature_slope,
+        dict[int, Floats](),
     )
+    errors[:, 0] = 0
+    drawn = tested.value + errors[1] * (tested.high - tested.low) / (2 * NORMAL_90)
+    typical = temperature.modulus_factor(slope, drawn, inputs.settings.reference_temperature)
+    for index in asphalt_layers(inputs.plan):
+        exponent = fit.parameters.get(f"{inputs.plan.layers[index].name}.exponent") if slope is None else None
+        factors[index] = typical ** temperature.mix_power(exponent, tested.value, errors[0])
+    return factors
 
 
 def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:
@@ -100,6 +107,8 @@ def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
     tension, compression = wheel_strains(inputs.settings, tables[solved])
     asphalt = asphalt_layers(inputs.plan)
     strains = {"asphalt_strain": tension[:, asphalt[-1]]} if asphalt else {}
+    if cemented := cemented_layers(inputs.plan):
+        strains["cemented_strain"] = tension[:, cemented].max(axis=1)
     strains["subgrade_strain"] = compression[:, -1]
     if len(tension) == len(tables):
         return strains

@@ -16,14 +16,16 @@ from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit
 from fieldinv.model.finding import Finding, withheld
 from fieldinv.model.intervals import carried_bound
-from fieldinv.model.record import sensor_name
+from fieldinv.model.plan.design import QUANTITIES as OF_A_DESIGN
+from fieldinv.model.plan.indices import measures
+from fieldinv.model.record import AT_A_JOINT, sensor_name
 from fieldinv.model.result import Estimate
 
 _AASHTO = [
     f"aashto.{name}"
     for name in ("subgrade_modulus", "design_modulus", "pavement_modulus", "structural_number")
 ]
-_NEEDS_NO_FIT = re.compile(r"(?!.*_strain$|remaining_life$|overlay$)[^.]+|aashto\..+|d-?\d+\..+")
+_NEEDS_NO_FIT = re.compile(rf"(?!.*_strain$|(?:{'|'.join(OF_A_DESIGN)})$)[^.]+|aashto\..+|d-?\d+\..+")
 """A layer's quantities are named after it, with a dot."""
 _OF_A_SENSOR = re.compile(r"(d-?\d+)(\.normalised|\.surface_modulus)?")
 _OF_A_SLAB = ("k_value", "slab_modulus")
@@ -46,7 +48,7 @@ class _Sheet:
     remarks: list[Finding] = field(default_factory=list)
 
     def wants(self, name: str) -> bool:
-        return self.only is None or name in self.only
+        return (self.only is None or name in self.only) and measures(self.inputs.kind, name)
 
     def work(self, name: str, kind: str, formula: Callable[..., Floats], *arguments: Any) -> None:
         try:
@@ -58,9 +60,8 @@ class _Sheet:
 
 def measure(inputs: Inputs, briefly: bool = False) -> Measured:
     """`briefly` works only what the plan's rules name, and what a light plate or a joint is tested for."""
-    settings = inputs.settings
     asked = [rule.quantity for rule in inputs.plan.limits]
-    if settings.joint:
+    if inputs.kind in AT_A_JOINT or (inputs.settings.joint and not inputs.kind):
         asked.append("load_transfer")
     elif inputs.is_slab:
         asked += _OF_A_SLAB
@@ -77,8 +78,6 @@ def _briefly_wanted(inputs: Inputs, asked: list[str]) -> set[str]:
     wanted = {name for name in asked if _NEEDS_NO_FIT.fullmatch(name)}
     if len(inputs.drop.deflections) <= 2:
         wanted |= {"evd", "load_transfer"}
-    if any(name.startswith("aashto.") for name in wanted):
-        wanted.add("d0.corrected")  # the note on their temperature says why it is missing
     return wanted
 
 
@@ -89,7 +88,7 @@ def _worked(sheet: _Sheet, asked: list[str]) -> dict[str, Estimate]:
             _each_sensor(sheet)
         _whole_basin(sheet, [*asked, sheet.inputs.settings.section_by or ""])
         if any(map(sheet.wants, _AASHTO)):
-            _aashto(sheet, asked)
+            _aashto(sheet)
         return summarised(sheet.indices)
 
 
@@ -117,14 +116,16 @@ def _whole_basin(sheet: _Sheet, asked: list[str]) -> None:
         sheet.work("evd", "modulus", basin.evd)
     if "evd" in sheet.indices:
         sheet.remarks += basin.beside_the_device(sheet.inputs, sheet.indices["evd"].cases[0])
+        sheet.remarks += basin.beyond_the_formula(sheet.inputs, sheet.indices["evd"].cases[0])
     sheet.work("load_transfer", "percent", slab.load_transfer)
+    sheet.work("bending_factor", "number", slab.bending_factor)
     sheet.work("void_intercept", "deflection", slab.void_intercept)
     if sheet.inputs.is_slab or set(_OF_A_SLAB) & set(asked):
         sheet.work("k_value", "foundation", slab.k_value)
         sheet.work("slab_modulus", "modulus", slab.slab_modulus)
 
 
-def _aashto(sheet: _Sheet, asked: list[str]) -> None:
+def _aashto(sheet: _Sheet) -> None:
     try:
         found = aashto.solve(sheet.inputs)
     except Withheld as reason:
@@ -133,10 +134,7 @@ def _aashto(sheet: _Sheet, asked: list[str]) -> None:
     design = sheet.inputs.settings.design_factor * found.subgrade_modulus
     moduli = [Index(each, "modulus") for each in (found.subgrade_modulus, design, found.pavement_modulus)]
     sheet.indices |= zip(_AASHTO, [*moduli, Index(found.structural_number, "number")], strict=True)
-    for name in _AASHTO[2:]:
-        if name in asked and not found.temperature_corrected:
-            why = sheet.reasons.get("d0.corrected", "")
-            sheet.remarks.append(Finding.of("assumed", f"{name} is at the temperature of the test: {why}"))
+    sheet.remarks += [Finding.of("assumed", each) for each in found.assumed]
 
 
 def _why(name: str, inputs: Inputs) -> str:

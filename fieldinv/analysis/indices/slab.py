@@ -5,6 +5,7 @@ regression, which holds only for a 5.9 in radius and sensors a foot apart. Array
 `propagation`.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 from math import pi
 
@@ -13,7 +14,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
 from fieldinv.analysis.indices.inputs import Inputs
-from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR
+from fieldinv.model.record import LOADED_SENSOR, MID_SLAB_BENDING, UNLOADED_SENSOR
 
 _REACH, _LEAST_REACH = 0.95, 0.55
 """m. The method uses the sensors out to three feet, and needs one at two."""
@@ -85,10 +86,30 @@ _LEAST_SPAN = 0.2
 """Of the greatest load. Over less, the line's intercept is mostly noise. A judgement."""
 _REPEATABILITY = 0.005
 """The standard deviation of a deflection between drops at one load, as a share of it. A judgement."""
+_MOST_BENDING, _BENDING_ERROR = 1.25, 0.02
+"""A thin slab on stiff ground has 1.2; with more it is cracked. Slabs of one road differ by about this."""
+
+
+def bending_factor(inputs: Inputs) -> Floats:
+    """What a whole slab loses between the joint's two sensors: measured at mid-slab, or taken from there."""
+    if inputs.kind == "mid-slab":
+        return 1 / _across(inputs)
+    if inputs.settings.bending_factor:
+        return np.full_like(inputs.error["slab"], inputs.settings.bending_factor)
+    if not 1 <= (found := inputs.record.columns.get(MID_SLAB_BENDING, 0)) <= _MOST_BENDING:
+        raise Withheld("no sound mid-slab drop comes before this one")
+    return found * (1 + _BENDING_ERROR * inputs.error["slab"])
 
 
 def load_transfer(inputs: Inputs) -> Floats:
-    """The unloaded slab's deflection over the loaded one's, times the bending factor: (cases,), 1 at best."""
+    """The unloaded slab's deflection over the loaded one's, times any bending factor: (cases,), 1 at best."""
+    ratio = _across(inputs)
+    with suppress(Withheld):
+        return ratio * bending_factor(inputs)
+    return ratio
+
+
+def _across(inputs: Inputs) -> Floats:
     headed = [int(inputs.record.columns.get(key, 0)) - 1 for key in (LOADED_SENSOR, UNLOADED_SENSOR)]
     if inputs.settings.joint and (inputs.drop.offsets or min(headed) < 0):
         loaded, unloaded = (inputs.sensor_at(offset, inputs.sensors) for offset in inputs.settings.joint)
@@ -99,7 +120,7 @@ def load_transfer(inputs: Inputs) -> Floats:
     ratio = inputs.peaks[unloaded] / inputs.positive(loaded)
     if ratio[0] > _MOST_TRANSFER:
         raise Withheld("the unloaded slab moves more than the loaded one; check the order of joint's offsets")
-    return inputs.settings.bending_factor * ratio
+    return ratio
 
 
 def void_intercept(inputs: Inputs) -> Floats:

@@ -223,7 +223,7 @@ class _Rows:
         row |= {"latitude": site.latitude, "longitude": site.longitude}
         for name in TEMPERATURES:
             row |= self._figure(f"measured {name.replace('_', ' ')}", getattr(site, name), "temperature")
-        return row | {"note": site.note}
+        return row | {"note": site.note} | ({"drop kind": site.drop_kind} if site.drop_kind else {})
 
     def _measured(self, record: Record, result: Result) -> Row:
         """All that is needed to read a drop's peaks back as a record."""

@@ -6,6 +6,8 @@ Each pattern is matched in full against `essence` of a heading: lower case, with
 import re
 from functools import lru_cache
 
+from fieldinv.model.record import DropKind
+
 _SMALL_WORDS = re.compile(r"\b(?:of|the|at|d[aeou]s?|del|l[aeo]|el|der|des|[dl](?= [a-z]{3})) ")
 _NUMBER = r"(?:id|no|nr|n|num|number|numero|nummer|name|nombre|nome|nom)"
 _UNIT = r"units?(?: measure)?|uom|unidad(?:es?)?|unites?|einheit"
@@ -93,6 +95,10 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"r(?:ad|oll)spur|(?:lateral |transverse )?position|posicion|posicao",
     ),
     "drop": (_numbered("drop|impact|blow|golpe|caida|queda|impacto|chute|stoss|schlag"),),
+    "drop_kind": (
+        r"(?:(?:drop|test|slab|plate) )?(?:kind|type|position|location)(?: drop| test| on slab)?",
+        "posicion|posicao|lage",
+    ),
     "date": (
         r"(?:test )?date(?: ?time| tested| test| essai| mesure| heure)?|time ?stamp|taken|taken at|"
         r"(?:mess|pruf)?datum|(?:fecha|data)(?: (?:ensayo|ensaio|hora|y hora|e hora|medicion))?",
@@ -123,6 +129,14 @@ MEANINGS: dict[str, tuple[str, ...]] = {
     "simulated": (r"simulated",),
 }
 """For each thing that a column may hold, its headings, the surest first."""
+
+DROP_KINDS: dict[DropKind, str] = {
+    "corner": r".*\b(?:corner|esquina|canto|coin|\w*ecke)\b.*",
+    "joint": r"(?:(?:transverse|longitudinal) )?(?:joint|junta|\w*fuge|approach|leave|lte)(?: [a-z]+)?",
+    "mid-slab": r"(?:slab )?(?:mid|middle|cent(?:re|er|ro)|interior|milieu|\w*mitte)"
+    r"(?: ?(?:slab|panel|losa|placa|dalle))?",
+}
+"""What the cells of a column say of where on a slab the plate stood."""
 
 _STATISTIC = (
     r"(?:sub ?)?totals?|totale?s|sum|summe|suma|soma|somme|gesamt|count|anzahl|mean|average|averages|avg|ave|"
@@ -171,6 +185,11 @@ def essence(name: str) -> str:
 
 def means(name: str, *meanings: str) -> bool:
     return any(re.fullmatch(pattern, essence(name)) for each in meanings for pattern in MEANINGS[each])
+
+
+def drop_kind(words: str) -> DropKind:
+    """From a cell's plain words; empty if they name none."""
+    return next((kind for kind, pattern in DROP_KINDS.items() if re.fullmatch(pattern, essence(words))), "")
 
 
 def is_summary(name: str) -> bool:

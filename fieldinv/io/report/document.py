@@ -14,6 +14,7 @@ from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
 from fieldinv.io.report import wording
+from fieldinv.io.report.joints import joints
 from fieldinv.io.report.pages import Detail, SurveyPage
 from fieldinv.io.report.wording import label
 from fieldinv.store import Store, opened
@@ -141,6 +142,7 @@ def _template(name: str, system: units.System) -> "Template":
         "compact": _compact,
     }
     environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
+    environment.globals["joints"] = joints
     return environment.get_template(name)
 
 

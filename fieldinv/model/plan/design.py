@@ -33,6 +33,7 @@ def _share(written: object) -> object:
 
 _Temperature = Annotated[float | None, quantity("temperature", -30, 70)]
 _Factor = Annotated[float, quantity("number", 0.05, 20)]
+_Repetitions = Annotated[float, quantity("number", 0.1, 1e4)]
 
 
 class Rutting(TomlTable):
@@ -43,7 +44,7 @@ class Rutting(TomlTable):
 
 
 class Fatigue(Rutting):
-    """The same, times the asphalt's modulus in `unit` to the power of minus `modulus_power`."""
+    """The same, times the layer's modulus in `unit` to the power of minus `modulus_power`."""
 
     modulus_power: float = Field(0.0, ge=0, le=10)
     unit: Annotated[str, unit_of("pressure")] = "MPa"
@@ -88,14 +89,21 @@ class DesignSettings(TomlTable):
     serviceability_loss: Annotated[float, quantity("number", 0.2, 4)] = 1.7
     overlay_coefficient: Annotated[float, quantity("number", 0.1, 1)] = 0.44
     """The structural number of an inch of new asphalt."""
+    milled_coefficient: Annotated[float, quantity("number", 0, 1)] = 0.35
+    granular_coefficient: Annotated[float, quantity("number", 0.02, 0.5)] = 0.14
+    """The same for the old asphalt that is milled, and for a granular overlay."""
 
-    moduli: Annotated[Literal["static", "dynamic"], ANY_CASE] = "static"
+    moduli: Annotated[Literal["static", "dynamic"] | None, ANY_CASE] = None
+    """By default the real, dynamic ones, unless the method prescribes the conventional."""
     temperature: _Temperature = None
     """Of the asphalt under traffic."""
     tested_in: Annotated[Literal["monsoon", "winter", "summer"], ANY_CASE] = "monsoon"
     """For IRC:115, which takes the unbound layers to the monsoon."""
     past_damage: Annotated[float, quantity("number", 0, 0.99)] = 0.0
     overlay_modulus: Modulus | None = None
+    granular_modulus: Modulus | None = None
+    cracked_modulus: Modulus | None = None
+    """Of a granular overlay, and of a cemented layer once it has cracked."""
     binder_volume: Annotated[float | None, quantity("percent", 0.03, 0.3)] = None
     air_voids: Annotated[float | None, quantity("percent", 0, 0.3)] = None
     reliability_factor: Annotated[float, quantity("number", 0.05, 20)] = 1.0
@@ -107,6 +115,9 @@ class DesignSettings(TomlTable):
     strain_at: Annotated[Literal["wheel", "greatest"] | None, ANY_CASE] = None
     fatigue: Fatigue | None = None
     rutting: Rutting | None = None
+    cemented: Fatigue | None = None
+    repetitions: dict[Literal["fatigue", "rutting", "cemented"], _Repetitions] | None = None
+    """How many of a law's axle repetitions there are in each standard axle of `traffic`."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -125,6 +136,11 @@ class DesignSettings(TomlTable):
         if shares and (len(shares) < len(self.seasons) or not isclose(sum(shares), 1, abs_tol=0.02)):
             raise ValueError("season: expected a share in every season or in none, and a sum of 1")
         return self
+
+    @property
+    def uses_static_moduli(self) -> bool:
+        by_default = "static" if self.method == "irc-115" else "dynamic"
+        return self.method != "aashto-1993" and (self.moduli or by_default) == "static"
 
     @property
     def yearly_traffic(self) -> float | None:

@@ -1,10 +1,12 @@
 """The `[indices]` table: what the derived quantities refer to."""
 
+import re
 from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from fieldinv.model.plan.fields import ANY_CASE, Length, Offset, TomlTable, quantity
+from fieldinv.model.record import AT_A_JOINT, DropKind
 
 QUANTITIES: dict[str, str] = {
     r"d-?\d+\.normalised": "deflection",
@@ -26,6 +28,7 @@ QUANTITIES: dict[str, str] = {
     "asphalt_temperature": "temperature",
     r".+\.corrected_modulus": "modulus",
     "load_transfer": "percent",
+    "bending_factor": "number",
     "void_intercept": "deflection",
     "k_value": "foundation",
     "slab_modulus": "modulus",
@@ -35,7 +38,16 @@ QUANTITIES: dict[str, str] = {
 }
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
 
+_OF_A_JOINT = ("load_transfer", "void_intercept")
+_OF_ANY_DROP = re.compile(r"load|bending_factor|d-?\d+(\.normalised|-d\d+)?|impulse_stiffness")
 _AIR = quantity("temperature", -50, 60)
+
+
+def measures(kind: DropKind, quantity: str) -> bool:
+    """Whether a drop of this kind tells of a quantity. Layers do not fit a basin that a joint cuts."""
+    if kind in AT_A_JOINT:
+        return quantity in _OF_A_JOINT or bool(_OF_ANY_DROP.fullmatch(quantity))
+    return not kind or quantity not in _OF_A_JOINT
 
 
 class IndexSettings(TomlTable):
@@ -57,13 +69,16 @@ class IndexSettings(TomlTable):
     """The mean air temperature of the day before, for BELLS3."""
     asphalt_temperature: Annotated[float | None, quantity("temperature", -50, 90)] = None
     """At mid-depth, for the records that have no such measurement."""
-    temperature_slope: Annotated[float, quantity("number", -0.1, 0)] = -0.021
-    """Of log10 of the asphalt's modulus, for each degree Celsius."""
+    temperature_slope: Annotated[float | None, quantity("number", -0.1, 0)] = None
+    """Of log10 of the asphalt's modulus, for each degree Celsius, in place of a master curve."""
     latitude: Annotated[float | None, quantity("number", -90, 90)] = None
     """In degrees; it stands for the binder's grade in the correction of deflection."""
     joint: tuple[Offset, Offset] | None = None
     """The offsets of the sensors on the loaded and on the unloaded slab."""
-    bending_factor: Annotated[float, quantity("number", 0.5, 2)] = 1.0
+    bending_factor: Annotated[float | None, quantity("number", 0.5, 2)] = None
+    """By default, that of the last mid-slab drop."""
+    drop_kind: Annotated[DropKind, ANY_CASE] = ""
+    """For the records that do not say."""
     wheel_load: Annotated[float, quantity("load", 100, 1e6)] = 40e3
     """On the design wheel, or on both wheels of a pair together."""
     wheel_pressure: Annotated[float, quantity("pressure", 5e4, 1e7)] = 566e3

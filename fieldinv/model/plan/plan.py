@@ -23,7 +23,7 @@ from fieldinv.model.plan.along import Along
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
-from fieldinv.model.plan.indices import IndexSettings
+from fieldinv.model.plan.indices import IndexSettings, measures
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
@@ -34,11 +34,12 @@ from fieldinv.model.plan.settings import DropSequence, ErrorBudget, FileSettings
 from fieldinv.model.plan.settlement import SettlementSettings
 from fieldinv.model.plan.showing import as_html, layer_rows
 from fieldinv.model.plan.thicknesses import Thicknesses
-from fieldinv.model.record import Test
+from fieldinv.model.record import DropKind, Test
 from fieldinv.model.result import Judgement
 
 MOST_LAYERS = 100
 MOST_SECTIONS = 1000
+_FLEXIBLE = ("asphalt", "granular", "subgrade")
 
 
 class Plan(TomlTable):
@@ -210,6 +211,21 @@ class Plan(TomlTable):
             Finding("method", f"{name} is left out here, since the table gives it a thickness of 0")
             for name in absent
         ]
+
+    def drop_kind(self, recorded: DropKind) -> DropKind:
+        """Private: a record's own kind, or else the plan's. A flexible pavement has no kinds of drop."""
+        is_flexible = self.layers and all(each.material in _FLEXIBLE for each in self.layers)
+        is_jointless = self.test != "fwd" or (is_flexible and not self.indices.joint)
+        return "" if is_jointless else recorded or self.indices.drop_kind
+
+    def for_drop(self, kind: DropKind) -> "Plan":
+        """Private: the plan with only the rules on what a drop of this kind measures."""
+        kept = [index for index, rule in enumerate(self.limits) if measures(kind, rule.quantity)]
+        if len(kept) == len(self.limits):
+            return self
+        plan = self.model_copy(update={"accept": tuple(self.accept[index] for index in kept)})
+        vars(plan)["limits"] = tuple(self.limits[index] for index in kept)
+        return plan
 
     def require_credible_limits(self) -> None:
         """Private: raise `PlanError` for a limit that cannot fail. A stored plan that has one still opens."""

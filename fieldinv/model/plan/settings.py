@@ -48,6 +48,7 @@ class ColumnNames(TomlTable):
     side: _Heading = None
     wheel_path: _Heading = None
     drop: _Heading = None
+    drop_kind: _Heading = None
     date: _Heading = None
     time: _Heading = None
     latitude: _Heading = None

@@ -260,9 +260,9 @@ class Session:
             if not each.rejected and (slot_of(each.record) == slot if struck else each.id == impact.id):
                 self.visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
 
-    def describe(self, note: str = "", lane: str | None = None, **temperatures: float | None) -> None:
-        """Add a note, a lane or temperatures (`air_temperature` and so on) to the station."""
-        known: dict[str, Any] = {name: value for name, value in temperatures.items() if value is not None}
+    def describe(self, note: str = "", lane: str | None = None, **conditions: float | str | None) -> None:
+        """Add a note, a lane, temperatures (`air_temperature` and so on) or a `drop_kind` to the station."""
+        known: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
         if note or known:
             with self.store.transaction():
                 for each in self.taken:
@@ -281,7 +281,9 @@ class Session:
         if chainage is not None:
             self._odometer.forget()
         chainage = self.chainage + self.plan.sequence.spacing if chainage is None else chainage
-        self.site = replace(self.site, chainage=chainage, latitude=None, longitude=None, note="")
+        self.site = replace(
+            self.site, chainage=chainage, latitude=None, longitude=None, note="", drop_kind=""
+        )
         self.visit = Visit(self.store)
 
     def _admit(self, plan: Plan) -> Plan:

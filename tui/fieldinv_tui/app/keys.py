@@ -95,6 +95,13 @@ ACCEPT = Command("a", "accept", "", "Accept a rejected record, so that it counts
 REJECT = Command("x", "reject", "Reject", "Reject the record, with a reason. It stays in the file")
 NOTE = Command("o", "note", "Note", "Add a note to the station")
 TEMPERATURES = Command("t", "temperatures", "Temp", "Add air, surface and asphalt temperatures")
+DROP_KIND = Command(
+    "#",
+    "drop_kind",
+    "",
+    "On concrete, say where the plate is: mid-slab, joint or corner",
+    (("number_sign", ""),),
+)
 LEAVE_OUT = Command("l", "leave_out", "Leave out", "Leave a sensor out, or take it back")
 ANALYSE = Command("y", "analyse", "", "Analyse again, under the present plan")
 METHOD = Command("m", "method", "Method", "Try another method, such as profile. No verdict changes")

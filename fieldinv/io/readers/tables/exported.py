@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from fieldinv._base import units
+from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import Table
@@ -52,7 +53,7 @@ class _Rows:
     def __init__(self, table: Table) -> None:
         self._table = table
         names = ("survey", "simulated", "source", "time", "lane", "note", "rejected", "checks", "reason")
-        self._texts = {name: self.texts(name) for name in (*names, "station")}
+        self._texts = {name: self.texts(name) for name in (*names, "station", "drop kind")}
         dimensions: dict[str, units.Dimension] = {
             **dict.fromkeys(("load", "target load"), "force"),
             **dict.fromkeys(("chainage", "plate radius"), "length"),
@@ -116,6 +117,7 @@ class _Rows:
                 number["longitude"],
                 text["lane"],
                 note=text["note"],
+                drop_kind=vocabulary.drop_kind(text["drop kind"].lower().replace("-", " ")),
                 **{name: number[f"measured {name.replace('_', ' ')}"] for name in TEMPERATURES},
             ),
             source=text["source"],

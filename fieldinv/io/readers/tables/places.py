@@ -12,10 +12,11 @@ from typing import NamedTuple
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.chainage import distance
 from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.record import Site
+from fieldinv.model.record import AT_A_JOINT, Site
 
 _ACROSS = ("lane", "direction", "side", "wheel_path")
 _SAME_STOP = 30.0
@@ -48,6 +49,7 @@ class Places:
 
     def __init__(self, columns: Columns) -> None:
         self._columns, self._table = columns, columns.table
+        kinds = _kinds_column(columns)
         self._station = columns.take("station")
         self._along = chainage_column(columns, self._station)
         if self._station and self._along and len(set(self._station.cells)) == 1 < len(set(self._along.cells)):
@@ -59,6 +61,9 @@ class Places:
         self._names = self._own_names()
         across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
         self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups()]
+        written = self._carried(kinds) if kinds else [""] * len(self._names)
+        self._qualifiers.append(written)
+        self.drop_kinds = [vocabulary.drop_kind(plain_words(cell)) if cell else "" for cell in written]
         self._written_chainages = self._carried(self._along) if self._along else [""] * len(self._names)
         self.chainages: Sequence[float | None] = [None] * len(self._names)
         if self._along:
@@ -169,6 +174,16 @@ class Places:
             if not cells[row] and (only_changes or self._names[row] == self._names[row - 1]):
                 cells[row] = cells[row - 1]
         return cells
+
+
+def _kinds_column(columns: Columns) -> Column | None:
+    """Unless the plan names it, it must speak of slabs: a lane has a middle too."""
+    for column in columns.candidates("drop_kind"):
+        words = {plain_words(cell) for cell in set(column.cells)}
+        of_slabs = (each for each in words if "slab" in each or vocabulary.drop_kind(each) in AT_A_JOINT)
+        if columns.named("drop_kind") or any(map(vocabulary.drop_kind, of_slabs)):
+            return columns.use(column, "kind of drop")
+    return None
 
 
 def _tells_apart(names: Sequence[str], cells: Sequence[str]) -> bool:

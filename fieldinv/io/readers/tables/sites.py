@@ -41,6 +41,7 @@ class Sites:
         return Site(
             chainage=self.places.chainages[row],
             lane=self.places.lanes[row],
+            drop_kind=self.places.drop_kinds[row],
             note=self._note.cells[row] if self._note else "",
             **{key: numbers[row] for key, numbers in self._numbers.items()},
         )

@@ -1,6 +1,7 @@
 """Any stored station in full. It needs no device."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from rich.text import Text
 
@@ -73,10 +74,10 @@ class DetailScreen(RecordsScreen):
         shown = self.shown
         return shown.record.site if shown else Site()
 
-    def describe(self, note: str = "", **temperatures: float | None) -> None:
+    def describe(self, note: str = "", **conditions: Any) -> None:
         with self.workspace.file.transaction():
             for each in self.tests:
-                self.workspace.file.annotate(each.id, note, **temperatures)
+                self.workspace.file.annotate(each.id, note, **conditions)
 
     def leave_out(self, sensors: list[int]) -> None:
         asked = []

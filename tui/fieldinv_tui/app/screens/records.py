@@ -9,7 +9,7 @@ from rich.text import Text
 from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Site
+from fieldinv.model.record import AT_A_JOINT, Site
 from fieldinv.model.result import Result
 from fieldinv.survey.corrections import StationAnalysis
 from fieldinv.survey.field.visit import StoredRecord
@@ -36,6 +36,7 @@ RECORD_COMMANDS = (
     keys.LEAVE_OUT,
     keys.NOTE,
     keys.TEMPERATURES,
+    keys.DROP_KIND,
     keys.CHAINAGE,
     keys.METHOD,
     keys.WINDOW,
@@ -67,8 +68,8 @@ class RecordsScreen(ViewsPage, WorkPage):
     def site(self) -> Site:
         raise NotImplementedError
 
-    def describe(self, note: str = "", **temperatures: float | None) -> None:
-        """Store a note or temperatures. It runs as a job."""
+    def describe(self, note: str = "", **conditions: Any) -> None:
+        """Store a note, temperatures or a kind of drop. It runs as a job."""
         raise NotImplementedError
 
     def leave_out(self, sensors: list[int]) -> None:
@@ -195,6 +196,22 @@ class RecordsScreen(ViewsPage, WorkPage):
 
         self.app.push_screen(questions.temperatures(self.site(), self.look.system, keep))
 
+    def action_drop_kind(self) -> None:
+        def kept(kind: str, _: None) -> None:
+            self.host.stored(f"This station's drops are {kind} drops.")
+            done = [(each, each.result) for each in self.tests if each.analysed and each.result]
+            self.host.analyses.of_records(
+                [(each.id, self.plan_of(each), result.method) for each, result in done]
+            )
+
+        def keep(kind: str) -> None:
+            self.jobs.start("store", "", lambda _: self.describe(drop_kind=kind), partial(kept, kind))
+
+        options: list[tuple[str, Action]] = [
+            (kind.capitalize(), partial(keep, kind)) for kind in ("mid-slab", *AT_A_JOINT)
+        ]
+        self.app.push_screen(menu("The plate is at", options))
+
     def action_leave_out(self) -> None:
         if each := self._test_shown():
             plan = self.plan_of(each)
@@ -314,7 +331,8 @@ class RecordsScreen(ViewsPage, WorkPage):
                 chips.append(Text(f"[{name}]", f"bold {palette.of(role)}"))
             else:
                 chips.append(Text(f" {name} ", palette.of(role)))
-        head = Text(" Drop " if shown.record.test == "fwd" else " ", "bold")
+        drop = f"{self.site().drop_kind} drop".strip().capitalize()
+        head = Text(f" {drop} " if shown.record.test == "fwd" else " ", "bold")
         room = width - tabs.cell_len - head.cell_len
         return spread(Text.assemble(head, strips.around(chips, chosen, room, "")), tabs, width)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from rich.text import Text
 from textual.widget import Widget
@@ -82,8 +83,8 @@ class StationScreen(RecordsScreen):
     def site(self) -> Site:
         return self.survey.site
 
-    def describe(self, note: str = "", **temperatures: float | None) -> None:
-        self.survey.describe(note, None, **temperatures)
+    def describe(self, note: str = "", **conditions: Any) -> None:
+        self.survey.describe(note, None, **conditions)
 
     def leave_out(self, sensors: list[int]) -> None:
         self.host.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)

@@ -1,0 +1,78 @@
+"""Stored results under new rules, laws or traffic, with no new fit."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv.analysis.design.answer import concluded
+from fieldinv.analysis.design.moduli import wants_static_moduli
+from fieldinv.analysis.pipeline import Examined
+from fieldinv.analysis.verdict import spread
+from fieldinv.model.plan import Plan
+from fieldinv.model.result import Result
+from fieldinv.store import Store
+from fieldinv.survey.fits import RecordFit, inputs_of
+from fieldinv.survey.judging import keep
+
+_WORKED_FOR_A_RULE = ("vs_average", "profile.", "ie.")
+"""A fit or a reading is made differently when a rule names one of these."""
+
+
+def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan) -> list[Result]:
+    """The new results of the records that hold what the plan needs. If all do, so does their station's."""
+    before, answer, kept = store.drops(station_id), store.station_result(station_id), []
+    for record_id in record_ids:
+        fit, result = RecordFit.load(store, record_id), store.result(record_id)
+        with suppress(AnalysisError, PlanError):  # its analysis will say why
+            examined = Examined(fit.record, plan, fit.earlier, with_pictures=False)
+            here, checked = examined.plan, examined.result
+            if result and _suffices(result, here) and checked.checks == result.checks:
+                result = _under(here, result, [checked])
+                kept.append(keep(store, record_id, result, fit.recalibration, plan.along.table))
+    after = store.drops(station_id)
+    are_all_new = after.record_ids == before.record_ids and set(before.basis) & set(after.basis) <= {None}
+    if answer and before.joint and are_all_new and _suffices(answer, here):
+        drops = [each for each in kept if each.id in after.record_ids]
+        # Whether drops disagree depends on the rules, and is for the station's fit to say.
+        disagreed = any(each.kind == "drops-disagree" for each in answer.findings)
+        if not (disagreed or {"go", "no-go"} <= {each.verdict for each in drops}):
+            inputs = inputs_of(store, after, before.joint.device_id)
+            store.add_joint_result(_under(here, answer, drops), inputs, "station", after.basis)
+    return kept
+
+
+def _suffices(result: Result, plan: Plan) -> bool:
+    """Whether a stored result holds all that a new fit would give the plan's rules and design."""
+    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
+    if any(name.startswith(_WORKED_FOR_A_RULE) for name in old ^ new):
+        return False
+    return not wants_static_moduli(plan) or result.state.static is not None
+
+
+def _under(plan: Plan, result: Result, drops: Sequence[Result]) -> Result:
+    """`drops` have what the result's records measure directly, as the new rules ask for it."""
+    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
+    quantities, draws = dict(result.quantities), dict(result.static_draws)
+    rng, count = np.random.default_rng(result.seed), max(map(len, result.draws.values()), default=0)
+    for name in sorted(new - draws.keys()):
+        # As in a station's fit, a rule holds for each drop alike, and the last has the void intercept.
+        counted = drops[-1:] if name == "void_intercept" else drops
+        if own := [each.quantities[name] for each in counted if name in each.quantities]:
+            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
+            quantities.setdefault(name, replace(own[-1], value=value, low=low, high=high))
+        if own[1:]:
+            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    findings = [
+        each
+        for each in result.findings
+        if each.kind != "too-stiff" and (each.kind != "withheld" or (old ^ new).isdisjoint(each.quantities))
+    ] + [
+        each
+        for each in drops[-1].findings
+        if each.kind == "too-stiff" or (each.kind == "withheld" and each.quantities[0] not in quantities)
+    ]
+    result = replace(result, quantities=quantities, static_draws=draws, findings=tuple(findings))
+    return concluded(replace(result, plan=plan.as_toml()), plan)
