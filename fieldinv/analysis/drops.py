@@ -12,11 +12,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv.analysis.design.answer import needs_static_moduli, static_name
+from fieldinv.analysis.conventional import solve_conventional, with_conventional_fit, with_static_moduli
 from fieldinv.analysis.estimates import remarks
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.conventional import pose_static
 from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.peaks import pose_peaks_as_built
 from fieldinv.methods.observation import Observation
@@ -27,17 +26,12 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.signals.drop import Drop
 
-STATIC_MODULUS = "static_modulus"
 _OWN_DRAWS = 8
 """One in this many draws stays with the method's own answer, so that no verdict contradicts the value shown.
 """
 _CLEARLY_BETTER = 0.7
 """A stated ground is contradicted if an unknown one leaves less than this share of its misfit. A judgement.
 """
-_TWO_MODULI = (
-    "modulus is a layer's real stiffness under a drop; static_modulus is the conventional static answer, for "
-    "limits and design methods that were written for it"
-)
 
 
 class Solved(NamedTuple):
@@ -65,29 +59,24 @@ def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
 
 def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, request: Request) -> Fit:
     """The whole answer of `dynamic`, `static` or `peaks`, for which `pose` poses a drop."""
-    own, posed = solver(pose, request, None)
+    is_static = method == "static"
+    own, posed = solve_conventional(solver, plan, request) if is_static else solver(pose, request, None)
     if plan.dips:
         return own
     fit, quick = own, replace(request, search="auto")
     if method == "static" or (method == "peaks" and plan.layers[-1].changes_with_depth):
         fit = _with_intervals_of(solver(pose_peaks_as_built, quick, own.best).fit, own, posed)
-    if method == "static":
-        return _with_static_moduli(fit, own, plan)
-    if _wants_static_moduli(plan):
-        return _with_static_moduli(fit, solver(pose_static, quick, None).fit, plan)
-    return fit
-
-
-def _wants_static_moduli(plan: Plan) -> bool:
-    """A plan that states its ground gets them only by asking, since they would take a third of its time."""
-    asked = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.limits)
-    return asked or needs_static_moduli(plan) or plan.layers[-1].changes_with_depth
+    if is_static:
+        return with_static_moduli(fit, own, plan)
+    return with_conventional_fit(fit, solver, plan, request)
 
 
 def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
     """A fit's own values, within the intervals of a truer one."""
     draws, parameters = dict(own.draws), dict(own.parameters)
     for name, estimate in own.parameters.items():
+        if name not in truer.parameters:  # the depth to a stiff layer
+            continue
         count, other = len(own.draws[name]), truer.parameters[name]
         is_truer = np.arange(count) % _OWN_DRAWS
         draws[name] = np.where(is_truer, np.resize(truer.draws[name], count), own.draws[name])
@@ -100,23 +89,6 @@ def _with_intervals_of(truer: Fit, own: Fit, posed: Observation) -> Fit:
     outdated = remarks(posed, own.parameters)
     findings = (*remarks(posed, parameters), *(each for each in own.findings if each not in outdated))
     return replace(own, parameters=parameters, draws=draws, findings=findings)
-
-
-def _with_static_moduli(fit: Fit, static: Fit, plan: Plan) -> Fit:
-    names = {f"{layer.name}.{STATIC_MODULUS}": f"{layer.name}.modulus" for layer in plan.layers}
-    count = len(next(iter(fit.draws.values())))
-    # A design must pair these moduli with the thicknesses that they were fitted with.
-    others = [name for name in static.unknowns if name.endswith((".thickness", ".poisson", ".interface"))]
-    drawn = names | {static_name(name): name for name in others}
-    values = {name: static.parameters[name].value for name in others}
-    return replace(
-        fit,
-        details={**fit.details, "static": {"misfit": static.misfit, **values}},
-        state=replace(fit.state, static=values),
-        quantities={**fit.quantities, **{name: static.parameters[own] for name, own in names.items()}},
-        draws={**fit.draws, **{name: np.resize(static.draws[own], count) for name, own in drawn.items()}},
-        findings=(*fit.findings, Finding("method", _TWO_MODULI)),
-    )
 
 
 def _against_unknown_ground(
