@@ -42,7 +42,7 @@ class ResultDraws:
             self.draws[name] = spread(found, self.count, self.rng)
             if found.kind != "temperature":
                 self.draws[name] = np.maximum(self.draws[name], found.low / 2)
-        return np.r_[found.value, self.draws[name]]
+        return np.r_[found.value, self.draws[name].astype(float)]
 
 
 def _why_missing(result: Result, name: str) -> str:

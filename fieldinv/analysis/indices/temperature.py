@@ -148,8 +148,8 @@ def _regression(inputs: Inputs, thickness: Floats) -> tuple[Floats, Floats, Floa
     try:
         outer = inputs.at(0.914)
     except Withheld:  # so far out, a deflection falls about as the distance grows
-        if (nearest := min(inputs.outward, key=lambda at: abs(at - 0.914))) < 0.45:
-            raise
+        usable = (at for at, sensor in inputs.outward.items() if at and inputs.least_peaks[sensor] > 0)
+        nearest = min(usable, key=lambda at: abs(at - 0.914), default=0.914)
         outer = inputs.at(nearest) * nearest / 0.914
     outer = 1e6 * outer * _FITTED_LOAD / inputs.load
     asphalt, place, soil = np.log10(1e3 * thickness), log10(latitude), np.log10(outer)

@@ -283,3 +283,23 @@ async def test_a_station_is_judged_when_finished_and_resumes_under_the_offices_r
     async with at_work(db=db) as crew:
         assert crew.workspace.plan.limits == strict.limits
         await crew.sees("Station 2 at 40 m")
+
+
+async def test_a_key_says_that_a_station_is_a_joint_and_the_next_is_not(plan_file):
+    rules = [{"quantity": "load_transfer", "min": "30 %"}, {"quantity": "subgrade.modulus", "min": "600 MPa"}]
+    plan = plan_file(
+        sequence={"seating": 0, "repeats": 1},
+        method="static",
+        indices={"joint": ["0 mm", "300 mm"]},
+        accept=rules,
+    )
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.press("space")
+        await crew.sees("NO-GO ·")
+        await crew.press("number_sign", "down", "enter")
+        await crew.sees("Joint drop")
+        await crew.sees("load_transfer is")
+        assert "NO-GO" not in crew.text
+        await crew.press("n", "space")
+        await crew.sees("NO-GO ·")
+        assert [entry.site.drop_kind for entry in crew.entries()] == ["joint", ""]

@@ -21,9 +21,11 @@ PSI, PCI, LBF = factor("psi", "pressure"), factor("pci", "reaction"), factor("lb
 IRC_115 = [Layer(1112e6, 0.17, 0.5), Layer(173e6, 0.575, 0.4), Layer(44.3e6, poisson=0.4)]
 
 
-def pavement(layers, asphalt=1, **settings):
+def pavement(layers, asphalt=1, cemented=(), **settings):
     law = law_of(DesignSettings(**settings))
-    return Pavement(law, [State(1.0, as_table(layers)[None], law.overlay_modulus)], asphalt)
+    return Pavement(
+        law, [State(1.0, as_table(layers)[None], law.overlay_modulus)], asphalt, cemented=cemented
+    )
 
 
 def microstrains(road):
@@ -107,6 +109,34 @@ def test_an_overlay_carries_its_traffic_and_so_does_any_thicker(asphalt, traffic
     else:
         assert road.overlaid(overlay).life() == pytest.approx([traffic], rel=0.02)
         assert all(road.overlaid(overlay + more).life() > traffic for more in (0.005, 0.03, 0.1))
+
+
+@pytest.mark.parametrize("mill", [0.04, 0.1])
+def test_an_inlay_and_a_granular_overlay_carry_the_traffic_when_built_by_hand(mill):
+    below, method = [Layer(2e8, 0.25), Layer(4e7)], {"method": "asphalt-institute"}
+    road = pavement([Layer(1.5e9, 0.1), *below], **method)
+    (inlay,), (gravel,) = road.inlay(3e6, mill), road.granular_overlay(3e6)
+    left = [Layer(1.5e9, 0.1 - mill)] if mill < 0.1 else []
+    assert pavement([Layer(3e9, inlay), *left, *below], 1 + len(left), **method).life() == pytest.approx(
+        [3e6], rel=0.02
+    )
+    assert pavement([Layer(3e8, gravel + 0.1), *below], 0, **method).life() == pytest.approx([3e6], rel=0.02)
+    assert road.inlay(1.01 * road.life()[0], mill) == pytest.approx([mill])
+    assert road.inlay(0.99 * road.life()[0], mill) == 0
+
+
+def test_austroads_counts_repetitions_and_a_cemented_layer_cracks_before_the_rest_wears_out():
+    def lives(modulus, poisson, **more):
+        layers = [Layer(3e9, 0.06), Layer(modulus, 0.3, poisson), Layer(7e7)]
+        return pavement(layers, method="austroads", **more)
+
+    road = lives(5e9, 0.25, cemented=(1,))
+    assert road.law.cemented.life(np.array(141e-6), 5e9) == pytest.approx(13000, rel=0.03)
+    counted = road.unchanged_lives()
+    plain = lives(5e9, 0.25, cemented=(1,), repetitions=dict.fromkeys(counted, 1)).unchanged_lives()
+    ratios = {mode: plain[mode][0] / counted[mode][0] for mode in counted}
+    assert ratios == pytest.approx({"fatigue": 1.1, "rutting": 1.6, "cemented": 12})
+    assert road.life() == pytest.approx(counted["cemented"] + lives(5e8, 0.35).life(), rel=1e-3)
 
 
 def test_a_lift_that_slips_cracks_from_its_own_underside():

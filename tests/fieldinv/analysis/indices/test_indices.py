@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import datetime
 from math import hypot, pi
 
@@ -103,7 +102,9 @@ def test_the_corrected_deflection_gives_its_check_value():
 
 
 def test_the_corrected_modulus_gives_its_check_value_with_a_wider_interval():
-    plan = Plan.from_dict({"layer": LAYERS, "indices": {"reference_temperature": "21 C"}})
+    plan = Plan.from_dict(
+        {"layer": LAYERS, "indices": {"reference_temperature": "21 C", "temperature_slope": -0.021}}
+    )
     result = pipeline.invert(drop(site=Site(asphalt_temperature=10.0)), plan)
     tested, corrected = result.parameters["asphalt.modulus"], result.quantities["asphalt.corrected_modulus"]
     assert corrected.value / tested.value == pytest.approx(0.587, abs=1e-3)
@@ -200,17 +201,9 @@ def test_a_plan_without_layers_is_judged_without_an_inversion(quantity, limit, v
             {"indices": {"pavement_thickness": "1 m"}},
             "far enough",
         ),
-        ("d0.corrected", "1 mm", drop(), {}, "no asphalt or surface temperature"),
-        ("d0.corrected", "1 mm", drop(site=replace(WARM, latitude=None)), {}, "set latitude"),
-        ("d0.corrected", "1 mm", drop(site=replace(WARM, latitude=1.0)), {}, "20 to 60"),
-        ("asphalt_temperature", "40 C", drop(site=Site(surface_temperature=9.0)), {}, "previous_day"),
-        (
-            "asphalt_temperature",
-            "40 C",
-            drop(site=Site(surface_temperature=9.0), taken_at=datetime(2024, 1, 1)),
-            {"indices": {"previous_day_temperature": "5 C"}},
-            "time of day",
-        ),
+        ("d0.corrected", "1 mm", drop(), {}, "no temperature"),
+        ("d0.corrected", "1 mm", drop(site=WARM), {}, "set asphalt_thickness"),
+        ("cemented_strain", "1 %", drop(), {"layer": LAYERS}, "stabilised"),
         ("load_transfer", "99 %", drop(), {}, "set joint"),
         ("load_transfer", "999 %", drop(), {"indices": {"joint": ["300 mm", "0 mm"]}}, "order"),
         ("subgrade_strain", "1 %", drop(), {}, "two or more"),
