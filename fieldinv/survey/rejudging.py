@@ -11,14 +11,12 @@ from fieldinv.analysis.design.answer import concluded
 from fieldinv.analysis.design.moduli import wants_static_moduli
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.verdict import spread
+from fieldinv.methods.registry import METHODS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Store
 from fieldinv.survey.fits import RecordFit, inputs_of
 from fieldinv.survey.judging import keep
-
-_WORKED_FOR_A_RULE = ("vs_average", "profile.", "ie.")
-"""A fit or a reading is made differently when a rule names one of these."""
 
 
 def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan) -> list[Result]:
@@ -47,7 +45,9 @@ def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan
 def _suffices(result: Result, plan: Plan) -> bool:
     """Whether a stored result holds all that a new fit would give the plan's rules and design."""
     old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
-    if any(name.startswith(_WORKED_FOR_A_RULE) for name in old ^ new):
+    # A profile, an echo and an average speed are each worked differently for a rule that names them.
+    is_for_its_rules = any(name.startswith("ie.") for name in old | new) or "vs_average" in old ^ new
+    if is_for_its_rules or not (result.method and METHODS[result.method].has_layers):
         return False
     return not wants_static_moduli(plan) or result.state.static is not None
 

@@ -29,6 +29,8 @@ from fieldinv.model.result import Estimate, Result
 _THICKEST_SEAL = 0.035
 """m. Thinner asphalt is a seal, and an inch and a half is a lift that carries load. A judgement."""
 _MOST_YEARS = 100.0
+_FOR_AN_INTERVAL = 4
+"""One in this many draws gives the interval of a treatment other than the overlay, unless a rule names it."""
 _NO_TRAFFIC = "the design has no total traffic; set traffic, or years, under [design]"
 _WHY_ABSENT = {
     "remaining_years": "the first year's traffic is not known; set years or daily_traffic under [design]",
@@ -195,10 +197,12 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
     lives, treatments = pavement.lives(), {}
     if traffic := settings.total_traffic:
         treatments["overlay"] = pavement.overlay(traffic)
+        is_judged = any(rule.quantity in TREATMENTS[1:] for rule in plan.limits)
+        others = pavement.thinned(1 if is_judged else _FOR_AN_INTERVAL)
         if settings.mill and asphalt:
-            treatments["inlay"] = pavement.inlay(traffic, min(settings.mill, depth))
+            treatments["inlay"] = others.inlay(traffic, min(settings.mill, depth))
         if law.rutting:
-            treatments["granular_overlay"] = pavement.granular_overlay(traffic)
+            treatments["granular_overlay"] = others.granular_overlay(traffic)
     governs, life = min(lives, key=lambda mode: lives[mode][0]), np.min(list(lives.values()), axis=0)
     seasons = [
         {"name": season.name, "share": share, "layers": listed_layers(state.tables[0], plan)}

@@ -90,6 +90,10 @@ class Pavement:
             lives["rutting"] = rutting_life(law.rutting, -strains.vertical[:, -1].min(axis=1))
         return lives
 
+    def thinned(self, step: int) -> "Pavement":
+        """The first structure, and one in so many of the others."""
+        return replace(self, states=[state._replace(tables=state.tables[::step]) for state in self.states])
+
     def _softened(self, rows: Sequence[int], most: float | None = None) -> "Pavement":
         """With these layers as granular ones, no stiffer than `most` (Pa) or else the layer below them."""
         states = [state._replace(tables=state.tables.copy()) for state in self.states]
