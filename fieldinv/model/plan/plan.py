@@ -39,7 +39,10 @@ from fieldinv.model.result import Judgement
 
 MOST_LAYERS = 100
 MOST_SECTIONS = 1000
-_FLEXIBLE = ("asphalt", "granular", "subgrade")
+_OF_CONCRETE = (
+    *("concrete", "slab", "joint", "drop_kind", "slab_thickness"),
+    *("load_transfer", "void_intercept", "k_value", "slab_modulus"),
+)
 
 
 class Plan(TomlTable):
@@ -213,10 +216,12 @@ class Plan(TomlTable):
         ]
 
     def drop_kind(self, recorded: DropKind) -> DropKind:
-        """Private: a record's own kind, or else the plan's. A flexible pavement has no kinds of drop."""
-        is_flexible = self.layers and all(each.material in _FLEXIBLE for each in self.layers)
-        is_jointless = self.test != "fwd" or (is_flexible and not self.indices.joint)
-        return "" if is_jointless else recorded or self.indices.drop_kind
+        """Private: a record's own kind, or else the plan's. Only a plan that tells of concrete heeds one."""
+        if not (kind := recorded or self.indices.drop_kind) or self.test != "fwd":
+            return ""
+        said = {*self.indices.model_fields_set, *(rule.quantity for rule in self.limits)}
+        said |= {each.material or each.name.lower() for each in self.layers}
+        return "" if said.isdisjoint(_OF_CONCRETE) else kind
 
     def for_drop(self, kind: DropKind) -> "Plan":
         """Private: the plan with only the rules on what a drop of this kind measures."""

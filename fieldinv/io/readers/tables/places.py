@@ -16,7 +16,7 @@ from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.record import AT_A_JOINT, Site
+from fieldinv.model.record import Site
 
 _ACROSS = ("lane", "direction", "side", "wheel_path")
 _SAME_STOP = 30.0
@@ -177,11 +177,11 @@ class Places:
 
 
 def _kinds_column(columns: Columns) -> Column | None:
-    """Unless the plan names it, it must speak of slabs: a lane has a middle too."""
+    """Unless the plan names it, it must speak of slabs or joints: any site has a middle and corners."""
     for column in columns.candidates("drop_kind"):
-        words = {plain_words(cell) for cell in set(column.cells)}
-        of_slabs = (each for each in words if "slab" in each or vocabulary.drop_kind(each) in AT_A_JOINT)
-        if columns.named("drop_kind") or any(map(vocabulary.drop_kind, of_slabs)):
+        kinds = {words: vocabulary.drop_kind(words) for words in map(plain_words, set(column.cells) - {""})}
+        is_of_slabs = any(kind == "joint" or (kind and "slab" in words) for words, kind in kinds.items())
+        if columns.named("drop_kind") or (is_of_slabs and 2 * sum(map(bool, kinds.values())) >= len(kinds)):
             return columns.use(column, "kind of drop")
     return None
 

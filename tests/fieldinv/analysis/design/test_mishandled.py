@@ -145,6 +145,7 @@ def test_a_kind_may_come_from_the_plan_or_be_keyed_in_later(tmp_path):
         ("Test type", ["Mid-slab", "Joint", "CORNER", "edge"], ["mid-slab", "joint", "corner", ""]),
         ("location", ["centre", "approach", "leave"], ["mid-slab", "joint", "joint"]),
         ("position", ["left", "centre"], ["", ""]),
+        ("location", ["NE corner", "centre"], ["", ""]),
         ("remarks", ["sound", "joint"], ["", ""]),
     ],
 )
@@ -156,3 +157,9 @@ def test_a_column_of_kinds_parts_a_slabs_drops_into_stations(tmp_path, heading, 
     records = read(path)
     assert [each.site.drop_kind for each in records] == expected
     assert len({each.station for each in records}) == len(cells)
+
+
+def test_a_kind_of_drop_excuses_no_rule_where_the_plan_has_no_concrete():
+    record = read(INPUTS / "joints.csv")[3]
+    result = invert(record, {"accept": [{"quantity": "sci", "max": "10 um"}]})
+    assert (record.site.drop_kind, result.verdict) == ("joint", "no-go")
