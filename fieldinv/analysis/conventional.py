@@ -11,7 +11,8 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv.analysis.design.moduli import STATIC_MODULUS, static_name, wants_static_moduli
-from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.fwd.assumptions import POOR_BASIN_FIT
 from fieldinv.methods.fwd.conventional import pose_on_stiff_layer, pose_static
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser
@@ -21,9 +22,9 @@ from fieldinv.model.plan import Plan
 _Solved: TypeAlias = tuple[Fit, Observation]
 _Solver: TypeAlias = Callable[[DropPoser, Request, None], _Solved]
 """Poses one drop, or all of a station's, in the way given, and fits them."""
-_CLOSE_ENOUGH, _CLEARLY_BETTER = 0.02, 0.5
-"""A half-space does up to the misfit that agencies accept. A stiff layer must then leave less than this share
-of it, since one more unknown always fits a little better. Judgements.
+_CLEARLY_BETTER = 0.5
+"""A stiff layer must leave less than this share of the half-space's misfit, since one more unknown always
+fits a little better. A judgement.
 """
 _TWO_MODULI = (
     "modulus is a layer's real stiffness under a drop; static_modulus is the conventional static answer, for "
@@ -32,9 +33,12 @@ _TWO_MODULI = (
 
 
 def solve_conventional(solver: _Solver, plan: Plan, request: Request) -> _Solved:
-    """A stiff layer that is found gives the plan's last layer a `thickness`."""
+    """A half-space stands unless it fits poorly, as published examples expect.
+
+    A stiff layer that is found gives the plan's last layer a `thickness`.
+    """
     (uniform, plain), soil = solver(pose_static, request, None), plan.layers[-1]
-    if uniform.misfit <= _CLOSE_ENOUGH or soil.thickness is not None or soil.below == "same":
+    if uniform.misfit <= POOR_BASIN_FIT or soil.thickness is not None or soil.below == "same":
         return uniform, plain
     fit, posed = solver(pose_on_stiff_layer, request, None)
     if fit.misfit > _CLEARLY_BETTER * uniform.misfit:
@@ -56,10 +60,11 @@ def with_conventional_fit(fit: Fit, solver: _Solver, plan: Plan, request: Reques
         return fit
     static, _ = solve_conventional(solver, plan, replace(request, search="auto"))
     names = tuple(f"{layer.name}.{STATIC_MODULUS}" for layer in plan.layers)
+    # A station's histories are allowed a larger misfit, which must not excuse this fit.
+    doubts = [each for each in static.findings if each.voids] or poor_fit(static.misfit, plan, POOR_BASIN_FIT)
     found = [each for each in static.findings if each.kind == "ground"] + [
         Finding("poor-static-fit", f"the conventional moduli are in doubt: {each.text}", each.remedy, names)
-        for each in static.findings
-        if each.voids
+        for each in doubts
     ]
     return with_static_moduli(replace(fit, findings=(*fit.findings, *found)), static, plan)
 
