@@ -16,7 +16,7 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis.drops import Solved, solve_drops, solver_of_one
 from fieldinv.analysis.indices.stress_dependence import unbound_layers
 from fieldinv.analysis.pipeline import Examined
-from fieldinv.analysis.solver import solve
+from fieldinv.analysis.solver import Starts, solve
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.linked import Link, Linked
@@ -62,10 +62,10 @@ def fit_combined(
     pose = drop_poser(method, drop.plan)
     plan = drop.plan
 
-    def solver(posing: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
+    def solver(posing: DropPoser, request: Request, starts: Starts) -> Solved:
         """The static fit comes second, and takes the thicknesses that the records found together."""
         nonlocal plan
-        solved = solver_of_one(drop.indices.drop, drop.record, plan)(posing, request, seeds)
+        solved = solver_of_one(drop.indices.drop, drop.record, plan)(posing, request, starts)
         if posing is pose:
             solved = _together(solved, hammers, request)
             plan = _as_cored(plan, solved.fit)

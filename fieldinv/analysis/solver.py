@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +20,8 @@ from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import Observation, Weighing
 from fieldinv.model.structure import Unknown
 
+Starts: TypeAlias = Sequence[Mapping[str, float]]
+
 _BEARABLE = 3.0
 """The strain on a fit, as a cost, beyond which its errors are widened until no more than this is left."""
 _MOST_LOOSE, _LOOSE = 2, 0.14
@@ -30,7 +33,7 @@ _SAMPLES_WHEN_LOOSE, _RUNS_WHEN_LOOSE = 400, 6000
 
 
 def solve(
-    observations: Sequence[Observation], request: Request, starts: Sequence[Mapping[str, float]] = ()
+    observations: Sequence[Observation], request: Request, starts: Starts = ()
 ) -> list[Fit]:
     """Fit some observations together, and give each one's view of the answer.
 
@@ -85,7 +88,7 @@ class _Joint:
                 theirs = [Mode(unit, 0.0) for unit in (*ours, *(mode.unit for mode in theirs[:2]))]
             self.modes, start, found[own] = theirs, theirs[0].unit, True
 
-    def begin_at(self, starts: Sequence[Mapping[str, float]]) -> None:
+    def begin_at(self, starts: Starts) -> None:
         usual = dict(zip(self.names, self.priors.values(self.priors.centre), strict=True))
         values = np.array([[start.get(name, value) for name, value in usual.items()] for start in starts])
         self.modes = [Mode(unit, 0.0) for unit in self.priors.unit(values).clip(0, 1)]

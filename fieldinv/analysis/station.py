@@ -18,7 +18,7 @@ from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.drops import Solved, solve_drops
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers
 from fieldinv.analysis.pipeline import Examined
-from fieldinv.analysis.solver import solve
+from fieldinv.analysis.solver import Starts, solve
 from fieldinv.analysis.verdict import spread
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
@@ -124,15 +124,15 @@ class _Station:
                 name = sensor_name(offsets[index])
                 self.findings.append(Finding("sensor", f"{said} over the survey", remedy, (name,)))
 
-    def solve(self, pose: DropPoser, request: Request, seeds: Mapping[str, float] | None) -> Solved:
+    def solve(self, pose: DropPoser, request: Request, starts: Starts) -> Solved:
         linked = [self._linked(pose, index) for index in self.order]
         leader, *others = (each.posed for each in linked)
         for each in others:
             if isinstance(each, RealDrop) and isinstance(leader, RealDrop):
                 each.join(leader)
-        starts = [seeds] if seeds else [self._start(index, leader) for index in self.order[:_STARTS]]
-        is_dynamic = isinstance(linked[0].posed, PosedHistories)
-        fits = solve(linked, request, starts if seeds or is_dynamic else ())
+        if is_dynamic := isinstance(leader, PosedHistories):
+            starts = [self._start(index, leader) for index in self.order[:_STARTS]]
+        fits = solve(linked, request, starts)
         typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
         # The doubts about the fit are those of the typical drop, and all else is the first one's.
         findings = [each for each in typical.findings if each.voids]

@@ -75,8 +75,8 @@ class PosedBasin(Observation):
         data = self._peaks.deflections
         self._known = measurement_errors(data, plan.errors)
         self._sizes = np.hypot(data, assumptions.LEAST_SIZE * data.max())
-        self._model_error = assumptions.FIRST_MODEL_ERROR
-        errors = IndependentErrors(np.sqrt(np.diag(self._known) + (self._model_error * self._sizes) ** 2))
+        self.model_error = assumptions.FIRST_MODEL_ERROR
+        errors = IndependentErrors(np.sqrt(np.diag(self._known) + (self.model_error * self._sizes) ** 2))
         self._problem = Problem(self.priors, data, model, errors, model.linearise)
 
     def first_look(self) -> FirstLook:
@@ -90,18 +90,18 @@ class PosedBasin(Observation):
         priors, sizes = self._problem.priors, self._sizes
         unweighted = replace(self._problem, errors=IndependentErrors(1.0))
         residual, jacobian = unweighted.residual_and_jacobian(priors.unit(values))
-        self._model_error = model_error_scale(
+        self.model_error = model_error_scale(
             self._known, np.diag(sizes), residual, jacobian, assumptions.LEAST_MODEL_ERROR
         )
-        covariance = self._known + np.diag(self._model_error * sizes) ** 2
+        covariance = self._known + np.diag(self.model_error * sizes) ** 2
         # A smooth error as large as the scatter leaves hardly a trace in the residual.
-        smooth = self._model_error * sizes * np.linalg.cholesky(likeness(self._peaks.offsets)).T
+        smooth = self.model_error * sizes * np.linalg.cholesky(likeness(self._peaks.offsets)).T
         if self._other:
             smooth = np.vstack([smooth, self._other(values) - residual - self._problem.data])
         unseen = mimicked(smooth, jacobian, covariance, priors.weight**2)
         if self.repeats:
             own = np.hypot(self.plan.errors.peak_noise, assumptions.REPEATABILITY * self._problem.data)
-            covariance = np.diag(own**2 + self.repeats * (self._model_error * sizes) ** 2)
+            covariance = np.diag(own**2 + self.repeats * (self.model_error * sizes) ** 2)
             unseen *= np.sqrt(self.repeats)
         return replace(self._problem, errors=CorrelatedErrors(covariance + unseen.T @ unseen))
 
@@ -114,6 +114,6 @@ class PosedBasin(Observation):
         return Fit(
             misfit=misfit,
             findings=(*poor_fit(misfit, self.plan, assumptions.POOR_BASIN_FIT), *self._remarks),
-            details={"model_error": self._model_error, "fitted": by_sensor},
+            details={"model_error": self.model_error, "fitted": by_sensor},
             panels=(replace(basin, name="fit", title="Basin and fit", curves=(*basin.curves, fitted)),),
         )

@@ -1,6 +1,6 @@
 """The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -9,6 +9,7 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.inference.problem import Posterior, Problem
+from fieldinv.methods.base import Fit
 from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.basins import PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
@@ -24,6 +25,10 @@ from fieldinv.signals.drop import Drop
 
 _HIGHEST = 400.0
 """Hz. A judgement: no drop's pulse has anything to speak of above it."""
+_FAR_START = 0.01
+"""A model error above this share may only be that of a start far from the answer, and is sized again."""
+_HINTS_AT_ROCK, _ROCK_STEP, _ROCK_DEPTHS = 0.02, 20.0, (1.0, 2.5)
+"""From this misfit of the static fit on, ground so many times stiffer is also tried at these depths, m."""
 
 
 class _PeakModel(HistoryModel):
@@ -57,6 +62,8 @@ class PosedPeaks(RealDrop, PosedBasin):
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         yield Weighing(self.weighed_at(best()))
+        if self.model_error > _FAR_START:
+            yield Weighing(self.weighed_at(best()))
         yield from self.while_stale(best)
 
     def weighed_at(self, values: Floats) -> Problem:
@@ -68,6 +75,13 @@ class PosedPeaks(RealDrop, PosedBasin):
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         return replace(super().with_unseen_errors(posterior, rng), is_centred=self.structure.has_ground)
+
+
+def starts_from(static: Fit, plan: Plan) -> list[Mapping[str, float]]:
+    """Where a fit over an unknown ground begins. It has too many valleys to search for every basin."""
+    found = static.best.get(f"{plan.layers[-1].name}.thickness")
+    depths = (found,) if found else _ROCK_DEPTHS if static.misfit > _HINTS_AT_ROCK else ()
+    return [static.best, *({**static.best, "below.depth": each, "below.step": _ROCK_STEP} for each in depths)][:: -1 if found else 1]
 
 
 def _pulses(drop: Drop, hysteretic: bool, tolerance: float) -> tuple[list[Synthesis], tuple[Finding, ...]]:
