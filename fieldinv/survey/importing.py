@@ -189,6 +189,8 @@ def _shape(record: Record) -> tuple[object, ...]:
 
 def _likeness(old: Record, new: Record) -> float:
     """The share of one drop's peaks that the other has too, in any unit."""
+    if isinstance(old.data, Basin) and isinstance(new.data, Traces) and new.data.stated:
+        new = replace(new, data=new.data.stated)  # its history has since been put beside the file
     if not (isinstance(old.data, Basin) and isinstance(new.data, Basin)):
         return float(bool(_shape(old)) and _shape(old) == _shape(new))
     scaled = np.multiply.outer(_BETWEEN_UNITS, old.data.deflections)[..., None]

@@ -57,3 +57,13 @@ def test_json_has_a_line_a_record_and_faults_go_beside_it(run_import):
     done = run_import(samples.f25().replace(b"1275", b"12?5"), options=["--json"])
     assert [json.loads(line)["id"] for line in done.stdout.splitlines()] == [1, 2, 3, 4]
     assert "Fault: line 16: sensor 1: expected a number" in done.stderr
+
+
+def test_a_jils_pair_is_stored_once_and_replaces_its_peaks(run, tmp_path):
+    peaks, histories, db = tmp_path / "yard.DAT", tmp_path / "yard.THY", ("--db", tmp_path / "s.db")
+    peaks.write_bytes(samples.jils_dat())
+    assert "4 added" in run("import", peaks, *db).stdout
+    histories.write_bytes(samples.jils_thy())
+    assert "--replace" in run("import", peaks, *db).stderr
+    assert "Replaced 4 earlier records" in run("import", peaks, "--replace", *db).stdout
+    assert "0 added, 4 already stored" in run("import", histories, *db).stdout

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
 
@@ -14,6 +15,7 @@ from fieldinv.io.readers.grid.dates import later, parse_date
 from fieldinv.io.readers.makers.history_rows import history
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
 from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
+from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record, Traces
 
 _MODEL = re.compile(r"M\d\b", re.IGNORECASE)
@@ -30,8 +32,28 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> list[Record]:
-    histories = "number_of_samples" in file.head.lower() or _STATION.search(file.head)
-    return assemble(file, _histories(file) if histories else _peaks(file), "ft")
+    """Either file of a pair gives the same records, so importing both stores each drop once."""
+    if "number_of_samples" in file.head.lower() or _STATION.search(file.head):
+        stations = _histories(file)
+        with suppress(FormatError, OSError):
+            _join_peaks(stations, _peaks(beside) if (beside := _beside(file, ".DAT")) else [])
+        return assemble(file, stations, "ft")
+    stations = _peaks(file)
+    try:
+        if beside := _beside(file, ".THY"):
+            stations = list(_with_histories(stations, _histories(beside)))
+    except (FormatError, OSError) as error:
+        unread = Finding("reading", f"only the peaks are read, and not the histories beside them: {error}")
+        return assemble(file, stations, "ft", [unread])
+    return assemble(file, stations, "ft")
+
+
+def _beside(file: InputFile, suffix: str) -> InputFile | None:
+    """The other file of the pair, which has the same name and the same start."""
+    paths = (file.path.with_suffix(each) for each in (suffix, suffix.lower()))
+    path = next((path for path in paths if path.is_file() and not path.samefile(file.path)), None)
+    companion = InputFile.open(path, file.plan) if path else None
+    return companion if companion and _started(companion) == _started(file) else None
 
 
 def _field(file: InputFile, label: str) -> str:
@@ -144,7 +166,6 @@ def _histories(file: InputFile) -> list[StationLines]:
     last = max(line for line, text in enumerate(file.lines, 1) if text.strip())
     if last > end and file.lines[last - 1].strip().lower()[:4] not in ("note", "gps:"):
         raise cut_off(file, last)
-    _join_peaks(file, stations)
     return stations
 
 
@@ -163,15 +184,18 @@ def _traces(file: InputFile, line: int, count: str) -> tuple[Traces, int]:
     return history(file, rows, Layout(len(rows[0][1]) - 2 if rows else 0, "kip", "mil")), end
 
 
-def _join_peaks(file: InputFile, stations: list[StationLines]) -> None:
-    """Positions, times, notes and stated peaks are only in the .DAT file of the same name and start."""
-    try:
-        beside = (file.path.with_suffix(suffix) for suffix in (".DAT", ".dat"))
-        path = next((path for path in beside if path.is_file() and path != file.path), None)
-        companion = InputFile.open(path, file.plan) if path else None
-        peaks = _peaks(companion) if companion and _started(companion) == _started(file) else []
-    except (FormatError, OSError):
-        return
+def _with_histories(peaks: list[StationLines], histories: list[StationLines]) -> Iterator[StationLines]:
+    """A station keeps its peaks unless every one of its drops has its history, so that no drop is lost."""
+    _join_peaks(histories, peaks)
+    by_place = {(station.name, station.chainage): station for station in histories}
+    for station in peaks:
+        found = by_place.pop((station.name, station.chainage), station)
+        stated = [each.data.stated for each in found.drops if isinstance(each.data, Traces)]
+        yield found if stated == [each.data for each in station.drops] else station
+
+
+def _join_peaks(stations: list[StationLines], peaks: list[StationLines]) -> None:
+    """Positions, times, notes and stated peaks are only in the .DAT file."""
     by_place = {(station.name, station.chainage): station for station in peaks}
     for station in stations:
         if other := by_place.get((station.name, station.chainage)):

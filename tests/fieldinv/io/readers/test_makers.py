@@ -1,4 +1,5 @@
 import json
+import re
 from datetime import datetime
 from math import pi
 
@@ -77,6 +78,21 @@ def test_jils_histories_take_their_particulars_from_the_peaks_beside_them(read_b
     assert record.data.stated.load == pytest.approx(51e3, rel=1e-3)
     assert (record.plate_radius, record.data.channels[-1].offset) == pytest.approx((0.14986, -0.3048))
     assert (record.target_load, record.data.sample_rate) == pytest.approx((40034, samples.RATE), rel=1e-4)
+
+
+def test_jils_peaks_take_the_histories_beside_them_and_lose_no_drop(read_bytes, tmp_path):
+    def kinds(histories):
+        (tmp_path / "yard.thy").write_bytes(histories)
+        records = read_bytes(samples.jils_dat(), "yard.DAT")
+        return [type(each.data).__name__ for each in records], " ".join(map(str, records[0].findings))
+
+    whole = samples.jils_thy()
+    assert kinds(whole) == (["Traces"] * 4, "")
+    assert kinds(whole[: whole.index(b"Station: 2")])[0] == ["Traces", "Traces", "Basin", "Basin"]
+    assert kinds(whole.replace(b"3-4-2024", b"3-5-2024"))[0] == ["Basin"] * 4
+    found, said = kinds(whole[:-900])
+    assert found == ["Basin"] * 4
+    assert re.search(r"only the peaks are read.*yard\.thy", said, re.IGNORECASE)
 
 
 def test_a_jils_comment_that_starts_with_a_number_is_no_drop(read_bytes):
