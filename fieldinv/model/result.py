@@ -1,7 +1,7 @@
 """What an analysis found: checks, estimates and a verdict, with all that is needed to repeat it."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -128,6 +128,12 @@ def interval(estimate: Estimate, system: units.System) -> str:
 def bracketed(estimate: Estimate, system: units.System) -> str:
     """The interval as it follows a value in a sentence: " (55.1 to 71.0)"."""
     return f" ({words})" if (words := interval(estimate, system)) else ""
+
+
+def conventional_names(names: Collection[str]) -> dict[str, str]:
+    """By the name of a layer's modulus, that of the conventional value which is shown in its row."""
+    pairs = {f"{name.removesuffix('static_modulus')}modulus": name for name in names if name.endswith(".static_modulus")}
+    return {name: static for name, static in pairs.items() if name in names}
 
 
 @dataclass(frozen=True)
@@ -289,11 +295,28 @@ class Result:
         if self.test != "fwd":
             return {**self.parameters, **self.slices(system), **self.quantities}
         asked = {*(rule.quantity for rule in self.rules), *_ALWAYS_SHOWN}
-        asked |= {name for name in self.quantities if name.endswith(".static_modulus")}
+        asked -= set(conventional_names(self.names).values())
         repeated = {name for name in self.parameters if name.endswith(".vs") and name not in self.draws}
         parameters = {name: each for name, each in self.parameters.items() if name not in repeated}
         quantities = {name: each for name, each in self.quantities.items() if name in asked}
         return parameters | self.slices(system) | quantities
+
+    @property
+    def conventional(self) -> dict[str, Estimate]:
+        """Private: each static modulus, by the name of the modulus beside which it is shown."""
+        names = conventional_names((*self.parameters, *self.quantities)) if self.method != "static" else {}
+        return {name: found for name, static in names.items() if (found := self.estimate(static))}
+
+    def table(self, estimates: Mapping[str, Estimate], system: units.System) -> list[list[str]]:
+        """Private: headings, and then a row for each estimate, as the commands and a notebook show them."""
+        beside = self.conventional
+        rows = [["", "value", "90 % interval", "", "conventional (static_modulus)"]]
+        for name, each in estimates.items():
+            value, unit = units.number(each.value, each.kind, system), units.unit_of(each.kind, system)
+            other = beside.get(name)
+            static = units.number(other.value, other.kind, system) + bracketed(other, system) if other else ""
+            rows.append([name, value, interval(each, system), unit, static])
+        return [row[: 5 if beside else 4] for row in rows]
 
     def __repr__(self) -> str:
         system = self._system
@@ -304,13 +327,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         system = self._system
-        rows = []
-        for name, each in (self.chief_estimates(system) or self.quantities).items():
-            value = units.number(each.value, each.kind, system)
-            rows.append((name, value, interval(each, system), units.unit_of(each.kind, system)))
+        headings, *rows = self.table(self.chief_estimates(system) or self.quantities, system)
         flagged = (f"{each.status}: {each.message}" for each in self.checks if each.status != "pass")
         notes = dict.fromkeys([*([] if self.failed else [self.reason]), *flagged, *self.notes])
-        return html_table(self._title, ("", "Value", "90 % interval", "Unit"), rows, notes)
+        return html_table(self._title, headings, rows, notes)
 
     @property
     def _title(self) -> str:

@@ -37,6 +37,8 @@ def named(db: Database, name: str) -> dict[int, list[ImportedRecord]]:
     """The records that still stand of each import of that name, by its key."""
     found = defaultdict(list)
     columns = ", ".join(f"entries.{each}" for each in ImportedRecord._fields)
+    # A corrected file has the lane that was recorded, whatever the station has been given since.
+    columns = columns.replace("entries.lane", "(SELECT lane FROM records WHERE records.id = entries.id)")
     for key, *row in db.execute(
         f"SELECT import_id, {columns} FROM {_LATEST} AND file = ? ORDER BY import_id, entries.id", bound(name)
     ):

@@ -67,16 +67,13 @@ def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
     return results.read(db, leading, result_id, whole=whole)
 
 
-def place(db: Database, station_id: int, chainage: float, reason: str, outdates: bool) -> None:
-    """Correct a station's chainage. Any earlier correction of its lane or direction still holds."""
-    placements = "SELECT lane, direction FROM placements WHERE station_id = ? ORDER BY id"
-    earlier = select(db, placements, station_id)
-    row = {"station_id": station_id, "chainage": chainage, "reason": reason, "stored_at": now()}
+def place(db: Database, station_id: int, chainage: float, lane: str, reason: str, outdates: bool) -> None:
+    row = {"station_id": station_id, "chainage": chainage, "lane": lane, "reason": reason, "stored_at": now()}
     if outdates:
         row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")
         mark_changed(db, station_id)
-    insert(db, "placements", row | (earlier[-1] if earlier else {}))
-    db.execute("UPDATE stations SET chainage = ? WHERE id = ?", bound(chainage, station_id))
+    insert(db, "placements", row)
+    db.execute("UPDATE stations SET chainage = ?, lane = ? WHERE id = ?", bound(chainage, lane, station_id))
 
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:

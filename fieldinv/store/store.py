@@ -452,12 +452,18 @@ class Store:
                 bound(verdict, reason, chance, held_by and to_json(held_by), station_id),
             )
 
-    def place_station(self, station_id: int, chainage: float, reason: str, *, outdates: bool) -> None:
-        """Put a station at another chainage (m). It `outdates` its results if the plan is another there."""
+    def place_station(self, station_id: int, chainage: float, lane: str, reason: str, *, outdates: bool) -> None:
+        """Give a station another chainage (m) and lane. It `outdates` its results if the plan is another there."""
         if not math.isfinite(chainage):
             raise StoreError("expected the chainage as a finite number, in metres")
         with self._writing() as db:
-            stations.place(db, self.station(station_id).id, chainage, reason, outdates)
+            stations.place(db, self.station(station_id).id, chainage, lane, reason, outdates)
+
+    def recorded_place(self, station_id: int) -> tuple[float | None, str]:
+        """A station's chainage and lane before any correction."""
+        sql = "SELECT chainage, lane FROM records WHERE station_id = ? ORDER BY chainage IS NULL, id DESC"
+        with self._reading() as db:
+            return db.execute(sql, [station_id]).fetchone()
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

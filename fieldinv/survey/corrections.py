@@ -5,7 +5,7 @@ method, are one of its analyses, since only such results can be fitted together 
 """
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import TypeAlias
@@ -41,27 +41,40 @@ def decide(store: Store, record_id: int, kind: Rejection | None, reason: str = "
 def correct_chainage(
     store: Store, station_id: int, chainage: float, reason: str, plan: Plan, progress: Progress = silent
 ) -> None:
-    """Put a station at another chainage (m). Its records keep the one that they were taken with.
+    station = store.station(station_id)
+    move_stations(store, [(station, chainage, station.lane)], reason, plan, progress)
+
+
+def move_stations(
+    store: Store, moves: Sequence[tuple[Station, float, str]], reason: str, plan: Plan | None, progress: Progress
+) -> None:
+    """Give each of a survey's stations another chainage (m) and lane. Their records keep their own.
 
     If the survey's `plan` gives other layers or rules there, the records are analysed again, each by the
     method that it had. Until then the station is `unsure`: no verdict stands where it was not worked for.
     """
-    station, orders = store.station(station_id), []
-    for entry in store.entries(station_id=station_id):
+    orders: list[Order] = []
+    with changing(store):
+        for station, chainage, lane in moves:
+            own = list(_orders_at(store, station, chainage, lane, plan)) if plan else []
+            store.place_station(station.id, chainage, lane, reason, outdates=bool(own))
+            orders += own
+    update(store, moves[0][0].survey_id, orders, progress=progress).raise_first()
+
+
+def _orders_at(store: Store, station: Station, chainage: float, lane: str, plan: Plan) -> Iterator[Order]:
+    for entry in store.entries(station_id=station.id):
         result = None if entry.rejection in ("replaced", "superseded") else entry.result
-        if result and _differs(plan, result, station, chainage):
+        if result and _differs(plan, result, station, chainage, lane):
             own = Plan.from_toml(result.plan, "the station's plan").as_dict()
             cleared = plan.revised(**dict.fromkeys(_OWN_TABLES))
             moved = cleared.revised(**{key: own.get(key) for key in _OWN_TABLES})
-            orders.append(Order(Analysis(moved, result.method, seed=result.seed), [entry.id]))
-    with changing(store):
-        store.place_station(station_id, chainage, reason, outdates=bool(orders))
-    update(store, station.survey_id, orders, progress=progress).raise_first()
+            yield Order(Analysis(moved, result.method, seed=result.seed), [entry.id])
 
 
-def _differs(plan: Plan, result: Result, station: Station, chainage: float) -> bool:
-    """Whether a station's result would not hold at another chainage."""
-    there = plan.along.at(chainage, station.lane)
+def _differs(plan: Plan, result: Result, station: Station, chainage: float, lane: str) -> bool:
+    """Whether a station's result would not hold at another place."""
+    there = plan.along.at(chainage, lane)
     try:
         here = plan.along.at(station.chainage, station.lane)
     except AnalysisError:  # it had no chainage

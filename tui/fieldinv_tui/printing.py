@@ -17,10 +17,12 @@ from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.finding import listed
-from fieldinv.model.result import Check, Result, interval
+from fieldinv.model.result import Check, Result
+from fieldinv.survey.road.basins import fitted_basin
 
 if TYPE_CHECKING:
     from fieldinv.store import Station
+    from fieldinv.survey.road.road import Road
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -92,10 +94,12 @@ def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
 def print_held_back(stations: Iterable["Station"]) -> None:
     """Each kind of finding that holds back a station's verdict."""
     from fieldinv.store.summaries import held_back
+    from fieldinv.survey.road.runs import distinct_names
 
+    distinct = distinct_names(stations := list(stations))
     for finding, held in held_back(stations):
-        names = f"{'stations' if held[1:] else 'station'} {listed([each.name for each in held])}"
-        example = f", as at {held[0].name}" if len({each.reason for each in held}) > 1 else ""
+        names = f"{'stations' if held[1:] else 'station'} {listed([distinct[each.id] for each in held])}"
+        example = f", as at {distinct[held[0].id]}" if len({each.reason for each in held}) > 1 else ""
         click.echo(_wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
@@ -122,8 +126,7 @@ def _measured(result: Result, system: units.System) -> Iterator[str]:
     if result.load is not None:
         yield f"Load {units.text(result.load, 'load', system, 4)}"
     if result.deflections:
-        peaks = _row("Deflection", "deflection", result.deflections, system)
-        yield from table([_offsets_row(result.offsets, system), peaks] if result.offsets else [peaks])
+        yield from table(fit_rows(result, system))
 
 
 @lru_cache(16)
@@ -131,9 +134,9 @@ def _offsets_row(offsets: tuple[float, ...], system: units.System) -> list[str]:
     return _row("Offset", "thickness", offsets, system)
 
 
-def _row(label: str, kind: str, values: Sequence[float], system: units.System) -> list[str]:
+def _row(label: str, kind: str, values: Sequence[float | None], system: units.System) -> list[str]:
     unit, scale, _ = units.conversion(kind, system)
-    return [f"{label} ({unit})", *[format(value / scale, _DECIMALS[unit]) for value in values]]
+    return [f"{label} ({unit})", *["-" if value is None else format(value / scale, _DECIMALS[unit]) for value in values]]
 
 
 def _checks(result: Result) -> Iterator[str]:
@@ -146,12 +149,45 @@ def _checks(result: Result) -> Iterator[str]:
 
 def _rows(result: Result, system: units.System) -> list[list[str]]:
     estimates = result.chief_estimates(system)
-    rows = [["", "value", "90 % interval", ""]] if estimates else []
-    for name, estimate in estimates.items():
-        value = units.number(estimate.value, estimate.kind, system)
-        rows.append([plain(name), value, interval(estimate, system), units.unit_of(estimate.kind, system)])
-    widest = max((len(row[-1]) for row in rows), default=0)
-    return [[*figures, unit.ljust(widest)] for *figures, unit in rows]  # each unit stays beside its figures
+    rows = [list(map(plain, row)) for row in result.table(estimates, system)] if estimates else []
+    widest = max((len(row[3]) for row in rows), default=0)
+    return [[*row[:3], row[3].ljust(widest), *row[4:]] for row in rows]  # each unit stays beside its figures
+
+
+def fit_rows(result: Result, system: units.System) -> list[list[str]]:
+    """A drop's offsets and peaks, with the fitted ones and their errors if it has any."""
+    rows = [_offsets_row(result.offsets, system)] if result.offsets else []
+    rows.append(_row("Deflection", "deflection", result.deflections or (), system))
+    if any(each.fitted for each in fitted_basin(result)):
+        rows.append(_row("Fitted", "deflection", [each.fitted for each in fitted_basin(result)], system))
+        rows.append(["Error (%)", *(each.error for each in fitted_basin(result))])
+    return rows
+
+
+def section_lines(road: "Road", system: units.System) -> Iterator[str]:
+    """A survey's sections as a table, with their treatments side by side."""
+    from fieldinv.io.report import wording
+
+    is_designed, by = "remaining_life" in road.chief, road.section_by or ""
+    name = "remaining_life" if is_designed else by
+    kind, thickness = road.kinds.get(name, "number"), units.unit_of("thickness", system)
+    headings = ["Section", "Chainage", "Stations", "Life" if is_designed else f"Mean {by}"]
+    rows = [
+        [*headings, *(each.partition("_")[0].capitalize() for each in road.treatments)],
+        ["", units.unit_of("distance", system), "designed" * is_designed, units.unit_of(kind, system)] + [thickness] * len(road.treatments),
+    ]
+    notes = []
+    for section in road.sections:
+        found = section.design_life if is_designed else section.mean(by)
+        extent = " to ".join(wording.chainage(end, system, 0) for end in section.extent) * section.run.measured
+        count = f"{len(section.designed)} of " * is_designed + str(len(section.stations))
+        laid = (wording.laid(section, each, system) or "-" for each in road.treatments)
+        title = " ".join(filter(None, [str(section.number), section.name, section.run.name]))
+        rows.append([plain(title), extent, count, wording.figure(found.value, kind, system) if found else "-", *laid])
+        for said, stations in (("also rests on", section.borrowed), ("is not enough at", section.weak_spots)):
+            names = wording.numbered("station", [road.names[each.id] for each in stations])
+            notes += [plain(f"Section {section.number}'s design {said} {names}.")] if stations else []
+    yield from (*table(rows), *notes) if road.sections else ["No station has been analysed."]
 
 
 def table(rows: list[list[str]]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from fieldinv._base.errors import FormatError
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
 from fieldinv.io.exports.tables import Sheet
+from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Entry, Station
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -72,7 +73,9 @@ def _section(road: Road, section: Section) -> dict[str, Any]:
         "end": section.end if section.run.measured else None,
         "stations": [station.id for station in section.stations],
         "poor_fits": section.poor_fits,
-        "design_overlay": overlay.as_json() if (overlay := section.design_overlay) else None,
+        "rests_on": [station.id for station in (*section.designed, *section.borrowed)],
+        **{f"design_{name}": found.as_json() if (found := section.treatment(name)) else None for name in TREATMENTS},
+        "design_years": years.as_json() if (years := section.needed("remaining_years")) else None,
         "design_life": life.as_json() if (life := section.design_life) else None,
         "means": {name: mean.as_json() for name in road.kinds if (mean := section.mean(name))},
     }

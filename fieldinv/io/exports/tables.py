@@ -18,7 +18,7 @@ from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
 from fieldinv.io.readers.tables.exported import FROM_THE_FILE
 from fieldinv.model.record import TEMPERATURES, Basin, Record
-from fieldinv.model.result import Estimate, Result
+from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
 from fieldinv.store import Entry
 from fieldinv.survey.road.road import Road
@@ -65,8 +65,8 @@ def about(roads: Sequence[Road]) -> Sheet:
         "Summary, Stations": "each station's one answer, from all its drops",
         "Records": "each drop analysed alone; where it differs, the station's answer holds",
         "static_modulus": "the conventional answer, for limits and methods written for it",
-        "load_exponent, k1, k2": "stress dependence; equivalent-linear, not a triaxial test",
-        "design overlay": "as calculated; the report rounds it up",
+        "load_exponent, k1, k2, k3": "stress dependence; equivalent-linear, not a triaxial test",
+        "design overlay, inlay": "nothing, or at least the minimum lift; the report rounds it up",
     }
     rows: list[Row] = [{"about": subject, "text": text} for subject, text in legend.items()]
     for road in roads:
@@ -86,7 +86,9 @@ class _Rows:
         """A short row a station, along the road. What rests on a poor fit is left empty."""
         road = self.road
         sections = {each.id: section for section in road.sections for each in section.stations}
-        others = [name for name in road.kinds if name.endswith((".static_modulus", ".load_exponent"))]
+        beside = conventional_names(road.kinds)
+        names = [each for name in road.chief for each in (name, beside.get(name)) if each]
+        names += [name for name in road.kinds if name.endswith(".load_exponent")]
         limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
         for station in (station for run in road.runs for station in run.stations):
             section, estimates = sections.get(station.id), road.trusted(station).estimates
@@ -95,7 +97,7 @@ class _Rows:
             row["section"] = (section.name or section.number) if section else None
             row["verdict"] = station.verdict
             row["fit"] = "poor" if station.id in road.poor_fits else None
-            for name in (*road.chief, *others):
+            for name in names:
                 for end in ("value", "low", "high") if name in limited else ("value",):
                     value = getattr(estimates.get(name), end, None)
                     heading = f"{name} {end}".removesuffix(" value")
@@ -107,8 +109,10 @@ class _Rows:
     def _design(self, section: Section) -> Row:
         if (settings := section.plan.design) is None:
             return {}
-        overlay = section.design_overlay.value if section.design_overlay else None
-        row = self._figure("section's design overlay", overlay, "thickness", digits=3)
+        row: Row = {}
+        for name in dict.fromkeys(["overlay", *self.road.treatments]):
+            found = section.treatment(name)
+            row |= self._figure(f"section's design {name}", found.value if found else None, "thickness", digits=3)
         moduli = "AASHTO's" if settings.method == "aashto-1993" else settings.moduli
         return row | {"design law": settings.method, "design moduli": moduli}
 
@@ -164,7 +168,9 @@ class _Rows:
                 **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
                 "poor fits": section.poor_fits,
                 **self._design(section),
+                **({"stations designed": len(section.designed), "stations borrowed": len(section.borrowed)} if section.plan.design else {}),
                 **self._estimates({"design life": life} if (life := section.design_life) else {}),
+                **self._estimates({"design years": years} if (years := section.needed("remaining_years")) else {}),
                 "divided by": by,
                 **self._figure("variation", section.variation(by), "percent"),
                 **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),

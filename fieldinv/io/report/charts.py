@@ -1,6 +1,7 @@
 """Panels of a whole survey: a quantity along the road, alone or against an earlier survey."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path, PurePath
 
 import numpy as np
@@ -9,8 +10,10 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv.io.report import svg
 from fieldinv.io.report.figure import save_panel
-from fieldinv.io.report.wording import label
+from fieldinv.io.report.wording import LONGEST_LIFE, label
 from fieldinv.model.panels import Axis, Curve, Panel
+from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
+from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Station
 from fieldinv.survey.road import chart
 from fieldinv.survey.road.comparison import Comparison
@@ -25,8 +28,14 @@ _LOGARITHMIC_RATIO = 8.0
 
 
 def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | None:
-    """The road's chart, with each section's mean or design value. A poor fit is only a pale point."""
+    """The road's chart, with each section's mean or design value. A poor fit is only a pale point.
+
+    None if it would show nothing but zeros, or lives too long to tell apart.
+    """
     trusted = [road.trusted(station) for station in run.stations]
+    found = [each for station in trusted if (each := chart.estimate_at(station, quantity))]
+    if all(not each.value or (each.kind == "axles" and each.value > LONGEST_LIFE) for each in found):
+        return None
     chainages = run.places if run.measured else None
     limits = road.plan.along.common_limits
     if (panel := chart.along(trusted, chainages, quantity, limits, system, _ROLES)) is None:
@@ -36,10 +45,10 @@ def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | 
         None if quantity in kept.estimates else each for each, kept in zip(run.stations, trusted, strict=True)
     ]
     poor = _points("poor fit, left out", run, left_out, quantity, _POOR_FIT)
-    return _panel(run, quantity, panel.y.kind, (*poor, intervals, *_levels(road, run, quantity), *others))
+    return _panel(run, quantity, panel.y.kind, (*poor, intervals, *_levels(road, run, quantity, system), *others), system)
 
 
-def compared(comparison: Comparison, run: Run, quantity: str) -> Panel | None:
+def compared(comparison: Comparison, run: Run, quantity: str, system: units.System) -> Panel | None:
     """The later survey's stations, and the earlier one's at the same places."""
     earlier = [comparison.earlier.get(station.id) for station in run.stations]
     later = [comparison.after.trusted(station) for station in run.stations]
@@ -47,7 +56,8 @@ def compared(comparison: Comparison, run: Run, quantity: str) -> Panel | None:
     after = _points("after", run, later, quantity, _AFTER)
     lines = (Curve("", each.x, each.y, "line", each.colour) for each in (*before, *after))
     kind = comparison.after.kinds[quantity]
-    return _panel(run, quantity, kind, (*lines, *before, *after)) if before and after else None
+    is_telling = before and after and any(each.y.any() for each in (*before, *after))
+    return _panel(run, quantity, kind, (*lines, *before, *after), system) if is_telling else None
 
 
 def _points(
@@ -58,25 +68,31 @@ def _points(
     return [Curve(name, points[:, 0], points[:, 1], "points", colour)] if len(points) else []
 
 
-def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...]) -> Panel:
+def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...], system: units.System) -> Panel:
     """Moduli and lives that span a wide range go on a log scale."""
+    title = ": ".join(filter(None, [run.name, label(quantity, system)]))
+    if kind == "axles" and any((curve.y > LONGEST_LIFE).any() for curve in curves):
+        curves = tuple(replace(curve, y=np.minimum(curve.y, LONGEST_LIFE)) for curve in curves)
+        title += ", drawn no higher than 100 million"
     values = np.concatenate([curve.y for curve in curves])
     is_wide = bool(0 < _LOGARITHMIC_RATIO * np.nanmin(values) < np.nanmax(values))
     along = Axis("Chainage", "distance") if run.measured else Axis("Station, in order")
-    title = ": ".join(filter(None, [run.name, label(quantity)]))
     # Points with no partner draw nothing, but give every chart of the run the same ends.
     curves = (Curve("", chart.ends_of(np.array(run.places)), np.full(2, np.nan)), *curves)
     return Panel(quantity, title, along, Axis("", kind, is_wide and kind in ("modulus", "axles")), curves)
 
 
-def _levels(road: Road, run: Run, quantity: str) -> Iterator[Curve]:
-    for section in road.sections:
-        if section.run is not run or section.is_sparse(quantity):
-            continue
-        design = {"overlay": section.design_overlay, "remaining_life": section.design_life}.get(quantity)
-        if level := design or section.mean(quantity):
-            name = "section's design value" if design else "section mean"
-            yield Curve(name, np.array(section.extent), np.full(2, level.value), "line", _MEAN)
+def _levels(road: Road, run: Run, quantity: str, system: units.System) -> Iterator[Curve]:
+    for section in (each for each in road.sections if each.run is run):
+        if quantity in TREATMENTS:
+            name, level = "to be laid", section.laid(quantity, system)
+        elif quantity in OF_THE_DESIGN:
+            name, level = "section's design value", getattr(section.needed(quantity), "value", None)
+        else:
+            mean = None if section.is_sparse(quantity) else section.mean(quantity)
+            name, level = "section mean", mean.value if mean else None
+        if level is not None:
+            yield Curve(name, np.array(section.extent), np.full(2, level), "line", _MEAN)
 
 
 _MOST_NAMED = 12

@@ -3,28 +3,24 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from math import log
 
 from fieldinv._base import units
 from fieldinv.io.report import findings, wording
 from fieldinv.io.report.facts import Facts
 from fieldinv.io.report.wording import counted, listed, numbered
-from fieldinv.model.plan.design import DesignSettings
+from fieldinv.model.record import sensor_place
 from fieldinv.model.result import Judgement
 from fieldinv.store import Station
 from fieldinv.store.summaries import held_back
+from fieldinv.survey.chainages import turning_point
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
-_THINNEST_LIFT = 0.02
-"""m. Hot asphalt is seldom laid thinner."""
 _MOST_REQUIREMENTS = 3
 """The first page has room to spell out so many."""
-_LONGEST_FORECAST = 40
-"""Years. Beyond this the weather ends a pavement before the traffic does."""
 
 
 def requirement(rules: Sequence[Judgement], system: units.System) -> str:
@@ -33,7 +29,7 @@ def requirement(rules: Sequence[Judgement], system: units.System) -> str:
     for rule in rules:
         ends = (("at least", rule.min), ("at most", rule.max))
         limits = (f"{side} {wording.stated(end, rule.kind, system)}" for side, end in ends if end is not None)
-        said.append(f"{wording.in_a_sentence(rule.quantity)} {' and '.join(limits)}")
+        said.append(f"{wording.in_a_sentence(rule.quantity, system)} {' and '.join(limits)}")
     return "; ".join(said)
 
 
@@ -58,8 +54,8 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [self._other_rules(), self._design(), self._delaminations(), self._verdicts()]
-        parts += [self._held_back(), self._changes(), self._findings()]
+        parts = [self._turns(), self._other_rules(), self._design(), self._weak_spots(), self._delaminations(), self._verdicts()]
+        parts += [self._held_back(), self._changes(), self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
@@ -68,21 +64,29 @@ class Conclusion:
     def _in_order(self) -> list[Station]:
         return [station for run in self.road.runs for station in run.stations]
 
+    def _turns(self) -> Iterator[str]:
+        for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
+            yield (
+                f"The stations' positions show that the run turned back at {wording.length(turn, self.system)}, "
+                "so the chainages count that road twice. `fieldinv chainage --fold` makes two lanes of it."
+            )
+
     def _design(self) -> Iterator[str]:
         designed = [section for section in self.road.sections if section.design_life]
         if designed:
-            yield from self._overlays([section for section in designed if section.design_overlay])
-            overlays = [each.value for section in designed if (each := section.design_overlay)]
-            if any(0 < overlay < _THINNEST_LIFT for overlay in overlays):
-                yield "Where that is too thin to lay, the thinnest practical lift will do."
-            if any(overlay > _REBUILT for overlay in overlays):
+            overlays = {each.number: each.laid("overlay", self.system) for each in designed}
+            yield from self._overlays([each for each in designed if overlays[each.number] is not None])
+            if any(overlay > _REBUILT for overlay in filter(None, overlays.values())):
                 limit = "8 in" if self.system == "us" else "200 mm"
                 yield f"Where that is over {limit}, rebuilding should be priced too."
             yield self._life(designed)
             bases = (f"by {law}, on {moduli}" for law, moduli in self.facts.bases)
             yield f"These figures are {'; and elsewhere '.join(bases)}."
-            if sparse := [each.number for each in designed if each.is_sparse("remaining_life")]:
-                yield f"In {numbered('section', sparse)} they rest on fewer than half the stations."
+            if borrowing := [each.number for each in designed if each.borrowed]:
+                yield (
+                    f"In {numbered('section', borrowing)}, weak stations with no design of their own take "
+                    "that of stations elsewhere that deflect as much."
+                )
         if lacking := [
             each.number for each in self.road.sections if each.plan.design and not each.design_life
         ]:
@@ -90,20 +94,26 @@ class Conclusion:
             why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
             yield f"No life or overlay can be given{where}: {why}."
 
+    def _weak_spots(self) -> Iterator[str]:
+        ids = {station.id for section in self.road.sections for station in section.weak_spots}
+        if spots := [station for station in self._in_order if station.id in ids]:
+            yield f"At {self._places(spots)} the road is weaker than its section's design allows for."
+            yield "Look there for a local fault, and repair it first."
+
     def _overlays(self, sections: list[Section]) -> Iterator[str]:
         if not sections:
             return
         traffics = {section.plan.design.total_traffic for section in sections if section.plan.design}
         traffic = f"{wording.axles(max(filter(None, traffics)))} standard axles"
         traffic = traffic if len(traffics) == 1 else "each section's design traffic"
-        overlays = [each.value for section in sections if (each := section.design_overlay)]
+        overlays = [section.laid("overlay", self.system) or 0.0 for section in sections]
         needy = [section for section, overlay in zip(sections, overlays, strict=True) if overlay > 0]
         if not needy:
             is_whole = len(sections) == len(self.road.sections)
             which = "the road needs no" if is_whole else "no section assessed needs an"
             yield f"To carry {traffic}, {which} overlay."
             return
-        least, most = (wording.laid(pick(filter(None, overlays)), self.system) for pick in (min, max))
+        least, most = (pick(filter(None, overlays)) for pick in (min, max))
         amount = wording.stated(most, "thickness", self.system)
         if least < most:
             amount = f"{wording.round_figure(least, 'thickness', self.system)} to {amount}"
@@ -111,9 +121,8 @@ class Conclusion:
             yield f"To carry {traffic}, the whole length tested needs an asphalt overlay of {amount}."
             return
         length = sum(section.extent[1] - section.extent[0] for section in needy)
-        extent = (
-            f" ({wording.length(length, self.system)})" if all(each.run.measured for each in needy) else ""
-        )
+        extent = wording.length(length, self.system) + (" of lane" if self.road.runs[1:] else "")
+        extent = f" ({extent})" if all(each.run.measured for each in needy) else ""
         yield (
             f"To carry {traffic}, {len(needy):,} of the {len(self.road.sections):,} sections{extent} "
             f"{_verb(len(needy), 'needs', 'need')} an asphalt overlay of {amount}."
@@ -123,7 +132,11 @@ class Conclusion:
         lives = [(each.value, section) for section in sections if (each := section.design_life)]
         life, section = min(lives, key=lambda pair: pair[0])
         subject = f"the weakest section (number {section.number})" if self.road.sections[1:] else "the road"
-        years = _years(life, section.plan.design) if section.plan.design else ""
+        years = ""
+        if found := section.needed("remaining_years"):
+            count = wording.figure(found.value, "years", self.system).replace(">", "over ")
+            span = {"<1": "less than a year", "1": "1 year"}.get(count, f"{count} years")
+            years = f", which is {span} of traffic"
         return f"As it stands, {subject} will carry {wording.life(life)} standard axles{years}."
 
     @cached_property
@@ -180,7 +193,7 @@ class Conclusion:
             yield "It cannot be judged where a delamination is suspected."
         if undecided:
             yield f"The test cannot decide at {self._places(undecided)}."
-        needy = (each for each in road.sections if each.design_overlay and each.design_overlay.value)
+        needy = (each for each in road.sections if each.laid("overlay", self.system))
         if any(station.verdict == "go" for section in needy for station in section.stations):
             yield "A station may meet it and still need an overlay for the traffic."
 
@@ -190,7 +203,7 @@ class Conclusion:
         for finding, stations in held_back(each for each in self._in_order if each.id not in cracked):
             if finding.kind != "poor-fit":
                 reasons = {each.reason for each in stations}
-                example = f", as at station {stations[0].name}" if len(reasons) > 1 else ""
+                example = f", as at station {self.road.names[stations[0].id]}" if len(reasons) > 1 else ""
                 yield (
                     f"The verdict is held back at {self._places(stations)}{example}: "
                     f"{finding.sentence.removesuffix('.')}."
@@ -214,7 +227,7 @@ class Conclusion:
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():
             if values := [each.value for each in self.road.trusted_estimates(name)]:
-                yield f"The {wording.in_a_sentence(name)} is {self._span(name, min(values), max(values))}."
+                yield f"The {wording.in_a_sentence(name, self.system)} is {self._span(name, min(values), max(values))}."
         if self.road.plans and not self.facts.bases:
             yield "No acceptance limit was set, so no station is passed or failed."
 
@@ -230,9 +243,21 @@ class Conclusion:
                 verb = "risen" if change.after > change.before else "fallen"
                 moved = f"{verb} from {self._span(name, change.before, change.after)}"
                 outcome = moved if change.is_clear else "not clearly changed"
-                said.append(f"the mean {wording.in_a_sentence(name)} has {outcome}")
+                said.append(f"the mean {wording.in_a_sentence(name, self.system)} has {outcome}")
         if said:
             yield f"Since the earlier survey, {' and '.join(said)}."
+
+    def _set_aside(self) -> Iterator[str]:
+        """Only a fit of histories can set a sensor aside, so only such stations are counted."""
+        fitted = sum(fit.method == "dynamic" for fit in self.road.fits.values())
+        which = "" if fitted == len(self.road.fits) else " with deflection histories"
+        for offset, stations in findings.sensors_set_aside(self.road).items():
+            if 2 * len(stations) > fitted:
+                yield (
+                    f"{sensor_place(offset, self.system).capitalize()} was set aside at {len(stations):,} of "
+                    f"{counted(fitted, 'station')}{which}, since no layered ground gives its trace. The moduli "
+                    "there rest on the other sensors. Its seating and calibration should be checked."
+                )
 
     def _findings(self) -> Iterator[str]:
         if features := list(findings.ground_features(self.road, self.system)):
@@ -251,7 +276,7 @@ class Conclusion:
             if any("remaining_life" in road.trusted(station).estimates for station in poor):
                 yield "Life and overlay rest on the deflections alone, and take those stations in."
             elif self.facts.bases:
-                yield "So are their life and overlay: the road may be weaker there than this report shows."
+                yield "So are their life and overlay."
             yield "Cores would show what was really built."
         if retests := self._with("retest"):
             yield f"The measurement failed its checks at {self._places(retests)}, and should be repeated."
@@ -265,22 +290,11 @@ class Conclusion:
     def _places(self, stations: list[Station]) -> str:
         if len(stations) > 8:
             return counted(len(stations), "station")
-        named = f"{_verb(len(stations), 'station', 'stations')} {listed([each.name for each in stations], 8)}"
+        names = [self.road.names[each.id] for each in stations]
+        named = f"{_verb(len(stations), 'station', 'stations')} {listed(names, 8)}"
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
         chainages = [wording.chainage(each.chainage, self.system) for each in stations]
         places = f"{listed(chainages)}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)}"
         # Some makers' files name a station only by its chainage.
-        return places if chainages == [each.name for each in stations] else f"{named} ({places})"
-
-
-def _years(life: float, design: DesignSettings) -> str:
-    """How long the first year's traffic, growing, takes to use a life up."""
-    if not (design.years and design.traffic):
-        return ""
-    years, grown = life / design.traffic, 1 + design.growth * life / design.traffic
-    if design.growth:
-        years = log(grown) / log(1 + design.growth) if grown > 0 else _LONGEST_FORECAST + 1
-    if years > _LONGEST_FORECAST:
-        return f", which is over {_LONGEST_FORECAST} years of traffic"
-    return f", which is {counted(round(years), 'year') if years >= 1 else 'less than a year'} of traffic"
+        return places if chainages == names else f"{named} ({places})"

@@ -13,9 +13,9 @@ from fieldinv._base.errors import FormatError, StoreError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
-from fieldinv.io.report import wording
+from fieldinv.io.report import drawings, wording
 from fieldinv.io.report.pages import Detail, SurveyPage
-from fieldinv.io.report.wording import label
+from fieldinv.model.record import sensor_place
 from fieldinv.store import Store, opened
 from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.comparison import Comparison
@@ -128,14 +128,16 @@ def _template(name: str, system: units.System) -> "Template":
         lstrip_blocks=True,
         undefined=StrictUndefined,
     )
-    in_units = (wording.interval, wording.chainage, wording.stated, wording.round_figure)
-    plain = (label, wording.counted, wording.listed, wording.day, wording.sentence, wording.in_a_sentence)
+    in_units = (
+        wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, wording.label,
+        wording.in_a_sentence, sensor_place,
+    )  # fmt: skip
+    plain = (wording.counted, wording.listed, wording.day, wording.sentence, wording.rests_on, drawings.basin)
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
         **{function.__name__: function for function in plain},
         "figure": lambda value, kind, digits=3: wording.figure(value, kind, system, digits),
         "signed_percent": wording.signed_percent,
-        "laid": lambda value: wording.round_figure(wording.laid(value, system), "thickness", system),
         "unit": lambda kind: units.unit_of(kind, system),
         "at": estimate_at,
         "compact": _compact,

@@ -14,6 +14,8 @@ from fieldinv._base.ticks import round_numbers
 from fieldinv.io.report import wording
 from fieldinv.io.report.basis import Assumed
 from fieldinv.store import Station
+from fieldinv.survey.road.basins import SensorFit
+from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Run, Section
 
 _WIDTH, _MARGIN, _LABELS = 3800, 90, 400
@@ -99,17 +101,17 @@ def _by_importance(stations: Sequence[Station]) -> list[int]:
     return sorted(range(len(stations)), key=lambda row: (row not in ends, stations[row].verdict != "no-go"))
 
 
-def strip_map(run: Run, sections: Sequence[Section], system: units.System) -> Markup:
-    """One lane as a straight strip: its overlays, its sections, its stations and their chainage."""
-    ends = [end for section in sections for end in section.extent]
-    first, last = min([run.places[0], *ends]), max([run.places[-1], *ends])
+def strip_map(run: Run, road: Road, system: units.System) -> Markup:
+    """One lane as a straight strip: its overlays, sections, stations and chainage. Lanes share their scale."""
+    sections = [section for section in road.sections if section.run is run]
+    beside = [each for each in road.sections if each.run is run or (run.measured and each.run.measured and each.run.stations[0].file == run.stations[0].file)]
+    ends = [run.places[0], run.places[-1], *(end for section in beside for end in section.extent)]
+    first, last = min(ends), max(ends)
 
     def at(place: float) -> float:
         return _LABELS + (_WIDTH - _LABELS - _MARGIN) * (place - first) / ((last - first) or 1.0)
 
-    overlays = [
-        wording.laid(each.value, system) if (each := section.design_overlay) else None for section in sections
-    ]
+    overlays = [section.laid("overlay", system) for section in sections]
     top = 200 if any(overlay is not None for overlay in overlays) else 10
     parts = list(_overlays(sections, overlays, at, top, system))
     for section in sections:
@@ -146,9 +148,7 @@ def _overlays(
     for section, overlay in zip(sections, overlays, strict=True):
         (left, right), height = map(at, section.extent), 135 * (overlay or 0.0) / thickest
         yield _rectangle(left, base - height, right - left, height, "overlay")
-        words = wording.round_figure(overlay, "thickness", system) if overlay else "none"
-        if section.is_sparse("overlay"):
-            words = "?" if overlay is None else f"{words} ?"
+        words = wording.laid(section, "overlay", system) or "?"
         if _LETTER * len(words) < right - left + 30 and room.claim((left + right) / 2, 0, words):
             yield _text((left + right) / 2, base - height - 16, words, "strong")
 
@@ -179,6 +179,15 @@ def structure(assumed: Assumed, deepest: float) -> Markup:
         parts.append(_text(510, middle, "" if layer.depth is None else layer.thickness[:18], "start"))
         top += height
     return _figure(f"Structure {assumed.title}".strip(), top + 10, parts, width=950)
+
+
+def basin(sensors: Sequence[SensorFit]) -> Markup:
+    """A thumbnail for a table's row: the fit as a line, through the measured peaks as dots."""
+    offsets, measured, fitted = np.array([each[:3] for each in sorted(sensors, key=lambda each: each.offset)], dtype=float).T
+    x, deepest = 20 + 360 * (offsets - offsets[0]) / (np.ptp(offsets) or 1.0), np.nanmax([1e-9, *measured, *fitted])
+    dots, line = ([f"{a:.0f} {10 + 150 * b / deepest:.0f}" for a, b in zip(x, y, strict=True) if b >= 0] for y in (measured, fitted))
+    paths = f'<path d="M{"L".join(line)}"/>' if line else ""
+    return _figure("Basin", 170, [paths, f'<path class="points" d="M{"h0M".join(dots)}h0"/>'], width=400)
 
 
 def site_map(runs: Sequence[Run], system: units.System) -> Markup | None:

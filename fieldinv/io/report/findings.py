@@ -18,7 +18,7 @@ _FEATURES = {
     "stiff_layer_depth": "a stiff layer",
 }
 _MOST_PROFILES = 6
-_LOAD_EXPONENT = ".load_exponent"
+STRESS_CONSTANTS = ("load_exponent", "k1", "k2", "k3")
 
 
 class GroundFound(NamedTuple):
@@ -46,7 +46,7 @@ def ground_profiles(road: Road, weakest_first: Sequence[GroundFound], system: un
     for station, words, _ in list(examples.values())[:_MOST_PROFILES]:
         answer = road.whole_answer(station)
         for panel in (panel for panel in (answer.panels if answer else ()) if panel.name == "ground"):
-            figures.append(svg.figure(replace(panel, title=f"Station {station.name}: {words}"), system))
+            figures.append(svg.figure(replace(panel, title=f"Station {road.names[station.id]}: {words}"), system))
     return figures
 
 
@@ -59,10 +59,19 @@ def ground_features(road: Road, system: units.System) -> Iterator[str]:
             yield f"{feature} at {wording.counted(len(depths), 'station')}, {reach} down"
 
 
-def stress_dependent_layers(road: Road) -> list[str]:
-    """The layers that have a load exponent at a station whose fit can be trusted."""
-    return [
-        name.removesuffix(_LOAD_EXPONENT)
-        for name in road.kinds
-        if name.endswith(_LOAD_EXPONENT) and road.trusted_estimates(name)
-    ]
+def stress_constants(road: Road) -> dict[str, list[str]]:
+    """By layer, the constants of stress dependence that it has at a station whose fit can be trusted."""
+    found = {
+        layer: [key for key in STRESS_CONSTANTS if road.trusted_estimates(f"{layer}.{key}")]
+        for layer in road.plan.along.layer_names
+    }
+    return {layer: keys for layer, keys in found.items() if keys}
+
+
+def sensors_set_aside(road: Road) -> dict[float, list[Station]]:
+    """By a sensor's offset, the stations whose fit set it aside; the commonest first."""
+    found: dict[float, list[Station]] = {}
+    for station in (each for run in road.runs for each in run.stations if each.id in road.fits):
+        for sensor in (each for each in road.fits[station.id].basin if each.is_set_aside):
+            found.setdefault(sensor.offset, []).append(station)
+    return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))

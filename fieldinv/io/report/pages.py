@@ -1,9 +1,10 @@
 """What the report says of a survey, ready for the templates."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, product
+from itertools import groupby, islice, product
 from math import ceil
 from statistics import median
 from typing import Literal, NamedTuple, TypeAlias
@@ -19,7 +20,7 @@ from fieldinv.io.report.facts import Equipment, Facts
 from fieldinv.io.report.station import StationPage
 from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
-from fieldinv.model.result import Estimate
+from fieldinv.model.result import Estimate, conventional_names
 from fieldinv.store import Station
 from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.road.chart import estimate_at, headline
@@ -30,7 +31,7 @@ from fieldinv.survey.road.runs import Run, Section
 Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
 _WORST_STATIONS = 2
-_MOST_COLUMNS, _MOST_CHARTS = 8, 6
+_MOST_COLUMNS, _MOST_CHARTS = 6, 4
 _FIRST_PAGE_ROWS = {"metric": 20, "us": 18}
 """The rows of sections that A4, or Letter, would hold under the heading alone."""
 _ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
@@ -82,11 +83,7 @@ class SurveyPage:
         return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
 
     def strips(self) -> list[tuple[str, Markup]]:
-        strips = []
-        for run in self._long_runs[:_MOST_STRIPS]:
-            sections = [section for section in self.road.sections if section.run is run]
-            strips.append((run.name, drawings.strip_map(run, sections, self.system)))
-        return strips
+        return [(run.name, drawings.strip_map(run, self.road, self.system)) for run in self._long_runs[:_MOST_STRIPS]]
 
     @property
     def _long_runs(self) -> list[Run]:
@@ -114,7 +111,7 @@ class SurveyPage:
     def first_page_columns(self) -> list[str]:
         chief = self.road.chief
         names = dict.fromkeys([headline(self.road.plan), "d0.normalised", *chief])
-        most = 2 if "remaining_life" in chief else 4
+        most = 1 if "remaining_life" in chief else 4
         return [name for name in names if name in chief and name not in OF_THE_DESIGN][:most]
 
     @cached_property
@@ -137,27 +134,47 @@ class SurveyPage:
             (wording.listed(numbers) if len(found) > 1 else "", list(each)) for each, numbers in found.items()
         ]
 
+    def design_layers(self, section: Section) -> list[str]:
+        """The names of the layers from which its stations' lives were worked."""
+        worked = (each for station in section.designed for each in self.facts.worked[station.id])
+        return list(dict.fromkeys(layer["name"] for each in worked for layer in each.seasons[0]["layers"]))
+
     @cached_property
     def columns(self) -> list[str]:
         """The chief quantities: the layers from the top down, then the rest."""
-        chosen, layers = self.road.chief[:_MOST_COLUMNS], self.road.plan.along.layer_names
-        places = {name: index for index, name in enumerate(layers)}
-        return sorted(chosen, key=lambda name: places.get(name.rpartition(".")[0], len(layers)))
+        of_the_design = [name for name in self.road.chief if name in OF_THE_DESIGN]
+        chosen = [name for name in self.road.chief if name not in of_the_design][:_MOST_COLUMNS]
+        places = {name: index for index, name in enumerate(self.road.plan.along.layer_names)}
+        return sorted(chosen, key=lambda name: places.get(name.rpartition(".")[0], len(places))) + of_the_design
 
     @property
     def mean_columns(self) -> list[str]:
         """A mean life or overlay would flatter a section, which has its design values instead."""
         return [name for name in self.columns if name not in OF_THE_DESIGN]
 
-    @property
-    def static_moduli(self) -> list[str]:
-        """The conventional moduli, unless they only repeat the others, as by the `static` method."""
-        is_static = self.facts.methods.keys() == {"static"}
-        return [name for name in self.road.kinds if name.endswith(".static_modulus") and not is_static]
+    @cached_property
+    def conventional(self) -> dict[str, str]:
+        """By a modulus's name, that of its conventional value. By the `static` method they are one."""
+        return {} if self.facts.methods.keys() == {"static"} else conventional_names(self.road.kinds)
 
     @property
     def summarised(self) -> list[str]:
-        return list(dict.fromkeys([*self.columns, *self.road.chief, *self.static_moduli]))
+        names = dict.fromkeys([*self.columns, *self.road.chief])
+        return [name for name in names if name not in (*OF_THE_DESIGN, *self.conventional.values())]
+
+    @property
+    def normalised(self) -> list[str]:
+        """The names of the normalised deflections, by offset."""
+        offsets = (re.fullmatch(r"d(-?\d+)\.normalised", name) for name in self.road.kinds)
+        return [each[0] for each in sorted(filter(None, offsets), key=lambda each: int(each[1]))]
+
+    def fitted(self) -> list[list[Station]]:
+        """The stations that have a fitted basin, in groups whose sensors stood alike."""
+        groups: dict[tuple[float, ...], list[Station]] = {}
+        for station in self.in_order:
+            if (fit := self.road.fits.get(station.id)) and any(each.fitted for each in fit.basin):
+                groups.setdefault(tuple(each.offset for each in fit.basin), []).append(station)
+        return list(groups.values())
 
     def spread(self, quantity: str) -> Scatter | None:
         found = sorted(self.road.trusted_estimates(quantity), key=lambda each: each.value)
@@ -186,16 +203,14 @@ class SurveyPage:
         return [each for each in found if each]
 
     def charts(self) -> Iterator[Markup]:
+        """What divides the road, its overlay and its rules; then the rest, from the subgrade up."""
+        wanted = [self.road.section_by or "", "overlay", *(rule.quantity for rule in self.road.plan.limits)]
+        layers = [name for name in self.columns if name.endswith(".modulus")]
+        names = [name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief]
+        most = None if self.detail == "all" else _MOST_CHARTS // min(len(self.road.runs), 2)
         for run in self._long_runs:
-            for quantity in self.columns if self.detail == "all" else self._charted:
-                if panel := charts.along(self.road, run, quantity, self.system):
-                    yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
-
-    @property
-    def _charted(self) -> list[str]:
-        has_overlay = "overlay" in self.columns
-        wanted = [name for name in self.road.chief if not (has_overlay and name == "remaining_life")]
-        return [name for name in self.columns if name in wanted[:_MOST_CHARTS]]
+            panels = filter(None, (charts.along(self.road, run, name, self.system) for name in names))
+            yield from (svg.figure(each, self.system, svg.ROAD, charts.COLOURS) for each in islice(panels, most))
 
     @cached_property
     def compared(self) -> list[str]:
@@ -205,7 +220,7 @@ class SurveyPage:
     def comparison_charts(self) -> Iterator[Markup]:
         names = [name for name in (*self.first_page_columns, "remaining_life") if name in self.compared]
         for run, quantity in product(self._long_runs, names):
-            if self.comparison and (panel := charts.compared(self.comparison, run, quantity)):
+            if self.comparison and (panel := charts.compared(self.comparison, run, quantity, self.system)):
                 yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
 
     def map(self) -> Markup | None:
@@ -228,7 +243,7 @@ class SurveyPage:
         if source is None or (rule := deciding_rule(source)) is None:
             return wording.sentence(held.text if held else station.reason).removesuffix(".")
         if source.estimate(rule.quantity) is None:
-            return f"{label(rule.quantity)} could not be had"
+            return f"{label(rule.quantity, self.system)} could not be had"
         verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"
         return f"It {verb} the limit: {requirement([rule], self.system)}"
 
@@ -236,7 +251,7 @@ class SurveyPage:
         """As in "1 to 20, 23 and 24", in the order of the road."""
         chosen, names = {station.id for station in stations}, []
         for is_chosen, group in groupby(self.in_order, lambda station: station.id in chosen):
-            run = [station.name for station in group] if is_chosen else []
+            run = [self.road.names[station.id] for station in group] if is_chosen else []
             names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
         return wording.listed(names, 30)
 
@@ -249,8 +264,8 @@ class SurveyPage:
         return findings.ground_profiles(self.road, weakest_first, self.system)
 
     @cached_property
-    def stress_dependent_layers(self) -> list[str]:
-        return findings.stress_dependent_layers(self.road)
+    def stress_constants(self) -> dict[str, list[str]]:
+        return findings.stress_constants(self.road)
 
     def is_subgrade(self, layer: str) -> bool:
         return any(
@@ -262,13 +277,8 @@ class SurveyPage:
         gains = enumerate(self.road.device.gains if self.road.device else (), 1)
         return [(n, Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")) for n, gain in gains]
 
-    def sensors_set_aside(self) -> dict[int, list[Station]]:
-        """By a sensor's number, the stations whose fit left it out."""
-        found: dict[int, list[Station]] = {}
-        for station in (station for station in self.in_order if station.id in self.road.fits):
-            for number in self.road.fits[station.id].set_aside:
-                found.setdefault(number, []).append(station)
-        return dict(sorted(found.items()))
+    def sensors_set_aside(self) -> dict[float, list[Station]]:
+        return findings.sensors_set_aside(self.road)
 
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""

@@ -8,8 +8,10 @@ from markupsafe import Markup
 from fieldinv._base import units
 from fieldinv.analysis import marginals
 from fieldinv.io.report import layout, svg
-from fieldinv.model.result import Estimate, Result
+from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
+from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.store import Entry, Station
+from fieldinv.survey.road.basins import with_fit
 from fieldinv.survey.road.road import Road
 
 # In a longer survey, only the stations that are unsure or have been sampled show their marginals.
@@ -19,12 +21,11 @@ _FOR_THE_CLIENT = (
     ".thickness",
     ".interface",
     "_strain",
-    ".static_modulus",
     ".corrected_modulus",
     ".design_modulus",
     ".load_exponent",
 )
-_TELLING_PANELS = ("basin", "fit", "ground", "profile")
+_TELLING_PANELS = ("basin", "fit", "ground", "stiffness", "profile")
 _OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
 
 
@@ -60,14 +61,15 @@ class StationPage:
     @property
     def estimates(self) -> dict[str, Estimate]:
         """A drop's wave speeds only repeat its moduli, and its peaks are in the table of drops."""
-        found = self.station.estimates
+        beside = conventional_names(self.station.estimates).values()
+        found = {name: each for name, each in self.station.estimates.items() if name not in beside}
         if not self._is_drop:
-            return dict(found)
+            return found
         if not self.for_the_analyst:
             return {
                 name: each
                 for name, each in found.items()
-                if name in self._chief or name.endswith(_FOR_THE_CLIENT)
+                if name not in OF_THE_DESIGN and (name in self._chief or name.endswith(_FOR_THE_CLIENT))
             }
         return {
             name: estimate
@@ -108,6 +110,7 @@ class StationPage:
     def figures(self) -> list[Markup]:
         joint = marginals.joint_panels(self.record_result) if self._sampled else ()
         panels = [*layout.record_panels(self.result), *joint]
+        panels = [with_fit(each, self.result) for each in panels]
         if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
         size = svg.HALF if len(panels) in (2, 4) else svg.THIRD

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 from datetime import date
-from math import ceil, isclose
+from math import isclose
 
 from fieldinv._base import units
 from fieldinv.model.result import Estimate
+from fieldinv.survey.road.runs import Section
 
 _LABELS = {
     "sci": "Surface curvature (SCI)",
@@ -21,6 +22,8 @@ _LABELS = {
     "slab_modulus": "Westergaard slab modulus",
     "d0.normalised": "Centre deflection",
     "d0.corrected": "Corrected deflection",
+    "inlay": "Mill and inlay",
+    "remaining_years": "Remaining life in years",
     "evd": "Evd",
     "vs_average": "Average Vs",
 }
@@ -34,26 +37,31 @@ _SEISMIC = {
 _KEYS = {"vs": "Vs", "vp": "Vp", "poisson": "Poisson's ratio"}
 
 
-def label(name: str) -> str:
+def label(name: str, system: units.System) -> str:
     """For subgrade.modulus, "Subgrade modulus". A layer keeps the spelling of its name."""
     if name in _LABELS:
         return _LABELS[name]
+    if system == "us" and re.match(r"d-?\d+($|-d|\.normalised|\.surface_modulus)", name):  # d300 is d12
+        name = re.sub(r"\d+", lambda mm: str(round(int(mm[0]) / 1000 / units.INCH)), name)
     owner, _, key = name.rpartition(".")
     words = f"{_SEISMIC.get(owner, owner)} {_KEYS.get(key, key.replace('_', ' '))}".strip()
     return words if re.match(r"d-?\d", words) else words[:1].upper() + words[1:]
 
 
-_LONGEST_LIFE, _SHORTEST_LIFE = 1e9, 1e3
-"""Standard axles. The laws were fitted well inside these, so a figure beyond them is only a bound."""
-_OVERLAY_STEPS = {"metric": 0.005, "us": units.INCH / 4}
+LONGEST_LIFE, _SHORTEST_LIFE = 1e8, 1e3
+"""Standard axles. The laws were fitted inside these, so a figure beyond them is only a bound."""
+_LONGEST_FORECAST = 40
+"""Years. Beyond this the weather ends a pavement before the traffic does."""
 
 
 def figure(value: float, kind: str, system: units.System, digits: int = 3) -> str:
     """An SI value in the unit shown, without that unit."""
     if kind == "axles":
-        if not _SHORTEST_LIFE <= value <= _LONGEST_LIFE:
-            return ">1000" if value > _LONGEST_LIFE else "<0.001"
+        if not _SHORTEST_LIFE <= value <= LONGEST_LIFE:
+            return ">100" if value > LONGEST_LIFE else "<0.001"
         return units.number(value, kind, system, digits if value >= 1e7 else 2)
+    if kind == "years":
+        return f">{_LONGEST_FORECAST}" if value > _LONGEST_FORECAST else f"{value:.0f}" if value >= 1 else "<1"
     if kind == "temperature":
         return f"{units.shown(value, kind, system):.1f}"
     if kind == "thickness" and value < 0.1:  # nobody lays, or measures, a tenth of a millimetre
@@ -68,9 +76,9 @@ def axles(count: float, digits: int = 3) -> str:
 
 
 def life(count: float) -> str:
-    if _SHORTEST_LIFE <= count <= _LONGEST_LIFE:
+    if _SHORTEST_LIFE <= count <= LONGEST_LIFE:
         return f"about {axles(count, 2)}"
-    return f"over {axles(_LONGEST_LIFE)}" if count > _LONGEST_LIFE else f"fewer than {axles(_SHORTEST_LIFE)}"
+    return f"over {axles(LONGEST_LIFE)}" if count > LONGEST_LIFE else f"fewer than {axles(_SHORTEST_LIFE)}"
 
 
 def text(value: float, kind: str, system: units.System) -> str:
@@ -88,10 +96,16 @@ def stated(value: float, kind: str, system: units.System) -> str:
     return f"{round_figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
 
 
-def laid(thickness: float, system: units.System) -> float:
-    """An overlay rounded up to what would be specified, m."""
-    step = _OVERLAY_STEPS[system]
-    return step * ceil(round(thickness / step, 6))
+def laid(section: Section, treatment: str, system: units.System) -> str:
+    """The thickness to be specified, without its unit; empty if that treatment cannot be given."""
+    thickness = section.laid(treatment, system)
+    return "" if thickness is None else round_figure(thickness, "thickness", system) if thickness else "none"
+
+
+def rests_on(section: Section) -> str:
+    """The stations behind a section's design, as in "2 of 9, and 3 elsewhere"."""
+    elsewhere = f", and {len(section.borrowed)} elsewhere" if section.borrowed else ""
+    return f"{len(section.designed)} of {len(section.stations)}{elsewhere}"
 
 
 def chainage(value: float | None, system: units.System, digits: int = 1) -> str:
@@ -137,8 +151,8 @@ def interval(estimate: Estimate, system: units.System, digits: int = 3) -> str:
     return " to ".join(ends) if ends[0] != ends[1] else ""
 
 
-def in_a_sentence(quantity: str) -> str:
+def in_a_sentence(quantity: str, system: units.System) -> str:
     """Its label, with a capital only where the word always has one."""
-    words = label(quantity)
+    words = label(quantity, system)
     is_common = words[1:2].islower() and not words.startswith(("Vs", "Evd", "Westergaard"))
     return words[:1].lower() + words[1:] if is_common else words

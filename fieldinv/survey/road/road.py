@@ -18,6 +18,7 @@ from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.settings import Project
 from fieldinv.model.record import Record
@@ -27,8 +28,9 @@ from fieldinv.survey.fits import RecordFit
 from fieldinv.survey.outdated import device_in_force
 from fieldinv.survey.plans import kept_plans, same_analysis
 from fieldinv.survey.road import sections
+from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
-from fieldinv.survey.road.runs import Piece, Run, Section, extents, runs_of
+from fieldinv.survey.road.runs import Piece, Run, Section, distinct_names, extents, runs_of, stand_ins
 
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
 _SLAB_INDICES = ("k_value", "slab_modulus", "load_transfer")
@@ -46,13 +48,14 @@ class FitSummary(NamedTuple):
     ground: str
     """What lies below the top of the subgrade, in words; empty if the plan states it."""
     ground_changes: bool
-    set_aside: tuple[int, ...]
-    """The sensors that the fit left out, counted from 1."""
+    method: str
+    load: float | None
+    basin: tuple[SensorFit, ...]
 
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
-        misfit, record_id, state = result.misfit or 0.0, result.id or 0, result.state
-        return cls(result.fits_poorly, misfit, record_id, state.ground, state.ground_changes, state.set_aside)
+        fit, state = (result.fits_poorly, result.misfit or 0.0, result.id or 0), result.state
+        return cls(*fit, state.ground, state.ground_changes, result.method or "", result.load, fitted_basin(result))
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -174,8 +177,12 @@ class Road:
             if entry.counts and entry.result and entry.result.misfit is not None:
                 fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
                 fits[entry.station_id] = max(fit, earlier) if earlier else fit
-        joints = self.store.station_outlines(self.survey.id).items()
-        return fits | {station_id: FitSummary.of(joint) for station_id, joint in joints}
+        return fits | {station_id: FitSummary.of(joint) for station_id, joint in self.joints.items()}
+
+    @cached_property
+    def joints(self) -> dict[int, Result]:
+        """By a station's id, its drops fitted together, without the estimates, which the station has."""
+        return self.store.station_outlines(self.survey.id)
 
     @cached_property
     def poor_fits(self) -> set[int]:
@@ -219,6 +226,11 @@ class Road:
             # Impact-echo points come a file each, and only the files' names tell them apart.
             return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
         return found
+
+    @cached_property
+    def names(self) -> dict[int, str]:
+        """By a station's id, what tells it from the others in a sentence."""
+        return distinct_names(self.stations)
 
     @property
     def is_of_a_light_plate(self) -> bool:
@@ -266,14 +278,26 @@ class Road:
                 plan, name = self._plan_in(planned), planned.title(self.plan.units) if planned else ""
                 poor_fits = sum(station.id in self.poor_fits for station in stations)
                 found.append(Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits))
-        return found
+        by = "d0.corrected" if self.section_by == "d0.corrected" else "d0.normalised"
+        return [replace(each, stand_ins=tuple(stand_ins(each, found, by))) for each in found]
+
+    @property
+    def treatments(self) -> list[str]:
+        """Those that any station has."""
+        return [name for name in TREATMENTS if name in self.kinds]
+
+    def shortest_section(self, run: Run) -> float:
+        """m; 0 if its stations have no chainages."""
+        is_stated = "section_length" in self.plan.indices.model_fields_set
+        usual = sections.least_length(run.places[-1] - run.places[0])
+        return (self.plan.indices.section_length if is_stated else usual) * run.measured
 
     def _pieces(self, run: Run) -> Iterator[Piece]:
         start = 0
         for planned, group in groupby(run.stations, self._set_by_hand):
             stations = [self.trusted(station) for station in group]
             places = np.array(run.places[start : start + len(stations)])
-            edges = [0, len(stations)] if planned else self._edges(stations, places, run.measured)
+            edges = [0, len(stations)] if planned else self._edges(stations, places, self.shortest_section(run))
             yield from (Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
             start += len(stations)
 
@@ -298,11 +322,10 @@ class Road:
     def _plan_in(self, planned: PlannedSection | None) -> Plan:
         return self.plan.along.in_sections[self.plan.sections.index(planned) if planned else None]
 
-    def _edges(self, stations: Sequence[Station], places: Floats, measured: bool) -> list[int]:
+    def _edges(self, stations: Sequence[Station], places: Floats, shortest: float) -> list[int]:
         in_rules = (rule.quantity for rule in self.plan.limits if rule.kind in _UNIFORM_KINDS)
         series = [
             np.array([found.value if (found := estimate_at(each, name)) else np.nan for each in stations])
             for name in dict.fromkeys([self.section_by or "", *in_rules])
         ]
-        shortest = self.plan.indices.section_length if measured else 0.0
-        return sections.uniform_sections(places, series, [each.verdict for each in stations], shortest)
+        return sections.uniform_sections(places, series, shortest)

@@ -1,14 +1,19 @@
 """The parts of a road: its runs of stations, one for each lane, and the sections of a run."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from math import inf, isfinite
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, inf, isfinite
 from typing import NamedTuple
 
 import numpy as np
 
+from fieldinv._base import units
+from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.result import Estimate
 from fieldinv.store import Station
@@ -17,6 +22,14 @@ from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.sections import section_mean
 
 _SHORTEST_LINE = 3
+_STEPS = {"metric": 0.005, "us": units.INCH / 4}
+"""m. A thickness is specified in these."""
+_THINNEST_GRAVEL = 0.1
+"""m. A judgement: a lift must be a few times its largest stone."""
+_CANNOT_SERVE = Estimate(1e6, 1e6, 1e6, "thickness")
+"""Stands for a treatment that a station lacks, since no thickness of it is enough."""
+_LOCAL_REPAIR = 0.025
+"""m. A judgement: a station that needs so much more than its section gets is not served by it."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +62,23 @@ class Section:
     name: str = ""
     """Of the plan's `[[section]]`; empty for one that was found automatically."""
     poor_fits: int = 0
+    stand_ins: tuple[tuple[Station, Station | None], ...] = ()
+    """Each station that has no design and deflects clearly more than all here that have, with the one
+    elsewhere on the road whose design stands for it, if any deflects as much.
+    """
 
     def values(self, quantity: str) -> list[Estimate]:
         return [found for station in self.stations if (found := estimate_at(station, quantity))]
 
     def mean(self, quantity: str) -> Estimate | None:
-        return section_mean(found) if (found := self.values(quantity)) else None
+        """Its interval stays within the range that the plan allows."""
+        if not (found := self.values(quantity)):
+            return None
+        mean, (name, _, key) = section_mean(found), quantity.rpartition(".")
+        given = (each.properties.get(key.removeprefix("static_")) for each in self.plan.layers if each.name == name)
+        if isinstance(prior := next(given, None), Prior) and prior.low <= mean.value <= prior.high:
+            return replace(mean, low=max(mean.low, prior.low), high=min(mean.high, prior.high))
+        return mean
 
     def is_sparse(self, quantity: str) -> bool:
         """Whether under half its stations give the quantity, so that they hardly speak for the section."""
@@ -64,17 +88,84 @@ class Section:
         """The stations' standard deviation over their mean."""
         return sections.variation(np.array([found.value for found in self.values(quantity)]))
 
+    @cached_property
+    def designed(self) -> list[Station]:
+        """Those of its own stations on which its design rests."""
+        return [station for station in self.stations if estimate_at(station, "remaining_life")]
+
     @property
-    def design_overlay(self) -> Estimate | None:
-        """The overlay that is enough at the design's percentile of its stations."""
-        design, found = self.plan.design, self.values("overlay")
-        return sections.percentile(found, design.percentile) if design and found else None
+    def borrowed(self) -> list[Station]:
+        """Those elsewhere on which it rests too."""
+        return list({other.id: other for _, other in self.stand_ins if other}.values())
+
+    def needed(self, quantity: str) -> Estimate | None:
+        """The treatment that is enough at the design's percentile of its stations, or the life they reach."""
+        basis = (*self.designed, *(other for _, other in self.stand_ins if other))
+        design, found = self.plan.design, [estimate_at(station, quantity) for station in basis]
+        if not (design and any(found)):
+            return None
+        if quantity not in TREATMENTS:
+            return sections.percentile([each for each in found if each], 1 - design.percentile)
+        needed = sections.percentile([each or _CANNOT_SERVE for each in found], design.percentile)
+        return needed if needed.value < 1.0 else None
+
+    def treatment(self, name: str) -> Estimate | None:
+        """What is `needed` of one of `TREATMENTS`, but nothing or else a lift that can be laid, m."""
+        if not (design := self.plan.design) or not (needed := self.needed(name)):
+            return None
+        own = {"inlay": design.mill, "granular_overlay": _THINNEST_GRAVEL}.get(name)
+        least, ends = max(design.minimum_lift, own or 0.0), (needed.value, needed.low, needed.high)
+        value, low, high = (max(each, least) if each > 0 else 0.0 for each in ends)
+        return replace(needed, value=value, low=low, high=high)
+
+    def laid(self, name: str, system: units.System) -> float | None:
+        """The `treatment`, rounded up to what would be specified, m."""
+        found, step = self.treatment(name), _STEPS[system]
+        return step * ceil(round(found.value / step, 6)) if found else None
 
     @property
     def design_life(self) -> Estimate | None:
-        """The life that the same share of its stations reach."""
-        design, found = self.plan.design, self.values("remaining_life")
-        return sections.percentile(found, 1 - design.percentile) if design and found else None
+        return self.needed("remaining_life")
+
+    @property
+    def weak_spots(self) -> list[Station]:
+        """The stations that its overlay leaves well short, or may."""
+        if (overlay := self.treatment("overlay")) is None:
+            return []
+        enough = overlay.value + _LOCAL_REPAIR if overlay.value else 0.0
+        short = (each for each in self.designed if (own := estimate_at(each, "overlay")) and own.value > enough)
+        return [*short, *(station for station, other in self.stand_ins if other is None)]
+
+
+def stand_ins(
+    section: Section, road: Sequence[Section], by: str
+) -> Iterator[tuple[Station, Station | None]]:
+    """A section's `stand_ins`, by the deflection `by`. Weak places fit worst, and must not drop out."""
+
+    def deflection(station: Station) -> float:
+        return found.value if (found := estimate_at(station, by)) else 0.0
+
+    covered = sections.ALIKE * max(map(deflection, section.designed), default=0.0)
+    lacking = [each for each in section.stations if deflection(each) > covered]
+    built = section.plan.layers, section.plan.design
+    alike = (each for each in road if lacking and (each.plan.layers, each.plan.design) == built)
+    others = sorted((each for other in alike for each in other.designed if not each.held_by), key=deflection)
+    for station in lacking if section.plan.design else ():
+        nearest = others[bisect_left(others, deflection(station), key=deflection) :][:1] or others[-1:]
+        yield station, next((each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None)
+
+
+def distinct_names(stations: Sequence[Station]) -> dict[int, str]:
+    """By id. Stations that share a name get their lane or their file after it, or else their order."""
+    namesakes, names = defaultdict(list), {}
+    for station in stations:
+        namesakes[station.name].append(station)
+    for name, group in namesakes.items():
+        lanes, files = [f"lane {each.lane or 'not given'}" for each in group], [each.file or "measured" for each in group]
+        ways = lanes, files, list(map(", ".join, zip(files, lanes, strict=True))), range(1, len(group) + 1)
+        marks = next(way for way in ways if len(set(way)) == len(group))
+        names |= {each.id: f"{name} ({mark})" if group[1:] else name for each, mark in zip(group, marks, strict=True)}
+    return names
 
 
 class Piece(NamedTuple):

@@ -8,10 +8,13 @@ from typing import TypeAlias
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
+from fieldinv.store import Station
 from fieldinv.survey import corrections
+from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.corrections import StationAnalysis, correct_chainage
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.places import Place
+from fieldinv.survey.plans import latest_plan
 from fieldinv.survey.update import Order, Reanalysis
 from fieldinv_tui.app import words
 from fieldinv_tui.app.host import Notices
@@ -63,6 +66,14 @@ class Analyses:
             correct_chainage(store, store.entry(record_id).station_id, chainage, reason, plan, job.progress)
 
         self._change_station("Correcting the chainage", work, "The chainage is corrected.")
+
+    def rechain(self, stations: Sequence[Station], change: Rechaining) -> None:
+        def work(job: Job) -> None:
+            store = self._workspace.file
+            plan = latest_plan(store, next(each for each in store.surveys() if each.id == stations[0].survey_id))
+            change.apply(store, [store.station(each.id) for each in stations], plan, job.progress)
+
+        self._change_station("Changing the chainages", work, "The chainages are changed.")
 
     def of_station(self, record_id: int) -> None:
         """Fit together the drops at a record's station, after the analyses in hand."""

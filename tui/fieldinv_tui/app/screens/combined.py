@@ -14,7 +14,7 @@ from fieldinv_tui.app.widgets.label import hanging
 
 def combined_answer(place: Place, result: Result, look: Look) -> Reading:
     found = estimates.key_estimates(result, roomy=True)
-    lines = estimates.table(found, result.rules, TEXT_WIDTH, look, "Layers")
+    lines = estimates.table(result, found, TEXT_WIDTH, look, "Layers")
     if result.verdict:
         reason = words.reason(station_verdict([], result), look.system)
         said = f"{result.verdict.upper()}: {reason}"

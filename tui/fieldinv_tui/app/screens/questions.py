@@ -9,6 +9,7 @@ from fieldinv.methods.registry import METHODS
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.plan_editing import Part
@@ -69,6 +70,23 @@ def correction(
     hint = "It is stored with the correction. If the station moves to another section, it is analysed again."
     fields = [_chainage_field(start, system), Field("reason", "Reason", hint=hint)]
     return Form(f"Correct the chainage of station {station}", fields, submit)
+
+
+def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Form:
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        turn, shift = (typed.quantity(values[key], "distance", system) if values[key] else None for key in ("turn", "shift"))
+        reset, fold, reverse = (values[key] == "yes" for key in ("reset", "fold", "reverse"))
+        return partial(then, Rechaining(reset, fold, turn, reverse, shift or 0.0))
+
+    unit, choices = units.unit_of("distance", system), ("no", "yes")
+    fields = [
+        Field("reset", "Reset", "no", "First go back to the chainages and lanes that were recorded.", choices),
+        Field("fold", "Fold", "no", "Make two lanes of a run out and back.", choices),
+        Field("turn", f"Turn at ({unit})", hint="Leave it empty to find the turn from the satellite positions."),
+        Field("reverse", "Reverse", "no", "Count from the other end.", choices),
+        Field("shift", f"Shift by ({unit})", hint="This is added last, and may be negative."),
+    ]
+    return Form("Change all the chainages", fields, submit)
 
 
 def _chainage_field(start: float | None, system: units.System) -> Field:

@@ -16,16 +16,18 @@ from fieldinv.survey.field.visit import StoredRecord, records_at
 from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.outdated import Freshness
 from fieldinv.survey.road.chart import headline
+from fieldinv.survey.road.road import Road
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.detail import DetailScreen
-from fieldinv_tui.app.screens.dialogs import Chooser, Dialog, Message
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Dialog, Message, Reading
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
 from fieldinv_tui.app.widgets import station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
+from fieldinv_tui.printing import section_lines
 
 _MOST_REASON_LINES = 5
 _EMPTY = "Nothing is here yet. Press i to import a file, or ctrl+o for another survey."
@@ -43,6 +45,8 @@ class SurveyScreen(WorkPage):
         keys.unbound("choose_quantity", "Choose from a list the quantity to chart"),
         keys.ANALYSE.here("Analyse"),
         keys.CHAINAGE.here(""),
+        keys.unbound("rechain", "Fold, reverse or shift all the chainages"),
+        keys.SECTIONS,
         keys.LEAVE_OUT.here(""),
         keys.IMPORT.here("Import"),
         WRITE.here("Report"),
@@ -181,6 +185,21 @@ class SurveyScreen(WorkPage):
             return questions.correction(station.name, station.chainage, self.look.system, correct)
 
         self._ask_of_station(question)
+
+    def action_rechain(self) -> None:
+        if self.stations:
+            rechain = partial(self.host.analyses.rechain, [each for each in self.stations if each.records])
+            self.app.push_screen(questions.rechaining(self.look.system, rechain))
+
+    def action_sections(self) -> None:
+        def show(lines: list[str]) -> None:
+            if self.is_active:
+                text = [each for line in lines for each in hanging(Text(), line, TEXT_WIDTH)]
+                self.app.push_screen(Reading("Sections", text, "Press enter to go on"))
+
+        if (chosen := self.workspace.chosen) and self.stations:
+            lines = section_lines(Road(self.workspace.file, chosen), self.look.system)
+            self.jobs.start("store", "Finding the sections", lambda _: list(lines), show)
 
     def action_leave_out(self) -> None:
         def leave_out(sensors: list[int]) -> None:

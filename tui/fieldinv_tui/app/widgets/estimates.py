@@ -9,7 +9,7 @@ from rich.text import Text
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Estimate, Judgement, Result, interval
+from fieldinv.model.result import Estimate, Judgement, Result, conventional_names, interval
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted
@@ -36,7 +36,9 @@ def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
 
 def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
     slices = {f"G at {_depths(piece.top, piece.bottom, look)}": piece.estimate for piece in result.profile}
-    return {**result.parameters, **slices, **result.quantities}
+    beside = set(conventional_names(result.names).values()) - {rule.quantity for rule in result.rules}
+    quantities = {name: each for name, each in result.quantities.items() if name not in beside}
+    return {**result.parameters, **slices, **quantities}
 
 
 def _depths(top: float, bottom: float, look: Look) -> str:
@@ -44,18 +46,21 @@ def _depths(top: float, bottom: float, look: Look) -> str:
 
 
 def table(
-    estimates: Mapping[str, Estimate], rules: Sequence[Judgement], width: int, look: Look, heading: str = ""
+    result: Result, estimates: Mapping[str, Estimate], width: int, look: Look, heading: str = "", is_judged: bool = True
 ) -> list[Text]:
+    """Some of a result's estimates. Each modulus has its conventional value in its row."""
     if not estimates:
         return []
-    system, muted = look.system, look.palette.muted
+    system, muted, rules = look.system, look.palette.muted, result.rules if is_judged else ()
+    static = {name: units.number(each.value, each.kind, system) for name, each in result.conventional.items()}
     rule_on = {rule.quantity: rule for rule in rules}
-    cells = [(heading, "value", "", "90 % interval")] + [
+    cells = [(heading, "value", "", "90 % interval", "conventional" if static else "")] + [
         (
             words.line(name),
             units.number(found.value, found.kind, system),
             units.unit_of(found.kind, system),
             interval(found, system),
+            static.get(name, ""),
         )
         for name, found in estimates.items()
     ]
@@ -64,16 +69,16 @@ def table(
     sizes = [
         min(max(Text(cell).cell_len for cell in column), _LONGEST_NAME) for column in zip(*cells, strict=True)
     ]
-    room = min(width - sum(sizes) - max(remark.cell_len for remark in remarks) - 9, 60)
+    room = min(width - sum(sizes) - max(remark.cell_len for remark in remarks) - 9 - bool(static), 60)
     # A few long intervals must not push every limit off the screen.
     sizes[3] = max(sizes[3] + min(room, 0), 1)
     room = max(room - 1, 0) | 1  # odd, so that it has a middle
     bars = [Text(" " * room)]
     bars += [_bar(found, rule_on.get(name), room, look) for name, found in estimates.items()]
     lines: list[Text] = []
-    for (name, value, unit, ends), bar, remark in zip(cells, bars, remarks, strict=True):
+    for (name, value, unit, ends, other), bar, remark in zip(cells, bars, remarks, strict=True):
         figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""
-        parts = " ", fitted(name, sizes[0]), figures, f"{ends:<{sizes[3]}} ", bar, " ", remark
+        parts = " ", fitted(name, sizes[0]), figures, f"{ends:<{sizes[3]}} ", f"{other:>{sizes[4]}} " * bool(static), bar, " ", remark
         lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))
     return lines
 

@@ -21,6 +21,7 @@ from fieldinv_tui.app.plot.figure import LEAST_HEIGHT
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.widgets import estimates, findings, pictures
 from fieldinv_tui.app.widgets.label import Label, clipped, fitted, hanging
+from fieldinv_tui.printing import fit_rows, table
 
 TABS = ("Summary", "Plots", "Checks", "Values", "Marginals")
 _GOOD_PLOT_ROWS = 6
@@ -141,10 +142,19 @@ def _layers(shown: Shown, width: int, look: Look, roomy: bool) -> list[Text]:
     if not (result and result.method):
         return []
     heading = "Station" if shown.answer else "This drop" if result.test == "fwd" else "Layers"
-    is_judged = shown.is_final and (shown.answer or not shown.taken.rejected)
-    return estimates.table(
-        estimates.key_estimates(result, roomy), result.rules if is_judged else (), width, look, heading
-    )
+    is_judged = shown.is_final and bool(shown.answer or not shown.taken.rejected)
+    return estimates.table(result, estimates.key_estimates(result, roomy), width, look, heading, is_judged)
+
+
+def _fit(result: Result, width: int, look: Look) -> list[Text]:
+    """The measured and the fitted basin, in as many tables as the width needs."""
+    rows, lines = fit_rows(result, look.system), list[Text]()
+    across = max((width - 16) // 9, 1)
+    for first in range(1, len(rows[0]), across) if rows[2:] else ():
+        lines += [*(Text(f" {line}") for line in table([[row[0], *row[first : first + across]] for row in rows])), Text()]
+    if lines and result.state.set_aside:
+        lines.insert(-1, Text(" An error in brackets is of a sensor that was set aside.", look.palette.muted))
+    return lines
 
 
 def _conditions(site: Site, width: int, look: Look) -> list[Text]:
@@ -164,10 +174,12 @@ def _values(shown: Shown, width: int, look: Look) -> list[Text]:
         lines += hanging(
             Text(" "), f"The station, from its drops fitted together. {findings.analysis(answer)}", width
         )
-        lines += [*estimates.table(estimates.all_estimates(answer, look), answer.rules, width, look), Text()]
+        lines += _fit(answer, width, look)
+        lines += [*estimates.table(answer, estimates.all_estimates(answer, look), width, look), Text()]
     lines += [*hanging(Text(" "), _origin(shown), width), *_conditions(shown.site, width, look), Text()]
     if result:
-        lines += estimates.table(estimates.all_estimates(result, look), result.rules, width, look)
+        lines += _fit(result, width, look)
+        lines += estimates.table(result, estimates.all_estimates(result, look), width, look)
     return lines
 
 

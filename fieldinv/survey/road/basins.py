@@ -1,0 +1,43 @@
+"""A fit laid beside its measurement, sensor by sensor, for whoever reviews it."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldinv.model.panels import Curve, Panel
+from fieldinv.model.result import Result
+
+
+class SensorFit(NamedTuple):
+    """One sensor's offset and peaks, m."""
+
+    offset: float
+    measured: float
+    fitted: float | None
+    """None if the plan leaves the sensor out, or the result is from a release that did not keep this."""
+    is_set_aside: bool
+
+    @property
+    def error(self) -> str:
+        """By how many percent the fit is above the measurement; in brackets if the fit set it aside."""
+        if self.fitted is None or not self.measured:
+            return "-"
+        percent = f"{round(100 * (self.fitted / self.measured - 1), 1) + 0.0:+.1f}"
+        return f"({percent})" if self.is_set_aside else percent
+
+
+def fitted_basin(result: Result) -> tuple[SensorFit, ...]:
+    """In the record's order. Empty unless the result is of a drop whose offsets are known."""
+    fitted, aside = result.details.get("fitted", {}), result.state.set_aside
+    sensors = enumerate(zip(result.offsets or (), result.deflections or (), strict=False), 1)
+    return tuple(SensorFit(*sensor, fitted.get(str(number)), number in aside) for number, sensor in sensors)
+
+
+def with_fit(panel: Panel, result: Result) -> Panel:
+    """The panel `basin` gets the fitted peaks over it. Any other stays as it is."""
+    points = sorted((each.offset, each.fitted) for each in fitted_basin(result) if each.fitted is not None)
+    if panel.name != "basin" or not points:
+        return panel
+    x, y = np.transpose(points)
+    return replace(panel, title="Basin and fit", curves=(*panel.curves, Curve("fit", x, y, "fit")))
