@@ -42,6 +42,14 @@ def road(scales=(1, 1.02, 0.98, 1.01, 2, 2.04, 1.97, 2.02), drops=2, **fields):
     ]
 
 
+def out_and_back():
+    """Thirteen stations, 25 m apart on the odometer, from a trailer that turned at 155 m."""
+    return [
+        replace(each, site=replace(each.site, latitude=48.0 + (155 - abs(each.site.chainage - 155)) / 111195))
+        for each in road([1] * 13, drops=1)
+    ]
+
+
 def doubts(result):
     """The findings that would hold back a rule on the layers' moduli."""
     return tuple(

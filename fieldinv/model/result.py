@@ -132,7 +132,11 @@ def bracketed(estimate: Estimate, system: units.System) -> str:
 
 def conventional_names(names: Collection[str]) -> dict[str, str]:
     """By the name of a layer's modulus, that of the conventional value which is shown in its row."""
-    pairs = {f"{name.removesuffix('static_modulus')}modulus": name for name in names if name.endswith(".static_modulus")}
+    pairs = {
+        f"{name.removesuffix('static_modulus')}modulus": name
+        for name in names
+        if name.endswith(".static_modulus")
+    }
     return {name: static for name, static in pairs.items() if name in names}
 
 

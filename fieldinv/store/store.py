@@ -452,8 +452,10 @@ class Store:
                 bound(verdict, reason, chance, held_by and to_json(held_by), station_id),
             )
 
-    def place_station(self, station_id: int, chainage: float, lane: str, reason: str, *, outdates: bool) -> None:
-        """Give a station another chainage (m) and lane. It `outdates` its results if the plan is another there."""
+    def place_station(
+        self, station_id: int, chainage: float, lane: str, reason: str, *, outdates: bool
+    ) -> None:
+        """Give a station another chainage (m) and lane. That `outdates` its results if the plan differs."""
         if not math.isfinite(chainage):
             raise StoreError("expected the chainage as a finite number, in metres")
         with self._writing() as db:

@@ -37,7 +37,10 @@ class Rechaining:
         """Move all these stations or none. They are analysed again only where the `plan` is another."""
         if self.reset:
             recorded = (store.recorded_place(each.id) for each in stations)
-            before = [replace(each, chainage=at, lane=lane) for each, (at, lane) in zip(stations, recorded, strict=True)]
+            before = [
+                replace(each, chainage=at, lane=lane)
+                for each, (at, lane) in zip(stations, recorded, strict=True)
+            ]
         else:
             before = list(stations)
         if unplaced := [each.name for each in before if each.chainage is None]:
@@ -48,7 +51,10 @@ class Rechaining:
                 raise StoreError("the stations' positions show no turn; give the chainage of the turn")
             if not chainages.min() <= turn < chainages.max():
                 raise StoreError("expected a turn between the first station and the last")
-            lanes = [f"{lane} {'back' if at > turn else 'out'}".strip() for lane, at in zip(lanes, chainages, strict=True)]
+            lanes = [
+                f"{lane} {'back' if at > turn else 'out'}".strip()
+                for lane, at in zip(lanes, chainages, strict=True)
+            ]
             chainages = turn - np.abs(chainages - turn)
         if self.reverse:
             chainages = chainages.min() + chainages.max() - chainages
@@ -62,12 +68,16 @@ def turning_point(stations: Sequence[Station]) -> float | None:
     A station on the way back, at the chainage c, lies beside the chainage p of the way out, so the turn was
     at (c + p) / 2.
     """
-    rows = np.array([(each.chainage, each.longitude, each.latitude) for each in stations], dtype=float).reshape(-1, 3)
+    rows = np.array(
+        [(each.chainage, each.longitude, each.latitude) for each in stations], dtype=float
+    ).reshape(-1, 3)
     rows = rows[np.isfinite(rows).all(axis=1)]
     if len(rows) < 2 * _FEWEST_RETURNS:
         return None
     chainages, east, north = rows[rows[:, 0].argsort()].T
-    points = ((east - east[0]) * np.cos(np.radians(north[0])) + 1j * (north - north[0])) * units.METRES_A_DEGREE
+    points = (
+        (east - east[0]) * np.cos(np.radians(north[0])) + 1j * (north - north[0])
+    ) * units.METRES_A_DEGREE
     farthest = int(np.abs(points).argmax())
     legs, turns = np.diff(points[: farthest + 1]) + 1e-9, []
     for row in range(farthest + 1, len(points), 1 + len(points) // _MOST_TRIED) if farthest else ():
@@ -78,5 +88,7 @@ def turning_point(stations: Sequence[Station]) -> float | None:
         if gaps[leg] < _SAME_ROAD and chainages[row] - beside > 4 * _SAME_ROAD:
             turns.append((chainages[row] + beside) / 2)
     agreeing = [each for each in turns if abs(each - np.median(turns)) < _SAME_ROAD / 2]
-    is_clear = len(agreeing) >= max(_FEWEST_RETURNS, len(turns) / 2) and abs(points[farthest]) > 2 * _SAME_ROAD
+    is_clear = (
+        len(agreeing) >= max(_FEWEST_RETURNS, len(turns) / 2) and abs(points[farthest]) > 2 * _SAME_ROAD
+    )
     return round(float(np.median(agreeing)), 1) if is_clear else None

@@ -46,7 +46,11 @@ def correct_chainage(
 
 
 def move_stations(
-    store: Store, moves: Sequence[tuple[Station, float, str]], reason: str, plan: Plan | None, progress: Progress
+    store: Store,
+    moves: Sequence[tuple[Station, float, str]],
+    reason: str,
+    plan: Plan | None,
+    progress: Progress,
 ) -> None:
     """Give each of a survey's stations another chainage (m) and lane. Their records keep their own.
 

@@ -136,7 +136,10 @@ def _offsets_row(offsets: tuple[float, ...], system: units.System) -> list[str]:
 
 def _row(label: str, kind: str, values: Sequence[float | None], system: units.System) -> list[str]:
     unit, scale, _ = units.conversion(kind, system)
-    return [f"{label} ({unit})", *["-" if value is None else format(value / scale, _DECIMALS[unit]) for value in values]]
+    return [
+        f"{label} ({unit})",
+        *["-" if value is None else format(value / scale, _DECIMALS[unit]) for value in values],
+    ]
 
 
 def _checks(result: Result) -> Iterator[str]:
@@ -174,16 +177,21 @@ def section_lines(road: "Road", system: units.System) -> Iterator[str]:
     headings = ["Section", "Chainage", "Stations", "Life" if is_designed else f"Mean {by}"]
     rows = [
         [*headings, *(each.partition("_")[0].capitalize() for each in road.treatments)],
-        ["", units.unit_of("distance", system), "designed" * is_designed, units.unit_of(kind, system)] + [thickness] * len(road.treatments),
+        ["", units.unit_of("distance", system), "designed" * is_designed, units.unit_of(kind, system)]
+        + [thickness] * len(road.treatments),
     ]
     notes = []
     for section in road.sections:
         found = section.design_life if is_designed else section.mean(by)
-        extent = " to ".join(wording.chainage(end, system, 0) for end in section.extent) * section.run.measured
+        extent = (
+            " to ".join(wording.chainage(end, system, 0) for end in section.extent) * section.run.measured
+        )
         count = f"{len(section.designed)} of " * is_designed + str(len(section.stations))
         laid = (wording.laid(section, each, system) or "-" for each in road.treatments)
         title = " ".join(filter(None, [str(section.number), section.name, section.run.name]))
-        rows.append([plain(title), extent, count, wording.figure(found.value, kind, system) if found else "-", *laid])
+        rows.append(
+            [plain(title), extent, count, wording.figure(found.value, kind, system) if found else "-", *laid]
+        )
         for said, stations in (("also rests on", section.borrowed), ("is not enough at", section.weak_spots)):
             names = wording.numbered("station", [road.names[each.id] for each in stations])
             notes += [plain(f"Section {section.number}'s design {said} {names}.")] if stations else []

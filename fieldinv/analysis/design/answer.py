@@ -137,7 +137,10 @@ def _with_design(posterior: _Posterior, plan: Plan, settings: DesignSettings) ->
         raise Withheld("the design laws are for flexible pavements, and this one has a concrete slab")
     answer = (_by_aashto if settings.method == "aashto-1993" else _by_strains)(posterior, plan, settings)
     quantities = dict(posterior.result.quantities)
-    for (name, kind), rows in ((("remaining_life", "axles"), answer.life), (("overlay", "thickness"), answer.overlay)):
+    for (name, kind), rows in (
+        (("remaining_life", "axles"), answer.life),
+        (("overlay", "thickness"), answer.overlay),
+    ):
         if rows is not None:
             bound = carried_bound(answer.rests_on, inverse=name == "overlay")
             quantities[name] = replace(interval(rows[0], rows[1:], kind), bound=bound)

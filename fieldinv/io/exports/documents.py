@@ -74,7 +74,10 @@ def _section(road: Road, section: Section) -> dict[str, Any]:
         "stations": [station.id for station in section.stations],
         "poor_fits": section.poor_fits,
         "rests_on": [station.id for station in (*section.designed, *section.borrowed)],
-        **{f"design_{name}": found.as_json() if (found := section.treatment(name)) else None for name in TREATMENTS},
+        **{
+            f"design_{name}": found.as_json() if (found := section.treatment(name)) else None
+            for name in TREATMENTS
+        },
         "design_years": years.as_json() if (years := section.needed("remaining_years")) else None,
         "design_life": life.as_json() if (life := section.design_life) else None,
         "means": {name: mean.as_json() for name in road.kinds if (mean := section.mean(name))},

@@ -112,7 +112,9 @@ class _Rows:
         row: Row = {}
         for name in dict.fromkeys(["overlay", *self.road.treatments]):
             found = section.treatment(name)
-            row |= self._figure(f"section's design {name}", found.value if found else None, "thickness", digits=3)
+            row |= self._figure(
+                f"section's design {name}", found.value if found else None, "thickness", digits=3
+            )
         moduli = "AASHTO's" if settings.method == "aashto-1993" else settings.moduli
         return row | {"design law": settings.method, "design moduli": moduli}
 
@@ -168,9 +170,15 @@ class _Rows:
                 **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
                 "poor fits": section.poor_fits,
                 **self._design(section),
-                **({"stations designed": len(section.designed), "stations borrowed": len(section.borrowed)} if section.plan.design else {}),
+                **(
+                    {"stations designed": len(section.designed), "stations borrowed": len(section.borrowed)}
+                    if section.plan.design
+                    else {}
+                ),
                 **self._estimates({"design life": life} if (life := section.design_life) else {}),
-                **self._estimates({"design years": years} if (years := section.needed("remaining_years")) else {}),
+                **self._estimates(
+                    {"design years": years} if (years := section.needed("remaining_years")) else {}
+                ),
                 "divided by": by,
                 **self._figure("variation", section.variation(by), "percent"),
                 **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),

@@ -147,8 +147,16 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
     """The settings that a checker needs to repeat the design."""
     if (settings := plan.design) is None:
         return
-    if settings.total_traffic and settings.traffic:
-        grown = f"{settings.traffic:,.0f} in the first year, growing {100 * settings.growth:g} % a year"
+    if settings.daily_traffic and settings.trucks:
+        yield (
+            "Counts",
+            (
+                f"{settings.daily_traffic:,.0f} vehicles a day, {100 * settings.trucks:g} % of them trucks of "
+                f"{settings.truck_factor:g} standard axles, and {100 * settings.lane_share:g} % of those in the lane"
+            ),
+        )
+    if settings.total_traffic:
+        grown = f"{settings.yearly_traffic or 0:,.0f} in the first year, growing {100 * settings.growth:g} % a year"
         period = f": {grown} for {settings.years:g} years" if settings.years else ""
         yield "Traffic", f"{wording.axles(settings.total_traffic)} standard axles{period}"
     if settings.method == "aashto-1993":
@@ -170,8 +178,13 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
             f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
         )
         yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
-    served = 100 * settings.percentile
-    yield "Sections", f"each has the overlay that serves {served:g} % of its stations, rounded up"
+    if settings.mill:
+        yield (
+            "Inlay",
+            f"all the new asphalt, after {wording.stated(settings.mill, 'thickness', system)} is milled off",
+        )
+    served, lift = 100 * settings.percentile, wording.stated(settings.minimum_lift, "thickness", system)
+    yield "Sections", f"each gets what serves {served:g} % of its stations, in a lift of at least {lift}"
 
 
 def _strain_design(settings: DesignSettings, system: units.System) -> Iterator[tuple[str, str]]:

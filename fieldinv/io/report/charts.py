@@ -45,7 +45,13 @@ def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | 
         None if quantity in kept.estimates else each for each, kept in zip(run.stations, trusted, strict=True)
     ]
     poor = _points("poor fit, left out", run, left_out, quantity, _POOR_FIT)
-    return _panel(run, quantity, panel.y.kind, (*poor, intervals, *_levels(road, run, quantity, system), *others), system)
+    return _panel(
+        run,
+        quantity,
+        panel.y.kind,
+        (*poor, intervals, *_levels(road, run, quantity, system), *others),
+        system,
+    )
 
 
 def compared(comparison: Comparison, run: Run, quantity: str, system: units.System) -> Panel | None:

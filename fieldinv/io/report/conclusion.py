@@ -54,7 +54,14 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [self._turns(), self._other_rules(), self._design(), self._weak_spots(), self._delaminations(), self._verdicts()]
+        parts = [
+            self._turns(),
+            self._other_rules(),
+            self._design(),
+            self._weak_spots(),
+            self._delaminations(),
+            self._verdicts(),
+        ]
         parts += [self._held_back(), self._changes(), self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
@@ -66,10 +73,8 @@ class Conclusion:
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
-            yield (
-                f"The stations' positions show that the run turned back at {wording.length(turn, self.system)}, "
-                "so the chainages count that road twice. `fieldinv chainage --fold` makes two lanes of it."
-            )
+            yield f"The run turned back at {wording.length(turn, self.system)}, as its positions show."
+            yield "So the chainages count that road twice, and should be folded into two lanes."
 
     def _design(self) -> Iterator[str]:
         designed = [section for section in self.road.sections if section.design_life]
@@ -227,7 +232,8 @@ class Conclusion:
     def _without_rules(self) -> Iterator[str]:
         for name in self.road.chief[:3] if not self.facts.bases else ():
             if values := [each.value for each in self.road.trusted_estimates(name)]:
-                yield f"The {wording.in_a_sentence(name, self.system)} is {self._span(name, min(values), max(values))}."
+                span = self._span(name, min(values), max(values))
+                yield f"The {wording.in_a_sentence(name, self.system)} is {span}."
         if self.road.plans and not self.facts.bases:
             yield "No acceptance limit was set, so no station is passed or failed."
 
@@ -255,8 +261,8 @@ class Conclusion:
             if 2 * len(stations) > fitted:
                 yield (
                     f"{sensor_place(offset, self.system).capitalize()} was set aside at {len(stations):,} of "
-                    f"{counted(fitted, 'station')}{which}, since no layered ground gives its trace. The moduli "
-                    "there rest on the other sensors. Its seating and calibration should be checked."
+                    f"{counted(fitted, 'station')}{which}, since no layered ground gives its trace. The "
+                    "moduli there rest on the other sensors. Its seating and calibration should be checked."
                 )
 
     def _findings(self) -> Iterator[str]:

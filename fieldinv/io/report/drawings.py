@@ -102,9 +102,14 @@ def _by_importance(stations: Sequence[Station]) -> list[int]:
 
 
 def strip_map(run: Run, road: Road, system: units.System) -> Markup:
-    """One lane as a straight strip: its overlays, sections, stations and chainage. Lanes share their scale."""
+    """One lane as a straight strip: its overlays, sections, stations and chainage. Lanes share a scale."""
     sections = [section for section in road.sections if section.run is run]
-    beside = [each for each in road.sections if each.run is run or (run.measured and each.run.measured and each.run.stations[0].file == run.stations[0].file)]
+    beside = [
+        each
+        for each in road.sections
+        if each.run is run
+        or (run.measured and each.run.measured and each.run.stations[0].file == run.stations[0].file)
+    ]
     ends = [run.places[0], run.places[-1], *(end for section in beside for end in section.extent)]
     first, last = min(ends), max(ends)
 
@@ -183,9 +188,17 @@ def structure(assumed: Assumed, deepest: float) -> Markup:
 
 def basin(sensors: Sequence[SensorFit]) -> Markup:
     """A thumbnail for a table's row: the fit as a line, through the measured peaks as dots."""
-    offsets, measured, fitted = np.array([each[:3] for each in sorted(sensors, key=lambda each: each.offset)], dtype=float).T
-    x, deepest = 20 + 360 * (offsets - offsets[0]) / (np.ptp(offsets) or 1.0), np.nanmax([1e-9, *measured, *fitted])
-    dots, line = ([f"{a:.0f} {10 + 150 * b / deepest:.0f}" for a, b in zip(x, y, strict=True) if b >= 0] for y in (measured, fitted))
+    offsets, measured, fitted = np.array(
+        [each[:3] for each in sorted(sensors, key=lambda each: each.offset)], dtype=float
+    ).T
+    x, deepest = (
+        20 + 360 * (offsets - offsets[0]) / (np.ptp(offsets) or 1.0),
+        np.nanmax([1e-9, *measured, *fitted]),
+    )
+    dots, line = (
+        [f"{a:.0f} {10 + 150 * b / deepest:.0f}" for a, b in zip(x, y, strict=True) if b >= 0]
+        for y in (measured, fitted)
+    )
     paths = f'<path d="M{"L".join(line)}"/>' if line else ""
     return _figure("Basin", 170, [paths, f'<path class="points" d="M{"h0M".join(dots)}h0"/>'], width=400)
 

@@ -65,9 +65,13 @@ class Facts:
             facts._add(entry, road.names.get(entry.station_id, entry.station))
             result = entry.result if entry.counts and entry.station_id not in road.joints else None
             if result and "remaining_life" in result.quantities:
-                facts.worked[entry.station_id].append(Worked(result.quantities, result.details.get("design", {}), entry.drop))
+                facts.worked[entry.station_id].append(
+                    Worked(result.quantities, result.details.get("design", {}), entry.drop)
+                )
         for station in (each for each in road.stations if each.id in road.joints):
-            facts.worked[station.id] = [Worked(station.estimates, road.joints[station.id].details.get("design", {}))]
+            facts.worked[station.id] = [
+                Worked(station.estimates, road.joints[station.id].details.get("design", {}))
+            ]
         return facts
 
     def _add(self, entry: Entry, station: str) -> None:

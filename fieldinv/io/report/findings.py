@@ -17,7 +17,7 @@ _FEATURES = {
     "water_table_depth": "a water table",
     "stiff_layer_depth": "a stiff layer",
 }
-_MOST_PROFILES = 6
+_MOST_PROFILES = 3
 STRESS_CONSTANTS = ("load_exponent", "k1", "k2", "k3")
 
 
@@ -46,7 +46,9 @@ def ground_profiles(road: Road, weakest_first: Sequence[GroundFound], system: un
     for station, words, _ in list(examples.values())[:_MOST_PROFILES]:
         answer = road.whole_answer(station)
         for panel in (panel for panel in (answer.panels if answer else ()) if panel.name == "ground"):
-            figures.append(svg.figure(replace(panel, title=f"Station {road.names[station.id]}: {words}"), system))
+            figures.append(
+                svg.figure(replace(panel, title=f"Station {road.names[station.id]}: {words}"), system)
+            )
     return figures
 
 

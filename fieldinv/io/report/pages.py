@@ -83,7 +83,10 @@ class SurveyPage:
         return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
 
     def strips(self) -> list[tuple[str, Markup]]:
-        return [(run.name, drawings.strip_map(run, self.road, self.system)) for run in self._long_runs[:_MOST_STRIPS]]
+        return [
+            (run.name, drawings.strip_map(run, self.road, self.system))
+            for run in self._long_runs[:_MOST_STRIPS]
+        ]
 
     @property
     def _long_runs(self) -> list[Run]:
@@ -145,7 +148,9 @@ class SurveyPage:
         of_the_design = [name for name in self.road.chief if name in OF_THE_DESIGN]
         chosen = [name for name in self.road.chief if name not in of_the_design][:_MOST_COLUMNS]
         places = {name: index for index, name in enumerate(self.road.plan.along.layer_names)}
-        return sorted(chosen, key=lambda name: places.get(name.rpartition(".")[0], len(places))) + of_the_design
+        return (
+            sorted(chosen, key=lambda name: places.get(name.rpartition(".")[0], len(places))) + of_the_design
+        )
 
     @property
     def mean_columns(self) -> list[str]:
@@ -206,11 +211,15 @@ class SurveyPage:
         """What divides the road, its overlay and its rules; then the rest, from the subgrade up."""
         wanted = [self.road.section_by or "", "overlay", *(rule.quantity for rule in self.road.plan.limits)]
         layers = [name for name in self.columns if name.endswith(".modulus")]
-        names = [name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief]
+        names = [
+            name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief
+        ]
         most = None if self.detail == "all" else _MOST_CHARTS // min(len(self.road.runs), 2)
         for run in self._long_runs:
             panels = filter(None, (charts.along(self.road, run, name, self.system) for name in names))
-            yield from (svg.figure(each, self.system, svg.ROAD, charts.COLOURS) for each in islice(panels, most))
+            yield from (
+                svg.figure(each, self.system, svg.ROAD, charts.COLOURS) for each in islice(panels, most)
+            )
 
     @cached_property
     def compared(self) -> list[str]:
@@ -250,9 +259,11 @@ class SurveyPage:
     def named(self, stations: Sequence[Station]) -> str:
         """As in "1 to 20, 23 and 24", in the order of the road."""
         chosen, names = {station.id for station in stations}, []
-        for is_chosen, group in groupby(self.in_order, lambda station: station.id in chosen):
-            run = [self.road.names[station.id] for station in group] if is_chosen else []
-            names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+        for line in (run.stations for run in self.road.runs):
+            as_driven = line if line[0].id < line[-1].id else line[::-1]
+            for is_chosen, group in groupby(as_driven, lambda station: station.id in chosen):
+                run = [self.road.names[station.id] for station in group] if is_chosen else []
+                names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
         return wording.listed(names, 30)
 
     @cached_property

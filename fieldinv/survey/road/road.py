@@ -55,7 +55,9 @@ class FitSummary(NamedTuple):
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
         fit, state = (result.fits_poorly, result.misfit or 0.0, result.id or 0), result.state
-        return cls(*fit, state.ground, state.ground_changes, result.method or "", result.load, fitted_basin(result))
+        return cls(
+            *fit, state.ground, state.ground_changes, result.method or "", result.load, fitted_basin(result)
+        )
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -297,7 +299,9 @@ class Road:
         for planned, group in groupby(run.stations, self._set_by_hand):
             stations = [self.trusted(station) for station in group]
             places = np.array(run.places[start : start + len(stations)])
-            edges = [0, len(stations)] if planned else self._edges(stations, places, self.shortest_section(run))
+            edges = (
+                [0, len(stations)] if planned else self._edges(stations, places, self.shortest_section(run))
+            )
             yield from (Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
             start += len(stations)
 

@@ -75,7 +75,9 @@ class Section:
         if not (found := self.values(quantity)):
             return None
         mean, (name, _, key) = section_mean(found), quantity.rpartition(".")
-        given = (each.properties.get(key.removeprefix("static_")) for each in self.plan.layers if each.name == name)
+        given = (
+            each.properties.get(key.removeprefix("static_")) for each in self.plan.layers if each.name == name
+        )
         if isinstance(prior := next(given, None), Prior) and prior.low <= mean.value <= prior.high:
             return replace(mean, low=max(mean.low, prior.low), high=min(mean.high, prior.high))
         return mean
@@ -133,13 +135,13 @@ class Section:
         if (overlay := self.treatment("overlay")) is None:
             return []
         enough = overlay.value + _LOCAL_REPAIR if overlay.value else 0.0
-        short = (each for each in self.designed if (own := estimate_at(each, "overlay")) and own.value > enough)
+        short = (
+            each for each in self.designed if (own := estimate_at(each, "overlay")) and own.value > enough
+        )
         return [*short, *(station for station, other in self.stand_ins if other is None)]
 
 
-def stand_ins(
-    section: Section, road: Sequence[Section], by: str
-) -> Iterator[tuple[Station, Station | None]]:
+def stand_ins(section: Section, road: Sequence[Section], by: str) -> Iterator[tuple[Station, Station | None]]:
     """A section's `stand_ins`, by the deflection `by`. Weak places fit worst, and must not drop out."""
 
     def deflection(station: Station) -> float:
@@ -152,19 +154,30 @@ def stand_ins(
     others = sorted((each for other in alike for each in other.designed if not each.held_by), key=deflection)
     for station in lacking if section.plan.design else ():
         nearest = others[bisect_left(others, deflection(station), key=deflection) :][:1] or others[-1:]
-        yield station, next((each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None)
+        yield (
+            station,
+            next(
+                (each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None
+            ),
+        )
 
 
 def distinct_names(stations: Sequence[Station]) -> dict[int, str]:
     """By id. Stations that share a name get their lane or their file after it, or else their order."""
-    namesakes, names = defaultdict(list), {}
+    namesakes, names = defaultdict(list), dict[int, str]()
     for station in stations:
         namesakes[station.name].append(station)
     for name, group in namesakes.items():
-        lanes, files = [f"lane {each.lane or 'not given'}" for each in group], [each.file or "measured" for each in group]
+        lanes, files = (
+            [f"lane {each.lane or 'not given'}" for each in group],
+            [each.file or "measured" for each in group],
+        )
         ways = lanes, files, list(map(", ".join, zip(files, lanes, strict=True))), range(1, len(group) + 1)
         marks = next(way for way in ways if len(set(way)) == len(group))
-        names |= {each.id: f"{name} ({mark})" if group[1:] else name for each, mark in zip(group, marks, strict=True)}
+        names |= {
+            each.id: f"{name} ({mark})" if group[1:] else name
+            for each, mark in zip(group, marks, strict=True)
+        }
     return names
 
 

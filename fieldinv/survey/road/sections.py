@@ -11,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.model.result import Estimate
 
 _Finder = Callable[[Floats, Floats, float], list[int]]
-"""From the ends of n stations' stretches (n + 1), their values and the least length, to the rows to cut at."""
+"""From the n + 1 ends of n stations' stretches, their values and the least length, to the rows to cut at."""
 
 _FEWEST_STATIONS = 2
 ALIKE = 1.15

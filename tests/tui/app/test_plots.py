@@ -7,7 +7,7 @@ import pytest
 
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
-from fieldinv.model.result import Estimate, Judgement
+from fieldinv.model.result import Estimate, Judgement, Result
 from fieldinv_tui.app.look import DAY, NIGHT, ROLES, Look
 from fieldinv_tui.app.plot.canvas import Cells, rgb
 from fieldinv_tui.app.plot.figure import AxisScale, draw
@@ -39,7 +39,10 @@ def test_a_verdict_its_fit_and_its_layers_look_as_they_did(snapshot):
     }
     rule = Judgement("subgrade.modulus", "modulus", 60e6, None, 0.6)
     banner = Banner.of(StationVerdict("unsure", "too close to call", 0.6), "metric")
-    lines = [*banner.lines(80, DAY, tall=False), *estimates.table(layers, [rule], 80, Look(), "Layers")]
+    lines = [
+        *banner.lines(80, DAY, tall=False),
+        *estimates.table(Result("fwd", "1", 1, rules=(rule,)), layers, 80, Look(), "Layers"),
+    ]
     plots = [text_of(drawn(panel, look)) for look in (Look(), Look(system="us", blocks=True))]
     snapshot("parts", "\n".join([*(line.plain.rstrip() for line in lines), *plots]))
 

@@ -70,7 +70,9 @@ class Analyses:
     def rechain(self, stations: Sequence[Station], change: Rechaining) -> None:
         def work(job: Job) -> None:
             store = self._workspace.file
-            plan = latest_plan(store, next(each for each in store.surveys() if each.id == stations[0].survey_id))
+            plan = latest_plan(
+                store, next(each for each in store.surveys() if each.id == stations[0].survey_id)
+            )
             change.apply(store, [store.station(each.id) for each in stations], plan, job.progress)
 
         self._change_station("Changing the chainages", work, "The chainages are changed.")

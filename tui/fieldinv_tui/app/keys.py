@@ -103,7 +103,9 @@ HISTORY = Command("h", "history", "History", "Show the station's earlier analyse
 KEEP = Command("k", "keep", "", "Keep the analysis that is shown, or a profile's layers")
 REFINE = Command("f", "refine", "", "Refine the station by sampling; f again cancels")
 COMBINE = Command("+", "combine", "", "Combine the drop with a hammer test at this place", (("plus", ""),))
-SECTIONS = Command("=", "sections", "Sections", "Show the sections, with their treatments", (("equals_sign", ""),))
+SECTIONS = Command(
+    "=", "sections", "Sections", "Show the sections, with their treatments", (("equals_sign", ""),)
+)
 REMOVE = Command("delete", "remove", "Remove", "Remove the chosen line", (("delete", ""), ("backspace", "")))
 UNDO = Command("z", "undo", "Undo", "Undo the last change")
 

@@ -17,7 +17,14 @@ from fieldinv_tui.commands import _options
 @click.option("--reverse", is_flag=True, help="Count from the other end.")
 @click.option("--shift", metavar="LENGTH", default="0 m", help='Add this, such as "250 m" or "-1+00 ft".')
 def command(
-    db: Path, survey: str | None, file: str | None, reset: bool, fold: bool, turn: str | None, reverse: bool, shift: str
+    db: Path,
+    survey: str | None,
+    file: str | None,
+    reset: bool,
+    fold: bool,
+    turn: str | None,
+    reverse: bool,
+    shift: str,
 ) -> None:
     """Change the stations' chainages, in the order of the options below. The records keep their own.
 

@@ -47,8 +47,10 @@ def command(
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.store import Store
+    from fieldinv.survey.chainages import turning_point
     from fieldinv.survey.importing import Earlier, Import, import_files
     from fieldinv.survey.plans import unused
+    from fieldinv.survey.road.runs import runs_of
     from fieldinv_tui.printing import plain
 
     if keep_both and (replace or replaces):
@@ -63,6 +65,11 @@ def command(
         stored = import_files(store, imports, plan)
         if plan and contents[-1][1][0].test == plan.test:
             stored[-1].warnings += map(str, unused(store, store.keys_of(stored[-1].ids[0])[0], plan))
+        surveys = dict.fromkeys(store.keys_of(done.ids[0])[0] for done in stored)
+        if any(turning_point(run.stations) for key in surveys for run in runs_of(store.stations(key))):
+            stored[-1].warnings.append(
+                "the run turns back along its own road; see `fieldinv chainage --fold`"
+            )
     for (path, records, account), done in zip(contents, stored, strict=True):
         if as_json:
             for record, key in zip(records, done.ids, strict=True):

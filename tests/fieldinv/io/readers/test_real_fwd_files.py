@@ -33,7 +33,10 @@ def test_the_basin_tables(reference, name, count):
 
 def test_jils_histories_peak_where_the_dat_file_says(reference, read_bytes):
     folder = reference / "data" / "jils"
-    histories, basins = read(folder / "JILS_Sample.DAT"), read_bytes((folder / "JILS_Sample.DAT").read_bytes())
+    histories, basins = (
+        read(folder / "JILS_Sample.DAT"),
+        read_bytes((folder / "JILS_Sample.DAT").read_bytes()),
+    )
     assert len(histories) == len(basins) == 30
     for history, basin in zip(histories[9:], basins[9:], strict=True):
         assert history.data.sample_rate == pytest.approx(1e3 / 0.170667, rel=1e-5)

@@ -74,15 +74,22 @@ def correction(
 
 def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Form:
     def submit(values: dict[str, str]) -> Callable[[], object]:
-        turn, shift = (typed.quantity(values[key], "distance", system) if values[key] else None for key in ("turn", "shift"))
+        turn, shift = (
+            typed.quantity(values[key], "distance", system) if values[key] else None
+            for key in ("turn", "shift")
+        )
         reset, fold, reverse = (values[key] == "yes" for key in ("reset", "fold", "reverse"))
         return partial(then, Rechaining(reset, fold, turn, reverse, shift or 0.0))
 
     unit, choices = units.unit_of("distance", system), ("no", "yes")
     fields = [
-        Field("reset", "Reset", "no", "First go back to the chainages and lanes that were recorded.", choices),
+        Field(
+            "reset", "Reset", "no", "First go back to the chainages and lanes that were recorded.", choices
+        ),
         Field("fold", "Fold", "no", "Make two lanes of a run out and back.", choices),
-        Field("turn", f"Turn at ({unit})", hint="Leave it empty to find the turn from the satellite positions."),
+        Field(
+            "turn", f"Turn at ({unit})", hint="Leave it empty to find the turn from the satellite positions."
+        ),
         Field("reverse", "Reverse", "no", "Count from the other end.", choices),
         Field("shift", f"Shift by ({unit})", hint="This is added last, and may be negative."),
     ]

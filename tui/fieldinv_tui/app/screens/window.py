@@ -207,7 +207,7 @@ class WindowScreen(Page):
         said = findings.analysis(result) or words.line(result.reason)
         head = Text(" ".join(filter(None, [" This window:" if fresh else " The last fit:", verdict, said])))
         found = estimates.key_estimates(result, roomy=False)
-        table = estimates.table(found, result.rules, self.size.width, self.look, "Layers")
+        table = estimates.table(result, found, self.size.width, self.look, "Layers")
         return [fitted(head, self.size.width), *table]
 
 

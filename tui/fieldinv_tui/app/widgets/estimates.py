@@ -1,6 +1,6 @@
 """Estimates as table rows, each with its interval drawn against its limits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -46,7 +46,12 @@ def _depths(top: float, bottom: float, look: Look) -> str:
 
 
 def table(
-    result: Result, estimates: Mapping[str, Estimate], width: int, look: Look, heading: str = "", is_judged: bool = True
+    result: Result,
+    estimates: Mapping[str, Estimate],
+    width: int,
+    look: Look,
+    heading: str = "",
+    is_judged: bool = True,
 ) -> list[Text]:
     """Some of a result's estimates. Each modulus has its conventional value in its row."""
     if not estimates:
@@ -78,7 +83,16 @@ def table(
     lines: list[Text] = []
     for (name, value, unit, ends, other), bar, remark in zip(cells, bars, remarks, strict=True):
         figures = f" {value:>{sizes[1]}} {unit:<{sizes[2]}}  ", "bold" if lines else ""
-        parts = " ", fitted(name, sizes[0]), figures, f"{ends:<{sizes[3]}} ", f"{other:>{sizes[4]}} " * bool(static), bar, " ", remark
+        parts = (
+            " ",
+            fitted(name, sizes[0]),
+            figures,
+            f"{ends:<{sizes[3]}} ",
+            f"{other:>{sizes[4]}} " * bool(static),
+            bar,
+            " ",
+            remark,
+        )
         lines.append(fitted(Text.assemble(*parts, style="" if lines else muted), width))
     return lines
 

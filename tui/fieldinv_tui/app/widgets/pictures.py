@@ -29,7 +29,9 @@ _FIRST = {
 @lru_cache(maxsize=16)
 def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
     """A record's panels. The ground is that of the station's `answer`, whose words stand beside it."""
-    panels = {panel.name: with_fit(_cropped(_joined(_blamed(panel, result))), result) for panel in result.panels}
+    panels = {
+        panel.name: with_fit(_cropped(_joined(_blamed(panel, result))), result) for panel in result.panels
+    }
     for panel in (*result.panels, *(answer.panels if answer else ())):
         if panel.name == "ground":  # its own title is a sentence, which the summary gives
             panels["ground"] = replace(panel, title="The ground")

@@ -151,7 +151,10 @@ def _fit(result: Result, width: int, look: Look) -> list[Text]:
     rows, lines = fit_rows(result, look.system), list[Text]()
     across = max((width - 16) // 9, 1)
     for first in range(1, len(rows[0]), across) if rows[2:] else ():
-        lines += [*(Text(f" {line}") for line in table([[row[0], *row[first : first + across]] for row in rows])), Text()]
+        lines += [
+            *(Text(f" {line}") for line in table([[row[0], *row[first : first + across]] for row in rows])),
+            Text(),
+        ]
     if lines and result.state.set_aside:
         lines.insert(-1, Text(" An error in brackets is of a sensor that was set aside.", look.palette.muted))
     return lines
