@@ -14,6 +14,7 @@ from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
 from fieldinv.io.report import drawings, wording
+from fieldinv.io.report.joints import joints
 from fieldinv.io.report.pages import Detail, SurveyPage
 from fieldinv.model.record import sensor_place
 from fieldinv.store import Store, opened
@@ -143,6 +144,7 @@ def _template(name: str, system: units.System) -> "Template":
         "compact": _compact,
     }
     environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
+    environment.globals["joints"] = joints
     return environment.get_template(name)
 
 
