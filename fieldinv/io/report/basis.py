@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fieldinv._base import units
 from fieldinv.analysis.design.laws import law_of
+from fieldinv.analysis.indices.inputs import cemented_layers
 from fieldinv.inference.priors import Prior
 from fieldinv.io.report import wording
 from fieldinv.io.report.facts import Facts
@@ -148,16 +149,12 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
     if (settings := plan.design) is None:
         return
     if settings.daily_traffic and settings.trucks:
-        yield (
-            "Counts",
-            (
-                f"{settings.daily_traffic:,.0f} vehicles a day, {100 * settings.trucks:g} % of them trucks of "
-                f"{settings.truck_factor:g} standard axles, and {100 * settings.lane_share:g} % of those in the lane"
-            ),
-        )
+        trucks = f"{100 * settings.trucks:g} % of them trucks of {settings.truck_factor:g} standard axles"
+        lane = f"{100 * settings.lane_share:g} % of those in the lane"
+        yield "Counts", f"{settings.daily_traffic:,.0f} vehicles a day, {trucks}, and {lane}"
     if settings.total_traffic:
-        grown = f"{settings.yearly_traffic or 0:,.0f} in the first year, growing {100 * settings.growth:g} % a year"
-        period = f": {grown} for {settings.years:g} years" if settings.years else ""
+        grown = f"{settings.yearly_traffic or 0:,.0f} in the first year, growing {100 * settings.growth:g} %"
+        period = f": {grown} a year for {settings.years:g} years" if settings.years else ""
         yield "Traffic", f"{wording.axles(settings.total_traffic)} standard axles{period}"
     if settings.method == "aashto-1993":
         yield (
@@ -165,11 +162,12 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
             f"reliability {100 * settings.reliability:g} %, "
             f"standard deviation {settings.standard_deviation:g}, "
             f"serviceability loss {settings.serviceability_loss:g}, overlay coefficient "
-            f"{settings.overlay_coefficient:g}; the design modulus is {plan.indices.design_factor:g} of the "
-            "backcalculated one",
+            f"{settings.overlay_coefficient:g}, granular {settings.granular_coefficient:g}"
+            + (f", milled asphalt {settings.milled_coefficient:g}" if settings.mill else "")
+            + f"; the design modulus is {plan.indices.design_factor:g} of the backcalculated one",
         )
     else:
-        yield from _strain_design(settings, system)
+        yield from _strain_design(settings, bool(cemented_layers(plan)), system)
     for share, season in settings.year if settings.seasons else ():
         heat = ""
         if season.temperature is not None:
@@ -178,16 +176,15 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
             f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
         )
         yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
-    if settings.mill:
-        yield (
-            "Inlay",
-            f"all the new asphalt, after {wording.stated(settings.mill, 'thickness', system)} is milled off",
-        )
+    if mill := settings.mill:
+        yield "Inlay", f"all the new asphalt, after {wording.stated(mill, 'thickness', system)} is milled off"
     served, lift = 100 * settings.percentile, wording.stated(settings.minimum_lift, "thickness", system)
     yield "Sections", f"each gets what serves {served:g} % of its stations, in a lift of at least {lift}"
 
 
-def _strain_design(settings: DesignSettings, system: units.System) -> Iterator[tuple[str, str]]:
+def _strain_design(
+    settings: DesignSettings, is_cemented: bool, system: units.System
+) -> Iterator[tuple[str, str]]:
     law = law_of(settings)
     load = wording.stated(law.wheel_load, "load", system)
     pressure = wording.stated(law.wheel_pressure, "pressure", system)
@@ -201,6 +198,15 @@ def _strain_design(settings: DesignSettings, system: units.System) -> Iterator[t
         yield "Fatigue", f"N = {fatigue.coefficient:.4g} strain^-{fatigue.strain_power:g}{modulus}"
     if rutting := law.rutting:
         yield "Rutting", f"N = {rutting.coefficient:.4g} strain^-{rutting.strain_power:g}"
-    yield "Overlay", f"bonded asphalt of {wording.stated(law.overlay_modulus, 'modulus', system)}"
+    new, gravel, cracked = (
+        wording.stated(each, "modulus", system)
+        for each in (law.overlay_modulus, law.granular_modulus, law.cracked_modulus)
+    )
+    if law.cemented and is_cemented:
+        after = "a life that is N with it whole and N2 with it cracked becomes N1 + (1 - N1 / N) N2"
+        yield "Cemented", f"{law.cemented.equation}. After those N1 axles it has {cracked}, and {after}"
+    if repetitions := [f"{count:g} ({mode})" for mode, count in law.repetitions.items()]:
+        yield "Repetitions", f"each N is divided by {wording.listed(repetitions)}"
+    yield "Overlay", f"bonded asphalt of {new}, or gravel of {gravel}"
     if settings.past_damage:
         yield "Past damage", f"{100 * settings.past_damage:g} % of the life is taken as used"

@@ -133,7 +133,7 @@ def _template(name: str, system: units.System) -> "Template":
         wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, wording.label,
         wording.in_a_sentence, sensor_place,
     )  # fmt: skip
-    plain = (wording.counted, wording.listed, wording.day, wording.sentence, wording.rests_on, drawings.basin)
+    plain = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
         **{function.__name__: function for function in plain},

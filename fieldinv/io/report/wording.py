@@ -6,6 +6,7 @@ from datetime import date
 from math import isclose
 
 from fieldinv._base import units
+from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY
 from fieldinv.model.result import Estimate
 from fieldinv.survey.road.runs import Section
 
@@ -101,13 +102,10 @@ def stated(value: float, kind: str, system: units.System) -> str:
 def laid(section: Section, treatment: str, system: units.System) -> str:
     """The thickness to be specified, without its unit; empty if that treatment cannot be given."""
     thickness = section.laid(treatment, system)
-    return "" if thickness is None else round_figure(thickness, "thickness", system) if thickness else "none"
-
-
-def rests_on(section: Section) -> str:
-    """The stations behind a section's design, as in "2 of 9, and 3 elsewhere"."""
-    elsewhere = f", and {len(section.borrowed)} elsewhere" if section.borrowed else ""
-    return f"{len(section.designed)} of {len(section.stations)}{elsewhere}"
+    if not thickness:
+        return "" if thickness is None else "none"
+    is_at_the_limit = (needed := section.needed(treatment)) and isclose(needed.value, THICKEST_OVERLAY)
+    return (">" if is_at_the_limit else "") + round_figure(thickness, "thickness", system)
 
 
 def chainage(value: float | None, system: units.System, digits: int = 1) -> str:

@@ -109,7 +109,7 @@ class Section:
         if quantity not in TREATMENTS:
             return sections.percentile([each for each in found if each], 1 - design.percentile)
         needed = sections.percentile([each or _CANNOT_SERVE for each in found], design.percentile)
-        return needed if needed.value < 1.0 else None
+        return needed if needed.value < 10.0 else None
 
     def treatment(self, name: str) -> Estimate | None:
         """What is `needed` of one of `TREATMENTS`, but nothing or else a lift that can be laid, m."""

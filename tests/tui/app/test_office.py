@@ -1,5 +1,7 @@
 """Stored and imported surveys, with no device."""
 
+import re
+
 from fieldinv import Store, invert_stored, reanalyse
 from fieldinv.io import readers
 from fieldinv.model.plan import Plan, load_plan
@@ -233,3 +235,26 @@ async def test_a_table_without_units_is_refused_with_the_way_to_give_them(tmp_pa
         await crew.find(table)
         await crew.press("enter")
         assert crew.workspace.chosen.name == "site.csv"
+
+
+async def test_the_sections_and_a_stations_fit_are_shown_and_the_chainages_reversed(run, tmp_path):
+    layers = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
+    plan = Plan(layer=layers, design={"traffic": 2e6, "mill": "50 mm"})
+    db = stored(tmp_path / "road.db", road(drops=1), plan)
+    headings, _, strong, weak = (
+        " ".join(line.split()) for line in run("sections", "--db", db).stdout.splitlines()[1:5]
+    )
+    assert headings.endswith("Life Overlay Inlay Granular")
+    assert re.fullmatch(r"1 0 to 88 4 of 4 \S+ none none none", strong)
+    assert re.fullmatch(r"2 88 to 175 4 of 4 \S+( \d+[05]){3}", weak)
+    async with at_work(db=db) as crew:
+        await crew.press("equals_sign")
+        await crew.sees(f"{strong} {weak}")
+        await crew.press("enter", "enter", "4")
+        await crew.sees("Fitted (µm)")
+        assert re.search(r"Error \(%\)( [-+]\d\.\d){6}", crew.prose)
+        await crew.press("escape")
+        await crew.command("reverse or shift")
+        await crew.press("down", "down", "down", "right")
+        await crew.fill(None, "1000")
+        await crew.sees("S1 1175")

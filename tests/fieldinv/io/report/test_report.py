@@ -13,16 +13,22 @@ import pytest
 from PIL import Image
 
 from fieldinv import Store, invert_stored
+from fieldinv._base import units
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
+from fieldinv.forward.strains import at_interfaces
 from fieldinv.io import readers
 from fieldinv.io.report import save_figure, svg, write_report
+from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
 from fieldinv_drivers.rig import parse_rig, shipped_text
+from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets import estimates
+from fieldinv_tui.printing import print_result
 from tests.roads import (
     BY_DEFLECTION,
     HOSTILE,
@@ -30,6 +36,7 @@ from tests.roads import (
     LOAD,
     MICRONS,
     drop,
+    out_and_back,
     road,
     stored,
     with_a_poor_fit,
@@ -99,6 +106,129 @@ def test_the_first_page_has_the_project_the_conclusion_and_each_sections_overlay
         assert expected in page.text
     assert re.search(r"<text[^>]*>\d+ m</text>", page.html)
     assert not re.search(r"\[\[layer|effective samples|not sampled|check the plan", page.text)
+
+
+def rows_of(page, kind):
+    """The rows of each table of a class, as the words in each cell."""
+    tables = "".join(re.findall(rf'<table class="dense {kind}">(.*?)</table>', page.html, re.DOTALL))
+    rows = (re.findall(r"<td.*?>(.*?)</td>", row, re.DOTALL) for row in tables.split("<tr"))
+    return [[unescape(re.sub("<.*?>|[†‡,]", " ", cell)).split() for cell in row] for row in rows if row]
+
+
+SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
+
+
+def test_each_life_follows_from_the_moduli_and_the_law_that_are_printed(tmp_path):
+    seasons = [{"name": "wet", "subgrade_factor": 0.6}, {"name": "hot", "temperature": "35 C"}]
+    design = {"method": "asphalt-institute", "traffic": 3e6, "mill": "50 mm", "season": seasons}
+    plan = Plan(layer=SAME, design=design, indices={"asphalt_temperature": "12 C"})
+    page = Page(stored(tmp_path / "s.db", road([1, 1.7, 2.6]), plan), detail="none")
+    wheels = r"(\S+) kN on two wheels (\S+) mm apart at (\S+) kPa"
+    laws = r"N = (\S+) strain\^(\S+) E\^(\S+), with E in psi Rutting N = (\S+) strain\^(\S+)"
+    found = re.search(f"{wheels}.*?{laws}", page.text)
+    load, spacing, pressure, *law = map(float, found.groups())
+    radius, points = np.sqrt(load / 2 / np.pi / pressure), np.array([[0, 1], [0.5, 0.5]]) * spacing / 1e3
+
+    def damage(cells):
+        layers = [
+            Layer(
+                1e6 * float(cell[0]),
+                thickness=float(cell[1]) / 1e3 if cell[2:] else np.inf,
+                poisson=float(cell[-1]),
+            )
+            for cell in cells
+        ]
+        strains = at_interfaces(as_table(layers)[None], radius, 1e3 * pressure, points)
+        fatigue = law[0] * strains.hoop[0, 0].max() ** law[1] * (layers[0].modulus / 6894.76) ** law[2]
+        return 1 / np.array([fatigue, law[3] * (-strains.vertical[0, -1].min()) ** law[4]])
+
+    *rows, section = rows_of(page, "design")
+    assert [row[0] for row in rows[::2]] == [["S1", "wet"], ["S2", "wet"], ["S3", "wet"]]
+    for wet, hot in zip(rows[::2], rows[1::2], strict=True):
+        life = 2 / (damage(wet[1:4]) + damage(hot[1:4])).max()
+        assert float(wet[6][0]) == pytest.approx(life / 1e6, rel=0.06)  # it is printed to two figures
+        assert float(wet[4][0]) < 5
+    overlay, inlay, granular = (int(cell[0]) for cell in section[-3:])
+    assert 40 <= overlay < inlay < granular
+    assert "Overlay mm Mill and inlay mm Granular overlay mm" in first_page(page)
+
+
+def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(tmp_path):
+    plan = Plan(units="us", layer=LAYERS, design={"traffic": 1e4})
+    page = Page(stored(tmp_path / "s.db", road([0.3, 2, 2], drops=1), plan))
+    strong, weak, *_ = rows_of(page, "design")
+    number, modulus = float(weak[1][0]) + 1, 1e3 * float(weak[2][0])
+    wear = np.log10(1.7 / 2.7) / (0.4 + 1094 / number**5.19)
+    power = -1.282 * 0.45 + 9.36 * np.log10(number) - 0.2 + wear + 2.32 * np.log10(modulus) - 8.07
+    assert float(weak[3][0]) == pytest.approx(10**power / 1e6, rel=0.06)
+    assert strong[3] == [">100"]
+    assert "<figcaption>Overlay" not in page.html  # it would be a chart of zeros
+    assert "d0 d8 d12 d18 d24 d35" in page.text
+    assert not re.findall(
+        r"\bd\d{3}|\b(?:mm|kN|[Mk]Pa|µm|metre)\b|°C|\d m\b",
+        first_page(page) + page.text.partition("Signature")[2],
+    )
+
+
+def test_every_station_shows_its_fit_and_its_normalised_basin(tmp_path):
+    records = road([1, 1], drops=1)
+    plan = Plan(layer=SAME, geometry={"exclude": [9]})
+    page = Page(stored(tmp_path / "s.db", [records[0], with_a_poor_fit(records[1])], plan), detail="none")
+    sound, cracked = (np.array(row[4:-1], dtype=float).T for row in rows_of(page, "basins"))
+    assert sound[0] == pytest.approx(MICRONS[:-1], rel=0.005)
+    assert np.abs(sound[2]).max() < 2 < 10 < np.abs(cracked[2]).max()
+    assert cracked[2] == pytest.approx(100 * (cracked[1] / cracked[0] - 1), abs=1)
+    assert "42.4 left out" in page.text
+    assert "S1 0 231 188 162" in page.text.partition("normalised deflections")[2]
+
+
+def test_a_sensor_that_most_fits_set_aside_is_named_on_the_first_page(tmp_path):
+    db = stored(tmp_path / "s.db", road([1, 1, 1], drops=1), Plan(layer=SAME))
+    with Store(db) as store:
+        for key, aside in enumerate([(1,), (1, 3), ()], 1):
+            result = store.result(key)
+            store.write_result(
+                key,
+                replace(result, method="dynamic", state=replace(result.state, set_aside=aside)),
+                None,
+                None,
+            )
+    page = Page(db)
+    assert "The centre sensor was set aside at 2 of 3 stations" in first_page(page)
+    assert "300 mm" not in first_page(page)
+    assert "the sensor at 300 mm at station S2" in page.text
+    assert re.fullmatch(r"\([-+][\d.]+\)", rows_of(page, "basins")[0][4][2])
+
+
+def test_namesakes_are_told_apart_and_a_run_that_turns_back_is_noticed(run, tmp_path):
+    db = stored(tmp_path / "s.db", road([2], drops=1, source="north.csv"))
+    stored(db, road([2.1], drops=1, source="south.csv"))
+    assert "not met at stations S1 (north.csv) and S1 (south.csv)" in first_page(Page(db))
+    db = stored(tmp_path / "turn.db", out_and_back())
+    assert "The run turned back at 155 m" in first_page(Page(db))
+    run("chainage", "--db", db, "--fold")
+    assert "13 stations, 0 to 150 m" in first_page(page := Page(db))
+    assert "turned back" not in page.text
+
+
+def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, capsys):
+    db = stored(tmp_path / "s.db", road([1, 1.1], drops=1), Plan(method="peaks", layer=LAYERS))
+    with Store(db, "read") as store:
+        result = store.result(1)
+    real, static = (
+        units.number(result.estimate(f"base.{key}").value, "modulus") for key in ("modulus", "static_modulus")
+    )
+    print_result(result, "metric")
+    rows = estimates.table(result, estimates.all_estimates(result, Look()), 80, Look())
+    for text in (
+        capsys.readouterr().out,
+        result._repr_html_().replace("<tr", "\n"),
+        "\n".join(row.plain for row in rows),
+        Page(db).html.replace("<tr", "\n").replace("<div", "\n").replace("Base m", "base.m"),
+    ):
+        assert re.search(rf"base\.modulus.*{real}.*{static}", text)
+        assert "conventional" in text
+        assert not re.search("(?i)base.static", text)
 
 
 def test_poor_fits_are_counted_and_left_out_of_the_summary(tmp_path):
