@@ -85,8 +85,8 @@ class Conclusion:
                 limit = "8 in" if self.system == "us" else "200 mm"
                 yield f"Where that is over {limit}, rebuilding should be priced too."
             yield self._life(designed)
-            bases = (f"by {law}, on {moduli}" for law, moduli in self.facts.bases)
-            yield f"These figures are {'; and elsewhere '.join(bases)}."
+            laws, moduli = (dict.fromkeys(basis[part] for basis in self.facts.bases) for part in (0, 1))
+            yield f"These figures are by {' or '.join(laws)}, on {'; and elsewhere on '.join(moduli)}."
             if borrowing := [each.number for each in designed if each.borrowed]:
                 yield (
                     f"In {numbered('section', borrowing)}, weak stations with no design of their own take "
@@ -301,6 +301,8 @@ class Conclusion:
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
         chainages = [wording.chainage(each.chainage, self.system) for each in stations]
-        places = f"{listed(chainages)}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)}"
+        places = (
+            f"{listed([*dict.fromkeys(chainages)])}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)}"
+        )
         # Some makers' files name a station only by its chainage.
         return places if chainages == names else f"{named} ({places})"

@@ -32,9 +32,9 @@ Detail: TypeAlias = Literal["worst", "flagged", "all", "none"]
 
 _WORST_STATIONS = 2
 _MOST_COLUMNS, _MOST_CHARTS = 6, 4
-_FIRST_PAGE_ROWS = {"metric": 20, "us": 18}
+_FIRST_PAGE_ROWS = {"metric": 19, "us": 17}
 """The rows of sections that A4, or Letter, would hold under the heading alone."""
-_ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS = 3.5, 0.65, 100, 3
+_ROWS_A_STRIP, _ROWS_A_LINE, _LETTERS_A_LINE, _MOST_STRIPS, _FEWEST_ROWS = 3.5, 0.65, 100, 3, 6
 
 
 class Scatter(NamedTuple):
@@ -104,11 +104,21 @@ class SurveyPage:
             failing = sum(station.verdict == "no-go" for station in section.stations)
             return -section.design_life.value if section.design_life else 0.0, failing
 
+        room = max(_FEWEST_ROWS, int(self._spare_rows))
+        return sorted(sorted(self.road.sections, key=need, reverse=True)[:room], key=lambda each: each.number)
+
+    @property
+    def _spare_rows(self) -> float:
         paragraphs = (*self.conclusion, *self.road.project.remarks.splitlines())
         lines = sum(ceil(len(each) / _LETTERS_A_LINE) for each in paragraphs)
         strips = min(len(self.road.runs), _MOST_STRIPS) + (self.road.survey.test == "spa")
-        room = max(3, int(_FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines))
-        return sorted(sorted(self.road.sections, key=need, reverse=True)[:room], key=lambda each: each.number)
+        return _FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines
+
+    @property
+    def first_page_zoom(self) -> float:
+        """A crowded page is printed smaller, so that the signature stays on it."""
+        rows = _FIRST_PAGE_ROWS[self.system]
+        return max(0.75, rows / (rows + max(len(self.first_page_sections) - self._spare_rows, 0)))
 
     @cached_property
     def first_page_columns(self) -> list[str]:
