@@ -22,7 +22,6 @@ from fieldinv.survey.road.basins import fitted_basin
 
 if TYPE_CHECKING:
     from fieldinv.store import Station
-    from fieldinv.survey.road.road import Road
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -165,37 +164,6 @@ def fit_rows(result: Result, system: units.System) -> list[list[str]]:
         rows.append(_row("Fitted", "deflection", [each.fitted for each in fitted_basin(result)], system))
         rows.append(["Error (%)", *(each.error for each in fitted_basin(result))])
     return rows
-
-
-def section_lines(road: "Road", system: units.System) -> Iterator[str]:
-    """A survey's sections as a table, with their treatments side by side."""
-    from fieldinv.io.report import wording
-
-    is_designed, by = "remaining_life" in road.chief, road.section_by or ""
-    name = "remaining_life" if is_designed else by
-    kind, thickness = road.kinds.get(name, "number"), units.unit_of("thickness", system)
-    headings = ["Section", "Chainage", "Stations", "Life" if is_designed else f"Mean {by}"]
-    rows = [
-        [*headings, *(each.partition("_")[0].capitalize() for each in road.treatments)],
-        ["", units.unit_of("distance", system), "designed" * is_designed, units.unit_of(kind, system)]
-        + [thickness] * len(road.treatments),
-    ]
-    notes = []
-    for section in road.sections:
-        found = section.design_life if is_designed else section.mean(by)
-        extent = (
-            " to ".join(wording.chainage(end, system, 0) for end in section.extent) * section.run.measured
-        )
-        count = f"{len(section.designed)} of " * is_designed + str(len(section.stations))
-        laid = (wording.laid(section, each, system) or "-" for each in road.treatments)
-        title = " ".join(filter(None, [str(section.number), section.name, section.run.name]))
-        rows.append(
-            [plain(title), extent, count, wording.figure(found.value, kind, system) if found else "-", *laid]
-        )
-        for said, stations in (("also rests on", section.borrowed), ("is not enough at", section.weak_spots)):
-            names = wording.numbered("station", [road.names[each.id] for each in stations])
-            notes += [plain(f"Section {section.number}'s design {said} {names}.")] if stations else []
-    yield from (*table(rows), *notes) if road.sections else ["No station has been analysed."]
 
 
 def table(rows: list[list[str]]) -> Iterator[str]:

@@ -115,7 +115,8 @@ class _Rows:
             row |= self._figure(
                 f"section's design {name}", found.value if found else None, "thickness", digits=3
             )
-        moduli = "AASHTO's" if settings.method == "aashto-1993" else settings.moduli
+        moduli = "static" if settings.uses_static_moduli else "dynamic"
+        moduli = "AASHTO's" if settings.method == "aashto-1993" else moduli
         return row | {"design law": settings.method, "design moduli": moduli}
 
     def stations(self) -> Iterator[Row]:

@@ -63,14 +63,14 @@ class Facts:
         facts = cls()
         for entry in road.entries():
             facts._add(entry, road.names.get(entry.station_id, entry.station))
-            result = entry.result if entry.counts and entry.station_id not in road.joints else None
+            result = entry.result if entry.counts and entry.station_id not in road.answers else None
             if result and "remaining_life" in result.quantities:
                 facts.worked[entry.station_id].append(
                     Worked(result.quantities, result.details.get("design", {}), entry.drop)
                 )
-        for station in (each for each in road.stations if each.id in road.joints):
+        for station in (each for each in road.stations if each.id in road.answers):
             facts.worked[station.id] = [
-                Worked(station.estimates, road.joints[station.id].details.get("design", {}))
+                Worked(station.estimates, road.answers[station.id].details.get("design", {}))
             ]
         return facts
 

@@ -118,7 +118,7 @@ class SurveyPage:
     def first_page_zoom(self) -> float:
         """A crowded page is printed smaller, so that the signature stays on it."""
         rows = _FIRST_PAGE_ROWS[self.system]
-        return max(0.75, rows / (rows + max(len(self.first_page_sections) - self._spare_rows, 0)))
+        return max(0.75, (rows / (rows + max(len(self.first_page_sections) - self._spare_rows, 0))) ** 0.7)
 
     @cached_property
     def first_page_columns(self) -> list[str]:

@@ -179,10 +179,10 @@ class Road:
             if entry.counts and entry.result and entry.result.misfit is not None:
                 fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
                 fits[entry.station_id] = max(fit, earlier) if earlier else fit
-        return fits | {station_id: FitSummary.of(joint) for station_id, joint in self.joints.items()}
+        return fits | {station_id: FitSummary.of(joint) for station_id, joint in self.answers.items()}
 
     @cached_property
-    def joints(self) -> dict[int, Result]:
+    def answers(self) -> dict[int, Result]:
         """By a station's id, its drops fitted together, without the estimates, which the station has."""
         return self.store.station_outlines(self.survey.id)
 

@@ -19,7 +19,8 @@ def command(db: Path, survey: str | None, system: "System | None") -> None:
     """List the road's sections, with their treatments side by side."""
     from fieldinv.store import Store
     from fieldinv.survey.road.road import Road, chosen_surveys
-    from fieldinv_tui.printing import plain, section_lines
+    from fieldinv_tui.printing import plain
+    from fieldinv_tui.sections import section_lines
 
     with Store(db, "read") as store:
         for road in (Road(store, each) for each in chosen_surveys(store, survey)):

@@ -219,7 +219,7 @@ def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, ca
         units.number(result.estimate(f"base.{key}").value, "modulus") for key in ("modulus", "static_modulus")
     )
     print_result(result, "metric")
-    rows = estimates.table(result, estimates.all_estimates(result, Look()), 80, Look())
+    rows = estimates.table(result, estimates.all_estimates(result, Look()), 120, Look())
     for text in (
         capsys.readouterr().out,
         result._repr_html_().replace("<tr", "\n"),

@@ -27,7 +27,7 @@ from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Dialog, Messag
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
 from fieldinv_tui.app.widgets import station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
-from fieldinv_tui.printing import section_lines
+from fieldinv_tui.sections import section_lines
 
 _MOST_REASON_LINES = 5
 _EMPTY = "Nothing is here yet. Press i to import a file, or ctrl+o for another survey."

@@ -75,6 +75,8 @@ def table(
         min(max(Text(cell).cell_len for cell in column), _LONGEST_NAME) for column in zip(*cells, strict=True)
     ]
     room = min(width - sum(sizes) - max(remark.cell_len for remark in remarks) - 9 - bool(static), 60)
+    if static and room < 0:
+        cells[0], room, sizes[4] = (*cells[0][:4], "conv."), room + sizes[4] - 5, 5
     # A few long intervals must not push every limit off the screen.
     sizes[3] = max(sizes[3] + min(room, 0), 1)
     room = max(room - 1, 0) | 1  # odd, so that it has a middle
