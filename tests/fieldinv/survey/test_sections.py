@@ -1,3 +1,5 @@
+import csv
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -169,3 +171,18 @@ def test_a_poor_fit_is_counted_and_left_out_of_the_moduli_but_not_of_the_deflect
     (section,) = sections_of(stored(tmp_path / "s.db", records, Plan(layer=LAYERS)))
     assert section.poor_fits == 1
     assert (len(section.values("asphalt.modulus")), len(section.values("d0.normalised"))) == (2, 3)
+
+
+def test_the_exports_have_each_sections_treatments_and_what_they_rest_on(run, tmp_path):
+    design = {"traffic": 3e7, "mill": "50 mm", "minimum_lift": "250 mm"}
+    plan = BY_DEFLECTION.revised(indices={"pavement_thickness": "420 mm"}, design=design)
+    db = stored(tmp_path / "s.db", road([1, 1], drops=1), plan)
+    run("export", tmp_path / "s.json", "--db", db)
+    run("export", tmp_path / "s.csv", "--db", db, "--table", "sections")
+    (section,) = json.loads((tmp_path / "s.json").read_text())["surveys"][0]["sections"]
+    (row,) = csv.DictReader((tmp_path / "s.csv").read_text("utf-8-sig").splitlines())
+    assert (section["rests_on"], row["stations designed"]) == ([1, 2], "2")
+    assert 0 < section["means"]["overlay"]["value"] < section["design_overlay"]["value"] == 0.25
+    for name in TREATMENTS:
+        shown = float(row[f"section's design {name} [mm]"])
+        assert shown == pytest.approx(1e3 * section[f"design_{name}"]["value"], abs=1)
