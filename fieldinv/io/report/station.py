@@ -1,15 +1,19 @@
 """One station in full, for the report's appendix."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv.analysis import marginals
-from fieldinv.io.report import layout, svg
-from fieldinv.model.result import Estimate, Result
+from fieldinv.io.report import layout, svg, wording
+from fieldinv.model.panels import Panel
+from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
+from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.store import Entry, Station
+from fieldinv.survey.road.basins import with_fit
 from fieldinv.survey.road.road import Road
 
 # In a longer survey, only the stations that are unsure or have been sampled show their marginals.
@@ -19,12 +23,10 @@ _FOR_THE_CLIENT = (
     ".thickness",
     ".interface",
     "_strain",
-    ".static_modulus",
     ".corrected_modulus",
     ".design_modulus",
-    ".load_exponent",
 )
-_TELLING_PANELS = ("basin", "fit", "ground", "profile")
+_TELLING_PANELS = ("basin", "fit", "ground", "stiffness", "profile")
 _OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
 
 
@@ -60,14 +62,15 @@ class StationPage:
     @property
     def estimates(self) -> dict[str, Estimate]:
         """A drop's wave speeds only repeat its moduli, and its peaks are in the table of drops."""
-        found = self.station.estimates
+        beside = conventional_names(self.station.estimates).values()
+        found = {name: each for name, each in self.station.estimates.items() if name not in beside}
         if not self._is_drop:
-            return dict(found)
+            return found
         if not self.for_the_analyst:
             return {
                 name: each
                 for name, each in found.items()
-                if name in self._chief or name.endswith(_FOR_THE_CLIENT)
+                if name not in OF_THE_DESIGN and (name in self._chief or name.endswith(_FOR_THE_CLIENT))
             }
         return {
             name: estimate
@@ -108,10 +111,26 @@ class StationPage:
     def figures(self) -> list[Markup]:
         joint = marginals.joint_panels(self.record_result) if self._sampled else ()
         panels = [*layout.record_panels(self.result), *joint]
+        panels = [self._by_offset(with_fit(each, self.result)) for each in panels]
         if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
         size = svg.HALF if len(panels) in (2, 4) else svg.THIRD
         return [svg.figure(each, self._system, size) for each in panels]
+
+    def _by_offset(self, panel: Panel) -> Panel:
+        """A channel's name, such as d8, would be taken for its offset. A curve's colour is its index."""
+        if not (self._is_drop and self.result.offsets and panel.name in ("traces", "fit", "spectrum")):
+            return panel
+        places = {
+            n: wording.stated(each, "thickness", self._system) for n, each in enumerate(self.result.offsets)
+        }
+        named = (
+            replace(each, label=places.get(each.colour, each.label))
+            if re.fullmatch(r"d\d+", each.label)
+            else each
+            for each in panel.curves
+        )
+        return replace(panel, curves=tuple(named))
 
     def marginals(self) -> list[Markup]:
         panels = marginals.marginal_panels(self._drawn_from) if self._with_marginals else ()
