@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv.analysis.design.moduli import STATIC_MODULUS, static_name, wants_static_moduli
+from fieldinv.analysis.design.moduli import STATIC_MODULUS, static_name
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.fwd.assumptions import POOR_BASIN_FIT
 from fieldinv.methods.fwd.conventional import pose_on_stiff_layer, pose_static

@@ -4,19 +4,17 @@ The conventional moduli are worked out beside the real ones. And a plan that sta
 an unknown ground when it fits badly.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
-
-import numpy as np
 
 from fieldinv._base import units
 from fieldinv.analysis.conventional import alone, beside, solve_conventional
 from fieldinv.analysis.design.moduli import wants_static_moduli
-from fieldinv.methods.fwd.peaks import starts_from
 from fieldinv.analysis.solver import Starts, solve
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.dynamic import LevelHistories
+from fieldinv.methods.fwd.peaks import starts_from
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser
 from fieldinv.model.finding import Finding

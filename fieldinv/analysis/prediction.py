@@ -10,6 +10,8 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, MissingValues, PlanError
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT
 from fieldinv.forward.response import histories, static_basin
+from fieldinv.forward.stressed.difference import Difference, static_difference, stressed_layers
+from fieldinv.forward.stressed.statics import Law
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
@@ -19,6 +21,9 @@ from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, 
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Layout
+
+_LAW_RANGES = {Law.K2: (-0.5, 0.9), Law.K3: (-5.0, 0.6), Law.SOFTENING: (0.0, 5000.0)}
+"""Beyond these, the stresses may never settle."""
 
 
 def predict(
@@ -40,7 +45,9 @@ def predict(
         Of the history, Hz.
     values
         A value for each unknown, such as `{"base.modulus": "250 MPa"}`; a number is in SI. With a
-        station's `load_exponent`, the layer takes its modulus under this load's peak.
+        station's `load_exponent`, the layer takes its modulus under this load's peak. With `k2`, `k3` or
+        `softening`, a stress-dependent layer follows that law, and its modulus is that under the plan's
+        reference load; without them it is linear.
     motion
         `deflection`, `velocity` or `acceleration`.
     """
@@ -56,7 +63,12 @@ def predict(
     if not isinstance(values, Mapping):
         raise arguments.refusal("values", "a dictionary by the unknowns' names", values)
     exponents = {f"{layer.name}.{LOAD_EXPONENT}": row for row, layer in enumerate(plan.layers)}
-    of_layers = {name: value for name, value in values.items() if name not in exponents}
+    laws = {
+        f"{layer.name}.{column.name.lower()}": (row, column)
+        for row, layer in enumerate(plan.layers)
+        for column in ((Law.K2, Law.K3, Law.SOFTENING) if layer.is_stress_dependent and not plan.dips else ())
+    }
+    of_layers = {name: value for name, value in values.items() if name not in exponents | laws}
     table = _table(Structure(plan, static=force.ndim == 0), of_layers, plan)
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
@@ -64,24 +76,34 @@ def predict(
     layout = Layout(np.array(offsets), radius, plan.geometry.plate == "rigid")
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
+    constants = np.zeros((len(table), len(Law)))
+    for name in values.keys() & laws.keys():
+        constants[laws[name]] = _constant(name, values[name], *_LAW_RANGES[laws[name][1]])
     for name in values.keys() & exponents.keys():
-        given = values[name]
-        power = given.value if isinstance(given, Estimate) else arguments.number(given, name)
-        table[exponents[name], Property.MODULUS] *= (np.abs(force).max() / plan.indices.load) ** power
+        if not constants[exponents[name]].any():
+            power = _constant(name, values[name])
+            table[exponents[name], Property.MODULUS] *= (np.abs(force).max() / plan.indices.load) ** power
+    settled = None
+    if constants.any():
+        table, settled = stressed_layers(
+            table, constants, layout, plan.indices.load, float(np.abs(force).max())
+        )
     data: Basin | Traces
     if force.ndim == 0:
         if plan.dips or motion != "deflection":
             raise AnalysisError("a static load gives only the deflection of level layers")
         deflections = force * static_basin(table, radius, offsets, layout.is_rigid)
+        if settled:
+            deflections += force * static_difference(settled, table, layout.offsets)
         data = Basin(tuple(deflections.tolist()), float(force), offsets=offsets)
     elif sample_rate is None or not 0 < sample_rate < np.inf or len(force) < 16:
         raise AnalysisError("a load history needs a sample rate above zero, and at least 16 samples")
     else:
-        motions = (
-            _dipping(table, layout.even_radius, offsets, force, sample_rate, motion)
-            if plan.dips
-            else histories(table, radius, offsets, force, sample_rate, motion, layout.is_rigid)
-        )
+        if plan.dips:
+            motions = _dipping(table, layout.even_radius, offsets, force, sample_rate, motion)
+        else:
+            added = Difference([settled], table[None], layout.offsets) if settled else None
+            motions = histories(table, radius, offsets, force, sample_rate, motion, layout.is_rigid, added)
         sensors = (Channel(f"{motion[0]}{n}", motion, offset=offset) for n, offset in enumerate(offsets, 1))
         data = Traces(np.vstack([force, motions]), sample_rate, (Channel("load", "force"), *sensors))
     return Record(data, test=plan.test, simulated=True, plate_radius=radius, source="prediction")
@@ -91,6 +113,15 @@ def haversine(peak: float, duration: float, sample_rate: float, length: float) -
     """A pulse of this duration (s), after a short rest, in a history of this length (s)."""
     time = np.arange(round(length * sample_rate)) / sample_rate
     return peak * np.sin(np.pi * np.clip(time / duration - 1 / 6, 0, 1)) ** 2
+
+
+def _constant(
+    name: str, given: float | str | Estimate, least: float = -np.inf, most: float = np.inf
+) -> float:
+    value = given.value if isinstance(given, Estimate) else arguments.number(given, name)
+    if not least <= value <= most:
+        raise PlanError(f"{name}: expected {least:g} to {most:g}, got {value:g}")
+    return value
 
 
 def _table(structure: Structure, given: Mapping[str, float | str | Estimate], plan: Plan) -> Floats:

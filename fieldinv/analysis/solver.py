@@ -32,9 +32,7 @@ _SAMPLES_WHEN_LOOSE, _RUNS_WHEN_LOOSE = 400, 6000
 """The fewest effective samples that are trusted, and the runs that a basin can have in about a second."""
 
 
-def solve(
-    observations: Sequence[Observation], request: Request, starts: Starts = ()
-) -> list[Fit]:
+def solve(observations: Sequence[Observation], request: Request, starts: Starts = ()) -> list[Fit]:
     """Fit some observations together, and give each one's view of the answer.
 
     Parameters

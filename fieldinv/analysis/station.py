@@ -4,7 +4,7 @@ They share thicknesses, the ground and the sensors' gains. What their model gets
 drop, so that part of each one's errors is counted once, and only noise and drift average out.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 from math import log

@@ -16,6 +16,8 @@ from fieldinv.model.result import NORMAL_90, Estimate, Judgement, Result, Verdic
 _DRAWS = 2000
 _EVEN_ODDS = 0.5
 """What cannot be judged stands at these, which decide nothing however little a rule asks."""
+_OF_THE_RULES = ("range", "convention")
+"""The kinds of finding that judging makes."""
 _OF_TWO_LOADS = "void_intercept"
 _CUT_OFF, _WIDEN = ", but the plan's range cuts it off", "widen the range"
 
@@ -49,7 +51,7 @@ def _chance(rule: Judgement) -> float:
 def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.random.Generator) -> Result:
     """Apply the plan's rules to a result whose checks have not failed, and say what its findings touch."""
     names = (*result.names, *(rule.quantity for rule in plan.limits))
-    findings = [*touching((each for each in result.findings if each.kind != "range"), names, plan)]
+    findings = [*touching((each for each in result.findings if each.kind not in _OF_THE_RULES), names, plan)]
     if not plan.accept:
         unjudged = replace(result, verdict=None, reason="", probability=None, required_probability=None)
         return replace(unjudged, rules=(), findings=tuple(findings))
@@ -72,15 +74,42 @@ def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.rando
             probability = probability if stands else None
         rules.append(replace(rule, probability=probability))
     joint = None if any(rule.probability is None for rule in rules) else float(together.mean())
+    if (verdict := decide(rules, joint or 0.0, required, findings)) == "unsure":
+        hints = (_by_convention(rule, result, draws, required, plan.units) for rule in rules)
+        findings = [*touching([*filter(None, hints), *findings], names, plan)]
     result = replace(
         result,
-        verdict=decide(rules, joint or 0.0, required, findings),
+        verdict=verdict,
         probability=joint,
         required_probability=required,
         rules=tuple(rules),
         findings=tuple(findings),
     )
     return replace(result, reason=reason_in(result, plan.units))
+
+
+def _by_convention(
+    rule: Judgement, result: Result, draws: Mapping[str, Floats], required: float, system: units.System
+) -> Finding | None:
+    """A remark if a rule on a real modulus is open, where the conventional modulus would decide it."""
+    name = rule.quantity.removesuffix(".modulus") + ".static_modulus"
+    if (
+        rule.probability is None
+        or name not in draws
+        or max(rule.probability, 1 - rule.probability) >= required
+    ):
+        return None
+    chance = float(_holds(rule, draws[name]).mean())
+    if max(chance, 1 - chance) < required or any(name in each.quantities for each in result.findings):
+        return None
+    value = units.text(result.quantities[name].value, "modulus", system)
+    said = (
+        f"the real {rule.quantity} is too near its limit to judge, but the conventional one, {value}, "
+        f"would {'pass' if chance > _EVEN_ODDS else 'fail'}"
+    )
+    return Finding(
+        "convention", said, f'if the limit was written for static moduli, set the rule\'s quantity = "{name}"'
+    )
 
 
 def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:

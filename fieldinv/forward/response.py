@@ -4,6 +4,8 @@ Tables are as in `model.layers`; the radius and the offsets are in m; downward i
 `stiffness`, `hankel` and `synthesis`. Speed matters less here than in a search, so the grids are finer.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -36,6 +38,7 @@ def histories(
     sample_rate: float,
     motion: Motion = "deflection",
     is_rigid: bool = False,
+    added: Callable[[Complexes], Complexes] | None = None,
 ) -> Floats:
     """The surface's motion under a load history.
 
@@ -43,6 +46,8 @@ def histories(
     ----------
     load : (samples,), N, starting at rest
     sample_rate : Hz
+    added
+        What stress dependence adds to the compliance; see `stressed.difference`.
 
     Returns
     -------
@@ -50,7 +55,8 @@ def histories(
     """
     hysteretic = bool(table[:, Property.DAMPING].any())
     synthesis = synthesise(load, sample_rate, MOTION_ORDER[motion], hysteretic=hysteretic, tolerance=5e-5)
-    return synthesis(_solve(table, radius, offsets, synthesis.omega, 1.0, is_rigid))
+    compliance = _solve(table, radius, offsets, synthesis.omega, 1.0, is_rigid)
+    return synthesis(compliance + added(synthesis.omega)[0] if added else compliance)
 
 
 def _solve(

@@ -127,7 +127,9 @@ def strain(problem: Objective, unit: Floats) -> float:
     """
     here, priors = Quadratic.at(problem, unit), problem.priors
     is_held = np.abs(unit - 0.5) > 0.5 - 1e-9
-    released = np.linalg.solve(here.hessian + (12 + 1e-12 * here.hessian.trace()) * np.eye(len(unit)), -here.gradient)
+    released = np.linalg.solve(
+        here.hessian + (12 + 1e-12 * here.hessian.trace()) * np.eye(len(unit)), -here.gradient
+    )
     past_the_ranges = (here.gain(released) - is_held.sum() / 2) * is_held.any()
     from_the_priors = np.maximum((priors.odd_weight * (unit - priors.centre)) ** 2 / 2 - _BY_CHANCE, 0)
     return float(max(past_the_ranges, 0.0) + from_the_priors.sum())

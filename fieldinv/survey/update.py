@@ -21,8 +21,8 @@ from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
 from fieldinv.survey.plans import adopt, for_some_records, unused
-from fieldinv.survey.soft_blow import compare_points
 from fieldinv.survey.rejudging import rejudge
+from fieldinv.survey.soft_blow import compare_points
 
 Failure: TypeAlias = AnalysisError | PlanError
 Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]

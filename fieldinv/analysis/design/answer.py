@@ -17,8 +17,10 @@ from fieldinv.analysis.design.moduli import (
     as_tested,
     layer_tables,
     listed_layers,
+    strain_factors,
 )
 from fieldinv.analysis.indices.inputs import asphalt_layers, cemented_layers, is_concrete
+from fieldinv.analysis.indices.layered import FACTORED_STRAINS
 from fieldinv.analysis.verdict import judge
 from fieldinv.model.finding import Finding, withheld
 from fieldinv.model.intervals import carried_bound, interval
@@ -193,7 +195,8 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
     key, standard = STATIC_MODULUS if is_static else "modulus", climate.design_temperature(plan, law)
     tables, tested = layer_tables(posterior, plan, key), as_tested(posterior, plan, settings, standard)
     states = climate.states(tables, tested, plan, settings, law)
-    pavement = Pavement(law, states, asphalt, settings.past_damage, tuple(cemented), is_sealed)
+    factors = None if is_static else strain_factors(posterior, has_fatigue=not is_sealed)
+    pavement = Pavement(law, states, asphalt, settings.past_damage, tuple(cemented), is_sealed, factors)
     lives, treatments = pavement.lives(), {}
     if traffic := settings.total_traffic:
         treatments["overlay"] = pavement.overlay(traffic)
@@ -213,6 +216,8 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
         "misfit": (result.state.static or {}).get("misfit") if is_static else result.misfit,
         **({"seasons": seasons} if settings.seasons else {}),
     }
+    if factors is not None:
+        figures["strain_factors"] = dict(zip(FACTORED_STRAINS, factors[0].tolist(), strict=True))
     if cemented:
         figures["cracks_after"] = float(
             (1 - settings.past_damage) * pavement.unchanged_lives()["cemented"][0]

@@ -17,6 +17,8 @@ _TRIED = (THICKEST_OVERLAY, 0.3, 0.16, 0.09, 0.05, 0.025)
 _REFINEMENTS = 3
 _SLIVER = 0.002
 """m. Milling leaves no less of a layer."""
+_FACTORS_FADE = np.array([0.07, 0.16])
+"""m of new asphalt under which ln of either strain factor falls by e, as it does among computed roads."""
 _Chosen: TypeAlias = np.ndarray | slice
 
 
@@ -42,6 +44,8 @@ class Pavement:
     """The rows of the cemented layers."""
     is_sealed: bool = False
     """Whether the asphalt is only a seal, which has no fatigue life."""
+    strain_factors: Floats | None = None
+    """(structures, 2): the asphalt's and the subgrade's strain over those of these uniform layers."""
 
     def lives(self) -> dict[str, Floats]:
         """(structures,), standard axles, for `fatigue` and for `rutting` as far as each applies.
@@ -81,18 +85,21 @@ class Pavement:
         def bending(rows: Sequence[int]) -> tuple[Floats, Floats]:
             return strains.hoop.max(axis=2)[:, np.subtract(rows, first)], tables[:, rows, Property.MODULUS]
 
-        lives = {}
+        lives, factors = {}, np.ones((1, 2)) if self.strain_factors is None else self.strain_factors
         if law.fatigue and cracking:
-            lives["fatigue"] = fatigue_life(law.fatigue, *bending(cracking)).min(axis=1)
+            tension, moduli = bending(cracking)
+            lives["fatigue"] = fatigue_life(law.fatigue, factors[:, :1] * tension, moduli).min(axis=1)
         if law.cemented and self.cemented:
             lives["cemented"] = law.cemented.life(*bending(self.cemented)).min(axis=1)
         if law.rutting:
-            lives["rutting"] = rutting_life(law.rutting, -strains.vertical[:, -1].min(axis=1))
+            lives["rutting"] = rutting_life(law.rutting, -factors[:, 1] * strains.vertical[:, -1].min(axis=1))
         return lives
 
     def thinned(self, step: int) -> "Pavement":
         """The first structure, and one in so many of the others."""
-        return replace(self, states=[state._replace(tables=state.tables[::step]) for state in self.states])
+        states = [state._replace(tables=state.tables[::step]) for state in self.states]
+        factors = None if self.strain_factors is None else self.strain_factors[::step]
+        return replace(self, states=states, strain_factors=factors)
 
     def _softened(self, rows: Sequence[int], most: float | None = None) -> "Pavement":
         """With these layers as granular ones, no stiffer than `most` (Pa) or else the layer below them."""
@@ -113,7 +120,10 @@ class Pavement:
             if self.asphalt:
                 top[:, 0, Property.POISSON] = tables[:, 0, Property.POISSON]
             states.append(state._replace(tables=np.concatenate([top, tables], axis=1)))
-        return replace(self, states=states, cemented=tuple(row + 1 for row in self.cemented), is_sealed=False)
+        left = np.exp(-np.reshape(0.0 if modulus else thickness, (-1, 1)) / _FACTORS_FADE)
+        factors = None if self.strain_factors is None else self.strain_factors[chosen] ** left
+        cemented = tuple(row + 1 for row in self.cemented)
+        return replace(self, states=states, cemented=cemented, is_sealed=False, strain_factors=factors)
 
     def overlaid(self, thickness: Floats | float, chosen: _Chosen = np.s_[:]) -> "Pavement":
         """Under new asphalt (m). Old asphalt still cracks from its underside; a seal counts as base."""

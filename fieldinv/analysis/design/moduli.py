@@ -10,6 +10,7 @@ from fieldinv._base.errors import Withheld
 from fieldinv.analysis.design.climate import IRC_TEMPERATURES, Tested
 from fieldinv.analysis.indices import temperature
 from fieldinv.analysis.indices.inputs import asphalt_layers
+from fieldinv.analysis.indices.layered import FACTOR, FACTORED_STRAINS
 from fieldinv.analysis.verdict import spread
 from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.model.plan import Plan
@@ -79,6 +80,15 @@ def layer_tables(posterior: ResultDraws, plan: Plan, modulus_key: str) -> Floats
             elif isinstance(stated, FromColumn):
                 raise Withheld(f"{name} is read from a column; state it in the plan")
     return tables
+
+
+def strain_factors(posterior: ResultDraws, has_fatigue: bool) -> Floats | None:
+    """(1 + draws, 2): what stress dependence does to the asphalt's and the subgrade's strain, if it is known."""
+    asphalt, subgrade = (name + FACTOR for name in FACTORED_STRAINS)
+    if not posterior.result.estimate(subgrade):
+        return None
+    bends = has_fatigue and posterior.result.estimate(asphalt)
+    return np.c_[posterior.rows(asphalt) if bends else np.ones(1 + posterior.count), posterior.rows(subgrade)]
 
 
 def listed_layers(table: Floats, plan: Plan) -> list[dict[str, Any]]:

@@ -18,6 +18,9 @@ from fieldinv.model.result import NORMAL_90, Bound, Estimate
 
 _STRAINS = ("asphalt_strain", "cemented_strain", "subgrade_strain")
 _CORRECTED = ".corrected_modulus"
+FACTORED_STRAINS, FACTOR = ("asphalt_strain", "subgrade_strain"), "_factor"
+_FACTORS = (0.4, 2.5)
+"""A factor beyond these only says that the strain of uniform layers is near zero."""
 _SOLVED_DRAWS = 30
 
 
@@ -57,9 +60,8 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     with suppress(Withheld):
         require("subgrade_strain", inputs)
         like = Estimate(0, 0, 0, "strain", bound=_strain_bound(fit, layers))
-        found |= {
-            name: (rows, like) for name, rows in _as_stressed(_strains(inputs, tables), fit, inputs).items()
-        }
+        for name, rows in _as_stressed(_strains(inputs, tables), fit, inputs).items():
+            found[name] = rows, Estimate(0, 0, 0) if name.endswith(FACTOR) else like
     quantities = {
         name: replace(interval(rows[0], rows[1:], like.kind), resolved=like.resolved, bound=like.bound)
         for name, (rows, like) in found.items()
@@ -120,18 +122,21 @@ def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
     return {name: _regressed(values, causes, solved) for name, values in strains.items()}
 
 
-def _as_stressed(strains: dict[str, Floats], fit: Fit, inputs: Inputs) -> dict[str, Floats]:
-    """The strains of uniform layers, moved as the fit's stress-dependent ones move them."""
+def _as_stressed(uniform: dict[str, Floats], fit: Fit, inputs: Inputs) -> dict[str, Floats]:
+    """The strains of uniform layers, moved as the fit's stress-dependent ones move them, and by what factor."""
     from fieldinv.forward.strains import shifted
 
     if fit.strain_shifts is None:
-        return strains
+        return uniform
     tension, compression = fit.strain_shifts.transpose(1, 2, 0)
-    shifts = {
-        "asphalt_strain": tension[len(asphalt_layers(inputs.plan)) - 1],
-        "subgrade_strain": compression[-1],
+    under = {"asphalt_strain": asphalt_layers(inputs.plan), "cemented_strain": cemented_layers(inputs.plan)}
+    found = {
+        name: shifted(rows, tension[under[name][-1]] if name in under else compression[-1])
+        for name, rows in uniform.items()
     }
-    return {name: shifted(rows, shifts[name]) for name, rows in strains.items()}
+    for name in (name for name in FACTORED_STRAINS if name in uniform):
+        found[name + FACTOR] = np.clip(found[name] / np.maximum(uniform[name], 1e-9), *_FACTORS)
+    return found
 
 
 def _regressed(values: Floats, causes: Floats, solved: slice) -> Floats:

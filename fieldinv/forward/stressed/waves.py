@@ -71,8 +71,13 @@ class Shapes:
         shapes = shapes[:, sizes > _INDEPENDENT * sizes[0]]
         self._shapes, self._sources = shapes[mesh.freedoms], shapes.T @ sources
         self._stiffness, self._mass = self._among(stiffnesses), shapes.T @ (mass @ shapes)
-        variants = (kernels.stiffnesses(self._turned(each), each.elasticity, np.exp(logs)) for each, logs in roads[1:])
-        self._changes = np.reshape([self._among(each) for each in variants], (-1, *self._stiffness.shape)) - self._stiffness
+        variants = (
+            kernels.stiffnesses(self._turned(each), each.elasticity, np.exp(logs)) for each, logs in roads[1:]
+        )
+        self._changes = (
+            np.reshape([self._among(each) for each in variants], (-1, *self._stiffness.shape))
+            - self._stiffness
+        )
 
     def compliances(self, omega: Complexes, dispersion: Complexes) -> Complexes:
         """(1 + variants, offsets, frequencies), m/N: the deflection, and then what each variant adds to it.
@@ -86,9 +91,7 @@ class Shapes:
         solved = np.linalg.solve(matrices, self._sources[None])
         loaded, sensed = solved[:, :, 0].T, solved[:, :, 1:]
         # By reciprocity, a change dK moves a sensor by -u' dK u0, with u the shape under a force at the sensor.
-        forces = (self._changes @ loaded * dispersion[:, None]).sum(
-            axis=1
-        )
+        forces = (self._changes @ loaded * dispersion[:, None]).sum(axis=1)
         moved = -(forces.transpose(2, 0, 1) @ sensed).transpose(1, 2, 0)
         return np.concatenate([[self._sources[:, 1:].T @ loaded], moved])
 

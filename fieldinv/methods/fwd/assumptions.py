@@ -39,7 +39,10 @@ LAWS = {
     },
 }
 WARMTH = {"warmth": Prior.gaussian(0.1, 0.45, -1.2, 1.8)}
-CONFINEMENT = {"suction": Prior.gaussian(0.0, 0.7, -2.0, 2.0), "tension": Prior.gaussian(0.0, 0.45, 0.0, 0.85)}
+CONFINEMENT = {
+    "suction": Prior.gaussian(0.0, 0.7, -2.0, 2.0),
+    "tension": Prior.gaussian(0.0, 0.45, 0.0, 0.85),
+}
 CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.15, odd_deviation=1.2)
 THIN = 0.5
 USUAL_MODULI = {

@@ -23,8 +23,8 @@ from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, first_errors
-from fieldinv.methods.fwd.materials import RealLayers
 from fieldinv.methods.fwd.real_drop import RealDrop
+from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
@@ -244,7 +244,9 @@ def _cut_off(estimates: Mapping[str, Estimate]) -> list[str]:
 def _wrong_gain(draws: Floats) -> Estimate | None:
     """The gain that all sensors share, if it may well be wrong, and as it would then be."""
     wrong = draws[np.abs(np.log(draws)) > np.log(assumptions.WRONG_GAIN)]
-    return interval(float(np.median(wrong)), wrong, "number") if len(wrong) >= _MAY_WELL * len(draws) else None
+    return (
+        interval(float(np.median(wrong)), wrong, "number") if len(wrong) >= _MAY_WELL * len(draws) else None
+    )
 
 
 def _on_the_device(device: Mapping[str, Estimate], estimates: Mapping[str, Estimate]) -> Iterator[Finding]:

@@ -72,7 +72,7 @@ class HistoryModel:
             return self
         model = copy(self)
         model._table = departure.table
-        model._added = departure.anchor, departure.compliances(self._synthesis.omega)
+        model._added = departure.anchor, departure.difference(self._synthesis.omega)
         return model
 
     def __call__(self, values: Floats) -> Floats:
@@ -100,9 +100,15 @@ class HistoryModel:
         directions = self._directions_of_the_layers(values)
         if not self._added:
             return directions
-        added = self._outputs(self._departure(values)[None] * self._response(values)[0]).reshape(len(self._added[1][0]), -1)
-        share = np.sqrt(np.mean((added**2).sum(axis=1) / (self(values).reshape(added.shape) ** 2).sum(axis=1)))
-        return directions._replace(least_rough=np.hypot(assumptions.LEAST_ROUGH, assumptions.DEPARTURE_ERROR * share))
+        added = self._outputs(self._departure(values)[None] * self._response(values)[0]).reshape(
+            len(self._added[1][0]), -1
+        )
+        share = np.sqrt(
+            np.mean((added**2).sum(axis=1) / (self(values).reshape(added.shape) ** 2).sum(axis=1))
+        )
+        return directions._replace(
+            least_rough=np.hypot(assumptions.LEAST_ROUGH, assumptions.DEPARTURE_ERROR * share)
+        )
 
     def _directions_of_the_layers(self, values: Floats) -> ModelErrorDirections:
         structure = self._structure

@@ -14,8 +14,8 @@ from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.basins import PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
-from fieldinv.methods.fwd.materials import RealLayers
 from fieldinv.methods.fwd.real_drop import RealDrop
+from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.observation import Weighing
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
@@ -81,7 +81,10 @@ def starts_from(static: Fit, plan: Plan) -> list[Mapping[str, float]]:
     """Where a fit over an unknown ground begins. It has too many valleys to search for every basin."""
     found = static.best.get(f"{plan.layers[-1].name}.thickness")
     depths = (found,) if found else _ROCK_DEPTHS if static.misfit > _HINTS_AT_ROCK else ()
-    return [static.best, *({**static.best, "below.depth": each, "below.step": _ROCK_STEP} for each in depths)][:: -1 if found else 1]
+    return [
+        static.best,
+        *({**static.best, "below.depth": each, "below.step": _ROCK_STEP} for each in depths),
+    ][:: -1 if found else 1]
 
 
 def _pulses(drop: Drop, hysteretic: bool, tolerance: float) -> tuple[list[Synthesis], tuple[Finding, ...]]:

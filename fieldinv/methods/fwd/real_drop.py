@@ -13,7 +13,7 @@ from fieldinv.forward.stressed.statics import Law, MeshedRoad, Settled
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd import assumptions
-from fieldinv.methods.fwd.materials import RealLayers
+from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.fwd.stresses import Anchor, Departure, Stresses
 from fieldinv.methods.observation import Observation
 from fieldinv.model import subgrade
@@ -71,7 +71,10 @@ class RealDrop(Observation):
         errors = [rng.normal(*self._error_of(index), len(draws)) for index in range(len(layers.layers))]
         for place, (layer, key) in enumerate(layers.cells):
             if key in STIFFNESS_POWERS:
-                prior, moved = layers.priors.each[place], draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors[layer])
+                prior, moved = (
+                    layers.priors.each[place],
+                    draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors[layer]),
+                )
                 draws[:, place] = np.where((prior.low < moved) & (moved < prior.high), moved, draws[:, place])
         return replace(posterior, draws=draws)
 

@@ -1,11 +1,8 @@
-"""What stress dependence adds to the layered kernel's prediction of a drop.
+"""What stress dependence adds to the prediction of a drop, as a function of the unknowns.
 
-    compliance = kernel(uniform layers) + elements(stress-dependent layers) - elements(the same uniform layers)
-
-Above the subgrade, the uniform layers have their equivalent moduli under the drop's load. The subgrade has its
-modulus far from the plate, so that what the elements add is local. Those moduli and the difference are linear
-in the unknowns about an anchor, which follows the best fit. Their slopes come from variants of the anchor's
-road, one for each unknown that matters.
+The elements cost a thousand times as much as the kernel. So the uniform layers' moduli and the difference of
+`forward.stressed.difference` are taken as linear in the unknowns about an anchor, which follows the best fit.
+Their slopes come from variants of the anchor's road, one for each unknown that matters.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,13 +11,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fieldinv._base.arrays import Complexes, Floats
-from fieldinv.forward import materials
+from fieldinv._base.arrays import Floats
+from fieldinv.forward.stressed.difference import Difference, uniform_shifts
 from fieldinv.forward.stressed.mesh import PlateMesh
 from fieldinv.forward.stressed.statics import MeshedRoad, Settled
-from fieldinv.forward.stressed.waves import Shapes, absorbing
 from fieldinv.inference.priors import Prior
-from fieldinv.methods.fwd.materials import CAPPING, RealLayers
+from fieldinv.methods.fwd.real_layers import CAPPING, RealLayers
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
 from fieldinv.signals.drop import Layout
@@ -135,36 +131,13 @@ class Departure:
         table[..., Property.MODULUS] *= np.exp(self._shifts(values)[..., rows])
         return table
 
-    def compliances(self, omega: Complexes) -> Complexes:
-        """(1 + variants, offsets, frequencies), m/N: the difference, and what each variant adds to it."""
-        dispersion = materials.dispersion(self.anchor.layers.planned_table(self.anchor.values[0]), omega)
-        stressed, uniform = (each.compliances(omega, dispersion) for each in self._shapes)
-        return stressed - uniform
+    @cached_property
+    def difference(self) -> Difference:
+        return Difference(self.settled, self.table(self.anchor.values), self.offsets)
 
     @cached_property
     def _shifts(self) -> Callable[[Floats], Floats]:
-        return self.anchor.line([_uniform_shifts(each) for each in self.settled])
-
-    @cached_property
-    def _shapes(self) -> tuple[Shapes, Shapes]:
-        tables = self.table(self.anchor.values)
-        evens = [MeshedRoad(each.road.mesh, table) for each, table in zip(self.settled, tables, strict=True)]
-        stressed = [(each.road, _loaded(each, even)) for each, even in zip(self.settled, evens, strict=True)]
-        uniform, turns = [(even, even.log_uniform) for even in evens], absorbing(evens[0], self.offsets)
-        return Shapes(stressed, self.offsets, turns), Shapes(uniform, self.offsets, turns)
-
-
-def _uniform_shifts(settled: Settled) -> Floats:
-    """(layers,): ln of the uniform layers' moduli over those under the reference load."""
-    road = settled.road
-    unloaded = road.log_means(settled.log_unloaded - road.log_uniform, road.mesh.geometry[:, 2:])
-    return np.append(settled.log_equivalent[:-1], unloaded[-1])
-
-
-def _loaded(settled: Settled, even: MeshedRoad) -> Floats:
-    """ln(modulus), with the subgrade's change with depth as the kernel has it, so that it cancels."""
-    is_last = even.mesh.layer[:, None] == even.mesh.layers - 1
-    return settled.log_moduli + is_last * (even.log_uniform - settled.log_unloaded)
+        return self.anchor.line([uniform_shifts(each) for each in self.settled])
 
 
 class Stresses:

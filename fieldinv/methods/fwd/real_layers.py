@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fieldinv._base.arrays import Floats
+from fieldinv.forward.stressed.difference import growth_by_weight
 from fieldinv.forward.stressed.statics import Law
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.methods.fwd import assumptions
@@ -15,8 +16,6 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.structure import Structure, Unknown
 
 CAPPING = "below.capping"
-_GROWTH_BY_LAW = np.array([1.0, 0.05])
-"""Under its own weight alone, soil's modulus goes nearly as (1 + z / 1 m) to the power k2 + 0.05 k3."""
 
 
 class RealLayers(Structure):
@@ -79,7 +78,7 @@ class RealLayers(Structure):
             return super().table(values)
         table, ground = self.planned_table(values), values[..., self.ground].copy()
         if weighed_down:
-            ground[..., 0] += self.laws(values)[..., -1, : Law.SOFTENING] @ _GROWTH_BY_LAW
+            ground[..., 0] += growth_by_weight(self.laws(values))
         capping = values[..., -1:] if CAPPING in self.unknowns else 1.0
         return np.concatenate(
             [table[..., :-1, :], subgrade.strata(table[..., -1, :], ground, capping)], axis=-2
