@@ -12,10 +12,10 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv.analysis.design.moduli import STATIC_MODULUS, static_name
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd.assumptions import POOR_BASIN_FIT
 from fieldinv.methods.fwd.conventional import pose_on_stiff_layer, pose_static
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser
+from fieldinv.model.assumptions import POOR_BASIN_FIT
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 

@@ -1,7 +1,7 @@
 """A drop's answer, which takes a second fit when one model cannot say all that is wanted.
 
-The conventional moduli are worked out beside the real ones. And a plan that states its ground is tried against
-an unknown ground when it fits badly.
+The conventional moduli are worked out beside the real ones. And a plan that states its ground is tried
+against an unknown ground when it fits badly.
 """
 
 from collections.abc import Callable
@@ -60,7 +60,7 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
         starts = starts_from(static, plan) if is_open and request.search == "auto" else ()
         return beside(solver(pose, request, starts).fit, static, plan)
     fit = solver(pose, request, ()).fit
-    # A plan that states its ground gets the conventional moduli only by asking: they take a third of its time.
+    # A plan that states its ground gets the conventional moduli only by asking, to stay quick.
     if (is_open or wants_static_moduli(plan)) and not plan.dips:
         return beside(fit, solve_conventional(solver, plan, quick), plan)
     return fit

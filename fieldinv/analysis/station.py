@@ -22,12 +22,12 @@ from fieldinv.analysis.solver import Starts, solve
 from fieldinv.analysis.verdict import spread
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.dynamic import PosedHistories
 from fieldinv.methods.fwd.real_drop import LAW_EXPONENT, RealDrop
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import METHODS, DropPoser, drop_poser
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
@@ -155,7 +155,7 @@ class _Station:
         )
 
     def _load_links(self, index: int, posed: Observation) -> list[Link]:
-        """Each unbound layer's modulus goes as a power of the load, beyond what a computed law makes of it."""
+        """Each unbound layer's modulus goes as a power of the load, beyond what its law makes of it."""
         links, log_ratio = [], self._log_ratios[index]
         for name in self._unbound:
             prior = (
@@ -209,7 +209,7 @@ def _with_load_exponents(fit: Fit, plan: Plan) -> Fit:
             draws[name] = draws[name] + of_the_law
             parameters[name] = interval(float(np.median(draws[name])), draws[name], "number")
     said = f"the moduli are those under {units.text(plan.indices.load, 'load', plan.units)}"
-    remarks = [Finding("method", said)] if len(draws) == len(fit.draws) else []
+    remarks = [] if any(layer.is_stress_dependent for layer in plan.layers) else [Finding("method", said)]
     return replace(fit, parameters=parameters, draws=draws, findings=(*fit.findings, *remarks))
 
 

@@ -14,31 +14,18 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.inference.priors import Prior, Priors, Usual
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import LOSS_COLUMNS, REFERENCE_FREQUENCY, Property, sigmoid
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, PlannedLayer
 
-TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 110.0, Property.EXPONENT: 0.015}
-"""The standard deviation of a material's real properties about its typical ones. Judgements, from the ranges
-that handbooks give.
-"""
-
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
 _DYNAMIC_ONLY = ("damping", "exponent", "density")
 _IMAGINARY_STEP = 1e-30
 _NEAR = 2.0
 """A judgement: a layer that matters is seldom in doubt by more than this factor."""
-_WRONG_THICKNESS_SHARE, _WRONG_THICKNESS = 0.08, 0.35
-"""How often a drawing is plainly wrong, as when it misses an overlay, and the deviation of the logarithm
-then. Judgements.
-"""
-_DAMPING_MEDIAN, _DAMPING_SPREAD = 1.7, 0.6
-"""Of a real exponent over its preset's, and the deviation of its logarithm. A preset has the damping of small
-strains, 2.4 % in soil; under a drop, nine soils in ten have between 1.5 and 11 %. Judgements.
-"""
 
 
 class Unknown(NamedTuple):
@@ -68,7 +55,7 @@ class Structure:
         Doubt the presets: their damping is unknown, and a stated thickness may be plainly wrong.
     ground
         Let a subgrade change with depth, if the plan does. The table then ends in `subgrade.STRATA` rows
-        for it, and the unknowns in `subgrade.PRIORS`.
+        for it, and the unknowns in `assumptions.GROUND`.
     """
 
     def __init__(
@@ -101,7 +88,7 @@ class Structure:
         self.has_ground = ground and plan.layers[-1].changes_with_depth
         if self.has_ground:
             self.unknowns |= {
-                f"below.{key}": Unknown(prior, "number", False) for key, prior in subgrade.PRIORS.items()
+                f"below.{key}": Unknown(prior, "number", False) for key, prior in assumptions.GROUND.items()
             }
         self.ground = slice(len(self.cells), len(self.unknowns))
         """The places of the ground's unknowns."""
@@ -227,17 +214,19 @@ def _doubted(layer: PlannedLayer, stated: Mapping[str, Prior | float]) -> dict[s
     doubted: dict[str, Prior] = {}
     if isinstance(thickness := stated["thickness"], Prior) and not isinstance(layer.thickness, Prior):
         mean = thickness.mean
-        if (deviation := thickness.deviation / mean) < _WRONG_THICKNESS / 2:
+        if (deviation := thickness.deviation / mean) < assumptions.WRONG_THICKNESS / 2:
             usual = Usual(mean / 3, mean * 3, "gaussian", mean, deviation, logarithmic=True)
             doubted["thickness"] = replace(
-                usual, odd_share=_WRONG_THICKNESS_SHARE, odd_deviation=_WRONG_THICKNESS
+                usual, odd_share=assumptions.WRONG_THICKNESS_SHARE, odd_deviation=assumptions.WRONG_THICKNESS
             )
     if layer.is_preset("exponent") and not isinstance(exponent := stated["exponent"], Prior):
-        median = _DAMPING_MEDIAN * exponent
-        doubted["exponent"] = Usual(median / 8, median * 8, "gaussian", median, _DAMPING_SPREAD, True)
+        median = assumptions.DAMPING_MEDIAN * exponent
+        doubted["exponent"] = Usual(
+            median / 8, median * 8, "gaussian", median, assumptions.DAMPING_SPREAD, True
+        )
     for key, column, ends in (("poisson", Property.POISSON, (0.0, 0.49)), ("density", Property.DENSITY, ())):
         if layer.is_preset(key) and not isinstance(typical := stated[key], Prior):
-            doubted[key] = Prior.gaussian(typical, TYPICAL_ERRORS[column], *ends)
+            doubted[key] = Prior.gaussian(typical, assumptions.TYPICAL_ERRORS[column], *ends)
     return doubted
 
 

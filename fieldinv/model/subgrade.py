@@ -17,7 +17,7 @@ from math import log
 import numpy as np
 
 from fieldinv._base.arrays import Floats
-from fieldinv.inference.priors import Prior, Usual
+from fieldinv.model.assumptions import GROUND, STRATUM_SCATTER
 from fieldinv.model.layers import Property
 
 TOP = 1.0
@@ -25,27 +25,9 @@ TOP = 1.0
 STRATA = 5
 """Three down to `depth`, to follow the growth; the stratum below it; and the half-space."""
 
-PRIORS: dict[str, Prior] = {
-    # Soils stiffen as their confining stress to a power of 0.25 to 0.6; a dry crust softens downward.
-    "growth": Usual(-0.5, 1.0, "gaussian", 0.0, 0.06, odd_share=0.4, odd_deviation=0.35),
-    # Shallower changes belong in the plan as layers; the echo of deeper ones comes after the record's end.
-    "depth": Prior(0.6, 10.0, "log-uniform"),
-    # From peat to rock.
-    "step": Usual(0.1, 300.0, "gaussian", 1.0, 0.1, logarithmic=True, odd_share=0.5, odd_deviation=1.6),
-    "stratum": Usual(0.6, 12.0, "gaussian", 2.5, 0.45, logarithmic=True),
-    "second_step": Usual(
-        0.1, 100.0, "gaussian", 1.0, 0.15, logarithmic=True, odd_share=0.5, odd_deviation=1.1
-    ),
-    # The share by which (Vs / Vp)^2 falls. Under a water table it is nearly 1.
-    "saturation": Usual(-0.5, 0.98, "gaussian", 0.0, 0.06, odd_share=0.3, odd_deviation=0.7),
-}
-"""The spreads are judgements, held by the study of roads that differ from their drawings (docs/figures.md).
-"""
 SEARCHED = ((0.0, 0.6, 1.0, 0.6, 1.0, 0.0), (0.0, 10.0, 10.0, 5.0, 1.0, 0.9))
 """Two grounds between which a search's wavenumbers are chosen. The priors' corners would need far more."""
 
-_SCATTER = 0.06
-"""Of each stratum's modulus about the family above. A judgement: no soil is more uniform."""
 _UPPERMOST = log(1.45)
 """ln(1 + z) at the bottom of the first stratum, which splits the top metre wherever `depth` is."""
 _UPPER_SHARES = np.array([0.0, 0.5, 1.0])
@@ -62,7 +44,7 @@ def scatter(rows: Floats) -> Floats:
     """
     bottoms = np.minimum(np.cumsum(rows[:, Property.THICKNESS]), TOP)
     compliances = np.diff(bottoms, prepend=0.0) / rows[:, Property.MODULUS]
-    return _SCATTER * (np.eye(STRATA) - compliances[:, None] / compliances.sum())
+    return STRATUM_SCATTER * (np.eye(STRATA) - compliances[:, None] / compliances.sum())
 
 
 def strata(row: Floats, ground: Floats, capping: Floats | float = 1.0) -> Floats:
@@ -71,14 +53,14 @@ def strata(row: Floats, ground: Floats, capping: Floats | float = 1.0) -> Floats
     Parameters
     ----------
     row : (..., properties), the subgrade as a half-space; see `model.layers`
-    ground : (..., 6), in the order of `PRIORS`; lengths in m
+    ground : (..., 6), in the order of `assumptions.GROUND`; lengths in m
     capping : (..., 1), how many times stiffer the first stratum is than the formula above gives
 
     Returns
     -------
     (..., STRATA, properties)
     """
-    growth, depth, step, stratum, second_step, saturation = (ground[..., n, None] for n in range(len(PRIORS)))
+    growth, depth, step, stratum, second_step, saturation = (ground[..., n, None] for n in range(len(GROUND)))
     # Interfaces are evenly spaced in ln(1 + z), in which the growth is a straight line.
     upper = _UPPERMOST + (np.log(1 + depth) - _UPPERMOST) * _UPPER_SHARES
     edges = np.concatenate([0 * depth, upper, np.log(1 + depth + stratum)], axis=-1)

@@ -54,7 +54,7 @@ class Layout(NamedTuple):
 
     @property
     def even_radius(self) -> float:
-        """For a model that has no rigid plate: that of the even pressure which sinks as far into a half-space."""
+        """For a model with no rigid plate: that of an even pressure which sinks as far into a half-space."""
         return self.radius * (4 / pi if self.is_rigid else 1.0)
 
 

@@ -16,10 +16,10 @@ from fieldinv._base.progress import silent
 from fieldinv.analysis.device import estimate_device
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Request
-from fieldinv.methods.fwd.assumptions import POOR_HISTORY_FIT
 from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.likelihood import HistoryErrors
 from fieldinv.methods.fwd.trimming import Kept
+from fieldinv.model.assumptions import POOR_HISTORY_FIT
 from fieldinv.signals.drop import condition
 from tests import real_histories
 

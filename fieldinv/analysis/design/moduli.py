@@ -83,7 +83,7 @@ def layer_tables(posterior: ResultDraws, plan: Plan, modulus_key: str) -> Floats
 
 
 def strain_factors(posterior: ResultDraws, has_fatigue: bool) -> Floats | None:
-    """(1 + draws, 2): what stress dependence does to the asphalt's and the subgrade's strain, if it is known."""
+    """(1 + draws, 2): what stress dependence does to the asphalt's and the subgrade's strain, if known."""
     asphalt, subgrade = (name + FACTOR for name in FACTORED_STRAINS)
     if not posterior.result.estimate(subgrade):
         return None

@@ -123,7 +123,7 @@ def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
 
 
 def _as_stressed(uniform: dict[str, Floats], fit: Fit, inputs: Inputs) -> dict[str, Floats]:
-    """The strains of uniform layers, moved as the fit's stress-dependent ones move them, and by what factor."""
+    """The strains of uniform layers, as the fit's stress-dependent ones move them, and by what factor."""
     from fieldinv.forward.strains import shifted
 
     if fit.strain_shifts is None:

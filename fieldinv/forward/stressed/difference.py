@@ -1,6 +1,6 @@
 """What the elements add to the layered kernel.
 
-    compliance = kernel(uniform layers) + elements(stress-dependent layers) - elements(the same uniform layers)
+    compliance = kernel(uniform layers) + elements(stress-dependent layers) - elements(those uniform layers)
 
 Above the subgrade, the uniform layers have their equivalent moduli under the load. The subgrade has its
 modulus far from the plate, so that what the elements add lies near the plate, where they are accurate.
@@ -23,7 +23,7 @@ _GROWTH_BY_LAW = np.array([1.0, 0.05])
 
 
 def growth_by_weight(laws: Floats) -> Floats:
-    """Under its weight alone, the last layer's modulus goes nearly as (1 + z / 1 m)^(k2 + 0.05 k3): that power."""
+    """k2 + 0.05 k3: under its weight alone, the last layer's modulus goes nearly as this power of 1 + z."""
     return laws[..., -1, : Law.SOFTENING] @ _GROWTH_BY_LAW
 
 
@@ -58,7 +58,7 @@ def stressed_layers(
     The table has each layer's equivalent modulus under the reference load.
     """
     road = MeshedRoad(
-        PlateMesh(table, laws.any(axis=1).tolist(), layout.radius, layout.is_rigid), table, laws
+        PlateMesh(table, [row.any() for row in laws], layout.radius, layout.is_rigid), table, laws
     )
     settled = Settled.linear(road, reference_load).of(road).under(load)
     uniform = table.copy()

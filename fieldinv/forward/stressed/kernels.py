@@ -7,6 +7,7 @@ the last number for all that are held. Arrays are (elements, ...), and then (poi
 """
 
 from math import exp, log, pi, sqrt
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.jit import inlined, kernel
 
 Integers = NDArray[np.int64]
+Numbers = NDArray[Any]
+"""Real or complex."""
 
 ATMOSPHERE = 101_325.0
 """pa, Pa."""
@@ -103,8 +106,8 @@ def resistance(
 
 
 @kernel
-def stiffnesses(geometry: Floats, elasticity: Floats, moduli: Floats) -> Floats:
-    """(elements, 16, 16), N/m."""
+def stiffnesses(geometry: Numbers, elasticity: Floats, moduli: Floats) -> Numbers:
+    """(elements, 16, 16), N/m. Lengths may be complex, and the matrices then are."""
     found = np.empty((len(geometry), 16, 16), geometry.dtype)
     strain, stress = np.zeros((16, 16), geometry.dtype), np.zeros((16, 16), geometry.dtype)
     for element in range(len(geometry)):
@@ -126,7 +129,7 @@ def stiffnesses(geometry: Floats, elasticity: Floats, moduli: Floats) -> Floats:
 
 
 @kernel
-def banded(matrices: Floats, freedoms: Integers, size: int, above: int, below: int) -> Floats:
+def banded(matrices: Numbers, freedoms: Integers, size: int, above: int, below: int) -> Numbers:
     """The elements' matrices added up, transposed from LAPACK's band with so many rows about the diagonal."""
     found = np.zeros((size - 1, above + 1 + below), matrices.dtype)
     for element in range(len(matrices)):

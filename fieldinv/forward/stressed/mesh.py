@@ -11,6 +11,7 @@ from scipy.sparse import coo_array
 
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.stressed import kernels
+from fieldinv.forward.stressed.kernels import Numbers
 from fieldinv.model.layers import Property
 from fieldinv.model.subgrade import TOP
 
@@ -88,7 +89,7 @@ class PlateMesh:
         np.put_along_axis(found, self.freedoms[elements, 1::2], shares, axis=1)
         return found
 
-    def added(self, matrices: Floats) -> coo_array:
+    def added(self, matrices: Numbers) -> coo_array:
         """(size, size), from the elements' matrices."""
         rows, columns = np.broadcast_arrays(self.freedoms[:, :, None], self.freedoms[:, None, :])
         return coo_array((matrices.ravel(), (rows.ravel(), columns.ravel())), (self.size, self.size))
@@ -131,7 +132,7 @@ class PlateMesh:
 class Factored:
     """The elements' matrices, added up and ready to be solved. A rigid plate sinks evenly in every answer."""
 
-    def __init__(self, mesh: PlateMesh, matrices: Floats) -> None:
+    def __init__(self, mesh: PlateMesh, matrices: Numbers) -> None:
         width = mesh.band
         if np.iscomplexobj(matrices):
             band = kernels.banded(matrices, mesh.freedoms, mesh.size, 2 * width, width).T
@@ -149,10 +150,10 @@ class Factored:
             moved = self._free(self._tilts)
             self._levelling = moved @ np.linalg.inv(self._tilts.T @ moved)
 
-    def __call__(self, forces: Floats) -> Floats:
+    def __call__(self, forces: Numbers) -> Numbers:
         """The displacements (size, ...), m, under forces of that shape, N."""
         moved = self._free(forces)
         return moved - self._levelling @ (self._tilts.T @ moved) if self._tilts.size else moved
 
-    def _free(self, forces: Floats) -> Floats:
+    def _free(self, forces: Numbers) -> Numbers:
         return np.concatenate([self._solve(forces[:-1])[0], 0 * forces[-1:]])

@@ -3,8 +3,9 @@
     Mr = k1 (theta / pa)^k2 (1 + tau / pa)^k3 / (1 + softening gamma (theta / pa)^-0.35)
 
 theta is the sum of the principal stresses and tau the octahedral shear stress, both with the layers' own
-weight and suction, and with no more tension than the suction allows. gamma is the load's octahedral shear strain, and pa is 101.325 kPa.
-Without the last factor this is the universal model of NCHRP 1-28A; that factor is Hardin and Drnevich's.
+weight and suction, and with no more tension than the suction allows. gamma is the load's octahedral shear
+strain, and pa is 101.325 kPa. Without the last factor this is the universal model of NCHRP 1-28A; that factor
+is Hardin and Drnevich's hyperbola.
 
 A layer's equivalent modulus is the one that would store the same energy under the same stresses.
 """
@@ -179,7 +180,7 @@ class Settled:
         return road.log_uniform + law + self.log_k1[road.mesh.layer, None]
 
     def strains_on_the_axis(self) -> tuple[Floats, Floats]:
-        """(interfaces,): the horizontal extension just above each, and the vertical compression just below."""
+        """(interfaces,): the horizontal extension just above each, and the vertical compression below."""
         mesh, strain = self.road.mesh, self.strain
         below = mesh.first_elements[1:-1]
         above = below - mesh.columns * (1 + mesh.row_slips[below // mesh.columns - 1])

@@ -90,7 +90,7 @@ class Shapes:
         matrices = np.tensordot(dispersion.T, self._stiffness, 1) - omega[:, None, None] ** 2 * self._mass
         solved = np.linalg.solve(matrices, self._sources[None])
         loaded, sensed = solved[:, :, 0].T, solved[:, :, 1:]
-        # By reciprocity, a change dK moves a sensor by -u' dK u0, with u the shape under a force at the sensor.
+        # By reciprocity, a change dK moves a sensor by -u' dK u0, with u the shape under a force there.
         forces = (self._changes @ loaded * dispersion[:, None]).sum(axis=1)
         moved = -(forces.transpose(2, 0, 1) @ sensed).transpose(1, 2, 0)
         return np.concatenate([[self._sources[:, 1:].T @ loaded], moved])

@@ -17,10 +17,10 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.likelihood import likeness, measurement_errors, mimicked
 from fieldinv.methods.fwd.pictures import basin_panel
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Curve
 from fieldinv.model.plan import Plan

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.problem import Posterior
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.panels import Axis, Curve, Panel
@@ -36,7 +36,7 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
     """Depths are from the road's surface. The posterior's leading unknowns are the structure's."""
     models = np.vstack([posterior.best, posterior.draws[:_DRAWS]])[:, : len(structure.names)]
     tables = structure.table(models)
-    ground = dict(zip(subgrade.PRIORS, models[:, structure.ground].T, strict=True))
+    ground = dict(zip(assumptions.GROUND, models[:, structure.ground].T, strict=True))
     bottoms = np.cumsum(tables[..., Property.THICKNESS], axis=1)
     top = bottoms[:, -subgrade.STRATA] - tables[:, -subgrade.STRATA, Property.THICKNESS]
     first, second = bottoms[:, -3], bottoms[:, -2]

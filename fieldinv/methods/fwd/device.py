@@ -1,10 +1,10 @@
-"""What an FWD's own electronics and software did to its deflections: a gain, a lag, and a loss of low frequencies.
+"""What an FWD itself did to its deflections: a gain, a lag, and a loss of low frequencies.
 
     H(s) = gain exp(-s delay) / (1 + 2 b w / s + (w / s)^2),    s = i omega,  w = 2 pi low_cut
 
-The divisor is a geophone's response, or what is left of one after a maker's correction. The gain is that which
-all the sensors share, over the load cell's. It shows because travel times fix stiffness over density, whatever
-the gains, while amplitudes fix stiffness with them.
+The divisor is a geophone's response, or what is left of one after a maker's correction. The gain is that of
+all the sensors over the load cell's. It shows because travel times fix stiffness over density whatever the
+gains, while amplitudes fix stiffness with them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,7 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.inference.problem import Problem
-from fieldinv.methods.fwd import assumptions
+from fieldinv.model import assumptions
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.structure import Unknown
@@ -87,5 +87,6 @@ def response(omega: Complexes, values: Mapping[str, float]) -> tuple[Complexes, 
         "delay": -laplace,
         "low_cut": -4 * np.pi * (damping + corner) / (divisor * laplace),
     }
-    by_values = np.reshape([slopes[name] for name in values], (len(values), len(omega)))
-    return gain * np.exp(-laplace * values.get("delay", 0.0)) / divisor, by_values
+    by_values = np.array([slopes[name] for name in values], dtype=complex).reshape(len(values), len(omega))
+    lag: Complexes = np.exp(-laplace * values.get("delay", 0.0))
+    return gain * lag / divisor, by_values

@@ -18,7 +18,6 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.device import device_unknowns, evidence
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
@@ -28,6 +27,7 @@ from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property

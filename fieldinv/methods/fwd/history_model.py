@@ -10,11 +10,11 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.compliance import Compliance
 from fieldinv.forward.hankel import choose_grid
 from fieldinv.forward.synthesis import Synthesis
-from fieldinv.methods.fwd import assumptions, device
+from fieldinv.methods.fwd import device
 from fieldinv.methods.fwd.stresses import Anchor, Departure
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
-from fieldinv.model.structure import TYPICAL_ERRORS, Structure
+from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import Layout
 
 FINE, ROUGH = 0.6, 0.35
@@ -100,15 +100,11 @@ class HistoryModel:
         directions = self._directions_of_the_layers(values)
         if not self._added:
             return directions
-        added = self._outputs(self._departure(values)[None] * self._response(values)[0]).reshape(
-            len(self._added[1][0]), -1
-        )
-        share = np.sqrt(
-            np.mean((added**2).sum(axis=1) / (self(values).reshape(added.shape) ** 2).sum(axis=1))
-        )
-        return directions._replace(
-            least_rough=np.hypot(assumptions.LEAST_ROUGH, assumptions.DEPARTURE_ERROR * share)
-        )
+        sensors, departure = len(self._added[1][0]), np.array([self._departure(values)])
+        added = self._outputs(departure * self._response(values)[0]).reshape(sensors, -1)
+        shares = np.linalg.norm(added, axis=1) / np.linalg.norm(self(values).reshape(sensors, -1), axis=1)
+        of_the_elements = assumptions.ELEMENTS_ERROR * np.sqrt(np.mean(shares**2))
+        return directions._replace(least_rough=np.hypot(assumptions.LEAST_ROUGH, of_the_elements))
 
     def _directions_of_the_layers(self, values: Floats) -> ModelErrorDirections:
         structure = self._structure
@@ -116,7 +112,7 @@ class HistoryModel:
         fixed = [
             (layer, column)
             for layer in range(len(structure.layers))
-            for column in TYPICAL_ERRORS
+            for column in assumptions.TYPICAL_ERRORS
             if (layer, column.name.lower()) not in structure.cells
         ]
         cells = [(row, column) for layer, column in fixed for row in structure.rows_of(layer)]
@@ -167,4 +163,4 @@ class HistoryModel:
 def _typical_error(row: Floats, column: Property) -> float:
     """Near 0.5, where Vp grows without limit, a Poisson's ratio is known to be near it."""
     room = (0.5 - row[Property.POISSON]) / 2 if column == Property.POISSON else np.inf
-    return float(min(TYPICAL_ERRORS[column], room))
+    return float(min(assumptions.TYPICAL_ERRORS[column], room))

@@ -31,10 +31,10 @@ from scipy.linalg import block_diag, cho_factor, cho_solve
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.clustered import model_error_scale
 from fieldinv.inference.problem import Errors
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.history_model import ModelErrorDirections
 from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.methods.fwd.window import DropWindow
+from fieldinv.model import assumptions
 from fieldinv.model.plan.settings import ErrorBudget
 
 

@@ -1,4 +1,4 @@
-"""The `peaks` method: the dynamic model, fitted to the peak of each history alone."""
+"""The `peaks` method: the model of `dynamic`, fitted to the peak of each history alone."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -10,13 +10,13 @@ from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.inference.problem import Posterior, Problem
 from fieldinv.methods.base import Fit
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.basins import PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
 from fieldinv.methods.fwd.real_drop import RealDrop
 from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.observation import Weighing
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
@@ -57,7 +57,8 @@ class PosedPeaks(RealDrop, PosedBasin):
             )
             for pulse in pulses
         ]
-        super().__init__(self._models[0], layers, drop, plan, device, *self._models[1:], remarks=remarks)
+        model, *others = self._models
+        super().__init__(model, layers, drop, plan, device, others[0] if others else None, remarks)
         self.is_cheap = not (layers.has_ground or layers.is_computed)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
@@ -74,7 +75,7 @@ class PosedPeaks(RealDrop, PosedBasin):
         return super().weighed_at(values)
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        return replace(super().with_unseen_errors(posterior, rng), is_centred=self.structure.has_ground)
+        return replace(super().with_unseen_errors(posterior, rng), is_centred=self.layers.has_ground)
 
 
 def starts_from(static: Fit, plan: Plan) -> list[Mapping[str, float]]:

@@ -12,11 +12,10 @@ from fieldinv.forward.strains import strain_shift
 from fieldinv.forward.stressed.statics import Law, MeshedRoad, Settled
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd import assumptions
 from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.methods.fwd.stresses import Anchor, Departure, Stresses
 from fieldinv.methods.observation import Observation
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
@@ -30,19 +29,22 @@ LAW_EXPONENT = "law_exponent"
 """Among a fit's draws: the power of the load that a layer's law gives its modulus, over a station's loads."""
 _FAR_SOFTER, _LIKELY = 4.0, 0.75
 """Gravel this many times softer than the soil under it, with this probability, is no road. Judgements."""
+_FAR_FROM_THE_REFERENCE = 2.0
 _SHOWN_RADII, _SHOWN_POINTS = 8.0, (33, 28)
 
 
 class RealDrop(Observation):
     """Mixed into a drop's observation, ahead of the class that has its data."""
 
-    structure: RealLayers
+    layers: RealLayers
+    _anchor: Anchor | None = None
+    """That of the latest model."""
 
     def _take_layers(self, drop: Drop, plan: Plan, layers: RealLayers) -> None:
         assert drop.load is not None
-        self._load, self._layout = drop.load, drop.layout
+        self.layers, self._load, self._layout = layers, drop.load, drop.layout
         self._stresses = Stresses(layers, self._layout, plan.indices.load) if layers.is_computed else None
-        self._leads, self._anchor, self._loads = True, None, (drop.load, drop.load)
+        self._leads, self._loads = True, (drop.load, drop.load)
 
     def join(self, leader: "RealDrop") -> None:
         """Before any fit: let another drop of the station work out the stresses for both."""
@@ -64,8 +66,8 @@ class RealDrop(Observation):
         return anchor.departure(self._load, self._layout.offsets)
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        """A law of another form, or one that is not computed, fits as well with another equivalent modulus."""
-        layers, draws = self.structure, posterior.draws.copy()
+        """A law of another form, or one that is left out, fits as well with other equivalent moduli."""
+        layers, draws = self.layers, posterior.draws.copy()
         if not layers.stressed:
             return posterior
         errors = [rng.normal(*self._error_of(index), len(draws)) for index in range(len(layers.layers))]
@@ -80,45 +82,53 @@ class RealDrop(Observation):
 
     def _error_of(self, index: int) -> tuple[float, float]:
         """The mean and the standard deviation of that error in a layer's ln(modulus)."""
-        layers, reference = self.structure, self.plan.indices.load
-        unevenness = self._stresses.anchor.under(reference)[0].unevenness if self._stresses else None
-        if index not in layers.stressed:
-            thin = layers.unknowns.get(f"{layers.layers[index].name}.modulus")
-            return 0.0, assumptions.THIN_FORM if thin and thin.is_too_thin else assumptions.BOUND_FORM
-        reach, kind = abs(log(self._load / reference)), layers.stressed[index]
-        if unevenness is None:
-            bias, deviation, exponent = assumptions.NOT_COMPUTED[kind]
-            return bias, hypot(deviation, exponent * reach)
-        least, share, exponent = assumptions.LAW_FORM[kind]
-        return 0.0, hypot(least, share * unevenness[index], exponent * reach)
+        layers, reference = self.layers, self.plan.indices.load
+        modulus = layers.unknowns.get(f"{layers.layers[index].name}.modulus")
+        kind = layers.stressed.get(index, "thin" if modulus and modulus.is_too_thin else "bound")
+        error = (assumptions.OTHER_LAW if self._stresses else assumptions.NOT_COMPUTED)[kind]
+        unevenness = self._stresses.anchor.under(reference)[0].unevenness[index] if self._stresses else 0.0
+        reach = error.of_the_load * log(self._load / reference)
+        return error.mean, hypot(error.least, error.of_unevenness * unevenness, reach)
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         fit = super().describe(posterior, estimates, request)  # type: ignore[safe-super]
-        models = np.vstack([posterior.values, posterior.draws])[:, : len(self.structure.names)]
-        fit = replace(fit, findings=(*_implausible(self.structure, models, self.plan.units), *fit.findings))
+        models = np.vstack([posterior.values, posterior.draws])[:, : len(self.layers.names)]
+        fit = replace(fit, findings=(*_implausible(self.layers, models), *fit.findings, *self._on_the_load()))
         if not (self._stresses and self._leads):
             return fit
         anchor, settings = self._stresses.anchor, self.plan.indices
         constants = dict(_constants(anchor, settings.load, models))
-        under = units.text(settings.load, "load", self.plan.units)
-        said = f"a stress-dependent layer's modulus is the one that stores the same energy under {under}"
         return replace(
             fit,
             quantities={**fit.quantities, **constants},
             draws={**fit.draws, **_law_exponents(anchor, self._loads, models[1:])},
             strain_shifts=_strain_shifts(anchor, settings.wheel_load, models, request.rng),
-            findings=(*fit.findings, Finding("method", said)),
             panels=(*fit.panels, _stiffness_panel(anchor.under(self._load)[0], self._layout.radius)),
         )
 
+    def _on_the_load(self) -> Iterator[Finding]:
+        if not self.layers.stressed:
+            return
+        reference, own = (
+            units.text(each, "load", self.plan.units) for each in (self.plan.indices.load, self._load)
+        )
+        said = f"the stress-dependent layers' moduli are those under {reference}"
+        if abs(log(self._load / self.plan.indices.load)) < log(_FAR_FROM_THE_REFERENCE):
+            yield Finding("method", said)
+        else:
+            remedy = f'for those under this drop, and narrower intervals, set load = "{own}" under [indices]'
+            yield Finding("method", f"{said}, far from this drop's load", remedy)
 
-def _implausible(layers: RealLayers, models: Floats, system: units.System) -> Iterator[Finding]:
+
+def _implausible(layers: RealLayers, models: Floats) -> Iterator[Finding]:
     """Gravel rests on the soil, and cannot be packed so much looser than that."""
     moduli, soil = layers.planned_table(models)[..., Property.MODULUS], layers.layers[-1]
     for index, layer in enumerate(layers.layers if soil.material == "subgrade" else ()):
         ratios = moduli[:, -1] / moduli[:, index]
         if layer.material == "granular" and (ratios[1:] > _FAR_SOFTER).mean() >= _LIKELY:
-            said = f"the {layer.name} comes out {ratios[0]:.0f} times softer than the {soil.name}, which no road is"
+            said = (
+                f"the {layer.name} is {ratios[0]:.0f} times softer than the {soil.name}, as in no real road"
+            )
             yield Finding(
                 "implausible", said, "check the calibration, the offsets and the plan's thicknesses"
             )
@@ -156,7 +166,7 @@ def _strain_shifts(anchor: Anchor, load: float, models: Floats, rng: np.random.G
     pairs = zip(uniform, stressed, strict=True)
     shifts = [strain_shift(*(np.ravel(each.strains_on_the_axis()) for each in pair)) for pair in pairs]
     found = anchor.line(shifts)(models)
-    least, share = assumptions.STRAIN_FORM
+    least, share = assumptions.STRAIN_ERROR, assumptions.STRAIN_SHARE
     found[1:] += rng.standard_normal(found[1:].shape) * np.hypot(least, share * found[0])
     return found.reshape(len(found), 2, -1)
 

@@ -9,8 +9,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.forward.stressed.difference import growth_by_weight
 from fieldinv.forward.stressed.statics import Law
 from fieldinv.inference.priors import Prior, Usual
-from fieldinv.methods.fwd import assumptions
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.structure import Structure, Unknown
@@ -73,7 +72,7 @@ class RealLayers(Structure):
         return laws
 
     def table(self, values: Floats, weighed_down: bool = True) -> Floats:
-        """With `weighed_down`, the subgrade also stiffens with depth as its law has it under its own weight."""
+        """With `weighed_down`, the subgrade's law also stiffens it with depth, under its own weight."""
         if not (self.stressed and self.has_ground):
             return super().table(values)
         table, ground = self.planned_table(values), values[..., self.ground].copy()

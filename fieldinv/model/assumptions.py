@@ -1,0 +1,192 @@
+"""All that a fit believes before it sees the data: its priors, and the sizes of its errors.
+
+docs/model.md states the model. Each constant here says where it comes from:
+
+    a judgement        from handbooks and experience, and never moved to suit a study
+    held by a study    a judgement that was kept, or moved a little, with that study in view
+    tuned on a study   chosen so that the study's intervals hold the truth
+
+"The linear roads" are `tests.studies.as_built`. "The real materials" are seed 1 of
+`tests.studies.structures`, and the reference cases of that name. The figures in docs/figures.md come from
+another seed. The presets' ranges of moduli are part of the plan, in `plan.layer`.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fieldinv.inference.priors import Prior, Usual
+from fieldinv.model.layers import Property
+
+# The layers as built
+
+TYPICAL_ERRORS = {Property.POISSON: 0.03, Property.DENSITY: 110.0, Property.EXPONENT: 0.015}
+"""The standard deviation of a material's real properties about its typical ones. Judgements, from the ranges
+that handbooks give.
+"""
+WRONG_THICKNESS_SHARE, WRONG_THICKNESS = 0.08, 0.35
+"""How often a drawing is plainly wrong, as when it misses an overlay, and the deviation of the logarithm
+then. Judgements.
+"""
+DAMPING_MEDIAN, DAMPING_SPREAD = 1.7, 0.6
+"""Of a real exponent over its preset's, and the deviation of its logarithm. A preset has the damping of small
+strains, 2.4 % in soil; under a drop, nine soils in ten have between 1.5 and 11 %. Judgements.
+"""
+THIN = 0.5
+"""In plate radii. A thinner layer hardly changes a basin, so it takes `USUAL_MODULI`. A judgement."""
+USUAL_MODULI = {
+    "asphalt": (3.5e9, 0.8),
+    "concrete": (30e9, 0.3),
+    "stabilised": (3e9, 1.0),
+    "granular": (2e8, 0.6),
+}
+"""The median, Pa, and the deviation of the logarithm. Judgements."""
+
+# The ground; `subgrade` has the formula
+
+GROUND: dict[str, Prior] = {
+    # Soils stiffen as their confining stress to a power of 0.25 to 0.6; a dry crust softens downward.
+    "growth": Usual(-0.5, 1.0, "gaussian", 0.0, 0.06, odd_share=0.4, odd_deviation=0.35),
+    # Shallower changes belong in the plan as layers; the echo of deeper ones comes after the record's end.
+    "depth": Prior(0.6, 10.0, "log-uniform"),
+    # From peat to rock.
+    "step": Usual(0.1, 300.0, "gaussian", 1.0, 0.1, logarithmic=True, odd_share=0.5, odd_deviation=1.6),
+    "stratum": Usual(0.6, 12.0, "gaussian", 2.5, 0.45, logarithmic=True),
+    "second_step": Usual(
+        0.1, 100.0, "gaussian", 1.0, 0.15, logarithmic=True, odd_share=0.5, odd_deviation=1.1
+    ),
+    # The share by which (Vs / Vp)^2 falls. Under a water table it is nearly 1.
+    "saturation": Usual(-0.5, 0.98, "gaussian", 0.0, 0.06, odd_share=0.3, odd_deviation=0.7),
+}
+"""Held by the linear roads."""
+STRATUM_SCATTER = 0.06
+"""Of each stratum's modulus about that formula. A judgement: no soil is more uniform."""
+CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.15, odd_deviation=1.2)
+"""How many times stiffer the subgrade's top is, as where it was limed and the plan does not say. A judgement.
+"""
+
+# Real materials under a drop; `forward.stressed.statics` has the law and the meaning of each key
+
+LAWS: dict[str, dict[str, Prior]] = {
+    "granular": {
+        "k2": Prior.gaussian(0.4, 0.3, -0.3, 0.9),
+        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.4),
+        "softening": Prior.gaussian(0.0, 1000.0, 0.0),
+        "anisotropy": Usual(0.0, 1.6, "gaussian", 0.0, 0.08, odd_share=0.3, odd_deviation=0.7),
+    },
+    "subgrade": {
+        "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.9),
+        "k3": Prior.gaussian(-1.2, 1.4, -5.0, 0.6),
+        "softening": Prior.gaussian(0.0, 500.0, 0.0),
+        "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.25, odd_deviation=0.45),
+    },
+}
+"""k2 and k3 lie between a laboratory's values and zero, so that a linear road is within 1.4 deviations. Held
+by the real materials and the linear roads.
+"""
+CONFINEMENT = {
+    "suction": Prior.gaussian(0.0, 0.7, -2.0, 2.0),
+    "tension": Prior.gaussian(0.0, 0.45, 0.0, 0.85),
+}
+"""Of all the unbound layers alike. Judgements, added because the real materials' bare bases needed them."""
+WARMTH = {"warmth": Prior.gaussian(0.1, 0.45, -1.2, 1.8)}
+"""Of the top asphalt. A judgement: by day its surface is up to 20 degrees warmer, and by night cooler."""
+COVERED = 0.15
+"""m of bound layers. Under so much, a basin's intervals are several times what the laws would change, and are
+widened by `NOT_COMPUTED` instead. Held by the real materials.
+"""
+
+
+class Unseen(NamedTuple):
+    """An error in a layer's ln(modulus) that leaves no trace in the fit. Its parts add in quadrature."""
+
+    least: float
+    of_unevenness: float = 0.0
+    """A share of the deviation of ln(modulus) within the layer."""
+    of_the_load: float = 0.0
+    """A share of ln(the drop's load over the reference load)."""
+    mean: float = 0.0
+
+
+OTHER_LAW = {
+    "granular": Unseen(0.05, 0.18, 0.05),
+    "subgrade": Unseen(0.02, 0.12, 0.03),
+    "bound": Unseen(0.05),
+    "thin": Unseen(0.25),
+}
+"""What a law of another form does to each kind of layer. Tuned on the real materials."""
+NOT_COMPUTED = OTHER_LAW | {"granular": Unseen(0.1, 0, 0.2), "subgrade": Unseen(0.07, 0, 0.12, mean=-0.05)}
+"""And what leaving the law out does. Soil is softer under the plate than where the outer sensors feel it.
+Held by the real materials.
+"""
+STRAIN_ERROR, STRAIN_SHARE = 0.03, 0.15
+"""Of ln(strain): the least, and a share of what stress dependence adds to it. Held by the real materials."""
+ELEMENTS_ERROR = 0.02
+"""Of what the finite elements add to a history: about what finer ones would change."""
+
+# The device
+
+GEOPHONE_DAMPING = 0.7
+"""Of a geophone: the fraction of critical to which makers shunt their geophones."""
+LOW_CUT = Usual(0.0, 10.0, "gaussian", 0.0, 0.02, odd_share=0.4, odd_deviation=2.5)
+"""Hz: none at all, or anything up to an uncorrected geophone's 4.5 Hz. A judgement."""
+ODD_DELAY_SHARE, ODD_DELAY = 0.4, 1.2e-3
+"""s. A judgement: the public records show lags of up to 1.5 ms."""
+SHARED_GAIN = Usual(1 / 12, 12.0, "gaussian", 1.0, 0.003, logarithmic=True, odd_share=0.03, odd_deviation=0.6)
+"""Of all the sensors over the load cell, beyond `[errors]`: right, or now and then far out. A judgement."""
+WRONG_GAIN = 1.25
+"""Beyond this factor, that is a wrong calibration. A judgement: real densities can explain half as much."""
+
+# A basin of peaks
+
+ERROR_LENGTH = 0.9
+"""The distance over which a model errs alike at two sensors, m. A judgement: about a pavement's thickness."""
+REPEATABILITY = 0.003
+"""Of a deflection, from one drop to the next at the same place and load. A judgement."""
+POOR_BASIN_FIT = 0.05
+"""Above this misfit the verdict is `unsure`. A judgement: agencies accept 2 to 3 % for a basin."""
+FIRST_MODEL_ERROR, LEAST_MODEL_ERROR = 0.01, 0.003
+"""Of each peak: what the search assumes, and the least that is believed. Judgements."""
+LEAST_SIZE = 0.02
+"""Of the largest peak. Model error goes with a peak's size, but does not vanish with it."""
+USUAL_PULSE, PULSE_DEVIATION = 0.030, 0.004
+"""s. A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common."""
+
+# Histories. The letters are those of the covariance in `methods.fwd.likelihood`
+
+POOR_HISTORY_FIT = 0.10
+"""Above this misfit the verdict is `unsure`. A judgement: sound real drops fit within it."""
+DRIFT = 0.01
+"""The wander expected over a window, as a share of the sensor's peak, beside twice its noise."""
+DRIFT_SHARES = np.array([0.3, 1.0, 0.3])
+"""How an offset, a slope and a bow share that wander."""
+FIRST_ERROR = 0.003
+"""Of each sensor's norm, in each cosine, before there is a residual to go by."""
+LEAST_ROUGH = 3e-4
+"""r, of each sensor's peak: about the forward model's own error."""
+SIGNAL_SHARE, LEAST_BROAD = 0.01, 0.015
+"""b is in units of this share of the signal, together with typical mistakes in the plan."""
+MOST_SCATTER = 0.1
+"""c: sensors on either side of a real plate differ by up to this much."""
+SLACK = 0.02
+"""The share of the data's norm that the best fit may leave, beyond the least possible, to these errors."""
+WHITE_LEVELS = (0.0, *np.geomspace(1e-3, 0.063, 10).tolist())
+"""w, of each sensor's peak. More would hand the answer to the priors."""
+UPPER_SUBGRADE, GRADING = 1.0, 0.25
+"""Real subgrades change with depth: below this much of the last layer (m), by about this share. Judgements.
+"""
+LATERAL_SCATTER = 2e-3
+"""A road whose ground is unknown is not quite the same under every sensor either. A judgement, held by the
+linear roads.
+"""
+MOST_UNEXPLAINED = 2.5
+"""As `most_possible`, with the ground unknown. With less, real sensors are predicted too surely."""
+
+# A station's drops together
+
+LOAD_EXPONENT_PRIOR = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
+"""Of a layer with no law. Gravels stiffen up to about the load's 0.6th power, and clays soften as much."""
+LOAD_BEYOND_THE_LAW = Usual(-1.0, 1.0, "gaussian", 0.0, 0.03, odd_share=0.3, odd_deviation=0.2)
+"""The exponent that a layer shows beyond its law's, as when the plate beds in. A judgement."""
+SEATING = 0.006
+"""A sensor's gain changes by about this much each time that it is lowered. A judgement."""
