@@ -11,7 +11,7 @@ from fieldinv._base.errors import AnalysisError, MissingValues, PlanError
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT
 from fieldinv.forward.response import histories, static_basin
 from fieldinv.forward.stressed.difference import Difference, static_difference, stressed_layers
-from fieldinv.forward.stressed.statics import Law
+from fieldinv.forward.stressed.statics import LawColumn
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
@@ -20,9 +20,9 @@ from fieldinv.model.plan.layer import SCALES
 from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Motion, Record, Traces
 from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
-from fieldinv.signals.drop import Layout
+from fieldinv.signals.drop import DropLayout
 
-_LAW_RANGES = {Law.K2: (-0.5, 0.9), Law.K3: (-5.0, 0.6), Law.SOFTENING: (0.0, 5000.0)}
+_LAW_RANGES = {LawColumn.K2: (-0.5, 0.9), LawColumn.K3: (-5.0, 0.6), LawColumn.SOFTENING: (0.0, 5000.0)}
 """Beyond these, the stresses may never settle."""
 
 
@@ -66,17 +66,21 @@ def predict(
     laws = {
         f"{layer.name}.{column.name.lower()}": (row, column)
         for row, layer in enumerate(plan.layers)
-        for column in ((Law.K2, Law.K3, Law.SOFTENING) if layer.is_stress_dependent and not plan.dips else ())
+        for column in (
+            (LawColumn.K2, LawColumn.K3, LawColumn.SOFTENING)
+            if layer.is_stress_dependent and not plan.dips
+            else ()
+        )
     }
     of_layers = {name: value for name, value in values.items() if name not in exponents | laws}
     table = _table(Structure(plan, static=force.ndim == 0), of_layers, plan)
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
         raise PlanError(f"{plan.source}: [geometry] needs plate_radius and a list of offsets")
-    layout = Layout(np.array(offsets), radius, plan.geometry.plate == "rigid")
+    layout = DropLayout(np.array(offsets), radius, plan.geometry.plate == "rigid")
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
-    constants = np.zeros((len(table), len(Law)))
+    constants = np.zeros((len(table), len(LawColumn)))
     for name in values.keys() & laws.keys():
         constants[laws[name]] = _constant(name, values[name], *_LAW_RANGES[laws[name][1]])
     for name in values.keys() & exponents.keys():

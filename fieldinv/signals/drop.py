@@ -39,13 +39,13 @@ class Drop:
     """Whether the plate sinks evenly, rather than pressing evenly."""
 
     @property
-    def layout(self) -> "Layout":
+    def layout(self) -> "DropLayout":
         if self.offsets is None or self.radius is None:
             raise AnalysisError("fitting a drop needs its offsets and its plate's radius")
-        return Layout(np.array(self.offsets)[list(self.kept)], self.radius, self.is_rigid)
+        return DropLayout(np.array(self.offsets)[list(self.kept)], self.radius, self.is_rigid)
 
 
-class Layout(NamedTuple):
+class DropLayout(NamedTuple):
     """The plate, and the offsets of the sensors that are kept. Lengths are in m."""
 
     offsets: Floats

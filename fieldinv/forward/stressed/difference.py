@@ -13,18 +13,18 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward import materials
 from fieldinv.forward.stressed.mesh import Factored, PlateMesh
-from fieldinv.forward.stressed.statics import Law, MeshedRoad, Settled
+from fieldinv.forward.stressed.statics import LawColumn, MeshedRoad, Settled
 from fieldinv.forward.stressed.waves import Shapes, absorbing
 from fieldinv.model import subgrade
 from fieldinv.model.layers import Property
-from fieldinv.signals.drop import Layout
+from fieldinv.signals.drop import DropLayout
 
 _GROWTH_BY_LAW = np.array([1.0, 0.05])
 
 
 def growth_by_weight(laws: Floats) -> Floats:
     """k2 + 0.05 k3: under its weight alone, the last layer's modulus goes nearly as this power of 1 + z."""
-    return laws[..., -1, : Law.SOFTENING] @ _GROWTH_BY_LAW
+    return laws[..., -1, : LawColumn.SOFTENING] @ _GROWTH_BY_LAW
 
 
 def uniform_shifts(settled: Settled) -> Floats:
@@ -51,7 +51,7 @@ class Difference:
 
 
 def stressed_layers(
-    table: Floats, laws: Floats, layout: Layout, reference_load: float, load: float
+    table: Floats, laws: Floats, layout: DropLayout, reference_load: float, load: float
 ) -> tuple[Floats, Settled]:
     """One road's uniform layers for the kernel, and the road at rest under the load, N.
 

@@ -35,7 +35,7 @@ _SETTLED, _MOST_ROUNDS = 2e-3, 25
 """The change of ln(modulus) in a round, as a root mean square weighted by energy, at which it ends."""
 
 
-class Law(IntEnum):
+class LawColumn(IntEnum):
     """The columns of a table of laws, which has a row for each of the plan's layers. All zero is linear."""
 
     K2 = 0
@@ -62,7 +62,7 @@ class MeshedRoad:
     """
 
     def __init__(self, mesh: PlateMesh, table: Floats, laws: Floats | None = None) -> None:
-        self.mesh, self.laws = mesh, np.zeros((mesh.layers, len(Law))) if laws is None else laws
+        self.mesh, self.laws = mesh, np.zeros((mesh.layers, len(LawColumn))) if laws is None else laws
         thicknesses = table[:-1, Property.THICKNESS]
         self._tops = tops = np.append(0.0, np.cumsum(thicknesses))
         layer, last = mesh.layer[:, None], mesh.layers - 1
@@ -71,14 +71,14 @@ class MeshedRoad:
         warmed = np.exp(-mesh.depth / _WARMED_DEPTH)
         middles = np.exp(-(tops + np.append(thicknesses, 0.0) / 2) / _WARMED_DEPTH)
         self.log_uniform = np.log(table[rows, Property.MODULUS])
-        self.log_uniform -= self.laws[layer, Law.WARMTH] * (warmed - middles[rows])
+        self.log_uniform -= self.laws[layer, LawColumn.WARMTH] * (warmed - middles[rows])
         """ln(modulus) before the law acts. That of warm asphalt is the table's at mid-depth."""
         self.counts = (layer < last) | (mesh.depth < tops[last] + TOP)
         """Whether a point counts in its layer's equivalent modulus."""
 
         poisson = table[rows[:, 0], Property.POISSON]
         # Water is as stiff across as down, so anisotropy fades as Poisson's ratio nears a half.
-        anisotropy = self.laws[mesh.layer, Law.ANISOTROPY] * np.minimum(10 * (0.5 - poisson), 1)
+        anisotropy = self.laws[mesh.layer, LawColumn.ANISOTROPY] * np.minimum(10 * (0.5 - poisson), 1)
         self.elasticity = _elasticity(poisson, np.exp(anisotropy))
         if (slips := mesh.row_slips.repeat(mesh.columns)).any():
             bond = table[mesh.layer[slips], Property.INTERFACE] * mesh.geometry[slips, 2]
@@ -90,15 +90,17 @@ class MeshedRoad:
         weights = _GRAVITY * self._table[:, Property.DENSITY]
         above = np.append(0.0, np.cumsum(weights[:-1] * np.diff(self._tops)))
         vertical = above[self._rows] + weights[self._rows] * (self.mesh.depth - self._tops[self._rows])
-        tension = self.laws[self.mesh.layer, Law.TENSION, None]
-        suction = USUAL_SUCTION * np.exp(self.laws[self.mesh.layer, Law.SUCTION, None]).repeat(4, axis=1)
+        tension = self.laws[self.mesh.layer, LawColumn.TENSION, None]
+        suction = USUAL_SUCTION * np.exp(self.laws[self.mesh.layer, LawColumn.SUCTION, None]).repeat(
+            4, axis=1
+        )
         return np.stack([vertical, AT_REST * vertical, suction, -suction * tension], axis=-1)
 
     def stiffnesses(self, log_moduli: Floats) -> Floats:
         return kernels.stiffnesses(self.mesh.geometry, self.elasticity, np.exp(log_moduli))
 
     def resilience(self, log_moduli: Floats, strain: Floats) -> tuple[Floats, Floats, Floats]:
-        laws, moduli = self.laws[self.mesh.layer, : Law.ANISOTROPY], np.exp(log_moduli)
+        laws, moduli = self.laws[self.mesh.layer, : LawColumn.ANISOTROPY], np.exp(log_moduli)
         return kernels.resilience(self.mesh.geometry, self.elasticity, moduli, strain, self.at_rest, laws)
 
     def log_means(self, logarithms: Floats, weights: Floats) -> Floats:

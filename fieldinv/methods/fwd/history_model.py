@@ -15,7 +15,7 @@ from fieldinv.methods.fwd.stresses import Anchor, Departure
 from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.structure import Structure
-from fieldinv.signals.drop import Layout
+from fieldinv.signals.drop import DropLayout
 
 FINE, ROUGH = 0.6, 0.35
 """Of the wavenumber grid, as in `hankel.choose_grid`: good to about 0.2 % of a peak, and to 1 %."""
@@ -53,7 +53,7 @@ class HistoryModel:
         structure: Structure,
         device: Sequence[str],
         synthesis: Synthesis,
-        layout: Layout,
+        layout: DropLayout,
         fineness: float,
         near: Floats | None = None,
     ) -> None:

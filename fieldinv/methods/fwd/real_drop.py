@@ -9,7 +9,7 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.strains import strain_shift
-from fieldinv.forward.stressed.statics import Law, MeshedRoad, Settled
+from fieldinv.forward.stressed.statics import LawColumn, MeshedRoad, Settled
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.real_layers import RealLayers
@@ -141,7 +141,7 @@ def _constants(anchor: Anchor, load: float, models: Floats) -> Iterator[tuple[st
     for index in layers.stressed:
         name = layers.layers[index].name
         yield f"{name}.k1", interval(k1[0, index], k1[1:, index], "modulus")
-        for column in (Law.K2, Law.K3, Law.SOFTENING):
+        for column in (LawColumn.K2, LawColumn.K3, LawColumn.SOFTENING):
             yield (
                 f"{name}.{column.name.lower()}",
                 interval(laws[0, index, column], laws[1:, index, column], "number"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.stressed.difference import growth_by_weight
-from fieldinv.forward.stressed.statics import Law
+from fieldinv.forward.stressed.statics import LawColumn
 from fieldinv.inference.priors import Prior, Usual
 from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
@@ -53,7 +53,7 @@ class RealLayers(Structure):
 
         self.is_computed = bool(self.stressed) and thinnest[: min(self.stressed)].sum() < covered
         """Whether stress dependence is computed. If not, the intervals only allow for it."""
-        self._laws: list[tuple[slice, Law, int]] = []
+        self._laws: list[tuple[slice, LawColumn, int]] = []
         """The layers, the column and the place of each unknown of the laws."""
         if self.is_computed:
             if last and self.layers[0].material == "asphalt":
@@ -65,8 +65,8 @@ class RealLayers(Structure):
             self.unknowns[CAPPING] = Unknown(assumptions.CAPPING, "number", False)
 
     def laws(self, values: Floats) -> Floats:
-        """(..., layers, laws), as `statics.Law` has them, for values (..., unknowns)."""
-        laws = np.zeros((*values.shape[:-1], len(self.layers), len(Law)), dtype=values.dtype)
+        """(..., layers, laws), as `statics.LawColumn` has them, for values (..., unknowns)."""
+        laws = np.zeros((*values.shape[:-1], len(self.layers), len(LawColumn)), dtype=values.dtype)
         for layers, column, place in self._laws:
             laws[..., layers, column] = values[..., place, None]
         return laws
@@ -91,7 +91,7 @@ class RealLayers(Structure):
 
     def _add_laws(self, name: str, layers: slice, priors: Mapping[str, Prior]) -> None:
         for key, prior in priors.items():
-            self._laws.append((layers, Law[key.upper()], len(self.unknowns)))
+            self._laws.append((layers, LawColumn[key.upper()], len(self.unknowns)))
             self.unknowns[f"{name}.{key}"] = Unknown(prior, "number", False)
 
     def _thickness_range(self, index: int) -> tuple[float, float]:

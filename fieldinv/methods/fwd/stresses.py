@@ -19,7 +19,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.methods.fwd.real_layers import CAPPING, RealLayers
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
-from fieldinv.signals.drop import Layout
+from fieldinv.signals.drop import DropLayout
 
 _OF_THE_PLAN = (*STIFFNESS_KEYS, "thickness", "interface")
 """The plan's unknowns that change the stresses. The others hardly move the difference between two anchors."""
@@ -40,7 +40,7 @@ class Anchor:
         self,
         layers: RealLayers,
         values: Floats,
-        layout: Layout,
+        layout: DropLayout,
         load: float,
         has_variants: bool = True,
     ) -> None:
@@ -145,7 +145,7 @@ class Stresses:
 
     anchor: Anchor
 
-    def __init__(self, layers: RealLayers, layout: Layout, reference_load: float) -> None:
+    def __init__(self, layers: RealLayers, layout: DropLayout, reference_load: float) -> None:
         self._layers, self._loading = layers, (layout, reference_load)
         self.renewals = 0
 

@@ -11,7 +11,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.panels import Axis, Curve, Panel
 from fieldinv.model.plan import Plan
-from fieldinv.signals.drop import Drop, Layout
+from fieldinv.signals.drop import Drop, DropLayout
 from fieldinv.signals.windows import band_cosines, taper
 
 # A haversine's spectrum has its main lobe and two more below this many cycles per pulse.
@@ -31,7 +31,7 @@ class DropWindow:
 
     sensors: tuple[int, ...]
     names: tuple[str, ...]
-    layout: Layout
+    layout: DropLayout
     motion: str
     sample_rate: float
     time: Floats
