@@ -136,6 +136,10 @@ SHARED_GAIN = Usual(1 / 12, 12.0, "gaussian", 1.0, 0.003, logarithmic=True, odd_
 """Of all the sensors over the load cell, beyond `[errors]`: right, or now and then far out. A judgement."""
 WRONG_GAIN = 1.25
 """Beyond this factor, that is a wrong calibration. A judgement: real densities can explain half as much."""
+DOUBTED_GAIN = (0.05, 0.3)
+"""The probability from which it is doubted: of deflections too small, which would pass a weak road, and of
+ones too large. Held by the public JILS drops, halved and doubled.
+"""
 
 # A basin of peaks
 

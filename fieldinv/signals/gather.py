@@ -168,7 +168,7 @@ class Gather:
         # But not for noise that stands out of the hiss: that travels as waves, and stacks as they do.
         noise = self.noise_power(frequencies, _SHARP_LINES)
         travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
-        over_traffic = np.full(len(frequencies), max(least, _ABOVE_TRAFFIC))
+        over_traffic = np.full(len(frequencies), max(least, _ABOVE_TRAFFIC), dtype=float)
         if len(self._quiet) == 1:
             after = self.levelled[:, min(self.arrivals.stop, int((1 - TAIL) * self.levelled.shape[1])) :]
             later = noise_spectrum(after, frequencies, self.shot.sample_rate, _SHARP_LINES)

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.inference.priors import Prior
+from fieldinv.inference.least_squares import descend
+from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import (
     CorrelatedErrors,
     IndependentErrors,
@@ -45,8 +47,7 @@ _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
 """Of a residual's square. The time after the peaks is about half of a window."""
-_MAY_WELL = 0.2
-"""The probability of a wrong calibration from which no verdict should be `go`. A judgement."""
+_GAIN_STEPS = 5
 _FIRST_RENEWALS = 2
 """Of the stresses, before any trace is judged: on a bare base, the layered fit is far from the answer."""
 _TRIMMINGS = 3
@@ -59,6 +60,7 @@ class PosedHistories(Observation):
     structure: Structure
     error_sizes: Sizes
     """Those of the latest weighing."""
+    _doubts_gain = False
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
         self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
@@ -70,10 +72,17 @@ class PosedHistories(Observation):
         self._details: dict[str, object] = self.window.details()
         self._peaks = drop.deflections
 
-    def plain_problem(self, model: LinearisedModel) -> Problem:
-        """Under `first_errors`, and priors with no narrow pit: a search can begin anywhere."""
+    def plain_problem(self, model: LinearisedModel, priors: Priors | None = None) -> Problem:
+        """Under `first_errors`; by default with priors that have no narrow pit, for a search to begin anywhere.
+
+        These errors are too small to judge a calibration, so it is taken as right unless it is plainly not.
+        """
+        each = dict(zip(self.unknowns, (priors or self.priors.widened()).each, strict=True))
+        if "gain" in each:
+            usual = replace(assumptions.SHARED_GAIN, odd_share=0.0)
+            each["gain"] = replace(usual, deviation=usual.odd_deviation) if self._doubts_gain else usual
         errors = first_errors(self.kept, self.plan.errors)
-        return Problem(self.priors.widened(), self.window.data.ravel(), model, errors, model.linearise)
+        return Problem(Priors(list(each.values())), self.window.data.ravel(), model, errors, model.linearise)
 
     def weigh(
         self, model: LinearisedModel, values: Floats, directions: ModelErrorDirections | None = None
@@ -83,6 +92,8 @@ class PosedHistories(Observation):
         unweighted = Problem(priors, data, model, IndependentErrors(1.0), model.linearise)
         unit, precision = priors.unit(values), priors.odd_weight**2
         residual, jacobian = unweighted.residual_and_jacobian(unit)
+        if "gain" in self._device and not self._doubts_gain:  # it must not excuse the residual unasked
+            jacobian[len(self.structure.names)] = 0.0
         here = Linearised(residual, jacobian, precision, precision * (unit - priors.centre))
         self._least_misfit = min(self._least_misfit, self.kept.misfit(residual))
         directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
@@ -152,10 +163,10 @@ class LevelHistories(RealDrop, PosedHistories):
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         structure, data = self.structure, self.window.data
-        for _ in range(_FIRST_RENEWALS):
-            if self.is_stale(best()):
-                self._rough = self._rough.departing(self.departure(best()))
-                yield Weighing(replace(self.plain_problem(self._rough), priors=self.priors))
+        yield from self._with_stresses(best)
+        if self._gain_is_plainly_wrong(best()):
+            yield Weighing(self.plain_problem(self._rough))
+            yield from self._with_stresses(best)
         for _ in range(_TRIMMINGS):
             prediction = self._rough(best()).reshape(data.shape)
             if self.kept.is_whole and self.kept.misfit(prediction - data) <= SOUND_MISFIT:
@@ -172,8 +183,25 @@ class LevelHistories(RealDrop, PosedHistories):
         yield from self.while_stale(best)
 
     def weighed_at(self, values: Floats) -> Problem:
+        self._doubts_gain |= bool(_is_wrong(values[len(self.structure.names)]))
         self._fine = (self._fine or self.model_near(values)).departing(self.departure(values))
         return self.weigh(self._fine, values, self._rough.error_directions(values))
+
+    def _with_stresses(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
+        for _ in range(_FIRST_RENEWALS):
+            if self.is_stale(best()):
+                self._rough = self._rough.departing(self.departure(best()))
+                yield Weighing(self.plain_problem(self._rough, self.priors))
+
+    def _gain_is_plainly_wrong(self, values: Floats) -> bool:
+        """Whether another calibration would explain much of what the fit leaves."""
+        unit = self.priors.unit(values)
+        held = self.plain_problem(self._rough).cost(unit)
+        self._doubts_gain = True
+        freed = descend(self.plain_problem(self._rough), unit, iterations=_GAIN_STEPS, tolerance=0.05 * held)
+        gain = self.priors.values(freed.unit)[len(self.structure.names)]
+        self._doubts_gain = bool(freed.cost < _MOSTLY * held and _is_wrong(gain))
+        return self._doubts_gain
 
     def model_near(self, values: Floats) -> HistoryModel:
         """The fine model. An unknown ground could be too many things for one grid to serve them all."""
@@ -241,12 +269,17 @@ def _cut_off(estimates: Mapping[str, Estimate]) -> list[str]:
     return [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]
 
 
+def _is_wrong(gain: Floats) -> NDArray[np.bool_]:
+    return np.abs(np.log(gain)) > np.log(assumptions.WRONG_GAIN)
+
+
 def _wrong_gain(draws: Floats) -> Estimate | None:
     """The gain that all sensors share, if it may well be wrong, and as it would then be."""
-    wrong = draws[np.abs(np.log(draws)) > np.log(assumptions.WRONG_GAIN)]
-    return (
-        interval(float(np.median(wrong)), wrong, "number") if len(wrong) >= _MAY_WELL * len(draws) else None
-    )
+    wrong = draws[_is_wrong(draws)]
+    for side, least in zip((wrong[wrong < 1], wrong[wrong > 1]), assumptions.DOUBTED_GAIN, strict=True):
+        if len(side) >= least * len(draws):
+            return interval(float(np.median(side)), side, "number")
+    return None
 
 
 def _on_the_device(device: Mapping[str, Estimate], estimates: Mapping[str, Estimate]) -> Iterator[Finding]:
