@@ -15,6 +15,11 @@ def load_case(name, folder=FOLDER):
     return record, plan, json.loads((folder / name / "truth.json").read_text(encoding="utf-8"))
 
 
+def as_linear(plan):
+    """The plan, stating that no layer is stress dependent."""
+    return plan.revised(layer=[each | {"stress_dependent": False} for each in plan.as_dict()["layer"]])
+
+
 def with_layer(plan, index, **changes):
     """The plan with some keys of one layer changed; None removes a key."""
     layers = plan.as_dict()["layer"]

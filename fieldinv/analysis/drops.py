@@ -54,7 +54,10 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
     """The whole answer of `dynamic`, `static` or `peaks`, for which `pose` poses a drop."""
     if method == "static":
         return alone(solve_conventional(solver, plan, request), plan)
-    is_open, quick = plan.layers[-1].changes_with_depth, replace(request, search="auto")
+    is_open, quick = (
+        any(each.changes_with_depth for each in plan.layers[-1:]),
+        replace(request, search="auto"),
+    )
     if method == "peaks":
         static = solve_conventional(solver, plan, quick)
         starts = starts_from(static, plan) if is_open and request.search == "auto" else ()

@@ -121,8 +121,8 @@ Held by the real materials.
 """
 STRAIN_ERROR, STRAIN_SHARE = 0.03, 0.15
 """Of ln(strain): the least, and a share of what stress dependence adds to it. Held by the real materials."""
-ELEMENTS_ERROR = 0.02
-"""Of what the finite elements add to a history: about what finer ones would change."""
+ELEMENTS_ERROR = 0.04
+"""Of what the finite elements add to a history: about what finer ones change on bare gravel."""
 
 # The device
 

@@ -23,7 +23,7 @@ TRACES = Record(Traces([[0, 40], [0, 2e-4]], 1e3, CHANNELS, start=-1e-3))
 
 @pytest.fixture(scope="module")
 def result():
-    return fieldinv.invert(with_hostile_text(drop()), PLAN)
+    return fieldinv.invert(with_hostile_text(drop()), PLAN, method="static")
 
 
 def test_each_has_a_short_repr_and_a_table_in_which_text_stays_text(result):

@@ -47,7 +47,7 @@ def predicted_peak(record, plan, sensor, rng):
         motions=np.insert(own.motions, sensor, 0.0, axis=0),
     )
     whole.window = window
-    model = whole.model_near(best)
+    model = whole.model_near(best).departing(whole.departure(best))
     prediction = model(best).reshape(window.data.shape)
     window = replace(window, motions=np.insert(own.motions, sensor, own.cosines @ prediction[sensor], axis=0))
     kept = Kept(window, tuple(np.insert(fitted.kept.ends, sensor, len(own.time)).tolist()))
@@ -70,6 +70,7 @@ def predicted_peak(record, plan, sensor, rng):
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="take only one history in so many")
+    parser.add_argument("--misfits-only", action="store_true", help="predict no sensor, which takes the time")
     options, rng, pooled = parser.parse_args(arguments), np.random.default_rng(0), []
     for source in (real_histories.jils, real_histories.chelles):
         records, plan = source(os.environ["FIELDINV_REFERENCE_DATA"])
@@ -80,6 +81,9 @@ def main(arguments=None):
             f"{source.__name__}: {(misfits <= POOR_HISTORY_FIT).sum()} of {len(misfits)} fit; "
             f"median misfit {np.median(misfits):.3f}"
         )
+        centre = [each.offsets.index(0) + 1 in each.details["set_aside"] for each in results]
+        aside = {each.station for each, is_aside in zip(results, centre, strict=True) if is_aside}
+        print(f"  the centre sensor is set aside in {sum(centre)} drops, at {len(aside)} stations")
         if device := estimate_device(
             [each.state for each in drops] for _, drops in groupby(results, lambda result: result.station)
         ):
@@ -87,6 +91,8 @@ def main(arguments=None):
                 value, low, high = (scale * each for each in (found.value, found.low, found.high))
                 print(f"  {name}: {value:.2f} ({low:.2f} to {high:.2f})")
             print(*(f"  {note}" for note in device.notes), sep="\n")
+        if options.misfits_only:
+            continue
         for record, result in zip(records, results, strict=True):
             for sensor in range(len(result.deflections)):
                 peak, low, high = predicted_peak(record, plan, sensor, rng)
@@ -97,7 +103,8 @@ def main(arguments=None):
         print(f"  held {held.sum():.0f} of {len(held)}, median half-width {np.median(reach):.1%}; ", end="")
         print(f"of the {aside.sum():.0f} that the whole fit sets aside, {held @ aside:.0f}", flush=True)
         pooled += held.tolist()
-    print(f"Held over all: {np.mean(pooled):.1%}")
+    if pooled:
+        print(f"Held over all: {np.mean(pooled):.1%}")
 
 
 if __name__ == "__main__":

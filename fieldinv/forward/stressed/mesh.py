@@ -17,7 +17,7 @@ from fieldinv.model.subgrade import TOP
 
 _UNDER_THE_PLATE = np.array([0.0, 0.5, 0.85, 1.0])
 """Edges, in plate radii."""
-_AT_THE_RIM, _AT_THE_SURFACE, _WITH_DEPTH = 0.2, 0.22, 0.2
+_AT_THE_RIM, _AT_THE_SURFACE, _WITH_DEPTH = 0.2, 0.16, 0.23
 """The first element beside the plate and the first of a layer, in radii; the latter grows with its depth."""
 _OUTWARD_GROWTH, _DOWNWARD_GROWTH = 0.45, 0.5
 """Of ln(size), from one element to the next."""

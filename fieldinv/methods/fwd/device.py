@@ -7,17 +7,27 @@ all the sensors over the load cell's. It shows because travel times fix stiffnes
 gains, while amplitudes fix stiffness with them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fieldinv._base import units
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.inference.priors import Prior, Usual
-from fieldinv.inference.problem import Problem
+from fieldinv.inference.problem import Posterior, Problem
 from fieldinv.model import assumptions
+from fieldinv.model.finding import Finding
+from fieldinv.model.intervals import interval
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Traces
+from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Unknown
+
+_NOTABLE_DELAY, _NOTABLE_LOW_CUT = 5e-4, 0.2
+"""s and Hz. Judgements: under thick asphalt the first moves the base's modulus by a third, and the second
+takes 1 % off a peak.
+"""
 
 
 def device_unknowns(record: Record, plan: Plan) -> dict[str, Unknown]:
@@ -90,3 +100,44 @@ def response(omega: Complexes, values: Mapping[str, float]) -> tuple[Complexes, 
     by_values = np.array([slopes[name] for name in values], dtype=complex).reshape(len(values), len(omega))
     lag: Complexes = np.exp(-laplace * values.get("delay", 0.0))
     return gain * lag / divisor, by_values
+
+
+def is_wrong(gain: Floats) -> NDArray[np.bool_]:
+    """Whether gains that all the sensors share amount to a wrong calibration."""
+    return np.abs(np.log(gain)) > np.log(assumptions.WRONG_GAIN)
+
+
+def estimates(unknowns: Mapping[str, Unknown], posterior: Posterior, plan: Plan) -> dict[str, Estimate]:
+    """The delay; a low cut if there is one; and a gain that may well be wrong, as it would then be."""
+    draws = dict(zip(unknowns, posterior.draws.T, strict=True))
+    found = {
+        name: interval(best, draws[name], unknown.kind)
+        for (name, unknown), best in zip(unknowns.items(), posterior.best, strict=True)
+    }
+    if "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT and not plan.errors.low_cut:
+        del found["low_cut"]
+    if found.pop("gain", None):
+        wrong = draws["gain"][is_wrong(draws["gain"])]
+        for side, least in zip((wrong[wrong < 1], wrong[wrong > 1]), assumptions.DOUBTED_GAIN, strict=True):
+            if len(side) >= least * len(posterior.draws):
+                found["gain"] = interval(float(np.median(side)), side, "number")
+    return found
+
+
+def findings(device: Mapping[str, Estimate], cut: Sequence[str]) -> Iterator[Finding]:
+    """On the `estimates`. `cut` are the moduli that lie on the bounds of their ranges."""
+    if gain := device.get("gain"):
+        said = (
+            "the calibration may be wrong: for waves of this speed, the deflections are "
+            f"{gain.value:.2g} times ({gain.low:.2g} to {gain.high:.2g}) what this load would give"
+        )
+        remedy = "check the sensitivities of the load cell and the sensors, and their units"
+        # Another gain is also a way round a range that is too narrow.
+        yield Finding("gain", said, f"widen the range of {cut[0]}, or {remedy}" if cut else remedy)
+    if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
+        side = "behind" if delay > 0 else "ahead of"
+        lag = units.text(abs(delay), "time", digits=2)
+        yield Finding("device", f"the fit has the sensors {lag} {side} the load")
+    if "low_cut" in device:
+        corner = units.text(device["low_cut"].value, "frequency", digits=2)
+        yield Finding("device", f"the fit has the sensors losing what is below {corner}")

@@ -1,12 +1,10 @@
 """The `dynamic` method: whole deflection or velocity histories, driven by the measured load."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.synthesis import synthesise
 from fieldinv.inference.least_squares import descend
@@ -20,8 +18,8 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.fwd import device
 from fieldinv.methods.fwd.below import what_lies_below
-from fieldinv.methods.fwd.device import device_unknowns, evidence
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, first_errors
 from fieldinv.methods.fwd.real_drop import RealDrop
@@ -31,7 +29,6 @@ from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
-from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Record
@@ -39,15 +36,12 @@ from fieldinv.model.result import Estimate, FitState
 from fieldinv.model.structure import Structure, Unknown
 from fieldinv.signals.drop import Drop
 
-_NOTABLE_DELAY, _NOTABLE_LOW_CUT = 5e-4, 0.2
-"""s and Hz. Judgements: under thick asphalt the first moves the base's modulus by a third, and the second
-takes 1 % off a peak.
-"""
 _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
 """Of a residual's square. The time after the peaks is about half of a window."""
 _GAIN_STEPS = 5
+"""Of a descent, which show whether another calibration helps."""
 _FIRST_RENEWALS = 2
 """Of the stresses, before any trace is judged: on a bare base, the layered fit is far from the answer."""
 _TRIMMINGS = 3
@@ -64,7 +58,7 @@ class PosedHistories(Observation):
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
         self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
-        self._device = device_unknowns(record, plan)
+        self._device = device.device_unknowns(record, plan)
         if not plan.dips:
             self._device = {"gain": Unknown(assumptions.SHARED_GAIN, "number", False), **self._device}
         self.unknowns = structure.unknowns | self._device
@@ -73,7 +67,7 @@ class PosedHistories(Observation):
         self._peaks = drop.deflections
 
     def plain_problem(self, model: LinearisedModel, priors: Priors | None = None) -> Problem:
-        """Under `first_errors`; by default with priors that have no narrow pit, for a search to begin anywhere.
+        """Under `first_errors`; by default with priors that have no narrow pit, for a search.
 
         These errors are too small to judge a calibration, so it is taken as right unless it is plainly not.
         """
@@ -104,26 +98,21 @@ class PosedHistories(Observation):
         self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
         return self._weighed
 
-    def resume(self, state: FitState, device: Mapping[str, Prior]) -> None:
+    def resume(self, state: FitState, constants: Mapping[str, Prior]) -> None:
         """Before any fit: trim the traces as an earlier result did, and take a survey's device constants."""
         self.kept = Kept.as_in(state, self.window)
         self._device = {
-            name: each._replace(prior=device.get(name, each.prior)) for name, each in self._device.items()
+            name: each._replace(prior=constants.get(name, each.prior)) for name, each in self._device.items()
         }
         self.unknowns = self.structure.unknowns | self._device
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         window, prediction = self.window, self.model(posterior.best)
         misfit = self.kept.misfit(prediction - window.data.ravel())
-        found = {
-            name: interval(posterior.best[index], posterior.draws[:, index], unknown.kind)
-            for index, (name, unknown) in enumerate(self._device.items(), len(self.structure.names))
-        }
-        if not self.plan.errors.low_cut and "low_cut" in found and found["low_cut"].low < _NOTABLE_LOW_CUT:
-            del found["low_cut"]
-        if found.pop("gain", None) and (gain := _wrong_gain(posterior.draws[:, len(self.structure.names)])):
-            found["gain"] = gain
-        findings = [*_on_the_device(found, estimates), *self.kept.findings(self.plan.units)]
+        cut = [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]
+        own = posterior.only(np.arange(len(self.structure.names), len(self.unknowns)))
+        found = device.estimates(self._device, own, self.plan)
+        findings = [*device.findings(found, cut), *self.kept.findings(self.plan.units)]
         panels = window.panels(prediction.reshape(window.data.shape))
         errors = self.error_sizes.of_the_signal()
         state = replace(self.kept.state(), model_error=errors["rough"])
@@ -137,7 +126,7 @@ class PosedHistories(Observation):
             found, panels = found | below.quantities, (*panels, below.panel)
             state = replace(state, ground=below.words, ground_changes=below.changes)
             details["below"] = below.words
-        cause = _likely_cause(self.kept, prediction, estimates)
+        cause = _likely_cause(self.kept, prediction, cut)
         findings[:0] = poor_fit(misfit, self.plan, assumptions.POOR_HISTORY_FIT, cause)
         return Fit(
             misfit, quantities=found, findings=tuple(findings), state=state, details=details, panels=panels
@@ -183,8 +172,10 @@ class LevelHistories(RealDrop, PosedHistories):
         yield from self.while_stale(best)
 
     def weighed_at(self, values: Floats) -> Problem:
-        self._doubts_gain |= bool(_is_wrong(values[len(self.structure.names)]))
-        self._fine = (self._fine or self.model_near(values)).departing(self.departure(values))
+        self._doubts_gain |= bool(device.is_wrong(values[len(self.structure.names)]))
+        departure = self.departure(values)
+        self._rough = self._rough.departing(departure)
+        self._fine = (self._fine or self.model_near(values)).departing(departure)
         return self.weigh(self._fine, values, self._rough.error_directions(values))
 
     def _with_stresses(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
@@ -200,7 +191,7 @@ class LevelHistories(RealDrop, PosedHistories):
         self._doubts_gain = True
         freed = descend(self.plain_problem(self._rough), unit, iterations=_GAIN_STEPS, tolerance=0.05 * held)
         gain = self.priors.values(freed.unit)[len(self.structure.names)]
-        self._doubts_gain = bool(freed.cost < _MOSTLY * held and _is_wrong(gain))
+        self._doubts_gain = bool(freed.cost < _MOSTLY * held and device.is_wrong(gain))
         return self._doubts_gain
 
     def model_near(self, values: Floats) -> HistoryModel:
@@ -212,7 +203,7 @@ class LevelHistories(RealDrop, PosedHistories):
     def device_evidence(self, best: Mapping[str, float]) -> tuple[tuple[float, ...], ...]:
         """What this drop, once fitted, says of the device. See `device.evidence`."""
         values = np.array(list(best.values()))
-        return evidence(
+        return device.evidence(
             self._weighed, values, len(self.structure.names) + 1, self.window.sensors, self._sensors
         )
 
@@ -250,12 +241,12 @@ def _fitted_peaks(window: DropWindow, prediction: Floats, peaks: tuple[float, ..
     return {str(sensor + 1): peaks[sensor] * top / own for sensor, top, own in rows if own > 0}
 
 
-def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estimate]) -> str:
-    """Of a poor fit, from where its residual lies, with the next step."""
+def _likely_cause(kept: Kept, prediction: Floats, cut: Sequence[str]) -> str:
+    """Of a poor fit, from where its residual lies, with the next step. `cut` are moduli on their bounds."""
     window = kept.window
     squares = ((prediction.reshape(window.data.shape) - window.data) @ window.cosines.T * kept.weights) ** 2
     by_sensor, squares = (squares / window.sizes[:, None] ** 2).sum(axis=1), squares.sum(axis=0)
-    if cut := _cut_off(estimates):
+    if cut:
         return f"{cut[0]} is at the end of its range, so widen that, or check the load's unit and the layers"
     if by_sensor.max() > by_sensor.sum() / 2:
         number = window.sensors[int(by_sensor.argmax())] + 1
@@ -263,39 +254,3 @@ def _likely_cause(kept: Kept, prediction: Floats, estimates: Mapping[str, Estima
     if squares[window.crests.max() :].sum() > _MOSTLY * squares.sum():
         return "most of it comes after the peaks, as from echoes or drift, so shorten the window or use peaks"
     return "the basin's shape is wrong, so check the offsets, the plate and the layers, and look for cracks"
-
-
-def _cut_off(estimates: Mapping[str, Estimate]) -> list[str]:
-    return [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]
-
-
-def _is_wrong(gain: Floats) -> NDArray[np.bool_]:
-    return np.abs(np.log(gain)) > np.log(assumptions.WRONG_GAIN)
-
-
-def _wrong_gain(draws: Floats) -> Estimate | None:
-    """The gain that all sensors share, if it may well be wrong, and as it would then be."""
-    wrong = draws[_is_wrong(draws)]
-    for side, least in zip((wrong[wrong < 1], wrong[wrong > 1]), assumptions.DOUBTED_GAIN, strict=True):
-        if len(side) >= least * len(draws):
-            return interval(float(np.median(side)), side, "number")
-    return None
-
-
-def _on_the_device(device: Mapping[str, Estimate], estimates: Mapping[str, Estimate]) -> Iterator[Finding]:
-    if gain := device.get("gain"):
-        said = (
-            "the calibration may be wrong: for waves of this speed, the deflections are "
-            f"{gain.value:.2g} times ({gain.low:.2g} to {gain.high:.2g}) what this load would give"
-        )
-        remedy = "check the sensitivities of the load cell and the sensors, and their units"
-        # Another gain is also a way round a range that is too narrow.
-        cut = _cut_off(estimates)
-        yield Finding("gain", said, f"widen the range of {cut[0]}, or {remedy}" if cut else remedy)
-    if abs(delay := device["delay"].value) > _NOTABLE_DELAY:
-        side = "behind" if delay > 0 else "ahead of"
-        lag = units.text(abs(delay), "time", digits=2)
-        yield Finding("device", f"the fit has the sensors {lag} {side} the load")
-    if "low_cut" in device:
-        corner = units.text(device["low_cut"].value, "frequency", digits=2)
-        yield Finding("device", f"the fit has the sensors losing what is below {corner}")

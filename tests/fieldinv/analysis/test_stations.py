@@ -1,6 +1,7 @@
 """A station's drops fitted together, and a device's constants over a survey."""
 
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import pytest
 import fieldinv
 from fieldinv.analysis.device import estimate_device, sensor_warnings
 from fieldinv.analysis.station import fit_station
-from tests.known_cases import FOLDER, load_case
+from tests.known_cases import FOLDER, as_linear, load_case
 
 MODULI = ("asphalt.modulus", "base.modulus", "subgrade.modulus")
 
@@ -20,6 +21,7 @@ def width(result, name):
 
 def test_repeats_do_not_shrink_the_errors_that_they_share():
     record, plan, truth = load_case("plain-0", FOLDER / "as-built")
+    plan = as_linear(plan)
     alone = fieldinv.invert(record, plan)
     joint = fit_station([(record, alone)] * 4, plan)
     for name in MODULI:
@@ -57,7 +59,13 @@ def test_a_sensor_that_reads_high_is_found_on_different_roads():
 
 def test_the_survey_case_from_import_to_export(run, reference, tmp_path):
     folder, plan, db = reference / "cases/survey", tmp_path / "plan.toml", tmp_path / "road.db"
-    plan.write_text((folder / "plan.toml").read_text() + (folder / "section.txt").read_text())
+    # Its layers are uniform, and only their moduli change with the load.
+    linear = re.sub(
+        r'(material = "(granular|subgrade)")',
+        r"\1\nstress_dependent = false",
+        (folder / "plan.toml").read_text(),
+    )
+    plan.write_text(linear + (folder / "section.txt").read_text())
     run("import", folder / "record.csv", "--plan", plan, "--db", db)
     run("reanalyse", "--db", db, "--plan", plan, "--jobs", 1)
     run("export", tmp_path / "road.json", "--db", db)
@@ -74,7 +82,6 @@ def test_the_survey_case_from_import_to_export(run, reference, tmp_path):
     ]
     exponent = np.median(found("subgrade.load_exponent"))
     assert exponent == pytest.approx(truth["load_exponents"]["subgrade"], abs=0.05)
-    assert np.median(found("subgrade.k2")) < 0 < np.median(found("base.k2"))
     device = survey["device"]
     assert [each["value"] for each in device["gains"]] == pytest.approx(truth["device"]["gains"], rel=0.02)
     assert device["delay"]["value"] == pytest.approx(truth["device"]["delay"], abs=1.5e-4)

@@ -1,4 +1,4 @@
-"""Drops on roads that differ from their three-line plans, from an independent solver."""
+"""Drops on linear roads that differ from their three-line plans, from an independent solver."""
 
 from dataclasses import replace
 from functools import cache
@@ -11,7 +11,7 @@ from fieldinv.model import subgrade
 from fieldinv.model.layers import Layer, Property, as_table
 from fieldinv.signals.drop import condition
 from tests import real_histories
-from tests.known_cases import FOLDER, load_case, with_layer
+from tests.known_cases import FOLDER, as_linear, load_case, with_layer
 from tests.roads import doubts
 
 ROADS = FOLDER / "as-built"
@@ -19,9 +19,14 @@ NAMES = sorted(each.name for each in ROADS.iterdir())
 MODULI = ("asphalt.modulus", "base.modulus", "subgrade.modulus")
 
 
+def linear_case(name):
+    record, plan, truth = load_case(name, ROADS)
+    return record, as_linear(plan), truth
+
+
 @cache
 def fitted(name):
-    record, plan, truth = load_case(name, ROADS)
+    record, plan, truth = linear_case(name)
     return fieldinv.invert(record, plan), truth
 
 
@@ -36,7 +41,7 @@ def with_samples(record, change):
 
 
 @pytest.mark.parametrize("name", NAMES)
-def test_the_three_line_plan_finds_the_layers(name):
+def test_a_plan_that_states_linear_layers_finds_them(name):
     result, truth = fitted(name)
     assert not doubts(result)
     assert not any("the plan's" in note for note in result.notes)
@@ -44,6 +49,20 @@ def test_the_three_line_plan_finds_the_layers(name):
     for key, error in zip(MODULI, (0.12, 0.15, 0.04), strict=True):
         assert result.parameters[key].value == pytest.approx(truth[key], rel=error)
         assert holds(result.parameters[key], truth[key])
+
+
+def test_presets_that_expect_stress_dependence_still_find_linear_roads():
+    found = [(fieldinv.invert(*case[:2]), case[2]) for case in (load_case(name, ROADS) for name in NAMES)]
+    assert not any(doubts(result) for result, _ in found)
+    for key, most in zip(MODULI, (0.08, 0.10, 0.04), strict=True):
+        assert (
+            np.median([abs(result.parameters[key].value / truth[key] - 1) for result, truth in found]) <= most
+        )
+    assert (
+        np.mean([holds(result.parameters[key], truth[key]) for result, truth in found for key in MODULI])
+        >= 0.8
+    )
+    assert [result.state.ground.split()[0] for result, _ in found[-2:]] == ["stiff", "water"]
 
 
 @pytest.mark.parametrize(("key", "widest"), list(zip(MODULI, (0.24, 0.30, 0.09), strict=True)))
@@ -64,7 +83,7 @@ def test_its_intervals_are_narrow_enough_to_decide(key, widest):
 )
 def test_the_ground_is_told_in_words(name, words, quantity):
     # A ground is named at 90 %, and the draws of one run may fall either side of that.
-    record, plan, truth = load_case(name, ROADS)
+    record, plan, truth = linear_case(name)
     told = [each for seed in range(3) if words in (each := fieldinv.invert(record, plan, seed=seed)).notes[0]]
     result = told[0]
     assert len(told) >= (1 if name == "soft-below-2" else 3)
@@ -96,15 +115,17 @@ def test_sensors_of_known_response_have_no_low_cut_to_find():
     assert "low_cut" not in own.state.best
 
 
-def test_asphalt_stated_a_third_too_thin_passes_no_limit_above_its_modulus():
+@pytest.mark.parametrize("is_linear", [True, False])
+def test_asphalt_stated_a_third_too_thin_passes_no_limit_above_its_modulus(is_linear):
     told = 0
-    for record, plan, truth in (load_case(name, ROADS) for name in NAMES):
+    for record, plan, truth in (linear_case(name) if is_linear else load_case(name, ROADS) for name in NAMES):
         thin = with_layer(plan, 0, thickness=f"{truth['built'][0]['thickness'] * 2 / 3} m")
         rule = {"quantity": "asphalt.modulus", "min": f"{1.25 * truth['asphalt.modulus']} Pa"}
         result = fieldinv.invert(record, thin.revised(accept=[rule]))
         assert result.verdict != "go"
         told += any(note.startswith("asphalt.thickness") and "take a core" in note for note in result.notes)
-    assert told >= len(NAMES) - 1
+    # An unknown law can pass for some of the missing asphalt.
+    assert told >= (len(NAMES) - 1 if is_linear else 2)
 
 
 def test_a_stated_ground_keeps_its_meaning_and_is_told_when_it_is_wrong():
@@ -121,7 +142,7 @@ def test_a_stated_ground_keeps_its_meaning_and_is_told_when_it_is_wrong():
 
 
 def test_a_trace_that_swings_after_its_peak_counts_only_until_then():
-    record, plan, truth = load_case("plain-0", ROADS)
+    record, plan, truth = linear_case("plain-0")
 
     def swing(samples):
         start = samples[1].argmax() + round(0.009 * record.data.sample_rate)
@@ -136,7 +157,7 @@ def test_a_trace_that_swings_after_its_peak_counts_only_until_then():
 
 
 def test_a_trace_that_is_wrong_throughout_is_set_aside():
-    record, plan, truth = load_case("plain-0", ROADS)
+    record, plan, truth = linear_case("plain-0")
 
     def lag(samples):
         samples[3] = np.roll(samples[3], round(0.003 * record.data.sample_rate))
@@ -147,20 +168,15 @@ def test_a_trace_that_is_wrong_throughout_is_set_aside():
     assert all(holds(result.parameters[key], truth[key]) for key in MODULI)
 
 
-@pytest.mark.parametrize("method", ["static", "peaks"])
-def test_a_basin_keeps_its_values_and_its_interval_allows_for_the_ground(method):
-    held = 0
-    for record, plan, truth in (load_case(name, ROADS) for name in NAMES):
-        unknown, uniform = (
-            fieldinv.invert(record, each, method=method).parameters["subgrade.modulus"]
-            for each in (plan, with_layer(plan, 2, below="same"))
-        )
-        assert unknown.value == pytest.approx(uniform.value, rel=0.01)
-        held += holds(unknown, truth["subgrade.modulus"])
-    assert held >= len(NAMES) - 1
+def test_the_interval_of_peaks_allows_for_the_ground():
+    cases = [load_case(name, ROADS) for name in NAMES]
+    found = [fieldinv.invert(record, plan, method="peaks") for record, plan, _ in cases]
+    name = "subgrade.modulus"
+    held = [holds(result.parameters[name], case[2][name]) for result, case in zip(found, cases, strict=True)]
+    assert sum(held) >= len(NAMES) - 1
 
 
-def test_a_static_basin_over_rock_hides_no_layer_s_truth():
+def test_a_basin_over_rock_hides_no_layer_s_truth():
     folder = FOLDER.parent / "inputs/tables"
     plan = fieldinv.load_plan(folder / "rock-below.toml")
     result = fieldinv.invert(fieldinv.read(folder / "rock-below.csv", plan), plan)

@@ -47,27 +47,29 @@ def test_the_other_searches_find_the_same_answer(search):
 
 
 @pytest.mark.parametrize("name", ["fwd-deep", "fwd-rock"])
-def test_peaks_are_right_and_static_intervals_admit_their_bias(name):
+def test_peaks_are_right_and_static_is_the_convention_alone(name):
     record, plan, truth = load_case(name)
     assert_recovered(fieldinv.invert(record, plan, method="peaks"), truth, 0.01)
     static = fieldinv.invert(record, plan, method="static")
-    # Measured: the moduli are within 17 %, but the rock, which a static fit barely feels, is twice as deep.
-    depth = {key: truth.pop(key) for key in list(truth) if key.endswith(".thickness")}
-    assert_recovered(static, truth, 0.18)
-    for key, value in depth.items():
-        assert static.parameters[key].low <= value <= static.parameters[key].high
+    for key in (key for key in truth if key.endswith(".modulus")):
+        assert static.parameters[key].value == pytest.approx(truth[key], rel=0.18)
+        assert static.quantities[key.replace("modulus", "static_modulus")] == static.parameters[key]
+    assert any("conventional moduli of a static fit" in note for note in static.notes)
 
 
 def test_a_static_basin_gives_back_its_moduli():
     microns = np.array([285.66, 232.51, 200.29, 160.25, 129.46, 88.87, 65.60, 51.52])
     record = Record(Basin(tuple(microns * 1e-6), pressure=0.7e6))
     plan = with_layer(with_layer(load_case("fwd-deep")[1], 0, thickness="161 mm"), 1, thickness="260 mm")
-    result = fieldinv.invert(record, plan)
+    result = fieldinv.invert(record, plan, method="static")
     assert_recovered(
         result, {"asphalt.modulus": 4885e6, "base.modulus": 314e6, "subgrade.modulus": 179e6}, 0.005
     )
-    assert any("haversine" in note for note in fieldinv.invert(record, plan, method="peaks").notes)
-    with pytest.raises(AnalysisError, match="allows static or peaks"):
+    by_default = fieldinv.invert(record, plan)
+    assert by_default.method == "peaks"
+    assert by_default.quantities["base.static_modulus"].value == pytest.approx(314e6, rel=0.005)
+    assert any("haversine" in note for note in by_default.notes)
+    with pytest.raises(AnalysisError, match="allows peaks or static"):
         fieldinv.invert(record, plan, method="dynamic")
 
 
@@ -201,9 +203,8 @@ def test_the_real_basins_invert(reference):
             fieldinv.invert(record, plan) for record in fieldinv.read(folder / f"{name}.csv", plan)[::150]
         ]
         assert np.median([result.misfit for result in results[name]]) < 0.03
-    moduli = [
-        results["alva_dtu_basin"][0].parameters[f"{n}.modulus"].value for n in ("asphalt", "base", "subgrade")
-    ]
+    (alva,) = results["alva_dtu_basin"]
+    moduli = [alva.quantities[f"{n}.static_modulus"].value for n in ("asphalt", "base", "subgrade")]
     assert moduli == pytest.approx([4870e6, 314e6, 162e6], rel=0.05)
     assert results["four_layer_a"][0].parameters["asphalt.thickness"].value == pytest.approx(0.0821, rel=0.05)
 

@@ -29,7 +29,7 @@ def result(probability=0.99, modulus=80e6, **others):
         "fwd",
         "1",
         1,
-        method="static",
+        method="peaks",
         search="auto",
         checks=(Check("roll-off", "pass", "fine"),),
         parameters={"subgrade.modulus": Estimate(modulus, 0.9 * modulus, 1.1 * modulus, "modulus")},

@@ -109,8 +109,8 @@ def test_a_reanalysis_resumes_where_it_stopped(store):
     store.add_result(done, result(plan=PLAN.as_toml()))
     store.add_result(broken, failed(plan=PLAN.as_toml()))
     store.add_result(only_checked, result(plan=PLAN.as_toml(), method=None, search=None))
-    assert store.pending(PLAN) == store.pending(PLAN, method="static") == [only_checked, untouched]
-    for change in ({"method": "peaks"}, {"search": "anneal"}, {"seed": 1}):
+    assert store.pending(PLAN) == store.pending(PLAN, method="peaks") == [only_checked, untouched]
+    for change in ({"method": "static"}, {"search": "anneal"}, {"seed": 1}):
         assert store.pending(PLAN, **change) == [done, only_checked, untouched]
     assert store.pending(OTHER_PLAN) == [done, broken, only_checked, untouched]
 
@@ -133,16 +133,16 @@ def test_a_result_goes_out_of_date(store):
 
 def test_what_changes_no_answer_puts_no_result_out_of_date(store):
     store.add_result(store.add(basin()), result(plan=PLAN.as_toml()))
-    for change in ({"units": "us"}, {"sequence": {"spacing": "50 m"}}, {"method": "static"}, {"test": None}):
+    for change in ({"units": "us"}, {"sequence": {"spacing": "50 m"}}, {"method": "peaks"}, {"test": None}):
         assert store.pending(PLAN.revised(**change)) == []
-    peaks = PLAN.revised(method="peaks")
-    assert (store.pending(peaks), store.pending(peaks, method="static")) == ([1], [])
+    static = PLAN.revised(method="static")
+    assert (store.pending(static), store.pending(static, method="peaks")) == ([1], [])
 
 
 def test_histories_without_a_load_are_up_to_date_by_their_own_default_method(store):
     whole = traces()
     unloaded = replace(whole.data, samples=whole.data.samples[1:], channels=whole.data.channels[1:])
-    store.add_result(store.add(replace(whole, data=unloaded)), result(plan=PLAN.as_toml(), method="static"))
+    store.add_result(store.add(replace(whole, data=unloaded)), result(plan=PLAN.as_toml(), method="peaks"))
     assert store.pending(PLAN) == []
 
 
@@ -183,7 +183,7 @@ def test_restoring_a_result_restores_the_records_standing(store):
 def test_a_joint_result_and_a_corrected_place_have_room(store, path):
     drop, tap = store.add(basin()), store.add(traces(test="walkaway"))
     store.add_result(drop, result(0.99))
-    inputs = [Provenance(drop, "", "static"), Provenance(tap, 'test = "walkaway"', "spectrum")]
+    inputs = [Provenance(drop, "", "peaks"), Provenance(tap, 'test = "walkaway"', "spectrum")]
     with pytest.raises(StoreError, match="no record 9"):
         store.add_joint_result(result(0.01), [*inputs, Provenance(9, "", None)], "place")
     store.add_joint_result(result(0.01), inputs, "place")
