@@ -4,7 +4,7 @@ They share thicknesses, the ground and the sensors' gains. What their model gets
 drop, so that part of each one's errors is counted once, and only noise and drift average out.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
 from math import log
@@ -269,17 +269,24 @@ def _corrected(record: Record, device: DeviceErrors | None) -> Record:
 
 
 def _with_measured(fit: Fit, results: Sequence[Result], examined: Examined, rng: np.random.Generator) -> Fit:
-    """What the drops measure directly is their mean, and a rule on it must hold for each of them alike."""
     count, in_rules = len(next(iter(fit.draws.values()))), {rule.quantity for rule in examined.plan.limits}
-    quantities: dict[str, Estimate] = {}
-    draws: dict[str, Floats] = {}
-    for name in (*examined.result.quantities, "void_intercept"):
-        # The void intercept already rests on every drop before its own.
-        counted = results[-1:] if name == "void_intercept" else results
-        own = [each.quantities[name] for each in counted if name in each.quantities]
-        if own:
-            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
-            quantities[name] = replace(own[-1], value=value, low=low, high=high)
-        if own and name in in_rules:
-            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    quantities, draws = over_drops(
+        results, (*examined.result.quantities, "void_intercept"), in_rules, count, rng
+    )
     return replace(fit, quantities=quantities | dict(fit.quantities), draws=draws | dict(fit.draws))
+
+
+def over_drops(
+    drops: Sequence[Result], names: Iterable[str], ruled: Container[str], count: int, rng: np.random.Generator
+) -> tuple[dict[str, Estimate], dict[str, Floats]]:
+    """The mean of what a station's drops measure, and draws by which a rule must hold for each alike."""
+    means, draws = {}, {}
+    for name in names:
+        # The void intercept already rests on every drop before its own.
+        counted = drops[-1:] if name == "void_intercept" else drops
+        if own := [each.quantities[name] for each in counted if name in each.quantities]:
+            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
+            means[name] = replace(own[-1], value=value, low=low, high=high)
+        if own and name in ruled:
+            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    return means, draws

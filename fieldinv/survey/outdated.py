@@ -4,11 +4,12 @@ Each answer follows from the rows in the file alone, and not from the route by w
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from math import ceil
 from typing import NamedTuple
 
-from fieldinv._base.errors import AnalysisError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.version import VERSION
 from fieldinv.analysis.device import DeviceErrors, estimate_device
 from fieldinv.methods import registry
@@ -16,7 +17,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT
 from fieldinv.store import Store
 from fieldinv.store.standing import MOST_DROPS, Drops, Standing
-from fieldinv.survey.fits import Analysis
+from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.plans import rules_of, same_analysis, what_is_fitted
 
 _EVERY_STATION, _GROWTH = 16, 1.25
@@ -48,7 +49,7 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
     """Of each record that is accepted, or that only a check keeps out.
 
     A result is out of date if it is by another plan, method, search, seed or version of fieldinv, or from
-    before a recalibration, a temperature, a kind of drop or a corrected place.
+    before a recalibration, a temperature, a kind of drop, a corrected place or another bending factor.
     """
 
     @lru_cache(256)
@@ -74,6 +75,7 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
         same_fit = each.method == method and (same_search or not method)
         recalibrated = calibration is not None and calibration.id != each.calibration_id
         is_fresh = each.version == VERSION and not each.has_news and not recalibrated
+        is_fresh = is_fresh and not (is_at_a_joint and bends_otherwise(store, each.id, analysis.plan))
         yield Freshness(
             each,
             up_to_date=is_fresh and same_plan and bool(each.failed or same_fit),
@@ -82,6 +84,14 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
             fit_stands=is_fresh and same_inputs and same_fit and bool(method) and not each.failed,
             other_rules=other_rules and not each.failed,
         )
+
+
+def bends_otherwise(store: Store, record_id: int, plan: Plan) -> bool:
+    """Whether a joint's result has the bending factor of a mid-slab drop that no longer gives it."""
+    old, new = store.entry(record_id).result, None
+    with suppress(AnalysisError, PlanError):  # its analysis will say why
+        new = RecordFit.load(store, record_id).check(plan)
+    return bool(old and new and old.estimate("bending_factor") != new.estimate("bending_factor"))
 
 
 def device_in_force(store: Store, survey_id: int) -> DeviceErrors | None:

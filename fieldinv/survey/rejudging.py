@@ -10,7 +10,6 @@ from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.design.answer import concluded
 from fieldinv.analysis.design.moduli import wants_static_moduli
 from fieldinv.analysis.pipeline import Examined
-from fieldinv.analysis.verdict import spread
 from fieldinv.methods.registry import METHODS
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
@@ -54,17 +53,14 @@ def _suffices(result: Result, plan: Plan) -> bool:
 
 def _under(plan: Plan, result: Result, drops: Sequence[Result]) -> Result:
     """`drops` have what the result's records measure directly, as the new rules ask for it."""
+    from fieldinv.analysis.station import over_drops  # the kernels must not delay the first screen
+
     old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
-    quantities, draws = dict(result.quantities), dict(result.static_draws)
     rng, count = np.random.default_rng(result.seed), max(map(len, result.draws.values()), default=0)
-    for name in sorted(new - draws.keys()):
-        # As in a station's fit, a rule holds for each drop alike, and the last has the void intercept.
-        counted = drops[-1:] if name == "void_intercept" else drops
-        if own := [each.quantities[name] for each in counted if name in each.quantities]:
-            value, low, high = np.mean([(each.value, each.low, each.high) for each in own], axis=0).tolist()
-            quantities.setdefault(name, replace(own[-1], value=value, low=low, high=high))
-        if own[1:]:
-            draws[name] = rng.permutation(np.concatenate([spread(each, count, rng) for each in own]))[:count]
+    means, draws = over_drops(
+        drops, sorted(new - result.static_draws.keys()), new if drops[1:] else (), count, rng
+    )
+    quantities, draws = means | dict(result.quantities), draws | dict(result.static_draws)
     findings = [
         each
         for each in result.findings

@@ -5,9 +5,10 @@ depends on a later one, so a run that is resumed gives the same answers.
 """
 
 from collections import Counter, defaultdict, deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
@@ -20,7 +21,7 @@ from fieldinv.survey import outdated
 from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
-from fieldinv.survey.plans import adopt, for_some_records, unused
+from fieldinv.survey.plans import adopt, for_some_records, kept_plans, unused
 from fieldinv.survey.rejudging import rejudge
 from fieldinv.survey.soft_blow import compare_points
 
@@ -110,6 +111,7 @@ def update(
     """
     run = _Update(store, survey_id, _Reporter(progress), watch, done or Reanalysis())
     run.done.surveys.append(survey_id)
+    orders = [*orders, *_joints_behind(store, survey_id, stations := list(stations))]
     with changing(store):
         analyses = [run.with_plan_kept(order) for order in orders]
         due, excused = run.due_records(orders, analyses)
@@ -128,6 +130,20 @@ def update(
     for record_id in excused:
         run.done.errors.pop(record_id, None)
     return run.done
+
+
+def _joints_behind(store: Store, survey_id: int, stations: Sequence[int]) -> Iterator[Order]:
+    """Those that take another bending factor, now that a mid-slab drop at these stations has changed."""
+    changed = (each for key in stations for each in store.entries(station_id=key))
+    if first := min((each.id for each in changed if each.site.drop_kind == "mid-slab"), default=0):
+        later = [
+            each
+            for each in store.standings(survey_id)
+            if each.id > first and each.plan_id and not each.method
+        ]
+        for plan in islice(kept_plans(store, survey_id), bool(later)):
+            behind = (each for each in later if outdated.bends_otherwise(store, each.id, plan))
+            yield from (Order(Analysis(plan, seed=int(each.seed or 0)), [each.id]) for each in behind)
 
 
 def _attempt(

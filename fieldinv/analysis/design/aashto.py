@@ -11,17 +11,17 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.plan.design import DesignSettings
 
+EQUATION = (
+    "log W = Z S0 + 9.36 log(SN + 1) - 0.20 + log(loss / 2.7) / (0.40 + 1094 / (SN + 1)^5.19) + 2.32 log MR "
+    "- 8.07, with the design modulus MR in psi, and Z the normal deviate of the risk of failure"
+)
 _PSI = units.factor("psi", "pressure")
 _MODULUS_POWER = 2.32
 _GREATEST_NUMBER, _HALVINGS = 64.0, 30
 
 
 def life(structural_number: Floats, design_modulus: Floats, settings: DesignSettings) -> Floats:
-    """The standard axles W that a pavement carries on a subgrade of design modulus MR (Pa).
-
-    log W = Z S0 + 9.36 log(SN + 1) - 0.20 + log(dPSI / 2.7) / (0.40 + 1094 / (SN + 1)^5.19)
-            + 2.32 log MR - 8.07, with MR in psi and Z the normal deviate of the reliability.
-    """
+    """The standard axles W that a pavement carries on a subgrade of design modulus MR (Pa): `EQUATION`."""
     margin = -NormalDist().inv_cdf(settings.reliability) * settings.standard_deviation
     wear = np.log10(settings.serviceability_loss / 2.7) / (0.40 + 1094 / (structural_number + 1) ** 5.19)
     support = _MODULUS_POWER * np.log10(design_modulus / _PSI)

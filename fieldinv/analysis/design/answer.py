@@ -67,10 +67,8 @@ def concluded(result: Result, plan: Plan) -> Result:
     plan
         As it stands for the result's record.
     """
-    result, ruled = (
-        _without_design(result),
-        [each.quantity for each in plan.limits if each.quantity in QUANTITIES],
-    )
+    result = _without_design(result)
+    ruled = [each.quantity for each in plan.limits if each.quantity in QUANTITIES]
     posterior, reasons = ResultDraws(result), {}
     try:
         if plan.design:
@@ -120,19 +118,14 @@ def _with_design(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -
     law = law_in_words(settings)
     named = "remaining_life and overlay are" if answer.treatments else "remaining_life is"
     note = f"{named} by {law}, on {answer.basis}" + (f"; {answer.governs} governs" if answer.governs else "")
-    details = {
-        "law": law,
-        "moduli": answer.basis,
-        "governs": answer.governs,
-        "traffic": settings.total_traffic,
-    }
+    details = {"law": law, "moduli": answer.basis, "governs": answer.governs}
     if cracks := answer.figures.get("cracks_after"):
         note += f"; the cemented layer itself lasts {units.figure(cracks, 2)} axles"
     return replace(
         result,
         quantities=quantities,
         findings=(*result.findings, Finding("design", note)),
-        details={**result.details, "design": details | answer.figures},
+        details={**result.details, "design": details | {"traffic": settings.total_traffic} | answer.figures},
         state=replace(result.state, design=(law, answer.basis)),
     )
 
@@ -173,23 +166,16 @@ def _by_aashto(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> 
 
 def _asphalt_thickness(result: Result, plan: Plan) -> float:
     """m: as the plan states it, or else as it was fitted."""
-    layers = [plan.layers[row] for row in asphalt_layers(plan)]
-    fitted = (
-        result.estimate(f"{layer.name}.thickness")
-        for layer in layers
-        if not isinstance(layer.thickness, float)
-    )
-    stated = sum(layer.thickness for layer in layers if isinstance(layer.thickness, float))
-    return stated + sum(each.value for each in fitted if each)
+    layers = (plan.layers[row] for row in asphalt_layers(plan))
+    found = ((each.thickness, result.estimate(f"{each.name}.thickness")) for each in layers)
+    return sum(stated if isinstance(stated, float) else fit.value if fit else 0.0 for stated, fit in found)
 
 
 def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> _Answer:
     result, law, cemented = posterior.result, law_of(settings), cemented_layers(plan)
     asphalt, depth = len(asphalt_layers(plan)), _asphalt_thickness(result, plan)
-    is_static, is_sealed = (
-        settings.uses_static_moduli or result.method == "static",
-        0 < depth < _THICKEST_SEAL,
-    )
+    is_static = settings.uses_static_moduli or result.method == "static"
+    is_sealed = 0 < depth < _THICKEST_SEAL
     _require_laws(plan, settings, law, has_fatigue=bool(asphalt) and not is_sealed)
     _require_moduli(result, settings, is_static, has_asphalt=bool(asphalt) and not is_sealed)
     key, standard = STATIC_MODULUS if is_static else "modulus", climate.design_temperature(plan, law)
@@ -219,16 +205,14 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
     if factors is not None:
         figures["strain_factors"] = dict(zip(FACTORED_STRAINS, factors[0].tolist(), strict=True))
     if cemented:
-        figures["cracks_after"] = float(
-            (1 - settings.past_damage) * pavement.unchanged_lives()["cemented"][0]
-        )
-        governs += " after the cemented layer cracks" if figures["cracks_after"] < life[0] else ""
+        cracks = (1 - settings.past_damage) * float(pavement.unchanged_lives()["cemented"][0])
+        figures["cracks_after"] = cracks
+        governs += " after the cemented layer cracks" if cracks < life[0] else ""
     if treatments and treatments["overlay"][0] >= THICKEST_OVERLAY:
         governs = f"even {units.text(THICKEST_OVERLAY, 'thickness', plan.units)} is too little, and {governs}"
     bearing = plan.layers[asphalt if is_sealed else 0 :]
-    names = [f"{layer.name}.{key}" for layer in bearing] + [
-        f"{layer.name}.thickness" for layer in bearing[:-1]
-    ]
+    names = [f"{layer.name}.{key}" for layer in bearing]
+    names += [f"{layer.name}.thickness" for layer in bearing[:-1]]
     is_corrected = bool(result.estimate("asphalt_temperature"))
     basis = _moduli_in_words(plan, settings, is_static, standard if is_corrected else None)
     return _Answer(life, treatments, [posterior.estimate(name) for name in names], basis, figures, governs)
@@ -253,9 +237,7 @@ def _require_moduli(result: Result, settings: DesignSettings, is_static: bool, h
             "it would rest on the conventional moduli, which do not fit this basin; "
             "check the plan's layers, or design on the real moduli"
         )
-    is_stated = settings.temperature is not None or any(
-        each.temperature is not None for each in settings.seasons
-    )
+    is_stated = {settings.temperature, *(each.temperature for each in settings.seasons)} != {None}
     if has_asphalt and is_stated and not result.estimate("asphalt_temperature"):
         raise Withheld(
             "the design has a temperature, but the asphalt's at the test is not known; "

@@ -17,7 +17,7 @@ _TRIED = (THICKEST_OVERLAY, 0.3, 0.16, 0.09, 0.05, 0.025)
 _REFINEMENTS = 3
 _SLIVER = 0.002
 """m. Milling leaves no less of a layer."""
-_FACTORS_FADE = np.array([0.07, 0.16])
+FACTORS_FADE = np.array([0.07, 0.16])
 """m of new asphalt under which ln of either strain factor falls by e, as it does among computed roads."""
 _Chosen: TypeAlias = np.ndarray | slice
 
@@ -120,7 +120,7 @@ class Pavement:
             if self.asphalt:
                 top[:, 0, Property.POISSON] = tables[:, 0, Property.POISSON]
             states.append(state._replace(tables=np.concatenate([top, tables], axis=1)))
-        left = np.exp(-np.reshape(0.0 if modulus else thickness, (-1, 1)) / _FACTORS_FADE)
+        left = np.exp(-np.reshape(0.0 if modulus else thickness, (-1, 1)) / FACTORS_FADE)
         factors = None if self.strain_factors is None else self.strain_factors[chosen] ** left
         cemented = tuple(row + 1 for row in self.cemented)
         return replace(self, states=states, cemented=cemented, is_sealed=False, strain_factors=factors)

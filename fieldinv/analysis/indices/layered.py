@@ -19,8 +19,10 @@ from fieldinv.model.result import NORMAL_90, Bound, Estimate
 _STRAINS = ("asphalt_strain", "cemented_strain", "subgrade_strain")
 _CORRECTED = ".corrected_modulus"
 FACTORED_STRAINS, FACTOR = ("asphalt_strain", "subgrade_strain"), "_factor"
-_FACTORS = (0.4, 2.5)
-"""A factor beyond these only says that the strain of uniform layers is near zero."""
+_FACTORS, _PLAIN_STRAIN = (0.4, 2.5), 100e-6
+"""A factor stays within these, and fades to 1 below this strain: a ratio of strains near zero, as over a
+cemented base, says nothing of the same road once it is cracked or overlaid. Judgements.
+"""
 _SOLVED_DRAWS = 30
 
 
@@ -84,11 +86,8 @@ def fitted_tables(fit: Fit, inputs: Inputs) -> Floats:
 def _to_reference(fit: Fit, inputs: Inputs, count: int, rng: np.random.Generator) -> dict[int, Floats]:
     """By layer of asphalt, what takes the best fit's modulus, and then each draw's, to the reference."""
     tested = summarised({"tested": Index(temperature.mid_depth(inputs), "temperature")})["tested"]
-    errors, slope, factors = (
-        rng.standard_normal((2, count)),
-        inputs.settings.temperature_slope,
-        dict[int, Floats](),
-    )
+    errors, slope = rng.standard_normal((2, count)), inputs.settings.temperature_slope
+    factors: dict[int, Floats] = {}
     errors[:, 0] = 0
     drawn = tested.value + errors[1] * (tested.high - tested.low) / (2 * NORMAL_90)
     typical = temperature.modulus_factor(slope, drawn, inputs.settings.reference_temperature)
@@ -135,7 +134,8 @@ def _as_stressed(uniform: dict[str, Floats], fit: Fit, inputs: Inputs) -> dict[s
         for name, rows in uniform.items()
     }
     for name in (name for name in FACTORED_STRAINS if name in uniform):
-        found[name + FACTOR] = np.clip(found[name] / np.maximum(uniform[name], 1e-9), *_FACTORS)
+        ratio = np.clip(found[name] / np.maximum(uniform[name], 1e-9), *_FACTORS)
+        found[name + FACTOR] = ratio ** np.clip(uniform[name] / _PLAIN_STRAIN, 0, 1)
     return found
 
 

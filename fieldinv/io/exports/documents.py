@@ -99,6 +99,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
         "findings": [each.as_json() for each in joint.findings] if joint else [],
         "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},
+        "design": joint.details.get("design") if joint else None,
         "records": [_record(road, entry) for entry in road.entries(station)],
     }
 

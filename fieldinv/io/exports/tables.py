@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from itertools import chain, islice, repeat
+from itertools import chain, islice, product, repeat
 from math import isfinite
 from operator import attrgetter
 from typing import TypeAlias
@@ -21,7 +21,7 @@ from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
 from fieldinv.store import Entry
-from fieldinv.survey.road.road import Road
+from fieldinv.survey.road.road import Road, Worked
 from fieldinv.survey.road.runs import Section
 
 Cell: TypeAlias = str | float | bool | datetime | None
@@ -29,6 +29,7 @@ Row: TypeAlias = dict[str, Cell]
 
 TABLES = ("summary", "stations", "records", "sections", "checks", "profiles", "device")
 _PAGE = 32
+_OF_A_LAYER = {"modulus": "modulus", "thickness": "thickness", "poisson": "number"}
 _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
 
 
@@ -65,7 +66,9 @@ def about(roads: Sequence[Road]) -> Sheet:
         "Summary, Stations": "each station's one answer, from all its drops",
         "Records": "each drop analysed alone; where it differs, the station's answer holds",
         "static_modulus": "the conventional answer, for limits and methods written for it",
-        "load_exponent, k1, k2, k3": "stress dependence; equivalent-linear, not a triaxial test",
+        "load_exponent": "a layer's modulus goes as the load to this power",
+        "k1, k2, k3, softening": "constants of the fitted law of stress dependence, which the report prints",
+        "life from": "the layers behind remaining_life; their strains are multiplied by the strain factors",
         "design overlay, inlay": "nothing, or at least the minimum lift; the report rounds it up",
     }
     rows: list[Row] = [{"about": subject, "text": text} for subject, text in legend.items()]
@@ -88,9 +91,9 @@ class _Rows:
         sections = {each.id: section for section in road.sections for each in section.stations}
         beside = conventional_names(road.kinds)
         names = [each for name in road.chief for each in (name, beside.get(name)) if each]
-        names += [name for name in road.kinds if name.endswith(".load_exponent")]
+        names += [name for name in road.kinds if name.endswith((".load_exponent", "_strain_factor"))]
         limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
-        for station in (station for run in road.runs for station in run.stations):
+        for station in road.in_order:
             section, estimates = sections.get(station.id), road.trusted(station).estimates
             row: Row = {"station": station.name, "lane": station.lane}
             row |= self._figure("chainage", station.chainage, "distance", digits=10)
@@ -141,11 +144,24 @@ class _Rows:
                 ),
                 "on a bound": ", ".join(name for name, each in station.estimates.items() if each.bound),
                 **self._estimates(station.estimates),
+                **self._worked(self.road.worked[station.id]),
                 "fitted together": station.fitted_together,
                 "misfit": fit.misfit if fit else None,
                 "poor fit": fit.is_poor if fit else None,
                 "ground below": fit.ground if fit else None,
             }
+
+    def _worked(self, worked: Sequence[Worked]) -> Row:
+        """The layers and strain factors behind a life, unless that is the mean of several drops' own."""
+        row: Row = {}
+        for own in worked if len(worked) == 1 else ():
+            for number, season in enumerate(own.seasons, 1):
+                of = f"life from {f'season {number} ' if own.seasons[1:] else ''}"
+                for layer, (key, kind) in product(season["layers"], _OF_A_LAYER.items()):
+                    row |= self._figure(f"{of}{layer['name']}.{key}", layer[key], kind)
+            for name, factor in own.details.get("strain_factors", {}).items():
+                row |= self._figure(f"life from {name}_factor", factor, "number")
+        return row
 
     def records(self) -> Iterator[Row]:
         for entry, record, result in self._findings():
@@ -159,6 +175,11 @@ class _Rows:
             verdicts = Counter(station.verdict for station in section.stations)
             by = self.road.section_by or ""
             start, end = (section.start, section.end) if section.run.measured else (None, None)
+            rests_on = {
+                "stations designed": len(section.designed),
+                "stations borrowed": len(section.borrowed),
+            }
+            lives = {"design life": section.design_life, "design years": section.needed("remaining_years")}
             yield {
                 "section": section.number,
                 "name": section.name,
@@ -171,15 +192,8 @@ class _Rows:
                 **{verdict: verdicts[verdict] for verdict in ("go", "no-go", "unsure", "retest")},
                 "poor fits": section.poor_fits,
                 **self._design(section),
-                **(
-                    {"stations designed": len(section.designed), "stations borrowed": len(section.borrowed)}
-                    if section.plan.design
-                    else {}
-                ),
-                **self._estimates({"design life": life} if (life := section.design_life) else {}),
-                **self._estimates(
-                    {"design years": years} if (years := section.needed("remaining_years")) else {}
-                ),
+                **(rests_on if section.plan.design else {}),
+                **self._estimates({name: each for name, each in lives.items() if each}),
                 "divided by": by,
                 **self._figure("variation", section.variation(by), "percent"),
                 **self._estimates({name: mean for name in self.road.kinds if (mean := section.mean(name))}),

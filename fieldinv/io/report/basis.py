@@ -4,12 +4,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fieldinv._base import units
+from fieldinv.analysis.design import aashto
 from fieldinv.analysis.design.laws import law_of
+from fieldinv.analysis.design.mechanistic import FACTORS_FADE
 from fieldinv.analysis.indices.inputs import cemented_layers
 from fieldinv.inference.priors import Prior
 from fieldinv.io.report import wording
 from fieldinv.io.report.facts import Facts
 from fieldinv.methods.registry import METHODS
+from fieldinv.model.assumptions import USUAL_MODULI
 from fieldinv.model.layers import FREE_INTERFACE
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import DesignSettings
@@ -32,6 +35,7 @@ _MEASURED = {
     "harmonic": "The ground was shaken at several frequencies, and the motion of its surface was recorded.",
     "settlement": "The settlement of the ground under its load was read over time.",
 }
+_GRAVEL = "Under gravel, old asphalt counts as gravel too, and only rutting is checked"
 
 
 class AssumedLayer(NamedTuple):
@@ -75,6 +79,8 @@ def _assumed(layer: PlannedLayer, plan: Plan, road: Road, system: units.System) 
     is_last, stated = layer is plan.layers[-1], layer.properties
     key = next((key for key in STIFFNESS_KEYS if key in stated), None)
     stiffness = _given(stated[key], SCALES[key].kind, system) if key else "by its master curve"
+    if f"{layer.name}.modulus" in road.assumed and layer.material in USUAL_MODULI:
+        stiffness = f"assumed, about {units.text(USUAL_MODULI[layer.material][0], 'modulus', system, 2)}"
     prefix = {"vs": "Vs ", "vp": "Vp ", "shear_modulus": "G "}.get(key or "", "")
     thickness = (
         "unlimited" if is_last and layer.thickness is None else _given(layer.thickness, "thickness", system)
@@ -134,9 +140,12 @@ def method(road: Road, facts: Facts) -> str:
         said.append("The drops at a station were fitted together, to give it one answer.")
     elif any(station.accepted > 1 for station in road.stations):
         said.append("A station's figures are the means of its records'.")
+    model = (
+        " and the thicknesses" if facts.methods.keys() == {"static"} else ", the thicknesses and the model"
+    )
     said.append(
-        "Each result has a 90 % interval, which allows for errors in the sensors, the thicknesses and the "
-        "model. It cannot allow for a pavement layer that is missing from the structure assumed."
+        f"Each result has a 90 % interval, which allows for errors in the sensors{model}. "
+        "It cannot allow for a pavement layer that is missing from the structure assumed."
     )
     if road.plan.accept:
         sure = 100 * max(rule.probability for rule in road.plan.accept)
@@ -144,7 +153,7 @@ def method(road: Road, facts: Facts) -> str:
     return " ".join(said)
 
 
-def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
+def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tuple[str, str]]:
     """The settings that a checker needs to repeat the design."""
     if (settings := plan.design) is None:
         return
@@ -166,8 +175,13 @@ def design(plan: Plan, system: units.System) -> Iterator[tuple[str, str]]:
             + (f", milled asphalt {settings.milled_coefficient:g}" if settings.mill else "")
             + f"; the design modulus is {plan.indices.design_factor:g} of the backcalculated one",
         )
+        yield "Life", aashto.EQUATION
     else:
         yield from _strain_design(settings, bool(cemented_layers(plan)), system)
+    if is_factored:
+        fades = (f"exp(-t / {wording.stated(each, 'thickness', system)})" for each in FACTORS_FADE)
+        said = "multiply the strains of uniform layers, to give those of stress-dependent ones"
+        yield "Strain factors", f"{said}. Under t of new asphalt they go to the power {' and '.join(fades)}"
     for share, season in settings.year if settings.seasons else ():
         heat = ""
         if season.temperature is not None:
@@ -207,6 +221,6 @@ def _strain_design(
         yield "Cemented", f"{law.cemented.equation}. After those N1 axles it has {cracked}, and {after}"
     if repetitions := [f"{count:g} ({mode})" for mode, count in law.repetitions.items()]:
         yield "Repetitions", f"each N is divided by {wording.listed(repetitions)}"
-    yield "Overlay", f"bonded asphalt of {new}, or gravel of {gravel}"
+    yield "Overlay", f"bonded asphalt of {new}, or gravel of {gravel} under a seal. {_GRAVEL}"
     if settings.past_damage:
         yield "Past damage", f"{100 * settings.past_damage:g} % of the life is taken as used"

@@ -45,13 +45,8 @@ def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | 
         None if quantity in kept.estimates else each for each, kept in zip(run.stations, trusted, strict=True)
     ]
     poor = _points("poor fit, left out", run, left_out, quantity, _POOR_FIT)
-    return _panel(
-        run,
-        quantity,
-        panel.y.kind,
-        (*poor, intervals, *_levels(road, run, quantity, system), *others),
-        system,
-    )
+    curves = (*poor, intervals, *_levels(road, run, quantity, system), *others)
+    return _panel(run, quantity, panel.y.kind, curves, system)
 
 
 def compared(comparison: Comparison, run: Run, quantity: str, system: units.System) -> Panel | None:
@@ -115,8 +110,6 @@ def echo_map(road: Road, system: units.System) -> Markup | None:
     if not found:
         return None
     drawn = svg.figure(found.panel(), system, svg.ROAD, _COLOURS)
-    if found.soft_blow:
-        drawn = Markup("<p>{}</p>").format(found.soft_blow) + drawn
     cracked = [PurePath(point.source).stem for point in found.points if point.finding == "delamination"]
     if not cracked:
         return drawn

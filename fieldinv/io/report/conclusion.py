@@ -61,16 +61,11 @@ class Conclusion:
             self._design(),
             self._weak_spots(),
             self._delaminations(),
-            self._verdicts(),
         ]
-        parts += [self._held_back(), self._changes(), self._set_aside(), self._findings()]
+        parts += [self._verdicts(), self._held_back(), self._changes(), self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
-
-    @cached_property
-    def _in_order(self) -> list[Station]:
-        return [station for run in self.road.runs for station in run.stations]
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
@@ -102,7 +97,7 @@ class Conclusion:
 
     def _weak_spots(self) -> Iterator[str]:
         ids = {station.id for section in self.road.sections for station in section.weak_spots}
-        if spots := [station for station in self._in_order if station.id in ids]:
+        if spots := [station for station in self.road.in_order if station.id in ids]:
             yield f"At {self._places(spots)} the road is weaker than its section's design allows for."
             yield "Look there for a local fault, and repair it first."
 
@@ -158,7 +153,7 @@ class Conclusion:
         ids = {
             entry.station_id for entry in accepted if any(check.name == name for check in road.flagged(entry))
         }
-        return [station for station in self._in_order if station.id in ids]
+        return [station for station in self.road.in_order if station.id in ids]
 
     def _delaminations(self) -> Iterator[str]:
         if soft := self._warned("soft-blow"):
@@ -184,18 +179,19 @@ class Conclusion:
                 yield f"In {numbered('section', numbers)} {stated}."
         else:
             yield "The requirement changes along the road; the results give each section's."
-        total = len(road.stations)
+        total = sum(station.verdict is not None for station in road.stations)
+        stations = counted(total, "station") + (" judged" if total < len(road.stations) else "")
         passing, failing, unsure = (self._with(verdict) for verdict in ("go", "no-go", "unsure"))
         cracked = {station.id for station in self._delaminated}
         undecided = [station for station in unsure if station.id not in cracked]
-        if total == 1 and (passing or failing or undecided):
+        if len(road.stations) == 1 and (passing or failing or undecided):
             outcome = "It is met." if passing else "It is not met."
             yield outcome if passing or failing else "The test cannot decide whether it is met."
             return
-        if len(passing) == total:
-            yield f"All {total:,} stations meet it."
+        if len(passing) == total > 1:
+            yield f"All {stations} meet it."
         elif passing:
-            yield f"It is met at {len(passing):,} of the {total:,} stations."
+            yield f"It is met at {len(passing):,} of the {stations}."
         elif failing or unsure:
             yield "No station is shown to meet it."
         if failing:
@@ -204,14 +200,13 @@ class Conclusion:
             yield "It cannot be judged where a delamination is suspected."
         if undecided:
             yield f"The test cannot decide at {self._places(undecided)}."
-        needy = (each for each in road.sections if each.laid("overlay", self.system))
-        if any(station.verdict == "go" for section in needy for station in section.stations):
+        if any("overlay" in each.estimates and each.estimates["overlay"].value for each in passing):
             yield "A station may meet it and still need an overlay for the traffic."
 
     def _held_back(self) -> Iterator[str]:
         """Each doubt that keeps a station from passing. Poor fits and impact echo have their own words."""
         cracked = {station.id for station in self._delaminated}
-        for finding, stations in held_back(each for each in self._in_order if each.id not in cracked):
+        for finding, stations in held_back(each for each in self.road.in_order if each.id not in cracked):
             if finding.kind not in ("poor-fit", "soft-blow"):
                 reasons = {each.reason for each in stations}
                 example = f", as at station {self.road.names[stations[0].id]}" if len(reasons) > 1 else ""
@@ -226,7 +221,7 @@ class Conclusion:
     def _other_rules(self) -> Iterator[str]:
         """As when the limit was changed in the middle of a survey."""
         road, by_requirement = self.road, dict[str, list[Station]]()
-        for station in self._in_order:
+        for station in self.road.in_order:
             if rules := road.other_rules.get(station.id):
                 by_requirement.setdefault(requirement(rules, self.system), []).append(station)
         for words, stations in [*by_requirement.items()][:_MOST_REQUIREMENTS]:
@@ -290,13 +285,17 @@ class Conclusion:
             elif self.facts.bases:
                 yield "So are their life and overlay."
             yield "Cores would show what was really built."
+        if "static" in self.facts.methods:
+            where = "Where the static method was used, the" if len(self.facts.methods) > 1 else "The"
+            yield f"{where} moduli and their intervals are the conventional static ones alone."
+            yield "The real stiffness may lie outside those intervals."
         if retests := self._with("retest"):
             yield f"The measurement failed its checks at {self._places(retests)}, and should be repeated."
         if self.facts.unanalysed:
             yield f"Not analysed: {counted(self.facts.unanalysed, 'record')}, which no result takes in."
 
     def _with(self, verdict: str) -> list[Station]:
-        judged = (station for station in self._in_order if station.id not in self.road.other_rules)
+        judged = (station for station in self.road.in_order if station.id not in self.road.other_rules)
         return [station for station in judged if station.verdict == verdict]
 
     def _places(self, stations: list[Station]) -> str:

@@ -13,8 +13,9 @@ from fieldinv._base.errors import FormatError, StoreError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
-from fieldinv.io.report import drawings, wording
-from fieldinv.io.report.joints import joints
+from fieldinv.io.report import basis, charts, drawings, findings, wording
+from fieldinv.io.report.conclusion import requirements
+from fieldinv.io.report.facts import Equipment
 from fieldinv.io.report.pages import Detail, SurveyPage
 from fieldinv.model.record import sensor_place
 from fieldinv.store import Store, opened
@@ -144,7 +145,8 @@ def _template(name: str, system: units.System) -> "Template":
         "compact": _compact,
     }
     environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
-    environment.globals["joints"] = joints
+    parts = basis, charts, drawings, findings, requirements, Equipment
+    environment.globals |= {each.__name__.rpartition(".")[2]: each for each in parts}
     return environment.get_template(name)
 
 

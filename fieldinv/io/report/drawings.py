@@ -191,10 +191,8 @@ def basin(sensors: Sequence[SensorFit]) -> Markup:
     offsets, measured, fitted = np.array(
         [each[:3] for each in sorted(sensors, key=lambda each: each.offset)], dtype=float
     ).T
-    x, deepest = (
-        20 + 360 * (offsets - offsets[0]) / (np.ptp(offsets) or 1.0),
-        np.nanmax([1e-9, *measured, *fitted]),
-    )
+    x = 20 + 360 * (offsets - offsets[0]) / (np.ptp(offsets) or 1.0)
+    deepest = np.nanmax([1e-9, *measured, *fitted])
     dots, line = (
         [f"{a:.0f} {10 + 150 * b / deepest:.0f}" for a, b in zip(x, y, strict=True) if b >= 0]
         for y in (measured, fitted)

@@ -2,33 +2,17 @@
 
 import tomllib
 from collections import Counter, defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fieldinv.model.record import TEMPERATURES, Traces
-from fieldinv.model.result import Estimate
 from fieldinv.store import Entry
 from fieldinv.survey.road.road import Road
 
 _MOST_SOURCES_READ = 20
-
-
-class Worked(NamedTuple):
-    """A life and its treatments, with the `details["design"]` of the same result."""
-
-    estimates: Mapping[str, Estimate]
-    details: Mapping[str, Any]
-    drop: int | None = None
-    """Which, at a station whose drops were not fitted together."""
-
-    @property
-    def seasons(self) -> list[Mapping[str, Any]]:
-        """Each one's name and layers. A year without seasons is one."""
-        return self.details.get("seasons") or [{"name": "", "layers": self.details.get("layers", [])}]
 
 
 @dataclass
@@ -49,8 +33,6 @@ class Facts:
     temperatures: dict[str, list[float]] = field(default_factory=lambda: defaultdict(list))
     bases: Counter[tuple[str, str]] = field(default_factory=Counter)
     """The law and the moduli behind each life, in words."""
-    worked: dict[int, list[Worked]] = field(default_factory=lambda: defaultdict(list))
-    """By a station's id."""
     undesigned: Counter[str] = field(default_factory=Counter)
     """Why a result has no life, though its plan asks for one."""
     flags: dict[tuple[str, str], list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -63,15 +45,6 @@ class Facts:
         facts = cls()
         for entry in road.entries():
             facts._add(entry, road.names.get(entry.station_id, entry.station))
-            result = entry.result if entry.counts and entry.station_id not in road.answers else None
-            if result and "remaining_life" in result.quantities:
-                facts.worked[entry.station_id].append(
-                    Worked(result.quantities, result.details.get("design", {}), entry.drop)
-                )
-        for station in (each for each in road.stations if each.id in road.answers):
-            facts.worked[station.id] = [
-                Worked(station.estimates, road.answers[station.id].details.get("design", {}))
-            ]
         return facts
 
     def _add(self, entry: Entry, station: str) -> None:

@@ -18,7 +18,7 @@ _FEATURES = {
     "stiff_layer_depth": "a stiff layer",
 }
 _MOST_PROFILES = 3
-STRESS_CONSTANTS = ("load_exponent", "k1", "k2", "k3")
+STRESS_CONSTANTS = ("load_exponent", "k1", "k2", "k3", "softening")
 
 
 class GroundFound(NamedTuple):
@@ -27,9 +27,9 @@ class GroundFound(NamedTuple):
     is_uniform: bool
 
 
-def grounds(road: Road, stations: Sequence[Station]) -> list[GroundFound]:
-    """What lies below the subgrade at each of these stations whose fit can be trusted."""
-    fits = ((station, road.fits.get(station.id)) for station in stations)
+def grounds(road: Road) -> list[GroundFound]:
+    """What lies below the subgrade at each station whose fit can be trusted."""
+    fits = ((station, road.fits.get(station.id)) for station in road.in_order)
     return [
         GroundFound(station, re.sub("^it ", "the subgrade ", fit.ground), not fit.ground_changes)
         for station, fit in fits
@@ -73,7 +73,7 @@ def stress_constants(road: Road) -> dict[str, list[str]]:
 def sensors_set_aside(road: Road) -> dict[float, list[Station]]:
     """By a sensor's offset, the stations whose fit set it aside; the commonest first."""
     found: dict[float, list[Station]] = {}
-    for station in (each for run in road.runs for each in run.stations if each.id in road.fits):
+    for station in (each for each in road.in_order if each.id in road.fits):
         for sensor in (each for each in road.fits[station.id].basin if each.is_set_aside):
             found.setdefault(sensor.offset, []).append(station)
     return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))

@@ -15,8 +15,8 @@ from fieldinv._base import units
 from fieldinv._base.progress import Progress
 from fieldinv.analysis.verdict import deciding_rule
 from fieldinv.io.report import basis, charts, drawings, findings, svg, wording
-from fieldinv.io.report.conclusion import Conclusion, requirement, requirements
-from fieldinv.io.report.facts import Equipment, Facts
+from fieldinv.io.report.conclusion import Conclusion, requirement
+from fieldinv.io.report.facts import Facts
 from fieldinv.io.report.station import StationPage
 from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
@@ -56,19 +56,11 @@ class SurveyPage:
     def facts(self) -> Facts:
         return Facts.of(self.road)
 
-    @cached_property
-    def equipment(self) -> Equipment:
-        return Equipment.of(self.road, self.facts)
-
     @property
     def test(self) -> str:
         if self.road.is_of_a_light_plate:
             return "Light weight deflectometer"
         return basis.TESTS[self.road.survey.test]
-
-    @cached_property
-    def in_order(self) -> list[Station]:
-        return [station for run in self.road.runs for station in run.stations]
 
     @property
     def is_placed(self) -> bool:
@@ -92,9 +84,6 @@ class SurveyPage:
     def _long_runs(self) -> list[Run]:
         """Those with more than one station, which can be drawn."""
         return [run for run in self.road.runs if len(run.stations) > 1]
-
-    def key(self) -> Markup:
-        return drawings.key(self.road.stations)
 
     @cached_property
     def first_page_sections(self) -> list[Section]:
@@ -134,14 +123,11 @@ class SurveyPage:
         deepest = max(depths, default=0.0) or 1.0
         return [(each, drawings.structure(each, deepest)) for each in found]
 
-    def method(self) -> str:
-        return basis.method(self.road, self.facts)
-
     def designs(self) -> list[tuple[str, list[tuple[str, str]]]]:
         """The settings of each different design, under the numbers of its sections if there are several."""
         found: dict[tuple[tuple[str, str], ...], list[str]] = {}
         for section in self.road.sections:
-            if settings := tuple(basis.design(section.plan, self.system)):
+            if settings := tuple(basis.design(section.plan, self.factored, self.system)):
                 found.setdefault(settings, []).append(str(section.number))
         return [
             (wording.listed(numbers) if len(found) > 1 else "", list(each)) for each, numbers in found.items()
@@ -149,8 +135,12 @@ class SurveyPage:
 
     def design_layers(self, section: Section) -> list[str]:
         """The names of the layers from which its stations' lives were worked."""
-        worked = (each for station in section.designed for each in self.facts.worked[station.id])
+        worked = (each for station in section.designed for each in self.road.worked[station.id])
         return list(dict.fromkeys(layer["name"] for each in worked for layer in each.seasons[0]["layers"]))
+
+    @cached_property
+    def factored(self) -> bool:
+        return any("strain_factors" in each.details for found in self.road.worked.values() for each in found)
 
     @cached_property
     def columns(self) -> list[str]:
@@ -186,19 +176,26 @@ class SurveyPage:
     def fitted(self) -> list[list[Station]]:
         """The stations that have a fitted basin, in groups whose sensors stood alike."""
         groups: dict[tuple[float, ...], list[Station]] = {}
-        for station in self.in_order:
+        for station in self.road.in_order:
             if (fit := self.road.fits.get(station.id)) and any(each.fitted for each in fit.basin):
                 groups.setdefault(tuple(each.offset for each in fit.basin), []).append(station)
         return list(groups.values())
+
+    def joints(self) -> tuple[list[str], list[Station]]:
+        """The quantities that any joint or corner has, and those stations."""
+        found = [
+            each
+            for each in self.road.in_order
+            if each.id in self.road.joints or "load_transfer" in each.estimates
+        ]
+        names = ("d0.normalised", "load_transfer", "bending_factor", "void_intercept")
+        return [name for name in names if any(name in each.estimates for each in found)], found
 
     def spread(self, quantity: str) -> Scatter | None:
         found = sorted(self.road.trusted_estimates(quantity), key=lambda each: each.value)
         return (
             Scatter(len(found), found[0], median(each.value for each in found), found[-1]) if found else None
         )
-
-    def requirements(self) -> dict[str, list[int]]:
-        return requirements(self.road, self.system)
 
     def extremes(self) -> list[Estimate]:
         """The least and the greatest of each quantity in the summary."""
@@ -242,12 +239,6 @@ class SurveyPage:
             if self.comparison and (panel := charts.compared(self.comparison, run, quantity, self.system)):
                 yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)
 
-    def map(self) -> Markup | None:
-        return drawings.site_map(self.road.runs, self.system)
-
-    def echo_map(self) -> Markup | None:
-        return charts.echo_map(self.road, self.system)
-
     def remark(self, station: Station) -> str:
         """Why a station does not simply pass, without the advice that the crew was given."""
         held = station.held_by
@@ -278,33 +269,21 @@ class SurveyPage:
 
     @cached_property
     def grounds(self) -> list[findings.GroundFound]:
-        return findings.grounds(self.road, self.in_order)
+        return findings.grounds(self.road)
 
     def ground_profiles(self) -> list[Markup]:
         weakest_first = sorted(self.grounds, key=lambda ground: self._weakness(ground.station))
         return findings.ground_profiles(self.road, weakest_first, self.system)
-
-    @cached_property
-    def stress_constants(self) -> dict[str, list[str]]:
-        return findings.stress_constants(self.road)
-
-    def is_subgrade(self, layer: str) -> bool:
-        return any(
-            plan.layers[-1].name == layer for plan in self.road.plan.along.in_sections.values() if plan.layers
-        )
 
     def gain_errors(self) -> list[tuple[int, Estimate]]:
         """Each sensor's number, and the share by which it reads high."""
         gains = enumerate(self.road.device.gains if self.road.device else (), 1)
         return [(n, Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")) for n, gain in gains]
 
-    def sensors_set_aside(self) -> dict[float, list[Station]]:
-        return findings.sensors_set_aside(self.road)
-
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""
         found: dict[str, list[Station]] = {}
-        for station in sorted(self.in_order, key=lambda each: each.verdict != "no-go"):
+        for station in sorted(self.road.in_order, key=lambda each: each.verdict != "no-go"):
             if remark := self.remark(station):
                 found.setdefault(remark, []).append(station)
         return found
@@ -312,7 +291,7 @@ class SurveyPage:
     @cached_property
     def detailed(self) -> dict[int, Station]:
         """The stations that get a part of their own, by their ids."""
-        chosen = self.in_order
+        chosen = self.road.in_order
         if self.detail == "none":
             chosen = []
         elif self.detail == "flagged":

@@ -19,13 +19,7 @@ from fieldinv.survey.road.road import Road
 # In a longer survey, only the stations that are unsure or have been sampled show their marginals.
 _FEW_STATIONS = 40
 _MOST_MARGINALS = 12
-_FOR_THE_CLIENT = (
-    ".thickness",
-    ".interface",
-    "_strain",
-    ".corrected_modulus",
-    ".design_modulus",
-)
+_FOR_THE_CLIENT = (".thickness", ".interface", "_strain", ".corrected_modulus", ".design_modulus")
 _TELLING_PANELS = ("basin", "fit", "ground", "stiffness", "profile")
 _OF_A_SENSOR = re.compile(r"load|delay|d-?\d+(\.normalised|\.surface_modulus)?")
 

@@ -39,8 +39,6 @@ class Comparison:
 
     def __post_init__(self) -> None:
         names = f'"{self.before.survey.name}" and "{self.after.survey.name}"'
-        if self.before.survey.test != self.after.survey.test:
-            raise StoreError(f"{names} are of different tests, and cannot be compared")
         if not self.earlier:
             raise StoreError(
                 f"{names} share no station: none is within {FARTHEST:g} m in the same lane or, where there "

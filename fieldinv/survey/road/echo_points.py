@@ -114,17 +114,9 @@ class EchoMap:
         if read := [point.thickness.value for point in self.points if point.thickness]:
             least, most = (units.text(value, "thickness", system) for value in (min(read), max(read)))
             yield f"Thicknesses read: {least} to {most}"
-        if self.soft_blow:
-            yield self.soft_blow
-
-    @property
-    def soft_blow(self) -> str:
-        """What is to be said of the points that ring alike, if any do."""
-        count = sum(point.finding == "soft-blow" for point in self.points)
-        said = (
-            f"The blow was too soft at {count} of the {len(self.points)} points, which ring alike; {REMEDY}."
-        )
-        return said if count else ""
+        if soft := counts["soft-blow"]:
+            where = f"{soft} of the {len(self.points)} points"
+            yield f"The blow was too soft at {where}, which ring alike; {REMEDY}."
 
     def _by_finding(self, x: Floats, y: Floats) -> Iterator[Curve]:
         for colour, finding in enumerate(_MARKS):

@@ -1,13 +1,13 @@
 """A stored survey as the office sees it: stations in order along the road, in uniform sections."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from pathlib import PurePath
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.settings import Project
-from fieldinv.model.record import Record
+from fieldinv.model.record import AT_A_JOINT, Record
 from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
@@ -36,6 +36,7 @@ from fieldinv.survey.soft_blow import as_one_deck, ringing
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
 _SLAB_INDICES = ("k_value", "slab_modulus", "load_transfer")
 _CHIEF_INDICES = (*_SLAB_INDICES, "aashto.structural_number", "d0.corrected", "sci")
+_OF_A_JOINT = ("load_transfer", "bending_factor", "void_intercept")
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
 """A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
 
@@ -52,13 +53,29 @@ class FitSummary(NamedTuple):
     method: str
     load: float | None
     basin: tuple[SensorFit, ...]
+    assumed: tuple[str, ...]
+    """The quantities of layers too thin to resolve, which are only what is usual for their material."""
 
     @classmethod
     def of(cls, result: Result) -> "FitSummary":
         fit, state = (result.fits_poorly, result.misfit or 0.0, result.id or 0), result.state
-        return cls(
-            *fit, state.ground, state.ground_changes, result.method or "", result.load, fitted_basin(result)
-        )
+        thin = tuple(name for each in result.findings if each.kind == "too-thin" for name in each.quantities)
+        ground = state.ground, state.ground_changes
+        return cls(*fit, *ground, result.method or "", result.load, fitted_basin(result), thin)
+
+
+class Worked(NamedTuple):
+    """A life and its treatments, with the `details["design"]` of the same result."""
+
+    estimates: Mapping[str, Estimate]
+    details: Mapping[str, Any]
+    drop: int | None = None
+    """Which, at a station whose drops were not fitted together."""
+
+    @property
+    def seasons(self) -> list[Mapping[str, Any]]:
+        """Each one's name and layers. A year without seasons is one."""
+        return self.details.get("seasons") or [{"name": "", "layers": self.details.get("layers", [])}]
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -198,6 +215,28 @@ class Road:
         return self.store.station_outlines(self.survey.id)
 
     @cached_property
+    def worked(self) -> dict[int, list[Worked]]:
+        """By a station's id, what its life was worked from; that of each drop, unless fitted together."""
+        found: dict[int, list[Worked]] = {station.id: [] for station in self.stations}
+        for entry in self.entries():
+            if entry.counts and (own := entry.result) and "remaining_life" in own.quantities:
+                found[entry.station_id].append(
+                    Worked(own.quantities, own.details.get("design", {}), entry.drop)
+                )
+        for station in (each for each in self.stations if each.id in self.answers):
+            found[station.id] = [
+                Worked(station.estimates, self.answers[station.id].details.get("design", {}))
+            ]
+        return found
+
+    @cached_property
+    def joints(self) -> dict[int, str]:
+        """By a station's id, its kind of drop, if that is at a joint or a corner."""
+        entries = self.entries() if self.plan.drop_kind("joint") else ()
+        kinds = {each.station_id: self.plan.drop_kind(each.site.drop_kind) for each in entries}
+        return {station_id: kind for station_id, kind in kinds.items() if kind in AT_A_JOINT}
+
+    @cached_property
     def poor_fits(self) -> set[int]:
         """The ids of the stations whose answer rests on a fit that does not explain its records."""
         return {station_id for station_id, fit in self.fits.items() if fit.is_poor}
@@ -217,16 +256,30 @@ class Road:
         return device_in_force(self.store, self.survey.id)
 
     def trusted(self, station: Station) -> Station:
-        """The station without the estimates that rest on a poor fit. Summaries and means take these."""
+        """The station without the estimates that rest on a poor fit."""
         if station.id not in self.poor_fits:
             return station
         plan = self.plan_at(station)
         sound = {name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)}
         return replace(station, estimates=sound)
 
+    def pooled(self, station: Station) -> Station:
+        """What summaries and sections take of the `trusted`: nothing assumed, and no joint among slabs."""
+        station, left_out = self.trusted(station), self.assumed_at(station)
+        if station.id in self.joints and len(self.joints) < len(self.stations):
+            left_out = tuple(station.estimates.keys() - _OF_A_JOINT)
+        if not left_out:
+            return station
+        return replace(
+            station, estimates={k: each for k, each in station.estimates.items() if k not in left_out}
+        )
+
+    def assumed_at(self, station: Station) -> tuple[str, ...]:
+        return self.fits[station.id].assumed if station.id in self.fits else ()
+
     def trusted_estimates(self, quantity: str) -> list[Estimate]:
-        """Of every station that has the quantity, but none that rests on a poor fit."""
-        return [found for station in self.stations if (found := estimate_at(self.trusted(station), quantity))]
+        """Of every station whose `pooled` estimates have the quantity."""
+        return [found for station in self.stations if (found := estimate_at(self.pooled(station), quantity))]
 
     @cached_property
     def kinds(self) -> dict[str, str]:
@@ -263,12 +316,22 @@ class Road:
         usual = ("evd", "d0") if self.is_of_a_light_plate else _CHIEF_INDICES
         names += usual if self.survey.test == "fwd" else others[:6]
         names += [self.plan.indices.section_by or ""]
-        distinct = dict.fromkeys(names)
+        distinct = (name for name in dict.fromkeys(names) if name not in self.assumed)
         return [name for name in distinct if any(estimate_at(each, name) for each in self.stations)]
+
+    @cached_property
+    def assumed(self) -> set[str]:
+        """The quantities that are assumed in most fits."""
+        counts = Counter(name for fit in self.fits.values() for name in fit.assumed)
+        return {name for name, count in counts.items() if 2 * count > len(self.fits)}
 
     @cached_property
     def runs(self) -> list[Run]:
         return runs_of(self.stations)
+
+    @cached_property
+    def in_order(self) -> list[Station]:
+        return [station for run in self.runs for station in run.stations]
 
     @cached_property
     def section_by(self) -> str | None:
@@ -286,7 +349,7 @@ class Road:
         for run in self.runs if self.section_by else ():
             pieces = list(self._pieces(run))
             for (start, stop, planned), extent in zip(pieces, extents(run, pieces), strict=True):
-                stations = tuple(map(self.trusted, run.stations[start:stop]))
+                stations = tuple(map(self.pooled, run.stations[start:stop]))
                 ends = run.places[start], run.places[stop - 1]
                 plan, name = self._plan_in(planned), planned.title(self.plan.units) if planned else ""
                 poor_fits = sum(station.id in self.poor_fits for station in stations)
@@ -308,7 +371,7 @@ class Road:
     def _pieces(self, run: Run) -> Iterator[Piece]:
         start = 0
         for planned, group in groupby(run.stations, self._set_by_hand):
-            stations = [self.trusted(station) for station in group]
+            stations = [self.pooled(station) for station in group]
             places = np.array(run.places[start : start + len(stations)])
             edges = (
                 [0, len(stations)] if planned else self._edges(stations, places, self.shortest_section(run))

@@ -51,7 +51,7 @@ class Section:
     number: int
     run: Run
     stations: tuple[Station, ...]
-    """Each with only the estimates that can be trusted; see `Road.trusted`."""
+    """Each with only the estimates that count in a mean; see `Road.pooled`."""
     start: float
     end: float
     """The places of its first and last stations."""
@@ -154,12 +154,8 @@ def stand_ins(section: Section, road: Sequence[Section], by: str) -> Iterator[tu
     others = sorted((each for other in alike for each in other.designed if not each.held_by), key=deflection)
     for station in lacking if section.plan.design else ():
         nearest = others[bisect_left(others, deflection(station), key=deflection) :][:1] or others[-1:]
-        yield (
-            station,
-            next(
-                (each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None
-            ),
-        )
+        is_weak_enough = nearest and sections.ALIKE * deflection(nearest[0]) >= deflection(station)
+        yield station, nearest[0] if is_weak_enough else None
 
 
 def distinct_names(stations: Sequence[Station]) -> dict[int, str]:
@@ -168,10 +164,8 @@ def distinct_names(stations: Sequence[Station]) -> dict[int, str]:
     for station in stations:
         namesakes[station.name].append(station)
     for name, group in namesakes.items():
-        lanes, files = (
-            [f"lane {each.lane or 'not given'}" for each in group],
-            [each.file or "measured" for each in group],
-        )
+        lanes = [f"lane {each.lane or 'not given'}" for each in group]
+        files = [each.file or "measured" for each in group]
         ways = lanes, files, list(map(", ".join, zip(files, lanes, strict=True))), range(1, len(group) + 1)
         marks = next(way for way in ways if len(set(way)) == len(group))
         names |= {

@@ -1,8 +1,10 @@
 from math import inf
+from pathlib import Path
 
+import numpy as np
 import pytest
 
-from fieldinv import Store, reanalyse
+from fieldinv import Store, load_plan, read, reanalyse
 from fieldinv._base.errors import PlanError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.design.laws import law_of
@@ -49,7 +51,9 @@ def test_mistakes_are_named(tables, message):
         Plan(**tables)
 
 
-@pytest.mark.parametrize("design", [{"traffic": 3e8}, INSTITUTE, INSTITUTE | {"moduli": "static"}])
+@pytest.mark.parametrize(
+    "design", [{"traffic": 3e8}, INSTITUTE | {"traffic": 1e8}, INSTITUTE | {"moduli": "static"}]
+)
 def test_an_answer_has_an_interval_names_its_law_and_stands_in_a_rule(design):
     result = designed(**design)
     left, overlay = result.quantities["remaining_life"], result.quantities["overlay"]
@@ -141,8 +145,9 @@ def test_a_new_rule_on_anything_refits_no_drop_and_no_station(tmp_path, monkeypa
 
 
 def test_a_result_without_static_moduli_is_fitted_again_when_a_law_needs_them(tmp_path):
-    first = Plan(method="peaks", layer=[*LAYERS[:2], LAYERS[2] | {"below": "same"}])
-    db = stored(tmp_path / "s.db", [drop()], first)
+    inputs = Path(__file__).parents[3] / "inputs" / "design"
+    first = load_plan(inputs / "cold.toml").revised(layer={"subgrade": {"below": "same"}})
+    db = stored(tmp_path / "s.db", read(inputs / "cold.csv", first), first)
     done = reanalyse(db, first.revised(design=INSTITUTE | {"moduli": "static"}), jobs=1)
     assert (done.analysed, done.redesigned) == (1, 0)
     with Store(db, "read") as store:
@@ -180,7 +185,8 @@ def from_its_layers(result, design):
         )
         for season in printed.get("seasons", [{"share": 1, "layers": printed["layers"]}])
     ]
-    return Pavement(law, states, 1).life()[0]
+    factors = np.array([[*printed.get("strain_factors", {"asphalt": 1, "subgrade": 1}).values()]])
+    return Pavement(law, states, 1, strain_factors=factors).life()[0]
 
 
 @pytest.mark.parametrize(

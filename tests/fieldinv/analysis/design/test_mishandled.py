@@ -2,10 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from fieldinv import Store, export, invert, load_plan, read, reanalyse, write_report
+from fieldinv.analysis.indices import layered
+from fieldinv.survey.road.road import Road
+from tests.roads import stored
 
 INPUTS = Path(__file__).parents[3] / "inputs" / "design"
 
@@ -30,14 +35,34 @@ def test_a_cemented_base_cracks_and_a_method_with_no_law_for_it_gives_no_life():
     assert "ctb is cemented" in result.reason
 
 
-def test_over_rock_the_design_rests_on_the_real_moduli():
-    (result,) = results("rock-histories", "rock")
-    assert result.verdict == "no-go"
+@pytest.fixture(scope="module")
+def over_rock():
+    return results("rock-histories", "rock")[0]
+
+
+def test_over_rock_the_design_rests_on_the_real_moduli(over_rock):
+    life, overlay = over_rock.quantities["remaining_life"], over_rock.quantities["overlay"]
+    assert over_rock.verdict == "no-go"
+    assert life.low < 34500 < life.high
+    assert overlay.low < 0.042 < overlay.high
+    moduli = [each["modulus"] for each in over_rock.details["design"]["layers"]]
+    assert moduli == pytest.approx([3000e6, 200e6, 35e6], rel=0.06)
+    assert over_rock.details["static"]["misfit"] < 0.03
+
+
+def assert_the_true_design_over_rock(result):
     assert result.quantities["remaining_life"].value == pytest.approx(34500, rel=0.1)
     assert result.quantities["overlay"].value == pytest.approx(0.042, abs=0.003)
-    moduli = [each["modulus"] for each in result.details["design"]["layers"]]
-    assert moduli == pytest.approx([3000e6, 200e6, 35e6], rel=0.06)
-    assert result.details["static"]["misfit"] < 0.03
+
+
+@pytest.mark.xfail(strict=True, reason="the road is linear, and its stress-dependent fit strains 3 % more")
+def test_over_rock_the_presets_give_the_true_life(over_rock):
+    assert_the_true_design_over_rock(over_rock)
+
+
+def test_over_rock_linear_layers_give_the_true_life():
+    linear = {name: {"stress_dependent": False} for name in ("base", "subgrade")}
+    assert_the_true_design_over_rock(results("rock-histories", "rock", layer=linear)[0])
 
 
 def test_the_conventional_fit_finds_a_stiff_layer_only_where_a_half_space_will_not_do():
@@ -74,9 +99,28 @@ def test_70_degrees_is_held():
 
 def test_a_seal_has_no_fatigue_life():
     layers = ({"seal": {"modulus": f"{modulus} MPa"}} for modulus in (1500, 9790))
-    for (result,) in (results("seal", layer=each) for each in layers):
+    for (result,) in (results("seal", method="static", layer=each) for each in layers):
         assert result.details["design"]["governs"] == "rutting"
         assert result.verdict == "go"
+
+
+def test_a_seal_is_reported_as_assumed(tmp_path):
+    plan = load_plan(INPUTS / "seal.toml")
+    db = stored(tmp_path / "s.db", read(INPUTS / "seal.csv", plan), plan)
+    write_report(db, tmp_path / "r.html")
+    html = (tmp_path / "r.html").read_text("utf-8")
+    assert all(each in html for each in ("assumed, about 3500 MPa", "20 mm, 0.35, assumed", ">rutting<"))
+    assert "Seal modulus" not in html
+
+
+def test_asphalt_that_hardly_bends_over_a_cemented_base_has_no_strain_factor_for_when_that_cracks():
+    uniform = {"asphalt_strain": np.array([-50e-6, 2e-6, 200e-6])}
+    fit = SimpleNamespace(strain_shifts=np.full((3, 2, 2), -0.3))
+    found = layered._as_stressed(uniform, fit, SimpleNamespace(plan=load_plan(INPUTS / "cemented.toml")))
+    assert found["asphalt_strain_factor"] == pytest.approx(
+        [1, 1, found["asphalt_strain"][2] / 200e-6], abs=0.02
+    )
+    assert found["asphalt_strain_factor"][2] < 0.8
 
 
 @pytest.mark.parametrize(("least", "verdict"), [(80, "unsure"), (300, "unsure"), (65, "go")])
@@ -118,6 +162,29 @@ def test_each_kind_of_drop_is_judged_only_by_what_it_measures(tmp_path):
     table = (tmp_path / "r.html").read_text().partition("<h3>Joints</h3>")[2].partition("</table>")[0]
     assert all(each in table for each in ("S1-joint", "S2-joint", "48.7", "1.08", "89.9"))
     assert "S2-mid" not in table
+
+
+def test_joints_are_not_counted_or_averaged_with_the_slabs(tmp_path):
+    db, _ = joints(tmp_path)
+    write_report(db, tmp_path / "r.html")
+    assert "It is met at 2 of the 3 stations judged" in (tmp_path / "r.html").read_text("utf-8")
+    with Store(db, "read") as store:
+        road = Road(store, store.surveys()[0])
+        slabs = [each.estimates["d0.normalised"].value for each in road.stations[::2]]
+        assert [each.value for section in road.sections for each in section.values("d0.normalised")] == slabs
+
+
+def test_a_joint_follows_the_mid_slab_drops_that_give_its_bending_factor(tmp_path):
+    db, plan = joints(tmp_path, read(INPUTS / "joints.csv")[6:12])
+    with Store(db) as store:
+        for record_id in (1, 2, 3):
+            store.reject(record_id, "on a crack")
+        assert store.result(6).quantities["load_transfer"].value == pytest.approx(0.45, rel=2e-3)
+        store.accept(1)
+        assert store.result(6).quantities["load_transfer"].value == pytest.approx(0.45 * 117 / 108, rel=2e-3)
+        assert not store.pending(plan)
+        store.annotate(1, drop_kind="corner")
+        assert store.pending(plan) == [1, 4, 5, 6]
 
 
 @pytest.mark.parametrize("name", ["records.csv", "raw.zip"])

@@ -1,4 +1,5 @@
 import base64
+import csv
 import io
 import re
 import tomllib
@@ -12,7 +13,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from fieldinv import Store, invert_stored
+from fieldinv import Store, export, invert_stored
 from fieldinv._base import units
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv.analysis import pipeline
@@ -118,18 +119,22 @@ def rows_of(page, kind):
 SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
 
 
-def test_each_life_follows_from_the_moduli_and_the_law_that_are_printed(tmp_path):
+THIN = [LAYERS[0] | {"thickness": "90 mm"}, *SAME[1:]]
+"""Under so little asphalt, the stress dependence of the layers below is computed."""
+
+
+def test_each_life_follows_from_the_moduli_the_factors_and_the_law_that_are_printed(tmp_path):
     seasons = [{"name": "wet", "subgrade_factor": 0.6}, {"name": "hot", "temperature": "35 C"}]
     design = {"method": "asphalt-institute", "traffic": 3e6, "mill": "50 mm", "season": seasons}
-    plan = Plan(layer=SAME, design=design, indices={"asphalt_temperature": "12 C"})
-    page = Page(stored(tmp_path / "s.db", road([1, 1.7, 2.6]), plan), detail="none")
+    plan = Plan(layer=THIN, design=design, indices={"asphalt_temperature": "12 C"})
+    page = Page(db := stored(tmp_path / "s.db", road([1, 1.7, 2.6]), plan))
     wheels = r"(\S+) kN on two wheels (\S+) mm apart at (\S+) kPa"
     laws = r"N = (\S+) strain\^(\S+) E\^(\S+), with E in psi Rutting N = (\S+) strain\^(\S+)"
     found = re.search(f"{wheels}.*?{laws}", page.text)
     load, spacing, pressure, *law = map(float, found.groups())
     radius, points = np.sqrt(load / 2 / np.pi / pressure), np.array([[0, 1], [0.5, 0.5]]) * spacing / 1e3
 
-    def damage(cells):
+    def damage(cells, factors):
         layers = [
             Layer(
                 1e6 * float(cell[0]),
@@ -139,15 +144,23 @@ def test_each_life_follows_from_the_moduli_and_the_law_that_are_printed(tmp_path
             for cell in cells
         ]
         strains = at_interfaces(as_table(layers)[None], radius, 1e3 * pressure, points)
-        fatigue = law[0] * strains.hoop[0, 0].max() ** law[1] * (layers[0].modulus / 6894.76) ** law[2]
-        return 1 / np.array([fatigue, law[3] * (-strains.vertical[0, -1].min()) ** law[4]])
+        tension, compression = np.array([strains.hoop[0, 0].max(), -strains.vertical[0, -1].min()]) * factors
+        fatigue = law[0] * tension ** law[1] * (layers[0].modulus / 6894.76) ** law[2]
+        return 1 / np.array([fatigue, law[3] * compression ** law[4]])
 
     *rows, section = rows_of(page, "design")
     assert [row[0] for row in rows[::2]] == [["S1", "wet"], ["S2", "wet"], ["S3", "wet"]]
     for wet, hot in zip(rows[::2], rows[1::2], strict=True):
-        life = 2 / (damage(wet[1:4]) + damage(hot[1:4])).max()
-        assert float(wet[6][0]) == pytest.approx(life / 1e6, rel=0.06)  # it is printed to two figures
-        assert float(wet[4][0]) < 5
+        factors = np.array(wet[4], dtype=float)
+        life = 2 / (damage(wet[1:4], factors) + damage(hot[1:4], factors)).max()
+        assert float(wet[7][0]) == pytest.approx(life / 1e6, rel=0.06)  # it is printed to two figures
+        assert float(wet[5][0]) < 5
+    assert np.abs(factors - 1).max() > 0.03
+    assert all(each in page.text for each in ("Mr = k1", "Stiffness under the plate", "exp(-t / 70 mm)"))
+    export(db, tmp_path / "s.csv", table="stations")
+    *_, row = csv.DictReader((tmp_path / "s.csv").read_text("utf-8-sig").splitlines())
+    assert float(row["life from subgrade_strain_factor"]) == pytest.approx(factors[1], abs=1e-3)
+    assert float(row["life from season 2 asphalt.modulus [MPa]"]) == pytest.approx(float(hot[1][0]), rel=0.01)
     overlay, inlay, granular = (int(cell[0]) for cell in section[-3:])
     assert 40 <= overlay < inlay < granular
     assert "Overlay mm Mill and inlay mm Granular overlay mm" in first_page(page)
@@ -242,7 +255,7 @@ def test_poor_fits_are_counted_and_left_out_of_the_summary(tmp_path):
     page = Page(db)
     assert "At 1 of 3 stations the layers assumed do not explain" in first_page(page)
     least, _, greatest = map(
-        float, re.search(r"Asphalt modulus MPa (\S+) (\S+) (\S+) 2 of 3", page.text).groups()
+        float, re.search(r"Asphalt modulus MPa (\d+)†? (\d+) (\d+)†? \d+ 2 of 3", page.text).groups()
     )
     assert (least, greatest) == pytest.approx(sorted(moduli[1:]), rel=0.005)
     assert not least <= moduli[0] <= greatest
@@ -277,14 +290,16 @@ def test_a_station_has_one_answer_with_its_ground_and_the_devices_constants(case
     assert "gain of sensor 2,1.06," in (tmp_path / "device.csv").read_text("utf-8")
 
 
-def test_stress_dependence_is_said_to_be_equivalent_linear(tmp_path):
-    plan = Plan(layer=[*LAYERS[:-1], LAYERS[-1] | {"below": "same"}])
+def test_a_static_report_says_that_it_is_the_convention_alone_and_gives_the_load_exponent(tmp_path):
+    plan = Plan(method="static", layer=SAME)
     # The whole road softens as the load to the power of -0.2.
     records = [drop(load=share * LOAD, scale=share**1.2, drop=n) for n, share in enumerate((0.6, 1, 1.5), 1)]
     text = Page(stored(tmp_path / "s.db", records, plan)).text
-    assert "those under 40 kN" in text
-    assert "equivalent-linear" in text
-    exponent = re.search(r"subgrade Mr = k1 \(deviator stress / pa\) k2 (\S+)", text)[1]
+    assert "intervals are the conventional static ones alone" in text.partition("Signature")[0]
+    assert "errors in the sensors and the thicknesses." in text
+    assert "under 40 kN" in text
+    assert "Mr = k1" not in text
+    exponent = re.search(r"Load exponent base \S+ subgrade (\S+)", text)[1]
     assert float(exponent) == pytest.approx(-0.2, abs=0.04)
 
 
