@@ -41,9 +41,8 @@ def treatments(
     traffic: float, structural_number: Floats, design_modulus: Floats, settings: DesignSettings, mill: float
 ) -> dict[str, Floats]:
     """(SNf - SNeff) / a for each, in m; 0 where the pavement is strong enough. Milling (m) lowers SNeff."""
-    lacking = (
-        np.maximum(required_number(traffic, design_modulus, settings) - structural_number, 0) * units.INCH
-    )
+    required = required_number(traffic, design_modulus, settings)
+    lacking = np.maximum(required - structural_number, 0) * units.INCH
     inlay = np.maximum((lacking + mill * settings.milled_coefficient) / settings.overlay_coefficient, mill)
     return {
         "overlay": lacking / settings.overlay_coefficient,

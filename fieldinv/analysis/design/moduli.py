@@ -19,7 +19,8 @@ from fieldinv.model.plan.fields import FromColumn
 from fieldinv.model.result import Estimate, Result
 
 STATIC_MODULUS = "static_modulus"
-_DRAWS = 400
+_DRAWS, _LEAST_SUBGRADE_FACTOR = 400, 0.75
+"""A smaller factor comes from a stiff crust, under which the soil still ruts. A judgement."""
 
 
 class ResultDraws:
@@ -87,8 +88,9 @@ def strain_factors(posterior: ResultDraws, has_fatigue: bool) -> Floats | None:
     asphalt, subgrade = (name + FACTOR for name in FACTORED_STRAINS)
     if not posterior.result.estimate(subgrade):
         return None
+    ruts = np.maximum(posterior.rows(subgrade), _LEAST_SUBGRADE_FACTOR)
     bends = has_fatigue and posterior.result.estimate(asphalt)
-    return np.c_[posterior.rows(asphalt) if bends else np.ones(1 + posterior.count), posterior.rows(subgrade)]
+    return np.c_[posterior.rows(asphalt) if bends else np.ones_like(ruts), ruts]
 
 
 def listed_layers(table: Floats, plan: Plan) -> list[dict[str, Any]]:

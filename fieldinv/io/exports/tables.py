@@ -91,7 +91,7 @@ class _Rows:
         sections = {each.id: section for section in road.sections for each in section.stations}
         beside = conventional_names(road.kinds)
         names = [each for name in road.chief for each in (name, beside.get(name)) if each]
-        names += [name for name in road.kinds if name.endswith((".load_exponent", "_strain_factor"))]
+        names += [name for name in road.kinds if name.endswith(".load_exponent")]
         limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
         for station in road.in_order:
             section, estimates = sections.get(station.id), road.trusted(station).estimates
@@ -106,6 +106,8 @@ class _Rows:
                     heading = f"{name} {end}".removesuffix(" value")
                     row |= self._figure(heading, value, road.kinds[name], digits=3)
             fit = road.fits.get(station.id)
+            worked = self._worked(road.worked[station.id] if "remaining_life" in estimates else ())
+            row |= {name: cell for name, cell in worked.items() if name.endswith("_factor")}
             row |= {"ground below": fit.ground if fit and not fit.is_poor else None}
             yield row | (self._design(section) if section else {})
 
@@ -114,10 +116,8 @@ class _Rows:
             return {}
         row: Row = {}
         for name in dict.fromkeys(["overlay", *self.road.treatments]):
-            found = section.treatment(name)
-            row |= self._figure(
-                f"section's design {name}", found.value if found else None, "thickness", digits=3
-            )
+            value = found.value if (found := section.treatment(name)) else None
+            row |= self._figure(f"section's design {name}", value, "thickness", digits=3)
         moduli = "static" if settings.uses_static_moduli else "dynamic"
         moduli = "AASHTO's" if settings.method == "aashto-1993" else moduli
         return row | {"design law": settings.method, "design moduli": moduli}

@@ -120,9 +120,8 @@ def _given(given: Given | None, kind: str, system: units.System) -> str:
     if isinstance(given, Prior):
         if given.shape == "gaussian":
             return f"about {wording.stated(given.mean, kind, system)}"
-        return (
-            f"{wording.round_figure(given.low, kind, system)} to {wording.stated(given.high, kind, system)}"
-        )
+        low = wording.round_figure(given.low, kind, system)
+        return f"{low} to {wording.stated(given.high, kind, system)}"
     return "" if given is None else wording.stated(given, kind, system)
 
 
@@ -186,10 +185,9 @@ def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tupl
         heat = ""
         if season.temperature is not None:
             heat = f"asphalt at {wording.stated(season.temperature, 'temperature', system)}, "
-        factors = (
-            f"moduli times {season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
-        )
-        yield season.name.capitalize() or "Season", f"{100 * share:.0f} % of the traffic; {heat}{factors}"
+        factors = f"{season.granular_factor:g} (granular) and {season.subgrade_factor:g} (subgrade)"
+        said = f"{100 * share:.0f} % of the traffic; {heat}moduli times {factors}"
+        yield season.name.capitalize() or "Season", said
     if mill := settings.mill:
         yield "Inlay", f"all the new asphalt, after {wording.stated(mill, 'thickness', system)} is milled off"
     served, lift = 100 * settings.percentile, wording.stated(settings.minimum_lift, "thickness", system)

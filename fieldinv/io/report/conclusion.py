@@ -84,13 +84,10 @@ class Conclusion:
             laws, moduli = (dict.fromkeys(basis[part] for basis in self.facts.bases) for part in (0, 1))
             yield f"These figures are by {' or '.join(laws)}, on {'; and elsewhere on '.join(moduli)}."
             if borrowing := [each.number for each in designed if each.borrowed]:
-                yield (
-                    f"In {numbered('section', borrowing)}, weak stations with no design of their own take "
-                    "that of stations elsewhere that deflect as much."
-                )
-        if lacking := [
-            each.number for each in self.road.sections if each.plan.design and not each.design_life
-        ]:
+                yield f"In {numbered('section', borrowing)}, weak stations with no design of their own"
+                yield "take that of stations elsewhere that deflect as much."
+        lacking = [each.number for each in self.road.sections if each.plan.design and not each.design_life]
+        if lacking:
             where = f" for {numbered('section', lacking)}" if designed else ""
             why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
             yield f"No life or overlay can be given{where}: {why}."
@@ -160,10 +157,9 @@ class Conclusion:
             where = self._places(soft)
             yield f"The blow was too soft for impact echo at {where}, which ring alike; {REMEDY}."
         if self._delaminated:
-            yield (
-                "Impact echo points to a delamination, a level crack inside the slab, at "
-                f"{self._places(self._delaminated)}. Chain drag or a core should confirm it."
-            )
+            where = self._places(self._delaminated)
+            yield f"Impact echo points to a delamination, a level crack inside the slab, at {where}."
+            yield "Chain drag or a core should confirm it."
 
     def _verdicts(self) -> Iterator[str]:
         road = self.road
@@ -306,8 +302,7 @@ class Conclusion:
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
         chainages = [wording.chainage(each.chainage, self.system) for each in stations]
-        places = (
-            f"{listed([*dict.fromkeys(chainages)])}\N{NO-BREAK SPACE}{units.unit_of('distance', self.system)}"
-        )
+        unit = units.unit_of("distance", self.system)
+        places = f"{listed([*dict.fromkeys(chainages)])}\N{NO-BREAK SPACE}{unit}"
         # Some makers' files name a station only by its chainage.
         return places if chainages == names else f"{named} ({places})"

@@ -46,9 +46,8 @@ def ground_profiles(road: Road, weakest_first: Sequence[GroundFound], system: un
     for station, words, _ in list(examples.values())[:_MOST_PROFILES]:
         answer = road.whole_answer(station)
         for panel in (panel for panel in (answer.panels if answer else ()) if panel.name == "ground"):
-            figures.append(
-                svg.figure(replace(panel, title=f"Station {road.names[station.id]}: {words}"), system)
-            )
+            title = f"Station {road.names[station.id]}: {words}"
+            figures.append(svg.figure(replace(panel, title=title), system))
     return figures
 
 

@@ -284,8 +284,8 @@ class SurveyPage:
         """The stations under each remark, the no-go ones first."""
         found: dict[str, list[Station]] = {}
         for station in sorted(self.road.in_order, key=lambda each: each.verdict != "no-go"):
-            if remark := self.remark(station):
-                found.setdefault(remark, []).append(station)
+            if remark := self.remark(station):  # without a doubt's own figures, which would part its stations
+                found.setdefault(re.sub(r": (?!.*at (least|most)).*\d.*", "", remark), []).append(station)
         return found
 
     @cached_property

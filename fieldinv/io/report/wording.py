@@ -62,9 +62,8 @@ def figure(value: float, kind: str, system: units.System, digits: int = 3) -> st
             return ">100" if value > LONGEST_LIFE else "<0.001"
         return units.number(value, kind, system, digits if value >= 1e7 else 2)
     if kind == "years":
-        return (
-            f">{_LONGEST_FORECAST}" if value > _LONGEST_FORECAST else f"{value:.0f}" if value >= 1 else "<1"
-        )
+        years = f"{value:.0f}" if value >= 1 else "<1"
+        return f">{_LONGEST_FORECAST}" if value > _LONGEST_FORECAST else years
     if kind == "temperature":
         return f"{units.shown(value, kind, system):.1f}"
     if kind == "thickness" and value < 0.1:  # nobody lays, or measures, a tenth of a millimetre

@@ -373,9 +373,8 @@ class Road:
         for planned, group in groupby(run.stations, self._set_by_hand):
             stations = [self.pooled(station) for station in group]
             places = np.array(run.places[start : start + len(stations)])
-            edges = (
-                [0, len(stations)] if planned else self._edges(stations, places, self.shortest_section(run))
-            )
+            shortest = self.shortest_section(run)
+            edges = [0, len(stations)] if planned else self._edges(stations, places, shortest)
             yield from (Piece(start + first, start + stop, planned) for first, stop in pairwise(edges))
             start += len(stations)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, inf, isfinite
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +20,9 @@ from fieldinv.model.result import Estimate
 from fieldinv.store import Station
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.chart import estimate_at
-from fieldinv.survey.road.sections import section_mean
+from fieldinv.survey.road.sections import percentile, section_mean
 
-_SHORTEST_LINE = 3
+_SHORTEST_LINE, _VALUE = 3, attrgetter("value")
 _STEPS = {"metric": 0.005, "us": units.INCH / 4}
 """m. A thickness is specified in these."""
 _THINNEST_GRAVEL = 0.1
@@ -74,10 +75,8 @@ class Section:
         """Its interval stays within the range that the plan allows."""
         if not (found := self.values(quantity)):
             return None
-        mean, (name, _, key) = section_mean(found), quantity.rpartition(".")
-        given = (
-            each.properties.get(key.removeprefix("static_")) for each in self.plan.layers if each.name == name
-        )
+        mean, (name, _, key) = section_mean(found), quantity.replace(".static_", ".").rpartition(".")
+        given = (each.properties.get(key) for each in self.plan.layers if each.name == name)
         if isinstance(prior := next(given, None), Prior) and prior.low <= mean.value <= prior.high:
             return replace(mean, low=max(mean.low, prior.low), high=min(mean.high, prior.high))
         return mean
@@ -101,15 +100,22 @@ class Section:
         return list({other.id: other for _, other in self.stand_ins if other}.values())
 
     def needed(self, quantity: str) -> Estimate | None:
-        """The treatment that is enough at the design's percentile of its stations, or the life they reach."""
-        basis = (*self.designed, *(other for _, other in self.stand_ins if other))
-        design, found = self.plan.design, [estimate_at(station, quantity) for station in basis]
-        if not (design and any(found)):
+        """The treatment that is enough at the design's percentile of its stations, or the life they reach.
+
+        Stations that a doubt holds back count only if they ask for more.
+        """
+        basis = [*self.designed, *(other for _, other in self.stand_ins if other)]
+        if not (design := self.plan.design) or not any(estimate_at(each, quantity) for each in basis):
             return None
+        sound = [each for each in basis if not each.held_by] or basis
+        both = [[estimate_at(each, quantity) for each in chosen] for chosen in (basis, sound)]
         if quantity not in TREATMENTS:
-            return sections.percentile([each for each in found if each], 1 - design.percentile)
-        needed = sections.percentile([each or _CANNOT_SERVE for each in found], design.percentile)
-        return needed if needed.value < 10.0 else None
+            lives = (
+                percentile([*filter(None, found)], 1 - design.percentile) for found in both if any(found)
+            )
+            return min(lives, key=_VALUE)
+        needs = (percentile([each or _CANNOT_SERVE for each in found], design.percentile) for found in both)
+        return needed if (needed := max(needs, key=_VALUE)).value < 10.0 else None
 
     def treatment(self, name: str) -> Estimate | None:
         """What is `needed` of one of `TREATMENTS`, but nothing or else a lift that can be laid, m."""

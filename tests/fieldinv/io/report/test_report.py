@@ -21,11 +21,13 @@ from fieldinv.analysis.device import DeviceErrors
 from fieldinv.forward.strains import at_interfaces
 from fieldinv.io import readers
 from fieldinv.io.report import save_figure, svg, write_report
+from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
+from fieldinv.survey.road.road import Road
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets import estimates
@@ -164,6 +166,22 @@ def test_each_life_follows_from_the_moduli_the_factors_and_the_law_that_are_prin
     overlay, inlay, granular = (int(cell[0]) for cell in section[-3:])
     assert 40 <= overlay < inlay < granular
     assert "Overlay mm Mill and inlay mm Granular overlay mm" in first_page(page)
+
+
+def test_a_station_that_is_held_back_may_add_to_a_sections_overlay_but_never_takes_from_it(tmp_path):
+    db = stored(
+        tmp_path / "s.db",
+        road([2, 2.1, 2.2], drops=1),
+        Plan(indices={"pavement_thickness": "420 mm"}, design={"traffic": 1e7}),
+    )
+    with Store(db, "read") as store:
+        (section,) = Road(store, store.surveys()[0]).sections
+    needs = [each.estimates["overlay"].value for each in section.stations]
+    for held, counted in ((0, needs[1:]), (2, needs)):
+        stations = list(section.stations)
+        stations[held] = replace(stations[held], held_by=Finding("thickness", "take a core"))
+        found = replace(section, stations=tuple(stations)).needed("overlay")
+        assert found.value == pytest.approx(np.quantile(counted, 0.85))
 
 
 def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(tmp_path):
