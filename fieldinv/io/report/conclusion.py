@@ -110,6 +110,8 @@ class Conclusion:
             is_whole = len(sections) == len(self.road.sections)
             which = "the road needs no" if is_whole else "no section assessed needs an"
             yield f"To carry {traffic}, {which} overlay."
+            if most := max(found.high for each in sections if (found := each.needed("overlay"))):
+                yield f"But the test allows a need of up to {wording.text(most, 'thickness', self.system)}."
             return
         least, most = (pick(filter(None, overlays)) for pick in (min, max))
         amount = wording.stated(most, "thickness", self.system)

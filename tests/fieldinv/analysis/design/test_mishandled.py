@@ -111,6 +111,7 @@ def test_a_seal_is_reported_as_assumed(tmp_path):
     html = (tmp_path / "r.html").read_text("utf-8")
     assert all(each in html for each in ("assumed, about 3500 MPa", "20 mm, 0.35, assumed", ">rutting<"))
     assert "Seal modulus" not in html
+    assert "needs no overlay. But the test allows a need of up to" in html
 
 
 def test_asphalt_that_hardly_bends_over_a_cemented_base_has_no_strain_factor_for_when_that_cracks():
@@ -201,7 +202,7 @@ def test_a_kind_may_come_from_the_plan_or_be_keyed_in_later(tmp_path):
         assert [each.verdict for each in store.stations()] == ["go", "no-go"]
         for record_id in (1, 2, 3):
             store.annotate(record_id, drop_kind="mid-slab")
-    assert reanalyse(db, plan, jobs=1).analysed == 3
+    assert reanalyse(db, plan, jobs=1).analysed == 6  # the joint now has a bending factor too
     with Store(db, "read") as store:
         assert [each.verdict for each in store.stations()] == [None, "no-go"]
 
