@@ -69,14 +69,14 @@ CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.
 
 LAWS: dict[str, dict[str, Prior]] = {
     "granular": {
-        "k2": Prior.gaussian(0.4, 0.3, -0.3, 0.9),
-        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.4),
+        "k2": Prior.gaussian(0.4, 0.3, -0.3, 0.85),
+        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.15),
         "softening": Prior.gaussian(0.0, 1000.0, 0.0),
         "anisotropy": Usual(0.0, 1.6, "gaussian", 0.0, 0.08, odd_share=0.3, odd_deviation=0.7),
     },
     "subgrade": {
-        "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.9),
-        "k3": Prior.gaussian(-1.2, 1.4, -5.0, 0.6),
+        "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.8),
+        "k3": Prior.gaussian(-1.2, 1.4, -5.0, 0.3),
         "softening": Prior.gaussian(0.0, 500.0, 0.0),
         "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.25, odd_deviation=0.45),
     },

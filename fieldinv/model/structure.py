@@ -23,7 +23,7 @@ from fieldinv.model.plan.layer import PRESET_TOLERANCE, SCALES, STIFFNESS_KEYS, 
 
 _ASSUMED = {"poisson": 0.35, "density": 2000.0}
 _DYNAMIC_ONLY = ("damping", "exponent", "density")
-_IMAGINARY_STEP = 1e-30
+IMAGINARY_STEP = 1e-30
 _NEAR = 2.0
 """A judgement: a layer that matters is seldom in doubt by more than this factor."""
 
@@ -176,8 +176,8 @@ class Structure:
         """
         if self._entries_are_unknowns:
             return self.table(values), None
-        moved = (table or self.table)(values + 1j * _IMAGINARY_STEP * np.eye(len(values)))
-        return moved[0].real.copy(), moved[:, *self._entry_indices].imag / _IMAGINARY_STEP
+        moved = (table or self.table)(values + 1j * IMAGINARY_STEP * np.eye(len(values)))
+        return moved[0].real.copy(), moved[:, *self._entry_indices].imag / IMAGINARY_STEP
 
     @cached_property
     def _entries_are_unknowns(self) -> bool:

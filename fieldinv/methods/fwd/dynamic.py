@@ -7,7 +7,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.synthesis import synthesise
-from fieldinv.inference.least_squares import descend
+from fieldinv.inference.least_squares import Quadratic, descend
 from fieldinv.inference.priors import Prior, Priors
 from fieldinv.inference.problem import (
     CorrelatedErrors,
@@ -40,6 +40,10 @@ _NOTABLE_MODEL_ERROR = 2e-3
 """Of the signal. A judgement: twice what is found when the model is right."""
 _MOSTLY = 0.7
 """Of a residual's square. The time after the peaks is about half of a window."""
+_SOUND_COST = 30.0
+"""Under `first_errors`: about the most that a right model leaves."""
+_STRAYED, _FIRMER = 1.25, 2.0
+"""A fit this many times further from the data than intended gets so many times the white error."""
 _GAIN_STEPS = 5
 """Of a descent, which show whether another calibration helps."""
 _FIRST_RENEWALS = 2
@@ -55,6 +59,7 @@ class PosedHistories(Observation):
     error_sizes: Sizes
     """Those of the latest weighing."""
     _doubts_gain = False
+    _least_white = 0.0
 
     def __init__(self, drop: Drop, record: Record, plan: Plan, structure: Structure) -> None:
         self.plan, self.structure, self.window = plan, structure, DropWindow.of(drop, plan)
@@ -93,7 +98,7 @@ class PosedHistories(Observation):
         directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
         prediction = (data + residual).reshape(self.window.data.shape)
         errors = HistoryErrors(self.kept, self.plan.errors, prediction, directions)
-        self.error_sizes = errors.sizes(here, self._least_misfit)
+        self.error_sizes = errors.sizes(here, self._least_misfit, self._least_white)
         covariance = errors.covariance(self.error_sizes, self.repeats)
         self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
         return self._weighed
@@ -154,7 +159,7 @@ class LevelHistories(RealDrop, PosedHistories):
         structure, data = self.structure, self.window.data
         yield from self._with_stresses(best)
         if self._gain_is_plainly_wrong(best()):
-            yield Weighing(self.plain_problem(self._rough))
+            yield Weighing(self._revised(best()))
             yield from self._with_stresses(best)
         for _ in range(_TRIMMINGS):
             prediction = self._rough(best()).reshape(data.shape)
@@ -164,7 +169,7 @@ class LevelHistories(RealDrop, PosedHistories):
             if kept.ends == self.kept.ends:
                 break
             self.kept = kept
-            yield Weighing(self.plain_problem(self._rough), rivals=2)
+            yield Weighing(self._revised(best()), rivals=2)
         # The echo from deep rock is so faint that only the true errors can tell one depth from another.
         depth = f"{structure.layers[-1].name}.thickness"
         yield Weighing(self.weighed_at(best()), rivals=3, along=depth if depth in self.unknowns else None)
@@ -173,16 +178,39 @@ class LevelHistories(RealDrop, PosedHistories):
 
     def weighed_at(self, values: Floats) -> Problem:
         self._doubts_gain |= bool(device.is_wrong(values[len(self.structure.names)]))
+        if self._has_strayed(values):
+            self._least_white = _FIRMER * max(self.error_sizes.white, self.error_sizes.rough)
         departure = self.departure(values)
         self._rough = self._rough.departing(departure)
         self._fine = (self._fine or self.model_near(values)).departing(departure)
         return self.weigh(self._fine, values, self._rough.error_directions(values))
 
+    def is_stale(self, values: Floats) -> bool:
+        return super().is_stale(values) or self._has_strayed(values)
+
+    def _has_strayed(self, values: Floats) -> bool:
+        """Whether the laws took a weighed fit further from the data than its errors were sized to let them."""
+        if not (self._fine and self.layers.is_computed) or self.repeats:
+            return False
+        misfit = self.kept.misfit(self._fine(values) - self.window.data.ravel())
+        return misfit > _STRAYED * np.hypot(self._least_misfit, assumptions.SLACK)
+
     def _with_stresses(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         for _ in range(_FIRST_RENEWALS):
             if self.is_stale(best()):
                 self._rough = self._rough.departing(self.departure(best()))
-                yield Weighing(self.plain_problem(self._rough, self.priors))
+                yield Weighing(self._revised(best(), self.priors))
+
+    def _revised(self, values: Floats, priors: Priors | None = None) -> Problem:
+        """The plain problem. The laws could bend to almost any error, so with them its errors grow to what
+        the fit leaves.
+        """
+        problem = self.plain_problem(self._rough, priors)
+        if not self.layers.is_computed:
+            return problem
+        here = Quadratic.at(problem, self.priors.unit(values))
+        left = here.cost - here.gain(here.step(1.0))
+        return replace(problem, errors=first_errors(self.kept, self.plan.errors, max(left / _SOUND_COST, 1.0)))
 
     def _gain_is_plainly_wrong(self, values: Floats) -> bool:
         """Whether another calibration would explain much of what the fit leaves."""

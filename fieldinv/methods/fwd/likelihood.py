@@ -105,14 +105,17 @@ class _EachSensor:
         return (rows @ self.matrices).transpose(1, 0, 2).reshape(residuals.shape)
 
 
-def first_errors(kept: Kept, budget: ErrorBudget) -> Errors:
-    """Before there is any fit: each sensor's gain and drift, and a white error that goes with its size."""
+def first_errors(kept: Kept, budget: ErrorBudget, variance: float = 1.0) -> Errors:
+    """Before there is any fit: each sensor's gain and drift, and a white error that goes with its size.
+
+    All have so many times their usual `variance`.
+    """
     window, cosines = kept.window, kept.window.cosines
     own = np.concatenate([budget.sensor_gain * window.data[:, None], _drifts(window, window.data)], axis=1)
     norms = np.linalg.norm(window.data, axis=1)
     white = window.noise**2 + (assumptions.FIRST_ERROR * np.hypot(norms, 0.2 * norms.max())) ** 2
     blocks = own.transpose(0, 2, 1) @ own + white[:, None, None] * np.eye(cosines.shape[1])
-    whiteners = np.linalg.inv(np.linalg.cholesky(blocks)).transpose(0, 2, 1)
+    whiteners = np.linalg.inv(np.linalg.cholesky(variance * blocks)).transpose(0, 2, 1)
     if not kept.is_whole:
         whiteners = cosines.T * kept.weights[:, None] @ cosines @ whiteners
     return _EachSensor(whiteners)
@@ -154,7 +157,7 @@ class HistoryErrors:
             return whole
         return self._own + self._repeatability + repeats * (whole - self._gains - self._own)
 
-    def sizes(self, fit: Linearised, least_misfit: float) -> Sizes:
+    def sizes(self, fit: Linearised, least_misfit: float, least_white: float = 0.0) -> Sizes:
         """Those that a fit's residual shows, each found beside the ones before."""
 
         def found(beside: Sizes, shapes: Floats, least: float, most: float = np.inf) -> float:
@@ -170,7 +173,8 @@ class HistoryErrors:
         # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
         # White error, added until the fit stays near the data, both prevents that and widens the intervals.
         misfits = {}
-        for sizes in (Sizes(rough, broad, scatter, white) for white in assumptions.WHITE_LEVELS):
+        levels = [each for each in assumptions.WHITE_LEVELS if each >= min(least_white, assumptions.WHITE_LEVELS[-1])]
+        for sizes in (Sizes(rough, broad, scatter, white) for white in levels):
             misfits[sizes] = self._kept.misfit(fit.left_over(self.covariance(sizes)))
             if misfits[sizes] <= np.hypot(least_misfit, assumptions.SLACK):
                 break

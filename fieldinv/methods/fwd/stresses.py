@@ -19,6 +19,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.methods.fwd.real_layers import CAPPING, RealLayers
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
+from fieldinv.model.structure import IMAGINARY_STEP
 from fieldinv.signals.drop import DropLayout
 
 _OF_THE_PLAN = (*STIFFNESS_KEYS, "thickness", "interface")
@@ -27,8 +28,10 @@ _LOG_STEP, _LAW_STEP = 0.04, 0.02
 """From the anchor to a variant: in the logarithm of a positive unknown, and as a share of a law's range."""
 _VARIANT_ROUNDS = 4
 """A variant begins so near its rest that these bring its change within a few percent."""
-_NEAR = 0.03
-"""The anchor stays until ln(modulus) has moved this far from its line, as a mean weighted by energy."""
+_NEAR, _FAR = 0.03, 0.2
+"""Distances from the anchor, in ln(modulus): beyond the first it is renewed, and at the second its lines
+level off.
+"""
 _LIKE_LOADS = 0.03
 """Loads within this share of each other give moduli within 1 %, and are worked out once."""
 
@@ -42,11 +45,10 @@ class Anchor:
         values: Floats,
         layout: DropLayout,
         load: float,
-        has_variants: bool = True,
     ) -> None:
         self.layers, count = layers, len(layers.names)
         of_the_plan = [n for n, (_, key) in enumerate(layers.cells) if key in _OF_THE_PLAN]
-        self._varied = [*of_the_plan, *range(layers.ground.stop, count)] if has_variants else []
+        self._varied = [*of_the_plan, *range(layers.ground.stop, count)]
         self._is_positive = np.array(
             [n in of_the_plan or layers.names[n] == CAPPING for n in self._varied], bool
         )
@@ -80,17 +82,17 @@ class Anchor:
         return self._settled[-1]
 
     def steps(self, values: Floats) -> Floats:
-        """(..., variants): how many of each variant's steps lead to these values, which may be complex."""
-        own, anchor, is_positive = values[..., self._varied], self.values[0, self._varied], self._is_positive
-        ratios = np.where(is_positive, own, 1.0) / np.where(is_positive, anchor, 1.0)
-        return np.where(is_positive, np.log(ratios), own - anchor) / self._steps
+        """(..., variants): how many of each variant's steps lead to these values, which may be complex.
+
+        Far from the anchor they level off, so that no fit is drawn on by lines that have long ceased to hold.
+        """
+        steps = self._whole_steps(values)
+        return steps * (1 + (self._squared_distance(steps)[..., None] / _FAR**2) ** 2) ** -0.25
 
     def step_slopes(self, values: Floats) -> Floats:
         """(unknowns, variants): the derivatives of `steps`."""
-        slopes = np.zeros((len(self.layers.names), len(self._varied)))
-        scales = self._steps * np.where(self._is_positive, values[self._varied], 1.0)
-        slopes[self._varied, np.arange(len(self._varied))] = 1 / scales
-        return slopes
+        count = len(self.layers.names)
+        return self.steps(values[:count] + 1j * IMAGINARY_STEP * np.eye(count)).imag / IMAGINARY_STEP
 
     def line(self, found: Sequence[Floats] | Floats) -> Callable[[Floats], Floats]:
         """Something (...,) of the road and of each variant, as a function of the unknowns' values."""
@@ -99,13 +101,7 @@ class Anchor:
 
     def is_near(self, values: Floats) -> bool:
         """Whether the lines through this anchor still serve at these values."""
-        first, *variants = self._settled[0]
-        steps, shares = self.steps(values), first.energy_shares
-        moved = np.tensordot(steps, [each.log_law - first.log_law for each in variants], 1)
-        stiffer = np.tensordot(
-            steps, [each.road.log_uniform - first.road.log_uniform for each in variants], 1
-        )
-        return bool(np.vdot(shares, moved**2 + (stiffer * first.log_law) ** 2) < _NEAR**2)
+        return bool(self._squared_distance(self._whole_steps(values)) < _NEAR**2)
 
     def departure(self, load: float, offsets: Floats) -> "Departure":
         """For a drop's peak load (N) and its sensors' offsets (m)."""
@@ -113,6 +109,23 @@ class Anchor:
         if (key := (settled[0].load, offsets.tobytes())) not in self._departures:
             self._departures[key] = Departure(self, settled, offsets)
         return self._departures[key]
+
+    def _whole_steps(self, values: Floats) -> Floats:
+        own, anchor, is_positive = values[..., self._varied], self.values[0, self._varied], self._is_positive
+        ratios = np.where(is_positive, own, 1.0) / np.where(is_positive, anchor, 1.0)
+        return np.where(is_positive, np.log(ratios), own - anchor) / self._steps
+
+    def _squared_distance(self, steps: Floats) -> Floats:
+        return (steps @ self._metric * steps).sum(axis=-1)
+
+    @cached_property
+    def _metric(self) -> Floats:
+        """Steps are as long as what they do to the law's share of ln(modulus), weighted by energy."""
+        first, *variants = self._settled[0]
+        moved = np.array([each.log_law - first.log_law for each in variants])
+        scaled = np.array([each.road.log_uniform - first.road.log_uniform for each in variants]) * first.log_law
+        changes = (np.stack([moved, scaled], axis=1) * np.sqrt(first.energy_shares)).reshape(len(variants), -1)
+        return changes @ changes.T
 
 
 @dataclass(frozen=True, eq=False)
