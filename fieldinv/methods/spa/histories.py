@@ -5,9 +5,9 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import synthesise
 from fieldinv.forward.wavefield import Wavefield
+from fieldinv.methods.sublayers import Sublayers
 from fieldinv.model.layers import Property
 from fieldinv.model.record import MOTION_ORDER
-from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.windows import ramp
 
@@ -33,12 +33,14 @@ class ScaledHistories:
         That filter's cutoff, as a share of the highest that the record or the plan allows.
     fineness
         As in `hankel.choose_grid`.
+    near
+        As in `Sublayers.bounding_tables`.
     """
 
     def __init__(
-        self, gather: Gather, structure: Structure, radius: float, share: float, fineness: float
+        self, gather: Gather, layers: Sublayers, radius: float, share: float, fineness: float, near: Floats | None,
     ) -> None:
-        shot, self._structure = gather.shot, structure
+        shot, self.layers = gather.shot, layers
         top = gather.window.band[1] if gather.window.band else 0.85 * gather.clear_frequencies[-1]
         top = float(min(top, 0.3 * shot.sample_rate))
         self.cutoff = cutoff = share * top
@@ -61,7 +63,7 @@ class ScaledHistories:
         self.noise = shot.noise * np.linalg.norm(kernel) * np.linalg.norm(self.window, axis=1) / sizes[:, 0]
         """The misfit that noise alone leaves on each sensor."""
 
-        low, high = structure.bounding_tables()
+        low, high = layers.bounding_tables(near)
         orders = np.array([[MOTION_ORDER[sensor.measures]] for sensor in shot.sensors])
         self._synthesis = synthesise(
             load,
@@ -76,15 +78,17 @@ class ScaledHistories:
 
     def predicted(self, values: Floats) -> Floats:
         """With the gain, of either sign, that fits each sensor best."""
-        shapes = self._shapes(self._field(self._structure.table(values)))
+        shapes = self._shapes(self._field(self.layers.table(values)))
         return shapes * _dot(shapes, self.measured) / _dot(shapes, shapes)
 
     def linearised(self, values: Floats) -> tuple[Floats, Floats]:
         """The same, and its derivative by each unknown."""
-        structure = self._structure
-        planes = self._shapes(self._field.with_derivatives(structure.table(values), structure.entries))
-        shapes = planes[0]
-        moved = structure.by_unknowns(values, planes[1:].reshape(-1, shapes.size)).reshape(-1, *shapes.shape)
+        table, slopes = self.layers.table_and_slopes(values)
+        planes = self._field.with_derivatives(table, self.layers.entries)
+        if slopes is not None:
+            planes = np.concatenate([planes[:1], np.tensordot(slopes, planes[1:], 1)])
+        histories = self._shapes(planes)
+        shapes, moved = histories[0], histories[1:]
         power = _dot(shapes, shapes)
         gains = _dot(shapes, self.measured) / power
         through_gains = shapes * _dot(moved, self.measured - 2 * gains * shapes) / power

@@ -1,7 +1,8 @@
 """The `waveform` method: windowed histories driven by the measured loads (Hadidi, chapter 7).
 
 The search rises through two low-passed copies of the record, and then looks at the buried layers again under
-the best top layer. The errors are learnt from the residual, and widened by how far the answer moves when a
+the best top layer, and at an unknown ground if the histories are long enough to hold its echoes.
+The errors are learnt from the residual, and widened by how far the answer moves when a
 sensor, or a stretch of its trace, is left out.
 """
 
@@ -14,19 +15,19 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
+from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
 from fieldinv.methods.hammer import HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.spa.histories import ScaledHistories
 from fieldinv.methods.spa.panels import fit_panel
+from fieldinv.methods.sublayers import Sublayers
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
 from fieldinv.quality.gather import NO_OFFSETS
 from fieldinv.signals.gather import Gather
 
-_POOR_FIT, _POOREST_FIT = 0.1, 0.5
-"""The misfit above which the verdict is `unsure`: on a quiet record, and at most on a noisy one."""
 # The search is about the least that finds the ground as often as docs/figures.md says.
 _SEARCH_FINENESS, _MIDDLE_FINENESS, _FINENESS = 0.45, 0.6, 0.8
 """Of the wavenumber grid, as in `hankel.choose_grid`."""
@@ -34,6 +35,8 @@ _SEARCH_BANDS = (0.25, 0.55)
 """The tops of the search's bands, as shares of the whole."""
 _SCREENED, _STARTS = 100, 5
 """Models tried, and descents begun, for each unknown."""
+_FIRST_ECHO = 0.01
+"""s. Shorter histories hold no echo from under the top of a subgrade, so none is searched for."""
 _LEAST_ERROR = 3e-3
 """Of a trace's norm; about the forward model's own."""
 
@@ -57,26 +60,31 @@ class Waveforms(HammerObservation):
             raise AnalysisError(NO_OFFSETS)
         super().__init__(record, plan)
         self._gathers = gathers
-        self._hammers = self._filtered(1.0, _FINENESS)
 
     def first_look(self) -> FirstLook:
-        bands = [self._problem(self._filtered(share, _SEARCH_FINENESS)) for share in _SEARCH_BANDS]
+        coarse = Sublayers(self.structure, coarse=True)
+        bands = [self._problem(self._filtered(coarse, share, _SEARCH_FINENESS)) for share in _SEARCH_BANDS]
         return self.look_through(bands, _SCREENED, _STARTS)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
-        hammers, problem = self._hammers, self._problem(self._hammers)
-        yield among_close_rivals(problem, rivals=3)
-        middle = self._filtered(_SEARCH_BANDS[-1], _MIDDLE_FINENESS)
+        yield among_close_rivals(self._problem(self._whole(best())), rivals=3)
+        middle = self._filtered(self.sublayers, _SEARCH_BANDS[-1], _MIDDLE_FINENESS)
         learnt = replace(self._problem(middle), errors=_learnt_errors(middle, best()))
-        yield Weighing(learnt, among=self._buried())
+        # Buried layers may move the data so little that their valleys show only once those above are right.
+        yield Weighing(learnt, among=[self.buried(held) for held in (0, 2)])
+        if self.structure.has_ground and max(np.ptp(hammer.times) for hammer in middle) > _FIRST_ECHO:
+            middle = self._filtered(self.sublayers, _SEARCH_BANDS[-1], _MIDDLE_FINENESS, best())
+            learnt = replace(self._problem(middle), errors=_learnt_errors(middle, best()))
+            yield from self.with_each_feature(learnt)
+        hammers = self._whole(best())
         for _ in range(2):
-            problem = replace(problem, errors=_learnt_errors(hammers, best()))
+            problem = replace(self._problem(hammers), errors=_learnt_errors(hammers, best()))
             yield among_close_rivals(problem)
         unit, systematic = problem.priors.unit(best()), _systematic(hammers, best())
         yield among_close_rivals(calibrated(problem, unit, _clusterings(hammers), systematic))
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
-        hammers = self._hammers
+        hammers = self._whole(posterior.best)
         predicted = [hammer.predicted(posterior.best) for hammer in hammers]
         misfit = relative_misfit(_joined(predicted), _joined([hammer.measured for hammer in hammers]))
         noise = np.sqrt(np.mean(np.concatenate([hammer.noise for hammer in hammers]) ** 2))
@@ -84,20 +92,25 @@ class Waveforms(HammerObservation):
             {"time": [float(hammer.times[0]), float(hammer.times[-1])], "cutoff": hammer.cutoff}
             for hammer in hammers
         ]
-        return Fit(
+        limit = min(assumed.POOR_WAVEFORM_FIT + 1.5 * noise, assumed.POOREST_WAVEFORM_FIT)
+        fit = Fit(
             misfit=misfit,
-            findings=poor_fit(misfit, self.plan, round(min(_POOR_FIT + 1.5 * noise, _POOREST_FIT), 2)),
+            findings=poor_fit(misfit, self.plan, round(limit, 2)),
             details={"windows": windows},
             panels=tuple(
                 fit_panel(self._gathers[order].shot, hammer.times, hammer.measured, predicted[order], order)
                 for order, hammer in enumerate(hammers)
             ),
         )
+        return self.with_what_lies_below(fit, posterior)
 
-    def _filtered(self, share: float, fineness: float) -> list[ScaledHistories]:
-        return [
-            ScaledHistories(gather, self.structure, self.radius, share, fineness) for gather in self._gathers
-        ]
+    def _whole(self, near: Floats) -> list[ScaledHistories]:
+        return self._filtered(self.sublayers, 1.0, _FINENESS, near)
+
+    def _filtered(
+        self, layers: Sublayers, share: float, fineness: float, near: Floats | None = None
+    ) -> list[ScaledHistories]:
+        return [ScaledHistories(each, layers, self.radius, share, fineness, near) for each in self._gathers]
 
     def _problem(self, hammers: list[ScaledHistories]) -> Problem:
         """Its cost is half the mean square misfit, in percent."""
@@ -112,19 +125,7 @@ class Waveforms(HammerObservation):
 
         data = _joined([hammer.measured for hammer in hammers])
         errors = IndependentErrors(np.sqrt(count / 100))
-        return Problem(self.structure.priors, data, forward, errors, linearise)
-
-    def _buried(self) -> list[list[str]]:
-        """The unknowns under the top layer, and those under the second layer's stiffness.
-
-        They may move the data so little that their valleys show only once the layers above are right.
-        """
-        depths = {
-            name: 2 * layer + (key == "thickness" and layer > 0)
-            for (name, unknown), (layer, key) in zip(self.unknowns.items(), self.structure.cells, strict=True)
-            if unknown.prior.shape != "gaussian"
-        }
-        return [[name for name, depth in depths.items() if depth > held] for held in (0, 2)]
+        return Problem(self.priors, data, forward, errors, linearise)
 
 
 def _joined(blocks: Sequence[Floats]) -> Floats:

@@ -5,7 +5,7 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.wavefield import Wavefield
 from fieldinv.inference.problem import IndependentErrors, Problem
-from fieldinv.model.structure import Structure
+from fieldinv.methods.sublayers import Sublayers
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.spectra import unit_amplitude
 
@@ -26,33 +26,37 @@ class Line:
         Sigma times the length of the time window.
     fineness
         As in `hankel.choose_grid`.
+    near
+        As in `Sublayers.bounding_tables`.
     """
 
     def __init__(
         self,
         gather: Gather,
-        structure: Structure,
+        layers: Sublayers,
         radius: float,
         frequencies: Floats,
         fade: float,
         fineness: float,
+        near: Floats | None = None,
     ) -> None:
-        self.gather, self.structure, self.frequencies = gather, structure, frequencies
+        self.gather, self.layers, self.frequencies = gather, layers, frequencies
         self.sigma = fade / gather.duration
         omega = 2 * np.pi * frequencies - 1j * self.sigma
         self.spectra = np.ascontiguousarray(gather.spectra(omega).T)
         self.measured = unit_amplitude(self.spectra)
-        self._field = Wavefield(*structure.bounding_tables(), radius, gather.distances, omega, fineness)
+        self._field = Wavefield(*layers.bounding_tables(near), radius, gather.distances, omega, fineness)
 
     def predicted(self, values: Floats) -> Complexes:
         """Of unit amplitude."""
-        return unit_amplitude(self._field(self.structure.table(values)))
+        return unit_amplitude(self._field(self.layers.table(values)))
 
     def linearised(self, values: Floats) -> tuple[Complexes, Floats]:
         """The same, and the derivative of its phase by each unknown."""
-        planes = self._field.with_derivatives(self.structure.table(values), self.structure.entries)
+        table, slopes = self.layers.table_and_slopes(values)
+        planes = self._field.with_derivatives(table, self.layers.entries)
         by_entry = (planes[1:] * (1 / planes[0])).imag.reshape(len(planes) - 1, planes[0].size)
-        by_unknown = self.structure.by_unknowns(values, by_entry).reshape(-1, *planes[0].shape)
+        by_unknown = (by_entry if slopes is None else slopes @ by_entry).reshape(-1, *planes[0].shape)
         return unit_amplitude(planes[0]), by_unknown
 
 
@@ -78,7 +82,7 @@ class SpectrumMatch:
 
     def problem(self) -> Problem:
         """Its cost is M in percent."""
-        priors = self._line.structure.priors
+        priors = self._line.layers.priors
         return Problem(priors, self.measured, self.predicted, IndependentErrors(_PERCENT), self._linearised)
 
     def predicted(self, values: Floats) -> Floats:

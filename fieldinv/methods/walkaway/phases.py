@@ -73,7 +73,7 @@ class PhaseMatch:
 
     def problem(self) -> Problem:
         data = np.zeros(self._line.measured.size)
-        return Problem(self._line.structure.priors, data, self._chords, self.errors, self._linearised)
+        return Problem(self._line.layers.priors, data, self._chords, self.errors, self._linearised)
 
     def _turns(self, predicted: Complexes) -> Floats:
         ratio = predicted * self._line.measured.conj()

@@ -4,7 +4,9 @@
 2. The search lowers their mismatch of cubed spectra, normalised by both so that it cannot go below zero. It
    rises through two to four widening bands, since long waves cannot skip a cycle. `auto` tries random models
    and descends from the best in each band; `anneal` runs the paper's coolings in the lowest and the widest.
-3. The best fits are settled on the traces' phases (`phases.py`), unless the plan states a velocity window.
+3. An unknown ground is searched in the low part of the band, first with each kind of feature at every depth,
+   and afresh if that fits badly. The layers are then split (`sublayers.py`).
+4. The best fits are settled on the traces' phases (`phases.py`), unless the plan states a velocity window.
 
 The intervals are widened by how far the answer moves when a stretch of the line or of the band is left out,
 by the part of the residual that neighbouring traces share, by the shift of the ridge that the misfit could
@@ -21,10 +23,12 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
-from fieldinv.inference.problem import Posterior
+from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
+from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
-from fieldinv.methods.hammer import HammerObservation, among_close_rivals
+from fieldinv.methods.hammer import ROCK, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
+from fieldinv.methods.sublayers import FEATURE, Feature, Sublayers
 from fieldinv.methods.walkaway import panels
 from fieldinv.methods.walkaway.depths import MisfitErrors, time_averaged_vs, travel_times
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
@@ -86,12 +90,12 @@ def on_soil(plan: Plan, gather: Gather, depth: float) -> Plan:
     return plan.revised(layer=layers)
 
 
-_POOR_FIT, _POOREST_FIT = 0.15, 0.6
-"""The misfit above which the verdict is `unsure`: on a sharp ridge, and at most on a blurred one."""
 _FADE = 1.5
 """The exponential window falls by exp(-this) over the time window: enough to move the poles off
 the real axis, and little enough to keep the slow waves.
 """
+_ECHO_WINDOW, _ECHO_FADE = 2.5, 3.0
+"""With the ground unknown, the time window is this many times as long, and fades by this much."""
 # The search is about the least that finds the ground as often as docs/figures.md says.
 _SEARCH_FINENESS, _FINENESS = 0.42, 0.7
 """Of the wavenumber grid, as in `hankel.choose_grid`."""
@@ -101,6 +105,12 @@ _FEWEST_FREQUENCIES, _MOST_FREQUENCIES = 24, 64
 """In the fit itself: one for each that the window makes independent, within these."""
 _SCREENED, _STARTS = 250, 9
 """Models tried, and descents begun, for each unknown."""
+_GROUND_BAND, _WIDER_GROUND_BAND, _MIDDLE_BAND, _GROUND_FREQUENCIES = 0.25, 0.4, 0.6, 22
+"""Shares of the band: for the first look at the ground, for the second, and on the way to the whole band."""
+_SHARP_ERRORS = IndependentErrors(0.03)
+"""Under these, a mismatch of 0.1 % weighs as much as one standard deviation of a prior."""
+_SECOND_LOOK = 0.7
+"""The ground is searched again when the misfit is this share of a poor fit's."""
 _CLOSE_FIT = 0.05
 """The mismatch, in percent, of two spectra that differ by 3 %. A skipped cycle leaves ten times that."""
 _RIVALS = 4
@@ -124,50 +134,85 @@ class Spectrum(HammerObservation):
             self._remarks = (Finding("assumed", _SOIL_NOTE),)
         super().__init__(record, plan)
         count = np.clip(np.ptp(gather.band) * gather.duration, _FEWEST_FREQUENCIES, _MOST_FREQUENCIES)
-        self._gather, self._line = gather, self._line_of(gather, _spaced(*gather.band, int(count)))
-        self._match = SpectrumMatch(self._line)
+        self._gather, self._frequencies = gather, _spaced(*gather.band, int(count))
+        self._fitted, self._fade = gather, _FADE
+        if self.structure.has_ground and not gather.window.time:
+            self._fitted, self._fade = _with_echoes(gather), _ECHO_FADE
         self._comparisons: dict[bytes, tuple[MisfitErrors, Floats, Floats]] = {}
 
     def first_look(self) -> FirstLook:
-        order = np.argsort(self._gather.distances)
-        stride = ceil(len(order) / _SEARCH_TRACES)
-        thinned = self._gather.only(order[stride // 2 :: stride].tolist())
         low, high = self._gather.band
         first = min(max(2.5 * low, high / 20), (low + high) / 2)
         tops = np.geomspace(first, high, int(np.clip(np.ceil(np.log2(high / first)) + 1, 2, 4)))
-        lines = (
-            self._line_of(thinned, _spaced(low, top, _SEARCH_FREQUENCIES), 2 * _FADE, _SEARCH_FINENESS)
+        bands = [
+            replace(
+                self._coarse(_spaced(low, top, _SEARCH_FREQUENCIES), self._fade + _FADE),
+                priors=self.sublayers.expecting(ROCK if top == tops[-2] else Feature()),
+            )
             for top in tops
-        )
-        bands = [SpectrumMatch(line).problem() for line in lines]
+        ]
         return self.look_through(bands, _SCREENED, _STARTS)._replace(close_fit=_CLOSE_FIT)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
-        line, problem = self._line, self._match.problem()
-        yield Weighing(problem, _RIVALS)
+        has_ground, hidden = self.structure.has_ground, 1.0
+        if has_ground:
+            yield from self._find_the_ground(best, _GROUND_BAND)
+            if self._strain(best()) > _SECOND_LOOK:
+                yield from self._find_the_ground(best, _WIDER_GROUND_BAND, afresh=True)
+            hidden = float(np.clip(self._strain(best()) ** 4, assumed.LEAST_HIDDEN_ERROR, 1))
+        line = self._line_near(self._frequencies, best())
+        match = SpectrumMatch(line)
+        if not has_ground:
+            yield Weighing(match.problem(), _RIVALS)
         phases = PhaseMatch(line, best())
         if self.plan.window.velocity:
             # Only the spectrum can leave out the waves beyond a velocity window.
-            clusterings = [blocks(self._match.frequencies, count) for count in (8, 64)]
+            problem, clusterings = match.problem(), [blocks(match.frequencies, count) for count in (8, 64)]
         else:
-            yield among_close_rivals(phases.problem())
-            phases = PhaseMatch(line, best())
+            if not has_ground:
+                yield among_close_rivals(phases.problem())
+                phases = PhaseMatch(line, best())
             problem = phases.problem()
             yield among_close_rivals(problem)
             grids = np.meshgrid(line.gather.distances, line.frequencies, indexing="ij")
             clusterings = [blocks(grid.ravel(), 12) for grid in grids]
         unit = problem.priors.unit(best())
-        yield among_close_rivals(calibrated(problem, unit, clusterings, phases.systematic))
+        yield among_close_rivals(calibrated(problem, unit, clusterings, hidden * phases.systematic))
+
+    def _find_the_ground(
+        self, best: Callable[[], Floats], share: float, afresh: bool = False
+    ) -> Iterator[Weighing]:
+        """Search the lowest share of the band, where echoes cannot skip a cycle, and then rise through it."""
+        coarse = self._coarse(self._lowest(share), self._fade, None if afresh else best())
+        coarse = replace(coarse, errors=_SHARP_ERRORS)
+        if afresh:
+            over_rock = replace(coarse, priors=self.sublayers.expecting(ROCK))
+            yield Weighing(over_rock, 3, among=[[*self.buried(held), *FEATURE] for held in (0, 2)])
+        yield from self.with_each_feature(coarse)
+        for frequencies, rivals in ((self._lowest(_MIDDLE_BAND), 3), (self._frequencies, 2)):
+            line = self._line_near(frequencies, best())
+            if self.plan.window.velocity:
+                problem = replace(SpectrumMatch(line).problem(), errors=_SHARP_ERRORS)
+            else:
+                problem = PhaseMatch(line, best()).problem()
+            # While the errors are still large, the priors would smooth a faint feature away.
+            yield Weighing(replace(problem, priors=self.priors.widened()), rivals)
+
+    def _strain(self, values: Floats) -> float:
+        """The misfit, over that of a poor fit."""
+        errors, measured, predicted = self._compared(values)
+        return errors.misfit / self._most_misfit(measured, predicted)
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        deviations = self._compared(posterior.best)[0].of_layers(self.structure.table(posterior.draws))
+        tables = self.structure.planned_table(posterior.draws[:, : len(self.structure.names)])
+        deviations = self._compared(posterior.best)[0].of_layers(tables)
         return super().with_unseen_errors(self.with_layers_scaled(posterior, deviations, rng), rng)
 
     def _compared(self, values: Floats) -> tuple[MisfitErrors, Floats, Floats]:
         """The errors that a fit shows, and the measured and the predicted spectrum as they are drawn."""
         if (key := values.tobytes()) not in self._comparisons:
             gather, (frequencies, velocities) = self._gather, panels.spectrum_axes(self._gather)
-            shown = self._line_of(gather, frequencies)
+            shown = self._line_near(frequencies, values)
             measured, predicted = (
                 phase_velocity_spectrum(phases.T, frequencies, gather.distances, velocities)
                 for phases in (shown.measured, shown.predicted(values))
@@ -183,8 +228,9 @@ class Spectrum(HammerObservation):
         errors, measured, predicted = self._compared(posterior.best)
         seen = max(depth_seen(gather), _ROUND_DEPTHS[0])
         depth = plan.seismic.depth or max(depth for depth in _ROUND_DEPTHS if depth <= seen)
-        tables = self.structure.table(np.vstack([posterior.best, posterior.draws]))
-        averages, travel = time_averaged_vs(tables, depth), travel_times(tables[0], depth)
+        models = np.vstack([posterior.best, posterior.draws])[:, : len(self.structure.names)]
+        tables, planned = self.structure.table(models), self.structure.planned_table(models[0])
+        averages, travel = time_averaged_vs(tables, depth), travel_times(planned, depth)
         further = errors.beyond_the_layers(tables[1:], depth)
         averages[1:] *= np.exp(request.rng.normal(0, further))
         bound = carried_bound(
@@ -192,13 +238,14 @@ class Spectrum(HammerObservation):
             for layer, time in zip(self.structure.layers, travel, strict=True)
             if time >= _TELLING_SHARE * travel.sum()
         )
-        times = gather.shot.times[gather.span]
-        return Fit(
+        times = gather.shot.times[self._fitted.span]
+        match = SpectrumMatch(self._line_near(self._frequencies, posterior.best))
+        fit = Fit(
             misfit=errors.misfit,
             quantities={"vs_average": replace(interval(averages[0], averages[1:], "speed"), bound=bound)},
             draws={"vs_average": averages[1:]},
             findings=(
-                *self._doubts(errors, _most_misfit(measured, predicted), depth),
+                *self._doubts(errors, self._most_misfit(measured, predicted), depth),
                 *self._remarks,
                 Finding("method", f"vs_average is over the top {units.text(depth, 'distance', plan.units)}"),
             ),
@@ -210,11 +257,12 @@ class Spectrum(HammerObservation):
                     "frequency": gather.frequencies(RIDGE_POINTS).tolist(),
                     "velocity": gather.ridge_velocities.tolist(),
                 },
-                "mismatch": float(1 - self._match.predicted(posterior.best) @ self._match.measured),
+                "mismatch": float(1 - match.predicted(posterior.best) @ match.measured),
                 "depth": float(depth),
             },
             panels=panels.fit_panels(gather, measured, predicted, tables[0]),
         )
+        return self.with_what_lies_below(fit, posterior)
 
     def _doubts(self, errors: MisfitErrors, most_misfit: float, depth: float) -> Iterator[Finding]:
         gather, plan = self._gather, self.plan
@@ -231,16 +279,35 @@ class Spectrum(HammerObservation):
             remedy = "stack more blows, or use a heavier hammer and a longer line"
             yield Finding("too-shallow", said, remedy, ("vs_average",))
 
-    def _line_of(
-        self, gather: Gather, frequencies: Floats, fade: float = _FADE, fineness: float = _FINENESS
-    ) -> Line:
-        return Line(gather, self.structure, self.radius, frequencies, fade, fineness)
+    def _most_misfit(self, measured: Floats, predicted: Floats) -> float:
+        """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed then."""
+        sharp = assumed.POOR_FIT_OF_ANY_GROUND if self.structure.has_ground else assumed.POOR_SPECTRUM_FIT
+        blur = max(predicted.max(axis=0).mean() - measured.max(axis=0).mean(), 0.0)
+        return round(min(sharp + 2.5 * blur, assumed.POOREST_SPECTRUM_FIT), 2)
+
+    def _lowest(self, share: float) -> Floats:
+        low, high = self._gather.band
+        return _spaced(low, low + share * (high - low), _GROUND_FREQUENCIES)
+
+    def _line_near(self, frequencies: Floats, near: Floats) -> Line:
+        return Line(self._fitted, self.sublayers, self.radius, frequencies, self._fade, _FINENESS, near)
+
+    def _coarse(self, frequencies: Floats, fade: float, near: Floats | None = None) -> Problem:
+        order = np.argsort(self._gather.distances)
+        stride = ceil(len(order) / _SEARCH_TRACES)
+        thinned = self._fitted.only(order[stride // 2 :: stride].tolist())
+        layers = Sublayers(self.structure, coarse=True)
+        line = Line(thinned, layers, self.radius, frequencies, fade, _SEARCH_FINENESS, near)
+        return SpectrumMatch(line).problem()
 
 
-def _most_misfit(measured: Floats, predicted: Floats) -> float:
-    """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed then."""
-    blur = max(predicted.max(axis=0).mean() - measured.max(axis=0).mean(), 0.0)
-    return round(min(_POOR_FIT + 2.5 * blur, _POOREST_FIT), 2)
+def _with_echoes(gather: Gather) -> Gather:
+    """In a longer time window, since the prediction holds the echoes that come after the first waves."""
+    times = gather.shot.times
+    first = float(times[gather.span.start])
+    last = min(first + _ECHO_WINDOW * gather.duration, float(times[-1]))
+    windows = {"time": (first, last), "band": gather.band, "velocity": gather.velocity_range}
+    return replace(gather, window=gather.window.model_copy(update=windows))
 
 
 def _spaced(low: float, high: float, count: int) -> Floats:

@@ -6,6 +6,7 @@ import pytest
 from fieldinv._base.errors import AnalysisError
 from fieldinv.analysis.pipeline import invert
 from fieldinv.io.readers import read
+from fieldinv.methods.sublayers import Sublayers
 from fieldinv.methods.walkaway.depths import time_averaged_vs
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
@@ -108,7 +109,7 @@ def test_both_matches_have_the_derivatives_that_differences_give(unseen):
     record, truth = unseen
     point = 1.02 * np.array([*truth.values()])
     line = Line(
-        Gather(shots(record.data)[0], PLAN.window), Structure(PLAN), 0.005, np.linspace(80, 900, 8), 2, 1
+        Gather(shots(record.data)[0], PLAN.window), Sublayers(Structure(PLAN)), 0.005, np.linspace(80, 900, 8), 2, 1
     )
     for problem in (SpectrumMatch(line).problem(), PhaseMatch(line, point).problem()):
         for step, slope in zip(np.diag(1e-5 * point), problem.linearise(point)[1], strict=True):
