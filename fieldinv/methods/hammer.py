@@ -51,10 +51,12 @@ class HammerObservation(Observation):
             yield Weighing(replace(problem, priors=self.sublayers.expecting(feature)), 3, among=[FEATURE])
 
     def buried(self, held: int) -> Sequence[str]:
-        """The unknowns with flat priors under the top layer (0), or under the second layer's stiffness (2)."""
+        """The unknowns with flat priors under the top layer (0), or under the second's stiffness (2)."""
         return [
             name
-            for (name, unknown), (layer, key) in zip(self.unknowns.items(), self.structure.cells, strict=False)
+            for (name, unknown), (layer, key) in zip(
+                self.unknowns.items(), self.structure.cells, strict=False
+            )
             if unknown.prior.shape != "gaussian" and 2 * layer + (key == "thickness" and layer > 0) > held
         ]
 

@@ -73,7 +73,7 @@ class Sublayers:
         self._lay_out(list(changes.values()))
         moved = self._moved(1.01 * self._usual + 0.01).imag.any(axis=0)
         self.entries = tuple((int(row), Property(column)) for row, column in np.argwhere(moved))
-        self._entry_indices = np.nonzero(moved)
+        self._is_entry = moved
 
     def table(self, values: Floats) -> Floats:
         """(rows, properties), for a forward model."""
@@ -87,7 +87,7 @@ class Sublayers:
         if not self._structure.has_ground:
             return self._structure.table_and_slopes(values)
         moved = self._moved(values)
-        return moved[0].real.copy(), moved[:, *self._entry_indices].imag / _IMAGINARY_STEP
+        return moved[0].real.copy(), moved[:, self._is_entry].imag / _IMAGINARY_STEP
 
     def bounding_tables(self, near: Floats | None = None) -> tuple[Floats, Floats]:
         """As `Structure`'s. A stated ground keeps its whole range, which one grid can serve."""
@@ -106,7 +106,7 @@ class Sublayers:
         return Priors(list(each.values()))
 
     def _lay_out(self, changes: Sequence[tuple[int, assumed.Change]]) -> None:
-        """Find each row's parent in the structure's table, its shares of their thicknesses, and the shapes."""
+        """Each row's parent in the structure's table, its shares of their thicknesses, and the shapes."""
         ground = self._structure.rows_of(len(self._structure.layers) - 1)
         counts = np.ones(ground.stop, dtype=int)
         for index, change in () if self._coarse else changes:
@@ -132,7 +132,7 @@ class Sublayers:
         return self._split(tables, (values + steps)[:, self._count :])
 
     def _split(self, whole: Floats, added: Floats) -> Floats:
-        """From the structure's table and the added unknowns. Leading axes and complex values carry through."""
+        """From the structure's table. Leading axes and complex values carry through."""
         table = whole[..., self._parents, :]
         table[..., :-1, Property.THICKNESS] = whole[..., :-1, Property.THICKNESS] @ self._shares.T
         if not self._coarse:

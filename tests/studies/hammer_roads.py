@@ -21,8 +21,15 @@ from fieldinv.model.record import Channel, Record, Traces
 from tests.benchmarks.timing import timed
 from tests.hammer_records import SPA_OFFSETS, roughened
 from tests.roads import doubts
-from tests.studies.synthetic import BLOWS, Trial, delayed, log_uniform, record_of, respond
-from tests.thin_layers import thin_layer_compliance
+from tests.studies.synthetic import (
+    BLOWS,
+    Trial,
+    delayed,
+    log_uniform,
+    record_of,
+    respond,
+    thin_layer_accelerations,
+)
 
 GROUNDS = ("graded", "soft below", "water table", "stiff layer", "uniform")
 PLANNED = [
@@ -32,8 +39,6 @@ PLANNED = [
 ]
 _DEPTHS = (0, 0.5, 1, 2, 4)
 """Below the top of the subgrade, m: where its modulus may change."""
-_WAVELENGTHS_FELT = 35
-"""Strata that begin deeper than this are left out. Thin layers cannot mesh them."""
 
 
 def asphalt(rng, warmer):
@@ -102,30 +107,12 @@ def road(rng, ground):
     return [*upper, *lower, *strata], truth
 
 
-def accelerations(table, impact):
-    """As `synthetic.thin_layer_accelerations`, with only the ground that each frequency can feel."""
-    times, count = impact.times, len(impact.load)
-    fading = np.exp(-4 * times / times[-1])
-    frequencies = np.fft.rfftfreq(count, times[1])
-    omega = 2 * np.pi * frequencies[frequencies <= impact.frequency] - 4j / times[-1]
-    tops = np.cumsum([0, *table[:-1, 1]])
-    slowest = np.sqrt(table[:, 0] / (2 + 2 * table[:, 2]) / table[:, 3]).min()
-    compliance = []
-    for each in omega:
-        wavelength = 2 * np.pi * slowest / abs(each)
-        felt = table[tops < _WAVELENGTHS_FELT * wavelength]
-        felt[-1, 1] = np.inf
-        compliance.append(thin_layer_compliance(felt, [each], impact.offsets, impact.radius, 1e-5)[0])
-    spectra = -(omega**2) * np.transpose(compliance) * np.fft.rfft(impact.load * fading)[: len(omega)]
-    return np.fft.irfft(spectra, count) / fading
-
-
 def struck(rng, layers, offsets, rate, count, width, cache):
     """The times, a load whose Gaussian pulse has this deviation (s), and the accelerations."""
     times = np.arange(count) / rate
     load = 2e3 * np.exp(-0.5 * (times / width - 8) ** 2)
     impact = PlateLoad(load, rate, 0.005, np.array(offsets), frequency=0.75 / width)
-    return times, impact, respond(accelerations, layers, impact, cache)
+    return times, impact, respond(thin_layer_accelerations, layers, impact, cache)
 
 
 def walkaway(rng, layers, cache):
@@ -174,11 +161,15 @@ def main(arguments=None):
         made = trial(options.test, options.seed, number, options.cache)
         result, spent = timed(fieldinv.invert, made.record, made.plan)
         found = [(result.parameters[name], value) for name, value in made.truth.items()]
-        rows.append([(e.low <= x <= e.high, abs(e.value / x - 1), (e.high - e.low) / 2 / x) for e, x in found])
+        rows.append(
+            [(e.low <= x <= e.high, abs(e.value / x - 1), (e.high - e.low) / 2 / x) for e, x in found]
+        )
         results.append(result)
         seconds.append(spent)
         errors = " ".join(f"{e.value / x - 1:+.0%}" for e, x in found)
-        print(f"- {made.kinds[0]}: misfit {result.misfit:.1%}; errors {errors}; {result.details.get('below')}")
+        print(
+            f"- {made.kinds[0]}: misfit {result.misfit:.1%}; errors {errors}; {result.details.get('below')}"
+        )
     held, errors, widths = np.transpose(rows)
     print("\n| | Held | Median error | Worst error | Median half-width |\n|---|---|---|---|---|")
     columns = held.mean(1), np.median(errors, 1), errors.max(1), np.median(widths, 1)

@@ -18,14 +18,6 @@ from tests.studies.synthetic import Trial, struck
 from tests.studies.verdicts import accuracy
 
 RANGES = {"asphalt": {"thickness": ["60 mm", "350 mm"]}, "base": {"thickness": ["120 mm", "550 mm"]}}
-REACH = 2.0
-"""m of subgrade. A tap's waves go no deeper, and thin layers cannot mesh all the ground that finely."""
-
-
-def within_reach(strata):
-    tops = np.cumsum([0, *(each.thickness for each in strata[:-1])])
-    *upper, lowest = (each for each, top in zip(strata, tops, strict=True) if top < REACH)
-    return [*upper, replace(lowest, thickness=np.inf)]
 
 
 def pair(rng, ground, cache=None):
@@ -34,7 +26,7 @@ def pair(rng, ground, cache=None):
     asphalt, base, *strata = road.layers
     of_base, of_soil = rng.uniform(1, 1.8, 2)
     tapped = [asphalt, replace(base, modulus=of_base * base.modulus)]
-    tapped += [replace(each, modulus=of_soil * each.modulus) for each in within_reach(strata)]
+    tapped += [replace(each, modulus=of_soil * each.modulus) for each in strata]
     drop, plan = (
         as_built.recorded(rng, road.layers, as_built.device(rng), 45e3, cache),
         road.plan.revised(layer=RANGES),

@@ -15,6 +15,8 @@ from tests.thin_layers import thin_layer_compliance
 
 GEOPHONES = np.array([0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5])
 BLOWS = 0.1 * np.arange(1, 41)
+_WAVELENGTHS_FELT = 35
+"""Strata that begin deeper than this are left out. Thin layers cannot mesh them."""
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,15 @@ def thin_layer_accelerations(table, impact):
     fading = np.exp(-4 * times / times[-1])
     frequencies = np.fft.rfftfreq(count, times[1])
     omega = 2 * np.pi * frequencies[frequencies <= impact.frequency] - 4j / times[-1]
-    compliance = thin_layer_compliance(table, omega, impact.offsets, impact.radius).T
-    spectra = -(omega**2) * compliance * np.fft.rfft(impact.load * fading)[: len(omega)]
+    tops = np.cumsum([0, *table[:-1, 1]])
+    slowest = np.sqrt(table[:, 0] / (2 + 2 * table[:, 2]) / table[:, 3]).min()
+    compliance = []
+    for each in omega:
+        wavelength = 2 * np.pi * slowest / abs(each)
+        felt = table[tops < _WAVELENGTHS_FELT * wavelength]
+        felt[-1, 1] = np.inf
+        compliance.append(thin_layer_compliance(felt, [each], impact.offsets, impact.radius, 1e-5)[0])
+    spectra = -(omega**2) * np.transpose(compliance) * np.fft.rfft(impact.load * fading)[: len(omega)]
     return np.fft.irfft(spectra, count) / fading
 
 

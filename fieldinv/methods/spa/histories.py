@@ -38,7 +38,13 @@ class ScaledHistories:
     """
 
     def __init__(
-        self, gather: Gather, layers: Sublayers, radius: float, share: float, fineness: float, near: Floats | None,
+        self,
+        gather: Gather,
+        layers: Sublayers,
+        radius: float,
+        share: float,
+        fineness: float,
+        near: Floats | None,
     ) -> None:
         shot, self.layers = gather.shot, layers
         top = gather.window.band[1] if gather.window.band else 0.85 * gather.clear_frequencies[-1]

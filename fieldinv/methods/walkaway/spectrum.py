@@ -280,7 +280,7 @@ class Spectrum(HammerObservation):
             yield Finding("too-shallow", said, remedy, ("vs_average",))
 
     def _most_misfit(self, measured: Floats, predicted: Floats) -> float:
-        """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed then."""
+        """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed."""
         sharp = assumed.POOR_FIT_OF_ANY_GROUND if self.structure.has_ground else assumed.POOR_SPECTRUM_FIT
         blur = max(predicted.max(axis=0).mean() - measured.max(axis=0).mean(), 0.0)
         return round(min(sharp + 2.5 * blur, assumed.POOREST_SPECTRUM_FIT), 2)

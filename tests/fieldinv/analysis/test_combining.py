@@ -1,9 +1,14 @@
 """A drop and a walkaway fitted together, on records from an independent solver."""
 
+import numpy as np
 import pytest
 
 import fieldinv
 from fieldinv.analysis.combining import fit_combined
+from fieldinv.model.layers import as_table
+from tests.hammer_records import walkaway
+from tests.studies import as_built, pairs
+from tests.studies.synthetic import BLOWS
 
 
 @pytest.mark.parametrize(("road", "agree"), [("pair-1", True), ("pair-0", False)])
@@ -15,3 +20,22 @@ def test_the_walkaway_is_judged_by_the_joint_fit_and_not_by_its_own(reference, r
     together = fit_combined(parts)
     assert (together.details["misfits"]["walkaway"] < 1.25 * fieldinv.invert(*parts[1]).misfit) == agree
     assert any(each.kind == "records-disagree" for each in together.findings) != agree
+
+
+def test_a_drop_and_a_walkaway_share_their_ground():
+    rng = np.random.default_rng([0, 3, 5])
+    road = as_built.road(rng, "water table")
+    plan, trailer = road.plan.revised(layer=pairs.RANGES), as_built.device(rng)
+    line = walkaway(as_table(road.layers), rng, BLOWS, count=240)
+    together = fit_combined(
+        [
+            (as_built.recorded(rng, road.layers, trailer, 45e3), plan),
+            (line, plan.revised(test="walkaway", window={"band": ["60 Hz", "900 Hz"]})),
+        ]
+    )
+    assert together.details["misfits"]["walkaway"] < 0.1
+    assert {name: together.parameters[name].value for name in road.truth} == pytest.approx(
+        road.truth, rel=0.15
+    )
+    dry = sum(layer.thickness for layer in road.layers if layer.poisson < 0.49)
+    assert together.quantities["water_table_depth"].value == pytest.approx(dry, rel=0.05)

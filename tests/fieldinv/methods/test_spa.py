@@ -10,6 +10,7 @@ from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.plan import load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from tests.hammer_records import haversine, plan_of, road_off_its_presets, spa
+from tests.studies.hammer_roads import trial
 
 SLAB = as_table(
     [Layer(35e9, 0.22, 0.18, 2400, 0.005), Layer(4e8, 0.3, damping=0.02), Layer(1.5e8, damping=0.02)]
@@ -143,3 +144,11 @@ def test_presets_leave_the_truth_inside_the_intervals():
     found = invert(record, plan).parameters
     assert all(found[name].low < value < found[name].high for name, value in truth.items())
     assert found["base.modulus"].high < 1.3 * found["base.modulus"].low
+
+
+def test_geophones_find_a_water_table():
+    made = trial("spa", 0, 2)
+    result = invert(made.record, made.plan)
+    assert result.misfit < 0.05
+    assert {name: result.parameters[name].value for name in made.truth} == pytest.approx(made.truth, rel=0.15)
+    assert result.quantities["water_table_depth"].value == pytest.approx(2.1, rel=0.1)

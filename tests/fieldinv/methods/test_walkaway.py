@@ -16,7 +16,8 @@ from fieldinv.model.structure import Structure
 from fieldinv.signals.gather import Gather
 from fieldinv.signals.shots import shots
 from tests.hammer_records import between, layer, plan_of, random_ground, walkaway
-from tests.known_cases import load_case
+from tests.known_cases import FOLDER, load_case
+from tests.roads import doubts
 
 PLAN = plan_of("walkaway", "three layers")
 
@@ -109,7 +110,12 @@ def test_both_matches_have_the_derivatives_that_differences_give(unseen):
     record, truth = unseen
     point = 1.02 * np.array([*truth.values()])
     line = Line(
-        Gather(shots(record.data)[0], PLAN.window), Sublayers(Structure(PLAN)), 0.005, np.linspace(80, 900, 8), 2, 1
+        Gather(shots(record.data)[0], PLAN.window),
+        Sublayers(Structure(PLAN)),
+        0.005,
+        np.linspace(80, 900, 8),
+        2,
+        1,
     )
     for problem in (SpectrumMatch(line).problem(), PhaseMatch(line, point).problem()):
         for step, slope in zip(np.diag(1e-5 * point), problem.linearise(point)[1], strict=True):
@@ -137,3 +143,15 @@ def test_presets_leave_the_truth_inside_useful_intervals(reference, pair):
     found = invert(record, plan).parameters
     for name, value in truth.items():
         assert 0.8 * value < found[name].low < value < found[name].high < 1.2 * value, name
+
+
+@pytest.mark.parametrize(("case", "below"), [("water-table-0", "water table"), ("graded-0", "it stiffens")])
+def test_presets_find_the_ground_under_warm_asphalt(case, below):
+    record, plan, truth = load_case(case, FOLDER / "as-built-walkaways")
+    result = invert(record, plan)
+    assert result.misfit < 0.1
+    assert not doubts(result)
+    assert values(result, truth) == pytest.approx(truth, rel=0.15)
+    assert sum(result.parameters[n].low < x < result.parameters[n].high for n, x in truth.items()) >= 4
+    assert result.details["below"].startswith(below)
+    assert "ground" in [panel.name for panel in result.panels]
