@@ -25,8 +25,8 @@ from fieldinv.model.structure import Structure
 _RIVALS, _RIVAL_COST_RATIO = 8, 2.0
 """Waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
 _POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
-ROCK = Feature(step=assumed.STIFF_STEP)
-_FEATURES = Feature(saturation=assumed.WATER_SATURATION), ROCK, Feature(step=assumed.SOFT_STEP)
+ROCK, HARD_ROCK = Feature(step=assumed.STIFF_STEP), Feature(step=assumed.HARD_STEP)
+_FEATURES = Feature(saturation=assumed.WATER_SATURATION), ROCK, HARD_ROCK, Feature(step=assumed.SOFT_STEP)
 
 
 class HammerObservation(Observation):

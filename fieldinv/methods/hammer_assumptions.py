@@ -44,8 +44,8 @@ ROCK_POISSON, ROCK_DENSITY, ROCK_STEP = 0.27, 2300.0, 3.5
 
 # The search of that ground
 
-WATER_SATURATION, STIFF_STEP, SOFT_STEP = 0.93, 12.0, 0.5
-"""The features that are tried at every depth. Judgements: each is typical of its kind."""
+WATER_SATURATION, STIFF_STEP, HARD_STEP, SOFT_STEP = 0.93, 10.0, 60.0, 0.5
+"""The features that are tried at every depth. Each is typical of its kind; the study needed two rocks."""
 NO_PULL = 30.0
 """A deviation so wide that the search hardly feels it."""
 

@@ -26,7 +26,7 @@ from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
 from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
-from fieldinv.methods.hammer import ROCK, HammerObservation, among_close_rivals
+from fieldinv.methods.hammer import HARD_ROCK, ROCK, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.sublayers import FEATURE, Feature, Sublayers
 from fieldinv.methods.walkaway import panels
@@ -94,7 +94,7 @@ _FADE = 1.5
 """The exponential window falls by exp(-this) over the time window: enough to move the poles off
 the real axis, and little enough to keep the slow waves.
 """
-_ECHO_WINDOW, _ECHO_FADE = 2.5, 3.0
+_ECHO_WINDOW, _ECHO_FADE = 2.5, 4.0
 """With the ground unknown, the time window is this many times as long, and fades by this much."""
 # The search is about the least that finds the ground as often as docs/figures.md says.
 _SEARCH_FINENESS, _FINENESS = 0.42, 0.7
@@ -109,7 +109,7 @@ _GROUND_BAND, _WIDER_GROUND_BAND, _MIDDLE_BAND, _GROUND_FREQUENCIES = 0.25, 0.4,
 """Shares of the band: for the first look at the ground, for the second, and on the way to the whole band."""
 _SHARP_ERRORS = IndependentErrors(0.03)
 """Under these, a mismatch of 0.1 % weighs as much as one standard deviation of a prior."""
-_SECOND_LOOK = 0.7
+_SECOND_LOOK = 0.5
 """The ground is searched again when the misfit is this share of a poor fit's."""
 _CLOSE_FIT = 0.05
 """The mismatch, in percent, of two spectra that differ by 3 %. A skipped cycle leaves ten times that."""
@@ -186,7 +186,7 @@ class Spectrum(HammerObservation):
         coarse = self._coarse(self._lowest(share), self._fade, None if afresh else best())
         coarse = replace(coarse, errors=_SHARP_ERRORS)
         if afresh:
-            over_rock = replace(coarse, priors=self.sublayers.expecting(ROCK))
+            over_rock = replace(coarse, priors=self.sublayers.expecting(HARD_ROCK))
             yield Weighing(over_rock, 3, among=[[*self.buried(held), *FEATURE] for held in (0, 2)])
         yield from self.with_each_feature(coarse)
         for frequencies, rivals in ((self._lowest(_MIDDLE_BAND), 3), (self._frequencies, 2)):
