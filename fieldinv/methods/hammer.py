@@ -25,8 +25,8 @@ from fieldinv.model.structure import Structure
 _RIVALS, _RIVAL_COST_RATIO = 8, 2.0
 """Waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
 _POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
+WATER, SOFT_SOIL = Feature(saturation=assumed.WATER_SATURATION), Feature(step=assumed.SOFT_STEP)
 ROCK, HARD_ROCK = Feature(step=assumed.STIFF_STEP), Feature(step=assumed.HARD_STEP)
-_FEATURES = Feature(saturation=assumed.WATER_SATURATION), ROCK, HARD_ROCK, Feature(step=assumed.SOFT_STEP)
 
 
 class HammerObservation(Observation):
@@ -47,7 +47,7 @@ class HammerObservation(Observation):
 
     def with_each_feature(self, problem: Problem) -> Iterator[Weighing]:
         """Try a water table, a stiff layer and soft soil at every depth, under the best layers so far."""
-        for feature in _FEATURES:
+        for feature in (WATER, ROCK, HARD_ROCK, SOFT_SOIL):
             yield Weighing(replace(problem, priors=self.sublayers.expecting(feature)), 3, among=[FEATURE])
 
     def buried(self, held: int) -> Sequence[str]:

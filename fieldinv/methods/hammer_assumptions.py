@@ -1,7 +1,7 @@
 """What the fit of a walkaway or an SPA record believes before it sees the data, beyond the plan's priors.
 
-"The study" is seed 0 of `tests/studies/hammer_roads.py`, together with the three as-built walkaways among the
-test cases. The figures in docs/figures.md come from another seed.
+"The study" is seeds 0, 11 and 12 of `tests/studies/hammer_roads.py`, with the three as-built walkaways among
+the test cases. The figures in docs/figures.md come from another seed.
 """
 
 from typing import NamedTuple
@@ -46,6 +46,10 @@ ROCK_POISSON, ROCK_DENSITY, ROCK_STEP = 0.27, 2300.0, 3.5
 
 WATER_SATURATION, STIFF_STEP, HARD_STEP, SOFT_STEP = 0.93, 10.0, 60.0, 0.5
 """The features that are tried at every depth. Each is typical of its kind; the study needed two rocks."""
+SEARCHED_EXPONENT = 0.25, 0.25
+"""The mean and deviation of an asphalt's exponent, in the search alone. Without them, the study's low bands
+let it run to the end of its range.
+"""
 NO_PULL = 30.0
 """A deviation so wide that the search hardly feels it."""
 
@@ -57,7 +61,7 @@ SHARED_DENSITY = 0.03
 """How far all the presets' densities are off together, as the local stone is light or heavy. A judgement."""
 POOR_SPECTRUM_FIT, POOR_FIT_OF_ANY_GROUND, POOREST_SPECTRUM_FIT = 0.15, 0.1, 0.6
 """The misfit above which the verdict is `unsure`: on a sharp ridge, the same with the ground unknown, and at
-most on a blurred ridge. In the study, fits that had found the ground left under 8 %.
+most on a blurred ridge. In the study, fits that had found the ground left under 10 %.
 """
 POOR_WAVEFORM_FIT, POOREST_WAVEFORM_FIT = 0.1, 0.5
 """The same for an SPA's histories: on a quiet record, and at most on a noisy one. Judgements."""

@@ -99,8 +99,17 @@ class Sublayers:
 
     def expecting(self, feature: Feature) -> Priors:
         """Priors under which a search begins with this feature at every depth, and is not held to it."""
+        if not self._structure.has_ground:
+            return self.priors
         each = {name: unknown.prior for name, unknown in self.unknowns.items()}
-        for key, mean in feature._asdict().items() if self._structure.has_ground else ():
+        for name in (
+            f"{layer.name}.exponent" for layer in self._structure.layers if layer.material == "asphalt"
+        ):
+            if name in each and (flat := each[name]).shape == "uniform":
+                usual, deviation = assumed.SEARCHED_EXPONENT
+                usual = min(max(usual, flat.low), flat.high)
+                each[name] = replace(flat, shape="gaussian", mean=usual, deviation=deviation)
+        for key, mean in feature._asdict().items():
             loose = {"mean": mean, "deviation": assumed.NO_PULL, "odd_share": 0.0}
             each[f"below.{key}"] = replace(each[f"below.{key}"], **loose)
         return Priors(list(each.values()))

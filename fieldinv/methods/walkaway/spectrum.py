@@ -26,7 +26,7 @@ from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
 from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
-from fieldinv.methods.hammer import HARD_ROCK, ROCK, HammerObservation, among_close_rivals
+from fieldinv.methods.hammer import HARD_ROCK, ROCK, WATER, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.sublayers import FEATURE, Feature, Sublayers
 from fieldinv.methods.walkaway import panels
@@ -144,13 +144,11 @@ class Spectrum(HammerObservation):
         low, high = self._gather.band
         first = min(max(2.5 * low, high / 20), (low + high) / 2)
         tops = np.geomspace(first, high, int(np.clip(np.ceil(np.log2(high / first)) + 1, 2, 4)))
-        bands = [
-            replace(
-                self._coarse(_spaced(low, top, _SEARCH_FREQUENCIES), self._fade + _FADE),
-                priors=self.sublayers.expecting(ROCK if top == tops[-2] else Feature()),
-            )
-            for top in tops
-        ]
+        bands = [self._coarse(_spaced(low, top, _SEARCH_FREQUENCIES), self._fade + _FADE) for top in tops]
+        if self.structure.has_ground:
+            # Under a strong echo, the layers that fit best without it are in the wrong valley.
+            echoing = (replace(bands[-2], priors=self.sublayers.expecting(each)) for each in (ROCK, WATER))
+            bands[-2:-1] = echoing
         return self.look_through(bands, _SCREENED, _STARTS)._replace(close_fit=_CLOSE_FIT)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
@@ -185,9 +183,9 @@ class Spectrum(HammerObservation):
         """Search the lowest share of the band, where echoes cannot skip a cycle, and then rise through it."""
         coarse = self._coarse(self._lowest(share), self._fade, None if afresh else best())
         coarse = replace(coarse, errors=_SHARP_ERRORS)
-        if afresh:
-            over_rock = replace(coarse, priors=self.sublayers.expecting(HARD_ROCK))
-            yield Weighing(over_rock, 3, among=[[*self.buried(held), *FEATURE] for held in (0, 2)])
+        for feature in (HARD_ROCK, WATER) if afresh else ():
+            expecting = replace(coarse, priors=self.sublayers.expecting(feature))
+            yield Weighing(expecting, 3, among=[[*self.buried(0), *FEATURE]])
         yield from self.with_each_feature(coarse)
         for frequencies, rivals in ((self._lowest(_MIDDLE_BAND), 3), (self._frequencies, 2)):
             line = self._line_near(frequencies, best())
@@ -298,7 +296,7 @@ class Spectrum(HammerObservation):
         thinned = self._fitted.only(order[stride // 2 :: stride].tolist())
         layers = Sublayers(self.structure, coarse=True)
         line = Line(thinned, layers, self.radius, frequencies, fade, _SEARCH_FINENESS, near)
-        return SpectrumMatch(line).problem()
+        return replace(SpectrumMatch(line).problem(), priors=layers.expecting(Feature()))
 
 
 def _with_echoes(gather: Gather) -> Gather:
