@@ -9,7 +9,7 @@ from typing import NamedTuple
 from fieldinv.inference.priors import Prior
 
 
-class Change(NamedTuple):
+class DepthChange(NamedTuple):
     """Of ln E through a layer."""
 
     prior: Prior
@@ -23,14 +23,14 @@ CHANGES = {
     "asphalt": {
         # Tests are made by day: 4 +- 5 degrees warmer at the top, at 6 % a degree. The day's heat dies away
         # with depth, so the top differs most. A judgement.
-        "gradient": Change(Prior.gaussian(0.25, 0.3), (-2 / 3, 0.0, 1 / 3)),
+        "gradient": DepthChange(Prior.gaussian(0.25, 0.3), (-2 / 3, 0.0, 1 / 3)),
         # How far that curve may be wrong. Bending feels the faces, and hardly the middle. A judgement.
-        "bow": Change(Prior.gaussian(0.0, 0.05), (1.0, 0.0, 1.0)),
+        "bow": DepthChange(Prior.gaussian(0.0, 0.05), (1.0, 0.0, 1.0)),
     },
     # Two lifts, or an even change, of either sign. The sizes are judgements. The study needed both shapes.
     "granular": {
-        "lifts": Change(Prior.gaussian(0.0, 0.25), (-0.5, -0.5, 0.5, 0.5)),
-        "gradient": Change(Prior.gaussian(0.0, 0.25), (-0.6, -0.2, 0.2, 0.6)),
+        "lifts": DepthChange(Prior.gaussian(0.0, 0.25), (-0.5, -0.5, 0.5, 0.5)),
+        "gradient": DepthChange(Prior.gaussian(0.0, 0.25), (-0.6, -0.2, 0.2, 0.6)),
     },
 }
 UNEVEN_STRATA = {

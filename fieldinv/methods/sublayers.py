@@ -114,7 +114,7 @@ class Sublayers:
             each[f"below.{key}"] = replace(each[f"below.{key}"], **loose)
         return Priors(list(each.values()))
 
-    def _lay_out(self, changes: Sequence[tuple[int, assumed.Change]]) -> None:
+    def _lay_out(self, changes: Sequence[tuple[int, assumed.DepthChange]]) -> None:
         """Each row's parent in the structure's table, its shares of their thicknesses, and the shapes."""
         ground = self._structure.rows_of(len(self._structure.layers) - 1)
         counts = np.ones(ground.stop, dtype=int)
