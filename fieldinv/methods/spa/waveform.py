@@ -17,11 +17,11 @@ from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
 from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
-from fieldinv.methods.hammer import HammerObservation, among_close_rivals
+from fieldinv.methods.hammer import WATER, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.spa.histories import ScaledHistories
 from fieldinv.methods.spa.panels import fit_panel
-from fieldinv.methods.sublayers import Sublayers
+from fieldinv.methods.sublayers import FEATURE, Sublayers
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
@@ -37,6 +37,8 @@ _SCREENED, _STARTS = 100, 5
 """Models tried, and descents begun, for each unknown."""
 _FIRST_ECHO = 0.01
 """s. Shorter histories hold no echo from under the top of a subgrade, so none is searched for."""
+_SECOND_LOOK = 0.08
+"""The ground is searched again when any sensor's misfit is above this. A judgement."""
 _LEAST_ERROR = 3e-3
 """Of a trace's norm; about the forward model's own."""
 
@@ -76,6 +78,16 @@ class Waveforms(HammerObservation):
             middle = self._filtered(self.sublayers, _SEARCH_BANDS[-1], _MIDDLE_FINENESS, best())
             learnt = replace(self._problem(middle), errors=_learnt_errors(middle, best()))
             yield from self.with_each_feature(learnt)
+            if (
+                max(np.linalg.norm(h.predicted(best()) - h.measured, axis=1).max() for h in middle)
+                > _SECOND_LOOK
+            ):
+                # A strong echo may have led the layers above it into the wrong valley.
+                coarse = Sublayers(self.structure, coarse=True)
+                afresh = self._problem(self._filtered(coarse, _SEARCH_BANDS[0], _SEARCH_FINENESS))
+                over_water = replace(afresh, priors=coarse.expecting(WATER))
+                yield Weighing(over_water, 3, among=[[*self.buried(0), *FEATURE]])
+                yield from self.with_each_feature(learnt)
         hammers = self._whole(best())
         for _ in range(2):
             problem = replace(self._problem(hammers), errors=_learnt_errors(hammers, best()))
