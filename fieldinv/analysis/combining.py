@@ -17,11 +17,12 @@ from fieldinv.analysis.drops import Solved, solve_drops, solver_of_one
 from fieldinv.analysis.indices.stress_dependence import unbound_layers
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import Starts, solve
-from fieldinv.inference.priors import Prior, Usual
+from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser, drop_poser, poser
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import REFERENCE_FREQUENCY
 from fieldinv.model.plan import Plan
@@ -30,10 +31,6 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate, Result
 from fieldinv.model.structure import Unknown
 
-_LOG_TAP_FACTOR = Prior.gaussian(log(1.35), 0.2, log(0.7), log(4.0))
-"""Soils keep 50 to 100 % of their small-strain modulus at a drop's strains, of 0.01 to 0.1 %. A judgement."""
-_SLOPE_CHANGE = Usual(-0.4, 0.4, "gaussian", 0.0, 0.01, odd_share=0.3, odd_deviation=0.08)
-"""Of the asphalt's exponent, from a drop's frequencies to a tap's: its master curve flattens. A judgement."""
 _TAP_FREQUENCY = 1000.0
 """Hz: about where a tap feels the asphalt most."""
 _ALONG_THE_LINE = 0.01
@@ -156,17 +153,22 @@ def _linked(tap: Observation, alone: Mapping[str, float], drop: Observation) -> 
     for name in (layer.name for layer in plan.layers):
         stiffness = {f"{name}.{key}": power for key, power in STIFFNESS_POWERS.items()}
         if name in unbound:
-            links.append(Link(f"{name}.log_tap_factor", Unknown(_LOG_TAP_FACTOR, "number"), stiffness))
+            prior = (
+                assumptions.UNLOADED_TAP_FACTOR if f"{name}.k2" in drop.unknowns else assumptions.TAP_FACTOR
+            )
+            links.append(Link(f"{name}.log_tap_factor", Unknown(prior, "number"), stiffness))
             private += [f"{name}.exponent", f"{name}.damping"]  # damping grows with strain
         elif f"{name}.exponent" in drop.unknowns:
             # The slope changes evenly in ln f: its tangent at the tap's frequency misses the 30 Hz modulus.
             reach = -log(_TAP_FREQUENCY / REFERENCE_FREQUENCY) / 2
             scales = {key: power * reach for key, power in stiffness.items()}
-            change = Unknown(_SLOPE_CHANGE, "number", False)
+            change = Unknown(assumptions.SLOPE_CHANGE, "number", False)
             links.append(Link(f"{name}.slope_change", change, scales, {f"{name}.exponent": 1.0}))
         deviation = float(np.hypot(_ALONG_THE_LINE, plan.seismic.offset_error))
         along = Unknown(Prior.gaussian(0.0, deviation), "number", False)
         links.append(Link(f"{plan.test}.{name}.along", along, {f"{name}.thickness": 1.0}))
+    if (k2 := f"{plan.layers[-1].name}.k2") in drop.unknowns:  # the soil's weight stiffens it for a tap too
+        links.append(Link(k2, drop.unknowns[k2], shifts={"below.growth": 1.0}))
     return Linked(tap, links, alone, (f"{plan.test}.", private), reweighed=False)
 
 

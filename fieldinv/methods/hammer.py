@@ -11,12 +11,9 @@ from fieldinv._base.errors import AnalysisError
 from fieldinv.forward.wavefield import HAMMER_RADIUS
 from fieldinv.inference.problem import Posterior, Problem
 from fieldinv.inference.searches import Effort
-from fieldinv.methods import hammer_assumptions as assumed
-from fieldinv.methods.base import Fit
-from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.methods.sublayers import FEATURE, Feature, Sublayers
-from fieldinv.model.finding import Finding
+from fieldinv.model import assumptions
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
 from fieldinv.model.record import Record
@@ -25,8 +22,8 @@ from fieldinv.model.structure import Structure
 _RIVALS, _RIVAL_COST_RATIO = 8, 2.0
 """Waves that skip a cycle leave many rival fits, but new errors do not halve a misfit."""
 _POWERS_OF_THE_OFFSETS = {"thickness": 1, "vs": 1, "vp": 1, "modulus": 2, "shear_modulus": 2}
-WATER, SOFT_SOIL = Feature(saturation=assumed.WATER_SATURATION), Feature(step=assumed.SOFT_STEP)
-ROCK, HARD_ROCK = Feature(step=assumed.STIFF_STEP), Feature(step=assumed.HARD_STEP)
+WATER, SOFT_SOIL = Feature(saturation=assumptions.WATER_SATURATION), Feature(step=assumptions.SOFT_STEP)
+ROCK, HARD_ROCK = Feature(step=assumptions.STIFF_STEP), Feature(step=assumptions.HARD_STEP)
 
 
 class HammerObservation(Observation):
@@ -60,20 +57,6 @@ class HammerObservation(Observation):
             if unknown.prior.shape != "gaussian" and 2 * layer + (key == "thickness" and layer > 0) > held
         ]
 
-    def with_what_lies_below(self, fit: Fit, posterior: Posterior) -> Fit:
-        if not self.structure.has_ground:
-            return fit
-        below = what_lies_below(self.structure, posterior, self.plan.units)
-        said = f"below the top of the {self.structure.layers[-1].name}: {below.words}"
-        return replace(
-            fit,
-            quantities={**fit.quantities, **below.quantities},
-            findings=(*fit.findings, Finding("ground", said)),
-            state=replace(fit.state, ground=below.words, ground_changes=below.changes),
-            details={**fit.details, "below": below.words},
-            panels=(*fit.panels, below.panel),
-        )
-
     def with_layers_scaled(
         self, posterior: Posterior, deviations: Floats, rng: np.random.Generator
     ) -> Posterior:
@@ -94,12 +77,12 @@ class HammerObservation(Observation):
         draws, priors = posterior.draws[:, :count], self.priors.each[:count]
         powers = np.array([_POWERS_OF_THE_OFFSETS.get(key, 0) for _, key in self.structure.cells])
         scale = rng.normal(0, self.plan.seismic.offset_error, (len(draws), 1))
-        own = rng.normal(0, assumed.UNMODELLED, draws.shape)
+        own = rng.normal(0, assumptions.HAMMER_UNMODELLED, draws.shape)
         moved = np.where(powers, draws * np.exp(powers * (scale + own)), draws + own / 2)
         if all(layer.is_preset("density") for layer in self.structure.layers):
             # Heavier ground that is stiffer in proportion carries the very same waves.
             weighty = [key in ("density", "modulus", "shear_modulus") for _, key in self.structure.cells]
-            moved *= np.exp(rng.normal(0, assumed.SHARED_DENSITY, (len(draws), 1)) * weighty)
+            moved *= np.exp(rng.normal(0, assumptions.SHARED_DENSITY, (len(draws), 1)) * weighty)
         lows, highs = [each.low for each in priors], [each.high for each in priors]
         return replace(posterior, draws=np.hstack([moved.clip(lows, highs), posterior.draws[:, count:]]))
 

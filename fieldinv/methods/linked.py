@@ -84,13 +84,6 @@ class Linked(Observation):
             own, best=posterior.best, draws=np.hstack([own.draws, posterior.draws[:, self._count :]])
         )
 
-    def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        felt = replace(posterior, best=self._felt(posterior.best), draws=self._felt(posterior.draws))
-        moves = self.posed.with_unseen_errors(felt, rng).draws - felt.draws
-        draws = posterior.draws.copy()
-        draws[:, : self._count] += moves * np.exp(-draws[:, self._count :] @ self._powers)
-        return replace(posterior, draws=draws)
-
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         felt = replace(posterior, best=self._felt(posterior.best), draws=self._felt(posterior.draws))
         return self.posed.describe(felt, estimates, request)

@@ -17,17 +17,15 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.priors import Priors
-from fieldinv.methods import hammer_assumptions as assumed
-from fieldinv.model import subgrade
+from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
-from fieldinv.model.structure import Structure, Unknown
+from fieldinv.model.structure import IMAGINARY_STEP, Structure, Unknown
 
 FEATURE = ("below.depth", "below.step", "below.saturation")
 """The unknowns of the first change in the ground, whose echo gives the cost many valleys."""
 _UPPER = subgrade.STRATA - 2
 """The strata above that change."""
-_IMAGINARY_STEP = 1e-30
 
 
 class Feature(NamedTuple):
@@ -54,11 +52,11 @@ class Sublayers:
         changes = {
             f"{layer.name}.sublayers.{key}": (index, change)
             for index, layer in enumerate(structure.layers[:-1])
-            for key, change in assumed.CHANGES.get(layer.material or "", {}).items()
+            for key, change in assumptions.DEPTH_CHANGES.get(layer.material or "", {}).items()
             if any((index, stiffness) in structure.cells for stiffness in STIFFNESS_KEYS)
         }
         added = {name: change.prior for name, (_, change) in changes.items()}
-        added |= {f"strata.{key}": prior for key, prior in assumed.UNEVEN_STRATA.items()}
+        added |= {f"strata.{key}": prior for key, prior in assumptions.UNEVEN_STRATA.items()}
         self.unknowns = self.unknowns | {name: Unknown(each, "number", False) for name, each in added.items()}
         self.priors = Priors([each.prior for each in self.unknowns.values()])
         self._usual = self.priors.values(self.priors.centre)
@@ -87,7 +85,7 @@ class Sublayers:
         if not self._structure.has_ground:
             return self._structure.table_and_slopes(values)
         moved = self._moved(values)
-        return moved[0].real.copy(), moved[:, self._is_entry].imag / _IMAGINARY_STEP
+        return moved[0].real.copy(), moved[:, self._is_entry].imag / IMAGINARY_STEP
 
     def bounding_tables(self, near: Floats | None = None) -> tuple[Floats, Floats]:
         """As `Structure`'s. A stated ground keeps its whole range, which one grid can serve."""
@@ -106,15 +104,15 @@ class Sublayers:
             f"{layer.name}.exponent" for layer in self._structure.layers if layer.material == "asphalt"
         ):
             if name in each and (flat := each[name]).shape == "uniform":
-                usual, deviation = assumed.SEARCHED_EXPONENT
+                usual, deviation = assumptions.SEARCHED_EXPONENT
                 usual = min(max(usual, flat.low), flat.high)
                 each[name] = replace(flat, shape="gaussian", mean=usual, deviation=deviation)
         for key, mean in feature._asdict().items():
-            loose = {"mean": mean, "deviation": assumed.NO_PULL, "odd_share": 0.0}
+            loose = {"mean": mean, "deviation": assumptions.NO_PULL, "odd_share": 0.0}
             each[f"below.{key}"] = replace(each[f"below.{key}"], **loose)
         return Priors(list(each.values()))
 
-    def _lay_out(self, changes: Sequence[tuple[int, assumed.DepthChange]]) -> None:
+    def _lay_out(self, changes: Sequence[tuple[int, assumptions.DepthChange]]) -> None:
         """Each row's parent in the structure's table, its shares of their thicknesses, and the shapes."""
         ground = self._structure.rows_of(len(self._structure.layers) - 1)
         counts = np.ones(ground.stop, dtype=int)
@@ -134,7 +132,7 @@ class Sublayers:
 
     def _moved(self, values: Floats) -> Floats:
         """A table for each unknown, with that unknown moved by an imaginary step."""
-        values, steps = np.where(self._free, values, self._usual), 1j * _IMAGINARY_STEP * np.diag(self._free)
+        values, steps = np.where(self._free, values, self._usual), 1j * IMAGINARY_STEP * np.diag(self._free)
         whole, slopes = self._structure.table_and_slopes(values[: self._count])
         tables = np.repeat(whole[None].astype(complex), len(values), axis=0)
         tables[:, *np.transpose(self._structure.entries)] += steps[:, : self._count] @ slopes
@@ -149,9 +147,11 @@ class Sublayers:
             table[..., Property.MODULUS] *= np.exp(added[..., : len(self._shapes)] @ self._shapes)
             _make_uneven(table[..., -subgrade.STRATA :, :], np.exp(added[..., len(self._shapes) :]))
         soil, deep = table[..., self._deep - 1, None, :], table[..., self._deep :, :]
-        rock = 1 / (1 + (assumed.ROCK_STEP * soil[..., Property.MODULUS] / deep[..., Property.MODULUS]) ** 4)
-        deep[..., Property.POISSON] += rock * (assumed.ROCK_POISSON - soil[..., Property.POISSON])
-        deep[..., Property.DENSITY] += rock * (assumed.ROCK_DENSITY - soil[..., Property.DENSITY])
+        rock = 1 / (
+            1 + (assumptions.ROCK_STEP * soil[..., Property.MODULUS] / deep[..., Property.MODULUS]) ** 4
+        )
+        deep[..., Property.POISSON] += rock * (assumptions.ROCK_POISSON - soil[..., Property.POISSON])
+        deep[..., Property.DENSITY] += rock * (assumptions.ROCK_DENSITY - soil[..., Property.DENSITY])
         return table
 
 

@@ -7,10 +7,12 @@ docs/model.md states the model. Each constant here says where it comes from:
     tuned on a study   chosen so that the study's intervals hold the truth
 
 "The linear roads" are `tests.studies.as_built`. "The real materials" are seed 1 of
-`tests.studies.structures`, and the reference cases of that name. The figures in docs/figures.md come from
-another seed. The presets' ranges of moduli are part of the plan, in `plan.layer`.
+`tests.studies.structures`, and the reference cases of that name. "The hammer roads" are seeds 0, 11 and 12
+of `tests.studies.hammer_roads`, and the as-built walkaways. The figures in docs/figures.md come from other
+seeds. The presets' ranges of moduli are part of the plan, in `plan.layer`.
 """
 
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -194,3 +196,71 @@ LOAD_BEYOND_THE_LAW = Usual(-1.0, 1.0, "gaussian", 0.0, 0.03, odd_share=0.3, odd
 """The exponent that a layer shows beyond its law's, as when the plate beds in. A judgement."""
 SEATING = 0.006
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
+
+
+# A walkaway or an SPA record
+
+
+class DepthChange(NamedTuple):
+    """Of ln E through a layer."""
+
+    prior: Prior
+    shape: tuple[float, ...]
+    """For each sublayer, from the top down."""
+
+
+DEPTH_CHANGES = {
+    "asphalt": {
+        # Tests are made by day: 4 +- 5 degrees warmer at the top, at 6 % a degree. The day's heat dies away
+        # with depth, so the top differs most. A judgement.
+        "gradient": DepthChange(Prior.gaussian(0.25, 0.3), (-2 / 3, 0.0, 1 / 3)),
+        # How far that curve may be wrong. Bending feels the faces, and hardly the middle. A judgement.
+        "bow": DepthChange(Prior.gaussian(0.0, 0.05), (1.0, 0.0, 1.0)),
+    },
+    # Two lifts, or an even change, of either sign. Judgements; the hammer roads needed both shapes.
+    "granular": {
+        "lifts": DepthChange(Prior.gaussian(0.0, 0.25), (-0.5, -0.5, 0.5, 0.5)),
+        "gradient": DepthChange(Prior.gaussian(0.0, 0.25), (-0.6, -0.2, 0.2, 0.6)),
+    },
+}
+UNEVEN_STRATA = {
+    "second_modulus": Prior.gaussian(0.0, 0.05),
+    "first_thickness": Prior.gaussian(0.0, 0.15),
+    "second_thickness": Prior.gaussian(0.0, 0.15),
+}
+"""Of logarithms. Judgements; without them, the hammer roads' graded ground made the asphalt read low."""
+ROCK_POISSON, ROCK_DENSITY, ROCK_STEP = 0.27, 2300.0, 3.5
+"""Handbook values, kg/m3. A stratum so many times as stiff as the soil over it is half way to them."""
+
+WATER_SATURATION, STIFF_STEP, HARD_STEP, SOFT_STEP = 0.93, 10.0, 60.0, 0.5
+"""The features that are tried at every depth. Each is typical of its kind; the hammer roads needed two rocks."""
+SEARCHED_EXPONENT = 0.25, 0.25
+"""The mean and deviation of an asphalt's exponent, in the search alone. Without them, the hammer roads' low bands
+let it run to the end of its range.
+"""
+NO_PULL = 30.0
+"""A deviation so wide that the search hardly feels it."""
+
+HAMMER_UNMODELLED = 0.002
+"""The least relative standard deviation of a velocity or a thickness: about the forward model's own error."""
+SHARED_DENSITY = 0.03
+"""How far all the presets' densities are off together, as the local stone is light or heavy. A judgement."""
+POOR_SPECTRUM_FIT, POOR_FIT_OF_ANY_GROUND, POOREST_SPECTRUM_FIT = 0.15, 0.1, 0.6
+"""The misfit above which the verdict is `unsure`: on a sharp ridge, the same with the ground unknown, and at
+most on a blurred ridge. In the hammer roads, fits that had found the ground left under 10 %.
+"""
+POOR_WAVEFORM_FIT, POOREST_WAVEFORM_FIT = 0.1, 0.5
+"""The same for an SPA's histories: on a quiet record, and at most on a noisy one. Judgements."""
+LEAST_HIDDEN_ERROR = 0.1
+"""Where the road's changes with depth are unknowns, little of the model's error is left to hide in the fit:
+this share of the usual allowance, rising to all of it at a poor fit. Tuned on the hammer roads.
+"""
+
+# A drop with a tap
+
+TAP_FACTOR = Prior.gaussian(log(1.35), 0.2, log(0.7), log(4.0))
+"""ln of a tap's modulus over a drop's. Soils keep 50 to 100 % of theirs at a drop's strains. A judgement."""
+UNLOADED_TAP_FACTOR = Prior.gaussian(log(1.2), 0.3, log(0.4), log(4.0))
+"""Of a stress-dependent layer, which a tap also finds with no load on it. A judgement."""
+SLOPE_CHANGE = Usual(-0.4, 0.4, "gaussian", 0.0, 0.01, odd_share=0.3, odd_deviation=0.08)
+"""Of the asphalt's exponent, from a drop's frequencies to a tap's: its master curve flattens. A judgement."""

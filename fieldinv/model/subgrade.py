@@ -22,6 +22,8 @@ from fieldinv.model.layers import Property
 
 TOP = 1.0
 """The depth over which the subgrade's modulus is averaged, m."""
+CAPPING = "below.capping"
+"""The name of the unknown, where a fit has one, that is `capping` to `strata`."""
 STRATA = 5
 """Three down to `depth`, to follow the growth; the stratum below it; and the half-space."""
 

@@ -18,8 +18,8 @@ from fieldinv.inference.problem import (
 )
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.base import Fit, Request, poor_fit
+from fieldinv.methods.below import with_what_lies_below
 from fieldinv.methods.fwd import device
-from fieldinv.methods.fwd.below import what_lies_below
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel, ModelErrorDirections
 from fieldinv.methods.fwd.likelihood import HistoryErrors, Linearised, Sizes, first_errors
 from fieldinv.methods.fwd.real_drop import RealDrop
@@ -28,7 +28,6 @@ from fieldinv.methods.fwd.trimming import SOUND_MISFIT, Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Observation, Weighing
 from fieldinv.model import assumptions
-from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Record
@@ -124,18 +123,12 @@ class PosedHistories(Observation):
         details = {**self._details, "set_aside": list(state.set_aside), "model_error": errors}
         details["shortened"] = {str(sensor): time for sensor, time in state.shortened}
         details["fitted"] = _fitted_peaks(window, prediction, self._peaks)
-        if self.structure.has_ground:
-            below = what_lies_below(self.structure, posterior, self.plan.units)
-            said = f"below the top of the {self.structure.layers[-1].name}: {below.words}"
-            findings.insert(0, Finding("ground", said))
-            found, panels = found | below.quantities, (*panels, below.panel)
-            state = replace(state, ground=below.words, ground_changes=below.changes)
-            details["below"] = below.words
         cause = _likely_cause(self.kept, prediction, cut)
         findings[:0] = poor_fit(misfit, self.plan, assumptions.POOR_HISTORY_FIT, cause)
-        return Fit(
+        fit = Fit(
             misfit, quantities=found, findings=tuple(findings), state=state, details=details, panels=panels
         )
+        return with_what_lies_below(fit, self.structure, posterior, self.plan.units)
 
 
 class LevelHistories(RealDrop, PosedHistories):
@@ -189,7 +182,7 @@ class LevelHistories(RealDrop, PosedHistories):
         return super().is_stale(values) or self._has_strayed(values)
 
     def _has_strayed(self, values: Floats) -> bool:
-        """Whether the laws took a weighed fit further from the data than its errors were sized to let them."""
+        """Whether the laws took a weighed fit further from the data than its errors were sized for."""
         if not (self._fine and self.layers.is_computed) or self.repeats:
             return False
         misfit = self.kept.misfit(self._fine(values) - self.window.data.ravel())
@@ -210,7 +203,9 @@ class LevelHistories(RealDrop, PosedHistories):
             return problem
         here = Quadratic.at(problem, self.priors.unit(values))
         left = here.cost - here.gain(here.step(1.0))
-        return replace(problem, errors=first_errors(self.kept, self.plan.errors, max(left / _SOUND_COST, 1.0)))
+        return replace(
+            problem, errors=first_errors(self.kept, self.plan.errors, max(left / _SOUND_COST, 1.0))
+        )
 
     def _gain_is_plainly_wrong(self, values: Floats) -> bool:
         """Whether another calibration would explain much of what the fit leaves."""

@@ -173,7 +173,11 @@ class HistoryErrors:
         # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
         # White error, added until the fit stays near the data, both prevents that and widens the intervals.
         misfits = {}
-        levels = [each for each in assumptions.WHITE_LEVELS if each >= min(least_white, assumptions.WHITE_LEVELS[-1])]
+        levels = [
+            each
+            for each in assumptions.WHITE_LEVELS
+            if each >= min(least_white, assumptions.WHITE_LEVELS[-1])
+        ]
         for sizes in (Sizes(rough, broad, scatter, white) for white in levels):
             misfits[sizes] = self._kept.misfit(fit.left_over(self.covariance(sizes)))
             if misfits[sizes] <= np.hypot(least_misfit, assumptions.SLACK):

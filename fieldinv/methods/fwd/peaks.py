@@ -9,7 +9,8 @@ import numpy as np
 from fieldinv._base.arrays import Complexes, Floats
 from fieldinv.forward.synthesis import Synthesis, synthesise
 from fieldinv.inference.problem import Posterior, Problem
-from fieldinv.methods.base import Fit
+from fieldinv.methods.base import Fit, Request
+from fieldinv.methods.below import with_what_lies_below
 from fieldinv.methods.fwd.basins import PosedBasin
 from fieldinv.methods.fwd.device import device_unknowns
 from fieldinv.methods.fwd.history_model import FINE, ROUGH, HistoryModel
@@ -21,6 +22,7 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
+from fieldinv.model.result import Estimate
 from fieldinv.signals.drop import Drop
 
 _HIGHEST = 400.0
@@ -73,6 +75,17 @@ class PosedPeaks(RealDrop, PosedBasin):
         self._problem = replace(self._problem, forward=model, linearise=model.linearise)
         self._other = others[0] if others else None
         return super().weighed_at(values)
+
+    def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
+        """Of the ground, peaks can show only a stiff layer, and only a shallow one."""
+        fit, best = (
+            super().describe(posterior, estimates, request),
+            dict(zip(self.unknowns, posterior.best, strict=True)),
+        )
+        if best.get("below.step", 1.0) < _ROCK_STEP**0.5:
+            return fit
+        told = with_what_lies_below(fit, self.layers, posterior, self.plan.units)
+        return told if told.state.ground_changes else fit
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
         return replace(super().with_unseen_errors(posterior, rng), is_centred=self.layers.has_ground)

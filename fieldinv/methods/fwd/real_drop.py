@@ -172,16 +172,13 @@ def _strain_shifts(anchor: Anchor, load: float, models: Floats, rng: np.random.G
 
 
 def _stiffness_panel(settled: Settled, radius: float) -> Panel:
-    """Each point's modulus under the drop, against that which is reported for its layer."""
-    road, mesh = settled.road, settled.road.mesh
+    """What the drop's stresses make of the modulus at each point, against that reported for its layer."""
+    mesh = settled.road.mesh
     tops = np.append(0.0, np.cumsum(np.bincount(mesh.layer_of_row, mesh.heights)))
     distances = np.linspace(0, _SHOWN_RADII * radius, _SHOWN_POINTS[0])
     depths = np.linspace(0, min(tops[-2] + subgrade.TOP, tops[-1]), _SHOWN_POINTS[1])
-    means = road.log_means(road.log_uniform, np.repeat(mesh.geometry[:, 2:], 4, axis=1))
     # The points, as rows of depth by columns of distance.
-    relative = (
-        (settled.log_moduli - means[mesh.layer, None]).reshape(-1, mesh.columns, 2, 2).transpose(0, 3, 1, 2)
-    )
+    relative = settled.log_law.reshape(-1, mesh.columns, 2, 2).transpose(0, 3, 1, 2)
     across, down = mesh.distance[: mesh.columns, ::2].ravel(), mesh.depth[:: mesh.columns, :2].ravel()
     rows = np.array([np.interp(distances, across, row) for row in relative.reshape(len(down), -1)])
     nearest = np.abs(depths[:, None] - down).argmin(axis=1)

@@ -14,8 +14,6 @@ from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.structure import Structure, Unknown
 
-CAPPING = "below.capping"
-
 
 class RealLayers(Structure):
     """The layers as built, on unknown ground. The constants of their laws follow the ground's unknowns.
@@ -62,7 +60,7 @@ class RealLayers(Structure):
                 self._add_laws(self.layers[index].name, slice(index, index + 1), assumptions.LAWS[kind])
             self._add_laws("unbound", slice(None), assumptions.CONFINEMENT)
         if self.has_ground and last and last in self.stressed:
-            self.unknowns[CAPPING] = Unknown(assumptions.CAPPING, "number", False)
+            self.unknowns[subgrade.CAPPING] = Unknown(assumptions.CAPPING, "number", False)
 
     def laws(self, values: Floats) -> Floats:
         """(..., layers, laws), as `statics.LawColumn` has them, for values (..., unknowns)."""
@@ -78,7 +76,7 @@ class RealLayers(Structure):
         table, ground = self.planned_table(values), values[..., self.ground].copy()
         if weighed_down:
             ground[..., 0] += growth_by_weight(self.laws(values))
-        capping = values[..., -1:] if CAPPING in self.unknowns else 1.0
+        capping = values[..., -1:] if subgrade.CAPPING in self.unknowns else 1.0
         return np.concatenate(
             [table[..., :-1, :], subgrade.strata(table[..., -1, :], ground, capping)], axis=-2
         )

@@ -16,10 +16,11 @@ from fieldinv.forward.stressed.difference import Difference, uniform_shifts
 from fieldinv.forward.stressed.mesh import PlateMesh
 from fieldinv.forward.stressed.statics import MeshedRoad, Settled
 from fieldinv.inference.priors import Prior
-from fieldinv.methods.fwd.real_layers import CAPPING, RealLayers
+from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
 from fieldinv.model.structure import IMAGINARY_STEP
+from fieldinv.model.subgrade import CAPPING
 from fieldinv.signals.drop import DropLayout
 
 _OF_THE_PLAN = (*STIFFNESS_KEYS, "thickness", "interface")
@@ -123,8 +124,12 @@ class Anchor:
         """Steps are as long as what they do to the law's share of ln(modulus), weighted by energy."""
         first, *variants = self._settled[0]
         moved = np.array([each.log_law - first.log_law for each in variants])
-        scaled = np.array([each.road.log_uniform - first.road.log_uniform for each in variants]) * first.log_law
-        changes = (np.stack([moved, scaled], axis=1) * np.sqrt(first.energy_shares)).reshape(len(variants), -1)
+        scaled = (
+            np.array([each.road.log_uniform - first.road.log_uniform for each in variants]) * first.log_law
+        )
+        changes = (np.stack([moved, scaled], axis=1) * np.sqrt(first.energy_shares)).reshape(
+            len(variants), -1
+        )
         return changes @ changes.T
 
 

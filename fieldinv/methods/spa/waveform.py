@@ -15,13 +15,14 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
-from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
+from fieldinv.methods.below import with_what_lies_below
 from fieldinv.methods.hammer import WATER, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.spa.histories import ScaledHistories
 from fieldinv.methods.spa.panels import fit_panel
 from fieldinv.methods.sublayers import FEATURE, Sublayers
+from fieldinv.model import assumptions
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Estimate
@@ -104,7 +105,7 @@ class Waveforms(HammerObservation):
             {"time": [float(hammer.times[0]), float(hammer.times[-1])], "cutoff": hammer.cutoff}
             for hammer in hammers
         ]
-        limit = min(assumed.POOR_WAVEFORM_FIT + 1.5 * noise, assumed.POOREST_WAVEFORM_FIT)
+        limit = min(assumptions.POOR_WAVEFORM_FIT + 1.5 * noise, assumptions.POOREST_WAVEFORM_FIT)
         fit = Fit(
             misfit=misfit,
             findings=poor_fit(misfit, self.plan, round(limit, 2)),
@@ -114,7 +115,7 @@ class Waveforms(HammerObservation):
                 for order, hammer in enumerate(hammers)
             ),
         )
-        return self.with_what_lies_below(fit, posterior)
+        return with_what_lies_below(fit, self.structure, posterior, self.plan.units)
 
     def _whole(self, near: Floats) -> list[ScaledHistories]:
         return self._filtered(self.sublayers, 1.0, _FINENESS, near)

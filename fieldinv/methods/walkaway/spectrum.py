@@ -24,8 +24,8 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.inference.clustered import blocks, calibrated
 from fieldinv.inference.problem import IndependentErrors, Posterior, Problem
-from fieldinv.methods import hammer_assumptions as assumed
 from fieldinv.methods.base import Fit, Request, poor_fit, relative_misfit
+from fieldinv.methods.below import with_what_lies_below
 from fieldinv.methods.hammer import HARD_ROCK, ROCK, WATER, HammerObservation, among_close_rivals
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.methods.sublayers import FEATURE, Feature, Sublayers
@@ -33,6 +33,7 @@ from fieldinv.methods.walkaway import panels
 from fieldinv.methods.walkaway.depths import MisfitErrors, time_averaged_vs, travel_times
 from fieldinv.methods.walkaway.line import Line, SpectrumMatch
 from fieldinv.methods.walkaway.phases import PhaseMatch
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import carried_bound, interval
 from fieldinv.model.plan import Plan
@@ -157,7 +158,7 @@ class Spectrum(HammerObservation):
             yield from self._find_the_ground(best, _GROUND_BAND)
             if self._strain(best()) > _SECOND_LOOK:
                 yield from self._find_the_ground(best, _WIDER_GROUND_BAND, afresh=True)
-            hidden = float(np.clip(self._strain(best()) ** 4, assumed.LEAST_HIDDEN_ERROR, 1))
+            hidden = float(np.clip(self._strain(best()) ** 4, assumptions.LEAST_HIDDEN_ERROR, 1))
         line = self._line_near(self._frequencies, best())
         match = SpectrumMatch(line)
         if not has_ground:
@@ -260,7 +261,7 @@ class Spectrum(HammerObservation):
             },
             panels=panels.fit_panels(gather, measured, predicted, tables[0]),
         )
-        return self.with_what_lies_below(fit, posterior)
+        return with_what_lies_below(fit, self.structure, posterior, self.plan.units)
 
     def _doubts(self, errors: MisfitErrors, most_misfit: float, depth: float) -> Iterator[Finding]:
         gather, plan = self._gather, self.plan
@@ -279,9 +280,11 @@ class Spectrum(HammerObservation):
 
     def _most_misfit(self, measured: Floats, predicted: Floats) -> float:
         """Noise and uneven ground lower a ridge, which no level layers can follow; so more is allowed."""
-        sharp = assumed.POOR_FIT_OF_ANY_GROUND if self.structure.has_ground else assumed.POOR_SPECTRUM_FIT
+        sharp = (
+            assumptions.POOR_FIT_OF_ANY_GROUND if self.structure.has_ground else assumptions.POOR_SPECTRUM_FIT
+        )
         blur = max(predicted.max(axis=0).mean() - measured.max(axis=0).mean(), 0.0)
-        return round(min(sharp + 2.5 * blur, assumed.POOREST_SPECTRUM_FIT), 2)
+        return round(min(sharp + 2.5 * blur, assumptions.POOREST_SPECTRUM_FIT), 2)
 
     def _lowest(self, share: float) -> Floats:
         low, high = self._gather.band

@@ -1,6 +1,6 @@
-"""What a drop found under the top of the subgrade, in an engineer's words and as a picture."""
+"""What a fit found under the top of the subgrade, in an engineer's words and as a picture."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,32 +8,27 @@ from numpy.typing import NDArray
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.problem import Posterior
+from fieldinv.methods.base import Fit
 from fieldinv.model import assumptions, subgrade
+from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property
 from fieldinv.model.panels import Axis, Curve, Panel
-from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 
 _SURE = 0.9
 """A feature is named when it is this probable."""
-_STIFF, _SOFT, _STIFFER, _SATURATED = 4.0, 0.75, 1.2, 0.5
+_STIFF, _SOFT, _STIFFER, _CAPPED, _SATURATED = 4.0, 0.75, 1.2, 1.5, 0.8
 """Ratios of moduli, and a `saturation`, from which an engineer would use each word. Judgements."""
 _COMPARED_AT = 3.0
 """Below the top of the subgrade, m: about as deep as a drop feels well."""
 _DEEPEST, _POINTS, _DRAWS = 8.0, 60, 300
 
 
-class Below(NamedTuple):
-    words: str
-    changes: bool
-    """Whether anything was found but uniform ground."""
-    quantities: dict[str, Estimate]
-    panel: Panel
-
-
-def what_lies_below(structure: Structure, posterior: Posterior, system: units.System) -> Below:
+def with_what_lies_below(fit: Fit, structure: Structure, posterior: Posterior, system: units.System) -> Fit:
     """Depths are from the road's surface. The posterior's leading unknowns are the structure's."""
+    if not structure.has_ground:
+        return fit
     models = np.vstack([posterior.best, posterior.draws[:_DRAWS]])[:, : len(structure.names)]
     tables = structure.table(models)
     ground = dict(zip(assumptions.GROUND, models[:, structure.ground].T, strict=True))
@@ -55,6 +50,11 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
             )
             found.append(f"{words} about {value}" + ("" if low == high else f" ({low} to {high})"))
 
+    capping = dict(zip(structure.names, models.T, strict=True)).get(subgrade.CAPPING)
+    if capping is not None and (capping[1:] > _CAPPED).mean() >= _SURE:
+        found.append(
+            f"its top is about {np.median(capping):.0f} times stiffer, like a layer that the plan leaves out"
+        )
     stiff_first = ground["step"] > _STIFF
     stiff = stiff_first | (ground["step"] * ground["second_step"] > _STIFF)
     name("softer soil from", "soft_layer_depth", ground["step"] < _SOFT, first)
@@ -77,4 +77,12 @@ def what_lies_below(structure: Structure, posterior: Posterior, system: units.Sy
     )
     axes = Axis("Modulus", "modulus", log=True), Axis("Depth", "distance", downward=True)
     words = "; ".join(found) or "no clear change with depth"
-    return Below(words, bool(found), quantities, Panel("ground", f"The ground: {words}", *axes, curves))
+    said = Finding("ground", f"below the top of the {structure.layers[-1].name}: {words}")
+    return replace(
+        fit,
+        quantities={**fit.quantities, **quantities},
+        findings=(said, *fit.findings),
+        state=replace(fit.state, ground=words, ground_changes=bool(found)),
+        details={**fit.details, "below": words},
+        panels=(*fit.panels, Panel("ground", f"The ground: {words}", *axes, curves)),
+    )
