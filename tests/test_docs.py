@@ -8,6 +8,7 @@ import click
 import pytest
 
 from fieldinv import Plan
+from fieldinv.model.assumptions import LAWS
 from fieldinv.model.finding import KINDS
 from fieldinv_tui.cli import cli
 
@@ -69,6 +70,13 @@ def test_the_manual_names_every_kind_of_doubt():
     findings = prose(ROOT / "docs/methods.md").partition("## Findings")[2]
     named = set(re.findall(r"`([\w-]+)`", "".join(re.findall(r"(?m)^\|[^|]+", findings))))
     assert named == {name for name, kind in KINDS.items() if kind.reach != "nothing"}
+
+
+def test_the_model_s_page_has_the_priors_of_the_laws():
+    page = prose(ROOT / "docs/model.md")
+    for key in ("k2", "k3", "softening"):
+        priors = "; ".join(f"{law[key].mean:g} ± {law[key].deviation:g}" for law in LAWS.values())
+        assert f"| `{key}`, granular; subgrade | {priors}" in page
 
 
 def test_the_station_in_the_architecture_passes_through_code_that_exists():

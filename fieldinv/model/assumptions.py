@@ -233,10 +233,10 @@ ROCK_POISSON, ROCK_DENSITY, ROCK_STEP = 0.27, 2300.0, 3.5
 """Handbook values, kg/m3. A stratum so many times as stiff as the soil over it is half way to them."""
 
 WATER_SATURATION, STIFF_STEP, HARD_STEP, SOFT_STEP = 0.93, 10.0, 60.0, 0.5
-"""The features that are tried at every depth. Each is typical of its kind; the hammer roads needed two rocks."""
+"""The features that are tried at every depth. Each is typical; the hammer roads needed two rocks."""
 SEARCHED_EXPONENT = 0.25, 0.25
-"""The mean and deviation of an asphalt's exponent, in the search alone. Without them, the hammer roads' low bands
-let it run to the end of its range.
+"""The mean and deviation of an asphalt's exponent, in the search alone. Without them, the hammer roads' low
+bands let it run to the end of its range.
 """
 NO_PULL = 30.0
 """A deviation so wide that the search hardly feels it."""
