@@ -50,14 +50,14 @@ METHODS = {
         Method(
             "static",
             "peaks",
-            "the peak basin, as office programs fit it",
+            "the peak basin, by the static convention alone",
             "to the peak deflections, as if the load stood still",
             {"fwd": "fwd.conventional:pose_static"},
         ),
         Method(
             "peaks",
             "peaks",
-            "the peak basin, with the wave physics",
+            "the peak basin: real moduli, and the static ones",
             "to the peak deflections, with the inertia and damping of every layer",
             {"fwd": "fwd.peaks:PosedPeaks"},
         ),

@@ -10,10 +10,11 @@ import psutil
 
 from fieldinv import Store
 from fieldinv.survey.outdated import device_in_force
-from fieldinv_tui.survey.rigs import default_plan, plan_text
+from fieldinv_tui.survey.rigs import plan_text
 from tests.season.audit import audit, beside
 from tests.season.kept_values import KEPT
 from tests.season.processes import PATIENCE, Run, until
+from tests.trailers import linear_plan
 
 FWD_RIGS = ("sim:fwd-ni", "sim:fwd-serial")
 AIMED = 0.7
@@ -37,7 +38,7 @@ def short_plan(folder, test):
     """With few impacts a station, more of the kills fall where a station ends."""
     sequence = {"seating": 0, "repeats": 2} if test == "fwd" else {"repeats": 1, "positions": 12}
     path = folder / f"{test}.toml"
-    path.write_text(default_plan(test).revised(sequence=sequence).as_toml(), encoding="utf-8")
+    path.write_text(linear_plan(test).revised(sequence=sequence).as_toml(), encoding="utf-8")
     return path
 
 

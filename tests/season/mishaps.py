@@ -11,11 +11,12 @@ from fieldinv import Store
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
 from fieldinv_tui.survey.instrument import OperatedRig
-from fieldinv_tui.survey.rigs import choose_rig, default_plan, plan_text
+from fieldinv_tui.survey.rigs import choose_rig, plan_text
 from tests.season.audit import audit, beside
 from tests.season.kills import Backup, Victim, wait_for_opening
 from tests.season.processes import Run, finished, until
 from tests.season.terminal import Terminal, drops_in, drops_on
+from tests.trailers import linear_plan
 
 
 def acquire(db, rig="sim:fwd-serial", stations=1000):
@@ -94,7 +95,7 @@ def locked_by_another_program(folder):
 
 def cable_pulled(folder, rig, stations):
     """Twice a station. Returns how many records it cut short."""
-    plan = default_plan("fwd").revised(sequence={"seating": 0, "spacing": "1 mm"})
+    plan = linear_plan().revised(sequence={"seating": 0, "spacing": "1 mm"})
     db, shown = folder / "road.db", []
     with OperatedRig(choose_rig(rig)) as instrument, Store(db, "survey") as store:
         survey = Session(instrument, store, plan)

@@ -175,8 +175,22 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
     assert moduli[1] == pytest.approx(moduli[0], rel=0.05)
 
 
-def test_an_earlier_releases_results_are_due_for_reanalysis_under_the_same_plan(tmp_path):
-    with Store(shutil.copyfile(KEPT / "version-1.db", tmp_path / "road.db"), "read") as store:
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_basin_by_the_old_default_stays_static_until_it_is_analysed_again(run, tmp_path, version):
+    db = shutil.copyfile(KEPT / f"version-{version}.db", tmp_path / "road.db")
+    with Store(db, "read") as store:
+        before, survey = store.result(17), store.surveys()[3].name
+        assert (before.method, 17 in store.pending(Plan.from_toml(before.plan))) == ("static", True)
+    assert "static" in next(line for line in run("list", "--db", db).stdout.splitlines() if " A7 " in line)
+    assert run("reanalyse", "--db", db, "--survey", survey, "--jobs", 1).exit_code == 0
+    with Store(db, "read") as store:
+        old, new = store.results(17)
+    assert (result_values(old), new.method) == (result_values(before), "peaks")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_earlier_releases_results_are_due_for_reanalysis_under_the_same_plan(tmp_path, version):
+    with Store(shutil.copyfile(KEPT / f"version-{version}.db", tmp_path / "road.db"), "read") as store:
         for record_id in (3, 13):
             before = store.result(record_id)
             assert record_id in store.pending(Plan.from_toml(before.plan), method=before.method)

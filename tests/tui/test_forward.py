@@ -5,8 +5,9 @@ import json
 import numpy as np
 import pytest
 
-from fieldinv import load_plan
+from fieldinv import Plan, load_plan, predict
 from tests.known_cases import load_case
+from tests.roads import LAYERS
 
 
 @pytest.fixture(autouse=True)
@@ -54,6 +55,20 @@ def test_a_mistake_is_named(run, model, extra, cause):
     outcome = run("forward", *model, extra)
     assert outcome.exit_code
     assert cause in outcome.stderr
+
+
+def test_a_laws_constant_reaches_the_prediction(run, tmp_path):
+    geometry = {"plate_radius": "150 mm", "offsets": ["0 mm", "300 mm", "900 mm"]}
+    plan = Plan(layer=LAYERS[1:], geometry=geometry)
+    (tmp_path / "plan.toml").write_text(plan.as_toml(), "utf-8")
+    values = {"base.modulus": "250 MPa", "subgrade.modulus": "80 MPa", "base.k2": "0.6"}
+    settings = [f"--set={name}={value}" for name, value in values.items()]
+    linear, stressed = (
+        json.loads(run("forward", "--plan", "plan.toml", "--static", "--json", *each).stdout)["peaks"]
+        for each in (settings[:2], settings)
+    )
+    assert stressed == pytest.approx(predict(plan, "40 kN", values=values).data.deflections)
+    assert stressed != pytest.approx(linear, rel=0.01)
 
 
 def test_every_unknown_needs_a_value(run, model):

@@ -16,8 +16,8 @@ import click
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.analysis.marginals import sampling_summary
-from fieldinv.model.finding import listed
-from fieldinv.model.result import Check, Result
+from fieldinv.model.finding import Finding, listed
+from fieldinv.model.result import Check, Result, holding_back
 from fieldinv.survey.road.basins import fitted_basin
 
 if TYPE_CHECKING:
@@ -88,6 +88,18 @@ def print_check(check: Check) -> None:
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
     chance = "" if probability is None else f" (probability of passing {units.chance(probability)})"
     return click.style(verdict.upper(), fg=_COLOURS[verdict], bold=True) + f"{chance}: {plain(reason)}"
+
+
+def caveats(result: Result | None) -> list[Finding]:
+    """What must stand beside a verdict, though it is not its reason: a no-go can stand despite a doubt."""
+    if result is None or result.verdict not in ("no-go", "unsure"):
+        return []
+    doubt = holding_back(result.rules, (each for each in result.findings if each.is_doubt and not each.check))
+    return [
+        each
+        for each in result.findings
+        if (each.kind in ("gain", "convention") or each is doubt) and each is not result.held_by
+    ]
 
 
 def print_held_back(stations: Iterable["Station"]) -> None:
@@ -177,7 +189,8 @@ def _summary(result: Result) -> Iterator[str]:
         yield f"Method {result.method}, misfit {units.misfit(result.misfit)}, {result.seconds:.2f} s"
     if "convergence" in result.details:
         yield sampling_summary(result)
-    for note in result.notes:
+    last = list(map(str, caveats(result)))
+    for note in sorted(result.notes, key=last.__contains__):
         if note != result.reason:
             yield f"Note: {plain(note)}"
     if failed := [check.headline for check in result.checks if check.status == "fail"]:

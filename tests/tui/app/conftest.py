@@ -8,6 +8,7 @@ import pytest
 from fieldinv.analysis import pipeline
 from fieldinv_drivers.discovery import Findings
 from fieldinv_tui.survey import rigs
+from tests.trailers import linear_plan
 
 
 @pytest.fixture(autouse=True)
@@ -21,11 +22,11 @@ def home(tmp_path, monkeypatch):
 
 @pytest.fixture
 def plan_file(tmp_path):
-    """A test's default plan with changes, as a file."""
+    """A test's linear plan with changes, as a file."""
 
     def written(test="fwd", **changes):
         path = tmp_path / "given.toml"
-        path.write_text(rigs.default_plan(test).revised(**changes).as_toml(), encoding="utf-8")
+        path.write_text(linear_plan(test).revised(**changes).as_toml(), encoding="utf-8")
         return path
 
     return written

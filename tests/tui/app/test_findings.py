@@ -149,7 +149,7 @@ def test_a_plate_in_a_title_is_held_against_the_plans_radius_of_150_mm(title, ve
     table = (DOUBTS / "plate-title-pressure.csv").read_text("utf-8").partition("\n")[2]
     Path("a.csv").write_text(f"{title}\n{table}", "utf-8")
     plan = DOUBTS / "plan.toml"
-    assert fieldinv.invert(fieldinv.read("a.csv", plan)[0], plan).verdict == verdict
+    assert fieldinv.invert(fieldinv.read("a.csv", plan)[0], plan, method="static").verdict == verdict
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fieldinv.model.record import Basin, Record, Site
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, drop, road, stored
 from tests.tui.app.crew import at_work
 
-SOUND, WEAK = (276, 205, 141, 101, 61), (677, 480, 340, 250, 170)
+SOUND, WEAK = (276, 205, 141, 101, 61), (686, 493, 336, 241, 146)
 
 
 def basins(path):
@@ -48,7 +48,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.sees("Station 2 at 30 m")
         await crew.sees("NO-GO ·")
         await crew.press("m", "down", "enter")
-        await crew.sees("Method peaks")
+        await crew.sees("Method static")
         await crew.press("escape", "escape")
         await crew.command("quantity")
         await crew.press("home", "enter")
@@ -112,15 +112,15 @@ async def test_makers_files_are_imported_and_shown(reference):
 
 async def test_a_survey_keeps_its_method_and_other_units_put_nothing_out_of_date(tmp_path):
     path = stored(tmp_path / "road.db", [drop(), drop(station="2")], plan=None)
-    reanalyse(path, Plan.from_dict({"layer": LAYERS}), method="peaks", jobs=1)
+    reanalyse(path, Plan.from_dict({"layer": LAYERS}), method="static", jobs=1)
     async with at_work(db=path) as crew:
         await crew.press("u", "y")
-        await crew.sees("The plan's method is peaks")
+        await crew.sees("The plan's method is static")
         await crew.press("enter")
         await crew.sees("Every accepted record is analysed")
         assert crew.workspace.plan.units == "us"
         assert [[each.method for each in crew.workspace.file.results(key)] for key in (1, 2)] == [
-            ["peaks"]
+            ["static"]
         ] * 2
 
 
@@ -128,13 +128,13 @@ async def test_it_says_and_asks_before_replacing_another_methods_or_plans_result
     plan = Plan.from_dict({"layer": LAYERS})
     path = stored(tmp_path / "road.db", [drop(station=name) for name in "123"], plan)
     with Store(path) as store:
-        invert_stored(store, 2, plan, method="peaks")
+        invert_stored(store, 2, plan, method="static")
         invert_stored(store, 3, plan.revised(layer=[LAYERS[0] | {"thickness": "220 mm"}, *LAYERS[1:]]))
         before = [len(store.results(key)) for key in (1, 2, 3)]
     async with at_work(db=path, size=(160, 48)) as crew:
         await crew.press("y")
         await crew.sees("Replace the present results?")
-        await crew.sees("1 result by peaks will give way to static")
+        await crew.sees("1 result by static will give way to peaks")
         await crew.sees("1 result made under another plan")
         await crew.press("escape")
         assert [len(crew.workspace.file.results(key)) for key in (1, 2, 3)] == before == [1, 2, 2]

@@ -9,10 +9,10 @@ import pytest
 import fieldinv
 from fieldinv_tui import acquire
 from fieldinv_tui.app.workspace import Workspace
-from fieldinv_tui.survey.rigs import default_plan
+from tests.trailers import linear_plan
 from tests.tui.app.crew import at_work
 
-PLAN = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 2})
+PLAN = linear_plan().revised(sequence={"seating": 0, "repeats": 2})
 MODULI = [f"{layer}.modulus" for layer in ("asphalt", "base", "subgrade")]
 HAMMER = Path(__file__).parents[2] / "inputs" / "hammer"
 SHOTS = [HAMMER / f"traffic-{number}.sgy" for number in (1, 2, 3)]

@@ -12,8 +12,8 @@ from fieldinv.survey.field.unattended import run_station
 from fieldinv_drivers.errors import DeviceError, RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.survey.instrument import OperatedRig
-from fieldinv_tui.survey.rigs import ChosenRig, default_plan
-from tests.trailers import ENABLED, RELEASE, full_trailer
+from fieldinv_tui.survey.rigs import ChosenRig
+from tests.trailers import ENABLED, RELEASE, full_trailer, linear_plan
 from tests.tui.survey.test_fwd_survey import eventually
 
 
@@ -26,9 +26,7 @@ def trailer(tmp_path):
             text = full_trailer(name, *changes)
             instrument = resources.enter_context(OperatedRig(ChosenRig(parse_rig(text, "rig"), text, True)))
             instrument.connect()
-            plan = default_plan(instrument.rig.test).revised(
-                sequence={"seating": 0, "repeats": 1, **sequence}
-            )
+            plan = linear_plan(instrument.rig.test).revised(sequence={"seating": 0, "repeats": 1, **sequence})
             store = resources.enter_context(Store(tmp_path / "survey.db"))
             return Session(instrument, store, plan), instrument.simulator.trailer
 

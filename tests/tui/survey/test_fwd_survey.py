@@ -10,6 +10,7 @@ from fieldinv.survey.field.unattended import run_station
 from fieldinv_hil_sim import gps
 from fieldinv_hil_sim import ground as road
 from fieldinv_hil_sim.bench import Cue
+from fieldinv_tui.survey.rigs import default_plan
 
 RIGS = ["sim:fwd-ni", "sim:fwd-serial"]
 ONE_DROP = {"seating": 0, "repeats": 1}
@@ -29,7 +30,7 @@ def resumed(survey):
 
 @pytest.mark.parametrize("rig", RIGS)
 def test_the_whole_rig_recovers_the_road_and_finds_its_weak_stretch(start, rig):
-    survey, verdicts = start(rig, sequence=ONE_DROP), []
+    survey, verdicts = start(rig, sequence=ONE_DROP, layer=default_plan("fwd").as_dict()["layer"]), []
     for _ in range(5):
         (result,) = run_station(survey)
         load, *truth = survey.instrument.simulator.trailer.truth.histories.values()

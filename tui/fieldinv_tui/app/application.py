@@ -13,7 +13,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.survey.field.session import Session
 from fieldinv_tui.app import home, words
 from fieldinv_tui.app.analyses import Analyses
-from fieldinv_tui.app.fieldwork import Fieldwork, warm_up
+from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.look import DAY, NIGHT, Look
 from fieldinv_tui.app.screens.dialogs import Message
@@ -24,6 +24,7 @@ from fieldinv_tui.app.screens.station import StationScreen
 from fieldinv_tui.app.screens.survey import SurveyScreen
 from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.laptop import folder_warning
+from fieldinv_tui.survey.warming import warm_up
 
 _REMARK_SECONDS = 5.0
 
@@ -211,7 +212,7 @@ class FieldApp(App[None]):
     def _warm_up(self) -> None:
         if survey := self.workspace.survey:
             self.jobs.start("device", "", lambda _: survey.instrument.connect())
-        self.jobs.start("analysis", "", warm_up)
+        self.jobs.start("analysis", "", lambda job: warm_up(job.progress))
 
 
 if TYPE_CHECKING:

@@ -10,14 +10,12 @@ from typing import Literal
 
 from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.analysis import pipeline
-from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Result
 from fieldinv.survey.field.session import Session, Task
 from fieldinv.survey.field.steps import slot_of
 from fieldinv.survey.field.visit import StoredRecord, Visit
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
-from fieldinv_tui.survey.rigs import default_plan
 
 _LEAST_SHOWN = 1.5
 """s: how long a verdict stays for someone who keeps pressing the space bar, and would otherwise miss it."""
@@ -197,11 +195,3 @@ class Fieldwork:
                 self._refresh_preview()
 
         self._previewing = self.jobs.start("analysis", "", stacked, show)
-
-
-def warm_up(job: Job) -> None:
-    """Load or compile the wave kernels before the first record needs them, by fitting a made-up basin."""
-    basin = Basin((4e-4, 2.8e-4, 1.8e-4, 1.2e-4, 7e-5), 40e3, offsets=(0.0, 0.3, 0.6, 0.9, 1.5))
-    pipeline.invert(
-        Record(basin, plate_radius=0.15), default_plan("fwd"), method="peaks", progress=job.progress
-    )

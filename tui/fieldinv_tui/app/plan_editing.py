@@ -46,7 +46,7 @@ def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
     """The layer at `index`, or a new one above it."""
     layers = _tables(plan, "layer")
     old = {"material": "granular"} if new else layers[index]
-    keys = plan_fields.layer(is_last=index + (not new) == len(layers))
+    keys = plan_fields.layer(is_last=index + (not new) == len(layers), test=plan.test)
 
     def apply(values: Mapping[str, str]) -> Plan:
         table = filled(old, keys, values, system)
@@ -204,6 +204,8 @@ def _shown(value: Any, key: Key, system: units.System) -> str:
             if key.kind == "distance":  # a chainage has more digits than any other quantity
                 return words.distance(number, system, 3, unit=False)
             return f"{units.shown(number, key.kind, system):.5g}"
+    if key.kind == "yes-no" and isinstance(value, bool):
+        return "yes" if value else "no"
     if key.kind == "percent" and isinstance(value, int | float) and value <= 1:
         return f"{100 * value:.5g}"
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
@@ -229,6 +231,8 @@ def filled(old: Table, keys: tuple[Key, ...], values: Mapping[str, str], system:
 
 def _read(key: Key, text: str, system: units.System) -> Any:
     parts = re.split(";" if ";" in text else r",\s*|\s+(?=[-+\d])", text) if key.many else [text]
+    if key.kind == "yes-no":
+        return text == "yes"
     if key.kind == "count":
         counts = [int(part) if part.strip().isdecimal() else part for part in parts if part.strip()]
         return counts if key.many else counts[0]

@@ -15,7 +15,7 @@ class Key:
     label: str
     hint: str = ""
     kind: str = "text"
-    """One of `units.KINDS`, `text` or `count`."""
+    """One of `units.KINDS`, `text`, `count` or `yes-no`."""
     many: bool = False
     choices: tuple[str, ...] = ()
 
@@ -60,6 +60,13 @@ _BELOW = Key(
     "Ground below",
     "unknown: it may stiffen, soften or meet bedrock, as is assumed of a subgrade. same: it is uniform.",
     choices=("", "unknown", "same"),
+)
+_STRESS_DEPENDENT = Key(
+    "stress_dependent",
+    "Stress dependent",
+    "Whether its stiffness changes with stress. If it is not set, yes for granular and subgrade.",
+    "yes-no",
+    choices=("", "yes", "no"),
 )
 RULE = (
     Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness, d0 or remaining_life."),
@@ -193,8 +200,8 @@ _FILE = Settings(
 )
 
 
-def layer(is_last: bool) -> tuple[Key, ...]:
-    return *_LAYER, _BELOW if is_last else _INTERFACE
+def layer(is_last: bool, test: str) -> tuple[Key, ...]:
+    return *_LAYER, *([_STRESS_DEPENDENT] if test == "fwd" else []), _BELOW if is_last else _INTERFACE
 
 
 def settings(plan: Plan) -> list[Settings]:

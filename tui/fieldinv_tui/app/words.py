@@ -10,7 +10,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.result import Check, Judgement, Result
-from fieldinv_tui.printing import plain
+from fieldinv_tui.printing import caveats, plain
 
 
 def line(text: str) -> str:
@@ -58,6 +58,11 @@ def along(plan: Plan) -> str:
     return ", ".join(said)
 
 
+def is_constant(name: str) -> bool:
+    """Whether a quantity is a constant of a stress law, which lists give last."""
+    return name.endswith((".k1", ".k2", ".k3", ".softening", "_strain_factor"))
+
+
 def limits(rule: Judgement, system: units.System) -> str:
     sides = (("≥", rule.min), ("≤", rule.max))
     return " ".join(f"{sign}{units.number(end, rule.kind, system)}" for sign, end in sides if end is not None)
@@ -102,7 +107,8 @@ def reason(found: verdict.StationVerdict, system: units.System) -> str:
         return line(found.reason) + (" (press y)" if held and held.kind == "out-of-date" else "")
     own = (each for each in found.source.checks if held and each.message == str(held))
     check = next((each for each in found.source.checks if each.status == "fail"), next(own, None))
-    return line(advice(check) if check else verdict.reason_in(found.source, system))
+    said = advice(check) if check else verdict.reason_in(found.source, system)
+    return line(". ".join([said, *(sentence(str(each)) for each in caveats(found.source))]))
 
 
 def method(result: Result) -> str:

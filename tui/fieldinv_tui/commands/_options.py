@@ -34,7 +34,8 @@ method = click.option(
     type=click.Choice(list(dict.fromkeys(name for names in METHOD_NAMES.values() for name in names))),
     metavar="NAME",
     help="; ".join(f"{test}: {', '.join(names)}" for test, names in METHOD_NAMES.items())
-    + ". By default the plan's, or else the first that the record allows.",
+    + ". By default the plan's, or else the first that the record allows: dynamic for histories, peaks for "
+    "a basin. Both give real moduli, with the conventional ones beside them; static gives those alone.",
 )
 search = click.option(
     "--search",

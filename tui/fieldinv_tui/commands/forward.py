@@ -49,7 +49,8 @@ def command(
 ) -> None:
     """Predict the response of a plan's layers to a load.
 
-    Every unknown in the plan needs a value, from --set. The peaks are printed.
+    Every unknown in the plan needs a value, from --set. A granular layer or a subgrade is linear
+    unless you also set its k2, k3 or softening, as in --set base.k2=0.6. The peaks are printed.
     """
     from fieldinv._base.errors import MissingValues, PlanError
     from fieldinv._base.jit import watch_loading

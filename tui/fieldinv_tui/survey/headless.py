@@ -18,7 +18,7 @@ from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.plans import plan_to_resume
 from fieldinv_drivers.errors import DeviceBusy
-from fieldinv_tui.printing import plain, showing_progress, verdict_text, warn
+from fieldinv_tui.printing import caveats, plain, showing_progress, verdict_text, warn
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
@@ -70,7 +70,9 @@ def open_survey(
 def station_line(survey: Session) -> str:
     found = survey.verdict()
     said = verdict_text(found.verdict, found.probability, found.reason) if found.verdict else "no verdict"
-    return f"{plain(survey.place)}: {said}"
+    return f"{plain(survey.place)}: {said}" + "".join(
+        f". Note: {plain(str(each))}" for each in caveats(found.source)
+    )
 
 
 def print_short_survey(rig: str | None, plan_path: Path | None, db: Path | None) -> None:

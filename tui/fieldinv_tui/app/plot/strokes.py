@@ -115,6 +115,6 @@ def legends(strokes: Sequence[Stroke], heat_map: HeatMap | None, look: Look) -> 
 
 
 def _colour_bar(heat_map: HeatMap, look: Look) -> Legend:
-    low, high = (f"{end:.1g}" for end in extent(heat_map))
+    low, high = (f"{end:.0f}" if abs(end) >= 1 else f"{end:.1g}" for end in extent(heat_map))
     swatches = [("█", f"#{colour:06x}") for colour in ramp(look, heat_map.signed, 5)]
     return [(low, look.palette.ink), *swatches, (f"{high} ", look.palette.ink)]

@@ -309,6 +309,8 @@ def _layer(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
     name = next((name for name in STIFFNESS_KEYS if name in layer.properties), "delta")
     stiffness = words.given(layer.properties[name], SCALES[name].kind, system)
     stiffness = stiffness if name == "modulus" else f"{name} {stiffness}"
+    if layer.stress_dependent is not None:
+        stiffness += ", by stress" if layer.stress_dependent else ", linear"
     thickness = words.given(layer.thickness, "thickness", system)
     if is_last and thickness:
         thickness += " on rock"

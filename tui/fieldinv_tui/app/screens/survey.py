@@ -279,7 +279,7 @@ class SurveyScreen(WorkPage):
 
     def _show_kinds(self, kinds: dict[str, str]) -> None:
         """Chart what was asked for, or else the plan's headline, or else whatever there is."""
-        self._names = list(kinds)
+        self._names = sorted(kinds, key=words.is_constant)
         wanted = (self._asked, headline(self.workspace.plan), "d0", *kinds)
         found = next((name for name in wanted if name in kinds), self.quantity)
         if found != self.quantity:

@@ -37,7 +37,8 @@ def key_estimates(result: Result, roomy: bool) -> dict[str, Estimate]:
 def all_estimates(result: Result, look: Look) -> dict[str, Estimate]:
     slices = {f"G at {_depths(piece.top, piece.bottom, look)}": piece.estimate for piece in result.profile}
     beside = set(conventional_names(result.names).values()) - {rule.quantity for rule in result.rules}
-    quantities = {name: each for name, each in result.quantities.items() if name not in beside}
+    names = sorted(result.quantities, key=words.is_constant)
+    quantities = {name: result.quantities[name] for name in names if name not in beside}
     return {**result.parameters, **slices, **quantities}
 
 

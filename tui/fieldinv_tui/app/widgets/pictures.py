@@ -35,10 +35,12 @@ def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
     for panel in (*result.panels, *(answer.panels if answer else ())):
         if panel.name == "ground":  # its own title is a sentence, which the summary gives
             panels["ground"] = replace(panel, title="The ground")
+    if (stiffness := panels.get("stiffness")) and stiffness.heat_map:  # a colour bar has no room for its name
+        panels["stiffness"] = replace(stiffness, title=stiffness.heat_map.label)
     first = next(order for sign, order in _FIRST.items() if sign in panels or not sign)
     fits_basin = {"fit", "basin"} <= panels.keys() and panels["fit"].x == panels["basin"].x
     if result.test == "fwd" and {"fit", "traces"} <= panels.keys() and "profile" not in panels:
-        first = ("load", "traces", "fit") if fits_basin else ("load", "fit", "basin", "ground")
+        first = ("load", "traces", "fit") if fits_basin else ("load", "fit", "basin", "ground", "stiffness")
     names = dict.fromkeys([*(name for name in first if name in panels), *panels])
     if fits_basin:
         del names["basin"]  # the fit already shows it

@@ -98,10 +98,12 @@ def kernels(watching: Watching) -> Check:
     from fieldinv._base.jit import kernels_are_kept, watch_loading
     from fieldinv.forward.response import static_basin
     from fieldinv.model.layers import Layer, as_table
+    from fieldinv_tui.survey.warming import warm_up
 
     modulus, poisson, radius = 100e6, 0.35, 0.15
     with watching() as progress, watch_loading(progress):
         (found,) = static_basin(as_table([Layer(modulus, poisson=poisson)]), radius, [0.0])
+        warm_up(progress)
     error = abs(found / (2 * (1 - poisson**2) / (pi * radius * modulus)) - 1)
     if not error < _KERNEL_TOLERANCE:
         said = f"The wave kernels miss Boussinesq's deflection by {error:.1%}. Do not survey; report it."
