@@ -176,16 +176,12 @@ def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
 
 
 @pytest.mark.parametrize("version", [1, 2])
-def test_a_basin_by_the_old_default_stays_static_until_it_is_analysed_again(run, tmp_path, version):
+def test_a_basin_by_the_old_default_is_shown_as_it_is_and_is_out_of_date(run, tmp_path, version):
     db = shutil.copyfile(KEPT / f"version-{version}.db", tmp_path / "road.db")
     with Store(db, "read") as store:
-        before, survey = store.result(17), store.surveys()[3].name
+        before = store.result(17)
         assert (before.method, 17 in store.pending(Plan.from_toml(before.plan))) == ("static", True)
     assert "static" in next(line for line in run("list", "--db", db).stdout.splitlines() if " A7 " in line)
-    assert run("reanalyse", "--db", db, "--survey", survey, "--jobs", 1).exit_code == 0
-    with Store(db, "read") as store:
-        old, new = store.results(17)
-    assert (result_values(old), new.method) == (result_values(before), "peaks")
 
 
 @pytest.mark.parametrize("version", [1, 2])

@@ -230,6 +230,6 @@ def test_our_workbook_is_not_replaced_once_a_script_has_added_a_sheet(run):
 
 def test_reanalyse_says_when_another_method_gives_way(run):
     run("invert", IMPORTS / "road-a.csv", "--plan", PLAN, "--db", "s.db")
-    fieldinv.invert_stored("s.db", 1, PLAN, method="peaks")
+    fieldinv.invert_stored("s.db", 1, PLAN, method="static")
     said = [run("reanalyse", "--db", "s.db", "--jobs", 1).stderr for _ in range(2)]
-    assert ["results by peaks count no more" in each for each in said] == [True, False]
+    assert ["results by static count no more" in each for each in said] == [True, False]

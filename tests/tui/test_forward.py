@@ -37,7 +37,8 @@ def test_a_measured_load_gives_the_measured_histories(run, cases, model):
 )
 def test_what_it_saves_can_be_inverted(run, model, options):
     assert "Peak" in run("forward", *model, *options, "-o", "out.csv").stdout
-    found = json.loads(run("invert", "out.csv", *model[:2], "--json").stdout)["parameters"]
+    method = ["--method", "static"] if "--static" in options else []
+    found = json.loads(run("invert", "out.csv", *model[:2], *method, "--json").stdout)["parameters"]
     for name, value in load_case("fwd-deep")[2].items():
         assert found[name]["value"] == pytest.approx(value, rel=0.01)
 

@@ -119,7 +119,7 @@ def test_a_plan_that_does_not_suit_stores_nothing(run, drop, old, new, cause):
 def test_a_method_of_another_test_is_refused(run, drop):
     outcome = run("invert", "record.csv", "--plan", "plan.toml", "--method", "waveform")
     assert outcome.exit_code == 1
-    assert "dynamic, static, peaks, profile" in outcome.stderr
+    assert "dynamic, peaks, static, profile" in outcome.stderr
 
 
 def test_a_layers_name_cannot_drive_the_terminal(run, drop):

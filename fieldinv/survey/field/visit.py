@@ -101,7 +101,7 @@ class Visit:
             with changing(store):
                 for each in self.of_role("blow") if blows else ():
                     supersede_stacks(store, each.id)
-                marked = replace(record, rejected=rejected, rejection="check")
+                marked = replace(record, rejected=rejected, rejection="check") if rejected else record
                 self.unchecked = store.write_record(marked, survey_id, blows)
             stored = StoredRecord(self.unchecked, record, rejected, "check" if rejected else None)
             self._taken, self.station_id = self._taken | {stored.id: stored}, store.keys_of(stored.id)[1]

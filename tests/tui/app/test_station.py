@@ -134,7 +134,7 @@ async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_f
         await crew.sees("GO · probability of passing over 99 % · 2 drops together")
         assert [len(store.results(key)) for key in (1, 2)] == [1, 1]
 
-        await crew.press("m", "down", "enter", "k", "enter")
+        await crew.press("m", "down", "down", "enter", "k", "enter")
         assert store.station_result(1).method == "static"
         await crew.press("h")
         await crew.sees("This analysis The one that counts")

@@ -23,7 +23,9 @@ _MOST_SAMPLES = 20_000
 @click.option(
     "--set", "settings", multiple=True, metavar="NAME=VALUE", help='As in --set "base.modulus=250 MPa".'
 )
-@click.option("--static", is_flag=True, help="The basin under a load that stands still.")
+@click.option(
+    "--static", is_flag=True, help="The basin under a load that stands still, as --method static assumes."
+)
 @click.option("--load", default="40 kN", show_default=True, help="The peak load.")
 @click.option("--pulse", default="30 ms", show_default=True, help="The duration of a haversine pulse.")
 @click.option("--length", help="The duration of the histories. By default twice the pulse's.")
