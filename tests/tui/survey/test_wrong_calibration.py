@@ -33,7 +33,7 @@ def test_a_wrong_calibration_is_named_beside_the_verdict_and_gives_no_go(run, tm
         results = [store.station_result(1), store.result(2), store.result(3)]
         banner = Banner.of(stored_verdict(store, 1), "us")
     assert {result.verdict for result in results} == {"no-go"}
-    for shown in (printed, printed.strip().splitlines()[-1], banner.reason):
+    for shown in (printed, printed.strip().splitlines()[-1], banner.reason, run("list", "--db", db).stdout):
         assert ("calibration may be wrong" in shown) == (slip != "none")
     for name, truth in ground.moduli_at(0.0).items():
         station, *drops = (result.parameters[f"{name}.modulus"] for result in results)

@@ -84,11 +84,13 @@ def _print_table(store: "Store", survey: "Survey") -> None:
 
 def _cells(entry: "Entry") -> list[str]:
     from fieldinv._base import units
+    from fieldinv_tui.printing import caveats
 
     result = entry.result
     remarks = [
         entry.rejected and f"rejected: {entry.rejected}",
         result.reason if result else "not analysed",
+        *(each.text for each in caveats(result)),
         entry.site.note and f"note: {entry.site.note}",
     ]
     return [
