@@ -14,6 +14,8 @@ from fieldinv.model.plan import Plan
 from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64
+_STATIC_BY_DEFAULT = ("0.1.0", "0.2.0")
+"""The releases that fitted a basin by `static` unasked."""
 NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
 """Keys of a plan that may differ without outdating a result. The method is compared as it was applied."""
 _ONLY_FILL_GAPS = ("time_unit", "load_unit", "motion_unit", "sample_rate", "load")
@@ -53,6 +55,10 @@ def _plan_last_used(store: Store, survey: int) -> str:
         return next((result.plan for result in results if result.rules), "")
     plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
     usual = {registry.chosen(plan, None, has_load_history) for has_load_history in (True, False)}
+    if any(
+        each.version in _STATIC_BY_DEFAULT and not each.has_load_history for each in store.standings(survey)
+    ):
+        usual.add("static")
     overridden = len(methods) == 1 and not methods & usual
     return (plan.revised(method=fitted[0].method) if overridden else plan).as_toml()
 

@@ -182,6 +182,10 @@ def test_a_basin_by_the_old_default_is_shown_as_it_is_and_is_out_of_date(run, tm
         before = store.result(17)
         assert (before.method, 17 in store.pending(Plan.from_toml(before.plan))) == ("static", True)
     assert "static" in next(line for line in run("list", "--db", db).stdout.splitlines() if " A7 " in line)
+    run("reanalyse", "--db", db, "--survey", "Imported fwd", "--jobs", 1)
+    with Store(db, "read") as store:
+        old, new = store.results(17)
+    assert (result_values(old), new.method) == (result_values(before), "peaks")
 
 
 @pytest.mark.parametrize("version", [1, 2])
