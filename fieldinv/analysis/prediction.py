@@ -22,7 +22,7 @@ from fieldinv.model.result import Estimate
 from fieldinv.model.structure import Structure
 from fieldinv.signals.drop import DropLayout
 
-_LAW_RANGES = {LawColumn.K2: (-0.5, 0.9), LawColumn.K3: (-5.0, 0.3), LawColumn.SOFTENING: (0.0, 5000.0)}
+_LAW_RANGES = {LawColumn.K2: (-0.5, 0.9), LawColumn.K3: (-5.0, 0.5), LawColumn.SOFTENING: (0.0, 5000.0)}
 """Beyond these, the stresses may never settle."""
 
 

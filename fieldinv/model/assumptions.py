@@ -6,7 +6,7 @@ docs/model.md states the model. Each constant here says where it comes from:
     held by a study    a judgement that was kept, or moved a little, with that study in view
     tuned on a study   chosen so that the study's intervals hold the truth
 
-"The linear roads" are `tests.studies.as_built`. "The real materials" are seeds 1 and 2 of
+"The linear roads" are `tests.studies.as_built`. "The real materials" are seeds 1 to 3 of
 `tests.studies.structures`, and the reference cases of that name. "The hammer roads" are seeds 0, 11 and 12
 of `tests.studies.hammer_roads`, and the as-built walkaways. The figures in docs/figures.md come from other
 seeds. The presets' ranges of moduli are part of the plan, in `plan.layer`.
@@ -71,20 +71,20 @@ CAPPING = Usual(0.8, 30.0, "gaussian", 1.0, 0.03, logarithmic=True, odd_share=0.
 
 LAWS: dict[str, dict[str, Prior]] = {
     "granular": {
-        "k2": Prior.gaussian(0.35, 0.3, -0.3, 0.85),
-        "k3": Prior.gaussian(-0.2, 0.4, -2.0, 0.15),
+        "k2": Prior.gaussian(0.3, 0.3, -0.3, 0.85),
+        "k3": Prior.gaussian(-0.25, 0.4, -2.0, 0.15),
         "softening": Prior.gaussian(0.0, 1000.0, 0.0),
         "anisotropy": Usual(0.0, 1.6, "gaussian", 0.0, 0.08, odd_share=0.3, odd_deviation=0.7),
     },
     "subgrade": {
-        "k2": Prior.gaussian(0.15, 0.25, -0.4, 0.8),
-        "k3": Prior.gaussian(-1.2, 1.4, -5.0, 0.3),
+        "k2": Prior.gaussian(0.12, 0.25, -0.4, 0.8),
+        "k3": Prior.gaussian(-0.7, 1.4, -5.0, 0.5),
         "softening": Prior.gaussian(0.0, 500.0, 0.0),
         "anisotropy": Usual(0.0, 1.2, "gaussian", 0.0, 0.04, odd_share=0.25, odd_deviation=0.45),
     },
 }
-"""k2 and k3 lie between a laboratory's values and zero, so that a linear road is within 1.2 deviations. Held
-by the real materials and the linear roads.
+"""k2 and k3 lie between a laboratory's values and zero, so that a linear road is within one deviation. Tuned
+on the real materials and the linear roads.
 """
 CONFINEMENT = {
     "suction": Prior.gaussian(0.0, 0.7, -2.0, 2.0),
@@ -107,7 +107,6 @@ class Unseen(NamedTuple):
     """A share of the deviation of ln(modulus) within the layer."""
     of_the_load: float = 0.0
     """A share of ln(the drop's load over the reference load)."""
-    mean: float = 0.0
 
 
 OTHER_LAW = {
@@ -117,10 +116,8 @@ OTHER_LAW = {
     "thin": Unseen(0.25),
 }
 """What a law of another form does to each kind of layer. Tuned on the real materials."""
-NOT_COMPUTED = OTHER_LAW | {"granular": Unseen(0.1, 0, 0.2), "subgrade": Unseen(0.07, 0, 0.12, mean=-0.05)}
-"""And what leaving the law out does. Soil is softer under the plate than where the outer sensors feel it.
-Held by the real materials.
-"""
+NOT_COMPUTED = OTHER_LAW | {"granular": Unseen(0.1, 0, 0.2), "subgrade": Unseen(0.07, 0, 0.12)}
+"""And what leaving the law out does. Held by the real materials."""
 STRAIN_ERROR, STRAIN_SHARE = 0.04, 0.22
 """Of ln(strain): the least, and a share of what stress dependence adds to it. Held by the real materials."""
 ELEMENTS_ERROR = 0.04

@@ -27,7 +27,8 @@ from tests.benchmarks.timing import (
     peak_megabytes,
     report,
 )
-from tests.known_cases import load_case
+from tests.known_cases import as_linear, load_case
+from tests.studies import real_materials
 
 TABLE = as_table([Layer(*layer[:4], exponent=layer[4]) for layer in baseline.PAVEMENT])
 COMMAND = [sys.executable, "-c", "from fieldinv_tui.cli import main; main()"]
@@ -90,11 +91,31 @@ def whole_answers():
         seconds = median_seconds(partial(fieldinv.invert, record, plan, method=method))
         report(f"Whole answer: {name}, {method}", seconds, history_yardstick().runs(seconds))
     roads = [load_case(each.name, each.parent)[:2] for each in sorted((CASES / "as-built").iterdir())]
-    for method in ("dynamic", "peaks", "static"):
-        times = [median_seconds(partial(fieldinv.invert, *road, method=method), at_least=0) for road in roads]
+    drops, basins = (list(real_materials.cases(CASES / "structures", as_peaks)) for as_peaks in (False, True))
+    for what, method, fitted in [
+        (
+            "linear layers, the ground unknown",
+            "dynamic",
+            [(record, as_linear(plan)) for record, plan in roads],
+        ),
+        ("stress-dependent layers", "dynamic", [each[:2] for each in drops]),
+        (
+            "a basin, thin or bare",
+            "peaks",
+            [each[:2] for each in basins if real_materials.is_thin_or_bare(each)],
+        ),
+        (
+            "any other basin",
+            "peaks",
+            [each[:2] for each in basins if not real_materials.is_thin_or_bare(each)],
+        ),
+    ]:
+        times = [
+            median_seconds(partial(fieldinv.invert, *road, method=method), at_least=0) for road in fitted
+        ]
         seconds, slowest = np.median(times), history_yardstick().runs(max(times))
         remark = f"{history_yardstick().runs(seconds)}; the slowest {slowest}"
-        report(f"Whole answer with the ground unknown: {method}", seconds, remark)
+        report(f"Whole answer: {what}", seconds, remark)
     print(f"Peak memory so far: {peak_megabytes():.0f} MB")
 
 

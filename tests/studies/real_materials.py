@@ -111,7 +111,7 @@ def show(runs):
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=3)
+    parser.add_argument("--seed", type=int, default=4)
     parser.add_argument("--roads", type=int, default=100)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the error-free records between runs")
     parser.add_argument("--cases", action="store_true", help="the reference data's roads in place of ours")

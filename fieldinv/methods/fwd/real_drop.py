@@ -70,7 +70,7 @@ class RealDrop(Observation):
         layers, draws = self.layers, posterior.draws.copy()
         if not layers.stressed:
             return posterior
-        errors = [rng.normal(*self._error_of(index), len(draws)) for index in range(len(layers.layers))]
+        errors = [rng.normal(0.0, self._error_of(index), len(draws)) for index in range(len(layers.layers))]
         for place, (layer, key) in enumerate(layers.cells):
             if key in STIFFNESS_POWERS:
                 prior, moved = (
@@ -80,15 +80,15 @@ class RealDrop(Observation):
                 draws[:, place] = np.where((prior.low < moved) & (moved < prior.high), moved, draws[:, place])
         return replace(posterior, draws=draws)
 
-    def _error_of(self, index: int) -> tuple[float, float]:
-        """The mean and the standard deviation of that error in a layer's ln(modulus)."""
+    def _error_of(self, index: int) -> float:
+        """The standard deviation of that error in a layer's ln(modulus)."""
         layers, reference = self.layers, self.plan.indices.load
         modulus = layers.unknowns.get(f"{layers.layers[index].name}.modulus")
         kind = layers.stressed.get(index, "thin" if modulus and modulus.is_too_thin else "bound")
         error = (assumptions.OTHER_LAW if self._stresses else assumptions.NOT_COMPUTED)[kind]
         unevenness = self._stresses.anchor.under(reference)[0].unevenness[index] if self._stresses else 0.0
         reach = error.of_the_load * log(self._load / reference)
-        return error.mean, hypot(error.least, error.of_unevenness * unevenness, reach)
+        return hypot(error.least, error.of_unevenness * unevenness, reach)
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         fit = super().describe(posterior, estimates, request)  # type: ignore[safe-super]
