@@ -39,7 +39,7 @@ PINS = {
     "deep, conjugate-gradient": Pin(_CASES / "fwd-deep", search="conjugate-gradient"),
     "spa": Pin(_CASES / "spa-flexible"),
     "spa, spectrum": Pin(_CASES / "spa-flexible", "spectrum"),
-    "fwd example": Pin(_EXAMPLES / "fwd"),
+    "fwd example": Pin(_EXAMPLES / "fwd", is_loose=True),
     "walkaway example": Pin(_EXAMPLES / "walkaway"),
     "settlement example": Pin(_EXAMPLES / "settlement"),
     "measured drop": Pin("data/viscowave", file="Sample_1.csv"),

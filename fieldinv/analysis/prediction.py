@@ -11,7 +11,7 @@ from fieldinv._base.errors import AnalysisError, MissingValues, PlanError
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT
 from fieldinv.forward.response import histories, static_basin
 from fieldinv.forward.stressed.difference import Difference, static_difference, stressed_layers
-from fieldinv.forward.stressed.statics import LawColumn
+from fieldinv.forward.stressed.statics import LawColumn, Settled
 from fieldinv.model.arguments import PlanLike, as_plan
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
@@ -62,17 +62,8 @@ def predict(
     motion = arguments.choice(motion, "motion", MOTION_ORDER)
     if not isinstance(values, Mapping):
         raise arguments.refusal("values", "a dictionary by the unknowns' names", values)
-    exponents = {f"{layer.name}.{LOAD_EXPONENT}": row for row, layer in enumerate(plan.layers)}
-    laws = {
-        f"{layer.name}.{column.name.lower()}": (row, column)
-        for row, layer in enumerate(plan.layers)
-        for column in (
-            (LawColumn.K2, LawColumn.K3, LawColumn.SOFTENING)
-            if layer.is_stress_dependent and not plan.dips
-            else ()
-        )
-    }
-    of_layers = {name: value for name, value in values.items() if name not in exponents | laws}
+    by_load = _by_load(plan)
+    of_layers = {name: value for name, value in values.items() if name not in by_load}
     table = _table(Structure(plan, static=force.ndim == 0), of_layers, plan)
     radius, offsets = plan.geometry.plate_radius, plan.geometry.offsets
     if radius is None or not isinstance(offsets, tuple):
@@ -80,18 +71,7 @@ def predict(
     layout = DropLayout(np.array(offsets), radius, plan.geometry.plate == "rigid")
     if force.ndim > 1 or not np.isfinite(force).all() or not force.any():
         raise AnalysisError("expected the load as one number or one history, finite and not all zero")
-    constants = np.zeros((len(table), len(LawColumn)))
-    for name in values.keys() & laws.keys():
-        constants[laws[name]] = _constant(name, values[name], *_LAW_RANGES[laws[name][1]])
-    for name in values.keys() & exponents.keys():
-        if not constants[exponents[name]].any():
-            power = _constant(name, values[name])
-            table[exponents[name], Property.MODULUS] *= (np.abs(force).max() / plan.indices.load) ** power
-    settled = None
-    if constants.any():
-        table, settled = stressed_layers(
-            table, constants, layout, plan.indices.load, float(np.abs(force).max())
-        )
+    table, settled = _under(float(np.abs(force).max()), table, values, plan, layout)
     data: Basin | Traces
     if force.ndim == 0:
         if plan.dips or motion != "deflection":
@@ -119,13 +99,33 @@ def haversine(peak: float, duration: float, sample_rate: float, length: float) -
     return peak * np.sin(np.pi * np.clip(time / duration - 1 / 6, 0, 1)) ** 2
 
 
-def _constant(
-    name: str, given: float | str | Estimate, least: float = -np.inf, most: float = np.inf
-) -> float:
-    value = given.value if isinstance(given, Estimate) else arguments.number(given, name)
-    if not least <= value <= most:
-        raise PlanError(f"{name}: expected {least:g} to {most:g}, got {value:g}")
-    return value
+def _by_load(plan: Plan) -> dict[str, tuple[int, LawColumn | None]]:
+    """The values that say how a layer changes with the load: its row, and a law's column or else None."""
+    found: dict[str, tuple[int, LawColumn | None]] = {}
+    for row, layer in enumerate(plan.layers):
+        found[f"{layer.name}.{LOAD_EXPONENT}"] = row, None
+        for column in _LAW_RANGES if layer.is_stress_dependent and not plan.dips else ():
+            found[f"{layer.name}.{column.name.lower()}"] = row, column
+    return found
+
+
+def _under(
+    load: float, table: Floats, values: Mapping[str, float | str | Estimate], plan: Plan, layout: DropLayout
+) -> tuple[Floats, Settled | None]:
+    """The uniform layers under a peak load (N), and the road at rest if any layer has a law."""
+    laws, exponents = np.zeros((len(table), len(LawColumn))), np.zeros(len(table))
+    for name, (row, column) in _by_load(plan).items():
+        given = values.get(name, 0.0)
+        value = given.value if isinstance(given, Estimate) else arguments.number(given, name)
+        if column is None:
+            exponents[row] = value
+            continue
+        least, most = _LAW_RANGES[column]
+        if not least <= value <= most:
+            raise PlanError(f"{name}: expected {least:g} to {most:g}, got {value:g}")
+        laws[row, column] = value
+    table[:, Property.MODULUS] *= (load / plan.indices.load) ** (exponents * ~laws.any(axis=1))
+    return stressed_layers(table, laws, layout, plan.indices.load, load) if laws.any() else (table, None)
 
 
 def _table(structure: Structure, given: Mapping[str, float | str | Estimate], plan: Plan) -> Floats:

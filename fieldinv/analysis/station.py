@@ -22,7 +22,7 @@ from fieldinv.analysis.solver import Starts, solve
 from fieldinv.analysis.verdict import spread
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
-from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.fwd.histories import PosedHistories
 from fieldinv.methods.fwd.real_drop import LAW_EXPONENT, RealDrop
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation

@@ -10,7 +10,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.forward.elements.mesh import Mesh
 from fieldinv.forward.elements.model import PlateLoad, excited_frequency, surface_histories
 from fieldinv.inference.priors import Priors
-from fieldinv.methods.fwd.dynamic import PosedHistories
+from fieldinv.methods.fwd.histories import PosedHistories
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Weighing
 from fieldinv.model.plan import Plan

@@ -78,10 +78,8 @@ class PosedPeaks(RealDrop, PosedBasin):
 
     def describe(self, posterior: Posterior, estimates: Mapping[str, Estimate], request: Request) -> Fit:
         """Of the ground, peaks can show only a stiff layer, and only a shallow one."""
-        fit, best = (
-            super().describe(posterior, estimates, request),
-            dict(zip(self.unknowns, posterior.best, strict=True)),
-        )
+        fit = super().describe(posterior, estimates, request)
+        best = dict(zip(self.unknowns, posterior.best, strict=True))
         if best.get("below.step", 1.0) < _ROCK_STEP**0.5:
             return fit
         told = with_what_lies_below(fit, self.layers, posterior, self.plan.units)
@@ -93,12 +91,13 @@ class PosedPeaks(RealDrop, PosedBasin):
 
 def starts_from(static: Fit, plan: Plan) -> list[Mapping[str, float]]:
     """Where a fit over an unknown ground begins. It has too many valleys to search for every basin."""
-    found = static.best.get(f"{plan.layers[-1].name}.thickness")
-    depths = (found,) if found else _ROCK_DEPTHS if static.misfit > _HINTS_AT_ROCK else ()
-    return [
-        static.best,
-        *({**static.best, "below.depth": each, "below.step": _ROCK_STEP} for each in depths),
-    ][:: -1 if found else 1]
+
+    def on_rock(depth: float) -> Mapping[str, float]:
+        return {**static.best, "below.depth": depth, "below.step": _ROCK_STEP}
+
+    if found := static.best.get(f"{plan.layers[-1].name}.thickness"):
+        return [on_rock(found), static.best]
+    return [static.best, *map(on_rock, _ROCK_DEPTHS if static.misfit > _HINTS_AT_ROCK else ())]
 
 
 def _pulses(drop: Drop, hysteretic: bool, tolerance: float) -> tuple[list[Synthesis], tuple[Finding, ...]]:

@@ -30,6 +30,7 @@ LAW_EXPONENT = "law_exponent"
 _FAR_SOFTER, _LIKELY = 4.0, 0.75
 """Gravel this many times softer than the soil under it, with this probability, is no road. Judgements."""
 _FAR_FROM_THE_REFERENCE = 2.0
+"""A ratio of loads, as between a light plate's and a wheel's."""
 _SHOWN_RADII, _SHOWN_POINTS = 8.0, (33, 28)
 
 
@@ -73,10 +74,8 @@ class RealDrop(Observation):
         errors = [rng.normal(0.0, self._error_of(index), len(draws)) for index in range(len(layers.layers))]
         for place, (layer, key) in enumerate(layers.cells):
             if key in STIFFNESS_POWERS:
-                prior, moved = (
-                    layers.priors.each[place],
-                    draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors[layer]),
-                )
+                prior = layers.priors.each[place]
+                moved = draws[:, place] * np.exp(STIFFNESS_POWERS[key] * errors[layer])
                 draws[:, place] = np.where((prior.low < moved) & (moved < prior.high), moved, draws[:, place])
         return replace(posterior, draws=draws)
 

@@ -12,6 +12,7 @@ from fieldinv.inference.priors import Prior, Usual
 from fieldinv.model import assumptions, subgrade
 from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.structure import Structure, Unknown
 
 
@@ -38,17 +39,8 @@ class RealLayers(Structure):
         }
         """The kind of each stress-dependent layer, by its index."""
         thinnest, thickest = np.transpose([self._thickness_range(index) for index in range(last + 1)])
-        for layer in (
-            each for each, most in zip(self.layers, thickest, strict=True) if most < assumptions.THIN * radius
-        ):
-            if layer.is_preset("modulus") and layer.material in assumptions.USUAL_MODULI:
-                wide, usual = (
-                    self.unknowns[name := f"{layer.name}.modulus"],
-                    assumptions.USUAL_MODULI[layer.material],
-                )
-                prior = Usual(wide.prior.low, wide.prior.high, "gaussian", *usual, logarithmic=True)
-                self.unknowns[name] = wide._replace(prior=prior, is_too_thin=True)
-
+        for index in np.flatnonzero(thickest < assumptions.THIN * radius).tolist():
+            self._lean_on_the_material(self.layers[index])
         self.is_computed = bool(self.stressed) and thinnest[: min(self.stressed)].sum() < covered
         """Whether stress dependence is computed. If not, the intervals only allow for it."""
         self._laws: list[tuple[slice, LawColumn, int]] = []
@@ -87,13 +79,21 @@ class RealLayers(Structure):
         moved = [(row, Property.MODULUS) for layer in self.stressed for row in self.rows_of(layer)]
         return tuple(dict.fromkeys([*super().entries, *(moved if self.is_computed else ())]))
 
+    def _lean_on_the_material(self, layer: PlannedLayer) -> None:
+        """A preset's range says too little of a layer that the drop hardly feels."""
+        usual, name = assumptions.USUAL_MODULI.get(str(layer.material)), f"{layer.name}.modulus"
+        if usual and layer.is_preset("modulus"):
+            wide = self.unknowns[name]
+            prior = Usual(wide.prior.low, wide.prior.high, "gaussian", *usual, logarithmic=True)
+            self.unknowns[name] = wide._replace(prior=prior, is_too_thin=True)
+
     def _add_laws(self, name: str, layers: slice, priors: Mapping[str, Prior]) -> None:
         for key, prior in priors.items():
             self._laws.append((layers, LawColumn[key.upper()], len(self.unknowns)))
             self.unknowns[f"{name}.{key}"] = Unknown(prior, "number", False)
 
     def _thickness_range(self, index: int) -> tuple[float, float]:
-        """m: the ends of the plan's range, or twice what it states."""
+        """m: the ends of the plan's range, which are one where it states a thickness."""
         unknown = self.unknowns.get(f"{self.layers[index].name}.thickness")
         prior: Prior | None = unknown.prior if unknown else None
         if prior is None:

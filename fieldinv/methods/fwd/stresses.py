@@ -15,7 +15,6 @@ from fieldinv._base.arrays import Floats
 from fieldinv.forward.stressed.difference import Difference, uniform_shifts
 from fieldinv.forward.stressed.mesh import PlateMesh
 from fieldinv.forward.stressed.statics import MeshedRoad, Settled
-from fieldinv.inference.priors import Prior
 from fieldinv.methods.fwd.real_layers import RealLayers
 from fieldinv.model.layers import Property
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
@@ -40,20 +39,14 @@ _LIKE_LOADS = 0.03
 class Anchor:
     """The road at some values of the unknowns, and its variants, at rest under the reference load (N)."""
 
-    def __init__(
-        self,
-        layers: RealLayers,
-        values: Floats,
-        layout: DropLayout,
-        load: float,
-    ) -> None:
+    def __init__(self, layers: RealLayers, values: Floats, layout: DropLayout, load: float) -> None:
         self.layers, count = layers, len(layers.names)
         of_the_plan = [n for n, (_, key) in enumerate(layers.cells) if key in _OF_THE_PLAN]
         self._varied = [*of_the_plan, *range(layers.ground.stop, count)]
         self._is_positive = np.array(
             [n in of_the_plan or layers.names[n] == CAPPING for n in self._varied], bool
         )
-        ranges = [_range(layers.priors.each[n]) for n in self._varied]
+        ranges = [prior.high - prior.low for prior in layers.priors.only(self._varied).each]
         self._steps = np.where(self._is_positive, _LOG_STEP, _LAW_STEP * np.array(ranges))
         self.values = np.tile(values[:count], (1 + len(self._varied), 1))
         """(1 + variants, unknowns)"""
@@ -165,17 +158,13 @@ class Stresses:
 
     def __init__(self, layers: RealLayers, layout: DropLayout, reference_load: float) -> None:
         self._layers, self._loading = layers, (layout, reference_load)
-        self.renewals = 0
+        self._is_anchored = False
 
     def is_behind(self, values: Floats) -> bool:
         """Whether there is no anchor near these values."""
-        return not self.renewals or not self.anchor.is_near(values)
+        return not (self._is_anchored and self.anchor.is_near(values))
 
     def follow(self, values: Floats) -> None:
         if self.is_behind(values):
             self.anchor = Anchor(self._layers, values[: len(self._layers.names)], *self._loading)
-            self.renewals += 1
-
-
-def _range(prior: Prior) -> float:
-    return prior.high - prior.low
+            self._is_anchored = True

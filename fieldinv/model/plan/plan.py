@@ -273,6 +273,10 @@ class Plan(TomlTable):
                 raise ValueError(
                     f"{place}: expected a bonded interface, since the plan has a layer that dips"
                 )
+            if layer.stress_dependent and self.dips:
+                raise ValueError(
+                    f"{place}: stress_dependent needs level layers, and the plan has one that dips"
+                )
         if self.method not in (None, *METHOD_NAMES[self.test]):
             choices = suggestion(self.method or "", list(METHOD_NAMES[self.test]))
             raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")
