@@ -41,13 +41,17 @@ class Difference:
         evens = [MeshedRoad(each.road.mesh, table) for each, table in zip(settled, tables, strict=True)]
         stressed = [(each.road, _loaded(each, even)) for each, even in zip(settled, evens, strict=True)]
         uniform, turns = [(even, even.log_uniform) for even in evens], absorbing(evens[0], offsets)
-        self._layers = tables[0, : evens[0].mesh.layers]
+        # Hysteretic damping is not causal, which only the kernel is exact enough to follow.
+        self._layers = layers = tables[0, : evens[0].mesh.layers].copy()
+        layers[:, Property.EXPONENT] += materials.equivalent_exponent(layers[:, Property.DAMPING])
+        layers[:, Property.DAMPING] = 0.0
         self._shapes = Shapes(stressed, offsets, turns), Shapes(uniform, offsets, turns)
 
     def __call__(self, omega: Complexes) -> Complexes:
         """(1 + variants, offsets, frequencies), m/N: the difference, and what each variant adds to it."""
         dispersion = materials.dispersion(self._layers, omega)
-        return self._shapes[0].compliances(omega, dispersion) - self._shapes[1].compliances(omega, dispersion)
+        stressed, uniform = (each.compliances(omega, dispersion) for each in self._shapes)
+        return np.where(omega.real == 0, (stressed - uniform).real, stressed - uniform)
 
 
 def stressed_layers(

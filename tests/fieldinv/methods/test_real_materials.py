@@ -53,6 +53,13 @@ def test_a_bare_base_needs_the_law_and_shows_its_constants():
     assert picture.values[0, 0] > 50 > -30 > picture.values[0, -1]
 
 
+def test_hysteretic_damping_gives_the_answer_of_the_power_law():
+    trial, result = runs("dynamic")["thin"]
+    damped = fieldinv.invert(trial.record, with_layer(trial.plan, 2, damping=0.03))
+    for name in ("base.modulus", "subgrade.modulus"):
+        assert damped.parameters[name].value == pytest.approx(result.parameters[name].value, rel=0.12)
+
+
 def test_peaks_have_one_answer_in_the_middle_of_its_interval():
     for _, result in runs("peaks").values():
         for name in (name for name in result.draws if name.endswith(".modulus")):
