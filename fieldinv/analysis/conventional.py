@@ -65,10 +65,16 @@ def beside(fit: Fit, static: Fit, plan: Plan) -> Fit:
     # A station's histories are allowed a larger misfit, which must not excuse this fit.
     doubts = [each for each in static.findings if each.voids] or poor_fit(static.misfit, plan, POOR_BASIN_FIT)
     found = [each for each in static.findings if each.kind == "ground"] + [
-        Finding("poor-static-fit", f"the conventional moduli are in doubt: {each.text}", each.remedy, names)
-        for each in doubts
+        Finding("poor-static-fit", f"the conventional moduli are in doubt: {_in_words(each)}", "", names)
+        for each in doubts[:1]
     ]
     return _with_static_moduli(replace(fit, findings=(*fit.findings, *found)), static, plan, _TWO_MODULI)
+
+
+def _in_words(doubt: Finding) -> str:
+    """What the static fit makes of a thickness is its own fault, and no reason for a core."""
+    is_of_the_plan = doubt.kind == "against-the-plan"
+    return "uniform static layers fit only far from what the plan states" if is_of_the_plan else doubt.text
 
 
 def _with_static_moduli(fit: Fit, static: Fit, plan: Plan, remark: str) -> Fit:

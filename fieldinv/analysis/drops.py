@@ -4,19 +4,22 @@ The conventional moduli are worked out beside the real ones. And a plan that sta
 against an unknown ground when it fits badly.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from fieldinv._base import units
 from fieldinv.analysis.conventional import alone, beside, solve_conventional
 from fieldinv.analysis.design.moduli import wants_static_moduli
+from fieldinv.analysis.indices.stress_dependence import unbound_layers
 from fieldinv.analysis.solver import Starts, solve
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.dynamic import LevelHistories
 from fieldinv.methods.fwd.peaks import starts_from
+from fieldinv.methods.fwd.real_drop import RealDrop
 from fieldinv.methods.observation import Observation
 from fieldinv.methods.registry import DropPoser
+from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
@@ -45,6 +48,8 @@ def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
             fit = replace(fit, state=replace(fit.state, best=dict(fit.best), device_evidence=evidence))
             if posed.ground_is_suspect(fit.misfit):
                 fit = _against_unknown_ground(fit, posed, drop, record, replace(request, search="auto"))
+        if isinstance(posed, RealDrop):
+            fit = replace(fit, findings=(*fit.findings, *_on_linear_layers(posed)))
         return Solved(fit, posed)
 
     return solver
@@ -67,6 +72,25 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
     if (is_open or wants_static_moduli(plan)) and not plan.dips:
         return beside(fit, solve_conventional(solver, plan, quick), plan)
     return fit
+
+
+def _on_linear_layers(posed: RealDrop) -> Iterator[Finding]:
+    """Gravel or soil near the plate is seldom linear. That is a doubt if the histories bear it out."""
+    layers, unbound = posed.layers, unbound_layers(posed.plan)
+    linear = [
+        layer.name
+        for index, layer in enumerate(layers.layers)
+        if layer.name in unbound
+        and not layer.is_stress_dependent
+        and layers.cover(index) < assumptions.COVERED
+    ]
+    if linear:
+        said = f"the plan takes the {linear[0]} as linear, which so near the plate can mislead the fit"
+        remedy = "give it stress_dependent = true"
+        if isinstance(posed, LevelHistories) and posed.model_errs():
+            yield Finding("against-the-plan", f"{said}, and the histories show that it is not", remedy)
+        else:
+            yield Finding("assumed", said, remedy)
 
 
 def _against_unknown_ground(

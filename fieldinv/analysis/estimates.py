@@ -120,7 +120,9 @@ def _too_thin(name: str, estimate: Estimate, prior: Prior, system: units.System)
         return Finding("unresolved", f"{said} leans on what is usual for its material, {usual}")
     touched = tuple(f"{layer}.{key}" for key in ("modulus", "vs", "corrected_modulus"))
     remedy = "to judge it, test a core or use a hammer test"
-    return Finding("too-thin", f"{said} is what is usual for its material, about {usual}", remedy, touched)
+    return Finding(
+        "too-thin", f"{said} rests mostly on what is usual for its material, {usual}", remedy, touched
+    )
 
 
 def _is_held_by_its_cut(estimate: Estimate, prior: Prior) -> bool:

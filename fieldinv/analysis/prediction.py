@@ -131,7 +131,9 @@ def _under(
 def _table(structure: Structure, given: Mapping[str, float | str | Estimate], plan: Plan) -> Floats:
     every = Structure(plan).names
     for name in given.keys() - set(every):
-        choices = suggestion(str(name), list(every)) if every else "it has none"
+        choices = suggestion(str(name), [*every, *_by_load(plan)])
+        if str(name).rpartition(".")[2] in ("k1", "k2", "k3", "softening"):
+            choices = "a layer with stress_dependent = true takes its modulus, k2, k3 and softening"
         raise PlanError(f"{plan.source}: {name!r} is not one of its unknowns; {choices}")
     priors = dict(zip(structure.names, structure.priors.each, strict=True))
     if missing := [name for name, prior in priors.items() if name not in given and prior.shape != "gaussian"]:

@@ -152,8 +152,10 @@ FIRST_MODEL_ERROR, LEAST_MODEL_ERROR = 0.01, 0.003
 """Of each peak: what the search assumes, and the least that is believed. Judgements."""
 LEAST_SIZE = 0.02
 """Of the largest peak. Model error goes with a peak's size, but does not vanish with it."""
-USUAL_PULSE, PULSE_DEVIATION = 0.030, 0.004
+USUAL_PULSE = 0.030, 0.004
 """s. A basin does not say how long its pulse was: 30 ms is usual, and 25 to 35 ms common."""
+LIGHT_LOAD, LIGHT_PULSE = 20e3, (0.018, 0.003)
+"""Under this load (N), one sensor is a light plate's. Its pulse is 17 ms by TP BF-StB, and longer on some."""
 
 # Histories. The letters are those of the covariance in `methods.fwd.likelihood`
 

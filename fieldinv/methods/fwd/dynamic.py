@@ -8,7 +8,7 @@ import numpy as np
 from fieldinv._base.arrays import Floats
 from fieldinv.forward.synthesis import synthesise
 from fieldinv.inference.least_squares import Quadratic, descend
-from fieldinv.inference.priors import Prior, Priors
+from fieldinv.inference.priors import Prior, Priors, Usual
 from fieldinv.inference.problem import (
     Problem,
 )
@@ -56,7 +56,13 @@ class LevelHistories(RealDrop, PosedHistories):
         if self.structure.has_ground:
             starts = int((~self.priors.is_gaussian).sum())
             effort = Effort(6 * starts, max(starts, 5), across=self.structure.names.index("below.depth"))
-        return FirstLook([self.plain_problem(self._rough)], effort)
+        priors = self.priors.widened().each
+        if self.layers.is_computed:  # until the laws act, a wrong thickness would pass for them
+            pairs = zip(self.unknowns.items(), priors, strict=True)
+            priors = tuple(
+                _as_drawn(own.prior) if name.endswith(".thickness") else wide for (name, own), wide in pairs
+            )
+        return FirstLook([self.plain_problem(self._rough, Priors(priors))], effort)
 
     def weighings(self, best: Callable[[], Floats]) -> Iterator[Weighing]:
         structure, data = self.structure, self.window.data
@@ -142,12 +148,15 @@ class LevelHistories(RealDrop, PosedHistories):
 
     def ground_is_suspect(self, misfit: float) -> bool:
         """Whether a ground that the plan states has left more error than a record's own would."""
-        structure, sizes = self.structure, self.error_sizes.of_the_signal()
-        if structure.has_ground:
+        if self.structure.has_ground:
             return False
-        is_fixed = not isinstance(structure.layers[-1].thickness, Prior)
-        model_errs = max(sizes["rough"], sizes["broad"]) > _NOTABLE_MODEL_ERROR
-        return misfit > SOUND_MISFIT or not self.kept.is_whole or (is_fixed and model_errs)
+        is_fixed = not isinstance(self.structure.layers[-1].thickness, Prior)
+        return misfit > SOUND_MISFIT or not self.kept.is_whole or (is_fixed and self.model_errs())
+
+    def model_errs(self) -> bool:
+        """Whether the latest weighing found more error in the model than a right one has."""
+        sizes = self.error_sizes.of_the_signal()
+        return max(sizes["rough"], sizes["broad"]) > _NOTABLE_MODEL_ERROR
 
     def _model(
         self, tolerance: float, hysteretic: bool, fineness: float, near: Floats | None = None
@@ -163,3 +172,7 @@ class LevelHistories(RealDrop, PosedHistories):
             highest=2.5 * window.band[1],
         )
         return HistoryModel(self.structure, list(self._device), synthesis, window.layout, fineness, near)
+
+
+def _as_drawn(prior: Prior) -> Prior:
+    return replace(prior, odd_share=0.0) if isinstance(prior, Usual) else prior

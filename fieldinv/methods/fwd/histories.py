@@ -98,7 +98,7 @@ class PosedHistories(Observation):
         cut = [name for name, each in estimates.items() if each.bound and name.endswith(".modulus")]
         own = posterior.only(np.arange(len(self.structure.names), len(self.unknowns)))
         found = device.estimates(self._device, own, self.plan)
-        findings = [*device.findings(found, cut), *self.kept.findings(self.plan.units)]
+        findings = [*device.findings(found, cut), *self.kept.findings(prediction, self.plan.units)]
         panels = window.panels(prediction.reshape(window.data.shape))
         errors = self.error_sizes.of_the_signal()
         state = replace(self.kept.state(), model_error=errors["rough"])

@@ -107,7 +107,8 @@ def _pulses(drop: Drop, hysteretic: bool, tolerance: float) -> tuple[list[Synthe
         first = max(histories.onset - (histories.end - histories.onset) // 8, 0)
         load, rate = histories.load[first : histories.stop] / histories.peak_load, histories.sample_rate
         return [synthesise(load, rate, hysteretic=hysteretic, tolerance=tolerance, highest=_HIGHEST)], ()
-    usual, deviation = assumptions.USUAL_PULSE, assumptions.PULSE_DEVIATION
+    is_light = len(drop.deflections) == 1 and (drop.load or 0.0) < assumptions.LIGHT_LOAD
+    usual, deviation = assumptions.LIGHT_PULSE if is_light else assumptions.USUAL_PULSE
     assumed = f"{1e3 * usual:.0f} ms, give or take {1e3 * deviation:.0f}"
     remark = Finding("assumed", f"the record has no load history: a haversine of {assumed}, is assumed")
     return [_haversine(duration, hysteretic, tolerance) for duration in (usual, usual - deviation)], (remark,)

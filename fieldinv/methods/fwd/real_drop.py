@@ -31,6 +31,8 @@ _FAR_SOFTER, _LIKELY = 4.0, 0.75
 """Gravel this many times softer than the soil under it, with this probability, is no road. Judgements."""
 _FAR_FROM_THE_REFERENCE = 2.0
 """A ratio of loads, as between a light plate's and a wheel's."""
+_NARROWED = 0.5
+"""A law's constant is resolved when the data leave this share of its prior's deviation."""
 _SHOWN_RADII, _SHOWN_POINTS = 8.0, (33, 28)
 
 
@@ -72,6 +74,10 @@ class RealDrop(Observation):
         if not layers.stressed:
             return posterior
         errors = [rng.normal(0.0, self._error_of(index), len(draws)) for index in range(len(layers.layers))]
+        if "gain" in self.unknowns:  # a wrong one may be the load cell's, and the stresses are then wrong too
+            reach = assumptions.NOT_COMPUTED["granular"].of_the_load * np.log(draws[:, len(layers.names)])
+            for index in (index for index, kind in layers.stressed.items() if kind == "granular"):
+                errors[index] += reach * rng.standard_normal(len(draws))
         for place, (layer, key) in enumerate(layers.cells):
             if key in STIFFNESS_POWERS:
                 prior = layers.priors.each[place]
@@ -115,7 +121,7 @@ class RealDrop(Observation):
         if abs(log(self._load / self.plan.indices.load)) < log(_FAR_FROM_THE_REFERENCE):
             yield Finding("method", said)
         else:
-            remedy = f'for those under this drop, and narrower intervals, set load = "{own}" under [indices]'
+            remedy = f'if your limits are for this load, set load = "{own}" under [indices]'
             yield Finding("method", f"{said}, far from this drop's load", remedy)
 
 
@@ -141,10 +147,9 @@ def _constants(anchor: Anchor, load: float, models: Floats) -> Iterator[tuple[st
         name = layers.layers[index].name
         yield f"{name}.k1", interval(k1[0, index], k1[1:, index], "modulus")
         for column in (LawColumn.K2, LawColumn.K3, LawColumn.SOFTENING):
-            yield (
-                f"{name}.{column.name.lower()}",
-                interval(laws[0, index, column], laws[1:, index, column], "number"),
-            )
+            key, drawn = f"{name}.{column.name.lower()}", laws[1:, index, column]
+            is_resolved = drawn.std() < _NARROWED * layers.unknowns[key].prior.deviation
+            yield key, replace(interval(laws[0, index, column], drawn, "number"), resolved=bool(is_resolved))
 
 
 def _law_exponents(anchor: Anchor, loads: tuple[float, float], draws: Floats) -> dict[str, Floats]:

@@ -38,10 +38,10 @@ class RealLayers(Structure):
             if layer.is_stress_dependent
         }
         """The kind of each stress-dependent layer, by its index."""
-        thinnest, thickest = np.transpose([self._thickness_range(index) for index in range(last + 1)])
+        self._thinnest, thickest = np.transpose([self._thickness_range(index) for index in range(last + 1)])
         for index in np.flatnonzero(thickest < assumptions.THIN * radius).tolist():
             self._lean_on_the_material(self.layers[index])
-        self.is_computed = bool(self.stressed) and thinnest[: min(self.stressed)].sum() < covered
+        self.is_computed = bool(self.stressed) and self.cover(min(self.stressed)) < covered
         """Whether stress dependence is computed. If not, the intervals only allow for it."""
         self._laws: list[tuple[slice, LawColumn, int]] = []
         """The layers, the column and the place of each unknown of the laws."""
@@ -53,6 +53,10 @@ class RealLayers(Structure):
             self._add_laws("unbound", slice(None), assumptions.CONFINEMENT)
         if self.has_ground and last and last in self.stressed:
             self.unknowns[subgrade.CAPPING] = Unknown(assumptions.CAPPING, "number", False)
+
+    def cover(self, layer: int) -> float:
+        """m: the least that the plan puts over a layer."""
+        return float(self._thinnest[:layer].sum())
 
     def laws(self, values: Floats) -> Floats:
         """(..., layers, laws), as `statics.LawColumn` has them, for values (..., unknowns)."""

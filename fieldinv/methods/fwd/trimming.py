@@ -113,7 +113,7 @@ class Kept:
             shortened=tuple((number, float(time[end])) for number, end in pairs if 0 < end < len(time)),
         )
 
-    def findings(self, system: units.System) -> Iterator[Finding]:
+    def findings(self, prediction: Floats, system: units.System) -> Iterator[Finding]:
         state, offsets = self.state(), dict(zip(self.window.sensors, self.window.offsets, strict=True))
         for number in state.set_aside:
             said = (
@@ -122,6 +122,12 @@ class Kept:
             )
             name = sensor_name(offsets[number - 1])
             yield Finding("sensor", said, "check its seating, offset and calibration", (name,))
+        if times := self._centre_s_size(prediction):
+            said = (
+                f"the centre sensor's trace has a sound shape, but is {times:.1f} times what the others imply"
+            )
+            remedy = "check the plan's top layers, or exclude the sensor if it is at fault"
+            yield Finding("against-the-plan", said, remedy)
         if short := [f"{n} at {units.text(end, 'time', digits=2)}" for n, end in state.shortened]:
             yield Finding(
                 "method",
@@ -130,6 +136,16 @@ class Kept:
             )
         if not self.is_whole:
             yield Finding("method", "the misfit is that of what was kept")
+
+    def _centre_s_size(self, prediction: Floats) -> float | None:
+        """Over the fit's, if it is set aside for its size alone: only it feels the top of the road well."""
+        window, centre = self.window, int(np.abs(self.window.offsets).argmin())
+        if self.ends[centre] or abs(window.offsets[centre]) > window.layout.radius:
+            return None
+        measured, predicted = window.data[centre], prediction.reshape(window.data.shape)[centre]
+        times = float(measured @ predicted / (predicted @ predicted))
+        is_alike = np.linalg.norm(measured - times * predicted) < _WRONG * np.linalg.norm(measured)
+        return times if is_alike and abs(times - 1) > _WRONG else None
 
 
 def _outliers(left: Floats, measured: Floats, window: DropWindow, apart: float) -> NDArray[np.bool_]:

@@ -58,7 +58,8 @@ def _limit(written: str | float, kind: str) -> float:
 def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
     of_layers = {f"{layer}.{key}": scale.kind for layer in layers for key, scale in SCALES.items()}
     of_layers |= {f"{layer}.static_modulus": "modulus" for layer in layers}
-    of_layers |= {f"{layer}.load_exponent": "number" for layer in layers}
+    of_layers |= {f"{layer}.k1": "modulus" for layer in layers}
+    of_layers |= {f"{layer}.{key}": "number" for layer in layers for key in ("load_exponent", "k2", "k3")}
     for name, kind in of_layers.items():
         if name.lower() == written.lower():
             return name, kind

@@ -15,7 +15,7 @@ from fieldinv.forward.stressed.kernels import ATMOSPHERE
 from fieldinv.forward.stressed.mesh import PlateMesh
 from fieldinv.forward.stressed.statics import LawColumn, MeshedRoad, Settled
 from fieldinv.model.layers import Layer, Property, as_table
-from tests.known_cases import FOLDER, load_case
+from tests.known_cases import FOLDER, load_case, with_layer
 
 OFFSETS = np.array([0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5])
 LAYERS = [
@@ -139,6 +139,20 @@ def test_a_prediction_with_the_true_laws_gives_the_independent_solver_s_historie
         return np.max(np.abs(found.data.samples[1:] - measured).max(axis=1) / np.max(measured, axis=1))
 
     assert error(laws) < 0.045 < 0.08 < error({})  # the record's own gains are off by up to 3 %
+
+
+def test_a_law_adds_as_much_under_hysteretic_damping_as_under_a_power_law():
+    _, plan, truth, _, _ = built("unsurfaced-1")
+    values = {name: truth[name] for name in ("base.modulus", "subgrade.modulus")}
+    load = 40e3 * np.sin(np.pi * np.clip((np.arange(280) / 4000 - 0.005) / 0.03, 0, 1)) ** 2
+
+    def added(plan):
+        laws = values | {"base.k2": 0.6, "subgrade.k3": -2}
+        stressed, linear = (fieldinv.predict(plan, load, 4000, values=each).data for each in (laws, values))
+        return stressed.samples - linear.samples
+
+    causal, hysteretic = added(plan), added(with_layer(plan, 1, damping=0.024))
+    assert np.abs(hysteretic - causal).max() < 0.05 * np.abs(causal).max()
 
 
 def test_a_static_prediction_follows_the_law_and_refuses_one_that_cannot_settle():

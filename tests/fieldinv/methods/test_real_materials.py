@@ -53,11 +53,20 @@ def test_a_bare_base_needs_the_law_and_shows_its_constants():
     assert picture.values[0, 0] > 50 > -30 > picture.values[0, -1]
 
 
-def test_hysteretic_damping_gives_the_answer_of_the_power_law():
-    trial, result = runs("dynamic")["thin"]
-    damped = fieldinv.invert(trial.record, with_layer(trial.plan, 2, damping=0.03))
-    for name in ("base.modulus", "subgrade.modulus"):
-        assert damped.parameters[name].value == pytest.approx(result.parameters[name].value, rel=0.12)
+def test_a_bare_base_that_the_plan_takes_as_linear_is_not_passed():
+    trial, _ = runs("dynamic")["unsurfaced"]
+    rule = {"quantity": "base.modulus", "min": f"{1.1 * trial.truth['base.modulus']} Pa"}
+    result = fieldinv.invert(trial.record, as_linear(trial.plan).revised(accept=[rule]))
+    assert result.verdict == "unsure"
+    assert any("give it stress_dependent = true" in note for note in result.notes)
+
+
+def test_a_centre_sensor_of_the_wrong_size_alone_is_not_set_aside_in_silence():
+    record, plan, _ = load_case("clay-1", ROADS)
+    plan = plan.revised(accept=[{"quantity": "subgrade.modulus", "min": "20 MPa"}])
+    result = fieldinv.invert(scaled(record, 1, 2.2), plan)
+    assert (result.details["set_aside"], result.verdict) == ([1], "unsure")
+    assert fieldinv.invert(scaled(record, 1, 2.2), plan.revised(geometry={"exclude": [1]})).verdict == "go"
 
 
 def test_peaks_have_one_answer_in_the_middle_of_its_interval():

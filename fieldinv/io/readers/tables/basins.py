@@ -201,7 +201,10 @@ def drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
 def with_seating(records: list[Record], file: InputFile) -> list[Record]:
     """Mark each station's first drops as seating drops, as many as the plan's `[sequence]` says."""
     sequence = file.plan.sequence
-    if not (_judges_evd(file.plan) and "seating" in sequence.model_fields_set and sequence.seating):
+    is_light = _judges_evd(file.plan) or all(
+        isinstance(record.data, Basin) and len(record.data.deflections) == 1 for record in records
+    )
+    if not (is_light and "seating" in sequence.model_fields_set and sequence.seating):
         return records
     counts, seen, found = Counter(record.station for record in records), Counter[str](), []
     for record in records:
