@@ -113,7 +113,7 @@ OTHER_LAW = {
     "granular": Unseen(0.06, 0.25, 0.05),
     "subgrade": Unseen(0.02, 0.12, 0.03),
     "bound": Unseen(0.05),
-    "thin": Unseen(0.25),
+    "thin": Unseen(0.35),
 }
 """What a law of another form does to each kind of layer. Tuned on the real materials."""
 NOT_COMPUTED = OTHER_LAW | {"granular": Unseen(0.1, 0, 0.2), "subgrade": Unseen(0.07, 0, 0.12)}

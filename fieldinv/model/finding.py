@@ -29,6 +29,7 @@ KINDS: dict[str, Kind] = {
     "swapped": Kind("everything"),
     "mixed-places": Kind("everything"),
     "gain": Kind("everything"),
+    "centre": Kind("fit"),
     "implausible": Kind("fit"),
     "load": Kind("load"),
     "plate": Kind("plate"),

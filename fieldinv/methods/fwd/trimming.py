@@ -29,6 +29,8 @@ traces stay within it.
 """
 _WRONG, _APART = 0.15, 2.5
 """A trace is wrong when its own misfit is this large, and this many times the median sensor's. Judgements."""
+_FAR_DEEPER = 1.25
+"""A judgement: a bounce or drift moves a peak by less."""
 _RUINED = 0.8
 """A trace that is ever wrong by this share of its peak stays aside. A judgement: its sensor left the road or
 hit a stop, and a maker's removal of drift then spreads that error back over the peak.
@@ -122,12 +124,7 @@ class Kept:
             )
             name = sensor_name(offsets[number - 1])
             yield Finding("sensor", said, "check its seating, offset and calibration", (name,))
-        if times := self._centre_s_size(prediction):
-            said = (
-                f"the centre sensor's trace has a sound shape, but is {times:.1f} times what the others imply"
-            )
-            remedy = "check the plan's top layers, or exclude the sensor if it is at fault"
-            yield Finding("against-the-plan", said, remedy)
+        yield from self._on_the_centre(prediction)
         if short := [f"{n} at {units.text(end, 'time', digits=2)}" for n, end in state.shortened]:
             yield Finding(
                 "method",
@@ -137,15 +134,26 @@ class Kept:
         if not self.is_whole:
             yield Finding("method", "the misfit is that of what was kept")
 
-    def _centre_s_size(self, prediction: Floats) -> float | None:
-        """Over the fit's, if it is set aside for its size alone: only it feels the top of the road well."""
+    def _on_the_centre(self, prediction: Floats) -> Iterator[Finding]:
+        """Only that sensor feels the top of the road well, so the plan may be why it was set aside."""
         window, centre = self.window, int(np.abs(self.window.offsets).argmin())
         if self.ends[centre] or abs(window.offsets[centre]) > window.layout.radius:
-            return None
+            return
         measured, predicted = window.data[centre], prediction.reshape(window.data.shape)[centre]
         times = float(measured @ predicted / (predicted @ predicted))
-        is_alike = np.linalg.norm(measured - times * predicted) < _WRONG * np.linalg.norm(measured)
-        return times if is_alike and abs(times - 1) > _WRONG else None
+        peaks = (window.cosines @ measured).max() / (window.cosines @ predicted).max()
+        remedy = "check the plan's top layers, or exclude the sensor if it is at fault"
+        if (
+            np.linalg.norm(measured - times * predicted) < _WRONG * np.linalg.norm(measured)
+            and abs(times - 1) > _WRONG
+        ):
+            said = (
+                f"the centre sensor's trace has a sound shape, but is {times:.1f} times what the others imply"
+            )
+            yield Finding("against-the-plan", said, remedy)
+        elif peaks > _FAR_DEEPER:
+            said = f"the centre sensor sank {peaks:.1f} times as far as the fit, so the road may be weaker"
+            yield Finding("centre", said, remedy)
 
 
 def _outliers(left: Floats, measured: Floats, window: DropWindow, apart: float) -> NDArray[np.bool_]:
