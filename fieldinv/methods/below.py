@@ -18,7 +18,7 @@ from fieldinv.model.structure import Structure
 
 _SURE = 0.9
 """A feature is named when it is this probable."""
-_STIFF, _SOFT, _STIFFER, _CAPPED, _SATURATED = 4.0, 0.75, 1.2, 1.5, 0.8
+_STIFF, _SOFT, _STIFFER, _CAPPED, _SATURATED = 4.0, 0.75, 1.2, 1.5, 0.65
 """Ratios of moduli, and a `saturation`, from which an engineer would use each word. Judgements."""
 _COMPARED_AT = 3.0
 """Below the top of the subgrade, m: about as deep as a drop feels well."""

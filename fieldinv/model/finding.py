@@ -44,6 +44,7 @@ KINDS: dict[str, Kind] = {
     "no-signal": Kind("everything", voids=True),
     "poor-fit": Kind("fit", voids=True),
     "unconverged": Kind("fit", voids=True),
+    "narrow-band": Kind("fit", voids=True),
     "few-traces": Kind("fit", voids=True),
     "against-the-plan": Kind("fit", voids=True),
     "records-disagree": Kind("fit", voids=True),

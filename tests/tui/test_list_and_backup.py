@@ -38,7 +38,7 @@ def test_the_table_marks_simulation_and_keeps_notes_as_text(run, db):
         "3",
         "1",
         "2",
-        "static",
+        "peaks",
         "2.0",
         "%",
         "NO-GO",

@@ -12,13 +12,14 @@ from tests.studies.synthetic import BLOWS
 
 
 @pytest.mark.parametrize(("road", "agree"), [("pair-1", True), ("pair-0", False)])
-def test_the_walkaway_is_judged_by_the_joint_fit_and_not_by_its_own(reference, road, agree):
+def test_each_record_is_judged_by_the_joint_fit_and_not_by_its_own(reference, road, agree):
     parts = []
     for folder in (reference / "cases" / road / "fwd", reference / "cases/pair-1/walkaway"):
         plan = fieldinv.load_plan(folder / "plan.toml")
         parts.append((fieldinv.read(folder / "record.csv", plan)[0], plan))
     together = fit_combined(parts)
-    assert (together.details["misfits"]["walkaway"] < 1.25 * fieldinv.invert(*parts[1]).misfit) == agree
+    alone = sum(fieldinv.invert(*part).misfit for part in parts)
+    assert (sum(together.details["misfits"].values()) < 2 * alone) == agree
     assert any(each.kind == "records-disagree" for each in together.findings) != agree
 
 

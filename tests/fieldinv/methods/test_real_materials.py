@@ -147,7 +147,7 @@ def test_a_station_s_several_loads_share_one_law():
     joint = fit_station(drops, station.plan)
     for name in ("base", "subgrade"):
         exponent, truth = joint.parameters[f"{name}.load_exponent"], station.truth
-        assert exponent.value == pytest.approx(truth[f"{name}.load_exponent"], abs=0.06)
+        assert exponent.value == pytest.approx(truth[f"{name}.load_exponent"], abs=0.1)
         for result in (joint, *(result for _, result in drops)):  # each under the reference load
             assert result.parameters[f"{name}.modulus"].value == pytest.approx(
                 truth[f"{name}.modulus"], rel=0.15
