@@ -30,13 +30,15 @@ from fieldinv.model.result import Estimate, Result
 
 _THICKEST_SEAL = 0.035
 """m. Thinner asphalt is a seal, and an inch and a half is a lift that carries load. A judgement."""
+_MILLING_TOLERANCE = 0.005
+"""m. A cut that goes no further than this below the asphalt takes off just the asphalt. A judgement."""
 _MOST_YEARS = 100.0
 _FOR_AN_INTERVAL = 4
 """One in this many draws gives the interval of a treatment other than the overlay, unless a rule names it."""
 _NO_TRAFFIC = "the design has no total traffic; set traffic, or years, under [design]"
 _WHY_ABSENT = {
     "remaining_years": "the first year's traffic is not known; set years or daily_traffic under [design]",
-    "inlay": "it needs asphalt at the top, and mill under [design]",
+    "inlay": "it needs mill under [design]",
     "granular_overlay": "the laws give none that carries the traffic",
 }
 
@@ -73,7 +75,9 @@ def concluded(result: Result, plan: Plan) -> Result:
     try:
         if plan.design:
             result = _with_design(posterior, plan, plan.design)
-            for name in (name for name in ruled if name not in result.quantities):
+            if too_deep := _milled_too_deep(result, plan, plan.design):
+                reasons["inlay"] = too_deep
+            for name in (name for name in ruled if name not in (*result.quantities, *reasons)):
                 lacks_traffic = name in TREATMENTS and not plan.design.total_traffic
                 reasons[name] = _NO_TRAFFIC if lacks_traffic else _WHY_ABSENT[name]
         elif ruled:
@@ -153,8 +157,7 @@ def _by_aashto(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> 
     if not (plan.layers[1:] or plan.indices.pavement_thickness):
         raise Withheld("the pavement's thickness is not known; set pavement_thickness under [indices]")
     number, modulus = posterior.rows(names[0]), posterior.rows(names[1]) * aashto.seasonal_factor(settings)
-    traffic, asphalt = settings.total_traffic, _asphalt_thickness(posterior.result, plan)
-    mill = min(settings.mill or 0.0, plan.indices.asphalt_thickness or (asphalt if plan.layers else np.inf))
+    traffic, mill = settings.total_traffic, _milled(posterior.result, plan, settings)
     return _Answer(
         aashto.life(number, modulus, settings),
         aashto.treatments(traffic, number, modulus, settings, mill) if traffic else {},
@@ -169,6 +172,27 @@ def _asphalt_thickness(result: Result, plan: Plan) -> float:
     layers = (plan.layers[row] for row in asphalt_layers(plan))
     found = ((each.thickness, result.estimate(f"{each.name}.thickness")) for each in layers)
     return sum(stated if isinstance(stated, float) else fit.value if fit else 0.0 for stated, fit in found)
+
+
+def _millable(result: Result, plan: Plan, settings: DesignSettings) -> float:
+    """m of asphalt. Without layers, AASHTO's method may know only the whole pavement's thickness."""
+    depth, stated = _asphalt_thickness(result, plan), plan.indices
+    if settings.method != "aashto-1993":
+        return depth
+    return stated.asphalt_thickness or (depth if plan.layers[1:] else stated.pavement_thickness or 0.0)
+
+
+def _milled(result: Result, plan: Plan, settings: DesignSettings) -> float:
+    """m; 0 if there is no inlay."""
+    mill, depth = settings.mill or 0.0, _millable(result, plan, settings)
+    return min(mill, depth) if mill <= depth + _MILLING_TOLERANCE else 0.0
+
+
+def _milled_too_deep(result: Result, plan: Plan, settings: DesignSettings) -> str:
+    if not settings.mill or _milled(result, plan, settings):
+        return ""
+    mill = units.text(settings.mill, "thickness", plan.units)
+    return f"milling {mill} would cut below the asphalt; under [design], set mill to no more than its depth"
 
 
 def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) -> _Answer:
@@ -188,8 +212,8 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
         treatments["overlay"] = pavement.overlay(traffic)
         is_judged = any(rule.quantity in TREATMENTS[1:] for rule in plan.limits)
         others = pavement.thinned(1 if is_judged else _FOR_AN_INTERVAL)
-        if settings.mill and asphalt:
-            treatments["inlay"] = others.inlay(traffic, min(settings.mill, depth))
+        if mill := _milled(result, plan, settings):
+            treatments["inlay"] = others.inlay(traffic, mill)
         if law.rutting:
             treatments["granular_overlay"] = others.granular_overlay(traffic)
     governs, life = min(lives, key=lambda mode: lives[mode][0]), np.min(list(lives.values()), axis=0)

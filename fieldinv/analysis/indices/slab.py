@@ -105,8 +105,8 @@ def load_transfer(inputs: Inputs) -> Floats:
     """The unloaded slab's deflection over the loaded one's, times any bending factor: (cases,), 1 at best."""
     ratio = _across(inputs)
     with suppress(Withheld):
-        return ratio * bending_factor(inputs)
-    return ratio
+        ratio = ratio * bending_factor(inputs)
+    return np.minimum(ratio, max(ratio[0], 1.0))
 
 
 def _across(inputs: Inputs) -> Floats:

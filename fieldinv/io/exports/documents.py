@@ -74,6 +74,7 @@ def _section(road: Road, section: Section) -> dict[str, Any]:
         "stations": [station.id for station in section.stations],
         "poor_fits": section.poor_fits,
         "rests_on": [station.id for station in (*section.designed, *section.borrowed)],
+        "in_doubt": [station.id for station in section.doubted],
         **{
             f"design_{name}": found.as_json() if (found := section.treatment(name)) else None
             for name in TREATMENTS
@@ -100,6 +101,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
         "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},
         "design": joint.details.get("design") if joint else None,
+        "design_doubts": [each.as_json() for each in road.doubts.get(station.id, ())],
         "records": [_record(road, entry) for entry in road.entries(station)],
     }
 

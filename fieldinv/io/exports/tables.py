@@ -20,7 +20,7 @@ from fieldinv.io.readers.tables.exported import FROM_THE_FILE
 from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
-from fieldinv.store import Entry
+from fieldinv.store import Entry, Station
 from fieldinv.survey.road.road import Road, Worked
 from fieldinv.survey.road.runs import Section
 
@@ -100,6 +100,7 @@ class _Rows:
             row["section"] = (section.name or section.number) if section else None
             row["verdict"] = station.verdict
             row["fit"] = "poor" if station.id in road.poor_fits else None
+            row |= self._doubts(station)
             for name in names:
                 for end in ("value", "low", "high") if name in limited else ("value",):
                     value = getattr(estimates.get(name), end, None)
@@ -110,6 +111,10 @@ class _Rows:
             row |= {name: cell for name, cell in worked.items() if name.endswith("_factor")}
             row |= {"ground below": fit.ground if fit and not fit.is_poor else None}
             yield row | (self._design(section) if section else {})
+
+    def _doubts(self, station: Station) -> Row:
+        doubts = dict.fromkeys(each.text for each in self.road.doubts.get(station.id, ()))
+        return {"design in doubt": "; ".join(doubts) or None} if self.road.doubts else {}
 
     def _design(self, section: Section) -> Row:
         if (settings := section.plan.design) is None:
@@ -145,6 +150,7 @@ class _Rows:
                 "on a bound": ", ".join(name for name, each in station.estimates.items() if each.bound),
                 **self._estimates(station.estimates),
                 **self._worked(self.road.worked[station.id]),
+                **self._doubts(station),
                 "fitted together": station.fitted_together,
                 "misfit": fit.misfit if fit else None,
                 "poor fit": fit.is_poor if fit else None,
@@ -178,6 +184,7 @@ class _Rows:
             rests_on = {
                 "stations designed": len(section.designed),
                 "stations borrowed": len(section.borrowed),
+                "stations in doubt": len(section.doubted),
             }
             lives = {"design life": section.design_life, "design years": section.needed("remaining_years")}
             yield {

@@ -12,8 +12,8 @@ from fieldinv.inference.priors import Prior
 from fieldinv.io.report import wording
 from fieldinv.io.report.facts import Facts
 from fieldinv.methods.registry import METHODS
-from fieldinv.model.assumptions import USUAL_MODULI
-from fieldinv.model.layers import FREE_INTERFACE
+from fieldinv.model.assumptions import POOR_BASIN_FIT, POOR_HISTORY_FIT, USUAL_MODULI
+from fieldinv.model.layers import FREE_INTERFACE, Layer
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import FromColumn, Given
@@ -152,6 +152,16 @@ def method(road: Road, facts: Facts) -> str:
     return " ".join(said)
 
 
+def poor_fit_limits(plan: Plan, facts: Facts) -> str:
+    if plan.errors.poor_fit:
+        return f"{100 * plan.errors.poor_fit:g} %"
+    limits = [f"{100 * POOR_BASIN_FIT:g} % for peaks"] if facts.methods.keys() - {"dynamic"} else []
+    if "dynamic" in facts.methods:
+        together = "or, if that is more, 1.6 times the misfit of the station's drops fitted alone"
+        limits.append(f"{100 * POOR_HISTORY_FIT:g} % for histories {together}")
+    return ", and above ".join(limits)
+
+
 def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tuple[str, str]]:
     """The settings that a checker needs to repeat the design."""
     if (settings := plan.design) is None:
@@ -191,7 +201,7 @@ def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tupl
     if mill := settings.mill:
         yield "Inlay", f"all the new asphalt, after {wording.stated(mill, 'thickness', system)} is milled off"
     served, lift = 100 * settings.percentile, wording.stated(settings.minimum_lift, "thickness", system)
-    yield "Sections", f"each gets what serves {served:g} % of its stations, in a lift of at least {lift}"
+    yield "Sections", f"each gets percentile {served:g} of its stations' needs, in a lift of at least {lift}"
 
 
 def _strain_design(
@@ -216,6 +226,7 @@ def _strain_design(
     )
     if law.cemented and is_cemented:
         after = "a life that is N with it whole and N2 with it cracked becomes N1 + (1 - N1 / N) N2"
+        cracked += f" and a Poisson's ratio of {Layer.poisson:g}"
         yield "Cemented", f"{law.cemented.equation}. After those N1 axles it has {cracked}, and {after}"
     if repetitions := [f"{count:g} ({mode})" for mode, count in law.repetitions.items()]:
         yield "Repetitions", f"each N is divided by {wording.listed(repetitions)}"

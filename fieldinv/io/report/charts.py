@@ -44,7 +44,7 @@ def along(road: Road, run: Run, quantity: str, system: units.System) -> Panel | 
     left_out = [
         None if quantity in kept.estimates else each for each, kept in zip(run.stations, trusted, strict=True)
     ]
-    poor = _points("poor fit, left out", run, left_out, quantity, _POOR_FIT)
+    poor = _points("not trusted, left out", run, left_out, quantity, _POOR_FIT)
     curves = (*poor, intervals, *_levels(road, run, quantity, system), *others)
     return _panel(run, quantity, panel.y.kind, curves, system)
 

@@ -59,7 +59,9 @@ class Conclusion:
             self._turns(),
             self._other_rules(),
             self._design(),
+            self._doubts(),
             self._weak_spots(),
+            self._thicknesses(),
             self._delaminations(),
         ]
         parts += [self._verdicts(), self._held_back(), self._changes(), self._set_aside(), self._findings()]
@@ -80,6 +82,7 @@ class Conclusion:
             if any(overlay > _REBUILT for overlay in filter(None, overlays.values())):
                 limit = "8 in" if self.system == "us" else "200 mm"
                 yield f"Where that is over {limit}, rebuilding should be priced too."
+            yield from self._inlays(designed)
             yield self._life(designed)
             laws, moduli = (dict.fromkeys(basis[part] for basis in self.facts.bases) for part in (0, 1))
             yield f"These figures are by {' or '.join(laws)}, on {'; and elsewhere on '.join(moduli)}."
@@ -92,11 +95,54 @@ class Conclusion:
             why = next(iter(self.facts.undesigned), "no station there has a result that can be trusted")
             yield f"No life or overlay can be given{where}: {why}."
 
+    def _inlays(self, sections: list[Section]) -> Iterator[str]:
+        laid = [
+            (each.plan.design.mill or 0.0, inlay)
+            for each in sections
+            if each.plan.design and (inlay := each.laid("inlay", self.system))
+        ]
+        if laid:
+            mill, new, rise = map(self._thickness, zip(*((m, t, t - m) for m, t in laid), strict=True))
+            yield f"An inlay instead means milling off {mill} and laying {new}, so the level rises by {rise}."
+        for why in self.road.why_no_inlay(self.road.stations):
+            yield f"No inlay is given{' at some stations' if 'inlay' in self.road.kinds else ''}: {why}."
+
+    def _thickness(self, values: Sequence[float]) -> str:
+        ends = (wording.round_figure(round(pick(values), 6), "thickness", self.system) for pick in (min, max))
+        return f"{' to '.join(dict.fromkeys(ends))} {units.unit_of('thickness', self.system)}"
+
+    def _doubts(self) -> Iterator[str]:
+        for finding, stations in self.road.doubted(self.road.in_order):
+            yield wording.sentence(wording.doubt(self.road, finding, stations))
+        if wholly := [each.number for each in self.road.sections if each.rests_on_doubts]:
+            yield f"The figures for {numbered('section', wholly)} rest only on designs that are in doubt."
+
+    def _thicknesses(self) -> Iterator[str]:
+        """A poor fit's thicknesses mean nothing."""
+        road = self.road
+        disputed = [
+            station
+            for station in road.in_order
+            if station.id not in road.poor_fits
+            and any(each.kind == "thickness" for each in road.findings[station.id])
+        ]
+        if disputed:
+            yield f"The fit disputes a thickness in the plan at {counted(len(disputed), 'station')}"
+            yield f"({wording.named(road, disputed)}). The results there rest on the thicknesses"
+            yield "that were fitted, so take cores to confirm them."
+
     def _weak_spots(self) -> Iterator[str]:
         ids = {station.id for section in self.road.sections for station in section.weak_spots}
         if spots := [station for station in self.road.in_order if station.id in ids]:
             yield f"At {self._places(spots)} the road is weaker than its section's design allows for."
             yield "Look there for a local fault, and repair it first."
+        ids = {station.id for section in self.road.sections for station in section.suspect_spots}
+        if spots := [station for station in self.road.in_order if station.id in ids]:
+            most = wording.text(
+                max(each.estimates["overlay"].value for each in spots), "thickness", self.system
+            )
+            yield f"At {self._places(spots)} a design that cannot be trusted asks for more than the section"
+            yield f"gets, up to {most}. Core and retest there before building, and allow for local repair."
 
     def _overlays(self, sections: list[Section]) -> Iterator[str]:
         if not sections:
@@ -113,10 +159,7 @@ class Conclusion:
             if most := max(found.high for each in sections if (found := each.needed("overlay"))):
                 yield f"But the test allows a need of up to {wording.text(most, 'thickness', self.system)}."
             return
-        least, most = (pick(filter(None, overlays)) for pick in (min, max))
-        amount = wording.stated(most, "thickness", self.system)
-        if least < most:
-            amount = f"{wording.round_figure(least, 'thickness', self.system)} to {amount}"
+        amount = self._thickness([*filter(None, overlays)])
         if len(needy) == len(self.road.sections):
             yield f"To carry {traffic}, the whole length tested needs an asphalt overlay of {amount}."
             return
@@ -204,8 +247,14 @@ class Conclusion:
     def _held_back(self) -> Iterator[str]:
         """Each doubt that keeps a station from passing. Poor fits and impact echo have their own words."""
         cracked = {station.id for station in self._delaminated}
+        said = {(doubt.kind, each.id) for doubt, at in self.road.doubted(self.road.in_order) for each in at}
         for finding, stations in held_back(each for each in self.road.in_order if each.id not in cracked):
-            if finding.kind not in ("poor-fit", "soft-blow"):
+            unsaid = {each.id for each in stations if (finding.kind, each.id) not in said}
+            if finding.kind == "range":
+                yield f"The verdict is held back at {self._places(stations)}: {self._cut_off(stations)}."
+            elif len(unsaid) < len(stations) and unsaid <= self.road.poor_fits:
+                continue
+            elif finding.kind not in ("poor-fit", "soft-blow"):
                 reasons = {each.reason for each in stations}
                 example = f", as at station {self.road.names[stations[0].id]}" if len(reasons) > 1 else ""
                 yield (
@@ -215,6 +264,17 @@ class Conclusion:
         places = [(each.chainage, each.lane) for each in self.road.stations]
         for finding in self.road.plan.along.unused(places):
             yield f"In the plan, {finding}."
+
+    def _cut_off(self, stations: list[Station]) -> str:
+        keys = "thickness", "modulus" if self.road.survey.test == "fwd" else "vs"
+        ranged = {
+            wording.in_a_sentence(name, self.system): None
+            for station in stations
+            for name, each in station.estimates.items()
+            if each.bound and name.rpartition(".")[2] in keys
+        }
+        which = f"the {' or '.join(ranged)}" if ranged else "a fitted value"
+        return f"{which} is at the end of the range that the plan allows it, and may truly lie beyond"
 
     def _other_rules(self) -> Iterator[str]:
         """As when the limit was changed in the middle of a survey."""
@@ -261,7 +321,8 @@ class Conclusion:
                 yield (
                     f"{sensor_place(offset, self.system).capitalize()} was set aside at {len(stations):,} of "
                     f"{counted(fitted, 'station')}{which}, since no layered ground gives its trace. The "
-                    "moduli there rest on the other sensors. Its seating and calibration should be checked."
+                    "moduli there rest on the other sensors. Its seating and calibration should be checked"
+                    + ("." if offset else ", but top layers unlike the plan's are as likely the cause.")
                 )
 
     def _findings(self) -> Iterator[str]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby, islice, product
-from math import ceil
+from itertools import islice, product
+from math import ceil, inf
 from statistics import median
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -20,9 +20,10 @@ from fieldinv.io.report.facts import Facts
 from fieldinv.io.report.station import StationPage
 from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
-from fieldinv.model.result import Estimate, conventional_names
+from fieldinv.model.result import Estimate, Judgement, conventional_names
 from fieldinv.store import Station
 from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.road.basins import basin_misfit
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
@@ -42,6 +43,12 @@ class Scatter(NamedTuple):
     least: Estimate
     median: float
     greatest: Estimate
+
+
+def _breaks(found: Estimate | None, rule: Judgement) -> bool:
+    """Whether the whole interval lies outside the rule's limits."""
+    least, most = -inf if rule.min is None else rule.min, inf if rule.max is None else rule.max
+    return found is not None and (found.high < least or found.low > most)
 
 
 @dataclass
@@ -127,7 +134,8 @@ class SurveyPage:
         """The settings of each different design, under the numbers of its sections if there are several."""
         found: dict[tuple[tuple[str, str], ...], list[str]] = {}
         for section in self.road.sections:
-            if settings := tuple(basis.design(section.plan, self.factored, self.system)):
+            stated = basis.design(section.plan, self.factored, self.system)
+            if settings := tuple(each for each in stated if each[0] != "Inlay" or section.values("inlay")):
                 found.setdefault(settings, []).append(str(section.number))
         return [
             (wording.listed(numbers) if len(found) > 1 else "", list(each)) for each, numbers in found.items()
@@ -180,6 +188,13 @@ class SurveyPage:
             if (fit := self.road.fits.get(station.id)) and any(each.fitted for each in fit.basin):
                 groups.setdefault(tuple(each.offset for each in fit.basin), []).append(station)
         return list(groups.values())
+
+    def basin_misfit(self, station: Station) -> float:
+        return basin_misfit(self.road.fits[station.id].basin)
+
+    @property
+    def poor_fit_limits(self) -> str:
+        return basis.poor_fit_limits(self.road.plan, self.facts)
 
     def joints(self) -> tuple[list[str], list[Station]]:
         """The quantities that any joint or corner has, and those stations."""
@@ -254,18 +269,14 @@ class SurveyPage:
             return wording.sentence(held.text if held else station.reason).removesuffix(".")
         if source.estimate(rule.quantity) is None:
             return f"{label(rule.quantity, self.system)} could not be had"
-        verb = "does not meet" if station.verdict == "no-go" else "may or may not meet"
-        return f"It {verb} the limit: {requirement([rule], self.system)}"
+        verb, rules = "may or may not meet", [rule]
+        if station.verdict == "no-go":
+            verb, found = "does not meet", self.road.trusted(station).estimates
+            rules = [each for each in source.rules if each == rule or _breaks(found.get(each.quantity), each)]
+        return f"It {verb} the limit{'s' if rules[1:] else ''}: {requirement(rules, self.system)}"
 
     def named(self, stations: Sequence[Station]) -> str:
-        """As in "1 to 20, 23 and 24", in the order of the road."""
-        chosen, names = {station.id for station in stations}, []
-        for line in (run.stations for run in self.road.runs):
-            as_driven = line if line[0].id < line[-1].id else line[::-1]
-            for is_chosen, group in groupby(as_driven, lambda station: station.id in chosen):
-                run = [self.road.names[station.id] for station in group] if is_chosen else []
-                names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
-        return wording.listed(names, 30)
+        return wording.named(self.road, stations)
 
     @cached_property
     def grounds(self) -> list[findings.GroundFound]:
@@ -304,7 +315,7 @@ class SurveyPage:
     def _weakness(self, station: Station) -> tuple[bool, bool, float, float]:
         """The weakest comes first, among those whose answer can be trusted."""
         life, deflection = (estimate_at(station, name) for name in ("remaining_life", "d0.normalised"))
-        is_doubtful = station.id in self.road.poor_fits or not station.estimates
+        is_doubtful = self.road.trusted(station) is not station or not station.estimates
         return (
             station.verdict != "no-go",
             is_doubtful,

@@ -3,11 +3,15 @@
 import re
 from collections.abc import Sequence
 from datetime import date
+from itertools import groupby
 from math import isclose
 
 from fieldinv._base import units
 from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY
+from fieldinv.model.finding import Finding
 from fieldinv.model.result import Estimate
+from fieldinv.store import Station
+from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
 _LABELS = {
@@ -133,6 +137,26 @@ def listed(items: Sequence[str], most: int = 6) -> str:
 def numbered(noun: str, numbers: Sequence[object]) -> str:
     """As in "section 3" or "sections 1 and 2"."""
     return f"{noun}{'s' if numbers[1:] else ''} {listed([str(each) for each in numbers])}"
+
+
+def named(road: Road, stations: Sequence[Station]) -> str:
+    """As in "1 to 20, 23 and 24", in the order of the road."""
+    chosen, names = {station.id for station in stations}, []
+    for line in (run.stations for run in road.runs):
+        as_driven = line if line[0].id < line[-1].id else line[::-1]
+        for is_chosen, group in groupby(as_driven, lambda station: station.id in chosen):
+            run = [road.names[station.id] for station in group] if is_chosen else []
+            names += [f"{run[0]} to {run[-1]}"] if len(run) > 2 else run
+    return listed(names, 30)
+
+
+def doubt(road: Road, finding: Finding, stations: Sequence[Station]) -> str:
+    """What it does to these stations' designs, and why, without the advice that the crew was given."""
+    where = f"station{'s' if stations[1:] else ''} {named(road, stations)}"
+    is_common = all(finding.text in (own.text for own in road.doubts[each.id]) for each in stations)
+    example = "" if is_common else f", as at station {road.names[stations[0].id]}"
+    why = finding.text.partition(". ")[0].removesuffix(".")
+    return f"the design {'cannot be used' if finding.voids else 'is in doubt'} at {where}{example}: {why}"
 
 
 def sentence(words: str) -> str:

@@ -1,5 +1,6 @@
 """A fit laid beside its measurement, sensor by sensor, for whoever reviews it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,6 +33,13 @@ def fitted_basin(result: Result) -> tuple[SensorFit, ...]:
     fitted, aside = result.details.get("fitted", {}), result.state.set_aside
     sensors = enumerate(zip(result.offsets or (), result.deflections or (), strict=False), 1)
     return tuple(SensorFit(*sensor, fitted.get(str(number)), number in aside) for number, sensor in sensors)
+
+
+def basin_misfit(basin: Sequence[SensorFit]) -> float:
+    """The root mean square of the errors, as shares, at the sensors that the fit kept."""
+    kept = (each for each in basin if each.measured and not each.is_set_aside)
+    errors = [each.fitted / each.measured - 1 for each in kept if each.fitted is not None]
+    return float(np.sqrt(np.sum(np.square(errors)) / max(len(errors), 1)))
 
 
 def with_fit(panel: Panel, result: Result) -> Panel:

@@ -17,15 +17,17 @@ from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
+from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.design import TREATMENTS
+from fieldinv.model.plan.design import QUANTITIES, TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.settings import Project
 from fieldinv.model.record import AT_A_JOINT, Record
 from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
-from fieldinv.survey.outdated import device_in_force
+from fieldinv.survey.outdated import device_in_force, have_changed
 from fieldinv.survey.plans import kept_plans, same_analysis
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
@@ -76,6 +78,11 @@ class Worked(NamedTuple):
     def seasons(self) -> list[Mapping[str, Any]]:
         """Each one's name and layers. A year without seasons is one."""
         return self.details.get("seasons") or [{"name": "", "layers": self.details.get("layers", [])}]
+
+
+def _doubts_a_design(finding: Finding) -> bool:
+    is_of_a_rule = finding.kind == "range" or (finding.kind == "drops-disagree" and "passes" in finding.text)
+    return finding.is_doubt and not is_of_a_rule and "remaining_life" in finding.quantities
 
 
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
@@ -241,6 +248,46 @@ class Road:
         """The ids of the stations whose answer rests on a fit that does not explain its records."""
         return {station_id for station_id, fit in self.fits.items() if fit.is_poor}
 
+    @cached_property
+    def findings(self) -> dict[int, list[Finding]]:
+        """By a station's id, those of its drops fitted together, or else of each drop that counts."""
+        found: dict[int, list[Finding]] = {station.id: [] for station in self.stations}
+        for entry in self.entries():
+            if entry.counts and entry.result:
+                found[entry.station_id] += entry.result.findings
+        return found | {station_id: [*joint.findings] for station_id, joint in self.answers.items()}
+
+    @cached_property
+    def doubts(self) -> dict[int, list[Finding]]:
+        """By a station's id, the findings that touch its design, whatever the rules and the verdict are."""
+        found = {}
+        for station in (each for each in self.stations if "remaining_life" in each.estimates):
+            drops = self.store.drops(station.id)
+            outdated = [MOVED] if drops.moved else [DROPS_CHANGED] if have_changed(drops) else []
+            if doubts := [*outdated, *filter(_doubts_a_design, self.findings[station.id])]:
+                found[station.id] = doubts
+        return found
+
+    def doubted(self, stations: Sequence[Station]) -> list[tuple[Finding, list[Station]]]:
+        """Each kind of `doubts` among these, with the first one's finding; those that void come first.
+
+        A poor fit is left to `poor_fits`, and a lesser doubt does not matter where a design is void.
+        """
+        kinds: dict[str, tuple[Finding, dict[int, Station]]] = {}
+        for station in stations:
+            doubts = self.doubts.get(station.id, [])
+            for doubt in [each for each in doubts if each.voids] or doubts:
+                if station.id not in self.poor_fits or not (doubt.voids and doubt.reach == "fit"):
+                    kinds.setdefault(doubt.kind, (doubt, {}))[1][station.id] = station
+        found = ((doubt, [*by_id.values()]) for doubt, by_id in kinds.values())
+        return sorted(found, key=lambda each: (not each[0].voids, -len(each[1])))
+
+    def why_no_inlay(self, stations: Sequence[Station]) -> list[str]:
+        found = (
+            each for station in stations for each in self.findings[station.id] if each.kind == "withheld"
+        )
+        return [*dict.fromkeys(each.text for each in found if each.quantities == ("inlay",))]
+
     def answer(self, station: Station, *, whole: bool = False) -> Result | None:
         """A station's drops fitted together, if they are; with draws and panels if `whole`."""
         return self.store.station_result(station.id, whole=whole) if station.fitted_together else None
@@ -256,11 +303,17 @@ class Road:
         return device_in_force(self.store, self.survey.id)
 
     def trusted(self, station: Station) -> Station:
-        """The station without the estimates that rest on a poor fit."""
-        if station.id not in self.poor_fits:
+        """The station without the estimates that rest on a poor fit, or a design that a doubt voids."""
+        voiding = [each for each in self.doubts.get(station.id, ()) if each.voids]
+        if not voiding and station.id not in self.poor_fits:
             return station
-        plan = self.plan_at(station)
-        sound = {name: each for name, each in station.estimates.items() if needs_no_fit(name, plan)}
+        void = {*QUANTITIES} if voiding else set()
+        # A corrected deflection would otherwise choose the station that stands in for this one.
+        void.update(*(each.quantities for each in voiding if each.reach == "temperature"))
+        if station.id in self.poor_fits:
+            plan = self.plan_at(station)
+            void.update(name for name in station.estimates if not needs_no_fit(name, plan))
+        sound = {name: each for name, each in station.estimates.items() if name not in void}
         return replace(station, estimates=sound)
 
     def pooled(self, station: Station) -> Station:
@@ -353,7 +406,8 @@ class Road:
                 ends = run.places[start], run.places[stop - 1]
                 plan, name = self._plan_in(planned), planned.title(self.plan.units) if planned else ""
                 poor_fits = sum(station.id in self.poor_fits for station in stations)
-                found.append(Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits))
+                section = Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits)
+                found.append(replace(section, doubts=self.doubts))
         by = "d0.corrected" if self.section_by == "d0.corrected" else "d0.normalised"
         return [replace(each, stand_ins=tuple(stand_ins(each, found, by))) for each in found]
 

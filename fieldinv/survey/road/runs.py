@@ -2,8 +2,8 @@
 
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import ceil, inf, isfinite
 from operator import attrgetter
@@ -13,6 +13,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
+from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
@@ -63,6 +64,8 @@ class Section:
     name: str = ""
     """Of the plan's `[[section]]`; empty for one that was found automatically."""
     poor_fits: int = 0
+    doubts: Mapping[int, Sequence[Finding]] = field(default_factory=dict)
+    """The whole road's; see `Road.doubts`."""
     stand_ins: tuple[tuple[Station, Station | None], ...] = ()
     """Each station that has no design and deflects clearly more than all here that have, with the one
     elsewhere on the road whose design stands for it, if any deflects as much.
@@ -72,10 +75,12 @@ class Section:
         return [found for station in self.stations if (found := estimate_at(station, quantity))]
 
     def mean(self, quantity: str) -> Estimate | None:
-        """Its interval stays within the range that the plan allows."""
+        """Its interval stays within the range that the plan allows, and a joint transfers at most all."""
         if not (found := self.values(quantity)):
             return None
         mean, (name, _, key) = section_mean(found), quantity.replace(".static_", ".").rpartition(".")
+        if quantity == "load_transfer":
+            return replace(mean, high=min(mean.high, max(mean.value, 1.0)))
         given = (each.properties.get(key) for each in self.plan.layers if each.name == name)
         if isinstance(prior := next(given, None), Prior) and prior.low <= mean.value <= prior.high:
             return replace(mean, low=max(mean.low, prior.low), high=min(mean.high, prior.high))
@@ -99,15 +104,24 @@ class Section:
         """Those elsewhere on which it rests too."""
         return list({other.id: other for _, other in self.stand_ins if other}.values())
 
+    @property
+    def doubted(self) -> list[Station]:
+        """Those on which it rests whose design is in doubt."""
+        return [each for each in (*self.designed, *self.borrowed) if each.id in self.doubts]
+
+    @property
+    def rests_on_doubts(self) -> bool:
+        return 0 < len(self.doubted) == len(self.designed) + len(self.borrowed)
+
     def needed(self, quantity: str) -> Estimate | None:
         """The treatment that is enough at the design's percentile of its stations, or the life they reach.
 
-        Stations that a doubt holds back count only if they ask for more.
+        Stations whose design is in doubt count only if they ask for more, or if there are no others.
         """
         basis = [*self.designed, *(other for _, other in self.stand_ins if other)]
         if not (design := self.plan.design) or not any(estimate_at(each, quantity) for each in basis):
             return None
-        sound = [each for each in basis if not each.held_by] or basis
+        sound = [each for each in basis if each.id not in self.doubts] or basis
         both = [[estimate_at(each, quantity) for each in chosen] for chosen in (basis, sound)]
         if quantity not in TREATMENTS:
             lives = (
@@ -146,6 +160,14 @@ class Section:
         )
         return [*short, *(station for station, other in self.stand_ins if other is None)]
 
+    @property
+    def suspect_spots(self) -> list[Station]:
+        """The other stations whose own design cannot be used, but asks for more than the overlay laid."""
+        laid = self.laid("overlay", self.plan.units)
+        ids = {each.id for each in self.stations} - {each.id for each in (*self.designed, *self.weak_spots)}
+        own = ((each, estimate_at(each, "overlay")) for each in self.run.stations if each.id in ids)
+        return [each for each, need in own if need and laid is not None and need.value > laid]
+
 
 def stand_ins(section: Section, road: Sequence[Section], by: str) -> Iterator[tuple[Station, Station | None]]:
     """A section's `stand_ins`, by the deflection `by`. Weak places fit worst, and must not drop out."""
@@ -157,11 +179,17 @@ def stand_ins(section: Section, road: Sequence[Section], by: str) -> Iterator[tu
     lacking = [each for each in section.stations if deflection(each) > covered]
     built = section.plan.layers, section.plan.design
     alike = (each for each in road if lacking and (each.plan.layers, each.plan.design) == built)
-    others = sorted((each for other in alike for each in other.designed if not each.held_by), key=deflection)
+    others = sorted((each for other in alike for each in other.designed), key=deflection)
+    sound = [each for each in others if each.id not in section.doubts]
+
+    def as_weak(station: Station, among: list[Station]) -> Station | None:
+        nearest = among[bisect_left(among, deflection(station), key=deflection) :][:1] or among[-1:]
+        return next(
+            (each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None
+        )
+
     for station in lacking if section.plan.design else ():
-        nearest = others[bisect_left(others, deflection(station), key=deflection) :][:1] or others[-1:]
-        is_weak_enough = nearest and sections.ALIKE * deflection(nearest[0]) >= deflection(station)
-        yield station, nearest[0] if is_weak_enough else None
+        yield station, as_weak(station, sound) or as_weak(station, others)
 
 
 def distinct_names(stations: Sequence[Station]) -> dict[int, str]:

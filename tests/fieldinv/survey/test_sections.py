@@ -139,6 +139,8 @@ def test_weak_stations_with_no_design_take_that_of_others_that_deflect_as_much()
     assert [each.id for each in partly.weak_spots] == [3]
     assert helped(a_section([None, None], [4, 4])).laid("overlay", "metric") is None
     assert not helped(a_section([None, None], [1, 1], traffic=9e6)).borrowed
+    doubted = helped(replace(a_section([None, None], [0.9, 0.95]), doubts=dict.fromkeys(range(3), ())))
+    assert (doubted.laid("overlay", "metric"), doubted.rests_on_doubts) == (pytest.approx(0.06), True)
 
 
 def test_a_means_interval_stays_within_the_plans_range(tmp_path):

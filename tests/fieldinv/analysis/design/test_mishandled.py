@@ -97,6 +97,30 @@ def test_70_degrees_is_held():
     assert results("hot", accept=rule, checks={"off": ["too-hot"]})[0].verdict == "go"
 
 
+def test_no_treatment_rests_on_a_void_design_though_the_plan_has_no_rule(run, tmp_path):
+    plan = load_plan(INPUTS / "hot.toml")
+    db = stored(tmp_path / "s.db", read(INPUTS / "hot.csv", plan), plan)
+    printed = run("sections", "--db", db).stdout
+    assert printed.splitlines()[3].split() == ["1", "0", "of", "1", "-", "-", "-"]
+    write_report(db, tmp_path / "s.html")
+    export(db, tmp_path / "s.csv", table="stations")
+    for text in (printed, *((tmp_path / name).read_text("utf-8") for name in ("s.html", "s.csv"))):
+        assert "the pavement is at 70.0 °C" in text
+        assert "asphalt overlay of" not in text
+
+
+@pytest.mark.parametrize(("file", "asphalt"), [("cemented", 60), ("hot", 150)])
+def test_milling_below_the_asphalt_gives_no_inlay(tmp_path, file, asphalt):
+    plan = load_plan(INPUTS / f"{file}.toml").revised(method="static", checks={"off": ["too-hot"]})
+    for mill in (asphalt, asphalt + 40):
+        milled = plan.revised(design={"mill": f"{mill} mm"})
+        db = stored(tmp_path / f"{mill}.db", read(INPUTS / f"{file}.csv", plan), milled)
+        write_report(db, db.with_suffix(".html"))
+        text = db.with_suffix(".html").read_text("utf-8")
+        assert ("is milled off" in text) == ("Mill and inlay" in text) == (mill == asphalt)
+        assert (f"No inlay is given: milling {mill} mm would cut below" in text) == (mill > asphalt)
+
+
 def test_a_seal_has_no_fatigue_life():
     layers = ({"seal": {"modulus": f"{modulus} MPa"}} for modulus in (1500, 9790))
     for (result,) in (results("seal", method="static", layer=each) for each in layers):

@@ -27,6 +27,7 @@ from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Result
+from fieldinv.survey.judging import keep
 from fieldinv.survey.road.road import Road
 from fieldinv_drivers.rig import parse_rig, shipped_text
 from fieldinv_tui.app.look import Look
@@ -168,7 +169,7 @@ def test_each_life_follows_from_the_moduli_the_factors_and_the_law_that_are_prin
     assert "Overlay mm Mill and inlay mm Granular overlay mm" in first_page(page)
 
 
-def test_a_station_that_is_held_back_may_add_to_a_sections_overlay_but_never_takes_from_it(tmp_path):
+def test_a_station_in_doubt_may_add_to_a_sections_overlay_but_never_takes_from_it(tmp_path):
     db = stored(
         tmp_path / "s.db",
         road([2, 2.1, 2.2], drops=1),
@@ -177,11 +178,52 @@ def test_a_station_that_is_held_back_may_add_to_a_sections_overlay_but_never_tak
     with Store(db, "read") as store:
         (section,) = Road(store, store.surveys()[0]).sections
     needs = [each.estimates["overlay"].value for each in section.stations]
-    for held, counted in ((0, needs[1:]), (2, needs)):
-        stations = list(section.stations)
-        stations[held] = replace(stations[held], held_by=Finding("thickness", "take a core"))
-        found = replace(section, stations=tuple(stations)).needed("overlay")
+    for held, counted in (([0], needs[1:]), ([2], needs), ([0, 1, 2], needs)):
+        doubts = {section.stations[each].id: [Finding("centre", "it sank")] for each in held}
+        found = replace(section, doubts=doubts).needed("overlay")
         assert found.value == pytest.approx(np.quantile(counted, 0.85))
+
+
+def with_findings(db, found):
+    """Each record, by its id, gets a finding on its design."""
+    with Store(db) as store:
+        for key, finding in found.items():
+            result = store.result(key)
+            touching = replace(finding, quantities=tuple(result.quantities) * (finding.reach != "nothing"))
+            keep(store, key, replace(result, findings=(touching, *result.findings)), None)
+    return db
+
+
+def test_a_doubt_counts_and_is_named_whatever_the_rules(run, tmp_path):
+    printed = set()
+    for least in (None, 10, 1e9):
+        accept = [{"quantity": "remaining_life", "min": least}] if least else []
+        plan = Plan(indices={"pavement_thickness": "420 mm"}, design={"traffic": 1e7}, accept=accept)
+        db = stored(tmp_path / f"{least}.db", road([1.9, 1.95, 2.3], drops=1), plan)
+        plain = run("sections", "--db", db).stdout
+        with_findings(db, {1: Finding("swapped", "two sensors seem swapped"), 2: Finding("range", "cut off")})
+        printed.add(doubted := run("sections", "--db", db).stdout)
+        assert int(doubted.splitlines()[3].split()[-1]) > int(plain.splitlines()[3].split()[-1])
+        assert "design is in doubt at station S1: two sensors seem swapped" in first_page(Page(db))
+    (doubted,) = printed
+    assert "in doubt at station S1: two" in doubted
+    page = first_page(Page(with_findings(db, dict.fromkeys((2, 3), Finding("centre", "it sank")))))
+    assert "needs an asphalt overlay of" in page
+    assert "The figures for section 1 rest only on designs that are in doubt" in page
+
+
+def test_disputed_thicknesses_a_void_design_and_the_milling_are_on_the_first_page(tmp_path):
+    plan = Plan(indices={"pavement_thickness": "420 mm"}, design={"traffic": 1e7, "mill": "50 mm"})
+    db = stored(tmp_path / "s.db", road([2, 2.01, 2.02, 2.25], drops=1), plan)
+    core = Finding("thickness", "the base may be thicker", "take a core")
+    page = first_page(Page(with_findings(db, {1: core, 3: core, 4: Finding("unconverged", "it wandered")})))
+    assert "disputes a thickness in the plan at 2 stations (S1 and S3)" in page
+    assert "The design cannot be used at station S4: it wandered" in page
+    assert "At station S4 (75 m) a design that cannot be trusted asks for more" in page
+    laid, rise = re.search(
+        r"milling off 50 mm and laying (\d+) mm, so the level rises by (\d+)", page
+    ).groups()
+    assert int(laid) - int(rise) == 50
 
 
 def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(tmp_path):
@@ -209,6 +251,9 @@ def test_every_station_shows_its_fit_and_its_normalised_basin(tmp_path):
     assert sound[0] == pytest.approx(MICRONS[:-1], rel=0.005)
     assert np.abs(sound[2]).max() < 2 < 10 < np.abs(cracked[2]).max()
     assert cracked[2] == pytest.approx(100 * (cracked[1] / cracked[0] - 1), abs=1)
+    shown = float(rows_of(page, "basins")[1][3][0].removesuffix(";"))
+    assert shown == pytest.approx(np.sqrt(np.mean(cracked[2] ** 2)), abs=0.1)
+    assert "is poor above 5 % for peaks" in page.text
     assert "42.4 left out" in page.text
     assert "S1 0 231 188 162" in page.text.partition("normalised deflections")[2]
 
