@@ -198,7 +198,7 @@ def _summary(result: Result) -> Iterator[str]:
     elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
     elif result.method:
-        yield "No verdict: the plan has no [[accept]] rule" + " for this drop" * ("[[accept]]" in result.plan)
+        yield "No verdict: the plan has no [[accept]] rule on what this record measures"
 
 
 class Reporter:

@@ -16,11 +16,12 @@ from PIL import Image
 from fieldinv import Store, export, invert_stored
 from fieldinv._base import units
 from fieldinv._base.errors import FormatError, StoreError
-from fieldinv.analysis import pipeline
+from fieldinv.analysis import pipeline, station
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.forward.strains import at_interfaces
 from fieldinv.io import readers
-from fieldinv.io.report import save_figure, svg, write_report
+from fieldinv.io.report import basis, save_figure, svg, write_report
+from fieldinv.io.report.facts import Facts
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import Layer, as_table
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
@@ -203,7 +204,7 @@ def test_a_doubt_counts_and_is_named_whatever_the_rules(run, tmp_path):
         plain = run("sections", "--db", db).stdout
         with_findings(db, {1: Finding("swapped", "two sensors seem swapped"), 2: Finding("range", "cut off")})
         printed.add(doubted := run("sections", "--db", db).stdout)
-        assert int(doubted.splitlines()[3].split()[-1]) > int(plain.splitlines()[3].split()[-1])
+        assert int(doubted.splitlines()[3].split()[-2]) > int(plain.splitlines()[3].split()[-2])
         assert "design is in doubt at station S1: two sensors seem swapped" in first_page(Page(db))
     (doubted,) = printed
     assert "in doubt at station S1: two" in doubted
@@ -224,6 +225,11 @@ def test_disputed_thicknesses_a_void_design_and_the_milling_are_on_the_first_pag
         r"milling off 50 mm and laying (\d+) mm, so the level rises by (\d+)", page
     ).groups()
     assert int(laid) - int(rise) == 50
+
+
+def test_the_limit_of_a_poor_fit_is_printed_as_it_is_applied():
+    said = basis.poor_fit_limits(Plan(), Facts(methods={"dynamic": 1}))
+    assert f"10 % for histories or, if that is more, {station._DISAGREEMENT} times" in said
 
 
 def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(tmp_path):
