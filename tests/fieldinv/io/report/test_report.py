@@ -197,7 +197,7 @@ def with_findings(db, found):
 
 def test_a_doubt_counts_and_is_named_whatever_the_rules(run, tmp_path):
     printed = set()
-    for least in (None, 10, 1e9):
+    for least in (None, 1000, 5e7):
         accept = [{"quantity": "remaining_life", "min": least}] if least else []
         plan = Plan(indices={"pavement_thickness": "420 mm"}, design={"traffic": 1e7}, accept=accept)
         db = stored(tmp_path / f"{least}.db", road([1.9, 1.95, 2.3], drops=1), plan)
