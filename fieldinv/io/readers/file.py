@@ -10,7 +10,7 @@ from pathlib import Path
 
 from fieldinv._base.errors import FormatError
 from fieldinv._base.output import note_input
-from fieldinv._base.text import decode, garbled
+from fieldinv._base.text import decode
 from fieldinv.io.readers.grid import limits, tdms, workbook
 from fieldinv.io.readers.grid.delimited import split_rows
 from fieldinv.io.readers.grid.table import Account, Table
@@ -82,18 +82,11 @@ class InputFile:
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """About a workbook's formulas, or about the text if the reader has used it."""
+        """About a workbook's formulas."""
         if "tables" in vars(self) and self._has_formulas_without_values:
             doubt = (
                 "some formulas have never been calculated, and are read as blank cells; "
                 "open the workbook in a spreadsheet and save it"
-            )
-            return (Finding.of("reading", doubt),)
-        is_guessed = "lines" in vars(self) and not self.plan.file.encoding
-        if is_guessed and (word := garbled(self.content, "\n".join(self.lines))):
-            doubt = (
-                f"text such as {word!r} seems to be in another alphabet; set encoding under [file] in the "
-                'plan, as in encoding = "cp1251" for Cyrillic, or save the file as UTF-8'
             )
             return (Finding.of("reading", doubt),)
         return ()

@@ -121,8 +121,7 @@ def test_the_plan_can_name_every_column_and_unit(read_bytes):
         read_bytes(table, file=file | {"columns": columns | {"load": "Last"}})
 
 
-def test_another_alphabet_is_doubted_until_the_plan_names_it():
-    assert "set encoding" in str(read(TABLES / "cp1251.csv")[0].findings[0])
+def test_the_plan_overrides_the_guess_of_an_alphabet():
     record = read(TABLES / "cp1251.csv", {"file": {"encoding": "cp1251"}})[0]
     assert (record.site.note.encode("cp1251"), record.findings) == (
         b"\xc7\xee\xef\xee \xc1\xe5\xeb\xe5\xf1\xe5",

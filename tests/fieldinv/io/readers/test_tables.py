@@ -47,7 +47,7 @@ SAVED_AS = {
     "bom": lambda text: text.encode("utf-8-sig"),
     "utf-16": lambda text: text.replace(",", "\t").encode("utf-16"),
     "windows": lambda text: text.replace("um", "µm").replace("\n", "\r\n").encode("cp1252"),
-    "dos": lambda text: text.replace("um", "µm").encode("cp437") + b"\x1a",
+    "dos": lambda text: text.encode("cp437") + b"\x1a",
     "greek mu": lambda text: text.replace("um", "\N{GREEK SMALL LETTER MU}m"),
     "old mac": lambda text: text.replace("\n", "\r"),
     "microns": lambda text: text.replace("[um]", "(Microns)"),

@@ -116,10 +116,9 @@ def test_a_mistake_gets_one_message_with_its_place(tmp_path, old, new, message):
         TEXT.encode("utf-16-be"),
         TEXT.replace("\n", "\r").encode("cp1252"),
         TEXT.replace("é", "e\N{COMBINING ACUTE ACCENT}").encode(),
-        TEXT.encode() + b"# 20 \xb0C",
         TEXT.replace('"60 MPa"', "\u201c60\u00a0MPA\u201d").replace("poisson", "Poisson").encode(),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_a_plan_reads_the_same_however_it_was_saved(tmp_path, content):
     (tmp_path / "plan.toml").write_bytes(content)

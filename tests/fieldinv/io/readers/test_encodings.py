@@ -1,0 +1,22 @@
+from pathlib import Path
+
+import pytest
+
+from fieldinv import read
+from fieldinv._base.text import decode
+
+TABLES = Path(__file__).parents[3] / "inputs" / "tables"
+
+
+@pytest.mark.parametrize(
+    ("name", "note"), [("cp1250b", "Łódź pęknięcie"), ("cp1254", "çatlak ağ\u0131r"), ("sjis", "ひび割れ")]
+)
+def test_a_note_in_a_windows_code_page_is_read(name, note):
+    (record,) = read(TABLES / f"enc-{name}.csv")
+    assert (record.site.note, record.findings) == (note, ())
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_an_accent_far_into_a_file_counts(encoding):
+    text = "1,40,291.8\n" * 30_000 + "Chaussée dégradée, près de la forêt"
+    assert decode(text.encode(encoding)) == text
