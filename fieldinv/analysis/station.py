@@ -41,10 +41,6 @@ _SEVERAL_LOADS = 1.2
 """The greatest load over the least, from which stress dependence is fitted. A judgement: below it the moduli
 change by less than a drop can tell.
 """
-_DISAGREEMENT = 1.6
-"""Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
-that a poor fit. A judgement.
-"""
 _MOST_DIFFERENCE = 0.3
 """Between two basins under like loads, as a share of the larger. Real repeats differ by up to 18 %."""
 _STARTS = 2
@@ -109,7 +105,7 @@ class _Station:
         self.loads = np.array([result.load for result in self._results], dtype=float)
         self._own_misfit = float(np.median([result.misfit or 0.0 for result in self._results]))
         if self._results[0].method == "dynamic" and not self.plan.errors.poor_fit:
-            poor_fit = max(assumptions.POOR_HISTORY_FIT, _DISAGREEMENT * self._own_misfit)
+            poor_fit = max(assumptions.POOR_HISTORY_FIT, assumptions.WORSE_TOGETHER * self._own_misfit)
             self.plan = self.plan.revised(errors={"poor_fit": poor_fit})
         self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
@@ -238,13 +234,14 @@ def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[F
         if loads.max() >= _SEVERAL_LOADS * loads.min():
             continue
         if (difference := _difference(drops[one], drops[other], loads)) > _MOST_DIFFERENCE:
+            kind = "drops-disagree"
             found = f"differ by {100 * difference:.0f} % under like loads, as if they were of two places"
         elif {results[one].verdict, results[other].verdict} == {"go", "no-go"}:
-            found = "disagree, as one passes and the other fails"
+            kind, found = "verdicts-disagree", "disagree, as one passes and the other fails"
         else:
             continue
         said = f"drops {results[one].drop} and {results[other].drop} {found}"
-        return (Finding("drops-disagree", said, "look at each, and reject the wrong one"),)
+        return (Finding(kind, said, "look at each, and reject the wrong one"),)
     return ()
 
 

@@ -171,7 +171,7 @@ DROPS_CHANGED = Finding(
 )
 MOVED = Finding("out-of-date", "it has moved to other layers or rules since its analysis", "analyse it again")
 _RULES_DIFFER = Finding("out-of-date", "the drops were judged by different rules", "analyse them all again")
-_DROPS_DISAGREE = Finding("drops-disagree", "the drops disagree", "look at each, and repeat")
+_DROPS_DISAGREE = Finding("verdicts-disagree", "the drops disagree", "look at each, and repeat")
 
 
 @dataclass(frozen=True)

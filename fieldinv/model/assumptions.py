@@ -193,6 +193,10 @@ LOAD_EXPONENT_PRIOR = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
 """Of a layer with no law. Gravels stiffen up to about the load's 0.6th power, and clays soften as much."""
 LOAD_BEYOND_THE_LAW = Usual(-1.0, 1.0, "gaussian", 0.0, 0.03, odd_share=0.3, odd_deviation=0.2)
 """The exponent that a layer shows beyond its law's, as when the plate beds in. A judgement."""
+WORSE_TOGETHER = 1.6
+"""Real drops differ, as the plate beds in, so they fit worse together than alone. Only beyond this ratio is
+that a poor fit. A judgement.
+"""
 SEATING = 0.006
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
 

@@ -58,6 +58,7 @@ KINDS: dict[str, Kind] = {
     "range": Kind("named", voids=True),
     # The station's drops make no one answer.
     "drops-disagree": Kind("everything", voids=True),
+    "verdicts-disagree": Kind("everything", voids=True),
     "out-of-date": Kind("everything", voids=True),
     # Remarks. The intervals allow for these, or they only say how the answer was made.
     **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),

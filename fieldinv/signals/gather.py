@@ -50,6 +50,8 @@ _DYNAMIC_RANGE = 1e-5
 """Of the strongest power. Below it, the taper's leakage may pass for signal."""
 _MOST_WAVELENGTHS = 20
 """Along the line. Over more, an error of 1 % in an offset or a velocity turns the phase by a radian."""
+_NARROWEST_BAND, _NARROWEST_RIDGE = 1.5, 1.3
+"""A band's top over its bottom, and its long waves over its short ones. Judgements: some ground fits less."""
 _STEADY_LINES, _SHARP_LINES = 9, 3
 """The spectral lines over which noise is averaged: for one trace, and where all traces are taken together."""
 _TINY = 1e-300
@@ -202,6 +204,17 @@ class Gather:
     def is_only_noise(self) -> bool:
         """Whether no band was stated, and no wave is to be found that would give one."""
         return not self.window.band and not len(self.outgoing_frequencies)
+
+    @property
+    def is_one_wavelength(self) -> bool:
+        """Whether a band that was found is too narrow to tell of the ground, or is only leakage.
+
+        Strong rumble leaks through the window to higher frequencies, and keeps its wavelength in all of them.
+        """
+        if self.window.band:
+            return False
+        short, long = np.quantile(self.ridge_wavelengths, [0.15, 0.85])
+        return bool(self.band[1] < _NARROWEST_BAND * self.band[0] or long < _NARROWEST_RIDGE * short)
 
     @cached_property
     def outgoing_frequencies(self) -> Floats:

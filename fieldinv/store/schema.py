@@ -41,6 +41,7 @@ _OF_RESULTS = {
     "unit": "^The largest deflection is",
     "offsets": "^The plan's offsets",
     "unconverged": "^the (sampling|neighbourhood)",
+    "verdicts-disagree": "^drops .* one passes and the other fails",
     "drops-disagree": "^drops .* reject the wrong one",
 }
 

@@ -34,7 +34,7 @@ def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan
     if answer and before.joint and are_all_new and _suffices(answer, here):
         drops = [each for each in kept if each.id in after.record_ids]
         # Whether drops disagree depends on the rules, and is for the station's fit to say.
-        disagreed = any(each.kind == "drops-disagree" for each in answer.findings)
+        disagreed = any(each.kind == "verdicts-disagree" for each in answer.findings)
         if not (disagreed or {"go", "no-go"} <= {each.verdict for each in drops}):
             inputs = inputs_of(store, after, before.joint.device_id)
             store.add_joint_result(_under(here, answer, drops), inputs, "station", after.basis)

@@ -98,16 +98,16 @@ def whole_answers():
             "dynamic",
             [(record, as_linear(plan)) for record, plan in roads],
         ),
-        ("stress-dependent layers", "dynamic", [each[:2] for each in drops]),
+        ("stress-dependent layers", "dynamic", [(each.record, each.plan) for each in drops]),
         (
             "a basin, thin or bare",
             "peaks",
-            [each[:2] for each in basins if real_materials.is_thin_or_bare(each)],
+            [(each.record, each.plan) for each in basins if real_materials.is_thin_or_bare(each)],
         ),
         (
             "any other basin",
             "peaks",
-            [each[:2] for each in basins if not real_materials.is_thin_or_bare(each)],
+            [(each.record, each.plan) for each in basins if not real_materials.is_thin_or_bare(each)],
         ),
     ]:
         times = [

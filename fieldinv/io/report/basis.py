@@ -12,7 +12,7 @@ from fieldinv.inference.priors import Prior
 from fieldinv.io.report import wording
 from fieldinv.io.report.facts import Facts
 from fieldinv.methods.registry import METHODS
-from fieldinv.model.assumptions import POOR_BASIN_FIT, POOR_HISTORY_FIT, USUAL_MODULI
+from fieldinv.model.assumptions import POOR_BASIN_FIT, POOR_HISTORY_FIT, USUAL_MODULI, WORSE_TOGETHER
 from fieldinv.model.layers import FREE_INTERFACE, Layer
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import DesignSettings
@@ -157,7 +157,9 @@ def poor_fit_limits(plan: Plan, facts: Facts) -> str:
         return f"{100 * plan.errors.poor_fit:g} %"
     limits = [f"{100 * POOR_BASIN_FIT:g} % for peaks"] if facts.methods.keys() - {"dynamic"} else []
     if "dynamic" in facts.methods:
-        together = "or, if that is more, 1.6 times the misfit of the station's drops fitted alone"
+        together = (
+            f"or, if that is more, {WORSE_TOGETHER:g} times the misfit of the station's drops fitted alone"
+        )
         limits.append(f"{100 * POOR_HISTORY_FIT:g} % for histories {together}")
     return ", and above ".join(limits)
 

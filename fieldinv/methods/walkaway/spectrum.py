@@ -116,8 +116,6 @@ _CLOSE_FIT = 0.05
 """The mismatch, in percent, of two spectra that differ by 3 %. A skipped cycle leaves ten times that."""
 _RIVALS = 4
 """Fits that go on from the search to the whole line."""
-_NARROWEST = 1.5
-"""Of a band that was found, its top over its bottom. A judgement: some ground fits any narrower one."""
 _FEWEST_TO_JUDGE = 8
 """Fewer traces cannot show their own errors."""
 _TELLING_SHARE = 0.1
@@ -269,9 +267,11 @@ class Spectrum(HammerObservation):
         gather, plan = self._gather, self.plan
         if gather.is_only_noise:
             yield Finding("no-signal", ONLY_NOISE)
-        elif not plan.window.band and gather.band[1] < _NARROWEST * gather.band[0]:
+        elif gather.is_one_wavelength:
             low, high = (units.text(each, "frequency", digits=2) for each in gather.band)
-            said = f"a wave stands above the noise only from {low} to {high}, as passing traffic's would"
+            said = (
+                f"all that stands above the noise, from {low} to {high}, is of one wavelength, like traffic"
+            )
             yield Finding("narrow-band", said, "stack more blows, or use a heavier hammer")
         yield from poor_fit(errors.misfit, plan, most_misfit)
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:

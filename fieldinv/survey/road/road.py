@@ -81,7 +81,7 @@ class Worked(NamedTuple):
 
 
 def _doubts_a_design(finding: Finding) -> bool:
-    is_of_a_rule = finding.kind == "range" or (finding.kind == "drops-disagree" and "passes" in finding.text)
+    is_of_a_rule = finding.kind in ("range", "verdicts-disagree")
     return finding.is_doubt and not is_of_a_rule and "remaining_life" in finding.quantities
 
 

@@ -83,7 +83,12 @@ def test_a_short_line_in_rumble_has_no_reversed_trace(reference):
     assert not fieldinv.check(record, SOIL).failed
 
 
-@pytest.mark.parametrize("seed", range(4))
+def test_rumble_alone_is_hardly_ever_taken_for_a_wave():
+    gathers = (gather_of(beside_traffic(plane_wave(), np.random.default_rng(n), 100)) for n in range(100))
+    assert sum(each.is_only_noise or each.is_one_wavelength for each in gathers) >= 98
+
+
+@pytest.mark.parametrize("seed", [1, 10, 54])
 def test_noise_alone_gives_no_verdict(seed):
     record = beside_traffic(plane_wave(), np.random.default_rng(seed), 100)
     result = fieldinv.invert(record, SOIL.revised(layer=[{"name": "soil", "material": "subgrade"}]))

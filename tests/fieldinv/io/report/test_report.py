@@ -16,7 +16,7 @@ from PIL import Image
 from fieldinv import Store, export, invert_stored
 from fieldinv._base import units
 from fieldinv._base.errors import FormatError, StoreError
-from fieldinv.analysis import pipeline, station
+from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.forward.strains import at_interfaces
 from fieldinv.io import readers
@@ -229,7 +229,7 @@ def test_disputed_thicknesses_a_void_design_and_the_milling_are_on_the_first_pag
 
 def test_the_limit_of_a_poor_fit_is_printed_as_it_is_applied():
     said = basis.poor_fit_limits(Plan(), Facts(methods={"dynamic": 1}))
-    assert f"10 % for histories or, if that is more, {station._DISAGREEMENT} times" in said
+    assert "10 % for histories or, if that is more, 1.6 times" in said
 
 
 def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(tmp_path):
