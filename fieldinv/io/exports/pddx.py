@@ -58,6 +58,7 @@ def _location(stop: StationPeaks) -> dict[str, str]:
         "TestLocation": _numbers([site.chainage, 0, 0], ".10g"),
         "GPSLocation": _numbers([site.longitude, site.latitude, None], ".8f"),
         "TestLane": site.lane,
+        **({"TestType": site.drop_kind} if site.drop_kind else {}),
         "TestTemperatures": _numbers(
             [site.air_temperature, site.surface_temperature, site.asphalt_temperature], ".1f"
         ),

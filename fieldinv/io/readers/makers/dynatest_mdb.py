@@ -1,8 +1,7 @@
-"""Dynatest's .mdb: the tables Stations, Drops and Histories. Where it keeps its units is not known."""
+"""Dynatest's .mdb: the tables Sessions, Stations, Drops and Histories. Where it keeps its units is not known."""
 
 import re
 from collections import defaultdict
-from dataclasses import replace
 from math import pi, sqrt
 from statistics import median
 from typing import Any
@@ -14,10 +13,19 @@ from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import listed
 from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, value
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    doubted,
+    metres,
+    placed,
+    value,
+    with_history,
+)
 from fieldinv.io.readers.time_axis import UnevenTimes
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import Basin, Record
+from fieldinv.model.record import Record
 
 _TEMPERATURES = {
     "air": ("airtemperature", "air"),
@@ -25,25 +33,33 @@ _TEMPERATURES = {
     "asphalt": ("asphalttemperature", "asphalt"),
 }
 _OF_A_STATION = ("stationid", "station", "lane", "time", "latitude", "longitude", "slabid", "comment")
+_POSITIONS = ("testposition", "testtype", "position")
 _SENSOR = re.compile(r"d([1-9]\d?)")
 _PLATE_RADII = (0.1, 0.26)
+_US_LENGTHS, _LONGEST_IN_INCHES = (units.INCH, units.INCH / 1000), 200
 
 recognises = is_database
 
 
 def read(file: InputFile) -> list[Record]:
     database = Database(file)
-    if not {"stations", "drops"} <= database.names.keys():
+    if not {"stations", "drops"} <= database.tables.keys():
         raise file.error(
             "is an Access database without the tables Stations and Drops, which a Dynatest writes; "
             "export it as F25 or PDDX, or save its drops as CSV"
         )
-    places, drops = _rows(file, database, "stations", "stationid"), _rows(file, database, "drops", "dropid")
+    places = _rows(file, database, "stations", "stationid")
+    drops = _rows(file, database, "drops", "stationid", "dropid")
     sensors = _sensors(file, drops)
-    layout, load = _layout(file, drops, len(sensors))
+    common, load, radius = _layout(file, drops, len(sensors))
+    sessions = _rows(file, database, "sessions") if "sessions" in database.tables else []
+    placings = {row.get("sessionid"): _placed(file, common, row, radius) for row in sessions}
+    usual = next(iter(placings.values())) if len(set(placings.values())) == 1 else common
+    layouts = {row["stationid"]: placings.get(row.get("sessionid"), usual) for row in places}
     stations = {row["stationid"]: _station(file, row) for row in places}
     histories = _histories(file, database)
     for row in sorted(drops, key=lambda row: value(row["dropid"]) or 0):
+        layout = layouts.get(row["stationid"], usual)
         peaks = [_text(row.get(name)) for name in (load, *sensors)]
         record = layout.drop(f"drop {row['dropid']}", peaks)
         if samples := histories.pop((row["stationid"], row["dropid"]), None):
@@ -53,8 +69,8 @@ def read(file: InputFile) -> list[Record]:
     if histories:
         file.account.left_out.append(f"Histories left out, since Drops lacks their drops: {len(histories)}")
     file.account.used += [
-        f"Drops: {load.title()} is the load, in {layout.load_unit}, as the plan says",
-        f"Drops: {', '.join(sensors).upper()} are the sensors, in {layout.deflection_unit}, as the plan says",
+        f"Drops: {load.title()} is the load, in {common.load_unit}, as the plan says",
+        f"Drops: {', '.join(sensors).upper()} are the sensors, in {common.deflection_unit}, as the plan says",
     ]
     _name_the_rest(file, database, places, drops, [load, *sensors])
     return assemble(file, list(stations.values()), None, _temperature_doubts(file, places))
@@ -63,8 +79,8 @@ def read(file: InputFile) -> list[Record]:
 def _rows(file: InputFile, database: Database, name: str, *needed: str) -> list[Row]:
     if database.count(name) > limits.ACCESS_ROWS:
         raise file.error(f"its table {name.title()} has more rows than the limit of {limits.ACCESS_ROWS}")
-    rows = database.rows(name, r"station(id)?|dropid|force|stress|lane|d\d+")
-    for column in ("stationid", *needed):
+    rows = database.rows(name)
+    for column in needed:
         if rows and column not in rows[0]:
             raise file.error(f"expected a column {column!r} in its table {name.title()}")
     return rows
@@ -88,8 +104,8 @@ def _sensors(file: InputFile, drops: list[Row]) -> list[str]:
     return [f"d{number}" for number in range(1, max(*used, planned) + 1)]
 
 
-def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, str]:
-    """The plan's units, held against the plate that force and stress imply; and the load's column."""
+def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, str, float | None]:
+    """The plan's units, the load's column, and the plate's radius that force and stress imply."""
     load_unit, motion_unit = file.plan.file.load_unit or "", file.plan.file.motion_unit or ""
     force, stress, centre = (
         median([number for row in drops if (number := value(row.get(name)))] or [0.0])
@@ -107,8 +123,9 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
     layout = Layout(sensors, load_unit, motion_unit)
     is_force = layout.load_measures == "force"
     is_us = load_unit.lower().startswith(("lb", "kip", "psi"))
-    if is_us != (units.factor(motion_unit, "length") in (units.INCH, units.INCH / 1000)):
+    if is_us != (units.factor(motion_unit, "length") in _US_LENGTHS):
         layout = doubted(layout, "unit", f"the plan mixes {load_unit} with {motion_unit}; check them both")
+    radius = None
     if is_force and force > 0 < stress:
         pressure = units.to_si(stress, "psi" if is_us else "kPa", "pressure")
         area = units.to_si(force, load_unit, "force") / pressure
@@ -121,7 +138,18 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
                 f"with Force in {load_unit}, Force and Stress imply a plate radius of "
                 f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan",
             )
-    return layout, "force" if is_force else "stress"
+    return layout, "force" if is_force else "stress", radius and round(radius, 3)
+
+
+def _placed(file: InputFile, layout: Layout, session: Row, radius: float | None) -> Layout:
+    """X1, X2... are in mm, or in inches beside deflections in mils. Y1, Y2... are across the trailer."""
+    along, across = ([value(session.get(f"{axis}{n + 1}")) for n in range(layout.sensors)] for axis in "xy")
+    if not any(along):
+        return layout
+    is_us = units.factor(layout.deflection_unit, "length") in _US_LENGTHS
+    unit = "in" if is_us and max(abs(x or 0) for x in along) <= _LONGEST_IN_INCHES else "mm"
+    along, across = ([metres(each, unit) for each in axis] for axis in (along, across))
+    return placed(layout, file, metres(value(session.get("radius")), unit) or radius, along, across=across)
 
 
 def _station(file: InputFile, row: Row) -> StationLines:
@@ -129,6 +157,7 @@ def _station(file: InputFile, row: Row) -> StationLines:
     chainage = value(f"{written:.9g}" if isinstance(written, float) else written)
     station = StationLines("" if chainage is not None else written or f"id {row['stationid']}", chainage)
     station.lane = _text(row.get("lane"))
+    station.position = _text(next(filter(None, map(row.get, _POSITIONS)), None))
     station.taken_at = parse_date(_text(row.get("time")), "day first")
     station.locate(value(row.get("latitude")), value(row.get("longitude")))
     station.remark(f"slab {_text(row['slabid'])}" if row.get("slabid") else "")
@@ -154,12 +183,12 @@ def _temperature_doubts(file: InputFile, places: list[Row]) -> list[Finding]:
 
 def _histories(file: InputFile, database: Database) -> dict[tuple[object, object], list[Row]]:
     found = defaultdict(list)
-    if "histories" in database.names and database.count("histories") > limits.ACCESS_ROWS:
+    if "histories" in database.tables and database.count("histories") > limits.ACCESS_ROWS:
         file.account.left_out.append(
             f"Histories are left out, and only the peaks read: they have over {limits.ACCESS_ROWS} rows"
         )
-    elif "histories" in database.names:
-        for row in _rows(file, database, "histories", "dropid", "time"):
+    elif "histories" in database.tables:
+        for row in _rows(file, database, "histories", "stationid", "dropid", "time"):
             found[row["stationid"], row["dropid"]].append(row)
     return found
 
@@ -173,14 +202,18 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
         traces = history_of(sorted(cells, key=lambda row: row[0]), layout)
     except UnevenTimes as error:
         return doubted(record, "reading", f"only the peaks are kept, not the history: {error}")
-    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
-    return replace(record, data=replace(traces, stated=stated))
+    return with_history(record, traces)
 
 
 def _name_the_rest(
     file: InputFile, database: Database, places: list[Row], drops: list[Row], measured: list[str]
 ) -> None:
-    known = {*_OF_A_STATION, *(name for names in _TEMPERATURES.values() for name in names)}
+    known = {
+        "sessionid",
+        *_OF_A_STATION,
+        *_POSITIONS,
+        *(name for names in _TEMPERATURES.values() for name in names),
+    }
     for table, rows, used in (
         ("Stations", places, known),
         ("Drops", drops, {"stationid", "dropid", "force", "stress", *measured}),
@@ -189,6 +222,5 @@ def _name_the_rest(
             name for name in (rows[0] if rows else ()) if name not in used and any(row[name] for row in rows)
         ]:
             file.account.left_out.append(f"{table}: columns left out: {listed(rest, 40)}")
-    read_here = ("stations", "drops", "histories")
-    if others := [name for key, name in database.names.items() if key not in read_here]:
+    if others := sorted(database.tables.keys() - {"sessions", "stations", "drops", "histories"}):
         file.account.left_out.append(f"Tables left out: {listed(others, 40)}")

@@ -1,13 +1,13 @@
 """Dynatest F25: comma-separated lines, each led by a code. Makers differ, so only the codes are trusted."""
 
 import re
+from collections import defaultdict
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.dynatest import STATION_UNITS, written_chainage
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
 from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
 _CELL = re.compile(r'\s*(?:"([^"]*)"\s*(?=,|$)|([^,]*))(?:,|$)')
@@ -30,13 +30,17 @@ class _Line:
         return self.cells[field] if field < len(self.cells) else ""
 
 
+_Header = dict[int | None, _Line]
+"""By their codes. A line that is absent reads as blank."""
+
+
 def recognises(file: InputFile) -> bool:
     return bool(re.match(r'"?5001"?\s*,', file.head))
 
 
 def read(file: InputFile) -> list[Record]:
     lines = [_Line(number, text) for number, text in enumerate(file.lines, 1) if text.strip()]
-    header: dict[int | None, _Line] = {}
+    header: _Header = defaultdict(lambda: _Line(0, ""))
     stations: list[StationLines] = []
     layout, position = None, None
     above: list[str] = []
@@ -62,10 +66,7 @@ def read(file: InputFile) -> list[Record]:
         raise cut_off(file, position.number)
     # The header holds a station of its own, without drops.
     stations = [station for station in stations if station.drops]
-    unit = STATION_UNITS.get(header[5010][_STATION]) if 5010 in header else None
-    counted = (value(header[5029][1]) or 0) if 5029 in header else 0
-    short = f"the header counts {counted:.0f} stations but the file holds {len(stations)}; it may be cut off"
-    return assemble(file, stations, unit, [Finding("reading", short)] if counted > len(stations) else [])
+    return assemble(file, stations, STATION_UNITS.get(header[5010][_STATION]), counted=value(header[5029][1]))
 
 
 def _is_drop(line: _Line, above: list[str]) -> bool:
@@ -74,18 +75,17 @@ def _is_drop(line: _Line, above: list[str]) -> bool:
     return line.code <= _LARGEST_DROP_NUMBER
 
 
-def _unit(header: dict[int | None, _Line], field: int, metric: str, us: str) -> str:
-    if 5010 in header and header[5010][field] in ("0", "1"):
-        return us if header[5010][field] == "1" else metric
-    return us if 5002 in header and "US" in header[5002][1].upper() else metric
+def _unit(header: _Header, field: int, metric: str, us: str) -> str:
+    stated = {"0": metric, "1": us}.get(header[5010][field])
+    return stated or (us if "US" in header[5002][1].upper() else metric)
 
 
-def _layout(file: InputFile, header: dict[int | None, _Line]) -> Layout:
-    if 5020 not in header or not (5010 in header or 5002 in header):
+def _layout(file: InputFile, header: _Header) -> Layout:
+    if not header[5020].code or not (header[5010].code or header[5002].code):
         raise file.error(
             "expected the units (line 5010) and the sensors' offsets (line 5020) before any drop"
         )
-    along, across = header[5020], header.get(5021, _Line(0, ""))
+    along, across = header[5020], header[5021]
     used, unit = _used(along), _unit(header, _OFFSETS, "mm", "in")
     if not used:
         raise file.error("expected the plate's radius and the sensors' offsets", along.number)
@@ -118,13 +118,14 @@ def _drop(line: _Line, layout: Layout, offsets: _Line) -> Record:
     return layout.drop(line.number, cells if len(line.cells) > used[-1] else cells[: 1 + len(used)], problem)
 
 
-def _station(line: _Line, header: dict[int | None, _Line]) -> StationLines:
-    code = header[5010][_STATION] if 5010 in header else ""
+def _station(line: _Line, header: _Header) -> StationLines:
     taken_at = parse_date(f"{line[9]}-{line[10]}-{line[11]} {line[12]}:{line[13]:0>2}", "day first")
-    return StationLines(chainage=written_chainage(line[5], code), lane=line[8], taken_at=taken_at)
+    return StationLines(
+        chainage=written_chainage(line[5], header[5010][_STATION]), lane=line[8], taken_at=taken_at
+    )
 
 
-def _describe(station: StationLines, line: _Line, header: dict[int | None, _Line]) -> None:
+def _describe(station: StationLines, line: _Line, header: _Header) -> None:
     if line.code == 5302:
         station.remark(", ".join(line.cells[9:]))
     elif line.code == 5303:

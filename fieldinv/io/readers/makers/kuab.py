@@ -26,6 +26,7 @@ NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] 
 
 _SENSOR = re.compile(r"d-?\d+")
 _ANGLE = re.compile(r"(-?)(\d{1,3})(\d\d[.,]\d{3,})([NSEW]?)", re.IGNORECASE)
+_FRONT, _BEHIND = "f|front|ahead|forward|before|fram", "b|behind|back|rear|after|bak(om)?"
 _FIRST_SENSOR = 3
 """After the distance, the impact's number and the load."""
 _LARGEST_KILONEWTONS = 400
@@ -60,21 +61,21 @@ def read(file: InputFile) -> list[Record]:
     end = first + layout.sensors
     clock, findings = _started(header, file)
     stations: list[StationLines] = []
-    lane, above = header.entries.get("lane", ""), list[str]()
+    entries, above = dict[str, str](), list[str]()
     for line, text in enumerate(file.lines, 1):
         if _is_drop(text):
             cells = text[1:].split()
             refuse_cut_row(file, line, cells, above)
             if not stations or _begins_station(cells, above):
-                stations.append(_station(header, cells, end, lane))
+                stations.append(_station(header, cells, end, entries))
             clock = later(clock, next((cell for cell in cells if ":" in cell), ""))
             drop = layout.drop(line, cells[first - 1 : end], _shifted(cells, model, end))
             stations[-1].drops.append(replace(drop, taken_at=clock))
             above = cells
         elif text.startswith("C") and stations:
             stations[-1].remark(text[1:].strip(" :"))
-        elif text.startswith("B") and _entry(text)[0] == "lane":
-            lane = _entry(text)[1]
+        elif text.startswith(("H", "I", "B")):
+            entries.update([_entry(text)])
     refuse_cut_end(file, stations)
     lengths = ("m", "km", "ft", "feet", "mi", "mile", "miles")
     unit = next((word for word in header.words if word.lower() in lengths), None)
@@ -108,7 +109,22 @@ def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
             raise file.error(NO_UNITS)
         assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
         layout = doubted(layout, "unit", assumed)
-    return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets[:sensors])
+    offsets = _signed(offsets[:sensors], header.entries.get("sensor position", "").lower().split())
+    return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets)
+
+
+def _signed(distances: list[float | None], positions: list[str]) -> list[float | None]:
+    """The side with most sensors is positive. One at a position that is not understood has no offset."""
+    if not positions or any((each or 0) < 0 for each in distances):
+        return distances
+    pairs = list(zip(distances, positions, strict=False))
+    words = [word for distance, word in pairs if distance]
+    signs = {
+        word: 1 if re.fullmatch(_BEHIND, word) else -1 if re.fullmatch(_FRONT, word) else 0 for word in words
+    }
+    line = max(words, key=lambda word: (words.count(word), signs[word]), default="")
+    signs = {word: 1 if word == line else sign * signs[line] for word, sign in signs.items()}
+    return [each and (each * signs[word] or None) for each, word in pairs]
 
 
 def units_among(words: list[str], file: InputFile) -> tuple[str | None, str | None]:
@@ -157,8 +173,9 @@ def _begins_station(cells: list[str], above: list[str]) -> bool:
     return cells[:1] != above[:1] or (impact is not None and before is not None and impact < before)
 
 
-def _station(header: Header, cells: list[str], end: int, lane: str) -> StationLines:
-    station = StationLines(chainage=value(cells[0]) if cells else None, lane=lane)
+def _station(header: Header, cells: list[str], end: int, entries: dict[str, str]) -> StationLines:
+    station = StationLines(chainage=value(cells[0]) if cells else None, lane=entries.get("lane", ""))
+    station.position = next(filter(None, map(entries.get, ("test type", "test position", "position"))), "")
     if degrees := unit_among(header.words, "temperature"):
         named = dict(zip(header.names, cells, strict=False)) if len(header.names) == len(cells) else {}
         air, surface, *_ = [*cells[end:], "", ""]

@@ -1,34 +1,24 @@
 """What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import copysign, hypot
-from typing import Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
 from fieldinv._base import units
 from fieldinv.io.readers.chainage import chainage_scale
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits, numerals
+from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS, vetted
+from fieldinv.io.readers.vocabulary import NO_VALUE, drop_kind
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site
+from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site, Traces
 
-_SPREAD = (0.1, 10.0)
-
-
-class RowFault(str):
-    """A record's fault that knows the line, or the place in a workbook, on which it was found."""
-
-    line: int | str
-
-    @classmethod
-    def at(cls, line: int | str, problem: str) -> "RowFault":
-        place = f"line {line}" if isinstance(line, int) else line
-        fault = cls(f"{place}: {problem}; correct the row")
-        fault.line = line
-        return fault
+_SPREAD = (0.3, 10.0)
+_NO_LOAD = NO_VALUE | {"n0", "nodata", "undefined", "none"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +52,8 @@ class Layout:
             problem = f"expected a load and {self.sensors} deflections, got {len(cells)} values"
         values = [0.0] * (1 + self.sensors)
         for index, cell in enumerate([] if problem else cells):
+            if not index and cell.strip().lower() in _NO_LOAD:
+                continue
             try:
                 values[index] = numerals.number(cell.replace(",", ".") if mark is None else cell, mark or "")
             except ValueError as error:
@@ -75,7 +67,8 @@ class Layout:
             pressure=None if is_force else load,
             offsets=self.offsets,
         )
-        faults = (RowFault.at(line, problem),) if problem else ()
+        place = f"line {line}" if isinstance(line, int) else line
+        faults = (f"{place}: {problem}; correct the row",) if problem else ()
         return Record(basin, plate_radius=self.radius, findings=self.findings, faults=faults)
 
 
@@ -92,6 +85,8 @@ class StationLines:
     """Its position, temperatures and note."""
     taken_at: datetime | None = None
     drops: list[Record] = field(default_factory=list)
+    position: str = ""
+    """Where on a slab the plate stood, in the file's words. A remark such as "corner break" does not say."""
 
     def locate(self, latitude: float | None, longitude: float | None) -> None:
         """A receiver with no fix writes zeros."""
@@ -137,8 +132,15 @@ def assemble(
     stations: Sequence[StationLines],
     chainage_unit: str | None,
     findings: Sequence[Finding] = (),
+    counted: float | None = None,
 ) -> list[Record]:
-    """The stations' drops, numbered and placed. A station that is visited again gets a name of its own."""
+    """The stations' drops, numbered and placed. A station that is visited again gets a name of its own.
+
+    `counted` is how many stations the header promises.
+    """
+    if counted and counted > len(stations):
+        short = f"the header counts {counted:.0f} stations but the file holds {len(stations)}"
+        findings = [*findings, Finding("reading", f"{short}; it may be cut off")]
     metres, doubt = chainage_scale(
         [(station.chainage, station.site) for station in stations], chainage_unit, file.plan.file.station_unit
     )
@@ -149,13 +151,14 @@ def assemble(
         name = station.name or (str(index) if station.chainage is None else f"{station.chainage + 0:.10g}")
         visits[name] += 1
         chainage = None if station.chainage is None or metres is None else station.chainage * metres
+        kind = drop_kind(plain_words(station.position)) if station.position else ""
         records += [
             replace(
                 drop,
                 station=name if visits[name] == 1 else f"{name} ({visits[name]})",
                 drop=number,
                 taken_at=drop.taken_at or station.taken_at,
-                site=replace(station.site, chainage=chainage, lane=station.lane),
+                site=replace(station.site, chainage=chainage, lane=station.lane, drop_kind=kind),
                 findings=(*drop.findings, *findings, *filter(None, [doubt])),
                 simulated=is_simulated,
             )
@@ -163,7 +166,44 @@ def assemble(
         ]
     if records and all(record.faults for record in records):
         raise file.error(f"has no drop that can be read: {records[0].faults[0]}")
-    return vetted(records, file)
+    return vetted(_loaded(file, list(_without_repeats(records))), file)
+
+
+def _without_repeats(records: list[Record]) -> Iterator[Record]:
+    """A device that misses a drop may store the last one's history again, beside the right peaks."""
+    firsts: dict[int, Record] = {}
+    for record in records:
+        if isinstance(traces := record.data, Traces):
+            first = firsts.setdefault(hash(traces.samples.tobytes()), record)
+            said = f"its history repeats that of drop {first.drop} at station {first.station}"
+            if first is not record and traces.stated:
+                record = doubted(
+                    replace(record, data=traces.stated), "reading", f"{said}, so only its peaks are used"
+                )
+            elif first is not record:
+                record = replace(record, faults=(*record.faults, f"{said}; repeat the drop"))
+        yield record
+
+
+def _loaded(file: InputFile, records: list[Record]) -> list[Record]:
+    """The plan's load serves a file that has none. It never stands in for one that a drop has lost."""
+    basins = [each.data for each in records if isinstance(each.data, Basin)]
+    if not basins or len(basins) < len(records) or any(each.load or each.pressure for each in basins):
+        return records
+    if not file.plan.file.load:
+        raise file.error(
+            'gives no load for any drop; set load under [file] in the plan, as in load = "40 kN"'
+        )
+    measures, load = file.plan.file.load
+    file.account.used.append("The file has no loads, so each is the plan's")
+    given: dict[str, Any] = {"load" if measures == "force" else "pressure": load}
+    return [replace(each, data=replace(basin, **given)) for each, basin in zip(records, basins, strict=True)]
+
+
+def with_history(record: Record, traces: Traces) -> Record:
+    """A record of peaks with its history. The peaks are kept beside it, if they could be read."""
+    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
+    return replace(record, data=replace(traces, stated=stated))
 
 
 def _celsius(written: object, unit: str) -> float | None:
@@ -226,6 +266,6 @@ def _offsets_doubt(offsets: Sequence[float | None], sensors: int) -> str:
     known = [abs(offset) for offset in offsets if offset is not None]
     if len(known) != sensors or len(offsets) != sensors:
         return f"the file gives {len(known)} offsets for {sensors} sensors"
-    if max(known, default=0) > _SPREAD[1] or (sensors > 3 and max(known) < _SPREAD[0]):
+    if max(known, default=0) > _SPREAD[1] or (sensors > 3 and max(known) <= _SPREAD[0]):
         return f"the file puts the farthest sensor {max(known):.4g} m from the plate, which no FWD does"
     return ""

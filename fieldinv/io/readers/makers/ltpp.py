@@ -11,6 +11,10 @@ from fieldinv.model.record import Record
 
 _Row = dict[str, str]
 _Place = tuple[str, ...]
+_POSITIONS = {"J1": "mid-slab", "C1": "mid-slab", "J2": "corner"} | dict.fromkeys(
+    ("J4", "J5", "C4", "C5"), "joint"
+)
+"""By LANE_NO, on jointed and on continuously reinforced concrete."""
 
 
 def recognises(file: InputFile) -> bool:
@@ -76,7 +80,9 @@ def _station(row: _Row) -> StationLines:
     state, section, time, chainage, date, lane, _ = _place(row)
     name = " ".join(filter(None, [f"{state}-{section}" if state else "", lane, chainage]))
     taken_at = at(parse_date(date, "month first"), row.get("test time", "") and time)
-    station = StationLines(name, value(chainage), lane, taken_at=taken_at)
+    station = StationLines(
+        name, value(chainage), lane, taken_at=taken_at, position=_POSITIONS.get(lane.upper(), "")
+    )
     station.measure("C", air=row.get("air temp test"), surface=row.get("pvmt surf temp"))
     return station
 

@@ -11,17 +11,16 @@ from fieldinv.io.readers.grid.dates import later, parse_date
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
 from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_row
 from fieldinv.io.readers.physics import POSSIBLE
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
-_UNIT_WORDS = {
-    "kilonewton": "kN", "newton": "N", "kilopound": "kip", "kilopoundforce": "kip", "pound": "lbf",
-    "poundforce": "lbf", "poundsforce": "lbf", "kilogramforce": "kgf", "pascal": "Pa", "kilopascal": "kPa",
-    "megapascal": "MPa", "poundforcepersquareinch": "psi", "poundpersquareinch": "psi",
-    "poundspersquareinch": "psi",
-    "kilometer": "km", "kilometre": "km", "centimeter": "cm", "centimetre": "cm",
-    "milliinch": "mil", "yard": "yd", "celsius": "C", "centigrade": "C", "fahrenheit": "F",
+_SYMBOLS = {
+    r"pounds?(force)?": "lbf", r"(kilolbf|kips?)(force)?": "kip", r"kilograms?(force)?": "kgf", "newtons?": "N",
+    "pascals?": "Pa", "milliinch(es)?": "mil", "met(er|re)s?": "m", "inch(es)?": "in", "foot|feet": "ft",
+    "celsius|centigrade": "C", "fahrenheit": "F", "kilo": "k", "mega": "M", "centi": "c", "milli": "m",
+    "micro(?=m)": "u", "deca|deka": "da", r"(?:per|/)sq(?:uare)?(\w+)": r"/\g<1>2", "lbf/in2": "psi",
+    "kip/in2": "ksi", "lbf/ft2": "psf",
 }  # fmt: skip
+"""Applied in this order, these turn a unit in words into its symbol."""
 _USUAL_RADIUS = 0.15
 _HEAVIEST = 4e6
 """The most that an airfield device puts on its plate, Pa."""
@@ -60,10 +59,8 @@ def read(file: InputFile) -> list[Record]:
     for station, location in zip(stations, locations, strict=True):
         day = parse_date(location.text("TestDate"), "month first") or clock
         station.taken_at = clock = later(day, location.text("TestTime"))
-    counted = value(header.text("NumberOfTestLocations")) or 0
-    short = f"the header counts {counted:g} stations but the file holds {len(stations)}; it may be cut off"
     unit = _stated_unit(header.text("TestLocationUnits"), "length")
-    return assemble(file, stations, unit, [Finding("reading", short)] if counted > len(stations) else [])
+    return assemble(file, stations, unit, counted=value(header.text("NumberOfTestLocations")))
 
 
 def _sections(file: InputFile) -> tuple[_Section, list[_Section]]:
@@ -103,8 +100,9 @@ def _refuse_cut(file: InputFile, last: _Section, rows: list[list[str]]) -> None:
 
 def _stated_unit(written: str, *dimensions: units.Dimension) -> str:
     """The first of the units in an entry, spelt as `units` knows it; empty when it is not known."""
-    word = re.sub(r"^degrees?|[\s_-]", "", re.split("[,;]", written.lower())[0])
-    unit = _UNIT_WORDS.get(word) or _UNIT_WORDS.get(word.removesuffix("s")) or word
+    unit = re.sub(r"^degrees?|[\s_-]", "", re.split("[,;]", written.lower())[0])
+    for pattern, symbol in _SYMBOLS.items():
+        unit = re.sub(pattern, symbol, unit)
     return unit if units.dimension_of(unit) in dimensions else ""
 
 
@@ -183,7 +181,7 @@ def _position(header: _Section, location: _Section) -> tuple[float | None, float
 
 def _station(header: _Section, location: _Section, layout: Layout, degrees: str) -> StationLines:
     station = StationLines(chainage=value([*_cells(header, location.text("TestLocation")), ""][0]))
-    station.lane = location.text("TestLane")
+    station.lane, station.position = location.text("TestLane"), location.text("TestType")
     station.remark(location.text("TestComment"))
     station.locate(*_position(header, location))
     uses = _cells(header, header.text("TemperatureSensorUse").lower())

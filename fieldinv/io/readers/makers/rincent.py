@@ -18,17 +18,17 @@ from fieldinv._base.text import decode
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.history_rows import channels_of
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, placed, value
-from fieldinv.io.readers.vocabulary import NO_VALUE
-from fieldinv.model.record import (
-    DEVICE_MODULUS,
-    DEVICE_PLATE_FACTOR,
-    DEVICE_POISSON,
-    Basin,
-    Record,
-    Role,
-    Traces,
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    doubted,
+    placed,
+    value,
+    with_history,
 )
+from fieldinv.io.readers.vocabulary import NO_VALUE
+from fieldinv.model.record import DEVICE_MODULUS, DEVICE_PLATE_FACTOR, DEVICE_POISSON, Record, Role, Traces
 
 _SIGNATURE = b"ISAANSIMPLEFILE"
 _MARK = 0x8D937355
@@ -209,5 +209,4 @@ def _with_history(
         channels = [
             replace(channel, serial=serial) for channel, serial in zip(channels, serials, strict=True)
         ]
-    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
-    return replace(record, data=Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7), stated))
+    return with_history(record, Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7)))

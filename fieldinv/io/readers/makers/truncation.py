@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.makers.layout import RowFault, StationLines
+from fieldinv.io.readers.makers.layout import StationLines
 
 
 def cut_off(file: InputFile, line: int) -> FormatError:
@@ -35,7 +35,7 @@ def refuse_cut_end(file: InputFile, stations: Sequence[StationLines]) -> None:
     last = len(file.lines)
     if file.lines[-1].strip() and stations:
         drops = stations[-1].drops
-        if not drops or any(isinstance(fault, RowFault) and fault.line == last for fault in drops[-1].faults):
+        if not drops or any(fault.startswith(f"line {last}:") for fault in drops[-1].faults):
             raise cut_off(file, last)
 
 

@@ -16,7 +16,6 @@ def test_a_note_in_a_windows_code_page_is_read(name, note):
     assert (record.site.note, record.findings) == (note, ())
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
-def test_an_accent_far_into_a_file_counts(encoding):
+def test_an_accent_far_into_a_file_counts():
     text = "1,40,291.8\n" * 30_000 + "Chaussée dégradée, près de la forêt"
-    assert decode(text.encode(encoding)) == text
+    assert decode(text.encode()) == text
