@@ -1,7 +1,6 @@
 """Dynatest's fixed-column files: R80, R32 and F20. Numbers can touch, so lines are sliced, never split."""
 
 import re
-from dataclasses import dataclass
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
@@ -15,27 +14,11 @@ STATION_UNITS = {"2": "m", "3": "km", "5": "ft", "6": "yd", "7": "mi", "9": "ft"
 _HEADER_LINES = 36
 _FLAGS_LINE = 22
 _RIGHT_ALIGNED = re.compile(r" *-?(\d+\.?\d*|\.\d+)")
-
-
-@dataclass(frozen=True)
-class _Columns:
-    """Where things are, as (start, width)."""
-
-    width: int
-    """Of each number in a drop and in the line of offsets."""
-    sensors: int
-    station: tuple[int, int]
-    lane: tuple[int, int]
-    asphalt: tuple[int, int]
-    surface: tuple[int, int]
-    air: tuple[int, int]
-    time: tuple[int, int]
-    latitude: tuple[int, int]
-    longitude: tuple[int, int]
-
-
-_R80 = _Columns(4, 7, (1, 8), (9, 4), (13, 5), (20, 3), (23, 3), (28, 4), (8, 11), (19, 12))
-_F20 = _Columns(6, 9, (1, 8), (10, 4), (14, 5), (21, 3), (24, 3), (29, 4), (9, 11), (20, 12))
+_TEMPERATURES = ("asphalt", "surface", "air")
+_FIELDS = ("station", "lane", *_TEMPERATURES, "time", "latitude", "longitude")
+_R80 = ((1, 8), (9, 4), (13, 5), (20, 3), (23, 3), (28, 4), (8, 11), (19, 12))
+_F20 = ((1, 8), (10, 4), (14, 5), (21, 3), (24, 3), (29, 4), (9, 11), (20, 12))
+"""Where each field is in an S or a G line, as (start, width)."""
 
 
 def recognises(file: InputFile) -> bool:
@@ -54,11 +37,11 @@ def read(file: InputFile) -> list[Record]:
     if len(lines) <= _HEADER_LINES:
         raise file.error(f"expected {_HEADER_LINES} lines of header and then drops; it is cut off")
     header = [text for _, text in lines[:_HEADER_LINES]]
-    columns = _R80 if header[0].startswith("R") else _F20
+    is_r80 = header[0].startswith("R")
     # The metric half of an R80 line is always metric, whatever the operator was shown.
     flags = header[_FLAGS_LINE - 1].ljust(12)
-    unit_flags = flags if columns is _F20 else "0" * 12
-    layout = _layout(file, header, columns, unit_flags)
+    is_us = [not is_r80 and flag == "1" for flag in flags]
+    layout = _layout(file, header, is_r80, is_us)
     dated = re.search(r"(19|20)\d{6}", header[0][3:])
     clock = parse_date(dated[0], "day first") if dated else None
     stations: list[StationLines] = []
@@ -67,64 +50,55 @@ def read(file: InputFile) -> list[Record]:
         if text.startswith("G"):
             position = text
         elif text.startswith(("S", "I")):
-            stations.append(_station(text, position, columns, flags[5], "F" if unit_flags[1] == "1" else "C"))
-            stations[-1].taken_at = clock = later(clock, _cut(text, columns.time).replace(" ", "0"))
-            position = ""
+            said, fix, position = _fields(text, is_r80), _fields(position, is_r80), ""
+            clock = later(clock, said["time"].replace(" ", "0"))
+            chainage = written_chainage(said["station"], flags[5])
+            station = StationLines(chainage=chainage, lane=said["lane"], taken_at=clock)
+            station.locate(value(fix["latitude"]), value(fix["longitude"]))
+            station.measure("F" if is_us[1] else "C", **{key: said[key] for key in _TEMPERATURES})
+            stations.append(station)
         elif text.startswith("'") and stations:
             stations[-1].remark(text[1:])
         elif text.startswith("EOF"):
             break
         elif stations and text[:1] in " -.0123456789" and text:
-            stations[-1].drops.append(_drop(number, text, layout, columns))
-    _refuse_malformed(file, stations, columns)
+            stations[-1].drops.append(_drop(number, text, layout, is_r80))
+    faults = [drop.faults for station in stations for drop in station.drops]
+    if sum(map(bool, faults)) > len(faults) / 2:
+        first = next(filter(None, faults))[0].removesuffix("; correct the row")
+        raise file.error(
+            f"is a malformed Dynatest {'R80' if is_r80 else 'F20'} file: its numbers do not keep "
+            f"to their columns and cannot be told apart ({first}); export the survey again as F25 or PDDX"
+        )
     refuse_cut_end(file, stations)
     if position and file.lines[-1].strip() == position:
         raise cut_off(file, len(file.lines))
     return assemble(file, stations, STATION_UNITS.get(flags[5]))
 
 
-def _cut(text: str, place: tuple[int, int]) -> str:
-    return text[place[0] : place[0] + place[1]].strip()
+def _fields(text: str, is_r80: bool) -> dict[str, str]:
+    places = zip(_FIELDS, _R80 if is_r80 else _F20, strict=True)
+    return {name: text[start : start + width].strip() for name, (start, width) in places}
 
 
-def _numbers(text: str, width: int, count: int) -> list[str]:
-    return [text[start : start + width] for start in range(0, width * count, width)]
+def _numbers(text: str, is_r80: bool) -> list[str]:
+    """The plate's number, then those of 7 sensors in an R80 file or of 9 in an F20."""
+    width, count = (4, 8) if is_r80 else (6, 10)
+    return [text[start : start + width].ljust(width) for start in range(0, width * count, width)]
 
 
-def _layout(file: InputFile, header: list[str], columns: _Columns, flags: str) -> Layout:
-    radius, *offsets = map(value, _numbers(header[2], columns.width, 1 + columns.sensors))
-    stated = header[1][:1]
+def _layout(file: InputFile, header: list[str], is_r80: bool, is_us: list[bool]) -> Layout:
+    radius, *cells = _numbers(header[2], is_r80)
+    offsets, stated = [metres(cell, "in" if is_us[11] else "mm") for cell in cells], header[1][:1]
     sensors = int(stated) if stated in list("123456789") else sum(offset is not None for offset in offsets)
-    sensors = min(sensors, columns.sensors) or columns.sensors
-    layout = Layout(sensors, "psi" if flags[9] == "1" else "kPa", "mil" if flags[0] == "1" else "um")
-    radius = metres(radius, "in" if flags[10] == "1" else "mm")
-    offsets = [metres(x, "in" if flags[11] == "1" else "mm") for x in offsets[:sensors]]
-    return placed(layout, file, radius, offsets)
+    sensors = min(sensors, len(cells)) or len(cells)
+    layout = Layout(sensors, "psi" if is_us[9] else "kPa", "mil" if is_us[0] else "um")
+    return placed(layout, file, metres(radius, "in" if is_us[10] else "mm"), offsets[:sensors])
 
 
-def _station(text: str, position: str, columns: _Columns, code: str, degrees: str) -> StationLines:
-    chainage = written_chainage(_cut(text, columns.station), code)
-    station = StationLines(chainage=chainage, lane=_cut(text, columns.lane))
-    station.locate(value(_cut(position, columns.latitude)), value(_cut(position, columns.longitude)))
-    asphalt, surface, air = (_cut(text, place) for place in (columns.asphalt, columns.surface, columns.air))
-    station.measure(degrees, air=air, surface=surface, asphalt=asphalt)
-    return station
-
-
-def _drop(line: int, text: str, layout: Layout, columns: _Columns) -> Record:
-    cells = _numbers(text, columns.width, 1 + layout.sensors)
-    aligned = all(len(cell) == columns.width and _RIGHT_ALIGNED.fullmatch(cell) for cell in cells)
+def _drop(line: int, text: str, layout: Layout, is_r80: bool) -> Record:
+    cells = _numbers(text, is_r80)[: 1 + layout.sensors]
     # The metric numbers of an R80 file are whole, so a point among them shows that they have run together.
-    aligned &= columns is _F20 or "." not in "".join(cells)
-    problem = f"expected {len(cells)} numbers of {columns.width} columns each, got {text[:40]!r}"
+    aligned = all(map(_RIGHT_ALIGNED.fullmatch, cells)) and not (is_r80 and "." in "".join(cells))
+    problem = f"expected {len(cells)} numbers of {len(cells[0])} columns each, got {text[:40]!r}"
     return layout.drop(line, cells, "" if aligned else problem)
-
-
-def _refuse_malformed(file: InputFile, stations: list[StationLines], columns: _Columns) -> None:
-    faults = [drop.faults for station in stations for drop in station.drops]
-    if sum(map(bool, faults)) > len(faults) / 2:
-        first = next(filter(None, faults))[0].removesuffix("; correct the row")
-        raise file.error(
-            f"is a malformed Dynatest {'R80' if columns is _R80 else 'F20'} file: its numbers do not keep "
-            f"to their columns and cannot be told apart ({first}); export the survey again as F25 or PDDX"
-        )

@@ -1,6 +1,5 @@
-"""Dynatest's .mdb: the tables Sessions, Stations, Drops and Histories. Where it keeps its units is not known."""
+"""Dynatest's .mdb: the tables Sessions, Stations, Drops and Histories. Its units are not known."""
 
-import re
 from collections import defaultdict
 from math import pi, sqrt
 from statistics import median
@@ -12,29 +11,15 @@ from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import listed
 from fieldinv.io.readers.makers.access import Database, Row, is_database
-from fieldinv.io.readers.makers.history_rows import history_of
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    doubted,
-    metres,
-    placed,
-    value,
-    with_history,
-)
+from fieldinv.io.readers.makers.history_rows import history_of, with_history
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
 from fieldinv.io.readers.time_axis import UnevenTimes
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import Record
+from fieldinv.model.record import LOADS, Record
 
-_TEMPERATURES = {
-    "air": ("airtemperature", "air"),
-    "surface": ("surfacetemperature", "surface"),
-    "asphalt": ("asphalttemperature", "asphalt"),
-}
-_OF_A_STATION = ("stationid", "station", "lane", "time", "latitude", "longitude", "slabid", "comment")
+_PROBES = {f"{probe}{end}": probe for probe in ("air", "surface", "asphalt") for end in ("", "temperature")}
+_OF_A_STATION = ("station", "lane", "time", "latitude", "longitude", "slabid", "comment", *_PROBES)
 _POSITIONS = ("testposition", "testtype", "position")
-_SENSOR = re.compile(r"d([1-9]\d?)")
 _PLATE_RADII = (0.1, 0.26)
 _US_LENGTHS, _LONGEST_IN_INCHES = (units.INCH, units.INCH / 1000), 200
 
@@ -72,8 +57,15 @@ def read(file: InputFile) -> list[Record]:
         f"Drops: {load.title()} is the load, in {common.load_unit}, as the plan says",
         f"Drops: {', '.join(sensors).upper()} are the sensors, in {common.deflection_unit}, as the plan says",
     ]
-    _name_the_rest(file, database, places, drops, [load, *sensors])
-    return assemble(file, list(stations.values()), None, _temperature_doubts(file, places))
+    known = {"sessionid", "stationid", "dropid", "force", "stress", *sensors, *_OF_A_STATION, *_POSITIONS}
+    for table, rows in (("Stations", places), ("Drops", drops)):
+        if rest := {name for row in rows for name in row if row[name]} - known:
+            file.account.left_out.append(f"{table}: columns left out: {listed(sorted(rest), 40)}")
+    if others := database.tables.keys() - {"sessions", "stations", "drops", "histories"}:
+        file.account.left_out.append(f"Tables left out: {listed(sorted(others), 40)}")
+    lost = not file.plan.file.temperature_unit and any(row.get(name) for row in places for name in _PROBES)
+    doubt = "temperatures of no known unit are not kept; set temperature_unit under [file] in the plan"
+    return assemble(file, list(stations.values()), None, [Finding.of("reading", doubt)] if lost else [])
 
 
 def _rows(file: InputFile, database: Database, name: str, *needed: str) -> list[Row]:
@@ -93,10 +85,8 @@ def _text(cell: object) -> str:
 
 def _sensors(file: InputFile, drops: list[Row]) -> list[str]:
     """D1 to the last that is in use; the spare ones hold zero or nothing."""
-    numbers = {
-        name: int(match[1]) for name in (drops[0] if drops else ()) if (match := _SENSOR.fullmatch(name))
-    }
-    used = [number for name, number in numbers.items() if any(row[name] for row in drops)]
+    numbers = [number for number in range(1, 100) if drops and f"d{number}" in drops[0]]
+    used = [number for number in numbers if any(row[f"d{number}"] for row in drops)]
     if not used:
         raise file.error("holds no deflections in the columns D1, D2... of its table Drops")
     offsets = file.plan.geometry.offsets
@@ -111,10 +101,7 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
         median([number for row in drops if (number := value(row.get(name)))] or [0.0])
         for name in ("force", "stress", "d1")
     )
-    if (
-        units.dimension_of(load_unit) not in ("force", "pressure")
-        or units.dimension_of(motion_unit) != "length"
-    ):
+    if units.dimension_of(load_unit) not in LOADS or units.dimension_of(motion_unit) != "length":
         raise file.error(
             "is a Dynatest database, whose units cannot be read from it. A typical drop has "
             f"Force {force:.4g}, Stress {stress:.4g} and D1 {centre:.4g}. Set load_unit and motion_unit "
@@ -149,7 +136,7 @@ def _placed(file: InputFile, layout: Layout, session: Row, radius: float | None)
     is_us = units.factor(layout.deflection_unit, "length") in _US_LENGTHS
     unit = "in" if is_us and max(abs(x or 0) for x in along) <= _LONGEST_IN_INCHES else "mm"
     along, across = ([metres(each, unit) for each in axis] for axis in (along, across))
-    return placed(layout, file, metres(value(session.get("radius")), unit) or radius, along, across=across)
+    return placed(layout, file, metres(session.get("radius"), unit) or radius, along, across=across)
 
 
 def _station(file: InputFile, row: Row) -> StationLines:
@@ -163,22 +150,8 @@ def _station(file: InputFile, row: Row) -> StationLines:
     station.remark(f"slab {_text(row['slabid'])}" if row.get("slabid") else "")
     station.remark(_text(row.get("comment")))
     if unit := file.plan.file.temperature_unit:
-        readings = {
-            key: next((_text(row[name]) for name in names if name in row), None)
-            for key, names in _TEMPERATURES.items()
-        }
-        station.measure(unit, **readings)
+        station.measure(unit, **{probe: _text(row[name]) for name, probe in _PROBES.items() if name in row})
     return station
-
-
-def _temperature_doubts(file: InputFile, places: list[Row]) -> list[Finding]:
-    has_some = any(row.get(name) for row in places for names in _TEMPERATURES.values() for name in names)
-    doubt = Finding.of(
-        "reading",
-        "the temperatures have no known unit, and are not kept; set temperature_unit under [file] in "
-        "the plan",
-    )
-    return [doubt] if has_some and not file.plan.file.temperature_unit else []
 
 
 def _histories(file: InputFile, database: Database) -> dict[tuple[object, object], list[Row]]:
@@ -203,24 +176,3 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
     except UnevenTimes as error:
         return doubted(record, "reading", f"only the peaks are kept, not the history: {error}")
     return with_history(record, traces)
-
-
-def _name_the_rest(
-    file: InputFile, database: Database, places: list[Row], drops: list[Row], measured: list[str]
-) -> None:
-    known = {
-        "sessionid",
-        *_OF_A_STATION,
-        *_POSITIONS,
-        *(name for names in _TEMPERATURES.values() for name in names),
-    }
-    for table, rows, used in (
-        ("Stations", places, known),
-        ("Drops", drops, {"stationid", "dropid", "force", "stress", *measured}),
-    ):
-        if rest := [
-            name for name in (rows[0] if rows else ()) if name not in used and any(row[name] for row in rows)
-        ]:
-            file.account.left_out.append(f"{table}: columns left out: {listed(rest, 40)}")
-    if others := sorted(database.tables.keys() - {"sessions", "stations", "drops", "histories"}):
-        file.account.left_out.append(f"Tables left out: {listed(others, 40)}")

@@ -59,8 +59,11 @@ def read(file: InputFile) -> list[Record]:
             refuse_cut_row(file, line.number, line.cells, above)
             stations[-1].drops.append(_drop(line, layout, header[5020]))
             above = line.cells
-        elif stations:
-            _describe(stations[-1], line, header)
+        elif stations and line.code == 5303:
+            degrees = _unit(header, _TEMPERATURE, "C", "F")
+            stations[-1].measure(degrees, asphalt=line[2], surface=line[3], air=line[4])
+        elif stations and line.code in (5302, *_REMARKS):
+            stations[-1].remark(", ".join(line.cells[9 if line.code == 5302 else 1 :]))
     refuse_cut_end(file, stations)
     if position and position.number == len(file.lines):
         raise cut_off(file, position.number)
@@ -95,10 +98,8 @@ def _layout(file: InputFile, header: _Header) -> Layout:
     if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
         mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
         layout = doubted(layout, "unit", mixed)
-    radius, diameter = (
-        metres(value(line[1]), _unit(header, _RADIUS, "mm", "in")) for line in (along, across)
-    )
-    offsets, sideways = ([metres(value(line[field]), unit) for field in used] for line in (along, across))
+    radius, diameter = (metres(line[1], _unit(header, _RADIUS, "mm", "in")) for line in (along, across))
+    offsets, sideways = ([metres(line[field], unit) for field in used] for line in (along, across))
     return placed(layout, file, radius, offsets, across=sideways, diameter=diameter)
 
 
@@ -120,15 +121,5 @@ def _drop(line: _Line, layout: Layout, offsets: _Line) -> Record:
 
 def _station(line: _Line, header: _Header) -> StationLines:
     taken_at = parse_date(f"{line[9]}-{line[10]}-{line[11]} {line[12]}:{line[13]:0>2}", "day first")
-    return StationLines(
-        chainage=written_chainage(line[5], header[5010][_STATION]), lane=line[8], taken_at=taken_at
-    )
-
-
-def _describe(station: StationLines, line: _Line, header: _Header) -> None:
-    if line.code == 5302:
-        station.remark(", ".join(line.cells[9:]))
-    elif line.code == 5303:
-        station.measure(_unit(header, _TEMPERATURE, "C", "F"), asphalt=line[2], surface=line[3], air=line[4])
-    elif line.code in _REMARKS:
-        station.remark(", ".join(line.cells[1:]))
+    chainage = written_chainage(line[5], header[5010][_STATION])
+    return StationLines(chainage=chainage, lane=line[8], taken_at=taken_at)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +15,7 @@ from fieldinv.io.readers.makers.layout import Layout
 from fieldinv.io.readers.makers.truncation import refuse_cut_row
 from fieldinv.io.readers.physics import downward
 from fieldinv.io.readers.time_axis import UnevenTimes, even_sampling
-from fieldinv.model.record import Channel, Traces
+from fieldinv.model.record import Basin, Channel, Record, Traces
 
 
 def history(file: InputFile, rows: Sequence[tuple[int, list[str]]], layout: Layout) -> Traces:
@@ -34,6 +35,12 @@ def history_of(rows: ArrayLike, layout: Layout) -> Traces:
     times, *samples = np.asarray(rows, dtype=float).T
     rate, start = even_sampling(times / 1000)
     return Traces(np.array(samples), rate, downward(np.array(samples), channels_of(layout)), start)
+
+
+def with_history(record: Record, traces: Traces) -> Record:
+    """A record of peaks with its history. The peaks are kept beside it, if they could be read."""
+    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
+    return replace(record, data=replace(traces, stated=stated))
 
 
 def channels_of(layout: Layout) -> list[Channel]:

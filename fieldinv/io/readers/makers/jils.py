@@ -20,7 +20,6 @@ from fieldinv.model.record import Basin, Record, Traces
 
 _MODEL = re.compile(r"M\d\b", re.IGNORECASE)
 _STATION = re.compile(r"Station:\s*(\S+)\s+Lane:\s*(\S*)\s+Milepost:\s*(\S+)", re.IGNORECASE)
-_ANGLE = re.compile(r"(?:Latitude|Longitude)\s*=\s*(\d+)\s*deg\s*([\d.,]+)\s*([NSEW])", re.IGNORECASE)
 _LEADING = 4
 """A row starts with the station, the lane, the milepost and the type of test."""
 
@@ -69,18 +68,13 @@ def _layout(file: InputFile, sensors: int) -> Layout:
     """Only some versions give the geometry, in inches after the model: "M5, P6, A0, B8"."""
     layout = Layout(sensors, "kip", "mil")
     first = file.head.partition("\n")[0]
-    sizes = [metres(value(size), "in") for size in re.findall(r",\s*[A-Za-z]\s*([-+]?[\d.]+)", first)]
+    sizes = [metres(size, "in") for size in re.findall(r",\s*[A-Za-z]\s*([-+]?[\d.]+)", first)]
     return placed(layout, file, sizes[0], sizes[1:]) if _MODEL.match(first) and sizes else layout
 
 
-def _rows(file: InputFile) -> Iterator[tuple[int, str, list[str]]]:
-    for line, text in enumerate(file.lines, 1):
-        if cells := text.split():
-            yield line, text.strip(), cells
-
-
 def _peaks(file: InputFile) -> list[StationLines]:
-    widths = [len(cells) for _, _, cells in _rows(file) if len(cells) > _LEADING + 2 and _is_drop(cells)]
+    rows = [(line, text.strip(), text.split()) for line, text in enumerate(file.lines, 1) if text.strip()]
+    widths = [len(cells) for _, _, cells in rows if len(cells) > _LEADING + 2 and _is_drop(cells)]
     if not widths:
         raise file.error("expected rows of station, lane, milepost, test, load, deflections and temperature")
     width = max(set(widths), key=widths.count)
@@ -94,11 +88,13 @@ def _peaks(file: InputFile) -> list[StationLines]:
     stations: list[StationLines] = []
     above: list[str] = []
     clock, closed = _started(file), True
-    for line, text, cells in _rows(file):
+    for line, text, cells in rows:
         if _is_drop(cells) or (cells[0].isdigit() and line == len(file.lines)):
             refuse_cut_row(file, line, cells, above)
             if closed or (cells[0] != stations[-1].name and len(cells) == width and cells[0].isdigit()):
-                stations.append(_station(cells, layout, clock))
+                name, lane, milepost, *_ = [*cells, "", ""]
+                stations.append(StationLines(name, value(milepost), lane, taken_at=clock))
+                stations[-1].measure("F", surface=cells[-1] if len(cells) == width else None)
             problem = "" if len(cells) == width else f"expected {width} values, got {len(cells)}"
             stations[-1].drops.append(layout.drop(line, cells[_LEADING:][: 1 + layout.sensors], problem))
             above, closed = cells, False
@@ -117,30 +113,16 @@ def _is_drop(cells: list[str]) -> bool:
     return numbers > max(2, len(cells[:40]) / 2) and not cells[0].endswith(":")
 
 
-def _station(cells: list[str], layout: Layout, clock: datetime | None) -> StationLines:
-    name, lane, milepost, *_ = [*cells, "", ""]
-    station = StationLines(name, value(milepost), lane, taken_at=clock)
-    station.measure("F", surface=cells[-1] if len(cells) == _LEADING + 2 + layout.sensors else None)
-    return station
-
-
 def _trailer(station: StationLines, text: str) -> bool:
     """Take in one of the lines that follow a station's drops; False for any other line."""
     if text.lower().startswith("note:"):
         station.remark(text[5:])
     elif text.lower().startswith("gps"):
-        angles = [
-            (int(degrees) + (value(minutes) or 0) / 60) * (-1 if side.upper() in "SW" else 1)
-            for degrees, minutes, side in _ANGLE.findall(text[:300])
-        ]
-        if len(angles) == 2:
-            station.locate(*angles)
+        station.locate_by(text)
     elif text.lower().startswith("drop sequence"):
         station.taken_at = later(station.taken_at, text)
-        air = value(text.rpartition(":")[2]) if "temp" in text.lower() else None
-        unit = "C" if "(c)" in text.lower() else "F"
-        celsius = None if air is None else units.to_si(air, unit, "temperature")
-        station.site = replace(station.site, air_temperature=celsius)
+        air = text.rpartition(":")[2] if "temp" in text.lower() else None
+        station.measure("C" if "(c)" in text.lower() else "F", air=air)
     else:
         return False
     return True
@@ -213,6 +195,5 @@ def _with_peaks(record: Record, peaks: Record) -> Record:
         return record
     offsets = [None, *(basin.offsets or [None] * len(basin.deflections))]
     channels = tuple(replace(channel, offset=x) for channel, x in zip(traces.channels, offsets, strict=True))
-    return replace(
-        record, data=replace(traces, channels=channels, stated=basin), plate_radius=peaks.plate_radius
-    )
+    plated = replace(record, plate_radius=peaks.plate_radius)
+    return replace(plated, data=replace(traces, channels=channels, stated=basin))

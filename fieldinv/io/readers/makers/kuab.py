@@ -26,7 +26,7 @@ NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] 
 
 _SENSOR = re.compile(r"d-?\d+")
 _ANGLE = re.compile(r"(-?)(\d{1,3})(\d\d[.,]\d{3,})([NSEW]?)", re.IGNORECASE)
-_FRONT, _BEHIND = "f|front|ahead|forward|before|fram", "b|behind|back|rear|after|bak(om)?"
+_FRONT, _BEHIND = ("front", "f", "ahead", "forward", "fram"), ("behind", "b", "back", "rear", "bak")
 _FIRST_SENSOR = 3
 """After the distance, the impact's number and the load."""
 _LARGEST_KILONEWTONS = 400
@@ -42,9 +42,7 @@ class Header:
 
     def lengths(self, label: str) -> list[float | None]:
         numbers, _, unit = self.entries.get(label, "").partition("(")
-        unit = unit.partition(")")[0].strip()
-        known = units.dimension_of(unit) == "length"
-        return [metres(value(cell), unit) if known else None for cell in re.findall(r"-?[\d.,]+", numbers)]
+        return [metres(cell, unit.partition(")")[0].strip()) for cell in re.findall(r"-?[\d.,]+", numbers)]
 
 
 def recognises(file: InputFile) -> bool:
@@ -57,7 +55,9 @@ def read(file: InputFile) -> list[Record]:
     if not rows:
         raise file.error("expected D lines of drops; it has none, or is cut off")
     model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
-    layout, first = layout_of(file, header, model), _first_sensor(header, model)
+    layout = layout_of(file, header, model)
+    first = next((index for index, name in enumerate(header.names) if _SENSOR.fullmatch(name)), 0)
+    first = first if first > 1 and len(header.names) == len(model) else _FIRST_SENSOR
     end = first + layout.sensors
     clock, findings = _started(header, file)
     stations: list[StationLines] = []
@@ -69,7 +69,10 @@ def read(file: InputFile) -> list[Record]:
             if not stations or _begins_station(cells, above):
                 stations.append(_station(header, cells, end, entries))
             clock = later(clock, next((cell for cell in cells if ":" in cell), ""))
-            drop = layout.drop(line, cells[first - 1 : end], _shifted(cells, model, end))
+            # A lost value would move a temperature into the deflections. Lost GPS takes two or more columns.
+            lacks_one = len(cells) == len(model) - 1 >= end
+            problem = f"expected {len(model)} values, got {len(cells)}" if lacks_one else ""
+            drop = layout.drop(line, cells[first - 1 : end], problem)
             stations[-1].drops.append(replace(drop, taken_at=clock))
             above = cells
         elif text.startswith("C") and stations:
@@ -119,9 +122,7 @@ def _signed(distances: list[float | None], positions: list[str]) -> list[float |
         return distances
     pairs = list(zip(distances, positions, strict=False))
     words = [word for distance, word in pairs if distance]
-    signs = {
-        word: 1 if re.fullmatch(_BEHIND, word) else -1 if re.fullmatch(_FRONT, word) else 0 for word in words
-    }
+    signs = {word: (word in _BEHIND) - (word in _FRONT) for word in words}
     line = max(words, key=lambda word: (words.count(word), signs[word]), default="")
     signs = {word: 1 if word == line else sign * signs[line] for word, sign in signs.items()}
     return [each and (each * signs[word] or None) for each, word in pairs]
@@ -143,17 +144,6 @@ def _entry(text: str) -> tuple[str, str]:
 
 def _is_drop(text: str) -> bool:
     return text[:1] == "D" and not text[1:2].isalpha()
-
-
-def _first_sensor(header: Header, row: list[str]) -> int:
-    found = next((index for index, name in enumerate(header.names) if _SENSOR.fullmatch(name)), 0)
-    return found if found > 1 and len(header.names) == len(row) else _FIRST_SENSOR
-
-
-def _shifted(cells: list[str], model: list[str], end: int) -> str:
-    """A lost value would move the temperatures into the deflections. Lost GPS takes two or more columns."""
-    lacks_one = len(cells) == len(model) - 1 >= end
-    return f"expected {len(model)} values, got {len(cells)}" if lacks_one else ""
 
 
 def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[Finding]]:

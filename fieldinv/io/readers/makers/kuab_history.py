@@ -44,7 +44,7 @@ def read(file: InputFile) -> list[Record]:
         station=station if chainage is None else f"{chainage:.10g}",
         drop=int(impact) if impact and 1 <= impact < 1000 else 1,
         plate_radius=layout.radius,
-        site=Site(chainage=metres(chainage, length) if length else None),
+        site=Site(chainage=metres(station, length)),
         findings=layout.findings,
     )
     with suppress(ValueError):

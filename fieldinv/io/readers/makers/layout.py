@@ -1,10 +1,11 @@
 """What the makers' files have in common: a layout in the header, then stations, each with rows of peaks."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
-from math import copysign, hypot
+from math import copysign, hypot, inf
 from typing import Any, Literal, TypeVar
 
 from fieldinv._base import units
@@ -12,6 +13,7 @@ from fieldinv.io.readers.chainage import chainage_scale
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits, numerals
 from fieldinv.io.readers.grid.headings import plain_words
+from fieldinv.io.readers.grid.numerals import DecimalMark
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS, vetted
 from fieldinv.io.readers.vocabulary import NO_VALUE, drop_kind
 from fieldinv.model.finding import Finding
@@ -38,11 +40,7 @@ class Layout:
         return "force" if units.dimension_of(self.load_unit) == "force" else "pressure"
 
     def drop(
-        self,
-        line: int | str,
-        cells: Sequence[str],
-        problem: str = "",
-        mark: numerals.DecimalMark | None = None,
+        self, line: int | str, cells: Sequence[str], problem: str = "", mark: DecimalMark | None = None
     ) -> Record:
         """The record of a load and its deflections; with a fault, and zeros, where they cannot be read.
 
@@ -61,12 +59,8 @@ class Layout:
         is_force = self.load_measures == "force"
         load = values[0] * units.factor(self.load_unit, self.load_measures) or None
         scale = units.factor(self.deflection_unit, "length")
-        basin = Basin(
-            tuple(value * scale for value in values[1:]),
-            load=load if is_force else None,
-            pressure=None if is_force else load,
-            offsets=self.offsets,
-        )
+        deflections = tuple(value * scale for value in values[1:])
+        basin = Basin(deflections, load if is_force else None, None if is_force else load, self.offsets)
         place = f"line {line}" if isinstance(line, int) else line
         faults = (f"{place}: {problem}; correct the row",) if problem else ()
         return Record(basin, plate_radius=self.radius, findings=self.findings, faults=faults)
@@ -97,16 +91,22 @@ class StationLines:
         note = "; ".join(filter(None, [self.site.note, " ".join(text.split())]))
         self.site = replace(self.site, note=note[: limits.NOTE_CHARACTERS])
 
-    def measure(
-        self, unit: str, *, air: object = None, surface: object = None, asphalt: object = None
-    ) -> None:
-        """Keep the temperatures. The asphalt's is typed in by hand, and stays at zero when it is not."""
-        self.site = replace(
-            self.site,
-            air_temperature=_celsius(air, unit),
-            surface_temperature=_celsius(surface, unit),
-            asphalt_temperature=(_celsius(asphalt, unit) or None) if value(asphalt) else None,
-        )
+    def locate_by(self, text: str) -> None:
+        """From text such as "Latitude = 34 deg58.14 N  Longitude: West 89° 49' 2,6"."""
+        parts = re.split("(longitude|latitude|altitude|pdop)", text[:300].lower())
+        found = dict(zip(parts[1::2], parts[2::2], strict=True))
+        self.locate(_angle(found.get("latitude", "")), _angle(found.get("longitude", "")))
+
+    def measure(self, unit: str, **readings: object) -> None:
+        """Keep the `air`, `surface` or `asphalt` temperature. The last is typed in, and zero if it is not."""
+        kept: dict[str, Any] = {}
+        for name, written in readings.items():
+            number = value(written)
+            celsius = inf if number is None else units.to_si(number, unit, "temperature")
+            # Makers write -99 or 999 for a probe that is not there.
+            if -60 < celsius < 99 and (name != "asphalt" or (number and celsius)):
+                kept[f"{name}_temperature"] = celsius
+        self.site = replace(self.site, **kept)
 
 
 _Doubted = TypeVar("_Doubted", Layout, Record)
@@ -176,10 +176,8 @@ def _without_repeats(records: list[Record]) -> Iterator[Record]:
         if isinstance(traces := record.data, Traces):
             first = firsts.setdefault(hash(traces.samples.tobytes()), record)
             said = f"its history repeats that of drop {first.drop} at station {first.station}"
-            if first is not record and traces.stated:
-                record = doubted(
-                    replace(record, data=traces.stated), "reading", f"{said}, so only its peaks are used"
-                )
+            if first is not record and (peaks := traces.stated):
+                record = doubted(replace(record, data=peaks), "reading", f"{said}, so only its peaks count")
             elif first is not record:
                 record = replace(record, faults=(*record.faults, f"{said}; repeat the drop"))
         yield record
@@ -191,26 +189,18 @@ def _loaded(file: InputFile, records: list[Record]) -> list[Record]:
     if not basins or len(basins) < len(records) or any(each.load or each.pressure for each in basins):
         return records
     if not file.plan.file.load:
-        raise file.error(
-            'gives no load for any drop; set load under [file] in the plan, as in load = "40 kN"'
-        )
+        raise file.error('gives no loads; set load under [file] in the plan, as in load = "40 kN"')
     measures, load = file.plan.file.load
     file.account.used.append("The file has no loads, so each is the plan's")
     given: dict[str, Any] = {"load" if measures == "force" else "pressure": load}
     return [replace(each, data=replace(basin, **given)) for each, basin in zip(records, basins, strict=True)]
 
 
-def with_history(record: Record, traces: Traces) -> Record:
-    """A record of peaks with its history. The peaks are kept beside it, if they could be read."""
-    stated = record.data if isinstance(record.data, Basin) and not record.faults else None
-    return replace(record, data=replace(traces, stated=stated))
-
-
-def _celsius(written: object, unit: str) -> float | None:
-    number = value(written)
-    celsius = None if number is None else units.to_si(number, unit, "temperature")
-    # Makers write -99 or 999 for a probe that is not there.
-    return celsius if celsius is not None and -60 < celsius < 99 else None
+def _angle(text: str) -> float | None:
+    """Degrees, minutes and seconds, with the hemisphere as a word before or a letter after."""
+    match = re.search(r"([\d.,]+)(?:\D{1,5}?([\d.,]+)(?:\D{1,3}?([\d.,]+))?)?", text)
+    angle = match and sum((value(part) or 0.0) / 60**power for power, part in enumerate(match.groups()))
+    return -angle if angle and re.search(r"west|south|(?<![a-z])[ws](?![a-z])|-\d", text) else angle
 
 
 def placed(
@@ -231,24 +221,18 @@ def placed(
     radius_doubt, offsets_doubt = _radius_doubt(radius, diameter), _offsets_doubt(offsets, layout.sensors)
     sideways = [*across, *[0.0] * len(offsets)]
     radial = [copysign(hypot(x or 0.0, y or 0.0), x or 0.0) for x, y in zip(offsets, sideways, strict=False)]
-    findings = [
-        Finding(kind, doubt, f"set {key} under [geometry] in the plan")
-        for doubt, kind, key in (
-            (radius_doubt, "plate", "plate_radius"),
-            (offsets_doubt, "offsets", "offsets"),
-        )
-        if doubt and getattr(file.plan.geometry, key) is None
-    ]
-    return replace(
-        layout,
-        radius=None if radius_doubt else radius,
-        offsets=None if offsets_doubt else tuple(round(offset, 6) + 0.0 for offset in radial),
-        findings=(*layout.findings, *findings),
-    )
+    if radius_doubt and file.plan.geometry.plate_radius is None:
+        layout = doubted(layout, "plate", f"{radius_doubt}; set plate_radius under [geometry] in the plan")
+    if offsets_doubt and file.plan.geometry.offsets is None:
+        layout = doubted(layout, "offsets", f"{offsets_doubt}; set offsets under [geometry] in the plan")
+    known = None if offsets_doubt else tuple(round(offset, 6) + 0.0 for offset in radial)
+    return replace(layout, radius=None if radius_doubt else radius, offsets=known)
 
 
-def metres(number: float | None, unit: str) -> float | None:
-    return None if number is None else units.to_si(number, unit, "length")
+def metres(written: object, unit: str | None) -> float | None:
+    """None for what is no number, or has no unit of length."""
+    number, known = value(written), unit_among([unit], "length")
+    return units.to_si(number, known, "length") if known and number is not None else None
 
 
 def _radius_doubt(radius: float | None, diameter: float | None) -> str:

@@ -11,9 +11,8 @@ from fieldinv.model.record import Record
 
 _Row = dict[str, str]
 _Place = tuple[str, ...]
-_POSITIONS = {"J1": "mid-slab", "C1": "mid-slab", "J2": "corner"} | dict.fromkeys(
-    ("J4", "J5", "C4", "C5"), "joint"
-)
+_SETUP = "configuration no"
+_POSITIONS = {"mid-slab": ("J1", "C1"), "corner": ("J2",), "joint": ("J4", "J5", "C4", "C5")}
 """By LANE_NO, on jointed and on continuously reinforced concrete."""
 
 
@@ -30,13 +29,20 @@ def read(file: InputFile) -> list[Record]:
         # A seven-sensor device leaves the last columns empty.
         last = max((number for number in range(1, 19) if row.get(f"peak defl {number}")), default=1)
         sensors[_place(row)] = max(sensors[_place(row)], last)
-    geometry = _Geometry(file)
+    # MON_DEFL_LOC_INFO, MON_DEFL_DEV_CONFIG and MON_DEFL_DEV_SENSORS, if they are sheets of the workbook.
+    visits = {_place(row): row for row in _rows(_table(file, _SETUP, "point loc"))}
+    radii = {row[_SETUP]: row["plate radius"] for row in _rows(_table(file, _SETUP, "plate radius"))}
+    listed = _rows(_table(file, _SETUP, "sensor no", "center offset"))
+    offsets = {(row[_SETUP], row["sensor no"]): metres(row["center offset"], "mm") for row in listed}
     stations: dict[_Place, tuple[StationLines, Layout]] = {}
     for index, (line, row) in enumerate(zip(table.lines, rows, strict=True)):
         place = _place(row)
         if place not in stations:
-            station = _station(geometry.visits.get(place, {}) | row)
-            stations[place] = station, geometry.layout(place, _layout(table, sensors[place]))
+            layout = _layout(table, sensors[place])
+            if (setup := visits.get(place, {}).get(_SETUP)) is not None:
+                along = [offsets.get((setup, str(n))) for n in range(1, layout.sensors + 1)]
+                layout = placed(layout, file, metres(radii.get(setup), "mm"), along)
+            stations[place] = _station(visits.get(place, {}) | row), layout
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
         problem = "has more values than headings" if index in table.overfull else ""
@@ -80,31 +86,7 @@ def _station(row: _Row) -> StationLines:
     state, section, time, chainage, date, lane, _ = _place(row)
     name = " ".join(filter(None, [f"{state}-{section}" if state else "", lane, chainage]))
     taken_at = at(parse_date(date, "month first"), row.get("test time", "") and time)
-    station = StationLines(
-        name, value(chainage), lane, taken_at=taken_at, position=_POSITIONS.get(lane.upper(), "")
-    )
+    station = StationLines(name, value(chainage), lane, taken_at=taken_at)
+    station.position = next((kind for kind, lanes in _POSITIONS.items() if lane.upper() in lanes), "")
     station.measure("C", air=row.get("air temp test"), surface=row.get("pvmt surf temp"))
     return station
-
-
-class _Geometry:
-    """From MON_DEFL_LOC_INFO, MON_DEFL_DEV_SENSORS and MON_DEFL_DEV_CONFIG, as sheets of one workbook."""
-
-    def __init__(self, file: InputFile) -> None:
-        self._file = file
-        self.visits = {_place(row): row for row in _rows(_table(file, "configuration no", "point loc"))}
-        self._radii = {
-            row["configuration no"]: metres(value(row["plate radius"]), "mm")
-            for row in _rows(_table(file, "configuration no", "plate radius"))
-        }
-        self._offsets = {
-            (row["configuration no"], row["sensor no"]): metres(value(row["center offset"]), "mm")
-            for row in _rows(_table(file, "configuration no", "sensor no", "center offset"))
-        }
-
-    def layout(self, place: _Place, layout: Layout) -> Layout:
-        configuration = self.visits.get(place, {}).get("configuration no")
-        if configuration is None:
-            return layout
-        offsets = [self._offsets.get((configuration, str(n))) for n in range(1, layout.sensors + 1)]
-        return placed(layout, self._file, self._radii.get(configuration), offsets)

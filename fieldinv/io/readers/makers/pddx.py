@@ -14,11 +14,10 @@ from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.model.record import Record
 
 _SYMBOLS = {
-    r"pounds?(force)?": "lbf", r"(kilolbf|kips?)(force)?": "kip", r"kilograms?(force)?": "kgf", "newtons?": "N",
-    "pascals?": "Pa", "milliinch(es)?": "mil", "met(er|re)s?": "m", "inch(es)?": "in", "foot|feet": "ft",
-    "celsius|centigrade": "C", "fahrenheit": "F", "kilo": "k", "mega": "M", "centi": "c", "milli": "m",
-    "micro(?=m)": "u", "deca|deka": "da", r"(?:per|/)sq(?:uare)?(\w+)": r"/\g<1>2", "lbf/in2": "psi",
-    "kip/in2": "ksi", "lbf/ft2": "psf",
+    "pounds?(force)?": "lbf", "(kilolbf|kips?)(force)?": "kip", "kilograms?(force)?": "kgf", "newtons?": "N",
+    "pascals?": "Pa", "milliinch(es)?": "mil", "met(er|re)s?": "m", "inch(es)?": "in", "kilo": "k",
+    "mega": "M", "centi(?=m)": "c", "milli": "m", "micro(?=m)": "u", "celsius|centigrade": "C",
+    "fahrenheit": "F", r"(per|/)sq(uare)?(\w+)": r"/\g<3>2", "lbf/in2": "psi", "(kip|klbf?)/in2": "ksi",
 }  # fmt: skip
 """Applied in this order, these turn a unit in words into its symbol."""
 _USUAL_RADIUS = 0.15
@@ -132,7 +131,7 @@ def _layout(file: InputFile, header: _Section, rows: list[list[str]]) -> Layout:
 def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
     unit = _stated_unit(header.text("SensorLocationUnits", "SensorsLocationUnits"), "length")
     along, across = (
-        [metres(value(cell), unit) if unit else None for cell in _cells(header, header.text(key))]
+        [metres(cell, unit) for cell in _cells(header, header.text(key))]
         for key in ("DeflectionSensorXAxisDistances", "DeflectionSensorYAxisDistances")
     )
     if len(along) == layout.sensors + 1 and along[0] == 0 and 0 in along[1:]:
@@ -145,7 +144,7 @@ def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
                 "for the load cell's. To confirm that, set offsets under [geometry] in the plan",
             )
     unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
-    radius = metres(value(header.text("LoadPlateRadius").partition("//")[0]), unit) if unit else None
+    radius = metres(header.text("LoadPlateRadius").partition("//")[0], unit)
     return placed(layout, file, radius, along, across=across)
 
 
@@ -186,12 +185,9 @@ def _station(header: _Section, location: _Section, layout: Layout, degrees: str)
     station.locate(*_position(header, location))
     uses = _cells(header, header.text("TemperatureSensorUse").lower())
     readings = _cells(header, location.text("TestTemperatures"))
-    found = {
-        "air" if "air" in use else "surface" if "surf" in use else "asphalt": reading
-        for use, reading in zip(uses, readings, strict=False)
-    }
-    if degrees:
-        station.measure(degrees, **found)
+    for use, reading in zip(uses, readings if degrees else [], strict=False):
+        probe = "air" if "air" in use else "surface" if "surf" in use else "asphalt"
+        station.measure(degrees, **{probe: reading})
     station.drops = [layout.drop(line, _cells(header, text)) for line, text in location.drops]
     promised = value(location.text("NumberOfDrops"))
     if promised is not None and promised != len(station.drops):

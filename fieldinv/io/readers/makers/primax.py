@@ -6,13 +6,21 @@ from math import pi
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
+from fieldinv.io.readers.makers.layout import (
+    Layout,
+    StationLines,
+    assemble,
+    doubted,
+    metres,
+    placed,
+    unit_among,
+    value,
+)
 from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
 from fieldinv.model.record import Basin, Record
 
 _LABEL = re.compile(r"([^\[.:\t]*)(?:\[([^\]]*)\])?[.: ]*(.*)")
 _SENSOR = re.compile(r"d\(?\d+\)?")
-_ANGLE = re.compile(r"([\d.,]+)(?:\D{1,4}?([\d.,]+)(?:\D{1,3}?([\d.,]+))?)?")
 
 
 def recognises(file: InputFile) -> bool:
@@ -49,14 +57,20 @@ def read(file: InputFile) -> list[Record]:
             layout = _layout(file, header, names, line)
         elif names and (cells[0].isdecimal() or len(cells) == len(above)):
             refuse_cut_row(file, line, cells, above)
-            _add_drop(stations[-1], line, _aligned(text, cells), names, layout)
+            # Tabs keep the place of an empty cell.
+            aligned = [cell.strip() for cell in text.strip().split("\t")] if "\t" in text.strip() else cells
+            _add_drop(stations[-1], line, aligned, names, layout)
             above = cells
-        else:
-            _describe(stations[-1], label, entry)
+        elif label == "lane":
+            stations[-1].lane = entry
+        elif label in ("remarks", "pavement description"):
+            stations[-1].remark(entry)
+        elif label == "position of drop":
+            stations[-1].locate_by(entry)
     refuse_cut_end(file, stations)
     if stations and 0 < len(stations[-1].drops) < promised:
         raise cut_off(file, len(file.lines))
-    return assemble(file, stations, unit if units.dimension_of(unit) == "length" else None)
+    return assemble(file, stations, unit_among([unit], "length"))
 
 
 def _labelled(text: str) -> tuple[str, str, str]:
@@ -66,26 +80,17 @@ def _labelled(text: str) -> tuple[str, str, str]:
     return match[1].strip().lower(), (match[2] or "").strip().lower(), match[3].strip()
 
 
-def _aligned(text: str, cells: list[str]) -> list[str]:
-    """Tabs keep the place of an empty cell."""
-    return [cell.strip() for cell in text.strip().split("\t")] if "\t" in text.strip() else cells
-
-
 def _layout(file: InputFile, header: dict[str, tuple[str, str]], names: list[str], line: int) -> Layout:
     sensors = sum(bool(_SENSOR.fullmatch(name)) for name in names)
-    loads = [
-        name for dimension in ("force", "pressure") for name in names if units.dimension_of(name) == dimension
-    ]
-    if not sensors or not loads:
+    load = unit_among(names, "force") or unit_among(names, "pressure")
+    if not sensors or not load:
         raise file.error("expected headings of Drop, D(1), D(2) and so on, kPa and kN", line)
-    lengths = {
-        label: [metres(value(cell), unit) for cell in entry.split()]
-        for label, (unit, entry) in header.items()
-        if units.dimension_of(unit) == "length"
-    }
-    radius = [*lengths.get("load plate radius", []), None][0]
-    layout = Layout(sensors, loads[0], "um" if loads[0] in ("kn", "kpa") else "mil")
-    return placed(layout, file, radius, lengths.get("radial offset", [])[:sensors])
+    (radius, *_), offsets = (
+        [metres(cell, unit) for cell in entry.split()] or [None]
+        for unit, entry in (header.get(label, ("", "")) for label in ("load plate radius", "radial offset"))
+    )
+    layout = Layout(sensors, load, "um" if load in ("kn", "kpa") else "mil")
+    return placed(layout, file, radius, offsets[:sensors])
 
 
 def _add_drop(station: StationLines, line: int, cells: list[str], names: list[str], layout: Layout) -> None:
@@ -109,23 +114,3 @@ def _add_drop(station: StationLines, line: int, cells: list[str], names: list[st
         degrees = "C" if layout.deflection_unit == "um" else "F"
         station.measure(degrees, air=row.get("air"), surface=row.get("sur."), asphalt=row.get("man."))
     station.drops.append(drop)
-
-
-def _describe(station: StationLines, label: str, entry: str) -> None:
-    if label == "lane":
-        station.lane = entry
-    elif label in ("remarks", "pavement description"):
-        station.remark(entry)
-    elif label == "position of drop":
-        parts = re.split("(longitude|latitude|altitude)", entry.lower())
-        found = dict(zip(parts[1::2], parts[2::2], strict=True))
-        station.locate(_angle(found.get("latitude", "")), _angle(found.get("longitude", "")))
-
-
-def _angle(text: str) -> float | None:
-    """Degrees, minutes and seconds, with the hemisphere as a word before or a letter after."""
-    match = _ANGLE.search(text)
-    if not match:
-        return None
-    angle = sum((value(part) or 0.0) / 60**power for power, part in enumerate(match.groups()))
-    return -angle if re.search(r"west|south|(?<![a-z])[ws](?![a-z])|-\d", text) else angle

@@ -17,16 +17,8 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.text import decode
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
-from fieldinv.io.readers.makers.history_rows import channels_of
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    doubted,
-    placed,
-    value,
-    with_history,
-)
+from fieldinv.io.readers.makers.history_rows import channels_of, with_history
+from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, placed, value
 from fieldinv.io.readers.vocabulary import NO_VALUE
 from fieldinv.model.record import DEVICE_MODULUS, DEVICE_PLATE_FACTOR, DEVICE_POISSON, Record, Role, Traces
 
@@ -96,8 +88,14 @@ def read(file: InputFile) -> list[Record]:
             if len(reports) > 1:
                 station.name = f"{_text(about.get('Name'))} {station.name}".strip()
             stations.append(station)
-    if bearing := _table(database, "ParamsBearing"):
-        file.account.used += _explained(bearing, _seating(database))
+    bearing, seating = _table(database, "ParamsBearing"), _seating(database)
+    if figures := _device_figures(bearing, {}):
+        file.account.used.append(
+            f"For evd, the device uses a Poisson's ratio of {figures[DEVICE_POISSON]:g} "
+            f"and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
+        )
+    if bearing and seating > 0:
+        file.account.used.append(f"Seating drops, which are not judged: the first {seating} at each point")
     return assemble(file, stations, "m")
 
 
@@ -163,18 +161,6 @@ def _device_figures(bearing: dict[str, Any], drop: dict[str, Any]) -> dict[str, 
     return found
 
 
-def _explained(bearing: dict[str, Any], seating: int) -> list[str]:
-    figures, lines = _device_figures(bearing, {}), []
-    if figures:
-        lines.append(
-            f"For evd, the device uses a Poisson's ratio of {figures[DEVICE_POISSON]:g} "
-            f"and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
-        )
-    if seating > 0:
-        lines.append(f"Seating drops, which are not judged: the first {seating} at each point")
-    return lines
-
-
 def _layout(file: InputFile, database: Any, sensors: int) -> Layout:
     if not sensors:
         raise file.error(f"expected Deflections, or Umax, in every drop of its {_DATABASE}")
@@ -201,12 +187,7 @@ def _with_history(
         return replace(
             record, faults=(*record.faults, "its history holds values that are not numbers; repeat the drop")
         )
-    channels = channels_of(layout)
-    serials = [
-        _text(channel.get("Name")) for channel in _tables(_table(database, "Calibrations"), "Channels")
-    ]
-    if len(serials) == len(channels):
-        channels = [
-            replace(channel, serial=serial) for channel, serial in zip(channels, serials, strict=True)
-        ]
+    channels, listed = channels_of(layout), _tables(_table(database, "Calibrations"), "Channels")
+    if len(listed) == len(channels):
+        channels = [replace(each, serial=_text(listed[n].get("Name"))) for n, each in enumerate(channels)]
     return with_history(record, Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7)))
