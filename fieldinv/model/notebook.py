@@ -5,6 +5,7 @@ from html import escape
 from typing import Any, TypeAlias
 
 from fieldinv._base import units
+from fieldinv._base.text import plain
 
 Row: TypeAlias = dict[str, Any]
 """Plain values by column, so that `pandas.DataFrame` takes a list of them as it is."""
@@ -36,7 +37,8 @@ def html_table(
     table = f"<table><thead>{_html_row('th', headings)}</thead><tbody>{body}</tbody></table>" if body else ""
     below = "".join(f"<p>{escape(note)}</p>" for note in notes if note)
     # These classes keep a notebook from reading text between dollar signs as mathematics.
-    return f'<div class="tex2jax_ignore mathjax_ignore"><p><b>{escape(title)}</b></p>{table}{below}</div>'
+    classes = "tex2jax_ignore mathjax_ignore"
+    return plain(f'<div class="{classes}"><p><b>{escape(title)}</b></p>{table}{below}</div>')
 
 
 def _html_row(tag: str, cells: Sequence[object]) -> str:

@@ -30,7 +30,7 @@ def test_each_has_a_short_repr_and_a_table_in_which_text_stays_text(result):
     readings = Record(Readings({HOSTILE: [1, 2]}), "settlement")
     for each in (result, PLAN, with_hostile_text(drop()), TRACES, readings):
         assert len(repr(each)) < 330
-        table = ElementTree.fromstring(each._repr_html_().replace("\x07", ""))
+        table = ElementTree.fromstring(each._repr_html_())
         assert table.find(".//script") is None
         assert table.findall(".//td")
         assert HOSTILE in "".join(table.itertext())

@@ -1,7 +1,6 @@
 """Results, failures and progress as the commands print them."""
 
 import json
-import re
 import shutil
 import sys
 from collections import Counter
@@ -15,6 +14,7 @@ import click
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
+from fieldinv._base.text import plain as plain
 from fieldinv.analysis.marginals import sampling_summary
 from fieldinv.model.finding import Finding, listed
 from fieldinv.model.result import Check, Result, holding_back
@@ -23,7 +23,6 @@ from fieldinv.survey.road.basins import fitted_basin
 if TYPE_CHECKING:
     from fieldinv.store import Station
 
-_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
     "go": "green",
     "no-go": "red",
@@ -35,11 +34,6 @@ _COLOURS = {
 _DECIMALS = {"mm": ".0f", "in": ".1f", "µm": ".1f", "mil": ".2f"}
 _NARROWEST = 40
 _QUIET_SECONDS = 1.5
-
-
-def plain(text: str) -> str:
-    """Users' text with nothing in it that a terminal would obey."""
-    return _CONTROLS.sub("?", text)
 
 
 def warn(message: str) -> None:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 from typing import BinaryIO
@@ -118,9 +119,9 @@ def _csv(order: _Order, stream: BinaryIO) -> Exported:
 def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
     for road in order.roads:
         road.keep_entries()
-    found = {name: order.tabulated(name) for name in tables.TABLES}
-    sheets.write_workbook({**found, "about": tables.about(order.roads)}, stream)
-    return Exported(len(found["records"].rows), "records")
+    found = ((name, order.tabulated(name)) for name in tables.TABLES)
+    counts = sheets.write_workbook(chain(found, [("about", tables.about(order.roads))]), stream)
+    return Exported(counts["records"], "records")
 
 
 def _json(order: _Order, stream: BinaryIO) -> Exported:

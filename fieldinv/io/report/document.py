@@ -12,6 +12,7 @@ from fieldinv._base import arguments, units
 from fieldinv._base.errors import FormatError, StoreError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
+from fieldinv._base.text import plain
 from fieldinv._base.version import VERSION
 from fieldinv.io.report import basis, charts, drawings, findings, wording
 from fieldinv.io.report.conclusion import requirements
@@ -86,7 +87,7 @@ def write_report(
             surveys=_surveys(pages, title),
             simulated=bool(store.simulated or (earlier and earlier.survey.simulated)),
         )
-        stream.writelines(piece.encode(errors="replace") for piece in pieces)
+        stream.writelines(plain(piece).encode() for piece in pieces)
 
 
 def _earlier(before: str, store: Store, others: ExitStack) -> Road:
@@ -134,10 +135,10 @@ def _template(name: str, system: units.System) -> "Template":
         wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, wording.label,
         wording.in_a_sentence, sensor_place,
     )  # fmt: skip
-    plain = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
+    unitless = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
-        **{function.__name__: function for function in plain},
+        **{function.__name__: function for function in unitless},
         "figure": lambda value, kind, digits=3: wording.figure(value, kind, system, digits),
         "signed_percent": wording.signed_percent,
         "unit": lambda kind: units.unit_of(kind, system),

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import zipfile
 from dataclasses import asdict, replace
@@ -13,6 +14,8 @@ from fieldinv import Store
 from fieldinv._base.errors import Cancelled, FormatError, StoreError
 from fieldinv.io import readers
 from fieldinv.io.exports import export
+from fieldinv.io.exports.sheets import write_workbook
+from fieldinv.io.exports.tables import Sheet
 from fieldinv.io.readers.grid import limits
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
@@ -54,7 +57,23 @@ def test_csv_has_a_row_a_record_with_units_and_intervals(db, tmp_path):
     assert [float(row["to [ft]"]) for row in rows_of(tmp_path / "a.csv")] == pytest.approx([246.063, 574.147])
 
 
-@pytest.mark.parametrize("text", ["=1+1", "+A1", "-A1", "@SUM(1)", " =1", "\t=1", "a;=1", "#REF!"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "=1+1",
+        "+A1",
+        "-A1",
+        "@SUM(1)",
+        " =1",
+        "\t=1",
+        "a;=1",
+        "#REF!",
+        "007",
+        "http://a.b/c",
+        "{=1}",
+        "<r><t>&</r>",
+    ],
+)
 def test_text_stays_text_in_spreadsheets(tmp_path, text):
     db = stored(tmp_path / "s.db", [drop(station=text, site=Site(-20.0, note=text))], name=text)
     export(db, tmp_path / "a.csv")
@@ -66,6 +85,12 @@ def test_text_stays_text_in_spreadsheets(tmp_path, text):
     export(db, tmp_path / "a.xlsx")
     cells = [cell for sheet in openpyxl.load_workbook(tmp_path / "a.xlsx") for row in sheet for cell in row]
     assert {cell.data_type for cell in cells if cell.value == text} == {"s"}
+    assert not any(cell.hyperlink for cell in cells)
+
+
+def test_a_table_too_long_for_a_worksheet_is_refused_and_not_cut():
+    with pytest.raises(FormatError, match="checks is larger than a worksheet can hold; export it as CSV"):
+        write_workbook([("checks", Sheet([{"a": 1.0}] * 2**20))], io.BytesIO())
 
 
 def test_a_workbook_has_its_sheets_with_numbers_as_numbers(db, tmp_path):
