@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
@@ -64,7 +64,8 @@ def combine(store: Store, place: Place, seed: int = 0, progress: Progress = sile
         calibration_id = loaded.recalibration.id if loaded.recalibration else None
         table_id = used.thickness_table_id if used else None
         inputs.append(Provenance(entry.id, plan.as_toml(), plan.method, calibration_id, table_id))
-    return store.add_joint_result(fit_combined(parts, seed=seed, progress=progress), inputs, "place")
+    result = store.add_joint_result(fit_combined(parts, seed=seed, progress=progress), inputs, "place")
+    return replace(result, source=", ".join(dict.fromkeys(entry.source for entry in place.entries)))
 
 
 def _is_sound(entry: Entry) -> bool:

@@ -1,13 +1,14 @@
 """Which records `combine` takes for one place, and what it prints."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from fieldinv import Store
 from fieldinv.model.record import Site
 from fieldinv.survey.places import places
-from tests.fieldinv.store.made import failed, traces
+from tests.fieldinv.store.made import failed, result, traces
 from tests.roads import joint_results
 
 
@@ -52,6 +53,15 @@ def test_the_command_says_what_is_missing(run, tmp_path):
     outcome = run("combine", "--db", db, "--json")
     assert (outcome.exit_code, outcome.stdout) == (1, "")
     assert "record 1 (fwd) has not been analysed" in outcome.stderr
+
+
+def test_a_combined_result_names_both_its_files(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("fieldinv.analysis.combining.fit_combined", lambda *_, **__: result(0.99))
+    with Store(db := tmp_path / "s.db") as store:
+        for test, source in (("fwd", "drop.F25"), ("walkaway", "line.sgy")):
+            (key,) = store.add_file([replace(record(test, "1"), source=source)])
+            store.add_result(key, replace(result(0.99), plan=f'test = "{test}"'))
+    assert json.loads(run("combine", "--db", db, "--json").stdout)["source"] == "drop.F25, line.sgy"
 
 
 def test_a_drop_and_a_walkaway_give_the_thicknesses(run, reference, tmp_path):

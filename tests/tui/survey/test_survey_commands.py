@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+import tomllib
 from contextlib import closing
 from dataclasses import replace
 
@@ -49,6 +50,7 @@ def test_stations_are_added_to_the_same_file(run):
     lines = [line for _ in range(2) for line in printed(run("acquire --rig sim:fwd-ni --db s.db --json"))]
     assert [(line["station"], line["drop"]) for line in lines] == [(s, d) for s in "12" for d in (1, 2, 3)]
     assert {(line["simulated"], line["station_verdict"]) for line in lines} == {(True, "go")}
+    assert {line["source"] for line in lines} == {tomllib.loads(rig_text("fwd-ni"))["name"]}
     with Store("s.db") as store:
         assert [entry.role for entry in store.entries()] == ["seating", "test", "test", "test"] * 2
 
