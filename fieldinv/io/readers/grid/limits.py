@@ -13,6 +13,8 @@ SAMPLES = 2_000_000
 """Of one channel; also the lines of a text file."""
 CELLS = 10_000_000
 """Of a table, where each is held as text."""
+CORES = 500_000
+"""Rows of a table of cores or radar."""
 ACCESS_ROWS = 500_000
 """Of a table in an Access database, which is read at a few thousand rows a second."""
 NOTE_CHARACTERS = 10_000

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.headings import split_heading
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.vocabulary import NO_VALUE
@@ -39,6 +40,9 @@ def read_cores(
         Of the thicknesses and the chainages, where the headings give none.
     """
     file = InputFile.open(path)
+    rows = sum(map(bool, file.lines)) if file.head else sum(len(each.lines) + 1 for each in file.tables)
+    if rows - 1 > limits.CORES:
+        raise file.error(f"has more rows than the limit of {limits.CORES:,}; average radar over longer steps")
     if file.table is None:
         raise file.error(f"holds no rows of numbers; expected {_EXAMPLE}")
     names = {_bare(split_heading(layer)[0]): layer for layer in layers}
