@@ -26,6 +26,7 @@ from fieldinv.model.methods import METHOD_NAMES, SEARCHES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT, Record, sensor_name
 from fieldinv.model.result import Check, Result, holding_back
+from fieldinv.quality.shared_offsets import shared_offsets
 
 # Enough for a smooth marginal; a survey keeps them for every drop.
 _KEPT_DRAWS = {"auto": 400, "sampled": 4000}
@@ -158,6 +159,7 @@ class Examined:
         read = measure(self._indices, briefly) if self._indices else examination
         weather = temperature.doubts(self._indices) if self._indices else ()
         unsettled = list(_unsettled((*record.findings, *weather), plan, varies))
+        unsettled += shared_offsets(examination.drop, examination.gathers, plan)
         faults = [Check("record", "fail", fault) for fault in record.faults]
         if record.rejected:
             faults.append(Check("record", "fail", f"its file has it as rejected: {record.rejected}"))

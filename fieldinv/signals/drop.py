@@ -14,6 +14,7 @@ from fieldinv.model.record import DEVICE_PLATE_FACTOR, Basin, Record, Traces
 from fieldinv.signals.conditioning import polarity
 from fieldinv.signals.histories import Histories, condition_histories
 
+_MOST_FITTED_SENSORS = 100
 _LARGEST_RADIUS = 10.0
 """m. Far beyond any plate: it only catches millimetres given as metres."""
 
@@ -42,6 +43,11 @@ class Drop:
     def layout(self) -> "DropLayout":
         if self.offsets is None or self.radius is None:
             raise AnalysisError("fitting a drop needs its offsets and its plate's radius")
+        if len(self.kept) > _MOST_FITTED_SENSORS:
+            raise AnalysisError(
+                f"expected at most {_MOST_FITTED_SENSORS} sensors to fit, got {len(self.kept)}; "
+                "list the others in exclude under [geometry]"
+            )
         return DropLayout(np.array(self.offsets)[list(self.kept)], self.radius, self.is_rigid)
 
 

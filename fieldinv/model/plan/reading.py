@@ -20,7 +20,6 @@ _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u201
 _EXPECTED = {
     "tuple_type": "a list in [brackets], or [[tables]] with doubled brackets",
     "model_type": "a table",
-    "too_long": "fewer values",
     "string_type": "text in quotes",
 }
 
@@ -69,6 +68,8 @@ def explained(written: Mapping[str, Any], source: str, failure: type[FieldinvErr
         first = error.errors()[0]
         if first["type"] == "value_error":
             problem = str(first["ctx"]["error"])
+        elif first["type"] == "too_long":
+            problem = f"expected at most {first['ctx']['max_length']:,}, got {len(first['input']):,}"
         elif first["type"] == "missing":
             problem = "expected more values" if isinstance(first["loc"][-1], int) else "is missing"
         else:

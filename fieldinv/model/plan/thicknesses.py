@@ -1,6 +1,8 @@
 """The `[thicknesses]` table: a file of cores or radar, and cores that are typed into the plan."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import product
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -63,9 +65,14 @@ class Thicknesses(TomlTable):
 
     def with_typed(self, from_file: Sequence[Measurement]) -> list[Measurement]:
         """The file's measurements and the typed ones. A typed core replaces the file's row at its place."""
-        kept = list(from_file)
-        for core in self.cores:
-            kept = [each for each in kept if not core.replaces(each)]
+        near = defaultdict(list)
+        for core, step in product(self.cores, (-1, 0, 1)):
+            near[round(core.chainage) + step].append(core)
+        kept = [
+            row
+            for row in from_file
+            if not any(each.replaces(row) for each in near.get(round(row.chainage), ()))
+        ]
         return kept + [
             Measurement(core.chainage, core.lane, *layer) for core in self.cores for layer in core.layers
         ]
