@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from unicodedata import normalize
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
@@ -76,7 +77,7 @@ def _layout(table: Table, sensors: int) -> Layout:
 
 def _place(row: _Row) -> _Place:
     """A spreadsheet drops the leading zeros of a section's id and of a time."""
-    padded = [row.get(name, "").zfill(4) for name in ("shrp id", "test time")]
+    padded = [normalize("NFKC", row.get(name, "")).zfill(4) for name in ("shrp id", "test time")]
     chainage = value(row.get("point loc"))
     others = (row.get(name, "") for name in ("test date", "lane no", "defl unit id"))
     return (row.get("state code", ""), *padded, "" if chainage is None else f"{chainage:g}", *others)

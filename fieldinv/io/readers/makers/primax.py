@@ -61,6 +61,8 @@ def read(file: InputFile) -> list[Record]:
             aligned = [cell.strip() for cell in text.strip().split("\t")] if "\t" in text.strip() else cells
             _add_drop(stations[-1], line, aligned, names, layout)
             above = cells
+        elif cells[0].isdecimal() and cells[3:]:
+            raise file.error("expected headings of Drop, D(1), D(2) and so on above this drop", line)
         elif label == "lane":
             stations[-1].lane = entry
         elif label in ("remarks", "pavement description"):

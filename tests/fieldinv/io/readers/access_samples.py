@@ -27,12 +27,14 @@ def _definition(columns, rows):
     page = b"\2\1VC" + struct.pack(
         "<9IB3H4I", 0, 0, 0, rows, *[0] * 5, 0x4E, len(columns), texts, len(columns), *[0] * 4
     )
-    offset = 0
+    offset = place = 0
     for number, kind in enumerate(columns.values()):
         code, form = KINDS[kind]
         size = struct.calcsize(form)
-        page += struct.pack("<BI3H4xBB4xHH", code, 0, number, 0, number, 3 if form else 2, 0, offset, size)
-        offset += size
+        page += struct.pack(
+            "<BI3H4xBB4xHH", code, 0, number, place, number, 3 if form else 2, 0, offset, size
+        )
+        offset, place = offset + size, place + (not form)
     return page + b"".join(struct.pack("<H", 2 * len(name)) + name.encode("utf-16-le") for name in columns)
 
 
