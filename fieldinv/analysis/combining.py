@@ -1,4 +1,4 @@
-"""A drop and a walkaway or SPA at one place, fitted together.
+"""A station's drops and a walkaway or SPA at one place, fitted together.
 
 They share thicknesses, Poisson's ratios, densities and the asphalt's curve over frequency. A tap strains
 unbound layers a thousand times less than a drop does, and finds them stiffer by a factor that is estimated.
@@ -6,22 +6,20 @@ unbound layers a thousand times less than a drop does, and finds them stiffer by
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from math import exp, log
+from typing import NamedTuple
 
 import numpy as np
 
 from fieldinv._base.errors import AnalysisError, PlanError
-from fieldinv._base.progress import Progress, silent
-from fieldinv.analysis.drops import Solved, solve_drops, solver_of_one
 from fieldinv.analysis.indices.stress_dependence import unbound_layers
 from fieldinv.analysis.pipeline import Examined
-from fieldinv.analysis.solver import Starts, solve
+from fieldinv.analysis.solver import solve
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
-from fieldinv.methods.registry import DropPoser, drop_poser, poser
+from fieldinv.methods.registry import poser
 from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.layers import REFERENCE_FREQUENCY
@@ -38,41 +36,35 @@ _ALONG_THE_LINE = 0.01
 """
 _DISAGREEMENT = 1.5
 """Records disagree when fitting them together raises a misfit this many times, and by 0.02. A judgement."""
+_DOUBTS = ("fit", "everything", "place")
 
 
-def fit_combined(
-    parts: Sequence[tuple[Record, Plan]], *, seed: int = 0, progress: Progress = silent
-) -> Result:
-    """One answer, at the drop's strain level and under its rules. Each record has its own plan."""
-    drops = [part for part in parts if part[0].test == "fwd"]
-    taps = [part for part in parts if part[0].test in ("walkaway", "spa")]
-    if len(drops) != 1 or not taps or len(drops) + len(taps) != len(parts):
-        raise AnalysisError("combining needs one FWD drop, and a walkaway or an SPA record")
-    drop, request = Examined(*drops[0], ()), Request("auto", np.random.default_rng(seed), progress)
-    hammers = [Examined(record, _stated_alike(plan, record, drop.plan), ()) for record, plan in taps]
-    if failed := next((each.result for each in (drop, *hammers) if each.result.failed), None):
-        raise AnalysisError(f"the {failed.test} record failed a check: {failed.reason}")
-    if drop.plan.dips:
-        raise PlanError(f"{drop.plan.source}: records over dipping layers cannot be combined")
-    # A static fit would hand its bias on to the thicknesses.
-    method = "dynamic" if drop.examination.has_load_history else "peaks"
-    pose = drop_poser(method, drop.plan)
-    plan = drop.plan
-
-    def solver(posing: DropPoser, request: Request, starts: Starts) -> Solved:
-        """The static fit comes second, and takes the thicknesses that the records found together."""
-        nonlocal plan
-        solved = solver_of_one(drop.indices.drop, drop.record, plan)(posing, request, starts)
-        if posing is pose:
-            solved = _together(solved, hammers, request)
-            plan = _as_cored(plan, solved.fit)
-        return solved
-
-    fitted = partial(solve_drops, "dynamic", pose, solver, drop.plan, request)
-    return drop.judged(method, fitted, request, seed)
+class Hammer(NamedTuple):
+    posed: Observation
+    alone: Result
 
 
-def _as_cored(plan: Plan, fit: Fit) -> Plan:
+class Taps:
+    """The hammer tests that can be fitted with drops under a plan, and a remark on each that cannot."""
+
+    def __init__(self, taps: Sequence[tuple[Record, Result]], plan: Plan) -> None:
+        self.hammers, self.remarks = list[Hammer](), list[Finding]()
+        for record, result in taps:
+            try:
+                # A test in doubt would only spoil an answer that the drops give alone.
+                if doubt := next((each for each in result.findings if each.reach in _DOUBTS), None):
+                    raise AnalysisError(doubt.reason)
+                own = Plan.from_toml(result.plan, f"the {record.test}'s plan")
+                hammer = Examined(record, _stated_alike(own, plan), ())
+                posed = result.method and poser(result.method, hammer.examination, record, hammer.plan)()
+                if not isinstance(posed, Observation):
+                    raise AnalysisError("it has no fit of the layers")
+                self.hammers.append(Hammer(posed, result))
+            except (AnalysisError, PlanError) as error:
+                self.remarks.append(Finding.of("left-out", f"the {record.test} is left out: {error}"))
+
+
+def as_cored(plan: Plan, fit: Fit) -> Plan:
     """The plan, with each uncertain thickness as a fit found it."""
     layers = {
         layer.name: {"thickness": {"mean": f"{found.value} m", "sd": f"{fit.draws[name].std()} m"}}
@@ -82,9 +74,8 @@ def _as_cored(plan: Plan, fit: Fit) -> Plan:
     return plan.revised(layer=layers) if layers else plan
 
 
-def _stated_alike(plan: Plan, record: Record, drops: Plan) -> Plan:
+def _stated_alike(plan: Plan, drops: Plan) -> Plan:
     """A tap's plan, with each stiffness stated as the drop's plan does, so that the two can be joined."""
-    plan = plan.at(record.site.chainage, record.site.lane)
     names, wanted = ([layer.name for layer in each.layers] for each in (plan, drops))
     if names != wanted:
         raise PlanError(
@@ -103,36 +94,44 @@ def _stated_alike(plan: Plan, record: Record, drops: Plan) -> Plan:
     return plan.revised(layer=layers)
 
 
-def _together(drop: Solved, hammers: Sequence[Examined], request: Request) -> Solved:
-    linked, alone = [Linked(drop.posed, alone=drop.fit.best, reweighed=False)], [drop.fit]
-    from_the_drop, from_the_taps = dict(drop.fit.best), dict(drop.fit.best)
-    for hammer in hammers:
-        posed = poser(str(hammer.method(None)), hammer.examination, hammer.record, hammer.plan)()
-        assert isinstance(posed, Observation)
-        alone += solve([posed], request)
-        linked.append(_linked(posed, alone[-1].best, drop.posed))
-        from_the_taps |= _start(alone[-1].best, drop.fit.best, hammer.plan)
-    fits = solve(linked, request, [from_the_taps, from_the_taps | from_the_drop])
-    # What is doubtful of a tap is doubtful of the layers that it helped to fit.
+def together(
+    drops: Sequence[tuple[Observation, Fit]], hammers: Sequence[Hammer], request: Request
+) -> list[Fit]:
+    """A station's drops, each with its view of their own fit, fitted again with some hammer tests.
+
+    Returns each drop's new view. The first says what the hammers added, and whether the records agree.
+    """
+    (leader, first), count = drops[0], len(drops)
+    linked = [Linked(posed, alone=fit.best, reweighed=False) for posed, fit in drops]
+    alone = [fit for _, fit in drops]
+    from_the_drops = {name: value for fit in alone for name, value in fit.best.items()}
+    from_the_taps = dict(from_the_drops)
+    for posed, result in hammers:
+        # Its stiffnesses may have been stated otherwise.
+        is_fitted = result.state.best.keys() >= posed.unknowns.keys()
+        alone += [Fit(result.misfit or 0.0, best=result.state.best)] if is_fitted else solve([posed], request)
+        linked.append(_linked(posed, alone[-1].best, leader))
+        from_the_taps |= _start(alone[-1].best, first.best, posed.plan)
+    fits = solve(linked, request, [from_the_taps, from_the_taps | from_the_drops])
+    remedy = "check that they are of one place and temperature, and reject the one that is not"
     doubts = [
         Finding(
-            each.kind if each.reach == "fit" else "records-disagree",
-            f"the {hammer.plan.test}: {each.text}",
-            each.remedy,
+            "records-disagree", f"with the drops, the {hammer.alone.test} is in doubt: {each.text}", remedy
         )
-        for hammer, fit in zip(hammers, fits[1:], strict=True)
-        for each in (*hammer.result.findings, *fit.findings)
-        if each.reach in ("fit", "everything", "place")
+        for hammer, fit in zip(hammers, fits[count:], strict=True)
+        for each in fit.findings
+        if each.reach in _DOUBTS
     ]
     if any(fit.misfit > _DISAGREEMENT * own.misfit + 0.02 for fit, own in zip(fits, alone, strict=True)):
-        remedy = "check that they are of one place and temperature"
-        doubts.append(Finding("records-disagree", "the records do not agree on one road", remedy))
+        doubts = [Finding("records-disagree", "the records do not agree on one road", remedy)]
     factors = {
         f"{name}.tap_factor": Estimate(exp(found.value), exp(found.low), exp(found.high))
-        for name in unbound_layers(drop.posed.plan)
-        if (found := fits[1].parameters.get(f"{name}.log_tap_factor"))
+        for name in unbound_layers(leader.plan)
+        if (found := fits[count].parameters.get(f"{name}.log_tap_factor"))
     }
-    misfits = {each.plan.test: fit.misfit for each, fit in zip(linked, fits, strict=True)}
+    misfits = {"fwd": fits[0].misfit} | {
+        each.alone.test: fit.misfit for each, fit in zip(hammers, fits[count:], strict=True)
+    }
     remarks = [f"fitted together: {' and '.join(misfits)}; the moduli are those under the drop"] + [
         f"a tap finds the {name.rpartition('.')[0]} {each.value:.2f} times as stiff "
         f"({each.low:.2f} to {each.high:.2f})"
@@ -144,7 +143,7 @@ def _together(drop: Solved, hammers: Sequence[Examined], request: Request) -> So
         findings=(*(Finding("method", each) for each in remarks), *fits[0].findings, *doubts),
         details={**fits[0].details, "misfits": misfits},
     )
-    return Solved(fit, linked[0])
+    return [fit, *fits[1:count]]
 
 
 def _linked(tap: Observation, alone: Mapping[str, float], drop: Observation) -> Linked:

@@ -59,19 +59,24 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
     """The whole answer of `dynamic`, `static` or `peaks`, for which `pose` poses a drop."""
     if method == "static":
         return alone(solve_conventional(solver, plan, request), plan)
-    is_open, quick = (
-        any(each.changes_with_depth for each in plan.layers[-1:]),
-        replace(request, search="auto"),
-    )
+    quick = replace(request, search="auto")
     if method == "peaks":
         static = solve_conventional(solver, plan, quick)
-        starts = starts_from(static, plan) if is_open and request.search == "auto" else ()
+        starts = starts_from(static, plan) if _is_open(plan) and request.search == "auto" else ()
         return beside(solver(pose, request, starts).fit, static, plan)
     fit = solver(pose, request, ()).fit
-    # A plan that states its ground gets the conventional moduli only by asking, to stay quick.
-    if (is_open or wants_static_moduli(plan)) and not plan.dips:
-        return beside(fit, solve_conventional(solver, plan, quick), plan)
-    return fit
+    return (
+        beside(fit, solve_conventional(solver, plan, quick), plan) if has_conventional(method, plan) else fit
+    )
+
+
+def has_conventional(method: str, plan: Plan) -> bool:
+    """Histories on ground that the plan states get the conventional moduli only by asking, to stay quick."""
+    return method == "peaks" or ((_is_open(plan) or wants_static_moduli(plan)) and not plan.dips)
+
+
+def _is_open(plan: Plan) -> bool:
+    return any(each.changes_with_depth for each in plan.layers[-1:])
 
 
 def _on_linear_layers(posed: RealDrop) -> Iterator[Finding]:

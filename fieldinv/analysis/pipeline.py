@@ -225,7 +225,10 @@ class Examined:
 
         def fitted() -> Fit:
             posed = pose()
-            return solve([posed], request)[0] if isinstance(posed, Observation) else posed.solve(request)
+            if not isinstance(posed, Observation):
+                return posed.solve(request)
+            (fit,) = solve([posed], request)
+            return replace(fit, state=replace(fit.state, best=fit.best))
 
         return fitted
 

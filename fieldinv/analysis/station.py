@@ -6,6 +6,7 @@ drop, so that part of each one's errors is counted once, and only noise and drif
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from math import log
 
@@ -14,8 +15,10 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
+from fieldinv.analysis import conventional
+from fieldinv.analysis.combining import Hammer, Taps, as_cored, together
 from fieldinv.analysis.device import DeviceErrors
-from fieldinv.analysis.drops import Solved, solve_drops
+from fieldinv.analysis.drops import Solved, has_conventional, solve_drops
 from fieldinv.analysis.indices.stress_dependence import LOAD_EXPONENT, unbound_layers
 from fieldinv.analysis.pipeline import Examined
 from fieldinv.analysis.solver import Starts, solve
@@ -23,6 +26,7 @@ from fieldinv.analysis.verdict import spread
 from fieldinv.inference.priors import Prior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.fwd.histories import PosedHistories
+from fieldinv.methods.fwd.peaks import PosedPeaks
 from fieldinv.methods.fwd.real_drop import LAW_EXPONENT, RealDrop
 from fieldinv.methods.linked import Link, Linked
 from fieldinv.methods.observation import Observation
@@ -37,10 +41,6 @@ from fieldinv.model.result import NORMAL_90, Estimate, Result
 from fieldinv.model.structure import Unknown
 from fieldinv.signals.drop import Drop
 
-_SEVERAL_LOADS = 1.2
-"""The greatest load over the least, from which stress dependence is fitted. A judgement: below it the moduli
-change by less than a drop can tell.
-"""
 _MOST_DIFFERENCE = 0.3
 """Between two basins under like loads, as a share of the larger. Real repeats differ by up to 18 %."""
 _STARTS = 2
@@ -51,6 +51,7 @@ def fit_station(
     drops: Sequence[tuple[Record, Result]],
     plan: Plan,
     *,
+    taps: Sequence[tuple[Record, Result]] = (),
     device: DeviceErrors | None = None,
     seed: int = 0,
     progress: Progress = silent,
@@ -61,6 +62,8 @@ def fit_station(
     ----------
     drops
         The records that count, in order, each with its own result.
+    taps
+        Likewise the walkaway and the SPA record at their place.
     device
         The survey's gains, lag and low cut.
     """
@@ -76,14 +79,19 @@ def fit_station(
     station = _Station(drops, plan, device if method == "dynamic" else None)
     examined = station.examined[station.order[0]]
     request = Request("auto", np.random.default_rng(seed), progress)
-    pose = drop_poser(method, examined.plan)
+    beside = Taps(taps, examined.plan)
+    station.findings += beside.remarks
 
     def fitted() -> Fit:
-        fit = solve_drops(method, pose, station.solve, examined.plan, request)
+        fit = station.with_taps(method, beside.hammers, request) if beside.hammers else None
+        fit = fit or solve_drops(
+            method, drop_poser(method, examined.plan), station.solve, examined.plan, request
+        )
         fit = _with_measured(fit, results, examined, request.rng)
         unlike = _unlike_repeats(results, [each.indices.drop for each in station.examined])
         own = (*unlike, *station.findings, *fit.findings)
-        fit = replace(fit, findings=(*own, *_carried(results, (*examined.result.findings, *own))))
+        findings = (*own, *_carried(results, (*examined.result.findings, *own)))
+        fit = replace(fit, findings=findings, details={**fit.details, "loads": station.loads.tolist()})
         return _with_load_exponents(fit, examined.plan) if station.has_several_loads else fit
 
     return examined.judged(method, fitted, request, seed)
@@ -107,7 +115,7 @@ class _Station:
         if self._results[0].method == "dynamic" and not self.plan.errors.poor_fit:
             poor_fit = max(assumptions.POOR_HISTORY_FIT, assumptions.WORSE_TOGETHER * self._own_misfit)
             self.plan = self.plan.revised(errors={"poor_fit": poor_fit})
-        self.has_several_loads = self.loads.max() >= _SEVERAL_LOADS * self.loads.min()
+        self.has_several_loads = self.loads.max() >= assumptions.SEVERAL_LOADS * self.loads.min()
         self._log_ratios = np.log(self.loads / self.plan.indices.load) * self.has_several_loads
         self._unbound = unbound_layers(self.plan) if self.has_several_loads else ()
         self.order = np.argsort(np.round(np.abs(self._log_ratios), 1), kind="stable").tolist()
@@ -120,7 +128,31 @@ class _Station:
                 name = sensor_name(offsets[index])
                 self.findings.append(Finding("sensor", f"{said} over the survey", remedy, (name,)))
 
-    def solve(self, pose: DropPoser, request: Request, starts: Starts) -> Solved:
+    def with_taps(self, method: str, hammers: Sequence[Hammer], request: Request) -> Fit:
+        """The real layers come first: a static fit would hand its bias on to the thicknesses."""
+        plan = self.examined[0].plan
+        # Once a tap has narrowed a basin's intervals, they no longer cover a law that is left out.
+        pose = drop_poser(method, plan) if method == "dynamic" else partial(PosedPeaks, covered=np.inf)
+        found, _ = self.solve(pose, request, (), hammers)
+        self.plan = as_cored(self.plan, found)
+        if method != "static" and not has_conventional(method, plan):
+            return found
+        static = conventional.solve_conventional(self.solve, plan, request)
+        if method != "static":
+            return conventional.beside(found, static, plan)
+        fit, doubts = (
+            conventional.alone(static, plan),
+            [e for e in found.findings if e.kind == "records-disagree"],
+        )
+        details = {**fit.details, "misfits": found.details["misfits"]}
+        said = Finding(
+            "method", "the thicknesses are those that the drops and the hammer test found together"
+        )
+        return replace(fit, findings=(*doubts, *fit.findings, said), details=details)
+
+    def solve(
+        self, pose: DropPoser, request: Request, starts: Starts, hammers: Sequence[Hammer] = ()
+    ) -> Solved:
         linked = [self._linked(pose, index) for index in self.order]
         leader, *others = (each.posed for each in linked)
         for each in others:
@@ -129,10 +161,15 @@ class _Station:
         if is_dynamic := isinstance(leader, PosedHistories):
             starts = [self._start(index, leader) for index in self.order[:_STARTS]]
         fits = solve(linked, request, starts)
+        if hammers:
+            fits = together(list(zip(linked, fits, strict=True)), hammers, request)
         typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
         # The doubts about the fit are those of the typical drop, and all else is the first one's.
         findings = [each for each in typical.findings if each.voids]
-        findings += [each for each in fits[0].findings if not each.voids]
+        of_the_whole = (
+            each for each in fits[0].findings if not each.voids or each.kind == "records-disagree"
+        )
+        findings = list(dict.fromkeys([*findings, *of_the_whole]))
         if is_dynamic and typical.misfit > assumptions.POOR_HISTORY_FIT >= self._own_misfit:
             alone = f"alone, their misfit is {units.misfit(self._own_misfit)}"
             findings.append(Finding("method", f"the drops differ from one another: {alone}"))
@@ -231,7 +268,7 @@ def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[F
     """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
     for one, other in combinations(range(len(results)), 2):
         loads = np.array([results[one].load, results[other].load], dtype=float)
-        if loads.max() >= _SEVERAL_LOADS * loads.min():
+        if loads.max() >= assumptions.SEVERAL_LOADS * loads.min():
             continue
         if (difference := _difference(drops[one], drops[other], loads)) > _MOST_DIFFERENCE:
             kind = "drops-disagree"

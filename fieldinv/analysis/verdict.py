@@ -61,8 +61,8 @@ def judge(result: Result, plan: Plan, draws: Mapping[str, Floats], rng: np.rando
     for rule in plan.limits:
         name, probability = rule.quantity, None
         if estimate := result.estimate(name):
-            holds = _holds(rule, draws[name] if name in draws else spread(estimate, count, rng))
-            together, probability = together & holds, float(holds.mean())
+            met = holds(rule, draws[name] if name in draws else spread(estimate, count, rng))
+            together, probability = together & met, float(met.mean())
             if _is_hidden_by_range(rule, estimate, probability, required):
                 said = describe(rule, estimate, plan.units) + _CUT_OFF
                 findings.append(Finding("range", said, _WIDEN, (name,)))
@@ -99,7 +99,7 @@ def _by_convention(
         or max(rule.probability, 1 - rule.probability) >= required
     ):
         return None
-    chance = float(_holds(rule, draws[name]).mean())
+    chance = float(holds(rule, draws[name]).mean())
     if max(chance, 1 - chance) < required or any(name in each.quantities for each in result.findings):
         return None
     value = units.text(result.quantities[name].value, "modulus", system)
@@ -112,7 +112,7 @@ def _by_convention(
     )
 
 
-def _holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
+def holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
     least = -np.inf if rule.min is None else rule.min
     most = np.inf if rule.max is None else rule.max
     return (values >= least) & (values <= most)

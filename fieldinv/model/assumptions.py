@@ -189,6 +189,10 @@ MOST_UNEXPLAINED = 2.5
 
 # A station's drops together
 
+SEVERAL_LOADS = 1.2
+"""The greatest load over the least, from which stress dependence is fitted. A judgement: below it the moduli
+change by less than a drop can tell.
+"""
 LOAD_EXPONENT_PRIOR = Prior.gaussian(0.0, 0.35, -1.0, 1.0)
 """Of a layer with no law. Gravels stiffen up to about the load's 0.6th power, and clays soften as much."""
 LOAD_BEYOND_THE_LAW = Usual(-1.0, 1.0, "gaussian", 0.0, 0.03, odd_share=0.3, odd_deviation=0.2)
@@ -267,3 +271,17 @@ UNLOADED_TAP_FACTOR = Prior.gaussian(log(1.2), 0.3, log(0.4), log(4.0))
 """Of a stress-dependent layer, which a tap also finds with no load on it. A judgement."""
 SLOPE_CHANGE = Usual(-0.4, 0.4, "gaussian", 0.0, 0.01, odd_share=0.3, odd_deviation=0.08)
 """Of the asphalt's exponent, from a drop's frequencies to a tap's: its master curve flattens. A judgement."""
+
+# What a further step would tell. Tuned on seed 3 of `tests.studies.advice`
+
+OF_A_REPEAT, OF_ANOTHER_LOAD, OF_A_NEW_FIT = 0.03, 0.08, 0.03
+"""The share of a quantity's variance that is taken off by a second drop, by one at another load, and by
+chance whenever a station is fitted again. They are small: drops share their gains, thicknesses and model.
+"""
+BOUND = ("asphalt", "concrete", "stabilised")
+OF_A_WALKAWAY = {
+    "top": {"thickness": 0.02, "modulus": 0.09},
+    "buried": {"thickness": 0.04, "modulus": 0.2},
+    "subgrade": {"modulus": 0.15},
+}
+"""The errors, as shares, with which a walkaway on a bound layer gives what a drop feels of each layer."""

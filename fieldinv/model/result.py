@@ -17,6 +17,9 @@ from fieldinv.model.record import Test
 Status: TypeAlias = Literal["pass", "warn", "fail"]
 Bound: TypeAlias = Literal["low", "high", "both"]
 Verdict: TypeAlias = Literal["go", "no-go", "unsure", "retest"]
+Action: TypeAlias = Literal[
+    "repeat", "other-load", "core", "walkaway", "temperature", "correct-input", "decide"
+]
 
 _ALWAYS_SHOWN = (
     *("evd", "load_transfer", "k_value", "slab_modulus", "cemented_strain"),
@@ -170,6 +173,21 @@ class Judgement:
     """That the rule holds; None when the quantity could not be had."""
 
 
+@dataclass(frozen=True)
+class Advice:
+    """A step that might settle an `unsure` result."""
+
+    action: Action
+    text: str
+    chance: float | None
+    """That the step gives `go` or `no-go`; None while a quantity in the rules is missing."""
+    layer: str = ""
+    """The one to be cored."""
+
+    def as_json(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value != ""}
+
+
 def holding_back(rules: Sequence[Judgement], findings: Iterable[Finding]) -> Finding | None:
     """The first finding that touches a quantity in the rules."""
     names = {rule.quantity for rule in rules}
@@ -181,7 +199,7 @@ class FitState:
     """Private: what later steps need of a fit. A result's `details` are only for people."""
 
     best: Mapping[str, float] = field(default_factory=dict)
-    """Every unknown at the best fit of a drop's histories, from which its station's fit begins."""
+    """Every unknown at the best fit of histories or of a hammer test, from which a station's fit begins."""
     set_aside: tuple[int, ...] = ()
     shortened: tuple[tuple[int, float], ...] = ()
     """The sensors left out, and those that count only until a time (s) on the record's axis; from 1."""
@@ -245,6 +263,8 @@ class Result:
     state: FitState = FitState()
     source: str = ""
     """The file or the rig that its record came from."""
+    advice: tuple[Advice, ...] = ()
+    """For `unsure`: what would settle it, best first."""
 
     def __post_init__(self) -> None:
         for name in ("parameters", "quantities", "details", "draws", "static_draws"):
@@ -377,6 +397,7 @@ class Result:
             "probability": self.probability,
             "reason": self.reason,
             "findings": [each.as_json() for each in self.findings],
+            "advice": [each.as_json() for each in self.advice],
             "notes": list(self.notes),
             "details": deepcopy(dict(self.details)),
             "seconds": self.seconds,

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlite_utils import Database
@@ -18,7 +18,17 @@ from sqlite_utils import Database
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
-from fieldinv.model.result import Check, CheckWording, Estimate, FitState, Judgement, Result, Slice, Status
+from fieldinv.model.result import (
+    Advice,
+    Check,
+    CheckWording,
+    Estimate,
+    FitState,
+    Judgement,
+    Result,
+    Slice,
+    Status,
+)
 from fieldinv.store.rows import Row, insert, insert_all, now, picked, scalar, select, to_json, tupled
 
 
@@ -82,10 +92,6 @@ _DESCRIBED = ("offsets", "deflections", "rules", "details", "section")
 _SLICE = ("top", "bottom", "shear_modulus", "low", "high")
 _ESTIMATE = ("value", "low", "high", "kind", "resolved", "bound")
 _NO_STATE = FitState()
-
-
-Scope: TypeAlias = Literal["station", "place"]
-"""What was fitted together: one station's drops, or different tests at one place."""
 
 
 class Provenance(NamedTuple):
@@ -215,6 +221,7 @@ def _parts(result: Result) -> dict[str, list[Row]]:
             for is_parameter, estimates in ((True, result.parameters), (False, result.quantities))
             for name, estimate in estimates.items()
         ],
+        "advice": [vars(each) for each in result.advice],
         "slices": [picked(piece, _SLICE) for piece in result.profile],
     }
 
@@ -233,6 +240,8 @@ def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     sql = "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position"
     checks = db.execute(sql, [result_id])
+    sql = "SELECT action, text, chance, layer FROM advice WHERE result_id = ? ORDER BY position"
+    steps = db.execute(sql, [result_id]) if row["verdict"] == "unsure" else ()
     return Result(
         test=entry["test"],
         station=entry["station"],
@@ -244,6 +253,7 @@ def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
         seed=int(row["seed"]),
         plan=row["toml"],
         findings=findings(db, result_id),
+        advice=tuple(Advice(*step) for step in steps),
         state=state(row["state"]),
         **{name: row[name] for name in _PLAIN},
         **described,

@@ -34,7 +34,16 @@ MOST_DROPS = 32
 """More repeats than any drop sequence has; a table that is all one station must not cost its square."""
 
 Basis: TypeAlias = tuple[int | None, ...]
-"""The current result of each accepted record that failed no check, in order; None while it has none."""
+"""The current result of each accepted record that failed no check, in order; None while it has none. Those
+of the hammer tests that are fitted with them come last.
+"""
+_PAIRS = "stations AS dropped, stations AS tapped"
+_AT_ONE_PLACE = (
+    "coalesce(round(dropped.chainage, 1) = round(tapped.chainage, 1), {}) AND "
+    "(lower(dropped.lane) = lower(tapped.lane) OR '' IN (dropped.lane, tapped.lane))"
+)
+_HOURS_APART = 2
+"""Within these, a hammer test finds the asphalt about as warm as the drops did. A judgement."""
 
 
 class Joint(NamedTuple):
@@ -64,6 +73,8 @@ class Drops(NamedTuple):
     """Whether the station's drops were ever fitted together."""
     moved: bool
     """Whether one's result was worked for a place that the station has left."""
+    taps: dict[int, int]
+    """By its id, the current result of the latest walkaway and SPA record that are fitted with them."""
 
 
 class Standing(NamedTuple):
@@ -115,8 +126,9 @@ def drops_at(db: Database, station_id: int) -> Drops:
         f"FROM {_WITH_RESULTS} WHERE station_id = ? AND {_IN_THE_BASIS} ORDER BY entries.id",
         station_id,
     )
-    basis, counting = tuple(row["result_id"] for row in rows), [row for row in rows if row["result_id"]]
-    stored = joints(db, station_id)
+    counting, stored = [row for row in rows if row["result_id"]], joints(db, station_id)
+    taps = taps_at(db, station_id) if rows else {}
+    basis = (*(row["result_id"] for row in rows), *taps.values())
     return Drops(
         survey_id,
         record_ids=tuple(row["id"] for row in counting),
@@ -126,7 +138,34 @@ def drops_at(db: Database, station_id: int) -> Drops:
         joint=stored.get(basis),
         were_joined=any(each.fitted for each in stored.values()),
         moved=any(row["moved"] for row in rows),
+        taps=taps,
     )
+
+
+def taps_at(db: Database, station_id: int) -> dict[int, int]:
+    """As `Drops.taps`. A station that has been moved away from them leaves its hammer tests behind."""
+    rows = db.execute(
+        f"SELECT tapped.id FROM station_taps, {_PAIRS} WHERE station_id = ? AND dropped.id = station_id "
+        f"AND tapped.id = tap_station_id AND {_AT_ONE_PLACE.format(1)}",
+        [station_id],
+    )
+    sql = f"SELECT entries.id, test, result_id FROM {_WITH_RESULTS} WHERE station_id = ? AND {COUNTS}"
+    found = sorted(row for tapped in rows.fetchall() for row in db.execute(sql, tapped))
+    return dict({test: (record_id, result_id) for record_id, test, result_id in found}.values())
+
+
+def tested_together(db: Database, station_id: int) -> list[tuple[int, int]]:
+    """The stations of drops and of hammer tests, this among them, that share a place and a time."""
+    sql = (
+        f"SELECT dropped.id, tapped.id FROM surveys AS taps CROSS JOIN surveys AS drops CROSS JOIN {_PAIRS} "
+        "WHERE taps.test IN ('walkaway', 'spa') AND drops.test = 'fwd' AND taps.simulated = drops.simulated "
+        "AND dropped.survey_id = drops.id AND tapped.survey_id = taps.id AND {}.id = ? "
+        f"AND {_AT_ONE_PLACE.format(0)} AND EXISTS ("
+        "  SELECT 1 FROM records AS one, records AS other"
+        "  WHERE one.station_id = dropped.id AND other.station_id = tapped.id"
+        f" AND abs(julianday(one.taken_at) - julianday(other.taken_at)) * 24 < {_HOURS_APART})"
+    )
+    return [row for own in ("dropped", "tapped") for row in db.execute(sql.format(own), [station_id])]
 
 
 def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joint]:
@@ -138,6 +177,9 @@ def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joi
         bound(*values),
     ):
         bases[station_id].append(result_id)
+    for (station_id,) in db.execute("SELECT DISTINCT station_id FROM station_taps").fetchall():
+        if station_id in bases:
+            bases[station_id] += taps_at(db, station_id).values()
     found = {station_id: joints(db, station_id).get(tuple(basis)) for station_id, basis in bases.items()}
     return {station_id: joint for station_id, joint in found.items() if joint and joint.fitted}
 

@@ -40,12 +40,20 @@ def add_record(db: Database, record: Record, packed: records.Packed, station_id:
 
 
 def mark_changed(db: Database, station_id: int) -> None:
-    db.execute("UPDATE stations SET changed = 1 WHERE id = ?", [station_id])
-    db.execute(
-        "UPDATE stations SET verdict = 'unsure', reason = ?, probability = NULL, held_by = NULL "
-        "WHERE id = ? AND verdict IN ('go', 'no-go')",
-        [_CHANGED, station_id],
-    )
+    """And the stations of drops with which this one is fitted."""
+    tapped = db.execute("SELECT station_id FROM station_taps WHERE tap_station_id = ?", [station_id])
+    for (each,) in [(station_id,), *tapped]:
+        db.execute("UPDATE stations SET changed = 1 WHERE id = ?", [each])
+        db.execute(
+            "UPDATE stations SET verdict = 'unsure', reason = ?, probability = NULL, held_by = NULL "
+            "WHERE id = ? AND verdict IN ('go', 'no-go')",
+            [_CHANGED, each],
+        )
+
+
+def link(db: Database, station_id: int, tap_station_id: int) -> None:
+    if db.execute("INSERT OR IGNORE INTO station_taps VALUES (?, ?)", [station_id, tap_station_id]).rowcount:
+        mark_changed(db, station_id)
 
 
 def earlier_results(db: Database, entry: Row) -> list[Result]:
@@ -71,6 +79,9 @@ def place(db: Database, station_id: int, chainage: float, lane: str, reason: str
     row = {"station_id": station_id, "chainage": chainage, "lane": lane, "reason": reason, "stored_at": now()}
     if outdates:
         row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")
+    if outdates or scalar(
+        db, "SELECT 1 FROM station_taps WHERE ? IN (station_id, tap_station_id)", station_id
+    ):
         mark_changed(db, station_id)
     insert(db, "placements", row)
     db.execute("UPDATE stations SET chainage = ?, lane = ? WHERE id = ?", bound(chainage, lane, station_id))

@@ -355,9 +355,22 @@ class Store:
         with self._changing(record_id) as (db, entry):
             results.write(db, result, [*filter(None, [results.provenance(db, entry)])])
 
-    def add_joint_result(
-        self, result: Result, inputs: Sequence[Provenance], scope: results.Scope, basis: standing.Basis = ()
-    ) -> Result:
+    def link(self, station_id: int, tap_station_id: int) -> None:
+        """Have a station's drops fitted with the hammer tests of another station at their place."""
+        with self._writing() as db:
+            stations.link(db, station_id, tap_station_id)
+
+    def link_tested_together(self, station_id: int) -> None:
+        with self._writing() as db:
+            for pair in standing.tested_together(db, station_id):
+                stations.link(db, *pair)
+
+    def tapped_stations(self, survey: int) -> list[int]:
+        """The stations of drops that are fitted with hammer tests, where either is of this survey."""
+        linked = "station_taps JOIN stations ON id IN (station_id, tap_station_id)"
+        return self._ids(f"SELECT DISTINCT station_id FROM {linked} WHERE survey_id = ?", survey)
+
+    def add_joint_result(self, result: Result, inputs: Sequence[Provenance], basis: standing.Basis) -> Result:
         """Keep a result of several records fitted together, at the first one's station and with its `id`.
 
         Each record's own result stays its current one. `basis` is that of the station's `drops` when they
@@ -366,9 +379,8 @@ class Store:
         with self._writing() as db:
             leading, *_ = (records.row_of(db, each.record_id) for each in inputs)
             row = {"result_id": results.write(db, result, inputs, basis), "station_id": leading["station_id"]}
-            insert(db, "joint_results", row | {"scope": scope})
-            if scope == "station":
-                stations.mark_changed(db, leading["station_id"])
+            insert(db, "joint_results", row | {"scope": "station"})
+            stations.mark_changed(db, leading["station_id"])
         return replace(result, id=leading["id"])
 
     def write_restoration(self, record_id: int, index: int) -> None:

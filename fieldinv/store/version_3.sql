@@ -57,6 +57,25 @@ CREATE TABLE drop_kinds (
 );
 CREATE INDEX drop_kinds_by_record ON drop_kinds (record_id);
 
+-- A station of drops, and one of hammer tests at its place that is fitted with them.
+CREATE TABLE station_taps (
+    station_id INTEGER NOT NULL REFERENCES stations,
+    tap_station_id INTEGER NOT NULL REFERENCES stations,
+    PRIMARY KEY (station_id, tap_station_id)
+) WITHOUT ROWID;
+CREATE INDEX station_taps_by_tap ON station_taps (tap_station_id);
+
+-- The steps that might settle an unsure result, best first.
+CREATE TABLE advice (
+    result_id INTEGER NOT NULL REFERENCES results,
+    position INTEGER NOT NULL,
+    action TEXT NOT NULL,
+    text TEXT NOT NULL,
+    chance REAL,
+    layer TEXT NOT NULL,
+    PRIMARY KEY (result_id, position)
+) WITHOUT ROWID;
+
 -- The tables from here to the view are not filled yet.
 
 -- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
@@ -87,16 +106,6 @@ CREATE TABLE lots (
     description TEXT NOT NULL,  -- JSON
     stored_at TEXT NOT NULL
 );
-
--- The steps that might settle an unsure result, best first.
-CREATE TABLE advice (
-    result_id INTEGER NOT NULL REFERENCES results,
-    position INTEGER NOT NULL,
-    action TEXT NOT NULL,
-    text TEXT NOT NULL,
-    chance REAL,
-    PRIMARY KEY (result_id, position)
-) WITHOUT ROWID;
 
 -- As in format 2, but an imported shot is a blow for as long as it is part of a stack.
 DROP VIEW entries;

@@ -154,7 +154,9 @@ def _first_like(result: Result, kinds: list[_Kind]) -> _Kind:
 def _taken_together(store: Store, station_id: int, parts: dict[int, PastResult]) -> StationAnalysis:
     results = [part.result for part in parts.values()]
     sound = [part for part in parts.values() if not part.result.failed]
-    joint = store.station_result(station_id, whole=False, basis=tuple(part.key for part in sound))
+    keys, taps = [part.key for part in sound], store.drops(station_id).taps.values()
+    joints = (store.station_result(station_id, whole=False, basis=(*keys, *each)) for each in (taps, ()))
+    joint = next(filter(None, joints), None)
     last = sound[-1].result if sound else results[-1]
     counts = all(part.is_current for part in parts.values())
     verdict = station_verdict(results, joint)

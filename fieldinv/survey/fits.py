@@ -113,17 +113,21 @@ class StationFit:
     drops: tuple[tuple[Record, Result], ...]
     """Empty if they would gain nothing from a fit."""
     device: DeviceErrors | None
+    taps: tuple[tuple[Record, Result], ...] = ()
 
     @classmethod
     def load(cls, store: Store, drops: Drops, is_worthwhile: bool) -> "StationFit":
-        kept, recalibration = store.device(drops.survey_id), store.recalibration(drops.survey_id)
-        fitted = (
-            (_calibrated(store, each, recalibration)[0], result)
-            for each in drops.record_ids
-            if is_worthwhile and (result := store.result(each))
+        kept = store.device(drops.survey_id)
+        fitted, taps = (
+            tuple(
+                (_calibrated(store, each, store.recalibration(store.keys_of(each)[0]))[0], result)
+                for each in ids
+                if is_worthwhile and (result := store.result(each))
+            )
+            for ids in (drops.record_ids, drops.taps)
         )
         device = DeviceErrors.from_stored(kept.figures) if kept else None
-        return cls(inputs_of(store, drops, kept.id if kept else None), drops.basis, tuple(fitted), device)
+        return cls(inputs_of(store, drops, kept.id if kept else None), drops.basis, fitted, device, taps)
 
     def solve(self, progress: Progress = silent) -> Result:
         """The joint result; or one with no method, which says that there is none for these drops."""
@@ -139,7 +143,9 @@ class StationFit:
             ]
             try:
                 plan = Plan.from_toml(last.plan, "the station's plan")
-                joint = fit_station(drops, plan, device=self.device, seed=last.seed, progress=progress)
+                joint = fit_station(
+                    drops, plan, taps=self.taps, device=self.device, seed=last.seed, progress=progress
+                )
             except (AnalysisError, PlanError) as error:
                 why = f": {error}"
         if joint is None:
@@ -152,4 +158,5 @@ def inputs_of(store: Store, drops: Drops, device_id: int | None) -> tuple[Proven
     calibration = store.recalibration(drops.survey_id)
     calibration_id = calibration.id if calibration else None
     inputs = filter(None, map(store.provenance, drops.record_ids))
-    return tuple(own._replace(calibration_id=calibration_id, device_id=device_id) for own in inputs)
+    own = (each._replace(calibration_id=calibration_id, device_id=device_id) for each in inputs)
+    return *own, *filter(None, map(store.provenance, drops.taps))

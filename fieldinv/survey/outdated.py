@@ -108,8 +108,8 @@ def device_now(store: Store, survey_id: int) -> DeviceErrors | None:
 
 
 def is_worth_a_fit(drops: Drops, device_id: int | None) -> bool:
-    """A lone drop gains only from what is known of the device, and only if it has histories."""
-    least = 1 if device_id and drops.methods == {"dynamic"} else 2
+    """A lone drop gains only from a hammer test or, if it has histories, from the survey's device."""
+    least = 1 if drops.taps or (device_id and drops.methods == {"dynamic"}) else 2
     return None not in drops.methods and least <= len(drops.record_ids) <= MOST_DROPS
 
 

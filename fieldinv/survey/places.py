@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fieldinv._base import units
-from fieldinv._base.errors import PlanError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
-from fieldinv.store import Entry, Provenance, Station, Store
-from fieldinv.survey.fits import RecordFit
+from fieldinv.store import Entry, Station, Store
+from fieldinv.survey.fits import Analysis
+from fieldinv.survey.judging import changing
 from fieldinv.survey.plans import latest_plan
+from fieldinv.survey.update import Order, update
 
 _TESTS = ("fwd", "walkaway", "spa")
 """Those that see a pavement's layers. The drop comes first, since the answer is at its strain level."""
 _CHAINAGE_DIGITS = 1
 """Chainages agree if they round to the same tenth of a metre, so that one typed in feet finds its match."""
+_UNSOUND = "its hammer test failed a check"
 
 
 @dataclass(frozen=True)
@@ -32,10 +35,10 @@ class Place:
         return next((each.site.chainage for each in self.entries if each.site.chainage is not None), None)
 
     def title(self, system: units.System) -> str:
-        """As "Station 3 at 50.0 m: fwd (record 9) with walkaway (record 40)"."""
+        """As "Station 3 at 50.0 m: its drops with the walkaway (record 40)"."""
         at = "" if self.chainage is None else f" at {units.text(self.chainage, 'distance', system, 6)}"
-        tests = " with ".join(f"{each.test} (record {each.id})" for each in self.entries)
-        return f"Station {self.entries[0].station}{at}: {tests}"
+        taps = " and ".join(f"{each.test} (record {each.id})" for each in self.entries[1:])
+        return f"Station {self.entries[0].station}{at}: its drops with the {taps}"
 
 
 def places(store: Store) -> Iterator[Place]:
@@ -52,19 +55,36 @@ def places(store: Store) -> Iterator[Place]:
             yield Place(ordered, frozenset(each.id for each in together))
 
 
-def combine(store: Store, place: Place, seed: int = 0, progress: Progress = silent) -> Result:
-    """Fit a place's records together, each under its own plan, and return the result once it is stored."""
-    from fieldinv.analysis.combining import fit_combined  # the kernels must not delay the app's first screen
+def combine(store: Store, place: Place, seed: int | None = None, progress: Progress = silent) -> Result:
+    """Make a place's hammer tests part of its drops' station, and return that station's answer.
 
-    parts, inputs = [], []
+    A record that has no result, or one by another `seed`, is analysed first, each under its own plan.
+    """
+    dropped, *tapped = (entry.station_id for entry in place.entries)
     for entry in place.entries:
-        loaded = RecordFit.load(store, entry.id)
-        plan, used = _plan_of(store, entry), store.provenance(entry.id)
-        parts.append((loaded.record, plan))
-        calibration_id = loaded.recalibration.id if loaded.recalibration else None
-        table_id = used.thickness_table_id if used else None
-        inputs.append(Provenance(entry.id, plan.as_toml(), plan.method, calibration_id, table_id))
-    return store.add_joint_result(fit_combined(parts, seed=seed, progress=progress), inputs, "place")
+        own = store.entries(station_id=entry.station_id) if entry.test == "fwd" else [entry]
+        orders = [
+            Order(
+                Analysis(_plan_of(store, each), each.result.method if each.result else None, seed=seed or 0),
+                [each.id],
+            )
+            for each in filter(_is_sound, own)
+            if not each.result or seed not in (None, each.result.seed)
+        ]
+        if orders:
+            update(store, entry.survey_id, orders, progress=progress).raise_first()
+    with changing(store):
+        for tap in tapped:
+            store.link(dropped, tap)
+    update(store, place.entries[0].survey_id, stations=[dropped], progress=progress)
+    answer = store.station_result(dropped)
+    if answer is None:
+        raise AnalysisError("its drops have no layers that can be fitted together with a hammer test")
+    if "misfits" not in answer.details:
+        raise AnalysisError(
+            next((each.reason for each in answer.findings if each.kind == "left-out"), _UNSOUND)
+        )
+    return answer
 
 
 def _is_sound(entry: Entry) -> bool:

@@ -30,14 +30,15 @@ def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan
                 result = _under(here, result, [checked])
                 kept.append(keep(store, record_id, result, fit.recalibration, plan.along.table))
     after = store.drops(station_id)
-    are_all_new = after.record_ids == before.record_ids and set(before.basis) & set(after.basis) <= {None}
+    kept_results = set(before.basis) & set(after.basis)
+    are_all_new = after.record_ids == before.record_ids and kept_results <= {None, *after.taps.values()}
     if answer and before.joint and are_all_new and _suffices(answer, here):
         drops = [each for each in kept if each.id in after.record_ids]
         # Whether drops disagree depends on the rules, and is for the station's fit to say.
         disagreed = any(each.kind == "verdicts-disagree" for each in answer.findings)
         if not (disagreed or {"go", "no-go"} <= {each.verdict for each in drops}):
             inputs = inputs_of(store, after, before.joint.device_id)
-            store.add_joint_result(_under(here, answer, drops), inputs, "station", after.basis)
+            store.add_joint_result(_under(here, answer, drops), inputs, after.basis)
     return kept
 
 

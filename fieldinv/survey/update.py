@@ -125,8 +125,12 @@ def update(
         run.compare_points()
         if not drops_to_come:
             run.estimate_device()
+            with changing(store):
+                for station_id in own:
+                    store.link_tested_together(station_id)
             run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
             run.follow_device(own, analyses[:1], stations_to_come, pool)
+            run.follow_taps(pool, jobs)
     for record_id in excused:
         run.done.errors.pop(record_id, None)
     return run.done
@@ -309,6 +313,18 @@ class _Update:
                 change = f"Station {old.name} is now {verdict}, not {old.verdict}"
                 self.done.revised.append(f"{change}, with the device as it is now known")
 
+    def follow_taps(self, pool: Pool, jobs: int) -> None:
+        """Fit again the stations of drops, in any survey, whose hammer tests have changed."""
+        store, behind = self.store, defaultdict(list)
+        for key in store.tapped_stations(self.survey_id):
+            if not ((drops := store.drops(key)).joint or drops.unanalysed):
+                behind[drops.survey_id].append(key)
+        self.fit_stations(behind.pop(self.survey_id, []), pool)
+        for survey_id, keys in behind.items():
+            update(store, survey_id, stations=keys, stations_to_come=True, jobs=jobs, progress=self.report)
+            for each in (each for each in map(store.station, keys) if each.verdict):
+                self.done.revised.append(f"The drops at station {each.name} are now {each.verdict}")
+
     def _has_records_to_come(self, asked: Sequence[Analysis]) -> bool:
         for analysis in asked:
             return any(each.is_pending for each in outdated.freshness(self.store, self.survey_id, analysis))
@@ -334,7 +350,7 @@ class _Update:
                 # If a drop has changed meanwhile, the result is stored all the same, but is not the answer.
                 for station, result in finished:
                     fit = in_hand.pop(station)
-                    store.add_joint_result(result, fit.inputs, "station", fit.basis)
+                    store.add_joint_result(result, fit.inputs, fit.basis)
                     self.done.stations.update([result.verdict] if result.method else [])
             for station, _ in finished:
                 self.watch(station, store.station(station))

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 import fieldinv
-from fieldinv.analysis.combining import fit_combined
+from tests.combined import fit_combined
 from tests.roads import doubts
 from tests.studies import as_built
 from tests.studies.synthetic import Trial, struck

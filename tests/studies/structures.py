@@ -271,7 +271,7 @@ def recorded(rng, built, device, peak, cache=None):
     return record_of("fwd", measured, motions, PlateLoad(load, rate, RADIUS, offsets, rate / 2), "deflection")
 
 
-def _plan(built, device):
+def plan_of(built, device):
     geometry = {"plate_radius": f"{RADIUS} m", "offsets": [f"{each} m" for each in device.offsets]}
     return Plan.from_dict({"test": "fwd", "geometry": geometry, "layer": built.planned})
 
@@ -285,7 +285,7 @@ def drop(rng, kind, cache=None):
     peak = rng.uniform(25e3, 70e3) if rng.random() < 1 / 3 else WHEEL * rng.normal(1, 0.025)
     kinds = _kinds(built, device) + (("other load",) if abs(peak / WHEEL - 1) > 0.1 else ())
     record = recorded(rng, built, device, peak, cache)
-    return Trial(record, _plan(built, device), truths(built, cache=cache), kinds)
+    return Trial(record, plan_of(built, device), truths(built, cache=cache), kinds)
 
 
 def station(rng, kind, cache=None):
@@ -298,7 +298,7 @@ def station(rng, kind, cache=None):
         if layer["material"] in ("granular", "subgrade") and (name := layer["name"]) in built.named:
             ratio = heavy[f"{name}.modulus"] / light[f"{name}.modulus"]
             truth[f"{name}.load_exponent"] = float(np.log(ratio) / np.log(peaks[-1] / peaks[0]))
-    return Station(records, _plan(built, device), truth, _kinds(built, device))
+    return Station(records, plan_of(built, device), truth, _kinds(built, device))
 
 
 def basin_of(record):

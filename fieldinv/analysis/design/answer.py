@@ -8,6 +8,7 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import Withheld
+from fieldinv.analysis.advice import advised
 from fieldinv.analysis.design import aashto, climate
 from fieldinv.analysis.design.laws import NAMES, Law, law_of
 from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY, Pavement
@@ -89,7 +90,7 @@ def concluded(result: Result, plan: Plan) -> Result:
         ruled.append("evd")
     draws = posterior.draws if ruled else {**result.draws, **result.static_draws}
     result = replace(result, findings=(*result.findings, *withheld(reasons)))
-    return judge(result, plan, draws, np.random.default_rng([result.seed, 1]))
+    return advised(judge(result, plan, draws, np.random.default_rng([result.seed, 1])), plan, draws)
 
 
 def _without_design(result: Result) -> Result:

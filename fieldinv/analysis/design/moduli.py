@@ -116,6 +116,7 @@ def as_tested(posterior: ResultDraws, plan: Plan, settings: DesignSettings, stan
     else:
         usual = np.mean(IRC_TEMPERATURES) if is_indian else temperature.USUAL
         tested = np.r_[standard, usual + temperature.UNKNOWN_ERROR * normal[1, 1:]]
+        posterior.draws["asphalt_temperature"] = tested[1:]
     by_curve = is_known and not is_indian and plan.indices.temperature_slope is None
     exponents = (result.estimate(f"{plan.layers[row].name}.exponent") for row in asphalt_layers(plan))
     powers = [temperature.mix_power(each if by_curve else None, tested[0], normal[0]) for each in exponents]

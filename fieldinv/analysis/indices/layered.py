@@ -53,8 +53,11 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
     tables = fitted_tables(fit, inputs)
     moduli = tables[..., Property.MODULUS]
     found: dict[str, tuple[Floats, Estimate]] = {}
+    draws = dict[str, Floats]()
     with suppress(Withheld):
-        for index, factor in _to_reference(fit, inputs, len(moduli), rng).items():
+        degrees, factors = _to_reference(fit, inputs, len(moduli), rng)
+        draws["asphalt_temperature"] = degrees[1:]
+        for index, factor in factors.items():
             corrected, tested = moduli[:, index] * factor, fit.parameters[f"{layers[index]}.modulus"]
             found[layers[index] + _CORRECTED] = corrected, tested
             if inputs.settings.strains_at == "reference":
@@ -68,7 +71,7 @@ def extended(fit: Fit, inputs: Inputs, rng: np.random.Generator) -> Fit:
         name: replace(interval(rows[0], rows[1:], like.kind), resolved=like.resolved, bound=like.bound)
         for name, (rows, like) in found.items()
     }
-    draws = {name: rows[1:] for name, (rows, _) in found.items()}
+    draws |= {name: rows[1:] for name, (rows, _) in found.items()}
     return replace(fit, quantities={**fit.quantities, **quantities}, draws={**fit.draws, **draws})
 
 
@@ -83,8 +86,10 @@ def fitted_tables(fit: Fit, inputs: Inputs) -> Floats:
     return tables
 
 
-def _to_reference(fit: Fit, inputs: Inputs, count: int, rng: np.random.Generator) -> dict[int, Floats]:
-    """By layer of asphalt, what takes the best fit's modulus, and then each draw's, to the reference."""
+def _to_reference(
+    fit: Fit, inputs: Inputs, count: int, rng: np.random.Generator
+) -> tuple[Floats, dict[int, Floats]]:
+    """For the best fit and then each draw: the temperature, and by layer what takes it to the reference."""
     tested = summarised({"tested": Index(temperature.mid_depth(inputs), "temperature")})["tested"]
     errors, slope = rng.standard_normal((2, count)), inputs.settings.temperature_slope
     factors: dict[int, Floats] = {}
@@ -94,7 +99,7 @@ def _to_reference(fit: Fit, inputs: Inputs, count: int, rng: np.random.Generator
     for index in asphalt_layers(inputs.plan):
         exponent = fit.parameters.get(f"{inputs.plan.layers[index].name}.exponent") if slope is None else None
         factors[index] = typical ** temperature.mix_power(exponent, tested.value, errors[0])
-    return factors
+    return drawn, factors
 
 
 def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:

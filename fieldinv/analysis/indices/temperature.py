@@ -16,7 +16,7 @@ from fieldinv.analysis.indices.inputs import Inputs
 from fieldinv.model.finding import Finding
 from fieldinv.model.result import NORMAL_90, Estimate
 
-_MEASURED_ERROR, _BELLS_ERROR, _SLOPE_ERROR = 1.0, 2.0, 0.2
+MEASURED_ERROR, _BELLS_ERROR, _SLOPE_ERROR = 1.0, 2.0, 0.2
 """Standard deviations: of a reading in a drilled hole and of BELLS3, in degrees; of a correction's slope, as
 a share. Judgements, taken as round figures.
 """
@@ -67,7 +67,7 @@ def mid_depth(inputs: Inputs, thickness: Floats | None = None) -> Floats:
     error, surface, air = inputs.error["temperature"], site.surface_temperature, site.air_temperature
     for measured in (site.asphalt_temperature, settings.asphalt_temperature):
         if measured is not None:
-            return measured + _MEASURED_ERROR * error
+            return measured + MEASURED_ERROR * error
     if surface is None and air is None:
         raise Withheld("the record has no temperature; set asphalt_temperature under [indices]")
     depth = (inputs.asphalt_thickness if thickness is None else thickness) / 2

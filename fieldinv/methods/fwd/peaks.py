@@ -44,8 +44,8 @@ class _PeakModel(HistoryModel):
 class PosedPeaks(RealDrop, PosedBasin):
     """A basin says too little to find the ground or the laws, so the intervals average over them."""
 
-    def __init__(self, drop: Drop, record: Record, plan: Plan) -> None:
-        layers = RealLayers(plan, record.columns, drop.layout.radius, assumptions.COVERED)
+    def __init__(self, drop: Drop, record: Record, plan: Plan, covered: float = assumptions.COVERED) -> None:
+        layers = RealLayers(plan, record.columns, drop.layout.radius, covered)
         self._take_layers(drop, plan, layers)
         # Over an unknown ground, a rough model errs by far less than the intervals.
         tolerance, fineness = (5e-3, ROUGH) if layers.has_ground else (1e-3, FINE)

@@ -11,6 +11,7 @@ from fieldinv.model.plan.road_section import Chainage, Label, folded, same_lane
 
 MEASURED = Scale("thickness", 0, 100)
 """Zero says that the layer is absent."""
+CORE_TOLERANCE = 0.02
 
 
 class Core(TomlTable):
@@ -49,7 +50,7 @@ class Thicknesses(TomlTable):
     """A CSV or xlsx table; a relative name starts from the plan's folder."""
     unit: Annotated[str, unit_of("length")] | None = None
     """Of the thicknesses whose headings give none."""
-    tolerance: Annotated[float, quantity("number", 0.001, 0.5)] = 0.02
+    tolerance: Annotated[float, quantity("number", 0.001, 0.5)] = CORE_TOLERANCE
     """The standard deviation of one measurement, as a fraction of it."""
     reach: Annotated[float, quantity("distance", 1, 1e5)] = 100.0
     """The distance over which the correlation of two thicknesses falls to 1/e."""

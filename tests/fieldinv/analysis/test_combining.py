@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import fieldinv
-from fieldinv.analysis.combining import fit_combined
 from fieldinv.model.layers import as_table
+from tests.combined import fit_combined
 from tests.hammer_records import walkaway
 from tests.studies import as_built, pairs
 from tests.studies.synthetic import BLOWS

@@ -185,8 +185,8 @@ def test_a_joint_result_and_a_corrected_place_have_room(store, path):
     store.add_result(drop, result(0.99))
     inputs = [Provenance(drop, "", "peaks"), Provenance(tap, 'test = "walkaway"', "spectrum")]
     with pytest.raises(StoreError, match="no record 9"):
-        store.add_joint_result(result(0.01), [*inputs, Provenance(9, "", None)], "place")
-    store.add_joint_result(result(0.01), inputs, "place")
+        store.add_joint_result(result(0.01), [*inputs, Provenance(9, "", None)], ())
+    store.add_joint_result(result(0.01), inputs, ())
     ((joint, rested_on),) = joint_results(store, tap)
     assert (joint.id, joint.verdict, rested_on) == (drop, "no-go", [drop, tap])
     with closing(sqlite3.connect(path)) as other, other:

@@ -125,7 +125,7 @@ def test_a_drop_that_changes_during_the_fit_leaves_the_station_unsure(db):
         fit = StationFit.load(store, store.drops(1), is_worthwhile=True)
         store.write_decision(2, "operator", "and another")
         with changing(store):
-            store.add_joint_result(fit.solve(), fit.inputs, "station", fit.basis)
+            store.add_joint_result(fit.solve(), fit.inputs, fit.basis)
         assert store.station(1).verdict == "unsure"
 
 

@@ -9,13 +9,13 @@ from fieldinv_tui.commands import _options
 
 @click.command(short_help="Fit a drop and a hammer test at one place together.")
 @_options.required_db
-@_options.seed
+@click.option("--seed", type=click.IntRange(0), help="Analyse the records with this seed, and not their own.")
 @_options.as_json
-def command(db: Path, seed: int, as_json: bool) -> None:
-    """Fit together the latest accepted records of different tests at each place, each under its own plan.
+def command(db: Path, seed: int | None, as_json: bool) -> None:
+    """Fit each station's drops together with the latest walkaway or SPA test at their place.
 
     A place is a chainage, or without one a station's name. A drop and a walkaway or an SPA share their
-    thicknesses there. The moduli are those under the drop. Each result is stored before it is printed.
+    thicknesses there. The moduli are those under the drop. The result becomes the station's answer.
     """
     from fieldinv._base.errors import AnalysisError, PlanError
     from fieldinv.model.plan import Plan
@@ -36,7 +36,8 @@ def command(db: Path, seed: int, as_json: bool) -> None:
                 warn(f"Error: {place.title('metric')}: {error}")
                 continue
             if as_json:
-                records = [entry.id for entry in place.entries]
+                drops = store.drops(place.entries[0].station_id)
+                records = [*drops.record_ids, *drops.taps]
                 print_json(result, {"chainage": place.chainage, "records": records})
             else:
                 system = Plan.from_toml(result.plan).units
