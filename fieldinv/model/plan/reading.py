@@ -1,5 +1,6 @@
 """TOML files as people save them, and one plain message for the first mistake in one."""
 
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_BYTES = 1_000_000
 _TYPOGRAPHY = str.maketrans({"\u201c": '"', "\u201d": '"', "\u2018": "'", "\u2019": "'", "\u00a0": " "})
+_GROUPED_COUNT = re.compile(r"""(?im)^[^#\n]{0,200}?(traffic *= *["']?[1-9]\d{0,2}\.\d{3})["']? *($|[#,}])""")
 _EXPECTED = {
     "tuple_type": "a list in [brackets], or [[tables]] with doubled brackets",
     "model_type": "a table",
@@ -34,7 +36,9 @@ def read_toml(path: str | PathLike[str], failure: type[FieldinvError]) -> dict[s
     if len(content) > _MOST_BYTES:
         raise failure(f"{path}: expected a small TOML file, got more than {_MOST_BYTES:,} bytes")
     note_input(arguments.path(path))
-    return parse_toml(decode(content), str(path), failure)
+    if count := _GROUPED_COUNT.search(text := decode(content)):  # TOML would take 12.000 for twelve
+        raise failure(f"{path}: {count[1]}: the point may mark thousands; write the count without it")
+    return parse_toml(text, str(path), failure)
 
 
 def parse_toml(text: str, source: str, failure: type[FieldinvError]) -> dict[str, Any]:

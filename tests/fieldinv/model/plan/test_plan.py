@@ -134,3 +134,10 @@ def test_a_plan_is_revised_but_never_changed():
     assert plan.geometry.exclude == ()
     with pytest.raises(ValidationError):
         plan.test = "spa"
+
+
+@pytest.mark.parametrize("line", ["daily_traffic = 12.000", 'traffic = "250.000"  # a year'])
+def test_traffic_with_a_point_for_thousands_is_not_a_thousand_times_less(tmp_path, line):
+    (tmp_path / "plan.toml").write_text(f"[design]\n{line}\n", encoding="utf-8")
+    with pytest.raises(PlanError, match="the point may mark thousands"):
+        load_plan(tmp_path / "plan.toml")
