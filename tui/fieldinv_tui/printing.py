@@ -197,6 +197,7 @@ def _summary(result: Result) -> Iterator[str]:
         yield verdict_text("retest", None, failed[0])
     elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
+        yield from (plain(each.text) for each in result.advice[:1] if not result.held_by)
     elif result.method:
         yield "No verdict: the plan has no [[accept]] rule on what this record measures"
 

@@ -97,6 +97,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
     outcome = ("verdict", "probability", "reason", "fitted_together")
     return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
+        "advice": [each.as_json() for each in road.advice(station)],
         "findings": [each.as_json() for each in joint.findings] if joint else [],
         "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},
