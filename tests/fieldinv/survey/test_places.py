@@ -81,6 +81,7 @@ def test_a_walkaway_joins_all_the_drops_and_is_their_answer_until_it_is_rejected
     for name in ("asphalt.thickness", "base.thickness"):
         assert found["parameters"][name]["value"] == pytest.approx(truth[name], rel=0.05)
     assert (found["records"], found["verdict"]) == ([1, 2, 3], "go")
+    assert found["source"] == "record.csv"
     with Store(db) as store:
         ((stored, records),) = joint_results(store, 3)
         assert (records, stored.as_json()["parameters"]) == ([1, 2, 3], found["parameters"])
