@@ -1,8 +1,10 @@
 """The shipped rigs with the accessories that their comments describe, and quick plans for them."""
 
 import re
+import threading
 
 from fieldinv_drivers.rig import shipped_text
+from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.survey.rigs import default_plan
 
 ENABLED = ("enabled = false", "enabled = true")
@@ -23,3 +25,20 @@ def full_trailer(name, *changes):
         assert old in text
         text = text.replace(old, new)
     return text
+
+
+UNFITTED = {"layer": None, "accept": [{"quantity": "d0.normalised", "max": "450 um"}]}
+"""Changes to a plan, after which the simulated road is judged with no fit."""
+
+
+def drop(instrument, *kilonewtons, at=0.0):
+    """Have the simulated trailer drop by itself, and return once the rig has recorded each impact."""
+    recorder = instrument.connect()
+    trailer, keep, recorded = instrument.simulator.trailer, recorder._keep, threading.Semaphore(0)
+    trailer.told, instrument._timeout = lambda cue: None, 120
+    recorder._keep = lambda capture: (keep(capture), recorded.release())
+    for load in kilonewtons:
+        recorder.arm()
+        trailer.act(Cue("drop", at, 1e3 * load))
+        assert recorded.acquire(timeout=120)
+    recorder._keep = keep

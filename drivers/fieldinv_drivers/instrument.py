@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from math import inf
 from typing import Self
@@ -29,6 +30,8 @@ class RigInstrument:
         self.rig, self.rig_text = rig, rig_text
         self.simulated: bool | None = None
         self.device = ""
+        self.kept: deque[Record] = deque()
+        """The impacts that nobody has fetched, oldest first. They outlast a fault, and closing."""
         self._timeout, self._retry_seconds = rig.trigger.timeout, 0.5
         self._recorder: Recorder | None = None
         self._gps: Gps | None = None
@@ -49,12 +52,6 @@ class RigInstrument:
     def connected(self) -> bool:
         recorder = self._recorder
         return recorder is not None and recorder.failure is None
-
-    @property
-    def waiting(self) -> int:
-        """How many impacts were kept while it stayed armed."""
-        recorder = self._recorder
-        return recorder.waiting if recorder else 0
 
     def connect(self) -> Recorder:
         """Start the stream unless it is running. A break that has not been reported is raised first, once."""
@@ -93,14 +90,13 @@ class RigInstrument:
         if said:
             tell("Connected.")
 
-    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
+    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool]) -> Record:
         """Arm, and wait for one impact. A real crew is told of `impact` by the screen."""
-        return self._next_record(cancelled, stay_armed, impact.slot.hammer, lambda _: None)
+        return self._next_record(cancelled, impact.slot.hammer, lambda _: None)
 
     def _next_record(
         self,
         cancelled: Callable[[], bool],
-        stay_armed: bool,
         hammer: str | None,
         on_armed: Callable[[Recorder], None],
     ) -> Record:
@@ -119,9 +115,7 @@ class RigInstrument:
             raise
         finally:
             self._ready_output = None
-            if not stay_armed:
-                recorder.disarm()
-        if record.faults:
+        if record.faults and recorder.failure:
             self._recorder = None  # the record itself tells of the break
         return record
 
@@ -199,7 +193,7 @@ class RigInstrument:
         source = self._open_source(rig)
         self.simulated = source.stream.simulated
         self.device = f"{source.stream.device} at {source.stream.sample_rate:g} Hz"
-        return Recorder(self.rig, source)
+        return Recorder(self.rig, source, self.kept)
 
     def _open_source(self, rig: Rig) -> Source:
         return open_source(rig)

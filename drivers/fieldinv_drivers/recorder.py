@@ -39,7 +39,8 @@ def open_source(rig: Rig) -> Source:
 class Recorder:
     """Turns a source's stream into one record an impact. It owns the source, and ends with it."""
 
-    def __init__(self, rig: Rig, source: Source) -> None:
+    def __init__(self, rig: Rig, source: Source, kept: deque[Record] | None = None) -> None:
+        """Every impact is put in `kept`, whether or not anybody waits for it."""
         self.source = source
         self.channels = rig.describe(source.stream.inputs)
         self.failure: DeviceError | None = None
@@ -58,8 +59,7 @@ class Recorder:
             _LONGEST_FALL if rig.test == "fwd" else 0.0,
         )
         self._changed = threading.Condition()
-        self._records: deque[Record] = deque()
-        self._armed = False
+        self._records = deque[Record]() if kept is None else kept
         self._closing = False
         self._thread = threading.Thread(target=self._run, name="acquisition", daemon=True)
         self._thread.start()
@@ -75,15 +75,10 @@ class Recorder:
         return len(self._records)
 
     def arm(self) -> None:
-        """Keep every impact from now until `disarm`. Returns once there is enough quiet to precede one."""
+        """Wait until there is enough quiet to precede an impact."""
         with self._changed:
-            self._armed = True
             patience = self.position + (self._rig.trigger.hold_off + 1) * self.source.stream.sample_rate
             self._changed.wait_for(lambda: self._trigger.ready or self.failure or self.position > patience)
-
-    def disarm(self) -> None:
-        with self._changed:
-            self._armed = False
 
     def next_record(self, timeout: float | None = None, cancelled: Callable[[], bool] = bool) -> Record:
         """Wait for an impact, for at most `timeout` seconds of the stream.
@@ -153,8 +148,6 @@ class Recorder:
             self._changed.notify_all()
 
     def _keep(self, capture: Capture) -> None:
-        if not self._armed:
-            return
         stream, rows = self.source.stream, self._rig.rows_of(capture.row)
         self._records.append(
             Record(

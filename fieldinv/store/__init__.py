@@ -1,6 +1,7 @@
 """The survey file: SQLite, laid out in docs/store.md. It keeps rows, and neither fits nor judges."""
 
 from fieldinv.store.calibrations import Calibration, Recalibration, Sensor
+from fieldinv.store.fieldbook import Stray
 from fieldinv.store.results import Provenance
 from fieldinv.store.store import Store, opened
 from fieldinv.store.summaries import Entry, Station, Survey
@@ -13,6 +14,7 @@ __all__ = [
     "Sensor",
     "Station",
     "Store",
+    "Stray",
     "Survey",
     "opened",
 ]

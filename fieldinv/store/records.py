@@ -200,6 +200,10 @@ def read(db: Database, record_ids: Sequence[int]) -> list[Record]:
 def _record(db: Database, entry: Row) -> Record:
     sql = "SELECT description, samples FROM measurements WHERE record_id = ?"
     ((description, samples),) = db.execute(sql, [entry["id"]])
+    return unpack(entry, description, samples, findings(db, entry["id"]))
+
+
+def unpack(entry: Row, description: str, samples: bytes | None, found: tuple[Finding, ...]) -> Record:
     described = tupled(json.loads(description))
     remarks = {name: described.pop(name) for name in ("columns", "faults")}
     del described["doubts"]  # the findings' words, for whoever reads the file with SQL
@@ -212,7 +216,7 @@ def _record(db: Database, entry: Row) -> Record:
         taken_at=_taken_at(entry),
         site=_site(entry),
         **{name: entry[name] for name in _PLAIN},
-        findings=findings(db, entry["id"]),
+        findings=found,
         **remarks,
     )
 

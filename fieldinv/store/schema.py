@@ -77,7 +77,7 @@ def version_3(db: Database) -> None:
         found = (each for key in keys for each in results.findings(db, key))
         if held_by := next((each for each in found if str(each) == station["reason"]), None):
             db.execute("UPDATE stations SET held_by = ? WHERE id = ?", [to_json(held_by), station["id"]])
-    _forbid_changes(db, [*mended, *added])
+    _forbid_changes(db, [*mended, *(table for table in added if table != "strays")])
 
 
 def of_a_record(words: str) -> Finding:

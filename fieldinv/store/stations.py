@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from sqlite_utils import Database
 
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import Record
+from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Estimate, Result
 from fieldinv.store import records, results, standing
 from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
@@ -20,6 +20,13 @@ _CHANGED = "it has changed since it was judged; analyse it again"
 def begin(db: Database, record: Record, survey_id: int, file: str | None) -> int:
     row = {"survey_id": survey_id, "name": record.station, "file": file, "lane": record.site.lane}
     return insert(db, "stations", row)
+
+
+def measured(db: Database, survey_id: int, name: str, site: Site) -> int:
+    """The survey's measured station of that name, which is begun if there is none."""
+    named = "SELECT id FROM stations WHERE survey_id = ? AND name = ? AND file IS NULL"
+    row = {"survey_id": survey_id, "name": name, "lane": site.lane, "chainage": site.chainage}
+    return scalar(db, named, survey_id, name) or insert(db, "stations", row)
 
 
 def add_record(db: Database, record: Record, packed: records.Packed, station_id: int) -> int:
@@ -67,30 +74,47 @@ def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
     return results.read(db, leading, result_id, whole=whole)
 
 
-def place(db: Database, station_id: int, chainage: float, lane: str, reason: str, outdates: bool) -> None:
+def place(
+    db: Database, station_id: int, chainage: float | None, lane: str, reason: str, outdates: bool
+) -> None:
     row = {"station_id": station_id, "chainage": chainage, "lane": lane, "reason": reason, "stored_at": now()}
     if outdates:
         row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")
         mark_changed(db, station_id)
     insert(db, "placements", row)
-    db.execute("UPDATE stations SET chainage = ?, lane = ? WHERE id = ?", bound(chainage, lane, station_id))
+    moved = "UPDATE stations SET chainage = coalesce(?, chainage), lane = ? WHERE id = ?"
+    db.execute(moved, bound(chainage, lane, station_id))
 
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
-    """The stations whose rows of `entries` meet a condition."""
+    """The stations whose `survey_id` and `station_id` meet a condition."""
     answers = standing.answers(db, where, values)
     estimates = _estimates(db, where, values, answers, quantities) if quantities else {}
     rows = select(
         db,
-        f"SELECT stations.*, records, accepted, used FROM (SELECT station_id, "
+        "SELECT stations.*, coalesce(records, 0) AS records, coalesce(accepted, 0) AS accepted, "
+        "coalesce(used, 0) AS used FROM (SELECT *, id AS station_id FROM stations) AS stations "
+        "LEFT JOIN (SELECT station_id, "
         "sum(role = 'test' AND rejection IS NOT 'replaced') AS records, "
         f"sum({ACCEPTED} AND (SELECT failed FROM results WHERE id = result_id) IS NOT 1) AS used, "
         f"sum({ACCEPTED}) AS accepted FROM entries WHERE {where} GROUP BY station_id) "
-        "JOIN stations ON stations.id = station_id ORDER BY station_id",
+        f"USING (station_id) WHERE {where} ORDER BY station_id",
+        *values,
         *values,
     )
+    notes, skips = defaultdict[int, list[str]](list), dict[int, str]()
+    noted = "SELECT station_id, skipped, note FROM station_notes JOIN stations ON stations.id = station_id"
+    for station_id, skipped, note in db.execute(
+        f"{noted} WHERE {where} ORDER BY station_notes.id", bound(*values)
+    ):
+        if note and not skipped:
+            notes[station_id].append(note)
+        else:
+            skips[station_id] = note
     for row in rows:
-        del row["changed"]
+        del row["changed"], row["station_id"]
+        row["note"] = "\n".join(notes[row["id"]])
+        row["skipped"] = None if row["records"] else skips.get(row["id"]) or None
         row["held_by"] = row["held_by"] and Finding(**tupled(json.loads(row["held_by"])))
     return [
         Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)

@@ -20,6 +20,7 @@ from fieldinv.store import (
     backup,
     calibrations,
     devices,
+    fieldbook,
     imports,
     plans,
     records,
@@ -479,19 +480,56 @@ class Store:
             )
 
     def place_station(
-        self, station_id: int, chainage: float, lane: str, reason: str, *, outdates: bool
+        self, station_id: int, chainage: float | None, lane: str, reason: str, *, outdates: bool
     ) -> None:
         """Give a station another chainage (m) and lane. That `outdates` its results if the plan differs."""
-        if not math.isfinite(chainage):
+        if not math.isfinite(chainage or 0):
             raise StoreError("expected the chainage as a finite number, in metres")
         with self._writing() as db:
             stations.place(db, self.station(station_id).id, chainage, lane, reason, outdates)
 
     def recorded_place(self, station_id: int) -> tuple[float | None, str]:
         """A station's chainage and lane before any correction."""
-        sql = "SELECT chainage, lane FROM records WHERE station_id = ? ORDER BY chainage IS NULL, id DESC"
+        sql = "SELECT chainage, lane FROM {} WHERE station_id = ? ORDER BY chainage IS NULL, id {}"
         with self._reading() as db:
-            return db.execute(sql, [station_id]).fetchone()
+            found = db.execute(sql.format("records", "DESC"), [station_id]).fetchone()
+            return found or db.execute(sql.format("station_notes", "ASC"), [station_id]).fetchone()
+
+    # The crew's field book
+
+    def note_station(self, survey: int, name: str, site: Site, note: str, skipped: bool = False) -> int:
+        """Add a note to a measured station, or why it was skipped. Returns its id: it may be new."""
+        with self._writing() as db:
+            station_id = stations.measured(db, survey, name, site)
+            fieldbook.add_note(db, station_id, note, skipped)
+        return station_id
+
+    def add_stray(self, survey: int, record: Record) -> fieldbook.Stray:
+        with self._writing() as db:
+            return fieldbook.add_stray(db, survey, record)
+
+    def strays(self, survey: int) -> list[fieldbook.Stray]:
+        """Those that wait to be given to a station or discarded, oldest first."""
+        with self._reading() as db:
+            return fieldbook.strays(db, survey)
+
+    def discard_stray(self, stray_id: int, discarded: bool = True) -> None:
+        """It stays in the file."""
+        with self._writing() as db:
+            fieldbook.discard(db, stray_id, discarded)
+
+    def release_stray(self, stray_id: int) -> None:
+        """Only in the transaction that stores it as a record."""
+        with self._writing() as db:
+            db.execute("DELETE FROM strays WHERE id = ?", [stray_id])
+
+    def bookmark(self, survey: int) -> Row:
+        with self._reading() as db:
+            return fieldbook.bookmark(db, survey)
+
+    def keep_bookmark(self, survey: int, mark: Row) -> None:
+        with self._writing() as db:
+            fieldbook.keep_bookmark(db, survey, mark)
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

@@ -55,6 +55,15 @@ class Station:
     """The accepted records that have not failed a check."""
     held_by: Finding | None = None
     """The finding for which it is `unsure`, if there is one."""
+    skipped: str | None = None
+    """Why the crew did not test it; None if it did."""
+    note: str = ""
+    """What the crew wrote of the station itself, a note to a line."""
+
+    @property
+    def why_untested(self) -> str:
+        """Empty if it has a test record."""
+        return "" if self.records else f"skipped: {self.skipped}" if self.skipped else "no test was made"
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,10 @@ def choose(db: Database, name: str | None, test: Test, *, imported: bool) -> int
         # The one last measured in, unless a newer one has been begun.
         found = scalar(
             db,
-            "SELECT id FROM surveys WHERE test = ? AND imported = ? ORDER BY coalesce((SELECT stored_at "
+            "SELECT id FROM surveys WHERE test = ? AND imported = ? ORDER BY max(coalesce((SELECT stored_at "
             "FROM records WHERE station_id = (SELECT max(id) FROM stations WHERE survey_id = surveys.id) "
-            "ORDER BY id DESC LIMIT 1), created_at) DESC, id DESC LIMIT 1",
+            "ORDER BY id DESC LIMIT 1), created_at), (SELECT coalesce(max(stored_at), '') FROM bookmarks "
+            "WHERE survey_id = surveys.id)) DESC, id DESC LIMIT 1",
             test,
             imported,
         )
@@ -80,8 +81,7 @@ def refuse_mixing(db: Database, is_simulated: bool) -> None:
 def add_measured(db: Database, record: Record, survey_id: int) -> int:
     """Store a record just taken, at the survey's station of its name."""
     admit(db, record, survey_id)
-    named = "SELECT id FROM stations WHERE survey_id = ? AND name = ? AND file IS NULL"
-    station_id = scalar(db, named, survey_id, record.station) or stations.begin(db, record, survey_id, None)
+    station_id = stations.measured(db, survey_id, record.station, record.site)
     return stations.add_record(db, record, records.pack(record), station_id)
 
 

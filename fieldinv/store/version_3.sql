@@ -57,16 +57,40 @@ CREATE TABLE drop_kinds (
 );
 CREATE INDEX drop_kinds_by_record ON drop_kinds (record_id);
 
--- The tables from here to the view are not filled yet.
-
--- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
+-- A note on a station itself, which may have no record; with `skipped`, why it was not tested. An empty note
+-- takes a skip back. The chainage and lane are the station's at the time.
 CREATE TABLE station_notes (
     id INTEGER PRIMARY KEY,
     station_id INTEGER NOT NULL REFERENCES stations,
     skipped INTEGER NOT NULL,
     note TEXT NOT NULL,
+    chainage REAL,
+    lane TEXT NOT NULL,
     stored_at TEXT NOT NULL
 );
+CREATE INDEX station_notes_by_station ON station_notes (station_id);
+
+-- An impact that came while the rig was not armed. Its row moves to `records` when it is given to a station.
+CREATE TABLE strays (
+    id INTEGER PRIMARY KEY,
+    survey_id INTEGER NOT NULL REFERENCES surveys,
+    entry TEXT NOT NULL,        -- JSON: the columns of `records`
+    description TEXT NOT NULL,  -- this and `samples` are as in `measurements`
+    samples BLOB NOT NULL,
+    discarded INTEGER NOT NULL DEFAULT 0,
+    stored_at TEXT NOT NULL
+);
+
+-- Where the crew stands; the last holds. The description has the `station`, any `chainage` typed for it, the
+-- `lane` of the stations to come, the `planned` lane, and each typed temperature with its time.
+CREATE TABLE bookmarks (
+    id INTEGER PRIMARY KEY,
+    survey_id INTEGER NOT NULL REFERENCES surveys,
+    description TEXT NOT NULL,  -- JSON
+    stored_at TEXT NOT NULL
+);
+
+-- The tables from here to the view are not filled yet.
 
 -- A person's verdict on a station, beside the computed one; the last holds.
 CREATE TABLE station_decisions (

@@ -145,6 +145,12 @@ def _deciding_tables(toml: str) -> dict[str, Any]:
     return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
 
 
+@lru_cache(256)
+def identity(toml: str) -> str:
+    """What tells plans apart in a report. The crew's lane and sequence are no part of it."""
+    return json.dumps(tomllib.loads(toml) | {"sequence": None}, sort_keys=True, default=str)
+
+
 def rules_of(toml: str) -> list[dict[str, Any]]:
     rules = _deciding_tables(toml).get("accept", [])
     return [{key.strip().lower(): value for key, value in rule.items()} for rule in rules]

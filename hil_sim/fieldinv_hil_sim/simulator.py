@@ -9,7 +9,7 @@ from typing import Protocol
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv.model.plan.fields import suggestion
-from fieldinv_hil_sim.bench import Bench, Cue
+from fieldinv_hil_sim.bench import Bench
 from fieldinv_hil_sim.fault_names import FAULTS
 from fieldinv_hil_sim.trailer import Trailer
 from fieldinv_hil_sim.wires import new_wire
@@ -100,7 +100,7 @@ def serve(simulator: Simulator, address: str, every: float | None) -> None:
             _point(Path(address), device.address)
         if every and now - struck_at >= every:
             struck_at = now
-            simulator.trailer.act(Cue())
+            simulator.trailer.strike_unasked()
 
 
 def _point(link: Path, terminal: str) -> None:

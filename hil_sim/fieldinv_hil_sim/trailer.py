@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import replace
 from math import copysign, floor
@@ -110,8 +111,12 @@ class Trailer:
         self.accessories = Accessories(bench)
         self.overshoot = 0.0
         """How far beyond each station the driver stops, m."""
+        self.sequence: Sequence[float] = ()
+        """The loads (N) of an FWD that runs its own drops, whatever it is asked for."""
+        self.due: deque[Cue] = deque()
+        """Those that it has still to make here."""
         self._real_time = real_time
-        self._made_ready = Cue()
+        self._made_ready = self._asked = Cue()
         self._chainage: float | None = None
         self._plate_is_down = False
         self._acting = threading.Lock()
@@ -150,6 +155,23 @@ class Trailer:
                     self.signals.play_impact(self.bench.pause)
             elif self.signals:
                 self._strike(cue, self.signals)
+
+    def told(self, cue: Cue) -> None:
+        """A survey awaits an impact. That starts the trailer's own sequence, unless it is running."""
+        if cue.action != "tap":
+            self._asked = replace(cue, by_valve=False)
+        if not self.sequence or cue.action == "tap":
+            self.act(cue)
+        elif not self.due:
+            self.due.extend(Cue("drop", cue.chainage, load) for load in self.sequence)
+
+    def strike_unasked(self) -> None:
+        """The next drop of its own sequence; or without one, the impact last asked for, once more."""
+        if self.due:
+            self.act(self.due[0])
+            self.due.popleft()
+        elif not self.sequence:
+            self.act(self._asked)
 
     def _drive_to(self, chainage: float) -> None:
         if self._chainage is None:

@@ -102,6 +102,10 @@ def caveats(result: Result | None) -> list[Finding]:
     ]
 
 
+def unplaced(strays: int) -> str:
+    return f"Stored, but at no station: {counted(strays, 'impact')}. Place or discard them in the app."
+
+
 def print_held_back(stations: Iterable["Station"]) -> None:
     """Each kind of finding that holds back a station's verdict."""
     from fieldinv.store.summaries import held_back

@@ -86,15 +86,15 @@ def _section(road: Road, section: Section) -> dict[str, Any]:
 
 
 def _stations(road: Road, progress: Progress) -> Iterator[list[str]]:
-    for index, station in enumerate(road.stations):
-        progress("Exporting", index / len(road.stations))
+    for index, station in enumerate(road.visited):
+        progress("Exporting", index / len(road.visited))
         yield [_text(_station(road, station))]
 
 
 def _station(road: Road, station: Station) -> dict[str, Any]:
     joint = road.answer(station)
     place = ("id", "name", "file", "lane", "chainage", "latitude", "longitude")
-    outcome = ("verdict", "probability", "reason", "fitted_together")
+    outcome = ("verdict", "probability", "reason", "fitted_together", "skipped", "note")
     return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
         "findings": [each.as_json() for each in joint.findings] if joint else [],

@@ -16,6 +16,7 @@ from fieldinv._base.units import System
 from fieldinv.io.exports import documents, f25, pddx, peaks, sheets, tables
 from fieldinv.io.readers import raw
 from fieldinv.model.arguments import PlanLike, as_optional_plan
+from fieldinv.model.finding import listed
 from fieldinv.model.record import Record, as_stored
 from fieldinv.store import Entry, Store, opened
 from fieldinv.survey.road.road import Road, chosen_surveys
@@ -112,7 +113,7 @@ def _csv(order: _Order, stream: BinaryIO) -> Exported:
     if not table.rows:
         raise FormatError(f"there are no {order.table} to export")
     sheets.write_csv(table, stream)
-    return Exported(len(table.rows), "rows")
+    return Exported(len(table.rows), "rows", tuple(_left_out(order)) if order.table == "records" else ())
 
 
 def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
@@ -142,7 +143,14 @@ def _peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]], order: _Order, s
         stream.write(text.encode("cp1252"))
     except UnicodeEncodeError:
         stream.write(text.encode("utf-8", "replace"))
-    return Exported(sum(len(stop.drops) for stop in found.stops), "drops", found.remarks)
+    remarks = (*found.remarks, *_left_out(order))
+    return Exported(sum(len(stop.drops) for stop in found.stops), "drops", remarks)
+
+
+def _left_out(order: _Order) -> list[str]:
+    """For a format that holds only records."""
+    names = [each.name for road in order.roads for each in road.untested]
+    return [f"Stations that were not tested are left out: {listed(names)}."] if names else []
 
 
 def _raw(order: _Order, stream: BinaryIO) -> Exported:
@@ -171,7 +179,7 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
     )
     if any(road.store.recalibration(road.survey.id) for road in order.roads):
         remarks += ["The records lack their recalibration; give `reanalyse --rig` again after the import."]
-    return Exported(raw.write(records(), stream), "records", tuple(remarks))
+    return Exported(raw.write(records(), stream), "records", (*remarks, *_left_out(order)))
 
 
 _WRITERS: dict[str, Callable[[_Order, BinaryIO], Exported]] = {

@@ -22,7 +22,7 @@ from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
 from fieldinv.store import Entry, Station
 from fieldinv.survey.road.road import Road, Worked
-from fieldinv.survey.road.runs import Section
+from fieldinv.survey.road.runs import Section, runs_of
 
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
@@ -93,12 +93,13 @@ class _Rows:
         names = [each for name in road.chief for each in (name, beside.get(name)) if each]
         names += [name for name in road.kinds if name.endswith(".load_exponent")]
         limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
-        for station in road.in_order:
+        runs = runs_of(road.visited) if road.untested else road.runs
+        for station in (each for run in runs for each in run.stations):
             section, estimates = sections.get(station.id), road.trusted(station).estimates
             row: Row = {"station": station.name, "lane": station.lane}
             row |= self._figure("chainage", station.chainage, "distance", digits=10)
             row["section"] = (section.name or section.number) if section else None
-            row["verdict"] = station.verdict
+            row |= {"verdict": station.verdict, "not tested": station.why_untested}
             row["fit"] = "poor" if station.id in road.poor_fits else None
             row |= self._doubts(station)
             for name in names:
@@ -129,7 +130,7 @@ class _Rows:
 
     def stations(self) -> Iterator[Row]:
         sections = {each.id: section.number for section in self.road.sections for each in section.stations}
-        for station in self.road.stations:
+        for station in self.road.visited:
             fit = self.road.fits.get(station.id)
             yield {
                 "station": station.name,
@@ -143,13 +144,15 @@ class _Rows:
                 "accepted": station.accepted,
                 "verdict": station.verdict,
                 "probability": station.probability,
-                "reason": station.reason,
+                "reason": station.why_untested or station.reason,
+                "skipped": station.skipped,
+                "note": station.note,
                 "not resolved": ", ".join(
                     name for name, each in station.estimates.items() if not each.resolved
                 ),
                 "on a bound": ", ".join(name for name, each in station.estimates.items() if each.bound),
                 **self._estimates(station.estimates),
-                **self._worked(self.road.worked[station.id]),
+                **self._worked(self.road.worked.get(station.id, ())),
                 **self._doubts(station),
                 "fitted together": station.fitted_together,
                 "misfit": fit.misfit if fit else None,

@@ -64,10 +64,22 @@ class Conclusion:
             self._thicknesses(),
             self._delaminations(),
         ]
-        parts += [self._verdicts(), self._held_back(), self._changes(), self._set_aside(), self._findings()]
+        parts += [
+            self._verdicts(),
+            self._held_back(),
+            self._untested(),
+            self._changes(),
+            self._set_aside(),
+            self._findings(),
+        ]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
+
+    def _untested(self) -> Iterator[str]:
+        if names := [each.name for each in self.road.untested]:
+            subject = f"Station{'s' * bool(names[1:])} {listed(names)} {_verb(len(names), 'was', 'were')}"
+            yield f"{subject} not tested; the results say why."
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):

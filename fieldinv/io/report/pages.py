@@ -236,7 +236,7 @@ class SurveyPage:
         names = [
             name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief
         ]
-        most = None if self.detail == "all" else _MOST_CHARTS // min(len(self.road.runs), 2)
+        most = None if self.detail == "all" else _MOST_CHARTS // (2 if self.road.runs[1:] else 1)
         for run in self._long_runs:
             panels = filter(None, (charts.along(self.road, run, name, self.system) for name in names))
             yield from (

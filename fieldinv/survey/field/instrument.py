@@ -1,5 +1,6 @@
 """What a survey needs of the equipment. The drivers provide it; the library knows no device."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
@@ -73,13 +74,11 @@ class Instrument(Protocol):
     """The rig, for the survey file to remember."""
     simulated: bool | None
     """None until the device has said what it is."""
+    kept: deque[Record]
+    """Every impact that nobody has fetched yet, oldest first. While it is connected, none is passed over."""
 
     @property
     def rig(self) -> Wiring: ...
-
-    @property
-    def waiting(self) -> int:
-        """How many impacts were kept while it stayed armed."""
 
     def connect(self) -> object:
         """Start the device unless it runs."""
@@ -87,8 +86,8 @@ class Instrument(Protocol):
     def reconnect(self, tell: Callable[[str], None]) -> None:
         """Connect, and keep trying for as long as a crew may take to mend a cable."""
 
-    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
-        """Arm, and wait for one impact. With `stay_armed`, later ones are kept for the next call."""
+    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool]) -> Record:
+        """Fetch the oldest impact that is kept, or else wait for one."""
 
     def surroundings(self) -> Surroundings: ...
 

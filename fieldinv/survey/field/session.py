@@ -1,27 +1,31 @@
 """A survey, one impact at a time: the one state machine of the app and of `acquire`.
 
-All its progress is in the store, so it resumes wherever it was stopped.
+All its progress is in the store, so it resumes wherever it was stopped. Every impact is stored: as a record
+of the station while the rig is armed, and otherwise as a stray. What a crew can put right is in `amends`.
 """
 
+import threading
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal, TypeAlias
+from datetime import datetime, timedelta
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from fieldinv._base import units
-from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError
+from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError, StoreError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import sensor_warnings
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.record import Record, Site
+from fieldinv.model.record import TEMPERATURES, Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.stacking import stack_blows
-from fieldinv.store import Station, Store
-from fieldinv.survey.field.instrument import Instrument, Odometer, WantedImpact, WheelCount
-from fieldinv.survey.field.steps import Step, labelled, next_step, slot_of, wanted
+from fieldinv.store import Station, Store, Stray
+from fieldinv.survey.field.instrument import Instrument, Odometer, Slot, WantedImpact
+from fieldinv.survey.field.steps import Step, labelled, matched, next_step, slot_of, wanted
 from fieldinv.survey.field.visit import StoredRecord, Visit
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.plans import adopt
@@ -33,27 +37,62 @@ _RECENT_STATIONS = 12
 """The crew is warned of a sensor that is out at so many of the last."""
 MOST_TURNED_AWAY = 3
 """After so many failed blows in a row, the accepted ones at that place may be what is wrong."""
-_STANDING_STILL = 1.0
+MOST_FRUITLESS = 8
+"""Impacts in a row that may fail, not come or be of no use before the rig is disarmed."""
+STANDING_STILL = 1.0
 """m: how far the distance wheel may turn within one station."""
+STALE, EXPIRED = timedelta(hours=1), timedelta(hours=2)
+"""A typed temperature is asked for again at the first age, and given to no new station after the second."""
+
+
+class Typed(NamedTuple):
+    """A temperature that the crew typed."""
+
+    degrees: float
+    at: datetime
+
+    @property
+    def age(self) -> timedelta:
+        return datetime.now().astimezone() - self.at
+
+
+class Upcoming(NamedTuple):
+    """The station that the trailer goes to next."""
+
+    name: str
+    chainage: float
+    id: int | None = None
+    """If it is one that the crew stepped back from, and is stored already."""
 
 
 class Session:
-    """One thread may take while another analyses and a third reads the properties."""
+    """One thread may take and move while another analyses and a third describes or reads the properties."""
 
     def __init__(self, instrument: Instrument, store: Store, plan: Plan, name: str | None = None) -> None:
         """Resume the store's survey of that name, by default its latest, or begin one."""
         self.instrument, self.store, self._name = instrument, store, name
         self.station, self.site = "1", Site(chainage=plan.sequence.start)
         self.visit = Visit(store)
-        self._last_number = 0
-        self._odometer = Odometer()
-        self._unstored: Record | None = None
-        self._lane = ""
+        self.lane = ""
+        """Of the stations to come."""
+        self.typed: dict[str, Typed] = {}
+        """By the names of a `Site`'s fields."""
+        self.extra: list[tuple[Slot, int]] = []
+        """The drops that the crew has added to this station's sequence."""
         self.sensor_warnings: list[str] = []
         """The sensors that the last stations show to be out."""
-        self.plan = plan
+        self._last_number = 0
+        self._ahead: Upcoming | None = None
+        self._typed_chainage: float | None = None
+        self._odometer = Odometer()
+        self._unstored: Record | None = None
+        self._labelling = threading.RLock()
+        self._use(plan)
+        self.strays = store.strays(self.id)
+        """The impacts that came while it was not armed, and that wait for a station."""
+        self.earlier_strays = list(self.strays)
+        """Those from before it was resumed."""
         self._resume()
-        self.describe(lane=plan.sequence.lane or None)
 
     @property
     def plan(self) -> Plan:
@@ -61,11 +100,10 @@ class Session:
 
     @plan.setter
     def plan(self, plan: Plan) -> None:
-        slots = wanted(plan, self.instrument.rig)
-        self._plan, self._slots = self._admit(plan), slots
-        if plan.sequence.lane != self._lane:
-            self._lane = plan.sequence.lane
-            self.describe(lane=self._lane)
+        planned = self._plan.sequence.lane
+        self._use(plan)
+        if plan.sequence.lane != planned:
+            self.change_lane(plan.sequence.lane)
 
     @property
     def chainage(self) -> float:
@@ -81,6 +119,15 @@ class Session:
         return f"{place}, section {section.title(self.plan.units)}" if section else place
 
     @property
+    def upcoming(self) -> Upcoming:
+        name = str(self._highest_number() + 1)
+        return self._ahead or Upcoming(name, self.chainage + self.plan.sequence.spacing)
+
+    @property
+    def has_stepped_back(self) -> bool:
+        return self._ahead is not None
+
+    @property
     def taken(self) -> list[StoredRecord]:
         return self.visit.taken
 
@@ -88,7 +135,7 @@ class Session:
     def step(self) -> Step:
         """The impact that comes next."""
         accepted = (slot_of(each.record) for each in self.taken if not each.rejected)
-        return next_step(self.plan, self._slots, accepted)
+        return next_step(self.plan, self._slots + self.extra, accepted)
 
     @property
     def needs_stack(self) -> bool:
@@ -123,7 +170,7 @@ class Session:
 
     @property
     def station_id(self) -> int | None:
-        """The station's key in the store, once it has a record."""
+        """The station's key in the store, once it has a record or a note."""
         return self.visit.station_id
 
     @property
@@ -138,8 +185,8 @@ class Session:
         failed = [each for each in last if each.record.role == "blow" and each.rejection == "check"]
         return len(failed) == MOST_TURNED_AWAY
 
-    def take(self, cancelled: Callable[[], bool] = bool, stay_armed: bool = False) -> StoredRecord:
-        """Wait for the next step's impact, store it, and check it. One that fails a check is rejected.
+    def take(self, cancelled: Callable[[], bool] = bool) -> StoredRecord:
+        """Wait for the next impact, match it to a step, store it, and check it. One that fails is rejected.
 
         A record that the store refused is kept, and the next call stores it in place of a new impact.
         """
@@ -148,39 +195,64 @@ class Session:
             self.instrument.connect()
             if self._admitted is None:
                 self._admit(self.plan)
-            slot = self.step.slot
-            impact = WantedImpact(slot, tuple(each for each, _ in self._slots), self.chainage)
-            record = self.instrument.measure(impact, cancelled, stay_armed)
-            self._unstored = self._placed(labelled(record, slot))
-        visit = self.visit
-        taken = visit.add(self._unstored, self.id)
+            impact = WantedImpact(self.step.slot, tuple(each for each, _ in self._slots), self.chainage)
+            self._unstored = self._observed(self.instrument.measure(impact, cancelled), sets_wheel=True)
+        taken = self._add(self._unstored)
         self._unstored = None
-        return self._checked(taken, visit)
+        return self._checked(taken, self.visit)
 
     def take_run(
         self, cancelled: Callable[[], bool] = bool, whole_line: bool = False
     ) -> Iterator[StoredRecord]:
         """Take what one arming covers for a crew at the keys, yielding each impact once it is stored.
 
-        That is one drop; or the blows until the hammer must move, or with `whole_line` until the station's
-        last. A fault of the device, or several blows turned away in a row, needs the crew, and ends the run.
+        That is the whole station; but on a walkaway, unless it is the `whole_line`, only the blows until the
+        hammer must move. A trailer does not make up for a drop that failed, so the run ends with its
+        sequence, lest the next station's first drop be taken for the missing one. A fault of the device, or
+        several blows turned away in a row, needs the crew, and ends the run too.
         """
-        turned_away = 0
+        if self._unstored:
+            yield self.take()
+            return
+        self.keep_strays()
+        failed = fruitless = 0
         while not cancelled():
-            slot = self.step.slot
+            before = self.step
             taken = self.take(cancelled)
             yield taken
-            turned_away = turned_away + 1 if taken.rejected else 0
-            if taken.record.role != "blow" or taken.record.faults or turned_away == MOST_TURNED_AWAY:
+            step, is_blow = self.step, taken.record.role == "blow"
+            failed += bool(taken.rejected) and not is_blow
+            fruitless = 0 if step.done > before.done else fruitless + 1
+            must_move = step.slot.offset != before.slot.offset and not whole_line
+            is_hopeless = fruitless == (MOST_TURNED_AWAY if is_blow else MOST_FRUITLESS)
+            if taken.record.faults or len(step.missing) <= failed or must_move or is_hopeless:
                 return
-            step = self.step
-            if step.done == step.total or (step.slot != slot and not whole_line):
-                return
+
+    def keep_strays(self) -> None:
+        """Store the impacts that came while nobody was taking. One that the store refuses stays in memory."""
+        kept = self.instrument.kept
+        while kept:
+            self.strays = [*self.strays, self.store.add_stray(self.id, self._observed(kept[0]))]
+            kept.popleft()
+
+    def give(self, stray: Stray) -> StoredRecord:
+        """Make a stray this station's next impact."""
+        self._require_structure()
+        taken = self._add(stray.record, stray.id)
+        self.strays = [each for each in self.strays if each.id != stray.id]
+        return self._checked(taken, self.visit)
+
+    def add_drop(self, load: float) -> None:
+        """Ask for one more drop at this station, at a target load (N) that the plan need not have."""
+        slot = Slot("test", load)
+        asked = sum(count for each, count in self._slots + self.extra if each == slot)
+        have = sum(slot_of(each.record) == slot for each in self.visit.accepted("test"))
+        self.extra = [*self.extra, (slot, max(have - asked, 0) + 1)]
 
     def stack(self) -> StoredRecord:
         """Store the station's accepted blows as one record, in place of any earlier stack."""
         visit, blows = self.visit, self._blows()
-        record = self._placed(stack_blows([each.record for each in blows]))
+        record = self._placed(self._observed(stack_blows([each.record for each in blows])))
         return self._checked(visit.add(record, self.id, tuple(each.id for each in blows)), visit)
 
     def preview(self) -> Result | None:
@@ -209,7 +281,7 @@ class Session:
         ids = [each.id for each in visit.accepted("test") if not each.analysed and each.id != visit.unchecked]
 
         def watch(key: int, outcome: Result | Failure | Station) -> None:
-            if isinstance(outcome, AnalysisError):
+            if isinstance(outcome, AnalysisError) and self.store.keys_of(key)[2] is None:
                 visit.decide(key, "unanalysable", f"Cannot be analysed: {outcome}")
             visit.refresh(is_final=isinstance(outcome, Station))
             shown()
@@ -241,13 +313,15 @@ class Session:
         return update(self.store, self.id, progress=progress).revised
 
     def refresh(self) -> None:
-        """Take up what was stored for this station by another route: results, or a corrected chainage."""
+        """Take up what was stored for this station by another route: results, or a corrected place."""
         visit = self.visit
         visit.refresh()
-        chainage = self.store.station(visit.station_id).chainage if visit.station_id else None
-        if chainage is not None and chainage != self.chainage and visit is self.visit:
-            self._odometer.shift(chainage - self.chainage)
-            self.site = replace(self.site, chainage=chainage)
+        with self._labelling:
+            if visit.station_id and visit is self.visit:
+                stored = self.store.station(visit.station_id)
+                chainage = self.chainage if stored.chainage is None else stored.chainage
+                self._odometer.shift(chainage - self.chainage)
+                self.site = replace(self.site, chainage=chainage, lane=stored.lane)
 
     def verdict(self) -> StationVerdict:
         """The station's, as the store has it."""
@@ -260,31 +334,121 @@ class Session:
             if not each.rejected and (slot_of(each.record) == slot if struck else each.id == impact.id):
                 self.visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
 
-    def describe(self, note: str = "", lane: str | None = None, **conditions: float | str | None) -> None:
-        """Add a note, a lane, temperatures (`air_temperature` and so on) or a `drop_kind` to the station."""
+    def describe(self, note: str = "", **conditions: float | str | None) -> None:
+        """Add a note, temperatures (`air_temperature` and so on) or a `drop_kind` to the station."""
         known: dict[str, Any] = {name: value for name, value in conditions.items() if value is not None}
-        if note or known:
+        with self._labelling:
+            station_id = self.station_id
             with self.store.transaction():
-                for each in self.taken:
-                    if each.record.role == "test":
-                        self.store.annotate(each.id, note, **known)
-        notes = "\n".join(filter(None, [self.site.note, note]))
-        self.site = replace(self.site, note=notes, lane=self.site.lane if lane is None else lane, **known)
+                if note:
+                    station_id = self.store.note_station(self.id, self.station, self.site, note)
+                for each in self.visit.of_role("test"):
+                    self.store.annotate(each.id, note, **known)
+            self.visit.station_id = station_id
+            self.site = replace(self.site, note="\n".join(filter(None, [self.site.note, note])), **known)
+            now = datetime.now().astimezone()
+            self.typed = self.typed | {
+                name: Typed(known[name], now) for name in TEMPERATURES if name in known
+            }
+            self._mark()
+
+    def change_lane(self, lane: str) -> None:
+        """From this station on; but one that has a record keeps its lane."""
+        with self._labelling:
+            if not self.taken and not self.has_stepped_back:
+                self._relocate(self._typed_chainage, lane)
+            self.lane = lane
+            self._mark()
+
+    def set_chainage(self, chainage: float) -> None:
+        """Of a station that has no record yet. The wheel then counts from here."""
+        with self._labelling:
+            self._relocate(chainage, self.site.lane)
+            self._odometer.forget()
+            self._typed_chainage = chainage
+            self._mark()
 
     def next_station(self, chainage: float | None = None) -> None:
-        """Move on, by default by the wheel or the plan's spacing. The lane and temperatures carry over."""
+        """Move on, by default by the wheel or the plan's spacing; after a step back, to where it was."""
         if self._unstored:
             self.take()  # it belongs to this station, so it is stored before leaving
-        if self.taken and self.station.isdecimal():
-            self._last_number = max(self._last_number, int(self.station))
-        self.station = str(self._last_number + 1)
+        with self._labelling:
+            self._move_on(chainage)
+            self._mark()
+
+    def revisit(self, station_id: int) -> None:
+        """Step back to a stored station. `next_station` then returns to the head of the road."""
+        with self._labelling:
+            self._step_back(station_id)
+            self._mark()
+
+    def _move_on(self, chainage: float | None = None) -> None:
         if chainage is not None:
+            self._ahead = None
             self._odometer.forget()
-        chainage = self.chainage + self.plan.sequence.spacing if chainage is None else chainage
-        self.site = replace(
-            self.site, chainage=chainage, latitude=None, longitude=None, note="", drop_kind=""
+        name, planned, station_id = self.upcoming
+        self._last_number, self._ahead, self._typed_chainage = self._highest_number(), None, chainage
+        if station_id:
+            self._open(self.store.station(station_id))
+        else:
+            site = Site(planned if chainage is None else chainage, lane=self.lane, **self._temperatures())
+            self.station, self.site, self.visit, self.extra = name, site, Visit(self.store), []
+
+    def _step_back(self, station_id: int) -> None:
+        stations = {each.id: each for each in self.store.stations(self.id)}
+        is_over = self.finished or (self.station_id and stations[self.station_id].skipped)
+        ahead = (
+            self.upcoming
+            if self._ahead or is_over
+            else Upcoming(self.station, self.chainage, self.station_id)
         )
-        self.visit = Visit(self.store)
+        self._last_number = self._highest_number()
+        # At the last station again, the next follows from it as usual.
+        self._ahead, self._typed_chainage = None if station_id == max(stations) else ahead, None
+        self._open(stations[station_id])
+
+    def _open(self, station: Station) -> None:
+        visit = Visit(self.store, station.id if station.file is None else None)
+        site = self.store.entry(visit.taken[-1].id).site if visit.taken else Site(**self._temperatures())
+        site = replace(site, chainage=station.chainage, lane=station.lane, note=station.note or site.note)
+        self.station, self.site, self.visit, self.extra = station.name, site, visit, []
+        for each in visit.taken:  # the program may have stopped before checking the last
+            if not (each.analysed or each.rejected) and (
+                each.record.role != "blow" or each is visit.taken[-1]
+            ):
+                self._checked(each, visit)
+
+    def _highest_number(self) -> int:
+        is_numbered = self.station_id and self.station.isdecimal()
+        return max(self._last_number, int(self.station) if is_numbered else 0)
+
+    def _relocate(self, chainage: float | None, lane: str) -> None:
+        if self.station_id:  # it has a note, or is being redone
+            self.store.place_station(self.station_id, chainage, lane, "Before it was tested", outdates=False)
+        self.site = replace(self.site, chainage=self.chainage if chainage is None else chainage, lane=lane)
+
+    def _temperatures(self) -> dict[str, Any]:
+        """For a new station."""
+        return dict.fromkeys(TEMPERATURES) | {
+            name: each.degrees for name, each in self.typed.items() if each.age < EXPIRED
+        }
+
+    def _mark(self) -> None:
+        """Keep what the records do not say, for a restart."""
+        mark = {
+            "station": self.station,
+            "chainage": self._typed_chainage,
+            "lane": self.lane,
+            "planned": self.plan.sequence.lane,
+            "typed": {name: [each.degrees, each.at.isoformat()] for name, each in self.typed.items()},
+        }
+        with suppress(StoreError):  # the next record will tell of a full disk
+            if mark != self.store.bookmark(self.id):
+                self.store.keep_bookmark(self.id, mark)
+
+    def _use(self, plan: Plan) -> None:
+        slots = wanted(plan, self.instrument.rig)
+        self._plan, self._slots = self._admit(plan), slots
 
     def _admit(self, plan: Plan) -> Plan:
         """Have the store remember the rig and the plan, and refuse simulated records among real ones."""
@@ -301,47 +465,68 @@ class Session:
             raise PlanError(f"{self.plan.source}: station {self.station}: {error}") from None
 
     def _resume(self) -> None:
-        stations = self.store.stations(self.id)
-        if not stations:
-            return
-        last = stations[-1]
-        self._last_number = max((int(each.name) for each in stations if each.name.isdecimal()), default=0)
-        self.station, self.site = last.name, Site(chainage=last.chainage, lane=last.lane)
-        self.visit = Visit(self.store, last.id if last.file is None else None)
-        for newest in self.taken[-1:]:
-            self.site = newest.record.site
-            if not newest.analysed and not newest.rejected:
-                self._checked(newest, self.visit)  # the program may have stopped before checking it
-        if not self.taken or self.judged:
-            self.next_station()
+        stations, mark = self.store.stations(self.id), self.store.bookmark(self.id)
+        typed = mark.get("typed", {}).items()
+        self.typed = {name: Typed(degrees, datetime.fromisoformat(at)) for name, (degrees, at) in typed}
+        self.lane = mark.get("lane", stations[-1].lane if stations else "")
+        if (planned := self.plan.sequence.lane) and planned != mark.get("planned"):
+            self.lane = planned
+        marked = next((each for each in stations if each.name == mark.get("station")), None)
+        if stations:
+            last = stations[-1]
+            self._last_number = max((int(each.name) for each in stations if each.name.isdecimal()), default=0)
+            self._open(last)
+            if self.judged or last.skipped or last.file or (mark and not marked):
+                self._move_on(None if marked else mark.get("chainage"))
+            if marked and marked is not last and not (marked.skipped or marked.file):
+                self._step_back(marked.id)
+                if self.judged:
+                    self._move_on()
+        else:
+            self._typed_chainage = mark.get("chainage")
+            start = self.chainage if self._typed_chainage is None else self._typed_chainage
+            self.site = Site(start, lane=self.lane, **self._temperatures())
+        self._mark()
 
-    def _placed(self, record: Record) -> Record:
-        around = self.instrument.surroundings()
-        if around.position:
-            self.site = replace(self.site, latitude=around.position[0], longitude=around.position[1])
-        findings = (*record.findings, *self._follow_wheel(around.wheel))
+    def _observed(self, record: Record, sets_wheel: bool = False) -> Record:
+        """With what the trailer itself says of where it stands. The chainage is the wheel's, or None."""
+        around, odometer = self.instrument.surroundings(), self._odometer
+        here, findings = odometer.chainage(around.wheel, self.plan.sequence.spacing >= 0), record.findings
+        if here is None and sets_wheel:
+            if odometer.was_set and not self.taken:
+                doubt = "The distance wheel lost count, so the chainage is the plan's. Check it."
+                findings += (Finding("place", doubt),)
+            if around.wheel:
+                odometer.set(around.wheel, self.chainage)
         measured: dict[str, Any] = dict(around.temperatures)
-        drop = len(self.visit.of_role(record.role)) + 1
-        site = replace(self.site, **measured)
-        return replace(record, station=self.station, drop=drop, site=site, findings=findings)
+        latitude, longitude = around.position or (None, None)
+        site = Site(here, latitude, longitude, **measured)
+        return replace(record, station=self.station, site=site, findings=findings)
 
-    def _follow_wheel(self, count: WheelCount | None) -> list[Finding]:
-        """Put a new station where the distance wheel says. Returns what casts doubt on a record's place."""
-        odometer = self._odometer
-        here = odometer.chainage(count, rising=self.plan.sequence.spacing >= 0)
-        if here is None:
-            lost = odometer.was_set and not self.taken
-            if count:
-                odometer.set(count, self.chainage)
-            doubt = "The distance wheel lost count, so the chainage is the plan's. Check it."
-            return [Finding("place", doubt)] if lost else []
+    def _add(self, observed: Record, stray: int | None = None) -> StoredRecord:
+        slot = matched(observed, self.plan, self.step, (each for each, _ in self._slots + self.extra))
+        with self._labelling:  # a lane or a note may be typed at this very moment
+            return self.visit.add(self._placed(labelled(observed, slot)), self.id, stray=stray)
+
+    def _placed(self, observed: Record) -> Record:
+        """As a record of this station. A new station is where the distance wheel says."""
+        own, findings = observed.site, observed.findings
         if not self.taken:
-            self.site = replace(self.site, chainage=here)
-        elif (moved := abs(here - self.chainage)) > _STANDING_STILL:
+            is_given = own.chainage is None or self._typed_chainage is not None
+            chainage = self.site.chainage if is_given else own.chainage
+            self.site = replace(self.site, chainage=chainage, **self._temperatures())
+        elif own.chainage is not None and (moved := abs(own.chainage - self.chainage)) > STANDING_STILL:
             distance = units.text(moved, "distance", self.plan.units)
-            doubt = f"The trailer has moved {distance} since the station's first record."
-            return [Finding("mixed-places", doubt)]
-        return []
+            findings += (
+                Finding(
+                    "mixed-places", f"The trailer has moved {distance} since the station's first record."
+                ),
+            )
+        if own.latitude is not None:
+            self.site = replace(self.site, latitude=own.latitude, longitude=own.longitude)
+        measured = {name: degrees for name in TEMPERATURES if (degrees := getattr(own, name)) is not None}
+        drop, site = len(self.visit.of_role(observed.role)) + 1, replace(self.site, **measured)
+        return replace(observed, station=self.station, drop=drop, site=site, findings=findings)
 
     def _checked(self, taken: StoredRecord, visit: Visit) -> StoredRecord:
         record, result = taken.record, None
@@ -350,6 +535,9 @@ class Session:
             if record.role == "test":
                 result = replace(RecordFit.load(self.store, taken.id).check(self.plan), id=taken.id)
                 checks = result.checks
+            elif record.role == "seating" and not checks:  # only to show its peaks
+                with suppress(AnalysisError):
+                    result = replace(pipeline.check(record, self.plan), checks=())
             elif record.role == "blow" and not checks:
                 earlier = [each.record for each in visit.accepted("blow") if each.id < taken.id]
                 checks = check_blow(record, [blow for blow in earlier if slot_of(blow) == slot_of(record)])

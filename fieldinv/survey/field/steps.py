@@ -4,16 +4,20 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from math import log
 
 from fieldinv._base import units
-from fieldinv._base.errors import PlanError
+from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.settings import Steps
 from fieldinv.model.record import Record, Role
+from fieldinv.signals.drop import condition
 from fieldinv.signals.shots import traces_of
 from fieldinv.survey.field.instrument import Slot, Wiring
 
 _DEFAULT_STEP = 0.1
+_AT_ITS_LOAD = 0.15
+"""A drop within this share of a target load was meant for it. A judgement: drop heights lie further apart."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,8 @@ class Step:
     done: int
     total: int
     """Accepted impacts at the station so far, and how many it needs."""
+    missing: tuple[Slot, ...] = ()
+    """Each impact that it still needs, in order."""
 
     @property
     def role(self) -> Role:
@@ -74,17 +80,41 @@ def wanted(plan: Plan, rig: Wiring) -> list[tuple[Slot, int]]:
 
 def next_step(plan: Plan, slots: list[tuple[Slot, int]], accepted: Iterable[Slot]) -> Step:
     """The first impact that is missing; when none is, one more of the last kind."""
-    spare = Counter(accepted)
-    counts = []
+    have = Counter(accepted)
+    spare, missing = have.copy(), list[Slot]()
     for slot, count in slots:
-        counts.append(min(count, spare[slot]))
-        spare[slot] -= counts[-1]
-    done, total = sum(counts), sum(count for _, count in slots)
-    for (slot, count), have in zip(slots, counts, strict=True):
-        if have < count:
-            return Step(slot, _prompt(slot, f"{have + 1} of {count}", plan.units), done, total)
-    slot, count = slots[-1]
-    return Step(slot, _prompt(slot, f"{count + spare[slot] + 1} (extra)", plan.units), done, total)
+        missing += [slot] * (count - min(count, spare[slot]))
+        spare[slot] -= min(count, spare[slot])
+    slot, total = missing[0] if missing else slots[-1][0], sum(count for _, count in slots)
+    # Drops are counted across their loads, as a trailer's own sequence counts them.
+    alike = [each for each in {*have, *missing, slot} if each == slot or each.role == slot.role == "test"]
+    number, to_come = sum(have[each] for each in alike), sum(map(missing.count, alike))
+    said = f"{number + 1} of {number + to_come}" if missing else f"{number + 1} (extra)"
+    return Step(slot, _prompt(slot, said, plan.units), total - len(missing), total, tuple(missing))
+
+
+def peak_load(record: Record, plan: Plan) -> float | None:
+    """Of a drop, N; None if it cannot be read."""
+    try:
+        return condition(record, plan).load if record.test == "fwd" else None
+    except AnalysisError:  # its checks will say why
+        return None
+
+
+def matched(record: Record, plan: Plan, step: Step, slots: Iterable[Slot]) -> Slot:
+    """The kind of impact that a record is. A trailer runs its own sequence, so a drop goes by its load.
+
+    Seating drops come first, at any load. A drop that is near no target takes the nearest that is still
+    missing, so that its check says how far off it is.
+    """
+    if step.role != "test" or not (load := peak_load(record, plan)):
+        return step.slot
+
+    def miss(slot: Slot) -> float:
+        return abs(log(load / (slot.load or load)))
+
+    nearest = min((each for each in slots if each.load), key=miss)
+    return nearest if miss(nearest) < _AT_ITS_LOAD else min(step.missing or [nearest], key=miss)
 
 
 def _prompt(slot: Slot, number: str, system: units.System) -> str:

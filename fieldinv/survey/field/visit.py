@@ -56,12 +56,19 @@ def records_at(store: Store, station_id: int, plan: Plan) -> list[StoredRecord]:
         return replace(stored, checks=result.checks, result=result)
 
     entries = store.entries(station_id=station_id)
-    tests = (StoredRecord.of(store, each) for each in entries if each.role == "test")
+    tests = (
+        StoredRecord.of(store, each)
+        for each in entries
+        if each.role == "test" and each.rejection != "replaced"
+    )
     return [each if each.analysed else checked(each) for each in tests]
 
 
 class Visit:
-    """The station where the trailer stands. Every change goes to the store first, and is read back."""
+    """The station where the trailer stands. Every change goes to the store first, and is read back.
+
+    The records of an earlier visit that was redone stay in the store, and are no part of it.
+    """
 
     def __init__(self, store: Store, station_id: int | None = None) -> None:
         self._store, self.station_id = store, station_id
@@ -94,8 +101,10 @@ class Visit:
     def accepted(self, role: Role) -> list[StoredRecord]:
         return [each for each in self.of_role(role) if not each.rejected]
 
-    def add(self, record: Record, survey_id: int, blows: tuple[int, ...] = ()) -> StoredRecord:
-        """A stack, which has `blows`, takes the place of any earlier one."""
+    def add(
+        self, record: Record, survey_id: int, blows: tuple[int, ...] = (), stray: int | None = None
+    ) -> StoredRecord:
+        """A stack, which has `blows`, takes the place of any earlier one. A `stray` becomes the record."""
         store, rejected = self._store, failed_a_check(record.faults[0]) if record.faults else None
         with self._changing:
             with changing(store):
@@ -103,6 +112,8 @@ class Visit:
                     supersede_stacks(store, each.id)
                 marked = replace(record, rejected=rejected, rejection="check") if rejected else record
                 self.unchecked = store.write_record(marked, survey_id, blows)
+                if stray:
+                    store.release_stray(stray)
             stored = StoredRecord(self.unchecked, record, rejected, "check" if rejected else None)
             self._taken, self.station_id = self._taken | {stored.id: stored}, store.keys_of(stored.id)[1]
             self.verdict, self.answer, self.is_stuck = StationVerdict(None), None, False
@@ -138,7 +149,9 @@ class Visit:
         with self._changing:
             if self.station_id is None:
                 return
-            entries = store.entries(station_id=self.station_id)
+            entries = (
+                each for each in store.entries(station_id=self.station_id) if each.rejection != "replaced"
+            )
             taken = {each.id: StoredRecord.of(store, each, self._taken.get(each.id)) for each in entries}
             drops = store.drops(self.station_id)
             device = store.device(drops.survey_id)

@@ -28,7 +28,7 @@ from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
 from fieldinv.survey.outdated import device_in_force, have_changed
-from fieldinv.survey.plans import kept_plans, same_analysis
+from fieldinv.survey.plans import identity, kept_plans, same_analysis
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
@@ -112,6 +112,7 @@ class Road:
         self._entries: list[Entry] | None = None
         self._flagged: dict[int, list[Check]] = {}
         self._whole_plans: dict[tuple[float | None, str, str], str] = {}
+        self._first_alike: dict[str, str] = {}
 
     def entries(self, station: Station | None = None) -> Iterator[Entry]:
         """The test records, without seating drops and single blows."""
@@ -175,7 +176,8 @@ class Road:
             return ""
         asked = entry.site.chainage, entry.site.lane, entry.result.plan
         if asked not in self._whole_plans:
-            self._whole_plans[asked] = self._whole_plan(*asked)
+            whole = self._whole_plan(*asked)
+            self._whole_plans[asked] = self._first_alike.setdefault(identity(whole), whole)
         return self._whole_plans[asked]
 
     def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
@@ -345,6 +347,16 @@ class Road:
             # Impact-echo points come a file each, and only the files' names tell them apart.
             return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
         return found
+
+    @cached_property
+    def untested(self) -> list[Station]:
+        """Those where the crew stopped and made no test. They are in no figure, and have no verdict."""
+        return [each for each in self.store.stations(self.survey.id) if not each.records]
+
+    @cached_property
+    def visited(self) -> list[Station]:
+        """The `stations` and the `untested`, in the order in which they were begun."""
+        return sorted([*self.stations, *self.untested], key=lambda each: each.id)
 
     @cached_property
     def names(self) -> dict[int, str]:

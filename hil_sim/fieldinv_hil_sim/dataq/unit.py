@@ -97,7 +97,7 @@ class DataqUnit:
 
     def _act(self, text: str) -> None:
         try:
-            self._trailer.act(Cue.from_text(text))
+            self._trailer.told(Cue.from_text(text))
         except Exception:
             _log.exception("The simulator could not follow the cue %r", text)
 

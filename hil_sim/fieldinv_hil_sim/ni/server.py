@@ -76,7 +76,7 @@ class NiServer:
         return encoded + _varint(tag) + _varint(samples.nbytes) + samples.astype("<f8").tobytes()
 
     def _cue(self, request: bytes, context: Any) -> bytes:
-        self._trailer.act(Cue.from_text(request.decode()))
+        self._trailer.told(Cue.from_text(request.decode()))
         return b""
 
 

@@ -119,12 +119,12 @@ def test_the_sequence_runs_through_its_loads_and_a_rejected_drop_is_asked_for_ag
         taken.append(survey.take())
     assert prompts == [
         "Seating drop 1 of 1",
-        *(f"Drop {n} of 2 at {kn}.0 kN" for kn in (30, 50) for n in (1, 2)),
+        *(f"Drop {n} of 4 at {kn}.0 kN" for n, kn in enumerate((30, 30, 50, 50), 1)),
     ]
     assert [each.result.load for each in taken[1:]] == pytest.approx([30e3, 30e3, 50e3, 50e3], rel=0.02)
-    assert survey.step.prompt == "Drop 3 (extra) at 50.0 kN"
+    assert survey.step.prompt == "Drop 5 (extra) at 50.0 kN"
     survey.visit.decide(taken[1].id, "operator", "a truck passed")
-    assert resumed(survey).step.prompt == survey.step.prompt == "Drop 2 of 2 at 30.0 kN"
+    assert resumed(survey).step.prompt == survey.step.prompt == "Drop 4 of 4 at 30.0 kN"
     survey.visit.decide(taken[1].id, None)
     assert survey.finished
 

@@ -49,7 +49,7 @@ def command(
         chosen, *others = chosen_surveys(store, survey)
         if others:
             raise click.UsageError(plain(f"{db} has several surveys; name one with --survey"))
-        stations = [each for each in store.stations(chosen.id) if file in (None, each.file) and each.records]
+        stations = [each for each in store.stations(chosen.id) if file in (None, each.file)]
         if not stations:
             raise click.UsageError(plain(f"no station is from {file}; `fieldinv list` names the files"))
         plan = latest_plan(store, chosen)

@@ -32,7 +32,7 @@ def command(db: Path, name: str | None, as_json: bool) -> None:
         if name is not None and not chosen:
             names = ", ".join(f'"{survey.name}"' for survey in surveys) or "none"
             raise click.ClickException(plain(f'{db} has no survey "{name}"; it has {names}'))
-        if not store.count():
+        if not any(survey.stations or store.strays(survey.id) for survey in surveys):
             warn(f"{db} holds no records yet.")
         elif as_json:
             _print_objects(store, chosen)
@@ -59,13 +59,14 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
             "station_held_by": held.get(entry.station_id),
             "survey": names[entry.survey_id],
             "chainage": entry.site.chainage,
+            "lane": entry.site.lane,
             "rejected": entry.rejected,
         }
         print_json(result, unanalysed | stored)
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import counted, plain, print_held_back
+    from fieldinv_tui.printing import counted, plain, print_held_back, unplaced
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -78,7 +79,13 @@ def _print_table(store: "Store", survey: "Survey") -> None:
                 click.echo(_line([f"From {entry.source or 'a file'}"]))
             source = entry.source
             click.echo(_line(_cells(entry)))
-    print_held_back(store.stations(survey.id))
+    visited = store.stations(survey.id)
+    for each in (each for each in visited if not each.records):
+        remarks = [each.why_untested, each.lane and f"lane {each.lane}", each.note and f"note: {each.note}"]
+        click.echo(_line(["-", each.name, *"-----", "; ".join(filter(None, remarks))]))
+    print_held_back(visited)
+    if strays := store.strays(survey.id):
+        click.echo(_line([unplaced(len(strays))]))
     click.echo()
 
 
@@ -91,6 +98,7 @@ def _cells(entry: "Entry") -> list[str]:
         entry.rejected and f"rejected: {entry.rejected}",
         result.reason if result else "not analysed",
         *(each.text for each in caveats(result)),
+        entry.site.lane and f"lane {entry.site.lane}",
         entry.site.note and f"note: {entry.site.note}",
     ]
     return [

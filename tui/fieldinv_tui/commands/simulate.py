@@ -28,11 +28,25 @@ from fieldinv_tui.commands import _options
 @click.option(
     "--every", type=click.FloatRange(0.1, 3600), metavar="SECONDS", help="Also strike unasked, this often."
 )
+@click.option(
+    "--drop",
+    "drops",
+    multiple=True,
+    metavar="LOAD",
+    help="Give it for each drop, as '40 kN': an FWD then runs that sequence by itself when a survey arms.",
+)
 @click.option("--fault", metavar="NAME", help=f"Fail once: {', '.join(FAULTS)}.")
 @click.option("--fast", is_flag=True, help="Skip the waiting in each impact, and wait for a slow reader.")
 @_options.seed
 def command(
-    rig: str, port: int, link: Path | None, every: float | None, fault: str | None, fast: bool, seed: int
+    rig: str,
+    port: int,
+    link: Path | None,
+    every: float | None,
+    drops: tuple[str, ...],
+    fault: str | None,
+    fast: bool,
+    seed: int,
 ) -> None:
     """Serve a simulated device until Ctrl+C, and print the line that points a rig file's [device] at it.
 
@@ -42,10 +56,15 @@ def command(
     import sys
     from contextlib import closing, suppress
 
+    from fieldinv.model.plan.fields import Scale
     from fieldinv_hil_sim.simulator import Simulator, lasting_address, serve
     from fieldinv_tui.survey.benches import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
 
+    try:
+        loads = [Scale("load", 1e3, 5e5).read(each) for each in drops]
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--drop") from None
     chosen = choose_rig(rig)
     bench = bench_for(chosen.rig, chosen.recording)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
@@ -54,7 +73,8 @@ def command(
         closing(Simulator(bench, seed, not fast, port)) as simulator,
         lasting_address(simulator, link) as address,
     ):
+        simulator.trailer.sequence = loads
         if fault:
             simulator.inject(fault)
         click.echo(f"{'server' if bench.driver == 'ni' else 'port'} = '{address}'")
-        serve(simulator, address, every)
+        serve(simulator, address, every or (3.0 if loads else None))

@@ -18,7 +18,7 @@ from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.plans import plan_to_resume
 from fieldinv_drivers.errors import DeviceBusy
-from fieldinv_tui.printing import caveats, plain, showing_progress, verdict_text, warn
+from fieldinv_tui.printing import caveats, plain, showing_progress, unplaced, verdict_text, warn
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
@@ -64,7 +64,17 @@ def open_survey(
             tell(
                 "No --plan was given. The default layers and rule are an example, and may not be this road's."
             )
-    return Session(instrument, store, plan, name)
+    survey = Session(instrument, store, plan, name)
+    resources.callback(_finish, survey, instrument, tell)
+    return survey
+
+
+def _finish(survey: Session, instrument: OperatedRig, tell: Callable[[str], None]) -> None:
+    """However the survey ends, what the rig has recorded is stored."""
+    instrument.close()
+    survey.keep_strays()
+    if survey.strays:
+        tell(unplaced(len(survey.strays)))
 
 
 def station_line(survey: Session) -> str:

@@ -47,17 +47,19 @@ class OperatedRig(RigInstrument):
         if fault:
             self.inject(fault)
 
-    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool], stay_armed: bool) -> Record:
-        return self.capture(_cue_for(impact), cancelled, stay_armed)
+    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool]) -> Record:
+        return self._cued(_cue_for(impact), cancelled)
 
-    def capture(self, cue: Cue, cancelled: Callable[[], bool] = bool, stay_armed: bool = False) -> Record:
-        """Arm, and wait for one impact; a simulated crew makes it as `cue` says."""
+    def capture(self, cue: Cue) -> Record:
+        """Outside a survey: wait for one new impact, which a simulated crew makes as `cue` says."""
+        self.kept.clear()
+        return self._cued(cue, bool)
+
+    def _cued(self, cue: Cue, cancelled: Callable[[], bool]) -> Record:
         self.connect()
         self._drive_to(cue.chainage)
         cue = replace(cue, by_valve=self.has_operator and self.rig.output_for(cue.channel) is not None)
-        return self._next_record(
-            cancelled, stay_armed, cue.channel, lambda recorder: self._tell_crew(recorder, cue)
-        )
+        return self._next_record(cancelled, cue.channel, lambda recorder: self._tell_crew(recorder, cue))
 
     def tap(self, channel: str) -> None:
         """Have a simulated crew tap a sensor."""
@@ -108,7 +110,7 @@ class OperatedRig(RigInstrument):
 
     def _tell_crew(self, recorder: Recorder, cue: Cue) -> None:
         if self.simulator:
-            self.simulator.trailer.act(cue)
+            self.simulator.trailer.told(cue)
         else:
             recorder.source.cue(cue.as_text())
 

@@ -84,7 +84,7 @@ class StationScreen(RecordsScreen):
         return self.survey.site
 
     def describe(self, note: str = "", **conditions: Any) -> None:
-        self.survey.describe(note, None, **conditions)
+        self.survey.describe(note, **conditions)
 
     def leave_out(self, sensors: list[int]) -> None:
         self.host.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)

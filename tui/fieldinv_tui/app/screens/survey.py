@@ -188,7 +188,7 @@ class SurveyScreen(WorkPage):
 
     def action_rechain(self) -> None:
         if self.stations:
-            rechain = partial(self.host.analyses.rechain, [each for each in self.stations if each.records])
+            rechain = partial(self.host.analyses.rechain, self.stations)
             self.app.push_screen(questions.rechaining(self.look.system, rechain))
 
     def action_sections(self) -> None:

@@ -1,0 +1,53 @@
+"""What a crew keeps besides its records: notes on stations, stray impacts, and where it stands."""
+
+import json
+import zlib
+from typing import NamedTuple
+
+from sqlite_utils import Database
+
+from fieldinv.model.record import Record, as_stored
+from fieldinv.store import records, surveys
+from fieldinv.store.rows import Row, bound, insert_dated, picked, scalar, select, to_json
+
+
+class Stray(NamedTuple):
+    """An impact that came while the rig was not armed, and belongs to no station yet."""
+
+    id: int
+    record: Record
+
+
+def add_note(db: Database, station_id: int, note: str, skipped: bool) -> None:
+    (place,) = select(db, "SELECT chainage, lane FROM stations WHERE id = ?", station_id)
+    insert_dated(db, "station_notes", place | {"station_id": station_id, "skipped": skipped, "note": note})
+
+
+def add_stray(db: Database, survey_id: int, record: Record) -> Stray:
+    surveys.admit(db, record, survey_id)
+    packed = records.pack(record)
+    entry = packed.row | picked(record, ("test", "station", "simulated")) | {"drop_kind": ""}
+    row = {"survey_id": survey_id, "entry": to_json(entry), "description": to_json(packed.description)}
+    return Stray(insert_dated(db, "strays", row | {"samples": zlib.compress(packed.samples, 1)}), record)
+
+
+@as_stored()
+def strays(db: Database, survey_id: int) -> list[Stray]:
+    rows = select(db, "SELECT * FROM strays WHERE survey_id = ? AND NOT discarded ORDER BY id", survey_id)
+    return [
+        Stray(row["id"], records.unpack(json.loads(row["entry"]), row["description"], row["samples"], ()))
+        for row in rows
+    ]
+
+
+def discard(db: Database, stray_id: int, discarded: bool) -> None:
+    db.execute("UPDATE strays SET discarded = ? WHERE id = ?", bound(discarded, stray_id))
+
+
+def bookmark(db: Database, survey_id: int) -> Row:
+    last = "SELECT description FROM bookmarks WHERE survey_id = ? ORDER BY id DESC LIMIT 1"
+    return json.loads(scalar(db, last, survey_id) or "{}")
+
+
+def keep_bookmark(db: Database, survey_id: int, mark: Row) -> None:
+    insert_dated(db, "bookmarks", {"survey_id": survey_id, "description": to_json(mark)})
