@@ -115,6 +115,12 @@ class Store:
         with self._reading() as db:
             return surveys.read_all(db)
 
+    def last_measured(self, test: Test | None = None) -> Survey | None:
+        """The survey that a crew would go on with."""
+        with self._reading() as db:
+            found = surveys.latest(db, test, imported=False)
+            return next((survey for survey in surveys.read_all(db) if survey.id == found), None)
+
     def test_of(self, survey: int) -> Test:
         with self._reading() as db:
             return scalar(db, "SELECT test FROM surveys WHERE id = ?", survey)

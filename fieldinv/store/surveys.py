@@ -27,17 +27,7 @@ def read_all(db: Database) -> list[Survey]:
 def choose(db: Database, name: str | None, test: Test, *, imported: bool) -> int:
     """The survey of that name; with no name, the test's latest of the same origin. Made if there is none."""
     if name is None:
-        # The one last measured in, unless a newer one has been begun.
-        found = scalar(
-            db,
-            "SELECT id FROM surveys WHERE test = ? AND imported = ? ORDER BY max(coalesce((SELECT stored_at "
-            "FROM records WHERE station_id = (SELECT max(id) FROM stations WHERE survey_id = surveys.id) "
-            "ORDER BY id DESC LIMIT 1), created_at), (SELECT coalesce(max(stored_at), '') FROM bookmarks "
-            "WHERE survey_id = surveys.id)) DESC, id DESC LIMIT 1",
-            test,
-            imported,
-        )
-        if found:
+        if found := latest(db, test, imported=imported):
             return found
         name = _unused_name(db, f"Imported {test}" if imported else f"{date.today()} {test}")
     if not name.strip():
@@ -46,6 +36,19 @@ def choose(db: Database, name: str | None, test: Test, *, imported: bool) -> int
     survey_id = scalar(db, "SELECT id FROM surveys WHERE name = ?", name) or insert(db, "surveys", row)
     _require_test(db, survey_id, test)
     return survey_id
+
+
+def latest(db: Database, test: Test | None, *, imported: bool) -> int | None:
+    """The one last worked in, unless a newer one has been begun."""
+    return scalar(
+        db,
+        "SELECT id FROM surveys WHERE test = coalesce(?, test) AND imported = ? ORDER BY max(coalesce(("
+        "SELECT stored_at FROM records WHERE station_id = (SELECT max(id) FROM stations "
+        "WHERE survey_id = surveys.id) ORDER BY id DESC LIMIT 1), created_at), ("
+        "SELECT coalesce(max(stored_at), '') FROM bookmarks WHERE survey_id = surveys.id)) DESC, id DESC LIMIT 1",
+        test,
+        imported,
+    )
 
 
 def _unused_name(db: Database, name: str) -> str:

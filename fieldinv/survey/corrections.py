@@ -38,19 +38,12 @@ def decide(store: Store, record_id: int, kind: Rejection | None, reason: str = "
     store.write_decision(record_id, kind, reason)
 
 
-def correct_chainage(
-    store: Store, station_id: int, chainage: float, reason: str, plan: Plan, progress: Progress = silent
-) -> None:
-    station = store.station(station_id)
-    move_stations(store, [(station, chainage, station.lane)], reason, plan, progress)
-
-
 def move_stations(
     store: Store,
     moves: Sequence[tuple[Station, float, str]],
     reason: str,
     plan: Plan | None,
-    progress: Progress,
+    progress: Progress = silent,
 ) -> None:
     """Give each of a survey's stations another chainage (m) and lane. Their records keep their own.
 

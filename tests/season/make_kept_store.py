@@ -20,7 +20,7 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.record import Basin, Record, Site
 from fieldinv.store import Calibration
 from fieldinv.store.schema import FORMAT_VERSION
-from fieldinv.survey.corrections import correct_chainage
+from fieldinv.survey.corrections import move_stations
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.unattended import run_station
 from fieldinv.survey.importing import Import, import_files
@@ -129,7 +129,8 @@ def add_road(store):
             list(run_station(survey))
             last = survey.station_id
             survey.next_station()
-    correct_chainage(store, last, 1052.0, "The wheel slipped", plan)
+    moved = store.station(last)
+    move_stations(store, [(moved, 1052.0, moved.lane)], "The wheel slipped", plan)
     combine(store, next(places(store)))
 
     drops = [replace(store.record(17), station="B1", source="day 2.csv", drop=drop) for drop in (1, 2)]

@@ -44,10 +44,11 @@ class Amends:
     @property
     def undoable(self) -> str:
         """The last change in words, while it can be taken back; otherwise empty."""
-        return self._last[0] if self._last else ""
+        said, station_id, _ = self._last or ("", None, None)
+        return "" if station_id not in (None, self._session.station_id) and self._session.taken else said
 
     def undo(self) -> None:
-        if self._last:
+        if self._last and self.undoable:
             _, station_id, undo = self._last
             if station_id and station_id != self._session.station_id:
                 self._session.revisit(station_id)
@@ -90,7 +91,11 @@ class Amends:
         session.redo(impact)
         out = [each.id for each in session.taken if each.id in counted and each.rejection == "repeated"]
 
+        if session.finished and impact.record.target_load:  # it was an extra one
+            session.add_drop(impact.record.target_load)
+
         def undo() -> None:
+            session.extra = []
             for record_id in out:
                 session.visit.decide(record_id, None)
 
@@ -131,11 +136,11 @@ class Amends:
         self._session.strays = self._store.strays(self._session.id)
         self._last = "discarding impacts", None, partial(self.discard, strays, False)
 
-    def correct_lane(self, lane: str, first: int, progress: Progress = silent) -> None:
-        """Of the station with that id, and all after it. It may fit, so it runs with the analyses."""
-        session = self._session
-        moves = [(each, each.chainage or 0.0, lane) for each in self._measured() if each.id >= first]
-        move_stations(self._store, moves, "The lane was corrected", session.plan, progress)
+    def correct_lane(self, lane: str, first: int, last: int | None, progress: Progress = silent) -> None:
+        """Of the stations between these ids. It may fit, so it runs with the analyses."""
+        wrong = (each for each in self._measured() if first <= each.id <= (last or each.id))
+        moves = [(each, each.chainage or 0.0, lane) for each in wrong]
+        move_stations(self._store, moves, "The lane was corrected", self._session.plan, progress)
 
     def _measured(self) -> list[Station]:
         return [each for each in self._store.stations(self._session.id) if each.file is None]

@@ -5,7 +5,7 @@ import pytest
 from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import Cancelled
 from fieldinv.model.plan import Plan
-from fieldinv.survey.corrections import analyses_at, correct_chainage, restore
+from fieldinv.survey.corrections import analyses_at, move_stations, restore
 from tests.roads import LAYERS, MICRONS, drop, joint_results, road, stored
 
 SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
@@ -24,17 +24,17 @@ def store(tmp_path):
 
 
 def test_a_station_moved_into_a_section_is_judged_by_that_sections_rules(store):
-    correct_chainage(store, 1, 125.0, "mistyped", SECTIONED)
+    move_stations(store, [(store.station(1), 125.0, "")], "mistyped", SECTIONED)
     station, answer = store.station(1), store.station_result(1)
     assert (station.chainage, station.verdict, answer.section) == (125.0, "no-go", "strict")
     assert [(each.site.chainage, each.result.section) for each in store.entries()] == [(125.0, "strict")] * 2
     assert Plan.from_toml(answer.plan).geometry.exclude == (9,)
-    correct_chainage(store, 1, 0.0, "it was right", SECTIONED)
+    move_stations(store, [(store.station(1), 0.0, "")], "it was right", SECTIONED)
     assert (store.station(1).verdict, store.station_result(1).section) == ("go", "")
 
 
 def test_a_move_within_a_section_fits_nothing_and_outlasts_importing_the_file_again(store):
-    correct_chainage(store, 1, 50.0, "mistyped", SECTIONED)
+    move_stations(store, [(store.station(1), 50.0, "")], "mistyped", SECTIONED)
     assert (len(store.results(1)), store.station(1).verdict) == (1, "go")
     assert store.add_file(road(scales=[1], drops=3), "North road") == [1, 2, 3]
     assert (store.station(1).chainage, store.record(3).site.chainage) == (50.0, 50.0)
@@ -45,7 +45,7 @@ def test_a_correction_that_is_cancelled_leaves_no_verdict_from_the_old_place(sto
         raise Cancelled
 
     with pytest.raises(Cancelled):
-        correct_chainage(store, 1, 125.0, "mistyped", SECTIONED, cancel)
+        move_stations(store, [(store.station(1), 125.0, "")], "mistyped", SECTIONED, cancel)
     store.reject(1, "so that it is judged again")
     station = store.station(1)
     assert (station.chainage, station.verdict, station.held_by.kind) == (125.0, "unsure", "out-of-date")

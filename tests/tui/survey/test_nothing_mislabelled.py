@@ -211,7 +211,7 @@ def test_skips_notes_and_lanes_reach_the_list_the_report_and_the_exports(start, 
     run(survey)
     amends.go_on()
     run(survey)
-    amends.correct_lane("L3", survey.station_id)
+    amends.correct_lane("L3", survey.station_id, None)
     survey.refresh()
     assert survey.site.lane == "L3"
     expected = [("1", "L1", "go", None), ("2", "L1", None, "Parked car"), ("3", "L2", "no-go", None)]

@@ -6,12 +6,13 @@ from functools import partial
 from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.progress import Progress
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station
 from fieldinv.survey import corrections
 from fieldinv.survey.chainages import Rechaining
-from fieldinv.survey.corrections import StationAnalysis, correct_chainage
+from fieldinv.survey.corrections import StationAnalysis
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.places import Place
 from fieldinv.survey.plans import latest_plan
@@ -53,29 +54,28 @@ class Analyses:
         self._jobs.start("analysis", "Trying", work, done)
 
     def restore(self, analysis: StationAnalysis) -> None:
-        def work(job: Job) -> None:
-            corrections.restore(self._workspace.file, analysis, job.progress)
+        work = partial(corrections.restore, self._workspace.file, analysis)
+        self.change_station("Restoring", work, "That analysis counts again. The other is still under h.")
 
-        self._change_station("Restoring", work, "That analysis counts again. The other is still under h.")
-
-    def correct_chainage(self, record_id: int, chainage: float, reason: str) -> None:
-        """Of a record's station."""
+    def correct_place(self, station_id: int, chainage: float, lane: str, reason: str) -> None:
         store, plan = self._workspace.file, self._workspace.plan
 
-        def work(job: Job) -> None:
-            correct_chainage(store, store.entry(record_id).station_id, chainage, reason, plan, job.progress)
+        def work(progress: Progress) -> None:
+            corrections.move_stations(
+                store, [(store.station(station_id), chainage, lane)], reason, plan, progress
+            )
 
-        self._change_station("Correcting the chainage", work, "The chainage is corrected.")
+        self.change_station("Correcting the place", work, "The station's place is corrected.")
 
     def rechain(self, stations: Sequence[Station], change: Rechaining) -> None:
-        def work(job: Job) -> None:
+        def work(progress: Progress) -> None:
             store = self._workspace.file
             plan = latest_plan(
                 store, next(each for each in store.surveys() if each.id == stations[0].survey_id)
             )
-            change.apply(store, [store.station(each.id) for each in stations], plan, job.progress)
+            change.apply(store, [store.station(each.id) for each in stations], plan, progress)
 
-        self._change_station("Changing the chainages", work, "The chainages are changed.")
+        self.change_station("Changing the chainages", work, "The chainages are changed.")
 
     def of_station(self, record_id: int) -> None:
         """Fit together the drops at a record's station, after the analyses in hand."""
@@ -122,11 +122,11 @@ class Analyses:
         self._jobs.cancel("background")
         self._jobs.start("analysis", "Analysing", work, done)
 
-    def _change_station(self, label: str, change: Callable[[Job], None], said: str) -> None:
+    def change_station(self, label: str, change: Callable[[Progress], None], said: str) -> None:
         def work(job: Job) -> None:
             try:
                 with _remedied():
-                    change(job)
+                    change(job.progress)
             finally:
                 self._workspace.refresh()
                 self._jobs.post(self._notices.stored)

@@ -26,7 +26,7 @@ from fieldinv_tui.app.workspace import Workspace
 from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.warming import warm_up
 
-_REMARK_SECONDS = 5.0
+_REMARK_SECONDS, _LISTEN_SECONDS = 5.0, 0.1
 
 
 class FieldApp(App[None]):
@@ -47,7 +47,7 @@ class FieldApp(App[None]):
         self.fault = ""
         """What to tell the user if the app itself broke."""
         self.analyses = Analyses(workspace, self.jobs, self)
-        self._redraw_due = False
+        self._redraw_due, self._rung = False, 0
         for palette in (DAY, NIGHT):
             self.register_theme(palette.theme())
         self.theme = look.palette.name
@@ -60,6 +60,7 @@ class FieldApp(App[None]):
         else:
             self._go(SetupScreen(self._trouble))
         self.call_after_refresh(self._warm_up)
+        self.set_interval(_LISTEN_SECONDS, self._listen)
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key) and not event.is_forwarded and self.remark:
@@ -155,8 +156,10 @@ class FieldApp(App[None]):
         self._restyle(replace(self.look, blocks=not self.look.blocks))
 
     async def action_quit(self) -> None:
-        if self.work and self.work.unstored:
-            said = "One record could not be stored and is only in memory. Quitting loses it."
+        instrument, work = self.workspace.instrument, self.work if self.workspace.survey else None
+        held = len(instrument.kept) if instrument and not (work and not work.trouble) else 0
+        if held := held + bool(work and work.unstored):
+            said = f"Not stored, and only in memory: {words.counted(held, 'impact')}. Quitting loses it all."
             self.push_screen(Message("Quit all the same?", said, self.exit))
         elif any(page.has_unkept_changes() for page in self.pages):
             said = "Your changes to the plan are not in use yet. Quitting loses them."
@@ -208,6 +211,16 @@ class FieldApp(App[None]):
         self.go_home()
         if danger := folder_warning(survey.store.path):
             self.fail(danger)
+
+    def _listen(self) -> None:
+        instrument = self.workspace.instrument
+        if self.work and self.work.survey is self.workspace.survey:
+            self.work.listen()
+        elif instrument:
+            rung, self._rung = self._rung, len(instrument.kept)
+            if self._rung > rung:
+                self.bell()
+                self.say(f"Held until you start measuring: {words.counted(self._rung, 'impact')}.")
 
     def _warm_up(self) -> None:
         if survey := self.workspace.survey:

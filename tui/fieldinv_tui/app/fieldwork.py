@@ -2,15 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import partial
 from math import inf
 from time import monotonic
 from typing import Literal
 
 from fieldinv._base.errors import AnalysisError, StoreError
-from fieldinv.analysis import pipeline
 from fieldinv.model.result import Result
+from fieldinv.survey.field.amends import Amends
 from fieldinv.survey.field.session import Session, Task
 from fieldinv.survey.field.steps import slot_of
 from fieldinv.survey.field.visit import StoredRecord, Visit
@@ -19,9 +18,12 @@ from fieldinv_tui.app.workspace import Workspace
 
 _LEAST_SHOWN = 1.5
 """s: how long a verdict stays for someone who keeps pressing the space bar, and would otherwise miss it."""
+_RETRY_SECONDS = 3.0
 
 
 class Fieldwork:
+    """Whatever takes an impact or moves the session runs in the device's lane, so no two of them cross."""
+
     def __init__(
         self,
         workspace: Workspace,
@@ -31,15 +33,17 @@ class Fieldwork:
         tell: Callable[[str, str], None],
     ) -> None:
         self.workspace, self.survey, self.jobs, self._bell, self._tell = workspace, survey, jobs, bell, tell
+        self.amends = Amends(survey)
         self.preview: Result | None = None
         """The blows so far, stacked."""
-        self._seating: dict[int, Result] = {}
+        self.trouble = ""
+        """Why an impact that came now would not be stored."""
         self._previewing: Job | None = None
         self._catching_up: Job | None = None
-        self._pressed_too_soon, self._answered_at = False, -inf
-        self._refresh_preview()
-        if survey.unanalysed or survey.task == "analyse":  # it was cut short when the program last ran
-            self.analyse()
+        self._changing: Job | None = None
+        self._pressed_too_soon, self._answered_at, self._retry_at = False, -inf, -inf
+        self._strays_rung = len(survey.strays)
+        self._take_up()
 
     @property
     def armed(self) -> bool:
@@ -54,7 +58,7 @@ class Fieldwork:
         """Every drop; or of a hammer test the last blow at each place, and then its stack."""
         taken = self.survey.taken
         if self.survey.plan.test == "fwd":
-            return [replace(each, result=each.result or self._seating.get(each.id)) for each in taken]
+            return taken
         blows = {slot_of(each.record): each for each in taken if each.record.role == "blow"}
         stacks = [each for each in taken if each.record.role == "test"]
         return [*blows.values(), *stacks[-1:]]
@@ -67,42 +71,67 @@ class Fieldwork:
         return "wait" if self.armed or is_awaited else task
 
     def advance(self, whole_line: bool = False) -> None:
+        if self._changing in self.jobs.active:  # what comes next depends on it
+            self.jobs.start("device", "", bool, lambda _: self.advance(whole_line))
+            return
         task = self.task
         self._pressed_too_soon |= task == "wait" and self.survey.finished
         if task == "move on":
             if self._pressed_too_soon and monotonic() - self._answered_at < _LEAST_SHOWN:
                 return
-            self.move_on()
+            self.preview, self._pressed_too_soon = None, False
         if task in ("store", "take", "move on"):
-            self.arm(whole_line)
+            self._stop_catching_up()
+            self.jobs.start("device", "Armed", partial(self._take, task, whole_line), self._disarmed)
         elif task == "stack":
             self.jobs.start("device", "Stacking", lambda _: self.survey.stack(), self._arrived)
         elif task == "analyse":
             self.analyse()
 
-    def arm(self, whole_line: bool = False) -> None:
-        self._stop_catching_up()
-        if not self.armed:
-            self.jobs.start("device", "Armed", partial(self._take, whole_line=whole_line), self._disarmed)
+    def change(self, change: Callable[[], object], then_arm: bool = False) -> None:
+        """Disarm, and amend the session. A station that is left early is judged by the drops it has."""
+        survey = self.survey
 
-    def move_on(self, chainage: float | None = None) -> None:
-        """A station that is left before its verdict is judged from the drops that it has."""
-        left, was_judged = self.survey.visit, self.survey.judged
-        self.survey.next_station(chainage)
-        if left.taken and not was_judged:
-            self.analyse(left)
-        self.preview, self._seating, self._pressed_too_soon = None, {}, False
+        def work(_: Job) -> Visit | None:
+            left, is_judged = survey.visit, survey.judged
+            try:
+                survey.keep_strays()
+                change()
+            finally:
+                self.workspace.refresh()
+            return left if left is not survey.visit and left.accepted("test") and not is_judged else None
 
-    def repeat(self, shown: StoredRecord) -> None:
-        """Reject a drop, or every blow at one place, and arm for it again."""
+        def done(left: Visit | None) -> None:
+            self.preview, self._pressed_too_soon = None, False
+            if left:
+                self.analyse(left)
+            self._take_up()
+            if then_arm and survey.task == "take":
+                self.advance()
 
-        def reject_and_take(job: Job) -> None:
-            self.survey.redo(shown)
-            self.workspace.note_change(shown.id)
-            self._take(job, whole_line=False)
+        self.jobs.cancel("device")
+        self._changing = self.jobs.start("device", "", work, done)
 
-        if not self.armed:
-            self.jobs.start("device", "Armed", reject_and_take, self._disarmed)
+    def listen(self) -> None:
+        """While it is not armed, store any impact that has come, ring for it, and keep the device running."""
+        survey, instrument = self.survey, self.workspace.instrument
+        rung, self._strays_rung = self._strays_rung, len(survey.strays)
+        if self._strays_rung > rung:
+            self._bell()
+
+        def work(_: Job) -> None:
+            survey.keep_strays()
+            survey.instrument.connect()
+
+        def failed(message: str) -> None:
+            if not self.trouble:
+                self._bell()
+            self.trouble, self._retry_at = message, monotonic() + _RETRY_SECONDS
+
+        if instrument and instrument.connected and not instrument.kept:
+            self.trouble = ""
+        elif monotonic() > self._retry_at and not any(job.lane == "device" for job in self.jobs.active):
+            self.jobs.start("device", "", work, failed=failed)
 
     def analyse(self, visit: Visit | None = None) -> None:
         """The station's new records and, after its last, the station itself."""
@@ -137,19 +166,27 @@ class Fieldwork:
         if self._catching_up:
             self._catching_up.cancelled = True
 
-    def _take(self, job: Job, whole_line: bool) -> None:
+    def _take_up(self) -> None:
+        """Whatever the station at which the session now stands has still to be worked out."""
+        self._refresh_preview()
+        if self.survey.unanalysed or self.survey.task == "analyse":
+            self.analyse()
+
+    def _take(self, task: Task, whole_line: bool, job: Job) -> None:
         survey = self.survey
         try:
+            if task == "move on":
+                self.amends.go_on()
+                self.jobs.post(self.jobs.changed)
             with self._watching_kernels(job):
                 for taken in survey.take_run(lambda: job.cancelled, whole_line):
                     job.stage = ""
-                    if taken.record.role == "seating" and not taken.rejected:
-                        checked = pipeline.check(taken.record, survey.plan)
-                        self._seating[taken.id] = replace(checked, checks=())
                     self.jobs.post(partial(self._arrived, taken))
         except StoreError as error:
             held = " The record is held in memory: mend the cause, then press space to store it."
             raise StoreError(f"{error}.{held if survey.task == 'store' else ''}") from error
+        finally:
+            survey.extra = []
 
     def _watching_kernels(self, job: Job) -> AbstractContextManager[object]:
         """The simulated ground needs the wave kernels too, and may have to wait while they compile."""
@@ -162,10 +199,11 @@ class Fieldwork:
     def _arrived(self, taken: StoredRecord) -> None:
         if taken.record.faults:
             self.jobs.failed(f"{taken.record.faults[0]} The part of the record that arrived is stored.")
+        elif taken.rejected and taken.record.role == "test":
+            self._bell()
         if taken.record.role == "test" and not taken.rejected:
             self.analyse()
-        else:
-            self.jobs.start("store", "", lambda _: self.workspace.note_change(taken.id))
+        self.jobs.start("store", "", lambda _: self.workspace.note_change(taken.id))
         if taken.record.role == "blow":
             self._refresh_preview()
             # Whoever holds the hammer cannot watch the screen.

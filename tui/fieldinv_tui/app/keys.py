@@ -70,7 +70,13 @@ PALETTE = Command(
 )
 HELP = Command("?", "help", "Help", "Help: this screen and its keys", (("question_mark", ""), ("f1", "")))
 UNITS = Command("u", "app.switch_units", "", "Switch between metric and US units")
-THEME = Command("d", "app.switch_theme", "", "Switch between the dark theme and the light one, for sunlight")
+THEME = Command(
+    "*",
+    "app.switch_theme",
+    "",
+    "Switch between the dark theme and the light one, for sunlight",
+    (("asterisk", ""),),
+)
 DOTS = Command(
     ".", "app.switch_dots", "", "Draw plots in blocks, if the font lacks dots", (("full_stop", ""),)
 )
@@ -87,13 +93,17 @@ REPEAT = Command("r", "repeat", "Repeat", "Repeat this drop, or the blows at thi
 WHOLE_LINE = Command("g", "whole_line", "", "Go to the end of a line of blows without disarming")
 # Only the operator's own key may fire an output, never a search that found the wrong line.
 FIRE = Command("v", "fire", "", "While armed, fire the rig's valve or hammer", in_palette=False)
-NEXT_STATION = Command("n", "next_station", "Next", "Go to the next station")
-PREVIOUS_STATION = Command("b", "previous_station", "Before", "Go to the station before")
+NEXT_STATION = Command("n", "next_station", "Next", "Go to the next station. One with no test is skipped")
+PREVIOUS_STATION = Command("b", "previous_station", "Before", "Step back to the station before")
 JUMP = Command("j", "jump", "Not GO", "Jump to the next station that is not a GO")
-CHAINAGE = Command("c", "chainage", "Chainage", "Type a chainage, or correct a station's")
-ACCEPT = Command("a", "accept", "", "Accept a rejected record, so that it counts again")
-REJECT = Command("x", "reject", "Reject", "Reject the record, with a reason. It stays in the file")
-NOTE = Command("o", "note", "Note", "Add a note to the station")
+CHAINAGE = Command("c", "chainage", "Chainage", "Type a chainage, or correct a station's place")
+REDO = Command("R", "redo", "Redo", "Redo the station. Its earlier records stay in the file")
+EXTRA = Command("+", "extra_drop", "Extra", "Add an extra drop, or a drop at another load", (("plus", ""),))
+LANE = Command("l", "lane", "Lane", "Change the lane, or correct it")
+CORE = Command("C", "core", "", "Type the thicknesses of a core taken here")
+END_DAY = Command("E", "end_day", "End day", "End the day: put all the job's files in one folder")
+REJECT = Command("x", "reject", "Reject", "Reject the record with a reason, or accept it again")
+NOTE = Command("o", "note", "Note", "Add a note or a remark to the station")
 TEMPERATURES = Command("t", "temperatures", "Temp", "Add air, surface and asphalt temperatures")
 DROP_KIND = Command(
     "#",
@@ -102,14 +112,16 @@ DROP_KIND = Command(
     "On concrete, say where the plate is: mid-slab, joint or corner",
     (("number_sign", ""),),
 )
-LEAVE_OUT = Command("l", "leave_out", "Leave out", "Leave a sensor out, or take it back")
+LEAVE_OUT = Command("-", "leave_out", "Leave out", "Leave a sensor out, or take it back", (("minus", ""),))
 ANALYSE = Command("y", "analyse", "", "Analyse again, under the present plan")
 METHOD = Command("m", "method", "Method", "Try another method, such as profile. No verdict changes")
 WINDOW = Command("w", "window", "", "Try another time window or band. No verdict changes")
 HISTORY = Command("h", "history", "History", "Show the station's earlier analyses, to compare or restore")
 KEEP = Command("k", "keep", "", "Keep the analysis that is shown, or a profile's layers")
 REFINE = Command("f", "refine", "", "Refine the station by sampling; f again cancels")
-COMBINE = Command("+", "combine", "", "Combine the drop with a hammer test at this place", (("plus", ""),))
+COMBINE = Command(
+    "&", "combine", "", "Combine the drop with a hammer test at this place", (("ampersand", ""),)
+)
 SECTIONS = Command(
     "=", "sections", "Sections", "Show the sections, with their treatments", (("equals_sign", ""),)
 )

@@ -1,15 +1,19 @@
 """From the command line's three options to the app, on the screen that suits them."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from fieldinv._base.errors import PlanError, StoreError
-from fieldinv.model.plan import load_plan
+from fieldinv.model.plan import Plan, load_plan
+from fieldinv.model.record import Test
+from fieldinv.store import Store, Survey
 from fieldinv.survey.field.steps import refuse_other_test
 from fieldinv_drivers.errors import RigError
 from fieldinv_tui.app import home
 from fieldinv_tui.app.application import FieldApp
-from fieldinv_tui.app.workspace import Workspace
+from fieldinv_tui.app.workspace import Workspace, remembered
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig
 
 
@@ -20,41 +24,78 @@ def prepare(rig: str | None, plan_path: Path | None, db: Path | None) -> FieldAp
     if plan and chosen:
         refuse_other_test(plan, chosen.rig)
     look = home.recall_look()
-    if plan and "units" in plan.as_dict():
-        look = replace(look, system=plan.units)
-    workspace = Workspace(db, plan, look.system)
+    workspace = Workspace(db, plan, plan.units if plan and "units" in plan.as_dict() else look.system)
     try:
-        reviewing, trouble = _open(workspace, chosen)
+        reviewing, trouble = _open(workspace, chosen, plan)
     except BaseException:
         workspace.close()
         raise
-    return FieldApp(workspace, look, reviewing, trouble)
+    return FieldApp(workspace, replace(look, system=workspace.system), reviewing, trouble)
 
 
-def _open(workspace: Workspace, rig: ChosenRig | None) -> tuple[bool, str]:
+def _open(workspace: Workspace, rig: ChosenRig | None, plan: Plan | None) -> tuple[bool, str]:
     """Returns whether the file is only to be reviewed, and why no rig could be chosen."""
-    if rig is None and workspace.db and workspace.db.exists():
-        workspace.open_file(workspace.db)
+    db = workspace.db
+    if rig is None and db and db.exists():
+        workspace.open_file(db)
         if survey := workspace.chosen:
             if survey.rig not in SIMULATED_RIGS or survey.imported:
                 return True, ""
             try:
+                _resume(workspace, workspace.file.last_measured() or survey, plan)
                 workspace.begin()
             except StoreError:  # another copy is measuring into it, or it cannot be written
                 return True, ""
             return False, ""
+    found, trouble = rig, ""
     try:
-        rig = rig or _stand_in(workspace.plan.test)
-    except RigError as error:
-        return False, str(error)
-    if not rig.simulate and (kept := workspace.db or home.default(simulated=False)).exists():
-        workspace.open_file(kept)  # so that the set-up shows the survey and the plan that would go on
-    workspace.use_rig(rig)
-    if rig.simulate:
-        # Practice starts at the head of the road, but a line of blows is too long to lose.
-        afresh = workspace.db is None and rig.rig.test == "fwd"
-        workspace.begin(workspace.fresh_name() if afresh else None)
+        found = rig or _stand_in(workspace.plan.test)
+    except RigError as error:  # a device is attached
+        trouble = str(error)
+    jobs = _last_jobs(db, rig.rig.test if rig else plan.test if plan else None)
+    path, last = next(
+        (job for job in jobs if _goes_on(job[1], rig, bool(trouble)) or (db and rig and not rig.simulate)),
+        (None, None),
+    )
+    if last and not rig and not (found and found.text == last.rig):
+        with suppress(RigError):
+            found = remembered(last.rig)
+    if found is None:
+        return False, trouble
+    workspace.use_rig(found)
+    if path and last:
+        workspace.open_file(path)
+        workspace.db = db
+        _resume(workspace, last, plan)
+    if found.simulate:
+        workspace.begin()
     return False, ""
+
+
+def _goes_on(survey: Survey, rig: ChosenRig | None, has_a_device: bool) -> bool:
+    """A real rig never takes up a practice survey, but a rig file may point at a simulator."""
+    is_practice = survey.simulated or survey.rig in SIMULATED_RIGS
+    if rig is None:
+        return not (has_a_device and is_practice)
+    return rig.text == survey.rig or rig.simulate == bool(is_practice)
+
+
+def _last_jobs(db: Path | None, test: Test | None) -> Iterator[tuple[Path, Survey]]:
+    """In the file; or else in each of the default files, the one last written first."""
+    paths = [db] if db else [home.default(simulated) for simulated in (False, True)]
+    for path in sorted(filter(Path.exists, paths), key=lambda each: -each.stat().st_mtime):
+        survey = None
+        with suppress(StoreError), Store(path, "read") as store:  # measuring into it will say what is wrong
+            survey = store.last_measured(test)
+        if survey and survey.rig:
+            yield path, survey
+
+
+def _resume(workspace: Workspace, survey: Survey, plan: Plan | None) -> None:
+    """In the survey's own units, unless the plan that was given has others."""
+    if survey.plan and not (plan and "units" in plan.as_dict()):
+        workspace.system = Plan.from_toml(survey.plan, "the survey's plan").units
+    workspace.choose(survey)
 
 
 def _stand_in(test: str) -> ChosenRig:

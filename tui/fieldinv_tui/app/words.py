@@ -36,6 +36,11 @@ def place(station: str, chainage: float | None, system: units.System) -> str:
     return f"Station {line(station)}" + ("" if chainage is None else f" at {distance(chainage, system)}")
 
 
+def lane(name: str) -> str:
+    """What follows a place in a heading."""
+    return f", lane {line(name)}" if name else ""
+
+
 def section(plan: Plan, chainage: float | None, lane: str, system: units.System) -> str:
     """What follows a place in a heading: ", section overlaid". Empty outside every section."""
     found = plan.along.section_at(chainage, lane)
@@ -81,7 +86,7 @@ def advice(check: Check) -> str:
     if check.advice is None:
         return check.message
     in_the_app = {
-        "exclude": "press l",
+        "exclude": "press the minus key",
         "off": f"press p, choose Checks, and type {check.name} beside Off",
         "range": "press p, choose Checks, and set the range",
         "offsets": "press p, choose Geometry, and give the offsets",

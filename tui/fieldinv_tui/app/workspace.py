@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 
@@ -87,7 +86,7 @@ class Workspace:
             self.plan = self.plan.revised(project=None).revised(project=project)
         if survey.rig and not self._suits(survey):
             with suppress(RigError):
-                self._replace_rig(_remembered(survey.rig))
+                self._replace_rig(remembered(survey.rig))
 
     def use_rig(self, rig: ChosenRig) -> None:
         self._replace_rig(rig)
@@ -148,13 +147,6 @@ class Workspace:
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road()
         return survey
-
-    def fresh_name(self) -> str:
-        names = {survey.name for survey in self.file.surveys()}
-        name = f"{datetime.now():%Y-%m-%d %H:%M} {self.plan.test}"
-        while name in names:
-            name += "+"
-        return name
 
     @property
     def plan_for_files(self) -> Plan | None:
@@ -280,9 +272,13 @@ class Workspace:
             self.road = self.road | {station.id: station}
 
     def close(self) -> None:
-        self._replace(None, surveying=False)
+        """An impact that is being recorded at this very moment is stored too."""
         if self.instrument:
             self.instrument.close()
+        if self.survey:
+            with suppress(StoreError):  # the crew was asked before quitting
+                self.survey.keep_strays()
+        self._replace(None, surveying=False)
 
     def _read_road(self) -> None:
         if self.survey:
@@ -352,7 +348,7 @@ def _opened_to_review(db: Path) -> Store:
         return Store(db, "read")
 
 
-def _remembered(rig: str) -> ChosenRig:
+def remembered(rig: str) -> ChosenRig:
     if rig in SIMULATED_RIGS:
         return choose_rig(rig)
     return ChosenRig(parse_rig(rig, "the survey's rig"), rig, simulate=False)

@@ -59,7 +59,7 @@ class DetailScreen(RecordsScreen):
 
     def heading(self) -> str:
         station, shown, system = self._loaded.station, self.shown, self.look.system
-        place = words.place(station.name, station.chainage, system)
+        place = words.place(station.name, station.chainage, system) + words.lane(station.lane)
         if shown and shown.analysed and shown.result:  # the section that its answer was worked for
             return f"{place}, section {words.line(shown.result.section)}" if shown.result.section else place
         return place + words.section(self.workspace.plan, station.chainage, station.lane, system)
@@ -75,9 +75,19 @@ class DetailScreen(RecordsScreen):
         return shown.record.site if shown else Site()
 
     def describe(self, note: str = "", **conditions: Any) -> None:
-        with self.workspace.file.transaction():
+        store, station = self.workspace.file, self._loaded.station
+        with store.transaction():
+            if note and station.file is None:
+                store.note_station(station.survey_id, station.name, Site(), note)
             for each in self.tests:
-                self.workspace.file.annotate(each.id, note, **conditions)
+                store.annotate(each.id, note, **conditions)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        return bool(self._loaded.station.records) or action not in ("temperatures", "drop_kind")
+
+    def action_chainage(self) -> None:
+        station = self._loaded.station
+        self.correct_place(station.id, station.name, station)
 
     def leave_out(self, sensors: list[int]) -> None:
         asked = []
@@ -87,11 +97,13 @@ class DetailScreen(RecordsScreen):
         self.host.analyses.of_records(asked)
 
     def welcome(self) -> list[Text]:
-        return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
+        return [Text(f" {words.line(each)}") for each in self._loaded.station.note.splitlines()]
 
     def banner(self) -> Banner:
         station, system = self._loaded.station, self.look.system
         counting = sum(each.counts for each in self.tests)
+        if not station.records:
+            return Banner("", "NOT TESTED", words.sentence(words.line(station.why_untested)), "muted")
         if station.verdict or counting:
             return Banner.of(self._loaded.verdict, system, counting if self.answer() else 0)
         checked = station_verdict([each.result for each in self.tests if each.result])

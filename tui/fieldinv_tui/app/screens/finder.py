@@ -9,6 +9,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.widgets import Input, OptionList
 
+from fieldinv_tui.app import words
 from fieldinv_tui.app.keys import Command
 from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Dialog, Words
 from fieldinv_tui.app.widgets.label import spread
@@ -77,6 +78,23 @@ class Finder(Dialog, Generic[Item]):
         self.take(self._items[event.option_index])
 
 
+class Phrase(Finder[str]):
+    """A few words, picked from a short list or typed."""
+
+    ASKS = "Pick one, or type your own words"
+
+    def __init__(self, heading: str, usual: Sequence[str], then: Callable[[str], object]) -> None:
+        super().__init__(heading)
+        self._usual, self._then = usual, then
+
+    def matches(self, text: str) -> list[tuple[Text, str]]:
+        found = [text, *(each for each in self._usual if text.lower() in each.lower())]
+        return [(Text(words.line(each)), each) for each in dict.fromkeys(found) if each]
+
+    def take(self, item: str) -> None:
+        self.shut(partial(self._then, item))
+
+
 class CommandPalette(Finder[Command]):
     """Textual's own palette searches loosely and in the background. A crew that typed "report" and enter
     quickly could then get "repeat", which rejects a drop.
@@ -86,7 +104,7 @@ class CommandPalette(Finder[Command]):
 
     def __init__(self, commands: Sequence[Command], run: Callable[[Command], object]) -> None:
         super().__init__("Commands")
-        # Those without a key come first: this is the only way to them, and none of them changes a record.
+        # Those without a key come first: this is the only way to them, and none changes a record unasked.
         self._commands, self._run = sorted(commands, key=lambda each: bool(each.key)), run
 
     def matches(self, text: str) -> list[tuple[Text, Command]]:

@@ -143,15 +143,19 @@ class Page(Screen[Any], inherit_bindings=False):
         return Text.assemble((f" {key} ", self.look.palette.filled("accent")), (f" {action}  ", "bold"))
 
     def redraw(self) -> None:
-        width, palette, workspace = self.size.width, self.look.palette, self.workspace
-        if not self._showable:
-            return
-        file = workspace.store.path if workspace.store else workspace.db
-        self.label("title").show(strips.title(self.heading(), self.simulated(), file, width, palette))
+        if self._showable:
+            self.label("title").show(self.title_line())
+            self.label("keys").show(self.key_lines())
+            self.draw()
+            self._draw_prompt()
+
+    def title_line(self) -> Text:
+        file = self.workspace.store.path if self.workspace.store else self.workspace.db
+        return strips.title(self.heading(), self.simulated(), file, self.size.width, self.look.palette)
+
+    def key_lines(self) -> list[Text]:
         shown = [(each.key, each.name) for each in self.commands() if each.name]
-        self.label("keys").show(strips.keys(shown, width, palette))
-        self.draw()
-        self._draw_prompt()
+        return strips.keys(shown, self.size.width, self.look.palette)
 
     def commands(self) -> list[Command]:
         """Those that work now."""
@@ -198,7 +202,7 @@ class Page(Screen[Any], inherit_bindings=False):
         lines, progress = [self.prompt()], Text()
         if busy := jobs.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
             progress = strips.working(busy, palette, brief=bool(lines[0] or self.host.remark) and width < 120)
-            if busy.label and busy.lane in self.CANCELS:
+            if busy.label and busy.lane in self.CANCELS and not jobs.within("device"):
                 progress.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)
         if self.host.remark:
             room = width - progress.cell_len - 1

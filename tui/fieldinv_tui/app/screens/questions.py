@@ -9,15 +9,18 @@ from fieldinv.methods.registry import METHODS
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv.store import Station
 from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.plan_editing import Part
 from fieldinv_tui.app.screens.dialogs import Chooser
+from fieldinv_tui.app.screens.finder import Phrase
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.typed import Field
 
 _COLDEST, _HOTTEST = -60.0, 100.0
+_REMARKS = ("Cracking", "Rutting", "Patch", "Pothole", "Wet surface", "Near the edge", "Traffic passing")
 
 
 def text(heading: str, field: Field, missing: str, then: Callable[[str], object]) -> Form:
@@ -30,12 +33,12 @@ def text(heading: str, field: Field, missing: str, then: Callable[[str], object]
 
 
 def reason(then: Callable[[str], object]) -> Form:
-    hint = "It stays in the file, but no longer counts. Press a to undo this."
+    hint = "It stays in the file, but no longer counts. Press x again to undo this."
     return text("Reject this record", Field("reason", "Reason", hint=hint), "give a reason", then)
 
 
-def note(then: Callable[[str], object]) -> Form:
-    return text("Add a note to the station", Field("note", "Note"), "type the note, or press esc", then)
+def note(then: Callable[[str], object]) -> Phrase:
+    return Phrase("Add a note to the station", _REMARKS, then)
 
 
 def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Callable[[Plan], object]) -> Form:
@@ -60,16 +63,22 @@ def chainage(heading: str, start: float, system: units.System, then: Callable[[f
 
 
 def correction(
-    station: str, start: float | None, system: units.System, then: Callable[[float, str], object]
+    station: str, site: Site | Station, system: units.System, then: Callable[[float, str, str], object]
 ) -> Form:
-    """`then` is given the right chainage and the reason."""
+    """`then` is given the right chainage and lane, and the reason."""
 
     def submit(values: dict[str, str]) -> Callable[[], object]:
-        return partial(then, typed.quantity(values["chainage"], "distance", system), values["reason"])
+        return partial(
+            then, typed.quantity(values["chainage"], "distance", system), values["lane"], values["reason"]
+        )
 
     hint = "It is stored with the correction. If the station moves to another section, it is analysed again."
-    fields = [_chainage_field(start, system), Field("reason", "Reason", hint=hint)]
-    return Form(f"Correct the chainage of station {station}", fields, submit)
+    fields = [
+        _chainage_field(site.chainage, system),
+        Field("reason", "Reason", hint=hint),
+        Field("lane", "Lane", site.lane),
+    ]
+    return Form(f"Correct the chainage or lane of station {station}", fields, submit)
 
 
 def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Form:

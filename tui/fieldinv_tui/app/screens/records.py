@@ -11,6 +11,7 @@ from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT, Site
 from fieldinv.model.result import Result
+from fieldinv.store import Station
 from fieldinv.survey.corrections import StationAnalysis
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.places import Place
@@ -26,13 +27,12 @@ from fieldinv_tui.app.screens.work import WORK_COMMANDS, WorkPage
 from fieldinv_tui.app.widgets import pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import spread
-from fieldinv_tui.app.widgets.record_view import RecordView, Shown
+from fieldinv_tui.app.widgets.record_view import TABS, RecordView, Shown
 
 RECORD_COMMANDS = (
     keys.STEP.here("", "Show another of the station's records"),
     *VIEW_COMMANDS,
     keys.REJECT,
-    keys.ACCEPT,
     keys.LEAVE_OUT,
     keys.NOTE,
     keys.TEMPERATURES,
@@ -51,6 +51,8 @@ RECORD_COMMANDS = (
 
 class RecordsScreen(ViewsPage, WorkPage):
     CANCELS: ClassVar[dict[str, str]] = {"analysis": "esc", "background": "f"}
+
+    TABS_NAMED: ClassVar[int] = len(TABS)
 
     picked: int | None = None
     """The id of the record that was asked for; otherwise the newest is shown."""
@@ -105,6 +107,10 @@ class RecordsScreen(ViewsPage, WorkPage):
         return next((each for each in records if each.id == self.picked), records[-1] if records else None)
 
     @property
+    def view_width(self) -> int:
+        return self.size.width
+
+    @property
     def tests(self) -> list[StoredRecord]:
         return [each for each in self.records() if each.record.role == "test"]
 
@@ -115,7 +121,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         if shown is None:
             view.show_text(self.welcome())
             return
-        self.label("records").show(self._strip(shown, view.tabs(self.look.palette)))
+        self.label("records").show(self._strip(shown, view.tabs(self.look.palette, self.TABS_NAMED)))
         content = Shown(
             shown, self.answer(), self.panels(shown), self.site(), self.warnings(shown), self.is_complete()
         )
@@ -143,12 +149,9 @@ class RecordsScreen(ViewsPage, WorkPage):
         asked = [(each.id, self.workspace.plan, None) for each in self.tests]
         self.host.analyses.of_records(asked, say_if_by_another)
 
-    def action_chainage(self) -> None:
-        """Ask where the station really is."""
-        if records := self.records():
-            correct = partial(self.host.analyses.correct_chainage, records[0].id)
-            name, chainage = records[0].record.station, self.site().chainage
-            self.app.push_screen(questions.correction(name, chainage, self.look.system, correct))
+    def correct_place(self, station_id: int, name: str, site: Site | Station) -> None:
+        correct = partial(self.host.analyses.correct_place, station_id)
+        self.app.push_screen(questions.correction(name, site, self.look.system, correct))
 
     def action_step(self, step: int) -> None:
         ids, shown = [each.id for each in self.records()], self.shown
@@ -156,18 +159,14 @@ class RecordsScreen(ViewsPage, WorkPage):
             self.picked = ids[min(max(ids.index(shown.id) + step, 0), len(ids) - 1)]
             self.redraw()
 
-    def action_accept(self) -> None:
-        shown = self.shown
-        if shown and any(check.status == "fail" for check in shown.checks):
-            self.host.say("It failed a check, so it cannot count. Repeat it, or leave the sensor out with l.")
-        elif shown and shown.rejected:
-            self._decide(shown, None, "Accepted: it counts again.")
-        elif shown:
-            self.host.say("It counts already, as every sound record does unless you reject it.")
-
     def action_reject(self) -> None:
-        if shown := self.shown:
+        shown = self.shown
+        if shown and not shown.rejected:
             self.app.push_screen(questions.reason(partial(self._decide, shown)))
+        elif shown and any(check.status == "fail" for check in shown.checks):
+            self.host.say("It failed a check, so it cannot count. Repeat it, or leave the sensor out.")
+        elif shown:
+            self._decide(shown, None, "Accepted: it counts again.")
 
     def action_analyse(self) -> None:
         if self._needing("test record", self.tests) and not self.jobs.within("analysis"):
@@ -323,7 +322,7 @@ class RecordsScreen(ViewsPage, WorkPage):
         return next(reversed(self._needing("test record", self.tests)), None)
 
     def _strip(self, shown: StoredRecord, tabs: Text) -> Text:
-        palette, width, chips, chosen = self.look.palette, self.size.width, list[Text](), 0
+        palette, width, chips, chosen = self.look.palette, self.view_width, list[Text](), 0
         for each in self.records():
             name, role = self.chip(each)
             if each.id == shown.id:

@@ -1,11 +1,15 @@
 """The station under the trailer."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
+from math import inf
 from typing import Any
 
+from rich.cells import cell_len
 from rich.text import Text
+from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 
 from fieldinv.model.panels import Panel
@@ -17,12 +21,13 @@ from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
-from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens import amending, questions
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
-from fieldinv_tui.app.widgets import briefing, levels, pictures, strips
+from fieldinv_tui.app.widgets import briefing, drop_table, levels, pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
-from fieldinv_tui.app.widgets.label import Label
+from fieldinv_tui.app.widgets.label import Label, fitted, spread
+from fieldinv_tui.app.widgets.record_view import RecordView
 
 _TASKS = {
     "store": "Store the record that is held in memory",
@@ -31,45 +36,121 @@ _TASKS = {
 }
 
 
+_ROOM_FOR_THE_LIST, _LIST_WIDTH = 114, 34
+_LINES_BESIDES_THE_TABLE = 10
+"""The title, the road, the accessories, the prompt, the keys, and the least that the summary needs."""
+_KEY_LINE = {
+    "armed": ("back", "note", "lane", "temperatures"),
+    "untested": ("undo", "next_station", "previous_station", "lane", "chainage", "note", "end_day"),
+    "tested": ("undo", "repeat", "redo", "extra_drop", "lane", "note", "end_day"),
+}
+_AS_ROOM_ALLOWS = (
+    "palette",
+    "help",
+    "next_station",
+    "view",
+    "temperatures",
+    "survey",
+    "previous_station",
+    "app.quit",
+)
+_NOT_WHILE_ARMED = {
+    "repeat",
+    "redo",
+    "extra_drop",
+    "next_station",
+    "skip",
+    "previous_station",
+    "chainage",
+    "end_day",
+}
+_NEEDING_A_RECORD = {"repeat", "redo", "extra_drop", "reject", "leave_out", "view", "step"}
+
+
 class StationScreen(RecordsScreen):
     ABOUT = (
-        "The space bar does whatever comes next, and the line above the keys says what that is. "
-        "Each record is stored before it is shown. The banner judges the station once its drops are all in."
+        "One press of the space bar arms the rig for the whole station. Every impact is stored, even while "
+        "it is not armed. The banner judges the station, and says what to do before you drive on."
     )
     OFFERS = (
-        keys.ADVANCE.here("", "Arm for the next drop or blows; move on when the station is done"),
+        keys.ADVANCE.here("", "Arm for the station's drops or blows; move on when it is done"),
+        keys.BACK.here("Disarm", "Disarm, or cancel the work in hand"),
+        keys.CHOOSE.here("", "Place or discard the impacts that came while unarmed"),
         keys.WHOLE_LINE,
         keys.FIRE,
         keys.REPEAT,
+        keys.REDO,
+        keys.EXTRA,
         keys.NEXT_STATION,
+        keys.unbound("skip", "Skip a station that cannot be tested, with a reason"),
+        keys.PREVIOUS_STATION.here("Back"),
+        keys.UNDO,
+        keys.LANE,
+        keys.CORE,
+        keys.END_DAY,
+        keys.VIEW.here("Plots"),
+        replace(keys.PALETTE, name="More"),
         *RECORD_COMMANDS,
     )
+    TABS_NAMED = 4
 
     def __init__(self, work: Fieldwork) -> None:
         super().__init__()
         self.work, self.survey = work, work.survey
         self._chart: tuple[object, Panel | None] = None, None
+        self._to_do: list[str] = []
 
     def on_mount(self) -> None:
-        self.set_interval(0.5, self._draw_statuses)
+        self.set_interval(0.5, self._tick)
 
     def body(self) -> Iterable[Widget]:
         banner, *rest = super().body()
-        return banner, Label(id="road"), Label(id="statuses"), *rest
+        beside = Horizontal(Vertical(Label(id="drops"), *rest), Label(id="stations"), id="beside")
+        return banner, Label(id="road"), Label(id="statuses"), beside
+
+    @property
+    def shown(self) -> StoredRecord | None:
+        """While a drop must be made up for, the one that failed, though the trailer went on after it."""
+        failed = [each for each in self.tests if each.rejection == "check" and each.record.test == "fwd"]
+        is_owed = self.picked is None and failed and not (self.survey.finished or self.work.armed)
+        return failed[-1] if is_owed else super().shown
+
+    @property
+    def view_width(self) -> int:
+        return self.size.width - _LIST_WIDTH * (self.size.width >= _ROOM_FOR_THE_LIST)
 
     def heading(self) -> str:
         out = ", ".join(map(str, self.survey.plan.geometry.exclude))
         survey, system = self.survey, self.look.system
-        place = words.place(survey.station, survey.chainage, system)
+        place = words.place(survey.station, survey.chainage, system) + words.lane(survey.site.lane)
+        place += f" (then {words.line(survey.lane) or 'none'})" if survey.lane != survey.site.lane else ""
         place += words.section(survey.plan, survey.chainage, survey.site.lane, system)
+        place += f", {survey.site.drop_kind}" if survey.site.drop_kind else ""
         return f"{place}, sensor {out} out" if out else place
+
+    def title_line(self) -> Text:
+        left = strips.title(self.heading(), self.simulated(), None, self.size.width, self.look.palette)
+        left.rstrip()
+        job = words.line(self.workspace.chosen.name if self.workspace.chosen else "")
+        job_there = fitted(job, min(cell_len(job), self.size.width - left.cell_len - 10))
+        return spread(left, Text.assemble(job_there, (f"  {datetime.now():%H:%M} ", "bold")), self.size.width)
+
+    def key_lines(self) -> list[Text]:
+        """One line of the keys that the crew needs now. The help and the palette have the others."""
+        state = "armed" if self.work.armed else "tested" if self.tests else "untested"
+        state = "tested" if state == "untested" and self.survey.visit.of_role("blow") else state
+        works = {each.action: (each.key.replace("ctrl+p", "/"), each.name) for each in self.commands()}
+        if "next_station" in works and not self.tests:
+            works["next_station"] = "n", "Skip"
+        shown = [works[each] for each in dict.fromkeys(_KEY_LINE[state] + _AS_ROOM_ALLOWS) if each in works]
+        return strips.keys(shown, self.size.width, self.look.palette)[:1]
 
     def records(self) -> list[StoredRecord]:
         return self.work.records()
 
     def warnings(self, shown: StoredRecord) -> list[str]:
         if shown.record.role != "blow":
-            return [*super().warnings(shown), *self.survey.sensor_warnings]
+            return super().warnings(shown)
         away = [each for each in self._blows_like(shown) if each.rejected and each.id != shown.id]
         failed = [check for each in away[-1:] for check in each.checks if check.status == "fail"]
         return [f"A blow here was turned away. {words.advice(check)}" for check in failed[:1]]
@@ -85,6 +166,7 @@ class StationScreen(RecordsScreen):
 
     def describe(self, note: str = "", **conditions: Any) -> None:
         self.survey.describe(note, **conditions)
+        self.workspace.refresh()
 
     def leave_out(self, sensors: list[int]) -> None:
         self.host.use_plan(self.workspace.plan.revised(geometry={"exclude": sensors or None}), chosen=False)
@@ -95,12 +177,26 @@ class StationScreen(RecordsScreen):
             self.host.say("Earlier stations keep their verdicts. To revise them, press s, then y.")
 
     def welcome(self) -> list[Text]:
-        return briefing.lines(self.workspace, self.size.width, self.look)
+        return briefing.lines(self.workspace, self.view_width, self.look)
 
     def draw(self) -> None:
-        self.label("road").show(strips.road_so_far(self._road(), self.size.width, self.look))
+        (width, height), survey, look, road = self.size, self.survey, self.look, self._road()
+        self.label("road").show(strips.road_so_far(road, width, look))
         self._draw_statuses()
         super().draw()
+        room = height - len(self.label("banner").lines)
+        self.label("stations").display = is_wide = self.view_width < width
+        if is_wide:
+            self.label("stations").show(strips.stations(road, survey.station_id, room - 5, look))
+        has_table = survey.plan.test == "fwd" and not (self.shown and self.query_one(RecordView).index)
+        self.label("drops").display = has_table
+        if has_table:
+            self.label("records").display = False
+            size = self.view_width, max(room - _LINES_BESIDES_THE_TABLE, 4)
+            chosen, offsets = self.shown.id if self.shown else None, survey.instrument.rig.offsets
+            self.label("drops").show(
+                drop_table.lines(survey.taken, survey.step.missing, chosen, offsets, size, look)
+            )
 
     def panels(self, shown: StoredRecord) -> Sequence[Panel]:
         if shown.record.role != "blow":
@@ -125,6 +221,9 @@ class StationScreen(RecordsScreen):
         return f"{place} \N{MULTIPLICATION SIGN}{kept}{away}", "no-go" if each.rejected else "ink"
 
     def banner(self) -> Banner:
+        return replace(self._standing(), to_do=briefing.to_do(self.work))
+
+    def _standing(self) -> Banner:
         survey, shown, work = self.survey, self.shown, self.work
         if work.unstored:
             return briefing.HELD
@@ -138,20 +237,21 @@ class StationScreen(RecordsScreen):
 
     def prompt(self) -> Text:
         survey, task, offer = self.survey, self.work.task, self.offer
-        if self.work.armed and not self.jobs.compiling:
+        if self.work.armed and survey.step.missing and not self.jobs.compiling:
             output = self.workspace.instrument.ready_output if self.workspace.instrument else None
             firing = offer("v", f"Fire {words.line(output.name)}") if output else Text()
-            return offer("ARMED", f"{survey.step.prompt}. Esc stops.") + firing
+            return offer("ARMED", survey.step.prompt) + firing
         if task == "wait":
             return Text()
         if task == "take":
-            other = offer("g", "Whole line") if survey.step.role == "blow" else self.layers_offer()
-            return offer("SPACE", survey.step.prompt) + other
+            is_new = survey.plan.test == "fwd" and not survey.taken
+            other = offer("g", "Whole line") if survey.plan.test == "walkaway" else self.layers_offer()
+            return offer("SPACE", "Arm for this station" if is_new else survey.step.prompt) + other
         if task != "move on":
             return offer("SPACE", _TASKS[task])
         if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
             return offer("← r", "Choose a place, and strike it again") + offer("SPACE", "Move on")
-        there = words.distance(survey.chainage + survey.plan.sequence.spacing, self.look.system)
+        there = words.distance(survey.upcoming.chainage, self.look.system)
         return offer("SPACE", f"Station done. Test the next, at {there}") + self.layers_offer()
 
     def leave(self) -> None:
@@ -165,11 +265,19 @@ class StationScreen(RecordsScreen):
         self.action_advance(whole_line=True)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
+        survey, work = self.survey, self.work
+        if (work.armed or work.unstored) and action in _NOT_WHILE_ARMED:
+            return False
+        if action in _NEEDING_A_RECORD and not survey.taken:
+            return False
         if action == "fire":
             return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
-        if action == "whole_line":
-            return self.survey.plan.test != "fwd"
-        return super().check_action(action, parameters)
+        return {
+            "whole_line": survey.plan.test == "walkaway",
+            "extra_drop": survey.plan.test == "fwd",
+            "undo": bool(work.amends.undoable) and not work.unstored,
+            "previous_station": any(key < (survey.station_id or inf) for key in self.workspace.road),
+        }.get(action, True)
 
     def action_fire(self) -> None:
         # The arming may have been cancelled a moment ago, and not yet have ended.
@@ -183,42 +291,80 @@ class StationScreen(RecordsScreen):
             self.host.say("Choose the place to strike again with ← →, then press r.")
         elif shown:
             self.picked = None
-            self.work.repeat(shown)
+            self.work.change(partial(self.work.amends.repeat, shown), then_arm=True)
+
+    def action_redo(self) -> None:
+        self.work.change(self.work.amends.redo_station)
+
+    def action_extra_drop(self) -> None:
+        amending.extra_drop(self.host, self.work)
 
     def action_next_station(self) -> None:
-        self._move(None)
+        stored = self.workspace.road.get(self.survey.station_id or 0)
+        if self.tests or (stored and stored.skipped):
+            self.work.change(self.work.amends.leave)
+        else:
+            self.action_skip()
+
+    def action_skip(self) -> None:
+        amending.skip(self.host, self.work)
+
+    def action_previous_station(self) -> None:
+        self.work.change(self.work.amends.step_back)
+
+    def action_undo(self) -> None:
+        self.host.say(f"Undone: {self.work.amends.undoable}.")
+        self.work.change(self.work.amends.undo)
+
+    def action_lane(self) -> None:
+        amending.lane(self.host, self.work)
+
+    def action_core(self) -> None:
+        amending.core(self.host, self.work)
+
+    def action_choose(self) -> None:
+        amending.strays(self.host, self.work)
 
     def action_chainage(self) -> None:
         survey, system = self.survey, self.look.system
-        if not survey.taken:
-            here = questions.chainage("This station is at", survey.chainage, system, self._move)
-            self.app.push_screen(here)
+
+        def asking(heading: str, start: float, change: Callable[[float], object]) -> Action:
+            form = questions.chainage(
+                heading, start, system, lambda at: self.work.change(partial(change, at))
+            )
+            return partial(self.app.push_screen, form)
+
+        if not (survey.taken and survey.station_id):
+            asking("This station is at", survey.chainage, survey.set_chainage)()
             return
-        ahead = survey.chainage + survey.plan.sequence.spacing
-        onward = questions.chainage("The next station is at", ahead, system, self._move)
+        onward = asking("The next station is at", survey.upcoming.chainage, self.work.amends.leave)
+        correct = partial(self.correct_place, survey.station_id, survey.station, survey.site)
         options: list[tuple[str, Action]] = [
-            ("Move on to a station at another chainage", partial(self.app.push_screen, onward)),
-            (f"Correct the chainage of station {words.line(survey.station)}", super().action_chainage),
+            ("Move on to a station at another chainage", onward),
+            (f"Correct the chainage of station {words.line(survey.station)}", correct),
         ]
         self.app.push_screen(menu("Chainage", options))
+
+    def _tick(self) -> None:
+        """The clock, the temperatures' ages and the accessories change by themselves."""
+        if self._showable:
+            self.label("title").show(self.title_line())
+            self._draw_statuses()
+            if (to_do := briefing.to_do(self.work)) != self._to_do:
+                self._to_do = to_do
+                self.redraw()
 
     def _draw_statuses(self) -> None:
         instrument = self.workspace.instrument
         if instrument and self._showable:
-            rows = levels.status_lines(instrument.statuses(self.look.system), self.size.width, self.look)
+            statuses = [*instrument.statuses(self.look.system), *briefing.temperatures(self.work, self.look)]
+            rows = levels.status_lines(statuses, self.size.width, self.look)
             self.label("statuses").display = bool(rows)
             self.label("statuses").show(rows)
 
     def _blows_like(self, blow: StoredRecord) -> list[StoredRecord]:
         slot = slot_of(blow.record)
         return [each for each in self.survey.taken if slot_of(each.record) == slot]
-
-    def _move(self, chainage: float | None) -> None:
-        if self.work.armed or self.work.unstored:
-            self.host.say("Press esc to disarm first." if self.work.armed else "Store the held record first.")
-        else:
-            self.work.move_on(chainage)
-            self.redraw()
 
     def _road(self) -> list[Station]:
         """The station under the trailer shows no verdict before its final one."""

@@ -128,7 +128,7 @@ class SurveyScreen(WorkPage):
         if workspace.survey:
             offers.append(offer("SPACE", "Back to measuring"))
         elif self.stations and all(each.verdict == "retest" for each in self.stations):
-            offers.append(offer("l", "Leave a sensor out of the whole survey"))
+            offers.append(offer("-", "Leave a sensor out of the whole survey"))
         elif self.stations and not any(each.verdict or each.estimates for each in self.stations):
             offers.append(offer("y", "Analyse the survey"))
         return Text.assemble(*offers)
@@ -180,11 +180,9 @@ class SurveyScreen(WorkPage):
     action_advance = leave
 
     def action_chainage(self) -> None:
-        def question(station: Station, tests: list[StoredRecord]) -> Dialog:
-            correct = partial(self.host.analyses.correct_chainage, tests[0].id)
-            return questions.correction(station.name, station.chainage, self.look.system, correct)
-
-        self._ask_of_station(question)
+        for station in self.stations[self.cursor :][:1]:
+            correct = partial(self.host.analyses.correct_place, station.id)
+            self.app.push_screen(questions.correction(station.name, station, self.look.system, correct))
 
     def action_rechain(self) -> None:
         if self.stations:
@@ -300,14 +298,18 @@ class SurveyScreen(WorkPage):
                 entries = list(workspace.file.entries(station_id=station.id))
                 reason = words.reason(stored_verdict(workspace.file, station.id), system)
                 analysed = any(each.result for each in entries)
-                notes = (f"Note: {words.line(each.site.note)}" for each in entries[-1:] if each.site.note)
+                note = station.note or next((each.site.note for each in entries[-1:]), "")
                 sections = {each.result.section for each in entries if each.result and each.result.section}
                 said = [f"Section {words.line(name)}" for name in sorted(sections)]
                 if station.id == self._unfinished:
                     said.append("Not finished, so it has no verdict yet")
                 else:
-                    said.append(words.sentence(reason) if analysed else "Not analysed")
-                return " · ".join(filter(None, [*said, *notes]))
+                    said.append(
+                        words.sentence(
+                            reason if analysed else words.line(station.why_untested) or "not analysed"
+                        )
+                    )
+                return " · ".join(filter(None, [*said, note and f"Note: {words.line(note)}"]))
 
             self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()

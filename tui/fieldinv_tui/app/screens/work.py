@@ -16,6 +16,7 @@ WORK_COMMANDS = (
     NEW_SURVEY,
     OPEN_SURVEY,
     WRITE,
+    keys.END_DAY.here(""),
     keys.unbound("report", "Write the report for the client"),
     keys.unbound("export", "Export the survey as a workbook, CSV or another format"),
     keys.unbound("backup", "Make a backup of the survey file"),
@@ -56,6 +57,9 @@ class WorkPage(Page):
 
     def action_save(self) -> None:
         writing.offer(self.host)
+
+    def action_end_day(self) -> None:
+        writing.end_day(self.host)
 
     def action_report(self) -> None:
         writing.report(self.host)

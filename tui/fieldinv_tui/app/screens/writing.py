@@ -1,10 +1,12 @@
 """Writing a report, an export or a backup of the survey that is open."""
 
 import os
+import re
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from fieldinv._base.errors import StoreError
 from fieldinv._base.output import is_foreign, refuse_target
 from fieldinv._base.progress import Progress
 from fieldinv.store import Store, Survey
@@ -19,6 +21,8 @@ from fieldinv_tui.app.typed import Field
 Writer = Callable[[Store, Path, Progress], str]
 """Writes a file, and returns anything more that the user should know."""
 
+_UNFIT_FOR_A_NAME, _LONGEST_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]'), 60
+"""Of a file, on Windows."""
 _DETAILS = {"the two worst": "worst", "all but go": "flagged", "all": "all", "none": "none"}
 
 
@@ -125,6 +129,40 @@ def backup(host: PageHost) -> None:
 
     hint = f"A new file, or a folder such as a memory stick's. {_where(file)}"
     host.push_screen(Form("Back up the survey file", [Field("file", "To", dated_name(file), hint)], submit))
+
+
+def end_day(host: PageHost) -> None:
+    """Write the backup, the workbook and the report into the job's folder. No earlier file is replaced."""
+    if not (survey := _survey(host)):
+        return
+    workspace, system = host.workspace, host.look.system
+    name = _UNFIT_FOR_A_NAME.sub("-", survey.name).strip(". ")[:_LONGEST_NAME].strip(". ") or "job"
+    folder = workspace.file.path.parent / name
+
+    def write(store: Store, _: Path, progress: Progress) -> str:
+        from fieldinv.io.exports import export
+        from fieldinv.io.report import write_report
+
+        backup = folder / dated_name(Path(f"{name}.db"))
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise StoreError(f"the folder {folder} cannot be made: {error.strerror}") from None
+        store.backup(backup, progress)
+        export(store, backup.with_suffix(".xlsx"), survey=survey.name, system=system, progress=progress)
+        write_report(store, backup.with_suffix(".html"), survey=survey.name, system=system, progress=progress)
+        live, strays = workspace.survey, len(store.strays(survey.id))
+        said = [
+            f"Station {live.station} is not finished." if live and live.taken and not live.finished else "",
+            f"{words.counted(strays, 'impact')} from while the rig was unarmed went to no station."
+            * bool(strays),
+            "Some results are under an earlier plan. To renew them, press s, then y."
+            * any(each.other_plan for each in workspace.freshness()),
+            "It holds the report, the workbook and a checked backup.",
+        ]
+        return "\n".join(filter(None, said))
+
+    _start(host, folder, "Ending the day", write)
 
 
 def _where(file: Path) -> str:

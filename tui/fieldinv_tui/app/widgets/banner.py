@@ -1,5 +1,6 @@
 """The verdict, in large letters, plain words and colour."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rich.text import Text
@@ -44,6 +45,8 @@ class Banner:
     heading: str
     reason: str = ""
     role: str = "accent"
+    to_do: Sequence[str] = ()
+    """Whatever needs doing before the trailer moves, the most pressing first."""
 
     @classmethod
     def of(cls, found: StationVerdict, system: System, drops_together: int = 0) -> "Banner":
@@ -76,10 +79,22 @@ class Banner:
         letters += [" " * len(letters[0])] * (height - len(letters))
         said = [Text()] * ((height - len(said)) // 2) + said + [Text()] * height
         style = f"{palette.paper} on {palette.of(self.role)}"
-        return [
+        lines = [
             Text.assemble(fitted(Text.assemble(row, beside), width), style=style)
             for row, beside in zip(letters, said, strict=False)
         ]
+        return lines + [
+            Text.assemble(fitted(line, width), style=palette.filled("ink"))
+            for line in self._things_to_do(width, 7 if tall else 4)
+        ]
+
+    def _things_to_do(self, width: int, room: int) -> list[Text]:
+        """Each has one line before any has a second."""
+        things = [hanging(Text(" ► "), each, width - 1) for each in self.to_do[:room]]
+        lines = list[Text]()
+        for index, each in enumerate(things):
+            lines += clipped(each, room - len(lines) - len(things[index + 1 :]), width)
+        return lines
 
     def _said(self, room: int) -> list[Text]:
         return [*hanging(Text(), self.heading, room, "bold"), *hanging(Text(), self.reason, room)]

@@ -1,16 +1,21 @@
 """What the station screen says before there is a verdict."""
 
+from collections.abc import Iterable, Iterator
+from datetime import timedelta
+
 from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
-from fieldinv.survey.field.steps import Step
+from fieldinv.survey.field.session import EXPIRED, STALE
+from fieldinv_drivers.levels import Status
 from fieldinv_tui.app import words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.banner import Banner
 from fieldinv_tui.app.widgets.label import hanging
 from fieldinv_tui.app.workspace import Workspace
+from fieldinv_tui.printing import caveats
 
 HELD = Banner(
     "NOT STORED",
@@ -37,17 +42,75 @@ def banner(work: Fieldwork, look: Look) -> Banner:
         )
     if step.role == "blow":
         return _strike(work, state, look)
-    if survey.unanalysed and not work.armed:
-        return Banner("STAY", "STAY · no verdict yet", f"The drop is stored. {_to_come(step)}")
-    act = "drop the weight" if _strikes_unasked(work) else "arm, then drop the weight"
+    act = "test the station" if _strikes_unasked(work) else "arm for all the station's drops"
     said = "Waiting for the weight to fall." if work.armed else f"Press the space bar to {act}."
-    if any(each.record.role == "test" and not each.rejected for each in survey.taken):
-        said = f"{_to_come(step)} {said}"
+    if survey.visit.accepted("test"):
+        state = state if work.armed else "STAY"
+        said = f"Stay here: {words.counted(len(step.missing), 'more drop')} before the verdict."
     return Banner(state, f"{state} · {step.prompt}", said)
 
 
-def _to_come(step: Step) -> str:
-    return f"Stay here: {words.counted(step.total - step.done, 'more drop')} before the verdict."
+def to_do(work: Fieldwork) -> list[str]:
+    """Whatever needs doing before the trailer moves, the most pressing first."""
+    survey, said = work.survey, list[str]()
+    if work.trouble:
+        said.append(f"An impact now would not be stored. {words.sentence(work.trouble)}")
+    if survey.strays:
+        count = words.counted(len(survey.strays), "impact")
+        said.append(f"Kept while unarmed: {count}. Press enter to place or discard.")
+    if work.workspace.example and not work.workspace.simulated:
+        said.append("The rule is an example, and may not be this road's. Press p to set it.")
+    if survey.judged:
+        said += _asked_by_the_fit(work)
+    said += _asked_by_the_checks(work)
+    said += map(words.sentence, survey.sensor_warnings)
+    if stale := [each.age for each in survey.typed.values() if each.age > STALE]:
+        unused = ", and no longer used" if max(stale) > EXPIRED else ""
+        said.append(f"A temperature is {_age(max(stale))} old{unused}. Measure again, and press t.")
+    return [words.line(each) for each in said]
+
+
+def _asked_by_the_fit(work: Fieldwork) -> Iterator[str]:
+    """The remedies that the verdict's own reason does not give, and the key for any core."""
+    verdict = work.survey.verdict()
+    result = work.survey.answer or verdict.source or work.survey.visit.accepted("test")[-1].result
+    for each in result.findings if result else ():
+        if "a core" in each.remedy and each.kind != "soft-blow":
+            yield f"Take a core, then press C: {each.text}."
+        elif each.kind == "gain" and each not in caveats(verdict.source) and each != verdict.held_by:
+            yield words.sentence(str(each))
+
+
+def _asked_by_the_checks(work: Fieldwork) -> Iterable[str]:
+    """Each warning once, whichever record is showing; and while the trailer still drops, each failure."""
+    said = {}
+    for each in work.survey.visit.of_role("test"):
+        status = "warn" if not each.rejected else "fail" if work.armed else ""
+        for check in (check for check in each.checks if check.status == status):
+            remedy = check.advice.remedy if check.advice else ""
+            warning = (
+                f"{check.headline}. {remedy}" if check.advice and check.advice.headline else check.message
+            )
+            said[check.name] = (
+                f"{'Drop' if each.record.test == 'fwd' else 'Stack'} {each.record.drop}: {warning}"
+            )
+    return said.values()
+
+
+def temperatures(work: Fieldwork, look: Look) -> list[Status]:
+    """Those that were typed, each with its age."""
+    return [
+        Status(
+            name.partition("_")[0].title(),
+            f"{units.text(each.degrees, 'temperature', look.system)} ({_age(each.age)})",
+        )
+        for name, each in work.survey.typed.items()
+    ]
+
+
+def _age(age: timedelta) -> str:
+    minutes = max(age // timedelta(minutes=1), 0)
+    return f"{minutes} min" if age < EXPIRED else f"{minutes // 60} h"
 
 
 def _strikes_unasked(work: Fieldwork) -> bool:
@@ -90,18 +153,13 @@ def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
         task = "The simulated road has a weak stretch. Keep pressing the space bar, and watch for NO-GO."
         if plan.test == "walkaway":
             task += " Each press strikes one place; g strikes the whole line."
-        said += [*hanging(Text(" "), notice, width), Text(), *hanging(Text(" "), task, width, "bold"), Text()]
-    elif workspace.example:
-        warning = (
-            "These layers and this rule are an example, and may not be this road's. Press p to edit them."
-        )
-        said += [*hanging(Text(" "), warning, width, f"bold {look.palette.no_go}"), Text()]
+        said += [*hanging(Text(" "), notice, width), *hanging(Text(" "), task, width, "bold")]
     facts = {
-        "Survey": workspace.chosen.name if workspace.chosen else "",
         "Rig": instrument.rig.name if instrument else "",
         **section,
         "Layers": words.layers(plan, look.system),
-        "To pass": words.rules(plan, look.system),
+        "To pass": words.rules(plan, look.system) + " (an example)" * workspace.example,
+        **({"Note": survey.site.note} if (survey := workspace.survey) and survey.site.note else {}),
         "Kept in": words.file_name(store.path) if store else "",
     }
     for name, fact in facts.items():

@@ -109,7 +109,7 @@ def _warnings(warnings: Sequence[str], width: int, palette: Palette) -> list[Tex
 def _rejection(shown: StoredRecord, width: int, palette: Palette) -> list[Text]:
     if shown.rejection in (None, "check"):  # the failed check is shown itself
         return []
-    undo = " Press a to count it again." if shown.rejection in ("operator", "repeated") else ""
+    undo = " Press x to count it again." if shown.rejection in ("operator", "repeated") else ""
     return entry("OUT", "fail", f"Rejected, and kept in the file ({shown.rejected}).{undo}", width, palette)
 
 

@@ -17,20 +17,20 @@ class Label(Widget):
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
-        self._lines: list[Text] = []
+        self.lines: list[Text] = []
 
     def show(self, lines: Text | Iterable[Text]) -> None:
         # Two texts are equal whatever their own styles, so those are made spans.
         lines = [Text.assemble(line) for line in ([lines] if isinstance(lines, Text) else lines)]
-        if lines != self._lines:
-            self._lines = lines
+        if lines != self.lines:
+            self.lines = lines
             self.refresh()
             # Textual may keep an automatic height from before the last of two quick changes.
             if self.styles.base.is_auto_height:
                 self.styles.height = len(lines)
 
     def render_line(self, y: int) -> Strip:
-        segments = self._lines[y].render(self.app.console) if y < len(self._lines) else ()
+        segments = self.lines[y].render(self.app.console) if y < len(self.lines) else ()
         style = self.rich_style
         return Strip(Segment.apply_style(segments, style)).adjust_cell_length(self.size.width, style)
 

@@ -56,6 +56,10 @@ class RecordView(Vertical):
             yield Label(id="reading")
         yield Label(id="below")
 
+    @property
+    def _width(self) -> int:
+        return self.size.width or self.screen.size.width
+
     def on_resize(self) -> None:
         self.post_message(self.Resized())
 
@@ -69,9 +73,9 @@ class RecordView(Vertical):
         self.index, self.page = index % len(TABS), 0
         self.query_one(VerticalScroll).scroll_home(animate=False)
 
-    def tabs(self, palette: Palette) -> Text:
+    def tabs(self, palette: Palette, count: int = len(TABS)) -> Text:
         line = Text.assemble((" tab ", f"bold {palette.accent}"))
-        for index, name in enumerate(TABS):
+        for index, name in enumerate(TABS[: max(count, self.index + 1)]):
             line.append(name, palette.filled("accent") if index == self.index else "")
             line.append(" ")
         return line
@@ -81,7 +85,7 @@ class RecordView(Vertical):
         self.query_one("#reading", Label).show(lines)
 
     def show(self, shown: Shown, look: Look) -> None:
-        tab, width, result = TABS[self.index], self.screen.size.width, shown.taken.result
+        tab, width, result = TABS[self.index], self._width, shown.taken.result
         if tab == "Summary":
             self._summary(shown, look)
         elif tab == "Checks":
@@ -100,16 +104,18 @@ class RecordView(Vertical):
             self.show_text([Text(), Text(f" This record has no {tab.lower()}.")])
 
     def _summary(self, shown: Shown, look: Look) -> None:
-        """What the crew must act on comes first, then the layers, then the plots, and last the notes."""
-        width, height = self.screen.size.width, self.size.height
+        """What the crew must act on comes first, then the layers, then the plots, and last what passed."""
+        width, height = self._width, self.size.height
         result = shown.answer or shown.taken.result
         is_wide = width >= WIDE
         left = width * 3 // 5 if is_wide else width
         table = _layers(shown, left, look, is_wide)
         beside = width - left if is_wide and table else width
         urgent = findings.urgent(shown.taken, shown.warnings, beside, look.palette)
-        rest = findings.facts(shown.taken, result, beside, look) + _conditions(shown.site, beside, look)
-        rest += findings.notes(result, beside, look.palette, brief=True) if is_wide or not table else []
+        rest = findings.notes(result, beside, look.palette, brief=True) if is_wide or not table else []
+        rest = (
+            _conditions(shown.site, beside, look) + rest + findings.facts(shown.taken, result, beside, look)
+        )
         if is_wide and table:
             room = max(height // 4, min(len(urgent), height - 1), 4)
             columns = clipped(table, room, left), findings.within(urgent + rest, room, look)
@@ -118,7 +124,8 @@ class RecordView(Vertical):
         else:
             said = findings.within(urgent, max(height - min(len(table), _LEAST_TABLE_ROWS), 2), look)
             table = clipped(table, max(height - _GOOD_PLOT_ROWS - len(said), _LEAST_TABLE_ROWS), width)
-            spare = (height * 2 // 5 if is_wide else height - _GOOD_PLOT_ROWS) - len(said) - len(table)
+            plots = _GOOD_PLOT_ROWS if height - len(said) - len(table) >= LEAST_HEIGHT else 0
+            spare = (height * 2 // 5 if is_wide else height - plots) - len(said) - len(table)
             below = said + (clipped(rest, spare, width) if spare > 0 else []) + table
         self._arrange(height - len(below) >= LEAST_HEIGHT, False, below)
         self.query_one(Plots).show(shown.panels, look, (width // 3 - 2, 12 if is_wide else 10))
@@ -127,9 +134,7 @@ class RecordView(Vertical):
         plots = self.query_one(Plots)
         plots.show(panels, look, least, self.page)
         pages = f"Page {self.page % plots.pages + 1} of {plots.pages} (↑ ↓). " if plots.pages > 1 else ""
-        self._arrange(
-            True, False, hanging(Text(" "), pages + caption, self.screen.size.width - 1, look.palette.muted)
-        )
+        self._arrange(True, False, hanging(Text(" "), pages + caption, self._width - 1, look.palette.muted))
 
     def _arrange(self, plots: bool, reading: bool, below: Sequence[Text] = ()) -> None:
         self.query_one(Plots).display = plots

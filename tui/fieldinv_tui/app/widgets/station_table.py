@@ -24,10 +24,16 @@ def rows(
     columns = [
         ("Station", 7, [words.line(each.name) for each in shown]),
         (f"At ({units.unit_of('distance', look.system)})", 8, [_chainage(each, look) for each in shown]),
-        ("Verdict", 8, [(each.verdict or "-").upper().ljust(7) for each in shown]),
+        (
+            "Verdict",
+            8,
+            [(each.verdict or ("skipped" if each.skipped else "-")).upper().ljust(7) for each in shown],
+        ),
         ("Passing", 7, [_chance(each.probability) for each in shown]),
         ("Used", 5, [f"{each.used}/{each.records}" for each in shown]),
     ]
+    if has_lanes := any(each.lane for each in shown):
+        columns.insert(3, ("Lane", 5, [words.line(each.lane) for each in shown]))
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
         unit = units.unit_of(kind, look.system)
@@ -38,7 +44,7 @@ def rows(
             intervals = [interval(each, look.system) if each else "" for each in found]
             columns.append(("90 % interval", _INTERVAL, intervals))
     columns = [(name, room + (width >= 120), values) for name, room, values in columns]
-    while len(columns) > 6 and sum(room + 1 for _, room, _ in columns) + 1 > width:
+    while len(columns) > 6 + has_lanes and sum(room + 1 for _, room, _ in columns) + 1 > width:
         columns.pop()
     lines = [Text.assemble(" ", *(_cell(name, room) for name, room, _ in columns), style="bold underline")]
     for row, station in enumerate(shown):

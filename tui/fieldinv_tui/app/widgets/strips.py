@@ -10,7 +10,7 @@ from fieldinv.store import Station
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import Look, Palette
-from fieldinv_tui.app.widgets.label import spread
+from fieldinv_tui.app.widgets.label import fitted, spread
 
 _BAR = 10
 
@@ -45,11 +45,27 @@ def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
         chainage = station.chainage
         at = words.line(station.name) if chainage is None else words.distance(chainage, look.system, 0)
         style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
-        chips.append(Text(f" {at} {(station.verdict or '…').upper()} ", style))
+        chips.append(Text(f" {at} {_state(station)} ", style))
     shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None
     return spread(
         Text.assemble(head, shown or ("each station's verdict will appear here", palette.muted)), right, width
     )
+
+
+def stations(road: Sequence[Station], here: int | None, height: int, look: Look) -> list[Text]:
+    """The last of them, or those up to the one under the trailer."""
+    stop = next((row + 2 for row, each in enumerate(road) if each.id == here), len(road))
+    lines = [Text(f" Station {'Lane':<5}{'At':>9} Verdict ", "bold underline")]
+    for each in road[: max(stop, height - 1)][1 - max(height, 2) :]:
+        at = "" if each.chainage is None else words.distance(each.chainage, look.system, 0)
+        name, lane = fitted(words.line(each.name), 7), fitted(words.line(each.lane), 5)
+        state = f" {_state(each):<7}", look.palette.filled(each.verdict) if each.verdict else ""
+        lines.append(Text.assemble("►" if each.id == here else " ", name, " ", lane, f"{at:>9} ", state))
+    return lines
+
+
+def _state(station: Station) -> str:
+    return (station.verdict or ("skipped" if station.skipped else "…")).upper()
 
 
 def working(job: Job, palette: Palette, brief: bool = False) -> Text:
