@@ -45,7 +45,8 @@ def latest(db: Database, test: Test | None, *, imported: bool) -> int | None:
         "SELECT id FROM surveys WHERE test = coalesce(?, test) AND imported = ? ORDER BY max(coalesce(("
         "SELECT stored_at FROM records WHERE station_id = (SELECT max(id) FROM stations "
         "WHERE survey_id = surveys.id) ORDER BY id DESC LIMIT 1), created_at), ("
-        "SELECT coalesce(max(stored_at), '') FROM bookmarks WHERE survey_id = surveys.id)) DESC, id DESC LIMIT 1",
+        "SELECT coalesce(max(stored_at), '') FROM bookmarks WHERE survey_id = surveys.id)) DESC, "
+        "id DESC LIMIT 1",
         test,
         imported,
     )

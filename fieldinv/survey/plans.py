@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -11,6 +12,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.methods import registry
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.road_section import folded
 from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64
@@ -78,6 +80,21 @@ def with_kept_cores(store: Store, survey: int, plan: Plan) -> Plan:
         tables = (kept.along.table for kept in kept_plans(store, survey))
         if table := next((each for each in tables if each and each.file == plan.thicknesses.file), None):
             return plan.with_cores(table)
+    return plan
+
+
+def with_typed_cores(plan: Plan, earlier: Plan | None) -> Plan:
+    """A plan file that is given again knows nothing of the cores that the crew has typed since."""
+    if (
+        earlier
+        and earlier.thicknesses
+        and earlier.thicknesses.cores
+        and not (plan.thicknesses and plan.thicknesses.cores)
+    ):
+        with suppress(PlanError):  # it has other layers now
+            cored = plan.revised(thicknesses={"core": folded(earlier.as_dict()["thicknesses"])["core"]})
+            cored.along.check_cores()
+            return cored
     return plan
 
 

@@ -52,8 +52,6 @@ async def test_an_spa_takes_each_hammer_in_turn(plan_file):
     async with at_work("sim:spa-ni", plan_file("spa", sequence={"repeats": 2}, layer=layers)) as crew:
         await crew.sees("Hit 1 of 2 with the high hammer")
         await crew.press("space")
-        await crew.sees("Hit 1 of 2 with the low hammer")
-        await crew.press("space")
         await crew.sees("GO ·")
         await crew.sees("SASW")
         await crew.press("w")

@@ -59,7 +59,7 @@ async def test_the_palette_runs_what_was_typed_however_fast_and_never_fires_an_o
     assert not keys.FIRE.in_palette
     async with at_work(db=stored(tmp_path / "road.db", road(drops=1))) as crew:
         await crew.press("enter", "slash")
-        await crew.sees("Reject the record, with a reason. It stays in the file x")
+        await crew.sees("Reject the record with a reason, or accept it again x")
         for key in (*"export", "enter"):
             crew.app.post_message(Key(key, key if len(key) == 1 else None))
         await crew.sees("Its ending chooses the format")

@@ -147,7 +147,7 @@ async def test_a_station_whose_drops_all_failed_uses_none_until_the_sensor_is_le
     async with at_work(db=stored(tmp_path / "road.db", dead)) as crew:
         await crew.sees("RETEST 0/3")
         await crew.sees("To go on without it, press l.")
-        await crew.press("l", "enter", "y", "enter")
+        await crew.press("minus", "enter", "y", "enter")
         await crew.sees("3/3")
         assert crew.entries()[0].station_verdict == "go"
 

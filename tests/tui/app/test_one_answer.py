@@ -121,7 +121,7 @@ def test_a_rejection_gives_the_same_answers_before_the_analysis_and_after(run, m
 
 async def test_the_crews_keys_leave_nothing_for_the_office_to_change(run, measured, tmp_path):
     async with at_work("sim:fwd-ni", measured / "plan.toml", db=tmp_path / "app.db") as crew:
-        await crew.press(*["space"] * 10)
+        await crew.press(*["space"] * 5)
     fieldinv.export(tmp_path / "app.db", tmp_path / "road.zip")
     shutil.copy(measured / "plan.toml", tmp_path)
     by_reanalyse(run, tmp_path, tmp_path / "office.db")

@@ -14,12 +14,22 @@ from fieldinv_hil_sim.ground import WEAK_STRETCH
 from fieldinv_tui.app import words
 from tests.roads import joint_results
 from tests.tui.app.crew import at_work
+from tests.tui.app.test_day import arms, falls
+
+
+async def cut_short(crew, count=1):
+    """Arm, and disarm before the station is finished."""
+    await arms(crew)
+    await falls(crew, *[40] * count)
+    await crew.until(lambda: len(crew.workspace.survey.taken) == count)
+    await crew.press("escape")
+    del crew.workspace.instrument.simulator.trailer.told
 
 
 async def test_the_space_bar_alone_finds_the_weak_stretch(home):
     async with at_work() as crew:
         await crew.sees("No device was found")
-        await crew.sees("simulated.db")
+        await crew.sees("(an example)")
         while "NO-GO ·" not in crew.text:
             await crew.sees("SIMULATED")
             await crew.sees("SPACE")
@@ -27,7 +37,7 @@ async def test_the_space_bar_alone_finds_the_weak_stretch(home):
             await crew.press("space")
         await crew.sees("Weak at 50 m")
         await crew.sees("probability of passing under 1 %")
-        for shown in ("Load (kN)", "Time (ms)", "x fit", "Offset (mm)", "not met", "q Quit"):
+        for shown in ("Load (kN)", "Time (ms)", "x fit", "Offset (mm)", "not met", "? Help"):
             await crew.sees(shown)
         await crew.press("s")
         await crew.sees("2 GO")
@@ -62,13 +72,13 @@ async def test_single_keys_reject_accept_repeat_annotate_and_move_on(one_drop):
         assert crew.entries()[0].rejected == "plate on [b]a crack[/b]"
         await crew.sees("plate on [b]a crack[/b]")
         assert "GO ·" not in crew.text
-        await crew.press("a")
+        await crew.press("x")
         await crew.sees("GO ·")
         await crew.press("r")
         assert [entry.rejected for entry in crew.entries()] == ["Repeated", None]
 
         await crew.press("o")
-        await crew.fill("[red]wet[/] [@click=app.quit]x")
+        await crew.find("[red]wet[/] [@click=app.quit]x")
         await crew.sees("[red]wet[/] [@click=app.quit]x")
         await crew.press("u", "t")
         await crew.fill("500")
@@ -93,13 +103,13 @@ async def test_a_reversed_sensor_is_a_retest_until_it_is_left_out(one_drop):
         crew.workspace.instrument.inject("reversed")
         await crew.press("space")
         await crew.sees("RETEST: sensor 3 is reversed")
-        await crew.sees("and repeat the drop. To go on without it, press l.")
+        await crew.sees("and repeat the drop. To go on without it, press the minus key.")
         assert "PASS" not in crew.text
         await crew.press("3")
         assert "geometry" not in crew.text
-        await crew.press("a")
+        await crew.press("x")
         await crew.sees("cannot count")
-        await crew.press("l", "enter")
+        await crew.press("minus", "enter")
         await crew.sees("GO ·")
         await crew.sees("sensor 3 out")
 
@@ -120,8 +130,8 @@ async def test_a_window_is_tried_and_changes_nothing_until_it_is_kept(one_drop):
 
 
 async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_file, monkeypatch):
-    async with at_work("sim:fwd-ni", plan_file(sequence={"seating": 0, "repeats": 2})) as crew:
-        await crew.press("space", "space")
+    async with at_work("sim:fwd-ni", plan_file(sequence={"seating": 0, "repeats": 2}), size=(80, 36)) as crew:
+        await crew.press("space")
         await crew.sees("SOIL It stiffens with depth")
         store = crew.workspace.store
         answer = store.station_result(1).parameters
@@ -208,7 +218,7 @@ async def test_a_full_disk_loses_nothing(one_drop, monkeypatch):
             await crew.press("enter", "q")
             await crew.sees("Quitting loses it")
             await crew.press("escape")
-        monkeypatch.setattr(crew.workspace.instrument, "capture", None)  # no second drop
+        monkeypatch.setattr(crew.workspace.instrument, "measure", None)  # no second drop
         await crew.press("space")
         await crew.sees("GO ·")
 
@@ -226,7 +236,7 @@ async def test_a_fault_of_our_own_in_an_inversion_is_a_message(one_drop, monkeyp
 
 async def test_keys_that_come_in_a_burst_keep_their_order(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
-        await crew.press("space", "l")
+        await crew.press("space", "minus")
         for key in ("enter", "enter", "escape"):
             crew.app.post_message(Key(key, None))
         await crew.settle()
@@ -240,7 +250,7 @@ async def test_keys_that_come_in_a_burst_keep_their_order(one_drop):
 async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decision(plan_file):
     plan = plan_file(sequence={"seating": 0, "repeats": 2}, method="static")
     async with at_work("sim:fwd-ni", plan) as crew:
-        await crew.press("space")
+        await cut_short(crew)
         await crew.sees("Stay here: 1 more drop before the verdict")
         assert not re.search(r"\b(GO|met)\b", crew.text)
         await crew.press("space")
@@ -249,12 +259,12 @@ async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decisio
         await crew.press("x")
         await crew.fill("a lorry passed")
         await crew.sees("Stay here")
-        await crew.press("space", "plus")
+        await crew.press("space", "ampersand")
         await crew.sees("There is nothing to combine here")
         await crew.press("enter")
         await crew.sees("2 drops together")
         assert [records for _, records in joint_results(crew.workspace.store, 1)] == [[1, 2], [1, 3]]
-        await crew.press("s", "enter", "left", "a")
+        await crew.press("s", "enter", "left", "x")
         await crew.sees("3 drops together")
         await crew.press("y")
         assert len(joint_results(crew.workspace.store, 1)) == 4
@@ -263,20 +273,22 @@ async def test_no_verdict_shows_before_the_last_drop_and_it_follows_each_decisio
 async def test_a_station_that_is_left_early_is_judged_by_the_drops_that_it_has(plan_file):
     plan = plan_file(sequence={"seating": 0}, method="static")
     async with at_work("sim:fwd-ni", plan) as crew:
-        await crew.press("space", "space", "n")
+        await cut_short(crew, 2)
+        await crew.press("n")
         await crew.sees("0 m GO")
         assert crew.workspace.store.station(1).fitted_together
 
 
 async def test_a_station_is_judged_when_finished_and_resumes_under_the_offices_rules(plan_file, tmp_path):
     db, plan = tmp_path / "road.db", plan_file(sequence={"seating": 0, "repeats": 2, "spacing": "40 m"})
-    async with at_work("sim:fwd-ni", plan, db) as crew:
-        await crew.press("space", "s")
+    async with at_work("sim:fwd-ni", plan, db, size=(80, 36)) as crew:
+        await cut_short(crew)
+        await crew.press("s")
         await crew.sees("Not finished")
         assert "1 GO" not in crew.prose
         await crew.press("space", "space")
         await crew.sees(f"Station: dynamic, misfit {words.misfit(crew.workspace.survey.answer)}")
-        await crew.press("l")
+        await crew.press("minus")
         await crew.sees("at 305 mm")
     strict = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "200 um"}]})
     reanalyse(db, strict, jobs=1)
@@ -297,7 +309,7 @@ async def test_a_key_says_that_a_station_is_a_joint_and_the_next_is_not(plan_fil
         await crew.press("space")
         await crew.sees("NO-GO ·")
         await crew.press("number_sign", "down", "enter")
-        await crew.sees("Joint drop")
+        await crew.sees("0 m, joint")
         await crew.sees("load_transfer is")
         assert "NO-GO" not in crew.text
         await crew.press("n", "space")

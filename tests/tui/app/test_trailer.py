@@ -61,7 +61,7 @@ async def test_a_warning_of_the_device_is_shown_whole_and_stays_at_the_next_stat
     warning = "sensor 4 has read 8 % high at the last 5 stations; check its seating and calibration"
     monkeypatch.setattr("fieldinv.survey.field.session.sensor_warnings", lambda *_: [warning])
     async with at_work("sim:fwd-ni", plan_file(method="static", sequence={"repeats": 1})) as crew:
-        await crew.press("space", "space")
-        await crew.sees(f"WARN S{warning[1:]}")
         await crew.press("space")
-        await crew.sees(f"WARN S{warning[1:]} SEAT")
+        await crew.sees(f"► S{warning[1:]} Road")
+        await crew.press("n")
+        await crew.sees(f"► S{warning[1:]} Road")

@@ -22,7 +22,7 @@ from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import STACKED, Earlier, Import, import_files, is_known
 from fieldinv.survey.judging import changing
 from fieldinv.survey.places import Place, combine, places
-from fieldinv.survey.plans import adopt, plan_to_resume, same_analysis, with_kept_cores
+from fieldinv.survey.plans import adopt, plan_to_resume, same_analysis, with_kept_cores, with_typed_cores
 from fieldinv.survey.road.chart import headline
 from fieldinv.survey.scripting import reanalyse
 from fieldinv.survey.update import Order, Reanalysis, Watch, update
@@ -317,7 +317,7 @@ class Workspace:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""
         example = default_plan(test) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
         if self._given and self._given.test == test:
-            plan = self._given
+            plan = with_typed_cores(self._given, remembered)
         elif remembered:
             plan = remembered
         elif self._edited and self._edited.test == test:
