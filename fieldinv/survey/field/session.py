@@ -90,8 +90,8 @@ class Session:
         self._use(plan)
         self.strays = store.strays(self.id)
         """The impacts that came while it was not armed, and that wait for a station."""
-        self.earlier_strays = list(self.strays)
-        """Those from before it was resumed."""
+        self.set_aside = list(self.strays)
+        """Those that only a person may place, such as any from before it was resumed."""
         self._resume()
 
     @property

@@ -37,13 +37,16 @@ def run_station(
     troubles: set[str] = set()
     failures, fruitless, late = 0, 0, None
     while True:
-        if session.unanalysed or session.task == "analyse":
+        if not late and (session.unanalysed or session.task == "analyse"):
             yield from _analysed(session, tell, watching)
         session.keep_strays()
-        waiting = [each for each in session.strays if each not in session.earlier_strays]
-        if session.task == "move on":
-            late = _struck_here(session, waiting) if late is None else late
+        waiting = [each for each in session.strays if each not in session.set_aside]
+        if session.task == "move on" and not late:
+            here = _struck_here(session, waiting)
+            # A trailer that never stops must not keep the survey here. A person places what is left.
+            late = here[: session.step.total] if late is None else []
             if not late:
+                session.set_aside += here
                 break
         done, taken = session.step.done, None
         if late:
@@ -56,7 +59,7 @@ def run_station(
             yield taken.result
         elif taken and taken.rejected:
             tell(f"Turned away. {taken.rejected}")
-        elif taken and taken.result:
+        elif taken and taken.result and not late:
             yield from _analysed(session, tell, watching)
         is_sound = any(taken and each.id == taken.id and not each.rejected for each in session.taken)
         failures = 0 if is_sound else failures + 1

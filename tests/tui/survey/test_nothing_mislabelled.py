@@ -120,6 +120,16 @@ def test_acquire_stores_a_drop_during_a_fit_at_once_and_places_it_by_the_pause_b
     assert ([each.station for each in survey.store.entries()], survey.strays) == (stations, [])
 
 
+def test_acquire_gives_the_next_station_none_of_the_drops_of_a_trailer_that_goes_on_here(start):
+    survey = start(RIGS[0], sequence=ONE_DROP, **UNFITTED)
+    drop(survey.instrument, *[40] * 4)
+    del survey.instrument.simulator.trailer.told
+    run(survey)
+    survey.next_station()
+    run(survey)
+    assert ([each.station for each in survey.store.entries()], len(survey.strays)) == (["1", "1", "2"], 2)
+
+
 def test_acquire_stops_if_the_trailer_never_makes_a_load_of_the_plan(start):
     survey = start(RIGS[0], sequence=ONE_DROP | {"loads": ["30 kN", "50 kN"]}, **UNFITTED)
     drop(survey.instrument, *[50] * 10)
