@@ -196,7 +196,8 @@ class Session:
             if self._admitted is None:
                 self._admit(self.plan)
             impact = WantedImpact(self.step.slot, tuple(each for each, _ in self._slots), self.chainage)
-            self._unstored = self._observed(self.instrument.measure(impact, cancelled), sets_wheel=True)
+            self._unstored = self.instrument.measure(impact, cancelled)
+            self._unstored = self._observed(self._unstored, sets_wheel=True)
         taken = self._add(self._unstored)
         self._unstored = None
         return self._checked(taken, self.visit)

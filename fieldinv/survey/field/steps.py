@@ -7,7 +7,7 @@ from itertools import pairwise
 from math import log
 
 from fieldinv._base import units
-from fieldinv._base.errors import AnalysisError, PlanError
+from fieldinv._base.errors import PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.settings import Steps
 from fieldinv.model.record import Record, Role
@@ -97,7 +97,7 @@ def peak_load(record: Record, plan: Plan) -> float | None:
     """Of a drop, N; None if it cannot be read."""
     try:
         return condition(record, plan).load if record.test == "fwd" else None
-    except AnalysisError:  # its checks will say why
+    except Exception:  # nothing may keep it from the disk, and its checks will say what is wrong
         return None
 
 

@@ -3,15 +3,16 @@
 import asyncio
 import html
 import re
+import threading
 from datetime import timedelta
 from pathlib import Path
 
 import pytest
 from tests.tui.app.test_job import keyed
 
-from fieldinv import Store
 from fieldinv._base.errors import StoreError
 from fieldinv.io.exports.exporting import rows
+from fieldinv.store import Store
 from tests.trailers import UNFITTED, drop
 from tests.tui.app.crew import at_work
 
@@ -199,6 +200,17 @@ async def test_keys_add_a_drop_step_back_and_undo(plan_file):
         await crew.fill("R2", "3")
         await crew.sees("Station 4 at 75 m, lane R2")
         assert [each.lane for each in crew.workspace.store.stations()] == ["", "", "R2", "R2"]
+
+
+async def test_a_note_stays_at_its_station_though_the_disk_is_slow_and_the_next_key_quick(plan_file):
+    async with at_work("sim:fwd-ni", plan_file(sequence={"seating": 0, "repeats": 1}, **UNFITTED)) as crew:
+        await crew.press("space", "o")
+        written = threading.Event()
+        crew.app.jobs.start("store", "", lambda _: written.wait())
+        await crew.tap("enter", "n", "space")
+        written.set()
+        await crew.settle()
+        assert [(each.station, each.site.note) for each in crew.entries()] == [("1", "Cracking"), ("2", "")]
 
 
 async def test_a_typed_temperature_shows_its_age_and_is_asked_for_again(plan_file):

@@ -6,6 +6,7 @@ from functools import partial
 from math import inf
 from time import monotonic
 from typing import Literal
+from weakref import WeakSet
 
 from fieldinv._base.errors import AnalysisError, StoreError
 from fieldinv.model.result import Result
@@ -41,6 +42,7 @@ class Fieldwork:
         self._previewing: Job | None = None
         self._catching_up: Job | None = None
         self._changing: Job | None = None
+        self._waiting: WeakSet[Job] = WeakSet()
         self._pressed_too_soon, self._answered_at, self._retry_at = False, -inf, -inf
         self._strays_rung = len(survey.strays)
         self._take_up()
@@ -71,8 +73,7 @@ class Fieldwork:
         return "wait" if self.armed or is_awaited else task
 
     def advance(self, whole_line: bool = False) -> None:
-        if self._changing in self.jobs.active:  # what comes next depends on it
-            self.jobs.start("device", "", bool, lambda _: self.advance(whole_line))
+        if self._put_off(partial(self.advance, whole_line)):
             return
         task = self.task
         self._pressed_too_soon |= task == "wait" and self.survey.finished
@@ -91,6 +92,8 @@ class Fieldwork:
     def change(self, change: Callable[[], object], then_arm: bool = False) -> None:
         """Disarm, and amend the session. A station that is left early is judged by the drops it has."""
         survey = self.survey
+        if self._put_off(partial(self.change, change, then_arm)):
+            return
 
         def work(_: Job) -> Visit | None:
             left, is_judged = survey.visit, survey.judged
@@ -165,6 +168,14 @@ class Fieldwork:
     def _stop_catching_up(self) -> None:
         if self._catching_up:
             self._catching_up.cancelled = True
+
+    def _put_off(self, call: Callable[[], object]) -> bool:
+        """Until the keys before it have had their effect, lest a note or a core go to the wrong station."""
+        for job in self.jobs.active:
+            if job is self._changing or (job.lane == "store" and job not in self._waiting):
+                self._waiting.add(self.jobs.start(job.lane, "", bool, lambda _: call()))
+                return True
+        return False
 
     def _take_up(self) -> None:
         """Whatever the station at which the session now stands has still to be worked out."""
