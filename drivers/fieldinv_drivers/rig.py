@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import ConfigDict, Field, PositiveInt, model_validator
 
+from fieldinv.model.names import sensor_label
 from fieldinv.model.plan.fields import ANY_CASE, TomlTable, quantity, suggestion
 from fieldinv.model.plan.reading import parse_toml, read_toml, validated
 from fieldinv.model.record import Channel
@@ -156,6 +157,14 @@ class Rig(TomlTable):
     @property
     def offsets(self) -> list[float | None]:
         return [channel.offset for channel in self.channels if not channel.is_load]
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """By a channel's name in the file, what people are told. An FWD's sensors go by their numbers."""
+        sensors = [channel.name for channel in self.channels if not channel.is_load]
+        numbered = {name: sensor_label(number) for number, name in enumerate(sensors, 1)}
+        own = {channel.name: channel.name for channel in self.channels}
+        return own | numbered | dict.fromkeys(self.hammers, "load cell") if self.test == "fwd" else own
 
     def rows_of(self, load_row: int) -> list[int]:
         """The channels that make up a record of one load cell's impact, that cell first."""

@@ -112,6 +112,10 @@ _FACTORS = {
 }
 _EXAMPLES = {"velocity": "m/s, mm/s, ft/s, in/s", "time": "s, ms, us, day, year"}
 _QUANTITY = re.compile(r"\s*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(.*?)\s*", re.DOTALL)
+_MARKS = dict.fromkeys(['"', "''", "\u2033", "\u201d"], "in") | dict.fromkeys("'\u2032\u2019", "ft")
+_THOUSANDS = re.compile(r"(?<![\d.,])[1-9]\d{0,2}(?:,\d{3})+(?!\d)")
+_COUNTED_IN_THOUSANDS = ("lbf", "lb", "lbs", "psi", "ksi", "ft")
+"""Whoever writes a comma before these means thousands."""
 _PLUS = re.compile(
     r"(?:[^\W\d_]{1,8}\.? ?)?(-?)(\d{1,6}) ?\+ ?(?:0(?=\d{3}))?(\d{1,3})([.,]\d+)? ?([a-z]*)", re.IGNORECASE
 )
@@ -145,8 +149,14 @@ def parse(written: object, dimension: Dimension) -> float:
     if not match or not (match[2] or dimension == "number"):
         wanted = f"a number and a unit of {dimension} in quotes ({_choices(dimension)})"
         raise ValueError(f"expected {'a number' if dimension == 'number' else wanted}, got {written!r}")
-    value = _number(match[1])
-    return to_si(value, match[2], dimension) if match[2] else value
+    unit = _MARKS.get(match[2], match[2]) if dimension == "length" else match[2]
+    value = _number(without_thousands(match[1]) if _key(unit) in _COUNTED_IN_THOUSANDS else match[1])
+    return to_si(value, unit, dimension) if unit else value
+
+
+def without_thousands(written: str) -> str:
+    """For "6,000; 9,000", "6000; 9000"."""
+    return _THOUSANDS.sub(lambda found: found[0].replace(",", ""), written)
 
 
 class PlusChainage(NamedTuple):
@@ -213,6 +223,8 @@ KINDS: dict[str, _Display] = {
     "pressure": _Display("pressure", "kPa", "psi"),
     "thickness": _Display("length", "mm", "in"),
     "distance": _Display("length", "m", "ft"),
+    "chainage": _Display("length", "m", "ft"),
+    "mark": _Display("length", "m", "in"),  # where a hammer strikes, along its tape
     "deflection": _Display("length", "µm", "mil"),
     "velocity": _Display("velocity", "mm/s", "in/s"),
     "acceleration": _Display("acceleration", "m/s²", "ft/s²"),
@@ -269,8 +281,31 @@ def number(value: float, kind: str, system: System = "metric", digits: int = 3) 
 
 
 def text(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
-    """An SI value as a person reads it: "62.5 MPa"."""
-    return f"{number(value, kind, system, digits)} {unit_of(kind, system)}".rstrip()
+    """An SI value as a person reads it: "62.5 MPa", or "9,000 lbf"."""
+    said = number(value, kind, system, digits)
+    if (kind, system) == ("load", "us") and said.isdecimal():
+        said = f"{int(said):,}"
+    return f"{said} {unit_of(kind, system)}".rstrip()
+
+
+def chainage(metres: float, system: System, places: int = 1, unit: bool = True) -> str:
+    """A place along the road: "381 m", or in US units "12+50", which needs no unit."""
+    said = tick(round(shown(metres, "chainage", system), places), "chainage", system)
+    return f"{said} m" if unit and system == "metric" else said
+
+
+def tick(value: float, kind: str, system: System) -> str:
+    """A round number along an axis, which is already in the unit shown."""
+    if (kind, system) != ("chainage", "us") or not isfinite(value):
+        return f"{value + 0.0:.10g}"
+    hundreds, feet = divmod(round(abs(value), 6), 100)
+    return f"{'-' * (value < 0)}{hundreds:.0f}+{feet:09.6f}".rstrip("0").removesuffix(".")
+
+
+def offset(metres: float, system: System, kind: str = "thickness") -> str:
+    """A distance that is taped, without idle zeros: "305 mm" or "12 in"; for a `mark`, "0.3 m" or "12 in"."""
+    places = {"mm": 0, "in": 1, "m": 3}[unit := unit_of(kind, system)]
+    return f"{round(shown(metres, kind, system), places) + 0.0:g} {unit}"
 
 
 def misfit(fraction: float) -> str:

@@ -365,12 +365,6 @@ def sensor_name(offset: float) -> str:
     return f"d{round(1000 * offset)}"
 
 
-def sensor_place(offset: float, system: units.System) -> str:
-    """As a person names the sensor at an offset (m): "the centre sensor", or "the sensor at 12 in"."""
-    shown = f"{round(units.shown(offset, 'thickness', system), int(system == 'us')):g}"
-    return f"the sensor at {shown} {units.unit_of('thickness', system)}" if offset else "the centre sensor"
-
-
 def _contents(data: Traces | Basin | Readings) -> str:
     if isinstance(data, Traces):
         return "{} channels of {} samples at {:g} Hz".format(*data.samples.shape, data.sample_rate)

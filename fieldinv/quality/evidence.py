@@ -10,6 +10,7 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.model.finding import listed
+from fieldinv.model.names import sensor_label
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
@@ -157,15 +158,10 @@ class Evidence:
         return units.text(value, kind, self.plan.units)
 
     def label(self, sensor: int) -> str:
-        """Such as "sensor 3 (300 mm)". The number is the one that `geometry.exclude` takes."""
         if sensor == LOAD_CELL:
             return "the load cell"
-        name, number = self.drop.names[sensor], str(sensor + 1)
-        notes = [] if "".join(filter(str.isdigit, name)) == number or not name else [name]
-        if self.drop.offsets is not None:
-            offset = units.shown(self.drop.offsets[sensor], "thickness", self.plan.units)
-            notes.append(f"{offset:.4g} {units.unit_of('thickness', self.plan.units)}")
-        return f"sensor {number} ({', '.join(notes)})" if notes else f"sensor {number}"
+        offsets = self.drop.offsets
+        return sensor_label(sensor + 1, None if offsets is None else offsets[sensor], self.plan.units)
 
     def finding(
         self, status: Status, condition: str, faults: Mapping[int, str], remedy: str, otherwise: str

@@ -170,7 +170,8 @@ def _rows(result: Result, system: units.System) -> list[list[str]]:
 
 def fit_rows(result: Result, system: units.System) -> list[list[str]]:
     """A drop's offsets and peaks, with the fitted ones and their errors if it has any."""
-    rows = [_offsets_row(result.offsets, system)] if result.offsets else []
+    rows = [["Sensor", *(str(number) for number, _ in enumerate(result.deflections or (), 1))]]
+    rows += [_offsets_row(result.offsets, system)] if result.offsets else []
     rows.append(_row("Deflection", "deflection", result.deflections or (), system))
     if any(each.fitted for each in fitted_basin(result)):
         rows.append(_row("Fitted", "deflection", [each.fitted for each in fitted_basin(result)], system))

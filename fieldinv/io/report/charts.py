@@ -77,7 +77,7 @@ def _panel(run: Run, quantity: str, kind: str, curves: tuple[Curve, ...], system
         title += ", drawn no higher than 100 million"
     values = np.concatenate([curve.y for curve in curves])
     is_wide = bool(0 < _LOGARITHMIC_RATIO * np.nanmin(values) < np.nanmax(values))
-    along = Axis("Chainage", "distance") if run.measured else Axis("Station, in order")
+    along = Axis("Chainage", "chainage") if run.measured else Axis("Station, in order")
     # Points with no partner draw nothing, but give every chart of the run the same ends.
     curves = (Curve("", chart.ends_of(np.array(run.places)), np.full(2, np.nan)), *curves)
     return Panel(quantity, title, along, Axis("", kind, is_wide and kind in ("modulus", "axles")), curves)

@@ -8,7 +8,7 @@ from fieldinv._base import units
 from fieldinv.io.report import findings, wording
 from fieldinv.io.report.facts import Facts
 from fieldinv.io.report.wording import counted, listed, numbered
-from fieldinv.model.record import sensor_place
+from fieldinv.model.names import sensor_label
 from fieldinv.model.result import Judgement
 from fieldinv.store import Station
 from fieldinv.store.summaries import held_back
@@ -316,12 +316,13 @@ class Conclusion:
         """Only a fit of histories can set a sensor aside, so only such stations are counted."""
         fitted = sum(fit.method == "dynamic" for fit in self.road.fits.values())
         which = "" if fitted == len(self.road.fits) else " with deflection histories"
-        for offset, stations in findings.sensors_set_aside(self.road).items():
+        for (number, offset), stations in findings.sensors_set_aside(self.road).items():
             if 2 * len(stations) > fitted:
                 yield (
-                    f"{sensor_place(offset, self.system).capitalize()} was set aside at {len(stations):,} of "
-                    f"{counted(fitted, 'station')}{which}, since no layered ground gives its trace. The "
-                    "moduli there rest on the other sensors. Its seating and calibration should be checked"
+                    f"{sensor_label(number, offset, self.system).capitalize()} was set aside at "
+                    f"{len(stations):,} of {counted(fitted, 'station')}{which}, since no layered ground "
+                    "gives its trace. The moduli there rest on the other sensors. "
+                    "Its seating and calibration should be checked"
                     + ("." if offset else ", but top layers unlike the plan's are as likely the cause.")
                 )
 
@@ -365,7 +366,6 @@ class Conclusion:
         if len(stations) > 3 or any(each.chainage is None for each in stations):
             return named
         chainages = [wording.chainage(each.chainage, self.system) for each in stations]
-        unit = units.unit_of("distance", self.system)
-        places = f"{listed([*dict.fromkeys(chainages)])}\N{NO-BREAK SPACE}{unit}"
+        places = listed([*dict.fromkeys(chainages)]) + "\N{NO-BREAK SPACE}m" * (self.system == "metric")
         # Some makers' files name a station only by its chainage.
         return places if chainages == names else f"{named} ({places})"

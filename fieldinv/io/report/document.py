@@ -17,7 +17,7 @@ from fieldinv.io.report import basis, charts, drawings, findings, wording
 from fieldinv.io.report.conclusion import requirements
 from fieldinv.io.report.facts import Equipment
 from fieldinv.io.report.pages import Detail, SurveyPage
-from fieldinv.model.record import sensor_place
+from fieldinv.model.names import label, sensor_label
 from fieldinv.store import Store, opened
 from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.comparison import Comparison
@@ -131,14 +131,15 @@ def _template(name: str, system: units.System) -> "Template":
         undefined=StrictUndefined,
     )
     in_units = (
-        wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, wording.label,
-        wording.in_a_sentence, sensor_place,
+        wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, label,
+        wording.in_a_sentence, units.offset, sensor_label,
     )  # fmt: skip
     plain = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
         **{function.__name__: function for function in plain},
         "figure": lambda value, kind, digits=3: wording.figure(value, kind, system, digits),
+        "length_text": partial(wording.length, system=system),
         "signed_percent": wording.signed_percent,
         "unit": lambda kind: units.unit_of(kind, system),
         "at": estimate_at,

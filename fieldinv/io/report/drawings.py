@@ -167,7 +167,7 @@ def _chainages(
     return [
         f'<path class="rule" d="M{at(first):.0f} {y}H{at(last):.0f}{strokes}"/>',
         _text(0, y + 66, f"Chainage ({units.unit_of('distance', system)})", "start"),
-        *(_text(at(tick / scale), y + 66, f"{tick + 0.0:.10g}") for tick in ticks),
+        *(_text(at(tick / scale), y + 66, units.tick(tick, "chainage", system)) for tick in ticks),
     ]
 
 

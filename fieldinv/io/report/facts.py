@@ -105,10 +105,14 @@ class Equipment:
         dates, sensors, radius = _calibration_dates(road.survey.rig), {}, road.plan.geometry.plate_radius
         for record in map(road.store.record, ids):
             radius = radius or record.plate_radius
-            for each in record.data.channels if isinstance(record.data, Traces) else ():
+            channels = record.data.channels if isinstance(record.data, Traces) else ()
+            numbers = {each: str(n) for n, each in enumerate((c for c in channels if not c.is_load), 1)}
+            for each in channels:
                 if each.serial:
                     offset = None if each.is_load or road.survey.test == "walkaway" else each.offset
-                    name = "Load cell" if each.is_load else each.name
+                    name = (
+                        "Load cell" if each.is_load else numbers[each] if record.test == "fwd" else each.name
+                    )
                     sensors[each.serial] = SensorFacts(name, offset, each.serial, dates.get(each.serial, ""))
         recalibration = road.store.recalibration(ids[0]) if ids else None
         return cls(list(sensors.values()), radius, recalibration.source if recalibration else "")

@@ -69,10 +69,10 @@ def stress_constants(road: Road) -> dict[str, list[str]]:
     return {layer: keys for layer, keys in found.items() if keys}
 
 
-def sensors_set_aside(road: Road) -> dict[float, list[Station]]:
-    """By a sensor's offset, the stations whose fit set it aside; the commonest first."""
-    found: dict[float, list[Station]] = {}
+def sensors_set_aside(road: Road) -> dict[tuple[int, float], list[Station]]:
+    """By a sensor's number and offset, the stations whose fit set it aside; the commonest first."""
+    found: dict[tuple[int, float], list[Station]] = {}
     for station in (each for each in road.in_order if each.id in road.fits):
         for sensor in (each for each in road.fits[station.id].basin if each.is_set_aside):
-            found.setdefault(sensor.offset, []).append(station)
+            found.setdefault((sensor.number, sensor.offset), []).append(station)
     return dict(sorted(found.items(), key=lambda pair: -len(pair[1])))

@@ -44,10 +44,13 @@ class _Scale:
             )
         return self.length * (1 - share if self.reversed else share)
 
-    def ticks(self, most: int) -> Iterator[tuple[int, str]]:
+    def ticks(self, most: int, kind: str, system: units.System) -> Iterator[tuple[int, str]]:
         values = round_numbers(self.low, self.high, most, self.log and self.high > 4 * self.low)
         places = self(np.array(values))
-        return ((round(place), f"{value + 0.0:.10g}") for place, value in zip(places, values, strict=True))
+        return (
+            (round(place), units.tick(value, kind, system))
+            for place, value in zip(places, values, strict=True)
+        )
 
 
 def figure(
@@ -75,7 +78,8 @@ def figure(
 
 
 def _axes(panel: Panel, x: _Scale, y: _Scale, system: units.System, with_y: bool) -> str:
-    across, up = list(x.ticks(min(x.length // 190, 14))), list(y.ticks(7)) if with_y else []
+    across = list(x.ticks(min(x.length // 190, 14), panel.x.kind, system))
+    up = list(y.ticks(7, panel.y.kind, system)) if with_y else []
     grid = "".join(
         [*(f"M{at} 0v{y.length + 12}" for at, _ in across), *(f"M-12 {at}H{x.length}" for at, _ in up)]
     )

@@ -1,6 +1,5 @@
 """Figures, places and lists as a client reads them."""
 
-import re
 from collections.abc import Sequence
 from datetime import date
 from itertools import groupby
@@ -9,49 +8,11 @@ from math import isclose
 from fieldinv._base import units
 from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY
 from fieldinv.model.finding import Finding
+from fieldinv.model.names import label as label
 from fieldinv.model.result import Estimate
 from fieldinv.store import Station
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
-
-_LABELS = {
-    "sci": "Surface curvature (SCI)",
-    "bdi": "Base damage (BDI)",
-    "bci": "Base curvature (BCI)",
-    "area": "Basin area",
-    "aashto.subgrade_modulus": "AASHTO subgrade modulus",
-    "aashto.design_modulus": "AASHTO design modulus",
-    "aashto.pavement_modulus": "AASHTO pavement modulus",
-    "aashto.structural_number": "Structural number",
-    "k_value": "k-value",
-    "slab_modulus": "Westergaard slab modulus",
-    "d0.normalised": "Centre deflection",
-    "d0.corrected": "Corrected deflection",
-    "inlay": "Mill and inlay",
-    "remaining_years": "Remaining life in years",
-    "evd": "Evd",
-    "vs_average": "Average Vs",
-}
-_SEISMIC = {
-    "ubw": "Body-wave",
-    "usw": "Surface-wave",
-    "ie": "Impact-echo",
-    "ir": "Impulse-response",
-    "sasw": "SASW",
-}
-_KEYS = {"vs": "Vs", "vp": "Vp", "poisson": "Poisson's ratio"}
-
-
-def label(name: str, system: units.System) -> str:
-    """For subgrade.modulus, "Subgrade modulus". A layer keeps the spelling of its name."""
-    if name in _LABELS:
-        return _LABELS[name]
-    if system == "us" and re.match(r"d-?\d+($|-d|\.normalised|\.surface_modulus)", name):  # d300 is d12
-        name = re.sub(r"\d+", lambda mm: str(round(int(mm[0]) / 1000 / units.INCH)), name)
-    owner, _, key = name.rpartition(".")
-    words = f"{_SEISMIC.get(owner, owner)} {_KEYS.get(key, key.replace('_', ' '))}".strip()
-    return words if re.match(r"d-?\d", words) else words[:1].upper() + words[1:]
-
 
 LONGEST_LIFE, _SHORTEST_LIFE = 1e8, 1e3
 """Standard axles. The laws were fitted inside these, so a figure beyond them is only a bound."""
@@ -112,7 +73,7 @@ def laid(section: Section, treatment: str, system: units.System) -> str:
 
 
 def chainage(value: float | None, system: units.System, digits: int = 1) -> str:
-    return "" if value is None else f"{round(units.shown(value, 'distance', system), digits):.10g}"
+    return "" if value is None else units.chainage(value, system, digits, unit=False)
 
 
 def length(metres: float, system: units.System) -> str:

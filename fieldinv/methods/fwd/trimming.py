@@ -16,7 +16,8 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import sensor_name, sensor_place
+from fieldinv.model.names import sensor_label
+from fieldinv.model.record import sensor_name
 from fieldinv.model.result import FitState
 from fieldinv.signals.windows import ramp
 
@@ -119,7 +120,7 @@ class Kept:
         state, offsets = self.state(), dict(zip(self.window.sensors, self.window.offsets, strict=True))
         for number in state.set_aside:
             said = (
-                f"{sensor_place(offsets[number - 1], system)} (sensor {number}) is set aside: no layered "
+                f"{sensor_label(number, offsets[number - 1], system)} is set aside: no layered "
                 "ground gives its trace beside the others, and even its peak cannot be trusted"
             )
             name = sensor_name(offsets[number - 1])

@@ -49,7 +49,7 @@ def _gather_panel(gather: Gather) -> Panel:
     return Panel(
         "gather",
         "Gather, each trace to its own scale",
-        Axis("Offset", "distance") if located else Axis("Trace"),
+        Axis("Offset", "mark") if located else Axis("Trace"),
         Axis("Time", "time", downward=True),
         heat_map=HeatMap(places[order], times[::stride][: values.shape[1]], values.T, "Motion", signed=True),
     )

@@ -277,7 +277,10 @@ class Along(Generic[P]):
     def _note(self, layer: str, found: Thickness) -> str:
         system = self._plan.units
         value, deviation = (units.text(each, "thickness", system) for each in found[:2])
-        nearest = f"the nearest is {chainage_text(found.distance, system)} away"
+        unit = units.unit_of("distance", system)
+        nearest = (
+            f"the nearest is {round(units.shown(found.distance, 'distance', system), 2):.10g} {unit} away"
+        )
         return (
             f"measurements give {layer}.thickness as {value}, with a standard deviation of {deviation}; "
             f"{nearest if found.distance >= 0.01 else 'one is at this chainage'}"

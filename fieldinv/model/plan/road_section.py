@@ -78,7 +78,7 @@ class PlannedSection(TomlTable):
 
 
 def chainage_text(chainage: float, system: units.System) -> str:
-    return f"{round(units.shown(chainage, 'distance', system), 2):.10g} {units.unit_of('distance', system)}"
+    return units.chainage(chainage, system, 2)
 
 
 def same_lane(one: str, other: str) -> bool:

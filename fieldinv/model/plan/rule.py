@@ -55,6 +55,13 @@ def _limit(written: str | float, kind: str) -> float:
     return limit
 
 
+def quantity_names(layers: Sequence[str]) -> list[str]:
+    """Those that rules commonly have."""
+    of_layers = [f"{layer}.{key}" for layer in layers for key in ("modulus", "vs", "thickness")]
+    plain = (name.replace("\\.", ".") for name in _NAMED)
+    return [*of_layers, "d0", *(name for name in plain if re.fullmatch(r"[\w.]+", name))]
+
+
 def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
     of_layers = {f"{layer}.{key}": scale.kind for layer in layers for key, scale in SCALES.items()}
     of_layers |= {f"{layer}.static_modulus": "modulus" for layer in layers}
@@ -67,11 +74,9 @@ def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
         for pattern, kind in _NAMED.items():
             if re.fullmatch(pattern, spelling):
                 return spelling, kind
-    choices = [f"{layer}.{key}" for layer in layers for key in ("modulus", "vs", "thickness")]
     if written.rpartition(".")[2].lower() in SCALES and "." in written:
         raise ValueError(f"unknown quantity {written!r}; the plan's layers are {', '.join(layers) or 'none'}")
-    choices += ["d0", *(name for name in _NAMED if re.fullmatch(r"[\w.]+", name))]
-    raise ValueError(f"unknown quantity {written!r}; {fields.suggestion(written, choices)}")
+    raise ValueError(f"unknown quantity {written!r}; {fields.suggestion(written, quantity_names(layers))}")
 
 
 # By quantity or by kind, in SI: no road is below the first or above the second. Judgements.
@@ -90,17 +95,23 @@ _BEYOND_THE_RANGE = 20.0
 """A limit this many times outside the range that the plan allows a layer was not meant for that layer."""
 
 
+def allowed_range(quantity: str, layers: Sequence[PlannedLayer]) -> Prior | None:
+    """The range that the plan gives a layer's stiffness or thickness; None for any other quantity."""
+    name, _, key = quantity.rpartition(".")
+    if key not in ("modulus", "static_modulus", "corrected_modulus", "vs", "thickness"):
+        return None
+    given = next((each.properties.get(key.rpartition("_")[2]) for each in layers if each.name == name), None)
+    return given if isinstance(given, Prior) and given.shape != "gaussian" else None
+
+
 def cannot_fail(rule: Judgement, layers: Sequence[PlannedLayer]) -> Iterator[str]:
     """Why each of a rule's limits cannot fail, if it cannot."""
     least, most = _MET_BY_ALL.get(rule.quantity) or _MET_BY_ALL.get(rule.kind, (-inf, inf))
-    name, _, key = rule.quantity.rpartition(".")
-    if key in ("modulus", "static_modulus", "corrected_modulus", "vs", "thickness"):
-        key = key.rpartition("_")[2]
-        allowed = next((layer.properties.get(key) for layer in layers if layer.name == name), None)
-        if isinstance(allowed, Prior) and allowed.shape != "gaussian":
-            least = max(least, allowed.low / _BEYOND_THE_RANGE)
-            most = min(most, allowed.high * _BEYOND_THE_RANGE)
-        most = min(most, 20.0) if key == "thickness" and not isinstance(allowed, Prior) else most
+    if allowed := allowed_range(rule.quantity, layers):
+        least = max(least, allowed.low / _BEYOND_THE_RANGE)
+        most = min(most, allowed.high * _BEYOND_THE_RANGE)
+    elif rule.quantity.endswith(".thickness"):
+        most = min(most, 20.0)
     # Beside a max, a min of zero only says that there is no lower limit.
     if rule.min is not None and rule.min < least and (rule.min > 0 or rule.max is None):
         yield _message(rule, "min", rule.min)

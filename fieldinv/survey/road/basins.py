@@ -18,6 +18,7 @@ class SensorFit(NamedTuple):
     fitted: float | None
     """None if the plan leaves the sensor out, or the result is from a release that did not keep this."""
     is_set_aside: bool
+    number: int
 
     @property
     def error(self) -> str:
@@ -32,7 +33,9 @@ def fitted_basin(result: Result) -> tuple[SensorFit, ...]:
     """In the record's order. Empty unless the result is of a drop whose offsets are known."""
     fitted, aside = result.details.get("fitted", {}), result.state.set_aside
     sensors = enumerate(zip(result.offsets or (), result.deflections or (), strict=False), 1)
-    return tuple(SensorFit(*sensor, fitted.get(str(number)), number in aside) for number, sensor in sensors)
+    return tuple(
+        SensorFit(*each, fitted.get(str(number)), number in aside, number) for number, each in sensors
+    )
 
 
 def basin_misfit(basin: Sequence[SensorFit]) -> float:

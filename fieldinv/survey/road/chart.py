@@ -59,7 +59,7 @@ def along(
             label = f"limit {units.number(limit, kind, system)}"
             curves.append(Curve(label, ends_of(places), np.full(2, limit), "limit", colours["limit"]))
     curves += by_verdict([stations[row] for row in found], x, value, colours)
-    axis = Axis("Station, in order") if chainages is None else Axis("Chainage", "distance")
+    axis = Axis("Station, in order") if chainages is None else Axis("Chainage", "chainage")
     return Panel("road", f"{quantity} along the road", axis, Axis(quantity, kind), tuple(curves))
 
 

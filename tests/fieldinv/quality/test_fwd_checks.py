@@ -200,7 +200,7 @@ def test_the_load_against_its_target_in_the_plans_units():
     record = basin(400, 310, 260, 200, 160, 110, 80, 60, load=35e3, target_load=40e3)
     found = checks_of(record, PLAN.revised(units="us"))["load-target"]
     assert found.status == "warn"
-    assert "7870 lbf is 12 % below its target of 8990 lbf. Raise" in found.message
+    assert "7,870 lbf is 12 % below its target of 8,990 lbf. Raise" in found.message
     assert checks_of(record, PLAN.revised(checks={"load_target": "15 %"}))["load-target"].status == "pass"
 
 

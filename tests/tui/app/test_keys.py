@@ -65,4 +65,4 @@ async def test_the_palette_runs_what_was_typed_however_fast_and_never_fires_an_o
         await crew.sees("Its ending chooses the format")
         await crew.press("escape")
         await crew.command("us units")
-        await crew.sees("Station S1 at 0 ft")
+        await crew.sees("Station S1 at 0+00")

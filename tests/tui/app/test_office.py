@@ -43,7 +43,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.fill("150", "0, 305, 610, 914, 1524")
         await crew.press("escape", "y", "enter")
         await crew.sees("Weak at 30 m")
-        await crew.sees("subgrade.modulus (MPa) along the road")
+        await crew.sees("Subgrade (MPa) along the road")
         await crew.press("j", "enter")
         await crew.sees("Station 2 at 30 m")
         await crew.sees("NO-GO ·")
@@ -52,7 +52,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.press("escape", "escape")
         await crew.command("quantity")
         await crew.press("home", "enter")
-        await crew.sees("asphalt.modulus (MPa) along the road")
+        await crew.sees("Asphalt (MPa) along the road")
 
 
 async def test_a_new_temperature_revises_a_verdict_that_needed_no_layers(tmp_path):

@@ -18,7 +18,7 @@ async def test_the_station_screen_shows_the_section_that_it_is_in(plan_file):
         await crew.sees("Section none here")
         await crew.press("space", "n")
         await crew.sees("Station 2 at 25 m, section [b]overlaid")
-        await crew.sees("Layers asphalt 220 mm")
+        await crew.sees("Layers Asphalt 220 mm")
         await crew.press("space")
         assert [entry.result.section for entry in crew.entries()] == ["", "[b]overlaid"]
 
@@ -45,7 +45,7 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
         await crew.press("escape", "y")
         await crew.sees("Along the road: 1 section")
         await crew.press("enter", "end")
-        await crew.sees("Section overlaid · subgrade.modulus is")
+        await crew.sees("Section overlaid · Subgrade modulus is")
         assert [entry.station_verdict for entry in crew.entries()] == ["go"] * 5 + ["no-go"] * 3
     async with at_work(db=db) as crew:
         (section,) = crew.workspace.plan.as_dict()["section"]

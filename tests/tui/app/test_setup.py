@@ -20,10 +20,10 @@ from tests.tui.app.crew import at_work
 async def test_channels_are_live_and_a_tap_shows_on_its_own_row(one_drop):
     async with at_work("sim:fwd-ni", one_drop) as crew:
         await crew.press("e")
-        await crew.sees("d9")
-        await crew.edit("d2")
+        await crew.sees("sensor 9")
+        await crew.edit("sensor 2")
         await crew.sees("seen")
-        assert [line[2:].split()[0] for line in crew.text.splitlines() if "seen" in line] == ["d2"]
+        assert [line[2:10] for line in crew.text.splitlines() if "seen" in line] == ["sensor 2"]
 
 
 async def test_surveys_and_rigs_are_begun_changed_and_resumed(one_drop):
@@ -54,8 +54,8 @@ async def test_a_plan_is_made_without_toml(tmp_path, snapshot):
         await crew.fill("d0", "", "500")
         await crew.press("ctrl+s", "enter", "ctrl+s", "enter")
         await crew.sees("Replace the file?")
-        await crew.press("escape", "escape")
-        await crew.sees("[i]top 200 to 300 mm, subgrade")
+        await crew.press("escape", "space")
+        await crew.sees("[i]top 200 to 300 mm, Subgrade")
     plan = load_plan(tmp_path / "plan.toml")
     assert (plan.layers[0].modulus.low, plan.layers[0].modulus.high) == (1e9, 9e9)
     assert [(rule.quantity, rule.max) for rule in plan.limits] == [("subgrade.modulus", None), ("d0", 5e-4)]
@@ -65,9 +65,8 @@ async def test_the_forms_reach_the_crew_the_traffic_and_the_ground_below(plan_fi
     async with at_work(
         "sim:fwd-ni", plan_file(method="static", sequence={"seating": 0, "repeats": 1})
     ) as crew:
-        await crew.press("e")
-        await crew.edit("Crew")
-        await crew.fill("A. Mensah", "R1")
+        await crew.press("ctrl+n")
+        await crew.fill("Mill Lane", "A. Mensah", "R1")
         await crew.press("p")
         await crew.edit("unknown below")
         await crew.press("up", "left", "enter")
@@ -78,9 +77,9 @@ async def test_the_forms_reach_the_crew_the_traffic_and_the_ground_below(plan_fi
         await crew.fill(None, None, "roll-off, range")
         await crew.press("q")
         await crew.sees("Quitting loses them")
-        await crew.press("escape", "escape", "space", "space")
+        await crew.press("escape", "space", "space")
         plan, (entry,) = crew.workspace.plan, crew.entries()
-        assert (entry.site.lane, crew.workspace.file.project(1)) == ("R1", {"operator": "A. Mensah"})
+        assert (entry.site.lane, plan.project.operator) == ("R1", "A. Mensah")
         assert (plan.layers[-1].below, plan.checks.off) == ("same", ("roll-off", "range"))
         assert (plan.design.total_traffic, plan.design.reliability) == (
             pytest.approx(5.374e6, rel=1e-3),

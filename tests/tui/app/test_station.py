@@ -80,7 +80,7 @@ async def test_single_keys_reject_accept_repeat_annotate_and_move_on(one_drop):
         await crew.sees("must be at least 8.70 ksi")
 
         await crew.press("n")
-        await crew.sees("Station 2 at 82 ft")
+        await crew.sees("Station 2 at 0+82")
         await crew.press("c")
         await crew.fill("60 m")
         await crew.press("space")
@@ -176,7 +176,7 @@ async def test_refining_goes_on_behind_the_next_station(plan_file, held):
         await crew.settle()
         await crew.press("s", "enter", "5")
         await crew.sees("effective samples")
-        await crew.sees("subgrade.modulus (MPa)")
+        await crew.sees("Subgrade (MPa)")
         assert crew.entries()[0].result.search == "metropolis"
 
 

@@ -116,7 +116,7 @@ def test_a_wrong_clock_and_a_noisy_input_are_found(doctor, monkeypatch):
     monkeypatch.setattr("fieldinv_drivers.tape.LONGEST_SECONDS", 1.0)
     found = doctor("--rig", "sim:fwd-ni")
     assert "by the clock" in found["failed"]["rate"]
-    assert any(each["name"] == "rest" and "d4 shows" in each["message"] for each in found["checks"])
+    assert any(each["name"] == "rest" and "sensor 4 shows" in each["message"] for each in found["checks"])
 
 
 def test_accessories_are_read_and_no_output_is_fired(doctor):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from textual import events
@@ -102,11 +103,16 @@ class FieldApp(App[None]):
         else:
             self.action_show_setup()
 
-    def measure(self, name: str | None = None) -> None:
-        if self.workspace.survey and name is None:
+    def measure(self, job: Plan | None = None) -> None:
+        def begun(survey: Session) -> None:
+            self._restyle(replace(self.look, system=self.workspace.system))
+            self._measuring(survey)
+
+        if self.workspace.survey and job is None:
             self.go_home()
         elif self._idle():
-            self.jobs.start("store", "Starting", lambda _: self.workspace.begin(name), self._measuring)
+            begin = partial(self.workspace.begin_job, job) if job else self.workspace.begin
+            self.jobs.start("store", "Starting", lambda _: begin(), begun)
 
     def reopen(
         self, change: Callable[[], object], then: Callable[[], object], label: str = "Opening"

@@ -3,26 +3,31 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import inf
 from typing import Any
 
 from fieldinv._base import units
+from fieldinv.analysis.verdict import requirement
+from fieldinv.model.names import label
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
 from fieldinv.model.plan.road_section import Table, folded
-from fieldinv.model.plan.rule import Rule
+from fieldinv.model.plan.rule import Rule, allowed_range, cannot_fail, quantity_names
+from fieldinv.model.result import Judgement
 from fieldinv_tui.app import plan_fields, typed, words
-from fieldinv_tui.app.plan_fields import RULE, Key, Settings
-from fieldinv_tui.app.typed import Field
+from fieldinv_tui.app.plan_fields import Key, Settings
+from fieldinv_tui.app.typed import Field, Follow
+from fieldinv_tui.survey.rigs import rounded
 
-STRUCTURES: dict[str, tuple[tuple[str, str, Any], ...]] = {
+STRUCTURES: dict[str, tuple[tuple[str, str, str], ...]] = {
     "Flexible: asphalt, granular base, subgrade": (
         ("asphalt", "asphalt", "150 mm"),
         ("base", "granular", "300 mm"),
     ),
     "Flexible, thicknesses unknown": (
-        ("asphalt", "asphalt", ["50 mm", "350 mm"]),
-        ("base", "granular", ["100 mm", "700 mm"]),
+        ("asphalt", "asphalt", "50 mm to 350 mm"),
+        ("base", "granular", "100 mm to 700 mm"),
     ),
     "Full-depth asphalt": (("asphalt", "asphalt", "280 mm"),),
     "Semi-rigid: asphalt on a stabilised base": (
@@ -40,11 +45,12 @@ class Part:
     heading: str
     fields: list[Field]
     apply: Callable[[Mapping[str, str]], Plan]
+    follow: Follow | None = None
 
 
 def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
     """The layer at `index`, or a new one above it."""
-    layers = _tables(plan, "layer")
+    layers = tables_of(plan, "layer")
     old = {"material": "granular"} if new else layers[index]
     keys = plan_fields.layer(is_last=index + (not new) == len(layers), test=plan.test)
 
@@ -56,32 +62,72 @@ def layer(plan: Plan, index: int, new: bool, system: units.System) -> Part:
             }
         name = table.setdefault("name", "")
         renamed = {} if new else {old["name"].strip().lower(): name}
-        return _relayered(plan, [*layers[:index], table, *layers[index + (not new) :]], renamed)
+        changed = _relayered(plan, [*layers[:index], table, *layers[index + (not new) :]], renamed)
+        for limit in (each for each in changed.limits if each.quantity.rpartition(".")[0] == name):
+            refuse_foregone(limit, changed, system)
+        return changed
 
     return Part("New layer" if new else "Layer", fields_of(old, keys, system), apply)
 
 
 def rule(plan: Plan, index: int | None, system: units.System) -> Part:
-    rules = _tables(plan, "accept")
+    rules = tables_of(plan, "accept")
     at = len(rules) if index is None else index
     blank = {"quantity": f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"}
     old = blank if index is None else rules[index]
+    name, first_kind = _quantity(old["quantity"], plan, system)
+    shown = old | {"quantity": words.quantity(name, system)}
+
+    def meant(values: Mapping[str, str]) -> tuple[str, str]:
+        is_untouched = values["quantity"] == shown["quantity"]
+        return (name, first_kind) if is_untouched else _quantity(values["quantity"], plan, system)
+
+    def follow(values: Mapping[str, str]) -> list[Field]:
+        """The limits are in the unit of whatever quantity is typed."""
+        kind = "number"
+        with suppress(ValueError):
+            kind = meant(values)[1]
+        return [
+            replace(each, value=values[each.name]) for each in fields_of({}, plan_fields.rule(kind), system)
+        ]
 
     def apply(values: Mapping[str, str]) -> Plan:
-        table = filled(old, RULE, values, system)
-        # A limit typed bare is in the unit in which its quantity is shown.
-        unchecked = Rule.model_construct(quantity=table.get("quantity", ""))
-        kind = unchecked.resolve([each.name for each in plan.layers])[1]
-        for side in ("min", "max"):
-            if table.get(side) != old.get(side) and side in table:
-                table[side] = typed.with_unit(table[side], units.unit_of(kind, system))
-        return plan.revised(accept=[*rules[:at], table, *rules[at + 1 :]])
+        quantity, kind = meant(values)
+        kept = shown if kind == first_kind else {}
+        table = filled(kept, plan_fields.rule(kind), values, system) | {"quantity": quantity}
+        changed = plan.revised(accept=[*rules[:at], table, *rules[at + 1 :]])
+        refuse_foregone(changed.limits[at], changed, system)
+        return changed
 
-    return Part("Acceptance rule", fields_of(old, RULE, system), apply)
+    return Part("Acceptance rule", fields_of(shown, plan_fields.rule(first_kind), system), apply, follow)
+
+
+def _quantity(text: str, plan: Plan, system: units.System) -> tuple[str, str]:
+    """A quantity's name and kind, from that name or from what the screens call it. Raises `ValueError`."""
+    layers = [each.name for each in plan.layers]
+    known = quantity_names(layers)
+    called = {
+        said.lower(): each for each in known for said in (words.quantity(each, system), label(each, system))
+    }
+    return Rule.model_construct(quantity=called.get(text.lower(), text)).resolve(layers)[:2]
+
+
+def refuse_foregone(limit: Judgement, plan: Plan, system: units.System) -> None:
+    """Raise `ValueError` for a rule that nothing within the plan's ranges could meet, or could fail."""
+    allowed = allowed_range(limit.quantity, plan.layers)
+    if allowed and (
+        (limit.min or 0) >= allowed.high or (inf if limit.max is None else limit.max) <= allowed.low
+    ):
+        raise ValueError(
+            f"{words.quantity(limit.quantity, system)} could never be {requirement(limit, system)}: the plan "
+            f"allows it {words.given(allowed, limit.kind, system)}. If you mean another unit, type that too."
+        )
+    for problem in cannot_fail(limit, plan.layers):
+        raise ValueError(words.spoken(problem))
 
 
 def settings(plan: Plan, group: Settings, system: units.System) -> Part:
-    old = _stated(plan, group)
+    old = stated_in(plan, group)
 
     def apply(values: Mapping[str, str]) -> Plan:
         tables, new = plan.as_dict(), filled(old, group.keys, values, system)
@@ -95,15 +141,15 @@ def settings(plan: Plan, group: Settings, system: units.System) -> Part:
 
 def summary(plan: Plan, group: Settings, system: units.System) -> str:
     """What a plan states of a group of settings, on one line."""
-    stated, said = _stated(plan, group), []
+    stated, said = stated_in(plan, group), []
     for key in (each for each in group.keys if each.name in stated):
         unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
-        label = "" if key.label == group.heading else key.label.lower()
-        said.append(f"{label} {_shown(stated[key.name], key, system)} {unit}".strip())
+        name = "" if key.label == group.heading else key.label.lower()
+        said.append(f"{name} {_shown(stated[key.name], key, system)} {unit}".strip())
     return ", ".join(said) or group.when_empty
 
 
-def _stated(plan: Plan, group: Settings) -> Table:
+def stated_in(plan: Plan, group: Settings) -> Table:
     found = {}
     for key in group.keys:
         value: Any = plan.as_dict()
@@ -124,17 +170,22 @@ def _with(table: Table, path: list[str], value: Any) -> Table:
 
 def without(plan: Plan, name: str, index: int) -> Plan:
     """Less a layer, with the rules on it, or less a rule."""
-    tables = _tables(plan, name)
+    tables = tables_of(plan, name)
     del tables[index]
     return with_layers(plan, tables) if name == "layer" else plan.revised(accept=tables or None)
 
 
-def preset(plan: Plan, name: str) -> Plan:
-    layers = [
-        {"name": n, "material": material, "thickness": thickness}
-        for n, material, thickness in STRUCTURES[name]
+def preset(name: str, system: units.System) -> list[Table]:
+    """The layers of one of the `STRUCTURES`."""
+    layers: list[Table] = [
+        {
+            "name": n,
+            "material": material,
+            "thickness": typed.for_plan(rounded(size, system), "thickness", system),
+        }
+        for n, material, size in STRUCTURES[name]
     ]
-    return with_layers(plan, [*layers, {"name": "subgrade", "material": "subgrade"}])
+    return [*layers, {"name": "subgrade", "material": "subgrade"}]
 
 
 def with_layers(plan: Plan, layers: list[Table]) -> Plan:
@@ -146,7 +197,7 @@ def with_layers(plan: Plan, layers: list[Table]) -> Plan:
 def sections_of(plan: Plan) -> list[Table]:
     """As written, but with each layer's changes in one table under its name in lower case."""
     found = []
-    for index, written in enumerate(_tables(plan, "section")):
+    for index, written in enumerate(tables_of(plan, "section")):
         names = [layer.name.lower() for layer in plan.along.in_sections[index].layers]
         table: Table = {}
         for key, value in written.items():
@@ -183,13 +234,13 @@ def _relayered(plan: Plan, layers: list[Table], renamed: Mapping[str, str | None
     cores = [renamed_in_keys(core) for core in folded(plan.as_dict().get("thicknesses", {})).get("core", [])]
     return plan.revised(
         layer=layers or None,
-        accept=renamed_in_rules(_tables(plan, "accept")) or None,
+        accept=renamed_in_rules(tables_of(plan, "accept")) or None,
         section=sections or None,
         **({"thicknesses": {"core": cores}} if cores else {}),
     )
 
 
-def _tables(plan: Plan, name: str) -> list[Table]:
+def tables_of(plan: Plan, name: str) -> list[Table]:
     return [folded(table) for table in plan.as_dict().get(name, [])]
 
 
@@ -201,9 +252,10 @@ def _shown(value: Any, key: Key, system: units.System) -> str:
     if key.kind in units.KINDS and isinstance(value, str):
         with suppress(ValueError):  # the heading of a column
             number = units.parse(value, units.KINDS[key.kind].dimension)
-            if key.kind == "distance":  # a chainage has more digits than any other quantity
-                return words.distance(number, system, 3, unit=False)
-            return f"{units.shown(number, key.kind, system):.5g}"
+            if key.kind == "chainage":
+                return units.chainage(number, system, 3, unit=False)
+            shown = float(f"{units.shown(number, key.kind, system):.5g}")
+            return f"{shown:,.10g}" if (key.kind, system) == ("load", "us") else f"{shown:.10g}"
     if key.kind == "yes-no" and isinstance(value, bool):
         return "yes" if value else "no"
     if key.kind == "percent" and isinstance(value, int | float) and value <= 1:
@@ -215,8 +267,9 @@ def fields_of(table: Table, keys: tuple[Key, ...], system: units.System) -> list
     fields = []
     for key in keys:
         unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
-        label = f"{key.label} ({unit})" if unit else key.label
-        fields.append(Field(key.name, label, _shown(table.get(key.name), key, system), key.hint, key.choices))
+        title = f"{key.label} ({unit})" if unit else key.label
+        hint = re.sub(r"{(.*?)\|(.*?)}", r"\2" if system == "us" else r"\1", key.hint)
+        fields.append(Field(key.name, title, _shown(table.get(key.name), key, system), hint, key.choices))
     return fields
 
 
@@ -230,11 +283,13 @@ def filled(old: Table, keys: tuple[Key, ...], values: Mapping[str, str], system:
 
 
 def _read(key: Key, text: str, system: units.System) -> Any:
-    parts = re.split(";" if ";" in text else r",\s*|\s+(?=[-+\d])", text) if key.many else [text]
+    if key.kind == "load" and (system == "us" or "lb" in text.lower()):  # before commas part a list
+        text = units.without_thousands(text)
+    parts = typed.listed(text) if key.many else [text]
     if key.kind == "yes-no":
         return text == "yes"
     if key.kind == "count":
-        counts = [int(part) if part.strip().isdecimal() else part for part in parts if part.strip()]
+        counts = [int(part) if part.isdecimal() else part for part in parts]
         return counts if key.many else counts[0]
     if key.many and key.kind == "text":
         return re.findall(r"[^\s,;]+", text)

@@ -14,6 +14,7 @@ class Key:
     """In its table; or for a setting, from the top of the plan, as in `sequence.lane`."""
     label: str
     hint: str = ""
+    """With {metric|US} where the units matter."""
     kind: str = "text"
     """One of `units.KINDS`, `text`, `count` or `yes-no`."""
     many: bool = False
@@ -36,15 +37,15 @@ _PRESET = "If it is empty, the material's is used."
 _CHECKS = "Names as the Checks view gives them, such as noise; roll-off. "
 
 _LAYER = (
-    Key("name", "Name", "Rules use it, as in subgrade.modulus."),
+    Key("name", "Name", "Rules and results go by it."),
     Key("material", "Material", "It supplies whatever you leave empty below.", choices=("", *PRESETS)),
     Key(
         "thickness",
         "Thickness",
-        _RANGE.format("100 to 250") + "The last layer has one only if it rests on bedrock.",
+        _RANGE.format("{100 to 250|4 to 10}") + "The last layer has one only if it rests on bedrock.",
         "thickness",
     ),
-    Key("modulus", "Modulus", _RANGE.format("20 to 400 MPa") + _PRESET, "modulus"),
+    Key("modulus", "Modulus", _RANGE.format("{20 to 400|3 to 60}") + _PRESET, "modulus"),
     Key("poisson", "Poisson's ratio", _PRESET, "number"),
     Key("density", "Density", _PRESET, "density"),
     Key("exponent", "Exponent", "The modulus rises with frequency to this power. " + _PRESET, "number"),
@@ -68,16 +69,8 @@ _STRESS_DEPENDENT = Key(
     "yes-no",
     choices=("", "yes", "no"),
 )
-RULE = (
-    Key("quantity", "Quantity", "Such as subgrade.modulus, asphalt.thickness, d0 or remaining_life."),
-    Key("min", "At least", "With its unit, such as 60 MPa. Give this limit, the next or both."),
-    Key("max", "At most", "With its unit, such as 500 um."),
-    Key("probability", "Probability", "How sure a GO or a NO-GO must be. If it is empty, 0.95.", "number"),
-)
-
-_OPERATOR = Key("project.operator", "Operator", "The report names the operator.")
-_LANE = Key("sequence.lane", "Lane", "The lane being tested. Each new record is marked with it.")
-CREW = Settings("Operator and lane", (_OPERATOR, _LANE), "not given")
+CREW = Key("project.operator", "Crew", "The report names them.")
+LANE = Key("sequence.lane", "Lane", "The lane that the job starts in.")
 PROJECT = Settings(
     "Project",
     (
@@ -86,7 +79,7 @@ PROJECT = Settings(
         ),
         Key("project.road", "Road"),
         Key("project.job", "Job"),
-        _OPERATOR,
+        CREW,
         Key("project.engineer", "Engineer", "Who will sign the report."),
         Key("project.equipment", "Equipment", "The device and its serial number, unless a rig file says."),
         Key("project.calibrated_on", "Calibrated on", "The date of the device's calibration."),
@@ -107,25 +100,31 @@ DESIGN = Settings(
     "no traffic, so no remaining life or overlay",
 )
 _FOR_A_SURVEY = (
-    Key("sequence.start", "First chainage", "Of a new survey.", "distance"),
+    Key(
+        "sequence.start", "First chainage", "Where the job starts, such as {250 or 1+250|12+50}.", "chainage"
+    ),
     Key(
         "sequence.spacing",
         "Station spacing",
-        "Negative against the chainage. If it is empty, 25 m.",
+        "Negative against the chainage. If it is empty, {25 m|82 ft}.",
         "distance",
     ),
-    Key("sequence.repeats", "Repeats", "Drops at each load, or blows at each place.", "count"),
 )
+_REPEATS = Key("sequence.repeats", "Repeats", "Drops at each load, or blows at each place.", "count")
 _AT_A_STATION = {
     "fwd": (
         Key("sequence.seating", "Seating drops", "If it is empty, 1.", "count"),
-        Key("sequence.loads", "Target loads", "In order, such as 40; 55 kN.", "load", many=True),
+        Key("sequence.loads", "Target loads", "In order, such as {40; 55|9,000; 12,000}.", "load", many=True),
     ),
     "walkaway": (Key("sequence.positions", "Offsets in a line", "If it is empty, 30.", "count"),),
 }
 _PLATE = Key("geometry.plate_radius", "Plate radius", "Not the diameter. " + _RECORDED, "thickness")
 _OFFSETS = Key(
-    "geometry.offsets", "Offsets", "One a sensor, such as 0; 300; 600 mm. " + _RECORDED, "thickness", True
+    "geometry.offsets",
+    "Offsets",
+    "One a sensor, such as {0; 300; 600|0; 12; 24}. " + _RECORDED,
+    "thickness",
+    True,
 )
 _STEPS = (
     Key("geometry.offsets.first", "First offset", "From the accelerometer to the first blow.", "thickness"),
@@ -141,13 +140,13 @@ _OF_CHECKS = Settings(
         Key(
             "checks.range",
             "Range",
-            "The most that the sensors are made for. If it is empty, 2 mm.",
+            "The most that the sensors are made for. If it is empty, {2 mm|79 mil}.",
             "deflection",
         ),
         Key(
             "checks.least_motion",
             "Least motion",
-            "The least that they resolve. If it is empty, 1 µm.",
+            "The least that they resolve. If it is empty, {1 µm|0.04 mil}.",
             "deflection",
         ),
     ),
@@ -159,7 +158,7 @@ _INDICES = Settings(
         Key(
             "indices.load",
             "Reference load",
-            "Deflections are normalised to it. If it is empty, 40 kN.",
+            "Deflections are normalised to it. If it is empty, {40 kN|8,990 lbf}.",
             "load",
         ),
         Key(
@@ -171,7 +170,7 @@ _INDICES = Settings(
         Key(
             "indices.joint",
             "Joint between",
-            "The offsets of the two sensors, such as 0; 300 mm.",
+            "The offsets of the two sensors, such as {0; 300|0; 12}.",
             "thickness",
             True,
         ),
@@ -204,10 +203,30 @@ def layer(is_last: bool, test: str) -> tuple[Key, ...]:
     return *_LAYER, *([_STRESS_DEPENDENT] if test == "fwd" else []), _BELOW if is_last else _INTERFACE
 
 
+def rule(kind: str) -> tuple[Key, ...]:
+    """For a rule on this kind of quantity."""
+    return (
+        Key(
+            "quantity",
+            "Quantity",
+            "A layer, for its modulus; or such as Asphalt thickness or remaining life.",
+        ),
+        Key("min", "At least", "Give this limit, the next or both.", kind),
+        Key("max", "At most", "Give this limit, the one above or both.", kind),
+        Key(
+            "probability", "Probability", "How sure a GO or a NO-GO must be. If it is empty, 0.95.", "number"
+        ),
+    )
+
+
+def sequence_keys(test: str) -> tuple[Key, ...]:
+    return *_AT_A_STATION.get(test, ()), _REPEATS, *_FOR_A_SURVEY
+
+
 def settings(plan: Plan) -> list[Settings]:
     """Those that suit a plan's test."""
     test = plan.test
-    sequence = Settings("Sequence", (*_FOR_A_SURVEY, *_AT_A_STATION.get(test, ()), _LANE), "the usual")
+    sequence = Settings("Sequence", (*sequence_keys(test), LANE), "the usual")
     is_stepped = test == "walkaway" and not isinstance(plan.geometry.offsets, tuple)
     geometry = Settings(
         "Geometry",

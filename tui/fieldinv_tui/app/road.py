@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fieldinv._base import units
 from fieldinv._base.units import System
 from fieldinv.model.panels import Curve, Panel
 from fieldinv.model.result import Judgement
@@ -42,7 +43,10 @@ def chart(
         curves.append(Curve("", x, y, colour=ROLES["muted"]))
     if marked is not None:
         curves.append(Curve("", np.full(2, places[marked]), np.array([bottom, top]), "band"))
-    return replace(panel, curves=(*curves, *panel.curves))
+    name = words.quantity(quantity, system)
+    return replace(
+        panel, title=f"{name} along the road", y=replace(panel.y, label=name), curves=(*curves, *panel.curves)
+    )
 
 
 def tally(stations: Sequence[Station]) -> list[tuple[str | None, int]]:
@@ -63,5 +67,5 @@ def weak_stretches(stations: Sequence[Station], system: System) -> str:
 def _stretch(first: Station, last: Station, system: System) -> str:
     if first.chainage is None or last.chainage is None:
         return "station " + " to ".join(dict.fromkeys(words.line(each.name) for each in (first, last)))
-    start = "" if first is last else f"{words.distance(first.chainage, system, 0, unit=False)} to "
-    return start + words.distance(last.chainage, system, 0)
+    start = "" if first is last else f"{units.chainage(first.chainage, system, 0, unit=False)} to "
+    return start + units.chainage(last.chainage, system, 0)

@@ -15,15 +15,15 @@ from fieldinv_tui.app.plan_fields import Key
 MOST_LISTED = 300
 """A file with more places than this is radar, and is edited where it was made."""
 
-_CHAINAGE = "Such as 140, 1+250 or 12+50 ft. "
+_CHAINAGE = "Such as {140 or 1+250|1250 or 12+50}. "
 _LANE = Key("lane", "Lane", "Leave it empty for every lane.")
 _SECTION = (
     Key("name", "Name", "Results and reports show it."),
-    Key("from", "From", _CHAINAGE + "If it is empty, the road's start.", "distance"),
-    Key("to", "To", _CHAINAGE + "If it is empty, the road's end.", "distance"),
+    Key("from", "From", _CHAINAGE + "If it is empty, the road's start.", "chainage"),
+    Key("to", "To", _CHAINAGE + "If it is empty, the road's end.", "chainage"),
     _LANE,
 )
-_CORE = (Key("chainage", "Chainage", _CHAINAGE, "distance"), _LANE)
+_CORE = (Key("chainage", "Chainage", _CHAINAGE, "chainage"), _LANE)
 _FILE = (
     Key("file", "File", "CSV or xlsx, with a chainage and a column for each layer: asphalt [mm]."),
     Key("unit", "Unit", "Of thicknesses whose headings give none, such as mm."),
@@ -33,7 +33,12 @@ _FILE = (
         "Of one measurement. If it is empty, 2 %, as for cores. Radar is nearer 5 %.",
         "percent",
     ),
-    Key("reach", "Reach", "How far along the road a measurement holds. If it is empty, 100 m.", "distance"),
+    Key(
+        "reach",
+        "Reach",
+        "How far along the road a measurement holds. If it is empty, {100 m|328 ft}.",
+        "distance",
+    ),
 )
 
 

@@ -1,5 +1,6 @@
 """Places, files, plans and reasons in the few words that a screen has room for."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -7,10 +8,14 @@ from fieldinv._base import units
 from fieldinv._base.errors import FieldinvError
 from fieldinv.analysis import verdict
 from fieldinv.inference.priors import Prior
+from fieldinv.model.names import label
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import FromColumn, Given
 from fieldinv.model.result import Check, Judgement, Result
 from fieldinv_tui.printing import caveats, plain
+
+_OF_A_LAYER = re.compile(r'(?<=\w)\.((?:static_|corrected_)?modulus|thickness)\b(?!")')
+"""The end of a name such as subgrade.modulus, unless that is quoted as something to type."""
 
 
 def line(text: str) -> str:
@@ -23,6 +28,18 @@ def sentence(text: str) -> str:
     return text[:1].upper() + text[1:] if text.partition(" ")[0].isalpha() else text
 
 
+def quantity(name: str, system: units.System) -> str:
+    """As the crew calls it. A layer's modulus is just the layer: "Subgrade"."""
+    owner = name.removesuffix(".modulus")
+    is_layers = owner != name and owner not in ("ubw", "usw", "ie", "ir", "sasw")
+    return line(owner[:1].upper() + owner[1:] if is_layers else label(name, system))
+
+
+def spoken(text: str) -> str:
+    """A stored sentence, with "subgrade modulus" for subgrade.modulus."""
+    return line(_OF_A_LAYER.sub(lambda found: " " + found[1].replace("_", " "), text))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -33,7 +50,9 @@ def distance(metres: float, system: units.System, places: int = 1, unit: bool = 
 
 
 def place(station: str, chainage: float | None, system: units.System) -> str:
-    return f"Station {line(station)}" + ("" if chainage is None else f" at {distance(chainage, system)}")
+    return f"Station {line(station)}" + (
+        "" if chainage is None else f" at {units.chainage(chainage, system)}"
+    )
 
 
 def section(plan: Plan, chainage: float | None, lane: str, system: units.System) -> str:
@@ -104,11 +123,11 @@ def reason(found: verdict.StationVerdict, system: units.System) -> str:
     """Why a verdict is what it is, in the app's terms and in these units."""
     held = found.held_by
     if found.source is None:
-        return line(found.reason) + (" (press y)" if held and held.kind == "out-of-date" else "")
+        return spoken(found.reason) + (" (press y)" if held and held.kind == "out-of-date" else "")
     own = (each for each in found.source.checks if held and each.message == str(held))
     check = next((each for each in found.source.checks if each.status == "fail"), next(own, None))
     said = advice(check) if check else verdict.reason_in(found.source, system)
-    return line(". ".join([said, *(sentence(str(each)) for each in caveats(found.source))]))
+    return ". ".join([spoken(said), *(sentence(spoken(str(each))) for each in caveats(found.source))])
 
 
 def method(result: Result) -> str:
@@ -133,13 +152,14 @@ def given(value: Given | None, kind: str, system: units.System) -> str:
 
 def layers(plan: Plan, system: units.System) -> str:
     each = (
-        f"{line(layer.name)} {given(layer.thickness, 'thickness', system)}".strip() for layer in plan.layers
+        f"{sentence(line(layer.name))} {given(layer.thickness, 'thickness', system)}".strip()
+        for layer in plan.layers
     )
     return ", ".join(each) or "no layers"
 
 
 def rules(plan: Plan, system: units.System) -> str:
-    each = (f"{line(rule.quantity)} {verdict.requirement(rule, system)}" for rule in plan.limits)
+    each = (f"{quantity(rule.quantity, system)} {verdict.requirement(rule, system)}" for rule in plan.limits)
     return "; ".join(each) or "no acceptance rule"
 
 

@@ -46,9 +46,9 @@ class Workspace:
         """The chosen survey, once it is being measured."""
         self.road: dict[int, Station] = {}
         """The stations of the survey that is being measured."""
-        self.plan = self.in_units(plan or default_plan("fwd"))
+        self.plan = self.in_units(plan or default_plan("fwd", system))
         self.example = plan is None
-        """Whether the plan is one that nobody chose for this road."""
+        """Whether the plan's rule is the example's, which nobody chose for this road."""
         self.notice = ""
         self._given = plan
         self._edited: Plan | None = None
@@ -60,6 +60,11 @@ class Workspace:
         if self.chosen and self.chosen.simulated is not None:
             return self.chosen.simulated
         return bool(self.instrument and self.instrument.simulated)
+
+    @property
+    def practising(self) -> bool:
+        """Whether the rig is one of the `sim:` rigs, whose road the example suits."""
+        return bool(self.instrument and self.instrument.rig_text in SIMULATED_RIGS)
 
     @property
     def file(self) -> Store:
@@ -118,7 +123,7 @@ class Workspace:
         )
         if chosen:
             self._edited, self._edited_in = plan, self.chosen
-            self.example = self.example and not changes_answers
+            self.example = self.example and plan.accept == old.accept
             if self.chosen and not self.survey:
                 with suppress(StoreError):  # a file that is only being read
                     adopt(self.file, self.chosen.id, plan)
@@ -128,7 +133,7 @@ class Workspace:
         """Prompts and messages are worded in the plan's units, so it follows the screen's."""
         return plan if plan.units == self.system else plan.revised(units=self.system)
 
-    def begin(self, name: str | None = None) -> Session:
+    def begin(self, name: str | None = None, job: Plan | None = None) -> Session:
         """Measure into the survey of that name; by default the chosen one, or else the rig's latest."""
         instrument = self.instrument
         if instrument is None:
@@ -139,7 +144,11 @@ class Workspace:
         resumed = name is None and self.chosen is not None and self._suits(self.chosen)
         name = self.chosen.name if self.chosen and resumed else name
         found = self.file.survey(name, instrument.rig.test, simulated=instrument.simulated)
-        if self.plan.test != found.test or (
+        if job and found.stations:
+            raise StoreError(f'the job "{found.name}" is in this file already; choose another name')
+        if job:
+            self.plan = job
+        elif self.plan.test != found.test or (
             found.plan and (self.example or not self._edited) and not resumed
         ):
             self._plan_for(found.test, plan_to_resume(self.file, found))
@@ -147,6 +156,23 @@ class Workspace:
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road()
+        return survey
+
+    def plan_for_new_job(self) -> Plan:
+        """What a new job starts from: the plan in force, less what held only for the last road."""
+        test = self.instrument.rig.test if self.instrument else self.plan.test
+        if self.plan.test != test:
+            return default_plan(test, self.system)
+        if not (self.chosen and self.chosen.stations) and not (self.survey and self.road):
+            return self.plan
+        plan = _for_another_road(self.plan).revised(sequence={"start": "0 m"})
+        return plan.revised(project=dict.fromkeys(("client", "road", "job", "remarks")))
+
+    def begin_job(self, plan: Plan) -> Session:
+        """Measure into a new survey, which has the name of the plan's job."""
+        survey = self.begin(plan.project.job, plan)
+        self._given, self._edited, self._edited_in = None, plan, self.chosen
+        self.system, self.example = plan.units, False
         return survey
 
     def fresh_name(self) -> str:
@@ -319,22 +345,29 @@ class Workspace:
 
     def _plan_for(self, test: str, remembered: Plan | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""
-        example = default_plan(test) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
+        example = default_plan(test, self.system) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
         if self._given and self._given.test == test:
             plan = self._given
         elif remembered:
             plan = remembered
         elif self._edited and self._edited.test == test:
-            # Another road's offsets, dead sensors, sections and cores must not pass unseen to this one.
             plan = self._edited.revised(geometry=None, window=None)
-            if self._edited_in is not None:
-                with suppress(PlanError):  # only the cores give a thickness
-                    plan = plan.revised(section=None, thicknesses=None)
+            plan = plan if self._edited_in is None else _for_another_road(plan)
         else:
             plan = example
         self.plan = self.in_units(plan)
-        is_like_the_example = plan.layers == example.layers and plan.accept == example.accept
-        self.example = is_like_the_example and plan is not self._given
+        rules = (
+            [default_plan(test, each).accept for each in ("metric", "us")] if test in _FIELD_TESTS else [()]
+        )
+        self.example = plan.accept in rules and plan is not self._given and not plan.project.job
+
+
+def _for_another_road(plan: Plan) -> Plan:
+    """One road's dead sensors, window, sections and cores must not pass unseen to the next."""
+    plan = plan.revised(window=None, **({"geometry": {"exclude": None}} if plan.geometry.exclude else {}))
+    with suppress(PlanError):  # only the cores give a thickness
+        return plan.revised(section=None, thicknesses=None)
+    return plan
 
 
 def _cores_of(plan: Plan) -> str | None:

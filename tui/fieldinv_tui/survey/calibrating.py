@@ -47,7 +47,7 @@ def calibrate(rig: str, drops: int, sets: int | None, output: Path | None, seed:
     found = ratios(sensors, np.array(peaks))
     mean = units.text(float(np.mean(peaks)), "deflection")
     click.echo(f"{len(peaks)} drops of about {mean}" + ("  SIMULATED" if simulated else ""))
-    _print(found)
+    _print(found, chosen.rig.labels)
     if output:
         text = with_calibrations(chosen.toml, found)
         write_text(output, text, overwrite=False)
@@ -64,10 +64,10 @@ def _sound_drop(instrument: OperatedRig) -> tuple[float, ...]:
     raise FieldinvError(f"{_MOST_FAILURES} drops in a row failed a check. Mend the cause and start again.")
 
 
-def _print(found: list[Ratio]) -> None:
-    click.echo(f"{'Sensor':<8}{'Serial':<12}{'Ratio':>7}{'±':>8}{'Old':>8}{'New':>8}")
+def _print(found: list[Ratio], labels: dict[str, str]) -> None:
+    click.echo(f"{'':<11}{'Serial':<12}{'Ratio':>7}{'±':>8}{'Old':>8}{'New':>8}")
     for each in found:
         figures = (
             f"{each.ratio:>7.4f}{each.error:>8.4f}{each.channel.calibration:>8.4f}{each.calibration:>8.4f}"
         )
-        click.echo(plain(f"{each.channel.name:<8}{each.channel.serial:<12}{figures}  {each.advice}"))
+        click.echo(plain(f"{labels[each.channel.name]:<11}{each.channel.serial:<12}{figures}  {each.advice}"))

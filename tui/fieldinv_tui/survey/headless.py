@@ -60,7 +60,7 @@ def open_survey(
         plan = plan_to_resume(store, store.survey(name, plan.test, simulated=instrument.simulated)) or example
         if plan.as_toml() != example.as_toml():
             tell("No --plan was given, so the survey goes on with its own.")
-        elif not instrument.simulated:
+        elif not chosen.simulate:
             tell(
                 "No --plan was given. The default layers and rule are an example, and may not be this road's."
             )

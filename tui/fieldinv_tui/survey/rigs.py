@@ -1,10 +1,12 @@
 """Which rig a survey runs on, and the rigs and plans that come with the program."""
 
+import re
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from pathlib import Path
 
 from fieldinv._base.text import decode
+from fieldinv._base.units import System
 from fieldinv.model.plan import Plan
 from fieldinv_drivers.discovery import find_devices
 from fieldinv_drivers.errors import RigError
@@ -14,6 +16,7 @@ from fieldinv_tui.survey.fault_report import read_report
 
 _PREFIX = "sim:"
 SIMULATED_RIGS = tuple(_PREFIX + name for name in SHIPPED)
+_IN_US_UNITS = {"40 kN": "9000 lbf", "25 m": "100 ft", "60 MPa": "9 ksi", "3 GPa": "450 ksi"}
 
 
 @dataclass(frozen=True)
@@ -69,5 +72,13 @@ def plan_text(name: str) -> str:
     return files(__package__).joinpath("plans", f"{test}.toml").read_text(encoding="utf-8")
 
 
-def default_plan(test: str) -> Plan:
-    return Plan.from_toml(plan_text(test), f"the default {test} plan")
+def rounded(text: str, system: System) -> str:
+    """An example's metric figures, as the round ones that a US crew would choose."""
+    if system == "metric":
+        return text
+    in_inches = re.sub(r"(\d+) mm", lambda found: f"{round(int(found[1]) / 25)} in", text)
+    return re.sub(r"\d+ \w+", lambda found: _IN_US_UNITS.get(found[0], found[0]), in_inches)
+
+
+def default_plan(test: str, system: System = "metric") -> Plan:
+    return Plan.from_toml(rounded(plan_text(test), system), f"the default {test} plan")

@@ -53,7 +53,8 @@ class AxisScale:
         marks = round_numbers(*ends, most, self.axis.log)
         places = np.log10(marks) if self.axis.log else np.array(marks)
         shares = np.clip((places - self.low) / (self.high - self.low), 0, 1)
-        return [(float(share), f"{mark + 0.0:.7g}") for share, mark in zip(shares, marks, strict=True)]
+        said = (units.tick(mark, self.axis.kind, self.system) for mark in marks)
+        return list(zip(shares.tolist(), said, strict=True))
 
     def _placed(self, values: Floats) -> Floats:
         shown = units.shown(np.asarray(values, dtype=float), self.axis.kind, self.system)

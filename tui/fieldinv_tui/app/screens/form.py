@@ -7,28 +7,22 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
+from textual.events import Key
 from textual.widgets import Input, Static
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv_tui.app import words
 from fieldinv_tui.app.screens.dialogs import Action, Dialog, Words
-from fieldinv_tui.app.typed import Field
+from fieldinv_tui.app.typed import Field, FieldError, Follow
 
 
 class _Choice(Static, can_focus=True):
-    BINDINGS: ClassVar[list[BindingType]] = [Binding("left", "step(-1)"), Binding("right", "step(1)")]
-
     def __init__(self, field: Field) -> None:
         super().__init__(classes="field", markup=False)
-        self._choices = list(field.choices if field.value in field.choices else [field.value, *field.choices])
         self.value = field.value
 
     def render(self) -> Text:
-        return Text(f"◄ {words.line(self.value) or 'not set'} ►")
-
-    def action_step(self, step: int) -> None:
-        self.value = self._choices[(self._choices.index(self.value) + step) % len(self._choices)]
-        self.refresh()
+        return Text(f"◄ {words.line(self.value) or 'not set'} ►", no_wrap=True, overflow="ellipsis")
 
 
 class Form(Dialog):
@@ -40,35 +34,56 @@ class Form(Dialog):
         Binding("ctrl+s", "save", priority=True),
         Binding("down,tab", "move(1)", priority=True),
         Binding("up,shift+tab", "move(-1)", priority=True),
+        Binding("left", "step(-1)", priority=True),
+        Binding("right", "step(1)", priority=True),
     ]
 
     def __init__(
-        self, heading: str, fields: Sequence[Field], submit: Callable[[dict[str, str]], Action | None]
+        self,
+        heading: str,
+        fields: Sequence[Field],
+        submit: Callable[[dict[str, str]], Action | None],
+        follow: Follow | None = None,
     ) -> None:
         """An error from `submit` keeps the form open. What it returns is called once the form is shut."""
         super().__init__(heading, hint="")
-        self._fields, self._submit = fields, submit
+        self._fields, self._submit, self._follow = fields, submit, follow
+        self._labels = [Words() for _ in fields]
         self._widgets: list[Input | _Choice] = [
             _Choice(field) if field.choices else Input(field.value, classes="field", compact=True)
             for field in fields
         ]
 
     def body(self) -> ComposeResult:
-        margin = max(len(field.label) for field in self._fields) + 2
         with VerticalScroll(id="fields", can_focus=False):
-            for field, widget in zip(self._fields, self._widgets, strict=True):
-                yield Horizontal(Words(field.label.ljust(margin)), widget, classes="row")
+            for label, widget in zip(self._labels, self._widgets, strict=True):
+                yield Horizontal(label, widget, classes="row")
         yield Words(id="advice")
         yield Words(id="error")
 
+    def on_mount(self) -> None:
+        self._draw()
+
     def on_descendant_focus(self) -> None:
-        self.query_one("#advice", Words).update(Text(self._fields[self._index].hint))
-        is_last = self._index == len(self._fields) - 1
-        onward = "enter Save" if is_last else "enter Next field   ctrl+s Save"
-        choices = "← → Choose   " if self._fields[self._index].choices else ""
-        self.query_one("#hint", Words).update(Text(f"{choices}{onward}   esc Cancel"))
+        self._draw()
+
+    def on_input_changed(self) -> None:
+        self._draw()
+
+    def on_key(self, event: Key) -> None:
+        """A letter goes to the next choice that begins with it."""
+        if (letter := (event.character or "").lower()).isalnum() and self._fields[self._index].choices:
+            self._choose([each for each in self._choices_in_turn() if each.lower().startswith(letter)])
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        return action != "step" or bool(self._fields[self._index].choices)
+
+    def action_step(self, step: int) -> None:
+        others = [each for each in self._choices_in_turn() if each != self._widgets[self._index].value]
+        self._choose(others[::step])
 
     def action_move(self, step: int) -> None:
+        self.query_one("#error", Words).update("")
         self.set_focus(self._widgets[(self._index + step) % len(self._widgets)])
 
     def action_enter(self) -> None:
@@ -85,13 +100,54 @@ class Form(Dialog):
     def _index(self) -> int:
         return next((index for index, each in enumerate(self._widgets) if each is self.focused), 0)
 
+    @property
+    def _values(self) -> dict[str, str]:
+        return {
+            field.name: each.value.strip() for field, each in zip(self._fields, self._widgets, strict=True)
+        }
+
+    def _choices_in_turn(self) -> list[str]:
+        """From the one after the present choice, round to that."""
+        field = self._fields[self._index]
+        choices = list(field.choices if field.value in field.choices else [field.value, *field.choices])
+        value = self._widgets[self._index].value
+        after = choices.index(value) + 1 if value in choices else 0
+        return choices[after:] + choices[:after]
+
+    def _choose(self, candidates: list[str]) -> None:
+        if candidates:
+            self._widgets[self._index].value = candidates[0]
+            self._draw()
+
+    def _draw(self) -> None:
+        if self._follow:
+            self._fields = self._follow(self._values)
+        margin = max(len(field.label) for field in self._fields) + 2
+        for field, label, widget in zip(self._fields, self._labels, self._widgets, strict=True):
+            label.update(words.line(field.label).ljust(margin))
+            if self._follow and field.value != widget.value.strip():
+                widget.value = field.value
+            widget.refresh()
+        field = self._fields[self._index]
+        # A mistake takes the place of the advice, so that a long form still fits.
+        advice, error = self.query_one("#advice", Words), self.query_one("#error", Words)
+        advice.update(Text(field.hint))
+        error.display = bool(error.content)
+        advice.display = not error.display
+        onward = "enter Save" if field is self._fields[-1] else "enter Next field   ctrl+s Save"
+        self.query_one("#hint", Words).update(
+            Text(f"{'← → Choose   ' * bool(field.choices)}{onward}   esc Cancel")
+        )
+
     def _save(self) -> None:
         if not self.is_active:
             return
-        values = zip(self._fields, self._widgets, strict=True)
         try:
-            then = self._submit({field.name: widget.value.strip() for field, widget in values})
+            then = self._submit(self._values)
         except (ValueError, FieldinvError) as error:
             self.complain(str(error))
+            if isinstance(error, FieldError):
+                self.set_focus(self._widgets[list(self._values).index(error.field)])
+            self._draw()
             return
         self.shut(then)

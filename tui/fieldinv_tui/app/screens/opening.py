@@ -3,19 +3,19 @@
 from functools import partial
 from pathlib import Path
 
-from fieldinv._base.errors import AlreadyImported, FormatError
+from fieldinv._base.errors import AlreadyImported, FormatError, PlanError
 from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.store import Survey
 from fieldinv.survey.importing import Earlier
 from fieldinv_tui.app import home, plan_editing, typed, words
-from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.plan_job import JobForm
 from fieldinv_tui.app.screens.browser import FileBrowser
 from fieldinv_tui.app.screens.dialogs import Action, Message, menu
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.screens.writing import asking_to_replace
-from fieldinv_tui.app.typed import Field
+from fieldinv_tui.app.typed import Field, FieldError
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
 
 
@@ -33,16 +33,35 @@ def choose_survey(host: PageHost, then: Action) -> None:
             opened = partial(host.reopen, partial(workspace.open_file, real), then)
             options.append((f"Real records, in {words.file_name(real, 50)}", opened))
         if workspace.instrument:
-            options.append(("A new survey…", partial(new_survey, host)))
+            options.append(("A new job…", partial(new_job, host)))
         options.append(("Another survey file…", partial(choose_file, host, then)))
         host.push_screen(menu("Choose a survey", options))
 
     host.jobs.start("store", "", lambda _: workspace.file.surveys(), offer)
 
 
-def new_survey(host: PageHost) -> None:
-    field = Field("name", "Name", hint="The name of a survey that is already in the file resumes it.")
-    host.push_screen(questions.text("Begin a survey", field, "give it a name", host.measure))
+def new_job(host: PageHost) -> None:
+    workspace = host.workspace
+    if workspace.instrument is None:
+        host.say("Choose a rig first: press e.")
+        return
+    start = workspace.plan_for_new_job()
+    is_example = workspace.example or start.test != workspace.plan.test
+    job = JobForm(start, host.look.system, is_example, workspace.practising)
+
+    def submit(values: dict[str, str]) -> Action:
+        name = values["project.job"]
+        if workspace.store and any(each.name == name and each.stations for each in workspace.store.surveys()):
+            raise FieldError(
+                "project.job", "a job of that name is in this file. To go on with it, press esc and ctrl+o."
+            )
+        try:
+            workspace.vet(plan := job.plan(values))
+        except PlanError as error:
+            raise ValueError(str(error).removeprefix(f"{job.source}: ")) from None
+        return partial(host.measure, plan)
+
+    host.push_screen(Form("New job", job.fields({}), submit, job.fields))
 
 
 def choose_file(host: PageHost, then: Action) -> None:

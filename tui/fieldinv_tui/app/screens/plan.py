@@ -16,7 +16,7 @@ from fieldinv_tui.app import keys, plan_editing, plan_fields, road_editing, word
 from fieldinv_tui.app.plan_fields import Settings
 from fieldinv_tui.app.screens import opening, questions
 from fieldinv_tui.app.screens.browser import FileBrowser
-from fieldinv_tui.app.screens.dialogs import Action, Chooser, menu
+from fieldinv_tui.app.screens.dialogs import Action, Chooser, Message, menu
 from fieldinv_tui.app.screens.page import Page
 from fieldinv_tui.app.widgets.label import Label, fitted
 
@@ -43,7 +43,8 @@ class PlanScreen(Page):
         keys.UNDO,
         keys.OPEN.here("Open", "Open a plan file"),
         keys.SAVE.here("Save", "Save the plan as a file"),
-        keys.BACK.here("", "Use this plan, and go back"),
+        keys.ADVANCE.here("", "Use this plan, and go back"),
+        keys.BACK.here("", "Go back without the changes"),
         keys.unbound("add_layer", "Add a layer above the chosen one"),
         keys.unbound("add_rule", "Add an acceptance rule"),
         keys.unbound("add_section", "Add a section: a stretch with another structure"),
@@ -80,7 +81,9 @@ class PlanScreen(Page):
     def prompt(self) -> Text:
         done = "Keep these changes" if self._section else "Use this plan"
         edit = "Edit this line" if self._row[0] != "add" else "Add one"
-        return self.offer("ENTER", edit) + self.offer("ESC", done if self.has_unkept_changes() else "Back")
+        if not self.has_unkept_changes():
+            return self.offer("ENTER", edit) + self.offer("ESC", "Back")
+        return self.offer("SPACE", done) + self.offer("ENTER", edit) + self.offer("ESC", "Cancel")
 
     def draw(self) -> None:
         (width, height), palette, chosen = self.size, self.look.palette, self._row
@@ -101,6 +104,13 @@ class PlanScreen(Page):
         self.label("parts").show(fitted(line, width) for line in shown)
 
     def action_back(self) -> None:
+        if self.has_unkept_changes():
+            said = "They are not in use yet. To use them, press esc and then the space bar."
+            self.app.push_screen(Message("Drop your changes?", said, self.close, trouble=False))
+        else:
+            self.close()
+
+    def action_advance(self) -> None:
         if self.is_active:
             self.close()
             if self.has_unkept_changes():
@@ -189,8 +199,12 @@ class PlanScreen(Page):
             self._try(partial(road_editing.without_file, plan))
 
     def action_preset(self) -> None:
-        options = [(name, partial(plan_editing.preset, self.plan, name)) for name in plan_editing.STRUCTURES]
-        self.app.push_screen(Chooser("Start from", options, self._try))
+        def use(name: str) -> None:
+            self._try(
+                partial(plan_editing.with_layers, self.plan, plan_editing.preset(name, self.look.system))
+            )
+
+        self.app.push_screen(Chooser("Start from", [(name, name) for name in plan_editing.STRUCTURES], use))
 
     def action_open(self) -> None:
         def load(path: Path) -> None:
@@ -239,7 +253,8 @@ class PlanScreen(Page):
     def _groups(self) -> list[tuple[str, list[tuple[Row, str]]]]:
         plan, system = self.plan, self.look.system
         rules = [
-            f"{words.line(limit.quantity)} {requirement(limit, system)}, {100 * rule.probability:g} % sure"
+            f"{words.quantity(limit.quantity, system)} {requirement(limit, system)}, "
+            f"{100 * rule.probability:g} % sure"
             for limit, rule in zip(plan.limits, plan.accept, strict=True)
         ]
         layers = [_layer(layer, layer is plan.layers[-1], system) for layer in plan.layers]
@@ -297,7 +312,7 @@ def _core_file(plan: Plan) -> list[str]:
 
 
 def _core(core: road_editing.Cored, system: units.System) -> str:
-    place = words.distance(core.chainage, system) + (f", lane {core.lane}" if core.lane else "")
+    place = units.chainage(core.chainage, system) + (f", lane {core.lane}" if core.lane else "")
     said = ", ".join(
         f"{name} {units.text(value, 'thickness', system)}" for name, value in core.thicknesses.items()
     )
@@ -317,7 +332,9 @@ def _layer(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
     elif is_last:
         thickness = "unknown below" if layer.changes_with_depth else "the same below"
     thickness = thickness or "from the cores"
-    return f"{words.line(layer.name):<14} {layer.material or '':<11} {thickness:<20} {stiffness}"
+    return (
+        f"{words.sentence(words.line(layer.name)):<14} {layer.material or '':<11} {thickness:<20} {stiffness}"
+    )
 
 
 def _settings(plan: Plan, group: Settings, system: units.System) -> str:

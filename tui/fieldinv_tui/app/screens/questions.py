@@ -7,6 +7,7 @@ from fieldinv._base import units
 from fieldinv._base.errors import PlanError
 from fieldinv.methods.registry import METHODS
 from fieldinv.model.methods import METHOD_NAMES
+from fieldinv.model.names import sensor_label
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
 from fieldinv.survey.chainages import Rechaining
@@ -49,7 +50,7 @@ def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Call
             raise ValueError(str(error).removeprefix(f"{source}: ")) from None
         return partial(then, plan)
 
-    return Form(part.heading, part.fields, submit)
+    return Form(part.heading, part.fields, submit, part.follow)
 
 
 def chainage(heading: str, start: float, system: units.System, then: Callable[[float], object]) -> Form:
@@ -97,10 +98,9 @@ def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Fo
 
 
 def _chainage_field(start: float | None, system: units.System) -> Field:
-    shown = "" if start is None else words.distance(start, system, unit=False)
-    return Field(
-        "chainage", f"Chainage ({units.unit_of('distance', system)})", shown, "Such as 1250 or 1+250."
-    )
+    shown = "" if start is None else units.chainage(start, system, unit=False)
+    hint = f"Such as 1250 or {'12+50' if system == 'us' else '1+250'}."
+    return Field("chainage", f"Chainage ({units.unit_of('distance', system)})", shown, hint)
 
 
 def temperatures(site: Site, system: units.System, then: Callable[[dict[str, float | None]], object]) -> Form:
@@ -132,11 +132,12 @@ def sensors(
     blamed = {number: check.name for check in reversed(flagged) for number in check.sensors}
     offsets = each.result.offsets if each.result else None
     options = []
+    kind = "thickness" if each.record.test == "fwd" else "mark"
     for number, name in enumerate(_sensor_names(each.record), 1):
-        at = f"at {_offset(offsets[number - 1], each.record.test, system)}" if offsets else ""
+        at = f"at {units.offset(offsets[number - 1], system, kind)}" if offsets else ""
         state = f"check: {blamed[number]}" if number in blamed else ""
         state = "LEFT OUT: take it back" if number in out else state
-        options.append((f"{number:>3}  {words.line(name):<10} {at:<14} {state}", sorted(out ^ {number})))
+        options.append((f"{words.line(name):<12} {at:<14} {state}", sorted(out ^ {number})))
     return Chooser("Leave a sensor out", options, then, min(blamed or out or [1]) - 1)
 
 
@@ -149,14 +150,9 @@ def method(each: StoredRecord, then: Callable[[str], object]) -> Chooser[str]:
     return Chooser("Try this record by", options, then, names.index(used) if used in names else 0)
 
 
-def _offset(metres: float, test: str, system: units.System) -> str:
-    """In the unit that the plots and the checks use for this test."""
-    if test != "fwd":
-        return words.distance(metres, system, 3)
-    return f"{units.shown(metres, 'thickness', system):.4g} {units.unit_of('thickness', system)}"
-
-
 def _sensor_names(record: Record) -> list[str]:
     if isinstance(record.data, Traces):
-        return [channel.name for channel in record.data.channels if not channel.is_load]
-    return [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []
+        names = [channel.name for channel in record.data.channels if not channel.is_load]
+    else:
+        names = [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []
+    return [sensor_label(n) if record.test == "fwd" else name for n, name in enumerate(names, 1)]

@@ -35,7 +35,7 @@ class SetupScreen(WorkPage):
         keys.ADVANCE.here("", "Start or resume measuring"),
         keys.MOVE.here("Choose", "Choose a line or a channel"),
         keys.CHOOSE.here("", "Change the line. On a channel, start the tap test"),
-        NEW_SURVEY.here("New"),
+        NEW_SURVEY.here("New job"),
         *(each for each in WORK_COMMANDS if each != keys.SETUP),
     )
 
@@ -67,7 +67,11 @@ class SetupScreen(WorkPage):
             chosen = rows[self._cursor].prompt
         else:
             chosen = "Tap this sensor" if self.simulated() else "Start the tap test afresh"
-        start = self.offer("SPACE", "Start measuring") if self.workspace.instrument else Text()
+        start = (
+            self.offer("SPACE", "New job" if self._needs_a_job else "Start measuring")
+            if self.workspace.instrument
+            else Text()
+        )
         return start + self.offer("ENTER", chosen)
 
     def draw(self) -> None:
@@ -86,7 +90,8 @@ class SetupScreen(WorkPage):
             beneath = hanging(Text(" "), said, width - 1, f"bold {look.palette.no_go}")
         elif self.levels:
             size = width, height - len(lines) - _OTHER_LINES
-            beneath = levels.rows(self.levels, self._cursor - len(rows), self.tapped, size, look)
+            labels = instrument.rig.labels if instrument else {}
+            beneath = levels.rows(self.levels, labels, self._cursor - len(rows), self.tapped, size, look)
         else:
             beneath = [Text(" Connecting…" if instrument else " No rig is chosen.")]
         self.label("levels").show(beneath)
@@ -99,7 +104,10 @@ class SetupScreen(WorkPage):
         self.host.action_show_setup()
 
     def action_advance(self) -> None:
-        self.host.measure()
+        if self._needs_a_job:
+            self.action_new()
+        else:
+            self.host.measure()
 
     def action_move(self, step: int) -> None:
         self._cursor = min(max(self._cursor + step, 0), len(self._rows()) + len(self.levels) - 1)
@@ -118,22 +126,35 @@ class SetupScreen(WorkPage):
             self.tapped.clear()
             self.host.say("Tap each sensor in turn. Its own row should say MOVING.")
 
+    @property
+    def _needs_a_job(self) -> bool:
+        """A real road is never begun under the example's rule."""
+        workspace = self.workspace
+        return workspace.example and not (
+            workspace.practising or (workspace.chosen and workspace.chosen.stations)
+        )
+
     def _rows(self) -> list[_Row]:
         workspace, system, host = self.workspace, self.look.system, self.host
         instrument, plan = workspace.instrument, workspace.plan
-        survey = workspace.chosen.name if workspace.chosen else "the file's latest, or a new one"
+        survey = (
+            workspace.chosen.name
+            if workspace.chosen
+            else "none yet"
+            if self._needs_a_job
+            else "the file's latest, or a new one"
+        )
         file = workspace.store.path if workspace.store else workspace.db or home.default(self.simulated())
         choose_file = partial(opening.choose_file, host, self.reopened)
-        crew = f"operator {plan.project.operator or 'not given'}, lane {plan.sequence.lane or 'not given'}"
-        example = " (an example)" if workspace.example and not workspace.simulated else ""
+        example = "An example: " if workspace.example else ""
         return [
-            _Row("Survey", survey, "Begin or resume a survey", self.action_open),
+            _Row("Job", survey, "Choose a job, or start one", self.action_open),
             _Row("File", words.file_name(file, self.app.size.width - 11), "Use another file", choose_file),
             _Row("Rig", instrument.rig.name if instrument else "none", "Choose a rig", self.action_rig),
             _Row("Device", instrument.device if instrument else "", "Connect again", self._connect),
-            _Row("Crew", crew, "Set the operator and the lane", self.action_crew),
-            _Row("Layers", words.layers(plan, system) + example, "Edit the plan", host.action_edit_plan),
-            _Row("To pass", words.rules(plan, system), "Edit the plan", host.action_edit_plan),
+            _Row("Crew", plan.project.operator or "not given", "Edit the project", self.action_project),
+            _Row("Layers", words.layers(plan, system), "Edit the plan", host.action_edit_plan),
+            _Row("To pass", example + words.rules(plan, system), "Edit the plan", host.action_edit_plan),
         ]
 
     def _connect(self) -> None:

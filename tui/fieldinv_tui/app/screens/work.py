@@ -5,7 +5,7 @@ from fieldinv_tui.app.plan_fields import Settings
 from fieldinv_tui.app.screens import opening, questions, writing
 from fieldinv_tui.app.screens.page import Page
 
-NEW_SURVEY = keys.NEW.here("", "Begin a new survey")
+NEW_SURVEY = keys.NEW.here("", "Start a new job: its name, crew, lane, layers, rule and sequence")
 OPEN_SURVEY = keys.OPEN.here("", "Open another survey, or another survey file")
 WRITE = keys.SAVE.here("", "Save the survey as a report, an export or a backup")
 WORK_COMMANDS = (
@@ -19,8 +19,7 @@ WORK_COMMANDS = (
     keys.unbound("report", "Write the report for the client"),
     keys.unbound("export", "Export the survey as a workbook, CSV or another format"),
     keys.unbound("backup", "Make a backup of the survey file"),
-    keys.unbound("crew", "Set the operator and the lane"),
-    keys.unbound("project", "Set the project's details: client, road, job and engineer"),
+    keys.unbound("project", "Set the project's details: client, road, crew and engineer"),
     keys.unbound("design", "Set the design traffic, for remaining life and overlay"),
     keys.unbound("rig", "Choose a rig"),
 )
@@ -46,7 +45,7 @@ class WorkPage(Page):
         opening.import_file(self.host)
 
     def action_new(self) -> None:
-        opening.new_survey(self.host)
+        opening.new_job(self.host)
 
     def action_open(self) -> None:
         opening.choose_survey(self.host, self.reopened)
@@ -65,9 +64,6 @@ class WorkPage(Page):
 
     def action_backup(self) -> None:
         writing.backup(self.host)
-
-    def action_crew(self) -> None:
-        self.edit(plan_fields.CREW)
 
     def action_project(self) -> None:
         self.edit(plan_fields.PROJECT)

@@ -49,7 +49,7 @@ def side_by_side(
         lines += [Text(), Text(heading, "bold")]
     for name in names:
         figures = (fitted(_figure(each.estimate(name), look), _FIGURE) for each in results)
-        lines.append(Text.assemble(" ", fitted(words.line(name), _NAME), *figures))
+        lines.append(Text.assemble(" ", fitted(words.quantity(name, look.system), _NAME), *figures))
     if counting:
         changes = list(_differences(chosen.result.plan, counting.result.plan))
         said = f"In its plan, {'; '.join(changes)}." if changes else "Its plan is the same."

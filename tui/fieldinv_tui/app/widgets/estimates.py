@@ -62,7 +62,7 @@ def table(
     rule_on = {rule.quantity: rule for rule in rules}
     cells = [(heading, "value", "", "90 % interval", "conventional" if static else "")] + [
         (
-            words.line(name),
+            words.quantity(name, system) if result.estimate(name) else name,
             units.number(found.value, found.kind, system),
             units.unit_of(found.kind, system),
             interval(found, system),

@@ -13,7 +13,7 @@ from fieldinv_tui.app.widgets.label import hanging
 
 
 def entry(tag: str, role: str, message: str, width: int, palette: Palette) -> list[Text]:
-    return hanging(Text(f" {tag:<4} ", f"bold {palette.of(role)}"), words.line(message), width - 1)
+    return hanging(Text(f" {tag:<4} ", f"bold {palette.of(role)}"), words.spoken(message), width - 1)
 
 
 def urgent(shown: StoredRecord, warnings: Sequence[str], width: int, palette: Palette) -> list[Text]:
@@ -77,7 +77,11 @@ def notes(result: Result | None, width: int, palette: Palette, brief: bool = Fal
         for each in result.findings
         if not (each.check or (brief and each.kind == "ground" and result.state.ground))
     ]
-    return [line for note in said for line in entry("NOTE", "muted", words.sentence(note), width, palette)]
+    return [
+        line
+        for note in said
+        for line in entry("NOTE", "muted", words.sentence(words.spoken(note)), width, palette)
+    ]
 
 
 def analysis(result: Result) -> str:

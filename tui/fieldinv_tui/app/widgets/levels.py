@@ -1,6 +1,6 @@
 """The rig as it is now: each channel's level, and the GPS receiver, distance wheel and thermometers."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import log10
 
 import numpy as np
@@ -27,7 +27,12 @@ def _small(value: float, kind: str, look: Look) -> str:
 
 
 def rows(
-    levels: Sequence[Level], cursor: int, tapped: Collection[str], size: tuple[int, int], look: Look
+    levels: Sequence[Level],
+    labels: Mapping[str, str],
+    cursor: int,
+    tapped: Collection[str],
+    size: tuple[int, int],
+    look: Look,
 ) -> list[Text]:
     width, height = size[0], max(size[1] - 1, 1)
     room, palette = min(max(width - 62, 0), 60), look.palette
@@ -42,7 +47,7 @@ def rows(
         peak, noise = (_small(value, level.kind, look) for value in (level.peak, level.noise))
         line = Text.assemble(
             "► " if row == cursor else "  ",
-            fitted(words.line(level.name), 11),
+            fitted(words.line(labels.get(level.name, level.name)), 11),
             ("■" * filled, palette.of("accent" if role == "muted" else role)),
             ("·" * (room - filled), palette.muted),
             f" {peak:>14} {noise:>14}  ",

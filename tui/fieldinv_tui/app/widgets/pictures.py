@@ -13,6 +13,7 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.signals.stacking import blow_shot
 from fieldinv.survey.road.basins import with_fit
+from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 
 _LOUD = 0.25
@@ -51,9 +52,9 @@ def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
 def posterior(result: Result) -> tuple[Panel, ...]:
     """What the rules are about comes first."""
     in_rules = {f"marginal:{rule.quantity}" for rule in result.rules}
-    return (
-        *sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules),
-        *joint_panels(result),
+    marginals = sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules)
+    return tuple(
+        replace(each, title=words.spoken(each.title)) for each in (*marginals, *joint_panels(result))
     )
 
 

@@ -150,7 +150,7 @@ def _fit(result: Result, width: int, look: Look) -> list[Text]:
     """The measured and the fitted basin, in as many tables as the width needs."""
     rows, lines = fit_rows(result, look.system), list[Text]()
     across = max((width - 16) // 9, 1)
-    for first in range(1, len(rows[0]), across) if rows[2:] else ():
+    for first in range(1, len(rows[0]), across) if rows[3:] else ():
         lines += [
             *(Text(f" {line}") for line in table([[row[0], *row[first : first + across]] for row in rows])),
             Text(),

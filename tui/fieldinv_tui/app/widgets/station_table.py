@@ -31,7 +31,7 @@ def rows(
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
         unit = units.unit_of(kind, look.system)
-        heading = words.line(f"{name} ({unit})" if unit else name)
+        heading = words.quantity(name, look.system) + (f" ({unit})" if unit else "")
         values = [units.number(each.value, kind, look.system) if each else "" for each in found]
         columns.append((heading, min(max(len(heading), 7), 24), values))
         if not order:
@@ -55,7 +55,7 @@ def _cell(text: str, room: int) -> Text:
 
 
 def _chainage(station: Station, look: Look) -> str:
-    return "" if station.chainage is None else words.distance(station.chainage, look.system, unit=False)
+    return "" if station.chainage is None else units.chainage(station.chainage, look.system, unit=False)
 
 
 def _chance(probability: float | None) -> str:

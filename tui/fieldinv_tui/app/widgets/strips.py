@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.store import Station
 from fieldinv_tui.app import road, words
@@ -43,7 +44,7 @@ def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
     chips = []
     for station in stations[-width // 8 :]:
         chainage = station.chainage
-        at = words.line(station.name) if chainage is None else words.distance(chainage, look.system, 0)
+        at = words.line(station.name) if chainage is None else units.chainage(chainage, look.system, 0)
         style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
         chips.append(Text(f" {at} {(station.verdict or '…').upper()} ", style))
     shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None

@@ -61,7 +61,7 @@ def _drop_timing(traces: Traces) -> Check:
     loading = _onset(load[2 * reach :] - load[: -2 * reach]) + reach
     lag = (_onset(motion - motion[0]) - loading) / traces.sample_rate
     side = "after" if lag >= 0 else "before"
-    said = f"Sensor {sensor.name} moves {abs(lag) * 1e3:.1f} ms {side} the load"
+    said = f"Sensor {traces.channels.index(sensor)} moves {abs(lag) * 1e3:.1f} ms {side} the load"
     if lag < _EARLIEST or (lag > _LATEST and abs(sensor.offset or 0.0) < _BESIDE_THE_PLATE):
         return Check("delays", "fail", f"{said}, which no road does. {_MEND_DELAY}")
     return Check("delays", "pass", f"{said}.")

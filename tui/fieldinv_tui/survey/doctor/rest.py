@@ -42,15 +42,15 @@ def noise(rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats) 
     """Every channel at rest. A record's own checks see only its hammer's channels, and only briefly."""
     broken, noisy, worst = [], [], dict[str, float]()
     for wired, channel, row, reported in zip(rig.channels, channels, volts, stream.inputs, strict=True):
-        level = level_of(channel, row, reported.step)
+        level, name = level_of(channel, row, reported.step), rig.labels[channel.name]
         deviation = max(level.noise, float(np.std(row)) * abs(channel.scale))
         worst[level.kind] = max(worst.get(level.kind, 0.0), deviation)
         if level.state in ("flat", "clipped"):
             broken.append(
-                f"{channel.name} {'never changes' if level.state == 'flat' else 'is at the end of its range'}"
+                f"{name} {'never changes' if level.state == 'flat' else 'is at the end of its range'}"
             )
         elif deviation > (wired.trigger / _TRIGGER_OVER_NOISE if wired.trigger else _MOST_NOISE[level.kind]):
-            noisy.append(f"{channel.name} shows {units.text(deviation, level.kind, digits=2)}")
+            noisy.append(f"{name} shows {units.text(deviation, level.kind, digits=2)}")
     if broken:
         return Check(
             "rest", "fail", f"At rest, {', '.join(broken)}. Check the cable and the sensor's supply."
