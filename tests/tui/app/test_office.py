@@ -41,7 +41,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.press("enter", "p")
         await crew.edit("Geometry")
         await crew.fill("150", "0, 305, 610, 914, 1524")
-        await crew.press("escape", "y", "enter")
+        await crew.press("space", "y", "enter")
         await crew.sees("Weak at 30 m")
         await crew.sees("Subgrade (MPa) along the road")
         await crew.press("j", "enter")

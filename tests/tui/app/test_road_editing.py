@@ -38,11 +38,11 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
         await crew.fill(None, None, None, "100 to 900")
         await crew.press("up", "up", "enter")
         await crew.fill(None, "500")
-        await crew.press("escape")
+        await crew.press("space")
         await crew.sees("asphalt 220 mm, base changed, own rules")
         await crew.press("home", "enter")
         await crew.fill("surfacing")
-        await crew.press("escape", "y")
+        await crew.press("space", "y")
         await crew.sees("Along the road: 1 section")
         await crew.press("enter", "end")
         await crew.sees("Section overlaid · Subgrade modulus is")
@@ -51,7 +51,7 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
         (section,) = crew.workspace.plan.as_dict()["section"]
         assert section["surfacing"] == {"thickness": "220 mm"}
         assert section["base"] == {"modulus": ["100 MPa", "900 MPa"]}
-        await crew.press("p", "up", "delete", "escape", "y")
+        await crew.press("p", "up", "delete", "space", "y")
         await crew.sees("3 results made under another plan")
 
 
@@ -73,7 +73,7 @@ async def test_cores_are_read_corrected_and_saved_without_their_file(tmp_path):
         await crew.fill("150", None, "7 in", "300")
         await crew.press("end")
         await crew.sees("100 m left out of the file")
-        await crew.press("escape")
+        await crew.press("space")
         assert asphalt(crew.workspace.plan, 0, 50, 100, 150) == [150, 160, 169, 178]
     (tmp_path / "cores.csv").unlink()
     assert reanalyse(db, jobs=1).analysed == 8

@@ -278,7 +278,7 @@ def test_a_sensor_that_most_fits_set_aside_is_named_on_the_first_page(tmp_path):
     page = Page(db)
     assert "Sensor 1 (0 mm) was set aside at 2 of 3 stations" in first_page(page)
     assert "300 mm" not in first_page(page)
-    assert "the sensor at 300 mm at station S2" in page.text
+    assert "sensor 2 (300 mm) at station S2" in page.text
     assert re.fullmatch(r"\([-+][\d.]+\)", rows_of(page, "basins")[0][4][2])
 
 
@@ -308,7 +308,7 @@ def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, ca
         "\n".join(row.plain for row in rows),
         Page(db).html.replace("<tr", "\n").replace("<div", "\n").replace("Base m", "base.m"),
     ):
-        assert re.search(rf"base\.modulus.*{real}.*{static}", text)
+        assert re.search(rf"(?:base\.modulus|Base).*{real}.*{static}", text)
         assert "conventional" in text
         assert not re.search("(?i)base.static", text)
 
