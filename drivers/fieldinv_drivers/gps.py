@@ -19,8 +19,8 @@ _FRESH_SECONDS = 3.0
 """At road speed an older fix belongs to another station."""
 _RETRY_SECONDS = 1.0
 _LONGEST_SENTENCE = 256
-_MEASURED = ("1", "2", "3", "4", "5")
-"""GGA's qualities that come from satellites. 6 is estimated, 7 typed in and 8 simulated."""
+_MEASURED = ("1", "2", "3", "4", "5", "9")
+"""GGA's qualities that come from satellites, 9 with SBAS. 6 is estimated, 7 typed in and 8 simulated."""
 _NOT_MEASURED = ("E", "M", "S", "N")
 """RMC's modes for a position that is estimated, typed in, simulated or not valid."""
 _CHECK_PORT = "Check its cable, and `port` in the rig's [gps]"

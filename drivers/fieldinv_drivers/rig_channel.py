@@ -1,6 +1,7 @@
 """A `[[channel]]` of a rig: one sensor, and how it is wired."""
 
 from datetime import date
+from math import inf
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, PlainValidator, model_validator
@@ -26,6 +27,8 @@ _WIRINGS = {
     "geophone": ("voltage",),
     "accelerometer": ("voltage", "iepe"),
 }
+_IEPE_FULL_SCALE = 5.0
+"""V. Most IEPE sensors are linear only so far, whatever the module can read."""
 
 Terminals = Literal["default", "differential", "pseudo-differential", "single-ended", "non-referenced"]
 Volts = Annotated[float, BeforeValidator(read_volts)]
@@ -64,6 +67,8 @@ class RigChannel(TomlTable):
 
     wiring: Annotated[Literal["voltage", "bridge", "iepe"], ANY_CASE] = "voltage"
     range: Volts = 5.0
+    full_scale: Volts | None = None
+    """The most that the sensor itself gives, ahead of any amplifier."""
     terminals: Annotated[Terminals, ANY_CASE] = "default"
     excitation: Volts = 2.5
     resistance: Annotated[float, quantity("number", 1)] = 350.0
@@ -84,7 +89,7 @@ class RigChannel(TomlTable):
             raise ValueError("capacity is missing; a sensitivity in mV/V needs the load that gives it")
         if not ratiometric and self.sensitivity.per != self.measures:
             raise ValueError(f"sensitivity: expected volts a unit of {self.measures} for a {self.sensor}")
-        if self.trigger and self.trigger * abs(self.volts_per_unit) >= self.range:
+        if self.trigger and self.trigger * abs(self.volts_per_unit) >= min(self.range, self.saturation):
             raise ValueError("trigger: that load is beyond the channel's range, so it could never be reached")
         return self
 
@@ -109,6 +114,11 @@ class RigChannel(TomlTable):
             volts *= self.excitation / self.capacity
         return volts * self.gain * self.polarity / self.calibration
 
+    @property
+    def saturation(self) -> float:
+        """The volts at the input beyond which the sensor no longer follows."""
+        return (self.full_scale or (_IEPE_FULL_SCALE if self.wiring == "iepe" else inf)) * self.gain
+
     def describe(self, reported: InputStage) -> Channel:
         """What a record must say of this channel, given what the device reported. The rig overrides it."""
         coupling = reported.coupling_frequency if self.coupling_frequency is None else self.coupling_frequency
@@ -118,7 +128,7 @@ class RigChannel(TomlTable):
             scale=1 / self.volts_per_unit,
             offset=self.offset,
             serial=self.serial,
-            limit=reported.limit,
+            limit=min(reported.limit, self.saturation),
             delay=reported.delay if self.delay is None else self.delay,
             natural_frequency=self.natural_frequency,
             damping=self.damping,

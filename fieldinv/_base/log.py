@@ -4,7 +4,9 @@ import logging
 import os
 import platform
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from io import StringIO
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
@@ -15,6 +17,7 @@ from fieldinv._base.version import VERSION
 _PACKAGES = ("fieldinv", "fieldinv_drivers", "fieldinv_hil_sim", "fieldinv_tui")
 _FILE_BYTES = 1_000_000
 _OLDER_FILES = 3
+_FORMAT = logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(name)s: %(message)s")
 
 _log = logging.getLogger(__name__)
 _log.addHandler(logging.NullHandler())
@@ -61,6 +64,20 @@ def start_logging() -> Path | None:
     return log_file()
 
 
+@contextmanager
+def listening() -> Iterator[StringIO]:
+    """What is logged from now on, and so nothing of an earlier command or of this one's arguments."""
+    handler = logging.StreamHandler(heard := StringIO())
+    handler.setFormatter(_FORMAT)
+    for logger in map(logging.getLogger, _PACKAGES):
+        logger.addHandler(handler)
+    try:
+        yield heard
+    finally:
+        for logger in map(logging.getLogger, _PACKAGES):
+            logger.removeHandler(handler)
+
+
 def log_unexpected(error: BaseException) -> str:
     """Log an exception that is our own fault, with its traceback, and return what to tell the user."""
     _log.error("Unexpected error", exc_info=error)
@@ -86,7 +103,7 @@ def _open() -> _LogFile | None:
         )
     except (OSError, RuntimeError, ValueError):  # no home folder is a RuntimeError
         return None
-    handler.setFormatter(logging.Formatter("%(asctime)s [%(process)d] %(levelname)s %(name)s: %(message)s"))
+    handler.setFormatter(_FORMAT)
     return handler
 
 

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from math import inf
 from typing import Literal
 
 from fieldinv._base.arrays import Floats
@@ -24,6 +25,8 @@ class SimulatedSensor:
     damping: float | None = None
     coupling_frequency: float | None = None
     """Of a conditioner ahead of the device."""
+    saturation: float = inf
+    """The most that it gives, V."""
 
     @property
     def derivative(self) -> int:

@@ -35,6 +35,10 @@ def weakness(chainage: float) -> float:
     return min(1.0, max(0.0, 0.5 + inside / _TRANSITION))
 
 
+def is_on_rock(chainage: float) -> bool:
+    return ROCK_STRETCH[0] <= chainage % REPEAT <= ROCK_STRETCH[1]
+
+
 def moduli_at(chainage: float) -> dict[str, float]:
     """Pa, by the names of the default plans' layers. The subgrade's is that of its top metre."""
     layers = {"asphalt": (5.5e9, 2.0e9, 310), "base": (320e6, 150e6, 170), "subgrade": (115e6, 38e6, 230)}
@@ -55,12 +59,11 @@ def layers_at(chainage: float) -> tuple[Layer, ...]:
     def built(drawn: float, wavelength: float) -> float:
         return drawn * (1 + _THICKNESS_SCATTER * _wander(chainage, wavelength))
 
-    on_rock = ROCK_STRETCH[0] <= chainage % REPEAT <= ROCK_STRETCH[1]
     return (
         Layer(asphalt, built(0.15, 130), poisson=0.35, density=2330, exponent=0.1),
         Layer(base, built(0.30, 190), poisson=0.34, density=2060, exponent=0.04),
         *(soil(*stratum) for stratum in _STRATA),
-        _ROCK if on_rock else soil(inf, _DEEP_SOIL),
+        _ROCK if is_on_rock(chainage) else soil(inf, _DEEP_SOIL),
     )
 
 

@@ -68,6 +68,8 @@ def volts_of(
         if fault == "unseated" and row == faults.faulty_row(rows):
             spectrum *= faults.rocking(laplace, impact.duration)
         volts[row] = np.fft.irfft(spectrum * np.exp(-laplace * analog.delay), count)
+        if analog.sensor:
+            volts[row] = volts[row].clip(-analog.sensor.saturation, analog.sensor.saturation)
         for corner in (analog.sensor and analog.sensor.coupling_frequency, analog.coupling_frequency):
             if corner:
                 volts[row] = _ac_coupled(volts[row], corner, rate)

@@ -51,6 +51,8 @@ class Accessories:
     def __init__(self, bench: Bench) -> None:
         self.travelled = 0.0
         """m."""
+        self.wheel_pins: tuple[int, int] | None = None
+        """The PFI lines that A and B are wired to; by default those on which the counter listens."""
         self.temperatures: dict[str, float | None] = {"air": 18.0, "surface": 27.5, "asphalt": 23.0}
         """Degrees Celsius; None breaks that thermometer's wire."""
         self.open_valves: set[str] = set()

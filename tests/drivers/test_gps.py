@@ -16,7 +16,7 @@ MUNICH = (48.1173, 11.516667)
         ("$GPGGA,123519,4807.038,N,01131.000,E,1,08,0.9,545.4,M,46.9,M,,*47\r\n", MUNICH),
         ("\0?$GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W*6A", MUNICH),
         ("$GPRMC,123519,A,4807.038,N,01131.000,E,022.4,084.4,230394,003.1,W,A*07", MUNICH),
-        (sentence(*MUNICH, quality=5).decode(), MUNICH),
+        *((sentence(*MUNICH, quality).decode(), MUNICH) for quality in (5, 9)),
         (sentence(-33.5, -70.25).decode(), (-33.5, -70.25)),
     ],
 )
@@ -71,5 +71,5 @@ def test_the_state_follows_the_receiver(monkeypatch):
         assert gps.position() is None
         receiver.quality = None
         assert "sends nothing" in comes_to(gps, "silent").trouble
-        receiver.quality = 2
+        receiver.quality = 9
         comes_to(gps, "fix")

@@ -5,10 +5,13 @@ import re
 import numpy as np
 import pytest
 from nidaqmx.error_codes import DAQmxErrors as Code
+from nidaqmx.errors import DaqError
 
 from fieldinv.model.plan import Plan
+from fieldinv.quality.blows import check_blow
 from fieldinv.signals.drop import condition
 from fieldinv_drivers.errors import DeviceError, RigError
+from fieldinv_drivers.ni.connection import DriverConnection
 from fieldinv_drivers.recorder import open_source
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_hil_sim.bench import Cue
@@ -154,3 +157,48 @@ def test_each_multiplexed_module_has_its_own_conversion_rate(simulate, record_fr
     delays = [each.delay for each in record_from(rig, simulate(rig)).source.stream.inputs]
     # Two channels have time to settle for 10 us each; eight are spread over the sample's 50 us.
     assert delays == pytest.approx([0, -14e-6, *(-50e-6 / 8 * np.arange(8))])
+
+
+def test_the_simulator_refuses_a_property_before_the_clock_as_ni_does(simulate):
+    """Every test of a 9237 beside a 9205 then shows that the driver sets the clock first."""
+    connection = DriverConnection(simulate(bridge_beside("NI 9205")).device.address)
+    with connection.task() as task:
+        task.ai_channels.add_ai_force_bridge_two_point_lin_chan("A/ai0", min_val=-1, max_val=1)
+        added = task.ai_channels.add_ai_voltage_chan("B/ai0")
+        with pytest.raises(DaqError, match="-201087"):
+            _ = added.ai_term_cfg
+        task.timing.cfg_samp_clk_timing(5000)
+        assert added.ai_term_cfg.name == "DIFF"
+    connection.close()
+
+
+@pytest.mark.parametrize(("model", "top"), [("NI 9211", 14), ("NI 9213", 75), ("NI 9219", 100)])
+def test_a_slow_module_is_refused_since_it_would_repeat_its_samples(refusal, model, top):
+    rig = bridge_beside(model, each='range = "50 mV"\ndelay = "0 ms"')
+    assert re.search(f"c1 is on {model}.*at most {top} samples.*repeat", refusal(rig))
+
+
+def test_the_simulators_slow_module_repeats_its_samples_without_an_error(simulate, record_from, monkeypatch):
+    monkeypatch.setattr("fieldinv_drivers.ni.source.refuse_repeated_samples", lambda *_: None)
+    rig = bridge_beside("NI 9219", each='delay = "0 ms"')
+    simulator = simulate(rig)
+    recorder = record_from(rig, simulator)
+    simulator.trailer.act(Cue())
+    changes = np.flatnonzero(np.diff(recorder.next_record().data.samples[1]))
+    assert set(np.diff(changes)) == {50}
+
+
+@pytest.mark.parametrize(
+    ("stated", "limit", "status"), [("", 5.0, "fail"), ('full_scale = "28 V"', 28.0, "pass")]
+)
+def test_an_iepe_sensor_saturates_at_its_own_full_scale(
+    edited_rig, simulate, record_from, stated, limit, status
+):
+    rig = edited_rig("walkaway-ni", "9234", "9232", '"5 V"', f'"30 V"\n{stated}', '"0.56 mV/N"', '"8 mV/N"')
+    simulator = simulate(rig)
+    recorder = record_from(rig, simulator)
+    simulator.trailer.act(Cue(line=(0.5,)))
+    record = recorder.next_record()
+    assert record.data.channels[0].limit == limit
+    assert (np.abs(record.data.samples[0]).max() < 5.6) == (status == "fail")
+    assert {check.name: check.status for check in check_blow(record)}["clipping"] == status

@@ -1,6 +1,7 @@
 """Set up NI channels so that they read volts."""
 
 from collections.abc import Mapping, Sequence
+from math import inf
 from typing import Any
 
 from nidaqmx.constants import (
@@ -26,6 +27,10 @@ _TERMINALS = {
 }
 _COUPLING_FREQUENCIES = {"9230": 0.1, "9232": 0.1, "9234": 0.5, "4431": 0.8}
 """Hz, from the data sheets, since no module reports it. A rig's `coupling_frequency` overrides it."""
+_SLOW_RATES = {"9211": 14.0, "9213": 75.0, "9219": 100.0}
+"""Hz, from the data sheets. What a module reports may be for a faster mode than it is in."""
+_OTHER_TIMEBASE = 1.05
+"""Beside a module of 51.2 kHz, one of 50 kHz truly runs that much faster."""
 
 
 def add_channel(task: Any, channel: RigChannel, device: Any) -> Any:
@@ -69,6 +74,18 @@ def _current(channel: RigChannel, device: Any) -> float:
 def coupling_frequency(channel: RigChannel, model: str) -> float | None:
     corners = (corner for number, corner in _COUPLING_FREQUENCIES.items() if number in model)
     return next(corners, None) if channel.wiring == "iepe" else None
+
+
+def refuse_repeated_samples(channel: RigChannel, device: Any, rate: float) -> None:
+    """Above its top rate, a module that is made for slow signals repeats each sample and says nothing."""
+    model = device.product_type
+    known = (top for number, top in _SLOW_RATES.items() if number in model)
+    top = min(optional(device, "ai_max_multi_chan_rate") or inf, next(known, inf))
+    if rate > _OTHER_TIMEBASE * top:
+        raise RigError(
+            f"Channel {channel.name} is on {model}, which takes at most {top:g} samples a second. At "
+            f"{rate:g} Hz it would only repeat them. Move the channel to a faster module."
+        )
 
 
 def refuse_shared_terminals(

@@ -39,6 +39,8 @@ class NiOutputs:
 
     def fire(self, output: Output) -> bool:
         with self._turn:
+            if self._cut.is_set():  # the last pulse is over, though its line may not have answered yet
+                self._end_pulse()
             if self.failure or output not in self._tasks or (self._pulse and self._pulse.is_alive()):
                 return False
             self._cut.clear()
@@ -73,6 +75,7 @@ class NiOutputs:
                 self._switch(output, on=True)
                 self._cut.wait(output.pulse)
             finally:
+                self._cut.set()
                 self._switch(output, on=False)
         except (DeviceError, RigError) as error:
             _log.error("Output %s: %s", output.name, error)

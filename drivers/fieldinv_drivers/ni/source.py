@@ -10,7 +10,12 @@ from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from fieldinv._base.arrays import Floats
 from fieldinv_drivers.errors import DeviceError, RigError
-from fieldinv_drivers.ni.channels import add_channel, coupling_frequency, refuse_shared_terminals
+from fieldinv_drivers.ni.channels import (
+    add_channel,
+    coupling_frequency,
+    refuse_repeated_samples,
+    refuse_shared_terminals,
+)
 from fieldinv_drivers.ni.connection import DriverConnection
 from fieldinv_drivers.ni.delays import delays_of
 from fieldinv_drivers.ni.errors import explained, raise_rate_warnings
@@ -75,9 +80,12 @@ class NiSource:
         self._outputs.start()
         task = self._task = self._connection.task()
         added = [add_channel(task, channel, devices[channel.module]) for channel in rig.channels]
-        refuse_shared_terminals(added, rig.channels, devices)
+        # Reading any property makes NI verify the task, which a delta-sigma module fails without a clock.
         task.timing.cfg_samp_clk_timing(rig.device.sample_rate, sample_mode=AcquisitionType.CONTINUOUS)
         rate = task.timing.samp_clk_rate
+        for channel in rig.channels:
+            refuse_repeated_samples(channel, devices[channel.module], rate)
+        refuse_shared_terminals(added, rig.channels, devices)
         task.in_stream.input_buf_size = round(rate) * _BUFFER_SECONDS
         sampling = {channel.module: devices[channel.module] for channel in rig.channels}
         delays = delays_of(task, added, rig.channels, sampling, rate)

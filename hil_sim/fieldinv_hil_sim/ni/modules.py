@@ -31,7 +31,11 @@ class Module:
     measures: tuple[str, ...] = ("voltage",)
     terminals: tuple[Terminals, ...] = (Terminals.DIFF,)
     multiplexed: bool = False
+    repeats: bool = False
+    """Whether it follows any clock, and gives each sample again until it has converted the next."""
     counters: int = 0
+    encoder_pins: tuple[tuple[int, int], ...] = ()
+    """The PFI lines on which each counter listens for A and B."""
     lines: int = 0
     """Digital outputs."""
 
@@ -101,8 +105,18 @@ _MODULES = (
     Module("NI 9222", 4, bits=16, ranges=(10.0,), noise=3e-5, fastest=500000),
     _multiplexed("NI 9205"),
     _multiplexed("USB-6218", counters=2, lines=8),
-    Module("NI 9211", 4, ranges=(0.08,), fastest=14, measures=("voltage", "thermocouple")),
+    Module("NI 9211", 4, ranges=(0.08,), fastest=14, measures=("voltage", "thermocouple"), repeats=True),
+    Module("NI 9213", 16, ranges=(0.078,), fastest=75, measures=("voltage", "thermocouple"), repeats=True),
+    Module(
+        "NI 9219",
+        4,
+        ranges=(0.125, 1.0, 4.0, 15.0, 60.0),
+        fastest=100,
+        measures=("voltage", "bridge", "thermocouple", "RTD"),
+        repeats=True,
+    ),
     Module("NI 9217", 4, fastest=400, measures=("RTD",)),
+    Module("NI 9401", counters=4, encoder_pins=((0, 2), (4, 6), (3, 0), (7, 4))),
     Module("NI 9411", counters=4),
     Module("NI 9472", lines=8),
 )
@@ -123,7 +137,7 @@ def coerced_rate(modules: list[Module], wanted: float) -> float | None:
 
     A multiplexer that cannot keep up is not refused: it only draws a warning.
     """
-    if any(wanted > module.fastest * (1.01 if not module.divisors else 1) for module in modules):
+    if any(wanted > each.fastest * (1 if each.divisors else 1.01) for each in modules if not each.repeats):
         return None
     # In one chassis the fastest delta-sigma timebase drives every module.
     master = max((m for m in modules if m.divisors), key=lambda module: module.fastest, default=None)

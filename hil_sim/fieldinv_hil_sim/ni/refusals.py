@@ -21,6 +21,7 @@ _FIRST_LINES = {
     Code.ACTIVE_DEV_NOT_SUPPORTED_WITH_MULTI_DEV_TASK: "You must specify an active device for this property.",
     Code.PHYSICAL_CHAN_DOES_NOT_EXIST: "Physical channel specified does not exist on this device.",
     Code.SAMP_RATE_TOO_HIGH: "Specified sample rate is higher than the fastest rate supported by the device.",
+    Code.SAMP_CLK_RATE_MUST_BE_SPECD: "A device in the task needs a sample clock rate.",
     Code.INVALID_DEVICE_ID: "Device identifier is invalid.",
     Code.INVALID_TASK: "Task specified is invalid or does not exist.",
     Code.PAL_RESOURCE_RESERVED: "The specified resource is reserved.",

@@ -150,6 +150,7 @@ class Service:
 
     def GetChanAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
+        task.verify()
         channel = task.channel(request.channel)
         values = {
             Attribute.MAXIMUM: channel.limit * channel.units_per_volt,
@@ -176,6 +177,7 @@ class Service:
 
     def GetTimingAttributeDouble(self, request: Any) -> Reply:
         task = self._task(request)
+        task.verify()
         if request.attribute_raw == Attribute.CONVERSION_RATE:
             return {"value": task.conversion_rate(getattr(request, "device_names", None))}
         return _value({Attribute.SAMPLE_RATE: task.rate}, request)
@@ -225,10 +227,14 @@ class Service:
         return {"status": status, "read_array": block, "samps_per_chan_read": block.shape[1]}
 
     def ReadCounterScalarU32(self, request: Any) -> Reply:
-        return {"value": abs(self._counted(request))}
+        listening, wired = self._pins(request)
+        return {"value": abs(self._counted(request)) * (listening[0] in wired)}
 
     def ReadCounterScalarF64(self, request: Any) -> Reply:
-        return {"value": self._counted(request) * self._task(request).metres_a_pulse}
+        listening, wired = self._pins(request)
+        # With either signal on another pin, each step forward is undone by the next edge.
+        direction = (wired == listening) - (wired == listening[::-1])
+        return {"value": direction * self._counted(request) * self._task(request).metres_a_pulse}
 
     def WriteDigitalLines(self, request: Any) -> Reply:
         self._trailer.set_line(self._free_task(request).terminal, bool(request.write_array[0]))
@@ -257,6 +263,12 @@ class Service:
     def _counted(self, request: Any) -> int:
         task = self._free_task(request)
         return self._trailer.accessories.pulses(task.terminal) - task.counted_from
+
+    def _pins(self, request: Any) -> tuple[tuple[int, int], tuple[int, int]]:
+        """Where a counter listens for A and B, and where the wheel is wired."""
+        module, number = self._chassis.find(self._task(request).terminal, "ctr")
+        listening = module.encoder_pins[number] if module.encoder_pins else (0, 1)
+        return listening, self._trailer.accessories.wheel_pins or listening
 
     def _add_thermometer(self, request: Any, measurement: str) -> Reply:
         module = self._chassis.input_for(request.physical_channel, measurement)

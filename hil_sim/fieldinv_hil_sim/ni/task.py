@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 from nidaqmx.constants import TerminalConfiguration as Terminals
@@ -31,6 +32,8 @@ class TaskChannel:
     iepe: bool = False
     ac_coupled: bool = False
     terminals: Terminals = Terminals.DIFF
+    held: float = 0.0
+    """The last sample that it gave."""
 
     @property
     def device(self) -> str:
@@ -125,7 +128,19 @@ class Task:
             raise Refusal(Code.DEVICE_REMOVED)
         if fault == "overflow" or (signals.real_time and signals.due() > self.buffer):
             raise Refusal(Code.SAMPLES_NO_LONGER_AVAILABLE)
-        return signals.take(count) * np.array([[channel.units_per_volt] for channel in self.channels])
+        first, block = signals.position, signals.take(count)
+        for channel, row in zip(self.channels, block, strict=True):
+            if channel.module.repeats and count:
+                step = ceil(self.rate / channel.module.fastest)
+                converted = np.arange(first, first + count) // step * step - first
+                row[:] = np.where(converted < 0, channel.held, row[converted.clip(0)])
+                channel.held = row[-1]
+        return block * np.array([[channel.units_per_volt] for channel in self.channels])
+
+    def verify(self) -> None:
+        """Reading a property does this. A delta-sigma module cannot be read on demand."""
+        if not self.timed and any(channel.module.delay[0] for channel in self.channels):
+            raise Refusal(Code.SAMP_CLK_RATE_MUST_BE_SPECD)
 
     def _input(self, channel: TaskChannel, trailer: Trailer) -> AnalogInput:
         module, lag = channel.module, 0.0

@@ -1,6 +1,7 @@
 """A trailer's distance wheel, thermometers and valves, wired as the shipped rigs' comments say."""
 
 import threading
+import time
 from contextlib import ExitStack
 
 import pytest
@@ -198,11 +199,29 @@ def test_an_output_left_on_by_a_pulled_cable_is_told_and_switched_off_on_reconne
     assert (truth.accessories.open_valves, truth.accessories.openings) == (set(), [RELEASE])
 
 
-def test_each_of_an_spas_valves_fires_its_own_hammer(trailer):
+@pytest.mark.parametrize(("pins", "metres"), [((0, 2), 10.0), ((2, 0), -10.0), ((0, 1), 0.0)])
+def test_a_9401_counts_a_wheel_whose_a_is_on_pfi0_and_b_on_pfi2(trailer, pins, metres):
+    survey, truth = trailer()
+    truth.accessories.wheel_pins, truth.accessories.travelled = pins, 10.0
+    assert survey.instrument.surroundings().wheel.metres == pytest.approx(metres)
+
+
+def test_each_of_an_spas_valves_fires_its_own_hammer(trailer, monkeypatch):
+    def answer_late(line, high):
+        """The valve is shut, but the driver does not know it yet when the next key comes."""
+        set_line(line, high)
+        if not high:
+            pressed.wait(60)
+            time.sleep(0.1)
+
     survey, truth = trailer(*ENABLED, name="spa-ni")
+    set_line, pressed = truth.set_line, threading.Event()
+    monkeypatch.setattr(truth, "set_line", answer_late)
     for hammer in ("high", "low"):
         armed = Armed(survey)
-        survey.instrument.fire()
+        if hammer == "low":
+            pressed.set()
+        assert survey.instrument.fire()
         assert armed.end().record.data.channels[0].name == hammer
         eventually(lambda: not truth.accessories.open_valves)
     assert truth.accessories.openings == ["cDAQ1Mod5/port0/line0", "cDAQ1Mod5/port0/line1"]

@@ -1,4 +1,6 @@
 import json
+import logging
+import re
 import shutil
 from contextlib import closing
 from pathlib import Path
@@ -10,11 +12,13 @@ import pytest
 from nidaqmx.errors import DaqNotFoundError
 
 from fieldinv import Store
+from fieldinv._base.log import start_logging
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_hil_sim.signals import Signals
 from fieldinv_hil_sim.simulator import Simulator
 from fieldinv_tui.survey.benches import bench_for
 from fieldinv_tui.survey.doctor import computer
+from fieldinv_tui.survey.fault_report import without_paths
 from fieldinv_tui.survey.rigs import rig_text
 from tests.trailers import ENABLED, full_trailer
 
@@ -148,3 +152,44 @@ def test_a_full_disk_and_a_library_that_does_not_load_are_named(tmp_path, monkey
     monkeypatch.setattr(computer, "import_module", broken)
     assert computer.disk(tmp_path / "new" / "s.db").status == "fail"
     assert "numpy cannot be loaded (DLL load failed)" in computer.libraries().message
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "failed"),
+    [("", "", set()), ("V/(m/s)", "V/(ft/s)", {"peak"}), ('"150 kN"', '"190 kN"', {"peak-load"})],
+)
+def test_peaks_are_held_against_the_simulators_true_values(doctor, run, old, new, failed):
+    truth = run("simulate", "--truth", "0 m").output
+    assert re.search(r"Subgrade +1\d\d MPa", truth)
+    expected = "; ".join(re.findall(r"([\d.]+) µm", truth)) + " um"
+    text = rig_text("fwd-ni")
+    with closing(Simulator(bench_for(parse_rig(text, "truth")))) as simulator:
+        rig = served(text.replace(old, new), simulator)
+        found = doctor("--rig", rig, "--load", "9,000 lbf", "--deflections", expected, "--units", "us")
+    assert found["failed"].keys() == failed
+    said = [each["message"] for each in found["checks"] if each["name"].startswith("peak")]
+    assert len(said) == 10
+    assert "expected 9,000 lbf" in said[0]
+    assert re.match(r"Sensor 3 \(12 in\): [\d.]+ mil; expected [\d.]+ mil", said[3])
+
+
+def test_the_file_has_no_earlier_log_no_remark_and_no_path(doctor, tmp_path, monkeypatch):
+    monkeypatch.setenv("FIELDINV_LOG_DIR", str(tmp_path))
+    start_logging()
+    logging.getLogger("fieldinv").info("reject --reason secret")
+    (folder := tmp_path / "A secret client").mkdir()
+    text = rig_text("fwd-ni") + f"# secret\n[gps]\nport = '{folder / 'secret-gps'}'\n"
+    with closing(Simulator(bench_for(parse_rig(text, "truth")))) as simulator:
+        found = doctor("--rig", served(text, simulator), "--db", folder / "secret.db")
+    with ZipFile(found["file"]) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist() if ".npy" not in name}
+    assert "GPS on [path]" in parts["fieldinv.log"]
+    assert all(name in parts["README.txt"] for name in parts.keys() - {"README.txt"})
+    assert not [name for name, part in parts.items() if "secret" in part or tmp_path.name in part]
+
+
+def test_paths_of_either_system_are_taken_out_and_nothing_else():
+    text = r'File "C:\Users\jo\lib\gps.py", in /home/jo/x.db. On /dev/ttyUSB0, Mod1/ai0 has 2 V/(m/s) / 3'
+    assert without_paths(text, []) == text.replace(r"C:\Users\jo\lib", "[path]").replace(
+        "/home/jo/x.db", "[path]"
+    )

@@ -20,6 +20,31 @@ class _SurveyFile(click.Path):
         return "Name the survey file, as in --db road.db."
 
 
+class Quantity(click.ParamType[object]):
+    """A number with its unit, as SI. With `many`, a list such as "310; 250 um", whose last unit is all's."""
+
+    name = "quantity"
+
+    def __init__(self, kind: str, many: bool = False) -> None:
+        self._kind, self._many = kind, many
+
+    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> object:
+        from fieldinv._base import units
+        from fieldinv_tui.app import typed
+
+        parts = typed.listed(value) if self._many else [value]
+        unit = typed.unit_after(parts[-1]) if parts else ""
+        try:
+            found = [
+                units.parse(typed.with_unit(part, unit), units.KINDS[self._kind].dimension) for part in parts
+            ]
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+        if self._kind != "chainage" and min(found, default=0) <= 0:
+            self.fail(f"expected a value above zero, got {value!r}", param, ctx)
+        return found if self._many else found[0]
+
+
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
 _plan = partial(click.option, "--plan", "plan_path", help="The plan: layers, geometry and acceptance rules.")
 plan = _plan(type=FILE)
@@ -51,10 +76,7 @@ seed = click.option(
     metavar="N",
     help="The same seed gives the same answer.",
 )
-units = click.option(
-    "--units",
-    "system",
-    type=click.Choice(["metric", "us"], case_sensitive=False),
-    help="By default the plan's.",
-)
+_units = partial(click.option, "--units", "system", type=click.Choice(["metric", "us"], case_sensitive=False))
+units = _units(help="By default the plan's.")
+units_or_metric = _units(default="metric", help="By default metric.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace a file that is not as fieldinv wrote it.")

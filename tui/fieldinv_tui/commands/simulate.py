@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from fieldinv._base.units import System
 from fieldinv_hil_sim.fault_names import FAULTS
 from fieldinv_tui.commands import _options
 
@@ -30,9 +31,25 @@ from fieldinv_tui.commands import _options
 )
 @click.option("--fault", metavar="NAME", help=f"Fail once: {', '.join(FAULTS)}.")
 @click.option("--fast", is_flag=True, help="Skip the waiting in each impact, and wait for a slow reader.")
+@click.option(
+    "--truth",
+    type=_options.Quantity("chainage"),
+    multiple=True,
+    metavar="CHAINAGE",
+    help='Only print the true values at a station, such as "50 m". It may be given several times.',
+)
+@_options.units_or_metric
 @_options.seed
 def command(
-    rig: str, port: int, link: Path | None, every: float | None, fault: str | None, fast: bool, seed: int
+    rig: str,
+    port: int,
+    link: Path | None,
+    every: float | None,
+    fault: str | None,
+    fast: bool,
+    truth: tuple[float, ...],
+    system: System,
+    seed: int,
 ) -> None:
     """Serve a simulated device until Ctrl+C, and print the line that points a rig file's [device] at it.
 
@@ -43,11 +60,17 @@ def command(
     from contextlib import closing, suppress
 
     from fieldinv_hil_sim.simulator import Simulator, lasting_address, serve
+    from fieldinv_hil_sim.truth import described
     from fieldinv_tui.survey.benches import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
 
     chosen = choose_rig(rig)
     bench = bench_for(chosen.rig, chosen.recording)
+    if truth:
+        if chosen.recording:
+            raise click.UsageError("a replay has no true values")
+        click.echo("\n\n".join("\n".join(described(bench, chainage, system)) for chainage in truth))
+        return
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with (
         suppress(KeyboardInterrupt),

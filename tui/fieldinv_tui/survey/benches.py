@@ -72,4 +72,5 @@ def _sensor(channel: RigChannel) -> SimulatedSensor:
         natural_frequency=channel.natural_frequency,
         damping=channel.damping,
         coupling_frequency=None if channel.wiring == "iepe" else channel.coupling_frequency,
+        saturation=channel.saturation,
     )

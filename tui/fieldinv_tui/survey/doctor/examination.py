@@ -7,17 +7,19 @@ from pathlib import Path
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FieldinvError, InstrumentError
 from fieldinv._base.log import log_unexpected
+from fieldinv._base.units import System
 from fieldinv.model.result import Check
 from fieldinv.survey.field.instrument import Slot
 from fieldinv.survey.field.steps import labelled
 from fieldinv.survey.field.unattended import Watching
-from fieldinv_drivers.errors import LostByte, Overflow
+from fieldinv_drivers.errors import LostByte, Overflow, RigError
 from fieldinv_drivers.rig import Rig
 from fieldinv_drivers.source import Source
 from fieldinv_drivers.tape import TapedSource
 from fieldinv_hil_sim.bench import Cue, Recording
 from fieldinv_tui.survey.doctor import rest
 from fieldinv_tui.survey.doctor.computer import examine_computer
+from fieldinv_tui.survey.doctor.peaks import USUAL_LOAD, Expected
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import ChosenRig, choose_rig
 
@@ -36,12 +38,19 @@ class _TapedInstrument(OperatedRig):
 
 
 class RigExamination:
-    def __init__(self, rig: str | None, fault: str | None, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        rig: str | None,
+        fault: str | None,
+        tell: Callable[[str], None],
+        expected: Expected,
+        system: System,
+    ) -> None:
         """An unknown or unsuitable `fault` raises an error. Whatever else is wrong becomes a failed check."""
         self.chosen: ChosenRig | None = None
         self.device = ""
         self.simulated: bool | None = None
-        self._tell = tell
+        self._tell, self._expected, self._system = tell, expected, system
         self._instrument: _TapedInstrument | None = None
         self._rest: Floats | None = None
         self._impacts: list[Floats] = []
@@ -50,6 +59,11 @@ class RigExamination:
         except FieldinvError as error:
             self._choice = Check("rig", "fail", str(error))
             return
+        rig_file = self.chosen.rig
+        if rig_file.test != "fwd" and expected != Expected():
+            raise RigError("--load and --deflections are for an FWD")
+        if len(expected.deflections) > len(rig_file.offsets):
+            raise RigError(f"--deflections has more values than the rig's {len(rig_file.offsets)} sensors")
         notice, name = self.chosen.notice, self.chosen.rig.name
         self._choice = (
             Check("rig", "warn", notice) if notice else Check("rig", "pass", f'The rig is "{name}".')
@@ -86,9 +100,9 @@ class RigExamination:
         if tape.failure:
             raise tape.failure
         yield rest.rate(rig, tape.stream, tape.timing())
-        yield rest.noise(rig, tape.stream, channels, self._rest)
+        yield rest.noise(rig, tape.stream, channels, self._rest, self._system)
         instrument.wait_for_gps()
-        yield from rest.accessories(rig, instrument.statuses())
+        yield from rest.accessories(rig, instrument.statuses(self._system))
         for hammer in rig.hammers:
             if not tape.failure:
                 yield from _guarded("impact", self._test_impact(instrument, hammer))
@@ -112,14 +126,20 @@ class RigExamination:
             self._tell(_request(rig, hammer))
         tape.cut()
         try:
-            record = instrument.capture(Cue(channel=hammer, line=(_WALKAWAY_OFFSET,) if walkaway else ()))
+            record = instrument.capture(
+                Cue(
+                    load=self._expected.load or USUAL_LOAD,
+                    channel=hammer,
+                    line=(_WALKAWAY_OFFSET,) if walkaway else (),
+                )
+            )
         except (InstrumentError, KeyboardInterrupt):
             self._impacts.append(tape.cut())  # an impact that did not trigger may be anywhere in it
             raise
         self._impacts.append(tape.cut(rig.trigger.before + rig.trigger.after + _KEPT_AROUND[rig.test]))
         if rig.test != "fwd":
             record = labelled(record, Slot("blow", offset=_WALKAWAY_OFFSET if walkaway else None))
-        for check in examine_impact(record, channels):
+        for check in examine_impact(record, channels, self._expected, self._system):
             named = f"Hammer {hammer}: {check.message}" if len(rig.hammers) > 1 else check.message
             yield Check(check.name, check.status, named)
 

@@ -6,12 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from fieldinv._base.arrays import Floats
+from fieldinv._base.units import System
 from fieldinv.analysis import pipeline
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Channel, Record, Traces
 from fieldinv.model.result import Check
 from fieldinv.quality.blows import check_blow
 from fieldinv.signals.shots import traces_of
+from fieldinv_tui.survey.doctor.peaks import Expected, blow_peaks, drop_peaks
 
 # What is only a warning on the road is a fault on the first day.
 _PLAN = {"test": "fwd", "checks": {"fail": ["noise", "position"]}}
@@ -28,16 +30,20 @@ _SAMPLES_OF_DOUBT = 3
 _MEND_DELAY = "A module or an amplifier has a delay of its own: give its channels a `delay` in the rig."
 
 
-def examine_impact(record: Record, channels: Sequence[Channel]) -> Iterator[Check]:
+def examine_impact(
+    record: Record, channels: Sequence[Channel], expected: Expected, system: System
+) -> Iterator[Check]:
     """`channels` are the rig's, with their whole delays."""
     if record.faults:
         yield Check("impact", "fail", record.faults[0])
         return
     if record.test == "fwd":
-        checks = pipeline.check(record, Plan.from_dict(_PLAN)).checks
+        drop = pipeline.check(record, Plan.from_dict(_PLAN | {"units": system}))
+        yield from (checks := drop.checks)
+        yield from drop_peaks(drop, record.plate_radius or 0.0, expected, system)
     else:
-        checks = check_blow(record)
-    yield from checks
+        yield from (checks := check_blow(record))
+        yield blow_peaks(traces_of(record), system)
     if any(check.status == "fail" and check.name in _UNTIMEABLE for check in checks):
         return
     traces = traces_of(record)

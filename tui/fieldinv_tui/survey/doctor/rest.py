@@ -38,7 +38,9 @@ def rate(rig: Rig, stream: Stream, meter: RateMeter) -> Check:
     )
 
 
-def noise(rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats) -> Check:
+def noise(
+    rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats, system: units.System
+) -> Check:
     """Every channel at rest. A record's own checks see only its hammer's channels, and only briefly."""
     broken, noisy, worst = [], [], dict[str, float]()
     for wired, channel, row, reported in zip(rig.channels, channels, volts, stream.inputs, strict=True):
@@ -50,7 +52,7 @@ def noise(rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats) 
                 f"{name} {'never changes' if level.state == 'flat' else 'is at the end of its range'}"
             )
         elif deviation > (wired.trigger / _TRIGGER_OVER_NOISE if wired.trigger else _MOST_NOISE[level.kind]):
-            noisy.append(f"{name} shows {units.text(deviation, level.kind, digits=2)}")
+            noisy.append(f"{name} shows {units.text(deviation, level.kind, system, 2)}")
     if broken:
         return Check(
             "rest", "fail", f"At rest, {', '.join(broken)}. Check the cable and the sensor's supply."
@@ -58,7 +60,7 @@ def noise(rig: Rig, stream: Stream, channels: Sequence[Channel], volts: Floats) 
     if noisy:
         advice = "Stop the engine and try again; then check the cable's shield, or narrow its `range`."
         return Check("rest", "warn", f"Noise at rest: {', '.join(noisy)}. {advice}")
-    most = " and ".join(units.text(value, kind, digits=2) for kind, value in worst.items())
+    most = " and ".join(units.text(value, kind, system, 2) for kind, value in worst.items())
     return Check("rest", "pass", f"Noise at rest is at most {most}.")
 
 
