@@ -73,7 +73,7 @@ async def test_real_records_imported_during_practice_go_to_the_other_default_fil
         assert "SIMULATED" not in crew.text
         await crew.press("enter", "p", "ctrl+o")
         await crew.find("plan")  # it opens where the last file was
-        await crew.press("escape")
+        await crew.press("space")
         await crew.sees("Method dynamic")
     with Store(home / "surveys.db", "read") as store:
         assert (store.simulated, store.count()) == (False, 1)
@@ -231,7 +231,7 @@ async def test_a_table_without_units_is_refused_with_the_way_to_give_them(tmp_pa
         await crew.press("enter", "p")
         await crew.edit("File  ")
         await crew.fill("um")
-        await crew.press("escape", "i")
+        await crew.press("space", "i")
         await crew.find(table)
         await crew.press("enter")
         assert crew.workspace.chosen.name == "site.csv"

@@ -28,7 +28,7 @@ async def test_a_basin_shows_its_stiffness_and_what_the_convention_would_decide(
         assert "k2" not in crew.text
         assert "e+0" not in crew.text
         await crew.press("4", *["down"] * 3)
-        while "base.k2" not in (text := crew.text):
+        while "Base k2" not in (text := crew.text):
             await crew.press("down")
             assert crew.text != text
 

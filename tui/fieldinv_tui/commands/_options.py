@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -20,29 +21,24 @@ class _SurveyFile(click.Path):
         return "Name the survey file, as in --db road.db."
 
 
-class Quantity(click.ParamType[object]):
-    """A number with its unit, as SI. With `many`, a list such as "310; 250 um", whose last unit is all's."""
+def quantity(kind: str, many: bool = False) -> Callable[[str], object]:
+    """Reads a number with its unit as SI; with `many`, a list such as "310; 250 um"."""
 
-    name = "quantity"
-
-    def __init__(self, kind: str, many: bool = False) -> None:
-        self._kind, self._many = kind, many
-
-    def convert(self, value: str, param: click.Parameter | None, ctx: click.Context | None) -> object:
+    def read(written: str) -> object:
         from fieldinv._base import units
         from fieldinv_tui.app import typed
 
-        parts = typed.listed(value) if self._many else [value]
-        unit = typed.unit_after(parts[-1]) if parts else ""
+        parts = typed.listed(written) if many else [written]
+        unit, dimension = typed.unit_after(parts[-1]) if parts else "", units.KINDS[kind].dimension
         try:
-            found = [
-                units.parse(typed.with_unit(part, unit), units.KINDS[self._kind].dimension) for part in parts
-            ]
+            found = [units.parse(typed.with_unit(part, unit), dimension) for part in parts]
         except ValueError as error:
-            self.fail(str(error), param, ctx)
-        if self._kind != "chainage" and min(found, default=0) <= 0:
-            self.fail(f"expected a value above zero, got {value!r}", param, ctx)
-        return found if self._many else found[0]
+            raise click.BadParameter(str(error)) from None
+        if kind != "chainage" and min(found, default=0) <= 0:
+            raise click.BadParameter(f"expected a value above zero, got {written!r}")
+        return found if many else found[0]
+
+    return read
 
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))

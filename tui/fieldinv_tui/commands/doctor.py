@@ -19,13 +19,13 @@ from fieldinv_tui.commands import _options
 )
 @click.option(
     "--load",
-    type=_options.Quantity("load"),
+    type=_options.quantity("load"),
     metavar="LOAD",
     help='What the drop is set for, such as "9000 lbf".',
 )
 @click.option(
     "--deflections",
-    type=_options.Quantity("deflection", many=True),
+    type=_options.quantity("deflection", many=True),
     metavar="LIST",
     help='What a trusted device reads on this spot under that load, from sensor 1 on: "310; 250 um".',
 )

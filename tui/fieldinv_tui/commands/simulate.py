@@ -33,7 +33,7 @@ from fieldinv_tui.commands import _options
 @click.option("--fast", is_flag=True, help="Skip the waiting in each impact, and wait for a slow reader.")
 @click.option(
     "--truth",
-    type=_options.Quantity("chainage"),
+    type=_options.quantity("chainage"),
     multiple=True,
     metavar="CHAINAGE",
     help='Only print the true values at a station, such as "50 m". It may be given several times.',

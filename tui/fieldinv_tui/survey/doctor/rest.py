@@ -10,12 +10,15 @@ from fieldinv.model.record import Channel
 from fieldinv.model.result import Check
 from fieldinv_drivers.levels import Status, level_of
 from fieldinv_drivers.rig import Rig
+from fieldinv_drivers.rig_channel import RigChannel
 from fieldinv_drivers.source import Stream
 from fieldinv_drivers.tape import RateMeter
 
 _MOST_NOISE = {"velocity": 2e-4, "acceleration": 0.05}
 """Standard deviations in SI. 0.2 mm/s is 1 um at 30 Hz, half of what an FWD may err by. Judgements."""
 _TRIGGER_OVER_NOISE = 10
+_SCALE_OVER_NOISE = 1e4
+"""An accelerometer that is chosen for large signals may be as much noisier."""
 
 
 def modules(rig: Rig, stream: Stream) -> Check:
@@ -51,7 +54,7 @@ def noise(
             broken.append(
                 f"{name} {'never changes' if level.state == 'flat' else 'is at the end of its range'}"
             )
-        elif deviation > (wired.trigger / _TRIGGER_OVER_NOISE if wired.trigger else _MOST_NOISE[level.kind]):
+        elif deviation > _most_noise(wired, level.kind):
             noisy.append(f"{name} shows {units.text(deviation, level.kind, system, 2)}")
     if broken:
         return Check(
@@ -62,6 +65,13 @@ def noise(
         return Check("rest", "warn", f"Noise at rest: {', '.join(noisy)}. {advice}")
     most = " and ".join(units.text(value, kind, system, 2) for kind, value in worst.items())
     return Check("rest", "pass", f"Noise at rest is at most {most}.")
+
+
+def _most_noise(wired: RigChannel, kind: str) -> float:
+    if wired.trigger:
+        return wired.trigger / _TRIGGER_OVER_NOISE
+    full_scale = wired.saturation / abs(wired.volts_per_unit) if wired.wiring == "iepe" else 0.0
+    return max(_MOST_NOISE[kind], full_scale / _SCALE_OVER_NOISE)
 
 
 def accessories(rig: Rig, statuses: Sequence[Status]) -> Iterator[Check]:
