@@ -26,6 +26,7 @@ class Drop:
     """
 
     names: tuple[str, ...]
+    """The sensors' numbers, for a legend."""
     offsets: tuple[float, ...] | None
     radius: float | None
     load: float | None
@@ -73,7 +74,7 @@ def condition(record: Record, plan: Plan) -> Drop:
         raise AnalysisError("an FWD record needs deflection histories or a basin of peaks")
     basin, count = record.data, len(record.data.deflections)
     return Drop(
-        names=tuple(f"d{number}" for number in range(1, count + 1)),
+        names=tuple(map(str, range(1, count + 1))),
         offsets=_offsets_of_basin(basin, plan),
         radius=radius,
         load=_force(basin, radius),
@@ -132,7 +133,7 @@ def _from_traces(traces: Traces, plan: Plan, radius: float | None) -> Drop:
     kept = tuple(plan.geometry.kept(len(sensors)))
     histories = condition_histories(traces, offsets, kept, _area(radius), plan.file.motion)
     return Drop(
-        names=tuple(sensor.name for sensor in sensors),
+        names=tuple(map(str, range(1, len(sensors) + 1))),
         offsets=offsets,
         radius=radius,
         load=(stated and _force(stated, radius)) or histories.peak_load,

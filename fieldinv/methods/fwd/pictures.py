@@ -17,8 +17,8 @@ def record_panels(drop: Drop) -> tuple[Panel, ...]:
     """The panels `load`, `traces` and `basin`, those that it has. A sensor's colour is its index."""
     if (histories := drop.histories) is None:
         return (basin_panel(drop),)
-    traces = [_history(histories, histories.deflections[i], str(i + 1), i) for i in drop.kept]
-    panels = Panel("traces", "Deflections by sensor", _TIME, _DEFLECTION, tuple(traces)), basin_panel(drop)
+    traces = [_history(histories, histories.deflections[i], drop.names[i], i) for i in drop.kept]
+    panels = Panel("traces", "Deflections", _TIME, _DEFLECTION, tuple(traces)), basin_panel(drop)
     if histories.drive is None:
         return panels
     if histories.load is None:

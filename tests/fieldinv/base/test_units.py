@@ -14,6 +14,8 @@ from fieldinv._base import units
         ("1 ksi", "pressure", 6.894757e6),
         ("2e2 mpa", "pressure", 2e8),
         ("9000 lbf", "force", 40034.0),
+        ("9,000 lbf", "force", 40034.0),
+        ('12"', "length", 0.3048),
         ("140 pcf", "density", 2242.585),
         ("1800 kg/m\N{SUPERSCRIPT THREE}", "density", 1800),
         ("68 °F", "temperature", 20),

@@ -1,6 +1,7 @@
 """The form that starts a job, and the units and names of every form."""
 
 import pytest
+from nidaqmx.errors import DaqNotFoundError
 from textual.events import Key
 
 from fieldinv._base import units
@@ -66,7 +67,11 @@ async def test_a_job_takes_at_most_15_keys_with_every_field_visited(choose, type
         assert place in crew.text
 
 
-async def test_a_real_road_is_not_begun_under_the_examples_rule(tmp_path):
+async def test_a_real_road_is_not_begun_under_the_examples_rule(tmp_path, monkeypatch):
+    def no_driver(*_):
+        raise DaqNotFoundError("no driver")
+
+    monkeypatch.setattr("nidaqmx.system.System.local", no_driver)
     rig = tmp_path / "rig.toml"
     rig.write_text(rigs.rig_text("fwd-ni"), encoding="utf-8")
     async with at_work(str(rig)) as crew:
@@ -76,6 +81,10 @@ async def test_a_real_road_is_not_begun_under_the_examples_rule(tmp_path):
         await keyed(crew, ["12000"], "up", "up", "up", "up", ["u"], "ctrl+s")
         await crew.sees("At least (ksi) 12000 MPa")
         await crew.sees("Subgrade could never be at least")
+        await keyed(crew, "end", "ctrl+u", ["9"], "ctrl+s")
+        await crew.sees("NI-DAQmx is not installed")
+        await crew.press("enter")
+        await crew.sees("Job Mill Lane")  # what was typed outlasts a rig that fails
         await crew.press("escape")
         assert crew.workspace.survey is None
         assert crew.workspace.example

@@ -103,7 +103,11 @@ class FieldApp(App[None]):
         else:
             self.action_show_setup()
 
-    def measure(self, job: Plan | None = None) -> None:
+    def measure(self, job: Plan | None = None, otherwise: Callable[[], object] = bool) -> None:
+        def failed(message: str) -> None:
+            otherwise()
+            self.fail(message)
+
         def begun(survey: Session) -> None:
             self._restyle(replace(self.look, system=self.workspace.system))
             self._measuring(survey)
@@ -112,7 +116,9 @@ class FieldApp(App[None]):
             self.go_home()
         elif self._idle():
             begin = partial(self.workspace.begin_job, job) if job else self.workspace.begin
-            self.jobs.start("store", "Starting", lambda _: begin(), begun)
+            self.jobs.start("store", "Starting", lambda _: begin(), begun, failed)
+        else:
+            otherwise()
 
     def reopen(
         self, change: Callable[[], object], then: Callable[[], object], label: str = "Opening"

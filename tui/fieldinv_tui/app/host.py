@@ -38,8 +38,8 @@ class Host(Notices, Protocol):
 
     def action_edit_plan(self) -> None: ...
 
-    def measure(self, job: Plan | None = None) -> None:
-        """Go on with the survey, or begin the job that a plan names."""
+    def measure(self, job: Plan | None = None, otherwise: Callable[[], object] = ...) -> None:
+        """Go on with the survey, or begin the job that a plan names. `otherwise` is done if that fails."""
 
     def reopen(self, change: Callable[[], object], then: Callable[[], object], label: str = ...) -> None:
         """Change the survey, the file or the rig, unless work is in hand."""

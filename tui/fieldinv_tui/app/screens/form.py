@@ -1,13 +1,13 @@
 """A few named fields. What is wrong with them is said in the form, and nothing typed is lost."""
 
 from collections.abc import Callable, Sequence
+from string import ascii_letters
 from typing import ClassVar
 
 from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
-from textual.events import Key
 from textual.widgets import Input, Static
 
 from fieldinv._base.errors import FieldinvError
@@ -36,6 +36,7 @@ class Form(Dialog):
         Binding("up,shift+tab", "move(-1)", priority=True),
         Binding("left", "step(-1)", priority=True),
         Binding("right", "step(1)", priority=True),
+        *(Binding(letter, f"pick('{letter}')", priority=True) for letter in ascii_letters),
     ]
 
     def __init__(
@@ -70,13 +71,12 @@ class Form(Dialog):
     def on_input_changed(self) -> None:
         self._draw()
 
-    def on_key(self, event: Key) -> None:
-        """A letter goes to the next choice that begins with it."""
-        if (letter := (event.character or "").lower()).isalnum() and self._fields[self._index].choices:
-            self._choose([each for each in self._choices_in_turn() if each.lower().startswith(letter)])
-
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action != "step" or bool(self._fields[self._index].choices)
+        return action not in ("step", "pick") or bool(self._fields[self._index].choices)
+
+    def action_pick(self, letter: str) -> None:
+        """Go to the next choice that begins with it."""
+        self._choose([each for each in self._choices_in_turn() if each.lower().startswith(letter.lower())])
 
     def action_step(self, step: int) -> None:
         others = [each for each in self._choices_in_turn() if each != self._widgets[self._index].value]

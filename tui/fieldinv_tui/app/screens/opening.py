@@ -59,9 +59,12 @@ def new_job(host: PageHost) -> None:
             workspace.vet(plan := job.plan(values))
         except PlanError as error:
             raise ValueError(str(error).removeprefix(f"{job.source}: ")) from None
-        return partial(host.measure, plan)
+        return partial(host.measure, plan, partial(ask, values))
 
-    host.push_screen(Form("New job", job.fields({}), submit, job.fields))
+    def ask(values: dict[str, str]) -> None:
+        host.push_screen(Form("New job", job.fields(values), submit, job.fields))
+
+    ask({})
 
 
 def choose_file(host: PageHost, then: Action) -> None:
