@@ -281,8 +281,12 @@ def number(value: float, kind: str, system: System = "metric", digits: int = 3) 
 
 
 def text(value: float, kind: str, system: System = "metric", digits: int = 3) -> str:
-    """An SI value as a person reads it: "62.5 MPa", or "9,000 lbf"."""
-    said = number(value, kind, system, digits)
+    """An SI value as a person reads it: "62.5 MPa"."""
+    return with_unit(number(value, kind, system, digits), kind, system)
+
+
+def with_unit(said: str, kind: str, system: System) -> str:
+    """A figure and its unit. Only pounds take a comma, as in "9,000 lbf"."""
     if (kind, system) == ("load", "us") and said.isdecimal():
         said = f"{int(said):,}"
     return f"{said} {unit_of(kind, system)}".rstrip()

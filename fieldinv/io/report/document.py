@@ -132,7 +132,7 @@ def _template(name: str, system: units.System) -> "Template":
     )
     in_units = (
         wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, label,
-        wording.in_a_sentence, units.offset, sensor_label,
+        wording.text, wording.in_a_sentence, units.offset, sensor_label,
     )  # fmt: skip
     plain = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
     environment.filters |= {

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from fieldinv._base import units
 from fieldinv.analysis import marginals
-from fieldinv.io.report import layout, svg, wording
+from fieldinv.io.report import layout, svg
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate, Result, conventional_names
@@ -105,23 +105,18 @@ class StationPage:
     def figures(self) -> list[Markup]:
         joint = marginals.joint_panels(self.record_result) if self._sampled else ()
         panels = [*layout.record_panels(self.result), *joint]
-        panels = [self._by_offset(with_fit(each, self.result)) for each in panels]
+        panels = [self._by_number(with_fit(each, self.result)) for each in panels]
         if not (self.for_the_analyst or self._is_alone):
             panels = [each for each in panels if each.name in _TELLING_PANELS] or panels[-3:]
         size = svg.HALF if len(panels) in (2, 4) else svg.THIRD
         return [svg.figure(each, self._system, size) for each in panels]
 
-    def _by_offset(self, panel: Panel) -> Panel:
-        """A channel's name, such as d8, would be taken for its offset. A curve's colour is its index."""
-        if not (self._is_drop and self.result.offsets and panel.name in ("traces", "fit", "spectrum")):
+    def _by_number(self, panel: Panel) -> Panel:
+        """Older results name a sensor d8, which would be taken for an offset. A colour is its index."""
+        if not (self._is_drop and panel.name in ("traces", "fit", "spectrum")):
             return panel
-        places = {
-            n: wording.stated(each, "thickness", self._system) for n, each in enumerate(self.result.offsets)
-        }
         named = (
-            replace(each, label=places.get(each.colour, each.label))
-            if re.fullmatch(r"d\d+", each.label)
-            else each
+            replace(each, label=str(each.colour + 1)) if re.fullmatch(r"d\d+", each.label) else each
             for each in panel.curves
         )
         return replace(panel, curves=tuple(named))

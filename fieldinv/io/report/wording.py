@@ -49,7 +49,7 @@ def life(count: float) -> str:
 
 
 def text(value: float, kind: str, system: units.System) -> str:
-    return f"{figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
+    return units.with_unit(figure(value, kind, system), kind, system)
 
 
 def round_figure(value: float, kind: str, system: units.System) -> str:
@@ -60,7 +60,7 @@ def round_figure(value: float, kind: str, system: units.System) -> str:
 
 
 def stated(value: float, kind: str, system: units.System) -> str:
-    return f"{round_figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
+    return units.with_unit(round_figure(value, kind, system), kind, system)
 
 
 def laid(section: Section, treatment: str, system: units.System) -> str:

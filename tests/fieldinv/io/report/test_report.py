@@ -308,7 +308,7 @@ def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, ca
         "\n".join(row.plain for row in rows),
         Page(db).html.replace("<tr", "\n").replace("<div", "\n").replace("Base m", "base.m"),
     ):
-        assert re.search(rf"(?:base\.modulus|Base).*{real}.*{static}", text)
+        assert re.search(rf"(base\.modulus|Base ).*{real}.*{static}", text)
         assert "conventional" in text
         assert not re.search("(?i)base.static", text)
 
