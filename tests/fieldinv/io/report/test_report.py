@@ -278,7 +278,7 @@ def test_a_sensor_that_most_fits_set_aside_is_named_on_the_first_page(tmp_path):
     page = Page(db)
     assert "Sensor 1 (0 mm) was set aside at 2 of 3 stations" in first_page(page)
     assert "300 mm" not in first_page(page)
-    assert "sensor 2 (300 mm) at station S2" in page.text
+    assert "sensor 3 (300 mm) at station S2" in page.text
     assert re.fullmatch(r"\([-+][\d.]+\)", rows_of(page, "basins")[0][4][2])
 
 
