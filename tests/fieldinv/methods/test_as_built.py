@@ -164,7 +164,7 @@ def test_a_trace_that_is_wrong_throughout_is_set_aside():
 
     result = fieldinv.invert(with_samples(record, lag), plan)
     assert result.details["set_aside"] == [3]
-    assert any("(sensor 3) is set aside" in note for note in result.notes)
+    assert any(note.startswith("sensor 3 (") and "is set aside" in note for note in result.notes)
     assert all(holds(result.parameters[key], truth[key]) for key in MODULI)
 
 

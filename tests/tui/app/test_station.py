@@ -176,7 +176,7 @@ async def test_refining_goes_on_behind_the_next_station(plan_file, held):
         await crew.settle()
         await crew.press("s", "enter", "5")
         await crew.sees("effective samples")
-        await crew.sees("Subgrade (MPa)")
+        await crew.sees("subgrade modulus (MPa)")
         assert crew.entries()[0].result.search == "metropolis"
 
 

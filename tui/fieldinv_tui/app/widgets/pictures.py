@@ -53,9 +53,12 @@ def posterior(result: Result) -> tuple[Panel, ...]:
     """What the rules are about comes first."""
     in_rules = {f"marginal:{rule.quantity}" for rule in result.rules}
     marginals = sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules)
-    return tuple(
-        replace(each, title=words.spoken(each.title)) for each in (*marginals, *joint_panels(result))
-    )
+    return tuple(_spoken(each) for each in (*marginals, *joint_panels(result)))
+
+
+def _spoken(panel: Panel) -> Panel:
+    x, y = (replace(axis, label=words.spoken(axis.label)) for axis in (panel.x, panel.y))
+    return replace(panel, title=words.spoken(panel.title), x=x, y=y)
 
 
 @lru_cache(maxsize=4)
