@@ -18,7 +18,7 @@ async def test_the_station_screen_shows_the_section_that_it_is_in(plan_file):
         await crew.sees("Section none here")
         await crew.press("space", "n")
         await crew.sees("Station 2 at 25 m, section [b]overlaid")
-        await crew.sees("Layers asphalt 220 mm")
+        await crew.sees("Layers Asphalt 220 mm")
         await crew.press("space")
         assert [entry.result.section for entry in crew.entries()] == ["", "[b]overlaid"]
 
@@ -38,20 +38,20 @@ async def test_sections_are_edited_in_forms_and_only_their_results_are_replaced(
         await crew.fill(None, None, None, "100 to 900")
         await crew.press("up", "up", "enter")
         await crew.fill(None, "500")
-        await crew.press("escape")
+        await crew.press("space")
         await crew.sees("asphalt 220 mm, base changed, own rules")
         await crew.press("home", "enter")
         await crew.fill("surfacing")
-        await crew.press("escape", "y")
+        await crew.press("space", "y")
         await crew.sees("Along the road: 1 section")
         await crew.press("enter", "end")
-        await crew.sees("Section overlaid · subgrade.modulus is")
+        await crew.sees("Section overlaid · Subgrade modulus is")
         assert [entry.station_verdict for entry in crew.entries()] == ["go"] * 5 + ["no-go"] * 3
     async with at_work(db=db) as crew:
         (section,) = crew.workspace.plan.as_dict()["section"]
         assert section["surfacing"] == {"thickness": "220 mm"}
         assert section["base"] == {"modulus": ["100 MPa", "900 MPa"]}
-        await crew.press("p", "up", "delete", "escape", "y")
+        await crew.press("p", "up", "delete", "space", "y")
         await crew.sees("3 results made under another plan")
 
 
@@ -73,7 +73,7 @@ async def test_cores_are_read_corrected_and_saved_without_their_file(tmp_path):
         await crew.fill("150", None, "7 in", "300")
         await crew.press("end")
         await crew.sees("100 m left out of the file")
-        await crew.press("escape")
+        await crew.press("space")
         assert asphalt(crew.workspace.plan, 0, 50, 100, 150) == [150, 160, 169, 178]
     (tmp_path / "cores.csv").unlink()
     assert reanalyse(db, jobs=1).analysed == 8

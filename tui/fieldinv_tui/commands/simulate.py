@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from fieldinv._base.units import System
 from fieldinv_hil_sim.fault_names import FAULTS
 from fieldinv_tui.commands import _options
 
@@ -30,22 +31,33 @@ from fieldinv_tui.commands import _options
 )
 @click.option(
     "--drop",
-    "drops",
+    "loads",
+    type=_options.quantity("load"),
     multiple=True,
     metavar="LOAD",
     help="Give it for each drop, as '40 kN': an FWD then runs that sequence by itself when a survey arms.",
 )
 @click.option("--fault", metavar="NAME", help=f"Fail once: {', '.join(FAULTS)}.")
 @click.option("--fast", is_flag=True, help="Skip the waiting in each impact, and wait for a slow reader.")
+@click.option(
+    "--truth",
+    type=_options.quantity("chainage"),
+    multiple=True,
+    metavar="CHAINAGE",
+    help='Only print the true values at a station, such as "50 m". It may be given several times.',
+)
+@_options.units_or_metric
 @_options.seed
 def command(
     rig: str,
     port: int,
     link: Path | None,
     every: float | None,
-    drops: tuple[str, ...],
+    loads: tuple[float, ...],
     fault: str | None,
     fast: bool,
+    truth: tuple[float, ...],
+    system: System,
     seed: int,
 ) -> None:
     """Serve a simulated device until Ctrl+C, and print the line that points a rig file's [device] at it.
@@ -56,17 +68,20 @@ def command(
     import sys
     from contextlib import closing, suppress
 
-    from fieldinv.model.plan.fields import Scale
     from fieldinv_hil_sim.simulator import Simulator, lasting_address, serve
+    from fieldinv_hil_sim.truth import described
     from fieldinv_tui.survey.benches import bench_for
     from fieldinv_tui.survey.rigs import choose_rig
 
-    try:
-        loads = [Scale("load", 1e3, 5e5).read(each) for each in drops]
-    except ValueError as error:
-        raise click.BadParameter(str(error), param_hint="--drop") from None
+    if not all(1e3 <= load <= 5e5 for load in loads):
+        raise click.BadParameter("expected a load from 1 to 500 kN", param_hint="--drop")
     chosen = choose_rig(rig)
     bench = bench_for(chosen.rig, chosen.recording)
+    if truth:
+        if chosen.recording:
+            raise click.UsageError("a replay has no true values")
+        click.echo("\n\n".join("\n".join(described(bench, chainage, system)) for chainage in truth))
+        return
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with (
         suppress(KeyboardInterrupt),

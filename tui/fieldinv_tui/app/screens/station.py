@@ -12,6 +12,7 @@ from rich.text import Text
 from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 
+from fieldinv._base import units
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
@@ -251,7 +252,7 @@ class StationScreen(RecordsScreen):
             return offer("SPACE", _TASKS[task])
         if survey.plan.test != "fwd" and survey.verdict().verdict == "retest":
             return offer("← r", "Choose a place, and strike it again") + offer("SPACE", "Move on")
-        there = words.distance(survey.upcoming.chainage, self.look.system)
+        there = units.chainage(survey.upcoming.chainage, self.look.system)
         return offer("SPACE", f"Station done. Test the next, at {there}") + self.layers_offer()
 
     def leave(self) -> None:

@@ -58,7 +58,7 @@ def to_do(work: Fieldwork) -> list[str]:
     if survey.strays:
         count = words.counted(len(survey.strays), "impact")
         said.append(f"Kept while unarmed: {count}. Press enter to place or discard.")
-    if work.workspace.example and not work.workspace.simulated:
+    if work.workspace.example and not work.workspace.practising:
         said.append("The rule is an example, and may not be this road's. Press p to set it.")
     if survey.judged:
         said += _asked_by_the_fit(work)
@@ -67,7 +67,7 @@ def to_do(work: Fieldwork) -> list[str]:
     if stale := [each.age for each in survey.typed.values() if each.age > STALE]:
         unused = ", and no longer used" if max(stale) > EXPIRED else ""
         said.append(f"A temperature is {_age(max(stale))} old{unused}. Measure again, and press t.")
-    return [words.line(each) for each in said]
+    return [words.spoken(each) for each in said]
 
 
 def _asked_by_the_fit(work: Fieldwork) -> Iterator[str]:

@@ -13,6 +13,7 @@ from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.signals.stacking import blow_shot
 from fieldinv.survey.road.basins import with_fit
+from fieldinv_tui.app import words
 from fieldinv_tui.app.look import ROLES
 
 _LOUD = 0.25
@@ -51,10 +52,13 @@ def ordered(result: Result, answer: Result | None = None) -> tuple[Panel, ...]:
 def posterior(result: Result) -> tuple[Panel, ...]:
     """What the rules are about comes first."""
     in_rules = {f"marginal:{rule.quantity}" for rule in result.rules}
-    return (
-        *sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules),
-        *joint_panels(result),
-    )
+    marginals = sorted(marginal_panels(result), key=lambda panel: panel.name not in in_rules)
+    return tuple(_spoken(each) for each in (*marginals, *joint_panels(result)))
+
+
+def _spoken(panel: Panel) -> Panel:
+    x, y = (replace(axis, label=words.spoken(axis.label)) for axis in (panel.x, panel.y))
+    return replace(panel, title=words.spoken(panel.title), x=x, y=y)
 
 
 @lru_cache(maxsize=4)

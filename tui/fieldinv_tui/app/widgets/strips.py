@@ -5,6 +5,7 @@ from pathlib import Path
 
 from rich.text import Text
 
+from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.store import Station
 from fieldinv_tui.app import road, words
@@ -43,7 +44,7 @@ def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
     chips = []
     for station in stations[-width // 8 :]:
         chainage = station.chainage
-        at = words.line(station.name) if chainage is None else words.distance(chainage, look.system, 0)
+        at = words.line(station.name) if chainage is None else units.chainage(chainage, look.system, 0)
         style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
         chips.append(Text(f" {at} {_state(station)} ", style))
     shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None
@@ -57,7 +58,7 @@ def stations(road: Sequence[Station], here: int | None, height: int, look: Look)
     stop = next((row + 2 for row, each in enumerate(road) if each.id == here), len(road))
     lines = [Text(f" Station {'Lane':<5}{'At':>9} Verdict ", "bold underline")]
     for each in road[: max(stop, height - 1)][1 - max(height, 2) :]:
-        at = "" if each.chainage is None else words.distance(each.chainage, look.system, 0)
+        at = "" if each.chainage is None else units.chainage(each.chainage, look.system, 0)
         name, lane = fitted(words.line(each.name), 7), fitted(words.line(each.lane), 5)
         state = f" {_state(each):<7}", look.palette.filled(each.verdict) if each.verdict else ""
         lines.append(Text.assemble("►" if each.id == here else " ", name, " ", lane, f"{at:>9} ", state))
