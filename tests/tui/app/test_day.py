@@ -213,6 +213,13 @@ async def test_a_note_stays_at_its_station_though_the_disk_is_slow_and_the_next_
         assert [(each.station, each.site.note) for each in crew.entries()] == [("1", "Cracking"), ("2", "")]
 
 
+async def test_the_screen_outlives_a_move_in_the_middle_of_its_drawing(plan_file, monkeypatch):
+    async with at_work("sim:fwd-ni", plan_file(**UNFITTED)) as crew:
+        monkeypatch.setattr(type(crew.workspace.survey), "judged", True)
+        await crew.press("u")
+        await crew.sees("Station 1 at 0+00")
+
+
 async def test_a_typed_temperature_shows_its_age_and_is_asked_for_again(plan_file):
     async with at_work("sim:fwd-ni", plan_file(**UNFITTED)) as crew:
         await crew.press("t")

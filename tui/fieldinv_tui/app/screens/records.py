@@ -155,7 +155,7 @@ class RecordsScreen(ViewsPage, WorkPage):
 
     def action_step(self, step: int) -> None:
         ids, shown = [each.id for each in self.records()], self.shown
-        if shown:
+        if shown and shown.id in ids:  # a drop may have come in between
             self.picked = ids[min(max(ids.index(shown.id) + step, 0), len(ids) - 1)]
             self.redraw()
 

@@ -72,8 +72,9 @@ def to_do(work: Fieldwork) -> list[str]:
 
 def _asked_by_the_fit(work: Fieldwork) -> Iterator[str]:
     """The remedies that the verdict's own reason does not give, and the key for any core."""
-    verdict = work.survey.verdict()
-    result = work.survey.answer or verdict.source or work.survey.visit.accepted("test")[-1].result
+    visit = work.survey.visit  # another thread may have moved on since it was judged
+    verdict, last = visit.verdict, next((each.result for each in reversed(visit.accepted("test"))), None)
+    result = visit.answer or verdict.source or last
     for each in result.findings if result else ():
         if "a core" in each.remedy and each.kind != "soft-blow":
             yield f"Take a core, then press C: {each.text}."
@@ -87,7 +88,7 @@ def _asked_by_the_checks(work: Fieldwork) -> Iterable[str]:
     for each in work.survey.visit.of_role("test"):
         status = "warn" if not each.rejected else "fail" if work.armed else ""
         for check in (check for check in each.checks if check.status == status):
-            remedy = check.advice.remedy if check.advice else ""
+            remedy = (check.advice and check.advice.remedy) or "Press 3 for more."
             warning = (
                 f"{check.headline}. {remedy}" if check.advice and check.advice.headline else check.message
             )
