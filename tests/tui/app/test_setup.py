@@ -126,8 +126,8 @@ async def test_an_attached_device_is_never_replaced_by_the_simulator(monkeypatch
 
 async def test_a_second_copy_practises_in_another_file_and_the_look_is_kept(tmp_path, snapshot):
     async with at_work() as first:
-        await first.press("d", "u", "question_mark")
-        snapshot("help", first.text)
+        await first.press("asterisk", "u", "question_mark")
+        snapshot("help", first.text.partition("\n")[2])  # the title has a clock
         second = prepare(None, None, None)
         second.jobs.close(1)
         assert second.workspace.store.path.name == "simulated-2.db"
