@@ -72,21 +72,17 @@ def summary(what, times, target):
 async def measuring(size):
     async with at_work("sim:fwd-ni", size=size) as crew:
         instrument, ends = crew.workspace.instrument, []
-        capture = instrument.capture
-        instrument.capture = lambda *given: (capture(*given), ends.append(now()))[0]
-        traces, layers, stations = [], [], []
+        measure = instrument.measure
+        instrument.measure = lambda *given: (measure(*given), ends.append(now()))[0]
+        traces, stations = [], []
         for _ in range(4):
-            await crew.press("space")
-            for drop in "123":
-                crew.app.post_message(Key("space", " "))
-                traces.append(await shown(crew, lambda text, drop=drop: f"[{drop}" in text) - ends[-1])
-                layers.append(await shown(crew, lambda text: "misfit" in text) - ends[-1])
-                if drop == "3":
-                    stations.append(await shown(crew, lambda text: "Station done" in text) - ends[-1])
-                await crew.settle()
+            crew.app.post_message(Key("space", " "))
+            await shown(crew, lambda text: "to come" in text and "ARMED" in text)
+            traces.append(await shown(crew, lambda text: "► 3 " in text) - ends[-1])
+            stations.append(await shown(crew, lambda text: "Station done" in text) - ends[-1])
+            await crew.settle()
         where = f"{size[0]} x {size[1]}"
         summary(f"Record's end to traces, {where}", traces, "0.2 s")
-        summary(f"Record's end to its layers, {where}", layers, "none")
         summary(f"Last drop's end to the station's verdict, {where}", stations, "1 s")
 
         for name, keys in {"sampling": ["f"], "a profile": ["m", "end", "enter"]}.items():
@@ -94,8 +90,8 @@ async def measuring(size):
             times = []
             while crew.app.jobs.active and len(times) < 60:
                 # A trial that ends takes over the screen.
-                times.append(await answer(crew, "left", lambda text: "[2" in text or "A trial" in text))
-                times.append(await answer(crew, "right", lambda text: "[3" in text or "A trial" in text))
+                times.append(await answer(crew, "left", lambda text: "► 2 " in text or "A trial" in text))
+                times.append(await answer(crew, "right", lambda text: "► 3 " in text or "A trial" in text))
                 await asyncio.sleep(0.05)
             summary(f"Key to new plots during {name}, {where}", times, "0.1 s")
             crew.app.jobs.cancel("analysis", "background")

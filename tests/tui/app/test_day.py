@@ -8,13 +8,13 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from tests.tui.app.test_job import keyed
 
 from fieldinv._base.errors import StoreError
 from fieldinv.io.exports.exporting import rows
 from fieldinv.store import Store
 from tests.trailers import UNFITTED, drop
 from tests.tui.app.crew import at_work
+from tests.tui.app.test_job import keyed
 
 RIGS = Path(__file__).parents[2] / "inputs" / "rigs"
 SEQUENCE = {"seating": 1, "repeats": 1, "loads": ["30 kN", "50 kN"]}

@@ -146,7 +146,7 @@ async def test_a_station_whose_drops_all_failed_uses_none_until_the_sensor_is_le
     dead = [drop((*MICRONS[:2], 0.0, *MICRONS[3:]), drop=number) for number in (1, 2, 3)]
     async with at_work(db=stored(tmp_path / "road.db", dead)) as crew:
         await crew.sees("RETEST 0/3")
-        await crew.sees("To go on without it, press l.")
+        await crew.sees("To go on without it, press the minus key.")
         await crew.press("minus", "enter", "y", "enter")
         await crew.sees("3/3")
         assert crew.entries()[0].station_verdict == "go"
