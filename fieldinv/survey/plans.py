@@ -3,6 +3,7 @@
 import json
 import tomllib
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -11,6 +12,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.methods import registry
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.road_section import folded
 from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64
@@ -81,6 +83,21 @@ def with_kept_cores(store: Store, survey: int, plan: Plan) -> Plan:
     return plan
 
 
+def with_typed_cores(plan: Plan, earlier: Plan | None) -> Plan:
+    """A plan file that is given again knows nothing of the cores that the crew has typed since."""
+    if (
+        earlier
+        and earlier.thicknesses
+        and earlier.thicknesses.cores
+        and not (plan.thicknesses and plan.thicknesses.cores)
+    ):
+        with suppress(PlanError):  # it has other layers now
+            cored = plan.revised(thicknesses={"core": folded(earlier.as_dict()["thicknesses"])["core"]})
+            cored.along.check_cores()
+            return cored
+    return plan
+
+
 def adopt(store: Store, survey: int, plan: Plan, method: str | None = None) -> Plan:
     """Make a plan the survey's own, and return it with its cores. Raises `PlanError` if they do not suit it.
 
@@ -143,6 +160,12 @@ def same_analysis(first: str, second: str) -> bool:
 def _deciding_tables(toml: str) -> dict[str, Any]:
     tables = {"test": "fwd"} | tomllib.loads(toml)
     return {key: value for key, value in tables.items() if key not in NO_PART_OF_AN_ANSWER}
+
+
+@lru_cache(256)
+def identity(toml: str) -> str:
+    """What tells plans apart in a report. The crew's lane and sequence are no part of it."""
+    return json.dumps(tomllib.loads(toml) | {"sequence": None}, sort_keys=True, default=str)
 
 
 def rules_of(toml: str) -> list[dict[str, Any]]:

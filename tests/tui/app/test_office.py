@@ -41,9 +41,9 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.press("enter", "p")
         await crew.edit("Geometry")
         await crew.fill("150", "0, 305, 610, 914, 1524")
-        await crew.press("escape", "y", "enter")
+        await crew.press("space", "y", "enter")
         await crew.sees("Weak at 30 m")
-        await crew.sees("subgrade.modulus (MPa) along the road")
+        await crew.sees("Subgrade (MPa) along the road")
         await crew.press("j", "enter")
         await crew.sees("Station 2 at 30 m")
         await crew.sees("NO-GO ·")
@@ -52,7 +52,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.press("escape", "escape")
         await crew.command("quantity")
         await crew.press("home", "enter")
-        await crew.sees("asphalt.modulus (MPa) along the road")
+        await crew.sees("Asphalt (MPa) along the road")
 
 
 async def test_a_new_temperature_revises_a_verdict_that_needed_no_layers(tmp_path):
@@ -73,7 +73,7 @@ async def test_real_records_imported_during_practice_go_to_the_other_default_fil
         assert "SIMULATED" not in crew.text
         await crew.press("enter", "p", "ctrl+o")
         await crew.find("plan")  # it opens where the last file was
-        await crew.press("escape")
+        await crew.press("space")
         await crew.sees("Method dynamic")
     with Store(home / "surveys.db", "read") as store:
         assert (store.simulated, store.count()) == (False, 1)
@@ -146,8 +146,8 @@ async def test_a_station_whose_drops_all_failed_uses_none_until_the_sensor_is_le
     dead = [drop((*MICRONS[:2], 0.0, *MICRONS[3:]), drop=number) for number in (1, 2, 3)]
     async with at_work(db=stored(tmp_path / "road.db", dead)) as crew:
         await crew.sees("RETEST 0/3")
-        await crew.sees("To go on without it, press l.")
-        await crew.press("l", "enter", "y", "enter")
+        await crew.sees("To go on without it, press the minus key.")
+        await crew.press("minus", "enter", "y", "enter")
         await crew.sees("3/3")
         assert crew.entries()[0].station_verdict == "go"
 
@@ -231,7 +231,7 @@ async def test_a_table_without_units_is_refused_with_the_way_to_give_them(tmp_pa
         await crew.press("enter", "p")
         await crew.edit("File  ")
         await crew.fill("um")
-        await crew.press("escape", "i")
+        await crew.press("space", "i")
         await crew.find(table)
         await crew.press("enter")
         assert crew.workspace.chosen.name == "site.csv"

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,26 @@ class _PlanFile(click.Path):
 class _SurveyFile(click.Path):
     def get_missing_message(self, param: click.Parameter, ctx: click.Context | None) -> str:
         return "Name the survey file, as in --db road.db."
+
+
+def quantity(kind: str, many: bool = False) -> Callable[[str], object]:
+    """Reads a number with its unit as SI; with `many`, a list such as "310; 250 um"."""
+
+    def read(written: str) -> object:
+        from fieldinv._base import units
+        from fieldinv_tui.app import typed
+
+        parts = typed.listed(written) if many else [written]
+        unit, dimension = typed.unit_after(parts[-1]) if parts else "", units.KINDS[kind].dimension
+        try:
+            found = [units.parse(typed.with_unit(part, unit), dimension) for part in parts]
+        except ValueError as error:
+            raise click.BadParameter(str(error)) from None
+        if kind != "chainage" and min(found, default=0) <= 0:
+            raise click.BadParameter(f"expected a value above zero, got {written!r}")
+        return found if many else found[0]
+
+    return read
 
 
 files = click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(path_type=Path))
@@ -51,10 +72,7 @@ seed = click.option(
     metavar="N",
     help="The same seed gives the same answer.",
 )
-units = click.option(
-    "--units",
-    "system",
-    type=click.Choice(["metric", "us"], case_sensitive=False),
-    help="By default the plan's.",
-)
+_units = partial(click.option, "--units", "system", type=click.Choice(["metric", "us"], case_sensitive=False))
+units = _units(help="By default the plan's.")
+units_or_metric = _units(default="metric", help="By default metric.")
 overwrite = click.option("--overwrite", is_flag=True, help="Replace a file that is not as fieldinv wrote it.")

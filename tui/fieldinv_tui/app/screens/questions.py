@@ -7,17 +7,21 @@ from fieldinv._base import units
 from fieldinv._base.errors import PlanError
 from fieldinv.methods.registry import METHODS
 from fieldinv.model.methods import METHOD_NAMES
+from fieldinv.model.names import sensor_label
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv.store import Station
 from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.plan_editing import Part
 from fieldinv_tui.app.screens.dialogs import Chooser
+from fieldinv_tui.app.screens.finder import Phrase
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.typed import Field
 
 _COLDEST, _HOTTEST = -60.0, 100.0
+_REMARKS = ("Cracking", "Rutting", "Patch", "Pothole", "Wet surface", "Near the edge", "Traffic passing")
 
 
 def text(heading: str, field: Field, missing: str, then: Callable[[str], object]) -> Form:
@@ -30,12 +34,12 @@ def text(heading: str, field: Field, missing: str, then: Callable[[str], object]
 
 
 def reason(then: Callable[[str], object]) -> Form:
-    hint = "It stays in the file, but no longer counts. Press a to undo this."
+    hint = "It stays in the file, but no longer counts. Press x again to undo this."
     return text("Reject this record", Field("reason", "Reason", hint=hint), "give a reason", then)
 
 
-def note(then: Callable[[str], object]) -> Form:
-    return text("Add a note to the station", Field("note", "Note"), "type the note, or press esc", then)
+def note(then: Callable[[str], object]) -> Phrase:
+    return Phrase("Add a note to the station", _REMARKS, then)
 
 
 def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Callable[[Plan], object]) -> Form:
@@ -49,7 +53,7 @@ def plan_part(part: Part, source: str, vet: Callable[[Plan], object], then: Call
             raise ValueError(str(error).removeprefix(f"{source}: ")) from None
         return partial(then, plan)
 
-    return Form(part.heading, part.fields, submit)
+    return Form(part.heading, part.fields, submit, part.follow)
 
 
 def chainage(heading: str, start: float, system: units.System, then: Callable[[float], object]) -> Form:
@@ -60,16 +64,22 @@ def chainage(heading: str, start: float, system: units.System, then: Callable[[f
 
 
 def correction(
-    station: str, start: float | None, system: units.System, then: Callable[[float, str], object]
+    station: str, site: Site | Station, system: units.System, then: Callable[[float, str, str], object]
 ) -> Form:
-    """`then` is given the right chainage and the reason."""
+    """`then` is given the right chainage and lane, and the reason."""
 
     def submit(values: dict[str, str]) -> Callable[[], object]:
-        return partial(then, typed.quantity(values["chainage"], "distance", system), values["reason"])
+        return partial(
+            then, typed.quantity(values["chainage"], "distance", system), values["lane"], values["reason"]
+        )
 
     hint = "It is stored with the correction. If the station moves to another section, it is analysed again."
-    fields = [_chainage_field(start, system), Field("reason", "Reason", hint=hint)]
-    return Form(f"Correct the chainage of station {station}", fields, submit)
+    fields = [
+        _chainage_field(site.chainage, system),
+        Field("reason", "Reason", hint=hint),
+        Field("lane", "Lane", site.lane),
+    ]
+    return Form(f"Correct the chainage or lane of station {station}", fields, submit)
 
 
 def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Form:
@@ -97,10 +107,9 @@ def rechaining(system: units.System, then: Callable[[Rechaining], object]) -> Fo
 
 
 def _chainage_field(start: float | None, system: units.System) -> Field:
-    shown = "" if start is None else words.distance(start, system, unit=False)
-    return Field(
-        "chainage", f"Chainage ({units.unit_of('distance', system)})", shown, "Such as 1250 or 1+250."
-    )
+    shown = "" if start is None else units.chainage(start, system, unit=False)
+    hint = f"Such as 1250 or {'12+50' if system == 'us' else '1+250'}."
+    return Field("chainage", f"Chainage ({units.unit_of('distance', system)})", shown, hint)
 
 
 def temperatures(site: Site, system: units.System, then: Callable[[dict[str, float | None]], object]) -> Form:
@@ -132,11 +141,12 @@ def sensors(
     blamed = {number: check.name for check in reversed(flagged) for number in check.sensors}
     offsets = each.result.offsets if each.result else None
     options = []
+    kind = "thickness" if each.record.test == "fwd" else "mark"
     for number, name in enumerate(_sensor_names(each.record), 1):
-        at = f"at {_offset(offsets[number - 1], each.record.test, system)}" if offsets else ""
+        at = f"at {units.offset(offsets[number - 1], system, kind)}" if offsets else ""
         state = f"check: {blamed[number]}" if number in blamed else ""
         state = "LEFT OUT: take it back" if number in out else state
-        options.append((f"{number:>3}  {words.line(name):<10} {at:<14} {state}", sorted(out ^ {number})))
+        options.append((f"{words.line(name):<12} {at:<14} {state}", sorted(out ^ {number})))
     return Chooser("Leave a sensor out", options, then, min(blamed or out or [1]) - 1)
 
 
@@ -149,14 +159,9 @@ def method(each: StoredRecord, then: Callable[[str], object]) -> Chooser[str]:
     return Chooser("Try this record by", options, then, names.index(used) if used in names else 0)
 
 
-def _offset(metres: float, test: str, system: units.System) -> str:
-    """In the unit that the plots and the checks use for this test."""
-    if test != "fwd":
-        return words.distance(metres, system, 3)
-    return f"{units.shown(metres, 'thickness', system):.4g} {units.unit_of('thickness', system)}"
-
-
 def _sensor_names(record: Record) -> list[str]:
     if isinstance(record.data, Traces):
-        return [channel.name for channel in record.data.channels if not channel.is_load]
-    return [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []
+        names = [channel.name for channel in record.data.channels if not channel.is_load]
+    else:
+        names = [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []
+    return [sensor_label(n) if record.test == "fwd" else name for n, name in enumerate(names, 1)]
