@@ -163,12 +163,25 @@ class PlusChainage(NamedTuple):
 
         Raises `ValueError` for a form that could mean several distances.
         """
+        if unit and not self.unit and dimension_of(unit) is None:  # so many stakes, and the distance past one
+            stake, rest = station_length(unit), self.rest * factor(unit.lstrip("0123456789., "), "length")
+            if abs(rest) >= stake:
+                raise ValueError(f"expected less than {unit} after the plus")
+            return self.whole * stake + rest
         scale = factor(self.unit or unit or ("m" if self.digits == 3 else "ft"), "length")
         if scale == 1e3:
             return 1e3 * self.whole + self.rest
         if self.digits == 1 or scale not in (1.0, FOOT):
             raise ValueError('expected a chainage such as "12+50 ft" or "1+250.5 m"')
         return (10**self.digits * self.whole + self.rest) * scale
+
+
+def station_length(unit: str) -> float:
+    """The metres in one unit of chainage, which is a unit or a length such as "20 m". Raises `ValueError`."""
+    metres = factor(unit, "length") if dimension_of(unit) else parse(unit, "length")
+    if metres <= 0 or "+" in unit:
+        raise ValueError(f'expected a length such as "20 m", got {unit!r}')
+    return metres
 
 
 def plus_chainage(written: str) -> PlusChainage | None:

@@ -12,7 +12,7 @@ from fieldinv.inference.priors import Prior, Usual
 from fieldinv.inference.problem import Posterior
 from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.observation import Observation
-from fieldinv.model.finding import Finding
+from fieldinv.model.finding import Finding, listed
 from fieldinv.model.intervals import interval
 from fieldinv.model.layers import Property, shear_velocity
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
@@ -43,6 +43,7 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         for name, (unknown, _, _) in reported.items()
         for note in _remarks(name, parameters[name], unknown, observation.plan.units)
     ]
+    findings += _too_stiff_throughout(parameters) if observation.plan.test == "fwd" else []
     contradictions = [
         _against_the_plan("against-the-plan", name, parameters[name], unknown.prior, observation.plan.units)
         for name, (unknown, _, _) in reported.items()
@@ -63,6 +64,18 @@ def described(observation: Observation, posterior: Posterior, request: Request) 
         findings=(*findings, *own.findings, *doubts, *contradictions),
         details={**posterior.diagnostics, **own.details},
     )
+
+
+def _too_stiff_throughout(parameters: dict[str, Estimate]) -> list[Finding]:
+    """One layer may be stiffer than its range. When most are, the deflections are likelier too small."""
+    moduli = {name: each for name, each in parameters.items() if name.endswith(".modulus")}
+    high = [name for name, each in moduli.items() if each.bound == "high" and each.resolved]
+    if len(high) <= max(1, len(moduli) / 2):
+        return []
+    said = f"{listed(high)} are on their upper bounds, as when hundredths of a millimetre are read as microns"
+    return [
+        Finding("unit", said, "check the units of deflection and load; if they are right, widen the ranges")
+    ]
 
 
 def _estimate(unknown: Unknown, best: float, draws: Floats) -> Estimate:

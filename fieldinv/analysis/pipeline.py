@@ -290,7 +290,7 @@ def _unsettled(findings: Iterable[Finding], plan: Plan, varies: bool) -> Iterato
         is_customary = each.kind == "station-unit" and plan.units == "us"
         if each.reach == "place" and (is_customary or not varies):
             yield replace(each, kind="reading")
-        elif each.reach == "nothing" or each.kind in stated:
+        elif each.reach == "nothing" or each.kind in stated or " under [file" in each.remedy:
             yield each
         else:
             way_out = f'If all is as it should be, put "{each.kind}" in off under [checks] in the plan'

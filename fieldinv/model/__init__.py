@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
     from fieldinv.model.cores import Measurement
 
-CoreReader: TypeAlias = Callable[[Path, Sequence[str], str | None, str | None], "tuple[Measurement, ...]"]
-"""Takes a file, the plan's layers, and the units of thickness and of chainage where the file gives none."""
+CoreReader: TypeAlias = Callable[[Path, Sequence[str], str | None, Any], "tuple[Measurement, ...]"]
+"""Takes a file, the plan's layers, the unit of thickness where the file gives none, and `[file]`."""
 
 read_cores: CoreReader
 """A plan knows no file format. The package's root hands it this, so that a plan made from text, which no

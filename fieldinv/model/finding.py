@@ -28,6 +28,7 @@ KINDS: dict[str, Kind] = {
     "offsets": Kind("everything"),
     "swapped": Kind("everything"),
     "mixed-places": Kind("everything"),
+    "row": Kind("everything"),
     "gain": Kind("everything"),
     "centre": Kind("fit"),
     "implausible": Kind("fit"),

@@ -100,8 +100,9 @@ def _is_unsettled(evidence: Evidence) -> bool:
 
 
 def _uses_the_plans(evidence: Evidence) -> bool:
-    count = len(evidence.drop.deflections)
-    return evidence.drop.offsets == evidence.plan.geometry.offsets_of([None] * count)
+    geometry, count = evidence.plan.geometry, len(evidence.drop.deflections)
+    recorded = geometry.offsets and recorded_offsets(evidence.record)
+    return evidence.drop.offsets == geometry.offsets_of(recorded or [None] * count)
 
 
 def _on_offsets(evidence: Evidence) -> Outcome | None:

@@ -101,7 +101,12 @@ def store_file(store: Store, file: Import, settings: dict[str, object] | None) -
     done, fresh, revived = Imported(ids, len(new)), set(new), False
     for key, record in zip(ids, file.records, strict=True):
         if key not in fresh:
-            done.restated += settings is not None and store.restate(key, record.findings)
+            is_restated = settings is not None and store.restate(key, record.findings)
+            # The plan or the file now disowns the row. One that a person has accepted since stays so.
+            if record.rejected and not store.keys_of(key)[2] and (is_restated or file.earlier == "replace"):
+                store.write_decision(key, record.rejection, record.rejected)
+                is_restated = True
+            done.restated += is_restated
             if file.earlier == "replace" and store.keys_of(key)[2] == "replaced":  # this version is put back
                 store.write_decision(key, *store.before_replacement(key))
                 fresh, revived = fresh | {key}, True

@@ -11,12 +11,14 @@ import click
 from fieldinv._base.errors import FieldinvError
 from fieldinv.io import readers
 from fieldinv.io.readers.registry import read_explained
+from fieldinv.io.readers.tables import cores
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
 from fieldinv.store import Station
 from fieldinv.survey.batch import Analysed, Batch, Fitted, Refused
 from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
+from fieldinv_tui.accounts import Warnings, account_lines
 from fieldinv_tui.printing import (
     Reporter,
     plain,
@@ -27,6 +29,7 @@ from fieldinv_tui.printing import (
     showing_progress,
     tally,
     warn,
+    wrapped,
 )
 
 
@@ -43,12 +46,22 @@ def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], li
 
     def read(path: Path, plan: Plan | None) -> list[Record]:
         records, account = read_explained(path, plan)
-        if lines := account.lines if in_full else account.left_out:
-            text = "\n  ".join([f"{path} is read as follows", *lines])
-            click.echo(plain(text) + "\n", err=as_json or not in_full)
+        _explain(path, account_lines(account) if in_full else account.left_out, as_json or not in_full)
         return records
 
     return read
+
+
+def explain_cores(plan: Plan, path: Path, as_json: bool) -> None:
+    file = cores.open_cores(path, plan.as_dict().get("file"))
+    cores.cores_of(file, plan.along.layer_names, plan.thicknesses.unit if plan.thicknesses else None)
+    left_out = (line for ledger in file.account.ledgers for line in ledger.left_out())
+    _explain(path, [*account_lines(file.account), *left_out], as_json)
+
+
+def _explain(path: Path, lines: list[str], aside: bool) -> None:
+    if lines:
+        click.echo(plain("\n  ".join([f"{path} is read as follows", *lines])) + "\n", err=aside)
 
 
 class _Printer:
@@ -58,6 +71,7 @@ class _Printer:
         self.printed, self._batch, self._as_json, self._progress = Printed(), batch, as_json, progress
         self.system = batch.system or (batch.plan.units if batch.plan else "metric")
         self.stations: dict[int, Station] = {}
+        self.warnings = Warnings()
         self._held: deque[Analysed] = deque()
 
     def __call__(self, outcome: Analysed | Fitted | Refused | str) -> None:
@@ -83,7 +97,8 @@ class _Printer:
         printed.last = result
         printed.echo_points.append(EchoPoint.of(result.source, result))
         if not self._as_json:
-            print_result(result, self.system, result.source)
+            print_result(result, self.system, result.source, with_warnings=self._batch.inverting)
+            self.warnings.add(result)
             return
         self._held.append(outcome._replace(result=replace(result, draws={}, static_draws={}, panels=())))
         if not self._held[0].awaits_fit:
@@ -106,6 +121,8 @@ def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
         print_held_back(printer.stations.values())
         if echo_map := EchoMap.of(printed.echo_points):
             click.echo("\n".join(["", *echo_map.text(printer.system)]))
+    if not batch.inverting and (lines := [*printer.warnings.lines()]):
+        click.echo("\n".join(["Warnings", *(wrapped(plain(f"  {line}")) for line in lines)]))
     return printed
 
 

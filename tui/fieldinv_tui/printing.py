@@ -7,6 +7,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from time import monotonic
 from typing import TYPE_CHECKING, Any
@@ -50,15 +51,17 @@ def print_json(result: Result, extra: Mapping[str, Any] = {}) -> None:
     click.echo(json.dumps(result.as_json() | dict(extra), allow_nan=False))
 
 
-def print_result(result: Result, system: units.System, source: str = "") -> None:
-    """The whole result, for a person."""
+def print_result(result: Result, system: units.System, source: str = "", with_warnings: bool = True) -> None:
+    """The whole result, for a person. Without its warnings and notes, it only names the checks that warn."""
     repeat = f"drop {result.drop}" if result.test == "fwd" else f"{result.test} test {result.drop}"
     section = f"section {result.section}" if result.section else ""
     place = ", ".join(filter(None, [source, f"station {result.station}", repeat, section]))
     stored = "" if result.id is None else f" (stored as record {result.id})"
     measured = [f"  {line}" for line in _measured(result, system)]
-    checks = [_wrapped(f"  {line}") for line in _checks(result)]
-    _print_answer(result, system, place + stored, measured + checks)
+    checks = [wrapped(f"  {line}") for line in _checks(result, with_warnings)]
+    _print_answer(
+        result if with_warnings else replace(result, findings=()), system, place + stored, measured + checks
+    )
 
 
 def print_station(result: Result, system: units.System, source: str = "") -> None:
@@ -76,13 +79,13 @@ def print_joint(result: Result, system: units.System, heading: str) -> None:
 def _print_answer(result: Result, system: units.System, heading: str, opening: list[str]) -> None:
     text = [click.style(plain(heading) + ("  SIMULATED" if result.simulated else ""), bold=True), *opening]
     text += [f"  {line}" for line in table(_rows(result, system))]
-    text += [_wrapped(f"  {line}") for line in _summary(result)]
+    text += [wrapped(f"  {line}") for line in _summary(result)]
     click.echo("\n".join(text) + "\n")
 
 
 def print_check(check: Check) -> None:
     status = click.style(check.status.upper(), fg=_COLOURS.get(check.status, "green"))
-    click.echo(_wrapped(f"{status} {check.name}: {plain(check.message)}"))
+    click.echo(wrapped(f"{status} {check.name}: {plain(check.message)}"))
 
 
 def verdict_text(verdict: str, probability: float | None, reason: str) -> str:
@@ -111,7 +114,7 @@ def print_held_back(stations: Iterable["Station"]) -> None:
     for finding, held in held_back(stations):
         names = f"{'stations' if held[1:] else 'station'} {listed([distinct[each.id] for each in held])}"
         example = f", as at {distinct[held[0].id]}" if len({each.reason for each in held}) > 1 else ""
-        click.echo(_wrapped(plain(f"Held back at {names}{example}: {finding}")))
+        click.echo(wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
 def counted(count: int, noun: str) -> str:
@@ -124,7 +127,7 @@ def tally(verdicts: Counter[Any]) -> str:
     return f": {counts}" if counts else ""
 
 
-def _wrapped(line: str) -> str:
+def wrapped(line: str) -> str:
     """A terminal would break a long line inside a word or a number; a pipe gets it whole."""
     if len(line) < _NARROWEST or not sys.stdout.isatty():
         return line
@@ -153,10 +156,12 @@ def _row(label: str, kind: str, values: Sequence[float | None], system: units.Sy
     ]
 
 
-def _checks(result: Result) -> Iterator[str]:
+def _checks(result: Result, with_warnings: bool) -> Iterator[str]:
     flagged = [check for check in result.checks if check.status != "pass"]
-    yield f"Checks: {len(result.checks) - len(flagged)} of {len(result.checks)} passed"
-    for check in flagged:
+    named = [] if with_warnings else [*dict.fromkeys(each.name for each in flagged if each.status == "warn")]
+    passed = f"Checks: {len(result.checks) - len(flagged)} of {len(result.checks)} passed"
+    yield f"{passed}; warnings: {', '.join(named)}" if named else passed
+    for check in (each for each in flagged if with_warnings or each.status == "fail"):
         status = click.style(check.status.upper(), fg=_COLOURS[check.status])
         yield f"  {status} {check.name}: {plain(check.message)}"
 

@@ -18,8 +18,8 @@ def chainage_scale(
     stations: Sequence[tuple[float | None, Site]], stated: str | None, planned: str | None
 ) -> tuple[float | None, Finding | None]:
     """The metres in a unit of chainage, None when that is unknown, and any doubt about it."""
-    if planned and units.dimension_of(planned) == "length":
-        return units.factor(planned, "length"), None
+    if planned:
+        return units.station_length(planned), None
     steps = [
         (abs(there - here), distance(site, next_site))
         for (here, site), (there, next_site) in pairwise(stations)

@@ -2,7 +2,7 @@
 
 import io
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from os import PathLike
@@ -13,13 +13,16 @@ from fieldinv._base.output import note_input
 from fieldinv._base.text import decode, garbled
 from fieldinv.io.readers.grid import limits, tdms, workbook
 from fieldinv.io.readers.grid.delimited import split_rows
-from fieldinv.io.readers.grid.table import Account, Table
-from fieldinv.io.readers.table_finding import find_table, workbook_tables
+from fieldinv.io.readers.grid.numerals import count_numbers
+from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.ledger import Account
+from fieldinv.io.readers.table_finding import find_table, joined
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Test
 
 _HEAD_BYTES = 8192
+_LONGEST_COVER = 100
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\f")
 
 
@@ -70,7 +73,11 @@ class InputFile:
         text = decode(start if len(self.content) <= _HEAD_BYTES else start.rstrip(bytes(range(128, 256))))
         # Some makers pad their strings with NULs, so a few control characters are still text.
         binary = sum(character in _CONTROLS for character in text) > len(text) / 10
-        return "" if binary or self.is_zip or self.content.startswith(tdms.SIGNATURE) else text.lstrip()
+        return (
+            ""
+            if binary or self.is_zip or self.content.startswith((tdms.SIGNATURE, workbook.XLS))
+            else text.lstrip()
+        )
 
     @cached_property
     def lines(self) -> list[str]:
@@ -147,18 +154,25 @@ class InputFile:
         """The table of delimited text, or one for each sheet of a workbook or group of a TDMS file."""
         if self.content.startswith(tdms.SIGNATURE):
             return tuple(tdms.groups(self.content, str(self.path)))
-        if "xl/workbook.xml" in self.members:
-            found = workbook_tables(self.content, str(self.path), self.account.left_out)
-        else:
-            table = find_table(split_rows(self.lines, str(self.path)), str(self.path)) if self.head else None
-            found = [table] if table else []
-        return tuple(map(self._as_planned, found))
+        if self.content.startswith(workbook.XLS) or self.members.keys() & {"xl/workbook.xml", "content.xml"}:
+            return tuple(self._sheets())
+        rows = split_rows(self.lines, str(self.path)) if self.head else []
+        return tuple(filter(None, [find_table(rows, str(self.path), self.plan.file)]))
 
-    def _as_planned(self, table: Table) -> Table:
-        section = self.plan.file
-        columns = tuple(replace(column, unit=section.unit_for(column.unit)) for column in table.columns)
-        decimal = table.decimal if table.decimal in (".", ",") else section.decimal or table.decimal
-        return replace(table, columns=columns, decimal=decimal)
+    def _sheets(self) -> Iterator[Table]:
+        """What a cover sheet says, in words or in labels with a value each, holds for the other sheets."""
+        sheets = workbook.sheets(
+            self.content, lambda name: self.unzipped(name) if name in self.members else b"", str(self.path)
+        )
+        short = [(title, rows) for title, rows in sheets if rows and len(rows) <= _LONGEST_COVER]
+        covers = [(title, rows) for title, rows in short if all(count_numbers(row.cells) < 2 for row in rows)]
+        for title, rows in sheets:
+            if table := find_table(rows or [], f"{self.path}, sheet {title!r}", self.plan.file, title):
+                notes = (joined(row) for other, cover in covers[:5] if other != title for row in cover)
+                yield replace(table, notes=(*table.notes, *notes))
+            elif rows != []:
+                why = "it holds no table of numbers" if rows else "it is hidden"
+                self.account.left_out.append(f"Sheet {title!r} is left out: {why}")
 
     @cached_property
     def table(self) -> Table | None:

@@ -12,7 +12,7 @@ import numpy as np
 from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid.table import Account
+from fieldinv.io.readers.ledger import Account
 from fieldinv.io.readers.seismic.gather import plan_for_traces
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.finding import Finding
@@ -49,6 +49,11 @@ def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record
 def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> tuple[list[Record], Account]:
     """What `read` gives, and how the file was understood."""
     file = InputFile.open(arguments.path(path), as_optional_plan(plan))
+    return records_of(file), file.account
+
+
+def records_of(file: InputFile) -> list[Record]:
+    """Its account is filled as far as the reading gets."""
     readers = (import_module(f"fieldinv.io.readers.{name}") for name in READERS)
     reader = next((reader for reader in readers if reader.recognises(file)), None)
     if reader is None:
@@ -64,9 +69,10 @@ def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> t
     for record in records:
         if isinstance(record.data, Traces):
             file.limit_traces(*record.data.samples.shape)
+    file.account.left_out += (line for ledger in file.account.ledgers for line in ledger.left_out())
     name, findings = file.path.name, file.findings
     with as_stored():  # they have been checked once already
-        return [_completed(record, name, findings) for record in records], file.account
+        return [_completed(record, name, findings) for record in records]
 
 
 def _completed(record: Record, name: str, findings: tuple[Finding, ...]) -> Record:
@@ -76,8 +82,6 @@ def _completed(record: Record, name: str, findings: tuple[Finding, ...]) -> Reco
 
 
 def _why_unknown(file: InputFile) -> str:
-    if file.content.startswith(b"\xd0\xcf\x11\xe0"):
-        return "is an .xls or a password-protected workbook; save it as plain .xlsx or CSV"
     if file.content.startswith(b"SQLite format"):
         return "is an SQLite database, not a file of records; if it is a survey file, open it as one"
     if "AVAILABLE SENSORS" in file.head:

@@ -1,99 +1,76 @@
-"""Which rows below a table's headings are measurements, and which are summaries, comments or text."""
+"""Which rows below a table's headings are certainly no measurements. Any other row is read."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from statistics import median_high
 
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers import vocabulary
-from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.delimited import Row
 from fieldinv.io.readers.grid.headings import is_unit, only_units, plain_words, split_heading
-from fieldinv.io.readers.grid.numerals import is_number
-from fieldinv.io.readers.grid.table import LeftOut
-
-_OF_EVERY_ROW = ("note", "road", "lane", "direction", "side", "wheel_path")
-_PERCENTILE = re.compile(r"(?i)[pq] ?(?:5|10|15|50|8[05]|87[.,]5|9[058])|[\d.,]+ ?%(?:ile)?")
+from fieldinv.io.readers.grid.numerals import count_numbers, is_number
+from fieldinv.model.plan.settings import RowNames
 
 
-def sorted_rows(
-    rows: Sequence[Row], header: Sequence[list[str]], place: str
-) -> tuple[list[Row], list[LeftOut]]:
-    """The rows of measurements, even damaged ones, and the other rows that say something."""
+def rows_aside(
+    rows: Sequence[Row], header: Sequence[list[str]], headings: Sequence[str], planned: RowNames, place: str
+) -> dict[int, str]:
+    """Their roles, by line. What the plan says of a row comes first."""
     sampled = [row.cells for row in rows[:: max(1, len(rows) // 50)]] or [[]]
-    usual_numbers = median_high(sum(map(is_number, cells)) for cells in sampled)
-    usual_filled = median_high(sum(map(bool, cells)) for cells in sampled)
+    usual_numbers = median_high(map(count_numbers, sampled))
     repeats = [[cell.casefold() for cell in cells] for cells in header]
-    headings = header[0] if header else []
-    # A summary's label stands where a station's name would, and that may be anywhere in the row.
-    names = [split_heading(heading)[0] for heading in headings[: limits.CHANNELS]]
+    names = [split_heading(heading)[0] for heading in headings]
+    # A summary's label stands where a station's name would, or else begins a row that has none.
     labelled = [
         index for index, name in enumerate(names) if vocabulary.means(name, "station", "chainage", "drop")
     ]
-    body: list[Row] = []
-    left_out = []
-    for row in rows:
-        first = next(filter(None, row.cells))
-        labels = (row.cells[index] for index in labelled if index < len(row.cells))
-        if label := next(filter(_names_a_statistic, labels), ""):
-            left_out.append(LeftOut(row.line, label, "summaries"))
-        elif is_number(first):
-            body.append(row)
-        elif [cell.casefold() for cell in row.cells] in repeats or not "".join(row.cells).strip("-=_:+ "):
+    of_every_row = [
+        vocabulary.means(name, "note", "road", "lane", "side") or "operat" in name for name in names
+    ]
+    usual = [
+        Counter(re.sub(r"\d+", "0", cell) for cell in column).most_common(1)[0][0]
+        for column in zip_longest(*sampled, [""] * len(names), fillvalue="")
+    ]
+    aside: dict[int, str] = {}
+    for number, (line, cells, _) in enumerate(rows):
+        start, first = next((index, cell) for index, cell in enumerate(cells) if cell)
+        labels = [index for index in labelled if index < len(cells) and cells[index]]
+        labels += [start] * (
+            not labels and not (of_every_row[start] and count_numbers(cells) >= usual_numbers)
+        )
+        summary = next((cells[index] for index in labels if _is_summary(cells[index], usual[index])), None)
+        if planned.names("ignore", zip(headings, cells, strict=False)):
+            aside[line] = "ignored by the plan"
+        elif summary is not None and not planned.names("keep", zip(headings, cells, strict=False), summary):
+            aside[line] = "summary"
+        elif is_number(first) or planned.names("keep", zip(headings, cells, strict=False), first):
             continue
-        elif _begins_as_a_summary(row.cells, names, usual_filled):
-            left_out.append(LeftOut(row.line, first, "summaries"))
-        elif why := _why_no_data(row.cells, usual_numbers):
-            left_out.append(LeftOut(row.line, " ".join(filter(None, row.cells)), why))
-        elif header and body and _has_other_headings(row.cells):
-            raise FormatError(
-                f"{place}, line {row.line}: a second table begins here, with other headings or units; "
-                "give each table its own sheet or file"
-            )
-        else:
-            body.append(row)
-    closing = _closing_summaries(body, left_out)
-    left_out += [LeftOut(row.line, row.cells[0], "summaries") for row in closing]
-    lines = {row.line for row in closing}
-    return [row for row in body if row.line not in lines], sorted(left_out)
+        elif [cell.casefold() for cell in cells] in repeats or not "".join(cells).strip("-=_:+ "):
+            aside[line] = "headings"
+        elif first.startswith("#") and not first.rstrip("!?").isupper():
+            aside |= {line: "comment"} if count_numbers(cells) < max(2, usual_numbers - 2) else {}
+        elif not count_numbers(cells):
+            if header and number > len(aside) and _has_other_headings(cells):
+                raise FormatError(
+                    f"{place}, line {line}: a second table begins here, with other headings or units; "
+                    "give each table its own sheet or file"
+                )
+            # A drop that gave no readings has "n/a" or one error in every sensor's cell.
+            filled = [cell for cell in cells if cell]
+            is_prose = sum(" " in cell and not cell[0].isdigit() for cell in set(filled)) > len(filled) / 2
+            aside |= {line: "text"} if len(filled) < 3 or is_prose else {}
+    return aside
 
 
-def _names_a_statistic(cell: str) -> bool:
-    return len(cell) < 60 and not cell.isdigit() and vocabulary.is_summary(plain_words(cell))
-
-
-def _begins_as_a_summary(cells: list[str], names: Sequence[str], usual_filled: int) -> bool:
-    index, first = next((index, cell) for index, cell in enumerate(cells) if cell)
-    if not _names_a_statistic(first):
-        return False
-    # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
-    name = names[index] if index < len(names) else ""
-    is_of_every_row = vocabulary.means(name, *_OF_EVERY_ROW) or "operat" in name
-    return not is_of_every_row or sum(map(bool, cells)) < usual_filled
-
-
-def _why_no_data(cells: list[str], usual_numbers: int) -> str:
-    first = next(filter(None, cells))
-    if first.startswith("#") and not first.rstrip("!?").isupper():
-        return "" if sum(map(is_number, cells)) >= max(2, usual_numbers - 2) else "comments"
-    return "" if sum(map(bool, cells)) > 2 or any(map(is_number, cells)) else "text"
+def _is_summary(cell: str, usual: str) -> bool:
+    return (
+        len(cell) < 60
+        and not is_number(cell)
+        and vocabulary.is_summary(plain_words(cell.replace("%", " pc ")), usual)
+    )
 
 
 def _has_other_headings(cells: list[str]) -> bool:
-    if any(map(is_number, cells)):
-        return False
     return only_units(cells) or sum(is_unit(split_heading(cell)[1]) for cell in cells if len(cell) > 3) > 2
-
-
-def _closing_summaries(body: Sequence[Row], left_out: Sequence[LeftOut]) -> list[Row]:
-    """Below numbered rows, those that name a percentile or stand between two summaries are summaries too."""
-    numbered = max((index + 1 for index, row in enumerate(body) if is_number(row.cells[0])), default=0)
-    if not numbered or not all(not row.cells[0] or is_number(row.cells[0]) for row in body[:numbered]):
-        return []
-    known = [row.line for row in left_out if row.why == "summaries" and row.line > body[numbered - 1].line]
-    return [
-        row
-        for row in body[numbered:]
-        if _PERCENTILE.fullmatch(row.cells[0])
-        or (known and known[0] < row.line < known[-1] and re.fullmatch(r"\D+", row.cells[0]))
-    ]

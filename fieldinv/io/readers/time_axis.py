@@ -16,7 +16,9 @@ def table_sampling(table: Table, time: Column | None, section: FileSettings) -> 
     """The sample rate (Hz) and the time of the first sample (s) of a table that holds one record."""
     if time is None:
         if section.sample_rate is None:
-            raise table.error("expected a time column, or sample_rate under [file] in the plan")
+            raise table.error(
+                'expected a time column, or a line such as sample_rate = "5 kHz" under [file] in the plan'
+            )
         return section.sample_rate, 0.0
     times = table.si(time, "time", section.time_unit, "time_unit")
     try:

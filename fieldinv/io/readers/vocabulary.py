@@ -1,5 +1,6 @@
 """The usual headings of an FWD table in English, Spanish, Portuguese, French and German.
 
+A word that is known here spares a question. One that is not known must never decide a verdict.
 Each pattern is matched in full against `essence` of a heading: lower case, without accents or unit.
 """
 
@@ -9,7 +10,7 @@ from functools import lru_cache
 from fieldinv.model.record import DropKind
 
 _SMALL_WORDS = re.compile(r"\b(?:of|the|at|d[aeou]s?|del|l[aeo]|el|der|des|[dl](?= [a-z]{3})) ")
-_NUMBER = r"(?:id|no|nr|n|num|number|numero|nummer|name|nombre|nome|nom)"
+_NUMBER = r"(?:id|code|no|nr|n|num|number|numero|nummer|name|nombre|nome|nom)"
 _UNIT = r"units?(?: measure)?|uom|unidad(?:es?)?|unites?|einheit"
 
 
@@ -42,6 +43,11 @@ SENSOR = (
     r"geophone?|geofon[eo]|sensor|capteur|ch|channel|v|vel|velocity|a|acc|accel|acceleration|"
     r"einsenkung|durchbiegung|setzung|verformung|lectura|leitura"
 )
+_READING_AT = r"(?: (?:at |a |em |en |bei |r |x )?(?P<offset>-?\d+(?:\.\d+)?))?(?: (?P<unit>mm|cm|m|in|ft))?"
+SENSOR_HEADING = re.compile(
+    rf"(?P<family>(?:[a-z]+ ){{0,2}}?(?:{SENSOR}))(?: d| at| a| sensor)? (?P<number>-?\d+(?:\.\d+)?)"
+    rf"{_READING_AT}(?: (?:peak|max|raw|centre|center|measured))?"
+)
 ONLY_SENSOR = (
     r"(?:(?:peak|max|centre|center|central|plate) )?"
     r"(?:s|d|umax|smax|defl|deflection|deflexion|deflexao|einsenkung|setzung|settlement)"
@@ -56,7 +62,10 @@ READINGS = (
     r"messwerte?|values?|valores|valeurs"
 )
 """How a title speaks of the sensors' numbers."""
-NORMALISED = r"norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|normierte?n?|ramenee?s?"
+NORMALISED = (
+    r"(?<!not )(?<!non )(?<!no )(?<!un )(?<!nao )(?<!nicht )\b(?:norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|"
+    r"normierte?n?|ramenee?s?|(?:corr[ei]\w+|adjusted|scaled|standardi[sz]ed) (?:to|a|para|auf))\b"
+)
 """Words that say deflections were scaled to one load."""
 LOADED = r"(?:\w+ )?(?:loaded|cargad[ao]|carregad[ao]|chargee?|belastet)(?: \w+)?"
 UNLOADED = r"(?:\w+ )?(?:un ?loaded|descargad[ao]|descarregad[ao]|non chargee?|unbelastet)(?: \w+)?"
@@ -75,15 +84,16 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"chain|dmi|mile ?(?:post|point|age)|mp|point loc|pk|pr|kp|km|abscis+[ae]|"
         r"progresiva|progressiva|cadenamiento|kilometr\w+|quilometr\w+|chainement|stationierung|"
         r"point kilometrique|punto kilometrico|m|metros|met(?:re|er)s?|ft|feet|miles",
-        r"distance(?: (?:from|along) [a-z ]+)?|dist|distancia|position|posicion|posicao|entfernung",
+        r"distance(?: (?:from|along) [a-z ]+)?|from|dist|distancia|position|posicion|posicao|entfernung",
     ),
     "road": (
         _numbered("road|route|highway|street|runway|link|carretera|ruta|via|rodovia|estrada|strasse|strecke"),
         _numbered("site|section|tramo|trecho|troncon|abschnitt|sitio|obra|chantier|baustelle"),
     ),
-    "lane": (_numbered("(?:test )?lane|carril|faixa|voie|fahrstreifen|(?:fahr)?spur"),),
+    "lane": (_numbered("(?:test |survey |traffic )?lane|carril|faixa|voie|fahrstreifen|(?:fahr)?spur"),),
     "direction": (
-        r"(?:travel |traffic )?(?:direction|dir)(?: travel)?|bound|sentido|direccion|direcao|sens|"
+        r"(?:travel |traffic |survey |test )?(?:direction|direc|dir)(?: travel| code)?|"
+        r"bound|sentido|direccion|direcao|sens|"
         r"(?:fahrt)?richtung|carriageway|cway|calzada|pista|chaussee|fahrbahn",
     ),
     "side": (
@@ -100,12 +110,12 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         "posicion|posicao|lage",
     ),
     "date": (
-        r"(?:test )?date(?: ?time| tested| test| essai| mesure| heure)?|time ?stamp|taken|taken at|"
+        r"(?:test |survey )?date(?: ?time| tested| test| essai| mesure| heure)?|time ?stamp|taken|taken at|"
         r"(?:mess|pruf)?datum|(?:fecha|data)(?: (?:ensayo|ensaio|hora|y hora|e hora|medicion))?",
     ),
     "time": (r"(?:test )?time(?: day)?|hora(?: ensayo| ensaio)?|heure|uhrzeit|zeit",),
-    "latitude": (r"(?:gps )?(?:lat|latitude?|breite|breitengrad)",),
-    "longitude": (r"(?:gps )?(?:lon|long|lng|longitude?|langengrad)",),
+    "latitude": (r"(?:\w+ )?(?:lat|latitude?|breite|breitengrad)(?: deg\w*)?(?: [ns]| north| south)?",),
+    "longitude": (r"(?:\w+ )?(?:lon|long|lng|longitude?|langengrad)(?: deg\w*)?(?: [ewo]| east| west)?",),
     "air_temperature": (_temperature("air|ambient|ambiente|aire|ar|luft"),),
     "surface_temperature": (
         _temperature(
@@ -122,7 +132,8 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"(?:(?:load |loading )?plate |load )?radius|(?:radio|raio|rayon) pla\w+|plattenradius",
     ),
     "plate_diameter": (r"(?:load )?plate diam(?:eter)?|diametr[oe] pla\w+|plattendurchmesser",),
-    "offsets": (OFFSETS,),
+    "offsets": (OFFSETS, r"r|x|radial|(?:radius|distance) from \w+"),
+    "sensor_number": (_numbered("sensor|geophone?|geofon[eo]|geo|capteur|channel"),),
     "unit": (rf"(?:(?:{SENSOR}|motion) )?(?:{_UNIT})|(?:{_UNIT}) (?:{SENSOR})",),
     "load_unit": (rf"(?:{FORCE}|{PRESSURE}) (?:{_UNIT})|(?:{_UNIT}) (?:{FORCE}|{PRESSURE})",),
     "grid": (r"eastings?|northings?|este|norte|rechtswert|hochwert|(?:utm |coord )?[xy]|utm [en]",),
@@ -139,41 +150,42 @@ DROP_KINDS: dict[DropKind, str] = {
 """What the cells of a column say of where on a slab the plate stood."""
 
 _STATISTIC = (
-    r"(?:sub ?)?totals?|totale?s|sum|summe|suma|soma|somme|gesamt|count|anzahl|mean|average|averages|avg|ave|"
-    r"media|medio|promedio|moyenne|moy|mittel|mittelwerte?|durchschnitt|mw|median|mediana|mediane|"
-    r"min|minimum|minim[ao]|mini|max|maximum|maxim[ao]|maxi|range|sd|s d|std|st\w* ?(?:dev|abw)\w*|sigma|"
-    r"desv\w*(?: (?:estandar|est|tipica|padrao|pad))?|ecart type|variance|varianz\w*|variancia|cov|cv|"
-    r"coef\w* var\w*|variationskoeffizient|percentile?|perzentil|centile|quantile?|quartile?|"
-    r"pctl|[\d.]+ ile|variation|standard error|design value|characteristic|"
-    r"caracteristic[ao]|caracteristique|representative"
-)
-_BESIDE_A_STATISTIC = (
-    r"[-\d.]+|th|st|nd|rd|e|eme|x|for|all|grand|overall|upper|lower|"
-    r"generale?|geral|section|lane|station|road|site|values?|"
-    r"valor|valeur|wert|deflection|deflexion|deflexao|tramo|trecho|abschnitt|[nsew]b|[a-z]"
+    r"(?:sub ?)?totals?|totale?s|summe|gesamt|mean|averages?|avg|promedio|moyenne|mittelwerte?|durchschnitt|"
+    r"m(?:in|ax)im(?:um|[ao])|std|st\w* ?(?:dev|abw)\w*|desv\w*|ecart type|varian[cz]\w*|coef\w* var\w*|"
+    r"variationskoeffizient|per[cz]entile?|centile|qua[nr]tile?|pctl|c\w*aracteristi\w+|representative|"
+    r"design value|standard error|spec\w* (?:limit|value)"
 )
 _SUMMARY = re.compile(
-    rf"(?:(?:{_BESIDE_A_STATISTIC}) )*(?:{_STATISTIC})(?: (?:{_STATISTIC}|{_BESIDE_A_STATISTIC}))*"
+    rf"(?:\S+ ){{0,3}}(?:{_STATISTIC})(?: \S+){{0,5}}(?<! street)(?<! road)(?<! st)(?<! rd)"
 )
-_LIKE_A_STATION = re.compile(r"(?:sd|cv|mw|ave|min|max|std) -?[\d.]+(?: [a-z])?|[\d.]+ (?:\w+ )?ave")
-NO_VALUE = frozenset(
-    [
-        "",
-        "-",
-        "--",
-        "---",
-        "\N{EN DASH}",
-        "\N{EM DASH}",
-        "n/a",
-        "na",
-        "nan",
-        "null",
-        "none",
-        "#n/a",
-        "n0",
-        "*",
-    ]
+_SHORT_STATISTIC = (
+    r"sum|suma|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|limit|spec|target"
 )
+_ALWAYS_A_STATISTIC = r"(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv"
+
+# What a cell or its heading says of whether a row counts. "Fail" and "void" may speak of the pavement.
+YES = r"1|y|yes|true|x|ja|wahr|oui|vrai|si|sim|verdade(?:ro|iro)|\u2713"
+NO = r"0|n|no|false|nein|falsch|non|faux|nao|falso"
+COUNTS = r"(?:is )?(?:ok|good|valid[eoa]?|used?|included?|keep|accept(?:ed|ee?)?|ace[ip]t\w+|gultig|pass)"
+DISOWNED = (
+    r"(?:(?:drop|test) )?(?:reject(?:ed)?|voided|invalid[eoa]?|not valid|discard(?:ed)?|exclude[d]?|ignored?|"
+    r"deleted?|cancel+ed|(?:do not|don t|not) used?|ungultig|verworfen|rejetee?|annulee?|no usar|nao usar|"
+    r"(?:rechaz|rejeit|anul|descart)ad[oa])(?: drop| test)?"
+)
+SEATING = r"seat(?:ing)?(?: drop| load)?|pre ?load|asentamiento|assentamento|vorbelastung|mise en place"
+SUSPECT = (
+    rf"\b(?:{DISOWNED}|{SEATING}|void(?! under| below| beneath)|bad (?:drop|data|read\w+|test)|suspect|"
+    rf"doubtful|error|faulty|re ?do|re ?test\w*|repeat\w*|trial|dummy|disregard|omit\w*|outlier|"
+    rf"{NORMALISED})\b"
+)
+FLAGS = r".*\b(?:status|state|flags?|qc|qa|quality|check|validity|errors?|estado|statut|etat|situacao)\b.*"
+DESCRIBES = (
+    r".*\b(?:operat\w+|crew|driver|tester|by|name|weather|season|surfac\w+|pave\w+|material|soil|mix|base|"
+    r"subgrade|structure|layer|type|class|lot|device|machine|condition|equipment|client|job|project|county|"
+    r"district|distress|crack\w*|rut\w*|patch\w*|cut|fill|units?)\b.*"
+)
+"""The headings of words that describe a station, and are no flags."""
+NO_VALUE = frozenset(re.split(",", ",-,--,---,\N{EN DASH},\N{EM DASH},n/a,na,nan,null,none,#n/a,n0,*"))
 """What is typed in a cell that has no reading, in lower case."""
 
 
@@ -192,7 +204,8 @@ def drop_kind(words: str) -> DropKind:
     return next((kind for kind, pattern in DROP_KINDS.items() if re.fullmatch(pattern, essence(words))), "")
 
 
-def is_summary(name: str) -> bool:
-    """Whether a row's label is that of a statistic, such as "85th percentile" or "Mittelwert"."""
-    words = essence(name)
-    return words.count(" ") < 6 and bool(_SUMMARY.fullmatch(words)) and not _LIKE_A_STATION.fullmatch(words)
+def is_summary(label: str, usual: str) -> bool:
+    """Whether a label is a statistic's. "Median" or "P85" is one only if the `usual` label is numbered."""
+    short = rf"|{_SHORT_STATISTIC}|[\d.]+ pc(?: ile)?" * ("0" in usual)
+    short += "|[pq] (?:50|8[05]|87.5|9[058])" * (not re.search(r"[^\W\d]", usual))
+    return bool(_SUMMARY.fullmatch(essence(label)) or re.fullmatch(_ALWAYS_A_STATISTIC + short, label))

@@ -228,7 +228,7 @@ class Along(Generic[P]):
         if settings is None or settings.file is None or path is None:
             return None
         try:
-            rows = model.read_cores(path, self.layer_names, settings.unit, self._plan.file.station_unit)
+            rows = model.read_cores(path, self.layer_names, settings.unit, self._written.get("file"))
         except FormatError as error:
             raise PlanError(f"{self._plan.source}: thicknesses.file: {error}") from None
         return CoreTable(settings.file, rows, self._cores or Path.cwd())

@@ -10,9 +10,10 @@ CHECK_NAMES = (
     "clipping", "dead", "reversed", "drift", "pulse", "noise", "roll-off", "range", "stated-peaks",
     "non-decreasing", "position", "load-target", "load-repeatability", "deflection-repeatability",
     "stiffness", "offsets", "geometry", "failed-before",
-    "unit", "load", "plate", "temperature", "place", "station-unit", "mixed-places", "frozen", "too-hot",
+    "unit", "load", "plate", "temperature", "place", "station-unit", "mixed-places", "row",
+    "frozen", "too-hot",
 )  # fmt: skip
-"""The checks that a plan can soften, harden or turn off. The last row has the kinds of a reader's doubts."""
+"""The checks that a plan can soften, harden or turn off. From `unit` on, they are kinds of finding."""
 
 
 def _names(written: Any) -> tuple[str, ...]:

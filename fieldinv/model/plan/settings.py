@@ -1,6 +1,6 @@
 """The tables of a plan that every test shares: file, geometry, window, errors, sequence and project."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self, TypeAlias
@@ -26,7 +26,6 @@ _UNIT_KEYS: dict[str, tuple[units.Dimension, ...]] = {
     "time_unit": ("time",),
     "load_unit": ("force", "pressure"),
     "motion_unit": ("length", "velocity", "acceleration"),
-    "station_unit": ("length",),
     "temperature_unit": ("temperature",),
 }
 
@@ -57,6 +56,9 @@ class ColumnNames(TomlTable):
     surface_temperature: _Heading = None
     asphalt_temperature: _Heading = None
     plate_radius: _Heading = None
+    plate_diameter: _Heading = None
+    sensor_number: _Heading = None
+    offsets: _Heading = None
     note: _Heading = None
     ignore: tuple[_Heading, ...] = ()
 
@@ -71,10 +73,52 @@ class ColumnNames(TomlTable):
         return {key: names if isinstance(names, tuple) else (names,) for key, names in given.items()}
 
 
+def _cells(written: Any) -> dict[str, str]:
+    cells = written if isinstance(written, dict) else {"": written}
+    if not cells or any(isinstance(cell, dict | list) for cell in cells.values()):
+        raise ValueError(f'expected a row such as {{ Station = "Spec limit" }}, got {written!r}')
+    return {heading.strip().casefold(): str(cell).strip().casefold() for heading, cell in cells.items()}
+
+
+_Rows: TypeAlias = tuple[Annotated[dict[str, str], PlainValidator(_cells)], ...]
+
+
+class RowNames(TomlTable):
+    """`[file.rows]`: a table's rows by what they hold, so that the next file's are not mistaken for them.
+
+    A row is named by its cells under their headings, or by a text that any cell holds.
+    """
+
+    keep: _Rows = ()
+    reject: _Rows = ()
+    seating: _Rows = ()
+    ignore: _Rows = ()
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, written: Any) -> Any:
+        return written if isinstance(written, list | tuple) else [written]
+
+    def names(self, key: str, row: Iterable[tuple[str, str]], about: str | None = None) -> bool:
+        """Whether a key names a row of headings and cells. A doubt `about` a cell needs that cell named."""
+        if not (entries := getattr(self, key)):
+            return False
+        cells = [(heading.casefold(), cell.casefold()) for heading, cell in row]
+        held = {*cells, ("", cells[0][1]), *(("", cell) for _, cell in cells if any(map(str.isalpha, cell)))}
+        return any(
+            held.issuperset(each.items()) and (about is None or about.casefold() in each.values())
+            for each in entries
+        )
+
+
 def _load(written: Any) -> tuple[units.Dimension, float]:
     with suppress(ValueError):
         return "pressure", Scale("pressure", 5e3, 6e6).read(written)
     return "force", Scale("load", 200, 4e5).read(written)
+
+
+def _normalised(written: Any) -> tuple[units.Dimension, float] | Literal[False]:
+    return False if written is False else _load(written)
 
 
 def _encoding(name: str) -> str:
@@ -104,12 +148,17 @@ class FileSettings(TomlTable):
     motion: Annotated[Motion | None, ANY_CASE] = None
     load: Annotated[tuple[units.Dimension, float] | None, PlainValidator(_load)] = None
     """A force or a pressure, for a table of basins that has no load."""
+    normalised_to: Annotated[
+        tuple[units.Dimension, float] | Literal[False] | None, PlainValidator(_normalised)
+    ] = None
+    """The load to which a table's deflections were scaled, or false if they are as measured."""
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     decimal: Literal[".", ","] | None = None
-    date_order: Annotated[Literal["day first", "month first"] | None, ANY_CASE] = None
+    date_order: Annotated[Literal["day first", "month first", "year first"] | None, ANY_CASE] = None
     start: Annotated[datetime | None, PlainValidator(_day)] = None
     """Day 0 of dated settlement readings."""
     columns: ColumnNames = Field(default_factory=ColumnNames)
+    rows: RowNames = Field(default_factory=RowNames)
     spellings: dict[str, str] = Field(default_factory=dict, alias="units")
     """What a table's own ways of writing units mean."""
 
@@ -119,6 +168,11 @@ class FileSettings(TomlTable):
             unit = getattr(self, key)
             if unit is not None and unit.lower() != "counts" and units.dimension_of(unit) not in dimensions:
                 raise ValueError(f"{key}: expected a unit of {' or '.join(dimensions)}, got {unit!r}")
+        try:
+            units.station_length(self.station_unit or "m")
+        except ValueError:
+            wanted = 'a unit of length, or a length such as "20 m"'
+            raise ValueError(f"station_unit: expected {wanted}, got {self.station_unit!r}") from None
         for spelling, unit in self.spellings.items():
             if units.dimension_of(unit) is None:
                 raise ValueError(f'units: expected {spelling!r} to mean a unit such as "um", got {unit!r}')
@@ -161,8 +215,9 @@ class Geometry(TomlTable):
         """Every sensor's offset, given what the record says of each; None when nothing gives them."""
         if isinstance(self.offsets, Steps):
             return tuple(self.offsets.first + index * self.offsets.step for index in range(len(recorded)))
-        if self.offsets is None:
-            known = tuple(offset for offset in recorded if offset is not None)
+        known = tuple(offset for offset in recorded if offset is not None)
+        # A plan that lists only the centre sensor contradicts no record that places all its own.
+        if self.offsets is None or (self.offsets == known[:1] == (0,) and len(known) == len(recorded)):
             return known if len(known) == len(recorded) else None
         if len(self.offsets) != len(recorded):
             raise PlanError(

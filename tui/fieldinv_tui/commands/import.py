@@ -11,7 +11,7 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.io.readers.grid.table import Account
+    from fieldinv.io.readers.ledger import Account
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Record
     from fieldinv.survey.importing import Imported
@@ -103,6 +103,7 @@ def _summary(
     path: Path, records: Sequence["Record"], account: "Account", done: "Imported", plan: "Plan | None"
 ) -> Iterator[str]:
     from fieldinv.analysis.pipeline import doubts_of
+    from fieldinv_tui.accounts import account_lines
     from fieldinv_tui.printing import counted
 
     stations = len({record.station for record in records})
@@ -120,7 +121,7 @@ def _summary(
             f"if this one corrects it, use --replaces {path.name}"
         )
     yield from (f"  Warning: {each}" for each in done.warnings)
-    yield from (f"  {line}" for line in account.lines)
+    yield from (f"  {line}" for line in account_lines(account))
     holding = doubts_of(records, plan)
     yield from (f"  No go until this is settled: {each}" for each in holding)
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from typing import Literal, TypeAlias
 
-Order: TypeAlias = Literal["day first", "month first"]
+Order: TypeAlias = Literal["day first", "month first", "year first"]
 
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -36,7 +36,7 @@ def parse_date(text: str, order: Order) -> datetime | None:
     if not match:
         return None
     first, second, third = filter(None, match.groups())
-    if len(first) == 4 and first.isdigit():
+    if first.isdigit() and (len(first) == 4 or order == "year first"):
         year, month, day = first, second, third
     elif first.isalpha() or (order == "month first" and second.isdigit()):
         month, day, year = first, second, third
@@ -66,6 +66,11 @@ def at(day: datetime | None, time_of_day: str) -> datetime | None:
 
 def parse_dates(texts: Sequence[str], order: Order | None = None) -> list[datetime | None]:
     """Dates that share an order of day and month. Raises `ValueError` when they do not settle it."""
+    if order == "year first":
+        return [parse_date(text, order) for text in texts]
+    if not order and (dashed := re.search(r"(?m)^\d\d-\d\d-[0-3]\d\b", "\n".join(texts))):
+        remedy = 'set date_order = "year first", "day first" or "month first" under [file] in the plan'
+        raise ValueError(f"{dashed[0]!r} may have its year first or last; {remedy}")
     either = {text: (parse_date(text, "day first"), parse_date(text, "month first")) for text in set(texts)}
     day_first, month_first = ([either[text][index] for text in texts] for index in (0, 1))
     if day_first.count(None) != month_first.count(None):

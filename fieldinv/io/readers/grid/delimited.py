@@ -1,4 +1,4 @@
-"""Delimited text as rows of cells, whatever the delimiter."""
+"""Delimited text as rows of cells, whatever the delimiter. A typed quote never swallows a row."""
 
 import csv
 import re
@@ -7,18 +7,20 @@ from typing import NamedTuple
 
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.grid import limits
-from fieldinv.io.readers.grid.numerals import is_number
+from fieldinv.io.readers.grid.numerals import count_numbers, is_number
 
 _DELIMITERS = "\t;|, "
-_SAMPLED_LINES = 40
+_SAMPLED_LINES = _LONGEST_CELL_IN_LINES = 40
 # A word, with the bracketed unit that may follow it.
-_WORD = re.compile(r'"[^"]*"|\S+(?: ?(?:\[[^\[\]]*\]|\([^()]*\)))?')
+_WORD = re.compile(r'"[^"\s][^"]*"(?!\S)|\S+(?: ?(?:\[[^\[\]]*\]|\([^()]*\)))?')
 _INVISIBLE = " \t\xa0\u200b\ufeff"
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+    mark: str = ""
+    """How a workbook disowns it: "hidden" or "struck out"."""
 
 
 def split_rows(lines: Sequence[str], place: str) -> list[Row]:
@@ -26,65 +28,75 @@ def split_rows(lines: Sequence[str], place: str) -> list[Row]:
     filled = [line for line in lines if line.strip()]
     sample = [line[:4000] for line in filled[:: max(1, len(filled) // _SAMPLED_LINES)]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
-    if delimiter != " ":
-        limit_table(Row(0, []), sum(line.count(delimiter) for line in filled), place)
+    limits.refuse_excess(place, cells=sum(line.count(delimiter) for line in filled) * (delimiter != " "))
+    width = max(
+        (len(_cells(line, delimiter)) for line in sample if not _ditto(delimiter).search(line)), default=0
+    )
     rows, count = [], 0
-    for row in _rows(lines, delimiter, place):
-        if any(row.cells):
+    try:
+        for row in (row for row in _rows(lines, delimiter, width) if any(row.cells)):
             rows.append(row)
             count += len(row.cells)
-            limit_table(row, count, place)
+            if count > limits.CELLS or any(row.cells[limits.CHANNELS :]):
+                limits.refuse_excess(f"{place}, line {row.line}", len(row.cells), count)
+    except csv.Error as error:
+        raise FormatError(f"{place}, after line {rows[-1].line if rows else 0}: {error}") from None
     return rows
-
-
-def limit_table(row: Row, cells: int, place: str) -> None:
-    if any(row.cells[limits.CHANNELS :]):
-        raise FormatError(f"{place}, line {row.line}: has more columns than the limit of {limits.CHANNELS}")
-    if cells > limits.CELLS:
-        raise FormatError(f"{place}: has more cells than the limit of {limits.CELLS}")
 
 
 def _score(sample: Sequence[str], delimiter: str) -> float:
     """How many digits end up in cells that are numbers."""
-    rows = [_cells(line, delimiter) for line in sample]
-    digits = sum(
-        sum(map(str.isdigit, cell)) for cells in rows if len(cells) > 1 for cell in cells if is_number(cell)
-    )
+    rows = [cells for line in sample if len(cells := _cells(line, delimiter)) > 1]
+    digits = sum(sum(map(str.isdigit, cell)) for cells in rows for cell in cells if is_number(cell))
     # Spaces also split the notes, and commas the decimals, in a table that has another delimiter.
     return digits * {" ": 0.7, ",": 0.9}.get(delimiter, 1.0)
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if delimiter != " ":
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-        return [cell.strip(_INVISIBLE) for cell in cells]
-    if not any(mark in line for mark in '"[(') or len(line) > 64 * limits.CHANNELS:
-        return line.split(maxsplit=limits.CHANNELS)
-    words = line.split()
-    only_units = all(word[0] in "[(" for word in words)
-    return words if only_units else [word.strip('"') for word in _WORD.findall(line)]
+def _ditto(delimiter: str) -> re.Pattern[str]:
+    return re.compile(rf'(?<![^{delimiter}]) {{0,9}}" {{0,9}}(?![^{delimiter}])')
 
 
-def _rows(lines: Sequence[str], delimiter: str, place: str) -> Iterator[Row]:
-    index = 0
-    while index < len(lines):
-        line, first = lines[index], index + 1
-        index += 1
-        if '"' not in line and delimiter != " ":
-            yield Row(first, [cell.strip(_INVISIBLE) for cell in line.split(delimiter, 16 * limits.CHANNELS)])
+def _cells(line: str, delimiter: str, width: int = 0) -> list[str]:
+    """Quotes enclose a cell, unless the row has its usual `width` only when they are taken as typed."""
+    if delimiter == " ":
+        if not any(mark in line for mark in '"[(') or len(line) > 64 * limits.CHANNELS:
+            return line.split(maxsplit=limits.CHANNELS)
+        only_units = all(word[0] in "[(" for word in line.split())
+        return line.split() if only_units else [word.strip('"') or '"' for word in _WORD.findall(line)]
+    cells = typed = line.split(delimiter, 16 * limits.CHANNELS)
+    if '"' in line:
+        readings = (line, _ditto(delimiter).sub('""""', line))
+        quoted, dittoed = (
+            next(csv.reader([each], delimiter=delimiter, skipinitialspace=True)) for each in readings
+        )
+        swallows = line.count('"') % 2 or (
+            len(typed) == width and count_numbers(typed) > count_numbers(quoted) + 1
+        )
+        cells = min(
+            [quoted, dittoed, *[typed] * swallows], key=lambda cells: abs(len(cells) - width) * bool(width)
+        )
+    return [cell.strip(_INVISIBLE) for cell in cells]
+
+
+def _rows(lines: Sequence[str], delimiter: str, width: int) -> Iterator[Row]:
+    end = 0
+    for start, line in enumerate(lines):
+        if start < end:
             continue
-        # A quoted cell may hold line breaks, but a stray quote must not swallow the rows below it.
         if line.count('"') % 2 and (line.startswith('"') or f'{delimiter}"' in line):
-            last = _end_of_quoted_row(lines, index)
-            line, index = " ".join(lines[first - 1 : last]), last
-        try:
-            yield Row(first, _cells(line, delimiter))
-        except csv.Error as error:
-            raise FormatError(f"{place}, line {first}: {error}") from None
+            below = range(start + 1, min(start + _LONGEST_CELL_IN_LINES, len(lines)))
+            end = next((index + 1 for index in below if lines[index].count('"') % 2), start + 1)
+            end = end if _is_one_row(lines[start:end], delimiter, width) else start + 1
+            line = " ".join(lines[start:end])
+        yield Row(start + 1, _cells(line, delimiter, width))
 
 
-def _end_of_quoted_row(lines: Sequence[str], start: int) -> int:
-    for index in range(start, min(start + 40, len(lines))):
-        if lines[index].count('"') % 2:
-            return index + 1
-    return start
+def _is_one_row(lines: Sequence[str], delimiter: str, width: int) -> bool:
+    """A quoted cell may hold line breaks, but never as much as a row, nor may it make its row too long."""
+    try:
+        cells = next(csv.reader(["\n".join(lines)], delimiter=delimiter, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return False
+    within = [part.strip() for cell in cells if "\n" in cell for part in re.split(f"[\n{delimiter}]", cell)]
+    holds_a_row = len(within) >= max(width, 3) or (len(within) > width / 2 and count_numbers(within) > 2)
+    return bool(within) and not holds_a_row and len(cells) <= width + 1

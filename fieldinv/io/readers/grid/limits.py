@@ -1,5 +1,7 @@
 """The most that a file may hold: far above real use, and far below what would stall a laptop."""
 
+from fieldinv._base.errors import FormatError
+
 MEGABYTE = 2**20
 
 FILE_BYTES = 256 * MEGABYTE
@@ -17,3 +19,13 @@ ACCESS_ROWS = 500_000
 """Of a table in an Access database, which is read at a few thousand rows a second."""
 NOTE_CHARACTERS = 10_000
 """Of the remarks at one station; more are left out."""
+
+
+def refuse_excess(place: str, columns: int = 0, cells: int = 0, rows: int = 0) -> None:
+    for what, count, most in (
+        ("cells", cells, CELLS),
+        ("columns", columns, CHANNELS),
+        ("rows", rows, SAMPLES),
+    ):
+        if count > most:
+            raise FormatError(f"{place}: has more {what} than the limit of {most}")

@@ -25,6 +25,10 @@ def is_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
+def count_numbers(cells: Sequence[str]) -> int:
+    return sum(map(is_number, cells))
+
+
 def decimal_mark(rows: Sequence[Sequence[str]]) -> DecimalMark:
     """The mark that the unambiguous numbers in some rows agree on."""
     marks = set()

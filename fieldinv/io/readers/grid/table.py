@@ -1,10 +1,9 @@
-"""A table of named columns, its cells as numbers, and the account of how a file was understood."""
+"""A table of named columns, with the role of every other row, and its cells as numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.grid import numerals
+from fieldinv.io.readers.grid.delimited import Row
 from fieldinv.io.readers.grid.headings import is_unit
 
 
@@ -25,13 +25,8 @@ class Column:
     cells: Sequence[str]
     position: int = 0
     """In the file, counted from 1."""
-
-
-class LeftOut(NamedTuple):
-    line: int
-    label: str
-    why: str
-    """What such rows are: "summaries", "comments"..."""
+    offset: str = ""
+    """Its cell in a row of the sensors' offsets."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,32 +39,22 @@ class Table:
     columns: tuple[Column, ...]
     lines: tuple[int, ...]
     """Each row's line in the file."""
-    overfull: frozenset[int]
-    """The rows with more numbers than there are headings, whose cells may have shifted."""
     decimal: numerals.DecimalMark
-    left_out: tuple[LeftOut, ...] = ()
-    """The rows below the headings that are not measurements."""
+    overfull: frozenset[int] = frozenset()
+    """The lines with more numbers than there are headings, whose cells may have shifted."""
+    grid: Sequence[Row] = ()
+    """Every row that is not blank, as it was read."""
+    aside: Mapping[int, str] = field(default_factory=dict)
+    """By line, the role of each row of the `grid` that is not among the `lines`: "title", "summary"..."""
+    marks: Mapping[int, str] = field(default_factory=dict)
+    """By line, the rows that a workbook has "hidden" or "struck out"."""
     notes: tuple[str, ...] = ()
-    """The rows of a workbook's other sheets, where those hold only words about it."""
+    """Comments and footnotes, and the rows of a workbook's other sheets where those hold only words."""
 
     @property
     def remarks(self) -> list[str]:
-        """All that is said of the table: its sheet's name, titles, comments, footnotes and `notes`."""
-        among_rows = (row.label for row in self.left_out[:300] if row.why != "summaries")
-        return [*filter(None, [self.sheet]), *self.titles, *among_rows, *self.notes]
-
-    def without(self, row: int, why: str = "") -> "Table":
-        """The table less one row, which is listed in `left_out` if a reason is given."""
-        label = next(column.cells[row] for column in self.columns if column.cells[row])
-        return replace(
-            self,
-            columns=tuple(
-                replace(each, cells=[*each.cells[:row], *each.cells[row + 1 :]]) for each in self.columns
-            ),
-            lines=self.lines[:row] + self.lines[row + 1 :],
-            overfull=frozenset(index - (index > row) for index in self.overfull - {row}),
-            left_out=(*self.left_out, LeftOut(self.lines[row], label, why)) if why else self.left_out,
-        )
+        """All that is said of the table."""
+        return [text[:200] for text in (self.sheet, *self.titles, *self.notes) if text]
 
     def find(self, pattern: str) -> Column | None:
         """The first column whose `name` matches a regular expression in full."""
@@ -79,13 +64,11 @@ class Table:
         return FormatError(f"{self.place}{'' if row is None else f', line {self.lines[row]}'}: {message}")
 
     def label(self, column: Column) -> str:
-        if column.heading:
-            return f"column {column.heading!r}"
-        return f"column {column.position or self.columns.index(column) + 1}"
+        return f"column {column.heading or column.position!r}"
 
     def number(self, column: Column, row: int) -> float:
         """One cell. Raises `ValueError` with the column and what was expected."""
-        if row in self.overfull:
+        if self.lines[row] in self.overfull:
             raise ValueError(
                 "has more numbers than there are headings; is a comma both delimiter and decimal?"
             )
@@ -131,15 +114,13 @@ class Table:
         for dimension in dimensions:
             with suppress(ValueError):
                 return dimension, units.factor(unit, dimension)
+        remedy = "correct the heading"
         if not column.unit:
-            in_plan = f", or set {key} under [file] in the plan" if key else ""
-            remedy = f"write it in brackets in the heading{in_plan}"
-        elif is_unit(unit) or " or " in unit:
-            remedy = "correct the heading"
-        else:
             remedy = (
-                f'correct the heading, or say what it means under [file.units] in the plan: "{unit}" = "..."'
+                "write it in brackets in the heading" + f", or set {key} under [file] in the plan" * bool(key)
             )
+        elif not is_unit(unit) and " or " not in unit:
+            remedy += f', or say what it means under [file.units] in the plan: "{unit}" = "..."'
         got = repr(unit) if unit else "none"
         raise self.error(
             f"{self.label(column)}: expected a unit of {' or '.join(dimensions)}, got {got}; {remedy}"
@@ -150,27 +131,6 @@ class Table:
     ) -> Floats:
         """A whole column in SI. Not for temperatures."""
         return self.numbers(column) * self.unit(column, [dimension], planned, key)[1]
-
-
-@dataclass
-class Account:
-    """What was taken for what, and what was left out."""
-
-    used: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
-    """The sheets, columns and rows that no record holds."""
-
-    @property
-    def lines(self) -> list[str]:
-        return [*self.used, *self.left_out]
-
-    def leave_out_rows(self, table: Table) -> None:
-        sheet = f"Sheet {table.sheet!r}: " if table.sheet else ""
-        if table.titles:
-            self.used.append(f"{sheet}Titles: {listed([repr(title[:60]) for title in table.titles], 5)}")
-        for why in dict.fromkeys(row.why for row in table.left_out):
-            rows = [f"line {row.line} ({row.label[:40]!r})" for row in table.left_out if row.why == why]
-            self.left_out.append(f"{sheet}Rows left out as {why}: {listed(rows, 20)}")
 
 
 def listed(items: Sequence[str], most: int) -> str:

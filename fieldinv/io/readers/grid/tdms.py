@@ -25,8 +25,7 @@ def groups(content: bytes, place: str) -> list[Table]:
             if opened.file_status.incomplete_final_segment:
                 raise FormatError(f"{place}: is a TDMS file that is cut off; copy it again")
             found = [(group, _measured(group)) for group in opened.groups()]
-            if sum(len(channel) for _, channels in found for channel in channels) > limits.CELLS:
-                raise FormatError(f"{place}: has more samples in all than the limit of {limits.CELLS}")
+            limits.refuse_excess(place, cells=sum(len(each) for _, channels in found for each in channels))
             tables = [
                 _table(group.name, channels, f"{place}, group {group.name!r}")
                 for group, channels in found
@@ -63,10 +62,7 @@ def _is_digital_line(channel: Any) -> bool:
 
 def _table(name: str, channels: list[Any], place: str) -> Table:
     count, first = len(channels[0]), channels[0].properties
-    if len(channels) > limits.CHANNELS or count > limits.SAMPLES:
-        raise FormatError(
-            f"{place}: is over the limits of {limits.CHANNELS} channels and {limits.SAMPLES} samples"
-        )
+    limits.refuse_excess(place, columns=len(channels), rows=count)
     step = first.get("wf_increment")
     if any(
         len(channel) != count or channel.properties.get("wf_increment", step) != step for channel in channels
@@ -78,15 +74,9 @@ def _table(name: str, channels: list[Any], place: str) -> Table:
         times = first.get("wf_start_offset", 0.0) + step * np.arange(count)
         cells = {"time [s]": [*map(repr, times.tolist())]} | cells
     started = str(first.get("wf_start_time", ""))
-    return Table(
-        place=place,
-        sheet=name,
-        titles=(f"Date: {started}",) if started > "1970" else (),
-        columns=tuple(Column(heading, *split_heading(heading), column) for heading, column in cells.items()),
-        lines=tuple(range(1, count + 1)),
-        overfull=frozenset(),
-        decimal=".",
-    )
+    columns = (Column(head, *split_heading(head), cells[head], at) for at, head in enumerate(cells, 1))
+    titles = (f"Date: {started}",) if started > "1970" else ()
+    return Table(place, name, titles, tuple(columns), tuple(range(1, count + 1)), ".")
 
 
 def _heading(channel: Any) -> str:

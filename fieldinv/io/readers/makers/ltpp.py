@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
 from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
 from fieldinv.model.record import Record
 
@@ -28,14 +29,15 @@ def read(file: InputFile) -> list[Record]:
         sensors[_place(row)] = max(sensors[_place(row)], last)
     geometry = _Geometry(file)
     stations: dict[_Place, tuple[StationLines, Layout]] = {}
-    for index, (line, row) in enumerate(zip(table.lines, rows, strict=True)):
+    file.account.enter(table, "drop", dict.fromkeys(table.columns, Role("as in LTPP")))
+    for line, row in zip(table.lines, rows, strict=True):
         place = _place(row)
         if place not in stations:
             station = _station(geometry.visits.get(place, {}) | row)
             stations[place] = station, geometry.layout(place, _layout(table, sensors[place]))
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
-        problem = "has more values than headings" if index in table.overfull else ""
+        problem = "has more values than headings" if line in table.overfull else ""
         station.drops.append(layout.drop(line, cells, problem, table.decimal))
     return assemble(file, [station for station, _ in stations.values()], "m")
 

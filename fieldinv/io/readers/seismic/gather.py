@@ -12,7 +12,9 @@ from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.numerals import is_number
 from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.tables import columns
+from fieldinv.io.readers.tables.geometry import offset_of
 from fieldinv.io.readers.tables.histories import MOTIONS
 from fieldinv.io.readers.time_axis import TIME, even_sampling, table_sampling
 from fieldinv.model.finding import Finding
@@ -124,6 +126,10 @@ def read(file: InputFile) -> list[Record]:
         else _load(file, table, column)
         for column in measured
     )
+    roles = {
+        column: Role(channel.name, column.unit) for column, channel in zip(measured, channels, strict=True)
+    }
+    file.account.enter(table, "sample", roles | ({time: Role("time", time.unit)} if time else {}))
     findings += _idle_hammers(channels)
     samples = np.array([table.numbers(column) for column in measured])
     traces = Traces(samples, rate, channels, start)
@@ -225,9 +231,9 @@ def _sensor(file: InputFile, table: Table, column: Column, number: int) -> Chann
     name = re.sub(r"^([a-z]) (\d+)$", r"\1\2", column.name) or f"trace {number}"
     planned = file.plan.file.motion_unit
     if (column.unit or planned or "").lower() in _UNCALIBRATED:
-        return Channel(name, _guessed(file, column), offset=columns.offset_of(column), calibrated=False)
+        return Channel(name, _guessed(file, column), offset=offset_of(column), calibrated=False)
     dimension, scale = table.unit(column, list(MOTIONS), planned, "motion_unit")
-    return Channel(name, MOTIONS[dimension], scale, columns.offset_of(column))
+    return Channel(name, MOTIONS[dimension], scale, offset_of(column))
 
 
 def _guessed(file: InputFile, column: Column) -> Motion:

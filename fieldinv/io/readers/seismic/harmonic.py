@@ -1,10 +1,13 @@
 """A harmonic test's table: a row for each frequency and offset, with complex deflection per unit force."""
 
+import re
+
 import numpy as np
 
 from fieldinv._base.arrays import Complexes
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.ledger import Role
 from fieldinv.model.record import Readings, Record
 
 _FREQUENCY = r"f|freq(uency)?"
@@ -36,6 +39,9 @@ def read(file: InputFile) -> list[Record]:
         "real": response.real,
         "imag": response.imag,
     }
+    known = "|".join([_FREQUENCY, _OFFSET, _REAL, _IMAGINARY, _AMPLITUDE, _PHASE])
+    used = (each for each in table.columns if re.fullmatch(known, each.name))
+    file.account.enter(table, "reading", {each: Role(each.name, each.unit) for each in used})
     return [Record(Readings(columns), test="harmonic")]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid import tdms
+from fieldinv.io.readers.grid import tdms, workbook
 from fieldinv.io.readers.seismic.gather import gather_record, seismic_motion, signed_offsets
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
@@ -54,7 +54,7 @@ class _Layout(NamedTuple):
 
 
 def recognises(file: InputFile) -> bool:
-    if file.content.startswith(tdms.SIGNATURE):
+    if file.content.startswith((tdms.SIGNATURE, workbook.XLS)):
         return False
     named = file.path.suffix.lower() in (".su", ".sgy", ".segy")
     return _layout(file) is not None or (named and file.table is None)

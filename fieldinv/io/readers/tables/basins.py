@@ -1,7 +1,7 @@
 """Tables of basins: a row a drop, with a load or a pressure and a column a sensor."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -12,12 +12,13 @@ from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import vetted
 from fieldinv.io.readers.tables import loads
-from fieldinv.io.readers.tables.basin_geometry import offsets_by_row, offsets_row, radii_by_row
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.geometry import offsets_by_row, radii_by_row
+from fieldinv.io.readers.tables.long_form import folded_sensors
+from fieldinv.io.readers.tables.normalising import common_load, said_of_the_load
 from fieldinv.io.readers.tables.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.model.plan import Plan
@@ -37,16 +38,36 @@ def recognises(file: InputFile) -> bool:
 
 def read(file: InputFile) -> list[Record]:
     tables = _tables_with(sensor_columns, file.tables, file.plan) or list(file.tables)
-    if not file.plan.file.load:
+    if not (file.plan.file.load or file.plan.file.normalised_to):
         tables = _tables_with(loads.load_column, tables, file.plan) or tables[:1]
-    records = []
-    for table in tables:
-        found = _records(table, file)
-        if len(tables) > 1:
-            found = [replace(record, station=f"{table.sheet} {record.station}") for record in found]
-        records += found
     file.leave_out_sheets(tables, "it has no load and sensors")
+    sheets = {table.sheet: _records(Columns(table, file.plan), file) for table in tables}
+    for table in tables if len(tables) > 1 else ():
+        others = (records for sheet, records in sheets.items() if sheet != table.sheet)
+        if _is_normalised_copy(Columns(table, file.plan), sheets[table.sheet], others):
+            file.account.ledgers = [each for each in file.account.ledgers if each.table.sheet != table.sheet]
+            file.account.left_out.append(f"Sheet {table.sheet!r} is left out: it is another's, normalised")
+            del sheets[table.sheet]
+    records = [
+        replace(record, station=f"{sheet} {record.station}") if len(sheets) > 1 else record
+        for sheet, found in sheets.items()
+        for record in found
+    ]
     return with_seating(vetted(records, file), file)
+
+
+def _is_normalised_copy(columns: Columns, records: list[Record], others: Iterable[list[Record]]) -> bool:
+    """Whether a sheet speaks of scaling, and another has the same stations with basins of the same shapes."""
+
+    def shapes(drops: list[Record]) -> Floats:
+        peaks = np.array([each.data.deflections for each in drops if isinstance(each.data, Basin)])
+        return np.nan_to_num(peaks / peaks[:, :1]).ravel()
+
+    own, stations = shapes(records), [each.station for each in records]
+    alike = (shapes(drops) for drops in others if [each.station for each in drops] == stations)
+    is_doubted = any("normalised_to" in each.remedy for each in records[0].findings)
+    is_scaled = is_doubted or said_of_the_load(columns, sensor_columns(columns))[1]
+    return is_scaled and any(len(each) == len(own) and np.allclose(each, own, atol=0.01) for each in alike)
 
 
 def _tables_with(find: Callable[[Columns], object], tables: Sequence[Table], plan: Plan) -> list[Table]:
@@ -59,20 +80,23 @@ def _tables_with(find: Callable[[Columns], object], tables: Sequence[Table], pla
 
 
 @as_stored()  # the reader has settled every value, and checking them again would take most of its time
-def _records(table: Table, file: InputFile) -> list[Record]:
+def _records(columns: Columns, file: InputFile) -> list[Record]:
     """A record for every row. A row that cannot be read gives one with a fault, so the rest go on."""
-    table, first_row = _only_drops(table, file)
-    columns = Columns(table, file.plan)
+    file.account.ledgers.append(columns.ledger)
     found, is_joint = sensor_columns(columns), joint_pair(columns)
-    sensors, level = take_sensors(columns, found, ["length"]), loads.common_load(columns, found)
-    load = None if level else loads.take_load(columns)
-    if load:
-        columns.table = table = loads.with_decimal_settled(table, load)
+    found = (folded_sensors(columns, found[0]) if len(found) == 1 else None) or found
+    sensors, load = take_sensors(columns, found, ["length"]), loads.take_load(columns)
+    if level := common_load(columns, load, found):
+        columns.remark(
+            f"Every drop is under {units.text(level[1], 'load' if level[0] == 'force' else 'pressure')}"
+        )
+        if load:
+            columns.use(load.column, "other numbers", load.column.unit, "the deflections are normalised")
+        load, (dimension, load_scale) = None, level
+    elif load:
         dimension, load_scale = load.dimension, load.scale
-    elif level:
-        dimension, load_scale = level
     else:
-        raise table.error(_NO_LOAD)
+        raise columns.table.error(". ".join([_NO_LOAD, *map(str, columns.ledger.questions)]))
     values, faults = _values(columns, load.column if load else None, found)
     values *= [load_scale, *(sensor.scale for sensor in sensors)]
     # Downward is negative in some tables, for the load or for all the sensors together.
@@ -81,14 +105,15 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             part[:] = 0.0 - part
             columns.remark(f"The {what} are negative, and are turned over")
     targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
-    offsets = offsets_by_row(columns, sensors, first_row)
-    particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
-    stops = particulars.stops(range(len(values)))
-    names = particulars.places.numbered(stops)
-    particulars.places.doubt_unknown_columns([station for station, _ in names])
-    others = columns.numbers_by_row([*found, *([load.column] if load else [])], range(len(values)))
+    offsets = offsets_by_row(columns, found)
+    particulars, measured = Sites(columns, range(len(values))), [*([load.column] if load else []), *found]
+    places, standing = particulars.places, particulars.standing
+    names, labels = places.numbered(particulars.stations), [*filter(None, [places.label])]
+    for column in labels:
+        standing.doubt_labels(column)
+    standing.doubt_sizes(values, labels + measured[: 1 + bool(load)])
+    others = columns.numbers_by_row(measured, range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
-    findings, source = tuple(dict.fromkeys(columns.findings)), file.path.name
     records = [
         Record(
             Basin(
@@ -99,46 +124,17 @@ def _records(table: Table, file: InputFile) -> list[Record]:
             ),
             station=names[row][0],
             drop=names[row][1],
-            simulated=particulars.simulated,
             plate_radius=radii[row],
             target_load=targets[row],
-            taken_at=particulars.times[row],
-            site=stops[row].site,
-            source=source,
+            source=file.path.name,
             columns=FrozenDict(others[row] | slabs),
-            findings=findings,
+            **particulars.of(row),
             faults=faults[row],
         )
         for row, (peak, *deflections) in enumerate(values.tolist())
     ]
-    records = drops_side_by_side(records, columns)
-    columns.explain(file.account)
-    return records
-
-
-def _only_drops(table: Table, file: InputFile) -> tuple[Table, tuple[list[float], str] | None]:
-    """The table without a row of offsets or a last row of means, and what the row of offsets holds."""
-    columns = Columns(table, file.plan)
-    sensors = sensor_columns(columns)
-    first_row = offsets_row(table, loads.load_column(columns), sensors)
-    means = _row_of_means(table, sensors, skipped=bool(first_row))
-    table = table if means is None else table.without(means, "summaries")
-    return (table.without(0) if first_row else table), first_row
-
-
-def _row_of_means(table: Table, sensors: Sequence[Column], skipped: int) -> int | None:
-    """A last row below numbered ones that holds their means, labelled in any language or not at all."""
-    *above, label = table.columns[0].cells[skipped:]
-    if len(above) < 3 or len(sensors) < 3 or any(map(str.isdigit, label)) or table.columns[0] in sensors:
-        return None
-    if not all(map(numerals.is_number, above)):
-        return None
-    values = np.array([table.optional_numbers(column)[skipped:] for column in sensors], dtype=float)
-    misses = np.abs(values[:, -1] - values[:, :-1].mean(axis=1))
-    rounding = [
-        0.51 * 10.0 ** -len(each.cells[-1].replace(",", ".").partition(".")[2][:9]) for each in sensors
-    ]
-    return len(table.lines) - 1 if (misses <= rounding).all() and np.ptp(values, axis=1).all() else None
+    columns.ledger.close("drop")
+    return drops_side_by_side(records, columns)
 
 
 def _values(
@@ -152,6 +148,7 @@ def _values(
     table = columns.table
     values = np.ones((len(table.lines), 1 + len(sensors)))
     problems: dict[int, str] = {}
+    shifted = [row for row, line in enumerate(table.lines) if line in table.overfull]
     for index, column in enumerate([load, *sensors]):
         if column is None:
             continue
@@ -162,7 +159,7 @@ def _values(
                 f"Sensor {index} has no readings; exclude under [geometry] in the plan leaves it out"
             )
         elif index not in columns.plan.geometry.exclude:
-            for row in {*np.flatnonzero(np.isnan(values[:, index])).tolist(), *table.overfull}:
+            for row in {*np.flatnonzero(np.isnan(values[:, index])).tolist(), *shifted}:
                 try:
                     table.number(column, row)
                 except ValueError as error:
@@ -182,11 +179,7 @@ def drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
     """Columns such as s1, s2 and s3 are a station's drops when the plan has only one sensor."""
     basins = [record.data for record in records if isinstance(record.data, Basin)]
     has_one_sensor = isinstance(offsets := columns.plan.geometry.offsets, tuple) and len(offsets) == 1
-    if (
-        not (_judges_evd(columns.plan) and has_one_sensor)
-        or len(basins[0].deflections) == 1
-        or basins[0].offsets
-    ):
+    if not (_judges_evd(columns.plan) and has_one_sensor and basins[0].deflections[1:]) or basins[0].offsets:
         return records
     columns.remark("The plan has one sensor, so each of the sensors' columns is read as one drop")
     drops, found = Counter[str](), []

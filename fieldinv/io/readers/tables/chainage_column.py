@@ -8,10 +8,8 @@ from fieldinv._base import units
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.model.finding import Finding
 
 _POST = r"km|p[kr]|kp|kilomet\w+|quilometr\w+"
-_REMEDY = "set station_unit under [file] in the plan"
 
 
 def chainage_column(columns: Columns, station: Column | None) -> Column | None:
@@ -47,7 +45,6 @@ def _post_and_metres(columns: Columns) -> Column | None:
         return None
     if all(rest // 1000 == kilometres for kilometres, rest in pairs):
         return past  # it is the whole chainage
-    columns.use(post, "kilometre post")
     columns.use(past, "metres past the post")
     parts = (divmod(round(1000 * kilometres + rest, 2), 1000) for kilometres, rest in pairs)
     cells = [f"{whole:.0f}+{rest:06.2f}".rstrip("0").removesuffix(".") for whole, rest in parts]
@@ -58,26 +55,31 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
     """Each row's, m, from the column's cells with their blanks filled. None where it is unclear."""
     label, pluses = columns.table.label(column), [units.plus_chainage(cell) for cell in cells]
     digits = max((plus.digits for plus in pluses if plus), default=0)
-    stated = (column.unit or column.name, column.unit or columns.section.station_unit)
-    unit = next((each for each in stated if each and units.dimension_of(each) == "length"), "")
-    if not unit and not column.unit and digits == 3:
-        unit = "m"
-    elif not unit and not column.unit and (unit := _customary_unit(column.name, digits)):
-        taken = f"{label} has no unit, and is taken to be in {unit}"
-        columns.findings.append(Finding("station-unit", taken, f"if it is not, {_REMEDY}"))
+    stated = (each for each in (column.unit, column.name) if units.dimension_of(each) == "length")
+    planned = columns.section.station_unit or ("m" if digits == 3 else "")
+    is_stake = planned and not units.dimension_of(planned) and 0 < digits < 3
+    unit = planned if is_stake else next(stated, "" if column.unit else planned)
+    # A stake is 20 m in Brazil. Beside 41+10, a bare 41 counts stakes too.
+    wholes = {f"{plus.whole:g}" for plus in pluses if plus and plus.whole}
+    has_stakes = 0 < digits < 3 and (column.name.startswith("estaca") or not wholes.isdisjoint(cells))
+    if has_stakes and unit != "km" and (not unit or units.dimension_of(unit)):
+        choice, unit = ("it counts stakes of 20 m", "file.station_unit", "20 m"), ""
+        columns.ask("station-unit", f"{label} counts stakes of no stated length, and is not kept", choice)
+    elif not unit:
+        unit = "" if column.unit else _customary_unit(column.name, digits)
+        key = f"file.units.{column.unit}" if column.unit else "file.station_unit"
+        choices = ((f"it is in {each}", key, each) for each in dict.fromkeys([unit or "m", "m", "km", "ft"]))
+        fate = f"is taken to be in {unit}" if unit else "chainages are not kept"
+        columns.ask("station-unit", f"{label} has no known unit, and {fate}", *choices)
+    columns.use(column, "chainage", unit)
     if not unit:
-        columns.use(column, "position along the road")
-        lacks = f"has a unit that is not understood, {column.unit!r}" if column.unit else "has no unit"
-        remedy = "write [m], [km], [ft] or [mi] in its heading" if column.unit else _REMEDY
-        columns.doubt("reading", f"{label} {lacks}, so chainages are not kept; {remedy}")
         return [None] * len(cells)
-    columns.use(column, f"chainage, in {unit}")
     found = [
         _metres(cell, plus and plus._replace(digits=digits), unit)
         for cell, plus in zip(cells, pluses, strict=True)
     ]
     for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
-        columns.doubt(
+        columns.ask(
             "reading",
             f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
             "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5",
@@ -91,12 +93,12 @@ def _is_distance(cell: str) -> bool:
 
 def _customary_unit(name: str, digits: int) -> str:
     if digits == 2 and name.startswith(("sta", "stn", "ch")):
-        return "feet"
-    return "miles" if name.startswith("mile") and not digits else ""
+        return "ft"
+    return "mi" if name.startswith("mile") and not digits else ""
 
 
 def _metres(cell: str, plus: units.PlusChainage | None, unit: str) -> float | None:
     try:
-        return plus.metres(unit) if plus else numerals.number(cell) * units.factor(unit, "length")
+        return plus.metres(unit) if plus else numerals.number(cell) * units.station_length(unit)
     except ValueError:
         return None

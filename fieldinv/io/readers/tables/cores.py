@@ -1,17 +1,23 @@
 """A table of cores or radar: a chainage, perhaps a lane, and a column of thicknesses for each layer."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.headings import split_heading
-from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
+from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.standing import OF_FLAGS, Standing
 from fieldinv.io.readers.vocabulary import NO_VALUE
 from fieldinv.model.cores import Measurement
+from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import suggestion
+from fieldinv.model.plan.road_section import folded
 from fieldinv.model.plan.thicknesses import MEASURED
 
 _THICKNESS = re.compile(r"\b(thickness(es)?|thick|thk|layer|h|t|of)\b")
@@ -19,75 +25,74 @@ _NO_LAYER = re.compile(
     r"\b(chainage|ch|station|sta|distance|dist|dmi|milepost|position|pk|km|offset|diameter|dia|total|overall"
     r"|length|width|depth|easting|northing|elevation|altitude|level|x|y|z|rut|sd)\b"
 )
-_CHAINAGES = ("chainage|ch|pk|km|dmi|milepost", "distance|dist|position", "station|sta|stn")
-"""The surest first."""
-_LANE = "lane( no| id| number)?"
 _NOT_MEASURED = NO_VALUE | {"?"}
 _EXAMPLE = "a table with headings such as 'chainage [m], asphalt [mm], base [mm]'"
 
 
 def read_cores(
-    path: Path, layers: Sequence[str], unit: str | None = None, station_unit: str | None = None
+    path: Path, layers: Sequence[str], unit: str | None = None, planned: Mapping[str, Any] | None = None
 ) -> tuple[Measurement, ...]:
-    """Every thickness in a CSV or xlsx file, from each sheet that names a layer. Raises `FormatError`.
+    """Every thickness in a table, from each sheet that names a layer. Raises `FormatError`.
 
     Parameters
     ----------
-    layers
-        The names that the plan gives its layers.
-    unit, station_unit
-        Of the thicknesses and the chainages, where the headings give none.
+    layers, unit
+        The names that the plan gives its layers, and the unit of thicknesses whose headings give none.
+    planned
+        The plan's `[file]`. What it says of chainages and of what to leave out holds for cores too.
     """
-    file = InputFile.open(path)
+    return cores_of(open_cores(path, planned), layers, unit)
+
+
+def open_cores(path: Path, planned: Mapping[str, Any] | None) -> InputFile:
+    own = {key: value for key, value in folded(planned or {}).items() if key in ("station_unit", "rows")}
+    ignored = folded(folded(planned or {}).get("columns", {})).get("ignore", [])
+    return InputFile.open(path, Plan.from_dict({"file": own | {"columns": {"ignore": ignored}}}))
+
+
+def cores_of(file: InputFile, layers: Sequence[str], unit: str | None) -> tuple[Measurement, ...]:
     if file.table is None:
         raise file.error(f"holds no rows of numbers; expected {_EXAMPLE}")
-    names = {_bare(split_heading(layer)[0]): layer for layer in layers}
+    names, found = {_bare(split_heading(layer)[0]): layer for layer in layers}, list[Measurement]()
     tables = [table for table in file.tables if any(_bare(each.name) in names for each in table.columns)]
-    found = [
-        each for table in tables or [file.table] for each in _measurements(table, names, unit, station_unit)
-    ]
+    for table in tables or [file.table]:
+        found += _measurements(columns := Columns(table, file.plan), names, unit)
+        file.account.ledgers.append(columns.ledger)
     if not found:
         raise file.error("holds no thicknesses")
     return tuple(found)
 
 
-def _measurements(
-    table: Table, names: dict[str, str], unit: str | None, station_unit: str | None
-) -> Iterator[Measurement]:
-    columns, lanes = _layer_columns(table, names), table.find(_LANE)
-    if (along := next(filter(None, map(table.find, _CHAINAGES)), None)) is None:
+def _measurements(columns: Columns, names: dict[str, str], unit: str | None) -> Iterator[Measurement]:
+    """Unlike a drop, a core never takes its place from the row above, and has no record to carry a doubt."""
+    table, lanes, layers = columns.table, columns.take("lane"), _layer_columns(columns, names)
+    scales = {layer: _scale(columns, column, layer, unit) for layer, column in layers.items()}
+    station = next(columns.candidates("station"), None)
+    if (along := chainage_column(columns, station) or station) is None:
         raise table.error(f"has no chainage; expected {_EXAMPLE}")
-    scales = {layer: _scale(table, column, unit) for layer, column in columns.items()}
-    along_unit = along.unit or ("km" if along.name == "km" else station_unit or "")
-    _refuse_two_directions(table)
-    for row in range(len(table.lines)):
+    metres = chainages(columns, along, [table.plain(cell) for cell in along.cells])
+    unplaced = [*map(str, columns.ledger.questions), "has a thickness, but no chainage"][0]
+    if (way := columns.take("direction")) and len({cell.casefold() for cell in way.cells if cell}) > 1:
+        raise table.error(f"{table.label(way)} holds several directions; keep the rows of this survey's")
+    notes = [columns.use(each, "note") for each in columns.headed(f"(?!(?:{OF_FLAGS})$).*")]
+    rejected = Standing(columns, range(len(table.lines)), notes).rejected
+    for doubt in (each for each in columns.ledger.questions if "ignore = " in each.remedy):
+        raise table.error(str(doubt))
+    columns.ledger.close("core")
+    for row, chainage in (each for each in enumerate(metres) if each[0] not in rejected):
         lane = table.plain(lanes.cells[row]) if lanes and _is_filled(lanes, row) else ""
-        for layer, column in columns.items():
-            if not _is_filled(column, row):
-                continue
+        for layer, column in (each for each in layers.items() if _is_filled(each[1], row)):
+            if chainage is None:
+                raise table.error(unplaced, row)
             try:
                 thickness = MEASURED.within(table.number(column, row) * scales[layer], column.cells[row])
-                yield Measurement(_chainage(table, along, row, along_unit), lane, layer, thickness)
             except ValueError as error:
                 raise table.error(str(error), row) from None
+            yield Measurement(chainage, lane, layer, thickness)
 
 
 def _is_filled(column: Column, row: int) -> bool:
     return column.cells[row].lower() not in _NOT_MEASURED
-
-
-def _chainage(table: Table, column: Column, row: int, unit: str) -> float:
-    """Unlike a drop, a core never takes its place from the row above. Raises `ValueError`."""
-    if not _is_filled(column, row):
-        raise ValueError("has a thickness, but no chainage")
-    if plus := units.plus_chainage(column.cells[row]):
-        return plus.metres(unit)
-    if not unit:
-        raise ValueError(
-            f"{table.label(column)} has no unit; write it in brackets in the heading, "
-            "or set station_unit under [file] in the plan"
-        )
-    return table.number(column, row) * units.factor(unit, "length")
 
 
 def _bare(name: str) -> str:
@@ -95,11 +100,11 @@ def _bare(name: str) -> str:
     return " ".join(_THICKNESS.sub("", name).split()) or name
 
 
-def _layer_columns(table: Table, names: dict[str, str]) -> dict[str, Column]:
+def _layer_columns(columns: Columns, names: dict[str, str]) -> dict[str, Column]:
     """A column that looks like a layer's, and is none, is refused: its cores must not be lost unseen."""
     found: dict[str, Column] = {}
-    choices = list(names.values())
-    for column in table.columns:
+    table, choices = columns.table, list(names.values())
+    for column in columns.free:
         name = _bare(column.name)
         if name in names:
             if names[name] in found:
@@ -122,19 +127,9 @@ def _looks_like_a_layer(column: Column, names: dict[str, str]) -> bool:
     return units.dimension_of(column.unit) == "length" or bool(misspelt)
 
 
-def _scale(table: Table, column: Column, unit: str | None) -> float:
+def _scale(columns: Columns, column: Column, layer: str, unit: str | None) -> float:
+    table = columns.table
     if not column.unit and not unit:
-        raise table.error(
-            f"{table.label(column)} has no unit; write it in brackets in the heading, "
-            "or set unit under [thicknesses] in the plan"
-        )
-    return table.unit(column, ["length"], unit)[1]
-
-
-def _refuse_two_directions(table: Table) -> None:
-    column = table.find("direction|dir|carriageway")
-    if column and len({cell.casefold() for cell in column.cells if cell}) > 1:
-        raise table.error(
-            f"{table.label(column)} holds several directions, whose cores must not be mixed; "
-            "keep the rows of this survey's"
-        )
+        remedy = "write it in brackets in the heading, or set unit under [thicknesses] in the plan"
+        raise table.error(f"{table.label(column)} has no unit; {remedy}")
+    return table.unit(columns.use(column, f"thickness of {layer}", column.unit or unit), ["length"], unit)[1]

@@ -9,6 +9,7 @@ from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.physics import vetted
 from fieldinv.io.readers.tables.sites import YES
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site
@@ -40,7 +41,7 @@ def read(file: InputFile) -> list[Record]:
     )
     if others := len(table.lines) - len(drops):
         file.account.left_out.append(f"Rows left out, since they are not of FWD drops: {others}")
-    file.account.leave_out_rows(table)
+    file.account.enter(table, "record", dict.fromkeys(table.columns, Role("as exported")))
     file.leave_out_sheets([table], "it holds results")
     return vetted([rows.record(row) for row in drops], file)
 

@@ -16,6 +16,7 @@ from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import downward, vetted
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.geometry import offsets_by_row
 from fieldinv.io.readers.tables.sensors import SensorColumn, numbered_sensors, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
@@ -41,8 +42,9 @@ def read(file: InputFile) -> list[Record]:
     for table in tables:
         station = re.sub(r"(?i)[\W_]*drop[\W_]*\d*$", "", table.sheet[:100]) if len(tables) > 1 else ""
         columns = Columns(table, file.plan)
+        file.account.ledgers.append(columns.ledger)
         records += _records(columns, station or "1", drops)
-        columns.explain(file.account)
+        columns.ledger.close("sample")
     file.leave_out_sheets(tables, "it holds no histories")
     return vetted(records, file)
 
@@ -63,7 +65,7 @@ def _holds_histories(table: Table, plan: Plan) -> bool:
     except FormatError:  # the plan names columns of another sheet
         return False
     if len(table.columns) < 2 or not (time or plan.file.sample_rate):
-        return False
+        return bool(load and _is_a_pulse(table, load))
     # A table of basins may give each drop's pulse time.
     if time and time.unit and ":" not in time.cells[0] and (not load or _rises(table, time)):
         return True
@@ -75,6 +77,13 @@ def _rises(table: Table, time: Column) -> bool:
     return len(time.cells) >= 8 and times == sorted(set(times))
 
 
+def _is_a_pulse(table: Table, load: Column) -> bool:
+    """Whether the load rises from rest in small steps, so that the rows are samples whatever numbers them."""
+    loads = np.abs([numerals.optional(cell, table.decimal) or 0.0 for cell in load.cells[:5000]])
+    is_smooth = len(loads) >= 20 and np.abs(np.diff(loads)).max() < loads.max() / 3
+    return bool(is_smooth and loads.min() < loads.max() / 10)
+
+
 def _always_loaded(table: Table, load: Column) -> bool:
     """Each row of a table of basins is a peak, while a history spends some of its time at rest."""
     cells = load.cells[:: max(1, len(table.lines) // 500)]
@@ -83,37 +92,36 @@ def _always_loaded(table: Table, load: Column) -> bool:
 
 
 def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record]:
-    table, section, time = columns.table, columns.section, _time_column(columns)
+    section, time = columns.section, _time_column(columns)
     if time:
-        columns.use(time, f"time, in {time.unit or section.time_unit or time.name}")
+        columns.use(time, "time", time.unit or section.time_unit or time.name)
     load = _load(columns)
+    counter = None if time else next(iter(columns.headed("sample(?: no| number)?|index|i|n")), None)
+    if counter:
+        columns.use(counter, "sample number")
     sensors = take_sensors(columns, _sensor_columns(columns), list(MOTIONS))
-    channels = [_channel(columns, sensor, number) for number, sensor in enumerate(sensors, 1)]
+    found = _drops(columns, time, counter)
+    offsets = offsets_by_row(columns, [sensor.column for sensor in sensors])[0] or [None] * len(sensors)
+    channels = [
+        _channel(columns, each, number, offsets[number - 1]) for number, each in enumerate(sensors, 1)
+    ]
     if load:
         channels.insert(0, Channel("load", "force" if load.dimension == "force" else "pressure", load.scale))
     measured = [*([load.column] if load else []), *(sensor.column for sensor in sensors)]
     samples = np.array([_samples(columns, each, number) for number, each in enumerate(measured, not load)])
-    found = _drops(table, time, section)
-    particulars = Sites(columns, is_metric=sensors[0].scale not in (units.INCH, units.INCH / 1000))
     # What is said of a drop stands on its first row.
     firsts = [rows.start for rows, _, _ in found]
-    stops = particulars.stops(firsts)
-    names = particulars.places.stations(stops)
-    others = columns.numbers_by_row([*measured, *filter(None, [time])], firsts)
+    particulars, others = (
+        Sites(columns, firsts),
+        columns.numbers_by_row([*measured, *filter(None, [time])], firsts),
+    )
     records = []
-    for row, (rows, rate, start) in enumerate(found):
-        station = names[row] or station
-        drops[station] += 1
+    for (rows, rate, start), name, numbers in zip(found, particulars.stations, others, strict=True):
+        drops[station := name or station] += 1
+        traces = Traces(samples[:, rows], rate, downward(samples[:, rows], channels), start)
         records.append(
             Record(
-                Traces(samples[:, rows], rate, downward(samples[:, rows], channels), start),
-                station=station,
-                drop=drops[station],
-                simulated=particulars.simulated,
-                taken_at=particulars.times[rows.start],
-                site=stops[row].site,
-                columns=others[row],
-                findings=tuple(columns.findings),
+                traces, station=station, drop=drops[station], columns=numbers, **particulars.of(rows.start)
             )
         )
     return records
@@ -126,7 +134,7 @@ def _load(columns: Columns) -> loads.Load | None:
         return loads.take_load(columns)
     if not (unit and columns.free):
         return None
-    column = columns.use(columns.free[0], f"load, in {unit}, as the plan says")
+    column = columns.use(columns.free[0], "load", unit, "unit from the plan")
     return loads.Load(column, *table.unit(column, ["force", "pressure"], unit, "load_unit"))
 
 
@@ -161,22 +169,24 @@ def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
     return columns.table.numbers(column)
 
 
-def _channel(columns: Columns, sensor: SensorColumn, number: int) -> Channel:
+def _channel(columns: Columns, sensor: SensorColumn, number: int, offset: float | None) -> Channel:
     section, motion = columns.section, MOTIONS[sensor.dimension]
     if not sensor.column.unit and section.motion in ("velocity", "acceleration") and motion != section.motion:
         raise columns.table.error(
             f"the plan's motion is {section.motion}, but motion_unit is {section.motion_unit!r}"
         )
-    return Channel(f"{motion[0]}{number}", motion, sensor.scale, sensor.offset)
+    return Channel(f"{motion[0]}{number}", motion, sensor.scale, offset)
 
 
-def _drops(table: Table, time: Column | None, section: FileSettings) -> list[tuple[slice, float, float]]:
+def _drops(columns: Columns, time: Column | None, counter: Column | None) -> list[tuple[slice, float, float]]:
     """The rows, sample rate and start of each drop. A new one begins where the time starts again."""
+    table, section = columns.table, columns.section
     if time is None:
-        return [(slice(0, len(table.lines)), *table_sampling(table, None, section))]
-    if not time.unit and units.dimension_of(time.name) == "time":
-        section = section.model_copy(update={"time_unit": time.name})
-    times = table.si(time, "time", section.time_unit, "time_unit")
+        numbers = table.numbers(counter) if counter else np.arange(len(table.lines))
+        times = (numbers - numbers[0]) / table_sampling(table, None, section)[0]
+    else:
+        is_named = not time.unit and units.dimension_of(time.name) == "time"
+        times = table.si(time, "time", time.name if is_named else section.time_unit, "time_unit")
     restarts = np.flatnonzero(-np.diff(times) > np.ptp(times) / 4) + 1
     drops = []
     for first, end in pairwise([0, *restarts.tolist(), len(times)]):

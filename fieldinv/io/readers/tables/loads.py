@@ -2,24 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
-from math import pi, sqrt
-from statistics import median
-from typing import NamedTuple, TypeAlias
+from math import pi
+from typing import NamedTuple
+
+import numpy as np
 
 from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid import numerals
-from fieldinv.io.readers.grid.headings import one_unit, plain_words
+from fieldinv.io.readers.grid.headings import is_unit, one_unit, plain_words
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.io.readers.tables.columns import Columns
 
-_MEASURED, _PLAIN, _OTHER, _TARGET = range(4)
-_USUAL_RADII = (0.05, 0.1, 0.15, 0.225, 0.3)
-_GROUPED_OR_DECIMAL = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_MEASURED, _PLAIN, _TARGET, _UNKNOWN = range(4)
+_USUAL_RADII = (0.15, 0.225, 0.05, 0.1, 0.3)
+_A_LOAD = f"{vocabulary.FORCE}|{vocabulary.PRESSURE}|loadcell|kn|lbf|kips?|kgf|kpa|psi"
+_WORDS = (_A_LOAD, vocabulary.TARGET, f"{vocabulary.MEASURED}|ist(?:last|kraft)", vocabulary.BESIDE_A_LOAD)
+_AGREEMENT = 0.04
 
 
 class Load(NamedTuple):
@@ -31,55 +34,48 @@ class Load(NamedTuple):
 
 
 def load_column(columns: Columns) -> Column | None:
-    """The likeliest to hold what the load cell measured. A force comes before a pressure."""
-    if named := columns.named("load"):
-        return named[0]
-    ranks = _ranks(columns)
-    best = [column for column, rank in ranks.items() if rank == min(ranks.values())]
-    if len(best) > 1 and ranks[best[0]] == _OTHER:
-        return None
-    best.sort(key=_is_pressure)
-    if len(best) < 2 or not _is_round(columns.table, best[0]):
-        return next(iter(best), None)
-    # Round values are the loads that were aimed at, if another column varies more or contradicts them.
-    varied = max(best, key=lambda column: len(set(column.cells)))
-    if len(set(varied.cells)) >= 2 * len(set(best[0].cells)):
-        return varied
-    return next((each for each in best[1:] if _contradicts(columns, best[0], each)), best[0])
+    """One whose heading says that it is the load; a unit alone never does.
 
-
-def _contradicts(columns: Columns, force: Column, pressure: Column) -> bool:
-    """Whether a force and a pressure fit neither the plan's plate nor, without one, any usual plate."""
-    if (units.dimension_of(force.unit), units.dimension_of(pressure.unit)) != ("force", "pressure"):
-        return False
-    scale = units.factor(force.unit, "force") / units.factor(pressure.unit, "pressure")
-    pairs = zip(*map(columns.table.optional_numbers, (force, pressure)), strict=True)
-    radii = [sqrt(abs(scale * newtons / pascals) / pi) for newtons, pascals in pairs if newtons and pascals]
-    plates = [planned] if (planned := columns.plan.geometry.plate_radius) else _USUAL_RADII
-    return bool(radii) and all(abs(median(radii) / plate - 1) > 0.02 for plate in plates)
+    Among equals a force comes before a pressure, unless it varies so much less that it may be a target.
+    """
+    ranks = {column: rank for column, rank in _ranks(columns).items() if rank != _UNKNOWN}
+    best = [column for column in ranks if ranks[column] == min(ranks.values())]
+    likeliest = max(
+        best, key=lambda each: len(set(each.cells)) / (1 + 0.9 * _is_pressure(each)), default=None
+    )
+    return next(iter(columns.named("load")), likeliest)
 
 
 def take_load(columns: Columns) -> Load | None:
-    column = load_column(columns)
+    """Any other column that may be the load, and says otherwise, is a question."""
+    table, ranks, column = columns.table, _ranks(columns), load_column(columns)
     if column is None:
+        # Under a heading of no load, N is likelier a count and kg the falling mass.
+        for other in (each for each in ranks if not columns.section.load or each.unit not in ("N", "kg")):
+            choices = ("it is", "file.columns.load", other), ("not", "file.columns.ignore", other)
+            columns.ask("load", f"{table.label(other)} may be the load, and is not used", *choices)
         return None
     unit = column.unit or (column.name if units.dimension_of(column.name) else _unit_elsewhere(columns))
     planned = columns.section.load_unit
-    dimensions: list[units.Dimension] = (
-        ["pressure"] if _is_pressure(column) and not unit else ["force", "pressure"]
+    columns.use(column, "load", unit or planned, "" if unit or not planned else "unit from the plan")
+    dimensions: list[units.Dimension] = ["force", "pressure"]
+    dimensions = dimensions[_is_pressure(column) and not unit :]
+    load = Load(column, *table.unit(replace(column, unit=unit), dimensions, planned, "load_unit"))
+    columns.ledger.table = _with_decimal_settled(table, load)
+    used, sure = (
+        f"{table.label(column)} is used as the load",
+        ("it was measured", "file.columns.load", column),
     )
-    dimension, scale = columns.table.unit(replace(column, unit=unit), dimensions, planned, "load_unit")
-    said = unit or f"{planned}, as the plan says"
-    columns.use(column, f"{'load' if dimension == 'force' else 'plate pressure'}, in {said}")
-    if _rank(column) == _TARGET and not columns.named("load"):
-        columns.doubt(
-            "load",
-            f"{columns.table.label(column)} is used as the load, since the table has no measured one; "
-            "if it does hold what was measured, name it as load under [file.columns] in the plan",
-        )
-    if columns.section.load:
-        columns.remark("The plan's [file] load is not used, since the table gives the load")
-    return Load(column, dimension, scale)
+    if ranks.get(column) == _TARGET:
+        columns.ask("load", f"{used}, since the table has no measured one", sure)
+    for other in (
+        each for each in ranks if each is not column and ranks[each] == ranks.get(column) != _TARGET
+    ):
+        dimension, scale = table.unit(other, ["force", "pressure"]) if is_unit(other.unit) else load[1:]
+        if not agree(columns, load, [(dimension, scale * _values(columns, other))], _AGREEMENT):
+            choice = ("the other was", "file.columns.load", other)
+            columns.ask("load", f"{used}, but {table.label(other)} disagrees", sure, choice)
+    return load
 
 
 def take_targets(columns: Columns) -> list[float | None]:
@@ -89,20 +85,34 @@ def take_targets(columns: Columns) -> list[float | None]:
     unit = column and (column.unit or columns.section.load_unit)
     if column is None or not unit or units.dimension_of(unit) != "force":
         return [None] * len(columns.table.lines)
-    columns.use(column, f"target load, in {unit}")
-    scale, (least, most) = units.factor(unit, "force"), POSSIBLE["force"]
-    targets_found = [scale * (value or 0.0) for value in columns.table.optional_numbers(column)]
-    return [target if least <= target <= most else None for target in targets_found]
+    least, most = POSSIBLE["force"]
+    found = units.factor(unit, "force") * _values(columns, columns.use(column, "target_load", unit))
+    return [target if least <= target <= most else None for target in found.tolist()]
 
 
-def with_decimal_settled(table: Table, load: Load) -> Table:
+def _values(columns: Columns, column: Column) -> Floats:
+    return np.abs(np.array(columns.table.optional_numbers(column), dtype=float))
+
+
+def agree(columns: Columns, load: Load, others: Sequence[tuple[str, float | Floats]], within: float) -> bool:
+    """Whether each row's load is near one of the others, on the plan's plate or else on a usual one."""
+    own, planned = load.scale * _values(columns, load.column), columns.plan.geometry.plate_radius
+    for radius in [planned] if planned else _USUAL_RADII:
+        newtons = {"force": 1.0, "pressure": pi * radius**2}
+        ratios = np.array([own * newtons[load.dimension] / (each * newtons[kind]) for kind, each in others])
+        if not (np.abs(ratios - 1).min(axis=0) > within).any():
+            return True
+    return False
+
+
+def _with_decimal_settled(table: Table, load: Load) -> Table:
     """Let the load settle what a comma means: 9,015 lbf is a drop and 9.015 lbf is none."""
-    found = next(filter(None, map(_GROUPED_OR_DECIMAL.fullmatch, load.column.cells)), None)
+    found = next((cell for cell in load.column.cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)), None)
     if found is None or table.decimal in (".", ","):
         return table
     least, most = POSSIBLE[load.dimension]
     marks: tuple[numerals.DecimalMark, ...] = (".", ",")
-    possible = [mark for mark in marks if least <= numerals.number(found[0], mark) * load.scale <= most]
+    possible = [mark for mark in marks if least <= numerals.number(found, mark) * load.scale <= most]
     return replace(table, decimal=possible[0]) if len(possible) == 1 else table
 
 
@@ -113,130 +123,32 @@ def _unit_elsewhere(columns: Columns) -> str:
         columns.use(column, "the load's unit")
         return one_unit(written)
     for text in columns.table.remarks:
-        words = re.findall(r"[^\W_]+", text[:200])
-        if re.search(rf"\b(?:loads?|units?|{vocabulary.FORCE})\b", plain_words(text[:200])):
-            for before, word in pairwise(words):
+        if re.search(rf"\b(?:loads?|units?|{vocabulary.FORCE})\b", plain_words(text)):
+            for before, word in pairwise(re.findall(r"[^\W_]+", text)):
                 if len(word) > 1 and units.dimension_of(word) == "force" and not before[-1].isdigit():
                     return word
     return ""
 
 
 def _ranks(columns: Columns) -> dict[Column, int]:
-    found = {column: _rank(column) for column in columns.free if any(column.cells)}
-    return {column: rank for column, rank in found.items() if rank is not None}
+    return {column: rank for column in columns.headed(".*") if (rank := _rank(column)) is not None}
 
 
 def _rank(column: Column) -> int | None:
     words = re.sub(r"(?<=[a-z]{3})(load|force|pressure)\b", r" \1", vocabulary.essence(column.name)).split()
-    dimension = units.dimension_of(column.unit or column.name)
-    names_a_load = any(re.fullmatch(f"{vocabulary.FORCE}|{vocabulary.PRESSURE}", word) for word in words)
-    if (column.unit and dimension not in ("force", "pressure", None)) or not (
-        names_a_load or dimension == "force" or column.name in ("kpa", "psi")
-    ):
-        return None
-    known = (
-        f"{vocabulary.FORCE}|{vocabulary.PRESSURE}|{vocabulary.BESIDE_A_LOAD}|{vocabulary.MEASURED}|"
-        f"{vocabulary.TARGET}|loadcell|kn|lbf|kips?|kgf|kpa|psi"
+    loads, targets, measured, others = (
+        {word for word in words if re.fullmatch(each, word)} for each in _WORDS
     )
-    is_known = all(re.fullmatch(known, word) for word in words)
-    # Kilograms under another heading are likelier the falling mass.
-    if not is_known and not (
-        column.unit and dimension == "force" and (names_a_load or column.unit.lower() != "kg")
-    ):
-        return None
-    if any(re.fullmatch(vocabulary.TARGET, word) for word in words):
-        return _TARGET
-    if any(re.fullmatch(f"{vocabulary.MEASURED}|ist(last|kraft)", word) for word in words):
-        return _MEASURED
-    return _PLAIN if is_known else _OTHER
+    dimension = units.dimension_of(column.unit or column.name)
+    is_known = loads | targets | measured | others == set(words)
+    if is_known and loads and (dimension in ("force", "pressure", None) or not column.unit):
+        return _TARGET if targets else _MEASURED if measured else _PLAIN
+    if dimension == "force" or (loads and dimension == "pressure"):
+        return _TARGET if is_known and targets else _UNKNOWN
+    return None
 
 
 def _is_pressure(column: Column) -> bool:
     if dimension := units.dimension_of(column.unit or column.name):
         return dimension == "pressure"
     return any(re.fullmatch(vocabulary.PRESSURE, word) for word in column.name.split())
-
-
-def _is_round(table: Table, column: Column) -> bool:
-    return all(
-        not value or value % (1 if value < 1000 else 50) == 0 for value in table.optional_numbers(column)
-    )
-
-
-Level: TypeAlias = tuple[units.Dimension, float]
-"""A force in N, or a pressure in Pa."""
-
-_SAYS_NORMALISED = re.compile(
-    rf"(?<!not )(?<!non )(?<!no )(?<!un )(?<!nao )(?<!nicht )\b(?:{vocabulary.NORMALISED})\b"
-)
-_OF_THE_SENSORS = re.compile(
-    rf"\b(?:{vocabulary.READINGS}|data|results?)\b|^(?!norm\b)(?:{vocabulary.NORMALISED})\b"
-)
-"""A title may speak of an index instead; and alone, "Norm" is a German standard."""
-_AFTER_NORMALISED, _AFTER_LOAD = r"norm|ramen", r"load|force|carga|charge|last|kraft"
-_AGREEMENT = 0.02
-
-
-def common_load(columns: Columns, sensors: Sequence[Column]) -> Level | None:
-    """None if each row has a load of its own, or if nothing gives one."""
-    table, planned = columns.table, columns.section.load
-    measured, said = load_column(columns), _on_normalising(columns, sensors)
-    if measured and (not said or columns.named("load")):
-        return None
-    stated = _level_in(said, _AFTER_NORMALISED)
-    titled = stated or (None if measured else _level_in(table.remarks, _AFTER_LOAD))
-    if titled and planned and titled[0] == planned[0] and abs(titled[1] / planned[1] - 1) > _AGREEMENT:
-        raise table.error(
-            f"a title gives a load of {_text(titled)}, but the plan's [file] load is {_text(planned)}; "
-            "correct whichever is wrong"
-        )
-    if level := stated or planned:
-        columns.remark(f"Load: {_text(level)}, as the {'table' if stated else 'plan'} says")
-    if measured and level:
-        columns.doubt(
-            "load",
-            f"the table says that its deflections are normalised, so {_text(level)} is used in place of "
-            f"{table.label(measured)}; if they are as measured, name that column as load under "
-            "[file.columns] in the plan",
-        )
-    elif measured:
-        columns.doubt(
-            "load",
-            "the table says that its deflections are normalised, but not to what load, so "
-            f"{table.label(measured)} is used; if they are normalised, give that load under [file] in the "
-            'plan, as in load = "40 kN"',
-        )
-    return level
-
-
-def _on_normalising(columns: Columns, sensors: Sequence[Column]) -> list[str]:
-    """The sensors' headings, or the titles, that say so. A title may be about other columns than these."""
-
-    def says_so(text: str) -> bool:
-        return bool(_SAYS_NORMALISED.search(plain_words(text[:200])))
-
-    table = columns.table
-    if headed := [column for column in table.columns if says_so(column.heading)]:
-        if not any(column in sensors for column in headed):
-            return []
-        return [*(column.heading for column in headed), *filter(says_so, table.remarks)]
-    return [
-        text for text in table.remarks if says_so(text) and _OF_THE_SENSORS.search(plain_words(text[:200]))
-    ]
-
-
-def _level_in(texts: Sequence[str], words: str) -> Level | None:
-    """From a text such as "Load: 50 kN" or "normalised to a pressure of 700 kPa"."""
-    for text in texts:
-        found = re.search(rf"(?i)(?:{words})\D{{0,40}}(\d{{1,6}}(?:[., ]\d+)?) ?([a-z]+)", text[:200])
-        dimension = found and units.dimension_of(found[2])
-        if found and dimension in ("force", "pressure"):
-            # No drop is of 9.000 lbf, so that comma marks thousands.
-            number = re.sub(r"[., ](?=\d00$)", "", found[1])
-            with suppress(ValueError):
-                return dimension, units.parse(f"{number} {found[2]}", dimension)
-    return None
-
-
-def _text(level: Level) -> str:
-    return units.text(level[1], "load" if level[0] == "force" else "pressure")

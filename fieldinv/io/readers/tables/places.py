@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -14,8 +14,10 @@ from fieldinv.io.readers.chainage import distance
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.table_finding import joined
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.standing import OF_FLAGS
 from fieldinv.model.record import Site
 
 _ACROSS = ("lane", "direction", "side", "wheel_path")
@@ -54,12 +56,13 @@ class Places:
         self._along = chainage_column(columns, self._station)
         if self._station and self._along and len(set(self._station.cells)) == 1 < len(set(self._along.cells)):
             self._station = None  # one name for every chainage is the road's
-        self._drop = columns.take("drop")
+        self.drop = columns.take("drop")
         roads = [columns.use(column, "road") for column in list(columns.candidates("road"))]
-        if not (self._station or self._along) and roads:
-            self._station = columns.use(roads.pop(), "station")
+        self.label = self._station or self._along
+        """The column that names the stations. A road's name does not, since a road has many places."""
         self._names = self._own_names()
         across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
+        self._road = self._carried(roads[-1]) if roads else [""] * len(self._names)
         self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups()]
         written = self._carried(kinds) if kinds else [""] * len(self._names)
         self._qualifiers.append(written)
@@ -79,82 +82,74 @@ class Places:
     def stations(self, stops: Sequence[RowPlace]) -> list[str]:
         """A name that rows share only if they are at one place. Empty when the table names no stations."""
         names = self._names
-        for cells in self._qualifiers:
-            if _tells_apart(names, cells):
-                names = [
-                    f"{name} {cell}".strip() if name else "" for name, cell in zip(names, cells, strict=True)
-                ]
+        for cells in (cells for cells in self._qualifiers if _tells_apart(names, cells)):
+            names = [name and f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
         along = [
             written if chainage is None else f"{chainage:.10g}"
             for written, chainage in zip(self._written_chainages, self.chainages, strict=True)
         ]
-        return _visits_apart(names, along, stops)
+        found = _visits_apart(names, along, stops)
+        self._doubt_unknown_columns(found, [stop.row for stop in stops])
+        return found
 
-    def numbered(self, stops: Sequence[RowPlace]) -> list[tuple[str, int]]:
+    def numbered(self, names: Sequence[str]) -> list[tuple[str, int]]:
         """Each row's station and drop. Without stations, every row is one, unless drop numbers group them."""
-        column = self._drop
-        written = self._table.optional_numbers(column) if column else [None] * len(stops)
+        column = self.drop
+        written = self._table.optional_numbers(column) if column else [None] * len(names)
         # Drop numbers may start again at each station, or only count the rows.
         restarts = column is not None and column.cells[0] in column.cells[1:50]
-        names, found = self.stations(stops), []
-        taken, drops = set(names), dict[str, int]()
+        found = []
+        taken, drops, visits = set(names), dict[str, int](), Counter[str]()
         station, previous = "", (0.0, [""])
         for row, (name, number) in enumerate(zip(names, written, strict=True)):
             across = [cells[row] for cells in self._qualifiers]
             goes_on = restarts and number is not None and number > previous[0] and across == previous[1]
             if name or not (station and goes_on):
-                station = name or str(len(drops) + 1)
+                visits[road := self._road[row]] += 1
+                again = f" ({visits[road]})" if visits[road] > 1 else ""
+                station = name or (road and road + again) or str(len(drops) + 1)
                 station = f"line {self._table.lines[row]}" if not name and station in taken else station
             previous, last = (number or 0.0, across), drops.get(station, 0)
             drops[station] = int(number) if number and last < number < 1e9 and number >= 1 else last + 1
             found.append((station, drops[station]))
         return found
 
-    def doubt_unknown_columns(self, stations: Sequence[str]) -> None:
+    def _doubt_unknown_columns(self, stations: Sequence[str], rows: Sequence[int]) -> None:
         """Words or distances that change within a station may be a lane or a chainage by another name."""
-        for column in self._columns.free:
-            has_words = all(re.search(r"[^\W\d]", cell) and len(cell) < 25 for cell in column.cells)
-            cells = column.cells if has_words and not numerals.is_number(column.cells[0]) else None
+        for column in self._columns.headed(f"(?!(?:{OF_FLAGS})$).*"):
+            cells, role = [column.cells[row] for row in rows], "lane"
             if column.unit in ("m", "km", "ft") or vocabulary.means(column.name, "chainage"):
-                cells = self._far_from_the_first(stations, column)
-            if cells and _tells_apart(stations, cells):
-                self._columns.doubt(
-                    "mixed-places",
-                    f"{self._table.label(column)} changes within a station; if it tells one place from "
-                    "another, name it as chainage, lane, direction or road under [file.columns] "
-                    "in the plan, and if not, as ignore",
+                firsts, scale, role = dict[str, float](), 1e3 if column.unit == "km" else 1.0, "chainage"
+                values = (scale * (numerals.optional(cell, self._table.decimal) or 0.0) for cell in cells)
+                steps = (
+                    at and at - firsts.setdefault(name, at) for name, at in zip(stations, values, strict=True)
                 )
-
-    def _far_from_the_first(self, stations: Sequence[str], column: Column) -> list[str]:
-        """Marks the rows that lie well away from their station's first."""
-        firsts, scale = dict[str, float](), 1e3 if column.unit == "km" else 1.0
-        values = [scale * (value or 0.0) for value in self._table.optional_numbers(column)]
-        return [
-            "far" if value and abs(value - firsts.setdefault(name, value)) > _SAME_STOP / 3 else ""
-            for name, value in zip(stations, values, strict=True)
-        ]
+                cells = ["far" if abs(step) > _SAME_STOP / 3 else "near" for step in steps]
+            words = [
+                plain_words(cell) for cell in set(cells) if len(cell) < 25 and not numerals.is_number(cell)
+            ]
+            are_names = len(words) == len(set(cells)) and not re.search(vocabulary.SUSPECT, " ".join(words))
+            if are_names and all(words) and _tells_apart(stations, cells):
+                said = f"{self._table.label(self._columns.use(column, 'in doubt'))} changes within a station"
+                place = ("it tells one place from another", f"file.columns.{role}", column)
+                self._columns.ask("mixed-places", said, place, ("not", "file.columns.ignore", column))
 
     def _groups(self) -> list[str]:
         """The short line of text, such as "Northbound", under which each row stands."""
-        titles = [row for row in self._table.left_out if row.why == "text" and len(row.label) <= 40]
-        lines = [row.line for row in titles]
-        above = (bisect(lines, line) for line in self._table.lines)
-        return [titles[count - 1].label if count else "" for count in above]
+        table = self._table
+        texts = [row for row in table.grid if table.aside.get(row.line) == "text" and len(joined(row)) <= 40]
+        above = (bisect(texts, line, key=lambda row: row.line) for line in table.lines)
+        return [joined(texts[count - 1]) if count else "" for count in above]
 
     def _own_names(self) -> list[str]:
         """A blank cell continues the station above, as under a merged cell."""
-        column = self._station or self._along
-        if column is None:
-            return [""] * len(self._table.lines)
         names, above = [], ""
-        for cell in column.cells:
-            name = self._label(cell, as_number=column is self._along) or above
+        for cell in (cells := self.label.cells if self.label else [""] * len(self._table.lines)):
+            name = self._label(cell, as_number=self.label is self._along) or above
             # A spreadsheet turns the 1.10 that follows 1.9 into 1.1.
-            tenth = re.fullmatch(r"(\d+)\.([1-9])", name) if column is not self._along else None
-            if tenth and above in (f"{name}0", f"{tenth[1]}.{10 * int(tenth[2]) - 1}") and name in names:
-                is_written = any(each.replace(",", ".") == f"{name}0" for each in column.cells)
-                name += "" if is_written else "0"
-            names.append(above := name)
+            may_be_tenth = self._station and re.fullmatch(r"\d+\.[1-9]", name) and name != above
+            is_tenth = may_be_tenth and (above[-1:] == "9" or above == f"{name}0") and name in names
+            names.append(above := name + "0" * bool(is_tenth and f"{name}0" not in cells))
         return names
 
     def _label(self, cell: str, as_number: bool = False) -> str:
@@ -182,7 +177,7 @@ def _kinds_column(columns: Columns) -> Column | None:
         kinds = {words: vocabulary.drop_kind(words) for words in map(plain_words, set(column.cells) - {""})}
         is_of_slabs = any(kind == "joint" or (kind and "slab" in words) for words, kind in kinds.items())
         if columns.named("drop_kind") or (is_of_slabs and 2 * sum(map(bool, kinds.values())) >= len(kinds)):
-            return columns.use(column, "kind of drop")
+            return columns.use(column, "drop_kind")
     return None
 
 

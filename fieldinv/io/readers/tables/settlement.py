@@ -28,13 +28,14 @@ def read(file: InputFile) -> list[Record]:
     table, stated = file.table, file.plan.file
     assert table is not None
     columns = Columns(table, file.plan)
+    file.account.ledgers.append(columns.ledger)
     dates = next(columns.candidates("date"), None)
     clock = next(iter(columns.named("time")), None) or table.find(_TIME)
     if clock and not (dates and ":" in clock.cells[0]):
         unit = clock.unit or stated.time_unit or clock.name.rpartition(" ")[2]
-        times = table.si(columns.use(clock, f"time, in {unit}"), "time", unit, "time_unit")
+        times = table.si(columns.use(clock, "time", unit), "time", unit, "time_unit")
         if dates:
-            columns.use(dates, "not needed, since the table gives the time")
+            columns.use(dates, "ignore", "", "the table gives the time")
     elif dates:
         times = _since_the_start(columns, dates)
     else:
@@ -56,12 +57,12 @@ def read(file: InputFile) -> list[Record]:
             )
         _, scale = table.unit(column, ["length"], stated.motion_unit, "motion_unit")
         readings[name] = _readings(table, column) * scale
-        columns.use(column, f"settlement of {name}, in {column.unit or stated.motion_unit}")
+        columns.use(column, f"settlement of {name}", column.unit or stated.motion_unit)
     if len(readings) == 1:
         raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
-    columns.explain(file.account)
+    columns.ledger.close("reading")
     file.leave_out_sheets([table], "only the largest is read")
-    return [Record(Readings(readings), test="settlement", findings=tuple(columns.findings))]
+    return [Record(Readings(readings), test="settlement", findings=columns.findings(0))]
 
 
 def _since_the_start(columns: Columns, dates: Column) -> Floats:
@@ -76,12 +77,12 @@ def _since_the_start(columns: Columns, dates: Column) -> Floats:
         raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
     if start is None:
         start = days[0]
-        columns.doubt(
+        columns.ask(
             "reading",
             f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the "
             "plan's fill schedule is another day, set start under [file] in the plan",
         )
-    columns.use(dates, f"date, counted from {start:%Y-%m-%d}")
+    columns.use(dates, "date", "", f"from {start:%Y-%m-%d}")
     return np.array([(day - start).total_seconds() for day in days])
 
 

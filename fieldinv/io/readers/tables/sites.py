@@ -1,67 +1,82 @@
 """Where, when and in what conditions each row of a table was measured."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime, time
+from typing import Any
 
 from fieldinv._base import units
+from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.dates import clock, parse_dates
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
+from fieldinv.io.readers.tables.standing import Standing
 from fieldinv.model.record import TEMPERATURES, Site
 
 _COLDEST, _HOTTEST = -60.0, 85.0
 """Degrees Celsius. Beyond them, a reading is in another unit or stands for a missing probe."""
+_DEGREES = re.compile(
+    r"(?i)(?<![\d ]) ?\(?(?:°|º|\bdeg\w*\.?|\b(?=celsius|fahrenheit)) ?([CF])(?:\b|elsius|ahrenheit)"
+)
+_HEMISPHERES = {"latitude": (90, "n|north", "s|south"), "longitude": (180, "e|east", "w|west|o|oeste|ouest")}
 YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro")
 
 
 class Sites:
-    """The particulars in a table's columns. One that cannot be read is a doubt, never a refusal.
+    """The particulars of some of a table's rows. One that cannot be read is a doubt, never a refusal."""
 
-    Parameters
-    ----------
-    is_metric
-        Whether the measurements are in metric units, which suggests the unit of a bare temperature.
-    """
-
-    def __init__(self, columns: Columns, is_metric: bool) -> None:
+    def __init__(self, columns: Columns, rows: Sequence[int]) -> None:
         self._columns, self._table = columns, columns.table
-        self.places = Places(columns)
-        self._note = columns.take("note")
-        self._numbers = {
-            key: self._coordinates(column, most)
-            for key, most in (("latitude", 90), ("longitude", 180))
-            if (column := columns.take(key))
-        } | {key: found for key in TEMPERATURES if (found := self._temperatures(key, is_metric))}
-        self.times = self._times()
-        marks = columns.take("simulated")
-        self.simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
+        self.places = places = Places(columns)
+        note, marks = columns.take("note"), columns.take("simulated")
+        self._simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
+        fields: dict[str, Sequence[Any] | None] = {
+            "chainage": places.chainages,
+            "lane": places.lanes,
+            "drop_kind": places.drop_kinds,
+            "note": note.cells if note else None,
+            **{key: self._temperatures(key) for key in TEMPERATURES},
+            **{key: self._coordinates(key) for key in _HEMISPHERES},
+        }
+        mapped = [columns.use(each, "map coordinate") for each in columns.candidates("grid")]
+        grid, times, self._stops = [*map(self._table.optional_numbers, mapped)], self._times(), {}
+        for row in rows:
+            site = Site(**{key: values[row] for key, values in fields.items() if values})
+            self._stops[row] = RowPlace(row, site, tuple(each[row] for each in grid), times[row])
+        self.stations = places.stations([*self._stops.values()])
+        self.standing = Standing(columns, rows, [note, places.drop])
 
-    def _site(self, row: int) -> Site:
-        return Site(
-            chainage=self.places.chainages[row],
-            lane=self.places.lanes[row],
-            drop_kind=self.places.drop_kinds[row],
-            note=self._note.cells[row] if self._note else "",
-            **{key: numbers[row] for key, numbers in self._numbers.items()},
-        )
+    def of(self, row: int) -> dict[str, Any]:
+        """The fields of a row's record that come from these particulars. Ask every question first."""
+        return {
+            "site": self._stops[row].site,
+            "taken_at": self._stops[row].time,
+            "simulated": self._simulated,
+            "role": "seating" if row in self.standing.seating else "test",
+            "rejected": self.standing.rejected.get(row),
+            "findings": self._columns.findings(row),
+        }
 
-    def stops(self, rows: Sequence[int]) -> list[RowPlace]:
-        """These rows' sites, and what else tells their places apart."""
-        columns = list(self._columns.candidates("grid"))
-        grid = [self._table.optional_numbers(self._columns.use(each, "map coordinate")) for each in columns]
-        return [
-            RowPlace(row, self._site(row), tuple(numbers[row] for numbers in grid), self.times[row])
-            for row in rows
-        ]
-
-    def _coordinates(self, column: Column, most: float) -> list[float | None]:
-        written = self._table.optional_numbers(column)
-        found = [each if each is None or abs(each) <= most else None for each in written]
+    def _coordinates(self, key: str) -> list[float | None]:
+        """South and west are negative, whether the heading, the cell or a column beside it says so."""
+        if (column := self._columns.take(key)) is None:
+            return []
+        most, positive, negative = _HEMISPHERES[key]
+        signs: Sequence[str] = [f"{column.name} {column.unit}"] * len(column.cells)
+        for other in self._columns.headed(".*"):
+            if all(re.fullmatch(f"(?i){positive}|{negative}|", cell) for cell in set(other.cells)):
+                signs = self._columns.use(other, "hemisphere").cells
+        found: list[float | None] = []
+        for cell, sign in zip(column.cells, signs, strict=True):
+            value = numerals.optional(cell.strip("NSEWO° "), self._table.decimal)
+            is_negative = re.search(rf"(?i)(?<![a-z/])(?:{negative})(?![a-z/])", f"{sign} {cell}")
+            is_read = value is not None and abs(value) <= most
+            found.append((-abs(value) if value and is_negative else value) if is_read else None)
         self._doubt_unread(column, found, "decimal degrees, such as -47.2013")
         return found
 
-    def _temperatures(self, key: str, is_metric: bool) -> list[float | None]:
+    def _temperatures(self, key: str) -> list[float | None]:
         columns = self._columns
         for column in columns.candidates(key):
             is_one = "temp" in column.name or column.name.startswith("t") or columns.named(key)
@@ -69,14 +84,13 @@ class Sites:
                 break
         else:
             return []
-        unit = column.unit or columns.section.temperature_unit or ("C" if is_metric else "F")
-        if not (column.unit or columns.section.temperature_unit):
-            columns.doubt(
-                "temperature",
-                f"{self._table.label(column)} has no unit, and is taken to be in °{unit}; "
-                "set temperature_unit under [file] in the plan, and import again with --replace",
-            )
-        columns.use(column, f"{key.replace('_', ' ')}, in {unit}")
+        titled = {each.upper() for each in _DEGREES.findall(" ".join(self._table.remarks))}
+        unit = column.unit or (titled.pop() if len(titled) == 1 else columns.section.temperature_unit)
+        columns.use(column, key, unit)
+        if not unit:
+            choices = ((f"it is in °{each}", "file.temperature_unit", each) for each in "CF")
+            columns.ask("temperature", f"{self._table.label(column)} has no unit, and is not kept", *choices)
+            return []
         written = self._table.optional_numbers(column)
         celsius = [None if each is None else units.to_si(each, unit, "temperature") for each in written]
         found = [each if each is not None and _COLDEST < each < _HOTTEST else None for each in celsius]
@@ -86,7 +100,7 @@ class Sites:
     def _doubt_unread(self, column: Column, found: list[float | None], wanted: str) -> None:
         for row, (cell, value) in enumerate(zip(column.cells, found, strict=True)):
             if value is None and any(map(str.isdigit, cell)):
-                self._columns.doubt(
+                self._columns.ask(
                     "reading",
                     f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
                     f"and such values are not kept; expected {wanted}",
@@ -98,18 +112,18 @@ class Sites:
         hours = next((each for each in columns.candidates("time") if any(map(clock, each.cells[:50]))), None)
         column = columns.take("date")
         if column is None and hours and any(len(cell) > 12 for cell in hours.cells[:50]):
-            column, hours = columns.use(hours, "date and time"), None
+            column, hours = columns.use(hours, "date"), None
         titled = (each.partition(":")[2] for each in self._table.titles if each.lower().startswith("date:"))
         try:
             days = parse_dates(column.cells if column else [next(titled, "")], columns.section.date_order)
         except ValueError as error:
             dates = self._table.label(column) if column else "the date in the title"
-            columns.doubt("reading", f"{dates} is not kept: {error}")
+            columns.ask("reading", f"{dates} is not kept: {error}")
             return [None] * count
         days = days if column else days * count
         if not (hours and any(days)):
             return days
-        columns.use(hours, "time of day")
+        columns.use(hours, "time")
         return [
             datetime.combine(day, clock(cell) or time()) if day and day.time() == time() else day
             for day, cell in zip(days, hours.cells, strict=True)

@@ -29,7 +29,10 @@ def read(path, **options):
         ),
         ("chainage,asphalt,base\nm,mm,mm\n1250,127,254\n1300,139.7,\n1350,,\n", {}),
         ("chainage [m],asphalt,base [mm]\n1250,127 mm,254\n1300,139.7 mm,\n", {}),
-        ("chainage,asphalt,base\n1250,127,254\n1300,139.7,\n", {"unit": "mm", "station_unit": "m"}),
+        (
+            "chainage,asphalt,base\n1250,127,254\n1300,139.7,\n",
+            {"unit": "mm", "planned": {"station_unit": "m"}},
+        ),
         ("chainage,asphalt [mm],base [mm]\n1+250,127,254\n1+300,139.7,\n", {}),
     ],
 )

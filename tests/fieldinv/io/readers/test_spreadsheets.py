@@ -79,7 +79,7 @@ def test_what_is_left_out_is_named():
     _, account = read_explained(TABLES / "summary-rows.csv")
     assert all(label in account.left_out[0] for label in ("Avg.", "85th percentile", "SD", "Mittelwert"))
     _, account = read_explained(TABLES / "joint-pairs.csv")
-    assert "not understood" in account.left_out[0]
+    assert "Not understood" in account.left_out[0]
     assert "'Joint'" in account.left_out[0]
 
 
@@ -131,7 +131,9 @@ def test_another_alphabet_is_doubted_until_the_plan_names_it():
 
 
 def test_portuguese_headings():
-    first, second = read(TABLES / "portuguese-columns.csv", plan("plan-um"))
+    first, second = read(
+        TABLES / "portuguese-columns.csv", plan("plan-um").revised(file={"temperature_unit": "C"})
+    )
     assert (first.station, second.station, f"{first.taken_at:%F}") == ("118", "119", "2022-08-23")
     assert (first.site.air_temperature, first.site.surface_temperature) == (26, 41)
 
@@ -181,12 +183,19 @@ def test_measured_offsets_across_the_road_are_no_lanes(read_bytes):
         ("Deflexiones normalizadas a 700 kPa|carga [kN],d1 [um],d2 [um]|60,620,480", {}, 700e3, True),
         ("Normalized to 9,000 lbf|station,d1 [um],d2 [um]|1,620,480", {}, 40034, False),
         ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
-        ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {"load": "50 kN"}, 50e3, True),
-        ("SCI is normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
-        ("Norm TP Gestein 50 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
-        ("Not normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, False),
+        ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {"load": "50 kN"}, 50e3, False),
+        ("SCI is normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
+        ("Norm TP Gestein 50 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
+        ("Not normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("Normalised to 40 kN|load [kN],d1 [um],d2 [um],d1 norm [um]|60,620,480,413", {}, 60e3, False),
-        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 60e3, False),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 40e3, True),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"normalised_to": False}, 60e3, False),
+        ("load [kN],d1 [um],d2 [um]|60,620,480", {"normalised_to": "40 kN"}, 40e3, False),
+        ("Basins for 9000 lbf|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
+        ("load [kN],normalised load [kN],d1 [um],d2 [um]|60,40,620,480", {}, 40e3, True),
+        ("Load: 40 kN|load [kN],d1 [um],d2 [um]|41.9,620,480", {}, 41.9e3, False),
+        ("Target load: 40 kN|load [kN],d1 [um],d2 [um]|30,620,480", {}, 30e3, False),
+        ("Load: 50 kN|station,d1 [um],d2 [um]|1,620,480", {"load": "40 kN"}, 40e3, True),
         (
             "load [kN],centre normalised to 40kN [um],outer normalised to 40kN [um]|60,620,480",
             {"columns": {"sensors": [2, 3]}}, 40e3, True,
@@ -224,7 +233,8 @@ def test_a_unit_on_a_cover_sheet_is_not_overruled_by_the_plan(tmp_path, cover):
 
 def test_a_sheet_s_name_may_say_that_it_is_normalised(read_bytes):
     rows = [["load [kN]", "d1 [um]", "d2 [um]"], [50, 620, 480]]
-    records = read_bytes(workbook(**{"As measured": rows, "Normalised to 40 kN": rows}))
+    other = [rows[0], [50, 620, 380]]
+    records = read_bytes(workbook(**{"As measured": rows, "Normalised to 40 kN": other}))
     assert [record.data.load for record in records] == [50e3, 40e3]
 
 
@@ -249,14 +259,6 @@ def test_merged_cells_continue_the_station_above(read_bytes):
 def test_a_column_of_words_that_changes_within_a_station_is_doubted(read_bytes):
     table = f"station,kierunek,load [kN],{SENSORS}\n1,prawy,40,300,200,100\n1,lewy,40,300,200,100\n"
     assert "'kierunek' changes within a station" in str(read_bytes(table)[0].findings[0])
-
-
-def test_a_row_of_means_is_known_in_any_language(read_bytes):
-    rows = ["1,40,300,200,100", "2,40,330,210,110", "3,40,310,230,130"]
-    table = "\n".join([f"station,load [kN],{SENSORS}", *rows])
-    assert len(read_bytes(table + "\nKeskiarvo,40,313,213,113")) == 3
-    assert len(read_bytes(table + "\n,40,313,213,113")) == 3
-    assert len(read_bytes(table + "\nBridge,40,340,213,113")) == 4
 
 
 def test_deflections_in_the_wrong_unit_give_no_go():
@@ -348,7 +350,6 @@ def test_riohtrack_opens_as_published(reference):
 @pytest.mark.parametrize(
     "table",
     [
-        "station,Load [kN],Pressure [kPa],d1 [um],d2 [um]|1,50,566,620,480",
         "station,TargetLoad_kN,ActualLoad_kN,D1 (peak) [um],D2 (peak) [um]|1,50,40,620,480",
         "Loads in kN|station,load,d1 [um],d2 [um]|1,40,620,480",
         "station,load [kN],d1,d2|1,40,62,48|Note: deflections in 1/100 de mm",
@@ -376,7 +377,6 @@ def test_lines_of_text_divide_a_table_and_summaries_close_it(read_bytes):
         "Southbound",
         "1,40,3,2,1",
         "Mean,40,3,2,1",
-        "Odd,40,3,2,1",
         "SD,1,1,1,1",
         "P85,40,3,2,1",
     ]

@@ -1,0 +1,307 @@
+"""Tables that could be misread in silence: every row has its role, and a doubt holds back `go`."""
+
+import io
+import re
+import tomllib
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+import xlwt
+from odf import opendocument, style, table, text
+from openpyxl import Workbook
+from openpyxl.styles import Font, PatternFill
+
+from fieldinv import Plan, invert, load_plan, read
+from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.registry import read_explained
+from fieldinv.io.readers.tables.cores import read_cores
+from tests.fieldinv.io.readers import fwd_samples as samples
+
+INPUTS = Path(__file__).parents[3] / "inputs" / "questions"
+OFFSETS = [f"{each} mm" for each in (0, 200, 300, 450, 600, 900, 1500)]
+BY_DEFLECTION = Plan.from_dict(
+    {
+        "geometry": {"plate_radius": "150 mm", "offsets": OFFSETS},
+        "accept": [{"quantity": "d0.normalised", "max": "400 um"}],
+    }
+)
+HEAD, SOUND, WEAK = "Station,Load (kN),D1 (um),D2 (um),D3 (um)", "40,292,234,199", "40,521,459,417"
+
+
+def verdicts(path, plan=BY_DEFLECTION):
+    return [invert(each, plan).verdict if each.role == "test" else each.role for each in read(path, plan)]
+
+
+def answers(finding):
+    """Each line that a remedy offers, as the tables of a plan."""
+    lines = re.findall(r"write (.*?) under (\[[a-z.]+\])", finding.remedy)
+    return [tomllib.loads(f"{table}\n{line}") for line, table in lines]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("clean.csv", "go no-go"), ("clean.ods", "go no-go"), ("transposed.csv", "go no-go go"),
+        ("ditto-remarks.csv", "go go no-go go no-go"), ("ditto-lane.csv", "go go no-go go no-go"),
+        ("open-quote.csv", "go no-go no-go go"), ("corrected-to-40-kn.csv", "no-go"),
+        ("at-40-kn.csv", "unsure"),
+        ("row-in-mm100.csv", "no-go unsure no-go"), ("load-typo.csv", "no-go unsure no-go unsure"),
+        ("status-rejected.csv", "go retest"), ("remark-void.csv", "go retest"), ("valid-01.csv", "go retest"),
+        ("hidden-row.xlsx", "no-go retest"), ("struck-row.xlsx", "no-go retest"),
+        ("seating-drop.csv", "seating go go"), ("avg-of-section.csv", "go no-go"),
+        ("station-named-max.csv", "no-go " * 6 + "go"), ("sheets-raw-norm.xlsx", "no-go"),
+        ("hint-row.csv", "go no-go"),
+    ],
+)  # fmt: skip
+def test_verdicts(name, expected):
+    assert verdicts(INPUTS / name) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("name", "plan", "stations", "failing"),
+    [
+        ("blows-n-is-load", "", 2, 1), ("route-from-to", "plan-500", 12, 1), ("lane-code", "plan-500", 2, 1),
+        ("row-per-sensor", "", 2, 1), ("spare-sensors", "", 2, 1), ("sensor-at-offset", "plan-500", 1, 0),
+    ],
+)  # fmt: skip
+def test_stations_under_their_own_plans(name, plan, stations, failing):
+    plan = load_plan(INPUTS / f"{plan or name}.toml")
+    records = read(INPUTS / f"{name}.csv", plan)
+    assert len({each.station for each in records}) == len(records) == stations
+    assert {len(each.data.deflections) for each in records} == {7}
+    assert (
+        sorted(verdicts(INPUTS / f"{name}.csv", plan)) == ["go"] * (stations - failing) + ["no-go"] * failing
+    )
+
+
+def test_headings_in_centimetres_are_held_against_the_plans_offsets():
+    lenient = BY_DEFLECTION.revised(accept=[{"quantity": "d0", "max": "900 um"}])
+    assert verdicts(INPUTS / "d-cm-names-other.csv", lenient) == ["unsure"]
+    agreeing = lenient.revised(geometry={"offsets": [*OFFSETS[:6], "1200 mm"]})
+    assert verdicts(INPUTS / "d-cm-names-other.csv", agreeing) == ["go"]
+
+
+def test_layers_on_their_upper_bounds_are_held():
+    plan = load_plan(INPUTS / "plan.toml")
+    result = invert(read(INPUTS / "all-001mm.csv")[0], plan)
+    assert (result.verdict, result.held_by.kind) == ("unsure", "unit")
+    assert invert(read(INPUTS / "clean.csv")[0], plan).verdict == "go"
+
+
+DOUBTFUL = {
+    "load in a title": f"Deflections at 60 kN|{HEAD}|1,{SOUND}",
+    "two loads": f"{HEAD},Pressure (kPa)|1,{SOUND},710",
+    "target alone": f"{HEAD.replace('Load', 'Target load')}|1,{SOUND}",
+    "unit in a title": f"Deflections in 0.01 mm|{HEAD}|1,{SOUND}",
+    "codes": f"{HEAD},QC|1,{SOUND},ok|2,{SOUND},B",
+    "failed": f"{HEAD},Status|1,{SOUND},Pass|2,{WEAK},Fail",
+    "a note": f"{HEAD},Remarks|1,{SOUND},|2,{SOUND},looks like a bad drop",
+    "a label": f"{HEAD}|1,{SOUND}|2,{SOUND}|Keskiarvo,{SOUND}",
+    "no label": f"{HEAD}|1,{SOUND}|2,{SOUND}|,{SOUND}",
+    "a factor": f"{HEAD}|1,{WEAK}|2,40,20.5,18.1,16.4|3,{WEAK}",
+    "temperature": f"{HEAD},Air temp|1,{SOUND},22",
+    "chainage": f"{HEAD.replace('Station', 'Chainage')}|25,{SOUND}",
+    "a lane": f"{HEAD},Kaista|1,{SOUND},oikea|1,{WEAK},vasen",
+    "twins": f"Station,Load (kN),D1 0 mm (um),D2 300 mm (um),D3 300 mm (um)|1,{SOUND}",
+    "bare offsets": f"Station,Load (kN),D0 (um),D30 (um),D60 (um)|1,{SOUND}",
+}
+
+
+@pytest.mark.parametrize("name", DOUBTFUL)
+def test_each_line_that_a_question_offers_settles_it(read_bytes, name):
+    content = DOUBTFUL[name].replace("|", "\n")
+    (finding,) = {each for record in read_bytes(content) for each in record.findings}
+    assert finding.reach != "nothing"
+    assert answers(finding)
+    for tables in answers(finding):
+        assert not any(record.findings for record in read_bytes(content, **tables)), tables
+
+
+def test_an_answer_keeps_the_plans_list_and_settles_no_other_doubt(read_bytes):
+    content = f"{HEAD},QC\n1,{WEAK},A\n2,40,52,46,42,A\n3,{WEAK},B\n"
+    records = read_bytes(content, file={"rows": {"keep": {"QC": "A"}}})
+    assert [len(each.findings) for each in records] == [0, 1, 1]
+    assert answers(records[2].findings[0])[0]["file"]["rows"]["keep"] == [{"QC": "A"}, {"QC": "B"}]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "fates"),
+    [
+        ("Use", "Y|N", "-r"), ("Exclude", "|x", "-r"), ("Estado", "Válido|Rechazado", "-r"),
+        ("Status", "Done|void", "-r"), ("Notes", "|Do not use.", "-r"),
+        ("Notes", "void under slab|cracked", "--"),
+        ("Notes", "|void", "-?"), ("Drop type", "Seating|Test", "s-"), ("Tila", "hyväksytty|hylätty", "??"),
+        ("Flag", "0|1", "??"), ("Mark", "|*", "??"), ("Operator", "AB|CD", "--"),
+        ("Weather", "dry|wet", "--"),
+    ],
+)  # fmt: skip
+def test_only_plain_words_disown_a_row(read_bytes, heading, cells, fates):
+    rows = (f"{number},{SOUND},{cell}" for number, cell in enumerate(cells.split("|")))
+    records = read_bytes("\n".join([f"{HEAD},{heading}", *rows]))
+    found = (
+        "r" if each.rejected else "s" if each.role != "test" else "-?"[bool(each.findings)]
+        for each in records
+    )
+    assert "".join(found) == fates
+
+
+def test_a_unit_alone_never_makes_the_load(read_bytes):
+    content = f"{HEAD.replace('Load', 'Voima')}\n1,{SOUND}"
+    with pytest.raises(FormatError, match=r'write load = "Voima \(kN\)" under \[file.columns\]'):
+        read_bytes(content)
+    (record,) = read_bytes(content, file={"load": "50 kN"})
+    assert (record.data.load, record.findings[0].kind) == (50e3, "load")
+
+
+@pytest.mark.parametrize(
+    ("rows", "notes"),
+    [
+        ([f'1,a,{SOUND},b', f'2,",{SOUND},"'], ["b", "b"]),
+        ([f'1,"a, b",{SOUND},c', f'2,",{SOUND},"d, e"'], ["c", "d, e"]),
+        ([f'1,"gate,{SOUND},rut 1"', f"2,a,{SOUND},"], ['rut 1"', ""]),
+        ([f'1,a,{SOUND},"two', 'lines, 3, 4"', f"2,a,{SOUND},"], ["two lines, 3, 4", ""]),
+        (['1,"two', f'lines",{SOUND},a', f"2,a,{SOUND},"], ["a", ""]),
+        ([f'1,a,{SOUND},"gate', f'2,a,{SOUND},rut 1" deep'], ["gate", 'rut 1" deep']),
+    ],
+)  # fmt: skip
+def test_quotes_swallow_no_row_and_no_cell(read_bytes, rows, notes):
+    records = read_bytes("\n".join([HEAD.replace("Station", "Station,Operator") + ",Note", *rows]))
+    assert [(each.site.note, each.faults, each.data.load) for each in records] == [
+        (n, (), 4e4) for n in notes
+    ]
+
+
+def test_cores_have_a_ledger_too(tmp_path):
+    layers = ["asphalt", "base"]
+    assert len(read_cores(INPUTS / "co-ditto.csv", layers)) == 8
+    (path := tmp_path / "cores.csv").write_text(
+        "Estaca,Asphalt (mm),Status\n41,150,ok\n41+10,90,void\n42,140,B"
+    )
+    planned = {"station_unit": "20 m"}
+    with pytest.raises(FormatError, match="line 4: column 'Status' holds 'B'"):
+        read_cores(path, layers, planned=planned)
+    found = read_cores(path, layers, planned=planned | {"rows": {"keep": "B"}})
+    assert [each.chainage for each in found] == [820, 840]
+
+
+def test_the_rows_add_up(tmp_path):
+    rows = [
+        "Mill Lane",
+        HEAD + ",Use",
+        "# a",
+        f"1,{SOUND},1",
+        f"2,{WEAK},0",
+        f"3,{WEAK},1",
+        f"Mean,{WEAK}",
+        "End",
+    ]
+    (path := tmp_path / "a.csv").write_text("\n".join(rows))
+    records, account = read_explained(path, {"file": {"rows": {"ignore": "3"}}})
+    roles = ["title", "headings", "comment", "drop", "rejected", "ignored by the plan", "summary", "text"]
+    assert (len(records), account.ledgers[0].tally) == (2, dict.fromkeys(roles, 1))
+    assert re.findall(r"line (\d)", " ".join(account.left_out)) == ["3", "5", "6", "7", "8"]
+
+
+def test_stakes_need_their_length():
+    def chainages(unit):
+        return [
+            each.site.chainage for each in read(INPUTS / "estaca-20m.csv", {"file": {"station_unit": unit}})
+        ]
+
+    assert (chainages("20 m"), chainages("m")) == ([820, 830, 840, 850], [None] * 4)
+
+
+def test_nothing_doubtful_is_stored():
+    def site(name, **file):
+        return read(INPUTS / f"{name}.csv", {"file": file})[0].site
+
+    assert (site("gps-heading-W").latitude, site("gps-heading-W").longitude) == (44.9712, -93.2612)
+    assert (site("gps-hemi-cols").latitude, site("gps-hemi-cols").longitude) == (-33.8612, -70.6512)
+    assert site("fahrenheit-title", temperature_unit="C").air_temperature == 20
+    assert site("celsius-mils").air_temperature is None
+    assert site("celsius-mils", temperature_unit="C").air_temperature == 22
+    assert read(INPUTS / "date-yymmdd.csv")[0].taken_at is None
+    year_first = {"file": {"date_order": "year first"}}
+    assert read(INPUTS / "date-yymmdd.csv", year_first)[0].taken_at == datetime(2024, 3, 15)
+
+
+def test_a_history_that_is_numbered_by_sample(read_bytes):
+    head, *rows = samples.history_rows()
+    numbered = [[number, *row[1:]] for number, row in enumerate(rows)]
+    content = samples.delimited([["sample", *head[1:]], *numbered, *numbered])
+    with pytest.raises(FormatError, match="sample_rate"):
+        read_bytes(content)
+    records = read_bytes(content, file={"sample_rate": "2 kHz"})
+    assert [each.data.samples.shape for each in records] == [(8, len(rows))] * 2
+
+
+def test_a_row_for_each_sensor_in_any_order_and_never_two_at_one_offset(read_bytes):
+    head, *rows = (INPUTS / "row-per-sensor.csv").read_text().splitlines()
+    expected = [each.data for each in read_bytes("\n".join([head, *rows]))]
+    by_sensor = sorted(rows, key=lambda row: -int(row.split(",")[3]))
+    assert [each.data for each in read_bytes("\n".join([head, *by_sensor]))] == expected
+    assert expected[0].offsets == (0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2)
+    twins = "\n".join([head, *rows]).replace(",450,", ",300,")
+    assert "sensors 3 and 4 share an offset" in str(read_bytes(twins)[0].findings[0])
+    with pytest.raises(FormatError, match=r"line 5: .* second sensor at one offset"):
+        read_bytes(re.sub(r"(?m)^((?:[^,]*,){3})[^,]*,", r"\1", twins))
+    assert [bool(each.faults) for each in read_bytes("\n".join([head, *rows[:-1]]))] == [False, True]
+
+
+ROWS = [HEAD.split(","), *([number, 40, 292.5, 234, 199] for number in (1, 2, 3))]
+
+
+def as_xlsx():
+    book = Workbook()
+    for row in ROWS:
+        book.active.append(row)
+    book.active.row_dimensions[3].hidden, book.active["C4"].font = True, Font(strike=True)
+    book.active["XFD2"].fill, book.active["H2"].font = PatternFill("solid", "FFFF00"), Font(strike=True)
+    return book
+
+
+def as_xls():
+    book = xlwt.Workbook()
+    book.add_sheet("Cover").write(0, 0, "Mill Lane", xlwt.easyxf("font: bold on"))
+    sheet = book.add_sheet("Data")
+    for row, cells in enumerate(ROWS):
+        for column, cell in enumerate(cells):
+            sheet.write(row, column, cell, xlwt.easyxf("font: struck_out on" if row == 3 else ""))
+    sheet.row(2).hidden = True
+    return book
+
+
+def as_ods():
+    book, sheet = opendocument.OpenDocumentSpreadsheet(), table.Table(name="Data")
+    struck = style.Style(name="struck", family="table-cell")
+    struck.addElement(style.TextProperties(textlinethroughstyle="solid"))
+    book.automaticstyles.addElement(struck)
+    sheet.addElement(table.TableRow(numberrowsrepeated=2))
+    for row, cells in enumerate(ROWS):
+        sheet.addElement(line := table.TableRow(visibility="collapse" if row == 2 else "visible"))
+        for cell in cells:
+            typed = {"valuetype": "float", "value": cell} if row else {}
+            line.addElement(made := table.TableCell(**typed, **{"stylename": struck} if row == 3 else {}))
+            made.addElement(text.P(text=str(cell)))
+    book.spreadsheet.addElement(sheet)
+    return book
+
+
+def saved(book):
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("made", [as_xlsx, as_xls, as_ods])
+def test_hidden_and_struck_rows_are_rejected_in_every_kind_of_workbook(read_bytes, made):
+    records = read_bytes(saved(made()))
+    assert [each.rejected for each in records] == [None, "its row is hidden", "its row is struck out"]
+    assert (records[0].station, records[0].data.deflections[0]) == ("1", pytest.approx(292.5e-6))
+
+
+def test_one_far_cell_is_refused_before_the_sheet_is_laid_out(read_bytes):
+    book = as_xlsx()
+    book.active["ALL1000000"] = 1
+    with pytest.raises(FormatError, match="more cells than the limit"):
+        read_bytes(saved(book))
