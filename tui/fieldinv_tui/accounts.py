@@ -10,6 +10,8 @@ from fieldinv.model.result import Result
 from fieldinv_tui.printing import counted
 
 _WIDEST_HEADING = 30
+_NOUNS = ("title", "drop", "seating drop", "sample", "reading", "record", "core", "comment", "further sensor")
+_PLURALS = {noun: f"{noun}s" for noun in _NOUNS} | {"summary": "summaries"}
 
 
 def account_lines(account: Account) -> list[str]:
@@ -18,9 +20,11 @@ def account_lines(account: Account) -> list[str]:
 
 
 def row_sum(ledger: Ledger) -> str:
-    """As in "Rows read: 14 = 1 headings + 12 drop + 1 summary"."""
+    """As in "Rows read: 14 = 1 header + 12 drops + 1 summary"."""
     tally, sheet = ledger.tally, ledger.table.sheet
-    parts = " + ".join(f"{count} {role}" for role, count in tally.items())
+    parts = " + ".join(
+        f"{count} {_PLURALS.get(role, role) if count > 1 else role}" for role, count in tally.items()
+    )
     return f"Rows read{f' on sheet {sheet!r}' if sheet else ''}: {tally.total()} = {parts}"
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from fieldinv.io.readers.grid.table import Column, Table, listed
 from fieldinv.model.finding import Finding
 
-_OF_THE_LAYOUT = ("title", "headings", "further sensor")
+_OF_THE_LAYOUT = ("title", "header", "further sensor")
 """The roles of rows that are read, though they make no record of their own."""
 
 
@@ -64,7 +64,7 @@ class Ledger:
     @property
     def tally(self) -> Counter[str]:
         """How many rows have each role."""
-        return Counter([*self.table.aside.values(), *self.rows.values()])
+        return Counter(role for _, role in sorted({**self.table.aside, **self.rows}.items()))
 
     def left_out(self) -> Iterator[str]:
         """Each row that is not judged, by name, and each column that is not understood."""

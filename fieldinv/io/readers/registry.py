@@ -6,6 +6,7 @@ A reader is a module of this package with `recognises(file) -> bool` and `read(f
 from dataclasses import replace
 from importlib import import_module
 from os import PathLike
+from types import ModuleType
 
 import numpy as np
 
@@ -52,10 +53,14 @@ def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> t
     return records_of(file), file.account
 
 
-def records_of(file: InputFile) -> list[Record]:
-    """Its account is filled as far as the reading gets."""
+def reader_of(file: InputFile) -> ModuleType | None:
     readers = (import_module(f"fieldinv.io.readers.{name}") for name in READERS)
-    reader = next((reader for reader in readers if reader.recognises(file)), None)
+    return next((reader for reader in readers if reader.recognises(file)), None)
+
+
+def records_of(file: InputFile) -> list[Record]:
+    """The file's account is filled as far as the reading gets."""
+    reader = reader_of(file)
     if reader is None:
         raise file.error(_why_unknown(file))
     # Damaged numbers may overflow on the way to being refused.

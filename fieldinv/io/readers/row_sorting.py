@@ -48,7 +48,7 @@ def rows_aside(
         elif is_number(first) or planned.names("keep", zip(headings, cells, strict=False), first):
             continue
         elif [cell.casefold() for cell in cells] in repeats or not "".join(cells).strip("-=_:+ "):
-            aside[line] = "headings"
+            aside[line] = "header"
         elif first.startswith("#") and not first.rstrip("!?").isupper():
             aside |= {line: "comment"} if count_numbers(cells) < max(2, usual_numbers - 2) else {}
         elif not count_numbers(cells):

@@ -32,7 +32,7 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
     first, start = (0, 1) if is_ours else _header([row.cells for row in rows[:_MOST_TITLE_ROWS]])
     header = [row.cells for row in rows[first:start]]
     headings, offsets, spanning = _headings(header, max((len(row.cells) for row in rows[start:]), default=0))
-    aside = {row.line: "title" if index < first else "headings" for index, row in enumerate(rows[:start])}
+    aside = {row.line: "title" if index < first else "header" for index, row in enumerate(rows[:start])}
     aside |= {} if is_ours else rows_aside(rows[start:], header, headings, planned.rows, place)
     body = [row for row in rows[start:] if row.line not in aside]
     if not any(count_numbers(row.cells) for row in body[:_MOST_TITLE_ROWS]):

@@ -166,17 +166,17 @@ async def test_the_browser_lists_a_folder_and_a_changed_file_may_replace_its_ear
         await crew.find("stick")
         await crew.press("down", "enter")
         await crew.sees("(the folder above) basins.csv notes.txt")
-        await crew.press("down", "enter", "enter")
+        await crew.press("down", "enter", "enter", "space")
         await crew.sees("2 stations")
         (folder / "basins.csv").write_text(table.format(99))
-        await crew.press("i", "down", "enter", "enter")
+        await crew.press("i", "down", "enter", "enter", "space")
         await crew.sees("was imported before")
         await crew.press("enter")
         assert [entry.rejection for entry in crew.entries()[3:]] == [None, "replaced", None]
         (tmp_path / "basins.csv").write_text(table.replace("276", "300").format(90))
         await crew.press("i")
         await crew.find(tmp_path / "basins.csv")  # another road's, under the same name
-        await crew.press("enter")
+        await crew.press("enter", "space")
         surveys = crew.workspace.file.surveys()[1:]
         assert [(each.name, each.stations) for each in surveys] == [("basins.csv", 2), ("basins.csv (2)", 2)]
 
@@ -218,23 +218,6 @@ async def test_a_survey_reopens_under_its_last_plan_and_says_when_verdicts_are_b
         await crew.press("y", "enter")
         await crew.sees("2 NO-GO")
         assert "not by this plan's rules" not in crew.prose
-
-
-async def test_a_table_without_units_is_refused_with_the_way_to_give_them(tmp_path):
-    table = tmp_path / "site.csv"
-    table.write_text("Chainage (m),Load (kN),D0,D300,D600,D900\n0,40,277,204,138,97\n")
-    async with at_work(db=basins(tmp_path / "road.db")) as crew:
-        await crew.press("i")
-        await crew.find(table)
-        await crew.press("enter")
-        await crew.sees("press p and choose File")
-        await crew.press("enter", "p")
-        await crew.edit("File  ")
-        await crew.fill("um")
-        await crew.press("escape", "i")
-        await crew.find(table)
-        await crew.press("enter")
-        assert crew.workspace.chosen.name == "site.csv"
 
 
 async def test_the_sections_and_a_stations_fit_are_shown_and_the_chainages_reversed(run, tmp_path):

@@ -30,6 +30,7 @@ from fieldinv.survey.update import Order, Reanalysis, Watch, update
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
+from fieldinv_tui.app.table_answers import with_reading
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
 
@@ -159,12 +160,21 @@ class Workspace:
     @property
     def plan_for_files(self) -> Plan | None:
         """For importing a file. Another survey's plan gives only its `[file]`, never its geometry."""
-        if self._edited and self._edited_in:
-            table = self._edited.as_dict().get("file")
-            return Plan.from_dict({"file": table}) if table else self._given
-        return self._edited or self._given
+        if self._edited and not self._edited_in:
+            return self._edited
+        latest = self._edited or (self.plan if self.plan.test == "fwd" else None)
+        if not (latest and (table := latest.as_dict().get("file"))):
+            return self._given
+        given = self._given if self._given and self._given.test == "fwd" else Plan.from_dict({})
+        return given.revised(file=None).revised(file=table)
 
-    def import_file(self, path: Path, own_plan: Plan | None = None, earlier: Earlier = "refuse") -> list[str]:
+    def import_file(
+        self,
+        path: Path,
+        own_plan: Plan | None = None,
+        earlier: Earlier = "refuse",
+        answered: Plan | None = None,
+    ) -> list[str]:
         """Returns what was left out of the file, and what would hold back its verdicts.
 
         Parameters
@@ -173,8 +183,11 @@ class Workspace:
             Says how the file is read, and becomes its survey's. It may be of any test.
         earlier
             What to do if the file was imported before, and has changed.
+        answered
+            The plan as the table's grid left it. Its `[file]` passes to the survey's, for the next file.
         """
-        plan = own_plan or self.plan_for_files
+        before = self.plan_for_files or Plan.from_dict({})
+        plan = own_plan or answered or self.plan_for_files
         records, account = read_explained(path, plan)
         self._open(records[0].simulated, surveying=False)
         file = Import(path.name, records, None, earlier)
@@ -184,6 +197,8 @@ class Workspace:
         if own_plan:
             self.use_plan(own_plan)
             self.example = False
+        elif answered and (answered.as_dict() != before.as_dict() or answered.as_dict().get("file")):
+            self.use_plan(with_reading(self.plan, answered))
         holding = [f"No go until this is settled: {each}" for each in doubts_of(records, plan)]
         return [*holding, *done.warnings, *account.left_out]
 

@@ -22,9 +22,9 @@ class Columns:
     def __init__(self, table: Table, plan: Plan) -> None:
         self.plan, self.section, self.ledger = plan, plan.file, Ledger(table)
         self.remark, self._planned = self.ledger.remarks.append, plan.file.columns.as_named()
-        named = (self._by_name(name) for names in self._planned.values() for name in names)
+        named = (self.by_name(name) for names in self._planned.values() for name in names)
         self._reserved = {column.position for column in named if column}
-        for column in filter(None, map(self._by_name, self._planned.get("ignore", ()))):
+        for column in filter(None, map(self.by_name, self._planned.get("ignore", ()))):
             self.use(column, "ignore")
 
     @property
@@ -33,15 +33,15 @@ class Columns:
 
     def named(self, key: str) -> list[Column]:
         """The columns that the plan names under a key."""
-        for name in (name for name in self._planned.get(key, ()) if self._by_name(name) is None):
+        for name in (name for name in self._planned.get(key, ()) if self.by_name(name) is None):
             headings = listed([repr(each.heading) for each in self.table.columns if each.heading], 30)
             raise self.table.error(
                 f"has no column {name!r}, which the plan names as {key} under [file.columns]; "
                 f"it has {headings or f'{len(self.table.columns)} columns without headings'}"
             )
-        return [*filter(None, map(self._by_name, self._planned.get(key, ())))]
+        return [*filter(None, map(self.by_name, self._planned.get(key, ())))]
 
-    def _by_name(self, name: str | int) -> Column | None:
+    def by_name(self, name: str | int) -> Column | None:
         columns = self.table.columns
         if isinstance(name, int):
             return next((column for column in columns if column.position == name), None)

@@ -198,7 +198,7 @@ def test_the_rows_add_up(tmp_path):
     ]
     (path := tmp_path / "a.csv").write_text("\n".join(rows))
     records, account = read_explained(path, {"file": {"rows": {"ignore": "3"}}})
-    roles = ["title", "headings", "comment", "drop", "rejected", "ignored by the plan", "summary", "text"]
+    roles = ["title", "header", "comment", "drop", "rejected", "ignored by the plan", "summary", "text"]
     assert (len(records), account.ledgers[0].tally) == (2, dict.fromkeys(roles, 1))
     assert re.findall(r"line (\d)", " ".join(account.left_out)) == ["3", "5", "6", "7", "8"]
 

@@ -8,11 +8,12 @@ from fieldinv.io.exports.plans import write_plan
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.store import Survey
 from fieldinv.survey.importing import Earlier
-from fieldinv_tui.app import home, plan_editing, typed, words
+from fieldinv_tui.app import home, plan_editing, table_answers, typed, words
 from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.browser import FileBrowser
 from fieldinv_tui.app.screens.dialogs import Action, Message, menu
 from fieldinv_tui.app.screens.form import Form
+from fieldinv_tui.app.screens.importing import ImportScreen
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.screens.writing import asking_to_replace
 from fieldinv_tui.app.typed import Field
@@ -55,7 +56,7 @@ def choose_file(host: PageHost, then: Action) -> None:
 def import_file(host: PageHost) -> None:
     def ask_for_plan(path: Path) -> None:
         def chosen(plan_file: Path) -> Action:
-            return partial(_import, host, path, load_plan(plan_file))
+            return partial(_show_grid, host, path, load_plan(plan_file))
 
         host.push_screen(FileBrowser("Choose its plan", chosen, ".toml"))
 
@@ -64,25 +65,53 @@ def import_file(host: PageHost) -> None:
         says_how = present and present.as_dict().keys() & {"file", "geometry"}
         usual = "With the present plan's settings for files" if says_how else "As it is"
         with_plan = "With a plan file, for a table that lacks its units or its kind of test"
-        options = [(usual, partial(_import, host, path, None)), (with_plan, partial(ask_for_plan, path))]
+        options = [(usual, partial(_show_grid, host, path, None)), (with_plan, partial(ask_for_plan, path))]
         return partial(host.push_screen, menu(f"Import {path.name}", options))
 
     host.push_screen(FileBrowser("Import a file", chosen))
 
 
-def _import(host: PageHost, path: Path, plan: Plan | None, earlier: Earlier = "refuse") -> None:
+def _show_grid(host: PageHost, path: Path, own: Plan | None) -> None:
+    """A table of drops is shown first. Any other file says for itself what it holds."""
+    workspace, found = host.workspace, list[table_answers.Preview | None]()
+
+    def save(answered: Plan) -> None:
+        save_plan(
+            host, answered if own else table_answers.with_reading(workspace.plan, answered), "plan.toml"
+        )
+
+    def show() -> None:
+        if found[0]:
+            host.push_screen(ImportScreen(path, found[0], partial(_import, host, path, own), save))
+        else:
+            _import(host, path, own, None)
+
+    host.reopen(
+        lambda: found.append(table_answers.preview(path, own or workspace.plan_for_files)), show, "Reading"
+    )
+
+
+def _import(
+    host: PageHost, path: Path, own: Plan | None, answered: Plan | None, earlier: Earlier = "refuse"
+) -> None:
     def read() -> list[str] | None:
         """What to say of it; None if the file was imported before."""
         try:
-            return host.workspace.import_file(path, plan, earlier)
+            return host.workspace.import_file(path, own and (answered or own), earlier, answered)
         except AlreadyImported:
             return None
 
     def show(left_out: list[str] | None) -> None:
         if left_out is None:
             options: list[tuple[str, Action]] = [
-                ("Put this version in place of that one", partial(_import, host, path, plan, "replace")),
-                ("Keep both, since this one holds other drops", partial(_import, host, path, plan, "keep")),
+                (
+                    "Put this version in place of that one",
+                    partial(_import, host, path, own, answered, "replace"),
+                ),
+                (
+                    "Keep both, since this one holds other drops",
+                    partial(_import, host, path, own, answered, "keep"),
+                ),
             ]
             host.push_screen(menu(f"{path.name} was imported before, and now reads differently", options))
             return
