@@ -57,10 +57,13 @@ def rows_aside(
                     f"{place}, line {line}: a second table begins here, with other headings or units; "
                     "give each table its own sheet or file"
                 )
-            # A drop that gave no readings has "n/a" or one error in every sensor's cell.
-            filled = [cell for cell in cells if cell]
-            is_prose = sum(" " in cell and not cell[0].isdigit() for cell in set(filled)) > len(filled) / 2
-            aside |= {line: "text"} if len(filled) < 3 or is_prose else {}
+            # A drop that gave no readings has "n/a" or an error in every sensor's cell. Hints come first.
+            words = [cell for cell in cells if cell.lower() not in vocabulary.NO_VALUE and cell[0] != "#"]
+            prose = len({cell for cell in words if " " in cell} if number > len(aside) else words)
+            filled = len(cells) - cells.count("")
+            aside |= (
+                {line: "text"} if filled < 3 or (prose > filled / 2 and not words[-1][0].isdigit()) else {}
+            )
     return aside
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
+from fieldinv._base.errors import FormatError
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.delimited import Row
@@ -44,6 +45,12 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
         for index in range(max(width, len(cells) - width))
         if any(cells[index]) or headings[index]
     ]
+    for line, above, _ in (
+        row for row in rows[:first] if first < start and _is_like_a_drop(row.cells, width)
+    ):
+        if not planned.rows.names("ignore", zip(headings, above, strict=False)):
+            remedy = f'move it below them, or write ignore = ["{above[0]}"] under [file.rows] in the plan'
+            raise FormatError(f"{place}, line {line}: looks like a drop, but is above the headings; {remedy}")
     decimal = numerals.decimal_mark([row.cells for row in body[:: max(1, len(body) * width // 2000)]])
     notes = [row for row in rows[start:] if aside.get(row.line) in ("comment", "text")]
     return Table(
@@ -59,6 +66,14 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
         {row.line: row.mark for row in body if row.mark},
         tuple(map(joined, notes[:_MOST_TITLE_ROWS])),
     )
+
+
+def _is_like_a_drop(cells: Sequence[str], width: int) -> bool:
+    numbers = [abs(each) for cell in cells if (each := numerals.optional(cell, ".")) is not None]
+    falls = any(
+        one > two > three > 0 for one, two, three in zip(numbers, numbers[1:], numbers[2:], strict=False)
+    )
+    return falls and abs(_filled(cells) - width) < 3 and len(numbers) > max(3, width / 2)
 
 
 def joined(row: Row) -> str:
@@ -86,9 +101,9 @@ def _filled(cells: Sequence[str]) -> int:
 
 
 def _measurements(cells: Sequence[str]) -> int:
-    """How many cells read as a measurement's heading, by a unit or a sensor's number."""
+    """How many signs of a measurement's heading the cells have: units, and sensors' numbers."""
     headings = [split_heading(cell) for cell in cells if not numerals.is_number(cell)]
-    return sum(is_unit(unit) or bool(vocabulary.SENSOR_HEADING.fullmatch(name)) for name, unit in headings)
+    return sum(is_unit(unit) + bool(vocabulary.SENSOR_HEADING.fullmatch(name)) for name, unit in headings)
 
 
 def _turned(rows: Sequence[Row], planned: FileSettings) -> list[Row] | None:
@@ -96,7 +111,9 @@ def _turned(rows: Sequence[Row], planned: FileSettings) -> list[Row] | None:
     wide = [row for row in rows[:_MOST_TITLE_ROWS] if _filled(row.cells) > 1]
     labels = [next(filter(None, row.cells)) for row in wide if count_numbers(row.cells)]
     names = [split_heading(label) for label in labels if not numerals.is_number(label)]
-    sensors = {name: unit for name, unit in names if vocabulary.SENSOR_HEADING.fullmatch(name)}
+    sensors = {
+        name: unit for name, unit in names if vocabulary.SENSOR_HEADING.fullmatch(name) or name.isdigit()
+    }
     has_load = any(re.search(rf"\b(?:{vocabulary.FORCE}|{vocabulary.PRESSURE})$", name) for name, _ in names)
     is_named = len(set(labels).intersection(planned.columns.sensors)) > 1
     if len(rows) > _MOST_TITLE_ROWS or len(names) < len(labels) or any(row.mark for row in rows):

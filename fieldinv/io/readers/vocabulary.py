@@ -50,9 +50,10 @@ SENSOR_HEADING = re.compile(
 )
 ONLY_SENSOR = (
     r"(?:(?:peak|max|centre|center|central|plate) )?"
-    r"(?:s|d|umax|smax|defl|deflection|deflexion|deflexao|einsenkung|setzung|settlement)"
+    r"(?:s|d|w|def|umax|smax|defl|deflection|deflexion|deflexao|einsenkung|setzung|settlement)"
     r"(?: (?:max|maxim[ao]|maximale|centrale?))?"
 )
+BESIDE_A_SENSOR = r"peak|max|raw|measured|[fhl]wd|vertical|surface|pico|lectura|valor|drop|test"
 NOT_AS_MEASURED = (
     r"norm\w*|corr\w*|adj\w*|calc\w*|fit\w*|model\w*|pred\w*|mean|avg|thick\w*|layer|offset|gain"
 )
@@ -64,7 +65,8 @@ READINGS = (
 """How a title speaks of the sensors' numbers."""
 NORMALISED = (
     r"(?<!not )(?<!non )(?<!no )(?<!un )(?<!nao )(?<!nicht )\b(?:norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|"
-    r"normierte?n?|ramenee?s?|(?:corr[ei]\w+|adjusted|scaled|standardi[sz]ed) (?:to|a|para|auf))\b"
+    r"normierte?n?|ramenee?s?|(?<=ions )corrected|"
+    r"(?:corr[ei]\w+|adjusted|scaled|standardi[sz]ed) (?:to|a|para|defl\w+|readings))\b"
 )
 """Words that say deflections were scaled to one load."""
 LOADED = r"(?:\w+ )?(?:loaded|cargad[ao]|carregad[ao]|chargee?|belastet)(?: \w+)?"
@@ -90,7 +92,7 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         _numbered("road|route|highway|street|runway|link|carretera|ruta|via|rodovia|estrada|strasse|strecke"),
         _numbered("site|section|tramo|trecho|troncon|abschnitt|sitio|obra|chantier|baustelle"),
     ),
-    "lane": (_numbered("(?:test |survey |traffic )?lane|carril|faixa|voie|fahrstreifen|(?:fahr)?spur"),),
+    "lane": (_numbered("(?:test |survey |traffic )?lane|ln|carril|faixa|voie|fahrstreifen|(?:fahr)?spur"),),
     "direction": (
         r"(?:travel |traffic |survey |test )?(?:direction|direc|dir)(?: travel| code)?|"
         r"bound|sentido|direccion|direcao|sens|"
@@ -132,7 +134,7 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"(?:(?:load |loading )?plate |load )?radius|(?:radio|raio|rayon) pla\w+|plattenradius",
     ),
     "plate_diameter": (r"(?:load )?plate diam(?:eter)?|diametr[oe] pla\w+|plattendurchmesser",),
-    "offsets": (OFFSETS, r"r|x|radial|(?:radius|distance) from \w+"),
+    "offsets": (OFFSETS, r"r|x|radial|(?:radius|distance|dist|position)(?: from \w+)?"),
     "sensor_number": (_numbered("sensor|geophone?|geofon[eo]|geo|capteur|channel"),),
     "unit": (rf"(?:(?:{SENSOR}|motion) )?(?:{_UNIT})|(?:{_UNIT}) (?:{SENSOR})",),
     "load_unit": (rf"(?:{FORCE}|{PRESSURE}) (?:{_UNIT})|(?:{_UNIT}) (?:{FORCE}|{PRESSURE})",),
@@ -155,13 +157,11 @@ _STATISTIC = (
     r"variationskoeffizient|per[cz]entile?|centile|qua[nr]tile?|pctl|c\w*aracteristi\w+|representative|"
     r"design value|standard error|spec\w* (?:limit|value)"
 )
-_SUMMARY = re.compile(
-    rf"(?:\S+ ){{0,3}}(?:{_STATISTIC})(?: \S+){{0,5}}(?<! street)(?<! road)(?<! st)(?<! rd)"
+_ABBREVIATED = r"(?:(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv)(?: pc)?"
+_ALSO_A_PLACE = (
+    r"sum|suma|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|(?:\w+ )?limit|spec|"
+    r"target|[\d.]+ pc(?: ile)?"
 )
-_SHORT_STATISTIC = (
-    r"sum|suma|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|limit|spec|target"
-)
-_ALWAYS_A_STATISTIC = r"(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv"
 
 # What a cell or its heading says of whether a row counts. "Fail" and "void" may speak of the pavement.
 YES = r"1|y|yes|true|x|ja|wahr|oui|vrai|si|sim|verdade(?:ro|iro)|\u2713"
@@ -176,7 +176,7 @@ SEATING = r"seat(?:ing)?(?: drop| load)?|pre ?load|asentamiento|assentamento|vor
 SUSPECT = (
     rf"\b(?:{DISOWNED}|{SEATING}|void(?! under| below| beneath)|bad (?:drop|data|read\w+|test)|suspect|"
     rf"doubtful|error|faulty|re ?do|re ?test\w*|repeat\w*|trial|dummy|disregard|omit\w*|outlier|"
-    rf"{NORMALISED})\b"
+    rf"not .*used?|abort\w*|wrong|^bad$|(?:at|to) \d+ (?:kn|kpa|lbf)|{NORMALISED})\b"
 )
 FLAGS = r".*\b(?:status|state|flags?|qc|qa|quality|check|validity|errors?|estado|statut|etat|situacao)\b.*"
 DESCRIBES = (
@@ -205,7 +205,10 @@ def drop_kind(words: str) -> DropKind:
 
 
 def is_summary(label: str, usual: str) -> bool:
-    """Whether a label is a statistic's. "Median" or "P85" is one only if the `usual` label is numbered."""
-    short = rf"|{_SHORT_STATISTIC}|[\d.]+ pc(?: ile)?" * ("0" in usual)
-    short += "|[pq] (?:50|8[05]|87.5|9[058])" * (not re.search(r"[^\W\d]", usual))
-    return bool(_SUMMARY.fullmatch(essence(label)) or re.fullmatch(_ALWAYS_A_STATISTIC + short, label))
+    """Whether a label is a statistic's. Unless the `usual` one is numbered, "Total Garage" may be a place."""
+    patterns = [rf"(?:(?:overall|section|all|\d+ th) )?(?:{_STATISTIC})(?: values?| all\b.*)?", _ABBREVIATED]
+    if "0" in usual:
+        patterns += [rf"(?:\S+ ){{0,3}}(?:{_STATISTIC})(?: \S+){{0,5}}(?<! street)(?<! road)", _ALSO_A_PLACE]
+    if not re.search(r"[^\W\d]", usual):
+        patterns += ["[pq] (?:50|8[05]|87.5|9[058])"]
+    return any(re.fullmatch(pattern, essence(label)) for pattern in patterns)

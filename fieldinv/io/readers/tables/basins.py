@@ -109,8 +109,9 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     particulars, measured = Sites(columns, range(len(values))), [*([load.column] if load else []), *found]
     places, standing = particulars.places, particulars.standing
     names, labels = places.numbered(particulars.stations), [*filter(None, [places.label])]
-    for column in labels:
-        standing.doubt_labels(column)
+    for column, fate in ((places.label, "ignore"), (places.drop, "seating")):
+        if column:
+            standing.doubt_labels(column, fate)
     standing.doubt_sizes(values, labels + measured[: 1 + bool(load)])
     others = columns.numbers_by_row(measured, range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}

@@ -99,7 +99,7 @@ class Columns:
         """An addition to a list goes on from what the plan has there."""
         *tables, key = key.split(".", 2)
         value = value.heading or value.position if isinstance(value, Column) else value
-        if key in ("keep", "reject", "ignore", "exclude"):
+        if key in ("keep", "reject", "seating", "ignore", "exclude"):
             written = reduce(
                 lambda table, name: folded(table).get(name, {}), [*tables, key], self.plan.as_dict()
             )

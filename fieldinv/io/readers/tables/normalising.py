@@ -10,7 +10,7 @@ from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.loads import Load, agree
-from fieldinv.io.readers.vocabulary import NORMALISED, READINGS
+from fieldinv.io.readers.vocabulary import BESIDE_A_SENSOR, NORMALISED, READINGS, SENSOR, SENSOR_HEADING
 
 Level: TypeAlias = tuple[units.Dimension, float]
 """A force in N, or a pressure in Pa."""
@@ -18,6 +18,7 @@ Level: TypeAlias = tuple[units.Dimension, float]
 _OF_A_DROP = {"force": (5e3, 4e5), "pressure": (5e4, 3e6)}
 _OF_THE_SENSORS = re.compile(rf"\b(?:{READINGS}|data|results?)\b|^(?!norm\b){NORMALISED}")
 """A title may speak of an index instead; and alone, "Norm" is a German standard."""
+_OF_A_TARGET = re.compile(rf"^(?!.*\b(?:{READINGS})\b).*\b(?:target|nominal)")
 _THE_SAME, _NEAR_A_TARGET = 0.02, 0.1
 
 
@@ -33,8 +34,10 @@ def common_load(columns: Columns, load: Load | None, sensors: Sequence[Column]) 
     is_as_measured = load and levels and agree(columns, load, levels, within)
     if not texts or (is_as_measured and not are_scaled):
         return otherwise
-    if planned and all(
-        kind == planned[0] and abs(each / planned[1] - 1) < _THE_SAME for kind, each in levels
+    if (
+        planned
+        and (levels or are_scaled or not load)
+        and all(kind == planned[0] and abs(each / planned[1] - 1) < _THE_SAME for kind, each in levels)
     ):
         return planned
     level = levels[0] if are_scaled and levels else otherwise
@@ -52,21 +55,31 @@ def said_of_the_load(columns: Columns, sensors: Sequence[Column]) -> tuple[list[
     headed = [each for each in table.columns if re.search(NORMALISED, plain_words(each.heading))]
     titles = [text for text in table.remarks if re.search(NORMALISED, plain_words(text))]
     others = [
-        text for text in table.remarks if _levels_in(text) and not re.search("(?i)target|nominal", text)
+        text for text in table.remarks if _levels_in(text) and not _OF_A_TARGET.search(plain_words(text))
     ]
+    others += [
+        _cited(each) for each in columns.headed(r"(?:ref|standard)\w* load") if _levels_in(_cited(each))
+    ]
+    # A word before "D1" that is not known may say that it is scaled.
+    known = f"(?:(?:{SENSOR}|{BESIDE_A_SENSOR}) ?)+"
+    if (match := SENSOR_HEADING.fullmatch(sensors[0].name)) and not re.fullmatch(known, match["family"]):
+        others += [] if columns.named("sensors") else [sensors[0].heading]
     if sensors[0] not in headed and any(units.dimension_of(each.unit) == "length" for each in headed):
         return [text for text in others if text not in titles], False  # the titles are of those other columns
     scaled = [each.heading for each in headed if each in sensors]
-    scaled += [
-        f"{each.name} {each.cells[0]} {each.unit}" for each in headed if each.unit in ("kN", "lbf", "kPa")
-    ]
+    scaled += [_cited(each) for each in headed if _levels_in(_cited(each))]
     scaled += [text for text in titles if scaled or _OF_THE_SENSORS.search(plain_words(text))]
     return scaled or others, bool(scaled)
+
+
+def _cited(column: Column) -> str:
+    return f"{column.name} {column.cells[0]} {column.unit}"
 
 
 def _levels_in(text: str) -> list[Level]:
     """Each load of a drop in a text such as "Load: 50 kN" or "corrected to 700 kPa"."""
     found: list[Level] = []
+    text = re.sub(r"[\[(](\w+)[\])]\W{1,3}(\d[\d.,]*)", r"\2 \1", text)  # as in "Load (kN): 40"
     for number, unit in re.findall(r"(\d{1,6}(?:[.,]\d+| \d00\b)?)[ _-]?([A-Za-z]+)", text):
         unit = "tf" if unit in ("t", "ton", "tons") else unit
         if (kind := units.dimension_of(unit)) and kind in _OF_A_DROP:

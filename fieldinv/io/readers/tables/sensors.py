@@ -80,9 +80,14 @@ def take_sensors(
         role = "sensors" if found[0].position == found[-1].position else f"sensor {number}"
         columns.use(column, role, unit or planned, "" if unit or not planned else "unit from the plan")
     _refuse_a_lost_sensor(columns, distinct(table, found))
+    rivals = [] if columns.named("sensors") or dimensions[1:] else numbered_sensors(columns)
+    if len(rivals) == len(found) > 1 and units.dimension_of(rivals[0].unit) == units.dimension_of(stated[0]):
+        sets = ([column.heading for column in each] for each in (found, rivals))
+        either = [(f"they begin with {each[0]!r}", "file.columns.sensors", each) for each in sets]
+        columns.ask("swapped", "two sets of columns may be the sensors, and the first is used", *either)
     is_settled = written[0] in columns.section.spellings.values()
     if is_unit(titled) and not same_unit(titled, written[0]) and not is_settled:
-        choices = ((f"they are in {each}", f"file.units.{written[0]}", each) for each in (written[0], titled))
+        choices = [(f"they are in {each}", f"file.units.{written[0]}", each) for each in (written[0], titled)]
         columns.ask(
             "unit", f"the sensors are headed {written[0]}, but the table also says {titled}", *choices
         )

@@ -63,7 +63,7 @@ class Sites:
         if (column := self._columns.take(key)) is None:
             return []
         most, positive, negative = _HEMISPHERES[key]
-        signs: Sequence[str] = [f"{column.name} {column.unit}"] * len(column.cells)
+        signs: Sequence[str] = [f"{column.name} {column.unit}".replace("deg", " ")] * len(column.cells)
         for other in self._columns.headed(".*"):
             if all(re.fullmatch(f"(?i){positive}|{negative}|", cell) for cell in set(other.cells)):
                 signs = self._columns.use(other, "hemisphere").cells

@@ -8,7 +8,17 @@ from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.vocabulary import COUNTS, DESCRIBES, DISOWNED, FLAGS, NO, SEATING, SUSPECT, YES
+from fieldinv.io.readers.vocabulary import (
+    COUNTS,
+    DESCRIBES,
+    DISOWNED,
+    FLAGS,
+    NO,
+    SEATING,
+    SUSPECT,
+    YES,
+    is_summary,
+)
 from fieldinv.quality.neighbours import standing_out
 
 _MOST_FLAGS = 8
@@ -48,7 +58,10 @@ class Standing:
     def _ask(self, cause: str, rows: list[int], named: Sequence[Column], fate: str = "reject") -> None:
         """The answers name the rows by their cells in these columns, of which the last is in doubt."""
         cells = {each.heading: each.cells[rows[0]] for each in named}
-        choices = [("it counts", "file.rows.keep", cells), ("it does not", f"file.rows.{fate}", cells)]
+        choices = [
+            ("the row counts", "file.rows.keep", cells),
+            ("it is a seating drop" if fate == "seating" else "it does not", f"file.rows.{fate}", cells),
+        ]
         is_of_flags = self._columns.ledger.role(named[0]).name == "flags"
         unheeded = [("the column has no say in that", "file.columns.ignore", named[0])] if is_of_flags else []
         if rows := [row for row in rows if not self._is_named("keep", row, named[-1].cells[row])]:
@@ -72,17 +85,23 @@ class Standing:
             if meanings[cell] == "suspect" or (is_coded and not meanings[cell] and (cell or has_ticks)):
                 self._ask(f"{label} holds {cell[:60]!r}, so the row may not count", left[cell], [column])
 
-    def doubt_labels(self, column: Column) -> None:
-        """Among numbered stations, a row with other words or a last one with none may be a summary."""
-        by_cell = self._rows_by_cell(column)
-        stems = {cell: " ".join(re.findall(r"[^\W\d]{3,}|[^\0-\u024f]", cell.casefold())) for cell in by_cell}
-        series = Counter(stem for cell, stem in stems.items() if re.search(r"\d", cell))
-        usual, count = next(iter(series.most_common(1)), ("", 0))
+    def doubt_labels(self, column: Column, fate: str) -> None:
+        """Among numbered rows, one with other words or a last one with none may deserve that fate."""
+        by_cell, label = self._rows_by_cell(column), self._table.label(column)
+        word = r"[^\W\d]{3,}|[^\0-\u024f]" if fate == "ignore" else r"[^\W\d]+"
+        stems = {cell: " ".join(re.findall(word, cell.casefold())) for cell in by_cell}
+        numbered = [cell for cell in by_cell if re.search(r"\d", cell)]
+        series, shapes = (
+            Counter(map(stems.get, numbered)),
+            Counter(re.sub(r"\d+", "0", each) for each in numbered),
+        )
+        is_numbered = numbered and max(shapes.values()) >= min(2, len(stems) / 2)
+        usual = {"", *(stem for stem in series if series[stem] > 1 or series.most_common(1)[0][0] == stem)}
         is_lone_blank = by_cell.get("") == [self._rows[-1]] and len(by_cell) == len(self._rows) > 2
-        for cell, stem in stems.items() if 2 * count >= len(stems) else ():
-            if (stem not in ("", usual) and series[stem] < 2) or (not cell and is_lone_blank):
-                said = f"{cell[:60]!r} is unlike the other names in {self._table.label(column)}"
-                self._ask(f"{said}, and may be no station", by_cell[cell], [column], "ignore")
+        for cell, stem in stems.items():
+            is_odd = stem not in usual if is_numbered else stem and is_summary(plain_words(cell), "0")
+            if is_odd or (not cell and is_lone_blank):
+                self._ask(f"{cell[:60]!r} is unlike the others in {label}", by_cell[cell], [column], fate)
 
     def doubt_sizes(self, values: Floats, named: Sequence[Column]) -> None:
         """`values` has each row's load and deflections; the `named` columns tell a row from the rest."""

@@ -99,6 +99,10 @@ DOUBTFUL = {
     "a note": f"{HEAD},Remarks|1,{SOUND},|2,{SOUND},looks like a bad drop",
     "a label": f"{HEAD}|1,{SOUND}|2,{SOUND}|Keskiarvo,{SOUND}",
     "no label": f"{HEAD}|1,{SOUND}|2,{SOUND}|,{SOUND}",
+    "a drop's label": f"{HEAD},Drop|1,{SOUND},S|1,{SOUND},1|1,{SOUND},2",
+    "a word before D1": f"Station,Load (kN),Std D1 (um),Std D2 (um),Std D3 (um)|1,{SOUND}",
+    "a reference load": f"Reference load (kN),60|{HEAD}|1,{SOUND}",
+    "two sets": f"{HEAD},W1 (um),W2 (um),W3 (um)|1,{SOUND},521,459,417",
     "a factor": f"{HEAD}|1,{WEAK}|2,40,20.5,18.1,16.4|3,{WEAK}",
     "temperature": f"{HEAD},Air temp|1,{SOUND},22",
     "chainage": f"{HEAD.replace('Station', 'Chainage')}|25,{SOUND}",
@@ -201,6 +205,18 @@ def test_the_rows_add_up(tmp_path):
     roles = ["title", "header", "comment", "drop", "rejected", "ignored by the plan", "summary", "text"]
     assert (len(records), account.ledgers[0].tally) == (2, dict.fromkeys(roles, 1))
     assert re.findall(r"line (\d)", " ".join(account.left_out)) == ["3", "5", "6", "7", "8"]
+
+
+def test_a_drop_above_the_headings_is_no_title(read_bytes):
+    content = f"7,{WEAK}\n{HEAD}\n1,{SOUND}"
+    with pytest.raises(FormatError, match="line 1: looks like a drop"):
+        read_bytes(content)
+    assert len(read_bytes(content, file={"rows": {"ignore": ["7"]}})) == 1
+
+
+def test_a_light_plates_offsets_across_the_road_are_no_sensors(read_bytes):
+    content = "Station,Offset (m),Load (kN),Deflection (um)\n1,0,7,500\n1,1.5,7,450\n2,0,7,480\n2,1.5,7,460"
+    assert len(read_bytes(content)) == 4
 
 
 def test_stakes_need_their_length():
