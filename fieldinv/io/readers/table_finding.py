@@ -110,15 +110,14 @@ def _turned(rows: Sequence[Row], planned: FileSettings) -> list[Row] | None:
     """A table on its side, turned upright: its first column names the sensors, and a load or their unit."""
     wide = [row for row in rows[:_MOST_TITLE_ROWS] if _filled(row.cells) > 1]
     labels = [next(filter(None, row.cells)) for row in wide if count_numbers(row.cells)]
-    names = [split_heading(label) for label in labels if not numerals.is_number(label)]
-    sensors = {
-        name: unit for name, unit in names if vocabulary.SENSOR_HEADING.fullmatch(name) or name.isdigit()
-    }
-    has_load = any(re.search(rf"\b(?:{vocabulary.FORCE}|{vocabulary.PRESSURE})$", name) for name, _ in names)
-    is_named = len(set(labels).intersection(planned.columns.sensors)) > 1
-    if len(rows) > _MOST_TITLE_ROWS or len(names) < len(labels) or any(row.mark for row in rows):
+    names = [split_heading(label)[0] for label in labels if not numerals.is_number(label)]
+    sensors = {name for name in names if vocabulary.SENSOR_HEADING.fullmatch(name) or name.isdigit()}
+    has_load = any(re.search(rf"\b(?:{vocabulary.FORCE}|{vocabulary.PRESSURE})$", name) for name in names)
+    are_headings = len(sensors) > 1 and (has_load or _measurements(labels) > len(labels))
+    is_upright = any(_measurements(row.cells) > _filled(row.cells) for row in wide)
+    if not (are_headings or len(set(labels).intersection(planned.columns.sensors)) > 1) or is_upright:
         return None
-    if not (is_named or (len(sensors) > 1 and (has_load or any(map(is_unit, sensors.values()))))):
+    if len(rows) > _MOST_TITLE_ROWS or len(names) < len(labels) or any(row.mark for row in rows):
         return None
     # Titles and notes keep their text, and are numbered back from the first column.
     others = [row for row in rows if row not in wide]

@@ -81,7 +81,7 @@ QUIT = Command(
 SURVEY = Command("s", "survey", "Survey", "Show the survey: every station, and a chart along the road")
 SETUP = Command("e", "app.show_setup", "Set-up", "Show the set-up: survey, rig, crew and live channels")
 PLAN = Command("p", "app.edit_plan", "Plan", "Edit the plan: layers, rules, sections and settings")
-IMPORT = Command("i", "import_file", "", "Import a file from another maker's machine")
+IMPORT = Command("i", "import_file", "", "Import another maker's file, or a table")
 
 REPEAT = Command("r", "repeat", "Repeat", "Repeat this drop, or the blows at this place, rejecting the old")
 WHOLE_LINE = Command("g", "whole_line", "", "Go to the end of a line of blows without disarming")

@@ -192,7 +192,7 @@ _FILE = Settings(
             "For a file to be imported that does not say: um, mil, 0.01 mm.",
         ),
         Key("file.load_unit", "Load unit", "Such as kN, lbf or kPa."),
-        Key("file.station_unit", "Chainage unit", "Such as m, km, ft or mi."),
+        Key("file.station_unit", "Chainage unit", "Such as m, km, ft, mi or 20 m."),
         Key("file.temperature_unit", "Temperature unit", "C or F."),
         Key("file.load", "Load", "With its unit, for a table that has no column of loads."),
     ),

@@ -219,6 +219,14 @@ def test_a_light_plates_offsets_across_the_road_are_no_sensors(read_bytes):
     assert len(read_bytes(content)) == 4
 
 
+def test_only_a_table_whose_first_column_holds_the_headings_is_on_its_side(read_bytes):
+    turned = "Point,S1,S2\nD1 (um),292,521\nD2 (um),234,459\nStatus,ok,rejected"
+    found = [(each.station, bool(each.rejected)) for each in read_bytes(turned, file={"load": "40 kN"})]
+    assert found == [("S1", False), ("S2", True)]
+    for labels in (["S1", "S2", "F"], ["0 m", "25 m", "50 m"]):
+        assert len(read_bytes("\n".join([HEAD, *(f"{label},{SOUND}" for label in labels)]))) == 3
+
+
 def test_stakes_need_their_length():
     def chainages(unit):
         return [
