@@ -34,12 +34,28 @@ def verdicts():
 def test_check_and_import_show_how_a_table_was_understood(run):
     for words in (["check"], ["import", "--db", "s.db"]):
         shown = run(*words, TABLES / "summary-rows.csv").stdout
-        assert all(each in shown for each in ("'load [kN]': load, in kN", "sensor 7, in um", "'Mittelwert'"))
+        said = ("8 = 1 header + 3 drops + 4 summaries", "2 load [kN] load kN", "sensor 7 um", "'Mittelwert'")
+        assert all(each in " ".join(shown.split()) for each in said)
     done = run("check", TABLES / "summary-rows.csv", "--json")
     assert (len([json.loads(line) for line in done.stdout.splitlines()]), "Mittelwert" in done.stderr) == (
         3,
         True,
     )
+
+
+def test_check_ends_with_each_warning_once_and_an_answer_reaches_the_stored_rows(run, tmp_path):
+    rows = (f"{number},40,292,234,199,{'B' if number % 2 else 'ok'}" for number in range(6))
+    (tmp_path / "a.csv").write_text("\n".join(["Station,Load (kN),D1 (um),D2 (um),D3 (um),QC", *rows]))
+    before, _, summary = run("check", tmp_path / "a.csv").stdout.partition("Checked 6 records\nWarnings\n")
+    assert "QC = " not in before
+    assert (len(summary.splitlines()), "3 records, at stations 1, 3 and 5" in summary) == (2, True)
+    (tmp_path / "p.toml").write_text('[file.rows]\nreject = [{ QC = "B" }]')
+    for words in ([], ["--plan", tmp_path / "p.toml"]):
+        run("import", tmp_path / "a.csv", "--db", tmp_path / "s.db", *words)
+    run("accept", 2, "--db", tmp_path / "s.db")
+    run("import", tmp_path / "a.csv", "--db", tmp_path / "s.db", "--plan", tmp_path / "p.toml")
+    with Store(tmp_path / "s.db") as store:
+        assert [each.station for each in store.entries() if each.rejected] == ["3", "5"]
 
 
 def test_a_corrected_unit_replaces_the_earlier_import(run):

@@ -60,7 +60,7 @@ def test_the_command_that_an_example_suggests_can_be_pasted(run):
 
 def test_a_batch_ends_with_its_count_and_inches_keep_a_decimal(run):
     text = run("check", RECORD, RECORD, "--plan", PLAN, "--units", "us").stdout
-    assert text.endswith("Checked 2 records\n")
+    assert "Checked 2 records\nWarnings\n  WARN roll-off: 2 records" in text
     assert " 35.4 " in text
 
 

@@ -2,7 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from itertools import zip_longest
 from statistics import median_high
 
@@ -21,29 +22,14 @@ def rows_aside(
     sampled = [row.cells for row in rows[:: max(1, len(rows) // 50)]] or [[]]
     usual_numbers = median_high(map(count_numbers, sampled))
     repeats = [[cell.casefold() for cell in cells] for cells in header]
-    names = [split_heading(heading)[0] for heading in headings]
-    # A summary's label stands where a station's name would, or else begins a row that has none.
-    labelled = [
-        index for index, name in enumerate(names) if vocabulary.means(name, "station", "chainage", "drop")
-    ]
-    of_every_row = [
-        vocabulary.means(name, "note", "road", "lane", "side") or "operat" in name for name in names
-    ]
-    usual = [
-        Counter(re.sub(r"\d+", "0", cell) for cell in column).most_common(1)[0][0]
-        for column in zip_longest(*sampled, [""] * len(names), fillvalue="")
-    ]
-    aside: dict[int, str] = {}
+    summary_in, aside = _summary_finder(headings, sampled, usual_numbers), dict[int, str]()
     for number, (line, cells, _) in enumerate(rows):
-        start, first = next((index, cell) for index, cell in enumerate(cells) if cell)
-        labels = [index for index in labelled if index < len(cells) and cells[index]]
-        labels += [start] * (
-            not labels and not (of_every_row[start] and count_numbers(cells) >= usual_numbers)
-        )
-        summary = next((cells[index] for index in labels if _is_summary(cells[index], usual[index])), None)
-        if planned.names("ignore", zip(headings, cells, strict=False)):
+        first, is_first = next(filter(None, cells)), number == len(aside)
+        if planned.ignore and planned.names("ignore", zip(headings, cells, strict=False)):
             aside[line] = "ignored by the plan"
-        elif summary is not None and not planned.names("keep", zip(headings, cells, strict=False), summary):
+        elif (label := summary_in(cells)) and not planned.names(
+            "keep", zip(headings, cells, strict=False), label
+        ):
             aside[line] = "summary"
         elif is_number(first) or planned.names("keep", zip(headings, cells, strict=False), first):
             continue
@@ -51,27 +37,52 @@ def rows_aside(
             aside[line] = "header"
         elif first.startswith("#") and not first.rstrip("!?").isupper():
             aside |= {line: "comment"} if count_numbers(cells) < max(2, usual_numbers - 2) else {}
-        elif not count_numbers(cells):
-            if header and number > len(aside) and _has_other_headings(cells):
-                raise FormatError(
-                    f"{place}, line {line}: a second table begins here, with other headings or units; "
-                    "give each table its own sheet or file"
-                )
-            # A drop that gave no readings has "n/a" or an error in every sensor's cell. Hints come first.
-            words = [cell for cell in cells if cell.lower() not in vocabulary.NO_VALUE and cell[0] != "#"]
-            prose = len({cell for cell in words if " " in cell} if number > len(aside) else words)
-            filled = len(cells) - cells.count("")
-            aside |= (
-                {line: "text"} if filled < 3 or (prose > filled / 2 and not words[-1][0].isdigit()) else {}
+        elif not count_numbers(cells) and header and not is_first and _has_other_headings(cells):
+            raise FormatError(
+                f"{place}, line {line}: a second table begins here, with other headings or units; "
+                "give each table its own sheet or file"
             )
+        elif not count_numbers(cells) and _is_text([*filter(None, cells)], is_first):
+            aside[line] = "text"
     return aside
 
 
+def _summary_finder(
+    headings: Sequence[str], sampled: Sequence[list[str]], numbers: int
+) -> Callable[[list[str]], str]:
+    """A summary's label stands where a station's name would, or else begins a row that has none."""
+    names = [split_heading(heading)[0] for heading in headings]
+    places = [at for at, name in enumerate(names) if vocabulary.means(name, "station", "chainage", "drop")]
+    columns = zip_longest(*sampled, [""] * len(names), fillvalue="")
+    usual = [Counter(re.sub(r"\d+", "0", cell) for cell in each).most_common(1)[0][0] for each in columns]
+
+    def summary_in(cells: list[str]) -> str:
+        labels = [(cells[at], usual[at]) for at in places if at < len(cells) and cells[at]]
+        if not labels and not is_number(first := next(filter(None, cells))):
+            # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
+            at, is_short = cells.index(first), count_numbers(cells) < numbers
+            is_of_every_row = (
+                vocabulary.means(names[at], "note", "road", "lane", "side") or "operat" in names[at]
+            )
+            labels = [(first, "A0" if is_short else usual[at])] if is_short or not is_of_every_row else []
+        return next((cell for cell, like in labels if not cell.isdigit() and _is_summary(cell, like)), "")
+
+    return summary_in
+
+
+@lru_cache(4096)
 def _is_summary(cell: str, usual: str) -> bool:
+    return len(cell) < 60 and vocabulary.is_summary(plain_words(cell.replace("%", " pc ")), usual)
+
+
+def _is_text(filled: list[str], is_first: bool) -> bool:
+    """A drop that gave no readings has "n/a" or one error in every cell, but hints for typing come first."""
+    words = [
+        cell for cell in filled if cell.lower() not in vocabulary.NO_VALUE and cell[0] not in "#0123456789"
+    ]
     return (
-        len(cell) < 60
-        and not is_number(cell)
-        and vocabulary.is_summary(plain_words(cell.replace("%", " pc ")), usual)
+        len(filled) < 3
+        or len(words if is_first else {cell for cell in words if " " in cell}) > len(filled) / 2
     )
 
 

@@ -45,10 +45,10 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
         for index in range(max(width, len(cells) - width))
         if any(cells[index]) or headings[index]
     ]
-    for line, above, _ in (
-        row for row in rows[:first] if first < start and _is_like_a_drop(row.cells, width)
-    ):
-        if not planned.rows.names("ignore", zip(headings, above, strict=False)):
+    for line, above, _ in rows[:first] if header else ():
+        if _is_like_a_drop(above, width) and not planned.rows.names(
+            "ignore", zip(headings, above, strict=False)
+        ):
             remedy = f'move it below them, or write ignore = ["{above[0]}"] under [file.rows] in the plan'
             raise FormatError(f"{place}, line {line}: looks like a drop, but is above the headings; {remedy}")
     decimal = numerals.decimal_mark([row.cells for row in body[:: max(1, len(body) * width // 2000)]])
@@ -147,10 +147,7 @@ def _header(top: Sequence[list[str]]) -> tuple[int, int]:
     # They are the likeliest before the numbers begin: any further down are a repeat or a second table.
     fullest = max(min(_filled(top[index]), typical) for index in candidates)
     full = [index for index in candidates if _filled(top[index]) >= fullest]
-    begun = next((index for index in candidates if _measurements(top[index]) > 2), None)
-    begun = (
-        next((index for index in full if _measurements(top[index]) > 1), full[0]) if begun is None else begun
-    )
+    begun = next((index for index in candidates if _measurements(top[index]) > 2 - (index in full)), full[0])
     data = next(index for index in range(begun + 1, len(top)) if counts[index] >= typical / 2)
     first = max(
         (index for index in candidates if begun <= index < data),
@@ -162,7 +159,7 @@ def _header(top: Sequence[list[str]]) -> tuple[int, int]:
     )
     first = numbers - 1 if numbers - 1 in full and _filled(top[numbers - 1]) == typical == 2 else first
     end = first + 1
-    while end < min(first + 4, len(top) - 1) and _is_subheading(top[first], top[end], typical):
+    while end < min(first + 4, len(top) - 1) and _is_subheading(top[first], top[end]):
         end += 1
     # A heading that spans two rows, beside one such as "Deflections" over D1 to D7, is in the upper.
     gaps = [
@@ -172,7 +169,7 @@ def _header(top: Sequence[list[str]]) -> tuple[int, int]:
     return first - (_filled(above) > 1 and all("".join(above[index : index + 1]) for index in gaps)), end
 
 
-def _is_subheading(names: Sequence[str], cells: Sequence[str], typical: int) -> bool:
+def _is_subheading(names: Sequence[str], cells: Sequence[str]) -> bool:
     """A row of units counts even when they are not understood, so that the plan's never stand in for them."""
     words = [cell for name, cell in zip(names, cells, strict=False) if cell and not split_heading(name)[1]]
     words = [cell for cell in words if cell.lower() not in vocabulary.NO_VALUE and cell[0] != "#"]

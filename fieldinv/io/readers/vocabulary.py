@@ -153,7 +153,8 @@ DROP_KINDS: dict[DropKind, str] = {
 
 _STATISTIC = (
     r"(?:sub ?)?totals?|totale?s|summe|gesamt|mean|averages?|avg|promedio|moyenne|mittelwerte?|durchschnitt|"
-    r"m(?:in|ax)im(?:um|[ao])|std|st\w* ?(?:dev|abw)\w*|desv\w*|ecart type|varian[cz]\w*|coef\w* var\w*|"
+    r"m(?:in|ax)im(?:um|[ao])|std|st\w* ?(?:dev|abw)\w*|"
+    r"desv\w*(?: estandar| tipica| padrao)?|ecart type|varian[cz]\w*|coef\w* var\w*|"
     r"variationskoeffizient|per[cz]entile?|centile|qua[nr]tile?|pctl|c\w*aracteristi\w+|representative|"
     r"design value|standard error|spec\w* (?:limit|value)"
 )

@@ -107,12 +107,12 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
     offsets = offsets_by_row(columns, found)
     particulars, measured = Sites(columns, range(len(values))), [*([load.column] if load else []), *found]
-    places, standing = particulars.places, particulars.standing
+    places, flags = particulars.places, particulars.flags
     names, labels = places.numbered(particulars.stations), [*filter(None, [places.label])]
     for column, fate in ((places.label, "ignore"), (places.drop, "seating")):
         if column:
-            standing.doubt_labels(column, fate)
-    standing.doubt_sizes(values, labels + measured[: 1 + bool(load)])
+            flags.doubt_labels(column, fate)
+    flags.doubt_sizes(values, labels + measured[: 1 + bool(load)])
     others = columns.numbers_by_row(measured, range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
     records = [

@@ -1,6 +1,7 @@
 """Which column of a table holds what, and the questions for the plan where that is not certain."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -22,6 +23,7 @@ class Columns:
     def __init__(self, table: Table, plan: Plan) -> None:
         self.plan, self.section, self.ledger = plan, plan.file, Ledger(table)
         self.remark, self._planned = self.ledger.remarks.append, plan.file.columns.as_named()
+        self._asked: dict[int, dict[Finding, None]] = defaultdict(dict)  # by line, and under 0 for all
         named = (self.by_name(name) for names in self._planned.values() for name in names)
         self._reserved = {column.position for column in named if column}
         for column in filter(None, map(self.by_name, self._planned.get("ignore", ()))):
@@ -94,6 +96,8 @@ class Columns:
         remedy = "; ".join(f"if {answer.meaning}, write {answer}" for answer in answers) + " in the plan"
         finding = Finding(kind, where + cause, remedy) if answers else Finding.of(kind, cause)
         self.ledger.questions[finding] = Question(answers, frozenset(lines))
+        for line in lines or [0]:
+            self._asked[line][finding] = None
 
     def _answer(self, meaning: str, key: str, value: Any) -> Answer:
         """An addition to a list goes on from what the plan has there."""
@@ -107,8 +111,7 @@ class Columns:
         return Answer(meaning, ".".join(tables), key, value)
 
     def findings(self, row: int) -> tuple[Finding, ...]:
-        line, asked = self.table.lines[row], self.ledger.questions.items()
-        return tuple(finding for finding, question in asked if not question.lines or line in question.lines)
+        return (*self._asked[0], *self._asked.get(self.table.lines[row], ()))
 
     def numbers_by_row(self, measured: list[Column], rows: Sequence[int]) -> list[dict[str, float]]:
         """Some rows' numbers outside the `measured` columns, by heading, for a plan to draw on."""

@@ -12,7 +12,7 @@ from fieldinv.io.readers.grid.headings import split_heading
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.tables.standing import OF_FLAGS, Standing
+from fieldinv.io.readers.tables.row_flags import OF_FLAGS, RowFlags
 from fieldinv.io.readers.vocabulary import NO_VALUE
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan import Plan
@@ -75,7 +75,7 @@ def _measurements(columns: Columns, names: dict[str, str], unit: str | None) -> 
     if (way := columns.take("direction")) and len({cell.casefold() for cell in way.cells if cell}) > 1:
         raise table.error(f"{table.label(way)} holds several directions; keep the rows of this survey's")
     notes = [columns.use(each, "note") for each in columns.headed(f"(?!(?:{OF_FLAGS})$).*")]
-    rejected = Standing(columns, range(len(table.lines)), notes).rejected
+    rejected = RowFlags(columns, range(len(table.lines)), notes).rejected
     for doubt in (each for each in columns.ledger.questions if "ignore = " in each.remedy):
         raise table.error(str(doubt))
     columns.ledger.close("core")

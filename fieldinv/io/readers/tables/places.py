@@ -17,7 +17,7 @@ from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.table_finding import joined
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.tables.standing import OF_FLAGS
+from fieldinv.io.readers.tables.row_flags import OF_FLAGS
 from fieldinv.model.record import Site
 
 _ACROSS = ("lane", "direction", "side", "wheel_path")

@@ -11,7 +11,7 @@ from fieldinv.io.readers.grid.dates import clock, parse_dates
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
-from fieldinv.io.readers.tables.standing import Standing
+from fieldinv.io.readers.tables.row_flags import RowFlags
 from fieldinv.model.record import TEMPERATURES, Site
 
 _COLDEST, _HOTTEST = -60.0, 85.0
@@ -45,7 +45,7 @@ class Sites:
             site = Site(**{key: values[row] for key, values in fields.items() if values})
             self._stops[row] = RowPlace(row, site, tuple(each[row] for each in grid), times[row])
         self.stations = places.stations([*self._stops.values()])
-        self.standing = Standing(columns, rows, [note, places.drop])
+        self.flags = RowFlags(columns, rows, [note, places.drop])
 
     def of(self, row: int) -> dict[str, Any]:
         """The fields of a row's record that come from these particulars. Ask every question first."""
@@ -53,8 +53,8 @@ class Sites:
             "site": self._stops[row].site,
             "taken_at": self._stops[row].time,
             "simulated": self._simulated,
-            "role": "seating" if row in self.standing.seating else "test",
-            "rejected": self.standing.rejected.get(row),
+            "role": "seating" if row in self.flags.seating else "test",
+            "rejected": self.flags.rejected.get(row),
             "findings": self._columns.findings(row),
         }
 

@@ -31,7 +31,7 @@ _TICKS = {
 OF_FLAGS = "|".join([FLAGS, *_TICKS])
 
 
-class Standing:
+class RowFlags:
     """Of some rows, by the plan, a workbook's marks, the `notes` and the columns that are still free."""
 
     def __init__(self, columns: Columns, rows: Sequence[int], notes: Sequence[Column | None]) -> None:
