@@ -37,7 +37,9 @@ def test_a_missing_survey_file_is_named_and_nothing_is_made(run, tmp_path, plan,
 
 
 def test_records_that_fail_are_counted_and_the_status_says_so(run, tmp_path, plan):
-    plan.write_text(BY_DEFLECTION.revised(geometry={"offsets": ["0 mm"]}).as_toml(), encoding="utf-8")
+    plan.write_text(
+        BY_DEFLECTION.revised(geometry={"offsets": ["0 mm", "300 mm"]}).as_toml(), encoding="utf-8"
+    )
     done = run(
         "reanalyse", "--db", stored(tmp_path / "s.db", [drop(), drop(drop=2)]), "--plan", plan, "--jobs", 1
     )

@@ -69,7 +69,7 @@ async def test_real_records_imported_during_practice_go_to_the_other_default_fil
     async with at_work("sim:fwd-ni", size=(160, 48)) as crew:
         await crew.press("s", "i")
         await crew.find(cases / "fwd-deep" / "record.csv")
-        await crew.press("enter")
+        await crew.press("enter", "space")
         assert "SIMULATED" not in crew.text
         await crew.press("enter", "p", "ctrl+o")
         await crew.find("plan")  # it opens where the last file was

@@ -72,6 +72,9 @@ class ImportScreen(Page):
     def heading(self) -> str:
         return f"Import {words.line(self._path.name)}"
 
+    def simulated(self) -> bool:
+        return False  # the mark is the rig's, and says nothing of this file
+
     def prompt(self) -> Text:
         asked = self.offer("TAB", f"Answer ({len(self._questions)} open)") if self._questions else Text()
         if self._preview.refusal:
