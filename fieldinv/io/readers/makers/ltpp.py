@@ -7,6 +7,7 @@ from unicodedata import normalize
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
 from fieldinv.io.readers.grid.table import Table
+from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
 from fieldinv.model.record import Record
 
@@ -36,7 +37,8 @@ def read(file: InputFile) -> list[Record]:
     listed = _rows(_table(file, _SETUP, "sensor no", "center offset"))
     offsets = {(row[_SETUP], row["sensor no"]): metres(row["center offset"], "mm") for row in listed}
     stations: dict[_Place, tuple[StationLines, Layout]] = {}
-    for index, (line, row) in enumerate(zip(table.lines, rows, strict=True)):
+    file.account.enter(table, "drop", dict.fromkeys(table.columns, Role("as in LTPP")))
+    for line, row in zip(table.lines, rows, strict=True):
         place = _place(row)
         if place not in stations:
             layout = _layout(table, sensors[place])
@@ -46,7 +48,7 @@ def read(file: InputFile) -> list[Record]:
             stations[place] = _station(visits.get(place, {}) | row), layout
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]
-        problem = "has more values than headings" if index in table.overfull else ""
+        problem = "has more values than headings" if line in table.overfull else ""
         station.drops.append(layout.drop(line, cells, problem, table.decimal))
     return assemble(file, [station for station, _ in stations.values()], "m")
 
