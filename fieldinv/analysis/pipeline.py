@@ -98,7 +98,7 @@ def doubts_of(records: Sequence[Record], plan: Plan | None) -> list[Finding]:
     for record in [*doubted][:_MOST_SAMPLED] + tests[:: ceil(len(tests) / _MOST_SAMPLED) or 1]:
         with suppress(AnalysisError, PlanError):
             examined = Examined(record, plan, (), briefly=True, with_pictures=False)
-            rules = examined.plan.limits
+            rules = examined.plan.all_limits
             for each in () if examined.result.failed else examined.result.findings:
                 holds = holding_back(rules, [each]) if rules else each.reach in _MISLEADING
                 if holds:

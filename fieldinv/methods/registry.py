@@ -120,7 +120,7 @@ def chosen(plan: "Plan", asked: str | None = None, has_load_history: bool = True
     drop or an SPA record.
     """
     method = asked or plan.method
-    asks = plan.accept or (plan.test == "fwd" and {"indices", "design"} & plan.model_fields_set)
+    asks = plan.all_limits or (plan.test == "fwd" and {"indices", "design"} & plan.model_fields_set)
     needs_layers = not method or METHODS[method].has_layers
     if plan.test in ("fwd", "spa") and asks and needs_layers and not plan.layers:
         return None

@@ -200,6 +200,13 @@ that a poor fit. A judgement.
 SEATING = 0.006
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
 
+# A lot
+
+MOST_OWN_ERROR = 0.7
+"""The greatest share of a station's standard deviation that is its own, and averages out in a lot. Any share
+up to this is as likely. A judgement, held by seed 1 of `tests.studies.lots`.
+"""
+
 
 # A walkaway or an SPA record
 

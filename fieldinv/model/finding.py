@@ -60,6 +60,9 @@ KINDS: dict[str, Kind] = {
     "drops-disagree": Kind("everything", voids=True),
     "verdicts-disagree": Kind("everything", voids=True),
     "out-of-date": Kind("everything", voids=True),
+    # A lot lacks stations.
+    "unjudged": Kind("named", voids=True),
+    "too-few": Kind("named", voids=True),
     # Remarks. The intervals allow for these, or they only say how the answer was made.
     **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),
     **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention"), Kind()),

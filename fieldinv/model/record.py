@@ -276,12 +276,13 @@ class Site:
     asphalt_temperature: float | None = None
     note: str = ""
     drop_kind: DropKind = ""
+    lot: str = ""
 
     def __post_init__(self) -> None:
         if _as_stored.get():
             return
         _settle(self, chainage=_number("length"), latitude=_number(), longitude=_number())
-        _settle(self, lane=arguments.text, note=arguments.text)
+        _settle(self, lane=arguments.text, note=arguments.text, lot=arguments.text)
         _settle(self, drop_kind=partial(arguments.choice, choices=get_args(DropKind)))
         _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
 

@@ -77,7 +77,7 @@ class Evidence:
     @property
     def is_loose_plate(self) -> bool:
         """Whether the only sensor rides on a plate that nothing holds down, as on a light weight device."""
-        judges_evd = any(rule.quantity == "evd" for rule in self.plan.limits)
+        judges_evd = any(rule.quantity == "evd" for rule in self.plan.all_limits)
         is_plate = self.drop.is_rigid or judges_evd or DEVICE_PLATE_FACTOR in self.record.columns
         return len(self.drop.deflections) == 1 and is_plate
 

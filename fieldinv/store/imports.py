@@ -74,6 +74,7 @@ def add(
         if known:
             places.setdefault(place, known[0]["station_id"])
             ids.append(known[0]["id"])
+            stations.put_in_lot(db, known[0]["station_id"], record.site.lot)  # it may have been corrected
             continue
         surveys.refuse_mixing(db, record.simulated)
         if place not in places:

@@ -42,6 +42,7 @@ _IN_A_RECORD = (
     *_SITE,
     *_PLAIN,
     "drop_kind",
+    "lot",
 )
 _IN_AN_ENTRY = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
@@ -239,4 +240,4 @@ def _taken_at(entry: Row) -> datetime | None:
 
 
 def _site(entry: Row) -> Site:
-    return Site(**{name: entry[name] for name in _SITE}, drop_kind=entry["drop_kind"])
+    return Site(**{name: entry[name] for name in _SITE}, drop_kind=entry["drop_kind"], lot=entry["lot"])

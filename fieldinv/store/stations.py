@@ -27,20 +27,26 @@ def add_record(db: Database, record: Record, packed: records.Packed, station_id:
     ((verdict,),) = db.execute(
         "UPDATE stations SET chainage = coalesce("
         "  (SELECT chainage FROM placements WHERE station_id = stations.id ORDER BY id DESC LIMIT 1),"
-        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude) WHERE id = ? "
-        "RETURNING verdict",
+        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude),"
+        "  lot_is_due = 1 WHERE id = ? RETURNING verdict",
         bound(*picked(record.site, ("chainage", "latitude", "longitude")).values(), station_id),
     )
     if verdict:
         mark_changed(db, station_id)
+    put_in_lot(db, station_id, record.site.lot)
     record_id = records.write(db, station_id, packed)
     if record.rejected:
         records.decide(db, record_id, record.rejection, record.rejected)
     return record_id
 
 
+def put_in_lot(db: Database, station_id: int, lot: str) -> None:
+    if lot:
+        db.execute("UPDATE stations SET lot = ? WHERE id = ?", bound(lot, station_id))
+
+
 def mark_changed(db: Database, station_id: int) -> None:
-    db.execute("UPDATE stations SET changed = 1 WHERE id = ?", [station_id])
+    db.execute("UPDATE stations SET changed = 1, lot_is_due = 1 WHERE id = ?", [station_id])
     db.execute(
         "UPDATE stations SET verdict = 'unsure', reason = ?, probability = NULL, held_by = NULL "
         "WHERE id = ? AND verdict IN ('go', 'no-go')",
@@ -73,7 +79,10 @@ def place(db: Database, station_id: int, chainage: float, lane: str, reason: str
         row["after_result_id"] = scalar(db, "SELECT max(id) FROM results")
         mark_changed(db, station_id)
     insert(db, "placements", row)
-    db.execute("UPDATE stations SET chainage = ?, lane = ? WHERE id = ?", bound(chainage, lane, station_id))
+    db.execute(
+        "UPDATE stations SET chainage = ?, lane = ?, lot_is_due = 1 WHERE id = ?",
+        bound(chainage, lane, station_id),
+    )
 
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
@@ -90,7 +99,7 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         *values,
     )
     for row in rows:
-        del row["changed"]
+        del row["changed"], row["lot"], row["lot_is_due"]
         row["held_by"] = row["held_by"] and Finding(**tupled(json.loads(row["held_by"])))
     return [
         Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)

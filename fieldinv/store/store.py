@@ -21,6 +21,7 @@ from fieldinv.store import (
     calibrations,
     devices,
     imports,
+    lots,
     plans,
     records,
     results,
@@ -492,6 +493,21 @@ class Store:
         sql = "SELECT chainage, lane FROM records WHERE station_id = ? ORDER BY chainage IS NULL, id DESC"
         with self._reading() as db:
             return db.execute(sql, [station_id]).fetchone()
+
+    # Lots
+
+    def lot_members(self, survey: int) -> list[lots.Member]:
+        with self._reading() as db:
+            return lots.members(db, survey)
+
+    def kept_lots(self, survey: int) -> dict[str, lots.KeptLot]:
+        """By name, as they were last judged. `survey.lots.lots_of` gives them as they stand."""
+        with self._reading() as db, decoding(self.path):
+            return lots.read(db, survey)
+
+    def keep_lots(self, survey: int, found: Mapping[str, lots.KeptLot]) -> None:
+        with self._writing() as db, decoding(self.path):
+            lots.keep(db, survey, found)
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

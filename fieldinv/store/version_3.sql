@@ -57,6 +57,22 @@ CREATE TABLE drop_kinds (
 );
 CREATE INDEX drop_kinds_by_record ON drop_kinds (record_id);
 
+-- A lot's verdict; the last of a name holds. The description has its stations and its rules, and is null
+-- for a lot that is no more.
+CREATE TABLE lots (
+    id INTEGER PRIMARY KEY,
+    survey_id INTEGER NOT NULL REFERENCES surveys,
+    name TEXT NOT NULL,
+    verdict TEXT,
+    description TEXT NOT NULL,  -- JSON
+    stored_at TEXT NOT NULL
+);
+CREATE INDEX lots_by_name ON lots (survey_id, name);
+
+-- `lot` is as the station's file has it. `lot_is_due` is set by every change, until its lot is judged again.
+ALTER TABLE stations ADD COLUMN lot TEXT NOT NULL DEFAULT '';
+ALTER TABLE stations ADD COLUMN lot_is_due INTEGER NOT NULL DEFAULT 1;
+
 -- The tables from here to the view are not filled yet.
 
 -- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
@@ -75,16 +91,6 @@ CREATE TABLE station_decisions (
     verdict TEXT NOT NULL,
     decided_by TEXT NOT NULL,
     reason TEXT NOT NULL,
-    stored_at TEXT NOT NULL
-);
-
--- A lot's verdict; the last of a name holds. The description has its stations and its rules.
-CREATE TABLE lots (
-    id INTEGER PRIMARY KEY,
-    survey_id INTEGER NOT NULL REFERENCES surveys,
-    name TEXT NOT NULL,
-    verdict TEXT,
-    description TEXT NOT NULL,  -- JSON
     stored_at TEXT NOT NULL
 );
 
@@ -112,7 +118,7 @@ SELECT records.id, records.station_id, drop_number,
     records.longitude, coalesce(placements.lane, records.lane) AS lane, air_temperature, surface_temperature,
     asphalt_temperature, note, fingerprint, records.stored_at,
     stations.survey_id, stations.name AS station, surveys.test, surveys.simulated,
-    stations.verdict AS station_verdict,
+    stations.verdict AS station_verdict, stations.lot,
     (SELECT CASE WHEN NOT accepted THEN reason END FROM decisions
      WHERE record_id = records.id ORDER BY id DESC LIMIT 1) AS rejected,
     (SELECT coalesce(

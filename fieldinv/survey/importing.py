@@ -69,7 +69,7 @@ def import_files(store: Store, files: Sequence[Import], plan: Plan | None) -> li
             survey_id, test = store.keys_of(done.ids[0])[0], file.records[0].test
             if plan and plan.test == test:
                 is_first = (plan.layers or plan.accept) and not next(kept_plans(store, survey_id), None)
-                if plan.along.varies or is_first:
+                if plan.along.varies or plan.lots or is_first:
                     adopt(store, survey_id, plan)
             records = zip(done.ids, file.records, strict=True)
             done.to_analyse = [key for key, record in records if record.role == "test"]

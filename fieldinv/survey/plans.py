@@ -94,10 +94,10 @@ def adopt(store: Store, survey: int, plan: Plan, method: str | None = None) -> P
 
 
 def for_some_records(store: Store, survey: int, plan: Plan, method: str | None) -> Plan:
-    """A plan with its cores. It replaces the whole survey's only if that has no sections and it has."""
-    if not plan.along.varies:
+    """A plan with its cores. It becomes the survey's only if it is the first to have sections, or lots."""
+    if not (plan.along.varies or plan.lots):
         return plan
-    if any(kept.along.varies for kept in kept_plans(store, survey)):
+    if any(kept.along.varies if plan.along.varies else kept.lots for kept in kept_plans(store, survey)):
         return with_kept_cores(store, survey, plan)
     return adopt(store, survey, plan, method)
 
@@ -152,4 +152,4 @@ def rules_of(toml: str) -> list[dict[str, Any]]:
 
 def what_is_fitted(toml: str) -> dict[str, Any]:
     """A plan without its `[design]` and its rules."""
-    return _deciding_tables(toml) | {"design": None, "accept": None}
+    return _deciding_tables(toml) | {"design": None, "accept": None, "lots": None}

@@ -43,7 +43,7 @@ def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan
 
 def _suffices(result: Result, plan: Plan) -> bool:
     """Whether a stored result holds all that a new fit would give the plan's rules and design."""
-    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
+    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.all_limits))
     # A profile, an echo and an average speed are each worked differently for a rule that names them.
     is_for_its_rules = any(name.startswith("ie.") for name in old | new) or "vs_average" in old ^ new
     if is_for_its_rules or not (result.method and METHODS[result.method].has_layers):
@@ -55,7 +55,7 @@ def _under(plan: Plan, result: Result, drops: Sequence[Result]) -> Result:
     """`drops` have what the result's records measure directly, as the new rules ask for it."""
     from fieldinv.analysis.station import over_drops  # the kernels must not delay the first screen
 
-    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.limits))
+    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.all_limits))
     rng, count = np.random.default_rng(result.seed), max(map(len, result.draws.values()), default=0)
     means, draws = over_drops(
         drops, sorted(new - result.static_draws.keys()), new if drops[1:] else (), count, rng

@@ -12,6 +12,7 @@ from fieldinv._base.errors import PlanError, StoreError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.model.arguments import PlanLike, as_optional_plan, as_plan
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Rejection
 from fieldinv.model.result import Result
@@ -23,6 +24,7 @@ from fieldinv.survey import corrections
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import Import, store_file
 from fieldinv.survey.judging import changing, follow
+from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import freshness
 from fieldinv.survey.plans import own_plan, unheeded
 from fieldinv.survey.road.road import chosen_surveys
@@ -114,6 +116,10 @@ class UpdatingStore(Store):
         with self._changing_record(record_id):
             self.write_restoration(record_id, index)
             follow(self, record_id, self.history(record_id)[index].result)
+
+    def lots(self, survey: int) -> list[Lot]:
+        """A survey's lots along the road, each with its verdict; none unless its plan has `[lots]`."""
+        return lots_of(self, key_of(survey))
 
     def pending(
         self,

@@ -1,4 +1,4 @@
-"""The one route by which a survey is brought up to date: records, device, stations and verdicts, in order.
+"""The one route by which a survey is brought up to date: its records, device, stations and lots, in order.
 
 Whoever changes a survey writes a row and calls `update`. Everything is stored as it comes, and no step
 depends on a later one, so a run that is resumed gives the same answers.
@@ -21,6 +21,7 @@ from fieldinv.survey import outdated
 from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
+from fieldinv.survey.lots import keep_lots
 from fieldinv.survey.plans import adopt, for_some_records, kept_plans, unused
 from fieldinv.survey.rejudging import rejudge
 from fieldinv.survey.soft_blow import compare_points
@@ -127,6 +128,7 @@ def update(
             run.estimate_device()
             run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
             run.follow_device(own, analyses[:1], stations_to_come, pool)
+            keep_lots(store, survey_id)
     for record_id in excused:
         run.done.errors.pop(record_id, None)
     return run.done

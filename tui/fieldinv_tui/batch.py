@@ -14,7 +14,7 @@ from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
-from fieldinv.store import Station
+from fieldinv.store import Station, Store
 from fieldinv.survey.batch import Analysed, Batch, Fitted, Refused
 from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
 from fieldinv_tui.printing import (
@@ -22,6 +22,7 @@ from fieldinv_tui.printing import (
     plain,
     print_held_back,
     print_json,
+    print_lots,
     print_result,
     print_station,
     showing_progress,
@@ -106,6 +107,13 @@ def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
         print_held_back(printer.stations.values())
         if echo_map := EchoMap.of(printed.echo_points):
             click.echo("\n".join(["", *echo_map.text(printer.system)]))
+    if batch.inverting and batch.plan and batch.plan.lots and count:
+        if batch.db is None:
+            warn("Lots are judged in a survey file; add --db FILE for their verdicts.")
+        elif not as_json:
+            with Store(batch.db, "read") as store:
+                for survey_id in dict.fromkeys(each.survey_id for each in printer.stations.values()):
+                    print_lots(store, survey_id)
     return printed
 
 

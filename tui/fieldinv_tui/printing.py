@@ -21,7 +21,7 @@ from fieldinv.model.result import Check, Result, holding_back
 from fieldinv.survey.road.basins import fitted_basin
 
 if TYPE_CHECKING:
-    from fieldinv.store import Station
+    from fieldinv.store import Station, Store
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _COLOURS = {
@@ -114,6 +114,13 @@ def print_held_back(stations: Iterable["Station"]) -> None:
         click.echo(_wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
+def print_lots(store: "Store", survey_id: int) -> None:
+    from fieldinv.survey.lots import lot_lines
+
+    for line in lot_lines(store, survey_id):
+        click.echo(_wrapped(plain(line)))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -198,7 +205,10 @@ def _summary(result: Result) -> Iterator[str]:
     elif result.verdict:
         yield verdict_text(result.verdict, result.probability, result.reason)
     elif result.method:
-        yield "No verdict: the plan has no [[accept]] rule on what this record measures"
+        own = (
+            " of its own, only its lot's" if "lots.accept]]" in result.plan or "[lots]" in result.plan else ""
+        )
+        yield f"No verdict{own}: the plan has no [[accept]] rule on what this record measures"
 
 
 class Reporter:

@@ -70,7 +70,7 @@ def concluded(result: Result, plan: Plan) -> Result:
         As it stands for the result's record.
     """
     result = _without_design(result)
-    ruled = [each.quantity for each in plan.limits if each.quantity in QUANTITIES]
+    ruled = [each.quantity for each in plan.all_limits if each.quantity in QUANTITIES]
     posterior, reasons = ResultDraws(result), {}
     try:
         if plan.design:
@@ -210,7 +210,7 @@ def _by_strains(posterior: ResultDraws, plan: Plan, settings: DesignSettings) ->
     lives, treatments = pavement.lives(), {}
     if traffic := settings.total_traffic:
         treatments["overlay"] = pavement.overlay(traffic)
-        is_judged = any(rule.quantity in TREATMENTS[1:] for rule in plan.limits)
+        is_judged = any(rule.quantity in TREATMENTS[1:] for rule in plan.all_limits)
         others = pavement.thinned(1 if is_judged else _FOR_AN_INTERVAL)
         if mill := _milled(result, plan, settings):
             treatments["inlay"] = others.inlay(traffic, mill)

@@ -58,7 +58,7 @@ def static_name(name: str) -> str:
 
 
 def wants_static_moduli(plan: Plan) -> bool:
-    is_in_a_rule = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.limits)
+    is_in_a_rule = any(rule.quantity.endswith(STATIC_MODULUS) for rule in plan.all_limits)
     return is_in_a_rule or bool(plan.design and plan.design.uses_static_moduli)
 
 

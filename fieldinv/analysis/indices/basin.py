@@ -88,7 +88,7 @@ def beyond_the_formula(inputs: Inputs, found: float) -> list[Finding]:
     if found <= (most := _greatest_evd(inputs)):
         return []
     is_needed = any(
-        rule.quantity == "evd" and (rule.max or rule.min or 0) > most for rule in inputs.plan.limits
+        rule.quantity == "evd" and (rule.max or rule.min or 0) > most for rule in inputs.plan.all_limits
     )
     said = "evd is {}, but its formula holds only to {}".format(
         *(inputs.text(each, "modulus") for each in (found, most))

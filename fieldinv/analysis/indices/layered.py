@@ -105,7 +105,7 @@ def _strain_bound(fit: Fit, layers: list[str]) -> Bound | None:
 
 def _strains(inputs: Inputs, tables: Floats) -> dict[str, Floats]:
     """Every draw is solved when a verdict rests on it; otherwise a few, and the rest are regressed."""
-    is_in_a_rule = any(rule.quantity in _STRAINS for rule in inputs.plan.limits)
+    is_in_a_rule = any(rule.quantity in _STRAINS for rule in inputs.plan.all_limits)
     solved = slice(None, None, 1 if is_in_a_rule else max(1, len(tables) // _SOLVED_DRAWS))
     tension, compression = wheel_strains(inputs.settings, tables[solved])
     asphalt = asphalt_layers(inputs.plan)

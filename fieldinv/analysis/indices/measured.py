@@ -60,7 +60,7 @@ class _Sheet:
 
 def measure(inputs: Inputs, briefly: bool = False) -> Measured:
     """`briefly` works only what the plan's rules name, and what a light plate or a joint is tested for."""
-    asked = [rule.quantity for rule in inputs.plan.limits]
+    asked = [rule.quantity for rule in inputs.plan.all_limits]
     if inputs.kind in AT_A_JOINT or (inputs.settings.joint and not inputs.kind):
         asked.append("load_transfer")
     elif inputs.is_slab:

@@ -8,7 +8,9 @@ from typing import Any, BinaryIO
 from fieldinv._base.errors import FormatError
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
+from fieldinv.analysis import lots
 from fieldinv.io.exports.tables import Sheet
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Entry, Station
 from fieldinv.survey.road.road import Road
@@ -60,8 +62,19 @@ def _survey(road: Road) -> dict[str, Any]:
         "simulated": road.survey.simulated,
         "plans": [text for text, _ in road.plans],
         "device": road.device.as_json() if road.device else None,
+        "lots": [_lot(road, lot) for lot in road.lots],
         "section_by": road.section_by,
         "sections": [_section(road, section) for section in road.sections],
+    }
+
+
+def _lot(road: Road, lot: Lot) -> dict[str, Any]:
+    return {
+        name: getattr(lot, name) for name in ("name", "stations", "unjudged", "verdict", "probability")
+    } | {
+        "reason": lots.reason(lot, road.plan.units),
+        "rules": [each.as_json() for each in lot.rules],
+        "findings": [each.as_json() for each in lot.findings],
     }
 
 

@@ -64,7 +64,7 @@ def export(
     survey
         A survey's name; by default all in the file.
     table
-        For CSV: `records`, `summary`, `stations`, `sections`, `checks`, `profiles` or `device`.
+        For CSV: `records`, `summary`, `stations`, `lots`, `sections`, `checks`, `profiles` or `device`.
     plan
         Gives the geometry that the records lack; by default the one that they were analysed with.
     system

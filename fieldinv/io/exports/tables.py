@@ -16,7 +16,9 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
+from fieldinv.analysis.lots import reason, statistic_name
 from fieldinv.io.readers.tables.exported import FROM_THE_FILE
+from fieldinv.model.lot import LotJudgement
 from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
@@ -27,7 +29,7 @@ from fieldinv.survey.road.runs import Section
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
-TABLES = ("summary", "stations", "records", "sections", "checks", "profiles", "device")
+TABLES = ("lots", "summary", "stations", "records", "sections", "checks", "profiles", "device")
 _PAGE = 32
 _OF_A_LAYER = {"modulus": "modulus", "thickness": "thickness", "poisson": "number"}
 _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
@@ -92,13 +94,14 @@ class _Rows:
         beside = conventional_names(road.kinds)
         names = [each for name in road.chief for each in (name, beside.get(name)) if each]
         names += [name for name in road.kinds if name.endswith(".load_exponent")]
-        limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.limits}
+        limited = {rule.quantity for plan in road.plan.along.in_sections.values() for rule in plan.all_limits}
         for station in road.in_order:
             section, estimates = sections.get(station.id), road.trusted(station).estimates
             row: Row = {"station": station.name, "lane": station.lane}
             row |= self._figure("chainage", station.chainage, "distance", digits=10)
             row["section"] = (section.name or section.number) if section else None
             row["verdict"] = station.verdict
+            row |= self._lot(station)
             row["fit"] = "poor" if station.id in road.poor_fits else None
             row |= self._doubts(station)
             for name in names:
@@ -111,6 +114,39 @@ class _Rows:
             row |= {name: cell for name, cell in worked.items() if name.endswith("_factor")}
             row |= {"ground below": fit.ground if fit and not fit.is_poor else None}
             yield row | (self._design(section) if section else {})
+
+    def lots(self) -> Iterator[Row]:
+        """A row for each rule on each lot."""
+        names = self.road.names
+        for lot in self.road.lots:
+            row: Row = {"lot": lot.name, "verdict": lot.verdict, "stations": len(lot.stations)}
+            row |= {"first station": names[lot.stations[0]], "last station": names[lot.stations[-1]]}
+            row["stations not judged"] = ", ".join(names[each] for each in lot.unjudged)
+            said: Row = {"reason": reason(lot, self.system), "findings": ". ".join(map(str, lot.findings))}
+            for rule in lot.rules or [None]:
+                yield row | (self._lot_rule(rule) if rule else {}) | said
+
+    def _lot_rule(self, rule: LotJudgement) -> Row:
+        def shown(value: float | None, kind: str) -> Cell:
+            return None if value is None else float(f"{units.shown(value, kind, self.system):.6g}")
+
+        is_a_share = rule.statistic == "percent-within"
+        kind = "percent" if is_a_share else rule.kind
+        return {
+            "quantity": rule.quantity,
+            "statistic": statistic_name(rule),
+            "stations counted": rule.stations,
+            **{end: shown(getattr(rule.estimate, end, None), kind) for end in ("value", "low", "high")},
+            "unit": units.unit_of(kind, self.system),
+            **{end: shown(getattr(rule, end), rule.kind) for end in ("min", "max")},
+            "unit of the limits": units.unit_of(rule.kind, self.system),
+            "percent required": shown(rule.share, "percent") if is_a_share else None,
+            "probability": rule.probability,
+        }
+
+    def _lot(self, station: Station) -> Row:
+        lot = self.road.lot_at.get(station.id)
+        return {"lot": lot.name, "lot's verdict": lot.verdict} if lot else {}
 
     def _doubts(self, station: Station) -> Row:
         doubts = dict.fromkeys(each.text for each in self.road.doubts.get(station.id, ()))
@@ -144,6 +180,7 @@ class _Rows:
                 "verdict": station.verdict,
                 "probability": station.probability,
                 "reason": station.reason,
+                **self._lot(station),
                 "not resolved": ", ".join(
                     name for name, each in station.estimates.items() if not each.resolved
                 ),

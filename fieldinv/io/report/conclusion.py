@@ -13,6 +13,7 @@ from fieldinv.model.result import Judgement
 from fieldinv.store import Station
 from fieldinv.store.summaries import held_back
 from fieldinv.survey.chainages import turning_point
+from fieldinv.survey.lots import title
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -26,12 +27,9 @@ _MOST_REQUIREMENTS = 3
 
 def requirement(rules: Sequence[Judgement], system: units.System) -> str:
     """As in "subgrade modulus at least 60 MPa"."""
-    said = []
-    for rule in rules:
-        ends = (("at least", rule.min), ("at most", rule.max))
-        limits = (f"{side} {wording.stated(end, rule.kind, system)}" for side, end in ends if end is not None)
-        said.append(f"{wording.in_a_sentence(rule.quantity, system)} {' and '.join(limits)}")
-    return "; ".join(said)
+    return "; ".join(
+        f"{wording.in_a_sentence(rule.quantity, system)} {wording.limits(rule, system)}" for rule in rules
+    )
 
 
 def requirements(road: Road, system: units.System) -> dict[str, list[int]]:
@@ -67,7 +65,17 @@ class Conclusion:
         parts += [self._verdicts(), self._held_back(), self._changes(), self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
+        parts.insert(0, self._lots())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
+
+    def _lots(self) -> Iterator[str]:
+        lots = self.road.lots
+        outcomes = {"go": ("meets", "meet"), "no-go": ("does not meet", "do not meet")}
+        for verdict in ("go", "no-go", "unsure"):
+            if names := [title(lot) for lot in lots if lot.verdict == verdict]:
+                who = f"All {len(lots):,} lots" if len(names) == len(lots) > 1 else listed(names, 8)
+                verb = _verb(len(names), *outcomes.get(verdict, ("may or may not meet",) * 2))
+                yield f"{who} {verb} the rules on lots."
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
@@ -213,7 +221,7 @@ class Conclusion:
             yield from self._without_rules()
             return
         if len(by_section) == 1:
-            yield f"The requirement is: {next(iter(by_section))}."
+            yield f"The requirement{' at each station' if road.lots else ''} is: {next(iter(by_section))}."
         elif len(by_section) <= _MOST_REQUIREMENTS:
             for words, numbers in by_section.items():
                 stated = f"the requirement is: {words}" if words else "there is no requirement"
@@ -293,7 +301,7 @@ class Conclusion:
             if values := [each.value for each in self.road.trusted_estimates(name)]:
                 span = self._span(name, min(values), max(values))
                 yield f"The {wording.in_a_sentence(name, self.system)} is {span}."
-        if self.road.plans and not self.facts.bases:
+        if self.road.plans and not (self.facts.bases or self.road.plan.lot_limits):
             yield "No acceptance limit was set, so no station is passed or failed."
 
     def _span(self, quantity: str, first: float, last: float) -> str:

@@ -13,6 +13,7 @@ from fieldinv._base.errors import FormatError, StoreError
 from fieldinv._base.output import replacing
 from fieldinv._base.progress import Progress, silent
 from fieldinv._base.version import VERSION
+from fieldinv.analysis.lots import statistic_name
 from fieldinv.io.report import basis, charts, drawings, findings, wording
 from fieldinv.io.report.conclusion import requirements
 from fieldinv.io.report.facts import Equipment
@@ -132,7 +133,7 @@ def _template(name: str, system: units.System) -> "Template":
     )
     in_units = (
         wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, wording.label,
-        wording.in_a_sentence, sensor_place,
+        wording.in_a_sentence, wording.limits, sensor_place,
     )  # fmt: skip
     plain = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
     environment.filters |= {
@@ -145,7 +146,7 @@ def _template(name: str, system: units.System) -> "Template":
         "compact": _compact,
     }
     environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
-    parts = basis, charts, drawings, findings, requirements, Equipment
+    parts = basis, charts, drawings, findings, requirements, statistic_name, Equipment
     environment.globals |= {each.__name__.rpartition(".")[2]: each for each in parts}
     return environment.get_template(name)
 

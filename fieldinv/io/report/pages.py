@@ -108,7 +108,8 @@ class SurveyPage:
         paragraphs = (*self.conclusion, *self.road.project.remarks.splitlines())
         lines = sum(ceil(len(each) / _LETTERS_A_LINE) for each in paragraphs)
         strips = min(len(self.road.runs), _MOST_STRIPS) + (self.road.survey.test == "spa")
-        return _FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines
+        lots = sum(len(lot.rules) + bool(lot.findings) for lot in self.road.lots) + 3 * bool(self.road.lots)
+        return _FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines - lots
 
     @property
     def first_page_zoom(self) -> float:
@@ -231,7 +232,11 @@ class SurveyPage:
 
     def charts(self) -> Iterator[Markup]:
         """What divides the road, its overlay and its rules; then the rest, from the subgrade up."""
-        wanted = [self.road.section_by or "", "overlay", *(rule.quantity for rule in self.road.plan.limits)]
+        wanted = [
+            self.road.section_by or "",
+            "overlay",
+            *(rule.quantity for rule in self.road.plan.all_limits),
+        ]
         layers = [name for name in self.columns if name.endswith(".modulus")]
         names = [
             name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief

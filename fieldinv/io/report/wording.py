@@ -9,7 +9,7 @@ from math import isclose
 from fieldinv._base import units
 from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY
 from fieldinv.model.finding import Finding
-from fieldinv.model.result import Estimate
+from fieldinv.model.result import Estimate, Judgement
 from fieldinv.store import Station
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -100,6 +100,11 @@ def round_figure(value: float, kind: str, system: units.System) -> str:
 
 def stated(value: float, kind: str, system: units.System) -> str:
     return f"{round_figure(value, kind, system)} {units.unit_of(kind, system)}".rstrip()
+
+
+def limits(rule: Judgement, system: units.System) -> str:
+    ends = (("at least", rule.min), ("at most", rule.max))
+    return " and ".join(f"{side} {stated(end, rule.kind, system)}" for side, end in ends if end is not None)
 
 
 def laid(section: Section, treatment: str, system: units.System) -> str:

@@ -156,7 +156,7 @@ def _moduli_in_rules(
 ) -> tuple[dict[str, Estimate], dict[str, Floats]]:
     """The shear modulus at each depth that a rule names, as in profile.g500 for 500 mm."""
     estimates, draws = {}, {}
-    for name in (limit.quantity for limit in plan.limits if limit.quantity.startswith("profile.g")):
+    for name in (limit.quantity for limit in plan.all_limits if limit.quantity.startswith("profile.g")):
         depth = np.array([float(name.removeprefix("profile.g")) / 1000])
         if depth[0] <= layerings.linearised.ground.depth:
             draws[name] = np.exp(layerings.at(depth))[:, 0]

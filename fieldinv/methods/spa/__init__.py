@@ -44,7 +44,7 @@ def _worth_saying(reasons: dict[str, str], hammers: Sequence[Shot], plan: Plan) 
     """Nobody expects the SPA's other readings of a lone impact-echo trace, unless a rule names them."""
     if len(hammers[0].sensors) > 1 or hammers[0].load is not None:
         return reasons
-    in_rules = {rule.quantity for rule in plan.limits}
+    in_rules = {rule.quantity for rule in plan.all_limits}
     return {name: why for name, why in reasons.items() if name.startswith("ie.") or name in in_rules}
 
 
@@ -53,5 +53,5 @@ def _is_for_readings_alone(hammers: Sequence[Shot], plan: Plan) -> bool:
     first = hammers[0]
     if len(hammers) == len(first.sensors) == 1:
         return first.load is None or not first.located
-    on_readings = bool(plan.limits) and all(rule.quantity.startswith("ie.") for rule in plan.limits)
+    on_readings = bool(plan.all_limits) and all(rule.quantity.startswith("ie.") for rule in plan.all_limits)
     return on_readings and not first.located

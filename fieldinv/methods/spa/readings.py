@@ -194,7 +194,7 @@ def _impact_echo(found: QuickReadings, gathers: list[Gather], plan: Plan) -> Non
         except Delamination as suspected:
             found.checks.append(Check("delamination", "warn", suspected.finding))
             # An upper limit on the frequency is a rule on thickness by another name.
-            if not any(rule.quantity == "ie.frequency" and rule.max for rule in plan.limits):
+            if not any(rule.quantity == "ie.frequency" and rule.max for rule in plan.all_limits):
                 found.quantities["ie.frequency"] = _peak_frequency(spectrum, suspected.bending)
             raise
         _require_a_sharp_blow(gather.shot, echo)

@@ -17,7 +17,7 @@ from fieldinv.signals.shots import shots, traces_of
 def examine(record: Record, plan: Plan, earlier: Sequence[Result]) -> Examination:
     traces = traces_of(record)
     gather = Gather(shots(traces, plan.geometry)[0], plan.window)
-    if plan.seismic.depth is None and any(rule.quantity == "vs_average" for rule in plan.limits):
+    if plan.seismic.depth is None and any(rule.quantity == "vs_average" for rule in plan.all_limits):
         raise AnalysisError(f"{plan.source}: a rule on vs_average needs depth under [seismic]")
     return Examination(
         checks=check_gather(gather, traces, plan),

@@ -277,7 +277,7 @@ class Spectrum(HammerObservation):
         if plan.test == "walkaway" and len(gather.distances) < _FEWEST_TO_JUDGE:
             said = "there are too few traces to judge the fit"
             yield Finding("few-traces", said, f"record {_FEWEST_TO_JUDGE} or more")
-        is_judged = any(rule.quantity == "vs_average" for rule in plan.limits)
+        is_judged = any(rule.quantity == "vs_average" for rule in plan.all_limits)
         if is_judged and errors.is_blind_at(depth):
             seen, wanted = (units.text(each, "distance", plan.units) for each in (depth_seen(gather), depth))
             said = f"the waves see about {seen} deep, too little to judge the top {wanted}"

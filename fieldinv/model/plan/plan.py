@@ -17,6 +17,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.finding import Finding
+from fieldinv.model.lot import LotJudgement
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
@@ -25,6 +26,7 @@ from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
 from fieldinv.model.plan.indices import IndexSettings, measures
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
+from fieldinv.model.plan.lots import LotSettings
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.road_section import PlannedSection, folded
@@ -67,6 +69,7 @@ class Plan(TomlTable):
     settlement: SettlementSettings | None = None
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
+    lots: LotSettings | None = None
     sections: tuple[PlannedSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
     thicknesses: Thicknesses | None = None
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
@@ -127,6 +130,7 @@ class Plan(TomlTable):
         parts = {
             "layers": few([repr(layer.name) for layer in self.layers]),
             "rules on": few([rule.quantity for rule in self.limits]),
+            "rules for lots on": few([rule.quantity for rule in self.lot_limits]),
             "sections": few([repr(section.title(self.units)) for section in self.sections]),
             "design by": self.design and self.design.method,
         }
@@ -209,7 +213,8 @@ class Plan(TomlTable):
             return self, []
         present = tuple(each for each in self.layers if each.name not in absent)
         plan = self.model_copy(update={"layers": present})
-        vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
+        # A rule on such a layer stays, and cannot be judged.
+        vars(plan).update(limits=self.limits, lot_limits=self.lot_limits)
         return plan, [
             Finding("method", f"{name} is left out here, since the table gives it a thickness of 0")
             for name in absent
@@ -219,7 +224,7 @@ class Plan(TomlTable):
         """Private: a record's own kind, or else the plan's. Only a plan that tells of concrete heeds one."""
         if not (kind := recorded or self.indices.drop_kind) or self.test != "fwd":
             return ""
-        said = {*self.indices.model_fields_set, *(rule.quantity for rule in self.limits)}
+        said = {*self.indices.model_fields_set, *(rule.quantity for rule in self.all_limits)}
         said |= {each.material or each.name.lower() for each in self.layers}
         return "" if said.isdisjoint(_OF_CONCRETE) else kind
 
@@ -240,9 +245,10 @@ class Plan(TomlTable):
     @cached_property
     def _incredible_limits(self) -> list[str]:
         return [
-            f"{plan.source}: accept {number}: {problem}"
+            f"{plan.source}: {table} {number}: {problem}"
             for plan in self.along.in_sections.values()
-            for number, rule in enumerate(plan.limits, 1)
+            for table, rules in (("accept", plan.limits), ("lots.accept", plan.lot_limits))
+            for number, rule in enumerate(rules, 1)
             for problem in cannot_fail(rule, plan.layers)
         ]
 
@@ -251,6 +257,17 @@ class Plan(TomlTable):
         """The rules in SI, not yet judged."""
         names = [layer.name for layer in self.layers]
         return tuple(Judgement(*rule.resolve(names), probability=None) for rule in self.accept)
+
+    @cached_property
+    def lot_limits(self) -> tuple[LotJudgement, ...]:
+        """Private: the same for the rules on lots."""
+        names = [layer.name for layer in self.layers]
+        return tuple(rule.unjudged(names) for rule in (self.lots.accept if self.lots else ()))
+
+    @property
+    def all_limits(self) -> tuple[Judgement, ...]:
+        """Private: on stations and on lots. A station must work out whatever any of them names."""
+        return *self.limits, *self.lot_limits
 
     @cached_property
     def _toml(self) -> str:
@@ -287,6 +304,11 @@ class Plan(TomlTable):
                 rule.resolve(names)
             except ValueError as error:
                 raise ValueError(f"accept {number}: {error}") from None
+        for number, on_lots in enumerate(self.lots.accept if self.lots else (), 1):
+            try:
+                on_lots.unjudged(names)
+            except ValueError as error:
+                raise ValueError(f"lots.accept {number}: {error}") from None
         return self
 
 

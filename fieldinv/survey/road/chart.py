@@ -19,8 +19,8 @@ _MOST_BARS = 250
 
 def headline(plan: Plan) -> str:
     """The quantity that says most about a station."""
-    if plan.limits:
-        return plan.limits[0].quantity
+    if plan.all_limits:
+        return plan.all_limits[0].quantity
     return f"{plan.layers[-1].name}.modulus" if plan.layers else "d0"
 
 

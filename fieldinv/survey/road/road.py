@@ -19,6 +19,7 @@ from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
 from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED
 from fieldinv.model.finding import Finding
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import QUANTITIES, TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
@@ -27,6 +28,7 @@ from fieldinv.model.record import AT_A_JOINT, Record
 from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
+from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
 from fieldinv.survey.plans import kept_plans, same_analysis
 from fieldinv.survey.road import sections
@@ -347,6 +349,15 @@ class Road:
         return found
 
     @cached_property
+    def lots(self) -> list[Lot]:
+        return lots_of(self.store, self.survey.id)
+
+    @cached_property
+    def lot_at(self) -> dict[int, Lot]:
+        """By a station's id."""
+        return {station_id: lot for lot in self.lots for station_id in lot.stations}
+
+    @cached_property
     def names(self) -> dict[int, str]:
         """By a station's id, what tells it from the others in a sentence."""
         return distinct_names(self.stations)
@@ -359,7 +370,7 @@ class Road:
     def chief(self) -> list[str]:
         """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
         plans = self.plan.along.in_sections.values()
-        names = [rule.quantity for plan in plans for rule in plan.limits]
+        names = [rule.quantity for plan in plans for rule in plan.all_limits]
         key = "modulus" if self.survey.test == "fwd" else "vs"
         names += [f"{name}.{key}" for name in self.plan.along.layer_names]
         names += _DECIDING if self.survey.test == "fwd" and not self.is_of_a_light_plate else ()

@@ -113,6 +113,7 @@ COMBINE = Command("+", "combine", "", "Combine the drop with a hammer test at th
 SECTIONS = Command(
     "=", "sections", "Sections", "Show the sections, with their treatments", (("equals_sign", ""),)
 )
+LOTS = Command("%", "lots", "", "Show the lots, with their rules", (("percent_sign", ""),))
 REMOVE = Command("delete", "remove", "Remove", "Remove the chosen line", (("delete", ""), ("backspace", "")))
 UNDO = Command("z", "undo", "Undo", "Undo the last change")
 

@@ -140,7 +140,8 @@ def layers(plan: Plan, system: units.System) -> str:
 
 def rules(plan: Plan, system: units.System) -> str:
     each = (f"{line(rule.quantity)} {verdict.requirement(rule, system)}" for rule in plan.limits)
-    return "; ".join(each) or "no acceptance rule"
+    on_lots = [f"{counted(len(plan.lot_limits), 'rule')} on lots"] if plan.lot_limits else []
+    return "; ".join([*each, *on_lots]) or "no acceptance rule"
 
 
 def plan(plan: Plan, system: units.System) -> str:

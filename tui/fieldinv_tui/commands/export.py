@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     "--table",
     default="records",
     metavar="NAME",
-    help="For CSV: records (the default), summary, stations, sections, checks, profiles or device.",
+    help="For CSV: records (the default), summary, stations, lots, sections, checks, profiles or device.",
 )
 @click.option("--plan", "plan_path", type=_options.FILE, help="For the geometry that the records lack.")
 @_options.units

@@ -43,10 +43,12 @@ def command(db: Path, name: str | None, as_json: bool) -> None:
 
 def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
     from fieldinv.model.result import Result
+    from fieldinv.survey.lots import lots_of
     from fieldinv_tui.printing import print_json
 
     names = {survey.id: survey.name for survey in surveys}
     held = {each.id: each.held_by.as_json() for each in store.stations() if each.held_by}
+    lots = {key: lot for survey in surveys for lot in lots_of(store, survey.id) for key in lot.stations}
     for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
         if entry.role != "test":
             continue
@@ -54,9 +56,12 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
             entry.test, entry.station, entry.drop, entry.simulated, entry.id, source=entry.source
         )
         unanalysed = {} if entry.result else dict.fromkeys(["seconds", "seed", "version"])
+        lot = lots.get(entry.station_id)
         stored = {
             "station_verdict": entry.station_verdict,
             "station_held_by": held.get(entry.station_id),
+            "lot": lot and lot.name,
+            "lot_verdict": lot and lot.verdict,
             "survey": names[entry.survey_id],
             "chainage": entry.site.chainage,
             "rejected": entry.rejected,
@@ -65,7 +70,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import counted, plain, print_held_back
+    from fieldinv_tui.printing import counted, plain, print_held_back, print_lots
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -79,6 +84,7 @@ def _print_table(store: "Store", survey: "Survey") -> None:
             source = entry.source
             click.echo(_line(_cells(entry)))
     print_held_back(store.stations(survey.id))
+    print_lots(store, survey.id)
     click.echo()
 
 

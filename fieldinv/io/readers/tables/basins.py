@@ -224,4 +224,4 @@ def with_seating(records: list[Record], file: InputFile) -> list[Record]:
 
 
 def _judges_evd(plan: Plan) -> bool:
-    return any(rule.quantity == "evd" for rule in plan.limits)
+    return any(rule.quantity == "evd" for rule in plan.all_limits)

@@ -10,10 +10,12 @@ from rich.text import Text
 from textual.widget import Widget
 
 from fieldinv._base.errors import PlanError
+from fieldinv.model.lot import Lot
 from fieldinv.model.panels import Panel
 from fieldinv.store import Station
 from fieldinv.survey.field.visit import StoredRecord, records_at
 from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.lots import lot_lines, lots_of
 from fieldinv.survey.outdated import Freshness
 from fieldinv.survey.road.chart import headline
 from fieldinv.survey.road.road import Road
@@ -25,7 +27,7 @@ from fieldinv_tui.app.screens import questions
 from fieldinv_tui.app.screens.detail import DetailScreen
 from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Dialog, Message, Reading
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
-from fieldinv_tui.app.widgets import station_table
+from fieldinv_tui.app.widgets import lot_strip, station_table
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 from fieldinv_tui.sections import section_lines
 
@@ -47,6 +49,7 @@ class SurveyScreen(WorkPage):
         keys.CHAINAGE.here(""),
         keys.unbound("rechain", "Fold, reverse or shift all the chainages"),
         keys.SECTIONS,
+        keys.LOTS,
         keys.LEAVE_OUT.here(""),
         keys.IMPORT.here("Import"),
         WRITE.here("Report"),
@@ -57,6 +60,7 @@ class SurveyScreen(WorkPage):
     def __init__(self) -> None:
         super().__init__()
         self.stations: list[Station] = []
+        self.lots: list[Lot] = []
         self.cursor, self.quantity = 0, ""
         self._asked = ""
         """The quantity that the user chose, if any."""
@@ -68,6 +72,7 @@ class SurveyScreen(WorkPage):
 
     def body(self) -> Iterable[Widget]:
         yield Label(id="tally")
+        yield Label(id="lots")
         yield Plots("chart")
         yield Plots("others")
         yield Label(id="table")
@@ -84,13 +89,16 @@ class SurveyScreen(WorkPage):
             self.jobs.start(
                 "store", "", lambda _: self.workspace.file.quantities(chosen.id), self._show_kinds
             )
+            self.jobs.start(
+                "store", "", lambda _: lots_of(self.workspace.file, chosen.id), partial(setattr, self, "lots")
+            )
             self._compare_rules()
         else:
             self._loaded = True
 
     def plan_changed(self) -> None:
         self.host.say("Press y to analyse the survey under this plan.")
-        self._compare_rules()
+        self.reload()
 
     def draw(self) -> None:
         (width, height), look = self.size, self.look
@@ -103,6 +111,10 @@ class SurveyScreen(WorkPage):
         weak = road.weak_stretches(self.stations, look.system)
         weak = weak if tally.cell_len + len(weak) < width else ""
         self.label("tally").show(spread(tally, Text(f"{weak} ", f"bold {look.palette.no_go}"), width))
+        station_id = self.stations[self.cursor].id if self.stations else None
+        lots = lot_strip.lines(self.lots, station_id, width, look)
+        self.label("lots").display, height = bool(lots), height - len(lots)
+        self.label("lots").show(lots)
         first, *rest = self._columns()
         chart = self._chart(first, self.cursor)
         others = [each for name in rest[:3] if height >= TALL and (each := self._chart(name, None))]
@@ -192,14 +204,22 @@ class SurveyScreen(WorkPage):
             self.app.push_screen(questions.rechaining(self.look.system, rechain))
 
     def action_sections(self) -> None:
+        if (chosen := self.workspace.chosen) and self.stations:
+            self._read_out("Sections", section_lines(Road(self.workspace.file, chosen), self.look.system))
+
+    def action_lots(self) -> None:
+        if (chosen := self.workspace.chosen) and self.lots:
+            self._read_out("Lots", lot_lines(self.workspace.file, chosen.id, self.look.system))
+        else:
+            self.host.say("This survey has no lots. They are set under [lots] in the plan's file.")
+
+    def _read_out(self, heading: str, unread: Iterable[str]) -> None:
         def show(lines: list[str]) -> None:
             if self.is_active:
                 text = [each for line in lines for each in hanging(Text(), line, TEXT_WIDTH)]
-                self.app.push_screen(Reading("Sections", text, "Press enter to go on"))
+                self.app.push_screen(Reading(heading, text, "Press enter to go on"))
 
-        if (chosen := self.workspace.chosen) and self.stations:
-            lines = section_lines(Road(self.workspace.file, chosen), self.look.system)
-            self.jobs.start("store", "Finding the sections", lambda _: list(lines), show)
+        self.jobs.start("store", f"Finding the {heading.lower()}", lambda _: list(unread), show)
 
     def action_leave_out(self) -> None:
         def leave_out(sensors: list[int]) -> None:

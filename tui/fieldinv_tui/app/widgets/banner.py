@@ -48,7 +48,7 @@ class Banner:
     @classmethod
     def of(cls, found: StationVerdict, system: System, drops_together: int = 0) -> "Banner":
         if found.verdict is None:
-            return cls("DONE", "NO VERDICT", "The plan has no acceptance rule. Press p to add one.")
+            return cls("DONE", "NO VERDICT", "The plan has no rule on single stations. Press p to add one.")
         if found.source and found.source.failed:
             return cls.of_failure(found.source, "The message below says what to do.")
         heading = [found.verdict.upper()]
