@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from fieldinv.io.report import write_report as write_report
     from fieldinv.io.report.figure import figure as figure
     from fieldinv.model.finding import Finding as Finding
+    from fieldinv.model.lot import Lot as Lot
     from fieldinv.model.plan import Plan as Plan
     from fieldinv.model.plan import load_plan as load_plan
     from fieldinv.model.record import Basin as Basin
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
     from fieldinv.model.result import Slice as Slice
     from fieldinv.signals.shot_files import stack_files as stack_files
     from fieldinv.store import Calibration as Calibration
+    from fieldinv.store import Decision as Decision
     from fieldinv.store import Entry as Entry
     from fieldinv.store import Sensor as Sensor
     from fieldinv.store import Station as Station
@@ -65,13 +67,14 @@ _MODULES = {
     "model.plan": ("Plan", "load_plan"),
     "analysis.prediction": ("predict",),
     "survey.update": ("Reanalysis",),
+    "model.lot": ("Lot",),
     "model.finding": ("Finding",),
     "model.record": ("Basin", "Channel", "Readings", "Record", "Site", "Traces"),
     "io.report": ("save_figure", "write_report"),
     "io.report.figure": ("figure",),
     "model.result": ("Check", "Estimate", "Judgement", "Result", "Slice"),
     "signals.shot_files": ("stack_files",),
-    "store": ("Calibration", "Entry", "Sensor", "Station", "Survey"),
+    "store": ("Calibration", "Decision", "Entry", "Sensor", "Station", "Survey"),
     "survey.scripting": ("Store", "invert_stored", "reanalyse"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -3,10 +3,11 @@
 from fieldinv.store.calibrations import Calibration, Recalibration, Sensor
 from fieldinv.store.results import Provenance
 from fieldinv.store.store import Store, opened
-from fieldinv.store.summaries import Entry, Station, Survey
+from fieldinv.store.summaries import Decision, Entry, Station, Survey
 
 __all__ = [
     "Calibration",
+    "Decision",
     "Entry",
     "Provenance",
     "Recalibration",

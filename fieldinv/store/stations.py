@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 from sqlite_utils import Database
 
@@ -12,7 +13,7 @@ from fieldinv.model.result import Estimate, Result
 from fieldinv.store import records, results, standing
 from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
 from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
-from fieldinv.store.summaries import Station
+from fieldinv.store.summaries import Decision, Station
 
 _CHANGED = "it has changed since it was judged; analyse it again"
 
@@ -98,13 +99,31 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         "JOIN stations ON stations.id = station_id ORDER BY station_id",
         *values,
     )
+    decided = _decisions(db, [row["id"] for row in rows])
     for row in rows:
         del row["changed"], row["lot"], row["lot_is_due"]
         row["held_by"] = row["held_by"] and Finding(**tupled(json.loads(row["held_by"])))
     return [
-        Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)
+        Station(
+            **row,
+            estimates=estimates.get(row["id"], {}),
+            fitted_together=row["id"] in answers,
+            decision=decided.get(row["id"]),
+        )
         for row in rows
     ]
+
+
+def _decisions(db: Database, station_ids: Sequence[int]) -> dict[int, Decision]:
+    rows = db.execute(
+        "SELECT station_id, verdict, decided_by, reason, stored_at, computed FROM station_decisions "
+        "WHERE station_id BETWEEN ? AND ? ORDER BY id",
+        [min(station_ids, default=0), max(station_ids, default=0)],
+    )
+    return {
+        key: Decision(verdict, by, reason, datetime.fromisoformat(at), computed)
+        for key, verdict, by, reason, at, computed in rows
+    }
 
 
 def _estimates(

@@ -488,6 +488,18 @@ class Store:
         with self._writing() as db:
             stations.place(db, self.station(station_id).id, chainage, lane, reason, outdates)
 
+    def decide(self, station_id: int, verdict: Verdict, *, by: str, reason: str) -> Station:
+        """Record a person's `go` or `no-go` beside a station's computed verdict, and return the station."""
+        verdict = arguments.choice(verdict, "verdict", ("go", "no-go"))
+        by, reason = (" ".join(arguments.text(*each).split()) for each in ((by, "by"), (reason, "reason")))
+        if not (by and reason):
+            raise StoreError("a decision needs the name of who makes it, and a reason")
+        with self._writing() as db:
+            station = self.station(station_id)
+            row = {"station_id": station.id, "verdict": verdict, "decided_by": by, "reason": reason}
+            insert(db, "station_decisions", row | {"computed": station.verdict, "stored_at": now()})
+        return self.station(station.id)
+
     def recorded_place(self, station_id: int) -> tuple[float | None, str]:
         """A station's chainage and lane before any correction."""
         sql = "SELECT chainage, lane FROM records WHERE station_id = ? ORDER BY chainage IS NULL, id DESC"

@@ -28,6 +28,21 @@ class Survey:
 
 
 @dataclass(frozen=True)
+class Decision:
+    """A person's verdict on a station. It stands beside the computed one, and changes no verdict."""
+
+    verdict: Verdict
+    by: str
+    reason: str
+    made_at: datetime
+    computed: Verdict | None
+    """The station's verdict when it was made."""
+
+    def as_json(self) -> dict[str, str]:
+        return {"verdict": self.verdict, "by": self.by, "reason": self.reason}
+
+
+@dataclass(frozen=True)
 class Station:
     """One place on the road, judged from the current results of its accepted test records."""
 
@@ -55,6 +70,23 @@ class Station:
     """The accepted records that have not failed a check."""
     held_by: Finding | None = None
     """The finding for which it is `unsure`, if there is one."""
+    decision: Decision | None = None
+    """The last that a person made."""
+
+    @property
+    def changed_since_decision(self) -> bool:
+        """Whether its verdict is no longer the one that the person who decided saw."""
+        return self.decision is not None and self.decision.computed != self.verdict
+
+    @property
+    def decision_text(self) -> str:
+        """Private: its decision in words, if it has one. A change since comes before the reason."""
+        if (made := self.decision) is None:
+            return ""
+        then, now = ((each or "none").upper() for each in (made.computed, self.verdict))
+        change = f", when the computed verdict was {then}; it is now {now}" if then != now else ""
+        when = f"{made.made_at.astimezone():%Y-%m-%d}"
+        return f"{made.by} decided {made.verdict.upper()} on {when}{change}. Reason: {made.reason}"
 
 
 @dataclass(frozen=True)

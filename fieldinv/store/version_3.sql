@@ -73,6 +73,18 @@ CREATE INDEX lots_by_name ON lots (survey_id, name);
 ALTER TABLE stations ADD COLUMN lot TEXT NOT NULL DEFAULT '';
 ALTER TABLE stations ADD COLUMN lot_is_due INTEGER NOT NULL DEFAULT 1;
 
+-- A person's verdict on a station, beside the computed one; the last holds.
+CREATE TABLE station_decisions (
+    id INTEGER PRIMARY KEY,
+    station_id INTEGER NOT NULL REFERENCES stations,
+    verdict TEXT NOT NULL,
+    decided_by TEXT NOT NULL,
+    reason TEXT NOT NULL,
+    computed TEXT,              -- the station's verdict at the time
+    stored_at TEXT NOT NULL
+);
+CREATE INDEX decisions_by_station ON station_decisions (station_id);
+
 -- The tables from here to the view are not filled yet.
 
 -- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
@@ -81,16 +93,6 @@ CREATE TABLE station_notes (
     station_id INTEGER NOT NULL REFERENCES stations,
     skipped INTEGER NOT NULL,
     note TEXT NOT NULL,
-    stored_at TEXT NOT NULL
-);
-
--- A person's verdict on a station, beside the computed one; the last holds.
-CREATE TABLE station_decisions (
-    id INTEGER PRIMARY KEY,
-    station_id INTEGER NOT NULL REFERENCES stations,
-    verdict TEXT NOT NULL,
-    decided_by TEXT NOT NULL,
-    reason TEXT NOT NULL,
     stored_at TEXT NOT NULL
 );
 

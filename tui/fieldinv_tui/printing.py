@@ -114,6 +114,15 @@ def print_held_back(stations: Iterable["Station"]) -> None:
         click.echo(_wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
+def print_decisions(stations: Iterable["Station"]) -> None:
+    from fieldinv.survey.road.runs import distinct_names
+
+    distinct = distinct_names(stations := list(stations))
+    for each in (each for each in stations if each.decision):
+        computed = f"is computed as {each.verdict.upper()}" if each.verdict else "has no computed verdict"
+        click.echo(_wrapped(plain(f"Station {distinct[each.id]} {computed}. {each.decision_text}")))
+
+
 def print_lots(store: "Store", survey_id: int) -> None:
     from fieldinv.survey.lots import lot_lines
 

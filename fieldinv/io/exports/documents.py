@@ -110,6 +110,9 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
     outcome = ("verdict", "probability", "reason", "fitted_together")
     return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
+        "decision": station.decision and station.decision.as_json(),
+        "decided_at": station.decision and station.decision.made_at.isoformat(),
+        "changed_since_decision": station.changed_since_decision,
         "findings": [each.as_json() for each in joint.findings] if joint else [],
         "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},

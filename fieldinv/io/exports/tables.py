@@ -66,6 +66,7 @@ def about(roads: Sequence[Road]) -> Sheet:
         "program": f"fieldinv {VERSION}",
         "low, high": "the ends of the 90 % interval",
         "Summary, Stations": "each station's one answer, from all its drops",
+        "decision": "a person's, beside the computed verdict, which it does not change",
         "Records": "each drop analysed alone; where it differs, the station's answer holds",
         "static_modulus": "the conventional answer, for limits and methods written for it",
         "load_exponent": "a layer's modulus goes as the load to this power",
@@ -101,7 +102,7 @@ class _Rows:
             row |= self._figure("chainage", station.chainage, "distance", digits=10)
             row["section"] = (section.name or section.number) if section else None
             row["verdict"] = station.verdict
-            row |= self._lot(station)
+            row |= self._decision(station) | self._lot(station)
             row["fit"] = "poor" if station.id in road.poor_fits else None
             row |= self._doubts(station)
             for name in names:
@@ -144,6 +145,18 @@ class _Rows:
             "probability": rule.probability,
         }
 
+    def _decision(self, station: Station) -> Row:
+        if not self.road.decided:
+            return {}
+        made = station.decision
+        return {
+            "decision": made.verdict if made else None,
+            "decided by": made.by if made else None,
+            "decision's reason": made.reason if made else None,
+            "verdict when decided": made.computed if made else None,
+            "changed since decision": station.changed_since_decision if made else None,
+        }
+
     def _lot(self, station: Station) -> Row:
         lot = self.road.lot_at.get(station.id)
         return {"lot": lot.name, "lot's verdict": lot.verdict} if lot else {}
@@ -180,6 +193,7 @@ class _Rows:
                 "verdict": station.verdict,
                 "probability": station.probability,
                 "reason": station.reason,
+                **self._decision(station),
                 **self._lot(station),
                 "not resolved": ", ".join(
                     name for name, each in station.estimates.items() if not each.resolved

@@ -62,7 +62,14 @@ class Conclusion:
             self._thicknesses(),
             self._delaminations(),
         ]
-        parts += [self._verdicts(), self._held_back(), self._changes(), self._set_aside(), self._findings()]
+        parts += [
+            self._verdicts(),
+            self._held_back(),
+            self._decisions(),
+            self._changes(),
+            self._set_aside(),
+            self._findings(),
+        ]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         parts.insert(0, self._lots())
@@ -272,6 +279,19 @@ class Conclusion:
         places = [(each.chainage, each.lane) for each in self.road.stations]
         for finding in self.road.plan.along.unused(places):
             yield f"In the plan, {finding}."
+
+    def _decisions(self) -> Iterator[str]:
+        decided = self.road.decided
+        for verdict in ("go", "no-go"):
+            if made := [
+                (each, own.by) for each in decided if (own := each.decision) and own.verdict == verdict
+            ]:
+                who = listed([*dict.fromkeys(by for _, by in made)])
+                yield f"{who} decided {verdict} at {self._places([each for each, _ in made])}."
+        if decided:
+            yield "Such a decision stands beside the computed verdict, and the results give its reason."
+        if changed := [each for each in decided if each.changed_since_decision]:
+            yield f"At {self._places(changed)} the computed verdict has changed since the decision was made."
 
     def _cut_off(self, stations: list[Station]) -> str:
         keys = "thickness", "modulus" if self.road.survey.test == "fwd" else "vs"

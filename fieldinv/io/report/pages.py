@@ -75,7 +75,7 @@ class SurveyPage:
 
     @property
     def is_judged(self) -> bool:
-        return any(station.verdict for station in self.road.stations)
+        return any(station.verdict or station.decision for station in self.road.stations)
 
     @cached_property
     def conclusion(self) -> list[str]:

@@ -358,6 +358,11 @@ class Road:
         return {station_id: lot for lot in self.lots for station_id in lot.stations}
 
     @cached_property
+    def decided(self) -> list[Station]:
+        """The stations on which a person has decided."""
+        return [each for each in self.in_order if each.decision]
+
+    @cached_property
     def names(self) -> dict[int, str]:
         """By a station's id, what tells it from the others in a sentence."""
         return distinct_names(self.stations)

@@ -13,3 +13,19 @@ async def test_the_survey_shows_its_lots(tmp_path):
         await crew.sees("Lot 100 to 200 m, lane R1: NO-GO")
         await crew.press("percent_sign")
         await crew.sees("d0.normalised is at most 300 µm in 0 % of the lot")
+
+
+async def test_a_decision_is_typed_and_shown_beside_the_verdict(tmp_path):
+    async with at_work(db=stored(tmp_path / "road.db", road())) as crew:
+        await crew.press("end", "exclamation_mark", "ctrl+s")
+        await crew.sees("Choose GO or NO-GO")
+        await crew.press("right", "enter")
+        await crew.fill("[b]Ana", "proof rolled")
+        await crew.sees("[b]Ana decided GO")
+        await crew.sees("S8 175 NO-GO go")
+        await crew.press("enter")
+        await crew.sees("NO-GO ·")
+        await crew.sees("proof rolled")
+        await crew.press("exclamation_mark", "left", "enter")
+        await crew.fill("Bo", "rutted")
+        await crew.sees("Bo decided NO-GO")

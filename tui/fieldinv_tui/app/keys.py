@@ -113,6 +113,9 @@ COMBINE = Command("+", "combine", "", "Combine the drop with a hammer test at th
 SECTIONS = Command(
     "=", "sections", "Sections", "Show the sections, with their treatments", (("equals_sign", ""),)
 )
+DECIDE = Command(
+    "!", "decide", "", "Record a person's decision, beside the computed verdict", (("exclamation_mark", ""),)
+)
 LOTS = Command("%", "lots", "", "Show the lots, with their rules", (("percent_sign", ""),))
 REMOVE = Command("delete", "remove", "Remove", "Remove the chosen line", (("delete", ""), ("backspace", "")))
 UNDO = Command("z", "undo", "Undo", "Undo the last change")

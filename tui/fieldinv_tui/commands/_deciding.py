@@ -63,7 +63,14 @@ def _apply(store: "UpdatingStore", entry: "Entry", reason: str | None) -> None:
         store.accept(entry.id)
 
 
-def station_named(store: "Store", name: str, survey: str | None) -> "Station":
+def station_named(
+    store: "Store",
+    name: str,
+    survey: str | None,
+    if_several: str = "add --survey, or give the records' ids",
+    **also: str | None,
+) -> "Station":
+    """`also` has other fields that it must match, unless they are None."""
     from fieldinv._base.errors import StoreError
     from fieldinv.survey.road.road import chosen_surveys
 
@@ -71,10 +78,12 @@ def station_named(store: "Store", name: str, survey: str | None) -> "Station":
         station
         for each in chosen_surveys(store, survey)
         for station in store.stations(each.id)
-        if station.name == name and station.records
+        if station.name == name
+        and station.records
+        and all(wanted in (None, getattr(station, key)) for key, wanted in also.items())
     ]
     if len(found) != 1:
-        remedy = "add --survey, or give the records' ids" if found else "`fieldinv list` shows them all"
+        remedy = if_several if found else "`fieldinv list` shows them all"
         raise StoreError(f'{store.path} has {len(found) or "no"} stations named "{name}"; {remedy}')
     return found[0]
 

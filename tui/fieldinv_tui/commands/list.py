@@ -47,7 +47,10 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
     from fieldinv_tui.printing import print_json
 
     names = {survey.id: survey.name for survey in surveys}
-    held = {each.id: each.held_by.as_json() for each in store.stations() if each.held_by}
+    stations = store.stations()
+    held = {each.id: each.held_by.as_json() for each in stations if each.held_by}
+    decided = {each.id: each.decision.as_json() for each in stations if each.decision}
+    changed = {each.id for each in stations if each.changed_since_decision}
     lots = {key: lot for survey in surveys for lot in lots_of(store, survey.id) for key in lot.stations}
     for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
         if entry.role != "test":
@@ -60,6 +63,8 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
         stored = {
             "station_verdict": entry.station_verdict,
             "station_held_by": held.get(entry.station_id),
+            "station_decision": decided.get(entry.station_id),
+            "changed_since_decision": entry.station_id in changed,
             "lot": lot and lot.name,
             "lot_verdict": lot and lot.verdict,
             "survey": names[entry.survey_id],
@@ -70,7 +75,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import counted, plain, print_held_back, print_lots
+    from fieldinv_tui.printing import counted, plain, print_decisions, print_held_back, print_lots
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -83,7 +88,8 @@ def _print_table(store: "Store", survey: "Survey") -> None:
                 click.echo(_line([f"From {entry.source or 'a file'}"]))
             source = entry.source
             click.echo(_line(_cells(entry)))
-    print_held_back(store.stations(survey.id))
+    print_held_back(judged := store.stations(survey.id))
+    print_decisions(judged)
     print_lots(store, survey.id)
     click.echo()
 

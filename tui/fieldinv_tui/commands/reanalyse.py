@@ -52,7 +52,7 @@ def command(
     from fieldinv.survey.scripting import reanalyse
     from fieldinv_drivers.calibration import calibration_of
     from fieldinv_drivers.rig import load_rig
-    from fieldinv_tui.printing import print_held_back, print_lots, showing_progress, warn
+    from fieldinv_tui.printing import print_decisions, print_held_back, print_lots, showing_progress, warn
 
     plan = load_plan(plan_path) if plan_path else None
     calibration = calibration_of(load_rig(rig), rig.name) if rig else None
@@ -78,6 +78,7 @@ def command(
     with Store(db, "read") as store:
         print_held_back(station for survey_id in done.surveys for station in store.stations(survey_id))
         for survey_id in done.surveys:
+            print_decisions(each for each in store.stations(survey_id) if each.changed_since_decision)
             print_lots(store, survey_id)
     if done.failures:
         raise click.exceptions.Exit(1)

@@ -14,6 +14,7 @@ from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.outdated import have_changed
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
+from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets.banner import Banner
 
@@ -33,6 +34,7 @@ class DetailScreen(RecordsScreen):
         keys.ADVANCE.here("", "Analyse what is not yet analysed, or else go to the next station"),
         keys.NEXT_STATION,
         keys.PREVIOUS_STATION,
+        keys.DECIDE,
         *RECORD_COMMANDS,
     )
 
@@ -90,6 +92,9 @@ class DetailScreen(RecordsScreen):
         return [] if self._loaded.station.records else [Text(), Text(" This station has no test record.")]
 
     def banner(self) -> Banner:
+        return self._computed().beside(self._loaded.station)
+
+    def _computed(self) -> Banner:
         station, system = self._loaded.station, self.look.system
         counting = sum(each.counts for each in self.tests)
         if station.verdict or counting:
@@ -127,6 +132,9 @@ class DetailScreen(RecordsScreen):
             self.host.analyses.of_records(unanalysed)
         else:
             self.host.analyses.of_station(self.tests[0].id)
+
+    def action_decide(self) -> None:
+        ask_for_decision(self, self._stations[self._index].id)
 
     def action_next_station(self) -> None:
         self._go_to(self._index + 1)

@@ -24,6 +24,7 @@ from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens import questions
+from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.detail import DetailScreen
 from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Dialog, Message, Reading
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
@@ -50,6 +51,7 @@ class SurveyScreen(WorkPage):
         keys.unbound("rechain", "Fold, reverse or shift all the chainages"),
         keys.SECTIONS,
         keys.LOTS,
+        keys.DECIDE,
         keys.LEAVE_OUT.here(""),
         keys.IMPORT.here("Import"),
         WRITE.here("Report"),
@@ -207,6 +209,10 @@ class SurveyScreen(WorkPage):
         if (chosen := self.workspace.chosen) and self.stations:
             self._read_out("Sections", section_lines(Road(self.workspace.file, chosen), self.look.system))
 
+    def action_decide(self) -> None:
+        if self.stations:
+            ask_for_decision(self, self.stations[self.cursor].id)
+
     def action_lots(self) -> None:
         if (chosen := self.workspace.chosen) and self.lots:
             self._read_out("Lots", lot_lines(self.workspace.file, chosen.id, self.look.system))
@@ -327,7 +333,7 @@ class SurveyScreen(WorkPage):
                     said.append("Not finished, so it has no verdict yet")
                 else:
                     said.append(words.sentence(reason) if analysed else "Not analysed")
-                return " · ".join(filter(None, [*said, *notes]))
+                return " · ".join(filter(None, [*said, words.line(station.decision_text), *notes]))
 
             self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()

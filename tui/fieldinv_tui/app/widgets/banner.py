@@ -1,6 +1,6 @@
 """The verdict, in large letters, plain words and colour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.text import Text
 
@@ -8,6 +8,7 @@ from fieldinv._base import units
 from fieldinv._base.units import System
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.result import Result
+from fieldinv.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Palette
 from fieldinv_tui.app.widgets.label import clipped, fitted, hanging
@@ -65,6 +66,10 @@ class Banner:
         """Of a record that failed a check, whose message stands in full beneath the banner."""
         first = next(check for check in result.checks if check.status == "fail")
         return cls("RETEST", f"RETEST: {words.line(first.headline)}", then, "retest")
+
+    def beside(self, station: Station) -> "Banner":
+        """With any decision on the station. The letters and the colour stay the computed verdict's."""
+        return replace(self, reason=f"{self.reason} {words.line(station.decision_text)}".strip())
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
         """It grows to hold its reason, and for a very long one gives up its large letters."""

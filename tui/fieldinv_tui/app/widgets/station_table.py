@@ -28,6 +28,16 @@ def rows(
         ("Passing", 7, [_chance(each.probability) for each in shown]),
         ("Used", 5, [f"{each.used}/{each.records}" for each in shown]),
     ]
+    if any(each.decision for each in stations):
+        columns.insert(
+            3,
+            (
+                "Decided",
+                13 if any(each.changed_since_decision for each in stations) else 7,
+                [*map(_decided, shown)],
+            ),
+        )
+    least = len(columns) + 1
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]
         unit = units.unit_of(kind, look.system)
@@ -38,7 +48,7 @@ def rows(
             intervals = [interval(each, look.system) if each else "" for each in found]
             columns.append(("90 % interval", _INTERVAL, intervals))
     columns = [(name, room + (width >= 120), values) for name, room, values in columns]
-    while len(columns) > 6 and sum(room + 1 for _, room, _ in columns) + 1 > width:
+    while len(columns) > least and sum(room + 1 for _, room, _ in columns) + 1 > width:
         columns.pop()
     lines = [Text.assemble(" ", *(_cell(name, room) for name, room, _ in columns), style="bold underline")]
     for row, station in enumerate(shown):
@@ -52,6 +62,11 @@ def rows(
 
 def _cell(text: str, room: int) -> Text:
     return Text.assemble(" ", fitted(text.rjust(room), room))
+
+
+def _decided(station: Station) -> str:
+    """In small letters and with no colour, since it is no computed verdict."""
+    return (station.decision.verdict if station.decision else "") + ", stale" * station.changed_since_decision
 
 
 def _chainage(station: Station, look: Look) -> str:
