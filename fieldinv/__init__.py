@@ -89,7 +89,13 @@ def _read_cores(*arguments: Any) -> Any:
     return read_cores(*arguments)
 
 
-model.read_cores = _read_cores
+def _with_beneath(plan: Any) -> Any:
+    from fieldinv.survey.beneath import with_beneath
+
+    return with_beneath(plan)
+
+
+model.read_cores, model.with_beneath = _read_cores, _with_beneath
 
 
 def __getattr__(name: str) -> Any:

@@ -9,6 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
+from fieldinv import model
 from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, PlanError
@@ -77,6 +78,7 @@ def invert(
     record, plan = as_record(record), as_plan(plan)
     seed, progress = arguments.seed(seed), arguments.progress(progress)
     validate(plan, method, search)
+    plan = model.with_beneath(plan) if plan.along.lacks_its_survey else plan
     examined = Examined(record, plan, as_earlier(earlier))
     result = replace(examined.result, seed=seed)
     request = Request(search, np.random.default_rng(seed), progress)
@@ -225,7 +227,10 @@ class Examined:
 
         def fitted() -> Fit:
             posed = pose()
-            return solve([posed], request)[0] if isinstance(posed, Observation) else posed.solve(request)
+            if not isinstance(posed, Observation):
+                return posed.solve(request)
+            (fit,) = solve([posed], request)
+            return replace(fit, state=replace(fit.state, best=fit.best))
 
         return fitted
 

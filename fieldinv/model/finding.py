@@ -30,6 +30,7 @@ KINDS: dict[str, Kind] = {
     "mixed-places": Kind("everything"),
     "gain": Kind("everything"),
     "centre": Kind("fit"),
+    "beneath": Kind("fit"),
     "implausible": Kind("fit"),
     "load": Kind("load"),
     "plate": Kind("plate"),
@@ -65,7 +66,8 @@ KINDS: dict[str, Kind] = {
     "too-few": Kind("named", voids=True),
     # Remarks. The intervals allow for these, or they only say how the answer was made.
     **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),
-    **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention"), Kind()),
+    **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention", "prior"), Kind()),
+    "left-out": Kind(),
 }
 """The names are stored in survey files, so none is ever removed."""
 

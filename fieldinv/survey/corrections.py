@@ -19,6 +19,7 @@ from fieldinv.model.result import Result
 from fieldinv.store import Entry, Station, Store
 from fieldinv.store.results import PastResult
 from fieldinv.store.standing import PROVISIONAL
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import supersede_stacks
 from fieldinv.survey.judging import changing, follow
@@ -58,6 +59,7 @@ def move_stations(
     method that it had. Until then the station is `unsure`: no verdict stands where it was not worked for.
     """
     orders: list[Order] = []
+    plan = plan and with_beneath(plan, store)
     with changing(store):
         for station, chainage, lane in moves:
             own = list(_orders_at(store, station, chainage, lane, plan)) if plan else []
@@ -154,7 +156,9 @@ def _first_like(result: Result, kinds: list[_Kind]) -> _Kind:
 def _taken_together(store: Store, station_id: int, parts: dict[int, PastResult]) -> StationAnalysis:
     results = [part.result for part in parts.values()]
     sound = [part for part in parts.values() if not part.result.failed]
-    joint = store.station_result(station_id, whole=False, basis=tuple(part.key for part in sound))
+    keys, taps = [part.key for part in sound], store.drops(station_id).taps.values()
+    joints = (store.station_result(station_id, whole=False, basis=(*keys, *each)) for each in (taps, ()))
+    joint = next(filter(None, joints), None)
     last = sound[-1].result if sound else results[-1]
     counts = all(part.is_current for part in parts.values())
     verdict = station_verdict(results, joint)

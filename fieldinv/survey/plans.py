@@ -139,6 +139,12 @@ def same_analysis(first: str, second: str) -> bool:
     return _deciding_tables(first) == _deciding_tables(second)
 
 
+def is_its_whole(planned: str, used: str) -> bool:
+    """The same, whatever `[beneath]` had found when the plan was used."""
+    first, second = (_deciding_tables(each) for each in (planned, used))
+    return first | {"beneath": "beneath" in first} == second | {"beneath": "beneath" in second}
+
+
 @lru_cache(256)
 def _deciding_tables(toml: str) -> dict[str, Any]:
     tables = {"test": "fwd"} | tomllib.loads(toml)

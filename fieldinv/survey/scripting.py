@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from typing import Any, get_args
 
@@ -21,6 +22,7 @@ from fieldinv.store.connection import Mode
 from fieldinv.store.lock import FileLock
 from fieldinv.store.rows import key_of
 from fieldinv.survey import corrections
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import Import, store_file
 from fieldinv.survey.judging import changing, follow
@@ -138,7 +140,8 @@ class UpdatingStore(Store):
         analysis, wanted = Analysis(as_plan(plan), method, search, seed), survey and key_of(survey)
         pipeline.validate(analysis.plan, method, search)
         ids = [each.id for each in self.surveys() if each.test == analysis.plan.test]
-        found = (each for key in ids if wanted in (None, key) for each in freshness(self, key, analysis))
+        plans = {key: with_beneath(analysis.plan, self) for key in ids if wanted in (None, key)}
+        found = (each for key, own in plans.items() for each in freshness(self, key, replace(analysis, plan=own)))
         return sorted(each.record.id for each in found if each.is_pending)
 
     @contextmanager

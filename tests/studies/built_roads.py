@@ -48,7 +48,7 @@ def lot(rng, kind, cache=None):
         record = structures.recorded(rng, here, device, structures.WHEEL * rng.normal(1, 0.02), cache)
         record = replace(record, station=str(number + 1), site=Site(chainage=SPACING * number))
         truth = structures.truths(here, cache=cache)
-        trials.append(Trial(record, structures._plan(built, device), truth, built.kinds))
+        trials.append(Trial(record, structures.plan_of(built, device), truth, built.kinds))
     return trials
 
 
@@ -71,14 +71,17 @@ def staged(rng, kind, cache=None):
     while True:
         record = replace(structures.recorded(rng, built, device, peak, cache), site=Site(chainage=0.0))
         truth = structures.truths(built, cache=cache)
-        stages.insert(0, Trial(record, structures._plan(built, device), truth, built.kinds))
+        stages.insert(0, Trial(record, structures.plan_of(built, device), truth, built.kinds))
         if not built.planned[1:]:
             return Staged(stages, kind)
         built = _varied(rng, _without_its_top(built), 0.07)
         peak = STAGE_LOADS[bool(built.planned[1:])]
 
 
+def staged_kinds(count):
+    """Each with its number in `structures.sweep`, so that one cache serves both."""
+    return islice(((n, kind) for n, kind in enumerate(cycle(structures.KINDS)) if kind in STAGED_KINDS), count)
+
+
 def staged_roads(seed, count, cache=None):
-    """The finished roads are those of `structures.sweep`, so that one cache serves both."""
-    chosen = ((n, kind) for n, kind in enumerate(cycle(structures.KINDS)) if kind in STAGED_KINDS)
-    return [staged(np.random.default_rng([seed, 23, n]), kind, cache) for n, kind in islice(chosen, count)]
+    return [staged(np.random.default_rng([seed, 23, n]), kind, cache) for n, kind in staged_kinds(count)]

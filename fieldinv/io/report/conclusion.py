@@ -12,6 +12,7 @@ from fieldinv.model.record import sensor_place
 from fieldinv.model.result import Judgement
 from fieldinv.store import Station
 from fieldinv.store.summaries import held_back
+from fieldinv.survey.beneath import changed_beneath
 from fieldinv.survey.chainages import turning_point
 from fieldinv.survey.lots import title
 from fieldinv.survey.road.comparison import Comparison
@@ -21,6 +22,8 @@ from fieldinv.survey.soft_blow import REMEDY
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
+_WORTH_SAYING = 8.0
+"""Degrees between two surveys, from which the correction hides more than the tests do."""
 _MOST_REQUIREMENTS = 3
 """The first page has room to spell out so many."""
 
@@ -54,6 +57,7 @@ class Conclusion:
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
         parts = [
+            self._beneath(),
             self._turns(),
             self._other_rules(),
             self._design(),
@@ -83,6 +87,10 @@ class Conclusion:
                 who = f"All {len(lots):,} lots" if len(names) == len(lots) > 1 else listed(names, 8)
                 verb = _verb(len(names), *outcomes.get(verdict, ("may or may not meet",) * 2))
                 yield f"{who} {verb} the rules on lots."
+
+    def _beneath(self) -> Iterator[str]:
+        if changed := changed_beneath(self.road.store, self.road.survey.id):
+            yield f"These results are out of date: {changed.text}."
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
@@ -330,15 +338,24 @@ class Conclusion:
         return start + wording.text(last, kind, self.system)
 
     def _changes(self) -> Iterator[str]:
-        said = []
-        for name in dict.fromkeys([self.road.section_by or "", *self.road.chief[:1]]):
-            if self.comparison and (change := self.comparison.change(None, name)):
+        if (comparison := self.comparison) is None:
+            return
+        road, said, unclear = self.road, [], []
+        names = [road.section_by or "", *road.chief[:1], *(each for each in road.chief if each.endswith(".modulus"))]
+        for name in dict.fromkeys(map(comparison.at_one_temperature, names)):
+            words = wording.in_a_sentence(name, self.system)
+            if (change := comparison.change(None, name)) and change.is_clear:
                 verb = "risen" if change.after > change.before else "fallen"
-                moved = f"{verb} from {self._span(name, change.before, change.after)}"
-                outcome = moved if change.is_clear else "not clearly changed"
-                said.append(f"the mean {wording.in_a_sentence(name, self.system)} has {outcome}")
+                said.append(f"the mean {words} has {verb} from {self._span(name, change.before, change.after)}")
+            elif change:
+                unclear.append(words)
+        if unclear:
+            said.append(f"the mean {listed(unclear, 9)} {_verb(len(unclear), 'has', 'have')} not clearly changed")
         if said:
-            yield f"Since the earlier survey, {' and '.join(said)}."
+            yield f"Since the earlier survey, {'; '.join(said)}."
+        if said and (gap := comparison.temperature_gap or 0) > _WORTH_SAYING:
+            degrees = f"{1.8 * gap:.0f} °F" if self.system == "us" else f"{gap:.0f} °C"
+            yield f"The tests were {degrees} apart. Only tests at like temperatures can show a small change in asphalt."
 
     def _set_aside(self) -> Iterator[str]:
         """Only a fit of histories can set a sensor aside, so only such stations are counted."""

@@ -131,6 +131,14 @@ class SurveyPage:
         deepest = max(depths, default=0.0) or 1.0
         return [(each, drawings.structure(each, deepest)) for each in found]
 
+    def priors(self) -> dict[str, list[Station]]:
+        """The stations under each finding of what was taken from the survey beneath."""
+        found: dict[str, list[Station]] = {}
+        for station in self.road.in_order:
+            for text in [each.text for each in self.road.findings[station.id] if each.kind in ("prior", "beneath")][-1:]:
+                found.setdefault(text, []).append(station)
+        return found
+
     def designs(self) -> list[tuple[str, list[tuple[str, str]]]]:
         """The settings of each different design, under the numbers of its sections if there are several."""
         found: dict[tuple[tuple[str, str], ...], list[str]] = {}
@@ -250,11 +258,15 @@ class SurveyPage:
 
     @cached_property
     def compared(self) -> list[str]:
-        """The quantities that both surveys have."""
-        return [name for name in self.columns if self.comparison and self.comparison.change(None, name)]
+        """The quantities that both surveys have, corrected for temperature where they can be."""
+        if (both := self.comparison) is None:
+            return []
+        return [name for name in dict.fromkeys(map(both.at_one_temperature, self.columns)) if both.change(None, name)]
 
     def comparison_charts(self) -> Iterator[Markup]:
-        names = [name for name in (*self.first_page_columns, "remaining_life") if name in self.compared]
+        wanted = (*self.first_page_columns, "remaining_life")
+        twins = map(self.comparison.at_one_temperature, wanted) if self.comparison else ()
+        names = [name for name in dict.fromkeys(twins) if name in self.compared]
         for run, quantity in product(self._long_runs, names):
             if self.comparison and (panel := charts.compared(self.comparison, run, quantity, self.system)):
                 yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from math import hypot, log
+from typing import Any
 
 import numpy as np
 
@@ -99,9 +100,12 @@ class RealDrop(Observation):
         fit = super().describe(posterior, estimates, request)  # type: ignore[safe-super]
         models = np.vstack([posterior.values, posterior.draws])[:, : len(self.layers.names)]
         fit = replace(fit, findings=(*_implausible(self.layers, models), *fit.findings, *self._on_the_load()))
-        if not (self._stresses and self._leads):
+        anchor, settings = self._stresses.anchor if self._stresses else None, self.plan.indices
+        if self._leads:
+            materials = _materials(self.layers, anchor, settings.load, models[1:])
+            fit = replace(fit, state=replace(fit.state, materials=materials))
+        if not (anchor and self._leads):
             return fit
-        anchor, settings = self._stresses.anchor, self.plan.indices
         constants = dict(_constants(anchor, settings.load, models))
         return replace(
             fit,
@@ -139,10 +143,39 @@ def _implausible(layers: RealLayers, models: Floats) -> Iterator[Finding]:
             )
 
 
+def _k1(anchor: Anchor, load: float, models: Floats) -> Floats:
+    factors = anchor.line([each.log_k1 for each in anchor.under(load)])(models)
+    return anchor.layers.planned_table(models)[..., Property.MODULUS] * np.exp(factors)
+
+
+def _materials(layers: RealLayers, anchor: Anchor | None, load: float, draws: Floats) -> dict[str, Any]:
+    """The posterior of what a new layer on top leaves as it is.
+
+    Under each layer's name is its law: the `mean` of ln(k1) and of the `LawColumn` constants, and as
+    `deviations` the columns of their covariance's Cholesky factor, from the diagonal down. Under "" is each
+    unknown of the ground: its median, and its deviation in the terms of its prior.
+    """
+
+    def short(values: Floats) -> list[float]:
+        return [float(f"{each:.4g}") for each in values]
+
+    found: dict[str, Any] = {"": {}}
+    for place in (place for place, name in enumerate(layers.names) if name.startswith("below.")):
+        low, median, high = np.quantile(draws[:, place], [0.16, 0.5, 0.84])
+        by_ratio = layers.priors.each[place].low > 0
+        found[""][layers.names[place]] = short(np.r_[median, (log(high / low) if by_ratio else high - low) / 2])
+    for index in layers.stressed if anchor else ():
+        assert anchor
+        law = np.c_[np.log(_k1(anchor, load, draws)[:, index]), layers.laws(draws)[:, index, : LawColumn.WARMTH]]
+        factor = np.linalg.cholesky(np.cov(law.T) * (1 + 1e-6 * np.eye(law.shape[1])) + 1e-12 * np.eye(law.shape[1]))
+        columns = [short(factor[column:, column]) for column in range(len(factor))]
+        found[layers.layers[index].name.lower()] = {"mean": short(law.mean(axis=0)), "deviations": columns}
+    return found if anchor or layers.has_ground else {}
+
+
 def _constants(anchor: Anchor, load: float, models: Floats) -> Iterator[tuple[str, Estimate]]:
     layers = anchor.layers
-    laws, factors = layers.laws(models), anchor.line([each.log_k1 for each in anchor.under(load)])(models)
-    k1 = layers.planned_table(models)[..., Property.MODULUS] * np.exp(factors)
+    laws, k1 = layers.laws(models), _k1(anchor, load, models)
     for index in layers.stressed:
         name = layers.layers[index].name
         yield f"{name}.k1", interval(k1[0, index], k1[1:, index], "modulus")

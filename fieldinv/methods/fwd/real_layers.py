@@ -53,6 +53,8 @@ class RealLayers(Structure):
             self._add_laws("unbound", slice(None), assumptions.CONFINEMENT)
         if self.has_ground and last and last in self.stressed:
             self.unknowns[subgrade.CAPPING] = Unknown(assumptions.CAPPING, "number", False)
+        for name in plan.priors.keys() & self.unknowns.keys():
+            self.unknowns[name] = self.unknowns[name]._replace(prior=plan.priors[name])
 
     def cover(self, layer: int) -> float:
         """m: the least that the plan puts over a layer."""

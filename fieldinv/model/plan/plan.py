@@ -15,12 +15,14 @@ from pydantic import Field, PrivateAttr, model_validator
 from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
+from fieldinv.inference.priors import Prior
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.finding import Finding
 from fieldinv.model.lot import LotJudgement
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
+from fieldinv.model.plan.beneath import BeneathSettings, EarlierSurvey
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
@@ -70,11 +72,14 @@ class Plan(TomlTable):
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
     lots: LotSettings | None = None
+    beneath: BeneathSettings | None = None
     sections: tuple[PlannedSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
     thicknesses: Thicknesses | None = None
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("the plan")
     _cores: Path | CoreTable | None = PrivateAttr(None)
+    _earlier: EarlierSurvey | None = PrivateAttr(None)
+    _priors: Mapping[str, Prior] = PrivateAttr(default_factory=dict)
 
     def __init__(self, /, **tables: Any) -> None:
         self._fill(tables, "the plan")
@@ -164,7 +169,7 @@ class Plan(TomlTable):
     @cached_property
     def along(self) -> Along["Plan"]:
         """Private: how the structure changes along the road."""
-        return Along(self, self._written, self._cores)
+        return Along(self, self._written, self._cores, self._earlier)
 
     def with_cores(self, cores: Path | CoreTable | None) -> "Plan":
         """Private: the same plan, given its table of thicknesses or the folder in which to look for it."""
@@ -172,6 +177,23 @@ class Plan(TomlTable):
         plan._cores = cores
         vars(plan).pop("along", None)
         return plan
+
+    def with_beneath(self, earlier: EarlierSurvey) -> "Plan":
+        """Private: the same plan, given the survey that its `[beneath]` names."""
+        plan = self.with_cores(vars(self.along).get("table") or self._cores)
+        plan._earlier = earlier
+        return plan
+
+    def with_priors(self, priors: Mapping[str, Prior]) -> "Plan":
+        """Private: the same plan, with these in place of a drop's usual priors, by the unknowns' names."""
+        plan = self.model_copy()
+        plan._priors = priors
+        return plan
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        """Private: see `with_priors`."""
+        return self._priors
 
     def _revised_layers(self, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
         names = [layer.name.lower() for layer in self.layers]
@@ -297,6 +319,8 @@ class Plan(TomlTable):
         if self.method not in (None, *METHOD_NAMES[self.test]):
             choices = suggestion(self.method or "", list(METHOD_NAMES[self.test]))
             raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")
+        if self.beneath and (self.test != "fwd" or self.dips or self.method in ("static", "profile")):
+            raise ValueError("beneath is for drops on level layers, fitted by dynamic or peaks")
         if self.dips and self.test != "fwd":
             raise ValueError('a layer with a dip needs test = "fwd"')
         for number, rule in enumerate(self.accept, 1):
@@ -316,6 +340,8 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan from a TOML file. Raises `PlanError` with the file, the key and what was expected."""
     plan = Plan.from_dict(read_toml(path, PlanError), str(path))
     plan.require_credible_limits()
+    if plan.beneath and plan.beneath.file:  # the survey file keeps the plan, but not its folder
+        plan = plan.revised(beneath={"file": Path(path).absolute().parent / plan.beneath.file})
     if plan.thicknesses:
         plan = plan.with_cores(Path(path).absolute().parent)
         if not plan.along.lacks_its_file:  # if it does, a survey file may still hold the table

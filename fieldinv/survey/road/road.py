@@ -30,7 +30,7 @@ from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
 from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
-from fieldinv.survey.plans import kept_plans, same_analysis
+from fieldinv.survey.plans import is_its_whole, kept_plans
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
@@ -183,7 +183,7 @@ class Road:
     def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
         for plan in self._kept_plans:
             with suppress(FieldinvError):
-                if same_analysis(plan.at(chainage, lane).as_toml(), used):
+                if is_its_whole(plan.at(chainage, lane).as_toml(), used):
                     return plan.as_toml()
         return used
 

@@ -10,6 +10,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station
 from fieldinv.survey import corrections
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.corrections import StationAnalysis, correct_chainage
 from fieldinv.survey.fits import Analysis, RecordFit
@@ -48,7 +49,7 @@ class Analyses:
         def work(job: Job) -> Result:
             with _remedied():
                 fit = RecordFit.load(self._workspace.file, record_id)
-                return fit.solve(Analysis(plan, method), job.progress)
+                return fit.solve(Analysis(with_beneath(plan, self._workspace.file), method), job.progress)
 
         self._jobs.start("analysis", "Trying", work, done)
 

@@ -75,6 +75,7 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
+    from fieldinv.survey.beneath import changed_beneath
     from fieldinv_tui.printing import counted, plain, print_decisions, print_held_back, print_lots
 
     stations = counted(survey.stations, "station")
@@ -91,6 +92,8 @@ def _print_table(store: "Store", survey: "Survey") -> None:
     print_held_back(judged := store.stations(survey.id))
     print_decisions(judged)
     print_lots(store, survey.id)
+    if changed := changed_beneath(store, survey.id):
+        click.echo(f"Out of date: {changed}")
     click.echo()
 
 
