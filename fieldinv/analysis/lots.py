@@ -3,11 +3,11 @@
 A statistic's value is worked from the measured values, as its standard says. Its interval and the verdict
 come from the same statistic on draws of the true ones. In logarithms, with s a station's standard deviation,
 
-    measured = true + s (sqrt(1 - r^2) z + r e)
+    measured = true + s (c z + r e)
 
 z is one error that every station shares: calibration, the plan's thicknesses, the bias of the model and of
-its priors. It does not average out. e is each station's own, and is part of the scatter that is seen. The
-share r is unknown, up to `assumptions.MOST_OWN_ERROR`; a lot that scatters little shows that it is small.
+its priors. It does not average out. e is each station's own, and is part of the scatter that is seen. c is
+`assumptions.SHARED_ERROR`. r is unknown, up to `MOST_OWN_ERROR`; a lot that scatters little shows it is small.
 """
 
 from collections.abc import Iterator, Sequence
@@ -105,16 +105,16 @@ def true_values(estimates: Sequence[Estimate], rng: np.random.Generator) -> Floa
     low, measured, high = np.log(ends) if by_ratio else ends
     deviations, drawn = (high - low) / (2 * NORMAL_90), np.tile(measured, (_DRAWS, 1))
     if deviations.any():
-        share, drawn = _without_own_errors(measured, np.maximum(deviations, 1e-6 * deviations.max()), rng)
-        shared = np.sqrt(1 - share**2) * rng.standard_normal((_DRAWS, 1)) / NORMAL_90
+        drawn = _without_own_errors(measured, np.maximum(deviations, 1e-6 * deviations.max()), rng)
+        shared = assumptions.SHARED_ERROR * rng.standard_normal((_DRAWS, 1)) / NORMAL_90
         drawn += shared * np.where(shared < 0, measured - low, high - measured)
     return np.vstack([ends[1], np.exp(drawn) if by_ratio else drawn])
 
 
 def _without_own_errors(
     measured: Floats, deviations: Floats, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """Draws of r (draws, 1), and of the values with only their shared error (draws, stations).
+) -> Floats:
+    """(draws, stations): the values with only their shared error.
 
     The true values are taken as normal, with flat priors on their mean and scatter (Gelman and others,
     Bayesian Data Analysis, 5.4).
@@ -132,7 +132,7 @@ def _without_own_errors(
     centre = mean[rows] + rng.standard_normal((_DRAWS, 1)) / np.sqrt(total[rows])
     pull = (own * weights)[rows]
     left = np.sqrt(pull) * scatter[rows] * rng.standard_normal(pull.shape)
-    return share[rows], measured + pull * (centre - measured) + left
+    return measured + pull * (centre - measured) + left
 
 
 def _at_its_range(reading: Reading, rule: LotJudgement) -> Reading:

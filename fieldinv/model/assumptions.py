@@ -229,7 +229,7 @@ CONTRADICTION = 3.0
 
 # Two surveys compared
 
-UNSHARED_ERROR, UNSHARED_BY = 0.5, 40.0
+UNSHARED_ERROR, UNSHARED_BY = 0.65, 40.0
 """The share of a fitted value's deviation that does not cancel between two surveys under the same layers; and
 the degrees between them by which none cancels. The first is tuned on seed 1 of `tests.studies.comparison`.
 """
@@ -242,9 +242,9 @@ UNKNOWN_GAP = 10.0
 
 # A lot
 
-MOST_OWN_ERROR = 0.7
-"""The greatest share of a station's standard deviation that is its own, and averages out in a lot. Any share
-up to this is as likely. A judgement, held by seed 1 of `tests.studies.lots`.
+SHARED_ERROR, MOST_OWN_ERROR = 0.9, 1.0
+"""Over a station's standard deviation: that of the error which a lot's stations share, and the most that each
+one's own can be, any less being as likely. Tuned on seed 1 of `tests.studies.lots`.
 """
 
 

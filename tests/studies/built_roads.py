@@ -70,7 +70,8 @@ def staged(rng, kind, cache=None):
     peak, stages = rng.uniform(25e3, 70e3) if rng.random() < 1 / 3 else 40e3 * rng.normal(1, 0.025), []
     while True:
         record = replace(structures.recorded(rng, built, device, peak, cache), site=Site(chainage=0.0))
-        truth = structures.truths(built, cache=cache)
+        # A bare, soft formation may never settle under the wheel, and no new layer's truth needs it to.
+        truth = structures.truths(built, cache=cache) if built.planned[1:] else {}
         stages.insert(0, Trial(record, structures.plan_of(built, device), truth, built.kinds))
         if not built.planned[1:]:
             return Staged(stages, kind)

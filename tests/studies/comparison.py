@@ -28,7 +28,7 @@ def tested_twice(seed, number, kind, cache):
     built, rng = built._replace(strata=aged + built.strata[lifts:]), np.random.default_rng([seed, 28, number])
     device = structures.trailer(rng)
     record, truth = structures.recorded(rng, built, device, 40e3, cache), structures.truths(built, cache=cache)
-    return first, first._replace(record=record, plan=structures.plan_of(built, device), truth=truth)
+    return first, replace(first, record=record, plan=structures.plan_of(built, device), truth=truth)
 
 
 def changes(trials, folder):

@@ -9,6 +9,7 @@ prints Markdown, and fails on a missed target.
 import argparse
 import sys
 from collections import defaultdict
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -26,7 +27,7 @@ RULES = (
     {"statistic": "percentile", "percent": 15},
     {"statistic": "characteristic"},
 )
-LIMITS = {"failing": (1.01, 1.05, 1.1, 1.2), "barely failing": (1.01,), "clearly good": (0.75,)}
+LIMITS = {"failing": (1.01, 1.05, 1.1, 1.2), "barely failing": (1.01,), "clearly good": (0.75,), "half as stiff again": (2 / 3,)}
 """Over the limit that the lot would just meet."""
 
 
@@ -54,7 +55,7 @@ def judged(trials, folder):
             truths = np.array([each.truth[name] for each in trials])
             for rule in RULES:
                 edge = just_met(plan, name, rule, truths)
-                for ratio in {*LIMITS["failing"], *LIMITS["clearly good"]} if edge else ():
+                for ratio in sorted({*chain(*LIMITS.values())}) if edge else ():
                     ruled = with_rule(plan, name, rule, ratio * edge)
                     store.keep_plan(1, ruled.as_toml(), None)
                     (lot,) = store.lots(1)
@@ -77,14 +78,14 @@ def main(arguments=None):
                 for group in ("all", "thin asphalt" if is_thin else name, statistic):
                     groups[group].append(row)
     print(f"| Share that get `go` | {' | '.join(LIMITS)} | Good, but held by a finding | Intervals held | Rules |")
-    print("|---" * 7 + "|")
+    print("|---" * 8 + "|")
     shares = {}
     for group, rows in groups.items():
         shares[group] = [np.mean([lot.verdict == "go" for at, lot, _ in rows if at in own]) for own in LIMITS.values()]
         good = [bool(lot.held_by) for at, lot, _ in rows if at in LIMITS["clearly good"]]
         held = np.mean([each for *_, each in rows if each is not None])
         print(f"| {group} | " + " | ".join(f"{each:.1%}" for each in (*shares[group], np.mean(good), held)) + f" | {len(good)} |")
-    failing, _, good = shares["all"]
+    failing, _, good, _ = shares["all"]
     misses = ["wrong go"] * int(failing > 0.05) + ["clearly good"] * int(good < 0.8)
     print(f"\nMissed: {', '.join(misses)}." if misses else "\nEvery target is met.")
     return bool(misses)
