@@ -60,7 +60,7 @@ def changed_beneath(store: Store, survey_id: int) -> Finding | None:
                 now = tomllib.loads(plan.at(each.chainage, each.lane).as_toml()).get("beneath")
                 behind |= {each.station_id} if used != now else set()
     said = f"the survey beneath has changed since {len(behind)} of the stations took their priors from it"
-    return Finding("out-of-date", said, "analyse this one again") if behind else None
+    return Finding("out-of-date", said, "run `fieldinv reanalyse`") if behind else None
 
 
 def _path(written: str, store: Store | None) -> Path:

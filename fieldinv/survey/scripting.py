@@ -22,7 +22,7 @@ from fieldinv.store.connection import Mode
 from fieldinv.store.lock import FileLock
 from fieldinv.store.rows import key_of
 from fieldinv.survey import corrections
-from fieldinv.survey.beneath import with_beneath
+from fieldinv.survey.beneath import changed_beneath, with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import Import, store_file
 from fieldinv.survey.judging import changing, follow
@@ -241,6 +241,8 @@ def reanalyse(
             done.warnings += unheeded(store, survey_id, own) if given else []
             order = Order(Analysis(own, method, search, seed), again=again)
             update(store, survey_id, [order], jobs=jobs, progress=progress, done=done)
+        changed = ((each, changed_beneath(store, each.id)) for each in store.surveys() if each.id not in plans)
+        done.warnings += [f'In "{each.name}", {found}' for each, found in changed if found]
     return done
 
 

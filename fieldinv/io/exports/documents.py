@@ -13,6 +13,7 @@ from fieldinv.io.exports.tables import Sheet
 from fieldinv.model.lot import Lot
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Entry, Station
+from fieldinv.survey.beneath import changed_beneath
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
@@ -62,6 +63,7 @@ def _survey(road: Road) -> dict[str, Any]:
         "simulated": road.survey.simulated,
         "plans": [text for text, _ in road.plans],
         "device": road.device.as_json() if road.device else None,
+        "out_of_date": changed.text if (changed := changed_beneath(road.store, road.survey.id)) else None,
         "lots": [_lot(road, lot) for lot in road.lots],
         "section_by": road.section_by,
         "sections": [_section(road, section) for section in road.sections],

@@ -29,7 +29,7 @@ from fieldinv.survey.road.runs import Section
 Cell: TypeAlias = str | float | bool | datetime | None
 Row: TypeAlias = dict[str, Cell]
 
-TABLES = ("lots", "summary", "stations", "records", "sections", "checks", "profiles", "device")
+TABLES = ("summary", "lots", "stations", "records", "sections", "checks", "profiles", "device")
 _PAGE = 32
 _OF_A_LAYER = {"modulus": "modulus", "thickness": "thickness", "poisson": "number"}
 _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")

@@ -1,0 +1,24 @@
+"""The tutorial on acceptance, run as it is written on the first three stations of its tables."""
+
+import shlex
+from pathlib import Path
+
+from fieldinv import Store
+from tests.test_docs import ROOT, blocks
+
+
+def test_a_road_is_accepted_layer_by_layer(run, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs/acceptance.md"
+    for plan in blocks(page, "toml"):
+        name = Path(plan.splitlines()[0].removeprefix("# "))
+        name.write_text(plan)
+        table = (ROOT / "tests/inputs/lots" / name.with_suffix(".csv")).read_text()
+        name.with_suffix(".csv").write_text("\n".join(table.splitlines()[:4]))
+    for line in "".join(blocks(page, "")).splitlines():
+        assert run(*shlex.split(line)[1:]).exit_code == 0, line
+    with Store("road.db") as store:
+        assert [[(lot.name, lot.verdict) for lot in store.lots(each)] for each in store.surveys()] == [[("A", "go")]] * 3
+    report = Path("road.html").read_text("utf-8")
+    assert "at this chainage, gives the priors: base.modulus" in report
+    assert "A. Engineer decided GO" in report
