@@ -18,7 +18,7 @@ def test_a_road_is_accepted_layer_by_layer(run, tmp_path, monkeypatch):
     for line in "".join(blocks(page, "")).splitlines():
         assert run(*shlex.split(line)[1:]).exit_code == 0, line
     with Store("road.db") as store:
-        assert [[(lot.name, lot.verdict) for lot in store.lots(each)] for each in store.surveys()] == [[("A", "go")]] * 3
+        assert [lot.verdict for each in store.surveys() for lot in store.lots(each)] == ["go"] * 3
     report = Path("road.html").read_text("utf-8")
-    assert "at this chainage, gives the priors: base.modulus" in report
+    assert 'The earlier survey "base" gave' in report
     assert "A. Engineer decided GO" in report

@@ -45,9 +45,14 @@ class Expected(NamedTuple):
     mean: float
     deviation: float
 
-    def text(self, system: units.System) -> str:
-        ends = Estimate(*np.exp(self.mean + NORMAL_90 * self.deviation * np.array([0, -1, 1])), "modulus")
-        return units.text(ends.value, "modulus", system) + bracketed(ends, system)
+    @property
+    def estimate(self) -> Estimate:
+        value, low, high = (exp(self.mean + side * NORMAL_90 * self.deviation) for side in (0, -1, 1))
+        return Estimate(value, low, high, "modulus")
+
+
+def _in_words(modulus: Estimate, system: units.System) -> str:
+    return units.text(modulus.value, "modulus", system) + bracketed(modulus, system)
 
 
 def on_what_lies_beneath(
@@ -68,20 +73,23 @@ def on_what_lies_beneath(
         raise PlanError(f"{plan.source}: beneath: {source} is simulated, and this record is real")
     layers = RealLayers(plan, record.columns, drop.layout.radius)
     if not (expected := dict(_expected(layers, alone, found, drop, record, plan.indices.load))):
-        reach = chainage_text(assumptions.FARTHEST_BENEATH, plan.units)
-        why = f"has no sound result in this lane within {reach}"
-        said = f"no prior is taken from {source}, " + ("as this record has no chainage" if record.site.chainage is None else f"which {why}")
+        farthest = chainage_text(assumptions.FARTHEST_BENEATH, plan.units)
+        why = f"has no sound result in this lane within {farthest}"
+        said = f"no prior is taken from {source}, " + (
+            "as this record has no chainage" if record.site.chainage is None else f"which {why}"
+        )
         return _saying(alone, Finding("prior", said))
     where = f"{chainage_text(found.distance, plan.units)} away" if found.distance else "at this chainage"
     source = f"station {found.station} of {source}, {where}"
     for name, prior in expected.items():
         own = alone.parameters[name]
         reach = log(own.high / own.value) if own.value < exp(prior.mean) else log(own.value / own.low)
-        if abs(log(own.value) - prior.mean) > assumptions.CONTRADICTION * hypot(reach / NORMAL_90, prior.deviation):
+        if abs(log(own.value) - prior.mean) > assumptions.CONTRADICTION * hypot(
+            reach / NORMAL_90, prior.deviation
+        ):
             said = (
-                f"the drop gives {name} as {units.text(own.value, 'modulus', plan.units)}"
-                f"{bracketed(own, plan.units)}, but {source}, led to expect {prior.text(plan.units)}, "
-                "so no prior is taken from it"
+                f"the drop gives {name} as {_in_words(own, plan.units)}, against "
+                f"{_in_words(prior.estimate, plan.units)} from {source}, so it takes no prior"
             )
             remedy = "check both chainages and the calibration, and whether that layer was wetted or reworked"
             return _saying(alone, Finding("beneath", said, remedy))
@@ -91,9 +99,14 @@ def on_what_lies_beneath(
         lambda drop, record, plan: pose(drop, record, plan.with_priors(priors)),
         [alone.best, {**alone.best, **centres}],
     )
-    stated = " and ".join(f"{name} {each.text(plan.units)}" for name, each in expected.items())
-    used = {name: {"value": exp(each.mean), "log_deviation": each.deviation} for name, each in expected.items()}
-    details = {"survey": plan.beneath.survey, "station": found.station, "distance": found.distance, "priors": used}
+    stated = " and ".join(f"{name} {_in_words(each.estimate, plan.units)}" for name, each in expected.items())
+    used = {name: each.estimate.as_json() for name, each in expected.items()}
+    details = {
+        "survey": plan.beneath.survey,
+        "station": found.station,
+        "distance": found.distance,
+        "priors": used,
+    }
     fit = replace(fit, details={**fit.details, "beneath": details})
     return _saying(fit, Finding("prior", f"{source}, gives the priors: {stated}"))
 
@@ -105,21 +118,30 @@ def _saying(fit: Fit, finding: Finding) -> Fit:
 def _expected(
     layers: RealLayers, alone: Fit, found: Found, drop: Drop, record: Record, load: float
 ) -> Iterator[tuple[str, Expected]]:
-    """Each modulus that carries over. The top layer's never does, nor asphalt's, which goes by the weather."""
-    days = abs((record.taken_at.date() - found.tested_on).days) if record.taken_at and found.tested_on else inf
+    """Each modulus that carries over. The top layer's never does, nor does asphalt's."""
+    days = (
+        abs((record.taken_at.date() - found.tested_on).days) if record.taken_at and found.tested_on else inf
+    )
     elapsed = sqrt(1 - exp(-days / assumptions.SEASON))
     carried = {
         index: layer.name.lower()
         for index, layer in enumerate(layers.layers)
         if index and layer.name.lower() in found.moduli and layer.material != "asphalt"
     }
-    laws = {n: found.materials[name] for n, name in carried.items() if n in layers.stressed and name in found.materials}
+    laws = {
+        n: found.materials[name]
+        for n, name in carried.items()
+        if n in layers.stressed and name in found.materials
+    }
     confined = _under_the_new_layers(layers, alone, laws, drop, load) if laws else {}
     for index, name in carried.items():
         layer, tested = layers.layers[index], Expected(*found.moduli[name])
         if f"{layer.name}.modulus" not in layers.unknowns:
             continue
-        now, unseen = confined.get(index, tested), assumptions.CARRIED_WITHOUT_A_LAW * (index in layers.stressed)
+        now, unseen = (
+            confined.get(index, tested),
+            assumptions.CARRIED_WITHOUT_A_LAW * (index in layers.stressed),
+        )
         if index in confined:
             unseen = assumptions.CARRIED_BY_A_LAW * abs(now.mean - tested.mean)
         change = assumptions.CURING if layer.material == "stabilised" else assumptions.WEATHERING * elapsed
@@ -134,7 +156,9 @@ def _under_the_new_layers(
     fitted = {**alone.best, **{name: each.value for name, each in alone.parameters.items()}}
     usual = zip(layers.names, layers.priors.values(layers.priors.centre), strict=True)
     table = layers.planned_table(np.array([fitted.get(name, value) for name, value in usual]))
-    is_unbound = [index in layers.stressed or each.material is None for index, each in enumerate(layers.layers)]
+    is_unbound = [
+        index in layers.stressed or each.material is None for index, each in enumerate(layers.layers)
+    ]
     mesh = PlateMesh(table, is_unbound, drop.layout.radius, drop.layout.is_rigid)
     tabled, means = np.log(table[:, Property.MODULUS]), np.zeros((len(table), 1 + len(LawColumn)))
     means[:, 0] = tabled
@@ -154,7 +178,9 @@ def _under_the_new_layers(
     return {index: Expected(float(tabled[index] + centre[index]), sqrt(variance[index])) for index in laws}
 
 
-def _priors(layers: RealLayers, expected: Mapping[str, Expected], found: Found) -> Iterator[tuple[str, Prior]]:
+def _priors(
+    layers: RealLayers, expected: Mapping[str, Expected], found: Found
+) -> Iterator[tuple[str, Prior]]:
     """Each stays within the plan's range."""
     for name, (mean, deviation) in expected.items():
         wide, layer = layers.unknowns[name].prior, name.removesuffix(".modulus")
@@ -162,10 +188,12 @@ def _priors(layers: RealLayers, expected: Mapping[str, Expected], found: Found) 
         if wide.shape != "gaussian":
             centre = float(np.clip(exp(mean), wide.low, wide.high))
             yield name, Usual(wide.low, wide.high, "gaussian", centre, deviation, True, *odd)
-        for column in _OF_A_LAW if (law := found.materials.get(layer.lower())) else ():
+        for column in _OF_A_LAW if (law := found.materials.get(layer.lower(), {})) else ():
             if own := layers.unknowns.get(key := f"{layer}.{column.name.lower()}"):
                 known = hypot(*(row[1 + column - n] for n, row in enumerate(law["deviations"][: 2 + column])))
-                spread = min(hypot(known, assumptions.OTHER_STRESSES * own.prior.deviation), own.prior.deviation)
+                spread = min(
+                    hypot(known, assumptions.OTHER_STRESSES * own.prior.deviation), own.prior.deviation
+                )
                 yield key, replace(own.prior, mean=law["mean"][1 + column], deviation=spread)
     ground = found.materials.get("", {}) if f"{layers.layers[-1].name}.modulus" in expected else {}
     for name, (median, deviation) in ground.items():
@@ -175,6 +203,8 @@ def _priors(layers: RealLayers, expected: Mapping[str, Expected], found: Found) 
             spread = hypot(deviation, prior.deviation, found.unlikeness)
             if spread < prior.odd_deviation:
                 yield name, replace(prior, mean=median, deviation=spread)
-        elif (spread := hypot(deviation, assumptions.LEAST_CHANGE, found.unlikeness)) < assumptions.FOUND_DEPTH:
+        elif (
+            spread := hypot(deviation, assumptions.LEAST_CHANGE, found.unlikeness)
+        ) < assumptions.FOUND_DEPTH:
             odd = assumptions.ODD_CHANGE_SHARE, assumptions.ODD_CHANGE * assumptions.FOUND_DEPTH
             yield name, Usual(prior.low, prior.high, "gaussian", median, spread, True, *odd)

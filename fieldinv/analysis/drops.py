@@ -62,9 +62,10 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
         return alone(solve_conventional(solver, plan, request), plan)
     quick = replace(request, search="auto")
 
-
     def real(starts: Starts) -> Fit:
-        return on_what_lies_beneath(lambda pose, starts: solver(pose, request, starts).fit, pose, starts, plan)
+        return on_what_lies_beneath(
+            lambda pose, starts: solver(pose, request, starts).fit, pose, starts, plan
+        )
 
     if method == "peaks":
         static = solve_conventional(solver, plan, quick)

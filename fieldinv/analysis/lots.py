@@ -7,7 +7,7 @@ come from the same statistic on draws of the true ones. In logarithms, with s a 
 
 z is one error that every station shares: calibration, the plan's thicknesses, the bias of the model and of
 its priors. It does not average out. e is each station's own, and is part of the scatter that is seen. c is
-`assumptions.SHARED_ERROR`. r is unknown, up to `MOST_OWN_ERROR`; a lot that scatters little shows it is small.
+`assumptions.SHARED_ERROR`. r is unknown, up to `MOST_OWN_ERROR`; a lot with little scatter bounds it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -34,7 +34,7 @@ _ONLY_CUT_OFF = ("too-stiff", "range")
 _MOST_NAMED = 12
 
 
-class Reading(NamedTuple):
+class StationValue(NamedTuple):
     """What a station gives of one quantity."""
 
     station_id: int
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
         return bool(self.estimate) and all(each.kind in _ONLY_CUT_OFF for each in self.doubts if each.voids)
 
 
-def judge_lot(lot: Lot, readings: dict[str, list[Reading]], required: float) -> Lot:
+def judge_lot(lot: Lot, readings: dict[str, list[StationValue]], required: float) -> Lot:
     """A lot with its `rules` judged.
 
     Parameters
@@ -111,9 +111,7 @@ def true_values(estimates: Sequence[Estimate], rng: np.random.Generator) -> Floa
     return np.vstack([ends[1], np.exp(drawn) if by_ratio else drawn])
 
 
-def _without_own_errors(
-    measured: Floats, deviations: Floats, rng: np.random.Generator
-) -> Floats:
+def _without_own_errors(measured: Floats, deviations: Floats, rng: np.random.Generator) -> Floats:
     """(draws, stations): the values with only their shared error.
 
     The true values are taken as normal, with flat priors on their mean and scatter (Gelman and others,
@@ -135,7 +133,7 @@ def _without_own_errors(
     return measured + pull * (centre - measured) + left
 
 
-def _at_its_range(reading: Reading, rule: LotJudgement) -> Reading:
+def _at_its_range(reading: StationValue, rule: LotJudgement) -> StationValue:
     """With a doubt if the plan's range cuts the value off, and the truth may lie on a limit's other side."""
     if (found := reading.estimate) is None or not found.bound:
         return reading
@@ -146,7 +144,7 @@ def _at_its_range(reading: Reading, rule: LotJudgement) -> Reading:
     return reading._replace(doubts=(*reading.doubts, cut_off)) if below or above else reading
 
 
-def _chance_at_best(readings: Sequence[Reading], rule: LotJudgement, values: Floats) -> float:
+def _chance_at_best(readings: Sequence[StationValue], rule: LotJudgement, values: Floats) -> float:
     """That a rule would hold if each station that cannot be judged were as good as the lot's best."""
     is_void = np.array([not each.counts or any(own.voids for own in each.doubts) for each in readings])
     if is_void.all() or not is_void.any():
@@ -160,7 +158,7 @@ def _chance_at_best(readings: Sequence[Reading], rule: LotJudgement, values: Flo
     return 0.5 if is_void.mean() >= 0.5 else float(worked(rule, filled)[1][1:].mean())
 
 
-def _doubts(readings: Sequence[Reading], rule: LotJudgement) -> Iterator[Finding]:
+def _doubts(readings: Sequence[StationValue], rule: LotJudgement) -> Iterator[Finding]:
     """One for each kind that holds the rule back, naming its stations."""
     kinds: dict[tuple[bool, str, str], tuple[Finding, list[str]]] = {}
     for reading in readings:

@@ -127,10 +127,14 @@ class Store:
 
     def revision(self, survey: int) -> tuple[int | None, ...]:
         """It changes whenever the survey's answers or places may have."""
-        own = "JOIN records ON station_id = stations.id JOIN results ON record_id = records.id WHERE survey_id = ?"
-        others = "".join(f", (SELECT max(id) FROM {each})" for each in ("decisions", "placements", "restorations"))
+        own = "stations JOIN records ON station_id = stations.id JOIN results ON record_id = records.id"
+        others = "".join(
+            f", (SELECT max(id) FROM {each})" for each in ("decisions", "placements", "restorations")
+        )
         with self._reading() as db:
-            return db.execute(f"SELECT max(results.id){others} FROM stations {own}", [survey]).fetchone()
+            return db.execute(
+                f"SELECT max(results.id){others} FROM {own} WHERE survey_id = ?", [survey]
+            ).fetchone()
 
     def keep_plan(self, survey: int, toml: str, cores: CoreTable | None) -> None:
         """Remember a survey's whole plan, with its sections, its table of thicknesses and its project."""

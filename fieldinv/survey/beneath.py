@@ -31,7 +31,9 @@ def with_beneath(plan: Plan, store: Store | None = None, survey_id: int | None =
             surveys = {each.name: each for each in file.surveys()}
             if (survey := surveys.get(settings.survey)) is None:
                 names = listed([f'"{name}"' for name in surveys]) or "none"
-                raise PlanError(f'{place}: {file.path.name} has no survey "{settings.survey}"; it has {names}')
+                raise PlanError(
+                    f'{place}: {file.path.name} has no survey "{settings.survey}"; it has {names}'
+                )
             if store and survey.id == survey_id and file.path.samefile(store.path):
                 raise PlanError(f'{place}: "{survey.name}" is this survey; begin another with --survey')
             if (earlier := _read(file, survey)) is None:

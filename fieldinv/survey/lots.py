@@ -11,7 +11,7 @@ from math import floor, inf, isfinite
 
 from fieldinv._base import units
 from fieldinv._base.version import VERSION
-from fieldinv.analysis.lots import Reading, describe, judge_lot, stations_named, statistic_name
+from fieldinv.analysis.lots import StationValue, describe, judge_lot, stations_named, statistic_name
 from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED
 from fieldinv.model.cores import SAME_PLACE
 from fieldinv.model.finding import Finding
@@ -136,7 +136,7 @@ def _grouped(members: Sequence[Member], plan: Plan) -> dict[str, list[Member]]:
 
 def _judged(store: Store, lot: Lot, members: Sequence[Member], plan: Plan, required: float) -> Lot:
     names = tuple(dict.fromkeys(rule.quantity for rule in lot.rules))
-    readings: dict[str, list[Reading]] = {name: [] for name in names}
+    readings: dict[str, list[StationValue]] = {name: [] for name in names}
     failing = []
     for member in (each for each in members if names and not each.is_left_out):
         station = store.station(member.id, names)
@@ -155,7 +155,7 @@ def _judged(store: Store, lot: Lot, members: Sequence[Member], plan: Plan, requi
     return replace(judged, unjudged=(*judged.unjudged, *(each.id for each in left_out)))
 
 
-def _readings(store: Store, station: Station, names: Sequence[str]) -> Iterator[Reading]:
+def _readings(store: Store, station: Station, names: Sequence[str]) -> Iterator[StationValue]:
     drops = store.drops(station.id)
     joint = store.station_result(station.id, whole=False) if station.fitted_together else None
     results = [joint] if joint else [each for each in store.judged_results(station.id) if not each.failed]
@@ -180,4 +180,4 @@ def _readings(store: Store, station: Station, names: Sequence[str]) -> Iterator[
         )
         if not (found and isfinite(found.value + found.low + found.high)):
             found, doubts = None, [*doubts, Finding("unjudged", f"its records and method do not give {name}")]
-        yield Reading(station.id, station.name, found, tuple(doubts))
+        yield StationValue(station.id, station.name, found, tuple(doubts))

@@ -141,7 +141,9 @@ class UpdatingStore(Store):
         pipeline.validate(analysis.plan, method, search)
         ids = [each.id for each in self.surveys() if each.test == analysis.plan.test]
         plans = {key: with_beneath(analysis.plan, self) for key in ids if wanted in (None, key)}
-        found = (each for key, own in plans.items() for each in freshness(self, key, replace(analysis, plan=own)))
+        found = (
+            each for key, own in plans.items() for each in freshness(self, key, replace(analysis, plan=own))
+        )
         return sorted(each.record.id for each in found if each.is_pending)
 
     @contextmanager
@@ -241,7 +243,9 @@ def reanalyse(
             done.warnings += unheeded(store, survey_id, own) if given else []
             order = Order(Analysis(own, method, search, seed), again=again)
             update(store, survey_id, [order], jobs=jobs, progress=progress, done=done)
-        changed = ((each, changed_beneath(store, each.id)) for each in store.surveys() if each.id not in plans)
+        changed = (
+            (each, changed_beneath(store, each.id)) for each in store.surveys() if each.id not in plans
+        )
         done.warnings += [f'In "{each.name}", {found}' for each, found in changed if found]
     return done
 

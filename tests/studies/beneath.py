@@ -30,7 +30,10 @@ def fitted(road, folder, below_by_histories=False, with_the_truth=True):
             if below_by_histories and trial is not road.stages[-1]:
                 fieldinv.invert_stored(store, store.add_file([whole], str(number)), plan)
             if number:
-                true = {each.name: {"modulus": f"{trial.truth[f'{each.name}.modulus']} Pa"} for each in plan.layers[1:]}
+                true = {
+                    each.name: {"modulus": f"{trial.truth[f'{each.name}.modulus']} Pa"}
+                    for each in plan.layers[1:]
+                }
                 known = fieldinv.invert(peaks, trial.plan.revised(layer=true)) if with_the_truth else result
                 yield trial, fieldinv.invert(peaks, trial.plan), result, known
 
@@ -78,12 +81,18 @@ def main(arguments=None):
         "of gravel": figures([run for run in runs if run[0].plan.layers[0].material != "asphalt"], new_layer),
         "the layers below": {key: each[:2] for key, each in figures(runs, layers_below).items()},
     }
-    print("| Alone, with [beneath], on the true moduli | Held | Unsafe | Error | Narrower |\n|---|---|---|---|---|")
+    print(
+        "| Alone, with [beneath], on the true moduli | Held | Unsafe | Error | Narrower |\n"
+        + "|---" * 5
+        + "|"
+    )
     for name, found in groups.items():
-        print(f"| {name} | " + " | ".join(", ".join(f"{x:.0%}" for x in each) for each in found.values()) + " |")
+        print(
+            f"| {name} | " + " | ".join(", ".join(f"{x:.0%}" for x in each) for each in found.values()) + " |"
+        )
     kinds = [{each.kind for each in run[2].findings} for run in runs]
     unused = sum("beneath" not in run[2].details for run in runs)
-    print(f"\nNo prior was taken for {unused}, of which {sum('beneath' in each for each in kinds)} contradicted it.")
+    print(f"\n{unused} took no prior, and {sum('beneath' in each for each in kinds)} contradicted it.")
     whole = next(iter(groups.values()))
     misses = [name for name, least in (("held", 0.85), ("narrower", 1 / 3)) if whole[name][1] < least]
     print(f"Missed: {', '.join(misses)}." if misses else "Every target is met.")

@@ -1,5 +1,6 @@
 """Roads of `structures` as a site meets them: several stations of one lot, and one place layer on layer."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import cycle, islice
 from typing import NamedTuple
@@ -81,8 +82,13 @@ def staged(rng, kind, cache=None):
 
 def staged_kinds(count):
     """Each with its number in `structures.sweep`, so that one cache serves both."""
-    return islice(((n, kind) for n, kind in enumerate(cycle(structures.KINDS)) if kind in STAGED_KINDS), count)
+    return islice(
+        ((n, kind) for n, kind in enumerate(cycle(structures.KINDS)) if kind in STAGED_KINDS), count
+    )
 
 
 def staged_roads(seed, count, cache=None):
-    return [staged(np.random.default_rng([seed, 23, n]), kind, cache) for n, kind in staged_kinds(count)]
+    """But for any that the generator cannot settle at some stage."""
+    for number, kind in staged_kinds(count):
+        with suppress(ArithmeticError):
+            yield staged(np.random.default_rng([seed, 23, number]), kind, cache)

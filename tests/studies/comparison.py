@@ -27,7 +27,10 @@ def tested_twice(seed, number, kind, cache):
     aged = [replace(each, modulus=0.8 * each.modulus) for each in built.strata[:lifts]]
     built, rng = built._replace(strata=aged + built.strata[lifts:]), np.random.default_rng([seed, 28, number])
     device = structures.trailer(rng)
-    record, truth = structures.recorded(rng, built, device, 40e3, cache), structures.truths(built, cache=cache)
+    record, truth = (
+        structures.recorded(rng, built, device, 40e3, cache),
+        structures.truths(built, cache=cache),
+    )
     return first, replace(first, record=record, plan=structures.plan_of(built, device), truth=truth)
 
 
@@ -35,7 +38,9 @@ def changes(trials, folder):
     """For each layer: the error of its change over that change's reach, and whether it is called clear."""
     with fieldinv.Store(folder / "road.db") as store:
         for name, trial in zip(("before", "after"), trials, strict=True):
-            fieldinv.invert_stored(store, store.add_file([replace(trial.record, site=SITE)], name), trial.plan)
+            fieldinv.invert_stored(
+                store, store.add_file([replace(trial.record, site=SITE)], name), trial.plan
+            )
         comparison = Comparison(*(Road(store, each) for each in store.surveys()))
         for name in (f"{layer.name}.modulus" for layer in trials[0].plan.layers):
             if change := comparison.change(None, comparison.at_one_temperature(name)):
@@ -50,7 +55,9 @@ def main(arguments=None):
     parser.add_argument("--roads", type=int, default=24)
     parser.add_argument("--cache", type=Path, help="a folder that keeps the error-free records between runs")
     options = parser.parse_args(arguments)
-    roads = [tested_twice(options.seed, *each, options.cache) for each in built_roads.staged_kinds(options.roads)]
+    roads = [
+        tested_twice(options.seed, *each, options.cache) for each in built_roads.staged_kinds(options.roads)
+    ]
     for method, taken in (("dynamic", lambda trial: trial), ("peaks", structures.peaks_alone)):
         rows = []
         for trials in roads:
@@ -59,8 +66,8 @@ def main(arguments=None):
         is_asphalt, errors, is_clear = np.transpose(rows)
         print(
             f"{method}: {np.mean(abs(errors) <= 1):.0%} of {len(rows)} intervals held; called clear were "
-            f"{is_clear[is_asphalt == 1].mean():.0%} of the asphalts, and {is_clear[is_asphalt == 0].mean():.0%} "
-            "of the other layers"
+            f"{is_clear[is_asphalt == 1].mean():.0%} of the asphalts, and "
+            f"{is_clear[is_asphalt == 0].mean():.0%} of the other layers"
         )
 
 

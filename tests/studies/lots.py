@@ -27,7 +27,12 @@ RULES = (
     {"statistic": "percentile", "percent": 15},
     {"statistic": "characteristic"},
 )
-LIMITS = {"failing": (1.01, 1.05, 1.1, 1.2), "barely failing": (1.01,), "clearly good": (0.75,), "half as stiff again": (2 / 3,)}
+LIMITS = {
+    "failing": (1.01, 1.05, 1.1, 1.2),
+    "barely failing": (1.01,),
+    "clearly good": (0.75,),
+    "half as stiff again": (2 / 3,),
+}
 """Over the limit that the lot would just meet."""
 
 
@@ -77,14 +82,20 @@ def main(arguments=None):
                 is_thin = name == "asphalt.modulus" and "thin" in trials[0].kinds[0]
                 for group in ("all", "thin asphalt" if is_thin else name, statistic):
                     groups[group].append(row)
-    print(f"| Share that get `go` | {' | '.join(LIMITS)} | Good, but held by a finding | Intervals held | Rules |")
+    print(f"| Share that get `go` | {' | '.join(LIMITS)} | Good, but held back | Intervals held | Rules |")
     print("|---" * 8 + "|")
     shares = {}
     for group, rows in groups.items():
-        shares[group] = [np.mean([lot.verdict == "go" for at, lot, _ in rows if at in own]) for own in LIMITS.values()]
+        shares[group] = [
+            np.mean([lot.verdict == "go" for at, lot, _ in rows if at in own]) for own in LIMITS.values()
+        ]
         good = [bool(lot.held_by) for at, lot, _ in rows if at in LIMITS["clearly good"]]
         held = np.mean([each for *_, each in rows if each is not None])
-        print(f"| {group} | " + " | ".join(f"{each:.1%}" for each in (*shares[group], np.mean(good), held)) + f" | {len(good)} |")
+        print(
+            f"| {group} | "
+            + " | ".join(f"{each:.1%}" for each in (*shares[group], np.mean(good), held))
+            + f" | {len(good)} |"
+        )
     failing, _, good, _ = shares["all"]
     misses = ["wrong go"] * int(failing > 0.05) + ["clearly good"] * int(good < 0.8)
     print(f"\nMissed: {', '.join(misses)}." if misses else "\nEvery target is met.")

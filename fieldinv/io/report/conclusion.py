@@ -81,12 +81,11 @@ class Conclusion:
 
     def _lots(self) -> Iterator[str]:
         lots = self.road.lots
-        outcomes = {"go": ("meets", "meet"), "no-go": ("does not meet", "do not meet")}
-        for verdict in ("go", "no-go", "unsure"):
+        outcomes = {"go": "are met in", "no-go": "are not met in", "unsure": "cannot be decided in"}
+        for verdict, outcome in outcomes.items():
             if names := [title(lot) for lot in lots if lot.verdict == verdict]:
-                who = f"All {len(lots):,} lots" if len(names) == len(lots) > 1 else listed(names, 8)
-                verb = _verb(len(names), *outcomes.get(verdict, ("may or may not meet",) * 2))
-                yield f"{who} {verb} the rules on lots."
+                where = f"all {len(lots):,} lots" if len(names) == len(lots) > 2 else listed(names, 8)
+                yield f"The rules on lots {outcome} {where}."
 
     def _beneath(self) -> Iterator[str]:
         if changed := changed_beneath(self.road.store, self.road.survey.id):
@@ -341,21 +340,30 @@ class Conclusion:
         if (comparison := self.comparison) is None:
             return
         road, said, unclear = self.road, [], []
-        names = [road.section_by or "", *road.chief[:1], *(each for each in road.chief if each.endswith(".modulus"))]
+        names = [
+            road.section_by or "",
+            *road.chief[:1],
+            *(each for each in road.chief if each.endswith(".modulus")),
+        ]
         for name in dict.fromkeys(map(comparison.at_one_temperature, names)):
             words = wording.in_a_sentence(name, self.system)
             if (change := comparison.change(None, name)) and change.is_clear:
                 verb = "risen" if change.after > change.before else "fallen"
-                said.append(f"the mean {words} has {verb} from {self._span(name, change.before, change.after)}")
+                said.append(
+                    f"the mean {words} has {verb} from {self._span(name, change.before, change.after)}"
+                )
             elif change:
                 unclear.append(words)
         if unclear:
-            said.append(f"the mean {listed(unclear, 9)} {_verb(len(unclear), 'has', 'have')} not clearly changed")
+            said.append(
+                f"the mean {listed(unclear, 9)} {_verb(len(unclear), 'has', 'have')} not clearly changed"
+            )
         if said:
             yield f"Since the earlier survey, {'; '.join(said)}."
         if said and (gap := comparison.temperature_gap or 0) > _WORTH_SAYING:
             degrees = f"{1.8 * gap:.0f} °F" if self.system == "us" else f"{gap:.0f} °C"
-            yield f"The tests were {degrees} apart. Only tests at like temperatures can show a small change in asphalt."
+            yield f"The tests were {degrees} apart."
+            yield "Only tests at like temperatures can show a small change in asphalt."
 
     def _set_aside(self) -> Iterator[str]:
         """Only a fit of histories can set a sensor aside, so only such stations are counted."""

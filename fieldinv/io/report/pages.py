@@ -1,13 +1,13 @@
 """What the report says of a survey, ready for the templates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
 from math import ceil, inf
 from statistics import median
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from markupsafe import Markup
 
@@ -131,13 +131,19 @@ class SurveyPage:
         deepest = max(depths, default=0.0) or 1.0
         return [(each, drawings.structure(each, deepest)) for each in found]
 
-    def priors(self) -> dict[str, list[Station]]:
-        """The stations under each finding of what was taken from the survey beneath."""
-        found: dict[str, list[Station]] = {}
-        for station in self.road.in_order:
-            for text in [each.text for each in self.road.findings[station.id] if each.kind in ("prior", "beneath")][-1:]:
-                found.setdefault(text, []).append(station)
-        return found
+    def priors(self) -> list[tuple[Station, Mapping[str, Any], str]]:
+        """Each station fitted under `[beneath]`, with its `details["beneath"]` and its finding of that."""
+        road, rows = self.road, []
+        own = (
+            {each.station_id: each.result for each in road.entries() if each.counts}
+            if road.plan.beneath
+            else {}
+        )
+        for station in road.in_order:
+            if result := road.answers.get(station.id) or own.get(station.id):
+                said = [each.text for each in result.findings if each.kind in ("prior", "beneath")]
+                rows += [(station, result.details.get("beneath", {}), each) for each in said[:1]]
+        return rows
 
     def designs(self) -> list[tuple[str, list[tuple[str, str]]]]:
         """The settings of each different design, under the numbers of its sections if there are several."""
@@ -261,7 +267,11 @@ class SurveyPage:
         """The quantities that both surveys have, corrected for temperature where they can be."""
         if (both := self.comparison) is None:
             return []
-        return [name for name in dict.fromkeys(map(both.at_one_temperature, self.columns)) if both.change(None, name)]
+        return [
+            name
+            for name in dict.fromkeys(map(both.at_one_temperature, self.columns))
+            if both.change(None, name)
+        ]
 
     def comparison_charts(self) -> Iterator[Markup]:
         wanted = (*self.first_page_columns, "remaining_life")

@@ -163,11 +163,17 @@ def _materials(layers: RealLayers, anchor: Anchor | None, load: float, draws: Fl
     for place in (place for place, name in enumerate(layers.names) if name.startswith("below.")):
         low, median, high = np.quantile(draws[:, place], [0.16, 0.5, 0.84])
         by_ratio = layers.priors.each[place].low > 0
-        found[""][layers.names[place]] = short(np.r_[median, (log(high / low) if by_ratio else high - low) / 2])
+        found[""][layers.names[place]] = short(
+            np.r_[median, (log(high / low) if by_ratio else high - low) / 2]
+        )
     for index in layers.stressed if anchor else ():
         assert anchor
-        law = np.c_[np.log(_k1(anchor, load, draws)[:, index]), layers.laws(draws)[:, index, : LawColumn.WARMTH]]
-        factor = np.linalg.cholesky(np.cov(law.T) * (1 + 1e-6 * np.eye(law.shape[1])) + 1e-12 * np.eye(law.shape[1]))
+        law = np.c_[
+            np.log(_k1(anchor, load, draws)[:, index]), layers.laws(draws)[:, index, : LawColumn.WARMTH]
+        ]
+        factor = np.linalg.cholesky(
+            np.cov(law.T) * (1 + 1e-6 * np.eye(law.shape[1])) + 1e-12 * np.eye(law.shape[1])
+        )
         columns = [short(factor[column:, column]) for column in range(len(factor))]
         found[layers.layers[index].name.lower()] = {"mean": short(law.mean(axis=0)), "deviations": columns}
     return found if anchor or layers.has_ground else {}

@@ -85,7 +85,9 @@ class Along(Generic[P]):
         The survey that its `[beneath]` names, once that has been read.
     """
 
-    def __init__(self, plan: P, written: Table, cores: Path | CoreTable | None, earlier: EarlierSurvey | None) -> None:
+    def __init__(
+        self, plan: P, written: Table, cores: Path | CoreTable | None, earlier: EarlierSurvey | None
+    ) -> None:
         self._plan, self._written, self._cores, self._earlier = plan, written, cores, earlier
 
     @property
@@ -106,7 +108,9 @@ class Along(Generic[P]):
         if not (settings and self._earlier):
             return local
         beneath = {"survey": settings.survey, "found": self._earlier.at(chainage, lane)}
-        return local._replace(plan=local.plan.from_dict(local.plan.as_dict() | {"beneath": beneath}, local.plan.source))
+        return local._replace(
+            plan=local.plan.from_dict(local.plan.as_dict() | {"beneath": beneath}, local.plan.source)
+        )
 
     def _as_built(self, chainage: float | None, lane: str) -> LocalPlan[P]:
         plan = self._plan

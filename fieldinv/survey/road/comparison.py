@@ -34,7 +34,9 @@ _BEYOND_DOUBT = 1.96
 """Standard deviations: a quantity that has not changed seems to, one time in twenty."""
 _LIKE_WEATHER = 3.0
 """Degrees, beyond which only corrected values are compared. A judgement."""
-_NEAR_THE_PLATE = re.compile(r"d-?[0-5]?\d?\d(-d\d+|\.normalised|\.surface_modulus)?|sci|bdi|area|impulse_stiffness")
+_NEAR_THE_PLATE = re.compile(
+    r"d-?[0-5]?\d?\d(-d\d+|\.normalised|\.surface_modulus)?|sci|bdi|area|impulse_stiffness"
+)
 _ABSENT = Estimate(nan, nan, nan)
 
 Pairs: TypeAlias = Sequence[tuple[Station, Station]]
@@ -87,7 +89,11 @@ class Comparison:
         """Degrees between the two tests, on average; 0 without asphalt, and None if either has no reading."""
         layers = self.after.plan.layers
         is_unbound = all(each.material not in (None, "asphalt") for each in layers)
-        if (layers and is_unbound) or self.after.is_of_a_light_plate or self.after.survey.test == "settlement":
+        if (
+            (layers and is_unbound)
+            or self.after.is_of_a_light_plate
+            or self.after.survey.test == "settlement"
+        ):
             return 0.0
         before, after = _temperatures(self.before), _temperatures(self.after)
         shared = next((name for name in before if name in after), None)
@@ -95,7 +101,11 @@ class Comparison:
 
     def at_one_temperature(self, quantity: str) -> str:
         """The name of a quantity's corrected twin, if both surveys have one; or else its own."""
-        twin = "d0.corrected" if quantity == "d0.normalised" else quantity.replace(".modulus", ".corrected_modulus")
+        twin = (
+            "d0.corrected"
+            if quantity == "d0.normalised"
+            else quantity.replace(".modulus", ".corrected_modulus")
+        )
         return twin if twin in self.before.kinds and twin in self.after.kinds else quantity
 
     def why_unlike(self, quantity: str) -> str:
@@ -105,7 +115,10 @@ class Comparison:
         if (
             (quantity in OF_THE_DESIGN and before.design != after.design)
             or (is_scaled and before.indices.load != after.indices.load)
-            or (".corrected" in quantity and before.indices.reference_temperature != after.indices.reference_temperature)
+            or (
+                ".corrected" in quantity
+                and before.indices.reference_temperature != after.indices.reference_temperature
+            )
         ):
             return "the two plans work it differently"
         if self._per_degree(quantity) and (self.temperature_gap or 0.0) > _LIKE_WEATHER:
@@ -134,8 +147,15 @@ class Comparison:
         # A survey's own errors are common to its stations; only their scatter averages out.
         shared = self._deviation(pairs, quantity) if by_ratio else np.hypot(*_deviations(low, high))
         reach = _BEYOND_DOUBT * hypot(shared, sqrt(differences.var() / max(len(pairs) - 1, 1)))
-        doubts = (doubt for pair in pairs for road, each in zip((self.before, self.after), pair, strict=True) for doubt in road.findings[each.id])
-        is_doubted = any(quantity in each.quantities and each.kind not in ("range", "withheld") for each in doubts)
+        doubts = (
+            doubt
+            for pair in pairs
+            for road, each in zip((self.before, self.after), pair, strict=True)
+            for doubt in road.findings[each.id]
+        )
+        is_doubted = any(
+            quantity in each.quantities and each.kind not in ("range", "withheld") for each in doubts
+        )
         is_clear = abs(log(after / before) if by_ratio else after - before) > reach and not is_doubted
         return Change(before, after, bool(is_clear), exp(reach) if by_ratio else None)
 
@@ -151,9 +171,17 @@ class Comparison:
             weather = hypot(readings, assumptions.CORRECTION_ERROR * np.ptp(corrections))
         low, _, high = np.log(_ends(pairs, as_tested))
         share, roads = 1.0, (self.before, self.after)
-        methods = {road.fits[each.id].method if each.id in road.fits else None for pair in pairs for road, each in zip(roads, pair, strict=True)}
+        methods = {
+            road.fits[each.id].method if each.id in road.fits else None
+            for pair in pairs
+            for road, each in zip(roads, pair, strict=True)
+        }
         # The same layers, fitted in the same way, are wrong in much the same way both times.
-        if self.before.plan.layers == self.after.plan.layers and len(methods) == 1 and not needs_no_fit(quantity, self.after.plan):
+        if (
+            self.before.plan.layers == self.after.plan.layers
+            and len(methods) == 1
+            and not needs_no_fit(quantity, self.after.plan)
+        ):
             share = min(hypot(assumptions.UNSHARED_ERROR, gap / assumptions.UNSHARED_BY), 1.0)
         return hypot(share * np.hypot(*_deviations(low, high)), weather)
 
@@ -161,7 +189,9 @@ class Comparison:
 def _ends(pairs: Pairs, quantity: str) -> Floats:
     """(3, pairs, 2): the low ends, the values and the high ends, before and after."""
     found = [[estimate_at(each, quantity) or _ABSENT for each in pair] for pair in pairs]
-    return np.moveaxis(np.array([[(each.low, each.value, each.high) for each in pair] for pair in found]), -1, 0)
+    return np.moveaxis(
+        np.array([[(each.low, each.value, each.high) for each in pair] for pair in found]), -1, 0
+    )
 
 
 def _deviations(low: Floats, high: Floats) -> Floats:
@@ -173,6 +203,7 @@ def _temperatures(road: Road) -> dict[str, float]:
     """The mean of each that was read, the asphalt's first."""
     sites = [each.site for each in road.entries() if each.counts]
     read = {"mid-depth": [each.value for each in road.trusted_estimates("asphalt_temperature")]} | {
-        name: [value for each in sites if (value := getattr(each, name)) is not None] for name in TEMPERATURES[::-1]
+        name: [value for each in sites if (value := getattr(each, name)) is not None]
+        for name in TEMPERATURES[::-1]
     }
     return {name: fmean(values) for name, values in read.items() if values}

@@ -5,7 +5,7 @@ import pytest
 
 from fieldinv import Estimate, FieldinvError, Finding, Plan
 from fieldinv.analysis.lot_statistics import characteristic_factor, percent_within
-from fieldinv.analysis.lots import Reading, judge_lot, reason
+from fieldinv.analysis.lots import StationValue, judge_lot, reason
 from fieldinv.model.lot import Lot
 
 POOR = Finding("poor-fit", "poor fit", "", ("evd",))
@@ -21,7 +21,7 @@ def judged(values, error=0.001, doubts=None, bound=None, **rule):
     for n, value in enumerate(values):
         ends = 1e6 * value * np.exp(1.645 * error * np.array([0, -1, 1]))
         readings.append(
-            Reading(n, f"S{n}", Estimate(*ends, "modulus", bound=bound), (doubts or {}).get(n, ()))
+            StationValue(n, f"S{n}", Estimate(*ends, "modulus", bound=bound), (doubts or {}).get(n, ()))
         )
     return judge_lot(Lot("A", tuple(range(len(values))), rules=rules(**rule)), {"evd": readings}, 0.95)
 
@@ -73,12 +73,12 @@ def test_a_shared_error_does_not_average_out():
 
 def test_lots_that_truly_fail_seldom_pass():
     rng, passed = np.random.default_rng(2), 0
-    for _ in range(60):
+    for _ in range(400):
         true = 60 * np.exp(rng.normal(0, 0.15, 10))
         measured = true * np.exp(0.1 * (0.8 * rng.normal() + 0.6 * rng.normal(size=10)))
         limit = 1.01 * np.quantile(true, 0.1)
         passed += judged(measured, 0.1, statistic="percentile", percent=10, min=limit).verdict == "go"
-    assert passed <= 4
+    assert passed <= 0.05 * 400
 
 
 def test_a_station_that_cannot_be_judged_holds_a_go_but_does_not_excuse_a_failure():

@@ -49,7 +49,7 @@ def test_the_prior_is_stated_and_widens_with_distance_and_time(db):
     results = fitted(), fitted(-20.0), fitted(taken_at=None)
     here, apart, undated = (each.details["beneath"]["priors"]["base.modulus"] for each in results)
     assert here["value"] == pytest.approx(260e6, rel=0.15)
-    assert here["log_deviation"] < min(apart["log_deviation"], undated["log_deviation"])
+    assert here["high"] / here["low"] < min(each["high"] / each["low"] for each in (apart, undated))
     assert any('station 0 of the survey "base", 20 m away' in each for each in results[1].notes)
     far = fitted(200.0)
     assert any("no prior is taken" in each for each in far.notes)
@@ -110,7 +110,7 @@ def test_the_law_carries_a_soft_clay_to_its_stiffness_under_a_base(tmp_path):
         bare = store.result(1).parameters["subgrade.modulus"].value
     prior, true = result.details["beneath"]["priors"]["subgrade.modulus"], trial.truth["subgrade.modulus"]
     assert bare < 0.5 * prior["value"]
-    assert abs(log(prior["value"] / true)) < prior["log_deviation"]
+    assert prior["low"] < true < prior["high"]
 
 
 def test_two_surveys_are_compared_at_one_temperature(tmp_path):

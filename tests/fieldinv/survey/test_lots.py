@@ -43,7 +43,7 @@ def test_a_plan_with_only_rules_on_lots(db, run, tmp_path):
     fieldinv.write_report(db, tmp_path / "road.html")
     page = (tmp_path / "road.html").read_text("utf-8")
     assert page.index("<h2>Lots</h2>") < page.index("<h2>Conclusion</h2>")
-    assert "Lot 100 to 200 m, lane R1 does not meet the rules on lots." in page
+    assert "The rules on lots are not met in Lot 100 to 200 m, lane R1." in page
 
 
 def test_without_a_length_the_column_comes_first_then_sections_then_lanes(tmp_path):

@@ -16,8 +16,8 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store, Survey
 from fieldinv.survey import outdated
-from fieldinv.survey.corrections import StationAnalysis, analyses_at, decide
 from fieldinv.survey.beneath import with_beneath
+from fieldinv.survey.corrections import StationAnalysis, analyses_at, decide
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.fits import Analysis
