@@ -19,6 +19,6 @@ def test_a_road_is_accepted_layer_by_layer(run, tmp_path, monkeypatch):
         assert run(*shlex.split(line)[1:]).exit_code == 0, line
     with Store("road.db") as store:
         assert [lot.verdict for each in store.surveys() for lot in store.lots(each)] == ["go"] * 3
+        assert store.stations(3)[1].decision.by == "A. Engineer"
     report = Path("road.html").read_text("utf-8")
     assert 'The earlier survey "base" gave' in report
-    assert "A. Engineer decided GO" in report

@@ -129,7 +129,7 @@ SELECT records.id, records.station_id, drop_number,
     records.longitude, coalesce(placements.lane, records.lane) AS lane, air_temperature, surface_temperature,
     asphalt_temperature, note, fingerprint, records.stored_at,
     stations.survey_id, stations.name AS station, surveys.test, surveys.simulated,
-    stations.verdict AS station_verdict, stations.lot,
+    stations.verdict AS station_verdict,
     (SELECT CASE WHEN NOT accepted THEN reason END FROM decisions
      WHERE record_id = records.id ORDER BY id DESC LIMIT 1) AS rejected,
     (SELECT coalesce(
@@ -141,7 +141,8 @@ SELECT records.id, records.station_id, drop_number,
      FROM decisions LEFT JOIN rejections ON decision_id = decisions.id
      WHERE record_id = records.id ORDER BY id DESC LIMIT 1) AS rejection,
     coalesce(placements.direction, '') AS direction,
-    coalesce((SELECT kind FROM drop_kinds WHERE record_id = records.id ORDER BY id DESC LIMIT 1), '') AS drop_kind
+    coalesce((SELECT kind FROM drop_kinds WHERE record_id = records.id ORDER BY id DESC LIMIT 1), '') AS drop_kind,
+    stations.lot
 FROM records
 JOIN stations ON stations.id = records.station_id
 JOIN surveys ON surveys.id = stations.survey_id

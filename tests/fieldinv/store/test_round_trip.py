@@ -26,7 +26,7 @@ RECORD = Record(
     plate_radius=0.15,
     target_load=40e3,
     taken_at=datetime(2026, 5, 4, 9, 30, 1, 250, timezone(timedelta(hours=-5))),
-    site=Site(12.5, 55.6, 13.0, "L1", 18.0, 24.5, 22.0, "by the gully", "joint"),
+    site=Site(12.5, 55.6, 13.0, "L1", 18.0, 24.5, 22.0, "by the gully", "joint", "A"),
     source="rig.toml",
     columns={"h2": 0.1 + 0.2, "h1": 150.0},
     findings=(Finding("unit", "odd unit", "mend it"),),
