@@ -69,7 +69,9 @@ class Banner:
 
     def beside(self, station: Station) -> "Banner":
         """With any decision on the station. The letters and the colour stay the computed verdict's."""
-        return replace(self, reason=" · ".join(filter(None, [self.reason, words.line(station.decision_text)])))
+        return replace(
+            self, reason=" · ".join(filter(None, [self.reason, words.line(station.decision_text)]))
+        )
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
         """It grows to hold its reason, and for a very long one gives up its large letters."""
