@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 from fieldinv._base import units
+from fieldinv.analysis.beneath import on_what_lies_beneath
 from fieldinv.analysis.conventional import alone, beside, solve_conventional
 from fieldinv.analysis.design.moduli import wants_static_moduli
 from fieldinv.analysis.indices.stress_dependence import unbound_layers
@@ -60,11 +61,17 @@ def solve_drops(method: str, pose: DropPoser, solver: Solver, plan: Plan, reques
     if method == "static":
         return alone(solve_conventional(solver, plan, request), plan)
     quick = replace(request, search="auto")
+
+    def real(starts: Starts) -> Fit:
+        return on_what_lies_beneath(
+            lambda pose, starts: solver(pose, request, starts).fit, pose, starts, plan
+        )
+
     if method == "peaks":
         static = solve_conventional(solver, plan, quick)
         starts = starts_from(static, plan) if _is_open(plan) and request.search == "auto" else ()
-        return beside(solver(pose, request, starts).fit, static, plan)
-    fit = solver(pose, request, ()).fit
+        return beside(real(starts), static, plan)
+    fit = real(())
     return (
         beside(fit, solve_conventional(solver, plan, quick), plan) if has_conventional(method, plan) else fit
     )

@@ -9,6 +9,7 @@ from time import perf_counter
 
 import numpy as np
 
+from fieldinv import model
 from fieldinv._base import arguments
 from fieldinv._base.arrays import Floats, frozen
 from fieldinv._base.errors import AnalysisError, PlanError
@@ -78,6 +79,7 @@ def invert(
     record, plan = as_record(record), as_plan(plan)
     seed, progress = arguments.seed(seed), arguments.progress(progress)
     validate(plan, method, search)
+    plan = model.with_beneath(plan) if plan.along.lacks_its_survey else plan
     examined = Examined(record, plan, as_earlier(earlier))
     result = replace(examined.result, seed=seed)
     request = Request(search, np.random.default_rng(seed), progress)
@@ -99,7 +101,7 @@ def doubts_of(records: Sequence[Record], plan: Plan | None) -> list[Finding]:
     for record in [*doubted][:_MOST_SAMPLED] + tests[:: ceil(len(tests) / _MOST_SAMPLED) or 1]:
         with suppress(AnalysisError, PlanError):
             examined = Examined(record, plan, (), briefly=True, with_pictures=False)
-            rules = examined.plan.limits
+            rules = examined.plan.all_limits
             for each in () if examined.result.failed else examined.result.findings:
                 holds = holding_back(rules, [each]) if rules else each.reach in _MISLEADING
                 if holds:

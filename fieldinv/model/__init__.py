@@ -10,6 +10,9 @@ if TYPE_CHECKING:
 CoreReader: TypeAlias = Callable[[Path, Sequence[str], str | None, Any], "tuple[Measurement, ...]"]
 """Takes a file, the plan's layers, the unit of thickness where the file gives none, and `[file]`."""
 
+with_beneath: Callable[[Any], Any]
+"""Gives a plan the survey in its `[beneath]` file. It is set in the same way as `read_cores`."""
+
 read_cores: CoreReader
 """A plan knows no file format. The package's root hands it this, so that a plan made from text, which no
 loader has seen, still gets its cores.

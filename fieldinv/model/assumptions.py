@@ -204,6 +204,49 @@ that a poor fit. A judgement.
 SEATING = 0.006
 """A sensor's gain changes by about this much each time that it is lowered. A judgement."""
 
+# Layer on layer. "The staged roads" are seed 1 of `tests.studies.beneath`. Deviations are of ln(modulus)
+
+FARTHEST_BENEATH, ALIKE_WITHIN, LEAST_SCATTER = 100.0, 30.0, 0.15
+"""m from which an earlier station says nothing; m over which the likeness of two places falls by a factor of
+e; and the least deviation along a road, whatever the earlier survey shows. Judgements.
+"""
+WEATHERING, SEASON, CURING = 0.2, 120.0, 0.5
+"""What the weather does to a layer in time, and the days in which it does most of that; and what curing and
+cracking do to a stabilised one. Judgements.
+"""
+LEAST_CHANGE, CARRIED_BY_A_LAW, CARRIED_WITHOUT_A_LAW = 0.07, 0.3, 0.3
+"""What any carried modulus is widened by; a further share of the change that its law makes under the new
+layers; or a further deviation, where the earlier fit gave no law. Held by the staged roads.
+"""
+OTHER_STRESSES = 0.4
+"""A law's constants are widened by this share of their usual priors. Held by the staged roads."""
+ODD_CHANGE_SHARE, ODD_CHANGE = 0.1, 3.0
+"""How often a layer has changed by far more, and by how many times as much. Judgements."""
+FOUND_DEPTH = 0.35
+"""A depth in the ground is carried over if its logarithm is known to within this. A judgement."""
+CONTRADICTION = 3.0
+"""Standard deviations between a drop's own modulus and that expected, from which they disagree."""
+
+# Two surveys compared
+
+UNSHARED_ERROR, UNSHARED_BY = 0.65, 40.0
+"""The share of a fitted value's deviation that does not cancel between two surveys under the same layers; and
+the degrees between them by which none cancels. The first is tuned on seed 1 of `tests.studies.comparison`.
+"""
+MODULUS_PER_DEGREE, DEFLECTION_PER_DEGREE, CORRECTION_ERROR = 0.05, 0.015, 0.2
+"""Of the logarithms of asphalt's modulus and of a deflection near the plate; and the share by which a
+correction from one test's temperature to the other's may be wrong. From LTPP's and NCAT's curves.
+"""
+UNKNOWN_GAP = 10.0
+"""Degrees between two tests, where either has no reading. A judgement."""
+
+# A lot
+
+SHARED_ERROR, MOST_OWN_ERROR = 0.9, 1.0
+"""Over a station's standard deviation: that of the error which a lot's stations share, and the most that each
+one's own can be, any less being as likely. Tuned on seed 1 of `tests.studies.lots`.
+"""
+
 
 # A walkaway or an SPA record
 

@@ -31,6 +31,7 @@ KINDS: dict[str, Kind] = {
     "row": Kind("everything"),
     "gain": Kind("everything"),
     "centre": Kind("fit"),
+    "beneath": Kind("fit"),
     "implausible": Kind("fit"),
     "load": Kind("load"),
     "plate": Kind("plate"),
@@ -61,9 +62,12 @@ KINDS: dict[str, Kind] = {
     "drops-disagree": Kind("everything", voids=True),
     "verdicts-disagree": Kind("everything", voids=True),
     "out-of-date": Kind("everything", voids=True),
+    # A lot lacks stations.
+    "unjudged": Kind("named", voids=True),
+    "too-few": Kind("named", voids=True),
     # Remarks. The intervals allow for these, or they only say how the answer was made.
     **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),
-    **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention"), Kind()),
+    **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention", "prior"), Kind()),
     "left-out": Kind(),
 }
 """The names are stored in survey files, so none is ever removed."""

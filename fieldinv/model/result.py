@@ -214,6 +214,8 @@ class FitState:
     """The conventional fit's misfit and other unknowns, which go with its moduli; None without one."""
     design: tuple[str, ...] = ()
     """The law and the moduli behind the life, in words."""
+    materials: Mapping[str, Any] = field(default_factory=dict)
+    """What a later survey takes for its priors; see `methods.fwd.real_drop._materials`."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -3,6 +3,7 @@
 import json
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 from sqlite_utils import Database
 
@@ -12,7 +13,7 @@ from fieldinv.model.result import Estimate, Result
 from fieldinv.store import records, results, standing
 from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
 from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
-from fieldinv.store.summaries import Station
+from fieldinv.store.summaries import Decision, Station
 
 _CHANGED = "it has changed since it was judged; analyse it again"
 
@@ -34,23 +35,29 @@ def add_record(db: Database, record: Record, packed: records.Packed, station_id:
     ((verdict,),) = db.execute(
         "UPDATE stations SET chainage = coalesce("
         "  (SELECT chainage FROM placements WHERE station_id = stations.id ORDER BY id DESC LIMIT 1),"
-        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude) WHERE id = ? "
-        "RETURNING verdict",
+        "  ?, chainage), latitude = coalesce(?, latitude), longitude = coalesce(?, longitude),"
+        "  lot_is_due = 1 WHERE id = ? RETURNING verdict",
         bound(*picked(record.site, ("chainage", "latitude", "longitude")).values(), station_id),
     )
     if verdict:
         mark_changed(db, station_id)
+    put_in_lot(db, station_id, record.site.lot)
     record_id = records.write(db, station_id, packed)
     if record.rejected:
         records.decide(db, record_id, record.rejection, record.rejected)
     return record_id
 
 
+def put_in_lot(db: Database, station_id: int, lot: str) -> None:
+    if lot:
+        db.execute("UPDATE stations SET lot = ? WHERE id = ?", bound(lot, station_id))
+
+
 def mark_changed(db: Database, station_id: int) -> None:
     """And the stations of drops with which this one is fitted."""
     tapped = db.execute("SELECT station_id FROM station_taps WHERE tap_station_id = ?", [station_id])
     for (each,) in [(station_id,), *tapped]:
-        db.execute("UPDATE stations SET changed = 1 WHERE id = ?", [each])
+        db.execute("UPDATE stations SET changed = 1, lot_is_due = 1 WHERE id = ?", [each])
         db.execute(
             "UPDATE stations SET verdict = 'unsure', reason = ?, probability = NULL, held_by = NULL "
             "WHERE id = ? AND verdict IN ('go', 'no-go')",
@@ -93,7 +100,7 @@ def place(
     ):
         mark_changed(db, station_id)
     insert(db, "placements", row)
-    moved = "UPDATE stations SET chainage = coalesce(?, chainage), lane = ? WHERE id = ?"
+    moved = "UPDATE stations SET chainage = coalesce(?, chainage), lane = ?, lot_is_due = 1 WHERE id = ?"
     db.execute(moved, bound(chainage, lane, station_id))
 
 
@@ -113,6 +120,7 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         *values,
         *values,
     )
+    decided = _decisions(db, [row["id"] for row in rows])
     notes, skips = defaultdict[int, list[str]](list), dict[int, str]()
     noted = "SELECT station_id, skipped, note FROM station_notes JOIN stations ON stations.id = station_id"
     for station_id, skipped, note in db.execute(
@@ -123,14 +131,31 @@ def read(db: Database, where: str, values: Sequence[object], quantities: Sequenc
         else:
             skips[station_id] = note
     for row in rows:
-        del row["changed"], row["station_id"]
+        del row["changed"], row["lot"], row["lot_is_due"], row["station_id"]
         row["note"] = "\n".join(notes[row["id"]])
         row["skipped"] = None if row["records"] else skips.get(row["id"]) or None
         row["held_by"] = row["held_by"] and Finding(**tupled(json.loads(row["held_by"])))
     return [
-        Station(**row, estimates=estimates.get(row["id"], {}), fitted_together=row["id"] in answers)
+        Station(
+            **row,
+            estimates=estimates.get(row["id"], {}),
+            fitted_together=row["id"] in answers,
+            decision=decided.get(row["id"]),
+        )
         for row in rows
     ]
+
+
+def _decisions(db: Database, station_ids: Sequence[int]) -> dict[int, Decision]:
+    rows = db.execute(
+        "SELECT station_id, verdict, decided_by, reason, stored_at, computed FROM station_decisions "
+        "WHERE station_id BETWEEN ? AND ? ORDER BY id",
+        [min(station_ids, default=0), max(station_ids, default=0)],
+    )
+    return {
+        key: Decision(verdict, by, reason, datetime.fromisoformat(at), computed)
+        for key, verdict, by, reason, at, computed in rows
+    }
 
 
 def _estimates(

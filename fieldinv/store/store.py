@@ -22,6 +22,7 @@ from fieldinv.store import (
     devices,
     fieldbook,
     imports,
+    lots,
     plans,
     records,
     results,
@@ -130,6 +131,17 @@ class Store:
         """Whether the file's records are simulated; None while it has none."""
         with self._reading() as db:
             return surveys.simulated(db)
+
+    def revision(self, survey: int) -> tuple[int | None, ...]:
+        """It changes whenever the survey's answers or places may have."""
+        own = "stations JOIN records ON station_id = stations.id JOIN results ON record_id = records.id"
+        others = "".join(
+            f", (SELECT max(id) FROM {each})" for each in ("decisions", "placements", "restorations")
+        )
+        with self._reading() as db:
+            return db.execute(
+                f"SELECT max(results.id){others} FROM {own} WHERE survey_id = ?", [survey]
+            ).fetchone()
 
     def keep_plan(self, survey: int, toml: str, cores: CoreTable | None) -> None:
         """Remember a survey's whole plan, with its sections, its table of thicknesses and its project."""
@@ -506,6 +518,18 @@ class Store:
         with self._writing() as db:
             stations.place(db, self.station(station_id).id, chainage, lane, reason, outdates)
 
+    def decide(self, station_id: int, verdict: Verdict, *, by: str, reason: str) -> Station:
+        """Record a person's `go` or `no-go` beside a station's computed verdict, and return the station."""
+        verdict = arguments.choice(verdict, "verdict", ("go", "no-go"))
+        by, reason = (" ".join(arguments.text(*each).split()) for each in ((by, "by"), (reason, "reason")))
+        if not (by and reason):
+            raise StoreError("a decision needs the name of who makes it, and a reason")
+        with self._writing() as db:
+            station = self.station(station_id)
+            row = {"station_id": station.id, "verdict": verdict, "decided_by": by, "reason": reason}
+            insert(db, "station_decisions", row | {"computed": station.verdict, "stored_at": now()})
+        return self.station(station.id)
+
     def recorded_place(self, station_id: int) -> tuple[float | None, str]:
         """A station's chainage and lane before any correction."""
         sql = "SELECT chainage, lane FROM {} WHERE station_id = ? ORDER BY chainage IS NULL, id {}"
@@ -548,6 +572,21 @@ class Store:
     def keep_bookmark(self, survey: int, mark: Row) -> None:
         with self._writing() as db:
             fieldbook.keep_bookmark(db, survey, mark)
+
+    # Lots
+
+    def lot_members(self, survey: int) -> list[lots.Member]:
+        with self._reading() as db:
+            return lots.members(db, survey)
+
+    def kept_lots(self, survey: int) -> dict[str, lots.KeptLot]:
+        """By name, as they were last judged. `survey.lots.lots_of` gives them as they stand."""
+        with self._reading() as db, decoding(self.path):
+            return lots.read(db, survey)
+
+    def keep_lots(self, survey: int, found: Mapping[str, lots.KeptLot]) -> None:
+        with self._writing() as db, decoding(self.path):
+            lots.keep(db, survey, found)
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

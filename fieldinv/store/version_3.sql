@@ -109,7 +109,21 @@ CREATE TABLE bookmarks (
     stored_at TEXT NOT NULL
 );
 
--- The tables from here to the view are not filled yet.
+-- A lot's verdict; the last of a name holds. The description has its stations and its rules, and is null
+-- for a lot that is no more.
+CREATE TABLE lots (
+    id INTEGER PRIMARY KEY,
+    survey_id INTEGER NOT NULL REFERENCES surveys,
+    name TEXT NOT NULL,
+    verdict TEXT,
+    description TEXT NOT NULL,  -- JSON
+    stored_at TEXT NOT NULL
+);
+CREATE INDEX lots_by_name ON lots (survey_id, name);
+
+-- `lot` is as the station's file has it. `lot_is_due` is set by every change, until its lot is judged again.
+ALTER TABLE stations ADD COLUMN lot TEXT NOT NULL DEFAULT '';
+ALTER TABLE stations ADD COLUMN lot_is_due INTEGER NOT NULL DEFAULT 1;
 
 -- A person's verdict on a station, beside the computed one; the last holds.
 CREATE TABLE station_decisions (
@@ -118,16 +132,19 @@ CREATE TABLE station_decisions (
     verdict TEXT NOT NULL,
     decided_by TEXT NOT NULL,
     reason TEXT NOT NULL,
+    computed TEXT,              -- the station's verdict at the time
     stored_at TEXT NOT NULL
 );
+CREATE INDEX decisions_by_station ON station_decisions (station_id);
 
--- A lot's verdict; the last of a name holds. The description has its stations and its rules.
-CREATE TABLE lots (
+-- The tables from here to the view are not filled yet.
+
+-- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
+CREATE TABLE station_notes (
     id INTEGER PRIMARY KEY,
-    survey_id INTEGER NOT NULL REFERENCES surveys,
-    name TEXT NOT NULL,
-    verdict TEXT,
-    description TEXT NOT NULL,  -- JSON
+    station_id INTEGER NOT NULL REFERENCES stations,
+    skipped INTEGER NOT NULL,
+    note TEXT NOT NULL,
     stored_at TEXT NOT NULL
 );
 
@@ -157,7 +174,8 @@ SELECT records.id, records.station_id, drop_number,
      FROM decisions LEFT JOIN rejections ON decision_id = decisions.id
      WHERE record_id = records.id ORDER BY id DESC LIMIT 1) AS rejection,
     coalesce(placements.direction, '') AS direction,
-    coalesce((SELECT kind FROM drop_kinds WHERE record_id = records.id ORDER BY id DESC LIMIT 1), '') AS drop_kind
+    coalesce((SELECT kind FROM drop_kinds WHERE record_id = records.id ORDER BY id DESC LIMIT 1), '') AS drop_kind,
+    stations.lot
 FROM records
 JOIN stations ON stations.id = records.station_id
 JOIN surveys ON surveys.id = stations.survey_id

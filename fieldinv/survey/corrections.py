@@ -19,6 +19,7 @@ from fieldinv.model.result import Result
 from fieldinv.store import Entry, Station, Store
 from fieldinv.store.results import PastResult
 from fieldinv.store.standing import PROVISIONAL
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import supersede_stacks
 from fieldinv.survey.judging import changing, follow
@@ -51,6 +52,7 @@ def move_stations(
     method that it had. Until then the station is `unsure`: no verdict stands where it was not worked for.
     """
     orders: list[Order] = []
+    plan = plan and with_beneath(plan, store)
     with changing(store):
         for station, chainage, lane in moves:
             own = list(_orders_at(store, station, chainage, lane, plan)) if plan else []

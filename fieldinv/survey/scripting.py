@@ -4,6 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from os import PathLike
 from typing import Any, get_args
 
@@ -12,6 +13,7 @@ from fieldinv._base.errors import PlanError, StoreError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.model.arguments import PlanLike, as_optional_plan, as_plan
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record, Rejection
 from fieldinv.model.result import Result
@@ -20,9 +22,11 @@ from fieldinv.store.connection import Mode
 from fieldinv.store.lock import FileLock
 from fieldinv.store.rows import key_of
 from fieldinv.survey import corrections
+from fieldinv.survey.beneath import changed_beneath, with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import Import, store_file
 from fieldinv.survey.judging import changing, follow
+from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import freshness
 from fieldinv.survey.plans import own_plan, unheeded
 from fieldinv.survey.road.road import chosen_surveys
@@ -115,6 +119,10 @@ class UpdatingStore(Store):
             self.write_restoration(record_id, index)
             follow(self, record_id, self.history(record_id)[index].result)
 
+    def lots(self, survey: int) -> list[Lot]:
+        """A survey's lots along the road, each with its verdict; none unless its plan has `[lots]`."""
+        return lots_of(self, key_of(survey))
+
     def pending(
         self,
         plan: PlanLike,
@@ -132,7 +140,10 @@ class UpdatingStore(Store):
         analysis, wanted = Analysis(as_plan(plan), method, search, seed), survey and key_of(survey)
         pipeline.validate(analysis.plan, method, search)
         ids = [each.id for each in self.surveys() if each.test == analysis.plan.test]
-        found = (each for key in ids if wanted in (None, key) for each in freshness(self, key, analysis))
+        plans = {key: with_beneath(analysis.plan, self) for key in ids if wanted in (None, key)}
+        found = (
+            each for key, own in plans.items() for each in freshness(self, key, replace(analysis, plan=own))
+        )
         return sorted(each.record.id for each in found if each.is_pending)
 
     @contextmanager
@@ -232,6 +243,10 @@ def reanalyse(
             done.warnings += unheeded(store, survey_id, own) if given else []
             order = Order(Analysis(own, method, search, seed), again=again)
             update(store, survey_id, [order], jobs=jobs, progress=progress, done=done)
+        changed = (
+            (each, changed_beneath(store, each.id)) for each in store.surveys() if each.id not in plans
+        )
+        done.warnings += [f'In "{each.name}", {found}' for each, found in changed if found]
     return done
 
 

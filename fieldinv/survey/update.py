@@ -1,4 +1,4 @@
-"""The one route by which a survey is brought up to date: records, device, stations and verdicts, in order.
+"""The one route by which a survey is brought up to date: its records, device, stations and lots, in order.
 
 Whoever changes a survey writes a row and calls `update`. Everything is stored as it comes, and no step
 depends on a later one, so a run that is resumed gives the same answers.
@@ -18,9 +18,11 @@ from fieldinv.model.finding import listed
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store
 from fieldinv.survey import outdated
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
+from fieldinv.survey.lots import keep_lots
 from fieldinv.survey.plans import adopt, for_some_records, kept_plans, unused
 from fieldinv.survey.rejudging import rejudge
 from fieldinv.survey.soft_blow import compare_points
@@ -131,6 +133,7 @@ def update(
             run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
             run.follow_device(own, analyses[:1], stations_to_come, pool)
             run.follow_taps(pool, jobs)
+            keep_lots(store, survey_id)
     for record_id in excused:
         run.done.errors.pop(record_id, None)
     return run.done
@@ -191,7 +194,8 @@ class _Update:
     def with_plan_kept(self, order: Order) -> Analysis:
         analysis = order.analysis
         take = adopt if order.record_ids is None else for_some_records
-        return replace(analysis, plan=take(self.store, self.survey_id, analysis.plan, analysis.method))
+        plan = take(self.store, self.survey_id, analysis.plan, analysis.method)
+        return replace(analysis, plan=with_beneath(plan, self.store, self.survey_id))
 
     def due_records(
         self, orders: Sequence[Order], analyses: Sequence[Analysis]

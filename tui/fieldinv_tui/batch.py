@@ -15,7 +15,7 @@ from fieldinv.io.readers.tables import cores
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
-from fieldinv.store import Station
+from fieldinv.store import Station, Store
 from fieldinv.survey.batch import Analysed, Batch, Fitted, Refused
 from fieldinv.survey.road.echo_points import EchoMap, EchoPoint
 from fieldinv_tui.accounts import Warnings, account_lines
@@ -24,6 +24,7 @@ from fieldinv_tui.printing import (
     plain,
     print_held_back,
     print_json,
+    print_lots,
     print_result,
     print_station,
     showing_progress,
@@ -123,6 +124,13 @@ def print_batch(batch: Batch, paths: Sequence[Path], as_json: bool) -> Printed:
             click.echo("\n".join(["", *echo_map.text(printer.system)]))
     if not batch.inverting and (lines := [*printer.warnings.lines()]):
         click.echo("\n".join(["Warnings", *(wrapped(plain(f"  {line}")) for line in lines)]))
+    if batch.inverting and batch.plan and batch.plan.lots and count:
+        if batch.db is None:
+            warn("Lots are judged in a survey file; add --db FILE for their verdicts.")
+        elif not as_json:
+            with Store(batch.db, "read") as store:
+                for survey_id in dict.fromkeys(each.survey_id for each in printer.stations.values()):
+                    print_lots(store, survey_id)
     return printed
 
 

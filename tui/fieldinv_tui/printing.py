@@ -22,7 +22,7 @@ from fieldinv.model.result import Check, Result, holding_back
 from fieldinv.survey.road.basins import fitted_basin
 
 if TYPE_CHECKING:
-    from fieldinv.store import Station
+    from fieldinv.store import Station, Store
 
 _COLOURS = {
     "go": "green",
@@ -115,6 +115,22 @@ def print_held_back(stations: Iterable["Station"]) -> None:
         click.echo(wrapped(plain(f"Held back at {names}{example}: {finding}")))
 
 
+def print_decisions(stations: Iterable["Station"]) -> None:
+    from fieldinv.survey.road.runs import distinct_names
+
+    distinct = distinct_names(stations := list(stations))
+    for each in (each for each in stations if each.decision):
+        computed = f"is computed as {each.verdict.upper()}" if each.verdict else "has no computed verdict"
+        click.echo(wrapped(plain(f"Station {distinct[each.id]} {computed}. {each.decision_text}")))
+
+
+def print_lots(store: "Store", survey_id: int) -> None:
+    from fieldinv.survey.lots import lot_lines
+
+    for line in lot_lines(store, survey_id):
+        click.echo(wrapped(plain(line)))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -203,7 +219,10 @@ def _summary(result: Result) -> Iterator[str]:
         yield verdict_text(result.verdict, result.probability, result.reason)
         yield from (plain(each.text) for each in result.advice[:1] if not result.held_by)
     elif result.method:
-        yield "No verdict: the plan has no [[accept]] rule on what this record measures"
+        own = (
+            " of its own, only its lot's" if "lots.accept]]" in result.plan or "[lots]" in result.plan else ""
+        )
+        yield f"No verdict{own}: the plan has no [[accept]] rule on what this record measures"
 
 
 class Reporter:

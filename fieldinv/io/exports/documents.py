@@ -8,9 +8,12 @@ from typing import Any, BinaryIO
 from fieldinv._base.errors import FormatError
 from fieldinv._base.progress import Progress
 from fieldinv._base.version import VERSION
+from fieldinv.analysis import lots
 from fieldinv.io.exports.tables import Sheet
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Entry, Station
+from fieldinv.survey.beneath import changed_beneath
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
@@ -60,8 +63,20 @@ def _survey(road: Road) -> dict[str, Any]:
         "simulated": road.survey.simulated,
         "plans": [text for text, _ in road.plans],
         "device": road.device.as_json() if road.device else None,
+        "out_of_date": changed.text if (changed := changed_beneath(road.store, road.survey.id)) else None,
+        "lots": [_lot(road, lot) for lot in road.lots],
         "section_by": road.section_by,
         "sections": [_section(road, section) for section in road.sections],
+    }
+
+
+def _lot(road: Road, lot: Lot) -> dict[str, Any]:
+    return {
+        name: getattr(lot, name) for name in ("name", "stations", "unjudged", "verdict", "probability")
+    } | {
+        "reason": lots.reason(lot, road.plan.units),
+        "rules": [each.as_json() for each in lot.rules],
+        "findings": [each.as_json() for each in lot.findings],
     }
 
 
@@ -98,6 +113,9 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
     return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
         "advice": [each.as_json() for each in road.advice(station)],
+        "decision": station.decision and station.decision.as_json(),
+        "decided_at": station.decision and station.decision.made_at.isoformat(),
+        "changed_since_decision": station.changed_since_decision,
         "findings": [each.as_json() for each in joint.findings] if joint else [],
         "notes": list(joint.notes) if joint else [],
         "estimates": {name: each.as_json() for name, each in station.estimates.items()},

@@ -92,6 +92,7 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         _numbered("road|route|highway|street|runway|link|carretera|ruta|via|rodovia|estrada|strasse|strecke"),
         _numbered("site|section|tramo|trecho|troncon|abschnitt|sitio|obra|chantier|baustelle"),
     ),
+    "lot": (_numbered("lot|lote|los|baulos"),),
     "lane": (_numbered("(?:test |survey |traffic )?lane|ln|carril|faixa|voie|fahrstreifen|(?:fahr)?spur"),),
     "direction": (
         r"(?:travel |traffic |survey |test )?(?:direction|direc|dir)(?: travel| code)?|"

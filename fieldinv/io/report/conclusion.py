@@ -12,7 +12,9 @@ from fieldinv.model.names import sensor_label
 from fieldinv.model.result import Judgement
 from fieldinv.store import Station
 from fieldinv.store.summaries import held_back
+from fieldinv.survey.beneath import changed_beneath
 from fieldinv.survey.chainages import turning_point
+from fieldinv.survey.lots import title
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -20,18 +22,17 @@ from fieldinv.survey.soft_blow import REMEDY
 
 _REBUILT = 0.2
 """m. A thicker overlay seldom suits the kerbs and the drains. A judgement."""
+_WORTH_SAYING = 8.0
+"""Degrees between two surveys, from which the correction hides more than the tests do."""
 _MOST_REQUIREMENTS = 3
 """The first page has room to spell out so many."""
 
 
 def requirement(rules: Sequence[Judgement], system: units.System) -> str:
     """As in "subgrade modulus at least 60 MPa"."""
-    said = []
-    for rule in rules:
-        ends = (("at least", rule.min), ("at most", rule.max))
-        limits = (f"{side} {wording.stated(end, rule.kind, system)}" for side, end in ends if end is not None)
-        said.append(f"{wording.in_a_sentence(rule.quantity, system)} {' and '.join(limits)}")
-    return "; ".join(said)
+    return "; ".join(
+        f"{wording.in_a_sentence(rule.quantity, system)} {wording.limits(rule, system)}" for rule in rules
+    )
 
 
 def requirements(road: Road, system: units.System) -> dict[str, list[int]]:
@@ -56,6 +57,7 @@ class Conclusion:
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
         parts = [
+            self._beneath(),
             self._turns(),
             self._other_rules(),
             self._design(),
@@ -68,18 +70,32 @@ class Conclusion:
             self._verdicts(),
             self._held_back(),
             self._untested(),
+            self._decisions(),
             self._changes(),
             self._set_aside(),
             self._findings(),
         ]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
+        parts.insert(0, self._lots())
         return [paragraph for part in parts if (paragraph := " ".join(part))]
 
     def _untested(self) -> Iterator[str]:
         if names := [each.name for each in self.road.untested]:
             subject = f"Station{'s' * bool(names[1:])} {listed(names)} {_verb(len(names), 'was', 'were')}"
             yield f"{subject} not tested; the results say why."
+
+    def _lots(self) -> Iterator[str]:
+        lots = self.road.lots
+        outcomes = {"go": "are met in", "no-go": "are not met in", "unsure": "cannot be decided in"}
+        for verdict, outcome in outcomes.items():
+            if names := [title(lot) for lot in lots if lot.verdict == verdict]:
+                where = f"all {len(lots):,} lots" if len(names) == len(lots) > 2 else listed(names, 8)
+                yield f"The rules on lots {outcome} {where}."
+
+    def _beneath(self) -> Iterator[str]:
+        if changed := changed_beneath(self.road.store, self.road.survey.id):
+            yield f"These results are out of date: {changed.text}."
 
     def _turns(self) -> Iterator[str]:
         for turn in filter(None, (turning_point(run.stations) for run in self.road.runs)):
@@ -225,7 +241,7 @@ class Conclusion:
             yield from self._without_rules()
             return
         if len(by_section) == 1:
-            yield f"The requirement is: {next(iter(by_section))}."
+            yield f"The requirement{' at each station' if road.lots else ''} is: {next(iter(by_section))}."
         elif len(by_section) <= _MOST_REQUIREMENTS:
             for words, numbers in by_section.items():
                 stated = f"the requirement is: {words}" if words else "there is no requirement"
@@ -277,6 +293,19 @@ class Conclusion:
         for finding in self.road.plan.along.unused(places):
             yield f"In the plan, {finding}."
 
+    def _decisions(self) -> Iterator[str]:
+        decided = self.road.decided
+        for verdict in ("go", "no-go"):
+            if made := [
+                (each, own.by) for each in decided if (own := each.decision) and own.verdict == verdict
+            ]:
+                who = listed([*dict.fromkeys(by for _, by in made)])
+                yield f"{who} decided {verdict} at {self._places([each for each, _ in made])}."
+        if decided:
+            yield "Such a decision stands beside the computed verdict, and the results give its reason."
+        if changed := [each for each in decided if each.changed_since_decision]:
+            yield f"At {self._places(changed)} the computed verdict has changed since the decision was made."
+
     def _cut_off(self, stations: list[Station]) -> str:
         keys = "thickness", "modulus" if self.road.survey.test == "fwd" else "vs"
         ranged = {
@@ -305,7 +334,7 @@ class Conclusion:
             if values := [each.value for each in self.road.trusted_estimates(name)]:
                 span = self._span(name, min(values), max(values))
                 yield f"The {wording.in_a_sentence(name, self.system)} is {span}."
-        if self.road.plans and not self.facts.bases:
+        if self.road.plans and not (self.facts.bases or self.road.plan.lot_limits):
             yield "No acceptance limit was set, so no station is passed or failed."
 
     def _span(self, quantity: str, first: float, last: float) -> str:
@@ -314,15 +343,33 @@ class Conclusion:
         return start + wording.text(last, kind, self.system)
 
     def _changes(self) -> Iterator[str]:
-        said = []
-        for name in dict.fromkeys([self.road.section_by or "", *self.road.chief[:1]]):
-            if self.comparison and (change := self.comparison.change(None, name)):
+        if (comparison := self.comparison) is None:
+            return
+        road, said, unclear = self.road, [], []
+        names = [
+            road.section_by or "",
+            *road.chief[:1],
+            *(each for each in road.chief if each.endswith(".modulus")),
+        ]
+        for name in dict.fromkeys(map(comparison.at_one_temperature, names)):
+            words = wording.in_a_sentence(name, self.system)
+            if (change := comparison.change(None, name)) and change.is_clear:
                 verb = "risen" if change.after > change.before else "fallen"
-                moved = f"{verb} from {self._span(name, change.before, change.after)}"
-                outcome = moved if change.is_clear else "not clearly changed"
-                said.append(f"the mean {wording.in_a_sentence(name, self.system)} has {outcome}")
+                said.append(
+                    f"the mean {words} has {verb} from {self._span(name, change.before, change.after)}"
+                )
+            elif change:
+                unclear.append(words)
+        if unclear:
+            said.append(
+                f"the mean {listed(unclear, 9)} {_verb(len(unclear), 'has', 'have')} not clearly changed"
+            )
         if said:
-            yield f"Since the earlier survey, {' and '.join(said)}."
+            yield f"Since the earlier survey, {'; '.join(said)}."
+        if said and (gap := comparison.temperature_gap or 0) > _WORTH_SAYING:
+            degrees = f"{1.8 * gap:.0f} °F" if self.system == "us" else f"{gap:.0f} °C"
+            yield f"The tests were {degrees} apart."
+            yield "Only tests at like temperatures can show a small change in asphalt."
 
     def _set_aside(self) -> Iterator[str]:
         """Only a fit of histories can set a sensor aside, so only such stations are counted."""

@@ -1,13 +1,13 @@
 """What the report says of a survey, ready for the templates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
 from math import ceil, inf
 from statistics import median
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from markupsafe import Markup
 
@@ -75,7 +75,7 @@ class SurveyPage:
 
     @property
     def is_judged(self) -> bool:
-        return any(station.verdict for station in self.road.stations)
+        return any(station.verdict or station.decision for station in self.road.stations)
 
     @cached_property
     def conclusion(self) -> list[str]:
@@ -108,7 +108,8 @@ class SurveyPage:
         paragraphs = (*self.conclusion, *self.road.project.remarks.splitlines())
         lines = sum(ceil(len(each) / _LETTERS_A_LINE) for each in paragraphs)
         strips = min(len(self.road.runs), _MOST_STRIPS) + (self.road.survey.test == "spa")
-        return _FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines
+        lots = sum(len(lot.rules) + bool(lot.findings) for lot in self.road.lots) + 3 * bool(self.road.lots)
+        return _FIRST_PAGE_ROWS[self.system] - _ROWS_A_STRIP * strips - _ROWS_A_LINE * lines - lots
 
     @property
     def first_page_zoom(self) -> float:
@@ -129,6 +130,20 @@ class SurveyPage:
         depths = (sum(layer.depth or 0.0 for layer in each.layers[:-1]) for each in found)
         deepest = max(depths, default=0.0) or 1.0
         return [(each, drawings.structure(each, deepest)) for each in found]
+
+    def priors(self) -> list[tuple[Station, Mapping[str, Any], str]]:
+        """Each station fitted under `[beneath]`, with its `details["beneath"]` and its finding of that."""
+        road, rows = self.road, []
+        own = (
+            {each.station_id: each.result for each in road.entries() if each.counts}
+            if road.plan.beneath
+            else {}
+        )
+        for station in road.in_order:
+            if result := road.answers.get(station.id) or own.get(station.id):
+                said = [each.text for each in result.findings if each.kind in ("prior", "beneath")]
+                rows += [(station, result.details.get("beneath", {}), each) for each in said[:1]]
+        return rows
 
     def designs(self) -> list[tuple[str, list[tuple[str, str]]]]:
         """The settings of each different design, under the numbers of its sections if there are several."""
@@ -231,7 +246,11 @@ class SurveyPage:
 
     def charts(self) -> Iterator[Markup]:
         """What divides the road, its overlay and its rules; then the rest, from the subgrade up."""
-        wanted = [self.road.section_by or "", "overlay", *(rule.quantity for rule in self.road.plan.limits)]
+        wanted = [
+            self.road.section_by or "",
+            "overlay",
+            *(rule.quantity for rule in self.road.plan.all_limits),
+        ]
         layers = [name for name in self.columns if name.endswith(".modulus")]
         names = [
             name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief
@@ -245,11 +264,19 @@ class SurveyPage:
 
     @cached_property
     def compared(self) -> list[str]:
-        """The quantities that both surveys have."""
-        return [name for name in self.columns if self.comparison and self.comparison.change(None, name)]
+        """The quantities that both surveys have, corrected for temperature where they can be."""
+        if (both := self.comparison) is None:
+            return []
+        return [
+            name
+            for name in dict.fromkeys(map(both.at_one_temperature, self.columns))
+            if both.change(None, name)
+        ]
 
     def comparison_charts(self) -> Iterator[Markup]:
-        names = [name for name in (*self.first_page_columns, "remaining_life") if name in self.compared]
+        wanted = (*self.first_page_columns, "remaining_life")
+        twins = map(self.comparison.at_one_temperature, wanted) if self.comparison else ()
+        names = [name for name in dict.fromkeys(twins) if name in self.compared]
         for run, quantity in product(self._long_runs, names):
             if self.comparison and (panel := charts.compared(self.comparison, run, quantity, self.system)):
                 yield svg.figure(panel, self.system, svg.ROAD, charts.COLOURS)

@@ -9,7 +9,7 @@ from fieldinv._base import units
 from fieldinv.analysis.design.mechanistic import THICKEST_OVERLAY
 from fieldinv.model.finding import Finding
 from fieldinv.model.names import label as label
-from fieldinv.model.result import Estimate
+from fieldinv.model.result import Estimate, Judgement
 from fieldinv.store import Station
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
@@ -61,6 +61,11 @@ def round_figure(value: float, kind: str, system: units.System) -> str:
 
 def stated(value: float, kind: str, system: units.System) -> str:
     return units.with_unit(round_figure(value, kind, system), kind, system)
+
+
+def limits(rule: Judgement, system: units.System) -> str:
+    ends = (("at least", rule.min), ("at most", rule.max))
+    return " and ".join(f"{side} {stated(end, rule.kind, system)}" for side, end in ends if end is not None)
 
 
 def laid(section: Section, treatment: str, system: units.System) -> str:

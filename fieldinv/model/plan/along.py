@@ -12,6 +12,7 @@ from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
 from fieldinv.model.cores import CoreTable, Measurement, Thickness
 from fieldinv.model.finding import Finding, listed
+from fieldinv.model.plan.beneath import BeneathSettings, EarlierSurvey
 from fieldinv.model.plan.coring import Coring
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.road_section import (
@@ -47,6 +48,7 @@ class _Plan(Protocol):
     layers: tuple[PlannedLayer, ...]
     sections: tuple[PlannedSection, ...]
     thicknesses: Thicknesses | None
+    beneath: BeneathSettings | None
 
     @property
     def source(self) -> str: ...
@@ -79,19 +81,38 @@ class Along(Generic[P]):
         The plan's tables.
     cores
         Its file of thicknesses as already read, or the folder that holds it; by default the current one.
+    earlier
+        The survey that its `[beneath]` names, once that has been read.
     """
 
-    def __init__(self, plan: P, written: Table, cores: Path | CoreTable | None) -> None:
-        self._plan, self._written, self._cores = plan, written, cores
+    def __init__(
+        self, plan: P, written: Table, cores: Path | CoreTable | None, earlier: EarlierSurvey | None
+    ) -> None:
+        self._plan, self._written, self._cores, self._earlier = plan, written, cores, earlier
+
+    @property
+    def lacks_its_survey(self) -> bool:
+        """Whether the survey beneath has still to be read."""
+        return bool(self._plan.beneath and self._plan.beneath.found is None and not self._earlier)
 
     @property
     def varies(self) -> bool:
         """Whether the structure depends on the place."""
         plan = self._plan
-        return bool(plan.thicknesses) or any(each.bounded or each.lane for each in plan.sections)
+        is_measured = plan.thicknesses or (plan.beneath and plan.beneath.found is None)
+        return bool(is_measured) or any(each.bounded or each.lane for each in plan.sections)
 
     def at(self, chainage: float | None, lane: str = "") -> LocalPlan[P]:
         """The plan at a chainage (m). Raises `AnalysisError` if the place says too little to find it."""
+        local, settings = self._as_built(chainage, lane), self._plan.beneath
+        if not (settings and self._earlier):
+            return local
+        beneath = {"survey": settings.survey, "found": self._earlier.at(chainage, lane)}
+        return local._replace(
+            plan=local.plan.from_dict(local.plan.as_dict() | {"beneath": beneath}, local.plan.source)
+        )
+
+    def _as_built(self, chainage: float | None, lane: str) -> LocalPlan[P]:
         plan = self._plan
         if not plan.sections and not plan.thicknesses:
             return LocalPlan(plan)

@@ -15,16 +15,20 @@ from pydantic import Field, PrivateAttr, model_validator
 from fieldinv._base import arguments
 from fieldinv._base.errors import PlanError
 from fieldinv._base.units import System
+from fieldinv.inference.priors import Prior
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.finding import Finding
+from fieldinv.model.lot import LotJudgement
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
 from fieldinv.model.plan.along import Along
+from fieldinv.model.plan.beneath import BeneathSettings, EarlierSurvey
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.design import DesignSettings
 from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
 from fieldinv.model.plan.indices import IndexSettings, measures
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
+from fieldinv.model.plan.lots import LotSettings
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
 from fieldinv.model.plan.road_section import PlannedSection, folded
@@ -67,11 +71,15 @@ class Plan(TomlTable):
     settlement: SettlementSettings | None = None
     layers: tuple[PlannedLayer, ...] = Field((), alias="layer", max_length=MOST_LAYERS)
     accept: tuple[Rule, ...] = ()
+    lots: LotSettings | None = None
+    beneath: BeneathSettings | None = None
     sections: tuple[PlannedSection, ...] = Field((), alias="section", max_length=MOST_SECTIONS)
     thicknesses: Thicknesses | None = None
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
     _source: str = PrivateAttr("the plan")
     _cores: Path | CoreTable | None = PrivateAttr(None)
+    _earlier: EarlierSurvey | None = PrivateAttr(None)
+    _priors: Mapping[str, Prior] = PrivateAttr(default_factory=dict)
 
     def __init__(self, /, **tables: Any) -> None:
         self._fill(tables, "the plan")
@@ -127,6 +135,7 @@ class Plan(TomlTable):
         parts = {
             "layers": few([repr(layer.name) for layer in self.layers]),
             "rules on": few([rule.quantity for rule in self.limits]),
+            "rules for lots on": few([rule.quantity for rule in self.lot_limits]),
             "sections": few([repr(section.title(self.units)) for section in self.sections]),
             "design by": self.design and self.design.method,
         }
@@ -160,7 +169,7 @@ class Plan(TomlTable):
     @cached_property
     def along(self) -> Along["Plan"]:
         """Private: how the structure changes along the road."""
-        return Along(self, self._written, self._cores)
+        return Along(self, self._written, self._cores, self._earlier)
 
     def with_cores(self, cores: Path | CoreTable | None) -> "Plan":
         """Private: the same plan, given its table of thicknesses or the folder in which to look for it."""
@@ -168,6 +177,23 @@ class Plan(TomlTable):
         plan._cores = cores
         vars(plan).pop("along", None)
         return plan
+
+    def with_beneath(self, earlier: EarlierSurvey) -> "Plan":
+        """Private: the same plan, given the survey that its `[beneath]` names."""
+        plan = self.with_cores(vars(self.along).get("table") or self._cores)
+        plan._earlier = earlier
+        return plan
+
+    def with_priors(self, priors: Mapping[str, Prior]) -> "Plan":
+        """Private: the same plan, with these in place of a drop's usual priors, by the unknowns' names."""
+        plan = self.model_copy()
+        plan._priors = priors
+        return plan
+
+    @property
+    def priors(self) -> Mapping[str, Prior]:
+        """Private: see `with_priors`."""
+        return self._priors
 
     def _revised_layers(self, changes: Mapping[str, Any]) -> list[dict[str, Any]]:
         names = [layer.name.lower() for layer in self.layers]
@@ -209,7 +235,8 @@ class Plan(TomlTable):
             return self, []
         present = tuple(each for each in self.layers if each.name not in absent)
         plan = self.model_copy(update={"layers": present})
-        vars(plan)["limits"] = self.limits  # a rule on such a layer stays, and cannot be judged
+        # A rule on such a layer stays, and cannot be judged.
+        vars(plan).update(limits=self.limits, lot_limits=self.lot_limits)
         return plan, [
             Finding("method", f"{name} is left out here, since the table gives it a thickness of 0")
             for name in absent
@@ -219,7 +246,7 @@ class Plan(TomlTable):
         """Private: a record's own kind, or else the plan's. Only a plan that tells of concrete heeds one."""
         if not (kind := recorded or self.indices.drop_kind) or self.test != "fwd":
             return ""
-        said = {*self.indices.model_fields_set, *(rule.quantity for rule in self.limits)}
+        said = {*self.indices.model_fields_set, *(rule.quantity for rule in self.all_limits)}
         said |= {each.material or each.name.lower() for each in self.layers}
         return "" if said.isdisjoint(_OF_CONCRETE) else kind
 
@@ -240,9 +267,10 @@ class Plan(TomlTable):
     @cached_property
     def _incredible_limits(self) -> list[str]:
         return [
-            f"{plan.source}: accept {number}: {problem}"
+            f"{plan.source}: {table} {number}: {problem}"
             for plan in self.along.in_sections.values()
-            for number, rule in enumerate(plan.limits, 1)
+            for table, rules in (("accept", plan.limits), ("lots.accept", plan.lot_limits))
+            for number, rule in enumerate(rules, 1)
             for problem in cannot_fail(rule, plan.layers)
         ]
 
@@ -251,6 +279,17 @@ class Plan(TomlTable):
         """The rules in SI, not yet judged."""
         names = [layer.name for layer in self.layers]
         return tuple(Judgement(*rule.resolve(names), probability=None) for rule in self.accept)
+
+    @cached_property
+    def lot_limits(self) -> tuple[LotJudgement, ...]:
+        """Private: the same for the rules on lots."""
+        names = [layer.name for layer in self.layers]
+        return tuple(rule.unjudged(names) for rule in (self.lots.accept if self.lots else ()))
+
+    @property
+    def all_limits(self) -> tuple[Judgement, ...]:
+        """Private: on stations and on lots. A station must work out whatever any of them names."""
+        return *self.limits, *self.lot_limits
 
     @cached_property
     def _toml(self) -> str:
@@ -280,6 +319,8 @@ class Plan(TomlTable):
         if self.method not in (None, *METHOD_NAMES[self.test]):
             choices = suggestion(self.method or "", list(METHOD_NAMES[self.test]))
             raise ValueError(f"method: a {self.test} test has no method {self.method!r}; {choices}")
+        if self.beneath and (self.test != "fwd" or self.dips or self.method in ("static", "profile")):
+            raise ValueError("beneath is for drops on level layers, fitted by dynamic or peaks")
         if self.dips and self.test != "fwd":
             raise ValueError('a layer with a dip needs test = "fwd"')
         for number, rule in enumerate(self.accept, 1):
@@ -287,6 +328,11 @@ class Plan(TomlTable):
                 rule.resolve(names)
             except ValueError as error:
                 raise ValueError(f"accept {number}: {error}") from None
+        for number, on_lots in enumerate(self.lots.accept if self.lots else (), 1):
+            try:
+                on_lots.unjudged(names)
+            except ValueError as error:
+                raise ValueError(f"lots.accept {number}: {error}") from None
         return self
 
 
@@ -294,6 +340,8 @@ def load_plan(path: str | PathLike[str]) -> Plan:
     """Read a plan from a TOML file. Raises `PlanError` with the file, the key and what was expected."""
     plan = Plan.from_dict(read_toml(path, PlanError), str(path))
     plan.require_credible_limits()
+    if plan.beneath and plan.beneath.file:  # the survey file keeps the plan, but not its folder
+        plan = plan.revised(beneath={"file": Path(path).absolute().parent / plan.beneath.file})
     if plan.thicknesses:
         plan = plan.with_cores(Path(path).absolute().parent)
         if not plan.along.lacks_its_file:  # if it does, a survey file may still hold the table

@@ -43,6 +43,7 @@ class ColumnNames(TomlTable):
     chainage: _Heading = None
     road: _Heading = None
     lane: _Heading = None
+    lot: _Heading = None
     direction: _Heading = None
     side: _Heading = None
     wheel_path: _Heading = None

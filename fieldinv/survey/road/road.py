@@ -19,6 +19,7 @@ from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.reach import needs_no_fit, of_unknown_thickness
 from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED
 from fieldinv.model.finding import Finding
+from fieldinv.model.lot import Lot
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.design import QUANTITIES, TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
@@ -28,8 +29,9 @@ from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
 from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
-from fieldinv.survey.plans import identity, kept_plans, same_analysis
+from fieldinv.survey.plans import identity, is_its_whole, kept_plans
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
@@ -184,7 +186,7 @@ class Road:
     def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
         for plan in self._kept_plans:
             with suppress(FieldinvError):
-                if same_analysis(plan.at(chainage, lane).as_toml(), used):
+                if is_its_whole(plan.at(chainage, lane).as_toml(), used):
                     return plan.as_toml()
         return used
 
@@ -365,6 +367,20 @@ class Road:
         return sorted([*self.stations, *self.untested], key=lambda each: each.id)
 
     @cached_property
+    def lots(self) -> list[Lot]:
+        return lots_of(self.store, self.survey.id)
+
+    @cached_property
+    def lot_at(self) -> dict[int, Lot]:
+        """By a station's id."""
+        return {station_id: lot for lot in self.lots for station_id in lot.stations}
+
+    @cached_property
+    def decided(self) -> list[Station]:
+        """The stations on which a person has decided."""
+        return [each for each in self.in_order if each.decision]
+
+    @cached_property
     def names(self) -> dict[int, str]:
         """By a station's id, what tells it from the others in a sentence."""
         return distinct_names(self.stations)
@@ -377,7 +393,7 @@ class Road:
     def chief(self) -> list[str]:
         """The quantities that a reader wants first: those in the rules, the layers, the usual indices."""
         plans = self.plan.along.in_sections.values()
-        names = [rule.quantity for plan in plans for rule in plan.limits]
+        names = [rule.quantity for plan in plans for rule in plan.all_limits]
         key = "modulus" if self.survey.test == "fwd" else "vs"
         names += [f"{name}.{key}" for name in self.plan.along.layer_names]
         names += _DECIDING if self.survey.test == "fwd" and not self.is_of_a_light_plate else ()

@@ -15,6 +15,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store, Survey
 from fieldinv.survey import outdated
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.corrections import StationAnalysis, analyses_at, decide
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
@@ -268,7 +269,10 @@ class Workspace:
 
     def freshness(self) -> list[outdated.Freshness]:
         """How the survey's results compare with the plan."""
-        return list(outdated.freshness(self.file, self.chosen.id, Analysis(self.plan))) if self.chosen else []
+        if not self.chosen:
+            return []
+        plan = with_beneath(self.plan, self.file, self.chosen.id)
+        return list(outdated.freshness(self.file, self.chosen.id, Analysis(plan)))
 
     def combine(self, record_id: int, progress: Progress) -> tuple[Place, Result]:
         """Fit together the different tests at a record's place."""

@@ -43,10 +43,15 @@ def command(db: Path, name: str | None, as_json: bool) -> None:
 
 def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
     from fieldinv.model.result import Result
+    from fieldinv.survey.lots import lots_of
     from fieldinv_tui.printing import print_json
 
     names = {survey.id: survey.name for survey in surveys}
-    held = {each.id: each.held_by.as_json() for each in store.stations() if each.held_by}
+    stations = store.stations()
+    held = {each.id: each.held_by.as_json() for each in stations if each.held_by}
+    decided = {each.id: each.decision.as_json() for each in stations if each.decision}
+    changed = {each.id for each in stations if each.changed_since_decision}
+    lots = {key: lot for survey in surveys for lot in lots_of(store, survey.id) for key in lot.stations}
     for entry in store.entries(surveys[0].id if len(surveys) == 1 else None):
         if entry.role != "test":
             continue
@@ -54,9 +59,14 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
             entry.test, entry.station, entry.drop, entry.simulated, entry.id, source=entry.source
         )
         unanalysed = {} if entry.result else dict.fromkeys(["seconds", "seed", "version"])
+        lot = lots.get(entry.station_id)
         stored = {
             "station_verdict": entry.station_verdict,
             "station_held_by": held.get(entry.station_id),
+            "station_decision": decided.get(entry.station_id),
+            "changed_since_decision": entry.station_id in changed,
+            "lot": lot and lot.name,
+            "lot_verdict": lot and lot.verdict,
             "survey": names[entry.survey_id],
             "chainage": entry.site.chainage,
             "lane": entry.site.lane,
@@ -66,7 +76,8 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:
-    from fieldinv_tui.printing import counted, plain, print_held_back, unplaced
+    from fieldinv.survey.beneath import changed_beneath
+    from fieldinv_tui.printing import counted, plain, print_decisions, print_held_back, print_lots, unplaced
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -86,6 +97,10 @@ def _print_table(store: "Store", survey: "Survey") -> None:
     print_held_back(visited)
     if strays := store.strays(survey.id):
         click.echo(_line([unplaced(len(strays))]))
+    print_decisions(visited)
+    print_lots(store, survey.id)
+    if changed := changed_beneath(store, survey.id):
+        click.echo(f"Out of date: {changed}")
     click.echo()
 
 

@@ -119,6 +119,7 @@ class _Rows:
                 text["lane"],
                 note=text["note"],
                 drop_kind=vocabulary.drop_kind(text["drop kind"].lower().replace("-", " ")),
+                lot="",
                 **{name: number[f"measured {name.replace('_', ' ')}"] for name in TEMPERATURES},
             ),
             source=text["source"],

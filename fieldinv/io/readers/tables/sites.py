@@ -29,12 +29,13 @@ class Sites:
     def __init__(self, columns: Columns, rows: Sequence[int]) -> None:
         self._columns, self._table = columns, columns.table
         self.places = places = Places(columns)
-        note, marks = columns.take("note"), columns.take("simulated")
+        note, lot, marks = map(columns.take, ("note", "lot", "simulated"))
         self._simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
         fields: dict[str, Sequence[Any] | None] = {
             "chainage": places.chainages,
             "lane": places.lanes,
             "drop_kind": places.drop_kinds,
+            "lot": lot.cells if lot else None,
             "note": note.cells if note else None,
             **{key: self._temperatures(key) for key in TEMPERATURES},
             **{key: self._coordinates(key) for key in _HEMISPHERES},

@@ -1,7 +1,7 @@
 """The verdict, in large letters, plain words and colour."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from rich.text import Text
 
@@ -9,6 +9,7 @@ from fieldinv._base import units
 from fieldinv._base.units import System
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.result import Result
+from fieldinv.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Palette
 from fieldinv_tui.app.widgets.label import clipped, fitted, hanging
@@ -51,7 +52,7 @@ class Banner:
     @classmethod
     def of(cls, found: StationVerdict, system: System, drops_together: int = 0) -> "Banner":
         if found.verdict is None:
-            return cls("DONE", "NO VERDICT", "The plan has no acceptance rule. Press p to add one.")
+            return cls("DONE", "NO VERDICT", "The plan has no rule on single stations. Press p to add one.")
         if found.source and found.source.failed:
             return cls.of_failure(found.source, "The message below says what to do.")
         heading = [found.verdict.upper()]
@@ -68,6 +69,12 @@ class Banner:
         """Of a record that failed a check, whose message stands in full beneath the banner."""
         first = next(check for check in result.checks if check.status == "fail")
         return cls("RETEST", f"RETEST: {words.line(first.headline)}", then, "retest")
+
+    def beside(self, station: Station) -> "Banner":
+        """With any decision on the station. The letters and the colour stay the computed verdict's."""
+        return replace(
+            self, reason=" · ".join(filter(None, [self.reason, words.line(station.decision_text)]))
+        )
 
     def lines(self, width: int, palette: Palette, tall: bool) -> list[Text]:
         """It grows to hold its reason, and for a very long one gives up its large letters."""
