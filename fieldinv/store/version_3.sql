@@ -137,17 +137,6 @@ CREATE TABLE station_decisions (
 );
 CREATE INDEX decisions_by_station ON station_decisions (station_id);
 
--- The tables from here to the view are not filled yet.
-
--- A note on a station itself, which may have no record; with `skipped`, why it was not tested.
-CREATE TABLE station_notes (
-    id INTEGER PRIMARY KEY,
-    station_id INTEGER NOT NULL REFERENCES stations,
-    skipped INTEGER NOT NULL,
-    note TEXT NOT NULL,
-    stored_at TEXT NOT NULL
-);
-
 -- As in format 2, but an imported shot is a blow for as long as it is part of a stack.
 DROP VIEW entries;
 CREATE VIEW entries AS
