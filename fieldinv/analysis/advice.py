@@ -47,6 +47,8 @@ class _Step(NamedTuple):
     readings: list[tuple[Floats, float]]
     """Each thing that it measures, as draws, with the standard deviation of its error."""
     layer: str = ""
+    works: float = 1.0
+    """The chance that it gives a sound reading."""
 
 
 def advised(result: Result, plan: Plan, draws: Mapping[str, Floats]) -> Result:
@@ -106,7 +108,7 @@ class _Posterior:
         if degrees is not None and degrees.std() > _KNOWN_ALREADY * MEASURED_ERROR and asphalt_layers(plan):
             yield _Step("temperature", "The asphalt's temperature at mid-depth", [(degrees, MEASURED_ERROR)])
         if is_a_drop and "misfits" not in result.details and (tapped := list(self._tapped())):
-            yield _Step("walkaway", "A hammer walkaway", tapped + anew)
+            yield _Step("walkaway", "A hammer walkaway", tapped + anew, works=assumptions.SOUND_WALKAWAYS)
 
     def _tapped(self) -> Iterator[tuple[Floats, float]]:
         plan = self.plan
@@ -132,12 +134,13 @@ class _Posterior:
         if step.readings:
             exact, errors = map(np.array, zip(*step.readings, strict=True))
             exact = (exact - exact.mean(axis=1, keepdims=True)) / errors[:, None]
-            # The exact covariance of the errors, not their sample's, keeps a weak reading weak.
-            covariance = exact @ exact.T / self.count + np.eye(len(exact))
-            centred = self.ruled - self.ruled.mean(axis=1, keepdims=True)
-            gain = np.linalg.solve(covariance, exact @ centred.T / self.count).T
-            moves = gain @ (exact + self.rng.standard_normal(exact.shape))
-            chance = self._decided(self.ruled - moves, moves)
+            # Errors that are exactly unrelated to the draws keep a weak reading from telling by chance.
+            related = np.vstack(
+                [np.ones(self.count), self.ruled, exact, self.rng.standard_normal(exact.shape)]
+            )
+            read = exact + np.sqrt(self.count) * np.linalg.qr(related.T)[0].T[-len(exact) :]
+            moves = np.linalg.solve(read @ read.T, read @ self.ruled.T).T @ read
+            chance = round(step.works * self._decided(self.ruled - moves, assumptions.REAL_MOVES * moves), 2)
         return Advice(step.action, f"{step.words} would settle it {_in_ten(chance)}.", chance, step.layer)
 
     def lifting(self, doubt: Finding) -> Advice:

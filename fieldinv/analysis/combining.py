@@ -34,8 +34,10 @@ _TAP_FREQUENCY = 1000.0
 _ALONG_THE_LINE = 0.01
 """By this share, a layer's mean thickness along the line may differ from that under the plate. A judgement.
 """
-_DISAGREEMENT = 1.5
-"""Records disagree when fitting them together raises a misfit this many times, and by 0.02. A judgement."""
+_DISAGREEMENT, _SLACK, _SLACK_OF_A_BASIN = 1.5, 0.02, 0.07
+"""Records disagree when fitting them together raises a misfit this many times, and by the slack. A basin has
+more, since its layers can no longer make up for its unknown pulse. Judgements.
+"""
 _DOUBTS = ("fit", "everything", "place")
 
 
@@ -95,7 +97,7 @@ def _stated_alike(plan: Plan, drops: Plan) -> Plan:
 
 
 def together(
-    drops: Sequence[tuple[Observation, Fit]], hammers: Sequence[Hammer], request: Request
+    drops: Sequence[tuple[Observation, Fit]], hammers: Sequence[Hammer], request: Request, is_a_basin: bool
 ) -> list[Fit]:
     """A station's drops, each with its view of their own fit, fitted again with some hammer tests.
 
@@ -122,7 +124,9 @@ def together(
         for each in fit.findings
         if each.reach in _DOUBTS
     ]
-    if any(fit.misfit > _DISAGREEMENT * own.misfit + 0.02 for fit, own in zip(fits, alone, strict=True)):
+    slacks = [_SLACK_OF_A_BASIN if is_a_basin else _SLACK] * count + [_SLACK] * len(hammers)
+    trios = zip(fits, alone, slacks, strict=True)
+    if any(fit.misfit > _DISAGREEMENT * own.misfit + slack for fit, own, slack in trios):
         doubts = [Finding("records-disagree", "the records do not agree on one road", remedy)]
     factors = {
         f"{name}.tap_factor": Estimate(exp(found.value), exp(found.low), exp(found.high))

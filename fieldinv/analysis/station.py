@@ -133,8 +133,11 @@ class _Station:
         plan = self.examined[0].plan
         # Once a tap has narrowed a basin's intervals, they no longer cover a law that is left out.
         pose = drop_poser(method, plan) if method == "dynamic" else partial(PosedPeaks, covered=np.inf)
+        own = self.plan
+        if not own.errors.poor_fit:
+            self.plan = own.revised(errors={"poor_fit": assumptions.POOR_HISTORY_FIT})
         found, _ = self.solve(pose, request, (), hammers)
-        self.plan = as_cored(self.plan, found)
+        self.plan = as_cored(own, found)
         if method != "static" and not has_conventional(method, plan):
             return found
         static = conventional.solve_conventional(self.solve, plan, request)
@@ -162,7 +165,7 @@ class _Station:
             starts = [self._start(index, leader) for index in self.order[:_STARTS]]
         fits = solve(linked, request, starts)
         if hammers:
-            fits = together(list(zip(linked, fits, strict=True)), hammers, request)
+            fits = together(list(zip(linked, fits, strict=True)), hammers, request, not is_dynamic)
         typical = sorted(fits, key=lambda fit: fit.misfit)[len(fits) // 2]
         # The doubts about the fit are those of the typical drop, and all else is the first one's.
         findings = [each for each in typical.findings if each.voids]

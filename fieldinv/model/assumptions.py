@@ -321,6 +321,10 @@ OF_A_REPEAT, OF_ANOTHER_LOAD, OF_A_NEW_FIT = 0.03, 0.08, 0.03
 """The share of a quantity's variance that is taken off by a second drop, by one at another load, and by
 chance whenever a station is fitted again. They are small: drops share their gains, thicknesses and model.
 """
+REAL_MOVES = 0.7
+"""How far a step really moves an answer, as a share of what the posterior expects. Its intervals err wide."""
+SOUND_WALKAWAYS = 0.85
+"""The share that fit well enough to be used."""
 BOUND = ("asphalt", "concrete", "stabilised")
 OF_A_WALKAWAY = {
     "top": {"thickness": 0.02, "modulus": 0.09},

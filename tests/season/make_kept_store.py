@@ -8,7 +8,7 @@ import gzip
 import json
 import shutil
 import tempfile
-from contextlib import ExitStack, chdir
+from contextlib import ExitStack, chdir, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
@@ -122,6 +122,7 @@ def add_road(store):
         project={"client": "County Roads", "road": "B 12"},
         section=[{"name": "overlaid", "from": "1040 m", "to": "1100 m", "asphalt": {"thickness": "155 mm"}}],
         thicknesses={"file": "cores.csv"},
+        lots={"accept": [{"quantity": "subgrade.modulus", "min": "60 MPa", "statistic": "mean"}]},
     )
     with OperatedRig(choose_rig("sim:fwd-serial")) as instrument:
         survey = Session(instrument, store, plan, "road")
@@ -131,7 +132,11 @@ def add_road(store):
             survey.next_station()
     moved = store.station(last)
     move_stations(store, [(moved, 1052.0, moved.lane)], "The wheel slipped", plan)
-    combine(store, next(places(store)))
+    with suppress(fieldinv.FieldinvError):  # a line so short may be left out
+        combine(store, next(places(store)))
+    store.decide(last, "go", by="A. Engineer", reason="The core passed")
+    store.note_station(survey.id, "4", Site(1075.0), "A bridge", skipped=True)
+    store.add_stray(survey.id, store.record(17))
 
     drops = [replace(store.record(17), station="B1", source="day 2.csv", drop=drop) for drop in (1, 2)]
     corrected = [replace(drop, plate_radius=0.151) for drop in drops]

@@ -1,8 +1,9 @@
 """Are the chances that come with advice true? Run `python -m tests.studies.advice`; it prints Markdown.
 
 On each road of `structures`, a station is fitted, and then again after each step that could be advised. A fit
-does not depend on the rule, so each road gives several close calls: limits within 25 % of a true value, on
-which the station is `unsure`. It fails on a missed target.
+does not depend on the rule, so each road gives several close calls: of limits that are spread far more
+widely than any interval, and so say nothing of the truth, those on which the station is `unsure`.
+It fails on a missed target.
 """
 
 import argparse
@@ -111,9 +112,9 @@ def kept(seed, number, kind, cache):
     return Stepped(fieldinv.Plan.from_toml(plan), *others)
 
 
-def close_calls(road, rng, limits=3):
+def close_calls(road, rng, limits=10):
     for name, truth in road.truth.items():
-        for limit in truth * np.exp(rng.uniform(-0.25, 0.25, limits)):
+        for limit in truth * np.exp(rng.uniform(-1.2, 1.2, limits)):
             is_strain = name.endswith("_strain")
             rule = {"quantity": name} | (
                 {"max": f"{1e6 * limit} microstrain"} if is_strain else {"min": f"{limit} Pa"}

@@ -220,6 +220,10 @@ class Geometry(TomlTable):
         # A plan that lists only the centre sensor contradicts no record that places all its own.
         if self.offsets is None or (self.offsets == known[:1] == (0,) and len(known) == len(recorded)):
             return known if len(known) == len(recorded) else None
+        if len(known) == len(recorded) > 0 and known == tuple(
+            round(each, 6) for each in self.offsets[: len(known)]
+        ):
+            return self.offsets[: len(known)]  # a line that was ended early
         if len(self.offsets) != len(recorded):
             raise PlanError(
                 f"geometry.offsets: expected one for each of the record's {len(recorded)} sensors, "

@@ -16,12 +16,14 @@ from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError, Store
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import sensor_warnings
+from fieldinv.analysis.enough import is_enough, looks
 from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Record, Site
 from fieldinv.model.result import Check, Result
 from fieldinv.quality.blows import check_blow
+from fieldinv.signals.shots import traces_of
 from fieldinv.signals.stacking import stack_blows
 from fieldinv.store import Station, Store, Stray
 from fieldinv.survey.field.instrument import Instrument, Odometer, Slot, WantedImpact
@@ -135,7 +137,7 @@ class Session:
     def step(self) -> Step:
         """The impact that comes next."""
         accepted = (slot_of(each.record) for each in self.taken if not each.rejected)
-        return next_step(self.plan, self._slots + self.extra, accepted)
+        return next_step(self.plan, self._slots[: self.visit.line] + self.extra, accepted)
 
     @property
     def needs_stack(self) -> bool:
@@ -263,6 +265,29 @@ class Session:
             plan = plan.revised(geometry={"offsets": None, "exclude": None})
         return pipeline.check(stack_blows(blows), plan) if blows else None
 
+    def look_along(self, progress: Progress = silent) -> None:
+        """Fit a walkaway's line so far, if it has grown enough for that, and see whether it may end."""
+        visit, plan, step = self.visit, self.plan, self.step
+        if plan.test != "walkaway" or not plan.accept or step.done == step.total:
+            return
+        struck = [slot for slot, _ in self._slots].index(step.slot)
+        due = [
+            each
+            for each in looks(len(self._slots))
+            if max(plan.geometry.exclude, default=0) <= each <= struck
+        ]
+        for count in (each for each in due[-2:] if each not in visit.looks):
+            record = replace(stack_blows([each.record for each in self._blows(count)]), site=self.site)
+            with suppress(AnalysisError):
+                visit.looks = visit.looks | {count: pipeline.invert(record, plan, progress=progress)}
+        if due and due[-1] in visit.looks:
+            here, fits = plan.at(self.site.chainage, self.site.lane), [*visit.looks.values()]
+            visit.enough = due[-1] if is_enough(fits, here) else None
+
+    def end_line(self) -> None:
+        """Take a walkaway as complete with the offsets that have all their blows."""
+        self.visit.line = [slot for slot, _ in self._slots].index(self.step.slot)
+
     def analyse(
         self, progress: Progress = silent, shown: Callable[[], object] = bool, visit: Visit | None = None
     ) -> Reanalysis:
@@ -331,6 +356,7 @@ class Session:
     def redo(self, impact: StoredRecord, reason: str = "") -> None:
         """Reject a drop, or every blow at a blow's offset or of its hammer, so that it is asked for again."""
         struck, slot = impact.record.role == "blow", slot_of(impact.record)
+        self.visit.looks, self.visit.enough = {}, None
         for each in self.taken:
             if not each.rejected and (slot_of(each.record) == slot if struck else each.id == impact.id):
                 self.visit.decide(each.id, "repeated", reason or ("Redone" if struck else "Repeated"))
@@ -413,6 +439,8 @@ class Session:
         site = self.store.entry(visit.taken[-1].id).site if visit.taken else Site(**self._temperatures())
         site = replace(site, chainage=station.chainage, lane=station.lane, note=station.note or site.note)
         self.station, self.site, self.visit, self.extra = station.name, site, visit, []
+        for each in visit.accepted("test") if self.plan.test == "walkaway" else ():
+            visit.line = sum(not channel.is_load for channel in traces_of(each.record).channels)
         for each in visit.taken:  # the program may have stopped before checking the last
             if not (each.analysed or each.rejected) and (
                 each.record.role != "blow" or each is visit.taken[-1]
@@ -546,6 +574,6 @@ class Session:
             checks += (Check("record", "fail", str(error)),)
         return visit.note_checks(taken, checks, result)
 
-    def _blows(self) -> list[StoredRecord]:
-        slots = {slot for slot, _ in self._slots}
+    def _blows(self, offsets: int | None = None) -> list[StoredRecord]:
+        slots = {slot for slot, _ in self._slots[: offsets or self.visit.line]}
         return [each for each in self.visit.accepted("blow") if slot_of(each.record) in slots]

@@ -83,6 +83,12 @@ class Visit:
         self.needs_fit = False
         self.is_stuck = False
         """Whether its last analysis failed, so that trying again is no use."""
+        self.looks: dict[int, Result] = {}
+        """By the number of its offsets, each fit of a walkaway's growing line. These are not stored."""
+        self.enough: int | None = None
+        """The number of offsets after which more would not change the verdict, once that is seen."""
+        self.line: int | None = None
+        """The number at which the crew has ended the line."""
         self.refresh()
 
     @property

@@ -9,6 +9,7 @@ from scipy.stats import norm
 import fieldinv
 from fieldinv.analysis.design.answer import concluded
 from fieldinv.analysis.enough import is_enough, looks
+from fieldinv.model.assumptions import REAL_MOVES
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.result import Check, Result
@@ -38,12 +39,16 @@ def posterior(by_thickness=0.0, by_warmth=0.0, **fields):
 
 def exact_chance(share, limit):
     """That a reading which takes this share off the variance leaves 90 % on one side of the limit."""
-    needed, gap = norm.ppf(0.9) * np.sqrt(1 - share), np.log(limit) / SPREAD
-    return norm.sf((needed + gap) / np.sqrt(share)) + norm.sf((needed - gap) / np.sqrt(share))
+    needed, gap, moves = (
+        norm.ppf(0.9) * np.sqrt(1 - share),
+        np.log(limit) / SPREAD,
+        REAL_MOVES * np.sqrt(share),
+    )
+    return norm.sf((needed + gap) / moves) + norm.sf((needed - gap) / moves)
 
 
 @pytest.mark.parametrize("limit", [0.88, 1.0, 1.15])
-@pytest.mark.parametrize("share", [0.6, 0.95])
+@pytest.mark.parametrize("share", [0.85, 0.95])
 def test_a_cores_chance_is_that_of_the_closed_form(share, limit):
     best, *others = concluded(posterior(share), plan_for(limit)).advice
     assert (best.action, best.layer) == ("core", "asphalt")

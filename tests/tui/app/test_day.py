@@ -243,3 +243,49 @@ async def test_a_core_is_asked_for_on_the_banner_settles_the_station_and_outlast
         assert thickness.value == pytest.approx(0.1524, rel=0.03)
     async with at_work("sim:fwd-ni", RIGS / "plan-thin.toml") as crew:
         assert len(crew.workspace.survey.plan.thicknesses.cores) == 1
+
+
+async def test_an_unsure_station_is_told_what_would_settle_it_and_a_person_may_decide(plan_file):
+    """The simulated asphalt is 150 mm thick."""
+    rule = {"quantity": "asphalt.thickness", "min": "149 mm"}
+    lots = {"accept": [{"quantity": "subgrade.modulus", "min": "40 MPa", "statistic": "mean"}]}
+    layers = {"asphalt": {"thickness": ["100 mm", "220 mm"]}, "subgrade": {"below": "same"}}
+    plan = plan_file(
+        sequence={"seating": 0, "repeats": 1}, method="static", layer=layers, accept=[rule], lots=lots
+    )
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.press("space")
+        assert re.search(
+            r"UNSURE.*More drops will not help. A .* settle it \d times in 10. Press a.", crew.prose
+        )
+        await crew.sees("on 1 station")
+        await crew.press("exclamation_mark", "right", "enter")
+        await crew.fill("AM", "It is a lay-by")
+        assert re.search(r"UNSURE.*AM decided", crew.prose)
+        assert "Press a" not in crew.prose
+
+
+async def test_a_walkaway_says_when_it_may_end_and_stays_ended(plan_file, tmp_path):
+    known = [
+        {"name": "asphalt", "modulus": ["1 GPa", "15 GPa"], "thickness": "150 mm", "density": "2300 kg/m3"},
+        {"name": "base", "modulus": "330 MPa", "thickness": "300 mm"},
+        {"name": "subgrade", "modulus": "110 MPa"},
+    ]
+    rules = [{"quantity": "asphalt.modulus", "min": "1500 MPa"}]
+    line = {"offsets": [f"{100 * n} mm" for n in range(1, 21)]}
+    plan = plan_file(
+        "walkaway",
+        sequence={"repeats": 1},
+        geometry=line,
+        layer=known,
+        accept=rules,
+        errors={"poor_fit": 0.4},
+    )
+    async with at_work("sim:walkaway-ni", plan, tmp_path / "line.db") as crew:
+        await crew.press(*["space"] * 17)
+        await crew.sees("More offsets will not change the verdict, GO")
+        await crew.press("a")
+        await crew.sees("Test the next")
+        assert (len(crew.entries("blow")), crew.entries()[-1].station_verdict) == (17, "go")
+    async with at_work("sim:walkaway-ni", plan, tmp_path / "line.db") as crew:
+        await crew.sees("Station 2")

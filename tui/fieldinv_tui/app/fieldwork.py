@@ -42,6 +42,7 @@ class Fieldwork:
         self._previewing: Job | None = None
         self._catching_up: Job | None = None
         self._changing: Job | None = None
+        self._looking: Job | None = None
         self._waiting: WeakSet[Job] = WeakSet()
         self._pressed_too_soon, self._answered_at, self._retry_at = False, -inf, -inf
         self._strays_rung = len(survey.strays)
@@ -85,6 +86,8 @@ class Fieldwork:
             self._stop_catching_up()
             self.jobs.start("device", "Armed", partial(self._take, task, whole_line), self._disarmed)
         elif task == "stack":
+            if self._looking:
+                self._looking.cancelled = True
             self.jobs.start("device", "Stacking", lambda _: self.survey.stack(), self._arrived)
         elif task == "analyse":
             self.analyse()
@@ -217,6 +220,7 @@ class Fieldwork:
         self.jobs.start("store", "", lambda _: self.workspace.note_change(taken.id))
         if taken.record.role == "blow":
             self._refresh_preview()
+            self._look_along()
             # Whoever holds the hammer cannot watch the screen.
             if self.survey.step.slot != slot_of(taken.record) and not self.workspace.simulated:
                 self._bell()
@@ -224,6 +228,25 @@ class Fieldwork:
     def _disarmed(self, _: None) -> None:
         if self.survey.needs_stack:
             self.advance()
+
+    def end_line(self) -> None:
+        self.change(self.survey.end_line)
+        self.advance()
+
+    def _look_along(self) -> None:
+        """One at a time, and in the background, since a fit must not hold up the pictures of the blows."""
+        survey = self.survey
+        if survey.plan.test != "walkaway" or self._looking in self.jobs.active:
+            return
+        visit, count, was_enough = survey.visit, len(survey.taken), survey.visit.enough
+
+        def looked(_: None) -> None:
+            if visit.enough and not was_enough and not survey.finished:
+                self._bell()
+            if len(survey.taken) != count:
+                self._look_along()
+
+        self._looking = self.jobs.start("background", "", lambda job: survey.look_along(job.progress), looked)
 
     def _refresh_preview(self) -> None:
         """One at a time: blows that come meanwhile are in the next."""

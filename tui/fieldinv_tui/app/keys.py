@@ -101,6 +101,7 @@ REDO = Command("R", "redo", "Redo", "Redo the station. Its earlier records stay 
 EXTRA = Command("+", "extra_drop", "Extra", "Add an extra drop, or a drop at another load", (("plus", ""),))
 LANE = Command("l", "lane", "Lane", "Change the lane, or correct it")
 CORE = Command("C", "core", "", "Type the thicknesses of a core taken here")
+FOLLOW = Command("a", "follow", "", "Take the step that the banner advises")
 END_DAY = Command("E", "end_day", "End day", "End the day: put all the job's files in one folder")
 REJECT = Command("x", "reject", "Reject", "Reject the record with a reason, or accept it again")
 NOTE = Command("o", "note", "Note", "Add a note or a remark to the station")

@@ -22,6 +22,7 @@ from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import STACKED, Earlier, Import, import_files, is_known
 from fieldinv.survey.judging import changing
+from fieldinv.survey.lots import present_lot
 from fieldinv.survey.places import Place, combine, places
 from fieldinv.survey.plans import adopt, plan_to_resume, same_analysis, with_kept_cores, with_typed_cores
 from fieldinv.survey.road.chart import headline
@@ -46,6 +47,8 @@ class Workspace:
         self.survey: Session | None = None
         """The chosen survey, once it is being measured."""
         self.road: dict[int, Station] = {}
+        self.lot = ""
+        """The standing of the lot that the crew is in."""
         """The stations of the survey that is being measured."""
         self.plan = self.in_units(plan or default_plan("fwd", system))
         self.example = plan is None
@@ -328,6 +331,7 @@ class Workspace:
     def _read_road(self) -> None:
         if self.survey:
             self.road = {each.id: each for each in self.file.stations(self.survey.id, [headline(self.plan)])}
+            self.lot = present_lot(self.file, self.survey.id, self.plan.units, self.survey.station_id)
 
     def _suits(self, survey: Survey) -> bool:
         instrument = self.instrument

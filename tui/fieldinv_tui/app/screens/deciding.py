@@ -6,6 +6,7 @@ from functools import partial
 from fieldinv.model.result import Verdict
 from fieldinv.store import Station
 from fieldinv_tui.app import words
+from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.work import WorkPage
 from fieldinv_tui.app.typed import Field
@@ -18,11 +19,15 @@ def ask_for_decision(page: WorkPage, station_id: int) -> None:
     store = page.workspace.file
 
     def keep(verdict: Verdict, by: str, reason: str) -> None:
-        def kept(_: Station) -> None:
+        def kept(_: None) -> None:
             page.host.say("The decision is stored, beside the computed verdict.")
             page.reload()
 
-        page.jobs.start("store", "", lambda _: store.decide(station_id, verdict, by=by, reason=reason), kept)
+        def work(_: Job) -> None:
+            store.decide(station_id, verdict, by=by, reason=reason)
+            page.workspace.refresh()
+
+        page.jobs.start("store", "", work, kept)
 
     def submit(values: dict[str, str]) -> Callable[[], None]:
         if values["verdict"] not in _VERDICTS:

@@ -23,6 +23,7 @@ from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import amending, questions
+from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets import briefing, drop_table, levels, pictures, strips
@@ -88,6 +89,8 @@ class StationScreen(RecordsScreen):
         keys.UNDO,
         keys.LANE,
         keys.CORE,
+        keys.FOLLOW,
+        keys.DECIDE,
         keys.END_DAY,
         keys.VIEW.here("Plots"),
         replace(keys.PALETTE, name="More"),
@@ -182,10 +185,11 @@ class StationScreen(RecordsScreen):
 
     def draw(self) -> None:
         (width, height), survey, look, road = self.size, self.survey, self.look, self._road()
-        self.label("road").show(strips.road_so_far(road, width, look))
+        lot = [fitted(f" {words.line(self.workspace.lot)}", width)] if self.workspace.lot else []
+        self.label("road").show([strips.road_so_far(road, width, look), *lot])
         self._draw_statuses()
         super().draw()
-        room = height - len(self.label("banner").lines)
+        room = height - len(self.label("banner").lines) - len(lot)
         self.label("stations").display = is_wide = self.view_width < width
         if is_wide:
             self.label("stations").show(strips.stations(road, survey.station_id, room - 5, look))
@@ -230,7 +234,9 @@ class StationScreen(RecordsScreen):
             return briefing.HELD
         counting = sum(each.counts for each in self.tests)
         if counting and survey.judged and not work.armed:
-            return Banner.of(survey.verdict(), self.look.system, counting if survey.answer else 0)
+            found = Banner.of(survey.verdict(), self.look.system, counting if survey.answer else 0)
+            stored = self.workspace.road.get(survey.station_id or 0)
+            return found.beside(stored) if stored else found
         if shown and shown.result and shown.result.failed and shown.record.role == "test" and not work.armed:
             again = "press space for another drop" if survey.plan.test == "fwd" else "strike again"
             return Banner.of_failure(shown.result, f"Stay here. Do as the message below says, then {again}.")
@@ -274,6 +280,8 @@ class StationScreen(RecordsScreen):
         if action == "fire":
             return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
         return {
+            "follow": bool(briefing.advice(work) or (survey.visit.enough and not survey.finished)),
+            "decide": survey.judged,
             "whole_line": survey.plan.test == "walkaway",
             "extra_drop": survey.plan.test == "fwd",
             "undo": bool(work.amends.undoable) and not work.unstored,
@@ -322,6 +330,25 @@ class StationScreen(RecordsScreen):
 
     def action_core(self) -> None:
         amending.core(self.host, self.work)
+
+    def action_follow(self) -> None:
+        step, is_a_drop = briefing.advice(self.work), self.survey.plan.test == "fwd"
+        if step is None:
+            self.work.end_line()
+        elif step.action == "walkaway":
+            self.host.say(
+                "Press e, choose the hammer's rig, and test at this chainage. It joins these drops."
+            )
+        elif step.action == "repeat" and is_a_drop:
+            again = partial(self.survey.add_drop, self.survey.plan.sequence.loads[-1])
+            self.work.change(again, then_arm=True)
+        else:
+            takes = {"core": self.action_core, "temperature": self.action_temperatures}
+            takes |= {"other-load": self.action_extra_drop, "repeat": self.action_redo}
+            takes.get(step.action, self.action_decide)()
+
+    def action_decide(self) -> None:
+        ask_for_decision(self, self.survey.station_id or 0)
 
     def action_choose(self) -> None:
         amending.strays(self.host, self.work)

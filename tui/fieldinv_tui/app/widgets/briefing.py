@@ -7,6 +7,7 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
+from fieldinv.model.result import Advice
 from fieldinv.survey.field.session import EXPIRED, STALE
 from fieldinv_drivers.levels import Status
 from fieldinv_tui.app import words
@@ -60,6 +61,11 @@ def to_do(work: Fieldwork) -> list[str]:
         said.append(f"Kept while unarmed: {count}. Press enter to place or discard.")
     if work.workspace.example and not work.workspace.practising:
         said.append("The rule is an example, and may not be this road's. Press p to set it.")
+    if step := advice(work):
+        said.append(f"{step.text} Press a.")
+    if (enough := survey.visit.enough) and not survey.finished:
+        verdict = str(survey.visit.looks[enough].verdict).upper()
+        said.append(f"More offsets will not change the verdict, {verdict}. Press a to end the line.")
     if survey.judged:
         said += _asked_by_the_fit(work)
     said += _asked_by_the_checks(work)
@@ -68,6 +74,15 @@ def to_do(work: Fieldwork) -> list[str]:
         unused = ", and no longer used" if max(stale) > EXPIRED else ""
         said.append(f"A temperature is {_age(max(stale))} old{unused}. Measure again, and press t.")
     return [words.spoken(each) for each in said]
+
+
+def advice(work: Fieldwork) -> Advice | None:
+    """The best step at a station that is `unsure`, unless the reason gives it or a person has decided."""
+    survey = work.survey
+    source, stored = survey.verdict().source, work.workspace.road.get(survey.station_id or 0)
+    if not (source and survey.judged) or work.armed or source.held_by or (stored and stored.decision):
+        return None
+    return next(iter(source.advice), None)
 
 
 def _asked_by_the_fit(work: Fieldwork) -> Iterator[str]:
