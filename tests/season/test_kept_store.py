@@ -107,7 +107,7 @@ def test_the_newest_file_has_rows_in_every_table_that_is_in_use(tmp_path):
     with closing(sqlite3.connect(newest)) as sqlite:
         tables = [name for (name,) in sqlite.execute("SELECT name FROM sqlite_master WHERE type = 'table'")]
         empty = {name for name in tables if not sqlite.execute(f"SELECT 1 FROM {name}").fetchone()}
-    assert empty == {"station_notes", "strays", "drop_kinds", "station_decisions", "lots", "advice"}
+    assert empty <= {"drop_kinds"}
 
 
 def test_format_2_keeps_a_road_its_device_its_joint_fits_and_its_corrections(tmp_path):
