@@ -26,7 +26,7 @@ def add_note(db: Database, station_id: int, note: str, skipped: bool) -> None:
 def add_stray(db: Database, survey_id: int, record: Record) -> Stray:
     surveys.admit(db, record, survey_id)
     packed = records.pack(record)
-    entry = packed.row | picked(record, ("test", "station", "simulated")) | {"drop_kind": ""}
+    entry = packed.row | picked(record, ("test", "station", "simulated"))
     row = {"survey_id": survey_id, "entry": to_json(entry), "description": to_json(packed.description)}
     return Stray(insert_dated(db, "strays", row | {"samples": zlib.compress(packed.samples, 1)}), record)
 
@@ -34,10 +34,12 @@ def add_stray(db: Database, survey_id: int, record: Record) -> Stray:
 @as_stored()
 def strays(db: Database, survey_id: int) -> list[Stray]:
     rows = select(db, "SELECT * FROM strays WHERE survey_id = ? AND NOT discarded ORDER BY id", survey_id)
-    return [
-        Stray(row["id"], records.unpack(json.loads(row["entry"]), row["description"], row["samples"], ()))
-        for row in rows
-    ]
+    return [Stray(row["id"], _unpacked(row)) for row in rows]
+
+
+def _unpacked(stray: Row) -> Record:
+    entry = json.loads(stray["entry"]) | {"drop_kind": "", "lot": ""}  # only a station has these
+    return records.unpack(entry, stray["description"], stray["samples"], ())
 
 
 def discard(db: Database, stray_id: int, discarded: bool) -> None:
