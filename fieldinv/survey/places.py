@@ -35,8 +35,8 @@ class Place:
         return next((each.site.chainage for each in self.entries if each.site.chainage is not None), None)
 
     def title(self, system: units.System) -> str:
-        """As "Station 3 at 50.0 m: its drops with the walkaway (record 40)"."""
-        at = "" if self.chainage is None else f" at {units.text(self.chainage, 'distance', system, 6)}"
+        """As "Station 3 at 50 m: its drops with the walkaway (record 40)"."""
+        at = "" if self.chainage is None else f" at {units.chainage(self.chainage, system)}"
         taps = " and ".join(f"{each.test} (record {each.id})" for each in self.entries[1:])
         return f"Station {self.entries[0].station}{at}: its drops with the {taps}"
 

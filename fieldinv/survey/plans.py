@@ -1,5 +1,6 @@
 """Which plan a survey has, and how two plans differ. The file keeps the whole plan, so it needs no other."""
 
+import hashlib
 import json
 import tomllib
 from collections.abc import Iterator
@@ -72,6 +73,22 @@ def plan_to_resume(store: Store, survey: Survey) -> Plan | None:
         # The office's plan may say nothing of the crew's loads and spacing, which must carry on.
         return plan.revised(sequence=Plan.from_toml(survey.plan).as_dict().get("sequence"))
     return plan
+
+
+def cores_of(plan: Plan) -> str | None:
+    """What tells one table of thicknesses from another, though the plan names the same file."""
+    table = None if plan.along.lacks_its_file else plan.along.table
+    return table.fingerprint if table else None
+
+
+def digest(plan: Plan) -> str:
+    return hashlib.sha256(f"{plan.as_toml()}{cores_of(plan)}".encode()).hexdigest()
+
+
+def was_given(store: Store, survey: Survey, plan: Plan) -> bool:
+    """Whether the crew last started with this very plan. The survey's own then has their changes to it."""
+    last = store.bookmark(survey.id).get("given")
+    return last is not None and last == digest(plan)
 
 
 def with_kept_cores(store: Store, survey: int, plan: Plan) -> Plan:
@@ -169,9 +186,12 @@ def _deciding_tables(toml: str) -> dict[str, Any]:
 
 
 @lru_cache(256)
-def identity(toml: str) -> str:
-    """What tells plans apart in a report. The crew's lane and sequence are no part of it."""
-    return json.dumps(tomllib.loads(toml) | {"sequence": None}, sort_keys=True, default=str)
+def identity(toml: str, typed_cores: bool = True) -> str:
+    """What tells plans apart in a report. The crew's lane, sequence and units are no part of it."""
+    tables = tomllib.loads(toml) | dict.fromkeys(("sequence", "units", "project"))
+    if not typed_cores:
+        tables["thicknesses"] = folded(tables.get("thicknesses") or {}) | {"core": None}
+    return json.dumps(tables, sort_keys=True, default=str)
 
 
 def rules_of(toml: str) -> list[dict[str, Any]]:

@@ -2,36 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import timedelta
 from functools import partial
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv._base.progress import Progress, silent
 from fieldinv.store import Station, Stray
 from fieldinv.survey.corrections import move_stations
-from fieldinv.survey.field.session import STANDING_STILL, Session
+from fieldinv.survey.field.session import Session
+from fieldinv.survey.field.steps import lie_apart
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.judging import changing
-
-_ONE_STOP = timedelta(seconds=15)
-"""A trailer's drops come sooner after each other than it can lift its plate, drive on and lower it."""
 
 
 def stops(strays: Sequence[Stray]) -> list[list[Stray]]:
     """Impacts in the groups that seem to have been made at one place, by their times and the wheel."""
     groups: list[list[Stray]] = []
     for stray in strays:
-        if not groups or _lie_apart(groups[-1][-1], stray):
+        if not groups or lie_apart(groups[-1][-1].record, stray.record):
             groups.append([])
         groups[-1].append(stray)
     return groups
-
-
-def _lie_apart(earlier: Stray, later: Stray) -> bool:
-    then, now = earlier.record.taken_at, later.record.taken_at
-    there, here = earlier.record.site.chainage, later.record.site.chainage
-    has_moved = there is not None and here is not None and abs(here - there) > STANDING_STILL
-    return has_moved or not (then and now) or abs(now - then) > _ONE_STOP
 
 
 class Amends:

@@ -27,10 +27,19 @@ from fieldinv.signals.shots import traces_of
 from fieldinv.signals.stacking import stack_blows
 from fieldinv.store import Station, Store, Stray
 from fieldinv.survey.field.instrument import Instrument, Odometer, Slot, WantedImpact
-from fieldinv.survey.field.steps import Step, labelled, matched, next_step, slot_of, wanted
+from fieldinv.survey.field.steps import (
+    STANDING_STILL,
+    Step,
+    begins_another_stop,
+    labelled,
+    matched,
+    next_step,
+    slot_of,
+    wanted,
+)
 from fieldinv.survey.field.visit import StoredRecord, Visit
 from fieldinv.survey.fits import Analysis, RecordFit
-from fieldinv.survey.plans import adopt
+from fieldinv.survey.plans import adopt, digest
 from fieldinv.survey.update import Failure, Order, Reanalysis, update
 
 Task: TypeAlias = Literal["store", "stack", "take", "analyse", "move on"]
@@ -41,8 +50,6 @@ MOST_TURNED_AWAY = 3
 """After so many failed blows in a row, the accepted ones at that place may be what is wrong."""
 MOST_FRUITLESS = 8
 """Impacts in a row that may fail, not come or be of no use before the rig is disarmed."""
-STANDING_STILL = 1.0
-"""m: how far the distance wheel may turn within one station."""
 STALE, EXPIRED = timedelta(hours=1), timedelta(hours=2)
 """A typed temperature is asked for again at the first age, and given to no new station after the second."""
 
@@ -70,8 +77,18 @@ class Upcoming(NamedTuple):
 class Session:
     """One thread may take and move while another analyses and a third describes or reads the properties."""
 
-    def __init__(self, instrument: Instrument, store: Store, plan: Plan, name: str | None = None) -> None:
-        """Resume the store's survey of that name, by default its latest, or begin one."""
+    def __init__(
+        self,
+        instrument: Instrument,
+        store: Store,
+        plan: Plan,
+        name: str | None = None,
+        given: Plan | None = None,
+    ) -> None:
+        """Resume the store's survey of that name, by default its latest, or begin one.
+
+        `given` is the plan file that the program was started with, for `was_given` to know it again.
+        """
         self.instrument, self.store, self._name = instrument, store, name
         self.station, self.site = "1", Site(chainage=plan.sequence.start)
         self.visit = Visit(store)
@@ -90,6 +107,9 @@ class Session:
         self._unstored: Record | None = None
         self._labelling = threading.RLock()
         self._use(plan)
+        self._given = (
+            digest(given) if given and given.test == plan.test else store.bookmark(self.id).get("given")
+        )
         self.strays = store.strays(self.id)
         """The impacts that came while it was not armed, and that wait for a station."""
         self.set_aside = list(self.strays)
@@ -114,9 +134,7 @@ class Session:
     @property
     def place(self) -> str:
         """The station, its chainage and any section, in the plan's units."""
-        shown = units.shown(self.chainage, "distance", self.plan.units)
-        unit = units.unit_of("distance", self.plan.units)
-        place = f"Station {self.station} at {round(shown, 1):.10g} {unit}"
+        place = f"Station {self.station} at {units.chainage(self.chainage, self.plan.units)}"
         section = self.plan.along.section_at(self.site.chainage, self.site.lane)
         return f"{place}, section {section.title(self.plan.units)}" if section else place
 
@@ -192,15 +210,7 @@ class Session:
 
         A record that the store refused is kept, and the next call stores it in place of a new impact.
         """
-        if self._unstored is None:
-            self._require_structure()
-            self.instrument.connect()
-            if self._admitted is None:
-                self._admit(self.plan)
-            impact = WantedImpact(self.step.slot, tuple(each for each, _ in self._slots), self.chainage)
-            self._unstored = self.instrument.measure(impact, cancelled)
-            self._unstored = self._observed(self._unstored, sets_wheel=True)
-        taken = self._add(self._unstored)
+        taken = self._add(self._unstored or self._measure(cancelled))
         self._unstored = None
         return self._checked(taken, self.visit)
 
@@ -212,16 +222,25 @@ class Session:
         That is the whole station; but on a walkaway, unless it is the `whole_line`, only the blows until the
         hammer must move. A trailer does not make up for a drop that failed, so the run ends with its
         sequence, lest the next station's first drop be taken for the missing one. A fault of the device, or
-        several blows turned away in a row, needs the crew, and ends the run too.
+        several blows turned away in a row, needs the crew, and ends the run too. So does a drop that seems to
+        be the next station's, after a sequence that fell short of the plan's: it is kept as a stray.
         """
         if self._unstored:
             yield self.take()
             return
         self.keep_strays()
-        failed = fruitless = 0
+        failed, fruitless, run = 0, 0, list[Record]()
         while not cancelled():
-            before = self.step
-            taken = self.take(cancelled)
+            before, impact = self.step, self._measure(cancelled)
+            slots = (each for each, _ in self._slots + self.extra)
+            follows_a_drop = run and impact.test == "fwd" and not impact.faults
+            if follows_a_drop and begins_another_stop(impact, run, self.plan, slots):
+                self.instrument.kept.appendleft(impact)
+                self._unstored = None
+                self.keep_strays()
+                return
+            taken = self.take()
+            run.append(taken.record)
             yield taken
             step, is_blow = self.step, taken.record.role == "blow"
             failed += bool(taken.rejected) and not is_blow
@@ -468,6 +487,7 @@ class Session:
             "station": self.station,
             "chainage": self._typed_chainage,
             "lane": self.lane,
+            "given": self._given,
             "planned": self.plan.sequence.lane,
             "typed": {name: [each.degrees, each.at.isoformat()] for name, each in self.typed.items()},
         }
@@ -516,6 +536,17 @@ class Session:
             start = self.chainage if self._typed_chainage is None else self._typed_chainage
             self.site = Site(start, lane=self.lane, **self._temperatures())
         self._mark()
+
+    def _measure(self, cancelled: Callable[[], bool]) -> Record:
+        """Wait for the next impact, and hold it until it is stored."""
+        self._require_structure()
+        self.instrument.connect()
+        if self._admitted is None:
+            self._admit(self.plan)
+        impact = WantedImpact(self.step.slot, tuple(each for each, _ in self._slots), self.chainage)
+        self._unstored = self.instrument.measure(impact, cancelled)
+        self._unstored = self._observed(self._unstored, sets_wheel=True)
+        return self._unstored
 
     def _observed(self, record: Record, sets_wheel: bool = False) -> Record:
         """With what the trailer itself says of where it stands. The chainage is the wheel's, or None."""

@@ -1,8 +1,9 @@
 """The drops or blows that a plan asks for at a station, and which of them comes next."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from itertools import pairwise
 from math import log
 
@@ -18,6 +19,10 @@ from fieldinv.survey.field.instrument import Slot, Wiring
 _DEFAULT_STEP = 0.1
 _AT_ITS_LOAD = 0.15
 """A drop within this share of a target load was meant for it. A judgement: drop heights lie further apart."""
+_ONE_STOP = timedelta(seconds=15)
+"""A trailer's drops come sooner after each other than it can lift its plate, drive on and lower it."""
+STANDING_STILL = 1.0
+"""m: how far the distance wheel may turn within one station."""
 
 
 @dataclass(frozen=True)
@@ -117,9 +122,36 @@ def matched(record: Record, plan: Plan, step: Step, slots: Iterable[Slot]) -> Sl
     return nearest if miss(nearest) < _AT_ITS_LOAD else min(step.missing or [nearest], key=miss)
 
 
+def lie_apart(earlier: Record, later: Record) -> bool:
+    """Whether two impacts seem to have been made at different places, by their times and the wheel."""
+    then, now = earlier.taken_at, later.taken_at
+    there, here = earlier.site.chainage, later.site.chainage
+    has_moved = there is not None and here is not None and abs(here - there) > STANDING_STILL
+    return has_moved or not (then and now) or abs(now - then) > _ONE_STOP
+
+
+def begins_another_stop(drop: Record, run: Sequence[Record], plan: Plan, slots: Iterable[Slot]) -> bool:
+    """Whether the trailer seems to have driven on since the `run` of drops that came in this arming.
+
+    A distance wheel knows. Without one, the signs are a pause, or a return to the load of the seating drop
+    if that is no target.
+    """
+    here, there = drop.site.chainage, run[-1].site.chainage
+    if here is not None and there is not None:
+        return abs(here - there) > STANDING_STILL
+    load = peak_load(drop, plan)
+
+    def is_at(other: float | None) -> bool:
+        return bool(load and other and abs(log(load / other)) < _AT_ITS_LOAD)
+
+    is_off_target = run[0].role == "seating" and not any(is_at(each.load) for each in slots)
+    seats_again = is_off_target and is_at(peak_load(run[0], plan)) and not is_at(peak_load(run[-1], plan))
+    return seats_again or lie_apart(run[-1], drop)
+
+
 def _prompt(slot: Slot, number: str, system: units.System) -> str:
     if slot.offset is not None:
-        return f"Strike at {units.text(slot.offset, 'distance', system)}: blow {number}"
+        return f"Strike at {units.offset(slot.offset, system, 'mark')}: blow {number}"
     if slot.hammer is not None:
         return f"Hit {number} with the {slot.hammer} hammer"
     if slot.load is not None:

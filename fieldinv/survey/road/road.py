@@ -173,6 +173,19 @@ class Road:
         """Each plan's TOML, and how many latest results came from it; the commonest first."""
         return Counter(self.plan_text(entry) for entry in self.entries() if entry.result).most_common()
 
+    @cached_property
+    def differs_only_in_cores(self) -> bool:
+        """Whether its `plans` are one, before and after cores were typed in. Its `plan` is then the last."""
+        return len(self.plans) > 1 and len({identity(text, typed_cores=False) for text, _ in self.plans}) == 1
+
+    @property
+    def before_a_core(self) -> list[Station]:
+        """The stations whose results lack a core that was typed in later, and that bears on them."""
+        last = identity(self.plan.as_toml())
+        counted = (each for each in self.entries() if each.counts and each.result)
+        ids = {each.station_id for each in counted if identity(self.plan_text(each)) != last}
+        return [each for each in self.stations if each.id in ids]
+
     def plan_text(self, entry: Entry) -> str:
         """The whole plan behind a record's result, with all its sections; empty if it has no result."""
         if entry.result is None:
@@ -202,7 +215,8 @@ class Road:
             return self._given
         text = self.plans[0][0] if self.plans else self.survey.plan
         for plan in self._kept_plans:
-            if plan.as_toml() == text or not self.plans:
+            is_cored_since = self.differs_only_in_cores and plan.as_toml() in dict(self.plans)
+            if plan.as_toml() == text or is_cored_since or not self.plans:
                 return plan
         return Plan.from_toml(text, "the stored plan") if text else Plan.from_dict({"test": self.survey.test})
 

@@ -108,13 +108,13 @@ async def test_impacts_while_unarmed_ring_and_wait_behind_a_dialog_and_a_restart
         await falls(crew, 40, 30, 50, 40, 30)
         await crew.until(lambda: rings)
         await crew.find("Patch")
-        await crew.sees("Kept while unarmed: 2 impacts")
+        await crew.sees("At no station yet: 2 impacts")
         monkeypatch.setattr(crew.app.work.survey, "keep_strays", bool)
         await asyncio.to_thread(drop, crew.workspace.instrument, 50)
         monkeypatch.delattr(crew.app.work.survey, "keep_strays")
         crew.app.work.listen = bool  # it is still in memory when the app ends
     async with at_work() as crew:
-        await crew.sees("Kept while unarmed: 3 impacts")
+        await crew.sees("At no station yet: 3 impacts")
         await crew.press("enter", "escape")
         assert len(crew.workspace.survey.strays) == 3
         await crew.press("enter")
@@ -127,7 +127,7 @@ async def test_impacts_while_unarmed_ring_and_wait_behind_a_dialog_and_a_restart
         await falls(crew, 40)
         await crew.sees("1 impact.")
         await crew.press("enter", "down", "down", "enter")
-        assert "unarmed" not in crew.text
+        assert "At no station" not in crew.text
         await crew.press("z")
         await crew.sees("1 impact.")
 
@@ -145,13 +145,13 @@ async def test_the_banner_says_when_an_impact_would_be_lost(plan_file, monkeypat
             await crew.press("q")
             await crew.sees("only in memory: 1 impact")
             await crew.press("escape")
-        await crew.sees("Kept while unarmed: 1 impact")
+        await crew.sees("At no station yet: 1 impact")
         broken = crew.workspace.instrument.connect()
         broken.close()
         await crew.sees("The device was closed")
         await crew.until(lambda: "not be stored" not in crew.text)
         await falls(crew, 40)
-        await crew.sees("Kept while unarmed: 2 impacts")
+        await crew.sees("At no station yet: 2 impacts")
 
 
 async def test_the_table_marks_the_suspect_cell_and_the_key_line_has_only_what_works(plan_file):
@@ -243,6 +243,20 @@ async def test_a_core_is_asked_for_on_the_banner_settles_the_station_and_outlast
         assert thickness.value == pytest.approx(0.1524, rel=0.03)
     async with at_work("sim:fwd-ni", RIGS / "plan-thin.toml") as crew:
         assert len(crew.workspace.survey.plan.thicknesses.cores) == 1
+
+
+async def test_what_the_job_form_changed_outlasts_a_restart_until_the_plan_file_changes(plan_file):
+    async with at_work("sim:fwd-ni", plan_file(units="metric")) as crew:
+        job = ("ctrl+n", ["Mill Lane"], *["enter"] * 3, "right", *["enter"] * 4, ["12"], "ctrl+s")
+        await keyed(crew, *job)
+        await crew.sees("at least 12.0 ksi")
+    for plan in (plan_file(units="metric"), None, plan_file(units="metric")):
+        async with at_work("sim:fwd-ni", plan) as crew:
+            await crew.sees("at least 12.0 ksi")
+            assert ("The job's own" in crew.prose) == bool(plan)
+    stricter = plan_file(units="metric", accept=[{"quantity": "subgrade.modulus", "min": "95 MPa"}])
+    async with at_work("sim:fwd-ni", stricter) as crew:
+        await crew.sees("at least 95.0 MPa")
 
 
 async def test_an_unsure_station_is_told_what_would_settle_it_and_a_person_may_decide(plan_file):

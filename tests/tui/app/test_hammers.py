@@ -17,7 +17,7 @@ def short_line(plan_file):
 
 async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path):
     async with at_work("sim:walkaway-serial", short_line, tmp_path / "line.db") as crew:
-        await crew.sees("Strike at 0.100 m: blow 1 of 2")
+        await crew.sees("Strike at 0.1 m: blow 1 of 2")
         crew.workspace.instrument.inject("double-hit")
         await crew.press("space")
         await crew.sees("2 of 16 blows are in, 1 turned away")
@@ -27,7 +27,7 @@ async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path)
         assert [bool(entry.rejected) for entry in crew.entries("blow")] == [1, 0, 0, 1, 1, 0, 0, 0, 0]
         await crew.sees("Frequency (Hz)")
     async with at_work(None, short_line, tmp_path / "line.db", size=(160, 48)) as crew:
-        await crew.sees("Strike at 0.400 m: blow 1 of 2")
+        await crew.sees("Strike at 0.4 m: blow 1 of 2")
         await crew.press("g")
         for shown in (
             "Measured spectrum",

@@ -22,11 +22,11 @@ def offsets_of(taken):
 @pytest.mark.parametrize("rig", ["sim:walkaway-ni", "sim:walkaway-serial"])
 def test_an_interrupted_line_resumes_and_is_stacked_into_one_gather(start, rig):
     survey = start(rig, sequence=SHORT_LINE)
-    assert (survey.step.prompt, survey.preview()) == ("Strike at 0.100 m: blow 1 of 2", None)
+    assert (survey.step.prompt, survey.preview()) == ("Strike at 0.1 m: blow 1 of 2", None)
     for _ in range(3):
         survey.take()
     survey = Session(survey.instrument, survey.store, survey.plan)
-    assert survey.step.prompt == "Strike at 0.200 m: blow 2 of 2"
+    assert survey.step.prompt == "Strike at 0.2 m: blow 2 of 2"
     assert "gather" in [panel.name for panel in survey.preview().panels]
     strike_all(survey)
     assert offsets_of(survey.stack()) == [0.1, 0.2, 0.3]
@@ -53,7 +53,7 @@ def test_a_bad_blow_is_stored_turned_away_and_asked_for_again(start, fault, word
     taken = survey.take()
     assert words in taken.rejected
     assert survey.store.entry(taken.id).rejected == taken.rejected
-    assert survey.step.prompt == "Strike at 0.100 m: blow 2 of 2"
+    assert survey.step.prompt == "Strike at 0.1 m: blow 2 of 2"
 
 
 def test_a_blow_that_failed_a_check_still_fails_after_a_restart(start):
@@ -75,7 +75,7 @@ def test_redoing_an_offset_retires_the_stack_made_from_it(start):
     strike_all(survey)
     first = survey.stack()
     survey.redo(survey.taken[-2])
-    assert survey.step.prompt == "Strike at 0.300 m: blow 1 of 2"
+    assert survey.step.prompt == "Strike at 0.3 m: blow 1 of 2"
     assert survey.store.entry(first.id).rejected
     strike_all(survey)
     assert survey.stack().record.drop == 2

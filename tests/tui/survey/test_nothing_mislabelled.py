@@ -2,7 +2,8 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
-from datetime import timedelta
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -13,13 +14,17 @@ from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.io.exports.exporting import rows
 from fieldinv.io.report import write_report
-from fieldinv.survey.field import amends as amending
+from fieldinv.model.record import Site
+from fieldinv.survey.field import steps
 from fieldinv.survey.field.amends import Amends
+from fieldinv.survey.field.instrument import Slot
 from fieldinv.survey.field.unattended import run_station
 from fieldinv_tui.cli import cli
+from fieldinv_tui.survey.rigs import default_plan
 from tests.trailers import UNFITTED, drop
 from tests.tui.survey.test_fwd_survey import ONE_DROP, RIGS, eventually, resumed
 
+NOON = datetime(2026, 6, 1, 12, tzinfo=UTC)
 TWO_LOADS = {"seating": 1, "repeats": 2, "loads": ["30 kN", "50 kN"]}
 
 
@@ -59,6 +64,52 @@ def test_the_arming_ends_with_the_trailers_sequence_though_a_drop_failed(start):
     survey = start(RIGS[0], "dead", sequence={"seating": 0, "repeats": 2}, **UNFITTED)
     assert [bool(each.rejected) for each in armed(survey, 40, 40, 40)] == [True, False]
     assert (survey.step.prompt, len(survey.instrument.kept)) == ("Drop 2 of 2 at 40.0 kN", 1)
+
+
+@pytest.mark.parametrize(("seating", "pause"), [(50, 60), (70, 0)])
+def test_a_short_sequence_is_not_made_up_by_the_next_stations_drops(start, monkeypatch, seating, pause):
+    survey = start(RIGS[0], sequence=TWO_LOADS, **UNFITTED)
+    measure, pauses = survey.instrument.measure, iter([0, 0, 0, 0, pause])
+
+    def timed(*arguments):
+        record = measure(*arguments)
+        return replace(record, taken_at=NOON + timedelta(seconds=next(pauses)))
+
+    monkeypatch.setattr(survey.instrument, "measure", timed)
+    armed(survey, seating, 30, 30, 50, seating, 30)
+    survey.keep_strays()
+    assert (labels(survey), survey.task, len(resumed(survey).strays)) == ([None, 30, 30, 50], "take", 2)
+    survey.next_station()
+    Amends(survey).give(survey.strays)
+    assert labels(survey) == [None, 30]
+
+
+@pytest.mark.parametrize(("wheel", "pause", "apart"), [(None, 14, False), (0.2, 60, False), (25.0, 5, True)])
+def test_a_distance_wheel_overrules_the_pause(start, wheel, pause, apart):
+    survey = start(RIGS[0], sequence=ONE_DROP, **UNFITTED)
+    first = replace(survey.take().record, taken_at=NOON)
+    later = replace(first, taken_at=NOON + timedelta(seconds=pause), site=Site(wheel))
+    assert steps.begins_another_stop(later, [first], survey.plan, []) == apart
+
+
+def test_a_us_crew_is_told_its_place_and_its_marks_in_its_own_way(start):
+    assert start(RIGS[0], units="us", sequence={"start": "1250 ft"}).place == "Station 1 at 12+50"
+    line = default_plan("walkaway").revised(units="us")
+    assert (
+        steps.next_step(line, [(Slot("blow", offset=0.3048), 4)], []).prompt == "Strike at 12 in: blow 1 of 4"
+    )
+
+
+def test_a_core_typed_on_the_way_makes_no_other_plan_in_the_report(start, tmp_path):
+    survey = start(RIGS[0], sequence=ONE_DROP, method="static", layer={"subgrade": {"below": "same"}})
+    for change in ({}, {"units": "us"}, {"thicknesses": {"core": [{"chainage": "50 m", "asphalt": "6 in"}]}}):
+        survey.plan = survey.plan.revised(**change)
+        run(survey)
+        survey.next_station()
+    write_report(survey.store, tmp_path / "road.html")
+    report = (tmp_path / "road.html").read_text(encoding="utf-8")
+    assert ("different plans" in report, "from cores" in report) == (False, True)
+    assert "It is not used at stations 1 and 2" in report
 
 
 def test_drops_before_a_late_arming_take_their_places_and_giving_them_can_be_undone(start):
@@ -113,7 +164,7 @@ def test_acquire_stores_a_drop_during_a_fit_at_once_and_places_it_by_the_pause_b
         return invert(*arguments, **options)
 
     monkeypatch.setattr(pipeline, "invert", interrupted)
-    monkeypatch.setattr(amending, "_ONE_STOP", timedelta(minutes=pause))
+    monkeypatch.setattr(steps, "_ONE_STOP", timedelta(minutes=pause))
     run(survey)
     survey.next_station()
     run(survey)

@@ -42,7 +42,7 @@ def _open(workspace: Workspace, rig: ChosenRig | None, plan: Plan | None) -> tup
             if survey.rig not in SIMULATED_RIGS or survey.imported:
                 return True, ""
             try:
-                _resume(workspace, workspace.file.last_measured() or survey, plan)
+                _resume(workspace, workspace.file.last_measured() or survey)
                 workspace.begin()
             except StoreError:  # another copy is measuring into it, or it cannot be written
                 return True, ""
@@ -66,7 +66,7 @@ def _open(workspace: Workspace, rig: ChosenRig | None, plan: Plan | None) -> tup
     if path and last:
         workspace.open_file(path)
         workspace.db = db
-        _resume(workspace, last, plan)
+        _resume(workspace, last)
     if found.simulate:
         workspace.begin()
     return False, ""
@@ -91,8 +91,9 @@ def _last_jobs(db: Path | None, test: Test | None) -> Iterator[tuple[Path, Surve
             yield path, survey
 
 
-def _resume(workspace: Workspace, survey: Survey, plan: Plan | None) -> None:
-    """In the survey's own units, unless the plan that was given has others."""
+def _resume(workspace: Workspace, survey: Survey) -> None:
+    """In the survey's own units, unless a plan that is new to it has others."""
+    plan = workspace.given_for(survey)
     if survey.plan and not (plan and "units" in plan.as_dict()):
         workspace.system = Plan.from_toml(survey.plan, "the survey's plan").units
     workspace.choose(survey)

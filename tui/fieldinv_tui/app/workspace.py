@@ -24,7 +24,15 @@ from fieldinv.survey.importing import STACKED, Earlier, Import, import_files, is
 from fieldinv.survey.judging import changing
 from fieldinv.survey.lots import present_lot
 from fieldinv.survey.places import Place, combine, places
-from fieldinv.survey.plans import adopt, plan_to_resume, same_analysis, with_kept_cores, with_typed_cores
+from fieldinv.survey.plans import (
+    adopt,
+    cores_of,
+    plan_to_resume,
+    same_analysis,
+    was_given,
+    with_kept_cores,
+    with_typed_cores,
+)
 from fieldinv.survey.road.chart import headline
 from fieldinv.survey.scripting import reanalyse
 from fieldinv.survey.update import Order, Reanalysis, Watch, update
@@ -47,14 +55,16 @@ class Workspace:
         self.survey: Session | None = None
         """The chosen survey, once it is being measured."""
         self.road: dict[int, Station] = {}
+        """The stations of the survey that is being measured."""
         self.lot = ""
         """The standing of the lot that the crew is in."""
-        """The stations of the survey that is being measured."""
         self.plan = self.in_units(plan or default_plan("fwd", system))
         self.example = plan is None
         """Whether the plan's rule is the example's, which nobody chose for this road."""
         self.notice = ""
-        self._given = plan
+        self.outgrew_its_file = False
+        """Whether the job's own plan is in force, with changes that the plan file does not have."""
+        self._given = self._started_with = plan
         self._edited: Plan | None = None
         self._edited_in: Survey | None = None
         self._surveying = False
@@ -89,14 +99,18 @@ class Workspace:
     def choose(self, survey: Survey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
         self.survey, self.chosen = None, survey
-        self._plan_for(survey.test, plan_to_resume(self.file, survey))
+        self._plan_for(survey.test, survey)
         self.plan = with_kept_cores(self.file, survey.id, self.plan)
-        given_one = self._given and "project" in self._given.as_dict()
+        given_one = (given := self.given_for(survey)) and "project" in given.as_dict()
         if not given_one and (project := self.file.project(survey.id)):  # it may be newer than any result
             self.plan = self.plan.revised(project=None).revised(project=project)
         if survey.rig and not self._suits(survey):
             with suppress(RigError):
                 self._replace_rig(remembered(survey.rig))
+
+    def given_for(self, survey: Survey | None) -> Plan | None:
+        """The plan given at the start, unless the survey has had it, and may have been changed since."""
+        return None if self._given and survey and was_given(self.file, survey, self._given) else self._given
 
     def use_rig(self, rig: ChosenRig) -> None:
         self._replace_rig(rig)
@@ -123,7 +137,7 @@ class Workspace:
         if headline(plan) != headline(old):
             self._read_road()
         changes_answers = not same_analysis(old.as_toml(), plan.as_toml()) or (
-            (old.method, _cores_of(old)) != (plan.method, _cores_of(plan))
+            (old.method, cores_of(old)) != (plan.method, cores_of(plan))
         )
         if chosen:
             self._edited, self._edited_in = plan, self.chosen
@@ -155,8 +169,8 @@ class Workspace:
         elif self.plan.test != found.test or (
             found.plan and (self.example or not self._edited) and not resumed
         ):
-            self._plan_for(found.test, plan_to_resume(self.file, found))
-        survey = Session(instrument, self.file, self.plan, found.name)
+            self._plan_for(found.test, found)
+        survey = Session(instrument, self.file, self.plan, found.name, self._started_with)
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road()
@@ -176,7 +190,7 @@ class Workspace:
         """Measure into a new survey, which has the name of the plan's job."""
         survey = self.begin(plan.project.job, plan)
         self._given, self._edited, self._edited_in = None, plan, self.chosen
-        self.system, self.example = plan.units, False
+        self.system, self.example, self.outgrew_its_file = plan.units, False, False
         return survey
 
     @property
@@ -362,13 +376,16 @@ class Workspace:
         self.instrument, self.survey, self.notice = OperatedRig(rig), None, rig.notice
         self.instrument.has_operator = True
 
-    def _plan_for(self, test: str, remembered: Plan | None = None) -> None:
+    def _plan_for(self, test: str, survey: Survey | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""
         example = default_plan(test, self.system) if test in _FIELD_TESTS else Plan.from_dict({"test": test})
-        if self._given and self._given.test == test:
-            plan = with_typed_cores(self._given, remembered)
+        given, remembered = self.given_for(survey), plan_to_resume(self.file, survey) if survey else None
+        had, self.outgrew_its_file = None if given else self._given, False
+        if given and given.test == test:
+            plan = with_typed_cores(given, remembered)
         elif remembered:
             plan = remembered
+            self.outgrew_its_file = bool(had and not same_analysis(had.as_toml(), plan.as_toml()))
         elif self._edited and self._edited.test == test:
             plan = self._edited.revised(geometry=None, window=None)
             plan = plan if self._edited_in is None else _for_another_road(plan)
@@ -378,7 +395,7 @@ class Workspace:
         rules = (
             [default_plan(test, each).accept for each in ("metric", "us")] if test in _FIELD_TESTS else [()]
         )
-        self.example = plan.accept in rules and plan is not self._given and not plan.project.job
+        self.example = plan.accept in rules and plan is not given and not had and not plan.project.job
 
 
 def _for_another_road(plan: Plan) -> Plan:
@@ -387,12 +404,6 @@ def _for_another_road(plan: Plan) -> Plan:
     with suppress(PlanError):  # only the cores give a thickness
         return plan.revised(section=None, thicknesses=None)
     return plan
-
-
-def _cores_of(plan: Plan) -> str | None:
-    """What tells one table of thicknesses from another, though the plan names the same file."""
-    table = None if plan.along.lacks_its_file else plan.along.table
-    return table.fingerprint if table else None
 
 
 def _opened_to_review(db: Path) -> Store:

@@ -64,7 +64,7 @@ def open_survey(
             tell(
                 "No --plan was given. The default layers and rule are an example, and may not be this road's."
             )
-    survey = Session(instrument, store, plan, name)
+    survey = Session(instrument, store, plan, name, plan if given else None)
     resources.callback(_finish, survey, instrument, tell)
     return survey
 

@@ -221,7 +221,7 @@ class StationScreen(RecordsScreen):
         slot = slot_of(each.record)
         blows = self._blows_like(each)
         kept = sum(not blow.rejected for blow in blows)
-        place = words.line(slot.hammer or words.distance(slot.offset or 0, self.look.system, 2))
+        place = words.line(slot.hammer or units.offset(slot.offset or 0, self.look.system, "mark"))
         away = f", {len(blows) - kept} out" if kept < len(blows) else ""
         return f"{place} \N{MULTIPLICATION SIGN}{kept}{away}", "no-go" if each.rejected else "ink"
 

@@ -154,7 +154,7 @@ def end_day(host: PageHost) -> None:
         live, strays = workspace.survey, len(store.strays(survey.id))
         said = [
             f"Station {live.station} is not finished." if live and live.taken and not live.finished else "",
-            f"{words.counted(strays, 'impact')} from while the rig was unarmed went to no station."
+            f"{words.counted(strays, 'impact')} went to no station. Press enter to place or discard."
             * bool(strays),
             "Some results are under an earlier plan. To renew them, press s, then y."
             * any(each.other_plan for each in workspace.freshness()),

@@ -58,7 +58,7 @@ def to_do(work: Fieldwork) -> list[str]:
         said.append(f"An impact now would not be stored. {words.sentence(work.trouble)}")
     if survey.strays:
         count = words.counted(len(survey.strays), "impact")
-        said.append(f"Kept while unarmed: {count}. Press enter to place or discard.")
+        said.append(f"At no station yet: {count}. Press enter to place or discard.")
     if work.workspace.example and not work.workspace.practising:
         said.append("The rule is an example, and may not be this road's. Press p to set it.")
     if step := advice(work):
@@ -138,7 +138,7 @@ def _strikes_unasked(work: Fieldwork) -> bool:
 def _strike(work: Fieldwork, state: str, look: Look) -> Banner:
     step, blows = work.survey.step, work.survey.taken
     offset = step.slot.offset
-    word = state if offset is None else f"{units.shown(offset, 'distance', look.system):.2f}"
+    word = state if offset is None else units.offset(offset, look.system, "mark").split()[0]
     away = [each for each in blows if each.rejected and each.record.role == "blow"]
     count = f"{step.done} of {step.total} blows are in" + (f", {len(away)} turned away" if away else "")
     if work.survey.blows_keep_failing and not work.armed:
@@ -173,6 +173,9 @@ def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
     facts = {
         "Rig": instrument.rig.name if instrument else "",
         **section,
+        **(
+            {"Plan": "The job's own, with its changes to the plan file"} if workspace.outgrew_its_file else {}
+        ),
         "Layers": words.layers(plan, look.system),
         "To pass": words.rules(plan, look.system) + " (an example)" * workspace.example,
         **({"Note": survey.site.note} if (survey := workspace.survey) and survey.site.note else {}),
