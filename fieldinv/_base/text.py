@@ -17,9 +17,10 @@ def decode(content: bytes, code_page: str | None = None) -> str:
     import chardet
 
     among = _UNICODE if code_page else _UNICODE + _CODE_PAGES
-    found = chardet.detect(
-        content, include_encodings=among, max_bytes=len(content) + 1, no_match_encoding=None
-    )
+    # chardet scores only the first 16 kB, and lines of plain ASCII tell it nothing. NULs may be UTF-16.
+    telling = b"".join(line for line in content.splitlines(True) if not line.isascii())
+    sample = content if b"\0" in content else telling or content
+    found = chardet.detect(sample, include_encodings=among, max_bytes=len(sample) + 1, no_match_encoding=None)
     text = unicodedata.normalize("NFC", content.decode(found["encoding"] or code_page or "cp1252", "replace"))
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 

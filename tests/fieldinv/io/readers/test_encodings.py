@@ -19,3 +19,10 @@ def test_a_note_in_a_windows_code_page_is_read(name, note):
 def test_an_accent_far_into_a_file_counts():
     text = "1,40,291.8\n" * 30_000 + "Chaussée dégradée, près de la forêt"
     assert decode(text.encode()) == text
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("note", ["fissuré", "chaussée très dégradée", "Straße, 20 °C"])
+def test_a_long_table_with_few_accents(encoding, note):
+    text = "station,load [kN],d1 [um],note\n" + "1,40,291.8,\n" * 2000 + f"2,40,291.8,{note}\n"
+    assert decode(text.encode(encoding)) == text
