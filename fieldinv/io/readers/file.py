@@ -21,6 +21,7 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Test
 
+_ZIP = b"PK\x03\x04"
 _HEAD_BYTES = 8192
 _LONGEST_COVER = 100
 _CONTROLS = frozenset(map(chr, range(32))) - frozenset("\t\n\f")
@@ -73,11 +74,7 @@ class InputFile:
         text = decode(start if len(self.content) <= _HEAD_BYTES else start.rstrip(bytes(range(128, 256))))
         # Some makers pad their strings with NULs, so a few control characters are still text.
         binary = sum(character in _CONTROLS for character in text) > len(text) / 10
-        return (
-            ""
-            if binary or self.is_zip or self.content.startswith((tdms.SIGNATURE, workbook.XLS))
-            else text.lstrip()
-        )
+        return "" if binary or self.is_container else text.lstrip()
 
     @cached_property
     def lines(self) -> list[str]:
@@ -90,20 +87,13 @@ class InputFile:
     @property
     def findings(self) -> tuple[Finding, ...]:
         """About a workbook's formulas."""
-        if "tables" in vars(self) and self._has_formulas_without_values:
-            doubt = (
-                "some formulas have never been calculated, and are read as blank cells; "
-                "open the workbook in a spreadsheet and save it"
-            )
-            return (Finding.of("reading", doubt),)
-        return ()
-
-    @property
-    def _has_formulas_without_values(self) -> bool:
         sheets = (
             name for name in self.members if name.startswith("xl/worksheets/") and name.endswith(".xml")
         )
-        return any(workbook.UNCALCULATED.search(self.unzipped(name)) for name in sheets)
+        if not any(workbook.UNCALCULATED.search(self.unzipped(name)) for name in sheets):
+            return ()
+        said = "some formulas have never been calculated, and are read as blank cells"
+        return (Finding("reading", said, "open the workbook in a spreadsheet and save it"),)
 
     def leave_out_sheets(self, used: Sequence[Table], why: str) -> None:
         names = {table.sheet for table in used}
@@ -111,13 +101,14 @@ class InputFile:
             self.account.left_out.append(f"Sheet {sheet!r} is left out: {why}")
 
     @property
-    def is_zip(self) -> bool:
-        return self.content.startswith(b"PK\x03\x04")
+    def is_container(self) -> bool:
+        """A ZIP archive, a TDMS file or an old workbook, whatever its first bytes may look like."""
+        return self.content.startswith((_ZIP, tdms.SIGNATURE, workbook.XLS))
 
     @cached_property
     def members(self) -> dict[str, zipfile.ZipInfo]:
         """A ZIP archive's members, by lower-case names with forward slashes; empty for any other file."""
-        found = self._archive.infolist() if self.is_zip else []
+        found = self._archive.infolist() if self.content.startswith(_ZIP) else []
         sizes = [member.file_size for member in found]
         if sum(sizes) > limits.UNZIPPED_BYTES or max(sizes, default=0) > limits.MEMBER_BYTES:
             raise self.error(
@@ -127,8 +118,9 @@ class InputFile:
         return {member.filename.replace("\\", "/").lower(): member for member in found}
 
     def unzipped(self, name: str) -> bytes:
-        """The content of one of the `members`."""
-        member = self.members[name]
+        """The content of one of the `members`; nothing if there is none of that name."""
+        if (member := self.members.get(name)) is None:
+            return b""
         try:
             with self._archive.open(member) as stream:
                 return stream.read(member.file_size + 1)
@@ -154,9 +146,7 @@ class InputFile:
 
     def _sheets(self) -> Iterator[Table]:
         """What a cover sheet says, in words or in labels with a value each, holds for the other sheets."""
-        sheets = workbook.sheets(
-            self.content, lambda name: self.unzipped(name) if name in self.members else b"", str(self.path)
-        )
+        sheets = workbook.sheets(self.content, self.unzipped, str(self.path))
         short = [(title, rows) for title, rows in sheets if rows and len(rows) <= _LONGEST_COVER]
         covers = [(title, rows) for title, rows in short if all(count_numbers(row.cells) < 2 for row in rows)]
         for title, rows in sheets:
@@ -166,6 +156,10 @@ class InputFile:
             elif rows != []:
                 why = "it holds no table of numbers" if rows else "it is hidden"
                 self.account.left_out.append(f"Sheet {title!r} is left out: {why}")
+
+    def table_with(self, *names: str) -> Table | None:
+        """The first that has columns of all these names."""
+        return next((table for table in self.tables if all(map(table.find, names))), None)
 
     @cached_property
     def table(self) -> Table | None:

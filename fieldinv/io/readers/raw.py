@@ -23,11 +23,12 @@ from fieldinv.store.schema import of_a_record
 
 _INDEX = "fieldinv-records.jsonl"
 _VERSION = 2
+_adapter = cache(TypeAdapter)
 _FIELDS = {each.name: each.type for each in fields(Record) if each.name not in ("data", "taken_at")}
 
 
 def recognises(file: InputFile) -> bool:
-    return file.is_zip and _INDEX in file.members
+    return _INDEX in file.members
 
 
 def read(file: InputFile) -> list[Record]:
@@ -42,12 +43,11 @@ def read(file: InputFile) -> list[Record]:
         if header["records"] != len(lines):
             raise file.error(f"should hold {header['records']!r} records, but holds {len(lines)}")
         for number, line in enumerate(lines, 1):
-            name = f"samples/{number}"
             described = json.loads(line)
             if header["version"] == 1:  # its findings were only words, and it kept no rejections
                 findings = [asdict(of_a_record(each)) for each in described["doubts"]]
                 described |= {"findings": findings, "rejected": None, "rejection": "operator"}
-            records.append(_record(described, file.unzipped(name) if name in file.members else b""))
+            records.append(_record(described, file.unzipped(f"samples/{number}")))
     except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError) as error:
         cause = error.errors()[0]["msg"] if isinstance(error, ValidationError) else repr(error)[:200]
         raise file.error(f"record {len(records) + 1} is damaged ({cause}); export it again") from None
@@ -105,11 +105,6 @@ def _described(record: Record) -> dict[str, Any]:
     if isinstance(data, Readings):
         return described | {"readings": {name: len(values) for name, values in data.columns.items()}}
     return described | {"traces": {name: value for name, value in vars(data).items() if name != "samples"}}
-
-
-@cache
-def _adapter(kind: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(kind)
 
 
 def _checked(kind: Any, value: object) -> Any:

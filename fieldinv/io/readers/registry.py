@@ -14,15 +14,14 @@ from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.ledger import Account
-from fieldinv.io.readers.seismic.gather import plan_for_traces
+from fieldinv.io.readers.seismic.other_seismic import how_to_convert
 from fieldinv.model.arguments import PlanLike, as_optional_plan
-from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record, Traces, as_stored
 
 READERS = (
     # Known by a mark of their own.
     "raw", "makers.rincent", "seismic.seg2", "makers.jils", "makers.f25", "makers.pddx", "makers.primax",
-    "makers.kuab", "makers.kuab_history", "makers.dynatest", "seismic.other_seismic", "makers.dynatest_mdb",
+    "makers.kuab", "makers.kuab_history", "makers.dynatest", "makers.dynatest_mdb",
     # Known by the consistency of a binary header.
     "seismic.segy",
     # Known by the headings of a table.
@@ -60,9 +59,8 @@ def reader_of(file: InputFile) -> ModuleType | None:
 
 def records_of(file: InputFile) -> list[Record]:
     """The file's account is filled as far as the reading gets."""
-    reader = reader_of(file)
-    if reader is None:
-        raise file.error(_why_unknown(file))
+    if (advice := how_to_convert(file)) or (reader := reader_of(file)) is None:
+        raise file.error(advice or _why_unknown(file))
     # Damaged numbers may overflow on the way to being refused.
     try:
         with np.errstate(all="ignore"):
@@ -77,13 +75,12 @@ def records_of(file: InputFile) -> list[Record]:
     file.account.left_out += (line for ledger in file.account.ledgers for line in ledger.left_out())
     name, findings = file.path.name, file.findings
     with as_stored():  # they have been checked once already
-        return [_completed(record, name, findings) for record in records]
-
-
-def _completed(record: Record, name: str, findings: tuple[Finding, ...]) -> Record:
-    if record.source and not findings:
-        return record
-    return replace(record, source=record.source or name, findings=record.findings + findings)
+        return [
+            replace(each, source=each.source or name, findings=each.findings + findings)
+            if findings or not each.source
+            else each
+            for each in records
+        ]
 
 
 def _why_unknown(file: InputFile) -> str:
@@ -94,11 +91,10 @@ def _why_unknown(file: InputFile) -> str:
     if file.table is None:
         as_text = ", and holds no rows of numbers" if file.head else ""
         return f"is not in a known FWD or seismic format{as_text}; export it as F25, PDDX, SEG-2 or CSV"
-    if hint := plan_for_traces(file.table):
-        return hint
     headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
     return (
         "expected a table with headings such as 'time [ms], load [kN], d1 [um], d2 [um]' for histories, "
         f"or the same without the time for basins; got {repr(headings[:200]) if headings else 'none'}. "
-        "For other headings, name the load and the sensors under [file.columns] in the plan"
+        "For other headings, name the load and the sensors under [file.columns] in the plan. "
+        'Seismic traces need a plan with test = "walkaway", their offsets and a time column or sample_rate'
     )

@@ -56,6 +56,10 @@ class Table:
         """All that is said of the table."""
         return [text[:200] for text in (self.sheet, *self.titles, *self.notes) if text]
 
+    @property
+    def has_headings(self) -> bool:
+        return any(column.heading for column in self.columns)
+
     def find(self, pattern: str) -> Column | None:
         """The first column whose `name` matches a regular expression in full."""
         return next((column for column in self.columns if re.fullmatch(pattern, column.name)), None)

@@ -3,8 +3,6 @@
 import io
 import logging
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -19,9 +17,11 @@ SIGNATURE = b"TDSm"
 
 def groups(content: bytes, place: str) -> list[Table]:
     from nptdms import TdmsFile
+    from nptdms.log import log_manager
 
+    log_manager.set_level(logging.CRITICAL)  # it would print the damage that is reported here as an error
     try:
-        with _quiet(), TdmsFile.open(io.BytesIO(content)) as opened:
+        with warnings.catch_warnings(action="ignore"), TdmsFile.open(io.BytesIO(content)) as opened:
             if opened.file_status.incomplete_final_segment:
                 raise FormatError(f"{place}: is a TDMS file that is cut off; copy it again")
             found = [(group, _measured(group)) for group in opened.groups()]
@@ -38,16 +38,6 @@ def groups(content: bytes, place: str) -> list[Table]:
     if not tables:
         raise FormatError(f"{place}: is a TDMS file that holds no samples, or is cut off")
     return tables
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """npTDMS prints its own warnings about damage, which is reported here as an error."""
-    from nptdms.log import log_manager
-
-    log_manager.set_level(logging.CRITICAL)
-    with warnings.catch_warnings(action="ignore"):
-        yield
 
 
 def _measured(group: Any) -> list[Any]:

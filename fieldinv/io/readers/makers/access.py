@@ -13,6 +13,7 @@ from itertools import islice
 from typing import Any
 
 from fieldinv.io.readers.file import InputFile
+from fieldinv.io.readers.grid import limits
 
 Row = dict[str, Any]
 """By the columns' names, in lower case."""
@@ -63,12 +64,17 @@ class Database:
         with self._explained():
             return self._table(self.tables[name]).table_header.number_of_rows
 
-    def rows(self, name: str) -> list[Row]:
-        count = self.count(name)
+    def rows(self, name: str, *needed: str) -> list[Row]:
+        """Those of a table, which must have the `needed` columns."""
+        count, table = self.count(name), f"its table {name.title()}"
+        if count > limits.ACCESS_ROWS:
+            raise self._file.error(f"{table} has more rows than the limit of {limits.ACCESS_ROWS}")
         with self._explained():
             if len(rows := list(islice(self._rows(self.tables[name]), count + 1))) != count:
-                raise ValueError(f"its table {name.title()} does not hold the {count} rows that it counts")
-            return rows
+                raise ValueError(f"{table} does not hold the {count} rows that it counts")
+        for column in (each for each in needed if rows and each not in rows[0]):
+            raise self._file.error(f"expected a column {column!r} in {table}")
+        return rows
 
     def _table(self, page: int) -> Any:
         from access_parser.access_parser import AccessTable, TableObj

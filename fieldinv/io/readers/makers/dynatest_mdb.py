@@ -13,7 +13,6 @@ from fieldinv.io.readers.grid.table import listed
 from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of, with_history
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.io.readers.time_axis import UnevenTimes
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import LOADS, Record
 
@@ -33,11 +32,11 @@ def read(file: InputFile) -> list[Record]:
             "is an Access database without the tables Stations and Drops, which a Dynatest writes; "
             "export it as F25 or PDDX, or save its drops as CSV"
         )
-    places = _rows(file, database, "stations", "stationid")
-    drops = _rows(file, database, "drops", "stationid", "dropid")
+    places = database.rows("stations", "stationid")
+    drops = database.rows("drops", "stationid", "dropid")
     sensors = _sensors(file, drops)
     common, load, radius = _layout(file, drops, len(sensors))
-    sessions = _rows(file, database, "sessions") if "sessions" in database.tables else []
+    sessions = database.rows("sessions") if "sessions" in database.tables else []
     placings = {row.get("sessionid"): _placed(file, common, row, radius) for row in sessions}
     usual = next(iter(placings.values())) if len(set(placings.values())) == 1 else common
     layouts = {row["stationid"]: placings.get(row.get("sessionid"), usual) for row in places}
@@ -66,16 +65,6 @@ def read(file: InputFile) -> list[Record]:
     lost = not file.plan.file.temperature_unit and any(row.get(name) for row in places for name in _PROBES)
     doubt = "temperatures of no known unit are not kept; set temperature_unit under [file] in the plan"
     return assemble(file, list(stations.values()), None, [Finding.of("reading", doubt)] if lost else [])
-
-
-def _rows(file: InputFile, database: Database, name: str, *needed: str) -> list[Row]:
-    if database.count(name) > limits.ACCESS_ROWS:
-        raise file.error(f"its table {name.title()} has more rows than the limit of {limits.ACCESS_ROWS}")
-    rows = database.rows(name)
-    for column in needed:
-        if rows and column not in rows[0]:
-            raise file.error(f"expected a column {column!r} in its table {name.title()}")
-    return rows
 
 
 def _text(cell: object) -> str:
@@ -161,7 +150,7 @@ def _histories(file: InputFile, database: Database) -> dict[tuple[object, object
             f"Histories are left out, and only the peaks read: they have over {limits.ACCESS_ROWS} rows"
         )
     elif "histories" in database.tables:
-        for row in _rows(file, database, "histories", "stationid", "dropid", "time"):
+        for row in database.rows("histories", "stationid", "dropid", "time"):
             found[row["stationid"], row["dropid"]].append(row)
     return found
 
@@ -171,8 +160,8 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
     cells: list[list[Any]] = [[row.get(name) for name in ("time", *names)] for row in rows]
     try:
         if not all(isinstance(cell, int | float) and abs(cell) < 1e30 for row in cells for cell in row):
-            raise UnevenTimes(f"expected numbers in its columns Time, {names[0].title()}, D1...", 0)
-        traces = history_of(sorted(cells, key=lambda row: row[0]), layout)
-    except UnevenTimes as error:
+            raise ValueError(f"expected numbers in its columns Time, {names[0].title()}, D1...")
+        traces = history_of(sorted(cells, key=lambda row: row[0]), layout, lambda said, _: ValueError(said))
+    except ValueError as error:
         return doubted(record, "reading", f"only the peaks are kept, not the history: {error}")
     return with_history(record, traces)

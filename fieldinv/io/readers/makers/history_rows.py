@@ -1,6 +1,6 @@
 """The rows of time (ms), load and deflections in a maker's history file."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -11,10 +11,10 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import numerals
-from fieldinv.io.readers.makers.layout import Layout
+from fieldinv.io.readers.makers.layout import Layout, value
 from fieldinv.io.readers.makers.truncation import refuse_cut_row
 from fieldinv.io.readers.physics import downward
-from fieldinv.io.readers.time_axis import UnevenTimes, even_sampling
+from fieldinv.io.readers.time_axis import even_sampling
 from fieldinv.model.record import Basin, Channel, Record, Traces
 
 
@@ -24,16 +24,14 @@ def history(file: InputFile, rows: Sequence[tuple[int, list[str]]], layout: Layo
         raise file.error("expected rows of a time, a load and deflections", rows[0][0] if rows else None)
     file.limit_traces(layout.sensors + 1, len(rows))
     refuse_cut_row(file, *rows[-1], rows[-2][1])
-    try:
-        return history_of(_numbers(file, rows, layout.sensors + 2), layout)
-    except UnevenTimes as error:
-        raise file.error(str(error), rows[error.index][0]) from None
+    numbers = _numbers(file, rows, layout.sensors + 2)
+    return history_of(numbers, layout, lambda message, row: file.error(message, rows[row][0]))
 
 
-def history_of(rows: ArrayLike, layout: Layout) -> Traces:
-    """The traces in rows of numbers. Raises `UnevenTimes`."""
+def history_of(rows: ArrayLike, layout: Layout, error: Callable[[str, int], Exception]) -> Traces:
+    """The traces in rows of numbers. `error` is as for `even_sampling`."""
     times, *samples = np.asarray(rows, dtype=float).T
-    rate, start = even_sampling(times / 1000)
+    rate, start = even_sampling(times / 1000, error)
     return Traces(np.array(samples), rate, downward(np.array(samples), channels_of(layout)), start)
 
 
@@ -56,12 +54,8 @@ def _numbers(file: InputFile, rows: Sequence[tuple[int, list[str]]], width: int)
         values = np.array([cells for _, cells in rows], dtype=float)
         if values.shape[1] == width and (np.abs(values) <= numerals.LARGEST).all():
             return values
-    values = np.empty((len(rows), width))
-    for index, (line, cells) in enumerate(rows):
-        if len(cells) != width:
-            raise file.error(f"expected a row of {width} numbers, got {' '.join(cells)[:60]!r}", line)
-        try:
-            values[index] = [numerals.number(cell.replace(",", ".")) for cell in cells]
-        except ValueError as error:
-            raise file.error(str(error), line) from None
-    return values
+    numbers = [[*map(value, cells)] for _, cells in rows]
+    for (line, cells), row in zip(rows, numbers, strict=True):
+        if len(row) != width or None in row:
+            raise file.error(f"expected a row of {width} numbers, got {' '.join(cells)[:120]!r}", line)
+    return np.array(numbers)

@@ -12,7 +12,6 @@ from fieldinv.io.readers.makers.layout import (
     Layout,
     StationLines,
     assemble,
-    doubted,
     metres,
     placed,
     unit_among,
@@ -22,14 +21,11 @@ from fieldinv.io.readers.makers.truncation import refuse_cut_end, refuse_cut_row
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record
 
-NO_UNITS = "does not give its units; set load_unit and motion_unit under [file] in the plan"
-
 _SENSOR = re.compile(r"d-?\d+")
 _ANGLE = re.compile(r"(-?)(\d{1,3})(\d\d[.,]\d{3,})([NSEW]?)", re.IGNORECASE)
 _FRONT, _BEHIND = ("front", "f", "ahead", "forward", "fram"), ("behind", "b", "back", "rear", "bak")
 _FIRST_SENSOR = 3
 """After the distance, the impact's number and the load."""
-_LARGEST_KILONEWTONS = 400
 
 
 @dataclass
@@ -55,7 +51,7 @@ def read(file: InputFile) -> list[Record]:
     if not rows:
         raise file.error("expected D lines of drops; it has none, or is cut off")
     model = sorted((cells for _, cells in rows), key=len)[len(rows) // 2]
-    layout = layout_of(file, header, model)
+    layout = layout_of(file, header)
     first = next((index for index, name in enumerate(header.names) if _SENSOR.fullmatch(name)), 0)
     first = first if first > 1 and len(header.names) == len(model) else _FIRST_SENSOR
     end = first + layout.sensors
@@ -78,7 +74,7 @@ def read(file: InputFile) -> list[Record]:
         elif text.startswith("C") and stations:
             stations[-1].remark(text[1:].strip(" :"))
         elif text.startswith(("H", "I", "B")):
-            entries.update([_entry(text)])
+            entries.update([labelled(text[1:])])
     refuse_cut_end(file, stations)
     lengths = ("m", "km", "ft", "feet", "mi", "mile", "miles")
     unit = next((word for word in header.words if word.lower() in lengths), None)
@@ -89,7 +85,7 @@ def header_of(file: InputFile) -> Header:
     header = Header()
     for text in file.lines:
         if text.startswith(("H", "I", "B")):
-            header.entries.setdefault(*_entry(text))
+            header.entries.setdefault(*labelled(text[1:]))
         elif text.startswith("J"):
             words = [word.strip("()[]") for word in repaired(text[1:]).split()]
             header.names = header.names or " ".join(words).lower().replace("e mod", "emod").split()
@@ -97,21 +93,12 @@ def header_of(file: InputFile) -> Header:
     return header
 
 
-def layout_of(file: InputFile, header: Header, row: list[str]) -> Layout:
-    """`row` is a drop, which shows the unit of load in a file without J lines."""
+def layout_of(file: InputFile, header: Header) -> Layout:
     offsets = header.lengths("sensor distance")
     sensors = sum(bool(_SENSOR.fullmatch(name)) for name in header.names) or len(offsets)
     if not sensors:
         raise file.error("expected the sensors in a line 'ISensor Distance' or in the J lines")
-    load, deflection = units_among(header.words, file)
-    layout = Layout(sensors, load or "kN", deflection or "µm")
-    if not (load and deflection):
-        metric = "m)" in header.entries.get("sensor distance", "")
-        peak = value(row[_FIRST_SENSOR - 1]) if len(row) > _FIRST_SENSOR else None
-        if not metric or not (load or (peak and peak < _LARGEST_KILONEWTONS)):
-            raise file.error(NO_UNITS)
-        assumed = f"{layout.load_unit} and {layout.deflection_unit} are assumed, since the file {NO_UNITS}"
-        layout = doubted(layout, "unit", assumed)
+    layout = Layout(sensors, *units_among(header.words, file))
     offsets = _signed(offsets[:sensors], header.entries.get("sensor position", "").lower().split())
     return placed(layout, file, [*header.lengths("plate radius"), None][0], offsets)
 
@@ -128,17 +115,18 @@ def _signed(distances: list[float | None], positions: list[str]) -> list[float |
     return [each and (each * signs[word] or None) for each, word in pairs]
 
 
-def units_among(words: list[str], file: InputFile) -> tuple[str | None, str | None]:
+def units_among(words: list[str], file: InputFile) -> tuple[str, str]:
     """The units of load and of deflection, from some words or else from the plan."""
     small = [word for word in words if unit_among([word], "length") and units.factor(word, "length") < 0.002]
-    return (
-        unit_among([*words, file.plan.file.load_unit], "force", "pressure"),
-        unit_among([*small, file.plan.file.motion_unit], "length"),
-    )
+    load = unit_among([*words, file.plan.file.load_unit], "force", "pressure")
+    deflection = unit_among([*small, file.plan.file.motion_unit], "length")
+    if not (load and deflection):
+        raise file.error("does not give its units; set load_unit and motion_unit under [file] in the plan")
+    return load, deflection
 
 
-def _entry(text: str) -> tuple[str, str]:
-    label, _, entry = text[1:].partition(":")
+def labelled(text: str) -> tuple[str, str]:
+    label, _, entry = text.partition(":")
     return " ".join(label.lower().split()), entry.strip()
 
 
@@ -149,12 +137,8 @@ def _is_drop(text: str) -> bool:
 def _started(header: Header, file: InputFile) -> tuple[datetime | None, list[Finding]]:
     try:
         return parse_dates([header.entries.get("date created", "")], file.plan.file.date_order)[0], []
-    except ValueError:
-        doubt = (
-            f"the date {header.entries['date created'][:40]!r} does not show which is the day and "
-            "which the month, so times are not kept; set date_order under [file] in the plan"
-        )
-        return None, [Finding.of("reading", doubt)]
+    except ValueError as error:
+        return None, [Finding.of("reading", f"times are not kept: {error}")]
 
 
 def _begins_station(cells: list[str], above: list[str]) -> bool:

@@ -6,12 +6,13 @@ from dataclasses import replace
 from pathlib import PureWindowsPath
 
 from fieldinv._base.errors import FormatError
+from fieldinv.io.readers.chainage import chainage_scale
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_dates
 from fieldinv.io.readers.grid.headings import repaired
 from fieldinv.io.readers.makers import kuab
 from fieldinv.io.readers.makers.history_rows import history
-from fieldinv.io.readers.makers.layout import Layout, metres, unit_among, value
+from fieldinv.io.readers.makers.layout import Layout, unit_among, value
 from fieldinv.io.readers.physics import vetted
 from fieldinv.model.record import Record, Site
 
@@ -25,10 +26,7 @@ def recognises(file: InputFile) -> bool:
 
 def read(file: InputFile) -> list[Record]:
     start = next(index for index, text in enumerate(file.lines) if _MARK in text.upper())
-    labels = {
-        " ".join(label.lower().split()): entry.strip()
-        for label, _, entry in (repaired(text).partition(":") for text in file.lines[:start])
-    }
+    labels = dict(kuab.labelled(repaired(text)) for text in file.lines[:start])
     rows = [
         (line, text.split()) for line, text in enumerate(file.lines[start + 1 :], start + 2) if text.strip()
     ]
@@ -38,14 +36,16 @@ def read(file: InputFile) -> list[Record]:
     layout = _layout(file, labels, headings, len(rows[0][1]) - 2 if rows else 0)
     station, *unit = labels.get("station", "").split()[:2] or ["1"]
     chainage, impact = value(station), value(labels.get("impact number"))
-    length = unit_among([file.plan.file.station_unit, *unit], "length")
+    scale, doubt = chainage_scale(
+        [(chainage, Site())], unit_among(unit, "length"), file.plan.file.station_unit
+    )
     record = Record(
         history(file, rows, layout),
         station=station if chainage is None else f"{chainage:.10g}",
         drop=int(impact) if impact and 1 <= impact < 1000 else 1,
         plate_radius=layout.radius,
-        site=Site(chainage=metres(station, length)),
-        findings=layout.findings,
+        site=Site(chainage=None if chainage is None or scale is None else chainage * scale),
+        findings=(*layout.findings, *filter(None, [doubt])),
     )
     with suppress(ValueError):
         (day,) = parse_dates([labels.get("date", "")], file.plan.file.date_order)
@@ -60,8 +60,6 @@ def _layout(file: InputFile, labels: dict[str, str], headings: str, sensors: int
     words = re.findall(r"[^\W\d]+", f"{headings} {peaks}")
     words += [survey.load_unit, survey.deflection_unit] if survey else []
     load, deflection = kuab.units_among(words, file)
-    if not (load and deflection):
-        raise file.error(kuab.NO_UNITS)
     return replace(survey or Layout(sensors, load, deflection), load_unit=load, deflection_unit=deflection)
 
 
@@ -71,6 +69,6 @@ def _survey_layout(file: InputFile, labels: dict[str, str], sensors: int) -> Lay
         with suppress(FormatError):
             survey = InputFile.open(path, file.plan)
             if kuab.recognises(survey):
-                layout = kuab.layout_of(survey, kuab.header_of(survey), [])
+                layout = kuab.layout_of(survey, kuab.header_of(survey))
                 return layout if layout.sensors == sensors else None
     return None

@@ -20,7 +20,7 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.record import SIMULATED_MARK, Basin, Record, Site, Traces
 
 _SPREAD = (0.3, 10.0)
-_NO_LOAD = NO_VALUE | {"n0", "nodata", "undefined", "none"}
+_NO_LOAD = NO_VALUE | {"nodata", "undefined"}
 
 
 @dataclass(frozen=True)

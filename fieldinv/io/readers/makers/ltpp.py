@@ -19,11 +19,11 @@ _POSITIONS = {"mid-slab": ("J1", "C1"), "corner": ("J2",), "joint": ("J4", "J5",
 
 
 def recognises(file: InputFile) -> bool:
-    return _table(file, "drop load", "peak defl 1") is not None
+    return file.table_with("drop load", "peak defl 1") is not None
 
 
 def read(file: InputFile) -> list[Record]:
-    table = _table(file, "drop load", "peak defl 1")
+    table = file.table_with("drop load", "peak defl 1")
     assert table is not None
     rows = list(_rows(table))
     sensors: dict[_Place, int] = defaultdict(int)
@@ -32,9 +32,9 @@ def read(file: InputFile) -> list[Record]:
         last = max((number for number in range(1, 19) if row.get(f"peak defl {number}")), default=1)
         sensors[_place(row)] = max(sensors[_place(row)], last)
     # MON_DEFL_LOC_INFO, MON_DEFL_DEV_CONFIG and MON_DEFL_DEV_SENSORS, if they are sheets of the workbook.
-    visits = {_place(row): row for row in _rows(_table(file, _SETUP, "point loc"))}
-    radii = {row[_SETUP]: row["plate radius"] for row in _rows(_table(file, _SETUP, "plate radius"))}
-    listed = _rows(_table(file, _SETUP, "sensor no", "center offset"))
+    visits = {_place(row): row for row in _rows(file.table_with(_SETUP, "point loc"))}
+    radii = {row[_SETUP]: row["plate radius"] for row in _rows(file.table_with(_SETUP, "plate radius"))}
+    listed = _rows(file.table_with(_SETUP, "sensor no", "center offset"))
     offsets = {(row[_SETUP], row["sensor no"]): metres(row["center offset"], "mm") for row in listed}
     stations: dict[_Place, tuple[StationLines, Layout]] = {}
     file.account.enter(table, "drop", dict.fromkeys(table.columns, Role("as in LTPP")))
@@ -53,10 +53,6 @@ def read(file: InputFile) -> list[Record]:
     return assemble(file, [station for station, _ in stations.values()], "m")
 
 
-def _table(file: InputFile, *names: str) -> Table | None:
-    return next((table for table in file.tables if all(map(table.find, names))), None)
-
-
 def _rows(table: Table | None) -> Iterator[_Row]:
     if table is not None:
         names = [column.name for column in table.columns]
@@ -69,11 +65,9 @@ def _rows(table: Table | None) -> Iterator[_Row]:
 
 def _layout(table: Table, sensors: int) -> Layout:
     """kPa and microns, unless someone has converted the table and said so in the headings."""
-    load, deflection = table.find("drop load"), table.find("peak defl 1")
-    assert load is not None
-    assert deflection is not None
-    table.unit(load, ["force", "pressure"], None if load.unit else "kPa")
-    table.unit(deflection, ["length"], None if deflection.unit else "um")
+    load, deflection = filter(None, map(table.find, ("drop load", "peak defl 1")))
+    table.unit(load, ["force", "pressure"], "kPa")
+    table.unit(deflection, ["length"], "um")
     return Layout(sensors, load.unit or "kPa", deflection.unit or "um")
 
 

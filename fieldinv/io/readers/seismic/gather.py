@@ -3,12 +3,13 @@
 import re
 from collections import defaultdict
 from datetime import datetime
-from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
+from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.numerals import is_number
 from fieldinv.io.readers.grid.table import Column, Table
@@ -16,7 +17,7 @@ from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.tables import columns
 from fieldinv.io.readers.tables.geometry import offset_of
 from fieldinv.io.readers.tables.histories import MOTIONS
-from fieldinv.io.readers.time_axis import TIME, even_sampling, table_sampling
+from fieldinv.io.readers.time_axis import TIME, even_sampling, sample_times
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Motion, Record, Test, Traces
 
@@ -24,8 +25,6 @@ _FASTEST_WAVE = 7000.0
 """m/s: a compression wave in the hardest rock."""
 _LONGEST_SPREAD = 1000.0
 """m. No hammer is heard so far away."""
-_FEWEST_ROWS_OF_TRACES = 100
-"""A shot has hundreds of samples."""
 
 
 def signed_offsets(sources: Floats, receivers: Floats) -> list[float | None]:
@@ -38,13 +37,20 @@ def signed_offsets(sources: Floats, receivers: Floats) -> list[float | None]:
     return np.where(behind, -distances, distances).round(6).tolist()
 
 
-def seismic_test(file: InputFile) -> Test:
-    return "spa" if file.test == "spa" else "walkaway"
-
-
-def seismic_motion(file: InputFile) -> Motion:
+def _motion(file: InputFile) -> Motion:
     """Seismographs do not say what their sensors measure."""
     return file.plan.file.motion or ("acceleration" if file.test == "spa" else "velocity")
+
+
+def seismic_traces(
+    file: InputFile, samples: Floats, rate: float, offsets: list[Any], starts: list[Any], scales: list[Any]
+) -> Traces:
+    """A seismograph's counts. list[Any] trace has its own offset (m), first time (s) and scale."""
+    channels = tuple(
+        Channel(f"trace {number}", _motion(file), scale, offset, delay=starts[0] - start, calibrated=False)
+        for number, (offset, start, scale) in enumerate(zip(offsets, starts, scales, strict=True), 1)
+    )
+    return Traces(samples, rate, channels, starts[0])
 
 
 def gather_record(
@@ -53,8 +59,10 @@ def gather_record(
     if not np.isfinite(traces.samples).all():
         trace = int(np.isfinite(traces.samples).all(axis=1).argmin()) + 1
         raise file.error(f"trace {trace} holds samples that are not numbers; the file is damaged")
-    findings = [*findings, *_beyond_reach(file, traces)]
-    return Record(traces, seismic_test(file), drop=drop, taken_at=taken_at, findings=tuple(findings))
+    test: Test = "spa" if file.test == "spa" else "walkaway"
+    return Record(
+        traces, test, drop=drop, taken_at=taken_at, findings=(*findings, *_beyond_reach(file, traces))
+    )
 
 
 def _beyond_reach(file: InputFile, traces: Traces) -> list[Finding]:
@@ -68,23 +76,6 @@ def _beyond_reach(file: InputFile, traces: Traces) -> list[Finding]:
         "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan"
     )
     return [Finding.of("offsets", doubt)]
-
-
-def plan_for_traces(table: Table) -> str | None:
-    """What to do with a table that no reader knows, if it looks like traces: each swings about zero."""
-    if len(table.lines) < _FEWEST_ROWS_OF_TRACES:
-        return None
-    swinging = [
-        column
-        for column in table.columns
-        if is_number(column.cells[0]) and len({cell.startswith("-") for cell in column.cells}) > 1
-    ]
-    if len(swinging) < max(len(table.columns) - 1, 3):
-        return None
-    return (
-        f"looks like a gather of {len(swinging)} seismic traces, which needs a walkaway plan: "
-        'test = "walkaway", the offsets under [geometry] and, with no time column, sample_rate under [file]'
-    )
 
 
 _LOAD = r"((high|low|hf|lf)( frequency)? )?(load( ?cell)?|force|hammer)( \w+)?|high|low|hfh|lfh"
@@ -108,18 +99,17 @@ def read(file: InputFile) -> list[Record]:
     assert table is not None
     time = _time_column(table)
     section, findings = file.plan.file, []
-    if time and not (time.unit or section.time_unit):
-        named = units.dimension_of(time.name) == "time"
-        section = section.model_copy(update={"time_unit": time.name if named else "s"})
-        if not named:
-            remark = "the times have no unit and are taken as seconds; set time_unit under [file]"
-            findings.append(Finding.of("assumed", remark))
-    rate, start = table_sampling(table, time, section)
+    if time and not (time.unit or section.time_unit or units.dimension_of(time.name) == "time"):
+        section = section.model_copy(update={"time_unit": "s"})
+        remark = "the times have no unit and are taken as seconds; set time_unit under [file]"
+        findings.append(Finding.of("assumed", remark))
+    rate, start = even_sampling(sample_times(table, time, section), table.error)
     measured = [column for column in table.columns if column is not time and _is_measured(column)]
     sensors = [column for column in measured if not _is_load(file, table, column)]
     if not sensors:
         raise table.error("expected a column for each sensor, with headings such as 'a1 [m/s2]'")
-    measured, sensors = _in_order(measured, columns.distinct(table, sensors))
+    moved = _in_order(columns.distinct(table, sensors))
+    measured, sensors = ([moved.get(column, column) for column in each] for each in (measured, sensors))
     channels = tuple(
         _sensor(file, table, column, sensors.index(column) + 1)
         if column in sensors
@@ -176,12 +166,13 @@ def _is_an_echo(table: Table, time: Column) -> bool:
 
 
 def _time_column(table: Table) -> Column | None:
-    if any(column.heading for column in table.columns):
+    if table.has_headings:
         return table.find(TIME) or table.find("s|sec|seconds?|ms|msec|us|x axis")
     first = table.columns[0]
     try:
-        even_sampling(np.array([table.number(first, row) for row in range(min(len(first.cells), 50))]))
-    except ValueError:
+        times = [table.required(first, row) for row in range(min(len(first.cells), 50))]
+        even_sampling(np.array(times), table.error)
+    except FormatError:
         return None
     return None if _counts_rows(first) else first
 
@@ -193,20 +184,14 @@ def _is_measured(column: Column) -> bool:
     return bool(_NUMBERED.fullmatch(column.name)) or any(map(is_number, column.cells))
 
 
-def _in_order(measured: list[Column], sensors: list[Column]) -> tuple[list[Column], list[Column]]:
-    """Sensors go by the numbers in their headings, each family in the places that the file gave it."""
-    families: dict[str, list[tuple[int, Column]]] = defaultdict(list)
+def _in_order(sensors: list[Column]) -> dict[Column, Column]:
+    """Which takes each one's place: they go by their numbers, each family in the places that it was given."""
+    families: dict[str, dict[Column, int]] = defaultdict(dict)
     for column in sensors:
         if match := _NUMBERED.fullmatch(column.name):
-            families[match[1]].append((int(match[2]), column))
-    moved = {
-        place: column
-        for family in families.values()
-        for (_, place), (_, column) in zip(family, sorted(family, key=itemgetter(0)), strict=True)
-    }
-    return [moved.get(column, column) for column in measured], [
-        moved.get(column, column) for column in sensors
-    ]
+            families[match[1]][column] = int(match[2])
+    orders = (zip(each, sorted(each, key=each.__getitem__), strict=True) for each in families.values())
+    return {place: column for order in orders for place, column in order}
 
 
 def _counts_rows(column: Column) -> bool:
@@ -242,4 +227,4 @@ def _guessed(file: InputFile, column: Column) -> Motion:
         return "velocity"
     if file.plan.file.motion is None and re.match(r"(a|acc\w*) ", column.name):
         return "acceleration"
-    return seismic_motion(file) if file.test else "acceleration"
+    return _motion(file) if file.test else "acceleration"

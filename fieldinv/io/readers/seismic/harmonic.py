@@ -4,9 +4,7 @@ import re
 
 import numpy as np
 
-from fieldinv._base.arrays import Complexes
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid.table import Table
 from fieldinv.io.readers.ledger import Role
 from fieldinv.model.record import Readings, Record
 
@@ -28,9 +26,14 @@ def read(file: InputFile) -> list[Record]:
     table = file.table
     assert table is not None
     frequency, offset = table.find(_FREQUENCY), table.find(_OFFSET)
-    if frequency is None or offset is None:
+    real, imaginary, amplitude, phase = map(table.find, (_REAL, _IMAGINARY, _AMPLITUDE, _PHASE))
+    if frequency and offset and real and imaginary:
+        response = table.si(real, "flexibility") + 1j * table.si(imaginary, "flexibility")
+    elif frequency and offset and amplitude and phase:
+        response = table.si(amplitude, "flexibility") * np.exp(1j * table.si(phase, "angle"))
+    else:
         raise table.error(f"expected the headings {_EXAMPLE}")
-    frequencies, response = table.si(frequency, "frequency"), _response(table)
+    frequencies = table.si(frequency, "frequency")
     for row in np.flatnonzero(frequencies < 0)[:1]:
         raise table.error(f"{table.label(frequency)}: expected no frequency below zero", int(row))
     columns = {
@@ -43,12 +46,3 @@ def read(file: InputFile) -> list[Record]:
     used = (each for each in table.columns if re.fullmatch(known, each.name))
     file.account.enter(table, "reading", {each: Role(each.name, each.unit) for each in used})
     return [Record(Readings(columns), test="harmonic")]
-
-
-def _response(table: Table) -> Complexes:
-    real, imaginary, amplitude, phase = map(table.find, (_REAL, _IMAGINARY, _AMPLITUDE, _PHASE))
-    if real and imaginary:
-        return table.si(real, "flexibility") + 1j * table.si(imaginary, "flexibility")
-    if amplitude and phase:
-        return table.si(amplitude, "flexibility") * np.exp(1j * table.si(phase, "angle"))
-    raise table.error(f"expected the headings {_EXAMPLE}")

@@ -3,7 +3,6 @@
 import re
 
 from fieldinv.io.readers.file import InputFile
-from fieldinv.model.record import Record
 
 _THEN = 'and read that with a plan that has test = "walkaway", sample_rate under [file] and the offsets'
 _WITH_OBSPY = (
@@ -15,15 +14,7 @@ _SEED_RECORD = re.compile(rb"[\d ]{6}([DRQM][ \0].{12}[\0-\x09\xb0-\xff]|V[ *]01
 _SAC_VERSION, _SAC_NAMES = slice(304, 308), slice(440, 632)
 
 
-def recognises(file: InputFile) -> bool:
-    return _advice(file) is not None
-
-
-def read(file: InputFile) -> list[Record]:
-    raise file.error(_advice(file) or "")
-
-
-def _advice(file: InputFile) -> str | None:
+def how_to_convert(file: InputFile) -> str | None:
     content = file.content
     if _SEED_RECORD.match(content) and b"\0" in content:
         return f"is miniSEED, which holds no offsets and is not read; {_WITH_OBSPY}"
@@ -32,7 +23,7 @@ def _advice(file: InputFile) -> str | None:
     if versions & {6, 7} and (b"-12345" in content[_SAC_NAMES] or file.path.suffix.lower() == ".sac"):
         return f"is a SAC file, which is not read; {_WITH_OBSPY}"
     if re.match(rb"MATLAB \d\.\d MAT-file", content) or (
-        file.path.suffix.lower() == ".mat" and not file.head
+        file.path.suffix.lower() == ".mat" and not (file.head or file.is_container)
     ):
         return (
             "is a MATLAB MAT file, which is not read; save its traces as columns, with "

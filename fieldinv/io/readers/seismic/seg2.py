@@ -12,9 +12,9 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT, INCH
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_dates
-from fieldinv.io.readers.seismic.gather import gather_record, seismic_motion, signed_offsets
+from fieldinv.io.readers.seismic.gather import gather_record, seismic_traces, signed_offsets
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import Channel, Record, Traces
+from fieldinv.model.record import Record
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
 _TRACE_MARK = 0x4422
@@ -44,22 +44,9 @@ def read(file: InputFile) -> list[Record]:
     findings = []
     if len(lengths) > 1:
         findings.append(Finding("reading", "the traces differ in length, and are cut to the shortest"))
-    starts = [_start(header) for header in headers]
-    channels = tuple(
-        Channel(
-            f"trace {number}",
-            seismic_motion(file),
-            scale=_number(header, "DESCALING_FACTOR") or 1.0,
-            offset=offset,
-            delay=starts[0] - start,
-            calibrated=False,
-        )
-        for number, (header, offset, start) in enumerate(
-            zip(headers, _offsets(headers), starts, strict=True), 1
-        )
-    )
+    starts, scales = [*map(_start, headers)], [_number(each, "DESCALING_FACTOR") or 1.0 for each in headers]
     samples = np.array([samples[: min(lengths)] for _, samples in found])
-    traces = Traces(samples, _sample_rate(file, headers), channels, starts[0])
+    traces = seismic_traces(file, samples, _sample_rate(file, headers), _offsets(headers), starts, scales)
     return [gather_record(file, traces, _taken_at(common), findings)]
 
 

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.grid import tdms, workbook
-from fieldinv.io.readers.seismic.gather import gather_record, seismic_motion, signed_offsets
+from fieldinv.io.readers.seismic.gather import gather_record, seismic_traces, signed_offsets
 from fieldinv.model.finding import Finding
-from fieldinv.model.record import Channel, Record, Traces
+from fieldinv.model.record import Record
 
 _TEXT, _FILE_HEADERS, _TRACE_HEADER = 3200, 3600, 240
 _IBM = 1
@@ -54,10 +53,8 @@ class _Layout(NamedTuple):
 
 
 def recognises(file: InputFile) -> bool:
-    if file.content.startswith((tdms.SIGNATURE, workbook.XLS)):
-        return False
     named = file.path.suffix.lower() in (".su", ".sgy", ".segy")
-    return _layout(file) is not None or (named and file.table is None)
+    return _layout(file) is not None or (named and not file.is_container and file.table is None)
 
 
 def read(file: InputFile) -> list[Record]:
@@ -94,7 +91,7 @@ def read(file: InputFile) -> list[Record]:
 
 def _layout(file: InputFile) -> _Layout | None:
     content = file.content
-    if b"\0\0" not in content[:_FILE_HEADERS] or file.is_zip:
+    if b"\0\0" not in content[:_FILE_HEADERS] or file.is_container:
         return None
     candidates = [layout for read in (_segy, _su) for order in "><" if (layout := read(content, order))]
     named = file.path.suffix.lower() == ".su"
@@ -176,14 +173,9 @@ def _record(
 ) -> Record:
     file.limit_traces(len(shot), layout.length)
     starts = (shot["delay"] * _time_scales(shot, layout) / 1000).tolist()
-    channels = tuple(
-        Channel(
-            f"trace {number}", seismic_motion(file), offset=offset, delay=starts[0] - start, calibrated=False
-        )
-        for number, (offset, start) in enumerate(zip(_offsets(shot, layout.metres), starts, strict=True), 1)
-    )
     samples = _from_ibm(shot["samples"]) if layout.code == _IBM else shot["samples"]
-    return gather_record(file, Traces(samples, rate, channels, starts[0]), _taken_at(shot[0]), findings, drop)
+    traces = seismic_traces(file, samples, rate, _offsets(shot, layout.metres), starts, [1.0] * len(shot))
+    return gather_record(file, traces, _taken_at(shot[0]), findings, drop)
 
 
 def _scales(scalars: NDArray[Any]) -> Floats:

@@ -22,13 +22,11 @@ _GUARD = re.compile(r"(?:^|(?<=;))'(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 
 
 def recognises(file: InputFile) -> bool:
-    return any(
-        _has(table, "survey", "simulated") and _has(table, "(first )?station") for table in file.tables
-    )
+    return file.table_with("survey", "simulated", "(first )?station") is not None
 
 
 def read(file: InputFile) -> list[Record]:
-    table = next((each for each in file.tables if _has(each, "survey", "drop", "test", "sensor 1")), None)
+    table = file.table_with("survey", "drop", "test", "sensor 1")
     if table is None:
         raise file.error(
             "was exported by fieldinv, but holds no FWD peaks. Export the table of records; "
@@ -44,10 +42,6 @@ def read(file: InputFile) -> list[Record]:
     file.account.enter(table, "record", dict.fromkeys(table.columns, Role("as exported")))
     file.leave_out_sheets([table], "it holds results")
     return vetted([rows.record(row) for row in drops], file)
-
-
-def _has(table: Table, *names: str) -> bool:
-    return all(map(table.find, names))
 
 
 class _Rows:

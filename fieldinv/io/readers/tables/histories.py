@@ -17,11 +17,10 @@ from fieldinv.io.readers.physics import downward, vetted
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.geometry import offsets_by_row
-from fieldinv.io.readers.tables.sensors import SensorColumn, numbered_sensors, take_sensors
+from fieldinv.io.readers.tables.sensors import SensorColumn, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
-from fieldinv.io.readers.time_axis import TIME, UnevenTimes, even_sampling, table_sampling
+from fieldinv.io.readers.time_axis import TIME, even_sampling, sample_times
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.settings import FileSettings
 from fieldinv.model.record import Channel, Motion, Record, Traces
 
 MOTIONS: dict[units.Dimension, Motion] = {
@@ -51,7 +50,7 @@ def read(file: InputFile) -> list[Record]:
 
 def _time_column(columns: Columns) -> Column | None:
     table = columns.table
-    if not any(column.heading for column in table.columns) and not columns.named("time"):
+    if not table.has_headings and not columns.named("time"):
         return table.columns[0] if columns.section.time_unit and len(table.columns) > 2 else None
     time = next(iter(columns.named("time")), None) or table.find(TIME) or table.find("s|sec|seconds|ms|msec")
     is_timed = time and units.dimension_of(time.unit) != "length"
@@ -130,7 +129,7 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
 def _load(columns: Columns) -> loads.Load | None:
     """In a table without headings it follows the time, if the plan gives its unit."""
     table, unit = columns.table, columns.section.load_unit
-    if any(column.heading for column in table.columns) or columns.named("load"):
+    if table.has_headings or columns.named("load"):
         return loads.take_load(columns)
     if not (unit and columns.free):
         return None
@@ -139,26 +138,13 @@ def _load(columns: Columns) -> loads.Load | None:
 
 
 def _sensor_columns(columns: Columns) -> list[Column]:
-    if not any(column.heading for column in columns.table.columns):
-        found = columns.named("sensors") or columns.free
-    else:
-        found = numbered_sensors(columns) or [
-            column for column in columns.free if _may_be_a_sensor(column, columns.section)
-        ]
+    found = sensor_columns(columns) or ([] if columns.table.has_headings else columns.free)
     if not found:
         raise columns.table.error(
             "expected columns of deflection or velocity, with headings such as 'd1 [um]'; "
             "for other headings, name the sensors under [file.columns] in the plan"
         )
     return found
-
-
-def _may_be_a_sensor(column: Column, section: FileSettings) -> bool:
-    is_motion = units.dimension_of(column.unit) in MOTIONS or (not column.unit and section.motion_unit)
-    is_other = re.fullmatch(rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage", column.name)
-    if not column.name or is_other or vocabulary.means(column.name, "station", "drop"):
-        return False
-    return bool(is_motion) and len(set(column.cells)) > 1
 
 
 def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
@@ -180,18 +166,14 @@ def _channel(columns: Columns, sensor: SensorColumn, number: int, offset: float 
 
 def _drops(columns: Columns, time: Column | None, counter: Column | None) -> list[tuple[slice, float, float]]:
     """The rows, sample rate and start of each drop. A new one begins where the time starts again."""
-    table, section = columns.table, columns.section
-    if time is None:
-        numbers = table.numbers(counter) if counter else np.arange(len(table.lines))
-        times = (numbers - numbers[0]) / table_sampling(table, None, section)[0]
-    else:
-        is_named = not time.unit and units.dimension_of(time.name) == "time"
-        times = table.si(time, "time", time.name if is_named else section.time_unit, "time_unit")
+    table = columns.table
+    times = sample_times(table, time, columns.section)
+    if counter:
+        times = (table.numbers(counter) - table.required(counter, 0)) / (columns.section.sample_rate or 1.0)
     restarts = np.flatnonzero(-np.diff(times) > np.ptp(times) / 4) + 1
-    drops = []
-    for first, end in pairwise([0, *restarts.tolist(), len(times)]):
-        try:
-            drops.append((slice(first, end), *even_sampling(times[first:end])))
-        except UnevenTimes as error:
-            raise table.error(str(error), first + error.index) from None
-    return drops
+
+    def drop(first: int, end: int) -> tuple[slice, float, float]:
+        sampling = even_sampling(times[first:end], lambda said, row: table.error(said, first + row))
+        return slice(first, end), *sampling
+
+    return [drop(*each) for each in pairwise([0, *restarts.tolist(), len(times)])]

@@ -30,7 +30,7 @@ class SensorColumn(NamedTuple):
 
 
 def sensor_columns(columns: Columns) -> list[Column]:
-    """In a table of basins: numbered sensors, a pair across a joint, or a light plate's only one."""
+    """Numbered sensors, a pair across a joint, or a light plate's only one."""
     return numbered_sensors(columns) or joint_pair(columns) or columns.headed(vocabulary.ONLY_SENSOR)[:1]
 
 

@@ -218,7 +218,7 @@ def test_primax_holds_its_pressure_against_its_force(read_bytes):
 def test_kuab_does_not_guess_the_order_of_day_and_month(read_bytes):
     record = read_bytes(samples.kuab().decode("utf-16").replace("2024.03.04.", "04/03/2024"))[0]
     assert record.taken_at is None
-    assert "which is the day" in str(record.findings[0])
+    assert "day or its month first" in str(record.findings[0])
     text = samples.kuab().decode("utf-16").replace("2024.03.04.", "04/03/2024")
     assert read_bytes(text, file={"date_order": "month first"})[0].taken_at.month == 4
 

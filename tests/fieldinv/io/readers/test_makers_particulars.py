@@ -190,3 +190,8 @@ def test_primax_drops_under_damaged_headings_do_not_vanish(read_bytes):
 def test_an_ltpp_time_in_wide_digits(read_bytes):
     content = samples.delimited(samples.ltpp_rows()).replace(b",910,", ",\uff19\uff11\uff10,".encode())
     assert f"{read_bytes(content)[0].taken_at:%H:%M}" == "09:10"
+
+
+def test_a_kuab_history_counts_stakes_as_the_plan_says(read_bytes):
+    (record,) = read_bytes(samples.kuab_history(), file={"station_unit": "20 m"})
+    assert (record.station, record.site.chainage, record.findings) == ("100", 2000, ())
