@@ -4,10 +4,11 @@ import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
-from fieldinv.io.readers.grid.table import Column, Table, listed
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.model.finding import Finding, listed
 
 _OF_THE_LAYOUT = ("title", "header", "further sensor")
 """The roles of rows that are read, though they make no record of their own."""
@@ -23,7 +24,10 @@ class Answer(NamedTuple):
     value: Any
 
     def __str__(self) -> str:
-        return f"{_toml({self.key: self.value})[2:-2]} under [{self.table}]"
+        # With this separator, JSON is a line of TOML.
+        toml = partial(json.dumps, ensure_ascii=False, separators=(", ", " = "))
+        is_bare = self.key.isascii() and self.key.isidentifier()
+        return f"{self.key if is_bare else toml(self.key)} = {toml(self.value)} under [{self.table}]"
 
 
 class Question(NamedTuple):
@@ -92,12 +96,3 @@ class Account:
         """For a reader that asks nothing."""
         self.ledgers.append(Ledger(table, {column.position: role for column, role in columns.items()}))
         self.ledgers[-1].close(rows)
-
-
-def _toml(value: Any) -> str:
-    if isinstance(value, dict):
-        keys = {key: key if key.isascii() and key.isidentifier() else _toml(key) for key in value}
-        return "{ " + ", ".join(f"{keys[key]} = {_toml(each)}" for key, each in value.items()) + " }"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return json.dumps(value, ensure_ascii=False)

@@ -135,8 +135,3 @@ class Table:
     ) -> Floats:
         """A whole column in SI. Not for temperatures."""
         return self.numbers(column) * self.unit(column, [dimension], planned, key)[1]
-
-
-def listed(items: Sequence[str], most: int) -> str:
-    more = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more

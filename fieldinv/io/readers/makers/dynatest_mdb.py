@@ -9,11 +9,10 @@ from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.dates import parse_date
-from fieldinv.io.readers.grid.table import listed
 from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of, with_history
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.model.finding import Finding
+from fieldinv.model.finding import Finding, listed
 from fieldinv.model.record import LOADS, Record
 
 _PROBES = {f"{probe}{end}": probe for probe in ("air", "surface", "asphalt") for end in ("", "temperature")}

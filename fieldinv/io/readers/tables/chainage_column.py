@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from fieldinv._base import units
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column
@@ -33,20 +35,13 @@ def _post_and_metres(columns: Columns) -> Column | None:
     past = next((each for each in found if "m" in (each.unit, each.name)), None)
     if post is None or past is None:
         return None
-    pairs = [
-        (kilometres, rest)
-        for kilometres, rest in zip(*map(columns.table.optional_numbers, (post, past)), strict=True)
-        if kilometres is not None
-        and rest is not None
-        and kilometres.is_integer()
-        and min(kilometres, rest) >= 0
-    ]
-    if len(pairs) < len(post.cells):
+    posts, metres = (np.array(columns.table.optional_numbers(each), dtype=float) for each in (post, past))
+    if not ((posts % 1 == 0) & (np.minimum(posts, metres) >= 0)).all():
         return None
-    if all(rest // 1000 == kilometres for kilometres, rest in pairs):
+    if (metres // 1000 == posts).all():
         return past  # it is the whole chainage
     columns.use(past, "metres past the post")
-    parts = (divmod(round(1000 * kilometres + rest, 2), 1000) for kilometres, rest in pairs)
+    parts = (divmod(round(each, 2), 1000) for each in (1000 * posts + metres).tolist())
     cells = [f"{whole:.0f}+{rest:06.2f}".rstrip("0").removesuffix(".") for whole, rest in parts]
     return replace(post, unit="m", cells=cells)
 
@@ -78,12 +73,7 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
         _metres(cell, plus and plus._replace(digits=digits), unit)
         for cell, plus in zip(cells, pluses, strict=True)
     ]
-    for row in [row for row, cell in enumerate(cells) if cell and found[row] is None][:1]:
-        columns.ask(
-            "reading",
-            f"{label} holds {cells[row][:40]!r} on line {columns.table.lines[row]}, which is no clear "
-            "chainage, so such rows have none; write it as 1250.5, 12+50 or 1+250.5",
-        )
+    columns.doubt_unread(column, found, "a chainage such as 1250.5, 12+50 or 1+250.5")
     return found
 
 

@@ -5,16 +5,24 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
+from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.headings import plain_words, repaired, split_heading
 from fieldinv.io.readers.grid.numerals import count_numbers
-from fieldinv.io.readers.grid.table import Column, Table, listed
+from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.ledger import Answer, Ledger, Question, Role
-from fieldinv.model.finding import Finding
+from fieldinv.model.finding import Finding, listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.road_section import folded
+
+
+class Measured(NamedTuple):
+    column: Column
+    dimension: units.Dimension
+    scale: float
+    """The SI value of the column's unit."""
 
 
 class Columns:
@@ -36,11 +44,9 @@ class Columns:
     def named(self, key: str) -> list[Column]:
         """The columns that the plan names under a key."""
         for name in (name for name in self._planned.get(key, ()) if self.by_name(name) is None):
-            headings = listed([repr(each.heading) for each in self.table.columns if each.heading], 30)
-            raise self.table.error(
-                f"has no column {name!r}, which the plan names as {key} under [file.columns]; "
-                f"it has {headings or f'{len(self.table.columns)} columns without headings'}"
-            )
+            headings = listed([repr(each.heading or each.position) for each in self.table.columns], 30)
+            said = f"has no column {name!r}, which the plan names as {key} under [file.columns]"
+            raise self.table.error(f"{said}; it has {headings}")
         return [*filter(None, map(self.by_name, self._planned.get(key, ())))]
 
     def by_name(self, name: str | int) -> Column | None:
@@ -85,6 +91,22 @@ class Columns:
     def use(self, column: Column, role: str, unit: str | None = "", detail: str = "") -> Column:
         self.ledger.columns[column.position] = Role(role, unit or "", detail)
         return column
+
+    def measure(
+        self, column: Column, role: str, unit: str, key: str, *dimensions: units.Dimension
+    ) -> Measured:
+        """Use a column in the `unit` that the file gives it, or else in that of the plan's `key`."""
+        planned = getattr(self.section, key)
+        self.use(column, role, unit or planned, "" if unit or not planned else "unit from the plan")
+        return Measured(column, *self.table.unit(replace(column, unit=unit), dimensions, planned, key))
+
+    def doubt_unread(self, column: Column, found: Sequence[float | None], wanted: str) -> None:
+        """Name the first filled cell from which nothing was `found`."""
+        for line, cell, value in zip(self.table.lines, column.cells, found, strict=True):
+            if value is None and cell.lower() not in vocabulary.NO_VALUE:
+                said = f"{self.table.label(column)} holds {cell[:40]!r} on line {line}"
+                self.ask("reading", f"{said}, and such values are not kept; expected {wanted}")
+                return
 
     def ask(self, kind: str, cause: str, *choices: tuple[str, str, Any], rows: Iterable[int] = ()) -> None:
         """Give some rows, or else all, a finding. Without choices, the cause ends in its own remedy.

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
@@ -19,6 +19,17 @@ FROM_THE_FILE = "from the file: "
 
 _GUARD = re.compile(r"(?:^|(?<=;))'(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 """The apostrophe that keeps a spreadsheet from running a CSV file's text."""
+_TEXTS = (
+    "survey", "simulated", "source", "time", "lane", "note", "rejected", "checks", "reason", "station",
+    "drop kind",
+)  # fmt: skip
+_NUMBERS: dict[str, units.Dimension | None] = {
+    **dict.fromkeys(("load", "target load"), "force"),
+    **dict.fromkeys(("chainage", "plate radius"), "length"),
+    **dict.fromkeys(("drop", "latitude", "longitude")),
+    **{f"measured {name.replace('_', ' ')}": "temperature" for name in TEMPERATURES},
+    "plate pressure": "pressure",
+}
 
 
 def recognises(file: InputFile) -> bool:
@@ -32,8 +43,7 @@ def read(file: InputFile) -> list[Record]:
             "was exported by fieldinv, but holds no FWD peaks. Export the table of records; "
             "or, for histories and hammer tests, export a .zip of raw records"
         )
-    rows = _Rows(table)
-    drops = [row for row, test in enumerate(rows.texts("test")) if test.lower() == "fwd"]
+    drops = list(_records(table))
     file.account.used.append(
         "This is fieldinv's own export: the drops' peaks, places and conditions are read, and results are not"
     )
@@ -41,59 +51,47 @@ def read(file: InputFile) -> list[Record]:
         file.account.left_out.append(f"Rows left out, since they are not of FWD drops: {others}")
     file.account.enter(table, "record", dict.fromkeys(table.columns, Role("as exported")))
     file.leave_out_sheets([table], "it holds results")
-    return vetted([rows.record(row) for row in drops], file)
+    return vetted(drops, file)
 
 
-class _Rows:
-    def __init__(self, table: Table) -> None:
-        self._table = table
-        names = ("survey", "simulated", "source", "time", "lane", "note", "rejected", "checks", "reason")
-        self._texts = {name: self.texts(name) for name in (*names, "station", "drop kind")}
-        dimensions: dict[str, units.Dimension] = {
-            **dict.fromkeys(("load", "target load"), "force"),
-            **dict.fromkeys(("chainage", "plate radius"), "length"),
-            **dict.fromkeys(("drop", "latitude", "longitude"), "number"),
-            **{f"measured {name.replace('_', ' ')}": "temperature" for name in TEMPERATURES},
-            "plate pressure": "pressure",
-        }
-        self._numbers = {name: self._si(name, dimension) for name, dimension in dimensions.items()}
-        count = sum(bool(re.fullmatch(r"sensor \d+", column.name)) for column in table.columns)
-        self._peaks = [self._si(f"sensor {number}", "length") for number in range(1, count + 1)]
-        self._offsets = [self._si(f"offset {number}", "length") for number in range(1, count + 1)]
-        self._others = {
-            column.heading.removeprefix(FROM_THE_FILE): table.optional_numbers(column)
-            for column in table.columns
-            if column.heading.startswith(FROM_THE_FILE)
-        }
-        places = {*zip(*(self._texts[name] for name in ("survey", "source", "station")), strict=True)}
-        self._surveys_at = Counter((source, station) for _, source, station in places)
+def _texts(table: Table, name: str) -> Sequence[str]:
+    column = table.find(name)
+    cells = column.cells if column else [""] * len(table.lines)
+    return cells if table.sheet else [_GUARD.sub("", cell) for cell in cells]
 
-    def texts(self, name: str) -> Sequence[str]:
-        column = self._table.find(name)
-        cells = column.cells if column else [""] * len(self._table.lines)
-        return cells if self._table.sheet else [_GUARD.sub("", cell) for cell in cells]
 
-    def _si(self, name: str, dimension: units.Dimension) -> list[float | None]:
-        table = self._table
-        column = table.find(name)
-        if column is None:
-            return [None] * len(table.lines)
-        written = table.optional_numbers(column)
-        if dimension == "number":
-            return written
-        table.unit(column, [dimension])
-        return [None if each is None else units.to_si(each, column.unit, dimension) for each in written]
+def _in_si(table: Table, name: str, dimension: units.Dimension | None = None) -> list[float | None]:
+    if (column := table.find(name)) is None:
+        return [None] * len(table.lines)
+    written = table.optional_numbers(column)
+    if dimension is None:
+        return written
+    table.unit(column, [dimension])
+    return [None if each is None else units.to_si(each, column.unit, dimension) for each in written]
 
-    def record(self, row: int) -> Record:
-        text = {name: cells[row] for name, cells in self._texts.items()}
-        number = {name: values[row] for name, values in self._numbers.items()}
-        offsets = [each for sensor in self._offsets if (each := sensor[row]) is not None]
-        peaks = [sensor[row] for sensor in self._peaks]
+
+def _records(table: Table) -> Iterator[Record]:
+    """Those of the rows of FWD drops."""
+    texts = {name: _texts(table, name) for name in _TEXTS}
+    numbers = {name: _in_si(table, name, dimension) for name, dimension in _NUMBERS.items()}
+    count = sum(bool(re.fullmatch(r"sensor \d+", column.name)) for column in table.columns)
+    sensors, distances = (
+        [_in_si(table, f"{name} {n}", "length") for n in range(1, count + 1)] for name in ("sensor", "offset")
+    )
+    kept = (column for column in table.columns if column.heading.startswith(FROM_THE_FILE))
+    others = {each.heading.removeprefix(FROM_THE_FILE): table.optional_numbers(each) for each in kept}
+    places = {*zip(texts["survey"], texts["source"], texts["station"], strict=True)}
+    surveys_at = Counter((source, station) for _, source, station in places)
+    for row in (row for row, test in enumerate(_texts(table, "test")) if test.lower() == "fwd"):
+        text = {name: cells[row] for name, cells in texts.items()}
+        number = {name: values[row] for name, values in numbers.items()}
+        offsets = [each for sensor in distances if (each := sensor[row]) is not None]
+        peaks = [sensor[row] for sensor in sensors]
         # Another file in the same survey may have had more sensors.
         while len(peaks) > max(len(offsets), 1) and peaks[-1] is None:
             peaks.pop()
-        is_shared = self._surveys_at[text["source"], text["station"]] > 1
-        return Record(
+        is_shared = surveys_at[text["source"], text["station"]] > 1
+        yield Record(
             Basin(
                 tuple(float("nan") if peak is None else peak for peak in peaks),
                 load=None if number["plate pressure"] else number["load"],
@@ -117,9 +115,7 @@ class _Rows:
                 **{name: number[f"measured {name.replace('_', ' ')}"] for name in TEMPERATURES},
             ),
             source=text["source"],
-            columns={
-                name: each for name, values in self._others.items() if (each := values[row]) is not None
-            },
+            columns={name: each for name, values in others.items() if (each := values[row]) is not None},
             faults=_faults(text),
         )
 

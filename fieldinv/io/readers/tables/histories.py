@@ -15,9 +15,9 @@ from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import downward, vetted
 from fieldinv.io.readers.tables import loads
-from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.columns import Columns, Measured
 from fieldinv.io.readers.tables.geometry import offsets_by_row
-from fieldinv.io.readers.tables.sensors import SensorColumn, sensor_columns, take_sensors
+from fieldinv.io.readers.tables.sensors import numbered_sensors, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.io.readers.time_axis import TIME, even_sampling, sample_times
 from fieldinv.model.plan import Plan
@@ -110,10 +110,8 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     samples = np.array([_samples(columns, each, number) for number, each in enumerate(measured, not load)])
     # What is said of a drop stands on its first row.
     firsts = [rows.start for rows, _, _ in found]
-    particulars, others = (
-        Sites(columns, firsts),
-        columns.numbers_by_row([*measured, *filter(None, [time])], firsts),
-    )
+    particulars = Sites(columns, firsts)
+    others = columns.numbers_by_row([*measured, *filter(None, [time])], firsts)
     records = []
     for (rows, rate, start), name, numbers in zip(found, particulars.stations, others, strict=True):
         drops[station := name or station] += 1
@@ -126,25 +124,34 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     return records
 
 
-def _load(columns: Columns) -> loads.Load | None:
+def _load(columns: Columns) -> Measured | None:
     """In a table without headings it follows the time, if the plan gives its unit."""
-    table, unit = columns.table, columns.section.load_unit
-    if table.has_headings or columns.named("load"):
+    if columns.table.has_headings or columns.named("load"):
         return loads.take_load(columns)
-    if not (unit and columns.free):
+    if not (columns.section.load_unit and columns.free):
         return None
-    column = columns.use(columns.free[0], "load", unit, "unit from the plan")
-    return loads.Load(column, *table.unit(column, ["force", "pressure"], unit, "load_unit"))
+    return columns.measure(columns.free[0], "load", "", "load_unit", "force", "pressure")
 
 
 def _sensor_columns(columns: Columns) -> list[Column]:
-    found = sensor_columns(columns) or ([] if columns.table.has_headings else columns.free)
+    found = numbered_sensors(columns) or [each for each in columns.free if _may_be_a_sensor(columns, each)]
     if not found:
         raise columns.table.error(
             "expected columns of deflection or velocity, with headings such as 'd1 [um]'; "
             "for other headings, name the sensors under [file.columns] in the plan"
         )
     return found
+
+
+def _may_be_a_sensor(columns: Columns, column: Column) -> bool:
+    if not columns.table.has_headings:
+        return True
+    is_motion = units.dimension_of(column.unit) in MOTIONS or (
+        not column.unit and columns.section.motion_unit
+    )
+    is_other = re.fullmatch(rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage|", column.name)
+    is_place = vocabulary.means(column.name, "station", "drop")
+    return bool(is_motion and not (is_other or is_place)) and len(set(column.cells)) > 1
 
 
 def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
@@ -155,7 +162,7 @@ def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
     return columns.table.numbers(column)
 
 
-def _channel(columns: Columns, sensor: SensorColumn, number: int, offset: float | None) -> Channel:
+def _channel(columns: Columns, sensor: Measured, number: int, offset: float | None) -> Channel:
     section, motion = columns.section, MOTIONS[sensor.dimension]
     if not sensor.column.unit and section.motion in ("velocity", "acceleration") and motion != section.motion:
         raise columns.table.error(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import pi
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,21 +15,13 @@ from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import is_unit, one_unit, plain_words
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import POSSIBLE
-from fieldinv.io.readers.tables.columns import Columns
+from fieldinv.io.readers.tables.columns import Columns, Measured
 
 _MEASURED, _PLAIN, _TARGET, _UNKNOWN = range(4)
 _USUAL_RADII = (0.15, 0.225, 0.05, 0.1, 0.3)
 _A_LOAD = f"{vocabulary.FORCE}|{vocabulary.PRESSURE}|loadcell|kn|lbf|kips?|kgf|kpa|psi"
 _WORDS = (_A_LOAD, vocabulary.TARGET, f"{vocabulary.MEASURED}|ist(?:last|kraft)", vocabulary.BESIDE_A_LOAD)
 _AGREEMENT = 0.04
-
-
-class Load(NamedTuple):
-    column: Column
-    dimension: units.Dimension
-    """Force or pressure."""
-    scale: float
-    """The SI value of the column's unit."""
 
 
 def load_column(columns: Columns) -> Column | None:
@@ -46,7 +37,7 @@ def load_column(columns: Columns) -> Column | None:
     return next(iter(columns.named("load")), likeliest)
 
 
-def take_load(columns: Columns) -> Load | None:
+def take_load(columns: Columns) -> Measured | None:
     """Any other column that may be the load, and says otherwise, is a question."""
     table, ranks, column = columns.table, _ranks(columns), load_column(columns)
     if column is None:
@@ -56,16 +47,12 @@ def take_load(columns: Columns) -> Load | None:
             columns.ask("load", f"{table.label(other)} may be the load, and is not used", *choices)
         return None
     unit = column.unit or (column.name if units.dimension_of(column.name) else _unit_elsewhere(columns))
-    planned = columns.section.load_unit
-    columns.use(column, "load", unit or planned, "" if unit or not planned else "unit from the plan")
     dimensions: list[units.Dimension] = ["force", "pressure"]
     dimensions = dimensions[_is_pressure(column) and not unit :]
-    load = Load(column, *table.unit(replace(column, unit=unit), dimensions, planned, "load_unit"))
+    load = columns.measure(column, "load", unit, "load_unit", *dimensions)
     columns.ledger.table = _with_decimal_settled(table, load)
-    used, sure = (
-        f"{table.label(column)} is used as the load",
-        ("it was measured", "file.columns.load", column),
-    )
+    used = f"{table.label(column)} is used as the load"
+    sure = ("it was measured", "file.columns.load", column)
     if ranks.get(column) == _TARGET:
         columns.ask("load", f"{used}, since the table has no measured one", sure)
     for other in (
@@ -94,7 +81,9 @@ def _values(columns: Columns, column: Column) -> Floats:
     return np.abs(np.array(columns.table.optional_numbers(column), dtype=float))
 
 
-def agree(columns: Columns, load: Load, others: Sequence[tuple[str, float | Floats]], within: float) -> bool:
+def agree(
+    columns: Columns, load: Measured, others: Sequence[tuple[str, float | Floats]], within: float
+) -> bool:
     """Whether each row's load is near one of the others, on the plan's plate or else on a usual one."""
     own, planned = load.scale * _values(columns, load.column), columns.plan.geometry.plate_radius
     for radius in [planned] if planned else _USUAL_RADII:
@@ -105,7 +94,7 @@ def agree(columns: Columns, load: Load, others: Sequence[tuple[str, float | Floa
     return False
 
 
-def _with_decimal_settled(table: Table, load: Load) -> Table:
+def _with_decimal_settled(table: Table, load: Measured) -> Table:
     """Let the load settle what a comma means: 9,015 lbf is a drop and 9.015 lbf is none."""
     found = next((cell for cell in load.column.cells if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", cell)), None)
     if found is None or table.decimal in (".", ","):

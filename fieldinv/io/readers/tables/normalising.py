@@ -8,8 +8,8 @@ from typing import TypeAlias
 from fieldinv._base import units
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
-from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.tables.loads import Load, agree
+from fieldinv.io.readers.tables.columns import Columns, Measured
+from fieldinv.io.readers.tables.loads import agree
 from fieldinv.io.readers.vocabulary import BESIDE_A_SENSOR, NORMALISED, READINGS, SENSOR, SENSOR_HEADING
 
 Level: TypeAlias = tuple[units.Dimension, float]
@@ -22,7 +22,7 @@ _OF_A_TARGET = re.compile(rf"^(?!.*\b(?:{READINGS})\b).*\b(?:target|nominal)")
 _THE_SAME, _NEAR_A_TARGET = 0.02, 0.1
 
 
-def common_load(columns: Columns, load: Load | None, sensors: Sequence[Column]) -> Level | None:
+def common_load(columns: Columns, load: Measured | None, sensors: Sequence[Column]) -> Level | None:
     """The one load that all the deflections go with; None if each row has its own, or nothing gives one."""
     planned, stated = columns.section.load, columns.section.normalised_to
     otherwise = None if load else planned

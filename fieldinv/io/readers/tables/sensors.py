@@ -3,14 +3,12 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.headings import is_unit, one_unit, plain_words, repaired, same_unit
 from fieldinv.io.readers.grid.table import Column
-from fieldinv.io.readers.tables.columns import Columns, distinct
+from fieldinv.io.readers.tables.columns import Columns, Measured, distinct
 from fieldinv.io.readers.tables.geometry import OFFSET_ALONE, is_offset_alone, offset_of
 from fieldinv.io.readers.vocabulary import SENSOR_HEADING
 
@@ -22,15 +20,8 @@ _MULTIPLE = re.compile(
 )
 
 
-class SensorColumn(NamedTuple):
-    column: Column
-    dimension: units.Dimension
-    scale: float
-    """The SI value of the column's unit."""
-
-
 def sensor_columns(columns: Columns) -> list[Column]:
-    """Numbered sensors, a pair across a joint, or a light plate's only one."""
+    """In a table of basins: numbered sensors, a pair across a joint, or a light plate's only one."""
     return numbered_sensors(columns) or joint_pair(columns) or columns.headed(vocabulary.ONLY_SENSOR)[:1]
 
 
@@ -64,11 +55,8 @@ def joint_pair(columns: Columns) -> list[Column]:
     return [*loaded, *unloaded] if len(loaded) == len(unloaded) == 1 else []
 
 
-def take_sensors(
-    columns: Columns, found: list[Column], dimensions: list[units.Dimension]
-) -> list[SensorColumn]:
+def take_sensors(columns: Columns, found: list[Column], dimensions: list[units.Dimension]) -> list[Measured]:
     """Settle each one's unit. A unit in the file comes before the plan's."""
-    table, planned = columns.table, columns.section.motion_unit
     stated = ["" if is_offset_alone(column) else column.unit for column in found]
     # A different capital in each heading, as in "D1 (D)" and "D2 (E)", is a label and no unit.
     if len(set(stated)) == len(stated) > 1 and all(re.fullmatch("[A-Z]{1,2}", each) for each in stated):
@@ -76,10 +64,13 @@ def take_sensors(
     # A cell that is merged across the sensors has its text over only one of them.
     titled = _unit_elsewhere(columns)
     written = [unit or one_unit(stated) or titled for unit in stated]
-    for number, (column, unit) in enumerate(pairs := [*zip(found, written, strict=True)], 1):
-        role = "sensors" if found[0].position == found[-1].position else f"sensor {number}"
-        columns.use(column, role, unit or planned, "" if unit or not planned else "unit from the plan")
-    _refuse_a_lost_sensor(columns, distinct(table, found))
+    for number, column in enumerate(found, 1):  # so that the grid shows them all, even if a unit is refused
+        columns.use(column, "sensors" if found[0].position == found[-1].position else f"sensor {number}")
+    sensors = [
+        columns.measure(column, columns.ledger.role(column).name, unit, "motion_unit", *dimensions)
+        for column, unit in zip(found, written, strict=True)
+    ]
+    _refuse_a_lost_sensor(columns, distinct(columns.table, found))
     rivals = [] if columns.named("sensors") or dimensions[1:] else numbered_sensors(columns)
     if len(rivals) == len(found) > 1 and units.dimension_of(rivals[0].unit) == units.dimension_of(stated[0]):
         sets = ([column.heading for column in each] for each in (found, rivals))
@@ -91,10 +82,7 @@ def take_sensors(
         columns.ask(
             "unit", f"the sensors are headed {written[0]}, but the table also says {titled}", *choices
         )
-    scales = (
-        table.unit(replace(each, unit=unit), dimensions, planned, "motion_unit") for each, unit in pairs
-    )
-    return [SensorColumn(column, *scale) for column, scale in zip(found, scales, strict=True)]
+    return sensors
 
 
 def _refuse_a_lost_sensor(columns: Columns, found: Sequence[Column]) -> None:

@@ -20,8 +20,8 @@ def recognises(file: InputFile) -> bool:
     """Without a plan, a table is known by a time column in days or longer units."""
     if file.table is None or file.test is not None:
         return file.table is not None and file.test == "settlement"
-    clock = file.table.find(_TIME)
-    return clock is not None and _is_long(clock.unit)
+    unit = clock.unit if (clock := file.table.find(_TIME)) else ""
+    return units.dimension_of(unit) == "time" and units.factor(unit, "time") >= units.DAY
 
 
 def read(file: InputFile) -> list[Record]:
@@ -55,9 +55,8 @@ def read(file: InputFile) -> list[Record]:
             raise table.error(
                 f"{table.label(column)}: expected the name of a stratum that no other column has"
             )
-        _, scale = table.unit(column, ["length"], stated.motion_unit, "motion_unit")
-        readings[name] = _readings(table, column) * scale
-        columns.use(column, f"settlement of {name}", column.unit or stated.motion_unit)
+        gauge = columns.measure(column, f"settlement of {name}", column.unit, "motion_unit", "length")
+        readings[name] = _readings(table, column) * gauge.scale
     if len(readings) == 1:
         raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
     columns.ledger.close("reading")
@@ -84,10 +83,6 @@ def _since_the_start(columns: Columns, dates: Column) -> Floats:
         )
     columns.use(dates, "date", "", f"from {start:%Y-%m-%d}")
     return np.array([(day - start).total_seconds() for day in days])
-
-
-def _is_long(unit: str) -> bool:
-    return units.dimension_of(unit) == "time" and units.factor(unit, "time") >= units.DAY
 
 
 def _readings(table: Table, column: Column) -> Floats:

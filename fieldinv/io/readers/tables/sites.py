@@ -8,7 +8,6 @@ from typing import Any
 from fieldinv._base import units
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.dates import clock, parse_dates
-from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
 from fieldinv.io.readers.tables.row_flags import RowFlags
@@ -74,7 +73,7 @@ class Sites:
             is_negative = re.search(rf"(?i)(?<![a-z/])(?:{negative})(?![a-z/])", f"{sign} {cell}")
             is_read = value is not None and abs(value) <= most
             found.append((-abs(value) if value and is_negative else value) if is_read else None)
-        self._doubt_unread(column, found, "decimal degrees, such as -47.2013")
+        self._columns.doubt_unread(column, found, "decimal degrees, such as -47.2013")
         return found
 
     def _temperatures(self, key: str) -> list[float | None]:
@@ -95,18 +94,8 @@ class Sites:
         written = self._table.optional_numbers(column)
         celsius = [None if each is None else units.to_si(each, unit, "temperature") for each in written]
         found = [each if each is not None and _COLDEST < each < _HOTTEST else None for each in celsius]
-        self._doubt_unread(column, found, f"a road's temperature in {unit}")
+        self._columns.doubt_unread(column, found, f"a road's temperature in {unit}")
         return found
-
-    def _doubt_unread(self, column: Column, found: list[float | None], wanted: str) -> None:
-        for row, (cell, value) in enumerate(zip(column.cells, found, strict=True)):
-            if value is None and any(map(str.isdigit, cell)):
-                self._columns.ask(
-                    "reading",
-                    f"{self._table.label(column)} holds {cell[:40]!r} on line {self._table.lines[row]}, "
-                    f"and such values are not kept; expected {wanted}",
-                )
-                return
 
     def _times(self) -> list[datetime | None]:
         columns, count = self._columns, len(self._table.lines)

@@ -195,3 +195,10 @@ def test_an_ltpp_time_in_wide_digits(read_bytes):
 def test_a_kuab_history_counts_stakes_as_the_plan_says(read_bytes):
     (record,) = read_bytes(samples.kuab_history(), file={"station_unit": "20 m"})
     assert (record.station, record.site.chainage, record.findings) == ("100", 2000, ())
+
+
+def test_a_metric_kuab_file_without_units_is_not_assumed_to_be_in_kilonewtons(read_bytes):
+    content = "IKUAB FWD FILE : a.fwd\nISensor Distance : 0 30 60 (cm)\nD 100 1 40.1 300 200 100\n"
+    with pytest.raises(FormatError, match="set load_unit and motion_unit"):
+        read_bytes(content)
+    assert read_bytes(content, file={"load_unit": "kN", "motion_unit": "um"})[0].data.load == 40.1e3

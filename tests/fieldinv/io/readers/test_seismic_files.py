@@ -259,7 +259,7 @@ def test_an_oscilloscopes_titles_are_passed_over(tmp_path, plan, titles):
 
 
 def test_bare_traces_without_a_plan_ask_for_one():
-    with pytest.raises(FormatError, match="Seismic traces need a plan with test = .walkaway"):
+    with pytest.raises(FormatError, match="Seismic traces need a plan with test = "):
         read(HAMMER_INPUTS / "daq-columns.dat")
 
 

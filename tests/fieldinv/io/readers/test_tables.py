@@ -231,3 +231,10 @@ def test_a_date_that_could_be_either_is_a_doubt(read_bytes):
     (record,) = read_bytes("date,load kN,d1 um\n01/02/2024,40,300\n")
     assert record.taken_at is None
     assert "day or its month first" in str(record.findings[0])
+
+
+def test_a_historys_sensors_need_no_numbers(read_bytes):
+    named = HISTORY
+    for number, name in enumerate(["centre", "deflection", "near", "mid", "far", "outer", "last"], 1):
+        named = named.replace(f"d{number} ", f"{name} ")
+    assert np.array_equal(in_si(read_bytes(named)), in_si(read_bytes(HISTORY)))
