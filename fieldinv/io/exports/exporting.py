@@ -114,7 +114,7 @@ def _csv(order: _Order, stream: BinaryIO) -> Exported:
     if not table.rows:
         raise FormatError(f"there are no {order.table} to export")
     sheets.write_csv(table, stream)
-    return Exported(len(table.rows), "rows", tuple(_left_out(order)) if order.table == "records" else ())
+    return Exported(len(table.rows), "rows")
 
 
 def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
@@ -122,7 +122,7 @@ def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
         road.keep_entries()
     found = ((name, order.tabulated(name)) for name in tables.TABLES)
     counts = sheets.write_workbook(chain(found, [("about", tables.about(order.roads))]), stream)
-    return Exported(counts["records"], "records")
+    return Exported(counts["records"] - sum(len(road.untested) for road in order.roads), "records")
 
 
 def _json(order: _Order, stream: BinaryIO) -> Exported:
@@ -144,8 +144,7 @@ def _peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]], order: _Order, s
         stream.write(text.encode("cp1252"))
     except UnicodeEncodeError:
         stream.write(text.encode("utf-8", "replace"))
-    remarks = (*found.remarks, *_left_out(order))
-    return Exported(sum(len(stop.drops) for stop in found.stops), "drops", remarks)
+    return Exported(sum(len(stop.drops) for stop in found.stops), "drops", found.remarks)
 
 
 def _left_out(order: _Order) -> list[str]:

@@ -17,6 +17,7 @@ _REMARKS = {
     "rejected": "Rejected drops left out: {}.",
     "unreadable": "Drops left out for want of a load or of readable peaks: {}.",
     "failed": "Drops that failed a check: {}. They are written, and named in their stations' comments.",
+    "untested": "Stations that were not tested: {}. They are named in the last station's comment.",
 }
 
 
@@ -50,6 +51,10 @@ def gather(roads: Sequence[Road], progress: Progress) -> SurveyPeaks:
             layouts |= {_layout(drop) for _, drop in found}
             if found:
                 stops.append(_stop(road, station, len(stops) + 1, found, counts))
+        if stops and road.untested:
+            counts["untested"] += len(road.untested)
+            note = "; ".join(filter(None, [stops[-1].site.note, *map(_untested, road.untested)]))
+            stops[-1] = replace(stops[-1], site=replace(stops[-1].site, note=_one_line(note)))
     if not stops:
         raise FormatError("this format holds only FWD drops, and there is no accepted one with a load")
     if len(layouts) > 1:
@@ -61,6 +66,10 @@ def gather(roads: Sequence[Road], progress: Progress) -> SurveyPeaks:
     name = mark + ", ".join(road.survey.name for road in roads)
     remarks = tuple(_REMARKS[what].format(count) for what, count in counts.items() if count)
     return SurveyPeaks(_one_line(name), *layouts.pop(), stops, remarks)
+
+
+def _untested(station: Station) -> str:
+    return f"Station {station.name} at {station.chainage or 0:.10g} m, {station.why_untested}"
 
 
 def _usable(road: Road, entry: Entry, counts: Counter[str]) -> Drop | None:

@@ -229,6 +229,9 @@ class _Rows:
             measured = self._measured(record, result) if record else {}
             # The load is among the quantities too, with fewer digits.
             yield row | measured | self._estimates({**result.parameters, **result.quantities}) | measured
+        for station in self.road.untested:
+            row = {"station": station.name, "lane": station.lane, "reason": station.why_untested}
+            yield row | self._figure("chainage", station.chainage, "distance", digits=10)
 
     def sections(self) -> Iterator[Row]:
         for section in self.road.sections:

@@ -84,6 +84,8 @@ class Conclusion:
         if names := [each.name for each in self.road.untested]:
             subject = f"Station{'s' * bool(names[1:])} {listed(names)} {_verb(len(names), 'was', 'were')}"
             yield f"{subject} not tested; the results say why."
+        if strays := len(self.road.store.strays(self.road.survey.id)):
+            yield f"Impacts that were recorded at no station, and are not used here: {strays}."
 
     def _lots(self) -> Iterator[str]:
         lots = self.road.lots

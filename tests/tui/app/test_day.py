@@ -108,13 +108,13 @@ async def test_impacts_while_unarmed_ring_and_wait_behind_a_dialog_and_a_restart
         await falls(crew, 40, 30, 50, 40, 30)
         await crew.until(lambda: rings)
         await crew.find("Patch")
-        await crew.sees("At no station yet: 2 impacts")
+        await crew.sees("2 impacts have no station")
         monkeypatch.setattr(crew.app.work.survey, "keep_strays", bool)
         await asyncio.to_thread(drop, crew.workspace.instrument, 50)
         monkeypatch.delattr(crew.app.work.survey, "keep_strays")
         crew.app.work.listen = bool  # it is still in memory when the app ends
     async with at_work() as crew:
-        await crew.sees("At no station yet: 3 impacts")
+        await crew.sees("3 impacts have no station")
         await crew.press("enter", "escape")
         assert len(crew.workspace.survey.strays) == 3
         await crew.press("enter")
@@ -125,11 +125,30 @@ async def test_impacts_while_unarmed_ring_and_wait_behind_a_dialog_and_a_restart
             ("2", "")
         ] * 2
         await falls(crew, 40)
-        await crew.sees("1 impact.")
+        await crew.sees("1 impact has")
         await crew.press("enter", "down", "down", "enter")
-        assert "At no station" not in crew.text
+        assert "no station yet" not in crew.text
         await crew.press("z")
-        await crew.sees("1 impact.")
+        await crew.sees("1 impact has")
+
+
+async def test_impacts_during_the_set_up_are_stored_at_once_and_go_to_the_job_that_is_begun(plan_file):
+    async with at_work("sim:fwd-ni", plan_file(sequence={"seating": 0, "repeats": 1}, **UNFITTED)) as crew:
+        await crew.press("space")
+        await falls(crew, 30)
+        await crew.command("a rig")
+        await crew.press("enter")
+        store, earlier = crew.workspace.store, crew.workspace.chosen.id
+        await asyncio.to_thread(drop, crew.workspace.instrument, 40, 50)
+        await crew.until(lambda: len(store.strays(earlier)) == 3)
+        await crew.sees("An impact is stored")
+        await crew.press("ctrl+n")
+        await crew.fill("Mill Lane")
+        await crew.sees("2 impacts have no station")
+        assert len(store.strays(earlier)) == 1
+        await arms(crew)
+        await crew.tap("q")
+        await crew.sees("The rig is armed")
 
 
 async def test_the_banner_says_when_an_impact_would_be_lost(plan_file, monkeypatch):
@@ -145,13 +164,13 @@ async def test_the_banner_says_when_an_impact_would_be_lost(plan_file, monkeypat
             await crew.press("q")
             await crew.sees("only in memory: 1 impact")
             await crew.press("escape")
-        await crew.sees("At no station yet: 1 impact")
+        await crew.sees("1 impact has no station")
         broken = crew.workspace.instrument.connect()
         broken.close()
         await crew.sees("The device was closed")
         await crew.until(lambda: "not be stored" not in crew.text)
         await falls(crew, 40)
-        await crew.sees("At no station yet: 2 impacts")
+        await crew.sees("2 impacts have no station")
 
 
 async def test_the_table_marks_the_suspect_cell_and_the_key_line_has_only_what_works(plan_file):
@@ -169,7 +188,7 @@ async def test_the_table_marks_the_suspect_cell_and_the_key_line_has_only_what_w
         failed, sound, owed = crew.text.partition("sensor, µm\n")[2].splitlines()[:3]
         assert ["!" in cell for cell in failed.split()[3:12]] == [False, False, True, *[False] * 6]
         assert (len(sound.split()), owed.split()) == (11, ["3", "(30.0)", "to", "come"])
-        assert not re.search("Method|History|Marginals|Undo|Disarm", crew.text)
+        assert not re.search("Method|History|How sure|Undo|Disarm", crew.text)
 
 
 async def test_keys_add_a_drop_step_back_and_undo(plan_file):

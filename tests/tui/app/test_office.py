@@ -48,7 +48,7 @@ async def test_basins_without_geometry_are_opened_and_then_analysed(tmp_path, sn
         await crew.sees("Station 2 at 30 m")
         await crew.sees("NO-GO ·")
         await crew.press("m", "down", "enter")
-        await crew.sees("Method static")
+        await crew.sees("(static)")
         await crew.press("escape", "escape")
         await crew.command("quantity")
         await crew.press("home", "enter")
@@ -74,7 +74,7 @@ async def test_real_records_imported_during_practice_go_to_the_other_default_fil
         await crew.press("enter", "p", "ctrl+o")
         await crew.find("plan")  # it opens where the last file was
         await crew.press("space")
-        await crew.sees("Method dynamic")
+        await crew.sees("(dynamic)")
     with Store(home / "surveys.db", "read") as store:
         assert (store.simulated, store.count()) == (False, 1)
 

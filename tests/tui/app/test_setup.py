@@ -22,8 +22,8 @@ async def test_channels_are_live_and_a_tap_shows_on_its_own_row(one_drop):
         await crew.press("e")
         await crew.sees("sensor 9")
         await crew.edit("sensor 2")
-        await crew.sees("seen")
-        assert [line[2:10] for line in crew.text.splitlines() if "seen" in line] == ["sensor 2"]
+        await crew.sees(" yes")
+        assert [line[2:10] for line in crew.text.splitlines() if line.endswith(" yes")] == ["sensor 2"]
 
 
 async def test_surveys_and_rigs_are_begun_changed_and_resumed(one_drop):

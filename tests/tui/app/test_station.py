@@ -152,7 +152,7 @@ async def test_looking_changes_no_verdict_and_a_kept_method_can_be_undone(plan_f
         await crew.press("enter")
         await crew.sees("An earlier analysis")
         await crew.press("k")
-        await crew.sees("Station: dynamic")
+        await crew.sees("% (dynamic)")
         assert store.station_result(1).parameters == answer
 
 
@@ -287,7 +287,7 @@ async def test_a_station_is_judged_when_finished_and_resumes_under_the_offices_r
         await crew.sees("Not finished")
         assert "1 GO" not in crew.prose
         await crew.press("space", "space")
-        await crew.sees(f"Station: dynamic, misfit {words.misfit(crew.workspace.survey.answer)}")
+        await crew.sees(f"Station's misfit {words.misfit(crew.workspace.survey.answer)}")
         await crew.press("minus")
         await crew.sees("at 305 mm")
     strict = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "200 um"}]})

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from fieldinv import export
+from fieldinv import export, read
 from fieldinv._base.errors import FieldinvError, StoreError
 from fieldinv.analysis import pipeline
 from fieldinv.io.exports.exporting import rows
@@ -286,7 +286,19 @@ def test_skips_notes_and_lanes_reach_the_list_the_report_and_the_exports(start, 
         tuple(map(each.get, ("name", "lane", "verdict", "skipped"))) for each in road["stations"]
     ] == expected
     assert (len(road["plans"]), road["stations"][1]["note"]) == (1, "<b>deep</b> ruts")
-    assert "Stations that were not tested are left out: 2." in export(store, tmp_path / "road.f25").remarks
+    for path in (tmp_path / f"road.{ending}" for ending in ("csv", "f25", "pddx")):
+        export(store, path)
+        assert "skipped: Parked car" in path.read_text(encoding="latin-1")
+        assert len({each.station for each in read(path)}) == 3
+    assert "Stations that were not tested are left out: 2." in export(store, tmp_path / "road.zip").remarks
+    printed = CliRunner().invoke(cli, ["list", "--json", "--db", str(store.path)]).output
+    first, *_, skip = map(json.loads, printed.splitlines())
+    assert (skip["station"], skip["skipped"], skip["id"], skip.keys()) == (
+        "2",
+        "Parked car",
+        None,
+        first.keys(),
+    )
     write_report(store, tmp_path / "road.html")
     report = (tmp_path / "road.html").read_text(encoding="utf-8")
     assert "different plans" not in report

@@ -96,7 +96,7 @@ class Analyses:
         """Sample each record's posterior under its own plan and method."""
 
         def done(_: None) -> None:
-            self._notices.say("The station is refined. Press 5 there for its marginals.")
+            self._notices.say("The station is refined. The 5 key there shows how sure its values are.")
 
         self._refined = {record_id for record_id, _, _ in records}
         self._jobs.start("background", "Refining", partial(self._analyse, records, "metropolis", bool), done)

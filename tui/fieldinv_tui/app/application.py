@@ -48,7 +48,8 @@ class FieldApp(App[None]):
         self.fault = ""
         """What to tell the user if the app itself broke."""
         self.analyses = Analyses(workspace, self.jobs, self)
-        self._redraw_due, self._rung = False, 0
+        self._redraw_due = False
+        self._rung_for: object = None
         for palette in (DAY, NIGHT):
             self.register_theme(palette.theme())
         self.theme = look.palette.name
@@ -173,6 +174,9 @@ class FieldApp(App[None]):
         if held := held + bool(work and work.unstored):
             said = f"Not stored, and only in memory: {words.counted(held, 'impact')}. Quitting loses it all."
             self.push_screen(Message("Quit all the same?", said, self.exit))
+        elif work and work.armed:
+            said = "The rig is armed. A drop that falls after you quit is not recorded."
+            self.push_screen(Message("Quit all the same?", said, self.exit))
         elif any(page.has_unkept_changes() for page in self.pages):
             said = "Your changes to the plan are not in use yet. Quitting loses them."
             self.push_screen(Message("Quit all the same?", said, self.exit, trouble=False))
@@ -228,11 +232,13 @@ class FieldApp(App[None]):
         instrument = self.workspace.instrument
         if self.work and self.work.survey is self.workspace.survey:
             self.work.listen()
-        elif instrument:
-            rung, self._rung = self._rung, len(instrument.kept)
-            if self._rung > rung:
-                self.bell()
-                self.say(f"Held until you start measuring: {words.counted(self._rung, 'impact')}.")
+        elif instrument and (newest := [*instrument.kept][-1:]) and newest[0] is not self._rung_for:
+            self._rung_for = newest[0]
+            self.bell()
+            said = "An impact is stored. You can give it to a station once you start measuring."
+            self.jobs.start(
+                "store", "", lambda _: self.workspace.keep_early_impacts(), lambda _: self.say(said)
+            )
 
     def _warm_up(self) -> None:
         if survey := self.workspace.survey:

@@ -162,7 +162,7 @@ class Fieldwork:
             self.jobs.failed(f"The record is stored, but it could not be analysed: {message}")
 
         self._stop_catching_up()
-        self.jobs.start("analysis", "Analysing", work, answered, failed)
+        self.jobs.start("analysis", "Fitting", work, answered, failed)
 
     def _revised(self, revised: list[str]) -> None:
         if revised:

@@ -51,7 +51,7 @@ STEP = _general(
 )  # fmt: skip
 VIEW = _general("tab", "view", "Show the next view", ("tab", "1"), ("shift+tab", "-1"))
 OPEN_VIEW = _general(
-    "1 to 5", "open_view", "Show the summary, plots, checks, values or marginals",
+    "1 to 5", "open_view", "Show the summary, plots, checks, values, or how sure they are",
     *((str(index + 1), str(index)) for index in range(5)),
 )  # fmt: skip
 NEW = Command("ctrl+n", "new", "New", "Make a new one")
@@ -119,7 +119,7 @@ METHOD = Command("m", "method", "Method", "Try another method, such as profile. 
 WINDOW = Command("w", "window", "", "Try another time window or band. No verdict changes")
 HISTORY = Command("h", "history", "History", "Show the station's earlier analyses, to compare or restore")
 KEEP = Command("k", "keep", "", "Keep the analysis that is shown, or a profile's layers")
-REFINE = Command("f", "refine", "", "Refine the station by sampling; f again cancels")
+REFINE = Command("f", "refine", "", "Refine the station's intervals by sampling; f again cancels")
 COMBINE = Command(
     "&", "combine", "", "Combine the drop with a hammer test at this place", (("ampersand", ""),)
 )

@@ -29,7 +29,9 @@ class Palette:
 
     def of(self, role: str | None) -> str:
         """The colour of a verdict, a check's status or another role. Paper is legible on each."""
-        role = {"pass": "go", "warn": "unsure", "fail": "no-go"}.get(role or "", role or "muted")
+        role = {"pass": "go", "warn": "unsure", "fail": "no-go", "skipped": "muted"}.get(
+            role or "", role or "muted"
+        )
         return str(getattr(self, role.replace("-", "_")))
 
     def filled(self, role: str | None) -> str:

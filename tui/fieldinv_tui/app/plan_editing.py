@@ -144,9 +144,10 @@ def summary(plan: Plan, group: Settings, system: units.System) -> str:
     stated, said = stated_in(plan, group), []
     for key in (each for each in group.keys if each.name in stated):
         unit = units.unit_of(key.kind, system) if key.kind in units.KINDS else ""
-        name = "" if key.label == group.heading else key.label.lower()
-        said.append(f"{name} {_shown(stated[key.name], key, system)} {unit}".strip())
-    return ", ".join(said) or group.when_empty
+        name = "" if key.label == group.heading else f"{key.label.lower()}:"
+        shown = _shown(stated[key.name], key, system)
+        said.append(f"{name} {shown if unit else shown.replace(';', ',')} {unit}".strip())
+    return "; ".join(said) or group.when_empty
 
 
 def stated_in(plan: Plan, group: Settings) -> Table:

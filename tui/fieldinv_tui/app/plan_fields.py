@@ -134,9 +134,9 @@ _EXCLUDE = Key("geometry.exclude", "Sensors left out", "Counted from 1, such as 
 _OF_CHECKS = Settings(
     "Checks",
     (
-        Key("checks.fail", "Fail", _CHECKS + "Their warnings call for a retest.", many=True),
-        Key("checks.warn", "Warn", _CHECKS + "Their failures only warn.", many=True),
-        Key("checks.off", "Off", _CHECKS + "They are not made.", many=True),
+        Key("checks.fail", "That stop a drop", _CHECKS + "Their warnings call for a retest.", many=True),
+        Key("checks.warn", "That only warn", _CHECKS + "Their failures only warn.", many=True),
+        Key("checks.off", "That are off", _CHECKS + "They are not made.", many=True),
         Key(
             "checks.range",
             "Range",
@@ -175,7 +175,7 @@ _INDICES = Settings(
             True,
         ),
     ),
-    "the usual reference load, and no joint",
+    "deflections are scaled to the usual load",
 )
 _SEISMIC = Settings(
     "Seismic",
@@ -235,7 +235,9 @@ def settings(plan: Plan) -> list[Settings]:
     )
     hint = "For every record of the survey. If it is not set, the first that a record allows."
     method = Settings(
-        "Method", (Key("method", "Method", hint, choices=("", *METHOD_NAMES[test])),), "as a record allows"
+        "Method",
+        (Key("method", "Method", hint, choices=("", *METHOD_NAMES[test])),),
+        "the best that each record allows",
     )
     of_the_test = [DESIGN, _OF_CHECKS, _INDICES] if test == "fwd" else [_SEISMIC]
     return [PROJECT, sequence, geometry, method, *of_the_test, _FILE]

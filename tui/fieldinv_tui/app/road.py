@@ -50,9 +50,9 @@ def chart(
 
 
 def tally(stations: Sequence[Station]) -> list[tuple[str | None, int]]:
-    counts = Counter(station.verdict for station in stations)
+    counts = Counter("skipped" if each.skipped else each.verdict for each in stations)
     return [
-        (verdict, counts[verdict]) for verdict in ("go", "no-go", "unsure", "retest", None) if counts[verdict]
+        (each, counts[each]) for each in ("go", "no-go", "unsure", "retest", "skipped", None) if counts[each]
     ]
 
 

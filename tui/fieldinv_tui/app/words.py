@@ -44,6 +44,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def unplaced(impacts: int) -> str:
+    return f"{counted(impacts, 'impact')} {'has' if impacts == 1 else 'have'} no station yet"
+
+
 def distance(metres: float, system: units.System, places: int = 1, unit: bool = True) -> str:
     number = f"{round(units.shown(metres, 'distance', system), places) + 0.0:.10g}"
     return f"{number} {units.unit_of('distance', system)}" if unit else number
@@ -106,7 +110,7 @@ def advice(check: Check) -> str:
         return check.message
     in_the_app = {
         "exclude": "press the minus key",
-        "off": f"press p, choose Checks, and type {check.name} beside Off",
+        "off": f"press p, choose Checks, and type {check.name} among those that are off",
         "range": "press p, choose Checks, and set the range",
         "offsets": "press p, choose Geometry, and give the offsets",
         "window": "press w and widen the window",

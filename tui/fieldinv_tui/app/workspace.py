@@ -1,7 +1,7 @@
 """What is open: a file, a survey in it, a plan and a rig. Its methods block, so they run as jobs."""
 
 from collections.abc import Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -68,6 +68,8 @@ class Workspace:
         self._edited: Plan | None = None
         self._edited_in: Survey | None = None
         self._surveying = False
+        self._early: set[tuple[Path, int]] = set()
+        """The file and the id of each impact that fell while no survey was being measured."""
 
     @property
     def simulated(self) -> bool:
@@ -170,11 +172,38 @@ class Workspace:
             found.plan and (self.example or not self._edited) and not resumed
         ):
             self._plan_for(found.test, found)
+        self._take_over_strays(found)
         survey = Session(instrument, self.file, self.plan, found.name, self._started_with)
         self.plan = survey.plan
         self.chosen, self.survey = replace(found, simulated=instrument.simulated), survey
         self._read_road()
         return survey
+
+    def keep_early_impacts(self) -> None:
+        """Store what falls during the set-up. It waits in the latest survey, for the next that is begun."""
+        instrument = self.instrument
+        if self.survey or not (instrument and instrument.kept):
+            return
+        simulated = instrument.kept[0].simulated
+        with ExitStack() as resources:  # the screens may be reading another file, which must stay open
+            store = self._file_for(simulated) or resources.enter_context(
+                Store(self.db, "create") if self.db else home.open_default(simulated)
+            )
+            survey = store.survey(None, instrument.rig.test, simulated=simulated)
+            while instrument.kept:
+                self._early.add((store.path, store.add_stray(survey.id, instrument.kept[0]).id))
+                instrument.kept.popleft()
+
+    def _take_over_strays(self, survey: Survey) -> None:
+        """Those of this set-up, and any that an earlier one left in a survey that never had a station."""
+        store = self.file
+        with store.transaction():
+            for other in (each for each in store.surveys() if each.test == survey.test and each != survey):
+                for stray in store.strays(other.id):
+                    if (store.path, stray.id) in self._early or not other.stations:
+                        store.add_stray(survey.id, stray.record)
+                        store.release_stray(stray.id)
+        self._early.clear()
 
     def plan_for_new_job(self) -> Plan:
         """What a new job starts from: the plan in force, less what held only for the last road."""
@@ -337,9 +366,8 @@ class Workspace:
         """An impact that is being recorded at this very moment is stored too."""
         if self.instrument:
             self.instrument.close()
-        if self.survey:
-            with suppress(StoreError):  # the crew was asked before quitting
-                self.survey.keep_strays()
+        with suppress(StoreError):  # the crew was asked before quitting
+            (self.survey.keep_strays if self.survey else self.keep_early_impacts)()
         self._replace(None, surveying=False)
 
     def _read_road(self) -> None:
@@ -353,10 +381,15 @@ class Workspace:
             return False
         return None in (survey.simulated, instrument.simulated) or survey.simulated == instrument.simulated
 
+    def _file_for(self, simulated: bool) -> Store | None:
+        """The file that is open, if such records go there."""
+        return (
+            self.store if self.db or (self.store and home.is_for_practice(self.store) == simulated) else None
+        )
+
     def _open(self, simulated: bool, surveying: bool) -> None:
         """The file for such records, with the surveying lock if it is to be measured into."""
-        store, chosen = self.store, self.chosen
-        suited = store is not None and (self.db is not None or home.is_for_practice(store) == simulated)
+        suited, chosen = self._file_for(simulated), self.chosen
         if suited and (self._surveying or not surveying):
             return
         if self.db is None:

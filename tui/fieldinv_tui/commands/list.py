@@ -12,6 +12,10 @@ if TYPE_CHECKING:
     from fieldinv.store import Entry, Store, Survey
 
 _COLUMNS = {"Id": 6, "Station": 10, "Drop": 4, "Method": 13, "Misfit": 6, "Verdict": 7, "At station": 10}
+_UNKNOWN_OF_A_SKIP = (
+    "seconds", "seed", "version", "station_verdict", "station_held_by", "station_decision",
+    "changed_since_decision", "lot", "lot_verdict", "rejected",
+)  # fmt: skip
 
 
 @click.command()
@@ -71,8 +75,14 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
             "chainage": entry.site.chainage,
             "lane": entry.site.lane,
             "rejected": entry.rejected,
+            "skipped": None,
         }
         print_json(result, unanalysed | stored)
+    for survey in surveys:
+        for each in (each for each in stations if each.skipped and each.survey_id == survey.id):
+            place = {"survey": survey.name, "chainage": each.chainage, "lane": each.lane}
+            empty = Result(survey.test, each.name, 0, bool(survey.simulated))
+            print_json(empty, dict.fromkeys(_UNKNOWN_OF_A_SKIP) | place | {"skipped": each.skipped})
 
 
 def _print_table(store: "Store", survey: "Survey") -> None:

@@ -22,6 +22,7 @@ from fieldinv_tui.printing import caveats, plain, showing_progress, unplaced, ve
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.laptop import folder_warning
 from fieldinv_tui.survey.rigs import choose_rig, default_plan
+from fieldinv_tui.survey.warming import warm_up
 
 _BUSY_SECONDS = 5.0
 _SHORT_SURVEY = 5
@@ -45,6 +46,9 @@ def open_survey(
         plan.along.check_cores()
     if chosen.notice:
         tell(chosen.notice)
+    if not chosen.simulate:  # a real trailer would not wait for the compiler
+        with showing_progress() as progress:
+            warm_up(progress)
     instrument = resources.enter_context(OperatedRig(chosen, fault, seed))
     instrument.reconnect(tell, DeviceBusy, _BUSY_SECONDS)
     instrument.wait_for_gps()

@@ -1,6 +1,7 @@
 """Loading or compiling the kernels before the first drop needs them."""
 
 import threading
+from importlib import import_module
 
 from fieldinv._base.progress import Progress
 from fieldinv.analysis import pipeline
@@ -18,7 +19,8 @@ _warm = threading.Event()
 
 
 def warm_up(progress: Progress) -> None:
-    """Fit a made-up basin, once in each run of the program."""
+    """Fit a made-up basin, once in each run of the program. That takes every kernel of level layers."""
     if not _warm.is_set():
+        import_module("fieldinv.analysis.station")
         pipeline.invert(Record(_BASIN, plate_radius=0.15), Plan(layer=_LAYERS), progress=progress)
         _warm.set()

@@ -86,7 +86,7 @@ def thinned(panel: Panel, rows: int) -> tuple[Panel, str]:
         return panel, ""
     kept = {fitted[index] for index in np.linspace(0, len(fitted), room, endpoint=False).astype(int)}
     curves = tuple(curve for curve in panel.curves if curve.colour in kept or curve.colour not in fitted)
-    return replace(panel, curves=curves), f", {room} of {len(fitted)}"
+    return replace(panel, curves=curves), f", {room} of {len(fitted)} shown"
 
 
 Legend = list[tuple[str, str]]

@@ -201,7 +201,7 @@ class Page(Screen[Any], inherit_bindings=False):
         jobs, palette, width = self.jobs, self.look.palette, self.size.width
         lines, progress = [self.prompt()], Text()
         if busy := jobs.compiling or next(iter(jobs.within("analysis", "store", "background")), None):
-            progress = strips.working(busy, palette, brief=bool(lines[0] or self.host.remark) and width < 120)
+            progress = strips.working(busy, palette)
             if busy.label and busy.lane in self.CANCELS and not jobs.within("device"):
                 progress.append(f"{self.CANCELS[busy.lane]} cancels ", palette.muted)
         if self.host.remark:

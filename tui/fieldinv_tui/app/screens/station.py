@@ -303,6 +303,7 @@ class StationScreen(RecordsScreen):
             self.work.change(partial(self.work.amends.repeat, shown), then_arm=True)
 
     def action_redo(self) -> None:
+        self.host.say("The station starts afresh: press space. Its earlier records stay in the file.")
         self.work.change(self.work.amends.redo_station)
 
     def action_extra_drop(self) -> None:

@@ -153,12 +153,11 @@ def end_day(host: PageHost) -> None:
         write_report(store, backup.with_suffix(".html"), survey=survey.name, system=system, progress=progress)
         live, strays = workspace.survey, len(store.strays(survey.id))
         said = [
+            "It holds the report, the workbook and a checked backup.",
             f"Station {live.station} is not finished." if live and live.taken and not live.finished else "",
-            f"{words.counted(strays, 'impact')} went to no station. Press enter to place or discard."
-            * bool(strays),
+            f"{words.unplaced(strays)}. Once that is settled, press E again." * bool(strays),
             "Some results are under an earlier plan. To renew them, press s, then y."
             * any(each.other_plan for each in workspace.freshness()),
-            "It holds the report, the workbook and a checked backup.",
         ]
         return "\n".join(filter(None, said))
 

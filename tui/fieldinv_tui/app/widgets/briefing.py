@@ -57,8 +57,7 @@ def to_do(work: Fieldwork) -> list[str]:
     if work.trouble:
         said.append(f"An impact now would not be stored. {words.sentence(work.trouble)}")
     if survey.strays:
-        count = words.counted(len(survey.strays), "impact")
-        said.append(f"At no station yet: {count}. Press enter to place or discard.")
+        said.append(f"{words.unplaced(len(survey.strays))}. Press enter to place or discard.")
     if work.workspace.example and not work.workspace.practising:
         said.append("The rule is an example, and may not be this road's. Press p to set it.")
     if step := advice(work):
@@ -103,7 +102,9 @@ def _asked_by_the_checks(work: Fieldwork) -> Iterable[str]:
     for each in work.survey.visit.of_role("test"):
         status = "warn" if not each.rejected else "fail" if work.armed else ""
         for check in (check for check in each.checks if check.status == status):
-            remedy = (check.advice and check.advice.remedy) or "Press 3 for more."
+            if (check.name, status) == ("roll-off", "warn") and check.sensors[1:]:
+                continue  # the ground rings, and there is nothing for the crew to do
+            remedy = (check.advice and check.advice.remedy) or "The 3 key says why."
             warning = (
                 f"{check.headline}. {remedy}" if check.advice and check.advice.headline else check.message
             )
@@ -169,7 +170,9 @@ def lines(workspace: Workspace, width: int, look: Look) -> list[Text]:
         task = "The simulated road has a weak stretch. Keep pressing the space bar, and watch for NO-GO."
         if plan.test == "walkaway":
             task += " Each press strikes one place; g strikes the whole line."
-        said += [*hanging(Text(" "), notice, width), *hanging(Text(" "), task, width, "bold")]
+        said += hanging(Text(" "), notice, width)
+        if not any(each.verdict == "no-go" for each in workspace.road.values()):
+            said += hanging(Text(" "), task, width, "bold")
     facts = {
         "Rig": instrument.rig.name if instrument else "",
         **section,

@@ -80,7 +80,7 @@ def _row(each: StoredRecord, is_chosen: bool, numbers: Sequence[int], cell: int,
 
     peaks = dict(enumerate(result.deflections or (), 1)) if result else {}
     is_of_the_load = any(check.name.startswith(("load", "pulse")) for check in flagged)
-    state = "FAILED" if status == "fail" else "out" if each.rejected else "check" if flagged else ""
+    state = "FAILED" if status == "fail" else "rejected" if each.rejected else "doubtful" if flagged else ""
     return Text.assemble(
         f"{'►' if is_chosen else ' '} {_name(each.record.role, each.record.drop):<4}",
         figure(result.load if result else None, "load", 8, is_of_the_load),

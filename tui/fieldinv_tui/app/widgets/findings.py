@@ -24,9 +24,9 @@ def urgent(shown: StoredRecord, warnings: Sequence[str], width: int, palette: Pa
     warned = [] if failed else _having("warn", shown)
     return [
         *_rejection(shown, width, palette),
-        *_checks(failed, width, palette),
+        *_checks(failed, width, palette, named=False),
         *_warnings(warnings, width, palette),
-        *_checks(warned, width, palette),
+        *_checks(warned, width, palette, named=False),
     ]
 
 
@@ -39,11 +39,11 @@ def facts(shown: StoredRecord, answer: Result | None, width: int, look: Look) ->
         )
     lines = []
     if passed and not _having("fail", shown) and not shown.rejected:
-        count = f"All {passed}" if passed == made else f"{passed} of {made}"
+        count = "All" if passed == made else "The other"
         fit = analysis(shown.result) if shown.result else ""
         if shown.result and answer and answer is not shown.result and answer.misfit is not None:
             # The values below are the station's, so the misfit must be too.
-            fit = f"Station: {words.method(answer)}, misfit {words.misfit(answer)}."
+            fit = f"Station's misfit {words.misfit(answer)} ({words.method(answer)})."
         said = f"{count} checks. {_peaks(shown.result, look)}{fit}"
         lines += entry("PASS", "pass" if passed == made else "muted", said, width, palette)
     if answer and (below := answer.state.ground):
@@ -85,24 +85,26 @@ def notes(result: Result | None, width: int, palette: Palette, brief: bool = Fal
 
 
 def analysis(result: Result) -> str:
-    return "" if result.misfit is None else f"Method {words.method(result)}, misfit {words.misfit(result)}."
+    return "" if result.misfit is None else f"Misfit {words.misfit(result)} ({words.method(result)})."
 
 
 def within(lines: list[Text], room: int, look: Look) -> list[Text]:
     """At most so many lines, the last saying where the rest are."""
     if len(lines) <= room:
         return lines
-    return [*lines[: room - 1], Text("      Press 3 for the rest.", f"bold {look.palette.accent}")]
+    return [*lines[: room - 1], Text("      The 3 key shows the rest.", f"bold {look.palette.accent}")]
 
 
 def _having(status: Status, shown: StoredRecord) -> list[Check]:
     return [check for check in shown.checks if check.status == status]
 
 
-def _checks(checks: Sequence[Check], width: int, palette: Palette) -> list[Text]:
+def _checks(checks: Sequence[Check], width: int, palette: Palette, named: bool = True) -> list[Text]:
+    """A check's name matters only to someone who would change it in the plan."""
     lines = []
     for each in checks:
-        lines += entry(each.status.upper(), each.status, f"{each.name}: {words.advice(each)}", width, palette)
+        said = f"{each.name}: {words.advice(each)}" if named else words.sentence(words.advice(each))
+        lines += entry(each.status.upper(), each.status, said, width, palette)
     return lines
 
 

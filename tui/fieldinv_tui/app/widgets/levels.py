@@ -35,9 +35,12 @@ def rows(
     look: Look,
 ) -> list[Text]:
     width, height = size[0], max(size[1] - 1, 1)
-    room, palette = min(max(width - 62, 0), 60), look.palette
+    room, palette = min(max(width - 63, 0), 60), look.palette
     lines = [
-        Text(f"  {'Channel':<10} {'Level':<{room}} {'Peak':>14} {'Noise':>14}  State   Tap", "bold underline")
+        Text(
+            f"  {'Channel':<10} {'Level':<{room}} {'Peak':>14} {'Noise':>14}  State   Tapped",
+            "bold underline",
+        )
     ]
     first = max(0, min(cursor - height // 2, len(levels) - height))
     for row, level in list(enumerate(levels))[first : first + height]:
@@ -52,7 +55,7 @@ def rows(
             ("·" * (room - filled), palette.muted),
             f" {peak:>14} {noise:>14}  ",
             (f"{state:<8}", palette.of(role)),
-            ("seen" if level.name in tapped else "", f"bold {palette.go}"),
+            ("yes" if level.name in tapped else "", f"bold {palette.go}"),
             style=f"on {palette.shade}" if row == cursor else "",
         )
         lines.append(line)

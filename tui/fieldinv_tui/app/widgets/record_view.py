@@ -23,7 +23,7 @@ from fieldinv_tui.app.widgets import estimates, findings, pictures
 from fieldinv_tui.app.widgets.label import Label, clipped, fitted, hanging
 from fieldinv_tui.printing import fit_rows, table
 
-TABS = ("Summary", "Plots", "Checks", "Values", "Marginals")
+TABS = ("Summary", "Plots", "Checks", "Values", "How sure")
 _GOOD_PLOT_ROWS = 6
 """What the summary leaves to its plots before it shows anything that can wait."""
 _LEAST_TABLE_ROWS = 4
@@ -95,13 +95,13 @@ class RecordView(Vertical):
             self.show_text(_values(shown, width - 2, look))
         elif tab == "Plots" and shown.panels:
             self._paged(shown.panels, look, (max(38, width // 2 - 2), 12), "")
-        elif tab == "Marginals" and result and result.draws:
-            quick = "These are a quick approximation. Press f to sample the full posterior."
+        elif tab == "How sure" and result and result.draws:
+            quick = "How likely each value is, by a quick approximation. Press f to refine it."
             caption = sampling_summary(result) if "convergence" in result.details else quick
             least = (width // 3 - 2, 11) if width >= WIDE else (24, 6)
             self._paged(pictures.posterior(result), look, least, caption)
         else:
-            self.show_text([Text(), Text(f" This record has no {tab.lower()}.")])
+            self.show_text([Text(), Text(" This record has nothing to show here.")])
 
     def _summary(self, shown: Shown, look: Look) -> None:
         """What the crew must act on comes first, then the layers, then the plots, and last what passed."""

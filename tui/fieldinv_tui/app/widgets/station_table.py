@@ -29,8 +29,8 @@ def rows(
             8,
             [(each.verdict or ("skipped" if each.skipped else "-")).upper().ljust(7) for each in shown],
         ),
-        ("Passing", 7, [_chance(each.probability) for each in shown]),
-        ("Used", 5, [f"{each.used}/{each.records}" for each in shown]),
+        ("Chance", 7, [_chance(each.probability) for each in shown]),
+        ("Used", 5, [f"{each.used}/{each.records}" if each.records else "" for each in shown]),
     ]
     if any(each.lane for each in shown):
         columns.insert(3, ("Lane", 5, [words.line(each.lane) for each in shown]))

@@ -69,13 +69,11 @@ def _state(station: Station) -> str:
     return (station.verdict or ("skipped" if station.skipped else "…")).upper()
 
 
-def working(job: Job, palette: Palette, brief: bool = False) -> Text:
+def working(job: Job, palette: Palette) -> Text:
     if job.stage == COMPILING:
         return Text(" Compiling for this computer: once only, 10 to 30 s ", f"bold {palette.unsure}")
     filled = round(_BAR * min(job.fraction, 1))
-    stage = "" if brief or not job.stage else f": {job.stage[:1].lower()}{words.line(job.stage)[1:32]}"
-    stage = "" if job.label.lower() in stage else stage
-    said = " Cancelling " if job.cancelled else f" {job.label}{stage} "
+    said = " Cancelling " if job.cancelled else f" {job.label} "
     return Text.assemble(
         said, ("█" * filled + "░" * (_BAR - filled), palette.accent), f" {job.fraction:4.0%} "
     )

@@ -113,4 +113,4 @@ def kernels(watching: Watching) -> Check:
         return Check(
             "kernels", "warn", f"No folder can keep the wave kernels, so each run compiles them. {advice}"
         )
-    return Check("kernels", "pass", "The wave kernels run, and agree with Boussinesq's deflection.")
+    return Check("kernels", "pass", "The fitting code is compiled, and gets a textbook deflection right.")

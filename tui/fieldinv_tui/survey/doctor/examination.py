@@ -128,7 +128,7 @@ class RigExamination:
         try:
             record = instrument.capture(
                 Cue(
-                    load=self._expected.load or USUAL_LOAD,
+                    load=self._expected.load or USUAL_LOAD[self._system],
                     channel=hammer,
                     line=(_WALKAWAY_OFFSET,) if walkaway else (),
                 )

@@ -11,7 +11,8 @@ from fieldinv.model.names import sensor_label
 from fieldinv.model.record import Traces
 from fieldinv.model.result import Check, Result
 
-USUAL_LOAD = 40e3
+USUAL_LOAD = {"metric": 40e3, "us": 40034.0}
+"""N: 40 kN, and 9,000 lbf."""
 _TOLERANCE, _LEAST_ERROR = 0.1, 2e-6
 """A share, and m. Two sound trailers on one spot agree so well. Judgements."""
 _SOFTEST, _STIFFEST, _POISSON = 25e6, 4e9, 0.35
@@ -36,7 +37,7 @@ def drop_peaks(drop: Result, radius: float, expected: Expected, system: units.Sy
         said = f"{units.text(found, kind, system)}; expected {units.text(wanted, kind, system)}"
         return f"{said} ({round(100 * (found / wanted - 1)):+d} %)."
 
-    target = expected.load or USUAL_LOAD
+    target = expected.load or USUAL_LOAD[system]
     said = f"Peak load: {beside(drop.load, target, 'load')}"
     if is_on_target := abs(drop.load / target - 1) <= _TOLERANCE:
         yield Check("peak-load", "pass", said)
