@@ -17,7 +17,7 @@ from fieldinv.analysis.device import estimate_device
 from fieldinv.analysis.solver import solve
 from fieldinv.methods.base import Request
 from fieldinv.methods.fwd.dynamic import LevelHistories
-from fieldinv.methods.fwd.likelihood import HistoryErrors
+from fieldinv.methods.fwd.likelihood import SensorGroup
 from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.model.assumptions import POOR_HISTORY_FIT
 from fieldinv.signals.drop import condition
@@ -51,9 +51,10 @@ def predicted_peak(record, plan, sensor, rng):
     prediction = model(best).reshape(window.data.shape)
     window = replace(window, motions=np.insert(own.motions, sensor, own.cosines @ prediction[sensor], axis=0))
     kept = Kept(window, tuple(np.insert(fitted.kept.ends, sensor, len(own.time)).tolist()))
-    covariance = HistoryErrors(kept, plan.errors, prediction, model.error_directions(best)).covariance(
-        fitted.error_sizes
+    errors = SensorGroup(
+        kept, plan.errors, prediction, model.error_directions(best), np.arange(len(prediction))
     )
+    covariance = errors.covariance(fitted.error_sizes)
 
     hidden = np.repeat(np.arange(len(prediction)) == sensor, prediction.shape[1])
     carried = np.linalg.solve(covariance[~hidden][:, ~hidden], covariance[~hidden][:, hidden])

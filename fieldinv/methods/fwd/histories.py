@@ -7,13 +7,7 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.priors import Prior, Priors
-from fieldinv.inference.problem import (
-    CorrelatedErrors,
-    IndependentErrors,
-    LinearisedModel,
-    Posterior,
-    Problem,
-)
+from fieldinv.inference.problem import IndependentErrors, LinearisedModel, Posterior, Problem
 from fieldinv.methods.base import Fit, Request, poor_fit
 from fieldinv.methods.below import with_what_lies_below
 from fieldinv.methods.fwd import device
@@ -80,8 +74,7 @@ class PosedHistories(Observation):
         prediction = (data + residual).reshape(self.window.data.shape)
         errors = HistoryErrors(self.kept, self.plan.errors, prediction, directions)
         self.error_sizes = errors.sizes(here, self._least_misfit, self._least_white)
-        covariance = errors.covariance(self.error_sizes, self.repeats)
-        self._weighed = replace(unweighted, errors=CorrelatedErrors(covariance))
+        self._weighed = replace(unweighted, errors=errors.at(self.error_sizes, self.repeats))
         return self._weighed
 
     def resume(self, state: FitState, constants: Mapping[str, Prior]) -> None:

@@ -20,22 +20,30 @@ B is the prediction scaled, delayed, broadened or stretched alike at neighbourin
 in the plan would do to it. s is each sensor's peak, x its offset, l is 0.9 m, P = 1 / (1 + (f T)^2) for a
 pulse of duration T, and (x) is the Kronecker product. q is p a radian late. The sizes b, r and c best
 explain the residual (restricted likelihood), and w is the least that keeps the fit near the data.
+
+The cost of that grows as the cube of the sensors. So more than 16 are dealt into n groups that each span the
+line, and the groups are taken as independent, with n times the errors that they share. That never gives less
+error than C, in any direction.
 """
 
 from dataclasses import dataclass
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, cho_factor, cho_solve
+from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.clustered import model_error_scale
-from fieldinv.inference.problem import Errors
+from fieldinv.inference.problem import CorrelatedErrors, Errors
 from fieldinv.methods.fwd.history_model import ModelErrorDirections
 from fieldinv.methods.fwd.trimming import Kept
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.model import assumptions
 from fieldinv.model.plan.settings import ErrorBudget
+
+_MOST_TOGETHER = 16
+"""Sensors in a group. No trailer that we know of has more in all."""
 
 
 def likeness(offsets: Floats) -> Floats:
@@ -72,13 +80,12 @@ class Linearised:
     prior_precision: Floats
     prior_gradient: Floats
 
-    def left_over(self, covariance: Floats) -> Floats:
-        """The residual that the best fit under a covariance would leave."""
-        factor = cho_factor(covariance, check_finite=False)
-        weighted = cho_solve(factor, self.jacobian.T, check_finite=False).T
-        hessian = weighted @ self.jacobian.T + np.diag(self.prior_precision + 1)
-        step = np.linalg.solve(hessian, weighted @ self.residual + self.prior_gradient)
-        return self.residual - step @ self.jacobian
+    def left_over(self, errors: Errors) -> Floats:
+        """The residual that the best fit under some errors would leave."""
+        whitened = errors.whiten(np.vstack([self.residual, self.jacobian]))
+        products = whitened[1:] @ whitened.T
+        hessian = products[:, 1:] + np.diag(self.prior_precision + 1)
+        return self.residual - np.linalg.solve(hessian, products[:, 0] + self.prior_gradient) @ self.jacobian
 
 
 class Sizes(NamedTuple):
@@ -121,76 +128,134 @@ def first_errors(kept: Kept, budget: ErrorBudget, variance: float = 1.0) -> Erro
     return _EachSensor(whiteners)
 
 
-class HistoryErrors:
-    """The terms of the formula above, around one prediction (sensors, cosines).
+@dataclass(frozen=True, eq=False)
+class _EachGroup:
+    """Errors that are independent between groups, each of which has its places in the data."""
 
-    Covariances are (data, data), in the square of the motion's unit.
+    groups: list[tuple[NDArray[np.intp], Errors]]
+
+    def whiten(self, residuals: Floats) -> Floats:
+        return np.concatenate([own.whiten(residuals[..., places]) for places, own in self.groups], axis=-1)
+
+
+class SensorGroup:
+    """The terms of the formula above for some `sensors`, around one prediction (all sensors, cosines).
+
+    Covariances are (the group's data, the same), in the square of the motion's unit.
     """
+
+    def __init__(
+        self,
+        kept: Kept,
+        budget: ErrorBudget,
+        prediction: Floats,
+        directions: ModelErrorDirections,
+        sensors: NDArray[np.intp],
+    ) -> None:
+        window, count = kept.window, prediction.shape[1]
+        self.places = np.arange(prediction.size).reshape(prediction.shape)[sensors].ravel()
+        drifts, sizes = _drifts(window, prediction)[sensors], window.sizes[sensors]
+        noise = (window.noise[sensors] ** 2 + (1e-4 * sizes) ** 2)[:, None, None] * np.eye(count)
+        self._own = _diagonal(
+            drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction, sensors) + noise
+        )
+        own, certain = prediction[sensors], directions.certain[:, self.places]
+        self._whole = np.outer(own, own)
+        self._sensor_gains = budget.sensor_gain**2 * _diagonal(own[:, :, None] * own[:, None])
+        self._load_gain, self._certain = budget.load_gain**2, certain.T @ certain
+
+        alike, kinds = np.linalg.cholesky(likeness(window.offsets[sensors])).T, _distortions(window, own)
+        power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
+        distortions = (alike[:, None, :, None] * kinds).reshape(-1, own.size)
+        self.shapes = {
+            "rough": np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum()))),
+            "broad": np.vstack([assumptions.SIGNAL_SHARE * distortions, directions.possible[:, self.places]]),
+            "scatter": (np.eye(len(own))[:, None, :, None] * kinds[:2]).reshape(-1, own.size),
+        }
+        """The independent errors of each kind at unit size, one a row."""
+        white = np.diag(np.repeat(sizes**2, count) * len(window.time) / count)
+        self._terms = [*(each.T @ each for each in self.shapes.values()), white]
+
+    def covariance(self, sizes: Sizes, groups: int = 1, repeats: int = 0) -> Floats:
+        """As one of so many groups. With `repeats`, in one of so many drops: see `Observation.repeats`."""
+        weights = np.square(sizes) * [groups, groups, 1, 1]
+        terms = (weight * term for weight, term in zip(weights, self._terms, strict=True) if weight)
+        of_the_model = sum(terms, groups * self._certain)
+        if repeats:
+            return self._own + groups * assumptions.REPEATABILITY**2 * self._whole + repeats * of_the_model
+        return self._own + self._sensor_gains + groups * self._load_gain * self._whole + of_the_model
+
+
+class HistoryErrors:
+    """The errors of all a drop's sensors, around one prediction (sensors, cosines)."""
 
     def __init__(
         self, kept: Kept, budget: ErrorBudget, prediction: Floats, directions: ModelErrorDirections
     ) -> None:
-        window, self._kept, self._directions = kept.window, kept, directions
-        drifts, flat, sizes = _drifts(window, prediction), prediction.ravel(), window.sizes
-        noise = np.repeat(window.noise**2 + (1e-4 * sizes) ** 2, prediction.shape[1])
-        wander = drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction)
-        self._own = block_diag(*wander) + np.diag(noise)
-        self._repeatability = assumptions.REPEATABILITY**2 * np.outer(flat, flat)
-        self._gains = budget.sensor_gain**2 * block_diag(*(np.outer(row, row) for row in prediction))
-        self._gains += budget.load_gain**2 * np.outer(flat, flat)
-        self._known = self._own + self._gains + directions.certain.T @ directions.certain
+        self._kept, self._directions = kept, directions
+        outward, count = np.argsort(kept.window.offsets), ceil(len(prediction) / _MOST_TOGETHER)
+        self._groups = [
+            SensorGroup(kept, budget, prediction, directions, np.sort(outward[first::count]))
+            for first in range(count)
+        ]
+        self._made: dict[tuple[Sizes, int], Errors] = {}
 
-        alike, kinds = np.linalg.cholesky(likeness(window.offsets)).T, _distortions(window, prediction)
-        power = 1 / (1 + (window.frequencies * window.pulse_duration) ** 2)
-        self._rough = np.kron(alike * sizes, np.diag(np.sqrt(power * len(window.time) / power.sum())))
-        distortions = (alike[:, None, :, None] * kinds).reshape(-1, prediction.size)
-        self._broad = np.vstack([assumptions.SIGNAL_SHARE * distortions, directions.possible])
-        self._scatter = (np.eye(len(prediction))[:, None, :, None] * kinds[:2]).reshape(-1, prediction.size)
-        white = np.diag(np.repeat(sizes**2, prediction.shape[1]) * len(window.time) / prediction.shape[1])
-        self._terms = [*(each.T @ each for each in (self._rough, self._broad, self._scatter)), white]
-
-    def covariance(self, sizes: Sizes, repeats: int = 0) -> Floats:
-        """With `repeats`, that of one of so many drops: see `Observation.repeats`."""
-        terms = (size**2 * term for size, term in zip(sizes, self._terms, strict=True) if size)
-        whole = sum(terms, self._known)
-        if not repeats:
-            return whole
-        return self._own + self._repeatability + repeats * (whole - self._gains - self._own)
+    def at(self, sizes: Sizes, repeats: int = 0) -> Errors:
+        if (sizes, repeats) not in self._made:
+            each = [
+                (group.places, CorrelatedErrors(group.covariance(sizes, len(self._groups), repeats)))
+                for group in self._groups
+            ]
+            self._made[sizes, repeats] = _EachGroup([*each]) if each[1:] else each[0][1]
+        return self._made[sizes, repeats]
 
     def sizes(self, fit: Linearised, least_misfit: float, least_white: float = 0.0) -> Sizes:
         """Those that a fit's residual shows, each found beside the ones before."""
 
-        def found(beside: Sizes, shapes: Floats, least: float, most: float = np.inf) -> float:
-            size = model_error_scale(self.covariance(beside), shapes, fit.residual, fit.jacobian, least)
-            return min(size, most)
+        def found(kind: str, beside: Sizes, least: float, most: float = np.inf) -> float:
+            shown = [
+                model_error_scale(
+                    group.covariance(beside),
+                    group.shapes[kind],
+                    fit.residual[group.places],
+                    fit.jacobian[:, group.places],
+                    least,
+                )
+                for group in self._groups
+            ]
+            return min(float(np.sqrt(np.mean(np.square(shown)))), most)
 
         limits = self._directions
-        broad = found(Sizes(2 * limits.least_rough, 0.0), self._broad, assumptions.LEAST_BROAD)
-        rough = found(Sizes(0.0, broad), self._rough, limits.least_rough)
-        broad = found(Sizes(rough, 0.0), self._broad, assumptions.LEAST_BROAD, limits.most_possible)
-        scatter = found(Sizes(rough, broad), self._scatter, limits.least_scatter, assumptions.MOST_SCATTER)
+        broad = found("broad", Sizes(2 * limits.least_rough, 0.0), assumptions.LEAST_BROAD)
+        rough = found("rough", Sizes(0.0, broad), limits.least_rough)
+        broad = found("broad", Sizes(rough, 0.0), assumptions.LEAST_BROAD, limits.most_possible)
+        scatter = found("scatter", Sizes(rough, broad), limits.least_scatter, assumptions.MOST_SCATTER)
 
         # A wrong model could blame ever more of its residual on gains and drift, and grow sure of a bad fit.
         # White error, added until the fit stays near the data, both prevents that and widens the intervals.
-        misfits = {}
-        levels = [
-            each
-            for each in assumptions.WHITE_LEVELS
-            if each >= min(least_white, assumptions.WHITE_LEVELS[-1])
-        ]
-        for sizes in (Sizes(rough, broad, scatter, white) for white in levels):
-            misfits[sizes] = self._kept.misfit(fit.left_over(self.covariance(sizes)))
+        misfits, least_white = {}, min(least_white, assumptions.WHITE_LEVELS[-1])
+        for white in (each for each in assumptions.WHITE_LEVELS if each >= least_white):
+            sizes = Sizes(rough, broad, scatter, white)
+            misfits[sizes] = self._kept.misfit(fit.left_over(self.at(sizes)))
             if misfits[sizes] <= np.hypot(least_misfit, assumptions.SLACK):
                 break
         return min(misfits, key=misfits.__getitem__)
 
 
-def _trimmed(kept: Kept, prediction: Floats) -> Floats | float:
+def _diagonal(blocks: Floats) -> Floats:
+    """The block-diagonal matrix of (blocks, rows, rows)."""
+    count, rows, _ = blocks.shape
+    whole = np.zeros((count, rows, count, rows))
+    whole[np.arange(count), :, np.arange(count)] = blocks
+    return whole.reshape(count * rows, -1)
+
+
+def _trimmed(kept: Kept, prediction: Floats, sensors: NDArray[np.intp]) -> Floats | float:
     """(sensors, cosines, cosines): what is not kept may be wrong by twice as much as it is seen to be."""
     if kept.is_whole:
         return 0.0
-    cosines, lost = kept.window.cosines, 1 - kept.weights
-    seen = np.abs((kept.window.data - prediction) @ cosines.T * lost).max(axis=1, keepdims=True)
+    cosines, lost = kept.window.cosines, 1 - kept.weights[sensors]
+    seen = np.abs((kept.window.data - prediction)[sensors] @ cosines.T * lost).max(axis=1, keepdims=True)
     variances = (2 * seen * lost) ** 2 * cosines.shape[0] / cosines.shape[1]
     return cosines.T * variances[:, None] @ cosines
 

@@ -18,8 +18,8 @@ from fieldinv.signals.windows import band_cosines, taper
 _CYCLES_PER_PULSE = 4.0
 _FEWEST_COSINES, _MOST_COSINES = 3, 120
 """For each sensor. Judgements: fewer give no shape, and more only noise."""
-# The covariance has this many rows at most, and its cost grows as their cube.
 _MOST_DATA = 2400
+"""Of all the sensors together, which bounds the memory that their covariance takes."""
 _PICTURE_POINTS = 80
 _LEAST_SIZE = 0.1
 """Of the largest peak. A judgement."""
