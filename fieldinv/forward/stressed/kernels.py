@@ -129,6 +129,40 @@ def stiffnesses(geometry: Numbers, elasticity: Floats, moduli: Floats) -> Number
 
 
 @kernel
+def loaded_shapes(geometry: Numbers, elasticity: Floats, shapes: Numbers) -> tuple[Numbers, Numbers]:
+    """The strains of some shapes, and their stresses at unit modulus times each point's volume.
+
+    Parameters
+    ----------
+    shapes : (elements, 16, shapes)
+
+    Returns
+    -------
+    Each is (elements, points, 4, shapes).
+    """
+    strain, stress = np.zeros((2, len(geometry), 4, 4, shapes.shape[2]), shapes.dtype)
+    for element in range(len(geometry)):
+        for point in range(4):
+            per_radius, per_width, per_height, volume = _ring(geometry, element, point)
+            e, s = strain[element, point], stress[element, point]
+            for n in range(shapes.shape[2]):
+                out_by_r = out_by_z = down_by_r = down_by_z = moved = 0j
+                for node in range(8):
+                    out, down = shapes[element, 2 * node, n], shapes[element, 2 * node + 1, n]
+                    out_by_r += _OUTWARD[point, node] * out
+                    out_by_z += _DOWNWARD[point, node] * out
+                    down_by_r += _OUTWARD[point, node] * down
+                    down_by_z += _DOWNWARD[point, node] * down
+                    moved += SHAPES[point, node] * out
+                e[0, n], e[1, n], e[2, n] = out_by_r * per_width, moved * per_radius, down_by_z * per_height
+                e[3, n] = out_by_z * per_height + down_by_r * per_width
+                s[0, n], s[1, n], s[2, n], s[3, n] = _hooke(
+                    elasticity, element, volume, e[0, n], e[1, n], e[2, n], e[3, n]
+                )
+    return strain, stress
+
+
+@kernel
 def banded(matrices: Numbers, freedoms: Integers, size: int, above: int, below: int) -> Numbers:
     """The elements' matrices added up, transposed from LAPACK's band with so many rows about the diagonal."""
     found = np.zeros((size - 1, above + 1 + below), matrices.dtype)

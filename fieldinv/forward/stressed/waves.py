@@ -5,6 +5,7 @@ at one frequency, and those that the inertia of the plate's gives in turn (a Kry
 and deep down, lengths are turned into the complex plane, so that waves die away there and none comes back.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -70,14 +71,8 @@ class Shapes:
         shapes, sizes, _ = np.linalg.svd(shapes / np.linalg.norm(shapes, axis=0), full_matrices=False)
         shapes = shapes[:, sizes > _INDEPENDENT * sizes[0]]
         self._shapes, self._sources = shapes[mesh.freedoms], shapes.T @ sources
-        self._stiffness, self._mass = self._among(stiffnesses), shapes.T @ (mass @ shapes)
-        variants = (
-            kernels.stiffnesses(self._turned(each), each.elasticity, np.exp(logs)) for each, logs in roads[1:]
-        )
-        self._changes = (
-            np.reshape([self._among(each) for each in variants], (-1, *self._stiffness.shape))
-            - self._stiffness
-        )
+        self._mass, stiffness = shapes.T @ (mass @ shapes), self._stiffnesses(roads)
+        self._stiffness, self._changes = stiffness[0], stiffness[1:] - stiffness[0]
 
     def compliances(self, omega: Complexes, dispersion: Complexes) -> Complexes:
         """(1 + variants, offsets, frequencies), m/N: the deflection, and then what each variant adds to it.
@@ -102,10 +97,23 @@ class Shapes:
             [(widths.cumsum(axis=1) - widths).ravel(), widths.ravel(), heights * self._turns[1]]
         )
 
-    def _among(self, matrices: Complexes) -> Complexes:
-        """(layers, shapes, shapes), from the elements' matrices."""
-        count, ends = self._shapes.shape[-1], 16 * self._mesh.first_elements[1:-1]
-        shapes, forces = self._shapes.reshape(-1, count), (matrices @ self._shapes).reshape(-1, count)
-        return np.array(
-            [a.T @ b for a, b in zip(np.split(shapes, ends), np.split(forces, ends), strict=True)]
-        )
+    def _stiffnesses(self, roads: Sequence[tuple[MeshedRoad, Floats]]) -> Complexes:
+        """(roads, layers, shapes, shapes). Roads that differ only in their moduli share their strains."""
+        count, firsts = self._shapes.shape[-1], 4 * self._mesh.first_elements
+        found = np.empty((len(roads), self._mesh.layers, count, count), complex)
+        alike = defaultdict(list)
+        for index, (road, _) in enumerate(roads):
+            alike[road.mesh.heights.tobytes(), road.elasticity.tobytes()].append(index)
+        for indices in alike.values():
+            road, moduli = roads[indices[0]][0], np.exp([roads[index][1].ravel() for index in indices])
+            loaded = kernels.loaded_shapes(self._turned(road), road.elasticity, self._shapes)
+            strains, stresses = (each.reshape(-1, 4, count) for each in loaded)
+            for layer, own in enumerate(map(slice, firsts[:-1], firsts[1:])):
+                if len(indices) == 1:
+                    scaled = (stresses[own] * moduli[0, own, None, None]).reshape(-1, count)
+                    found[indices, layer] = strains[own].reshape(-1, count).T @ scaled
+                else:
+                    by_point = (strains[own].swapaxes(1, 2) @ stresses[own]).reshape(-1, count**2)
+                    summed = moduli[:, own] @ by_point.view(float)
+                    found[indices, layer] = summed.view(complex).reshape(-1, count, count)
+        return found
