@@ -20,6 +20,7 @@ load_cpp_runtime()
 import numba  # noqa: E402
 from numba.core import event  # noqa: E402
 from numba.core.caching import FunctionCache  # noqa: E402
+from numba.core.runtime import rtsys  # noqa: E402
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,7 +40,9 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
-            return super().load_overload(signature, context)
+            # Numba's own would first import its whole compiler, for 0.2 s. Machine code needs only this.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         except Exception as error:  # unpickling can raise anything
             self._forget(error)
             return None

@@ -1,5 +1,6 @@
 """The `fieldinv` command: the app when bare, and the commands in `commands/`."""
 
+import atexit
 import gc
 import io
 import os
@@ -90,7 +91,8 @@ def main() -> None:
     # The matrices are small, and starting BLAS threads costs more than they ever give back.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A file's records are many and all stay in use, so Python's frequent hunts for garbage only waste time.
-    gc.set_threshold(50_000)
+    gc.set_threshold(300_000)
+    atexit.register(gc.freeze)  # and so do those as it exits
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe cannot carry every character
