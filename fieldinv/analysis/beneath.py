@@ -39,7 +39,7 @@ _STEP, _ROUNDS = 0.1, 4
 _OF_A_LAW = (LawColumn.K2, LawColumn.K3, LawColumn.SOFTENING)
 
 
-class Expected(NamedTuple):
+class ExpectedModulus(NamedTuple):
     """Of ln(modulus)."""
 
     mean: float
@@ -117,7 +117,7 @@ def _saying(fit: Fit, finding: Finding) -> Fit:
 
 def _expected(
     layers: RealLayers, alone: Fit, found: Found, drop: Drop, record: Record, load: float
-) -> Iterator[tuple[str, Expected]]:
+) -> Iterator[tuple[str, ExpectedModulus]]:
     """Each modulus that carries over. The top layer's never does, nor does asphalt's."""
     days = (
         abs((record.taken_at.date() - found.tested_on).days) if record.taken_at and found.tested_on else inf
@@ -135,7 +135,7 @@ def _expected(
     }
     confined = _under_the_new_layers(layers, alone, laws, drop, load) if laws else {}
     for index, name in carried.items():
-        layer, tested = layers.layers[index], Expected(*found.moduli[name])
+        layer, tested = layers.layers[index], ExpectedModulus(*found.moduli[name])
         if f"{layer.name}.modulus" not in layers.unknowns:
             continue
         now, unseen = (
@@ -146,12 +146,12 @@ def _expected(
             unseen = assumptions.CARRIED_BY_A_LAW * abs(now.mean - tested.mean)
         change = assumptions.CURING if layer.material == "stabilised" else assumptions.WEATHERING * elapsed
         widening = hypot(assumptions.LEAST_CHANGE, unseen, change, found.unlikeness)
-        yield f"{layer.name}.modulus", Expected(now.mean, hypot(now.deviation, widening))
+        yield f"{layer.name}.modulus", ExpectedModulus(now.mean, hypot(now.deviation, widening))
 
 
 def _under_the_new_layers(
     layers: RealLayers, alone: Fit, laws: Mapping[int, Mapping[str, Floats]], drop: Drop, load: float
-) -> dict[int, Expected]:
+) -> dict[int, ExpectedModulus]:
     """By layer, the equivalent modulus that its law gives under the reference load (N) on this road."""
     fitted = {**alone.best, **{name: each.value for name, each in alone.parameters.items()}}
     usual = zip(layers.names, layers.priors.values(layers.priors.centre), strict=True)
@@ -175,11 +175,13 @@ def _under_the_new_layers(
             moved = means.copy()
             moved[index, column : column + len(deviation)] += _STEP * np.array(deviation)
             variance += ((settled(first, moved, _ROUNDS).log_equivalent - centre) / _STEP) ** 2
-    return {index: Expected(float(tabled[index] + centre[index]), sqrt(variance[index])) for index in laws}
+    return {
+        index: ExpectedModulus(float(tabled[index] + centre[index]), sqrt(variance[index])) for index in laws
+    }
 
 
 def _priors(
-    layers: RealLayers, expected: Mapping[str, Expected], found: Found
+    layers: RealLayers, expected: Mapping[str, ExpectedModulus], found: Found
 ) -> Iterator[tuple[str, Prior]]:
     """Each stays within the plan's range."""
     for name, (mean, deviation) in expected.items():

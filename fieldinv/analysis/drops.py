@@ -27,8 +27,7 @@ from fieldinv.model.record import Record
 from fieldinv.signals.drop import Drop
 
 _CLEARLY_BETTER = 0.7
-"""A stated ground is contradicted if an unknown one leaves less than this share of its misfit. A judgement.
-"""
+"""A plan is contradicted if a freer model leaves less than this share of its error. A judgement."""
 
 
 class Solved(NamedTuple):
@@ -50,7 +49,9 @@ def solver_of_one(drop: Drop, record: Record, plan: Plan) -> Solver:
             if posed.ground_is_suspect(fit.misfit):
                 fit = _against_unknown_ground(fit, posed, drop, record, replace(request, search="auto"))
         if isinstance(posed, RealDrop):
-            fit = replace(fit, findings=(*fit.findings, *_on_linear_layers(posed)))
+            fit = replace(
+                fit, findings=(*fit.findings, *_on_linear_layers(fit, posed, drop, record, request))
+            )
         return Solved(fit, posed)
 
     return solver
@@ -86,9 +87,11 @@ def _is_open(plan: Plan) -> bool:
     return any(each.changes_with_depth for each in plan.layers[-1:])
 
 
-def _on_linear_layers(posed: RealDrop) -> Iterator[Finding]:
+def _on_linear_layers(
+    fit: Fit, posed: RealDrop, drop: Drop, record: Record, request: Request
+) -> Iterator[Finding]:
     """Gravel or soil near the plate is seldom linear. That is a doubt if the histories bear it out."""
-    layers, unbound = posed.layers, unbound_layers(posed.plan)
+    layers, plan, unbound = posed.layers, posed.plan, unbound_layers(posed.plan)
     linear = [
         layer.name
         for index, layer in enumerate(layers.layers)
@@ -96,13 +99,27 @@ def _on_linear_layers(posed: RealDrop) -> Iterator[Finding]:
         and not layer.is_stress_dependent
         and layers.cover(index) < assumptions.COVERED
     ]
-    if linear:
-        said = f"the plan takes the {linear[0]} as linear, which so near the plate can mislead the fit"
-        remedy = "give it stress_dependent = true"
-        if isinstance(posed, LevelHistories) and posed.model_errs():
-            yield Finding("against-the-plan", f"{said}, and the histories show that it is not", remedy)
-        else:
-            yield Finding("assumed", said, remedy)
+    if not linear:
+        return
+    said = f"the plan takes the {linear[0]} as linear, which so near the plate can mislead the fit"
+    kind = "assumed"
+    if isinstance(posed, LevelHistories) and posed.model_errs():
+        with_laws = [
+            {key: value for key, value in stated.items() if "stress" not in key.lower()}
+            | {"stress_dependent": layer.is_stress_dependent or layer.name in unbound}
+            for stated, layer in zip(plan.as_dict()["layer"], plan.layers, strict=True)
+        ]
+        real = LevelHistories(drop, record, plan.revised(layer=with_laws, accept=None))
+        (other,) = solve([real], replace(request, search="auto"))
+        if real.model_error < _CLEARLY_BETTER * posed.model_error or not _agree(fit, other):
+            kind, said = "against-the-plan", f"{said}, and the histories show that it is not"
+    yield Finding(kind, said, "give it stress_dependent = true")
+
+
+def _agree(fit: Fit, other: Fit) -> bool:
+    """Whether a fit's intervals hold another's moduli."""
+    moduli = {name: own for name, own in fit.parameters.items() if name.endswith(".modulus")}
+    return all(own.low <= other.parameters[name].value <= own.high for name, own in moduli.items())
 
 
 def _against_unknown_ground(
@@ -128,7 +145,5 @@ def _against_unknown_ground(
     others = tuple(each for each in fit.findings if each.kind != "poor-fit")
     if others != fit.findings:  # this is its cause, in place of the one that was guessed
         return replace(fit, findings=(Finding("poor-fit", f"poor fit: {note}", remedy), *others))
-    moduli = {name: own for name, own in fit.parameters.items() if name.endswith(".modulus")}
-    is_harmless = all(own.low <= other.parameters[name].value <= own.high for name, own in moduli.items())
-    kind = "ground" if is_harmless else "against-the-plan"
+    kind = "ground" if _agree(fit, other) else "against-the-plan"
     return replace(fit, findings=(Finding(kind, note, remedy), *others))

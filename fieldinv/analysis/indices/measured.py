@@ -32,7 +32,7 @@ _OF_A_SLAB = ("k_value", "slab_modulus")
 
 
 @dataclass(frozen=True)
-class Measured:
+class MeasuredIndices:
     quantities: dict[str, Estimate]
     findings: tuple[Finding, ...]
     """Of what is withheld, only what the plan asks for, so that a note on each does not bury the result."""
@@ -58,7 +58,7 @@ class _Sheet:
             self.reasons[name] = str(reason)
 
 
-def measure(inputs: Inputs, briefly: bool = False) -> Measured:
+def measure(inputs: Inputs, briefly: bool = False) -> MeasuredIndices:
     """`briefly` works only what the plan's rules name, and what a light plate or a joint is tested for."""
     asked = [rule.quantity for rule in inputs.plan.all_limits]
     if inputs.kind in AT_A_JOINT or (inputs.settings.joint and not inputs.kind):
@@ -71,7 +71,7 @@ def measure(inputs: Inputs, briefly: bool = False) -> Measured:
         name: sheet.reasons.get(name) or _why(name, inputs) for name in asked if name not in quantities
     }
     findings = withheld({name: why for name, why in missing.items() if why})
-    return Measured(quantities, (*sheet.remarks, *findings))
+    return MeasuredIndices(quantities, (*sheet.remarks, *findings))
 
 
 def _briefly_wanted(inputs: Inputs, asked: list[str]) -> set[str]:

@@ -9,9 +9,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv.forward.synthesis import synthesise
 from fieldinv.inference.least_squares import Quadratic, descend
 from fieldinv.inference.priors import Prior, Priors, Usual
-from fieldinv.inference.problem import (
-    Problem,
-)
+from fieldinv.inference.problem import Problem
 from fieldinv.inference.searches import Effort
 from fieldinv.methods.fwd import device
 from fieldinv.methods.fwd.histories import PosedHistories
@@ -153,10 +151,15 @@ class LevelHistories(RealDrop, PosedHistories):
         is_fixed = not isinstance(self.structure.layers[-1].thickness, Prior)
         return misfit > SOUND_MISFIT or not self.kept.is_whole or (is_fixed and self.model_errs())
 
-    def model_errs(self) -> bool:
-        """Whether the latest weighing found more error in the model than a right one has."""
+    @property
+    def model_error(self) -> float:
+        """What the latest weighing found, as a share of the signal."""
         sizes = self.error_sizes.of_the_signal()
-        return max(sizes["rough"], sizes["broad"]) > _NOTABLE_MODEL_ERROR
+        return max(sizes["rough"], sizes["broad"])
+
+    def model_errs(self) -> bool:
+        """Whether that is more than a right model has."""
+        return self.model_error > _NOTABLE_MODEL_ERROR
 
     def _model(
         self, tolerance: float, hysteretic: bool, fineness: float, near: Floats | None = None

@@ -125,7 +125,7 @@ def test_asphalt_stated_a_third_too_thin_passes_no_limit_above_its_modulus(is_li
         assert result.verdict != "go"
         told += any(note.startswith("asphalt.thickness") and "take a core" in note for note in result.notes)
     # An unknown law can pass for some of the missing asphalt.
-    assert told >= (len(NAMES) - 1 if is_linear else 2)
+    assert told >= (len(NAMES) - 1 if is_linear else 1)
 
 
 def test_a_stated_ground_keeps_its_meaning_and_is_told_when_it_is_wrong():

@@ -221,7 +221,9 @@ def soft_files(tmp_path):
 def test_the_commands_say_that_the_blow_was_too_soft(run, soft_files, tmp_path, monkeypatch, words):
     monkeypatch.chdir(tmp_path)
     printed = run(*words.split(), *soft_files).stdout
-    assert (printed.count("WARN soft-blow"), printed.count("WARN delamination")) == (6, 1)
+    # `check` sums up each kind of warning.
+    assert printed.count("WARN soft-blow") == (1 if words == "check" else 6)
+    assert printed.count("WARN delamination") == 1
     assert "The blow was too soft at 6 of the 8 points, which ring alike; tap again" in printed
     lines = run(*words.replace("s.db", "t.db").split(), *soft_files, "--json").stdout.splitlines()
     warned = [[c["name"] for c in json.loads(line)["checks"] if c["status"] == "warn"] for line in lines]

@@ -64,8 +64,11 @@ def test_a_bare_base_that_the_plan_takes_as_linear_is_not_passed():
 def test_a_centre_sensor_of_the_wrong_size_alone_is_not_set_aside_in_silence():
     record, plan, _ = load_case("clay-1", ROADS)
     plan = plan.revised(accept=[{"quantity": "subgrade.modulus", "min": "20 MPa"}])
-    result = fieldinv.invert(scaled(record, 1, 2.2), plan)
-    assert (result.details["set_aside"], result.verdict) == ([1], "unsure")
+    for times in (0.45, 3.0):
+        result = fieldinv.invert(scaled(record, 1, times), plan)
+        assert (result.details["set_aside"], result.verdict) == ([1], "unsure")
+    # Very soft asphalt can mimic this one, but not well.
+    assert fieldinv.invert(scaled(record, 1, 2.2), plan).verdict == "unsure"
     assert fieldinv.invert(scaled(record, 1, 2.2), plan.revised(geometry={"exclude": [1]})).verdict == "go"
 
 

@@ -10,7 +10,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv.model.finding import Finding
 from fieldinv.model.panels import Axis, Curve, HeatMap, Panel
 from fieldinv.model.record import Basin, Channel, Readings, Record, Site, Traces
-from fieldinv.model.result import Check, Estimate, FitState, Slice
+from fieldinv.model.result import Advice, Check, Estimate, FitState, Slice
 from tests.fieldinv.store.made import basin, exactly, result
 
 AWKWARD = [0.1, -0.0, 5e-324, 1.7976931348623157e308, math.nan, -math.inf]
@@ -50,6 +50,7 @@ RESULT = result(
     state=FitState(
         {"z": 1.5}, (2,), ((3, 0.04),), ((1.0, 2.0),), 0.01, "rock", False, {}, ("a law", "moduli")
     ),
+    advice=(Advice("core", "A core would settle it.", 0.7, "z"), Advice("correct-input", "Mend it.", None)),
     source="rig.toml",
     details={"window": [0.0, 0.05], "chain": {"steps": 3}},
     seconds=0.3,

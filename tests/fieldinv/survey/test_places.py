@@ -9,7 +9,7 @@ import pytest
 import fieldinv
 from fieldinv import Store
 from fieldinv.model.record import Site
-from fieldinv.survey.corrections import correct_chainage
+from fieldinv.survey.corrections import move_stations
 from fieldinv.survey.places import places
 from tests.fieldinv.store.made import failed, traces
 from tests.roads import joint_results
@@ -105,7 +105,7 @@ def test_tests_at_one_place_and_time_are_combined_unasked(pair, tmp_path):
         line = replace(line, site=Site(chainage=0.0), taken_at=noon)
         fieldinv.invert_stored(store, *store.add_file([line]), struck)
         assert [each.verdict for each in store.stations()[:3]] == ["go", "unsure", "unsure"]
-        correct_chainage(store, 4, 25.0, "the wheel slipped", struck)
+        move_stations(store, [(store.station(4), 25.0, "")], "the wheel slipped", struck)
         assert (store.station(1).verdict, store.drops(1).taps, store.station(1).held_by) == (
             "unsure",
             {},
