@@ -23,6 +23,7 @@ from fieldinv.analysis.verdict import holds, spread
 from fieldinv.model import assumptions
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.thicknesses import CORE_TOLERANCE
 from fieldinv.model.result import Action, Advice, Result
 
@@ -102,7 +103,9 @@ class _Posterior:
         anew = self._again(assumptions.OF_A_NEW_FIT)
         tolerance = plan.thicknesses.tolerance if plan.thicknesses else CORE_TOLERANCE
         for layer in plan.layers[:-1]:
-            if cored := self._reading(f"{layer.name}.thickness", tolerance):
+            if not _is_cored(layer, tolerance) and (
+                cored := self._reading(f"{layer.name}.thickness", tolerance)
+            ):
                 yield _Step("core", f"A core of the {layer.name}", cored + anew, layer.name)
         degrees = self.draws.get("asphalt_temperature")
         if degrees is not None and degrees.std() > _KNOWN_ALREADY * MEASURED_ERROR and asphalt_layers(plan):
@@ -166,6 +169,14 @@ class _Posterior:
             met = holds(rule, np.exp(values) if is_log else values)
             together, is_broken = together & met, is_broken | (1 - met.mean(axis=1) >= required)
         return round(float(np.mean(is_broken | (np.mean(together, axis=-1) >= required))), 2)
+
+
+def _is_cored(layer: PlannedLayer, tolerance: float) -> bool:
+    """Whether a thickness is known about as well as a core would tell it."""
+    thickness, doubt = layer.thickness, layer.thickness_tolerance
+    return (
+        isinstance(thickness, float) and doubt is not None and doubt < _KNOWN_ALREADY * tolerance * thickness
+    )
 
 
 def _in_ten(chance: float) -> str:

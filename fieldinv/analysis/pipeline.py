@@ -23,6 +23,7 @@ from fieldinv.methods.base import Fit, Request
 from fieldinv.methods.registry import METHODS, chosen, drop_poser, examiner, poser
 from fieldinv.model.arguments import PlanLike, RecordLike, as_earlier, as_plan, as_record
 from fieldinv.model.finding import Finding
+from fieldinv.model.intervals import thinned
 from fieldinv.model.methods import METHOD_NAMES, SEARCHES
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT, Record, sensor_name
@@ -248,9 +249,8 @@ class Examined:
             seconds = perf_counter() - loading.seconds - began
         result, kept = self.result, _KEPT_DRAWS["auto" if request.search == "auto" else "sampled"]
 
-        def thinned(names: Iterable[str]) -> dict[str, Floats]:
-            draws = {name: fit.draws[name] for name in names}
-            return {name: frozen(each[:: ceil(len(each) / kept)], np.float32) for name, each in draws.items()}
+        def kept_of(names: Iterable[str]) -> dict[str, Floats]:
+            return {name: frozen(thinned(fit.draws[name], kept), np.float32) for name in names}
 
         derived = [name for name in fit.draws if name not in fit.unknowns]
         ruled = {rule.quantity for rule in self.plan.limits}
@@ -267,8 +267,8 @@ class Examined:
             state=fit.state,
             details=fit.details,
             seconds=result.seconds + seconds,
-            draws=thinned(fit.unknowns),
-            static_draws=thinned(name for name in derived if name in ruled or not name.endswith(".vs")),
+            draws=kept_of(fit.unknowns),
+            static_draws=kept_of(name for name in derived if name in ruled or not name.endswith(".vs")),
             panels=tuple({panel.name: panel for panel in result.panels + fit.panels}.values()),
         )
         if any(each.reach in _MISLEADING for each in result.findings):

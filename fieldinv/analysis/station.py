@@ -16,6 +16,7 @@ from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
 from fieldinv.analysis import conventional
+from fieldinv.analysis.beneath import on_what_lies_beneath
 from fieldinv.analysis.combining import Hammer, Taps, as_cored, together
 from fieldinv.analysis.device import DeviceErrors
 from fieldinv.analysis.drops import Solved, has_conventional, solve_drops
@@ -136,7 +137,9 @@ class _Station:
         own = self.plan
         if not own.errors.poor_fit:
             self.plan = own.revised(errors={"poor_fit": assumptions.POOR_HISTORY_FIT})
-        found, _ = self.solve(pose, request, (), hammers)
+        found = on_what_lies_beneath(
+            lambda pose, starts: self.solve(pose, request, starts, hammers).fit, pose, (), plan
+        )
         self.plan = as_cored(own, found)
         if method != "static" and not has_conventional(method, plan):
             return found

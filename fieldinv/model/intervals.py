@@ -1,6 +1,7 @@
 """From posterior draws to a quantity's interval."""
 
 from collections.abc import Iterable
+from math import ceil
 
 import numpy as np
 
@@ -13,6 +14,17 @@ def interval(best: float, draws: Floats, kind: str) -> Estimate:
     ordered = np.sort(draws)
     tail = round(0.05 * (len(ordered) - 1))
     return Estimate(float(best), float(min(ordered[tail], best)), float(max(ordered[-1 - tail], best)), kind)
+
+
+def thinned(draws: Floats, most: int) -> Floats:
+    """Fewer draws in the same order, which give the probabilities that all of them do.
+
+    Every fifth alone would put a chance of 93 % at 95 now and then: `go`, beside an interval over the limit.
+    So each that is kept takes the value that its rank has among them all.
+    """
+    kept = draws[:: ceil(len(draws) / most)]
+    ranks = kept.argsort(kind="stable").argsort()
+    return np.sort(draws)[(2 * ranks + 1) * len(draws) // (2 * len(kept))]
 
 
 def carried_bound(causes: Iterable[Estimate], *, inverse: bool = False) -> Bound | None:

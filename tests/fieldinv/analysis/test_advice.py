@@ -56,6 +56,13 @@ def test_a_cores_chance_is_that_of_the_closed_form(share, limit):
     assert [each.chance for each in others] == sorted((each.chance for each in others), reverse=True)
 
 
+def test_a_layer_that_was_just_cored_is_not_cored_again():
+    plan = plan_for(thicknesses={"core": [{"chainage": "0 m", "asphalt": "160 mm"}]})
+    here, beyond = (concluded(posterior(0.95), plan.at(chainage, "")).advice for chainage in (0.0, 200.0))
+    assert "core" not in {each.action for each in here}
+    assert beyond[0].action == "core"
+
+
 def test_it_says_that_more_drops_will_not_help():
     best = concluded(posterior(0.95), plan_for()).advice[0]
     times = round(10 * best.chance)

@@ -7,6 +7,7 @@ import fieldinv
 from fieldinv.model.layers import as_table
 from tests.combined import fit_combined
 from tests.hammer_records import walkaway
+from tests.known_cases import load_case
 from tests.studies import as_built, pairs
 from tests.studies.synthetic import BLOWS
 
@@ -40,3 +41,12 @@ def test_a_drop_and_a_walkaway_share_their_ground():
     )
     dry = sum(layer.thickness for layer in road.layers if layer.poisson < 0.49)
     assert together.quantities["water_table_depth"].value == pytest.approx(dry, rel=0.05)
+
+
+def test_a_walkaway_leaves_the_priors_from_beneath_in_force(reference):
+    parts = [load_case(test, reference / "cases/pair-1") for test in ("fwd", "walkaway")]
+    (drop, plan, truth), (line, struck, _) = parts
+    found = {"station": "7", "moduli": {"subgrade": [np.log(truth["subgrade.modulus"]), 0.05]}}
+    plan = plan.revised(beneath={"survey": "base", "found": found})
+    details = fit_combined([(drop, plan), (line, struck)]).details
+    assert (list(details["misfits"]), details["beneath"]["station"]) == (["fwd", "walkaway"], "7")

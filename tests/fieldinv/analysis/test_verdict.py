@@ -7,6 +7,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.analysis.verdict import judge, station_verdict
 from fieldinv.model import finding
 from fieldinv.model.finding import Finding
+from fieldinv.model.intervals import thinned
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Check, Estimate, Result
 
@@ -200,3 +201,12 @@ def test_no_number_of_passes_outvotes_a_drop_in_doubt():
 def test_a_semicolon_in_a_users_heading_does_not_begin_the_remedy():
     found = Finding.of("load", 'the column "force; peak" is used as the load; name another')
     assert (found.text, found.remedy) == ('the column "force; peak" is used as the load', "name another")
+
+
+def test_the_draws_that_are_kept_give_the_probabilities_of_them_all():
+    draws = np.random.default_rng(3).standard_normal((2, 2000))
+    draws[1] += 3 * draws[0]
+    kept = np.array([thinned(each, 400) for each in draws])
+    for share in (0.02, 0.05, 0.07, 0.5, 0.93):
+        assert (kept[0] < np.quantile(draws[0], share)).mean() == pytest.approx(share, abs=0.002)
+    assert np.corrcoef(kept)[0, 1] == pytest.approx(np.corrcoef(draws)[0, 1], abs=0.01)
