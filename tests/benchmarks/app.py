@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from dataclasses import replace
 from pathlib import Path
@@ -20,8 +21,11 @@ from textual.events import Key
 from fieldinv import Store
 from fieldinv.model.record import Basin, Record, Site
 from fieldinv_tui.launch import tune_interpreter
+from fieldinv_tui.survey.rigs import default_plan
 from tests.benchmarks.timing import duration, report
 from tests.tui.app.crew import PATIENCE, at_work
+
+BETWEEN_DROPS = 2.0
 
 
 def first_screen():
@@ -69,22 +73,65 @@ def summary(what, times, target):
     )
 
 
-async def measuring(size):
-    async with at_work("sim:fwd-ni", size=size) as crew:
-        instrument, ends = crew.workspace.instrument, []
-        measure = instrument.measure
-        instrument.measure = lambda *given: (measure(*given), ends.append(now()))[0]
-        traces, stations = [], []
-        for _ in range(4):
-            crew.app.post_message(Key("space", " "))
-            await shown(crew, lambda text: "to come" in text and "ARMED" in text)
-            traces.append(await shown(crew, lambda text: "► 3 " in text) - ends[-1])
-            stations.append(await shown(crew, lambda text: "Station done" in text) - ends[-1])
-            await crew.settle()
-        where = f"{size[0]} x {size[1]}"
-        summary(f"Record's end to traces, {where}", traces, "0.2 s")
-        summary(f"Last drop's end to the station's verdict, {where}", stations, "1 s")
+def fitting_seconds():
+    """The processor time of the thread that fits, which is all that the crew waits for."""
+    key = next(each.native_id for each in threading.enumerate() if each.name == "analysis")
+    return next(sum(each[1:]) for each in psutil.Process().threads() if each.id == key)
 
+
+async def longest_stall(stalls):
+    while True:
+        began = time.perf_counter()
+        await asyncio.sleep(0.01)
+        stalls.append(time.perf_counter() - began - 0.01)
+
+
+async def stations(crew, count, where):
+    """A trailer drops every few seconds; here, on a busy machine, no sooner than the last drop is fitted."""
+    instrument, jobs, ends = crew.workspace.instrument, crew.app.jobs, []
+    measure, survey = instrument.measure, crew.workspace.survey
+
+    def paced(*given):
+        time.sleep(BETWEEN_DROPS)
+        while jobs.within("analysis"):
+            time.sleep(0.05)
+        record = measure(*given)
+        ends.append((now(), fitting_seconds()))
+        return record
+
+    instrument.measure, traces, verdicts, fitting, stalls = paced, [], [], [], []
+    watching, last = asyncio.create_task(longest_stall(stalls)), f"► {survey.step.total - 1} "
+    for _ in range(count):
+        crew.app.post_message(Key("space", " "))
+        await shown(crew, lambda text: "to come" in text and "ARMED" in text)
+        traces.append(await shown(crew, lambda text: last in text) - ends[-1][0])
+        verdicts.append(await shown(crew, lambda text: "probability of passing" in text) - ends[-1][0])
+        fitting.append(fitting_seconds() - ends[-1][1])
+        await crew.settle()
+    watching.cancel()
+    summary(f"Record's end to traces, {where}", traces, "0.2 s")
+    summary(f"Last record's end to the verdict, {where}", verdicts, "1.5 s")
+    report(
+        "  of which the fitting thread's processor time", np.median(fitting), f"worst {max(fitting):.2f} s"
+    )
+    report(
+        f"Longest stall of the screen, {where}",
+        max(stalls),
+        f"99 % under {duration(np.quantile(stalls, 0.99))}",
+    )
+
+
+async def at_three_loads(folder):
+    plan = default_plan("fwd").revised(sequence={"loads": ["30 kN", "40 kN", "55 kN"], "repeats": 2})
+    (folder / "plan.toml").write_text(plan.as_toml(), encoding="utf-8")
+    async with at_work("sim:fwd-ni", folder / "plan.toml", folder / "loads.db") as crew:
+        await stations(crew, 3, "6 drops")
+
+
+async def measuring(size, folder):
+    async with at_work("sim:fwd-ni", db=folder / f"{size[0]}.db", size=size) as crew:
+        where = f"{size[0]} x {size[1]}"
+        await stations(crew, 4, where)
         for name, keys in {"sampling": ["f"], "a profile": ["m", "end", "enter"]}.items():
             await crew.tap(*keys)
             times = []
@@ -128,15 +175,16 @@ async def opening(path, size):
         summary(f"Key to the next of {count}, {size[0]} x {size[1]}", moved, "0.1 s")
 
 
-def main(stations=5000):
+def main(length=5000):
     sizes = (80, 24), (160, 48)
     with tempfile.TemporaryDirectory() as folder:
         os.environ |= {"FIELDINV_DATA_DIR": folder, "FIELDINV_LOG_DIR": folder}
         if os.name == "posix":
             summary("Start to first screen, as a whole process", [first_screen() for _ in range(3)], "2 s")
         tune_interpreter()
-        results = [asyncio.run(measuring(size)) for size in sizes]
-        long_survey(Path(folder) / "long.db", stations, results[0])
+        results = [asyncio.run(measuring(size, Path(folder))) for size in sizes]
+        asyncio.run(at_three_loads(Path(folder)))
+        long_survey(Path(folder) / "long.db", length, results[0])
         for size in sizes:
             asyncio.run(opening(Path(folder) / "long.db", size))
 

@@ -98,6 +98,7 @@ class NiSource:
         self.stream = Stream(name, rate, inputs, simulated, models)
         self._block = max(1, round(rate * BLOCK_SECONDS))
         self._reader = AnalogMultiChannelReader(task.in_stream)
+        self._reader.verify_array_shape = False  # it would ask the driver again at every read
         task.start()
         if self.gauges:
             self._gauges.start()

@@ -20,6 +20,12 @@ def home(tmp_path, monkeypatch):
     return tmp_path / "home"
 
 
+@pytest.fixture(autouse=True)
+def _no_terminal(monkeypatch):
+    """Nobody sees the frames between two looks of the crew, and drawing them takes most of a test's time."""
+    monkeypatch.setattr("textual._compositor.Compositor.render_update", lambda *_, **__: None)
+
+
 @pytest.fixture
 def plan_file(tmp_path):
     """A test's linear plan with changes, as a file."""

@@ -75,6 +75,7 @@ class Crew:
         for key in keys:
             await self.tap(key)
             await self.settle()
+        assert self.text  # whatever the keys have led to can be drawn
 
     async def fill(self, *values):
         """Replace a form's fields from the first on, passing over those given as None, and submit it."""

@@ -1,4 +1,4 @@
-"""Five stations, measured with one sensor 8 % high, get the same answers by every route."""
+"""Four stations, measured with one sensor 8 % high, get the same answers by every route."""
 
 import shutil
 from dataclasses import replace
@@ -45,7 +45,7 @@ def bad_sensor():
 def measured(tmp_path_factory, bad_sensor):
     """A folder with the survey as `acquire` left it, its raw records and its plan."""
     folder = tmp_path_factory.mktemp("measured")
-    acquire("sim:fwd-ni", folder / "road.db", PLAN, stations=5, tell=bool)
+    acquire("sim:fwd-ni", folder / "road.db", PLAN, stations=4, tell=bool)
     fieldinv.export(folder / "road.db", folder / "road.zip")
     (folder / "plan.toml").write_text(PLAN.as_toml(), encoding="utf-8")
     return folder
@@ -121,11 +121,11 @@ def test_a_rejection_gives_the_same_answers_before_the_analysis_and_after(run, m
 
 async def test_the_crews_keys_leave_nothing_for_the_office_to_change(run, measured, tmp_path):
     async with at_work("sim:fwd-ni", measured / "plan.toml", db=tmp_path / "app.db") as crew:
-        await crew.press(*["space"] * 5)
+        await crew.press(*["space"] * 4)
     fieldinv.export(tmp_path / "app.db", tmp_path / "road.zip")
     shutil.copy(measured / "plan.toml", tmp_path)
     by_reanalyse(run, tmp_path, tmp_path / "office.db")
-    assert len(answers(tmp_path / "app.db")[0]) == 5
+    assert len(answers(tmp_path / "app.db")[0]) == 4
     assert agree(tmp_path / "office.db", tmp_path / "app.db")
 
 

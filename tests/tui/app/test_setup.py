@@ -144,8 +144,9 @@ def test_options_that_do_not_suit_are_refused_before_the_screen_opens(tmp_path, 
         prepare("sim:spa-ni", plan_file(), None)
 
 
-def test_without_a_terminal_a_short_survey_is_printed(run, one_drop):
-    printed = run("--rig", "sim:fwd-ni", "--plan", one_drop).output
+def test_without_a_terminal_a_short_survey_is_printed(run, plan_file):
+    plan = plan_file(sequence={"seating": 0, "repeats": 1}, method="static")
+    printed = run("--rig", "sim:fwd-ni", "--plan", plan).output
     assert "SIMULATED" in printed
     assert "Station 3 at 50 m: NO-GO" in printed
 

@@ -1,5 +1,6 @@
 """Loading or compiling the kernels before the first drop needs them."""
 
+import gc
 import threading
 from importlib import import_module
 
@@ -23,4 +24,5 @@ def warm_up(progress: Progress) -> None:
     if not _warm.is_set():
         import_module("fieldinv.analysis.station")
         pipeline.invert(Record(_BASIN, plate_radius=0.15), Plan(layer=_LAYERS), progress=progress)
+        gc.freeze()  # searching the libraries just loaded for garbage would stall the screen
         _warm.set()

@@ -39,9 +39,7 @@ class FileBrowser(Finder[Path]):
 
     def matches(self, text: str) -> list[tuple[Text, Path]]:
         room = TEXT_WIDTH - len(self.heading) - 7
-        self.query_one("#heading", Words).update(
-            Text(f"{self.heading}, from {words.file_name(self._folder, room)}")
-        )
+        self.query_one("#heading", Words).show(f"{self.heading}, from {words.file_name(self._folder, room)}")
         if not text:
             return [*self._ways_out(), *self._entries(self._folder, "")]
         try:

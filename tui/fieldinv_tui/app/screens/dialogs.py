@@ -28,6 +28,10 @@ class Words(Static):
     def __init__(self, text: str = "", id: str | None = None) -> None:
         super().__init__(text, id=id, markup=False)
 
+    def show(self, text: str) -> None:
+        if text != self.content:  # any update lays the whole dialog out again
+            self.update(text)
+
 
 class Dialog(ModalScreen[None]):
     BINDINGS: ClassVar[list[BindingType]] = [Binding("escape", "cancel")]
@@ -47,7 +51,7 @@ class Dialog(ModalScreen[None]):
 
     def complain(self, problem: str) -> None:
         """For a dialog whose body has a line for errors."""
-        self.query_one("#error", Words).update(Text(words.sentence(words.line(problem))))
+        self.query_one("#error", Words).show(words.sentence(words.line(problem)))
 
     def action_cancel(self) -> None:
         self.shut(None)

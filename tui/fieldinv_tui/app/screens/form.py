@@ -8,6 +8,7 @@ from rich.text import Text
 from textual.app import ComposeResult
 from textual.binding import Binding, BindingType
 from textual.containers import Horizontal, VerticalScroll
+from textual.reactive import reactive
 from textual.widgets import Input, Static
 
 from fieldinv._base.errors import FieldinvError
@@ -17,6 +18,8 @@ from fieldinv_tui.app.typed import Field, FieldError, Follow
 
 
 class _Choice(Static, can_focus=True):
+    value = reactive("")
+
     def __init__(self, field: Field) -> None:
         super().__init__(classes="field", markup=False)
         self.value = field.value
@@ -83,7 +86,7 @@ class Form(Dialog):
         self._choose(others[::step])
 
     def action_move(self, step: int) -> None:
-        self.query_one("#error", Words).update("")
+        self.query_one("#error", Words).show("")
         self.set_focus(self._widgets[(self._index + step) % len(self._widgets)])
 
     def action_enter(self) -> None:
@@ -124,20 +127,17 @@ class Form(Dialog):
             self._fields = self._follow(self._values)
         margin = max(len(field.label) for field in self._fields) + 2
         for field, label, widget in zip(self._fields, self._labels, self._widgets, strict=True):
-            label.update(words.line(field.label).ljust(margin))
+            label.show(words.line(field.label).ljust(margin))
             if self._follow and field.value != widget.value.strip():
                 widget.value = field.value
-            widget.refresh()
         field = self._fields[self._index]
         # A mistake takes the place of the advice, so that a long form still fits.
         advice, error = self.query_one("#advice", Words), self.query_one("#error", Words)
-        advice.update(Text(field.hint))
+        advice.show(field.hint)
         error.display = bool(error.content)
         advice.display = not error.display
         onward = "enter Save" if field is self._fields[-1] else "enter Next field   ctrl+s Save"
-        self.query_one("#hint", Words).update(
-            Text(f"{'← → Choose   ' * bool(field.choices)}{onward}   esc Cancel")
-        )
+        self.query_one("#hint", Words).show(f"{'← → Choose   ' * bool(field.choices)}{onward}   esc Cancel")
 
     def _save(self) -> None:
         if not self.is_active:

@@ -273,20 +273,24 @@ class StationScreen(RecordsScreen):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool | None:
         survey, work = self.survey, self.work
-        if (work.armed or work.unstored) and action in _NOT_WHILE_ARMED:
+        if action in _NOT_WHILE_ARMED and (work.armed or work.unstored):
             return False
         if action in _NEEDING_A_RECORD and not survey.taken:
             return False
-        if action == "fire":
-            return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
-        return {
-            "follow": bool(briefing.advice(work) or (survey.visit.enough and not survey.finished)),
-            "decide": survey.judged,
-            "whole_line": survey.plan.test == "walkaway",
-            "extra_drop": survey.plan.test == "fwd",
-            "undo": bool(work.amends.undoable) and not work.unstored,
-            "previous_station": any(key < (survey.station_id or inf) for key in self.workspace.road),
-        }.get(action, True)
+        match action:  # each key is asked at every redraw, so only its own question is worked out
+            case "fire":
+                return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
+            case "follow":
+                return bool(briefing.advice(work) or (survey.visit.enough and not survey.finished))
+            case "decide":
+                return survey.judged
+            case "whole_line" | "extra_drop":
+                return survey.plan.test == ("fwd" if action == "extra_drop" else "walkaway")
+            case "undo":
+                return bool(work.amends.undoable) and not work.unstored
+            case "previous_station":
+                return any(key < (survey.station_id or inf) for key in self.workspace.road)
+        return True
 
     def action_fire(self) -> None:
         # The arming may have been cancelled a moment ago, and not yet have ended.
