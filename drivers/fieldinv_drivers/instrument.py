@@ -9,7 +9,7 @@ from typing import Self
 
 from fieldinv._base import units
 from fieldinv.model.record import Record
-from fieldinv.survey.field.instrument import Surroundings, WantedImpact, WheelCount
+from fieldinv.survey.field.instrument import Surroundings, WheelCount
 from fieldinv_drivers.errors import DeviceError
 from fieldinv_drivers.gps import STARTING, Gps
 from fieldinv_drivers.levels import Level, Status, thermometer_status, wheel_status
@@ -24,7 +24,7 @@ _MISFIRE_SECONDS = 3.0
 
 
 class RigInstrument:
-    """Meets the survey's `Instrument` protocol. Nothing starts until the first `connect` or `measure`."""
+    """All of a survey's `Instrument` but the word to the crew. Nothing starts until the first `connect`."""
 
     def __init__(self, rig: Rig, rig_text: str) -> None:
         self.rig, self.rig_text = rig, rig_text
@@ -90,16 +90,10 @@ class RigInstrument:
         if said:
             tell("Connected.")
 
-    def measure(self, impact: WantedImpact, cancelled: Callable[[], bool]) -> Record:
-        """Arm, and wait for one impact. A real crew is told of `impact` by the screen."""
-        return self._next_record(cancelled, impact.slot.hammer, lambda _: None)
-
     def _next_record(
-        self,
-        cancelled: Callable[[], bool],
-        hammer: str | None,
-        on_armed: Callable[[Recorder], None],
+        self, cancelled: Callable[[], bool], hammer: str | None, on_armed: Callable[[Recorder], None]
     ) -> Record:
+        """Arm, and wait for one impact."""
         recorder = self.connect()
         try:
             recorder.arm()

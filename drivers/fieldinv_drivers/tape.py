@@ -3,6 +3,7 @@
 import threading
 import time
 from collections import deque
+from copy import deepcopy
 
 import numpy as np
 
@@ -28,11 +29,6 @@ class RateMeter:
         """Note that `count` samples of each channel have now arrived in all."""
         self._times.append(time.perf_counter())
         self._counts.append(count)
-
-    def copy(self) -> "RateMeter":
-        twin = RateMeter()
-        twin._times, twin._counts = list(self._times), list(self._counts)
-        return twin
 
     @property
     def seconds(self) -> float:
@@ -95,7 +91,7 @@ class TapedSource:
     def timing(self) -> RateMeter:
         """Of the whole stream so far."""
         with self._turn:
-            return self._meter.copy()
+            return deepcopy(self._meter)
 
     def cut(self, seconds: float | None = None) -> Floats:
         """The volts since the last cut, or only their last seconds."""

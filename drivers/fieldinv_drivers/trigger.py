@@ -34,11 +34,11 @@ class Ring:
         self._samples[:, : kept.shape[1] - fitting] = kept[:, fitting:]
         self.end = end
 
-    def between(self, start: int, stop: int, step: int = 1) -> Floats:
+    def between(self, start: int, stop: int) -> Floats:
         """A copy of the samples from `start` up to `stop`."""
         if not self.start <= start <= stop <= self.end:
             raise IndexError(f"samples {start} to {stop} are not among {self.start} to {self.end}")
-        return self._samples.take(np.arange(start, stop, step) % self._capacity, axis=1)
+        return self._samples.take(np.arange(start, stop) % self._capacity, axis=1)
 
 
 _STEP_SHARE = 0.4

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from fieldinv._base.errors import FieldinvError
 from fieldinv.model.plan.fields import suggestion
@@ -14,31 +14,21 @@ from fieldinv_hil_sim.fault_names import FAULTS
 from fieldinv_hil_sim.trailer import Trailer
 from fieldinv_hil_sim.wires import new_wire
 
-
-class SimulatedDaq(Protocol):
-    @property
-    def address(self) -> str:
-        """The server or the port for a rig file. A pseudo-terminal's changes when it is plugged in again."""
-
-    @property
-    def usable(self) -> bool:
-        """False while it is busy or unplugged."""
-
-    def occupy(self) -> None:
-        """Hold it as another program would."""
-
-    def mend(self) -> None:
-        """Plug it in again, and free it."""
-
-    def close(self) -> None: ...
+if TYPE_CHECKING:  # each loads only when it is used
+    from fieldinv_hil_sim.dataq.unit import DataqUnit
+    from fieldinv_hil_sim.ni.server import NiServer
 
 
 class Simulator:
-    """A trailer on the simulated road, behind an NI server or a serial unit."""
+    """A trailer on the simulated road, behind an NI server or a serial unit.
+
+    Either has an `address` for a rig file, and is `usable` unless it is busy (`occupy`) or unplugged. `mend`
+    undoes both.
+    """
 
     def __init__(self, bench: Bench, seed: int = 0, real_time: bool = False, port: int = 0) -> None:
         self.trailer = Trailer(bench, seed, real_time)
-        self.device: SimulatedDaq
+        self.device: NiServer | DataqUnit
         if bench.driver == "ni":
             from fieldinv_hil_sim.ni.server import NiServer
 

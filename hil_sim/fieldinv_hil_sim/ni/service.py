@@ -41,12 +41,10 @@ class Attribute(IntEnum):
     CONVERSION_RATE = 0x1848
     BUFFER_SIZE = 0x186C
     CHANNEL_COUNT = 0x217B
-    SAMPLES_AVAILABLE = 0x1223
 
     # Of a channel
     COUPLING = 0x0064
     MAXIMUM = 0x17DD
-    RANGE = 0x1815
     TERMINALS = 0x1097
     FILTER_DELAY = 0x2FED
     FILTER_DELAY_UNITS = 0x3071
@@ -154,7 +152,6 @@ class Service:
         channel = task.channel(request.channel)
         values = {
             Attribute.MAXIMUM: channel.limit * channel.units_per_volt,
-            Attribute.RANGE: channel.limit,
             Attribute.TERMINALS: channel.terminals.value,
         }
         if channel.module.reports_delay:
@@ -205,10 +202,7 @@ class Service:
         return {}
 
     def GetReadAttributeUInt32(self, request: Any) -> Reply:
-        task = self._task(request)
-        available = max(0, task.signals.due()) if task.signals else 0
-        values = {Attribute.CHANNEL_COUNT: len(task.channels), Attribute.SAMPLES_AVAILABLE: available}
-        return _value(values, request)
+        return _value({Attribute.CHANNEL_COUNT: len(self._task(request).channels)}, request)
 
     def ReadAnalogF64(self, request: Any) -> Reply:
         task = self._task(request)

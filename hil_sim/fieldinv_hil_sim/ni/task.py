@@ -119,9 +119,7 @@ class Task:
         if signals is None:
             raise Refusal(Code.INVALID_TASK)
         self._last_read = time.monotonic()
-        if count < 0:
-            count = max(0, signals.due())
-        if not signals.wait_for(count, timeout if timeout >= 0 else 3600):
+        if not signals.wait_for(count, timeout):
             count = max(0, min(count, signals.due()))
         fault = signals.breaks[1] if signals.breaks and signals.position >= signals.breaks[0] else None
         if fault == "cable-pulled":

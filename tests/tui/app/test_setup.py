@@ -151,6 +151,27 @@ def test_without_a_terminal_a_short_survey_is_printed(run, plan_file):
     assert "Station 3 at 50 m: NO-GO" in printed
 
 
+def test_no_kernel_is_left_for_a_station_to_load_once_they_are_warm(tmp_path):
+    """A kernel that is not loaded is one that a new computer would compile while the crew waits."""
+    script = """
+import sys, fieldinv_tui
+from numba.core import event
+from fieldinv_tui.survey.rigs import default_plan
+from fieldinv_tui.survey.warming import warm_up
+
+warm_up(lambda *_: None)
+plan = default_plan("fwd").revised(
+    sequence={"seating": 0, "repeats": 1, "loads": ["30 kN", "50 kN"]},
+    accept=[{"quantity": "subgrade.modulus", "min": "107 MPa"}],
+    design={"traffic": "5 million"},
+)
+with event.install_recorder("numba:compiler_lock") as loading:
+    (station,) = fieldinv_tui.acquire("sim:fwd-ni", sys.argv[1], plan)
+assert (station.verdict, loading.buffer) == ("unsure", [])
+"""
+    subprocess.run([sys.executable, "-c", script, tmp_path / "road.db"], check=True)
+
+
 def test_the_first_screen_does_not_wait_for_the_kernels_to_load():
     script = "import sys, fieldinv_tui.app.starting; assert not {'numba', 'scipy.linalg'} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import Progress
@@ -19,7 +19,6 @@ from fieldinv.survey.places import Place
 from fieldinv.survey.plans import latest_plan
 from fieldinv.survey.update import Order, Reanalysis
 from fieldinv_tui.app import words
-from fieldinv_tui.app.host import Notices
 from fieldinv_tui.app.jobs import Job, Jobs
 from fieldinv_tui.app.workspace import Workspace
 
@@ -28,6 +27,22 @@ Asked: TypeAlias = tuple[int, Plan, str | None]
 
 _MOST_REASONS = 4
 _REMEDY = "Nothing is lost. To edit the plan, press p."
+
+
+class Notices(Protocol):
+    """Telling the operator."""
+
+    def say(self, remark: str) -> None:
+        """Show a passing remark in place of the prompt."""
+
+    def tell(self, heading: str, message: str) -> None:
+        """Show news that is too long to pass, until it is acknowledged."""
+
+    def fail(self, message: str) -> None:
+        """Ring the bell, and show what went wrong until it is acknowledged."""
+
+    def stored(self, remark: str = "") -> None:
+        """Have the screens read the store again, because it has changed."""
 
 
 class Analyses:
@@ -71,10 +86,10 @@ class Analyses:
     def rechain(self, stations: Sequence[Station], change: Rechaining) -> None:
         def work(progress: Progress) -> None:
             store = self._workspace.file
-            plan = latest_plan(
-                store, next(each for each in store.surveys() if each.id == stations[0].survey_id)
+            survey = next(each for each in store.surveys() if each.id == stations[0].survey_id)
+            change.apply(
+                store, [store.station(each.id) for each in stations], latest_plan(store, survey), progress
             )
-            change.apply(store, [store.station(each.id) for each in stations], plan, progress)
 
         self.change_station("Changing the chainages", work, "The chainages are changed.")
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from textual import events
 from textual.app import App
@@ -123,7 +123,7 @@ class FieldApp(App[None]):
             otherwise()
 
     def reopen(
-        self, change: Callable[[], object], then: Callable[[], object], label: str = "Opening"
+        self, change: Callable[[], object], then: Callable[[Any], object], label: str = "Opening"
     ) -> None:
         def failed(message: str) -> None:
             if self.workspace.survey is None and isinstance(self.pages[-1], SurveyScreen):
@@ -131,7 +131,7 @@ class FieldApp(App[None]):
             self.fail(words.with_forms(message))
 
         if self._idle():
-            self.jobs.start("store", label, lambda _: change(), lambda _: then(), failed)
+            self.jobs.start("store", label, lambda _: change(), then, failed)
 
     def use_plan(self, plan: Plan, chosen: bool = True, analyse: bool = False) -> None:
         page = self.pages[-1]

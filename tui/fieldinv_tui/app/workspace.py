@@ -1,6 +1,6 @@
 """What is open: a file, a survey in it, a plan and a rig. Its methods block, so they run as jobs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 from itertools import count
@@ -16,7 +16,7 @@ from fieldinv.model.result import Result
 from fieldinv.store import Station, Store, Survey
 from fieldinv.survey import outdated
 from fieldinv.survey.beneath import with_beneath
-from fieldinv.survey.corrections import StationAnalysis, analyses_at, decide
+from fieldinv.survey.corrections import decide
 from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.fits import Analysis
@@ -81,6 +81,18 @@ class Workspace:
     def practising(self) -> bool:
         """Whether the rig is one of the `sim:` rigs, whose road the example suits."""
         return bool(self.instrument and self.instrument.rig_text in SIMULATED_RIGS)
+
+    @property
+    def unfinished(self) -> int | None:
+        """The id of the station under the trailer, until it has its final verdict."""
+        return live.station_id if (live := self.survey) and not live.judged else None
+
+    def as_final(self, stations: Iterable[Station]) -> list[Station]:
+        """With no verdict that could still change."""
+        key = self.unfinished
+        return [
+            replace(each, verdict=None, probability=None) if each.id == key else each for each in stations
+        ]
 
     @property
     def file(self) -> Store:
@@ -339,10 +351,6 @@ class Workspace:
             return reanalyse(self.file, self.plan, survey=self.chosen.name, jobs=1, progress=progress)
         finally:
             self.refresh()
-
-    def analyses_at(self, record_id: int) -> list[StationAnalysis]:
-        """Those of a record's station."""
-        return analyses_at(self.file, self.file.keys_of(record_id)[1])
 
     def refresh(self) -> None:
         """Take up what has been stored by another route than the survey that is being measured."""

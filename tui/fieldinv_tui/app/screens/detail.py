@@ -14,7 +14,6 @@ from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.outdated import have_changed
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.jobs import Job
-from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets.banner import Banner
 
@@ -146,7 +145,7 @@ class DetailScreen(RecordsScreen):
             self.host.analyses.of_station(self.tests[0].id)
 
     def action_decide(self) -> None:
-        ask_for_decision(self, self._stations[self._index].id)
+        self.decide(self._stations[self._index].id)
 
     def action_next_station(self) -> None:
         self._go_to(self._index + 1)

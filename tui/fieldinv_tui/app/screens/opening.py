@@ -20,18 +20,22 @@ from fieldinv_tui.app.typed import Field, FieldError
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
 
 
+def _reopening(host: PageHost, change: Action, then: Action) -> Action:
+    return partial(host.reopen, change, lambda _: then())
+
+
 def choose_survey(host: PageHost, then: Action) -> None:
     workspace = host.workspace
 
     def offer(surveys: list[Survey]) -> None:
         options: list[tuple[str, Action]] = [
-            (_described(survey), partial(host.reopen, partial(workspace.choose, survey), then))
+            (_described(survey), _reopening(host, partial(workspace.choose, survey), then))
             for survey in reversed(surveys)
             if survey.stations
         ]
         real = home.default(simulated=False)
         if real.exists() and real != workspace.file.path:
-            opened = partial(host.reopen, partial(workspace.open_file, real), then)
+            opened = _reopening(host, partial(workspace.open_file, real), then)
             options.append((f"Real records, in {words.file_name(real, 50)}", opened))
         if workspace.instrument:
             options.append(("A new job…", partial(new_job, host)))
@@ -70,7 +74,7 @@ def new_job(host: PageHost) -> None:
 
 def choose_file(host: PageHost, then: Action) -> None:
     def chosen(path: Path) -> Action:
-        return partial(host.reopen, partial(host.workspace.open_file, path), then)
+        return _reopening(host, partial(host.workspace.open_file, path), then)
 
     host.push_screen(FileBrowser("Open or make a survey file", chosen, ".db", may_be_new=True))
 
@@ -95,22 +99,20 @@ def import_file(host: PageHost) -> None:
 
 def _show_grid(host: PageHost, path: Path, own: Plan | None) -> None:
     """A table of drops is shown first. Any other file says for itself what it holds."""
-    workspace, found = host.workspace, list[table_answers.Preview | None]()
+    workspace = host.workspace
 
     def save(answered: Plan) -> None:
         save_plan(
             host, answered if own else table_answers.with_reading(workspace.plan, answered), "plan.toml"
         )
 
-    def show() -> None:
-        if found[0]:
-            host.push_screen(ImportScreen(path, found[0], partial(_import, host, path, own), save))
+    def show(preview: table_answers.Preview | None) -> None:
+        if preview:
+            host.push_screen(ImportScreen(path, preview, partial(_import, host, path, own), save))
         else:
             _import(host, path, own, None)
 
-    host.reopen(
-        lambda: found.append(table_answers.preview(path, own or workspace.plan_for_files)), show, "Reading"
-    )
+    host.reopen(lambda: table_answers.preview(path, own or workspace.plan_for_files), show, "Reading")
 
 
 def _import(
@@ -125,29 +127,25 @@ def _import(
 
     def show(left_out: list[str] | None) -> None:
         if left_out is None:
-            options: list[tuple[str, Action]] = [
-                (
-                    "Put this version in place of that one",
-                    partial(_import, host, path, own, answered, "replace"),
-                ),
-                (
-                    "Keep both, since this one holds other drops",
-                    partial(_import, host, path, own, answered, "keep"),
-                ),
-            ]
-            host.push_screen(menu(f"{path.name} was imported before, and now reads differently", options))
+            again = partial(_import, host, path, own, answered)
+            options = {
+                "Put this version in place of that one": partial(again, "replace"),
+                "Keep both, since this one holds other drops": partial(again, "keep"),
+            }
+            host.push_screen(
+                menu(f"{path.name} was imported before, and now reads differently", [*options.items()])
+            )
             return
         host.action_show_survey()
         if left_out:
             host.tell("Imported, with these remarks", "\n\n".join(left_out))
 
-    found: list[list[str] | None] = []
-    host.reopen(lambda: found.append(read()), lambda: show(found[0]), "Importing")
+    host.reopen(read, show, "Importing")
 
 
 def choose_a_rig(host: PageHost, then: Action) -> None:
     def use(name: str) -> Action:
-        return partial(host.reopen, partial(host.workspace.use_rig, choose_rig(name)), then)
+        return _reopening(host, partial(host.workspace.use_rig, choose_rig(name)), then)
 
     from_file = FileBrowser("Open a rig file", lambda path: use(str(path)), ".toml")
     options: list[tuple[str, Action]] = [

@@ -1,6 +1,6 @@
 """What every full screen has: a title, a line that says what to do next, and its keys."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, ClassVar, Protocol, cast
 
@@ -9,9 +9,9 @@ from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widget import Widget
 
+from fieldinv.model.plan import Plan
 from fieldinv_tui.app import keys
-from fieldinv_tui.app.analyses import Analyses
-from fieldinv_tui.app.host import Host
+from fieldinv_tui.app.analyses import Analyses, Notices
 from fieldinv_tui.app.jobs import Jobs
 from fieldinv_tui.app.keys import Command
 from fieldinv_tui.app.look import Look, Palette
@@ -44,14 +44,37 @@ def _help(about: str, commands: Sequence[Command], palette: Palette) -> Reading:
 _ON_EVERY_PAGE = (keys.BACK, keys.UNITS, keys.THEME, keys.DOTS, keys.PALETTE, keys.HELP, keys.QUIT)
 
 
-class PageHost(Host, Protocol):
-    """The state that every page shows."""
+class PageHost(Notices, Protocol):
+    """What the screens know of the app, so that none of them imports it."""
 
     workspace: Workspace
     look: Look
     jobs: Jobs
     analyses: Analyses
     remark: str
+
+    def push_screen(self, screen: Screen[Any]) -> object: ...
+
+    def go_home(self) -> None:
+        """Show the station that is being measured, or else the set-up."""
+
+    def action_show_survey(self) -> None: ...
+
+    def action_show_setup(self) -> None: ...
+
+    def action_edit_plan(self) -> None: ...
+
+    def measure(self, job: Plan | None = None, otherwise: Callable[[], object] = ...) -> None:
+        """Go on with the survey, or begin the job that a plan names. `otherwise` is done if that fails."""
+
+    def reopen(self, change: Callable[[], object], then: Callable[[Any], object], label: str = ...) -> None:
+        """Change the survey, the file or the rig, unless work is in hand. `then` gets what that returns."""
+
+    def use_plan(self, plan: Plan, chosen: bool = True, analyse: bool = False) -> None:
+        """Put a plan in force, and tell the page if that can change an answer, or if it must `analyse`.
+
+        `chosen` marks it as the user's own, to be kept for the next survey too.
+        """
 
 
 class Page(Screen[Any], inherit_bindings=False):

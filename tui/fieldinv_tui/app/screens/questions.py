@@ -10,6 +10,7 @@ from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.names import sensor_label
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site, Traces
+from fieldinv.model.result import Verdict
 from fieldinv.store import Station
 from fieldinv.survey.chainages import Rechaining
 from fieldinv.survey.field.visit import StoredRecord
@@ -24,18 +25,14 @@ _COLDEST, _HOTTEST = -60.0, 100.0
 _REMARKS = ("Cracking", "Rutting", "Patch", "Pothole", "Wet surface", "Near the edge", "Traffic passing")
 
 
-def text(heading: str, field: Field, missing: str, then: Callable[[str], object]) -> Form:
-    def submit(values: dict[str, str]) -> Callable[[], object]:
-        if not values[field.name]:
-            raise ValueError(missing)
-        return partial(then, values[field.name])
-
-    return Form(heading, [field], submit)
-
-
 def reason(then: Callable[[str], object]) -> Form:
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        if not values["reason"]:
+            raise ValueError("give a reason")
+        return partial(then, values["reason"])
+
     hint = "It stays in the file, but no longer counts. Press x again to undo this."
-    return text("Reject this record", Field("reason", "Reason", hint=hint), "give a reason", then)
+    return Form("Reject this record", [Field("reason", "Reason", hint=hint)], submit)
 
 
 def note(then: Callable[[str], object]) -> Phrase:
@@ -165,3 +162,23 @@ def _sensor_names(record: Record) -> list[str]:
     else:
         names = [""] * len(record.data.deflections) if isinstance(record.data, Basin) else []
     return [sensor_label(n) if record.test == "fwd" else name for n, name in enumerate(names, 1)]
+
+
+def decision(station: Station, then: Callable[[Verdict, str, str], object]) -> Form:
+    """`then` is given the verdict, a name and a reason. Nothing is chosen at first, so no slip decides."""
+    verdicts: dict[str, Verdict] = {"GO": "go", "NO-GO": "no-go"}
+
+    def submit(values: dict[str, str]) -> Callable[[], object]:
+        if values["verdict"] not in verdicts:
+            raise ValueError("choose GO or NO-GO, with ← or →")
+        if not (values["by"] and values["reason"]):
+            raise ValueError("give your name and a reason")
+        return partial(then, verdicts[values["verdict"]], values["by"], values["reason"])
+
+    hint = f"The computed verdict is {(station.verdict or 'none').upper()}, and stays so."
+    fields = [
+        Field("verdict", "Decision", hint=hint, choices=tuple(verdicts)),
+        Field("by", "Your name"),
+        Field("reason", "Reason", hint="It is printed in the report, with your name."),
+    ]
+    return Form(f"Decide on station {words.line(station.name)}", fields, submit)

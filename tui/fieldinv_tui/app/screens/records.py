@@ -6,27 +6,26 @@ from typing import Any, ClassVar
 
 from rich.text import Text
 
+from fieldinv.analysis.verdict import station_verdict
 from fieldinv.methods.profile import suggested_plan
 from fieldinv.model.panels import Panel
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT, Site
 from fieldinv.model.result import Result
-from fieldinv.store import Station
-from fieldinv.survey.corrections import StationAnalysis
+from fieldinv.survey.corrections import StationAnalysis, analyses_at
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.places import Place
-from fieldinv_tui.app import keys
+from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.look import TALL
 from fieldinv_tui.app.screens import opening, questions
-from fieldinv_tui.app.screens.combined import combined_answer
-from fieldinv_tui.app.screens.dialogs import Action, menu
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Action, Reading, menu
 from fieldinv_tui.app.screens.history import HistoryScreen
 from fieldinv_tui.app.screens.looking import VIEW_COMMANDS, LookingScreen, ViewsPage
 from fieldinv_tui.app.screens.window import WindowScreen
 from fieldinv_tui.app.screens.work import WORK_COMMANDS, WorkPage
-from fieldinv_tui.app.widgets import pictures, strips
+from fieldinv_tui.app.widgets import estimates, findings, pictures, strips
 from fieldinv_tui.app.widgets.banner import Banner
-from fieldinv_tui.app.widgets.label import spread
+from fieldinv_tui.app.widgets.label import hanging, spread
 from fieldinv_tui.app.widgets.record_view import TABS, RecordView, Shown
 
 RECORD_COMMANDS = (
@@ -149,10 +148,6 @@ class RecordsScreen(ViewsPage, WorkPage):
         asked = [(each.id, self.workspace.plan, None) for each in self.tests]
         self.host.analyses.of_records(asked, say_if_by_another)
 
-    def correct_place(self, station_id: int, name: str, site: Site | Station) -> None:
-        correct = partial(self.host.analyses.correct_place, station_id)
-        self.app.push_screen(questions.correction(name, site, self.look.system, correct))
-
     def action_step(self, step: int) -> None:
         ids, shown = [each.id for each in self.records()], self.shown
         if shown and shown.id in ids:  # a drop may have come in between
@@ -174,37 +169,40 @@ class RecordsScreen(ViewsPage, WorkPage):
 
     def action_combine(self) -> None:
         def show(place: Place, result: Result) -> None:
-            self.app.push_screen(combined_answer(place, result, self.look))
+            look = self.look
+            lines = estimates.table(
+                result, estimates.key_estimates(result, roomy=True), TEXT_WIDTH, look, "Layers"
+            )
+            if result.verdict:
+                said = f"{result.verdict.upper()}: {words.reason(station_verdict([], result), look.system)}"
+                lines += hanging(Text(" "), said, TEXT_WIDTH, f"bold {look.palette.of(result.verdict)}")
+            lines += [Text(), *findings.notes(result, TEXT_WIDTH, look.palette)]
+            self.app.push_screen(
+                Reading(place.title(look.system), lines, "It is stored. Press enter to go on")
+            )
 
         if each := self._test_shown():
             self.host.analyses.of_place(each.id, show)
 
     def action_note(self) -> None:
-        def keep(note: str) -> None:
-            self.jobs.start("store", "", lambda _: self.describe(note), lambda _: self.host.stored("Noted."))
-
-        self.app.push_screen(questions.note(keep))
+        self.app.push_screen(questions.note(lambda note: self._describe("Noted.", None, note=note)))
 
     def action_temperatures(self) -> None:
-        def kept(_: None) -> None:
-            self.host.stored("The temperatures are kept.")
-            self._analyse_for_temperatures()
+        def is_corrected(result: Result) -> bool:
+            return bool(result.method or result.rules) and result.test == "fwd" and not result.profile
 
         def keep(found: dict[str, float | None]) -> None:
-            self.jobs.start("store", "", lambda _: self.describe("", **found), kept)
+            self._describe("The temperatures are kept.", is_corrected, **found)
 
         self.app.push_screen(questions.temperatures(self.site(), self.look.system, keep))
 
     def action_drop_kind(self) -> None:
-        def kept(kind: str, _: None) -> None:
-            self.host.stored(f"This station's drops are {kind} drops.")
-            done = [(each, each.result) for each in self.tests if each.analysed and each.result]
-            self.host.analyses.of_records(
-                [(each.id, self.plan_of(each), result.method) for each, result in done]
-            )
-
         def keep(kind: str) -> None:
-            self.jobs.start("store", "", lambda _: self.describe(drop_kind=kind), partial(kept, kind))
+            self._describe(
+                f"This station's drops are {kind} drops.",
+                lambda _: True,
+                drop_kind=kind,
+            )
 
         options: list[tuple[str, Action]] = [
             (kind.capitalize(), partial(keep, kind)) for kind in ("mid-slab", *AT_A_JOINT)
@@ -232,7 +230,8 @@ class RecordsScreen(ViewsPage, WorkPage):
                 self.app.push_screen(HistoryScreen(tests, analyses))
 
         if tests := self._needing("test record", self.tests):
-            self.jobs.start("store", "", lambda _: self.workspace.analyses_at(tests[0].id), show)
+            store = self.workspace.file
+            self.jobs.start("store", "", lambda _: analyses_at(store, store.keys_of(tests[0].id)[1]), show)
 
     def action_refine(self) -> None:
         sound = [each for each in self.tests if each.result and each.result.draws and each.counts]
@@ -294,14 +293,20 @@ class RecordsScreen(ViewsPage, WorkPage):
         options.append(("This station, and in the plan for all that is analysed from now on", for_the_survey))
         self.app.push_screen(menu("Keep it for", options, close))
 
-    def _analyse_for_temperatures(self) -> None:
-        """Temperature corrections follow from the temperatures, so what was analysed is analysed again."""
-        asked = []
-        for each in self.tests:
-            result = each.result
-            if result and (result.method or result.rules) and result.test == "fwd" and not result.profile:
-                asked.append((each.id, self.plan_of(each), result.method))
-        self.host.analyses.of_records(asked)
+    def _describe(self, said: str, outdates: Callable[[Result], bool] | None, **facts: Any) -> None:
+        """Store facts about the station, and analyse again the records whose results they outdate."""
+
+        def kept(_: None) -> None:
+            self.host.stored(said)
+            results = [(each, each.result) for each in self.tests if each.analysed and each.result]
+            again = [
+                (each.id, self.plan_of(each), old.method)
+                for each, old in results
+                if outdates and outdates(old)
+            ]
+            self.host.analyses.of_records(again)
+
+        self.jobs.start("store", "", lambda _: self.describe(**facts), kept)
 
     def _decide(self, each: StoredRecord, rejected: str | None, said: str = "") -> None:
         def done(_: None) -> None:

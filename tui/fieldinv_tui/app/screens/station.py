@@ -16,14 +16,12 @@ from fieldinv._base import units
 from fieldinv.model.panels import Panel
 from fieldinv.model.record import Site
 from fieldinv.model.result import Result
-from fieldinv.store import Station
 from fieldinv.survey.field.steps import slot_of
 from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
 from fieldinv_tui.app.screens import amending, questions
-from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets import briefing, drop_table, levels, pictures, strips
@@ -184,7 +182,12 @@ class StationScreen(RecordsScreen):
         return briefing.lines(self.workspace, self.view_width, self.look)
 
     def draw(self) -> None:
-        (width, height), survey, look, road = self.size, self.survey, self.look, self._road()
+        (width, height), survey, look, road = (
+            self.size,
+            self.survey,
+            self.look,
+            self.workspace.as_final(self.workspace.road.values()),
+        )
         lot = [fitted(f" {words.line(self.workspace.lot)}", width)] if self.workspace.lot else []
         self.label("road").show([strips.road_so_far(road, width, look), *lot])
         self._draw_statuses()
@@ -353,7 +356,7 @@ class StationScreen(RecordsScreen):
             takes.get(step.action, self.action_decide)()
 
     def action_decide(self) -> None:
-        ask_for_decision(self, self.survey.station_id or 0)
+        self.decide(self.survey.station_id or 0)
 
     def action_choose(self) -> None:
         amending.strays(self.host, self.work)
@@ -399,16 +402,8 @@ class StationScreen(RecordsScreen):
         slot = slot_of(blow.record)
         return [each for each in self.survey.taken if slot_of(each.record) == slot]
 
-    def _road(self) -> list[Station]:
-        """The station under the trailer shows no verdict before its final one."""
-        pending = None if self.survey.judged else self.survey.station_id
-        return [
-            replace(each, verdict=None) if each.id == pending else each
-            for each in self.workspace.road.values()
-        ]
-
     def _road_chart(self) -> Panel | None:
-        stations, plan = self._road(), self.survey.plan
+        stations, plan = self.workspace.as_final(self.workspace.road.values()), self.survey.plan
         wanted = stations, self.look.system
         if self._chart[0] != wanted:
             chart = road.chart(stations, headline(plan), plan.along.common_limits, self.look.system)

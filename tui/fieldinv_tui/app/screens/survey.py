@@ -1,9 +1,8 @@
 """The whole survey: a chart along the road, and a table of its stations."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 from rich.text import Text
@@ -24,11 +23,10 @@ from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import TALL, WIDE
 from fieldinv_tui.app.plot.plots import Plots
 from fieldinv_tui.app.screens import questions
-from fieldinv_tui.app.screens.deciding import ask_for_decision
 from fieldinv_tui.app.screens.detail import DetailScreen
-from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Dialog, Message, Reading
+from fieldinv_tui.app.screens.dialogs import TEXT_WIDTH, Chooser, Message, Reading
 from fieldinv_tui.app.screens.work import OPEN_SURVEY, WORK_COMMANDS, WRITE, WorkPage
-from fieldinv_tui.app.widgets import lot_strip, station_table
+from fieldinv_tui.app.widgets import station_table, strips
 from fieldinv_tui.app.widgets.label import Label, clipped, hanging, spread
 from fieldinv_tui.sections import section_lines
 
@@ -105,16 +103,12 @@ class SurveyScreen(WorkPage):
     def draw(self) -> None:
         (width, height), look = self.size, self.look
         total = f" {words.counted(len(self.stations), 'station')}  "
-        tally = Text(total if self._loaded else " Reading…", "bold")
-        for verdict, count in road.tally(self.stations):
-            name = verdict.upper() if verdict else "with no verdict"
-            tally.append(f" {count:,} {name} ", look.palette.filled(verdict))
-            tally.append(" ")
+        tally = strips.tally(total if self._loaded else " Reading…", road.tally(self.stations), look.palette)
         weak = road.weak_stretches(self.stations, look.system)
         weak = weak if tally.cell_len + len(weak) < width else ""
         self.label("tally").show(spread(tally, Text(f"{weak} ", f"bold {look.palette.no_go}"), width))
         station_id = self.stations[self.cursor].id if self.stations else None
-        lots = lot_strip.lines(self.lots, station_id, width, look)
+        lots = strips.lots(self.lots, station_id, width, look)
         self.label("lots").display, height = bool(lots), height - len(lots)
         self.label("lots").show(lots)
         first, *rest = self._columns()
@@ -195,8 +189,7 @@ class SurveyScreen(WorkPage):
 
     def action_chainage(self) -> None:
         for station in self.stations[self.cursor :][:1]:
-            correct = partial(self.host.analyses.correct_place, station.id)
-            self.app.push_screen(questions.correction(station.name, station, self.look.system, correct))
+            self.correct_place(station.id, station.name, station)
 
     def action_rechain(self) -> None:
         if self.stations:
@@ -209,7 +202,7 @@ class SurveyScreen(WorkPage):
 
     def action_decide(self) -> None:
         if self.stations:
-            ask_for_decision(self, self.stations[self.cursor].id)
+            self.decide(self.stations[self.cursor].id)
 
     def action_lots(self) -> None:
         if (chosen := self.workspace.chosen) and self.lots:
@@ -230,26 +223,19 @@ class SurveyScreen(WorkPage):
             plan = self.workspace.plan.revised(geometry={"exclude": sensors or None})
             self.host.use_plan(plan, chosen=not self.workspace.example)
 
-        def question(_: Station, tests: list[StoredRecord]) -> Dialog:
-            return questions.sensors(tests[-1], self.workspace.plan, self.look.system, leave_out)
-
-        self._ask_of_station(question)
-
-    def _ask_of_station(self, question: Callable[[Station, list[StoredRecord]], Dialog]) -> None:
-        """Read the chosen station's test records, and then ask."""
-
-        def read(_: Job) -> list[StoredRecord]:
-            return records_at(self.workspace.file, station.id, self.workspace.plan)
-
-        def found(tests: list[StoredRecord]) -> None:
+        def ask(tests: list[StoredRecord]) -> None:
             if tests:
-                self.app.push_screen(question(station, tests))
+                self.app.push_screen(
+                    questions.sensors(tests[-1], workspace.plan, self.look.system, leave_out)
+                )
             else:
                 self.host.say("This station has no test record.")
 
         if self.stations:
-            station = self.stations[self.cursor]
-            self.jobs.start("store", "", read, found)
+            workspace, station = self.workspace, self.stations[self.cursor]
+            self.jobs.start(
+                "store", "", lambda _: records_at(workspace.file, station.id, workspace.plan), ask
+            )
 
     def _compare_rules(self) -> None:
         """The chart draws the present plan's limit, which the verdicts beside it may not have met."""
@@ -260,12 +246,6 @@ class SurveyScreen(WorkPage):
             return False
 
         self.jobs.start("store", "", differ, lambda found: setattr(self, "_has_other_rules", found))
-
-    @property
-    def _unfinished(self) -> int | None:
-        """The id of the station under the trailer, while it has drops to come."""
-        survey = self.workspace.survey
-        return survey.station_id if survey and not survey.judged else None
 
     def _index_of(self, names: list[str]) -> int:
         return next((names.index(name) for name in (self._asked, self.quantity) if name in names), 0)
@@ -294,10 +274,7 @@ class SurveyScreen(WorkPage):
     def _show_stations(self, quantity: str, stations: list[Station]) -> None:
         if not self._loaded and self.workspace.survey:
             self.cursor = len(stations) - 1
-        self.stations = [
-            replace(each, verdict=None, probability=None) if each.id == self._unfinished else each
-            for each in stations
-        ]
+        self.stations = self.workspace.as_final(stations)
         self.quantity, self._loaded = quantity, True
         self.action_move(0)
 
@@ -327,19 +304,13 @@ class SurveyScreen(WorkPage):
                 note = station.note or next((each.site.note for each in entries[-1:]), "")
                 sections = {each.result.section for each in entries if each.result and each.result.section}
                 said = [f"Section {words.line(name)}" for name in sorted(sections)]
-                if station.id == self._unfinished:
-                    said.append("Not finished, so it has no verdict yet")
-                else:
-                    said.append(
-                        words.sentence(
-                            reason if analysed else words.line(station.why_untested) or "not analysed"
-                        )
-                    )
-                return " · ".join(
-                    filter(
-                        None, [*said, words.line(station.decision_text), note and f"Note: {words.line(note)}"]
-                    )
+                reason = reason if analysed else words.line(station.why_untested) or "not analysed"
+                is_unfinished = station.id == workspace.unfinished
+                said.append(
+                    "Not finished, so it has no verdict yet" if is_unfinished else words.sentence(reason)
                 )
+                said += [words.line(station.decision_text), note and f"Note: {words.line(note)}"]
+                return " · ".join(filter(None, said))
 
             self.jobs.start("store", "", read, lambda reason: setattr(self, "_reason", reason))
         self.redraw()

@@ -1,6 +1,12 @@
 """The commands that the set-up, the survey and a station all have."""
 
+from functools import partial
+
+from fieldinv.model.record import Site
+from fieldinv.model.result import Verdict
+from fieldinv.store import Station
 from fieldinv_tui.app import keys, plan_editing, plan_fields
+from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.plan_fields import Settings
 from fieldinv_tui.app.screens import opening, questions, writing
 from fieldinv_tui.app.screens.page import Page
@@ -38,6 +44,27 @@ class WorkPage(Page):
         self.app.push_screen(
             questions.plan_part(part, workspace.plan.source, workspace.vet, self.host.use_plan)
         )
+
+    def decide(self, station_id: int) -> None:
+        """Ask for a person's decision on a station."""
+        store = self.workspace.file
+
+        def keep(verdict: Verdict, by: str, reason: str) -> None:
+            def work(_: Job) -> None:
+                store.decide(station_id, verdict, by=by, reason=reason)
+                self.workspace.refresh()
+
+            said = "The decision is stored, beside the computed verdict."
+            self.jobs.start("store", "", work, lambda _: self.host.stored(said))
+
+        def ask(station: Station) -> None:
+            self.app.push_screen(questions.decision(station, keep))
+
+        self.jobs.start("store", "", lambda _: store.station(station_id), ask)
+
+    def correct_place(self, station_id: int, name: str, site: Site | Station) -> None:
+        correct = partial(self.host.analyses.correct_place, station_id)
+        self.app.push_screen(questions.correction(name, site, self.look.system, correct))
 
     def action_survey(self) -> None:
         self.host.action_show_survey()

@@ -2,13 +2,13 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any, TypeAlias
 
 from fieldinv._base.errors import StoreError
 from fieldinv._base.output import is_foreign, refuse_target
-from fieldinv._base.progress import Progress
 from fieldinv.store import Store, Survey
 from fieldinv.store.backup import dated_name
 from fieldinv_tui.app import typed, words
@@ -18,12 +18,14 @@ from fieldinv_tui.app.screens.form import Form
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.typed import Field
 
-Writer = Callable[[Store, Path, Progress], str]
+Given: TypeAlias = Mapping[str, Any]
+"""The arguments that every writer takes: the `survey`, the `system` of units, and `progress`."""
+Writer: TypeAlias = Callable[[Store, Path, Given], str]
 """Writes a file, and returns anything more that the user should know."""
 
 _UNFIT_FOR_A_NAME, _LONGEST_NAME = re.compile(r'[\x00-\x1f<>:"/\\|?*]'), 60
 """Of a file, on Windows."""
-_DETAILS = {"the two worst": "worst", "all but go": "flagged", "all": "all", "none": "none"}
+_DETAILS: dict[str, Any] = {"the two worst": "worst", "all but go": "flagged", "all": "all", "none": "none"}
 
 
 def offer(host: PageHost) -> None:
@@ -43,24 +45,16 @@ def _survey(host: PageHost) -> Survey | None:
 
 
 def report(host: PageHost) -> None:
-    if not (survey := _survey(host)):
+    if not _survey(host):
         return
     file = host.workspace.file.path
 
     def submit(values: dict[str, str]) -> Action:
-        def write(store: Store, path: Path, progress: Progress) -> str:
+        def write(store: Store, path: Path, given: Given) -> str:
             from fieldinv.io.report import write_report
 
-            write_report(
-                store,
-                path,
-                survey=survey.name,
-                detail=_DETAILS[values["detail"]],  # type: ignore[arg-type]
-                before=values["before"].strip("\"'") or None,
-                system=host.look.system,
-                overwrite=True,
-                progress=progress,
-            )
+            detail, before = _DETAILS[values["detail"]], values["before"].strip("\"'") or None
+            write_report(store, path, detail=detail, before=before, overwrite=True, **given)
             return "Open it in a browser, and print it to PDF."
 
         path = _beside(file, values["file"])
@@ -79,24 +73,17 @@ def report(host: PageHost) -> None:
 
 
 def export(host: PageHost) -> None:
-    if not (survey := _survey(host)):
+    if not _survey(host):
         return
     file = host.workspace.file.path
 
     def submit(values: dict[str, str]) -> Action:
-        def write(store: Store, path: Path, progress: Progress) -> str:
+        def write(store: Store, path: Path, given: Given) -> str:
             from fieldinv.io import exports
 
-            done = exports.export(
-                store,
-                path,
-                survey=survey.name,
-                table=values["table"],
-                system=host.look.system,
-                overwrite=True,
-                progress=progress,
+            return " ".join(
+                exports.export(store, path, table=values["table"], overwrite=True, **given).remarks
             )
-            return " ".join(done.remarks)
 
         return _replacing(host, _beside(file, values["file"]), "Exporting", write)
 
@@ -115,8 +102,8 @@ def backup(host: PageHost) -> None:
         return
     file = host.workspace.file.path
 
-    def write(store: Store, path: Path, progress: Progress) -> str:
-        store.backup(path, progress)
+    def write(store: Store, path: Path, given: Given) -> str:
+        store.backup(path, given["progress"])
         return "The copy was checked."
 
     def submit(values: dict[str, str]) -> Action:
@@ -135,11 +122,11 @@ def end_day(host: PageHost) -> None:
     """Write the backup, the workbook and the report into the job's folder. No earlier file is replaced."""
     if not (survey := _survey(host)):
         return
-    workspace, system = host.workspace, host.look.system
+    workspace = host.workspace
     name = _UNFIT_FOR_A_NAME.sub("-", survey.name).strip(". ")[:_LONGEST_NAME].strip(". ") or "job"
     folder = workspace.file.path.parent / name
 
-    def write(store: Store, _: Path, progress: Progress) -> str:
+    def write(store: Store, _: Path, given: Given) -> str:
         from fieldinv.io.exports import export
         from fieldinv.io.report import write_report
 
@@ -148,9 +135,9 @@ def end_day(host: PageHost) -> None:
             folder.mkdir(exist_ok=True)
         except OSError as error:
             raise StoreError(f"the folder {folder} cannot be made: {error.strerror}") from None
-        store.backup(backup, progress)
-        export(store, backup.with_suffix(".xlsx"), survey=survey.name, system=system, progress=progress)
-        write_report(store, backup.with_suffix(".html"), survey=survey.name, system=system, progress=progress)
+        store.backup(backup, given["progress"])
+        export(store, backup.with_suffix(".xlsx"), **given)
+        write_report(store, backup.with_suffix(".html"), **given)
         live, strays = workspace.survey, len(store.strays(survey.id))
         said = [
             "It holds the report, the workbook and a checked backup.",
@@ -187,10 +174,15 @@ def asking_to_replace(host: PageHost, path: Path, write: Action, warning: str = 
 
 def _start(host: PageHost, path: Path, label: str, write: Writer) -> None:
     """It waits for any analysis in hand, so that it holds that result."""
+    survey, system = host.workspace.chosen, host.look.system
 
     def work(job: Job) -> str:
         host.workspace.catch_up(job.progress)
-        return write(host.workspace.file, path, job.progress)
+        return write(
+            host.workspace.file,
+            path,
+            {"survey": survey and survey.name, "system": system, "progress": job.progress},
+        )
 
     def done(remark: str) -> None:
         host.tell("Written", f"Wrote {path.resolve()}\n\n{remark}".strip())

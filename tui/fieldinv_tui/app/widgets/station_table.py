@@ -9,6 +9,7 @@ from fieldinv.model.result import interval
 from fieldinv.store import Station
 from fieldinv_tui.app import words
 from fieldinv_tui.app.look import Look
+from fieldinv_tui.app.widgets import strips
 from fieldinv_tui.app.widgets.label import fitted
 
 _INTERVAL = 15
@@ -24,25 +25,15 @@ def rows(
     columns = [
         ("Station", 7, [words.line(each.name) for each in shown]),
         (f"At ({units.unit_of('distance', look.system)})", 8, [_chainage(each, look) for each in shown]),
-        (
-            "Verdict",
-            8,
-            [(each.verdict or ("skipped" if each.skipped else "-")).upper().ljust(7) for each in shown],
-        ),
+        ("Verdict", 8, [strips.state(each, "-").ljust(7) for each in shown]),
         ("Chance", 7, [_chance(each.probability) for each in shown]),
         ("Used", 5, [f"{each.used}/{each.records}" if each.records else "" for each in shown]),
     ]
     if any(each.lane for each in shown):
         columns.insert(3, ("Lane", 5, [words.line(each.lane) for each in shown]))
     if any(each.decision for each in stations):
-        columns.insert(
-            3,
-            (
-                "Decided",
-                13 if any(each.changed_since_decision for each in stations) else 7,
-                [*map(_decided, shown)],
-            ),
-        )
+        room = 13 if any(each.changed_since_decision for each in stations) else 7
+        columns.insert(3, ("Decided", room, [*map(_decided, shown)]))
     least = len(columns) + 1
     for order, (name, kind) in enumerate(kinds.items()):
         found = [each.estimates.get(name) for each in shown]

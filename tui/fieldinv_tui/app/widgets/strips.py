@@ -1,5 +1,6 @@
 """Single lines that sum things up: the title, the road so far, work in hand, and the keys."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -7,7 +8,9 @@ from rich.text import Text
 
 from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
+from fieldinv.model.lot import Lot
 from fieldinv.store import Station
+from fieldinv.survey.lots import standing
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import Look, Palette
@@ -46,7 +49,7 @@ def road_so_far(stations: Sequence[Station], width: int, look: Look) -> Text:
         chainage = station.chainage
         at = words.line(station.name) if chainage is None else units.chainage(chainage, look.system, 0)
         style = palette.filled(station.verdict) if station.verdict else f"on {palette.shade}"
-        chips.append(Text(f" {at} {_state(station)} ", style))
+        chips.append(Text(f" {at} {state(station)} ", style))
     shown = around(chips, len(chips) - 1, width - head.cell_len - right.cell_len) if chips else None
     return spread(
         Text.assemble(head, shown or ("each station's verdict will appear here", palette.muted)), right, width
@@ -60,13 +63,33 @@ def stations(road: Sequence[Station], here: int | None, height: int, look: Look)
     for each in road[: max(stop, height - 1)][1 - max(height, 2) :]:
         at = "" if each.chainage is None else units.chainage(each.chainage, look.system, 0)
         name, lane = fitted(words.line(each.name), 7), fitted(words.line(each.lane), 5)
-        state = f" {_state(each):<7}", look.palette.filled(each.verdict) if each.verdict else ""
-        lines.append(Text.assemble("►" if each.id == here else " ", name, " ", lane, f"{at:>9} ", state))
+        verdict = f" {state(each):<7}", look.palette.filled(each.verdict) if each.verdict else ""
+        lines.append(Text.assemble("►" if each.id == here else " ", name, " ", lane, f"{at:>9} ", verdict))
     return lines
 
 
-def _state(station: Station) -> str:
-    return (station.verdict or ("skipped" if station.skipped else "…")).upper()
+def tally(total: str, counts: Iterable[tuple[str | None, int]], palette: Palette) -> Text:
+    line = Text(total, "bold")
+    for verdict, count in counts:
+        line.append(
+            f" {count:,} {verdict.upper() if verdict else 'with no verdict'} ", palette.filled(verdict)
+        )
+        line.append(" ")
+    return line
+
+
+def lots(every: Sequence[Lot], station_id: int | None, width: int, look: Look) -> list[Text]:
+    """How many lots have each verdict, and the standing of the one that holds this station."""
+    if not every:
+        return []
+    counts = Counter(lot.verdict for lot in every if lot.verdict).most_common()
+    counted = tally(f" {words.counted(len(every), 'lot')}  ", counts, look.palette)
+    here = next((standing(lot, look.system) for lot in every if station_id in lot.stations), "")
+    return [spread(counted, Text("% Lots in full "), width), fitted(f" {words.line(here)}", width)]
+
+
+def state(station: Station, otherwise: str = "…") -> str:
+    return (station.verdict or ("skipped" if station.skipped else otherwise)).upper()
 
 
 def working(job: Job, palette: Palette) -> Text:
