@@ -15,8 +15,8 @@ from fieldinv_hil_sim.trailer import Trailer
 from fieldinv_hil_sim.wires import new_wire
 
 if TYPE_CHECKING:  # each loads only when it is used
-    from fieldinv_hil_sim.dataq.unit import DataqUnit
-    from fieldinv_hil_sim.ni.server import NiServer
+    from fieldinv_hil_sim.dataq import unit
+    from fieldinv_hil_sim.ni import server
 
 
 class Simulator:
@@ -28,7 +28,7 @@ class Simulator:
 
     def __init__(self, bench: Bench, seed: int = 0, real_time: bool = False, port: int = 0) -> None:
         self.trailer = Trailer(bench, seed, real_time)
-        self.device: NiServer | DataqUnit
+        self.device: server.NiServer | unit.DataqUnit
         if bench.driver == "ni":
             from fieldinv_hil_sim.ni.server import NiServer
 

@@ -11,6 +11,7 @@ from fieldinv_hil_sim import gps
 from fieldinv_hil_sim import ground as road
 from fieldinv_hil_sim.bench import Cue
 from fieldinv_tui.survey.rigs import default_plan
+from tests.trailers import UNFITTED
 
 RIGS = ["sim:fwd-ni", "sim:fwd-serial"]
 ONE_DROP = {"seating": 0, "repeats": 1}
@@ -73,7 +74,7 @@ FAILED_CHECKS = {
 @pytest.mark.parametrize("rig", RIGS)
 @pytest.mark.parametrize("fault", FAILED_CHECKS)
 def test_a_faulty_drop_fails_its_check_is_kept_as_rejected_and_is_repeated(start, rig, fault):
-    survey = start(rig, fault, sequence=ONE_DROP)
+    survey = start(rig, fault, sequence=ONE_DROP, **UNFITTED)
     bad, good = run_station(survey)
     name, words = FAILED_CHECKS[fault]
     assert any((c.name, c.status) == (name, "fail") and words in c.message for c in bad.checks)
@@ -92,7 +93,7 @@ def test_a_faulty_drop_fails_its_check_is_kept_as_rejected_and_is_repeated(start
     ],
 )
 def test_a_fault_of_the_stream_is_told_and_the_survey_goes_on(start, rig, fault, words):
-    survey, told = start(rig, fault, sequence=ONE_DROP), []
+    survey, told = start(rig, fault, sequence=ONE_DROP, **UNFITTED), []
     *bad, good = run_station(survey, told.append)
     assert words in "".join(told) + "".join(result.reason for result in bad)
     assert {result.verdict for result in bad} <= {"retest"}

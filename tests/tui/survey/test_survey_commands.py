@@ -56,7 +56,9 @@ def test_stations_are_added_to_the_same_file(run):
 
 
 def test_with_no_rig_and_no_device_the_simulator_stands_in_and_says_so(capsys, monkeypatch):
-    short = default_plan("fwd").revised(sequence={"seating": 0, "repeats": 2, "start": "25 m"})
+    short = default_plan("fwd").revised(
+        sequence={"seating": 0, "repeats": 2, "start": "25 m"}, method="static"
+    )
     monkeypatch.setattr(headless, "default_plan", lambda test: short)
     monkeypatch.setattr(headless, "_SHORT_SURVEY", 2)
     headless.print_short_survey(None, None, None)
