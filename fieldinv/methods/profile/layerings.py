@@ -14,9 +14,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg.lapack import dpotrf, dpotri, dpotrs
 
 from fieldinv._base.arrays import Floats
+from fieldinv._base.jit import kernel
 from fieldinv._base.progress import Progress
 from fieldinv.methods.profile.gauss_newton import Solution
 from fieldinv.methods.profile.ground import LOG_MODULUS_RANGE, Ground, Profile
@@ -155,10 +155,12 @@ class _GibbsSampler:
         self.jump_variances = np.where(steps[self.places] != 0, _JUMPS[1] ** 2, 0.0)
 
     def sweep(self, rng: np.random.Generator) -> None:
-        for slot in range(_MOST_JUMPS):
-            self._move_jump(slot, rng)
-        evidence = [self._posterior(self._variances(drift))[2] for drift in self._drifts]
-        self._drift = self._drifts[_choose(np.array(evidence), rng)]
+        """The largest of some log odds, once Gumbel noise is added, is a draw in proportion to the odds."""
+        noise = rng.gumbel(size=(_MOST_JUMPS, len(_JUMPS) * (self.cells - 1) + 1))
+        quadratic = self._hessian, self._gradient, self._current
+        _move_jumps(*quadratic, self._without_jumps(self._drift), self.places, self.jump_variances, noise)
+        evidence = [self._posterior(drift)[2] for drift in self._drifts]
+        self._drift = self._drifts[np.argmax(evidence + rng.gumbel(size=len(evidence)))]
 
     def weigh_contrast(self, draw: Floats, rng: np.random.Generator) -> None:
         """The prior on contrast is a Gaussian whose precision is itself drawn, given the rest."""
@@ -169,50 +171,91 @@ class _GibbsSampler:
 
     def state(self) -> tuple[float, NDArray[np.intp], Floats]:
         """The log probability of the present jumps, their places, and the mean of the unknowns."""
-        _, mean, evidence = self._posterior(self._variances(self._drift))
+        _, mean, evidence = self._posterior(self._drift)
         places = np.unique(self.places[self.jump_variances > 0])
         return evidence - len(places) * np.log(self.cells / _MOST_JUMPS / _JUMP_CHANCE), places, mean
 
-    def _move_jump(self, slot: int, rng: np.random.Generator) -> None:
-        """Empty a slot and fill it anew, from the odds of every place and size at once.
-
-        A jump lowers one step's prior precision by `lost`, to the share `kept`. If that step has the
-        posterior mean m and variance v without it, the log evidence gains
-        (ln(kept / d) + lost m^2 / d) / 2, where d = 1 - lost v.
-        """
-        self.jump_variances[slot] = 0
-        variances = self._variances(self._drift)
-        factor, mean, _ = self._posterior(variances)
-        inner = slice(1, self.cells)
-        step, step_variance = (mean + self._current)[inner], np.diag(dpotri(factor, lower=True)[0])[inner]
-        kept = variances[inner] / (variances[inner] + _JUMPS[:, None] ** 2)
-        lost = (1 - kept) / variances[inner]
-        determinant_ratio = np.maximum(1 - lost * step_variance, kept)
-        odds = (np.log(kept / determinant_ratio) + lost * step**2 / determinant_ratio) / 2
-        choice = _choose(np.append(odds + np.log(_JUMP_CHANCE / odds.size), np.log(1 - _JUMP_CHANCE)), rng)
-        if choice < odds.size:
-            size, place = divmod(choice, self.cells - 1)
-            self.places[slot], self.jump_variances[slot] = place + 1, _JUMPS[size] ** 2
-
     def draw(self, rng: np.random.Generator) -> Floats:
-        factor, mean, _ = self._posterior(self._variances(self._drift))
-        return mean + np.linalg.solve(factor.T, rng.standard_normal(len(mean)))
+        root, mean, _ = self._posterior(self._drift)
+        return mean + rng.standard_normal(len(mean)) @ root
 
-    def _variances(self, drift: float) -> Floats:
-        fixed = self._fixed_variances
-        variances = fixed + np.bincount(self.places, self.jump_variances, len(fixed))
+    def _without_jumps(self, drift: float) -> Floats:
+        variances = self._fixed_variances.copy()
         variances[1 : self.cells] += drift**2 / self.cells
         return variances
 
-    def _posterior(self, variances: Floats) -> tuple[Floats, Floats, float]:
-        """The Cholesky factor of the precision, the mean, and the log evidence but for a constant."""
-        factor = dpotrf(self._hessian + np.diag(1 / variances), lower=True)[0]
-        gradient = self._gradient + self._current / variances
-        mean = -dpotrs(factor, gradient, lower=True)[0]
-        cost = self._current @ (self._current / variances) + gradient @ mean + np.log(variances).sum()
-        return factor, mean, float(-cost / 2 - np.log(np.diag(factor)).sum())
+    def _posterior(self, drift: float) -> tuple[Floats, Floats, float]:
+        variances = self._without_jumps(drift) + np.bincount(self.places, self.jump_variances, len(self._current))
+        return _posterior(self._hessian, self._gradient, self._current, variances)
 
 
-def _choose(log_odds: Floats, rng: np.random.Generator) -> int:
-    """An index, drawn in proportion to exp(log_odds): the largest after adding Gumbel noise."""
-    return int(np.argmax(log_odds + rng.gumbel(size=len(log_odds))))
+@kernel
+def _posterior(
+    hessian: Floats, gradient: Floats, current: Floats, variances: Floats
+) -> tuple[Floats, Floats, float]:
+    """R, where R' R is the covariance; the mean; and the log evidence but for a constant.
+
+    R is the inverse of the precision's Cholesky factor, and both are built a row at a time.
+    """
+    size, cost = len(current), 0.0
+    upper, root, mean = np.zeros((size, size)), np.zeros((size, size)), np.zeros(size)
+    for row in range(size):
+        own, inverse = upper[row, row:], root[row, : row + 1]
+        for n in range(len(own)):
+            own[n] = hessian[row, row + n]
+        own[0] += 1 / variances[row]
+        inverse[row] = 1.0
+        for above in range(row):
+            share, theirs, their_inverse = upper[above, row], upper[above, row:], root[above, : above + 1]
+            for n in range(len(own)):
+                own[n] -= share * theirs[n]
+            for n in range(len(their_inverse)):
+                inverse[n] -= share * their_inverse[n]
+        # No less precise than the prior alone, whatever rounding has done.
+        pivot, pull = np.sqrt(max(own[0], 1 / variances[row])), 0.0
+        for n in range(len(own)):
+            own[n] /= pivot
+        for n in range(len(inverse)):
+            inverse[n] /= pivot
+            pull += inverse[n] * (gradient[n] + current[n] / variances[n])
+        for n in range(len(inverse)):
+            mean[n] -= pull * inverse[n]
+        cost += current[row] ** 2 / variances[row] - pull**2 + np.log(variances[row] * pivot**2)
+    return root, mean, -cost / 2
+
+
+@kernel
+def _move_jumps(
+    hessian: Floats,
+    gradient: Floats,
+    current: Floats,
+    without_jumps: Floats,
+    places: NDArray[np.intp],
+    jump_variances: Floats,
+    noise: Floats,
+) -> None:
+    """Empty each slot and fill it anew, from the odds of every place and size at once.
+
+    A jump lowers one step's prior precision by `lost`, to the share `kept`. If that step has the posterior
+    mean m and variance v without it, the log evidence gains (ln(kept / d) + lost m^2 / d) / 2, where
+    d = 1 - lost v. `noise` is (slots, sizes x steps + 1), the last for an empty slot.
+    """
+    choices = noise.shape[1] - 1
+    steps = choices // len(_JUMPS)
+    for slot in range(len(places)):
+        jump_variances[slot], variances = 0.0, without_jumps.copy()
+        for other in range(len(places)):
+            variances[places[other]] += jump_variances[other]
+        root, mean, _ = _posterior(hessian, gradient, current, variances)
+        best = np.log(1 - _JUMP_CHANCE) - np.log(_JUMP_CHANCE / choices) + noise[slot, choices]
+        for place in range(1, steps + 1):
+            step, step_variance = mean[place] + current[place], 0.0
+            for row in range(place, len(root)):
+                step_variance += root[row, place] ** 2
+            for size in range(len(_JUMPS)):
+                kept = variances[place] / (variances[place] + _JUMPS[size] ** 2)
+                lost = (1 - kept) / variances[place]
+                ratio = max(1 - lost * step_variance, kept)
+                odds = (np.log(kept / ratio) + lost * step**2 / ratio) / 2
+                if (odds := odds + noise[slot, size * steps + place - 1]) > best:
+                    best, places[slot], jump_variances[slot] = odds, place, _JUMPS[size] ** 2

@@ -94,12 +94,13 @@ def estimate_noise(
     )
     weakness = 1 / (np.abs(response.readings) * response.load_strength[row])
     weakness /= np.median(weakness)
-    shapes = [np.hypot(1, ratio * weakness) / np.hypot(1, ratio) for ratio in _FIXED_NOISE_RATIOS]
+    ratios = np.array(_FIXED_NOISE_RATIOS)[:, None]
+    shapes = np.hypot(1, ratios * weakness) / np.hypot(1, ratios)
     choices = [shared]
     if response.load_noises:
         each = np.diag(1 / response.load_strength)[row]
         choices = [np.hstack([shared, size * each, 1j * size * each]) for size in response.load_noises]
-    trials = (_fit_level(residual, errors, shape, least, fitted) for errors in choices for shape in shapes)
+    trials = (_fit_level(residual, errors, shapes, least, fitted) for errors in choices)
     return min(trials, key=lambda noise: noise.cost)
 
 
@@ -120,25 +121,30 @@ def inflation(noise: Noise, response: FrequencyResponse) -> float:
     return float(np.sqrt(factor))
 
 
-def _fit_level(residual: Complexes, shared: Complexes, shape: Floats, least: float, fitted: float) -> Noise:
-    """Fit the level and the shared errors by reweighted least squares. `shape` is s / level."""
+def _fit_level(residual: Complexes, shared: Complexes, shapes: Floats, least: float, fitted: float) -> Noise:
+    """Fit the level and the shared errors by reweighted least squares, under the likeliest of some shapes.
+
+    `shapes` is (shapes, readings): s / level.
+    """
     count, nu = 2 * len(residual), _STUDENT_FREEDOM
     freedom = max(count - fitted, count / 4)
-    level = max(float(np.median(np.abs(residual) / shape)), least)
-    deviations = level * shape
+    level = np.maximum(np.median(np.abs(residual) / shapes, axis=1, keepdims=True), least)
+    deviations = level * shapes
     for _ in range(_PASSES):
-        weighted = shared.conj().T / deviations**2
+        weighted = shared.conj().T * deviations[:, None] ** -2
         normal = (weighted @ shared).real + np.eye(shared.shape[1])
-        sizes = np.linalg.solve(normal, (weighted @ residual).real)
-        left = residual - shared @ sizes
-        squares = np.abs(left / shape) ** 2
+        sizes = np.linalg.solve(normal, (weighted @ residual).real[..., None])[..., 0]
+        left = residual - sizes @ shared.T
+        squares = np.abs(left / shapes) ** 2
         weights = (nu + 2) / (nu + squares / level**2)
-        level = max(float(np.sqrt(weights @ squares / weights.mean() / freedom)), least)
-        deviations = level * shape / np.sqrt(np.minimum(weights, 1))
-    cost = 2 * np.log(level * shape).sum() + (nu / 2 + 1) * np.log1p(squares / level**2 / nu).sum()
-    cost += (sizes @ sizes + np.linalg.slogdet(normal)[1]) / 2
-    worst = float(np.sqrt(squares.max()) / level)
-    return Noise(level, float(cost), worst, deviations, shared, left / deviations)
+        mean_square = (weights * squares).sum(axis=1, keepdims=True) / weights.mean(axis=1, keepdims=True)
+        level = np.maximum(np.sqrt(mean_square / freedom), least)
+        deviations = level * shapes / np.sqrt(np.minimum(weights, 1))
+    costs = (2 * np.log(level * shapes) + (nu / 2 + 1) * np.log1p(squares / level**2 / nu)).sum(axis=1)
+    costs += ((sizes**2).sum(axis=1) + np.linalg.slogdet(normal)[1]) / 2
+    best = costs.argmin()
+    own, found = deviations[best], float(level[best, 0])
+    return Noise(found, float(costs[best]), float(squares[best].max()) ** 0.5 / found, own, shared, left[best] / own)
 
 
 def _stacked_parts(values: Complexes) -> Floats:
