@@ -18,7 +18,6 @@ from tests.tui.app.test_job import keyed
 
 RIGS = Path(__file__).parents[2] / "inputs" / "rigs"
 SEQUENCE = {"seating": 1, "repeats": 1, "loads": ["30 kN", "50 kN"]}
-STATIC = {"method": "static", "layer": {"subgrade": {"below": "same"}}}
 
 
 async def falls(crew, *loads):
@@ -44,14 +43,11 @@ async def station(crew):
 
 
 @pytest.mark.parametrize(
-    ("rig", "size", "units", "spacing", "seventh", "judged"),
-    [
-        ("sim:fwd-ni", (80, 24), (), "25", "150 m", STATIC),
-        ("sim:fwd-serial", (120, 36), ("right",), "80", "4+80", UNFITTED),
-    ],
+    ("rig", "size", "units", "spacing", "seventh"),
+    [("sim:fwd-ni", (80, 24), (), "25", "150 m"), ("sim:fwd-serial", (120, 36), ("right",), "80", "4+80")],
 )
-async def test_a_day_of_ten_stations(plan_file, home, rig, size, units, spacing, seventh, judged):
-    plan = plan_file(sequence=SEQUENCE, **judged)
+async def test_a_day_of_ten_stations(plan_file, home, rig, size, units, spacing, seventh):
+    plan = plan_file(sequence=SEQUENCE, method="static", layer={"subgrade": {"below": "same"}})
     async with at_work(rig, plan, size=size) as crew:
         job = ("ctrl+n", ["Mill Lane"], "enter", ["AM"], "enter", ["L1"], "enter", *units, "up", "up", "up")
         assert await keyed(crew, *job, "up", [spacing], "enter") <= 15

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.tui.app.crew import at_work
+from tests.tui.survey.test_hammer_survey import assert_recovers_the_asphalt
 
 
 @pytest.fixture
@@ -43,16 +44,13 @@ async def test_a_walkaway_says_where_to_strike_and_resumes(short_line, tmp_path)
         await crew.sees("Try a fit with this window")
 
 
-async def test_an_spa_takes_each_hammer_in_turn(plan_file):
-    layers = [
-        {"name": "asphalt", "material": "asphalt", "thickness": "150 mm", "exponent": 0.1},
-        {"name": "base", "material": "granular", "thickness": "300 mm", "modulus": "330 MPa"},
-        {"name": "subgrade", "material": "subgrade", "modulus": "108 MPa"},
-    ]
-    async with at_work("sim:spa-ni", plan_file("spa", sequence={"repeats": 2}, layer=layers)) as crew:
-        await crew.sees("Hit 1 of 2 with the high hammer")
+async def test_an_spa_takes_each_hammer_in_turn_and_recovers_the_asphalt():
+    async with at_work("sim:spa-ni") as crew:
+        await crew.sees("Hit 1 of 3 with the high hammer")
         await crew.press("space")
         await crew.sees("GO ·")
         await crew.sees("SASW")
+        assert_recovers_the_asphalt(crew.entries()[-1].result)
+        assert crew.workspace.store.count() == 7
         await crew.press("w")
         await crew.sees("window")

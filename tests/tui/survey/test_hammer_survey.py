@@ -86,16 +86,16 @@ def test_a_line_must_step_outwards(start):
         start("sim:walkaway-ni", geometry={"offsets": ["0.2 m", "0.1 m"]})
 
 
-@pytest.mark.parametrize(
-    ("rig", "sequence", "blows"),
-    [("sim:spa-ni", {}, 6), ("sim:walkaway-serial", {"repeats": 1, "positions": 20}, 20)],
-)
-def test_a_station_recovers_the_asphalt(start, rig, sequence, blows):
-    survey = start(rig, sequence=sequence)
+def assert_recovers_the_asphalt(result):
+    asphalt = road.layers_at(0)[0]
+    assert result.parameters["asphalt.modulus"].value == pytest.approx(asphalt.modulus, rel=0.05)
+    assert result.parameters["asphalt.thickness"].value == pytest.approx(asphalt.thickness, rel=0.05)
+    assert (result.verdict, result.misfit < 0.03) == ("go", True)
+
+
+def test_a_walkaway_recovers_the_asphalt(start):
+    """An SPA's is among the app's tests."""
+    survey = start("sim:walkaway-serial", sequence={"repeats": 1, "positions": 20})
     (result,) = run_station(survey)
-    assert result.parameters["asphalt.modulus"].value == pytest.approx(road.layers_at(0)[0].modulus, rel=0.05)
-    assert result.parameters["asphalt.thickness"].value == pytest.approx(
-        road.layers_at(0)[0].thickness, rel=0.05
-    )
-    assert result.misfit < 0.03
-    assert (result.verdict, survey.store.count()) == ("go", blows + 1)
+    assert_recovers_the_asphalt(result)
+    assert survey.store.count() == 21
