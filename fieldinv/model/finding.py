@@ -68,7 +68,7 @@ KINDS: dict[str, Kind] = {
     # Remarks. The intervals allow for these, or they only say how the answer was made.
     **dict.fromkeys(("reading", "check", "unresolved", "bound", "thickness", "assumed", "ground"), Kind()),
     **dict.fromkeys(("device", "calibration", "method", "design", "unused", "convention", "prior"), Kind()),
-    "left-out": Kind(),
+    **dict.fromkeys(("left-out", "cores"), Kind()),
 }
 """The names are stored in survey files, so none is ever removed."""
 

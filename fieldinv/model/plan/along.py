@@ -130,7 +130,7 @@ class Along(Generic[P]):
             return LocalPlan(here, section, missed)
         measured = self._coring.at(chainage, lane)
         notes = [self._note(name, thickness) for name, thickness in measured.items()] or [_UNMEASURED]
-        findings = [*missed, *(Finding("thickness", note) for note in notes)]
+        findings = [*missed, *(Finding("cores", note) for note in notes)]
         if not measured and (alike := [each for each in self._coring.lanes if lanes_look_alike(each, lane)]):
             findings.append(_other_spelling("the cores are", alike[0], lane))
         return LocalPlan(self._cored(here, measured, chainage), section, tuple(findings))

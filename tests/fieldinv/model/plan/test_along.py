@@ -40,6 +40,7 @@ def test_the_plan_at_a_place_is_whole_and_keeps_its_sections_name():
     assert again.parameters == result.parameters
     assert result.parameters["asphalt.thickness"].value == pytest.approx(0.23, rel=0.02)
     assert "measurements give asphalt.thickness as 230 mm" in result.findings[0].text
+    assert "thickness" not in {each.kind for each in result.findings}  # the report calls that kind a dispute
     assert "section" not in invert(drop(site=Site(0)), plan).as_json()
 
 
