@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -90,27 +89,28 @@ def test_the_station_in_the_architecture_passes_through_code_that_exists():
             assert re.search(rf"(?m)(def|class) {part}\b|^{part} =", source), f"{name} in {path}"
 
 
-def run_python(page, namespace):
+def run_python(page):
+    """A page's blocks, as one script. pandas is no dependency of ours, so a list stands in for its table."""
+    namespace = {"__name__": "__main__", "pandas": SimpleNamespace(DataFrame=list)}
     for text in blocks(ROOT / "docs" / page, "python"):
-        exec(compile(text, page, "exec"), namespace)
+        exec(compile(text.replace("import pandas", ""), page, "exec"), namespace)
     return namespace
 
 
 def test_the_python_examples_run_as_they_are_written(run, tmp_path, monkeypatch, capsys):
     assert {page.name for page in PAGES if blocks(page, "python")} == {"api.md", "store.md", "samplers.md"}
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setitem(sys.modules, "pandas", SimpleNamespace(DataFrame=list))  # it is no dependency of ours
     assert run("init", "--example").exit_code == 0
-    names = run_python("api.md", {"__name__": "__main__"})
+    names = run_python("api.md")
     assert names["result"].verdict == "go"
     assert names["subgrade"].value in [row["value"] for row in names["estimates"]]
     assert Path("drop.png").read_bytes().startswith(b"\x89PNG")
     capsys.readouterr()
-    run_python("store.md", {})  # on the survey that the last example of api.md made
+    run_python("store.md")  # on the survey that the last example of api.md made
     assert capsys.readouterr().out.count(" go Estimate(") == 2
 
 
 def test_the_cantilever_of_the_samplers_page_is_found():
-    found = run_python("samplers.md", {})["found"]
+    found = run_python("samplers.md")["found"]
     assert found.mean["modulus"] == pytest.approx(70.58e9, rel=0.02)  # by integration
     assert not found.doubts
