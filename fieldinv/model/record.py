@@ -69,7 +69,7 @@ def as_stored() -> Iterator[None]:
         _as_stored.reset(token)
 
 
-def _settle(made: object, **readers: _Reader) -> None:
+def _read_fields(made: object, **readers: _Reader) -> None:
     """Pass fields through their readers. None asks for a field's default, if it has one."""
     if _as_stored.get():
         return
@@ -142,7 +142,7 @@ class Channel:
     """False for counts, or any other numbers of unknown gain."""
 
     def __post_init__(self) -> None:
-        _settle(
+        _read_fields(
             self,
             name=arguments.text,
             measures=_measures,
@@ -176,8 +176,8 @@ class Basin:
         if _as_stored.get():
             return
         lengths = partial(arguments.numbers, dimension="length")
-        _settle(self, deflections=lengths, load=_number("force"))
-        _settle(self, pressure=_number("pressure"), offsets=lengths)
+        _read_fields(self, deflections=lengths, load=_number("force"))
+        _read_fields(self, pressure=_number("pressure"), offsets=lengths)
         if self.contradiction:
             raise ArgumentError(self.contradiction)
 
@@ -215,7 +215,7 @@ class Traces:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", _array(self.samples, "samples"))
-        _settle(
+        _read_fields(
             self,
             sample_rate=_number("frequency"),
             channels=partial(arguments.each, kind=Channel),
@@ -281,10 +281,10 @@ class Site:
     def __post_init__(self) -> None:
         if _as_stored.get():
             return
-        _settle(self, chainage=_number("length"), latitude=_number(), longitude=_number())
-        _settle(self, lane=arguments.text, note=arguments.text, lot=arguments.text)
-        _settle(self, drop_kind=partial(arguments.choice, choices=get_args(DropKind)))
-        _settle(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
+        _read_fields(self, chainage=_number("length"), latitude=_number(), longitude=_number())
+        _read_fields(self, lane=arguments.text, note=arguments.text, lot=arguments.text)
+        _read_fields(self, drop_kind=partial(arguments.choice, choices=get_args(DropKind)))
+        _read_fields(self, **dict.fromkeys(TEMPERATURES, _number("temperature")))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -319,7 +319,7 @@ class Record:
             raise arguments.refusal("data", "a Basin, Traces or Readings", self.data)
         if _as_stored.get():
             return
-        _settle(
+        _read_fields(
             self,
             test=partial(arguments.choice, choices=get_args(Test)),
             station=arguments.text,

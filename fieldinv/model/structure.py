@@ -1,4 +1,10 @@
-"""A plan's layers as an inversion sees them: unknowns with priors, and the table that they make."""
+"""A plan's layers as an inversion sees them: unknowns with priors, and the table that they make.
+
+Each property with a range or a prior in the plan is an unknown, named as in "base.modulus"; the rest are
+fixed cells of the table (`layers`). A stiffness stated as Vs, Vp, G or a master curve becomes Young's
+modulus, and a subgrade may become several strata (`subgrade`). The table's derivatives by the unknowns
+come from a complex step, f'(x) = Im f(x + ih) / h, so all that builds it must accept complex values.
+"""
 
 import re
 from collections.abc import Callable, Mapping

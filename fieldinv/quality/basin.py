@@ -21,7 +21,7 @@ def in_range(evidence: Evidence) -> Outcome:
     faults = {i: f"reads {evidence.text(peaks[i])}" for i in evidence.sound if peaks[i] > most}
     limit = f"the sensors' range of {evidence.text(most)}"
     remedy = f"That is beyond {limit}: lower the drop height."
-    found = evidence.finding("warn", "out of range", faults, remedy, f"Every peak is within {limit}.")
+    found = evidence.outcome("warn", "out of range", faults, remedy, f"Every peak is within {limit}.")
     return found.or_change("range", "If these sensors are made for more")
 
 
@@ -42,7 +42,7 @@ def stated_peaks(evidence: Evidence) -> Outcome | None:
         "prefer the dynamic method."
     )
     passed = "The stated peaks agree with the histories."
-    found = evidence.finding("warn", "at odds with the stated peak", faults, remedy, passed)
+    found = evidence.outcome("warn", "at odds with the stated peak", faults, remedy, passed)
     return replace(found, kind="sensor").or_leave_out() if faults else found
 
 
@@ -73,7 +73,7 @@ def non_decreasing(evidence: Evidence) -> Outcome | None:
             )
     remedy = "Look for a crack or joint between them; if there is none, reseat both and repeat the drop."
     passed = "The peaks fall with distance."
-    found = evidence.finding("warn", "too high for the basin", faults, remedy, passed)
+    found = evidence.outcome("warn", "too high for the basin", faults, remedy, passed)
     if offsets is None:
         return found.or_change("offsets", "If the sensors are not listed from the plate outwards")
     return found
@@ -113,7 +113,7 @@ def position(evidence: Evidence) -> Outcome | None:
     if pair := _swapped(evidence, sides[0]) or _swapped(evidence, sides[1]):
         said = f"and {evidence.label(pair[1])} seem swapped: the basin falls evenly with the two exchanged"
         remedy = "Check their cables and holders against the rig."
-        found = evidence.finding("warn", "", {pair[0]: said}, remedy, "")
+        found = evidence.outcome("warn", "", {pair[0]: said}, remedy, "")
         sensors = tuple(sorted(pair))
         found = replace(found, sensors=sensors, headline=headline(sensors, "swapped"), kind="swapped")
         return found.or_change("off", "If they are in order")
@@ -130,7 +130,7 @@ def position(evidence: Evidence) -> Outcome | None:
         faults[usable[index]] = f"reads as if it were at {evidence.text(seems, 'thickness')}"
     remedy = "Measure its distance from the plate's centre, and correct the holder or the offsets."
     passed = "The peaks suit the sensors' positions (SLIC)."
-    found = evidence.finding("warn", "out of position", faults, remedy, passed)
+    found = evidence.outcome("warn", "out of position", faults, remedy, passed)
     return replace(found, kind="sensor") if faults else found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from fieldinv.model.finding import listed
 from fieldinv.model.record import Record, Traces
 from fieldinv.model.result import Check
-from fieldinv.quality.advice import failed, together
+from fieldinv.quality.wording import all_are, failed
 from fieldinv.signals.shots import Shot, is_clipped, noise_level, traces_of
 from fieldinv.signals.stacking import LEAST_COHERENCE, blow_shot, coherence
 
@@ -69,18 +69,17 @@ def _failure(
     name: str, traces: Traces, shot: Shot, rows: Sequence[int], condition: str, remedy: str
 ) -> Check:
     numbers = [number for number, row in zip(shot.numbers, shot.rows, strict=True) if row in rows]
-    headline = together([traces.channels[row].name for row in rows], condition)
+    headline = all_are([traces.channels[row].name for row in rows], condition)
     return failed(name, f"{headline}. {remedy}", headline, numbers)
 
 
 def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
-    assert shot.load is not None
     assert shot.hammer is not None
-    peak = shot.load.max()
-    if peak <= _LEAST_LOAD * noise_level(shot.load) or peak < -shot.load.min():
+    peak = shot.force.max()
+    if peak <= _LEAST_LOAD * noise_level(shot.force) or peak < -shot.force.min():
         said = f"A weak blow: {shot.hammer.name} shows no clear pulse. Strike harder, and check its wiring."
         return failed("strength", said, "the blow is too weak")
-    usual = np.median([other.load.max() for other in others if other.load is not None] or [peak])
+    usual = np.median([other.force.max() for other in others] or [peak])
     if peak < _WEAK_SHARE * usual:
         said = f"A weak blow, {peak / usual:.0%} as strong as the others. Strike harder."
         return failed("strength", said, "the blow is too weak")
@@ -88,13 +87,12 @@ def strength(shot: Shot, others: Sequence[Shot] = ()) -> Check:
 
 
 def double_hit(shot: Shot) -> Check:
-    assert shot.load is not None
-    peak = int(shot.load.argmax())
+    peak = int(shot.force.argmax())
     # A second hit is a rise from a trough, on either side, whether or not the load fell to zero.
-    sides = shot.load[peak:], shot.load[peak::-1]
+    sides = shot.force[peak:], shot.force[peak::-1]
     rise = max((side - np.minimum.accumulate(side).clip(0)).max() for side in sides)
-    if rise > max(_SECOND_HIT * shot.load[peak], 8 * noise_level(shot.load)):
-        said = f"A double hit, {rise / shot.load[peak]:.0%} of the main one. Let the hammer bounce clear."
+    if rise > max(_SECOND_HIT * shot.force[peak], 8 * noise_level(shot.force)):
+        said = f"A double hit, {rise / shot.force[peak]:.0%} of the main one. Let the hammer bounce clear."
         return failed("double-hit", said, "the hammer struck twice")
     return Check("double-hit", "pass", "One clean hit.")
 
@@ -108,7 +106,7 @@ def silent_sensors(shot: Shot) -> list[int]:
 def response(shot: Shot) -> Check:
     if not (silent := silent_sensors(shot)):
         return Check("response", "pass", "Every sensor responds.")
-    headline = together([shot.sensors[index].name for index in silent], "dead or weak")
+    headline = all_are([shot.sensors[index].name for index in silent], "dead or weak")
     said = f"{headline}: nothing stands above the noise. Check the cable and the seating, or strike harder."
     return failed("response", said, headline, [shot.numbers[index] for index in silent])
 

@@ -14,9 +14,9 @@ def dead(evidence: Evidence) -> Outcome:
     if LOAD_CELL not in evidence.faulty and not has_load(evidence):
         faults[LOAD_CELL] = "is dead: it shows no load"
         remedy = "Check the cables and that the weight fell, and repeat the drop."
-    elif evidence.timed or not evidence.drop.histories:
+    elif evidence.trusted_histories or not evidence.drop.histories:
         faults = _too_still(evidence) | faults
-    return evidence.finding("fail", "dead", faults, remedy, "Every channel answers the drop.").or_leave_out()
+    return evidence.outcome("fail", "dead", faults, remedy, "Every channel answers the drop.").or_leave_out()
 
 
 def has_load(evidence: Evidence) -> bool:

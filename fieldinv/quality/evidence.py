@@ -15,7 +15,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.record import DEVICE_PLATE_FACTOR, Channel, Record, Traces
 from fieldinv.model.result import CheckWording, Result, Setting, Status
-from fieldinv.quality.advice import leaving_out
+from fieldinv.quality.wording import leaving_out
 from fieldinv.signals.drop import Drop
 from fieldinv.signals.histories import Histories
 
@@ -34,10 +34,10 @@ class Outcome:
     purpose: str = ""
     remedy: str = ""
     kind: str = "check"
-    """With `message`, the parts of an `CheckWording`."""
+    """With `message`, the parts of a `CheckWording`."""
 
     @property
-    def advice(self) -> CheckWording:
+    def wording(self) -> CheckWording:
         account = f"{self.message} {self.remedy}".strip()
         return CheckWording(account, self.headline, self.setting, self.purpose, self.remedy, self.kind)
 
@@ -90,7 +90,7 @@ class Evidence:
         return [sensor for sensor in self._outwards if sensor not in self.faulty]
 
     @property
-    def timed(self) -> Histories | None:
+    def trusted_histories(self) -> Histories | None:
         """The histories, unless the load that times them is itself at fault."""
         return None if LOAD_CELL in self.faulty else self.drop.histories
 
@@ -137,7 +137,7 @@ class Evidence:
         It is a judged multiple of the least motion that counts, and four deviations of the drift.
         """
         least, histories = self.limits.least_motion, self.drop.histories
-        return 5 * least if histories is None else 15 * least + 4 * histories.wander[sensor]
+        return 5 * least if histories is None else 15 * least + 4 * histories.drift_deviations[sensor]
 
     def inner_pair(self, sensor: int, among: Sequence[int]) -> InnerPair | None:
         """The two nearest sensors on the way out to one, at different distances. `among` runs outwards."""
@@ -163,7 +163,7 @@ class Evidence:
         offsets = self.drop.offsets
         return sensor_label(sensor + 1, None if offsets is None else offsets[sensor], self.plan.units)
 
-    def finding(
+    def outcome(
         self, status: Status, condition: str, faults: Mapping[int, str], remedy: str, otherwise: str
     ) -> Outcome:
         """Say what each sensor at fault does, and what to do about it.
@@ -185,7 +185,7 @@ class Evidence:
 
 @lru_cache(64)
 def _passed(message: str) -> Outcome:
-    """Most drops pass most checks in the same words, so they share one finding."""
+    """Most drops pass most checks in the same words, so they share one outcome."""
     return Outcome("pass", message)
 
 

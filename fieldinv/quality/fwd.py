@@ -15,9 +15,9 @@ from fieldinv._base.arrays import Floats
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record
 from fieldinv.model.result import Check, Result
-from fieldinv.quality import basin, dead, load, motion, noise, slips
-from fieldinv.quality.advice import advised
+from fieldinv.quality import basin, dead, load, mistakes, motion, noise
 from fieldinv.quality.evidence import LOAD_CELL, Evidence, Outcome
+from fieldinv.quality.wording import worded
 from fieldinv.signals.conditioning import white_noise
 from fieldinv.signals.drop import Drop
 
@@ -30,7 +30,7 @@ def finite(evidence: Evidence) -> Outcome:
         values = {sensor: basin.deflections[sensor] for sensor in evidence.drop.kept}
         values[LOAD_CELL] = basin.load or basin.pressure or 0.0
         faults = {sensor: "has no value" for sensor, value in values.items() if not isfinite(value)}
-    found = evidence.finding("fail", "missing values", faults, "Repeat the drop.", "No value is missing.")
+    found = evidence.outcome("fail", "missing values", faults, "Repeat the drop.", "No value is missing.")
     return found.or_leave_out()
 
 
@@ -45,10 +45,12 @@ def clipping(evidence: Evidence) -> Outcome | None:
             continue
         if channel.limit and np.abs(values).max() >= evidence.limits.clipping * channel.limit:
             faults[sensor] = "is clipped at the limit of its input"
-        elif evidence.timed and (count := _flat_top(values - values[0]) or _flat_top(values[0] - values)):
+        elif evidence.trusted_histories and (
+            count := _flat_top(values - values[0]) or _flat_top(values[0] - values)
+        ):
             faults[sensor] = f"is clipped, flat for {evidence.text(count / histories.sample_rate, 'time')}"
     remedy = "Lower the drop height or widen the input's range, and repeat the drop."
-    return evidence.finding("fail", "clipped", faults, remedy, "No channel is clipped.")
+    return evidence.outcome("fail", "clipped", faults, remedy, "No channel is clipped.")
 
 
 def _flat_top(values: Floats) -> int:
@@ -91,9 +93,9 @@ _OF_THE_RESPONSE: _Checks = {
     "noise": noise.noise,
     "roll-off": motion.roll_off,
     "failed-before": basin.failed_before,
-    "stiffness": slips.stiffness,
-    "offsets": slips.offsets,
-    "geometry": slips.geometry,
+    "stiffness": mistakes.stiffness,
+    "offsets": mistakes.offsets,
+    "geometry": mistakes.geometry,
     "range": basin.in_range,
     "stated-peaks": basin.stated_peaks,
     "non-decreasing": basin.non_decreasing,
@@ -124,7 +126,7 @@ def _run(checks: _Checks, evidence: Evidence) -> Iterator[Check]:
             # A load that the plan forgives must not excuse the sensors from their checks.
             evidence.faulty.update(i for i in outcome.sensors if i != LOAD_CELL or status == "fail")
         numbers = [index + 1 for index in outcome.sensors if index != LOAD_CELL]
-        yield advised(name, status, outcome.advice, numbers)
+        yield worded(name, status, outcome.wording, numbers)
 
 
 @lru_cache(64)

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from fieldinv._base import units
+from fieldinv._base.arrays import TINY
 from fieldinv.inference.priors import Prior
 from fieldinv.model.finding import listed
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Traces
 from fieldinv.model.result import Check, CheckWording
-from fieldinv.quality.advice import advised, failed, leaving_out, together
 from fieldinv.quality.blows import clipping, gaps, silent_sensors
+from fieldinv.quality.wording import all_are, failed, leaving_out, worded
 from fieldinv.signals.gather import FEWEST_TRACES, RIDGE_POINTS, Gather
 from fieldinv.signals.shots import Shot
 from fieldinv.signals.spectra import unit_amplitude
@@ -42,7 +43,7 @@ def check_gather(gather: Gather, traces: Traces, plan: Plan) -> tuple[Check, ...
     sound = tuple(map(_excludable, (*gaps(traces, shot), clipping(traces, shot), _dead(shot))))
     if not shot.located:
         advice = CheckWording("The record has no offsets.", "", "offsets", "To have a spectrum")
-        return (*sound, advised("line", "warn", advice))
+        return (*sound, worded("line", "warn", advice))
     if not gather.is_line:
         return (*sound, Check("line", "warn", f"A spectrum needs traces at {FEWEST_TRACES} offsets or more."))
     if gather.is_only_noise:
@@ -66,7 +67,7 @@ def _excludable(check: Check) -> Check:
     if check.status != "fail" or not check.advice or not 0 < len(check.sensors) <= _MOST_LISTED:
         return check
     advice = replace(check.advice, setting="exclude", purpose=leaving_out(len(check.sensors)))
-    return advised(check.name, check.status, advice, check.sensors)
+    return worded(check.name, check.status, advice, check.sensors)
 
 
 def _dead(shot: Shot) -> Check:
@@ -83,7 +84,7 @@ def _dead(shot: Shot) -> Check:
     names = [shot.sensors[index].name for index in dead or silent]
     numbers = tuple(shot.numbers[index] for index in dead or silent)
     if dead:
-        headline = together(names, "dead")
+        headline = all_are(names, "dead")
         said = f"{headline}: there is no signal. Check the cable, and repeat the record."
         return failed("response", said, headline, numbers)
     said = f"Nothing stands above the noise on {listed(names)}. Stack more blows."
@@ -102,7 +103,7 @@ def _polarity(gather: Gather) -> Check:
     wrong = order[flipped if flipped.mean() <= 0.5 else ~flipped]
     if not len(wrong):
         return Check("polarity", "pass", "No trace is reversed.")
-    headline = together([gather.shot.sensors[index].name for index in wrong], "reversed")
+    headline = all_are([gather.shot.sensors[index].name for index in wrong], "reversed")
     said = f"{headline}. Mend the wiring, and repeat the record."
     return failed("polarity", said, headline, [gather.shot.numbers[index] for index in wrong])
 
@@ -119,7 +120,7 @@ def _noise(gather: Gather) -> Check:
 def _window(gather: Gather) -> Check:
     """The prediction holds every wave, so the window must too."""
     waves = np.maximum(gather.levelled**2 - 9 * gather.shot.noise[:, None] ** 2, 0)
-    lost = 1 - (waves[:, gather.span] * (gather.taper > 0.5)).sum(axis=1) / (waves.sum(axis=1) + 1e-300)
+    lost = 1 - (waves[:, gather.span] * (gather.taper > 0.5)).sum(axis=1) / (waves.sum(axis=1) + TINY)
     cut = np.flatnonzero((lost > _LOST_ENERGY) & waves.any(axis=1))
     limited = gather.window.time or gather.span.stop == waves.shape[1]
     if len(cut) <= len(lost) / 10 or not limited:
@@ -127,7 +128,7 @@ def _window(gather: Gather) -> Check:
     names = listed([gather.shot.sensors[index].name for index in cut], 3)
     said = f"The waves are cut off on {names}, which biases the fit."
     if gather.window.time:
-        return advised("window", "warn", CheckWording(said, "", "window", "To take them in"))
+        return worded("window", "warn", CheckWording(said, "", "window", "To take them in"))
     return Check("window", "warn", f"{said} Record for longer.")
 
 

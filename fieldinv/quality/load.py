@@ -12,7 +12,7 @@ _CUT = 0.1
 
 def pulse(evidence: Evidence) -> Outcome | None:
     """The record holds one whole pulse. A rebound that comes well after it does no harm."""
-    if (histories := evidence.timed) is None or not evidence.sound or not has_load(evidence):
+    if (histories := evidence.trusted_histories) is None or not evidence.sound or not has_load(evidence):
         return None
     if fault := _cut_off(evidence, histories):
         return Outcome("fail", fault, (LOAD_CELL,), "the load pulse is cut off")
@@ -102,7 +102,7 @@ def deflections_repeat(evidence: Evidence) -> Outcome | None:
             faults[sensor] = f"is {evidence.text(miss)} from its mean ({evidence.text(allowed)} allowed)"
     drops = f"{len(earlier) + 1} drops at this level"
     remedy = f"The {drops} disagree: check the seating of plate and sensors, and repeat the set."
-    return evidence.finding("warn", "not repeating", faults, remedy, f"The peaks repeat over {drops}.")
+    return evidence.outcome("warn", "not repeating", faults, remedy, f"The peaks repeat over {drops}.")
 
 
 def _same_level(evidence: Evidence, load: float) -> list[tuple[float, tuple[float, ...]]]:

@@ -1,4 +1,9 @@
-"""Checks that each sensor moves as the ground can: down under the load, and back after it."""
+"""Checks that each sensor moves as the ground can: down under the load, and back after it.
+
+Sound ground can look faulty. Over shallow rock it rings, and the far sensors may heave; on soft soil a wave
+is still passing when the record ends. So each sensor is judged against those nearer the plate, and fails only
+by what no such ground could do.
+"""
 
 import numpy as np
 
@@ -20,7 +25,7 @@ def drift(evidence: Evidence) -> Outcome:
     remedy = "Check that it rests on the road and that its cable is sound, and repeat the drop."
 
     def found(status: Status, faults: dict[int, str], otherwise: str) -> Outcome:
-        return evidence.finding(status, "drifting", faults, remedy, otherwise)
+        return evidence.outcome(status, "drifting", faults, remedy, otherwise)
 
     if (histories := evidence.drop.histories) is None:
         return found("fail", _impossible_peaks(evidence), "No peak has run away.").or_leave_out()
@@ -125,7 +130,7 @@ def reversed_sensor(evidence: Evidence) -> Outcome:
         if not histories or not nearer or _mirrors(histories, sensor, nearer[-1]):
             faults[sensor] = f"is reversed: it rises {evidence.text(sizes[sensor])} under the load"
     remedy = "Swap its two wires or correct its polarity in the rig, and repeat the drop."
-    return evidence.finding("fail", "reversed", faults, remedy, "No sensor is reversed.").or_leave_out()
+    return evidence.outcome("fail", "reversed", faults, remedy, "No sensor is reversed.").or_leave_out()
 
 
 def _possible_heave(evidence: Evidence, sensor: int, sinking: list[int]) -> float:
@@ -181,6 +186,6 @@ def roll_off(evidence: Evidence) -> Outcome | None:
     remedy = (
         "Ground over rock or water rings like this; if one sensor alone does, reseat it and repeat the drop."
     )
-    message = evidence.finding("warn", "", {worst: said}, remedy, "").advice.account
+    message = evidence.outcome("warn", "", {worst: said}, remedy, "").wording.account
     sensors = tuple(sorted(faults))
     return Outcome("warn", message, sensors, headline(sensors, "not back at rest"))

@@ -24,7 +24,7 @@ def noise(evidence: Evidence) -> Outcome | None:
         return None
     faults = _hissing(evidence, histories) | _jumping(evidence, histories) | _rocking(evidence, histories)
     remedy = "Clear the road under it, reseat it, check its cable, and repeat the drop."
-    return evidence.finding("warn", "noisy or unseated", faults, remedy, "No sensor is noisy or unseated.")
+    return evidence.outcome("warn", "noisy or unseated", faults, remedy, "No sensor is noisy or unseated.")
 
 
 def _jumping(evidence: Evidence, histories: Histories) -> dict[int, str]:

@@ -13,7 +13,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import TINY, Floats
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
 from fieldinv.signals.spectra import running_mean, runs
 
@@ -43,7 +43,6 @@ _AT_REST = 1 / 30
 """Of the time that the waves last. So soon after the blow they have reached few of the sensors."""
 _MEDIAN_SQUARE = 0.455
 """Of a standard normal."""
-_TINY = 1e-300
 
 
 def noise_spectrum(quiet: Floats, frequencies: Floats, sample_rate: float, lines: int) -> Floats:
@@ -67,7 +66,7 @@ def noise_spectrum(quiet: Floats, frequencies: Floats, sample_rate: float, lines
     return np.array([np.interp(frequencies, known, row) for row in power]).T
 
 
-def understatement(end: Floats, later: Floats, faded: float) -> Floats:
+def rumble_over_the_end(end: Floats, later: Floats, faded: float) -> Floats:
     """How many times the rumble under the waves may exceed that at the record's end, at each frequency.
 
     Parameters
@@ -75,14 +74,14 @@ def understatement(end: Floats, later: Floats, faded: float) -> Floats:
     end, later : (frequencies, traces)
         The spectra of the noise at the end, and of all that follows the waves, which a lull cannot fill.
     faded
-        From `fading`.
+        From `noise_at_start_over_end`.
     """
-    lull = np.median(later / (end + _TINY), axis=1)
-    shares = np.median(later / (later.max(axis=0) + _TINY), axis=1)
+    lull = np.median(later / (end + TINY), axis=1)
+    shares = np.median(later / (later.max(axis=0) + TINY), axis=1)
     return np.where(faded * shares >= _RUMBLE * shares.max(), faded * np.maximum(lull, 1), 1.0)
 
 
-def fading(shot: Shot, arrivals: slice, after: Floats) -> float:
+def noise_at_start_over_end(shot: Shot, arrivals: slice, after: Floats) -> float:
     """The noise's power at the record's start, over its power `after` the waves, if that is more than 1.
 
     The first samples are too few for a spectrum, but the line spans several of the rumble's waves.
@@ -90,7 +89,7 @@ def fading(shot: Shot, arrivals: slice, after: Floats) -> float:
     line = np.vander(np.linspace(-1, 1, shot.motions.shape[1]), 2)
     first = line[: ceil(_AT_REST * (arrivals.stop - arrivals.start))]
     start = shot.motions[:, : len(first)] - shot.motions @ np.linalg.pinv(line).T @ first.T
-    return max(float(np.median(start**2 / (after.var(axis=1, keepdims=True) + _TINY))) / _MEDIAN_SQUARE, 1.0)
+    return max(float(np.median(start**2 / (after.var(axis=1, keepdims=True) + TINY))) / _MEDIAN_SQUARE, 1.0)
 
 
 def before_the_blow(shot: Shot) -> int:
@@ -109,7 +108,7 @@ def find_arrivals(shot: Shot) -> slice:
         if (blocks := count // width) >= _FEWEST_BLOCKS:
             kept = slice(0, blocks * width, width)
             coarse = running_mean(running_mean(motions, width), width)[:, kept]
-            is_clean = np.median(coarse[:, quiet[kept]].std(axis=1) / (coarse.std(axis=1) + _TINY)) <= _CLEAN
+            is_clean = np.median(coarse[:, quiet[kept]].std(axis=1) / (coarse.std(axis=1) + TINY)) <= _CLEAN
             if is_clean and (found := _energetic(coarse, quiet[kept])):
                 last = max(last, found[1] * width)
     first = min(first, count - _SHORTEST)
@@ -137,13 +136,13 @@ def _without_noisy_frequencies(motions: Floats, quiet: Floats) -> Floats:
     lines = 2 * count // quiet.shape[1]
     power = running_mean(abs(spectra) ** 2 / count, 3 * lines)
     noise = noise_spectrum(quiet, frequencies, 1.0, 3).T
-    share = np.median(noise / (power + _TINY), axis=0)
+    share = np.median(noise / (power + TINY), axis=0)
     return np.fft.irfft(spectra * running_mean(np.maximum(1 - _SURGE * share, 0), 2 * lines))[:, :count]
 
 
 def _energetic(motions: Floats, quiet: NDArray[np.bool_]) -> tuple[int, int] | None:
     """The samples between which nearly all the energy above the noise lies, all traces counting alike."""
-    energy = (motions**2 / ((motions**2).sum(axis=1, keepdims=True) + _TINY)).mean(axis=0)
+    energy = (motions**2 / ((motions**2).sum(axis=1, keepdims=True) + TINY)).mean(axis=0)
     energy = running_mean(energy, max(len(energy) // 100, 3))
     floor = max(3 * np.quantile(energy, 0.15), _SURGE * np.quantile(energy[quiet], 0.95))
     excess = np.maximum(energy - floor, 0)

@@ -1,4 +1,8 @@
-"""An FWD record made ready for checks and fits: SI, downward positive, with the plan's geometry."""
+"""An FWD record made ready for checks and fits: in SI, downward positive, with the plan's geometry.
+
+The plan's plate and offsets take the place of the record's. Where a file states peaks beside its histories,
+those are the ones reported, so that they agree with the maker's own software.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,12 @@
-"""A shot windowed for its phase-velocity spectrum: in time, in frequency and in velocity."""
+"""A shot windowed for its phase-velocity spectrum: in time, in frequency and in velocity.
+
+What the plan leaves open is chosen from the record, in that order:
+
+- The time window holds the waves (`ambient.find_arrivals`) with a margin, as the prediction holds them all.
+- The band is where the traces stand above the noise that is measured outside that window, and where one
+  outgoing wave can be followed without aliasing (`ridge`).
+- The velocities lie around that wave's, widely enough to show the higher modes.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,16 +15,16 @@ from math import ceil
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv._base.arrays import Complexes, Floats
+from fieldinv._base.arrays import TINY, Complexes, Floats
 from fieldinv._base.errors import PlanError
 from fieldinv.model.plan.settings import Window
 from fieldinv.signals.ambient import (
     TAIL,
     before_the_blow,
-    fading,
     find_arrivals,
+    noise_at_start_over_end,
     noise_spectrum,
-    understatement,
+    rumble_over_the_end,
 )
 from fieldinv.signals.ridge import FEWEST_LINES, NOTCH, Ridge
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
@@ -54,15 +62,11 @@ _NARROWEST_BAND, _NARROWEST_RIDGE = 1.5, 1.3
 """A band's top over its bottom, and its long waves over its short ones. Judgements: some ground fits less."""
 _STEADY_LINES, _SHARP_LINES = 9, 3
 """The spectral lines over which noise is averaged: for one trace, and where all traces are taken together."""
-_TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """A shot with its windows. What the plan's window leaves open is chosen from the record.
-
-    Times are in s, frequencies in Hz, distances in m and velocities in m/s.
-    """
+    """A shot with its windows. Times are in s, frequencies in Hz, distances in m and velocities in m/s."""
 
     shot: Shot
     window: Window
@@ -169,12 +173,14 @@ class Gather:
         least = 1 + min(_STACKED_SIGNAL_TO_NOISE / len(self.distances), 9)
         # But not for noise that stands out of the hiss: that travels as waves, and stacks as they do.
         noise = self.noise_power(frequencies, _SHARP_LINES)
-        travels = np.median(noise / (np.median(noise, axis=0) + _TINY), axis=1) > _ABOVE_THE_HISS
+        travels = np.median(noise / (np.median(noise, axis=0) + TINY), axis=1) > _ABOVE_THE_HISS
         over_traffic = np.full(len(frequencies), max(least, _ABOVE_TRAFFIC), dtype=float)
         if len(self._quiet) == 1:
             after = self.levelled[:, min(self.arrivals.stop, int((1 - TAIL) * self.levelled.shape[1])) :]
             later = noise_spectrum(after, frequencies, self.shot.sample_rate, _SHARP_LINES)
-            over_traffic *= understatement(noise, later, fading(self.shot, self.arrivals, after))
+            over_traffic *= rumble_over_the_end(
+                noise, later, noise_at_start_over_end(self.shot, self.arrivals, after)
+            )
         needed = np.where(travels, over_traffic, least)
         usable = self._is_usable & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
@@ -309,5 +315,5 @@ class Gather:
         count = 2 * len(self.times)
         frequencies = np.fft.rfftfreq(count, 1 / self.shot.sample_rate)
         power = running_mean(abs(np.fft.rfft(self.motions, count)) ** 2, 5).T
-        ratio = power / (self.noise_power(frequencies, _SHARP_LINES) * (self.taper @ self.taper) + _TINY)
-        return frequencies, np.median(ratio, axis=1), np.median(power / (power.sum(axis=0) + _TINY), axis=1)
+        ratio = power / (self.noise_power(frequencies, _SHARP_LINES) * (self.taper @ self.taper) + TINY)
+        return frequencies, np.median(ratio, axis=1), np.median(power / (power.sum(axis=0) + TINY), axis=1)

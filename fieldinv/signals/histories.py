@@ -1,4 +1,11 @@
-"""Condition the histories of an FWD drop: baseline, sensor response, polarity, pulse and peaks."""
+"""From an FWD's raw traces to histories of load and deflection, with their pulse and peaks.
+
+The pulse is the load's highest hump, or without a load the largest deflection's. Each channel's mean before
+it is that channel's zero, and its sensor's response is then removed (`sensors`, `swing`). The five sensors
+that move most decide together which way is down, so one reversed sensor stays reversed, and is named by the
+checks. A peak is the highest top from which the trace falls again, so drift that climbs past it is not taken
+for it. Drift is left in, for the fit to model.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +27,7 @@ from fieldinv.signals.conditioning import (
 )
 from fieldinv.signals.pulse import Pulse, at_rest, find_pulse
 from fieldinv.signals.sensors import restore
-from fieldinv.signals.swing import without_ringing
+from fieldinv.signals.swing import without_swing
 
 SLOWEST_WAVE = 30.0
 """m/s: about that of peat, the slowest ground that a road is built on."""
@@ -64,7 +71,7 @@ class Histories:
     """The sample before which the drop's own response is judged. Later, drift and rebounds take over."""
     smooth: Floats
     """The deflections up to `stop`, without their noise."""
-    wander: tuple[float, ...]
+    drift_deviations: tuple[float, ...]
     """The standard deviation of the drift into which noise is integrated by `stop`, m."""
     crests: tuple[int, ...]
     """The sample at which each deflection peaks."""
@@ -92,11 +99,6 @@ def condition_histories(
     wanted: Motion | None,
 ) -> Histories:
     """Turn a record's raw traces into histories in SI, and find their pulse and peaks.
-
-    The pulse is the load's highest hump, or without a load the largest deflection's. Each channel's mean
-    before it is that channel's zero. The five sensors that move most decide together which way is down, so
-    one reversed sensor stays reversed, and is named by the checks. A peak is the highest top from which the
-    trace falls again, so drift that climbs past it is not taken for it. Drift is left for the fit to model.
 
     Parameters
     ----------
@@ -149,7 +151,7 @@ def condition_histories(
         deflections=deflections,
         stop=stop,
         smooth=smooth,
-        wander=tuple(_wander(*sensor, rate, pulse.onset, stop) for sensor in sensors),
+        drift_deviations=tuple(_drift_deviation(*sensor, rate, pulse.onset, stop) for sensor in sensors),
         crests=crests,
         peaks=tuple(
             peak_height(deflections[i], smooth[i], at, reach, noise[i]) for i, at in enumerate(crests)
@@ -187,7 +189,7 @@ def _pulse_of_sensors(sensors: Sequence[tuple[Floats, Channel]], rate: float) ->
 
 def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion: Motion) -> Floats:
     as_recorded = onset + round(channel.delay * rate)
-    values = without_ringing(values, rate, channel, min(as_recorded - round(_LEAD_IN * rate), len(values)))
+    values = without_swing(values, rate, channel, min(as_recorded - round(_LEAD_IN * rate), len(values)))
     values = levelled(values, as_recorded)
     if channel.natural_frequency or channel.coupling_frequency:
         # The correction integrates up to three times, so it is given none of the noise of a long wait.
@@ -198,7 +200,7 @@ def _restored(values: Floats, channel: Channel, rate: float, onset: int, motion:
     return levelled(restore(values, rate, plain, motion), onset)
 
 
-def _wander(values: Floats, channel: Channel, rate: float, onset: int, stop: int) -> float:
+def _drift_deviation(values: Floats, channel: Channel, rate: float, onset: int, stop: int) -> float:
     """The standard deviation (m) of the drift into which a sensor's noise is integrated by sample `stop`.
 
     Noise s leaves the error e = s sqrt(1 / samples before + 1 / samples after) in the baseline. Integrated

@@ -1,4 +1,8 @@
-"""Find the main pulse of a load history, and the other impacts around it."""
+"""Find the main pulse of a load history, and the other impacts around it.
+
+The pulse is the highest hump of the smoothed load, followed down each flank to its toe. Another impact is a
+rise from a valley, even if the load never fell to zero between the two, as in a double hit.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,4 +1,9 @@
-"""The strongest outgoing wave at each frequency of a line, and the band over which it can be followed."""
+"""The strongest outgoing wave at each frequency of a line, and the band over which it can be followed.
+
+A line of length L, with traces dx apart, measures wavelengths from 2 dx to a few L. A shorter wave is aliased
+and comes back as a long one, and traffic makes ridges of its own. So the band is the first good stretch of
+frequencies in which the ridge is both within those wavelengths and clear of the noise.
+"""
 
 from dataclasses import dataclass
 

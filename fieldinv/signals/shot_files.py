@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import TINY, Floats
 from fieldinv.model.arguments import PlanLike, as_optional_plan, as_records
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
@@ -114,7 +114,7 @@ def _why_apart(record: Record, first: Record, waves: Callable[[Record], _Waves] 
     if waves is None:
         return ""
     ours, theirs = waves(record), waves(first)
-    sizes = np.sqrt(ours.power * theirs.power) + np.finfo(float).tiny
+    sizes = np.sqrt(ours.power * theirs.power) + TINY
     likeness = np.median((ours.motions * theirs.motions).sum(axis=1) / sizes)
     least = _LEAST_LIKENESS if _is_placed(traces_of(record)) else _LEAST_LIKENESS_UNPLACED
     if likeness >= least:

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import TINY, Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.model.plan.settings import Geometry
 from fieldinv.model.record import Channel, Record, Traces
@@ -43,6 +43,12 @@ class Shot:
     """Each sensor's row in the record's samples."""
 
     @property
+    def force(self) -> Floats:
+        """The `load`, of a shot that is known to have one."""
+        assert self.load is not None
+        return self.load
+
+    @property
     def times(self) -> Floats:
         return self.start + np.arange(self.motions.shape[1]) / self.sample_rate
 
@@ -63,15 +69,13 @@ class Shot:
     @cached_property
     def pulse(self) -> slice:
         """The samples of the load's largest pulse."""
-        assert self.load is not None
-        return _pulse(self.load)
+        return _pulse(self.force)
 
     @property
     def impact(self) -> float:
         """The centroid of that pulse, in samples."""
-        assert self.load is not None
         # Squared, so that the samples at its edges count for nothing.
-        weights = self.load[self.pulse] ** 2 + np.finfo(float).tiny
+        weights = self.force[self.pulse] ** 2 + TINY
         return float(np.arange(self.pulse.start, self.pulse.stop) @ weights / weights.sum())
 
     def only(self, chosen: list[int]) -> "Shot":
@@ -133,7 +137,7 @@ def sharper_first(hammers: Iterable[Shot]) -> list[Shot]:
 def is_clipped(raw: Floats, channel: Channel) -> bool:
     """At the input's limit, or cut flat at a level that the signal crosses steeply.
 
-    A hammer's peak is a few samples wide, too few for the test of shape that `quality.channels` gives a drop.
+    A hammer's peak is a few samples wide, too few for the test of shape that `quality.fwd` gives a drop.
     """
     size = abs(raw)
     if channel.limit and size.max() >= 0.995 * channel.limit:

@@ -3,9 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from fieldinv._base.arrays import Complexes, Floats
-
-_TINY = 1e-300
+from fieldinv._base.arrays import TINY, Complexes, Floats
 
 
 def fourier(motions: Floats, times: Floats, omega: Floats | Complexes) -> Complexes:
@@ -29,7 +27,7 @@ def fourier(motions: Floats, times: Floats, omega: Floats | Complexes) -> Comple
 
 def unit_amplitude(spectra: Complexes) -> Complexes:
     """Keep only the phase. A zero stays zero."""
-    return spectra / (abs(spectra) + _TINY)
+    return spectra / (abs(spectra) + TINY)
 
 
 def phase_velocity_spectrum(
@@ -68,7 +66,7 @@ def ridge(spectrum: Floats, axis: Floats) -> Floats:
     """
     rows, columns = spectrum.argmax(axis=0).clip(1, len(axis) - 2), np.arange(spectrum.shape[1])
     below, top, above = (spectrum[rows + shift, columns] for shift in (-1, 0, 1))
-    shift = (above - below) / (2 * np.maximum(2 * top - below - above, _TINY))
+    shift = (above - below) / (2 * np.maximum(2 * top - below - above, TINY))
     return axis[rows] + shift.clip(-1, 1) * (axis[1] - axis[0])
 
 

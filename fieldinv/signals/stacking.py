@@ -1,4 +1,9 @@
-"""Many blows into one record."""
+"""Many hammer blows into one record.
+
+No two blows are alike, and a trigger fires at a level and not at a time. So each blow is shifted, by a
+fraction of a sample if need be, until the centroids of the loads agree. The blows at one offset are then
+averaged, which divides their noise by the root of their number.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fieldinv._base.arrays import Floats
+from fieldinv._base.arrays import TINY, Floats
 from fieldinv._base.errors import AnalysisError
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Channel, Record, Traces
@@ -73,14 +78,13 @@ def coherence(shot: Shot, others: Sequence[Shot]) -> Floats:
         first, first_power = _cross_convolved(shot, other, count)
         second, second_power = _cross_convolved(other, shot, count)
         cross = (first * second.conj()).real.sum(axis=1)
-        agreements.append(cross / (np.sqrt(first_power * second_power) + np.finfo(float).tiny))
+        agreements.append(cross / (np.sqrt(first_power * second_power) + TINY))
     return np.clip(np.median(agreements, axis=0), -1, 1)
 
 
 def _cross_convolved(shot: Shot, by: Shot, count: int) -> tuple[Floats, Floats]:
     """The spectra of one blow's motions times another's load, and their power above the noise."""
-    assert by.load is not None
-    load = np.fft.rfft(by.load[: 3 * by.pulse.stop - 2 * by.pulse.start], count)
+    load = np.fft.rfft(by.force[: 3 * by.pulse.stop - 2 * by.pulse.start], count)
     spectra = np.fft.rfft(shot.motions, count) * load
     power = (abs(spectra) ** 2).sum(axis=1)
     noise = shot.noise**2 * shot.motions.shape[1] * (abs(load) ** 2).sum()
@@ -105,20 +109,20 @@ def _incoherent(group: list[Shot]) -> list[Finding]:
 def _aligned(shot: Shot, before: int, length: int) -> Shot:
     whole, fraction = divmod(shot.impact, 1)
     first = int(whole) - before
-    rows = np.array([advance(row, fraction)[first : first + length] for row in (_load(shot), *shot.motions)])
+    rows = np.array([advance(row, fraction)[first : first + length] for row in (shot.force, *shot.motions)])
     return replace(shot, load=rows[0], motions=rows[1:])
 
 
 def _mean(group: list[Shot]) -> Shot:
     return replace(
         group[0],
-        load=np.mean([_load(shot) for shot in group], axis=0),
+        load=np.mean([shot.force for shot in group], axis=0),
         motions=np.mean([shot.motions for shot in group], axis=0),
     )
 
 
 def _line(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
-    impulses = np.array([_load(shot)[shot.pulse].sum() for shot in stacks])
+    impulses = np.array([shot.force[shot.pulse].sum() for shot in stacks])
     rows = [
         (sensor, motion * impulses.mean() / impulse)
         for shot, impulse in zip(stacks, impulses, strict=True)
@@ -126,7 +130,7 @@ def _line(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
     ]
     rows.sort(key=lambda row: abs(row[0].offset or 0.0))
     return [
-        (_in_si(stacks[0].hammer), np.mean([_load(shot) for shot in stacks], axis=0)),
+        (_in_si(stacks[0].hammer), np.mean([shot.force for shot in stacks], axis=0)),
         *((replace(_in_si(sensor), name=f"trace {n}"), row) for n, (sensor, row) in enumerate(rows, 1)),
     ]
 
@@ -135,13 +139,8 @@ def _by_hammer(stacks: list[Shot]) -> list[tuple[Channel, Floats]]:
     return [
         (_in_si(channel), row)
         for shot in sharper_first(stacks)
-        for channel, row in zip((shot.hammer, *shot.sensors), (_load(shot), *shot.motions), strict=True)
+        for channel, row in zip((shot.hammer, *shot.sensors), (shot.force, *shot.motions), strict=True)
     ]
-
-
-def _load(shot: Shot) -> Floats:
-    assert shot.load is not None
-    return shot.load
 
 
 def _in_si(channel: Channel | None) -> Channel:

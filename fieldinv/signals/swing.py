@@ -37,7 +37,7 @@ _WITHOUT_LEVEL = np.linalg.svd(np.ones((1, _MEANS)))[2][1:]
 """Orthonormal rows that each sum to zero. SciPy's `helmert` would slow the app's start."""
 
 
-def without_ringing(values: Floats, sample_rate: float, channel: Channel, quiet: int) -> Floats:
+def without_swing(values: Floats, sample_rate: float, channel: Channel, quiet: int) -> Floats:
     """Take away a geophone's swing, if its first `quiet` samples show one. Both arrays are (samples,)."""
     fitted = slice(max(0, quiet - round(_LONGEST_QUIET * sample_rate)), quiet)
     if not channel.natural_frequency or quiet < max(_SHORTEST_QUIET * sample_rate, _MEANS):

@@ -10,22 +10,21 @@ from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 from fieldinv import model
 from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError, FormatError, PlanError
-from fieldinv.model.cores import CoreTable, Measurement, Thickness
+from fieldinv.model.cores import CoreTable, Measurement
 from fieldinv.model.finding import Finding, listed
 from fieldinv.model.plan.beneath import BeneathSettings, EarlierSurvey
-from fieldinv.model.plan.coring import Coring
+from fieldinv.model.plan.coring import CoredRoad, Thickness
+from fieldinv.model.plan.fields import Table, folded
 from fieldinv.model.plan.layer import PlannedLayer
 from fieldinv.model.plan.road_section import (
     PlannedSection,
-    Table,
     Unplaced,
     chainage_text,
-    changed,
-    folded,
     index_at,
     lanes_look_alike,
-    named,
     refuse_overlaps,
+    section_name,
+    with_changes,
 )
 from fieldinv.model.plan.settings import FileSettings
 from fieldinv.model.plan.thicknesses import Thicknesses
@@ -72,7 +71,7 @@ class LocalPlan(NamedTuple, Generic[P]):
     """Where its thicknesses come from, and any sign that a section or the cores were meant for it."""
 
 
-class Along(Generic[P]):
+class PlanAlongRoad(Generic[P]):
     """A plan's `along`.
 
     Parameters
@@ -139,7 +138,7 @@ class Along(Generic[P]):
         """For a place outside every section, the signs that one was meant to hold it."""
         plan = self._plan
         for index, section in enumerate(plan.sections):
-            name = named(plan.sections, index)
+            name = section_name(plan.sections, index)
             if lanes_look_alike(section.lane, lane) and (chainage is None or section.covers(chainage)):
                 yield _other_spelling(f"{name} is", section.lane, lane)
             written = folded(self._written["section"][index])
@@ -157,7 +156,7 @@ class Along(Generic[P]):
             return []
         used = [self.section_at(*place) for place in places]
         idle = [
-            f"{named(plan.sections, index)}, {section.extent(plan.units)}, applies"
+            f"{section_name(plan.sections, index)}, {section.extent(plan.units)}, applies"
             for index, section in enumerate(plan.sections)
             if not any(each is section for each in used)
         ]
@@ -193,12 +192,12 @@ class Along(Generic[P]):
 
     def _in_section(self, common: Table, index: int) -> P:
         plan = self._plan
-        source = f"{plan.source}: {named(plan.sections, index)}"
+        source = f"{plan.source}: {section_name(plan.sections, index)}"
         written = self._written["section"][index]
         if folded(written).keys() == {"name"}:
             return plan  # it covers the road and changes nothing, as in the plan at a place
         try:
-            tables = changed(common, written)
+            tables = with_changes(common, written)
         except ValueError as error:
             raise PlanError(f"{source}: {error}") from None
         tables["section"] = [{"name": plan.sections[index].title()}]
@@ -267,14 +266,14 @@ class Along(Generic[P]):
         return known.folder if isinstance(known, CoreTable) and not is_same_file else known
 
     @cached_property
-    def _coring(self) -> Coring | None:
+    def _coring(self) -> CoredRoad | None:
         plan = self._plan
         if plan.thicknesses is None:
             return None
         measurements = plan.thicknesses.with_typed(self.table.measurements if self.table else ())
         layers = {index: each.layers for index, each in self.in_sections.items()}
         try:
-            return Coring(measurements, plan.thicknesses, plan.sections, layers, plan.units)
+            return CoredRoad(measurements, plan.thicknesses, plan.sections, layers, plan.units)
         except ValueError as error:
             raise PlanError(f"{plan.source}: thicknesses: {error}") from None
 

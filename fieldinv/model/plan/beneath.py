@@ -1,4 +1,8 @@
-"""The `[beneath]` table: an earlier survey of the layers below, and what it found near one place."""
+"""The `[beneath]` table: an earlier survey of the layers below, and what it found near one place.
+
+Two places a distance d apart differ in ln(modulus) by s sqrt(2 (1 - exp(-d / ALIKE_WITHIN))), where s is that
+survey's scatter along the road. `analysis.beneath` turns what was found into priors.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,8 +15,8 @@ import numpy as np
 
 from fieldinv._base.arrays import Floats
 from fieldinv.model import assumptions
-from fieldinv.model.plan.fields import TomlTable
-from fieldinv.model.plan.road_section import Label, same_lane
+from fieldinv.model.plan.fields import Label, TomlTable
+from fieldinv.model.plan.road_section import same_lane
 
 
 class Found(TomlTable):

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from fieldinv.model.plan.fields import Force, Fraction, TomlTable, quantity, suggestion
+from fieldinv.model.plan.fields import ONE_OR_MORE, Force, Fraction, TomlTable, quantity, suggestion
 
 CHECK_NAMES = (
     "clipping", "dead", "reversed", "drift", "pulse", "noise", "roll-off", "range", "stated-peaks",
@@ -17,15 +17,14 @@ CHECK_NAMES = (
 
 
 def _names(written: Any) -> tuple[str, ...]:
-    listed = written if isinstance(written, list | tuple) else [written]
-    names = tuple(str(name).strip().lower().replace("_", "-").replace(" ", "-") for name in listed)
+    names = tuple(str(name).strip().lower().replace("_", "-").replace(" ", "-") for name in written)
     for name in names:
         if name not in CHECK_NAMES:
             raise ValueError(f"unknown check {name!r}; {suggestion(name, list(CHECK_NAMES))}")
     return names
 
 
-_Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+_Names = Annotated[tuple[str, ...], BeforeValidator(_names), ONE_OR_MORE]
 _Deflection = Annotated[float, quantity("deflection", 0)]
 _Ratio = Annotated[float, quantity("number", 0)]
 

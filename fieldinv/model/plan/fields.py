@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from difflib import get_close_matches
 from math import inf
 from typing import Annotated, Any, TypeAlias
@@ -11,6 +12,13 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Pla
 
 from fieldinv._base import units
 from fieldinv.inference.priors import Prior
+
+Table: TypeAlias = dict[str, Any]
+
+
+def folded(table: Mapping[Any, Any]) -> Table:
+    """The table with its keys in lower case."""
+    return {str(key).strip().lower(): value for key, value in table.items()}
 
 
 class TomlTable(BaseModel):
@@ -24,12 +32,11 @@ class TomlTable(BaseModel):
         if not isinstance(written, dict):
             return written
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        folded = {str(key).strip().lower(): value for key, value in written.items()}
-        if len(folded) < len(written):
+        if len(stated := folded(written)) < len(written):
             raise ValueError("a key is given twice, in different letter cases")
-        for key in folded.keys() - set(keys):
+        for key in stated.keys() - set(keys):
             raise ValueError(f"unknown key {key!r}; {suggestion(key, keys)}")
-        return folded
+        return stated
 
 
 def suggestion(wrong: str, choices: list[str]) -> str:
@@ -105,7 +112,7 @@ def read_given(written: Any, scale: Scale) -> Given:
     if isinstance(written, list | tuple):
         return Prior(*_range(written, scale), "log-uniform" if scale.logarithmic else "uniform")
     if isinstance(written, dict):
-        return _from_table({str(key).lower(): value for key, value in written.items()}, scale)
+        return _from_table(folded(written), scale)
     return scale.read(written)
 
 
@@ -133,13 +140,17 @@ def _from_table(written: dict[str, Any], scale: Scale) -> Given:
     )
 
 
-def _folded(written: object) -> object:
-    return written.strip().lower() if isinstance(written, str) else written
+def _as_text(written: object) -> object:
+    return str(written).strip() if isinstance(written, str | int | float | date) else written
 
 
-ANY_CASE = BeforeValidator(_folded)
+ANY_CASE = BeforeValidator(lambda written: written.strip().lower() if isinstance(written, str) else written)
 """For `Annotated[Literal[...], ANY_CASE]`."""
+ONE_OR_MORE = BeforeValidator(lambda written: written if isinstance(written, list | tuple) else [written])
+"""For `Annotated[tuple[...], ONE_OR_MORE]`: one item needs no brackets."""
 
+Label: TypeAlias = Annotated[str, BeforeValidator(_as_text)]
+"""A lane, a section or a job may be called 1 as well as "1"."""
 Length: TypeAlias = Annotated[float, quantity("thickness", 1e-6)]
 Offset: TypeAlias = Annotated[float, quantity("distance", -1e4, 1e4)]
 Time: TypeAlias = Annotated[float, quantity("time")]

@@ -14,6 +14,7 @@ from fieldinv.model.plan.fields import (
     Given,
     Scale,
     TomlTable,
+    folded,
     quantity,
     read_given,
     uncertain,
@@ -120,7 +121,7 @@ class PlannedLayer(TomlTable):
     def _fill_from_preset(cls, written: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(written, dict):
             return validate(written)
-        stated = {str(key).strip().lower(): value for key, value in written.items()}
+        stated = folded(written)
         material = str(stated.get("material")).strip().lower().replace("stabilized", "stabilised")
         if material not in PRESETS or len(stated) < len(written):
             return validate(written)

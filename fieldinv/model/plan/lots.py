@@ -51,12 +51,15 @@ class LotRule(Rule):
             raise ValueError("expected a percent below 100, such as 5")
         return self
 
-    def unjudged(self, layers: Sequence[str]) -> LotJudgement:
-        """In SI. A percentile lies on its limit's side: 90 and 10 mean the same, and neither is lax."""
+    def in_si(self, layers: Sequence[str]) -> LotJudgement:
+        """A percentile lies on its limit's side: 90 and 10 mean the same, and neither is lax."""
         percent = self.percent or _USUAL_PERCENT.get(self.statistic, 0.0)
         share = (percent if self.statistic == "percent-within" else min(percent, 100 - percent)) / 100
         count = self.count or _USUAL_COUNT if self.statistic == "rolling-mean" else 0
-        rule = LotJudgement(*self.resolve(layers), None, self.statistic, share, count, self.logarithmic)
+        limits = vars(super().in_si(layers))
+        rule = LotJudgement(
+            **limits, statistic=self.statistic, share=share, count=count, logarithmic=self.logarithmic
+        )
         if self.logarithmic and any(end is not None and end <= 0 for end in (rule.min, rule.max)):
             raise ValueError("logarithmic needs limits above zero")
         return rule

@@ -21,17 +21,17 @@ from fieldinv.model.finding import Finding
 from fieldinv.model.lot import LotJudgement
 from fieldinv.model.methods import METHOD_NAMES
 from fieldinv.model.notebook import Row, few
-from fieldinv.model.plan.along import Along
+from fieldinv.model.plan.along import PlanAlongRoad
 from fieldinv.model.plan.beneath import BeneathSettings, EarlierSurvey
 from fieldinv.model.plan.checks import CheckLimits
 from fieldinv.model.plan.design import DesignSettings
-from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, suggestion
+from fieldinv.model.plan.fields import ANY_CASE, FromColumn, TomlTable, folded, suggestion
 from fieldinv.model.plan.indices import IndexSettings, measures
 from fieldinv.model.plan.layer import STIFFNESS_KEYS, PlannedLayer
 from fieldinv.model.plan.lots import LotSettings
 from fieldinv.model.plan.profile import ProfileSettings
 from fieldinv.model.plan.reading import explained, parse_toml, read_toml
-from fieldinv.model.plan.road_section import PlannedSection, folded
+from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.rule import Rule, cannot_fail
 from fieldinv.model.plan.seismic import SeismicSettings
 from fieldinv.model.plan.settings import DropSequence, ErrorBudget, FileSettings, Geometry, Project, Window
@@ -167,9 +167,9 @@ class Plan(TomlTable):
         return self.along.at(metres, arguments.text(lane, "lane")).plan
 
     @cached_property
-    def along(self) -> Along["Plan"]:
+    def along(self) -> PlanAlongRoad["Plan"]:
         """Private: how the structure changes along the road."""
-        return Along(self, self._written, self._cores, self._earlier)
+        return PlanAlongRoad(self, self._written, self._cores, self._earlier)
 
     def with_cores(self, cores: Path | CoreTable | None) -> "Plan":
         """Private: the same plan, given its table of thicknesses or the folder in which to look for it."""
@@ -203,7 +203,7 @@ class Plan(TomlTable):
                 choices = suggestion(str(name), names) if names else "it has none"
                 raise PlanError(f"{self._source}: no layer is named {name!r}; {choices}")
             if isinstance(change, Mapping):  # a new value takes the place of the old, in whatever form
-                stated = {str(each).strip().lower() for each in change} - {"master_curve"}
+                stated = folded(change).keys() - {"master_curve"}
                 stated |= set(STIFFNESS_KEYS) if stated & set(STIFFNESS_KEYS) else set()
                 layers[key] = _merged(layers[key], dict.fromkeys(stated))
         return list(_merged(layers, changes).values())
@@ -278,13 +278,13 @@ class Plan(TomlTable):
     def limits(self) -> tuple[Judgement, ...]:
         """The rules in SI, not yet judged."""
         names = [layer.name for layer in self.layers]
-        return tuple(Judgement(*rule.resolve(names), probability=None) for rule in self.accept)
+        return tuple(rule.in_si(names) for rule in self.accept)
 
     @cached_property
     def lot_limits(self) -> tuple[LotJudgement, ...]:
         """Private: the same for the rules on lots."""
         names = [layer.name for layer in self.layers]
-        return tuple(rule.unjudged(names) for rule in (self.lots.accept if self.lots else ()))
+        return tuple(rule.in_si(names) for rule in (self.lots.accept if self.lots else ()))
 
     @property
     def all_limits(self) -> tuple[Judgement, ...]:
@@ -323,16 +323,12 @@ class Plan(TomlTable):
             raise ValueError("beneath is for drops on level layers, fitted by dynamic or peaks")
         if self.dips and self.test != "fwd":
             raise ValueError('a layer with a dip needs test = "fwd"')
-        for number, rule in enumerate(self.accept, 1):
-            try:
-                rule.resolve(names)
-            except ValueError as error:
-                raise ValueError(f"accept {number}: {error}") from None
-        for number, on_lots in enumerate(self.lots.accept if self.lots else (), 1):
-            try:
-                on_lots.unjudged(names)
-            except ValueError as error:
-                raise ValueError(f"lots.accept {number}: {error}") from None
+        for table, rules in (("accept", self.accept), ("lots.accept", self.lots.accept if self.lots else ())):
+            for number, rule in enumerate(rules, 1):
+                try:
+                    rule.in_si(names)
+                except ValueError as error:
+                    raise ValueError(f"{table} {number}: {error}") from None
         return self
 
 
@@ -351,8 +347,7 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 def _merged(written: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = folded(written)
-    for spelling, new in changes.items():
-        key = str(spelling).strip().lower()
+    for key, new in folded(changes).items():
         old = merged.get(key)
         merged[key] = _merged(old, new) if isinstance(old, Mapping) and isinstance(new, Mapping) else new
     return {key: value for key, value in merged.items() if value is not None}

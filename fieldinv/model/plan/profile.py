@@ -4,22 +4,21 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from fieldinv.model.plan.fields import Density, Modulus, TomlTable, quantity
+from fieldinv.model.plan.fields import ANY_CASE, Density, Modulus, TomlTable, quantity
 
 QUANTITIES: dict[str, str] = {"profile.resolved_depth": "distance", r"profile\.g\d+": "modulus"}
 """The names that a rule may use, as regular expressions, each with its kind (see `units.KINDS`)."""
 
 
 def _bottom(written: object) -> object:
-    folded = written.strip().lower() if isinstance(written, str) else written
-    return "half-space" if folded in ("half space", "halfspace", "half_space") else folded
+    return "half-space" if written in ("half space", "halfspace", "half_space") else written
 
 
 class ProfileSettings(TomlTable):
     """What is left out is taken from the layers and the spread of the sensors."""
 
     depth: Annotated[float | None, quantity("distance", 0.05, 500)] = None
-    bottom: Annotated[Literal["rock", "half-space"] | None, BeforeValidator(_bottom)] = None
+    bottom: Annotated[Literal["rock", "half-space"] | None, BeforeValidator(_bottom), ANY_CASE] = None
     start: Modulus | None = None
     """A uniform shear modulus to begin from."""
     poisson: Annotated[float | None, quantity("number", 0, 0.499)] = None

@@ -13,6 +13,7 @@ from fieldinv._base import arguments
 from fieldinv._base.errors import FieldinvError
 from fieldinv._base.output import note_input
 from fieldinv._base.text import decode
+from fieldinv.model.plan.fields import folded
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -91,6 +92,6 @@ def _place(path: tuple[int | str, ...], written: Any) -> str:
             named = isinstance(written, dict) and written.get("name")
             place += f" {step + 1}" + (f" ({written['name']})" if named else "")
         elif isinstance(written, Mapping):
-            written = {str(key).lower(): value for key, value in written.items()}.get(step)
+            written = folded(written).get(step)
             place += f".{step}"
     return place.lstrip(".")

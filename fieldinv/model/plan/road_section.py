@@ -7,14 +7,14 @@ from itertools import combinations
 from math import inf
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from fieldinv._base import units
 from fieldinv.model.cores import SAME_PLACE
-from fieldinv.model.plan.fields import TomlTable, quantity, suggestion
+from fieldinv.model.plan.fields import Label, TomlTable, quantity, suggestion
+from fieldinv.model.plan.fields import Table as Table
+from fieldinv.model.plan.fields import folded as folded
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
-
-Table = dict[str, Any]
 
 PLACE_KEYS = ("name", "from", "to", "lane")
 _OWN_LISTS = ("layer", "accept")
@@ -22,14 +22,6 @@ _OWN_TABLES = ("indices", "design")
 _MEANT = {"layers": "layer", "rule": "accept", "rules": "accept", "start": "from", "end": "to"}
 
 
-def _label(written: object) -> object:
-    """A lane or a section may be called 1 as well as "1"."""
-    if isinstance(written, int) and not isinstance(written, bool):
-        return str(written)
-    return written.strip() if isinstance(written, str) else written
-
-
-Label = Annotated[str, BeforeValidator(_label)]
 Chainage = Annotated[float, quantity("distance")]
 
 
@@ -38,7 +30,7 @@ class Unplaced(ValueError):
 
 
 class PlannedSection(TomlTable):
-    """Where a section lies. What it changes stays in the plan's tables, for `changed` to apply."""
+    """Where a section lies. What it changes stays in the plan's tables, for `with_changes` to apply."""
 
     name: Label = ""
     start: Chainage = Field(-inf, alias="from")
@@ -107,7 +99,7 @@ def _lane_words(lane: str) -> frozenset[str]:
     return frozenset(word.lstrip("0") for word in lane.casefold().replace("lane", " ").split())
 
 
-def named(sections: Sequence[PlannedSection], index: int) -> str:
+def section_name(sections: Sequence[PlannedSection], index: int) -> str:
     """As messages about a plan name one of its sections."""
     name = sections[index].name
     return f"section {index + 1} ({name})" if name else f"section {index + 1}"
@@ -118,8 +110,9 @@ def refuse_overlaps(sections: Sequence[PlannedSection], system: units.System) ->
         shared = min(one.end, other.end) - max(one.start, other.start)
         if shared > SAME_PLACE and same_lane(one.lane, other.lane):
             raise ValueError(
-                f"{named(sections, first)}, {one.extent(system)}, overlaps {named(sections, second)}, "
-                f"{other.extent(system)}; end one where the other begins, or give each its own lane"
+                f"{section_name(sections, first)}, {one.extent(system)}, overlaps "
+                f"{section_name(sections, second)}, {other.extent(system)}; "
+                "end one where the other begins, or give each its own lane"
             )
 
 
@@ -135,16 +128,13 @@ def index_at(sections: Sequence[PlannedSection], chainage: float | None, lane: s
         raise Unplaced("no chainage, so its [[section]] cannot be found")
     for index in found:
         if sections[index].lane and not lane:
-            raise Unplaced(f"no lane, and {named(sections, index)} is for lane {sections[index].lane} alone")
+            raise Unplaced(
+                f"no lane, and {section_name(sections, index)} is for lane {sections[index].lane} alone"
+            )
     return max(found, key=lambda index: sections[index].start, default=None)
 
 
-def folded(table: Mapping[str, Any]) -> Table:
-    """The table with its keys in lower case."""
-    return {key.strip().lower(): value for key, value in table.items()}
-
-
-def changed(plan: Table, section: Mapping[str, Any]) -> Table:
+def with_changes(plan: Table, section: Mapping[str, Any]) -> Table:
     """A plan's tables with one section's changes made. Raises `ValueError`."""
     changes = {key: value for key, value in folded(section).items() if key not in PLACE_KEYS}
     tables = plan | {key: changes.pop(key) for key in _OWN_LISTS if key in changes}

@@ -16,6 +16,14 @@ from fieldinv.model.result import Judgement
 _MEASURED = {"load": "load", r"d-?\d+": "deflection"}
 _NAMED = _MEASURED | indices.QUANTITIES | profile.QUANTITIES | seismic.QUANTITIES | settlement.QUANTITIES
 _NAMED |= design.QUANTITIES
+_OF_A_LAYER = {key: scale.kind for key, scale in SCALES.items()}
+_OF_A_LAYER |= {
+    "static_modulus": "modulus",
+    "k1": "modulus",
+    "k2": "number",
+    "k3": "number",
+    "load_exponent": "number",
+}
 # The most that a bare number can mean, and the unit that was probably left out.
 _RATIOS = {"strain": (0.01, "microstrain"), "percent": (2.0, "%")}
 
@@ -34,13 +42,13 @@ class Rule(fields.TomlTable):
             raise ValueError("expected min, max or both")
         return self
 
-    def resolve(self, layers: Sequence[str]) -> tuple[str, str, float | None, float | None]:
-        """The quantity's name as reported, its kind, and the limits in SI. Raises `ValueError`."""
-        name, kind = _find(self.quantity.strip(), layers)
+    def in_si(self, layers: Sequence[str]) -> Judgement:
+        """The rule, not yet judged, under the quantity's name as it is reported. Raises `ValueError`."""
+        name, kind = find_quantity(self.quantity, layers)
         least, most = (None if limit is None else _limit(limit, kind) for limit in (self.min, self.max))
         if least is not None and most is not None and least >= most:
             raise ValueError("expected min to be below max")
-        return name, kind, least, most
+        return Judgement(name, kind, least, most, probability=None)
 
 
 def _limit(written: str | float, kind: str) -> float:
@@ -62,19 +70,18 @@ def quantity_names(layers: Sequence[str]) -> list[str]:
     return [*of_layers, "d0", *(name for name in plain if re.fullmatch(r"[\w.]+", name))]
 
 
-def _find(written: str, layers: Sequence[str]) -> tuple[str, str]:
-    of_layers = {f"{layer}.{key}": scale.kind for layer in layers for key, scale in SCALES.items()}
-    of_layers |= {f"{layer}.static_modulus": "modulus" for layer in layers}
-    of_layers |= {f"{layer}.k1": "modulus" for layer in layers}
-    of_layers |= {f"{layer}.{key}": "number" for layer in layers for key in ("load_exponent", "k2", "k3")}
-    for name, kind in of_layers.items():
-        if name.lower() == written.lower():
-            return name, kind
+def find_quantity(written: str, layers: Sequence[str]) -> tuple[str, str]:
+    """A quantity's name as it is reported, and its kind. Raises `ValueError` for an unknown one."""
+    written = written.strip()
+    owner, _, key = written.lower().rpartition(".")
+    for layer in layers:
+        if layer.lower() == owner and key in _OF_A_LAYER:
+            return f"{layer}.{key}", _OF_A_LAYER[key]
     for spelling in (written, written.lower()):
         for pattern, kind in _NAMED.items():
             if re.fullmatch(pattern, spelling):
                 return spelling, kind
-    if written.rpartition(".")[2].lower() in SCALES and "." in written:
+    if key in SCALES and "." in written:
         raise ValueError(f"unknown quantity {written!r}; the plan's layers are {', '.join(layers) or 'none'}")
     raise ValueError(f"unknown quantity {written!r}; {fields.suggestion(written, quantity_names(layers))}")
 
@@ -114,12 +121,12 @@ def cannot_fail(rule: Judgement, layers: Sequence[PlannedLayer]) -> Iterator[str
         most = min(most, 20.0)
     # Beside a max, a min of zero only says that there is no lower limit.
     if rule.min is not None and rule.min < least and (rule.min > 0 or rule.max is None):
-        yield _message(rule, "min", rule.min)
+        yield _why_it_cannot_fail(rule, "min", rule.min)
     if rule.max is not None and rule.max > most:
-        yield _message(rule, "max", rule.max)
+        yield _why_it_cannot_fail(rule, "max", rule.max)
 
 
-def _message(rule: Judgement, side: str, limit: float) -> str:
+def _why_it_cannot_fail(rule: Judgement, side: str, limit: float) -> str:
     metric, us = (units.unit_of(rule.kind, system) for system in ("metric", "us"))
     return (
         f"the {side} for {rule.quantity} comes to {units.text(limit, rule.kind)}, which cannot fail; "

@@ -2,23 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PlainValidator,
-    PositiveInt,
-    field_validator,
-    model_validator,
-)
+from pydantic import AfterValidator, Field, PlainValidator, PositiveInt, model_validator
 
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
-from fieldinv.model.plan.fields import ANY_CASE, Fraction, Frequency, Scale, Speed, Time, TomlTable, quantity
-from fieldinv.model.plan.road_section import Label
+from fieldinv.model.plan.fields import (
+    ANY_CASE,
+    ONE_OR_MORE,
+    Fraction,
+    Frequency,
+    Label,
+    Scale,
+    Speed,
+    Time,
+    TomlTable,
+    quantity,
+)
 from fieldinv.model.record import Motion
 
 _OFFSET = Scale("distance", -1e4, 1e4)
@@ -38,7 +40,7 @@ class ColumnNames(TomlTable):
 
     load: _Heading = None
     target_load: _Heading = None
-    sensors: tuple[_Heading, ...] = ()
+    sensors: Annotated[tuple[_Heading, ...], ONE_OR_MORE] = ()
     station: _Heading = None
     chainage: _Heading = None
     road: _Heading = None
@@ -61,12 +63,7 @@ class ColumnNames(TomlTable):
     sensor_number: _Heading = None
     offsets: _Heading = None
     note: _Heading = None
-    ignore: tuple[_Heading, ...] = ()
-
-    @field_validator("sensors", "ignore", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, written: Any) -> Any:
-        return written if isinstance(written, list | tuple) else [written]
+    ignore: Annotated[tuple[_Heading, ...], ONE_OR_MORE] = ()
 
     def as_named(self) -> dict[str, tuple[int | str, ...]]:
         """The keys that are given, each with its columns."""
@@ -81,7 +78,7 @@ def _cells(written: Any) -> dict[str, str]:
     return {heading.strip().casefold(): str(cell).strip().casefold() for heading, cell in cells.items()}
 
 
-_Rows: TypeAlias = tuple[Annotated[dict[str, str], PlainValidator(_cells)], ...]
+_Rows: TypeAlias = Annotated[tuple[Annotated[dict[str, str], PlainValidator(_cells)], ...], ONE_OR_MORE]
 
 
 class RowNames(TomlTable):
@@ -94,11 +91,6 @@ class RowNames(TomlTable):
     reject: _Rows = ()
     seating: _Rows = ()
     ignore: _Rows = ()
-
-    @field_validator("*", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, written: Any) -> Any:
-        return written if isinstance(written, list | tuple) else [written]
 
     def names(self, key: str, row: Iterable[tuple[str, str]], about: str | None = None) -> bool:
         """Whether a key names a row of headings and cells. A doubt `about` a cell needs that cell named."""
@@ -293,23 +285,15 @@ class DropSequence(TomlTable):
     """The lane that is being tested, for sections and cores that name one."""
 
 
-def _as_text(written: object) -> object:
-    """A job or a road is often a bare number."""
-    return str(written).strip() if isinstance(written, str | int | float | date) else written
-
-
-_Text = Annotated[str, BeforeValidator(_as_text)]
-
-
 class Project(TomlTable):
     """The `[project]` table: free text for the report."""
 
-    client: _Text = ""
-    road: _Text = ""
-    job: _Text = ""
-    operator: _Text = ""
-    engineer: _Text = ""
-    equipment: _Text = ""
-    calibrated_on: _Text = ""
+    client: Label = ""
+    road: Label = ""
+    job: Label = ""
+    operator: Label = ""
+    engineer: Label = ""
+    equipment: Label = ""
+    calibrated_on: Label = ""
     """The device with its serial number, and the date of its calibration, where no rig file says."""
-    remarks: _Text = ""
+    remarks: Label = ""

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from fieldinv.model.cores import SAME_PLACE, Measurement
-from fieldinv.model.plan.fields import Scale, TomlTable, quantity, unit_of
-from fieldinv.model.plan.road_section import Chainage, Label, folded, same_lane
+from fieldinv.model.plan.fields import Label, Scale, TomlTable, folded, quantity, unit_of
+from fieldinv.model.plan.road_section import Chainage, same_lane
 
 MEASURED = Scale("thickness", 0, 100)
 """Zero says that the layer is absent."""

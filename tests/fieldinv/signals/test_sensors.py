@@ -5,7 +5,7 @@ from scipy.signal import lsim
 
 from fieldinv.model.record import Channel
 from fieldinv.signals.sensors import advance, differentiate, integrate, restore
-from fieldinv.signals.swing import without_ringing
+from fieldinv.signals.swing import without_swing
 
 RATE = 5000.0
 TIME = np.arange(300) / RATE
@@ -76,14 +76,14 @@ def test_a_geophones_own_swing_is_taken_away_and_hum_is_not_mistaken_for_one(dam
     state_matrix = np.array([[0, 1], [-(resonance**2), -2 * damping * resonance]])
     swing = np.array([(expm(state_matrix * time) @ [1e-3, -0.02])[0] for time in times])
     pulse = 0.02 * np.sin(np.pi * np.clip((times - 0.04) / 0.03, 0, 1)) ** 2
-    assert without_ringing(pulse + swing + 2e-4, rate, geophone, 190) == pytest.approx(pulse, abs=1e-7)
+    assert without_swing(pulse + swing + 2e-4, rate, geophone, 190) == pytest.approx(pulse, abs=1e-7)
     early = pulse + np.random.default_rng(0).normal(0, 1e-5, 700)
-    assert without_ringing(early, rate, geophone, 230) is early
+    assert without_swing(early, rate, geophone, 230) is early
     for mains in (50, 60):
         noisy = (
             pulse + 1e-4 * np.sin(2 * np.pi * mains * times) + np.random.default_rng(0).normal(0, 1e-5, 700)
         )
-        assert without_ringing(noisy, rate, geophone, 130) is noisy
+        assert without_swing(noisy, rate, geophone, 130) is noisy
 
 
 @pytest.mark.parametrize("frequency", [28, 35, 45])
@@ -94,5 +94,5 @@ def test_ground_that_rings_is_not_continued_as_a_swing(frequency):
     swing = np.array([(expm(state_matrix * time) @ [1e-3, -0.02])[0] for time in times])
     for phase in np.linspace(0, np.pi, 8):
         ground = 3e-5 * np.sin(2 * np.pi * frequency * times + phase) + rng.normal(0, 1e-5, 700)
-        assert np.abs(without_ringing(ground, 5000, geophone, 180)).max() < 1e-4
-        assert np.abs(without_ringing(ground + swing, 5000, geophone, 180)).max() < 0.5 * np.ptp(swing)
+        assert np.abs(without_swing(ground, 5000, geophone, 180)).max() < 1e-4
+        assert np.abs(without_swing(ground + swing, 5000, geophone, 180)).max() < 0.5 * np.ptp(swing)

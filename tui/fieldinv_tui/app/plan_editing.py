@@ -13,7 +13,7 @@ from fieldinv.model.names import label
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
 from fieldinv.model.plan.road_section import Table, folded
-from fieldinv.model.plan.rule import Rule, allowed_range, cannot_fail, quantity_names
+from fieldinv.model.plan.rule import allowed_range, cannot_fail, find_quantity, quantity_names
 from fieldinv.model.result import Judgement
 from fieldinv_tui.app import plan_fields, typed, words
 from fieldinv_tui.app.plan_fields import Key, Settings
@@ -109,7 +109,7 @@ def _quantity(text: str, plan: Plan, system: units.System) -> tuple[str, str]:
     called = {
         said.lower(): each for each in known for said in (words.quantity(each, system), label(each, system))
     }
-    return Rule.model_construct(quantity=called.get(text.lower(), text)).resolve(layers)[:2]
+    return find_quantity(called.get(text.lower(), text), layers)
 
 
 def refuse_foregone(limit: Judgement, plan: Plan, system: units.System) -> None:

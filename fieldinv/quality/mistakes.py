@@ -1,4 +1,7 @@
-"""Checks for slips of a unit or of the geometry, which leave a drop looking sound. None means no sign."""
+"""Checks for a mistaken unit, offset or plate, which leave a drop looking sound and fitting well.
+
+No fit can reveal these, so a warning here is a finding that holds back `go`. A check with no sign gives None.
+"""
 
 from dataclasses import replace
 from math import pi
@@ -53,8 +56,8 @@ def stiffness(evidence: Evidence) -> Outcome | None:
 
 def offsets(evidence: Evidence) -> Outcome | None:
     """The plan's offsets are those of a table's headings, or of any record whose peaks bear it out."""
-    finding = _on_offsets(evidence)
-    return finding if finding and _is_unsettled(evidence) else None
+    found = _on_offsets(evidence)
+    return found if found and _is_unsettled(evidence) else None
 
 
 def geometry(evidence: Evidence) -> Outcome | None:
@@ -63,7 +66,7 @@ def geometry(evidence: Evidence) -> Outcome | None:
     moved = None if _is_unsettled(evidence) else _on_offsets(evidence)
     if plate is None:
         return moved and replace(moved, headline="the plan overrides the record's geometry", kind="check")
-    said = " ".join([moved.advice.account, plate.message]) if moved else plate.message
+    said = " ".join([moved.wording.account, plate.message]) if moved else plate.message
     return replace(plate, message=said, kind="plate").or_change("off", "If the radius in use is the true one")
 
 
