@@ -1,7 +1,8 @@
 """The `[settlement]` table: the strata, the fill's schedule, and the period to forecast."""
 
+from collections.abc import Callable
 from itertools import pairwise
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import Field, field_validator, model_validator
 
@@ -14,6 +15,7 @@ from fieldinv.model.plan.fields import (
     Length,
     Scale,
     TomlTable,
+    folded,
     quantity,
     uncertain,
 )
@@ -33,6 +35,11 @@ SCALES = {
 
 SURFACE = "surface"
 """The column of readings that holds the settlement of all the strata together."""
+
+_USUAL_RATIOS = {"recompression_ratio": {"mean": 0.1, "sd": 0.04}, "creep_ratio": {"mean": 0.04, "sd": 0.015}}
+"""For a soil whose plan gives none. Judgements: from silt to peat, creep ratios are about 0.02 to 0.07. Early
+readings hardly show either ratio, yet a long forecast goes with it, so neither may be taken as known.
+"""
 
 _Elapsed: TypeAlias = Annotated[float, quantity("days", 0)]
 _Factor: TypeAlias = Annotated[float, quantity("number", 1e-3, 1e3)]
@@ -54,9 +61,16 @@ class PlannedStratum(TomlTable):
     permeability: Annotated[Given, uncertain(SCALES["permeability"])]
     compression: Annotated[Given | None, uncertain(SCALES["compression"])] = None
     modulus: Annotated[Given | None, uncertain(SCALES["modulus"])] = None
-    recompression_ratio: Annotated[Given, uncertain(SCALES["recompression_ratio"])] = 0.1
-    creep_ratio: Annotated[Given, uncertain(SCALES["creep_ratio"])] = 0.04
+    recompression_ratio: Annotated[Given, uncertain(SCALES["recompression_ratio"])] = 0.0
+    creep_ratio: Annotated[Given, uncertain(SCALES["creep_ratio"])] = 0.0
     ocr: Annotated[Given, uncertain(SCALES["ocr"])] = 1.0
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_usual_ratios(cls, written: Any, validate: Callable[[Any], Self]) -> Self:
+        if isinstance(written, dict) and "compression" in (stated := folded(written)):
+            written = {key: usual for key, usual in _USUAL_RATIOS.items() if key not in stated} | written
+        return validate(written)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -5,6 +5,7 @@ from fieldinv._base.errors import FormatError, PlanError
 from fieldinv._base.units import DAY, GRAVITY
 from fieldinv.analysis.pipeline import check, invert
 from fieldinv.io.readers import read
+from fieldinv.methods.settlement import Strata
 from fieldinv.model.plan import Plan, load_plan
 from fieldinv.model.record import Readings, Record
 from tests.fieldinv.forward.test_consolidation import terzaghi
@@ -68,6 +69,18 @@ def test_terzaghis_own_curve_is_calibrated_and_forecast(name, limit, verdict):
     assert forecast.low < np.diff(exact(np.array([400, 3652.5]) * DAY))[0] < forecast.high
     assert (result.method, result.verdict) == ("consolidation", verdict)
     assert [panel.name for panel in result.panels] == ["readings", "forecast"]
+
+
+@pytest.mark.parametrize("creep_ratio", [0.025, 0.06])
+def test_a_forecast_allows_for_the_creep_that_the_plan_does_not_state(creep_ratio):
+    """The clay has consolidated long before the forecast, which is then h C (Ca / Cc) log10(t2 / t1)."""
+    soil = {key: CLAY[key] for key in ("name", "thickness", "density")}
+    true = soil | {"permeability": "3e-7 m/s", "compression": 0.2, "creep_ratio": creep_ratio}
+    true["recompression_ratio"] = 0.1
+    readings = Strata(plan_of(stratum=[true]).settlement).settle(np.empty(0), TIMES)["soft clay"]
+    planned = soil | {"permeability": ["1e-9 m/s", "1e-5 m/s"], "compression": [0.05, 0.6]}
+    forecast = invert(record_of(readings), plan_of(stratum=[planned])).quantities["settlement"]
+    assert forecast.value == pytest.approx(4 * 0.2 * creep_ratio * np.log10(3652.5 / 400), rel=0.1)
 
 
 def test_readings_that_the_model_cannot_follow_give_no_go():
