@@ -2,12 +2,14 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import click
 import pytest
 
+import fieldinv_tui
 from fieldinv import Plan
 from fieldinv.model.assumptions import LAWS
 from fieldinv.model.finding import KINDS
@@ -18,6 +20,17 @@ MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
+QUICK_PLAN = Plan(
+    method="static",
+    sequence={"seating": 0, "repeats": 1},
+    layer=[
+        {"name": "asphalt", "material": "asphalt", "thickness": "150 mm"},
+        {"name": "base", "material": "granular", "thickness": "300 mm"},
+        {"name": "subgrade", "material": "subgrade"},
+    ],
+    accept=[{"quantity": "subgrade.modulus", "min": "60 MPa"}],
+)
+"""For the example on a rig, whose default plan would take six full fits."""
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -100,6 +113,7 @@ def run_python(page):
 def test_the_python_examples_run_as_they_are_written(run, tmp_path, monkeypatch, capsys):
     assert {page.name for page in PAGES if blocks(page, "python")} == {"api.md", "store.md", "samplers.md"}
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fieldinv_tui, "acquire", partial(fieldinv_tui.acquire, plan=QUICK_PLAN))
     assert run("init", "--example").exit_code == 0
     names = run_python("api.md")
     assert names["result"].verdict == "go"

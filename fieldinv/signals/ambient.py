@@ -66,7 +66,7 @@ def noise_spectrum(quiet: Floats, frequencies: Floats, sample_rate: float, lines
     return np.array([np.interp(frequencies, known, row) for row in power]).T
 
 
-def rumble_over_the_end(end: Floats, later: Floats, faded: float) -> Floats:
+def understated_rumble(end: Floats, later: Floats, faded: float) -> Floats:
     """How many times the rumble under the waves may exceed that at the record's end, at each frequency.
 
     Parameters
@@ -74,14 +74,14 @@ def rumble_over_the_end(end: Floats, later: Floats, faded: float) -> Floats:
     end, later : (frequencies, traces)
         The spectra of the noise at the end, and of all that follows the waves, which a lull cannot fill.
     faded
-        From `noise_at_start_over_end`.
+        From `noise_fading`.
     """
     lull = np.median(later / (end + TINY), axis=1)
     shares = np.median(later / (later.max(axis=0) + TINY), axis=1)
     return np.where(faded * shares >= _RUMBLE * shares.max(), faded * np.maximum(lull, 1), 1.0)
 
 
-def noise_at_start_over_end(shot: Shot, arrivals: slice, after: Floats) -> float:
+def noise_fading(shot: Shot, arrivals: slice, after: Floats) -> float:
     """The noise's power at the record's start, over its power `after` the waves, if that is more than 1.
 
     The first samples are too few for a spectrum, but the line spans several of the rumble's waves.

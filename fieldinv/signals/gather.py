@@ -22,9 +22,9 @@ from fieldinv.signals.ambient import (
     TAIL,
     before_the_blow,
     find_arrivals,
-    noise_at_start_over_end,
+    noise_fading,
     noise_spectrum,
-    rumble_over_the_end,
+    understated_rumble,
 )
 from fieldinv.signals.ridge import FEWEST_LINES, NOTCH, Ridge
 from fieldinv.signals.shots import FEWEST_SAMPLES, Shot
@@ -178,9 +178,7 @@ class Gather:
         if len(self._quiet) == 1:
             after = self.levelled[:, min(self.arrivals.stop, int((1 - TAIL) * self.levelled.shape[1])) :]
             later = noise_spectrum(after, frequencies, self.shot.sample_rate, _SHARP_LINES)
-            over_traffic *= rumble_over_the_end(
-                noise, later, noise_at_start_over_end(self.shot, self.arrivals, after)
-            )
+            over_traffic *= understated_rumble(noise, later, noise_fading(self.shot, self.arrivals, after))
         needed = np.where(travels, over_traffic, least)
         usable = self._is_usable & (power >= _DYNAMIC_RANGE * power.max())
         if self.shot.load is not None:
