@@ -13,7 +13,7 @@ from fieldinv._base.errors import PlanError
 from fieldinv.methods import registry
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.road_section import folded
+from fieldinv.model.plan.fields import folded
 from fieldinv.store import Store, Survey
 
 _ENTRIES_SEARCHED = 64

@@ -11,9 +11,7 @@ from pydantic import Field, model_validator
 
 from fieldinv._base import units
 from fieldinv.model.cores import SAME_PLACE
-from fieldinv.model.plan.fields import Label, TomlTable, quantity, suggestion
-from fieldinv.model.plan.fields import Table as Table
-from fieldinv.model.plan.fields import folded as folded
+from fieldinv.model.plan.fields import Label, Table, TomlTable, folded, quantity, suggestion
 from fieldinv.model.plan.layer import STIFFNESS_KEYS
 
 PLACE_KEYS = ("name", "from", "to", "lane")

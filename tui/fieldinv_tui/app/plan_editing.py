@@ -11,8 +11,8 @@ from fieldinv._base import units
 from fieldinv.analysis.verdict import requirement
 from fieldinv.model.names import label
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.fields import Table, folded
 from fieldinv.model.plan.layer import SCALES, STIFFNESS_KEYS
-from fieldinv.model.plan.road_section import Table, folded
 from fieldinv.model.plan.rule import allowed_range, cannot_fail, find_quantity, quantity_names
 from fieldinv.model.result import Judgement
 from fieldinv_tui.app import plan_fields, typed, words

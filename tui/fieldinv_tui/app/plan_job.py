@@ -6,7 +6,7 @@ from dataclasses import replace
 from fieldinv._base import units
 from fieldinv._base.errors import PlanError
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.road_section import Table
+from fieldinv.model.plan.fields import Table
 from fieldinv_tui.app import plan_editing, plan_fields, typed, words
 from fieldinv_tui.app.plan_editing import STRUCTURES, fields_of, filled
 from fieldinv_tui.app.plan_fields import Key, Settings

@@ -7,7 +7,8 @@ from typing import NamedTuple
 from fieldinv._base import units
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.road_section import PLACE_KEYS, Table, folded
+from fieldinv.model.plan.fields import Table, folded
+from fieldinv.model.plan.road_section import PLACE_KEYS
 from fieldinv_tui.app import typed, words
 from fieldinv_tui.app.plan_editing import Part, fields_of, filled, sections_of
 from fieldinv_tui.app.plan_fields import Key

@@ -14,7 +14,7 @@ from fieldinv.io.readers.registry import reader_of, records_of
 from fieldinv.io.readers.tables import basins, histories
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.road_section import folded
+from fieldinv.model.plan.fields import folded
 from fieldinv.model.plan.settings import ColumnNames
 from fieldinv.model.record import TEMPERATURES
 

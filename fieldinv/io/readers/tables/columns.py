@@ -15,7 +15,7 @@ from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.ledger import Answer, Ledger, Question, Role
 from fieldinv.model.finding import Finding, listed
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.road_section import folded
+from fieldinv.model.plan.fields import folded
 
 
 class Measured(NamedTuple):

@@ -17,8 +17,7 @@ from fieldinv.io.readers.tables.row_flags import OF_FLAGS, RowFlags
 from fieldinv.io.readers.vocabulary import NO_VALUE
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan import Plan
-from fieldinv.model.plan.fields import suggestion
-from fieldinv.model.plan.road_section import folded
+from fieldinv.model.plan.fields import folded, suggestion
 from fieldinv.model.plan.thicknesses import MEASURED
 
 _THICKNESS = re.compile(r"\b(thickness(es)?|thick|thk|layer|h|t|of)\b")
