@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from fieldinv.forward.elements.mesh import Mesh
 from fieldinv.forward.elements.model import PlateLoad, excited_frequency, surface_histories
 from fieldinv.inference.priors import Priors
 from fieldinv.methods.fwd.histories import PosedHistories
+from fieldinv.methods.fwd.history_model import ModelErrorDirections, typical_error
 from fieldinv.methods.fwd.window import DropWindow
 from fieldinv.methods.observation import FirstLook, Weighing
+from fieldinv.model.layers import Property
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import MOTION_ORDER, Record
 from fieldinv.model.structure import Structure
@@ -39,10 +42,10 @@ class _ElementModel:
     mesh: Mesh | None = None
 
     def __call__(self, values: Floats) -> Floats:
-        return self._windowed(self._motions(values), values[-1])
+        return self._windowed(self._motions(self.structure.table(values[:-1])), values[-1])
 
     def linearise(self, values: Floats) -> tuple[Floats, Floats]:
-        motions = self._motions(values)
+        motions = self._motions(self.structure.table(values[:-1]))
         prediction = self._windowed(motions, values[-1])
         derivatives = np.zeros((len(values), len(prediction)))
         if np.isfinite(prediction).all():
@@ -53,13 +56,23 @@ class _ElementModel:
                 derivatives[index] = (other - prediction) / (moved[index] - values[index])
         return prediction, derivatives
 
+    def error_directions(self, values: Floats) -> ModelErrorDirections:
+        """What a typical error in each Poisson's ratio and density that the plan leaves out would do."""
+        structure, prediction, rows = self.structure, self(values), []
+        for layer, column in product(range(len(structure.layers)), (Property.POISSON, Property.DENSITY)):
+            if structure.is_guessed(layer, column):
+                table = structure.table(values[:-1])
+                table[layer, column] -= typical_error(table[layer], column)
+                rows.append(self._windowed(self._motions(table), values[-1]) - prediction)
+        guessed = np.reshape(rows, (-1, len(prediction)))
+        return ModelErrorDirections(guessed, guessed[:0])
+
     def meshed_for(self, values: Floats) -> "_ElementModel":
         return replace(self, mesh=self.mesh or self.impact.mesh(self.structure.table(values[:-1])))
 
-    def _motions(self, values: Floats) -> Floats:
-        table, order = self.structure.table(values[:-1]), MOTION_ORDER[self.window.motion]
+    def _motions(self, table: Floats) -> Floats:
         try:
-            return surface_histories(table, self.impact, order, self.mesh)
+            return surface_histories(table, self.impact, MOTION_ORDER[self.window.motion], self.mesh)
         except PlanError:  # these thicknesses and dips make interfaces cross
             return np.full(self.window.motions.shape, np.nan)
 
@@ -89,5 +102,6 @@ class DippingHistories(PosedHistories):
         self._details["model"] = "finite elements"
         # One mesh from here on, since a change of mesh would be a step in the cost.
         model = self._fine.meshed_for(best())
+        directions = model.error_directions(best())
         for _ in range(2):
-            yield Weighing(self.weigh(model, best()))
+            yield Weighing(self.weigh(model, best(), directions))

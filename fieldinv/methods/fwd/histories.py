@@ -58,9 +58,7 @@ class PosedHistories(Observation):
         errors = first_errors(self.kept, self.plan.errors)
         return Problem(Priors(list(each.values())), self.window.data.ravel(), model, errors, model.linearise)
 
-    def weigh(
-        self, model: LinearisedModel, values: Floats, directions: ModelErrorDirections | None = None
-    ) -> Problem:
+    def weigh(self, model: LinearisedModel, values: Floats, directions: ModelErrorDirections) -> Problem:
         """The problem under the errors that its residual shows at these values of the unknowns."""
         self.model, priors, data = model, self.priors, self.window.data.ravel()
         unweighted = Problem(priors, data, model, IndependentErrors(1.0), model.linearise)
@@ -70,7 +68,6 @@ class PosedHistories(Observation):
             jacobian[len(self.structure.names)] = 0.0
         here = Linearised(residual, jacobian, precision, precision * (unit - priors.centre))
         self._least_misfit = min(self._least_misfit, self.kept.misfit(residual))
-        directions = directions or ModelErrorDirections(np.empty((0, len(data))), np.empty((0, len(data))))
         prediction = (data + residual).reshape(self.window.data.shape)
         errors = HistoryErrors(self.kept, self.plan.errors, prediction, directions)
         self.error_sizes = errors.sizes(here, self._least_misfit, self._least_white)

@@ -116,7 +116,7 @@ class HistoryModel:
             if (layer, column.name.lower()) not in structure.cells
         ]
         cells = [(row, column) for layer, column in fixed for row in structure.rows_of(layer)]
-        sizes = np.array([_typical_error(table[row], column) for row, column in cells])
+        sizes = np.array([typical_error(table[row], column) for row, column in cells])
         by_cell = self._derivatives(values, table, cells) * sizes[:, None]
         firsts = np.cumsum([0, *(len(structure.rows_of(layer)) for layer, _ in fixed)])[:-1]
         rows = np.add.reduceat(by_cell, firsts) if fixed else by_cell
@@ -160,7 +160,7 @@ class HistoryModel:
         return self._synthesis(planes.reshape(-1, planes.shape[-1])).reshape(len(planes), -1)
 
 
-def _typical_error(row: Floats, column: Property) -> float:
+def typical_error(row: Floats, column: Property) -> float:
     """Near 0.5, where Vp grows without limit, a Poisson's ratio is known to be near it."""
     room = (0.5 - row[Property.POISSON]) / 2 if column == Property.POISSON else np.inf
     return float(min(assumptions.TYPICAL_ERRORS[column], room))

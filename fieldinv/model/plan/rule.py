@@ -21,6 +21,7 @@ _OF_A_LAYER |= {
     "static_modulus": "modulus",
     "k1": "modulus",
     "k2": "number",
+    "softening": "number",
     "k3": "number",
     "load_exponent": "number",
 }

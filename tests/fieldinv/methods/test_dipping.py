@@ -34,6 +34,17 @@ def test_an_unknown_dip_is_found(record, plan):
     assert dip.low < dip.value < dip.high
 
 
+def test_a_density_that_the_plan_leaves_out_widens_the_interval(record, plan):
+    layers = plan.as_dict()["layer"]
+    for layer, velocity in zip(layers[1:], [*TABLE_7_1.values()][1:], strict=True):
+        layer["vp"] = f"{velocity} m/s"
+    stated = invert(record, plan.revised(layer=layers)).parameters["layer1.vp"]
+    del layers[0]["density"]
+    guessed = invert(record, plan.revised(layer=layers)).parameters["layer1.vp"]
+    assert guessed.low < TABLE_7_1["layer1.vp"] < guessed.high
+    assert guessed.high - guessed.low > 1.2 * (stated.high - stated.low)
+
+
 @pytest.mark.parametrize("method", ["static", "peaks", "profile"])
 def test_no_method_ignores_a_dip(record, plan, method):
     with pytest.raises((AnalysisError, PlanError), match="dynamic"):
