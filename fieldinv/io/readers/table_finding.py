@@ -177,7 +177,11 @@ def _is_subheading(names: Sequence[str], cells: Sequence[str]) -> bool:
     is_of_words = (is_repeated and not _WITH_UNIT.fullmatch(words[-1])) or (
         not cells[0] and _measurements(cells) > 1
     )
-    return bool(_offsets(cells)) or only_units(cells) or (is_of_words and not count_numbers(cells))
+    # Offsets stand under the sensors alone, unlike the first numbers of a table with a row for each sensor.
+    above = [split_heading(names[index]) for index in _offsets(cells) if index < len(names)]
+    are_offsets = len({unit for _, unit in above if is_unit(unit)}) < 2 and bool(_offsets(cells))
+    are_offsets &= not any(vocabulary.means(name, "offsets") for name, _ in above[:-1] if len(above) < 4)
+    return are_offsets or only_units(cells) or (is_of_words and not count_numbers(cells))
 
 
 def _offsets(cells: Sequence[str]) -> dict[int, str]:

@@ -63,6 +63,13 @@ READINGS = (
     r"messwerte?|values?|valores|valeurs"
 )
 """How a title speaks of the sensors' numbers."""
+AS_MEASURED = r"\b(?:(?:not|non|no|un|nao|nicht) ?norm\w+|as measured)\b"
+IN_A_TITLE = (
+    r"all|are|is|was|were|have|has|been|and|an|the|to|of|for|on|[xmt]|auf|en|em|de|une?|una|uma|sind|sont|data|results?|"
+    r"loads|standard|reference|plate|diameter|radius|pressure|units?|note|surveys?|tests|testing|"
+    r"falling|heavy|weight|deflectometer"
+)
+"""Words that leave no doubt of what a title says. Any other may."""
 NORMALISED = (
     r"(?<!not )(?<!non )(?<!no )(?<!un )(?<!nao )(?<!nicht )\b(?:norm|normali[sz](?:ed|ad[ao]s?|ee?s?)|"
     r"normierte?n?|ramenee?s?|(?<=ions )corrected|"
@@ -159,10 +166,12 @@ _STATISTIC = (
     r"variationskoeffizient|per[cz]entile?|centile|qua[nr]tile?|pctl|c\w*aracteristi\w+|representative|"
     r"design value|standard error|spec\w* (?:limit|value)"
 )
-_ABBREVIATED = r"(?:(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv)(?: pc)?"
+_ABBREVIATED = (
+    r"(?:(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv)(?: pc)?|[\d.]+(?: th)? pc(?: ile)?"
+)
 _ALSO_A_PLACE = (
     r"sum|suma|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|(?:\w+ )?limit|spec|"
-    r"target|[\d.]+ pc(?: ile)?"
+    r"target"
 )
 
 # What a cell or its heading says of whether a row counts. "Fail" and "void" may speak of the pavement.
@@ -171,9 +180,12 @@ NO = r"0|n|no|false|nein|falsch|non|faux|nao|falso"
 COUNTS = r"(?:is )?(?:ok|good|valid[eoa]?|used?|included?|keep|accept(?:ed|ee?)?|ace[ip]t\w+|gultig|pass)"
 DISOWNED = (
     r"(?:(?:drop|test) )?(?:reject(?:ed)?|voided|invalid[eoa]?|not valid|discard(?:ed)?|exclude[d]?|ignored?|"
+    r"omit(?:ted)?|skip(?:ped)?|"
     r"deleted?|cancel+ed|(?:do not|don t|not) used?|ungultig|verworfen|rejetee?|annulee?|no usar|nao usar|"
     r"(?:rechaz|rejeit|anul|descart)ad[oa])(?: drop| test)?"
 )
+JUDGES = r"(?!.*\b(?:drop|test)\b).*(?:reje|rechaz|accept|ace[ip]t|\b(?:pass|ok|good|bad)\b).*"
+"""Words that may be a verdict on the road, and not on the drop."""
 SEATING = r"seat(?:ing)?(?: drop| load)?|pre ?load|asentamiento|assentamento|vorbelastung|mise en place"
 SUSPECT = (
     rf"\b(?:{DISOWNED}|{SEATING}|void(?! under| below| beneath)|bad (?:drop|data|read\w+|test)|suspect|"

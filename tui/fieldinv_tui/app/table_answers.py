@@ -84,10 +84,11 @@ def unit_answers(column: Column, role: Role) -> list[Answer]:
 
 
 def row_answers(plan: Plan, ledger: Ledger, line: int) -> list[Answer]:
-    """The row is named by its first cells, so that no row of another file is taken for it."""
+    """The row is named by its first cells, so that no other file's is taken for it, and by its flags."""
     cells = next(row.cells for row in ledger.table.grid if row.line == line)
-    held = [(each.heading, cell) for each in ledger.table.columns for cell in cells[each.position - 1 :][:1]]
-    named = dict([each for each in held if all(each)][:4])
+    held = [(each, cell) for each in ledger.table.columns for cell in cells[each.position - 1 :][:1] if cell]
+    held[4:] = [each for each in held[4:] if ledger.role(each[0]).name in ("flags", "note", "drop")]
+    named = {column.heading: cell for column, cell in held if column.heading}
     written = folded(folded(plan.as_dict().get("file", {})).get("rows", {}))
     fates = {"reject": "Store it as rejected", "seating": "A seating drop", "ignore": "No drop: leave it out"}
     fates |= {"keep": "A drop that counts"}

@@ -97,6 +97,10 @@ def _is_one_row(lines: Sequence[str], delimiter: str, width: int) -> bool:
         cells = next(csv.reader(["\n".join(lines)], delimiter=delimiter, skipinitialspace=True, strict=True))
     except csv.Error:
         return False
-    within = [part.strip() for cell in cells if "\n" in cell for part in re.split(f"[\n{delimiter}]", cell)]
-    holds_a_row = len(within) >= max(width, 3) or (len(within) > width / 2 and count_numbers(within) > 2)
+    typed = [[cell.strip() for cell in line.split(delimiter)] for line in lines]
+    swallowed = sum(map(count_numbers, typed)) - count_numbers(cells)
+    within = [part for cell in cells if "\n" in cell for part in re.split(f"[\n{delimiter}]", cell)]
+    holds_a_row = (
+        swallowed > 2 or len(within) >= max(width, 3) or sum(len(each) >= width for each in typed) > 1
+    )
     return bool(within) and not holds_a_row and len(cells) <= width + 1

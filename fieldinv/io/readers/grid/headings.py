@@ -42,6 +42,11 @@ def is_unit(text: str) -> bool:
     return text.strip().lower() in ("counts", "count") or units.dimension_of(text) is not None
 
 
+def in_unit(unit: str) -> str:
+    """As in "in mm", but never "in in"."""
+    return "in inches" if unit.lower() == "in" else f"in {unit}"
+
+
 def only_units(cells: Sequence[str]) -> bool:
     words = [repaired(cell).strip("[]()# ") for cell in cells if cell.strip("-[]()# ")]
     return bool(words) and sum(map(is_unit, words)) > len(words) / 2

@@ -9,6 +9,7 @@ from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.dates import parse_date
+from fieldinv.io.readers.grid.headings import in_unit
 from fieldinv.io.readers.makers.access import Database, Row, is_database
 from fieldinv.io.readers.makers.history_rows import history_of, with_history
 from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
@@ -51,10 +52,8 @@ def read(file: InputFile) -> list[Record]:
         stations.setdefault(row["stationid"], unlisted).drops.append(record)
     if histories:
         file.account.left_out.append(f"Histories left out, since Drops lacks their drops: {len(histories)}")
-    file.account.used += [
-        f"Drops: {load.title()} is the load, in {common.load_unit}, as the plan says",
-        f"Drops: {', '.join(sensors).upper()} are the sensors, in {common.deflection_unit}, as the plan says",
-    ]
+    said = f"{load.title()} is the load, in {common.load_unit}, and {', '.join(sensors).upper()} the sensors"
+    file.account.used.append(f"Drops: {said}, {in_unit(common.deflection_unit)}, as the plan says")
     known = {"sessionid", "stationid", "dropid", "force", "stress", *sensors, *_OF_A_STATION, *_POSITIONS}
     for table, rows in (("Stations", places), ("Drops", drops)):
         if rest := {name for row in rows for name in row if row[name]} - known:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats, FrozenDict
-from fieldinv._base.errors import FormatError
+from fieldinv._base.errors import FormatError, PlanError
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.table import Column, Table
@@ -18,7 +18,8 @@ from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.geometry import offsets_by_row, radii_by_row
 from fieldinv.io.readers.tables.long_form import folded_sensors
-from fieldinv.io.readers.tables.normalising import common_load, said_of_the_load
+from fieldinv.io.readers.tables.normalising import common_load, doubt_flat_response, statements
+from fieldinv.io.readers.tables.outliers import outliers
 from fieldinv.io.readers.tables.sensors import joint_pair, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.model.plan import Plan
@@ -66,7 +67,9 @@ def _is_normalised_copy(columns: Columns, records: list[Record], others: Iterabl
     own, stations = shapes(records), [each.station for each in records]
     alike = (shapes(drops) for drops in others if [each.station for each in drops] == stations)
     is_doubted = any("normalised_to" in each.remedy for each in records[0].findings)
-    is_scaled = is_doubted or said_of_the_load(columns, sensor_columns(columns))[1]
+    is_scaled = is_doubted or any(
+        each.is_scaled for each in statements(columns, None, sensor_columns(columns))
+    )
     return is_scaled and any(len(each) == len(own) and np.allclose(each, own, atol=0.01) for each in alike)
 
 
@@ -106,14 +109,12 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
             columns.remark(f"The {what} are negative, and are turned over")
     targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
     offsets = offsets_by_row(columns, found)
-    particulars, measured = Sites(columns, range(len(values))), [*([load.column] if load else []), *found]
-    places, flags = particulars.places, particulars.flags
-    names, labels = places.numbered(particulars.stations), [*filter(None, [places.label])]
-    for column, fate in ((places.label, "ignore"), (places.drop, "seating")):
-        if column:
-            flags.doubt_labels(column, fate)
-    flags.doubt_sizes(values, labels + measured[: 1 + bool(load)])
-    others = columns.numbers_by_row(measured, range(len(values)))
+    particulars = Sites(columns, range(len(values)), np.nan_to_num(values[:, 1] / values[:, 0]))
+    names, measured = particulars.places.numbered(particulars.stations), [load and load.column, *found]
+    stations = [name for name, _ in names]
+    doubt_flat_response(columns, stations, values)
+    _doubt_rows(columns, particulars, measured, values, stations, targets, offsets[0])
+    others = columns.numbers_by_row([*filter(None, measured)], range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
     records = [
         Record(
@@ -136,6 +137,37 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     ]
     columns.ledger.close("drop")
     return drops_side_by_side(records, columns)
+
+
+def _doubt_rows(
+    columns: Columns,
+    particulars: Sites,
+    measured: list[Column | None],
+    values: Floats,
+    stations: list[str],
+    targets: Sequence[float | None],
+    offsets: tuple[float, ...] | None,
+) -> None:
+    """Ask about each row that is unlike the others in its label or its numbers."""
+    places, flags, geometry = particulars.places, particulars.flags, columns.plan.geometry
+    first = [each for each in columns.table.columns[:1] if each in columns.free]
+    for column in dict.fromkeys(filter(None, [*first, places.label, places.along, places.drop])):
+        flags.doubt_labels(column, "seating" if column is places.drop else "ignore")
+    rows = [row for row in range(len(values)) if values[row, 0] > 0 and row not in flags.rejected]
+    if not rows:
+        return
+    forces, peaks = values[rows, 0], np.where(values[rows, 1:] > 0, values[rows, 1:], np.nan)
+    peaks[:, [each - 1 for each in geometry.exclude if each < len(measured)]] = np.nan
+    with suppress(PlanError):  # the check of each drop says so
+        offsets = geometry.offsets_of(offsets or [None] * len(measured[1:]))
+    levels = forces / np.array(targets, float)[rows] if all(targets) else forces
+    centre, asked = offsets.index(0) if offsets and 0 in offsets else None, set()
+    for index, sensor, cause in outliers(forces, levels, peaks, [stations[row] for row in rows], centre):
+        doubted = None if sensor is None else measured[1 + sensor]
+        cause = f"{columns.table.label(doubted)} {cause}" if doubted else cause
+        if index not in asked:
+            flags.ask(cause, [rows[index]], [*filter(None, [places.label, *measured[:2], doubted])])
+        asked.add(index)
 
 
 def _values(

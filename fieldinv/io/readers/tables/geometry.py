@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
-from fieldinv.io.readers.grid.headings import split_heading
+from fieldinv.io.readers.grid.headings import in_unit, split_heading
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS
 from fieldinv.io.readers.tables.columns import Columns
@@ -99,7 +99,7 @@ def _in_metres(columns: Columns, numbers: list[float], unit: str, source: str) -
     written = [f"{number:g} {choices[0]}" for number in numbers]
     columns.remark(f"Offsets, from {source}: {', '.join(written)}")
     if choices[1:] and likely in ("cm", "in") and planned is None:
-        said = f"the offsets in {source} have no unit, and are taken to be in {likely}"
+        said = f"the offsets in {source} have no unit, and are taken to be {in_unit(likely)}"
         columns.ask("offsets", said, ("they are", "geometry.offsets", written))
     return metres[choices[0]]
 

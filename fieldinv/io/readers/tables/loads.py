@@ -81,6 +81,13 @@ def _values(columns: Columns, column: Column) -> Floats:
     return np.abs(np.array(columns.table.optional_numbers(column), dtype=float))
 
 
+def typical_force(columns: Columns, load: Measured) -> float:
+    """The mean load, N. A pressure is taken on the plan's plate, or else on the usual one."""
+    area = pi * (columns.plan.geometry.plate_radius or _USUAL_RADII[0]) ** 2
+    mean = float(np.nan_to_num(_values(columns, load.column)).mean())
+    return mean * load.scale * (area if load.dimension == "pressure" else 1.0)
+
+
 def agree(
     columns: Columns, load: Measured, others: Sequence[tuple[str, float | Floats]], within: float
 ) -> bool:

@@ -53,12 +53,12 @@ class Places:
         self._columns, self._table = columns, columns.table
         kinds = _kinds_column(columns)
         self._station = columns.take("station")
-        self._along = chainage_column(columns, self._station)
-        if self._station and self._along and len(set(self._station.cells)) == 1 < len(set(self._along.cells)):
+        self.along = chainage_column(columns, self._station)
+        if self._station and self.along and len(set(self._station.cells)) == 1 < len(set(self.along.cells)):
             self._station = None  # one name for every chainage is the road's
         self.drop = columns.take("drop")
         roads = [columns.use(column, "road") for column in list(columns.candidates("road"))]
-        self.label = self._station or self._along
+        self.label = self._station or self.along
         """The column that names the stations. A road's name does not, since a road has many places."""
         self._names = self._own_names()
         across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
@@ -67,10 +67,10 @@ class Places:
         written = self._carried(kinds) if kinds else [""] * len(self._names)
         self._qualifiers.append(written)
         self.drop_kinds = [vocabulary.drop_kind(plain_words(cell)) if cell else "" for cell in written]
-        self._written_chainages = self._carried(self._along) if self._along else [""] * len(self._names)
+        self._written_chainages = self._carried(self.along) if self.along else [""] * len(self._names)
         self.chainages: Sequence[float | None] = [None] * len(self._names)
-        if self._along:
-            self.chainages = chainages(columns, self._along, self._written_chainages)
+        if self.along:
+            self.chainages = chainages(columns, self.along, self._written_chainages)
         across = {
             key: cells for key, cells in across.items() if key == "lane" or len(set(cells)) <= _MOST_LANES
         }
@@ -145,7 +145,7 @@ class Places:
         """A blank cell continues the station above, as under a merged cell."""
         names, above = [], ""
         for cell in (cells := self.label.cells if self.label else [""] * len(self._table.lines)):
-            name = self._label(cell, as_number=self.label is self._along) or above
+            name = self._label(cell, as_number=self.label is self.along) or above
             # A spreadsheet turns the 1.10 that follows 1.9 into 1.1.
             may_be_tenth = self._station and re.fullmatch(r"\d+\.[1-9]", name) and name != above
             is_tenth = may_be_tenth and (above[-1:] == "9" or above == f"{name}0") and name in names
@@ -162,7 +162,7 @@ class Places:
 
     def _carried(self, column: Column) -> list[str]:
         """Blank cells take the value above: within a station, or wherever only changes are written."""
-        is_along = column is self._along
+        is_along = column is self.along
         cells = [self._label(cell, as_number=is_along) for cell in column.cells]
         only_changes = not is_along and all(not cell or cell != below for cell, below in pairwise(cells))
         for row in range(1, len(cells)):

@@ -4,22 +4,14 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from fieldinv._base.arrays import Floats
+from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.vocabulary import (
-    COUNTS,
-    DESCRIBES,
-    DISOWNED,
-    FLAGS,
-    NO,
-    SEATING,
-    SUSPECT,
-    YES,
-    is_summary,
-)
-from fieldinv.quality.neighbours import standing_out
+from fieldinv.io.readers.vocabulary import COUNTS, DISOWNED, NO, SEATING, SUSPECT, YES
 
 _MOST_FLAGS = 8
 _TICKS = {
@@ -28,16 +20,36 @@ _TICKS = {
     SEATING: ("seating", "counts"),
 }
 """By a column's heading, what yes and no mean in it."""
-OF_FLAGS = "|".join([FLAGS, *_TICKS])
+OF_FLAGS = "|".join([vocabulary.FLAGS, *_TICKS])
 
 
 class RowFlags:
-    """Of some rows, by the plan, a workbook's marks, the `notes` and the columns that are still free."""
+    """Of some rows, by the plan, a workbook's marks, the `notes` and the columns that are still free.
 
-    def __init__(self, columns: Columns, rows: Sequence[int], notes: Sequence[Column | None]) -> None:
-        self._columns, self._table, self._rows = columns, (table := columns.table), rows
-        marks = {row: table.marks.get(table.lines[row]) for row in rows}
-        self.rejected = {row: f"its row is {mark}" for row, mark in marks.items() if mark}
+    `softness` is each row's deflection over its load, where that is known.
+    """
+
+    def __init__(
+        self,
+        columns: Columns,
+        rows: Sequence[int],
+        notes: Sequence[Column | None],
+        softness: Floats | None = None,
+    ) -> None:
+        self._columns, self._table, self._rows, self._softness = (
+            columns,
+            (table := columns.table),
+            rows,
+            softness,
+        )
+        # An answer about a flag or a note must not bring back a hidden row that happens to have it too.
+        own = [each for each in table.columns if each not in columns.free and each not in notes]
+        self.rejected = {
+            row: f"its row is {mark}"
+            for row in rows
+            if (mark := table.marks.get(table.lines[row]))
+            and not any(self._is_named("keep", row, each.cells[row]) for each in own)
+        }
         self.rejected |= {row: "the plan rejects its row" for row in rows if self._is_named("reject", row)}
         self.seating = {row for row in rows if self._is_named("seating", row)}
         for column in [*filter(None, notes), *columns.headed(".*")]:
@@ -55,7 +67,7 @@ class RowFlags:
             found[column.cells[row]].append(row)
         return found
 
-    def _ask(self, cause: str, rows: list[int], named: Sequence[Column], fate: str = "reject") -> None:
+    def ask(self, cause: str, rows: list[int], named: Sequence[Column], fate: str = "reject") -> None:
         """The answers name the rows by their cells in these columns, of which the last is in doubt."""
         cells = {each.heading: each.cells[rows[0]] for each in named}
         choices = [
@@ -72,6 +84,9 @@ class RowFlags:
         worded = (cell for cell in by_cell if len(by_cell) <= _MOST_FLAGS or not cell[-1:].isdigit())
         meanings = {cell: _meaning(column.name, cell[:200], is_note) for cell in worded}
         for cell, meaning in meanings.items():
+            is_a_verdict = re.fullmatch(vocabulary.JUDGES, f"{column.name} {plain_words(cell)}")
+            if meaning == "reject" and is_a_verdict and self._may_be_weak(by_cell[cell]):
+                meanings[cell] = meaning = "suspect"
             rows = [row for row in by_cell[cell] if meaning and not self._is_named("keep", row, cell)]
             self.rejected |= dict.fromkeys(rows if meaning == "reject" else (), f"{label} says {cell[:60]!r}")
             self.seating.update(rows if meaning == "seating" else ())
@@ -81,36 +96,48 @@ class RowFlags:
             self._columns.use(column, "flags")
         # Beside ticks, a blank may be what marks a row.
         has_ticks = any(re.fullmatch(rf"(?i){YES}|\W", cell) for cell in left)
+        has_ticks &= not re.search(SUSPECT, column.name)
         for cell in (cell for cell in left if cell in meanings):
             if meanings[cell] == "suspect" or (is_coded and not meanings[cell] and (cell or has_ticks)):
-                self._ask(f"{label} holds {cell[:60]!r}, so the row may not count", left[cell], [column])
+                self.ask(f"{label} holds {cell[:60]!r}, so the row may not count", left[cell], [column])
+
+    def _may_be_weak(self, rows: list[int]) -> bool:
+        """If the rejected rows are the weaker ones, it may be the road that was rejected."""
+        if self._softness is None or not len(others := np.delete(self._softness, rows)):
+            return True
+        return bool(self._softness[rows].max() > 1.05 * np.median(others))
 
     def doubt_labels(self, column: Column, fate: str) -> None:
-        """Among numbered rows, one with other words or a last one with none may deserve that fate."""
-        by_cell, label = self._rows_by_cell(column), self._table.label(column)
+        """A label that breaks a series, or that stands apart at the table's foot, may deserve that fate."""
+        by_cell, foot = self._rows_by_cell(column), self._foot()
         word = r"[^\W\d]{3,}|[^\0-\u024f]" if fate == "ignore" else r"[^\W\d]+"
         stems = {cell: " ".join(re.findall(word, cell.casefold())) for cell in by_cell}
-        numbered = [cell for cell in by_cell if re.search(r"\d", cell)]
-        series, shapes = (
-            Counter(map(stems.get, numbered)),
-            Counter(re.sub(r"\d+", "0", each) for each in numbered),
-        )
-        is_numbered = numbered and max(shapes.values()) >= min(2, len(stems) / 2)
+        coded = [cell for cell in by_cell if cell and (re.search(r"\d", cell) or not stems[cell])]
+        series = Counter(map(stems.get, coded))
+        shapes = Counter(re.sub(r"\d+|\b[^\W\d]{1,2}\b", "0", each) for each in coded)
+        is_a_series = coded and max(shapes.values()) >= min(2, len(stems) / 2)
         usual = {"", *(stem for stem in series if series[stem] > 1 or series.most_common(1)[0][0] == stem)}
-        is_lone_blank = by_cell.get("") == [self._rows[-1]] and len(by_cell) == len(self._rows) > 2
-        for cell, stem in stems.items():
-            is_odd = stem not in usual if is_numbered else stem and is_summary(plain_words(cell), "0")
-            if is_odd or (not cell and is_lone_blank):
-                self._ask(f"{cell[:60]!r} is unlike the others in {label}", by_cell[cell], [column], fate)
-
-    def doubt_sizes(self, values: Floats, named: Sequence[Column]) -> None:
-        """`values` has each row's load and deflections; the `named` columns tell a row from the rest."""
-        rows = [row for row in self._rows if values[row, :2].min() > 0 and row not in self.rejected]
-        for index, ratio in standing_out(values[rows, 0], values[rows, 1:]).items():
-            said = f"the drop is {max(ratio, 1 / ratio):.1f} times as {'stiff' if ratio > 1 else 'soft'}"
-            self._ask(
-                f"{said} as its neighbours, as if a unit or its load were mistyped", [rows[index]], named
+        for cell, rows in by_cell.items():
+            is_apart = (
+                rows[0] >= foot and (fate == "ignore" or not cell) and not (cell and stems[cell] in usual)
             )
+            is_odd = (
+                stems[cell] not in usual if is_a_series else vocabulary.is_summary(plain_words(cell), "0")
+            )
+            if is_apart or (is_odd and stems[cell]):
+                self.ask(
+                    f"{cell[:60]!r} is unlike the others in {self._table.label(column)}", rows, [column], fate
+                )
+
+    def _foot(self) -> int:
+        """The first of a few last rows that follow the table's only gap, or lack a cell that the rest have."""
+        table, count = self._table, len(self._table.lines)
+        gaps = np.flatnonzero(np.diff(table.lines) > 1) + 1
+        blanks = ((each.cells.index(""), each.cells) for each in table.columns if not each.cells[-1])
+        starts = [first for first, cells in blanks if not any(cells[first:])] + (
+            gaps.tolist() if len(gaps) == 1 else []
+        )
+        return min((first for first in starts if first >= max(2, count - _MOST_FLAGS)), default=count)
 
 
 def _meaning(name: str, cell: str, is_note: bool) -> str:
@@ -135,5 +162,7 @@ def _is_coded(column: Column, cells: list[str]) -> bool:
     are_words = len(cells) <= 3 and all(
         re.fullmatch(r"\D{0,20}", cell) and cell.count(" ") < 2 for cell in cells
     )
-    is_unknown = not column.unit and not re.fullmatch(DESCRIBES, column.name) and (are_ticks or are_words)
+    is_unknown = (
+        not column.unit and not re.fullmatch(vocabulary.DESCRIBES, column.name) and (are_ticks or are_words)
+    )
     return 1 < len(cells) <= _MOST_FLAGS and bool(is_unknown or re.fullmatch(OF_FLAGS, column.name))

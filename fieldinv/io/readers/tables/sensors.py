@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
-from fieldinv.io.readers.grid.headings import is_unit, one_unit, plain_words, repaired, same_unit
+from fieldinv.io.readers.grid.headings import in_unit, is_unit, one_unit, plain_words, repaired, same_unit
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns, Measured, distinct
 from fieldinv.io.readers.tables.geometry import OFFSET_ALONE, is_offset_alone, offset_of
@@ -78,7 +78,9 @@ def take_sensors(columns: Columns, found: list[Column], dimensions: list[units.D
         columns.ask("swapped", "two sets of columns may be the sensors, and the first is used", *either)
     is_settled = written[0] in columns.section.spellings.values()
     if is_unit(titled) and not same_unit(titled, written[0]) and not is_settled:
-        choices = [(f"they are in {each}", f"file.units.{written[0]}", each) for each in (written[0], titled)]
+        choices = [
+            (f"they are {in_unit(each)}", f"file.units.{written[0]}", each) for each in (written[0], titled)
+        ]
         columns.ask(
             "unit", f"the sensors are headed {written[0]}, but the table also says {titled}", *choices
         )

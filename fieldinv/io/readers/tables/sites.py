@@ -6,6 +6,7 @@ from datetime import datetime, time
 from typing import Any
 
 from fieldinv._base import units
+from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.dates import clock, parse_dates
 from fieldinv.io.readers.tables.columns import Columns
@@ -25,7 +26,7 @@ YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro")
 class Sites:
     """The particulars of some of a table's rows. One that cannot be read is a doubt, never a refusal."""
 
-    def __init__(self, columns: Columns, rows: Sequence[int]) -> None:
+    def __init__(self, columns: Columns, rows: Sequence[int], softness: Floats | None = None) -> None:
         self._columns, self._table = columns, columns.table
         self.places = places = Places(columns)
         note, lot, marks = map(columns.take, ("note", "lot", "simulated"))
@@ -45,7 +46,7 @@ class Sites:
             site = Site(**{key: values[row] for key, values in fields.items() if values})
             self._stops[row] = RowPlace(row, site, tuple(each[row] for each in grid), times[row])
         self.stations = places.stations([*self._stops.values()])
-        self.flags = RowFlags(columns, rows, [note, places.drop])
+        self.flags = RowFlags(columns, rows, [note, places.drop], softness)
 
     def of(self, row: int) -> dict[str, Any]:
         """The fields of a row's record that come from these particulars. Ask every question first."""

@@ -220,7 +220,7 @@ def test_a_light_plates_offsets_across_the_road_are_no_sensors(read_bytes):
 
 
 def test_only_a_table_whose_first_column_holds_the_headings_is_on_its_side(read_bytes):
-    turned = "Point,S1,S2\nD1 (um),292,521\nD2 (um),234,459\nStatus,ok,rejected"
+    turned = "Point,S1,S2\nD1 (um),292,521\nD2 (um),234,459\nStatus,ok,invalid"
     found = [(each.station, bool(each.rejected)) for each in read_bytes(turned, file={"load": "40 kN"})]
     assert found == [("S1", False), ("S2", True)]
     for labels in (["S1", "S2", "F"], ["0 m", "25 m", "50 m"]):
@@ -329,3 +329,173 @@ def test_one_far_cell_is_refused_before_the_sheet_is_laid_out(read_bytes):
     book.active["ALL1000000"] = 1
     with pytest.raises(FormatError, match="more cells than the limit"):
         read_bytes(saved(book))
+
+
+def table_of(*rows, head=HEAD):
+    return "\n".join([head, *(f"{number},{row}" for number, row in enumerate(rows, 1))])
+
+
+def settled_by_each_answer(read_bytes, content, **plan):
+    """Which records are asked about, once it is shown that every answer ends the asking."""
+    records = read_bytes(content, **plan)
+    for finding in {each for record in records for each in record.findings}:
+        assert finding.reach != "nothing"
+        assert answers(finding)
+        for tables in answers(finding):
+            answered = Plan.from_dict(plan).revised(**tables).as_dict()
+            assert not any(
+                finding.text == own.text for each in read_bytes(content, **answered) for own in each.findings
+            )
+    return "".join("-?"[bool(each.findings)] for each in records)
+
+
+@pytest.mark.parametrize(
+    ("rows", "asked"),
+    [
+        ("50,720,590,500|50,72,590,500|50,700,580,490", "-?-"),
+        ("50,720,590,500|50,270,590,500|50,700,580,490", "-?-"),
+        ("50,720,590,500|50,720,590,50|50,700,580,490", "-?-"),
+        ("50,720,590,50|50,720,590,500|50,700,580,49", "-?-"),
+        ("50,72,590,500", "?"),
+        ("50.2,400,330,280|80.1,720,590,500|49.8,410,335,285|50,390,320,270", "-?--"),
+        ("50.2,400,330,280|30.1,240,198,168|49.8,410,335,285", "-?-"),
+        ("50,300,250,200|49,900,600,300|51,320,260,210", "---"),
+        ("30,240,200,160|50,400,330,280|70,560,460,390", "---"),
+    ],
+)
+def test_a_mistyped_cell_or_a_lone_load_is_asked_about(read_bytes, rows, asked):
+    geometry = {"offsets": OFFSETS[:3]}
+    assert settled_by_each_answer(read_bytes, table_of(*rows.split("|")), geometry=geometry) == asked
+
+
+def test_a_lone_load_that_a_target_or_its_station_vouches_for_is_not(read_bytes):
+    rows = ["50,400,330,280,50", "80.1,640,528,448,80", "50,400,330,280,50"]
+    assert settled_by_each_answer(read_bytes, table_of(*rows, head=f"{HEAD},Target load (kN)")) == "---"
+    assert settled_by_each_answer(read_bytes, "\n".join([HEAD, *(f"1,{row[:-3]}" for row in rows)])) == "---"
+
+
+@pytest.mark.parametrize(
+    ("title", "load", "file", "used", "asked"),
+    [
+        ("Deflections normalized to 40 kN", 100, {}, 40, "-"),
+        ("A12 north - all deflections (um) are normalised to a load of 50 kN", 100, {}, 50, "-"),
+        ("Deflections to be normalised to 40 kN", 30, {}, 40, "?"),
+        ("Deflections have not been normalised to 40 kN", 30, {}, 40, "?"),
+        ("Deflections normalised to 40 kN", 100, {"normalised_to": "40 kN"}, 40, "-"),
+        ("Deflections normalised to 40 kN", 100, {"normalised_to": "50 kN"}, 50, "?"),
+        ("Deflections normalised to 40 kN", 100, {"normalised_to": False}, 100, "?"),
+        ("Deflections at 30 kN", 30, {"normalised_to": "50 kN"}, 50, "?"),
+        ("Deflections as measured", 30, {"normalised_to": "50 kN"}, 50, "?"),
+        ("Deflections as measured", 100, {}, 100, "-"),
+        ("Deflections brought to the standard load", 40, {}, 40, "?"),
+        ("Readings converted for comparison", 50, {}, 50, "?"),
+        ("Taipumat normalisoitu", 50, {}, 50, "?"),
+        ("Ugięcia sprowadzone do obciążenia wzorcowego", 70, {}, 70, "?"),
+        ("Прогибы приведены к 40 кН", 70, {}, 70, "?"),
+        ("Heavy weight deflectometer survey, Norman Road", 100, {}, 100, "-"),
+        ("Deflection survey of the northbound lane after rain", 40, {}, 40, "-"),
+        ("Plate diameter: 300 mm", 100, {}, 100, "-"),
+        ("Carretera de la sierra, tramo norte", 50, {}, 50, "-"),
+    ],
+)
+def test_what_a_title_says_of_the_load(read_bytes, title, load, file, used, asked):
+    content = f"{title}\n{table_of(f'{load},292,234,199')}".replace(",", ";")
+    assert read_bytes(content, file=file)[0].data.load == 1e3 * used
+    assert settled_by_each_answer(read_bytes, content, file=file) == asked
+
+
+@pytest.mark.parametrize(
+    ("heading", "asked"),
+    [
+        ("D{}@40kN", "?"),
+        ("ND{}", "?"),
+        ("D{}n", "?"),
+        ("Std D{}", "?"),
+        ("D{}@70kN", "-"),
+        ("T{}", "-"),
+        ("Taipuma {}", "-"),
+    ],
+)
+def test_naming_the_sensors_does_not_say_that_they_are_as_measured(read_bytes, heading, asked):
+    names = [f"{heading.format(number)} (um)" for number in range(3)]
+    content = table_of("70,292,234,199", head=",".join(["Station,Load (kN)", *names]))
+    assert settled_by_each_answer(read_bytes, content, file={"columns": {"sensors": names}}) == asked
+
+
+def test_deflections_that_do_not_follow_the_load_are_asked_about_in_any_language(read_bytes):
+    rows = (f"{station},{load},292,234,199" for station in (1, 2) for load in (40, 55, 70))
+    assert settled_by_each_answer(read_bytes, "\n".join([HEAD, *rows])) == "??????"
+
+
+@pytest.mark.parametrize("last", ['"', "b"])
+def test_a_ditto_mark_at_the_end_of_a_row_does_not_pair_with_one_that_begins_the_next(read_bytes, last):
+    rows = [f"A,L,1,{SOUND},a", f'A,L,2,{SOUND},"', f'",",3,{WEAK},{last}', f'",",4,{SOUND},"']
+    records = read_bytes("\n".join([f"Road,Lane,{HEAD},Note", *rows]))
+    found = [(each.station, round(1e6 * each.data.deflections[0]), each.faults) for each in records]
+    assert found == [("1", 292, ()), ("2", 292, ()), ("3", 521, ()), ("4", 292, ())]
+
+
+@pytest.mark.parametrize("stations", [["A", "B"], ["North gate"], ["1"], ["0+100", "0+200"]])
+@pytest.mark.parametrize("has_loads", [True, False])
+def test_a_row_for_each_sensor_whatever_the_stations_are_called(read_bytes, stations, has_loads):
+    basin, load = {0: 292, 300: 199, 600: 120}, "40," * has_loads
+    rows = (f"{each},{load}{offset},{peak}" for each in stations for offset, peak in basin.items())
+    head = f"Station,{'Load (kN),' * has_loads}Offset (mm),Deflection (um)"
+    records = read_bytes("\n".join([head, *rows]), file={"load": "40 kN"})
+    assert [(each.station, each.data.offsets) for each in records] == [
+        (each, (0, 0.3, 0.6)) for each in stations
+    ]
+    assert records[0].data.deflections == pytest.approx([292e-6, 199e-6, 120e-6])
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad", "is_asked"),
+    [
+        ("Result", "Accepted", "Rejected", True), ("Status", "OK", "Rejected", True),
+        ("Pass", "Y", "N", True), ("Remarks", "", "Rechazado", True), ("Status", "OK", "Drop rejected", False),
+        ("Status", "OK", "Invalid", False), ("Omit", "", "x", False),
+    ],
+)  # fmt: skip
+def test_a_weak_drop_that_is_rejected_may_be_a_road_that_failed(read_bytes, heading, good, bad, is_asked):
+    content = f"{HEAD},{heading}\n1,{SOUND},{good}\n1,{WEAK},{bad}\n2,{SOUND},{good}"
+    assert [bool(each.rejected) for each in read_bytes(content)] == [False, not is_asked, False]
+    assert settled_by_each_answer(read_bytes, content) == ("-?-" if is_asked else "---")
+
+
+def test_a_blank_under_a_heading_that_disowns_is_no_question(read_bytes):
+    assert (
+        settled_by_each_answer(read_bytes, table_of(f"{SOUND},", f"{SOUND},x", head=f"{HEAD},Outlier"))
+        == "-?"
+    )
+
+
+@pytest.mark.parametrize("label", ["85th %ile", "Spec max", "Grenzwert", "Seuil"])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        f"{HEAD}|1,{SOUND}|2,{SOUND}|{{}},{SOUND}",
+        f"{HEAD}|A,{SOUND}|B,{SOUND}|{{}},{SOUND}",
+        f"{HEAD}|Gate,{SOUND}|Mill,{SOUND}||{{}},{SOUND}",
+        f"{HEAD},Lane|Gate,{SOUND},L|Mill,{SOUND},L|{{}},{SOUND},",
+        f"{HEAD},Note|1,{SOUND},|2,{SOUND},|,{SOUND},{{}}",
+        f"{HEAD.replace('Station', 'Lfd')}|1,{SOUND}|2,{SOUND}|{{}},{SOUND}",
+    ],
+    ids=["numbers", "letters", "after a gap", "a cell missing", "in a note", "no stations"],
+)
+def test_a_summary_in_any_words_is_left_out_or_asked_about(read_bytes, layout, label):
+    assert settled_by_each_answer(read_bytes, layout.format(label).replace("|", "\n")) in ("--", "--?")
+
+
+def test_keep_brings_back_a_hidden_row_that_it_names_and_no_other(read_bytes):
+    book = as_xlsx()
+    for row, cell in enumerate(["QC", "A", "A", "B"], 1):
+        book.active.cell(row, 6, cell)
+    for keep, rejected in (({"Station": "2"}, [False, False, True]), ({"QC": "A"}, [False, True, True])):
+        assert [
+            bool(each.rejected) for each in read_bytes(saved(book), file={"rows": {"keep": keep}})
+        ] == rejected
+
+
+def test_inches_are_spelt_out_after_in(read_bytes):
+    (record,) = read_bytes(table_of(SOUND, head="Station,Load (kN),D0 (um),D12 (um),D24 (um)"))
+    assert "are taken to be in inches" in record.findings[0].text

@@ -178,8 +178,8 @@ def test_measured_offsets_across_the_road_are_no_lanes(read_bytes):
 @pytest.mark.parametrize(
     ("table", "file", "load", "doubted"),
     [
-        ("Deflections normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 40e3, True),
-        ("Deflexiones normalizadas a 700 kPa|carga [kN],d1 [um],d2 [um]|60,620,480", {}, 700e3, True),
+        ("Deflections normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 40e3, False),
+        ("Deflexiones normalizadas a 700 kPa|carga [kN],d1 [um],d2 [um]|60,620,480", {}, 700e3, False),
         ("Normalized to 9,000 lbf|station,d1 [um],d2 [um]|1,620,480", {}, 40034, False),
         ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("Deflections are normalised|load [kN],d1 [um],d2 [um]|60,620,480", {"load": "50 kN"}, 50e3, False),
@@ -187,8 +187,8 @@ def test_measured_offsets_across_the_road_are_no_lanes(read_bytes):
         ("Norm TP Gestein 50 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("Not normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("Normalised to 40 kN|load [kN],d1 [um],d2 [um],d1 norm [um]|60,620,480,413", {}, 60e3, False),
-        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 40e3, True),
-        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"normalised_to": False}, 60e3, False),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"columns": {"load": 1}}, 40e3, False),
+        ("Normalised to 40 kN|load [kN],d1 [um],d2 [um]|60,620,480", {"normalised_to": False}, 60e3, True),
         ("load [kN],d1 [um],d2 [um]|60,620,480", {"normalised_to": "40 kN"}, 40e3, False),
         ("Basins for 9000 lbf|load [kN],d1 [um],d2 [um]|60,620,480", {}, 60e3, True),
         ("load [kN],normalised load [kN],d1 [um],d2 [um]|60,40,620,480", {}, 40e3, True),

@@ -34,13 +34,14 @@ SCALED = [
     "All at {}",
     "Taipumat ({})",
     "Normalised",
+    "Taipumat muunnettu vakiokuormaan",
 ]
 NOTES = ['"', '"by the gate', 'rut 1" deep', "cracked, patched", "two\nlines", "see 12,13,14", "łódź", "", ""]
 FLAGS = [
     ("Status", "OK", "Rejected"), ("Valid", "1", "0"), ("Exclude", "", "x"), ("QC", "A", "B"),
     ("Tila", "hyvä", "hylätty"), ("Comment", "", "VOID - do not use"), ("Keep?", "yes", "no"),
 ]  # fmt: skip
-SUMMARIES = ["Average", "Mean + 2 SD", "Spec limit", "Keskiarvo", "Worst", "Max", "85th percentile"]
+SUMMARIES = ["Average", "Mean + 2 SD", "Spec limit", "Keskiarvo", "Seuil", "Max", "85th percentile"]
 EXTRAS = [
     ("Repetitions (N)", "60000"), ("Mass (kg)", "250"), ("Axle (kN)", "80"), ("Air temp", "68"),
     ("Asphalt (mm)", "150"), ("E0 (MPa)", "310"), ("Operator", "Max"), ("Tyre pressure (kPa)", "700"),
@@ -81,6 +82,9 @@ def as_people_leave_it(columns, truth, rng):
         row, factor = rng.integers(count), pick([10, 25.4, 1000])
         for key in sensors:
             columns[key][row] = f"{float(columns[key][row]) / factor:.4f}"
+    if sometimes(0.15):
+        row, key = rng.integers(count), pick(sensors)
+        columns[key][row] = f"{float(columns[key][row]) / 10:.4f}"
     if sometimes():
         (heading, good, bad), row = pick(FLAGS), rng.integers(count)
         columns[heading], truth[names[row]] = [bad if each == row else good for each in range(count)], None

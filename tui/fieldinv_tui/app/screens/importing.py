@@ -120,7 +120,7 @@ class ImportScreen(Page):
         if self._row == table_grid.ROLE:
             options: list[tuple[str, str | None]] = [(each.replace("_", " "), each) for each in ROLES]
             options.append(("whatever its heading suggests", None))
-            now = ROLES.index(key) if (key := table_answers.role_key(role)) in ROLES else 0
+            now = ROLES.index(key) if (key := table_answers.role_key(role)) in ROLES else len(ROLES)
             give = partial(table_answers.with_role, plan, ledger, column)
             self.app.push_screen(
                 Chooser(f"The role of {name}", options, lambda key: self._read(partial(give, key)), now)
