@@ -67,3 +67,18 @@ def test_a_jils_pair_is_stored_once_and_replaces_its_peaks(run, tmp_path):
     assert "--replace" in run("import", peaks, *db).stderr
     assert "Replaced 4 earlier records" in run("import", peaks, "--replace", *db).stdout
     assert "0 added, 4 already stored" in run("import", histories, *db).stdout
+
+
+@pytest.mark.parametrize("command", ["check", "invert", "import"])
+def test_a_core_that_is_left_out_is_named(run, tmp_path, command):
+    (tmp_path / "a.csv").write_text("Chainage (m),Load (kN),D1 (um),D2 (um)\n0,40,292,199\n")
+    (tmp_path / "cores.csv").write_text("Chainage (m),Asphalt (mm),Note\n0,150,\n10,90,VOID\n20,,broke\n")
+    (tmp_path / "plan.toml").write_text(
+        'method = "static"\n[geometry]\nplate_radius = "150 mm"\noffsets = ["0 mm", "300 mm"]\n'
+        '[thicknesses]\nfile = "cores.csv"\n[[layer]]\nname = "asphalt"\nmaterial = "asphalt"\n'
+        'thickness = "150 mm"\n[[layer]]\nname = "soil"\nmaterial = "subgrade"\n'
+    )
+    stored = ["--db", tmp_path / "a.db"] * (command == "import")
+    said = run(command, tmp_path / "a.csv", "--plan", tmp_path / "plan.toml", *stored).output
+    assert "Not judged (rejected): line 3" in said
+    assert "Not judged (no thickness): line 4" in said

@@ -11,7 +11,6 @@ import click
 from fieldinv._base.errors import FieldinvError
 from fieldinv.io import readers
 from fieldinv.io.readers.registry import read_explained
-from fieldinv.io.readers.tables import cores
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Record
 from fieldinv.model.result import Result
@@ -45,7 +44,12 @@ class Printed:
 def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], list[Record]]:
     """A reader that prints how each file was understood, or only what was left out of it."""
 
+    told = set[Path | None]()
+
     def read(path: Path, plan: Plan | None) -> list[Record]:
+        if plan and plan.along.path not in told:
+            told.add(plan.along.path)
+            explain_cores(plan, in_full, aside=as_json or not in_full)
         records, account = read_explained(path, plan)
         _explain(path, account_lines(account) if in_full else account.left_out, as_json or not in_full)
         return records
@@ -53,11 +57,13 @@ def explaining(in_full: bool, as_json: bool) -> Callable[[Path, Plan | None], li
     return read
 
 
-def explain_cores(plan: Plan, path: Path, as_json: bool) -> None:
-    file = cores.open_cores(path, plan.as_dict().get("file"))
-    cores.cores_of(file, plan.along.layer_names, plan.thicknesses.unit if plan.thicknesses else None)
-    left_out = (line for ledger in file.account.ledgers for line in ledger.left_out())
-    _explain(path, [*account_lines(file.account), *left_out], as_json)
+def explain_cores(plan: Plan, in_full: bool, aside: bool) -> None:
+    if (path := plan.along.path) and path.exists():
+        from fieldinv.io.readers.tables.cores import cores_explained
+
+        unit, planned = plan.thicknesses.unit if plan.thicknesses else None, plan.as_dict().get("file")
+        _, account = cores_explained(path, plan.along.layer_names, unit, planned)
+        _explain(path, account_lines(account) if in_full else account.left_out, aside)
 
 
 def _explain(path: Path, lines: list[str], aside: bool) -> None:

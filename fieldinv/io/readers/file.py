@@ -37,6 +37,8 @@ class InputFile:
     """The plan's test; None without a plan."""
     account: Account = field(default_factory=Account)
     """What the reader tells of how it understood the file."""
+    findings: dict[Finding, None] = field(default_factory=dict)
+    """Those that all its records get."""
 
     @classmethod
     def open(cls, path: str | PathLike[str], plan: Plan | None = None) -> "InputFile":
@@ -76,6 +78,10 @@ class InputFile:
         binary = sum(character in _CONTROLS for character in text) > len(text) / 10
         return "" if binary or self.is_container else text.lstrip()
 
+    def filled_lines(self) -> list[tuple[int, str]]:
+        """Those that are not blank, each with its number."""
+        return [(number, text) for number, text in enumerate(self.lines, 1) if text.strip()]
+
     @cached_property
     def lines(self) -> list[str]:
         """The lines of the text, in any encoding. The last is empty when the file ends with a line end."""
@@ -84,16 +90,15 @@ class InputFile:
             raise self.error(f"has more lines than the limit of {limits.SAMPLES}")
         return text.split("\n")
 
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        """About a workbook's formulas."""
-        sheets = (
-            name for name in self.members if name.startswith("xl/worksheets/") and name.endswith(".xml")
-        )
-        if not any(workbook.UNCALCULATED.search(self.unzipped(name)) for name in sheets):
-            return ()
-        said = "some formulas have never been calculated, and are read as blank cells"
-        return (Finding("reading", said, "open the workbook in a spreadsheet and save it"),)
+    def doubt(self, kind: str, message: str) -> None:
+        """Give every record a finding: a cause, a semicolon and any remedy."""
+        self.findings[Finding.of(kind, message)] = None
+
+    def beside(self, stem: str, suffix: str) -> "InputFile | None":
+        """Another file in its folder. What is doubted of that one is doubted of this."""
+        paths = (self.path.parent / f"{stem}{each}" for each in (suffix.upper(), suffix.lower()))
+        path = next((path for path in paths if path.is_file() and not path.samefile(self.path)), None)
+        return replace(InputFile.open(path, self.plan), findings=self.findings) if path else None
 
     def leave_out_sheets(self, used: Sequence[Table], why: str) -> None:
         names = {table.sheet for table in used}
@@ -111,10 +116,8 @@ class InputFile:
         found = self._archive.infolist() if self.content.startswith(_ZIP) else []
         sizes = [member.file_size for member in found]
         if sum(sizes) > limits.UNZIPPED_BYTES or max(sizes, default=0) > limits.MEMBER_BYTES:
-            raise self.error(
-                f"unzips to more than the limit of {limits.UNZIPPED_BYTES // limits.MEGABYTE} MB in all, "
-                f"or {limits.MEMBER_BYTES // limits.MEGABYTE} MB for one member"
-            )
+            whole, one = (each // limits.MEGABYTE for each in (limits.UNZIPPED_BYTES, limits.MEMBER_BYTES))
+            raise self.error(f"unzips to more than the limit of {whole} MB, or {one} MB for one member")
         return {member.filename.replace("\\", "/").lower(): member for member in found}
 
     def unzipped(self, name: str) -> bytes:
@@ -147,6 +150,10 @@ class InputFile:
     def _sheets(self) -> Iterator[Table]:
         """What a cover sheet says, in words or in labels with a value each, holds for the other sheets."""
         sheets = workbook.sheets(self.content, self.unzipped, str(self.path))
+        markup = (self.unzipped(name) for name in self.members if name.startswith("xl/worksheets/"))
+        if any(map(workbook.UNCALCULATED.search, markup)):
+            said = "some formulas have never been calculated, and are read as blank cells"
+            self.doubt("reading", f"{said}; open the workbook in a spreadsheet and save it")
         short = [(title, rows) for title, rows in sheets if rows and len(rows) <= _LONGEST_COVER]
         covers = [(title, rows) for title, rows in short if all(count_numbers(row.cells) < 2 for row in rows)]
         for title, rows in sheets:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.model.finding import Finding, listed
 
+_NOT_JUDGED = ("rejected", "seating drop", "no thickness")
 _OF_THE_LAYOUT = ("title", "header", "further sensor")
 """The roles of rows that are read, though they make no record of their own."""
 
@@ -75,7 +76,7 @@ class Ledger:
         table, named = self.table, defaultdict(list)
         for line, cells, _ in table.grid:
             role = table.aside.get(line) or self.rows.get(line, "")
-            if role in ("rejected", "seating drop") or (line in table.aside and role not in _OF_THE_LAYOUT):
+            if role in _NOT_JUDGED or (line in table.aside and role not in _OF_THE_LAYOUT):
                 named[role].append(f"line {line} ({next(filter(None, cells))[:40]!r})")
         sheet = f"Sheet {table.sheet!r}: " if table.sheet else ""
         yield from (f"{sheet}Not judged ({role}): {listed(rows, 50)}" for role, rows in named.items())
@@ -91,6 +92,10 @@ class Account:
     used: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     """The sheets, columns and rows that no record holds."""
+
+    def closed(self) -> "Account":
+        self.left_out += (line for ledger in self.ledgers for line in ledger.left_out())
+        return self
 
     def enter(self, table: Table, rows: str, columns: dict[Column, Role]) -> None:
         """For a reader that asks nothing."""

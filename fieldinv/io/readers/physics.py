@@ -1,8 +1,8 @@
 """Holding what a file says against what an FWD can do, so that a wrong unit is never taken on trust."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import isfinite, isnan
+from math import cos, hypot, isfinite, isnan, radians
 from statistics import median
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.file import InputFile
-from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Record, Traces
+from fieldinv.model.record import MOTION_ORDER, Basin, Channel, Record, Site, Traces
 
 # From a light hand-held device to the heaviest airfield one, with a margin.
 POSSIBLE = {
@@ -23,6 +23,7 @@ POSSIBLE = {
 SMALLEST_RADIUS = 0.025
 # Plates are 300 or 450 mm across, so a "radius" of either size is likelier a diameter.
 LARGEST_RADIUS = 0.26
+_FEWEST_SAMPLES = 8
 
 
 def vetted(records: list[Record], file: InputFile) -> list[Record]:
@@ -32,14 +33,12 @@ def vetted(records: list[Record], file: InputFile) -> list[Record]:
         found = [peak[measures] for peak in peaks if peak.get(measures)]
         if found and not least <= median(found) <= most:
             key = "load_unit" if measures in ("force", "pressure") else "motion_unit"
-            raise file.error(
-                f"{impossible(measures, median(found))}; correct the unit in the file or, "
-                f"where the file gives none, {key} under [file] in the plan"
-            )
+            remedy = f"correct the unit in the file or, if it gives none, {key} under [file] in the plan"
+            raise file.error(f"{_impossible(measures, median(found))}; {remedy}")
     return [_with_faults(record, peak) for record, peak in zip(records, peaks, strict=True)]
 
 
-def impossible(measures: str, peak: float) -> str:
+def _impossible(measures: str, peak: float) -> str:
     kind = "load" if measures == "force" else measures
     least, most = (units.text(bound, kind) for bound in POSSIBLE[measures])
     return f"a peak {kind} of {units.text(peak, kind)} is outside what an FWD gives ({least} to {most})"
@@ -66,7 +65,7 @@ def _with_faults(record: Record, peaks: dict[str, float]) -> Record:
     if record.faults or not isinstance(record.data, Basin):
         return record
     faults = [
-        f"{impossible(measures, peak)}; correct the row or repeat the drop"
+        f"{_impossible(measures, peak)}; correct the row or repeat the drop"
         for measures, peak in peaks.items()
         if not (isfinite(peak) and POSSIBLE[measures][0] <= peak <= POSSIBLE[measures][1])
     ]
@@ -83,12 +82,14 @@ def downward(samples: Floats, channels: list[Channel]) -> tuple[Channel, ...]:
     levelled = samples - np.median(samples[:, : max(3, samples.shape[1] // 50)], axis=1, keepdims=True)
     load = next((row for row, channel in zip(levelled, channels, strict=True) if channel.is_load), None)
     load_sign = 1.0 if load is None else _sign_of_extreme(load)
+    # During the upper half of the pulse, the ground can only be going down.
+    pulse = None if load is None else np.maximum(load_sign * load - np.abs(load).max() / 2, 0)
     votes = 0.0
     for motion, channel in zip(levelled, channels, strict=True):
         if not channel.is_load:
             for _ in range(MOTION_ORDER[channel.measures]):
                 motion = np.cumsum(motion)
-            votes += _sign_of_extreme(motion) if load is None else np.sign(motion @ _pulse(load_sign * load))
+            votes += _sign_of_extreme(motion) if pulse is None else np.sign(motion @ pulse)
     motion_sign = -1.0 if votes < 0 else 1.0
     return tuple(
         replace(channel, scale=channel.scale * (load_sign if channel.is_load else motion_sign))
@@ -100,6 +101,31 @@ def _sign_of_extreme(trace: Floats) -> float:
     return -1.0 if -trace.min() > trace.max() else 1.0
 
 
-def _pulse(load: Floats) -> Floats:
-    """The upper half of the pulse, during which the ground can only be going down."""
-    return np.maximum(load - load.max() / 2, 0)
+def even_sampling(times: Floats, error: Callable[[str, int], Exception]) -> tuple[float, float]:
+    """The sample rate and the start of times (s) that are even but for their rounding.
+
+    `error` makes what is raised for any others, from a message and a sample's index.
+    """
+    if len(times) < _FEWEST_SAMPLES:
+        raise error(f"expected a history of at least {_FEWEST_SAMPLES} samples, got {len(times)}", 0)
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    steps = np.diff(times)
+    strays = np.abs(times - times[0] - step * np.arange(len(times)))
+    # A lost row doubles a step; rounding changes one by less, and never adds up.
+    if not (1e-12 < step < 1e12 and np.abs(steps - step).max() < 0.7 * step and strays.max() < 0.7 * step):
+        usual = np.median(steps)
+        index = int(np.argmax(np.abs(steps - usual))) + 1
+        raise error(
+            f"expected times that rise in even steps, got a step of {steps[index - 1]:.4g} s among steps of "
+            f"{usual:.4g} s; is a row missing, or are the times rounded too much?",
+            index,
+        )
+    return float(f"{1 / step:.12g}"), float(f"{times[0]:.12g}")
+
+
+def distance(one: Site, other: Site) -> float:
+    """Between two GPS positions, m; 0 when either is missing."""
+    if one.latitude is None or one.longitude is None or other.latitude is None or other.longitude is None:
+        return 0.0
+    east = (other.longitude - one.longitude) * cos(radians(one.latitude))
+    return units.METRES_A_DEGREE * hypot(east, other.latitude - one.latitude)

@@ -18,13 +18,18 @@ from pydantic import TypeAdapter, ValidationError
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits
-from fieldinv.model.record import Basin, Channel, Readings, Record, Traces, as_stored
+from fieldinv.model.record import Basin, Readings, Record, Traces, as_stored
 from fieldinv.store.schema import of_a_record
 
 _INDEX = "fieldinv-records.jsonl"
-_VERSION = 2
+_VERSION, _HEADER_BYTES = 2, 100
+_TOO_LARGE = (
+    "these records make a larger file than can be imported; export one survey at a time, "
+    "or make a backup of the whole survey file"
+)
 _adapter = cache(TypeAdapter)
 _FIELDS = {each.name: each.type for each in fields(Record) if each.name not in ("data", "taken_at")}
+_OF_TRACES = {each.name: each.type for each in fields(Traces) if each.name != "samples"}
 
 
 def recognises(file: InputFile) -> bool:
@@ -37,9 +42,7 @@ def read(file: InputFile) -> list[Record]:
     try:
         header = json.loads(head)
         if header["version"] not in (1, _VERSION):
-            raise file.error(
-                f"is of raw format {header['version']!r}; this fieldinv reads {_VERSION}, so upgrade it"
-            )
+            raise file.error(f"is of raw format {header['version']!r}, which is newer; upgrade fieldinv")
         if header["records"] != len(lines):
             raise file.error(f"should hold {header['records']!r} records, but holds {len(lines)}")
         for number, line in enumerate(lines, 1):
@@ -56,55 +59,40 @@ def read(file: InputFile) -> list[Record]:
 
 def write(records: Iterable[Record], stream: BinaryIO) -> int:
     """Write records and return their count. Refuses more than `read` would take."""
-    lines = []
+    lines, index_bytes, sample_bytes = [], _HEADER_BYTES, 0
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        unzipped = described = 0
         for number, record in enumerate(records, 1):
-            lines.append(json.dumps(_described(record), separators=(",", ":"), default=_plain))
-            if samples := _samples(record.data):
+            described, arrays = _described(record)
+            lines.append(json.dumps(described, separators=(",", ":"), default=_plain))
+            if samples := b"".join(array.astype("<f8").tobytes() for array in arrays):
                 archive.writestr(f"samples/{number}", samples)
-            unzipped, described = unzipped + len(samples), described + len(lines[-1]) + 1
-            _refuse_excess(stream.tell(), unzipped + described, max(described, len(samples)))
+            index_bytes, sample_bytes = index_bytes + len(lines[-1]) + 1, sample_bytes + len(samples)
+            is_full = index_bytes + sample_bytes > limits.UNZIPPED_BYTES or stream.tell() > limits.FILE_BYTES
+            if is_full or max(index_bytes, len(samples)) > limits.MEMBER_BYTES:
+                raise FormatError(_TOO_LARGE)
         header = json.dumps({"version": _VERSION, "records": len(lines)})
         archive.writestr(_INDEX, "\n".join([header, *lines]))
-    _refuse_excess(stream.tell(), 0, 0)
+    if stream.tell() > limits.FILE_BYTES:
+        raise FormatError(_TOO_LARGE)
     return len(lines)
-
-
-def _refuse_excess(zipped: int, unzipped: int, member: int) -> None:
-    header = 100
-    if (
-        zipped > limits.FILE_BYTES
-        or unzipped + header > limits.UNZIPPED_BYTES
-        or member + header > limits.MEMBER_BYTES
-    ):
-        raise FormatError(
-            "these records make a larger file than can be imported; export one survey at a time, "
-            "or make a backup of the whole survey file"
-        )
 
 
 def _plain(value: Any) -> object:
     return value.tolist() if isinstance(value, np.generic) else asdict(value)
 
 
-def _samples(data: Basin | Readings | Traces) -> bytes:
-    if isinstance(data, Basin):
-        return b""
-    arrays = [data.samples] if isinstance(data, Traces) else data.columns.values()
-    return b"".join(array.astype("<f8").tobytes() for array in arrays)
-
-
-def _described(record: Record) -> dict[str, Any]:
-    data = record.data
-    described = {name: getattr(record, name) for name in _FIELDS}
+def _described(record: Record) -> tuple[dict[str, Any], Iterable[np.ndarray]]:
+    """Its line of JSON, and its arrays."""
+    data, described = record.data, {name: getattr(record, name) for name in _FIELDS}
     described["columns"] = dict(record.columns)
     described["taken_at"] = record.taken_at and record.taken_at.isoformat()
     if isinstance(data, Basin):
-        return described | {"basin": data}
+        return described | {"basin": data}, []
     if isinstance(data, Readings):
-        return described | {"readings": {name: len(values) for name, values in data.columns.items()}}
-    return described | {"traces": {name: value for name, value in vars(data).items() if name != "samples"}}
+        lengths = {name: len(values) for name, values in data.columns.items()}
+        return described | {"readings": lengths}, data.columns.values()
+    about = {name: value for name, value in vars(data).items() if name != "samples"}
+    return described | {"traces": about}, [data.samples]
 
 
 def _checked(kind: Any, value: object) -> Any:
@@ -128,17 +116,9 @@ def _data(described: dict[str, Any], samples: np.ndarray) -> Basin | Readings | 
         lengths = _checked(dict[str, int], described["readings"])
         if sum(lengths.values()) != len(samples) or min(lengths.values()) < 0:
             raise ValueError("its readings are not as many as it says")
-        return Readings(
-            dict(zip(lengths, np.split(samples, np.cumsum(list(lengths.values()))), strict=False))
-        )
-    traces = described["traces"]
-    channels = _checked(tuple[Channel, ...], traces["channels"])
+        columns = np.split(samples, np.cumsum(list(lengths.values())))
+        return Readings(dict(zip(lengths, columns, strict=False)))
     if not len(samples):
         raise ValueError("it has no samples")
-    return Traces(
-        samples.reshape(len(channels), -1),
-        _checked(float, traces["sample_rate"]),
-        channels,
-        _checked(float, traces["start"]),
-        _checked(Basin | None, traces["stated"]),
-    )
+    about = {name: _checked(kind, described["traces"][name]) for name, kind in _OF_TRACES.items()}
+    return Traces(samples.reshape(len(about["channels"]), -1), **about)

@@ -3,6 +3,7 @@
 A reader is a module of this package with `recognises(file) -> bool` and `read(file) -> list[Record]`.
 """
 
+import re
 from dataclasses import replace
 from importlib import import_module
 from os import PathLike
@@ -14,20 +15,27 @@ from fieldinv._base import arguments
 from fieldinv._base.errors import ArgumentError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.ledger import Account
-from fieldinv.io.readers.seismic.other_seismic import how_to_convert
 from fieldinv.model.arguments import PlanLike, as_optional_plan
 from fieldinv.model.record import Record, Traces, as_stored
 
 READERS = (
     # Known by a mark of their own.
     "raw", "makers.rincent", "seismic.seg2", "makers.jils", "makers.f25", "makers.pddx", "makers.primax",
-    "makers.kuab", "makers.kuab_history", "makers.dynatest", "makers.dynatest_mdb",
+    "makers.kuab", "makers.dynatest", "makers.dynatest_mdb",
     # Known by the consistency of a binary header.
     "seismic.segy",
     # Known by the headings of a table.
     "tables.exported", "makers.ltpp", "seismic.harmonic", "tables.settlement", "seismic.gather",
     "tables.histories", "tables.basins",
 )  # fmt: skip
+_THEN = 'and read that with a plan that has test = "walkaway", sample_rate under [file] and the offsets'
+_WITH_OBSPY = (
+    "convert it to columns with ObsPy, as in "
+    f"numpy.savetxt('shot.txt', numpy.transpose([trace.data for trace in obspy.read('FILES')])), {_THEN}"
+)
+_SEED_RECORD = re.compile(rb"[\d ]{6}([DRQM][ \0].{12}[\0-\x09\xb0-\xff]|V[ *]01\d)|MS\x03", re.DOTALL)
+"""A sequence number and a letter, then a binary year or a full volume's first blockette; or version 3."""
+_SAC_VERSION, _SAC_NAMES = slice(304, 308), slice(440, 632)
 
 
 def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record]:
@@ -49,7 +57,7 @@ def read(path: str | PathLike[str], plan: PlanLike | None = None) -> list[Record
 def read_explained(path: str | PathLike[str], plan: PlanLike | None = None) -> tuple[list[Record], Account]:
     """What `read` gives, and how the file was understood."""
     file = InputFile.open(arguments.path(path), as_optional_plan(plan))
-    return records_of(file), file.account
+    return records_of(file), file.account.closed()
 
 
 def reader_of(file: InputFile) -> ModuleType | None:
@@ -59,7 +67,7 @@ def reader_of(file: InputFile) -> ModuleType | None:
 
 def records_of(file: InputFile) -> list[Record]:
     """The file's account is filled as far as the reading gets."""
-    if (advice := how_to_convert(file)) or (reader := reader_of(file)) is None:
+    if (advice := _how_to_convert(file)) or (reader := reader_of(file)) is None:
         raise file.error(advice or _why_unknown(file))
     # Damaged numbers may overflow on the way to being refused.
     try:
@@ -69,18 +77,30 @@ def records_of(file: InputFile) -> list[Record]:
         raise file.error(str(error)) from None
     if not records:
         raise file.error("holds no measurements")
-    for record in records:
-        if isinstance(record.data, Traces):
-            file.limit_traces(*record.data.samples.shape)
-    file.account.left_out += (line for ledger in file.account.ledgers for line in ledger.left_out())
-    name, findings = file.path.name, file.findings
+    for traces in (each.data for each in records if isinstance(each.data, Traces)):
+        file.limit_traces(*traces.samples.shape)
+    name, findings = file.path.name, (*file.findings,)
     with as_stored():  # they have been checked once already
-        return [
-            replace(each, source=each.source or name, findings=each.findings + findings)
-            if findings or not each.source
-            else each
-            for each in records
-        ]
+        return [replace(one, source=one.source or name, findings=one.findings + findings) for one in records]
+
+
+def _how_to_convert(file: InputFile) -> str | None:
+    """For the seismic formats that are known by their marks, but not read."""
+    content = file.content
+    if _SEED_RECORD.match(content) and b"\0" in content:
+        return f"is miniSEED, which holds no offsets and is not read; {_WITH_OBSPY}"
+    versions = {int.from_bytes(content[_SAC_VERSION], order) for order in ("little", "big")}
+    # SAC writes -12345 for whatever is not set, and no file sets all of its names.
+    if versions & {6, 7} and (b"-12345" in content[_SAC_NAMES] or file.path.suffix.lower() == ".sac"):
+        return f"is a SAC file, which is not read; {_WITH_OBSPY}"
+    if re.match(rb"MATLAB \d\.\d MAT-file", content) or (
+        file.path.suffix.lower() == ".mat" and not (file.head or file.is_container)
+    ):
+        return (
+            "is a MATLAB MAT file, which is not read; save its traces as columns, with "
+            f"writematrix(traces, 'shot.csv') or scipy.io.loadmat and numpy.savetxt, {_THEN}"
+        )
+    return None
 
 
 def _why_unknown(file: InputFile) -> str:

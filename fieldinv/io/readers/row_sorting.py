@@ -8,10 +8,10 @@ from itertools import zip_longest
 from statistics import median_high
 
 from fieldinv._base.errors import FormatError
-from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.delimited import Row
 from fieldinv.io.readers.grid.headings import is_unit, only_units, plain_words, split_heading
 from fieldinv.io.readers.grid.numerals import count_numbers, is_number
+from fieldinv.io.readers.vocabulary import NO_VALUE, is_summary, means
 from fieldinv.model.plan.settings import RowNames
 
 
@@ -25,23 +25,20 @@ def rows_aside(
     summary_in, aside = _summary_finder(headings, sampled, usual_numbers), dict[int, str]()
     for number, (line, cells, _) in enumerate(rows):
         first, is_first = next(filter(None, cells)), number == len(aside)
-        if planned.ignore and planned.names("ignore", zip(headings, cells, strict=False)):
+        named = [*zip(headings, cells, strict=False)] if planned.ignore or planned.keep else []
+        if planned.names("ignore", named):
             aside[line] = "ignored by the plan"
-        elif (label := summary_in(cells)) and not planned.names(
-            "keep", zip(headings, cells, strict=False), label
-        ):
+        elif (label := summary_in(cells)) and not planned.names("keep", named, label):
             aside[line] = "summary"
-        elif is_number(first) or planned.names("keep", zip(headings, cells, strict=False), first):
+        elif is_number(first) or planned.names("keep", named, first):
             continue
         elif [cell.casefold() for cell in cells] in repeats or not "".join(cells).strip("-=_:+ "):
             aside[line] = "header"
         elif first.startswith("#") and not first.rstrip("!?").isupper():
             aside |= {line: "comment"} if count_numbers(cells) < max(2, usual_numbers - 2) else {}
         elif not count_numbers(cells) and header and not is_first and _has_other_headings(cells):
-            raise FormatError(
-                f"{place}, line {line}: a second table begins here, with other headings or units; "
-                "give each table its own sheet or file"
-            )
+            said = "a second table begins here, with other headings or units"
+            raise FormatError(f"{place}, line {line}: {said}; give each table its own sheet or file")
         elif not count_numbers(cells) and _is_text([*filter(None, cells)], is_first):
             aside[line] = "text"
     return aside
@@ -52,7 +49,7 @@ def _summary_finder(
 ) -> Callable[[list[str]], str]:
     """A summary's label stands where a station's name would, or else begins a row that has none."""
     names = [split_heading(heading)[0] for heading in headings]
-    places = [at for at, name in enumerate(names) if vocabulary.means(name, "station", "chainage", "drop")]
+    places = [at for at, name in enumerate(names) if means(name, "station", "chainage", "drop")]
     columns = zip_longest(*sampled, [""] * len(names), fillvalue="")
     usual = [Counter(re.sub(r"\d+", "0", cell) for cell in each).most_common(1)[0][0] for each in columns]
 
@@ -61,9 +58,7 @@ def _summary_finder(
         if not labels and not is_number(first := next(filter(None, cells))):
             # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
             at, is_short = cells.index(first), count_numbers(cells) < numbers
-            is_of_every_row = (
-                vocabulary.means(names[at], "note", "road", "lane", "side") or "operat" in names[at]
-            )
+            is_of_every_row = means(names[at], "note", "road", "lane", "side") or "operat" in names[at]
             labels = [(first, "A0" if is_short else usual[at])] if is_short or not is_of_every_row else []
         return next((cell for cell, like in labels if not cell.isdigit() and _is_summary(cell, like)), "")
 
@@ -72,18 +67,14 @@ def _summary_finder(
 
 @lru_cache(4096)
 def _is_summary(cell: str, usual: str) -> bool:
-    return len(cell) < 60 and vocabulary.is_summary(plain_words(cell.replace("%", " pc ")), usual)
+    return len(cell) < 60 and is_summary(plain_words(cell.replace("%", " pc ")), usual)
 
 
 def _is_text(filled: list[str], is_first: bool) -> bool:
     """A drop that gave no readings has "n/a" or one error in every cell, but hints for typing come first."""
-    words = [
-        cell for cell in filled if cell.lower() not in vocabulary.NO_VALUE and cell[0] not in "#0123456789"
-    ]
-    return (
-        len(filled) < 3
-        or len(words if is_first else {cell for cell in words if " " in cell}) > len(filled) / 2
-    )
+    words = [cell for cell in filled if cell.lower() not in NO_VALUE and cell[0] not in "#0123456789"]
+    prose = words if is_first else {cell for cell in words if " " in cell}
+    return len(filled) < 3 or len(prose) > len(filled) / 2
 
 
 def _has_other_headings(cells: list[str]) -> bool:

@@ -18,9 +18,7 @@ _MOST_TITLE_ROWS = 300
 _OUR_EXPORT = ["survey", "simulated"]
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+) ?([^\d\s.,].{0,11})")
 _OFFSET = re.compile(r"(-?\d[\d.,]{0,12}) ?(mm|cm|m|in|ft)?")
-_DITTOS = frozenset(
-    ['"', '""', "''", "\u201c", "\u201d", "\u2033", "\u3003", "-//-", '-"-', "ditto", "Ditto", "idem"]
-)
+_DITTOS = frozenset([*'"\u201c\u201d\u2033\u3003', '""', "''", "-//-", '-"-', "ditto", "Ditto", "idem"])
 
 
 def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: str = "") -> Table | None:
@@ -46,9 +44,8 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
         if any(cells[index]) or headings[index]
     ]
     for line, above, _ in rows[:first] if header else ():
-        if _is_like_a_drop(above, width) and not planned.rows.names(
-            "ignore", zip(headings, above, strict=False)
-        ):
+        named = zip(headings, above, strict=False)
+        if _is_like_a_drop(above, width) and not planned.rows.names("ignore", named):
             remedy = f'move it below them, or write ignore = ["{above[0]}"] under [file.rows] in the plan'
             raise FormatError(f"{place}, line {line}: looks like a drop, but is above the headings; {remedy}")
     decimal = numerals.decimal_mark([row.cells for row in body[:: max(1, len(body) * width // 2000)]])
@@ -70,9 +67,7 @@ def find_table(rows: Sequence[Row], place: str, planned: FileSettings, sheet: st
 
 def _is_like_a_drop(cells: Sequence[str], width: int) -> bool:
     numbers = [abs(each) for cell in cells if (each := numerals.optional(cell, ".")) is not None]
-    falls = any(
-        one > two > three > 0 for one, two, three in zip(numbers, numbers[1:], numbers[2:], strict=False)
-    )
+    falls = any(numbers[at] > numbers[at + 1] > numbers[at + 2] > 0 for at in range(len(numbers) - 2))
     return falls and abs(_filled(cells) - width) < 3 and len(numbers) > max(3, width / 2)
 
 
@@ -80,9 +75,7 @@ def joined(row: Row) -> str:
     return " ".join(filter(None, row.cells))
 
 
-def _column(
-    heading: str, written: Sequence[str], position: int, offset: str, planned: FileSettings
-) -> Column:
+def _column(heading: str, written: Sequence[str], at: int, offset: str, planned: FileSettings) -> Column:
     """A ditto mark repeats the cell above, and a unit that is typed beside every number moves up."""
     (name, unit), cells = split_heading(heading), list(written)
     for row in range(1, len(cells)) if _DITTOS.intersection(cells) else ():
@@ -90,10 +83,9 @@ def _column(
     typed = _WITH_UNIT.fullmatch(cells[0])
     if typed and is_unit(typed[2]) and not vocabulary.means(name, "unit", "load_unit"):  # as in "0.01 mm"
         agreed = same_unit(unit, typed[2]) if unit else all(cell.endswith(typed[2]) for cell in cells if cell)
-        unit, cells = (
-            (typed[2], [cell.removesuffix(typed[2]).strip() for cell in cells]) if agreed else (unit, cells)
-        )
-    return Column(heading, name, planned.unit_for(unit), cells, position, offset)
+        if agreed:
+            unit, cells = typed[2], [cell.removesuffix(typed[2]).strip() for cell in cells]
+    return Column(heading, name, planned.unit_for(unit), cells, at, offset)
 
 
 def _filled(cells: Sequence[str]) -> int:
@@ -149,22 +141,16 @@ def _header(top: Sequence[list[str]]) -> tuple[int, int]:
     full = [index for index in candidates if _filled(top[index]) >= fullest]
     begun = next((index for index in candidates if _measurements(top[index]) > 2 - (index in full)), full[0])
     data = next(index for index in range(begun + 1, len(top)) if counts[index] >= typical / 2)
-    first = max(
-        (index for index in candidates if begun <= index < data),
-        key=lambda index: (_measurements(top[index]), _filled(top[index])),
-    )
+    above_data = (index for index in candidates if begun <= index < data)
+    first = max(above_data, key=lambda index: (_measurements(top[index]), _filled(top[index])))
     # An oscilloscope's titles have rows of words too, but its headings stand right above the numbers.
-    numbers = next(
-        (index for index, count in enumerate(counts) if count == _filled(top[index]) >= typical), 0
-    )
+    numbers = next((at for at, count in enumerate(counts) if count == _filled(top[at]) >= typical), 0)
     first = numbers - 1 if numbers - 1 in full and _filled(top[numbers - 1]) == typical == 2 else first
     end = first + 1
     while end < min(first + 4, len(top) - 1) and _is_subheading(top[first], top[end]):
         end += 1
     # A heading that spans two rows, beside one such as "Deflections" over D1 to D7, is in the upper.
-    gaps = [
-        index for index, cell in enumerate(top[end]) if cell and not "".join(top[first][index : index + 1])
-    ]
+    gaps = [at for at, cell in enumerate(top[end]) if cell and not "".join(top[first][at : at + 1])]
     above = top[first - 1] if first and gaps else []
     return first - (_filled(above) > 1 and all("".join(above[index : index + 1]) for index in gaps)), end
 
@@ -174,13 +160,12 @@ def _is_subheading(names: Sequence[str], cells: Sequence[str]) -> bool:
     words = [cell for name, cell in zip(names, cells, strict=False) if cell and not split_heading(name)[1]]
     words = [cell for cell in words if cell.lower() not in vocabulary.NO_VALUE and cell[0] != "#"]
     is_repeated = len(words) > max(1, _filled(names) / 2) and len(set(words)) <= (len(words) + 2) / 2
-    is_of_words = (is_repeated and not _WITH_UNIT.fullmatch(words[-1])) or (
-        not cells[0] and _measurements(cells) > 1
-    )
+    is_of_words = is_repeated and not _WITH_UNIT.fullmatch(words[-1])
+    is_of_words |= not cells[0] and _measurements(cells) > 1
     # Offsets stand under the sensors alone, unlike the first numbers of a table with a row for each sensor.
     above = [split_heading(names[index]) for index in _offsets(cells) if index < len(names)]
-    are_offsets = len({unit for _, unit in above if is_unit(unit)}) < 2 and bool(_offsets(cells))
-    are_offsets &= not any(vocabulary.means(name, "offsets") for name, _ in above[:-1] if len(above) < 4)
+    are_offsets = bool(_offsets(cells)) and len({unit for _, unit in above if is_unit(unit)}) < 2
+    are_offsets &= not (len(above) < 4 and any(vocabulary.means(name, "offsets") for name, _ in above))
     return are_offsets or only_units(cells) or (is_of_words and not count_numbers(cells))
 
 
@@ -189,9 +174,7 @@ def _offsets(cells: Sequence[str]) -> dict[int, str]:
     found = {index: match for index, cell in enumerate(cells) if (match := _OFFSET.fullmatch(cell))}
     labels = [split_heading(cell) for index, cell in enumerate(cells) if cell and index not in found]
     numbers = [numerals.optional(match[1], ".") or 0.0 for match in found.values()]
-    is_labelled = any(
-        re.fullmatch(f"{vocabulary.OFFSETS}|r|x|dist\\w*|position", name) for name, _ in labels[:1]
-    )
+    is_labelled = labels and re.fullmatch(rf"{vocabulary.OFFSETS}|r|x|dist\w*|position", labels[0][0])
     rises = numbers[2:-1] == sorted(numbers[2:-1]) and not re.search(r"\d", str(labels))
     is_like = 0 in numbers or numbers == sorted(numbers) if is_labelled else 0 in numbers[:3] and rises
     if len(set(numbers)) < 2 or 0 in found or not is_like:

@@ -24,6 +24,7 @@ def _temperature(words: str) -> str:
     return rf"(?:measured )?(?:{degrees} ?(?:{words})|(?:{words})(?:[sn]? ?{degrees})?)"
 
 
+TIME = r"t|(elapsed |relative |sample )?time( ?stamp)?|temps|zeit|tiempo|tempo|tijd|tid"
 FORCE = r"load|force|kraft|\w*last|belastung|stosskraft|charge|carga|fuerza|forca|effort|fmax|f|p|q"
 PRESSURE = r"pressure|press|stress|\w*druck|\w*spannung|pression|presion|pressao|contrainte|tensao|tension"
 MEASURED = (
@@ -138,9 +139,7 @@ MEANINGS: dict[str, tuple[str, ...]] = {
         r"notes?|comments?|remarks?|obs|observ\w+|notas?|comentarios?|commentaires?|remarques?|"
         r"bemerkung(?:en)?|kommentar|anmerkung(?:en)?",
     ),
-    "plate_radius": (
-        r"(?:(?:load |loading )?plate |load )?radius|(?:radio|raio|rayon) pla\w+|plattenradius",
-    ),
+    "plate_radius": (r"(?:(?:load(?:ing)? )?plate |load )?radius|(?:rad?io|rayon) pla\w+|plattenradius",),
     "plate_diameter": (r"(?:load )?plate diam(?:eter)?|diametr[oe] pla\w+|plattendurchmesser",),
     "offsets": (OFFSETS, r"r|x|radial|(?:radius|distance|dist|position)(?: from \w+)?"),
     "sensor_number": (_numbered("sensor|geophone?|geofon[eo]|geo|capteur|channel"),),
@@ -169,10 +168,7 @@ _STATISTIC = (
 _ABBREVIATED = (
     r"(?:(?:min|max)i?(?: value| deflection)?|s ?d|sigma|cov|cv)(?: pc)?|[\d.]+(?: th)? pc(?: ile)?"
 )
-_ALSO_A_PLACE = (
-    r"sum|suma|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|(?:\w+ )?limit|spec|"
-    r"target"
-)
+_ALSO_A_PLACE = r"suma?|soma|somme|count|anzahl|ave|medi[ao]|moy|mittel|mw|median[ae]?|range|spec|target"
 
 # What a cell or its heading says of whether a row counts. "Fail" and "void" may speak of the pavement.
 YES = r"1|y|yes|true|x|ja|wahr|oui|vrai|si|sim|verdade(?:ro|iro)|\u2713"
@@ -213,6 +209,10 @@ def means(name: str, *meanings: str) -> bool:
     return any(re.fullmatch(pattern, essence(name)) for each in meanings for pattern in MEANINGS[each])
 
 
+def is_yes(cell: str) -> bool:
+    return bool(re.fullmatch(YES, cell.lower()))
+
+
 def drop_kind(words: str) -> DropKind:
     """From a cell's plain words; empty if they name none."""
     return next((kind for kind, pattern in DROP_KINDS.items() if re.fullmatch(pattern, essence(words))), "")
@@ -223,6 +223,7 @@ def is_summary(label: str, usual: str) -> bool:
     patterns = [rf"(?:(?:overall|section|all|\d+ th) )?(?:{_STATISTIC})(?: values?| all\b.*)?", _ABBREVIATED]
     if "0" in usual:
         patterns += [rf"(?:\S+ ){{0,3}}(?:{_STATISTIC})(?: \S+){{0,5}}(?<! street)(?<! road)", _ALSO_A_PLACE]
+        patterns += [r"(?:\w+ )?limit"]
     if not re.search(r"[^\W\d]", usual):
         patterns += ["[pq] (?:50|8[05]|87.5|9[058])"]
     return any(re.fullmatch(pattern, essence(label)) for pattern in patterns)

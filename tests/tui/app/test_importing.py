@@ -22,10 +22,10 @@ async def test_the_answers_become_the_plans_file_and_serve_the_next_table(tmp_pa
         await crew.sees("REFUSED")
         await crew.press("space")
         assert len(crew.workspace.file.surveys()) == 1
-        await crew.press("enter", "down", "down", "down", "enter")  # the first column is the station
+        await crew.press("enter", "home", "down", "down", "down", "enter")  # the first column is the station
         await crew.press("right", "right", "down", "enter", "enter")  # the sensors are in microns
         await crew.sees("expected a column of load")
-        await crew.press("left", "up", "enter", "down", "enter")
+        await crew.press("left", "up", "enter", "home", "down", "enter")
         await crew.sees("Role station load sensor 1 sensor 2 sensor 3 flags")
         await crew.sees("Rows read: 4 = 1 header + 2 drops + 1 summary")
         await crew.sees("Line 3: column 'QC' holds 'B'")
@@ -63,3 +63,11 @@ async def test_a_row_and_a_headings_unit_can_be_changed_and_escape_stores_nothin
         await crew.press("end", "enter", "down", "down", "enter", "space")
         first, _ = (crew.workspace.file.record(each.id) for each in crew.entries() if each.source == "a.csv")
         assert round(first.data.deflections[0] * 1e6) == 520
+
+
+async def test_the_list_of_roles_opens_on_the_columns_own(tmp_path):
+    (tmp_path / "a.csv").write_text("h1 (mm),Load (kN),D1 (um),D2 (um)\n150,40,292,234\n")
+    async with at_work(db=stored(tmp_path / "road.db", road(drops=1))) as crew:
+        await shown(crew, tmp_path / "a.csv")
+        await crew.press("enter", "enter", "right", "enter", "enter", "right", "enter", "enter")
+        await crew.sees("Role other numbers load sensor 1 sensor 2")

@@ -24,11 +24,9 @@ def command(files: tuple[Path, ...], plan_path: Path | None, system: "System | N
     """
     from fieldinv.model.plan import load_plan
     from fieldinv.survey.batch import Batch
-    from fieldinv_tui.batch import explain_cores, explaining, print_batch
+    from fieldinv_tui.batch import explaining, print_batch
 
     plan = load_plan(plan_path) if plan_path else None
-    if plan and plan.along.path:
-        explain_cores(plan, plan.along.path, as_json)
     batch = Batch(explaining(in_full=True, as_json=as_json), plan, system, briefly=not as_json)
     if print_batch(batch, files, as_json).failures:
         raise click.exceptions.Exit(1)

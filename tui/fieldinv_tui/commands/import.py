@@ -51,6 +51,7 @@ def command(
     from fieldinv.survey.importing import Earlier, Import, import_files
     from fieldinv.survey.plans import unused
     from fieldinv.survey.road.runs import runs_of
+    from fieldinv_tui.batch import explain_cores
     from fieldinv_tui.printing import plain
 
     if keep_both and (replace or replaces):
@@ -60,6 +61,8 @@ def command(
     earlier: Earlier = "replace" if replace or replaces else "keep" if keep_both else "refuse"
     plan, old_name = load_plan(plan_path) if plan_path else None, replaces and Path(replaces).name
     contents = _read_all(files, plan)
+    if plan:
+        explain_cores(plan, in_full=False, aside=as_json)
     imports = [Import(path.name, records, survey, earlier, old_name) for path, records, _ in contents]
     with Store(db, "create") as store:
         stored = import_files(store, imports, plan)

@@ -44,12 +44,10 @@ def parse_date(text: str, order: Order) -> datetime | None:
         day, month, year = first, second, third
     try:
         century = 0 if len(year) > 2 else 1900 if int(year) >= 70 else 2000
-        date = datetime(
-            century + int(year), int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1, int(day)
-        )
+        number = int(month) if month.isdigit() else MONTHS.index(month[:3]) + 1
+        return at(datetime(century + int(year), number, int(day)), text.strip()[match.end() :])
     except ValueError:
         return None
-    return at(date, text.strip()[match.end() :])
 
 
 def later(before: datetime | None, time_of_day: str) -> datetime | None:
@@ -77,10 +75,8 @@ def parse_dates(texts: Sequence[str], order: Order | None = None) -> list[dateti
         return min(day_first, month_first, key=lambda dates: dates.count(None))
     for text, one, other in zip(texts, day_first, month_first, strict=True):
         if one != other and "." not in text[:3] and not order:
-            raise ValueError(
-                f"{text!r} may have its day or its month first; write dates as 2024-12-31, "
-                'or set date_order = "day first" or "month first" under [file] in the plan'
-            )
+            remedy = 'write 2024-12-31, or set date_order = "day first" or "month first" under [file]'
+            raise ValueError(f"{text!r} may have its day or its month first; {remedy} in the plan")
     if any(texts) and not any(day_first):
         raise ValueError(f"expected dates such as 2024-12-31, got {next(filter(None, texts))[:40]!r}")
     return month_first if order == "month first" else day_first

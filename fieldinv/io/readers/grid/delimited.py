@@ -29,10 +29,8 @@ def split_rows(lines: Sequence[str], place: str) -> list[Row]:
     sample = [line[:4000] for line in filled[:: max(1, len(filled) // _SAMPLED_LINES)]]
     delimiter = max(_DELIMITERS, key=lambda delimiter: _score(sample, delimiter))
     limits.refuse_excess(place, cells=sum(line.count(delimiter) for line in filled) * (delimiter != " "))
-    width = max(
-        (len(_cells(line, delimiter)) for line in sample if not _ditto(delimiter).search(line)), default=0
-    )
-    rows, count = [], 0
+    widths = (len(_cells(line, delimiter)) for line in sample if not _ditto(delimiter).search(line))
+    width, rows, count = max(widths, default=0), [], 0
     try:
         for row in (row for row in _rows(lines, delimiter, width) if any(row.cells)):
             rows.append(row)
@@ -66,15 +64,10 @@ def _cells(line: str, delimiter: str, width: int = 0) -> list[str]:
     cells = typed = line.split(delimiter, 16 * limits.CHANNELS)
     if '"' in line:
         readings = (line, _ditto(delimiter).sub('""""', line))
-        quoted, dittoed = (
-            next(csv.reader([each], delimiter=delimiter, skipinitialspace=True)) for each in readings
-        )
-        swallows = line.count('"') % 2 or (
-            len(typed) == width and count_numbers(typed) > count_numbers(quoted) + 1
-        )
-        cells = min(
-            [quoted, dittoed, *[typed] * swallows], key=lambda cells: abs(len(cells) - width) * bool(width)
-        )
+        choices = [next(csv.reader([each], delimiter=delimiter, skipinitialspace=True)) for each in readings]
+        swallows = len(typed) == width and count_numbers(typed) > count_numbers(choices[0]) + 1
+        choices += [typed] if swallows or line.count('"') % 2 else []
+        cells = min(choices, key=lambda cells: abs(len(cells) - width) * bool(width))
     return [cell.strip(_INVISIBLE) for cell in cells]
 
 
@@ -100,7 +93,6 @@ def _is_one_row(lines: Sequence[str], delimiter: str, width: int) -> bool:
     typed = [[cell.strip() for cell in line.split(delimiter)] for line in lines]
     swallowed = sum(map(count_numbers, typed)) - count_numbers(cells)
     within = [part for cell in cells if "\n" in cell for part in re.split(f"[\n{delimiter}]", cell)]
-    holds_a_row = (
-        swallowed > 2 or len(within) >= max(width, 3) or sum(len(each) >= width for each in typed) > 1
-    )
+    are_whole = sum(len(each) >= width for each in typed) > 1
+    holds_a_row = are_whole or swallowed > 2 or len(within) >= max(width, 3)
     return bool(within) and not holds_a_row and len(cells) <= width + 1

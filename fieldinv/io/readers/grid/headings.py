@@ -18,10 +18,8 @@ _MISREAD |= {"\uff08": "(", "\uff09": ")", "\uff3b": "[", "\uff3d": "]"}  # as E
 def split_heading(heading: str) -> tuple[str, str]:
     """Read "Peak_Load (kN)", "peak load, kN" or "PEAK_LOAD_KN" as ("peak load", "kN")."""
     text = repaired(heading[:200]).lstrip("#% ")
-    brackets = [
-        each for each in _BRACKETED.finditer(text) if is_unit(each[1]) or not re.match(r"\s*-?\d", each[1])
-    ]
-    brackets = [each for each in brackets if not _DESCRIBES.fullmatch(each[1].strip())]
+    brackets = [each for each in _BRACKETED.finditer(text) if not _DESCRIBES.fullmatch(each[1].strip())]
+    brackets = [each for each in brackets if is_unit(each[1]) or not re.match(r"\s*-?\d", each[1])]
     # A factor may stand apart from its unit, as in "D1 (x0.01) [mm]" and "D1 [mm] x 10^-2".
     if (first := _BRACKETED.search(text)) and first.start() and text[first.end() :].strip():
         joined = " ".join(re.sub(r"[\[\](){}]", " ", text[first.start() :]).split())

@@ -24,10 +24,7 @@ NOTE_CHARACTERS = 10_000
 
 
 def refuse_excess(place: str, columns: int = 0, cells: int = 0, rows: int = 0) -> None:
-    for what, count, most in (
-        ("cells", cells, CELLS),
-        ("columns", columns, CHANNELS),
-        ("rows", rows, SAMPLES),
-    ):
+    sizes = ("cells", cells, CELLS), ("columns", columns, CHANNELS), ("rows", rows, SAMPLES)
+    for what, count, most in sizes:
         if count > most:
             raise FormatError(f"{place}: has more {what} than the limit of {most}")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.errors import FormatError
+from fieldinv._base.units import Dimension, factor
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.delimited import Row
 from fieldinv.io.readers.grid.headings import is_unit
@@ -86,6 +86,10 @@ class Table:
         found = {cell: numerals.optional(cell, self.decimal) for cell in set(column.cells)}
         return [found[cell] for cell in column.cells]
 
+    def floats(self, column: Column) -> Floats:
+        """The same, with NaN for None."""
+        return np.array(self.optional_numbers(column), dtype=float)
+
     def plain(self, cell: str) -> str:
         """A number with a decimal point and no grouping; any other cell as it is."""
         value = numerals.optional(cell, self.decimal) if re.search("[., ]", cell) else None
@@ -107,8 +111,8 @@ class Table:
             raise self.error(str(error), row) from None
 
     def unit(
-        self, column: Column, dimensions: Sequence[units.Dimension], planned: str | None = None, key: str = ""
-    ) -> tuple[units.Dimension, float]:
+        self, column: Column, dimensions: Sequence[Dimension], planned: str | None = None, key: str = ""
+    ) -> tuple[Dimension, float]:
         """What a column measures, among `dimensions`, and the SI value of its unit.
 
         `planned` is the value of the plan's `[file]` key named `key`. It serves only a heading that has no
@@ -117,21 +121,16 @@ class Table:
         unit = column.unit or planned or ""
         for dimension in dimensions:
             with suppress(ValueError):
-                return dimension, units.factor(unit, dimension)
+                return dimension, factor(unit, dimension)
         remedy = "correct the heading"
         if not column.unit:
-            remedy = (
-                "write it in brackets in the heading" + f", or set {key} under [file] in the plan" * bool(key)
-            )
+            remedy = "write it in brackets in the heading"
+            remedy += f", or set {key} under [file] in the plan" * bool(key)
         elif not is_unit(unit) and " or " not in unit:
             remedy += f', or say what it means under [file.units] in the plan: "{unit}" = "..."'
-        got = repr(unit) if unit else "none"
-        raise self.error(
-            f"{self.label(column)}: expected a unit of {' or '.join(dimensions)}, got {got}; {remedy}"
-        )
+        wanted, got = " or ".join(dimensions), repr(unit) if unit else "none"
+        raise self.error(f"{self.label(column)}: expected a unit of {wanted}, got {got}; {remedy}")
 
-    def si(
-        self, column: Column, dimension: units.Dimension, planned: str | None = None, key: str = ""
-    ) -> Floats:
+    def si(self, column: Column, dimension: Dimension, planned: str | None = None, key: str = "") -> Floats:
         """A whole column in SI. Not for temperatures."""
-        return self.numbers(column) * self.unit(column, [dimension], planned, key)[1]
+        return self.unit(column, [dimension], planned, key)[1] * self.numbers(column)

@@ -24,13 +24,9 @@ def groups(content: bytes, place: str) -> list[Table]:
         with warnings.catch_warnings(action="ignore"), TdmsFile.open(io.BytesIO(content)) as opened:
             if opened.file_status.incomplete_final_segment:
                 raise FormatError(f"{place}: is a TDMS file that is cut off; copy it again")
-            found = [(group, _measured(group)) for group in opened.groups()]
+            found = [(group.name, _measured(group)) for group in opened.groups()]
             limits.refuse_excess(place, cells=sum(len(each) for _, channels in found for each in channels))
-            tables = [
-                _table(group.name, channels, f"{place}, group {group.name!r}")
-                for group, channels in found
-                if channels
-            ]
+            tables = [_table(name, own, f"{place}, group {name!r}") for name, own in found if own]
     except FormatError:
         raise
     except Exception as error:  # npTDMS raises plain exceptions of many kinds.
@@ -41,22 +37,16 @@ def groups(content: bytes, place: str) -> list[Table]:
 
 
 def _measured(group: Any) -> list[Any]:
-    numeric = (channel for channel in group.channels() if len(channel) and channel.dtype.kind in "iuf")
-    return [channel for channel in numeric if not _is_digital_line(channel)]
-
-
-def _is_digital_line(channel: Any) -> bool:
-    """DAQmx logs a trigger line as bytes that are 0 or 1."""
-    return bool(channel.dtype == np.uint8 and len(channel) <= limits.CELLS and channel[:].max() <= 1)
+    """Its channels of numbers. DAQmx logs a trigger line too, as bytes that are 0 or 1."""
+    numeric = [each for each in group.channels() if len(each) and each.dtype.kind in "iuf"]
+    return [one for one in numeric if one.dtype != np.uint8 or len(one) > limits.CELLS or one[:].max() > 1]
 
 
 def _table(name: str, channels: list[Any], place: str) -> Table:
     count, first = len(channels[0]), channels[0].properties
     limits.refuse_excess(place, columns=len(channels), rows=count)
     step = first.get("wf_increment")
-    if any(
-        len(channel) != count or channel.properties.get("wf_increment", step) != step for channel in channels
-    ):
+    if any(len(each) != count or each.properties.get("wf_increment", step) != step for each in channels):
         raise FormatError(f"{place}: expected channels of one length and one sample rate")
     cells = {_heading(channel): [*map(repr, channel[:].astype(float).tolist())] for channel in channels}
     # An increment of exactly one is what LabVIEW writes for samples that have no timing.

@@ -4,8 +4,8 @@ import re
 
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
-from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end
+from fieldinv.io.readers.makers.layout import Layout, metres, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble, cut_off
 from fieldinv.model.record import Record
 
 STATION_UNITS = {"2": "m", "3": "km", "5": "ft", "6": "yd", "7": "mi", "9": "ft"}
@@ -32,8 +32,8 @@ def written_chainage(text: str, code: str) -> float | None:
 
 
 def read(file: InputFile) -> list[Record]:
-    lines = [(number, text.rstrip()) for number, text in enumerate(file.lines, 1)]
-    lines = lines[next(index for index, (_, text) in enumerate(lines) if text) :]
+    first = file.filled_lines()[0][0]
+    lines = [(number, text.rstrip()) for number, text in enumerate(file.lines[first - 1 :], first)]
     if len(lines) <= _HEADER_LINES:
         raise file.error(f"expected {_HEADER_LINES} lines of header and then drops; it is cut off")
     header = [text for _, text in lines[:_HEADER_LINES]]
@@ -65,12 +65,11 @@ def read(file: InputFile) -> list[Record]:
             stations[-1].drops.append(_drop(number, text, layout, is_r80))
     faults = [drop.faults for station in stations for drop in station.drops]
     if sum(map(bool, faults)) > len(faults) / 2:
-        first = next(filter(None, faults))[0].removesuffix("; correct the row")
+        cause = next(filter(None, faults))[0].removesuffix("; correct the row")
         raise file.error(
             f"is a malformed Dynatest {'R80' if is_r80 else 'F20'} file: its numbers do not keep "
-            f"to their columns and cannot be told apart ({first}); export the survey again as F25 or PDDX"
+            f"to their columns and cannot be told apart ({cause}); export the survey again as F25 or PDDX"
         )
-    refuse_cut_end(file, stations)
     if position and file.lines[-1].strip() == position:
         raise cut_off(file, len(file.lines))
     return assemble(file, stations, STATION_UNITS.get(flags[5]))
@@ -93,7 +92,7 @@ def _layout(file: InputFile, header: list[str], is_r80: bool, is_us: list[bool])
     sensors = int(stated) if stated in list("123456789") else sum(offset is not None for offset in offsets)
     sensors = min(sensors, len(cells)) or len(cells)
     layout = Layout(sensors, "psi" if is_us[9] else "kPa", "mil" if is_us[0] else "um")
-    return placed(layout, file, metres(radius, "in" if is_us[10] else "mm"), offsets[:sensors])
+    return layout.placed(file, metres(radius, "in" if is_us[10] else "mm"), offsets[:sensors])
 
 
 def _drop(line: int, text: str, layout: Layout, is_r80: bool) -> Record:

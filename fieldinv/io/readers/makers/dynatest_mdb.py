@@ -11,9 +11,9 @@ from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.headings import in_unit
 from fieldinv.io.readers.makers.access import Database, Row, is_database
-from fieldinv.io.readers.makers.history_rows import history_of, with_history
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.model.finding import Finding, listed
+from fieldinv.io.readers.makers.layout import Layout, doubted, metres, value, with_history
+from fieldinv.io.readers.makers.stations import StationLines, assemble
+from fieldinv.model.finding import listed
 from fieldinv.model.record import LOADS, Record
 
 _PROBES = {f"{probe}{end}": probe for probe in ("air", "surface", "asphalt") for end in ("", "temperature")}
@@ -60,14 +60,15 @@ def read(file: InputFile) -> list[Record]:
             file.account.left_out.append(f"{table}: columns left out: {listed(sorted(rest), 40)}")
     if others := database.tables.keys() - {"sessions", "stations", "drops", "histories"}:
         file.account.left_out.append(f"Tables left out: {listed(sorted(others), 40)}")
-    lost = not file.plan.file.temperature_unit and any(row.get(name) for row in places for name in _PROBES)
-    doubt = "temperatures of no known unit are not kept; set temperature_unit under [file] in the plan"
-    return assemble(file, list(stations.values()), None, [Finding.of("reading", doubt)] if lost else [])
+    if not file.plan.file.temperature_unit and any(row.get(name) for row in places for name in _PROBES):
+        remedy = "set temperature_unit under [file] in the plan"
+        file.doubt("reading", f"temperatures of no known unit are not kept; {remedy}")
+    return assemble(file, list(stations.values()), None)
 
 
-def _text(cell: object) -> str:
+def _text(cell: object, digits: int = 7) -> str:
     """Access holds most readings in single precision, where 40.1 comes back as 40.09999847."""
-    return f"{cell:.7g}" if isinstance(cell, float) else "" if cell is None else str(cell)
+    return f"{cell:.{digits}g}" if isinstance(cell, float) else "" if cell is None else str(cell)
 
 
 def _sensors(file: InputFile, drops: list[Row]) -> list[str]:
@@ -98,7 +99,7 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
     is_force = layout.load_measures == "force"
     is_us = load_unit.lower().startswith(("lb", "kip", "psi"))
     if is_us != (units.factor(motion_unit, "length") in _US_LENGTHS):
-        layout = doubted(layout, "unit", f"the plan mixes {load_unit} with {motion_unit}; check them both")
+        file.doubt("unit", f"the plan mixes {load_unit} with {motion_unit}; check them both")
     radius = None
     if is_force and force > 0 < stress:
         pressure = units.to_si(stress, "psi" if is_us else "kPa", "pressure")
@@ -106,12 +107,9 @@ def _layout(file: InputFile, drops: list[Row], sensors: int) -> tuple[Layout, st
         radius, planned = sqrt(area / pi), file.plan.geometry.plate_radius
         least, most = (0.95 * planned, 1.05 * planned) if planned else _PLATE_RADII
         if not least <= radius <= most:
-            layout = doubted(
-                layout,
-                "load",
-                f"with Force in {load_unit}, Force and Stress imply a plate radius of "
-                f"{units.text(radius, 'thickness')}; check load_unit and plate_radius in the plan",
-            )
+            said = f"with Force in {load_unit}, Force and Stress imply a plate radius of"
+            remedy = "check load_unit and plate_radius in the plan"
+            file.doubt("load", f"{said} {units.text(radius, 'thickness')}; {remedy}")
     return layout, "force" if is_force else "stress", radius and round(radius, 3)
 
 
@@ -123,12 +121,11 @@ def _placed(file: InputFile, layout: Layout, session: Row, radius: float | None)
     is_us = units.factor(layout.deflection_unit, "length") in _US_LENGTHS
     unit = "in" if is_us and max(abs(x or 0) for x in along) <= _LONGEST_IN_INCHES else "mm"
     along, across = ([metres(each, unit) for each in axis] for axis in (along, across))
-    return placed(layout, file, metres(session.get("radius"), unit) or radius, along, across=across)
+    return layout.placed(file, metres(session.get("radius"), unit) or radius, along, across)
 
 
 def _station(file: InputFile, row: Row) -> StationLines:
-    written = _text(row.get("station")) if not isinstance(row.get("station"), float) else row["station"]
-    chainage = value(f"{written:.9g}" if isinstance(written, float) else written)
+    chainage = value(written := _text(row.get("station"), digits=9))
     station = StationLines("" if chainage is not None else written or f"id {row['stationid']}", chainage)
     station.lane = _text(row.get("lane"))
     station.position = _text(next(filter(None, map(row.get, _POSITIONS)), None))
@@ -142,12 +139,11 @@ def _station(file: InputFile, row: Row) -> StationLines:
 
 
 def _histories(file: InputFile, database: Database) -> dict[tuple[object, object], list[Row]]:
-    found = defaultdict(list)
-    if "histories" in database.tables and database.count("histories") > limits.ACCESS_ROWS:
-        file.account.left_out.append(
-            f"Histories are left out, and only the peaks read: they have over {limits.ACCESS_ROWS} rows"
-        )
-    elif "histories" in database.tables:
+    found, count = defaultdict(list), database.count("histories") if "histories" in database.tables else 0
+    if count > limits.ACCESS_ROWS:
+        said = "Histories are left out, and only the peaks read"
+        file.account.left_out.append(f"{said}: they have over {limits.ACCESS_ROWS} rows")
+    elif count:
         for row in database.rows("histories", "stationid", "dropid", "time"):
             found[row["stationid"], row["dropid"]].append(row)
     return found
@@ -159,7 +155,7 @@ def _with_history(record: Record, rows: list[Row], layout: Layout, names: list[s
     try:
         if not all(isinstance(cell, int | float) and abs(cell) < 1e30 for row in cells for cell in row):
             raise ValueError(f"expected numbers in its columns Time, {names[0].title()}, D1...")
-        traces = history_of(sorted(cells, key=lambda row: row[0]), layout, lambda said, _: ValueError(said))
+        traces = layout.history(sorted(cells, key=lambda row: row[0]), lambda said, _: ValueError(said))
     except ValueError as error:
         return doubted(record, "reading", f"only the peaks are kept, not the history: {error}")
     return with_history(record, traces)

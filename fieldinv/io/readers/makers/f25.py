@@ -6,12 +6,12 @@ from collections import defaultdict
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.makers.dynatest import STATION_UNITS, written_chainage
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
+from fieldinv.io.readers.makers.layout import Layout, metres, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble, cut_off, refuse_cut_row
 from fieldinv.model.record import Record
 
 _CELL = re.compile(r'\s*(?:"([^"]*)"\s*(?=,|$)|([^,]*))(?:,|$)')
-_LARGEST_DROP_NUMBER = 999
+_LAST_DROP = 999
 _REMARKS = range(7651, 7659)
 # The fields of line 5010.
 _TEMPERATURE, _DEFLECTION, _RADIUS, _OFFSETS, _STATION, _PRESSURE = 1, 5, 6, 7, 8, 11
@@ -39,7 +39,7 @@ def recognises(file: InputFile) -> bool:
 
 
 def read(file: InputFile) -> list[Record]:
-    lines = [_Line(number, text) for number, text in enumerate(file.lines, 1) if text.strip()]
+    lines = [_Line(number, text) for number, text in file.filled_lines()]
     header: _Header = defaultdict(lambda: _Line(0, ""))
     stations: list[StationLines] = []
     layout, position = None, None
@@ -54,7 +54,9 @@ def read(file: InputFile) -> list[Record]:
             if position:
                 stations[-1].locate(value(position[3]), value(position[4]))
             position = None
-        elif stations and _is_drop(line, above):
+        elif stations and (
+            len(line.cells) == len(above) > 2 if line.code is None else line.code <= _LAST_DROP
+        ):
             layout = layout or _layout(file, header)
             refuse_cut_row(file, line.number, line.cells, above)
             stations[-1].drops.append(_drop(line, layout, header[5020]))
@@ -64,18 +66,9 @@ def read(file: InputFile) -> list[Record]:
             stations[-1].measure(degrees, asphalt=line[2], surface=line[3], air=line[4])
         elif stations and line.code in (5302, *_REMARKS):
             stations[-1].remark(", ".join(line.cells[9 if line.code == 5302 else 1 :]))
-    refuse_cut_end(file, stations)
     if position and position.number == len(file.lines):
         raise cut_off(file, position.number)
-    # The header holds a station of its own, without drops.
-    stations = [station for station in stations if station.drops]
     return assemble(file, stations, STATION_UNITS.get(header[5010][_STATION]), counted=value(header[5029][1]))
-
-
-def _is_drop(line: _Line, above: list[str]) -> bool:
-    if line.code is None:
-        return len(line.cells) == len(above) > 2
-    return line.code <= _LARGEST_DROP_NUMBER
 
 
 def _unit(header: _Header, field: int, metric: str, us: str) -> str:
@@ -85,22 +78,17 @@ def _unit(header: _Header, field: int, metric: str, us: str) -> str:
 
 def _layout(file: InputFile, header: _Header) -> Layout:
     if not header[5020].code or not (header[5010].code or header[5002].code):
-        raise file.error(
-            "expected the units (line 5010) and the sensors' offsets (line 5020) before any drop"
-        )
+        raise file.error("expected the units (line 5010) and the offsets (line 5020) before any drop")
     along, across = header[5020], header[5021]
     used, unit = _used(along), _unit(header, _OFFSETS, "mm", "in")
     if not used:
         raise file.error("expected the plate's radius and the sensors' offsets", along.number)
-    layout = Layout(
-        len(used), _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
-    )
-    if (layout.load_unit == "psi") != (layout.deflection_unit == "mil"):
-        mixed = f"line 5010 mixes {layout.load_unit} with {layout.deflection_unit}; check them both"
-        layout = doubted(layout, "unit", mixed)
+    load, deflection = _unit(header, _PRESSURE, "kPa", "psi"), _unit(header, _DEFLECTION, "um", "mil")
+    if (load == "psi") != (deflection == "mil"):
+        file.doubt("unit", f"line 5010 mixes {load} with {deflection}; check them both")
     radius, diameter = (metres(line[1], _unit(header, _RADIUS, "mm", "in")) for line in (along, across))
     offsets, sideways = ([metres(line[field], unit) for field in used] for line in (along, across))
-    return placed(layout, file, radius, offsets, across=sideways, diameter=diameter)
+    return Layout(len(used), load, deflection).placed(file, radius, offsets, sideways, diameter)
 
 
 def _used(offsets: _Line) -> list[int]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 
 import numpy as np
 
@@ -12,10 +13,8 @@ from fieldinv._base import units
 from fieldinv._base.errors import FormatError
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.history_rows import history
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.makers.layout import Layout, metres, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble, cut_off, history, refuse_cut_row
 from fieldinv.model.record import Basin, Record, Traces
 
 _MODEL = re.compile(r"M\d\b", re.IGNORECASE)
@@ -36,22 +35,19 @@ def read(file: InputFile) -> list[Record]:
         stations = _histories(file)
         with suppress(FormatError, OSError):
             _join_peaks(stations, _peaks(beside) if (beside := _beside(file, ".DAT")) else [])
-        return assemble(file, stations, "ft")
-    stations = _peaks(file)
-    try:
-        if beside := _beside(file, ".THY"):
-            stations = list(_with_histories(stations, _histories(beside)))
-    except (FormatError, OSError) as error:
-        unread = Finding("reading", f"only the peaks are read, and not the histories beside them: {error}")
-        return assemble(file, stations, "ft", [unread])
+    else:
+        stations = _peaks(file)
+        try:
+            if beside := _beside(file, ".THY"):
+                stations = list(_with_histories(stations, _histories(beside)))
+        except (FormatError, OSError) as error:
+            file.doubt("reading", f"only the peaks are read, and not the histories beside them: {error}")
     return assemble(file, stations, "ft")
 
 
 def _beside(file: InputFile, suffix: str) -> InputFile | None:
     """The other file of the pair, which has the same name and the same start."""
-    paths = (file.path.with_suffix(each) for each in (suffix, suffix.lower()))
-    path = next((path for path in paths if path.is_file() and not path.samefile(file.path)), None)
-    companion = InputFile.open(path, file.plan) if path else None
+    companion = file.beside(file.path.stem, suffix)
     return companion if companion and _started(companion) == _started(file) else None
 
 
@@ -69,11 +65,11 @@ def _layout(file: InputFile, sensors: int) -> Layout:
     layout = Layout(sensors, "kip", "mil")
     first = file.head.partition("\n")[0]
     sizes = [metres(size, "in") for size in re.findall(r",\s*[A-Za-z]\s*([-+]?[\d.]+)", first)]
-    return placed(layout, file, sizes[0], sizes[1:]) if _MODEL.match(first) and sizes else layout
+    return layout.placed(file, sizes[0], sizes[1:]) if _MODEL.match(first) and sizes else layout
 
 
 def _peaks(file: InputFile) -> list[StationLines]:
-    rows = [(line, text.strip(), text.split()) for line, text in enumerate(file.lines, 1) if text.strip()]
+    rows = [(line, text.strip(), text.split()) for line, text in file.filled_lines()]
     widths = [len(cells) for _, _, cells in rows if len(cells) > _LEADING + 2 and _is_drop(cells)]
     if not widths:
         raise file.error("expected rows of station, lane, milepost, test, load, deflections and temperature")
@@ -84,7 +80,7 @@ def _peaks(file: InputFile) -> list[StationLines]:
         if len(widths) == 1 and file.lines[-1].strip():
             raise cut_off(file, len(file.lines))
         doubt = f"the header lists {listed} sensors, but the rows hold {layout.sensors} and a temperature"
-        layout = doubted(layout, "reading", doubt)
+        file.doubt("reading", doubt)
     stations: list[StationLines] = []
     above: list[str] = []
     clock, closed = _started(file), True
@@ -103,7 +99,6 @@ def _peaks(file: InputFile) -> list[StationLines]:
         elif stations:
             closed |= _trailer(stations[-1], text)
             clock = stations[-1].taken_at
-    refuse_cut_end(file, stations)
     return stations
 
 
@@ -131,9 +126,9 @@ def _trailer(station: StationLines, text: str) -> bool:
 def _histories(file: InputFile) -> list[StationLines]:
     stations: list[StationLines] = []
     target, end = None, 0
-    for line, text in enumerate(file.lines, 1):
+    for line, text in (lines := file.filled_lines()):
         lower = text.strip().lower()
-        if line <= end or not lower:
+        if line <= end:
             continue
         if match := _STATION.search(text[:200]):
             stations.append(StationLines(match[1], value(match[3]), match[2], taken_at=_started(file)))
@@ -145,9 +140,8 @@ def _histories(file: InputFile) -> list[StationLines]:
             stations[-1].drops.append(Record(traces, target_load=load))
         elif stations and not lower.startswith(("time", "note", "gps", "drop")) and ":" not in lower:
             raise file.error(f"expected a station or a drop, got {text[:40]!r}", line)
-    last = max(line for line, text in enumerate(file.lines, 1) if text.strip())
-    if last > end and file.lines[last - 1].strip().lower()[:4] not in ("note", "gps:"):
-        raise cut_off(file, last)
+    if lines[-1][0] > end and lines[-1][1].strip().lower()[:4] not in ("note", "gps:"):
+        raise cut_off(file, lines[-1][0])
     return stations
 
 
@@ -156,14 +150,10 @@ def _traces(file: InputFile, line: int, count: str) -> tuple[Traces, int]:
     if not count.isdecimal() or len(count) > 12:
         raise file.error(f"expected a number of samples, got {count[:40]!r}", line)
     file.limit_traces(1, int(count))
-    rows, end = list[tuple[int, list[str]]](), line
-    while len(rows) < int(count):
-        if end == len(file.lines):
-            raise cut_off(file, end)
-        end += 1
-        if cells := file.lines[end - 1].split():
-            rows.append((end, cells))
-    return history(file, rows, Layout(len(rows[0][1]) - 2 if rows else 0, "kip", "mil")), end
+    below = ((at + 1, file.lines[at].split()) for at in range(line, len(file.lines)))
+    if len(rows := list(islice((row for row in below if row[1]), int(count)))) < int(count):
+        raise cut_off(file, len(file.lines))
+    return history(file, rows, Layout(len(rows[0][1]) - 2 if rows else 0, "kip", "mil")), rows[-1][0]
 
 
 def _with_histories(peaks: list[StationLines], histories: list[StationLines]) -> Iterator[StationLines]:
@@ -195,5 +185,5 @@ def _with_peaks(record: Record, peaks: Record) -> Record:
         return record
     offsets = [None, *(basin.offsets or [None] * len(basin.deflections))]
     channels = tuple(replace(channel, offset=x) for channel, x in zip(traces.channels, offsets, strict=True))
-    plated = replace(record, plate_radius=peaks.plate_radius)
-    return replace(plated, data=replace(traces, channels=channels, stated=basin))
+    traces = replace(traces, channels=channels, stated=basin)
+    return replace(record, data=traces, plate_radius=peaks.plate_radius)

@@ -8,7 +8,8 @@ from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_date
 from fieldinv.io.readers.grid.table import Table
 from fieldinv.io.readers.ledger import Role
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, metres, placed, value
+from fieldinv.io.readers.makers.layout import Layout, metres, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble
 from fieldinv.model.record import Record
 
 _Row = dict[str, str]
@@ -44,7 +45,7 @@ def read(file: InputFile) -> list[Record]:
             layout = _layout(table, sensors[place])
             if (setup := visits.get(place, {}).get(_SETUP)) is not None:
                 along = [offsets.get((setup, str(n))) for n in range(1, layout.sensors + 1)]
-                layout = placed(layout, file, metres(radii.get(setup), "mm"), along)
+                layout = layout.placed(file, metres(radii.get(setup), "mm"), along)
             stations[place] = _station(visits.get(place, {}) | row), layout
         station, layout = stations[place]
         cells = [row["drop load"], *(row.get(f"peak defl {n}", "") for n in range(1, layout.sensors + 1))]

@@ -8,8 +8,8 @@ from statistics import median
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, metres, placed, value
-from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_row
+from fieldinv.io.readers.makers.layout import Layout, doubted, metres, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble, cut_off, refuse_cut_row
 from fieldinv.io.readers.physics import POSSIBLE
 from fieldinv.model.record import Record
 
@@ -90,8 +90,7 @@ def _cells(header: _Section, text: str) -> list[str]:
 
 
 def _refuse_cut(file: InputFile, last: _Section, rows: list[list[str]]) -> None:
-    promised = value(last.text("NumberOfDrops"))
-    if len(last.drops) < (promised if promised is not None else bool(file.lines[-1].strip())):
+    if len(last.drops) < (value(last.text("NumberOfDrops")) or 0):
         raise cut_off(file, len(file.lines))
     if last.drops and len(rows) > 1:
         refuse_cut_row(file, last.drops[-1][0], rows[-1], rows[-2])
@@ -105,24 +104,20 @@ def _stated_unit(written: str, *dimensions: units.Dimension) -> str:
     return unit if units.dimension_of(unit) in dimensions else ""
 
 
-def _unit(
-    file: InputFile, header: _Section, key: str, planned: str | None, *dimensions: units.Dimension
-) -> str:
-    if unit := _stated_unit(header.text(key), *dimensions) or _stated_unit(planned or "", *dimensions):
+def _unit(file: InputFile, header: _Section, key: str, setting: str, *dimensions: units.Dimension) -> str:
+    planned = getattr(file.plan.file, setting) or ""
+    if unit := _stated_unit(header.text(key), *dimensions) or _stated_unit(planned, *dimensions):
         return unit
-    raise file.error(
-        f"{key}: expected a unit of {' or '.join(dimensions)}, got {header.text(key)[:40]!r}; "
-        f"set {'motion_unit' if 'length' in dimensions else 'load_unit'} under [file] in the plan",
-        header.line(key),
-    )
+    said = f"{key}: expected a unit of {' or '.join(dimensions)}, got {header.text(key)[:40]!r}"
+    raise file.error(f"{said}; set {setting} under [file] in the plan", header.line(key))
 
 
 def _layout(file: InputFile, header: _Section, rows: list[list[str]]) -> Layout:
-    planned, counted = file.plan.file, value(header.text("NumberOfDeflectionSensors"))
+    counted = value(header.text("NumberOfDeflectionSensors"))
     layout = Layout(
         int(counted) if counted and counted >= 1 else max(2, *map(len, rows)) - 1,
-        _unit(file, header, "LoadUnits", planned.load_unit, "force", "pressure"),
-        _unit(file, header, "DeflectionUnits", planned.motion_unit, "length"),
+        _unit(file, header, "LoadUnits", "load_unit", "force", "pressure"),
+        _unit(file, header, "DeflectionUnits", "motion_unit", "length"),
     )
     loads = [peak for cells in rows if cells and (peak := value(cells[0]))]
     return _with_true_load_unit(file, header, _with_geometry(file, header, layout), median(loads or [0.0]))
@@ -137,15 +132,14 @@ def _with_geometry(file: InputFile, header: _Section, layout: Layout) -> Layout:
     if len(along) == layout.sensors + 1 and along[0] == 0 and 0 in along[1:]:
         along, across = along[1:], across[1:]
         if file.plan.geometry.offsets is None:
-            layout = doubted(
-                layout,
+            file.doubt(
                 "offsets",
                 f"the file gives {len(along) + 1} offsets for {len(along)} sensors; the first, 0, is taken "
                 "for the load cell's. To confirm that, set offsets under [geometry] in the plan",
             )
     unit = _stated_unit(header.text("LoadPlateRadiusUnits"), "length")
     radius = metres(header.text("LoadPlateRadius").partition("//")[0], unit)
-    return placed(layout, file, radius, along, across=across)
+    return layout.placed(file, radius, along, across)
 
 
 def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typical: float) -> Layout:
@@ -157,9 +151,9 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
     credible = typical * 1e3 <= min(POSSIBLE["force"][1], _HEAVIEST * area)
     planned = file.plan.file.load_unit or ""
     if units.dimension_of(planned) == "pressure":
-        layout = replace(layout, load_unit=planned)
-        doubt = f"the loads are read as {planned}, as the plan says, though the file's kN are credible"
-        return doubted(layout, "reading", doubt) if credible else layout
+        if credible:
+            file.doubt("reading", f"the loads are read as {planned}, by the plan, though kN are credible")
+        return replace(layout, load_unit=planned)
     if credible:
         return layout
     message = (
@@ -167,7 +161,7 @@ def _with_true_load_unit(file: InputFile, header: _Section, layout: Layout, typi
         f"{typical:.4g} kPa is {units.text(typical * 1e3 * area, 'load')} on a plate of "
         f'{units.text(radius, "thickness")} radius. If so, set load_unit = "kPa" under [file] in the plan'
     )
-    raise file.error(". Also, ".join([message, *map(str, layout.findings)]), header.line("LoadUnits"))
+    raise file.error(". Also, ".join([message, *map(str, file.findings)]), header.line("LoadUnits"))
 
 
 def _position(header: _Section, location: _Section) -> tuple[float | None, float | None]:

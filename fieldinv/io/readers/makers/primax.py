@@ -6,20 +6,12 @@ from math import pi
 from fieldinv._base import units
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import later, parse_date
-from fieldinv.io.readers.makers.layout import (
-    Layout,
-    StationLines,
-    assemble,
-    doubted,
-    metres,
-    placed,
-    unit_among,
-    value,
-)
-from fieldinv.io.readers.makers.truncation import cut_off, refuse_cut_end, refuse_cut_row
+from fieldinv.io.readers.makers.layout import Layout, doubted, metres, unit_among, value
+from fieldinv.io.readers.makers.stations import StationLines, assemble, cut_off, refuse_cut_row
 from fieldinv.model.record import Basin, Record
 
 _LABEL = re.compile(r"([^\[.:\t]*)(?:\[([^\]]*)\])?[.: ]*(.*)")
+"""The label, its unit and the entry in "Chainage [m]......  20"."""
 _SENSOR = re.compile(r"d\(?\d+\)?")
 
 
@@ -35,7 +27,8 @@ def read(file: InputFile) -> list[Record]:
     clock, promised, unit = None, 0.0, ""
     for line, text in enumerate(file.lines, 1):
         cells = text.split()
-        label, stated, entry = _labelled(text)
+        label, stated, entry = (each.strip() for each in _LABEL.findall(text.strip()[:2000])[0])
+        label, stated = label.lower(), stated.lower()
         if not label.strip("_"):
             continue
         if cells[0] == "$2":
@@ -69,17 +62,9 @@ def read(file: InputFile) -> list[Record]:
             stations[-1].remark(entry)
         elif label == "position of drop":
             stations[-1].locate_by(entry)
-    refuse_cut_end(file, stations)
     if stations and 0 < len(stations[-1].drops) < promised:
         raise cut_off(file, len(file.lines))
     return assemble(file, stations, unit_among([unit], "length"))
-
-
-def _labelled(text: str) -> tuple[str, str, str]:
-    """The label, its unit and the entry in "Chainage [m]......  20"."""
-    match = _LABEL.match(text.strip()[:2000])
-    assert match is not None  # every part of the pattern may be empty
-    return match[1].strip().lower(), (match[2] or "").strip().lower(), match[3].strip()
 
 
 def _layout(file: InputFile, header: dict[str, tuple[str, str]], names: list[str], line: int) -> Layout:
@@ -92,7 +77,7 @@ def _layout(file: InputFile, header: dict[str, tuple[str, str]], names: list[str
         for unit, entry in (header.get(label, ("", "")) for label in ("load plate radius", "radial offset"))
     )
     layout = Layout(sensors, load, "um" if load in ("kn", "kpa") else "mil")
-    return placed(layout, file, radius, offsets[:sensors])
+    return layout.placed(file, radius, offsets[:sensors])
 
 
 def _add_drop(station: StationLines, line: int, cells: list[str], names: list[str], layout: Layout) -> None:
@@ -106,12 +91,9 @@ def _add_drop(station: StationLines, line: int, cells: list[str], names: list[st
     if pressure and not drop.faults and isinstance(drop.data, Basin) and drop.data.load and layout.radius:
         implied = pressure * 1e3 * pi * layout.radius**2
         if abs(implied / drop.data.load - 1) > 0.05:
-            drop = doubted(
-                drop,
-                "plate",
-                f"{pressure:g} kPa on the stated plate is {units.text(implied, 'load')}, not the row's "
-                f"{units.text(drop.data.load, 'load')}, which is used; check plate_radius under [geometry]",
-            )
+            implied_text, stated = (units.text(each, "load") for each in (implied, drop.data.load))
+            said = f"{pressure:g} kPa on the stated plate is {implied_text}, not the row's {stated}"
+            drop = doubted(drop, "plate", f"{said}, which is used; check plate_radius under [geometry]")
     if not station.drops:
         degrees = "C" if layout.deflection_unit == "um" else "F"
         station.measure(degrees, air=row.get("air"), surface=row.get("sur."), asphalt=row.get("man."))

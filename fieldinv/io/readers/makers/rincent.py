@@ -17,17 +17,19 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.text import decode
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import parse_date
-from fieldinv.io.readers.makers.history_rows import channels_of, with_history
-from fieldinv.io.readers.makers.layout import Layout, StationLines, assemble, doubted, placed, value
+from fieldinv.io.readers.makers.layout import Layout, doubted, value, with_history
+from fieldinv.io.readers.makers.stations import StationLines, assemble
 from fieldinv.io.readers.vocabulary import NO_VALUE
 from fieldinv.model.record import DEVICE_MODULUS, DEVICE_PLATE_FACTOR, DEVICE_POISSON, Record, Role, Traces
 
 _SIGNATURE = b"ISAANSIMPLEFILE"
 _MARK = 0x8D937355
 _HEADER = "Iiiqiii"
+_DATABASE = "database.json"
+_DEFAULT_FORM = 4.0
 
 
-def histories_of(file: InputFile, member: str) -> tuple[list[Floats], float | None]:
+def _histories(file: InputFile, member: str) -> tuple[list[Floats], float | None]:
     """Each drop of a point, and the sample rate (Hz) if the member gives it.
 
     A drop is a row of load (N), then a row of deflection (m) for each sensor.
@@ -53,17 +55,11 @@ def histories_of(file: InputFile, member: str) -> tuple[list[Floats], float | No
         file.limit_traces(min(rows, len(words)) + 1, min(count, len(words)))
         load, motions = words[at + 1 :][:count], words[at + 1 + count + skipped :][: rows * count]
         if rows < 1 or count not in shape or len(motions) < rows * count:
-            raise file.error(
-                f"its member {name!r} is cut off or damaged at drop {number}; copy the file again"
-            )
+            raise file.error(f"its member {name!r} is cut off or damaged at drop {number}; copy it again")
         floats = [part.view(f"{order}f4").astype(float) for part in (load, motions)]
         histories.append(np.concatenate(floats).reshape(-1, count))
         at += 1 + count + skipped + len(motions)
     return histories, rate
-
-
-_DATABASE = "database.json"
-_DEFAULT_FORM = 4.0
 
 
 def recognises(file: InputFile) -> bool:
@@ -81,19 +77,16 @@ def read(file: InputFile) -> list[Record]:
     stations = []
     for report in reports:
         about = _table(report, "PV", "PVs")
+        across = (_text(about.get(key)) for key in ("Lane", "Direction", "Sens"))
+        lane = next((each for each in across if each.lower() not in NO_VALUE), "")
         for number, point in enumerate(_tables(report, "Points"), 1):
             station = _station(file, database, point, number)
-            across = (_text(about.get(key)) for key in ("Lane", "Direction", "Sens"))
-            station.lane = next((each for each in across if each.lower() not in NO_VALUE), "")
-            if len(reports) > 1:
-                station.name = f"{_text(about.get('Name'))} {station.name}".strip()
-            stations.append(station)
+            name = f"{_text(about.get('Name'))} {station.name}".strip() if reports[1:] else station.name
+            stations.append(replace(station, name=name, lane=lane))
     bearing, seating = _table(database, "ParamsBearing"), _seating(database)
     if figures := _device_figures(bearing, {}):
-        file.account.used.append(
-            f"For evd, the device uses a Poisson's ratio of {figures[DEVICE_POISSON]:g} "
-            f"and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
-        )
+        used = f"{figures[DEVICE_POISSON]:g} and a plate factor of {figures[DEVICE_PLATE_FACTOR]:.3g}"
+        file.account.used.append(f"For evd, the device uses a Poisson's ratio of {used}")
     if bearing and seating > 0:
         file.account.used.append(f"Seating drops, which are not judged: the first {seating} at each point")
     return assemble(file, stations, "m")
@@ -126,7 +119,7 @@ def _station(file: InputFile, database: Any, point: dict[str, Any], number: int)
     station.remark(_text(about.get("Comment", about.get("Comments"))))
     drops, steps = _tables(point, "Drops"), _tables(_table(database, "Sequences"), "Steps")
     member = f"rawdata/{_text(about.get('ID')).lower()}"
-    histories, rate = histories_of(file, member) if member in file.members else ([], None)
+    histories, rate = _histories(file, member) if member in file.members else ([], None)
     for index, drop in enumerate(drops):
         peaks = _list(drop.get("Deflections", drop.get("Deflection", drop.get("Umax"))))
         layout = _layout(file, database, len(peaks))
@@ -171,7 +164,7 @@ def _layout(file: InputFile, database: Any, sensors: int) -> Layout:
     listed = listed or ([0.0] if sensors == 1 else [])
     diameter = value(calibration.get("Dplate", _table(database, "ParamsBearing").get("DPlate")))
     radius = None if diameter is None else round(diameter / 2, 6)
-    return placed(Layout(sensors, "N", "m"), file, radius, [*map(value, listed)], diameter=diameter)
+    return Layout(sensors, "N", "m").placed(file, radius, [*map(value, listed)], diameter=diameter)
 
 
 def _with_history(
@@ -180,14 +173,11 @@ def _with_history(
     acquisition = _table(database, "ParamsAcqu")
     rate, lead = rate or value(acquisition.get("FreqAcqu")), value(acquisition.get("PreTrig"))
     if rate is None or not 10 < rate < 1e7:
-        raise file.error(
-            f"expected a sample rate in ParamsAcqu.FreqAcqu, got {acquisition.get('FreqAcqu')!r}"
-        )
+        raise file.error(f"expected a sample rate in FreqAcqu, got {acquisition.get('FreqAcqu')!r}")
     if not np.isfinite(samples).all():
-        return replace(
-            record, faults=(*record.faults, "its history holds values that are not numbers; repeat the drop")
-        )
-    channels, listed = channels_of(layout), _tables(_table(database, "Calibrations"), "Channels")
+        fault = "its history holds values that are not numbers; repeat the drop"
+        return replace(record, faults=(*record.faults, fault))
+    channels, listed = layout.channels(), _tables(_table(database, "Calibrations"), "Channels")
     if len(listed) == len(channels):
         channels = [replace(each, serial=_text(listed[n].get("Name"))) for n, each in enumerate(channels)]
     return with_history(record, Traces(samples, rate, tuple(channels), -round(lead or 0.0, 7)))

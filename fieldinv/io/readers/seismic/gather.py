@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from datetime import datetime
+from contextlib import suppress
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,27 @@ from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.numerals import is_number
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.ledger import Role
-from fieldinv.io.readers.tables import columns
+from fieldinv.io.readers.physics import even_sampling
+from fieldinv.io.readers.tables.columns import distinct
 from fieldinv.io.readers.tables.geometry import offset_of
-from fieldinv.io.readers.tables.histories import MOTIONS
-from fieldinv.io.readers.time_axis import TIME, even_sampling, sample_times
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.tables.histories import MOTIONS, sample_times
+from fieldinv.io.readers.vocabulary import TIME
 from fieldinv.model.record import Channel, Motion, Record, Test, Traces
 
 _FASTEST_WAVE = 7000.0
 """m/s: a compression wave in the hardest rock."""
 _LONGEST_SPREAD = 1000.0
 """m. No hammer is heard so far away."""
+_LOAD = r"((high|low|hf|lf)( frequency)? )?(load( ?cell)?|force|hammer)( \w+)?|high|low|hfh|lfh"
+_INDEX = r"index|sample( no| number)?|no|nr|n|i|row|unnamed 0"
+_UNCALIBRATED = ("", "count", "counts", "v", "mv", "volt", "volts", "adu", "raw")
+_NUMBERED = re.compile(r"(\D+) (\d+)")
+_MOST_SPA_SENSORS = 8
+"""The device has five accelerometers and three geophones."""
+_SMALLEST_SPREAD = 12
+"""Geophones on a seismograph. An FWD with so many also records its load."""
+_FASTER_THAN_ANY_FWD = 5e4
+"""Hz. FWDs sample at up to about 25 kHz, and impact echo needs twice that."""
 
 
 def signed_offsets(sources: Floats, receivers: Floats) -> list[float | None]:
@@ -42,52 +53,26 @@ def _motion(file: InputFile) -> Motion:
     return file.plan.file.motion or ("acceleration" if file.test == "spa" else "velocity")
 
 
-def seismic_traces(
+def shot(
     file: InputFile, samples: Floats, rate: float, offsets: list[Any], starts: list[Any], scales: list[Any]
-) -> Traces:
-    """A seismograph's counts. list[Any] trace has its own offset (m), first time (s) and scale."""
+) -> Record:
+    """A seismograph's counts. Each trace has its own offset (m), first time (s) and scale."""
+    for trace in np.flatnonzero(~np.isfinite(samples).all(axis=1))[:1]:
+        raise file.error(f"trace {trace + 1} holds samples that are not numbers; the file is damaged")
+    # The offset field holds whole numbers, so crews write millimetres or centimetres in it.
+    farthest = max(abs(each or 0.0) for each in offsets)
+    duration = max(starts[0], 0) + samples.shape[1] / rate
+    if not file.plan.geometry.offsets and farthest > min(_FASTEST_WAVE * duration, _LONGEST_SPREAD):
+        file.doubt(
+            "offsets",
+            f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
+            "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan",
+        )
     channels = tuple(
         Channel(f"trace {number}", _motion(file), scale, offset, delay=starts[0] - start, calibrated=False)
         for number, (offset, start, scale) in enumerate(zip(offsets, starts, scales, strict=True), 1)
     )
-    return Traces(samples, rate, channels, starts[0])
-
-
-def gather_record(
-    file: InputFile, traces: Traces, taken_at: datetime | None, findings: list[Finding], drop: int = 1
-) -> Record:
-    if not np.isfinite(traces.samples).all():
-        trace = int(np.isfinite(traces.samples).all(axis=1).argmin()) + 1
-        raise file.error(f"trace {trace} holds samples that are not numbers; the file is damaged")
-    test: Test = "spa" if file.test == "spa" else "walkaway"
-    return Record(
-        traces, test, drop=drop, taken_at=taken_at, findings=(*findings, *_beyond_reach(file, traces))
-    )
-
-
-def _beyond_reach(file: InputFile, traces: Traces) -> list[Finding]:
-    """The offset field holds whole numbers, so crews write millimetres or centimetres in it."""
-    farthest = max(abs(channel.offset or 0.0) for channel in traces.channels)
-    duration = max(traces.start, 0) + traces.samples.shape[1] / traces.sample_rate
-    if file.plan.geometry.offsets or farthest <= min(_FASTEST_WAVE * duration, _LONGEST_SPREAD):
-        return []
-    doubt = (
-        f"the file's offsets reach {farthest:g} m, farther than a hammer's waves go in {duration:.3g} s; "
-        "they may be in millimetres or centimetres, so give the offsets under [geometry] in the plan"
-    )
-    return [Finding.of("offsets", doubt)]
-
-
-_LOAD = r"((high|low|hf|lf)( frequency)? )?(load( ?cell)?|force|hammer)( \w+)?|high|low|hfh|lfh"
-_INDEX = r"index|sample( no| number)?|no|nr|n|i|row|unnamed 0"
-_UNCALIBRATED = ("", "count", "counts", "v", "mv", "volt", "volts", "adu", "raw")
-_NUMBERED = re.compile(r"(\D+) (\d+)")
-_MOST_SPA_SENSORS = 8
-"""The device has five accelerometers and three geophones."""
-_SMALLEST_SPREAD = 12
-"""Geophones on a seismograph. An FWD with so many also records its load."""
-_FASTER_THAN_ANY_FWD = 5e4
-"""Hz. FWDs sample at up to about 25 kHz, and impact echo needs twice that."""
+    return Record(Traces(samples, rate, channels, starts[0]), "spa" if file.test == "spa" else "walkaway")
 
 
 def recognises(file: InputFile) -> bool:
@@ -97,47 +82,27 @@ def recognises(file: InputFile) -> bool:
 def read(file: InputFile) -> list[Record]:
     table = file.table
     assert table is not None
-    time = _time_column(table)
-    section, findings = file.plan.file, []
+    time, section = _time_column(table), file.plan.file
     if time and not (time.unit or section.time_unit or units.dimension_of(time.name) == "time"):
         section = section.model_copy(update={"time_unit": "s"})
-        remark = "the times have no unit and are taken as seconds; set time_unit under [file]"
-        findings.append(Finding.of("assumed", remark))
+        file.doubt("assumed", "the times have no unit and are taken as seconds; set time_unit under [file]")
     rate, start = even_sampling(sample_times(table, time, section), table.error)
     measured = [column for column in table.columns if column is not time and _is_measured(column)]
     sensors = [column for column in measured if not _is_load(file, table, column)]
     if not sensors:
         raise table.error("expected a column for each sensor, with headings such as 'a1 [m/s2]'")
-    moved = _in_order(columns.distinct(table, sensors))
+    moved = _in_order(distinct(table, sensors))
     measured, sensors = ([moved.get(column, column) for column in each] for each in (measured, sensors))
-    channels = tuple(
-        _sensor(file, table, column, sensors.index(column) + 1)
-        if column in sensors
-        else _load(file, table, column)
-        for column in measured
-    )
-    roles = {
-        column: Role(channel.name, column.unit) for column, channel in zip(measured, channels, strict=True)
-    }
+    channels = {each: _channel(file, table, each, sensors) for each in measured}
+    roles = {column: Role(channel.name, column.unit) for column, channel in channels.items()}
     file.account.enter(table, "sample", roles | ({time: Role("time", time.unit)} if time else {}))
-    findings += _idle_hammers(channels)
-    samples = np.array([table.numbers(column) for column in measured])
-    traces = Traces(samples, rate, channels, start)
-    return [Record(traces, _test(file, table) or "walkaway", findings=tuple(findings))]
-
-
-def _idle_hammers(channels: tuple[Channel, ...]) -> list[Finding]:
-    """With two hammers, only the order of the columns says which sensors belong to which."""
-    loads = [place for place, channel in enumerate(channels) if channel.is_load]
-    return [
-        Finding.of(
-            "reading",
-            f"no sensor's column follows the load {channels[place].name!r}, so that hammer is not used; "
-            "put each hammer's sensors directly after its load",
-        )
-        for place in loads
-        if len(loads) > 1 and place + 1 in (*loads, len(channels))
-    ]
+    # With two hammers, only the order of the columns says which sensors belong to which.
+    for column, following in pairwise([*measured, None] if len(measured) - len(sensors) > 1 else []):
+        if column and column not in sensors and following not in sensors:
+            said = f"no sensor's column follows the load {channels[column].name!r}, so its hammer is unused"
+            file.doubt("reading", f"{said}; put each hammer's sensors directly after its load")
+    traces = Traces(np.array([*map(table.numbers, measured)]), rate, tuple(channels.values()), start)
+    return [Record(traces, _test(file, table) or "walkaway")]
 
 
 def _test(file: InputFile, table: Table) -> Test | None:
@@ -169,12 +134,11 @@ def _time_column(table: Table) -> Column | None:
     if table.has_headings:
         return table.find(TIME) or table.find("s|sec|seconds?|ms|msec|us|x axis")
     first = table.columns[0]
-    try:
-        times = [table.required(first, row) for row in range(min(len(first.cells), 50))]
+    with suppress(FormatError):
+        times = [table.required(first, row) for row in range(len(first.cells[:50]))]
         even_sampling(np.array(times), table.error)
-    except FormatError:
-        return None
-    return None if _counts_rows(first) else first
+        return None if _counts_rows(first) else first
+    return None
 
 
 def _is_measured(column: Column) -> bool:
@@ -205,20 +169,18 @@ def _is_load(file: InputFile, table: Table, column: Column) -> bool:
     return bool(re.fullmatch(_LOAD, column.name)) or units.dimension_of(column.unit) == "force"
 
 
-def _load(file: InputFile, table: Table, column: Column) -> Channel:
-    planned = file.plan.file.load_unit
-    if (column.unit or planned or "").lower() in _UNCALIBRATED:
-        return Channel(column.name or "load", "force", calibrated=False)
-    return Channel(column.name or "load", "force", table.unit(column, ["force"], planned, "load_unit")[1])
-
-
-def _sensor(file: InputFile, table: Table, column: Column, number: int) -> Channel:
-    name = re.sub(r"^([a-z]) (\d+)$", r"\1\2", column.name) or f"trace {number}"
-    planned = file.plan.file.motion_unit
-    if (column.unit or planned or "").lower() in _UNCALIBRATED:
-        return Channel(name, _guessed(file, column), offset=offset_of(column), calibrated=False)
-    dimension, scale = table.unit(column, list(MOTIONS), planned, "motion_unit")
-    return Channel(name, MOTIONS[dimension], scale, offset_of(column))
+def _channel(file: InputFile, table: Table, column: Column, sensors: list[Column]) -> Channel:
+    """Numbers with no unit, or in volts, are counts."""
+    key = "motion_unit" if column in sensors else "load_unit"
+    planned = getattr(file.plan.file, key)
+    is_known = (column.unit or planned or "").lower() not in _UNCALIBRATED
+    dimensions: list[units.Dimension] = [*MOTIONS] if column in sensors else ["force"]
+    dimension, scale = table.unit(column, dimensions, planned, key) if is_known else (dimensions[0], 1.0)
+    if column not in sensors:
+        return Channel(column.name or "load", "force", scale, calibrated=is_known)
+    name = re.sub(r"^([a-z]) (\d+)$", r"\1\2", column.name) or f"trace {sensors.index(column) + 1}"
+    motion = MOTIONS[dimension] if is_known else _guessed(file, column)
+    return Channel(name, motion, scale, offset_of(column), calibrated=is_known)
 
 
 def _guessed(file: InputFile, column: Column) -> Motion:

@@ -1,7 +1,5 @@
 """A harmonic test's table: a row for each frequency and offset, with complex deflection per unit force."""
 
-import re
-
 import numpy as np
 
 from fieldinv.io.readers.file import InputFile
@@ -26,7 +24,7 @@ def read(file: InputFile) -> list[Record]:
     table = file.table
     assert table is not None
     frequency, offset = table.find(_FREQUENCY), table.find(_OFFSET)
-    real, imaginary, amplitude, phase = map(table.find, (_REAL, _IMAGINARY, _AMPLITUDE, _PHASE))
+    real, imaginary, amplitude, phase = parts = [*map(table.find, (_REAL, _IMAGINARY, _AMPLITUDE, _PHASE))]
     if frequency and offset and real and imaginary:
         response = table.si(real, "flexibility") + 1j * table.si(imaginary, "flexibility")
     elif frequency and offset and amplitude and phase:
@@ -36,13 +34,7 @@ def read(file: InputFile) -> list[Record]:
     frequencies = table.si(frequency, "frequency")
     for row in np.flatnonzero(frequencies < 0)[:1]:
         raise table.error(f"{table.label(frequency)}: expected no frequency below zero", int(row))
-    columns = {
-        "frequency": frequencies,
-        "offset": table.si(offset, "length"),
-        "real": response.real,
-        "imag": response.imag,
-    }
-    known = "|".join([_FREQUENCY, _OFFSET, _REAL, _IMAGINARY, _AMPLITUDE, _PHASE])
-    used = (each for each in table.columns if re.fullmatch(known, each.name))
+    used = filter(None, [frequency, offset, *parts])
     file.account.enter(table, "reading", {each: Role(each.name, each.unit) for each in used})
-    return [Record(Readings(columns), test="harmonic")]
+    columns = {"frequency": frequencies, "offset": table.si(offset, "length")}
+    return [Record(Readings(columns | {"real": response.real, "imag": response.imag}), test="harmonic")]

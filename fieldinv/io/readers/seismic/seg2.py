@@ -3,7 +3,7 @@
 import re
 import struct
 from contextlib import suppress
-from datetime import datetime
+from dataclasses import replace
 from math import ceil
 
 import numpy as np
@@ -12,8 +12,7 @@ from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT, INCH
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.dates import at, parse_dates
-from fieldinv.io.readers.seismic.gather import gather_record, seismic_traces, signed_offsets
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.seismic.gather import shot, signed_offsets
 from fieldinv.model.record import Record
 
 _ORDERS = {b"\x55\x3a": "<", b"\x3a\x55": ">"}
@@ -41,13 +40,15 @@ def read(file: InputFile) -> list[Record]:
     found = [_trace(file, order, pointer, f"trace {n} of {count}") for n, pointer in enumerate(pointers, 1)]
     headers = [common | strings for strings, _ in found]
     lengths = {len(samples) for _, samples in found}
-    findings = []
     if len(lengths) > 1:
-        findings.append(Finding("reading", "the traces differ in length, and are cut to the shortest"))
+        file.doubt("reading", "the traces differ in length, and are cut to the shortest")
     starts, scales = [*map(_start, headers)], [_number(each, "DESCALING_FACTOR") or 1.0 for each in headers]
     samples = np.array([samples[: min(lengths)] for _, samples in found])
-    traces = seismic_traces(file, samples, _sample_rate(file, headers), _offsets(headers), starts, scales)
-    return [gather_record(file, traces, _taken_at(common), findings)]
+    record = shot(file, samples, _sample_rate(file, headers), _offsets(headers), starts, scales)
+    with suppress(ValueError):  # the date may have either its day or its month first
+        (day,) = parse_dates([common.get("ACQUISITION_DATE", "")])
+        record = replace(record, taken_at=at(day, common.get("ACQUISITION_TIME", "")))
+    return [record]
 
 
 def _piece(file: InputFile, start: int, size: int, what: str) -> bytes:
@@ -125,10 +126,3 @@ def _offsets(headers: list[_Strings]) -> list[float | None]:
         for key in ("SOURCE_LOCATION", "RECEIVER_LOCATION")
     )
     return signed_offsets(sources * metres, receivers * metres)
-
-
-def _taken_at(header: _Strings) -> datetime | None:
-    """None where the date is missing, or may have either its day or its month first."""
-    with suppress(ValueError):
-        return at(parse_dates([header.get("ACQUISITION_DATE", "")])[0], header.get("ACQUISITION_TIME", ""))
-    return None

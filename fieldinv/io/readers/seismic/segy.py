@@ -2,6 +2,7 @@
 
 import struct
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -12,8 +13,7 @@ from numpy.typing import NDArray
 from fieldinv._base.arrays import Floats
 from fieldinv._base.units import FOOT
 from fieldinv.io.readers.file import InputFile
-from fieldinv.io.readers.seismic.gather import gather_record, seismic_traces, signed_offsets
-from fieldinv.model.finding import Finding
+from fieldinv.io.readers.seismic.gather import shot, signed_offsets
 from fieldinv.model.record import Record
 
 _TEXT, _FILE_HEADERS, _TRACE_HEADER = 3200, 3600, 240
@@ -63,30 +63,27 @@ def read(file: InputFile) -> list[Record]:
         raise file.error("is cut off or damaged: it has no whole SEG-Y or SU header; copy it again")
     whole, rest = divmod(len(file.content) - layout.first, layout.trace_bytes)
     if rest or whole < 1:
-        raise file.error(
-            f"is cut off in trace {max(whole, 0) + 1}, after {len(file.content)} bytes; copy it again"
-        )
+        place = f"trace {max(whole, 0) + 1}, after {len(file.content)} bytes"
+        raise file.error(f"is cut off in {place}; copy it again")
     fields = {**_FIELDS, "samples": (f"({layout.length},){_SAMPLE_TYPES[layout.code]}", _TRACE_HEADER)}
     kind = np.dtype(fields).newbyteorder(layout.order)  # type: ignore[call-overload]
     traces = np.frombuffer(file.content, kind, offset=layout.first)
     if not np.isin(traces["count"], (0, layout.length, layout.stale_length)).all():
         raise file.error("its traces differ in length; save them with one length")
     shots = _shots(traces[~np.isin(traces["kind"], _NOT_SEISMIC)])
-    rate, findings = _sample_rate(file, layout.interval)
     if whole < layout.declared:
-        remark = f"the file holds {whole} whole traces, but its header counts {layout.declared}"
-        remedy = "unless only part of the spread was saved on purpose, copy the file again"
-        findings.append(Finding("reading", remark, remedy))
+        said = f"the file holds {whole} whole traces, but its header counts {layout.declared}"
+        file.doubt("reading", f"{said}; unless only part of the spread was saved, copy the file again")
     if layout.stale_length:
-        remark = (
+        file.doubt(
+            "reading",
             f"the traces' headers count {layout.stale_length} samples, but the file's header and its size "
-            f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples"
+            f"both say {layout.length}; it is read as {whole} whole traces of {layout.length} samples",
         )
-        findings.append(Finding("reading", remark))
     if skipped := whole - sum(map(len, shots)):
-        remark = f"{skipped} traces marked dead or auxiliary are left out, and not counted as sensors"
-        findings.append(Finding("reading", remark))
-    return [_record(file, layout, shot, rate, findings, drop) for drop, shot in enumerate(shots, 1)]
+        file.doubt("reading", f"{skipped} traces marked dead or auxiliary are left out, and are no sensors")
+    rate = _sample_rate(file, layout.interval)
+    return [_record(file, layout, each, rate, drop) for drop, each in enumerate(shots, 1)]
 
 
 def _layout(file: InputFile) -> _Layout | None:
@@ -150,32 +147,32 @@ def _shots(traces: NDArray[Any]) -> list[NDArray[Any]]:
     return np.split(traces, np.cumsum(sizes)[:-1])
 
 
-def _sample_rate(file: InputFile, interval: float) -> tuple[float, list[Finding]]:
+def _sample_rate(file: InputFile, interval: float) -> float:
     """The header holds whole microseconds, so the plan may give the rate that was rounded."""
     rate, planned = 1e6 / interval, file.plan.file.sample_rate
+    odd = min(_ODD_RATES, key=lambda odd: abs(odd - rate))
     if planned and abs(1e6 / planned - interval) < 1:
-        return planned, []
+        return planned
     if planned:
-        remark = f"the file is sampled at {rate:g} Hz, so the plan's sample_rate of {planned:g} Hz"
-        return rate, [Finding("reading", f"{remark} is not used")]
-    for odd in sorted(_ODD_RATES, key=lambda odd: abs(odd - rate)):
-        if interval % 1 == 0 and abs(1e6 / odd - interval) < 1:
-            remark = (
-                f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
-                f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan"
-            )
-            return rate, [Finding.of("reading", remark)]
-    return rate, []
+        said = f"the file is sampled at {rate:g} Hz"
+        file.doubt("reading", f"{said}, so the plan's sample_rate of {planned:g} Hz is not used")
+    elif interval % 1 == 0 and abs(1e6 / odd - interval) < 1:
+        file.doubt(
+            "reading",
+            f"the file holds whole microseconds, and {interval:g} may stand for {odd} Hz, which changes "
+            f"velocities by {abs(odd / rate - 1):.1%}; state sample_rate under [file] in the plan",
+        )
+    return rate
 
 
-def _record(
-    file: InputFile, layout: _Layout, shot: NDArray[Any], rate: float, findings: list[Finding], drop: int
-) -> Record:
-    file.limit_traces(len(shot), layout.length)
-    starts = (shot["delay"] * _time_scales(shot, layout) / 1000).tolist()
-    samples = _from_ibm(shot["samples"]) if layout.code == _IBM else shot["samples"]
-    traces = seismic_traces(file, samples, rate, _offsets(shot, layout.metres), starts, [1.0] * len(shot))
-    return gather_record(file, traces, _taken_at(shot[0]), findings, drop)
+def _record(file: InputFile, layout: _Layout, traces: NDArray[Any], rate: float, drop: int) -> Record:
+    file.limit_traces(len(traces), layout.length)
+    scalars = traces["time_scalar"].astype(float)
+    scales = _scales(np.where(layout.scales_times & np.isin(abs(scalars), _SCALARS), scalars, 1.0))
+    starts, offsets = (traces["delay"] * scales / 1000).tolist(), _offsets(traces, layout.metres)
+    samples = _from_ibm(traces["samples"]) if layout.code == _IBM else traces["samples"]
+    record = shot(file, samples, rate, offsets, starts, [1.0] * len(traces))
+    return replace(record, drop=drop, taken_at=_taken_at(traces[0]))
 
 
 def _scales(scalars: NDArray[Any]) -> Floats:
@@ -183,19 +180,14 @@ def _scales(scalars: NDArray[Any]) -> Floats:
     return np.where(scalars < 0, -1 / np.minimum(scalars, -1.0), np.maximum(scalars, 1.0))
 
 
-def _time_scales(shot: NDArray[Any], layout: _Layout) -> Floats:
-    scalars = shot["time_scalar"].astype(float)
-    return _scales(np.where(layout.scales_times & np.isin(abs(scalars), _SCALARS), scalars, 1.0))
-
-
-def _offsets(shot: NDArray[Any], metres: float) -> list[float | None]:
+def _offsets(traces: NDArray[Any], metres: float) -> list[float | None]:
     """The coordinates come first, since the offset field holds only whole units."""
-    scale = metres * _scales(shot["scalar"].astype(float))[:, None]
-    offsets = signed_offsets(shot["source"] * scale, shot["receiver"] * scale)
-    stated = shot["offset"] * metres
-    unusable = None in offsets or np.isin(shot["angular"], (2, 3, 4)).any()
+    scale = metres * _scales(traces["scalar"].astype(float))[:, None]
+    offsets = signed_offsets(traces["source"] * scale, traces["receiver"] * scale)
+    stated = traces["offset"] * metres
+    unusable = None in offsets or np.isin(traces["angular"], (2, 3, 4)).any()
     if unusable or (len(set(offsets)) == 1 and np.ptp(stated)):
-        return stated.tolist() if stated.any() else [None] * len(shot)
+        return stated.tolist() if stated.any() else [None] * len(traces)
     return offsets
 
 

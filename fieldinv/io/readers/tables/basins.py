@@ -10,7 +10,6 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats, FrozenDict
 from fieldinv._base.errors import FormatError, PlanError
-from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid.table import Column, Table
 from fieldinv.io.readers.physics import vetted
@@ -20,7 +19,7 @@ from fieldinv.io.readers.tables.geometry import offsets_by_row, radii_by_row
 from fieldinv.io.readers.tables.long_form import folded_sensors
 from fieldinv.io.readers.tables.normalising import common_load, doubt_flat_response, statements
 from fieldinv.io.readers.tables.outliers import outliers
-from fieldinv.io.readers.tables.sensors import joint_pair, sensor_columns, take_sensors
+from fieldinv.io.readers.tables.sensors import is_silent, joint_pair, sensor_columns, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import LOADED_SENSOR, UNLOADED_SENSOR, Basin, Record, as_stored
@@ -54,7 +53,7 @@ def read(file: InputFile) -> list[Record]:
         for sheet, found in sheets.items()
         for record in found
     ]
-    return with_seating(vetted(records, file), file)
+    return _with_seating(vetted(records, file), file)
 
 
 def _is_normalised_copy(columns: Columns, records: list[Record], others: Iterable[list[Record]]) -> bool:
@@ -67,9 +66,8 @@ def _is_normalised_copy(columns: Columns, records: list[Record], others: Iterabl
     own, stations = shapes(records), [each.station for each in records]
     alike = (shapes(drops) for drops in others if [each.station for each in drops] == stations)
     is_doubted = any("normalised_to" in each.remedy for each in records[0].findings)
-    is_scaled = is_doubted or any(
-        each.is_scaled for each in statements(columns, None, sensor_columns(columns))
-    )
+    said = statements(columns, None, sensor_columns(columns))
+    is_scaled = is_doubted or any(each.is_scaled for each in said)
     return is_scaled and any(len(each) == len(own) and np.allclose(each, own, atol=0.01) for each in alike)
 
 
@@ -90,9 +88,7 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     found = (folded_sensors(columns, found[0]) if len(found) == 1 else None) or found
     sensors, load = take_sensors(columns, found, ["length"]), loads.take_load(columns)
     if level := common_load(columns, load, found):
-        columns.remark(
-            f"Every drop is under {units.text(level[1], 'load' if level[0] == 'force' else 'pressure')}"
-        )
+        columns.remark(f"Every drop is under {units.text(level[1], level[0].replace('force', 'load'))}")
         if load:
             columns.use(load.column, "other numbers", load.column.unit, "the deflections are normalised")
         load, (dimension, load_scale) = None, level
@@ -113,7 +109,17 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     names, measured = particulars.places.numbered(particulars.stations), [load and load.column, *found]
     stations = [name for name, _ in names]
     doubt_flat_response(columns, stations, values)
-    _doubt_rows(columns, particulars, measured, values, stations, targets, offsets[0])
+    particulars.doubt_labels()
+    levels = values[:, 0] / np.array(targets, dtype=float) if all(targets) else values[:, 0]
+    compared = np.where(values > 0, values, np.nan)
+    excluded = [number for number in columns.plan.geometry.exclude if number <= len(found)]
+    compared[[*particulars.flags.rejected]] = compared[:, excluded] = np.nan
+    for row, (sensor, cause) in outliers(
+        compared, levels, stations, _centre(columns, offsets[0], found)
+    ).items():
+        doubted = [] if sensor is None else [found[sensor]]
+        named = [*filter(None, [particulars.places.label, *measured[:2]]), *doubted]
+        particulars.flags.ask(" ".join([*map(columns.table.label, doubted), cause]), [row], named)
     others = columns.numbers_by_row([*filter(None, measured)], range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
     records = [
@@ -128,51 +134,24 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
             drop=names[row][1],
             plate_radius=radii[row],
             target_load=targets[row],
-            source=file.path.name,
             columns=FrozenDict(others[row] | slabs),
             **particulars.of(row),
-            faults=faults[row],
+            faults=(faults[row],) if row in faults else (),
         )
         for row, (peak, *deflections) in enumerate(values.tolist())
     ]
     columns.ledger.close("drop")
-    return drops_side_by_side(records, columns)
+    return _drops_side_by_side(records, columns)
 
 
-def _doubt_rows(
-    columns: Columns,
-    particulars: Sites,
-    measured: list[Column | None],
-    values: Floats,
-    stations: list[str],
-    targets: Sequence[float | None],
-    offsets: tuple[float, ...] | None,
-) -> None:
-    """Ask about each row that is unlike the others in its label or its numbers."""
-    places, flags, geometry = particulars.places, particulars.flags, columns.plan.geometry
-    first = [each for each in columns.table.columns[:1] if each in columns.free]
-    for column in dict.fromkeys(filter(None, [*first, places.label, places.along, places.drop])):
-        flags.doubt_labels(column, "seating" if column is places.drop else "ignore")
-    rows = [row for row in range(len(values)) if values[row, 0] > 0 and row not in flags.rejected]
-    if not rows:
-        return
-    forces, peaks = values[rows, 0], np.where(values[rows, 1:] > 0, values[rows, 1:], np.nan)
-    peaks[:, [each - 1 for each in geometry.exclude if each < len(measured)]] = np.nan
+def _centre(columns: Columns, offsets: tuple[float, ...] | None, sensors: list[Column]) -> int | None:
+    """Which sensor is under the plate, if the plan or the table says."""
     with suppress(PlanError):  # the check of each drop says so
-        offsets = geometry.offsets_of(offsets or [None] * len(measured[1:]))
-    levels = forces / np.array(targets, float)[rows] if all(targets) else forces
-    centre, asked = offsets.index(0) if offsets and 0 in offsets else None, set()
-    for index, sensor, cause in outliers(forces, levels, peaks, [stations[row] for row in rows], centre):
-        doubted = None if sensor is None else measured[1 + sensor]
-        cause = f"{columns.table.label(doubted)} {cause}" if doubted else cause
-        if index not in asked:
-            flags.ask(cause, [rows[index]], [*filter(None, [places.label, *measured[:2], doubted])])
-        asked.add(index)
+        offsets = columns.plan.geometry.offsets_of(offsets or [None] * len(sensors))
+    return offsets.index(0) if offsets and 0 in offsets else None
 
 
-def _values(
-    columns: Columns, load: Column | None, sensors: list[Column]
-) -> tuple[Floats, list[tuple[str, ...]]]:
+def _values(columns: Columns, load: Column | None, sensors: list[Column]) -> tuple[Floats, dict[int, str]]:
     """The numbers as written, with zero for any that cannot be read, and each row's fault.
 
     A sensor that has no reading at all, or that the plan leaves out, is NaN where it has none. That fails a
@@ -182,16 +161,9 @@ def _values(
     values = np.ones((len(table.lines), 1 + len(sensors)))
     problems: dict[int, str] = {}
     shifted = [row for row, line in enumerate(table.lines) if line in table.overfull]
-    for index, column in enumerate([load, *sensors]):
-        if column is None:
-            continue
-        values[:, index] = [np.nan if each is None else each for each in table.optional_numbers(column)]
-        is_silent = index > 0 and all(cell.lower() in vocabulary.NO_VALUE for cell in column.cells)
-        if is_silent:
-            columns.remark(
-                f"Sensor {index} has no readings; exclude under [geometry] in the plan leaves it out"
-            )
-        elif index not in columns.plan.geometry.exclude:
+    for index, column in enumerate([load, *sensors] if load else sensors, load is None):
+        values[:, index] = table.floats(column)
+        if not (index and is_silent(column)) and index not in columns.plan.geometry.exclude:
             for row in {*np.flatnonzero(np.isnan(values[:, index])).tolist(), *shifted}:
                 try:
                     table.number(column, row)
@@ -202,13 +174,10 @@ def _values(
         raise table.error(problems[0], 0)
     if np.isnan(values[:, 1:]).all():
         raise table.error("no sensor's column holds a number")
-    return values, [
-        (f"line {line}: {problems[row]}; correct the row",) if row in problems else ()
-        for row, line in enumerate(table.lines)
-    ]
+    return values, {row: f"line {table.lines[row]}: {problems[row]}; correct the row" for row in problems}
 
 
-def drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
+def _drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
     """Columns such as s1, s2 and s3 are a station's drops when the plan has only one sensor."""
     basins = [record.data for record in records if isinstance(record.data, Basin)]
     has_one_sensor = isinstance(offsets := columns.plan.geometry.offsets, tuple) and len(offsets) == 1
@@ -224,28 +193,22 @@ def drops_side_by_side(records: list[Record], columns: Columns) -> list[Record]:
     return found
 
 
-def with_seating(records: list[Record], file: InputFile) -> list[Record]:
+def _with_seating(records: list[Record], file: InputFile) -> list[Record]:
     """Mark each station's first drops as seating drops, as many as the plan's `[sequence]` says."""
-    sequence = file.plan.sequence
-    is_light = _judges_evd(file.plan) or all(
-        isinstance(record.data, Basin) and len(record.data.deflections) == 1 for record in records
-    )
-    if not (is_light and "seating" in sequence.model_fields_set and sequence.seating):
+    seating = file.plan.sequence.seating if "seating" in file.plan.sequence.model_fields_set else 0
+    has_one_sensor = all(isinstance(each.data, Basin) and not each.data.deflections[1:] for each in records)
+    if not (seating and (has_one_sensor or _judges_evd(file.plan))):
         return records
     counts, seen, found = Counter(record.station for record in records), Counter[str](), []
     for record in records:
         seen[record.station] += 1
-        is_seating = seen[record.station] <= sequence.seating < counts[record.station]
+        is_seating = seen[record.station] <= seating < counts[record.station]
         found.append(replace(record, role="seating") if is_seating else record)
-    short = sum(count <= sequence.seating for count in counts.values())
+    short = sum(count <= seating for count in counts.values())
     if short < len(counts):
-        file.account.used.append(
-            f"Seating drops, which are not judged: the first {sequence.seating} at each station"
-        )
+        file.account.used.append(f"Seating drops, which are not judged: the first {seating} at each station")
     if short:
-        file.account.used.append(
-            f"Stations with too few drops to hold seating drops, so that all count: {short}"
-        )
+        file.account.used.append(f"Stations with too few drops to hold seating drops, so all count: {short}")
     return found
 
 

@@ -21,11 +21,9 @@ def chainage_column(columns: Columns, station: Column | None) -> Column | None:
             return column
         if any(map(_is_distance, column.cells[:50])):
             return _post_and_metres(columns) or column
-    if station and any(map(_is_distance, station.cells[:50])):
-        has_pluses = any(map(units.plus_chainage, station.cells[:50]))
-        if station.unit or columns.section.station_unit or has_pluses:
-            return station
-    return None
+    is_measured = station and (station.unit or columns.section.station_unit)
+    cells = station.cells[:50] if station else ()
+    return station if any(map(_is_distance if is_measured else units.plus_chainage, cells)) else None
 
 
 def _post_and_metres(columns: Columns) -> Column | None:
@@ -35,7 +33,7 @@ def _post_and_metres(columns: Columns) -> Column | None:
     past = next((each for each in found if "m" in (each.unit, each.name)), None)
     if post is None or past is None:
         return None
-    posts, metres = (np.array(columns.table.optional_numbers(each), dtype=float) for each in (post, past))
+    posts, metres = map(columns.table.floats, (post, past))
     if not ((posts % 1 == 0) & (np.minimum(posts, metres) >= 0)).all():
         return None
     if (metres // 1000 == posts).all():
@@ -69,10 +67,8 @@ def chainages(columns: Columns, column: Column, cells: Sequence[str]) -> list[fl
     columns.use(column, "chainage", unit)
     if not unit:
         return [None] * len(cells)
-    found = [
-        _metres(cell, plus and plus._replace(digits=digits), unit)
-        for cell, plus in zip(cells, pluses, strict=True)
-    ]
+    pluses = [plus and plus._replace(digits=digits) for plus in pluses]
+    found = [_metres(cell, plus, unit) for cell, plus in zip(cells, pluses, strict=True)]
     columns.doubt_unread(column, found, "a chainage such as 1250.5, 12+50 or 1+250.5")
     return found
 

@@ -4,10 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import reduce
 from typing import Any, NamedTuple
 
-from fieldinv._base import units
+from fieldinv._base.units import Dimension
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.headings import plain_words, repaired, split_heading
 from fieldinv.io.readers.grid.numerals import count_numbers
@@ -20,7 +19,7 @@ from fieldinv.model.plan.road_section import folded
 
 class Measured(NamedTuple):
     column: Column
-    dimension: units.Dimension
+    dimension: Dimension
     scale: float
     """The SI value of the column's unit."""
 
@@ -66,11 +65,8 @@ class Columns:
 
     def headed(self, pattern: str) -> list[Column]:
         """The free columns that hold something, and whose names match."""
-        return [
-            each
-            for each in self.free
-            if re.fullmatch(pattern, vocabulary.essence(each.name)) and any(each.cells)
-        ]
+        found = (each for each in self.free if re.fullmatch(pattern, vocabulary.essence(each.name)))
+        return [each for each in found if any(each.cells)]
 
     def candidates(self, meaning: str) -> Iterator[Column]:
         """The plan's choice, or else the free columns with one of the usual headings, the surest first."""
@@ -84,17 +80,14 @@ class Columns:
     def units_in(self, meaning: str) -> tuple[Column | None, set[str]]:
         """A column of units, and those that are written in it."""
         column = next(self.candidates(meaning), None)
-        return column, {
-            self.section.unit_for(repaired(cell)) for cell in set(column.cells if column else ()) if cell
-        }
+        written = set(column.cells if column else ()) - {""}
+        return column, {self.section.unit_for(repaired(cell)) for cell in written}
 
     def use(self, column: Column, role: str, unit: str | None = "", detail: str = "") -> Column:
         self.ledger.columns[column.position] = Role(role, unit or "", detail)
         return column
 
-    def measure(
-        self, column: Column, role: str, unit: str, key: str, *dimensions: units.Dimension
-    ) -> Measured:
+    def measure(self, column: Column, role: str, unit: str, key: str, *dimensions: Dimension) -> Measured:
         """Use a column in the `unit` that the file gives it, or else in that of the plan's `key`."""
         planned = getattr(self.section, key)
         self.use(column, role, unit or planned, "" if unit or not planned else "unit from the plan")
@@ -126,9 +119,9 @@ class Columns:
         *tables, key = key.split(".", 2)
         value = value.heading or value.position if isinstance(value, Column) else value
         if key in ("keep", "reject", "seating", "ignore", "exclude"):
-            written = reduce(
-                lambda table, name: folded(table).get(name, {}), [*tables, key], self.plan.as_dict()
-            )
+            written: Any = self.plan.as_dict()
+            for name in (*tables, key):
+                written = folded(written).get(name, {})
             value = [*(written if isinstance(written, list) else filter(None, [written])), value]
         return Answer(meaning, ".".join(tables), key, value)
 

@@ -11,10 +11,11 @@ from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import limits
 from fieldinv.io.readers.grid.headings import split_heading
 from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.ledger import Account
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.row_flags import OF_FLAGS, RowFlags
-from fieldinv.io.readers.vocabulary import NO_VALUE
+from fieldinv.io.readers.vocabulary import JUDGES, NO_VALUE
 from fieldinv.model.cores import Measurement
 from fieldinv.model.plan import Plan
 from fieldinv.model.plan.fields import suggestion
@@ -35,23 +36,18 @@ def read_cores(
 ) -> tuple[Measurement, ...]:
     """Every thickness in a table, from each sheet that names a layer. Raises `FormatError`.
 
-    Parameters
-    ----------
-    layers, unit
-        The names that the plan gives its layers, and the unit of thicknesses whose headings give none.
-    planned
-        The plan's `[file]`. What it says of chainages and of what to leave out holds for cores too.
+    `unit` is that of thicknesses whose headings give none. `planned` is the plan's `[file]`: what it says of
+    chainages and of what to leave out holds for cores too.
     """
-    return cores_of(open_cores(path, planned), layers, unit)
+    return cores_explained(path, layers, unit, planned)[0]
 
 
-def open_cores(path: Path, planned: Mapping[str, Any] | None) -> InputFile:
+def cores_explained(
+    path: Path, layers: Sequence[str], unit: str | None, planned: Mapping[str, Any] | None
+) -> tuple[tuple[Measurement, ...], Account]:
     own = {key: value for key, value in folded(planned or {}).items() if key in ("station_unit", "rows")}
-    ignored = folded(folded(planned or {}).get("columns", {})).get("ignore", [])
-    return InputFile.open(path, Plan.from_dict({"file": own | {"columns": {"ignore": ignored}}}))
-
-
-def cores_of(file: InputFile, layers: Sequence[str], unit: str | None) -> tuple[Measurement, ...]:
+    own["columns"] = {"ignore": folded(folded(planned or {}).get("columns", {})).get("ignore", [])}
+    file = InputFile.open(path, Plan.from_dict({"file": own}))
     rows = sum(map(bool, file.lines)) if file.head else sum(len(each.lines) + 1 for each in file.tables)
     if rows - 1 > limits.CORES:
         raise file.error(f"has more rows than the limit of {limits.CORES:,}; average radar over longer steps")
@@ -64,13 +60,19 @@ def cores_of(file: InputFile, layers: Sequence[str], unit: str | None) -> tuple[
         file.account.ledgers.append(columns.ledger)
     if not found:
         raise file.error("holds no thicknesses")
-    return tuple(found)
+    file.leave_out_sheets(tables or [file.table], "it names no layer")
+    return tuple(found), file.account.closed()
 
 
 def _measurements(columns: Columns, names: dict[str, str], unit: str | None) -> Iterator[Measurement]:
     """Unlike a drop, a core never takes its place from the row above, and has no record to carry a doubt."""
     table, lanes, layers = columns.table, columns.take("lane"), _layer_columns(columns, names)
-    scales = {layer: _scale(columns, column, layer, unit) for layer, column in layers.items()}
+    scales = {}
+    for layer, column in layers.items():
+        if not (written := column.unit or unit):
+            remedy = "write it in brackets in the heading, or set unit under [thicknesses] in the plan"
+            raise table.error(f"{table.label(column)} has no unit; {remedy}")
+        scales[layer] = table.unit(columns.use(column, f"thickness of {layer}", written), ["length"], unit)[1]
     station = next(columns.candidates("station"), None)
     if (along := chainage_column(columns, station) or station) is None:
         raise table.error(f"has no chainage; expected {_EXAMPLE}")
@@ -79,9 +81,14 @@ def _measurements(columns: Columns, names: dict[str, str], unit: str | None) -> 
     if (way := columns.take("direction")) and len({cell.casefold() for cell in way.cells if cell}) > 1:
         raise table.error(f"{table.label(way)} holds several directions; keep the rows of this survey's")
     notes = [columns.use(each, "note") for each in columns.headed(f"(?!(?:{OF_FLAGS})$).*")]
-    rejected = RowFlags(columns, range(len(table.lines)), notes).rejected
-    for doubt in (each for each in columns.ledger.questions if "ignore = " in each.remedy):
-        raise table.error(str(doubt))
+    rejected = RowFlags(columns, range(len(table.lines)), notes, None).rejected
+    for doubt in columns.ledger.questions:  # a note that only describes a core does not stop the work
+        if "ignore = " in doubt.remedy or (doubt.kind == "row" and re.fullmatch(JUDGES, doubt.text.lower())):
+            raise table.error(str(doubt))
+    for row in (
+        row for row, _ in enumerate(metres) if not any(_is_filled(one, row) for one in layers.values())
+    ):
+        columns.ledger.rows[table.lines[row]] = "no thickness"
     columns.ledger.close("core")
     for row, chainage in (each for each in enumerate(metres) if each[0] not in rejected):
         lane = table.plain(lanes.cells[row]) if lanes and _is_filled(lanes, row) else ""
@@ -110,15 +117,13 @@ def _layer_columns(columns: Columns, names: dict[str, str]) -> dict[str, Column]
     table, choices = columns.table, list(names.values())
     for column in columns.free:
         name = _bare(column.name)
+        if names.get(name) in found:
+            raise table.error(f"has two columns for {names[name]}; keep one")
         if name in names:
-            if names[name] in found:
-                raise table.error(f"has two columns for {names[name]}; keep one")
             found[names[name]] = column
         elif _looks_like_a_layer(column, names):
-            raise table.error(
-                f"{table.label(column)}: the plan has no such layer; "
-                f"{suggestion(name, choices) if choices else 'it has none'}"
-            )
+            hint = suggestion(name, choices) if choices else "it has none"
+            raise table.error(f"{table.label(column)}: the plan has no such layer; {hint}")
     if not found:
         raise table.error(f"no column is named after a layer ({', '.join(choices)}); expected {_EXAMPLE}")
     return found
@@ -129,11 +134,3 @@ def _looks_like_a_layer(column: Column, names: dict[str, str]) -> bool:
         return False
     misspelt = get_close_matches(_bare(column.name), names, cutoff=0.8)
     return units.dimension_of(column.unit) == "length" or bool(misspelt)
-
-
-def _scale(columns: Columns, column: Column, layer: str, unit: str | None) -> float:
-    table = columns.table
-    if not column.unit and not unit:
-        remedy = "write it in brackets in the heading, or set unit under [thicknesses] in the plan"
-        raise table.error(f"{table.label(column)} has no unit; {remedy}")
-    return table.unit(columns.use(column, f"thickness of {layer}", column.unit or unit), ["length"], unit)[1]

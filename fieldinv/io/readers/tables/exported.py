@@ -11,7 +11,6 @@ from fieldinv.io.readers.grid.dates import parse_date
 from fieldinv.io.readers.grid.table import Table
 from fieldinv.io.readers.ledger import Role
 from fieldinv.io.readers.physics import vetted
-from fieldinv.io.readers.tables.sites import YES
 from fieldinv.model.record import TEMPERATURES, Basin, Record, Site
 
 FROM_THE_FILE = "from the file: "
@@ -19,10 +18,8 @@ FROM_THE_FILE = "from the file: "
 
 _GUARD = re.compile(r"(?:^|(?<=;))'(?=[ \"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")
 """The apostrophe that keeps a spreadsheet from running a CSV file's text."""
-_TEXTS = (
-    "survey", "simulated", "source", "time", "lane", "note", "rejected", "checks", "reason", "station",
-    "drop kind",
-)  # fmt: skip
+_TEXTS = ("survey", "simulated", "source", "time", "lane", "note", "station", "drop kind")
+_OUTCOMES = ("rejected", "checks", "reason")
 _NUMBERS: dict[str, units.Dimension | None] = {
     **dict.fromkeys(("load", "target load"), "force"),
     **dict.fromkeys(("chainage", "plate radius"), "length"),
@@ -44,9 +41,7 @@ def read(file: InputFile) -> list[Record]:
             "or, for histories and hammer tests, export a .zip of raw records"
         )
     drops = list(_records(table))
-    file.account.used.append(
-        "This is fieldinv's own export: the drops' peaks, places and conditions are read, and results are not"
-    )
+    file.account.used.append("This is fieldinv's own export: its drops are read, and its results are not")
     if others := len(table.lines) - len(drops):
         file.account.left_out.append(f"Rows left out, since they are not of FWD drops: {others}")
     file.account.enter(table, "record", dict.fromkeys(table.columns, Role("as exported")))
@@ -64,15 +59,14 @@ def _in_si(table: Table, name: str, dimension: units.Dimension | None = None) ->
     if (column := table.find(name)) is None:
         return [None] * len(table.lines)
     written = table.optional_numbers(column)
-    if dimension is None:
-        return written
-    table.unit(column, [dimension])
-    return [None if each is None else units.to_si(each, column.unit, dimension) for each in written]
+    if dimension and table.unit(column, [dimension]):
+        return [None if each is None else units.to_si(each, column.unit, dimension) for each in written]
+    return written
 
 
 def _records(table: Table) -> Iterator[Record]:
     """Those of the rows of FWD drops."""
-    texts = {name: _texts(table, name) for name in _TEXTS}
+    texts = {name: _texts(table, name) for name in (*_TEXTS, *_OUTCOMES)}
     numbers = {name: _in_si(table, name, dimension) for name, dimension in _NUMBERS.items()}
     count = sum(bool(re.fullmatch(r"sensor \d+", column.name)) for column in table.columns)
     sensors, distances = (
@@ -100,7 +94,7 @@ def _records(table: Table) -> Iterator[Record]:
             ),
             station=f"{text['survey']} {text['station']}" if is_shared else text["station"],
             drop=int(min(number["drop"] or 1, 1e9)),
-            simulated=text["simulated"].lower() in YES,
+            simulated=vocabulary.is_yes(text["simulated"]),
             plate_radius=number["plate radius"],
             target_load=number["target load"],
             taken_at=parse_date(text["time"], "day first"),

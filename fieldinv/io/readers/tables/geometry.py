@@ -45,9 +45,7 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
         remedy = "write one such as [um], [mil] or [0.01 mm] in each heading"
         raise table.error(f"{table.label(sensors[0])}: its unit is not understood; {remedy}")
     by_row: list[tuple[float, ...] | None] = [headed] * len(table.lines)
-    lists = (
-        each for each in columns.candidates("offsets") if len(_listed(each.cells[0])) == len(sensors) > 1
-    )
+    lists = (one for one in columns.candidates("offsets") if len(_listed(one.cells[0])) == len(sensors) > 1)
     if len(headed) < len(sensors) and (column := next(lists, None)):
         found = {cell: _listed(cell) for cell in columns.use(column, "offsets", column.unit).cells}
         metres = {cell: _in_metres(columns, found[cell], column.unit, table.label(column)) for cell in found}
@@ -55,11 +53,9 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
     elif len(headed) < len(sensors):
         written = (each for each in _written_offsets(columns, sensors) if len(each[0]) == len(sensors) > 1)
         by_row = [next((_in_metres(columns, *each) for each in written), None)] * len(table.lines)
+    planned = geometry.offsets if isinstance(geometry.offsets, tuple) and geometry.offsets[1:] else ()
     for offsets in filter(None, dict.fromkeys(by_row)):
-        offsets = (
-            geometry.offsets if isinstance(geometry.offsets, tuple) and geometry.offsets[1:] else offsets
-        )
-        kept = {number: at for number, at in enumerate(offsets, 1) if number not in geometry.exclude}
+        kept = {n: at for n, at in enumerate(planned or offsets, 1) if n not in geometry.exclude}
         counts = Counter(kept.values())
         if twins := [number for number, at in kept.items() if counts[at] > 1][:4]:
             choices = ((f"sensor {each} is not wanted", "geometry.exclude", each) for each in twins)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -13,21 +14,18 @@ from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.table import Column, Table
-from fieldinv.io.readers.physics import downward, vetted
+from fieldinv.io.readers.physics import downward, even_sampling, vetted
 from fieldinv.io.readers.tables import loads
 from fieldinv.io.readers.tables.columns import Columns, Measured
 from fieldinv.io.readers.tables.geometry import offsets_by_row
-from fieldinv.io.readers.tables.sensors import numbered_sensors, take_sensors
+from fieldinv.io.readers.tables.sensors import is_silent, numbered_sensors, take_sensors
 from fieldinv.io.readers.tables.sites import Sites
-from fieldinv.io.readers.time_axis import TIME, even_sampling, sample_times
 from fieldinv.model.plan import Plan
+from fieldinv.model.plan.settings import FileSettings
 from fieldinv.model.record import Channel, Motion, Record, Traces
 
-MOTIONS: dict[units.Dimension, Motion] = {
-    "length": "deflection",
-    "velocity": "velocity",
-    "acceleration": "acceleration",
-}
+MOTIONS: dict[units.Dimension, Motion]
+MOTIONS = {"length": "deflection", "velocity": "velocity", "acceleration": "acceleration"}
 
 
 def recognises(file: InputFile) -> bool:
@@ -52,7 +50,8 @@ def _time_column(columns: Columns) -> Column | None:
     table = columns.table
     if not table.has_headings and not columns.named("time"):
         return table.columns[0] if columns.section.time_unit and len(table.columns) > 2 else None
-    time = next(iter(columns.named("time")), None) or table.find(TIME) or table.find("s|sec|seconds|ms|msec")
+    found = [*columns.named("time"), table.find(vocabulary.TIME), table.find("s|sec|seconds|ms|msec")]
+    time = next(filter(None, found), None)
     is_timed = time and units.dimension_of(time.unit) != "length"
     return time if time and is_timed and (time.unit or any(map(numerals.is_number, time.cells[:3]))) else None
 
@@ -64,30 +63,23 @@ def _holds_histories(table: Table, plan: Plan) -> bool:
     except FormatError:  # the plan names columns of another sheet
         return False
     if len(table.columns) < 2 or not (time or plan.file.sample_rate):
-        return bool(load and _is_a_pulse(table, load))
+        # Whatever numbers the rows, they are samples if the load rises from rest in small steps.
+        pulse = np.abs(_numbers(table, load.cells[:5000] if load else []))
+        return bool(len(pulse) >= 20 and max(3 * abs(np.diff(pulse)).max(), 10 * pulse.min()) < pulse.max())
     # A table of basins may give each drop's pulse time.
-    if time and time.unit and ":" not in time.cells[0] and (not load or _rises(table, time)):
-        return True
-    return not (_always_loaded(table, load) if load else plan.file.load)
+    if time and time.unit and ":" not in time.cells[0]:
+        times = _numbers(table, time.cells[:8])
+        if not load or (len(time.cells) >= 8 and times == sorted(set(times))):
+            return True
+    if load is None:
+        return not plan.file.load
+    # Each row of a table of basins is a peak, while a history spends some of its time at rest.
+    peaks = np.abs(_numbers(table, load.cells[:: max(1, len(table.lines) // 500)]))
+    return not len(peaks) or bool((peaks < 0.1 * peaks.max()).mean() > 0.05)
 
 
-def _rises(table: Table, time: Column) -> bool:
-    times = [each for cell in time.cells[:8] if (each := numerals.optional(cell, table.decimal)) is not None]
-    return len(time.cells) >= 8 and times == sorted(set(times))
-
-
-def _is_a_pulse(table: Table, load: Column) -> bool:
-    """Whether the load rises from rest in small steps, so that the rows are samples whatever numbers them."""
-    loads = np.abs([numerals.optional(cell, table.decimal) or 0.0 for cell in load.cells[:5000]])
-    is_smooth = len(loads) >= 20 and np.abs(np.diff(loads)).max() < loads.max() / 3
-    return bool(is_smooth and loads.min() < loads.max() / 10)
-
-
-def _always_loaded(table: Table, load: Column) -> bool:
-    """Each row of a table of basins is a peak, while a history spends some of its time at rest."""
-    cells = load.cells[:: max(1, len(table.lines) // 500)]
-    peaks = [abs(number) for cell in cells if (number := numerals.optional(cell, table.decimal)) is not None]
-    return bool(peaks) and sum(number < 0.1 * max(peaks) for number in peaks) <= len(peaks) / 20
+def _numbers(table: Table, cells: Sequence[str]) -> list[float]:
+    return [each for cell in cells if (each := numerals.optional(cell, table.decimal)) is not None]
 
 
 def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record]:
@@ -101,13 +93,13 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     sensors = take_sensors(columns, _sensor_columns(columns), list(MOTIONS))
     found = _drops(columns, time, counter)
     offsets = offsets_by_row(columns, [sensor.column for sensor in sensors])[0] or [None] * len(sensors)
-    channels = [
-        _channel(columns, each, number, offsets[number - 1]) for number, each in enumerate(sensors, 1)
-    ]
+    channels = [_channel(columns, each, n, offsets[n - 1]) for n, each in enumerate(sensors, 1)]
     if load:
         channels.insert(0, Channel("load", "force" if load.dimension == "force" else "pressure", load.scale))
     measured = [*([load.column] if load else []), *(sensor.column for sensor in sensors)]
-    samples = np.array([_samples(columns, each, number) for number, each in enumerate(measured, not load)])
+    # A sensor without a single reading is still, so it fails its check unless the plan leaves it out.
+    silent, numbers_in = [each.column for each in sensors if is_silent(each.column)], columns.table.numbers
+    samples = np.array([np.zeros(len(one.cells)) if one in silent else numbers_in(one) for one in measured])
     # What is said of a drop stands on its first row.
     firsts = [rows.start for rows, _, _ in found]
     particulars = Sites(columns, firsts)
@@ -116,11 +108,8 @@ def _records(columns: Columns, station: str, drops: Counter[str]) -> list[Record
     for (rows, rate, start), name, numbers in zip(found, particulars.stations, others, strict=True):
         drops[station := name or station] += 1
         traces = Traces(samples[:, rows], rate, downward(samples[:, rows], channels), start)
-        records.append(
-            Record(
-                traces, station=station, drop=drops[station], columns=numbers, **particulars.of(rows.start)
-            )
-        )
+        said = particulars.of(rows.start)
+        records.append(Record(traces, station=station, drop=drops[station], columns=numbers, **said))
     return records
 
 
@@ -146,29 +135,28 @@ def _sensor_columns(columns: Columns) -> list[Column]:
 def _may_be_a_sensor(columns: Columns, column: Column) -> bool:
     if not columns.table.has_headings:
         return True
-    is_motion = units.dimension_of(column.unit) in MOTIONS or (
-        not column.unit and columns.section.motion_unit
-    )
+    is_motion = units.dimension_of(column.unit) in MOTIONS if column.unit else columns.section.motion_unit
     is_other = re.fullmatch(rf"(\w+ )?({vocabulary.PRESSURE})|kpa|psi|index|sample|chainage|", column.name)
     is_place = vocabulary.means(column.name, "station", "drop")
     return bool(is_motion and not (is_other or is_place)) and len(set(column.cells)) > 1
 
 
-def _samples(columns: Columns, column: Column, sensor: int) -> Floats:
-    """A sensor without a single reading is still, so it fails its check unless the plan leaves it out."""
-    if sensor and all(cell.lower() in vocabulary.NO_VALUE for cell in column.cells):
-        columns.remark(f"Sensor {sensor} has no readings; exclude under [geometry] in the plan leaves it out")
-        return np.zeros(len(column.cells))
-    return columns.table.numbers(column)
-
-
 def _channel(columns: Columns, sensor: Measured, number: int, offset: float | None) -> Channel:
     section, motion = columns.section, MOTIONS[sensor.dimension]
     if not sensor.column.unit and section.motion in ("velocity", "acceleration") and motion != section.motion:
-        raise columns.table.error(
-            f"the plan's motion is {section.motion}, but motion_unit is {section.motion_unit!r}"
-        )
+        said = f"the plan's motion is {section.motion}, but motion_unit is {section.motion_unit!r}"
+        raise columns.table.error(said)
     return Channel(f"{motion[0]}{number}", motion, sensor.scale, offset)
+
+
+def sample_times(table: Table, time: Column | None, section: FileSettings) -> Floats:
+    """Each row's, s. A heading such as "ms" is its own unit."""
+    if time:
+        unit = time.name if units.dimension_of(time.name) == "time" else section.time_unit
+        return table.si(time, "time", unit, "time_unit")
+    if section.sample_rate is None:
+        raise table.error('expected a time column, or a line such as sample_rate = "5 kHz" under [file]')
+    return np.arange(len(table.lines)) / section.sample_rate
 
 
 def _drops(columns: Columns, time: Column | None, counter: Column | None) -> list[tuple[slice, float, float]]:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from math import pi
+from typing import Any
 
 import numpy as np
 
 from fieldinv._base import units
-from fieldinv._base.arrays import Floats
 from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import is_unit, one_unit, plain_words
@@ -31,10 +31,8 @@ def load_column(columns: Columns) -> Column | None:
     """
     ranks = {column: rank for column, rank in _ranks(columns).items() if rank != _UNKNOWN}
     best = [column for column in ranks if ranks[column] == min(ranks.values())]
-    likeliest = max(
-        best, key=lambda each: len(set(each.cells)) / (1 + 0.9 * _is_pressure(each)), default=None
-    )
-    return next(iter(columns.named("load")), likeliest)
+    best.sort(key=lambda each: -len(set(each.cells)) / (1 + 0.9 * _is_pressure(each)))
+    return next(iter(columns.named("load") or best), None)
 
 
 def take_load(columns: Columns) -> Measured | None:
@@ -55,11 +53,10 @@ def take_load(columns: Columns) -> Measured | None:
     sure = ("it was measured", "file.columns.load", column)
     if ranks.get(column) == _TARGET:
         columns.ask("load", f"{used}, since the table has no measured one", sure)
-    for other in (
-        each for each in ranks if each is not column and ranks[each] == ranks.get(column) != _TARGET
-    ):
+    rivals = (each for each in ranks if each is not column and ranks[each] == ranks.get(column) != _TARGET)
+    for other in rivals:
         dimension, scale = table.unit(other, ["force", "pressure"]) if is_unit(other.unit) else load[1:]
-        if not agree(columns, load, [(dimension, scale * _values(columns, other))], _AGREEMENT):
+        if not agree(columns, load, [(dimension, scale * np.abs(table.floats(other)))], _AGREEMENT):
             choice = ("the other was", "file.columns.load", other)
             columns.ask("load", f"{used}, but {table.label(other)} disagrees", sure, choice)
     return load
@@ -73,26 +70,20 @@ def take_targets(columns: Columns) -> list[float | None]:
     if column is None or not unit or units.dimension_of(unit) != "force":
         return [None] * len(columns.table.lines)
     least, most = POSSIBLE["force"]
-    found = units.factor(unit, "force") * _values(columns, columns.use(column, "target_load", unit))
+    found = units.factor(unit, "force") * abs(columns.table.floats(columns.use(column, "target_load", unit)))
     return [target if least <= target <= most else None for target in found.tolist()]
-
-
-def _values(columns: Columns, column: Column) -> Floats:
-    return np.abs(np.array(columns.table.optional_numbers(column), dtype=float))
 
 
 def typical_force(columns: Columns, load: Measured) -> float:
     """The mean load, N. A pressure is taken on the plan's plate, or else on the usual one."""
     area = pi * (columns.plan.geometry.plate_radius or _USUAL_RADII[0]) ** 2
-    mean = float(np.nan_to_num(_values(columns, load.column)).mean())
+    mean = float(np.nan_to_num(np.abs(columns.table.floats(load.column))).mean())
     return mean * load.scale * (area if load.dimension == "pressure" else 1.0)
 
 
-def agree(
-    columns: Columns, load: Measured, others: Sequence[tuple[str, float | Floats]], within: float
-) -> bool:
+def agree(columns: Columns, load: Measured, others: Sequence[tuple[str, Any]], within: float) -> bool:
     """Whether each row's load is near one of the others, on the plan's plate or else on a usual one."""
-    own, planned = load.scale * _values(columns, load.column), columns.plan.geometry.plate_radius
+    own, planned = load.scale * np.abs(columns.table.floats(load.column)), columns.plan.geometry.plate_radius
     for radius in [planned] if planned else _USUAL_RADII:
         newtons = {"force": 1.0, "pressure": pi * radius**2}
         ratios = np.array([own * newtons[load.dimension] / (each * newtons[kind]) for kind, each in others])
@@ -132,9 +123,7 @@ def _ranks(columns: Columns) -> dict[Column, int]:
 
 def _rank(column: Column) -> int | None:
     words = re.sub(r"(?<=[a-z]{3})(load|force|pressure)\b", r" \1", vocabulary.essence(column.name)).split()
-    loads, targets, measured, others = (
-        {word for word in words if re.fullmatch(each, word)} for each in _WORDS
-    )
+    loads, targets, measured, others = ({*filter(re.compile(each).fullmatch, words)} for each in _WORDS)
     dimension = units.dimension_of(column.unit or column.name)
     is_known = loads | targets | measured | others == set(words)
     if is_known and loads and (dimension in ("force", "pressure", None) or not column.unit):

@@ -35,10 +35,8 @@ def folded_sensors(columns: Columns, readings: Column) -> list[Column] | None:
     order = [*dict.fromkeys(sensors)]
     order.sort(key=lambda each: (len(each[-1]), each[-1]) if number else ())
     for rows in (rows for rows in drops.values() if 2 * len(rows) <= len(order)):
-        why = "is it a second sensor at one offset?"
-        raise table.error(
-            f"has a row for each sensor, but this one joins no whole drop; {why}", min(rows.values())
-        )
+        said = "has a row for each sensor, but this one joins no whole drop"
+        raise table.error(f"{said}; is it a second sensor at one offset?", min(rows.values()))
     columns.ledger.table = _folded(table, [sorted(rows.values()) for rows in drops.values()])
     found = []
     for index, sensor in enumerate(order, 1):

@@ -34,8 +34,8 @@ class Statement(NamedTuple):
     """A title, a note or a heading that may bear on the load."""
 
     text: str
-    levels: list[Level]
-    is_scaled: bool
+    levels: Sequence[Level] = ()
+    is_scaled: bool = False
     """Whether it says that the sensors' numbers are normalised."""
 
     @property
@@ -64,9 +64,7 @@ def common_load(columns: Columns, load: Measured | None, sensors: Sequence[Colum
         doubts = [each for each in said if each.names_another(sure)]
         level = stated or (level if doubts else sure)
         denials = (each for each in columns.table.remarks if re.search(AS_MEASURED, plain_words(each)))
-        doubts += [
-            Statement(each, [], False) for each in denials if stated and not _is_ignored(columns, each)
-        ]
+        doubts += [Statement(each) for each in denials if stated and not _is_ignored(columns, each)]
     elif level and any(each.is_plain and each.levels for each in said):
         doubts = [each for each in said if each.names_another(level)]
     else:
@@ -83,20 +81,17 @@ def _ask(columns: Columns, doubt: Statement, used: str) -> None:
     scaled = (f"the deflections are normalised to {to}", _NORMALISED_TO, to)
     measured = ("they are as measured", _NORMALISED_TO, False)
     wrong = ("that is wrong, or of other figures", "file.rows.ignore", doubt.text)
-    choices = (
-        measured if stated and not doubt.levels else scaled,
-        wrong if stated or doubt.is_plain else measured,
-    )
-    columns.ask("load", f'the table says "{doubt.text}", and {used} is used', *choices)
+    first = measured if stated and not doubt.levels else scaled
+    second = wrong if stated or doubt.is_plain else measured
+    columns.ask("load", f'the table says "{doubt.text}", and {used} is used', first, second)
 
 
 def statements(columns: Columns, load: Measured | None, sensors: Sequence[Column]) -> Iterator[Statement]:
     """All that says that the deflections are normalised, names another load, or cannot be understood."""
     table, force = columns.table, typical_force(columns, load) if load else 0.0
     headed = [each for each in table.columns if re.search(NORMALISED, plain_words(each.heading))]
-    has_copies = sensors[0] not in headed and any(
-        units.dimension_of(each.unit) == "length" for each in headed
-    )
+    # Beside raw sensors, what is said of normalising is said of their normalised copies.
+    has_copies = sensors[0] not in headed and "length" in [units.dimension_of(each.unit) for each in headed]
     for column in [] if has_copies else [*headed, *columns.headed(r"(?:ref|standard)\w* load")]:
         if column not in sensors and (levels := _levels_in(f"{column.name} {column.cells[0]} {column.unit}")):
             yield Statement(f"{column.heading}: {column.cells[0]}", levels, column in headed)
@@ -108,9 +103,9 @@ def statements(columns: Columns, load: Measured | None, sensors: Sequence[Column
         elif levels:
             is_in_use = load and agree(columns, load, levels, _THE_SAME if is_of_sensors else _NEAR_A_TARGET)
             is_in_use = is_in_use and not (is_of_sensors and columns.section.normalised_to)
-            yield from [] if is_in_use or _OF_A_TARGET.search(words) else [Statement(text, levels, False)]
+            yield from [] if is_in_use or _OF_A_TARGET.search(words) else [Statement(text, levels)]
         elif _adds_to_a_sensor(sensors[0].name) if is_heading else _is_unread(text, force):
-            yield Statement(text, [], False)
+            yield Statement(text)
 
 
 def _is_ignored(columns: Columns, text: str) -> bool:

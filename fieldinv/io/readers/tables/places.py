@@ -10,10 +10,10 @@ from math import hypot
 from typing import NamedTuple
 
 from fieldinv.io.readers import vocabulary
-from fieldinv.io.readers.chainage import distance
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
+from fieldinv.io.readers.physics import distance
 from fieldinv.io.readers.table_finding import joined
 from fieldinv.io.readers.tables.chainage_column import chainage_column, chainages
 from fieldinv.io.readers.tables.columns import Columns
@@ -62,18 +62,14 @@ class Places:
         """The column that names the stations. A road's name does not, since a road has many places."""
         self._names = self._own_names()
         across = {meaning: self._carried(column) for meaning in _ACROSS if (column := columns.take(meaning))}
-        self._road = self._carried(roads[-1]) if roads else [""] * len(self._names)
-        self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups()]
-        written = self._carried(kinds) if kinds else [""] * len(self._names)
-        self._qualifiers.append(written)
+        self._road, written = self._carried(roads[-1] if roads else None), self._carried(kinds)
+        self._qualifiers = [*map(self._carried, roads), *across.values(), self._groups(), written]
         self.drop_kinds = [vocabulary.drop_kind(plain_words(cell)) if cell else "" for cell in written]
-        self._written_chainages = self._carried(self.along) if self.along else [""] * len(self._names)
+        self._written_chainages = self._carried(self.along)
         self.chainages: Sequence[float | None] = [None] * len(self._names)
         if self.along:
             self.chainages = chainages(columns, self.along, self._written_chainages)
-        across = {
-            key: cells for key, cells in across.items() if key == "lane" or len(set(cells)) <= _MOST_LANES
-        }
+        across = {key: own for key, own in across.items() if key == "lane" or len(set(own)) <= _MOST_LANES}
         # A direction that is the same all through the table does not tell one lane from another.
         lanes = [cells for meaning, cells in across.items() if meaning == "lane" or len(set(cells)) > 1]
         lanes = lanes or list(across.values())
@@ -84,10 +80,8 @@ class Places:
         names = self._names
         for cells in (cells for cells in self._qualifiers if _tells_apart(names, cells)):
             names = [name and f"{name} {cell}".strip() for name, cell in zip(names, cells, strict=True)]
-        along = [
-            written if chainage is None else f"{chainage:.10g}"
-            for written, chainage in zip(self._written_chainages, self.chainages, strict=True)
-        ]
+        pairs = zip(self._written_chainages, self.chainages, strict=True)
+        along = [written if chainage is None else f"{chainage:.10g}" for written, chainage in pairs]
         found = _visits_apart(names, along, stops)
         self._doubt_unknown_columns(found, [stop.row for stop in stops])
         return found
@@ -121,13 +115,10 @@ class Places:
             if column.unit in ("m", "km", "ft") or vocabulary.means(column.name, "chainage"):
                 firsts, scale, role = dict[str, float](), 1e3 if column.unit == "km" else 1.0, "chainage"
                 values = (scale * (numerals.optional(cell, self._table.decimal) or 0.0) for cell in cells)
-                steps = (
-                    at and at - firsts.setdefault(name, at) for name, at in zip(stations, values, strict=True)
-                )
+                placed = zip(stations, values, strict=True)
+                steps = (at and at - firsts.setdefault(name, at) for name, at in placed)
                 cells = ["far" if abs(step) > _SAME_STOP / 3 else "near" for step in steps]
-            words = [
-                plain_words(cell) for cell in set(cells) if len(cell) < 25 and not numerals.is_number(cell)
-            ]
+            words = [plain_words(one) for one in set(cells) if len(one) < 25 and not numerals.is_number(one)]
             are_names = len(words) == len(set(cells)) and not re.search(vocabulary.SUSPECT, " ".join(words))
             if are_names and all(words) and _tells_apart(stations, cells):
                 said = f"{self._table.label(self._columns.use(column, 'in doubt'))} changes within a station"
@@ -160,10 +151,10 @@ class Places:
             return cell.replace(",", ".")
         return self._table.plain(cell)
 
-    def _carried(self, column: Column) -> list[str]:
+    def _carried(self, column: Column | None) -> list[str]:
         """Blank cells take the value above: within a station, or wherever only changes are written."""
         is_along = column is self.along
-        cells = [self._label(cell, as_number=is_along) for cell in column.cells]
+        cells = [self._label(cell, is_along) for cell in column.cells] if column else [""] * len(self._names)
         only_changes = not is_along and all(not cell or cell != below for cell, below in pairwise(cells))
         for row in range(1, len(cells)):
             if not cells[row] and (only_changes or self._names[row] == self._names[row - 1]):

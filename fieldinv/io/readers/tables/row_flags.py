@@ -11,7 +11,7 @@ from fieldinv.io.readers import vocabulary
 from fieldinv.io.readers.grid.headings import plain_words
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
-from fieldinv.io.readers.vocabulary import COUNTS, DISOWNED, NO, SEATING, SUSPECT, YES
+from fieldinv.io.readers.vocabulary import COUNTS, DESCRIBES, DISOWNED, NO, SEATING, SUSPECT, YES, is_summary
 
 _MOST_FLAGS = 8
 _TICKS = {
@@ -30,26 +30,15 @@ class RowFlags:
     """
 
     def __init__(
-        self,
-        columns: Columns,
-        rows: Sequence[int],
-        notes: Sequence[Column | None],
-        softness: Floats | None = None,
+        self, columns: Columns, rows: Sequence[int], notes: Sequence[Column | None], softness: Floats | None
     ) -> None:
-        self._columns, self._table, self._rows, self._softness = (
-            columns,
-            (table := columns.table),
-            rows,
-            softness,
-        )
+        self._columns, self._rows, self._softness = columns, rows, softness
+        self._table = table = columns.table
         # An answer about a flag or a note must not bring back a hidden row that happens to have it too.
         own = [each for each in table.columns if each not in columns.free and each not in notes]
-        self.rejected = {
-            row: f"its row is {mark}"
-            for row in rows
-            if (mark := table.marks.get(table.lines[row]))
-            and not any(self._is_named("keep", row, each.cells[row]) for each in own)
-        }
+        marked = (row for row in rows if table.lines[row] in table.marks)
+        unkept = (at for at in marked if not any(self._is_named("keep", at, one.cells[at]) for one in own))
+        self.rejected = {row: f"its row is {table.marks[table.lines[row]]}" for row in unkept}
         self.rejected |= {row: "the plan rejects its row" for row in rows if self._is_named("reject", row)}
         self.seating = {row for row in rows if self._is_named("seating", row)}
         for column in [*filter(None, notes), *columns.headed(".*")]:
@@ -109,7 +98,7 @@ class RowFlags:
 
     def doubt_labels(self, column: Column, fate: str) -> None:
         """A label that breaks a series, or that stands apart at the table's foot, may deserve that fate."""
-        by_cell, foot = self._rows_by_cell(column), self._foot()
+        by_cell, foot, label = self._rows_by_cell(column), self._foot(), self._table.label(column)
         word = r"[^\W\d]{3,}|[^\0-\u024f]" if fate == "ignore" else r"[^\W\d]+"
         stems = {cell: " ".join(re.findall(word, cell.casefold())) for cell in by_cell}
         coded = [cell for cell in by_cell if cell and (re.search(r"\d", cell) or not stems[cell])]
@@ -118,25 +107,18 @@ class RowFlags:
         is_a_series = coded and max(shapes.values()) >= min(2, len(stems) / 2)
         usual = {"", *(stem for stem in series if series[stem] > 1 or series.most_common(1)[0][0] == stem)}
         for cell, rows in by_cell.items():
-            is_apart = (
-                rows[0] >= foot and (fate == "ignore" or not cell) and not (cell and stems[cell] in usual)
-            )
-            is_odd = (
-                stems[cell] not in usual if is_a_series else vocabulary.is_summary(plain_words(cell), "0")
-            )
-            if is_apart or (is_odd and stems[cell]):
-                self.ask(
-                    f"{cell[:60]!r} is unlike the others in {self._table.label(column)}", rows, [column], fate
-                )
+            is_new = (fate == "ignore" and stems[cell] not in usual) or not cell
+            is_odd = stems[cell] not in usual if is_a_series else is_summary(plain_words(cell), "0")
+            if (is_new and rows[0] >= foot) or (is_odd and stems[cell]):
+                self.ask(f"{cell[:60]!r} is unlike the others in {label}", rows, [column], fate)
 
     def _foot(self) -> int:
-        """The first of a few last rows that follow the table's only gap, or lack a cell that the rest have."""
+        """The first of a few last rows that follow the only gap, or lack a cell that the rest have."""
         table, count = self._table, len(self._table.lines)
         gaps = np.flatnonzero(np.diff(table.lines) > 1) + 1
         blanks = ((each.cells.index(""), each.cells) for each in table.columns if not each.cells[-1])
-        starts = [first for first, cells in blanks if not any(cells[first:])] + (
-            gaps.tolist() if len(gaps) == 1 else []
-        )
+        starts = [first for first, cells in blanks if not any(cells[first:])]
+        starts += gaps.tolist() if len(gaps) == 1 else []
         return min((first for first in starts if first >= max(2, count - _MOST_FLAGS)), default=count)
 
 
@@ -147,9 +129,8 @@ def _meaning(name: str, cell: str, is_note: bool) -> str:
         if re.fullmatch(heading, name) and re.fullmatch(f"{YES}|{NO}{'|' * (no == 'counts')}", words):
             return yes if re.fullmatch(YES, words) else no
     # In a note, a void in small letters is likelier one under the slab.
-    clauses = re.split(
-        r"[,;:.()]|\s[-\u2013]", re.sub(r"\bVOID\b" if is_note else r"(?i)\bvoid\b", "voided", cell)
-    )
+    voided = re.sub(r"\bVOID\b" if is_note else r"(?i)\bvoid\b", "voided", cell)
+    clauses = re.split(r"[,;:.()]|\s[-\u2013]", voided)
     for meaning, pattern in (("reject", DISOWNED), ("seating", SEATING)):
         if any(re.fullmatch(pattern, plain_words(each)) for each in clauses):
             return meaning
@@ -159,10 +140,6 @@ def _meaning(name: str, cell: str, is_note: bool) -> str:
 def _is_coded(column: Column, cells: list[str]) -> bool:
     """Whether rows differ by a few codes, under a heading that does not say that they only describe."""
     are_ticks = all(re.fullmatch(rf"(?i){YES}|{NO}|\W?", cell) for cell in cells)
-    are_words = len(cells) <= 3 and all(
-        re.fullmatch(r"\D{0,20}", cell) and cell.count(" ") < 2 for cell in cells
-    )
-    is_unknown = (
-        not column.unit and not re.fullmatch(vocabulary.DESCRIBES, column.name) and (are_ticks or are_words)
-    )
+    are_words = len(cells) <= 3 and all(re.fullmatch(r"(?!.* .* )\D{0,20}", cell) for cell in cells)
+    is_unknown = (are_ticks or are_words) and not (column.unit or re.fullmatch(DESCRIBES, column.name))
     return 1 < len(cells) <= _MOST_FLAGS and bool(is_unknown or re.fullmatch(OF_FLAGS, column.name))

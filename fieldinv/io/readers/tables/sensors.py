@@ -15,9 +15,7 @@ from fieldinv.io.readers.vocabulary import SENSOR_HEADING
 _OF_READINGS = re.compile(rf"\b(?:{vocabulary.READINGS}|units?|unidad\w*|unites?|einheit\w*)\b")
 _OF_GEOMETRY = re.compile(r"\b(?:offsets?|spacing|dist\w+|radius|diam\w+|plate|thick\w+|abstand\w*|at)\b")
 _LIKE_A_LENGTH = re.compile(r"(?i)mm\b|[µμ]m|inch|micr")
-_MULTIPLE = re.compile(
-    r"(?i)\b(?:tens|hundreds|tenths|hundredths|decenas|dezenas|dizaines|times)(?: of| de)? $"
-)
+_MULTIPLE = re.compile(r"(?i)\b(?:tens|hundreds|tenths|hundredths|de[cz]enas|dizaines|times)(?: of| de)? $")
 
 
 def sensor_columns(columns: Columns) -> list[Column]:
@@ -34,9 +32,7 @@ def numbered_sensors(columns: Columns) -> list[Column]:
         match = SENSOR_HEADING.fullmatch(column.name)
         if match and not re.search(rf"\b(?:{vocabulary.NOT_AS_MEASURED})\b", match["family"]):
             families[match["family"]].append((float(match["number"]), column))
-    alone = [
-        (float(each.name.split()[0]), each) for each in columns.free if OFFSET_ALONE.fullmatch(each.name)
-    ]
+    alone = [(float(one.name.split()[0]), one) for one in columns.free if OFFSET_ALONE.fullmatch(one.name)]
     simplest = (families[name] for name in sorted(families, key=lambda name: name.count(" ")))
     family = max(simplest, key=lambda family: sum(any(each.cells) for _, each in family), default=alone)
     # The centre's may be headed apart, as D0 is beside "Geo 300" and "Geo 600".
@@ -70,6 +66,8 @@ def take_sensors(columns: Columns, found: list[Column], dimensions: list[units.D
         columns.measure(column, columns.ledger.role(column).name, unit, "motion_unit", *dimensions)
         for column, unit in zip(found, written, strict=True)
     ]
+    for number in (number for number, column in enumerate(found, 1) if is_silent(column)):
+        columns.remark(f"Sensor {number} has no readings; exclude under [geometry] in the plan leaves it out")
     _refuse_a_lost_sensor(columns, distinct(columns.table, found))
     rivals = [] if columns.named("sensors") or dimensions[1:] else numbered_sensors(columns)
     if len(rivals) == len(found) > 1 and units.dimension_of(rivals[0].unit) == units.dimension_of(stated[0]):
@@ -79,12 +77,14 @@ def take_sensors(columns: Columns, found: list[Column], dimensions: list[units.D
     is_settled = written[0] in columns.section.spellings.values()
     if is_unit(titled) and not same_unit(titled, written[0]) and not is_settled:
         choices = [
-            (f"they are {in_unit(each)}", f"file.units.{written[0]}", each) for each in (written[0], titled)
+            (f"they are {in_unit(one)}", f"file.units.{written[0]}", one) for one in (written[0], titled)
         ]
-        columns.ask(
-            "unit", f"the sensors are headed {written[0]}, but the table also says {titled}", *choices
-        )
+        columns.ask("unit", f"the sensors are headed {written[0]}, but the table says {titled}", *choices)
     return sensors
+
+
+def is_silent(column: Column) -> bool:
+    return all(cell.lower() in vocabulary.NO_VALUE for cell in column.cells)
 
 
 def _refuse_a_lost_sensor(columns: Columns, found: Sequence[Column]) -> None:
@@ -92,11 +92,8 @@ def _refuse_a_lost_sensor(columns: Columns, found: Sequence[Column]) -> None:
     matches = [match for column in found if (match := SENSOR_HEADING.fullmatch(column.name))]
     for column in columns.free if matches and not columns.named("sensors") else ():
         begun = re.match(rf"{matches[0]['family']} (\d+) (?!d |{vocabulary.NOT_AS_MEASURED})", column.name)
-        if (
-            begun
-            and all(begun[1] != each["number"] for each in matches)
-            and not SENSOR_HEADING.fullmatch(column.name)
-        ):
+        is_missing = begun and all(begun[1] != each["number"] for each in matches)
+        if is_missing and not SENSOR_HEADING.fullmatch(column.name):
             raise columns.table.error(
                 f"{columns.table.label(column)} looks like a sensor's, but its heading is not understood; "
                 "write it as the others are, or name it in sensors or ignore under [file.columns] in the plan"
@@ -110,24 +107,20 @@ def _without_spares(columns: Columns, family: list[Column]) -> list[Column]:
     is_placed = geometry.offsets is None and not geometry.exclude and None not in map(offset_of, filled)
     if is_placed or listed == len(filled) or not filled:
         return filled
-    last = next(
-        (each for each in reversed(filled) if any(cell.strip("0.,-") or cell == "-" for cell in each.cells)),
-        filled[-1],
-    )
-    return family[: max(family.index(last) + 1, listed, *geometry.exclude)]
+    moving = [each for each in filled if any(cell.strip("0.,-") or cell == "-" for cell in each.cells)]
+    return family[: max(family.index((moving or filled)[-1]) + 1, listed, *geometry.exclude)]
 
 
 def _unit_elsewhere(columns: Columns) -> str:
     """The sensors' unit from a column of units, or from a title such as "Deflections in 0.01 mm"."""
     column, written = columns.units_in("unit")
     if column and any(
-        units.dimension_of(unit) == "length" or _LIKE_A_LENGTH.search(unit) for unit in written
+        units.dimension_of(each) == "length" or _LIKE_A_LENGTH.search(each) for each in written
     ):
         columns.use(column, "the sensors' unit")
         return one_unit(written)
-    return columns.section.unit_for(
-        one_unit(_unit_in_title(repaired(each)) for each in columns.table.remarks)
-    )
+    titled = (_unit_in_title(repaired(each)) for each in columns.table.remarks)
+    return columns.section.unit_for(one_unit(titled))
 
 
 def _unit_in_title(title: str) -> str:

@@ -9,7 +9,7 @@ from fieldinv.io.readers.file import InputFile
 from fieldinv.io.readers.grid import numerals
 from fieldinv.io.readers.grid.dates import parse_dates
 from fieldinv.io.readers.grid.headings import split_heading
-from fieldinv.io.readers.grid.table import Column, Table
+from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.model.record import Readings, Record
 
@@ -39,24 +39,20 @@ def read(file: InputFile) -> list[Record]:
     elif dates:
         times = _since_the_start(columns, dates)
     else:
-        raise table.error(
-            "expected a column of dates, or one such as 'time [day]' counted as the plan's fill schedule is"
-        )
+        raise table.error("expected a column of dates, or one such as 'time [day]' on the fill's clock")
     for row in np.flatnonzero(np.diff(times) < 0)[:1]:
         raise table.error("the time goes back; sort the readings by time", int(row) + 1)
     strata = file.plan.settlement.strata if file.plan.settlement else ()
     planned = {split_heading(stratum.name)[0]: stratum.name for stratum in strata}
     readings = {"time": times}
-    for column in columns.free:
-        if not any(map(numerals.is_number, column.cells)):
-            continue
+    for column in (each for each in columns.free if any(map(numerals.is_number, each.cells))):
         name = planned.get(column.name, column.name)
         if not name or name in readings:
-            raise table.error(
-                f"{table.label(column)}: expected the name of a stratum that no other column has"
-            )
+            raise table.error(f"{table.label(column)}: expected a stratum's name that no other column has")
         gauge = columns.measure(column, f"settlement of {name}", column.unit, "motion_unit", "length")
-        readings[name] = _readings(table, column) * gauge.scale
+        is_read = (cell.strip("- ").lower() not in vocabulary.NO_VALUE for cell in column.cells)
+        written = [table.required(column, row) if read else np.nan for row, read in enumerate(is_read)]
+        readings[name] = gauge.scale * np.array(written)
     if len(readings) == 1:
         raise table.error("expected a column of settlement beside the time, such as 'clay [mm]'")
     columns.ledger.close("reading")
@@ -76,16 +72,7 @@ def _since_the_start(columns: Columns, dates: Column) -> Floats:
         raise table.error(f"{table.label(dates)}: expected a date such as 2024-12-31", found.index(None))
     if start is None:
         start = days[0]
-        columns.ask(
-            "reading",
-            f"the dates are counted from the first reading, {start:%Y-%m-%d}; if day 0 of the "
-            "plan's fill schedule is another day, set start under [file] in the plan",
-        )
+        remedy = "if day 0 of the plan's fill schedule is another day, set start under [file] in the plan"
+        columns.ask("reading", f"the dates are counted from the first reading, {start:%Y-%m-%d}; {remedy}")
     columns.use(dates, "date", "", f"from {start:%Y-%m-%d}")
     return np.array([(day - start).total_seconds() for day in days])
-
-
-def _readings(table: Table, column: Column) -> Floats:
-    """A column's numbers, with NaN where the gauge was not read."""
-    is_read = (cell.strip("- ").lower() not in vocabulary.NO_VALUE for cell in column.cells)
-    return np.array([table.required(column, row) if read else np.nan for row, read in enumerate(is_read)])

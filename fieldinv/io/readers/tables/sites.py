@@ -8,10 +8,11 @@ from typing import Any
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv.io.readers.grid import numerals
-from fieldinv.io.readers.grid.dates import clock, parse_dates
+from fieldinv.io.readers.grid.dates import at, clock, parse_dates
 from fieldinv.io.readers.tables.columns import Columns
 from fieldinv.io.readers.tables.places import Places, RowPlace
 from fieldinv.io.readers.tables.row_flags import RowFlags
+from fieldinv.io.readers.vocabulary import is_yes
 from fieldinv.model.record import TEMPERATURES, Site
 
 _COLDEST, _HOTTEST = -60.0, 85.0
@@ -20,7 +21,6 @@ _DEGREES = re.compile(
     r"(?i)(?<![\d ]) ?\(?(?:°|º|\bdeg\w*\.?|\b(?=celsius|fahrenheit)) ?([CF])(?:\b|elsius|ahrenheit)"
 )
 _HEMISPHERES = {"latitude": (90, "n|north", "s|south"), "longitude": (180, "e|east", "w|west|o|oeste|ouest")}
-YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro")
 
 
 class Sites:
@@ -30,7 +30,7 @@ class Sites:
         self._columns, self._table = columns, columns.table
         self.places = places = Places(columns)
         note, lot, marks = map(columns.take, ("note", "lot", "simulated"))
-        self._simulated = marks is not None and any(cell.lower() in YES for cell in marks.cells)
+        self._simulated = marks is not None and any(map(is_yes, set(marks.cells)))
         fields: dict[str, Sequence[Any] | None] = {
             "chainage": places.chainages,
             "lane": places.lanes,
@@ -47,6 +47,12 @@ class Sites:
             self._stops[row] = RowPlace(row, site, tuple(each[row] for each in grid), times[row])
         self.stations = places.stations([*self._stops.values()])
         self.flags = RowFlags(columns, rows, [note, places.drop], softness)
+
+    def doubt_labels(self) -> None:
+        """In each column that names the rows. The first may, whatever its heading."""
+        places, first = self.places, [each for each in self._table.columns[:1] if each in self._columns.free]
+        for column in dict.fromkeys(filter(None, [*first, places.label, places.along, places.drop])):
+            self.flags.doubt_labels(column, "seating" if column is places.drop else "ignore")
 
     def of(self, row: int) -> dict[str, Any]:
         """The fields of a row's record that come from these particulars. Ask every question first."""
@@ -112,10 +118,6 @@ class Sites:
             columns.ask("reading", f"{dates} is not kept: {error}")
             return [None] * count
         days = days if column else days * count
-        if not (hours and any(days)):
-            return days
-        columns.use(hours, "time")
-        return [
-            datetime.combine(day, clock(cell) or time()) if day and day.time() == time() else day
-            for day, cell in zip(days, hours.cells, strict=True)
-        ]
+        cells = columns.use(hours, "time").cells if hours and any(days) else [""] * count
+        dated = zip(days, cells, strict=True)
+        return [at(day, cell) if day and day.time() == time() else day for day, cell in dated]

@@ -131,7 +131,7 @@ def test_limits(read_bytes, monkeypatch, limit, most, name):
         (b"", "is empty"),
         (bytes(range(256)), "not in a known FWD or seismic format"),
         (b"\0\1\0\0Standard Jet DB" + bytes(99), "Access database that is cut off"),
-        (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as plain .xlsx"),
+        (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as .xlsx"),
     ],
     ids=["empty", "binary", "access", "xls"],
 )

@@ -452,8 +452,9 @@ def test_a_row_for_each_sensor_whatever_the_stations_are_called(read_bytes, stat
     ("heading", "good", "bad", "is_asked"),
     [
         ("Result", "Accepted", "Rejected", True), ("Status", "OK", "Rejected", True),
-        ("Pass", "Y", "N", True), ("Remarks", "", "Rechazado", True), ("Status", "OK", "Drop rejected", False),
-        ("Status", "OK", "Invalid", False), ("Omit", "", "x", False),
+        ("Pass", "Y", "N", True), ("Remarks", "", "Rechazado", True),
+        ("Status", "OK", "Drop rejected", False), ("Status", "OK", "Invalid", False),
+        ("Omit", "", "x", False),
     ],
 )  # fmt: skip
 def test_a_weak_drop_that_is_rejected_may_be_a_road_that_failed(read_bytes, heading, good, bad, is_asked):
