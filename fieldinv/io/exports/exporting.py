@@ -175,9 +175,7 @@ def _raw(order: _Order, stream: BinaryIO) -> Exported:
                 if entry.rejection != "replaced":
                     yield exported(road.store, entry)
 
-    remarks = (
-        ["An import makes one survey of these; export each to keep them apart."] if order.roads[1:] else []
-    )
+    remarks = ["An import makes one survey of these; export each to keep them apart."] * bool(order.roads[1:])
     if any(road.store.recalibration(road.survey.id) for road in order.roads):
         remarks += ["The records lack their recalibration; give `reanalyse --rig` again after the import."]
     return Exported(raw.write(records(), stream), "records", (*remarks, *_left_out(order)))

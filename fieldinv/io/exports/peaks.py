@@ -73,7 +73,7 @@ def _usable(road: Road, entry: Entry, counts: Counter[str]) -> Drop | None:
     except AnalysisError:
         drop = None
     if drop:
-        _layout(drop)
+        _layout(drop)  # the lack of a radius is also why a pressure gives no load
     counts["unreadable"] += not (drop and drop.load)
     return drop if drop and drop.load else None
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from itertools import chain, islice, product, repeat
+from itertools import chain, islice, product, repeat, zip_longest
 from math import isfinite
 from operator import attrgetter
 from typing import TypeAlias
@@ -31,6 +31,7 @@ Row: TypeAlias = dict[str, Cell]
 
 TABLES = ("summary", "lots", "stations", "records", "sections", "checks", "profiles", "device")
 _PAGE = 32
+_DECISION = ("decision", "decided by", "decision's reason", "verdict when decided", "changed since decision")
 _OF_A_LAYER = {"modulus": "modulus", "thickness": "thickness", "poisson": "number"}
 _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
 
@@ -149,14 +150,9 @@ class _Rows:
     def _decision(self, station: Station) -> Row:
         if not self.road.decided:
             return {}
-        made = station.decision
-        return {
-            "decision": made.verdict if made else None,
-            "decided by": made.by if made else None,
-            "decision's reason": made.reason if made else None,
-            "verdict when decided": made.computed if made else None,
-            "changed since decision": station.changed_since_decision if made else None,
-        }
+        made, changed = station.decision, station.changed_since_decision
+        cells = [made.verdict, made.by, made.reason, made.computed, changed] if made else []
+        return dict(zip_longest(_DECISION, cells))
 
     def _lot(self, station: Station) -> Row:
         lot = self.road.lot_at.get(station.id)

@@ -109,7 +109,7 @@ def _why_unknown(file: InputFile) -> str:
     if "AVAILABLE SENSORS" in file.head:
         return "is a PaveTesting file; export it as F25 or PDDX"
     if file.table is None:
-        as_text = ", and holds no rows of numbers" if file.head else ""
+        as_text = ", and holds no rows of numbers" if file.head or file.is_container else ""
         return f"is not in a known FWD or seismic format{as_text}; export it as F25, PDDX, SEG-2 or CSV"
     headings = ", ".join(column.heading for column in file.table.columns[:12] if column.heading)
     return (

@@ -55,11 +55,12 @@ def _summary_finder(
 
     def summary_in(cells: list[str]) -> str:
         labels = [(cells[at], usual[at]) for at in places if at < len(cells) and cells[at]]
-        if not labels and not is_number(first := next(filter(None, cells))):
+        at = cells.index(first := next(filter(None, cells)))
+        if not is_number(first) and (not labels or usual[at] == "0"):
             # "Median" may be a lane, and "Max" an operator, in a row that lacks nothing.
-            at, is_short = cells.index(first), count_numbers(cells) < numbers
+            is_short = count_numbers(cells) < numbers
             is_of_every_row = means(names[at], "note", "road", "lane", "side") or "operat" in names[at]
-            labels = [(first, "A0" if is_short else usual[at])] if is_short or not is_of_every_row else []
+            labels += [(first, "A0" if is_short else usual[at])] if is_short or not is_of_every_row else []
         return next((cell for cell, like in labels if not cell.isdigit() and _is_summary(cell, like)), "")
 
     return summary_in

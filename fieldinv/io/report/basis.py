@@ -1,6 +1,7 @@
 """What the results rest on: the layers assumed, and the method in words."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 from fieldinv._base import units
@@ -82,9 +83,7 @@ def _assumed(layer: PlannedLayer, plan: Plan, road: Road, system: units.System) 
     if f"{layer.name}.modulus" in road.assumed and layer.material in USUAL_MODULI:
         stiffness = f"assumed, about {units.text(USUAL_MODULI[layer.material][0], 'modulus', system, 2)}"
     prefix = {"vs": "Vs ", "vp": "Vp ", "shear_modulus": "G "}.get(key or "", "")
-    thickness = (
-        "unlimited" if is_last and layer.thickness is None else _given(layer.thickness, "thickness", system)
-    )
+    thickness = _given(layer.thickness, "thickness", system) or "unlimited" * is_last
     depth = layer.thickness if isinstance(layer.thickness, float) else None
     is_cored = any(each.layer == layer.name for each in road.plan.along.measurements)
     if is_cored or (layer.thickness is not None and depth is None):
@@ -92,16 +91,10 @@ def _assumed(layer: PlannedLayer, plan: Plan, road: Road, system: units.System) 
         values = sorted(each.value for each in fitted if each)
         depth = values[len(values) // 2] if values else depth or 0.2
         thickness = "from cores" if is_cored else thickness
-    return AssumedLayer(
-        layer.name,
-        layer.material or "",
-        depth,
-        thickness,
-        prefix + stiffness,
-        _given(layer.poisson, "number", system) or "0.35",
-        _given(layer.density or 2000.0, "density", system),
-        _beneath(layer, is_last, system),
-    )
+    poisson = _given(layer.poisson, "number", system) or "0.35"
+    density, beneath = _given(layer.density or 2000.0, "density", system), _beneath(layer, is_last, system)
+    material = layer.material or ""
+    return AssumedLayer(layer.name, material, depth, thickness, prefix + stiffness, poisson, density, beneath)
 
 
 def _beneath(layer: PlannedLayer, is_last: bool, system: units.System) -> str:
@@ -139,9 +132,7 @@ def method(road: Road, facts: Facts) -> str:
         said.append("The drops at a station were fitted together, to give it one answer.")
     elif any(station.accepted > 1 for station in road.stations):
         said.append("A station's figures are the means of its records'.")
-    model = (
-        " and the thicknesses" if facts.methods.keys() == {"static"} else ", the thicknesses and the model"
-    )
+    model = " and the thicknesses" if facts.is_static else ", the thicknesses and the model"
     said.append(
         f"Each result has a 90 % interval, which allows for errors in the sensors{model}. "
         "It cannot allow for a pavement layer that is missing from the structure assumed."
@@ -188,7 +179,7 @@ def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tupl
         )
         yield "Life", aashto.EQUATION
     else:
-        yield from _strain_design(settings, bool(cemented_layers(plan)), system)
+        yield from _strain_design(plan, settings, system)
     if is_factored:
         fades = (f"exp(-t / {wording.stated(each, 'thickness', system)})" for each in FACTORS_FADE)
         said = "multiply the strains of uniform layers, to give those of stress-dependent ones"
@@ -206,15 +197,12 @@ def design(plan: Plan, is_factored: bool, system: units.System) -> Iterator[tupl
     yield "Sections", f"each gets percentile {served:g} of its stations' needs, in a lift of at least {lift}"
 
 
-def _strain_design(
-    settings: DesignSettings, is_cemented: bool, system: units.System
-) -> Iterator[tuple[str, str]]:
-    law = law_of(settings)
-    load = wording.stated(law.wheel_load, "load", system)
-    pressure = wording.stated(law.wheel_pressure, "pressure", system)
-    wheels = "one wheel"
-    if law.wheel_spacing:
-        wheels = f"two wheels {wording.stated(law.wheel_spacing, 'thickness', system)} apart"
+def _strain_design(plan: Plan, settings: DesignSettings, system: units.System) -> Iterator[tuple[str, str]]:
+    law, stated = law_of(settings), partial(wording.stated, system=system)
+    load, pressure = stated(law.wheel_load, "load"), stated(law.wheel_pressure, "pressure")
+    wheels = (
+        f"two wheels {stated(law.wheel_spacing, 'thickness')} apart" if law.wheel_spacing else "one wheel"
+    )
     where = "under a wheel" if len(law.points) == 1 else "under a wheel or midway, whichever is greater"
     yield "Strains", f"{load} on {wheels} at {pressure}; taken {where}"
     if fatigue := law.fatigue:
@@ -222,11 +210,9 @@ def _strain_design(
         yield "Fatigue", f"N = {fatigue.coefficient:.4g} strain^-{fatigue.strain_power:g}{modulus}"
     if rutting := law.rutting:
         yield "Rutting", f"N = {rutting.coefficient:.4g} strain^-{rutting.strain_power:g}"
-    new, gravel, cracked = (
-        wording.stated(each, "modulus", system)
-        for each in (law.overlay_modulus, law.granular_modulus, law.cracked_modulus)
-    )
-    if law.cemented and is_cemented:
+    moduli = law.overlay_modulus, law.granular_modulus, law.cracked_modulus
+    new, gravel, cracked = (stated(each, "modulus") for each in moduli)
+    if law.cemented and cemented_layers(plan):
         after = "a life that is N with it whole and N2 with it cracked becomes N1 + (1 - N1 / N) N2"
         cracked += f" and a Poisson's ratio of {Layer.poisson:g}"
         yield "Cemented", f"{law.cemented.equation}. After those N1 axles it has {cracked}, and {after}"

@@ -1,6 +1,6 @@
 """The first page's conclusion, in sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,25 +56,10 @@ class Conclusion:
 
     def paragraphs(self) -> list[str]:
         """What must be done comes first, unless most of the road has no answer that can be trusted."""
-        parts = [
-            self._beneath(),
-            self._turns(),
-            self._other_rules(),
-            self._design(),
-            self._doubts(),
-            self._weak_spots(),
-            self._thicknesses(),
-            self._delaminations(),
-        ]
-        parts += [
-            self._verdicts(),
-            self._held_back(),
-            self._untested(),
-            self._decisions(),
-            self._changes(),
-            self._set_aside(),
-            self._findings(),
-        ]
+        parts = [self._beneath(), self._turns(), self._other_rules(), self._design(), self._doubts()]
+        parts += [self._weak_spots(), self._thicknesses(), self._delaminations(), self._verdicts()]
+        parts += [self._held_back(), self._untested(), self._decisions(), self._changes()]
+        parts += [self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         parts.insert(0, self._lots())
@@ -82,8 +67,8 @@ class Conclusion:
 
     def _untested(self) -> Iterator[str]:
         if names := [each.name for each in self.road.untested]:
-            subject = f"Station{'s' * bool(names[1:])} {listed(names)} {_verb(len(names), 'was', 'were')}"
-            yield f"{subject} not tested; the results say why."
+            yield f"{numbered('Station', names)} {_verb(len(names), 'was', 'were')} not tested;"
+            yield "the results say why."
 
     def _lots(self) -> Iterator[str]:
         lots = self.road.lots
@@ -148,26 +133,19 @@ class Conclusion:
     def _thicknesses(self) -> Iterator[str]:
         """A poor fit's thicknesses mean nothing."""
         road = self.road
-        disputed = [
-            station
-            for station in road.in_order
-            if station.id not in road.poor_fits
-            and any(each.kind == "thickness" for each in road.findings[station.id])
-        ]
-        if disputed:
+        trusted = (station for station in road.in_order if station.id not in road.poor_fits)
+        if disputed := [one for one in trusted if "thickness" in [f.kind for f in road.findings[one.id]]]:
             yield f"The fit disputes a thickness in the plan at {counted(len(disputed), 'station')}"
             yield f"({wording.named(road, disputed)}). The results there rest on the thicknesses"
             yield "that were fitted, so take cores to confirm them."
 
     def _weak_spots(self) -> Iterator[str]:
-        ids = {station.id for section in self.road.sections for station in section.weak_spots}
-        if spots := [station for station in self.road.in_order if station.id in ids]:
+        if spots := self._in_order(each.id for section in self.road.sections for each in section.weak_spots):
             yield f"At {self._places(spots)} the road is weaker than its section's design allows for."
             yield "Look there for a local fault, and repair it first."
-        ids = {station.id for section in self.road.sections for station in section.suspect_spots}
-        if spots := [station for station in self.road.in_order if station.id in ids]:
+        if spots := self._in_order(one.id for section in self.road.sections for one in section.suspect_spots):
             most = wording.text(
-                max(each.estimates["overlay"].value for each in spots), "thickness", self.system
+                max(one.estimates["overlay"].value for one in spots), "thickness", self.system
             )
             yield f"At {self._places(spots)} a design that cannot be trusted asks for more than the section"
             yield f"gets, up to {most}. Core and retest there before building, and allow for local repair."
@@ -194,10 +172,8 @@ class Conclusion:
         length = sum(section.extent[1] - section.extent[0] for section in needy)
         extent = wording.length(length, self.system) + (" of lane" if self.road.runs[1:] else "")
         extent = f" ({extent})" if all(each.run.measured for each in needy) else ""
-        yield (
-            f"To carry {traffic}, {len(needy):,} of the {len(self.road.sections):,} sections{extent} "
-            f"{_verb(len(needy), 'needs', 'need')} an asphalt overlay of {amount}."
-        )
+        yield f"To carry {traffic}, {len(needy):,} of the {len(self.road.sections):,} sections{extent}"
+        yield f"{_verb(len(needy), 'needs', 'need')} an asphalt overlay of {amount}."
 
     def _life(self, sections: list[Section]) -> str:
         lives = [(each.value, section) for section in sections if (each := section.design_life)]
@@ -211,26 +187,21 @@ class Conclusion:
         return f"As it stands, {subject} will carry {wording.life(life)} standard axles{years}."
 
     @cached_property
-    def _delaminated(self) -> list[Station]:
-        return self._warned("delamination")
+    def _cracked(self) -> set[int]:
+        return {station.id for station in self._warned("delamination")}
 
     def _warned(self, name: str) -> list[Station]:
         """The stations at which a check of impact echo warned."""
-        road = self.road
-        if road.survey.test != "spa":
-            return []
-        accepted = (entry for entry in road.entries() if entry.rejected is None)
-        ids = {
-            entry.station_id for entry in accepted if any(check.name == name for check in road.flagged(entry))
-        }
-        return [station for station in self.road.in_order if station.id in ids]
+        entries = self.road.entries() if self.road.survey.test == "spa" else ()
+        flagged = ((each, self.road.flagged(each)) for each in entries if each.rejected is None)
+        return self._in_order(each.station_id for each, checks in flagged if name in [c.name for c in checks])
 
     def _delaminations(self) -> Iterator[str]:
         if soft := self._warned("soft-blow"):
             where = self._places(soft)
             yield f"The blow was too soft for impact echo at {where}, which ring alike; {REMEDY}."
-        if self._delaminated:
-            where = self._places(self._delaminated)
+        if self._cracked:
+            where = self._places(self._in_order(self._cracked))
             yield f"Impact echo points to a delamination, a level crack inside the slab, at {where}."
             yield "Chain drag or a core should confirm it."
 
@@ -251,8 +222,7 @@ class Conclusion:
         total = sum(station.verdict is not None for station in road.stations)
         stations = counted(total, "station") + (" judged" if total < len(road.stations) else "")
         passing, failing, unsure = (self._with(verdict) for verdict in ("go", "no-go", "unsure"))
-        cracked = {station.id for station in self._delaminated}
-        undecided = [station for station in unsure if station.id not in cracked]
+        undecided = [station for station in unsure if station.id not in self._cracked]
         if len(road.stations) == 1 and (passing or failing or undecided):
             outcome = "It is met." if passing else "It is not met."
             yield outcome if passing or failing else "The test cannot decide whether it is met."
@@ -274,21 +244,19 @@ class Conclusion:
 
     def _held_back(self) -> Iterator[str]:
         """Each doubt that keeps a station from passing. Poor fits and impact echo have their own words."""
-        cracked = {station.id for station in self._delaminated}
         said = {(doubt.kind, each.id) for doubt, at in self.road.doubted(self.road.in_order) for each in at}
-        for finding, stations in held_back(each for each in self.road.in_order if each.id not in cracked):
+        for finding, stations in held_back(
+            each for each in self.road.in_order if each.id not in self._cracked
+        ):
             unsaid = {each.id for each in stations if (finding.kind, each.id) not in said}
+            is_said = len(unsaid) < len(stations) and unsaid <= self.road.poor_fits
             if finding.kind == "range":
                 yield f"The verdict is held back at {self._places(stations)}: {self._cut_off(stations)}."
-            elif len(unsaid) < len(stations) and unsaid <= self.road.poor_fits:
-                continue
-            elif finding.kind not in ("poor-fit", "soft-blow"):
+            elif finding.kind not in ("poor-fit", "soft-blow") and not is_said:
                 reasons = {each.reason for each in stations}
                 example = f", as at station {self.road.names[stations[0].id]}" if len(reasons) > 1 else ""
-                yield (
-                    f"The verdict is held back at {self._places(stations)}{example}: "
-                    f"{finding.sentence.removesuffix('.')}."
-                )
+                yield f"The verdict is held back at {self._places(stations)}{example}:"
+                yield f"{finding.sentence.removesuffix('.')}."
         places = [(each.chainage, each.lane) for each in self.road.stations]
         for finding in self.road.plan.along.unused(places):
             yield f"In the plan, {finding}."
@@ -349,21 +317,19 @@ class Conclusion:
         names = [
             road.section_by or "",
             *road.chief[:1],
-            *(each for each in road.chief if each.endswith(".modulus")),
+            *(one for one in road.chief if one.endswith(".modulus")),
         ]
         for name in dict.fromkeys(map(comparison.at_one_temperature, names)):
             words = wording.in_a_sentence(name, self.system)
             if (change := comparison.change(None, name)) and change.is_clear:
                 verb = "risen" if change.after > change.before else "fallen"
-                said.append(
-                    f"the mean {words} has {verb} from {self._span(name, change.before, change.after)}"
-                )
+                span = self._span(name, change.before, change.after)
+                said.append(f"the mean {words} has {verb} from {span}")
             elif change:
                 unclear.append(words)
         if unclear:
-            said.append(
-                f"the mean {listed(unclear, 9)} {_verb(len(unclear), 'has', 'have')} not clearly changed"
-            )
+            verb = _verb(len(unclear), "has", "have")
+            said.append(f"the mean {listed(unclear, 9)} {verb} not clearly changed")
         if said:
             yield f"Since the earlier survey, {'; '.join(said)}."
         if said and (gap := comparison.temperature_gap or 0) > _WORTH_SAYING:
@@ -377,13 +343,11 @@ class Conclusion:
         which = "" if fitted == len(self.road.fits) else " with deflection histories"
         for (number, offset), stations in findings.sensors_set_aside(self.road).items():
             if 2 * len(stations) > fitted:
-                yield (
-                    f"{sensor_label(number, offset, self.system).capitalize()} was set aside at "
-                    f"{len(stations):,} of {counted(fitted, 'station')}{which}, since no layered ground "
-                    "gives its trace. The moduli there rest on the other sensors. "
-                    "Its seating and calibration should be checked"
-                    + ("." if offset else ", but top layers unlike the plan's are as likely the cause.")
-                )
+                yield f"{sensor_label(number, offset, self.system).capitalize()} was set aside at"
+                yield f"{len(stations):,} of {counted(fitted, 'station')}{which}, since no layered ground"
+                yield "gives its trace. The moduli there rest on the other sensors."
+                other = "" if offset else ", but top layers unlike the plan's are as likely the cause"
+                yield f"Its seating and calibration should be checked{other}."
 
     def _findings(self) -> Iterator[str]:
         if features := list(findings.ground_features(self.road, self.system)):
@@ -395,10 +359,8 @@ class Conclusion:
     def _limits(self) -> Iterator[str]:
         road = self.road
         if poor := [station for station in road.stations if station.id in road.poor_fits]:
-            yield (
-                f"At {len(poor):,} of {counted(len(road.stations), 'station')} the layers assumed do not "
-                "explain the measurements (a poor fit), so the moduli there are left out of all summaries."
-            )
+            yield f"At {len(poor):,} of {counted(len(road.stations), 'station')} the layers assumed do not"
+            yield "explain the measurements (a poor fit), so the moduli there are left out of all summaries."
             if any("remaining_life" in road.trusted(station).estimates for station in poor):
                 yield "Life and overlay rest on the deflections alone, and take those stations in."
             elif self.facts.bases:
@@ -412,6 +374,10 @@ class Conclusion:
             yield f"The measurement failed its checks at {self._places(retests)}, and should be repeated."
         if self.facts.unanalysed:
             yield f"Not analysed: {counted(self.facts.unanalysed, 'record')}, which no result takes in."
+
+    def _in_order(self, ids: Iterable[int]) -> list[Station]:
+        chosen = set(ids)
+        return [station for station in self.road.in_order if station.id in chosen]
 
     def _with(self, verdict: str) -> list[Station]:
         judged = (station for station in self.road.in_order if station.id not in self.road.other_rules)

@@ -21,6 +21,7 @@ from fieldinv.io.report.facts import Equipment
 from fieldinv.io.report.pages import Detail, SurveyPage
 from fieldinv.model.names import label, sensor_label
 from fieldinv.store import Store, opened
+from fieldinv.survey.road.basins import basin_misfit
 from fieldinv.survey.road.chart import estimate_at
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road, chosen_surveys
@@ -72,16 +73,10 @@ def write_report(
             raise StoreError(f'there is no survey to compare with "{earlier.survey.name}" but itself')
         if earlier and not any(road.survey.test == earlier.survey.test for road in roads):
             raise StoreError(f'"{earlier.survey.name}" is of another test, and cannot be compared')
-        pages = [
-            SurveyPage(
-                road,
-                system or road.plan.units,
-                detail,
-                progress,
-                Comparison(earlier, road) if earlier and earlier.survey.test == road.survey.test else None,
-            )
-            for road in roads
-        ]
+        pages = []
+        for road in roads:
+            both = Comparison(earlier, road) if earlier and earlier.survey.test == road.survey.test else None
+            pages.append(SurveyPage(road, system or road.plan.units, detail, progress, both))
         pieces = _template("report.html", pages[0].system).generate(
             title=title or (_title(roads[0]) if len(roads) == 1 else store.path.stem),
             pages=pages,
@@ -126,29 +121,25 @@ def _template(name: str, system: units.System) -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=StrictUndefined,
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=StrictUndefined
     )
+    environment.loader = PackageLoader(__package__)
     in_units = (
         wording.interval, wording.chainage, wording.stated, wording.round_figure, wording.laid, label,
         wording.limits, wording.text, wording.in_a_sentence, units.offset, sensor_label,
     )  # fmt: skip
-    unitless = (wording.counted, wording.listed, wording.day, wording.sentence, drawings.basin)
+    unitless = wording.counted, wording.listed, wording.day, wording.sentence, wording.signed_percent
     environment.filters |= {
         **{function.__name__: partial(function, system=system) for function in in_units},
-        **{function.__name__: function for function in unitless},
+        **{function.__name__: function for function in (*unitless, drawings.basin)},
         "figure": lambda value, kind, digits=3: wording.figure(value, kind, system, digits),
         "length_text": partial(wording.length, system=system),
-        "signed_percent": wording.signed_percent,
         "unit": lambda kind: units.unit_of(kind, system),
         "at": estimate_at,
         "compact": _compact,
     }
     environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
-    parts = basis, charts, drawings, findings, requirements, statistic_name, Equipment
+    parts = basis, charts, drawings, findings, wording, requirements, statistic_name, basin_misfit, Equipment
     environment.globals |= {each.__name__.rpartition(".")[2]: each for each in parts}
     return environment.get_template(name)
 

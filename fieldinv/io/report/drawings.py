@@ -104,12 +104,8 @@ def _by_importance(stations: Sequence[Station]) -> list[int]:
 def strip_map(run: Run, road: Road, system: units.System) -> Markup:
     """One lane as a straight strip: its overlays, sections, stations and chainage. Lanes share a scale."""
     sections = [section for section in road.sections if section.run is run]
-    beside = [
-        each
-        for each in road.sections
-        if each.run is run
-        or (run.measured and each.run.measured and each.run.stations[0].file == run.stations[0].file)
-    ]
+    of_the_file = (each for each in road.sections if each.run.stations[0].file == run.stations[0].file)
+    beside = [each for each in of_the_file if each.run.measured] if run.measured else sections
     ends = [run.places[0], run.places[-1], *(end for section in beside for end in section.extent)]
     first, last = min(ends), max(ends)
 

@@ -47,6 +47,10 @@ class Facts:
             facts._add(entry, road.names.get(entry.station_id, entry.station))
         return facts
 
+    @property
+    def is_static(self) -> bool:
+        return self.methods.keys() == {"static"}
+
     def _add(self, entry: Entry, station: str) -> None:
         self.records += 1
         self.sources[entry.source] = entry.id

@@ -19,12 +19,8 @@ _MARGIN = 0.04
 def record_panels(result: Result) -> list[Panel]:
     """Those with something to show. A basin with its fit makes the bare basin needless."""
     fitted = any(panel.name == "fit" and panel.x.kind == "thickness" for panel in result.panels)
-    return [
-        panel
-        for panel in result.panels
-        if not (fitted and panel.name == "basin")
-        and (panel.heat_map or any(len(each.x) for each in panel.curves))
-    ]
+    needed = (panel for panel in result.panels if not (fitted and panel.name == "basin"))
+    return [panel for panel in needed if panel.heat_map or any(len(each.x) for each in panel.curves)]
 
 
 def title(axis: Axis, system: units.System) -> str:

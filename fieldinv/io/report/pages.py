@@ -1,7 +1,7 @@
 """What the report says of a survey, ready for the templates."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
@@ -23,7 +23,6 @@ from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate, Judgement, conventional_names
 from fieldinv.store import Station
 from fieldinv.survey.judging import stored_verdict
-from fieldinv.survey.road.basins import basin_misfit
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
@@ -82,10 +81,8 @@ class SurveyPage:
         return Conclusion(self.road, self.facts, self.system, self.comparison).paragraphs()
 
     def strips(self) -> list[tuple[str, Markup]]:
-        return [
-            (run.name, drawings.strip_map(run, self.road, self.system))
-            for run in self._long_runs[:_MOST_STRIPS]
-        ]
+        runs = self._long_runs[:_MOST_STRIPS]
+        return [(run.name, drawings.strip_map(run, self.road, self.system)) for run in runs]
 
     @property
     def _long_runs(self) -> list[Run]:
@@ -135,9 +132,7 @@ class SurveyPage:
         """Each station fitted under `[beneath]`, with its `details["beneath"]` and its finding of that."""
         road, rows = self.road, []
         own = (
-            {each.station_id: each.result for each in road.entries() if each.counts}
-            if road.plan.beneath
-            else {}
+            {one.station_id: one.result for one in road.entries() if one.counts} if road.plan.beneath else {}
         )
         for station in road.in_order:
             if result := road.answers.get(station.id) or own.get(station.id):
@@ -183,7 +178,7 @@ class SurveyPage:
     @cached_property
     def conventional(self) -> dict[str, str]:
         """By a modulus's name, that of its conventional value. By the `static` method they are one."""
-        return {} if self.facts.methods.keys() == {"static"} else conventional_names(self.road.kinds)
+        return {} if self.facts.is_static else conventional_names(self.road.kinds)
 
     @property
     def summarised(self) -> list[str]:
@@ -204,19 +199,11 @@ class SurveyPage:
                 groups.setdefault(tuple(each.offset for each in fit.basin), []).append(station)
         return list(groups.values())
 
-    def basin_misfit(self, station: Station) -> float:
-        return basin_misfit(self.road.fits[station.id].basin)
-
-    @property
-    def poor_fit_limits(self) -> str:
-        return basis.poor_fit_limits(self.road.plan, self.facts)
-
     def joints(self) -> tuple[list[str], list[Station]]:
         """The quantities that any joint or corner has, and those stations."""
+        road = self.road
         found = [
-            each
-            for each in self.road.in_order
-            if each.id in self.road.joints or "load_transfer" in each.estimates
+            each for each in road.in_order if each.id in road.joints or "load_transfer" in each.estimates
         ]
         names = ("d0.normalised", "load_transfer", "bending_factor", "void_intercept")
         return [name for name in names if any(name in each.estimates for each in found)], found
@@ -237,23 +224,18 @@ class SurveyPage:
 
     def first_page_figures(self) -> list[Estimate]:
         """Those in its table, whose marks need their notes."""
+        sections = self.first_page_sections
         found = (
-            each
-            for section in self.first_page_sections
-            for each in (*map(section.mean, self.first_page_columns), section.design_life)
+            each for one in sections for each in (*map(one.mean, self.first_page_columns), one.design_life)
         )
         return [each for each in found if each]
 
     def charts(self) -> Iterator[Markup]:
         """What divides the road, its overlay and its rules; then the rest, from the subgrade up."""
-        wanted = [
-            self.road.section_by or "",
-            "overlay",
-            *(rule.quantity for rule in self.road.plan.all_limits),
-        ]
+        wanted = [self.road.section_by or "", "overlay", *(one.quantity for one in self.road.plan.all_limits)]
         layers = [name for name in self.columns if name.endswith(".modulus")]
         names = [
-            name for name in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if name in self.road.chief
+            one for one in dict.fromkeys([*wanted, *layers[::-1], *self.columns]) if one in self.road.chief
         ]
         most = None if self.detail == "all" else _MOST_CHARTS // (2 if self.road.runs[1:] else 1)
         for run in self._long_runs:
@@ -267,11 +249,8 @@ class SurveyPage:
         """The quantities that both surveys have, corrected for temperature where they can be."""
         if (both := self.comparison) is None:
             return []
-        return [
-            name
-            for name in dict.fromkeys(map(both.at_one_temperature, self.columns))
-            if both.change(None, name)
-        ]
+        names = dict.fromkeys(map(both.at_one_temperature, self.columns))
+        return [name for name in names if both.change(None, name)]
 
     def comparison_charts(self) -> Iterator[Markup]:
         wanted = (*self.first_page_columns, "remaining_life")
@@ -301,9 +280,6 @@ class SurveyPage:
             verb, found = "does not meet", self.road.trusted(station).estimates
             rules = [each for each in source.rules if each == rule or _breaks(found.get(each.quantity), each)]
         return f"It {verb} the limit{'s' if rules[1:] else ''}: {requirement(rules, self.system)}"
-
-    def named(self, stations: Sequence[Station]) -> str:
-        return wording.named(self.road, stations)
 
     @cached_property
     def grounds(self) -> list[findings.GroundFound]:
@@ -343,12 +319,8 @@ class SurveyPage:
         """The weakest comes first, among those whose answer can be trusted."""
         life, deflection = (estimate_at(station, name) for name in ("remaining_life", "d0.normalised"))
         is_doubtful = self.road.trusted(station) is not station or not station.estimates
-        return (
-            station.verdict != "no-go",
-            is_doubtful,
-            life.value if life else -deflection.value if deflection else 0.0,
-            station.probability or 0.0,
-        )
+        strength = life.value if life else -deflection.value if deflection else 0.0
+        return station.verdict != "no-go", is_doubtful, strength, station.probability or 0.0
 
     def stations(self) -> Iterator[StationPage]:
         for index, station in enumerate(self.detailed.values()):

@@ -134,12 +134,8 @@ class StationPage:
 
 def _claim(entry: Entry, result: Result, station: Station) -> tuple[bool, ...]:
     """The record to show is one that counts, and best speaks for the station's verdict."""
-    return (
-        entry.rejected is None,
-        not result.failed,
-        "convergence" in result.details,
-        result.verdict == station.verdict,
-    )
+    is_sampled = "convergence" in result.details
+    return entry.rejected is None, not result.failed, is_sampled, result.verdict == station.verdict
 
 
 def _labelled(result: Result) -> list[tuple[str, str]]:

@@ -116,11 +116,15 @@ def named(road: Road, stations: Sequence[Station]) -> str:
     return listed(names, 30)
 
 
-def doubt(road: Road, finding: Finding, stations: Sequence[Station]) -> str:
+def stations(road: Road, chosen: Sequence[Station], noun: str = "station") -> str:
+    return f"{noun}{'s' if chosen[1:] else ''} {named(road, chosen)}"
+
+
+def doubt(road: Road, finding: Finding, doubted: Sequence[Station]) -> str:
     """What it does to these stations' designs, and why, without the advice that the crew was given."""
-    where = f"station{'s' if stations[1:] else ''} {named(road, stations)}"
-    is_common = all(finding.text in (own.text for own in road.doubts[each.id]) for each in stations)
-    example = "" if is_common else f", as at station {road.names[stations[0].id]}"
+    where = stations(road, doubted)
+    is_common = all(finding.text in (own.text for own in road.doubts[each.id]) for each in doubted)
+    example = "" if is_common else f", as at station {road.names[doubted[0].id]}"
     why = finding.text.partition(". ")[0].removesuffix(".")
     return f"the design {'cannot be used' if finding.voids else 'is in doubt'} at {where}{example}: {why}"
 

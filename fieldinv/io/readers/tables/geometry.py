@@ -66,7 +66,10 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
 def _written_offsets(columns: Columns, sensors: Sequence[Column]) -> Iterator[tuple[list[float], str, str]]:
     """Numbers that may be the offsets, with any unit and where they stand, the surest first."""
     table, below = columns.table, [each.offset.partition(" ") for each in sensors]
-    yield _listed(" ".join(table.plain(each[0]) for each in below)), below[-1][2], "their own row or column"
+    # Beside an offset of 900, the mark in 1.200 or 1,200 groups thousands.
+    grouping = r"[.,](?=\d{3}$)" if any(re.fullmatch(r"-?\d{3}", each[0]) for each in below) else "$"
+    written = " ".join(table.plain(re.sub(grouping, "", each[0])) for each in below)
+    yield _listed(written), below[-1][2], "their own row or column"
     for title in table.titles:
         label, rest = re.split(r"(?=-?\d)|$", title[:2000], maxsplit=1)
         name, unit = split_heading(label.strip(" :="))

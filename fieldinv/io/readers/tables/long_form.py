@@ -41,7 +41,7 @@ def folded_sensors(columns: Columns, readings: Column) -> list[Column] | None:
     found = []
     for index, sensor in enumerate(order, 1):
         own = [readings.cells[rows[sensor]] if sensor in rows else "" for rows in drops.values()]
-        at = f"{table.plain(sensor[0])} {offset.unit}" if offset else ""
+        at = f"{sensor[0]} {offset.unit}" if offset else ""
         found.append(replace(readings, name=f"d {index}", cells=own, offset=at))
     return found
 

@@ -500,3 +500,15 @@ def test_keep_brings_back_a_hidden_row_that_it_names_and_no_other(read_bytes):
 def test_inches_are_spelt_out_after_in(read_bytes):
     (record,) = read_bytes(table_of(SOUND, head="Station,Load (kN),D0 (um),D12 (um),D24 (um)"))
     assert "are taken to be in inches" in record.findings[0].text
+
+
+@pytest.mark.parametrize("written", ["1.200", "1,200"])
+def test_an_offset_with_grouped_thousands(read_bytes, written):
+    long = f"Station;Load (kN);Offset (mm);Deflection (um)\n1;40;0;292\n1;40;600;120\n1;40;{written};60"
+    wide = f"{HEAD.replace(',', ';')}\n;;0;600;{written}\n1;40;292;120;60"
+    assert read_bytes(long)[0].data.offsets == read_bytes(wide)[0].data.offsets == (0, 0.6, 1.2)
+
+
+def test_a_total_is_known_though_it_sums_the_chainages_too(read_bytes):
+    rows = [f"6,10,{SOUND}", f"6,20,{SOUND}", "Total,30,80,584,468,398"]
+    assert len(read_bytes("\n".join([HEAD.replace("Station", "State,Chainage (m)"), *rows]))) == 2
