@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from datetime import date
-from functools import partial
+from functools import cache, partial
 from os import PathLike
 from typing import TYPE_CHECKING, get_args
 
@@ -117,6 +117,7 @@ def _surveys(pages: Sequence[SurveyPage], title: str | None) -> Iterator[str]:
         yield from template.generate(page=page, pages=pages, title=title or _title(page.road))
 
 
+@cache  # compiling the templates takes longer than filling them
 def _template(name: str, system: units.System) -> "Template":
     from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -138,7 +139,7 @@ def _template(name: str, system: units.System) -> "Template":
         "at": estimate_at,
         "compact": _compact,
     }
-    environment.globals |= {"today": date.today(), "version": VERSION, "most_variation": MOST_VARIATION}
+    environment.globals |= {"today": date.today, "version": VERSION, "most_variation": MOST_VARIATION}
     parts = basis, charts, drawings, findings, wording, requirements, statistic_name, basin_misfit, Equipment
     environment.globals |= {each.__name__.rpartition(".")[2]: each for each in parts}
     return environment.get_template(name)

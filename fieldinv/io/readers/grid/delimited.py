@@ -67,7 +67,7 @@ def _cells(line: str, delimiter: str, width: int = 0) -> list[str]:
         choices = [next(csv.reader([each], delimiter=delimiter, skipinitialspace=True)) for each in readings]
         swallows = len(typed) == width and count_numbers(typed) > count_numbers(choices[0]) + 1
         choices += [typed] if swallows or line.count('"') % 2 else []
-        cells = min(choices, key=lambda cells: abs(len(cells) - width) * bool(width))
+        cells = min(choices, key=lambda cells: abs(len(cells) - width) if width else -count_numbers(cells))
     return [cell.strip(_INVISIBLE) for cell in cells]
 
 

@@ -106,21 +106,17 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     targets, radii = loads.take_targets(columns) if load else [None] * len(values), radii_by_row(columns)
     offsets = offsets_by_row(columns, found)
     particulars = Sites(columns, range(len(values)), np.nan_to_num(values[:, 1] / values[:, 0]))
-    names, measured = particulars.places.numbered(particulars.stations), [load and load.column, *found]
-    stations = [name for name, _ in names]
+    names = particulars.places.numbered(particulars.stations)
+    measured = [load.column, *found] if load else found
+    stations, centre = [name for name, _ in names], _centre(columns, offsets[0], found)
     doubt_flat_response(columns, stations, values)
     particulars.doubt_labels()
     levels = values[:, 0] / np.array(targets, dtype=float) if all(targets) else values[:, 0]
-    compared = np.where(values > 0, values, np.nan)
-    excluded = [number for number in columns.plan.geometry.exclude if number <= len(found)]
-    compared[[*particulars.flags.rejected]] = compared[:, excluded] = np.nan
-    for row, (sensor, cause) in outliers(
-        compared, levels, stations, _centre(columns, offsets[0], found)
-    ).items():
+    for row, (sensor, cause) in outliers(_counted(columns, values), levels, stations, centre).items():
         doubted = [] if sensor is None else [found[sensor]]
-        named = [*filter(None, [particulars.places.label, *measured[:2]]), *doubted]
+        named = [*filter(None, [particulars.places.label]), *measured[: 1 + bool(load)], *doubted]
         particulars.flags.ask(" ".join([*map(columns.table.label, doubted), cause]), [row], named)
-    others = columns.numbers_by_row([*filter(None, measured)], range(len(values)))
+    others = columns.numbers_by_row(measured, range(len(values)))
     slabs = {LOADED_SENSOR: 1.0, UNLOADED_SENSOR: 2.0} if found == is_joint else {}
     records = [
         Record(
@@ -142,6 +138,13 @@ def _records(columns: Columns, file: InputFile) -> list[Record]:
     ]
     columns.ledger.close("drop")
     return _drops_side_by_side(records, columns)
+
+
+def _counted(columns: Columns, values: Floats) -> Floats:
+    """With NaN for each rejected row, each sensor that is left out and each reading that is missing."""
+    rows = np.array([[columns.ledger.rows.get(line) != "rejected"] for line in columns.table.lines])
+    sensors = np.isin(range(values.shape[1]), columns.plan.geometry.exclude, invert=True)
+    return np.where(rows & sensors & (values > 0), values, np.nan)
 
 
 def _centre(columns: Columns, offsets: tuple[float, ...] | None, sensors: list[Column]) -> int | None:

@@ -512,3 +512,9 @@ def test_an_offset_with_grouped_thousands(read_bytes, written):
 def test_a_total_is_known_though_it_sums_the_chainages_too(read_bytes):
     rows = [f"6,10,{SOUND}", f"6,20,{SOUND}", "Total,30,80,584,468,398"]
     assert len(read_bytes("\n".join([HEAD.replace("Station", "State,Chainage (m)"), *rows]))) == 2
+
+
+def test_ditto_marks_and_blanks_do_not_hide_that_tabs_divide_the_cells(read_bytes):
+    rows = [f"Operator,Note,{HEAD},Lane", f"a,a,1,{SOUND},L", f',",2,{SOUND},"', f'",,3,{SOUND},"']
+    records = read_bytes("\n".join(rows).replace(",", "\t"))
+    assert [(each.station, each.data.load) for each in records] == [("1", 4e4), ("2", 4e4), ("3", 4e4)]

@@ -307,7 +307,7 @@ def test_other_limits_that_cannot_fail(rule):
 def test_a_sensor_without_readings_fails_until_it_is_left_out(file, name):
     record = read(TABLES / f"dead-sensor-{file}.csv")[0]
     assert check(record, plan("plan")).verdict == "retest"
-    found = invert(record, plan(name)).estimate("subgrade.static_modulus")
+    found = invert(record, plan(name).revised(method="static")).estimate("subgrade.static_modulus")
     assert found.value == pytest.approx(96e6, rel=0.25)
 
 

@@ -121,7 +121,8 @@ def rows_of(page, kind):
 
 
 SAME = [*LAYERS[:2], LAYERS[2] | {"below": "same"}]
-
+LINEAR = [SAME[0], *(each | {"stress_dependent": False} for each in SAME[1:])]
+"""Quick to fit, for the tests that are not of the physics."""
 
 THIN = [LAYERS[0] | {"thickness": "90 mm"}, *SAME[1:]]
 """Under so little asphalt, the stress dependence of the layers below is computed."""
@@ -131,7 +132,7 @@ def test_each_life_follows_from_the_moduli_the_factors_and_the_law_that_are_prin
     seasons = [{"name": "wet", "subgrade_factor": 0.6}, {"name": "hot", "temperature": "35 C"}]
     design = {"method": "asphalt-institute", "traffic": 3e6, "mill": "50 mm", "season": seasons}
     plan = Plan(layer=THIN, design=design, indices={"asphalt_temperature": "12 C"})
-    page = Page(db := stored(tmp_path / "s.db", road([1, 1.7, 2.6]), plan))
+    page = Page(db := stored(tmp_path / "s.db", road([1, 1.7, 2.6], drops=1), plan))
     wheels = r"(\S+) kN on two wheels (\S+) mm apart at (\S+) kPa"
     laws = r"N = (\S+) strain\^(\S+) E\^(\S+), with E in psi Rutting N = (\S+) strain\^(\S+)"
     found = re.search(f"{wheels}.*?{laws}", page.text)
@@ -251,7 +252,7 @@ def test_an_aashto_life_follows_from_its_row_and_a_us_report_has_no_metric_name(
 
 def test_every_station_shows_its_fit_and_its_normalised_basin(tmp_path):
     records = road([1, 1], drops=1)
-    plan = Plan(layer=SAME, geometry={"exclude": [9]})
+    plan = Plan(layer=LINEAR, geometry={"exclude": [9]})
     page = Page(stored(tmp_path / "s.db", [records[0], with_a_poor_fit(records[1])], plan), detail="none")
     sound, cracked = (np.array(row[4:-1], dtype=float).T for row in rows_of(page, "basins"))
     assert sound[0] == pytest.approx(MICRONS[:-1], rel=0.005)
@@ -265,7 +266,7 @@ def test_every_station_shows_its_fit_and_its_normalised_basin(tmp_path):
 
 
 def test_a_sensor_that_most_fits_set_aside_is_named_on_the_first_page(tmp_path):
-    db = stored(tmp_path / "s.db", road([1, 1, 1], drops=1), Plan(layer=SAME))
+    db = stored(tmp_path / "s.db", road([1, 1, 1], drops=1), Plan(layer=LINEAR))
     with Store(db) as store:
         for key, aside in enumerate([(1,), (1, 3), ()], 1):
             result = store.result(key)
@@ -294,7 +295,7 @@ def test_namesakes_are_told_apart_and_a_run_that_turns_back_is_noticed(run, tmp_
 
 
 def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, capsys):
-    db = stored(tmp_path / "s.db", road([1, 1.1], drops=1), Plan(method="peaks", layer=LAYERS))
+    db = stored(tmp_path / "s.db", road([1, 1.1], drops=1), Plan(method="peaks", layer=LINEAR))
     with Store(db, "read") as store:
         result = store.result(1)
     real, static = (
@@ -315,7 +316,7 @@ def test_the_conventional_modulus_stands_in_the_row_of_the_real_one(tmp_path, ca
 
 def test_poor_fits_are_counted_and_left_out_of_the_summary(tmp_path):
     records = road([1, 1.02, 0.98], drops=1)
-    db = stored(tmp_path / "s.db", [with_a_poor_fit(records[0]), *records[1:]], Plan(layer=LAYERS))
+    db = stored(tmp_path / "s.db", [with_a_poor_fit(records[0]), *records[1:]], Plan(layer=LINEAR))
     with Store(db, "read") as store:
         moduli = [
             each.estimates["asphalt.modulus"].value / 1e6
@@ -436,7 +437,7 @@ def test_simulated_data_are_marked_on_screen_and_in_the_margin_of_every_page(tmp
 def test_users_text_stays_text_and_the_plan_is_whole(tmp_path):
     plan = Plan.from_dict(
         {
-            "layer": [LAYERS[0] | {"name": HOSTILE, "modulus": ["1 GPa", "9 GPa"]}, *LAYERS[1:]],
+            "layer": [LAYERS[0] | {"name": HOSTILE, "modulus": ["1 GPa", "9 GPa"]}, *LINEAR[1:]],
             "project": dict.fromkeys(("client", "road", "engineer", "equipment", "remarks"), HOSTILE),
             "design": {"traffic": 1e6, "season": [{"name": HOSTILE}]},
             "section": [{"name": HOSTILE}],
