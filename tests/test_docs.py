@@ -2,11 +2,14 @@
 
 import re
 import shlex
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import click
 import pytest
 
+import fieldinv_tui
 from fieldinv import Plan
 from fieldinv.model.assumptions import LAWS
 from fieldinv.model.finding import KINDS
@@ -17,6 +20,17 @@ MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md", *MANUAL]
 FENCED = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 COMMANDS = {name: cli.get_command(None, name) for name in cli.list_commands(None)}
+QUICK_PLAN = Plan(
+    method="static",
+    sequence={"seating": 0, "repeats": 1},
+    layer=[
+        {"name": "asphalt", "material": "asphalt", "thickness": "150 mm"},
+        {"name": "base", "material": "granular", "thickness": "300 mm"},
+        {"name": "subgrade", "material": "subgrade"},
+    ],
+    accept=[{"quantity": "subgrade.modulus", "min": "60 MPa"}],
+)
+"""For the example on a rig, whose default plan would take six full fits."""
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
@@ -86,3 +100,31 @@ def test_the_station_in_the_architecture_passes_through_code_that_exists():
         source = (ROOT / ("" if path.startswith("tui") else "fieldinv") / path).read_text("utf-8")
         for part in name.split("."):
             assert re.search(rf"(?m)(def|class) {part}\b|^{part} =", source), f"{name} in {path}"
+
+
+def run_python(page):
+    """A page's blocks, as one script. pandas is no dependency of ours, so a list stands in for its table."""
+    namespace = {"__name__": "__main__", "pandas": SimpleNamespace(DataFrame=list)}
+    for text in blocks(ROOT / "docs" / page, "python"):
+        exec(compile(text.replace("import pandas", ""), page, "exec"), namespace)
+    return namespace
+
+
+def test_the_python_examples_run_as_they_are_written(run, tmp_path, monkeypatch, capsys):
+    assert {page.name for page in PAGES if blocks(page, "python")} == {"api.md", "store.md", "samplers.md"}
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(fieldinv_tui, "acquire", partial(fieldinv_tui.acquire, plan=QUICK_PLAN))
+    assert run("init", "--example").exit_code == 0
+    names = run_python("api.md")
+    assert names["result"].verdict == "go"
+    assert names["subgrade"].value in [row["value"] for row in names["estimates"]]
+    assert Path("drop.png").read_bytes().startswith(b"\x89PNG")
+    capsys.readouterr()
+    run_python("store.md")  # on the survey that the last example of api.md made
+    assert capsys.readouterr().out.count(" go Estimate(") == 2
+
+
+def test_the_cantilever_of_the_samplers_page_is_found():
+    found = run_python("samplers.md")["found"]
+    assert found.mean["modulus"] == pytest.approx(70.58e9, rel=0.02)  # by integration
+    assert not found.doubts
