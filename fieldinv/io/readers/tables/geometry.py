@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from fieldinv._base import units
 from fieldinv.io.readers import vocabulary
-from fieldinv.io.readers.grid.headings import split_heading
+from fieldinv.io.readers.grid.headings import in_unit, split_heading
 from fieldinv.io.readers.grid.table import Column
 from fieldinv.io.readers.physics import LARGEST_RADIUS, SMALLEST_RADIUS
 from fieldinv.io.readers.tables.columns import Columns
@@ -45,9 +45,7 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
         remedy = "write one such as [um], [mil] or [0.01 mm] in each heading"
         raise table.error(f"{table.label(sensors[0])}: its unit is not understood; {remedy}")
     by_row: list[tuple[float, ...] | None] = [headed] * len(table.lines)
-    lists = (
-        each for each in columns.candidates("offsets") if len(_listed(each.cells[0])) == len(sensors) > 1
-    )
+    lists = (one for one in columns.candidates("offsets") if len(_listed(one.cells[0])) == len(sensors) > 1)
     if len(headed) < len(sensors) and (column := next(lists, None)):
         found = {cell: _listed(cell) for cell in columns.use(column, "offsets", column.unit).cells}
         metres = {cell: _in_metres(columns, found[cell], column.unit, table.label(column)) for cell in found}
@@ -55,11 +53,9 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
     elif len(headed) < len(sensors):
         written = (each for each in _written_offsets(columns, sensors) if len(each[0]) == len(sensors) > 1)
         by_row = [next((_in_metres(columns, *each) for each in written), None)] * len(table.lines)
+    planned = geometry.offsets if isinstance(geometry.offsets, tuple) and geometry.offsets[1:] else ()
     for offsets in filter(None, dict.fromkeys(by_row)):
-        offsets = (
-            geometry.offsets if isinstance(geometry.offsets, tuple) and geometry.offsets[1:] else offsets
-        )
-        kept = {number: at for number, at in enumerate(offsets, 1) if number not in geometry.exclude}
+        kept = {n: at for n, at in enumerate(planned or offsets, 1) if n not in geometry.exclude}
         counts = Counter(kept.values())
         if twins := [number for number, at in kept.items() if counts[at] > 1][:4]:
             choices = ((f"sensor {each} is not wanted", "geometry.exclude", each) for each in twins)
@@ -70,7 +66,10 @@ def offsets_by_row(columns: Columns, sensors: Sequence[Column]) -> list[tuple[fl
 def _written_offsets(columns: Columns, sensors: Sequence[Column]) -> Iterator[tuple[list[float], str, str]]:
     """Numbers that may be the offsets, with any unit and where they stand, the surest first."""
     table, below = columns.table, [each.offset.partition(" ") for each in sensors]
-    yield _listed(" ".join(table.plain(each[0]) for each in below)), below[-1][2], "their own row or column"
+    # Beside an offset of 900, the mark in 1.200 or 1,200 groups thousands.
+    grouping = r"[.,](?=\d{3}$)" if any(re.fullmatch(r"-?\d{3}", each[0]) for each in below) else "$"
+    written = " ".join(table.plain(re.sub(grouping, "", each[0])) for each in below)
+    yield _listed(written), below[-1][2], "their own row or column"
     for title in table.titles:
         label, rest = re.split(r"(?=-?\d)|$", title[:2000], maxsplit=1)
         name, unit = split_heading(label.strip(" :="))
@@ -99,7 +98,7 @@ def _in_metres(columns: Columns, numbers: list[float], unit: str, source: str) -
     written = [f"{number:g} {choices[0]}" for number in numbers]
     columns.remark(f"Offsets, from {source}: {', '.join(written)}")
     if choices[1:] and likely in ("cm", "in") and planned is None:
-        said = f"the offsets in {source} have no unit, and are taken to be in {likely}"
+        said = f"the offsets in {source} have no unit, and are taken to be {in_unit(likely)}"
         columns.ask("offsets", said, ("they are", "geometry.offsets", written))
     return metres[choices[0]]
 
