@@ -15,7 +15,6 @@ import numpy as np
 from fieldinv._base import units
 from fieldinv._base.arrays import Floats
 from fieldinv._base.progress import Progress, silent
-from fieldinv._base.threads import side_by_side
 from fieldinv.analysis import conventional
 from fieldinv.analysis.beneath import on_what_lies_beneath
 from fieldinv.analysis.combining import Hammer, Taps, as_cored, together
@@ -107,9 +106,10 @@ class _Station:
         if device and {len(result.deflections or ()) for result in self._results} != {len(device.gains)}:
             device = None
         self._device = device
-        self.examined = side_by_side(
-            lambda at: Examined(_corrected(drops[at][0], device), plan, self._results[:at]), range(len(drops))
-        )
+        self.examined = [
+            Examined(_corrected(record, device), plan, self._results[:index])
+            for index, (record, _) in enumerate(drops)
+        ]
         self.plan = self.examined[0].plan
         self.loads = np.array([result.load for result in self._results], dtype=float)
         self._own_misfit = float(np.median([result.misfit or 0.0 for result in self._results]))

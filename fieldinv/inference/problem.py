@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fieldinv._base.arrays import Floats
-from fieldinv._base.threads import side_by_side
 from fieldinv.inference.priors import Priors
 
 _DIFFERENCE_STEP = 1e-5
@@ -160,8 +159,8 @@ class JointProblem(Objective):
 
     def normal_equations(self, unit: Floats) -> NormalEquations:
         squares, gradient, hessian = 0.0, np.zeros(len(unit)), np.zeros((len(unit), len(unit)))
-        blocks = side_by_side(lambda each: each[0].normal_equations(unit[each[1]]), self._blocks)
-        for block, (_, own) in zip(blocks, self._blocks, strict=True):
+        for problem, own in self._blocks:
+            block = problem.normal_equations(unit[own])
             squares += block.squares
             gradient[own] += block.gradient
             hessian[np.ix_(own, own)] += block.hessian

@@ -11,7 +11,6 @@ import sys
 import tempfile
 import threading
 import time
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,12 +19,10 @@ import psutil
 from textual.events import Key
 
 from fieldinv import Store
-from fieldinv._base.threads import on_two_cores
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.survey.fits import StationFit
 from fieldinv_tui.launch import tune_interpreter
 from fieldinv_tui.survey.rigs import default_plan
-from tests.benchmarks.timing import duration, median_seconds, report
+from tests.benchmarks.timing import duration, report
 from tests.tui.app.crew import PATIENCE, at_work
 
 BETWEEN_DROPS = 2.0
@@ -129,12 +126,6 @@ async def at_three_loads(folder):
     (folder / "plan.toml").write_text(plan.as_toml(), encoding="utf-8")
     async with at_work("sim:fwd-ni", folder / "plan.toml", folder / "loads.db") as crew:
         await stations(crew, 3, "6 drops")
-        store = crew.workspace.store
-        fit = StationFit.load(store, store.drops(1), True)
-        for name, cores in {"one core": nullcontext, "two cores": on_two_cores}.items():
-            with cores():
-                seconds = median_seconds(fit.solve, clock=time.perf_counter)
-            report(f"Six drops fitted together, on {name}", seconds)
 
 
 async def measuring(size, folder):

@@ -14,7 +14,6 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from fieldinv._base import units
 from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError, StoreError
 from fieldinv._base.progress import Progress, silent
-from fieldinv._base.threads import on_two_cores
 from fieldinv.analysis import pipeline
 from fieldinv.analysis.device import sensor_warnings
 from fieldinv.analysis.enough import is_enough, looks
@@ -333,17 +332,16 @@ class Session:
             shown()
 
         try:
-            with on_two_cores():  # the crew is waiting
-                done = update(
-                    self.store,
-                    self.id,
-                    [Order(Analysis(self.plan), ids)],
-                    filter(None, [visit.station_id]),
-                    drops_to_come=not is_over,
-                    stations_to_come=True,
-                    progress=progress,
-                    watch=watch,
-                )
+            done = update(
+                self.store,
+                self.id,
+                [Order(Analysis(self.plan), ids)],
+                filter(None, [visit.station_id]),
+                drops_to_come=not is_over,
+                stations_to_come=True,
+                progress=progress,
+                watch=watch,
+            )
         except Exception as error:
             visit.is_stuck = not isinstance(error, FieldinvError)  # a fault of our own would only come again
             raise
