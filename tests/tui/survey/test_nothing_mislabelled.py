@@ -313,4 +313,8 @@ def test_a_survey_with_nothing_but_a_skip_has_its_report_and_workbook(start, tmp
     Amends(survey).skip("Bridge")
     write_report(survey.store, tmp_path / "road.html")
     assert "Skipped: Bridge" in (tmp_path / "road.html").read_text(encoding="utf-8")
+    drop(survey.instrument, 40)
+    survey.keep_strays()
+    write_report(survey.store, tmp_path / "road.html")
+    assert "at no station, and are not used here: 1." in (tmp_path / "road.html").read_text(encoding="utf-8")
     assert export(survey.store, tmp_path / "road.xlsx").count == 0
