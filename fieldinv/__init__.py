@@ -51,6 +51,7 @@ if TYPE_CHECKING:
     from fieldinv.store import Sensor as Sensor
     from fieldinv.store import Station as Station
     from fieldinv.store import Survey as Survey
+    from fieldinv.survey.batch import invert_all as invert_all
     from fieldinv.survey.scripting import UpdatingStore as Store  # noqa: F401
     from fieldinv.survey.scripting import invert_stored as invert_stored
     from fieldinv.survey.scripting import reanalyse as reanalyse
@@ -66,6 +67,7 @@ _MODULES = {
     "analysis.pipeline": ("check", "invert"),
     "model.plan": ("Plan", "load_plan"),
     "analysis.prediction": ("predict",),
+    "survey.batch": ("invert_all",),
     "survey.update": ("Reanalysis",),
     "model.lot": ("Lot",),
     "model.finding": ("Finding",),

@@ -6,7 +6,6 @@ from datetime import datetime, timedelta
 from fieldinv import Store, invert_stored
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Site
-from fieldinv.store.stations import joint_result
 
 OFFSETS = (0.0, 0.2, 0.3, 0.45, 0.6, 0.9, 1.2, 1.5, 1.8)
 # OpenPave's, for 0.7 MPa on a 150 mm radius over 161 and 260 mm of 4885 and 314 MPa, on 179 MPa.
@@ -76,10 +75,21 @@ def stored(path, records, plan=BY_DEFLECTION, name="North road"):
     return path
 
 
+def results(db):
+    """Every result of each record as JSON, but for the time that it took."""
+    with Store(db, "read") as store:
+        return [[each.as_json() | {"seconds": 0} for each in store.results(key)] for key in store.entries()]
+
+
+def answers(db):
+    """Likewise each station's drops fitted together."""
+    with Store(db, "read") as store:
+        return [store.station_result(each).as_json() | {"seconds": 0} for each in store.stations()]
+
+
 def joint_results(store, record_id):
     """Each joint result that rests on a record, oldest first, with the ids of all its records."""
     of_it = "SELECT result_id FROM joint_results JOIN inputs USING (result_id) WHERE record_id = ? ORDER BY 1"
     inputs = "SELECT record_id FROM inputs WHERE result_id = ? ORDER BY 1"
-    with store._reading() as db:
-        keys = store._ids(of_it, record_id)
-        return [(joint_result(db, key, whole=True), store._ids(inputs, key)) for key in keys]
+    keys = store._ids(of_it, record_id)
+    return [(store.result_by_key(key, whole=True), store._ids(inputs, key)) for key in keys]

@@ -79,7 +79,7 @@ def in_force(db: Database, survey_id: int) -> Recalibration | None:
 
 
 def add(db: Database, survey_id: int, calibration: Calibration) -> None:
-    """Sensors that it does not name keep any earlier recalibration. If nothing changes, none is stored."""
+    """Have a survey's later analyses use these figures. Sensors that it does not name keep theirs."""
     earlier = in_force(db, survey_id)
     before = earlier.changes if earlier else {}
     known = {(sensor.serial, sensor.measures): sensor for sensor in calibration.sensors if sensor.serial}

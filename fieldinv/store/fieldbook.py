@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from sqlite_utils import Database
 
-from fieldinv.model.record import Record, as_stored
-from fieldinv.store import records, surveys
+from fieldinv.model.record import Record, Site, as_stored
+from fieldinv.store import records, stations, surveys
 from fieldinv.store.rows import Row, bound, insert_dated, picked, scalar, select, to_json
 
 
@@ -18,9 +18,12 @@ class Stray(NamedTuple):
     record: Record
 
 
-def add_note(db: Database, station_id: int, note: str, skipped: bool) -> None:
+def add_note(db: Database, survey_id: int, name: str, site: Site, note: str, skipped: bool = False) -> int:
+    """Add a note to a measured station, or why it was skipped. Returns its id: it may be new."""
+    station_id = stations.measured(db, survey_id, name, site)
     (place,) = select(db, "SELECT chainage, lane FROM stations WHERE id = ?", station_id)
     insert_dated(db, "station_notes", place | {"station_id": station_id, "skipped": skipped, "note": note})
+    return station_id
 
 
 def add_stray(db: Database, survey_id: int, record: Record) -> Stray:
@@ -33,6 +36,7 @@ def add_stray(db: Database, survey_id: int, record: Record) -> Stray:
 
 @as_stored()
 def strays(db: Database, survey_id: int) -> list[Stray]:
+    """Those that wait to be given to a station or discarded, oldest first."""
     rows = select(db, "SELECT * FROM strays WHERE survey_id = ? AND NOT discarded ORDER BY id", survey_id)
     return [Stray(row["id"], _unpacked(row)) for row in rows]
 
@@ -42,8 +46,13 @@ def _unpacked(stray: Row) -> Record:
     return records.unpack(entry, stray["description"], stray["samples"], ())
 
 
-def discard(db: Database, stray_id: int, discarded: bool) -> None:
+def discard(db: Database, stray_id: int, discarded: bool = True) -> None:
     db.execute("UPDATE strays SET discarded = ? WHERE id = ?", bound(discarded, stray_id))
+
+
+def release(db: Database, stray_id: int) -> None:
+    """Only in the transaction that stores it as a record."""
+    db.execute("DELETE FROM strays WHERE id = ?", [stray_id])
 
 
 def bookmark(db: Database, survey_id: int) -> Row:

@@ -89,6 +89,7 @@ def add(
 
 
 def remember(db: Database, name: str, ids: Sequence[int], table: Row | None, replaces: int | None) -> None:
+    """Note that these records were a file, read under a plan's `[file]` table."""
     survey_id = scalar(db, "SELECT survey_id FROM entries WHERE id = ?", ids[-1])
     row = {"survey_id": survey_id, "file": name, "replaces_id": replaces}
     import_id = insert_dated(db, "imports", row | {"description": to_json({"file": table})})

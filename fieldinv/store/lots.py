@@ -47,6 +47,7 @@ def members(db: Database, survey_id: int) -> list[Member]:
 
 
 def read(db: Database, survey_id: int) -> dict[str, KeptLot]:
+    """By name, as they were last judged. `survey.lots.lots_of` gives them as they stand."""
     rows = db.execute(
         "SELECT name, verdict, description FROM lots WHERE description != 'null' "
         "AND id IN (SELECT max(id) FROM lots WHERE survey_id = ? GROUP BY name)",

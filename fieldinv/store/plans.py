@@ -48,6 +48,16 @@ def keep(db: Database, survey_id: int, toml: str, table: CoreTable | None) -> No
     keep_project(db, survey_id, toml)
 
 
+def used(db: Database, survey_id: int) -> list[tuple[float | None, str, int, int]]:
+    """Each chainage and lane, the key of a plan that was used there, and for how many current results."""
+    return db.execute(
+        "SELECT chainage, lane, plan_id, count(*) FROM entries JOIN results ON results.id = result_id "
+        "WHERE survey_id = ? AND role = 'test' AND rejection IS NOT 'replaced' "
+        "GROUP BY chainage, lane, plan_id ORDER BY min(entries.id)",
+        [survey_id],
+    ).fetchall()
+
+
 def project(db: Database, survey: int) -> dict[str, Any] | None:
     """The `[project]` last kept, which may change without any result changing."""
     latest = scalar(db, "SELECT description FROM projects WHERE survey_id = ? ORDER BY id DESC", survey)

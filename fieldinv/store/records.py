@@ -115,15 +115,16 @@ def write(db: Database, station_id: int, packed: Packed) -> int:
     return record_id
 
 
-def mid_slab_before(db: Database, record_id: int) -> int | None:
+def mid_slab_before(db: Database, record_id: int) -> Record | None:
     """The survey's last accepted mid-slab drop before this record."""
-    return scalar(
+    found = scalar(
         db,
         "SELECT entries.id FROM drop_kinds CROSS JOIN entries ON entries.id = record_id "
         f"WHERE record_id < ?1 AND drop_kind = 'mid-slab' AND {ACCEPTED} "
         "AND survey_id = (SELECT survey_id FROM entries WHERE id = ?1) ORDER BY record_id DESC LIMIT 1",
         record_id,
     )
+    return read(db, [found])[0] if found else None
 
 
 def write_findings(db: Database, record_id: int, found: Sequence[Finding]) -> None:

@@ -118,12 +118,13 @@ class PastResult(NamedTuple):
     """Without its draws and panels."""
 
 
-def write(
-    db: Database, result: Result, inputs: Sequence[Provenance], basis: Sequence[int | None] = ()
-) -> int:
-    """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
+def write(db: Database, result: Result, inputs: Sequence[Provenance], **links: object) -> int:
+    """Store a result under the first of its inputs, and return its key.
+
+    The `links` are a joint result's `basis`, and the key of the result whose `fit` a new verdict has kept.
+    """
     advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
-    extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
+    extras = {name: value for name, value in (links | {"advice": advice}).items() if value}
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
@@ -166,7 +167,13 @@ def findings(db: Database, result_id: int) -> tuple[Finding, ...]:
 @lru_cache(256)
 def _finding(kind: str, text: str, remedy: str, quantities: str, check: str) -> Finding:
     """Most of a survey's remarks are in the same words."""
-    return Finding(kind, text, remedy, tuple(json.loads(quantities)), check)
+    return Finding(kind, text, remedy, _names(quantities), check)
+
+
+@lru_cache(256)
+def _names(quantities: str) -> tuple[str, ...]:
+    """Doubts in different words touch the same long list."""
+    return tuple(json.loads(quantities))
 
 
 def state(description: str | None) -> FitState:
@@ -235,7 +242,7 @@ def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
         result_id,
     )
     described = tupled(json.loads(row["description"]))
-    described.pop("basis", None)
+    described = {name: value for name, value in described.items() if name not in ("basis", "fit")}
     advice = {int(position): CheckWording(**words) for position, words in described.pop("advice", {}).items()}
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     sql = "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position"
@@ -281,6 +288,13 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool | None) -> Res
     drawn = unpack(attached[0]) if attached else {}
     parts = {"parameters": parameters, "quantities": quantities, "profile": profile}
     return _outline(db, entry, result_id, **parts, **drawn)
+
+
+def by_key(db: Database, result_id: int, *, whole: bool | None) -> Result:
+    """As `read`. A joint result has the name and the `id` of its first record."""
+    first = "SELECT id, test, station, drop_number, simulated, source FROM entries WHERE id = "
+    (entry,) = select(db, f"{first} (SELECT record_id FROM results WHERE id = ?)", result_id)
+    return read(db, entry, result_id, whole=whole)
 
 
 def estimates(db: Database, result_id: int) -> tuple[dict[str, Estimate], dict[str, Estimate]]:

@@ -23,6 +23,8 @@ JUDGED = f"({COUNTS} OR role = 'test' AND failed AND rejection IS NOT 'replaced'
 """Rejecting a failed record does not mend it: a station with nothing better still needs a retest."""
 _IN_THE_BASIS = f"{ACCEPTED} AND failed IS NOT 1"
 _WITH_RESULTS = "entries LEFT JOIN results ON results.id = entries.result_id"
+_FIT = "coalesce(json_extract(results.description, '$.fit'), results.id)"
+"""The result for which a result's fit was made: itself, unless it was only judged again."""
 _MOVED = (
     "EXISTS (SELECT 1 FROM placements "
     "WHERE station_id = entries.station_id AND after_result_id >= results.id)"
@@ -60,6 +62,7 @@ class Joint(NamedTuple):
 class Drops(NamedTuple):
     """A station's drops as they stand."""
 
+    station_id: int
     survey_id: int
     record_ids: tuple[int, ...]
     """Those that count."""
@@ -89,6 +92,8 @@ class Standing(NamedTuple):
     has_load_history: bool
     plan_id: int | None
     """None while it has no result."""
+    fit_id: int | None
+    """The result that its fit was made for."""
     method: str | None
     search: str | None
     seed: str | None
@@ -105,7 +110,7 @@ def standings(db: Database, survey_id: int) -> list[Standing]:
         "SELECT entries.id, station_id, rejection, chainage, lane, drop_kind, kind = 'traces' AND EXISTS ("
         "   SELECT 1 FROM measurements, json_each(measurements.description, '$.channels')"
         f"  WHERE record_id = entries.id AND json_extract(value, '$.measures') IN {LOADS}),"
-        "  results.plan_id, results.method, search, seed, version, failed, calibration_id,"
+        f" results.plan_id, {_FIT}, results.method, search, seed, version, failed, calibration_id,"
         f" EXISTS (SELECT 1 FROM annotations {since} AND coalesce({', '.join(TEMPERATURES)}) NOTNULL)"
         f" OR EXISTS (SELECT 1 FROM drop_kinds {since})"
         f" OR EXISTS (SELECT 1 FROM record_findings {since}) OR {_MOVED} "
@@ -130,6 +135,7 @@ def drops_at(db: Database, station_id: int) -> Drops:
     taps = taps_at(db, station_id) if rows else {}
     basis = (*(row["result_id"] for row in rows), *taps.values())
     return Drops(
+        station_id,
         survey_id,
         record_ids=tuple(row["id"] for row in counting),
         unanalysed=tuple(row["id"] for row in rows if not row["result_id"]),
@@ -177,11 +183,19 @@ def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joi
         bound(*values),
     ):
         bases[station_id].append(result_id)
-    for (station_id,) in db.execute("SELECT DISTINCT station_id FROM station_taps").fetchall():
-        if station_id in bases:
-            bases[station_id] += taps_at(db, station_id).values()
-    found = {station_id: joints(db, station_id).get(tuple(basis)) for station_id, basis in bases.items()}
+    found = {key: joints(db, key).get((*basis, *taps_at(db, key).values())) for key, basis in bases.items()}
     return {station_id: joint for station_id, joint in found.items() if joint and joint.fitted}
+
+
+def joints_of_same_fits(db: Database, station_id: int, basis: Basis) -> list[Joint]:
+    """Those made from the fits that these results have, whichever rules and design each then had."""
+
+    def fits(keys: Basis) -> list[int | None]:
+        return [scalar(db, f"SELECT {_FIT} FROM results WHERE id = ?", key) for key in keys]
+
+    return [
+        joint for old, joint in joints(db, station_id).items() if joint.fitted and fits(old) == fits(basis)
+    ]
 
 
 def joints(db: Database, station_id: int) -> dict[Basis, Joint]:

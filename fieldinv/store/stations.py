@@ -66,6 +66,7 @@ def mark_changed(db: Database, station_id: int) -> None:
 
 
 def link(db: Database, station_id: int, tap_station_id: int) -> None:
+    """Have a station's drops fitted with the hammer tests of another station at their place."""
     if db.execute("INSERT OR IGNORE INTO station_taps VALUES (?, ?)", [station_id, tap_station_id]).rowcount:
         mark_changed(db, station_id)
 
@@ -76,17 +77,12 @@ def earlier_results(db: Database, entry: Row) -> list[Result]:
     return [results.read(db, row, row["result_id"], whole=False) for row in reversed(rows)]
 
 
-def judged_results(db: Database, station_id: int, with_estimates: bool) -> list[Result]:
+def judged_results(db: Database, station_id: int, with_estimates: bool = False) -> list[Result]:
+    """The current results of the records that a station's verdict takes in."""
     analysed = "SELECT entries.* FROM entries JOIN results ON results.id = result_id"
     entries = select(db, f"{analysed} WHERE station_id = ? AND {JUDGED} ORDER BY entries.id", station_id)
     whole = False if with_estimates else None
     return [results.read(db, row, row["result_id"], whole=whole) for row in entries]
-
-
-def joint_result(db: Database, result_id: int, *, whole: bool | None) -> Result:
-    first = "SELECT id, test, station, drop_number, simulated, source FROM entries WHERE id = "
-    (leading,) = select(db, f"{first} (SELECT record_id FROM results WHERE id = ?)", result_id)
-    return results.read(db, leading, result_id, whole=whole)
 
 
 def place(

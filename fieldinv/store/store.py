@@ -1,11 +1,11 @@
 """The survey file: rows in, and rows out."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from os import PathLike
-from typing import Self, get_args
+from typing import Concatenate, ParamSpec, Self, TypeVar, get_args
 
 from sqlite_utils import Database
 
@@ -15,7 +15,7 @@ from fieldinv._base.progress import Progress, silent
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import TEMPERATURES, DropKind, Record, Rejection, Site, Test
-from fieldinv.model.result import FitState, Result, Verdict
+from fieldinv.model.result import Result, Verdict
 from fieldinv.store import (
     backup,
     calibrations,
@@ -30,7 +30,7 @@ from fieldinv.store import (
     stations,
     surveys,
 )
-from fieldinv.store.calibrations import Calibration, Recalibration
+from fieldinv.store.calibrations import Recalibration
 from fieldinv.store.connection import Connection, Mode
 from fieldinv.store.failures import decoding
 from fieldinv.store.results import PastResult, Provenance
@@ -38,6 +38,24 @@ from fieldinv.store.rows import Row, bound, insert, key_of, matching, now, picke
 from fieldinv.store.summaries import Entry, Station, Survey
 
 _PAGE = 64
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _reads(function: Callable[Concatenate[Database, P], T]) -> Callable[Concatenate["Store", P], T]:
+    def method(store: "Store", /, *given: P.args, **named: P.kwargs) -> T:
+        with store._reading() as db:
+            return function(db, *given, **named)
+
+    return method
+
+
+def _writes(function: Callable[Concatenate[Database, P], T]) -> Callable[Concatenate["Store", P], T]:
+    def method(store: "Store", /, *given: P.args, **named: P.kwargs) -> T:
+        with store._writing() as db, decoding(store.path):
+            return function(db, *given, **named)
+
+    return method
 
 
 class Store:
@@ -53,6 +71,36 @@ class Store:
         `read` and `write` need the file to exist; `create` makes it if need be; `survey` also keeps
         every other surveying program out until the store is closed.
     """
+
+    # Each of these is its function, called in a transaction.
+    keep_plan = _writes(plans.keep)
+    project = _reads(plans.project)
+    recalibrate = _writes(calibrations.add)
+    recalibration = _reads(calibrations.in_force)
+    keep_device = _writes(devices.keep)
+    device = _reads(devices.in_force)
+    device_evidence = _reads(devices.evidence)
+    stations_behind_device = _reads(devices.stations_behind)
+    note_import = _writes(imports.remember)
+    imports_named = _reads(imports.named)
+    import_settings = _reads(imports.settings)
+    mid_slab_before = _reads(records.mid_slab_before)
+    standings = _reads(standing.standings)
+    joints_of_same_fits = _reads(standing.joints_of_same_fits)
+    plans_used = _reads(plans.used)
+    result_by_key = _reads(results.by_key)
+    judged_results = _reads(stations.judged_results)
+    link = _writes(stations.link)
+    note_station = _writes(fieldbook.add_note)
+    add_stray = _writes(fieldbook.add_stray)
+    strays = _reads(fieldbook.strays)
+    discard_stray = _writes(fieldbook.discard)
+    release_stray = _writes(fieldbook.release)
+    bookmark = _reads(fieldbook.bookmark)
+    keep_bookmark = _writes(fieldbook.keep_bookmark)
+    lot_members = _reads(lots.members)
+    kept_lots = _reads(lots.read)
+    keep_lots = _writes(lots.keep)
 
     def __init__(self, path: str | PathLike[str], mode: Mode = "create") -> None:
         self.path = arguments.path(path)
@@ -143,11 +191,6 @@ class Store:
                 f"SELECT max(results.id){others} FROM {own} WHERE survey_id = ?", [survey]
             ).fetchone()
 
-    def keep_plan(self, survey: int, toml: str, cores: CoreTable | None) -> None:
-        """Remember a survey's whole plan, with its sections, its table of thicknesses and its project."""
-        with self._writing() as db, decoding(self.path):
-            plans.keep(db, key_of(survey), toml, cores)
-
     def plans(self, survey: int) -> Iterator[tuple[str, CoreTable | None]]:
         """What `keep_plan` remembered, newest first."""
         with self._reading() as db:
@@ -160,38 +203,6 @@ class Store:
     def plan_text(self, plan_id: int) -> str:
         with self._reading() as db:
             return scalar(db, "SELECT toml FROM plans WHERE id = ?", plan_id)
-
-    def project(self, survey: int) -> Row | None:
-        """The `[project]` last kept."""
-        with self._reading() as db:
-            return plans.project(db, survey)
-
-    def recalibrate(self, survey: int, calibration: Calibration) -> None:
-        """Have every later analysis in a survey use these sensors' figures. The records stay as they are."""
-        survey, calibration = key_of(survey), arguments.one(calibration, "calibration", Calibration)
-        with self._writing() as db, decoding(self.path):
-            calibrations.add(db, survey, calibration)
-
-    def recalibration(self, survey: int) -> Recalibration | None:
-        """The one in force."""
-        with self._reading() as db:
-            return calibrations.in_force(db, survey)
-
-    def keep_device(self, survey: int, figures: Mapping[str, object] | None) -> None:
-        with self._writing() as db:
-            devices.keep(db, survey, figures)
-
-    def device(self, survey: int) -> devices.KeptDevice | None:
-        with self._reading() as db:
-            return devices.in_force(db, survey)
-
-    def device_evidence(self, survey: int) -> list[list[FitState]]:
-        with self._reading() as db:
-            return devices.evidence(db, survey)
-
-    def stations_behind_device(self, survey: int) -> list[int]:
-        with self._reading() as db:
-            return devices.stations_behind(db, survey)
 
     # Records
 
@@ -214,19 +225,6 @@ class Store:
         """Whether such a record is stored, and has not been replaced."""
         sql = "SELECT id FROM entries WHERE fingerprint = ? AND rejection IS NOT 'replaced'"
         return bool(self._ids(sql, fingerprint))
-
-    def note_import(self, name: str, ids: Sequence[int], settings: Row | None, replaces: int | None) -> None:
-        """Remember that these records were a file, read under a plan's `[file]` table."""
-        with self._writing() as db:
-            imports.remember(db, name, ids, settings, replaces)
-
-    def imports_named(self, name: str) -> dict[int, list[imports.ImportedRecord]]:
-        with self._reading() as db:
-            return imports.named(db, name)
-
-    def import_settings(self, survey: int) -> dict[str, Row | None]:
-        with self._reading() as db:
-            return imports.settings(db, survey)
 
     def restate(self, record_id: int, findings: tuple[Finding, ...]) -> bool:
         """Replace what the reader found of a record. Returns whether that is any change."""
@@ -313,12 +311,6 @@ class Store:
             keyed = "SELECT kind AS drop_kind FROM drop_kinds WHERE record_id = ? AND keyed ORDER BY id"
             return notes + select(db, keyed, record_id)[-1:]
 
-    def mid_slab_before(self, record_id: int) -> Record | None:
-        """The survey's last accepted mid-slab drop before a record."""
-        with self._reading() as db:
-            found = records.mid_slab_before(db, record_id)
-            return records.read(db, [found])[0] if found else None
-
     def count(self, survey: int | None = None) -> int:
         """How many records there are, of every role."""
         where, values = matching(survey_id=_optional_key(survey))
@@ -353,31 +345,30 @@ class Store:
         with self._reading() as db:
             return records.read(db, record_ids)
 
-    def standings(self, survey: int) -> list[standing.Standing]:
-        with self._reading() as db:
-            return standing.standings(db, survey)
-
     # Results
 
     def write_result(
-        self, record_id: int, result: Result, under: Recalibration | None, cores: CoreTable | None
+        self,
+        record_id: int,
+        result: Result,
+        under: Recalibration | None,
+        cores: CoreTable | None,
+        fit_id: int | None = None,
     ) -> Result:
-        """Make a result the record's current one, keeping the older ones, and return it with its `id`."""
+        """Make a result the record's current one, keeping the older ones, and return it with its `id`.
+
+        `fit_id` is the result whose fit it has, if that was only judged again.
+        """
         with self._changing(record_id) as (db, entry):
             table_id = plans.keep_table(db, entry["survey_id"], cores) if cores else None
             made = Provenance(record_id, result.plan, result.method, under.id if under else None, table_id)
-            results.write(db, result, [made])
+            results.write(db, result, [made], fit=fit_id)
         return replace(result, id=record_id)
 
     def amend_result(self, record_id: int, result: Result) -> None:
         """As `write_result`, for one that rests on all that the current one does."""
         with self._changing(record_id) as (db, entry):
             results.write(db, result, [*filter(None, [results.provenance(db, entry)])])
-
-    def link(self, station_id: int, tap_station_id: int) -> None:
-        """Have a station's drops fitted with the hammer tests of another station at their place."""
-        with self._writing() as db:
-            stations.link(db, station_id, tap_station_id)
 
     def link_tested_together(self, station_id: int) -> None:
         with self._writing() as db:
@@ -397,8 +388,8 @@ class Store:
         """
         with self._writing() as db:
             leading, *_ = (records.row_of(db, each.record_id) for each in inputs)
-            row = {"result_id": results.write(db, result, inputs, basis), "station_id": leading["station_id"]}
-            insert(db, "joint_results", row | {"scope": "station"})
+            row = {"station_id": leading["station_id"], "scope": "station"}
+            insert(db, "joint_results", row | {"result_id": results.write(db, result, inputs, basis=basis)})
             stations.mark_changed(db, leading["station_id"])
         return replace(result, id=leading["id"])
 
@@ -466,7 +457,7 @@ class Store:
             return standing.drops_at(db, key_of(station_id))
 
     def station_result(
-        self, station_id: int, *, whole: bool = True, basis: standing.Basis | None = None
+        self, station_id: int, *, whole: bool | None = True, basis: standing.Basis | None = None
     ) -> Result | None:
         """A station's drops fitted together; None if they are not, or have changed since.
 
@@ -477,18 +468,7 @@ class Store:
             joint = (
                 self.drops(station_id).joint if basis is None else standing.joints(db, station_id).get(basis)
             )
-            return stations.joint_result(db, joint.result_id, whole=whole) if joint and joint.fitted else None
-
-    def station_outlines(self, survey: int) -> dict[int, Result]:
-        """By a station's id, its `station_result` without estimates, draws and panels."""
-        with self._reading() as db:
-            found = standing.answers(db, *matching(survey_id=survey)).items()
-            return {key: stations.joint_result(db, joint.result_id, whole=None) for key, joint in found}
-
-    def judged_results(self, station_id: int, *, with_estimates: bool = False) -> list[Result]:
-        """The current results of the records that a station's verdict takes in."""
-        with self._reading() as db:
-            return stations.judged_results(db, station_id, with_estimates)
+            return results.by_key(db, joint.result_id, whole=whole) if joint and joint.fitted else None
 
     def changed_stations(self) -> list[int]:
         """Those that await `keep_verdict`."""
@@ -536,57 +516,6 @@ class Store:
         with self._reading() as db:
             found = db.execute(sql.format("records", "DESC"), [station_id]).fetchone()
             return found or db.execute(sql.format("station_notes", "ASC"), [station_id]).fetchone()
-
-    # The crew's field book
-
-    def note_station(self, survey: int, name: str, site: Site, note: str, skipped: bool = False) -> int:
-        """Add a note to a measured station, or why it was skipped. Returns its id: it may be new."""
-        with self._writing() as db:
-            station_id = stations.measured(db, survey, name, site)
-            fieldbook.add_note(db, station_id, note, skipped)
-        return station_id
-
-    def add_stray(self, survey: int, record: Record) -> fieldbook.Stray:
-        with self._writing() as db:
-            return fieldbook.add_stray(db, survey, record)
-
-    def strays(self, survey: int) -> list[fieldbook.Stray]:
-        """Those that wait to be given to a station or discarded, oldest first."""
-        with self._reading() as db:
-            return fieldbook.strays(db, survey)
-
-    def discard_stray(self, stray_id: int, discarded: bool = True) -> None:
-        """It stays in the file."""
-        with self._writing() as db:
-            fieldbook.discard(db, stray_id, discarded)
-
-    def release_stray(self, stray_id: int) -> None:
-        """Only in the transaction that stores it as a record."""
-        with self._writing() as db:
-            db.execute("DELETE FROM strays WHERE id = ?", [stray_id])
-
-    def bookmark(self, survey: int) -> Row:
-        with self._reading() as db:
-            return fieldbook.bookmark(db, survey)
-
-    def keep_bookmark(self, survey: int, mark: Row) -> None:
-        with self._writing() as db:
-            fieldbook.keep_bookmark(db, survey, mark)
-
-    # Lots
-
-    def lot_members(self, survey: int) -> list[lots.Member]:
-        with self._reading() as db:
-            return lots.members(db, survey)
-
-    def kept_lots(self, survey: int) -> dict[str, lots.KeptLot]:
-        """By name, as they were last judged. `survey.lots.lots_of` gives them as they stand."""
-        with self._reading() as db, decoding(self.path):
-            return lots.read(db, survey)
-
-    def keep_lots(self, survey: int, found: Mapping[str, lots.KeptLot]) -> None:
-        with self._writing() as db, decoding(self.path):
-            lots.keep(db, survey, found)
 
     @contextmanager
     def _changing(self, record_id: int) -> Iterator[tuple[Database, Row]]:

@@ -1,7 +1,8 @@
 """Files checked or analysed one after another: one bad file or record does not stop the rest."""
 
 from collections import defaultdict, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -9,22 +10,26 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
+from fieldinv._base import arguments
 from fieldinv._base.errors import AlreadyImported, AnalysisError, FieldinvError, FormatError, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
 from fieldinv._base.units import System
 from fieldinv.analysis import pipeline
+from fieldinv.model.arguments import PlanLike, as_plan, as_records
 from fieldinv.model.finding import Finding
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import Basin, Record, Traces
-from fieldinv.model.result import Result
+from fieldinv.model.result import Check, Result
 from fieldinv.signals.shot_files import stack_files
 from fieldinv.store import Station, Store
 from fieldinv.store.standing import MOST_DROPS
+from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.importing import STACKED, Import, import_files
 from fieldinv.survey.plans import adopt
 from fieldinv.survey.soft_blow import as_one_deck, ringing
 from fieldinv.survey.update import Failure, Order, update
+from fieldinv.survey.workers import Workers
 
 
 class Analysed(NamedTuple):
@@ -148,17 +153,15 @@ class Batch:
         """Without a survey file, where each record stands alone."""
         analysis = Analysis(plan, self.method, self.search, self.seed)
         stations: dict[tuple[str, ...], deque[Result]] = defaultdict(lambda: deque(maxlen=MOST_DROPS))
-        mid_slab = None
-        for index, record in enumerate(records):
-            if seating := _seating(record, plan):
+        for index, fit in enumerate(_unstored_fits(records)):
+            if seating := _seating(record := fit.record, plan):
                 tell(seating)
             if record.role != "test":
                 continue
             part = partial(_report_part, progress, index, len(records))
             part("Checking", 0.0)
-            earlier = stations[record.source, record.station, record.site.lane]
-            fit = RecordFit(record, tuple(earlier), mid_slab=mid_slab)
-            mid_slab = record if record.site.drop_kind == "mid-slab" and not record.rejected else mid_slab
+            earlier = stations[_station_of(record)]
+            fit = replace(fit, earlier=tuple(earlier))
             try:
                 if self.inverting:
                     result = fit.solve(analysis, part)
@@ -170,6 +173,72 @@ class Batch:
                 continue
             earlier.append(result if self.briefly else replace(result, draws={}, static_draws={}, panels=()))
             tell(Analysed(result))
+
+
+def invert_all(
+    records: Iterable[Record],
+    plan: PlanLike,
+    *,
+    method: str | None = None,
+    search: str = "auto",
+    seed: int = 0,
+    jobs: int | None = 1,
+    executor: Executor | None = None,
+    progress: Progress = silent,
+) -> list[Result]:
+    """A result for each record, in order, as `fieldinv invert` gives them without a survey file.
+
+    Each is checked against its station's earlier records. One that cannot be analysed is `retest`, with the
+    reason. `jobs` and `executor` are as for `reanalyse`, and the rest as for `invert`.
+    """
+    analysis = Analysis(with_beneath(as_plan(plan)), method, search, arguments.seed(seed))
+    progress, workers = arguments.progress(progress), Workers.of(jobs, executor)
+    pipeline.validate(analysis.plan, method, search)
+    analysis.plan.along.check_cores()  # a worker reads no file
+    stations, found = defaultdict[tuple[str, ...], dict[int, RecordFit]](dict), dict[int, Result]()
+    for index, fit in enumerate(_unstored_fits(records := as_records(records))):
+        stations[_station_of(fit.record)][index] = fit
+    upcoming, in_hand = list(stations.values())[::-1], 0
+
+    def report(stage: str, _: float) -> None:
+        progress(stage if stage == COMPILING else "Analysing", len(found) / len(records))
+
+    with workers.pool(partial(_solved_in_turn, analysis), len(upcoming), report) as pool:
+        while upcoming or in_hand:
+            while upcoming and in_hand < pool.room:
+                pool.submit(len(upcoming), upcoming.pop())
+                in_hand += 1
+            report("", 0.0)
+            for _, results in pool.finished():
+                found |= results
+                in_hand -= 1
+    return as_one_deck([found[index] for index in range(len(records))])
+
+
+def _solved_in_turn(analysis: Analysis, fits: dict[int, RecordFit], progress: Progress) -> dict[int, Result]:
+    found, earlier = {}, deque[Result](maxlen=MOST_DROPS)
+    for index, fit in fits.items():
+        record = fit.record
+        try:
+            found[index] = replace(fit, earlier=tuple(earlier)).solve(analysis, progress)
+            earlier += [found[index]] if record.role == "test" else []
+        except AnalysisError as error:
+            failed = Check("record", "fail", str(error))
+            bare = Result(record.test, record.station, record.drop, record.simulated, source=record.source)
+            found[index] = replace(bare, checks=(failed,), verdict="retest", reason=failed.message)
+    return found
+
+
+def _station_of(record: Record) -> tuple[str, ...]:
+    return record.source, record.station, record.site.lane
+
+
+def _unstored_fits(records: Iterable[Record]) -> Iterator[RecordFit]:
+    mid_slab = None
+    for record in records:
+        yield RecordFit(record, mid_slab=mid_slab)
+        if record.role == "test" and record.site.drop_kind == "mid-slab" and not record.rejected:
+            mid_slab = record
 
 
 @contextmanager

@@ -19,6 +19,7 @@ from fieldinv.signals.stacking import stack_blows
 from fieldinv.store import Provenance, Recalibration, Store
 from fieldinv.store.standing import Basis, Drops
 from fieldinv.survey.plans import same_analysis
+from fieldinv.survey.rejudging import rejudged_record, rejudged_station
 
 _APART = "the drops are not fitted together, so the station is judged by their average"
 
@@ -45,16 +46,19 @@ class RecordFit:
     """What the result is to say of its calibration."""
     mid_slab: Record | None = None
     """The last mid-slab drop before it, which gives a joint its bending factor."""
+    fitted: Result | None = None
+    """An earlier result that differs at most in its rules and design."""
 
     @classmethod
-    def load(cls, store: Store, record_id: int) -> "RecordFit":
+    def load(cls, store: Store, record_id: int, fit_id: int | None = None) -> "RecordFit":
         recalibration = store.recalibration(store.keys_of(record_id)[0])
         record, remark = _calibrated(store, record_id, recalibration)
         remarks = (Finding("calibration", remark),) if remark else ()
         mid_slab = store.mid_slab_before(record_id)
         if mid_slab and recalibration:
             mid_slab = recalibration.applied_to(mid_slab)
-        return cls(record, store.earlier_results(record_id), recalibration, remarks, mid_slab)
+        fitted = store.result_by_key(fit_id, whole=True) if fit_id else None
+        return cls(record, store.earlier_results(record_id), recalibration, remarks, mid_slab, fitted)
 
     def with_bending(self, plan: Plan | None) -> Record:
         """The record; a joint's with the bending factor of a sound mid-slab drop in the same section."""
@@ -74,6 +78,14 @@ class RecordFit:
     def check(self, plan: Plan | None) -> Result:
         """As its analysis would, without inverting it."""
         return self._remarked(pipeline.check(self.with_bending(plan), plan, earlier=self.earlier))
+
+    def rejudged(self, analysis: Analysis) -> Result | None:
+        """The result with no new fit, if `fitted` holds all that the plan needs."""
+        if self.fitted is None:
+            return None
+        examined = pipeline.Examined(self.record, analysis.plan, self.earlier, with_pictures=False)
+        is_same_method = examined.method(analysis.method) == self.fitted.method
+        return rejudged_record(self.fitted, examined) if is_same_method else None
 
     def solve(self, analysis: Analysis, progress: Progress = silent) -> Result:
         """Check, invert and judge. Nothing is stored."""
@@ -113,12 +125,14 @@ class StationFit:
     drops: tuple[tuple[Record, Result], ...]
     """Empty if they would gain nothing from a fit."""
     device: DeviceErrors | None
-    taps: tuple[tuple[Record, Result], ...] = ()
+    taps: tuple[tuple[Record, Result], ...]
+    fitted: Result | None
+    """An earlier answer from the same fits of the same records, under other rules or another design."""
 
     @classmethod
     def load(cls, store: Store, drops: Drops, is_worthwhile: bool) -> "StationFit":
-        kept = store.device(drops.survey_id)
-        fitted, taps = (
+        kept, calibration = store.device(drops.survey_id), store.recalibration(drops.survey_id)
+        own, taps = (
             tuple(
                 (_calibrated(store, each, store.recalibration(store.keys_of(each)[0]))[0], result)
                 for each in ids
@@ -126,8 +140,30 @@ class StationFit:
             )
             for ids in (drops.record_ids, drops.taps)
         )
-        device = DeviceErrors.from_stored(kept.figures) if kept else None
-        return cls(inputs_of(store, drops, kept.id if kept else None), drops.basis, fitted, device, taps)
+        device_id, calibration_id = (each.id if each else None for each in (kept, calibration))
+        inputs = (
+            *(
+                each._replace(calibration_id=calibration_id, device_id=device_id)
+                for each in filter(None, map(store.provenance, drops.record_ids))
+            ),
+            *filter(None, map(store.provenance, drops.taps)),
+        )
+        same = [
+            each.result_id
+            for each in store.joints_of_same_fits(drops.station_id, drops.basis)
+            if each.device_id == device_id or drops.methods != {"dynamic"}
+        ]
+        fitted = store.result_by_key(max(same), whole=True) if same else None
+        return cls(
+            inputs, drops.basis, own, DeviceErrors.from_stored(kept.figures) if kept else None, taps, fitted
+        )
+
+    def rejudged(self) -> Result | None:
+        """The answer with no new fit, if `fitted` holds all that the drops' plan needs."""
+        plans = [result.plan for _, result in self.drops]
+        if not (self.fitted and plans and all(same_analysis(each, plans[-1]) for each in plans)):
+            return None
+        return rejudged_station(self.fitted, self.drops, Plan.from_toml(plans[-1], "the station's plan"))
 
     def solve(self, progress: Progress = silent) -> Result:
         """The joint result; or one with no method, which says that there is none for these drops."""
@@ -151,12 +187,3 @@ class StationFit:
         if joint is None:
             return Result("fwd", "", 0, findings=(Finding("method", _APART + why),))
         return replace(joint, section=last.section)
-
-
-def inputs_of(store: Store, drops: Drops, device_id: int | None) -> tuple[Provenance, ...]:
-    """How a station's drops are treated in a fit that is made now."""
-    calibration = store.recalibration(drops.survey_id)
-    calibration_id = calibration.id if calibration else None
-    inputs = filter(None, map(store.provenance, drops.record_ids))
-    own = (each._replace(calibration_id=calibration_id, device_id=device_id) for each in inputs)
-    return *own, *filter(None, map(store.provenance, drops.taps))

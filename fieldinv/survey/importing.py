@@ -60,12 +60,12 @@ class Imported:
     """Its test records, with each stack in place of its shots."""
 
 
-def import_files(store: Store, files: Sequence[Import], plan: Plan | None) -> list[Imported]:
+def import_files(store: Store, files: Iterable[Import], plan: Plan | None) -> list[Imported]:
     """Store files that were read under a plan, all or none. Repeated hammer shots are stacked."""
     with changing(store):
-        found = [store_file(store, file, settings_of(plan)) for file in files]
-        shots: dict[int, list[int]] = defaultdict(list)
-        for file, done in zip(files, found, strict=True):
+        found, shots = list[Imported](), defaultdict[int, list[int]](list)
+        for file in files:
+            found.append(done := store_file(store, file, settings_of(plan)))
             survey_id, test = store.keys_of(done.ids[0])[0], file.records[0].test
             if plan and plan.test == test:
                 is_first = (plan.layers or plan.accept) and not next(kept_plans(store, survey_id), None)

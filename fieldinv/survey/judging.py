@@ -37,16 +37,21 @@ def _assessed(store: Store, station_id: int, with_estimates: bool) -> StationVer
 
 
 def keep(
-    store: Store, record_id: int, result: Result, under: Recalibration | None, cores: CoreTable | None = None
+    store: Store,
+    record_id: int,
+    result: Result,
+    under: Recalibration | None,
+    cores: CoreTable | None = None,
+    fit_id: int | None = None,
 ) -> Result:
-    """Store a result, and what follows from it for the record's standing. Returns it with its `id`."""
-    result = store.write_result(record_id, result, under, cores)
+    """As `Store.write_result`, and the record is rejected or counted again as the result asks."""
+    result = store.write_result(record_id, result, under, cores, fit_id)
     follow(store, record_id, result)
     return result
 
 
 def follow(store: Store, record_id: int, result: Result) -> None:
-    """Bring a record's standing in line with its current result. What a person decided stays.
+    """Bring a record's rejection in line with its current result. What a person decided stays.
 
     A measured record that failed is rejected, so that the crew is asked for another. An imported one cannot
     be taken again: it stays, and does not count.

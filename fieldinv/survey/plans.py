@@ -24,6 +24,8 @@ NO_PART_OF_AN_ANSWER = ("units", "sequence", "method", "project")
 _ONLY_FILL_GAPS = ("time_unit", "load_unit", "motion_unit", "sample_rate", "load")
 """Keys of `[file]`. A file that was read without one of these gave it itself."""
 _USED_IN_ANALYSIS = ("motion",)
+_OF_SECTIONS = ("section_by", "section_length")
+"""Keys of `[indices]`."""
 
 
 def kept_plans(store: Store, survey: int) -> Iterator[Plan]:
@@ -200,5 +202,7 @@ def rules_of(toml: str) -> list[dict[str, Any]]:
 
 
 def what_is_fitted(toml: str) -> dict[str, Any]:
-    """A plan without its `[design]` and its rules."""
-    return _deciding_tables(toml) | {"design": None, "accept": None, "lots": None}
+    """The plan at a place without its design and its rules, and without how the road is divided."""
+    tables = _deciding_tables(toml)
+    indices = folded(tables.get("indices", {})) | dict.fromkeys(_OF_SECTIONS)
+    return tables | dict.fromkeys(("design", "accept", "lots", "section")) | {"indices": indices}

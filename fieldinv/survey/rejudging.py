@@ -1,66 +1,75 @@
-"""Stored results under new rules, laws or traffic, with no new fit."""
+"""Stored fits under new rules, laws or traffic. Each function gives None if a new fit is needed after all."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
-from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv.analysis.design.answer import concluded
 from fieldinv.analysis.design.moduli import wants_static_moduli
 from fieldinv.analysis.pipeline import Examined
-from fieldinv.methods.registry import METHODS
 from fieldinv.model.plan import Plan
-from fieldinv.model.result import Result
-from fieldinv.store import Store
-from fieldinv.survey.fits import RecordFit, inputs_of
-from fieldinv.survey.judging import keep
+from fieldinv.model.record import Record
+from fieldinv.model.result import Judgement, Result
 
 
-def rejudge(store: Store, station_id: int, record_ids: Sequence[int], plan: Plan) -> list[Result]:
-    """The new results of the records that hold what the plan needs. If all do, so does their station's."""
-    before, answer, kept = store.drops(station_id), store.station_result(station_id), []
-    for record_id in record_ids:
-        fit, result = RecordFit.load(store, record_id), store.result(record_id)
-        with suppress(AnalysisError, PlanError):  # its analysis will say why
-            examined = Examined(fit.record, plan, fit.earlier, with_pictures=False)
-            here, checked = examined.plan, examined.result
-            if result and _suffices(result, here) and checked.checks == result.checks:
-                result = _under(here, result, [checked])
-                kept.append(keep(store, record_id, result, fit.recalibration, plan.along.table))
-    after = store.drops(station_id)
-    kept_results = set(before.basis) & set(after.basis)
-    are_all_new = after.record_ids == before.record_ids and kept_results <= {None, *after.taps.values()}
-    if answer and before.joint and are_all_new and _suffices(answer, here):
-        drops = [each for each in kept if each.id in after.record_ids]
-        # Whether drops disagree depends on the rules, and is for the station's fit to say.
-        disagreed = any(each.kind == "verdicts-disagree" for each in answer.findings)
-        if not (disagreed or {"go", "no-go"} <= {each.verdict for each in drops}):
-            inputs = inputs_of(store, after, before.joint.device_id)
-            store.add_joint_result(_under(here, answer, drops), inputs, after.basis)
-    return kept
+def rejudged_record(fitted: Result, examined: Examined) -> Result | None:
+    """A record's fit with the checks, the section, the design and the rules of another plan."""
+    checked, plan = examined.result, examined.plan
+    # A doubt of the record also bears on its station's fit and on the device.
+    if _doubts_before_the_fit(checked) != _doubts_before_the_fit(fitted) or not _suffices(fitted, plan):
+        return None
+    findings = [each for each in checked.findings if each.check]
+    findings += [each for each in fitted.findings if not each.check]
+    result = replace(fitted, checks=checked.checks, findings=tuple(findings), section=checked.section)
+    return _under(plan, result, [checked])
+
+
+def rejudged_station(fitted: Result, drops: Sequence[tuple[Record, Result]], plan: Plan) -> Result | None:
+    """A station's fit, given its drops with their results under the new plan."""
+    from fieldinv.analysis.station import _unlike_repeats  # the kernels must not delay the first screen
+
+    examined = [Examined(record, plan, (), briefly=True, with_pictures=False) for record, _ in drops]
+    results, plan = [result for _, result in drops], examined[0].plan
+    if not _suffices(fitted, plan):
+        return None
+    findings = [each for each in fitted.findings if each.kind != "verdicts-disagree"]
+    if not any(each.kind == "drops-disagree" for each in findings):  # that does not depend on the rules
+        findings[:0] = _unlike_repeats(results, [each.indices.drop for each in examined])
+    return _under(plan, replace(fitted, findings=tuple(findings), section=results[-1].section), results)
+
+
+def _doubts_before_the_fit(result: Result) -> set[tuple[str, str]]:
+    doubts = (each for each in result.findings if each.reach != "nothing")
+    return {(each.kind, each.text) for each in doubts if each.check or each.reach == "place"}
+
+
+@lru_cache(256)
+def _rules_in(toml: str) -> tuple[Judgement, ...]:
+    return Plan.from_toml(toml, "the result's plan").all_limits
 
 
 def _suffices(result: Result, plan: Plan) -> bool:
     """Whether a stored result holds all that a new fit would give the plan's rules and design."""
-    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.all_limits))
-    # A profile, an echo and an average speed are each worked differently for a rule that names them.
-    is_for_its_rules = any(name.startswith("ie.") for name in old | new) or "vs_average" in old ^ new
-    if is_for_its_rules or not (result.method and METHODS[result.method].has_layers):
+    old, new = _rules_in(result.plan), plan.all_limits
+    # These are worked out, or doubted, only for a rule that names them.
+    added = {rule.quantity for rule in new} - {rule.quantity for rule in old}
+    if any(name == "vs_average" or name.startswith("profile.g") for name in added):
         return False
-    return not wants_static_moduli(plan) or result.state.static is not None
+    # A slab that bends has a frequency only for a rule that caps it.
+    capped = {any(rule.quantity == "ie.frequency" and rule.max for rule in rules) for rules in (old, new)}
+    return len(capped) == 1 and (not wants_static_moduli(plan) or result.state.static is not None)
 
 
 def _under(plan: Plan, result: Result, drops: Sequence[Result]) -> Result:
     """`drops` have what the result's records measure directly, as the new rules ask for it."""
-    from fieldinv.analysis.station import over_drops  # the kernels must not delay the first screen
+    from fieldinv.analysis.station import over_drops
 
-    old, new = ({rule.quantity for rule in rules} for rules in (result.rules, plan.all_limits))
+    old, new = ({rule.quantity for rule in rules} for rules in (_rules_in(result.plan), plan.all_limits))
     rng, count = np.random.default_rng(result.seed), max(map(len, result.draws.values()), default=0)
-    means, draws = over_drops(
-        drops, sorted(new - result.static_draws.keys()), new if drops[1:] else (), count, rng
-    )
+    wanted = sorted((new | {plan.indices.section_by or ""}) - result.static_draws.keys())
+    means, draws = over_drops(drops, wanted, new if drops[1:] else (), count, rng)
     quantities, draws = means | dict(result.quantities), draws | dict(result.static_draws)
     findings = [
         each

@@ -1,8 +1,8 @@
 """The documented calls that change a survey. Each writes its rows, and calls `update`."""
 
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Executor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -31,6 +31,7 @@ from fieldinv.survey.outdated import freshness
 from fieldinv.survey.plans import own_plan, unheeded
 from fieldinv.survey.road.road import chosen_surveys
 from fieldinv.survey.update import Order, Reanalysis, update
+from fieldinv.survey.workers import Workers
 
 
 class UpdatingStore(Store):
@@ -199,6 +200,7 @@ def reanalyse(
     search: str = "auto",
     seed: int = 0,
     jobs: int | None = None,
+    executor: Executor | None = None,
     again: bool = False,
     calibration: Calibration | None = None,
     progress: Progress = silent,
@@ -207,8 +209,7 @@ def reanalyse(
 
     A record that only a check had rejected is tried too, and counts again if it now passes. The device is
     then estimated from a survey's drops, and each station's drops are fitted together.
-    Older results are kept. The answers do not depend on `jobs`. Workers are new processes, so a script must
-    call this under `if __name__ == "__main__":` unless `jobs` is 1.
+    Older results are kept. The answers do not depend on `jobs` or `executor`.
 
     Parameters
     ----------
@@ -218,14 +219,18 @@ def reanalyse(
         A survey's name; by default all in the file. Surveys may be of different roads, so a `plan` is applied
         to several only with `every_survey`.
     jobs
-        How many processes; by default one for each core.
+        How many new processes; by default one for each core. A script must make this call under
+        `if __name__ == "__main__":` unless that is 1.
+    executor
+        Makes the fits in place of those processes, and is left open. `jobs` is then its number of workers.
+        Only this process opens the survey file.
     again
         Analyse the records that are up to date too.
     calibration
         Stored first, so that it applies to this analysis and every later one.
     """
     given, seed, progress = as_optional_plan(plan), arguments.seed(seed), arguments.progress(progress)
-    jobs = (0 if jobs is None else arguments.whole(jobs, "jobs", 0)) or _cores()
+    workers = Workers.of(jobs, executor)
     again = again is not None and arguments.flag(again, "again")
     calibration = None if calibration is None else arguments.one(calibration, "calibration", Calibration)
     done = Reanalysis()
@@ -242,7 +247,7 @@ def reanalyse(
                 store.recalibrate(survey_id, calibration)
             done.warnings += unheeded(store, survey_id, own) if given else []
             order = Order(Analysis(own, method, search, seed), again=again)
-            update(store, survey_id, [order], jobs=jobs, progress=progress, done=done)
+            update(store, survey_id, [order], workers=workers, progress=progress, done=done)
         changed = (
             (each, changed_beneath(store, each.id)) for each in store.surveys() if each.id not in plans
         )
@@ -262,8 +267,3 @@ def _suited(surveys: list[Survey], plan: Plan, every_survey: bool) -> list[Surve
             f"{plan.source} is for with --survey, or give --every-survey. Nothing was changed"
         )
     return found
-
-
-def _cores() -> int:
-    # Windows can wait on no more than 61 processes.
-    return min(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1, 61)

@@ -13,7 +13,6 @@ from typing import TypeAlias
 
 from fieldinv._base.errors import AnalysisError, PlanError
 from fieldinv._base.progress import COMPILING, Progress, silent
-from fieldinv._base.workers import Pool, pool_of
 from fieldinv.model.finding import listed
 from fieldinv.model.result import Result
 from fieldinv.store import Station, Store
@@ -24,8 +23,8 @@ from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
 from fieldinv.survey.lots import keep_lots
 from fieldinv.survey.plans import adopt, for_some_records, kept_plans, unused
-from fieldinv.survey.rejudging import rejudge
 from fieldinv.survey.soft_blow import compare_points
+from fieldinv.survey.workers import Pool, Workers
 
 Failure: TypeAlias = AnalysisError | PlanError
 Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]
@@ -34,7 +33,7 @@ Watch: TypeAlias = Callable[[int, Result | Failure | Station], object]
 A point that its deck then puts down to a soft blow is told again.
 """
 
-_STATIONS_REDESIGNED_AT_ONCE = 8
+_HERE = Workers()
 
 
 @dataclass(frozen=True)
@@ -92,7 +91,7 @@ def update(
     *,
     drops_to_come: bool = False,
     stations_to_come: bool = False,
-    jobs: int = 1,
+    workers: Workers = _HERE,
     progress: Progress = silent,
     watch: Watch = lambda *_: None,
     done: Reanalysis | None = None,
@@ -120,9 +119,8 @@ def update(
     own = dict.fromkeys([*stations, *(store.keys_of(record_id)[1] for record_id in due)])
     if any(order.record_ids is None for order in orders):
         own |= dict.fromkeys(station.id for station in store.stations(survey_id))
-    due = run.redesigned(due, analyses)
     tasks = max(len(due), len(own) if any(each.plan.layers for each in analyses) else 0)
-    with pool_of(partial(_attempt, analyses), min(jobs, tasks), run.report) as pool:
+    with workers.pool(partial(_attempt, analyses), tasks, run.report) as pool:
         run.analyse(due, analyses, pool)
         run.compare_points()
         if not drops_to_come:
@@ -132,7 +130,7 @@ def update(
                     store.link_tested_together(station_id)
             run.fit_stations([each for each in own if set(store.drops(each).unanalysed) <= due.keys()], pool)
             run.follow_device(own, analyses[:1], stations_to_come, pool)
-            run.follow_taps(pool, jobs)
+            run.follow_taps(pool, workers)
             keep_lots(store, survey_id)
     for record_id in excused:
         run.done.errors.pop(record_id, None)
@@ -155,13 +153,15 @@ def _joints_behind(store: Store, survey_id: int, stations: Sequence[int]) -> Ite
 
 def _attempt(
     analyses: Sequence[Analysis], task: tuple[RecordFit, int] | StationFit, progress: Progress
-) -> Result | Failure:
+) -> tuple[Result | Failure, bool]:
+    """The outcome, and whether it took a new fit."""
     if isinstance(task, StationFit):
-        return task.solve(progress)
+        return (kept := task.rejudged()) or task.solve(progress), not kept
+    fit, analysis = task[0], analyses[task[1]]
     try:
-        return task[0].solve(analyses[task[1]], progress)
+        return (kept := fit.rejudged(analysis)) or fit.solve(analysis, progress), not kept
     except (AnalysisError, PlanError) as error:
-        return error
+        return error, False
 
 
 @dataclass
@@ -186,8 +186,8 @@ class _Update:
     report: _Reporter
     watch: Watch
     done: Reanalysis
-    _standing: set[int] = field(default_factory=set)
-    """The records whose fit stands, and that lack only a design or a verdict."""
+    _fit_ids: dict[int, int | None] = field(default_factory=dict)
+    """By record, the result whose fit still holds, so that it lacks only a design or a verdict."""
     _verdicts: dict[int, str | None] = field(default_factory=dict)
     """Of the records analysed now."""
 
@@ -209,10 +209,9 @@ class _Update:
             self.done.warnings += stack_waiting_shots(self.store, self.survey_id, analysis.plan)
             self.done.warnings += map(str, unused(self.store, self.survey_id, analysis.plan))
             found = list(outdated.freshness(self.store, self.survey_id, analysis))
-            if ousted := {each.record.method or "" for each in found if each.record.method != each.method} - {
-                ""
-            }:
-                methods = listed(sorted(ousted))
+            ousted = {each.record.method for each in found if each.record.method != each.method}
+            if any(ousted):
+                methods = listed(sorted(filter(None, ousted)))
                 self.done.warnings.append(f"The results by {methods} count no more, but can be restored.")
             for each in found:
                 if each.up_to_date and not order.again:
@@ -220,25 +219,9 @@ class _Update:
                     continue
                 due[each.record.id] = index
                 excused += [each.record.id] if each.record.rejection else []
-                self._standing.update([each.record.id] if each.fit_stands and not order.again else [])
+                if each.fit_stands and not order.again:
+                    self._fit_ids[each.record.id] = each.record.fit_id
         return due, excused
-
-    def redesigned(self, due: dict[int, int], analyses: Sequence[Analysis]) -> dict[int, int]:
-        """Give a new design and verdict to the records that need no more, and return the others."""
-        store, by_station = self.store, defaultdict(list)
-        for record_id in sorted(self._standing):
-            by_station[store.keys_of(record_id)[1]].append(record_id)
-        stations, due = list(by_station), dict(due)
-        for start in range(0, len(stations), _STATIONS_REDESIGNED_AT_ONCE):
-            self.report.reach("Designing", start, len(stations))
-            with changing(store):
-                for station_id in stations[start : start + _STATIONS_REDESIGNED_AT_ONCE]:
-                    ids = by_station[station_id]
-                    for result in rejudge(store, station_id, ids, analyses[due[ids[0]]].plan):
-                        del due[result.id or 0]
-                        self.done.verdicts[result.verdict] += 1
-                        self.done.redesigned += 1
-        return due
 
     def analyse(self, due: dict[int, int], analyses: Sequence[Analysis], pool: Pool) -> None:
         """A station's records go one after another, since each is checked against those before it."""
@@ -246,8 +229,9 @@ class _Update:
         in_hand, count = dict[int, RecordFit](), 0
 
         def begin(station: int) -> None:
-            in_hand[station] = RecordFit.load(store, waiting[station][0])
-            pool.submit(station, (in_hand[station], due[waiting[station][0]]))
+            record_id = waiting[station][0]
+            in_hand[station] = RecordFit.load(store, record_id, self._fit_ids.get(record_id))
+            pool.submit(station, (in_hand[station], due[record_id]))
 
         while upcoming or waiting:
             while upcoming and len(waiting) < pool.room:
@@ -260,11 +244,13 @@ class _Update:
                 continue
             outcomes = {}
             with changing(store):
-                for station, outcome in finished:
+                for station, (outcome, is_new_fit) in finished:
                     record_id, under = waiting[station].popleft(), in_hand.pop(station).recalibration
                     if isinstance(outcome, Result):
                         cores = analyses[due[record_id]].plan.along.table
-                        outcome = keep(store, record_id, outcome, under, cores)
+                        fit_id = None if is_new_fit else self._fit_ids[record_id]
+                        outcome = keep(store, record_id, outcome, under, cores, fit_id)
+                        self.done.redesigned += not is_new_fit
                         self.done.verdicts[outcome.verdict] += 1
                         self._verdicts[record_id] = outcome.verdict
                     else:
@@ -317,7 +303,7 @@ class _Update:
                 change = f"Station {old.name} is now {verdict}, not {old.verdict}"
                 self.done.revised.append(f"{change}, with the device as it is now known")
 
-    def follow_taps(self, pool: Pool, jobs: int) -> None:
+    def follow_taps(self, pool: Pool, workers: Workers) -> None:
         """Fit again the stations of drops, in any survey, whose hammer tests have changed."""
         store, behind = self.store, defaultdict(list)
         for key in store.tapped_stations(self.survey_id):
@@ -325,7 +311,9 @@ class _Update:
                 behind[drops.survey_id].append(key)
         self.fit_stations(behind.pop(self.survey_id, []), pool)
         for survey_id, keys in behind.items():
-            update(store, survey_id, stations=keys, stations_to_come=True, jobs=jobs, progress=self.report)
+            update(
+                store, survey_id, stations=keys, stations_to_come=True, workers=workers, progress=self.report
+            )
             for each in (each for each in map(store.station, keys) if each.verdict):
                 self.done.revised.append(f"The drops at station {each.name} are now {each.verdict}")
 
@@ -352,9 +340,9 @@ class _Update:
                 continue
             with changing(store):
                 # If a drop has changed meanwhile, the result is stored all the same, but is not the answer.
-                for station, result in finished:
+                for station, (result, is_new_fit) in finished:
                     fit = in_hand.pop(station)
                     store.add_joint_result(result, fit.inputs, fit.basis)
-                    self.done.stations.update([result.verdict] if result.method else [])
+                    self.done.stations.update([result.verdict] if result.method and is_new_fit else [])
             for station, _ in finished:
                 self.watch(station, store.station(station))

@@ -1,10 +1,10 @@
 """A stored survey as the office sees it: stations in order along the road, in uniform sections."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import groupby, pairwise
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -29,6 +29,7 @@ from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
 from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.large import CompactEstimates, OnDemand
 from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
 from fieldinv.survey.plans import identity, is_its_whole, kept_plans
@@ -44,6 +45,8 @@ _CHIEF_INDICES = (*_SLAB_INDICES, "aashto.structural_number", "d0.corrected", "s
 _OF_A_JOINT = ("load_transfer", "bending_factor", "void_intercept")
 _UNIFORM_KINDS = ("modulus", "speed", "foundation", "strain", "stiffness")
 """A section must also be uniform in a rule's quantity of these kinds. A life varies far too much for that."""
+_MOST_HELD = 2000
+"""Stations' results, or records, that are kept in memory. Those of a larger survey are read again."""
 
 
 class FitSummary(NamedTuple):
@@ -88,6 +91,11 @@ def _doubts_a_design(finding: Finding) -> bool:
     return finding.is_doubt and not is_of_a_rule and "remaining_life" in finding.quantities
 
 
+def _without(station: Station, names: Container[str]) -> Station:
+    kept = {name: each for name, each in station.estimates.items() if name not in names}
+    return replace(station, estimates=CompactEstimates(kept))
+
+
 def chosen_surveys(store: Store, name: str | None) -> list[Survey]:
     """The survey of that name, or every one that has records."""
     name = arguments.optional_text(name, "survey")
@@ -114,8 +122,10 @@ class Road:
         self._given = plan if plan and plan.test == survey.test else None
         self._entries: list[Entry] | None = None
         self._flagged: dict[int, list[Check]] = {}
-        self._whole_plans: dict[tuple[float | None, str, str], str] = {}
         self._first_alike: dict[str, str] = {}
+        self._results_at = lru_cache(_MOST_HELD)(self._read_results)
+        self._fit_at = lru_cache(_MOST_HELD)(self._summarise_fit)
+        self._whole_plan = lru_cache(_MOST_HELD)(self._find_whole_plan)
 
     def entries(self, station: Station | None = None) -> Iterator[Entry]:
         """The test records, without seating drops and single blows."""
@@ -126,7 +136,8 @@ class Road:
 
     def keep_entries(self) -> None:
         """Read them once and hold them, for a caller that goes through them many times."""
-        self._entries = list(self.entries())
+        if self.store.count(self.survey.id) <= _MOST_HELD:
+            self._entries = list(self.entries())
 
     def result_of(self, entry: Entry, record: Record | None = None) -> Result:
         """The latest result; for a record that has none, what the checks find now.
@@ -171,7 +182,10 @@ class Road:
     @cached_property
     def plans(self) -> list[tuple[str, int]]:
         """Each plan's TOML, and how many latest results came from it; the commonest first."""
-        return Counter(self.plan_text(entry) for entry in self.entries() if entry.result).most_common()
+        counts = Counter[str]()
+        for chainage, lane, plan_id, count in self.store.plans_used(self.survey.id):
+            counts[self._whole_plan(chainage, lane, self.store.plan_text(plan_id))] += count
+        return counts.most_common()
 
     @cached_property
     def differs_only_in_cores(self) -> bool:
@@ -188,20 +202,18 @@ class Road:
 
     def plan_text(self, entry: Entry) -> str:
         """The whole plan behind a record's result, with all its sections; empty if it has no result."""
-        if entry.result is None:
-            return ""
-        asked = entry.site.chainage, entry.site.lane, entry.result.plan
-        if asked not in self._whole_plans:
-            whole = self._whole_plan(*asked)
-            self._whole_plans[asked] = self._first_alike.setdefault(identity(whole), whole)
-        return self._whole_plans[asked]
+        return (
+            self._whole_plan(entry.site.chainage, entry.site.lane, entry.result.plan) if entry.result else ""
+        )
 
-    def _whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
+    def _find_whole_plan(self, chainage: float | None, lane: str, used: str) -> str:
+        whole = used
         for plan in self._kept_plans:
             with suppress(FieldinvError):
                 if is_its_whole(plan.at(chainage, lane).as_toml(), used):
-                    return plan.as_toml()
-        return used
+                    whole = plan.as_toml()
+                    break
+        return self._first_alike.setdefault(identity(whole), whole)
 
     @cached_property
     def _kept_plans(self) -> list[Plan]:
@@ -226,34 +238,48 @@ class Road:
         return self.plan.project if kept is None else Project.model_validate(kept)
 
     @cached_property
-    def fits(self) -> dict[int, FitSummary]:
+    def _by_id(self) -> dict[int, Station]:
+        return {station.id: station for station in self.stations}
+
+    def _read_results(self, station_id: int) -> list[Result]:
+        """A station's drops fitted together, without the estimates, which it has; or each that counts."""
+        if joint := self.store.station_result(station_id, whole=None):
+            return [joint]
+        return [each.result for each in self.entries(self._by_id[station_id]) if each.counts and each.result]
+
+    def _summarise_fit(self, station_id: int) -> FitSummary:
+        return max(FitSummary.of(each) for each in self._results_at(station_id) if each.misfit is not None)
+
+    @cached_property
+    def _quality(self) -> dict[int, tuple[bool, tuple[str, ...]]]:
+        """For each of the `fits`, whether it is poor and what it assumes."""
+        fitted = (
+            key for key in self._by_id if any(each.misfit is not None for each in self._results_at(key))
+        )
+        return {key: ((fit := self._fit_at(key)).is_poor, fit.assumed) for key in fitted}
+
+    @property
+    def fits(self) -> Mapping[int, FitSummary]:
         """By a station's id, the fit behind its answer. A station whose layers were not fitted has none."""
-        fits: dict[int, FitSummary] = {}
-        for entry in self.entries():
-            if entry.counts and entry.result and entry.result.misfit is not None:
-                fit, earlier = FitSummary.of(entry.result), fits.get(entry.station_id)
-                fits[entry.station_id] = max(fit, earlier) if earlier else fit
-        return fits | {station_id: FitSummary.of(joint) for station_id, joint in self.answers.items()}
+        return OnDemand(self._quality, self._fit_at)
 
     @cached_property
-    def answers(self) -> dict[int, Result]:
+    def answers(self) -> Mapping[int, Result]:
         """By a station's id, its drops fitted together, without the estimates, which the station has."""
-        return self.store.station_outlines(self.survey.id)
+        together = dict.fromkeys(each.id for each in self.stations if each.fitted_together)
+        return OnDemand(together, lambda key: self._results_at(key)[0])
 
-    @cached_property
-    def worked(self) -> dict[int, list[Worked]]:
+    @property
+    def worked(self) -> Mapping[int, list[Worked]]:
         """By a station's id, what its life was worked from; that of each drop, unless fitted together."""
-        found: dict[int, list[Worked]] = {station.id: [] for station in self.stations}
-        for entry in self.entries():
-            if entry.counts and (own := entry.result) and "remaining_life" in own.quantities:
-                found[entry.station_id].append(
-                    Worked(own.quantities, own.details.get("design", {}), entry.drop)
-                )
-        for station in (each for each in self.stations if each.id in self.answers):
-            found[station.id] = [
-                Worked(station.estimates, self.answers[station.id].details.get("design", {}))
-            ]
-        return found
+
+        def at(key: int) -> list[Worked]:
+            if key in self.answers:
+                return [Worked(self._by_id[key].estimates, self.answers[key].details.get("design", {}))]
+            designed = (each for each in self._results_at(key) if "remaining_life" in each.quantities)
+            return [Worked(each.quantities, each.details.get("design", {}), each.drop) for each in designed]
+
+        return OnDemand(self._by_id, at)
 
     @cached_property
     def joints(self) -> dict[int, str]:
@@ -265,16 +291,12 @@ class Road:
     @cached_property
     def poor_fits(self) -> set[int]:
         """The ids of the stations whose answer rests on a fit that does not explain its records."""
-        return {station_id for station_id, fit in self.fits.items() if fit.is_poor}
+        return {station_id for station_id, (is_poor, _) in self._quality.items() if is_poor}
 
-    @cached_property
-    def findings(self) -> dict[int, list[Finding]]:
+    @property
+    def findings(self) -> Mapping[int, list[Finding]]:
         """By a station's id, those of its drops fitted together, or else of each drop that counts."""
-        found: dict[int, list[Finding]] = {station.id: [] for station in self.stations}
-        for entry in self.entries():
-            if entry.counts and entry.result:
-                found[entry.station_id] += entry.result.findings
-        return found | {station_id: [*joint.findings] for station_id, joint in self.answers.items()}
+        return OnDemand(self._by_id, lambda key: [f for each in self._results_at(key) for f in each.findings])
 
     @cached_property
     def doubts(self) -> dict[int, list[Finding]]:
@@ -337,22 +359,17 @@ class Road:
         if station.id in self.poor_fits:
             plan = self.plan_at(station)
             void.update(name for name in station.estimates if not needs_no_fit(name, plan))
-        sound = {name: each for name, each in station.estimates.items() if name not in void}
-        return replace(station, estimates=sound)
+        return _without(station, void)
 
     def pooled(self, station: Station) -> Station:
         """What summaries and sections take of the `trusted`: nothing assumed, and no joint among slabs."""
         station, left_out = self.trusted(station), self.assumed_at(station)
         if station.id in self.joints and len(self.joints) < len(self.stations):
             left_out = tuple(station.estimates.keys() - _OF_A_JOINT)
-        if not left_out:
-            return station
-        return replace(
-            station, estimates={k: each for k, each in station.estimates.items() if k not in left_out}
-        )
+        return _without(station, left_out) if left_out else station
 
     def assumed_at(self, station: Station) -> tuple[str, ...]:
-        return self.fits[station.id].assumed if station.id in self.fits else ()
+        return self._quality[station.id][1] if station.id in self._quality else ()
 
     def trusted_estimates(self, quantity: str) -> list[Estimate]:
         """Of every station whose `pooled` estimates have the quantity."""
@@ -364,7 +381,9 @@ class Road:
 
     @cached_property
     def stations(self) -> list[Station]:
-        found = [each for each in self.store.stations(self.survey.id, list(self.kinds)) if each.records]
+        found = [each for each in self.store.stations(self.survey.id) if each.records]
+        for row, each in enumerate(found if self.kinds else ()):
+            found[row] = _without(self.store.station(each.id, list(self.kinds)), ())
         if self.survey.test == "spa" and len({each.name for each in found}) == 1 < len(found):
             # Impact-echo points come a file each, and only the files' names tell them apart.
             return [replace(each, name=PurePath(each.file or each.name).stem) for each in found]
@@ -423,7 +442,7 @@ class Road:
     @cached_property
     def assumed(self) -> set[str]:
         """The quantities that are assumed in most fits."""
-        counts = Counter(name for fit in self.fits.values() for name in fit.assumed)
+        counts = Counter(name for _, assumed in self._quality.values() for name in assumed)
         return {name for name, count in counts.items() if 2 * count > len(self.fits)}
 
     @cached_property
@@ -490,11 +509,11 @@ class Road:
     @cached_property
     def other_rules(self) -> dict[int, tuple[Judgement, ...]]:
         """By a station's id, the rules behind its verdict, where they are not those of its `plan_at`."""
-        stations, found = {station.id: station for station in self.stations}, {}
+        found = {}
         for entry in self.entries():
             if entry.counts and entry.result and entry.result.rules:
                 rules = tuple(replace(rule, probability=None) for rule in entry.result.rules)
-                if set(rules) != set(self.plan_at(stations[entry.station_id]).limits):
+                if set(rules) != set(self.plan_at(self._by_id[entry.station_id]).limits):
                     found[entry.station_id] = rules
         return found
 

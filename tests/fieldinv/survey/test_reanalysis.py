@@ -6,16 +6,9 @@ from fieldinv import Store, invert_stored, reanalyse
 from fieldinv._base.errors import Cancelled, PlanError
 from fieldinv.model.plan import Plan
 from fieldinv.survey.plans import adopt
-from tests.roads import BY_DEFLECTION, LAYERS, drop, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, drop, results, road, stored
 
 LENIENT = Plan.from_dict({"accept": [{"quantity": "d0.normalised", "max": "900 um"}]})
-
-
-def results(db):
-    with Store(db, "read") as store:
-        return [
-            [each.as_json() | {"seconds": 0} for each in store.results(entry.id)] for entry in store.entries()
-        ]
 
 
 def test_new_results_join_the_old_and_are_not_made_twice(tmp_path):
@@ -30,14 +23,6 @@ def test_new_results_join_the_old_and_are_not_made_twice(tmp_path):
     again = reanalyse(db, LENIENT)
     assert (again.analysed, again.already_done) == (0, 15)
     assert reanalyse(db, LENIENT, jobs=1, again=True).analysed == 15
-
-
-def test_two_processes_give_what_one_record_after_another_does(tmp_path):
-    plan, records = BY_DEFLECTION.revised(layer=LAYERS), road([1, 1.2, 2], drops=3)
-    db = stored(tmp_path / "a.db", records, plan=None)
-    assert reanalyse(db, plan, jobs=2).analysed == 9
-    assert results(db) == results(stored(tmp_path / "b.db", records, plan))
-    assert "load-repeatability" in [check["name"] for check in results(db)[2][0]["checks"]]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

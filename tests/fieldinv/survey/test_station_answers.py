@@ -14,7 +14,7 @@ from fieldinv.survey import outdated
 from fieldinv.survey.batch import Batch
 from fieldinv.survey.fits import StationFit
 from fieldinv.survey.judging import changing
-from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, drop, joint_results, road, stored
+from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, answers, drop, joint_results, road, stored
 from tests.season.kept_values import KEPT
 
 MODULUS = "subgrade.modulus"
@@ -42,11 +42,6 @@ def fits(monkeypatch):
 @pytest.fixture
 def db(tmp_path):
     return stored(tmp_path / "s.db", road([1], drops=3), PLAN)
-
-
-def answers(db):
-    with Store(db, "read") as store:
-        return [store.station_result(each).as_json() | {"seconds": 0} for each in store.stations()]
 
 
 ROUTES = {

@@ -11,7 +11,6 @@ import click
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
-    from fieldinv.io.readers.ledger import Account
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Record
     from fieldinv.survey.importing import Imported
@@ -49,6 +48,7 @@ def command(
     from fieldinv.store import Store
     from fieldinv.survey.chainages import turning_point
     from fieldinv.survey.importing import Earlier, Import, import_files
+    from fieldinv.survey.large import Spool
     from fieldinv.survey.plans import unused
     from fieldinv.survey.road.runs import runs_of
     from fieldinv_tui.printing import plain
@@ -59,12 +59,12 @@ def command(
         raise click.UsageError("--replaces takes the place of one file; give one")
     earlier: Earlier = "replace" if replace or replaces else "keep" if keep_both else "refuse"
     plan, old_name = load_plan(plan_path) if plan_path else None, replaces and Path(replaces).name
-    contents = _read_all(files, plan)
-    imports = [Import(path.name, records, survey, earlier, old_name) for path, records, _ in contents]
+    contents = Spool(_read_all(files, plan))
+    imports = (Import(path.name, records, survey, earlier, old_name) for path, records, _ in contents)
     with Store(db, "create") as store:
         stored = import_files(store, imports, plan)
-        if plan and contents[-1][1][0].test == plan.test:
-            stored[-1].warnings += map(str, unused(store, store.keys_of(stored[-1].ids[0])[0], plan))
+        if plan and (last := store.entry(stored[-1].ids[0])).test == plan.test:
+            stored[-1].warnings += map(str, unused(store, last.survey_id, plan))
         surveys = dict.fromkeys(store.keys_of(done.ids[0])[0] for done in stored)
         if any(turning_point(run.stations) for key in surveys for run in runs_of(store.stations(key))):
             stored[-1].warnings.append(
@@ -80,30 +80,30 @@ def command(
             click.echo(plain(line), err=as_json)
 
 
-def _read_all(files: Sequence[Path], plan: "Plan | None") -> list[tuple[Path, list["Record"], "Account"]]:
+def _read_all(files: Sequence[Path], plan: "Plan | None") -> Iterator[tuple[Path, list["Record"], list[str]]]:
     """Every file is tried before the store is touched, so that one run names all that are refused."""
     from fieldinv._base.errors import FormatError
     from fieldinv.io.readers.registry import read_explained
+    from fieldinv_tui.accounts import account_lines
     from fieldinv_tui.printing import showing_progress
 
-    contents, refusals = [], []
+    refusals = []
     with showing_progress() as progress:
         for index, path in enumerate(files):
             progress(f"Reading {path.name}", index / len(files))
             try:
-                contents.append((path, *read_explained(path, plan)))
+                records, account = read_explained(path, plan)
+                yield path, records, account_lines(account)
             except FormatError as error:
                 refusals.append(str(error))
     if refusals:
         raise FormatError("\n".join([*refusals, "Nothing was imported."]))
-    return contents
 
 
 def _summary(
-    path: Path, records: Sequence["Record"], account: "Account", done: "Imported", plan: "Plan | None"
+    path: Path, records: Sequence["Record"], account: list[str], done: "Imported", plan: "Plan | None"
 ) -> Iterator[str]:
     from fieldinv.analysis.pipeline import doubts_of
-    from fieldinv_tui.accounts import account_lines
     from fieldinv_tui.printing import counted
 
     stations = len({record.station for record in records})
@@ -121,7 +121,7 @@ def _summary(
             f"if this one corrects it, use --replaces {path.name}"
         )
     yield from (f"  Warning: {each}" for each in done.warnings)
-    yield from (f"  {line}" for line in account_lines(account))
+    yield from (f"  {line}" for line in account)
     holding = doubts_of(records, plan)
     yield from (f"  No go until this is settled: {each}" for each in holding)
     remarks = Counter(f"Fault: {fault}" for record in records for fault in record.faults)

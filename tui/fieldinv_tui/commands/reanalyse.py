@@ -1,7 +1,9 @@
 """`fieldinv reanalyse`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +13,7 @@ if TYPE_CHECKING:
     from fieldinv.survey.update import Reanalysis
 
 _MOST_SHOWN = 10
+_CONNECTING_SECONDS = 5
 
 
 @click.command()
@@ -26,21 +29,18 @@ _MOST_SHOWN = 10
     type=_options.FILE,
     help="Store this rig file's calibration, which then applies to the raw volts.",
 )
+@click.option("--jobs", type=click.IntRange(1), metavar="N", help="Processes; by default one for each core.")
 @click.option(
-    "--jobs", type=click.IntRange(1, 61), metavar="N", help="Processes; by default one for each core."
+    "--scheduler", metavar="ADDRESS", help="Make the fits on this Dask cluster, as tcp://HOST:8786."
 )
 @click.option("--again", is_flag=True, help="Also the records that are up to date.")
 def command(
     db: Path,
     plan_path: Path | None,
-    survey: str | None,
-    every_survey: bool,
-    method: str | None,
-    search: str,
-    seed: int,
     rig: Path | None,
     jobs: int | None,
-    again: bool,
+    scheduler: str | None,
+    **options: Any,
 ) -> None:
     """Analyse stored records under a plan, on all cores.
 
@@ -57,20 +57,8 @@ def command(
     plan = load_plan(plan_path) if plan_path else None
     calibration = calibration_of(load_rig(rig), rig.name) if rig else None
     try:
-        with showing_progress() as progress:
-            done = reanalyse(
-                db,
-                plan,
-                survey=survey,
-                every_survey=every_survey,
-                method=method,
-                search=search,
-                seed=seed,
-                jobs=jobs,
-                again=again,
-                calibration=calibration,
-                progress=progress,
-            )
+        with _workers(scheduler, jobs) as workers, showing_progress() as progress:
+            done = reanalyse(db, plan, calibration=calibration, progress=progress, **workers, **options)
     except KeyboardInterrupt:
         warn("Stopped. What was finished is stored; to go on, run the same command (without --again).")
         raise click.exceptions.Exit(130) from None
@@ -82,6 +70,42 @@ def command(
             print_lots(store, survey_id)
     if done.failures:
         raise click.exceptions.Exit(1)
+
+
+@contextmanager
+def _workers(scheduler: str | None, jobs: int | None) -> Iterator[dict[str, Any]]:
+    """The `jobs` and the `executor` of `reanalyse`."""
+    import asyncio
+
+    from fieldinv._base.errors import FieldinvError
+    from fieldinv_tui.printing import warn
+
+    if scheduler is None:
+        yield {"jobs": jobs}
+        return
+    if not scheduler.strip():  # Dask would start a cluster of its own
+        raise click.BadParameter("expected an address such as tcp://HOST:8786", param_hint="--scheduler")
+    try:
+        from distributed import Client, Security, connect
+    except ImportError:
+        remedy = 'install fieldinv with its extra `cluster`, or run `pip install "dask[distributed]"`'
+        raise FieldinvError(f"--scheduler needs Dask; {remedy}") from None
+
+    async def greet() -> None:
+        """A client would wait for ever at a port that is open but is no scheduler's, such as a dashboard's."""
+        (await connect(scheduler, **Security().get_connection_args("client"))).abort()
+
+    try:
+        asyncio.run(asyncio.wait_for(greet(), _CONNECTING_SECONDS))
+        client = Client(scheduler, timeout=_CONNECTING_SECONDS, set_as_default=False)
+    except Exception as error:  # an address can be wrong in many ways, and each has its own
+        remedy = "check that it is running, and give its address as tcp://HOST:PORT"
+        why = f" ({error})" if str(error) else ""
+        raise FieldinvError(f"no Dask scheduler answers at {scheduler}{why}; {remedy}") from None
+    with client:
+        if not (threads := sum(client.nthreads().values())):
+            warn("The cluster has no workers yet; waiting for them.")
+        yield {"jobs": jobs or threads, "executor": client.get_executor(pure=False)}
 
 
 def _summarise(done: "Reanalysis") -> None:
