@@ -1,10 +1,10 @@
 """An agency's archive: how the time and the memory of each command grow with the basins.
 
-Run as `python -m tests.benchmarks.archive [archive] [reanalysis] [features] [SIZE...]`.
+Run as `python -m tests.benchmarks.archive [archive] [reanalysis] [features] [SIZE...] [EXPORT...]`.
 
-- archive: import, list and every export of 10,000 and 100,000 basins. It needs 3 GB in the temporary folder.
-- reanalysis: 200 and 2,000 basins by the static method.
-- features: lots, a report, a comparison and `[beneath]`, at 200 and 2,000 stations.
+- archive: import, list and the exports of 10,000 and 100,000 basins. It needs 2 GB in the temporary folder.
+- reanalysis: 100 and 1,000 basins by the static method, and then under other traffic.
+- features: all that works on a whole road, at 200 and 2,000 stations.
 
 The basins come in files of 250 stations with four drops each, and all go into one survey. Except in the
 reanalysis, only the first 25 stations are fitted, and the others get copies of their results.
@@ -14,6 +14,7 @@ import os
 import sqlite3
 import sys
 import tempfile
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -25,7 +26,7 @@ from fieldinv.survey.judging import keep
 from fieldinv.survey.plans import adopt
 from fieldinv.survey.update import update
 from tests.benchmarks.office import command
-from tests.benchmarks.timing import report, timed
+from tests.benchmarks.timing import report
 from tests.roads import LAYERS, LOAD, MICRONS, OFFSETS
 
 DROPS, FITTED, IN_A_FILE = 4, 25, 250
@@ -53,13 +54,14 @@ _first = {}
 
 
 def files(folder, stations, in_a_file=IN_A_FILE):
-    """A road that is twice as soft at 10 of every 25 stations."""
+    """A run out and back, on a road that is twice as soft at 10 of every 25 stations."""
     rng, paths = np.random.default_rng(0), []
     sensors = ",".join(f"d{number} [um]" for number in range(1, len(MICRONS) + 1))
     for first in range(0, stations, in_a_file):
         lines = [f"station,chainage [m],latitude,longitude,surface temperature [C],load [kN],{sensors}"]
         for index in range(first, min(first + in_a_file, stations)):
-            place = f"S{index},{25 * index},{40 + 25 * index / 111195:.6f},2.5,20,{LOAD / 1e3}"
+            north = 25 * min(index, stations - 0.5 - index) / 111195
+            place = f"S{index},{25 * index},{40 + north:.6f},2.5,20,{LOAD / 1e3}"
             scale = rng.normal(1, 0.03) * (2 if index % FITTED < 10 else 1)
             for peaks in scale * np.array(MICRONS) * rng.normal(1, 0.002, (DROPS, len(MICRONS))):
                 lines.append(",".join([place, *(f"{each:.1f}" for each in peaks)]))
@@ -109,6 +111,12 @@ def show(what, count, seconds, megabytes=0):
     report(f"{what}, {count:,}", seconds, remark + (f"; {megabytes:.0f} MB" if megabytes else ""))
 
 
+def processor_time(work):
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
 def measure(what, count, *words):
     """Processor time, since the clock's depends on what else the computer is doing."""
     before = sum(os.times()[2:4])
@@ -123,12 +131,11 @@ def planned(folder, plan=PLAN):
 
 def archive(folder, basins):
     db = "--db", folder / "a.db"
-    measure("import", basins, "import", *files(folder, basins // DROPS), *db, *planned(folder))
-    copy_results(db[1])
-    measure("reanalyse, with only the lots to judge", basins, "reanalyse", *db)
+    plan = PLAN.revised(lots=None)
+    measure("import", basins, "import", *files(folder, basins // DROPS), *db, *planned(folder, plan))
+    copy_results(db[1], plan)
     measure("list", basins, "list", *db)
-    measure("list --json", basins, "list", *db, "--json")
-    for name in EXPORTS:
+    for name in [each for each in EXPORTS if each in sys.argv] or EXPORTS:
         table = ("--table", "stations") if name == "stations.csv" else ()
         measure(f"export {name}", basins, "export", folder / name, *db, *table)
         (folder / name).unlink()
@@ -138,6 +145,8 @@ def reanalysis(folder, basins):
     db = "--db", folder / "a.db"
     command("import", *files(folder, basins // DROPS), *db, *planned(folder))
     measure("reanalyse by static", basins, "reanalyse", *db, "--jobs", 1)
+    plan = planned(folder, PLAN.revised(design={"traffic": 8e6}))
+    measure("the same under other traffic", basins, "reanalyse", *db, *plan, "--jobs", 1)
 
 
 def features(folder, stations):
@@ -146,15 +155,25 @@ def features(folder, stations):
     command("import", *paths, "--db", db, *planned(folder))
     copy_results(db)
     measure("lots of 500 m", stations, "reanalyse", "--db", db)
+
+    def decide_and_skip():
+        with fieldinv.Store(db) as store:
+            for key in range(1, stations, 5):
+                store.decide(key, "go", by="A. Checker", reason="the core was sound")
+                store.note_station(1, f"K{key}", fieldinv.Site(25.0 * key + 10), "a parked car", skipped=True)
+
+    show("a decision and a skip at every fifth station", stations, processor_time(decide_and_skip))
+    measure("list with those", stations, "list", "--db", db)
     measure("sections", stations, "sections", "--db", db)
     measure("report", stations, "report", folder / "a.html", "--db", db)
     with fieldinv.Store(db) as store:
         store.backup(folder / "b.db")
     before = "--before", folder / "b.db"
     measure("report with a comparison", stations, "report", folder / "b.html", "--db", db, *before)
+    measure("folding", stations, "chainage", "--db", db, "--fold", "--file", paths[0].name)
     with fieldinv.Store(db) as store:
         adopt(store, 1, PLAN.revised(lots={"length": None}))
-    measure("all in one lot", stations, "list", "--db", db)
+    measure("one lot for each lane", stations, "list", "--db", db)
 
     command("import", *paths, "--db", folder / "c.db", *planned(folder))
     copy_results(folder / "c.db", PLAN.revised(method="peaks", lots=None))
@@ -164,10 +183,10 @@ def features(folder, stations):
         plan = with_beneath(above)
         assert all(plan.at(25.0 * index).beneath.found.station for index in range(stations))
 
-    show("priors from [beneath]", stations, timed(priors)[1])
+    show("priors from [beneath]", stations, processor_time(priors))
 
 
-PARTS = {archive: (10_000, 100_000), reanalysis: (200, 2_000), features: (200, 2_000)}
+PARTS = {archive: (10_000, 100_000), reanalysis: (100, 1_000), features: (200, 2_000)}
 
 if __name__ == "__main__":
     sizes = [int(word) for word in sys.argv[1:] if word.isdigit()]

@@ -92,9 +92,9 @@ def test_dask_goes_on_when_a_worker_is_killed(run, db, expected):
 
 @pytest.mark.parametrize("error", [BrokenProcessPool(), ConnectionError("the scheduler is gone")])
 def test_workers_that_are_lost_for_good_leave_a_run_that_resumes(db, expected, error):
-    with Watched(lambda number: number >= 10 and error) as executor:
-        with pytest.raises(FieldinvError, match="the same command goes on"):
-            reanalyse(db, PLAN, executor=executor)
+    executor = Watched(lambda number: number >= 10 and error)
+    with executor, pytest.raises(FieldinvError, match="the same command goes on"):
+        reanalyse(db, PLAN, executor=executor)
     assert 0 < reanalyse(db, jobs=1).already_done < 12
     assert (results(db), answers(db)) == expected
 
@@ -120,9 +120,9 @@ def test_workers_read_no_file_and_are_sent_a_large_plan_only_when_they_lack_it(t
 
 
 def test_a_worker_with_another_version_is_refused(db, monkeypatch):
-    with Watched(lambda _: monkeypatch.setattr(workers, "VERSION", "0.0.1")) as executor:
-        with pytest.raises(FieldinvError, match=r"a worker has fieldinv 0\.0\.1; install"):
-            reanalyse(db, BY_DEFLECTION, executor=executor)
+    executor = Watched(lambda _: monkeypatch.setattr(workers, "VERSION", "0.0.1"))
+    with executor, pytest.raises(FieldinvError, match=r"a worker has fieldinv 0\.0\.1; install"):
+        reanalyse(db, BY_DEFLECTION, executor=executor)
 
 
 def test_a_scheduler_that_cannot_be_used_is_explained(run, db, monkeypatch):

@@ -92,7 +92,7 @@ def _workers(scheduler: str | None, jobs: int | None) -> Iterator[dict[str, Any]
         raise FieldinvError(f"--scheduler needs Dask; {remedy}") from None
 
     async def greet() -> None:
-        """A client would wait for ever at a port that is open but is no scheduler's, such as a dashboard's."""
+        """A client would wait for ever at an open port that is not a scheduler's."""
         (await connect(scheduler, **Security().get_connection_args("client"))).abort()
 
     try:
