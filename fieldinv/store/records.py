@@ -178,7 +178,7 @@ def _rows_of(db: Database, record_ids: Sequence[int], columns: str) -> list[Row]
 
 
 @as_stored()
-def read_entries(db: Database, record_ids: Sequence[int]) -> list[Entry]:
+def read_entries(db: Database, record_ids: Sequence[int], with_results: bool = True) -> list[Entry]:
     counts = f"(SELECT {COUNTS} FROM results WHERE results.id = result_id) AS counts"
     return [
         Entry(
@@ -186,7 +186,9 @@ def read_entries(db: Database, record_ids: Sequence[int]) -> list[Entry]:
             simulated=bool(row["simulated"]),
             taken_at=_taken_at(row),
             site=_site(row),
-            result=row["result_id"] and results.read(db, row, row["result_id"], whole=False),
+            result=results.read(db, row, row["result_id"], whole=False)
+            if with_results and row["result_id"]
+            else None,
             counts=bool(row["counts"]),
             **{name: row[name] for name in _IN_AN_ENTRY},
         )

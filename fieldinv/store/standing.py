@@ -39,13 +39,15 @@ Basis: TypeAlias = tuple[int | None, ...]
 """The current result of each accepted record that failed no check, in order; None while it has none. Those
 of the hammer tests that are fitted with them come last.
 """
-_PAIRS = "stations AS dropped, stations AS tapped"
 _AT_ONE_PLACE = (
     "coalesce(round(dropped.chainage, 1) = round(tapped.chainage, 1), {}) AND "
     "(lower(dropped.lane) = lower(tapped.lane) OR '' IN (dropped.lane, tapped.lane))"
 )
-_HOURS_APART = 2
-"""Within these, a hammer test finds the asphalt about as warm as the drops did. A judgement."""
+_AT_ONE_TIME = (
+    "SELECT 1 FROM records AS one, records AS other WHERE one.station_id = ? AND other.station_id = ? "
+    "AND abs(julianday(one.taken_at) - julianday(other.taken_at)) * 24 < 2 LIMIT 1"
+)
+"""Within two hours, a hammer test finds the asphalt about as warm as the drops did. A judgement."""
 
 
 class Joint(NamedTuple):
@@ -151,8 +153,8 @@ def drops_at(db: Database, station_id: int) -> Drops:
 def taps_at(db: Database, station_id: int) -> dict[int, int]:
     """As `Drops.taps`. A station that has been moved away from them leaves its hammer tests behind."""
     rows = db.execute(
-        f"SELECT tapped.id FROM station_taps, {_PAIRS} WHERE station_id = ? AND dropped.id = station_id "
-        f"AND tapped.id = tap_station_id AND {_AT_ONE_PLACE.format(1)}",
+        "SELECT tapped.id FROM station_taps, stations AS dropped, stations AS tapped WHERE station_id = ? "
+        f"AND dropped.id = station_id AND tapped.id = tap_station_id AND {_AT_ONE_PLACE.format(1)}",
         [station_id],
     )
     sql = f"SELECT entries.id, test, result_id FROM {_WITH_RESULTS} WHERE station_id = ? AND {COUNTS}"
@@ -162,16 +164,19 @@ def taps_at(db: Database, station_id: int) -> dict[int, int]:
 
 def tested_together(db: Database, station_id: int) -> list[tuple[int, int]]:
     """The stations of drops and of hammer tests, this among them, that share a place and a time."""
-    sql = (
-        f"SELECT dropped.id, tapped.id FROM surveys AS taps CROSS JOIN surveys AS drops CROSS JOIN {_PAIRS} "
-        "WHERE taps.test IN ('walkaway', 'spa') AND drops.test = 'fwd' AND taps.simulated = drops.simulated "
-        "AND dropped.survey_id = drops.id AND tapped.survey_id = taps.id AND {}.id = ? "
-        f"AND {_AT_ONE_PLACE.format(0)} AND EXISTS ("
-        "  SELECT 1 FROM records AS one, records AS other"
-        "  WHERE one.station_id = dropped.id AND other.station_id = tapped.id"
-        f" AND abs(julianday(one.taken_at) - julianday(other.taken_at)) * 24 < {_HOURS_APART})"
-    )
-    return [row for own in ("dropped", "tapped") for row in db.execute(sql.format(own), [station_id])]
+    pairs = []
+    for own, other in (("dropped", "tapped"), ("tapped", "dropped")):
+        # In this order, a file with no survey of the other kind costs nothing.
+        rows = db.execute(
+            f"SELECT dropped.id, tapped.id FROM stations AS {own} CROSS JOIN surveys AS of_{own} "
+            f"CROSS JOIN surveys AS of_{other} CROSS JOIN stations AS {other} INDEXED BY stations_by_name "
+            f"WHERE {own}.id = ? AND dropped.survey_id = of_dropped.id AND tapped.survey_id = of_tapped.id "
+            "AND of_dropped.test = 'fwd' AND of_tapped.test IN ('walkaway', 'spa') "
+            f"AND of_dropped.simulated = of_tapped.simulated AND {_AT_ONE_PLACE.format(0)}",
+            [station_id],
+        )
+        pairs += [pair for pair in rows.fetchall() if scalar(db, _AT_ONE_TIME, *pair)]
+    return pairs
 
 
 def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joint]:

@@ -316,13 +316,15 @@ class Store:
         where, values = matching(survey_id=_optional_key(survey))
         return self._ids(f"SELECT count(*) FROM entries WHERE {where}", *values)[0]
 
-    def entries(self, survey: int | None = None, *, station_id: int | None = None) -> Iterator[Entry]:
+    def entries(
+        self, survey: int | None = None, *, station_id: int | None = None, with_results: bool = True
+    ) -> Iterator[Entry]:
         """Every record without its samples, oldest first, read a few at a time with no lock between."""
         where, values = matching(survey_id=_optional_key(survey), station_id=_optional_key(station_id))
         ids = self._ids(f"SELECT id FROM entries WHERE {where} ORDER BY id", *values)
         for start in range(0, len(ids), _PAGE):
             with self._reading() as db:
-                page = records.read_entries(db, ids[start : start + _PAGE])
+                page = records.read_entries(db, ids[start : start + _PAGE], with_results)
             yield from page
 
     def entry(self, record_id: int) -> Entry:

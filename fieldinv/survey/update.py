@@ -139,7 +139,7 @@ def update(
 
 def _joints_behind(store: Store, survey_id: int, stations: Sequence[int]) -> Iterator[Order]:
     """Those that take another bending factor, now that a mid-slab drop at these stations has changed."""
-    changed = (each for key in stations for each in store.entries(station_id=key))
+    changed = (each for key in stations for each in store.entries(station_id=key, with_results=False))
     if first := min((each.id for each in changed if each.site.drop_kind == "mid-slab"), default=0):
         later = [
             each

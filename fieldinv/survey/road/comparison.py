@@ -201,7 +201,7 @@ def _deviations(low: Floats, high: Floats) -> Floats:
 
 def _temperatures(road: Road) -> dict[str, float]:
     """The mean of each that was read, the asphalt's first."""
-    sites = [each.site for each in road.entries() if each.counts]
+    sites = [each.site for each in road.store.entries(road.survey.id, with_results=False) if each.counts]
     read = {"mid-depth": [each.value for each in road.trusted_estimates("asphalt_temperature")]} | {
         name: [value for each in sites if (value := getattr(each, name)) is not None]
         for name in TEMPERATURES[::-1]

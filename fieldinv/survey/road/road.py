@@ -36,7 +36,7 @@ from fieldinv.survey.plans import identity, is_its_whole, kept_plans
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
-from fieldinv.survey.road.runs import Piece, Run, Section, distinct_names, extents, runs_of, stand_ins
+from fieldinv.survey.road.runs import Piece, Run, Section, distinct_names, extents, runs_of, with_stand_ins
 from fieldinv.survey.soft_blow import as_one_deck, ringing
 
 _DECIDING = ("d0.normalised", "remaining_life", "overlay")
@@ -473,10 +473,11 @@ class Road:
                 ends = run.places[start], run.places[stop - 1]
                 plan, name = self._plan_in(planned), planned.title(self.plan.units) if planned else ""
                 poor_fits = sum(station.id in self.poor_fits for station in stations)
-                section = Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits)
-                found.append(replace(section, doubts=self.doubts))
+                found.append(
+                    Section(len(found) + 1, run, stations, *ends, extent, plan, name, poor_fits, self.doubts)
+                )
         by = "d0.corrected" if self.section_by == "d0.corrected" else "d0.normalised"
-        return [replace(each, stand_ins=tuple(stand_ins(each, found, by))) for each in found]
+        return list(with_stand_ins(found, by))
 
     @property
     def treatments(self) -> list[str]:
@@ -510,11 +511,11 @@ class Road:
     def other_rules(self) -> dict[int, tuple[Judgement, ...]]:
         """By a station's id, the rules behind its verdict, where they are not those of its `plan_at`."""
         found = {}
-        for entry in self.entries():
-            if entry.counts and entry.result and entry.result.rules:
-                rules = tuple(replace(rule, probability=None) for rule in entry.result.rules)
-                if set(rules) != set(self.plan_at(self._by_id[entry.station_id]).limits):
-                    found[entry.station_id] = rules
+        for station in self.stations:
+            for result in self._results_at(station.id):
+                rules = tuple(replace(rule, probability=None) for rule in result.rules)
+                if rules and set(rules) != set(self.plan_at(station).limits):
+                    found[station.id] = rules
         return found
 
     def _plan_in(self, planned: PlannedSection | None) -> Plan:

@@ -169,27 +169,29 @@ class Section:
         return [each for each, need in own if need and laid is not None and need.value > laid]
 
 
-def stand_ins(section: Section, road: Sequence[Section], by: str) -> Iterator[tuple[Station, Station | None]]:
-    """A section's `stand_ins`, by the deflection `by`. Weak places fit worst, and must not drop out."""
+def with_stand_ins(road: Sequence[Section], by: str) -> Iterator[Section]:
+    """Each section with its `stand_ins`, by the deflection `by`. Weak places fit worst, and must stay in."""
 
     def deflection(station: Station) -> float:
         return found.value if (found := estimate_at(station, by)) else 0.0
 
-    covered = sections.ALIKE * max(map(deflection, section.designed), default=0.0)
-    lacking = [each for each in section.stations if deflection(each) > covered]
-    built = section.plan.layers, section.plan.design
-    alike = (each for each in road if lacking and (each.plan.layers, each.plan.design) == built)
-    others = sorted((each for other in alike for each in other.designed), key=deflection)
-    sound = [each for each in others if each.id not in section.doubts]
-
     def as_weak(station: Station, among: list[Station]) -> Station | None:
-        nearest = among[bisect_left(among, deflection(station), key=deflection) :][:1] or among[-1:]
-        return next(
-            (each for each in nearest if sections.ALIKE * deflection(each) >= deflection(station)), None
-        )
+        nearest = among[min(bisect_left(among, deflection(station), key=deflection), len(among) - 1)]
+        return nearest if sections.ALIKE * deflection(nearest) >= deflection(station) else None
 
-    for station in lacking if section.plan.design else ():
-        yield station, as_weak(station, sound) or as_weak(station, others)
+    ranked: dict[int, list[list[Station]]] = {}  # by plan: the sound designs on like layers, and then all
+    for section in road:
+        covered, plan = sections.ALIKE * max(map(deflection, section.designed), default=0.0), section.plan
+        lacking = [each for each in section.stations if plan.design and deflection(each) > covered]
+        if lacking and id(plan) not in ranked:
+            alike = (
+                each for each in road if (each.plan.layers, each.plan.design) == (plan.layers, plan.design)
+            )
+            others = sorted((each for other in alike for each in other.designed), key=deflection)
+            ranked[id(plan)] = [[each for each in others if each.id not in section.doubts], others]
+        choices = ((as_weak(each, among) for among in ranked[id(plan)] if among) for each in lacking)
+        chosen = (next(filter(None, each), None) for each in choices)
+        yield replace(section, stand_ins=tuple(zip(lacking, chosen, strict=True)))
 
 
 def distinct_names(stations: Sequence[Station]) -> dict[int, str]:
