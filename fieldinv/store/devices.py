@@ -10,8 +10,8 @@ from sqlite_utils import Database
 from fieldinv._base.version import VERSION
 from fieldinv.model.result import FitState
 from fieldinv.store import results
+from fieldinv.store.counting import COUNTS
 from fieldinv.store.rows import insert_dated, scalar, select, to_json
-from fieldinv.store.standing import COUNTS
 
 
 class KeptDevice(NamedTuple):

@@ -9,9 +9,9 @@ from sqlite_utils import Database
 
 from fieldinv.model.record import Record, Rejection, Test
 from fieldinv.store import records, stations, surveys
-from fieldinv.store.rows import Row, bound, insert_all, insert_dated, scalar, select, to_json
+from fieldinv.store.rows import Row, bound, insert, insert_all, insert_dated, scalar, select, to_json
 
-Inherited: TypeAlias = Mapping[tuple[int, str, str], int]
+ReplacedStations: TypeAlias = Mapping[tuple[int, str, str], int]
 """The stations of an import that is being replaced, by their survey, name and lane."""
 
 _LATEST = (
@@ -53,7 +53,7 @@ def settings(db: Database, survey_id: int) -> dict[str, Row | None]:
 
 
 def add(
-    db: Database, file: Sequence[Record], survey: str | None, inherited: Inherited
+    db: Database, file: Sequence[Record], survey: str | None, inherited: ReplacedStations
 ) -> tuple[list[int], list[int]]:
     """Store what is new in one file. Its stations are its own, whatever other files call theirs.
 
@@ -82,7 +82,8 @@ def add(
                 chosen[record.test] = surveys.choose(db, survey, record.test, imported=True)
                 surveys.admit(db, record, chosen[record.test])
             earlier = inherited.get((chosen[record.test], record.station, record.site.lane))
-            places[place] = earlier or stations.begin(db, record, chosen[record.test], record.source)
+            row = {"name": record.station, "file": record.source, "lane": record.site.lane}
+            places[place] = earlier or insert(db, "stations", row | {"survey_id": chosen[record.test]})
         new.append(stations.add_record(db, record, packed, places[place]))
         ids.append(new[-1])
     return ids, new

@@ -13,7 +13,7 @@ from fieldinv.model.result import Estimate
 from fieldinv.store.rows import Row, insert_dated, to_json, tupled
 
 
-class Member(NamedTuple):
+class LotMember(NamedTuple):
     """A station that has a test record, as far as its lot depends on it."""
 
     id: int
@@ -34,7 +34,7 @@ class KeptLot(NamedTuple):
     """All but its stations that it was judged by, as text to compare."""
 
 
-def members(db: Database, survey_id: int) -> list[Member]:
+def members(db: Database, survey_id: int) -> list[LotMember]:
     rows = db.execute(
         "SELECT stations.id, name, stations.lane, stations.chainage, stations.lot, lot_is_due,"
         "  max(rejection IS 'operator') AND min(coalesce(rejection, '') IN ('operator', 'repeated')),"
@@ -43,7 +43,7 @@ def members(db: Database, survey_id: int) -> list[Member]:
         "AND coalesce(rejection, '') NOT IN ('replaced', 'superseded') GROUP BY stations.id",
         [survey_id],
     )
-    return list(map(Member._make, rows))
+    return list(map(LotMember._make, rows))
 
 
 def read(db: Database, survey_id: int) -> dict[str, KeptLot]:

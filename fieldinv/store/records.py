@@ -25,24 +25,16 @@ from fieldinv.model.record import (
     as_stored,
 )
 from fieldinv.store import results
+from fieldinv.store.counting import ACCEPTED, COUNTS
 from fieldinv.store.rows import Row, insert, insert_dated, key_of, picked, scalar, select, to_json, tupled
-from fieldinv.store.standing import ACCEPTED, COUNTS
 from fieldinv.store.summaries import Entry
 
 _SITE = ("chainage", "latitude", "longitude", "lane", *TEMPERATURES, "note")
 _PLAIN = ("role", "source", "plate_radius", "target_load")
 _IN_A_RECORD = (
-    "id",
-    "kind",
-    "test",
-    "station",
-    "drop_number",
-    "simulated",
-    "taken_at",
+    *("id", "kind", "test", "station", "drop_number", "simulated", "taken_at", "drop_kind", "lot"),
     *_SITE,
     *_PLAIN,
-    "drop_kind",
-    "lot",
 )
 _IN_AN_ENTRY = (
     *("id", "survey_id", "station_id", "station", "role", "test"),
@@ -51,17 +43,15 @@ _IN_AN_ENTRY = (
 
 
 @dataclass(frozen=True)
-class Packed:
+class PackedRecord:
     """A record in the form in which it is stored."""
 
     row: Row
     description: Row
     samples: bytes
-    findings: tuple[Finding, ...]
-    drop_kind: str
 
 
-def pack(record: Record) -> Packed:
+def pack(record: Record) -> PackedRecord:
     kind, data, samples = _pack_data(record.data)
     row = {
         "drop_number": record.drop,
@@ -80,7 +70,7 @@ def pack(record: Record) -> Packed:
     digest.update(samples)
     description = data | picked(record, ("columns", "faults")) | {"doubts": list(map(str, record.findings))}
     row |= {"fingerprint": digest.hexdigest()[:32]}
-    return Packed(row, description, samples, record.findings, record.site.drop_kind)
+    return PackedRecord(row, description, samples)
 
 
 def _pack_data(data: Traces | Basin | Readings) -> tuple[str, Row, bytes]:
@@ -103,15 +93,15 @@ def _canonical(value: Any) -> Any:
     return float(value) if isinstance(value, int) else value
 
 
-def write(db: Database, station_id: int, packed: Packed) -> int:
+def write(db: Database, station_id: int, record: Record, packed: PackedRecord) -> int:
     record_id = insert_dated(db, "records", packed.row | {"station_id": station_id})
     description = to_json(packed.description)
     samples = zlib.compress(packed.samples, 1) if packed.samples else None
     insert(db, "measurements", {"record_id": record_id, "description": description, "samples": samples})
-    if packed.findings:
-        write_findings(db, record_id, packed.findings)
-    if packed.drop_kind:
-        insert_dated(db, "drop_kinds", {"record_id": record_id, "kind": packed.drop_kind, "keyed": False})
+    if record.findings:
+        write_findings(db, record_id, record.findings)
+    if kind := record.site.drop_kind:
+        insert_dated(db, "drop_kinds", {"record_id": record_id, "kind": kind, "keyed": False})
     return record_id
 
 

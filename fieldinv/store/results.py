@@ -106,7 +106,7 @@ class Provenance(NamedTuple):
     device_id: int | None = None
 
 
-class PastResult(NamedTuple):
+class HistoryItem(NamedTuple):
     """One of the results that a record has had."""
 
     key: int
@@ -194,12 +194,12 @@ def history(db: Database, record_id: int) -> list[int]:
     return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
 
 
-def past(db: Database, entry: Row) -> list[PastResult]:
+def history_items(db: Database, entry: Row) -> list[HistoryItem]:
     found = []
     for position, key in enumerate(history(db, entry["id"])):
         stored_at = datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key))
         result = read(db, entry, key, whole=False)
-        found.append(PastResult(key, position, stored_at, key == entry["result_id"], result))
+        found.append(HistoryItem(key, position, stored_at, key == entry["result_id"], result))
     return found
 
 

@@ -10,17 +10,12 @@ from sqlite_utils import Database
 from fieldinv.model.finding import Finding
 from fieldinv.model.record import Record, Site
 from fieldinv.model.result import Estimate, Result
-from fieldinv.store import records, results, standing
+from fieldinv.store import counting, records, results
+from fieldinv.store.counting import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
 from fieldinv.store.rows import Row, bound, insert, now, picked, scalar, select, to_json, tupled
-from fieldinv.store.standing import ACCEPTED, COUNTS, JUDGED, MOST_DROPS
 from fieldinv.store.summaries import Decision, Station
 
 _CHANGED = "it has changed since it was judged; analyse it again"
-
-
-def begin(db: Database, record: Record, survey_id: int, file: str | None) -> int:
-    row = {"survey_id": survey_id, "name": record.station, "file": file, "lane": record.site.lane}
-    return insert(db, "stations", row)
 
 
 def measured(db: Database, survey_id: int, name: str, site: Site) -> int:
@@ -30,7 +25,7 @@ def measured(db: Database, survey_id: int, name: str, site: Site) -> int:
     return scalar(db, named, survey_id, name) or insert(db, "stations", row)
 
 
-def add_record(db: Database, record: Record, packed: records.Packed, station_id: int) -> int:
+def add_record(db: Database, record: Record, packed: records.PackedRecord, station_id: int) -> int:
     # A satellite fix or a chainage may come only with a later drop. A chainage that was corrected stays.
     ((verdict,),) = db.execute(
         "UPDATE stations SET chainage = coalesce("
@@ -42,7 +37,7 @@ def add_record(db: Database, record: Record, packed: records.Packed, station_id:
     if verdict:
         mark_changed(db, station_id)
     put_in_lot(db, station_id, record.site.lot)
-    record_id = records.write(db, station_id, packed)
+    record_id = records.write(db, station_id, record, packed)
     if record.rejected:
         records.decide(db, record_id, record.rejection, record.rejected)
     return record_id
@@ -102,7 +97,7 @@ def place(
 
 def read(db: Database, where: str, values: Sequence[object], quantities: Sequence[str]) -> list[Station]:
     """The stations whose `survey_id` and `station_id` meet a condition."""
-    answers = standing.answers(db, where, values)
+    answers = counting.answers(db, where, values)
     estimates = _estimates(db, where, values, answers, quantities) if quantities else {}
     rows = select(
         db,
@@ -158,7 +153,7 @@ def _estimates(
     db: Database,
     where: str,
     values: Sequence[object],
-    answers: Mapping[int, standing.Joint],
+    answers: Mapping[int, counting.JointFit],
     names: Sequence[str],
 ) -> dict[int, dict[str, Estimate]]:
     """By station: those of its joint result, or else the averages of its records that count."""
@@ -201,7 +196,7 @@ def _averages(db: Database, result_ids: Sequence[int], names: Sequence[object]) 
 
 
 def quantities(db: Database, where: str, values: Sequence[object]) -> dict[str, str]:
-    answers = [answer.result_id for answer in standing.answers(db, where, values).values()]
+    answers = [answer.result_id for answer in counting.answers(db, where, values).values()]
     # Results mostly list the same names, so DISTINCT leaves few rows to sort.
     rows = db.execute(
         "SELECT name, kind FROM (SELECT DISTINCT name, kind, is_parameter, position "

@@ -19,6 +19,7 @@ from fieldinv.model.result import Result, Verdict
 from fieldinv.store import (
     backup,
     calibrations,
+    counting,
     devices,
     fieldbook,
     imports,
@@ -26,15 +27,25 @@ from fieldinv.store import (
     plans,
     records,
     results,
-    standing,
     stations,
     surveys,
 )
 from fieldinv.store.calibrations import Recalibration
 from fieldinv.store.connection import Connection, Mode
 from fieldinv.store.failures import decoding
-from fieldinv.store.results import PastResult, Provenance
-from fieldinv.store.rows import Row, bound, insert, key_of, matching, now, picked, scalar, select, to_json
+from fieldinv.store.results import HistoryItem, Provenance
+from fieldinv.store.rows import (
+    Row,
+    bound,
+    insert,
+    insert_dated,
+    key_of,
+    matching,
+    picked,
+    scalar,
+    select,
+    to_json,
+)
 from fieldinv.store.summaries import Entry, Station, Survey
 
 _PAGE = 64
@@ -85,8 +96,8 @@ class Store:
     imports_named = _reads(imports.named)
     import_settings = _reads(imports.settings)
     mid_slab_before = _reads(records.mid_slab_before)
-    standings = _reads(standing.standings)
-    joints_of_same_fits = _reads(standing.joints_of_same_fits)
+    statuses = _reads(counting.statuses)
+    joints_of_same_fits = _reads(counting.joints_of_same_fits)
     plans_used = _reads(plans.used)
     result_by_key = _reads(results.by_key)
     judged_results = _reads(stations.judged_results)
@@ -215,7 +226,7 @@ class Store:
         return record_id
 
     def add_imported(
-        self, file: Sequence[Record], survey: str | None, inherited: imports.Inherited | None = None
+        self, file: Sequence[Record], survey: str | None, inherited: imports.ReplacedStations | None = None
     ) -> tuple[list[int], list[int]]:
         """Store what is new among a file's records. Returns the ids of them all, and of the new ones."""
         with self._writing() as db:
@@ -226,7 +237,7 @@ class Store:
         sql = "SELECT id FROM entries WHERE fingerprint = ? AND rejection IS NOT 'replaced'"
         return bool(self._ids(sql, fingerprint))
 
-    def restate(self, record_id: int, findings: tuple[Finding, ...]) -> bool:
+    def replace_findings(self, record_id: int, findings: tuple[Finding, ...]) -> bool:
         """Replace what the reader found of a record. Returns whether that is any change."""
         with self._writing() as db, decoding(self.path):
             if is_new := records.findings(db, record_id) != findings:
@@ -295,11 +306,10 @@ class Store:
         with self._writing() as db:
             record_id = records.row_of(db, record_id)["id"]
             row = {"record_id": record_id, "after_result_id": results.newest(db, record_id)}
-            row |= {"stored_at": now()}
             if added.drop_kind:
-                insert(db, "drop_kinds", row | {"kind": added.drop_kind, "keyed": True})
+                insert_dated(db, "drop_kinds", row | {"kind": added.drop_kind, "keyed": True})
             if added != Site(drop_kind=added.drop_kind):
-                insert(db, "annotations", row | temperatures | {"note": added.note})
+                insert_dated(db, "annotations", row | temperatures | {"note": added.note})
 
     def annotations(self, record_id: int) -> list[Row]:
         """What `annotate` was given for a record, as its keywords."""
@@ -374,7 +384,7 @@ class Store:
 
     def link_tested_together(self, station_id: int) -> None:
         with self._writing() as db:
-            for pair in standing.tested_together(db, station_id):
+            for pair in counting.tested_together(db, station_id):
                 stations.link(db, *pair)
 
     def tapped_stations(self, survey: int) -> list[int]:
@@ -382,7 +392,7 @@ class Store:
         linked = "station_taps JOIN stations ON id IN (station_id, tap_station_id)"
         return self._ids(f"SELECT DISTINCT station_id FROM {linked} WHERE survey_id = ?", survey)
 
-    def add_joint_result(self, result: Result, inputs: Sequence[Provenance], basis: standing.Basis) -> Result:
+    def add_joint_result(self, result: Result, inputs: Sequence[Provenance], basis: counting.Basis) -> Result:
         """Keep a result of several records fitted together, at the first one's station and with its `id`.
 
         Each record's own result stays its current one. `basis` is that of the station's `drops` when they
@@ -402,8 +412,7 @@ class Store:
             count = len(history)
             if not -count <= index < count:
                 raise StoreError(f"record {record_id} has {count} results, counted from 0; got {index}")
-            row = {"result_id": history[index], "after_result_id": history[-1], "stored_at": now()}
-            insert(db, "restorations", row)
+            insert_dated(db, "restorations", {"result_id": history[index], "after_result_id": history[-1]})
 
     def result(self, record_id: int) -> Result | None:
         """The record's current result, with its draws and panels."""
@@ -417,10 +426,10 @@ class Store:
             entry = records.row_of(db, record_id)
             return [results.read(db, entry, key, whole=True) for key in results.history(db, entry["id"])]
 
-    def history(self, record_id: int) -> list[PastResult]:
+    def history(self, record_id: int) -> list[HistoryItem]:
         """As `results`, with when each was stored, and without draws and panels."""
         with self._reading() as db:
-            return results.past(db, records.row_of(db, record_id))
+            return results.history_items(db, records.row_of(db, record_id))
 
     def earlier_results(self, record_id: int) -> list[Result]:
         """The current results, without draws and panels, of the station's earlier accepted test records."""
@@ -454,12 +463,12 @@ class Store:
         with self._reading() as db:
             return stations.quantities(db, *matching(survey_id=_optional_key(survey)))
 
-    def drops(self, station_id: int) -> standing.Drops:
+    def drops(self, station_id: int) -> counting.StationDrops:
         with self._reading() as db:
-            return standing.drops_at(db, key_of(station_id))
+            return counting.drops_at(db, key_of(station_id))
 
     def station_result(
-        self, station_id: int, *, whole: bool | None = True, basis: standing.Basis | None = None
+        self, station_id: int, *, whole: bool | None = True, basis: counting.Basis | None = None
     ) -> Result | None:
         """A station's drops fitted together; None if they are not, or have changed since.
 
@@ -468,7 +477,7 @@ class Store:
         """
         with self._reading() as db:
             joint = (
-                self.drops(station_id).joint if basis is None else standing.joints(db, station_id).get(basis)
+                self.drops(station_id).joint if basis is None else counting.joints(db, station_id).get(basis)
             )
             return results.by_key(db, joint.result_id, whole=whole) if joint and joint.fitted else None
 
@@ -509,7 +518,7 @@ class Store:
         with self._writing() as db:
             station = self.station(station_id)
             row = {"station_id": station.id, "verdict": verdict, "decided_by": by, "reason": reason}
-            insert(db, "station_decisions", row | {"computed": station.verdict, "stored_at": now()})
+            insert_dated(db, "station_decisions", row | {"computed": station.verdict})
         return self.station(station.id)
 
     def recorded_place(self, station_id: int) -> tuple[float | None, str]:

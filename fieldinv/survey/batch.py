@@ -22,7 +22,7 @@ from fieldinv.model.record import Basin, Record, Traces
 from fieldinv.model.result import Check, Result
 from fieldinv.signals.shot_files import stack_files
 from fieldinv.store import Station, Store
-from fieldinv.store.standing import MOST_DROPS
+from fieldinv.store.counting import MOST_DROPS
 from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.importing import STACKED, Import, import_files

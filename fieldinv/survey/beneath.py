@@ -57,7 +57,7 @@ def changed_beneath(store: Store, survey_id: int) -> Finding | None:
     plan, behind = next(kept_plans(store, survey_id)), set()
     with suppress(FieldinvError):  # its file may be elsewhere by now
         plan = with_beneath(plan, store, survey_id)
-        for each in store.standings(survey_id):
+        for each in store.statuses(survey_id):
             if each.plan_id and (used := tomllib.loads(store.plan_text(each.plan_id)).get("beneath")):
                 now = tomllib.loads(plan.at(each.chainage, each.lane).as_toml()).get("beneath")
                 behind |= {each.station_id} if used != now else set()
@@ -74,7 +74,7 @@ def _path(written: str, store: Store | None) -> Path:
 def _read(store: Store, survey: Survey) -> EarlierSurvey | None:
     key = store.path.absolute(), survey.id, survey.created_at, store.revision(survey.id)
     if (earlier := _last_read.get(key)) is None:
-        if not any(each.method in _OF_REAL_MODULI for each in store.standings(survey.id)):
+        if not any(each.method in _OF_REAL_MODULI for each in store.statuses(survey.id)):
             return None
         found = (_station(store, each) for each in store.stations(survey.id))
         earlier = EarlierSurvey([each for each in found if each])

@@ -17,12 +17,12 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.record import Rejection
 from fieldinv.model.result import Result
 from fieldinv.store import Entry, Station, Store
-from fieldinv.store.results import PastResult
-from fieldinv.store.standing import PROVISIONAL
+from fieldinv.store.counting import PROVISIONAL
+from fieldinv.store.results import HistoryItem
 from fieldinv.survey.beneath import with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import supersede_stacks
-from fieldinv.survey.judging import changing, follow
+from fieldinv.survey.judging import changing, follow_result
 from fieldinv.survey.plans import same_analysis
 from fieldinv.survey.update import Order, update
 
@@ -87,7 +87,7 @@ class StationAnalysis:
     """One analysis of a station's records."""
 
     station_id: int
-    parts: Mapping[int, PastResult]
+    parts: Mapping[int, HistoryItem]
     """By the id of each record that it took in."""
     result: Result
     """The drops fitted together, if they were; or else the result of the last record."""
@@ -103,14 +103,14 @@ class StationAnalysis:
 
 def analyses_at(store: Store, station_id: int) -> list[StationAnalysis]:
     """Newest first. Records that somebody has rejected are left out."""
-    groups: dict[tuple[_Kind, int], dict[int, PastResult]] = {}
+    groups: dict[tuple[_Kind, int], dict[int, HistoryItem]] = {}
     histories = {entry.id: store.history(entry.id) for entry in _records(store, station_id)}
-    kinds = [_kind(past.result) for history in histories.values() for past in history]
+    kinds = [_kind(item.result) for history in histories.values() for item in history]
     for record_id, history in histories.items():
         later = Counter[_Kind]()  # an analysis may be made again, as after a recalibration
-        for past in reversed(history):
-            kind = _first_like(past.result, kinds)
-            groups.setdefault((kind, later[kind]), {})[record_id] = past
+        for item in reversed(history):
+            kind = _first_like(item.result, kinds)
+            groups.setdefault((kind, later[kind]), {})[record_id] = item
             later[kind] += 1
     found = [_taken_together(store, station_id, parts) for parts in groups.values()]
     return sorted(found, key=lambda each: -max(part.key for part in each.parts.values()))
@@ -121,7 +121,7 @@ def restore(store: Store, analysis: StationAnalysis, progress: Progress = silent
     with changing(store):
         for record_id, part in analysis.parts.items():
             store.write_restoration(record_id, part.position)
-            follow(store, record_id, part.result)
+            follow_result(store, record_id, part.result)
     station, like = store.station(analysis.station_id), analysis.result
     later = [entry.id for entry in _records(store, station.id) if entry.id not in analysis.parts]
     plan = Plan.from_toml(like.plan, "the station's plan")
@@ -146,7 +146,7 @@ def _first_like(result: Result, kinds: list[_Kind]) -> _Kind:
     return next(kind for kind in alike if kind[1:] == (result.method, result.search))
 
 
-def _taken_together(store: Store, station_id: int, parts: dict[int, PastResult]) -> StationAnalysis:
+def _taken_together(store: Store, station_id: int, parts: dict[int, HistoryItem]) -> StationAnalysis:
     results = [part.result for part in parts.values()]
     sound = [part for part in parts.values() if not part.result.failed]
     keys, taps = [part.key for part in sound], store.drops(station_id).taps.values()

@@ -17,7 +17,7 @@ from fieldinv.model.record import AT_A_JOINT, MID_SLAB_BENDING, Record
 from fieldinv.model.result import Result
 from fieldinv.signals.stacking import stack_blows
 from fieldinv.store import Provenance, Recalibration, Store
-from fieldinv.store.standing import Basis, Drops
+from fieldinv.store.counting import Basis, StationDrops
 from fieldinv.survey.plans import same_analysis
 from fieldinv.survey.rejudging import rejudged_record, rejudged_station
 
@@ -89,15 +89,8 @@ class RecordFit:
 
     def solve(self, analysis: Analysis, progress: Progress = silent) -> Result:
         """Check, invert and judge. Nothing is stored."""
-        result = pipeline.invert(
-            self.with_bending(analysis.plan),
-            analysis.plan,
-            method=analysis.method,
-            search=analysis.search,
-            seed=analysis.seed,
-            earlier=self.earlier,
-            progress=progress,
-        )
+        record = self.with_bending(analysis.plan)
+        result = pipeline.invert(record, earlier=self.earlier, progress=progress, **vars(analysis))
         return self._remarked(result)
 
     def _remarked(self, result: Result) -> Result:
@@ -130,7 +123,7 @@ class StationFit:
     """An earlier answer from the same fits of the same records, under other rules or another design."""
 
     @classmethod
-    def load(cls, store: Store, drops: Drops, is_worthwhile: bool) -> "StationFit":
+    def load(cls, store: Store, drops: StationDrops, is_worthwhile: bool) -> "StationFit":
         kept, calibration = store.device(drops.survey_id), store.recalibration(drops.survey_id)
         own, taps = (
             tuple(

@@ -101,7 +101,7 @@ def store_file(store: Store, file: Import, settings: dict[str, object] | None) -
     done, fresh, revived = Imported(ids, len(new)), set(new), False
     for key, record in zip(ids, file.records, strict=True):
         if key not in fresh:
-            is_restated = settings is not None and store.restate(key, record.findings)
+            is_restated = settings is not None and store.replace_findings(key, record.findings)
             # The plan or the file now disowns the row. One that a person has accepted since stays so.
             if record.rejected and not store.keys_of(key)[2] and (is_restated or file.earlier == "replace"):
                 store.write_decision(key, record.rejection, record.rejected)
@@ -156,12 +156,12 @@ def is_known(store: Store, file: Import) -> bool:
 def _shares_drops(store: Store, rows: Sequence[ImportedRecord], file: Import, held: Counter[str]) -> bool:
     if any(row.fingerprint in held for row in rows):
         return True
-    sampled, twins = rows[:: max(1, len(rows) // _COMPARED)], _Twins(dict(enumerate(file.records)))
+    sampled, finder = rows[:: max(1, len(rows) // _COMPARED)], _DropFinder(dict(enumerate(file.records)))
     drops = store.records([row.id for row in sampled])
-    return sum(twins.take(each) is not None for each in drops) > len(sampled) / 2
+    return sum(finder.take(each) is not None for each in drops) > len(sampled) / 2
 
 
-class _Twins:
+class _DropFinder:
     """Finds a drop again by its numbers, though its row, its unit, its place or one reading was corrected."""
 
     def __init__(self, records: dict[int, Record]) -> None:
@@ -208,9 +208,9 @@ def _hand_over(
     """Retire the records that the file no longer holds, and pass on what people decided and noted of them."""
     kept = set(done.ids)
     retired = [row for row in old if row.id not in kept]
-    done.replaced, twins = len(retired), _Twins(heirs if retired else {})
+    done.replaced, finder = len(retired), _DropFinder(heirs if retired else {})
     for row in retired:
-        heir, notes = twins.take(store.record(row.id)), store.annotations(row.id)
+        heir, notes = finder.take(store.record(row.id)), store.annotations(row.id)
         was_decided = row.rejected if row.rejection in ("operator", "repeated") else None
         supersede_stacks(store, row.id)
         store.write_decision(row.id, "replaced", f"Replaced by a later import of {name}")

@@ -7,7 +7,7 @@ from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED, StationVerdict, stat
 from fieldinv.model.cores import CoreTable
 from fieldinv.model.result import Result
 from fieldinv.store import Recalibration, Store
-from fieldinv.store.standing import PROVISIONAL
+from fieldinv.store.counting import PROVISIONAL
 from fieldinv.survey.outdated import have_changed
 
 
@@ -46,11 +46,11 @@ def keep(
 ) -> Result:
     """As `Store.write_result`, and the record is rejected or counted again as the result asks."""
     result = store.write_result(record_id, result, under, cores, fit_id)
-    follow(store, record_id, result)
+    follow_result(store, record_id, result)
     return result
 
 
-def follow(store: Store, record_id: int, result: Result) -> None:
+def follow_result(store: Store, record_id: int, result: Result) -> None:
     """Bring a record's rejection in line with its current result. What a person decided stays.
 
     A measured record that failed is rejected, so that the crew is asked for another. An imported one cannot

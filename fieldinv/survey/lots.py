@@ -20,7 +20,7 @@ from fieldinv.model.plan import Plan
 from fieldinv.model.plan.indices import measures
 from fieldinv.model.plan.road_section import chainage_text
 from fieldinv.store import Station, Store
-from fieldinv.store.lots import KeptLot, Member
+from fieldinv.store.lots import KeptLot, LotMember
 from fieldinv.survey.outdated import have_changed
 from fieldinv.survey.plans import kept_plans
 
@@ -36,13 +36,13 @@ _FAILED = Finding("unjudged", "it has no sound record", "test it again, or rejec
 
 def lots_of(store: Store, survey_id: int) -> list[Lot]:
     """As they stand, along the road; none unless the survey's plan has `[lots]`."""
-    return [each.lot for each in _standing(store, survey_id).values()]
+    return [each.lot for each in _current_lots(store, survey_id).values()]
 
 
 def keep_lots(store: Store, survey_id: int) -> None:
     if _plan(store, survey_id) or store.kept_lots(survey_id):
         with store.transaction():
-            store.keep_lots(survey_id, _standing(store, survey_id))
+            store.keep_lots(survey_id, _current_lots(store, survey_id))
 
 
 def present_lot(store: Store, survey_id: int, system: units.System, station_id: int | None = None) -> str:
@@ -50,10 +50,10 @@ def present_lot(store: Store, survey_id: int, system: units.System, station_id: 
     lots = lots_of(store, survey_id)
     lot = next((each for each in lots if station_id in each.stations), None)
     lot = lot or max(lots, key=lambda each: max(each.stations), default=None)
-    return standing(lot, system) if lot else ""
+    return lot_summary(lot, system) if lot else ""
 
 
-def standing(lot: Lot, system: units.System) -> str:
+def lot_summary(lot: Lot, system: units.System) -> str:
     said = ""
     if lot.held_by:
         said = lot.held_by.text.partition(":")[0]
@@ -93,7 +93,7 @@ def _plan(store: Store, survey_id: int) -> Plan | None:
     return plan if (plan := next(kept_plans(store, survey_id))).lots else None
 
 
-def _standing(store: Store, survey_id: int) -> dict[str, KeptLot]:
+def _current_lots(store: Store, survey_id: int) -> dict[str, KeptLot]:
     if (plan := _plan(store, survey_id)) is None or plan.lots is None:
         return {}
     required = max((rule.probability for rule in plan.lots.accept), default=1.0)
@@ -107,11 +107,11 @@ def _standing(store: Store, survey_id: int) -> dict[str, KeptLot]:
     return found
 
 
-def _grouped(members: Sequence[Member], plan: Plan) -> dict[str, list[Member]]:
+def _grouped(members: Sequence[LotMember], plan: Plan) -> dict[str, list[LotMember]]:
     """By length, or else by a table's column, or else by the plan's sections, or else by lane."""
     length, is_labelled = plan.lots and plan.lots.length, any(each.lot for each in members)
 
-    def name(member: Member) -> str:
+    def name(member: LotMember) -> str:
         lane = f"lane {member.lane}" if member.lane else ""
         if length:
             if member.chainage is None:
@@ -134,7 +134,7 @@ def _grouped(members: Sequence[Member], plan: Plan) -> dict[str, list[Member]]:
     return groups
 
 
-def _judged(store: Store, lot: Lot, members: Sequence[Member], plan: Plan, required: float) -> Lot:
+def _judged(store: Store, lot: Lot, members: Sequence[LotMember], plan: Plan, required: float) -> Lot:
     names = tuple(dict.fromkeys(rule.quantity for rule in lot.rules))
     readings: dict[str, list[StationValue]] = {name: [] for name in names}
     failing = []

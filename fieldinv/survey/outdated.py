@@ -16,7 +16,7 @@ from fieldinv.methods import registry
 from fieldinv.model.plan import Plan
 from fieldinv.model.record import AT_A_JOINT
 from fieldinv.store import Store
-from fieldinv.store.standing import MOST_DROPS, Drops, Standing
+from fieldinv.store.counting import MOST_DROPS, RecordStatus, StationDrops
 from fieldinv.survey.fits import Analysis, RecordFit
 from fieldinv.survey.plans import rules_of, same_analysis, what_is_fitted
 
@@ -29,12 +29,12 @@ grown by this factor: one more station changes little, and each new estimate has
 class Freshness(NamedTuple):
     """How a record's current result compares with an analysis."""
 
-    record: Standing
+    record: RecordStatus
     up_to_date: bool
     method: str | None
     """The one that this analysis would use."""
     other_plan: bool
-    fit_stands: bool
+    fit_holds: bool
     """Whether its result lacks at most the plan's design and rules, which need no new fit."""
     other_rules: bool
     """Whether its result was judged by other acceptance rules than the plan has at its place."""
@@ -66,7 +66,7 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
         return here, same_analysis(old, new), same_inputs, rules_of(old) != rules_of(new)
 
     calibration, varies = store.recalibration(survey_id), analysis.plan.along.varies
-    for each in store.standings(survey_id):
+    for each in store.statuses(survey_id):
         place = (each.chainage, each.lane) if varies else (None, "")
         here, same_plan, same_inputs, other_rules = compared(*place, each.plan_id)
         is_at_a_joint = here.drop_kind(each.drop_kind) in AT_A_JOINT
@@ -74,14 +74,14 @@ def freshness(store: Store, survey_id: int, analysis: Analysis) -> Iterator[Fres
         same_search = (each.search, each.seed) == (analysis.search, str(analysis.seed))
         same_fit = each.method == method and (same_search or not method)
         recalibrated = calibration is not None and calibration.id != each.calibration_id
-        is_fresh = each.version == VERSION and not each.has_news and not recalibrated
+        is_fresh = each.version == VERSION and not each.has_changed and not recalibrated
         is_fresh = is_fresh and not (is_at_a_joint and bends_otherwise(store, each.id, analysis.plan))
         yield Freshness(
             each,
             up_to_date=is_fresh and same_plan and bool(each.failed or same_fit),
             method=method,
             other_plan=bool(each.plan_id) and not same_plan,
-            fit_stands=is_fresh and same_inputs and same_fit and bool(method) and not each.failed,
+            fit_holds=is_fresh and same_inputs and same_fit and bool(method) and not each.failed,
             other_rules=other_rules and not each.failed,
         )
 
@@ -107,13 +107,13 @@ def device_now(store: Store, survey_id: int) -> DeviceErrors | None:
     return estimate_device(evidence[:count])
 
 
-def is_worth_a_fit(drops: Drops, device_id: int | None) -> bool:
+def is_worth_a_fit(drops: StationDrops, device_id: int | None) -> bool:
     """A lone drop gains only from a hammer test or, if it has histories, from the survey's device."""
     least = 1 if drops.taps or (device_id and drops.methods == {"dynamic"}) else 2
     return None not in drops.methods and least <= len(drops.record_ids) <= MOST_DROPS
 
 
-def needs_fit(drops: Drops, device_id: int | None) -> bool:
+def needs_fit(drops: StationDrops, device_id: int | None) -> bool:
     """Whether a station lacks the fit of its drops as they are, with the device as it is now known."""
     if drops.joint is None:
         return have_changed(drops) or is_worth_a_fit(drops, device_id)
@@ -121,6 +121,6 @@ def needs_fit(drops: Drops, device_id: int | None) -> bool:
     return has_other_device and (drops.joint.fitted or is_worth_a_fit(drops, device_id))
 
 
-def have_changed(drops: Drops) -> bool:
+def have_changed(drops: StationDrops) -> bool:
     """Whether a joint result was the station's answer, and its drops have changed since."""
     return drops.were_joined and drops.joint is None and bool(drops.record_ids)

@@ -61,7 +61,7 @@ def _plan_last_used(store: Store, survey: int) -> str:
     plan, methods = Plan.from_toml(fitted[0].plan, "the survey's plan"), {result.method for result in fitted}
     usual = {registry.chosen(plan, None, has_load_history) for has_load_history in (True, False)}
     if any(
-        each.version in _STATIC_BY_DEFAULT and not each.has_load_history for each in store.standings(survey)
+        each.version in _STATIC_BY_DEFAULT and not each.has_load_history for each in store.statuses(survey)
     ):
         usual.add("static")
     overridden = len(methods) == 1 and not methods & usual
@@ -129,7 +129,7 @@ def adopt(store: Store, survey: int, plan: Plan, method: str | None = None) -> P
     return plan
 
 
-def for_some_records(store: Store, survey: int, plan: Plan, method: str | None) -> Plan:
+def plan_for_some_records(store: Store, survey: int, plan: Plan, method: str | None) -> Plan:
     """A plan with its cores. It becomes the survey's only if it is the first to have sections, or lots."""
     if not (plan.along.varies or plan.lots):
         return plan
@@ -150,7 +150,7 @@ def settings_of(plan: Plan | None) -> dict[str, Any]:
     return json.loads(json.dumps({key.strip().lower(): value for key, value in written.items()}, default=str))
 
 
-def unheeded(store: Store, survey_id: int, plan: Plan) -> list[str]:
+def ignored_file_settings(store: Store, survey_id: int, plan: Plan) -> list[str]:
     """A warning for each imported file that the plan would read in another way: `[file]` acts only then."""
     wanted = {key: value for key, value in settings_of(plan).items() if key not in _USED_IN_ANALYSIS}
     warnings = []
@@ -175,7 +175,7 @@ def same_analysis(first: str, second: str) -> bool:
     return _deciding_tables(first) == _deciding_tables(second)
 
 
-def is_its_whole(planned: str, used: str) -> bool:
+def same_but_for_beneath(planned: str, used: str) -> bool:
     """The same, whatever `[beneath]` had found when the plan was used."""
     first, second = (_deciding_tables(each) for each in (planned, used))
     return first | {"beneath": "beneath" in first} == second | {"beneath": "beneath" in second}
@@ -188,7 +188,7 @@ def _deciding_tables(toml: str) -> dict[str, Any]:
 
 
 @lru_cache(256)
-def identity(toml: str, typed_cores: bool = True) -> str:
+def plan_identity(toml: str, typed_cores: bool = True) -> str:
     """What tells plans apart in a report. The crew's lane, sequence and units are no part of it."""
     tables = tomllib.loads(toml) | dict.fromkeys(("sequence", "units", "project"))
     if not typed_cores:

@@ -25,10 +25,10 @@ from fieldinv.survey import corrections
 from fieldinv.survey.beneath import changed_beneath, with_beneath
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import Import, store_file
-from fieldinv.survey.judging import changing, follow
+from fieldinv.survey.judging import changing, follow_result
 from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import freshness
-from fieldinv.survey.plans import own_plan, unheeded
+from fieldinv.survey.plans import ignored_file_settings, own_plan
 from fieldinv.survey.road.road import chosen_surveys
 from fieldinv.survey.update import Order, Reanalysis, update
 from fieldinv.survey.workers import Workers
@@ -118,7 +118,7 @@ class UpdatingStore(Store):
         record_id, index = key_of(record_id), arguments.whole(index, "index")
         with self._changing_record(record_id):
             self.write_restoration(record_id, index)
-            follow(self, record_id, self.history(record_id)[index].result)
+            follow_result(self, record_id, self.history(record_id)[index].result)
 
     def lots(self, survey: int) -> list[Lot]:
         """A survey's lots along the road, each with its verdict; none unless its plan has `[lots]`."""
@@ -245,7 +245,7 @@ def reanalyse(
         for survey_id, own in plans.items():
             if calibration:
                 store.recalibrate(survey_id, calibration)
-            done.warnings += unheeded(store, survey_id, own) if given else []
+            done.warnings += ignored_file_settings(store, survey_id, own) if given else []
             order = Order(Analysis(own, method, search, seed), again=again)
             update(store, survey_id, [order], workers=workers, progress=progress, done=done)
         changed = (

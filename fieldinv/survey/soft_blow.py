@@ -46,8 +46,8 @@ def compare_points(store: Store, survey_id: int) -> dict[int, Result]:
     A point's own result stays in its history, and is restored if most points no longer ring as it does.
     """
     results = {each.id: each.result for each in store.entries(survey_id) if each.counts and each.result}
-    # A result that is stored now would pass for one that has taken in the news.
-    outdated = {each.id for each in store.standings(survey_id) if each.has_news}
+    # A result that is stored now would pass for one that has taken in those changes.
+    outdated = {each.id for each in store.statuses(survey_id) if each.has_changed}
     changed = []
     for (record_id, result), alike in zip(results.items(), _alike([*results.values()]), strict=True):
         if alike == _is_soft(result) or record_id in outdated:

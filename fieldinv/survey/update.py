@@ -22,7 +22,7 @@ from fieldinv.survey.fits import Analysis, RecordFit, StationFit
 from fieldinv.survey.importing import stack_waiting_shots
 from fieldinv.survey.judging import changing, keep
 from fieldinv.survey.lots import keep_lots
-from fieldinv.survey.plans import adopt, for_some_records, kept_plans, unused
+from fieldinv.survey.plans import adopt, kept_plans, plan_for_some_records, unused
 from fieldinv.survey.soft_blow import compare_points
 from fieldinv.survey.workers import Pool, Workers
 
@@ -142,9 +142,7 @@ def _joints_behind(store: Store, survey_id: int, stations: Sequence[int]) -> Ite
     changed = (each for key in stations for each in store.entries(station_id=key, with_results=False))
     if first := min((each.id for each in changed if each.site.drop_kind == "mid-slab"), default=0):
         later = [
-            each
-            for each in store.standings(survey_id)
-            if each.id > first and each.plan_id and not each.method
+            each for each in store.statuses(survey_id) if each.id > first and each.plan_id and not each.method
         ]
         for plan in islice(kept_plans(store, survey_id), bool(later)):
             behind = (each for each in later if outdated.bends_otherwise(store, each.id, plan))
@@ -193,7 +191,7 @@ class _Update:
 
     def with_plan_kept(self, order: Order) -> Analysis:
         analysis = order.analysis
-        take = adopt if order.record_ids is None else for_some_records
+        take = adopt if order.record_ids is None else plan_for_some_records
         plan = take(self.store, self.survey_id, analysis.plan, analysis.method)
         return replace(analysis, plan=with_beneath(plan, self.store, self.survey_id))
 
@@ -209,9 +207,9 @@ class _Update:
             self.done.warnings += stack_waiting_shots(self.store, self.survey_id, analysis.plan)
             self.done.warnings += map(str, unused(self.store, self.survey_id, analysis.plan))
             found = list(outdated.freshness(self.store, self.survey_id, analysis))
-            ousted = {each.record.method for each in found if each.record.method != each.method}
-            if any(ousted):
-                methods = listed(sorted(filter(None, ousted)))
+            replaced = {each.record.method for each in found if each.record.method != each.method}
+            if any(replaced):
+                methods = listed(sorted(filter(None, replaced)))
                 self.done.warnings.append(f"The results by {methods} count no more, but can be restored.")
             for each in found:
                 if each.up_to_date and not order.again:
@@ -219,7 +217,7 @@ class _Update:
                     continue
                 due[each.record.id] = index
                 excused += [each.record.id] if each.record.rejection else []
-                if each.fit_stands and not order.again:
+                if each.fit_holds and not order.again:
                     self._fit_ids[each.record.id] = each.record.fit_id
         return due, excused
 
@@ -320,7 +318,7 @@ class _Update:
     def _has_records_to_come(self, asked: Sequence[Analysis]) -> bool:
         for analysis in asked:
             return any(each.is_pending for each in outdated.freshness(self.store, self.survey_id, analysis))
-        return any(not (each.plan_id or each.rejection) for each in self.store.standings(self.survey_id))
+        return any(not (each.plan_id or each.rejection) for each in self.store.statuses(self.survey_id))
 
     def fit_stations(self, ids: Sequence[int], pool: Pool) -> None:
         store, upcoming, in_hand = self.store, deque(ids), dict[int, StationFit]()

@@ -53,7 +53,7 @@ def print_result(result: Result, system: units.System, source: str = "", with_wa
     stored = "" if result.id is None else f" (stored as record {result.id})"
     measured = [f"  {line}" for line in _measured(result, system)]
     checks = [wrapped(f"  {line}") for line in _checks(result, with_warnings)]
-    _print_answer(
+    print_answer(
         result if with_warnings else replace(result, findings=()), system, place + stored, measured + checks
     )
 
@@ -62,15 +62,10 @@ def print_station(result: Result, system: units.System, source: str = "") -> Non
     """A station's drops fitted together."""
     section = f"section {result.section}" if result.section else ""
     place = ", ".join(filter(None, [source, f"station {result.station}", section]))
-    print_joint(result, system, f"{place}: the station's answer, from its drops fitted together")
+    print_answer(result, system, f"{place}: the station's answer, from its drops fitted together")
 
 
-def print_joint(result: Result, system: units.System, heading: str) -> None:
-    """A result of several records, whose peaks and checks are each one's own."""
-    _print_answer(result, system, heading, [])
-
-
-def _print_answer(result: Result, system: units.System, heading: str, opening: list[str]) -> None:
+def print_answer(result: Result, system: units.System, heading: str, opening: Sequence[str] = ()) -> None:
     text = [click.style(plain(heading) + ("  SIMULATED" if result.simulated else ""), bold=True), *opening]
     text += [f"  {line}" for line in table(_rows(result, system))]
     text += [wrapped(f"  {line}") for line in _summary(result)]

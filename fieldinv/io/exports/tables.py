@@ -23,7 +23,7 @@ from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
 from fieldinv.store import Entry, Station
-from fieldinv.survey.road.road import Road, Worked
+from fieldinv.survey.road.road import DesignBasis, Road
 from fieldinv.survey.road.runs import Section, runs_of
 
 Cell: TypeAlias = str | float | bool | datetime | None
@@ -211,7 +211,7 @@ class _Rows:
                 "ground below": fit.ground if fit else None,
             }
 
-    def _worked(self, worked: Sequence[Worked]) -> Row:
+    def _worked(self, worked: Sequence[DesignBasis]) -> Row:
         """The layers and strain factors behind a life, unless that is the mean of several drops' own."""
         row: Row = {}
         for own in worked if len(worked) == 1 else ():

@@ -54,7 +54,7 @@ STALE, EXPIRED = timedelta(hours=1), timedelta(hours=2)
 """A typed temperature is asked for again at the first age, and given to no new station after the second."""
 
 
-class Typed(NamedTuple):
+class TypedTemperature(NamedTuple):
     """A temperature that the crew typed."""
 
     degrees: float
@@ -65,7 +65,7 @@ class Typed(NamedTuple):
         return datetime.now().astimezone() - self.at
 
 
-class Upcoming(NamedTuple):
+class NextStation(NamedTuple):
     """The station that the trailer goes to next."""
 
     name: str
@@ -94,14 +94,14 @@ class Session:
         self.visit = Visit(store)
         self.lane = ""
         """Of the stations to come."""
-        self.typed: dict[str, Typed] = {}
+        self.typed: dict[str, TypedTemperature] = {}
         """By the names of a `Site`'s fields."""
         self.extra: list[tuple[Slot, int]] = []
         """The drops that the crew has added to this station's sequence."""
         self.sensor_warnings: list[str] = []
         """The sensors that the last stations show to be out."""
         self._last_number = 0
-        self._ahead: Upcoming | None = None
+        self._ahead: NextStation | None = None
         self._typed_chainage: float | None = None
         self._odometer = Odometer()
         self._unstored: Record | None = None
@@ -139,9 +139,9 @@ class Session:
         return f"{place}, section {section.title(self.plan.units)}" if section else place
 
     @property
-    def upcoming(self) -> Upcoming:
+    def upcoming(self) -> NextStation:
         name = str(self._highest_number() + 1)
-        return self._ahead or Upcoming(name, self.chainage + self.plan.sequence.spacing)
+        return self._ahead or NextStation(name, self.chainage + self.plan.sequence.spacing)
 
     @property
     def has_stepped_back(self) -> bool:
@@ -394,7 +394,7 @@ class Session:
             self.site = replace(self.site, note="\n".join(filter(None, [self.site.note, note])), **known)
             now = datetime.now().astimezone()
             self.typed = self.typed | {
-                name: Typed(known[name], now) for name in TEMPERATURES if name in known
+                name: TypedTemperature(known[name], now) for name in TEMPERATURES if name in known
             }
             self._mark()
 
@@ -446,7 +446,7 @@ class Session:
         ahead = (
             self.upcoming
             if self._ahead or is_over
-            else Upcoming(self.station, self.chainage, self.station_id)
+            else NextStation(self.station, self.chainage, self.station_id)
         )
         self._last_number = self._highest_number()
         # At the last station again, the next follows from it as usual.
@@ -516,7 +516,9 @@ class Session:
     def _resume(self) -> None:
         stations, mark = self.store.stations(self.id), self.store.bookmark(self.id)
         typed = mark.get("typed", {}).items()
-        self.typed = {name: Typed(degrees, datetime.fromisoformat(at)) for name, (degrees, at) in typed}
+        self.typed = {
+            name: TypedTemperature(degrees, datetime.fromisoformat(at)) for name, (degrees, at) in typed
+        }
         self.lane = mark.get("lane", stations[-1].lane if stations else "")
         if (planned := self.plan.sequence.lane) and planned != mark.get("planned"):
             self.lane = planned

@@ -150,7 +150,7 @@ class Visit:
         self.refresh()
 
     def refresh(self, *, is_final: bool = True) -> None:
-        """Read back the records' standing and results and, if it `is_final`, the station's verdict."""
+        """Read back the records' rejections and results and, if it `is_final`, the station's verdict."""
         store = self._store
         with self._changing:
             if self.station_id is None:

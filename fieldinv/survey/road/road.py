@@ -32,7 +32,7 @@ from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.large import CompactEstimates, OnDemand
 from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
-from fieldinv.survey.plans import identity, is_its_whole, kept_plans
+from fieldinv.survey.plans import kept_plans, plan_identity, same_but_for_beneath
 from fieldinv.survey.road import sections
 from fieldinv.survey.road.basins import SensorFit, fitted_basin
 from fieldinv.survey.road.chart import estimate_at
@@ -72,7 +72,7 @@ class FitSummary(NamedTuple):
         return cls(*fit, *ground, result.method or "", result.load, fitted_basin(result), thin)
 
 
-class Worked(NamedTuple):
+class DesignBasis(NamedTuple):
     """A life and its treatments, with the `details["design"]` of the same result."""
 
     estimates: Mapping[str, Estimate]
@@ -190,14 +190,17 @@ class Road:
     @cached_property
     def differs_only_in_cores(self) -> bool:
         """Whether its `plans` are one, before and after cores were typed in. Its `plan` is then the last."""
-        return len(self.plans) > 1 and len({identity(text, typed_cores=False) for text, _ in self.plans}) == 1
+        return (
+            len(self.plans) > 1
+            and len({plan_identity(text, typed_cores=False) for text, _ in self.plans}) == 1
+        )
 
     @property
     def before_a_core(self) -> list[Station]:
         """The stations whose results lack a core that was typed in later, and that bears on them."""
-        last = identity(self.plan.as_toml())
+        last = plan_identity(self.plan.as_toml())
         counted = (each for each in self.entries() if each.counts and each.result)
-        ids = {each.station_id for each in counted if identity(self.plan_text(each)) != last}
+        ids = {each.station_id for each in counted if plan_identity(self.plan_text(each)) != last}
         return [each for each in self.stations if each.id in ids]
 
     def plan_text(self, entry: Entry) -> str:
@@ -210,10 +213,10 @@ class Road:
         whole = used
         for plan in self._kept_plans:
             with suppress(FieldinvError):
-                if is_its_whole(plan.at(chainage, lane).as_toml(), used):
+                if same_but_for_beneath(plan.at(chainage, lane).as_toml(), used):
                     whole = plan.as_toml()
                     break
-        return self._first_alike.setdefault(identity(whole), whole)
+        return self._first_alike.setdefault(plan_identity(whole), whole)
 
     @cached_property
     def _kept_plans(self) -> list[Plan]:
@@ -270,14 +273,16 @@ class Road:
         return OnDemand(together, lambda key: self._results_at(key)[0])
 
     @property
-    def worked(self) -> Mapping[int, list[Worked]]:
+    def worked(self) -> Mapping[int, list[DesignBasis]]:
         """By a station's id, what its life was worked from; that of each drop, unless fitted together."""
 
-        def at(key: int) -> list[Worked]:
+        def at(key: int) -> list[DesignBasis]:
             if key in self.answers:
-                return [Worked(self._by_id[key].estimates, self.answers[key].details.get("design", {}))]
+                return [DesignBasis(self._by_id[key].estimates, self.answers[key].details.get("design", {}))]
             designed = (each for each in self._results_at(key) if "remaining_life" in each.quantities)
-            return [Worked(each.quantities, each.details.get("design", {}), each.drop) for each in designed]
+            return [
+                DesignBasis(each.quantities, each.details.get("design", {}), each.drop) for each in designed
+            ]
 
         return OnDemand(self._by_id, at)
 

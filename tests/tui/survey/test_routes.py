@@ -143,4 +143,4 @@ def test_a_failed_stack_never_comes_back_beside_its_successor(start):
     survey.refresh()
     survey.redo(blow)
     assert survey.store.entry(first.id).rejection == "superseded"
-    assert survey.store.standings(survey.id) == []
+    assert survey.store.statuses(survey.id) == []

@@ -21,7 +21,7 @@ def command(db: Path, seed: int | None, as_json: bool) -> None:
     from fieldinv.model.plan import Plan
     from fieldinv.store import Store
     from fieldinv.survey.places import combine, places
-    from fieldinv_tui.printing import print_joint, print_json, showing_progress, warn
+    from fieldinv_tui.printing import print_answer, print_json, showing_progress, warn
 
     failed = False
     with Store(db, "write") as store:
@@ -41,6 +41,6 @@ def command(db: Path, seed: int | None, as_json: bool) -> None:
                 print_json(result, {"chainage": place.chainage, "records": records})
             else:
                 system = Plan.from_toml(result.plan).units
-                print_joint(result, system, place.title(system))
+                print_answer(result, system, place.title(system))
     if failed:
         raise click.exceptions.Exit(1)

@@ -18,14 +18,7 @@ from fieldinv_tui.commands import _options
 @click.option("--lane", metavar="NAME", help="And only in this lane.")
 @click.option("--file", metavar="NAME", help="And only among those imported from this file.")
 def command(
-    verdict: Literal["go", "no-go"],
-    db: Path,
-    station: str,
-    by: str,
-    reason: str,
-    survey: str | None,
-    lane: str | None,
-    file: str | None,
+    verdict: Literal["go", "no-go"], db: Path, station: str, by: str, reason: str, **where: str | None
 ) -> None:
     """Record a person's decision on a station.
 
@@ -36,5 +29,5 @@ def command(
     from fieldinv_tui.printing import print_decisions
 
     with UpdatingStore(db, "write") as store:
-        chosen = station_named(store, station, survey, "add --survey, --lane or --file", lane=lane, file=file)
+        chosen = station_named(store, station, if_several="add --survey, --lane or --file", **where)
         print_decisions([store.decide(chosen.id, verdict, by=by, reason=reason)])

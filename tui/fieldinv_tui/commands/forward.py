@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import click
 
+from fieldinv._base.units import System
 from fieldinv_tui.commands import _options
 
 if TYPE_CHECKING:
     from fieldinv._base.arrays import Floats
-    from fieldinv._base.units import System
     from fieldinv.model.plan import Plan
     from fieldinv.model.record import Motion
 
@@ -45,7 +45,7 @@ def command(
     load_from: Path | None,
     motion: "Motion",
     output: Path | None,
-    system: "System | None",
+    system: System | None,
     as_json: bool,
     overwrite: bool,
 ) -> None:

@@ -47,18 +47,16 @@ def command(
     Each result is stored as it comes, and older ones are kept. After an interruption, the same command
     goes on from where it stopped. Without --plan, each survey has the plan and the cores that it last had.
     """
-    from fieldinv.model.plan import load_plan
     from fieldinv.store import Store
     from fieldinv.survey.scripting import reanalyse
     from fieldinv_drivers.calibration import calibration_of
     from fieldinv_drivers.rig import load_rig
     from fieldinv_tui.printing import print_decisions, print_held_back, print_lots, showing_progress, warn
 
-    plan = load_plan(plan_path) if plan_path else None
     calibration = calibration_of(load_rig(rig), rig.name) if rig else None
     try:
         with _workers(scheduler, jobs) as workers, showing_progress() as progress:
-            done = reanalyse(db, plan, calibration=calibration, progress=progress, **workers, **options)
+            done = reanalyse(db, plan_path, calibration=calibration, progress=progress, **workers, **options)
     except KeyboardInterrupt:
         warn("Stopped. What was finished is stored; to go on, run the same command (without --again).")
         raise click.exceptions.Exit(130) from None

@@ -1,15 +1,11 @@
 """`fieldinv report`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
 from fieldinv_tui.commands import _options
-
-if TYPE_CHECKING:
-    from fieldinv._base.units import System
-    from fieldinv.io.report.pages import Detail
 
 
 @click.command()
@@ -26,16 +22,7 @@ if TYPE_CHECKING:
 @click.option("--before", metavar="NAME|FILE", help="Compare with this earlier survey, or survey file.")
 @_options.units
 @_options.overwrite
-def command(
-    target: Path | None,
-    db: Path,
-    survey: str | None,
-    title: str | None,
-    detail: "Detail",
-    before: str | None,
-    system: "System | None",
-    overwrite: bool,
-) -> None:
+def command(target: Path | None, db: Path, **options: Any) -> None:
     """Write a survey's report as one HTML file.
 
     It needs no network, and a browser prints it to PDF. By default FILE is the survey file's name with .html.
@@ -45,15 +32,5 @@ def command(
 
     target = target or db.with_suffix(".html")
     with showing_progress() as progress:
-        write_report(
-            db,
-            target,
-            survey=survey,
-            title=title,
-            detail=detail,
-            before=before,
-            system=system,
-            overwrite=overwrite,
-            progress=progress,
-        )
+        write_report(db, target, progress=progress, **options)
     click.echo(plain(f"Wrote {target} ({target.stat().st_size / 1e6:.2f} MB)"))

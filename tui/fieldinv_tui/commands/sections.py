@@ -1,21 +1,18 @@
 """`fieldinv sections`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
+from fieldinv._base.units import System
 from fieldinv_tui.commands import _options
-
-if TYPE_CHECKING:
-    from fieldinv._base.units import System
 
 
 @click.command()
 @_options.required_db
 @click.option("--survey", metavar="NAME", help="Only this survey.")
 @_options.units
-def command(db: Path, survey: str | None, system: "System | None") -> None:
+def command(db: Path, survey: str | None, system: System | None) -> None:
     """List the road's sections, with their treatments side by side."""
     from fieldinv.store import Store
     from fieldinv.survey.road.road import Road, chosen_surveys

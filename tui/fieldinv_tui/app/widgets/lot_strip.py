@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rich.text import Text
 
 from fieldinv.model.lot import Lot
-from fieldinv.survey.lots import standing
+from fieldinv.survey.lots import lot_summary
 from fieldinv_tui.app import keys, words
 from fieldinv_tui.app.look import Look
 from fieldinv_tui.app.widgets.label import fitted, spread
@@ -20,7 +20,7 @@ def lines(lots: Sequence[Lot], station_id: int | None, width: int, look: Look) -
     for verdict, count in Counter(lot.verdict for lot in lots if lot.verdict).most_common():
         tally.append(f" {count:,} {verdict.upper()} ", look.palette.filled(verdict))
         tally.append(" ")
-    here = next((standing(lot, look.system) for lot in lots if station_id in lot.stations), "")
+    here = next((lot_summary(lot, look.system) for lot in lots if station_id in lot.stations), "")
     return [
         spread(tally, Text(f"{keys.LOTS.key} Lots in full "), width),
         fitted(Text(f" {words.line(here)}"), width),

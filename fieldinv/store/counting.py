@@ -50,7 +50,7 @@ _AT_ONE_TIME = (
 """Within two hours, a hammer test finds the asphalt about as warm as the drops did. A judgement."""
 
 
-class Joint(NamedTuple):
+class JointFit(NamedTuple):
     """A stored joint result of a station's drops."""
 
     result_id: int
@@ -61,7 +61,7 @@ class Joint(NamedTuple):
     device_id: int | None
 
 
-class Drops(NamedTuple):
+class StationDrops(NamedTuple):
     """A station's drops as they stand."""
 
     station_id: int
@@ -72,7 +72,7 @@ class Drops(NamedTuple):
     basis: Basis
     methods: frozenset[str | None]
     """Those by which the layers were fitted; None for a record that is no drop, or has no fit."""
-    joint: Joint | None
+    joint: JointFit | None
     """The joint result of just these drops, with just these results."""
     were_joined: bool
     """Whether the station's drops were ever fitted together."""
@@ -82,7 +82,7 @@ class Drops(NamedTuple):
     """By its id, the current result of the latest walkaway and SPA record that are fitted with them."""
 
 
-class Standing(NamedTuple):
+class RecordStatus(NamedTuple):
     """A test record that is accepted or provisionally rejected, and how its current result was made."""
 
     id: int
@@ -102,11 +102,11 @@ class Standing(NamedTuple):
     version: str | None
     failed: bool
     calibration_id: int | None
-    has_news: bool
+    has_changed: bool
     """Whether a temperature, a place, a kind of drop or a reader's finding has changed since."""
 
 
-def standings(db: Database, survey_id: int) -> list[Standing]:
+def statuses(db: Database, survey_id: int) -> list[RecordStatus]:
     since = "WHERE record_id = entries.id AND after_result_id >= results.id"
     rows = db.execute(
         "SELECT entries.id, station_id, rejection, chainage, lane, drop_kind, kind = 'traces' AND EXISTS ("
@@ -120,10 +120,10 @@ def standings(db: Database, survey_id: int) -> list[Standing]:
         f"AND role = 'test' AND (rejection IS NULL OR rejection IN {PROVISIONAL}) ORDER BY entries.id",
         [survey_id],
     )
-    return list(map(Standing._make, rows))
+    return list(map(RecordStatus._make, rows))
 
 
-def drops_at(db: Database, station_id: int) -> Drops:
+def drops_at(db: Database, station_id: int) -> StationDrops:
     survey_id = scalar(db, "SELECT survey_id FROM stations WHERE id = ?", station_id)
     if survey_id is None:
         raise StoreError(f"there is no station {station_id} in this file")
@@ -136,7 +136,7 @@ def drops_at(db: Database, station_id: int) -> Drops:
     counting, stored = [row for row in rows if row["result_id"]], joints(db, station_id)
     taps = taps_at(db, station_id) if rows else {}
     basis = (*(row["result_id"] for row in rows), *taps.values())
-    return Drops(
+    return StationDrops(
         station_id,
         survey_id,
         record_ids=tuple(row["id"] for row in counting),
@@ -151,7 +151,7 @@ def drops_at(db: Database, station_id: int) -> Drops:
 
 
 def taps_at(db: Database, station_id: int) -> dict[int, int]:
-    """As `Drops.taps`. A station that has been moved away from them leaves its hammer tests behind."""
+    """As `StationDrops.taps`. A station that has been moved away from them leaves its hammer tests behind."""
     rows = db.execute(
         "SELECT tapped.id FROM station_taps, stations AS dropped, stations AS tapped WHERE station_id = ? "
         f"AND dropped.id = station_id AND tapped.id = tap_station_id AND {_AT_ONE_PLACE.format(1)}",
@@ -179,7 +179,7 @@ def tested_together(db: Database, station_id: int) -> list[tuple[int, int]]:
     return pairs
 
 
-def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joint]:
+def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, JointFit]:
     """Of the stations whose `entries` meet a condition, the joint result that is each one's answer."""
     bases: dict[int, list[int | None]] = defaultdict(list)
     for station_id, result_id in db.execute(
@@ -192,7 +192,7 @@ def answers(db: Database, where: str, values: Sequence[object]) -> dict[int, Joi
     return {station_id: joint for station_id, joint in found.items() if joint and joint.fitted}
 
 
-def joints_of_same_fits(db: Database, station_id: int, basis: Basis) -> list[Joint]:
+def joints_of_same_fits(db: Database, station_id: int, basis: Basis) -> list[JointFit]:
     """Those made from the fits that these results have, whichever rules and design each then had."""
 
     def fits(keys: Basis) -> list[int | None]:
@@ -203,7 +203,7 @@ def joints_of_same_fits(db: Database, station_id: int, basis: Basis) -> list[Joi
     ]
 
 
-def joints(db: Database, station_id: int) -> dict[Basis, Joint]:
+def joints(db: Database, station_id: int) -> dict[Basis, JointFit]:
     """A station's newest joint result on each basis."""
     rows = db.execute(
         "SELECT json_extract(description, '$.basis'), results.id, results.record_id, results.method NOTNULL,"
@@ -213,6 +213,6 @@ def joints(db: Database, station_id: int) -> dict[Basis, Joint]:
         [station_id],
     )
     return {
-        tuple(json.loads(basis or "[]")): Joint(result_id, record_id, bool(fitted), device_id)
+        tuple(json.loads(basis or "[]")): JointFit(result_id, record_id, bool(fitted), device_id)
         for basis, result_id, record_id, fitted, device_id in rows
     }
