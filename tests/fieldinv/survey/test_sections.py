@@ -11,7 +11,7 @@ from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.model.result import Estimate
 from fieldinv.store import Station
 from fieldinv.survey.road.road import Road
-from fieldinv.survey.road.runs import Section, stand_ins
+from fieldinv.survey.road.runs import Section, with_stand_ins
 from fieldinv.survey.road.sections import section_mean, uniform_sections
 from tests.roads import BY_DEFLECTION, LAYERS, road, stored, with_a_poor_fit
 
@@ -131,7 +131,7 @@ def test_weak_stations_with_no_design_take_that_of_others_that_deflect_as_much()
     known = a_section([0, 60, 110], [0.5, 1.0, 2.0])
 
     def helped(section):
-        return replace(section, stand_ins=tuple(stand_ins(section, [known, section], "d0.normalised")))
+        return list(with_stand_ins([known, section], "d0.normalised"))[1]
 
     assert helped(a_section([None, None], [0.9, 0.95])).laid("overlay", "metric") == pytest.approx(0.06)
     partly = helped(a_section([0, None, None, None], [0.5, 0.55, 1.9, 4.0]))
