@@ -32,9 +32,6 @@ class Spool(Generic[T]):
                 raise FormatError(said) from error
             self._count += 1
 
-    def __len__(self) -> int:
-        return self._count
-
     def __iter__(self) -> Iterator[T]:
         self._file.seek(0)
         return (pickle.load(self._file) for _ in range(self._count))
