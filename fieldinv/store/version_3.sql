@@ -1,6 +1,7 @@
 -- Format version 3. Released files hold exactly this: change the format with a new migration, never here.
 
--- A result that was only judged again has `fit` in its description: the id of the one that was fitted.
+-- A result's description has its offsets, deflections, rules and details. One that was only judged again also
+-- has `fit`, the id of the result that was fitted. A check's `sensors` are counted from 1.
 
 -- A result's doubts and remarks. `quantities` lists those that it touches, and `check_name` is the check that
 -- reports it, if one does.
