@@ -11,6 +11,7 @@ import pkgutil
 import sys
 import warnings
 from importlib import import_module
+from pathlib import Path
 from types import ModuleType
 
 import psutil
@@ -32,7 +33,19 @@ DIFFERENT = {("sys", "platform"): "win32", ("os", "name"): "nt"}
 SURVEY = "väg 路 #1 100%.db"
 COMMANDS = [
     ["init", "--plan", "fwd"],
-    ["acquire", "--rig", "sim:fwd-serial", "--db", SURVEY, "--fault", "cable-pulled", "--survey", "路"],
+    [
+        "acquire",
+        "--rig",
+        "sim:fwd-serial",
+        "--db",
+        SURVEY,
+        "--fault",
+        "cable-pulled",
+        "--survey",
+        "路",
+        "--plan",
+        "quick.toml",
+    ],
     ["list", "--db", SURVEY],
     ["backup", "--db", SURVEY],
     ["reanalyse", "--db", SURVEY, "--plan", "plan.toml", "--method", "static", "--jobs", "1"],
@@ -85,6 +98,8 @@ async def open_the_app():
 
 def main():
     pretend()
+    quick = import_module("fieldinv_tui.survey.rigs").default_plan("fwd").revised(method="static")
+    Path("quick.toml").write_text(quick.as_toml(), encoding="utf-8")
     for package in map(import_module, PACKAGES):
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
             import_module(module.name)

@@ -176,8 +176,9 @@ def fill(folder):
 
 def disk_fills(folder, kilobytes):
     mount(folder, f"size={kilobytes}k")
-    db = folder / "road.db"
-    status, said, shown = finished(*acquire(db))
+    db, plan = folder / "road.db", folder / "plan.toml"
+    plan.write_text(linear_plan().as_toml(), encoding="utf-8")
+    status, said, shown = finished(*acquire(db), "--plan", plan)
     assert (status, "the disk is full; free some space" in said) == (1, True), said
     fill(folder)
     status, said, listed = finished("list", "--db", db, "--json")

@@ -18,7 +18,7 @@ from fieldinv.survey.plans import latest_plan
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import choose_rig
 from tests.roads import joint_results
-from tests.season.kept_values import KEPT, record_values, result_values
+from tests.season.kept_values import KEPT, record_values, result_values, set_hammer_tests_aside
 
 RECORDS = {"version-1": 20, "version-2": 27, "version-3": 27}
 """The first 20 are alike in each version."""
@@ -161,9 +161,10 @@ def test_it_is_listed_reported_and_exported_and_its_records_are_known_again(run,
         assert store.add_file([store.record(17), store.record(18)]) == [17, 18]
 
 
-def test_it_is_reanalysed_under_its_own_plan(run, db, tmp_path):
-    with Store(db, "read") as store:
+def test_it_is_reanalysed_under_its_own_plan(run, kept, db, tmp_path):
+    with Store(db) as store:
         before = store.result(3)
+        set_hammer_tests_aside(store, [16] if kept.stem == "version-2" else [13, 16])
     (tmp_path / "plan.toml").write_text(before.plan, encoding="utf-8")
     plan = ("--plan", tmp_path / "plan.toml")
     outcome = run("reanalyse", "--db", db, *plan, "--survey", "fwd", "--again", "--jobs", 1)
@@ -202,6 +203,7 @@ def test_its_surveys_go_on_where_they_stopped(kept, db):
         for line in lines:
             resumed = Session(OperatedRig(choose_rig(line.rig)), store, Plan.from_toml(line.plan), line.name)
             assert resumed.station == "2"
+        set_hammer_tests_aside(store)
         with OperatedRig(choose_rig(drops.rig)) as instrument:
             survey = Session(instrument, store, Plan.from_toml(drops.plan), drops.name)
             assert (survey.station, survey.step.done, survey.step.total) == ("1", 2, 3)

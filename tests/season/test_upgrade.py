@@ -14,7 +14,7 @@ from fieldinv._base.errors import StoreError
 from fieldinv.model.plan import Plan
 from fieldinv.store.lock import FileLock
 from tests.fieldinv.store.test_safety import another_process, posix_only
-from tests.season.kept_values import KEPT
+from tests.season.kept_values import KEPT, set_hammer_tests_aside
 
 STACK, BLOW = 13, 5
 
@@ -137,6 +137,7 @@ def test_a_recalibration_that_format_1_lost_is_not_undone_in_silence(db):
     noted = json.dumps(json.loads(description) | {"notes": [note]})
     sql(db, f"INSERT INTO results VALUES (NULL{', ?' * len(row)})", *row[1:], noted)
     with Store(db) as store:
+        set_hammer_tests_aside(store)
         again = invert_stored(store, 3, Plan.from_toml(store.result(3).plan), method="static")
     assert "had the calibration in may.toml," in again.notes[-1]
 
@@ -148,7 +149,8 @@ def test_the_words_of_an_older_reader_become_a_finding_that_holds_back_go(db):
     sql(db, f"UPDATE measurements SET description = {doubted} WHERE record_id = 3", said)
     with Store(db) as store:
         assert store.result(3).verdict == "go"
-        again = invert_stored(store, 3, store.result(3).plan)
+        set_hammer_tests_aside(store)
+        again = invert_stored(store, 3, store.result(3).plan, method="static")
     assert (again.verdict, again.held_by.kind) == ("unsure", "load")
 
 

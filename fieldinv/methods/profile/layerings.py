@@ -185,7 +185,9 @@ class _GibbsSampler:
         return variances
 
     def _posterior(self, drift: float) -> tuple[Floats, Floats, float]:
-        variances = self._without_jumps(drift) + np.bincount(self.places, self.jump_variances, len(self._current))
+        variances = self._without_jumps(drift) + np.bincount(
+            self.places, self.jump_variances, len(self._current)
+        )
         return _posterior(self._hessian, self._gradient, self._current, variances)
 
 

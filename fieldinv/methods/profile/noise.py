@@ -144,7 +144,9 @@ def _fit_level(residual: Complexes, shared: Complexes, shapes: Floats, least: fl
     costs += ((sizes**2).sum(axis=1) + np.linalg.slogdet(normal)[1]) / 2
     best = costs.argmin()
     own, found = deviations[best], float(level[best, 0])
-    return Noise(found, float(costs[best]), float(squares[best].max()) ** 0.5 / found, own, shared, left[best] / own)
+    return Noise(
+        found, float(costs[best]), float(squares[best].max()) ** 0.5 / found, own, shared, left[best] / own
+    )
 
 
 def _stacked_parts(values: Complexes) -> Floats:

@@ -15,11 +15,12 @@ from fieldinv.survey.batch import Batch
 from fieldinv.survey.fits import StationFit
 from fieldinv.survey.judging import changing
 from tests.roads import BY_DEFLECTION, LAYERS, MICRONS, OFFSETS, answers, drop, joint_results, road, stored
-from tests.season.kept_values import KEPT
+from tests.season.kept_values import KEPT, set_hammer_tests_aside
 
 MODULUS = "subgrade.modulus"
 PLAN = Plan.from_dict(
     {
+        "method": "static",
         "layer": [*LAYERS[:-1], LAYERS[-1] | {"below": "same"}],
         "accept": [{"quantity": MODULUS, "min": "100 MPa"}],
     }
@@ -182,7 +183,8 @@ def test_format_1_keeps_its_averages_until_it_is_reanalysed(tmp_path):
         store.reject(4, "A lorry went by")
         assert store.station(1, [MODULUS]) == before
         store.accept(4)
-        plan = Plan.from_toml(store.result(3).plan).revised(layer={"subgrade": {"below": "same"}})
+        set_hammer_tests_aside(store)
+        plan = Plan.from_toml(store.result(3).plan).revised(method="static")
         reanalyse(store, plan, survey=store.surveys()[0].name, jobs=1)
         assert store.station(1).fitted_together
 
