@@ -74,6 +74,7 @@ def command(
 def _workers(scheduler: str | None, jobs: int | None) -> Iterator[dict[str, Any]]:
     """The `jobs` and the `executor` of `reanalyse`."""
     import asyncio
+    import logging
 
     from fieldinv._base.errors import FieldinvError
     from fieldinv_tui.printing import warn
@@ -88,6 +89,8 @@ def _workers(scheduler: str | None, jobs: int | None) -> Iterator[dict[str, Any]
     except ImportError:
         remedy = 'install fieldinv with its extra `cluster`, or run `pip install "dask[distributed]"`'
         raise FieldinvError(f"--scheduler needs Dask; {remedy}") from None
+    for name in ("distributed", "distributed.client"):  # they print pages of traceback for a lost scheduler
+        logging.getLogger(name).setLevel(logging.CRITICAL)
 
     async def greet() -> None:
         """A client would wait for ever at an open port that is not a scheduler's."""
