@@ -248,7 +248,7 @@ def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
     sql = "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position"
     checks = db.execute(sql, [result_id])
     sql = "SELECT action, text, chance, layer FROM advice WHERE result_id = ? ORDER BY position"
-    steps = db.execute(sql, [result_id]) if row["verdict"] == "unsure" else ()
+    steps = db.execute(sql, [result_id])
     return Result(
         test=entry["test"],
         station=entry["station"],

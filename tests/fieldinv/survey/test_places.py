@@ -90,6 +90,9 @@ def test_a_walkaway_joins_all_the_drops_and_is_their_answer_until_it_is_rejected
             "go",
             stored.estimate("base.thickness"),
         )
+        ruled = struck.revised(accept=[{"quantity": "asphalt.vs", "min": "1000 m/s"}])
+        done = fieldinv.reanalyse(store, ruled, jobs=1)
+        assert (done.redesigned, store.station_result(1).seconds) == (1, stored.seconds), "no new fit"
         store.reject(3, "it was of the other lane")
         assert store.station(1).verdict == "unsure"
         assert "misfits" not in store.station_result(1).details
