@@ -89,7 +89,7 @@ def fit_station(
             method, drop_poser(method, examined.plan), station.solve, examined.plan, request
         )
         fit = _with_measured(fit, results, examined, request.rng)
-        unlike = _unlike_repeats(results, [each.indices.drop for each in station.examined])
+        unlike = unlike_repeats(results, [each.indices.drop for each in station.examined])
         own = (*unlike, *station.findings, *fit.findings)
         findings = (*own, *_carried(results, (*examined.result.findings, *own)))
         fit = replace(fit, findings=findings, details={**fit.details, "loads": station.loads.tolist()})
@@ -270,7 +270,7 @@ def _subject(finding: Finding) -> tuple[str, ...]:
     return finding.kind, *finding.quantities[: finding.kind == "sensor"]
 
 
-def _unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[Finding, ...]:
+def unlike_repeats(results: Sequence[Result], drops: Sequence[Drop]) -> tuple[Finding, ...]:
     """A doubt if two drops cannot be repeats of one test. A fit would let the many outvote the one."""
     for one, other in combinations(range(len(results)), 2):
         loads = np.array([results[one].load, results[other].load], dtype=float)

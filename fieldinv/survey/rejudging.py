@@ -28,7 +28,7 @@ def rejudged_record(fitted: Result, examined: Examined) -> Result | None:
 
 def rejudged_station(fitted: Result, drops: Sequence[tuple[Record, Result]], plan: Plan) -> Result | None:
     """A station's fit, given its drops with their results under the new plan."""
-    from fieldinv.analysis.station import _unlike_repeats  # the kernels must not delay the first screen
+    from fieldinv.analysis.station import unlike_repeats  # the kernels must not delay the first screen
 
     examined = [Examined(record, plan, (), briefly=True, with_pictures=False) for record, _ in drops]
     results, plan = [result for _, result in drops], examined[0].plan
@@ -36,7 +36,7 @@ def rejudged_station(fitted: Result, drops: Sequence[tuple[Record, Result]], pla
         return None
     findings = [each for each in fitted.findings if each.kind != "verdicts-disagree"]
     if not any(each.kind == "drops-disagree" for each in findings):  # that does not depend on the rules
-        findings[:0] = _unlike_repeats(results, [each.indices.drop for each in examined])
+        findings[:0] = unlike_repeats(results, [each.indices.drop for each in examined])
     return _under(plan, replace(fitted, findings=tuple(findings), section=results[-1].section), results)
 
 

@@ -27,15 +27,16 @@ def write_json(roads: Sequence[Road], stream: BinaryIO, progress: Progress) -> i
 
 def write_geojson(stations: Sheet, stream: BinaryIO) -> int:
     """A point for each station, with its row as properties. Returns how many have a position."""
-    features = []
-    for row in stations.rows:
+
+    def feature(row: Mapping[str, Any]) -> dict[str, Any]:
         place = [row["longitude"], row["latitude"]]
         point = None if None in place else {"type": "Point", "coordinates": place}
-        features.append({"type": "Feature", "geometry": point, "properties": row})
-    placed = sum(feature["geometry"] is not None for feature in features)
+        return {"type": "Feature", "geometry": point, "properties": row}
+
+    placed = sum(feature(row)["geometry"] is not None for row in stations)
     if not placed:
         raise FormatError("no station has a latitude and a longitude, so there is nothing to map")
-    pieces = _holding({"type": "FeatureCollection"}, "features", ([_text(each)] for each in features))
+    pieces = _holding({"type": "FeatureCollection"}, "features", ([_text(feature(row))] for row in stations))
     stream.writelines(piece.encode() for piece in pieces)
     return placed
 

@@ -101,7 +101,7 @@ def rows(
         roads = [Road(store, each) for each in chosen_surveys(store, survey)]
         found = _Order(roads, table, arguments.system(system), silent).tabulated(table)
     empty = dict.fromkeys(found.headings)
-    return [empty | row for row in found.rows]
+    return [empty | row for row in found]
 
 
 def _require_table(table: str) -> None:
@@ -111,10 +111,10 @@ def _require_table(table: str) -> None:
 
 def _csv(order: _Order, stream: BinaryIO) -> Exported:
     table = order.tabulated(order.table)
-    if not table.rows:
+    if not table:
         raise FormatError(f"there are no {order.table} to export")
     sheets.write_csv(table, stream)
-    return Exported(len(table.rows), "rows", tuple(_left_out(order)) if order.table == "records" else ())
+    return Exported(len(table), "rows", tuple(_left_out(order)) if order.table == "records" else ())
 
 
 def _xlsx(order: _Order, stream: BinaryIO) -> Exported:
@@ -131,9 +131,9 @@ def _json(order: _Order, stream: BinaryIO) -> Exported:
 
 def _geojson(order: _Order, stream: BinaryIO) -> Exported:
     table = order.tabulated("stations")
-    unplaced = len(table.rows) - documents.write_geojson(table, stream)
+    unplaced = len(table) - documents.write_geojson(table, stream)
     remarks = [f"Stations with no position, and so with no geometry: {unplaced}."] if unplaced else []
-    return Exported(len(table.rows), "stations", tuple(remarks))
+    return Exported(len(table), "stations", tuple(remarks))
 
 
 def _peaks(lines: Callable[[peaks.SurveyPeaks], Iterator[str]], order: _Order, stream: BinaryIO) -> Exported:

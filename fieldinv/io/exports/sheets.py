@@ -6,6 +6,7 @@ import re
 import shutil
 from collections.abc import Iterable
 from datetime import datetime
+from itertools import islice
 from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -27,7 +28,7 @@ def write_csv(table: Sheet, stream: BinaryIO) -> None:
     text = io.TextIOWrapper(stream, encoding="utf-8-sig", newline="")
     headings, writer = table.headings, csv.writer(text)
     writer.writerow(map(_for_csv, headings))
-    writer.writerows([_for_csv(row.get(heading)) for heading in headings] for row in table.rows)
+    writer.writerows([_for_csv(row.get(heading)) for heading in headings] for row in table)
     text.detach()
 
 
@@ -51,8 +52,8 @@ def write_workbook(tables: Iterable[tuple[str, Sheet]], stream: BinaryIO) -> dic
         try:
             with Workbook(path, options) as book:
                 for name, table in tables:
-                    counts[name] = len(table.rows)
-                    if table.rows:
+                    counts[name] = len(table)
+                    if table:
                         _write_sheet(book, name, table)
                     del table  # before the next is made
         except FileCreateError as error:
@@ -64,19 +65,20 @@ def write_workbook(tables: Iterable[tuple[str, Sheet]], stream: BinaryIO) -> dic
 
 def _write_sheet(book: Any, name: str, table: Sheet) -> None:
     sheet, headings = book.add_worksheet(name.capitalize()), table.headings
-    if len(table.rows) >= sheet.xls_rowmax or len(headings) > sheet.xls_colmax:
+    if len(table) >= sheet.xls_rowmax or len(headings) > sheet.xls_colmax:
         raise FormatError(f"the table of {name} is larger than a worksheet can hold; export it as CSV")
     bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "quote_prefix": True})
     date = book.add_format({"num_format": "yyyy-mm-dd h:mm:ss"})
     quoted = book.add_format({"quote_prefix": True})  # it stays text when its cell is edited
     sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(table.rows), len(headings) - 1)
+    sheet.autofilter(0, 0, len(table), len(headings) - 1)
+    first = list(islice(table, 200))
     for column, heading in enumerate(headings):
-        texts = [row.get(heading) for row in table.rows[:200]]
+        texts = [row.get(heading) for row in first]
         widths = [len(str(text)) for text in texts if isinstance(text, str | datetime)]
         sheet.set_column(column, column, min(max([*widths, *map(len, heading.split()), 8]) + 3, 60))
         _write_text(sheet, 0, column, heading, bold)
-    for number, row in enumerate(table.rows, 1):
+    for number, row in enumerate(table, 1):
         for column, cell in enumerate(map(row.get, headings)):
             if cell is None or cell == "":
                 continue

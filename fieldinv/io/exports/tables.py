@@ -1,7 +1,7 @@
 """A survey as tables, in the units that people read, each unit in its column's heading."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
@@ -23,6 +23,7 @@ from fieldinv.model.record import TEMPERATURES, Basin, Record
 from fieldinv.model.result import Estimate, Result, conventional_names
 from fieldinv.signals.drop import recorded_offsets
 from fieldinv.store import Entry, Station
+from fieldinv.survey.large import Spool
 from fieldinv.survey.road.road import DesignBasis, Road
 from fieldinv.survey.road.runs import Section, runs_of
 
@@ -36,29 +37,43 @@ _OF_A_LAYER = {"modulus": "modulus", "thickness": "thickness", "poisson": "numbe
 _KIND, _ENDS = attrgetter("kind"), attrgetter("value", "low", "high")
 
 
-@dataclass(frozen=True)
 class Sheet:
-    rows: list[Row]
+    """Rows that wait on the disk, since the headings are not known until the last has been made."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self._count, self._headings, rest = 0, dict[str, Cell](), iter(rows)
+        self._pages = Spool(map(self._noted, iter(lambda: list(islice(rest, 256)), [])))
+
+    def _noted(self, page: list[Row]) -> list[Row]:
+        self._count += len(page)
+        self._headings |= dict.fromkeys(chain.from_iterable(page))
+        return page
 
     @property
     def headings(self) -> list[str]:
-        return list(dict.fromkeys(chain.from_iterable(self.rows)))
+        return list(self._headings)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Row]:
+        return chain.from_iterable(self._pages)
 
 
 def tabulate(name: str, roads: Sequence[Road], system: units.System, progress: Progress) -> Sheet:
     """One of `TABLES`, for all the surveys together."""
-    rows = [
+    rows = Sheet(
         {"survey": road.survey.name, "simulated": bool(road.survey.simulated)} | row
         for road in roads
         for row in getattr(_Rows(road, system, progress), name)()
-    ]
+    )
     if name != "summary":
-        return Sheet(rows)
+        return rows
     used = {
         key for row in rows for key, cell in row.items() if not (cell is None or cell is False or cell == "")
     }
     used -= {"survey"} if len(roads) == 1 else set()
-    return Sheet([{key: cell for key, cell in row.items() if key in used} for row in rows])
+    return Sheet({key: cell for key, cell in row.items() if key in used} for row in rows)
 
 
 def about(roads: Sequence[Road]) -> Sheet:
