@@ -106,7 +106,7 @@ class Provenance(NamedTuple):
     device_id: int | None = None
 
 
-class PastResult(NamedTuple):
+class HistoryItem(NamedTuple):
     """One of the results that a record has had."""
 
     key: int
@@ -118,12 +118,13 @@ class PastResult(NamedTuple):
     """Without its draws and panels."""
 
 
-def write(
-    db: Database, result: Result, inputs: Sequence[Provenance], basis: Sequence[int | None] = ()
-) -> int:
-    """Store a result under the first of its inputs, and return its key. `basis` is a joint result's."""
+def write(db: Database, result: Result, inputs: Sequence[Provenance], **links: object) -> int:
+    """Store a result under the first of its inputs, and return its key.
+
+    The `links` are a joint result's `basis`, and the key of the result whose `fit` a new verdict has kept.
+    """
     advice = {position: check.advice for position, check in enumerate(result.checks) if check.advice}
-    extras = {name: value for name, value in (("basis", basis), ("advice", advice)) if value}
+    extras = {name: value for name, value in (links | {"advice": advice}).items() if value}
     row = {
         "record_id": inputs[0].record_id,
         "plan_id": _plan_id(db, result.plan),
@@ -166,7 +167,13 @@ def findings(db: Database, result_id: int) -> tuple[Finding, ...]:
 @lru_cache(256)
 def _finding(kind: str, text: str, remedy: str, quantities: str, check: str) -> Finding:
     """Most of a survey's remarks are in the same words."""
-    return Finding(kind, text, remedy, tuple(json.loads(quantities)), check)
+    return Finding(kind, text, remedy, _names(quantities), check)
+
+
+@lru_cache(256)
+def _names(quantities: str) -> tuple[str, ...]:
+    """Doubts in different words touch the same long list."""
+    return tuple(json.loads(quantities))
 
 
 def state(description: str | None) -> FitState:
@@ -187,12 +194,12 @@ def history(db: Database, record_id: int) -> list[int]:
     return [row["id"] for row in select(db, f"{own} ORDER BY id", record_id)]
 
 
-def past(db: Database, entry: Row) -> list[PastResult]:
+def history_items(db: Database, entry: Row) -> list[HistoryItem]:
     found = []
     for position, key in enumerate(history(db, entry["id"])):
         stored_at = datetime.fromisoformat(scalar(db, "SELECT stored_at FROM results WHERE id = ?", key))
         result = read(db, entry, key, whole=False)
-        found.append(PastResult(key, position, stored_at, key == entry["result_id"], result))
+        found.append(HistoryItem(key, position, stored_at, key == entry["result_id"], result))
     return found
 
 
@@ -235,13 +242,13 @@ def _outline(db: Database, entry: Row, result_id: int, **parts: Any) -> Result:
         result_id,
     )
     described = tupled(json.loads(row["description"]))
-    described.pop("basis", None)
+    described = {name: value for name, value in described.items() if name not in ("basis", "fit")}
     advice = {int(position): CheckWording(**words) for position, words in described.pop("advice", {}).items()}
     described["rules"] = tuple(Judgement(**rule) for rule in described["rules"])
     sql = "SELECT name, status, message, sensors FROM checks WHERE result_id = ? ORDER BY position"
     checks = db.execute(sql, [result_id])
     sql = "SELECT action, text, chance, layer FROM advice WHERE result_id = ? ORDER BY position"
-    steps = db.execute(sql, [result_id]) if row["verdict"] == "unsure" else ()
+    steps = db.execute(sql, [result_id])
     return Result(
         test=entry["test"],
         station=entry["station"],
@@ -281,6 +288,13 @@ def read(db: Database, entry: Row, result_id: int, *, whole: bool | None) -> Res
     drawn = unpack(attached[0]) if attached else {}
     parts = {"parameters": parameters, "quantities": quantities, "profile": profile}
     return _outline(db, entry, result_id, **parts, **drawn)
+
+
+def by_key(db: Database, result_id: int, *, whole: bool | None) -> Result:
+    """As `read`. A joint result has the name and the `id` of its first record."""
+    first = "SELECT id, test, station, drop_number, simulated, source FROM entries WHERE id = "
+    (entry,) = select(db, f"{first} (SELECT record_id FROM results WHERE id = ?)", result_id)
+    return read(db, entry, result_id, whole=whole)
 
 
 def estimates(db: Database, result_id: int) -> tuple[dict[str, Estimate], dict[str, Estimate]]:

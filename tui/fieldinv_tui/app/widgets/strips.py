@@ -10,7 +10,7 @@ from fieldinv._base import units
 from fieldinv._base.progress import COMPILING
 from fieldinv.model.lot import Lot
 from fieldinv.store import Station
-from fieldinv.survey.lots import standing
+from fieldinv.survey.lots import lot_summary
 from fieldinv_tui.app import road, words
 from fieldinv_tui.app.jobs import Job
 from fieldinv_tui.app.look import Look, Palette
@@ -84,7 +84,7 @@ def lots(every: Sequence[Lot], station_id: int | None, width: int, look: Look) -
         return []
     counts = Counter(lot.verdict for lot in every if lot.verdict).most_common()
     counted = tally(f" {words.counted(len(every), 'lot')}  ", counts, look.palette)
-    here = next((standing(lot, look.system) for lot in every if station_id in lot.stations), "")
+    here = next((lot_summary(lot, look.system) for lot in every if station_id in lot.stations), "")
     return [spread(counted, Text("% Lots in full "), width), fitted(f" {words.line(here)}", width)]
 
 
