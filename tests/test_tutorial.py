@@ -4,6 +4,7 @@ import shlex
 from pathlib import Path
 
 from fieldinv import Store
+from fieldinv.survey.judging import advice_at
 from tests.test_docs import ROOT, blocks
 
 
@@ -20,5 +21,8 @@ def test_a_road_is_accepted_layer_by_layer(run, tmp_path, monkeypatch):
     with Store("road.db") as store:
         assert [lot.verdict for each in store.surveys() for lot in store.lots(each)] == ["go"] * 3
         assert store.stations(3)[1].decision.by == "A. Engineer"
+        step = next(filter(None, (advice_at(store, each) for each in store.stations(3))))[0].text
     report = Path("road.html").read_text("utf-8")
+    assert step in report
+    assert step in run("list", "--db", "road.db").stdout
     assert 'The earlier survey "base" gave' in report

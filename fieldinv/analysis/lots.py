@@ -12,6 +12,7 @@ its priors. It does not average out. e is each station's own, and is part of the
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _SHARES, _SCATTERS = 8, 40
 """The points at which r, and the true values' scatter, are weighed."""
 _ONLY_CUT_OFF = ("too-stiff", "range")
 """A value under one of these findings is still the one that its standard would use."""
-_MOST_NAMED = 12
+_MOST_NAMED, _MOST_WEAKEST = 12, 3
 
 
 class StationValue(NamedTuple):
@@ -84,6 +85,9 @@ def judge_lot(lot: Lot, readings: dict[str, list[StationValue]], required: float
     verdict = decide(
         [*failing, *(replace(rule, probability=None) for rule in rules)], joint, required, findings
     )
+    if failing and (verdict == "no-go" or (verdict == "unsure" and not is_held)):
+        rule = min(failing, key=lambda each: each.probability or 0.0)
+        findings.append(_weakest(readings[rule.quantity], rule, verdict == "unsure"))
     return replace(
         lot,
         verdict=verdict,
@@ -93,6 +97,21 @@ def judge_lot(lot: Lot, readings: dict[str, list[StationValue]], required: float
         ),
         findings=tuple(sorted(_merged(findings), key=lambda each: not each.quantities)),
         unjudged=tuple({each.station_id: 0 for own in readings.values() for each in own if not each.counts}),
+    )
+
+
+def _weakest(readings: Sequence[StationValue], rule: LotJudgement, is_open: bool) -> Finding:
+    """Where to begin on a lot that does not pass."""
+    least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
+    margins = [
+        (min(each.estimate.value - least, most - each.estimate.value), each.station)
+        for each in readings
+        if each.estimate and each.counts
+    ]
+    names = [name for _, name in sorted(margins)[: min(ceil(len(margins) / 3), _MOST_WEAKEST)]]
+    remedy = "test more stations, or rework the worst; if it stays unsure, a person must decide"
+    return Finding(
+        "method", f"{rule.quantity} is worst at {stations_named(names)}", remedy if is_open else ""
     )
 
 

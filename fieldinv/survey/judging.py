@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED, StationVerdict, station_verdict
 from fieldinv.model.cores import CoreTable
-from fieldinv.model.result import Result
-from fieldinv.store import Recalibration, Store
+from fieldinv.model.result import Advice, Result
+from fieldinv.store import Recalibration, Station, Store
 from fieldinv.store.counting import PROVISIONAL
 from fieldinv.survey.outdated import have_changed
 
@@ -26,6 +26,12 @@ def stored_verdict(store: Store, station_id: int) -> StationVerdict:
     station, found = store.station(station_id), _assessed(store, station_id, with_estimates=True)
     source = found.source if found.verdict == station.verdict else None
     return StationVerdict(station.verdict, station.reason, station.probability, station.held_by, source)
+
+
+def advice_at(store: Store, station: Station) -> tuple[Advice, ...]:
+    """What would settle a station that is `unsure`, best first."""
+    source = stored_verdict(store, station.id).source if station.verdict == "unsure" else None
+    return source.advice if source else ()
 
 
 def _assessed(store: Store, station_id: int, with_estimates: bool) -> StationVerdict:

@@ -7,10 +7,12 @@ so no verdict is ever stale.
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import floor, inf, isfinite
 
 from fieldinv._base import units
 from fieldinv._base.version import VERSION
+from fieldinv.analysis.lot_statistics import fewest_stations
 from fieldinv.analysis.lots import StationValue, describe, judge_lot, stations_named, statistic_name
 from fieldinv.analysis.verdict import DROPS_CHANGED, MOVED
 from fieldinv.model.cores import SAME_PLACE
@@ -55,6 +57,8 @@ def present_lot(store: Store, survey_id: int, system: units.System, station_id: 
 
 def lot_summary(lot: Lot, system: units.System) -> str:
     said = ""
+    if lot.held_by and lot.held_by.kind == "too-few":
+        return f"{title(lot)}: {_counted(lot)}, needs {max(map(fewest_stations, lot.rules))}"
     if lot.held_by:
         said = lot.held_by.text.partition(":")[0]
     elif lot.rules and (rule := min(lot.rules, key=lambda each: each.probability or 0.0)).estimate:
@@ -78,7 +82,13 @@ def lot_lines(store: Store, survey_id: int, system: units.System | None = None) 
             "" if lot.probability is None else f" (probability of passing {units.chance(lot.probability)})"
         )
         yield f"{title(lot)}, {_counted(lot)}: {(lot.verdict or 'no rule').upper()}{chance}"
-        yield from (f"  {describe(rule, system or (plan.units if plan else 'metric'))}" for rule in lot.rules)
+        for rule in lot.rules:
+            own = (
+                f" ({units.chance(rule.probability)})"
+                if lot.rules[1:] and rule.probability is not None
+                else ""
+            )
+            yield f"  {describe(rule, system or (plan.units if plan else 'metric'))}{own}"
         yield from (f"  {each}" for each in lot.findings)
 
 
@@ -147,12 +157,21 @@ def _judged(store: Store, lot: Lot, members: Sequence[LotMember], plan: Plan, re
     if left_out := [each for each in members if each.is_left_out]:
         where = stations_named([each.name for each in left_out])
         findings.append(Finding("method", f"left out, since a person rejected every record there: {where}"))
+    counted = [each for each in members if not each.is_left_out and each.chainage is not None]
+    if again := [two.name for one, two in pairwise(counted) if _is_one_place(one, two)]:
+        said = f"more than one test counts at {stations_named([*dict.fromkeys(again)])}"
+        findings.append(Finding("method", said, "after rework, reject the earlier test's records"))
     if failing:
         findings.append(
             Finding("method", f"no-go by the rules on single stations: {stations_named(failing)}")
         )
     judged = judge_lot(replace(lot, findings=tuple(findings)), readings, required)
     return replace(judged, unjudged=(*judged.unjudged, *(each.id for each in left_out)))
+
+
+def _is_one_place(one: LotMember, other: LotMember) -> bool:
+    gap = abs((one.chainage or 0.0) - (other.chainage or 0.0))
+    return gap < SAME_PLACE and (one.lane, one.drop_kind) == (other.lane, other.drop_kind)
 
 
 def _readings(store: Store, station: Station, names: Sequence[str]) -> Iterator[StationValue]:

@@ -33,6 +33,7 @@ _COLOURS = {
     "fail": "red",
 }
 _DECIMALS = {"mm": ".0f", "in": ".1f", "µm": ".1f", "mil": ".2f"}
+_MOST_STEPS = 10
 _NARROWEST = 40
 _QUIET_SECONDS = 1.5
 
@@ -108,6 +109,21 @@ def print_held_back(stations: Iterable["Station"]) -> None:
         names = f"{'stations' if held[1:] else 'station'} {listed([distinct[each.id] for each in held])}"
         example = f", as at {distinct[held[0].id]}" if len({each.reason for each in held}) > 1 else ""
         click.echo(wrapped(plain(f"Held back at {names}{example}: {finding}")))
+
+
+def print_advice(store: "Store", stations: Sequence["Station"]) -> None:
+    """The best step for each `unsure` station that no finding holds back; the commonest steps first."""
+    from fieldinv.survey.judging import advice_at
+    from fieldinv.survey.road.runs import distinct_names
+
+    distinct, by_step = distinct_names(stations), dict[str, list[str]]()
+    for station in (each for each in stations if not each.held_by):
+        for step in advice_at(store, station)[:1]:
+            by_step.setdefault(step.text, []).append(distinct[station.id])
+    for text, names in sorted(by_step.items(), key=lambda item: -len(item[1]))[:_MOST_STEPS]:
+        click.echo(
+            wrapped(plain(f"Unsure at {'stations' if names[1:] else 'station'} {listed(names)}: {text}"))
+        )
 
 
 def print_decisions(stations: Iterable["Station"]) -> None:

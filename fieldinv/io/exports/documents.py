@@ -14,6 +14,7 @@ from fieldinv.model.lot import Lot
 from fieldinv.model.plan.design import TREATMENTS
 from fieldinv.store import Entry, Station
 from fieldinv.survey.beneath import changed_beneath
+from fieldinv.survey.judging import advice_at
 from fieldinv.survey.road.road import Road
 from fieldinv.survey.road.runs import Section
 
@@ -113,7 +114,7 @@ def _station(road: Road, station: Station) -> dict[str, Any]:
     outcome = ("verdict", "probability", "reason", "fitted_together", "skipped", "note")
     return {name: getattr(station, name) for name in (*place, *outcome)} | {
         "held_by": station.held_by.as_json() if station.held_by else None,
-        "advice": [each.as_json() for each in road.advice(station)],
+        "advice": [each.as_json() for each in advice_at(road.store, station)],
         "decision": station.decision and station.decision.as_json(),
         "decided_at": station.decision and station.decision.made_at.isoformat(),
         "changed_since_decision": station.changed_since_decision,

@@ -59,7 +59,7 @@ class Conclusion:
         parts = [self._beneath(), self._turns(), self._other_rules(), self._design(), self._doubts()]
         parts += [self._weak_spots(), self._thicknesses(), self._delaminations(), self._verdicts()]
         parts += [self._held_back(), self._untested(), self._decisions(), self._changes()]
-        parts += [self._set_aside(), self._findings()]
+        parts += [self._hammered(), self._set_aside(), self._findings()]
         is_mostly_poor = 2 * len(self.road.poor_fits) > len(self.road.stations)
         parts.insert(0 if is_mostly_poor else len(parts), self._limits())
         parts.insert(0, self._lots())
@@ -77,6 +77,14 @@ class Conclusion:
             if names := [title(lot) for lot in lots if lot.verdict == verdict]:
                 where = f"all {len(lots):,} lots" if len(names) == len(lots) > 2 else listed(names, 8)
                 yield f"The rules on lots {outcome} {where}."
+        if self.road.plan.lot_limits and self.road.plan.limits:
+            yield "That is apart from the requirement at each station, below."
+
+    def _hammered(self) -> Iterator[str]:
+        if joined := self._in_order(
+            key for key, one in self.road.answers.items() if "misfits" in one.details
+        ):
+            yield f"At {self._places(joined)} the answer rests on the drops and a hammer test together."
 
     def _beneath(self) -> Iterator[str]:
         if changed := changed_beneath(self.road.store, self.road.survey.id):

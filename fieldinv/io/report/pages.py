@@ -22,7 +22,7 @@ from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate, Judgement, conventional_names
 from fieldinv.store import Station
-from fieldinv.survey.judging import stored_verdict
+from fieldinv.survey.judging import advice_at, stored_verdict
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
@@ -294,12 +294,17 @@ class SurveyPage:
         gains = enumerate(self.road.device.gains if self.road.device else (), 1)
         return [(n, Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")) for n, gain in gains]
 
+    def next_steps(self, station: Station) -> list[str]:
+        """The best step for an `unsure` station, if any; a finding that holds it back has its own words."""
+        return [] if station.held_by else [each.text for each in advice_at(self.road.store, station)[:1]]
+
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""
         found: dict[str, list[Station]] = {}
         for station in sorted(self.road.in_order, key=lambda each: each.verdict != "no-go"):
             if remark := self.remark(station):  # without a doubt's own figures, which would part its stations
-                found.setdefault(re.sub(r": (?!.*at (least|most)).*\d.*", "", remark), []).append(station)
+                remark = re.sub(r": (?!.*at (least|most)).*\d.*", "", remark)
+                found.setdefault(". ".join([remark, *self.next_steps(station)]), []).append(station)
         return found
 
     @cached_property

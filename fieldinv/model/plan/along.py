@@ -150,7 +150,7 @@ class PlanAlongRoad(Generic[P]):
                 yield Finding("place", said, 'write its ends with their unit, as in "1+00 m" or "1+00 ft"')
 
     def unused(self, places: Sequence[tuple[float | None, str]]) -> list[Finding]:
-        """Each section, and any lane of the cores, that applies at none of these chainages and lanes."""
+        """Each section, lane of the cores or survey beneath that applies at none of these places."""
         plan, places = self._plan, list(dict.fromkeys(places))
         if not (places and self.varies):
             return []
@@ -167,6 +167,8 @@ class PlanAlongRoad(Generic[P]):
                 for lane in self._coring.lanes
                 if not self._coring.has_any_near(places, lane, reach)
             ]
+        if plan.beneath and self._earlier and not any(self._earlier.at(*place) for place in places):
+            idle.append(f'the survey beneath, "{plan.beneath.survey}", gives a prior')
         known = [chainage for chainage, _ in places if chainage is not None]
         ends = dict.fromkeys(chainage_text(pick(known), plan.units) for pick in (min, max) if known)
         lanes = sorted({lane for _, lane in places} - {""})

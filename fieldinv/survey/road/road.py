@@ -25,10 +25,9 @@ from fieldinv.model.plan.design import QUANTITIES, TREATMENTS
 from fieldinv.model.plan.road_section import PlannedSection
 from fieldinv.model.plan.settings import Project
 from fieldinv.model.record import AT_A_JOINT, Record
-from fieldinv.model.result import Advice, Check, Estimate, Judgement, Result
+from fieldinv.model.result import Check, Estimate, Judgement, Result
 from fieldinv.store import Entry, Station, Store, Survey
 from fieldinv.survey.fits import RecordFit
-from fieldinv.survey.judging import stored_verdict
 from fieldinv.survey.large import CompactEstimates, OnDemand
 from fieldinv.survey.lots import lots_of
 from fieldinv.survey.outdated import device_in_force, have_changed
@@ -333,11 +332,6 @@ class Road:
             each for station in stations for each in self.findings[station.id] if each.kind == "withheld"
         )
         return [*dict.fromkeys(each.text for each in found if each.quantities == ("inlay",))]
-
-    def advice(self, station: Station) -> tuple[Advice, ...]:
-        """What would settle a station that is `unsure`."""
-        source = stored_verdict(self.store, station.id).source if station.verdict == "unsure" else None
-        return source.advice if source else ()
 
     def answer(self, station: Station, *, whole: bool = False) -> Result | None:
         """A station's drops fitted together, if they are; with draws and panels if `whole`."""

@@ -56,6 +56,14 @@ def test_the_prior_is_stated_and_widens_with_distance_and_time(db):
     assert width(results[0], "subgrade.modulus") < width(far, "subgrade.modulus")
 
 
+def test_a_survey_beneath_that_lies_elsewhere_is_warned_of(db):
+    (record, *_), plan = survey("asphalt", beneath={"survey": "base"})
+    with Store(db) as store:
+        store.add_file([replace(record, site=replace(record.site, chainage=900.0))], "far")
+    warning = reanalyse(db, plan, survey="far", jobs=1).warnings[-1]
+    assert warning.startswith('the survey beneath, "base", gives a prior to no station')
+
+
 def test_a_drop_that_contradicts_it_cannot_pass(db):
     rule = {"quantity": "asphalt.modulus", "min": "1000 MPa"}
     (record, *_), plan = survey("asphalt", beneath={"survey": "base", "file": db}, accept=[rule])

@@ -120,3 +120,12 @@ def test_a_table_s_lot_column_is_read_kept_and_can_be_corrected(tmp_path, run):
         assert lots(db) == {name: (names.count(name), "go") for name in "AB"}
     fieldinv.export(db, tmp_path / "raw.zip")
     assert [each.site.lot for each in fieldinv.read(tmp_path / "raw.zip")] == ["A", "B", "B"]
+
+
+def test_a_lot_names_its_worst_stations_and_a_place_that_counts_twice(tmp_path):
+    records = road(drops=1)
+    db = stored(tmp_path / "road.db", [*records, replace(records[0], station="again")], BY_LENGTH)
+    with Store(db) as store:
+        passed, failed = ([each.text for each in lot.findings] for lot in store.lots(1))
+    assert passed == ["more than one test counts at station again"]
+    assert [each.startswith("d0.normalised is worst at stations") for each in failed] == [True]

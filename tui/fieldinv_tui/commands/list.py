@@ -77,7 +77,15 @@ def _print_objects(store: "Store", surveys: Sequence["Survey"]) -> None:
 
 def _print_table(store: "Store", survey: "Survey") -> None:
     from fieldinv.survey.beneath import changed_beneath
-    from fieldinv_tui.printing import counted, plain, print_decisions, print_held_back, print_lots, unplaced
+    from fieldinv_tui.printing import (
+        counted,
+        plain,
+        print_advice,
+        print_decisions,
+        print_held_back,
+        print_lots,
+        unplaced,
+    )
 
     stations = counted(survey.stations, "station")
     mark = "  SIMULATED" if survey.simulated else ""
@@ -95,6 +103,7 @@ def _print_table(store: "Store", survey: "Survey") -> None:
         remarks = [each.why_untested, each.lane and f"lane {each.lane}", each.note and f"note: {each.note}"]
         click.echo(_line(["-", each.name, *"-----", "; ".join(filter(None, remarks))]))
     print_held_back(visited)
+    print_advice(store, visited)
     if strays := store.strays(survey.id):
         click.echo(_line([unplaced(len(strays))]))
     print_decisions(visited)

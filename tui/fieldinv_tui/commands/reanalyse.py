@@ -51,7 +51,15 @@ def command(
     from fieldinv.survey.scripting import reanalyse
     from fieldinv_drivers.calibration import calibration_of
     from fieldinv_drivers.rig import load_rig
-    from fieldinv_tui.printing import print_decisions, print_held_back, print_lots, showing_progress, warn
+    from fieldinv_tui.printing import (
+        plain,
+        print_advice,
+        print_decisions,
+        print_held_back,
+        print_lots,
+        showing_progress,
+        warn,
+    )
 
     calibration = calibration_of(load_rig(rig), rig.name) if rig else None
     try:
@@ -62,10 +70,14 @@ def command(
         raise click.exceptions.Exit(130) from None
     _summarise(done)
     with Store(db, "read") as store:
-        print_held_back(station for survey_id in done.surveys for station in store.stations(survey_id))
-        for survey_id in done.surveys:
-            print_decisions(each for each in store.stations(survey_id) if each.changed_since_decision)
-            print_lots(store, survey_id)
+        for survey in (each for each in store.surveys() if each.id in done.surveys):
+            stations = store.stations(survey.id)
+            if len(done.surveys) > 1:
+                click.secho(plain(f"{survey.name}:"), bold=True)
+            print_held_back(stations)
+            print_advice(store, stations)
+            print_decisions(each for each in stations if each.changed_since_decision)
+            print_lots(store, survey.id)
     if done.failures:
         raise click.exceptions.Exit(1)
 
@@ -114,7 +126,7 @@ def _summarise(done: "Reanalysis") -> None:
 
     parts = [f"Analysed {counted(done.analysed, 'record')}{tally(done.verdicts)}"]
     if done.redesigned:
-        parts.append(f"{done.redesigned} needed only their design, and no new fit")
+        parts.append(f"{done.redesigned} needed no new fit")
     if done.already_done:
         parts.append(f"{done.already_done} already up to date")
     click.echo("; ".join(parts))
