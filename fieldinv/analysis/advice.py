@@ -143,7 +143,8 @@ class _Posterior:
             )
             read = exact + np.sqrt(self.count) * np.linalg.qr(related.T)[0].T[-len(exact) :]
             moves = np.linalg.solve(read @ read.T, read @ self.ruled.T).T @ read
-            chance = round(step.works * self._decided(self.ruled - moves, assumptions.REAL_MOVES * moves), 2)
+            decided = self._decided(self.ruled - moves, assumptions.REAL_MOVES * moves)
+            chance = round(assumptions.STEPS_THAT_TELL * step.works * decided, 2)
         return Advice(step.action, f"{step.words} would settle it {_in_ten(chance)}.", chance, step.layer)
 
     def lifting(self, doubt: Finding) -> Advice:

@@ -97,11 +97,11 @@ class _Joint:
             each.weighings(partial(self._best, own))
             for each, own in zip(self.observations, self.places, strict=True)
         ]
-        self.request.progress("Weighing the errors", 0.0)
+        self.request.progress("Fitting", 0.0)
         fresh = latest = [next(each) for each in revisions]
         while fresh:
             self._fit(self._problem([each.problem for each in latest]), fresh)
-            self.request.progress("Weighing the errors", 0.5)
+            self.request.progress("Fitting", 0.5)
             revised = [next(each, None) for each in revisions]
             latest = [new or old for new, old in zip(revised, latest, strict=True)]
             fresh = [each for each in revised if each]

@@ -315,7 +315,7 @@ UNLOADED_TAP_FACTOR = Prior.gaussian(log(1.2), 0.3, log(0.4), log(4.0))
 SLOPE_CHANGE = Usual(-0.4, 0.4, "gaussian", 0.0, 0.01, odd_share=0.3, odd_deviation=0.08)
 """Of the asphalt's exponent, from a drop's frequencies to a tap's: its master curve flattens. A judgement."""
 
-# What a further step would tell. Tuned on seed 3 of `tests.studies.advice`
+# What a further step would tell. Tuned on seeds 3 and 4 of `tests.studies.advice`
 
 OF_A_REPEAT, OF_ANOTHER_LOAD, OF_A_NEW_FIT = 0.03, 0.08, 0.03
 """The share of a quantity's variance that is taken off by a second drop, by one at another load, and by
@@ -323,6 +323,8 @@ chance whenever a station is fitted again. They are small: drops share their gai
 """
 REAL_MOVES = 0.7
 """How far a step really moves an answer, as a share of what the posterior expects. Its intervals err wide."""
+STEPS_THAT_TELL = 0.8
+"""The share of steps that narrow an answer as expected. After the others, the fit finds some other doubt."""
 SOUND_WALKAWAYS = 0.85
 """The share that fit well enough to be used."""
 BOUND = ("asphalt", "concrete", "stabilised")

@@ -9,7 +9,7 @@ from scipy.stats import norm
 import fieldinv
 from fieldinv.analysis.design.answer import concluded
 from fieldinv.analysis.enough import is_enough, looks
-from fieldinv.model.assumptions import REAL_MOVES
+from fieldinv.model.assumptions import REAL_MOVES, STEPS_THAT_TELL
 from fieldinv.model.finding import Finding
 from fieldinv.model.intervals import interval
 from fieldinv.model.result import Check, Result
@@ -44,7 +44,7 @@ def exact_chance(share, limit):
         np.log(limit) / SPREAD,
         REAL_MOVES * np.sqrt(share),
     )
-    return norm.sf((needed + gap) / moves) + norm.sf((needed - gap) / moves)
+    return STEPS_THAT_TELL * (norm.sf((needed + gap) / moves) + norm.sf((needed - gap) / moves))
 
 
 @pytest.mark.parametrize("limit", [0.88, 1.0, 1.15])
