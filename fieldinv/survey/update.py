@@ -313,7 +313,9 @@ class _Update:
                 store, survey_id, stations=keys, stations_to_come=True, workers=workers, progress=self.report
             )
             for each in (each for each in map(store.station, keys) if each.verdict):
-                self.done.revised.append(f"The drops at station {each.name} are now {each.verdict}")
+                self.done.revised.append(
+                    f"The drops at station {each.name} are now {each.verdict}: {each.reason}"
+                )
 
     def _has_records_to_come(self, asked: Sequence[Analysis]) -> bool:
         for analysis in asked:

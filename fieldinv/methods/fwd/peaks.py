@@ -86,7 +86,8 @@ class PosedPeaks(RealDrop, PosedBasin):
         return told if told.state.ground_changes else fit
 
     def with_unseen_errors(self, posterior: Posterior, rng: np.random.Generator) -> Posterior:
-        return replace(super().with_unseen_errors(posterior, rng), is_centred=self.layers.has_ground)
+        is_open = self.layers.has_ground or bool(self.layers.stressed)
+        return replace(super().with_unseen_errors(posterior, rng), is_centred=is_open)
 
 
 def starts_from(static: Fit, plan: Plan) -> list[Mapping[str, float]]:

@@ -291,7 +291,7 @@ async def test_an_unsure_station_is_told_what_would_settle_it_and_a_person_may_d
         assert re.search(
             r"UNSURE.*More drops will not help. A .* settle it \d times in 10. Press a.", crew.prose
         )
-        await crew.sees("on 1 station")
+        await crew.sees("1 station")
         await crew.press("exclamation_mark", "right", "enter")
         await crew.fill("AM", "It is a lay-by")
         assert re.search(r"UNSURE.*AM decided", crew.prose)

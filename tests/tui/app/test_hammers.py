@@ -1,7 +1,11 @@
 """The station screen on the simulated walkaway and SPA."""
 
+import re
+
 import pytest
 
+from fieldinv_tui.app import detour
+from fieldinv_tui.survey.rigs import default_plan
 from tests.tui.app.crew import at_work
 from tests.tui.survey.test_hammer_survey import assert_recovers_the_asphalt
 
@@ -54,3 +58,30 @@ async def test_an_spa_takes_each_hammer_in_turn_and_recovers_the_asphalt():
         assert crew.workspace.store.count() == 7
         await crew.press("w")
         await crew.sees("window")
+
+
+async def test_one_key_takes_an_advised_walkaway_at_the_drops_place_and_one_goes_back(plan_file, monkeypatch):
+    """The simulated asphalt is 150 mm thick."""
+    line = default_plan("walkaway").revised(sequence={"positions": 20, "repeats": 1})
+    monkeypatch.setattr(detour, "default_plan", lambda *_: line)
+    layers = {"asphalt": {"thickness": "150 mm"}, "subgrade": {"below": "same"}}
+    plan = plan_file(
+        sequence={"seating": 0, "repeats": 1, "start": "35 m", "lane": "L2"},
+        method="peaks",
+        layer=layers,
+        accept=[{"quantity": "asphalt.modulus", "min": "7200 MPa"}],
+    )
+    async with at_work("sim:fwd-ni", plan) as crew:
+        await crew.press("space")
+        assert re.search(r"UNSURE.*A hammer walkaway would settle it", crew.prose)
+        await crew.press("a")
+        await crew.sees("Strike at 0.1 m")
+        assert re.search(r"at 35 m.*L2", crew.prose)
+        await crew.press("g")
+        assert "The drops at station 1 are now no-go: asphalt.modulus is" in crew.prose
+        await crew.press("enter")
+        assert re.search(r"NO-GO ·.*at least 7200 MPa", crew.prose)
+        await crew.press("a")
+        await crew.sees("Station 2 at 60 m")
+        assert crew.workspace.survey.plan.accept[0].quantity == "asphalt.modulus"
+        assert [each.verdict for each in crew.workspace.road.values()] == ["no-go"]

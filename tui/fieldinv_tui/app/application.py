@@ -114,8 +114,11 @@ class FieldApp(App[None]):
             self._restyle(replace(self.look, system=self.workspace.system))
             self._measuring(survey)
 
-        if self.workspace.survey and job is None:
-            self.go_home()
+        if (live := self.workspace.survey) and job is None:
+            if self.work and self.work.survey is live:
+                self.go_home()
+            else:
+                self._measuring(live)
         elif self._idle():
             begin = partial(self.workspace.begin_job, job) if job else self.workspace.begin
             self.jobs.start("store", "Starting", lambda _: begin(), begun, failed)
@@ -128,6 +131,8 @@ class FieldApp(App[None]):
         def failed(message: str) -> None:
             if self.workspace.survey is None and isinstance(self.pages[-1], SurveyScreen):
                 self.action_show_survey()
+            elif self.workspace.survey is None and isinstance(self.pages[-1], StationScreen):
+                self.action_show_setup()
             self.fail(words.with_forms(message))
 
         if self._idle():

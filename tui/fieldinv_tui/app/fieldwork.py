@@ -168,6 +168,13 @@ class Fieldwork:
         if revised:
             self._tell("An earlier verdict has changed", "\n\n".join(f"{each}." for each in revised))
 
+    def when_rested(self, call: Callable[[], object]) -> None:
+        """Once the fits in hand are over, but for those of earlier stations, which can wait."""
+        self._stop_catching_up()
+        if self._looking:
+            self._looking.cancelled = True
+        self.jobs.start("analysis", "", bool, lambda _: call())
+
     def _stop_catching_up(self) -> None:
         if self._catching_up:
             self._catching_up.cancelled = True
@@ -236,7 +243,7 @@ class Fieldwork:
     def _look_along(self) -> None:
         """One at a time, and in the background, since a fit must not hold up the pictures of the blows."""
         survey = self.survey
-        if survey.plan.test != "walkaway" or self._looking in self.jobs.active:
+        if survey.plan.test != "walkaway" or not survey.plan.accept or self._looking in self.jobs.active:
             return
         visit, count, was_enough = survey.visit, len(survey.taken), survey.visit.enough
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from fieldinv._base.errors import AnalysisError, PlanError, StoreError
+from fieldinv._base.errors import AnalysisError, FieldinvError, PlanError, StoreError
 from fieldinv._base.progress import Progress
 from fieldinv._base.units import System
 from fieldinv.analysis.pipeline import doubts_of
+from fieldinv.analysis.verdict import StationVerdict
 from fieldinv.io.readers.registry import read_explained
 from fieldinv.model.plan import Plan
 from fieldinv.model.result import Result
@@ -21,7 +22,7 @@ from fieldinv.survey.field.session import Session
 from fieldinv.survey.field.steps import wanted
 from fieldinv.survey.fits import Analysis
 from fieldinv.survey.importing import STACKED, Earlier, Import, import_files, is_known
-from fieldinv.survey.judging import changing
+from fieldinv.survey.judging import changing, stored_verdict
 from fieldinv.survey.lots import present_lot
 from fieldinv.survey.places import Place, combine, places
 from fieldinv.survey.plans import (
@@ -39,6 +40,7 @@ from fieldinv.survey.update import Order, Reanalysis, Watch, update
 from fieldinv_drivers.errors import RigError
 from fieldinv_drivers.rig import parse_rig
 from fieldinv_tui.app import home
+from fieldinv_tui.app.detour import PRACTICE_RIG, Detour
 from fieldinv_tui.app.table_answers import with_reading
 from fieldinv_tui.survey.instrument import OperatedRig
 from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig, default_plan
@@ -62,6 +64,9 @@ class Workspace:
         self.example = plan is None
         """Whether the plan's rule is the example's, which nobody chose for this road."""
         self.notice = ""
+        self.detour: Detour | None = None
+        self.joint_verdict: StationVerdict | None = None
+        """During a detour, that of the drops with the walkaway at their place."""
         self.outgrew_its_file = False
         """Whether the job's own plan is in force, with changes that the plan file does not have."""
         self._given = self._started_with = plan
@@ -112,7 +117,7 @@ class Workspace:
 
     def choose(self, survey: Survey) -> None:
         """Take up a stored survey, with the plan and the rig that it last had."""
-        self.survey, self.chosen = None, survey
+        self.survey, self.chosen, self.detour = None, survey, None
         self._plan_for(survey.test, survey)
         self.plan = with_kept_cores(self.file, survey.id, self.plan)
         given_one = (given := self.given_for(survey)) and "project" in given.as_dict()
@@ -191,6 +196,45 @@ class Workspace:
         self._read_road()
         return survey
 
+    def hammer_rig(self) -> ChosenRig | None:
+        """For a walkaway at this station, if it is known: the simulator's, or the last that this file had."""
+        if self.practising:
+            return choose_rig(PRACTICE_RIG)
+        rigs = [each.rig for each in self.file.surveys() if each.test == "walkaway" and each.rig]
+        return remembered(rigs[-1]) if rigs else None
+
+    def begin_walkaway(self, hammer: ChosenRig) -> None:
+        """At the present station of drops, in a survey of its own."""
+        if not (self.survey and self.survey.station_id and self.chosen and self.instrument):
+            raise RigError("no job is being measured; start one in the set-up")
+        site, station = self.survey.site, self.file.station(self.survey.station_id)
+        detour = Detour(self.chosen, station, self.instrument.chosen, self.plan, self.example)
+        detour.require_suited(hammer)
+        plan = detour.walkaway_plan()
+        self._replace_rig(hammer)
+        try:
+            self.chosen, self.plan = None, plan
+            line = self.begin(detour.name)
+        except FieldinvError:
+            self._return_from(detour)
+            raise
+        self.plan = line.plan = plan
+        if line.taken and (line.site.chainage, line.site.lane) != (site.chainage, site.lane):
+            line.next_station()
+        if not line.taken:
+            line.change_lane(site.lane)
+            line.set_chainage(site.chainage or 0.0)
+        self.detour, self.example = detour, False
+
+    def end_walkaway(self) -> None:
+        assert self.detour
+        self._return_from(self.detour)
+        self.begin()
+
+    def _return_from(self, detour: Detour) -> None:
+        self._replace_rig(detour.rig)
+        self.chosen, self.plan, self.example = detour.survey, self.in_units(detour.plan), detour.is_example
+
     def keep_early_impacts(self) -> None:
         """Store what falls during the set-up. It waits in the latest survey, for the next that is begun."""
         instrument = self.instrument
@@ -230,7 +274,7 @@ class Workspace:
     def begin_job(self, plan: Plan) -> Session:
         """Measure into a new survey, which has the name of the plan's job."""
         survey = self.begin(plan.project.job, plan)
-        self._given, self._edited, self._edited_in = None, plan, self.chosen
+        self._given, self._edited, self._edited_in, self.detour = None, plan, self.chosen, None
         self.system, self.example, self.outgrew_its_file = plan.units, False, False
         return survey
 
@@ -382,6 +426,9 @@ class Workspace:
         if self.survey:
             self.road = {each.id: each for each in self.file.stations(self.survey.id, [headline(self.plan)])}
             self.lot = present_lot(self.file, self.survey.id, self.plan.units, self.survey.station_id)
+            drops = self.detour.station if self.detour else None
+            is_there = drops and drops.chainage == self.survey.site.chainage
+            self.joint_verdict = stored_verdict(self.file, drops.id) if drops and is_there else None
 
     def _suits(self, survey: Survey) -> bool:
         instrument = self.instrument
@@ -415,7 +462,7 @@ class Workspace:
         if self.instrument:
             self.instrument.close()
         self.instrument, self.survey, self.notice = OperatedRig(rig), None, rig.notice
-        self.instrument.has_operator = True
+        self.instrument.has_operator, self.detour = True, None
 
     def _plan_for(self, test: str, survey: Survey | None = None) -> None:
         """The plan given at the start, the survey's own, the one last edited, or else an example."""

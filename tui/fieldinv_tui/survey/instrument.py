@@ -32,6 +32,7 @@ class OperatedRig(RigInstrument):
 
     def __init__(self, chosen: ChosenRig, fault: str | None = None, seed: int = 0) -> None:
         super().__init__(chosen.rig, chosen.text)
+        self.chosen = chosen
         self.simulator: Simulator | None = None
         self.has_operator = False
         """Whether somebody is at the key that fires an output. If not, a simulated crew strikes by hand."""

@@ -1,5 +1,6 @@
 """Choosing a survey, a file or a rig, and saving a plan."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from fieldinv_tui.app.screens.importing import ImportScreen
 from fieldinv_tui.app.screens.page import PageHost
 from fieldinv_tui.app.screens.writing import asking_to_replace
 from fieldinv_tui.app.typed import Field, FieldError
-from fieldinv_tui.survey.rigs import SIMULATED_RIGS, choose_rig
+from fieldinv_tui.survey.rigs import SIMULATED_RIGS, ChosenRig, choose_rig
 
 
 def _reopening(host: PageHost, change: Action, then: Action) -> Action:
@@ -143,9 +144,9 @@ def _import(
     host.reopen(read, show, "Importing")
 
 
-def choose_a_rig(host: PageHost, then: Action) -> None:
+def choose_a_rig(host: PageHost, then: Action, take: Callable[[ChosenRig], None] | None = None) -> None:
     def use(name: str) -> Action:
-        return _reopening(host, partial(host.workspace.use_rig, choose_rig(name)), then)
+        return _reopening(host, partial(take or host.workspace.use_rig, choose_rig(name)), then)
 
     from_file = FileBrowser("Open a rig file", lambda path: use(str(path)), ".toml")
     options: list[tuple[str, Action]] = [

@@ -21,7 +21,7 @@ from fieldinv.survey.field.visit import StoredRecord
 from fieldinv.survey.road.chart import headline
 from fieldinv_tui.app import keys, road, words
 from fieldinv_tui.app.fieldwork import Fieldwork
-from fieldinv_tui.app.screens import amending, questions
+from fieldinv_tui.app.screens import amending, opening, questions
 from fieldinv_tui.app.screens.dialogs import Action, menu
 from fieldinv_tui.app.screens.records import RECORD_COMMANDS, RecordsScreen
 from fieldinv_tui.app.widgets import briefing, drop_table, levels, pictures, strips
@@ -237,6 +237,8 @@ class StationScreen(RecordsScreen):
             return briefing.HELD
         counting = sum(each.counts for each in self.tests)
         if counting and survey.judged and not work.armed:
+            if self.workspace.joint_verdict:
+                return Banner.of(self.workspace.joint_verdict, self.look.system)
             found = Banner.of(survey.verdict(), self.look.system, counting if survey.answer else 0)
             stored = self.workspace.road.get(survey.station_id or 0)
             return found.beside(stored) if stored else found
@@ -284,6 +286,8 @@ class StationScreen(RecordsScreen):
             case "fire":
                 return bool(self.workspace.instrument and self.workspace.instrument.rig.enabled_outputs)
             case "follow":
+                if self.workspace.detour:
+                    return not work.armed
                 return bool(briefing.advice(work) or (survey.visit.enough and not survey.finished))
             case "decide":
                 return survey.judged
@@ -341,12 +345,16 @@ class StationScreen(RecordsScreen):
 
     def action_follow(self) -> None:
         step, is_a_drop = briefing.advice(self.work), self.survey.plan.test == "fwd"
-        if step is None:
+        if self.workspace.detour:
+            self._change_test(self.workspace.end_walkaway)
+        elif step is None:
             self.work.end_line()
         elif step.action == "walkaway":
-            self.host.say(
-                "Press e, choose the hammer's rig, and test at this chainage. It joins these drops."
-            )
+            if hammer := self.workspace.hammer_rig():
+                self._change_test(partial(self.workspace.begin_walkaway, hammer))
+            else:
+                begin = self.workspace.begin_walkaway
+                self.work.when_rested(partial(opening.choose_a_rig, self.host, self.host.measure, begin))
         elif step.action == "repeat" and is_a_drop:
             again = partial(self.survey.add_drop, self.survey.plan.sequence.loads[-1])
             self.work.change(again, then_arm=True)
@@ -354,6 +362,9 @@ class StationScreen(RecordsScreen):
             takes = {"core": self.action_core, "temperature": self.action_temperatures}
             takes |= {"other-load": self.action_extra_drop, "repeat": self.action_redo}
             takes.get(step.action, self.action_decide)()
+
+    def _change_test(self, change: Callable[[], None]) -> None:
+        self.work.when_rested(partial(self.host.reopen, change, lambda _: self.host.measure()))
 
     def action_decide(self) -> None:
         self.decide(self.survey.station_id or 0)

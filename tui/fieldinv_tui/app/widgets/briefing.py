@@ -60,7 +60,9 @@ def to_do(work: Fieldwork) -> list[str]:
         said.append(f"{words.unplaced(len(survey.strays))}. Press enter to place or discard.")
     if work.workspace.example and not work.workspace.practising:
         said.append("The rule is an example, and may not be this road's. Press p to set it.")
-    if step := advice(work):
+    if work.workspace.detour and not work.armed:
+        said.append("This walkaway joins the drops at its chainage. Press a to go back to the drops.")
+    elif step := advice(work):
         said.append(f"{step.text} Press a.")
     if (enough := survey.visit.enough) and not survey.finished:
         verdict = str(survey.visit.looks[enough].verdict).upper()
