@@ -1,5 +1,6 @@
 -- Format version 1. Released files hold exactly this: change the format with a new migration, never here.
 
+-- One test along one road, with the rig and the plan that it last had.
 CREATE TABLE surveys (
     id INTEGER PRIMARY KEY,
     name TEXT NOT NULL UNIQUE,
@@ -11,6 +12,7 @@ CREATE TABLE surveys (
     created_at TEXT NOT NULL
 );
 
+-- One place on the road, with its present verdict.
 CREATE TABLE stations (
     id INTEGER PRIMARY KEY,
     survey_id INTEGER NOT NULL REFERENCES surveys,
@@ -26,6 +28,7 @@ CREATE TABLE stations (
 );
 CREATE INDEX stations_by_name ON stations (survey_id, name);
 
+-- One impact or reading. Its role is test, seating or blow, and its kind is traces, basin or readings.
 CREATE TABLE records (
     id INTEGER PRIMARY KEY,
     station_id INTEGER NOT NULL REFERENCES stations,
@@ -50,12 +53,14 @@ CREATE TABLE records (
 CREATE INDEX records_by_station ON records (station_id);
 CREATE INDEX records_by_fingerprint ON records (fingerprint);
 
+-- A record's numbers.
 CREATE TABLE measurements (
     record_id INTEGER PRIMARY KEY REFERENCES records,
     description TEXT NOT NULL,  -- JSON
     samples BLOB                -- zlib of little-endian float64, one channel after another
 );
 
+-- A record accepted or rejected. The last one holds.
 CREATE TABLE decisions (
     id INTEGER PRIMARY KEY,
     record_id INTEGER NOT NULL REFERENCES records,
@@ -65,6 +70,7 @@ CREATE TABLE decisions (
 );
 CREATE INDEX decisions_by_record ON decisions (record_id);
 
+-- A note or temperatures that were given to a record later.
 CREATE TABLE annotations (
     id INTEGER PRIMARY KEY,
     record_id INTEGER NOT NULL REFERENCES records,
@@ -77,11 +83,13 @@ CREATE TABLE annotations (
 );
 CREATE INDEX annotations_by_record ON annotations (record_id);
 
+-- Each plan that a result was made under.
 CREATE TABLE plans (
     id INTEGER PRIMARY KEY,
     toml TEXT NOT NULL UNIQUE
 );
 
+-- One analysis of a record. Its description is JSON: offsets, deflections, rules and details.
 CREATE TABLE results (
     id INTEGER PRIMARY KEY,
     record_id INTEGER NOT NULL REFERENCES records,
@@ -103,6 +111,7 @@ CREATE TABLE results (
 );
 CREATE INDEX results_by_record ON results (record_id, id, failed);
 
+-- A result's checks. Their sensors are counted from 1.
 CREATE TABLE checks (
     result_id INTEGER NOT NULL REFERENCES results,
     position INTEGER NOT NULL,
@@ -113,6 +122,7 @@ CREATE TABLE checks (
     PRIMARY KEY (result_id, position)
 ) WITHOUT ROWID;
 
+-- A result's parameters and quantities, each with its 90 % interval from low to high.
 CREATE TABLE estimates (
     result_id INTEGER NOT NULL REFERENCES results,
     name TEXT NOT NULL,
@@ -127,6 +137,7 @@ CREATE TABLE estimates (
     PRIMARY KEY (result_id, name, is_parameter)
 ) WITHOUT ROWID;
 
+-- A profile's shear modulus by depth.
 CREATE TABLE slices (
     result_id INTEGER NOT NULL REFERENCES results,
     position INTEGER NOT NULL,
@@ -138,6 +149,7 @@ CREATE TABLE slices (
     PRIMARY KEY (result_id, position)
 ) WITHOUT ROWID;
 
+-- A result's draws and plots.
 CREATE TABLE attachments (
     result_id INTEGER PRIMARY KEY REFERENCES results,
     description BLOB NOT NULL,  -- zlib of JSON

@@ -68,7 +68,7 @@ AS_MEASURED = r"\b(?:(?:not|non|no|un|nao|nicht) ?norm\w+|as measured)\b"
 IN_A_TITLE = (
     r"all|are|is|was|were|have|has|been|and|an|the|to|of|for|on|[xmt]|auf|en|em|de|une?|una|uma|sind|sont|data|results?|"
     r"loads|standard|reference|plate|diameter|radius|pressure|units?|note|surveys?|tests|testing|"
-    r"falling|heavy|weight|deflectometer"
+    r"falling|heavy|weight|deflectometer|asphalt|concrete|base|subgrade|pavement|road|lane|runway|taxiway"
 )
 """Words that leave no doubt of what a title says. Any other may."""
 NORMALISED = (

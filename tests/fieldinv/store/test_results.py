@@ -222,7 +222,7 @@ def test_plain_sql_cannot_overwrite_by_accident(store, path, sql):
         other.execute(sql)
 
 
-def test_the_manual_names_every_table_and_its_queries_find_something(store, path):
+def test_every_table_is_explained_and_the_manuals_queries_find_something(store, path):
     manual = (Path(__file__).parents[3] / "docs" / "store.md").read_text(encoding="utf-8")
     store.add_result(store.add(traces()), result())
     store.add_result(store.add(traces(drop=2), rejected="lorry"), failed())
@@ -230,13 +230,7 @@ def test_the_manual_names_every_table_and_its_queries_find_something(store, path
     with closing(sqlite3.connect(path)) as other:
         assert queries
         assert all(other.execute(query).fetchall() for query in queries)
-        columns = other.execute(
-            "SELECT t.name, c.name FROM sqlite_master t, pragma_table_info(t.name) c "
-            "WHERE t.type = 'table' AND t.name != '_sqlite_migrations'"
-        ).fetchall()
-    later = schema._SCRIPTS[2] + schema._SCRIPTS[3]
-    explained_in_sql = re.findall(r"(?m)^-- .*\nCREATE TABLE (\w+)", later)
-    names = {table for table, _ in columns} | {
-        name for table, name in columns if table not in explained_in_sql
-    }
-    assert [name for name in names if f"`{name}`" not in manual] == []
+        tables = other.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+    assert all(f"version_{version}.sql)" in manual for version in schema._SCRIPTS)
+    explained = re.findall(r"(?m)^-- .*\nCREATE TABLE (\w+)", "".join(schema._SCRIPTS.values()))
+    assert {name for (name,) in tables} - {"_sqlite_migrations"} == set(explained)
