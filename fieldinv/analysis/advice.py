@@ -30,6 +30,11 @@ from fieldinv.model.result import Action, Advice, Result
 _DRAWS, _TRUTHS = 400, 100
 _WORTH_TRYING = 0.25
 """A step that would settle a station less often than this is not put first. A judgement."""
+_AT_THE_LIMIT = "The road is at its limit: no further test is likely to settle it. A person must decide."
+_AT_THE_LIMIT_OF_PEAKS = (
+    "The road is at its limit, as far as peaks can tell. A fit of whole histories is surer, "
+    "and may settle it; otherwise a person must decide."
+)
 _KNOWN_ALREADY = 1.3
 """What is known within this many times a reading's error has been read. A second reading would add little."""
 _MENDED_BY: dict[str, Action] = {
@@ -62,7 +67,7 @@ def advised(result: Result, plan: Plan, draws: Mapping[str, Floats]) -> Result:
     steps = sorted(map(posterior.advice, posterior.steps()), key=lambda each: -(each.chance or 0.0))
     best, repeat = steps[0], next(each for each in steps if each.action == "repeat")
     if (best.chance or 0.0) < _WORTH_TRYING:
-        said = "The road is at its limit: no further test is likely to settle it. A person must decide."
+        said = _AT_THE_LIMIT_OF_PEAKS if result.method == "peaks" else _AT_THE_LIMIT
         return replace(result, advice=(Advice("decide", said, 1.0), *steps))
     if (repeat.chance or 0.0) < _WORTH_TRYING:
         more = "drops" if result.test == "fwd" else "blows"

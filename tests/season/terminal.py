@@ -61,14 +61,11 @@ class Terminal:
 
 def drops_on(screen):
     """Each drop's number that the station screen shows, and any verdict, paired with the station's name."""
-    station, strip = (
-        re.search(r"Station (\d+) at", screen),
-        re.search(r"^ Drop (.*?) tab ", screen, re.MULTILINE),
-    )
-    if not (station and strip):
+    if not (station := re.search(r"Station (\d+) at", screen)):
         return set()
+    drops = re.findall(r"(?m)^[► ] (\d+) +\d+\.\d +\d", screen)
     verdicts = [verdict.lower() for verdict in re.findall(r"  (GO|NO-GO|UNSURE) · .* together", screen)]
-    return {(station[1], each) for each in [*map(int, re.findall(r"\d+", strip[1])), *verdicts]}
+    return {(station[1], each) for each in [*map(int, drops), *verdicts]}
 
 
 def drops_in(db):

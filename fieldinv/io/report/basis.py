@@ -120,7 +120,7 @@ def _given(given: Given | None, kind: str, system: units.System) -> str:
 
 def method(road: Road, facts: Facts) -> str:
     """The test and the backcalculation, in one paragraph."""
-    said = [_MEASURED[road.survey.test], "Every record was checked, and one that failed was left out."]
+    said = [_MEASURED[road.survey.test], "Every record was checked, and any that failed were left out."]
     ways = [
         (METHODS[name].fitted if name in METHODS else f"by the {name} method")
         + (f" ({wording.counted(count, 'record')})" if len(facts.methods) > 1 else "")

@@ -80,6 +80,8 @@ def test_a_temperature_is_advised_where_that_is_the_doubt():
 def test_a_road_at_its_limit_is_for_a_person_to_decide():
     best, *others = concluded(posterior(0.05), plan_for()).advice
     assert (best.action, "at its limit" in best.text) == ("decide", True)
+    assert "whole histories" in best.text
+    assert "histories" not in concluded(posterior(method="dynamic"), plan_for()).advice[0].text
     assert max(each.chance for each in others) < 0.1
 
 

@@ -101,17 +101,22 @@ def _print_table(store: "Store", survey: "Survey") -> None:
     mark = "  SIMULATED" if survey.simulated else ""
     click.secho(plain(f"{survey.name} ({survey.test}, {stations}){mark}"), bold=True)
     click.echo(_line([*_COLUMNS, ""]))
-    source = None
+    source, has_static = None, False
     for entry in store.entries(survey.id):
         if entry.role == "test":
             if survey.imported and entry.source != source:
                 click.echo(_line([f"From {entry.source or 'a file'}"]))
             source = entry.source
+            has_static |= bool(entry.result and entry.result.method == "static")
             click.echo(_line(_cells(entry)))
     visited = store.stations(survey.id)
     for each in (each for each in visited if not each.records):
         remarks = [each.why_untested, each.lane and f"lane {each.lane}", each.note and f"note: {each.note}"]
         click.echo(_line(["-", each.name, *"-----", "; ".join(filter(None, remarks))]))
+    if has_static:
+        click.echo(
+            "The static method's moduli are the conventional ones, and the real stiffness may be lower."
+        )
     print_held_back(visited)
     print_advice(store, visited)
     if strays := store.strays(survey.id):

@@ -1,5 +1,6 @@
 """`fieldinv reanalyse`."""
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -58,6 +59,7 @@ def command(
         print_held_back,
         print_lots,
         showing_progress,
+        tally,
         warn,
     )
 
@@ -74,6 +76,8 @@ def command(
             stations = store.stations(survey.id)
             if len(done.surveys) > 1:
                 click.secho(plain(f"{survey.name}:"), bold=True)
+            if done.redesigned and (verdicts := tally(Counter(each.verdict for each in stations))):
+                click.echo(f"Stations{verdicts}")
             print_held_back(stations)
             print_advice(store, stations)
             print_decisions(each for each in stations if each.changed_since_decision)
