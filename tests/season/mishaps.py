@@ -155,7 +155,8 @@ def second_copy(folder):
         status, said, _ = finished(*acquire(db))
         assert (status, "another copy of fieldinv" in said) == (1, True), said
         assert finished("backup", folder / "copy.db", "--db", db)[0] == 0
-        until(lambda: first.press("Space") or time.sleep(0.2) or "Station 2" in first.screen)
+        first.press("Space")
+        until(lambda: ("2", "go") in drops_on(first.screen))
         seen = drops_on(first.screen)
         first.press("q")
         first.sees("The records are in")
