@@ -276,15 +276,22 @@ class Reject(Victim):
 
 
 class Combine(Victim):
+    """The survey has joined its tests already, so only another seed gives the command work to do."""
+
     changes, seconds = 7, 1.0
 
     def words(self, random):
         self.begin_again(self.surveyed(1, "sim:walkaway-ni"))
-        return "combine", "--json"
+        return "combine", "--json", "--seed", 1
 
     def check_copy(self, db):
         assert audit(db, self.shown) == 15
-        assert answers(db) == answers(self.surveyed(1))
+        if not (finished := self.folder / "finished.db").exists():
+            shutil.copyfile(self.surveyed(1), finished)
+            self.finish("combine", "--seed", 1, db=finished)
+        assert answers(db)[0][0][0] in (answers(finished)[0][0][0], "unsure")
+        self.finish("combine", "--seed", 1, db=db)
+        assert answers(db) == answers(finished)
 
 
 class Upgrade(Victim):
