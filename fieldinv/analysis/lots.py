@@ -102,7 +102,7 @@ def judge_lot(lot: Lot, readings: dict[str, list[StationValue]], required: float
 
 def _weakest(readings: Sequence[StationValue], rule: LotJudgement, is_open: bool) -> Finding:
     """Where to begin on a lot that does not pass."""
-    least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
+    least, most = rule.bounds
     margins = [
         (min(each.estimate.value - least, most - each.estimate.value), each.station)
         for each in readings
@@ -156,7 +156,7 @@ def _at_its_range(reading: StationValue, rule: LotJudgement) -> StationValue:
     """With a doubt if the plan's range cuts the value off, and the truth may lie on a limit's other side."""
     if (found := reading.estimate) is None or not found.bound:
         return reading
-    least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
+    least, most = rule.bounds
     below = found.bound != "high" and (rule.min is not None or found.value > most)
     above = found.bound != "low" and (rule.max is not None or found.value < least)
     cut_off = Finding("range", f"the plan's range cuts {rule.quantity} off", "widen the range")

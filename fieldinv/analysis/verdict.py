@@ -113,8 +113,7 @@ def _by_convention(
 
 
 def holds(rule: Judgement, values: Floats) -> NDArray[np.bool_]:
-    least = -np.inf if rule.min is None else rule.min
-    most = np.inf if rule.max is None else rule.max
+    least, most = rule.bounds
     return (values >= least) & (values <= most)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import asdict, dataclass, field
+from math import inf
 from typing import Any, Literal, TypeAlias
 
 from fieldinv._base import units
@@ -171,6 +172,11 @@ class Judgement:
     max: float | None
     probability: float | None
     """That the rule holds; None when the quantity could not be had."""
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """Private: the least and the most that meet it, infinite where it has no limit."""
+        return -inf if self.min is None else self.min, inf if self.max is None else self.max
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,11 @@ def advice_at(store: Store, station: Station) -> tuple[Advice, ...]:
     return source.advice if source else ()
 
 
+def next_steps(store: Store, station: Station) -> list[str]:
+    """The best step for an `unsure` station, if any; a finding that holds it back has its own words."""
+    return [] if station.held_by else [each.text for each in advice_at(store, station)[:1]]
+
+
 def _assessed(store: Store, station_id: int, with_estimates: bool) -> StationVerdict:
     drops = store.drops(station_id)
     joint = store.station_result(station_id, whole=False, basis=drops.basis) if drops.joint else None

@@ -113,13 +113,13 @@ def print_held_back(stations: Iterable["Station"]) -> None:
 
 def print_advice(store: "Store", stations: Sequence["Station"]) -> None:
     """The best step for each `unsure` station that no finding holds back; the commonest steps first."""
-    from fieldinv.survey.judging import advice_at
+    from fieldinv.survey.judging import next_steps
     from fieldinv.survey.road.runs import distinct_names
 
     distinct, by_step = distinct_names(stations), dict[str, list[str]]()
-    for station in (each for each in stations if not each.held_by):
-        for step in advice_at(store, station)[:1]:
-            by_step.setdefault(step.text, []).append(distinct[station.id])
+    for station in stations:
+        for step in next_steps(store, station):
+            by_step.setdefault(step, []).append(distinct[station.id])
     for text, names in sorted(by_step.items(), key=lambda item: -len(item[1]))[:_MOST_STEPS]:
         click.echo(
             wrapped(plain(f"Unsure at {'stations' if names[1:] else 'station'} {listed(names)}: {text}"))

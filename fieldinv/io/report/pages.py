@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, product
-from math import ceil, inf
+from math import ceil
 from statistics import median
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -22,7 +22,7 @@ from fieldinv.io.report.wording import label
 from fieldinv.model.plan.design import QUANTITIES as OF_THE_DESIGN
 from fieldinv.model.result import Estimate, Judgement, conventional_names
 from fieldinv.store import Station
-from fieldinv.survey.judging import advice_at, stored_verdict
+from fieldinv.survey.judging import next_steps, stored_verdict
 from fieldinv.survey.road.chart import estimate_at, headline
 from fieldinv.survey.road.comparison import Comparison
 from fieldinv.survey.road.road import Road
@@ -46,7 +46,7 @@ class Scatter(NamedTuple):
 
 def _breaks(found: Estimate | None, rule: Judgement) -> bool:
     """Whether the whole interval lies outside the rule's limits."""
-    least, most = -inf if rule.min is None else rule.min, inf if rule.max is None else rule.max
+    least, most = rule.bounds
     return found is not None and (found.high < least or found.low > most)
 
 
@@ -295,8 +295,7 @@ class SurveyPage:
         return [(n, Estimate(gain.value - 1, gain.low - 1, gain.high - 1, "percent")) for n, gain in gains]
 
     def next_steps(self, station: Station) -> list[str]:
-        """The best step for an `unsure` station, if any; a finding that holds it back has its own words."""
-        return [] if station.held_by else [each.text for each in advice_at(self.road.store, station)[:1]]
+        return next_steps(self.road.store, station)
 
     def remarks(self) -> dict[str, list[Station]]:
         """The stations under each remark, the no-go ones first."""

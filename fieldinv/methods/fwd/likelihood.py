@@ -32,6 +32,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import block_diag
 
 from fieldinv._base.arrays import Floats
 from fieldinv.inference.clustered import model_error_scale
@@ -156,12 +157,12 @@ class SensorGroup:
         self.places = np.arange(prediction.size).reshape(prediction.shape)[sensors].ravel()
         drifts, sizes = _drifts(window, prediction)[sensors], window.sizes[sensors]
         noise = (window.noise[sensors] ** 2 + (1e-4 * sizes) ** 2)[:, None, None] * np.eye(count)
-        self._own = _diagonal(
-            drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction, sensors) + noise
+        self._own = block_diag(
+            *(drifts.transpose(0, 2, 1) @ drifts + _trimmed(kept, prediction, sensors) + noise)
         )
         own, certain = prediction[sensors], directions.certain[:, self.places]
         self._whole = np.outer(own, own)
-        self._sensor_gains = budget.sensor_gain**2 * _diagonal(own[:, :, None] * own[:, None])
+        self._sensor_gains = budget.sensor_gain**2 * block_diag(*(np.outer(row, row) for row in own))
         self._load_gain, self._certain = budget.load_gain**2, certain.T @ certain
 
         alike, kinds = np.linalg.cholesky(likeness(window.offsets[sensors])).T, _distortions(window, own)
@@ -240,14 +241,6 @@ class HistoryErrors:
             if misfits[sizes] <= np.hypot(least_misfit, assumptions.SLACK):
                 break
         return min(misfits, key=misfits.__getitem__)
-
-
-def _diagonal(blocks: Floats) -> Floats:
-    """The block-diagonal matrix of (blocks, rows, rows)."""
-    count, rows, _ = blocks.shape
-    whole = np.zeros((count, rows, count, rows))
-    whole[np.arange(count), :, np.arange(count)] = blocks
-    return whole.reshape(count * rows, -1)
 
 
 def _trimmed(kept: Kept, prediction: Floats, sensors: NDArray[np.intp]) -> Floats | float:

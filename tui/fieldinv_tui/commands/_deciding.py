@@ -67,7 +67,7 @@ def station_named(
     store: "Store",
     name: str,
     survey: str | None,
-    if_several: str = "add --survey, or give the records' ids, which `fieldinv list` shows",
+    if_several: str = "",
     **also: str | None,
 ) -> "Station":
     """`also` has other fields that it must match, unless they are None."""
@@ -83,7 +83,8 @@ def station_named(
         and all(wanted in (None, getattr(station, key)) for key, wanted in also.items())
     ]
     if len(found) != 1:
-        if_several = if_several.replace("add --survey, or ", "") if survey else if_several
+        by_ids = "give the records' ids, which `fieldinv list` shows"
+        if_several = if_several or (by_ids if survey else f"add --survey, or {by_ids}")
         remedy = if_several if found else "`fieldinv list` shows them all"
         raise StoreError(f'{store.path} has {len(found) or "no"} stations named "{name}"; {remedy}')
     return found[0]

@@ -104,7 +104,7 @@ def _outcome(estimate: Estimate, rule: Judgement) -> tuple[str, str]:
     """Where the interval lies, which is all that the bar shows; the verdict is the banner's."""
     if rule.probability is None:
         return "not judged", "unsure"
-    least, most = -np.inf if rule.min is None else rule.min, np.inf if rule.max is None else rule.max
+    least, most = rule.bounds
     if least <= estimate.low and estimate.high <= most:
         return "met", "go"
     return ("not met", "no-go") if estimate.high < least or estimate.low > most else ("unsure", "unsure")
